@@ -1,0 +1,157 @@
+//! Errors and warnings: what is wrong, where, and how to mend it.
+
+use std::sync::Arc;
+
+use serde::Serialize;
+
+use super::{Place, Sources, Span};
+
+/// Whether a diagnostic stops the program from running.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Severity {
+    /// The program is rejected, or its run is stuck.
+    Error,
+    /// The program runs, but may not mean what its author thinks.
+    Warning,
+}
+
+/// A catalogue of things that can be wrong. A variant's name is its code, and its text is the
+/// cause on one line and the fix on the next, so that nobody writes one without the other.
+pub trait Problem: std::error::Error + AsRef<str> + Sized {
+    fn at(self, span: Span) -> Diagnostic {
+        let text = self.to_string();
+        let (message, help) = text.split_once('\n').unwrap_or((&text, ""));
+        Diagnostic::error(self.as_ref().to_owned(), message.to_owned(), help.to_owned(), span)
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Diagnostic {
+    pub severity: Severity,
+    pub code: String,
+    pub message: String,
+    pub help: String,
+    pub span: Span,
+    pub label: Option<String>,
+    pub related: Vec<(Span, String)>,
+    pub notes: Vec<String>,
+}
+
+impl Diagnostic {
+    pub fn error(code: String, message: String, help: String, span: Span) -> Self {
+        let (related, notes) = (Vec::new(), Vec::new());
+        Self { severity: Severity::Error, code, message, help, span, label: None, related, notes }
+    }
+
+    pub fn warning(self) -> Self {
+        Self { severity: Severity::Warning, ..self }
+    }
+
+    pub fn label(self, label: impl Into<String>) -> Self {
+        Self { label: Some(label.into()), ..self }
+    }
+
+    /// Replaces the catalogue's fix with one that fits this case better.
+    pub fn help(self, help: impl Into<String>) -> Self {
+        Self { help: help.into(), ..self }
+    }
+
+    pub fn did_you_mean(self, suggestion: Option<&str>) -> Self {
+        match suggestion {
+            Some(name) => self.help(format!("did you mean `{name}`?")),
+            None => self,
+        }
+    }
+
+    pub fn related(mut self, span: Span, label: impl Into<String>) -> Self {
+        self.related.push((span, label.into()));
+        self
+    }
+
+    pub fn note(mut self, note: impl Into<String>) -> Self {
+        self.notes.push(note.into());
+        self
+    }
+
+    pub fn is_error(&self) -> bool {
+        self.severity == Severity::Error
+    }
+
+    /// The notes, and then the imports that led to the file.
+    pub(super) fn all_notes(&self, sources: &Sources) -> Vec<String> {
+        let imports = sources.import_chain(self.span).map(|import| sources.place(import));
+        self.notes.iter().cloned().chain(imports.map(|at| format!("imported from {at}"))).collect()
+    }
+
+    pub fn to_message(&self, sources: &Sources) -> Message {
+        Message {
+            severity: self.severity,
+            code: self.code.clone(),
+            place: sources.place(self.span),
+            message: self.message.clone(),
+            help: self.help.clone(),
+            notes: self.all_notes(sources),
+        }
+    }
+}
+
+/// One error or warning, as data.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Message {
+    /// Error or warning.
+    pub severity: Severity,
+    /// A stable name for the kind of problem, such as `unknown-variable`.
+    pub code: String,
+    /// Where the problem is.
+    #[serde(flatten)]
+    pub place: Place,
+    /// The cause.
+    pub message: String,
+    /// The fix.
+    pub help: String,
+    /// The circumstances, such as the chain of imports or of calls.
+    pub notes: Vec<String>,
+}
+
+/// Errors and warnings in source order. `Display` shows them as the command line does.
+#[derive(Clone)]
+pub struct Diagnostics {
+    pub(super) sources: Arc<Sources>,
+    pub(super) list: Vec<Diagnostic>,
+}
+
+impl Diagnostics {
+    pub(crate) fn new(sources: Arc<Sources>, mut list: Vec<Diagnostic>) -> Self {
+        list.sort_by_cached_key(|diagnostic| sources.reading_order(diagnostic.span));
+        Self { sources, list }
+    }
+
+    /// Every error and warning.
+    pub fn iter(&self) -> impl Iterator<Item = Message> + '_ {
+        self.list.iter().map(|diagnostic| diagnostic.to_message(&self.sources))
+    }
+
+    /// Whether there is nothing to report.
+    pub fn is_empty(&self) -> bool {
+        self.list.is_empty()
+    }
+
+    pub(crate) fn count(&self, severity: Severity) -> usize {
+        self.list.iter().filter(|diagnostic| diagnostic.severity == severity).count()
+    }
+}
+
+impl std::fmt::Debug for Diagnostics {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.debug_list().entries(self.iter()).finish()
+    }
+}
+
+impl std::fmt::Display for Diagnostics {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.write_str(&self.render(false))
+    }
+}

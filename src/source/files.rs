@@ -1,0 +1,173 @@
+//! The files of one program, laid end to end so that a span is two numbers.
+
+use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
+
+use serde::Serialize;
+
+use super::decode::{ReadError, normalise_lines};
+
+const MAX_PROGRAM_BYTES: usize = 256 << 20;
+
+/// A range of bytes within one of the files of a [`Sources`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Span {
+    pub start: u32,
+    pub end: u32,
+}
+
+impl Span {
+    /// From the start of this span to the end of a later one.
+    pub fn to(self, last: Span) -> Span {
+        Span { start: self.start, end: last.end }
+    }
+
+    /// The point just after this span, where something that is missing belongs.
+    pub fn after(self) -> Span {
+        Span { start: self.end, end: self.end }
+    }
+}
+
+/// A position in a source file.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct Place {
+    /// The file's path, or a name in angle brackets for text that came from elsewhere.
+    pub file: String,
+    /// The line, from 1.
+    pub line: usize,
+    /// The column, in characters, from 1.
+    pub column: usize,
+}
+
+impl std::fmt::Display for Place {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}:{}:{}", self.file, self.line, self.column)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct FileId(usize);
+
+#[derive(Debug)]
+pub struct SourceFile {
+    pub name: String,
+    /// The canonical path, for a text that is a file on disk.
+    pub path: Option<PathBuf>,
+    pub text: String,
+    /// Where the text starts in the numbering that spans use.
+    pub base: u32,
+    pub imported_at: Option<Span>,
+    index: OnceLock<LineIndex>,
+}
+
+/// Finds a line and column in logarithmic time, however long the line.
+#[derive(Debug)]
+struct LineIndex {
+    line_starts: Vec<u32>,
+    continuation_bytes: Vec<u32>,
+}
+
+impl SourceFile {
+    fn index(&self) -> &LineIndex {
+        self.index.get_or_init(|| {
+            let offsets = |wanted: fn(u8) -> bool| {
+                (0..).zip(self.text.bytes()).filter(move |(_, b)| wanted(*b)).map(|(at, _)| at)
+            };
+            let later_lines = offsets(|b| b == b'\n').map(|at| at + 1);
+            LineIndex {
+                line_starts: std::iter::once(0).chain(later_lines).collect(),
+                continuation_bytes: offsets(|b| b & 0xC0 == 0x80).collect(),
+            }
+        })
+    }
+
+    pub fn span(&self) -> Span {
+        Span { start: self.base, end: self.base + self.text.len() as u32 }
+    }
+
+    /// The number, from 1, of the line that holds a position.
+    pub fn line_of(&self, position: u32) -> usize {
+        self.index().line_starts.partition_point(|&start| start <= position - self.base)
+    }
+
+    /// A line, without its newline.
+    pub fn line_span(&self, line: usize) -> Span {
+        let starts = &self.index().line_starts;
+        let end = starts.get(line).map_or(self.text.len() as u32, |next| next - 1);
+        Span { start: self.base + starts[line - 1], end: self.base + end }
+    }
+
+    pub fn slice(&self, span: Span) -> &str {
+        &self.text[(span.start - self.base) as usize..(span.end - self.base) as usize]
+    }
+
+    fn place(&self, position: u32) -> Place {
+        let characters_before = |position: u32| {
+            let offset = position - self.base;
+            offset as usize - self.index().continuation_bytes.partition_point(|&at| at < offset)
+        };
+        let line = self.line_of(position);
+        let column = characters_before(position) - characters_before(self.line_span(line).start);
+        Place { file: self.name.clone(), line, column: column + 1 }
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Sources {
+    files: Vec<SourceFile>,
+}
+
+impl Sources {
+    pub fn add(
+        &mut self,
+        name: &str,
+        path: Option<PathBuf>,
+        text: &str,
+        imported_at: Option<Span>,
+    ) -> Result<FileId, ReadError> {
+        // The gap of one keeps the end of a file apart from the start of the next.
+        let base = self.files.last().map_or(0, |last| last.base + last.text.len() as u32 + 1);
+        if base as usize + text.len() > MAX_PROGRAM_BYTES {
+            return Err(ReadError::TooLarge);
+        }
+        let (name, text) = (name.replace(char::is_control, "?"), normalise_lines(text));
+        self.files.push(SourceFile { name, path, text, base, imported_at, index: OnceLock::new() });
+        Ok(FileId(self.files.len() - 1))
+    }
+
+    pub fn file(&self, id: FileId) -> &SourceFile {
+        &self.files[id.0]
+    }
+
+    pub fn file_of(&self, span: Span) -> &SourceFile {
+        &self.files[self.files.partition_point(|file| file.base <= span.start) - 1]
+    }
+
+    pub fn text(&self, span: Span) -> &str {
+        self.file_of(span).slice(span)
+    }
+
+    pub fn place(&self, span: Span) -> Place {
+        self.file_of(span).place(span.start)
+    }
+
+    /// The canonical paths of the texts that are files on disk.
+    pub fn paths(&self) -> impl Iterator<Item = &Path> {
+        self.files.iter().filter_map(|file| file.path.as_deref())
+    }
+
+    /// The imports that led to a span's file, the nearest first.
+    pub fn import_chain(&self, span: Span) -> impl Iterator<Item = Span> {
+        let importer = |span: &Span| self.file_of(*span).imported_at;
+        std::iter::successors(importer(&span), importer)
+    }
+
+    /// Sorts as the program reads, with an imported file in the place of its import.
+    pub(super) fn reading_order(&self, span: Span) -> Vec<u32> {
+        let mut key = vec![span.start];
+        key.extend(self.import_chain(span).map(|import| import.start));
+        key.reverse();
+        key
+    }
+}

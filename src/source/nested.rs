@@ -1,0 +1,55 @@
+//! Keeps recursion over deep trees from overflowing the stack.
+
+use std::fmt;
+use std::ops::{Deref, DerefMut};
+
+/// How many phrases may enclose one another. Each operator of a chain and each `else if` counts.
+pub const MAX_NESTING: u32 = 10_000;
+
+/// Runs `f`, on a new stack segment if the current one is nearly used up.
+#[inline]
+pub fn with_stack<R>(f: impl FnOnce() -> R) -> R {
+    stacker::maybe_grow(256 << 10, 16 << 20, f)
+}
+
+/// A box for the nodes of a tree, which can be dropped, cloned and printed at any depth.
+#[derive(Default)]
+pub struct Nested<T: Default>(Box<T>);
+
+impl<T: Default> Nested<T> {
+    pub fn new(node: T) -> Self {
+        Self(Box::new(node))
+    }
+}
+
+impl<T: Default> Drop for Nested<T> {
+    fn drop(&mut self) {
+        with_stack(|| drop(std::mem::take(&mut *self.0)));
+    }
+}
+
+impl<T: Default + Clone> Clone for Nested<T> {
+    fn clone(&self) -> Self {
+        with_stack(|| Self(self.0.clone()))
+    }
+}
+
+impl<T: Default + fmt::Debug> fmt::Debug for Nested<T> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        with_stack(|| self.0.fmt(f))
+    }
+}
+
+impl<T: Default> Deref for Nested<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.0
+    }
+}
+
+impl<T: Default> DerefMut for Nested<T> {
+    fn deref_mut(&mut self) -> &mut T {
+        &mut self.0
+    }
+}

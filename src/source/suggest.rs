@@ -1,0 +1,47 @@
+//! Small pieces of the wording of messages.
+
+/// The candidate that `word` is most likely a misspelling of.
+pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    // Edit distance is quadratic, and nobody types a name this long.
+    if word.len() > 100 {
+        return None;
+    }
+    let tolerance = word.len() / 3;
+    let lower = word.to_lowercase();
+    candidates
+        .into_iter()
+        .filter(|candidate| *candidate != word && candidate.len().abs_diff(word.len()) <= tolerance)
+        .map(|candidate| (strsim::osa_distance(&lower, &candidate.to_lowercase()), candidate))
+        .filter(|(distance, _)| *distance <= tolerance)
+        .min()
+        .map(|(_, candidate)| candidate)
+}
+
+/// Source text on one line, cut short enough to quote.
+pub fn excerpt(text: &str) -> String {
+    const MOST: usize = 60;
+    let words = text.split_whitespace().flat_map(|word| std::iter::once(' ').chain(word.chars()));
+    let mut characters = words.skip(1).map(|c| if c.is_control() { '?' } else { c });
+    let mut short: String = characters.by_ref().take(MOST).collect();
+    if characters.next().is_some() {
+        short.push('…');
+    }
+    short
+}
+
+/// "1 error", "2 errors".
+pub fn plural<N: std::fmt::Display + PartialEq + From<u8>>(count: N, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == N::from(1) { "" } else { "s" })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn suggests_only_near_names() {
+        assert_eq!(closest("incme", ["outcome", "income"]), Some("income"));
+        assert_eq!(closest("X", ["x", "y"]), Some("x"));
+        assert_eq!(closest("a", ["b"]), None);
+    }
+}
