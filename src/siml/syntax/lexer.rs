@@ -1,0 +1,254 @@
+//! Text to tokens. What is wrong is reported and mended, so that the parser can go on.
+
+use std::collections::HashSet;
+
+use nom::branch::alt;
+use nom::bytes::complete::{tag, take_till, take_until, take_while, take_while1};
+use nom::character::complete::{anychar, char, digit0, digit1, one_of, satisfy};
+use nom::combinator::{not, opt, recognize, rest};
+use nom::{IResult, Parser};
+
+use super::errors::SyntaxError;
+use super::parser::Syntax;
+use super::token::{Kind, Token};
+use crate::source::{Diagnostic, Problem, Span, excerpt, pasted};
+
+/// The rough class of a piece of text, before it is judged.
+#[derive(Clone, Copy)]
+enum Lexeme {
+    Space,
+    LineComment,
+    BlockComment,
+    Directive,
+    Number,
+    Word,
+    Quoted,
+    Symbol,
+}
+
+type Lexed<'a> = IResult<&'a str, &'a str, ()>;
+
+/// Longer spellings first. Some are other languages', so that the parser can name them whole.
+const SYMBOLS: [&str; 30] = [
+    "...", "===", "!==", "&&", "||", "==", "!=", "<=", ">=", "++", "--", "+=", "-=", "*=", "/=",
+    "%=", "^=", "**", "<<", ">>", "<>", "=<", "=>", "..", "->", ":=", "::", "&=", "|=", "*/",
+];
+
+fn lexeme(text: &str) -> IResult<&str, Lexeme, ()> {
+    let line = || take_till(|c| c == '\n');
+    alt((
+        take_while1(pasted::is_space).map(|_| Lexeme::Space),
+        (satisfy(|c| is_word(c) && !c.is_ascii_digit()), take_while(is_word)).map(|_| Lexeme::Word),
+        number.map(|_| Lexeme::Number),
+        (tag("//"), line()).map(|_| Lexeme::LineComment),
+        (tag("/*"), alt((recognize((take_until("*/"), tag("*/"))), rest)))
+            .map(|_| Lexeme::BlockComment),
+        (char('#'), line()).map(|_| Lexeme::Directive),
+        quoted.map(|_| Lexeme::Quoted),
+        symbol.map(|_| Lexeme::Symbol),
+    ))
+    .parse(text)
+}
+
+fn is_word(c: char) -> bool {
+    let invisible = || pasted::replacement(c).is_some_and(|plain| plain.is_empty());
+    let letter = || c.is_alphanumeric() && c != 'ˆ';
+    c.is_ascii_alphanumeric() || c == '_' || (!c.is_ascii() && (letter() || invisible()))
+}
+
+fn is_quote(c: char) -> bool {
+    matches!(c, '"' | '\'') || (!c.is_ascii() && pasted::replacement(c).as_deref() == Some("\""))
+}
+
+/// Anything that C would take for a number. The point of `1.` is not the start of `1...3`.
+fn number(text: &str) -> Lexed<'_> {
+    let whole = recognize((digit1, opt((char('.'), not(char('.')), digit0))));
+    let exponent = (one_of("eE"), opt(one_of("+-")), digit1);
+    let suffix = take_while(|c: char| c.is_ascii_alphanumeric() || c == '_');
+    recognize((alt((whole, recognize((char('.'), digit1)))), opt(exponent), suffix)).parse(text)
+}
+
+/// A plain `"` is closed only by another, so a file's name may hold any other mark.
+fn quoted(text: &str) -> Lexed<'_> {
+    let plain = (char('"'), take_till(|c| c == '"' || c == '\n'), char('"'));
+    let other =
+        (satisfy(is_quote), take_till(|c| is_quote(c) || c == '\n'), opt(satisfy(is_quote)));
+    alt((recognize(plain), recognize(other))).parse(text)
+}
+
+fn symbol(text: &str) -> Lexed<'_> {
+    let second_is_mark = text.as_bytes().get(1).is_some_and(u8::is_ascii_punctuation);
+    match SYMBOLS.iter().filter(|_| second_is_mark).find(|symbol| text.starts_with(**symbol)) {
+        Some(symbol) => tag(*symbol).parse(text),
+        None => recognize(anychar).parse(text),
+    }
+}
+
+/// Past this, the text is not a program with mistakes but something else.
+const MOST_LEXICAL_ERRORS: usize = 100_000;
+
+struct Lexer<'a> {
+    syntax: &'a mut Syntax,
+    reported_names: HashSet<&'a str>,
+    mended: bool,
+}
+
+/// The tokens of a text that starts at `base`, the last being `End`; `None` if there is no
+/// telling what the rest of it holds.
+pub fn tokenise(text: &str, base: u32, syntax: &mut Syntax) -> Option<Vec<Token>> {
+    let mut lexer = Lexer { syntax, reported_names: HashSet::new(), mended: false };
+    let mut tokens = Vec::with_capacity(text.len() / 4);
+    let (mut remaining, mut starts_line, mut errors) = (text, true, 0);
+    while let Ok((after, lexeme)) = lexeme(remaining) {
+        let piece = &remaining[..remaining.len() - after.len()];
+        let start = base + (text.len() - remaining.len()) as u32;
+        let span = Span { start, end: start + piece.len() as u32 };
+        remaining = after;
+        if matches!(lexeme, Lexeme::BlockComment) && !piece[2..].ends_with("*/") {
+            lexer.report(SyntaxError::UnclosedComment.at(Span { start, end: start + 2 }));
+            return None;
+        }
+        match lexer.judge(lexeme, piece, span) {
+            Some(kind) => {
+                let starts_line = std::mem::take(&mut starts_line);
+                tokens.push(Token { kind, span, starts_line, mended: lexer.mended });
+            }
+            None => starts_line |= piece.contains('\n'),
+        }
+        errors += usize::from(std::mem::take(&mut lexer.mended));
+        if errors > MOST_LEXICAL_ERRORS {
+            return None;
+        }
+    }
+    let span = tokens.last().map_or(Span { start: base, end: base }, |last| last.span.after());
+    tokens.push(Token { kind: Kind::End, span, starts_line: true, mended: false });
+    Some(tokens)
+}
+
+impl<'a> Lexer<'a> {
+    fn report(&mut self, diagnostic: Diagnostic) {
+        self.mended |= diagnostic.is_error();
+        self.syntax.diagnostics.push(diagnostic);
+    }
+
+    fn judge(&mut self, lexeme: Lexeme, text: &'a str, span: Span) -> Option<Kind> {
+        match lexeme {
+            Lexeme::Space | Lexeme::LineComment => None,
+            Lexeme::BlockComment => {
+                if self.syntax.strict {
+                    self.report(SyntaxError::StrictForm("`/* */`", "use `//` comments").at(span));
+                }
+                None
+            }
+            Lexeme::Directive => {
+                self.syntax.doubts.everything |=
+                    ["#include", "#define"].iter().any(|d| text.starts_with(d));
+                self.report(SyntaxError::Preprocessor.at(span));
+                None
+            }
+            Lexeme::Number => Some(self.number(text, span)),
+            Lexeme::Word if text.is_ascii() => Some(self.word(text)),
+            Lexeme::Word => self.foreign_word(text, span),
+            Lexeme::Quoted => Some(self.quoted(text, span)),
+            Lexeme::Symbol => Some(self.symbol(text, span)),
+        }
+    }
+
+    fn word(&mut self, text: &str) -> Kind {
+        text.parse().map_or_else(|_| Kind::Name(self.syntax.names.intern(text)), Kind::Keyword)
+    }
+
+    fn foreign_word(&mut self, text: &'a str, span: Span) -> Option<Kind> {
+        let plain: String =
+            text.chars().map(|c| pasted::replacement(c).unwrap_or_else(|| c.into())).collect();
+        if plain.is_ascii() {
+            self.report_pasted(text, span);
+        } else if self.reported_names.insert(text) {
+            self.report(SyntaxError::NonAsciiName(excerpt(text)).at(span));
+        }
+        self.mended = true;
+        match plain.chars().next()? {
+            '0'..='9' => Some(Kind::Foreign),
+            _ => Some(self.word(&plain)),
+        }
+    }
+
+    /// Reports the first character of `text` that stands for a plain one, and gives that one.
+    fn report_pasted(&mut self, text: &str, span: Span) -> Option<String> {
+        let (at, c, plain) =
+            text.char_indices().find_map(|(at, c)| Some((at, c, pasted::replacement(c)?)))?;
+        let start = span.start + at as u32;
+        let fix = match plain.as_str() {
+            "" => "delete it; it is invisible".to_owned(),
+            "\"" => "replace each curly quote with `\"`".to_owned(),
+            _ => format!("replace it with `{plain}`"),
+        };
+        let error = SyntaxError::PastedCharacter { character: pasted::describe(c), fix };
+        self.report(error.at(Span { start, end: start + c.len_utf8() as u32 }));
+        Some(plain)
+    }
+
+    fn quoted(&mut self, text: &str, span: Span) -> Kind {
+        let first = text.chars().next().unwrap_or('"');
+        let last = text[first.len_utf8()..].chars().next_back().filter(|c| is_quote(*c));
+        match last {
+            _ if !first.is_ascii() => drop(self.report_pasted(text, span)),
+            Some(last) if !last.is_ascii() => {
+                let start = span.end - last.len_utf8() as u32;
+                self.report_pasted(&last.to_string(), Span { start, ..span });
+            }
+            Some('"') if first == '"' => return Kind::Text,
+            _ if first == '"' => self.report(SyntaxError::UnclosedQuote.at(span)),
+            _ => {}
+        }
+        Kind::Foreign
+    }
+
+    fn symbol(&mut self, text: &str, span: Span) -> Kind {
+        let known = |text: &str| {
+            let operator = || text.parse().map(Kind::Operator).unwrap_or(Kind::Foreign);
+            text.parse().map_or_else(|_| operator(), Kind::Mark)
+        };
+        match text.chars().next() {
+            Some(c) if !c.is_ascii_graphic() => match self.report_pasted(text, span) {
+                Some(plain) => known(&plain),
+                None => {
+                    self.report(SyntaxError::UnknownCharacter(pasted::describe(c)).at(span));
+                    Kind::Foreign
+                }
+            },
+            _ => known(text),
+        }
+    }
+
+    fn number(&mut self, text: &str, span: Span) -> Kind {
+        let digits = |part: &str| !part.is_empty() && part.bytes().all(|b| b.is_ascii_digit());
+        if digits(text) {
+            return Kind::Int(self.integer(text, span));
+        }
+        if text.split_once('.').is_some_and(|(whole, fraction)| digits(whole) && digits(fraction)) {
+            if let Some(value) = text.parse().ok().filter(|value: &f64| value.is_finite()) {
+                return Kind::Float(value);
+            }
+            self.report(
+                SyntaxError::NumberTooLarge("a float", "keep it below 10.0 ^ 308.0").at(span),
+            );
+            return Kind::Float(1.0);
+        }
+        let (kind, fix) = super::habits::number_habit(text);
+        self.report(SyntaxError::MalformedNumber { text: excerpt(text), fix }.at(span));
+        kind
+    }
+
+    fn integer(&mut self, text: &str, span: Span) -> i64 {
+        let Ok(value) = text.parse() else {
+            let fix = "an int goes up to 9223372036854775807 and down to `-9223372036854775807 - 1`; add `.0` for a float";
+            self.report(SyntaxError::NumberTooLarge("an int", fix).at(span));
+            return 1;
+        };
+        if text.starts_with('0') && value > 7 {
+            self.report(SyntaxError::LeadingZero(excerpt(text), value).at(span).warning());
+        }
+        value
+    }
+}

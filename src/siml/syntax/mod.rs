@@ -1,0 +1,18 @@
+//! SimL's context-free syntax: text to tokens to a tree.
+
+mod braces;
+mod errors;
+mod habits;
+mod lexer;
+mod parser;
+#[cfg(test)]
+pub mod printer;
+#[cfg(test)]
+mod properties;
+mod token;
+pub mod tree;
+
+#[cfg(test)]
+pub use errors::SyntaxError;
+pub use habits::{function_habit, type_habit, variable_habit};
+pub use parser::{Doubts, Syntax, parse_create, parse_expression, parse_file, parse_setting};

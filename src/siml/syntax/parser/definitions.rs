@@ -1,0 +1,176 @@
+//! The top level, and the definitions that it shares with types and blocks.
+
+use nom::Parser;
+use nom::combinator::opt;
+use nom::multi::separated_list1;
+use nom::sequence::{preceded, terminated};
+
+use super::expressions::{call, expression, list};
+use super::input::{Input, Parsed, expect, identifier, no_match, semicolon, token};
+use super::statements::statement;
+use super::{mistakes, recovery};
+use crate::siml::syntax::errors::SyntaxError;
+use crate::siml::syntax::token::{Keyword, Kind, Mark};
+use crate::siml::syntax::tree::{
+    Call, Create, Declarator, Enum, Function, Header, Ident, Member, MemberKind, TopLevel,
+    TopLevelKind, TypeDef, TypeName, TypeNameKind, Variables,
+};
+use crate::source::Problem;
+
+pub fn simulation(input: Input) -> Parsed<Vec<TopLevel>> {
+    let (input, items) = recovery::sequence(input, |i| top_level.map(Some).parse(i), |_| None);
+    Ok((input, items.into_iter().flatten().collect()))
+}
+
+fn top_level(start: Input) -> Parsed<TopLevel> {
+    let after = start.skip(1);
+    let (input, kind) = match start.peek(0).kind {
+        Kind::Keyword(Keyword::Import) => import(after)?,
+        Kind::Keyword(Keyword::Extern) => declaration(after)?,
+        Kind::Keyword(Keyword::Enum) => enumeration.map(TopLevelKind::Enum).parse(after)?,
+        Kind::Keyword(Keyword::Type) => type_definition.map(TopLevelKind::Type).parse(after)?,
+        Kind::Keyword(Keyword::Create) => {
+            terminated(creation, semicolon).map(TopLevelKind::Create).parse(after)?
+        }
+        _ if starts_function(start) => function.map(TopLevelKind::Function).parse(start)?,
+        _ if starts_variables(start) => variables.map(TopLevelKind::Variables).parse(start)?,
+        _ => return start.fail(mistakes::missing_top_level(start)),
+    };
+    Ok((input, TopLevel { kind, span: input.since(start) }))
+}
+
+fn import(input: Input) -> Parsed<TopLevelKind> {
+    let path = input.text(input.peek(0)).trim_matches('"').to_owned();
+    let (input, path_span) = terminated(expect(Kind::Text), semicolon).parse(input)?;
+    Ok((input, TopLevelKind::Import { path, path_span }))
+}
+
+fn declaration(input: Input) -> Parsed<TopLevelKind> {
+    if starts_function(input) {
+        return terminated(header, semicolon).map(TopLevelKind::ExternFunction).parse(input);
+    }
+    variables.map(TopLevelKind::ExternVariables).parse(input)
+}
+
+/// `10 of T(…)`.
+pub fn creation(input: Input) -> Parsed<Create> {
+    let (Kind::Int(count), count_span) = (input.peek(0).kind, input.peek(0).span) else {
+        return input.fail(mistakes::missing_count(input));
+    };
+    let (input, _) = expect(Keyword::Of)(input.skip(1))?;
+    let (input, call) = match identifier(input)? {
+        (after, _) if after.peek(0).is(Mark::OpenParen) => call(input)?,
+        (after, callee) => {
+            let name = input.text(input.peek(0)).to_owned();
+            input.warn_unless_strict(SyntaxError::CreateWithoutParentheses(name), callee.span);
+            (after, Call { callee, arguments: Vec::new(), span: callee.span })
+        }
+    };
+    Ok((input, Create { count: count.unsigned_abs(), count_span, call }))
+}
+
+fn type_definition(input: Input) -> Parsed<TypeDef> {
+    let (input, name) = identifier(input)?;
+    let broken = |span| Member { kind: MemberKind::Broken, span };
+    let (input, members) = recovery::braced(input, member, broken)?;
+    Ok((lenient_semicolon(input), TypeDef { name, members }))
+}
+
+fn member(start: Input) -> Parsed<Member> {
+    let (input, kind) = if start.peek(0).is(Keyword::Enum) {
+        enumeration.map(MemberKind::Enum).parse(start.skip(1))?
+    } else if starts_function(start) {
+        function.map(MemberKind::Function).parse(start)?
+    } else if starts_variables(start) {
+        variables.map(MemberKind::Variables).parse(start)?
+    } else {
+        return start.fail(mistakes::missing_member(start));
+    };
+    Ok((input, Member { kind, span: input.since(start) }))
+}
+
+fn enumeration(input: Input) -> Parsed<Enum> {
+    fn enumerand(input: Input) -> Parsed<Ident> {
+        let trailing = input.previous().is(Mark::Comma) && input.peek(0).is(Mark::CloseBrace);
+        if trailing { no_match() } else { identifier(input) }
+    }
+    let enumerands = separated_list1(token(Mark::Comma), enumerand);
+    let (input, (name, _, enumerands, comma)) =
+        (identifier, expect(Mark::OpenBrace), enumerands, opt(token(Mark::Comma))).parse(input)?;
+    if let Some(span) = comma {
+        input.report_if_strict(SyntaxError::StrictForm("a trailing comma", "remove it"), span);
+    }
+    if input.peek(0).is(Mark::Assign) {
+        let error = SyntaxError::Misplaced("a value", "leave it out: an enumerand is not a number");
+        return input.fail(error.at(input.peek(0).span));
+    }
+    let (input, _) = expect(Mark::CloseBrace)(input)?;
+    Ok((lenient_semicolon(input), Enum { name, enumerands }))
+}
+
+fn lenient_semicolon(input: Input) -> Input {
+    let Ok((after, span)) = token(Mark::Semicolon)(input) else { return input };
+    input.report_if_strict(SyntaxError::StrictForm("`;` after `}`", "remove it"), span);
+    after
+}
+
+pub fn starts_function(input: Input) -> bool {
+    input.peek(0).is(Keyword::Void)
+        || input.peek(0).names_a_type()
+            && input.peek(1).is_name()
+            && input.peek(2).is(Mark::OpenParen)
+}
+
+fn function(input: Input) -> Parsed<Function> {
+    let (input, header) = header(input)?;
+    if input.peek(0).is(Mark::Semicolon) {
+        return input.fail(SyntaxError::Prototype.at(header.name.span));
+    }
+    expect(Mark::OpenBrace)(input)?;
+    let (input, body) = statement(input)?;
+    Ok((input, Function { header, body }))
+}
+
+fn header(input: Input) -> Parsed<Header> {
+    let result = token(Keyword::Void).map(|_| None).or(type_name.map(Some));
+    (result, identifier, list(|input| (type_name, identifier).parse(input)))
+        .map(|(result, name, parameters)| Header { result, name, parameters })
+        .parse(input)
+}
+
+pub fn starts_variables(input: Input) -> bool {
+    use Keyword::{Bool, Const, Float, Int, Watched};
+    match input.peek(0).kind {
+        Kind::Keyword(Watched | Const | Int | Float | Bool) => true,
+        Kind::Name(_) => input.peek(1).is_name() || input.peek(1).is(Const),
+        _ => false,
+    }
+}
+
+pub fn variables(start: Input) -> Parsed<Variables> {
+    let constant = || opt(token(Keyword::Const));
+    let (input, (watched, early, ty)) =
+        (opt(token(Keyword::Watched)), constant(), type_name).parse(start)?;
+    let (input, late) = if early.is_none() { constant().parse(input)? } else { (input, None) };
+    if let Some(span) = late {
+        let error = SyntaxError::StrictForm("`const` after the type", "put `const` first");
+        input.report_if_strict(error, span);
+    }
+    let declarator = (identifier, opt(preceded(token(Mark::Assign), expression)))
+        .map(|(name, initialiser)| Declarator { name, initialiser });
+    let (input, declarators) =
+        terminated(separated_list1(token(Mark::Comma), declarator), semicolon).parse(input)?;
+    let constant = early.or(late).is_some();
+    Ok((input, Variables { watched, constant, ty, declarators, span: input.since(start) }))
+}
+
+fn type_name(input: Input) -> Parsed<TypeName> {
+    let kind = match input.peek(0).kind {
+        Kind::Keyword(Keyword::Int) => TypeNameKind::Int,
+        Kind::Keyword(Keyword::Float) => TypeNameKind::Float,
+        Kind::Keyword(Keyword::Bool) => TypeNameKind::Bool,
+        Kind::Name(name) => TypeNameKind::Enum(name),
+        _ => return input.fail(mistakes::missing_type(input)),
+    };
+    Ok((input.skip(1), TypeName { kind, span: input.peek(0).span }))
+}

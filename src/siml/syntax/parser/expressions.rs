@@ -1,0 +1,113 @@
+//! Expressions, by precedence climbing.
+
+use nom::Parser;
+use nom::combinator::opt;
+use nom::multi::{many0, separated_list1};
+use nom::sequence::{delimited, preceded, separated_pair};
+
+use super::input::{Input, Parsed, expect, identifier, token};
+use super::mistakes;
+use crate::siml::syntax::errors::SyntaxError;
+use crate::siml::syntax::token::{Keyword, Kind, Mark};
+use crate::siml::syntax::tree::{BinaryOp, Call, Expr, ExprKind, Level};
+use crate::source::{MAX_NESTING, Problem, Span};
+
+pub fn expression(input: Input) -> Parsed<Expr> {
+    operand(Level::Or)(input)
+}
+
+/// An expression in which nothing outside parentheses binds more loosely than `loosest`.
+fn operand(loosest: Level) -> impl Fn(Input) -> Parsed<Expr> {
+    move |input| input.nested(|input| chain(input, loosest))
+}
+
+fn chain(start: Input, loosest: Level) -> Parsed<Expr> {
+    let (mut input, mut left) = primary(start)?;
+    let mut level = Level::Prefix;
+    loop {
+        let next = input.peek(0);
+        let kind;
+        (input, kind) = match next.kind {
+            Kind::Operator(op) if op.levels().0 >= loosest => {
+                check_grouping(input, &left, op, next.span);
+                level = op.levels().0;
+                let (input, right) = operand(op.levels().1)(input.skip(1))?;
+                (input, ExprKind::Binary(op, left, right))
+            }
+            Kind::Mark(Mark::Colon) if Level::Choice >= loosest && level > Level::Choice => {
+                level = Level::Choice;
+                choice(input.skip(1), left)?
+            }
+            _ => return Ok((input, left)),
+        };
+        left = Expr::new(kind, input.since(start));
+        if input.depth + left.height > MAX_NESTING + 1 {
+            return input.fail(SyntaxError::NestedTooDeep.at(next.span));
+        }
+    }
+}
+
+/// Reports `left op …` if the report's right-recursive grammar would give it another value.
+fn check_grouping(input: Input, left: &Expr, op: BinaryOp, span: Span) {
+    use BinaryOp::{And, Div, Minus, Mod, Mult, Or, Plus};
+    let ExprKind::Binary(first, _, last) = &*left.kind else { return };
+    match (*first, &*last.kind, op) {
+        (And, _, Or) | (Or, ExprKind::Binary(And, ..), Or) => {
+            input.warn_unless_strict(SyntaxError::AndBeforeOr, span);
+        }
+        (Minus, _, Plus | Minus) | (Div | Mod, _, Mult | Div | Mod) | (Mult, _, Div | Mod) => {
+            input.report_if_strict(SyntaxError::StrictChain(*first, op), span);
+        }
+        _ => {}
+    }
+}
+
+/// The rest of a multiple choice, after its first `:`.
+fn choice(input: Input, first_weight: Expr) -> Parsed<ExprKind> {
+    let sum = || operand(Level::Sum);
+    let pair = separated_pair(sum(), expect(Mark::Colon), sum());
+    let (input, (first_value, mut pairs)) =
+        (sum(), many0(preceded(token(Mark::Bar), pair))).parse(input)?;
+    pairs.insert(0, (first_weight, first_value));
+    Ok((input, ExprKind::Choice(pairs)))
+}
+
+fn primary(start: Input) -> Parsed<Expr> {
+    let after = start.skip(1);
+    let (input, kind) = match start.peek(0).kind {
+        Kind::Int(value) => (after, ExprKind::Int(value)),
+        Kind::Float(value) => (after, ExprKind::Float(value)),
+        Kind::Keyword(Keyword::True) => (after, ExprKind::Bool(true)),
+        Kind::Keyword(Keyword::False) => (after, ExprKind::Bool(false)),
+        Kind::Name(_) if after.peek(0).is(Mark::OpenParen) => {
+            call.map(ExprKind::Call).parse(start)?
+        }
+        Kind::Name(name) => (after, ExprKind::Name(name)),
+        Kind::Mark(Mark::OpenParen) => parenthesised.map(ExprKind::Paren).parse(start)?,
+        Kind::Mark(Mark::Not) => operand(Level::Prefix).map(ExprKind::Not).parse(after)?,
+        Kind::Operator(BinaryOp::Minus) => {
+            operand(Level::Prefix).map(ExprKind::Negate).parse(after)?
+        }
+        _ => return start.fail(mistakes::missing_expression(start)),
+    };
+    Ok((input, Expr::new(kind, input.since(start))))
+}
+
+pub fn parenthesised(input: Input) -> Parsed<Expr> {
+    delimited(expect(Mark::OpenParen), expression, expect(Mark::CloseParen)).parse(input)
+}
+
+pub fn call(start: Input) -> Parsed<Call> {
+    let (input, (callee, arguments)) = (identifier, list(expression)).parse(start)?;
+    Ok((input, Call { callee, arguments, span: input.since(start) }))
+}
+
+/// `( item, item, … )`, which may be empty.
+pub fn list<T>(item: fn(Input) -> Parsed<T>) -> impl Fn(Input) -> Parsed<Vec<T>> {
+    move |input| match (expect(Mark::OpenParen), opt(token(Mark::CloseParen))).parse(input)? {
+        (input, (_, Some(_))) => Ok((input, Vec::new())),
+        (input, (_, None)) => (separated_list1(token(Mark::Comma), item), expect(Mark::CloseParen))
+            .map(|(items, _)| items)
+            .parse(input),
+    }
+}

@@ -1,0 +1,211 @@
+//! Works out what the author meant where the parser finds something that it did not expect.
+
+use super::definitions::starts_function;
+use super::input::Input;
+use crate::siml::syntax::errors::SyntaxError;
+use crate::siml::syntax::habits::{operator_habit, statement_habit};
+use crate::siml::syntax::token::{Keyword, Kind, Mark};
+use crate::siml::syntax::tree::BinaryOp;
+use crate::source::{Diagnostic, Problem, closest, excerpt};
+
+/// `expected` should have been next. A known habit explains that better than the grammar does.
+fn unexpected(input: Input, expected: &str, fix: &str) -> Diagnostic {
+    habit(input).unwrap_or_else(|| {
+        let next = input.peek(0);
+        let found = match next.kind {
+            Kind::End => "the end of the text".to_owned(),
+            _ => format!("`{}`", excerpt(input.text(next))),
+        };
+        SyntaxError::UnexpectedToken { expected: expected.into(), found, fix: fix.into() }
+            .at(next.span)
+    })
+}
+
+fn habit(input: Input) -> Option<Diagnostic> {
+    let (before, next) = (input.previous(), input.peek(0));
+    let (text, name) = (input.text(next), excerpt(input.text(before)));
+    let error = match text {
+        "++" | "--" if before.is_name() => SyntaxError::PostfixStep { op: text.into(), name },
+        "++" | "--" => SyntaxError::StepAsValue(text.into()),
+        "+=" | "-=" | "*=" | "/=" | "%=" | "^=" => {
+            SyntaxError::CompoundAssignment { op: text[..1].into(), name }
+        }
+        "?" => SyntaxError::ConditionalOperator,
+        "[" | "]" => SyntaxError::Array,
+        _ if text.starts_with(['"', '\'']) => SyntaxError::StringLiteral,
+        _ => {
+            let foreign = |token| Some((token, operator_habit(input.text(token))?));
+            let prefix = matches!(name.as_str(), "not" | "new").then_some(before);
+            let (token, fix) = foreign(next).or_else(|| foreign(prefix?))?;
+            return Some(SyntaxError::ForeignSyntax(input.text(token).into(), fix).at(token.span));
+        }
+    };
+    Some(error.at(next.span))
+}
+
+/// Another language's keyword, or a misspelt one of SimL's, at the start of a phrase that failed.
+pub fn opening_habit(start: Input) -> Option<Diagnostic> {
+    let first = start.peek(0);
+    let word = start.text(first);
+    if !first.is_name() || start.peek(1).is(Mark::Assign) {
+        return None;
+    }
+    if let Some(fix) = statement_habit(word) {
+        return Some(SyntaxError::ForeignSyntax(word.into(), fix).at(first.span));
+    }
+    let keywords = [
+        "const", "create", "else", "enum", "extern", "if", "import", "return", "type", "watched",
+        "while",
+    ];
+    let keyword = closest(word, keywords).filter(|_| start.peek(1).kind != Kind::Foreign)?;
+    let (expected, found) = ("a keyword".into(), format!("`{word}`"));
+    let fix = format!("did you mean `{keyword}`?");
+    Some(SyntaxError::UnexpectedToken { expected, found, fix }.at(first.span))
+}
+
+/// Whether the line before `input` is `elif (…)` or the like, and so lacks more than a `;`.
+pub fn is_habit_before(input: Input) -> bool {
+    let line = input.file.tokens[..input.at].iter().rev().take(100).find(|token| token.starts_line);
+    line.is_some_and(|first| matches!(input.text(first), "elif" | "elseif" | "elsif" | "switch"))
+}
+
+pub fn missing(input: Input, kind: Kind) -> Diagnostic {
+    let next = input.peek(0);
+    match kind {
+        Kind::Text if next.kind == Kind::Foreign && input.text(next).starts_with('\'') => {
+            let error =
+                SyntaxError::ForeignSyntax("'".into(), "put the file's name in double quotes");
+            error.at(next.span)
+        }
+        Kind::Text => unexpected(input, "a file's name", "write `import \"other.model\";`"),
+        Kind::Mark(Mark::CloseParen | Mark::Semicolon) | Kind::End if next.is(Mark::Assign) => {
+            SyntaxError::AssignmentAsValue.at(next.span)
+        }
+        Kind::Mark(Mark::CloseParen | Mark::Semicolon) | Kind::End if next.is(Mark::Bar) => {
+            let fix = "write `||` for \"or\"; one `|` parts the pairs of a choice, `p : a | q : b`";
+            SyntaxError::Misplaced("`|`", fix).at(next.span)
+        }
+        Kind::Mark(Mark::Assign) => unexpected(
+            input,
+            "`=` or `(`",
+            "a statement that starts with a name assigns to it or calls it",
+        ),
+        Kind::Mark(Mark::Colon) => {
+            unexpected(input, "`:`", "each pair of a choice is `weight : value`; \"or\" is `||`")
+        }
+        Kind::Mark(mark) => {
+            let mark: &str = mark.into();
+            unexpected(input, &format!("`{mark}`"), &format!("add `{mark}` before this"))
+        }
+        Kind::Keyword(_) => unexpected(input, "`of`", CREATE),
+        _ => unexpected(
+            input,
+            "the end of the text",
+            "join the parts with an operator, or remove the rest",
+        ),
+    }
+}
+
+const CREATE: &str = "write `create 10 of T();`, with the number in digits";
+
+pub fn missing_count(input: Input) -> Diagnostic {
+    unexpected(input, "a number of objects", CREATE)
+}
+
+pub fn missing_name(input: Input) -> Diagnostic {
+    let (next, after) = (input.peek(0), input.peek(1));
+    match next.kind {
+        Kind::Keyword(word) if matches!(after.kind, Kind::Mark(_)) => {
+            SyntaxError::KeywordAsName(word.to_string()).at(next.span)
+        }
+        Kind::Operator(BinaryOp::Mult) => {
+            SyntaxError::Misplaced("`*`", "leave it out: SimL has no pointers").at(next.span)
+        }
+        _ if input.previous().is_name() => {
+            unexpected(input, "a name", "write a type and then a name, such as `int n`")
+        }
+        _ => unexpected(
+            input,
+            "a name",
+            "a name is letters, digits and `_`, and starts with no digit",
+        ),
+    }
+}
+
+pub fn missing_type(input: Input) -> Diagnostic {
+    let fix = match input.peek(0).kind {
+        Kind::Keyword(Keyword::Void) => {
+            "write `()` for no parameters; only a function's result is `void`"
+        }
+        Kind::Keyword(Keyword::Watched) => "put `watched` first",
+        Kind::Keyword(Keyword::Const) => {
+            "leave it out: only a variable's definition takes `const`, once"
+        }
+        _ => "write `int`, `float`, `bool` or the name of an enum",
+    };
+    unexpected(input, "a type", fix)
+}
+
+pub fn missing_expression(input: Input) -> Diagnostic {
+    match input.peek(0).kind {
+        Kind::Keyword(Keyword::Int | Keyword::Float | Keyword::Bool)
+            if input.peek(1).is(Mark::CloseParen) || input.peek(1).is(Mark::OpenParen) =>
+        {
+            SyntaxError::Cast.at(input.peek(0).span)
+        }
+        Kind::Operator(BinaryOp::Plus) => {
+            unexpected(input, "an expression", "SimL has no prefix `+`: leave it out")
+        }
+        _ => unexpected(input, "an expression", "write a number, a name, a call or `( … )` here"),
+    }
+}
+
+/// A phrase that is good SimL somewhere else.
+fn misplaced(input: Input) -> Option<Diagnostic> {
+    use Keyword::{Create, Else, Enum, Extern, Import, Type};
+    let (what, fix) = match input.peek(0).kind {
+        Kind::Keyword(Import) => ("an import", "move it to the top level"),
+        Kind::Keyword(Extern) => ("a declaration", "move it to the top level"),
+        Kind::Keyword(Type) => ("a type", "move it to the top level"),
+        Kind::Keyword(Create) => ("`create`", "move it to the top level: the population is fixed"),
+        Kind::Keyword(Enum) => ("an enum", "move it to the top level, or into a type"),
+        Kind::Keyword(Else) => {
+            ("`else`", "it must follow its `if` and one statement; use `{ }` for several")
+        }
+        Kind::Mark(Mark::Semicolon) => ("`;`", "remove it; an empty statement is `{}`"),
+        _ if starts_function(input) => ("a function", "move it to the top level, or into a type"),
+        _ => return None,
+    };
+    Some(SyntaxError::Misplaced(what, fix).at(input.peek(0).span))
+}
+
+pub fn missing_statement(input: Input) -> Diagnostic {
+    let fix = "write a definition, an assignment, a call, `if`, `while` or `return`";
+    misplaced(input).unwrap_or_else(|| unexpected(input, "a statement", fix))
+}
+
+pub fn missing_top_level(input: Input) -> Diagnostic {
+    missing_definition(input, "the top level holds imports, definitions and `create` statements")
+}
+
+pub fn missing_member(input: Input) -> Diagnostic {
+    let header = input.peek(0).is_name() && input.peek(1).is(Mark::OpenParen);
+    if header && (input.peek(2).names_a_type() || input.peek(3).is(Mark::OpenBrace)) {
+        return unexpected(input, "the type of the function's result", "put `void` in front");
+    }
+    missing_definition(input, "a type holds definitions of variables, functions and enums")
+}
+
+fn missing_definition(input: Input, fix: &str) -> Diagnostic {
+    use Keyword::{If, Return, While};
+    let is_statement = match input.peek(0).kind {
+        Kind::Keyword(If | While | Return) | Kind::Mark(Mark::Increment | Mark::Decrement) => true,
+        Kind::Name(_) => matches!(input.peek(1).kind, Kind::Mark(Mark::Assign | Mark::OpenParen)),
+        _ => false,
+    };
+    if is_statement {
+        let fix = "move it into a function; a definition starts with a type, as in `int n = 1;`";
+        return SyntaxError::Misplaced("a statement", fix).at(input.peek(0).span);
+    }
+    misplaced(input).unwrap_or_else(|| unexpected(input, "a definition", fix))
+}

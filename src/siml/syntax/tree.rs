@@ -1,0 +1,252 @@
+//! The syntax tree: a file as it was written, with names not yet bound.
+
+use crate::source::{Name, Nested, Span};
+
+#[derive(Clone, Copy, Debug)]
+pub struct Ident {
+    pub name: Name,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct TopLevel {
+    pub kind: TopLevelKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum TopLevelKind {
+    Import { path: String, path_span: Span },
+    ExternVariables(Variables),
+    ExternFunction(Header),
+    Variables(Variables),
+    Function(Function),
+    Enum(Enum),
+    Type(TypeDef),
+    Create(Create),
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct TypeName {
+    pub kind: TypeNameKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum TypeNameKind {
+    Int,
+    Float,
+    Bool,
+    Enum(Name),
+}
+
+/// `[watched] [const] typename a = E, b, …;`
+#[derive(Clone, Debug)]
+pub struct Variables {
+    pub watched: Option<Span>,
+    pub constant: bool,
+    pub ty: TypeName,
+    pub declarators: Vec<Declarator>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Declarator {
+    pub name: Ident,
+    pub initialiser: Option<Expr>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Header {
+    /// `None` is `void`.
+    pub result: Option<TypeName>,
+    pub name: Ident,
+    pub parameters: Vec<(TypeName, Ident)>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Function {
+    pub header: Header,
+    /// Always a block.
+    pub body: Stmt,
+}
+
+#[derive(Clone, Debug)]
+pub struct Enum {
+    pub name: Ident,
+    pub enumerands: Vec<Ident>,
+}
+
+#[derive(Clone, Debug)]
+pub struct TypeDef {
+    pub name: Ident,
+    pub members: Vec<Member>,
+}
+
+#[derive(Clone, Debug)]
+pub struct Member {
+    pub kind: MemberKind,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub enum MemberKind {
+    Variables(Variables),
+    Function(Function),
+    Enum(Enum),
+    /// Text that could not be parsed, and has been reported.
+    Broken,
+}
+
+#[derive(Clone, Debug)]
+pub struct Create {
+    pub count: u64,
+    pub count_span: Span,
+    pub call: Call,
+}
+
+#[derive(Clone, Debug)]
+pub struct Call {
+    pub callee: Ident,
+    pub arguments: Vec<Expr>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug)]
+pub struct Stmt {
+    pub kind: Nested<StmtKind>,
+    pub span: Span,
+}
+
+#[derive(Clone, Debug, Default)]
+pub enum StmtKind {
+    Block(Vec<Stmt>),
+    Variables(Variables),
+    While(Expr, Stmt),
+    If(Expr, Stmt, Option<Stmt>),
+    Assign(Ident, Expr),
+    Call(Call),
+    Increment(Ident),
+    Decrement(Ident),
+    Return(Expr),
+    /// Text that could not be parsed, and has been reported.
+    #[default]
+    Broken,
+}
+
+impl Stmt {
+    pub fn new(kind: StmtKind, span: Span) -> Self {
+        Self { kind: Nested::new(kind), span }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Expr {
+    pub kind: Nested<ExprKind>,
+    pub span: Span,
+    /// The longest path to a leaf, kept so that the parser can hold a tree to the nesting limit.
+    pub height: u32,
+}
+
+#[derive(Clone, Debug)]
+pub enum ExprKind {
+    Int(i64),
+    Float(f64),
+    Bool(bool),
+    Name(Name),
+    Call(Call),
+    Paren(Expr),
+    Not(Expr),
+    Negate(Expr),
+    Binary(BinaryOp, Expr, Expr),
+    /// Pairs of a weight and a value.
+    Choice(Vec<(Expr, Expr)>),
+}
+
+impl Default for ExprKind {
+    fn default() -> Self {
+        Self::Int(0)
+    }
+}
+
+impl Expr {
+    pub fn new(kind: ExprKind, span: Span) -> Self {
+        let below = match &kind {
+            ExprKind::Int(_) | ExprKind::Float(_) | ExprKind::Bool(_) | ExprKind::Name(_) => None,
+            ExprKind::Call(call) => call.arguments.iter().map(|e| e.height).max(),
+            ExprKind::Paren(e) | ExprKind::Not(e) | ExprKind::Negate(e) => Some(e.height),
+            ExprKind::Binary(_, e1, e2) => Some(e1.height.max(e2.height)),
+            ExprKind::Choice(pairs) => pairs.iter().map(|(w, v)| w.height.max(v.height)).max(),
+        };
+        Self { kind: Nested::new(kind), span, height: below.unwrap_or(0) + 1 }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::EnumString, strum::Display)]
+#[cfg_attr(test, derive(strum::VariantArray))]
+pub enum BinaryOp {
+    #[strum(serialize = "||")]
+    Or,
+    #[strum(serialize = "&&")]
+    And,
+    #[strum(serialize = "==")]
+    Equals,
+    #[strum(serialize = "!=")]
+    NotEquals,
+    #[strum(serialize = "<")]
+    Less,
+    #[strum(serialize = ">")]
+    Greater,
+    #[strum(serialize = "<=")]
+    LessEquals,
+    #[strum(serialize = ">=")]
+    GreaterEquals,
+    #[strum(serialize = "+")]
+    Plus,
+    #[strum(serialize = "-")]
+    Minus,
+    #[strum(serialize = "*")]
+    Mult,
+    #[strum(serialize = "/")]
+    Div,
+    #[strum(serialize = "%")]
+    Mod,
+    #[strum(serialize = "^")]
+    Power,
+    #[strum(serialize = "...")]
+    Range,
+}
+
+/// How tightly a phrase binds, from the loosest.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Level {
+    Or,
+    And,
+    Equality,
+    Order,
+    Choice,
+    Sum,
+    Product,
+    Power,
+    Range,
+    Prefix,
+}
+
+impl BinaryOp {
+    /// The operator's own level, and the loosest that its right operand may have.
+    /// The two are the same where it groups to the right.
+    pub fn levels(self) -> (Level, Level) {
+        match self {
+            Self::Or => (Level::Or, Level::And),
+            Self::And => (Level::And, Level::Equality),
+            Self::Equals | Self::NotEquals => (Level::Equality, Level::Order),
+            Self::Less | Self::Greater | Self::LessEquals | Self::GreaterEquals => {
+                (Level::Order, Level::Choice)
+            }
+            Self::Plus | Self::Minus => (Level::Sum, Level::Product),
+            Self::Mult | Self::Div | Self::Mod => (Level::Product, Level::Power),
+            Self::Power => (Level::Power, Level::Power),
+            Self::Range => (Level::Range, Level::Range),
+        }
+    }
+}
