@@ -1,0 +1,29 @@
+//! `simref completions`.
+
+use std::io::{self, Write};
+
+use clap::{Args, CommandFactory};
+use clap_complete::Shell;
+
+use super::{Cli, Failure};
+
+/// Print a script that teaches a shell to complete simref's commands
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Completions {
+    shell: Shell,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  simref completions bash > ~/.local/share/bash-completion/completions/simref
+  simref completions fish > ~/.config/fish/completions/simref.fish";
+
+impl Completions {
+    pub fn run(&self) -> Result<(), Failure> {
+        // The generator panics if its writer fails, so it gets one that cannot.
+        let mut script = Vec::new();
+        clap_complete::generate(self.shell, &mut Cli::command(), "simref", &mut script);
+        Ok(io::stdout().write_all(&script)?)
+    }
+}

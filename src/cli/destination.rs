@@ -1,0 +1,125 @@
+//! Where results go. A file is replaced only by whole output, and never if it is a source.
+
+use std::fs::{self, File};
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use tempfile::NamedTempFile;
+
+use super::{Failure, terminal};
+use crate::source::Sources;
+
+pub struct Destination {
+    /// What messages call it.
+    name: String,
+    target: Target,
+}
+
+enum Target {
+    /// Standard output, a device or a pipe: none can be replaced.
+    Stream(Box<dyn Write + Send>),
+    Draft(NamedTempFile, PathBuf),
+}
+
+impl Destination {
+    /// `None` and `-` are standard output.
+    pub fn open(path: Option<&Path>, sources: &Sources) -> Result<Self, Failure> {
+        let Some(path) = path.filter(|path| *path != Path::new("-")) else {
+            let target = Target::Stream(Box::new(io::stdout()));
+            return Ok(Self { name: "standard output".to_owned(), target });
+        };
+        let name = format!("`{}`", path.display());
+        // Through any link, so that the link stays one.
+        let real = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        if sources.paths().any(|source| source == real) {
+            return Err(Failure::unable(
+                format!("{name} is a source of this program"),
+                "write to another file",
+            ));
+        }
+        let target = Target::open(path, real).map_err(|error| Failure::writing(&name, &error))?;
+        Ok(Self { name, target })
+    }
+
+    pub fn failure(&self, error: &io::Error) -> Failure {
+        Failure::writing(&self.name, error)
+    }
+
+    /// The output is whole.
+    pub fn finish(self) -> Result<(), Failure> {
+        let result = match self.target {
+            Target::Stream(mut stream) => stream.flush(),
+            Target::Draft(draft, path) => {
+                draft.persist(path).map(drop).map_err(|error| error.error)
+            }
+        };
+        result.map_err(|error| Failure::writing(&self.name, &error))
+    }
+
+    /// The run ended early. What it wrote is kept beside the file, which stays as it was.
+    pub fn abandon(self) -> Result<(), Failure> {
+        let Target::Draft(mut draft, path) = self.target else { return self.finish() };
+        for attempt in 1.. {
+            let mut partial = path.clone().into_os_string();
+            partial.push(if attempt == 1 {
+                ".partial".to_owned()
+            } else {
+                format!(".partial{attempt}")
+            });
+            match draft.persist_noclobber(&partial) {
+                Err(refusal) if refusal.error.kind() == io::ErrorKind::AlreadyExists => {
+                    draft = refusal.file
+                }
+                Err(refusal) => return Err(Failure::writing(&self.name, &refusal.error)),
+                Ok(_) => {
+                    let partial = Path::new(&partial).file_name().unwrap_or_default().display();
+                    terminal::note(&format!(
+                        "{} is unchanged; the output so far is in `{partial}`",
+                        self.name
+                    ));
+                    break;
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Target {
+    fn open(path: &Path, real: PathBuf) -> io::Result<Self> {
+        let existing = fs::metadata(path).ok();
+        if existing.is_some() {
+            // Opening it also tells whether we may change it, which a rename would not ask.
+            let file = File::options().append(true).open(path)?;
+            if !file.metadata()?.is_file() || path.starts_with("/dev") {
+                return Ok(Self::Stream(Box::new(file)));
+            }
+        }
+        let folder = real.parent().filter(|folder| !folder.as_os_str().is_empty());
+        let create = |path: &Path| File::options().write(true).create_new(true).open(path);
+        let draft = tempfile::Builder::new()
+            .prefix(".simref-")
+            .make_in(folder.unwrap_or(Path::new(".")), create)?;
+        if let Some(existing) = existing {
+            draft.as_file().set_permissions(existing.permissions())?;
+        }
+        Ok(Self::Draft(draft, real))
+    }
+
+    fn writer(&mut self) -> &mut dyn Write {
+        match self {
+            Self::Stream(stream) => stream,
+            Self::Draft(draft, _) => draft.as_file_mut(),
+        }
+    }
+}
+
+impl Write for Destination {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.target.writer().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.target.writer().flush()
+    }
+}

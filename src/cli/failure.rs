@@ -1,0 +1,97 @@
+//! The ways in which a command fails, and the exit status of each.
+
+use std::io;
+use std::process::ExitCode;
+
+use super::terminal;
+use crate::siml::{LoadError, RunError};
+use crate::source::Diagnostics;
+
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    #[error("{0}")]
+    Rejected(Diagnostics),
+    #[error("{0}")]
+    Stuck(Diagnostics),
+    /// Bad usage, or a file, a tool or a resource that could not be had.
+    #[error("{cause}")]
+    Unable { cause: String, fix: String },
+    /// Whoever reads our output has had enough.
+    #[error("the pipe is closed")]
+    ClosedPipe,
+    /// Everything has been said already.
+    #[error("exit status {0}")]
+    Said(u8),
+}
+
+impl Failure {
+    pub fn unable(cause: impl ToString, fix: impl Into<String>) -> Self {
+        Self::Unable { cause: cause.to_string(), fix: fix.into() }
+    }
+
+    pub fn writing(target: &str, error: &io::Error) -> Self {
+        let fix = match error.kind() {
+            io::ErrorKind::BrokenPipe => return Self::ClosedPipe,
+            io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
+                "free some space, or write less"
+            }
+            io::ErrorKind::NotFound => "create its folder first",
+            _ => "check the path and its permissions",
+        };
+        Self::unable(format!("cannot write to {target}: {error}"), fix)
+    }
+
+    pub fn status(&self) -> u8 {
+        match self {
+            Self::ClosedPipe => 0,
+            Self::Rejected(_) => 1,
+            Self::Unable { .. } => 2,
+            Self::Stuck(_) => 3,
+            Self::Said(status) => *status,
+        }
+    }
+
+    /// Says what went wrong, on standard error.
+    pub fn say(&self) {
+        match self {
+            Self::Rejected(diagnostics) | Self::Stuck(diagnostics) => {
+                terminal::diagnose(diagnostics)
+            }
+            Self::Unable { cause, fix } => terminal::error(cause, fix),
+            Self::ClosedPipe | Self::Said(_) => {}
+        }
+    }
+
+    pub fn report(self) -> ExitCode {
+        self.say();
+        ExitCode::from(self.status())
+    }
+}
+
+/// An error of standard output. A file's goes through [`Failure::writing`], which names it.
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        Self::writing("standard output", &error)
+    }
+}
+
+impl From<LoadError> for Failure {
+    fn from(error: LoadError) -> Self {
+        match error {
+            LoadError::Rejected(diagnostics) => Self::Rejected(diagnostics),
+            LoadError::Unreadable { ref cause, .. } => Self::unable(&error, cause.fix()),
+        }
+    }
+}
+
+impl From<RunError> for Failure {
+    fn from(error: RunError) -> Self {
+        match error {
+            RunError::Stuck { diagnostics, .. } => Self::Stuck(diagnostics),
+            RunError::Exhausted(_) => {
+                Self::unable(error, "create fewer objects, or recurse less deeply")
+            }
+            RunError::Impossible(_) => Self::unable(error, "please report it, with the model"),
+        }
+    }
+}

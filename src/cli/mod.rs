@@ -1,0 +1,48 @@
+//! The command line: the only code that prints or exits.
+
+mod check;
+mod completions;
+mod destination;
+mod eval;
+mod failure;
+mod program;
+mod terminal;
+
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+use self::failure::Failure;
+
+/// Runs SimL, a language for stochastic simulation of populations, by its formal rules
+#[derive(Parser)]
+#[command(name = "simref", version, max_term_width = 100, after_help = EXAMPLES)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  simref eval examples/epidemic.model -n 30    Simulate 30 iterations
+  simref eval -e '1 + 2 * 3'                   Evaluate one expression
+  simref check examples/epidemic.model         Report errors and warnings
+
+Exit status:
+  0 done, 1 program rejected, 2 bad usage or a missing file or tool, 3 run stuck";
+
+#[derive(Subcommand)]
+enum Command {
+    Eval(eval::Eval),
+    Check(check::Check),
+    Completions(completions::Completions),
+}
+
+pub fn main() -> ExitCode {
+    let result = match Cli::parse().command {
+        Command::Eval(command) => command.run(),
+        Command::Check(command) => command.run(),
+        Command::Completions(command) => command.run(),
+    };
+    result.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+}

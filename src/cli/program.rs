@@ -1,0 +1,97 @@
+//! The arguments that say which program a command works on, and how it runs.
+
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueHint};
+
+use super::{Failure, terminal};
+use crate::siml::{LoadError, Loader, Model, Settings};
+use crate::source::read_stream;
+
+/// A file or an expression.
+#[derive(Args)]
+#[group(required = true, multiple = false)]
+pub struct Subject {
+    /// The program, or `-` for standard input
+    #[arg(value_hint = ValueHint::FilePath)]
+    file: Option<PathBuf>,
+
+    /// One expression, in the place of a file
+    #[arg(short, long = "expr", value_name = "EXPR", allow_hyphen_values = true)]
+    expression: Option<String>,
+}
+
+impl Subject {
+    /// Loads the program, and shows its warnings.
+    pub fn load(&self, scenario: &Scenario) -> Result<Model, Failure> {
+        let model = match &self.file {
+            Some(path) => load(&scenario.loader(), path)?,
+            None => scenario.loader().expression(self.expression.as_deref().unwrap_or_default())?,
+        };
+        terminal::diagnose(model.warnings());
+        Ok(model)
+    }
+}
+
+pub fn load(loader: &Loader, path: &Path) -> Result<Model, LoadError> {
+    if path != Path::new("-") {
+        return loader.file(path);
+    }
+    let text = read_stream(std::io::stdin().lock());
+    loader.text(
+        "<stdin>",
+        &text.map_err(|cause| LoadError::Unreadable { path: path.to_owned(), cause })?,
+    )
+}
+
+/// Changes to a program.
+#[derive(Args, Clone, Default)]
+pub struct Scenario {
+    /// Replace a global's initialiser, or define an `extern` variable
+    #[arg(long, value_name = "NAME=EXPR", value_parser = setting)]
+    pub set: Vec<(String, String)>,
+
+    /// Create more objects, after the program's own
+    #[arg(long, value_name = "'N of T(..)'")]
+    pub create: Vec<String>,
+
+    /// Reject whatever another implementation might read differently
+    #[arg(long)]
+    pub strict: bool,
+}
+
+fn setting(text: &str) -> Result<(String, String), &'static str> {
+    let parts = text.split_once('=').map(|(name, e)| (name.to_owned(), e.to_owned()));
+    parts.ok_or("write a name, `=` and a value, as in fare=50.0")
+}
+
+impl Scenario {
+    pub fn loader(&self) -> Loader {
+        let loader = Loader::default().strict(self.strict);
+        let loader = self.set.iter().fold(loader, |loader, (name, e)| loader.set(name, e));
+        self.create.iter().fold(loader, |loader, statement| loader.create(statement))
+    }
+}
+
+/// How a program runs.
+#[derive(Args, Clone)]
+pub struct Run {
+    /// How many times each object runs `iterate`
+    #[arg(short = 'n', long, value_name = "N", default_value_t = 1)]
+    #[arg(value_parser = clap::value_parser!(u64).range(..=i64::MAX as u64))]
+    pub iterations: u64,
+
+    /// The number that all random draws follow from
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    pub seed: u64,
+
+    /// Get stuck when one activation needs more than N calls and loop laps
+    #[arg(long, value_name = "N")]
+    pub fuel: Option<u64>,
+}
+
+impl Run {
+    pub fn settings(&self) -> Settings {
+        Settings { iterations: self.iterations, seed: self.seed, fuel: self.fuel }
+    }
+}

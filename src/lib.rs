@@ -1,0 +1,9 @@
+//! simref makes a formal semantics run. Start at [`siml`], which loads and runs a model.
+
+#[doc(hidden)]
+pub mod cli;
+mod derivation;
+pub mod siml;
+mod source;
+
+pub use source::{Diagnostics, Message, Place, ReadError, Severity};

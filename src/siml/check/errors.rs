@@ -1,0 +1,97 @@
+//! Everything that the checker can report.
+
+use super::imports::MAX_IMPORT_DEPTH;
+use super::top_level::{MAX_FIELDS, MAX_OBJECTS};
+use crate::source::Problem;
+
+#[derive(Debug, thiserror::Error, strum::AsRefStr, strum::VariantNames)]
+#[strum(serialize_all = "kebab-case")]
+pub enum StaticError {
+    #[error("cannot import `{path}`: {cause}\n{fix}")]
+    ImportFailed { path: String, cause: String, fix: &'static str },
+    #[error(
+        "imports are nested more than {MAX_IMPORT_DEPTH} deep\nimport the files side by side, from one file"
+    )]
+    ImportedTooDeep,
+
+    #[error("there is no variable `{0}` here\ndefine it first, as in `int {0} = 0;`")]
+    UnknownVariable(String),
+    #[error("there is no function `{0}` here\ndefine it first, or import the file that does")]
+    UnknownFunction(String),
+    #[error(
+        "there is no type of value called `{0}`\nwrite `int`, `float`, `bool`, or an enum defined above"
+    )]
+    UnknownEnum(String),
+    #[error(
+        "there is no type `{0}` to create\ndefine `type {0} {{ … }}` first, or import the file that does"
+    )]
+    UnknownType(String),
+    #[error("`{0}` is used before its definition\nmove the definition up{1}")]
+    UsedBeforeDefinition(String, &'static str),
+    #[error("`{0}` is defined twice\nrename one of them")]
+    DefinedTwice(String),
+    #[error("`{0}` hides an outer definition, which only a variable may do\nrename one of them")]
+    Shadowing(String),
+    #[error("`{0}` is a built-in function\nchoose another name")]
+    BuiltInRedefined(String),
+    #[error("`{name}` is `{here}` here, but `{before}` before\nmake the two agree")]
+    DeclarationMismatch { name: String, here: String, before: String },
+    #[error("`{0}` is declared but never defined\ndefine it, or import the file that does{1}")]
+    NeverDefined(String, String),
+    #[error(
+        "an `extern` variable cannot have a value here\nremove `extern` to define it, or remove the value"
+    )]
+    ExternInitialiser,
+    #[error(
+        "only a variable of a type can be watched\nremove `watched`, or copy the value to a watched variable of a type"
+    )]
+    WatchedOutsideType,
+
+    #[error("expected {expected}, found {found}\n{fix}")]
+    TypeMismatch { expected: String, found: String, fix: &'static str },
+    #[error("this {0}\nwrite `{1}` to say so")]
+    ImplicitConversion(&'static str, String),
+    #[error("`{0}` is a constant, and cannot change\n{1}")]
+    ConstantAssigned(String, &'static str),
+    #[error("`{name}` takes {wanted}, but is given {given}\n{fix}")]
+    WrongArgumentCount { name: String, wanted: String, given: usize, fix: String },
+    #[error(
+        "`{0}` is `void`, and gives no value\ncall it as a statement, or give it a result type"
+    )]
+    VoidValue(String),
+    #[error(
+        "`{0}` is `void`, and cannot return a value\ngive it a result type, or put the rest of its body under an `if`"
+    )]
+    ReturnInVoid(String),
+    #[error("`{0}` has no `return`\nreturn a value, or make it `void`")]
+    NoReturn(String),
+    #[error(
+        "`{0}` may reach its end without a `return`, and the run would be stuck\nadd a `return` at the end"
+    )]
+    MayNotReturn(String),
+
+    #[error(
+        "the type `{0}` has no `iterate`\nadd `void iterate(int t) {{ … }}`, which runs in each iteration"
+    )]
+    NoIterate(String),
+    #[error(
+        "`iterate` must be `void` and take one `int`\nwrite `void iterate(int t)`; `t` is the iteration, from 1"
+    )]
+    IterateSignature,
+    #[error("the constructor `{0}` must be `void`\nwrite `void {0}(…)`")]
+    ConstructorNotVoid(String),
+    #[error(
+        "this makes more than {MAX_OBJECTS} objects, or more than {MAX_FIELDS} fields, in all\ncreate fewer, and scale the results up"
+    )]
+    TooManyObjects,
+    #[error("there is no `create` statement, so nothing is simulated\n{0}")]
+    NoCreate(String),
+    #[error(
+        "`--set` names `{0}`, which is not a global variable\nname a variable of the top level, or an `extern` one"
+    )]
+    UnknownSetting(String),
+    #[error("`{0}` is set twice\nkeep one `--set` for it")]
+    SetTwice(String),
+}
+
+impl Problem for StaticError {}

@@ -1,0 +1,97 @@
+//! Reads and parses a file and all that it imports, each file once.
+
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+
+use super::errors::StaticError;
+use crate::siml::syntax::tree::{TopLevel, TopLevelKind};
+use crate::siml::syntax::{Syntax, parse_file};
+use crate::source::{
+    FileId, Problem, ReadError, Sources, Span, excerpt, read_regular_file, with_stack,
+};
+
+pub const MAX_IMPORT_DEPTH: usize = 200;
+
+/// A top-level construct and, if it is the first import of a file, that file's constructs.
+pub struct Item {
+    pub construct: TopLevel,
+    pub imported: Vec<Item>,
+}
+
+impl Item {
+    /// Visits every construct, in the order that the program reads.
+    pub fn each<'a>(items: &'a [Item], visit: &mut impl FnMut(&'a TopLevel)) {
+        for item in items {
+            visit(&item.construct);
+            Self::each(&item.imported, visit);
+        }
+    }
+}
+
+pub struct Importer<'a> {
+    sources: &'a mut Sources,
+    syntax: &'a mut Syntax,
+    seen: HashSet<PathBuf>,
+}
+
+impl<'a> Importer<'a> {
+    pub fn new(sources: &'a mut Sources, syntax: &'a mut Syntax) -> Self {
+        let seen = sources.paths().map(Path::to_owned).collect();
+        Self { sources, syntax, seen }
+    }
+
+    /// The constructs of a file, whose imports are relative to `folder`.
+    pub fn file(&mut self, id: FileId, folder: &Path, depth: usize) -> Vec<Item> {
+        let constructs = parse_file(self.sources, id, self.syntax);
+        let item = |construct: TopLevel| {
+            let TopLevelKind::Import { path, path_span } = &construct.kind else {
+                return Item { construct, imported: Vec::new() };
+            };
+            let imported = with_stack(|| self.import(folder, path, *path_span, depth + 1));
+            let imported = imported.unwrap_or_else(|error| {
+                self.syntax.doubts.everything = true;
+                self.syntax.diagnostics.push(error.at(*path_span));
+                Vec::new()
+            });
+            Item { construct, imported }
+        };
+        constructs.into_iter().map(item).collect()
+    }
+
+    fn import(
+        &mut self,
+        folder: &Path,
+        written: &str,
+        span: Span,
+        depth: usize,
+    ) -> Result<Vec<Item>, StaticError> {
+        // Windows writes `lib\rail.model`, and C programmers double the backslash.
+        let path: PathBuf = folder.join(written.replace('\\', "/")).components().collect();
+        let failed = |error: ReadError| StaticError::ImportFailed {
+            path: excerpt(written),
+            cause: error.to_string(),
+            fix: match error {
+                ReadError::Missing => "check the path, which is relative to the importing file",
+                _ => error.fix(),
+            },
+        };
+        let canonical = path.canonicalize().map_err(|error| failed(error.into()))?;
+        if self.seen.contains(&canonical) {
+            return Ok(Vec::new());
+        }
+        if depth > MAX_IMPORT_DEPTH {
+            return Err(StaticError::ImportedTooDeep);
+        }
+        let text = read_regular_file(&canonical).map_err(failed)?;
+        self.seen.insert(canonical.clone());
+        let folder = folder_of(&path, &canonical);
+        let id = self.sources.add(&path.to_string_lossy(), Some(canonical), &text, Some(span));
+        Ok(self.file(id.map_err(failed)?, &folder, depth))
+    }
+}
+
+/// The folder that a file's imports are relative to: that of the file itself, not of a link to it.
+pub fn folder_of(path: &Path, canonical: &Path) -> PathBuf {
+    let real = if path.is_symlink() && canonical.is_file() { canonical } else { path };
+    real.parent().unwrap_or(Path::new("")).to_owned()
+}

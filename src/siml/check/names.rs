@@ -1,0 +1,175 @@
+//! Applied occurrences: what a name means, or the best guess at why it means nothing.
+
+use std::collections::HashMap;
+
+use super::errors::StaticError;
+use super::{Checker, Item, Known};
+use crate::siml::program::{FunId, TypeId, VarId};
+use crate::siml::syntax::tree::{self, Ident, MemberKind, TopLevelKind, TypeName, TypeNameKind};
+use crate::siml::syntax::{function_habit, type_habit, variable_habit};
+use crate::siml::values::{Type, Val};
+use crate::source::{Name, Problem, Span, closest};
+
+/// A search for a near name reads every name, so a file of mistakes would take quadratic time.
+const MOST_SUGGESTIONS: usize = 100;
+
+/// What a name in the variables' name space can be.
+#[derive(Clone, Copy)]
+pub enum Named {
+    Variable { id: VarId, ty: Known, constant: bool },
+    Enumerand(Val, Type),
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Space {
+    Variable,
+    Function,
+    Enum,
+    Type,
+}
+
+/// Where each global, and each member of the type at hand, is defined: perhaps further on.
+#[derive(Default)]
+pub struct Later {
+    globals: HashMap<(Space, Name), Span>,
+    members: HashMap<(Space, Name), Span>,
+}
+
+impl Later {
+    pub fn globals(items: &[Item]) -> Self {
+        let mut globals = HashMap::new();
+        Item::each(items, &mut |construct| match &construct.kind {
+            TopLevelKind::Variables(variables) => note_variables(&mut globals, variables),
+            TopLevelKind::Function(f) => note(&mut globals, Space::Function, f.header.name),
+            TopLevelKind::Enum(enumeration) => note_enum(&mut globals, enumeration),
+            TopLevelKind::Type(ty) => note(&mut globals, Space::Type, ty.name),
+            _ => {}
+        });
+        Self { globals, members: HashMap::new() }
+    }
+
+    pub fn enter_type(&mut self, members: &[tree::Member]) {
+        self.members = HashMap::new();
+        for member in members {
+            match &member.kind {
+                MemberKind::Variables(variables) => note_variables(&mut self.members, variables),
+                MemberKind::Function(f) => note(&mut self.members, Space::Function, f.header.name),
+                MemberKind::Enum(enumeration) => note_enum(&mut self.members, enumeration),
+                MemberKind::Broken => {}
+            }
+        }
+    }
+
+    pub fn is_global_variable(&self, name: Name) -> bool {
+        self.globals.contains_key(&(Space::Variable, name))
+    }
+}
+
+fn note(table: &mut HashMap<(Space, Name), Span>, space: Space, name: Ident) {
+    table.entry((space, name.name)).or_insert(name.span);
+}
+
+fn note_variables(table: &mut HashMap<(Space, Name), Span>, variables: &tree::Variables) {
+    variables
+        .declarators
+        .iter()
+        .for_each(|declarator| note(table, Space::Variable, declarator.name));
+}
+
+fn note_enum(table: &mut HashMap<(Space, Name), Span>, enumeration: &tree::Enum) {
+    note(table, Space::Enum, enumeration.name);
+    enumeration.enumerands.iter().for_each(|enumerand| note(table, Space::Variable, *enumerand));
+}
+
+impl Checker<'_> {
+    pub(super) fn variable(&mut self, name: Ident) -> Option<(Named, Span)> {
+        let binding = self.variables.lookup(name.name);
+        binding.map(|b| (b.meaning, b.span)).or_else(|| self.unknown(Space::Variable, name))
+    }
+
+    pub(super) fn function(&mut self, name: Ident) -> Option<(FunId, Span)> {
+        let binding = self.functions.lookup(name.name);
+        binding.map(|b| (b.meaning, b.span)).or_else(|| self.unknown(Space::Function, name))
+    }
+
+    pub(super) fn object_type(&mut self, name: Ident) -> Option<TypeId> {
+        self.types.lookup(name.name).map(|b| b.meaning).or_else(|| self.unknown(Space::Type, name))
+    }
+
+    pub(super) fn value_type(&mut self, ty: TypeName) -> Known {
+        match ty.kind {
+            TypeNameKind::Int => Some(Type::Int),
+            TypeNameKind::Float => Some(Type::Float),
+            TypeNameKind::Bool => Some(Type::Bool),
+            TypeNameKind::Enum(name) => match self.enums.lookup(name) {
+                Some(binding) => Some(Type::Enum(binding.meaning)),
+                None => self.unknown(Space::Enum, Ident { name, span: ty.span }),
+            },
+        }
+    }
+
+    fn unknown<T>(&mut self, space: Space, Ident { name, span }: Ident) -> Option<T> {
+        if self.doubts.cover(name) {
+            return None;
+        }
+        let spelling = self.spelling(name);
+        let member = self.later.members.get(&(space, name)).map(|at| (*at, ""));
+        let global = self.later.globals.get(&(space, name)).map(|at| match space {
+            Space::Variable | Space::Function => {
+                (*at, ", or declare it with `extern` in this file")
+            }
+            Space::Enum | Space::Type => (*at, ""),
+        });
+        if let Some((definition, or_else)) = member.or(global) {
+            let error = StaticError::UsedBeforeDefinition(spelling, or_else).at(span);
+            return self.refuse(error.related(definition, "defined here"));
+        }
+        let (error, habit) = match space {
+            Space::Variable => {
+                (StaticError::UnknownVariable(spelling.clone()), variable_habit(&spelling))
+            }
+            Space::Function => {
+                (StaticError::UnknownFunction(spelling.clone()), function_habit(&spelling))
+            }
+            Space::Enum => (StaticError::UnknownEnum(spelling.clone()), type_habit(&spelling)),
+            Space::Type => (StaticError::UnknownType(spelling.clone()), None),
+        };
+        let diagnostic = match habit.or_else(|| self.other_meaning(space, name)) {
+            Some(fix) => error.at(span).help(fix),
+            None => error.at(span).did_you_mean(self.nearest(space, &spelling)),
+        };
+        self.refuse(diagnostic)
+    }
+
+    /// The fix for a name that is defined, but as another sort of thing.
+    fn other_meaning(&self, space: Space, name: Name) -> Option<&'static str> {
+        let is_type = self.types.lookup(name).is_some();
+        match space {
+            Space::Variable if self.functions.lookup(name).is_some() => {
+                Some("it is a function: call it, with parentheses")
+            }
+            Space::Function if self.variables.lookup(name).is_some() => {
+                Some("it is a variable: leave the parentheses out, or write `*` for a product")
+            }
+            Space::Variable | Space::Function | Space::Enum if is_type => {
+                Some("it is a type of objects, which only `create` can use; objects are not values")
+            }
+            _ => None,
+        }
+    }
+
+    pub(super) fn nearest(&mut self, space: Space, spelling: &str) -> Option<&str> {
+        self.suggestions_made += 1;
+        if self.suggestions_made > MOST_SUGGESTIONS {
+            return None;
+        }
+        let (defined, given): (Vec<_>, &[&str]) = match space {
+            Space::Variable => (self.variables.visible().collect(), &["true", "false"]),
+            Space::Function => (self.functions.visible().collect(), &["intify", "floatify"]),
+            Space::Enum => (self.enums.visible().collect(), &["int", "float", "bool"]),
+            Space::Type => (self.types.visible().collect(), &[]),
+        };
+        let defined = defined.into_iter().map(|name| &self.program[name]);
+        closest(spelling, defined.chain(given.iter().copied()))
+    }
+}

@@ -1,0 +1,89 @@
+//! Where random draws come from. `spec/siml/draws.md` fixes every bit, and none may ever change.
+
+use rand_chacha::ChaCha8Rng;
+use rand_chacha::rand_core::{Rng, SeedableRng};
+
+/// ChaCha makes this many keys at once.
+const BLOCK: u64 = 32;
+
+/// The keys of the activations of one type.
+#[derive(Clone)]
+pub struct Keys {
+    chacha: ChaCha8Rng,
+    /// The step, and the number of the block within it, of the keys at hand.
+    held: Option<(u64, u64)>,
+    keys: [u64; BLOCK as usize],
+}
+
+impl Keys {
+    /// The top level has the empty name.
+    pub fn new(seed: u64, type_name: &str) -> Self {
+        let mut key = [0; 32];
+        key[..8].copy_from_slice(&seed.to_le_bytes());
+        key[8..16].copy_from_slice(&fnv_1a(type_name).to_le_bytes());
+        Self { chacha: ChaCha8Rng::from_seed(key), held: None, keys: [0; _] }
+    }
+
+    #[inline]
+    pub fn draws(&mut self, step: u64, index: u64) -> Draws {
+        if self.held != Some((step, index / BLOCK)) {
+            self.fetch(step, index / BLOCK);
+        }
+        Draws(self.keys[(index % BLOCK) as usize])
+    }
+
+    fn fetch(&mut self, step: u64, block: u64) {
+        if self.held != Some((step, block.wrapping_sub(1))) {
+            self.chacha.set_stream(step);
+            self.chacha.set_word_pos(2 * u128::from(block * BLOCK));
+        }
+        self.keys.fill_with(|| self.chacha.next_u64());
+        self.held = Some((step, block));
+    }
+}
+
+fn fnv_1a(text: &str) -> u64 {
+    let step = |hash: u64, byte| (hash ^ u64::from(byte)).wrapping_mul(0x0100_0000_01b3);
+    text.bytes().fold(0xcbf2_9ce4_8422_2325, step)
+}
+
+/// The draws of one activation: SplitMix64, seeded with its key.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Draws(u64);
+
+impl Draws {
+    #[inline]
+    pub fn take(&mut self) -> u64 {
+        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
+        let z = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+        z ^ (z >> 31)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_vectors_of_the_specification_hold() {
+        let page = include_str!("../../spec/siml/draws.md");
+        for (seed, ty, step, index) in
+            [(0, "", 0, 0), (0, "Commuter", 1, 0), (42, "Commuter", 3, 1001)]
+        {
+            let mut draws = Keys::new(seed, ty).draws(step, index);
+            let (key, first, second) = (draws.0, draws.take(), draws.take());
+            let row =
+                format!("{step}, {index} | `{key:016x}` | `{first:016x}` | `{second:016x}` |");
+            assert!(page.contains(&row), "{row}");
+        }
+    }
+
+    #[test]
+    fn a_key_does_not_depend_on_the_keys_asked_for_before_it() {
+        let mut in_order = Keys::new(7, "T");
+        for (step, index) in (0..3).flat_map(|step| (0..100).map(move |index| (step, index))) {
+            assert_eq!(in_order.draws(step, index).0, Keys::new(7, "T").draws(step, index).0);
+        }
+    }
+}

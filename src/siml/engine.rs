@@ -1,0 +1,116 @@
+//! What every engine is given, and what it gives back.
+
+use std::ops::ControlFlow;
+
+use super::program::{Program, TypeId};
+use super::stuck::Stuck;
+use super::values::{Val, Value};
+
+/// How deep calls may nest. `iterate` or the constructor is the first.
+pub const MAX_CALL_DEPTH: u32 = 10_000;
+
+/// How to run a model. The default is one iteration, with seed 0 and unlimited fuel.
+#[derive(Clone, Debug)]
+pub struct Settings {
+    pub(crate) iterations: u64,
+    pub(crate) seed: u64,
+    pub(crate) fuel: Option<u64>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self { iterations: 1, seed: 0, fuel: None }
+    }
+}
+
+impl Settings {
+    /// How many times each object runs `iterate`.
+    #[must_use]
+    pub fn iterations(self, iterations: u64) -> Self {
+        // The number of an iteration is passed as an `int`.
+        Self { iterations: iterations.min(i64::MAX as u64), ..self }
+    }
+
+    /// The number that all random draws follow from.
+    #[must_use]
+    pub fn seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// How many calls and loop laps one activation may use before it is stuck.
+    #[must_use]
+    pub fn fuel(self, fuel: u64) -> Self {
+        Self { fuel: Some(fuel), ..self }
+    }
+}
+
+/// An object: its type, and its position among the objects of that type.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Object {
+    pub ty: TypeId,
+    pub index: u64,
+}
+
+/// A piece of a run that has its own draws and its own fuel.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Activation {
+    #[default]
+    TopLevel,
+    Construction(Object),
+    Iteration(Object, u64),
+}
+
+/// The rows of `count` objects in a row, from `first`, in one iteration.
+#[derive(Clone, Copy, Debug)]
+pub struct Rows<'a> {
+    pub iteration: u64,
+    pub first: Object,
+    pub count: usize,
+    /// The watched values, object by object.
+    pub values: &'a [Val],
+}
+
+impl<'a> Rows<'a> {
+    /// Each object's index and watched values.
+    pub fn iter(self) -> impl Iterator<Item = (u64, &'a [Val])> {
+        let width = self.values.len() / self.count.max(1);
+        let row = move |at| (self.first.index + at as u64, &self.values[at * width..][..width]);
+        (0..self.count).map(row)
+    }
+}
+
+/// Takes rows as they are made, and may end the run early.
+pub type Sink<'a> = dyn FnMut(Rows) -> ControlFlow<()> + 'a;
+
+/// Why a run ended before its last iteration.
+#[derive(Debug)]
+pub enum Halt {
+    /// No rule applies. This is the program's fault.
+    Stuck(Stuck),
+    /// The rules go on, but the machine has run out of this.
+    Exhausted(&'static str),
+    /// The checker should have ruled this out. This is simref's fault.
+    Impossible(&'static str),
+    /// Whoever takes the rows has had enough.
+    Stopped,
+}
+
+/// How a run ended, and its state at that moment.
+#[derive(Debug, Default)]
+pub struct Outcome {
+    pub halt: Option<Box<Halt>>,
+    /// In order of definition.
+    pub globals: Vec<Option<Val>>,
+    /// The value of a lone expression.
+    pub value: Option<Val>,
+}
+
+impl Outcome {
+    pub fn named_globals<'p>(
+        &self,
+        program: &'p Program,
+    ) -> impl Iterator<Item = (&'p str, Option<Value<'p>>)> {
+        let globals = program.globals.iter().zip(&self.globals);
+        globals.map(|(var, v)| (&program[var.name], v.map(|v| v.named(program))))
+    }
+}

@@ -1,0 +1,43 @@
+//! SimL, a language for stochastic simulation of populations.
+//!
+//! ```
+//! use std::ops::ControlFlow;
+//! use simref::siml::{Loader, Settings, Value};
+//!
+//! let source = "
+//!     float rate = 0.02;
+//!     type Saver {
+//!         watched float balance = 100.0;
+//!         void iterate(int year) { balance = balance * (1.0 + rate); }
+//!     }";
+//! let model = Loader::default().set("rate", "0.5").create("1 of Saver()").text("savers", source)?;
+//!
+//! let mut balances = Vec::new();
+//! let state = model.run(&Settings::default().iterations(2), |row| {
+//!     balances.extend(row.get("balance").map(|balance| balance.to_string()));
+//!     ControlFlow::Continue(())
+//! })?;
+//!
+//! assert_eq!(balances, ["150.0", "225.0"]);
+//! assert_eq!(state.globals().next(), Some(("rate", Some(Value::Float(0.5)))));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+
+pub(crate) mod check;
+mod draws;
+pub(crate) mod engine;
+mod load;
+mod model;
+pub(crate) mod output;
+pub(crate) mod program;
+pub(crate) mod rules;
+pub(crate) mod semantics;
+mod stuck;
+mod syntax;
+mod values;
+
+pub use engine::Settings;
+pub use load::{LoadError, Loader};
+pub use model::{Model, Row, RunError, State};
+pub use stuck::StuckKind;
+pub use values::Value;

@@ -1,0 +1,5 @@
+//! What a run prints.
+
+mod rows;
+
+pub use rows::{Format, RowWriter};

@@ -1,0 +1,255 @@
+//! The checked tree, which every engine runs: names bound, types known, conversions inserted.
+
+use std::ops::Index;
+use std::sync::Arc;
+
+pub use super::syntax::tree::BinaryOp;
+use super::values::{Type, Val};
+use crate::source::{Name, Names, Nested, Sources, Span};
+
+#[derive(Debug, Default)]
+pub struct Program {
+    pub sources: Arc<Sources>,
+    pub names: Names,
+    pub variables: Vec<Variable>,
+    pub functions: Vec<Function>,
+    pub enums: Vec<Enum>,
+    pub types: Vec<TypeDef>,
+    /// The global functions, whose definitions run before the rest of the top level.
+    pub hoisted: Vec<FunId>,
+    pub top_level: Vec<TopLevel>,
+    /// In order of definition.
+    pub globals: Vec<Var>,
+    /// A lone expression, evaluated after the top level.
+    pub query: Option<Expr>,
+    /// The first file, from start to end.
+    pub span: Span,
+}
+
+macro_rules! ids {
+    ($($id:ident in $table:ident: $entry:ty),*) => {$(
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+        pub struct $id(pub u32);
+
+        impl $id {
+            pub fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+
+        impl Index<$id> for Program {
+            type Output = $entry;
+
+            fn index(&self, id: $id) -> &$entry {
+                &self.$table[id.index()]
+            }
+        }
+    )*};
+}
+
+ids!(VarId in variables: Variable, FunId in functions: Function, EnumId in enums: Enum, TypeId in types: TypeDef);
+
+impl Index<Name> for Program {
+    type Output = str;
+
+    fn index(&self, name: Name) -> &str {
+        &self.names[name]
+    }
+}
+
+impl Program {
+    /// Every top-level construct in the order that it runs, imported ones included.
+    pub fn constructs(&self) -> impl Iterator<Item = &TopLevel> {
+        let mut open = vec![self.top_level.iter()];
+        std::iter::from_fn(move || {
+            loop {
+                let Some(item) = open.last_mut()?.next() else {
+                    open.pop();
+                    continue;
+                };
+                if let TopLevelKind::Import(items) = &item.kind {
+                    open.push(items.iter());
+                }
+                return Some(item);
+            }
+        })
+    }
+
+    pub fn creates(&self) -> impl Iterator<Item = &Create> {
+        self.constructs().filter_map(|item| match &item.kind {
+            TopLevelKind::Create(create) => Some(create),
+            _ => None,
+        })
+    }
+
+    pub fn type_name(&self, ty: TypeId) -> &str {
+        &self[self[ty].name]
+    }
+}
+
+#[derive(Debug)]
+pub struct Variable {
+    pub ty: Type,
+    /// The name, where it is defined.
+    pub span: Span,
+}
+
+/// An occurrence of a variable. The reference looks `name` up; compilers use `id`.
+#[derive(Clone, Copy, Debug)]
+pub struct Var {
+    pub name: Name,
+    pub id: VarId,
+}
+
+#[derive(Debug)]
+pub struct Function {
+    pub name: Name,
+    pub name_span: Span,
+    pub parameters: Vec<Var>,
+    /// `None` is `void`.
+    pub result: Option<Type>,
+    pub body: Stmt,
+    pub span: Span,
+}
+
+impl Function {
+    pub fn closing_brace(&self) -> Span {
+        Span { start: self.body.span.end - 1, end: self.body.span.end }
+    }
+}
+
+#[derive(Debug)]
+pub struct Enum {
+    pub name: Name,
+    pub enumerands: Vec<Name>,
+}
+
+#[derive(Debug)]
+pub struct TypeDef {
+    pub name: Name,
+    pub name_span: Span,
+    pub members: Vec<Member>,
+    pub fields: Vec<Var>,
+    pub watched: Vec<Var>,
+    pub constructor: Option<FunId>,
+    pub iterate: FunId,
+}
+
+#[derive(Debug)]
+pub struct Member {
+    pub kind: MemberKind,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum MemberKind {
+    Variable(Definition),
+    Function(FunId),
+    Enum,
+}
+
+/// One variable's definition. `int a = 1, b;` is two.
+#[derive(Debug)]
+pub struct Definition {
+    pub var: Var,
+    pub initialiser: Option<Expr>,
+}
+
+#[derive(Debug)]
+pub struct TopLevel {
+    pub kind: TopLevelKind,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum TopLevelKind {
+    /// Empty for a file that has been read before.
+    Import(Vec<TopLevel>),
+    Create(Create),
+    VariableDeclaration,
+    FunctionDeclaration,
+    Variable(Definition),
+    Enum,
+    Type,
+}
+
+#[derive(Debug)]
+pub struct Create {
+    pub count: u64,
+    pub ty: TypeId,
+    pub arguments: Vec<Expr>,
+    /// `T(…)`.
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub struct Call {
+    pub name: Name,
+    pub id: FunId,
+    pub arguments: Vec<Expr>,
+    pub span: Span,
+}
+
+#[derive(Debug, Default)]
+pub struct Stmt {
+    pub kind: Nested<StmtKind>,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum StmtKind {
+    Assign(Var, Expr),
+    Increment(Var),
+    Decrement(Var),
+    If(Expr, Stmt),
+    IfElse(Expr, Stmt, Stmt),
+    While(Expr, Stmt),
+    Block(Vec<Stmt>),
+    Variable(Definition),
+    Call(Call),
+    /// A call of `intify` or `floatify` whose value is not used.
+    BuiltIn(Expr),
+    Return(Expr),
+}
+
+impl Default for StmtKind {
+    fn default() -> Self {
+        Self::Block(Vec::new())
+    }
+}
+
+#[derive(Debug)]
+pub struct Expr {
+    pub kind: Nested<ExprKind>,
+    pub ty: Type,
+    pub span: Span,
+}
+
+#[derive(Debug)]
+pub enum ExprKind {
+    Lit(Val),
+    Var(Var),
+    Enumerand(Val),
+    Binary(BinaryOp, Expr, Expr),
+    Negate(Expr),
+    Not(Expr),
+    Paren(Expr),
+    /// Pairs of a weight and a value.
+    Choice(Vec<(Expr, Expr)>),
+    Call(Call),
+    /// One that the checker inserted has the span of its operand.
+    Intify(Expr),
+    Floatify(Expr),
+}
+
+impl Default for ExprKind {
+    fn default() -> Self {
+        Self::Lit(Val::Int(0))
+    }
+}
+
+impl Expr {
+    pub fn new(kind: ExprKind, ty: Type, span: Span) -> Self {
+        Self { kind: Nested::new(kind), ty, span }
+    }
+}

@@ -1,0 +1,330 @@
+//! Expressions: ⟨E, e⟩ → ⟨v, e′⟩.
+
+use std::cmp::Ordering;
+
+use super::{Derived, Evaluator, Observer, Phrase, at, impossible, stuck, stuck_on};
+use crate::siml::program::{BinaryOp, Expr, ExprKind, Var};
+use crate::siml::rules::Rule;
+use crate::siml::stuck::Culprit;
+use crate::siml::stuck::StuckKind::{
+    self, BadWeights, DivisionByZero, Domain, EmptyRange, Overflow,
+};
+use crate::siml::values::Type;
+use crate::siml::values::Val::{self, Bool, Float, Int};
+
+impl<O: Observer> Evaluator<'_, O> {
+    pub(super) fn expression(&mut self, e: &Expr) -> Derived<Val> {
+        self.derive(Phrase::Expression(e), |m| match &*e.kind {
+            ExprKind::Lit(v) => m.lit(*v),
+            ExprKind::Var(var) => m.var(*var),
+            ExprKind::Enumerand(v) => m.enumerand(*v),
+            ExprKind::Binary(op, e1, e2) => match op {
+                BinaryOp::Plus => m.plus(e1, e2),
+                BinaryOp::Minus => m.minus(e1, e2),
+                BinaryOp::Mult => m.mult(e1, e2),
+                BinaryOp::Div if e.ty == Type::Int => m.int_div(e1, e2),
+                BinaryOp::Div => m.float_div(e1, e2),
+                BinaryOp::Mod => m.r#mod(e1, e2),
+                BinaryOp::Power => m.power(e1, e2),
+                BinaryOp::Range if e.ty == Type::Int => m.int_rand(e1, e2),
+                BinaryOp::Range => m.float_rand(e1, e2),
+                BinaryOp::Equals => m.equals(e1, e2),
+                BinaryOp::NotEquals => m.not_equals(e1, e2),
+                BinaryOp::Less => m.less_than(e1, e2),
+                BinaryOp::Greater => m.greater_than(e1, e2),
+                BinaryOp::LessEquals => m.less_than_equals(e1, e2),
+                BinaryOp::GreaterEquals => m.greater_than_equals(e1, e2),
+                BinaryOp::And if m.bool(e1)? => m.and(e2),
+                BinaryOp::And => m.and_sc(),
+                BinaryOp::Or if m.bool(e1)? => m.or_sc(),
+                BinaryOp::Or => m.or(e2),
+            },
+            ExprKind::Negate(e) => m.un_minus(e),
+            ExprKind::Paren(e) => m.paren(e),
+            ExprKind::Choice(pairs) => m.mult_choice(pairs),
+            ExprKind::Not(e) => m.not(e),
+            ExprKind::Call(call) => m.fcall_r(call),
+            ExprKind::Intify(e) => m.intify(e),
+            ExprKind::Floatify(e) => m.floatify(e),
+        })
+    }
+
+    // Literals and identifiers
+
+    fn lit(&mut self, v: Val) -> Derived<Val> {
+        self.by(Rule::Lit);
+        Ok(v)
+    }
+
+    fn var(&mut self, var: Var) -> Derived<Val> {
+        self.by(Rule::Var);
+        self.read(Rule::Var, var)
+    }
+
+    fn enumerand(&mut self, v: Val) -> Derived<Val> {
+        self.by(Rule::Enumerand);
+        Ok(v)
+    }
+
+    // Arithmetic operators
+
+    fn plus(&mut self, e1: &Expr, e2: &Expr) -> Derived<Val> {
+        self.binary(Rule::Plus, e1, e2, |v| match v {
+            (Int(v1), Int(v2)) => Some(integer(v1.checked_add(v2))),
+            (Float(v1), Float(v2)) => Some(real(v1 + v2)),
+            _ => None,
+        })
+    }
+
+    fn minus(&mut self, e1: &Expr, e2: &Expr) -> Derived<Val> {
+        self.binary(Rule::Minus, e1, e2, |v| match v {
+            (Int(v1), Int(v2)) => Some(integer(v1.checked_sub(v2))),
+            (Float(v1), Float(v2)) => Some(real(v1 - v2)),
+            _ => None,
+        })
+    }
+
+    fn mult(&mut self, e1: &Expr, e2: &Expr) -> Derived<Val> {
+        self.binary(Rule::Mult, e1, e2, |v| match v {
+            (Int(v1), Int(v2)) => Some(integer(v1.checked_mul(v2))),
+            (Float(v1), Float(v2)) => Some(real(v1 * v2)),
+            _ => None,
+        })
+    }
+
+    fn int_div(&mut self, e1: &Expr, e2: &Expr) -> Derived<Val> {
+        self.binary(Rule::IntDiv, e1, e2, |v| match v {
+            (Int(_), Int(0)) => Some(Err(DivisionByZero)),
+            (Int(v1), Int(v2)) => Some(integer(v1.checked_div(v2))),
+            _ => None,
+        })
+    }
+
+    fn float_div(&mut self, e1: &Expr, e2: &Expr) -> Derived<Val> {
+        self.binary(Rule::FloatDiv, e1, e2, |v| match v {
+            (Float(_), Float(0.0)) => Some(Err(DivisionByZero)),
+            (Float(v1), Float(v2)) => Some(real(v1 / v2)),
+            _ => None,
+        })
+    }
+
+    fn r#mod(&mut self, e1: &Expr, e2: &Expr) -> Derived<Val> {
+        self.binary(Rule::Mod, e1, e2, |v| match v {
+            (_, Int(0) | Float(0.0)) => Some(Err(DivisionByZero)),
+            // The remainder always fits, even where the quotient does not.
+            (Int(v1), Int(v2)) => Some(Ok(Int(v1.wrapping_rem(v2)))),
+            (Float(v1), Float(v2)) => Some(real(libm::fmod(v1, v2))),
+            _ => None,
+        })
+    }
+
+    fn power(&mut self, e1: &Expr, e2: &Expr) -> Derived<Val> {
+        self.binary(Rule::Power, e1, e2, |v| match v {
+            (Int(0), Int(..0)) | (Float(0.0), Float(..0.0)) => Some(Err(DivisionByZero)),
+            (Int(_), Int(0)) => Some(Ok(Int(1))),
+            (Int(v1 @ -1..=1), Int(v2)) => Some(Ok(Int(if v2 % 2 == 0 { v1 * v1 } else { v1 }))),
+            (Int(_), Int(..0)) => Some(Ok(Int(0))),
+            (Int(v1), Int(v2)) => Some(integer(v1.checked_pow(v2.min(64) as u32))),
+            (Float(..0.0), Float(v2)) if v2.fract() != 0.0 => Some(Err(Domain)),
+            (Float(v1), Float(v2)) => Some(real(libm::pow(v1, v2))),
+            _ => None,
+        })
+    }
+
+    fn un_minus(&mut self, e: &Expr) -> Derived<Val> {
+        self.by(Rule::UnMinus);
+        match self.expression(e)? {
+            Int(v) => integer(v.checked_neg()).map_err(|k| stuck_on(k, Rule::UnMinus, &[Int(v)])),
+            Float(v) => Ok(Float(-v)),
+            _ => Err(impossible("the operand of `-` is not a number")),
+        }
+    }
+
+    fn paren(&mut self, e: &Expr) -> Derived<Val> {
+        self.by(Rule::Paren);
+        self.expression(e)
+    }
+
+    // Probabilistic operators
+
+    fn float_rand(&mut self, e1: &Expr, e2: &Expr) -> Derived<Val> {
+        self.by(Rule::FloatRand);
+        let (v1, v2) = (self.float(e1)?, self.float(e2)?);
+        let fails = |kind| stuck_on(kind, Rule::FloatRand, &[Float(v1), Float(v2)]);
+        if v1 > v2 {
+            return Err(fails(EmptyRange));
+        }
+        real(v2 - v1).map_err(fails)?;
+        Ok(Float((v1 + (v2 - v1) * self.fraction()).min(v2)))
+    }
+
+    fn int_rand(&mut self, e1: &Expr, e2: &Expr) -> Derived<Val> {
+        self.by(Rule::IntRand);
+        let (v1, v2) = (self.int(e1)?, self.int(e2)?);
+        if v1 > v2 {
+            return Err(stuck_on(EmptyRange, Rule::IntRand, &[Int(v1), Int(v2)]));
+        }
+        let outcomes = u128::from(v2.abs_diff(v1)) + 1;
+        let offset = (u128::from(self.draw()) * outcomes) >> 64;
+        Ok(Int((i128::from(v1) + offset as i128) as i64))
+    }
+
+    fn mult_choice(&mut self, pairs: &[(Expr, Expr)]) -> Derived<Val> {
+        self.by(Rule::MultChoice);
+        let fails = |kind, values: &[Val]| stuck_on(kind, Rule::MultChoice, values);
+        let (mut sums, mut total) = (Vec::with_capacity(pairs.len()), 0.0);
+        for (e_w, _) in pairs {
+            let w = self.float(e_w)?;
+            if w < 0.0 {
+                return Err(at(e_w.span, fails(BadWeights, &[Float(w)])));
+            }
+            real(total + w).map_err(|kind| fails(kind, &[Float(total), Float(w)]))?;
+            total += w;
+            sums.push(total);
+        }
+        if total == 0.0 {
+            return Err(fails(BadWeights, &[]));
+        }
+        let mark = self.fraction() * total;
+        let i = sums.iter().take_while(|&&sum| !(sum > mark || sum == total)).count();
+        self.expression(&pairs[i].1)
+    }
+
+    // Relational operators
+
+    fn equals(&mut self, e1: &Expr, e2: &Expr) -> Derived<Val> {
+        self.relation(Rule::Equals, e1, e2, Ordering::is_eq)
+    }
+
+    fn not_equals(&mut self, e1: &Expr, e2: &Expr) -> Derived<Val> {
+        self.relation(Rule::NotEquals, e1, e2, Ordering::is_ne)
+    }
+
+    fn less_than(&mut self, e1: &Expr, e2: &Expr) -> Derived<Val> {
+        self.relation(Rule::LessThan, e1, e2, Ordering::is_lt)
+    }
+
+    fn greater_than(&mut self, e1: &Expr, e2: &Expr) -> Derived<Val> {
+        self.relation(Rule::GreaterThan, e1, e2, Ordering::is_gt)
+    }
+
+    fn less_than_equals(&mut self, e1: &Expr, e2: &Expr) -> Derived<Val> {
+        self.relation(Rule::LessThanEquals, e1, e2, Ordering::is_le)
+    }
+
+    fn greater_than_equals(&mut self, e1: &Expr, e2: &Expr) -> Derived<Val> {
+        self.relation(Rule::GreaterThanEquals, e1, e2, Ordering::is_ge)
+    }
+
+    // Boolean operators. The value of E₁ has already chosen the rule.
+
+    fn and_sc(&mut self) -> Derived<Val> {
+        self.by(Rule::AndSc);
+        Ok(Bool(false))
+    }
+
+    fn and(&mut self, e2: &Expr) -> Derived<Val> {
+        self.by(Rule::And);
+        self.expression(e2)
+    }
+
+    fn or_sc(&mut self) -> Derived<Val> {
+        self.by(Rule::OrSc);
+        Ok(Bool(true))
+    }
+
+    fn or(&mut self, e2: &Expr) -> Derived<Val> {
+        self.by(Rule::Or);
+        self.expression(e2)
+    }
+
+    fn not(&mut self, e: &Expr) -> Derived<Val> {
+        self.by(Rule::Not);
+        Ok(Bool(!self.bool(e)?))
+    }
+
+    // Built-in functions
+
+    fn intify(&mut self, e: &Expr) -> Derived<Val> {
+        self.by(Rule::Intify);
+        let v = self.float(e)?;
+        integer(i64::try_from(v as i128).ok()).map_err(|k| stuck_on(k, Rule::Intify, &[Float(v)]))
+    }
+
+    fn floatify(&mut self, e: &Expr) -> Derived<Val> {
+        self.by(Rule::Floatify);
+        Ok(Float(self.int(e)? as f64))
+    }
+
+    // What the rules above have in common
+
+    /// ⟨E₁, e⟩ → ⟨v₁, e′⟩ and ⟨E₂, e′⟩ → ⟨v₂, e″⟩, where `side` gives v, or `None` for wrong types.
+    fn binary(
+        &mut self,
+        rule: Rule,
+        e1: &Expr,
+        e2: &Expr,
+        side: impl FnOnce((Val, Val)) -> Option<Result<Val, StuckKind>>,
+    ) -> Derived<Val> {
+        self.by(rule);
+        let (v1, v2) = (self.expression(e1)?, self.expression(e2)?);
+        let v = side((v1, v2)).ok_or_else(|| impossible("an operand has the wrong type"))?;
+        v.map_err(|kind| stuck_on(kind, rule, &[v1, v2]))
+    }
+
+    fn relation(
+        &mut self,
+        rule: Rule,
+        e1: &Expr,
+        e2: &Expr,
+        holds: impl Fn(Ordering) -> bool,
+    ) -> Derived<Val> {
+        let order = |v| match v {
+            (Int(v1), Int(v2)) => Some(v1.cmp(&v2)),
+            (Float(v1), Float(v2)) => v1.partial_cmp(&v2),
+            (Bool(v1), Bool(v2)) => Some(v1.cmp(&v2)),
+            (Val::Enum(t1, v1), Val::Enum(t2, v2)) if t1 == t2 => Some(v1.cmp(&v2)),
+            _ => None,
+        };
+        self.binary(rule, e1, e2, |v| Some(Ok(Bool(holds(order(v)?)))))
+    }
+
+    /// sto(L_V(V, e_V, e_VG))
+    pub(super) fn read(&mut self, rule: Rule, var: Var) -> Derived<Val> {
+        let v = self.e.l_v(var.name).and_then(|l| self.e.sto.get(l));
+        v.ok_or_else(|| stuck(StuckKind::UnsetVariable, rule, Culprit::Variable(var)))
+    }
+
+    fn draw(&mut self) -> u64 {
+        self.draws.take()
+    }
+
+    /// The next draw as u, with 0 ≤ u < 1.
+    fn fraction(&mut self) -> f64 {
+        (self.draw() >> 11) as f64 / (1_u64 << 53) as f64
+    }
+
+    pub(super) fn bool(&mut self, e: &Expr) -> Derived<bool> {
+        let Bool(v) = self.expression(e)? else { return Err(impossible("a bool was expected")) };
+        Ok(v)
+    }
+
+    fn int(&mut self, e: &Expr) -> Derived<i64> {
+        let Int(v) = self.expression(e)? else { return Err(impossible("an int was expected")) };
+        Ok(v)
+    }
+
+    fn float(&mut self, e: &Expr) -> Derived<f64> {
+        let Float(v) = self.expression(e)? else { return Err(impossible("a float was expected")) };
+        Ok(v)
+    }
+}
+
+/// The rules speak of ℤ and ℝ, so a result that does not fit is no result.
+pub(super) fn integer(v: Option<i64>) -> Result<Val, StuckKind> {
+    v.map(Int).ok_or(Overflow)
+}
+
+fn real(v: f64) -> Result<Val, StuckKind> {
+    if v.is_finite() { Ok(Float(v)) } else { Err(Overflow) }
+}

@@ -1,0 +1,110 @@
+//! The reference evaluator: SimL's big-step rules, a function for each, in the report's order.
+//!
+//! | Here | In the rules |
+//! |---|---|
+//! | `self.e` | the environment: e before a rule's function runs, and e′ after it |
+//! | `self.expression(e1)?` | the premise ⟨E₁, e⟩ → ⟨v₁, e′⟩ |
+//! | `self.statement(s)?` | the premise ⟨S, e⟩ → e′ |
+//! | `self.by(Rule::Plus)` | the name beside the bar, for the observer |
+//! | `stuck(…)` | a side condition fails, and no other rule applies |
+//! | `impossible(…)` | the checker has let an ill-typed program through |
+
+mod calls;
+mod domains;
+mod expressions;
+mod observer;
+mod simulation;
+mod statements;
+mod top_level;
+
+pub use observer::{Observer, Phrase};
+pub use simulation::run;
+
+use self::domains::Env;
+use super::draws::Draws;
+use super::engine::{Halt, Settings};
+use super::program::Program;
+use super::rules::Rule;
+use super::stuck::{Culprit, Stuck, StuckKind};
+use super::values::Val;
+use crate::source::Span;
+
+/// The right-hand side of a transition, or why there is none.
+type Derived<T = ()> = Result<T, Box<Halt>>;
+
+struct Evaluator<'p, O> {
+    program: &'p Program,
+    settings: &'p Settings,
+    observer: O,
+    e: Env,
+    /// What the current activation has: its draws, the fuel that it has burnt, its open calls.
+    draws: Draws,
+    burnt: u64,
+    depth: u32,
+    stack_segments: u32,
+}
+
+impl<O: Observer> Evaluator<'_, O> {
+    /// One node of the derivation, which `rule` concludes.
+    #[inline(always)]
+    fn derive<T: Copy + observer::Yield>(
+        &mut self,
+        phrase: Phrase,
+        rule: impl FnOnce(&mut Self) -> Derived<T>,
+    ) -> Derived<T> {
+        self.observer.enter(phrase, &self.e);
+        let result = rule(self).map_err(|halt| at(phrase.span(), halt))?;
+        self.observer.conclude(result.value(), &self.e);
+        Ok(result)
+    }
+
+    fn by(&mut self, rule: Rule) {
+        self.observer.rule(rule);
+    }
+
+    fn burn_fuel(&mut self, rule: Rule, span: Span) -> Derived {
+        if self.settings.fuel == Some(self.burnt) {
+            return Err(at(span, stuck(StuckKind::OutOfFuel, rule, Culprit::Fuel(self.burnt))));
+        }
+        self.burnt += 1;
+        Ok(())
+    }
+
+    /// Runs `premises` with stack enough for the most deeply nested body that the parser allows.
+    fn with_stack<T>(&mut self, premises: impl FnOnce(&mut Self) -> Derived<T>) -> Derived<T> {
+        if stacker::remaining_stack().is_some_and(|bytes| bytes > 64 << 20) {
+            return premises(self);
+        }
+        if self.stack_segments == 8 {
+            return Err(Box::new(Halt::Exhausted("stack")));
+        }
+        self.stack_segments += 1;
+        let result = stacker::grow(192 << 20, || premises(self));
+        self.stack_segments -= 1;
+        result
+    }
+}
+
+#[cold]
+fn stuck(kind: StuckKind, rule: Rule, culprit: Culprit) -> Box<Halt> {
+    Box::new(Halt::Stuck(Stuck::new(kind, rule, culprit)))
+}
+
+#[cold]
+fn stuck_on(kind: StuckKind, rule: Rule, values: &[Val]) -> Box<Halt> {
+    stuck(kind, rule, Culprit::Values(values.to_vec()))
+}
+
+#[cold]
+fn impossible(what: &'static str) -> Box<Halt> {
+    Box::new(Halt::Impossible(what))
+}
+
+/// A run is stuck at the innermost phrase that has no derivation.
+#[cold]
+fn at(span: Span, mut halt: Box<Halt>) -> Box<Halt> {
+    if let Halt::Stuck(stuck) = &mut *halt {
+        stuck.span.get_or_insert(span);
+    }
+    halt
+}

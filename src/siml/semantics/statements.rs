@@ -1,0 +1,167 @@
+//! Statements: ⟨S, e⟩ → e′.
+
+use super::expressions::integer;
+use super::{Derived, Evaluator, Observer, Phrase, impossible, stuck, stuck_on};
+use crate::siml::program::{Definition, Expr, Stmt, StmtKind, Var};
+use crate::siml::rules::Rule;
+use crate::siml::stuck::{Culprit, StuckKind};
+use crate::siml::values::Val;
+
+impl<O: Observer> Evaluator<'_, O> {
+    pub(super) fn statement(&mut self, s: &Stmt) -> Derived {
+        self.derive(Phrase::Other(s.span), |m| match &*s.kind {
+            _ if m.e.r_tag => m.r_statement(),
+            StmtKind::Assign(var, e) => m.assign(*var, e),
+            StmtKind::Increment(var) => m.increment(*var),
+            StmtKind::Decrement(var) => m.decrement(*var),
+            StmtKind::If(e, s) if m.bool(e)? => m.if_true(s),
+            StmtKind::If(..) => m.if_false(),
+            StmtKind::IfElse(e, s1, _) if m.bool(e)? => m.if_else_true(s1),
+            StmtKind::IfElse(_, _, s2) => m.if_else_false(s2),
+            StmtKind::While(e, s) => m.laps(e, s),
+            StmtKind::Block(body) => m.block(body),
+            StmtKind::Variable(Definition { var, initialiser: None }) => m.var_stat(*var),
+            StmtKind::Variable(Definition { var, initialiser: Some(e) }) => m.var_stat_e(*var, e),
+            StmtKind::Call(call) if m.program[call.id].result.is_some() => m.fstat_r(call),
+            StmtKind::Call(call) => m.fstat_no_r(call),
+            StmtKind::BuiltIn(e) => {
+                m.by(Rule::FstatR);
+                m.expression(e).map(drop)
+            }
+            StmtKind::Return(e) => m.r#return(e),
+        })
+    }
+
+    // Variable modification
+
+    fn assign(&mut self, var: Var, e: &Expr) -> Derived {
+        self.by(Rule::Assign);
+        let v = self.expression(e)?;
+        self.write(Rule::Assign, var, v)
+    }
+
+    fn increment(&mut self, var: Var) -> Derived {
+        self.add_to(Rule::Increment, var, 1)
+    }
+
+    fn decrement(&mut self, var: Var) -> Derived {
+        self.add_to(Rule::Decrement, var, -1)
+    }
+
+    // Conditionals. The value of E has already chosen the rule.
+
+    fn if_true(&mut self, s: &Stmt) -> Derived {
+        self.by(Rule::IfTrue);
+        self.statement(s)
+    }
+
+    fn if_false(&mut self) -> Derived {
+        self.by(Rule::IfFalse);
+        Ok(())
+    }
+
+    fn if_else_true(&mut self, s1: &Stmt) -> Derived {
+        self.by(Rule::IfElseTrue);
+        self.statement(s1)
+    }
+
+    fn if_else_false(&mut self, s2: &Stmt) -> Derived {
+        self.by(Rule::IfElseFalse);
+        self.statement(s2)
+    }
+
+    // Looping
+
+    /// The last premise of \[while-true\] is the loop again. Going round, and not recursing,
+    /// derives it in constant space.
+    fn laps(&mut self, e: &Expr, s: &Stmt) -> Derived {
+        while self.bool(e)? {
+            self.while_true(e, s)?;
+            self.observer.lap(&self.e);
+            if self.e.r_tag {
+                return self.r_statement();
+            }
+        }
+        self.while_false()
+    }
+
+    fn while_true(&mut self, e: &Expr, s: &Stmt) -> Derived {
+        self.by(Rule::WhileTrue);
+        self.burn_fuel(Rule::WhileTrue, e.span)?;
+        self.statement(s)
+    }
+
+    fn while_false(&mut self) -> Derived {
+        self.by(Rule::WhileFalse);
+        Ok(())
+    }
+
+    // Blocks and variable definitions
+
+    fn block(&mut self, body: &[Stmt]) -> Derived {
+        self.by(Rule::Block);
+        let (e_v, first) = (self.e.e_v.clone(), self.e.sto.next());
+        for s in body {
+            self.statement(s)?;
+        }
+        self.e.e_v = e_v;
+        self.e.sto.free_from(first);
+        Ok(())
+    }
+
+    fn var_stat(&mut self, var: Var) -> Derived {
+        self.by(Rule::VarStat);
+        self.define(var, None);
+        Ok(())
+    }
+
+    fn var_stat_e(&mut self, var: Var, e: &Expr) -> Derived {
+        self.by(Rule::VarStatE);
+        let v = self.expression(e)?;
+        self.define(var, Some(v));
+        Ok(())
+    }
+
+    // Return statements and R-transitions
+
+    fn r#return(&mut self, e: &Expr) -> Derived {
+        self.by(Rule::Return);
+        self.e.sto.retval = Some(self.expression(e)?);
+        self.e.r_tag = true;
+        Ok(())
+    }
+
+    fn r_statement(&mut self) -> Derived {
+        self.by(Rule::RStatement);
+        Ok(())
+    }
+
+    // What the rules above have in common
+
+    /// e_V[V ↦ l] and sto[l ↦ v], where l = next
+    pub(super) fn define(&mut self, var: Var, v: Option<Val>) {
+        let l = self.e.sto.allocate(v);
+        self.e.e_v.insert(var.name, l);
+    }
+
+    /// sto[l ↦ v], where l = L_V(V, e_V, e_VG). A global has no l until its definition has run.
+    fn write(&mut self, rule: Rule, var: Var, v: Val) -> Derived {
+        let unset = || stuck(StuckKind::UnsetVariable, rule, Culprit::Variable(var));
+        let l = self.e.l_v(var.name).ok_or_else(unset)?;
+        self.e.sto.set(l, v);
+        Ok(())
+    }
+
+    fn add_to(&mut self, rule: Rule, var: Var, one: i8) -> Derived {
+        self.by(rule);
+        let old = self.read(rule, var)?;
+        let v = match old {
+            Val::Int(v) => {
+                integer(v.checked_add(one.into())).map_err(|k| stuck_on(k, rule, &[old]))?
+            }
+            Val::Float(v) => Val::Float(v + f64::from(one)),
+            _ => return Err(impossible("the operand of `++` or `--` is not a number")),
+        };
+        self.write(rule, var, v)
+    }
+}

@@ -1,0 +1,123 @@
+//! Top-level constructs, ⟨T, e, cl⟩ → ⟨e′, cl′⟩, and the members of types, ⟨M, e⟩ → e′.
+
+use std::rc::Rc;
+
+use super::domains::{Closure, CreationList};
+use super::{Derived, Evaluator, Observer, Phrase};
+use crate::siml::program::{
+    Create, Definition, Expr, FunId, Member, MemberKind, TopLevel, TopLevelKind, Var,
+};
+use crate::siml::rules::Rule;
+use crate::siml::values::Val;
+
+impl<'p, O: Observer> Evaluator<'p, O> {
+    pub(super) fn top_level(&mut self, t: &'p TopLevel, cl: &mut CreationList<'p>) -> Derived {
+        self.derive(Phrase::Other(t.span), |m| match &t.kind {
+            TopLevelKind::Import(file) => m.import(file, cl),
+            TopLevelKind::Create(create) => m.create(create, cl),
+            TopLevelKind::VariableDeclaration => m.var_decl(),
+            TopLevelKind::FunctionDeclaration => m.fun_decl(),
+            TopLevelKind::Variable(Definition { var, initialiser: None }) => m.var_top(*var),
+            TopLevelKind::Variable(Definition { var, initialiser: Some(e) }) => {
+                m.var_top_e(*var, e)
+            }
+            TopLevelKind::Enum => m.enum_top(),
+            TopLevelKind::Type => m.type_def(),
+        })
+    }
+
+    fn import(&mut self, file: &'p [TopLevel], cl: &mut CreationList<'p>) -> Derived {
+        self.by(Rule::Import);
+        file.iter().try_for_each(|t| self.top_level(t, cl))
+    }
+
+    fn create(&mut self, create: &'p Create, cl: &mut CreationList<'p>) -> Derived {
+        self.by(Rule::Create);
+        cl.push(create);
+        Ok(())
+    }
+
+    fn var_decl(&mut self) -> Derived {
+        self.by(Rule::VarDecl);
+        Ok(())
+    }
+
+    fn fun_decl(&mut self) -> Derived {
+        self.by(Rule::FunDecl);
+        Ok(())
+    }
+
+    fn var_top(&mut self, var: Var) -> Derived {
+        self.by(Rule::VarTop);
+        self.define_global(var, None);
+        Ok(())
+    }
+
+    fn var_top_e(&mut self, var: Var, e: &Expr) -> Derived {
+        self.by(Rule::VarTopE);
+        let v = self.expression(e)?;
+        self.define_global(var, Some(v));
+        Ok(())
+    }
+
+    pub(super) fn fun_top(&mut self, f: FunId) -> Derived {
+        self.by(Rule::FunTop);
+        self.e.e_fg.insert(self.program[f].name, self.closure(f));
+        Ok(())
+    }
+
+    fn enum_top(&mut self) -> Derived {
+        self.by(Rule::EnumTop);
+        Ok(())
+    }
+
+    /// The members wait for \[instantiate\], which runs them once for each object.
+    fn type_def(&mut self) -> Derived {
+        self.by(Rule::TypeDef);
+        Ok(())
+    }
+
+    pub(super) fn member(&mut self, member: &Member) -> Derived {
+        self.derive(Phrase::Other(member.span), |m| match &member.kind {
+            MemberKind::Function(f) => m.fun_type(*f),
+            MemberKind::Variable(Definition { var, initialiser: None }) => m.var_type(*var),
+            MemberKind::Variable(Definition { var, initialiser: Some(e) }) => m.var_type_e(*var, e),
+            MemberKind::Enum => m.enum_type(),
+        })
+    }
+
+    fn fun_type(&mut self, f: FunId) -> Derived {
+        self.by(Rule::FunType);
+        self.e.e_f.insert(self.program[f].name, self.closure(f));
+        Ok(())
+    }
+
+    fn var_type(&mut self, var: Var) -> Derived {
+        self.by(Rule::VarType);
+        self.define(var, None);
+        Ok(())
+    }
+
+    fn var_type_e(&mut self, var: Var, e: &Expr) -> Derived {
+        self.by(Rule::VarTypeE);
+        let v = self.expression(e)?;
+        self.define(var, Some(v));
+        Ok(())
+    }
+
+    fn enum_type(&mut self) -> Derived {
+        self.by(Rule::EnumType);
+        Ok(())
+    }
+
+    /// e_VG[V ↦ l] and sto[l ↦ v], where l = next
+    fn define_global(&mut self, var: Var, v: Option<Val>) {
+        let l = self.e.sto.allocate(v);
+        self.e.e_vg.insert(var.name, l);
+    }
+
+    /// (S, (V₁, …, Vₙ), e_F, e_V)
+    fn closure(&self, function: FunId) -> Rc<Closure> {
+        Rc::new(Closure { function, e_f: self.e.e_f.clone(), e_v: self.e.e_v.clone() })
+    }
+}
