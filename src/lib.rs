@@ -3,6 +3,7 @@
 #[doc(hidden)]
 pub mod cli;
 mod derivation;
+mod oracle;
 pub mod siml;
 mod source;
 

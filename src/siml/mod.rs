@@ -26,12 +26,17 @@
 pub(crate) mod check;
 mod draws;
 pub(crate) mod engine;
+mod generator;
 mod load;
 mod model;
 pub(crate) mod output;
 pub(crate) mod program;
+#[cfg(test)]
+mod properties;
 pub(crate) mod rules;
 pub(crate) mod semantics;
+#[cfg(test)]
+mod spec;
 mod stuck;
 mod syntax;
 mod values;

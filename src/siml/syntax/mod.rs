@@ -14,5 +14,5 @@ pub mod tree;
 
 #[cfg(test)]
 pub use errors::SyntaxError;
-pub use habits::{function_habit, type_habit, variable_habit};
+pub use habits::{float_literal, function_habit, type_habit, variable_habit};
 pub use parser::{Doubts, Syntax, parse_create, parse_expression, parse_file, parse_setting};

@@ -1,1 +1,41 @@
-//! Properties of the parser.
+//! Printing a tree and parsing the text gives the same tree.
+
+use super::tree::TopLevel;
+use super::{Syntax, parse_file, printer};
+use crate::oracle::Dice;
+use crate::siml::generator::generate;
+use crate::source::Sources;
+
+fn parse(text: &str, syntax: &mut Syntax) -> Vec<TopLevel> {
+    let mut sources = Sources::default();
+    let id = sources.add("test", None, text, None).unwrap();
+    let tree = parse_file(&sources, id, syntax);
+    assert!(syntax.diagnostics.is_empty(), "{text}\n{:?}", syntax.diagnostics);
+    tree
+}
+
+/// The whole tree, but for its spans.
+fn shape(tree: &[TopLevel]) -> String {
+    let debug = format!("{tree:?}");
+    debug
+        .split("Span {")
+        .map(|piece| {
+            piece
+                .split_once('}')
+                .filter(|_| piece.starts_with(" start"))
+                .map_or(piece, |(_, rest)| rest)
+        })
+        .collect()
+}
+
+#[test]
+fn print_then_parse_is_the_identity() {
+    for number in 0..1000 {
+        for (_, text) in generate(Dice::new(1, number), "test").0 {
+            let mut syntax = Syntax { strict: true, ..Syntax::default() };
+            let tree = parse(&text, &mut syntax);
+            let printed = printer::print(&tree, &syntax.names);
+            assert_eq!(shape(&tree), shape(&parse(&printed, &mut syntax)), "{text}\n{printed}");
+        }
+    }
+}

@@ -1,0 +1,40 @@
+//! The page of a specification that lists a language's rules.
+
+use std::fmt::Write;
+use std::fs;
+use std::path::Path;
+
+use super::RuleText;
+
+const MARK: &str =
+    "<!-- The rest is made from the table of rules: SNAPSHOTS=overwrite cargo test -->\n";
+
+/// Checks, or refreshes, all that follows the mark. Each rule needs a function in `evaluator`.
+pub fn assert_rules_page(page: &Path, table: &[RuleText], evaluator: &Path) {
+    let old = fs::read_to_string(page).unwrap().replace("\r\n", "\n");
+    let mut new = format!("{}{MARK}", old.split_once(MARK).unwrap().0);
+    for group in table.chunk_by(|a, b| a.group == b.group) {
+        writeln!(new, "\n## {}", group[0].group).unwrap();
+        for rule in group {
+            let (name, figure, link) = (rule.name, rule.figure(), link(rule, evaluator));
+            writeln!(new, "\n### {name}\n\n```text\n{figure}\n```\n\n{}\n", rule.explanation)
+                .unwrap();
+            writeln!(new, "Example: `{}` · Function: {link}", rule.example.source()).unwrap();
+        }
+    }
+    snapbox::assert_data_eq!(new, snapbox::Data::read_from(page, None).raw());
+}
+
+fn link(rule: &RuleText, evaluator: &Path) -> String {
+    let function = rule.name.to_lowercase().replace('-', "_");
+    let definitions = [format!("fn {function}("), format!("fn r#{function}(")];
+    for file in fs::read_dir(evaluator).unwrap().map(|entry| entry.unwrap().path()) {
+        let text = fs::read_to_string(&file).unwrap();
+        if let Some(at) = text.lines().position(|line| definitions.iter().any(|d| line.contains(d)))
+        {
+            let file = file.to_string_lossy().replace('\\', "/");
+            return format!("[`{function}`](../../{file}#L{})", at + 1);
+        }
+    }
+    panic!("[{}] has no function called `{function}`", rule.name);
+}

@@ -1,0 +1,5 @@
+//! Engines compared, for any language.
+
+mod dice;
+
+pub use dice::Dice;

@@ -1,0 +1,73 @@
+//! What holds of every text, and of every accepted program.
+
+use std::ops::ControlFlow;
+
+use proptest::prelude::*;
+use proptest::test_runner::{Config, RngSeed};
+
+use super::generator::generate;
+use super::{LoadError, Loader, RunError, Settings};
+use crate::oracle::Dice;
+
+/// Loads a text and runs it, showing whatever goes wrong. Tells whether it was accepted.
+fn exercise(text: &str) -> bool {
+    let model = match Loader::default().text("test", text) {
+        Ok(model) => model,
+        Err(LoadError::Rejected(diagnostics)) => {
+            assert!(diagnostics.to_string().contains("error["), "{text}");
+            return false;
+        }
+        Err(error) => panic!("{error}"),
+    };
+    let settings = Settings::default().iterations(2).fuel(200);
+    // A mutation may have put a huge number after `create`.
+    if model.program.creates().all(|create| create.count < 100)
+        && let Err(error) = model.run(&settings, |_| ControlFlow::Continue(()))
+    {
+        assert!(matches!(error, RunError::Stuck { .. }), "{error}\n{text}");
+        assert!(error.to_string().contains("does not apply"), "{text}");
+    }
+    true
+}
+
+const WORDS: &str = "int float bool void const watched extern enum type create of if else while return \
+    true false x y T iterate intify 0 1 2.5 1e5 .5 0x1 9223372036854775808 ( ) { } , ; = : | ! ++ -- + - * \
+    / % ^ ... == != < >= && || += ? [ ] # for do \" ' /* */ // \n \r \t − … “ é \u{a0} \u{feff} \\";
+
+fn words() -> Vec<&'static str> {
+    WORDS.split(' ').collect()
+}
+
+proptest! {
+    #![proptest_config(Config { cases: 1500, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+
+    #[test]
+    fn arbitrary_text_never_panics(text in "(?s).{0,60}") {
+        exercise(&text);
+    }
+
+    #[test]
+    fn arbitrary_tokens_never_panic(words in prop::collection::vec(prop::sample::select(words()), 0..40)) {
+        exercise(&words.join(" "));
+        exercise(&words.concat());
+    }
+}
+
+/// The generator knows the type rules, so its own programs would prove little. With one word
+/// replaced by another, many are ill-typed, and the checker alone must tell which.
+#[test]
+fn an_accepted_program_is_never_stuck_on_a_type() {
+    let (mut accepted, mut rejected, foreign) = (0, 0, words());
+    for number in 0..6000 {
+        let text = generate(Dice::new(2, number / 4), "test").0.swap_remove(0).1;
+        let mut words: Vec<_> = text.split_inclusive([' ', '(', ')', ';', ',']).collect();
+        let mut dice = Dice::new(3, number);
+        let at = dice.below(words.len());
+        let ending = words[at].chars().next_back();
+        let like =
+            dice.choose(words.iter().filter(|word| word.chars().next_back() == ending)).copied();
+        words[at] = like.filter(|_| dice.percent(85)).unwrap_or(foreign[dice.below(foreign.len())]);
+        *if exercise(&words.concat()) { &mut accepted } else { &mut rejected } += 1;
+    }
+    assert!(accepted > 1000 && rejected > 1000, "{accepted} accepted, {rejected} rejected");
+}
