@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::{Place, Sources, Span};
+use super::{Place, Sources, Span, plural};
 
 /// Whether a diagnostic stops the program from running.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -81,8 +81,15 @@ impl Diagnostic {
 
     /// The notes, and then the imports that led to the file.
     pub(super) fn all_notes(&self, sources: &Sources) -> Vec<String> {
-        let imports = sources.import_chain(self.span).map(|import| sources.place(import));
-        self.notes.iter().cloned().chain(imports.map(|at| format!("imported from {at}"))).collect()
+        const NEAREST: usize = 8;
+        let note = |import| format!("imported from {}", sources.place(import));
+        let (mut notes, mut imports) = (self.notes.clone(), sources.import_chain(self.span));
+        notes.extend(imports.by_ref().take(NEAREST).map(note));
+        if let Some((skipped, outermost)) = imports.enumerate().last() {
+            notes.extend((skipped > 0).then(|| format!("… {}", plural(skipped, "more import"))));
+            notes.push(note(outermost));
+        }
+        notes
     }
 
     pub fn to_message(&self, sources: &Sources) -> Message {

@@ -20,10 +20,12 @@ pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
 /// Source text on one line, cut short enough to quote.
 pub fn excerpt(text: &str) -> String {
     const MOST: usize = 60;
+    // One enormous name can be quoted by any number of errors, so the rest of it is never read.
+    let (text, unread) = text.split_at(text.floor_char_boundary(10 * MOST));
     let words = text.split_whitespace().flat_map(|word| std::iter::once(' ').chain(word.chars()));
     let mut characters = words.skip(1).map(|c| if c.is_control() { '?' } else { c });
     let mut short: String = characters.by_ref().take(MOST).collect();
-    if characters.next().is_some() {
+    if characters.next().is_some() || !unread.is_empty() {
         short.push('…');
     }
     short
