@@ -48,8 +48,8 @@ pub enum SyntaxError {
         "`{0}` is a statement in SimL, and has no value\nwrite `{0}x;` on its own first; for two signs, put a space between them"
     )]
     StepAsValue(String),
-    #[error("SimL has no `{op}=`\nwrite `{name} = {name} {op} …;`")]
-    CompoundAssignment { op: String, name: String },
+    #[error("SimL has no `{op}=`\nwrite `{name} = {name} {op} {operand};`")]
+    CompoundAssignment { op: String, name: String, operand: &'static str },
     #[error(
         "an assignment is a statement in SimL, and has no value\nwrite `==` to compare, or assign in a statement of its own"
     )]
@@ -82,11 +82,11 @@ pub enum SyntaxError {
     #[error("`{0}` has no parentheses\nwrite `{0}()`")]
     CreateWithoutParentheses(String),
     #[error(
-        "`&&` before `||` needs parentheses: the report's grammar reads `a && (b || c)`\nwrite `(a && b) || c`, which is what it means here"
+        "`&&` before `||` needs parentheses: other implementations may read `a && (b || c)`\nwrite `(a && b) || c`, which is what it means here"
     )]
     AndBeforeOr,
     #[error(
-        "under `--strict`, `{0}` before `{1}` needs parentheses: the report's grammar groups to the right\nwrite `(a {0} b) {1} c`, which is what it means without `--strict`"
+        "under `--strict`, `{0}` before `{1}` needs parentheses: other implementations may group to the right\nwrite `(a {0} b) {1} c`, which is what it means without `--strict`"
     )]
     StrictChain(BinaryOp, BinaryOp),
     #[error("`--strict` does not allow {0}\n{1}")]

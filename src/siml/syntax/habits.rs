@@ -28,9 +28,11 @@ pub fn statement_habit(word: &str) -> Option<&'static str> {
 /// For a word or symbol that turns up inside a phrase.
 pub fn operator_habit(text: &str) -> Option<&'static str> {
     Some(match text {
-        "&" | "and" => "write `&&`; SimL has no operators on bits",
+        "&" => "write `&&`; SimL has no operators on bits",
+        "and" => "write `&&`",
         "or" => "write `||`",
-        "not" | "~" => "write `!`; SimL has no operators on bits",
+        "not" => "write `!`",
+        "~" => "write `!`; SimL has no operators on bits",
         "mod" => "write `%`",
         "**" => "write `^` for a power",
         "<<" | ">>" => "multiply or divide by `2 ^ n`",

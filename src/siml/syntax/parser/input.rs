@@ -1,6 +1,6 @@
 //! Tokens as `nom` input, and the parsers of single tokens.
 
-use std::cell::{RefCell, RefMut};
+use std::cell::{Cell, RefCell, RefMut};
 use std::iter::{Copied, Enumerate};
 use std::slice::Iter;
 
@@ -21,6 +21,8 @@ pub struct File<'a> {
     pub text: &'a str,
     pub base: u32,
     pub syntax: RefCell<Syntax>,
+    /// The limit on nesting has been reported.
+    pub too_deep: Cell<bool>,
 }
 
 /// The tokens `at..end` of a file, and how many phrases enclose them.

@@ -24,11 +24,19 @@ fn unexpected(input: Input, expected: &str, fix: &str) -> Diagnostic {
 fn habit(input: Input) -> Option<Diagnostic> {
     let (before, next) = (input.previous(), input.peek(0));
     let (text, name) = (input.text(next), excerpt(input.text(before)));
+    let after = input.peek(1);
+    let operand_follows =
+        !after.starts_line && matches!(after.kind, Kind::Name(_) | Kind::Int(_) | Kind::Float(_));
     let error = match text {
-        "++" | "--" if before.is_name() => SyntaxError::PostfixStep { op: text.into(), name },
+        "++" | "--" if before.is_name() && !operand_follows => {
+            SyntaxError::PostfixStep { op: text.into(), name }
+        }
         "++" | "--" => SyntaxError::StepAsValue(text.into()),
         "+=" | "-=" | "*=" | "/=" | "%=" | "^=" => {
-            SyntaxError::CompoundAssignment { op: text[..1].into(), name }
+            // `n *= a + b` is not `n = n * a + b`.
+            let whole = text == "+=" || input.peek(2).is(Mark::Semicolon);
+            let operand = if whole { "…" } else { "(…)" };
+            SyntaxError::CompoundAssignment { op: text[..1].into(), name, operand }
         }
         "?" => SyntaxError::ConditionalOperator,
         "[" | "]" => SyntaxError::Array,
@@ -93,6 +101,11 @@ pub fn missing(input: Input, kind: Kind) -> Diagnostic {
         Kind::Mark(Mark::Colon) => {
             unexpected(input, "`:`", "each pair of a choice is `weight : value`; \"or\" is `||`")
         }
+        Kind::Mark(Mark::OpenParen)
+            if input.previous().is(Keyword::If) || input.previous().is(Keyword::While) =>
+        {
+            unexpected(input, "`(`", "put the condition in parentheses")
+        }
         Kind::Mark(mark) => {
             let mark: &str = mark.into();
             unexpected(input, &format!("`{mark}`"), &format!("add `{mark}` before this"))
@@ -121,6 +134,10 @@ pub fn missing_name(input: Input) -> Diagnostic {
         Kind::Operator(BinaryOp::Mult) => {
             SyntaxError::Misplaced("`*`", "leave it out: SimL has no pointers").at(next.span)
         }
+        Kind::Int(_) if follows_number_and_comma(input) => {
+            let fix = "write a decimal point, as in `0.5`, and nothing between thousands";
+            SyntaxError::Misplaced("a comma in a number", fix).at(input.previous().span)
+        }
         _ if input.previous().is_name() => {
             unexpected(input, "a name", "write a type and then a name, such as `int n`")
         }
@@ -130,6 +147,15 @@ pub fn missing_name(input: Input) -> Diagnostic {
             "a name is letters, digits and `_`, and starts with no digit",
         ),
     }
+}
+
+fn follows_number_and_comma(input: Input) -> bool {
+    matches!(
+        &input.file.tokens[..input.at],
+        [.., number, comma] if matches!(number.kind, Kind::Int(_) | Kind::Float(_))
+            && comma.is(Mark::Comma)
+            && comma.span.end == input.peek(0).span.start
+    )
 }
 
 pub fn missing_type(input: Input) -> Diagnostic {

@@ -8,7 +8,7 @@ mod mistakes;
 mod recovery;
 mod statements;
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::collections::HashSet;
 
 use nom::Parser;
@@ -91,7 +91,14 @@ fn parse<T>(
     let partners = braces::pair(&tokens, &source.text, source.base);
     let partners = partners.map_err(|error| syntax.diagnostics.push(*error)).ok()?;
     let shared = RefCell::new(std::mem::take(syntax));
-    let file = File { tokens, partners, text: &source.text, base: source.base, syntax: shared };
+    let file = File {
+        tokens,
+        partners,
+        text: &source.text,
+        base: source.base,
+        syntax: shared,
+        too_deep: Cell::new(false),
+    };
     let start = Input::new(&file);
     let tree = parser(start).map(|(_, tree)| tree);
     let tree = tree.map_err(|refusal| recovery::report(start, Refusal::from(refusal))).ok();

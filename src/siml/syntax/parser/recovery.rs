@@ -2,6 +2,7 @@
 
 use super::input::{Input, Parsed, Refusal, expect};
 use super::mistakes;
+use crate::siml::syntax::errors::SyntaxError;
 use crate::siml::syntax::token::{Keyword, Kind, Mark};
 use crate::source::Span;
 
@@ -44,6 +45,10 @@ pub fn report(start: Input, refusal: Refusal) -> usize {
         Refusal::Mistake(at, diagnostic) => (at, *diagnostic),
         Refusal::NoMatch => (start.at, mistakes::missing_statement(start)),
     };
+    // At the limit, every neighbouring phrase is too deep as well.
+    if diagnostic.code == SyntaxError::NestedTooDeep.as_ref() && start.file.too_deep.replace(true) {
+        return at;
+    }
     let fault = start.skip(at - start.at);
     // The lexer has already explained a token that it had to mend.
     if !(fault.peek(0).mended || at > start.at && fault.previous().mended) {
