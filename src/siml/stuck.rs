@@ -127,9 +127,7 @@ impl Stuck {
                 "check that the recursion ends, or use a `while` loop".to_owned(),
             ),
             Culprit::Fuel(fuel) => (
-                format!(
-                    "the fuel is used up, after {fuel} of this activation's calls and loop laps"
-                ),
+                format!("`--fuel {fuel}` is used up; each call and each lap of a loop costs one"),
                 "check that the loop or recursion ends, or raise `--fuel`".to_owned(),
             ),
         }
@@ -148,7 +146,7 @@ impl Stuck {
             _ if global && self.activation == Activation::TopLevel => {
                 format!("define `{name}`, with a value, before this runs")
             }
-            _ => format!("give `{name}` a value where it is defined, or assign one on every path"),
+            _ => format!("give `{name}` a value where it is defined"),
         };
         (cause, fix)
     }

@@ -21,12 +21,14 @@ impl Checker<'_> {
         let mut define = |declarator: &tree::Declarator| {
             let tree::Declarator { name, initialiser: written } = declarator;
             // A variable's scope starts after its initialiser.
+            self.initialising = Some(name.name);
             let mut initialiser = written.as_ref().and_then(|e| self.expect(e, ty));
             if self.variables.is_global()
                 && let Some((_, e)) = self.settings.remove(&name.name)
             {
                 initialiser = self.expect(e, ty);
             }
+            self.initialising = None;
             let var = self.define_variable(*name, ty, variables.constant);
             let span = match variables.declarators.len() {
                 1 => variables.span,
@@ -77,12 +79,14 @@ impl Checker<'_> {
         earlier: Option<Binding<Named>>,
     ) -> VarId {
         if let Some(earlier) = earlier {
-            let here = self.variable_type(ty, constant);
             let before = match earlier.meaning {
+                Named::Variable { ty: t, constant: c, .. } if (t, c) == (ty, constant) => None,
                 Named::Variable { ty, constant, .. } => self.variable_type(ty, constant),
                 Named::Enumerand(..) => Some("enumerand".to_owned()),
             };
-            self.require_agreement(name, here, before, earlier.span);
+            if let (Some(here), Some(before)) = (self.variable_type(ty, constant), before) {
+                self.disagree(name, here, before, earlier.span);
+            }
             if let Named::Variable { id, .. } = earlier.meaning {
                 return id;
             }
@@ -92,7 +96,7 @@ impl Checker<'_> {
     }
 
     fn variable_type(&self, ty: Known, constant: bool) -> Option<String> {
-        Some(format!("{}{}", if constant { "const " } else { "" }, ty?.name(&self.program)))
+        Some(format!("{}{}", if constant { "const " } else { "" }, self.type_spelling(ty?)))
     }
 
     pub(super) fn forbid_watched(&mut self, variables: &tree::Variables) {
@@ -116,7 +120,7 @@ impl Checker<'_> {
         (self.current, self.returns) = (id, false);
         let (parameters, body) = self.scoped(|checker| {
             let names = function.header.parameters.iter().map(|(_, name)| *name);
-            let typed = names.zip(&signature.parameters);
+            let typed = names.zip(signature.parameters.iter());
             let parameters =
                 typed.map(|(name, ty)| checker.define_variable(name, *ty, false)).collect();
             (parameters, checker.statement(&function.body))
@@ -164,8 +168,11 @@ impl Checker<'_> {
         earlier: Option<Binding<FunId>>,
     ) -> FunId {
         if let Some(Binding { meaning: id, span, .. }) = earlier {
-            let before = self.function_type(&self.signatures[id.index()]);
-            self.require_agreement(name, self.function_type(signature), before, span);
+            let before = &self.signatures[id.index()];
+            if signature.contradicts(before) {
+                let (here, before) = (self.function_type(signature), self.function_type(before));
+                self.disagree(name, here, before, span);
+            }
             return id;
         }
         let (name_span, span, body) = (name.span, name.span, Stmt::default());
@@ -182,12 +189,9 @@ impl Checker<'_> {
         FunId(self.signatures.len() as u32 - 1)
     }
 
-    fn function_type(&self, Signature { result, parameters }: &Signature) -> Option<String> {
-        let result = result.map_or(Some("void"), |ty| Some(ty?.name(&self.program)))?;
-        parameters
-            .iter()
-            .all(Option::is_some)
-            .then(|| format!("{result} ({})", self.type_list(parameters)))
+    fn function_type(&self, Signature { result, parameters }: &Signature) -> String {
+        let result = result.map_or("void".to_owned(), |ty| self.type_list(&[ty]));
+        format!("{result} ({})", self.type_list(parameters))
     }
 
     pub(super) fn enum_definition(&mut self, enumeration: &tree::Enum) {
@@ -230,19 +234,20 @@ impl Checker<'_> {
         true
     }
 
-    fn require_agreement(
-        &mut self,
-        name: Ident,
-        here: Option<String>,
-        before: Option<String>,
-        earlier: Span,
-    ) {
-        if let (Some(here), Some(before)) = (here, before)
-            && here != before
-        {
-            let error =
-                StaticError::DeclarationMismatch { name: self.spelling(name.name), here, before };
-            self.report(error.at(name.span).related(earlier, "before"));
-        }
+    fn disagree(&mut self, name: Ident, here: String, before: String, earlier: Span) {
+        let error =
+            StaticError::DeclarationMismatch { name: self.spelling(name.name), here, before };
+        self.report(error.at(name.span).related(earlier, "first given here"));
+    }
+}
+
+impl Signature {
+    /// A type that is not known has been reported, and contradicts nothing.
+    fn contradicts(&self, other: &Self) -> bool {
+        let differ = |pair: (&Known, &Known)| matches!(pair, (Some(a), Some(b)) if a != b);
+        self.result.is_some() != other.result.is_some()
+            || self.parameters.len() != other.parameters.len()
+            || self.result.iter().zip(&other.result).any(differ)
+            || self.parameters.iter().zip(other.parameters.iter()).any(differ)
     }
 }

@@ -129,6 +129,12 @@ impl Checker<'_> {
 
     fn number(&mut self, e: &tree::Expr) -> Option<Expr> {
         let e = self.expression(e)?;
+        if e.ty == Type::Bool && matches!(*e.kind, ExprKind::Binary(..)) {
+            // Without parentheses, only a comparison can have a bool like this as its operand.
+            let (expected, found) = ("a number".to_owned(), "`bool`".to_owned());
+            let fix = "comparisons do not chain: write `a < b && b < c`";
+            return self.refuse(StaticError::TypeMismatch { expected, found, fix }.at(e.span));
+        }
         self.require_number(e.ty, e.span).map(|()| e)
     }
 
@@ -147,7 +153,7 @@ impl Checker<'_> {
         let span = e.span;
         if !(e.ty.is_number() && expected.is_number()) {
             return self.mismatch(
-                format!("`{}`", expected.name(&self.program)),
+                format!("`{}`", self.type_spelling(expected)),
                 expected,
                 e.ty,
                 span,
@@ -162,7 +168,12 @@ impl Checker<'_> {
             (_, ExprKind::Lit(Val::Int(v))) => ("int is converted to a float", format!("{v}.0")),
             _ => ("int is converted to a float", format!("floatify({text})")),
         };
-        self.report(StaticError::ImplicitConversion(warning.0, warning.1).at(span).warning());
+        let mut warning = StaticError::ImplicitConversion(warning.0, warning.1).at(span).warning();
+        if e.ty == Type::Int && matches!(*e.kind, ExprKind::Binary(BinaryOp::Div, ..)) {
+            let note = "the quotient has lost its fraction by then; to keep it, divide floats";
+            warning = warning.note(note);
+        }
+        self.report(warning);
         Some(conversion(e, expected, span))
     }
 
@@ -178,18 +189,19 @@ impl Checker<'_> {
             (Type::Bool, Type::Float) => "compare it; `0.0 ... 1.0 < p` is true with probability p",
             (Type::Bool, _) => "compare it with one of its enumerands, using `==`",
             (Type::Enum(_), _) => "use one of that enum's enumerands",
-            (_, Type::Bool) => {
-                "a bool is not a number: choose one with `if`, and join comparisons with `&&`"
-            }
+            (_, Type::Bool) => "a bool is not a number: write one, or choose one with `if`",
             _ => "an enumerand is not a number: compare it with `==` or `!=`",
         };
-        let found = format!("`{}`", found.name(&self.program));
+        let found = format!("`{}`", self.type_spelling(found));
         self.refuse(StaticError::TypeMismatch { expected: wanted, found, fix }.at(span))
     }
 
     pub(super) fn type_list(&self, types: &[Known]) -> String {
-        let names = types.iter().map(|ty| ty.map_or("?", |ty| ty.name(&self.program)));
-        names.collect::<Vec<_>>().join(", ")
+        const MOST: usize = 20;
+        let name = |ty: &Known| ty.map_or("?".to_owned(), |ty| self.type_spelling(ty));
+        let mut names: Vec<_> = types.iter().take(MOST).map(name).collect();
+        names.extend((types.len() > MOST).then(|| "…".to_owned()));
+        names.join(", ")
     }
 }
 

@@ -13,6 +13,7 @@ mod statements;
 mod top_level;
 
 use std::collections::HashMap;
+use std::rc::Rc;
 use std::sync::Arc;
 
 #[cfg(test)]
@@ -53,11 +54,12 @@ pub fn check(parsed: &Parsed, sources: Sources, syntax: Syntax) -> (Program, Vec
 /// A type that is `None` could not be worked out, and has been reported.
 type Known = Option<Type>;
 
-#[derive(Clone, PartialEq)]
+#[derive(Clone)]
 struct Signature {
     /// `None` is `void`.
     result: Option<Known>,
-    parameters: Vec<Known>,
+    /// Shared, since each call takes a copy.
+    parameters: Rc<[Known]>,
 }
 
 #[derive(Default)]
@@ -81,6 +83,8 @@ struct Checker<'a> {
     /// The function whose body is being checked, and whether a `return` has been seen in it.
     current: FunId,
     returns: bool,
+    /// The variable whose initialiser is being checked.
+    initialising: Option<Name>,
     objects: u64,
     fields: u64,
 }
@@ -98,6 +102,11 @@ impl Checker<'_> {
     /// A name, cut short enough to quote.
     fn spelling(&self, name: Name) -> String {
         crate::source::excerpt(&self.program[name])
+    }
+
+    /// The name of a type, cut short enough to quote.
+    fn type_spelling(&self, ty: Type) -> String {
+        crate::source::excerpt(ty.name(&self.program))
     }
 
     fn scoped<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {

@@ -113,6 +113,10 @@ impl Checker<'_> {
             return None;
         }
         let spelling = self.spelling(name);
+        if space == Space::Variable && self.initialising == Some(name) {
+            let fix = "a variable's scope starts after its initialiser: start from another value";
+            return self.refuse(StaticError::UsedBeforeDefinition(spelling, "").at(span).help(fix));
+        }
         let member = self.later.members.get(&(space, name)).map(|at| (*at, ""));
         let global = self.later.globals.get(&(space, name)).map(|at| match space {
             Space::Variable | Space::Function => {

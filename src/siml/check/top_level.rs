@@ -192,7 +192,7 @@ impl<'a> Checker<'a> {
         let constructor = ty.and_then(|ty| self.program[ty].constructor);
         let parameters = match constructor {
             Some(id) => Some(self.signatures[id.index()].parameters.clone()),
-            None => ty.filter(|_| !self.doubts.cover(call.callee.name)).map(|_| Vec::new()),
+            None => ty.filter(|_| !self.doubts.cover(call.callee.name)).map(|_| [].into()),
         };
         let defined = constructor.map(|id| self.program[id].name_span);
         let arguments = self.arguments(call, parameters.as_deref(), defined);
