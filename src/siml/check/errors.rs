@@ -95,3 +95,38 @@ pub enum StaticError {
 }
 
 impl Problem for StaticError {}
+
+#[cfg(test)]
+mod tests {
+    use std::fs;
+    use std::path::Path;
+
+    use strum::{VariantArray, VariantNames};
+
+    use super::StaticError;
+    use crate::siml::StuckKind;
+    use crate::siml::syntax::SyntaxError;
+
+    /// The case named for a code must show it, unless only a generated program can.
+    fn is_tested(folder: &str, code: &str) -> bool {
+        let tests = Path::new(env!("CARGO_MANIFEST_DIR")).join("semantics-tests");
+        [format!("siml/{folder}/{code}.stderr"), "commands/sizes.rs".to_owned()]
+            .iter()
+            .filter_map(|file| fs::read_to_string(tests.join(file)).ok())
+            .any(|text| text.contains(&format!("[{code}]")))
+    }
+
+    #[test]
+    fn every_diagnostic_has_a_case() {
+        let codes = SyntaxError::VARIANTS.iter().chain(StaticError::VARIANTS);
+        let untested: Vec<_> = codes.filter(|code| !is_tested("diagnostics", code)).collect();
+        assert!(untested.is_empty(), "no case shows {untested:?}");
+    }
+
+    #[test]
+    fn every_stuck_kind_has_a_case() {
+        let kinds = StuckKind::VARIANTS.iter();
+        let untested: Vec<_> = kinds.filter(|k| !is_tested("stuck", &k.to_string())).collect();
+        assert!(untested.is_empty(), "no case shows {untested:?}");
+    }
+}

@@ -1,0 +1,117 @@
+//! A scratch folder in which to run `simref`, and assertions on what it does.
+
+use std::fs;
+use std::path::PathBuf;
+use std::process::Command;
+use std::time::Duration;
+
+use tempfile::TempDir;
+
+/// Adds `step` to `n` in each iteration.
+pub const COUNTER: &str = "\
+int step = 2;
+type Counter {
+\twatched int n = 0; // so far
+\tvoid iterate(int t) { n = n + step; }
+}
+create 1 of Counter();
+";
+
+/// What one iteration of [`COUNTER`] prints.
+pub const COUNTED: &str = "Siml/Counter/n (1): 2\n";
+
+pub struct Folder(TempDir);
+
+impl Folder {
+    pub fn new() -> Self {
+        Self(TempDir::new().unwrap())
+    }
+
+    /// A folder that holds `m.model`.
+    pub fn with_model(contents: impl AsRef<[u8]>) -> Self {
+        Self::new().file("m.model", contents)
+    }
+
+    pub fn file(self, name: &str, contents: impl AsRef<[u8]>) -> Self {
+        let path = self.path(name);
+        fs::create_dir_all(path.parent().unwrap()).unwrap();
+        fs::write(path, contents).unwrap();
+        self
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        let entries = fs::read_dir(self.0.path()).unwrap();
+        let mut names: Vec<_> =
+            entries.map(|entry| entry.unwrap().file_name().into_string().unwrap()).collect();
+        names.sort();
+        names
+    }
+
+    /// `arguments` are quoted as in a shell.
+    pub fn command(&self, arguments: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_simref"));
+        command.current_dir(self.0.path()).args(shlex::split(arguments).unwrap());
+        command.env_remove("CLICOLOR_FORCE").env_remove("NO_COLOR");
+        command
+    }
+
+    pub fn run(&self, arguments: &str) -> Ran {
+        self.pipe("", arguments)
+    }
+
+    pub fn pipe(&self, input: impl Into<Vec<u8>>, arguments: &str) -> Ran {
+        let mut command = assert_cmd::Command::from_std(self.command(arguments));
+        // Not a measure of speed: it turns a hang into a failure.
+        let output = command.timeout(Duration::from_secs(300)).write_stdin(input).output().unwrap();
+        Ran {
+            status: output.status.code(),
+            stdout: String::from_utf8(output.stdout).unwrap(),
+            stderr: String::from_utf8(output.stderr).unwrap(),
+        }
+    }
+}
+
+/// Runs `simref eval` on a file with these contents.
+pub fn eval(contents: impl AsRef<[u8]>, flags: &str) -> Ran {
+    Folder::with_model(contents).run(&format!("eval m.model {flags}"))
+}
+
+#[must_use]
+pub struct Ran {
+    pub status: Option<i32>,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Ran {
+    /// It succeeds, with this output and no message.
+    #[track_caller]
+    pub fn prints(&self, expected: &str) {
+        assert_eq!((self.status, &*self.stderr, &*self.stdout), (Some(0), "", expected));
+    }
+
+    /// It ends with this status, and standard error holds each of the phrases.
+    #[track_caller]
+    pub fn says(&self, status: i32, phrases: &[&str]) {
+        assert_eq!(self.status, Some(status), "{}", self.stderr);
+        for phrase in phrases {
+            assert!(self.stderr.contains(phrase), "no {phrase:?} in\n{}", self.stderr);
+        }
+    }
+
+    /// The program is rejected with one error, which holds each of the phrases.
+    #[track_caller]
+    pub fn has_one_error(&self, phrases: &[&str]) {
+        self.says(1, phrases);
+        assert_eq!(self.stderr.matches("error[").count(), 1, "{}", self.stderr);
+        assert_eq!(self.stdout, "");
+    }
+}
