@@ -16,8 +16,8 @@ pub struct Completions {
 
 const EXAMPLES: &str = "\
 Examples:
-  simref completions bash > ~/.local/share/bash-completion/completions/simref
-  simref completions fish > ~/.config/fish/completions/simref.fish";
+  source <(simref completions bash)
+  simref completions fish | source";
 
 impl Completions {
     pub fn run(&self) -> Result<(), Failure> {

@@ -91,7 +91,9 @@ impl Target {
         if existing.is_some() {
             // Opening it also tells whether we may change it, which a rename would not ask.
             let file = File::options().append(true).open(path)?;
-            if !file.metadata()?.is_file() || path.starts_with("/dev") {
+            // These name a stream that the shell has opened, even if a file is behind it.
+            let inherited = ["/dev/stdout", "/dev/stderr", "/dev/fd"];
+            if !file.metadata()?.is_file() || inherited.iter().any(|name| path.starts_with(name)) {
                 return Ok(Self::Stream(Box::new(file)));
             }
         }

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use annotate_snippets::{Level, Renderer};
+use annotate_snippets::{Group, Level, Renderer};
 
 use crate::source::Diagnostics;
 
@@ -18,11 +18,14 @@ pub fn diagnose(diagnostics: &Diagnostics) {
 }
 
 pub fn error(cause: &str, fix: &str) {
-    say(&Renderer::styled()
-        .render(&[Level::ERROR.primary_title(cause).element(Level::HELP.message(fix))]));
+    titled(Level::ERROR, cause);
+    titled(Level::HELP, fix);
 }
 
 pub fn note(text: &str) {
-    say(&Renderer::styled()
-        .render(&[annotate_snippets::Group::with_title(Level::NOTE.primary_title(text))]));
+    titled(Level::NOTE, text);
+}
+
+fn titled(level: Level, text: &str) {
+    say(&Renderer::styled().render(&[Group::with_title(level.primary_title(text))]));
 }

@@ -16,8 +16,6 @@ use std::collections::HashMap;
 use std::rc::Rc;
 use std::sync::Arc;
 
-#[cfg(test)]
-pub use errors::StaticError;
 pub use imports::{Importer, Item, folder_of};
 pub use top_level::no_create;
 
