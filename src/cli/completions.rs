@@ -16,8 +16,8 @@ pub struct Completions {
 
 const EXAMPLES: &str = "\
 Examples:
-  source <(simref completions bash)
-  simref completions fish | source";
+  simref completions fish | source
+  source <(simref completions bash)";
 
 impl Completions {
     pub fn run(&self) -> Result<(), Failure> {
