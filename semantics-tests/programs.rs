@@ -8,7 +8,7 @@ use std::{env, fs, io};
 use libtest_mimic::{Arguments, Failed, Trial};
 
 /// The flags that choose each engine. The first is the reference, which alone writes snapshots.
-const ENGINES: &[&[&str]] = &[&[]];
+const ENGINES: &[&[&str]] = &[&[], &["--engine", "vm"], &["--engine", "vm-O0"]];
 
 const FOLDERS: [&str; 4] = ["rules", "stuck", "diagnostics", "programs"];
 

@@ -3,5 +3,6 @@
 mod check;
 mod eval;
 mod files;
+mod oracle;
 mod sizes;
 mod support;

@@ -2,9 +2,24 @@
 
 use std::fs::File;
 
-use crate::support::{COUNTED, COUNTER, Folder, Ran, eval};
+use crate::support::{COUNTED, COUNTER, Folder, Ran};
 
 const MILLION: usize = 1_000_000;
+
+/// Every engine must cope, and say the same.
+fn eval(contents: impl AsRef<[u8]>, flags: &str) -> Ran {
+    let folder = Folder::with_model(contents);
+    let on = |engine| folder.run(&format!("eval m.model --engine {engine} {flags}"));
+    let reference = on("reference");
+    for ran in ["vm", "vm-O0"].map(on) {
+        assert!(
+            (ran.status, &ran.stdout) == (reference.status, &reference.stdout),
+            "{}",
+            ran.stderr
+        );
+    }
+    reference
+}
 
 /// Runs `body` as the `iterate` of one object, which watches `n`.
 fn iterate(body: &str) -> Ran {
@@ -171,4 +186,16 @@ fn enormous_names_and_signatures_are_quoted_short() {
 fn a_distant_definition_is_still_shown() {
     let text = format!("int first;\n{}int first;", "// filler\n".repeat(50_000));
     eval(text, "").has_one_error(&["m.model:50002:5", "1 | int first;", "first defined here"]);
+}
+
+#[test]
+fn more_locals_than_the_optimiser_has_registers() {
+    let locals: String = (0..70_000).map(|i| format!("int v{i} = t + {i};\n")).collect();
+    gives(&format!("{locals} n = v0 + v69999;"), 70_001);
+}
+
+#[test]
+fn a_choice_of_twenty_thousand_pairs() {
+    let pair = |i| format!("{}.0 * floatify(t) : {i}", u8::from(i == 12_345));
+    gives(&format!("n = {};", (0..20_000).map(pair).collect::<Vec<_>>().join(" | ")), 12_345);
 }

@@ -1,6 +1,6 @@
 //! `simref check`.
 
-use std::io::{self, Write};
+use std::io;
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum, ValueHint};
@@ -73,11 +73,7 @@ impl Check {
             }
             Format::Json => {
                 let json = serde_json::to_string_pretty(&messages).map_err(io::Error::from)?;
-                // A closed pipe must not hide the verdict.
-                match writeln!(io::stdout(), "{json}").map_err(Failure::from) {
-                    Ok(()) | Err(Failure::ClosedPipe) => {}
-                    Err(failure) => return Err(failure),
-                }
+                terminal::verdict(&json)?;
             }
         }
         match (unreadable, errors + if self.deny_warnings { warnings } else { 0 }) {

@@ -45,6 +45,11 @@ impl Destination {
         Failure::writing(&self.name, error)
     }
 
+    pub fn write_whole(mut self, text: &str) -> Result<(), Failure> {
+        self.write_all(text.as_bytes()).map_err(|error| self.failure(&error))?;
+        self.finish()
+    }
+
     /// The output is whole.
     pub fn finish(self) -> Result<(), Failure> {
         let result = match self.target {

@@ -7,13 +7,14 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum, ValueHint};
 
 use super::destination::Destination;
+use super::engines::EngineChoice;
 use super::program::{Run, Scenario, Subject};
 use super::{Failure, terminal};
+use crate::siml::RunError;
 use crate::siml::check::no_create;
 use crate::siml::engine::Rows;
 use crate::siml::output::{self, RowWriter};
 use crate::siml::program::Program;
-use crate::siml::{RunError, semantics};
 use crate::source::Diagnostics;
 
 /// Run a model, and print its watched variables after each iteration
@@ -28,6 +29,9 @@ pub struct Eval {
 
     #[command(flatten)]
     scenario: Scenario,
+
+    #[command(flatten)]
+    engine: EngineChoice,
 
     /// How to print the results
     #[arg(long, value_enum, default_value_t = Format::Text)]
@@ -97,7 +101,7 @@ impl Eval {
             written = writer.rows(rows);
             if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         };
-        let outcome = semantics::run(program, &self.run.settings(), &mut sink, ());
+        let outcome = self.run.settings().engine(self.engine.chosen()).run(program, &mut sink);
         written?;
         let error = RunError::of(&outcome, program);
         if let Some(value) = outcome.value {

@@ -4,6 +4,7 @@ use std::io;
 use std::process::ExitCode;
 
 use super::terminal;
+use crate::oracle::Unavailable;
 use crate::siml::{LoadError, RunError};
 use crate::source::Diagnostics;
 
@@ -13,6 +14,9 @@ pub enum Failure {
     Rejected(Diagnostics),
     #[error("{0}")]
     Stuck(Diagnostics),
+    /// The divergence has been shown.
+    #[error("the engines disagree")]
+    Disagreement,
     /// Bad usage, or a file, a tool or a resource that could not be had.
     #[error("{cause}")]
     Unable { cause: String, fix: String },
@@ -47,6 +51,7 @@ impl Failure {
             Self::Rejected(_) => 1,
             Self::Unable { .. } => 2,
             Self::Stuck(_) => 3,
+            Self::Disagreement => 4,
             Self::Said(status) => *status,
         }
     }
@@ -58,7 +63,7 @@ impl Failure {
                 terminal::diagnose(diagnostics)
             }
             Self::Unable { cause, fix } => terminal::error(cause, fix),
-            Self::ClosedPipe | Self::Said(_) => {}
+            Self::Disagreement | Self::ClosedPipe | Self::Said(_) => {}
         }
     }
 
@@ -81,6 +86,12 @@ impl From<LoadError> for Failure {
             LoadError::Rejected(diagnostics) => Self::Rejected(diagnostics),
             LoadError::Unreadable { ref cause, .. } => Self::unable(&error, cause.fix()),
         }
+    }
+}
+
+impl From<Unavailable> for Failure {
+    fn from(Unavailable { cause, fix }: Unavailable) -> Self {
+        Self::Unable { cause, fix }
     }
 }
 

@@ -1,10 +1,15 @@
 //! The command line: the only code that prints or exits.
 
 mod check;
+mod compile;
 mod completions;
 mod destination;
+mod diff;
+mod engines;
 mod eval;
 mod failure;
+mod fuzz;
+mod interrupt;
 mod program;
 mod terminal;
 
@@ -29,19 +34,28 @@ Examples:
   simref check examples/epidemic.model         Report errors and warnings
 
 Exit status:
-  0 done, 1 program rejected, 2 bad usage or a missing file or tool, 3 run stuck";
+  0 done, 1 program rejected, 2 bad usage or a missing file or tool, 3 run stuck,
+  4 engines disagree";
 
 #[derive(Subcommand)]
 enum Command {
     Eval(eval::Eval),
     Check(check::Check),
+    Compile(compile::Compile),
+    Diff(diff::Diff),
+    Fuzz(fuzz::Fuzz),
     Completions(completions::Completions),
 }
 
 pub fn main() -> ExitCode {
-    let result = match Cli::parse().command {
+    let command = Cli::parse().command;
+    interrupt::install();
+    let result = match command {
         Command::Eval(command) => command.run(),
         Command::Check(command) => command.run(),
+        Command::Compile(command) => command.run(),
+        Command::Diff(command) => command.run(),
+        Command::Fuzz(command) => command.run(),
         Command::Completions(command) => command.run(),
     };
     result.map_or_else(Failure::report, |()| ExitCode::SUCCESS)

@@ -78,7 +78,7 @@ impl Scenario {
 pub struct Run {
     /// How many times each object runs `iterate`
     #[arg(short = 'n', long, value_name = "N", default_value_t = 1)]
-    #[arg(value_parser = clap::value_parser!(u64).range(..=i64::MAX as u64))]
+    #[arg(value_parser = iterations())]
     pub iterations: u64,
 
     /// The number that all random draws follow from
@@ -90,8 +90,18 @@ pub struct Run {
     pub fuel: Option<u64>,
 }
 
+/// The number of an iteration is passed as an `int`.
+pub fn iterations() -> clap::builder::RangedU64ValueParser {
+    clap::value_parser!(u64).range(..=i64::MAX as u64)
+}
+
 impl Run {
     pub fn settings(&self) -> Settings {
-        Settings { iterations: self.iterations, seed: self.seed, fuel: self.fuel }
+        Settings {
+            iterations: self.iterations,
+            seed: self.seed,
+            fuel: self.fuel,
+            ..Settings::default()
+        }
     }
 }

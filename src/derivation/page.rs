@@ -1,4 +1,4 @@
-//! The page of a specification that lists a language's rules.
+//! Pages that tests keep current, such as the one that lists a language's rules.
 
 use std::fmt::Write;
 use std::fs;
@@ -6,13 +6,18 @@ use std::path::Path;
 
 use super::RuleText;
 
-const MARK: &str =
-    "<!-- The rest is made from the table of rules: SNAPSHOTS=overwrite cargo test -->\n";
+const MARK: &str = "<!-- A test makes the rest of this page: SNAPSHOTS=overwrite cargo test -->\n";
 
-/// Checks, or refreshes, all that follows the mark. Each rule needs a function in `evaluator`.
-pub fn assert_rules_page(page: &Path, table: &[RuleText], evaluator: &Path) {
+/// Checks, or refreshes, all that follows the mark.
+pub fn assert_page_ends_with(page: &Path, ending: &str) {
     let old = fs::read_to_string(page).unwrap().replace("\r\n", "\n");
-    let mut new = format!("{}{MARK}", old.split_once(MARK).unwrap().0);
+    let new = format!("{}{MARK}{ending}", old.split_once(MARK).unwrap().0);
+    snapbox::assert_data_eq!(new, snapbox::Data::read_from(page, None).raw());
+}
+
+/// Each rule needs a function in the folder `evaluator`.
+pub fn assert_rules_page(page: &Path, table: &[RuleText], evaluator: &Path) {
+    let mut new = String::new();
     for group in table.chunk_by(|a, b| a.group == b.group) {
         writeln!(new, "\n## {}", group[0].group).unwrap();
         for rule in group {
@@ -22,7 +27,7 @@ pub fn assert_rules_page(page: &Path, table: &[RuleText], evaluator: &Path) {
             writeln!(new, "Example: `{}` · Function: {link}", rule.example.source()).unwrap();
         }
     }
-    snapbox::assert_data_eq!(new, snapbox::Data::read_from(page, None).raw());
+    assert_page_ends_with(page, &new);
 }
 
 fn link(rule: &RuleText, evaluator: &Path) -> String {

@@ -82,11 +82,15 @@ macro_rules! rules {
                 explanation: $explanation,
                 example: $crate::derivation::Example::$kind($example),
             },)*)*];
+
+            pub fn text(self) -> &'static $crate::derivation::RuleText {
+                &Self::TABLE[self as usize]
+            }
         }
 
         impl std::fmt::Display for Rule {
             fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                f.write_str(Self::TABLE[*self as usize].name)
+                f.write_str(self.text().name)
             }
         }
     };

@@ -29,7 +29,7 @@ impl Keys {
         if self.held != Some((step, index / BLOCK)) {
             self.fetch(step, index / BLOCK);
         }
-        Draws(self.keys[(index % BLOCK) as usize])
+        Draws { key: self.keys[(index % BLOCK) as usize], taken: 0 }
     }
 
     fn fetch(&mut self, step: u64, block: u64) {
@@ -49,15 +49,23 @@ fn fnv_1a(text: &str) -> u64 {
 
 /// The draws of one activation: SplitMix64, seeded with its key.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Draws(u64);
+pub struct Draws {
+    key: u64,
+    taken: u64,
+}
 
 impl Draws {
     #[inline]
     pub fn take(&mut self) -> u64 {
-        self.0 = self.0.wrapping_add(0x9e37_79b9_7f4a_7c15);
-        let z = (self.0 ^ (self.0 >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+        self.taken += 1;
+        let z = self.key.wrapping_add(self.taken.wrapping_mul(0x9e37_79b9_7f4a_7c15));
+        let z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
         let z = (z ^ (z >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
         z ^ (z >> 31)
+    }
+
+    pub fn taken(self) -> u64 {
+        self.taken
     }
 }
 
@@ -72,7 +80,7 @@ mod tests {
             [(0, "", 0, 0), (0, "Commuter", 1, 0), (42, "Commuter", 3, 1001)]
         {
             let mut draws = Keys::new(seed, ty).draws(step, index);
-            let (key, first, second) = (draws.0, draws.take(), draws.take());
+            let (key, first, second) = (draws.key, draws.take(), draws.take());
             let row =
                 format!("{step}, {index} | `{key:016x}` | `{first:016x}` | `{second:016x}` |");
             assert!(page.contains(&row), "{row}");
@@ -83,7 +91,7 @@ mod tests {
     fn a_key_does_not_depend_on_the_keys_asked_for_before_it() {
         let mut in_order = Keys::new(7, "T");
         for (step, index) in (0..3).flat_map(|step| (0..100).map(move |index| (step, index))) {
-            assert_eq!(in_order.draws(step, index).0, Keys::new(7, "T").draws(step, index).0);
+            assert_eq!(in_order.draws(step, index).key, Keys::new(7, "T").draws(step, index).key);
         }
     }
 }

@@ -5,21 +5,49 @@ use std::ops::ControlFlow;
 use super::program::{Program, TypeId};
 use super::stuck::Stuck;
 use super::values::{Val, Value};
+use super::{semantics, vm};
 
 /// How deep calls may nest. `iterate` or the constructor is the first.
 pub const MAX_CALL_DEPTH: u32 = 10_000;
 
-/// How to run a model. The default is one iteration, with seed 0 and unlimited fuel.
+/// What runs a model. Every engine gives the same results, to the bit.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]
+#[strum(serialize_all = "lowercase")]
+#[non_exhaustive]
+pub enum Engine {
+    /// A function for each rule.
+    Reference,
+    /// The virtual machine, optimised.
+    Vm,
+    /// The virtual machine, on the plain translation to stack code.
+    #[strum(serialize = "vm-O0")]
+    PlainVm,
+}
+
+impl Engine {
+    pub(crate) fn level(self) -> Option<vm::Level> {
+        match self {
+            Self::Reference => None,
+            Self::Vm => Some(vm::Level::Optimised),
+            Self::PlainVm => Some(vm::Level::Plain),
+        }
+    }
+}
+
+/// How to run a model. The default is one iteration on the reference, with seed 0 and unlimited fuel.
 #[derive(Clone, Debug)]
 pub struct Settings {
     pub(crate) iterations: u64,
     pub(crate) seed: u64,
     pub(crate) fuel: Option<u64>,
+    pub(crate) engine: Engine,
+    /// Whether the outcome holds every object's fields, which only the oracle wants.
+    pub(crate) keep_fields: bool,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { iterations: 1, seed: 0, fuel: None }
+        Self { iterations: 1, seed: 0, fuel: None, engine: Engine::Reference, keep_fields: false }
     }
 }
 
@@ -41,6 +69,19 @@ impl Settings {
     #[must_use]
     pub fn fuel(self, fuel: u64) -> Self {
         Self { fuel: Some(fuel), ..self }
+    }
+
+    /// What runs it.
+    #[must_use]
+    pub fn engine(self, engine: Engine) -> Self {
+        Self { engine, ..self }
+    }
+
+    pub(crate) fn run(&self, program: &Program, sink: &mut Sink) -> Outcome {
+        match self.engine.level() {
+            Some(level) => vm::run(program, self, level, sink, None),
+            None => semantics::run(program, self, sink, ()),
+        }
     }
 }
 
@@ -103,6 +144,9 @@ pub struct Outcome {
     pub globals: Vec<Option<Val>>,
     /// The value of a lone expression.
     pub value: Option<Val>,
+    pub draws: u64,
+    /// By type, object after object. An object counts once its construction is complete.
+    pub fields: Vec<Vec<Option<Val>>>,
 }
 
 impl Outcome {

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use super::check::{Importer, Item, Parsed, check, folder_of};
 use super::model::Model;
 use super::syntax::{Syntax, parse_create, parse_expression, parse_setting};
+use crate::oracle::File;
 use crate::source::{Diagnostic, Diagnostics, FileId, ReadError, Sources, read_file};
 
 /// Why there is no model.
@@ -53,6 +54,21 @@ impl Loader {
         self
     }
 
+    pub(crate) fn changes_the_program(&self) -> bool {
+        !(self.settings.is_empty() && self.creates.is_empty())
+    }
+
+    /// As the command line spells it.
+    pub(crate) fn flags(&self) -> Vec<String> {
+        let settings = self.settings.iter().flat_map(|setting| ["--set", setting]);
+        let creates = self.creates.iter().flat_map(|create| ["--create", create]);
+        settings
+            .chain(creates)
+            .chain(self.strict.then_some("--strict"))
+            .map(str::to_owned)
+            .collect()
+    }
+
     /// Loads a file and all that it imports.
     pub fn file(&self, path: impl AsRef<Path>) -> Result<Model, LoadError> {
         let path = path.as_ref();
@@ -63,7 +79,7 @@ impl Loader {
         let folder =
             canonical.as_ref().map(|canonical| folder_of(path, canonical)).unwrap_or_default();
         self.load(&path.to_string_lossy(), canonical, &text, |id, sources, syntax, parsed| {
-            parsed.items = Importer::new(sources, syntax).file(id, &folder, 0);
+            parsed.items = Importer::new(sources, syntax, &[]).file(id, &folder, 0);
         })
     }
 
@@ -71,7 +87,14 @@ impl Loader {
     /// current directory.
     pub fn text(&self, name: &str, text: &str) -> Result<Model, LoadError> {
         self.load(name, None, text, |id, sources, syntax, parsed| {
-            parsed.items = Importer::new(sources, syntax).file(id, Path::new(""), 0);
+            parsed.items = Importer::new(sources, syntax, &[]).file(id, Path::new(""), 0);
+        })
+    }
+
+    /// Loads the first of some files that are not on disk.
+    pub(crate) fn files(&self, files: &[File]) -> Result<Model, LoadError> {
+        self.load(&files[0].name, None, &files[0].text, |id, sources, syntax, parsed| {
+            parsed.items = Importer::new(sources, syntax, files).file(id, Path::new(""), 0);
         })
     }
 

@@ -26,7 +26,6 @@
 pub(crate) mod check;
 mod draws;
 pub(crate) mod engine;
-mod generator;
 mod load;
 mod model;
 pub(crate) mod output;
@@ -39,9 +38,11 @@ pub(crate) mod semantics;
 mod spec;
 mod stuck;
 mod syntax;
+pub(crate) mod testing;
 mod values;
+pub(crate) mod vm;
 
-pub use engine::Settings;
+pub use engine::{Engine, Settings};
 pub use load::{LoadError, Loader};
 pub use model::{Model, Row, RunError, State};
 pub use stuck::StuckKind;

@@ -4,7 +4,6 @@ use std::ops::ControlFlow;
 
 use super::engine::{Halt, Outcome, Rows, Settings};
 use super::program::{Program, TypeId};
-use super::semantics;
 use super::stuck::StuckKind;
 use super::values::{Val, Value};
 use crate::source::{Diagnostics, Message};
@@ -39,7 +38,7 @@ impl Model {
                 each_row(Row { program, iteration, ty, index, values })
             })
         };
-        let outcome = semantics::run(program, settings, &mut sink, ());
+        let outcome = settings.run(program, &mut sink);
         RunError::of(&outcome, program).map_or(Ok(State { program, outcome }), Err)
     }
 }

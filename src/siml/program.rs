@@ -105,6 +105,8 @@ pub struct Var {
 pub struct Function {
     pub name: Name,
     pub name_span: Span,
+    /// The type that it is a member of.
+    pub owner: Option<TypeId>,
     pub parameters: Vec<Var>,
     /// `None` is `void`.
     pub result: Option<Type>,
@@ -251,5 +253,20 @@ impl Default for ExprKind {
 impl Expr {
     pub fn new(kind: ExprKind, ty: Type, span: Span) -> Self {
         Self { kind: Nested::new(kind), ty, span }
+    }
+
+    pub fn each_operand<'e>(&'e self, visit: impl FnMut(&'e Expr)) {
+        use ExprKind::*;
+        match &*self.kind {
+            Lit(_) | Var(_) | Enumerand(_) => {}
+            Binary(_, e1, e2) => [e1, e2].into_iter().for_each(visit),
+            Negate(e) | Not(e) | Paren(e) | Intify(e) | Floatify(e) => {
+                [e].into_iter().for_each(visit)
+            }
+            Choice(pairs) => {
+                pairs.iter().flat_map(|(weight, value)| [weight, value]).for_each(visit)
+            }
+            Call(call) => call.arguments.iter().for_each(visit),
+        }
     }
 }

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
 
-use super::generator::generate;
+use super::testing::generator::generate;
 use super::{LoadError, Loader, RunError, Settings};
 use crate::oracle::Dice;
 
@@ -59,7 +59,7 @@ proptest! {
 fn an_accepted_program_is_never_stuck_on_a_type() {
     let (mut accepted, mut rejected, foreign) = (0, 0, words());
     for number in 0..6000 {
-        let text = generate(Dice::new(2, number / 4), "test").0.swap_remove(0).1;
+        let text = generate(Dice::new(2, number / 4), "test").0.swap_remove(0).text;
         let mut words: Vec<_> = text.split_inclusive([' ', '(', ')', ';', ',']).collect();
         let mut dice = Dice::new(3, number);
         let at = dice.below(words.len());

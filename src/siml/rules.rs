@@ -1,5 +1,8 @@
 //! SimL's transition rules, as they stand on paper. `semantics/` has a function for each.
 
+use super::program::{BinaryOp, Expr, ExprKind};
+use super::values::Type;
+
 const E: &str = "⟨E, e⟩ → ⟨v, e′⟩";
 const E1: &str = "⟨E_1, e⟩ → ⟨v_1, e′⟩";
 const E2: &str = "⟨E_2, e′⟩ → ⟨v_2, e″⟩";
@@ -317,5 +320,42 @@ crate::derivation::rules! {
         where ["e_0 is empty, and function definitions go first", "an entry (C, F, (E_1, …, E_k)) of cl is [instantiate], C times over", "each [iterate] starts from the environment that the one before left"];
         "The whole top level runs, then the creation list, and then every object in every iteration.",
         Program("type T { watched int n = 0; void iterate(int t) { ++n; } } create 2 of T();");
+    }
+}
+
+impl Rule {
+    /// The rule for an expression. For `&&` and `||` it is the one that evaluates both operands.
+    pub fn of(e: &Expr) -> Self {
+        match &*e.kind {
+            ExprKind::Lit(_) => Self::Lit,
+            ExprKind::Var(_) => Self::Var,
+            ExprKind::Enumerand(_) => Self::Enumerand,
+            ExprKind::Negate(_) => Self::UnMinus,
+            ExprKind::Not(_) => Self::Not,
+            ExprKind::Paren(_) => Self::Paren,
+            ExprKind::Choice(_) => Self::MultChoice,
+            ExprKind::Call(_) => Self::FcallR,
+            ExprKind::Intify(_) => Self::Intify,
+            ExprKind::Floatify(_) => Self::Floatify,
+            ExprKind::Binary(op, ..) => match op {
+                BinaryOp::Or => Self::Or,
+                BinaryOp::And => Self::And,
+                BinaryOp::Equals => Self::Equals,
+                BinaryOp::NotEquals => Self::NotEquals,
+                BinaryOp::Less => Self::LessThan,
+                BinaryOp::Greater => Self::GreaterThan,
+                BinaryOp::LessEquals => Self::LessThanEquals,
+                BinaryOp::GreaterEquals => Self::GreaterThanEquals,
+                BinaryOp::Plus => Self::Plus,
+                BinaryOp::Minus => Self::Minus,
+                BinaryOp::Mult => Self::Mult,
+                BinaryOp::Div if e.ty == Type::Int => Self::IntDiv,
+                BinaryOp::Div => Self::FloatDiv,
+                BinaryOp::Mod => Self::Mod,
+                BinaryOp::Power => Self::Power,
+                BinaryOp::Range if e.ty == Type::Int => Self::IntRand,
+                BinaryOp::Range => Self::FloatRand,
+            },
+        }
     }
 }

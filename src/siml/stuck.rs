@@ -18,6 +18,7 @@ use crate::source::{Diagnostic, Span, excerpt, plural};
     Ord,
     strum::Display,
     strum::EnumString,
+    strum::IntoStaticStr,
     strum::VariantArray,
 )]
 #[strum(serialize_all = "kebab-case")]
@@ -68,6 +69,20 @@ impl Stuck {
     pub fn new(kind: StuckKind, rule: Rule, culprit: Culprit) -> Self {
         let activation = Activation::TopLevel;
         Self { kind, rule, span: None, culprit, calls: Vec::new(), activation }
+    }
+
+    /// For compiled code, which knows each open call with its rule, the innermost first.
+    pub fn compiled(
+        kind: StuckKind,
+        (span, rule): (Span, Rule),
+        culprit: Culprit,
+        calls: &[(FunId, Span, Rule)],
+    ) -> Self {
+        // It is the call that needs the body to end R-tagged.
+        let rule =
+            calls.first().filter(|_| kind == StuckKind::MissingReturn).map_or(rule, |call| call.2);
+        let calls = calls.iter().map(|&(function, from, _)| (function, from)).collect();
+        Self { span: Some(span), calls, ..Self::new(kind, rule, culprit) }
     }
 
     pub fn diagnostic(&self, program: &Program) -> Diagnostic {
@@ -162,8 +177,8 @@ impl Stuck {
             Rule::Mod => shown.join(" % "),
             Rule::Power => shown.join(" ^ "),
             Rule::IntRand | Rule::FloatRand => shown.join(" ... "),
-            Rule::Increment => format!("{operands} + 1"),
-            Rule::Decrement => format!("{operands} - 1"),
+            Rule::Increment => format!("{} + 1", shown[0]),
+            Rule::Decrement => format!("{} - 1", shown[0]),
             Rule::UnMinus => format!("-({operands})"),
             Rule::Intify => format!("intify({operands})"),
             _ => operands,

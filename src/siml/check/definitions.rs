@@ -6,7 +6,9 @@ use super::names::Named;
 use super::scopes::{Binding, Scopes};
 use super::statements::may_complete;
 use super::{Checker, Known, Signature};
-use crate::siml::program::{Definition, Enum, EnumId, FunId, Function, Stmt, Var, VarId, Variable};
+use crate::siml::program::{
+    Definition, Enum, EnumId, FunId, Function, Stmt, TypeId, Var, VarId, Variable,
+};
 use crate::siml::syntax::tree::{self, Ident};
 use crate::siml::values::{Type, Val};
 use crate::source::{Problem, Span};
@@ -126,8 +128,16 @@ impl Checker<'_> {
             (parameters, checker.statement(&function.body))
         });
         let result = signature.result.flatten();
-        let checked =
-            Function { name: name.name, name_span: name.span, parameters, result, body, span };
+        let owner = (!global).then_some(TypeId(self.program.types.len() as u32));
+        let checked = Function {
+            name: name.name,
+            name_span: name.span,
+            owner,
+            parameters,
+            result,
+            body,
+            span,
+        };
         if result.is_some() && !self.returns {
             self.report(StaticError::NoReturn(self.spelling(name.name)).at(name.span));
         } else if result.is_some() && may_complete(&function.body) {
@@ -180,6 +190,7 @@ impl Checker<'_> {
         self.program.functions.push(Function {
             name: name.name,
             name_span,
+            owner: None,
             parameters,
             result: None,
             body,

@@ -4,6 +4,7 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::errors::StaticError;
+use crate::oracle::File;
 use crate::siml::syntax::tree::{TopLevel, TopLevelKind};
 use crate::siml::syntax::{Syntax, parse_file};
 use crate::source::{
@@ -32,12 +33,14 @@ pub struct Importer<'a> {
     sources: &'a mut Sources,
     syntax: &'a mut Syntax,
     seen: HashSet<PathBuf>,
+    /// If there are any, they are the only files, and the disk is never read.
+    in_memory: &'a [File],
 }
 
 impl<'a> Importer<'a> {
-    pub fn new(sources: &'a mut Sources, syntax: &'a mut Syntax) -> Self {
+    pub fn new(sources: &'a mut Sources, syntax: &'a mut Syntax, in_memory: &'a [File]) -> Self {
         let seen = sources.paths().map(Path::to_owned).collect();
-        Self { sources, syntax, seen }
+        Self { sources, syntax, seen, in_memory }
     }
 
     /// The constructs of a file, whose imports are relative to `folder`.
@@ -75,14 +78,23 @@ impl<'a> Importer<'a> {
                 _ => error.fix(),
             },
         };
-        let canonical = path.canonicalize().map_err(|error| failed(error.into()))?;
+        let held = self.in_memory.iter().find(|file| Path::new(&file.name) == path);
+        let canonical = match held {
+            Some(_) => path.clone(),
+            None if self.in_memory.is_empty() => {
+                path.canonicalize().map_err(|error| failed(error.into()))?
+            }
+            None => return Err(failed(ReadError::Missing)),
+        };
         if self.seen.contains(&canonical) {
             return Ok(Vec::new());
         }
         if depth > MAX_IMPORT_DEPTH {
             return Err(StaticError::ImportedTooDeep);
         }
-        let text = read_regular_file(&canonical).map_err(failed)?;
+        let text = held
+            .map_or_else(|| read_regular_file(&canonical), |file| Ok(file.text.clone()))
+            .map_err(failed)?;
         self.seen.insert(canonical.clone());
         let folder = folder_of(&path, &canonical);
         let id = self.sources.add(&path.to_string_lossy(), Some(canonical), &text, Some(span));

@@ -296,6 +296,7 @@ impl<O: Observer> Evaluator<'_, O> {
     }
 
     fn draw(&mut self) -> u64 {
+        self.drawn += 1;
         self.draws.take()
     }
 

@@ -41,6 +41,8 @@ struct Evaluator<'p, O> {
     draws: Draws,
     burnt: u64,
     depth: u32,
+    /// How many draws the whole run has taken.
+    drawn: u64,
     stack_segments: u32,
 }
 

@@ -34,8 +34,17 @@ pub fn run(
     observer: impl Observer,
 ) -> Outcome {
     let (e, draws) = (Env::default(), Keys::new(settings.seed, "").draws(0, 0));
-    let mut m =
-        Evaluator { program, settings, observer, e, draws, burnt: 0, depth: 0, stack_segments: 0 };
+    let mut m = Evaluator {
+        program,
+        settings,
+        observer,
+        e,
+        draws,
+        burnt: 0,
+        depth: 0,
+        drawn: 0,
+        stack_segments: 0,
+    };
     let population = |ty: &TypeDef| {
         let keys = Keys::new(settings.seed, &program[ty.name]);
         Population { e_f: EnvF::new(), e_v: EnvV::new(), count: 0, fields: Vec::new(), keys }
@@ -50,7 +59,9 @@ pub fn run(
     }
     let global = |name| m.e.sto.get(*m.e.e_vg.get(&name)?);
     let globals = program.globals.iter().map(|var| global(var.name)).collect();
-    Outcome { halt, globals, value: world.value }
+    let kept = world.populations.into_iter().filter(|_| settings.keep_fields);
+    let fields = kept.map(|population| population.fields).collect();
+    Outcome { halt, globals, value: world.value, draws: m.drawn, fields }
 }
 
 impl<O: Observer> Evaluator<'_, O> {

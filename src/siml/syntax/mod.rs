@@ -5,7 +5,6 @@ mod errors;
 mod habits;
 mod lexer;
 mod parser;
-#[cfg(test)]
 pub mod printer;
 #[cfg(test)]
 mod properties;

@@ -131,6 +131,9 @@ impl Printer<'_> {
 
     fn statement(&mut self, statement: &Stmt) -> &mut Self {
         with_stack(|| match &*statement.kind {
+            StmtKind::Block(body) if matches!(&body[..], [only] if is_simple(only)) => {
+                self.put("{ ").statement(&body[0]).put(" }")
+            }
             StmtKind::Block(body) => self.braced(body, |p, s| _ = p.statement(s)),
             StmtKind::Variables(variables) => self.variables(variables),
             StmtKind::While(e, s) => self.put("while (").expression(e).put(") ").statement(s),
@@ -173,4 +176,8 @@ impl Printer<'_> {
                 .separated(pairs, " | ", |p, (w, v)| _ = p.expression(w).put(" : ").expression(v)),
         })
     }
+}
+
+fn is_simple(statement: &Stmt) -> bool {
+    !matches!(*statement.kind, StmtKind::Block(_) | StmtKind::While(..) | StmtKind::If(..))
 }

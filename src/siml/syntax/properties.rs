@@ -2,8 +2,8 @@
 
 use super::tree::TopLevel;
 use super::{Syntax, parse_file, printer};
-use crate::oracle::Dice;
-use crate::siml::generator::generate;
+use crate::oracle::{Dice, File};
+use crate::siml::testing::generator::generate;
 use crate::source::Sources;
 
 fn parse(text: &str, syntax: &mut Syntax) -> Vec<TopLevel> {
@@ -31,7 +31,7 @@ fn shape(tree: &[TopLevel]) -> String {
 #[test]
 fn print_then_parse_is_the_identity() {
     for number in 0..1000 {
-        for (_, text) in generate(Dice::new(1, number), "test").0 {
+        for File { text, .. } in generate(Dice::new(1, number), "test").0 {
             let mut syntax = Syntax { strict: true, ..Syntax::default() };
             let tree = parse(&text, &mut syntax);
             let printed = printer::print(&tree, &syntax.names);

@@ -3,6 +3,7 @@
 use std::mem::{replace, take};
 
 use super::{Function, Generator, Name, Ty, Variable};
+use crate::oracle::File;
 
 impl Generator<'_> {
     pub(super) fn program(&mut self) {
@@ -52,7 +53,7 @@ impl Generator<'_> {
         for _ in 0..self.dice.between(1, 2) {
             self.line().put(format_args!("import \"lib/{file}\";"));
         }
-        self.files.push((format!("lib/{file}"), text));
+        self.files.push(File { name: format!("lib/{file}"), text });
     }
 
     fn enumeration(&mut self) {
@@ -207,7 +208,9 @@ impl Generator<'_> {
     fn type_definition(&mut self) -> (Name, Vec<Ty>) {
         let down = take(&mut self.bottomless).then(|| self.bottomless_recursion());
         let (name, outer) = (self.fresh('T'), (self.functions.len(), self.enums.len()));
-        let mut parameters = Vec::new();
+        let constructed = self.dice.percent(40);
+        let count = if constructed { self.dice.below(3) } else { 0 };
+        let parameters: Vec<_> = (0..count).map(|_| self.any_type()).collect();
         self.line().put(format_args!("type {name} ")).braced(|g| {
             g.definition('a', "watched ");
             for _ in 0..g.dice.between(0, 3) {
@@ -219,8 +222,7 @@ impl Generator<'_> {
                     _ => g.definition('a', "watched "),
                 }
             }
-            if g.dice.percent(40) {
-                parameters.extend((0..g.dice.below(3)).map(|_| g.any_type()));
+            if constructed {
                 g.constructor(name, &parameters);
             }
             g.line().scoped(|g| {

@@ -104,7 +104,7 @@ impl Generator<'_> {
             }
             (_, Plus | Minus | Mult) => self.operands(op, ty, depth, least),
             _ if self.risky() || self.risky() => self.operands(op, ty, depth, least),
-            (3..7, Div | Mod) => self.binary(
+            (3..8, Div | Mod) => self.binary(
                 op,
                 least,
                 |g, l| g.expression(ty, depth, l),

@@ -9,11 +9,11 @@ mod statements;
 
 use std::fmt::{Display, Write};
 
-use super::engine::Settings;
-use crate::oracle::Dice;
+use crate::oracle::{Dice, File};
+use crate::siml::Settings;
 
-/// A program's files as names and texts, the first file first, and how to run it.
-pub fn generate(dice: Dice, name: &str) -> (Vec<(String, String)>, Settings) {
+/// A program's files, the first file first, and how to run it.
+pub fn generate(dice: Dice, name: &str) -> (Vec<File>, Settings) {
     let mut generator = Generator::new(dice, name);
     let dice = &mut generator.dice;
     generator.risk = dice.pick([0, 0, 0, 0, 1, 2, 4, 12]);
@@ -28,7 +28,7 @@ pub fn generate(dice: Dice, name: &str) -> (Vec<(String, String)>, Settings) {
         .seed(dice.below(1000) as u64)
         .fuel(fuel as u64);
     generator.program();
-    generator.files.insert(0, (format!("{name}.model"), generator.text));
+    generator.files.insert(0, File { name: format!("{name}.model"), text: generator.text });
     (generator.files, settings)
 }
 
@@ -89,7 +89,7 @@ struct Generator<'a> {
     /// Whether to recurse as deep as calls may go, which is slow.
     bottomless: bool,
 
-    files: Vec<(String, String)>,
+    files: Vec<File>,
     text: String,
     indent: usize,
 
@@ -168,8 +168,9 @@ impl<'a> Generator<'a> {
     /// A new name, or now and then that of a variable in an outer scope.
     fn shadowing_name(&mut self, letter: char) -> Name {
         let (outer, inner) = self.variables.split_at(self.scope);
-        let free =
-            outer.iter().filter(|v| v.writable && inner.iter().all(|own| own.name != v.name));
+        // A counter must stay visible.
+        let taken = inner.iter().chain(outer.iter().filter(|v| !v.writable));
+        let free = outer.iter().filter(|v| taken.clone().all(|own| own.name != v.name));
         match self.dice.choose(free).map(|v| v.name) {
             Some(name) if self.dice.percent(25) => name,
             _ => self.fresh(letter),

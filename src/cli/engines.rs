@@ -1,0 +1,137 @@
+//! The arguments that choose engines.
+
+use std::num::NonZeroUsize;
+use std::time::Duration;
+
+use clap::{Args, ValueEnum};
+
+use super::Failure;
+use crate::oracle::{self, Outside};
+use crate::siml::Engine;
+use crate::siml::testing::{InProcess, PLACEHOLDERS, Siml};
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum EngineName {
+    /// A function for each rule
+    Reference,
+    /// The virtual machine, which is much faster
+    Vm,
+    /// The virtual machine, not optimised
+    #[value(name = "vm-O0")]
+    PlainVm,
+}
+
+impl From<EngineName> for Engine {
+    fn from(name: EngineName) -> Self {
+        match name {
+            EngineName::Reference => Self::Reference,
+            EngineName::Vm => Self::Vm,
+            EngineName::PlainVm => Self::PlainVm,
+        }
+    }
+}
+
+#[derive(Args)]
+pub struct Optimisation {
+    /// 0 for the plain translation to stack code, 1 for optimised code
+    #[arg(short = 'O', value_name = "LEVEL", default_value_t = 1)]
+    #[arg(value_parser = clap::value_parser!(u8).range(..=1))]
+    level: u8,
+}
+
+impl Optimisation {
+    pub fn is_off(&self) -> bool {
+        self.level == 0
+    }
+}
+
+#[derive(Args)]
+pub struct EngineChoice {
+    /// What runs the program; the results are the same
+    #[arg(long, value_enum, default_value_t = EngineName::Reference)]
+    engine: EngineName,
+
+    #[command(flatten)]
+    optimisation: Optimisation,
+}
+
+impl EngineChoice {
+    pub fn chosen(&self) -> Engine {
+        match self.engine {
+            EngineName::Vm if self.optimisation.is_off() => Engine::PlainVm,
+            name => name.into(),
+        }
+    }
+}
+
+#[derive(Args, Clone, Copy)]
+pub struct Threads {
+    /// How many threads to use [default: all cores]
+    #[arg(short = 'j', long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+impl Threads {
+    pub fn count(self) -> usize {
+        self.threads.map_or_else(
+            || std::thread::available_parallelism().map_or(1, NonZeroUsize::get),
+            usize::from,
+        )
+    }
+}
+
+/// The engines to compare.
+#[derive(Args)]
+pub struct Rivals {
+    /// Each is compared with the first [default: reference,vm,vm-O0, or reference with --against]
+    #[arg(long, value_enum, value_delimiter = ',', value_name = "A,B")]
+    engines: Vec<EngineName>,
+
+    /// Also compare a command, such as 'mysiml {file} {iterations} {seed}'; {fuel} is optional
+    #[arg(long, value_name = "COMMAND")]
+    against: Option<String>,
+
+    /// Kill the command after this long on one program, which is then inconclusive
+    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds, requires = "against")]
+    timeout: Duration,
+}
+
+pub fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    let sensible =
+        |duration: &Duration| !duration.is_zero() && duration.as_secs() <= u32::MAX.into();
+    duration.filter(sensible).ok_or("write a number of seconds above zero, such as 2.5")
+}
+
+impl Rivals {
+    pub fn engines(&self) -> Result<Vec<Box<dyn oracle::Engine<Siml>>>, Failure> {
+        let names = match (&self.engines[..], &self.against) {
+            ([], None) => &[EngineName::Reference, EngineName::Vm, EngineName::PlainVm],
+            ([], Some(_)) => &[EngineName::Reference][..],
+            ([_], None) => {
+                return Err(Failure::unable(
+                    "one engine has nothing to be compared with",
+                    "name two, as in `--engines reference,vm`",
+                ));
+            }
+            (names, _) => names,
+        };
+        let mut engines: Vec<Box<dyn oracle::Engine<Siml>>> = Vec::new();
+        for &name in names {
+            engines.push(Box::new(InProcess(name.into())));
+        }
+        if let Some(command) = &self.against {
+            engines.push(Box::new(Outside::new(command, &PLACEHOLDERS, self.timeout)?));
+        }
+        Ok(engines)
+    }
+
+    /// The flags that compare just the two engines of a divergence again.
+    pub fn flags(&self, divergence: &oracle::Divergence) -> Vec<String> {
+        let [(left, _), (right, _)] = &divergence.sides;
+        match self.against.as_ref().filter(|_| EngineName::from_str(right, false).is_err()) {
+            Some(command) => ["--engines", left, "--against", command].map(str::to_owned).into(),
+            None => vec!["--engines".to_owned(), format!("{left},{right}")],
+        }
+    }
+}

@@ -1,0 +1,98 @@
+//! The things that two runs of one program must agree on.
+
+use crate::oracle::{Described, Facet};
+use crate::siml::StuckKind;
+use crate::siml::engine::{Activation, Object};
+use crate::siml::program::Program;
+use crate::siml::stuck::describe;
+use crate::siml::values::Val;
+use crate::source::{Span, excerpt};
+
+/// A `position` is among the watched variables, the globals or the fields, in order of definition.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Observation {
+    Watched {
+        iteration: u64,
+        object: Object,
+        position: usize,
+        value: Val,
+    },
+    Finished,
+    /// An outside command need not say of which kind.
+    Stuck(Option<StuckKind>),
+    Place(Span, Activation),
+    /// The rule, the values and the calls.
+    Explanation(String),
+    /// This also counts the rows that hold no value.
+    Rows(u64),
+    Draws(u64),
+    Global {
+        position: usize,
+        value: Option<Val>,
+    },
+    Field {
+        object: Object,
+        position: usize,
+        value: Option<Val>,
+    },
+}
+
+impl Observation {
+    pub fn facet(&self) -> Facet {
+        match self {
+            Self::Watched { .. } => Facet::Output,
+            Self::Finished | Self::Stuck(_) => Facet::Ending,
+            Self::Place(..) => Facet::Place,
+            Self::Explanation(_) => Facet::Explanation,
+            Self::Rows(_) | Self::Draws(_) => Facet::Count,
+            Self::Global { .. } => Facet::Variables,
+            Self::Field { .. } => Facet::Memory,
+        }
+    }
+
+    pub fn describe(&self, program: &Program) -> Described {
+        let spelt = |value: Option<Val>| match value {
+            // A faulty engine can give a number that is no enumerand.
+            Some(Val::Enum(id, at)) if at as usize >= program[id].enumerands.len() => {
+                format!("enumerand {at}")
+            }
+            Some(value) => value.named(program).to_string(),
+            None => "<unset>".to_owned(),
+        };
+        let name = |object: &Object| format!("{}:{}", program.type_name(object.ty), object.index);
+        let (subject, value) = match self {
+            Self::Watched { iteration, object, position, value } => {
+                let variable = &program[program[object.ty].watched[*position].name];
+                (
+                    format!("iteration {iteration}, object {}, variable {variable}", name(object)),
+                    spelt(Some(*value)),
+                )
+            }
+            Self::Finished => ("how the run ends".to_owned(), "finished".to_owned()),
+            Self::Stuck(kind) => (
+                "how the run ends".to_owned(),
+                kind.map_or("stuck".to_owned(), |kind| format!("stuck: {kind}")),
+            ),
+            Self::Place(span, activation) => {
+                let (place, text) =
+                    (program.sources.place(*span), excerpt(program.sources.text(*span)));
+                (
+                    "where the run is stuck".to_owned(),
+                    format!("{place} `{text}`, {}", describe(*activation, program)),
+                )
+            }
+            Self::Explanation(text) => ("why the run is stuck".to_owned(), text.clone()),
+            Self::Rows(count) => ("the number of rows".to_owned(), count.to_string()),
+            Self::Draws(count) => ("the number of draws".to_owned(), count.to_string()),
+            Self::Global { position, value } => (
+                format!("at the end, global {}", &program[program.globals[*position].name]),
+                spelt(*value),
+            ),
+            Self::Field { object, position, value } => {
+                let field = &program[program[object.ty].fields[*position].name];
+                (format!("at the end, object {}, field {field}", name(object)), spelt(*value))
+            }
+        };
+        Described { subject, value }
+    }
+}
