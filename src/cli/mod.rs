@@ -8,10 +8,13 @@ mod diff;
 mod engines;
 mod eval;
 mod failure;
+mod focus;
 mod fuzz;
 mod interrupt;
 mod program;
+mod rules;
 mod terminal;
+mod trace;
 
 use std::process::ExitCode;
 
@@ -41,6 +44,8 @@ Exit status:
 enum Command {
     Eval(eval::Eval),
     Check(check::Check),
+    Trace(trace::Trace),
+    Rules(rules::Rules),
     Compile(compile::Compile),
     Diff(diff::Diff),
     Fuzz(fuzz::Fuzz),
@@ -53,6 +58,8 @@ pub fn main() -> ExitCode {
     let result = match command {
         Command::Eval(command) => command.run(),
         Command::Check(command) => command.run(),
+        Command::Trace(command) => command.run(),
+        Command::Rules(command) => command.run(),
         Command::Compile(command) => command.run(),
         Command::Diff(command) => command.run(),
         Command::Fuzz(command) => command.run(),

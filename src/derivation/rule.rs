@@ -23,6 +23,14 @@ pub enum Example {
 }
 
 impl Example {
+    /// A command that shows its derivation.
+    pub fn command(self) -> String {
+        match self {
+            Self::Expression(source) => format!("simref trace -e '{source}'"),
+            Self::Program(source) => format!("echo '{source}' | simref trace -"),
+        }
+    }
+
     pub fn source(self) -> &'static str {
         let (Self::Expression(source) | Self::Program(source)) = self;
         source

@@ -92,6 +92,13 @@ pub struct Object {
     pub index: u64,
 }
 
+impl Object {
+    /// `Commuter:12`
+    pub fn name(self, program: &Program) -> String {
+        format!("{}:{}", program.type_name(self.ty), self.index)
+    }
+}
+
 /// A piece of a run that has its own draws and its own fuel.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Activation {

@@ -39,6 +39,7 @@ mod spec;
 mod stuck;
 mod syntax;
 pub(crate) mod testing;
+pub(crate) mod trace;
 mod values;
 pub(crate) mod vm;
 

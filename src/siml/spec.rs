@@ -9,7 +9,7 @@ use super::semantics::{self, Observer};
 use super::{Loader, Model, Settings};
 use crate::derivation::{Example, assert_rules_page};
 
-impl Observer for &mut BTreeSet<String> {
+impl Observer<'_> for &mut BTreeSet<String> {
     fn rule(&mut self, rule: Rule) {
         self.insert(rule.to_string());
     }

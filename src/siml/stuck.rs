@@ -1,6 +1,6 @@
 //! A run to which no rule applies, and how to tell its author why.
 
-use super::engine::{Activation, MAX_CALL_DEPTH, Object};
+use super::engine::{Activation, MAX_CALL_DEPTH};
 use super::program::{FunId, Program, Var};
 use super::rules::Rule;
 use super::values::Val;
@@ -226,10 +226,9 @@ impl Stuck {
 
 /// "in iteration 3 of Commuter:12".
 pub fn describe(activation: Activation, program: &Program) -> String {
-    let name = |object: Object| format!("{}:{}", program.type_name(object.ty), object.index);
     match activation {
         Activation::TopLevel => "at the top level".to_owned(),
-        Activation::Construction(object) => format!("while constructing {}", name(object)),
-        Activation::Iteration(object, t) => format!("in iteration {t} of {}", name(object)),
+        Activation::Construction(object) => format!("while constructing {}", object.name(program)),
+        Activation::Iteration(object, t) => format!("in iteration {t} of {}", object.name(program)),
     }
 }

@@ -10,28 +10,28 @@ use crate::siml::stuck::{Culprit, StuckKind};
 use crate::siml::values::Val;
 use crate::source::{Name, Span};
 
-impl<O: Observer> Evaluator<'_, O> {
-    pub(super) fn fcall_r(&mut self, call: &Call) -> Derived<Val> {
+impl<'p, O: Observer<'p>> Evaluator<'p, O> {
+    pub(super) fn fcall_r(&mut self, call: &'p Call) -> Derived<Val> {
         self.call(Rule::FcallR, call)?;
         self.e.sto.retval.ok_or_else(|| impossible("a void function was called for its value"))
     }
 
-    pub(super) fn fstat_r(&mut self, call: &Call) -> Derived {
+    pub(super) fn fstat_r(&mut self, call: &'p Call) -> Derived {
         self.call(Rule::FstatR, call)
     }
 
-    pub(super) fn fstat_no_r(&mut self, call: &Call) -> Derived {
+    pub(super) fn fstat_no_r(&mut self, call: &'p Call) -> Derived {
         self.call(Rule::FstatNoR, call)
     }
 
-    fn call(&mut self, rule: Rule, call: &Call) -> Derived {
+    fn call(&mut self, rule: Rule, call: &'p Call) -> Derived {
         self.by(rule);
         let values = self.arguments(&call.arguments)?;
         self.apply(rule, call.name, &values, call.span)
     }
 
     /// ⟨E₁, e₁⟩ → ⟨v₁, e₂⟩ … ⟨Eₙ, eₙ⟩ → ⟨vₙ, eₙ₊₁⟩
-    pub(super) fn arguments(&mut self, arguments: &[Expr]) -> Derived<Vec<Val>> {
+    pub(super) fn arguments(&mut self, arguments: &'p [Expr]) -> Derived<Vec<Val>> {
         arguments.iter().map(|e| self.expression(e)).collect()
     }
 

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::{Derived, Evaluator, Observer, Phrase, at, impossible, stuck, stuck_on};
+use super::{Derived, Evaluator, Fact, Loc, Observer, Phrase, at, impossible, stuck, stuck_on};
 use crate::siml::program::{BinaryOp, Expr, ExprKind, Var};
 use crate::siml::rules::Rule;
 use crate::siml::stuck::Culprit;
@@ -12,8 +12,8 @@ use crate::siml::stuck::StuckKind::{
 use crate::siml::values::Type;
 use crate::siml::values::Val::{self, Bool, Float, Int};
 
-impl<O: Observer> Evaluator<'_, O> {
-    pub(super) fn expression(&mut self, e: &Expr) -> Derived<Val> {
+impl<'p, O: Observer<'p>> Evaluator<'p, O> {
+    pub(super) fn expression(&mut self, e: &'p Expr) -> Derived<Val> {
         self.derive(Phrase::Expression(e), |m| match &*e.kind {
             ExprKind::Lit(v) => m.lit(*v),
             ExprKind::Var(var) => m.var(*var),
@@ -68,7 +68,7 @@ impl<O: Observer> Evaluator<'_, O> {
 
     // Arithmetic operators
 
-    fn plus(&mut self, e1: &Expr, e2: &Expr) -> Derived<Val> {
+    fn plus(&mut self, e1: &'p Expr, e2: &'p Expr) -> Derived<Val> {
         self.binary(Rule::Plus, e1, e2, |v| match v {
             (Int(v1), Int(v2)) => Some(integer(v1.checked_add(v2))),
             (Float(v1), Float(v2)) => Some(real(v1 + v2)),
@@ -76,7 +76,7 @@ impl<O: Observer> Evaluator<'_, O> {
         })
     }
 
-    fn minus(&mut self, e1: &Expr, e2: &Expr) -> Derived<Val> {
+    fn minus(&mut self, e1: &'p Expr, e2: &'p Expr) -> Derived<Val> {
         self.binary(Rule::Minus, e1, e2, |v| match v {
             (Int(v1), Int(v2)) => Some(integer(v1.checked_sub(v2))),
             (Float(v1), Float(v2)) => Some(real(v1 - v2)),
@@ -84,7 +84,7 @@ impl<O: Observer> Evaluator<'_, O> {
         })
     }
 
-    fn mult(&mut self, e1: &Expr, e2: &Expr) -> Derived<Val> {
+    fn mult(&mut self, e1: &'p Expr, e2: &'p Expr) -> Derived<Val> {
         self.binary(Rule::Mult, e1, e2, |v| match v {
             (Int(v1), Int(v2)) => Some(integer(v1.checked_mul(v2))),
             (Float(v1), Float(v2)) => Some(real(v1 * v2)),
@@ -92,7 +92,7 @@ impl<O: Observer> Evaluator<'_, O> {
         })
     }
 
-    fn int_div(&mut self, e1: &Expr, e2: &Expr) -> Derived<Val> {
+    fn int_div(&mut self, e1: &'p Expr, e2: &'p Expr) -> Derived<Val> {
         self.binary(Rule::IntDiv, e1, e2, |v| match v {
             (Int(_), Int(0)) => Some(Err(DivisionByZero)),
             (Int(v1), Int(v2)) => Some(integer(v1.checked_div(v2))),
@@ -100,7 +100,7 @@ impl<O: Observer> Evaluator<'_, O> {
         })
     }
 
-    fn float_div(&mut self, e1: &Expr, e2: &Expr) -> Derived<Val> {
+    fn float_div(&mut self, e1: &'p Expr, e2: &'p Expr) -> Derived<Val> {
         self.binary(Rule::FloatDiv, e1, e2, |v| match v {
             (Float(_), Float(0.0)) => Some(Err(DivisionByZero)),
             (Float(v1), Float(v2)) => Some(real(v1 / v2)),
@@ -108,7 +108,7 @@ impl<O: Observer> Evaluator<'_, O> {
         })
     }
 
-    fn r#mod(&mut self, e1: &Expr, e2: &Expr) -> Derived<Val> {
+    fn r#mod(&mut self, e1: &'p Expr, e2: &'p Expr) -> Derived<Val> {
         self.binary(Rule::Mod, e1, e2, |v| match v {
             (_, Int(0) | Float(0.0)) => Some(Err(DivisionByZero)),
             // The remainder always fits, even where the quotient does not.
@@ -118,7 +118,7 @@ impl<O: Observer> Evaluator<'_, O> {
         })
     }
 
-    fn power(&mut self, e1: &Expr, e2: &Expr) -> Derived<Val> {
+    fn power(&mut self, e1: &'p Expr, e2: &'p Expr) -> Derived<Val> {
         self.binary(Rule::Power, e1, e2, |v| match v {
             (Int(0), Int(..0)) | (Float(0.0), Float(..0.0)) => Some(Err(DivisionByZero)),
             (Int(_), Int(0)) => Some(Ok(Int(1))),
@@ -131,7 +131,7 @@ impl<O: Observer> Evaluator<'_, O> {
         })
     }
 
-    fn un_minus(&mut self, e: &Expr) -> Derived<Val> {
+    fn un_minus(&mut self, e: &'p Expr) -> Derived<Val> {
         self.by(Rule::UnMinus);
         match self.expression(e)? {
             Int(v) => integer(v.checked_neg()).map_err(|k| stuck_on(k, Rule::UnMinus, &[Int(v)])),
@@ -140,14 +140,14 @@ impl<O: Observer> Evaluator<'_, O> {
         }
     }
 
-    fn paren(&mut self, e: &Expr) -> Derived<Val> {
+    fn paren(&mut self, e: &'p Expr) -> Derived<Val> {
         self.by(Rule::Paren);
         self.expression(e)
     }
 
     // Probabilistic operators
 
-    fn float_rand(&mut self, e1: &Expr, e2: &Expr) -> Derived<Val> {
+    fn float_rand(&mut self, e1: &'p Expr, e2: &'p Expr) -> Derived<Val> {
         self.by(Rule::FloatRand);
         let (v1, v2) = (self.float(e1)?, self.float(e2)?);
         let fails = |kind| stuck_on(kind, Rule::FloatRand, &[Float(v1), Float(v2)]);
@@ -158,7 +158,7 @@ impl<O: Observer> Evaluator<'_, O> {
         Ok(Float((v1 + (v2 - v1) * self.fraction()).min(v2)))
     }
 
-    fn int_rand(&mut self, e1: &Expr, e2: &Expr) -> Derived<Val> {
+    fn int_rand(&mut self, e1: &'p Expr, e2: &'p Expr) -> Derived<Val> {
         self.by(Rule::IntRand);
         let (v1, v2) = (self.int(e1)?, self.int(e2)?);
         if v1 > v2 {
@@ -169,7 +169,7 @@ impl<O: Observer> Evaluator<'_, O> {
         Ok(Int((i128::from(v1) + offset as i128) as i64))
     }
 
-    fn mult_choice(&mut self, pairs: &[(Expr, Expr)]) -> Derived<Val> {
+    fn mult_choice(&mut self, pairs: &'p [(Expr, Expr)]) -> Derived<Val> {
         self.by(Rule::MultChoice);
         let fails = |kind, values: &[Val]| stuck_on(kind, Rule::MultChoice, values);
         let (mut sums, mut total) = (Vec::with_capacity(pairs.len()), 0.0);
@@ -187,32 +187,33 @@ impl<O: Observer> Evaluator<'_, O> {
         }
         let mark = self.fraction() * total;
         let i = sums.iter().take_while(|&&sum| !(sum > mark || sum == total)).count();
+        self.note(Fact::Chose(&sums, mark, i));
         self.expression(&pairs[i].1)
     }
 
     // Relational operators
 
-    fn equals(&mut self, e1: &Expr, e2: &Expr) -> Derived<Val> {
+    fn equals(&mut self, e1: &'p Expr, e2: &'p Expr) -> Derived<Val> {
         self.relation(Rule::Equals, e1, e2, Ordering::is_eq)
     }
 
-    fn not_equals(&mut self, e1: &Expr, e2: &Expr) -> Derived<Val> {
+    fn not_equals(&mut self, e1: &'p Expr, e2: &'p Expr) -> Derived<Val> {
         self.relation(Rule::NotEquals, e1, e2, Ordering::is_ne)
     }
 
-    fn less_than(&mut self, e1: &Expr, e2: &Expr) -> Derived<Val> {
+    fn less_than(&mut self, e1: &'p Expr, e2: &'p Expr) -> Derived<Val> {
         self.relation(Rule::LessThan, e1, e2, Ordering::is_lt)
     }
 
-    fn greater_than(&mut self, e1: &Expr, e2: &Expr) -> Derived<Val> {
+    fn greater_than(&mut self, e1: &'p Expr, e2: &'p Expr) -> Derived<Val> {
         self.relation(Rule::GreaterThan, e1, e2, Ordering::is_gt)
     }
 
-    fn less_than_equals(&mut self, e1: &Expr, e2: &Expr) -> Derived<Val> {
+    fn less_than_equals(&mut self, e1: &'p Expr, e2: &'p Expr) -> Derived<Val> {
         self.relation(Rule::LessThanEquals, e1, e2, Ordering::is_le)
     }
 
-    fn greater_than_equals(&mut self, e1: &Expr, e2: &Expr) -> Derived<Val> {
+    fn greater_than_equals(&mut self, e1: &'p Expr, e2: &'p Expr) -> Derived<Val> {
         self.relation(Rule::GreaterThanEquals, e1, e2, Ordering::is_ge)
     }
 
@@ -223,7 +224,7 @@ impl<O: Observer> Evaluator<'_, O> {
         Ok(Bool(false))
     }
 
-    fn and(&mut self, e2: &Expr) -> Derived<Val> {
+    fn and(&mut self, e2: &'p Expr) -> Derived<Val> {
         self.by(Rule::And);
         self.expression(e2)
     }
@@ -233,25 +234,25 @@ impl<O: Observer> Evaluator<'_, O> {
         Ok(Bool(true))
     }
 
-    fn or(&mut self, e2: &Expr) -> Derived<Val> {
+    fn or(&mut self, e2: &'p Expr) -> Derived<Val> {
         self.by(Rule::Or);
         self.expression(e2)
     }
 
-    fn not(&mut self, e: &Expr) -> Derived<Val> {
+    fn not(&mut self, e: &'p Expr) -> Derived<Val> {
         self.by(Rule::Not);
         Ok(Bool(!self.bool(e)?))
     }
 
     // Built-in functions
 
-    fn intify(&mut self, e: &Expr) -> Derived<Val> {
+    fn intify(&mut self, e: &'p Expr) -> Derived<Val> {
         self.by(Rule::Intify);
         let v = self.float(e)?;
         integer(i64::try_from(v as i128).ok()).map_err(|k| stuck_on(k, Rule::Intify, &[Float(v)]))
     }
 
-    fn floatify(&mut self, e: &Expr) -> Derived<Val> {
+    fn floatify(&mut self, e: &'p Expr) -> Derived<Val> {
         self.by(Rule::Floatify);
         Ok(Float(self.int(e)? as f64))
     }
@@ -262,8 +263,8 @@ impl<O: Observer> Evaluator<'_, O> {
     fn binary(
         &mut self,
         rule: Rule,
-        e1: &Expr,
-        e2: &Expr,
+        e1: &'p Expr,
+        e2: &'p Expr,
         side: impl FnOnce((Val, Val)) -> Option<Result<Val, StuckKind>>,
     ) -> Derived<Val> {
         self.by(rule);
@@ -275,8 +276,8 @@ impl<O: Observer> Evaluator<'_, O> {
     fn relation(
         &mut self,
         rule: Rule,
-        e1: &Expr,
-        e2: &Expr,
+        e1: &'p Expr,
+        e2: &'p Expr,
         holds: impl Fn(Ordering) -> bool,
     ) -> Derived<Val> {
         let order = |v| match v {
@@ -291,31 +292,40 @@ impl<O: Observer> Evaluator<'_, O> {
 
     /// sto(L_V(V, e_V, e_VG))
     pub(super) fn read(&mut self, rule: Rule, var: Var) -> Derived<Val> {
-        let v = self.e.l_v(var.name).and_then(|l| self.e.sto.get(l));
+        let v = self.locate(var).and_then(|l| self.e.sto.get(l));
         v.ok_or_else(|| stuck(StuckKind::UnsetVariable, rule, Culprit::Variable(var)))
+    }
+
+    /// l = L_V(V, e_V, e_VG)
+    pub(super) fn locate(&mut self, var: Var) -> Option<Loc> {
+        self.e.l_v(var.name).inspect(|&l| self.note(Fact::Located(var, l)))
     }
 
     fn draw(&mut self) -> u64 {
         self.drawn += 1;
-        self.draws.take()
+        let d = self.draws.take();
+        self.note(Fact::Drew(d));
+        d
     }
 
     /// The next draw as u, with 0 ≤ u < 1.
     fn fraction(&mut self) -> f64 {
-        (self.draw() >> 11) as f64 / (1_u64 << 53) as f64
+        let u = (self.draw() >> 11) as f64 / (1_u64 << 53) as f64;
+        self.note(Fact::Fraction(u));
+        u
     }
 
-    pub(super) fn bool(&mut self, e: &Expr) -> Derived<bool> {
+    pub(super) fn bool(&mut self, e: &'p Expr) -> Derived<bool> {
         let Bool(v) = self.expression(e)? else { return Err(impossible("a bool was expected")) };
         Ok(v)
     }
 
-    fn int(&mut self, e: &Expr) -> Derived<i64> {
+    fn int(&mut self, e: &'p Expr) -> Derived<i64> {
         let Int(v) = self.expression(e)? else { return Err(impossible("an int was expected")) };
         Ok(v)
     }
 
-    fn float(&mut self, e: &Expr) -> Derived<f64> {
+    fn float(&mut self, e: &'p Expr) -> Derived<f64> {
         let Float(v) = self.expression(e)? else { return Err(impossible("a float was expected")) };
         Ok(v)
     }

@@ -6,6 +6,7 @@
 //! | `self.expression(e1)?` | the premise ⟨E₁, e⟩ → ⟨v₁, e′⟩ |
 //! | `self.statement(s)?` | the premise ⟨S, e⟩ → e′ |
 //! | `self.by(Rule::Plus)` | the name beside the bar, for the observer |
+//! | `self.note(…)` | a side condition, for the observer |
 //! | `stuck(…)` | a side condition fails, and no other rule applies |
 //! | `impossible(…)` | the checker has let an ill-typed program through |
 
@@ -17,10 +18,10 @@ mod simulation;
 mod statements;
 mod top_level;
 
-pub use observer::{Observer, Phrase};
+pub use domains::{Closure, Env, EnvF, EnvV, Loc};
+pub use observer::{Fact, Observer, Phrase};
 pub use simulation::run;
 
-use self::domains::Env;
 use super::draws::Draws;
 use super::engine::{Halt, Settings};
 use super::program::Program;
@@ -34,7 +35,7 @@ type Derived<T = ()> = Result<T, Box<Halt>>;
 
 struct Evaluator<'p, O> {
     program: &'p Program,
-    settings: &'p Settings,
+    settings: Settings,
     observer: O,
     e: Env,
     /// What the current activation has: its draws, the fuel that it has burnt, its open calls.
@@ -46,22 +47,26 @@ struct Evaluator<'p, O> {
     stack_segments: u32,
 }
 
-impl<O: Observer> Evaluator<'_, O> {
+impl<'p, O: Observer<'p>> Evaluator<'p, O> {
     /// One node of the derivation, which `rule` concludes.
     #[inline(always)]
     fn derive<T: Copy + observer::Yield>(
         &mut self,
-        phrase: Phrase,
+        phrase: Phrase<'p>,
         rule: impl FnOnce(&mut Self) -> Derived<T>,
     ) -> Derived<T> {
         self.observer.enter(phrase, &self.e);
-        let result = rule(self).map_err(|halt| at(phrase.span(), halt))?;
+        let result = rule(self).map_err(|halt| at(phrase.span(self.program), halt))?;
         self.observer.conclude(result.value(), &self.e);
         Ok(result)
     }
 
     fn by(&mut self, rule: Rule) {
         self.observer.rule(rule);
+    }
+
+    fn note(&mut self, fact: Fact) {
+        self.observer.note(fact);
     }
 
     fn burn_fuel(&mut self, rule: Rule, span: Span) -> Derived {

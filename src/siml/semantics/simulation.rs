@@ -3,7 +3,7 @@
 use std::mem::{replace, swap};
 
 use super::domains::{CreationList, Env, EnvF, EnvV, Loc};
-use super::{Derived, Evaluator, Observer, Phrase, at};
+use super::{Derived, Evaluator, Fact, Observer, Phrase, at};
 use crate::siml::draws::{Draws, Keys};
 use crate::siml::engine::{Activation, Halt, Object, Outcome, Rows, Settings, Sink};
 use crate::siml::program::{Create, FunId, Program, TypeDef};
@@ -27,16 +27,16 @@ struct World {
     value: Option<Val>,
 }
 
-pub fn run(
-    program: &Program,
+pub fn run<'p>(
+    program: &'p Program,
     settings: &Settings,
     sink: &mut Sink,
-    observer: impl Observer,
+    observer: impl Observer<'p>,
 ) -> Outcome {
     let (e, draws) = (Env::default(), Keys::new(settings.seed, "").draws(0, 0));
     let mut m = Evaluator {
         program,
-        settings,
+        settings: settings.clone(),
         observer,
         e,
         draws,
@@ -52,11 +52,12 @@ pub fn run(
     let populations = program.types.iter().map(population).collect();
     let mut world = World { populations, activation: Activation::TopLevel, value: None };
 
-    let whole = Phrase::Other(program.span);
-    let mut halt = m.with_stack(|m| m.derive(whole, |m| m.simulation(&mut world, sink))).err();
+    let mut halt =
+        m.with_stack(|m| m.derive(Phrase::Simulation, |m| m.simulation(&mut world, sink))).err();
     if let Some(Halt::Stuck(stuck)) = halt.as_deref_mut() {
         stuck.activation = world.activation;
     }
+    halt.iter().for_each(|halt| m.observer.halt(halt, &m.e));
     let global = |name| m.e.sto.get(*m.e.e_vg.get(&name)?);
     let globals = program.globals.iter().map(|var| global(var.name)).collect();
     let kept = world.populations.into_iter().filter(|_| settings.keep_fields);
@@ -64,12 +65,12 @@ pub fn run(
     Outcome { halt, globals, value: world.value, draws: m.drawn, fields }
 }
 
-impl<O: Observer> Evaluator<'_, O> {
+impl<'p, O: Observer<'p>> Evaluator<'p, O> {
     fn simulation(&mut self, world: &mut World, sink: &mut Sink) -> Derived {
         self.by(Rule::Simulation);
         let (program, mut cl) = (self.program, CreationList::new());
         for &f in &program.hoisted {
-            self.derive(Phrase::Other(program[f].span), |m| m.fun_top(f))?;
+            self.derive(Phrase::TopLevel(program[f].span), |m| m.fun_top(f))?;
         }
         for t in &program.top_level {
             self.top_level(t, &mut cl)?;
@@ -84,9 +85,12 @@ impl<O: Observer> Evaluator<'_, O> {
             room.map_err(|_| Halt::Exhausted("memory"))?;
             let indexes = population.count..population.count + create.count;
             for index in indexes.clone() {
-                world.activation = Activation::Construction(Object { ty, index });
-                self.activate(population.keys.draws(0, index));
-                self.derive(Phrase::Other(create.span), |m| m.instantiate(create, population))?;
+                let object = Object { ty, index };
+                world.activation = Activation::Construction(object);
+                self.activate(population.keys.draws(0, index))?;
+                self.derive(Phrase::Instantiate(create, object), |m| {
+                    m.instantiate(create, population)
+                })?;
             }
             groups.push((ty, indexes));
         }
@@ -97,8 +101,8 @@ impl<O: Observer> Evaluator<'_, O> {
                 let population = &mut world.populations[ty.index()];
                 for object in indexes.map(|index| Object { ty, index }) {
                     world.activation = Activation::Iteration(object, iteration);
-                    self.activate(population.keys.draws(iteration, object.index));
-                    let phrase = Phrase::Other(program[ty].name_span);
+                    self.activate(population.keys.draws(iteration, object.index))?;
+                    let phrase = Phrase::Iterate(object, iteration);
                     self.derive(phrase, |m| m.iterate(object, iteration, population, &mut row))?;
                     if sink(Rows { iteration, first: object, count: 1, values: &row }).is_break() {
                         return Err(Box::new(Halt::Stopped));
@@ -109,7 +113,7 @@ impl<O: Observer> Evaluator<'_, O> {
         Ok(())
     }
 
-    fn instantiate(&mut self, create: &Create, population: &mut Population) -> Derived {
+    fn instantiate(&mut self, create: &'p Create, population: &mut Population) -> Derived {
         self.by(Rule::Instantiate);
         let (ty, first) = (&self.program[create.ty], self.e.sto.next());
         let values = self.arguments(&create.arguments)?;
@@ -136,13 +140,13 @@ impl<O: Observer> Evaluator<'_, O> {
         let (ty, first) = (&self.program[object.ty], self.e.sto.next());
         let fields =
             &mut population.fields[object.index as usize * ty.fields.len()..][..ty.fields.len()];
-        fields.iter().for_each(|v| _ = self.e.sto.allocate(*v));
+        fields.iter().for_each(|v| _ = self.allocate(*v));
         swap(&mut self.e.e_f, &mut population.e_f);
         swap(&mut self.e.e_v, &mut population.e_v);
 
         let result = self
             .apply_member(Rule::Iterate, ty.iterate, &[Val::Int(t as i64)])
-            .and_then(|()| self.derive(Phrase::Other(ty.name_span), |m| m.watch(ty, row)));
+            .and_then(|()| self.derive(Phrase::Watch(object), |m| m.watch(ty, row)));
         // Even when stuck, so that the state at that moment can be compared.
         (first.0..).zip(fields).for_each(|(l, v)| *v = self.e.sto.get(Loc(l)));
         result?;
@@ -161,11 +165,13 @@ impl<O: Observer> Evaluator<'_, O> {
                 self.read(Rule::Watch, var).map_err(|halt| at(self.program[var.id].span, halt))?,
             );
         }
+        self.note(Fact::Row(row));
         Ok(())
     }
 
-    fn activate(&mut self, draws: Draws) {
+    fn activate(&mut self, draws: Draws) -> Derived {
         (self.draws, self.burnt) = (draws, 0);
+        if self.observer.has_seen_enough() { Err(Box::new(Halt::Stopped)) } else { Ok(()) }
     }
 
     /// A call that the simulation makes, and so has no place of its own in the source.

@@ -1,15 +1,15 @@
 //! Statements: ⟨S, e⟩ → e′.
 
 use super::expressions::integer;
-use super::{Derived, Evaluator, Observer, Phrase, impossible, stuck, stuck_on};
+use super::{Derived, Evaluator, Fact, Loc, Observer, Phrase, impossible, stuck, stuck_on};
 use crate::siml::program::{Definition, Expr, Stmt, StmtKind, Var};
 use crate::siml::rules::Rule;
 use crate::siml::stuck::{Culprit, StuckKind};
 use crate::siml::values::Val;
 
-impl<O: Observer> Evaluator<'_, O> {
-    pub(super) fn statement(&mut self, s: &Stmt) -> Derived {
-        self.derive(Phrase::Other(s.span), |m| match &*s.kind {
+impl<'p, O: Observer<'p>> Evaluator<'p, O> {
+    pub(super) fn statement(&mut self, s: &'p Stmt) -> Derived {
+        self.derive(Phrase::Statement(s), |m| match &*s.kind {
             _ if m.e.r_tag => m.r_statement(),
             StmtKind::Assign(var, e) => m.assign(*var, e),
             StmtKind::Increment(var) => m.increment(*var),
@@ -34,7 +34,7 @@ impl<O: Observer> Evaluator<'_, O> {
 
     // Variable modification
 
-    fn assign(&mut self, var: Var, e: &Expr) -> Derived {
+    fn assign(&mut self, var: Var, e: &'p Expr) -> Derived {
         self.by(Rule::Assign);
         let v = self.expression(e)?;
         self.write(Rule::Assign, var, v)
@@ -50,7 +50,7 @@ impl<O: Observer> Evaluator<'_, O> {
 
     // Conditionals. The value of E has already chosen the rule.
 
-    fn if_true(&mut self, s: &Stmt) -> Derived {
+    fn if_true(&mut self, s: &'p Stmt) -> Derived {
         self.by(Rule::IfTrue);
         self.statement(s)
     }
@@ -60,12 +60,12 @@ impl<O: Observer> Evaluator<'_, O> {
         Ok(())
     }
 
-    fn if_else_true(&mut self, s1: &Stmt) -> Derived {
+    fn if_else_true(&mut self, s1: &'p Stmt) -> Derived {
         self.by(Rule::IfElseTrue);
         self.statement(s1)
     }
 
-    fn if_else_false(&mut self, s2: &Stmt) -> Derived {
+    fn if_else_false(&mut self, s2: &'p Stmt) -> Derived {
         self.by(Rule::IfElseFalse);
         self.statement(s2)
     }
@@ -74,7 +74,7 @@ impl<O: Observer> Evaluator<'_, O> {
 
     /// The last premise of \[while-true\] is the loop again. Going round, and not recursing,
     /// derives it in constant space.
-    fn laps(&mut self, e: &Expr, s: &Stmt) -> Derived {
+    fn laps(&mut self, e: &'p Expr, s: &'p Stmt) -> Derived {
         while self.bool(e)? {
             self.while_true(e, s)?;
             self.observer.lap(&self.e);
@@ -85,7 +85,7 @@ impl<O: Observer> Evaluator<'_, O> {
         self.while_false()
     }
 
-    fn while_true(&mut self, e: &Expr, s: &Stmt) -> Derived {
+    fn while_true(&mut self, e: &'p Expr, s: &'p Stmt) -> Derived {
         self.by(Rule::WhileTrue);
         self.burn_fuel(Rule::WhileTrue, e.span)?;
         self.statement(s)
@@ -98,7 +98,7 @@ impl<O: Observer> Evaluator<'_, O> {
 
     // Blocks and variable definitions
 
-    fn block(&mut self, body: &[Stmt]) -> Derived {
+    fn block(&mut self, body: &'p [Stmt]) -> Derived {
         self.by(Rule::Block);
         let (e_v, first) = (self.e.e_v.clone(), self.e.sto.next());
         for s in body {
@@ -115,7 +115,7 @@ impl<O: Observer> Evaluator<'_, O> {
         Ok(())
     }
 
-    fn var_stat_e(&mut self, var: Var, e: &Expr) -> Derived {
+    fn var_stat_e(&mut self, var: Var, e: &'p Expr) -> Derived {
         self.by(Rule::VarStatE);
         let v = self.expression(e)?;
         self.define(var, Some(v));
@@ -124,7 +124,7 @@ impl<O: Observer> Evaluator<'_, O> {
 
     // Return statements and R-transitions
 
-    fn r#return(&mut self, e: &Expr) -> Derived {
+    fn r#return(&mut self, e: &'p Expr) -> Derived {
         self.by(Rule::Return);
         self.e.sto.retval = Some(self.expression(e)?);
         self.e.r_tag = true;
@@ -140,15 +140,22 @@ impl<O: Observer> Evaluator<'_, O> {
 
     /// e_V[V ↦ l] and sto[l ↦ v], where l = next
     pub(super) fn define(&mut self, var: Var, v: Option<Val>) {
-        let l = self.e.sto.allocate(v);
+        let l = self.allocate(v);
         self.e.e_v.insert(var.name, l);
+    }
+
+    pub(super) fn allocate(&mut self, v: Option<Val>) -> Loc {
+        let l = self.e.sto.allocate(v);
+        self.note(Fact::Allocated(l));
+        l
     }
 
     /// sto[l ↦ v], where l = L_V(V, e_V, e_VG). A global has no l until its definition has run.
     fn write(&mut self, rule: Rule, var: Var, v: Val) -> Derived {
         let unset = || stuck(StuckKind::UnsetVariable, rule, Culprit::Variable(var));
-        let l = self.e.l_v(var.name).ok_or_else(unset)?;
+        let l = self.locate(var).ok_or_else(unset)?;
         self.e.sto.set(l, v);
+        self.note(Fact::Wrote(l));
         Ok(())
     }
 

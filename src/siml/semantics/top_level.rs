@@ -3,16 +3,16 @@
 use std::rc::Rc;
 
 use super::domains::{Closure, CreationList};
-use super::{Derived, Evaluator, Observer, Phrase};
+use super::{Derived, Evaluator, Fact, Observer, Phrase};
 use crate::siml::program::{
     Create, Definition, Expr, FunId, Member, MemberKind, TopLevel, TopLevelKind, Var,
 };
 use crate::siml::rules::Rule;
 use crate::siml::values::Val;
 
-impl<'p, O: Observer> Evaluator<'p, O> {
+impl<'p, O: Observer<'p>> Evaluator<'p, O> {
     pub(super) fn top_level(&mut self, t: &'p TopLevel, cl: &mut CreationList<'p>) -> Derived {
-        self.derive(Phrase::Other(t.span), |m| match &t.kind {
+        self.derive(Phrase::TopLevel(t.span), |m| match &t.kind {
             TopLevelKind::Import(file) => m.import(file, cl),
             TopLevelKind::Create(create) => m.create(create, cl),
             TopLevelKind::VariableDeclaration => m.var_decl(),
@@ -34,6 +34,7 @@ impl<'p, O: Observer> Evaluator<'p, O> {
     fn create(&mut self, create: &'p Create, cl: &mut CreationList<'p>) -> Derived {
         self.by(Rule::Create);
         cl.push(create);
+        self.note(Fact::Appended(create));
         Ok(())
     }
 
@@ -53,7 +54,7 @@ impl<'p, O: Observer> Evaluator<'p, O> {
         Ok(())
     }
 
-    fn var_top_e(&mut self, var: Var, e: &Expr) -> Derived {
+    fn var_top_e(&mut self, var: Var, e: &'p Expr) -> Derived {
         self.by(Rule::VarTopE);
         let v = self.expression(e)?;
         self.define_global(var, Some(v));
@@ -77,8 +78,8 @@ impl<'p, O: Observer> Evaluator<'p, O> {
         Ok(())
     }
 
-    pub(super) fn member(&mut self, member: &Member) -> Derived {
-        self.derive(Phrase::Other(member.span), |m| match &member.kind {
+    pub(super) fn member(&mut self, member: &'p Member) -> Derived {
+        self.derive(Phrase::Member(member.span), |m| match &member.kind {
             MemberKind::Function(f) => m.fun_type(*f),
             MemberKind::Variable(Definition { var, initialiser: None }) => m.var_type(*var),
             MemberKind::Variable(Definition { var, initialiser: Some(e) }) => m.var_type_e(*var, e),
@@ -98,7 +99,7 @@ impl<'p, O: Observer> Evaluator<'p, O> {
         Ok(())
     }
 
-    fn var_type_e(&mut self, var: Var, e: &Expr) -> Derived {
+    fn var_type_e(&mut self, var: Var, e: &'p Expr) -> Derived {
         self.by(Rule::VarTypeE);
         let v = self.expression(e)?;
         self.define(var, Some(v));
@@ -112,7 +113,7 @@ impl<'p, O: Observer> Evaluator<'p, O> {
 
     /// e_VG[V ↦ l] and sto[l ↦ v], where l = next
     fn define_global(&mut self, var: Var, v: Option<Val>) {
-        let l = self.e.sto.allocate(v);
+        let l = self.allocate(v);
         self.e.e_vg.insert(var.name, l);
     }
 

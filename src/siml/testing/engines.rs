@@ -12,7 +12,7 @@ use crate::siml::vm;
 
 pub struct InProcess(pub Engine);
 
-impl Observer for &mut Coverage {
+impl Observer<'_> for &mut Coverage {
     fn rule(&mut self, rule: Rule) {
         self.hit(rule.text().name);
     }

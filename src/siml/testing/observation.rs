@@ -59,12 +59,14 @@ impl Observation {
             Some(value) => value.named(program).to_string(),
             None => "<unset>".to_owned(),
         };
-        let name = |object: &Object| format!("{}:{}", program.type_name(object.ty), object.index);
         let (subject, value) = match self {
             Self::Watched { iteration, object, position, value } => {
                 let variable = &program[program[object.ty].watched[*position].name];
                 (
-                    format!("iteration {iteration}, object {}, variable {variable}", name(object)),
+                    format!(
+                        "iteration {iteration}, object {}, variable {variable}",
+                        object.name(program)
+                    ),
                     spelt(Some(*value)),
                 )
             }
@@ -90,7 +92,10 @@ impl Observation {
             ),
             Self::Field { object, position, value } => {
                 let field = &program[program[object.ty].fields[*position].name];
-                (format!("at the end, object {}, field {field}", name(object)), spelt(*value))
+                (
+                    format!("at the end, object {}, field {field}", object.name(program)),
+                    spelt(*value),
+                )
             }
         };
         Described { subject, value }

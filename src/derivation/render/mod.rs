@@ -1,0 +1,6 @@
+//! A derivation in each format.
+
+pub mod json;
+pub mod latex;
+pub mod outline;
+pub mod proof;

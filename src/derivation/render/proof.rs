@@ -1,0 +1,86 @@
+//! A derivation as a classic proof tree: premises over a bar over the conclusion.
+
+use super::outline::fill;
+use crate::derivation::{Content, Derivation, NodeId};
+
+/// No larger tree fits a terminal, and the limit bounds the recursion.
+const MOST_NODES: usize = 200;
+const SPACE: usize = 3;
+
+/// Lines from the bottom up, and the columns that the bottom one takes.
+struct Figure {
+    lines: Vec<String>,
+    width: usize,
+    conclusion: (usize, usize),
+}
+
+/// `None` if it is wider than `width`. Remarks are numbered, and listed below.
+pub fn render(derivation: &Derivation, width: usize) -> Option<String> {
+    let mut notes = Vec::new();
+    let figure =
+        (derivation.nodes.len() <= MOST_NODES).then(|| figure(derivation, 0, &mut notes))?;
+    if figure.width > width {
+        return None;
+    }
+    let mut text: String =
+        figure.lines.iter().rev().map(|line| format!("{}\n", line.trim_end())).collect();
+    text += if notes.is_empty() { "" } else { "\n" };
+    for (number, remarks) in (1..).zip(&notes) {
+        for (at, line) in fill(remarks, width.saturating_sub(5)).into_iter().enumerate() {
+            text += &format!(
+                "{:4} {line}\n",
+                if at == 0 { format!("({number})") } else { String::new() }
+            );
+        }
+    }
+    Some(text)
+}
+
+fn figure<'a>(derivation: &'a Derivation, id: NodeId, notes: &mut Vec<Vec<&'a str>>) -> Figure {
+    let premises: Vec<_> = derivation
+        .formal_premises(id)
+        .into_iter()
+        .map(|id| figure(derivation, id, notes))
+        .collect();
+    let above = side_by_side(premises);
+    let (conclusion, label) = match &derivation.nodes[id].content {
+        Content::Gap(gap) => (format!("… {gap}"), String::new()),
+        Content::Rule(application) => {
+            let remarks: Vec<_> = application.remarks().map(String::as_str).collect();
+            let note =
+                if remarks.is_empty() { String::new() } else { format!(" ({})", notes.len() + 1) };
+            notes.extend((!remarks.is_empty()).then_some(remarks));
+            (application.judgement(), format!(" [{}]{note}", derivation.rule(application).name))
+        }
+    };
+    // The bar spans the premises' conclusions, or this one if it is longer.
+    let (length, (from, to)) = (conclusion.chars().count(), above.conclusion);
+    let bar = length.max(to - from);
+    let overhang = (bar - (to - from)) / 2;
+    let (shift, start) = (overhang.saturating_sub(from), from.saturating_sub(overhang));
+    let indent = start + (bar - length) / 2;
+    let mut lines = vec![
+        format!("{:indent$}{conclusion}", ""),
+        format!("{:start$}{}{label}", "", "─".repeat(bar)),
+    ];
+    lines.extend(above.lines.iter().map(|line| format!("{:shift$}{line}", "")));
+    let width = (shift + above.width).max(start + bar + label.chars().count());
+    Figure { lines, width, conclusion: (indent, indent + length) }
+}
+
+fn side_by_side(figures: Vec<Figure>) -> Figure {
+    let mut row = Figure { lines: Vec::new(), width: 0, conclusion: (0, 0) };
+    for figure in figures {
+        let start = if row.lines.is_empty() { 0 } else { row.width + SPACE };
+        row.conclusion = (
+            if start == 0 { figure.conclusion.0 } else { row.conclusion.0 },
+            start + figure.conclusion.1,
+        );
+        row.lines.resize(row.lines.len().max(figure.lines.len()), String::new());
+        for (line, piece) in row.lines.iter_mut().zip(figure.lines) {
+            *line = format!("{line:start$}{piece}");
+        }
+        row.width = start + figure.width;
+    }
+    row
+}

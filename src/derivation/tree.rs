@@ -1,0 +1,210 @@
+//! A recorded derivation: its tree, and the steps by which it was made.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use super::RuleText;
+use super::notation::plain;
+use crate::source::{Sources, Span, plural};
+
+pub struct Derivation {
+    /// What it derives, such as a file's name.
+    pub title: String,
+    pub rules: &'static [RuleText],
+    pub tables: &'static [Table],
+    pub sources: Arc<Sources>,
+    /// In the order that they were entered, so the root is first and a subtree is contiguous.
+    pub nodes: Vec<Node>,
+    /// The first step's changes make the initial state.
+    pub steps: Vec<Step>,
+}
+
+pub type NodeId = usize;
+
+pub struct Node {
+    pub parent: Option<NodeId>,
+    /// The laps of a loop are siblings here. [`Derivation::formal_premises`] nests them.
+    pub premises: Vec<NodeId>,
+    /// The root's is 0.
+    pub depth: usize,
+    pub content: Content,
+}
+
+pub enum Content {
+    Rule(Application),
+    Gap(Gap),
+}
+
+/// One use of a rule.
+pub struct Application {
+    /// A position in [`Derivation::rules`].
+    pub rule: usize,
+    pub span: Span,
+    /// The user's text, on one line and cut short.
+    pub phrase: String,
+    /// The name of the state that it starts in, in the notation of formulas.
+    pub before: String,
+    pub ending: Ending,
+    /// The side conditions with their values, and what the rule itself changed. Both are plain
+    /// text, and may hold the user's.
+    pub conditions: Vec<String>,
+    pub changes: Vec<String>,
+    /// Which lap of a loop it is, from 1.
+    pub lap: Option<u64>,
+}
+
+pub enum Ending {
+    /// `value` is the user's text, and `after` is in the notation of formulas.
+    Concluded { value: Option<String>, after: String },
+    /// A premise further up has no derivation.
+    Open,
+    /// No rule applies here, for this reason.
+    Stuck(String),
+}
+
+/// Nodes that were derived and not recorded.
+pub struct Gap {
+    pub nodes: u64,
+    /// How many whole laps they make up.
+    pub laps: u64,
+    /// The option that would show them, such as `--depth`.
+    pub because: &'static str,
+}
+
+/// A part of the state: a map, such as an environment or the store.
+pub struct Table {
+    /// In the notation of formulas.
+    pub name: &'static str,
+    pub meaning: &'static str,
+}
+
+#[derive(Clone, Debug, PartialEq)]
+pub struct Change {
+    /// A position in [`Derivation::tables`].
+    pub table: usize,
+    /// Tells the key from the table's others, and puts it in order.
+    pub rank: u64,
+    pub key: String,
+    /// `None` where the table has no such key.
+    pub old: Option<String>,
+    pub new: Option<String>,
+}
+
+pub struct Step {
+    pub node: NodeId,
+    pub kind: StepKind,
+    /// Since the step before.
+    pub changes: Vec<Change>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum StepKind {
+    Enter,
+    Conclude,
+    /// The one step of a gap.
+    Skip,
+    Stuck,
+}
+
+/// The tables at one step: each maps a rank to a key and its value.
+#[derive(Clone, Debug, PartialEq)]
+pub struct State(pub Vec<BTreeMap<u64, (String, String)>>);
+
+impl State {
+    pub fn empty(tables: &[Table]) -> Self {
+        Self(vec![BTreeMap::new(); tables.len()])
+    }
+
+    pub fn apply(&mut self, changes: &[Change]) {
+        changes.iter().for_each(|change| self.put(change, change.new.as_ref()));
+    }
+
+    pub fn undo(&mut self, changes: &[Change]) {
+        changes.iter().rev().for_each(|change| self.put(change, change.old.as_ref()));
+    }
+
+    fn put(&mut self, change: &Change, value: Option<&String>) {
+        let table = &mut self.0[change.table];
+        match value {
+            Some(value) => table.insert(change.rank, (change.key.clone(), value.clone())),
+            None => table.remove(&change.rank),
+        };
+    }
+}
+
+impl Node {
+    pub fn application(&self) -> Option<&Application> {
+        match &self.content {
+            Content::Rule(application) => Some(application),
+            Content::Gap(_) => None,
+        }
+    }
+
+    /// Whether it is a later part of the loop that the sibling before it belongs to.
+    fn continues_a_loop(&self) -> bool {
+        match &self.content {
+            Content::Rule(application) => application.lap > Some(1),
+            Content::Gap(gap) => gap.laps > 0,
+        }
+    }
+}
+
+impl Derivation {
+    pub fn rule(&self, application: &Application) -> &'static RuleText {
+        &self.rules[application.rule]
+    }
+
+    /// The premises as the rules have them, where each lap is the last premise of the one before.
+    pub fn formal_premises(&self, id: NodeId) -> Vec<NodeId> {
+        let node = &self.nodes[id];
+        let own = node
+            .premises
+            .iter()
+            .copied()
+            .filter(|&premise| !self.nodes[premise].continues_a_loop());
+        let siblings = node.parent.map_or(&[][..], |parent| &self.nodes[parent].premises);
+        let next = siblings.get(siblings.partition_point(|&sibling| sibling <= id)).copied();
+        own.chain(next.filter(|&next| self.nodes[next].continues_a_loop())).collect()
+    }
+}
+
+impl Application {
+    /// `⟨1 + 2, e₀⟩ → ⟨3, e₀⟩`
+    pub fn judgement(&self) -> String {
+        format!("{} → {}", self.left(), self.right())
+    }
+
+    pub fn left(&self) -> String {
+        format!("⟨{}, {}⟩", self.phrase, plain(&self.before))
+    }
+
+    pub fn right(&self) -> String {
+        match &self.ending {
+            Ending::Concluded { value: Some(value), after } => {
+                format!("⟨{value}, {}⟩", plain(after))
+            }
+            Ending::Concluded { after, .. } if after.contains(',') => format!("⟨{}⟩", plain(after)),
+            Ending::Concluded { after, .. } => plain(after),
+            Ending::Open => "?".to_owned(),
+            Ending::Stuck(_) => "✗ stuck".to_owned(),
+        }
+    }
+
+    /// The reason for being stuck, the side conditions, and the changes.
+    pub fn remarks(&self) -> impl Iterator<Item = &String> {
+        let reason = if let Ending::Stuck(reason) = &self.ending { Some(reason) } else { None };
+        reason.into_iter().chain(&self.conditions).chain(&self.changes)
+    }
+}
+
+impl std::fmt::Display for Gap {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let (nodes, because) = (plural(self.nodes, "node"), self.because);
+        match self.laps {
+            0 => write!(f, "{nodes} elided; raise {because} to see more"),
+            laps => {
+                write!(f, "{} ({nodes}) elided; raise {because} to see more", plural(laps, "lap"))
+            }
+        }
+    }
+}
