@@ -6,3 +6,4 @@ mod files;
 mod oracle;
 mod sizes;
 mod support;
+mod trace;

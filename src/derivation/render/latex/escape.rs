@@ -28,8 +28,10 @@ fn symbol(character: char) -> Option<&'static str> {
 
 /// For typewriter type, whose font has every ASCII character at its own code.
 pub fn code(text: &str) -> String {
+    // TeX cannot measure a box that is metres wide.
+    const MOST: usize = 200;
     let mut latex = String::new();
-    for character in text.chars() {
+    for character in text.chars().take(MOST).chain(text.chars().nth(MOST).map(|_| '…')) {
         match character {
             ' ' | ',' | '.' | ';' | ':' | '=' | '(' | ')' | '+' | '*' | '/' => {
                 latex.push(character)

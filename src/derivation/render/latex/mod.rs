@@ -24,6 +24,7 @@ fn document(title: &str, page: &str, body: &str) -> String {
 \setlength{{\parindent}}{{0pt}}
 \setlength{{\parskip}}{{6pt}}
 \raggedright
+\frenchspacing
 % A tree that is still too wide is scaled down to the line.
 \newsavebox{{\tree}}
 \newcommand{{\showtree}}{{\sbox{{\tree}}{{\DisplayProof}}%
@@ -70,7 +71,7 @@ pub fn rules(rules: &[&RuleText]) -> String {
             };
             let (explanation, example) = (prose(rule.explanation), code(rule.example.source()));
             body += &format!(
-                "\\showtree\n\n{conditions}\n\n{explanation} Example: {example}\n\\end{{minipage}}\\bigskip\n\n"
+                "\\showtree\n\n{conditions}\n\n{explanation}\\\\\nExample: {example}\n\\end{{minipage}}\\bigskip\n\n"
             );
         }
     }
@@ -176,15 +177,19 @@ impl Layout<'_> {
         let mut by_width = premises.to_vec();
         by_width.sort_by_key(|&premise| self.sizes[premise].0);
         let mut shares = Vec::new();
-        for premise in by_width.into_iter().filter(|_| height > 1) {
-            let share = self.sizes[premise].0.min(room + NAME);
-            if share >= line_width(self.derivation, premise) {
+        for premise in by_width {
+            let (wanted, levels) = self.sizes[premise];
+            let share = wanted.min(room + NAME);
+            // A short axiom is not worth a name.
+            if levels == 1 && wanted < WIDTH / 3
+                || height > 1 && share >= line_width(self.derivation, premise)
+            {
                 shares.push((premise, share));
                 room = room + NAME - share;
             }
         }
         let draw = |&premise: &NodeId| match shares.iter().find(|(drawn, _)| *drawn == premise) {
-            Some(&(_, share)) => self.tree(premise, share, height - 1),
+            Some(&(_, share)) => self.tree(premise, share, height.saturating_sub(1)),
             None => format!("\\AxiomC{{${}$}}\n", self.name(premise)),
         };
         premises.iter().map(draw).collect()

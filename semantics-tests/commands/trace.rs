@@ -1,0 +1,131 @@
+//! `simref trace` and `simref rules`.
+
+use std::process::Command;
+
+use serde_json::Value;
+
+use crate::support::{COUNTER, Folder};
+
+const MILLION_LAPS: &str =
+    "int f(int n) { while (n > -5) { int q = 6 / n; --n; } return n; } int x = f(1000000);";
+
+fn json(folder: &Folder, arguments: &str) -> Value {
+    serde_json::from_str(&folder.run(&format!("trace {arguments} --format json")).stdout).unwrap()
+}
+
+/// `plus(lit lit)`
+fn shape(node: &Value) -> String {
+    let premises: Vec<_> = node["premises"].as_array().unwrap().iter().map(shape).collect();
+    let rule = node["rule"].as_str().unwrap();
+    if premises.is_empty() { rule.to_owned() } else { format!("{rule}({})", premises.join(" ")) }
+}
+
+#[test]
+fn a_tree_has_the_shape_that_the_rules_give_it() {
+    let shape_of = |e: &str| shape(&json(&Folder::new(), &format!("-e '{e}'")));
+    assert_eq!(shape_of("1 + 2 * 3"), "plus(lit mult(lit lit))");
+    assert_eq!(shape_of("false && 1 / 0 == 1"), "and-sc(lit)");
+    assert_eq!(shape_of("1 + 0.5"), "plus(floatify(lit) lit)");
+    let folder = Folder::with_model("int f() { while (true) return 1; } int x = f();");
+    let body = "block(while-true(lit return(lit)) R-statement)";
+    assert_eq!(
+        shape(&json(&folder, "m.model")),
+        format!("simulation(fun-top var-top-E(fcall-R({body})))")
+    );
+}
+
+#[test]
+fn one_activation_explains_its_row() {
+    let folder =
+        Folder::with_model("type T { watched int n; void iterate(int t) { n = 1 ... 999999; } }");
+    let flags = "m.model --create '3000 of T()' --seed 5";
+    let rows = folder.run(&format!("eval {flags} -n 4 --format csv")).stdout;
+    let value = rows.lines().find_map(|line| line.strip_prefix("4,T,2345,n,")).unwrap();
+    let root = json(&folder, &format!("{flags} --object T:2345 --iteration 4"));
+    assert_eq!(shape(&root), "iterate(block(assign(int-rand(lit lit))) watch)");
+    assert_eq!(root["value"], format!("({value})"));
+    assert_eq!(json(&folder, &format!("{flags} --object T:7 --iteration 0"))["value"], "T:7");
+}
+
+#[test]
+fn an_activation_that_never_happens_is_refused() {
+    let folder = Folder::with_model(COUNTER);
+    folder.run("trace m.model --object Countr:0").says(2, &["did you mean `Counter`?"]);
+    folder.run("trace m.model --object Counter:1").says(2, &["creates 1 object"]);
+    let overflowing =
+        "trace m.model --object Counter:0 --iteration 5 --set step=4611686018427387904";
+    folder.run(overflowing).says(3, &["before it reaches", "in iteration 2 of Counter:0"]);
+}
+
+#[test]
+fn a_million_laps_neither_flood_nor_hide_the_failing_premise() {
+    for limits in ["", "--depth 1", "--limit 3"] {
+        let ran = Folder::with_model(MILLION_LAPS).run(&format!("trace m.model {limits}"));
+        ran.says(3, &["division-by-zero"]);
+        assert!(
+            ran.stdout.lines().count() < 150 && ran.stdout.contains("elided"),
+            "{}",
+            ran.stdout
+        );
+        assert!(ran.stdout.contains("[int-div] ⟨6 / n, …⟩ → ✗ stuck"), "{}", ran.stdout);
+    }
+}
+
+#[test]
+fn every_format_copes_with_the_deepest_recursion() {
+    let folder = Folder::with_model("int f(int n) { return 1 + f(n); } int x = f(0);");
+    for format in ["text", "json", "latex", "html"] {
+        let ran = folder.run(&format!("trace m.model --format {format} --limit 100000"));
+        ran.says(3, &["call-depth"]);
+        assert!(ran.stdout.contains("more than 10000 calls deep"), "{format}");
+    }
+}
+
+#[test]
+fn a_rule_is_found_by_name_or_family() {
+    let names =
+        |name: &str| Folder::new().run(&format!("rules {name}")).stdout.matches("─ [").count();
+    assert_eq!([names("[FCALL-r]"), names("while"), names("and")], [1, 2, 1]);
+    Folder::new().run("rules pluss").says(2, &["did you mean `plus`?"]);
+}
+
+#[test]
+#[ignore = "needs pdflatex and pdftotext"]
+fn latex_compiles_whatever_the_source_holds() {
+    let name = r"a_b 100% {x $y #z ~^&é.model";
+    let source = format!(
+        "// </script> _ % {{ \\input{{secret}}\nimport \"l_%{{.model\"; enum E {{ a_{} }}
+        int my_mod(int n_) {{ /* }} % _ </script> */ return n_ % 2 ^ 1; }} bool b_ = my_mod(3) != 1 || !true && true;
+        {MILLION_LAPS}",
+        "x".repeat(9000)
+    );
+    let folder = Folder::new()
+        .file(name, source)
+        .file("l_%{.model", "int a, b, c, d, e, f, g;")
+        .file("big.model", COUNTER);
+    let text_of = |arguments: &str| {
+        std::fs::write(
+            folder.path("out.tex"),
+            folder.run(&format!("{arguments} --format latex")).stdout,
+        )
+        .unwrap();
+        let run = |program: &str, arguments: &[&str]| {
+            let output = Command::new(program)
+                .args(arguments)
+                .current_dir(folder.path("."))
+                .output()
+                .unwrap();
+            let text = String::from_utf8_lossy(&output.stdout).into_owned();
+            assert!(output.status.success(), "{text}");
+            text
+        };
+        run("pdflatex", &["-interaction=nonstopmode", "-halt-on-error", "out.tex"]);
+        run("pdftotext", &["out.pdf", "-"])
+    };
+    let text = text_of(&format!("trace '{name}'"));
+    for phrase in ["a_b 100% {x $y #z ~^&[U+00E9].model", "l_%{.model", "n_ % 2 ^ 1", "stuck"] {
+        assert!(text.contains(phrase), "no {phrase} in {text}");
+    }
+    assert!(text_of("trace big.model -n 300").contains("elided"));
+    assert!(text_of("rules").contains("[fcall-R]"));
+}
