@@ -46,7 +46,8 @@ const EXAMPLES: &str = "\
 Examples:
   simref trace -e '1 + 2 * 3'
   simref trace examples/commuters.model --object Commuter:7 --iteration 3
-  simref trace examples/queue.model --depth 2 --format json";
+  simref trace examples/queue.model --depth 2 --format json
+  simref trace examples/queue.model --format html -o queue.html";
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Format {
@@ -58,6 +59,8 @@ enum Format {
     Json,
     /// A whole document of proof trees, for pdflatex
     Latex,
+    /// One page to explore in a browser, which works offline
+    Html,
 }
 
 impl Format {
@@ -66,7 +69,7 @@ impl Format {
         let (nodes, laps) = match self {
             Self::Text | Self::Outline => (500, 5),
             Self::Latex => (1000, 5),
-            Self::Json => (50_000, 1000),
+            Self::Json | Self::Html => (50_000, 1000),
         };
         Limits { depth: usize::MAX, nodes, laps }
     }
@@ -78,6 +81,7 @@ impl Format {
             Self::Outline => outline(),
             Self::Json => render::json::render(derivation),
             Self::Latex => render::latex::derivation(derivation),
+            Self::Html => render::html::render(derivation),
         }
     }
 }

@@ -11,7 +11,7 @@ mod suggest;
 
 pub use decode::{ReadError, read_file, read_regular_file, read_stream};
 pub use diagnostic::{Diagnostic, Diagnostics, Message, Problem, Severity};
-pub use files::{FileId, Place, Sources, Span};
+pub use files::{FileId, Place, SourceFile, Sources, Span};
 pub use names::{Name, Names};
 pub use nested::{MAX_NESTING, Nested, with_stack};
 pub use suggest::{closest, excerpt, plural};

@@ -1,0 +1,173 @@
+//! What the page's script is told of a derivation. `model.js` has the same types.
+
+use std::collections::BTreeMap;
+
+use serde::Serialize;
+
+use crate::derivation::notation::{Piece, pieces, plain};
+use crate::derivation::{Content, Derivation, Ending, NodeId, RuleText, StepKind};
+use crate::source::{SourceFile, Span};
+
+#[derive(Serialize)]
+pub struct Page<'a> {
+    title: &'a str,
+    rules: Vec<Rule>,
+    tables: Vec<(Formula, &'a str)>,
+    files: Vec<File<'a>>,
+    nodes: Vec<Node<'a>>,
+    /// The table of each key that there ever is, in order. Ranks are too big for JavaScript.
+    slots: Vec<usize>,
+    steps: Vec<(NodeId, &'static str, Vec<Change<'a>>)>,
+}
+
+/// Each piece with the element that shows it.
+type Formula = Vec<(&'static str, &'static str)>;
+
+/// A slot, its key, and its values before and after.
+type Change<'a> = (usize, &'a str, Option<&'a str>, Option<&'a str>);
+
+#[derive(Serialize)]
+struct Rule {
+    name: &'static str,
+    premises: Vec<Formula>,
+    conclusion: Formula,
+    conditions: Vec<Formula>,
+    explanation: &'static str,
+}
+
+#[derive(Serialize)]
+struct File<'a> {
+    name: &'a str,
+    text: &'a str,
+    #[serde(skip)]
+    base: u32,
+    /// The offsets of the end of each character beyond ASCII, in bytes and in UTF-16 units.
+    #[serde(skip)]
+    wide: Vec<(usize, usize)>,
+}
+
+#[derive(Serialize)]
+struct Node<'a> {
+    parent: Option<NodeId>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    premises: Vec<NodeId>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    gap: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    r#use: Option<Use<'a>>,
+}
+
+#[derive(Serialize)]
+struct Use<'a> {
+    rule: usize,
+    /// A file, and a range of its UTF-16 units.
+    at: [usize; 3],
+    phrase: &'a str,
+    before: String,
+    result: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    stuck: Option<&'a str>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    lap: Option<u64>,
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    conditions: &'a [String],
+    #[serde(skip_serializing_if = "<[_]>::is_empty")]
+    changes: &'a [String],
+}
+
+impl<'a> Page<'a> {
+    pub fn of(derivation: &'a Derivation) -> Self {
+        let changes = derivation.steps.iter().flat_map(|step| &step.changes);
+        let mut slots: BTreeMap<_, _> = changes.map(|c| ((c.table, c.rank), 0)).collect();
+        slots.values_mut().enumerate().for_each(|(at, slot)| *slot = at);
+        let steps = derivation.steps.iter().map(|step| {
+            let kind = match step.kind {
+                StepKind::Enter => "enter",
+                StepKind::Conclude => "conclude",
+                StepKind::Skip => "skip",
+                StepKind::Stuck => "stuck",
+            };
+            let changes = (step.changes.iter())
+                .map(|c| (slots[&(c.table, c.rank)], &*c.key, c.old.as_deref(), c.new.as_deref()));
+            (step.node, kind, changes.collect())
+        });
+        let mut files = Vec::new();
+        Self {
+            title: &derivation.title,
+            rules: derivation.rules.iter().map(rule).collect(),
+            tables: derivation.tables.iter().map(|t| (formula(t.name), t.meaning)).collect(),
+            nodes: (0..derivation.nodes.len()).map(|id| node(derivation, id, &mut files)).collect(),
+            files,
+            steps: steps.collect(),
+            slots: slots.keys().map(|&(table, _)| table).collect(),
+        }
+    }
+}
+
+fn node<'a>(derivation: &'a Derivation, id: NodeId, files: &mut Vec<File<'a>>) -> Node<'a> {
+    let node = &derivation.nodes[id];
+    let (gap, r#use) = match &node.content {
+        Content::Gap(gap) => (Some(gap.to_string()), None),
+        Content::Rule(application) => {
+            let r#use = Use {
+                rule: application.rule,
+                at: locate(files, derivation.sources.file_of(application.span), application.span),
+                phrase: &application.phrase,
+                before: plain(&application.before),
+                result: application.right(),
+                stuck: if let Ending::Stuck(why) = &application.ending { Some(why) } else { None },
+                lap: application.lap,
+                conditions: &application.conditions,
+                changes: &application.changes,
+            };
+            (None, Some(r#use))
+        }
+    };
+    Node { parent: node.parent, premises: derivation.formal_premises(id), gap, r#use }
+}
+
+/// A file joins the page when a phrase is first found in it.
+fn locate<'a>(files: &mut Vec<File<'a>>, source: &'a SourceFile, span: Span) -> [usize; 3] {
+    let at = files.iter().rposition(|file| file.base == source.base).unwrap_or_else(|| {
+        files.push(File::of(source));
+        files.len() - 1
+    });
+    [at, files[at].units_before(span.start), files[at].units_before(span.end)]
+}
+
+impl<'a> File<'a> {
+    fn of(source: &'a SourceFile) -> Self {
+        let mut units = 0;
+        let wide = source.text.char_indices().filter_map(|(at, c)| {
+            units += c.len_utf16();
+            (!c.is_ascii()).then_some((at + c.len_utf8(), units))
+        });
+        Self { name: &source.name, text: &source.text, base: source.base, wide: wide.collect() }
+    }
+
+    fn units_before(&self, position: u32) -> usize {
+        let offset = position.saturating_sub(self.base) as usize;
+        let earlier = &self.wide[..self.wide.partition_point(|&(bytes, _)| bytes <= offset)];
+        earlier.last().map_or(offset, |(bytes, units)| units + (offset - bytes))
+    }
+}
+
+fn rule(text: &RuleText) -> Rule {
+    Rule {
+        name: text.name,
+        premises: text.premises.iter().copied().map(formula).collect(),
+        conclusion: formula(text.conclusion),
+        conditions: text.conditions.iter().copied().map(formula).collect(),
+        explanation: text.explanation,
+    }
+}
+
+fn formula(text: &'static str) -> Formula {
+    let tagged = pieces(text).map(|piece| match piece {
+        Piece::Mathematics(text) => ("span", text),
+        Piece::Code(text) => ("code", text),
+        Piece::Subscript(text) => ("sub", text),
+        Piece::Superscript(text) => ("sup", text),
+    });
+    tagged.collect()
+}

@@ -1,0 +1,73 @@
+// @ts-check
+// The current node as an inference, and the rule that it is a use of.
+
+/** A node can have thousands of premises. The tree lists them all. */
+const MOST_PREMISES = 8;
+
+/** @param {HTMLElement[]} premises @param {HTMLElement} conclusion @param {number} rule */
+function inference(premises, conclusion, rule) {
+  const [above, below] = [element("div", "above", ...premises), element("div", "below", conclusion)];
+  return element("div", "inference", above, ruleName(rule), below);
+}
+
+/** @param {Record<string, (HTMLElement | string)[]>} groups */
+function remarks(groups) {
+  const list = element("dl", "remarks");
+  for (const [label, items] of Object.entries(groups)) {
+    if (items.length) list.append(element("dt", "", label));
+    for (const item of items) list.append(element("dd", "", item));
+  }
+  return list;
+}
+
+/** @param {number} id */
+function premiseButton(id) {
+  const isStuck = nodes[id].use?.stuck !== undefined;
+  const button = element("button", isStuck ? "premise stuck" : "premise", judgement(id));
+  button.dataset.node = String(id);
+  return button;
+}
+
+function showUse() {
+  const { use, gap, premises = [] } = nodes[now.node];
+  const pane = byId("use");
+  // The focus must not be lost with the premise that has it.
+  if (pane.contains(document.activeElement)) pane.focus();
+  pane.scrollTop = 0;
+  if (!use) return pane.replaceChildren(element("p", "gap", `${gap}.`));
+
+  const half = MOST_PREMISES / 2;
+  const hidden = premises.length - MOST_PREMISES;
+  const above =
+    hidden > 1
+      ? [
+          ...premises.slice(0, half).map(premiseButton),
+          element("span", "gap", `… ${numeral(hidden)} more …`),
+          ...premises.slice(-half).map(premiseButton),
+        ]
+      : premises.map(premiseButton);
+  const figure = inference(above, judgement(now.node), use.rule);
+  pane.replaceChildren(figure);
+  if (now.allResults || closes[now.node] <= now.step) {
+    if (use.stuck !== undefined) {
+      figure.lastElementChild?.classList.add("stuck");
+      pane.append(element("p", "reason", use.stuck));
+    }
+    pane.append(remarks({ where: use.conditions ?? [], changes: use.changes ?? [] }));
+  }
+  // The conclusion matters more than the first of many premises.
+  pane.scrollTop = figure.offsetTop + figure.offsetHeight + 8 - pane.clientHeight;
+}
+
+function showRule() {
+  const [pane, use] = [byId("rule"), currentUse()];
+  if (!use || pane.dataset.rule === String(use.rule)) return;
+  const { premises, conclusion, conditions, explanation } = rules[use.rule];
+  pane.dataset.rule = String(use.rule);
+  pane.scrollTop = 0;
+  pane.replaceChildren(
+    inference(premises.map(formula), formula(conclusion), use.rule),
+    remarks({ where: conditions.map(formula) }),
+    element("p", "explanation", explanation),
+  );
+}

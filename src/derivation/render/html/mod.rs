@@ -1,0 +1,27 @@
+//! A derivation as one page that needs nothing but a browser.
+
+mod data;
+
+use crate::derivation::Derivation;
+
+/// They share one scope, and each uses only those before it.
+const SCRIPT: &str = concat!(
+    include_str!("model.js"),
+    include_str!("widgets.js"),
+    include_str!("source.js"),
+    include_str!("tree.js"),
+    include_str!("inference.js"),
+    include_str!("state.js"),
+    include_str!("page.js"),
+);
+
+pub fn render(derivation: &Derivation) -> String {
+    // Strings and numbers always serialise.
+    let json = serde_json::to_string(&data::Page::of(derivation)).unwrap_or_default();
+    include_str!("page.html")
+        .replacen("{{style}}", include_str!("page.css"), 1)
+        .replacen("{{script}}", SCRIPT, 1)
+        // All the user's text is here. It goes in last, so that it is never searched for
+        // placeholders, and without `<` it cannot end its element or open a comment.
+        .replacen("{{data}}", &json.replace('<', "\\u003c"), 1)
+}
