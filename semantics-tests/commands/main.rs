@@ -5,5 +5,6 @@ mod eval;
 mod files;
 mod oracle;
 mod sizes;
+mod step;
 mod support;
 mod trace;

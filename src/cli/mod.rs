@@ -13,6 +13,7 @@ mod fuzz;
 mod interrupt;
 mod program;
 mod rules;
+mod step;
 mod terminal;
 mod trace;
 
@@ -45,6 +46,7 @@ enum Command {
     Eval(eval::Eval),
     Check(check::Check),
     Trace(trace::Trace),
+    Step(step::Step),
     Rules(rules::Rules),
     Compile(compile::Compile),
     Diff(diff::Diff),
@@ -59,6 +61,7 @@ pub fn main() -> ExitCode {
         Command::Eval(command) => command.run(),
         Command::Check(command) => command.run(),
         Command::Trace(command) => command.run(),
+        Command::Step(command) => command.run(),
         Command::Rules(command) => command.run(),
         Command::Compile(command) => command.run(),
         Command::Diff(command) => command.run(),

@@ -6,6 +6,7 @@ mod page;
 mod recorder;
 pub mod render;
 mod rule;
+pub mod stepper;
 mod tree;
 
 #[cfg(test)]

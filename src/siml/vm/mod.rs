@@ -10,6 +10,7 @@ mod faults;
 mod layout;
 mod listing;
 mod optimiser;
+pub mod recording;
 pub mod stack;
 
 pub use listing::listing;

@@ -1,0 +1,73 @@
+//! The state at a cursor, with what has changed marked.
+
+use std::collections::BTreeMap;
+
+use super::text::clean;
+use super::{Cursor, Exhibit};
+use crate::derivation::notation::plain;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mark {
+    Same,
+    Changed,
+    Dropped,
+}
+
+pub struct Shown {
+    pub name: String,
+    pub meaning: &'static str,
+    /// A mark shows in the text too, so that it needs no colour.
+    pub entries: Vec<(String, Mark)>,
+}
+
+impl Shown {
+    pub fn has_changed(&self) -> bool {
+        self.entries.iter().any(|(_, mark)| *mark != Mark::Same)
+    }
+
+    pub fn joined(&self) -> String {
+        let texts: Vec<_> = self.entries.iter().map(|(text, _)| text.as_str()).collect();
+        if texts.is_empty() { "empty".to_owned() } else { texts.join(", ") }
+    }
+}
+
+/// Changes count from the step that `back-over` goes to. So a conclusion shows all that its
+/// premises did, and the view does not depend on the way that one came.
+pub fn tables(cursor: &Cursor) -> Vec<Shown> {
+    let recording = cursor.recording;
+    let mut earlier = vec![BTreeMap::new(); recording.tables().len()];
+    for at in cursor.previous_peer() + 1..=cursor.at {
+        for change in recording.moment(at).changes {
+            earlier[change.table].entry(change.rank).or_insert(change);
+        }
+    }
+    let mut shown = Vec::new();
+    for ((table, now), earlier) in recording.tables().iter().zip(&cursor.state.0).zip(earlier) {
+        let mut entries = BTreeMap::new();
+        for (rank, change) in &earlier {
+            if change.old.is_some() && !change.key.is_empty() {
+                entries.insert(rank, (format!("{} dropped", clean(&change.key)), Mark::Dropped));
+            }
+        }
+        for (rank, (key, value)) in now {
+            let text = clean(&format!("{key}{}{value}", if key.is_empty() { "" } else { " ↦ " }));
+            let entry = match earlier.get(rank) {
+                Some(change) if change.old.as_ref() != Some(value) || change.key != *key => {
+                    (format!("*{text}"), Mark::Changed)
+                }
+                _ => (text, Mark::Same),
+            };
+            entries.insert(rank, entry);
+        }
+        let entries = entries.into_values().collect();
+        shown.push(Shown { name: plain(table.name), meaning: table.meaning, entries });
+    }
+    shown
+}
+
+/// Those that hold something, and a machine's first, since an empty stack is news.
+pub fn tables_in_use(cursor: &Cursor, exhibit: Exhibit) -> Vec<Shown> {
+    let always = usize::from(matches!(exhibit, Exhibit::Listing(..)));
+    let all = tables(cursor).into_iter().enumerate();
+    all.filter(|(at, table)| *at < always || !table.entries.is_empty()).map(|(_, t)| t).collect()
+}

@@ -1,0 +1,316 @@
+//! Records a run of the stack machine, for the stepper.
+
+use std::collections::BTreeMap;
+use std::ops::ControlFlow;
+
+use super::driver::{Entry, Run};
+use super::layout::{Layout, Word, decode};
+use super::listing::title;
+use super::stack::{self, Code, Home, Instruction, Kind, Line, Place, Probe, Role, State};
+use crate::derivation::stepper::{MachineEnding, MachineRun, MachineStep};
+use crate::derivation::{Change, Table};
+use crate::siml::engine::{Activation, Halt, Object, Outcome, Settings};
+use crate::siml::program::{EnumId, Program, Var};
+use crate::siml::rules::Rule;
+use crate::siml::stuck::describe;
+use crate::siml::values::{Type, Val};
+use crate::source::excerpt;
+
+const TABLES: &[Table] = &[
+    Table { name: "stack", meaning: "operands, the top last" },
+    Table { name: "slots", meaning: "of each open call" },
+    Table { name: "fields", meaning: "of the running object" },
+    Table { name: "globals", meaning: "global variables" },
+];
+const STACK: usize = 0;
+const SLOTS: usize = 1;
+const FIELDS: usize = 2;
+const GLOBALS: usize = 3;
+
+/// Runs a program and records `focus`, or else all of it. The run stops after `limit` recorded
+/// instructions. There is no recording if it ends before it gets to `focus`.
+pub fn record(
+    program: &Program,
+    settings: &Settings,
+    focus: Option<Activation>,
+    limit: usize,
+) -> (Option<MachineRun>, Outcome) {
+    let (layout, code) = (Layout::of(program), stack::translate(program, settings.fuel.is_some()));
+    let run = Run { program, layout: &layout, settings };
+    let (listing, first_rows) = rows(program, &code);
+    let mut recorder = Recorder {
+        program,
+        code: &code,
+        focus,
+        limit: limit.max(1),
+        entries: vec![Entries::default(); program.types.len()],
+        recording: false,
+        cut: false,
+        first_rows,
+        names: code.routines.iter().map(|routine| title(routine.role, program)).collect(),
+        steps: Vec::new(),
+        calls: Vec::new(),
+        previous: None,
+        mirror: Mirror::new(program, &layout),
+    };
+    let machine = stack::Machine::new(&code, run, &mut recorder);
+    let outcome = run.on(machine, &mut |_| ControlFlow::Continue(()));
+
+    let ending = match outcome.halt.as_deref() {
+        _ if recorder.cut => MachineEnding::Cut,
+        Some(Halt::Stuck(stuck)) => {
+            MachineEnding::Stuck(format!("{}: {}", stuck.kind, stuck.cause_and_fix(program).0))
+        }
+        Some(Halt::Exhausted(what)) => MachineEnding::Stuck(format!("out of {what}")),
+        Some(Halt::Impossible(what)) => MachineEnding::Stuck((*what).to_owned()),
+        Some(Halt::Stopped) | None => {
+            MachineEnding::Finished(outcome.value.map(|v| v.named(program).to_string()))
+        }
+    };
+    let file = &program.sources.file_of(program.span).name;
+    let title = match (focus, &program.query) {
+        (Some(focus), _) => format!("{file}, {}", describe(focus, program)),
+        (None, Some(e)) => excerpt(program.sources.text(e.span)),
+        (None, None) => file.clone(),
+    };
+    let Recorder { names, steps, .. } = recorder;
+    let (sources, rules, tables) = (program.sources.clone(), Rule::TABLE, TABLES);
+    let recording = MachineRun { title, sources, rules, tables, listing, names, steps, ending };
+    ((!recording.steps.is_empty()).then_some(recording), outcome)
+}
+
+/// The listing, and the row of each routine's first instruction.
+fn rows(program: &Program, code: &Code) -> (Vec<String>, Vec<usize>) {
+    let (mut rows, mut firsts) = (Vec::new(), Vec::new());
+    for routine in &code.routines {
+        rows.extend((!rows.is_empty()).then(String::new));
+        rows.push(format!("{}:", title(routine.role, program)));
+        firsts.push(rows.len());
+        for (pc, Line { instruction, .. }) in routine.lines.iter().enumerate() {
+            let indent = if matches!(instruction, Instruction::Label(_)) { "" } else { "  " };
+            rows.push(format!("{pc:3} {indent}{}", instruction.text(program)));
+        }
+    }
+    (rows, firsts)
+}
+
+/// How often the entries of one type have run.
+#[derive(Clone, Copy, Default)]
+struct Entries {
+    objects: u64,
+    turns: u64,
+}
+
+struct Recorder<'a> {
+    program: &'a Program,
+    code: &'a Code,
+    focus: Option<Activation>,
+    limit: usize,
+    /// By `TypeId`.
+    entries: Vec<Entries>,
+    recording: bool,
+    cut: bool,
+    first_rows: Vec<usize>,
+    /// The routines', and then each recorded activation's.
+    names: Vec<String>,
+    steps: Vec<MachineStep>,
+    /// The steps that made the open calls.
+    calls: Vec<usize>,
+    /// The instruction whose effect is still to be seen.
+    previous: Option<Line>,
+    mirror: Mirror<'a>,
+}
+
+impl Recorder<'_> {
+    /// Which activation begins. A type's objects are all made first, and then take turns in order.
+    fn count_entry(&mut self, state: &State) -> Activation {
+        let routine = &self.code.routines[state.frame.routine.0];
+        let Some(ty) = routine.owner else { return Activation::TopLevel };
+        let Entries { objects, turns } = &mut self.entries[ty.index()];
+        if let Role::Entry(Entry::Create(_)) = routine.role {
+            *objects += 1;
+            return Activation::Construction(Object { ty, index: *objects - 1 });
+        }
+        let (turn, objects) = (*turns, (*objects).max(1));
+        *turns += 1;
+        Activation::Iteration(Object { ty, index: turn % objects }, turn / objects + 1)
+    }
+
+    fn add(&mut self, line: &Line, state: &State) {
+        let routine = state.frame.routine.0;
+        if let Some(previous) = self.previous.replace(*line) {
+            self.mirror.follow(&previous, self.code.routines[routine].role, state);
+        }
+        self.calls.resize(state.callers.len(), self.steps.len().saturating_sub(1));
+        self.steps.push(MachineStep {
+            row: self.first_rows[routine] + state.frame.pc,
+            span: line.span,
+            rule: line.rule as usize,
+            routine,
+            part: self.names.len() - 1,
+            depth: self.calls.len(),
+            caller: self.calls.last().copied(),
+            changes: std::mem::take(&mut self.mirror.changes),
+        });
+    }
+}
+
+impl Probe for &mut Recorder<'_> {
+    fn before(&mut self, line: &Line, state: &mut State) -> Option<Instruction> {
+        // An entry has no loops, so it is at its first instruction only once.
+        if state.frame.pc == 0 && state.callers.is_empty() {
+            if self.recording && self.focus.is_some() {
+                return None;
+            }
+            let activation = self.count_entry(state);
+            self.recording = self.focus.is_none_or(|focus| focus == activation);
+            if self.recording {
+                self.names.push(describe(activation, self.program));
+                self.previous = None;
+                self.mirror.begin(activation, self.steps.is_empty(), state);
+            }
+        }
+        if self.recording {
+            self.cut = self.steps.len() == self.limit;
+            if self.cut {
+                return None;
+            }
+            self.add(line, state);
+        }
+        Some(line.instruction)
+    }
+}
+
+/// The machine's state as the stepper shows it. Words have no tags, so their types are followed
+/// from instruction to instruction.
+struct Mirror<'a> {
+    program: &'a Program,
+    layout: &'a Layout,
+    /// Of the words on the stack. `None` is the running object.
+    types: Vec<Option<Type>>,
+    tables: [BTreeMap<u64, (String, String)>; TABLES.len()],
+    changes: Vec<Change>,
+}
+
+impl<'a> Mirror<'a> {
+    fn new(program: &'a Program, layout: &'a Layout) -> Self {
+        Self { program, layout, types: Vec::new(), tables: Default::default(), changes: Vec::new() }
+    }
+
+    fn begin(&mut self, activation: Activation, is_first: bool, state: &State) {
+        let program = self.program;
+        [STACK, SLOTS, FIELDS].into_iter().for_each(|table| self.drop_from(table, 0));
+        self.types.clear();
+        if is_first && activation != Activation::TopLevel {
+            program.globals.iter().for_each(|&var| self.variable(GLOBALS, var, state));
+        }
+        if let Activation::Iteration(Object { ty, .. }, _) = activation {
+            program[ty].fields.iter().for_each(|&var| self.variable(FIELDS, var, state));
+            let t = program[program[ty].iterate].parameters[0];
+            self.slot(0, t, Role::Entry(Entry::Iterate(ty)), state);
+        }
+    }
+
+    /// Catches up with an instruction that has run, and has left the machine in `role`.
+    fn follow(&mut self, line: &Line, role: Role, state: &State) {
+        match line.instruction {
+            Instruction::Store(_, Place { var, home })
+            | Instruction::Fresh(Place { var, home }) => match home {
+                Home::Local(slot) => self.slot(slot as usize, var, role, state),
+                Home::Field => self.variable(FIELDS, var, state),
+                Home::Global => self.variable(GLOBALS, var, state),
+            },
+            Instruction::InvokeStatic(f) | Instruction::InvokeVirtual(f) => {
+                for (slot, &var) in self.program[f].parameters.iter().enumerate() {
+                    self.slot(slot, var, role, state);
+                }
+            }
+            Instruction::Return(_) => self.drop_from(SLOTS, state.locals.len()),
+            _ => {}
+        }
+        self.follow_stack(line, state);
+    }
+
+    fn follow_stack(&mut self, line: &Line, state: &State) {
+        use Instruction as I;
+        let number = |kind| if kind == Kind::F { Type::Float } else { Type::Int };
+        let pushed = match line.instruction {
+            I::Ldc(v) => Some(Some(self.type_of_constant(v, line))),
+            I::Load(_, place) => Some(Some(self.program[place.var.id].ty)),
+            I::This => Some(None),
+            I::Dup => self.types.last().copied(),
+            I::Arithmetic(kind, _) | I::Neg(kind) | I::Rand(kind) => Some(Some(number(kind))),
+            // Only the floats of a choice are ever shuffled.
+            I::I2F | I::Weight | I::Mark | I::DupX1 => Some(Some(Type::Float)),
+            I::F2I | I::Fcmpg => Some(Some(Type::Int)),
+            _ => None,
+        };
+        let height = state.stack.len();
+        self.types.resize(height, None);
+        if let (Some(top), Some(ty)) = (self.types.last_mut(), pushed) {
+            *top = ty;
+        }
+        self.drop_from(STACK, height);
+        // No instruction writes more than three words.
+        for at in height.saturating_sub(3)..height {
+            let word = Some(state.stack[at]);
+            let value = self.types[at].map_or("this".to_owned(), |ty| self.spell(word, ty));
+            self.put(STACK, at, String::new(), value);
+        }
+    }
+
+    /// T has turned bools and enumerands into ints, so only the phrase tells them apart.
+    fn type_of_constant(&self, v: Val, line: &Line) -> Type {
+        let Val::Int(number) = v else { return Type::Float };
+        let (program, text) = (self.program, self.program.sources.text(line.span));
+        let spells_it = |id: &EnumId| {
+            program[*id].enumerands.get(number as usize).is_some_and(|&name| &program[name] == text)
+        };
+        match (0..program.enums.len() as u32).map(EnumId).find(spells_it) {
+            Some(id) => Type::Enum(id),
+            None if matches!(text, "true" | "false") => Type::Bool,
+            None if matches!(line.rule, Rule::Lit | Rule::Increment | Rule::Decrement) => Type::Int,
+            None => Type::Bool,
+        }
+    }
+
+    fn slot(&mut self, slot: usize, var: Var, role: Role, state: &State) {
+        let (program, at) = (self.program, state.frame.base + slot);
+        let key = match role {
+            Role::Function(f) => format!("{}.{}", &program[program[f].name], &program[var.name]),
+            _ => program[var.name].to_owned(),
+        };
+        self.put(SLOTS, at, key, self.spell(state.locals[at], program[var.id].ty));
+    }
+
+    fn variable(&mut self, table: usize, var: Var, state: &State) {
+        let Some(slot) = self.layout.slot(var.id) else { return };
+        let value = self.spell(slot.read(&state.memory, 0), self.program[var.id].ty);
+        self.put(table, slot.address as usize, self.program[var.name].to_owned(), value);
+    }
+
+    fn spell(&self, word: Option<Word>, ty: Type) -> String {
+        word.map_or("unset".to_owned(), |word| decode(word, ty).named(self.program).to_string())
+    }
+
+    fn put(&mut self, table: usize, rank: usize, key: String, value: String) {
+        let rank = rank as u64;
+        let old = match self.tables[table].insert(rank, (key.clone(), value.clone())) {
+            Some(old) if old.0 == key && old.1 == value => return,
+            Some(old) if old.0 == key => Some(old.1),
+            // A slot has passed to another variable, and going back must bring the first one back.
+            Some((key, old)) => {
+                self.changes.push(Change { table, rank, key, old: Some(old), new: None });
+                None
+            }
+            None => None,
+        };
+        self.changes.push(Change { table, rank, key, old, new: Some(value) });
+    }
+
+    fn drop_from(&mut self, table: usize, first: usize) {
+        for (rank, (key, old)) in self.tables[table].split_off(&(first as u64)) {
+            self.changes.push(Change { table, rank, key, old: Some(old), new: None });
+        }
+    }
+}
