@@ -105,7 +105,7 @@ pub fn rule(scene: &Scene, size: Size) -> Lines {
         let explanation = wrap(rule.explanation, width);
         if lines.len() + explanation.len() < height {
             lines.push(Line::default());
-            lines.extend(explanation.into_iter().map(|row| Line::from(row).dim()));
+            lines.extend(explanation.iter().map(|row| Line::from(row.trim().to_owned()).dim()));
         }
     }
     if lines.len() > height && height > 1 {

@@ -48,8 +48,12 @@ impl Recording for Derivation {
 
     fn moment(&self, at: usize) -> Moment<'_> {
         let step = &self.steps[at];
-        // A gap has no place of its own, and takes its parent's.
-        let application = self.applications_from(step.node).next();
+        // A gap has no place of its own. It takes that of the lap before it, or its parent's.
+        let placed = match &self.nodes[step.node].content {
+            Content::Gap(gap) if gap.laps > 0 => self.steps[at.saturating_sub(1)].node,
+            _ => step.node,
+        };
+        let application = self.applications_from(placed).next();
         Moment {
             depth: self.nodes[step.node].depth,
             span: application.map_or(Span::default(), |application| application.span),
