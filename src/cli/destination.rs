@@ -1,18 +1,19 @@
 //! Where results go. A file is replaced only by whole output, and never if it is a source.
 
 use std::fs::{self, File};
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use super::{Failure, terminal};
+use super::{Failure, interrupt, terminal};
 use crate::source::Sources;
 
 pub struct Destination {
     /// What messages call it.
     name: String,
     target: Target,
+    is_terminal: bool,
 }
 
 enum Target {
@@ -26,7 +27,11 @@ impl Destination {
     pub fn open(path: Option<&Path>, sources: &Sources) -> Result<Self, Failure> {
         let Some(path) = path.filter(|path| *path != Path::new("-")) else {
             let target = Target::Stream(Box::new(io::stdout()));
-            return Ok(Self { name: "standard output".to_owned(), target });
+            return Ok(Self {
+                name: "standard output".to_owned(),
+                target,
+                is_terminal: io::stdout().is_terminal(),
+            });
         };
         let name = format!("`{}`", path.display());
         // Through any link, so that the link stays one.
@@ -38,7 +43,37 @@ impl Destination {
             ));
         }
         let target = Target::open(path, real).map_err(|error| Failure::writing(&name, &error))?;
-        Ok(Self { name, target })
+        Ok(Self { name, target, is_terminal: false })
+    }
+
+    /// A second destination, for a chart.
+    pub fn chart_beside(&self, path: &Path, sources: &Sources) -> Result<Self, Failure> {
+        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")) {
+            return Err(Failure::unable(
+                format!("a chart is SVG, which `{}` does not say", path.display()),
+                "end its name with `.svg`",
+            ));
+        }
+        let chart = Self::open(Some(path), sources)?;
+        let place = |path: &Path| {
+            (
+                std::path::absolute(path).ok().and_then(|path| path.parent()?.canonicalize().ok()),
+                path.file_name().map(ToOwned::to_owned),
+            )
+        };
+        match (&self.target, &chart.target) {
+            (Target::Draft(_, a), Target::Draft(_, b)) if place(a) == place(b) => {
+                Err(Failure::unable(
+                    format!("{} is named for both the output and the chart", self.name),
+                    "give each a file of its own",
+                ))
+            }
+            _ => Ok(chart),
+        }
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        self.is_terminal
     }
 
     pub fn failure(&self, error: &io::Error) -> Failure {
@@ -48,6 +83,11 @@ impl Destination {
     pub fn write_whole(mut self, text: &str) -> Result<(), Failure> {
         self.write_all(text.as_bytes()).map_err(|error| self.failure(&error))?;
         self.finish()
+    }
+
+    pub fn write_part(mut self, text: &str) -> Result<(), Failure> {
+        self.write_all(text.as_bytes()).map_err(|error| self.failure(&error))?;
+        self.abandon()
     }
 
     /// The output is whole.
@@ -107,6 +147,7 @@ impl Target {
         let draft = tempfile::Builder::new()
             .prefix(".simref-")
             .make_in(folder.unwrap_or(Path::new(".")), create)?;
+        interrupt::note_draft(draft.path());
         if let Some(existing) = existing {
             draft.as_file().set_permissions(existing.permissions())?;
         }

@@ -3,6 +3,7 @@
 use std::num::NonZeroUsize;
 use std::time::Duration;
 
+use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
 use super::Failure;
@@ -19,13 +20,15 @@ pub enum EngineName {
     /// The virtual machine, not optimised
     #[value(name = "vm-O0")]
     PlainVm,
+    /// The virtual machine on three threads, however light the work; for comparing engines
+    VmThreads,
 }
 
 impl From<EngineName> for Engine {
     fn from(name: EngineName) -> Self {
         match name {
             EngineName::Reference => Self::Reference,
-            EngineName::Vm => Self::Vm,
+            EngineName::Vm | EngineName::VmThreads => Self::Vm,
             EngineName::PlainVm => Self::PlainVm,
         }
     }
@@ -48,11 +51,18 @@ impl Optimisation {
 #[derive(Args)]
 pub struct EngineChoice {
     /// What runs the program; the results are the same
-    #[arg(long, value_enum, default_value_t = EngineName::Reference)]
+    #[arg(long, default_value = "reference", value_parser = engine_to_run())]
     engine: EngineName,
 
     #[command(flatten)]
     optimisation: Optimisation,
+}
+
+/// `-j` chooses the threads of a run, so it needs no engine for them.
+pub fn engine_to_run() -> impl TypedValueParser<Value = EngineName> {
+    let names = EngineName::value_variants().iter().filter(|name| **name != EngineName::VmThreads);
+    PossibleValuesParser::new(names.filter_map(EngineName::to_possible_value))
+        .try_map(|name| EngineName::from_str(&name, false))
 }
 
 impl EngineChoice {
@@ -118,7 +128,10 @@ impl Rivals {
         };
         let mut engines: Vec<Box<dyn oracle::Engine<Siml>>> = Vec::new();
         for &name in names {
-            engines.push(Box::new(InProcess(name.into())));
+            engines.push(Box::new(InProcess {
+                engine: name.into(),
+                threads: if name == EngineName::VmThreads { 3 } else { 1 },
+            }));
         }
         if let Some(command) = &self.against {
             engines.push(Box::new(Outside::new(command, &PLACEHOLDERS, self.timeout)?));

@@ -3,18 +3,22 @@
 use std::io;
 use std::ops::ControlFlow;
 use std::path::PathBuf;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::{Mutex, PoisonError};
 
 use clap::{Args, ValueEnum, ValueHint};
 
 use super::destination::Destination;
-use super::engines::EngineChoice;
+use super::engines::{EngineChoice, Threads};
+use super::monitor::Monitor;
+use super::printer::Printer;
 use super::program::{Run, Scenario, Subject};
 use super::{Failure, terminal};
-use crate::siml::RunError;
 use crate::siml::check::no_create;
-use crate::siml::engine::Rows;
-use crate::siml::output::{self, RowWriter};
+use crate::siml::engine::{Outcome, Rows};
+use crate::siml::output::{self, History};
 use crate::siml::program::Program;
+use crate::siml::{Engine, RunError};
 use crate::source::Diagnostics;
 
 /// Run a model, and print its watched variables after each iteration
@@ -33,6 +37,9 @@ pub struct Eval {
     #[command(flatten)]
     engine: EngineChoice,
 
+    #[command(flatten)]
+    threads: Threads,
+
     /// How to print the results
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
@@ -40,6 +47,10 @@ pub struct Eval {
     /// Write to a file, which is replaced only by whole output
     #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     output: Option<PathBuf>,
+
+    /// Also draw each watched variable's mean over the iterations
+    #[arg(long, value_name = "FILE.svg", value_hint = ValueHint::FilePath)]
+    plot: Option<PathBuf>,
 
     /// Also print the global variables, as the run leaves them
     #[arg(long)]
@@ -51,6 +62,7 @@ Examples:
   simref eval examples/epidemic.model -n 30 --seed 7
   simref eval examples/commuters.model -n 5 --set fare=50.0 --format csv -o trips.csv
   simref eval examples/commuters.model --create '1000 of Commuter()' --state
+  simref eval examples/rail/rail.scenario -n 28 --engine vm --format summary --plot rail.svg
   simref eval -e '1 ... 6' --seed 3";
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -61,6 +73,8 @@ enum Format {
     Csv,
     /// A JSON object for each row
     Jsonl,
+    /// iteration,type,variable,count,mean,sd,min,max; a table on a terminal
+    Summary,
 }
 
 impl Eval {
@@ -70,49 +84,77 @@ impl Eval {
         let library = no_create(program).map(|hint| {
             terminal::diagnose(&Diagnostics::new(program.sources.clone(), vec![hint.warning()]));
         });
-        let mut out = Destination::open(self.output.as_deref(), &program.sources)?;
-        match self
-            .simulate(program, library.is_some(), &mut out)
-            .map_err(|error| out.failure(&error))?
-        {
-            None => out.finish(),
-            Some(error) => {
-                let failure = Failure::from(error);
-                failure.say();
-                out.abandon().and(Err(Failure::Said(failure.status())))
-            }
+        let out = Destination::open(self.output.as_deref(), &program.sources)?;
+        let plot = self
+            .plot
+            .as_deref()
+            .map(|path| out.chart_beside(path, &program.sources))
+            .transpose()?;
+        let format = match self.format {
+            Format::Text => Some(output::Format::Text),
+            Format::Csv => Some(output::Format::Csv),
+            Format::Jsonl => Some(output::Format::Jsonl),
+            Format::Summary => None,
+        };
+        let history = plot.as_ref().map(|_| History::new(self.run.iterations));
+        let (mut printer, outcome) =
+            self.simulate(program, Printer::new(program, format, out, history))?;
+
+        let error = RunError::of(&outcome, program);
+        let globals = self.state || library.is_some() && error.is_none();
+        let written = printer
+            .sum_up()
+            .and_then(|()| printer.writer.ending(&outcome, globals, error.as_ref()));
+        let out = printer.writer.into_inner();
+        written.map_err(|error| out.failure(&error))?;
+        if let Some(failure) = error.map(Failure::from) {
+            failure.say();
+            return out.abandon().and(Err(Failure::Said(failure.status())));
         }
+        out.finish()?;
+        let Some((plot, history)) = plot.zip(printer.history) else { return Ok(()) };
+        let name = &program.sources.file_of(program.span).name;
+        plot.write_whole(&history.svg(format!("{name}, seed {}", self.run.seed))?)
     }
 
-    fn simulate(
+    fn simulate<'p>(
         &self,
-        program: &Program,
-        library: bool,
-        out: &mut Destination,
-    ) -> io::Result<Option<RunError>> {
-        let format = match self.format {
-            Format::Text => output::Format::Text,
-            Format::Csv => output::Format::Csv,
-            Format::Jsonl => output::Format::Jsonl,
+        program: &'p Program,
+        printer: Printer<'p>,
+    ) -> Result<(Printer<'p>, Outcome), Failure> {
+        let settings =
+            self.run.settings().engine(self.engine.chosen()).threads(self.threads.count());
+        let monitor = Monitor {
+            total: program.population().saturating_mul(settings.iterations),
+            wants_bar: !printer.writer.out().is_terminal(),
+            on_reference: settings.engine == Engine::Reference,
         };
-        let mut writer = RowWriter::new(program, format, out);
-        let mut written = Ok(());
-        let mut sink = |rows: Rows| {
-            written = writer.rows(rows);
+        // The monitor writes out the rows that wait, and takes the printer away if we are interrupted.
+        let shared = Mutex::new((Some(printer), io::Result::Ok(())));
+        let print = |act: &dyn Fn(&mut Printer) -> io::Result<()>| {
+            let (printer, written) = &mut *shared.lock().unwrap_or_else(PoisonError::into_inner);
+            if let (Some(printer), Ok(())) = (printer, &written) {
+                *written = act(printer);
+            }
             if written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
         };
-        let outcome = self.run.settings().engine(self.engine.chosen()).run(program, &mut sink);
-        written?;
-        let error = RunError::of(&outcome, program);
-        if let Some(value) = outcome.value {
-            writer.value(value.named(program))?;
-        }
-        if self.state || library && error.is_none() {
-            writer.globals(&outcome)?;
-        }
-        if let Some(message) = error.as_ref().and_then(RunError::message) {
-            writer.stuck(&message)?;
-        }
-        writer.flush().map(|()| error)
+        let tick = |interrupted| {
+            _ = print(&|printer| printer.writer.flush());
+            let taken = shared.lock().ok().and_then(|mut shared| shared.0.take_if(|_| interrupted));
+            taken
+                .and_then(|printer| printer.writer.into_inner().abandon().err())
+                .iter()
+                .for_each(Failure::say);
+        };
+        let outcome = monitor.watch(tick, |count| {
+            settings.run(program, &mut |rows: Rows| {
+                count.store(count.load(Relaxed) + rows.count as u64, Relaxed);
+                print(&|printer| printer.rows(rows))
+            })
+        });
+        let (printer, written) = shared.into_inner().unwrap_or_else(PoisonError::into_inner);
+        let printer = printer.ok_or(Failure::Said(2))?;
+        written.map_err(|error| printer.writer.out().failure(&error))?;
+        Ok((printer, outcome))
     }
 }

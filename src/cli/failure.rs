@@ -5,6 +5,7 @@ use std::process::ExitCode;
 
 use super::terminal;
 use crate::oracle::Unavailable;
+use crate::siml::output::ChartError;
 use crate::siml::{LoadError, RunError};
 use crate::source::Diagnostics;
 
@@ -86,6 +87,12 @@ impl From<LoadError> for Failure {
             LoadError::Rejected(diagnostics) => Self::Rejected(diagnostics),
             LoadError::Unreadable { ref cause, .. } => Self::unable(&error, cause.fix()),
         }
+    }
+}
+
+impl From<ChartError> for Failure {
+    fn from(error: ChartError) -> Self {
+        Self::unable(error, "a chart needs objects, an iteration, and a few `watched` variables")
     }
 }
 

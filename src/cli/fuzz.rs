@@ -8,6 +8,7 @@ use clap::{Args, ValueHint};
 
 use super::diff::{nothing_compared, reproduce};
 use super::engines::{Rivals, Threads, seconds};
+use super::monitor::time_left;
 use super::{Failure, terminal};
 use crate::oracle::{Campaign, Engine, Finding, Language, Report};
 use crate::siml::testing::{Siml, reproducer};
@@ -65,7 +66,9 @@ impl Fuzz {
         };
         let bar = terminal::progress(self.time.map_or(self.count, |time| time.as_millis() as u64));
         let report = campaign.run(|run| {
-            bar.set_position(self.time.map_or(run, |_| start.elapsed().as_millis() as u64))
+            let done = self.time.map_or(run, |_| start.elapsed().as_millis() as u64);
+            bar.set_position(done);
+            bar.set_message(time_left(start.elapsed(), done, bar.length().unwrap_or(done)));
         })?;
         bar.finish_and_clear();
 

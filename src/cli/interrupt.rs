@@ -1,12 +1,52 @@
-//! Ctrl-C, and other requests to stop.
+//! Ctrl-C, and other requests to stop. They leave no child, no draft and no half-written row.
+
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
 
 /// What a shell reports for a command that Ctrl-C has ended.
 const INTERRUPTED: i32 = 130;
 
+/// How long a command has to put its output in order. A full pipe may never let it.
+const GRACE: Duration = Duration::from_secs(2);
+
+static REQUESTED: AtomicBool = AtomicBool::new(false);
+static WATCHED: AtomicBool = AtomicBool::new(false);
+static DRAFTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
 pub fn install() {
     // Without a handler the signal still ends the process, only less tidily.
     let _ = ctrlc::try_set_handler(|| {
-        crate::oracle::kill_children();
-        std::process::exit(INTERRUPTED);
+        REQUESTED.store(true, Relaxed);
+        if WATCHED.load(Relaxed) {
+            std::thread::sleep(GRACE);
+        }
+        exit();
     });
+}
+
+/// While this is on, the command looks at [`is_requested`] and calls [`exit`] itself.
+pub fn watch(on: bool) {
+    WATCHED.store(on, Relaxed);
+}
+
+pub fn is_requested() -> bool {
+    REQUESTED.load(Relaxed)
+}
+
+/// A draft that still has this name at an interruption is removed.
+pub fn note_draft(path: &Path) {
+    drafts().push(path.to_owned());
+}
+
+fn drafts() -> MutexGuard<'static, Vec<PathBuf>> {
+    DRAFTS.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+pub fn exit() -> ! {
+    let drafts = drafts();
+    crate::oracle::kill_children();
+    drafts.iter().for_each(|draft| _ = std::fs::remove_file(draft));
+    std::process::exit(INTERRUPTED)
 }

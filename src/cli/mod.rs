@@ -11,9 +11,12 @@ mod failure;
 mod focus;
 mod fuzz;
 mod interrupt;
+mod monitor;
+mod printer;
 mod program;
 mod rules;
 mod step;
+mod sweep;
 mod terminal;
 mod trace;
 
@@ -44,6 +47,7 @@ Exit status:
 #[derive(Subcommand)]
 enum Command {
     Eval(eval::Eval),
+    Sweep(sweep::Sweep),
     Check(check::Check),
     Trace(trace::Trace),
     Step(step::Step),
@@ -59,6 +63,7 @@ pub fn main() -> ExitCode {
     interrupt::install();
     let result = match command {
         Command::Eval(command) => command.run(),
+        Command::Sweep(command) => command.run(),
         Command::Check(command) => command.run(),
         Command::Trace(command) => command.run(),
         Command::Step(command) => command.run(),

@@ -1,6 +1,7 @@
 //! The arguments that say which program a command works on, and how it runs.
 
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use clap::{Args, ValueHint};
 
@@ -37,11 +38,14 @@ pub fn load(loader: &Loader, path: &Path) -> Result<Model, LoadError> {
     if path != Path::new("-") {
         return loader.file(path);
     }
-    let text = read_stream(std::io::stdin().lock());
-    loader.text(
-        "<stdin>",
-        &text.map_err(|cause| LoadError::Unreadable { path: path.to_owned(), cause })?,
-    )
+    // A sweep loads it once for each point.
+    static INPUT: OnceLock<String> = OnceLock::new();
+    if INPUT.get().is_none() {
+        let text = read_stream(std::io::stdin().lock());
+        _ = INPUT
+            .set(text.map_err(|cause| LoadError::Unreadable { path: path.to_owned(), cause })?);
+    }
+    loader.text("<stdin>", INPUT.get().map_or("", String::as_str))
 }
 
 /// Changes to a program.

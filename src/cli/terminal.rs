@@ -43,7 +43,7 @@ pub fn verdict(text: &str) -> Result<(), Failure> {
 
 /// It shows only on a terminal, and is gone when dropped.
 pub fn progress(length: u64) -> ProgressBar {
-    let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {eta} left  {msg}");
+    let style = ProgressStyle::with_template("{wide_bar} {percent:>3}%  {msg:16}");
     ProgressBar::new(length).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
 }
 

@@ -41,13 +41,21 @@ pub struct Settings {
     pub(crate) seed: u64,
     pub(crate) fuel: Option<u64>,
     pub(crate) engine: Engine,
+    pub(crate) threads: usize,
     /// Whether the outcome holds every object's fields, which only the oracle wants.
     pub(crate) keep_fields: bool,
 }
 
 impl Default for Settings {
     fn default() -> Self {
-        Self { iterations: 1, seed: 0, fuel: None, engine: Engine::Reference, keep_fields: false }
+        Self {
+            iterations: 1,
+            seed: 0,
+            fuel: None,
+            engine: Engine::Reference,
+            threads: 1,
+            keep_fields: false,
+        }
     }
 }
 
@@ -75,6 +83,12 @@ impl Settings {
     #[must_use]
     pub fn engine(self, engine: Engine) -> Self {
         Self { engine, ..self }
+    }
+
+    /// How many threads the VM may use, where objects write no global. It changes no result.
+    #[must_use]
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads: threads.clamp(1, 1024), ..self }
     }
 
     pub(crate) fn run(&self, program: &Program, sink: &mut Sink) -> Outcome {

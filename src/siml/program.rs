@@ -82,6 +82,11 @@ impl Program {
         })
     }
 
+    /// How many objects it creates.
+    pub fn population(&self) -> u64 {
+        self.creates().map(|create| create.count).sum()
+    }
+
     pub fn type_name(&self, ty: TypeId) -> &str {
         &self[self[ty].name]
     }

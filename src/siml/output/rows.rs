@@ -7,6 +7,7 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 
+use crate::siml::RunError;
 use crate::siml::engine::{Outcome, Rows};
 use crate::siml::program::{Program, TypeId};
 use crate::siml::values::{Val, Value};
@@ -20,6 +21,8 @@ pub enum Format {
     Text,
     Csv,
     Jsonl,
+    /// The columns of a summary, for what follows it. Its own lines come through `lines`.
+    Summary,
 }
 
 pub struct RowWriter<'p, W> {
@@ -59,13 +62,13 @@ impl<'p, W: Write> RowWriter<'p, W> {
         let (program, ty) = (self.program, self.program.type_name(id));
         self.current = Some((iteration, id));
         self.opening = match self.format {
-            Format::Text => String::new(),
+            Format::Text | Format::Summary => String::new(),
             Format::Csv => format!("{iteration},{ty},"),
             Format::Jsonl => format!(r#"{{"iteration":{iteration},"type":"{ty}","index":"#),
         };
         let names = program[id].watched.iter().map(|var| &program[var.name]);
         let label = |(at, name)| match self.format {
-            Format::Text => format!("Siml/{ty}/{name} ({iteration}): "),
+            Format::Text | Format::Summary => format!("Siml/{ty}/{name} ({iteration}): "),
             Format::Csv => format!(",{name},"),
             Format::Jsonl => format!(r#"{}"{name}":"#, if at == 0 { "" } else { "," }),
         };
@@ -77,7 +80,7 @@ impl<'p, W: Write> RowWriter<'p, W> {
         let mut digits = itoa::Buffer::new();
         let cells = self.labels.iter().zip(values.iter().map(|v| v.named(self.program)));
         match self.format {
-            Format::Text => {
+            Format::Text | Format::Summary => {
                 for (label, value) in cells {
                     value.spell(|value| [label, value, "\n"].map(&mut put));
                 }
@@ -101,7 +104,40 @@ impl<'p, W: Write> RowWriter<'p, W> {
         }
     }
 
-    pub fn globals(&mut self, outcome: &Outcome) -> io::Result<()> {
+    /// Adds whole lines.
+    pub fn lines(&mut self, write: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> io::Result<()> {
+        write(&mut self.pending)?;
+        if self.pending.len() >= PIECE { self.flush() } else { Ok(()) }
+    }
+
+    /// Writes what follows the rows, and all that is still waiting.
+    pub fn ending(
+        &mut self,
+        outcome: &Outcome,
+        with_globals: bool,
+        error: Option<&RunError>,
+    ) -> io::Result<()> {
+        if let Some(value) = outcome.value {
+            self.value(value.named(self.program))?;
+        }
+        if with_globals {
+            self.globals(outcome)?;
+        }
+        if let Some(message) = error.and_then(RunError::message) {
+            self.stuck(&message)?;
+        }
+        self.flush()
+    }
+
+    pub fn out(&self) -> &W {
+        &self.out
+    }
+
+    pub fn into_inner(self) -> W {
+        self.out
+    }
+
+    fn globals(&mut self, outcome: &Outcome) -> io::Result<()> {
         let mut globals = outcome.named_globals(self.program);
         let spelt =
             |value: Option<Value>, unset: &str| value.map_or(unset.to_owned(), |v| v.to_string());
@@ -112,6 +148,9 @@ impl<'p, W: Write> RowWriter<'p, W> {
             }
             Format::Csv => {
                 globals.try_for_each(|(name, v)| writeln!(out, ",,,{name},{}", spelt(v, "")))
+            }
+            Format::Summary => {
+                globals.try_for_each(|(name, v)| writeln!(out, ",,{name},,{},,,", spelt(v, "")))
             }
             Format::Jsonl => {
                 out.extend(br#"{"globals":"#);
@@ -125,10 +164,11 @@ impl<'p, W: Write> RowWriter<'p, W> {
     }
 
     /// The value of a lone expression.
-    pub fn value(&mut self, value: Value) -> io::Result<()> {
+    fn value(&mut self, value: Value) -> io::Result<()> {
         match self.format {
             Format::Text => writeln!(self.pending, "{value}"),
             Format::Csv => writeln!(self.pending, ",,,,{value}"),
+            Format::Summary => writeln!(self.pending, ",,,,{value},,,"),
             Format::Jsonl => {
                 writeln!(self.pending, r#"{{"value":{}}}"#, serde_json::to_string(&value)?)
             }
@@ -136,7 +176,7 @@ impl<'p, W: Write> RowWriter<'p, W> {
     }
 
     /// Only JSON Lines has a record for being stuck.
-    pub fn stuck(&mut self, message: &Message) -> io::Result<()> {
+    fn stuck(&mut self, message: &Message) -> io::Result<()> {
         #[derive(Serialize)]
         struct Record<'a> {
             error: &'a str,

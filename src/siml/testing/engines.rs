@@ -10,7 +10,10 @@ use crate::siml::rules::Rule;
 use crate::siml::semantics::{self, Observer};
 use crate::siml::vm;
 
-pub struct InProcess(pub Engine);
+pub struct InProcess {
+    pub engine: Engine,
+    pub threads: usize,
+}
 
 impl Observer<'_> for &mut Coverage {
     fn rule(&mut self, rule: Rule) {
@@ -20,11 +23,12 @@ impl Observer<'_> for &mut Coverage {
 
 impl oracle::Engine<Siml> for InProcess {
     fn name(&self) -> &str {
-        self.0.into()
+        if self.threads > 1 { "vm-threads" } else { self.engine.into() }
     }
 
     fn parts(&self) -> Option<(&'static str, Vec<&'static str>)> {
-        Some(match self.0.level() {
+        // What runs on other threads is not counted.
+        (self.threads == 1).then(|| match self.engine.level() {
             Some(level) => ("instructions", level.instructions()),
             None => ("rules", Rule::TABLE.iter().map(|rule| rule.name).collect()),
         })
@@ -37,8 +41,14 @@ impl oracle::Engine<Siml> for InProcess {
         coverage: &mut Coverage,
     ) -> Result<(), Trouble> {
         let program = &trial.program.program;
-        show(trial, observe, |settings, sink| match self.0.level() {
-            Some(level) => vm::run(program, settings, level, sink, Some(coverage)),
+        show(trial, observe, |settings, sink| match self.engine.level() {
+            Some(level) => vm::run(
+                program,
+                &settings.clone().threads(self.threads),
+                level,
+                sink,
+                Some(coverage),
+            ),
             None => semantics::run(program, settings, sink, coverage),
         })
     }

@@ -47,10 +47,10 @@ fn expected(files: &[File], options: &Options) -> (String, Vec<Diagnostics>) {
     let outcome = options.settings.run(program, &mut |rows| {
         writer.rows(rows).map_or(ControlFlow::Break(()), ControlFlow::Continue)
     });
-    if let Some(RunError::Stuck { diagnostics: stuck, .. }) = RunError::of(&outcome, program) {
-        stuck.iter().for_each(|message| _ = writer.stuck(&message));
+    let error = RunError::of(&outcome, program);
+    _ = writer.ending(&outcome, false, error.as_ref());
+    if let Some(RunError::Stuck { diagnostics: stuck, .. }) = error {
         diagnostics.push(stuck);
     }
-    _ = writer.flush();
     (String::from_utf8_lossy(&records).into_owned(), diagnostics)
 }

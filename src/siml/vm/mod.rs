@@ -3,6 +3,7 @@
 //! It shares the checked tree, the draws and `libm` with the reference. It must share no
 //! arithmetic, scoping or control code, since the oracle cannot see a fault that both have.
 
+mod analysis;
 mod arithmetic;
 mod driver;
 #[cfg(test)]
@@ -14,6 +15,8 @@ pub mod recording;
 pub mod stack;
 
 pub use listing::listing;
+
+use std::sync::atomic::AtomicBool;
 
 use self::layout::Layout;
 use super::engine::{Outcome, Settings, Sink};
@@ -47,18 +50,25 @@ pub fn run(
 ) -> Outcome {
     let (layout, metered) = (Layout::of(program), settings.fuel.is_some());
     let run = driver::Run { program, layout: &layout, settings };
+    let abandon = &AtomicBool::new(false);
     // A function that needs more registers than an instruction can name runs unoptimised.
     if level == Level::Optimised
         && let Some(code) = optimiser::compile(program, &layout, metered)
     {
+        let spare = || optimiser::Machine::new(&code, run, abandon);
         return match coverage {
-            Some(coverage) => run.on(optimiser::Machine::new(&code, run, coverage), sink),
-            None => run.on(optimiser::Machine::new(&code, run, ()), sink),
+            Some(coverage) => {
+                run.shared(optimiser::Machine::new(&code, run, coverage), spare, abandon, sink)
+            }
+            None => run.shared(optimiser::Machine::new(&code, run, ()), spare, abandon, sink),
         };
     }
     let code = stack::translate(program, metered);
+    let spare = || stack::Machine::new(&code, run, abandon);
     match coverage {
-        Some(coverage) => run.on(stack::Machine::new(&code, run, coverage), sink),
-        None => run.on(stack::Machine::new(&code, run, ()), sink),
+        Some(coverage) => {
+            run.shared(stack::Machine::new(&code, run, coverage), spare, abandon, sink)
+        }
+        None => run.shared(stack::Machine::new(&code, run, ()), spare, abandon, sink),
     }
 }

@@ -13,6 +13,11 @@ impl Generator<'_> {
         for _ in 0..self.dice.between(1, 4) {
             self.top_level(true);
         }
+        // Objects that write no global may run on several threads.
+        if self.independent {
+            self.functions.clear();
+            self.variables.iter_mut().for_each(|global| global.writable = false);
+        }
         let types: Vec<_> =
             (0..self.dice.pick([1, 1, 2])).map(|_| self.type_definition()).collect();
         for at in 0..types.len() + self.dice.below(2) {

@@ -27,6 +27,7 @@ pub fn generate(dice: Dice, name: &str) -> (Vec<File>, Settings) {
         .iterations(dice.between(1, 3) as u64)
         .seed(dice.below(1000) as u64)
         .fuel(fuel as u64);
+    generator.independent = settings.seed % 5 == 0;
     generator.program();
     generator.files.insert(0, File { name: format!("{name}.model"), text: generator.text });
     (generator.files, settings)
@@ -88,6 +89,7 @@ struct Generator<'a> {
     risk: usize,
     /// Whether to recurse as deep as calls may go, which is slow.
     bottomless: bool,
+    independent: bool,
 
     files: Vec<File>,
     text: String,
@@ -111,6 +113,7 @@ impl<'a> Generator<'a> {
             name,
             risk: 0,
             bottomless: false,
+            independent: false,
             files: Vec::new(),
             text: String::new(),
             indent: 0,

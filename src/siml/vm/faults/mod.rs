@@ -83,7 +83,7 @@ fn campaign<'a>(
     Campaign { engines, seed: 0, count, deadline: None, findings: 1, threads }
 }
 
-const REFERENCE: InProcess = InProcess(crate::siml::Engine::Reference);
+const REFERENCE: InProcess = InProcess { engine: crate::siml::Engine::Reference, threads: 1 };
 
 #[test]
 fn every_planted_fault_is_found_and_shrunk() {

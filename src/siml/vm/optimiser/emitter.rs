@@ -2,11 +2,11 @@
 
 use std::collections::HashMap;
 
-use super::analysis::Analysis;
 use super::ops::{Code, Given, Op, Operand, Reg, Site, Target};
 use super::variables::Variables;
 use crate::siml::program::Program;
 use crate::siml::rules::Rule;
+use crate::siml::vm::analysis::Analysis;
 use crate::siml::vm::layout::Layout;
 use crate::siml::vm::stack::Role;
 use crate::source::Span;

@@ -1,6 +1,7 @@
 //! The register machine.
 
 use std::cell::Cell;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::ops::{Code, Given, Op, Operand, Reg};
 use crate::oracle::Coverage;
@@ -19,14 +20,25 @@ const WINDOW: usize = 1 << 16;
 /// 10,000 frames of any size could ask for more than a machine has.
 const MOST_WORDS: usize = 1 << 27;
 
-/// Sees each instruction before it runs.
 pub trait Probe {
-    fn before(&mut self, op: &Op);
-}
-
-impl Probe for () {
+    /// Sees each instruction before it runs.
     #[inline(always)]
     fn before(&mut self, _: &Op) {}
+
+    /// Asked at each jump and call, without which no code runs for long.
+    #[inline(always)]
+    fn gives_up(&self) -> bool {
+        false
+    }
+}
+
+impl Probe for () {}
+
+impl Probe for &AtomicBool {
+    #[inline(always)]
+    fn gives_up(&self) -> bool {
+        self.load(Relaxed)
+    }
 }
 
 impl Probe for &mut Coverage {
@@ -57,6 +69,7 @@ enum Pause {
     Stuck(StuckKind, Frame),
     /// This frame does not fit in memory.
     Cramped(Frame),
+    GivenUp,
 }
 
 impl<P: Probe> driver::Machine for Machine<'_, P> {
@@ -112,10 +125,18 @@ impl<'a, P: Probe> Machine<'a, P> {
                 }
             };
         }
+        macro_rules! jump {
+            ($to:expr) => {{
+                if self.probe.gives_up() {
+                    return Err(Pause::GivenUp);
+                }
+                pc = $to.0 as usize;
+            }};
+        }
         macro_rules! jump_if {
             ($condition:expr, $to:expr) => {
                 if $condition {
-                    pc = $to.0 as usize;
+                    jump!($to);
                 } else {
                     // A real branch can be predicted, where a conditional move would stall the fetch.
                     std::hint::cold_path();
@@ -202,7 +223,7 @@ impl<'a, P: Probe> Machine<'a, P> {
                     r.set_float(d, checked!(arithmetic::mark(r.float(a), || draws.take())))
                 }
 
-                Op::Jump(to) => pc = to.0 as usize,
+                Op::Jump(to) => jump!(to),
                 Op::IJump(a, relation, b, to) => jump_if!(relation.holds(r.int(a), r.int(b)), to),
                 Op::IJumpK(a, relation, k, to) => jump_if!(relation.holds(r.int(a), k), to),
                 Op::FJump(a, relation, b, to) => {
@@ -216,8 +237,8 @@ impl<'a, P: Probe> Machine<'a, P> {
                         StuckKind::CallDepth
                     ));
                     self.callers.push(frame!());
-                    (pc, base, depth) =
-                        (to.0 as usize, base + u32::from(first.0), depth + u32::from(levels));
+                    jump!(to);
+                    (base, depth) = (base + u32::from(first.0), depth + u32::from(levels));
                     r = window(base).ok_or(Pause::Cramped(frame!()))?;
                 }
                 Op::Return(_) | Op::ReturnVoid => {
@@ -244,6 +265,7 @@ impl<'a, P: Probe> Machine<'a, P> {
     fn resume(&mut self, pause: Pause) -> Ran<Frame> {
         match pause {
             Pause::Stuck(kind, frame) => Err(Box::new(Halt::Stuck(self.explain(kind, frame)))),
+            Pause::GivenUp => Err(Box::new(Halt::Stopped)),
             Pause::Cramped(frame) if frame.base as usize > MOST_WORDS => {
                 Err(Box::new(Halt::Exhausted("stack")))
             }

@@ -4,7 +4,6 @@
 //! a variable is tested for a value only where it may have none. An activation's own frame starts
 //! at address 0, so there the globals and the fields are registers too.
 
-mod analysis;
 mod calls;
 mod emitter;
 mod expressions;

@@ -1,5 +1,7 @@
 //! The stack machine: ⟨pc, s, sto⟩ ⇒ ⟨pc′, s′, sto′⟩.
 
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
 use super::{Code, Home, Instruction, Kind, Line, Place, Role, RoutineId};
 use crate::oracle::Coverage;
 use crate::siml::draws::Draws;
@@ -52,6 +54,13 @@ impl Probe for &mut Coverage {
     fn before(&mut self, line: &Line, _: &mut State) -> Option<Instruction> {
         self.hit(line.instruction.mnemonic());
         Some(line.instruction)
+    }
+}
+
+/// Gives up once the flag is set.
+impl Probe for &AtomicBool {
+    fn before(&mut self, line: &Line, _: &mut State) -> Option<Instruction> {
+        (!self.load(Relaxed)).then_some(line.instruction)
     }
 }
 

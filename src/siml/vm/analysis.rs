@@ -1,4 +1,4 @@
-//! What the optimiser knows of a program before it starts.
+//! What can be known of a program before it runs: what each function writes and calls.
 
 use crate::siml::engine::MAX_CALL_DEPTH;
 use crate::siml::program::{Expr, ExprKind, FunId, Program, Stmt, StmtKind, VarId};
@@ -83,6 +83,10 @@ impl Analysis {
 
     pub fn should_inline(&self, f: FunId) -> bool {
         self.functions[f.index()].inline
+    }
+
+    pub fn writes_global(&self, f: FunId) -> bool {
+        self.functions[f.index()].writes_global
     }
 
     pub fn writes_shared(&self, f: FunId) -> bool {

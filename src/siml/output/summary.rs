@@ -1,0 +1,245 @@
+//! Each watched variable over a whole population, an iteration at a time.
+
+use std::io::{self, Write};
+
+use super::moments::{Measures, Moments};
+use super::table::{Table, rounded};
+use crate::siml::engine::Rows;
+use crate::siml::program::{Program, TypeId, Var};
+use crate::siml::values::{Type, Val, Value};
+
+/// One variable of one type, or one enumerand of it.
+#[derive(Clone, Copy, Debug)]
+pub struct Summary<'p> {
+    pub iteration: u64,
+    pub ty: &'p str,
+    pub variable: &'p str,
+    pub enumerand: Option<&'p str>,
+    /// Whether the mean is a share of the objects: those that are true, or hold the enumerand.
+    pub is_share: bool,
+    pub count: u64,
+    pub mean: f64,
+    pub sd: Option<f64>,
+    pub extremes: [Value<'p>; 2],
+}
+
+impl Summary<'_> {
+    /// What a chart's legend calls it: `Commuter`, or `Commuter: Bus`.
+    pub fn series(&self) -> String {
+        self.enumerand.map_or(self.ty.to_owned(), |enumerand| format!("{}: {enumerand}", self.ty))
+    }
+
+    /// `train`, or `mode=Bus`.
+    pub fn label(&self) -> String {
+        self.enumerand
+            .map_or(self.variable.to_owned(), |enumerand| format!("{}={enumerand}", self.variable))
+    }
+}
+
+enum Tally {
+    Floats(Moments),
+    /// The sum is exact. The moments are of distances from the first, which a float holds better.
+    Ints {
+        first: Option<i64>,
+        sum: i128,
+        min: i64,
+        max: i64,
+        distances: Moments,
+    },
+    /// How many hold each enumerand; for a bool, how many are false and true.
+    Choices(Vec<u64>),
+}
+
+impl Tally {
+    fn new(ty: Type, program: &Program) -> Self {
+        match ty {
+            Type::Float => Self::Floats(Moments::default()),
+            Type::Int => Self::Ints {
+                first: None,
+                sum: 0,
+                min: i64::MAX,
+                max: i64::MIN,
+                distances: Moments::default(),
+            },
+            Type::Bool => Self::Choices(vec![0; 2]),
+            Type::Enum(id) => Self::Choices(vec![0; program[id].enumerands.len()]),
+        }
+    }
+
+    fn add<'a>(&mut self, column: impl Iterator<Item = &'a Val>) {
+        match self {
+            Self::Floats(moments) => column.for_each(|v| {
+                if let Val::Float(x) = *v {
+                    moments.add(x)
+                }
+            }),
+            Self::Ints { first, sum, min, max, distances } => column.for_each(|v| {
+                let Val::Int(n) = *v else { return };
+                let first = *first.get_or_insert(n);
+                distances.add(
+                    n.checked_sub(first)
+                        .map_or(n as f64 - first as f64, |distance| distance as f64),
+                );
+                (*sum, *min, *max) = (*sum + i128::from(n), n.min(*min), n.max(*max));
+            }),
+            Self::Choices(counts) => column.for_each(|v| match *v {
+                Val::Bool(b) => counts[usize::from(b)] += 1,
+                Val::Enum(_, at) => counts[at as usize] += 1,
+                _ => {}
+            }),
+        }
+    }
+
+    fn summarise<'p>(
+        &self,
+        var: Var,
+        blank: &Summary<'p>,
+        program: &'p Program,
+    ) -> Vec<Summary<'p>> {
+        let blank = Summary { variable: &program[var.name], ..*blank };
+        let counts = match self {
+            Self::Floats(moments) => {
+                let Measures { count, mean, sd, min, max } = moments.measures();
+                return vec![Summary {
+                    count,
+                    mean,
+                    sd,
+                    extremes: [min, max].map(Value::Float),
+                    ..blank
+                }];
+            }
+            Self::Ints { sum, min, max, distances, .. } => {
+                let Measures { count, sd, .. } = distances.measures();
+                return vec![Summary {
+                    count,
+                    mean: *sum as f64 / count as f64,
+                    sd,
+                    extremes: [*min, *max].map(Value::Int),
+                    ..blank
+                }];
+            }
+            Self::Choices(counts) => counts,
+        };
+        let count: u64 = counts.iter().sum();
+        let share = |hits: u64, enumerand| {
+            let (k, n) = (hits as f64, count as f64);
+            let sd = (count > 1).then(|| (k * (n - k) / (n * (n - 1.0))).sqrt());
+            let extremes = [hits == count, hits > 0].map(|extreme| Value::Int(extreme.into()));
+            Summary { enumerand, is_share: true, count, mean: k / n, sd, extremes, ..blank }
+        };
+        match program[var.id].ty {
+            Type::Enum(id) => counts
+                .iter()
+                .zip(&program[id].enumerands)
+                .map(|(&hits, &name)| share(hits, Some(&program[name])))
+                .collect(),
+            _ => vec![share(counts[1], None)],
+        }
+    }
+}
+
+pub struct Summariser<'p> {
+    program: &'p Program,
+    /// By type: a tally for each watched variable, once a row has come.
+    tallies: Vec<Option<Vec<Tally>>>,
+    /// The types, in the order of their first rows.
+    order: Vec<TypeId>,
+    iteration: u64,
+    rows: u64,
+    population: u64,
+}
+
+impl<'p> Summariser<'p> {
+    pub fn new(program: &'p Program) -> Self {
+        let tallies = program.types.iter().map(|_| None).collect();
+        Self {
+            program,
+            tallies,
+            order: Vec::new(),
+            iteration: 0,
+            rows: 0,
+            population: program.population(),
+        }
+    }
+
+    /// Tells whether these rows complete an iteration.
+    pub fn add(&mut self, rows: Rows) -> bool {
+        let (program, ty) = (self.program, rows.first.ty);
+        let tallies = self.tallies[ty.index()].get_or_insert_with(|| {
+            self.order.push(ty);
+            program[ty].watched.iter().map(|var| Tally::new(program[var.id].ty, program)).collect()
+        });
+        let width = tallies.len();
+        for (at, tally) in tallies.iter_mut().enumerate() {
+            tally.add(rows.values.chunks_exact(width).map(|row| &row[at]));
+        }
+        (self.iteration, self.rows) = (rows.iteration, self.rows + rows.count as u64);
+        self.rows % self.population == 0
+    }
+
+    /// Sums up the rows since the last time.
+    pub fn take(&mut self) -> Vec<Summary<'p>> {
+        let (program, mut summaries) = (self.program, Vec::new());
+        for ty in self.order.drain(..) {
+            let (iteration, extremes) = (self.iteration, [Value::Int(0); 2]);
+            let blank = Summary {
+                iteration,
+                ty: program.type_name(ty),
+                variable: "",
+                enumerand: None,
+                is_share: false,
+                count: 0,
+                mean: 0.0,
+                sd: None,
+                extremes,
+            };
+            let tallies = self.tallies[ty.index()].take().unwrap_or_default();
+            summaries.extend(
+                tallies
+                    .iter()
+                    .zip(&program[ty].watched)
+                    .flat_map(|(tally, &var)| tally.summarise(var, &blank, program)),
+            );
+        }
+        summaries
+    }
+}
+
+const COLUMNS: [&str; 8] = ["iteration", "type", "variable", "count", "mean", "sd", "min", "max"];
+
+/// CSV with every digit, or an aligned table with six.
+pub struct SummaryWriter {
+    aligned: bool,
+    started: bool,
+    table: Table,
+}
+
+impl SummaryWriter {
+    pub fn new(aligned: bool) -> Self {
+        Self { aligned, started: false, table: Table::new(vec![9, 0, 0, 5, 11, 11, 9, 9], 1..3) }
+    }
+
+    pub fn write(&mut self, summaries: &[Summary], out: &mut impl Write) -> io::Result<()> {
+        let number = |v: Value| match v {
+            Value::Float(x) if self.aligned => rounded(x),
+            _ => v.to_string(),
+        };
+        let line = |s: &Summary| {
+            let numbers = [
+                Some(Value::Float(s.mean)),
+                s.sd.map(Value::Float),
+                Some(s.extremes[0]),
+                Some(s.extremes[1]),
+            ];
+            let names = [s.iteration.to_string(), s.ty.to_owned(), s.label(), s.count.to_string()];
+            names.into_iter().chain(numbers.map(|v| v.map(number).unwrap_or_default())).collect()
+        };
+        let header = (!std::mem::replace(&mut self.started, true))
+            .then(|| COLUMNS.map(str::to_owned).to_vec());
+        let lines: Vec<Vec<_>> = header.into_iter().chain(summaries.iter().map(line)).collect();
+        match self.aligned {
+            true => out.write_all(self.table.lay_out(&lines).as_bytes()),
+            false => lines.iter().try_for_each(|line| writeln!(out, "{}", line.join(","))),
+        }
+    }
+}
