@@ -3,8 +3,12 @@
 mod check;
 mod eval;
 mod files;
+#[cfg(target_os = "linux")]
+mod interruptions;
 mod oracle;
+mod populations;
 mod sizes;
 mod step;
 mod support;
+mod sweep;
 mod trace;

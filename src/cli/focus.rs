@@ -102,11 +102,11 @@ pub struct Elision {
     #[arg(long, value_name = "N")]
     depth: Option<usize>,
 
-    /// Elide what comes after the first N nodes [default: by format]
+    /// Elide what comes after the first N nodes
     #[arg(long, value_name = "N")]
     limit: Option<usize>,
 
-    /// Elide the laps of a loop between its first N and its last [default: by format]
+    /// Elide the laps of a loop between its first N and its last
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     laps: Option<u64>,
 }

@@ -6,7 +6,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
 /// What a shell reports for a command that Ctrl-C has ended.
-const INTERRUPTED: i32 = 130;
+pub const INTERRUPTED: u8 = 130;
 
 /// How long a command has to put its output in order. A full pipe may never let it.
 const GRACE: Duration = Duration::from_secs(2);
@@ -47,6 +47,7 @@ fn drafts() -> MutexGuard<'static, Vec<PathBuf>> {
 pub fn exit() -> ! {
     let drafts = drafts();
     crate::oracle::kill_children();
+    super::step::restore_terminal();
     drafts.iter().for_each(|draft| _ = std::fs::remove_file(draft));
-    std::process::exit(INTERRUPTED)
+    std::process::exit(INTERRUPTED.into())
 }

@@ -15,6 +15,7 @@ use ratatui::crossterm::{cursor, execute};
 
 use super::Failure;
 use super::focus::{Elision, Focus, never_reached};
+use super::interrupt::INTERRUPTED;
 use super::program::{Run, Scenario, Subject};
 use crate::derivation::Limits;
 use crate::derivation::stepper::{Browser, Cursor, Dialogue, Key, Recording};
@@ -68,9 +69,6 @@ const LIMITS: Limits = Limits { depth: usize::MAX, nodes: 200_000, laps: 1000 };
 
 /// In bytes. The rest of a longer line is passed over.
 const LONGEST_COMMAND: u64 = 4096;
-
-/// What a shell reports for a command that Ctrl-C has ended.
-const INTERRUPTED: u8 = 130;
 
 /// What was recorded, and how the command is to end once it has been shown.
 type Recorded = (Box<dyn Recording>, Result<(), Failure>);

@@ -43,6 +43,8 @@ pub struct Trace {
 }
 
 const EXAMPLES: &str = "\
+Text shows 500 nodes and 5 laps of a loop, LaTeX 1,000 and 5, and JSON and HTML 50,000 and 1,000.
+
 Examples:
   simref trace -e '1 + 2 * 3'
   simref trace examples/commuters.model --object Commuter:7 --iteration 3

@@ -3,6 +3,7 @@
 mod notation;
 #[cfg(test)]
 mod page;
+pub mod persistent;
 mod recorder;
 pub mod render;
 mod rule;

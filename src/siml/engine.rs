@@ -157,6 +157,20 @@ pub enum Halt {
     Stopped,
 }
 
+impl Halt {
+    /// On one line, for a derivation. A run that was only stopped has none.
+    pub fn reason(&self, program: &Program) -> Option<String> {
+        match self {
+            Self::Stuck(stuck) => {
+                Some(format!("{}: {}", stuck.kind, stuck.cause_and_fix(program).0))
+            }
+            Self::Exhausted(what) => Some(format!("out of {what}")),
+            Self::Impossible(what) => Some((*what).to_owned()),
+            Self::Stopped => None,
+        }
+    }
+}
+
 /// How a run ended, and its state at that moment.
 #[derive(Debug, Default)]
 pub struct Outcome {

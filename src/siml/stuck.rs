@@ -232,3 +232,13 @@ pub fn describe(activation: Activation, program: &Program) -> String {
         Activation::Iteration(object, t) => format!("in iteration {t} of {}", object.name(program)),
     }
 }
+
+/// What a recording is of: an expression, a file, or one activation in it.
+pub fn subject(program: &Program, focus: Option<Activation>) -> String {
+    let file = &program.sources.file_of(program.span).name;
+    match (focus, &program.query) {
+        (Some(focus), _) => format!("{file}, {}", describe(focus, program)),
+        (None, Some(e)) => excerpt(program.sources.text(e.span)),
+        (None, None) => file.clone(),
+    }
+}

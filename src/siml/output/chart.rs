@@ -240,6 +240,6 @@ fn font(size: u32) -> TextStyle<'static> {
 fn shortened(text: &str, most: usize) -> String {
     let characters = text
         .chars()
-        .map(|c| if c.is_control() || c >= '\u{fffe}' && c <= '\u{ffff}' { '?' } else { c });
+        .map(|c| if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') { '?' } else { c });
     characters.take(most).chain(text.chars().nth(most).map(|_| '…')).collect()
 }

@@ -174,7 +174,7 @@ impl<'p> Summariser<'p> {
             tally.add(rows.values.chunks_exact(width).map(|row| &row[at]));
         }
         (self.iteration, self.rows) = (rows.iteration, self.rows + rows.count as u64);
-        self.rows % self.population == 0
+        self.rows.is_multiple_of(self.population)
     }
 
     /// Sums up the rows since the last time.

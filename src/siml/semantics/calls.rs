@@ -2,6 +2,8 @@
 
 use std::mem::{replace, take};
 
+use smallvec::SmallVec;
+
 use super::{Derived, Evaluator, Observer, at, impossible, stuck};
 use crate::siml::engine::{Halt, MAX_CALL_DEPTH};
 use crate::siml::program::{Call, Expr};
@@ -13,7 +15,7 @@ use crate::source::{Name, Span};
 impl<'p, O: Observer<'p>> Evaluator<'p, O> {
     pub(super) fn fcall_r(&mut self, call: &'p Call) -> Derived<Val> {
         self.call(Rule::FcallR, call)?;
-        self.e.sto.retval.ok_or_else(|| impossible("a void function was called for its value"))
+        self.e.retval.ok_or_else(|| impossible("a void function was called for its value"))
     }
 
     pub(super) fn fstat_r(&mut self, call: &'p Call) -> Derived {
@@ -31,8 +33,13 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
     }
 
     /// ⟨E₁, e₁⟩ → ⟨v₁, e₂⟩ … ⟨Eₙ, eₙ⟩ → ⟨vₙ, eₙ₊₁⟩
-    pub(super) fn arguments(&mut self, arguments: &'p [Expr]) -> Derived<Vec<Val>> {
-        arguments.iter().map(|e| self.expression(e)).collect()
+    #[inline(always)]
+    pub(super) fn arguments(&mut self, arguments: &'p [Expr]) -> Derived<SmallVec<[Val; 4]>> {
+        let mut values = SmallVec::new();
+        for e in arguments {
+            values.push(self.expression(e)?);
+        }
+        Ok(values)
     }
 
     /// ⟨S, e′ₙ₊₁⟩ → e_f: the body of F, in the environments of its definition.
@@ -47,7 +54,8 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
 
         let first = self.e.sto.next();
         let e_v = replace(&mut self.e.e_v, c.e_v.clone());
-        let e_f = replace(&mut self.e.e_f, c.e_f.update(f, c.clone()));
+        let e_f = replace(&mut self.e.e_f, c.e_f.clone());
+        self.e.e_f.insert(f, c);
         for (parameter, v) in function.parameters.iter().zip(values) {
             self.define(*parameter, Some(*v));
         }

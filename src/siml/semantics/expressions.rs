@@ -13,7 +13,17 @@ use crate::siml::values::Type;
 use crate::siml::values::Val::{self, Bool, Float, Int};
 
 impl<'p, O: Observer<'p>> Evaluator<'p, O> {
+    /// Half of all expressions are leaves, which are not worth a call.
+    #[inline(always)]
     pub(super) fn expression(&mut self, e: &'p Expr) -> Derived<Val> {
+        match *e.kind {
+            ExprKind::Lit(v) => self.derive(Phrase::Expression(e), |m| m.lit(v)),
+            ExprKind::Var(var) => self.derive(Phrase::Expression(e), |m| m.var(var)),
+            _ => self.any_expression(e),
+        }
+    }
+
+    fn any_expression(&mut self, e: &'p Expr) -> Derived<Val> {
         self.derive(Phrase::Expression(e), |m| match &*e.kind {
             ExprKind::Lit(v) => m.lit(*v),
             ExprKind::Var(var) => m.var(*var),
@@ -292,7 +302,7 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
 
     /// sto(L_V(V, e_V, e_VG))
     pub(super) fn read(&mut self, rule: Rule, var: Var) -> Derived<Val> {
-        let v = self.locate(var).and_then(|l| self.e.sto.get(l));
+        let v = self.locate(var).and_then(|l| self.e.value_at(l));
         v.ok_or_else(|| stuck(StuckKind::UnsetVariable, rule, Culprit::Variable(var)))
     }
 

@@ -18,7 +18,7 @@ mod simulation;
 mod statements;
 mod top_level;
 
-pub use domains::{Closure, Env, EnvF, EnvV, Loc};
+pub use domains::{Env, EnvF, EnvV, Loc};
 pub use observer::{Fact, Observer, Phrase};
 pub use simulation::run;
 

@@ -1,6 +1,6 @@
 //! A whole run: the top level, then the creation list, then the iterations.
 
-use std::mem::{replace, swap};
+use std::mem::{swap, take};
 
 use super::domains::{CreationList, Env, EnvF, EnvV, Loc};
 use super::{Derived, Evaluator, Fact, Observer, Phrase, at};
@@ -47,7 +47,13 @@ pub fn run<'p>(
     };
     let population = |ty: &TypeDef| {
         let keys = Keys::new(settings.seed, &program[ty.name]);
-        Population { e_f: EnvF::new(), e_v: EnvV::new(), count: 0, fields: Vec::new(), keys }
+        Population {
+            e_f: EnvF::default(),
+            e_v: EnvV::default(),
+            count: 0,
+            fields: Vec::new(),
+            keys,
+        }
     };
     let populations = program.types.iter().map(population).collect();
     let mut world = World { populations, activation: Activation::TopLevel, value: None };
@@ -58,7 +64,7 @@ pub fn run<'p>(
         stuck.activation = world.activation;
     }
     halt.iter().for_each(|halt| m.observer.halt(halt, &m.e));
-    let global = |name| m.e.sto.get(*m.e.e_vg.get(&name)?);
+    let global = |name| m.e.value_at(*m.e.e_vg.get(name)?);
     let globals = program.globals.iter().map(|var| global(var.name)).collect();
     let kept = world.populations.into_iter().filter(|_| settings.keep_fields);
     let fields = kept.map(|population| population.fields).collect();
@@ -121,9 +127,9 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
         if let Some(constructor) = ty.constructor {
             self.apply_member(Rule::Instantiate, constructor, &values)?;
         }
-        population.e_f = replace(&mut self.e.e_f, EnvF::new());
-        population.e_v = replace(&mut self.e.e_v, EnvV::new());
-        population.fields.extend((first.0..self.e.sto.next().0).map(|l| self.e.sto.get(Loc(l))));
+        population.e_f = take(&mut self.e.e_f);
+        population.e_v = take(&mut self.e.e_v);
+        population.fields.extend((first.0..self.e.sto.next().0).map(|l| self.e.value_at(Loc(l))));
         population.count += 1;
         self.e.sto.free_from(first);
         Ok(())
@@ -148,7 +154,7 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
             .apply_member(Rule::Iterate, ty.iterate, &[Val::Int(t as i64)])
             .and_then(|()| self.derive(Phrase::Watch(object), |m| m.watch(ty, row)));
         // Even when stuck, so that the state at that moment can be compared.
-        (first.0..).zip(fields).for_each(|(l, v)| *v = self.e.sto.get(Loc(l)));
+        (first.0..).zip(fields).for_each(|(l, v)| *v = self.e.value_at(Loc(l)));
         result?;
 
         swap(&mut self.e.e_f, &mut population.e_f);

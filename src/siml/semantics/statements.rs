@@ -126,7 +126,7 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
 
     fn r#return(&mut self, e: &'p Expr) -> Derived {
         self.by(Rule::Return);
-        self.e.sto.retval = Some(self.expression(e)?);
+        self.e.retval = Some(self.expression(e)?);
         self.e.r_tag = true;
         Ok(())
     }
@@ -154,7 +154,7 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
     fn write(&mut self, rule: Rule, var: Var, v: Val) -> Derived {
         let unset = || stuck(StuckKind::UnsetVariable, rule, Culprit::Variable(var));
         let l = self.locate(var).ok_or_else(unset)?;
-        self.e.sto.set(l, v);
+        self.e.sto.set(l, Some(v));
         self.note(Fact::Wrote(l));
         Ok(())
     }

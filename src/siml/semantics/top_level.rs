@@ -63,7 +63,8 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
 
     pub(super) fn fun_top(&mut self, f: FunId) -> Derived {
         self.by(Rule::FunTop);
-        self.e.e_fg.insert(self.program[f].name, self.closure(f));
+        let c = self.closure(f);
+        self.e.e_fg.insert(self.program[f].name, c);
         Ok(())
     }
 
@@ -89,7 +90,8 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
 
     fn fun_type(&mut self, f: FunId) -> Derived {
         self.by(Rule::FunType);
-        self.e.e_f.insert(self.program[f].name, self.closure(f));
+        let c = self.closure(f);
+        self.e.e_f.insert(self.program[f].name, c);
         Ok(())
     }
 
@@ -118,7 +120,7 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
     }
 
     /// (S, (V₁, …, Vₙ), e_F, e_V)
-    fn closure(&self, function: FunId) -> Rc<Closure> {
-        Rc::new(Closure { function, e_f: self.e.e_f.clone(), e_v: self.e.e_v.clone() })
+    fn closure(&mut self, function: FunId) -> Rc<Closure> {
+        Rc::new(Closure { function, e_f: self.e.e_f.settled(), e_v: self.e.e_v.settled() })
     }
 }

@@ -261,8 +261,8 @@ impl Survey<'_> {
             StmtKind::Call(call) => self.call(call),
             StmtKind::Increment(_) | StmtKind::Decrement(_) | StmtKind::Broken => {}
         }
-        for (_, call) in self.calls[calls_before..].to_vec() {
-            self.offer(s.span, &format!("{};", self.parsed.sources.text(call)));
+        for at in calls_before..self.calls.len() {
+            self.offer(s.span, &format!("{};", self.parsed.sources.text(self.calls[at].1)));
         }
     }
 

@@ -11,7 +11,7 @@ use super::engine::{Activation, Halt, Outcome, Settings};
 use super::program::{ExprKind, Program};
 use super::rules::Rule;
 use super::semantics::{self, Env, Fact, Observer, Phrase};
-use super::stuck::describe;
+use super::stuck::subject;
 use super::values::Val;
 use crate::derivation::{Derivation, Limits, Recorder};
 
@@ -45,14 +45,7 @@ impl<'p> Tracer<'p> {
     }
 
     fn finish(self) -> Option<Derivation> {
-        let program = self.program;
-        let file = &program.sources.file_of(program.span).name;
-        let title = match (self.focus, &program.query) {
-            (Some(focus), _) => format!("{file}, {}", describe(focus, program)),
-            (None, Some(e)) => crate::source::excerpt(program.sources.text(e.span)),
-            (None, None) => file.clone(),
-        };
-        self.recorder.finish(title, program.sources.clone())
+        self.recorder.finish(subject(self.program, self.focus), self.program.sources.clone())
     }
 
     fn is_root(&self, phrase: Phrase) -> bool {
@@ -161,15 +154,9 @@ impl<'p> Observer<'p> for &mut Tracer<'p> {
     }
 
     fn halt(&mut self, halt: &Halt, e: &Env) {
-        let reason = match halt {
-            Halt::Stuck(stuck) => {
-                format!("{}: {}", stuck.kind, stuck.cause_and_fix(self.program).0)
-            }
-            Halt::Exhausted(what) => format!("out of {what}"),
-            Halt::Impossible(what) => (*what).to_owned(),
-            Halt::Stopped => return,
-        };
-        if !self.recorder.is_idle() {
+        if let Some(reason) = halt.reason(self.program)
+            && !self.recorder.is_idle()
+        {
             self.recorder.stuck(reason, e);
         }
     }

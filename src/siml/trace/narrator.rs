@@ -1,11 +1,12 @@
 //! SimL's phrases and environments, in the words of a derivation.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 
+use crate::derivation::persistent::Bindings;
 use crate::derivation::{Change, Narrator, RuleText, Table};
-use crate::siml::program::{Create, ExprKind, Program, StmtKind};
+use crate::siml::program::{Create, ExprKind, FunId, Program, StmtKind};
 use crate::siml::rules::Rule;
-use crate::siml::semantics::{Closure, Env, EnvF, EnvV, Loc, Phrase};
+use crate::siml::semantics::{Env, EnvF, EnvV, Loc, Phrase};
 use crate::siml::values::Val;
 use crate::source::{Name, Span, excerpt};
 
@@ -98,59 +99,42 @@ impl<'p> SimlNarrator<'p> {
         .replace(char::is_control, "?")
     }
 
-    fn closure(&self, closure: &Closure) -> String {
-        let function = &self.program[closure.function];
+    fn closure(&self, f: FunId) -> String {
+        let function = &self.program[f];
         let parameters: Vec<_> =
             function.parameters.iter().map(|var| &self.program[var.name]).collect();
         excerpt(&format!("({}) {{…}}", parameters.join(", ")))
     }
 
-    /// The differences between two environments, which iterate in the same order.
-    fn compare(
+    /// The differences between two environments, in the order of their names.
+    fn compare<V: Clone, K: PartialEq, const N: usize>(
         &self,
         table: usize,
-        old: impl Iterator<Item = (Name, String)>,
-        new: impl Iterator<Item = (Name, String)>,
+        (before, now): (&Bindings<V, N>, &Bindings<V, N>),
+        identity: impl Fn(&V) -> K,
+        spell: impl Fn(K) -> String,
     ) -> Vec<Change> {
-        let mut both: BTreeMap<_, _> =
-            old.map(|(name, value)| (name, (Some(value), None))).collect();
-        new.for_each(|(name, value)| both.entry(name).or_insert((None, None)).1 = Some(value));
-        let change = |(name, (old, new)): (Name, _)| Change {
-            table,
-            rank: name.number().into(),
-            key: excerpt(&self.program[name]),
-            old,
-            new,
+        let change = |name: Name| {
+            let [old, new] = [before, now].map(|e| e.get(name).map(&identity));
+            (old != new).then(|| Change {
+                table,
+                rank: name.number().into(),
+                key: excerpt(&self.program[name]),
+                old: old.map(&spell),
+                new: new.map(&spell),
+            })
         };
-        both.into_iter().filter(|(_, (old, new))| old != new).map(change).collect()
+        before.suspects(now).into_iter().filter_map(change).collect()
     }
 
     fn look_at_variables(&mut self, at: usize, table: usize, now: &EnvV) -> Vec<Change> {
         let before = std::mem::replace(&mut self.variables[at], now.clone());
-        if before.ptr_eq(now) {
-            return Vec::new();
-        }
-        let only = |of: &EnvV, other: &EnvV| -> Vec<_> {
-            of.iter()
-                .filter(|(name, l)| other.get(*name) != Some(*l))
-                .map(|(name, l)| (*name, format!("l{}", l.0)))
-                .collect()
-        };
-        self.compare(table, only(&before, now).into_iter(), only(now, &before).into_iter())
+        self.compare(table, (&before, now), |l| l.0, |l| format!("l{l}"))
     }
 
     fn look_at_functions(&mut self, at: usize, table: usize, now: &EnvF) -> Vec<Change> {
         let before = std::mem::replace(&mut self.functions[at], now.clone());
-        if before.ptr_eq(now) {
-            return Vec::new();
-        }
-        let only = |of: &EnvF, other: &EnvF| -> Vec<_> {
-            let differs = of.iter().filter(|(name, c)| {
-                other.get(*name).is_none_or(|other| other.function != c.function)
-            });
-            differs.map(|(name, c)| (*name, self.closure(c))).collect()
-        };
-        self.compare(table, only(&before, now).into_iter(), only(now, &before).into_iter())
+        self.compare(table, (&before, now), |c| c.function, |f| self.closure(f))
     }
 
     fn look_at_store(&mut self, e: &Env) -> Vec<Change> {
@@ -163,7 +147,7 @@ impl<'p> SimlNarrator<'p> {
         let mut changes = Vec::new();
         self.cells.resize(before.max(now) as usize, None);
         for l in touched.into_iter().take_while(|&l| l < before.max(now)) {
-            let new = e.sto.get(Loc(l));
+            let new = e.value_at(Loc(l));
             let old = std::mem::replace(&mut self.cells[l as usize], new);
             let (old, new) = ((l < before).then(|| spelt(old)), (l < now).then(|| spelt(new)));
             changes.extend((old != new).then(|| Change {
@@ -175,7 +159,7 @@ impl<'p> SimlNarrator<'p> {
             }));
         }
         self.cells.truncate(now as usize);
-        let (old, new) = (std::mem::replace(&mut self.retval, e.sto.retval), e.sto.retval);
+        let (old, new) = (std::mem::replace(&mut self.retval, e.retval), e.retval);
         // A `return` is shown even if it leaves the same value there.
         if old != new || e.r_tag && !self.r_tag {
             let [old, new] = [old, new].map(|v| v.map(|v| spelt(Some(v))));

@@ -9,12 +9,11 @@ use super::listing::title;
 use super::stack::{self, Code, Home, Instruction, Kind, Line, Place, Probe, Role, State};
 use crate::derivation::stepper::{MachineEnding, MachineRun, MachineStep};
 use crate::derivation::{Change, Table};
-use crate::siml::engine::{Activation, Halt, Object, Outcome, Settings};
+use crate::siml::engine::{Activation, Object, Outcome, Settings};
 use crate::siml::program::{EnumId, Program, Var};
 use crate::siml::rules::Rule;
-use crate::siml::stuck::describe;
+use crate::siml::stuck::{describe, subject};
 use crate::siml::values::{Type, Val};
-use crate::source::excerpt;
 
 const TABLES: &[Table] = &[
     Table { name: "stack", meaning: "operands, the top last" },
@@ -58,21 +57,12 @@ pub fn record(
 
     let ending = match outcome.halt.as_deref() {
         _ if recorder.cut => MachineEnding::Cut,
-        Some(Halt::Stuck(stuck)) => {
-            MachineEnding::Stuck(format!("{}: {}", stuck.kind, stuck.cause_and_fix(program).0))
-        }
-        Some(Halt::Exhausted(what)) => MachineEnding::Stuck(format!("out of {what}")),
-        Some(Halt::Impossible(what)) => MachineEnding::Stuck((*what).to_owned()),
-        Some(Halt::Stopped) | None => {
-            MachineEnding::Finished(outcome.value.map(|v| v.named(program).to_string()))
-        }
+        halt => match halt.and_then(|halt| halt.reason(program)) {
+            Some(reason) => MachineEnding::Stuck(reason),
+            None => MachineEnding::Finished(outcome.value.map(|v| v.named(program).to_string())),
+        },
     };
-    let file = &program.sources.file_of(program.span).name;
-    let title = match (focus, &program.query) {
-        (Some(focus), _) => format!("{file}, {}", describe(focus, program)),
-        (None, Some(e)) => excerpt(program.sources.text(e.span)),
-        (None, None) => file.clone(),
-    };
+    let title = subject(program, focus);
     let Recorder { names, steps, .. } = recorder;
     let (sources, rules, tables) = (program.sources.clone(), Rule::TABLE, TABLES);
     let recording = MachineRun { title, sources, rules, tables, listing, names, steps, ending };

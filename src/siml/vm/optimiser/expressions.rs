@@ -164,7 +164,8 @@ impl Emitter<'_> {
             (Div, R(a), Float(k)) => result(&|d| Op::FDivK(d, a, k)),
             (Div, Float(k), R(b)) => result(&|d| Op::FKDiv(d, k, b)),
             _ => {
-                let (int, float): (fn(_, _, _) -> Op, fn(_, _, _) -> Op) = match op {
+                type Make = fn(Reg, Reg, Reg) -> Op;
+let (int, float): (Make, Make) = match op {
                     Add => (Op::IAdd, Op::FAdd),
                     Sub => (Op::ISub, Op::FSub),
                     Mul => (Op::IMul, Op::FMul),

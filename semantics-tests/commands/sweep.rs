@@ -1,0 +1,77 @@
+//! `simref sweep`.
+
+use crate::support::Folder;
+
+const NOISY: &str = "
+    float a = 0.0;
+    int b = 1;
+    type T { watched float y; void iterate(int t) { y = a + floatify(t / b) + (0.0 ... 1.0); } }
+    create 20 of T();";
+
+fn records(arguments: &str) -> Vec<Vec<String>> {
+    let ran = Folder::with_model(NOISY).run(arguments);
+    ran.says(0, &[]);
+    ran.stdout.lines().map(|line| line.split(',').map(str::to_owned).collect()).collect()
+}
+
+fn assert_near(cell: &str, expected: f64) {
+    assert!((cell.parse::<f64>().unwrap() - expected).abs() < 1e-6, "{cell} is not {expected}");
+}
+
+#[test]
+fn the_interval_is_students_over_the_runs_that_eval_makes() {
+    let mean_with = |seed| -> f64 {
+        records(&format!("eval m.model --format summary --seed {seed}"))[1][4].parse().unwrap()
+    };
+    let means = [5, 6, 7].map(mean_with);
+    let mean = means.iter().sum::<f64>() / 3.0;
+    let variance = means.iter().map(|m| (m - mean).powi(2)).sum::<f64>() / 2.0;
+    // The 97.5% point of t with two degrees of freedom.
+    let margin = 4.302_652_73 * (variance / 3.0).sqrt();
+    let found = &records("sweep m.model --set a=0.0,1.0 --replicates 3 --seed 5")[1];
+    assert_eq!(found[..4], ["0.0", "T", "y", "3"]);
+    for (cell, expected) in found[4..].iter().zip([mean, mean - margin, mean + margin]) {
+        assert_near(cell, expected);
+    }
+}
+
+#[test]
+fn the_same_seeds_at_every_point_cancel_the_noise_in_a_difference() {
+    let grid = records("sweep m.model -n 4 --from 3 --set a=0.0,10.0 --set b=1,9");
+    assert_eq!(grid[0].join(","), "a,b,type,variable,replicates,mean,low,high,difference,difference_low,difference_high");
+    assert_eq!(grid[1][8..], ["", "", ""]);
+    for (record, (point, difference)) in grid[2..].iter().zip([("0.0 9", -3.5), ("10.0 1", 10.0), ("10.0 9", 6.5)]) {
+        assert_eq!(record[..2].join(" "), point);
+        record[8..].iter().for_each(|cell| assert_near(cell, difference));
+    }
+    assert_eq!(grid.len(), 5);
+}
+
+#[test]
+fn no_result_depends_on_the_engine_or_the_threads() {
+    let with = |flags| records(&format!("sweep m.model -n 3 --set a=1.0,2.0,3.0 {flags}"));
+    assert_eq!(with("-j1"), with("-j5"));
+    assert_eq!(with("-j1"), with("--engine reference"));
+}
+
+#[test]
+fn a_stuck_point_is_named_and_the_points_before_it_are_kept() {
+    let ran = Folder::with_model(NOISY).run("sweep m.model --set b=1,0,2 --seed 4");
+    ran.says(3, &["division-by-zero", "b=0", "--seed 4"]);
+    assert_eq!(ran.stdout.lines().count(), 2);
+}
+
+#[test]
+fn every_value_is_checked_before_any_runs() {
+    let folder = Folder::with_model(NOISY);
+    folder.run("sweep m.model --set a=1.0,true").has_one_error(&["bool"]);
+    folder.run("sweep m.model --set a=1.0,2.0 -n 2 --from 3").says(2, &["raise `-n`"]);
+}
+
+#[test]
+fn a_sweep_has_a_table_and_a_chart() {
+    let folder = Folder::with_model(NOISY);
+    let ran = folder.run("sweep m.model --set a=1.0,2.0 --set b=1,2 --format table --plot s.svg");
+    assert_eq!(ran.stdout.matches('±').count(), 4 + 3);
+    assert!(["T, b=1", "T, b=2", "y (mean)"].iter().all(|text| folder.read("s.svg").contains(text)));
+}
