@@ -28,16 +28,20 @@ impl Work {
     fn model(self) -> Line {
         let Self(name, size, _) = self;
         let creates = match name {
-            "rail" => vec![(size / 7 * 5, "Commuter"), (size / 7, "Consultant"), (size / 7, "Student")],
+            "rail" => {
+                vec![(size / 7 * 5, "Commuter"), (size / 7, "Consultant"), (size / 7, "Student")]
+            }
             "calls" => vec![(1, "Calls")],
             _ => vec![(1, "Loops")],
         };
-        let flags = creates.iter().flat_map(|(n, ty)| words(["--create", &format!("{n} of {ty}()")]));
+        let flags =
+            creates.iter().flat_map(|(n, ty)| words(["--create", &format!("{n} of {ty}()")]));
         [format!("{WORKLOADS}/{name}.model")].into_iter().chain(flags).collect()
     }
 
     fn simref(self, engine: &str, threads: &str, format: &str) -> Line {
-        let flags = ["-n", &self.2.to_string(), "--engine", engine, "-j", threads, "--format", format];
+        let flags =
+            ["-n", &self.2.to_string(), "--engine", engine, "-j", threads, "--format", format];
         [words([env!("CARGO_BIN_EXE_simref"), "eval"]), self.model(), words(flags)].concat()
     }
 
@@ -91,12 +95,20 @@ struct Report {
 }
 
 impl Report {
-    fn at_most(&mut self, target: f64, name: &str, measure: impl FnOnce() -> Measured) -> Measured<()> {
+    fn at_most(
+        &mut self,
+        target: f64,
+        name: &str,
+        measure: impl FnOnce() -> Measured,
+    ) -> Measured<()> {
         if self.filters.iter().all(|filter| name.contains(filter)) {
             print!("{name:44}");
             let value = measure()?;
             self.missed += u32::from(value > target);
-            println!("{value:.2} (at most {target}){}", if value > target { " MISSED" } else { "" });
+            println!(
+                "{value:.2} (at most {target}){}",
+                if value > target { " MISSED" } else { "" }
+            );
         }
         Ok(())
     }
@@ -135,7 +147,8 @@ fn main() -> Measured<ExitCode> {
     for format in ["text", "csv"] {
         report.at_most(100.0, &format!("output: vm -j1 as {format}, ns for each row"), || {
             let times = (0..PAIRS).map(|_| seconds(&RAIL.simref("vm", "1", format)));
-            Ok(median(times.collect::<Measured<Vec<_>>>()?.into_iter()) * 1e9 / (RAIL.1 * RAIL.2) as f64)
+            Ok(median(times.collect::<Measured<Vec<_>>>()?.into_iter()) * 1e9
+                / (RAIL.1 * RAIL.2) as f64)
         })?;
     }
     Ok(ExitCode::from(u8::from(report.missed > 0)))

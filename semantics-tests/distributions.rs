@@ -14,7 +14,8 @@ const LEVEL: f64 = 0.001;
 fn run(program: &str, iterations: u64, seed: u64) -> Vec<f64> {
     let model = Loader::default().text("test", program).unwrap();
     let [reference, vm] = [Engine::Reference, Engine::Vm].map(|engine| {
-        let settings = Settings::default().engine(engine).threads(2).iterations(iterations).seed(seed);
+        let settings =
+            Settings::default().engine(engine).threads(2).iterations(iterations).seed(seed);
         let mut xs = Vec::new();
         let ran = model.run(&settings, |row| {
             xs.push(match row.get("x") {
@@ -35,7 +36,9 @@ const OBJECTS: usize = 400;
 
 /// 40,000 values of an expression.
 fn sample(ty: &str, e: &str, seed: u64) -> Vec<f64> {
-    let program = format!("type T {{ watched {ty} x; void iterate(int t) {{ x = {e}; }} }} create {OBJECTS} of T();");
+    let program = format!(
+        "type T {{ watched {ty} x; void iterate(int t) {{ x = {e}; }} }} create {OBJECTS} of T();"
+    );
     run(&program, 100, seed)
 }
 
@@ -44,7 +47,8 @@ fn chi_square(values: impl IntoIterator<Item = f64>, weights: &[f64]) -> f64 {
     let mut counts = vec![0.0; weights.len()];
     values.into_iter().for_each(|x| counts[usize::try_from(x as i64).unwrap()] += 1.0);
     let unit = counts.iter().sum::<f64>() / weights.iter().sum::<f64>();
-    let terms = counts.iter().zip(weights).map(|(count, w)| (count - w * unit).powi(2) / (w * unit));
+    let terms =
+        counts.iter().zip(weights).map(|(count, w)| (count - w * unit).powi(2) / (w * unit));
     ChiSquared::new(weights.len() as f64 - 1.0).unwrap().sf(terms.sum())
 }
 

@@ -53,7 +53,9 @@ fn ctrl_c_leaves_the_file_as_it_was_and_the_rows_beside_it() {
 #[test]
 fn a_full_disk_is_an_error() {
     let folder = Folder::with_model(COUNTER);
-    for command in [ENDLESS, "eval m.model --format summary", "sweep m.model --set step=1,2", "trace m.model"] {
+    for command in
+        [ENDLESS, "eval m.model --format summary", "sweep m.model --set step=1,2", "trace m.model"]
+    {
         folder.run(&format!("{command} -o /dev/full")).says(2, &["/dev/full", "No space left"]);
     }
 }

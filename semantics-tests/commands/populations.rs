@@ -63,7 +63,10 @@ fn no_byte_depends_on_the_engine_or_the_threads() {
             let expected = run("");
             assert_eq!(expected.0, Some(status));
             for engine in ["vm -j1", "vm -j2", "vm -j7", "vm-O0 -j3"] {
-                assert!(run(&format!("--engine {engine}")) == expected, "{engine} {format} {flags}");
+                assert!(
+                    run(&format!("--engine {engine}")) == expected,
+                    "{engine} {format} {flags}"
+                );
             }
         }
     }
@@ -82,7 +85,9 @@ fn a_chart_has_a_panel_for_each_variable_and_names_stay_text() {
     let folder = Folder::new().file("a<b>&.model", FOUR);
     folder.run("eval 'a<b>&.model' -n 5 --format summary -o s.csv --plot c.svg").prints("");
     let svg = folder.read("c.svg");
-    for text in ["a&lt;b&gt;&amp;.model", "k (mean)", "first (share)", "T: Foot", "iteration", "25%"] {
+    for text in
+        ["a&lt;b&gt;&amp;.model", "k (mean)", "first (share)", "T: Foot", "iteration", "25%"]
+    {
         assert!(svg.contains(text), "no {text} in {svg}");
     }
 }

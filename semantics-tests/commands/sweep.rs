@@ -38,9 +38,14 @@ fn the_interval_is_students_over_the_runs_that_eval_makes() {
 #[test]
 fn the_same_seeds_at_every_point_cancel_the_noise_in_a_difference() {
     let grid = records("sweep m.model -n 4 --from 3 --set a=0.0,10.0 --set b=1,9");
-    assert_eq!(grid[0].join(","), "a,b,type,variable,replicates,mean,low,high,difference,difference_low,difference_high");
+    assert_eq!(
+        grid[0].join(","),
+        "a,b,type,variable,replicates,mean,low,high,difference,difference_low,difference_high"
+    );
     assert_eq!(grid[1][8..], ["", "", ""]);
-    for (record, (point, difference)) in grid[2..].iter().zip([("0.0 9", -3.5), ("10.0 1", 10.0), ("10.0 9", 6.5)]) {
+    for (record, (point, difference)) in
+        grid[2..].iter().zip([("0.0 9", -3.5), ("10.0 1", 10.0), ("10.0 9", 6.5)])
+    {
         assert_eq!(record[..2].join(" "), point);
         record[8..].iter().for_each(|cell| assert_near(cell, difference));
     }
@@ -73,5 +78,7 @@ fn a_sweep_has_a_table_and_a_chart() {
     let folder = Folder::with_model(NOISY);
     let ran = folder.run("sweep m.model --set a=1.0,2.0 --set b=1,2 --format table --plot s.svg");
     assert_eq!(ran.stdout.matches('±').count(), 4 + 3);
-    assert!(["T, b=1", "T, b=2", "y (mean)"].iter().all(|text| folder.read("s.svg").contains(text)));
+    assert!(
+        ["T, b=1", "T, b=2", "y (mean)"].iter().all(|text| folder.read("s.svg").contains(text))
+    );
 }

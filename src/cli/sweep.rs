@@ -74,7 +74,7 @@ pub struct Sweep {
 const EXAMPLES: &str = "\
 Examples:
   simref sweep examples/rail/rail.scenario -n 28 --set fare=40.0,50.0,60.0 --replicates 10
-  simref sweep examples/commuters.model -n 30 --set fare=50.0,70.0 --set habit=0.2,0.8 --plot fare.svg";
+  simref sweep examples/commuters.model --set fare=50.0,70.0 --set habit=0.2,0.8 --plot fare.svg";
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Format {

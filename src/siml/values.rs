@@ -29,6 +29,8 @@ impl Type {
 
 /// The report's Val = ℤ ∪ ℝ ∪ {T, F} ∪ 𝔼. A float is always finite.
 #[derive(Clone, Copy, Debug, PartialEq)]
+// Two whole words are copied much faster than a byte and an odd remainder.
+#[repr(u64)]
 pub enum Val {
     Int(i64),
     Float(f64),

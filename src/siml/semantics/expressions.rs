@@ -270,6 +270,7 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
     // What the rules above have in common
 
     /// ⟨E₁, e⟩ → ⟨v₁, e′⟩ and ⟨E₂, e′⟩ → ⟨v₂, e″⟩, where `side` gives v, or `None` for wrong types.
+    #[inline(always)]
     fn binary(
         &mut self,
         rule: Rule,
@@ -301,12 +302,14 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
     }
 
     /// sto(L_V(V, e_V, e_VG))
+    #[inline(always)]
     pub(super) fn read(&mut self, rule: Rule, var: Var) -> Derived<Val> {
         let v = self.locate(var).and_then(|l| self.e.value_at(l));
         v.ok_or_else(|| stuck(StuckKind::UnsetVariable, rule, Culprit::Variable(var)))
     }
 
     /// l = L_V(V, e_V, e_VG)
+    #[inline(always)]
     pub(super) fn locate(&mut self, var: Var) -> Option<Loc> {
         self.e.l_v(var.name).inspect(|&l| self.note(Fact::Located(var, l)))
     }
@@ -325,6 +328,7 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
         u
     }
 
+    #[inline(always)]
     pub(super) fn bool(&mut self, e: &'p Expr) -> Derived<bool> {
         let Bool(v) = self.expression(e)? else { return Err(impossible("a bool was expected")) };
         Ok(v)

@@ -165,7 +165,7 @@ impl Emitter<'_> {
             (Div, Float(k), R(b)) => result(&|d| Op::FKDiv(d, k, b)),
             _ => {
                 type Make = fn(Reg, Reg, Reg) -> Op;
-let (int, float): (Make, Make) = match op {
+                let (int, float): (Make, Make) = match op {
                     Add => (Op::IAdd, Op::FAdd),
                     Sub => (Op::ISub, Op::FSub),
                     Mul => (Op::IMul, Op::FMul),
