@@ -1,7 +1,7 @@
 //! Times simref beside Python, Lua and Java, and measures its memory, scaling and output.
 //!
 //! `cargo bench` runs it all, and `cargo bench -- WORD` the lines that hold the word. It needs
-//! `python3`, `lua5.4`, a JDK and GNU `time`. `docs/speed.md` has the method and the figures.
+//! `python3`, `lua5.4`, a JDK, `jasmin` and GNU `time`. `docs/speed.md` has the method and the figures.
 
 use std::error::Error;
 use std::path::Path;
@@ -43,6 +43,19 @@ impl Work {
         let flags =
             ["-n", &self.2.to_string(), "--engine", engine, "-j", threads, "--format", format];
         [words([env!("CARGO_BIN_EXE_simref"), "eval"]), self.model(), words(flags)].concat()
+    }
+
+    /// The classes alone, which print every row.
+    fn assembled(self, folder: &Path) -> Measured<Line> {
+        let (folder, simref) = (folder.join(self.0), env!("CARGO_BIN_EXE_simref"));
+        let name = &folder.to_string_lossy();
+        run(&[words([simref, "compile", "--target", "jvm", "-o", name]), self.model()].concat())?;
+        let mut jasmin = words(["jasmin", "-d", name]);
+        for file in std::fs::read_dir(folder.join("Siml"))? {
+            jasmin.push(file?.path().to_string_lossy().into_owned());
+        }
+        run(&jasmin)?;
+        Ok(words(["java", "-cp", name, "Siml/Scenario", &self.2.to_string()]))
     }
 
     fn peer(self, peer: &str, classes: &Path) -> Line {
@@ -132,6 +145,16 @@ fn main() -> Measured<ExitCode> {
     ] {
         report.at_most(target, &format!("{}: {engine} -j{threads} / {peer}", work.0), || {
             ratio(&work.simref(engine, threads, "summary"), &work.peer(peer, classes))
+        })?;
+    }
+    // Only `rail` has a target.
+    for (work, target) in [
+        (RAIL, 1.5),
+        (Work("calls", 1, 100), f64::INFINITY),
+        (Work("loops", 1, 100), f64::INFINITY),
+    ] {
+        report.at_most(target, &format!("{}: jvm classes / java", work.0), || {
+            ratio(&work.assembled(classes)?, &work.peer("java", classes))
         })?;
     }
     for (engine, most) in [("vm", 64.0), ("reference", 400.0)] {

@@ -5,6 +5,7 @@ mod eval;
 mod files;
 #[cfg(target_os = "linux")]
 mod interruptions;
+mod jvm;
 mod oracle;
 mod populations;
 mod sizes;

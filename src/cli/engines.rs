@@ -9,7 +9,7 @@ use clap::{Args, ValueEnum};
 use super::Failure;
 use crate::oracle::{self, Outside};
 use crate::siml::Engine;
-use crate::siml::testing::{InProcess, PLACEHOLDERS, Siml};
+use crate::siml::testing::{InProcess, Jvm, PLACEHOLDERS, Siml};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum EngineName {
@@ -20,6 +20,8 @@ pub enum EngineName {
     /// The virtual machine, not optimised
     #[value(name = "vm-O0")]
     PlainVm,
+    /// A real JVM, which needs `jasmin` and `java`
+    Jvm,
     /// The virtual machine on three threads, however light the work; for comparing engines
     VmThreads,
 }
@@ -30,6 +32,7 @@ impl From<EngineName> for Engine {
             EngineName::Reference => Self::Reference,
             EngineName::Vm | EngineName::VmThreads => Self::Vm,
             EngineName::PlainVm => Self::PlainVm,
+            EngineName::Jvm => Self::Jvm,
         }
     }
 }
@@ -97,6 +100,10 @@ pub struct Rivals {
     #[arg(long, value_enum, value_delimiter = ',', value_name = "A,B")]
     engines: Vec<EngineName>,
 
+    /// Short for `--engines reference,ENGINE`
+    #[arg(long, value_enum, conflicts_with = "engines")]
+    engine: Option<EngineName>,
+
     /// Also compare a command, such as 'mysiml {file} {iterations} {seed}'; {fuel} is optional
     #[arg(long, value_name = "COMMAND")]
     against: Option<String>,
@@ -115,7 +122,8 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
 
 impl Rivals {
     pub fn engines(&self) -> Result<Vec<Box<dyn oracle::Engine<Siml>>>, Failure> {
-        let names = match (&self.engines[..], &self.against) {
+        let pair = self.engine.map(|name| [EngineName::Reference, name]);
+        let names = match (pair.as_ref().map_or(&self.engines[..], |pair| pair), &self.against) {
             ([], None) => &[EngineName::Reference, EngineName::Vm, EngineName::PlainVm],
             ([], Some(_)) => &[EngineName::Reference][..],
             ([_], None) => {
@@ -128,10 +136,11 @@ impl Rivals {
         };
         let mut engines: Vec<Box<dyn oracle::Engine<Siml>>> = Vec::new();
         for &name in names {
-            engines.push(Box::new(InProcess {
-                engine: name.into(),
-                threads: if name == EngineName::VmThreads { 3 } else { 1 },
-            }));
+            let threads = if name == EngineName::VmThreads { 3 } else { 1 };
+            engines.push(match name {
+                EngineName::Jvm => Box::new(Jvm),
+                _ => Box::new(InProcess { engine: name.into(), threads }),
+            });
         }
         if let Some(command) = &self.against {
             engines.push(Box::new(Outside::new(command, &PLACEHOLDERS, self.timeout)?));

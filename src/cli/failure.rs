@@ -109,6 +109,8 @@ impl From<RunError> for Failure {
             RunError::Exhausted(_) => {
                 Self::unable(error, "create fewer objects, or recurse less deeply")
             }
+            RunError::Refused(diagnostics) => Self::Rejected(diagnostics),
+            RunError::Tool { cause, fix } => Self::Unable { cause, fix },
             RunError::Impossible(_) => Self::unable(error, "please report it, with the model"),
         }
     }

@@ -1,7 +1,7 @@
 //! A child process that cannot outlive its time, or us.
 
 use std::fs::File;
-use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
+use std::io::{self, BufRead, BufReader, Cursor, Read, Seek, SeekFrom};
 use std::process::{self, Command, ExitStatus, Stdio};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, sync_channel};
 use std::sync::{Mutex, PoisonError};
@@ -11,6 +11,8 @@ use std::time::{Duration, Instant};
 /// A longer line is cut into pieces, so that no child can fill our memory.
 const LONGEST_LINE: u64 = 16 << 20;
 
+const CHUNK: usize = 64 << 10;
+
 /// Each child leads a process group of its own, which the terminal's Ctrl-C does not reach.
 static RUNNING: Mutex<Vec<u32>> = Mutex::new(Vec::new());
 
@@ -19,6 +21,7 @@ pub fn kill_children() {
     let running = RUNNING.lock().unwrap_or_else(PoisonError::into_inner);
     running.iter().copied().for_each(kill_group);
     std::mem::forget(running);
+    super::scratch::remove_all();
 }
 
 /// A wrapper script's own children must go with it.
@@ -34,15 +37,41 @@ pub struct TimedOut;
 
 pub struct Child {
     process: process::Child,
-    lines: Receiver<Vec<u8>>,
+    output: BufReader<Pipe>,
     errors: File,
+}
+
+/// Its standard output, which a thread reads so that a wait can have an end.
+pub struct Pipe {
+    chunks: Receiver<Vec<u8>>,
+    chunk: Cursor<Vec<u8>>,
     deadline: Option<Instant>,
 }
 
+impl Pipe {
+    fn time_left(&self) -> Result<Duration, TimedOut> {
+        let Some(deadline) = self.deadline else { return Ok(Duration::MAX) };
+        deadline.checked_duration_since(Instant::now()).ok_or(TimedOut)
+    }
+}
+
+impl Read for Pipe {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        if self.chunk.fill_buf()?.is_empty() {
+            match self.time_left().map(|time| self.chunks.recv_timeout(time)) {
+                Ok(Ok(chunk)) => self.chunk = Cursor::new(chunk),
+                Ok(Err(RecvTimeoutError::Disconnected)) => {}
+                _ => return Err(io::ErrorKind::TimedOut.into()),
+            }
+        }
+        self.chunk.read(bytes)
+    }
+}
+
 impl Child {
-    pub fn spawn(command: &mut Command, time: Option<Duration>) -> io::Result<Self> {
+    pub fn spawn(command: &mut Command, input: Stdio, time: Option<Duration>) -> io::Result<Self> {
         let errors = tempfile::tempfile()?;
-        command.stdin(Stdio::null()).stdout(Stdio::piped()).stderr(errors.try_clone()?);
+        command.stdin(input).stdout(Stdio::piped()).stderr(errors.try_clone()?);
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(command, 0);
         let mut running = RUNNING.lock().unwrap_or_else(PoisonError::into_inner);
@@ -50,44 +79,35 @@ impl Child {
         running.push(process.id());
         drop(running);
 
-        let (sender, lines) = sync_channel(256);
-        let output = process.stdout.take();
-        let child = Self {
-            process,
-            lines,
-            errors,
-            deadline: time.and_then(|time| Instant::now().checked_add(time)),
-        };
+        let ((sender, chunks), stdout) = (sync_channel(16), process.stdout.take());
+        let deadline = time.and_then(|time| Instant::now().checked_add(time));
+        let pipe = Pipe { chunks, chunk: Cursor::default(), deadline };
+        let child = Self { process, output: BufReader::with_capacity(CHUNK, pipe), errors };
         thread::Builder::new().spawn(move || {
-            let Some(mut output) = output.map(BufReader::new) else { return };
-            let mut line = Vec::new();
-            while matches!(output.by_ref().take(LONGEST_LINE).read_until(b'\n', &mut line), Ok(1..))
-                && sender.send(std::mem::take(&mut line)).is_ok()
+            let (Some(mut stdout), mut bytes) = (stdout, vec![0; CHUNK]) else { return };
+            while let Ok(length @ 1..) = stdout.read(&mut bytes)
+                && sender.send(bytes[..length].to_vec()).is_ok()
             {}
         })?;
         Ok(child)
     }
 
-    fn time_left(&self) -> Result<Duration, TimedOut> {
-        let Some(deadline) = self.deadline else { return Ok(Duration::MAX) };
-        deadline.checked_duration_since(Instant::now()).ok_or(TimedOut)
+    /// Its one error is `TimedOut`.
+    pub fn output(&mut self) -> &mut BufReader<Pipe> {
+        &mut self.output
     }
 
-    /// The next line of its standard output, without the line's end.
-    pub fn line(&mut self) -> Result<Option<String>, TimedOut> {
-        match self.lines.recv_timeout(self.time_left()?) {
-            Ok(line) => {
-                Ok(Some(String::from_utf8_lossy(&line).trim_end_matches(['\r', '\n']).to_owned()))
-            }
-            Err(RecvTimeoutError::Disconnected) => Ok(None),
-            Err(RecvTimeoutError::Timeout) => Err(TimedOut),
-        }
+    /// The next line of its standard output, with the line's end.
+    pub fn line(&mut self) -> Result<Option<Vec<u8>>, TimedOut> {
+        let mut line = Vec::new();
+        let length = self.output().take(LONGEST_LINE).read_until(b'\n', &mut line);
+        Ok((length.or(Err(TimedOut))? > 0).then_some(line))
     }
 
     /// Time that the child spends waiting for us is not held against it.
     pub fn off_the_clock<T>(&mut self, work: impl FnOnce() -> T) -> T {
         let (start, result) = (Instant::now(), work());
-        self.deadline = self.deadline.map(|deadline| deadline + start.elapsed());
+        self.output.get_mut().deadline.iter_mut().for_each(|deadline| *deadline += start.elapsed());
         result
     }
 
@@ -97,7 +117,7 @@ impl Child {
             if let Ok(Some(status)) = self.process.try_wait() {
                 return Ok(status);
             }
-            thread::sleep(pause.min(self.time_left()?));
+            thread::sleep(pause.min(self.output.get_ref().time_left()?));
             pause = (pause * 2).min(Duration::from_millis(20));
         }
     }

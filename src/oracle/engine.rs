@@ -128,22 +128,28 @@ pub trait Engine<L: Language>: Sync {
     }
 
     fn run_all(&self, trials: &[&Trial<L>], coverage: &mut Coverage) -> Vec<Transcript<L>> {
+        trials
+            .iter()
+            .map(|trial| Transcript::of(|observe| self.run(trial, observe, coverage)))
+            .collect()
+    }
+}
+
+impl<L: Language> Transcript<L> {
+    pub fn of(run: impl FnOnce(&mut Observe<L>) -> Result<(), Trouble>) -> Self {
         // No generated program shows this much, and a faulty engine may never stop.
         const MOST: usize = 100_000;
-        let transcribe = |trial: &&Trial<L>| {
-            let mut observations = Vec::new();
-            let mut observe = |observation| {
-                observations.push(observation);
-                if observations.len() < MOST {
-                    ControlFlow::Continue(())
-                } else {
-                    ControlFlow::Break(())
-                }
-            };
-            let trouble = guarded(|| self.run(trial, &mut observe, coverage)).err();
-            Transcript { observations, trouble }
+        let mut observations = Vec::new();
+        let mut observe = |observation| {
+            observations.push(observation);
+            if observations.len() < MOST {
+                ControlFlow::Continue(())
+            } else {
+                ControlFlow::Break(())
+            }
         };
-        trials.iter().map(transcribe).collect()
+        let trouble = guarded(|| run(&mut observe)).err();
+        Self { observations, trouble }
     }
 }
 

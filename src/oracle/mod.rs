@@ -8,6 +8,7 @@ mod coverage;
 mod dice;
 mod engine;
 mod outside;
+mod scratch;
 mod shrink;
 
 pub use campaign::{Campaign, Finding, Report};
@@ -20,3 +21,4 @@ pub use engine::{
     Described, Engine, Facet, Language, Observe, Reader, Transcript, Trial, Trouble, Unavailable,
 };
 pub use outside::Outside;
+pub use scratch::Scratch;

@@ -2,12 +2,12 @@
 
 use std::ffi::OsString;
 use std::path::Path;
-use std::process::Command;
+use std::process::{Command, Stdio};
 use std::time::Duration;
 
 use super::{
-    Child, Coverage, Engine, Facet, Language, Observe, Reader, Source, TimedOut, Trial, Trouble,
-    Unavailable,
+    Child, Coverage, Engine, Facet, Language, Observe, Reader, Scratch, Source, TimedOut, Trial,
+    Trouble, Unavailable,
 };
 use crate::source::excerpt;
 
@@ -106,14 +106,15 @@ impl<L: Language> Engine<L> for Outside {
             }
             Source::Disk(path) => path.clone(),
             Source::Memory(files) => {
-                folder = tempfile::tempdir().map_err(|error| self.unavailable(&error))?;
+                folder = Scratch::new().map_err(|error| self.unavailable(&error))?;
                 let saved: Result<Vec<_>, _> =
                     files.iter().map(|file| file.save(folder.path())).collect();
                 saved.map_err(|error| self.unavailable(&error))?.swap_remove(0)
             }
         };
-        let mut child = Child::spawn(&mut self.command(&file, &values), Some(self.time))
-            .map_err(|error| self.unavailable(&error))?;
+        let mut child =
+            Child::spawn(&mut self.command(&file, &values), Stdio::null(), Some(self.time))
+                .map_err(|error| self.unavailable(&error))?;
         let late = |TimedOut| {
             Trouble::Inconclusive(format!("was killed after {} s", self.time.as_secs_f64()))
         };
@@ -121,6 +122,7 @@ impl<L: Language> Engine<L> for Outside {
         let mut number = 0;
         while let Some(line) = child.line().map_err(late)? {
             number += 1;
+            let line = String::from_utf8_lossy(&line);
             let garbage = |why| {
                 Trouble::Failed(
                     "printed garbage",

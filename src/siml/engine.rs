@@ -5,7 +5,9 @@ use std::ops::ControlFlow;
 use super::program::{Program, TypeId};
 use super::stuck::Stuck;
 use super::values::{Val, Value};
-use super::{semantics, vm};
+use super::{jvm, semantics, vm};
+use crate::oracle::Unavailable;
+use crate::source::Diagnostic;
 
 /// How deep calls may nest. `iterate` or the constructor is the first.
 pub const MAX_CALL_DEPTH: u32 = 10_000;
@@ -22,12 +24,14 @@ pub enum Engine {
     /// The virtual machine, on the plain translation to stack code.
     #[strum(serialize = "vm-O0")]
     PlainVm,
+    /// A real JVM, by way of Jasmin assembly. It needs `jasmin` and `java` on PATH.
+    Jvm,
 }
 
 impl Engine {
     pub(crate) fn level(self) -> Option<vm::Level> {
         match self {
-            Self::Reference => None,
+            Self::Reference | Self::Jvm => None,
             Self::Vm => Some(vm::Level::Optimised),
             Self::PlainVm => Some(vm::Level::Plain),
         }
@@ -94,6 +98,7 @@ impl Settings {
     pub(crate) fn run(&self, program: &Program, sink: &mut Sink) -> Outcome {
         match self.engine.level() {
             Some(level) => vm::run(program, self, level, sink, None),
+            None if self.engine == Engine::Jvm => jvm::run(program, self, sink),
             None => semantics::run(program, self, sink, ()),
         }
     }
@@ -153,6 +158,11 @@ pub enum Halt {
     Exhausted(&'static str),
     /// The checker should have ruled this out. This is simref's fault.
     Impossible(&'static str),
+    /// The program is past a limit of this engine.
+    Refused(Box<Diagnostic>),
+    Unavailable(Unavailable),
+    /// What another process said as it failed.
+    Crashed(String),
     /// Whoever takes the rows has had enough.
     Stopped,
 }
@@ -166,7 +176,7 @@ impl Halt {
             }
             Self::Exhausted(what) => Some(format!("out of {what}")),
             Self::Impossible(what) => Some((*what).to_owned()),
-            Self::Stopped => None,
+            Self::Refused(_) | Self::Unavailable(_) | Self::Crashed(_) | Self::Stopped => None,
         }
     }
 }
@@ -182,6 +192,12 @@ pub struct Outcome {
     pub draws: u64,
     /// By type, object after object. An object counts once its construction is complete.
     pub fields: Vec<Vec<Option<Val>>>,
+}
+
+impl From<Halt> for Outcome {
+    fn from(halt: Halt) -> Self {
+        Self { halt: Some(Box::new(halt)), ..Self::default() }
+    }
 }
 
 impl Outcome {

@@ -26,6 +26,7 @@
 pub(crate) mod check;
 mod draws;
 pub(crate) mod engine;
+pub(crate) mod jvm;
 mod load;
 mod model;
 pub(crate) mod output;

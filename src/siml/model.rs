@@ -120,6 +120,18 @@ pub enum RunError {
     /// A fault in simref.
     #[error("simref has a fault: {0}")]
     Impossible(&'static str),
+    /// The model is past a limit of the engine, such as the size of a JVM method.
+    #[error("{0}")]
+    Refused(Diagnostics),
+    /// The engine needs another program, which is missing or has failed.
+    #[error("{cause}")]
+    #[non_exhaustive]
+    Tool {
+        /// What went wrong.
+        cause: String,
+        /// What to do about it.
+        fix: String,
+    },
 }
 
 impl RunError {
@@ -132,6 +144,9 @@ impl RunError {
             }
             Halt::Exhausted(what) => Self::Exhausted(what),
             Halt::Impossible(what) => Self::Impossible(what),
+            Halt::Refused(diagnostic) => Self::Refused(Diagnostics::new(program.sources.clone(), vec![(**diagnostic).clone()])),
+            Halt::Unavailable(tool) => Self::Tool { cause: tool.cause.clone(), fix: tool.fix.clone() },
+            Halt::Crashed(words) => Self::Tool { cause: words.clone(), fix: "check that `java` is version 11 or later; if it is, please report this, with the model".to_owned() },
             Halt::Stopped => return None,
         })
     }

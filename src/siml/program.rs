@@ -100,7 +100,7 @@ pub struct Variable {
 }
 
 /// An occurrence of a variable. The reference looks `name` up; compilers use `id`.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Var {
     pub name: Name,
     pub id: VarId,

@@ -40,6 +40,15 @@ pub enum Val {
 }
 
 impl Val {
+    pub fn ty(self) -> Type {
+        match self {
+            Self::Int(_) => Type::Int,
+            Self::Float(_) => Type::Float,
+            Self::Bool(_) => Type::Bool,
+            Self::Enum(id, _) => Type::Enum(id),
+        }
+    }
+
     pub fn named(self, program: &Program) -> Value<'_> {
         match self {
             Self::Int(v) => Value::Int(v),

@@ -3,12 +3,12 @@
 use std::ops::ControlFlow;
 
 use super::{Observation, Siml};
-use crate::oracle::{self, Coverage, Observe, Trial, Trouble};
+use crate::oracle::{self, Coverage, Observe, Transcript, Trial, Trouble};
 use crate::siml::engine::{Engine, Halt, Object, Outcome, Rows, Settings, Sink};
 use crate::siml::program::{Program, TypeId};
 use crate::siml::rules::Rule;
 use crate::siml::semantics::{self, Observer};
-use crate::siml::vm;
+use crate::siml::{jvm, vm};
 
 pub struct InProcess {
     pub engine: Engine,
@@ -54,15 +54,51 @@ impl oracle::Engine<Siml> for InProcess {
     }
 }
 
+pub struct Jvm;
+
+impl oracle::Engine<Siml> for Jvm {
+    fn name(&self) -> &str {
+        Engine::Jvm.into()
+    }
+
+    fn run(
+        &self,
+        trial: &Trial<Siml>,
+        observe: &mut Observe<Siml>,
+        _: &mut Coverage,
+    ) -> Result<(), Trouble> {
+        show(trial, observe, |settings, sink| jvm::run(&trial.program.program, settings, sink))
+    }
+
+    fn batch(&self) -> usize {
+        250
+    }
+
+    fn run_all(&self, trials: &[&Trial<Siml>], _: &mut Coverage) -> Vec<Transcript<Siml>> {
+        let jobs: Vec<_> = trials
+            .iter()
+            .map(|trial| jvm::Job { program: &trial.program.program, settings: observed(trial) })
+            .collect();
+        let mut batch = jvm::Batch::start(&jobs);
+        trials
+            .iter()
+            .map(|trial| Transcript::of(|observe| show(trial, observe, |_, sink| batch.next(sink))))
+            .collect()
+    }
+}
+
+fn observed(trial: &Trial<Siml>) -> Settings {
+    Settings { keep_fields: true, ..trial.case.options.settings.clone() }
+}
+
 /// Shows the oracle all there is to see of a run.
 pub fn show(
     trial: &Trial<Siml>,
     observe: &mut Observe<Siml>,
     run: impl FnOnce(&Settings, &mut Sink) -> Outcome,
 ) -> Result<(), Trouble> {
-    let settings = Settings { keep_fields: true, ..trial.case.options.settings.clone() };
     let mut count = 0;
-    let outcome = run(&settings, &mut |rows: Rows| {
+    let outcome = run(&observed(trial), &mut |rows: Rows| {
         count += rows.count as u64;
         for (index, values) in rows.iter() {
             let (iteration, object) = (rows.iteration, Object { index, ..rows.first });
@@ -86,6 +122,11 @@ pub fn show(
             return Err(Trouble::Inconclusive(format!("ran out of {what}")));
         }
         Some(Halt::Impossible(what)) => return Err(Trouble::Failed("crashed", (*what).to_owned())),
+        Some(Halt::Crashed(words)) => return Err(Trouble::Failed("crashed", words.clone())),
+        Some(Halt::Refused(why)) => {
+            return Err(Trouble::Inconclusive(format!("refused it: {}", why.message)));
+        }
+        Some(Halt::Unavailable(tool)) => return Err(Trouble::Unavailable(tool.clone())),
         Some(Halt::Stopped) => return Ok(()),
     };
     let counts = [Observation::Rows(count), Observation::Draws(outcome.draws)];

@@ -7,9 +7,9 @@ mod protocol;
 mod reproducer;
 mod simplify;
 
-pub use engines::InProcess;
 #[cfg(test)]
 pub use engines::show;
+pub use engines::{InProcess, Jvm};
 pub use observation::Observation;
 pub use reproducer::reproducer;
 

@@ -10,10 +10,10 @@ use super::stack::{self, Code, Home, Instruction, Kind, Line, Place, Probe, Role
 use crate::derivation::stepper::{MachineEnding, MachineRun, MachineStep};
 use crate::derivation::{Change, Table};
 use crate::siml::engine::{Activation, Object, Outcome, Settings};
-use crate::siml::program::{EnumId, Program, Var};
+use crate::siml::program::{Program, Var};
 use crate::siml::rules::Rule;
 use crate::siml::stuck::{describe, subject};
-use crate::siml::values::{Type, Val};
+use crate::siml::values::Type;
 
 const TABLES: &[Table] = &[
     Table { name: "stack", meaning: "operands, the top last" },
@@ -225,7 +225,7 @@ impl<'a> Mirror<'a> {
         use Instruction as I;
         let number = |kind| if kind == Kind::F { Type::Float } else { Type::Int };
         let pushed = match line.instruction {
-            I::Ldc(v) => Some(Some(self.type_of_constant(v, line))),
+            I::Ldc(v) => Some(Some(v.ty())),
             I::Load(_, place) => Some(Some(self.program[place.var.id].ty)),
             I::This => Some(None),
             I::Dup => self.types.last().copied(),
@@ -246,21 +246,6 @@ impl<'a> Mirror<'a> {
             let word = Some(state.stack[at]);
             let value = self.types[at].map_or("this".to_owned(), |ty| self.spell(word, ty));
             self.put(STACK, at, String::new(), value);
-        }
-    }
-
-    /// T has turned bools and enumerands into ints, so only the phrase tells them apart.
-    fn type_of_constant(&self, v: Val, line: &Line) -> Type {
-        let Val::Int(number) = v else { return Type::Float };
-        let (program, text) = (self.program, self.program.sources.text(line.span));
-        let spells_it = |id: &EnumId| {
-            program[*id].enumerands.get(number as usize).is_some_and(|&name| &program[name] == text)
-        };
-        match (0..program.enums.len() as u32).map(EnumId).find(spells_it) {
-            Some(id) => Type::Enum(id),
-            None if matches!(text, "true" | "false") => Type::Bool,
-            None if matches!(line.rule, Rule::Lit | Rule::Increment | Rule::Decrement) => Type::Int,
-            None => Type::Bool,
         }
     }
 

@@ -7,10 +7,11 @@ use crate::siml::rules::Rule;
 use crate::siml::values::{Type, Val};
 use crate::siml::vm::arithmetic::{Arithmetic, Relation};
 use crate::siml::vm::driver::Entry;
+use crate::siml::vm::layout::encode;
 use crate::source::Span;
 
 /// The machine has two types. Bools and enumerands are ints.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {
     I,
     F,
@@ -49,7 +50,7 @@ impl fmt::Display for Label {
 
 #[derive(Clone, Copy, Debug)]
 pub enum Instruction {
-    /// An int or a float.
+    /// A bool or an enumerand is pushed as its number.
     Ldc(Val),
     Load(Kind, Place),
     Store(Kind, Place),
@@ -208,7 +209,8 @@ impl Instruction {
     pub fn text(&self, program: &Program) -> String {
         let operand = match *self {
             Self::Label(label) => return format!("{label}:"),
-            Self::Ldc(v) => v.named(program).to_string(),
+            Self::Ldc(v @ (Val::Int(_) | Val::Float(_))) => v.named(program).to_string(),
+            Self::Ldc(v) => encode(v).to_string(),
             Self::Load(_, place) | Self::Store(_, place) | Self::Fresh(place) => match place.home {
                 Home::Local(slot) => format!("{slot} ({})", &program[place.var.name]),
                 Home::Global | Home::Field => program[place.var.name].to_owned(),

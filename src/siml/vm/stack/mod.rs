@@ -4,6 +4,8 @@ mod instructions;
 mod machine;
 mod translation;
 
+pub use super::arithmetic::Relation;
+pub use super::driver::Entry;
 pub use instructions::{
     Code, Home, Instruction, Kind, Label, Line, Place, Role, Routine, RoutineId,
 };

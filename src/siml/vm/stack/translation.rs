@@ -10,11 +10,10 @@ use crate::siml::rules::Rule;
 use crate::siml::values::Val;
 use crate::siml::vm::arithmetic::{self, Operation, Relation};
 use crate::siml::vm::driver::Entry;
-use crate::siml::vm::layout::encode;
 use crate::source::{Span, with_stack};
 
-const TRUE: Instruction = Ldc(Val::Int(1));
-const FALSE: Instruction = Ldc(Val::Int(0));
+const TRUE: Instruction = Ldc(Val::Bool(true));
+const FALSE: Instruction = Ldc(Val::Bool(false));
 
 /// Loops count their laps only if the code is `metered`.
 pub fn translate(program: &Program, metered: bool) -> Code {
@@ -279,10 +278,7 @@ impl Translator<'_> {
             ExprKind::Negate(operand) => unary(operand, Neg(e.ty.into())),
             ExprKind::Intify(operand) => unary(operand, F2I),
             ExprKind::Floatify(operand) => unary(operand, I2F),
-            ExprKind::Lit(v @ Val::Float(_)) => self.emit(span, rule, [Ldc(*v)]),
-            ExprKind::Lit(v) | ExprKind::Enumerand(v) => {
-                self.emit(span, rule, [Ldc(Val::Int(encode(*v) as i64))])
-            }
+            ExprKind::Lit(v) | ExprKind::Enumerand(v) => self.emit(span, rule, [Ldc(*v)]),
             ExprKind::Var(var) => {
                 let (kind, place) = self.reach(*var, span, rule);
                 self.emit(span, rule, [Load(kind, place)]);
