@@ -13,7 +13,7 @@
 use std::collections::{BTreeSet, HashSet};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output};
+use std::process::{Command, Output, Stdio};
 use std::sync::Mutex;
 use std::{env, fs};
 
@@ -48,6 +48,9 @@ fn main() -> Verdict {
     for path in files("examples")?.into_iter().filter(|path| is_program(path)) {
         trials.push(Trial::test(path.display().to_string(), move || example(&path)));
     }
+    for path in files("examples")?.into_iter().filter(|path| is_course_program(path)) {
+        trials.push(Trial::test(path.display().to_string(), move || course_example(&path)));
+    }
     for command in [vec![String::new()], subcommands()?].concat() {
         let name = format!("simref {command} --help").replace("  ", " ");
         let trial = Trial::test(name, move || help_examples(&command));
@@ -80,6 +83,11 @@ fn is_markdown(path: &Path) -> bool {
 
 fn is_program(path: &Path) -> bool {
     path.extension().is_some_and(|extension| extension == "model" || extension == "scenario")
+}
+
+fn is_course_program(path: &Path) -> bool {
+    path.extension()
+        .is_some_and(|extension| ["epl", "simple", "tri", "kal"].iter().any(|e| extension == *e))
 }
 
 /// A folder for commands to run in, with a copy of the files that they may name.
@@ -302,6 +310,23 @@ fn example(path: &Path) -> Verdict {
         }
     }
     Ok(())
+}
+
+fn course_example(path: &Path) -> Verdict {
+    simref(ROOT, &["check", "--deny-warnings", &path.to_string_lossy()])?;
+    let input = fs::File::open(Path::new(ROOT).join(path).with_extension("in"));
+    let mut eval = Command::new(SIMREF);
+    let output = eval
+        .current_dir(ROOT)
+        .arg("eval")
+        .arg(path)
+        .stdin(input.map_or(Stdio::null(), Stdio::from))
+        .output()?;
+    if output.status.success() && !output.stdout.is_empty() {
+        Ok(())
+    } else {
+        Err(format!("{output:?}").into())
+    }
 }
 
 fn imported_by_a_neighbour(path: &Path) -> Verdict {

@@ -2,9 +2,12 @@
 
 #[doc(hidden)]
 pub mod cli;
+mod course;
 mod derivation;
+mod epl;
 mod oracle;
 pub mod siml;
+mod simple;
 mod source;
 
 pub use source::{Diagnostics, Message, Place, ReadError, Severity};

@@ -1,6 +1,7 @@
 //! The command line, as its users meet it.
 
 mod check;
+mod courses;
 mod eval;
 mod files;
 #[cfg(target_os = "linux")]

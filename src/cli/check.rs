@@ -5,6 +5,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum, ValueHint};
 
+use super::language::Choice;
 use super::program::{Scenario, load};
 use super::{Failure, terminal};
 use crate::siml::LoadError;
@@ -17,6 +18,9 @@ pub struct Check {
     /// The programs, each checked on its own; `-` is standard input
     #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
     files: Vec<PathBuf>,
+
+    #[command(flatten)]
+    language: Choice,
 
     #[command(flatten)]
     scenario: Scenario,
@@ -48,9 +52,12 @@ impl Check {
         let (mut errors, mut warnings, mut unreadable) = (0, 0, 0);
         let mut messages = Vec::new();
         for path in &self.files {
-            let diagnostics = match load(&self.scenario.loader(), path) {
-                Ok(model) => model.warnings().clone(),
-                Err(LoadError::Rejected(diagnostics)) => diagnostics,
+            let loaded = match self.language.of(Some(path)).course() {
+                Some(course) => super::course::load(course, path).map(|unit| unit.warnings),
+                None => load(&self.scenario.loader(), path).map(|model| model.warnings().clone()),
+            };
+            let diagnostics = match loaded {
+                Ok(diagnostics) | Err(LoadError::Rejected(diagnostics)) => diagnostics,
                 Err(error) => {
                     Failure::from(error).say();
                     unreadable += 1;

@@ -7,8 +7,10 @@ use clap::{Args, ValueEnum, ValueHint};
 
 use super::destination::Destination;
 use super::engines::Optimisation;
+use super::language::Choice;
 use super::program::{Scenario, Subject};
-use super::{Failure, terminal};
+use super::{Failure, course, terminal};
+use crate::course::Unit;
 use crate::siml::jvm;
 use crate::siml::program::Program;
 use crate::siml::vm::{self, Level};
@@ -20,6 +22,9 @@ use crate::source::Diagnostics;
 pub struct Compile {
     #[command(flatten)]
     subject: Subject,
+
+    #[command(flatten)]
+    language: Choice,
 
     #[command(flatten)]
     scenario: Scenario,
@@ -40,11 +45,12 @@ const EXAMPLES: &str = "\
 Examples:
   simref compile examples/commuters.model
   simref compile examples/commuters.model --target jvm -o classes
+  simref compile examples/epl/gcd.epl
   simref compile -e '1 + 2 * 3 < 8' -O0";
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Target {
-    /// A listing for simref's virtual machine
+    /// Code for the language's own machine
     Vm,
     /// Jasmin assembly, a file for each class, in the folder that `-o` names
     Jvm,
@@ -52,6 +58,9 @@ enum Target {
 
 impl Compile {
     pub fn run(&self) -> Result<(), Failure> {
+        if let Some((course, path)) = self.subject.course(self.language) {
+            return self.course(&course::load(course, path)?);
+        }
         let program = &self.subject.load(&self.scenario)?.program;
         if let Target::Jvm = self.target {
             return self.jasmin(program);
@@ -59,6 +68,18 @@ impl Compile {
         let level = if self.optimisation.is_off() { Level::Plain } else { Level::Optimised };
         Destination::open(self.output.as_deref(), &program.sources)?
             .write_whole(&vm::listing(program, level))
+    }
+
+    fn course(&self, unit: &Unit) -> Result<(), Failure> {
+        terminal::diagnose(&unit.warnings);
+        let code = course::code(unit)?;
+        let bytes = match self.output.as_deref().filter(|path| *path != Path::new("-")) {
+            Some(_) => {
+                code.object().map_err(|limit| Failure::Rejected(unit.diagnostics(*limit)))?
+            }
+            None => code.listing().into_bytes(),
+        };
+        Destination::open(self.output.as_deref(), &unit.sources)?.write_whole(&bytes)
     }
 
     fn jasmin(&self, program: &Program) -> Result<(), Failure> {

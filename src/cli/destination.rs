@@ -80,8 +80,8 @@ impl Destination {
         Failure::writing(&self.name, error)
     }
 
-    pub fn write_whole(mut self, text: &str) -> Result<(), Failure> {
-        self.write_all(text.as_bytes()).map_err(|error| self.failure(&error))?;
+    pub fn write_whole(mut self, text: impl AsRef<[u8]>) -> Result<(), Failure> {
+        self.write_all(text.as_ref()).map_err(|error| self.failure(&error))?;
         self.finish()
     }
 

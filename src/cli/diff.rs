@@ -1,25 +1,31 @@
 //! `simref diff`.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
-use clap::{Args, Parser, ValueHint};
+use clap::{Args, Parser, ValueEnum, ValueHint};
 
-use super::engines::Rivals;
+use super::course::Input;
+use super::engines::{Engines, Rivals};
+use super::language::{Choice, Language};
 use super::program::{Scenario, iterations};
+use super::search::programs;
 use super::{Failure, terminal};
+use crate::course::{Course, Dialogue, testing};
 use crate::oracle::{self, Case, Source, Trial, Verdict};
-use crate::siml::testing::{Options, Siml};
-use crate::siml::{LoadError, Settings};
-use crate::source::{plural, read_regular_file};
+use crate::siml::Settings;
+use crate::siml::testing::Options;
+use crate::source::{LoadError, plural, read_regular_file};
 
 /// Run programs on several engines, and report the first thing that they disagree on
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Diff {
-    /// Programs, or folders to search for .model and .scenario files
+    /// Programs, or folders to search for them
     #[arg(required = true, value_name = "PATH", value_hint = ValueHint::AnyPath)]
     paths: Vec<PathBuf>,
+
+    #[command(flatten)]
+    language: Choice,
 
     #[command(flatten)]
     rivals: Rivals,
@@ -50,6 +56,9 @@ struct Flags {
     fuel: Option<u64>,
 
     #[command(flatten)]
+    input: Input,
+
+    #[command(flatten)]
     scenario: Scenario,
 }
 
@@ -69,46 +78,97 @@ struct FirstLine {
 struct Tally {
     agreed: usize,
     stuck: usize,
+    undefined: usize,
     inconclusive: usize,
     diverged: usize,
     /// In a folder, a library or a test of a diagnostic is no cause for alarm.
     skipped: usize,
+    /// Programs in a folder whose language lacks the engines.
+    unmatched: usize,
     status: u8,
 }
 
+/// A verdict and the flags that give it again; or `None` if there are not two engines.
+type Judged = Result<Option<(Verdict, Vec<String>)>, Failure>;
+
 impl Diff {
     pub fn run(&self) -> Result<(), Failure> {
-        let engines = self.rivals.engines()?;
-        let engines: Vec<_> = engines.iter().map(Box::as_ref).collect();
-        let mut tally = Tally::default();
+        let languages =
+            self.language.lang.as_ref().map_or(Language::value_variants(), std::slice::from_ref);
+        let mut all = Vec::new();
         for given in &self.paths {
-            for path in programs(given)? {
-                let case =
-                    Case { options: self.options(&path)?, source: Source::Disk(path.clone()) };
-                match case.options.loader.file(&path) {
-                    Ok(model) => {
-                        let verdict = oracle::diff::<Siml>(
-                            &Trial { case: &case, program: &model },
-                            &engines,
-                        )?;
-                        self.record(&path, &case.options, verdict, &mut tally)?;
-                    }
-                    Err(LoadError::Rejected(_)) if path != *given => tally.skipped += 1,
-                    Err(error) => {
-                        let failure = Failure::from(error);
-                        failure.say();
-                        tally.status = tally.status.max(failure.status());
-                    }
+            let found = programs(given, |path| {
+                languages.iter().any(|language| language.has_program(path))
+            })?;
+            all.extend(
+                found.into_iter().map(|path| (self.language.of(Some(&path)), path == *given, path)),
+            );
+        }
+        if self.rivals.has_command() && all.array_windows().any(|[a, b]| a.0 != b.0) {
+            return Err(Failure::unable(
+                "the programs are in several languages, and `--against` is one command",
+                "choose one with `--lang`",
+            ));
+        }
+        let mut tally = Tally::default();
+        for (language, named, path) in all {
+            let judged = match language.course() {
+                Some(course) => self.course(course, &path, named),
+                None => self.siml(&path),
+            };
+            match judged {
+                Ok(Some((verdict, flags))) => self.record(&path, flags, verdict, &mut tally)?,
+                Ok(None) if named => {
+                    let cause = format!("`{}` has only one engine to run on", path.display());
+                    return Err(Failure::unable(cause, "compare it with your own, by `--against`"));
                 }
+                Ok(None) => tally.unmatched += 1,
+                Err(Failure::Rejected(_)) if !named => tally.skipped += 1,
+                Err(failure @ (Failure::Rejected(_) | Failure::Said(_))) => {
+                    failure.say();
+                    tally.status = tally.status.max(failure.status());
+                }
+                Err(failure) => return Err(failure),
             }
         }
         tally.conclude()
     }
 
+    fn siml(&self, path: &Path) -> Judged {
+        let engines = self.rivals.for_siml()?;
+        let case = Case { options: self.options(path)?, source: Source::Disk(path.to_owned()) };
+        let model = case.options.loader.file(path).map_err(not_loaded)?;
+        // The program's own `--set` and `--create` will apply again by themselves.
+        let options = Options { loader: self.flags.scenario.loader(), ..case.options.clone() };
+        Ok(Some((compare(&case, &model, &engines)?, options.flags())))
+    }
+
+    fn course(&self, course: &'static Course, path: &Path, named: bool) -> Judged {
+        let (engines, own) =
+            (self.rivals.for_course(course)?, first_line(path, course.lexicon.comments)?);
+        let unit = super::course::load(course, path).map_err(not_loaded)?;
+        if engines.len() < 2 || unit.program.is_none() && !self.rivals.has_command() {
+            return Ok(None);
+        }
+        let given = if self.flags.input.input.is_some() { &self.flags.input } else { &own.input };
+        let settings = given.settings(&unit, self.flags.fuel.or(own.fuel))?;
+        let options =
+            testing::Options { course, settings, input: given.whole(&unit, path, named)? };
+        let mut flags = options.flags();
+        if let Some(file) = given.input.as_ref().filter(|_| course.dialogue == Dialogue::Streams) {
+            flags.extend(["--input".to_owned(), file.clone()]);
+        }
+        flags.extend(self.language.lang.map(|_| format!("--lang={}", course.key)));
+        Ok(Some((
+            compare(&Case { source: Source::Disk(path.to_owned()), options }, &unit, &engines)?,
+            flags,
+        )))
+    }
+
     fn record(
         &self,
         path: &Path,
-        options: &Options,
+        flags: Vec<String>,
         verdict: Verdict,
         tally: &mut Tally,
     ) -> Result<(), Failure> {
@@ -118,15 +178,17 @@ impl Diff {
                 tally.stuck += usize::from(stuck.is_some());
                 Ok(())
             }
+            Verdict::Undefined(why) => {
+                tally.undefined += 1;
+                terminal::verdict(&format!("{}: undefined: {why}", path.display()))
+            }
             Verdict::Inconclusive(why) => {
                 tally.inconclusive += 1;
                 terminal::verdict(&format!("{}: inconclusive: {why}", path.display()))
             }
             Verdict::Diverged(divergence) => {
                 tally.diverged += 1;
-                // The program's own `--set` and `--create` will apply again by themselves.
-                let options = Options { loader: self.flags.scenario.loader(), ..options.clone() };
-                let flags = [self.rivals.flags(&divergence), options.flags()].concat();
+                let flags = [self.rivals.flags(&divergence), flags].concat();
                 terminal::verdict(&format!(
                     "{}: the engines disagree\n{divergence}\n{}\n",
                     path.display(),
@@ -138,7 +200,7 @@ impl Diff {
 
     /// A flag on the command line overrides the program's own.
     fn options(&self, path: &Path) -> Result<Options, Failure> {
-        let (own, given) = (first_line(path)?, &self.flags);
+        let (own, given) = (first_line(path, &[("//", "\n")])?, &self.flags);
         let settings = Settings {
             iterations: given.iterations.or(own.iterations).unwrap_or(1),
             seed: given.seed.or(own.seed).unwrap_or(0),
@@ -154,70 +216,69 @@ impl Diff {
     }
 }
 
+fn compare<L: oracle::Language>(
+    case: &Case<L::Options>,
+    program: &L::Program,
+    engines: &Engines<L>,
+) -> Result<Verdict, Failure> {
+    Ok(oracle::diff(&Trial::new(case, program), &Vec::from_iter(engines.iter().map(Box::as_ref)))?)
+}
+
+/// One file that cannot be read does not keep the others from being compared.
+fn not_loaded(error: LoadError) -> Failure {
+    match Failure::from(error) {
+        rejected @ Failure::Rejected(_) => rejected,
+        failure => {
+            failure.say();
+            Failure::Said(failure.status())
+        }
+    }
+}
+
 pub fn reproduce(path: &Path, flags: Vec<String>) -> String {
     let words =
         [vec!["simref".to_owned(), "diff".to_owned(), path.display().to_string()], flags].concat();
     format!("  reproduce: {}", terminal::command_line(&words))
 }
 
-fn first_line(path: &Path) -> Result<Flags, Failure> {
+/// `comments` is how each kind starts and ends.
+fn first_line(path: &Path, comments: &[(&str, &str)]) -> Result<Flags, Failure> {
     // The loader will say why a file cannot be read.
     let text = read_regular_file(path).unwrap_or_default();
-    let Some(line) = text.split(['\n', '\r']).next().and_then(|line| line.strip_prefix("// args:"))
-    else {
-        return Ok(Flags::default());
+    let first = text.split(['\n', '\r']).next().unwrap_or_default().trim_end();
+    let flags = |(open, close): &(&str, &str)| {
+        Some(first.strip_prefix(open)?.strip_prefix(" args:")?.trim_end_matches(close))
     };
+    let Some(line) = comments.iter().find_map(flags) else { return Ok(Flags::default()) };
     let parsed = shlex::split(line).and_then(|words| FirstLine::try_parse_from(words).ok());
     parsed.map(|line| line.flags).ok_or_else(|| {
-        let cause = format!("{}:1: the `// args:` line cannot be read", path.display());
+        let cause = format!("{}:1: the `args:` line cannot be read", path.display());
         Failure::unable(
             cause,
-            "it may hold -n, --seed, --fuel, --set, --create, --strict and --state",
+            "it may hold -n, --seed, --fuel, --input, --set, --create, --strict and --state",
         )
     })
 }
 
-/// The path itself, or the programs beneath a folder, in order. Links to folders are not followed.
-fn programs(path: &Path) -> Result<Vec<PathBuf>, Failure> {
-    if !path.is_dir() {
-        return Ok(vec![path.to_owned()]);
-    }
-    let (mut found, mut folders) = (Vec::new(), vec![path.to_owned()]);
-    while let Some(folder) = folders.pop() {
-        let unreadable = |error| {
-            Failure::unable(
-                format!("cannot read `{}`: {error}", folder.display()),
-                "check its permissions",
-            )
-        };
-        for entry in fs::read_dir(&folder).map_err(unreadable)? {
-            let (entry, is_program) =
-                (entry.map_err(unreadable)?, |e: &std::ffi::OsStr| e == "model" || e == "scenario");
-            match entry.path() {
-                path if entry.file_type().is_ok_and(|kind| kind.is_dir()) => folders.push(path),
-                path if path.is_file() && path.extension().is_some_and(is_program) => {
-                    found.push(path)
-                }
-                _ => {}
-            }
-        }
-    }
-    found.sort();
-    Ok(found)
-}
-
 impl Tally {
     fn conclude(&self) -> Result<(), Failure> {
-        let Self { agreed, stuck, inconclusive, diverged, skipped, status } = *self;
-        let compared = plural(agreed + inconclusive + diverged, "program");
+        let Self { agreed, stuck, undefined, inconclusive, diverged, skipped, unmatched, status } =
+            *self;
+        let compared = plural(agreed + undefined + inconclusive + diverged, "program");
         let mut summary = format!(
             "{compared}: {agreed} agreed ({stuck} stuck), {inconclusive} inconclusive, {diverged} diverged"
         );
+        if undefined > 0 {
+            summary += &format!(", {undefined} undefined");
+        }
+        if unmatched > 0 {
+            summary += &format!("; skipped {} with no second engine", plural(unmatched, "file"));
+        }
         if skipped > 0 {
             summary += &format!("; skipped {} that the checker rejects", plural(skipped, "file"));
         }
         terminal::verdict(&summary)?;
-        match (diverged, status, agreed) {
+        match (diverged, status, agreed + undefined) {
             (1.., ..) => Err(Failure::Disagreement),
             (_, 1.., _) => Err(Failure::Said(status)),
             (.., 0) => Err(nothing_compared()),

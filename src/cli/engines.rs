@@ -7,9 +7,11 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum};
 
 use super::Failure;
-use crate::oracle::{self, Outside};
+use crate::course::testing::Tested;
+use crate::course::{self, Course};
+use crate::oracle::{self, Language, Outside};
 use crate::siml::Engine;
-use crate::siml::testing::{InProcess, Jvm, PLACEHOLDERS, Siml};
+use crate::siml::testing::{InProcess, Jvm, Siml};
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum EngineName {
@@ -120,8 +122,40 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     duration.filter(sensible).ok_or("write a number of seconds above zero, such as 2.5")
 }
 
+pub type Engines<L> = Vec<Box<dyn oracle::Engine<L>>>;
+
 impl Rivals {
-    pub fn engines(&self) -> Result<Vec<Box<dyn oracle::Engine<Siml>>>, Failure> {
+    pub fn has_command(&self) -> bool {
+        self.against.is_some()
+    }
+
+    pub fn for_siml(&self) -> Result<Engines<Siml>, Failure> {
+        self.engines(&Siml, |name| {
+            let threads = if name == EngineName::VmThreads { 3 } else { 1 };
+            Some(match name {
+                EngineName::Jvm => Box::new(Jvm),
+                _ => Box::new(InProcess { engine: name.into(), threads }),
+            })
+        })
+    }
+
+    pub fn for_course(&self, course: &'static Course) -> Result<Engines<Tested>, Failure> {
+        self.engines(&Tested(course), |name| {
+            let engine = match name {
+                EngineName::Reference => course::Engine::Reference,
+                EngineName::Vm if course.machine.is_some() => course::Engine::Machine,
+                _ => return None,
+            };
+            Some(Box::new(course::testing::InProcess(course, engine)))
+        })
+    }
+
+    /// Those that are asked for, as far as the language has them.
+    fn engines<L: Language>(
+        &self,
+        language: &L,
+        engine: impl Fn(EngineName) -> Option<Box<dyn oracle::Engine<L>>>,
+    ) -> Result<Engines<L>, Failure> {
         let pair = self.engine.map(|name| [EngineName::Reference, name]);
         let names = match (pair.as_ref().map_or(&self.engines[..], |pair| pair), &self.against) {
             ([], None) => &[EngineName::Reference, EngineName::Vm, EngineName::PlainVm],
@@ -134,16 +168,13 @@ impl Rivals {
             }
             (names, _) => names,
         };
-        let mut engines: Vec<Box<dyn oracle::Engine<Siml>>> = Vec::new();
-        for &name in names {
-            let threads = if name == EngineName::VmThreads { 3 } else { 1 };
-            engines.push(match name {
-                EngineName::Jvm => Box::new(Jvm),
-                _ => Box::new(InProcess { engine: name.into(), threads }),
-            });
-        }
+        let mut engines: Vec<_> = names.iter().copied().filter_map(engine).collect();
         if let Some(command) = &self.against {
-            engines.push(Box::new(Outside::new(command, &PLACEHOLDERS, self.timeout)?));
+            engines.push(Box::new(Outside::new(
+                command,
+                language.placeholder_names(),
+                self.timeout,
+            )?));
         }
         Ok(engines)
     }

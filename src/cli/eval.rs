@@ -1,6 +1,6 @@
 //! `simref eval`.
 
-use std::io;
+use std::io::{self, LineWriter, Write};
 use std::ops::ControlFlow;
 use std::path::PathBuf;
 use std::sync::atomic::Ordering::Relaxed;
@@ -8,12 +8,15 @@ use std::sync::{Mutex, PoisonError};
 
 use clap::{Args, ValueEnum, ValueHint};
 
+use super::course::{Input, Session};
 use super::destination::Destination;
 use super::engines::{EngineChoice, Threads};
+use super::language::Choice;
 use super::monitor::Monitor;
 use super::printer::Printer;
 use super::program::{Run, Scenario, Subject};
 use super::{Failure, terminal};
+use crate::course;
 use crate::siml::check::no_create;
 use crate::siml::engine::{Outcome, Rows};
 use crate::siml::output::{self, History};
@@ -21,12 +24,18 @@ use crate::siml::program::Program;
 use crate::siml::{Engine, RunError};
 use crate::source::Diagnostics;
 
-/// Run a model, and print its watched variables after each iteration
+/// Run a model, and print its watched variables after each iteration; or run a course program
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Eval {
     #[command(flatten)]
     subject: Subject,
+
+    #[command(flatten)]
+    language: Choice,
+
+    #[command(flatten)]
+    input: Input,
 
     #[command(flatten)]
     run: Run,
@@ -63,7 +72,8 @@ Examples:
   simref eval examples/commuters.model -n 5 --set fare=50.0 --format csv -o trips.csv
   simref eval examples/commuters.model --create '1000 of Commuter()' --state
   simref eval examples/rail/rail.scenario -n 28 --engine vm --format summary --plot rail.svg
-  simref eval -e '1 ... 6' --seed 3";
+  simref eval -e '1 ... 6' --seed 3
+  simref eval examples/epl/gcd.epl --input 84,60";
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Format {
@@ -79,6 +89,14 @@ enum Format {
 
 impl Eval {
     pub fn run(&self) -> Result<(), Failure> {
+        if let Some(subject) = self.subject.course(self.language) {
+            return self.run_course(Session::open(
+                subject,
+                &self.input,
+                self.run.fuel,
+                io::stdin(),
+            )?);
+        }
         let model = self.subject.load(&self.scenario)?;
         let program = &model.program;
         let library = no_create(program).map(|hint| {
@@ -115,6 +133,38 @@ impl Eval {
         let Some((plot, history)) = plot.zip(printer.history) else { return Ok(()) };
         let name = &program.sources.file_of(program.span).name;
         plot.write_whole(&history.svg(format!("{name}, seed {}", self.run.seed))?)
+    }
+
+    fn run_course(&self, mut session: Session) -> Result<(), Failure> {
+        let mut out =
+            LineWriter::new(Destination::open(self.output.as_deref(), &session.unit.sources)?);
+        let engine = if self.engine.chosen() == Engine::Reference {
+            course::Engine::Reference
+        } else {
+            course::Engine::Machine
+        };
+        let world = session.world(&mut out);
+        let unit = world.unit;
+        let outcome = unit
+            .run(engine, world, None)
+            .map_err(|limit| Failure::Rejected(unit.diagnostics(*limit)))?;
+        let (unit, with_variables) = (&session.unit, self.state || outcome.halt.is_none());
+        let ending = super::course::ending(unit, &outcome);
+        let written = match self.format {
+            Format::Jsonl => outcome.write_records(with_variables, &unit.sources, &mut out),
+            _ if with_variables => outcome.write_variables(&mut out),
+            _ => Ok(()),
+        };
+        written.and_then(|()| out.flush()).map_err(|error| out.get_ref().failure(&error))?;
+        let out =
+            out.into_inner().map_err(|error| Failure::writing("the output", error.error()))?;
+        match ending {
+            Ok(()) => out.finish(),
+            Err(failure) => {
+                failure.say();
+                out.abandon().and(Err(Failure::Said(failure.status())))
+            }
+        }
     }
 
     fn simulate<'p>(

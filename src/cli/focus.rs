@@ -1,6 +1,6 @@
 //! The arguments that say which part of a run to derive, and how much of it to keep.
 
-use clap::Args;
+use clap::{Args, ValueEnum};
 
 use super::Failure;
 use super::program::{Run, iterations};
@@ -96,6 +96,15 @@ pub fn never_reached(error: Option<RunError>) -> Failure {
     error.map_or(Failure::Said(2), Failure::from)
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Watched {
+    /// The rules, premise by premise
+    Reference,
+    /// The language's machine, not optimised, instruction by instruction
+    #[value(alias = "vm-O0")]
+    Vm,
+}
+
 #[derive(Args)]
 pub struct Elision {
     /// Elide the nodes more than N levels above the root
@@ -112,6 +121,17 @@ pub struct Elision {
 }
 
 impl Elision {
+    /// How many instructions of a machine's run to keep.
+    pub fn instructions(&self, usual: usize) -> Result<usize, Failure> {
+        if self.depth.is_some() || self.laps.is_some() {
+            return Err(Failure::unable(
+                "`--depth` and `--laps` elide parts of a derivation, and the machine makes none",
+                "bound the number of instructions with `--limit`",
+            ));
+        }
+        Ok(self.limit.unwrap_or(usual))
+    }
+
     pub fn limits(&self, usual: Limits) -> Limits {
         Limits {
             depth: self.depth.unwrap_or(usual.depth),

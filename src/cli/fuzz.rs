@@ -7,11 +7,13 @@ use std::time::{Duration, Instant};
 use clap::{Args, ValueHint};
 
 use super::diff::{nothing_compared, reproduce};
-use super::engines::{Rivals, Threads, seconds};
+use super::engines::{Engines, Rivals, Threads, seconds};
+use super::language::Choice;
 use super::monitor::time_left;
 use super::{Failure, terminal};
+use crate::course::testing::Tested;
 use crate::oracle::{Campaign, Engine, Finding, Language, Report};
-use crate::siml::testing::{Siml, reproducer};
+use crate::siml::testing::Siml;
 use crate::source::plural;
 
 /// Compare engines on generated programs, and shrink any that they disagree on
@@ -32,6 +34,9 @@ pub struct Fuzz {
     seed: u64,
 
     #[command(flatten)]
+    language: Choice,
+
+    #[command(flatten)]
     rivals: Rivals,
 
     #[command(flatten)]
@@ -49,14 +54,22 @@ pub struct Fuzz {
 const EXAMPLES: &str = "\
 Examples:
   simref fuzz --count 50000 --seed 1
+  simref fuzz --lang epl
   simref fuzz --time 60 --against './mysiml {file} {iterations} {seed}'";
 
 impl Fuzz {
     pub fn run(&self) -> Result<(), Failure> {
-        let engines = self.rivals.engines()?;
+        match self.language.of(None).course() {
+            Some(course) => self.campaign(&Tested(course), &self.rivals.for_course(course)?),
+            None => self.campaign(&Siml, &self.rivals.for_siml()?),
+        }
+    }
+
+    fn campaign<L: Language>(&self, language: &L, engines: &Engines<L>) -> Result<(), Failure> {
         let (engines, start): (Vec<_>, _) =
             (engines.iter().map(Box::as_ref).collect(), Instant::now());
         let campaign = Campaign {
+            language,
             engines: &engines,
             seed: self.seed,
             count: if self.time.is_some() { 1 << 62 } else { self.count },
@@ -73,7 +86,7 @@ impl Fuzz {
         bar.finish_and_clear();
 
         report.findings.iter().try_for_each(|finding| self.save(finding))?;
-        terminal::verdict(summary(&report, &engines).trim_end())?;
+        terminal::verdict(summary(language, &report, &engines).trim_end())?;
         let (seconds, threads) =
             (start.elapsed().as_secs_f64(), plural(campaign.threads, "thread"));
         terminal::note(&format!(
@@ -88,9 +101,12 @@ impl Fuzz {
     }
 
     /// The program is shown before it is saved, so that a failure to save does not lose it.
-    fn save(&self, Finding { number, case, divergence }: &Finding<Siml>) -> Result<(), Failure> {
+    fn save<L: Language>(
+        &self,
+        Finding { number, case, divergence }: &Finding<L>,
+    ) -> Result<(), Failure> {
         let [(left, _), (right, _)] = &divergence.sides;
-        let mut files = reproducer(
+        let mut files = L::reproducer(
             case,
             &format!("{left} and {right} must agree on this: {}.", divergence.subject),
         );
@@ -119,7 +135,7 @@ impl Fuzz {
     }
 }
 
-fn summary<L: Language>(report: &Report<L>, engines: &[&dyn Engine<L>]) -> String {
+fn summary<L: Language>(language: &L, report: &Report<L>, engines: &[&dyn Engine<L>]) -> String {
     let mut text = String::new();
     // Writing to a string cannot fail.
     let mut line =
@@ -128,8 +144,11 @@ fn summary<L: Language>(report: &Report<L>, engines: &[&dyn Engine<L>]) -> Strin
     line("  agreed", &report.agreed());
     line("    ran to the end", &report.finished);
     line("    stuck", &(report.agreed() - report.finished));
-    for kind in L::stuck_kinds() {
+    for kind in language.stuck_kinds() {
         line(&format!("      {kind}"), report.stuck.get(kind).unwrap_or(&0));
+    }
+    if report.undefined > 0 {
+        line("  undefined", &report.undefined);
     }
     line("  inconclusive", &report.inconclusive.values().sum::<u64>());
     line("  diverged", &report.diverged);

@@ -3,18 +3,22 @@
 mod check;
 mod compile;
 mod completions;
+mod course;
 mod destination;
 mod diff;
 mod engines;
 mod eval;
 mod failure;
+mod flags;
 mod focus;
 mod fuzz;
 mod interrupt;
+mod language;
 mod monitor;
 mod printer;
 mod program;
 mod rules;
+mod search;
 mod step;
 mod sweep;
 mod terminal;
@@ -22,11 +26,12 @@ mod trace;
 
 use std::process::ExitCode;
 
-use clap::{Parser, Subcommand};
+use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use self::failure::Failure;
 
-/// Runs SimL, a language for stochastic simulation of populations, by its formal rules
+/// Runs SimL, a language for stochastic simulation of populations, by its formal rules.
+/// It also runs the course languages EPL, Simple, Triangle and KAL
 #[derive(Parser)]
 #[command(name = "simref", version, max_term_width = 100, after_help = EXAMPLES)]
 struct Cli {
@@ -59,7 +64,12 @@ enum Command {
 }
 
 pub fn main() -> ExitCode {
-    let command = Cli::parse().command;
+    let mut cli = Cli::command();
+    let matches = cli.get_matches_mut();
+    let command = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command;
+    if let Err(failure) = flags::check(&cli, &matches) {
+        return failure.report();
+    }
     interrupt::install();
     let result = match command {
         Command::Eval(command) => command.run(),

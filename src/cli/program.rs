@@ -5,7 +5,9 @@ use std::sync::OnceLock;
 
 use clap::{Args, ValueHint};
 
+use super::language::Choice;
 use super::{Failure, terminal};
+use crate::course::Course;
 use crate::siml::{LoadError, Loader, Model, Settings};
 use crate::source::read_stream;
 
@@ -23,6 +25,15 @@ pub struct Subject {
 }
 
 impl Subject {
+    /// Its language and its path, unless it is in SimL.
+    pub fn course(&self, choice: Choice) -> Option<(&'static Course, &Path)> {
+        choice.of(self.file.as_deref()).course().zip(self.file.as_deref())
+    }
+
+    pub fn is_standard_input(&self) -> bool {
+        self.file.as_deref() == Some(Path::new("-"))
+    }
+
     /// Loads the program, and shows its warnings.
     pub fn load(&self, scenario: &Scenario) -> Result<Model, Failure> {
         let model = match &self.file {
@@ -38,14 +49,17 @@ pub fn load(loader: &Loader, path: &Path) -> Result<Model, LoadError> {
     if path != Path::new("-") {
         return loader.file(path);
     }
-    // A sweep loads it once for each point.
+    loader.text("<stdin>", standard_input()?)
+}
+
+/// It is kept, since a sweep loads it once for each point.
+pub fn standard_input() -> Result<&'static str, LoadError> {
     static INPUT: OnceLock<String> = OnceLock::new();
     if INPUT.get().is_none() {
         let text = read_stream(std::io::stdin().lock());
-        _ = INPUT
-            .set(text.map_err(|cause| LoadError::Unreadable { path: path.to_owned(), cause })?);
+        _ = INPUT.set(text.map_err(|cause| LoadError::Unreadable { path: "-".into(), cause })?);
     }
-    loader.text("<stdin>", INPUT.get().map_or("", String::as_str))
+    Ok(INPUT.get().map_or("", String::as_str))
 }
 
 /// Changes to a program.

@@ -5,8 +5,8 @@ use std::io::{self, Write};
 use clap::{Args, ValueEnum};
 
 use super::Failure;
+use super::language::Choice;
 use crate::derivation::{RuleText, render};
-use crate::siml::rules::Rule;
 use crate::source::{closest, excerpt};
 
 /// Print the rules of the semantics, each with an explanation and an example
@@ -16,6 +16,9 @@ pub struct Rules {
     /// One rule, such as fcall-R, or a family, such as while [default: all]
     name: Option<String>,
 
+    #[command(flatten)]
+    language: Choice,
+
     /// How to print them
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
@@ -24,7 +27,8 @@ pub struct Rules {
 const EXAMPLES: &str = "\
 Examples:
   simref rules plus
-  simref rules while";
+  simref rules while
+  simref rules call --lang epl";
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Format {
@@ -36,12 +40,17 @@ enum Format {
 
 impl Rules {
     pub fn run(&self) -> Result<(), Failure> {
+        let language = self.language.of(None);
+        let (table, flags) = (
+            language.rules(),
+            language.course().map(|course| format!(" --lang {}", course.key)).unwrap_or_default(),
+        );
         let rules = self
             .name
             .as_deref()
-            .map_or(Ok(Rule::TABLE.iter().collect()), |name| named(Rule::TABLE, name))?;
+            .map_or(Ok(table.iter().collect()), |name| named(table, name, &flags))?;
         let text = match self.format {
-            Format::Text => text(&rules),
+            Format::Text => text(&rules, &flags),
             Format::Latex => render::latex::rules(&rules),
         };
         Ok(io::stdout().write_all(text.as_bytes())?)
@@ -49,7 +58,11 @@ impl Rules {
 }
 
 /// The rule with this name, in any case and with or without brackets, or else its family.
-fn named(table: &'static [RuleText], name: &str) -> Result<Vec<&'static RuleText>, Failure> {
+fn named(
+    table: &'static [RuleText],
+    name: &str,
+    flags: &str,
+) -> Result<Vec<&'static RuleText>, Failure> {
     let wanted = name.trim_matches(['[', ']']).to_lowercase().replace('_', "-");
     let those = |test: &dyn Fn(&str) -> bool| {
         let rules: Vec<_> = table.iter().filter(|rule| test(&rule.name.to_lowercase())).collect();
@@ -62,17 +75,22 @@ fn named(table: &'static [RuleText], name: &str) -> Result<Vec<&'static RuleText
                 .map(|near| format!("did you mean `{near}`?"));
             Failure::unable(
                 format!("there is no rule `{}`", excerpt(name)),
-                near.unwrap_or("`simref rules` lists them all".to_owned()),
+                near.unwrap_or(format!("`simref rules{flags}` lists them all")),
             )
         })
 }
 
-fn text(rules: &[&RuleText]) -> String {
+fn text(rules: &[&RuleText], flags: &str) -> String {
     let mut entries = Vec::new();
     for group in rules.chunk_by(|a, b| a.group == b.group) {
         entries.extend((rules.len() > group.len()).then(|| format!("══ {} ══\n", group[0].group)));
         entries.extend(group.iter().map(|rule| {
-            format!("{}\n\n{}\nTry: {}\n", rule.figure(), rule.explanation, rule.example.command())
+            format!(
+                "{}\n\n{}\nTry: {}\n",
+                rule.figure(),
+                rule.explanation,
+                rule.example.command(flags)
+            )
         }));
     }
     entries.join("\n\n")

@@ -4,7 +4,7 @@ use std::io::{self, BufRead, IsTerminal, Read, Write};
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use clap::{Args, ValueEnum};
+use clap::Args;
 use ratatui::Terminal;
 use ratatui::backend::CrosstermBackend;
 use ratatui::crossterm::event::{self, Event, KeyCode, KeyEventKind, KeyModifiers};
@@ -14,8 +14,10 @@ use ratatui::crossterm::terminal::{
 use ratatui::crossterm::{cursor, execute};
 
 use super::Failure;
-use super::focus::{Elision, Focus, never_reached};
+use super::course::{self, Input, Session};
+use super::focus::{Elision, Focus, Watched, never_reached};
 use super::interrupt::INTERRUPTED;
+use super::language::Choice;
 use super::program::{Run, Scenario, Subject};
 use crate::derivation::Limits;
 use crate::derivation::stepper::{Browser, Cursor, Dialogue, Key, Recording};
@@ -30,9 +32,15 @@ pub struct Step {
     #[command(flatten)]
     subject: Subject,
 
+    #[command(flatten)]
+    language: Choice,
+
+    #[command(flatten)]
+    input: Input,
+
     /// What to step through
-    #[arg(long, value_enum, default_value_t = Stepped::Reference)]
-    engine: Stepped,
+    #[arg(long, value_enum, default_value_t = Watched::Reference)]
+    engine: Watched,
 
     #[command(flatten)]
     focus: Focus,
@@ -54,16 +62,8 @@ Without a terminal it reads commands a line at a time; `help` lists them.
 Examples:
   simref step -e '1 + 2 * 3'
   simref step examples/commuters.model --object Commuter:7 --iteration 3
-  simref step examples/commuters.model --engine vm";
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Stepped {
-    /// The rules, premise by premise
-    Reference,
-    /// The stack machine, not optimised, instruction by instruction
-    #[value(alias = "vm-O0")]
-    Vm,
-}
+  simref step examples/commuters.model --engine vm
+  simref step examples/epl/gcd.epl --input 84,60 --engine vm";
 
 const LIMITS: Limits = Limits { depth: usize::MAX, nodes: 200_000, laps: 1000 };
 
@@ -75,15 +75,22 @@ type Recorded = (Box<dyn Recording>, Result<(), Failure>);
 
 impl Step {
     pub fn run(&self) -> Result<(), Failure> {
-        let program = &self.subject.load(&self.scenario)?.program;
         let typed = io::stdin().is_terminal();
-        if !typed && program.sources.file_of(program.span).name == "<stdin>" {
+        if !typed && self.subject.is_standard_input() {
             return Err(Failure::unable(
                 "`step` takes its commands from standard input, so the program cannot come from there",
                 "save the program in a file, and name that",
             ));
         }
-        let (recording, ending) = self.record(program)?;
+        let (recording, ending) = match self.subject.course(self.language) {
+            Some(subject) => self.record_course(Session::open(
+                subject,
+                &self.input,
+                self.run.fuel,
+                io::empty(),
+            )?)?,
+            None => self.record(&self.subject.load(&self.scenario)?.program)?,
+        };
         let cursor = Cursor::new(&*recording);
         let dumb = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
         if typed && io::stdout().is_terminal() && !dumb {
@@ -94,21 +101,28 @@ impl Step {
         ending
     }
 
+    fn record_course(&self, mut session: Session) -> Result<Recorded, Failure> {
+        if self.engine == Watched::Reference && session.unit.program.is_some() {
+            let (derivation, ending) = session.derive(self.elision.limits(LIMITS))?;
+            return Ok((Box::new(derivation), ending));
+        }
+        let (code, limit) =
+            (course::code(&session.unit)?, self.elision.instructions(LIMITS.nodes)?);
+        let (recording, outcome) =
+            crate::course::record(&*code, session.world(&mut io::sink()), limit);
+        let recording = recording.ok_or_else(|| {
+            Failure::unable("there is no instruction to step through", "name a program")
+        })?;
+        Ok((Box::new(recording), course::ending(&session.unit, &outcome)))
+    }
+
     fn record(&self, program: &Program) -> Result<Recorded, Failure> {
-        if let Stepped::Reference = self.engine {
+        if let Watched::Reference = self.engine {
             let limits = self.elision.limits(LIMITS);
             let (derivation, ending) = self.focus.derive(program, &self.run, limits)?;
             return Ok((Box::new(derivation), ending));
         }
-        // Nobody can ask for no laps, so any other number was given.
-        let Limits { depth: usize::MAX, laps: 0, nodes } =
-            self.elision.limits(Limits { laps: 0, ..LIMITS })
-        else {
-            return Err(Failure::unable(
-                "`--depth` and `--laps` elide parts of a derivation, and the machine makes none",
-                "bound the number of instructions with `--limit`",
-            ));
-        };
+        let nodes = self.elision.instructions(LIMITS.nodes)?;
         let (focus, settings) = self.focus.resolve(program, &self.run)?;
         let (recording, outcome) = record(program, &settings, focus, nodes);
         let error = RunError::of(&outcome, program);

@@ -1,14 +1,21 @@
 //! `simref trace`.
 
+use std::io;
 use std::path::PathBuf;
 
 use clap::{Args, ValueEnum, ValueHint};
 
+use super::course::{self, Input, Session};
 use super::destination::Destination;
-use super::focus::{Elision, Focus};
+use super::focus::{Elision, Focus, Watched};
+use super::language::Choice;
 use super::program::{Run, Scenario, Subject};
 use super::{Failure, terminal};
 use crate::derivation::{Derivation, Limits, render};
+use crate::siml::output::Table;
+use crate::source::plural;
+
+const MOST_STATES: usize = 10_000;
 
 /// Show how the rules derive a result
 #[derive(Args)]
@@ -16,6 +23,16 @@ use crate::derivation::{Derivation, Limits, render};
 pub struct Trace {
     #[command(flatten)]
     subject: Subject,
+
+    #[command(flatten)]
+    language: Choice,
+
+    #[command(flatten)]
+    input: Input,
+
+    /// What to trace; a course language's machine gives a table of its states
+    #[arg(long, value_enum, default_value_t = Watched::Reference)]
+    engine: Watched,
 
     #[command(flatten)]
     focus: Focus,
@@ -49,7 +66,8 @@ Examples:
   simref trace -e '1 + 2 * 3'
   simref trace examples/commuters.model --object Commuter:7 --iteration 3
   simref trace examples/queue.model --depth 2 --format json
-  simref trace examples/queue.model --format html -o queue.html";
+  simref trace examples/queue.model --format html -o queue.html
+  simref trace examples/epl/gcd.epl --input 6,4 --engine vm";
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Format {
@@ -90,20 +108,60 @@ impl Format {
 
 impl Trace {
     pub fn run(&self) -> Result<(), Failure> {
-        let program = &self.subject.load(&self.scenario)?.program;
-        let out = Destination::open(self.output.as_deref(), &program.sources)?;
-        let (derivation, ending) =
-            self.focus.derive(program, &self.run, self.elision.limits(self.format.limits()))?;
+        let limits = self.elision.limits(self.format.limits());
+        let Some(subject) = self.subject.course(self.language) else {
+            let program = &self.subject.load(&self.scenario)?.program;
+            let out = Destination::open(self.output.as_deref(), &program.sources)?;
+            let (derivation, ending) = self.focus.derive(program, &self.run, limits)?;
+            return self.show(&derivation, out).and(ending);
+        };
+        let mut session = Session::open(subject, &self.input, self.run.fuel, io::stdin())?;
+        let out = Destination::open(self.output.as_deref(), &session.unit.sources)?;
+        if self.engine == Watched::Vm || session.unit.program.is_none() {
+            return self.tabulate(session, out);
+        }
+        let (derivation, ending) = session.derive(limits)?;
+        self.show(&derivation, out).and(ending)
+    }
+
+    /// Aligned on a terminal, and otherwise with tabs.
+    fn tabulate(&self, mut session: Session, out: Destination) -> Result<(), Failure> {
+        if !matches!(self.format, Format::Text) {
+            return Err(Failure::unable(
+                "a machine's run is a table, which has no other format",
+                "leave `--format` out",
+            ));
+        }
+        let (code, limit) = (course::code(&session.unit)?, self.elision.instructions(MOST_STATES)?);
+        let (mut rows, cut, outcome) =
+            crate::course::table(&*code, session.world(&mut io::sink()), limit);
+        let columns =
+            session.unit.course.machine.as_ref().map_or(&[][..], |machine| machine.columns);
+        rows.insert(0, columns.iter().map(|&name| name.to_owned()).collect());
+        let text = match out.is_terminal() {
+            true => Table::new(vec![0; columns.len()], 1..columns.len()).lay_out(&rows),
+            false => rows.iter().map(|row| row.join("\t") + "\n").collect(),
+        };
+        out.write_whole(text)?;
+        if cut {
+            terminal::note(&format!(
+                "the table stops after {}; raise --limit to see more",
+                plural(limit, "state")
+            ));
+        }
+        course::ending(&session.unit, &outcome)
+    }
+
+    fn show(&self, derivation: &Derivation, out: Destination) -> Result<(), Failure> {
         let width =
             self.width.or(terminal::width().filter(|_| self.output.is_none())).unwrap_or(100);
-        let text = self.format.render(&derivation, width);
+        let text = self.format.render(derivation, width);
         let plain = self.output.is_some() || !terminal::stdout_has_colour();
         let coloured = matches!(self.format, Format::Text | Format::Outline);
         out.write_whole(&if plain && coloured {
             anstream::adapter::strip_str(&text).to_string()
         } else {
             text
-        })?;
-        ending
+        })
     }
 }

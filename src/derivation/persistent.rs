@@ -43,6 +43,13 @@ impl<V: Clone, const N: usize> Bindings<V, N> {
         self.latest.push((x, v));
     }
 
+    /// e[x₁ ↦ v₁, …, xₙ ↦ vₙ], as a new map.
+    pub fn with(&self, bindings: impl IntoIterator<Item = (Name, V)>) -> Self {
+        let mut e = self.clone();
+        bindings.into_iter().for_each(|(x, v)| e.insert(x, v));
+        e
+    }
+
     /// The same map, in the form that is cheapest to extend many times over.
     pub fn settled(&mut self) -> Self {
         if !self.latest.is_empty() {
@@ -68,6 +75,12 @@ impl<V: Clone, const N: usize> Bindings<V, N> {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Loc(pub u32);
+
+impl std::fmt::Display for Loc {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "l{}", self.0)
+    }
+}
 
 /// A store whose locations are taken and freed like a stack. Those in use are below `next`.
 #[derive(Clone)]
@@ -104,6 +117,11 @@ impl<V: Clone> Cells<V> {
     #[inline]
     pub fn get(&self, l: Loc) -> Option<&V> {
         self.cells.get(l.0 as usize).filter(|_| l.0 < self.next)
+    }
+
+    #[inline]
+    pub fn get_mut(&mut self, l: Loc) -> Option<&mut V> {
+        self.cells.get_mut(l.0 as usize).filter(|_| l.0 < self.next)
     }
 
     /// sto[l ↦ v]

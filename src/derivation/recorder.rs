@@ -38,6 +38,11 @@ pub trait Narrator {
 
     /// What a judgement about this phrase calls the state of the last look.
     fn name(&self, phrase: Self::Phrase) -> String;
+
+    /// The same on its right, where it may be less, or nothing.
+    fn name_at_end(&self, phrase: Self::Phrase) -> String {
+        self.name(phrase)
+    }
 }
 
 struct Open<P> {
@@ -122,6 +127,7 @@ impl<N: Narrator> Recorder<N> {
         let (rule, lap, conditions) = (open.rule.unwrap_or(likely_rule), open.lap, Vec::new());
         let application = Application {
             rule,
+            valuation: N::RULES[rule].conclusion.split_once('⟦').map(|(function, _)| function),
             span,
             phrase,
             before,
@@ -203,7 +209,7 @@ impl<N: Narrator> Recorder<N> {
         }
         if let Some(node) = self.current() {
             let changes = self.catch_up(state);
-            let (value, after) = (value(), self.narrator.name(phrase));
+            let (value, after) = (value(), self.narrator.name_at_end(phrase));
             self.steps.push(Step { node, kind: StepKind::Conclude, changes });
             self.end(node, lap, &value, &after);
         }
@@ -246,7 +252,7 @@ impl<N: Narrator> Recorder<N> {
         let (phrase, number) = (open.phrase, open.lap.or(open.node.map(|_| 1)));
         if let Some(node) = self.current() {
             let changes = self.catch_up(state);
-            let name = plain(&self.narrator.name(phrase));
+            let name = plain(&self.narrator.name_at_end(phrase));
             self.condition(|| format!("the loop goes on in {name}"));
             self.application().into_iter().for_each(|application| application.lap = number);
             self.steps.push(Step { node, kind: StepKind::Conclude, changes });

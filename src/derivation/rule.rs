@@ -23,11 +23,12 @@ pub enum Example {
 }
 
 impl Example {
-    /// A command that shows its derivation.
-    pub fn command(self) -> String {
+    /// A command that shows its derivation. `flags` choose the language.
+    pub fn command(self, flags: &str) -> String {
+        let quoted = self.source().replace('\'', r"'\''");
         match self {
-            Self::Expression(source) => format!("simref trace -e '{source}'"),
-            Self::Program(source) => format!("echo '{source}' | simref trace -"),
+            Self::Expression(_) => format!("simref trace -e '{quoted}'{flags}"),
+            Self::Program(_) => format!("echo '{quoted}' | simref trace -{flags}"),
         }
     }
 
@@ -93,6 +94,12 @@ macro_rules! rules {
 
             pub fn text(self) -> &'static $crate::derivation::RuleText {
                 &Self::TABLE[self as usize]
+            }
+        }
+
+        impl From<Rule> for usize {
+            fn from(rule: Rule) -> Self {
+                rule as Self
             }
         }
 

@@ -39,6 +39,8 @@ pub enum Content {
 pub struct Application {
     /// A position in [`Derivation::rules`].
     pub rule: usize,
+    /// The valuation function, if the rule is a denotational clause.
+    pub valuation: Option<&'static str>,
     pub span: Span,
     /// The user's text, on one line and cut short.
     pub phrase: String,
@@ -76,6 +78,18 @@ pub struct Table {
     /// In the notation of formulas.
     pub name: &'static str,
     pub meaning: &'static str,
+    /// Whether each entry gets a line of its own.
+    pub in_rows: bool,
+}
+
+impl Table {
+    pub const fn new(name: &'static str, meaning: &'static str) -> Self {
+        Self { name, meaning, in_rows: false }
+    }
+
+    pub const fn in_rows(self) -> Self {
+        Self { in_rows: true, ..self }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]
@@ -169,17 +183,30 @@ impl Derivation {
 }
 
 impl Application {
-    /// `⟨1 + 2, e₀⟩ → ⟨3, e₀⟩`
+    /// `⟨1 + 2, e₀⟩ → ⟨3, e₀⟩`, or `E⟦1 + 2⟧ e₀ s₀ = 3`
     pub fn judgement(&self) -> String {
-        format!("{} → {}", self.left(), self.right())
+        self.left() + &self.right()
     }
 
+    /// What stands before the phrase, and what between it and the result, as formulas.
+    pub fn frame(&self) -> [String; 2] {
+        match self.valuation {
+            Some(function) => {
+                [format!("{function}⟦"), format!("⟧ {} = ", self.before.replace(',', ""))]
+            }
+            None => ["⟨".to_owned(), format!(", {}⟩ → ", self.before)],
+        }
+    }
+
+    /// All but the result.
     pub fn left(&self) -> String {
-        format!("⟨{}, {}⟩", self.phrase, plain(&self.before))
+        let [opening, closing] = self.frame();
+        [opening, plain(&closing)].join(&self.phrase)
     }
 
     pub fn right(&self) -> String {
         match &self.ending {
+            Ending::Concluded { value: Some(value), after } if after.is_empty() => value.clone(),
             Ending::Concluded { value: Some(value), after } => {
                 format!("⟨{value}, {}⟩", plain(after))
             }

@@ -14,6 +14,7 @@ use super::{Case, Coverage, Dice, Divergence, Engine, Language, Trial, Unavailab
 const STACK: usize = 256 << 20;
 
 pub struct Campaign<'a, L: Language> {
+    pub language: &'a L,
     /// Each is compared with the first.
     pub engines: &'a [&'a dyn Engine<L>],
     pub seed: u64,
@@ -38,6 +39,7 @@ pub struct Report<L: Language> {
     pub stuck: BTreeMap<&'static str, u64>,
     /// By reason.
     pub inconclusive: BTreeMap<String, u64>,
+    pub undefined: u64,
     pub diverged: u64,
     /// Shrunk.
     pub findings: Vec<Finding<L>>,
@@ -76,8 +78,16 @@ impl<L: Language> Campaign<'_, L> {
         let (next, done) = (AtomicU64::new(0), AtomicBool::new(false));
         let (stuck, inconclusive, findings) = (BTreeMap::new(), BTreeMap::new(), Vec::new());
         let coverage = self.no_coverage();
-        let mut report =
-            Report { run: 0, finished: 0, stuck, inconclusive, diverged: 0, findings, coverage };
+        let mut report = Report {
+            run: 0,
+            finished: 0,
+            stuck,
+            inconclusive,
+            undefined: 0,
+            diverged: 0,
+            findings,
+            coverage,
+        };
         thread::scope(|scope| {
             let (sender, receiver) = sync_channel(1024);
             for _ in 0..self.threads {
@@ -130,7 +140,7 @@ impl<L: Language> Campaign<'_, L> {
 
     fn batch(&self, numbers: std::ops::Range<u64>) -> Result<Batch<L>, Unavailable> {
         let cases: Vec<_> = numbers
-            .map(|number| L::generate(Dice::new(self.seed, number), &self.name(number)))
+            .map(|number| self.language.generate(Dice::new(self.seed, number), &self.name(number)))
             .collect();
         let programs = cases.iter().map(L::load_generated).collect::<Result<Vec<_>, _>>().map_err(
             |error| Unavailable {
@@ -141,7 +151,7 @@ impl<L: Language> Campaign<'_, L> {
             },
         )?;
         let trials: Vec<_> =
-            cases.iter().zip(&programs).map(|(case, program)| Trial { case, program }).collect();
+            cases.iter().zip(&programs).map(|(case, program)| Trial::new(case, program)).collect();
         let mut coverage = self.no_coverage();
         let verdicts = judge(&trials, self.engines, &mut coverage)?;
         Ok(Batch { results: cases.into_iter().zip(verdicts).collect(), coverage })
@@ -156,6 +166,7 @@ impl<L: Language> Report<L> {
                 Verdict::Agreed(None) => self.finished += 1,
                 Verdict::Agreed(Some(kind)) => *self.stuck.entry(kind).or_default() += 1,
                 Verdict::Inconclusive(why) => *self.inconclusive.entry(why).or_default() += 1,
+                Verdict::Undefined(_) => self.undefined += 1,
                 Verdict::Diverged(divergence) => {
                     self.diverged += 1;
                     if self.findings.iter().all(|known| known.divergence.class != divergence.class)

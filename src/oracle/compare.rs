@@ -2,6 +2,7 @@
 
 use std::iter::Peekable;
 use std::ops::ControlFlow;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::{mem, thread};
 
@@ -36,6 +37,7 @@ impl std::fmt::Display for Divergence {
 pub enum Verdict {
     /// With the kind, if both are stuck.
     Agreed(Option<&'static str>),
+    Undefined(String),
     Inconclusive(String),
     Diverged(Divergence),
 }
@@ -44,7 +46,8 @@ impl Verdict {
     /// The graver of two verdicts on one program.
     pub fn and(self, other: Self) -> Self {
         match (&self, &other) {
-            (Self::Agreed(_), _) | (Self::Inconclusive(_), Self::Diverged(_)) => other,
+            (Self::Agreed(_), _)
+            | (Self::Undefined(_) | Self::Inconclusive(_), Self::Diverged(_)) => other,
             _ => self,
         }
     }
@@ -66,13 +69,17 @@ pub fn diff<L: Language>(
 ) -> Result<Verdict, Unavailable> {
     let mut verdict = Verdict::Agreed(None);
     for &other in &engines[1..] {
+        let abandoned = AtomicBool::new(false);
+        let trial = &Trial { abandoned: Some(&abandoned), ..*trial };
         verdict = verdict.and(thread::scope(|scope| {
             let [left, right] = [engines[0], other].map(|engine| {
                 let (sender, receiver) = sync_channel(4);
                 scope.spawn(move || stream(engine, trial, &sender));
                 (engine, receiver.into_iter().flatten())
             });
-            compare::<L, _>(trial.program, left, right)
+            let verdict = compare::<L, _>(trial.program, left, right);
+            abandoned.store(true, Relaxed);
+            verdict
         })?);
     }
     Ok(verdict)
@@ -86,7 +93,8 @@ fn stream<L: Language>(
     let mut batch = Vec::new();
     let mut observe = |observation| {
         batch.push(Ok(observation));
-        let unwanted = batch.len() >= 4096 && sender.send(mem::take(&mut batch)).is_err();
+        let unwanted =
+            batch.len() >= L::SHOWN_AT_ONCE && sender.send(mem::take(&mut batch)).is_err();
         if unwanted { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
     };
     let ended = guarded(|| engine.run(trial, &mut observe, &mut Coverage::default()));
@@ -148,6 +156,9 @@ fn compare<L: Language, O: std::borrow::Borrow<L::Observation>>(
     let mut right = Side { engine: right.0, stream: right.1.peekable(), last: None };
     let mut stuck = None;
     loop {
+        if let Some(Err(Trouble::Undefined(why))) = left.stream.peek() {
+            return Ok(Verdict::Undefined(why.clone()));
+        }
         let (a, b) = (left.stream.peek().map(seen::<L, O>), right.stream.peek().map(seen::<L, O>));
         let facet = |shown: Option<Result<&L::Observation, &Trouble>>| shown?.ok().map(L::facet);
         let omits =
@@ -185,6 +196,7 @@ fn disagreement<L: Language>(
     for (at, (engine, shown)) in sides.into_iter().enumerate() {
         match shown {
             Some(Err(Trouble::Unavailable(tool))) => return Err(tool.clone()),
+            Some(Err(Trouble::Undefined(why))) => return Ok(Verdict::Undefined(why.clone())),
             Some(Err(Trouble::Inconclusive(why))) => {
                 return Ok(Verdict::Inconclusive(format!("{} {why}", engine.name())));
             }

@@ -2,8 +2,9 @@
 
 use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::atomic::AtomicBool;
 
-use super::{Case, Coverage, Dice, Simplification};
+use super::{Case, Coverage, Dice, File, Simplification};
 
 /// The sorts of thing that a run shows, in the order that it shows them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -24,24 +25,33 @@ pub struct Described {
     pub value: String,
 }
 
-pub trait Language: Sized + 'static {
+pub trait Language: Sized + Sync + 'static {
     type Options: Clone + Send + Sync;
     type Program: Sync;
     type Observation: Send;
 
+    /// How many observations of a run may wait to be compared.
+    const SHOWN_AT_ONCE: usize = 4096;
+
+    /// The placeholders of an outside command, besides `{file}`.
+    fn placeholder_names(&self) -> &'static [&'static str];
+
     /// The names of the ways to be stuck.
-    fn stuck_kinds() -> Vec<&'static str>;
+    fn stuck_kinds(&self) -> Vec<&'static str>;
 
     /// A program that only strict implementations need accept is no evidence, so this is strict.
     fn load_generated(case: &Case<Self::Options>) -> Result<Self::Program, String>;
 
-    fn generate(dice: Dice, name: &str) -> Case<Self::Options>;
+    fn generate(&self, dice: Dice, name: &str) -> Case<Self::Options>;
 
     /// The boldest first. They need not keep the program valid.
     fn simplifications(case: &Case<Self::Options>) -> Vec<Simplification<Self::Options>>;
 
     /// The same program, laid out afresh; `None` if it does not parse.
     fn tidy(case: Case<Self::Options>) -> Option<Case<Self::Options>>;
+
+    /// A finding as files to save, the program first.
+    fn reproducer(case: &Case<Self::Options>, intent: &str) -> Vec<File>;
 
     fn facet(observation: &Self::Observation) -> Facet;
 
@@ -55,6 +65,11 @@ pub trait Language: Sized + 'static {
     /// The values of an outside command's placeholders, or why it cannot run this.
     fn placeholders(options: &Self::Options) -> Result<Vec<(&'static str, String)>, String>;
 
+    /// Standard input, for an outside command.
+    fn input(_: &Self::Options) -> &[u8] {
+        &[]
+    }
+
     /// Reads what an outside command prints.
     fn reader(program: &Self::Program) -> impl Reader<Self>;
 }
@@ -63,7 +78,7 @@ pub type Observe<'a, L> = dyn FnMut(<L as Language>::Observation) -> ControlFlow
 
 pub trait Reader<L: Language> {
     /// What a line of output shows, or why it is garbage.
-    fn line(&mut self, line: &str) -> Result<Vec<L::Observation>, String>;
+    fn line(&mut self, line: &[u8]) -> Result<Vec<L::Observation>, String>;
 
     /// What remains to be shown, or `None` if this exit status means a crash.
     fn end(self, status: i32) -> Option<Vec<L::Observation>>;
@@ -72,6 +87,14 @@ pub trait Reader<L: Language> {
 pub struct Trial<'a, L: Language> {
     pub case: &'a Case<L::Options>,
     pub program: &'a L::Program,
+    /// Set once the verdict is known.
+    pub abandoned: Option<&'a AtomicBool>,
+}
+
+impl<'a, L: Language> Trial<'a, L> {
+    pub fn new(case: &'a Case<L::Options>, program: &'a L::Program) -> Self {
+        Self { case, program, abandoned: None }
+    }
 }
 
 /// A tool that an engine needs and cannot have.
@@ -87,6 +110,8 @@ pub struct Unavailable {
 pub enum Trouble {
     /// It may be right or wrong: it ran out of time, say.
     Inconclusive(String),
+    /// The language does not say what happens from here on, so any engine is right.
+    Undefined(String),
     /// It is wrong: what it did in a word or two, and the details.
     Failed(&'static str, String),
     Unavailable(Unavailable),

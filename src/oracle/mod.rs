@@ -13,7 +13,7 @@ mod shrink;
 
 pub use campaign::{Campaign, Finding, Report};
 pub use case::{Case, Edit, File, Simplification, Source};
-pub use child::{Child, TimedOut, kill_children};
+pub use child::{Child, LONGEST_LINE, TimedOut, kill_children};
 pub use compare::{Divergence, Verdict, diff};
 pub use coverage::Coverage;
 pub use dice::Dice;

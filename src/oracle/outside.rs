@@ -1,6 +1,7 @@
 //! Anyone's implementation as an engine: a command whose output is read as values.
 
 use std::ffi::OsString;
+use std::io::{self, Seek, Write};
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::time::Duration;
@@ -69,13 +70,22 @@ impl Outside {
         command
     }
 
-    fn unavailable(&self, error: &std::io::Error) -> Trouble {
+    fn unavailable(&self, error: &io::Error) -> Trouble {
         let cause = format!("cannot run `{}`: {error}", self.words[0]);
         Trouble::Unavailable(Unavailable {
             cause,
             fix: "name a program that is on PATH, or give its path".to_owned(),
         })
     }
+}
+
+/// From a file, so that neither side waits for the other to read.
+fn standard_input(bytes: &[u8]) -> io::Result<Stdio> {
+    if bytes.is_empty() {
+        return Ok(Stdio::null());
+    }
+    let mut file = tempfile::tempfile()?;
+    file.write_all(bytes).and_then(|()| file.rewind()).map(|()| file.into())
 }
 
 impl<L: Language> Engine<L> for Outside {
@@ -112,9 +122,10 @@ impl<L: Language> Engine<L> for Outside {
                 saved.map_err(|error| self.unavailable(&error))?.swap_remove(0)
             }
         };
-        let mut child =
-            Child::spawn(&mut self.command(&file, &values), Stdio::null(), Some(self.time))
-                .map_err(|error| self.unavailable(&error))?;
+        let input = standard_input(L::input(&trial.case.options))
+            .map_err(|error| self.unavailable(&error))?;
+        let mut child = Child::spawn(&mut self.command(&file, &values), input, Some(self.time))
+            .map_err(|error| self.unavailable(&error))?;
         let late = |TimedOut| {
             Trouble::Inconclusive(format!("was killed after {} s", self.time.as_secs_f64()))
         };
@@ -122,14 +133,13 @@ impl<L: Language> Engine<L> for Outside {
         let mut number = 0;
         while let Some(line) = child.line().map_err(late)? {
             number += 1;
-            let line = String::from_utf8_lossy(&line);
             let garbage = |why| {
                 Trouble::Failed(
                     "printed garbage",
-                    format!("line {number}, `{}`, {why}", excerpt(&line)),
+                    format!("line {number}, `{}`, {why}", excerpt(&String::from_utf8_lossy(&line))),
                 )
             };
-            let shown = reader.line(line.trim_start_matches('\u{feff}').trim()).map_err(garbage)?;
+            let shown = reader.line(&line).map_err(garbage)?;
             if child.off_the_clock(|| shown.into_iter().try_for_each(&mut *observe)).is_break() {
                 return Ok(());
             }

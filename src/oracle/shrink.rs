@@ -30,7 +30,7 @@ pub fn shrink<L: Language>(
             (position, fruitless) = (position + 1, fruitless + 1);
         }
         let trials: Vec<_> =
-            candidates.iter().map(|(_, program, case)| Trial { case, program }).collect();
+            candidates.iter().map(|(_, program, case)| Trial::new(case, program)).collect();
         let verdicts = judge(&trials, engines, &mut coverage)?;
         runs += if batch == 1 { 1 } else { MOST_RUNS / 100 };
         for ((at, _, case), verdict) in candidates.into_iter().zip(verdicts) {

@@ -8,9 +8,7 @@ use super::values::{Val, Value};
 use super::{jvm, semantics, vm};
 use crate::oracle::Unavailable;
 use crate::source::Diagnostic;
-
-/// How deep calls may nest. `iterate` or the constructor is the first.
-pub const MAX_CALL_DEPTH: u32 = 10_000;
+pub use crate::source::MAX_CALL_DEPTH;
 
 /// What runs a model. Every engine gives the same results, to the bit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]

@@ -6,24 +6,7 @@ use super::check::{Importer, Item, Parsed, check, folder_of};
 use super::model::Model;
 use super::syntax::{Syntax, parse_create, parse_expression, parse_setting};
 use crate::oracle::File;
-use crate::source::{Diagnostic, Diagnostics, FileId, ReadError, Sources, read_file};
-
-/// Why there is no model.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum LoadError {
-    /// The first file could not be read.
-    #[error("cannot read `{}`: {cause}", path.display())]
-    Unreadable {
-        /// The path, as it was given.
-        path: PathBuf,
-        /// What went wrong.
-        cause: ReadError,
-    },
-    /// The program has errors. Its warnings are among them.
-    #[error("{0}")]
-    Rejected(Diagnostics),
-}
+use crate::source::{Diagnostic, Diagnostics, FileId, LoadError, Sources, read_file};
 
 /// Reads and checks a SimL program, with any changes that a scenario makes to it.
 #[derive(Clone, Debug, Default)]

@@ -45,7 +45,9 @@ mod values;
 pub(crate) mod vm;
 
 pub use engine::{Engine, Settings};
-pub use load::{LoadError, Loader};
+pub use load::Loader;
 pub use model::{Model, Row, RunError, State};
 pub use stuck::StuckKind;
 pub use values::Value;
+
+pub use crate::source::LoadError;

@@ -4,7 +4,7 @@ use super::engine::{Activation, MAX_CALL_DEPTH};
 use super::program::{FunId, Program, Var};
 use super::rules::Rule;
 use super::values::Val;
-use crate::source::{Diagnostic, Span, excerpt, plural};
+use crate::source::{Diagnostic, Span, excerpt, fold_calls};
 
 /// The ways in which a SimL run gets stuck. `Display` gives the name that error records use.
 #[derive(
@@ -101,26 +101,11 @@ impl Stuck {
         diagnostic
     }
 
-    /// A line for each open call, with a recursion folded into one.
     fn call_notes(&self, program: &Program) -> Vec<String> {
-        const MOST: usize = 8;
-        let mut runs = self.calls.chunk_by(|a, b| a == b);
-        let note = |run: &[(FunId, Span)]| {
-            let (function, from) = (&program[run[0].0], run[0].1);
-            let name = &program[function.name];
-            if from == function.name_span {
-                return format!("in `{name}`");
-            }
-            let times =
-                if run.len() > 1 { format!(", {} times", run.len()) } else { String::new() };
-            format!("in `{name}`, called from {}{times}", program.sources.place(from))
-        };
-        let mut notes: Vec<_> = runs.by_ref().take(MOST).map(note).collect();
-        let outermost = runs.next_back();
-        let skipped: usize = runs.map(<[_]>::len).sum();
-        notes.extend((skipped > 0).then(|| format!("… {}", plural(skipped, "more call"))));
-        notes.extend(outermost.map(note));
-        notes
+        fold_calls(&self.calls, |&(f, from)| match &program[program[f].name] {
+            name if from == program[f].name_span => format!("in `{name}`"),
+            name => format!("in `{name}`, called from {}", program.sources.place(from)),
+        })
     }
 
     pub fn cause_and_fix(&self, program: &Program) -> (String, String) {

@@ -57,10 +57,14 @@ impl From<io::Error> for ReadError {
 
 /// Reads a file that the user named, which may be a pipe.
 pub fn read_file(path: &Path) -> Result<String, ReadError> {
+    text_of(&read_bytes(path)?)
+}
+
+pub fn read_bytes(path: &Path) -> Result<Vec<u8>, ReadError> {
     if fs::metadata(path)?.is_dir() {
         return Err(ReadError::Directory);
     }
-    read_stream(File::open(path)?)
+    bytes_of(File::open(path)?)
 }
 
 /// Reads a file that a program named. A pipe or a terminal could keep us waiting for ever.
@@ -73,12 +77,17 @@ pub fn read_regular_file(path: &Path) -> Result<String, ReadError> {
 }
 
 pub fn read_stream(stream: impl Read) -> Result<String, ReadError> {
-    let limit = MAX_FILE_MIB << 20;
-    let mut bytes = Vec::new();
-    if stream.take(limit + 1).read_to_end(&mut bytes)? as u64 > limit {
-        return Err(ReadError::TooLarge);
-    }
-    let text = decode(&bytes);
+    text_of(&bytes_of(stream)?)
+}
+
+pub fn bytes_of(stream: impl Read) -> Result<Vec<u8>, ReadError> {
+    let (limit, mut bytes) = (MAX_FILE_MIB << 20, Vec::new());
+    let length = stream.take(limit + 1).read_to_end(&mut bytes)?;
+    if length as u64 > limit { Err(ReadError::TooLarge) } else { Ok(bytes) }
+}
+
+pub fn text_of(bytes: &[u8]) -> Result<String, ReadError> {
+    let text = decode(bytes);
     if text.contains('\0') { Err(ReadError::NotText) } else { Ok(text) }
 }
 

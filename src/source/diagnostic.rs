@@ -1,10 +1,11 @@
 //! Errors and warnings: what is wrong, where, and how to mend it.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::{Place, Sources, Span, plural};
+use super::{Place, ReadError, Sources, Span, plural};
 
 /// Whether a diagnostic stops the program from running.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -149,6 +150,23 @@ impl Diagnostics {
     pub(crate) fn count(&self, severity: Severity) -> usize {
         self.list.iter().filter(|diagnostic| diagnostic.severity == severity).count()
     }
+}
+
+/// Why a program could not be loaded.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum LoadError {
+    /// The first file could not be read.
+    #[error("cannot read `{}`: {cause}", path.display())]
+    Unreadable {
+        /// The path, as it was given.
+        path: PathBuf,
+        /// What went wrong.
+        cause: ReadError,
+    },
+    /// The program has errors. Its warnings are among them.
+    #[error("{0}")]
+    Rejected(Diagnostics),
 }
 
 impl std::fmt::Debug for Diagnostics {

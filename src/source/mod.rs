@@ -9,9 +9,9 @@ pub mod pasted;
 mod render;
 mod suggest;
 
-pub use decode::{ReadError, read_file, read_regular_file, read_stream};
-pub use diagnostic::{Diagnostic, Diagnostics, Message, Problem, Severity};
+pub use decode::{ReadError, bytes_of, read_bytes, read_file, read_regular_file, read_stream};
+pub use diagnostic::{Diagnostic, Diagnostics, LoadError, Message, Problem, Severity};
 pub use files::{FileId, Place, SourceFile, Sources, Span};
 pub use names::{Name, Names};
-pub use nested::{MAX_NESTING, Nested, with_stack};
-pub use suggest::{closest, excerpt, plural};
+pub use nested::{MAX_CALL_DEPTH, MAX_NESTING, Nested, Spanned, with_stack};
+pub use suggest::{closest, excerpt, fold_calls, plural};

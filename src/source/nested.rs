@@ -3,8 +3,13 @@
 use std::fmt;
 use std::ops::{Deref, DerefMut};
 
+use super::Span;
+
 /// How many phrases may enclose one another. Each operator of a chain and each `else if` counts.
 pub const MAX_NESTING: u32 = 10_000;
+
+/// How deep calls may nest, in every language.
+pub const MAX_CALL_DEPTH: u32 = 10_000;
 
 /// Runs `f`, on a new stack segment if the current one is nearly used up.
 #[inline]
@@ -51,5 +56,32 @@ impl<T: Default> Deref for Nested<T> {
 impl<T: Default> DerefMut for Nested<T> {
     fn deref_mut(&mut self) -> &mut T {
         &mut self.0
+    }
+}
+
+/// A node of a tree with its place, which can be dropped at any depth.
+pub struct Spanned<T> {
+    pub span: Span,
+    /// It has one element until it is dropped.
+    node: Box<[T]>,
+}
+
+impl<T> Spanned<T> {
+    pub fn new(node: T, span: Span) -> Self {
+        Self { span, node: Box::new([node]) }
+    }
+}
+
+impl<T> Drop for Spanned<T> {
+    fn drop(&mut self) {
+        with_stack(|| drop(std::mem::take(&mut self.node)));
+    }
+}
+
+impl<T> Deref for Spanned<T> {
+    type Target = T;
+
+    fn deref(&self) -> &T {
+        &self.node[0]
     }
 }

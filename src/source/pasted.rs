@@ -1,5 +1,7 @@
 //! Characters that a PDF or a word processor puts in the place of plain ones.
 
+use super::Span;
+
 /// The plain text that a character stands for; empty for one that is invisible.
 pub fn replacement(character: char) -> Option<String> {
     let plain = match character {
@@ -44,4 +46,47 @@ pub fn describe(character: char) -> String {
 /// White space of any script, and the byte-order mark that joining two files leaves behind.
 pub fn is_space(character: char) -> bool {
     character.is_whitespace() || character == '\u{feff}'
+}
+
+/// What a name is made of, and what may have been meant as part of one.
+pub fn is_word(c: char) -> bool {
+    let invisible = || replacement(c).is_some_and(|plain| plain.is_empty());
+    let letter = || c.is_alphanumeric() && c != 'ˆ';
+    c.is_ascii_alphanumeric() || c == '_' || (!c.is_ascii() && (letter() || invisible()))
+}
+
+/// With every pasted character replaced.
+pub fn plain(text: &str) -> String {
+    if text.is_ascii() {
+        return text.to_owned();
+    }
+    text.chars().map(|c| replacement(c).unwrap_or_else(|| c.into())).collect()
+}
+
+/// A pasted character, in the words of an error.
+pub struct Pasted {
+    pub span: Span,
+    pub character: String,
+    pub plain: String,
+    pub fix: String,
+}
+
+impl Pasted {
+    /// The first in a text that starts at `start`.
+    pub fn first(text: &str, start: u32) -> Option<Self> {
+        let (at, c, plain) =
+            text.char_indices().find_map(|(at, c)| Some((at, c, replacement(c)?)))?;
+        let fix = match plain.as_str() {
+            "" => "delete it; it is invisible".to_owned(),
+            "\"" => "replace each curly quote with `\"`".to_owned(),
+            _ => format!("replace it with `{plain}`"),
+        };
+        let start = start + at as u32;
+        Some(Self {
+            span: Span { start, end: start + c.len_utf8() as u32 },
+            character: describe(c),
+            plain,
+            fix,
+        })
+    }
 }

@@ -36,6 +36,22 @@ pub fn plural<N: std::fmt::Display + PartialEq + From<u8>>(count: N, noun: &str)
     format!("{count} {noun}{}", if count == N::from(1) { "" } else { "s" })
 }
 
+/// A line for each open call, the innermost first, with a recursion folded into one.
+pub fn fold_calls<T: PartialEq>(calls: &[T], describe: impl Fn(&T) -> String) -> Vec<String> {
+    const MOST: usize = 8;
+    let mut runs = calls.chunk_by(|a, b| a == b);
+    let note = |run: &[T]| match run.len() {
+        1 => describe(&run[0]),
+        times => format!("{}, {times} times", describe(&run[0])),
+    };
+    let mut notes: Vec<_> = runs.by_ref().take(MOST).map(note).collect();
+    let outermost = runs.next_back();
+    let skipped: usize = runs.map(<[_]>::len).sum();
+    notes.extend((skipped > 0).then(|| format!("… {}", plural(skipped, "more call"))));
+    notes.extend(outermost.map(note));
+    notes
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

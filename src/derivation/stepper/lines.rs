@@ -40,7 +40,12 @@ impl<'r> Dialogue<'r> {
         lines.extend(scene.remarks.iter().map(|remark| format!("  {remark}")));
         let is_machine = matches!(scene.exhibit, Exhibit::Listing(..));
         for (at, table) in tables_in_use(cursor, scene.exhibit).iter().enumerate() {
-            if table.has_changed() || (is_machine && at == 0) {
+            if table.in_rows {
+                lines.push(format!("  {}:", table.name));
+                lines.extend(
+                    table.entries.iter().map(|(text, _)| cut(&format!("   {text}"), WIDTH)),
+                );
+            } else if table.has_changed() || (is_machine && at == 0) {
                 lines.push(cut(&format!("  {}: {}", table.name, table.joined()), WIDTH));
             }
         }

@@ -5,6 +5,7 @@ mod cursor;
 mod keys;
 mod lines;
 mod machine;
+mod mirror;
 mod panes;
 mod proof;
 mod screen;
@@ -17,6 +18,7 @@ pub use cursor::Cursor;
 pub use keys::{Browser, Key};
 pub use lines::Dialogue;
 pub use machine::{MachineEnding, MachineRun, MachineStep};
+pub use mirror::Mirror;
 
 use super::{Change, RuleText, Table};
 use crate::source::{Sources, Span};

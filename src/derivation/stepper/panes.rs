@@ -147,7 +147,7 @@ fn flow(table: &Shown, width: usize) -> (Vec<Vec<Span<'static>>>, Option<usize>)
     let (mut rows, mut row, mut used, mut changed) = (Vec::new(), Vec::new(), 0, None);
     for (at, (text, mark)) in table.entries.iter().enumerate() {
         let text = cut(text, width);
-        if used > 0 && used + text.width() > width {
+        if used > 0 && (table.in_rows || used + text.width() > width) {
             rows.push(std::mem::take(&mut row));
             used = 0;
         }
@@ -157,7 +157,7 @@ fn flow(table: &Shown, width: usize) -> (Vec<Vec<Span<'static>>>, Option<usize>)
             Mark::Changed => text.yellow().bold(),
             Mark::Dropped => text.red().dim(),
         });
-        row.extend((at + 1 < table.entries.len()).then(|| ", ".dim()));
+        row.extend((at + 1 < table.entries.len() && !table.in_rows).then(|| ", ".dim()));
         changed = (*mark != Mark::Same).then_some(rows.len()).or(changed);
     }
     row.extend(table.entries.is_empty().then(|| "empty".dim()));

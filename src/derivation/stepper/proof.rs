@@ -85,7 +85,7 @@ impl Recording for Derivation {
                 scene.exhibit = Exhibit::Rule(self.rule(application));
                 // On the way in, the result is for the reader to predict.
                 if step.kind == StepKind::Enter {
-                    scene.headline = format!("{tag} {} → ?", application.left());
+                    scene.headline = format!("{tag} {}?", application.left());
                     return scene;
                 }
                 scene.headline = format!("{tag} {}", application.judgement());

@@ -16,6 +16,7 @@ pub enum Mark {
 pub struct Shown {
     pub name: String,
     pub meaning: &'static str,
+    pub in_rows: bool,
     /// A mark shows in the text too, so that it needs no colour.
     pub entries: Vec<(String, Mark)>,
 }
@@ -45,22 +46,37 @@ pub fn tables(cursor: &Cursor) -> Vec<Shown> {
     for ((table, now), earlier) in recording.tables().iter().zip(&cursor.state.0).zip(earlier) {
         let mut entries = BTreeMap::new();
         for (rank, change) in &earlier {
-            if change.old.is_some() && !change.key.is_empty() {
+            if change.old.is_some() && !change.key.is_empty() && !table.in_rows {
                 entries.insert(rank, (format!("{} dropped", clean(&change.key)), Mark::Dropped));
             }
         }
         for (rank, (key, value)) in now {
-            let text = clean(&format!("{key}{}{value}", if key.is_empty() { "" } else { " ↦ " }));
+            let text = clean(&format!(
+                "{key}{}{value}",
+                if key.is_empty() {
+                    ""
+                } else if table.in_rows {
+                    "  "
+                } else {
+                    " ↦ "
+                }
+            ));
             let entry = match earlier.get(rank) {
                 Some(change) if change.old.as_ref() != Some(value) || change.key != *key => {
                     (format!("*{text}"), Mark::Changed)
                 }
+                _ if table.in_rows => (format!(" {text}"), Mark::Same),
                 _ => (text, Mark::Same),
             };
             entries.insert(rank, entry);
         }
         let entries = entries.into_values().collect();
-        shown.push(Shown { name: plain(table.name), meaning: table.meaning, entries });
+        shown.push(Shown {
+            name: plain(table.name),
+            meaning: table.meaning,
+            in_rows: table.in_rows,
+            entries,
+        });
     }
     shown
 }

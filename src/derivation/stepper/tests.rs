@@ -21,7 +21,7 @@ const RULES: &[RuleText] = &[RuleText {
     explanation: "Counts.",
     example: Example::Expression(""),
 }];
-const TABLES: &[Table] = &[Table { name: "sto", meaning: "store" }];
+const TABLES: &[Table] = &[Table::new("sto", "store")];
 
 /// A `tick` on each of three lines, the last far to the right of awkward text.
 fn sources() -> (Arc<Sources>, Vec<Span>) {

@@ -12,3 +12,4 @@ pub use chart::ChartError;
 pub use history::History;
 pub use rows::{Format, RowWriter};
 pub use summary::{Summariser, Summary, SummaryWriter};
+pub use table::Table;

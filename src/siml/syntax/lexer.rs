@@ -11,7 +11,8 @@ use nom::{IResult, Parser};
 use super::errors::SyntaxError;
 use super::parser::Syntax;
 use super::token::{Kind, Token};
-use crate::source::{Diagnostic, Problem, Span, excerpt, pasted};
+use crate::source::pasted::{self, Pasted, is_word};
+use crate::source::{Diagnostic, Problem, Span, excerpt};
 
 /// The rough class of a piece of text, before it is judged.
 #[derive(Clone, Copy)]
@@ -48,12 +49,6 @@ fn lexeme(text: &str) -> IResult<&str, Lexeme, ()> {
         symbol.map(|_| Lexeme::Symbol),
     ))
     .parse(text)
-}
-
-fn is_word(c: char) -> bool {
-    let invisible = || pasted::replacement(c).is_some_and(|plain| plain.is_empty());
-    let letter = || c.is_alphanumeric() && c != 'ˆ';
-    c.is_ascii_alphanumeric() || c == '_' || (!c.is_ascii() && (letter() || invisible()))
 }
 
 fn is_quote(c: char) -> bool {
@@ -159,8 +154,7 @@ impl<'a> Lexer<'a> {
     }
 
     fn foreign_word(&mut self, text: &'a str, span: Span) -> Option<Kind> {
-        let plain: String =
-            text.chars().map(|c| pasted::replacement(c).unwrap_or_else(|| c.into())).collect();
+        let plain = pasted::plain(text);
         if plain.is_ascii() {
             self.report_pasted(text, span);
         } else if self.reported_names.insert(text) {
@@ -175,16 +169,8 @@ impl<'a> Lexer<'a> {
 
     /// Reports the first character of `text` that stands for a plain one, and gives that one.
     fn report_pasted(&mut self, text: &str, span: Span) -> Option<String> {
-        let (at, c, plain) =
-            text.char_indices().find_map(|(at, c)| Some((at, c, pasted::replacement(c)?)))?;
-        let start = span.start + at as u32;
-        let fix = match plain.as_str() {
-            "" => "delete it; it is invisible".to_owned(),
-            "\"" => "replace each curly quote with `\"`".to_owned(),
-            _ => format!("replace it with `{plain}`"),
-        };
-        let error = SyntaxError::PastedCharacter { character: pasted::describe(c), fix };
-        self.report(error.at(Span { start, end: start + c.len_utf8() as u32 }));
+        let Pasted { span, character, plain, fix } = Pasted::first(text, span.start)?;
+        self.report(SyntaxError::PastedCharacter { character, fix }.at(span));
         Some(plain)
     }
 

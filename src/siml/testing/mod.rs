@@ -11,17 +11,15 @@ mod simplify;
 pub use engines::show;
 pub use engines::{InProcess, Jvm};
 pub use observation::Observation;
-pub use reproducer::reproducer;
 
 use strum::VariantArray;
 
 use super::{Loader, Model, Settings, StuckKind};
-use crate::oracle::{Case, Described, Dice, Facet, Language, Reader, Simplification, Source};
+use crate::oracle::{Case, Described, Dice, Facet, File, Language, Reader, Simplification, Source};
 
 pub struct Siml;
 
-/// The placeholders of an outside command, besides `{file}`.
-pub const PLACEHOLDERS: [&str; 3] = ["iterations", "seed", "fuel"];
+const PLACEHOLDERS: [&str; 3] = ["iterations", "seed", "fuel"];
 
 #[derive(Clone, Debug, Default)]
 pub struct Options {
@@ -45,7 +43,11 @@ impl Language for Siml {
     type Program = Model;
     type Observation = Observation;
 
-    fn stuck_kinds() -> Vec<&'static str> {
+    fn placeholder_names(&self) -> &'static [&'static str] {
+        &PLACEHOLDERS
+    }
+
+    fn stuck_kinds(&self) -> Vec<&'static str> {
         StuckKind::VARIANTS.iter().map(Into::into).collect()
     }
 
@@ -53,7 +55,7 @@ impl Language for Siml {
         Loader::default().strict(true).files(case.files()).map_err(|error| error.to_string())
     }
 
-    fn generate(dice: Dice, name: &str) -> Case<Options> {
+    fn generate(&self, dice: Dice, name: &str) -> Case<Options> {
         let (files, settings) = generator::generate(dice, name);
         Case {
             source: Source::Memory(files),
@@ -67,6 +69,10 @@ impl Language for Siml {
 
     fn tidy(case: Case<Options>) -> Option<Case<Options>> {
         Some(Case { source: Source::Memory(simplify::tidy(case.files())?), ..case })
+    }
+
+    fn reproducer(case: &Case<Options>, intent: &str) -> Vec<File> {
+        reproducer::reproducer(case, intent)
     }
 
     fn facet(observation: &Observation) -> Facet {

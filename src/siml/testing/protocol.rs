@@ -146,7 +146,9 @@ fn whole(text: &str) -> Option<i64> {
 }
 
 impl Reader<Siml> for Lines<'_> {
-    fn line(&mut self, line: &str) -> Read {
+    fn line(&mut self, line: &[u8]) -> Read {
+        let line = String::from_utf8_lossy(line);
+        let line = line.trim_start_matches('\u{feff}').trim();
         let shown = match line.chars().next() {
             None => Vec::new(),
             Some('{') => self.record(

@@ -3,14 +3,12 @@
 use std::collections::BTreeSet;
 
 use crate::derivation::persistent::Bindings;
-use crate::derivation::{Change, Narrator, RuleText, Table};
+use crate::derivation::{Change, Narrator, RuleText, Table, one_line};
 use crate::siml::program::{Create, ExprKind, FunId, Program, StmtKind};
 use crate::siml::rules::Rule;
 use crate::siml::semantics::{Env, EnvF, EnvV, Loc, Phrase};
 use crate::siml::values::Val;
 use crate::source::{Name, Span, excerpt};
-
-const PHRASE_WIDTH: usize = 44;
 
 /// The tables, by position.
 const E_V: usize = 0;
@@ -69,34 +67,8 @@ impl<'p> SimlNarrator<'p> {
         });
     }
 
-    /// Source text on one line, without its comments.
     fn source(&self, span: Span) -> String {
-        let text = self.program.sources.text(span);
-        let (mut rest, mut code) = (text, String::new());
-        while !rest.is_empty() && code.len() < 4 * PHRASE_WIDTH {
-            let length = rest.ceil_char_boundary(1);
-            let comment =
-                [("//", "\n"), ("/*", "*/")].into_iter().find(|(open, _)| rest.starts_with(open));
-            match comment.filter(|_| !text.starts_with("import")) {
-                Some((_, close)) => {
-                    rest = rest[2..].split_once(close).map_or("", |(_, after)| after)
-                }
-                None if rest.starts_with(char::is_whitespace) => rest = rest.trim_start(),
-                None => {
-                    code += &rest[..length];
-                    rest = &rest[length..];
-                    continue;
-                }
-            }
-            code += if code.ends_with(' ') { "" } else { " " };
-        }
-        match code.char_indices().nth(PHRASE_WIDTH) {
-            Some((at, _)) => {
-                format!("{}…{}", &code[..at], if text.ends_with('}') { " }" } else { "" })
-            }
-            None => code,
-        }
-        .replace(char::is_control, "?")
+        one_line(self.program.sources.text(span), &[("//", "\n"), ("/*", "*/")])
     }
 
     fn closure(&self, f: FunId) -> String {
@@ -181,12 +153,12 @@ impl<'p> Narrator for SimlNarrator<'p> {
 
     const RULES: &'static [RuleText] = Rule::TABLE;
     const TABLES: &'static [Table] = &[
-        Table { name: "e_V", meaning: "local variables" },
-        Table { name: "e_{VG}", meaning: "global variables" },
-        Table { name: "sto", meaning: "store" },
-        Table { name: "e_F", meaning: "local functions" },
-        Table { name: "e_{FG}", meaning: "global functions" },
-        Table { name: "cl", meaning: "creation list" },
+        Table::new("e_V", "local variables"),
+        Table::new("e_{VG}", "global variables"),
+        Table::new("sto", "store"),
+        Table::new("e_F", "local functions"),
+        Table::new("e_{FG}", "global functions"),
+        Table::new("cl", "creation list"),
     ];
 
     fn opening(&self, phrase: Phrase) -> (Span, String, usize) {

@@ -44,7 +44,7 @@ fn final_state(derivation: &Derivation) -> State {
 #[test]
 fn tracing_changes_no_result_and_limits_lose_no_node() {
     for number in 0..600 {
-        let (case, mut dice) = (Siml::generate(Dice::new(4, number), "test"), Dice::new(5, number));
+        let (case, mut dice) = (Siml.generate(Dice::new(4, number), "test"), Dice::new(5, number));
         let (program, settings) =
             (&Siml::load_generated(&case).unwrap().program, &case.options.settings);
         let (expected, stuck) = results(program, settings, ());

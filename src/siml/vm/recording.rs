@@ -1,14 +1,13 @@
 //! Records a run of the stack machine, for the stepper.
 
-use std::collections::BTreeMap;
 use std::ops::ControlFlow;
 
 use super::driver::{Entry, Run};
 use super::layout::{Layout, Word, decode};
 use super::listing::title;
 use super::stack::{self, Code, Home, Instruction, Kind, Line, Place, Probe, Role, State};
-use crate::derivation::stepper::{MachineEnding, MachineRun, MachineStep};
-use crate::derivation::{Change, Table};
+use crate::derivation::Table;
+use crate::derivation::stepper::{MachineEnding, MachineRun, MachineStep, Mirror};
 use crate::siml::engine::{Activation, Object, Outcome, Settings};
 use crate::siml::program::{Program, Var};
 use crate::siml::rules::Rule;
@@ -16,10 +15,10 @@ use crate::siml::stuck::{describe, subject};
 use crate::siml::values::Type;
 
 const TABLES: &[Table] = &[
-    Table { name: "stack", meaning: "operands, the top last" },
-    Table { name: "slots", meaning: "of each open call" },
-    Table { name: "fields", meaning: "of the running object" },
-    Table { name: "globals", meaning: "global variables" },
+    Table::new("stack", "operands, the top last"),
+    Table::new("slots", "of each open call"),
+    Table::new("fields", "of the running object"),
+    Table::new("globals", "global variables"),
 ];
 const STACK: usize = 0;
 const SLOTS: usize = 1;
@@ -50,7 +49,7 @@ pub fn record(
         steps: Vec::new(),
         calls: Vec::new(),
         previous: None,
-        mirror: Mirror::new(program, &layout),
+        view: View::new(program, &layout),
     };
     let machine = stack::Machine::new(&code, run, &mut recorder);
     let outcome = run.on(machine, &mut |_| ControlFlow::Continue(()));
@@ -108,7 +107,7 @@ struct Recorder<'a> {
     calls: Vec<usize>,
     /// The instruction whose effect is still to be seen.
     previous: Option<Line>,
-    mirror: Mirror<'a>,
+    view: View<'a>,
 }
 
 impl Recorder<'_> {
@@ -129,7 +128,7 @@ impl Recorder<'_> {
     fn add(&mut self, line: &Line, state: &State) {
         let routine = state.frame.routine.0;
         if let Some(previous) = self.previous.replace(*line) {
-            self.mirror.follow(&previous, self.code.routines[routine].role, state);
+            self.view.follow(&previous, self.code.routines[routine].role, state);
         }
         self.calls.resize(state.callers.len(), self.steps.len().saturating_sub(1));
         self.steps.push(MachineStep {
@@ -140,7 +139,7 @@ impl Recorder<'_> {
             part: self.names.len() - 1,
             depth: self.calls.len(),
             caller: self.calls.last().copied(),
-            changes: std::mem::take(&mut self.mirror.changes),
+            changes: self.view.shown.take_changes(),
         });
     }
 }
@@ -157,7 +156,7 @@ impl Probe for &mut Recorder<'_> {
             if self.recording {
                 self.names.push(describe(activation, self.program));
                 self.previous = None;
-                self.mirror.begin(activation, self.steps.is_empty(), state);
+                self.view.begin(activation, self.steps.is_empty(), state);
             }
         }
         if self.recording {
@@ -173,23 +172,22 @@ impl Probe for &mut Recorder<'_> {
 
 /// The machine's state as the stepper shows it. Words have no tags, so their types are followed
 /// from instruction to instruction.
-struct Mirror<'a> {
+struct View<'a> {
     program: &'a Program,
     layout: &'a Layout,
     /// Of the words on the stack. `None` is the running object.
     types: Vec<Option<Type>>,
-    tables: [BTreeMap<u64, (String, String)>; TABLES.len()],
-    changes: Vec<Change>,
+    shown: Mirror,
 }
 
-impl<'a> Mirror<'a> {
+impl<'a> View<'a> {
     fn new(program: &'a Program, layout: &'a Layout) -> Self {
-        Self { program, layout, types: Vec::new(), tables: Default::default(), changes: Vec::new() }
+        Self { program, layout, types: Vec::new(), shown: Mirror::new(TABLES) }
     }
 
     fn begin(&mut self, activation: Activation, is_first: bool, state: &State) {
         let program = self.program;
-        [STACK, SLOTS, FIELDS].into_iter().for_each(|table| self.drop_from(table, 0));
+        [STACK, SLOTS, FIELDS].into_iter().for_each(|table| self.shown.drop_from(table, 0));
         self.types.clear();
         if is_first && activation != Activation::TopLevel {
             program.globals.iter().for_each(|&var| self.variable(GLOBALS, var, state));
@@ -215,7 +213,7 @@ impl<'a> Mirror<'a> {
                     self.slot(slot, var, role, state);
                 }
             }
-            Instruction::Return(_) => self.drop_from(SLOTS, state.locals.len()),
+            Instruction::Return(_) => self.shown.drop_from(SLOTS, state.locals.len() as u64),
             _ => {}
         }
         self.follow_stack(line, state);
@@ -240,12 +238,12 @@ impl<'a> Mirror<'a> {
         if let (Some(top), Some(ty)) = (self.types.last_mut(), pushed) {
             *top = ty;
         }
-        self.drop_from(STACK, height);
+        self.shown.drop_from(STACK, height as u64);
         // No instruction writes more than three words.
         for at in height.saturating_sub(3)..height {
             let word = Some(state.stack[at]);
             let value = self.types[at].map_or("this".to_owned(), |ty| self.spell(word, ty));
-            self.put(STACK, at, String::new(), value);
+            self.shown.put(STACK, at as u64, String::new(), value);
         }
     }
 
@@ -255,37 +253,16 @@ impl<'a> Mirror<'a> {
             Role::Function(f) => format!("{}.{}", &program[program[f].name], &program[var.name]),
             _ => program[var.name].to_owned(),
         };
-        self.put(SLOTS, at, key, self.spell(state.locals[at], program[var.id].ty));
+        self.shown.put(SLOTS, at as u64, key, self.spell(state.locals[at], program[var.id].ty));
     }
 
     fn variable(&mut self, table: usize, var: Var, state: &State) {
         let Some(slot) = self.layout.slot(var.id) else { return };
         let value = self.spell(slot.read(&state.memory, 0), self.program[var.id].ty);
-        self.put(table, slot.address as usize, self.program[var.name].to_owned(), value);
+        self.shown.put(table, slot.address.into(), self.program[var.name].to_owned(), value);
     }
 
     fn spell(&self, word: Option<Word>, ty: Type) -> String {
         word.map_or("unset".to_owned(), |word| decode(word, ty).named(self.program).to_string())
-    }
-
-    fn put(&mut self, table: usize, rank: usize, key: String, value: String) {
-        let rank = rank as u64;
-        let old = match self.tables[table].insert(rank, (key.clone(), value.clone())) {
-            Some(old) if old.0 == key && old.1 == value => return,
-            Some(old) if old.0 == key => Some(old.1),
-            // A slot has passed to another variable, and going back must bring the first one back.
-            Some((key, old)) => {
-                self.changes.push(Change { table, rank, key, old: Some(old), new: None });
-                None
-            }
-            None => None,
-        };
-        self.changes.push(Change { table, rank, key, old, new: Some(value) });
-    }
-
-    fn drop_from(&mut self, table: usize, first: usize) {
-        for (rank, (key, old)) in self.tables[table].split_off(&(first as u64)) {
-            self.changes.push(Change { table, rank, key, old: Some(old), new: None });
-        }
     }
 }

@@ -63,7 +63,8 @@ struct Use<'a> {
     /// A file, and a range of its UTF-16 units.
     at: [usize; 3],
     phrase: &'a str,
-    before: String,
+    /// What stands before the phrase, and what after it.
+    frame: [String; 2],
     result: String,
     #[serde(skip_serializing_if = "Option::is_none")]
     stuck: Option<&'a str>,
@@ -113,7 +114,7 @@ fn node<'a>(derivation: &'a Derivation, id: NodeId, files: &mut Vec<File<'a>>) -
                 rule: application.rule,
                 at: locate(files, derivation.sources.file_of(application.span), application.span),
                 phrase: &application.phrase,
-                before: plain(&application.before),
+                frame: application.frame().map(|text| plain(&text)),
                 result: application.right(),
                 stuck: if let Ending::Stuck(why) = &application.ending { Some(why) } else { None },
                 lap: application.lap,

@@ -6,7 +6,7 @@
  * @typedef {{name: string, premises: Formula[], conclusion: Formula, conditions: Formula[],
  *   explanation: string}} Rule
  * @typedef {{rule: number, at: [file: number, start: number, end: number], phrase: string,
- *   before: string, result: string, stuck?: string, lap?: number, conditions?: string[],
+ *   frame: [string, string], result: string, stuck?: string, lap?: number, conditions?: string[],
  *   changes?: string[]}} Use
  * @typedef {{parent: number | null, premises?: number[], gap?: string, use?: Use}} TreeNode
  * @typedef {[slot: number, key: string, old: string | null, now: string | null]} Change

@@ -43,7 +43,7 @@ function judgement(id) {
     : element("span", "result unknown", "?");
   const phrase = element("code", "", use.phrase);
   phrase.title = use.phrase;
-  return element("span", "judgement", "⟨", phrase, `, ${use.before}⟩ → `, result);
+  return element("span", "judgement", use.frame[0], phrase, use.frame[1], result);
 }
 
 /** Browsers lay out nothing much taller, so a longer list scrolls faster than its bar. */

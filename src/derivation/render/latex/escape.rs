@@ -7,6 +7,8 @@ fn symbol(character: char) -> Option<&'static str> {
     Some(match character {
         '⟨' => r"\langle ",
         '⟩' => r"\rangle ",
+        '⟦' => r"{[\![}",
+        '⟧' => r"{]\!]}",
         '→' => r"\rightarrow ",
         '↦' => r"\mapsto ",
         '…' => r"\ldots ",

@@ -224,6 +224,7 @@ fn judgement(application: &Application) -> String {
     let pair =
         |first: &str, state: &str| format!(r"\langle {},\ {}\rangle", code(first), formula(state));
     let right = match &application.ending {
+        Ending::Concluded { value: Some(value), after } if after.is_empty() => code(value),
         Ending::Concluded { value: Some(value), after } => pair(value, after),
         Ending::Concluded { after, .. } if after.contains(',') => {
             format!(r"\langle {}\rangle", formula(after))
@@ -232,5 +233,6 @@ fn judgement(application: &Application) -> String {
         Ending::Open => r"\ ?".to_owned(),
         Ending::Stuck(_) => r"\fbox{\textbf{stuck}}".to_owned(),
     };
-    format!(r"{} \rightarrow {right}", pair(&application.phrase, &application.before))
+    let [opening, closing] = application.frame().map(|text| formula(&text));
+    format!("{opening}{}{closing}{right}", code(&application.phrase))
 }

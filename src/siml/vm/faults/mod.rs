@@ -80,7 +80,7 @@ fn campaign<'a>(
     count: u64,
     threads: usize,
 ) -> Campaign<'a, Siml> {
-    Campaign { engines, seed: 0, count, deadline: None, findings: 1, threads }
+    Campaign { language: &Siml, engines, seed: 0, count, deadline: None, findings: 1, threads }
 }
 
 const REFERENCE: InProcess = InProcess { engine: crate::siml::Engine::Reference, threads: 1 };

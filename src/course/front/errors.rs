@@ -1,0 +1,51 @@
+//! What the shared parts of a front end can report.
+
+use crate::source::{MAX_NESTING, Problem};
+
+#[derive(Debug, thiserror::Error, strum::AsRefStr)]
+#[strum(serialize_all = "kebab-case")]
+pub enum SyntaxError {
+    #[error("{character} is not part of {language}\n{fix}")]
+    PastedCharacter { character: String, language: &'static str, fix: String },
+    #[error("{0} is not part of {1}\nremove it, or put it in a comment")]
+    UnknownCharacter(String, &'static str),
+    #[error("`{0}` is not a name in {1}\nspell it with {2}")]
+    MalformedName(String, &'static str, &'static str),
+    #[error("this comment never ends\nclose it with `{0}`")]
+    UnclosedComment(&'static str),
+    #[error("this quotation never ends\nclose it with `\"` on the same line")]
+    UnclosedQuote,
+    #[error("this is not a character literal\nput one printable ASCII character between two `'`")]
+    MalformedCharacter,
+    #[error("{0} has only whole numbers\nremove the fraction, or use smaller units")]
+    MalformedNumber(&'static str),
+    #[error("this number is too large\nthe largest is {0}")]
+    NumberTooLarge(String),
+    #[error("expected {expected}, found {found}\n{fix}")]
+    UnexpectedToken { expected: String, found: String, fix: String },
+    #[error("`;` is missing\nadd `;` here")]
+    MissingSemicolon,
+    #[error("`{0}` is a keyword, and cannot be a name\nchoose another name")]
+    KeywordAsName(&'static str),
+    #[error("{0} cannot stand here\n{1}")]
+    Misplaced(&'static str, &'static str),
+    #[error(
+        "phrases are nested more than {MAX_NESTING} deep\nsplit this into smaller pieces; each operator of a chain and each `else if` is a level"
+    )]
+    NestedTooDeep,
+}
+
+impl Problem for SyntaxError {}
+
+#[derive(Debug, thiserror::Error, strum::AsRefStr)]
+#[strum(serialize_all = "kebab-case")]
+pub enum ScopeError {
+    #[error("`{0}` is not declared here\ndeclare it in this block, or in one around it")]
+    UnknownName(String),
+    #[error("`{0}` is declared twice\nrename one of them")]
+    DuplicateName(String),
+    #[error("`{name}` is {is}, and not {wanted}\n{fix}")]
+    MisusedName { name: String, is: &'static str, wanted: &'static str, fix: &'static str },
+}
+
+impl Problem for ScopeError {}

@@ -1,0 +1,98 @@
+//! Nested scopes, for a checker.
+
+use std::collections::HashMap;
+
+use super::{Front, Ident, ScopeError};
+use crate::source::{Name, Problem, Span, closest};
+
+/// A suggestion looks at every name, so only the errors that will be shown get one.
+const MOST_SUGGESTIONS: usize = 100;
+
+struct Entry<T> {
+    meaning: T,
+    /// Nothing declares what is built in.
+    span: Option<Span>,
+    level: usize,
+}
+
+pub struct Scopes<T> {
+    /// Each name's declarations, the innermost last.
+    entries: HashMap<Name, Vec<Entry<T>>>,
+    /// The names of each open scope but the outermost.
+    open: Vec<Vec<Name>>,
+}
+
+impl<T> Default for Scopes<T> {
+    fn default() -> Self {
+        Self { entries: HashMap::new(), open: Vec::new() }
+    }
+}
+
+impl<T> Scopes<T> {
+    pub fn open(&mut self) {
+        self.open.push(Vec::new());
+    }
+
+    pub fn close(&mut self) {
+        for name in self.open.pop().unwrap_or_default() {
+            self.entries.get_mut(&name).map(Vec::pop);
+        }
+    }
+
+    /// Binds a name, whatever it meant before.
+    pub fn bind(&mut self, name: Name, span: Option<Span>, meaning: T) {
+        self.entries.entry(name).or_default().push(Entry { meaning, span, level: self.open.len() });
+        self.open.last_mut().into_iter().for_each(|names| names.push(name));
+    }
+
+    /// Binds a name that the innermost scope must not have yet.
+    pub fn declare(&mut self, front: &mut Front, Ident { name, span }: Ident, meaning: T) {
+        if let Some(Entry { span: Some(first), .. }) =
+            self.entry(name).filter(|entry| entry.level == self.open.len())
+        {
+            front.report(
+                ScopeError::DuplicateName(front.quote(span))
+                    .at(span)
+                    .related(*first, "first declared here"),
+            );
+            // Either may be meant from here on.
+            front.doubted.insert(name);
+        }
+        self.bind(name, Some(span), meaning);
+    }
+
+    fn entry(&self, name: Name) -> Option<&Entry<T>> {
+        self.entries.get(&name)?.last()
+    }
+
+    /// A name's meaning, and where it is declared.
+    pub fn get(&self, name: Name) -> Option<(&T, Option<Span>)> {
+        self.entry(name).map(|entry| (&entry.meaning, entry.span))
+    }
+
+    /// A name's meaning. Without one, the use is to be passed over: it is wrong, or in doubt.
+    pub fn find(&self, front: &mut Front, Ident { name, span }: Ident) -> Option<&T> {
+        if front.doubted.contains(&name) {
+            return None;
+        }
+        if self.entry(name).is_none() {
+            let visible = self.entries.iter().filter(|(_, entries)| !entries.is_empty());
+            let wanted = front.diagnostics.len() < MOST_SUGGESTIONS;
+            let near = wanted
+                .then(|| closest(&front.names[name], visible.map(|(name, _)| &front.names[*name])))
+                .flatten();
+            front.report(ScopeError::UnknownName(front.quote(span)).at(span).did_you_mean(near));
+        }
+        self.get(name).map(|(meaning, _)| meaning)
+    }
+
+    /// Reports that a name `is` one thing, where another is `wanted`.
+    pub fn misused(&self, front: &mut Front, x: Ident, [is, wanted, fix]: [&'static str; 3]) {
+        let error =
+            ScopeError::MisusedName { name: front.quote(x.span), is, wanted, fix }.at(x.span);
+        front.report(match self.get(x.name) {
+            Some((_, Some(declared))) => error.related(declared, "declared here"),
+            _ => error,
+        });
+    }
+}

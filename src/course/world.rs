@@ -1,0 +1,123 @@
+//! What lies outside any engine: the input, the output, and the limits on fuel and calls.
+
+use std::io::{BufRead, BufReader, Read, Write};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use super::{Derived, Fault, Halt, Unit};
+use crate::source::{MAX_CALL_DEPTH, Span};
+
+/// How many bytes of the output a recording shows.
+const TAIL: usize = 40;
+
+#[derive(Clone, Debug, Default)]
+pub struct Settings {
+    pub arguments: Vec<i64>,
+    pub fuel: Option<u64>,
+}
+
+pub struct World<'a> {
+    pub unit: &'a Unit,
+    pub settings: &'a Settings,
+    /// Once this is set, the run gives up.
+    pub abandoned: Option<&'a AtomicBool>,
+    /// The open calls, the outermost first.
+    pub calls: Vec<Span>,
+    burnt: u64,
+    input: BufReader<&'a mut dyn Read>,
+    after_carriage_return: bool,
+    output: &'a mut dyn Write,
+    written: Vec<u8>,
+}
+
+impl<'a> World<'a> {
+    pub fn new(
+        unit: &'a Unit,
+        settings: &'a Settings,
+        input: &'a mut dyn Read,
+        output: &'a mut dyn Write,
+    ) -> Self {
+        let (input, calls, written) = (BufReader::new(input), Vec::new(), Vec::new());
+        let after_carriage_return = false;
+        Self {
+            unit,
+            settings,
+            abandoned: None,
+            calls,
+            burnt: 0,
+            input,
+            after_carriage_return,
+            output,
+            written,
+        }
+    }
+
+    #[inline]
+    pub fn burn_fuel(&mut self) -> Derived {
+        if self.settings.fuel == Some(self.burnt) {
+            return Err(Fault::OutOfFuel(self.burnt).into());
+        }
+        self.burnt += 1;
+        match self.abandoned {
+            Some(flag) if flag.load(Relaxed) => Err(Box::new(Halt::Stopped)),
+            _ => Ok(()),
+        }
+    }
+
+    #[inline]
+    pub fn call(&mut self, from: Span) -> Derived {
+        self.burn_fuel()?;
+        if self.calls.len() == MAX_CALL_DEPTH as usize {
+            return Err(Fault::CallDepth.into());
+        }
+        self.calls.push(from);
+        Ok(())
+    }
+
+    #[inline]
+    pub fn end_call(&mut self) {
+        self.calls.pop();
+    }
+
+    /// The next byte of the input, in which CR LF and CR are LF.
+    pub fn peek(&mut self) -> Derived<Option<u8>> {
+        if self.input.buffer().is_empty() {
+            // A prompt must show before the read waits.
+            self.output.flush().map_err(Halt::Unwritable)?;
+        }
+        let next = self.input.fill_buf().map_err(Halt::Unreadable)?.first().copied();
+        if std::mem::take(&mut self.after_carriage_return) && next == Some(b'\n') {
+            self.input.consume(1);
+            return self.peek();
+        }
+        Ok(next.map(|byte| if byte == b'\r' { b'\n' } else { byte }))
+    }
+
+    /// Takes the next byte, if it passes a test.
+    pub fn take_if(&mut self, test: impl FnOnce(u8) -> bool) -> Derived<Option<u8>> {
+        let next = self.peek()?.filter(|&byte| test(byte));
+        if next.is_some() {
+            self.after_carriage_return = self.input.buffer().starts_with(b"\r");
+            self.input.consume(1);
+        }
+        Ok(next)
+    }
+
+    pub fn take(&mut self) -> Derived<u8> {
+        Ok(self.take_if(|_| true)?.ok_or(Fault::EndOfInput)?)
+    }
+
+    pub fn write(&mut self, bytes: &[u8]) -> Derived {
+        self.written.extend(bytes);
+        if self.written.len() > 64 * TAIL {
+            self.written.drain(..self.written.len() - TAIL - 1);
+        }
+        Ok(self.output.write_all(bytes).map_err(Halt::Unwritable)?)
+    }
+
+    /// The end of the output so far, in quotation marks.
+    pub fn tail(&self) -> Option<String> {
+        let start = self.written.len().saturating_sub(TAIL);
+        let (more, tail) = (if start > 0 { "…" } else { "" }, self.written[start..].escape_ascii());
+        (!self.written.is_empty()).then(|| format!("{more}\"{tail}\""))
+    }
+}
