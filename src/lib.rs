@@ -9,5 +9,6 @@ mod oracle;
 pub mod siml;
 mod simple;
 mod source;
+mod triangle;
 
 pub use source::{Diagnostics, Message, Place, ReadError, Severity};

@@ -39,6 +39,16 @@ const COURSES: &[Course] = &[
         count: "while x < {} do begin x := x + 1 end",
         comment: "// {}",
     },
+    Course {
+        file: "p.tri",
+        engines: &["reference", "vm"],
+        frame: "let var x: Integer in begin\n\tx := 0;\n{}; putint(x) end",
+        shows: "",
+        assign: "x := {}",
+        ladder: ["if x < 0 then x := 0 else ", ""],
+        count: "while x < {} do x := x + 1",
+        comment: "! {}",
+    },
 ];
 
 impl Course {

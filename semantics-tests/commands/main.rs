@@ -14,3 +14,4 @@ mod step;
 mod support;
 mod sweep;
 mod trace;
+mod triangle;

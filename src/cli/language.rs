@@ -13,6 +13,7 @@ pub enum Language {
     Siml,
     Epl,
     Simple,
+    Triangle,
 }
 
 impl Language {
@@ -21,6 +22,7 @@ impl Language {
             Self::Siml => None,
             Self::Epl => Some(&crate::epl::EPL),
             Self::Simple => Some(&crate::simple::SIMPLE),
+            Self::Triangle => Some(&crate::triangle::TRIANGLE),
         }
     }
 

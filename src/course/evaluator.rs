@@ -132,6 +132,8 @@ pub struct State<S: Semantics> {
 pub trait Observer<S: Semantics> {
     const SEES_STATE: bool = false;
 
+    /// These bindings are built in, and need not be shown.
+    fn take_as_given(&mut self, e: &Env<S>) {}
     fn enter(&mut self, phrase: Phrase, state: &State<S>) {}
     fn rule(&mut self, rule: usize) {}
     fn note(&mut self, condition: impl FnOnce() -> String) {}
@@ -256,6 +258,10 @@ impl<'w, S: Semantics, O: Observer<S>> Evaluator<'w, S, O> {
             halt.place(span, label, &self.world.calls, &self.world.unit.sources);
         }
         halt
+    }
+
+    pub fn take_as_given(&mut self, e: &Env<S>) {
+        self.observer.take_as_given(e);
     }
 
     pub fn by(&mut self, rule: S::Rule) {

@@ -21,6 +21,9 @@ pub enum Fault {
     Overflow(String, &'static str),
     #[error("`{0}` is read before it has a value\nassign to it first")]
     UnsetVariable(String),
+    #[error("a part of what is compared has no value\nassign to every element and field first")]
+    #[strum(serialize = "unset-variable")]
+    UnsetPart,
     #[error("there is no element {index}{}\ntest the index with an `if` first", bounds.map_or(String::new(), |(first, last)| format!(": the indexes go from {first} to {last}")))]
     BadIndex { index: i64, bounds: Option<(i64, i64)> },
     #[error("an array cannot have {0} elements\ngive it at least one")]
@@ -47,12 +50,18 @@ pub enum Fault {
     OutOfFuel(u64),
     #[error("{0}\nthe code is damaged, or its compiler has a fault")]
     BadInstruction(String),
+    #[error("the data store is full\nuse less data, or recurse less deeply")]
+    StoreFull,
 }
 
 impl Problem for Fault {}
 
 impl Fault {
     pub const INT_RANGE: &str = "64 bits, or about ±9.2e18";
+
+    pub fn too_large(input: &str, range: &'static str) -> Self {
+        Self::Overflow(format!("reading `{}`", excerpt(input)), range)
+    }
 
     pub fn bad_input(wanted: &'static str, found: Option<u8>) -> Self {
         let spelt = |byte: u8| format!("`{}`", byte.escape_ascii());

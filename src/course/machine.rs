@@ -99,6 +99,14 @@ pub fn stack_words(mut words: impl Iterator<Item = impl ToString>, separator: &s
     if shown.is_empty() { "ε".to_owned() } else { shown.join(separator) }
 }
 
+/// The words of a frame, without the middle of a long one.
+pub fn stack_ends(words: &[impl ToString]) -> String {
+    match words.len() {
+        ..=16 => stack_words(words.iter().map(ToString::to_string), " "),
+        length => format!("{} … {}", stack_ends(&words[..8]), stack_ends(&words[length - 7..])),
+    }
+}
+
 /// The top of a stack as a table's entries, from a position up.
 pub fn stack_entries(words: &[impl ToString], from: usize) -> Vec<(u64, String, String)> {
     let first = from.max(words.len().saturating_sub(16));

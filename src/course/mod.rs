@@ -17,7 +17,9 @@ pub use evaluator::{
     Derived, Env, Evaluator, MOST_WORDS, Observer, Semantics, Spell, Watch, evaluate,
 };
 pub use fault::{Datum, Fault, Halt, Outcome};
-pub use machine::{Code, Machine, Machinery, Site, Snapshot, stack_entries, stack_words, table};
+pub use machine::{
+    Code, Machine, Machinery, Site, Snapshot, stack_ends, stack_entries, stack_words, table,
+};
 pub use recording::record;
 pub use unit::{Engine, Unit};
 pub use world::{Settings, World};

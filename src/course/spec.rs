@@ -12,7 +12,7 @@ use crate::oracle::{self, Campaign, Coverage, Dice, Observe, Report, Trial, Trou
 /// Runs a program with no arguments but zeros, and gives its output and how it ended.
 fn run(unit: &Unit, mut input: &[u8], watch: Watch) -> (Vec<u8>, String) {
     let (mut output, program) = (Vec::new(), unit.program.as_ref().unwrap());
-    let settings = Settings { arguments: vec![0; program.parameters().len()], fuel: Some(100_000) };
+    let settings = Settings { arguments: vec![0; program.parameters().len()], fuel: Some(1000) };
     let outcome = program.evaluate(World::new(unit, &settings, &mut input, &mut output), watch);
     (output, format!("{outcome:?}"))
 }
@@ -115,9 +115,9 @@ pub fn generated_programs_agree_and_reach_everything(course: &'static Course) {
 }
 
 /// A compiler with a fault in it.
-struct Faulty<P, C>(fn(&P) -> C);
+struct Faulty<'a, P, C>(&'a (dyn Fn(&P) -> C + Sync));
 
-impl<P: Any, C: Code> oracle::Engine<Tested> for Faulty<P, C> {
+impl<P: Any, C: Code> oracle::Engine<Tested> for Faulty<'_, P, C> {
     fn name(&self) -> &str {
         "faulty"
     }
@@ -137,8 +137,8 @@ impl<P: Any, C: Code> oracle::Engine<Tested> for Faulty<P, C> {
 
 /// The fuzzer must find the fault within 1,000 programs, and shrink it to 25 lines.
 #[track_caller]
-pub fn fault_is_caught<P: Any, C: Code>(course: &'static Course, compile: fn(&P) -> C) {
-    let report = campaign(course, &Faulty(compile), 1000);
+pub fn fault_is_caught<P: Any, C: Code>(course: &'static Course, compile: impl Fn(&P) -> C + Sync) {
+    let report = campaign(course, &Faulty(&compile), 1000);
     let case = &report.findings.first().expect("the fault is not found").case;
     println!("found after {} programs:\n{}", report.run, case.files()[0].text);
     assert!(case.lines() <= 25);

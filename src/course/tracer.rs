@@ -19,6 +19,7 @@ pub struct Tracer<'u, S: Semantics>(Recorder<Story<'u, S>>);
 /// The state as it was last seen.
 struct Story<'u, S: Semantics> {
     unit: &'u Unit,
+    given: Env<S>,
     e: Env<S>,
     /// An environment comes back when a block ends, so it is known by the hash of its bindings.
     hash: u64,
@@ -32,9 +33,18 @@ struct Story<'u, S: Semantics> {
 
 impl<'u, S: Semantics> Tracer<'u, S> {
     pub fn new(unit: &'u Unit, limits: Limits) -> Self {
-        let (e, environments, cells, touched) = Default::default();
-        let story =
-            Story { unit, e, hash: 0, environments, cells, touched, store: None, output: None };
+        let (given, e, environments, cells, touched) = Default::default();
+        let story = Story {
+            unit,
+            given,
+            e,
+            hash: 0,
+            environments,
+            cells,
+            touched,
+            store: None,
+            output: None,
+        };
         Self(Recorder::new(story, limits))
     }
 
@@ -46,6 +56,10 @@ impl<'u, S: Semantics> Tracer<'u, S> {
 
 impl<S: Semantics> Observer<S> for Tracer<'_, S> {
     const SEES_STATE: bool = true;
+
+    fn take_as_given(&mut self, e: &Env<S>) {
+        self.0.narrator.given = e.clone();
+    }
 
     fn enter(&mut self, phrase: Phrase, state: &State<S>) {
         self.0.enter(phrase, state);
@@ -80,7 +94,10 @@ impl<S: Semantics> Story<'_, S> {
     fn look_at_environment(&mut self, now: &Env<S>, changes: &mut Vec<Change>) {
         let (before, names) = (std::mem::replace(&mut self.e, now.clone()), &self.unit.names);
         for name in before.suspects(now) {
-            let [old, new] = [&before, now].map(|e| e.get(name).map(|d| d.spell(names)));
+            let [old, new, given] =
+                [&before, now, &self.given].map(|e| e.get(name).map(|d| d.spell(names)));
+            let [old, new] =
+                [old, new].map(|meaning| meaning.filter(|meaning| Some(meaning) != given.as_ref()));
             if old != new {
                 for meaning in old.iter().chain(&new) {
                     self.hash ^=

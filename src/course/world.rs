@@ -106,12 +106,42 @@ impl<'a> World<'a> {
         Ok(self.take_if(|_| true)?.ok_or(Fault::EndOfInput)?)
     }
 
+    /// Passes over blanks, and takes a sign and digits, with a `fraction` if it may have one.
+    pub fn numeral(&mut self, fraction: bool) -> Derived<String> {
+        while self.take_if(|c| c.is_ascii_whitespace())?.is_some() {}
+        let mut text = String::from_iter(self.take_if(|c| b"+-".contains(&c))?.map(char::from));
+        self.digits(&mut text)?;
+        if fraction && self.take_if(|c| c == b'.')?.is_some() {
+            text.push('.');
+            self.digits(&mut text)?;
+        }
+        Ok(text)
+    }
+
+    fn digits(&mut self, text: &mut String) -> Derived {
+        // No number needs more, and an endless one must not fill the memory.
+        const MOST: usize = 4096;
+        let start = text.len();
+        while let Some(digit) = self.take_if(|c| c.is_ascii_digit() && text.len() < MOST)? {
+            text.push(digit.into());
+        }
+        if text.len() == start || text.len() >= MOST {
+            return Err(Fault::bad_input("a number", self.peek()?).into());
+        }
+        Ok(())
+    }
+
     pub fn write(&mut self, bytes: &[u8]) -> Derived {
         self.written.extend(bytes);
         if self.written.len() > 64 * TAIL {
             self.written.drain(..self.written.len() - TAIL - 1);
         }
         Ok(self.output.write_all(bytes).map_err(Halt::Unwritable)?)
+    }
+
+    /// The output as a table of the stepper.
+    pub fn output_entries(&self) -> Vec<(u64, String, String)> {
+        self.tail().map(|tail| (0, "output".to_owned(), tail)).into_iter().collect()
     }
 
     /// The end of the output so far, in quotation marks.

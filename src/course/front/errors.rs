@@ -49,3 +49,14 @@ pub enum ScopeError {
 }
 
 impl Problem for ScopeError {}
+
+#[derive(Debug, thiserror::Error, strum::AsRefStr)]
+#[strum(serialize_all = "kebab-case")]
+pub enum TypeError {
+    #[error("expected {expected}, found {found}\n{fix}")]
+    TypeMismatch { expected: String, found: String, fix: &'static str },
+    #[error("`{name}` takes {wanted}, and is given {given}\npass one for each parameter")]
+    WrongArgumentCount { name: String, wanted: String, given: usize },
+}
+
+impl Problem for TypeError {}

@@ -1,5 +1,7 @@
 //! Text to tokens. What is wrong is reported and mended, so that the parser can go on.
 
+use std::collections::HashSet;
+
 use nom::bytes::complete::{take_till, take_while1};
 use nom::character::complete::{anychar, char, digit1};
 use nom::combinator::{opt, recognize};
@@ -65,6 +67,7 @@ struct Lexer<'a> {
     lexicon: &'static Lexicon,
     names: &'a mut Names,
     errors: Vec<Diagnostic>,
+    malformed_names: HashSet<String>,
     /// Where the piece at hand starts.
     start: u32,
 }
@@ -84,7 +87,13 @@ pub fn tokenise(
     lexicon: &'static Lexicon,
     names: &mut Names,
 ) -> (Vec<Token>, Vec<Diagnostic>) {
-    let mut lexer = Lexer { lexicon, names, errors: Vec::new(), start: file.base };
+    let mut lexer = Lexer {
+        lexicon,
+        names,
+        errors: Vec::new(),
+        malformed_names: HashSet::new(),
+        start: file.base,
+    };
     let (mut tokens, mut rest, mut starts_line) = (Vec::new(), &file.text[..], true);
     while !rest.is_empty() {
         let errors = lexer.errors.len();
@@ -188,7 +197,9 @@ impl Lexer<'_> {
             } else {
                 "the letters a to z, and digits"
             };
-            self.report(SyntaxError::MalformedName(excerpt(text), language, fix), text.len());
+            if self.malformed_names.insert(plain.clone()) {
+                self.report(SyntaxError::MalformedName(excerpt(text), language, fix), text.len());
+            }
         } else if plain != text {
             self.pasted(text);
         }

@@ -6,7 +6,7 @@ mod parser;
 mod recovery;
 mod scopes;
 
-pub use errors::{ScopeError, SyntaxError};
+pub use errors::{ScopeError, SyntaxError, TypeError};
 pub use lexer::{Kind, Lexicon};
 pub use parser::{Ident, Parsed, Parser};
 pub use scopes::Scopes;
@@ -33,6 +33,7 @@ pub enum Category {
     Declaration,
     Command,
     Expression,
+    Type,
 }
 
 impl Front {

@@ -299,7 +299,13 @@ impl<'a> Parser<'a> {
         let keyword = |word| closest(word, lexicon.keywords.iter().copied());
         let misspelt =
             before.filter(|_| self.at > 0 && !self.token(0).starts_line).and_then(keyword);
-        let habit = before.and_then(|word| lexicon.habit(word)).or(lexicon.habit(self.text()));
+        // Another language's operator may have started a comment.
+        let gap = self
+            .front
+            .sources
+            .text(Span { start: previous.span.end.min(self.span().start), end: self.span().start });
+        let suspects = [before, gap.split_whitespace().next(), Some(self.text())];
+        let habit = suspects.into_iter().flatten().find_map(|word| lexicon.habit(word));
         let fix = match (habit, misspelt) {
             (Some(habit), _) => habit.to_owned(),
             (_, Some(word)) => format!("did you mean `{word}`, before this?"),

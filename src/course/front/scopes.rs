@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::{Front, Ident, ScopeError};
-use crate::source::{Name, Problem, Span, closest};
+use super::{Front, Ident, ScopeError, TypeError};
+use crate::source::{Diagnostic, Name, Problem, Span, closest, plural};
 
 /// A suggestion looks at every name, so only the errors that will be shown get one.
 const MOST_SUGGESTIONS: usize = 100;
@@ -88,11 +88,24 @@ impl<T> Scopes<T> {
 
     /// Reports that a name `is` one thing, where another is `wanted`.
     pub fn misused(&self, front: &mut Front, x: Ident, [is, wanted, fix]: [&'static str; 3]) {
-        let error =
-            ScopeError::MisusedName { name: front.quote(x.span), is, wanted, fix }.at(x.span);
-        front.report(match self.get(x.name) {
+        let error = ScopeError::MisusedName { name: front.quote(x.span), is, wanted, fix };
+        front.report(self.with_declaration(error.at(x.span), x));
+    }
+
+    /// Reports a call with the wrong number of arguments.
+    pub fn miscounted(&self, front: &mut Front, x: Ident, call: Span, wanted: usize, given: usize) {
+        let error = TypeError::WrongArgumentCount {
+            name: front.quote(x.span),
+            wanted: plural(wanted, "argument"),
+            given,
+        };
+        front.report(self.with_declaration(error.at(call), x));
+    }
+
+    fn with_declaration(&self, error: Diagnostic, x: Ident) -> Diagnostic {
+        match self.get(x.name) {
             Some((_, Some(declared))) => error.related(declared, "declared here"),
             _ => error,
-        });
+        }
     }
 }

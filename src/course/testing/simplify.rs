@@ -34,8 +34,10 @@ pub fn simplifications(case: &Case<Options>) -> Vec<Simplification<Options>> {
         if before.ends_with([';', ',']) {
             offer(before.len() - 1..range(span).end, "");
         }
-        let simplest: &[_] =
-            if category == Category::Expression { &["0", "1", "true"] } else { &[""] };
+        let simplest: &[_] = match category {
+            Category::Expression => &["0", "1", "true"],
+            _ => &[""],
+        };
         simplest.iter().for_each(|text| offer(range(span), text));
         let within = |(inner, its): &&(Span, Category)| {
             *its == category && span.start <= inner.start && inner.end <= span.end

@@ -86,7 +86,8 @@ impl<'a> Crew<'a> {
                 let (cohort, values) =
                     (Cohort { words, ..*cohort }, self.buffers.pop().unwrap_or_default());
                 let job = Job { at: sent, cohort, iteration, globals: globals.clone(), values };
-                self.jobs.send(job).map_err(|_| Halt::Exhausted("threads"))?;
+                // If every thread has halted, the run ends at an earlier cohort, which is still to be read.
+                _ = self.jobs.send(job);
                 sent += 1;
             }
             let (job, turn, time) = loop {

@@ -1,0 +1,56 @@
+//! The names of the standard environment. Each engine gives them their meanings.
+
+pub const MAXINT: i64 = 32_767;
+pub const INTEGERS: &str = "±32767, which is `maxint`";
+
+#[derive(Clone, Copy, PartialEq, Eq, strum::VariantArray, strum::IntoStaticStr, strum::Display)]
+#[strum(serialize_all = "lowercase")]
+pub enum Standard {
+    #[strum(serialize = "Boolean")]
+    Boolean,
+    #[strum(serialize = "Integer")]
+    Integer,
+    #[strum(serialize = "Char")]
+    Char,
+    False,
+    True,
+    Maxint,
+    #[strum(serialize = "\\")]
+    Not,
+    #[strum(serialize = "/\\")]
+    And,
+    #[strum(serialize = "\\/")]
+    Or,
+    #[strum(serialize = "+")]
+    Plus,
+    #[strum(serialize = "-")]
+    Minus,
+    #[strum(serialize = "*")]
+    Times,
+    #[strum(serialize = "/")]
+    Divide,
+    #[strum(serialize = "//")]
+    Modulo,
+    #[strum(serialize = "<")]
+    Less,
+    #[strum(serialize = "<=")]
+    AtMost,
+    #[strum(serialize = ">")]
+    Greater,
+    #[strum(serialize = ">=")]
+    AtLeast,
+    #[strum(serialize = "=")]
+    Equal,
+    #[strum(serialize = "\\=")]
+    Unequal,
+    Chr,
+    Ord,
+    Eof,
+    Eol,
+    Get,
+    Put,
+    Getint,
+    Putint,
+    Geteol,
+    Puteol,
+}
