@@ -13,8 +13,12 @@ const ENGINES: &[&[&str]] = &[&[], &["--engine", "vm"], &["--engine", "vm-O0"]];
 const FOLDERS: [&str; 4] = ["rules", "stuck", "diagnostics", "programs"];
 
 /// The folder of each course language, the extension of its programs, and whether it has a machine.
-const COURSES: &[(&str, &str, bool)] =
-    &[("epl", "epl", true), ("simple", "simple", false), ("triangle", "tri", true)];
+const COURSES: &[(&str, &str, bool)] = &[
+    ("epl", "epl", true),
+    ("simple", "simple", false),
+    ("triangle", "tri", true),
+    ("kal", "kal", true),
+];
 
 fn main() -> io::Result<ExitCode> {
     let mut arguments = Arguments::from_args();

@@ -1,5 +1,5 @@
 //! The `simref` command.
 
 fn main() -> std::process::ExitCode {
-    simref::cli::main()
+    simref::main()
 }

@@ -49,6 +49,16 @@ const COURSES: &[Course] = &[
         count: "while x < {} do x := x + 1",
         comment: "! {}",
     },
+    Course {
+        file: "p.kal",
+        engines: &["reference", "vm"],
+        frame: "procedure Run() {\n\tint x;\n{} WriteInt(x); }",
+        shows: "",
+        assign: "x = {};",
+        ladder: ["if (x < 0) { x = 0; } else { ", " }"],
+        count: "while (x < {}) { x = x + 1; }",
+        comment: "# {}",
+    },
 ];
 
 impl Course {

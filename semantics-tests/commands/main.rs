@@ -7,6 +7,7 @@ mod files;
 #[cfg(target_os = "linux")]
 mod interruptions;
 mod jvm;
+mod kal;
 mod oracle;
 mod populations;
 mod sizes;

@@ -67,7 +67,7 @@ impl Compile {
         }
         let level = if self.optimisation.is_off() { Level::Plain } else { Level::Optimised };
         Destination::open(self.output.as_deref(), &program.sources)?
-            .write_whole(&vm::listing(program, level))
+            .write_whole(vm::listing(program, level))
     }
 
     fn course(&self, unit: &Unit) -> Result<(), Failure> {

@@ -66,12 +66,7 @@ impl Focus {
             ));
         }
         let (object, t) = (Object { ty, index: *index }, self.iteration.unwrap_or(1));
-        let activation = if t == 0 {
-            Activation::Construction(object)
-        } else {
-            Activation::Iteration(object, t)
-        };
-        Ok((Some(activation), run.settings().iterations(t)))
+        Ok((Some(Activation::of(object, t)), run.settings().iterations(t)))
     }
 
     /// The derivation, and how the command is to end once it has been shown.

@@ -14,6 +14,7 @@ pub enum Language {
     Epl,
     Simple,
     Triangle,
+    Kal,
 }
 
 impl Language {
@@ -23,6 +24,7 @@ impl Language {
             Self::Epl => Some(&crate::epl::EPL),
             Self::Simple => Some(&crate::simple::SIMPLE),
             Self::Triangle => Some(&crate::triangle::TRIANGLE),
+            Self::Kal => Some(&crate::kal::KAL),
         }
     }
 

@@ -63,6 +63,7 @@ enum Command {
     Completions(completions::Completions),
 }
 
+/// The `simref` command. It reads the arguments of the process, prints, and handles Ctrl-C.
 pub fn main() -> ExitCode {
     let mut cli = Cli::command();
     let matches = cli.get_matches_mut();

@@ -31,7 +31,8 @@ pub trait Semantics: Copy {
 
     const RULES: &[RuleText];
     const LEXICON: &Lexicon;
-    /// What the rules call the store.
+    /// What the rules call the environment, and the store.
+    const ENVIRONMENT: &str = "e";
     const STORE: &str = "sto";
     /// Whether expressions leave the store as it is.
     const PURE: bool;
@@ -190,6 +191,8 @@ pub fn evaluate<S: Semantics>(program: S, world: World, watch: Watch) -> Outcome
 pub struct Evaluator<'w, S: Semantics, O> {
     pub program: S,
     pub world: World<'w>,
+    /// For a language in which every routine runs in the same environment.
+    pub globals: Env<S>,
     /// The variables that are the run's result.
     pub results: Vec<(String, Datum)>,
     state: State<S>,
@@ -203,7 +206,16 @@ impl<'w, S: Semantics, O: Observer<S>> Evaluator<'w, S, O> {
     fn run(program: S, world: World<'w>, observer: O) -> (Outcome, O) {
         let state = State { e: Bindings::default(), sto: Cells::default(), output: None };
         let (results, words) = (Vec::new(), Vec::new());
-        let mut m = Self { program, world, results, state, words, height: 0, observer };
+        let mut m = Self {
+            program,
+            world,
+            globals: Bindings::default(),
+            results,
+            state,
+            words,
+            height: 0,
+            observer,
+        };
         let halt = S::run(&mut m).err();
         halt.iter().for_each(|halt| m.observer.halt(halt, &m.state));
         (Outcome { halt, variables: m.results }, m.observer)
@@ -300,7 +312,7 @@ impl<'w, S: Semantics, O: Observer<S>> Evaluator<'w, S, O> {
         &self.world.unit.names
     }
 
-    pub fn write(&mut self, bytes: &[u8]) -> Derived {
+    pub fn output(&mut self, bytes: &[u8]) -> Derived {
         self.world.write(bytes)?;
         if O::SEES_STATE {
             self.state.output = self.world.tail();

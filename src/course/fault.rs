@@ -38,8 +38,6 @@ pub enum Fault {
     EndOfInput,
     #[error("the input has {found} where {wanted} should be\ncheck the input")]
     BadInput { wanted: &'static str, found: String },
-    #[error("the function reached its end without a `return`\nadd a `return` for this case")]
-    MissingReturn,
     #[error(
         "calls are nested more than {MAX_CALL_DEPTH} deep\ncheck that the recursion ends, or use a `while` loop"
     )]

@@ -92,34 +92,6 @@ pub trait Machine {
     }
 }
 
-/// The first 200 words, or `ε` for none.
-pub fn stack_words(mut words: impl Iterator<Item = impl ToString>, separator: &str) -> String {
-    let mut shown: Vec<_> = words.by_ref().take(200).map(|word| word.to_string()).collect();
-    shown.extend(words.next().map(|_| "…".to_owned()));
-    if shown.is_empty() { "ε".to_owned() } else { shown.join(separator) }
-}
-
-/// The words of a frame, without the middle of a long one.
-pub fn stack_ends(words: &[impl ToString]) -> String {
-    match words.len() {
-        ..=16 => stack_words(words.iter().map(ToString::to_string), " "),
-        length => format!("{} … {}", stack_ends(&words[..8]), stack_ends(&words[length - 7..])),
-    }
-}
-
-/// The top of a stack as a table's entries, from a position up.
-pub fn stack_entries(words: &[impl ToString], from: usize) -> Vec<(u64, String, String)> {
-    let first = from.max(words.len().saturating_sub(16));
-    let entry = |at: usize| {
-        (
-            at as u64,
-            String::new(),
-            if at == first && at > from { "…".to_owned() } else { words[at].to_string() },
-        )
-    };
-    (first..words.len()).map(entry).collect()
-}
-
 pub fn run(code: &dyn Code, world: World, coverage: Option<&mut Coverage>) -> Outcome {
     drive(code, world, |machine, world| {
         let Some(coverage) = coverage else { return machine.run(world) };

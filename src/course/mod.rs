@@ -8,21 +8,21 @@ mod machine;
 mod recording;
 #[cfg(test)]
 pub mod spec;
+mod stack;
 pub mod testing;
 mod tracer;
 mod unit;
 mod world;
 
 pub use evaluator::{
-    Derived, Env, Evaluator, MOST_WORDS, Observer, Semantics, Spell, Watch, evaluate,
+    Derived, Env, Evaluator, MOST_WORDS, Observer, Semantics, Sort, Spell, Watch, Yield, evaluate,
 };
 pub use fault::{Datum, Fault, Halt, Outcome};
-pub use machine::{
-    Code, Machine, Machinery, Site, Snapshot, stack_ends, stack_entries, stack_words, table,
-};
+pub use machine::{Code, Machine, Machinery, Site, Snapshot, table};
 pub use recording::record;
+pub use stack::{Stack, stack_ends, stack_entries, stack_words, wild};
 pub use unit::{Engine, Unit};
-pub use world::{Settings, World};
+pub use world::{Settings, World, float_text};
 
 use std::any::Any;
 

@@ -34,7 +34,7 @@ pub fn rules_fire_and_their_page_is_current(course: &'static Course) {
     for rule in course.rules {
         let unit = Unit::of_source(course, "example", None, rule.example.source()).unwrap();
         let mut fired = Coverage::default();
-        let (_, ending) = run(&unit, b"", Watch::Rules(&mut fired));
+        let (_, ending) = run(&unit, b"1", Watch::Rules(&mut fired));
         assert!(fired.has(rule.name) && ending.contains("halt: None"), "[{}] {ending}", rule.name);
     }
     let mut fired = Coverage::default();
@@ -112,6 +112,18 @@ pub fn generated_programs_agree_and_reach_everything(course: &'static Course) {
         all.retain(|name| !coverage.has(name));
         assert!(all.is_empty(), "not reached: {all:?}");
     }
+}
+
+/// Runs and records an object file, unless it is rejected. Gives its output, and how it failed.
+pub fn run_object(course: &'static Course, bytes: &[u8]) -> Option<(String, Option<String>)> {
+    let unit = Unit::of_object(course, Path::new("object"), bytes).ok()?;
+    let (settings, mut output) = (Settings { arguments: Vec::new(), fuel: Some(300) }, Vec::new());
+    let (code, input) = (unit.code()?.unwrap(), b"12 x\n");
+    let outcome =
+        machine::run(&*code, World::new(&unit, &settings, &mut &input[..], &mut output), None);
+    super::record(&*code, World::new(&unit, &settings, &mut &input[..], &mut io::sink()), 50);
+    let kind = outcome.halt.and_then(|halt| Some(halt.reason()?.split(':').next()?.to_owned()));
+    Some((String::from_utf8_lossy(&output).into_owned(), kind))
 }
 
 /// A compiler with a fault in it.

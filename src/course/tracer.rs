@@ -147,7 +147,7 @@ impl<S: Semantics> Narrator for Story<'_, S> {
 
     const RULES: &'static [RuleText] = S::RULES;
     const TABLES: &'static [Table] = &[
-        Table::new("e", "environment"),
+        Table::new(S::ENVIRONMENT, "environment"),
         Table::new(S::STORE, "store"),
         Table::new("io", "the output so far"),
     ];
@@ -169,7 +169,12 @@ impl<S: Semantics> Narrator for Story<'_, S> {
     }
 
     fn name(&self, _: Phrase) -> String {
-        format!("e_{{{}}}, {}", self.environments.get(&self.hash).unwrap_or(&0), self.store())
+        format!(
+            "{}_{{{}}}, {}",
+            S::ENVIRONMENT,
+            self.environments.get(&self.hash).unwrap_or(&0),
+            self.store()
+        )
     }
 
     fn name_at_end(&self, phrase: Phrase) -> String {

@@ -3,11 +3,16 @@
 use std::io::{BufRead, BufReader, Read, Write};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::{Derived, Fault, Halt, Unit};
+use super::{Derived, Fault, Halt, Unit, wild};
 use crate::source::{MAX_CALL_DEPTH, Span};
 
 /// How many bytes of the output a recording shows.
 const TAIL: usize = 40;
+
+/// In the shortest form that reads back exactly. Adding zero turns −0.0 into 0.0.
+pub fn float_text(x: f64) -> String {
+    ryu::Buffer::new().format(x + 0.0).to_owned()
+}
 
 #[derive(Clone, Debug, Default)]
 pub struct Settings {
@@ -78,6 +83,28 @@ impl<'a> World<'a> {
         self.calls.pop();
     }
 
+    /// A return that no call stands behind spends fuel, or wild code could loop by returns alone.
+    pub fn return_from_code(&mut self) -> Derived {
+        self.calls.pop().map_or_else(|| self.burn_fuel(), |_| Ok(()))
+    }
+
+    /// The next instruction of so many. A jump backwards is a lap.
+    #[inline]
+    pub fn transfer(
+        &mut self,
+        from: usize,
+        to: i64,
+        instructions: usize,
+        is_jump: bool,
+    ) -> Derived<usize> {
+        let next = usize::try_from(to).ok().filter(|next| *next < instructions);
+        let next = next.ok_or_else(|| wild(format!("there is no instruction at {to}")))?;
+        if is_jump && next <= from {
+            self.burn_fuel()?;
+        }
+        Ok(next)
+    }
+
     /// The next byte of the input, in which CR LF and CR are LF.
     pub fn peek(&mut self) -> Derived<Option<u8>> {
         if self.input.buffer().is_empty() {
@@ -116,6 +143,18 @@ impl<'a> World<'a> {
             self.digits(&mut text)?;
         }
         Ok(text)
+    }
+
+    /// Passes over blanks, and takes `true` or `false`, in either case.
+    pub fn truth_value(&mut self) -> Derived<bool> {
+        while self.take_if(|c| c.is_ascii_whitespace())?.is_some() {}
+        let truth = matches!(self.peek()?, Some(b't' | b'T'));
+        for letter in truth.to_string().bytes() {
+            if self.take_if(|c| c.eq_ignore_ascii_case(&letter))?.is_none() {
+                return Err(Fault::bad_input("`true` or `false`", self.peek()?).into());
+            }
+        }
+        Ok(truth)
     }
 
     fn digits(&mut self, text: &mut String) -> Derived {

@@ -8,8 +8,7 @@ use std::sync::{Mutex, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-/// A longer line is cut into pieces, so that no child can fill our memory.
-pub const LONGEST_LINE: u64 = 16 << 20;
+use super::lines::LONGEST_LINE;
 
 const CHUNK: usize = 64 << 10;
 

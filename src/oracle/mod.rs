@@ -7,18 +7,20 @@ mod compare;
 mod coverage;
 mod dice;
 mod engine;
+mod lines;
 mod outside;
 mod scratch;
 mod shrink;
 
 pub use campaign::{Campaign, Finding, Report};
 pub use case::{Case, Edit, File, Simplification, Source};
-pub use child::{Child, LONGEST_LINE, TimedOut, kill_children};
+pub use child::{Child, TimedOut, kill_children};
 pub use compare::{Divergence, Verdict, diff};
 pub use coverage::Coverage;
 pub use dice::Dice;
 pub use engine::{
     Described, Engine, Facet, Language, Observe, Reader, Transcript, Trial, Trouble, Unavailable,
 };
+pub use lines::Lines;
 pub use outside::Outside;
 pub use scratch::Scratch;

@@ -125,6 +125,13 @@ pub enum Activation {
     Iteration(Object, u64),
 }
 
+impl Activation {
+    /// Step 0 is the object's construction.
+    pub fn of(object: Object, step: u64) -> Self {
+        if step == 0 { Self::Construction(object) } else { Self::Iteration(object, step) }
+    }
+}
+
 /// The rows of `count` objects in a row, from `first`, in one iteration.
 #[derive(Clone, Copy, Debug)]
 pub struct Rows<'a> {

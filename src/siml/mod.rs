@@ -1,5 +1,8 @@
 //! SimL, a language for stochastic simulation of populations.
 //!
+//! A [`Loader`] gives a [`Model`], which can be run or [traced](Model::trace). [`diff`] tests
+//! another implementation against the reference.
+//!
 //! ```
 //! use std::ops::ControlFlow;
 //! use simref::siml::{Loader, Settings, Value};
@@ -48,6 +51,8 @@ pub use engine::{Engine, Settings};
 pub use load::Loader;
 pub use model::{Model, Row, RunError, State};
 pub use stuck::StuckKind;
+pub use testing::{Implementation, Verdict, diff};
+pub use trace::Trace;
 pub use values::Value;
 
 pub use crate::source::LoadError;

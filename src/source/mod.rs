@@ -9,7 +9,9 @@ pub mod pasted;
 mod render;
 mod suggest;
 
-pub use decode::{ReadError, bytes_of, read_bytes, read_file, read_regular_file, read_stream};
+pub use decode::{
+    ReadError, bytes_of, read_bytes, read_file, read_regular_file, read_stream, text_of,
+};
 pub use diagnostic::{Diagnostic, Diagnostics, LoadError, Message, Problem, Severity};
 pub use files::{FileId, Place, SourceFile, Sources, Span};
 pub use names::{Name, Names};

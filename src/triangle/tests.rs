@@ -1,9 +1,7 @@
-use std::path::Path;
-
 use super::TRIANGLE;
 use super::check::Program;
 use super::machine::{Code, Instruction, Op, Register, run};
-use crate::course::{Engine, Halt, Settings, Unit, World, spec};
+use crate::course::spec;
 use crate::oracle::Dice;
 
 #[test]
@@ -58,24 +56,11 @@ fn a_closure_with_the_wrong_static_link_is_caught() {
     spec::fault_is_caught(&TRIANGLE, move |program| miscompiled(program, tamper));
 }
 
-/// The output of an object file, and the kind of its failure.
 fn run_object(fields: &[[i32; 4]]) -> Option<(String, Option<String>)> {
-    let bytes: Vec<_> = fields.iter().flatten().flat_map(|field| field.to_be_bytes()).collect();
-    let unit = Unit::of_object(&TRIANGLE, Path::new("t.tam"), &bytes).ok()?;
-    let (settings, mut output) = (Settings { arguments: Vec::new(), fuel: Some(300) }, Vec::new());
-    let outcome = unit
-        .run(Engine::Machine, World::new(&unit, &settings, &mut &b"12 x\n"[..], &mut output), None)
-        .unwrap();
-    let code = unit.code()?.unwrap();
-    crate::course::record(
-        &*code,
-        World::new(&unit, &settings, &mut &b"12 x\n"[..], &mut Vec::new()),
-        50,
-    );
-    let kind = outcome.halt.map(|halt| {
-        if let Halt::Stuck(diagnostic) = *halt { diagnostic.code } else { panic!("{halt:?}") }
-    });
-    Some((String::from_utf8_lossy(&output).into_owned(), kind))
+    spec::run_object(
+        &TRIANGLE,
+        &Vec::from_iter(fields.iter().flatten().flat_map(|field| field.to_be_bytes())),
+    )
 }
 
 #[test]

@@ -38,14 +38,16 @@ pub enum SyntaxError {
 impl Problem for SyntaxError {}
 
 #[derive(Debug, thiserror::Error, strum::AsRefStr)]
-#[strum(serialize_all = "kebab-case")]
 pub enum ScopeError {
     #[error("`{0}` is not declared here\ndeclare it in this block, or in one around it")]
-    UnknownName(String),
+    #[strum(serialize = "unknown-name")]
+    Unknown(String),
     #[error("`{0}` is declared twice\nrename one of them")]
-    DuplicateName(String),
+    #[strum(serialize = "duplicate-name")]
+    Duplicate(String),
     #[error("`{name}` is {is}, and not {wanted}\n{fix}")]
-    MisusedName { name: String, is: &'static str, wanted: &'static str, fix: &'static str },
+    #[strum(serialize = "misused-name")]
+    Misused { name: String, is: &'static str, wanted: &'static str, fix: &'static str },
 }
 
 impl Problem for ScopeError {}

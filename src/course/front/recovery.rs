@@ -14,8 +14,7 @@ impl Parser<'_> {
         loop {
             let start = self.at;
             items.extend(self.attempt(closers, &mut item));
-            if !self.is(";") && !self.ends(closers) && !(self.at > start && self.forgot_semicolon())
-            {
+            if !(self.is(";") || self.ends(closers) || self.at > start && self.forgot_semicolon()) {
                 let expected =
                     closers.first().map_or("`;`".to_owned(), |closer| format!("`;` or `{closer}`"));
                 self.attempt(closers, |p| {

@@ -51,7 +51,7 @@ impl<T> Scopes<T> {
             self.entry(name).filter(|entry| entry.level == self.open.len())
         {
             front.report(
-                ScopeError::DuplicateName(front.quote(span))
+                ScopeError::Duplicate(front.quote(span))
                     .at(span)
                     .related(*first, "first declared here"),
             );
@@ -78,17 +78,28 @@ impl<T> Scopes<T> {
         if self.entry(name).is_none() {
             let visible = self.entries.iter().filter(|(_, entries)| !entries.is_empty());
             let wanted = front.diagnostics.len() < MOST_SUGGESTIONS;
+            // It may be a library's, and lack its qualifier.
+            let qualified = |other: &&str| {
+                other.split_once('.').is_some_and(|(_, own)| own == &front.names[name])
+            };
+            let names = visible.map(|(name, _)| &front.names[*name]);
             let near = wanted
-                .then(|| closest(&front.names[name], visible.map(|(name, _)| &front.names[*name])))
+                .then(|| {
+                    names
+                        .clone()
+                        .filter(qualified)
+                        .min()
+                        .or_else(|| closest(&front.names[name], names))
+                })
                 .flatten();
-            front.report(ScopeError::UnknownName(front.quote(span)).at(span).did_you_mean(near));
+            front.report(ScopeError::Unknown(front.quote(span)).at(span).did_you_mean(near));
         }
         self.get(name).map(|(meaning, _)| meaning)
     }
 
     /// Reports that a name `is` one thing, where another is `wanted`.
     pub fn misused(&self, front: &mut Front, x: Ident, [is, wanted, fix]: [&'static str; 3]) {
-        let error = ScopeError::MisusedName { name: front.quote(x.span), is, wanted, fix };
+        let error = ScopeError::Misused { name: front.quote(x.span), is, wanted, fix };
         front.report(self.with_declaration(error.at(x.span), x));
     }
 

@@ -1,10 +1,8 @@
 //! The adapter that puts a course's two engines before the oracle.
 
-use std::io::{self, Write};
-
 use super::{Observation, Tested};
 use crate::course::{Course, Engine, Halt, Outcome, World};
-use crate::oracle::{self, Coverage, LONGEST_LINE, Observe, Trial, Trouble};
+use crate::oracle::{self, Coverage, Lines, Observe, Trial, Trouble};
 use crate::source::Diagnostic;
 
 pub struct InProcess(pub &'static Course, pub Engine);
@@ -31,39 +29,6 @@ impl oracle::Engine<Tested> for InProcess {
     }
 }
 
-/// Output as observations.
-struct Lines<'a, 'o> {
-    observe: &'a mut Observe<'o, Tested>,
-    line: Vec<u8>,
-    count: u64,
-}
-
-impl Lines<'_, '_> {
-    fn end_line(&mut self) -> io::Result<()> {
-        self.count += 1;
-        let (number, bytes) = (self.count, std::mem::take(&mut self.line));
-        let unwanted =
-            (self.observe)(Observation::Line { number, bytes, outside: false }).is_break();
-        if unwanted { Err(io::ErrorKind::BrokenPipe.into()) } else { Ok(()) }
-    }
-}
-
-impl Write for Lines<'_, '_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        for &byte in bytes {
-            self.line.push(byte);
-            if byte == b'\n' || self.line.len() as u64 == LONGEST_LINE {
-                self.end_line()?;
-            }
-        }
-        Ok(bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
-    }
-}
-
 /// Shows the oracle all there is to see of a run.
 pub fn show(
     trial: &Trial<Tested>,
@@ -71,8 +36,11 @@ pub fn show(
     run: impl FnOnce(World) -> Result<Outcome, Box<Diagnostic>>,
 ) -> Result<(), Trouble> {
     let (unit, options) = (trial.program, &trial.case.options);
-    let (mut input, mut lines) =
-        (&options.input[..], Lines { observe, line: Vec::new(), count: 0 });
+    let (mut input, mut number) = (&options.input[..], 0);
+    let mut lines = Lines::new(|bytes| {
+        number += 1;
+        observe(Observation::Line { number, bytes, outside: false })
+    });
     let mut world = World::new(unit, &options.settings, &mut input, &mut lines);
     world.abandoned = trial.abandoned;
     let mut outcome =
@@ -105,8 +73,8 @@ pub fn show(
         Some(Halt::Impossible(what)) => return Err(Trouble::Failed("crashed", what.to_owned())),
         Some(Halt::Unreadable(_) | Halt::Unwritable(_) | Halt::Stopped) => return Ok(()),
     };
-    if lines.line.is_empty() || lines.end_line().is_ok() {
-        _ = ending.into_iter().try_for_each(lines.observe);
+    if lines.finish().is_ok() {
+        _ = ending.into_iter().try_for_each(observe);
     }
     Ok(())
 }

@@ -3,6 +3,7 @@
 use super::{Code, Instruction};
 use crate::course::{
     Datum, Derived, Fault, Halt, MOST_WORDS, Machine, Snapshot, World, stack_entries, stack_words,
+    wild,
 };
 use crate::derivation::Table;
 
@@ -20,10 +21,6 @@ pub struct State<'c> {
     d: Vec<i64>,
     /// Backwards, since p.1 is the top.
     p: Vec<i64>,
-}
-
-fn wild(what: &str) -> Box<Halt> {
-    Fault::BadInstruction(what.to_owned()).into()
 }
 
 impl<'c> State<'c> {

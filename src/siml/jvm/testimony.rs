@@ -115,8 +115,7 @@ impl<'a, R: Read> Testimony<'a, R> {
         let (site, operands) = (self.site()?, [self.word()?, self.word()?]);
         let activation = match (self.word()?, self.word()?) {
             (u64::MAX, _) => Activation::TopLevel,
-            (0, position) => Activation::Construction(self.object(position)?),
-            (iteration, position) => Activation::Iteration(self.object(position)?, iteration),
+            (step, position) => Activation::of(self.object(position)?, step),
         };
         let mut calls = Vec::new();
         for _ in 0..self.word()? {

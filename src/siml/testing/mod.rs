@@ -1,5 +1,6 @@
 //! SimL as the oracle sees it: its engines, what their runs show, and programs to try them on.
 
+mod embedded;
 mod engines;
 pub mod generator;
 mod observation;
@@ -7,6 +8,7 @@ mod protocol;
 mod reproducer;
 mod simplify;
 
+pub use embedded::{Implementation, Verdict, diff};
 #[cfg(test)]
 pub use engines::show;
 pub use engines::{InProcess, Jvm};

@@ -3,6 +3,9 @@
 mod narrator;
 #[cfg(test)]
 mod properties;
+mod public;
+
+pub use public::Trace;
 
 use std::ops::ControlFlow;
 

@@ -86,7 +86,7 @@ impl Checker<'_> {
         for Ident { name, span } in names {
             if let Some(first) = seen.insert(name, span) {
                 self.front.report(
-                    ScopeError::DuplicateName(self.front.quote(span))
+                    ScopeError::Duplicate(self.front.quote(span))
                         .at(span)
                         .related(first, "first declared here"),
                 );

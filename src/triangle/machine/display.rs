@@ -12,41 +12,28 @@ pub const TABLES: &[Table] = &[
     Table::new("io", "the output so far"),
 ];
 
-const MOST_FRAMES: usize = 10;
-
 impl State<'_> {
-    /// Frames are numbered from the global segment, 0, up.
     pub(super) fn tables(&self, world: &World) -> Snapshot {
-        let (depth, mut frames) = (world.calls.len(), Vec::new());
-        let (mut base, mut end) = (self.lb as usize, self.stack.len());
-        for number in (1..=depth).rev().take(MOST_FRAMES) {
-            let Some([links @ .., _]) = self.stack.get(base..end).and_then(<[_]>::first_chunk::<3>)
-            else {
-                break;
-            };
-            frames.push((number, base, end));
-            (base, end) = (links[1] as usize, base);
-        }
-        let frame = |&(number, base, end): &(usize, usize, usize)| {
-            let [link, dynamic, address] = [0, 1, 2].map(|at| self.stack[base + at]);
-            let target = frames
-                .iter()
-                .find(|frame| frame.1 as i64 == link && frame.0 < number)
-                .map(|frame| frame.0);
-            let target = target
-                .or((link == 0).then_some(0))
-                .map_or("…".to_owned(), |number| format!("#{number}"));
-            let words = stack_ends(&self.stack[base + 3..end]);
-            (
-                number as u64,
-                format!("#{number}"),
-                format!("@{base} SL {link} → {target} │ DL {dynamic} │ RA {address} │ {words}"),
-            )
-        };
-        let mut rows: Vec<_> = frames.iter().map(frame).collect();
-        rows.extend((frames.len() == depth).then(|| {
-            (0, "#0".to_owned(), format!("@0 globals │ {}", stack_ends(&self.stack[..end])))
-        }));
+        let depth = world.calls.len();
+        let frames = self.stack.frames(self.lb, depth, 3, |links| Some(links[1]));
+        let rows = frames.iter().map(|frame| {
+            frame.entry(|words| {
+                let outer = frames
+                    .iter()
+                    .find(|outer| outer.base as i64 == words[0] && outer.number < frame.number)
+                    .map(|outer| outer.number);
+                let outer = outer
+                    .or((words[0] == 0).then_some(0))
+                    .map_or("…".to_owned(), |number| format!("#{number}"));
+                format!(
+                    "SL {} → {outer} │ DL {} │ RA {} │ {}",
+                    words[0],
+                    words[1],
+                    words[2],
+                    stack_ends(&words[3..])
+                )
+            })
+        });
 
         let register =
             |r: Register| Some((r as u64, r.to_string(), self.content(r).ok()?.to_string()));
@@ -58,7 +45,7 @@ impl State<'_> {
             .map(|(_, _, ht)| (0, format!("@{ht}"), stack_ends(&heap)));
         vec![
             registers.filter_map(register).collect(),
-            rows,
+            rows.collect(),
             heap.into_iter().collect(),
             world.output_entries(),
         ]

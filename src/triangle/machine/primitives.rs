@@ -1,8 +1,8 @@
 //! TAM's 28 primitive routines.
 
 use super::instructions::{Primitive as P, Register};
-use super::state::{State, wild};
-use crate::course::{Derived, Fault, World};
+use super::state::State;
+use crate::course::{Derived, Fault, World, wild};
 use crate::triangle::standard::{INTEGERS, MAXINT};
 
 impl State<'_> {
@@ -37,7 +37,8 @@ impl State<'_> {
             P::Gt => self.test(|i1, i2| i1 > i2)?,
             P::Eq | P::Ne => {
                 let n = self.pop()?;
-                let both = self.stack.split_off(self.top(2 * n)?.start);
+                let first = self.stack.top(2 * n)?.start;
+                let both = self.stack.split_off(first);
                 let (v1, v2) = both.split_at(both.len() / 2);
                 ((v1 == v2) == (primitive == P::Eq)).into()
             }

@@ -1,10 +1,8 @@
 //! TAM's registers and store, and what each instruction does to them.
 
-use std::ops::Range;
-
 use super::instructions::{Instruction, Op, Primitive, Register};
 use super::{BAD_CHARACTER, BAD_INDEX, BAD_MODULUS, Code};
-use crate::course::{Derived, Fault, Halt, MOST_WORDS, Machine, Snapshot, World, stack_words};
+use crate::course::{Derived, Fault, Halt, MOST_WORDS, Machine, Snapshot, Stack, World, wild};
 use crate::triangle::standard::MAXINT;
 
 pub struct State<'c> {
@@ -12,18 +10,14 @@ pub struct State<'c> {
     pub(super) cp: Option<usize>,
     pub(super) lb: i64,
     /// The data store from SB up to ST.
-    pub(super) stack: Vec<i64>,
+    pub(super) stack: Stack<i64>,
     /// The data store from HB down to HT.
     pub(super) heap: Vec<i64>,
 }
 
-pub fn wild(what: impl Into<String>) -> Box<Halt> {
-    Fault::BadInstruction(what.into()).into()
-}
-
 impl<'c> State<'c> {
     pub fn new(code: &'c Code) -> Self {
-        Self { code, cp: Some(0), lb: 0, stack: Vec::new(), heap: Vec::new() }
+        Self { code, cp: Some(0), lb: 0, stack: Stack::default(), heap: Vec::new() }
     }
 
     pub(super) fn content(&self, r: Register) -> Derived<i64> {
@@ -85,16 +79,8 @@ impl<'c> State<'c> {
         self.make_room(1).map(|()| self.stack.push(word))
     }
 
-    /// Where the top words of the stack are.
-    pub(super) fn top(&self, words: i64) -> Derived<Range<usize>> {
-        let first =
-            usize::try_from(words).ok().and_then(|words| self.stack.len().checked_sub(words));
-        Ok(first.ok_or_else(|| wild(format!("the stack cannot give {words} words")))?
-            ..self.stack.len())
-    }
-
     pub(super) fn pop(&mut self) -> Derived<i64> {
-        self.stack.pop().ok_or_else(|| wild("the stack is empty"))
+        self.stack.take()
     }
 
     fn load(&mut self, n: i64, address: i64) -> Derived {
@@ -103,28 +89,20 @@ impl<'c> State<'c> {
     }
 
     fn store(&mut self, n: i64, address: i64) -> Derived {
-        let words = self.top(n)?;
+        let words = self.stack.top(n)?;
         words.clone().zip(address..).try_for_each(|(from, to)| self.set(to, self.stack[from]))?;
         self.stack.truncate(words.start);
         Ok(())
     }
 
-    /// Removes the words from `first` up to the top `n`.
-    fn slide(&mut self, n: i64, first: i64) -> Derived {
-        let result = self.top(n)?;
-        let first = usize::try_from(first).ok().filter(|first| *first <= result.start);
-        self.stack.drain(first.ok_or_else(|| wild("the stack has too few words"))?..result.start);
-        Ok(())
-    }
-
-    fn code_address(&self, address: i64) -> Derived<usize> {
-        let under = |depth| self.top(depth).map(|words| self.stack[words.start]);
+    /// A failed check leaves its operands on the stack.
+    fn trap(&self, address: i64) -> Derived {
+        let under = |depth| self.stack.top(depth).map(|words| self.stack[words.start]);
         Err(match address {
-            0.. if address < self.code.instructions.len() as i64 => return Ok(address as usize),
             BAD_INDEX => Fault::BadIndex { index: under(1)?, bounds: None }.into(),
             BAD_MODULUS => Fault::BadModulus(format!("{} // {}", under(2)?, under(1)?)).into(),
             BAD_CHARACTER => Fault::BadCharacter(under(1)?).into(),
-            _ => wild(format!("there is no instruction at {address}")),
+            _ => return Ok(()),
         })
     }
 
@@ -144,7 +122,6 @@ impl<'c> State<'c> {
             let code = self.word(self.stack.len() as i64 - 1)?;
             return Ok(if (0..256).contains(&code) { cp as i64 + 1 } else { BAD_CHARACTER });
         }
-        self.code_address(address)?;
         world.call(self.code.sites[cp].span)?;
         let (dynamic, base) = (self.lb, self.stack.len() as i64);
         [link, dynamic, cp as i64 + 1].into_iter().try_for_each(|word| self.push(word))?;
@@ -180,18 +157,14 @@ impl Machine for State<'_> {
             }
             Op::Return => {
                 let (dynamic, address) = (self.word(self.lb + 1)?, self.word(self.lb + 2)?);
-                // Wild code could loop by returns alone.
-                if world.calls.is_empty() {
-                    world.burn_fuel()?;
-                }
-                self.slide(n, self.lb - d)?;
+                self.stack.slide(n, self.lb - d)?;
                 (self.lb, next) = (dynamic, address);
-                world.end_call();
+                world.return_from_code()?;
             }
             Op::Push => {
-                self.make_room(d).map(|()| self.stack.resize(self.stack.len() + d as usize, 0))?
+                self.make_room(d).map(|()| self.stack.extend(std::iter::repeat_n(0, d as usize)))?
             }
-            Op::Pop => self.slide(n, self.stack.len() as i64 - n - d)?,
+            Op::Pop => self.stack.slide(n, self.stack.len() as i64 - n - d)?,
             Op::Jump => next = address(self)?,
             Op::JumpI => next = self.pop()?,
             Op::JumpIf => next = if self.pop()? == n { address(self)? } else { next },
@@ -200,22 +173,14 @@ impl Machine for State<'_> {
                 return Ok(());
             }
         }
-        let next = self.code_address(next)?;
-        if next <= cp && matches!(op, Op::Jump | Op::JumpI | Op::JumpIf) {
-            world.burn_fuel()?;
-        }
-        self.cp = Some(next);
+        self.trap(next)?;
+        let is_jump = matches!(op, Op::Jump | Op::JumpI | Op::JumpIf);
+        self.cp = Some(world.transfer(cp, next, self.code.instructions.len(), is_jump)?);
         Ok(())
     }
 
     fn row(&self) -> Vec<String> {
-        let cp = self.cp.map_or("halt".to_owned(), |cp| cp.to_string());
-        vec![
-            cp,
-            self.lb.to_string(),
-            self.stack.len().to_string(),
-            stack_words(self.stack.iter(), " "),
-        ]
+        self.stack.row(self.cp, self.lb)
     }
 
     fn snapshot(&self, world: &World) -> Snapshot {

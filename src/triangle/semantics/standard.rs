@@ -66,9 +66,9 @@ impl<'p, O: Observer<&'p Program>> Evaluator<'p, '_, O> {
                 }
                 Ok(())
             }
-            (S::Put, [Denotation::Value(Char(c))]) => self.write(&[*c]),
-            (S::Putint, [Denotation::Value(Integer(i))]) => self.write(i.to_string().as_bytes()),
-            (S::Puteol, []) => self.write(b"\n"),
+            (S::Put, [Denotation::Value(Char(c))]) => self.output(&[*c]),
+            (S::Putint, [Denotation::Value(Integer(i))]) => self.output(i.to_string().as_bytes()),
+            (S::Puteol, []) => self.output(b"\n"),
             _ => Err(ill_typed()),
         }
     }
