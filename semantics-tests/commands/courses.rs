@@ -229,3 +229,49 @@ fn an_outside_command_is_given_the_arguments() {
         ran.stdout
     );
 }
+
+#[test]
+fn one_slip_gets_one_error_that_mends_it() {
+    for (file, program, fix) in [
+        ("p.epl", "in/out x; Var y; y := 1.", "write `var`"),
+        ("p.epl", "in/out x; proc P; [ x := 1; x := 2; proc Q; x := 3; P().", "add `]` here"),
+        ("p.epl", "in/out x; proc P; [x := 1] P().", "write `;`"),
+        ("p.epl", "in/out x; x := 1].", "remove it"),
+        ("p.epl", "in/out x; y := 1; y := y + y.", "`y` is not declared"),
+        ("p.simple", "decl var x begin x := 1.", "add `end` here"),
+        ("p.simple", "begin if true then begin skip else begin skip end end.", "add `end` here"),
+        ("p.tri", "begin putint(1) End", "write `end`"),
+        ("p.tri", "begin putint(1) end.", "remove it"),
+        ("p.tri", "let proc p () ~ begin puteol(); func f (): Char ~ 'a' in p()", "add `end` here"),
+        ("p.tri", "let proc a () ~ b(); proc b () ~ a() in a()", "declared here, later"),
+        ("p.tri", "if 1 != 2 then\nputeol() else", "write `\\=`"),
+        ("p.kal", "procedure Run() { int i; while (i < 3) i = i + 1; } }", "add `{` here"),
+        ("p.kal", "procedure Run() { if (true) { Run(); else { Run(); } }", "add `}` here"),
+        ("p.kal", "function int F() { int x; } return x; } procedure Run() { }", "remove it"),
+        ("p.kal", "procedure Run() { int x; if (x = 1) { } }", "compare with `==`"),
+        ("p.kal", "procedure Run() { for (int i = 0; i < 3; i++) { Run(); } }", "only `while`"),
+        ("p.kal", "procedure run() { }", "p.kal:1:11"),
+        ("p.kal", "import stdio; procedure Run() { }", "did you mean `StdIO`?"),
+    ] {
+        Folder::new().file(file, program).run(&format!("check {file}")).has_one_error(&[fix]);
+    }
+}
+
+#[test]
+fn many_procedures_can_all_be_called() {
+    let [procedures, calls] = ["proc p{}; x := x + 1;", "p{}();"]
+        .map(|text| (0..20_000).map(|n| text.replace("{}", &n.to_string())).collect::<String>());
+    COURSES[0].gives(format!("in/out x; {procedures} {calls}."), 20_000);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_finding_can_be_run_again() {
+    for language in ["epl", "triangle", "kal"] {
+        let (folder, input) = (Folder::new(), if language == "epl" { "{input}" } else { "" });
+        let against = format!("--against 'echo wrong {{file}} {input}'");
+        folder.run(&format!("fuzz --lang {language} --count 5 {against}")).says(4, &["shrinking"]);
+        folder.run(&format!("diff findings {against}")).says(4, &[]);
+        folder.run("diff findings").says(0, &[]);
+    }
+}

@@ -59,3 +59,18 @@ fn a_full_disk_is_an_error() {
         folder.run(&format!("{command} -o /dev/full")).says(2, &["/dev/full", "No space left"]);
     }
 }
+
+#[test]
+fn under_nohup_a_hang_up_is_ignored_and_other_signals_are_still_tidy() {
+    let folder = Folder::with_model(COUNTER);
+    let mut command = std::process::Command::new("nohup");
+    command.arg(env!("CARGO_BIN_EXE_simref")).args(ENDLESS.split(' ')).current_dir(folder.path(""));
+    let mut child = command.stdout(Stdio::piped()).stderr(Stdio::null()).spawn().unwrap();
+    let (mut out, mut csv) = (child.stdout.take().unwrap(), String::new());
+    for signal in [Signal::HUP, Signal::TERM] {
+        assert_eq!((&mut out).take(1 << 20).read_to_string(&mut csv).unwrap(), 1 << 20);
+        kill_process(Pid::from_child(&child), signal).unwrap();
+    }
+    out.read_to_string(&mut csv).unwrap();
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+}

@@ -16,7 +16,7 @@ use crate::siml::program::Program;
 use crate::siml::vm::{self, Level};
 use crate::source::Diagnostics;
 
-/// Print a program's machine code, with the source lines that it comes from
+/// Print a program's machine code, or write it to an object file
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Compile {

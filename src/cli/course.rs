@@ -85,7 +85,7 @@ impl Input {
             let (given, wanted) =
                 (plural(arguments.len(), "value"), plural(parameters.len(), "in/out variable"));
             return Err(Failure::unable(
-                format!("`--input` has {given}, and the program has {wanted}"),
+                format!("`--input` has {given}, and `{}` has {wanted}", unit.name()),
                 fix,
             ));
         }
@@ -151,6 +151,14 @@ impl Session {
         fuel: Option<u64>,
         otherwise: impl Read + 'static,
     ) -> Result<Self, Failure> {
+        if course.library.is_some_and(|library| {
+            path.extension().is_some_and(|own| own.eq_ignore_ascii_case(library))
+        }) {
+            return Err(Failure::unable(
+                format!("`{}` is a library, which has nothing to run", path.display()),
+                "name a program that imports it",
+            ));
+        }
         let unit = load(course, path)?;
         terminal::diagnose(&unit.warnings);
         let settings = input.settings(&unit, fuel)?;

@@ -45,13 +45,15 @@ Examples:
 struct Flags {
     /// How many times each object runs `iterate` [default: 1]
     #[arg(short = 'n', long, value_name = "N", value_parser = iterations())]
+    #[arg(help_heading = "For SimL only")]
     iterations: Option<u64>,
 
     /// The number that all random draws follow from [default: 0]
     #[arg(long, value_name = "S")]
+    #[arg(help_heading = "For SimL only")]
     seed: Option<u64>,
 
-    /// Get stuck when one activation needs more than N calls and loop laps
+    /// Get stuck after N calls and loop laps; in SimL, those of one activation
     #[arg(long, value_name = "N")]
     fuel: Option<u64>,
 
@@ -88,8 +90,13 @@ struct Tally {
     status: u8,
 }
 
-/// A verdict and the flags that give it again; or `None` if there are not two engines.
-type Judged = Result<Option<(Verdict, Vec<String>)>, Failure>;
+/// A verdict, and how to get it again; or `None` if there are not two engines.
+type Judged = Result<Option<(Verdict, Again)>, Failure>;
+
+struct Again {
+    flags: Vec<String>,
+    piped: bool,
+}
 
 impl Diff {
     pub fn run(&self) -> Result<(), Failure> {
@@ -117,7 +124,7 @@ impl Diff {
                 None => self.siml(&path),
             };
             match judged {
-                Ok(Some((verdict, flags))) => self.record(&path, flags, verdict, &mut tally)?,
+                Ok(Some((verdict, again))) => self.record(&path, again, verdict, &mut tally)?,
                 Ok(None) if named => {
                     let cause = format!("`{}` has only one engine to run on", path.display());
                     return Err(Failure::unable(cause, "compare it with your own, by `--against`"));
@@ -140,7 +147,10 @@ impl Diff {
         let model = case.options.loader.file(path).map_err(not_loaded)?;
         // The program's own `--set` and `--create` will apply again by themselves.
         let options = Options { loader: self.flags.scenario.loader(), ..case.options.clone() };
-        Ok(Some((compare(&case, &model, &engines)?, options.flags())))
+        Ok(Some((
+            compare(&case, &model, &engines)?,
+            Again { flags: options.flags(), piped: false },
+        )))
     }
 
     fn course(&self, course: &'static Course, path: &Path, named: bool) -> Judged {
@@ -158,17 +168,19 @@ impl Diff {
         if let Some(file) = given.input.as_ref().filter(|_| course.dialogue == Dialogue::Streams) {
             flags.extend(["--input".to_owned(), file.clone()]);
         }
+        let beside = std::fs::read(path.with_extension("in")).unwrap_or_default();
+        let piped = given.input.is_none() && !options.input.is_empty() && options.input != beside;
         flags.extend(self.language.lang.map(|_| format!("--lang={}", course.key)));
         Ok(Some((
             compare(&Case { source: Source::Disk(path.to_owned()), options }, &unit, &engines)?,
-            flags,
+            Again { flags, piped },
         )))
     }
 
     fn record(
         &self,
         path: &Path,
-        flags: Vec<String>,
+        Again { flags, piped }: Again,
         verdict: Verdict,
         tally: &mut Tally,
     ) -> Result<(), Failure> {
@@ -190,9 +202,10 @@ impl Diff {
                 tally.diverged += 1;
                 let flags = [self.rivals.flags(&divergence), flags].concat();
                 terminal::verdict(&format!(
-                    "{}: the engines disagree\n{divergence}\n{}\n",
+                    "{}: the engines disagree\n{divergence}\n{}{}\n",
                     path.display(),
-                    reproduce(path, flags)
+                    reproduce(path, flags),
+                    if piped { "  # with the same input piped in" } else { "" }
                 ))
             }
         }

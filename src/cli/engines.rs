@@ -8,7 +8,7 @@ use clap::{Args, ValueEnum};
 
 use super::Failure;
 use crate::course::testing::Tested;
-use crate::course::{self, Course};
+use crate::course::{self, Course, Dialogue};
 use crate::oracle::{self, Language, Outside};
 use crate::siml::Engine;
 use crate::siml::testing::{InProcess, Jvm, Siml};
@@ -98,7 +98,7 @@ impl Threads {
 /// The engines to compare.
 #[derive(Args)]
 pub struct Rivals {
-    /// Each is compared with the first [default: reference,vm,vm-O0, or reference with --against]
+    /// Each is compared with the first [default: reference,vm and for SimL vm-O0; or reference, with --against]
     #[arg(long, value_enum, value_delimiter = ',', value_name = "A,B")]
     engines: Vec<EngineName>,
 
@@ -106,7 +106,7 @@ pub struct Rivals {
     #[arg(long, value_enum, conflicts_with = "engines")]
     engine: Option<EngineName>,
 
-    /// Also compare a command, such as 'mysiml {file} {iterations} {seed}'; {fuel} is optional
+    /// Also compare a command, such as 'mysiml {file} {iterations} {seed}'; there are also {fuel}, and {input} for EPL
     #[arg(long, value_name = "COMMAND")]
     against: Option<String>,
 
@@ -140,6 +140,14 @@ impl Rivals {
     }
 
     pub fn for_course(&self, course: &'static Course) -> Result<Engines<Tested>, Failure> {
+        if course.dialogue == Dialogue::Arguments
+            && self.against.as_ref().is_some_and(|command| !command.contains("{input}"))
+        {
+            return Err(Failure::unable(
+                "`--against` has no {input}",
+                "add it: it becomes the first values of the in/out variables, as in 3,4",
+            ));
+        }
         self.engines(&Tested(course), |name| {
             let engine = match name {
                 EngineName::Reference => course::Engine::Reference,

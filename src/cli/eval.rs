@@ -8,13 +8,12 @@ use std::sync::{Mutex, PoisonError};
 
 use clap::{Args, ValueEnum, ValueHint};
 
-use super::course::{Input, Session};
+use super::course::Session;
 use super::destination::Destination;
 use super::engines::{EngineChoice, Threads};
-use super::language::Choice;
 use super::monitor::Monitor;
 use super::printer::Printer;
-use super::program::{Run, Scenario, Subject};
+use super::program::Request;
 use super::{Failure, terminal};
 use crate::course;
 use crate::siml::check::no_create;
@@ -29,19 +28,7 @@ use crate::source::Diagnostics;
 #[command(after_help = EXAMPLES)]
 pub struct Eval {
     #[command(flatten)]
-    subject: Subject,
-
-    #[command(flatten)]
-    language: Choice,
-
-    #[command(flatten)]
-    input: Input,
-
-    #[command(flatten)]
-    run: Run,
-
-    #[command(flatten)]
-    scenario: Scenario,
+    request: Request,
 
     #[command(flatten)]
     engine: EngineChoice,
@@ -59,6 +46,7 @@ pub struct Eval {
 
     /// Also draw each watched variable's mean over the iterations
     #[arg(long, value_name = "FILE.svg", value_hint = ValueHint::FilePath)]
+    #[arg(help_heading = "For SimL only")]
     plot: Option<PathBuf>,
 
     /// Also print the global variables, as the run leaves them
@@ -89,15 +77,10 @@ enum Format {
 
 impl Eval {
     pub fn run(&self) -> Result<(), Failure> {
-        if let Some(subject) = self.subject.course(self.language) {
-            return self.run_course(Session::open(
-                subject,
-                &self.input,
-                self.run.fuel,
-                io::stdin(),
-            )?);
+        if let Some(session) = self.request.session(io::stdin())? {
+            return self.run_course(session);
         }
-        let model = self.subject.load(&self.scenario)?;
+        let model = self.request.model()?;
         let program = &model.program;
         let library = no_create(program).map(|hint| {
             terminal::diagnose(&Diagnostics::new(program.sources.clone(), vec![hint.warning()]));
@@ -114,7 +97,7 @@ impl Eval {
             Format::Jsonl => Some(output::Format::Jsonl),
             Format::Summary => None,
         };
-        let history = plot.as_ref().map(|_| History::new(self.run.iterations));
+        let history = plot.as_ref().map(|_| History::new(self.request.run.iterations));
         let (mut printer, outcome) =
             self.simulate(program, Printer::new(program, format, out, history))?;
 
@@ -132,7 +115,7 @@ impl Eval {
         out.finish()?;
         let Some((plot, history)) = plot.zip(printer.history) else { return Ok(()) };
         let name = &program.sources.file_of(program.span).name;
-        plot.write_whole(&history.svg(format!("{name}, seed {}", self.run.seed))?)
+        plot.write_whole(&history.svg(format!("{name}, seed {}", self.request.run.seed))?)
     }
 
     fn run_course(&self, mut session: Session) -> Result<(), Failure> {
@@ -173,7 +156,7 @@ impl Eval {
         printer: Printer<'p>,
     ) -> Result<(Printer<'p>, Outcome), Failure> {
         let settings =
-            self.run.settings().engine(self.engine.chosen()).threads(self.threads.count());
+            self.request.run.settings().engine(self.engine.chosen()).threads(self.threads.count());
         let monitor = Monitor {
             total: program.population().saturating_mul(settings.iterations),
             wants_bar: !printer.writer.out().is_terminal(),

@@ -7,6 +7,7 @@ use clap::{ArgMatches, Command, ValueEnum};
 
 use super::Failure;
 use super::language::Language;
+use super::search::programs;
 use crate::course::Dialogue;
 
 /// `flag` is empty for the command itself.
@@ -38,9 +39,19 @@ pub fn check(cli: &Command, matches: &ArgMatches) -> Result<(), Failure> {
     let all = Language::value_variants();
     let languages = match matches.try_get_one::<Language>("lang") {
         Ok(Some(language)) => vec![*language],
-        _ if paths.iter().any(|path| path.is_dir()) => all.to_vec(),
-        _ if paths.is_empty() => vec![Language::Siml],
-        _ => paths.iter().map(|path| Language::of(path)).collect(),
+        _ => {
+            let search = |path: &&PathBuf| {
+                programs(path, |found| all.iter().any(|language| language.has_program(found)))
+            };
+            let found = paths
+                .iter()
+                .filter(|_| command == "diff")
+                .filter_map(|path| search(path).ok())
+                .flatten();
+            let files = paths.iter().filter(|path| !path.is_dir()).map(|path| Language::of(path));
+            let languages: Vec<_> = files.chain(found.map(|path| Language::of(&path))).collect();
+            if languages.is_empty() { vec![Language::Siml] } else { languages }
+        }
     };
     let mut given = vec![("", String::new(), format!("simref {command}"))];
     for argument in cli.find_subcommand(command).into_iter().flat_map(Command::get_arguments) {

@@ -15,10 +15,12 @@ use crate::source::{closest, excerpt, plural};
 pub struct Focus {
     /// Only one activation of this object, such as Commuter:12; indexes count from 0
     #[arg(long, value_name = "TYPE:INDEX", value_parser = object)]
+    #[arg(help_heading = "For SimL only")]
     object: Option<(String, u64)>,
 
     /// Which one: an iteration, or 0 for the object's construction [default: 1]
     #[arg(long, value_name = "T", requires = "object", value_parser = iterations())]
+    #[arg(help_heading = "For SimL only")]
     iteration: Option<u64>,
 }
 

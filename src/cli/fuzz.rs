@@ -78,12 +78,16 @@ impl Fuzz {
             threads: self.threads.count(),
         };
         let bar = terminal::progress(self.time.map_or(self.count, |time| time.as_millis() as u64));
-        let report = campaign.run(|run| {
+        let report = campaign.search(|run| {
             let done = self.time.map_or(run, |_| start.elapsed().as_millis() as u64);
             bar.set_position(done);
             bar.set_message(time_left(start.elapsed(), done, bar.length().unwrap_or(done)));
         })?;
         bar.finish_and_clear();
+        for Finding { number, .. } in &report.findings {
+            terminal::note(&format!("program {number} shows a divergence; shrinking it"));
+        }
+        let report = campaign.shrink(report)?;
 
         report.findings.iter().try_for_each(|finding| self.save(finding))?;
         terminal::verdict(summary(language, &report, &engines).trim_end())?;

@@ -17,13 +17,28 @@ static DRAFTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
 pub fn install() {
     // Without a handler the signal still ends the process, only less tidily.
-    let _ = ctrlc::try_set_handler(|| {
+    let _ = on_signal(|| {
         REQUESTED.store(true, Relaxed);
         if WATCHED.load(Relaxed) {
             std::thread::sleep(GRACE);
         }
         exit();
     });
+}
+
+/// `nohup` takes standard error off the terminal, and then a hang-up must stay ignored.
+#[cfg(unix)]
+fn on_signal(handler: fn()) -> std::io::Result<()> {
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+    let hang_up = std::io::IsTerminal::is_terminal(&std::io::stderr()).then_some(SIGHUP);
+    let mut signals =
+        signal_hook::iterator::Signals::new([SIGINT, SIGTERM].into_iter().chain(hang_up))?;
+    std::thread::Builder::new().spawn(move || signals.forever().for_each(|_| handler())).map(drop)
+}
+
+#[cfg(not(unix))]
+fn on_signal(handler: fn()) -> Result<(), ctrlc::Error> {
+    ctrlc::set_handler(handler)
 }
 
 /// While this is on, the command looks at [`is_requested`] and calls [`exit`] itself.

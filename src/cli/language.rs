@@ -66,7 +66,7 @@ fn has_extension(path: &Path, wanted: &str) -> bool {
 
 #[derive(Args, Clone, Copy)]
 pub struct Choice {
-    /// The language [default: by the file's extension, or else siml]
+    /// The language [default: siml, unless a file's extension names another]
     #[arg(long, value_enum, value_name = "L")]
     pub lang: Option<Language>,
 }

@@ -44,6 +44,7 @@ Examples:
   simref eval examples/epidemic.model -n 30    Simulate 30 iterations
   simref eval -e '1 + 2 * 3'                   Evaluate one expression
   simref check examples/epidemic.model         Report errors and warnings
+  simref eval examples/simple/sieve.simple     Run a program of a course language
 
 Exit status:
   0 done, 1 program rejected, 2 bad usage or a missing file or tool, 3 run stuck,

@@ -1,15 +1,48 @@
 //! The arguments that say which program a command works on, and how it runs.
 
+use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 use clap::{Args, ValueHint};
 
+use super::course::{Input, Session};
 use super::language::Choice;
 use super::{Failure, terminal};
 use crate::course::Course;
 use crate::siml::{LoadError, Loader, Model, Settings};
 use crate::source::read_stream;
+
+/// A program in any language, and all that says how it runs.
+#[derive(Args)]
+pub struct Request {
+    #[command(flatten)]
+    pub subject: Subject,
+
+    #[command(flatten)]
+    language: Choice,
+
+    #[command(flatten)]
+    pub run: Run,
+
+    #[command(flatten)]
+    scenario: Scenario,
+
+    #[command(flatten)]
+    input: Input,
+}
+
+impl Request {
+    /// `None` for SimL. `otherwise` is read if `--input` names no file.
+    pub fn session(&self, otherwise: impl Read + 'static) -> Result<Option<Session>, Failure> {
+        let open = |subject| Session::open(subject, &self.input, self.run.fuel, otherwise);
+        self.subject.course(self.language).map(open).transpose()
+    }
+
+    pub fn model(&self) -> Result<Model, Failure> {
+        self.subject.load(&self.scenario)
+    }
+}
 
 /// A file or an expression.
 #[derive(Args)]
@@ -21,6 +54,7 @@ pub struct Subject {
 
     /// One expression, in the place of a file
     #[arg(short, long = "expr", value_name = "EXPR", allow_hyphen_values = true)]
+    #[arg(help_heading = "For SimL only")]
     expression: Option<String>,
 }
 
@@ -67,14 +101,17 @@ pub fn standard_input() -> Result<&'static str, LoadError> {
 pub struct Scenario {
     /// Replace a global's initialiser, or define an `extern` variable
     #[arg(long, value_name = "NAME=EXPR", value_parser = setting)]
+    #[arg(help_heading = "For SimL only")]
     pub set: Vec<(String, String)>,
 
     /// Create more objects, after the program's own
     #[arg(long, value_name = "'N of T(..)'")]
+    #[arg(help_heading = "For SimL only")]
     pub create: Vec<String>,
 
     /// Reject whatever another implementation might read differently
     #[arg(long)]
+    #[arg(help_heading = "For SimL only")]
     pub strict: bool,
 }
 
@@ -97,13 +134,15 @@ pub struct Run {
     /// How many times each object runs `iterate`
     #[arg(short = 'n', long, value_name = "N", default_value_t = 1)]
     #[arg(value_parser = iterations())]
+    #[arg(help_heading = "For SimL only")]
     pub iterations: u64,
 
     /// The number that all random draws follow from
     #[arg(long, value_name = "S", default_value_t = 0)]
+    #[arg(help_heading = "For SimL only")]
     pub seed: u64,
 
-    /// Get stuck when one activation needs more than N calls and loop laps
+    /// Get stuck after N calls and loop laps; in SimL, those of one activation
     #[arg(long, value_name = "N")]
     pub fuel: Option<u64>,
 }

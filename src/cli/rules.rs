@@ -51,7 +51,9 @@ impl Rules {
             .map_or(Ok(table.iter().collect()), |name| named(table, name, &flags))?;
         let text = match self.format {
             Format::Text => text(&rules, &flags),
-            Format::Latex => render::latex::rules(&rules),
+            Format::Latex => {
+                render::latex::rules(&format!("The rules of {}", language.name()), &rules)
+            }
         };
         Ok(io::stdout().write_all(text.as_bytes())?)
     }
@@ -75,7 +77,9 @@ fn named(
                 .map(|near| format!("did you mean `{near}`?"));
             Failure::unable(
                 format!("there is no rule `{}`", excerpt(name)),
-                near.unwrap_or(format!("`simref rules{flags}` lists them all")),
+                near.unwrap_or(format!(
+                    "`simref rules{flags}` lists them all, and `--lang` picks another language"
+                )),
             )
         })
 }

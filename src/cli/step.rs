@@ -14,11 +14,10 @@ use ratatui::crossterm::terminal::{
 use ratatui::crossterm::{cursor, execute};
 
 use super::Failure;
-use super::course::{self, Input, Session};
+use super::course::{self, Session};
 use super::focus::{Elision, Focus, Watched, never_reached};
 use super::interrupt::INTERRUPTED;
-use super::language::Choice;
-use super::program::{Run, Scenario, Subject};
+use super::program::Request;
 use crate::derivation::Limits;
 use crate::derivation::stepper::{Browser, Cursor, Dialogue, Key, Recording};
 use crate::siml::RunError;
@@ -30,13 +29,7 @@ use crate::siml::vm::recording::record;
 #[command(after_help = EXAMPLES)]
 pub struct Step {
     #[command(flatten)]
-    subject: Subject,
-
-    #[command(flatten)]
-    language: Choice,
-
-    #[command(flatten)]
-    input: Input,
+    request: Request,
 
     /// What to step through
     #[arg(long, value_enum, default_value_t = Watched::Reference)]
@@ -44,12 +37,6 @@ pub struct Step {
 
     #[command(flatten)]
     focus: Focus,
-
-    #[command(flatten)]
-    run: Run,
-
-    #[command(flatten)]
-    scenario: Scenario,
 
     #[command(flatten)]
     elision: Elision,
@@ -76,20 +63,15 @@ type Recorded = (Box<dyn Recording>, Result<(), Failure>);
 impl Step {
     pub fn run(&self) -> Result<(), Failure> {
         let typed = io::stdin().is_terminal();
-        if !typed && self.subject.is_standard_input() {
+        if !typed && self.request.subject.is_standard_input() {
             return Err(Failure::unable(
                 "`step` takes its commands from standard input, so the program cannot come from there",
                 "save the program in a file, and name that",
             ));
         }
-        let (recording, ending) = match self.subject.course(self.language) {
-            Some(subject) => self.record_course(Session::open(
-                subject,
-                &self.input,
-                self.run.fuel,
-                io::empty(),
-            )?)?,
-            None => self.record(&self.subject.load(&self.scenario)?.program)?,
+        let (recording, ending) = match self.request.session(io::empty())? {
+            Some(session) => self.record_course(session)?,
+            None => self.record(&self.request.model()?.program)?,
         };
         let cursor = Cursor::new(&*recording);
         let dumb = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
@@ -119,11 +101,11 @@ impl Step {
     fn record(&self, program: &Program) -> Result<Recorded, Failure> {
         if let Watched::Reference = self.engine {
             let limits = self.elision.limits(LIMITS);
-            let (derivation, ending) = self.focus.derive(program, &self.run, limits)?;
+            let (derivation, ending) = self.focus.derive(program, &self.request.run, limits)?;
             return Ok((Box::new(derivation), ending));
         }
         let nodes = self.elision.instructions(LIMITS.nodes)?;
-        let (focus, settings) = self.focus.resolve(program, &self.run)?;
+        let (focus, settings) = self.focus.resolve(program, &self.request.run)?;
         let (recording, outcome) = record(program, &settings, focus, nodes);
         let error = RunError::of(&outcome, program);
         match recording {

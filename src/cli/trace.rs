@@ -5,11 +5,10 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum, ValueHint};
 
-use super::course::{self, Input, Session};
+use super::course::{self, Session};
 use super::destination::Destination;
 use super::focus::{Elision, Focus, Watched};
-use super::language::Choice;
-use super::program::{Run, Scenario, Subject};
+use super::program::Request;
 use super::{Failure, terminal};
 use crate::derivation::{Derivation, Limits, render};
 use crate::siml::output::Table;
@@ -22,13 +21,7 @@ const MOST_STATES: usize = 10_000;
 #[command(after_help = EXAMPLES)]
 pub struct Trace {
     #[command(flatten)]
-    subject: Subject,
-
-    #[command(flatten)]
-    language: Choice,
-
-    #[command(flatten)]
-    input: Input,
+    request: Request,
 
     /// What to trace; a course language's machine gives a table of its states
     #[arg(long, value_enum, default_value_t = Watched::Reference)]
@@ -36,12 +29,6 @@ pub struct Trace {
 
     #[command(flatten)]
     focus: Focus,
-
-    #[command(flatten)]
-    run: Run,
-
-    #[command(flatten)]
-    scenario: Scenario,
 
     #[command(flatten)]
     elision: Elision,
@@ -109,13 +96,12 @@ impl Format {
 impl Trace {
     pub fn run(&self) -> Result<(), Failure> {
         let limits = self.elision.limits(self.format.limits());
-        let Some(subject) = self.subject.course(self.language) else {
-            let program = &self.subject.load(&self.scenario)?.program;
+        let Some(mut session) = self.request.session(io::stdin())? else {
+            let program = &self.request.model()?.program;
             let out = Destination::open(self.output.as_deref(), &program.sources)?;
-            let (derivation, ending) = self.focus.derive(program, &self.run, limits)?;
+            let (derivation, ending) = self.focus.derive(program, &self.request.run, limits)?;
             return self.show(&derivation, out).and(ending);
         };
-        let mut session = Session::open(subject, &self.input, self.run.fuel, io::stdin())?;
         let out = Destination::open(self.output.as_deref(), &session.unit.sources)?;
         if self.engine == Watched::Vm || session.unit.program.is_none() {
             return self.tabulate(session, out);

@@ -8,13 +8,13 @@
 //! | a rule that a premise's value chooses | `self.by(Rule::IfFalse)` |
 //! | a side condition | `self.note(…)` |
 
-use super::front::Lexicon;
+use super::front::{Ident, Lexicon};
 use super::tracer::Tracer;
 use super::{Datum, Fault, Halt, Outcome, World};
 use crate::derivation::persistent::{Bindings, Cells, Loc};
 use crate::derivation::{Derivation, Limits, RuleText};
 use crate::oracle::Coverage;
-use crate::source::{Names, Span, with_stack};
+use crate::source::{Names, Span, excerpt, with_stack};
 
 /// Of open premises, and of words in the store.
 const MOST_HEIGHT: u32 = 1_000_000;
@@ -36,6 +36,7 @@ pub trait Semantics: Copy {
     const STORE: &str = "sto";
     /// Whether expressions leave the store as it is.
     const PURE: bool;
+    const WRITES: bool = false;
 
     fn run(m: &mut Evaluator<Self, impl Observer<Self>>) -> Derived;
 
@@ -283,6 +284,11 @@ impl<'w, S: Semantics, O: Observer<S>> Evaluator<'w, S, O> {
     pub fn note(&mut self, condition: impl FnOnce(&Names) -> String) {
         let names = &self.world.unit.names;
         self.observer.note(|| condition(names));
+    }
+
+    /// The side condition that finds a name's location.
+    pub fn located(&mut self, x: Ident, l: Loc) {
+        self.note(|names| format!("{} is at {l}", excerpt(&names[x.name])));
     }
 
     /// The last premise of a loop's rule begins. It takes the place of the node that is open.

@@ -146,11 +146,13 @@ impl<S: Semantics> Narrator for Story<'_, S> {
     type State = State<S>;
 
     const RULES: &'static [RuleText] = S::RULES;
-    const TABLES: &'static [Table] = &[
+    const TABLES: &'static [Table] = [
         Table::new(S::ENVIRONMENT, "environment"),
         Table::new(S::STORE, "store"),
         Table::new("io", "the output so far"),
-    ];
+    ]
+    .split_at(2 + S::WRITES as usize)
+    .0;
 
     fn opening(&self, Phrase { span, rule, .. }: Phrase) -> (Span, String, usize) {
         (span, one_line(self.unit.sources.text(span), S::LEXICON.comments), rule)

@@ -4,7 +4,9 @@ use super::tree::Arithmetic::{Divide, Minus, Plus, Times};
 use super::tree::{
     AExp, BExp, Block, Boolean, Cmd, Command, Declarations, Number, Part, Program, Relation,
 };
-use crate::course::front::{Category, Front, Ident, Kind, Lexicon, Parsed, Parser, SyntaxError};
+use crate::course::front::{
+    self, Category, Front, Ident, Kind, Lexicon, Parsed, Parser, SyntaxError,
+};
 use crate::source::{FileId, Problem, Spanned};
 
 pub const LEXICON: Lexicon = Lexicon {
@@ -26,6 +28,7 @@ pub const LEXICON: Lexicon = Lexicon {
         ("||", "write `or`"),
         ("!", "write `not`"),
         ("%", "EPL has no remainder: write `a - a / b * b`"),
+        ("mod", "EPL has no remainder: write `a - a / b * b`"),
         ("{", "group commands with `[` and `]`"),
         ("begin", "group commands with `[` and `]`"),
         ("//", "write a comment as `(* … *)`"),
@@ -46,7 +49,7 @@ const RELATIONS: [(&str, Relation); 7] = [
 ];
 
 pub fn parse(front: &mut Front, file: FileId) -> Option<Program> {
-    Parser::parse(front, file, &LEXICON, |p| {
+    front::parse(front, file, &LEXICON, |p| {
         if !p.is("in/out") {
             return Err(p.expected_so(
                 "`in/out`",
@@ -145,7 +148,7 @@ fn command(p: &mut Parser) -> Parsed<Command> {
             Ok(Cmd::While(b, command(p)?))
         }
         Kind::Word("const" | "var" | "proc") => {
-            let fix = "a block has its constants, then its variables, then its procedures, and then its commands";
+            let fix = "a block has its constants, then its variables, then its procedures, and then its commands; put `[ ]` around a procedure's commands";
             Err(p.fail(SyntaxError::Misplaced("this declaration", fix).at(p.span())))
         }
         Kind::Name(_) => {

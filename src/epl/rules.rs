@@ -83,8 +83,8 @@ crate::derivation::rules! {
         "Every loop that ends, ends by this rule.",
         Program("in/out x; while x > 0 do x := 0.");
 
-        Call "call": ["⟨K, e″, sto⟩ → sto′"] => "⟨I`()`, e, sto⟩ → sto′",
-        where ["e(I) = (K, D_P, e′)", "e″ = e′ with the procedures of D_P", "fuel remains, and fewer than 10000 calls are open"];
+        Call "call": ["⟨K, e′, sto⟩ → sto′"] => "⟨I`()`, e, sto⟩ → sto′",
+        where ["e(I) = (K, e′)", "fuel remains, and fewer than 10000 calls are open"];
         "The body runs in the environment of its declaration, and not the caller's. That is static scope.",
         Program("in/out x; proc P; x := 1; P().");
     }
@@ -98,8 +98,8 @@ crate::derivation::rules! {
         "Each activation of a block gets new locations, which start at zero.",
         Program("in/out x; var a, b; x := a + b.");
 
-        Procedures "procedures": [] => "⟨D_P, e, sto⟩ → ⟨e[I_i ↦ (K_i, D_P, e)], sto⟩", where ["D_P = `proc` I_1`;` K_1`;` …`;` I_n`;` K_n`;`"];
-        "Each procedure remembers the whole group, so that all of them can call one another.",
+        Procedures "procedures": [] => "⟨`proc` I_1`;` K_1`;` …`;` I_n`;` K_n`;`, e, sto⟩ → ⟨e′, sto⟩", where ["e′ = e[I_i ↦ (K_i, e′)]"];
+        "The new environment refers to itself, so that all the procedures can call one another.",
         Program("in/out x; proc P; Q(); proc Q; x := 1; P().");
 
         Block "block": ["⟨D_C D_V D_P, e, sto⟩ → ⟨e′, sto′⟩", "⟨C, e′, sto′⟩ → sto″"] => "⟨D_C D_V D_P C, e, sto⟩ → sto‴",

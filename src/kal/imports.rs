@@ -6,7 +6,9 @@ use std::path::Path;
 use super::parser;
 use super::tree::Declaration;
 use crate::course::front::{Front, Ident};
-use crate::source::{Diagnostic, FileId, Name, Problem, ReadError, read_regular_file, with_stack};
+use crate::source::{
+    Diagnostic, FileId, Name, Problem, ReadError, closest, read_regular_file, with_stack,
+};
 
 pub const EXTENSION: &str = "kll";
 
@@ -74,8 +76,11 @@ impl Importer<'_> {
             text => text
                 .and_then(|text| sources.add(&name, path.canonicalize().ok(), &text, Some(x.span))),
         };
-        let file =
-            added.map_err(|cause| ImportError::ImportFailed(name.into_owned(), cause).at(x.span));
+        let file = added.map_err(|cause| {
+            ImportError::ImportFailed(name.into_owned(), cause)
+                .at(x.span)
+                .did_you_mean(closest(&library, ["StdIO"]))
+        });
         file.as_ref().ok().and_then(|&file| self.file(file, Some(&library)));
         self.libraries.insert(x.name, true);
         file.map(drop).map_err(Box::new)

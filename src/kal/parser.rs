@@ -4,7 +4,9 @@ use super::tree::{
     Block, C, D, Declaration, E, Expression, Operator, PRIMITIVES, Routine, Shape, Type, Value,
 };
 use crate::course::MOST_WORDS;
-use crate::course::front::{Category, Front, Ident, Kind, Lexicon, Parsed, Parser, SyntaxError};
+use crate::course::front::{
+    self, Category, Front, Ident, Kind, Lexicon, Parsed, Parser, SyntaxError,
+};
 use crate::source::{FileId, Problem, Spanned};
 
 pub const LEXICON: Lexicon = Lexicon {
@@ -43,7 +45,6 @@ pub const LEXICON: Lexicon = Lexicon {
         ("/*", "start a comment with `#`"),
         ("+=", "write `x = x + …;`"),
         ("-=", "write `x = x - …;`"),
-        ("for", "KAL has only `while` loops"),
         ("void", "a routine without a result is a `procedure`"),
         ("const", "write `constant`"),
         ("string", "a string is declared as `array char s[] = \"…\";`"),
@@ -77,7 +78,7 @@ pub fn parse(
     file: FileId,
     library: Option<&str>,
 ) -> Option<(Vec<Ident>, Vec<Declaration>)> {
-    Parser::parse(front, file, &LEXICON, |p| {
+    front::parse(front, file, &LEXICON, |p| {
         let (grammar, mut imports, mut declarations) =
             (Grammar { library }, Vec::new(), Vec::new());
         let import = |p: &mut Parser| {
@@ -178,7 +179,7 @@ impl Grammar<'_> {
             self.storage(p).unwrap_or_else(|| {
                 Err(p.expected_so(
                     "a declaration",
-                    "commands belong in a routine; check the `}` above",
+                    "start it with a type, `constant`, `array`, `function` or `procedure`; commands belong in a routine",
                 ))
             })
         }
@@ -261,13 +262,12 @@ impl Grammar<'_> {
     }
 
     fn assignment_or_call(self, p: &mut Parser) -> Parsed<C> {
-        if let Some(fix) = LEXICON
-            .habit(p.text())
-            .filter(|_| p.text() == "for" && p.is_at(1, &["("]) && p.is_at(4, &["="]))
-        {
-            return Err(p.expected_so("a command", fix));
+        let (is_for, x) = (p.text() == "for", self.name(p)?);
+        if is_for && p.is("(") && !p.parenthesis_is_followed_by(&[";"]) {
+            return Err(p.fail(
+                SyntaxError::Misplaced("a `for` loop", "KAL has only `while` loops").at(x.span),
+            ));
         }
-        let x = self.name(p)?;
         if p.is("(") {
             return Ok(C::Call(x, p.arguments(|p| self.expression(p))?));
         }

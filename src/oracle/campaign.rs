@@ -41,7 +41,6 @@ pub struct Report<L: Language> {
     pub inconclusive: BTreeMap<String, u64>,
     pub undefined: u64,
     pub diverged: u64,
-    /// Shrunk.
     pub findings: Vec<Finding<L>>,
     /// One for each engine.
     pub coverage: Vec<Coverage>,
@@ -53,9 +52,12 @@ struct Batch<L: Language> {
 }
 
 impl<L: Language> Campaign<'_, L> {
-    /// `progress` is told how many programs have run.
+    #[cfg(test)]
     pub fn run(&self, progress: impl Fn(u64)) -> Result<Report<L>, Unavailable> {
-        let mut report = self.search(progress)?;
+        self.shrink(self.search(progress)?)
+    }
+
+    pub fn shrink(&self, mut report: Report<L>) -> Result<Report<L>, Unavailable> {
         for finding in &mut report.findings {
             let culprit = self.engines[1..]
                 .iter()
@@ -73,7 +75,8 @@ impl<L: Language> Campaign<'_, L> {
     }
 
     /// Workers take batches in any order, but their results are counted in order.
-    fn search(&self, progress: impl Fn(u64)) -> Result<Report<L>, Unavailable> {
+    /// `progress` is told how many programs have run.
+    pub fn search(&self, progress: impl Fn(u64)) -> Result<Report<L>, Unavailable> {
         let size = self.engines.iter().map(|engine| engine.batch()).max().unwrap_or(1) as u64;
         let (next, done) = (AtomicU64::new(0), AtomicBool::new(false));
         let (stuck, inconclusive, findings) = (BTreeMap::new(), BTreeMap::new(), Vec::new());

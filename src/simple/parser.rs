@@ -1,7 +1,7 @@
 //! Simple's concrete syntax.
 
 use super::tree::{B, Block, Boolean, C, Command, D, Declaration, E, Expression, K, Program};
-use crate::course::front::{Category, Front, Kind, Lexicon, Parsed, Parser, SyntaxError};
+use crate::course::front::{self, Category, Front, Kind, Lexicon, Parsed, Parser, SyntaxError};
 use crate::source::{FileId, Problem, Spanned};
 
 pub const LEXICON: Lexicon = Lexicon {
@@ -26,6 +26,7 @@ pub const LEXICON: Lexicon = Lexicon {
         ("&&", "write `and`"),
         ("||", "write `or`"),
         ("!", "write `not`"),
+        ("mod", "write `%`"),
         ("{", "a block is `begin … end`"),
         (",", "declare one name at a time, as in `var a; var b`"),
         ("/*", "start a comment with `//`"),
@@ -48,7 +49,7 @@ const SUMS: [(&str, Join<E, E>); 2] = [("+", E::Plus), ("-", E::Minus)];
 const PRODUCTS: [(&str, Join<E, E>); 3] = [("*", E::Times), ("/", E::Divide), ("%", E::Modulo)];
 
 pub fn parse(front: &mut Front, file: FileId) -> Option<Program> {
-    Parser::parse(front, file, &LEXICON, |p| {
+    front::parse(front, file, &LEXICON, |p| {
         let block = block(p)?;
         p.expect(".").ok();
         Ok(Program { span: p.since(block.span), block })

@@ -5,7 +5,7 @@ use super::tree::{
     AP, Actual, C, Command, D, Declaration, E, Expression, FP, Formal, Mode, T, TypeDenoter, V,
     VName,
 };
-use crate::course::front::{Category, Front, Ident, Kind, Lexicon, Parsed, Parser};
+use crate::course::front::{self, Category, Front, Ident, Kind, Lexicon, Parsed, Parser};
 use crate::source::{FileId, Spanned};
 
 pub const LEXICON: Lexicon = Lexicon {
@@ -32,6 +32,7 @@ pub const LEXICON: Lexicon = Lexicon {
         ("not", "write `\\`"),
         ("%", "write `//`"),
         ("mod", "write `//`"),
+        ("//", "start a comment with `!`"),
         ("/*", "start a comment with `!`"),
         ("+=", "write `x := x + …`"),
         ("for", "Triangle has only `while` loops"),
@@ -42,7 +43,7 @@ pub const LEXICON: Lexicon = Lexicon {
 const MODES: [(&str, Mode); 3] = [("var", Mode::Var), ("proc", Mode::Proc), ("func", Mode::Func)];
 
 pub fn parse(front: &mut Front, file: FileId) -> Option<Command> {
-    Parser::parse(front, file, &LEXICON, |p| Ok(p.joined(&[], command, C::Seq)))
+    front::parse(front, file, &LEXICON, |p| Ok(p.joined(&[], command, C::Seq)))
 }
 
 fn command(p: &mut Parser) -> Parsed<Command> {

@@ -143,7 +143,7 @@ crate::derivation::rules! {
         Program("let const a ~ 1; const b ~ a + 1 in putint(b)");
 
         TypeName "type-name": [] => "⟨I, e, sto⟩ → u", where ["u = e(I)"];
-        "The undefined value of Boolean, Integer and Char is written ?.",
+        "A trace shows the undefined value of Boolean, Integer and Char as ⊥.",
         Program("let var c: Char in c := chr(0)");
 
         ArrayType "array-type": ["⟨T, e, sto⟩ → u"] => "⟨`array` n `of` T, e, sto⟩ → [u, …, u]", where ["there are n elements"];

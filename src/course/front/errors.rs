@@ -25,6 +25,12 @@ pub enum SyntaxError {
     UnexpectedToken { expected: String, found: String, fix: String },
     #[error("`;` is missing\nadd `;` here")]
     MissingSemicolon,
+    #[error("`{0}` is missing\nadd `{0}` here")]
+    MissingBracket(&'static str),
+    #[error("this `{0}` belongs to nothing\nremove it")]
+    Surplus(&'static str),
+    #[error("keywords are in lower case\nwrite `{0}`")]
+    CapitalKeyword(&'static str),
     #[error("`{0}` is a keyword, and cannot be a name\nchoose another name")]
     KeywordAsName(&'static str),
     #[error("{0} cannot stand here\n{1}")]

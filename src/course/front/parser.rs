@@ -2,11 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::lexer::{Token, tokenise};
+use super::lexer::Token;
 use super::{Category, Front, Kind, Lexicon, SyntaxError};
-use crate::source::{
-    Diagnostic, FileId, MAX_NESTING, Name, Problem, Span, Spanned, closest, with_stack,
-};
+use crate::source::{Diagnostic, MAX_NESTING, Name, Problem, Span, Spanned, closest, with_stack};
 
 /// Past this the parser gives up, since each recovery reads its phrase again.
 const MOST_ERRORS: usize = 200;
@@ -31,22 +29,19 @@ pub struct Parser<'a> {
     pub(super) depth: u32,
     /// The index of the `)` of each `(`, once somebody has asked.
     partners: Option<HashMap<usize, usize>>,
-    errors: usize,
+    faults: Vec<usize>,
     /// No token before this one is blamed, so that one mistake gives one error.
     quiet_until: usize,
 }
 
 impl<'a> Parser<'a> {
-    /// Parses a whole file. `None` if too little is left to check.
-    pub fn parse<T>(
+    /// The program, unless too little is left to check; and the index of each token at fault.
+    pub(super) fn whole<T>(
         front: &'a mut Front,
-        file: FileId,
         lexicon: &'static Lexicon,
-        program: impl FnOnce(&mut Self) -> Parsed<T>,
-    ) -> Option<T> {
-        let (tokens, errors) = tokenise(front.sources.file(file), lexicon, &mut front.names);
-        front.diagnostics.extend(errors);
-        tokens.first()?;
+        tokens: Vec<Token>,
+        grammar: impl Fn(&mut Parser) -> Parsed<T>,
+    ) -> (Option<T>, Vec<usize>) {
         let mut p = Self {
             front,
             lexicon,
@@ -54,17 +49,17 @@ impl<'a> Parser<'a> {
             at: 0,
             depth: 0,
             partners: None,
-            errors: 0,
+            faults: Vec::new(),
             quiet_until: 0,
         };
-        let program = program(&mut p).ok();
+        let program = grammar(&mut p).ok();
         if program.is_some() && p.peek(0) != Kind::End {
             p.expected_so(
                 "the end of the file",
                 "remove what follows the program, or move it inside",
             );
         }
-        program.filter(|_| p.errors < MOST_ERRORS)
+        (program.filter(|_| p.faults.len() < MOST_ERRORS), p.faults)
     }
 
     pub(super) fn token(&self, ahead: usize) -> Token {
@@ -118,8 +113,15 @@ impl<'a> Parser<'a> {
         if self.is(word) {
             return Ok(self.advance());
         }
-        let near = closest(self.text(), [word]).map(|word| format!("did you mean `{word}`?"));
-        Err(self.expected_so(&format!("`{word}`"), &near.unwrap_or(format!("add `{word}`"))))
+        let fix = match self.text() {
+            "=" if word == ")" && self.lexicon.symbols.contains(&"==") => {
+                "compare with `==`".to_owned()
+            }
+            text if closest(text, [word]).is_some() => format!("did you mean `{word}`?"),
+            _ if self.token(0).starts_line => format!("add `{word}`"),
+            _ => format!("write `{word}` in its place, or before it"),
+        };
+        Err(self.expected_so(&format!("`{word}`"), &fix))
     }
 
     /// Takes the bracket that closes the one at `opening`.
@@ -262,7 +264,7 @@ impl<'a> Parser<'a> {
         if self.depth <= MAX_NESTING {
             return Ok(());
         }
-        (self.errors, self.quiet_until) = (MOST_ERRORS, 0);
+        self.faults.resize(MOST_ERRORS, self.at);
         self.front.report(SyntaxError::NestedTooDeep.at(self.span()));
         Err(self.give_up())
     }
@@ -278,8 +280,8 @@ impl<'a> Parser<'a> {
             self.front.report(diagnostic);
         }
         self.excuse();
-        self.errors += 1;
-        if self.errors < MOST_ERRORS { Refused } else { self.give_up() }
+        self.faults.push(self.at);
+        if self.faults.len() < MOST_ERRORS { Refused } else { self.give_up() }
     }
 
     /// The next token is not to be blamed.

@@ -15,13 +15,15 @@ impl Parser<'_> {
             let start = self.at;
             items.extend(self.attempt(closers, &mut item));
             if !(self.is(";") || self.ends(closers) || self.at > start && self.forgot_semicolon()) {
+                let is_word = self.text().starts_with(char::is_alphabetic);
+                let fix = if is_word {
+                    "put `;` between one phrase and the next"
+                } else {
+                    "the phrase ends before this: remove the rest"
+                };
                 let expected =
                     closers.first().map_or("`;`".to_owned(), |closer| format!("`;` or `{closer}`"));
-                self.attempt(closers, |p| {
-                    Err::<(), _>(
-                        p.expected_so(&expected, "put `;` between one phrase and the next"),
-                    )
-                });
+                self.attempt(closers, |p| Err::<(), _>(p.expected_so(&expected, fix)));
             }
             if self.is(";") && self.is_at(1, &["else"]) {
                 let fix =
@@ -117,11 +119,18 @@ impl Parser<'_> {
         if self.peek(0) != Kind::End || fault - start < 1000 {
             self.at = start;
         }
+        // C's loop has `;` between its parentheses.
+        let parentheses = (self.text() == "for").then_some(&("(", ")"));
         loop {
             let ends = self.is_at(0, closers) || self.is(";") && !self.is_at(1, &["else"]);
             match self.peek(0) {
                 Kind::End => return self.excuse(),
-                _ if ends && open.is_empty() && self.at >= fault => return,
+                _ if ends && open.is_empty() && self.at >= fault => {
+                    if !self.is(";") {
+                        self.excuse();
+                    }
+                    return;
+                }
                 Kind::Name(name) => _ = self.front.doubted.insert(name),
                 Kind::Word(word) => {
                     let closed = open.pop_if(|closer| *closer == word).is_some();
@@ -129,6 +138,7 @@ impl Parser<'_> {
                         self.lexicon
                             .blocks
                             .iter()
+                            .chain(parentheses)
                             .find(|(opener, _)| *opener == word)
                             .map(|(_, closer)| *closer),
                     );

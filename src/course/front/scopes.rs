@@ -58,6 +58,10 @@ impl<T> Scopes<T> {
             // Either may be meant from here on.
             front.doubted.insert(name);
         }
+        front.declared(
+            Ident { name, span },
+            "declare it before its use, in this block or one around it",
+        );
         self.bind(name, Some(span), meaning);
     }
 
@@ -75,7 +79,8 @@ impl<T> Scopes<T> {
         if front.doubted.contains(&name) {
             return None;
         }
-        if self.entry(name).is_none() {
+        if self.entry(name).is_none() && !front.unknown.contains_key(&name) {
+            front.unknown.insert(name, front.diagnostics.len());
             let visible = self.entries.iter().filter(|(_, entries)| !entries.is_empty());
             let wanted = front.diagnostics.len() < MOST_SUGGESTIONS;
             // It may be a library's, and lack its qualifier.

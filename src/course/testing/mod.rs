@@ -70,7 +70,13 @@ impl Language for Tested {
 
     fn load_generated(case: &Case<Options>) -> Result<Unit, String> {
         let File { name, text } = &case.files()[0];
-        Unit::of_source(case.options.course, name, None, text).map_err(|error| error.to_string())
+        let unit = Unit::of_source(case.options.course, name, None, text)
+            .map_err(|error| error.to_string())?;
+        let fits = unit
+            .program
+            .iter()
+            .all(|program| program.parameters().len() == case.options.settings.arguments.len());
+        if fits { Ok(unit) } else { Err("its arguments do not fit it".to_owned()) }
     }
 
     fn generate(&self, mut dice: Dice, name: &str) -> Case<Options> {

@@ -85,7 +85,7 @@ pub enum Refusal {
     BadLine,
     #[error("say which rule, by its name, as in `rule plus`")]
     NoRule,
-    #[error("there is no rule `{}`; {}", excerpt(.0), advice(*.1, "`simref rules` lists them"))]
+    #[error("there is no rule `{}`; {}", excerpt(.0), advice(*.1, "`simref rules` lists them, for each `--lang`"))]
     UnknownRule(String, Option<&'static str>),
     #[error("{0} is never reached")]
     NeverReached(String),

@@ -83,7 +83,17 @@ pub fn page(cursor: &Cursor, page: Page) -> Vec<String> {
         Page::Help => help(),
         Page::State => tables(cursor)
             .iter()
-            .map(|table| format!("{} ({}): {}", table.name, table.meaning, table.joined()))
+            .flat_map(|table| {
+                let (title, rows) = (
+                    format!("{} ({}):", table.name, table.meaning),
+                    table.entries.iter().map(|(text, _)| format!(" {text}")),
+                );
+                if table.in_rows {
+                    [title].into_iter().chain(rows).collect()
+                } else {
+                    vec![format!("{title} {}", table.joined())]
+                }
+            })
             .collect(),
         Page::Explanation => explanation(cursor),
     }

@@ -7,13 +7,7 @@ use crate::course::front::Ident;
 use crate::course::{Derived, Observer};
 use crate::epl::rules::Rule;
 use crate::epl::tree::{Block, Boolean, Cmd, Command, Declarations, Number, Part, Program};
-use crate::source::{Nested, Span, Spanned};
-
-/// e′ with the procedures of D_P.
-fn with_procedures<'p>(d: &'p Procedures, e: &Rc<Nested<Env<'p>>>) -> Env<'p> {
-    let procedure = |(x, k): &'p (Ident, _)| (x.name, Denotation::Procedure(k, d, e.clone()));
-    e.with(d.items.iter().map(procedure))
-}
+use crate::source::{Span, Spanned};
 
 impl<'p, O: Observer<&'p Program>> Evaluator<'p, '_, O> {
     fn command(&mut self, c: &'p Command, e: &Env<'p>) -> Derived {
@@ -68,8 +62,8 @@ impl<'p, O: Observer<&'p Program>> Evaluator<'p, '_, O> {
     }
 
     fn call(&mut self, x: Ident, span: Span, e: &Env<'p>) -> Derived {
-        let Some(Denotation::Procedure(k, d, e1)) = e.get(x.name) else { return misused() };
-        self.called(span, |m| m.block(k, &with_procedures(d, e1)))
+        let Some(Denotation::Procedure(k, e1)) = e.get(x.name) else { return misused() };
+        self.called(span, |m| e1.upgrade().map_or_else(misused, |e1| m.block(k, &e1)))
     }
 
     fn constants(&mut self, d: &Part<(Ident, i64)>, e: &Env<'p>) -> Derived<Env<'p>> {
@@ -93,14 +87,16 @@ impl<'p, O: Observer<&'p Program>> Evaluator<'p, '_, O> {
         Ok(e)
     }
 
-    fn procedures(&mut self, d: &'p Procedures, e: &Env<'p>) -> Derived<Env<'p>> {
-        Ok(with_procedures(d, &Rc::new(Nested::new(e.clone()))))
+    fn procedures(d: &'p Procedures, e: &Env<'p>) -> Rc<Env<'p>> {
+        Rc::new_cyclic(|e1| {
+            e.with(d.items.iter().map(|(x, k)| (x.name, Denotation::Procedure(k, e1.clone()))))
+        })
     }
 
     fn block(&mut self, k: &'p Spanned<Block>, e: &Env<'p>) -> Derived {
         let Declarations { constants: d_c, variables: d_v, procedures: d_p } = &k.declarations;
         self.derive(Rule::Block, k.span, e, |m| {
-            let (first, mut e) = (m.next(), e.clone());
+            let (first, mut e, mut group) = (m.next(), e.clone(), None);
             if !d_c.items.is_empty() {
                 e = m.derive(Rule::Constants, d_c.span, &e, |m| m.constants(d_c, &e))?;
             }
@@ -108,7 +104,9 @@ impl<'p, O: Observer<&'p Program>> Evaluator<'p, '_, O> {
                 e = m.derive(Rule::Variables, d_v.span, &e, |m| m.variables(d_v, &e))?;
             }
             if !d_p.items.is_empty() {
-                e = m.derive(Rule::Procedures, d_p.span, &e, |m| m.procedures(d_p, &e))?;
+                e = m.derive(Rule::Procedures, d_p.span, &e, |_| {
+                    Ok(Env::clone(group.insert(Self::procedures(d_p, &e))))
+                })?;
             }
             m.command(&k.command, &e)?;
             m.free_from(first);

@@ -1,6 +1,7 @@
 //! ⟨A, e, sto⟩ → z and ⟨B, e, sto⟩ → t
 
 use super::{Denotation, Env, Evaluator, misused};
+use crate::course::front::Ident;
 use crate::course::{Derived, Fault, Observer};
 use crate::derivation::persistent::Loc;
 use crate::epl::rules::Rule;
@@ -17,7 +18,7 @@ impl<'p, O: Observer<&'p Program>> Evaluator<'p, '_, O> {
                 Some(Denotation::Constant(z)) => {
                     self.derive(Rule::Const, span, e, |_| Self::r#const(*z))
                 }
-                Some(Denotation::Variable(l)) => self.derive(Rule::Var, span, e, |m| m.var(*l)),
+                Some(Denotation::Variable(l)) => self.derive(Rule::Var, span, e, |m| m.var(*x, *l)),
                 _ => misused(),
             },
             AExp::Binary(op, a1, a2) => match op {
@@ -41,8 +42,8 @@ impl<'p, O: Observer<&'p Program>> Evaluator<'p, '_, O> {
         Ok(z)
     }
 
-    fn var(&mut self, l: Loc) -> Derived<i64> {
-        self.note(|_| format!("it is at {l}"));
+    fn var(&mut self, x: Ident, l: Loc) -> Derived<i64> {
+        self.located(x, l);
         self.fetch(l).copied()
     }
 

@@ -3,7 +3,7 @@
 mod commands;
 mod expressions;
 
-use std::rc::Rc;
+use std::rc::Weak;
 
 use super::parser::LEXICON;
 use super::rules::Rule;
@@ -12,7 +12,7 @@ use crate::course::front::{Ident, Lexicon};
 use crate::course::{self, Datum, Derived, Halt, Observer, Semantics, Spell};
 use crate::derivation::RuleText;
 use crate::derivation::persistent::Loc;
-use crate::source::{Names, Nested, Spanned};
+use crate::source::{Names, Spanned};
 
 type Evaluator<'p, 'w, O> = course::Evaluator<'w, &'p Program, O>;
 type Env<'p> = course::Env<&'p Program>;
@@ -22,8 +22,8 @@ type Procedures = Part<(Ident, Spanned<Block>)>;
 pub enum Denotation<'p> {
     Constant(i64),
     Variable(Loc),
-    /// (K, D_P, e)
-    Procedure(&'p Spanned<Block>, &'p Procedures, Rc<Nested<Env<'p>>>),
+    /// (K, e). That environment holds this procedure in turn, so its block keeps it alive.
+    Procedure(&'p Spanned<Block>, Weak<Env<'p>>),
 }
 
 impl Spell for Denotation<'_> {

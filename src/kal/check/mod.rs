@@ -23,7 +23,7 @@ pub struct Program {
 #[derive(Debug, thiserror::Error, strum::AsRefStr)]
 #[strum(serialize_all = "kebab-case")]
 enum ContextError {
-    #[error("the program has no `Run`\nadd `procedure Run() {{ … }}`, where it starts")]
+    #[error("the program has no `Run`\nit starts at `procedure Run() {{ … }}`, with a capital R")]
     MissingRun,
     #[error("`{0}` is declared, and never defined\ngive it a body, further down")]
     MissingBody(String),
@@ -82,12 +82,19 @@ pub fn check(declarations: Vec<Declaration>, file: FileId, front: &mut Front) ->
         c.promised.insert(name, None);
     }
     declarations.iter().for_each(|d| c.declaration(d));
+    let miscased = declarations.iter().find_map(|d| match &**d {
+        D::Routine(Routine { name: x, .. })
+            if c.front.names[x.name].eq_ignore_ascii_case("Run") =>
+        {
+            Some(x.span)
+        }
+        _ => None,
+    });
     for promise in c.promised.into_values().filter(|_| parsed_whole) {
         let missing = promise.map(|span| ContextError::MissingBody(c.front.quote(span)).at(span));
-        c.front.report(
-            missing
-                .unwrap_or_else(|| ContextError::MissingRun.at(Span { end: span.start, ..span })),
-        );
+        c.front.report(missing.unwrap_or_else(|| {
+            ContextError::MissingRun.at(miscased.unwrap_or(Span { end: span.start, ..span }))
+        }));
     }
     let run = c.scopes.get(name).and_then(|(_, span)| Some(Ident { name, span: span? }));
     Program { declarations, span, run, primitives, reads: c.reads }
@@ -104,6 +111,10 @@ impl Checker<'_> {
             });
             self.front.doubted.insert(name);
         }
+        self.front.declared(
+            Ident { name, span },
+            "declare it before its use; a routine's heading with `;` for its body will do",
+        );
         self.scopes.bind(name, Some(span), entity);
     }
 

@@ -19,10 +19,10 @@ impl<'p, O: Observer<&'p Program>> Evaluator<'p, '_, O> {
             E::Literal(k) => self.derive(Rule::Literal, span, env, |_| Self::literal(*k)),
             E::Name(x) => match env.get(x.name) {
                 Some(&Denotation::Variable(l)) => {
-                    self.derive(Rule::Variable, span, env, |m| m.variable(l))
+                    self.derive(Rule::Variable, span, env, |m| m.variable(*x, l))
                 }
                 Some(&Denotation::Constant(l)) => {
-                    self.derive(Rule::Constant, span, env, |m| m.constant(l))
+                    self.derive(Rule::Constant, span, env, |m| m.constant(*x, l))
                 }
                 _ => ill_typed(),
             },
@@ -119,17 +119,18 @@ impl<'p, O: Observer<&'p Program>> Evaluator<'p, '_, O> {
         Ok(k)
     }
 
-    fn variable(&mut self, l: Loc) -> Derived<Value> {
-        self.note(|_| format!("it is at {l}"));
+    fn variable(&mut self, x: Ident, l: Loc) -> Derived<Value> {
+        self.located(x, l);
         self.fetch(l).copied()
     }
 
-    fn constant(&mut self, l: Loc) -> Derived<Value> {
-        self.variable(l)
+    fn constant(&mut self, c: Ident, l: Loc) -> Derived<Value> {
+        self.variable(c, l)
     }
 
     fn array(&mut self, r: Ident, a: &'p Expression, env: &Env<'p>) -> Derived<Value> {
         let l = element(r, self.expression(a, env)?, env)?;
-        self.variable(l)
+        self.note(|_| format!("the element is at {l}"));
+        self.fetch(l).copied()
     }
 }

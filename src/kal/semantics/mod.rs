@@ -64,6 +64,7 @@ impl<'p> Semantics for &'p Program {
     const LEXICON: &'static Lexicon = &LEXICON;
     const ENVIRONMENT: &'static str = "env";
     const PURE: bool = false;
+    const WRITES: bool = true;
 
     fn run(m: &mut Evaluator<'p, '_, impl Observer<Self>>) -> Derived {
         let env = &Env::default()

@@ -85,7 +85,7 @@ impl<'p, O: Observer<&'p Program>> Evaluator<'p, '_, O> {
     fn element(&mut self, x: Ident, e1: &Expression, e: &Environment) -> ExpressibleValue {
         let (a, n) = (self.array(x, e)?, self.e(e1, e)?);
         let l = a.access(n)?;
-        self.note(|_| format!("it is at {l}"));
+        self.note(|_| format!("element {n} is at {l}"));
         self.access(l, || format!("{}[{n}]", &self.names()[x.name]))
     }
 

@@ -76,7 +76,7 @@ impl Checker<'_> {
                 let text = self.front.quote(o.span);
                 let fix = match &*text {
                     "-" => "subtract from zero, as in `0 - n`",
-                    "//" => "start a comment with `!`",
+
                     _ => LEXICON.habit(&text).unwrap_or(
                         "the operators are + - * / // < <= > >= = \\= /\\ \\/ and the unary \\",
                     ),

@@ -88,7 +88,7 @@ impl Value {
     fn write(&self, text: &mut String, names: &Names) -> std::fmt::Result {
         match self {
             _ if text.len() > 80 => Err(std::fmt::Error),
-            Self::Undefined => write!(text, "?"),
+            Self::Undefined => write!(text, "⊥"),
             Self::Boolean(truth) => write!(text, "{truth}"),
             Self::Integer(n) => write!(text, "{n}"),
             Self::Char(c @ b' '..=b'~') => write!(text, "'{}'", char::from(*c)),

@@ -29,6 +29,7 @@ impl<'p> Semantics for &'p Program {
     const RULES: &'static [RuleText] = Rule::TABLE;
     const LEXICON: &'static Lexicon = &LEXICON;
     const PURE: bool = true;
+    const WRITES: bool = true;
 
     fn run(m: &mut Evaluator<'p, '_, impl Observer<Self>>) -> Derived {
         let mut e = Env::default()

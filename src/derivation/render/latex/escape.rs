@@ -9,6 +9,7 @@ fn symbol(character: char) -> Option<&'static str> {
         '⟩' => r"\rangle ",
         '⟦' => r"{[\![}",
         '⟧' => r"{]\!]}",
+        '⊥' => r"\bot ",
         '→' => r"\rightarrow ",
         '↦' => r"\mapsto ",
         '…' => r"\ldots ",

@@ -45,7 +45,7 @@ fn inference(premises: usize, label: &str, conclusion: &str) -> String {
     format!("{axiom}\\RightLabel{{\\scriptsize {label}}}\n\\{kind}InfC{{${conclusion}$}}\n")
 }
 
-pub fn rules(rules: &[&RuleText]) -> String {
+pub fn rules(title: &str, rules: &[&RuleText]) -> String {
     let mut body = String::new();
     for group in rules.chunk_by(|a, b| a.group == b.group) {
         body += &format!("\\subsection*{{{}}}\n", prose(group[0].group));
@@ -75,7 +75,7 @@ pub fn rules(rules: &[&RuleText]) -> String {
             );
         }
     }
-    document("Rules", "a4paper", &body)
+    document(title, "a4paper", &body)
 }
 
 /// The root's tree comes first. A subtree that does not fit gets a name, and follows.
