@@ -32,6 +32,14 @@ impl Keys {
         Draws { key: self.keys[(index % BLOCK) as usize], taken: 0 }
     }
 
+    /// The draws of neighbouring objects, from the index `first`.
+    pub fn fill(&mut self, step: u64, first: u64, draws: &mut [Draws]) {
+        for (draws, index) in draws.iter_mut().zip(first..) {
+            *draws = self.draws(step, index);
+        }
+    }
+
+    #[inline(never)]
     fn fetch(&mut self, step: u64, block: u64) {
         if self.held != Some((step, block.wrapping_sub(1))) {
             self.chacha.set_stream(step);

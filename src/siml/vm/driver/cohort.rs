@@ -1,13 +1,16 @@
 //! Neighbouring objects of one type, which are stored together and take their turns together.
 
-use super::{Entry, Machine, Ran, Run, during};
-use crate::siml::draws::Keys;
+use super::{Entry, Group, LANES, Machine, Ran, Run, during};
+use crate::siml::draws::{Draws, Keys};
 use crate::siml::engine::{Activation, Halt, Object, Rows, Sink};
 use crate::siml::program::{TypeId, Var};
 use crate::siml::rules::Rule;
 use crate::siml::stuck::{Culprit, Stuck, StuckKind};
 use crate::siml::values::{Type, Val};
-use crate::siml::vm::layout::{MAILBOX, Slot, Word, decode};
+use crate::siml::vm::layout::{MAILBOX, SET, Slot, Word, decode};
+
+/// Fewer objects are quicker one by one.
+const FEWEST_ABREAST: usize = 3;
 
 #[derive(Clone)]
 pub struct Cohort {
@@ -20,7 +23,9 @@ pub struct Cohort {
 impl Cohort {
     /// Several for each thread, so that all finish together, and few enough words for a cache.
     pub fn size(population: u64, width: usize, threads: usize) -> usize {
-        (population as usize / (8 * threads.max(1))).min((32 << 10) / width.max(4)).max(1)
+        let share = population as usize / (8 * threads.max(1));
+        let least = if threads > 1 { 1 } else { 4 };
+        share.min((32 << 10) / width.max(4)).max(least)
     }
 }
 
@@ -83,14 +88,66 @@ impl<'a, M: Machine> Turns<'a, M> {
     }
 
     /// Runs `iterate` for each object, up to any that is stuck, and puts their rows in `values`.
-    #[inline(never)]
     pub fn take(&mut self, cohort: &mut Cohort, iteration: u64, values: &mut Vec<Val>) -> Turn {
+        let mut turn = Turn { rows: 0, draws: 0, ended: Ok(()) };
+        values.clear();
+        if self.machine.runs_abreast(cohort.first.ty) {
+            while cohort.count - turn.rows >= FEWEST_ABREAST
+                && self.abreast(cohort, iteration, values, &mut turn).is_some()
+            {}
+        }
+        self.one_by_one(cohort, iteration, values, &mut turn);
+        turn
+    }
+
+    /// The next group's turns. If it gives `None`, nothing has changed.
+    #[inline(never)]
+    fn abreast(
+        &mut self,
+        cohort: &mut Cohort,
+        iteration: u64,
+        values: &mut Vec<Val>,
+        turn: &mut Turn,
+    ) -> Option<()> {
         let (ty, fields) = (cohort.first.ty, self.run.layout.fields);
         let (width, Kind { keys, watched }) =
             (self.run.layout.width(ty), &mut self.kinds[ty.index()]);
-        let mut turn = Turn { rows: 0, draws: 0, ended: Ok(()) };
-        values.clear();
-        for index in (cohort.first.index..).take(cohort.count) {
+        let count = LANES.min(cohort.count - turn.rows);
+        let words = &mut cohort.words[turn.rows * width..][..count * width];
+        let draws = &mut [Draws::default(); LANES][..count];
+        keys.fill(iteration, cohort.first.index + turn.rows as u64, draws);
+
+        let columns = self.machine.abreast(Group { ty, iteration, words, draws })?;
+        let column = |address: u32| &columns[(address - fields) as usize][..count];
+        let mut flags = watched.iter().filter_map(|(_, slot, _)| slot.flag).flat_map(column);
+        flags.all(|&flag| flag == SET).then_some(())?;
+
+        for (at, column) in columns.iter().enumerate() {
+            words.chunks_exact_mut(width).zip(column).for_each(|(to, &word)| to[at] = word);
+        }
+        values.resize((turn.rows + count) * watched.len(), Val::Int(0));
+        for (at, &(_, slot, ty)) in watched.iter().enumerate() {
+            let rows = values[turn.rows * watched.len()..].chunks_exact_mut(watched.len());
+            rows.zip(column(slot.address)).for_each(|(row, &word)| row[at] = decode(word, ty));
+        }
+        turn.rows += count;
+        turn.draws += draws.iter().map(|draws| draws.taken()).sum::<u64>();
+        Some(())
+    }
+
+    /// The turns that are left.
+    #[inline(never)]
+    fn one_by_one(
+        &mut self,
+        cohort: &mut Cohort,
+        iteration: u64,
+        values: &mut Vec<Val>,
+        turn: &mut Turn,
+    ) {
+        let (ty, fields) = (cohort.first.ty, self.run.layout.fields);
+        let (width, Kind { keys, watched }) =
+            (self.run.layout.width(ty), &mut self.kinds[ty.index()]);
+        for index in (cohort.first.index..).take(cohort.count).skip(turn.rows) {
             let (words, memory) =
                 (&mut cohort.words[turn.rows * width..][..width], self.machine.memory());
             memory[MAILBOX as usize] = iteration;
@@ -114,7 +171,6 @@ impl<'a, M: Machine> Turns<'a, M> {
             }
             turn.rows += 1;
         }
-        turn
     }
 }
 

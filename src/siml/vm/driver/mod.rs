@@ -35,6 +35,30 @@ pub trait Machine {
 
     /// Runs one activation.
     fn run(&mut self, entry: Entry, draws: &mut Draws) -> Ran;
+
+    fn runs_abreast(&self, _: TypeId) -> bool {
+        false
+    }
+
+    /// The fields that a group would have after its turns, or `None` if it must take them one by one.
+    fn abreast(&mut self, _: Group) -> Option<&[Column]> {
+        None
+    }
+}
+
+pub const LANES: usize = 64;
+
+/// One word of each object of a group.
+pub type Column = [Word; LANES];
+
+/// From one to `LANES` neighbours, about to take their turns.
+pub struct Group<'a> {
+    pub ty: TypeId,
+    pub iteration: u64,
+    /// Field after field, and object after object.
+    pub words: &'a [Word],
+    /// One for each object.
+    pub draws: &'a mut [Draws],
 }
 
 #[derive(Clone, Copy)]

@@ -49,6 +49,8 @@ pub struct Emitter<'a> {
     /// Whether the frame starts at address 0.
     pub in_entry: bool,
     pub next: u32,
+    /// How many registers the routine has used.
+    pub used: u32,
     pub reachable: bool,
     pub inlined: Option<u32>,
     pub inlined_depth: u16,
@@ -72,6 +74,7 @@ impl<'a> Emitter<'a> {
             phase: Phase::TopLevel,
             in_entry: true,
             next: 0,
+            used: 0,
             reachable: true,
             inlined: None,
             inlined_depth: 0,
@@ -127,6 +130,7 @@ impl<'a> Emitter<'a> {
 
     pub fn register(&mut self, number: u32) -> Reg {
         self.out_of_registers |= number > u16::MAX.into();
+        self.used = self.used.max(number + 1);
         Reg(number as u16)
     }
 

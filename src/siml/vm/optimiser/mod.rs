@@ -5,8 +5,10 @@
 //! at address 0, so there the globals and the fields are registers too.
 
 mod calls;
+mod effects;
 mod emitter;
 mod expressions;
+mod lanes;
 mod machine;
 mod ops;
 mod routines;

@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::lanes::Straight;
 use crate::siml::program::{FunId, Var};
 use crate::siml::rules::Rule;
 use crate::siml::values::Type;
@@ -175,4 +176,6 @@ pub struct Code {
     /// Where each routine starts: the top level, each type's turn, the creates, and then the rest.
     pub routines: Vec<(Role, Target)>,
     pub types: usize,
+    /// By type.
+    pub straight: Vec<Option<Straight>>,
 }

@@ -1,6 +1,7 @@
 //! The code that activations start at, and the functions that it calls.
 
 use super::emitter::{Emitter, Origin, Phase};
+use super::lanes::Straight;
 use super::ops::{Code, Given, Op, Operand, Reg, Target};
 use crate::siml::program::{Create, FunId, MemberKind, Program, TopLevelKind, TypeId};
 use crate::siml::rules::Rule;
@@ -12,8 +13,10 @@ use crate::siml::vm::stack::Role;
 pub fn compile(program: &Program, layout: &Layout, metered: bool) -> Option<Code> {
     let mut c = Emitter::new(program, layout, metered);
     c.entry(Entry::TopLevel, Phase::TopLevel, Emitter::top_level);
+    let mut turns = Vec::new();
     for ty in (0..program.types.len() as u32).map(TypeId) {
         c.entry(Entry::Iterate(ty), Phase::Objects, |c| c.turn(ty));
+        turns.push((!c.analysis.writes_global(program[ty].iterate)).then_some((ty, c.used)));
     }
     for (at, create) in program.creates().enumerate() {
         c.entry(Entry::Create(at), Phase::Objects, |c| c.create(create));
@@ -25,7 +28,10 @@ pub fn compile(program: &Program, layout: &Layout, metered: bool) -> Option<Code
             Role::Entry(_) => {}
         });
     }
-    (!c.out_of_registers).then(|| c.link())
+    let mut code = (!c.out_of_registers).then(|| c.link())?;
+    let straight = |turn: Option<_>| turn.and_then(|(ty, used)| Straight::find(&code, ty, used));
+    code.straight = turns.into_iter().map(straight).collect();
+    Some(code)
 }
 
 impl Emitter<'_> {
@@ -54,6 +60,7 @@ impl Emitter<'_> {
     ) {
         (self.phase, self.in_entry) = (phase, matches!(role, Role::Entry(_)));
         self.next = if self.in_entry { self.layout.end } else { 0 };
+        self.used = self.next;
         self.code.routines.push((role, label));
         self.start(label);
         self.perhaps(compile);
