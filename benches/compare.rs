@@ -1,7 +1,8 @@
-//! Times simref beside Python, Lua and Java, and measures its memory, scaling and output.
+//! Times simref beside Python, NumPy, Numba, Lua, LuaJIT and Java, and measures its memory, scaling and output.
 //!
 //! `cargo bench` runs it all, and `cargo bench -- WORD` the lines that hold the word. It needs
-//! `python3`, `lua5.4`, a JDK, `jasmin` and GNU `time`. `docs/speed.md` has the method and the figures.
+//! `python3` with `numpy` and `numba`, `lua5.4`, `luajit`, a JDK, `jasmin` and GNU `time`.
+//! `docs/speed.md` has the method and the figures.
 
 use std::error::Error;
 use std::path::Path;
@@ -19,6 +20,7 @@ const PAIRS: usize = 5;
 struct Work(&'static str, u64, u64);
 
 const RAIL: Work = Work("rail", 700_000, 30);
+const HEALTH: Work = Work("health", 1_000_000, 30);
 
 fn words<const N: usize>(words: [&str; N]) -> Line {
     words.map(str::to_owned).into()
@@ -27,12 +29,13 @@ fn words<const N: usize>(words: [&str; N]) -> Line {
 impl Work {
     fn model(self) -> Line {
         let Self(name, size, _) = self;
+        let own = name[..1].to_uppercase() + &name[1..];
         let creates = match name {
             "rail" => {
                 vec![(size / 7 * 5, "Commuter"), (size / 7, "Consultant"), (size / 7, "Student")]
             }
-            "calls" => vec![(1, "Calls")],
-            _ => vec![(1, "Loops")],
+            "outbreak" => vec![(size, "Outbreak"), (1, "Count")],
+            _ => vec![(size, &*own)],
         };
         let flags =
             creates.iter().flat_map(|(n, ty)| words(["--create", &format!("{n} of {ty}()")]));
@@ -40,9 +43,14 @@ impl Work {
     }
 
     fn simref(self, engine: &str, threads: &str, format: &str) -> Line {
-        let flags =
-            ["-n", &self.2.to_string(), "--engine", engine, "-j", threads, "--format", format];
-        [words([env!("CARGO_BIN_EXE_simref"), "eval"]), self.model(), words(flags)].concat()
+        let flags = ["-n", &self.2.to_string(), "--engine", engine, "-j", threads];
+        // The till's peer gives one mean for the whole run, as a sweep does.
+        let verb = if self.0 == "till" {
+            ["sweep", "--replicates", "1"]
+        } else {
+            ["eval", "--format", format]
+        };
+        [words([env!("CARGO_BIN_EXE_simref")]), words(verb), self.model(), words(flags)].concat()
     }
 
     /// The classes alone, which print every row.
@@ -61,7 +69,9 @@ impl Work {
     fn peer(self, peer: &str, classes: &Path) -> Line {
         let start = match peer {
             "python" => words(["python3", &format!("{WORKLOADS}/peer.py")]),
+            "numpy" | "numba" => words(["python3", &format!("{WORKLOADS}/arrays.py"), peer]),
             "lua" => words(["lua5.4", &format!("{WORKLOADS}/peer.lua")]),
+            "luajit" => words(["luajit", &classes.join("peer.lua").to_string_lossy()]),
             _ => words(["java", "-cp", &classes.to_string_lossy(), "Peer"]),
         };
         [start, words([self.0, &self.1.to_string(), &self.2.to_string()])].concat()
@@ -76,10 +86,10 @@ fn run(line: &[String]) -> Measured<String> {
     if output.status.success() { Ok(said) } else { Err(format!("{line:?} failed: {said}").into()) }
 }
 
+/// As long as it says that its work took, or else as long as the process did.
 fn seconds(line: &[String]) -> Measured {
     let start = Instant::now();
-    run(line)?;
-    Ok(start.elapsed().as_secs_f64())
+    Ok(run(line)?.trim().parse().unwrap_or(start.elapsed().as_secs_f64()))
 }
 
 fn median(values: impl Iterator<Item = f64>) -> f64 {
@@ -118,10 +128,9 @@ impl Report {
             print!("{name:44}");
             let value = measure()?;
             self.missed += u32::from(value > target);
-            println!(
-                "{value:.2} (at most {target}){}",
-                if value > target { " MISSED" } else { "" }
-            );
+            let bound =
+                if target.is_finite() { format!(" (at most {target})") } else { String::new() };
+            println!("{value:.2}{bound}{}", if value > target { " MISSED" } else { "" });
         }
         Ok(())
     }
@@ -134,26 +143,32 @@ fn main() -> Measured<ExitCode> {
     let classes = classes.path();
     run(&words(["javac", "-d", &classes.to_string_lossy(), &format!("{WORKLOADS}/Peer.java")]))?;
 
+    // LuaJIT has no `//`, and each such division is exact.
+    let lua = std::fs::read_to_string(format!("{WORKLOADS}/peer.lua"))?;
+    std::fs::write(classes.join("peer.lua"), lua.replace("//", "/"))?;
+
     for (engine, threads, peer, work, target) in [
-        ("reference", "1", "python", Work("rail", 70_000, 30), 3.0),
-        ("reference", "1", "python", Work("calls", 1, 2), 3.0),
-        ("reference", "1", "python", Work("loops", 1, 2), 3.0),
-        ("vm", "1", "lua", RAIL, 0.5),
-        ("vm", "1", "lua", Work("calls", 1, 10), 1.0),
-        ("vm", "1", "lua", Work("loops", 1, 10), 1.0),
-        ("vm", "2", "java", RAIL, 1.0),
+        ("reference", "1", "python", Work("rail", 70_000, 30), 1.5),
+        ("reference", "1", "python", Work("calls", 1, 2), 1.5),
+        ("reference", "1", "python", Work("loops", 1, 2), 1.3),
+        ("vm", "1", "lua", Work("calls", 1, 10), 0.7),
+        ("vm", "1", "lua", Work("loops", 1, 10), 0.7),
+        ("vm", "1", "luajit", RAIL, 0.5),
+        ("vm", "2", "java", RAIL, 0.4),
+        ("vm", "1", "numpy", HEALTH, 1.0),
+        ("vm", "2", "numpy", HEALTH, 0.6),
+        ("vm", "2", "numba", HEALTH, 2.0),
+        ("vm", "2", "numpy", Work("claims", 1_000_000, 5), 1.0),
+        ("vm", "2", "numpy", Work("outbreak", 1_000_000, 60), 1.0),
+        ("vm", "1", "numba", Work("till", 1, 20_000_000), 8.0),
     ] {
         report.at_most(target, &format!("{}: {engine} -j{threads} / {peer}", work.0), || {
             ratio(&work.simref(engine, threads, "summary"), &work.peer(peer, classes))
         })?;
     }
-    // Only `rail` has a target.
-    for (work, target) in [
-        (RAIL, 1.5),
-        (Work("calls", 1, 100), f64::INFINITY),
-        (Work("loops", 1, 100), f64::INFINITY),
-    ] {
-        report.at_most(target, &format!("{}: jvm classes / java", work.0), || {
+    // The classes print every row and the peer a few sums, so there is no target.
+    for work in [RAIL, Work("calls", 1, 100), Work("loops", 1, 100)] {
+        report.at_most(f64::INFINITY, &format!("{}: jvm classes / java", work.0), || {
             ratio(&work.assembled(classes)?, &work.peer("java", classes))
         })?;
     }
@@ -167,6 +182,9 @@ fn main() -> Measured<ExitCode> {
             ratio(&rail(700_000, 10), &rail(70_000, 10))
         })?;
     }
+    let large = Work("health", 10_000_000, 30).simref("vm", "2", "summary");
+    report.at_most(f64::INFINITY, "size: ten million of health, seconds", || seconds(&large))?;
+    report.at_most(f64::INFINITY, "size: ten million of health, MB", || megabytes(&large))?;
     for format in ["text", "csv"] {
         report.at_most(100.0, &format!("output: vm -j1 as {format}, ns for each row"), || {
             let times = (0..PAIRS).map(|_| seconds(&RAIL.simref("vm", "1", format)));

@@ -25,9 +25,6 @@ use tempfile::TempDir;
 const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 const SIMREF: &str = env!("CARGO_BIN_EXE_simref");
 
-/// Examples that are checked but not run, for their size.
-const TOO_LARGE: [&str; 1] = ["examples/rail/country.scenario"];
-
 type Verdict<T = ()> = Result<T, Failed>;
 
 fn main() -> Verdict {
@@ -298,16 +295,18 @@ fn example(path: &Path) -> Verdict {
     if name.ends_with(".model") && path.parent() != Some(Path::new("examples")) {
         return imported_by_a_neighbour(path);
     }
-    simref(ROOT, &["check", "--strict", "--deny-warnings", &name])?;
-    if TOO_LARGE.contains(&name.as_str()) {
-        return Ok(());
-    }
-    for arguments in [&["eval", &name][..], &["eval", &name, "-n", "60"]] {
-        let Output { stdout, stderr, .. } = simref(ROOT, arguments)?;
-        if stdout.is_empty() || !stderr.is_empty() {
-            let said = String::from_utf8_lossy(&stderr);
-            return Err(format!("{arguments:?} must print rows, and nothing else\n{said}").into());
-        }
+    let text = fs::read_to_string(Path::new(ROOT).join(path))?;
+    let strict = (!text.contains("import \"std:")).then_some("--strict");
+    let check = ["check", "--deny-warnings", "--deny-lints", &name].into_iter().chain(strict);
+    simref(ROOT, &Vec::from_iter(check))?;
+    let line = text.lines().find_map(|line| line.strip_prefix("//   simref "));
+    let arguments = shlex::split(line.ok_or("it opens with no command")?).unwrap_or_default();
+    let sandbox = Sandbox::new()?;
+    let Output { stdout, stderr, .. } =
+        simref(sandbox.0.path(), &Vec::from_iter(arguments.iter().map(String::as_str)))?;
+    if stdout.is_empty() || !stderr.is_empty() {
+        let said = String::from_utf8_lossy(&stderr);
+        return Err(format!("its command must print results, and nothing else\n{said}").into());
     }
     Ok(())
 }

@@ -74,7 +74,7 @@ fn the_users_text_changes_only_the_data() {
     let text = data["files"][0]["text"].as_str().unwrap();
     assert!(text.starts_with(AWKWARD_COMMENT));
     let start = text[..text.find("41").unwrap()].encode_utf16().count();
-    assert_eq!(data["nodes"][3]["use"]["at"], json!([0, start, start + 2]));
+    assert_eq!(data["nodes"][4]["use"]["at"], json!([0, start, start + 2]));
 }
 
 #[test]
@@ -91,38 +91,39 @@ fn keys_clicks_and_the_slider_keep_the_panes_in_step() {
             assert_eq!(browser.text(&format!("{pane} .result")), result);
         }
     };
-    browser.press(&[RIGHT, RIGHT]);
+    browser.press(&[RIGHT, RIGHT, RIGHT]);
     is_at("entering", "plus", "1 + 2 * 3", "?");
     browser.press(&[DOWN]);
     is_at("concluding", "plus", "1 + 2 * 3", "⟨7, e₀⟩");
     assert_eq!(browser.texts(".premise"), ["⟨1, e₀⟩ → ⟨1, e₀⟩", "⟨2 * 3, e₀⟩ → ⟨6, e₀⟩"]);
-    assert_eq!(browser.text("#use dd"), "1 + 6 = 7");
+    assert_eq!(browser.text("#use dd"), "v = 1 + 6 = 7|fits(7)");
     browser.press(&["o"]);
     assert_eq!(browser.texts("#state .changed"), ["x ↦ l0", "l0 ↦ 7"]);
     browser.press(&[LEFT, UP]);
     is_at("entering", "plus", "1 + 2 * 3", "?");
-    assert_eq!(browser.text("#state li"), "");
+    let bare = "seed ↦ 0|draws ↦ (1363016631820581037, 0)|fuel ↦ ∞|depth ↦ 0";
+    assert_eq!(browser.text("#state li"), bare);
 
     browser.click(".premise:last-child");
     is_at("concluding", "mult", "2 * 3", "⟨6, e₀⟩");
     browser.press(&[TAB, ENTER]);
     is_at("concluding", "lit", "2", "⟨2, e₀⟩");
-    browser.click("#node-8");
+    browser.click("#node-9");
     is_at("concluding", "var", "x", "⟨7, e₁⟩");
+    browser.click("#node-4");
     browser.click("#node-3");
-    browser.click("#node-2");
     browser.click("mark");
     is_at("concluding", "lit", "2", "⟨2, e₀⟩");
 
     browser.press(&[END]);
-    assert_eq!(browser.text("#count"), "18 / 18");
-    assert_eq!(browser.text("#state li"), "x ↦ l0|y ↦ l1|l0 ↦ 7|l1 ↦ 7");
+    assert_eq!(browser.text("#count"), "22 / 22");
+    assert_eq!(browser.text("#state li"), format!("x ↦ l0|y ↦ l1|l0 ↦ 7|l1 ↦ 7|{bare}"));
     browser.click("#slider");
-    assert!(["9 / 18", "10 / 18"].contains(&&*browser.text("#count")));
-    assert_eq!((browser.text("mark"), browser.text("#state li")), ("3".into(), "".into()));
+    assert!(["11 / 22", "12 / 22"].contains(&&*browser.text("#count")));
+    assert_eq!((browser.text("mark"), browser.text("#state li")), ("3".into(), bare.into()));
     browser.press(&[HOME, "r"]);
-    assert_eq!(browser.text("#count"), "1 / 18");
-    assert_eq!(browser.text("#node-2 .result"), "⟨7, e₀⟩");
+    assert_eq!(browser.text("#count"), "1 / 22");
+    assert_eq!(browser.text("#node-3 .result"), "⟨7, e₀⟩");
     assert_eq!(browser.console(), json!([]));
 }
 
@@ -134,12 +135,12 @@ fn the_tree_folds_and_the_theme_changes() {
         browser.press(keys);
         browser.texts(".row").len()
     };
-    assert_eq!(rows_after(&[RIGHT, RIGHT, "f"]), 3);
-    assert_eq!(rows_after(&[RIGHT]), 7, "a step into a fold opens it");
-    assert_eq!(rows_after(&["o"]), 3);
-    assert_eq!(rows_after(&[HOME, "c"]), 2);
-    assert_eq!(rows_after(&["e"]), 7);
-    browser.click("#node-4 .twist");
+    assert_eq!(rows_after(&[RIGHT, RIGHT, RIGHT, "f"]), 5);
+    assert_eq!(rows_after(&[RIGHT]), 9, "a step into a fold opens it");
+    assert_eq!(rows_after(&["o"]), 5);
+    assert_eq!(rows_after(&[HOME, "c"]), 3);
+    assert_eq!(rows_after(&["e"]), 9);
+    browser.click("#node-5 .twist");
     assert_eq!(browser.text("[aria-expanded=false] .name"), "[mult]");
 
     let [light, dark] = ["light", "dark"].map(|scheme| {
@@ -158,7 +159,7 @@ fn the_tree_folds_and_the_theme_changes() {
 #[ignore = "needs chromium and chromedriver"]
 fn the_users_text_is_shown_as_text() {
     let browser = Browser::showing(&awkward_page());
-    browser.press(&[RIGHT, RIGHT, RIGHT]);
+    browser.press(&[RIGHT; 4]);
     assert_eq!(browser.text("h1"), AWKWARD_NAME);
     assert_eq!(browser.text("#file"), format!("{AWKWARD_NAME}:2"));
     assert_eq!(browser.texts(".line")[0], AWKWARD_COMMENT);
@@ -173,10 +174,10 @@ fn the_source_follows_the_phrase_into_a_huge_import() {
     let huge = format!("{}{}int x = 5;", "\n".repeat(500_000), " ".repeat(100_000));
     let files = [("a.model", "import \"b.model\";\nint y = x;"), ("b.model", &huge)];
     let browser = Browser::showing(&page(&files, &[], 0));
-    browser.press(&[RIGHT, RIGHT]);
+    browser.press(&[RIGHT; 3]);
     assert_eq!(browser.text("#file, mark"), "b.model:500001|int x = 5;");
     assert!(browser.sees("mark") && browser.texts(".line").len() < 100);
-    browser.press(&[END, LEFT]);
+    browser.press(&[END, LEFT, LEFT, LEFT, LEFT]);
     assert_eq!(browser.text("#file, mark"), "a.model:2|int y = x;");
     assert!(browser.sees("mark"));
     assert_eq!(browser.console(), json!([]));
@@ -194,7 +195,7 @@ fn a_stuck_run_ends_at_the_failing_premise_after_its_laps() {
     assert!(browser.text(".reason").starts_with("division-by-zero"));
     assert_eq!(browser.texts(".lap"), ["lap 1", "lap 2", "lap 51"]);
     browser.click(".row:has(.lap)");
-    assert_eq!(browser.text("#status, #use .below .result"), "ending a lap of [while-true]|?");
+    assert_eq!(browser.text("#status, #use .below .result"), "concluding [while-true]|e₄");
     browser.click(".row .gap");
     assert!(browser.text("#use").starts_with("48 laps"));
     assert_eq!(browser.console(), json!([]));

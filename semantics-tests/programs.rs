@@ -8,7 +8,8 @@ use std::{env, fs, io};
 use libtest_mimic::{Arguments, Failed, Trial};
 
 /// The flags that choose each engine. The first is the reference, which alone writes snapshots.
-const ENGINES: &[&[&str]] = &[&[], &["--engine", "vm"], &["--engine", "vm-O0"]];
+const ENGINES: &[&[&str]] =
+    &[&[], &["--engine", "vm"], &["--engine", "vm-O0"], &["--engine", "rules"]];
 
 const FOLDERS: [&str; 4] = ["rules", "stuck", "diagnostics", "programs"];
 
@@ -42,9 +43,11 @@ fn main() -> io::Result<ExitCode> {
         for case in cases(folder, extension)? {
             // TAM cannot see that a variable is unset.
             let on_machine = has_machine && !stem(&case).starts_with("unset");
-            for engine in &["reference", "vm"][..=usize::from(on_machine)] {
+            for engine in &["reference", "rules", "vm"][..2 + usize::from(on_machine)] {
                 let (name, case) = (format!("{folder}/{} {engine}", stem(&case)), case.clone());
-                trials.push(Trial::test(name, move || run_course(&case, engine, overwrite)));
+                trials.push(Trial::test(name, move || {
+                    run_course(&case, engine, overwrite && *engine == "reference")
+                }));
             }
         }
     }
@@ -161,11 +164,11 @@ fn compare(stream: &str, expected: &str, actual: &str) -> Result<(), Failed> {
     Err(format!("{stream} differs; {hint}\n--- expected\n{expected}--- actual\n{actual}").into())
 }
 
-/// The line and severity of each `~ error` or `~ warning` mark.
+/// The line and severity of each `~ error`, `~ warning` or `~ lint` mark.
 fn marked(source: &str) -> BTreeSet<(usize, &str)> {
     let marks = (1..)
         .zip(source.lines())
-        .flat_map(|(n, line)| ["error", "warning"].map(|severity| (n, line, severity)));
+        .flat_map(|(n, line)| ["error", "warning", "lint"].map(|severity| (n, line, severity)));
     marks
         .filter(|(_, line, severity)| line.contains(&format!("~ {severity}")))
         .map(|(n, _, severity)| (n, severity))

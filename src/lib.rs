@@ -1,15 +1,20 @@
 //! simref makes a formal semantics run. Start at [`siml`], which loads and runs a model.
+//!
+//! The default feature `cli` adds the command line. The rest also builds for WebAssembly.
 
+// All else still compiles without the command line, though only it can reach some parts.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
+
+#[cfg(feature = "cli")]
 mod cli;
-mod course;
+mod courses;
 mod derivation;
-mod epl;
-mod kal;
+mod language;
 mod oracle;
+mod rules;
 pub mod siml;
-mod simple;
 mod source;
-mod triangle;
 
+#[cfg(feature = "cli")]
 pub use cli::main;
 pub use source::{Diagnostics, Message, Place, ReadError, Severity};

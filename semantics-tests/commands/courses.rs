@@ -161,6 +161,7 @@ fn a_derivation_has_every_format_and_can_be_stepped() {
                 ran.status == Some(0) && ran.stdout.contains(mark) && ran.stdout.contains("42"),
                 "{format}"
             );
+            assert!(!ran.stdout.contains("[U+"), "LaTeX lacks a symbol: {}", ran.stdout);
         }
         for engine in course.engines {
             let ran =
@@ -192,7 +193,7 @@ fn a_flag_that_does_not_apply_says_so() {
         "eval m.model --input 1",
         "eval p.simple --input 1",
         "compile p.simple",
-        "fuzz --lang simple",
+        "fuzz --lang simple --engine vm",
     ] {
         folder.run(command).says(2, &["does not apply to", "EPL"]);
     }
@@ -273,5 +274,13 @@ fn a_finding_can_be_run_again() {
         folder.run(&format!("fuzz --lang {language} --count 5 {against}")).says(4, &["shrinking"]);
         folder.run(&format!("diff findings {against}")).says(4, &[]);
         folder.run("diff findings").says(0, &[]);
+    }
+}
+
+#[test]
+fn latex_has_every_symbol_of_every_rule() {
+    for language in ["siml", "epl", "simple", "triangle", "kal"] {
+        let ran = Folder::new().run(&format!("rules --lang {language} --format latex"));
+        assert!(ran.status == Some(0) && !ran.stdout.contains("[U+"), "{}", ran.stdout);
     }
 }

@@ -38,7 +38,7 @@ fn agrees(model: &str, flags: &str) {
 #[test]
 #[ignore = "needs a JVM and jasmin"]
 fn the_classes_print_the_text_format() {
-    for example in ["epidemic.model", "churn.model", "rail/rail.scenario"] {
+    for example in ["epidemic.model", "option.model", "rail/rail.scenario"] {
         let model = format!("{}/examples/{example}", env!("CARGO_MANIFEST_DIR"));
         assert_prints_as_the_reference(&Folder::new(), &model, "20", "18446744073709551615");
     }

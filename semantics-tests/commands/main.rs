@@ -3,16 +3,23 @@
 mod check;
 mod courses;
 mod eval;
+mod examples;
 mod files;
 #[cfg(target_os = "linux")]
 mod interruptions;
 mod jvm;
 mod kal;
+mod library;
+mod lints;
 mod oracle;
 mod populations;
+#[cfg(target_os = "linux")]
+mod process;
+mod rules;
 mod sizes;
 mod step;
 mod support;
 mod sweep;
+mod tables;
 mod trace;
 mod triangle;

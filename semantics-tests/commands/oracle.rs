@@ -155,3 +155,43 @@ mod scripts {
         assert_eq!(case.stderr, folder.read(&format!("{stem}.stderr")));
     }
 }
+
+#[test]
+fn a_suite_holds_the_results_of_the_reference_in_every_language() {
+    for language in ["siml", "epl", "simple", "triangle", "kal"] {
+        let folder = Folder::new();
+        let generate = format!("generate --lang {language} --count 40 --seed 2 -o suite");
+        folder.run(&generate).says(0, &["wrote 40 programs"]);
+        let index = folder.read("suite/index.csv");
+        for line in csv::Reader::from_reader(index.as_bytes()).records().map(Result::unwrap) {
+            let flags = ["-n", "--seed", "--fuel", "--input"].iter().zip(line.iter().skip(1));
+            let flags = flags.filter(|(_, value)| !value.is_empty());
+            let mut command = format!("eval suite/{}", &line[0]);
+            command.extend(flags.map(|(flag, value)| format!(" {flag}={value}")));
+            command += if language == "siml" { " --format jsonl --strict" } else { "" };
+            if !line[5].is_empty() {
+                command += &format!(" --input suite/{}", &line[5]);
+            }
+            let ran = folder.run(&command);
+            let expected = folder.read(&format!("suite/{}", &line[6]));
+            assert_eq!(
+                (ran.stdout.replace("suite/", ""), ran.status),
+                (expected, line[7].parse().ok()),
+                "{command}"
+            );
+            assert!(ran.stderr.contains(&line[8]), "{command}");
+        }
+        assert!(
+            folder.run("diff suite").stdout.starts_with("40 programs: 40 agreed"),
+            "{language}"
+        );
+        folder.run(&generate).says(2, &["holds a suite already"]);
+    }
+}
+
+#[test]
+fn a_suite_replaces_no_file() {
+    let folder = Folder::new().file("case-2.model", "mine");
+    folder.run("generate --count 3 -o .").says(2, &["case-2.model` exists"]);
+    assert_eq!(folder.read("case-2.model"), "mine");
+}

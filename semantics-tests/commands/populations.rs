@@ -100,3 +100,34 @@ fn a_chart_that_cannot_be_made_says_why() {
     folder.run("eval m.model -n 0 --plot c.svg").says(2, &["no object has given a watched value"]);
     assert_eq!(folder.names(), ["m.model"]);
 }
+
+#[test]
+fn the_wide_format_has_a_column_for_each_name_and_some_iterations_can_be_chosen() {
+    let model = "type A { watched int x, index = 7; void iterate(int t) { x = t; } }
+        type B { watched bool y = true; watched int x = 0; void iterate(int t) {} }
+        create 1 of A(); create 1 of B();";
+    eval(model, "-n 8 --from 4 --every 3 --format wide").prints(
+        "iteration,type,index,x,index_,y\n4,A,0,4,7,\n4,B,0,0,,true\n7,A,0,7,7,\n7,B,0,0,,true\n",
+    );
+    eval(model, "-n 3 --from 4").says(2, &["raise `-n`"]);
+}
+
+#[test]
+fn quantiles_lie_between_neighbours() {
+    let ran = eval(FOUR, "-n 2 --from 2 --quantiles 0,0.5,0.75,1");
+    let lines = Vec::from_iter(ran.stdout.lines());
+    assert!(lines[0].ends_with("max,q0,q0.5,q0.75,q1"));
+    assert!(lines[1].ends_with(",1.0,2.5,3.25,4.0") && lines[3].ends_with(",0.0,0.0,0.25,1.0"));
+    eval(FOUR, "--quantiles 99.5").says(2, &["0.995"]);
+}
+
+#[test]
+fn a_chart_names_its_flags_and_a_histogram_its_iteration() {
+    let folder = Folder::with_model(FOUR);
+    folder.run("eval m.model -n 3 --seed 9 -o rows --plot c.svg --histogram h.svg").prints("");
+    let [chart, histogram] = ["c.svg", "h.svg"].map(|name| folder.read(name));
+    assert!(chart.contains("--seed 9") && chart.contains("<polygon"));
+    assert!(
+        ["iteration 3", "share of objects", "Foot"].iter().all(|text| histogram.contains(text))
+    );
+}

@@ -93,7 +93,7 @@ fn an_endless_run_of_the_machine_is_cut() {
 #[test]
 fn elided_laps_are_one_step_at_their_loop() {
     let model = "int f() { int i = 0;\nwhile (i < 50) { ++i; }\nreturn i; } int x = f();";
-    let ran = step(model, "--laps 2", "line 2\nover 4\n");
+    let ran = step(model, "--laps 2", "line 2\nover 2\n");
     shows(&ran, &["skip  48 laps", "raise --laps to see more\n  at m.model:2:1"]);
 }
 

@@ -63,12 +63,26 @@ impl Folder {
         command
     }
 
+    /// The same, started by a shell that has run `prelude`.
+    #[cfg(target_os = "linux")]
+    pub fn after_shell(&self, prelude: &str, arguments: &str) -> Command {
+        let (mut sh, line) = (Command::new("sh"), format!("{prelude}; exec \"$0\" {arguments}"));
+        sh.current_dir(self.0.path()).args(["-c", &line, env!("CARGO_BIN_EXE_simref")]);
+        sh
+    }
+
     pub fn run(&self, arguments: &str) -> Ran {
         self.pipe("", arguments)
     }
 
     pub fn pipe(&self, input: impl Into<Vec<u8>>, arguments: &str) -> Ran {
-        let mut command = assert_cmd::Command::from_std(self.command(arguments));
+        Ran::of(self.command(arguments), input)
+    }
+}
+
+impl Ran {
+    pub fn of(command: Command, input: impl Into<Vec<u8>>) -> Self {
+        let mut command = assert_cmd::Command::from_std(command);
         // Not a measure of speed: it turns a hang into a failure.
         let output = command.timeout(Duration::from_secs(300)).write_stdin(input).output().unwrap();
         Ran {

@@ -82,3 +82,33 @@ fn a_sweep_has_a_table_and_a_chart() {
         ["T, b=1", "T, b=2", "y (mean)"].iter().all(|text| folder.read("s.svg").contains(text))
     );
 }
+
+#[test]
+fn each_run_is_given_with_its_seed_and_the_population_can_vary() {
+    let model = "int n = 1, seed = 0, all = 0;
+        type T { watched int x; void T() { ++all; } void iterate(int t) { x = all; } }";
+    let flags = "--create 'n of T()' --vary n=2:5:3 --replicates 2 --seed 7 --format runs";
+    Folder::with_model(model)
+        .run(&format!("sweep m.model {flags}"))
+        .prints("n,seed,type,variable,value\n2,7,T,x,2.0\n2,8,T,x,2.0\n5,7,T,x,5.0\n5,8,T,x,5.0\n");
+    let ran = Folder::with_model(model)
+        .run("sweep m.model --create '1 of T()' --set seed=1-5 --format runs");
+    ran.says(0, &["--vary seed=1:5:1"]);
+    assert!(ran.stdout.starts_with("seed_,seed,"));
+}
+
+#[test]
+fn a_table_names_its_iterations_and_prints_only_what_can_be() {
+    let model = "float big = 1e308; type T { watched bool b; watched float x;
+        void iterate(int t) { b = 0 ... 2 == 0; x = big; } } create 1 of T();";
+    let sweep = |format| {
+        let flags = "-n 3 --from 2 --replicates 3 --set big=1e308,-1e308";
+        Folder::with_model(model).run(&format!("sweep m.model {flags} --format {format}")).stdout
+    };
+    let table = sweep("table");
+    assert!(table.starts_with("Means over iterations 2 to 3, and 3 replicates\n"), "{table}");
+    assert!(table.contains("0 to 1"), "{table}");
+    assert!(
+        [table, sweep("csv")].iter().all(|out| out.contains("overflow") && !out.contains("inf"))
+    );
+}

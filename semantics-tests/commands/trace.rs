@@ -27,10 +27,10 @@ fn a_tree_has_the_shape_that_the_rules_give_it() {
     assert_eq!(shape_of("false && 1 / 0 == 1"), "and-sc(lit)");
     assert_eq!(shape_of("1 + 0.5"), "plus(floatify(lit) lit)");
     let folder = Folder::with_model("int f() { while (true) return 1; } int x = f();");
-    let body = "block(while-true(lit return(lit)) R-statement)";
+    let body = "block(while-true(lit return(lit) R-statement))";
     assert_eq!(
         shape(&json(&folder, "m.model")),
-        format!("simulation(fun-top var-top-E(fcall-R({body})))")
+        format!("simulation(top-level(fun-top var-top-E(fcall-R({body}))) creation-list)")
     );
 }
 
@@ -128,4 +128,23 @@ fn latex_compiles_whatever_the_source_holds() {
     }
     assert!(text_of("trace big.model -n 300").contains("elided"));
     assert!(text_of("rules").contains("[fcall-R]"));
+}
+
+#[test]
+fn a_late_iteration_is_the_one_that_the_rules_reach() {
+    let folder = Folder::with_model(
+        "int total = 0; int late; enum Mood { Calm, Cross }
+        type A { float x = 0.0; int unset; Mood mood = Calm;
+            void iterate(int t) { x = x + (0.0 ... 1.0); mood = 1.0 : Calm | 1.0 : Cross; } }
+        type B { watched int n = 0;
+            void iterate(int t) { n = n + total; total = total + (0 ... 9); if (t == 3) late = n; } }
+        create 3 of A(); create 2 of B(); create 1 of A(); create 1 of B();",
+    );
+    for object in ["A:3", "B:0", "B:2"] {
+        let [reference, rules] = ["reference", "rules"].map(|engine| {
+            let flags = format!("--object {object} --iteration 6 --engine {engine}");
+            folder.run(&format!("trace m.model --format html {flags}")).stdout
+        });
+        assert!(reference.contains(object) && reference == rules, "{object}");
+    }
 }

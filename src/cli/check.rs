@@ -5,13 +5,14 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum, ValueHint};
 
-use super::language::Choice;
-use super::program::{Scenario, load};
-use super::{Failure, terminal};
-use crate::siml::LoadError;
+use super::languages::Choice;
+use super::program::{Scenario, source};
+use super::terminal;
+use crate::language::Failure;
+use crate::oracle::Case;
 use crate::source::{Severity, plural};
 
-/// Report the errors and warnings of programs, without running them
+/// Report the errors, warnings and lints of programs, without running them
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Check {
@@ -29,6 +30,10 @@ pub struct Check {
     #[arg(long)]
     deny_warnings: bool,
 
+    /// Exit with status 1 if there is a lint: a phrase that may not be read as it was meant
+    #[arg(long)]
+    deny_lints: bool,
+
     /// How to print the diagnostics
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
@@ -36,8 +41,8 @@ pub struct Check {
 
 const EXAMPLES: &str = "\
 Examples:
-  simref check examples/epidemic.model examples/queue.model
-  simref check examples/epidemic.model --strict --deny-warnings --format json";
+  simref check examples/epidemic.model examples/commuters.model
+  simref check examples/commuters.model --strict --deny-warnings --format json";
 
 #[derive(Clone, Copy, ValueEnum)]
 enum Format {
@@ -49,23 +54,24 @@ enum Format {
 
 impl Check {
     pub fn run(&self) -> Result<(), Failure> {
-        let (mut errors, mut warnings, mut unreadable) = (0, 0, 0);
+        let (mut errors, mut warnings, mut lints, mut unreadable) = (0, 0, 0, 0);
         let mut messages = Vec::new();
         for path in &self.files {
-            let loaded = match self.language.of(Some(path)).course() {
-                Some(course) => super::course::load(course, path).map(|unit| unit.warnings),
-                None => load(&self.scenario.loader(), path).map(|model| model.warnings().clone()),
-            };
-            let diagnostics = match loaded {
-                Ok(diagnostics) | Err(LoadError::Rejected(diagnostics)) => diagnostics,
-                Err(error) => {
-                    Failure::from(error).say();
+            let (language, options) = (self.language.of(Some(path)), self.scenario.options());
+            let case = source(path).map(|source| Case { source, options });
+            let diagnostics = match case.map_err(Failure::from).and_then(|case| language.load(case))
+            {
+                Ok(program) => program.remarks().clone(),
+                Err(Failure::Rejected(diagnostics)) => diagnostics,
+                Err(failure) => {
+                    terminal::report(&failure);
                     unreadable += 1;
                     continue;
                 }
             };
             errors += diagnostics.count(Severity::Error);
             warnings += diagnostics.count(Severity::Warning);
+            lints += diagnostics.count(Severity::Lint);
             match self.format {
                 Format::Text => terminal::diagnose(&diagnostics),
                 Format::Json => messages.extend(diagnostics.iter()),
@@ -76,14 +82,20 @@ impl Check {
             Format::Text => {
                 let files = plural(self.files.len() - unreadable, "file");
                 let (errors, warnings) = (plural(errors, "error"), plural(warnings, "warning"));
-                terminal::note(&format!("checked {files}: {errors}, {warnings}"));
+                let lints =
+                    if lints > 0 { format!(", {}", plural(lints, "lint")) } else { String::new() };
+                terminal::note(&format!("checked {files}: {errors}, {warnings}{lints}"));
             }
             Format::Json => {
                 let json = serde_json::to_string_pretty(&messages).map_err(io::Error::from)?;
                 terminal::verdict(&json)?;
             }
         }
-        match (unreadable, errors + if self.deny_warnings { warnings } else { 0 }) {
+        let denied = |denies: bool, count| if denies { count } else { 0 };
+        match (
+            unreadable,
+            errors + denied(self.deny_warnings, warnings) + denied(self.deny_lints, lints),
+        ) {
             (0, 0) => Ok(()),
             (0, _) => Err(Failure::Said(1)),
             _ => Err(Failure::Said(2)),

@@ -7,14 +7,11 @@ use clap::{Args, ValueEnum, ValueHint};
 
 use super::destination::Destination;
 use super::engines::Optimisation;
-use super::language::Choice;
+use super::languages::Choice;
 use super::program::{Scenario, Subject};
-use super::{Failure, course, terminal};
-use crate::course::Unit;
-use crate::siml::jvm;
-use crate::siml::program::Program;
-use crate::siml::vm::{self, Level};
-use crate::source::Diagnostics;
+use super::terminal;
+use crate::language::{self, Failure, Program};
+use crate::source::command_line;
 
 /// Print a program's machine code, or write it to an object file
 #[derive(Args)]
@@ -58,52 +55,35 @@ enum Target {
 
 impl Compile {
     pub fn run(&self) -> Result<(), Failure> {
-        if let Some((course, path)) = self.subject.course(self.language) {
-            return self.course(&course::load(course, path)?);
-        }
-        let program = &self.subject.load(&self.scenario)?.program;
+        let program = self.subject.load(self.language, self.scenario.options())?;
+        let output = self.output.as_deref().filter(|path| *path != Path::new("-"));
         if let Target::Jvm = self.target {
-            return self.jasmin(program);
+            return jasmin(&*program, output);
         }
-        let level = if self.optimisation.is_off() { Level::Plain } else { Level::Optimised };
-        Destination::open(self.output.as_deref(), &program.sources)?
-            .write_whole(vm::listing(program, level))
+        let (optimised, object) = (!self.optimisation.is_off(), output.is_some());
+        let code = program.compile(language::Target { optimised, object })?;
+        Destination::open(output, &program.remarks().sources)?.write_whole(code)
     }
+}
 
-    fn course(&self, unit: &Unit) -> Result<(), Failure> {
-        terminal::diagnose(&unit.warnings);
-        let code = course::code(unit)?;
-        let bytes = match self.output.as_deref().filter(|path| *path != Path::new("-")) {
-            Some(_) => {
-                code.object().map_err(|limit| Failure::Rejected(unit.diagnostics(*limit)))?
-            }
-            None => code.listing().into_bytes(),
-        };
-        Destination::open(self.output.as_deref(), &unit.sources)?.write_whole(&bytes)
-    }
-
-    fn jasmin(&self, program: &Program) -> Result<(), Failure> {
-        let Some(folder) = self.output.as_deref().filter(|folder| *folder != Path::new("-")) else {
-            return Err(Failure::unable(
-                "`--target jvm` writes a file for each class",
-                "name a folder for them with `-o`",
-            ));
-        };
-        let files = jvm::compile(program).map_err(|refusal| {
-            Failure::Rejected(Diagnostics::new(program.sources.clone(), vec![*refusal]))
-        })?;
-        let package = folder.join("Siml");
-        fs::create_dir_all(&package)
-            .map_err(|error| Failure::writing(&format!("`{}`", package.display()), &error))?;
-        for file in &files {
-            Destination::open(Some(&folder.join(&file.name)), &program.sources)?
-                .write_whole(&file.text)?;
-        }
-        let [folder, package] =
-            [folder, &package].map(|path| terminal::command_line(&[path.display().to_string()]));
-        terminal::note(&format!(
-            "assemble and run with: jasmin -d {folder} {package}/*.j && java -cp {folder} Siml/Scenario 20"
+fn jasmin(program: &dyn Program, folder: Option<&Path>) -> Result<(), Failure> {
+    let Some(folder) = folder else {
+        return Err(Failure::unable(
+            "`--target jvm` writes a file for each class",
+            "name a folder for them with `-o`",
         ));
-        Ok(())
+    };
+    let (files, main) = program.jasmin()?;
+    let package = folder.join(Path::new(main).parent().unwrap_or(folder));
+    fs::create_dir_all(&package)
+        .map_err(|error| Failure::writing(&format!("`{}`", package.display()), &error))?;
+    for file in &files {
+        Destination::open(Some(&folder.join(&file.name)), &program.remarks().sources)?
+            .write_whole(&file.text)?;
     }
+    let [folder, package] = [folder, &package].map(|path| command_line([&*path.to_string_lossy()]));
+    terminal::note(&format!(
+        "assemble and run with: jasmin -d {folder} {package}/*.j && java -cp {folder} {main} 20"
+    ));
+    Ok(())
 }

@@ -2,10 +2,10 @@
 
 use std::io::{self, Write};
 
-use clap::{Args, CommandFactory};
+use clap::{Args, Command};
 use clap_complete::Shell;
 
-use super::{Cli, Failure};
+use crate::language::Failure;
 
 /// Print a script that teaches a shell to complete simref's commands
 #[derive(Args)]
@@ -20,10 +20,10 @@ Examples:
   source <(simref completions bash)";
 
 impl Completions {
-    pub fn run(&self) -> Result<(), Failure> {
+    pub fn run(&self, cli: &mut Command) -> Result<(), Failure> {
         // The generator panics if its writer fails, so it gets one that cannot.
         let mut script = Vec::new();
-        clap_complete::generate(self.shell, &mut Cli::command(), "simref", &mut script);
+        clap_complete::generate(self.shell, cli, "simref", &mut script);
         Ok(io::stdout().write_all(&script)?)
     }
 }

@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 
 use tempfile::NamedTempFile;
 
-use super::{Failure, interrupt, terminal};
-use crate::source::Sources;
+use super::{interrupt, terminal};
+use crate::language::Failure;
+use crate::source::{Sources, has_extension};
 
 pub struct Destination {
     /// What messages call it.
@@ -34,8 +35,7 @@ impl Destination {
             });
         };
         let name = format!("`{}`", path.display());
-        // Through any link, so that the link stays one.
-        let real = path.canonicalize().unwrap_or_else(|_| path.to_owned());
+        let real = behind_links(path);
         if sources.paths().any(|source| source == real) {
             return Err(Failure::unable(
                 format!("{name} is a source of this program"),
@@ -46,30 +46,24 @@ impl Destination {
         Ok(Self { name, target, is_terminal: false })
     }
 
-    /// A second destination, for a chart.
-    pub fn chart_beside(&self, path: &Path, sources: &Sources) -> Result<Self, Failure> {
-        if !path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("svg")) {
+    /// A further destination, for a chart.
+    pub fn chart_beside<'a>(
+        mut others: impl Iterator<Item = &'a Self>,
+        path: &Path,
+        sources: &Sources,
+    ) -> Result<Self, Failure> {
+        if !has_extension(path, "svg") {
             return Err(Failure::unable(
                 format!("a chart is SVG, which `{}` does not say", path.display()),
                 "end its name with `.svg`",
             ));
         }
         let chart = Self::open(Some(path), sources)?;
-        let place = |path: &Path| {
-            (
-                std::path::absolute(path).ok().and_then(|path| path.parent()?.canonicalize().ok()),
-                path.file_name().map(ToOwned::to_owned),
-            )
-        };
-        match (&self.target, &chart.target) {
-            (Target::Draft(_, a), Target::Draft(_, b)) if place(a) == place(b) => {
-                Err(Failure::unable(
-                    format!("{} is named for both the output and the chart", self.name),
-                    "give each a file of its own",
-                ))
-            }
-            _ => Ok(chart),
+        if others.any(|other| matches!((&other.target, &chart.target), (Target::Draft(_, a), Target::Draft(_, b)) if a == b)) {
+            let cause = format!("{} is named for both the output and the chart, or for two charts", chart.name);
+            return Err(Failure::unable(cause, "give each a file of its own"));
         }
+        Ok(chart)
     }
 
     pub fn is_terminal(&self) -> bool {
@@ -85,9 +79,10 @@ impl Destination {
         self.finish()
     }
 
-    pub fn write_part(mut self, text: &str) -> Result<(), Failure> {
-        self.write_all(text.as_bytes()).map_err(|error| self.failure(&error))?;
-        self.abandon()
+    /// Says why the output is not whole, and ends the command.
+    pub fn fail(self, failure: &Failure) -> Result<(), Failure> {
+        terminal::report(failure);
+        self.abandon().and(Err(Failure::Said(failure.status())))
     }
 
     /// The output is whole.
@@ -95,7 +90,8 @@ impl Destination {
         let result = match self.target {
             Target::Stream(mut stream) => stream.flush(),
             Target::Draft(draft, path) => {
-                draft.persist(path).map(drop).map_err(|error| error.error)
+                // Otherwise a crash could leave the name on an empty file.
+                draft.as_file().sync_all().and_then(|()| Ok(draft.persist(path).map(drop)?))
             }
         };
         result.map_err(|error| Failure::writing(&self.name, &error))
@@ -130,10 +126,22 @@ impl Destination {
     }
 }
 
+/// The file that a write to this path would reach, even if it does not exist yet.
+fn behind_links(path: &Path) -> PathBuf {
+    const MOST_LINKS: usize = 40;
+    let follow = |link: &PathBuf| Some(link.parent()?.join(link.read_link().ok()?));
+    let last =
+        std::iter::successors(std::path::absolute(path).ok(), follow).take(MOST_LINKS).last();
+    let last = last.unwrap_or_else(|| path.to_owned());
+    let in_its_folder = || Some(last.parent()?.canonicalize().ok()?.join(last.file_name()?));
+    last.canonicalize().ok().or_else(in_its_folder).unwrap_or(last)
+}
+
 impl Target {
     fn open(path: &Path, real: PathBuf) -> io::Result<Self> {
         let existing = fs::metadata(path).ok();
-        if existing.is_some() {
+        // A circle of links is opened too, for the error.
+        if existing.is_some() || real.is_symlink() {
             // Opening it also tells whether we may change it, which a rename would not ask.
             let file = File::options().append(true).open(path)?;
             // These name a stream that the shell has opened, even if a file is behind it.

@@ -1,20 +1,19 @@
 //! `simref diff`.
 
+use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
-use clap::{Args, Parser, ValueEnum, ValueHint};
+use clap::{Args, Parser, ValueHint};
 
-use super::course::Input;
-use super::engines::{Engines, Rivals};
-use super::language::{Choice, Language};
-use super::program::{Scenario, iterations};
+use super::engines::Rivals;
+use super::languages::{Choice, Lang};
+use super::program::{Input, Run, Scenario};
 use super::search::programs;
-use super::{Failure, terminal};
-use crate::course::{Course, Dialogue, testing};
-use crate::oracle::{self, Case, Source, Trial, Verdict};
-use crate::siml::Settings;
-use crate::siml::testing::Options;
-use crate::source::{LoadError, plural, read_regular_file};
+use super::terminal;
+use crate::language::{Failure, Feature};
+use crate::oracle::{self, Case, Options, Purpose, Source, Verdict};
+use crate::source::{ReadError, bytes_of, command_line, plural, read_bytes, read_regular_file};
 
 /// Run programs on several engines, and report the first thing that they disagree on
 #[derive(Args)]
@@ -38,30 +37,16 @@ const EXAMPLES: &str = "\
 A first line such as `// args: -n 3 --seed 7` gives a program its own defaults.
 
 Examples:
-  simref diff examples/epidemic.model examples/queue.model -n 50
-  simref diff examples/churn.model --against 'simref eval {file} -n {iterations} --seed {seed}'";
+  simref diff examples/epidemic.model examples/commuters.model -n 50
+  simref diff examples/commuters.model --against 'simref eval {file} -n {iterations} --seed {seed}'";
 
 #[derive(Args, Default)]
 struct Flags {
-    /// How many times each object runs `iterate` [default: 1]
-    #[arg(short = 'n', long, value_name = "N", value_parser = iterations())]
-    #[arg(help_heading = "For SimL only")]
-    iterations: Option<u64>,
-
-    /// The number that all random draws follow from [default: 0]
-    #[arg(long, value_name = "S")]
-    #[arg(help_heading = "For SimL only")]
-    seed: Option<u64>,
-
-    /// Get stuck after N calls and loop laps; in SimL, those of one activation
-    #[arg(long, value_name = "N")]
-    fuel: Option<u64>,
+    #[command(flatten)]
+    run: Run,
 
     #[command(flatten)]
     input: Input,
-
-    #[command(flatten)]
-    scenario: Scenario,
 }
 
 /// The flags on a program's `// args:` line.
@@ -100,30 +85,24 @@ struct Again {
 
 impl Diff {
     pub fn run(&self) -> Result<(), Failure> {
-        let languages =
-            self.language.lang.as_ref().map_or(Language::value_variants(), std::slice::from_ref);
         let mut all = Vec::new();
         for given in &self.paths {
-            let found = programs(given, |path| {
-                languages.iter().any(|language| language.has_program(path))
-            })?;
-            all.extend(
-                found.into_iter().map(|path| (self.language.of(Some(&path)), path == *given, path)),
-            );
+            let found = programs(given, self.language)?.into_iter();
+            all.extend(found.map(|path| (self.language.of(Some(&path)), path == *given, path)));
         }
-        if self.rivals.has_command() && all.array_windows().any(|[a, b]| a.0 != b.0) {
+        let mixed = all.array_windows().any(|[a, b]| a.0.profile().key != b.0.profile().key);
+        let rivals = self
+            .rivals
+            .chosen(all.first().map_or(self.language.of(None), |first| first.0), Purpose::Diff)?;
+        if mixed && (rivals.command.is_some() || rivals.rules.is_some()) {
             return Err(Failure::unable(
-                "the programs are in several languages, and `--against` is one command",
+                "the programs are in several languages, and `--against` or `--rules` is for one",
                 "choose one with `--lang`",
             ));
         }
         let mut tally = Tally::default();
         for (language, named, path) in all {
-            let judged = match language.course() {
-                Some(course) => self.course(course, &path, named),
-                None => self.siml(&path),
-            };
-            match judged {
+            match self.judge(&rivals, language, &path, named) {
                 Ok(Some((verdict, again))) => self.record(&path, again, verdict, &mut tally)?,
                 Ok(None) if named => {
                     let cause = format!("`{}` has only one engine to run on", path.display());
@@ -132,7 +111,7 @@ impl Diff {
                 Ok(None) => tally.unmatched += 1,
                 Err(Failure::Rejected(_)) if !named => tally.skipped += 1,
                 Err(failure @ (Failure::Rejected(_) | Failure::Said(_))) => {
-                    failure.say();
+                    terminal::report(&failure);
                     tally.status = tally.status.max(failure.status());
                 }
                 Err(failure) => return Err(failure),
@@ -141,40 +120,31 @@ impl Diff {
         tally.conclude()
     }
 
-    fn siml(&self, path: &Path) -> Judged {
-        let engines = self.rivals.for_siml()?;
-        let case = Case { options: self.options(path)?, source: Source::Disk(path.to_owned()) };
-        let model = case.options.loader.file(path).map_err(not_loaded)?;
+    fn judge(&self, rivals: &oracle::Rivals, language: Lang, path: &Path, named: bool) -> Judged {
+        let (own, given) = (first_line(path, language.profile().comments)?, &self.flags);
+        let (options, input) = given.over(&own, path);
+        let case = Case { source: Source::Disk(path.to_owned()), options };
+        let program = language.load(case).map_err(not_loaded)?;
+        let (bytes, piped) = match input.file(language)? {
+            Some(file) => (bytes_of(file).map_err(unreadable)?, false),
+            None if program.reads() => standard_input(path, named)?,
+            None => Default::default(),
+        };
         // The program's own `--set` and `--create` will apply again by themselves.
-        let options = Options { loader: self.flags.scenario.loader(), ..case.options.clone() };
-        Ok(Some((
-            compare(&case, &model, &engines)?,
-            Again { flags: options.flags(), piped: false },
-        )))
-    }
-
-    fn course(&self, course: &'static Course, path: &Path, named: bool) -> Judged {
-        let (engines, own) =
-            (self.rivals.for_course(course)?, first_line(path, course.lexicon.comments)?);
-        let unit = super::course::load(course, path).map_err(not_loaded)?;
-        if engines.len() < 2 || unit.program.is_none() && !self.rivals.has_command() {
-            return Ok(None);
+        let mut again = program.options().clone();
+        if language.profile().has(Feature::Populations) {
+            Scenario {
+                set: again.set,
+                create: again.create,
+                tables: again.tables,
+                strict: again.strict,
+            } = given.run.scenario.clone();
         }
-        let given = if self.flags.input.input.is_some() { &self.flags.input } else { &own.input };
-        let settings = given.settings(&unit, self.flags.fuel.or(own.fuel))?;
-        let options =
-            testing::Options { course, settings, input: given.whole(&unit, path, named)? };
-        let mut flags = options.flags();
-        if let Some(file) = given.input.as_ref().filter(|_| course.dialogue == Dialogue::Streams) {
-            flags.extend(["--input".to_owned(), file.clone()]);
-        }
-        let beside = std::fs::read(path.with_extension("in")).unwrap_or_default();
-        let piped = given.input.is_none() && !options.input.is_empty() && options.input != beside;
-        flags.extend(self.language.lang.map(|_| format!("--lang={}", course.key)));
-        Ok(Some((
-            compare(&Case { source: Source::Disk(path.to_owned()), options }, &unit, &engines)?,
-            Again { flags, piped },
-        )))
+        let mut flags = again.flags();
+        let file = input.input.iter().filter(|_| language.profile().has(Feature::Input));
+        flags.extend(file.flat_map(|file| ["--input".to_owned(), file.clone()]));
+        flags.extend(self.language.lang.map(|lang| format!("--lang={}", lang.profile().key)));
+        Ok(program.compare(rivals, bytes)?.map(|verdict| (verdict, Again { flags, piped })))
     }
 
     fn record(
@@ -210,48 +180,66 @@ impl Diff {
             }
         }
     }
-
-    /// A flag on the command line overrides the program's own.
-    fn options(&self, path: &Path) -> Result<Options, Failure> {
-        let (own, given) = (first_line(path, &[("//", "\n")])?, &self.flags);
-        let settings = Settings {
-            iterations: given.iterations.or(own.iterations).unwrap_or(1),
-            seed: given.seed.or(own.seed).unwrap_or(0),
-            fuel: given.fuel.or(own.fuel),
-            ..Settings::default()
-        };
-        let (mut scenario, given) = (own.scenario, given.scenario.clone());
-        scenario.set.retain(|(own, _)| given.set.iter().all(|(name, _)| name != own));
-        scenario.set.extend(given.set);
-        scenario.create.extend(given.create);
-        scenario.strict |= given.strict;
-        Ok(Options { loader: scenario.loader(), settings })
-    }
 }
 
-fn compare<L: oracle::Language>(
-    case: &Case<L::Options>,
-    program: &L::Program,
-    engines: &Engines<L>,
-) -> Result<Verdict, Failure> {
-    Ok(oracle::diff(&Trial::new(case, program), &Vec::from_iter(engines.iter().map(Box::as_ref)))?)
-}
-
-/// One file that cannot be read does not keep the others from being compared.
-fn not_loaded(error: LoadError) -> Failure {
-    match Failure::from(error) {
-        rejected @ Failure::Rejected(_) => rejected,
-        failure => {
-            failure.say();
-            Failure::Said(failure.status())
+impl Flags {
+    /// A flag on the command line overrides the program's own, whose tables are found from its `path`.
+    fn over<'a>(&'a self, own: &'a Self, path: &Path) -> (Options, &'a Input) {
+        let input = if self.input.input.is_some() { &self.input } else { &own.input };
+        let (mut own, given) = (own.run.options(), self.run.options());
+        let name = |setting: &String| setting.split('=').next().map(str::to_owned);
+        own.set.retain(|own| given.set.iter().all(|new| name(new) != name(own)));
+        for table in &mut own.tables {
+            let (ty, file) = table.parts();
+            table.flag = format!("{ty}={}", path.parent().unwrap_or(path).join(file).display());
         }
+        let options = Options {
+            iterations: given.iterations.or(own.iterations),
+            seed: given.seed.or(own.seed),
+            fuel: given.fuel.or(own.fuel),
+            arguments: input.input.clone(),
+            set: [own.set, given.set].concat(),
+            create: [own.create, given.create].concat(),
+            tables: [own.tables, given.tables].concat(),
+            strict: own.strict || given.strict,
+            input: Vec::new(),
+        };
+        (options, input)
     }
+}
+
+/// What is piped in, if the program was `named`; or else the `.in` file beside it. Tells which.
+fn standard_input(path: &Path, named: bool) -> Result<(Vec<u8>, bool), Failure> {
+    static PIPED: OnceLock<Vec<u8>> = OnceLock::new();
+    let (beside, typed) = (path.with_extension("in"), io::stdin().is_terminal());
+    if named && PIPED.get().is_none() && !(typed && beside.is_file()) {
+        if typed {
+            terminal::note("type the input, and end it with Ctrl-D");
+        }
+        _ = PIPED.set(bytes_of(io::stdin()).map_err(unreadable)?);
+    }
+    match PIPED.get().filter(|piped| named && !piped.is_empty()) {
+        None if beside.is_file() => Ok((read_bytes(&beside).map_err(unreadable)?, false)),
+        piped => Ok((piped.cloned().unwrap_or_default(), piped.is_some())),
+    }
+}
+
+fn unreadable(error: ReadError) -> Failure {
+    Failure::unable(format!("cannot read the input: {error}"), error.fix())
+}
+
+/// One file that cannot be loaded does not keep the others from being compared.
+fn not_loaded(failure: Failure) -> Failure {
+    if let Failure::Rejected(_) = failure {
+        return failure;
+    }
+    terminal::report(&failure);
+    Failure::Said(failure.status())
 }
 
 pub fn reproduce(path: &Path, flags: Vec<String>) -> String {
-    let words =
-        [vec!["simref".to_owned(), "diff".to_owned(), path.display().to_string()], flags].concat();
-    format!("  reproduce: {}", terminal::command_line(&words))
+    let (path, flags) = (path.to_string_lossy(), flags.iter().map(String::as_str));
+    format!("  reproduce: {}", command_line(["simref", "diff", &path].into_iter().chain(flags)))
 }
 
 /// `comments` is how each kind starts and ends.
@@ -279,7 +267,8 @@ impl Tally {
             *self;
         let compared = plural(agreed + undefined + inconclusive + diverged, "program");
         let mut summary = format!(
-            "{compared}: {agreed} agreed ({stuck} stuck), {inconclusive} inconclusive, {diverged} diverged"
+            "{compared}: {agreed} agreed ({stuck} stuck), {inconclusive} inconclusive, \
+             {diverged} diverged"
         );
         if undefined > 0 {
             summary += &format!(", {undefined} undefined");

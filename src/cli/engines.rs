@@ -1,41 +1,33 @@
 //! The arguments that choose engines.
 
 use std::num::NonZeroUsize;
+use std::path::PathBuf;
 use std::time::Duration;
 
+use clap::builder::ArgPredicate::IsPresent;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-use clap::{Args, ValueEnum};
+use clap::{Args, ValueEnum, ValueHint};
 
-use super::Failure;
-use crate::course::testing::Tested;
-use crate::course::{self, Course, Dialogue};
-use crate::oracle::{self, Language, Outside};
-use crate::siml::Engine;
-use crate::siml::testing::{InProcess, Jvm, Siml};
+use super::languages::Lang;
+use crate::language::Failure;
+use crate::oracle::{self, EngineName, Purpose};
+use crate::rules::Rulebook;
 
-#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum EngineName {
-    /// A function for each rule
-    Reference,
-    /// The virtual machine, which is much faster
-    Vm,
-    /// The virtual machine, not optimised
-    #[value(name = "vm-O0")]
-    PlainVm,
-    /// A real JVM, which needs `jasmin` and `java`
-    Jvm,
-    /// The virtual machine on three threads, however light the work; for comparing engines
-    VmThreads,
+#[derive(Args)]
+pub struct OwnRules {
+    /// Use your own file of rules, and the engine `rules`; `simref rules --format source` prints one to start from
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    pub rules: Option<PathBuf>,
 }
 
-impl From<EngineName> for Engine {
-    fn from(name: EngineName) -> Self {
-        match name {
-            EngineName::Reference => Self::Reference,
-            EngineName::Vm | EngineName::VmThreads => Self::Vm,
-            EngineName::PlainVm => Self::PlainVm,
-            EngineName::Jvm => Self::Jvm,
+impl OwnRules {
+    /// `runs` is whether the engine `rules` is among those that are chosen.
+    pub fn load(&self, language: Lang, runs: bool) -> Result<Option<&'static Rulebook>, Failure> {
+        if self.rules.is_some() && !runs {
+            let fix = "choose the engine `rules`, or leave the engine out";
+            return Err(Failure::unable("only the engine `rules` can run `--rules`", fix));
         }
+        Ok(self.rules.as_deref().map(|path| language.profile().rules.load(path)).transpose()?)
     }
 }
 
@@ -56,25 +48,28 @@ impl Optimisation {
 #[derive(Args)]
 pub struct EngineChoice {
     /// What runs the program; the results are the same
-    #[arg(long, default_value = "reference", value_parser = engine_to_run())]
+    #[arg(long, default_value = "reference", default_value_if("rules", IsPresent, "rules"))]
+    #[arg(value_parser = engine_to_run())]
     engine: EngineName,
 
     #[command(flatten)]
     optimisation: Optimisation,
 }
 
-/// `-j` chooses the threads of a run, so it needs no engine for them.
+/// Some engines are only for comparing.
 pub fn engine_to_run() -> impl TypedValueParser<Value = EngineName> {
-    let names = EngineName::value_variants().iter().filter(|name| **name != EngineName::VmThreads);
+    let names = EngineName::value_variants()
+        .iter()
+        .filter(|name| ![EngineName::VmThreads, EngineName::VmTiny].contains(name));
     PossibleValuesParser::new(names.filter_map(EngineName::to_possible_value))
         .try_map(|name| EngineName::from_str(&name, false))
 }
 
 impl EngineChoice {
-    pub fn chosen(&self) -> Engine {
+    pub fn chosen(&self) -> EngineName {
         match self.engine {
-            EngineName::Vm if self.optimisation.is_off() => Engine::PlainVm,
-            name => name.into(),
+            EngineName::Vm if self.optimisation.is_off() => EngineName::PlainVm,
+            name => name,
         }
     }
 }
@@ -88,23 +83,27 @@ pub struct Threads {
 
 impl Threads {
     pub fn count(self) -> usize {
-        self.threads.map_or_else(
-            || std::thread::available_parallelism().map_or(1, NonZeroUsize::get),
-            usize::from,
-        )
+        self.threads.map_or_else(cores, usize::from)
     }
+}
+
+pub fn cores() -> usize {
+    std::thread::available_parallelism().map_or(1, NonZeroUsize::get)
 }
 
 /// The engines to compare.
 #[derive(Args)]
 pub struct Rivals {
-    /// Each is compared with the first [default: reference,vm and for SimL vm-O0; or reference, with --against]
+    /// Each is compared with the first [default: reference,vm and for SimL vm-O0, and in `fuzz` vm-tiny; for Simple reference,rules; or reference, with --against]
     #[arg(long, value_enum, value_delimiter = ',', value_name = "A,B")]
     engines: Vec<EngineName>,
 
     /// Short for `--engines reference,ENGINE`
     #[arg(long, value_enum, conflicts_with = "engines")]
     engine: Option<EngineName>,
+
+    #[command(flatten)]
+    own: OwnRules,
 
     /// Also compare a command, such as 'mysiml {file} {iterations} {seed}'; there are also {fuel}, and {input} for EPL
     #[arg(long, value_name = "COMMAND")]
@@ -122,77 +121,42 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     duration.filter(sensible).ok_or("write a number of seconds above zero, such as 2.5")
 }
 
-pub type Engines<L> = Vec<Box<dyn oracle::Engine<L>>>;
-
 impl Rivals {
-    pub fn has_command(&self) -> bool {
-        self.against.is_some()
+    pub fn are_usual(&self) -> bool {
+        self.engines.is_empty()
+            && self.engine.is_none()
+            && self.own.rules.is_none()
+            && self.against.is_none()
     }
 
-    pub fn for_siml(&self) -> Result<Engines<Siml>, Failure> {
-        self.engines(&Siml, |name| {
-            let threads = if name == EngineName::VmThreads { 3 } else { 1 };
-            Some(match name {
-                EngineName::Jvm => Box::new(Jvm),
-                _ => Box::new(InProcess { engine: name.into(), threads }),
-            })
-        })
-    }
-
-    pub fn for_course(&self, course: &'static Course) -> Result<Engines<Tested>, Failure> {
-        if course.dialogue == Dialogue::Arguments
-            && self.against.as_ref().is_some_and(|command| !command.contains("{input}"))
-        {
-            return Err(Failure::unable(
-                "`--against` has no {input}",
-                "add it: it becomes the first values of the in/out variables, as in 3,4",
-            ));
+    pub fn chosen(&self, language: Lang, purpose: Purpose) -> Result<oracle::Rivals, Failure> {
+        let implied = self.own.rules.as_ref().filter(|_| self.engines.is_empty());
+        let pair = self
+            .engine
+            .or(implied.map(|_| EngineName::Rules))
+            .map(|name| vec![EngineName::Reference, name]);
+        let command = self.against.clone().map(|command| (command, self.timeout));
+        if self.engines.len() == 1 && command.is_none() {
+            let fix = "name two, as in `--engines reference,vm`";
+            return Err(Failure::unable("one engine has nothing to be compared with", fix));
         }
-        self.engines(&Tested(course), |name| {
-            let engine = match name {
-                EngineName::Reference => course::Engine::Reference,
-                EngineName::Vm if course.machine.is_some() => course::Engine::Machine,
-                _ => return None,
-            };
-            Some(Box::new(course::testing::InProcess(course, engine)))
-        })
-    }
-
-    /// Those that are asked for, as far as the language has them.
-    fn engines<L: Language>(
-        &self,
-        language: &L,
-        engine: impl Fn(EngineName) -> Option<Box<dyn oracle::Engine<L>>>,
-    ) -> Result<Engines<L>, Failure> {
-        let pair = self.engine.map(|name| [EngineName::Reference, name]);
-        let names = match (pair.as_ref().map_or(&self.engines[..], |pair| pair), &self.against) {
-            ([], None) => &[EngineName::Reference, EngineName::Vm, EngineName::PlainVm],
-            ([], Some(_)) => &[EngineName::Reference][..],
-            ([_], None) => {
-                return Err(Failure::unable(
-                    "one engine has nothing to be compared with",
-                    "name two, as in `--engines reference,vm`",
-                ));
-            }
-            (names, _) => names,
-        };
-        let mut engines: Vec<_> = names.iter().copied().filter_map(engine).collect();
-        if let Some(command) = &self.against {
-            engines.push(Box::new(Outside::new(
-                command,
-                language.placeholder_names(),
-                self.timeout,
-            )?));
-        }
-        Ok(engines)
+        let engines = pair.unwrap_or(self.engines.clone());
+        let rules = self.own.load(language, engines.contains(&EngineName::Rules))?;
+        Ok(oracle::Rivals { purpose, engines, command, rules, derivations: true })
     }
 
     /// The flags that compare just the two engines of a divergence again.
     pub fn flags(&self, divergence: &oracle::Divergence) -> Vec<String> {
         let [(left, _), (right, _)] = &divergence.sides;
-        match self.against.as_ref().filter(|_| EngineName::from_str(right, false).is_err()) {
-            Some(command) => ["--engines", left, "--against", command].map(str::to_owned).into(),
-            None => vec!["--engines".to_owned(), format!("{left},{right}")],
-        }
+        let own = self.own.rules.iter().filter(|_| [left, right].contains(&&"rules".to_owned()));
+        let own = own.flat_map(|path| ["--rules".to_owned(), path.display().to_string()]);
+        let engines: Vec<_> =
+            match self.against.as_ref().filter(|_| EngineName::from_str(right, false).is_err()) {
+                Some(command) => {
+                    ["--engines", left, "--against", command].map(str::to_owned).into()
+                }
+                None => vec!["--engines".to_owned(), format!("{left},{right}")],
+            };
+        engines.into_iter().chain(own).collect()
     }
 }

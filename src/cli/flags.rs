@@ -3,30 +3,31 @@
 use std::path::PathBuf;
 
 use clap::parser::ValueSource;
-use clap::{ArgMatches, Command, ValueEnum};
+use clap::{ArgMatches, Command};
 
-use super::Failure;
-use super::language::Language;
+use super::languages::{Choice, LANGUAGES, Lang};
 use super::search::programs;
-use crate::course::Dialogue;
+use crate::language::{Failure, Feature};
 
-/// `flag` is empty for the command itself.
-fn applies(command: &str, flag: &str, value: &str, language: Language) -> bool {
-    let Some(course) = language.course() else {
-        return !matches!((command, flag, value), (_, "input", _) | ("trace", "engine", "vm"));
-    };
-    let has_machine = course.machine.is_some();
+/// A language must have one of these, if there are any. `flag` is empty for the command itself.
+fn needs(command: &str, flag: &str, value: &str) -> &'static [Feature] {
+    use Feature::*;
     match (command, flag, value) {
-        ("sweep", ..) => false,
-        ("compile" | "fuzz", "", _) | (_, "engine" | "engines" | "target", "vm") => has_machine,
-        (_, "engine" | "engines", "reference") | ("fuzz", "seed" | "threads", _) => true,
-        (_, "input", _) => course.dialogue != Dialogue::Results,
-        ("eval", "format", "jsonl") | (_, "state", _) => course.dialogue != Dialogue::Streams,
-        ("eval", "format", _) => value == "text",
-        (_, "engine" | "engines" | "target" | "level" | "threads", _) => false,
-        (_, "expression" | "iterations" | "seed" | "set" | "create" | "strict", _) => false,
-        (_, "plot" | "object" | "iteration", _) => false,
-        _ => true,
+        ("sweep", ..) => &[Populations],
+        ("trace", "engine", "vm" | "vm-O0") => &[States],
+        ("compile", "", _) | (_, "engine" | "engines" | "target", "vm") => &[Machine],
+        (_, "engine" | "engines", "reference" | "rules")
+        | ("fuzz" | "generate", "seed" | "threads", _) => &[],
+        (_, "engine" | "engines" | "target", "jvm") => &[Jvm],
+        (_, "engine" | "engines" | "level" | "threads", _) => &[Optimiser],
+        (_, "input", _) => &[Arguments, Input],
+        (_, "expression", _) => &[Expressions],
+        ("eval", "format", "jsonl") | (_, "state", _) => &[Variables],
+        ("eval", "format", "csv" | "wide" | "summary")
+        | (_, "from" | "every" | "quantiles" | "histogram" | "tables" | "library", _)
+        | (_, "plot" | "object" | "iteration", _) => &[Populations],
+        (_, "iterations" | "seed" | "set" | "create" | "strict", _) => &[Populations],
+        _ => &[],
     }
 }
 
@@ -36,23 +37,11 @@ pub fn check(cli: &Command, matches: &ArgMatches) -> Result<(), Failure> {
     let paths =
         ["file", "files", "paths"].map(|id| matches.try_get_many::<PathBuf>(id).ok().flatten());
     let paths: Vec<_> = paths.into_iter().flatten().flatten().collect();
-    let all = Language::value_variants();
-    let languages = match matches.try_get_one::<Language>("lang") {
-        Ok(Some(language)) => vec![*language],
-        _ => {
-            let search = |path: &&PathBuf| {
-                programs(path, |found| all.iter().any(|language| language.has_program(found)))
-            };
-            let found = paths
-                .iter()
-                .filter(|_| command == "diff")
-                .filter_map(|path| search(path).ok())
-                .flatten();
-            let files = paths.iter().filter(|path| !path.is_dir()).map(|path| Language::of(path));
-            let languages: Vec<_> = files.chain(found.map(|path| Language::of(&path))).collect();
-            if languages.is_empty() { vec![Language::Siml] } else { languages }
-        }
-    };
+    let choice = Choice { lang: matches.try_get_one("lang").ok().flatten().copied() };
+    let searched = paths.iter().filter(|path| command == "diff" || !path.is_dir());
+    let found = searched.flat_map(|path| programs(path, choice).unwrap_or_default());
+    let mut languages: Vec<_> = found.map(|path| choice.of(Some(&path))).collect();
+    languages.extend(languages.is_empty().then(|| choice.of(None)));
     let mut given = vec![("", String::new(), format!("simref {command}"))];
     for argument in cli.find_subcommand(command).into_iter().flat_map(Command::get_arguments) {
         let id = argument.get_id().as_str();
@@ -73,14 +62,16 @@ pub fn check(cli: &Command, matches: &ArgMatches) -> Result<(), Failure> {
         }
     }
     for (id, value, spelt) in given {
-        let fits = |language: &&Language| applies(command, id, &value, **language);
-        if !languages.iter().any(|language| fits(&language)) {
-            let others: Vec<_> = all.iter().filter(fits).map(|language| language.name()).collect();
-            let cause = format!("`{spelt}` does not apply to {}", languages[0].name());
+        let (needs, first) = (needs(command, id, &value), languages[0].profile());
+        let fits = |lang: &Lang| needs.is_empty() || needs.iter().any(|f| lang.profile().has(*f));
+        if !languages.iter().any(fits) {
+            let others: Vec<_> =
+                LANGUAGES.into_iter().filter(fits).map(|l| l.profile().name).collect();
+            let cause = format!("`{spelt}` does not apply to {}", first.name);
             return Err(Failure::unable(cause, format!("it is only for {}", others.join(", "))));
         }
-        if (id, &*value) == ("engine", "reference")
-            && paths.iter().any(|path| languages[0].has_object(path))
+        if (id == "rules" || id == "engine" && !value.starts_with("vm"))
+            && paths.iter().any(|path| first.is_object(path))
         {
             return Err(Failure::unable(
                 "an object file runs only on its machine",

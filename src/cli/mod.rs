@@ -3,19 +3,19 @@
 mod check;
 mod compile;
 mod completions;
-mod course;
 mod destination;
 mod diff;
 mod engines;
 mod eval;
-mod failure;
 mod flags;
 mod focus;
 mod fuzz;
+mod generate;
+mod grid;
 mod interrupt;
-mod language;
+mod languages;
 mod monitor;
-mod printer;
+mod outlet;
 mod program;
 mod rules;
 mod search;
@@ -23,12 +23,15 @@ mod step;
 mod sweep;
 mod terminal;
 mod trace;
+mod ward;
 
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::process::ExitCode;
 
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
-use self::failure::Failure;
+use crate::language::Failure;
+use crate::source::{OutOfStack, with_deep_stack};
 
 /// Runs SimL, a language for stochastic simulation of populations, by its formal rules.
 /// It also runs the course languages EPL, Simple, Triangle and KAL
@@ -61,6 +64,7 @@ enum Command {
     Compile(compile::Compile),
     Diff(diff::Diff),
     Fuzz(fuzz::Fuzz),
+    Generate(generate::Generate),
     Completions(completions::Completions),
 }
 
@@ -69,11 +73,17 @@ pub fn main() -> ExitCode {
     let mut cli = Cli::command();
     let matches = cli.get_matches_mut();
     let command = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command;
-    if let Err(failure) = flags::check(&cli, &matches) {
-        return failure.report();
-    }
     interrupt::install();
-    let result = match command {
+    let run = || flags::check(&cli, &matches).and_then(|()| with_deep_stack(|| run(command)));
+    let result = catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|panic| {
+        _ = panic.downcast::<OutOfStack>().unwrap_or_else(|other| resume_unwind(other));
+        Err(Failure::exhausted("stack", "nest it less deeply, or raise the limit on memory"))
+    });
+    result.inspect_err(terminal::report).map_or_else(|f| f.status().into(), |()| ExitCode::SUCCESS)
+}
+
+fn run(command: Command) -> Result<(), Failure> {
+    match command {
         Command::Eval(command) => command.run(),
         Command::Sweep(command) => command.run(),
         Command::Check(command) => command.run(),
@@ -83,7 +93,7 @@ pub fn main() -> ExitCode {
         Command::Compile(command) => command.run(),
         Command::Diff(command) => command.run(),
         Command::Fuzz(command) => command.run(),
-        Command::Completions(command) => command.run(),
-    };
-    result.map_or_else(Failure::report, |()| ExitCode::SUCCESS)
+        Command::Generate(command) => command.run(),
+        Command::Completions(command) => command.run(&mut Cli::command()),
+    }
 }

@@ -1,63 +1,104 @@
 //! Keeps an eye on a long run from another thread, so that the engines need never look up.
 
-use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::mpsc::{RecvTimeoutError, channel};
+use std::io::{Read, Write};
+use std::path::Path;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::thread;
 use std::time::{Duration, Instant};
 
 use indicatif::ProgressBar;
 
+use super::destination::Destination;
+use super::outlet::Outlet;
 use super::{interrupt, terminal};
+use crate::language::{Ended, Failure, Host, Progress, Svg};
+use crate::oracle::EngineName;
+use crate::source::Sources;
 
 const TICK: Duration = Duration::from_millis(100);
 const BEFORE_BAR: Duration = Duration::from_millis(700);
 const BEFORE_HINT: Duration = Duration::from_secs(3);
 
 pub struct Monitor {
-    /// How many rows there will be.
-    pub total: u64,
-    /// Not where rows are being printed on the same terminal.
-    pub wants_bar: bool,
-    pub on_reference: bool,
+    out: Destination,
+    charts: Vec<Destination>,
 }
 
 impl Monitor {
-    /// `work` counts its rows. `tick` is called now and then, and told if we are being interrupted.
-    pub fn watch<T>(self, tick: impl Fn(bool) + Send, work: impl FnOnce(&AtomicU64) -> T) -> T {
-        let (rows, (running, ended)) = (&AtomicU64::new(0), channel::<()>());
-        let watch = move || {
-            let (start, mut bar, mut hint) =
-                (Instant::now(), None::<ProgressBar>, self.on_reference);
-            while ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout)
-                && !interrupt::is_requested()
-            {
-                tick(false);
-                if self.wants_bar && start.elapsed() > BEFORE_BAR {
-                    let done = rows.load(Relaxed);
-                    let bar = bar.get_or_insert_with(|| terminal::progress(self.total));
-                    bar.set_position(done);
-                    bar.set_message(time_left(start.elapsed(), done, self.total));
-                }
-                if start.elapsed() > BEFORE_HINT && std::mem::take(&mut hint) {
-                    let say = || {
-                        terminal::note("`--engine vm` gives the same results, many times faster")
-                    };
-                    bar.as_ref().map_or_else(say, |bar| bar.suspend(say));
-                }
-            }
-            bar.iter().for_each(ProgressBar::finish_and_clear);
-            if interrupt::is_requested() {
-                tick(true);
-                interrupt::exit();
-            }
-        };
-        thread::scope(|scope| {
-            interrupt::watch(thread::Builder::new().spawn_scoped(scope, watch).is_ok());
-            let result = work(rows);
+    pub fn new(out: Option<&Path>, charts: &[&Path], sources: &Sources) -> Result<Self, Failure> {
+        let out = Destination::open(out, sources)?;
+        let mut monitor = Self { out, charts: Vec::new() };
+        for path in charts {
+            let others = monitor.charts.iter().chain([&monitor.out]);
+            monitor.charts.push(Destination::chart_beside(others, path, sources)?);
+        }
+        Ok(monitor)
+    }
+
+    pub fn is_terminal(&self) -> bool {
+        self.out.is_terminal()
+    }
+
+    /// Runs `work`, and delivers its output and its chart.
+    pub fn watch(
+        self,
+        engine: EngineName,
+        wants_bar: bool,
+        input: &mut dyn Read,
+        work: impl FnOnce(Host) -> Ended<Svg>,
+    ) -> Result<(), Failure> {
+        let (outlet, progress) = (&Outlet::new(self.out), &Progress::default());
+        let (charts, failure) = thread::scope(|scope| {
+            let ((_running, ended), hint) = (channel(), engine == EngineName::Reference);
+            let attend = move || attend(outlet, progress, &ended, wants_bar, hint);
+            interrupt::watch(thread::Builder::new().spawn_scoped(scope, attend).is_ok());
+            let result =
+                work(Host { input, output: &mut &*outlet, progress, warn: terminal::diagnose });
             interrupt::watch(false);
-            drop(running);
             result
-        })
+        })?;
+        let written = match (outlet.close(), failure) {
+            (Ok(out), None) => out.finish(),
+            (Ok(out), Some(failure)) => return out.fail(&failure),
+            (Err(Failure::ClosedPipe), None) => Ok(()),
+            (Err(unwritten), _) => return Err(unwritten),
+        };
+        let charts = self.charts.into_iter().zip(charts).map(|(file, svg)| file.write_whole(svg?));
+        // One that cannot be drawn does not lose the other.
+        charts.collect::<Vec<_>>().into_iter().fold(written, Result::and)
+    }
+}
+
+/// Until the run ends or is interrupted: writes out what waits, and shows how far it has come.
+fn attend(
+    mut outlet: &Outlet,
+    progress: &Progress,
+    ended: &Receiver<()>,
+    wants_bar: bool,
+    mut hint: bool,
+) {
+    let (start, mut bar) = (Instant::now(), None::<ProgressBar>);
+    while ended.recv_timeout(TICK) == Err(RecvTimeoutError::Timeout) && !interrupt::is_requested() {
+        _ = outlet.flush();
+        let (done, total @ 1..) = (progress.done.load(Relaxed), progress.total.load(Relaxed))
+        else {
+            continue;
+        };
+        if wants_bar && start.elapsed() > BEFORE_BAR {
+            let bar = bar.get_or_insert_with(|| terminal::progress(total));
+            bar.set_position(done);
+            bar.set_message(time_left(start.elapsed(), done, total));
+        }
+        if start.elapsed() > BEFORE_HINT && std::mem::take(&mut hint) {
+            let say = || terminal::note("`--engine vm` gives the same results, many times faster");
+            bar.as_ref().map_or_else(say, |bar| bar.suspend(say));
+        }
+    }
+    bar.iter().for_each(ProgressBar::finish_and_clear);
+    if interrupt::is_requested() {
+        outlet.close().and_then(Destination::abandon).err().iter().for_each(terminal::report);
+        interrupt::exit();
     }
 }
 

@@ -1,17 +1,18 @@
 //! The arguments that say which program a command works on, and how it runs.
 
-use std::io::Read;
+use std::fs::File;
+use std::io::{self, Read};
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
 
 use clap::{Args, ValueHint};
 
-use super::course::{Input, Session};
-use super::language::Choice;
-use super::{Failure, terminal};
-use crate::course::Course;
-use crate::siml::{LoadError, Loader, Model, Settings};
-use crate::source::read_stream;
+use super::engines::OwnRules;
+use super::languages::{Choice, Lang};
+use super::terminal;
+use crate::language::{Failure, Feature, Program};
+use crate::oracle::{self, Case, Options, Source, TableFile};
+use crate::rules::Rulebook;
+use crate::source::{LoadError, read_stream};
 
 /// A program in any language, and all that says how it runs.
 #[derive(Args)]
@@ -26,21 +27,39 @@ pub struct Request {
     pub run: Run,
 
     #[command(flatten)]
-    scenario: Scenario,
+    input: Input,
 
     #[command(flatten)]
-    input: Input,
+    own: OwnRules,
 }
 
+/// A program, and its input.
+type Opened = (Box<dyn Program>, Box<dyn Read>);
+
 impl Request {
-    /// `None` for SimL. `otherwise` is read if `--input` names no file.
-    pub fn session(&self, otherwise: impl Read + 'static) -> Result<Option<Session>, Failure> {
-        let open = |subject| Session::open(subject, &self.input, self.run.fuel, otherwise);
-        self.subject.course(self.language).map(open).transpose()
+    /// The rules to run, if the engine `rules` is chosen.
+    pub fn rules(&self, runs: bool) -> Result<Option<&'static Rulebook>, Failure> {
+        let language = self.language.of(self.subject.file.as_deref());
+        let standard = runs.then(|| language.profile().rules.book());
+        Ok(self.own.load(language, runs)?.or(standard))
     }
 
-    pub fn model(&self) -> Result<Model, Failure> {
-        self.subject.load(&self.scenario)
+    /// `otherwise` is read if `--input` names no file.
+    pub fn open(&self, otherwise: impl Read + 'static) -> Result<Opened, Failure> {
+        let language = self.language.of(self.subject.file.as_deref());
+        if let Some(path) = self.subject.file.as_ref().filter(|p| language.profile().is_library(p))
+        {
+            let cause = format!("`{}` is a library, which has nothing to run", path.display());
+            return Err(Failure::unable(cause, "name a program that imports it"));
+        }
+        let arguments = self.input.input.clone();
+        let options = Options { arguments, ..self.run.options() };
+        let program = self.subject.load(self.language, options)?;
+        if self.input.input.is_none() && program.options().arguments.is_some() {
+            terminal::note("the in/out variables start at 0; `--input` gives them other values");
+        }
+        let file = self.input.file(language)?;
+        Ok((program, file.map_or(Box::new(otherwise) as Box<dyn Read>, |file| Box::new(file))))
     }
 }
 
@@ -59,41 +78,47 @@ pub struct Subject {
 }
 
 impl Subject {
-    /// Its language and its path, unless it is in SimL.
-    pub fn course(&self, choice: Choice) -> Option<(&'static Course, &Path)> {
-        choice.of(self.file.as_deref()).course().zip(self.file.as_deref())
-    }
-
     pub fn is_standard_input(&self) -> bool {
         self.file.as_deref() == Some(Path::new("-"))
     }
 
     /// Loads the program, and shows its warnings.
-    pub fn load(&self, scenario: &Scenario) -> Result<Model, Failure> {
-        let model = match &self.file {
-            Some(path) => load(&scenario.loader(), path)?,
-            None => scenario.loader().expression(self.expression.as_deref().unwrap_or_default())?,
-        };
-        terminal::diagnose(model.warnings());
-        Ok(model)
+    pub fn load(&self, choice: Choice, options: Options) -> Result<Box<dyn Program>, Failure> {
+        let expression = || Ok(Source::Expression(self.expression.clone().unwrap_or_default()));
+        let source = self.file.as_deref().map_or_else(expression, source)?;
+        let program = choice.of(self.file.as_deref()).load(Case { source, options })?;
+        terminal::diagnose(program.remarks());
+        Ok(program)
     }
 }
 
-pub fn load(loader: &Loader, path: &Path) -> Result<Model, LoadError> {
+/// `-` is standard input.
+pub fn source(path: &Path) -> Result<Source, LoadError> {
     if path != Path::new("-") {
-        return loader.file(path);
+        return Ok(Source::Disk(path.to_owned()));
     }
-    loader.text("<stdin>", standard_input()?)
+    let text = read_stream(io::stdin().lock());
+    let text = text.map_err(|cause| LoadError::Unreadable { path: "-".into(), cause })?;
+    Ok(Source::Text(oracle::File { name: "<stdin>".to_owned(), text }))
 }
 
-/// It is kept, since a sweep loads it once for each point.
-pub fn standard_input() -> Result<&'static str, LoadError> {
-    static INPUT: OnceLock<String> = OnceLock::new();
-    if INPUT.get().is_none() {
-        let text = read_stream(std::io::stdin().lock());
-        _ = INPUT.set(text.map_err(|cause| LoadError::Unreadable { path: "-".into(), cause })?);
+#[derive(Args, Clone, Default)]
+pub struct Input {
+    /// For EPL, the in/out variables' first values, as in 3,4; for Triangle and KAL, a file to read
+    #[arg(long, value_name = "VALUES|FILE", allow_hyphen_values = true)]
+    pub input: Option<String>,
+}
+
+impl Input {
+    /// The file that stands for standard input, if one is named.
+    pub fn file(&self, language: Lang) -> Result<Option<File>, Failure> {
+        let named = |path: &&String| language.profile().has(Feature::Input) && *path != "-";
+        let Some(path) = self.input.as_ref().filter(named) else { return Ok(None) };
+        let fix = "`--input` names a file; other input can be piped in";
+        File::open(path)
+            .map(Some)
+            .map_err(|e| Failure::unable(format!("cannot read `{path}`: {e}"), fix))
     }
-    Ok(INPUT.get().map_or("", String::as_str))
 }
 
 /// Changes to a program.
@@ -102,12 +127,17 @@ pub struct Scenario {
     /// Replace a global's initialiser, or define an `extern` variable
     #[arg(long, value_name = "NAME=EXPR", value_parser = setting)]
     #[arg(help_heading = "For SimL only")]
-    pub set: Vec<(String, String)>,
+    pub set: Vec<String>,
 
-    /// Create more objects, after the program's own
-    #[arg(long, value_name = "'N of T(..)'")]
+    /// Create more objects after the program's own, as in '10 of Commuter()'; the count may be an int global
+    #[arg(long, value_name = "OBJECTS")]
     #[arg(help_heading = "For SimL only")]
     pub create: Vec<String>,
+
+    /// Create an object for each row of a table; its columns are named as the constructor's parameters
+    #[arg(long = "create-from", value_name = "TYPE=FILE.csv", value_parser = table)]
+    #[arg(help_heading = "For SimL only")]
+    pub tables: Vec<TableFile>,
 
     /// Reject whatever another implementation might read differently
     #[arg(long)]
@@ -115,36 +145,42 @@ pub struct Scenario {
     pub strict: bool,
 }
 
-fn setting(text: &str) -> Result<(String, String), &'static str> {
-    let parts = text.split_once('=').map(|(name, e)| (name.to_owned(), e.to_owned()));
-    parts.ok_or("write a name, `=` and a value, as in fare=50.0")
+fn setting(text: &str) -> Result<String, &'static str> {
+    let wrong = "write a name, `=` and a value, as in fare=50.0";
+    text.contains('=').then(|| text.to_owned()).ok_or(wrong)
+}
+
+fn table(text: &str) -> Result<TableFile, &'static str> {
+    let wrong = "write a type, `=` and a file, as in Person=people.csv";
+    text.contains('=').then(|| TableFile::new(text.to_owned())).ok_or(wrong)
 }
 
 impl Scenario {
-    pub fn loader(&self) -> Loader {
-        let loader = Loader::default().strict(self.strict);
-        let loader = self.set.iter().fold(loader, |loader, (name, e)| loader.set(name, e));
-        self.create.iter().fold(loader, |loader, statement| loader.create(statement))
+    pub fn options(&self) -> Options {
+        let Self { set, create, tables, strict } = self.clone();
+        Options { set, create, tables, strict, ..Options::default() }
     }
 }
 
 /// How a program runs.
-#[derive(Args, Clone)]
+#[derive(Args, Default)]
 pub struct Run {
-    /// How many times each object runs `iterate`
-    #[arg(short = 'n', long, value_name = "N", default_value_t = 1)]
-    #[arg(value_parser = iterations())]
+    /// How many times each object runs `iterate` [default: 1]
+    #[arg(short = 'n', long, value_name = "N", value_parser = iterations())]
     #[arg(help_heading = "For SimL only")]
-    pub iterations: u64,
+    pub iterations: Option<u64>,
 
-    /// The number that all random draws follow from
-    #[arg(long, value_name = "S", default_value_t = 0)]
+    /// The number that all random draws follow from [default: 0]
+    #[arg(long, value_name = "S")]
     #[arg(help_heading = "For SimL only")]
-    pub seed: u64,
+    pub seed: Option<u64>,
 
     /// Get stuck after N calls and loop laps; in SimL, those of one activation
     #[arg(long, value_name = "N")]
     pub fuel: Option<u64>,
+
+    #[command(flatten)]
+    pub scenario: Scenario,
 }
 
 /// The number of an iteration is passed as an `int`.
@@ -152,13 +188,18 @@ pub fn iterations() -> clap::builder::RangedU64ValueParser {
     clap::value_parser!(u64).range(..=i64::MAX as u64)
 }
 
+pub fn require_iteration(from: u64, run: &Run) -> Result<(), Failure> {
+    let last = run.iterations.unwrap_or(1);
+    if from.max(1) > last {
+        let cause = format!("no iteration counts, from {from} up to {last}");
+        return Err(Failure::unable(cause, "raise `-n`"));
+    }
+    Ok(())
+}
+
 impl Run {
-    pub fn settings(&self) -> Settings {
-        Settings {
-            iterations: self.iterations,
-            seed: self.seed,
-            fuel: self.fuel,
-            ..Settings::default()
-        }
+    pub fn options(&self) -> Options {
+        let Self { iterations, seed, fuel, .. } = *self;
+        Options { iterations, seed, fuel, ..self.scenario.options() }
     }
 }

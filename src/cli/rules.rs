@@ -4,10 +4,11 @@ use std::io::{self, Write};
 
 use clap::{Args, ValueEnum};
 
-use super::Failure;
-use super::language::Choice;
-use crate::derivation::{RuleText, render};
-use crate::source::{closest, excerpt};
+use super::engines::OwnRules;
+use super::languages::Choice;
+use crate::derivation::{RuleText, legend_text, render};
+use crate::language::Failure;
+use crate::source::{closest, command_line, excerpt};
 
 /// Print the rules of the semantics, each with an explanation and an example
 #[derive(Args)]
@@ -19,6 +20,9 @@ pub struct Rules {
     #[command(flatten)]
     language: Choice,
 
+    #[command(flatten)]
+    own: OwnRules,
+
     /// How to print them
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
@@ -28,6 +32,7 @@ const EXAMPLES: &str = "\
 Examples:
   simref rules plus
   simref rules while
+  simref rules --format source
   simref rules call --lang epl";
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -36,23 +41,35 @@ enum Format {
     Text,
     /// A whole document, for pdflatex
     Latex,
+    /// The whole file that they are read from, to change and pass to `--rules`
+    Source,
 }
 
 impl Rules {
     pub fn run(&self) -> Result<(), Failure> {
-        let language = self.language.of(None);
-        let (table, flags) = (
-            language.rules(),
-            language.course().map(|course| format!(" --lang {}", course.key)).unwrap_or_default(),
-        );
+        let (language, own) = (self.language.of(None), self.own.rules.iter());
+        let flags = own.fold(self.language.flag(), |flags, path| {
+            format!("{flags} --rules {}", command_line([&*path.to_string_lossy()]))
+        });
+        let (profile, book) = (language.profile(), self.own.load(language, true)?);
+        let book = book.unwrap_or(profile.rules.book());
+        let table = book.rules;
+        let legend = if self.name.is_none() { &book.legend[..] } else { &[] };
         let rules = self
             .name
             .as_deref()
             .map_or(Ok(table.iter().collect()), |name| named(table, name, &flags))?;
         let text = match self.format {
-            Format::Text => text(&rules, &flags),
+            Format::Source if self.name.is_some() => {
+                return Err(Failure::unable(
+                    "`--format source` prints the whole file",
+                    "leave the rule's name out",
+                ));
+            }
+            Format::Source => book.text().to_owned(),
+            Format::Text => legend_text(legend) + &text(&rules, &flags),
             Format::Latex => {
-                render::latex::rules(&format!("The rules of {}", language.name()), &rules)
+                render::latex::rules(&format!("The rules of {}", profile.name), legend, &rules)
             }
         };
         Ok(io::stdout().write_all(text.as_bytes())?)

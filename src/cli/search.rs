@@ -3,10 +3,11 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::Failure;
+use super::languages::Choice;
+use crate::language::Failure;
 
-/// The path itself, or the wanted files beneath a folder, in order. Links to folders are not followed.
-pub fn programs(path: &Path, wanted: impl Fn(&Path) -> bool) -> Result<Vec<PathBuf>, Failure> {
+/// The path itself, or the programs beneath a folder, in order. Links to folders are not followed.
+pub fn programs(path: &Path, language: Choice) -> Result<Vec<PathBuf>, Failure> {
     if !path.is_dir() {
         return Ok(vec![path.to_owned()]);
     }
@@ -22,7 +23,7 @@ pub fn programs(path: &Path, wanted: impl Fn(&Path) -> bool) -> Result<Vec<PathB
             let entry = entry.map_err(unreadable)?;
             match entry.path() {
                 path if entry.file_type().is_ok_and(|kind| kind.is_dir()) => folders.push(path),
-                path if path.is_file() && wanted(&path) => found.push(path),
+                path if path.is_file() && language.takes(&path) => found.push(path),
                 _ => {}
             }
         }

@@ -1,12 +1,14 @@
 //! Messages and progress on standard error, and verdicts on standard output.
 
-use std::io::Write;
+use std::io::{self, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use annotate_snippets::{Group, Level, Renderer};
-
 use indicatif::{ProgressBar, ProgressStyle};
+use ratatui::crossterm::terminal::{LeaveAlternateScreen, disable_raw_mode};
+use ratatui::crossterm::{cursor, execute};
 
-use super::Failure;
+use crate::language::Failure;
 use crate::source::Diagnostics;
 
 /// Colours are stripped unless a terminal wants them. If this fails, there is nowhere to say so.
@@ -20,9 +22,20 @@ pub fn diagnose(diagnostics: &Diagnostics) {
     }
 }
 
-pub fn error(cause: &str, fix: &str) {
-    titled(Level::ERROR, cause);
-    titled(Level::HELP, fix);
+/// Says what went wrong.
+pub fn report(failure: &Failure) {
+    match failure {
+        Failure::Rejected(diagnostics) | Failure::Stuck(diagnostics) => diagnose(diagnostics),
+        Failure::Unable { cause, fix } => {
+            titled(Level::ERROR, cause);
+            titled(Level::HELP, fix);
+        }
+        Failure::Noted(failure, text) => {
+            report(failure);
+            note(text);
+        }
+        Failure::Disagreement | Failure::ClosedPipe | Failure::Said(_) => {}
+    }
 }
 
 pub fn note(text: &str) {
@@ -35,7 +48,7 @@ fn titled(level: Level, text: &str) {
 
 /// Prints a line of a command whose exit status matters more, so a closed pipe must not end it.
 pub fn verdict(text: &str) -> Result<(), Failure> {
-    match writeln!(std::io::stdout(), "{text}").map_err(Failure::from) {
+    match writeln!(io::stdout(), "{text}").map_err(Failure::from) {
         Err(Failure::ClosedPipe) => Ok(()),
         other => other,
     }
@@ -47,16 +60,22 @@ pub fn progress(length: u64) -> ProgressBar {
     ProgressBar::new(length).with_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()))
 }
 
-/// A command line that a shell would split into these words.
-pub fn command_line(words: &[String]) -> String {
-    shlex::try_join(words.iter().map(String::as_str)).unwrap_or_default()
-}
-
 /// The columns of the terminal that standard output goes to.
 pub fn width() -> Option<usize> {
-    terminal_size::terminal_size_of(std::io::stdout()).map(|(width, _)| width.0.into())
+    terminal_size::terminal_size_of(io::stdout()).map(|(width, _)| width.0.into())
 }
 
 pub fn stdout_has_colour() -> bool {
-    anstream::AutoStream::choice(&std::io::stdout()) != anstream::ColorChoice::Never
+    anstream::AutoStream::choice(&io::stdout()) != anstream::ColorChoice::Never
+}
+
+pub static SCREEN_IS_OPEN: AtomicBool = AtomicBool::new(false);
+
+/// Gives the terminal back as it was. It does nothing unless the stepper has the screen.
+pub fn restore() {
+    if SCREEN_IS_OPEN.swap(false, Ordering::SeqCst) {
+        // If the terminal has gone, there is nothing to restore.
+        let _ = disable_raw_mode();
+        let _ = execute!(io::stdout().lock(), LeaveAlternateScreen, cursor::Show);
+    }
 }

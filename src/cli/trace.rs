@@ -1,17 +1,18 @@
 //! `simref trace`.
 
-use std::io;
+use std::io::{self, Read};
 use std::path::PathBuf;
 
+use clap::builder::ArgPredicate;
 use clap::{Args, ValueEnum, ValueHint};
 
-use super::course::{self, Session};
 use super::destination::Destination;
-use super::focus::{Elision, Focus, Watched};
+use super::focus::{Focus, Watched};
 use super::program::Request;
-use super::{Failure, terminal};
+use super::terminal;
+use crate::derivation::render::columns::Columns;
 use crate::derivation::{Derivation, Limits, render};
-use crate::siml::output::Table;
+use crate::language::{Failure, Program};
 use crate::source::plural;
 
 const MOST_STATES: usize = 10_000;
@@ -25,13 +26,11 @@ pub struct Trace {
 
     /// What to trace; a course language's machine gives a table of its states
     #[arg(long, value_enum, default_value_t = Watched::Reference)]
+    #[arg(default_value_if("rules", ArgPredicate::IsPresent, "rules"))]
     engine: Watched,
 
     #[command(flatten)]
     focus: Focus,
-
-    #[command(flatten)]
-    elision: Elision,
 
     /// How to show the derivation
     #[arg(long, value_enum, default_value_t = Format::Text)]
@@ -47,13 +46,14 @@ pub struct Trace {
 }
 
 const EXAMPLES: &str = "\
-Text shows 500 nodes and 5 laps of a loop, LaTeX 1,000 and 5, and JSON and HTML 50,000 and 1,000.
+Text shows 500 nodes and 5 laps of a loop, LaTeX 1,000 and 5, JSON 50,000 and 200,
+and HTML 50,000 and 1,000.
 
 Examples:
   simref trace -e '1 + 2 * 3'
   simref trace examples/commuters.model --object Commuter:7 --iteration 3
-  simref trace examples/queue.model --depth 2 --format json
-  simref trace examples/queue.model --format html -o queue.html
+  simref trace examples/commuters.model --depth 2 --format json
+  simref trace examples/commuters.model --format html -o commuters.html
   simref trace examples/epl/gcd.epl --input 6,4 --engine vm";
 
 #[derive(Clone, Copy, ValueEnum)]
@@ -76,9 +76,11 @@ impl Format {
         let (nodes, laps) = match self {
             Self::Text | Self::Outline => (500, 5),
             Self::Latex => (1000, 5),
-            Self::Json | Self::Html => (50_000, 1000),
+            // Each lap nests two levels deeper, and many readers of JSON stop at 1,000.
+            Self::Json => (50_000, 200),
+            Self::Html => (50_000, 1000),
         };
-        Limits { depth: usize::MAX, nodes, laps }
+        Limits { depth: usize::MAX, nodes, laps, library: false }
     }
 
     fn render(self, derivation: &Derivation, width: usize) -> String {
@@ -95,37 +97,35 @@ impl Format {
 
 impl Trace {
     pub fn run(&self) -> Result<(), Failure> {
-        let limits = self.elision.limits(self.format.limits());
-        let Some(mut session) = self.request.session(io::stdin())? else {
-            let program = &self.request.model()?.program;
-            let out = Destination::open(self.output.as_deref(), &program.sources)?;
-            let (derivation, ending) = self.focus.derive(program, &self.request.run, limits)?;
-            return self.show(&derivation, out).and(ending);
-        };
-        let out = Destination::open(self.output.as_deref(), &session.unit.sources)?;
-        if self.engine == Watched::Vm || session.unit.program.is_none() {
-            return self.tabulate(session, out);
+        let rules = self.request.rules(self.engine == Watched::Rules)?;
+        let (program, mut input) = self.request.open(io::stdin())?;
+        let out = Destination::open(self.output.as_deref(), &program.remarks().sources)?;
+        if self.engine == Watched::Vm || !program.has_source() {
+            return self.tabulate(&*program, &mut input, out);
         }
-        let (derivation, ending) = session.derive(limits)?;
-        self.show(&derivation, out).and(ending)
+        let limits = self.focus.limits(self.format.limits());
+        let (derivation, failure) =
+            program.derive(rules, self.focus.chosen(), limits, &mut input)?;
+        self.show(&derivation, out).and(failure.map_or(Ok(()), Err))
     }
 
     /// Aligned on a terminal, and otherwise with tabs.
-    fn tabulate(&self, mut session: Session, out: Destination) -> Result<(), Failure> {
+    fn tabulate(
+        &self,
+        program: &dyn Program,
+        input: &mut dyn Read,
+        out: Destination,
+    ) -> Result<(), Failure> {
         if !matches!(self.format, Format::Text) {
             return Err(Failure::unable(
                 "a machine's run is a table, which has no other format",
                 "leave `--format` out",
             ));
         }
-        let (code, limit) = (course::code(&session.unit)?, self.elision.instructions(MOST_STATES)?);
-        let (mut rows, cut, outcome) =
-            crate::course::table(&*code, session.world(&mut io::sink()), limit);
-        let columns =
-            session.unit.course.machine.as_ref().map_or(&[][..], |machine| machine.columns);
-        rows.insert(0, columns.iter().map(|&name| name.to_owned()).collect());
+        let limit = self.focus.instructions(MOST_STATES)?;
+        let ((rows, cut), failure) = program.tabulate(limit, input)?;
         let text = match out.is_terminal() {
-            true => Table::new(vec![0; columns.len()], 1..columns.len()).lay_out(&rows),
+            true => Columns::new(vec![0; rows[0].len()], 1..rows[0].len()).lay_out(&rows),
             false => rows.iter().map(|row| row.join("\t") + "\n").collect(),
         };
         out.write_whole(text)?;
@@ -135,7 +135,7 @@ impl Trace {
                 plural(limit, "state")
             ));
         }
-        course::ending(&session.unit, &outcome)
+        failure.map_or(Ok(()), Err)
     }
 
     fn show(&self, derivation: &Derivation, out: Destination) -> Result<(), Failure> {

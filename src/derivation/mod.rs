@@ -1,5 +1,7 @@
 //! Rules and derivations, for any language.
 
+mod coverage;
+mod event;
 mod notation;
 #[cfg(test)]
 mod page;
@@ -8,16 +10,25 @@ mod phrase;
 mod recorder;
 pub mod render;
 mod rule;
+mod shadow;
 pub mod stepper;
 mod tree;
+mod trie;
+mod value;
 
+pub use coverage::{Coverage, Reached};
+pub use event::{Event, Witness};
+pub use notation::{code, plain};
 #[cfg(test)]
-pub use page::{assert_page_ends_with, assert_rules_page};
+pub use page::assert_rules_page;
 pub use phrase::one_line;
 pub use recorder::{Limits, Narrator, Recorder};
-pub(crate) use rule::rules;
-pub use rule::{Example, RuleText};
+pub use rule::{Example, Figure, RuleText, legend_text};
+pub use shadow::Shadow;
 pub use tree::{
-    Application, Change, Content, Derivation, Ending, Gap, Node, NodeId, State, Step, StepKind,
-    Table,
+    Application, Change, Content, Derivation, Ending, Gap, Heading, Node, NodeId, State, Step,
+    StepKind, Table,
 };
+pub use trie::Trie;
+
+pub use value::{Int, Items, Map, Phrase, Symbol, Value};

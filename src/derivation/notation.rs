@@ -9,12 +9,21 @@ pub enum Piece<'a> {
     Superscript(&'a str),
 }
 
+/// It stands for a backtick around text that may hold one.
+const CODE: char = '\u{1}';
+
+/// Any text as a formula.
+pub fn code(text: &str) -> String {
+    format!("{CODE}{}{CODE}", text.replace(char::is_control, "?"))
+}
+
 pub fn pieces(mut formula: &str) -> impl Iterator<Item = Piece<'_>> {
     std::iter::from_fn(move || {
         let first = formula.chars().next()?;
         let after = &formula[first.len_utf8()..];
         let piece;
         (piece, formula) = match first {
+            CODE => after.split_once(CODE).map(|(code, rest)| (Piece::Code(code), rest))?,
             '`' => after.split_once('`').map(|(code, rest)| (Piece::Code(code), rest))?,
             '_' | '^' => {
                 let (script, rest) = match after.strip_prefix('{') {
@@ -32,12 +41,20 @@ pub fn pieces(mut formula: &str) -> impl Iterator<Item = Piece<'_>> {
             }
             _ => {
                 let (text, rest) =
-                    formula.split_at(formula.find(['`', '_', '^']).unwrap_or(formula.len()));
+                    formula.split_at(formula.find([CODE, '`', '_', '^']).unwrap_or(formula.len()));
                 (Piece::Mathematics(text), rest)
             }
         };
         Some(piece)
     })
+}
+
+const INDEXES: &str = "0123456789+−ijkmnpt";
+const SUBSCRIPTS: &str = "₀₁₂₃₄₅₆₇₈₉₊₋ᵢⱼₖₘₙₚₜ";
+
+/// What a small character of [`plain`] stands for.
+pub fn subscript(small: char) -> Option<char> {
+    INDEXES.chars().nth(SUBSCRIPTS.chars().position(|own| own == small)?)
 }
 
 /// A formula for a terminal.
@@ -48,7 +65,7 @@ pub fn plain(formula: &str) -> String {
     };
     let spelt = pieces(formula).map(|piece| match piece {
         Piece::Mathematics(text) | Piece::Code(text) => text.to_owned(),
-        Piece::Subscript(text) => script(text, '_', "0123456789+−ijkmn", "₀₁₂₃₄₅₆₇₈₉₊₋ᵢⱼₖₘₙ"),
+        Piece::Subscript(text) => script(text, '_', INDEXES, SUBSCRIPTS),
         Piece::Superscript(text) => script(text, '^', "0123456789−R", "⁰¹²³⁴⁵⁶⁷⁸⁹⁻ᴿ"),
     });
     spelt.collect()

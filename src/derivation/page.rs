@@ -4,20 +4,25 @@ use std::fmt::Write;
 use std::fs;
 use std::path::Path;
 
-use super::RuleText;
+use super::{RuleText, legend_text};
 
 const MARK: &str = "<!-- A test makes the rest of this page: SNAPSHOTS=overwrite cargo test -->\n";
 
 /// Checks, or refreshes, all that follows the mark.
-pub fn assert_page_ends_with(page: &Path, ending: &str) {
+fn assert_page_ends_with(page: &Path, ending: &str) {
     let old = fs::read_to_string(page).unwrap().replace("\r\n", "\n");
     let new = format!("{}{MARK}{ending}", old.split_once(MARK).unwrap().0);
     snapbox::assert_data_eq!(new, snapbox::Data::read_from(page, None).raw());
 }
 
 /// Each rule needs a function in the folder `evaluator`.
-pub fn assert_rules_page(page: &Path, table: &[RuleText], evaluator: &Path) {
-    let mut new = String::new();
+pub fn assert_rules_page(
+    page: &Path,
+    (legend, table): (&[(String, String)], &[RuleText]),
+    evaluator: &Path,
+) {
+    let legend = legend_text(legend);
+    let mut new = format!("\n## Sorts and definitions\n\n```text\n{}\n```\n", legend.trim_end());
     for group in table.chunk_by(|a, b| a.group == b.group) {
         writeln!(new, "\n## {}", group[0].group).unwrap();
         for rule in group {

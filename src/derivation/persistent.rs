@@ -1,46 +1,54 @@
 //! The persistent maps that the rules are stated over. No other module names `im`.
 
-use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use arrayvec::ArrayVec;
-use im::{OrdMap, Vector};
+use im::Vector;
 
+use super::Value;
+use super::trie::Trie;
+pub use super::value::Loc;
 use crate::source::Name;
 
 /// An environment: a finite map from names. A clone is cheap, and no update shows in another.
 ///
-/// An update of a shared `OrdMap` copies a node of a kilobyte, which most calls and blocks would
-/// pay for. So the latest `N` bindings wait in front of it.
+/// An update of the shared map allocates, which most calls and blocks would pay for. So the latest
+/// `N` bindings wait in front of it.
 #[derive(Clone)]
 pub struct Bindings<V, const N: usize = 8> {
-    latest: ArrayVec<(Name, V), N>,
-    earlier: Option<Rc<OrdMap<Name, V>>>,
+    latest: [Option<(Name, V)>; N],
+    count: usize,
+    earlier: Trie<V>,
 }
 
 impl<V, const N: usize> Default for Bindings<V, N> {
     fn default() -> Self {
-        Self { latest: ArrayVec::new(), earlier: None }
+        Self { latest: [const { None }; N], count: 0, earlier: Trie::default() }
     }
 }
 
 impl<V: Clone, const N: usize> Bindings<V, N> {
+    #[inline(always)]
+    fn latest(&self) -> impl DoubleEndedIterator<Item = &(Name, V)> {
+        self.latest[..self.count].iter().filter_map(Option::as_ref)
+    }
+
     /// e(x)
     #[inline(always)]
     pub fn get(&self, x: Name) -> Option<&V> {
-        match self.latest.iter().rfind(|(name, _)| *name == x) {
+        match self.latest().rfind(|(name, _)| *name == x) {
             Some((_, v)) => Some(v),
-            None => self.earlier.as_ref()?.get(&x),
+            None => self.earlier.get(Value::key_of(x)),
         }
     }
 
     /// e[x ↦ v]
     #[inline(always)]
     pub fn insert(&mut self, x: Name, v: V) {
-        if self.latest.is_full() {
+        if self.count >= N {
             self.settle();
         }
-        self.latest.push((x, v));
+        self.latest[self.count] = Some((x, v));
+        self.count += 1;
     }
 
     /// e[x₁ ↦ v₁, …, xₙ ↦ vₙ], as a new map.
@@ -52,7 +60,7 @@ impl<V: Clone, const N: usize> Bindings<V, N> {
 
     /// The same map, in the form that is cheapest to extend many times over.
     pub fn settled(&mut self) -> Self {
-        if !self.latest.is_empty() {
+        if self.count > 0 {
             self.settle();
         }
         self.clone()
@@ -60,39 +68,43 @@ impl<V: Clone, const N: usize> Bindings<V, N> {
 
     #[inline(never)]
     fn settle(&mut self) {
-        Rc::make_mut(self.earlier.get_or_insert_default()).extend(self.latest.drain(..));
+        self.count = 0;
+        for (x, v) in self.latest.iter_mut().filter_map(Option::take) {
+            self.earlier = self.earlier.with(Value::key_of(x), v);
+        }
     }
 
-    /// Every name that the two map differently, and perhaps some more.
-    pub fn suspects(&self, other: &Self) -> BTreeSet<Name> {
-        let shared =
-            self.earlier.as_ref().map(Rc::as_ptr) == other.earlier.as_ref().map(Rc::as_ptr);
-        let latest = self.latest.iter().chain(&other.latest).map(|(name, _)| name);
-        let earlier = self.earlier.iter().chain(&other.earlier).filter(|_| !shared);
-        latest.chain(earlier.flat_map(|map| map.keys())).copied().collect()
+    /// Whether one is a clone of the other.
+    pub fn is(&self, other: &Self, same: fn(&V, &V) -> bool) -> bool {
+        let alike = |((x, a), (y, b)): (&(Name, V), &(Name, V))| x == y && same(a, b);
+        self.earlier.is(&other.earlier)
+            && self.count == other.count
+            && self.latest().zip(other.latest()).all(alike)
     }
-}
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Loc(pub u32);
-
-impl std::fmt::Display for Loc {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        write!(f, "l{}", self.0)
+    /// As the rules have it. `f` must be the same function in every call.
+    pub fn image(&self, f: &dyn Fn(&V) -> Value) -> Value {
+        Value::Map(
+            self.latest()
+                .fold(self.earlier.image(f), |map, (x, v)| map.with(Value::key_of(*x), f(v))),
+        )
     }
 }
 
 /// A store whose locations are taken and freed like a stack. Those in use are below `next`.
 #[derive(Clone)]
 pub struct Cells<V: Clone> {
-    /// Freed cells stay, to be used again.
-    cells: Vector<V>,
+    /// Most programs need only these, which are quicker to reach. Freed cells stay, to be used again.
+    near: Rc<Vec<V>>,
+    far: Vector<V>,
     next: u32,
 }
 
+const NEAR: usize = 64;
+
 impl<V: Clone> Default for Cells<V> {
     fn default() -> Self {
-        Self { cells: Vector::new(), next: 0 }
+        Self { near: Rc::default(), far: Vector::new(), next: 0 }
     }
 }
 
@@ -105,29 +117,37 @@ impl<V: Clone> Cells<V> {
     /// Takes l = next, and maps it to `v`.
     #[inline]
     pub fn allocate(&mut self, v: V) -> Loc {
-        match self.cells.get_mut(self.next as usize) {
-            Some(cell) => *cell = v,
-            None => self.cells.push_back(v),
-        }
+        let l = self.next();
         self.next += 1;
-        Loc(self.next - 1)
+        match self.get_mut(l) {
+            Some(cell) => *cell = v,
+            None if (l.0 as usize) < NEAR => Rc::make_mut(&mut self.near).push(v),
+            None => self.far.push_back(v),
+        }
+        l
     }
 
     /// sto(l)
-    #[inline]
+    #[inline(always)]
     pub fn get(&self, l: Loc) -> Option<&V> {
-        self.cells.get(l.0 as usize).filter(|_| l.0 < self.next)
+        let at = (l.0 < self.next).then_some(l.0 as usize)?;
+        self.near.get(at).or_else(|| self.far.get(at.checked_sub(NEAR)?))
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn get_mut(&mut self, l: Loc) -> Option<&mut V> {
-        self.cells.get_mut(l.0 as usize).filter(|_| l.0 < self.next)
+        match (l.0 < self.next).then_some(l.0 as usize)? {
+            at @ ..NEAR => Rc::make_mut(&mut self.near).get_mut(at),
+            at => self.far.get_mut(at - NEAR),
+        }
     }
 
     /// sto[l ↦ v]
     #[inline]
     pub fn set(&mut self, l: Loc, v: V) {
-        self.cells[l.0 as usize] = v;
+        if let Some(cell) = self.get_mut(l) {
+            *cell = v;
+        }
     }
 
     /// Frees `first` and all later locations, which no environment can reach any more.
@@ -157,10 +177,9 @@ mod tests {
             model.insert(x, v);
             versions.push((if v % 7 == 0 { e.settled() } else { e }, model));
         }
-        for [(e1, model1), (e2, model2)] in versions.array_windows() {
+        for (e1, model1) in &versions {
             for x in &names {
                 assert_eq!(e1.get(*x), model1.get(x));
-                assert!(model1.get(x) == model2.get(x) || e1.suspects(e2).contains(x));
             }
         }
     }

@@ -1,13 +1,10 @@
 //! Records a derivation while an evaluator makes it, within limits that keep memory bounded.
 
-use std::sync::Arc;
-
 use super::notation::plain;
 use super::{
-    Application, Change, Content, Derivation, Ending, Gap, Node, NodeId, RuleText, Step, StepKind,
+    Application, Change, Content, Derivation, Ending, Gap, Heading, Node, NodeId, Step, StepKind,
     Table,
 };
-use crate::source::{Sources, Span};
 
 /// How many nodes at each end of a long hidden path to a stuck premise are brought to light.
 const PATH_ENDS: usize = 12;
@@ -20,29 +17,30 @@ pub struct Limits {
     pub nodes: usize,
     /// Of each loop. Its last is kept too.
     pub laps: u64,
+    /// Whether to show what happens within the built-in library.
+    pub library: bool,
 }
 
 /// What only a language can tell of its derivations.
 pub trait Narrator {
-    type Phrase: Copy;
-    type State;
+    type Phrase;
 
-    const RULES: &[RuleText];
-    const TABLES: &[Table];
+    /// A node as it is entered. Unless it `is_seen`, it starts in a state that is not known.
+    fn opening(&mut self, phrase: &Self::Phrase, is_seen: bool) -> Application;
 
-    /// A phrase's place and text, and the rule to show until one is chosen.
-    fn opening(&self, phrase: Self::Phrase) -> (Span, String, usize);
+    /// Whether it is part of a built-in library.
+    fn is_built_in(&self, _: &Self::Phrase) -> bool {
+        false
+    }
+
+    /// The rules that could apply to a node, while none is chosen.
+    fn candidates(&self, phrase: &Self::Phrase) -> Vec<usize>;
+
+    /// What a node gives if the run is stuck in it, as a formula, where the rules have a term for that.
+    fn failure(&mut self, phrase: &Self::Phrase) -> Option<String>;
 
     /// What has changed since the last look.
-    fn look(&mut self, state: &Self::State) -> Vec<Change>;
-
-    /// What a judgement about this phrase calls the state of the last look.
-    fn name(&self, phrase: Self::Phrase) -> String;
-
-    /// The same on its right, where it may be less, or nothing.
-    fn name_at_end(&self, phrase: Self::Phrase) -> String {
-        self.name(phrase)
-    }
+    fn look(&mut self) -> Vec<Change>;
 }
 
 struct Open<P> {
@@ -58,6 +56,7 @@ struct Open<P> {
 
 pub struct Recorder<N: Narrator> {
     pub narrator: N,
+    heading: Heading,
     limits: Limits,
     nodes: Vec<Node>,
     steps: Vec<Step>,
@@ -65,19 +64,14 @@ pub struct Recorder<N: Narrator> {
     entered: u64,
     /// The hidden nodes since the last recorded step.
     gap: Option<Gap>,
+    /// Changes that the next step is to show.
+    pending: Vec<Change>,
 }
 
 impl<N: Narrator> Recorder<N> {
-    pub fn new(narrator: N, limits: Limits) -> Self {
-        Self {
-            narrator,
-            limits,
-            nodes: Vec::new(),
-            steps: Vec::new(),
-            open: Vec::new(),
-            entered: 0,
-            gap: None,
-        }
+    pub fn new(narrator: N, heading: Heading, limits: Limits) -> Self {
+        let (nodes, steps, open, entered, gap, pending) = Default::default();
+        Self { narrator, heading, limits, nodes, steps, open, entered, gap, pending }
     }
 
     pub fn is_idle(&self) -> bool {
@@ -89,53 +83,80 @@ impl<N: Narrator> Recorder<N> {
         self.open.last()?.node
     }
 
-    pub fn is_recording(&self) -> bool {
-        self.current().is_some()
+    /// The open node or one so far above it, if that is being recorded.
+    pub fn node(&self, above: usize) -> Option<NodeId> {
+        self.open.iter().nth_back(above)?.node
     }
 
-    pub fn phrase(&self) -> Option<N::Phrase> {
-        self.open.last().map(|open| open.phrase)
+    /// Whether a premise of the open node would be recorded.
+    pub fn would_record(&self) -> bool {
+        self.reason_to_hide(None).is_none()
     }
 
-    pub fn enter(&mut self, phrase: N::Phrase, state: &N::State) {
-        self.begin(phrase, None, state);
+    /// Whether the open node is a later lap of a loop that is being recorded.
+    pub fn is_in_lap(&self) -> bool {
+        self.open.last().is_some_and(|open| open.lap.is_some())
     }
 
-    fn begin(&mut self, phrase: N::Phrase, lap: Option<u64>, state: &N::State) {
-        let mut open = Open { phrase, rule: None, lap, node: None, serial: self.entered };
+    pub fn phrase(&self) -> Option<&N::Phrase> {
+        self.open.last().map(|open| &open.phrase)
+    }
+
+    pub fn phrase_mut(&mut self) -> Option<&mut N::Phrase> {
+        self.open.last_mut().map(|open| &mut open.phrase)
+    }
+
+    /// Enters a premise of a hidden node, which is only counted.
+    #[inline(always)]
+    pub fn pass(&mut self, phrase: impl FnOnce() -> N::Phrase) {
+        let serial = self.entered;
         self.entered += 1;
-        let because = match () {
+        self.gap.get_or_insert(Gap { nodes: 0, laps: 0, because: "" }).nodes += 1;
+        // `push` would build it elsewhere and copy it, which takes as long as all the rest.
+        let open = || Open { phrase: phrase(), rule: None, lap: None, node: None, serial };
+        self.open.extend(std::iter::once_with(open));
+    }
+
+    /// The phrase of the open node, if that is hidden.
+    pub fn hidden_mut(&mut self) -> Option<&mut N::Phrase> {
+        self.open.last_mut().filter(|open| open.node.is_none()).map(|open| &mut open.phrase)
+    }
+
+    /// Whether the open node is a premise of a hidden one.
+    pub fn is_deeply_hidden(&self) -> bool {
+        matches!(&self.open[..], [.., Open { node: None, .. }, _])
+    }
+
+    pub fn enter(&mut self, phrase: N::Phrase) {
+        self.begin(phrase, None);
+    }
+
+    fn reason_to_hide(&self, lap: Option<u64>) -> Option<&'static str> {
+        match () {
             () if self.is_idle() => None,
-            () if !self.is_recording() => Some(""),
+            () if self.current().is_none() => Some(""),
             () if self.open.len() > self.limits.depth => Some("--depth"),
             () if lap > Some(self.limits.laps) => Some("--laps"),
             () => (self.nodes.len() >= self.limits.nodes).then_some("--limit"),
-        };
-        match because {
+        }
+    }
+
+    fn begin(&mut self, phrase: N::Phrase, lap: Option<u64>) {
+        let mut open = Open { phrase, rule: None, lap, node: None, serial: self.entered };
+        self.entered += 1;
+        let is_folded = || !self.limits.library && self.narrator.is_built_in(&open.phrase);
+        match self.reason_to_hide(lap).or_else(|| is_folded().then_some("--library")) {
             Some(because) => self.gap.get_or_insert(Gap { nodes: 0, laps: 0, because }).nodes += 1,
-            None => open.node = Some(self.record(&open, Some(state))),
+            None => open.node = Some(self.record(&open, true)),
         }
         self.open.push(open);
     }
 
     /// Adds a node under the current one. Without a state, it starts in one that was never seen.
-    fn record(&mut self, open: &Open<N::Phrase>, state: Option<&N::State>) -> NodeId {
-        let changes = state.map(|state| self.catch_up(state)).unwrap_or_default();
-        let (span, phrase, likely_rule) = self.narrator.opening(open.phrase);
-        let before =
-            if state.is_some() { self.narrator.name(open.phrase) } else { "…".to_owned() };
-        let (rule, lap, conditions) = (open.rule.unwrap_or(likely_rule), open.lap, Vec::new());
-        let application = Application {
-            rule,
-            valuation: N::RULES[rule].conclusion.split_once('⟦').map(|(function, _)| function),
-            span,
-            phrase,
-            before,
-            ending: Ending::Open,
-            conditions,
-            changes: Vec::new(),
-            lap,
-        };
+    fn record(&mut self, open: &Open<N::Phrase>, is_seen: bool) -> NodeId {
+        let changes = if is_seen { self.catch_up() } else { Vec::new() };
+        let mut application = self.narrator.opening(&open.phrase, is_seen);
+        (application.rule, application.lap) = (open.rule.unwrap_or(application.rule), open.lap);
         self.add(Content::Rule(application), StepKind::Enter, changes)
     }
 
@@ -150,11 +171,12 @@ impl<N: Narrator> Recorder<N> {
 
     /// Ends any gap, and gives the changes that belong to the next step. The current rule made
     /// them, itself or through the premises that are hidden.
-    fn catch_up(&mut self, state: &N::State) -> Vec<Change> {
-        let changes = self.narrator.look(state);
+    fn catch_up(&mut self) -> Vec<Change> {
+        let changes = self.narrator.look();
+        let tables = self.heading.tables;
         let by_laps = self.gap.as_ref().is_some_and(|gap| gap.laps > 0);
         if let Some(application) = self.application() {
-            let mut summary = summarise(&changes, N::TABLES);
+            let mut summary = summarise(&changes, tables);
             let when = if by_laps {
                 "in the elided laps, "
             } else if application.changes.is_empty() {
@@ -165,6 +187,7 @@ impl<N: Narrator> Recorder<N> {
             summary.first_mut().into_iter().for_each(|first| first.insert_str(0, when));
             application.changes.extend(summary);
         }
+        let changes = [std::mem::take(&mut self.pending), changes].concat();
         let Some(gap) = self.gap.take().filter(|gap| gap.nodes > 0) else { return changes };
         self.add(Content::Gap(gap), StepKind::Skip, changes);
         Vec::new()
@@ -181,91 +204,75 @@ impl<N: Narrator> Recorder<N> {
         self.application().into_iter().for_each(|application| application.rule = rule);
     }
 
-    pub fn condition(&mut self, text: impl FnOnce() -> String) {
-        if let Some(Application { conditions, .. }) = self.application() {
-            // A rule that reads and then writes a variable looks it up twice.
-            conditions.push(text());
-            conditions.dedup();
+    pub fn conditions(&mut self, node: NodeId, texts: Vec<String>) {
+        if let Content::Rule(application) = &mut self.nodes[node].content {
+            application.conditions = texts;
         }
     }
 
-    /// The values of the open node's premises, as far as they are recorded.
-    pub fn premise_values(&self) -> Vec<&str> {
-        let premises = self.current().into_iter().flat_map(|node| &self.nodes[node].premises);
-        let endings =
-            premises.filter_map(|&premise| Some(&self.nodes[premise].application()?.ending));
-        endings
-            .filter_map(|ending| {
-                if let Ending::Concluded { value, .. } = ending { value.as_deref() } else { None }
-            })
-            .collect()
+    #[inline]
+    pub fn conclude(&mut self, ending: impl FnOnce() -> Ending) {
+        if !self.is_deeply_hidden() {
+            self.show_conclusion(ending);
+        }
+        self.open.truncate(self.open.len().saturating_sub(1));
     }
 
-    pub fn conclude(&mut self, value: impl FnOnce() -> Option<String>, state: &N::State) {
-        let Some(last) = self.open.last() else { return };
-        let (phrase, lap) = (last.phrase, last.lap);
-        if lap.is_some() && last.node.is_none() {
-            self.reveal_last_lap(state);
+    fn show_conclusion(&mut self, ending: impl FnOnce() -> Ending) {
+        let is_lap = self.is_in_lap();
+        if is_lap && self.current().is_none() {
+            self.reveal_last_lap();
         }
         if let Some(node) = self.current() {
-            let changes = self.catch_up(state);
-            let (value, after) = (value(), self.narrator.name_at_end(phrase));
-            self.steps.push(Step { node, kind: StepKind::Conclude, changes });
-            self.end(node, lap, &value, &after);
-        }
-        self.open.pop();
-    }
-
-    /// Every lap of a loop ends in the state that its last one does.
-    fn end(&mut self, node: NodeId, lap: Option<u64>, value: &Option<String>, after: &str) {
-        let siblings = self.nodes[node]
-            .parent
-            .filter(|_| lap.is_some())
-            .map(|parent| &self.nodes[parent].premises);
-        let is_first = |id: &NodeId| {
-            self.nodes[*id].application().is_some_and(|earlier| earlier.lap == Some(1))
-        };
-        let laps = siblings
-            .map(|all| all[all.iter().rposition(is_first).unwrap_or(all.len() - 1)..].to_vec());
-        for id in laps.unwrap_or(vec![node]) {
-            if let Content::Rule(application) = &mut self.nodes[id].content {
-                application.ending =
-                    Ending::Concluded { value: value.clone(), after: after.to_owned() };
+            let (mut changes, ending) = (self.catch_up(), ending());
+            // Each lap of a loop is the last premise of the one before, and ends as that does.
+            let siblings = self.nodes[node]
+                .parent
+                .filter(|_| is_lap)
+                .map(|up| self.nodes[up].premises.clone());
+            for node in siblings.unwrap_or(vec![node]).into_iter().rev() {
+                let Content::Rule(application) = &mut self.nodes[node].content else { continue };
+                application.ending = ending.clone();
+                self.steps.push(Step {
+                    node,
+                    kind: StepKind::Conclude,
+                    changes: std::mem::take(&mut changes),
+                });
+                if application.lap == Some(1) {
+                    break;
+                }
             }
         }
     }
 
     /// A lap is known to be the last only at its end, so its premises stay hidden.
-    fn reveal_last_lap(&mut self, state: &N::State) {
+    fn reveal_last_lap(&mut self) {
         let Some(mut open) = self.open.pop() else { return };
         let within = self.entered - open.serial;
         let because = self.gap.as_ref().map_or("--laps", |gap| gap.because);
         self.gap.iter_mut().for_each(|gap| gap.nodes -= within);
-        open.node = Some(self.record(&open, Some(state)));
+        open.node = Some(self.record(&open, true));
         self.open.push(open);
         self.gap = Some(Gap { nodes: within - 1, laps: 0, because });
     }
 
     /// The open node is a lap of a loop, and its last premise, the next lap, begins.
-    pub fn lap(&mut self, state: &N::State) {
+    pub fn lap(&mut self, phrase: N::Phrase) {
         let Some(open) = self.open.last() else { return };
-        let (phrase, number) = (open.phrase, open.lap.or(open.node.map(|_| 1)));
-        if let Some(node) = self.current() {
-            let changes = self.catch_up(state);
-            let name = plain(&self.narrator.name_at_end(phrase));
-            self.condition(|| format!("the loop goes on in {name}"));
+        let number = open.lap.or(open.node.map(|_| 1));
+        if self.current().is_some() {
+            self.pending = self.catch_up();
             self.application().into_iter().for_each(|application| application.lap = number);
-            self.steps.push(Step { node, kind: StepKind::Conclude, changes });
         }
         let hidden = self.open.pop().is_some_and(|open| open.node.is_none());
         if hidden && number.is_some() {
             self.gap.iter_mut().for_each(|gap| gap.laps += 1);
         }
-        self.begin(phrase, number.map(|number| number + 1), state);
+        self.begin(phrase, number.map(|number| number + 1));
     }
 
     /// No rule applies to the open node. The path to it is shown, whatever the limits.
-    pub fn stuck(&mut self, reason: String, state: &N::State) {
+    pub fn stuck(&mut self, reason: String) {
         let recorded = self.open.iter().take_while(|open| open.node.is_some()).count();
         let (hidden, because) =
             (self.open.split_off(recorded), self.gap.as_ref().map_or("--limit", |gap| gap.because));
@@ -283,38 +290,45 @@ impl<N: Narrator> Recorder<N> {
             if gap.nodes > 0 {
                 self.add(Content::Gap(gap), StepKind::Skip, Vec::new());
             }
-            (accounted, open.node) = (open.serial + 1, Some(self.record(&open, None)));
+            (accounted, open.node) = (open.serial + 1, Some(self.record(&open, false)));
             self.open.push(open);
         }
         self.gap = Some(Gap { nodes: self.entered - accounted, laps, because });
         let changes =
             match count {
-                0 => self.catch_up(state),
+                0 => self.catch_up(),
                 // They are the work of many hidden nodes, and not of this one.
                 _ => {
                     self.gap.take().into_iter().filter(|gap| gap.nodes > 0).for_each(|gap| {
                         _ = self.add(Content::Gap(gap), StepKind::Skip, Vec::new())
                     });
-                    self.narrator.look(state)
+                    [std::mem::take(&mut self.pending), self.narrator.look()].concat()
                 }
             };
         self.application()
             .into_iter()
             .for_each(|application| application.ending = Ending::Stuck(reason.clone()));
+        for Open { phrase, node, .. } in self.open.iter().filter(|open| open.rule.is_none()) {
+            if let Some(Content::Rule(application)) = node.map(|node| &mut self.nodes[node].content)
+            {
+                let candidates = self.narrator.candidates(phrase);
+                application.rule = candidates.first().copied().unwrap_or(application.rule);
+                application.candidates = if candidates.len() > 1 { candidates } else { Vec::new() };
+            }
+        }
+        for Open { phrase, node, .. } in &self.open {
+            if let Some(Content::Rule(application)) = node.map(|node| &mut self.nodes[node].content)
+            {
+                application.failure = self.narrator.failure(phrase);
+            }
+        }
         self.steps.extend(self.current().map(|node| Step { node, kind: StepKind::Stuck, changes }));
     }
 
     /// `None` if nothing was entered.
-    pub fn finish(self, title: String, sources: Arc<Sources>) -> Option<Derivation> {
-        let Self { nodes, steps, .. } = self;
-        (!nodes.is_empty()).then_some(Derivation {
-            title,
-            rules: N::RULES,
-            tables: N::TABLES,
-            sources,
-            nodes,
-            steps,
-        })
+    pub fn finish(self) -> Option<Derivation> {
+        let Self { heading, nodes, steps, .. } = self;
+        (!nodes.is_empty()).then_some(Derivation { heading, nodes, steps })
     }
 }
 
@@ -329,7 +343,9 @@ fn summarise(changes: &[Change], tables: &[Table]) -> Vec<String> {
         (!items.is_empty()).then(|| items.join(", "))
     };
     let mut lines = Vec::new();
-    for changes in changes.chunk_by(|a, b| a.table == b.table) {
+    for changes in
+        changes.chunk_by(|a, b| a.table == b.table).filter(|all| !tables[all[0].table].is_quiet)
+    {
         let table = plain(tables[changes[0].table].name);
         let new = changes
             .iter()

@@ -8,11 +8,17 @@ pub struct RuleText {
     pub name: &'static str,
     /// The heading that it stands under.
     pub group: &'static str,
+    /// One for each of its cases.
+    pub figures: &'static [Figure],
+    pub explanation: &'static str,
+    pub example: Example,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Figure {
     pub premises: &'static [&'static str],
     pub conclusion: &'static str,
     pub conditions: &'static [&'static str],
-    pub explanation: &'static str,
-    pub example: Example,
 }
 
 /// The least that makes a rule fire.
@@ -38,9 +44,31 @@ impl Example {
     }
 }
 
+/// Each declaration of a file of rules, with its meaning beside it or below it.
+pub fn legend_text(legend: &[(String, String)]) -> String {
+    let entry = |(formula, meaning): &(String, String)| {
+        let mut text = String::new();
+        for piece in plain(formula).split_inclusive(" | ") {
+            let used = text.rsplit('\n').next().map_or(0, |line| line.chars().count());
+            text += if used > 0 && used + piece.chars().count() > 90 { "\n    " } else { "" };
+            text += piece;
+        }
+        let (text, width) = (text.replace(" \n", "\n"), text.chars().count());
+        let gap = if width < 36 { " ".repeat(38 - width) } else { format!("\n{:38}", "") };
+        format!("{}\n", format!("{text}{gap}{meaning}").trim_end())
+    };
+    legend.iter().map(entry).chain((!legend.is_empty()).then(|| "\n".to_owned())).collect()
+}
+
 impl RuleText {
-    /// Premises over a bar over the conclusion, and the side conditions below.
     pub fn figure(&self) -> String {
+        Vec::from_iter(self.figures.iter().map(|figure| figure.text(self.name))).join("\n\n")
+    }
+}
+
+impl Figure {
+    /// Premises over a bar over the conclusion, and the side conditions below.
+    fn text(&self, name: &str) -> String {
         const WIDEST: usize = 72;
         let width = |line: &String| line.chars().count();
         let mut above: Vec<String> = Vec::new();
@@ -54,9 +82,9 @@ impl RuleText {
         }
         let conclusion = plain(self.conclusion);
         let bar = above.iter().chain([&conclusion]).map(width).max().unwrap_or_default();
-        let centred = |line: &String| format!("{line:^bar$}").trim_end().to_owned();
+        let centred = |line: &String| " ".repeat((bar - width(line)) / 2) + line;
         let mut lines: Vec<_> = above.iter().map(centred).collect();
-        lines.extend([format!("{} [{}]", "─".repeat(bar), self.name), centred(&conclusion)]);
+        lines.extend([format!("{} [{}]", "─".repeat(bar), name), centred(&conclusion)]);
         for (at, condition) in self.conditions.iter().enumerate() {
             lines.push(format!(
                 "{} {}",
@@ -67,48 +95,3 @@ impl RuleText {
         lines.join("\n")
     }
 }
-
-/// Defines a language's `Rule`, an enum, from the table of its rules.
-macro_rules! rules {
-    ($($group:literal {$(
-        $variant:ident $name:literal: [$($premise:expr),*] => $conclusion:expr
-        $(, where [$($condition:expr),*])?;
-        $explanation:expr, $kind:ident($example:expr);
-    )*})*) => {
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-        pub enum Rule {
-            $($($variant,)*)*
-        }
-
-        impl Rule {
-            /// In the order of the variants.
-            pub const TABLE: &[$crate::derivation::RuleText] = &[$($($crate::derivation::RuleText {
-                name: $name,
-                group: $group,
-                premises: &[$($premise),*],
-                conclusion: $conclusion,
-                conditions: &[$($($condition),*)?],
-                explanation: $explanation,
-                example: $crate::derivation::Example::$kind($example),
-            },)*)*];
-
-            pub fn text(self) -> &'static $crate::derivation::RuleText {
-                &Self::TABLE[self as usize]
-            }
-        }
-
-        impl From<Rule> for usize {
-            fn from(rule: Rule) -> Self {
-                rule as Self
-            }
-        }
-
-        impl std::fmt::Display for Rule {
-            fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-                f.write_str(self.text().name)
-            }
-        }
-    };
-}
-
-pub(crate) use rules;

@@ -7,12 +7,17 @@ use super::RuleText;
 use super::notation::plain;
 use crate::source::{Sources, Span, plural};
 
-pub struct Derivation {
-    /// What it derives, such as a file's name.
+/// What a recording is of, and the terms that it is told in.
+pub struct Heading {
+    /// Such as a file's name.
     pub title: String,
     pub rules: &'static [RuleText],
     pub tables: &'static [Table],
     pub sources: Arc<Sources>,
+}
+
+pub struct Derivation {
+    pub heading: Heading,
     /// In the order that they were entered, so the root is first and a subtree is contiguous.
     pub nodes: Vec<Node>,
     /// The first step's changes make the initial state.
@@ -30,6 +35,7 @@ pub struct Node {
     pub content: Content,
 }
 
+#[expect(clippy::large_enum_variant, reason = "gaps are few")]
 pub enum Content {
     Rule(Application),
     Gap(Gap),
@@ -37,16 +43,20 @@ pub enum Content {
 
 /// One use of a rule.
 pub struct Application {
-    /// A position in [`Derivation::rules`].
+    /// A position in [`Heading::rules`].
     pub rule: usize,
-    /// The valuation function, if the rule is a denotational clause.
-    pub valuation: Option<&'static str>,
+    /// The rules that could still apply, if the run is stuck before one is chosen. `rule` is the first.
+    pub candidates: Vec<usize>,
     pub span: Span,
     /// The user's text, on one line and cut short.
     pub phrase: String,
+    /// What stands before the phrase, and what between it and the result, as formulas.
+    pub frame: [String; 2],
     /// The name of the state that it starts in, in the notation of formulas.
     pub before: String,
     pub ending: Ending,
+    /// What it gives if it is not concluded, as a formula, such as `Err(s_3)`.
+    pub failure: Option<String>,
     /// The side conditions with their values, and what the rule itself changed. Both are plain
     /// text, and may hold the user's.
     pub conditions: Vec<String>,
@@ -55,9 +65,10 @@ pub struct Application {
     pub lap: Option<u64>,
 }
 
+#[derive(Clone)]
 pub enum Ending {
-    /// `value` is the user's text, and `after` is in the notation of formulas.
-    Concluded { value: Option<String>, after: String },
+    /// `right` is a formula: the values and the states together. `value` is the user's text.
+    Concluded { value: Option<String>, after: String, right: String },
     /// A premise further up has no derivation.
     Open,
     /// No rule applies here, for this reason.
@@ -80,11 +91,13 @@ pub struct Table {
     pub meaning: &'static str,
     /// Whether each entry gets a line of its own.
     pub in_rows: bool,
+    /// Whether its changes are left out of a node's summary, which they would crowd.
+    pub is_quiet: bool,
 }
 
 impl Table {
     pub const fn new(name: &'static str, meaning: &'static str) -> Self {
-        Self { name, meaning, in_rows: false }
+        Self { name, meaning, in_rows: false, is_quiet: false }
     }
 
     pub const fn in_rows(self) -> Self {
@@ -94,7 +107,7 @@ impl Table {
 
 #[derive(Clone, Debug, PartialEq)]
 pub struct Change {
-    /// A position in [`Derivation::tables`].
+    /// A position in [`Heading::tables`].
     pub table: usize,
     /// Tells the key from the table's others, and puts it in order.
     pub rank: u64,
@@ -165,7 +178,15 @@ impl Node {
 
 impl Derivation {
     pub fn rule(&self, application: &Application) -> &'static RuleText {
-        &self.rules[application.rule]
+        &self.heading.rules[application.rule]
+    }
+
+    /// `plus`, or `and-sc or and`.
+    pub fn label(&self, application: &Application) -> String {
+        let others =
+            application.candidates.iter().skip(1).map(|rule| self.heading.rules[*rule].name);
+        others
+            .fold(self.rule(application).name.to_owned(), |text, name| format!("{text} or {name}"))
     }
 
     /// The premises as the rules have them, where each lap is the last premise of the one before.
@@ -183,37 +204,39 @@ impl Derivation {
 }
 
 impl Application {
+    pub fn new(span: Span, phrase: String, frame: [String; 2], before: String) -> Self {
+        let (rule, candidates, conditions, changes, lap) = Default::default();
+        Self {
+            rule,
+            candidates,
+            span,
+            phrase,
+            frame,
+            before,
+            ending: Ending::Open,
+            failure: None,
+            conditions,
+            changes,
+            lap,
+        }
+    }
+
     /// `⟨1 + 2, e₀⟩ → ⟨3, e₀⟩`, or `E⟦1 + 2⟧ e₀ s₀ = 3`
     pub fn judgement(&self) -> String {
         self.left() + &self.right()
     }
 
-    /// What stands before the phrase, and what between it and the result, as formulas.
-    pub fn frame(&self) -> [String; 2] {
-        match self.valuation {
-            Some(function) => {
-                [format!("{function}⟦"), format!("⟧ {} = ", self.before.replace(',', ""))]
-            }
-            None => ["⟨".to_owned(), format!(", {}⟩ → ", self.before)],
-        }
-    }
-
     /// All but the result.
     pub fn left(&self) -> String {
-        let [opening, closing] = self.frame();
-        [opening, plain(&closing)].join(&self.phrase)
+        self.frame.each_ref().map(|text| plain(text)).join(&self.phrase)
     }
 
     pub fn right(&self) -> String {
-        match &self.ending {
-            Ending::Concluded { value: Some(value), after } if after.is_empty() => value.clone(),
-            Ending::Concluded { value: Some(value), after } => {
-                format!("⟨{value}, {}⟩", plain(after))
-            }
-            Ending::Concluded { after, .. } if after.contains(',') => format!("⟨{}⟩", plain(after)),
-            Ending::Concluded { after, .. } => plain(after),
-            Ending::Open => "?".to_owned(),
-            Ending::Stuck(_) => "✗ stuck".to_owned(),
+        match (&self.ending, &self.failure) {
+            (Ending::Concluded { right, .. }, _) | (Ending::Open, Some(right)) => plain(right),
+            (Ending::Open, None) => "?".to_owned(),
+            (Ending::Stuck(_), Some(failure)) => format!("{} ✗ stuck", plain(failure)),
+            (Ending::Stuck(_), None) => "✗ stuck".to_owned(),
         }
     }
 
@@ -228,6 +251,9 @@ impl std::fmt::Display for Gap {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let (nodes, because) = (plural(self.nodes, "node"), self.because);
         match self.laps {
+            0 if because == "--library" => {
+                write!(f, "{nodes} of the library; pass {because} to see them")
+            }
             0 => write!(f, "{nodes} elided; raise {because} to see more"),
             laps => {
                 write!(f, "{} ({nodes}) elided; raise {because} to see more", plural(laps, "lap"))

@@ -1,134 +1,140 @@
 //! Fuzzing: many generated programs, on all cores, with a result that no schedule can change.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::sync_channel;
 use std::thread;
 use std::time::Instant;
 
-use super::compare::judge;
+use super::arena::program_name;
+use super::compare::spawn_deep;
 use super::shrink::shrink;
-use super::{Case, Coverage, Dice, Divergence, Engine, Language, Trial, Unavailable, Verdict};
+use super::{
+    Arena, Bout, Case, Divergence, File, Programs, Reach, Referee, Ruling, Unavailable, Verdict,
+};
+use crate::derivation::Reached;
+use crate::source::with_deep_stack;
 
-/// Only address space. With it, a reference that recurses need not map a stack for each program.
-const STACK: usize = 256 << 20;
-
-pub struct Campaign<'a, L: Language> {
-    pub language: &'a L,
-    /// Each is compared with the first.
-    pub engines: &'a [&'a dyn Engine<L>],
+#[derive(Clone, Copy)]
+pub struct Campaign {
     pub seed: u64,
     pub count: u64,
     pub deadline: Option<Instant>,
     /// It stops at this many divergences of different classes.
     pub findings: usize,
     pub threads: usize,
+    /// The fewest programs in a bout. More save trips to another process.
+    pub stride: usize,
 }
 
-pub struct Finding<L: Language> {
+pub enum News {
+    /// So many programs have run.
+    Ran(u64),
+    /// The program with this number has shown a divergence.
+    Shrinking(u64),
+}
+
+pub struct Finding {
     /// Which program of the campaign it was, from 0.
     pub number: u64,
-    pub case: Case<L::Options>,
+    pub case: Case,
     pub divergence: Divergence,
+    /// What to save, the program first.
+    pub files: Vec<File>,
 }
 
-pub struct Report<L: Language> {
+#[derive(Default)]
+pub struct Report {
     pub run: u64,
     pub finished: u64,
+    pub stuck_kinds: Vec<&'static str>,
     /// The programs on which all agree that the run is stuck, by kind.
-    pub stuck: BTreeMap<&'static str, u64>,
+    pub stuck: BTreeMap<String, u64>,
     /// By reason.
     pub inconclusive: BTreeMap<String, u64>,
     pub undefined: u64,
     pub diverged: u64,
-    pub findings: Vec<Finding<L>>,
-    /// One for each engine.
-    pub coverage: Vec<Coverage>,
+    pub findings: Vec<Finding>,
+    pub reach: Vec<Reach>,
+    /// By engine.
+    reached: Vec<BTreeSet<Reached>>,
 }
 
-struct Batch<L: Language> {
-    results: Vec<(Case<L::Options>, Verdict)>,
-    coverage: Vec<Coverage>,
-}
+/// Gives each thread a referee of its own.
+pub type Hire<'a> = &'a (dyn Fn() -> Box<dyn Referee + 'a> + Sync);
 
-impl<L: Language> Campaign<'_, L> {
-    #[cfg(test)]
-    pub fn run(&self, progress: impl Fn(u64)) -> Result<Report<L>, Unavailable> {
-        self.shrink(self.search(progress)?)
-    }
-
-    pub fn shrink(&self, mut report: Report<L>) -> Result<Report<L>, Unavailable> {
-        for finding in &mut report.findings {
-            let culprit = self.engines[1..]
-                .iter()
-                .filter(|engine| engine.name() == finding.divergence.sides[1].0);
-            let pair: Vec<_> = self.engines[..1].iter().chain(culprit).copied().collect();
-            let (case, divergence) = (finding.case.clone(), finding.divergence.clone());
-            (finding.case, finding.divergence) =
-                stacker::grow(STACK, || shrink(case, divergence, &pair))?;
+impl Campaign {
+    pub fn run(
+        &self,
+        arena: &dyn Arena,
+        hire: Hire,
+        tell: &dyn Fn(News),
+    ) -> Result<Report, Unavailable> {
+        let mut report = self.search(arena, hire, tell)?;
+        for Finding { number, case, divergence, files } in &mut report.findings {
+            tell(News::Shrinking(*number));
+            with_deep_stack(|| {
+                shrink(arena, &mut *hire(), case, divergence)?;
+                let Divergence { subject, sides: [(left, _), (right, _)], .. } = &*divergence;
+                let intent = format!("{left} and {right} must agree on this: {subject}.");
+                let headed = arena.headed(case, &intent);
+                // The reference's results are no use if it is at fault, and it may never give them.
+                let is_sound = divergence.rival(&arena.engines()) > 0;
+                *files = if is_sound { arena.reproducer(&headed) } else { headed.files().into() };
+                Ok(())
+            })?;
+        }
+        for (parts, reached) in arena.parts().into_iter().zip(&report.reached) {
+            for mut reach in parts {
+                reach.missed.retain(|name| !Reached::covers(reached, name));
+                report.reach.push(reach);
+            }
         }
         Ok(report)
     }
 
-    pub fn name(&self, number: u64) -> String {
-        format!("fuzz-{}-{number}", self.seed)
-    }
-
     /// Workers take batches in any order, but their results are counted in order.
-    /// `progress` is told how many programs have run.
-    pub fn search(&self, progress: impl Fn(u64)) -> Result<Report<L>, Unavailable> {
-        let size = self.engines.iter().map(|engine| engine.batch()).max().unwrap_or(1) as u64;
+    fn search(
+        &self,
+        arena: &dyn Arena,
+        hire: Hire,
+        tell: &dyn Fn(News),
+    ) -> Result<Report, Unavailable> {
+        let (size, seed) = (arena.batch().max(self.stride) as u64, self.seed);
         let (next, done) = (AtomicU64::new(0), AtomicBool::new(false));
-        let (stuck, inconclusive, findings) = (BTreeMap::new(), BTreeMap::new(), Vec::new());
-        let coverage = self.no_coverage();
-        let mut report = Report {
-            run: 0,
-            finished: 0,
-            stuck,
-            inconclusive,
-            undefined: 0,
-            diverged: 0,
-            findings,
-            coverage,
-        };
+        let mut report = Report { stuck_kinds: arena.stuck_kinds(), ..Report::default() };
+        report.reached.resize_with(arena.engines().len(), BTreeSet::new);
         thread::scope(|scope| {
             let (sender, receiver) = sync_channel(1024);
             for _ in 0..self.threads {
                 let (sender, next, done) = (sender.clone(), &next, &done);
                 let work = move || {
+                    let mut referee = hire();
                     while !done.load(Relaxed)
                         && self.deadline.is_none_or(|deadline| Instant::now() < deadline)
                     {
                         let first = next.fetch_add(size, Relaxed);
-                        if first >= self.count
-                            || sender
-                                .send((first, self.batch(first..self.count.min(first + size))))
-                                .is_err()
+                        let numbers = first..self.count.min(first + size);
+                        let programs = Programs::Generated { seed, numbers };
+                        let bout = Bout { programs, rival: None, hasty: false };
+                        if first >= self.count || sender.send((first, referee.hold(&bout))).is_err()
                         {
                             break;
                         }
                     }
                 };
-                thread::Builder::new().stack_size(STACK).spawn_scoped(scope, work).map_err(
-                    |error| {
-                        done.store(true, Relaxed);
-                        Unavailable {
-                            cause: format!("cannot start a thread: {error}"),
-                            fix: "ask for fewer with `-j`".to_owned(),
-                        }
-                    },
-                )?;
+                spawn_deep(scope, work).inspect_err(|_| done.store(true, Relaxed))?;
             }
             drop(sender);
             let mut early = BTreeMap::new();
-            for (first, batch) in receiver {
-                early.insert(first, batch);
-                while let Some(batch) = early.remove(&report.run) {
-                    report.add(batch?);
-                    progress(report.run);
+            for (first, ruling) in receiver {
+                early.insert(first, ruling);
+                while let Some(ruling) = early.remove(&report.run) {
+                    let program = |n| arena.generate(seed, n, &program_name(seed, n));
+                    report.add(ruling?, self.findings, &program);
+                    tell(News::Ran(report.run));
                     if report.findings.len() >= self.findings {
                         done.store(true, Relaxed);
-                        report.findings.truncate(self.findings);
                         return Ok(report);
                     }
                 }
@@ -136,35 +142,21 @@ impl<L: Language> Campaign<'_, L> {
             Ok(report)
         })
     }
-
-    fn no_coverage(&self) -> Vec<Coverage> {
-        self.engines.iter().map(|_| Coverage::default()).collect()
-    }
-
-    fn batch(&self, numbers: std::ops::Range<u64>) -> Result<Batch<L>, Unavailable> {
-        let cases: Vec<_> = numbers
-            .map(|number| self.language.generate(Dice::new(self.seed, number), &self.name(number)))
-            .collect();
-        let programs = cases.iter().map(L::load_generated).collect::<Result<Vec<_>, _>>().map_err(
-            |error| Unavailable {
-                cause: format!(
-                    "simref has a fault: it rejects a program of its own making\n{error}"
-                ),
-                fix: "please report it, with the seed".to_owned(),
-            },
-        )?;
-        let trials: Vec<_> =
-            cases.iter().zip(&programs).map(|(case, program)| Trial::new(case, program)).collect();
-        let mut coverage = self.no_coverage();
-        let verdicts = judge(&trials, self.engines, &mut coverage)?;
-        Ok(Batch { results: cases.into_iter().zip(verdicts).collect(), coverage })
-    }
 }
 
-impl<L: Language> Report<L> {
-    fn add(&mut self, batch: Batch<L>) {
-        self.coverage.iter_mut().zip(&batch.coverage).for_each(|(all, some)| all.add(some));
-        for (case, verdict) in batch.results {
+impl Report {
+    /// It counts no program after the `last` finding.
+    fn add(
+        &mut self,
+        Ruling { verdicts, reached }: Ruling,
+        last: usize,
+        program: &dyn Fn(u64) -> Case,
+    ) {
+        self.reached.iter_mut().zip(reached).for_each(|(all, news)| all.extend(news));
+        for verdict in verdicts.into_iter().flatten() {
+            if self.findings.len() == last {
+                break;
+            }
             match verdict {
                 Verdict::Agreed(None) => self.finished += 1,
                 Verdict::Agreed(Some(kind)) => *self.stuck.entry(kind).or_default() += 1,
@@ -174,7 +166,13 @@ impl<L: Language> Report<L> {
                     self.diverged += 1;
                     if self.findings.iter().all(|known| known.divergence.class != divergence.class)
                     {
-                        self.findings.push(Finding { number: self.run, case, divergence });
+                        let (number, case) = (self.run, program(self.run));
+                        self.findings.push(Finding {
+                            number,
+                            case,
+                            divergence: *divergence,
+                            files: Vec::new(),
+                        });
                     }
                 }
             }

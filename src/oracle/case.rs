@@ -1,11 +1,16 @@
-//! A program to compare engines on, and the changes that could make it simpler.
+//! A program with its options, and the changes that could make it simpler.
 
 use std::fs;
 use std::io;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, OnceLock};
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+use serde::{Deserialize, Serialize};
+
+use crate::source::{FileId, LoadError, Sources, read_file};
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct File {
     /// Relative to the folder of the first file.
     pub name: String,
@@ -13,6 +18,11 @@ pub struct File {
 }
 
 impl File {
+    /// Whether the folder has a file of this name that says something else.
+    pub fn would_replace(&self, folder: &Path) -> bool {
+        fs::read(folder.join(&self.name)).is_ok_and(|old| old != self.text.as_bytes())
+    }
+
     pub fn save(&self, folder: &Path) -> io::Result<PathBuf> {
         let path = folder.join(&self.name);
         fs::create_dir_all(path.parent().unwrap_or(folder))?;
@@ -20,18 +30,101 @@ impl File {
     }
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Source {
     Disk(PathBuf),
-    /// The first file, and those that it imports.
+    /// The first file, the only ones that it can import, and perhaps tables.
     Memory(Vec<File>),
+    /// Its imports are relative to the current directory.
+    Text(File),
+    Expression(String),
 }
 
-/// A program, with the options `O` that say how to run it.
-#[derive(Clone, Debug)]
-pub struct Case<O> {
+/// A table to make objects from.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct TableFile {
+    /// `Type=path`
+    pub flag: String,
+    /// In place of the file, for a program in memory.
+    #[serde(skip)]
+    pub text: Option<String>,
+    /// Shared by every copy, once the file has been read.
+    #[serde(skip)]
+    pub cells: Arc<OnceLock<Cells>>,
+}
+
+#[derive(Debug, Default)]
+pub struct Cells {
+    pub rows: u64,
+    /// Row after row.
+    pub words: Vec<u64>,
+}
+
+impl TableFile {
+    pub fn new(flag: String) -> Self {
+        Self { flag, ..Self::default() }
+    }
+
+    /// With the text of the file that it names, if that is among these.
+    pub fn among(&self, files: &[File]) -> Self {
+        match files.iter().find(|file| file.name == self.parts().1) {
+            Some(file) => Self { text: Some(file.text.clone()), ..Self::new(self.flag.clone()) },
+            None => self.clone(),
+        }
+    }
+
+    /// The type, and the path.
+    pub fn parts(&self) -> (&str, &str) {
+        self.flag.split_once('=').unwrap_or((&self.flag, ""))
+    }
+}
+
+/// All that decides what a program does. A language takes those that apply to it.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Options {
+    pub iterations: Option<u64>,
+    pub seed: Option<u64>,
+    pub fuel: Option<u64>,
+    /// The first values of the program's parameters, as in `3,4`.
+    pub arguments: Option<String>,
+    /// Each is `NAME=EXPR`.
+    pub set: Vec<String>,
+    pub create: Vec<String>,
+    pub tables: Vec<TableFile>,
+    pub strict: bool,
+    /// Standard input, for engines that are compared.
+    pub input: Vec<u8>,
+}
+
+impl Options {
+    /// Those that have a value, each with its placeholder and its flag.
+    pub fn values(&self) -> impl Iterator<Item = (&'static str, &'static str, String)> {
+        let spelt = |n: Option<u64>| n.map(|n| n.to_string());
+        let all = [
+            ("iterations", "-n", spelt(self.iterations)),
+            ("seed", "--seed", spelt(self.seed)),
+            ("input", "--input", self.arguments.clone()),
+            ("fuel", "--fuel", spelt(self.fuel)),
+        ];
+        all.into_iter().filter_map(|(name, flag, value)| Some((name, flag, value?)))
+    }
+
+    /// As the command line spells them. Standard input is not among them.
+    pub fn flags(&self) -> Vec<String> {
+        let settings = self.set.iter().flat_map(|setting| ["--set", setting]);
+        let creates = self.create.iter().flat_map(|create| ["--create", create]);
+        let tables = self.tables.iter().flat_map(|table| ["--create-from", &table.flag]);
+        let changes =
+            settings.chain(creates).chain(tables).chain(self.strict.then_some("--strict"));
+        let values = self.values().flat_map(|(_, flag, value)| [flag.to_owned(), value]);
+        values.chain(changes.map(str::to_owned)).collect()
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Case {
     pub source: Source,
-    pub options: O,
+    pub options: Options,
 }
 
 #[derive(Clone, Debug)]
@@ -41,19 +134,33 @@ pub struct Edit {
     pub text: String,
 }
 
-pub enum Simplification<O> {
-    /// It is tried only if it makes the program shorter. Edits within an earlier one are ignored.
+pub enum Simplification {
+    /// It is tried only if it makes the program simpler. Edits within an earlier one are ignored.
     Text(Vec<Edit>),
     /// A language must offer only options that are strictly simpler, so that shrinking ends.
-    Options(O),
+    Options(Options),
 }
 
-impl<O: Clone> Case<O> {
+impl Case {
     /// Empty for a program on disk.
     pub fn files(&self) -> &[File] {
         match &self.source {
             Source::Memory(files) => files,
-            Source::Disk(_) => &[],
+            Source::Text(file) => std::slice::from_ref(file),
+            Source::Disk(_) | Source::Expression(_) => &[],
+        }
+    }
+
+    /// Reads the first file, or the expression.
+    pub fn read(&self, sources: &mut Sources) -> Result<FileId, LoadError> {
+        match &self.source {
+            Source::Disk(path) => sources.open(path, true, read_file(path)),
+            Source::Expression(text) => {
+                sources.open("<expression>".as_ref(), false, Ok(text.clone()))
+            }
+            _ => {
+                sources.open(self.files()[0].name.as_ref(), false, Ok(self.files()[0].text.clone()))
+            }
         }
     }
 
@@ -74,7 +181,11 @@ impl<O: Clone> Case<O> {
             }
             File { name: file.name.clone(), text: text + &file.text[copied..] }
         };
-        let source = Source::Memory(self.files().iter().enumerate().map(edit).collect());
-        Self { source, options: self.options.clone() }
+        self.with(self.files().iter().enumerate().map(edit).collect())
+    }
+
+    /// Another program, with the same options.
+    pub fn with(&self, files: Vec<File>) -> Self {
+        Self { source: Source::Memory(files), options: self.options.clone() }
     }
 }

@@ -9,6 +9,8 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use super::lines::LONGEST_LINE;
+use super::scratch::holding;
+use super::{HERE, Unavailable};
 
 const CHUNK: usize = 64 << 10;
 
@@ -24,9 +26,10 @@ pub fn kill_children() {
 }
 
 /// A wrapper script's own children must go with it.
-fn kill_group(_leader: u32) {
+fn kill_group(leader: u32) {
+    HERE.tree_killer(leader).into_iter().for_each(|mut killer| _ = killer.output());
     #[cfg(unix)]
-    if let Some(group) = rustix::process::Pid::from_raw(_leader as i32) {
+    if let Some(group) = rustix::process::Pid::from_raw(leader as i32) {
         // It may have ended by itself.
         let _ = rustix::process::kill_process_group(group, rustix::process::Signal::KILL);
     }
@@ -68,9 +71,20 @@ impl Read for Pipe {
 }
 
 impl Child {
-    pub fn spawn(command: &mut Command, input: Stdio, time: Option<Duration>) -> io::Result<Self> {
-        let errors = tempfile::tempfile()?;
-        command.stdin(input).stdout(Stdio::piped()).stderr(errors.try_clone()?);
+    /// `explain` is for a failure to start the command itself.
+    pub fn spawn(
+        command: &mut Command,
+        input: &[u8],
+        time: Option<Duration>,
+        explain: impl Fn(io::Error) -> Unavailable,
+    ) -> Result<Self, Unavailable> {
+        // From a file, so that neither side waits for the other to read.
+        let input = if input.is_empty() { Stdio::null() } else { holding(input)?.into() };
+        Self::start(command.stdin(input), holding(b"")?, time).map_err(explain)
+    }
+
+    fn start(command: &mut Command, errors: File, time: Option<Duration>) -> io::Result<Self> {
+        command.stdout(Stdio::piped()).stderr(errors.try_clone()?);
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(command, 0);
         let mut running = RUNNING.lock().unwrap_or_else(PoisonError::into_inner);

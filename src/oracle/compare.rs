@@ -6,64 +6,27 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::{mem, thread};
 
-use super::engine::guarded;
+use super::engine::{caught, guarded};
 use super::{
-    Coverage, Described, Engine, Facet, Language, Transcript, Trial, Trouble, Unavailable,
+    Coverage, Described, Divergence, Engine, Facet, Observed, Tested, Transcript, Trial, Trouble,
+    Unavailable, Verdict,
 };
+use crate::rules::Parting;
+use crate::source::deep_thread;
 
 const OUT_OF_FUEL: &str = "out-of-fuel";
-
-#[derive(Clone, Debug)]
-pub struct Divergence {
-    /// What they disagree on.
-    pub subject: String,
-    /// Each engine's name, and what it says.
-    pub sides: [(String, String); 2],
-    /// What a simpler program must keep, to count as showing the same fault.
-    pub class: String,
-}
-
-impl std::fmt::Display for Divergence {
-    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let width = self.sides.iter().map(|(engine, _)| engine.len() + 1).max().unwrap_or(0);
-        write!(f, "  {}", self.subject)?;
-        self.sides.iter().try_for_each(|(engine, says)| {
-            write!(f, "\n    {:width$} {says}", format!("{engine}:"))
-        })
-    }
-}
-
-#[derive(Clone, Debug)]
-pub enum Verdict {
-    /// With the kind, if both are stuck.
-    Agreed(Option<&'static str>),
-    Undefined(String),
-    Inconclusive(String),
-    Diverged(Divergence),
-}
-
-impl Verdict {
-    /// The graver of two verdicts on one program.
-    pub fn and(self, other: Self) -> Self {
-        match (&self, &other) {
-            (Self::Agreed(_), _)
-            | (Self::Undefined(_) | Self::Inconclusive(_), Self::Diverged(_)) => other,
-            _ => self,
-        }
-    }
-}
 
 /// What an engine shows next.
 type Shown<O> = Result<O, Trouble>;
 
-struct Side<'a, L: Language, I: Iterator> {
+struct Side<'a, L: Tested, I: Iterator> {
     engine: &'a dyn Engine<L>,
     stream: Peekable<I>,
     last: Option<Facet>,
 }
 
 /// Runs every engine against the first. Memory does not grow with the length of the run.
-pub fn diff<L: Language>(
+pub fn diff<L: Tested>(
     trial: &Trial<L>,
     engines: &[&dyn Engine<L>],
 ) -> Result<Verdict, Unavailable> {
@@ -74,10 +37,10 @@ pub fn diff<L: Language>(
         verdict = verdict.and(thread::scope(|scope| {
             let [left, right] = [engines[0], other].map(|engine| {
                 let (sender, receiver) = sync_channel(4);
-                scope.spawn(move || stream(engine, trial, &sender));
-                (engine, receiver.into_iter().flatten())
+                spawn_deep(scope, move || stream(engine, trial, &sender))
+                    .map(|()| (engine, receiver.into_iter().flatten()))
             });
-            let verdict = compare::<L, _>(trial.program, left, right);
+            let verdict = left.and_then(|left| compare::<L, _>(trial.program, left, right?));
             abandoned.store(true, Relaxed);
             verdict
         })?);
@@ -85,7 +48,19 @@ pub fn diff<L: Language>(
     Ok(verdict)
 }
 
-fn stream<L: Language>(
+/// A thread for engines, which then need not map a stack for each program.
+pub(super) fn spawn_deep<'s>(
+    scope: &'s thread::Scope<'s, '_>,
+    work: impl FnOnce() + Send + 's,
+) -> Result<(), Unavailable> {
+    let (thread, work) = deep_thread(work);
+    thread.spawn_scoped(scope, work).map(drop).map_err(|error| {
+        let fix = "raise the limits on memory and processes, or ask for fewer with `-j`";
+        Unavailable::new(format!("cannot start a thread: {error}"), fix)
+    })
+}
+
+fn stream<L: Tested>(
     engine: &dyn Engine<L>,
     trial: &Trial<L>,
     sender: &SyncSender<Vec<Shown<L::Observation>>>,
@@ -104,18 +79,21 @@ fn stream<L: Language>(
 }
 
 /// Runs every engine against the first, on programs that are small enough to transcribe.
-pub fn judge<L: Language>(
+/// If it `audits`, what they agree on is also held to the language's second accounts.
+pub fn judge<'a, L: Tested>(
     trials: &[Trial<L>],
-    engines: &[&dyn Engine<L>],
-    coverage: &mut [Coverage],
+    mut engines: impl Iterator<Item = (&'a dyn Engine<L>, &'a mut Coverage)>,
+    audits: bool,
 ) -> Result<Vec<Verdict>, Unavailable> {
+    let Some((first, coverage)) = engines.next() else { return Ok(Vec::new()) };
     let all: Vec<_> = trials.iter().collect();
-    let expected = engines[0].run_all(&all, &mut coverage[0]);
-    let mut verdicts = vec![Verdict::Agreed(None); trials.len()];
-    for (&engine, coverage) in engines.iter().zip(coverage).skip(1) {
+    let expected = first.run_all(&all, coverage);
+    let (mut verdicts, mut is_alone) = (vec![Verdict::Agreed(None); trials.len()], true);
+    for (engine, coverage) in engines {
+        is_alone = false;
         // It would only run until its time was up.
         let endless = |at: &usize| {
-            let mut kinds = expected[*at].observations.iter().filter_map(L::stuck_kind);
+            let mut kinds = expected[*at].observations.iter().filter_map(Observed::stuck_kind);
             !engine.counts_fuel() && kinds.any(|kind| kind == OUT_OF_FUEL)
         };
         let (skipped, run): (Vec<_>, Vec<_>) = (0..trials.len()).partition(endless);
@@ -125,7 +103,7 @@ pub fn judge<L: Language>(
                 at,
                 compare::<L, _>(
                     trials[at].program,
-                    (engines[0], replay(&expected[at])),
+                    (first, replay(&expected[at])),
                     (engine, replay(actual)),
                 ),
             )
@@ -136,18 +114,46 @@ pub fn judge<L: Language>(
             verdicts[at] = mem::replace(&mut verdicts[at], Verdict::Agreed(None)).and(verdict?);
         }
     }
+    for ((verdict, trial), shown) in verdicts.iter_mut().zip(trials).zip(&expected) {
+        if is_alone {
+            *verdict = alone(first.name(), shown)?;
+        }
+        if audits && let Verdict::Agreed(_) = verdict {
+            let crash = |panic: String| {
+                let sides = [("audit", "it asked for a result"), ("simref", &*panic)];
+                Err(Divergence::new("what the engines share", sides, "audit crashed"))
+            };
+            let audited = caught(|| L::audit(trial, &shown.observations)).unwrap_or_else(crash);
+            audited.unwrap_or_else(|divergence| *verdict = Verdict::Diverged(divergence));
+        }
+    }
     Ok(verdicts)
 }
 
-fn replay<L: Language>(transcript: &Transcript<L>) -> impl Iterator<Item = Shown<&L::Observation>> {
+/// The verdict on a run that is compared with no other.
+fn alone<L: Tested>(engine: &str, shown: &Transcript<L>) -> Result<Verdict, Unavailable> {
+    let stuck = shown.observations.iter().find_map(Observed::stuck_kind);
+    Ok(match shown.trouble.clone() {
+        None | Some(Trouble::DerivesOtherwise(_)) => Verdict::Agreed(stuck.map(str::to_owned)),
+        Some(Trouble::Undefined(why)) => Verdict::Undefined(why),
+        Some(Trouble::Inconclusive(why)) => Verdict::Inconclusive(format!("{engine} {why}")),
+        Some(Trouble::Unavailable(tool)) => return Err(tool),
+        Some(Trouble::Failed(what, details)) => {
+            let sides = [("specification", "a result"), (engine, &format!("{what}: {details}"))];
+            Verdict::Diverged(Divergence::new("the run", sides, format!("{engine} {what}")))
+        }
+    })
+}
+
+fn replay<L: Tested>(transcript: &Transcript<L>) -> impl Iterator<Item = Shown<&L::Observation>> {
     transcript.observations.iter().map(Ok).chain(transcript.trouble.clone().map(Err))
 }
 
-fn unmetered<L: Language>(engine: &dyn Engine<L>) -> Verdict {
+fn unmetered<L: Tested>(engine: &dyn Engine<L>) -> Verdict {
     Verdict::Inconclusive(format!("the run is out of fuel, which {} does not count", engine.name()))
 }
 
-fn compare<L: Language, O: std::borrow::Borrow<L::Observation>>(
+fn compare<L: Tested, O: std::borrow::Borrow<L::Observation>>(
     program: &L::Program,
     left: (&dyn Engine<L>, impl Iterator<Item = Shown<O>>),
     right: (&dyn Engine<L>, impl Iterator<Item = Shown<O>>),
@@ -156,20 +162,23 @@ fn compare<L: Language, O: std::borrow::Borrow<L::Observation>>(
     let mut right = Side { engine: right.0, stream: right.1.peekable(), last: None };
     let mut stuck = None;
     loop {
-        if let Some(Err(Trouble::Undefined(why))) = left.stream.peek() {
+        if let Some(Err(Trouble::Undefined(why))) = left.stream.peek()
+            && !right.engine.stops_when_undefined()
+        {
             return Ok(Verdict::Undefined(why.clone()));
         }
         let (a, b) = (left.stream.peek().map(seen::<L, O>), right.stream.peek().map(seen::<L, O>));
-        let facet = |shown: Option<Result<&L::Observation, &Trouble>>| shown?.ok().map(L::facet);
+        let facet =
+            |shown: Option<Result<&L::Observation, &Trouble>>| shown?.ok().map(Observed::facet);
         let omits =
             |engine: &dyn Engine<L>, last, next: Option<Result<_, _>>, wanted: Option<Facet>| {
                 let passed = next.is_none() || facet(next) > wanted;
                 wanted.is_some_and(|facet| engine.may_omit(facet)) && last < wanted && passed
             };
         match (a, b) {
-            (None, None) => return Ok(Verdict::Agreed(stuck)),
-            (Some(Ok(x)), Some(Ok(y))) if L::agree(x, y) => {
-                stuck = stuck.or(L::stuck_kind(x));
+            (None, None) => return Ok(Verdict::Agreed(stuck.map(str::to_owned))),
+            (Some(Ok(x)), Some(Ok(y))) if x.agrees_with(y) => {
+                stuck = stuck.or(x.stuck_kind());
                 (left.last, right.last) = (facet(a), facet(b));
                 _ = (left.stream.next(), right.stream.next());
             }
@@ -180,28 +189,38 @@ fn compare<L: Language, O: std::borrow::Borrow<L::Observation>>(
     }
 }
 
-fn seen<L: Language, O: std::borrow::Borrow<L::Observation>>(
+fn seen<L: Tested, O: std::borrow::Borrow<L::Observation>>(
     shown: &Shown<O>,
 ) -> Result<&L::Observation, &Trouble> {
     shown.as_ref().map(O::borrow)
 }
 
-type Next<'a, L> =
-    (&'a dyn Engine<L>, Option<Result<&'a <L as Language>::Observation, &'a Trouble>>);
+type Next<'a, L> = (&'a dyn Engine<L>, Option<Result<&'a <L as Tested>::Observation, &'a Trouble>>);
 
-fn disagreement<L: Language>(
+fn disagreement<L: Tested>(
     program: &L::Program,
     sides: [Next<L>; 2],
 ) -> Result<Verdict, Unavailable> {
-    for (at, (engine, shown)) in sides.into_iter().enumerate() {
+    // The rules say how far even an undefined run gets.
+    let has_parted = matches!(sides[1].1, Some(Err(Trouble::DerivesOtherwise(_))));
+    for (at, (engine, shown)) in sides.into_iter().enumerate().skip(has_parted.into()) {
         match shown {
             Some(Err(Trouble::Unavailable(tool))) => return Err(tool.clone()),
             Some(Err(Trouble::Undefined(why))) => return Ok(Verdict::Undefined(why.clone())),
+            Some(Err(Trouble::DerivesOtherwise(Parting {
+                subject,
+                sides: [theirs, ours],
+                judgement,
+            }))) => {
+                let sides = [("reference", &**theirs), (engine.name(), ours)];
+                let class = format!("derives {judgement}");
+                return Ok(Verdict::Diverged(Divergence::new(subject, sides, class)));
+            }
             Some(Err(Trouble::Inconclusive(why))) => {
                 return Ok(Verdict::Inconclusive(format!("{} {why}", engine.name())));
             }
             Some(Ok(seen))
-                if L::stuck_kind(seen) == Some(OUT_OF_FUEL) && !sides[1 - at].0.counts_fuel() =>
+                if seen.stuck_kind() == Some(OUT_OF_FUEL) && !sides[1 - at].0.counts_fuel() =>
             {
                 return Ok(unmetered(sides[1 - at].0));
             }
@@ -212,8 +231,10 @@ fn disagreement<L: Language>(
     let [left, right] = sides.map(|(_, shown)| match shown {
         Some(Ok(seen)) => {
             let class =
-                L::stuck_kind(seen).map_or_else(|| format!("{:?}", L::facet(seen)), str::to_owned);
-            (Some(L::facet(seen)), class, L::describe(program, seen))
+                seen.stuck_kind().map_or_else(|| format!("{:?}", seen.facet()), str::to_owned);
+            // A faulty engine can name what the program lacks.
+            let senseless = |_| Described { subject: "the run".into(), value: "nonsense".into() };
+            (Some(seen.facet()), class, caught(|| seen.describe(program)).unwrap_or_else(senseless))
         }
         Some(Err(Trouble::Failed(what, details))) => (
             None,
@@ -235,18 +256,9 @@ fn disagreement<L: Language>(
             if elsewhere { format!("gives {own} instead: {value}") } else { value.clone() }
         };
     // What an engine does after it should have been stuck is chance, and no part of the fault.
-    let missed_stop = matches!(sides[0].1, Some(Ok(seen)) if L::stuck_kind(seen).is_some());
-    Ok(Verdict::Diverged(Divergence {
-        subject: subject.to_owned(),
-        class: format!(
-            "{} {} {}",
-            sides[1].0.name(),
-            left.1,
-            if missed_stop { "" } else { &right.1 }
-        ),
-        sides: [
-            (sides[0].0.name().to_owned(), says(&left)),
-            (sides[1].0.name().to_owned(), says(&right)),
-        ],
-    }))
+    let missed_stop = matches!(sides[0].1, Some(Ok(seen)) if seen.stuck_kind().is_some());
+    let [first, second] = sides.map(|(engine, _)| engine.name());
+    let class = format!("{second} {} {}", left.1, if missed_stop { "" } else { &right.1 });
+    let sides = [(first, &*says(&left)), (second, &says(&right))];
+    Ok(Verdict::Diverged(Divergence::new(subject, sides, class)))
 }

@@ -12,6 +12,15 @@ impl Dice {
         Self(chacha)
     }
 
+    /// Which program of its campaign this is. Rare kinds take turns by it, so that none is left out.
+    pub fn number(&self) -> u64 {
+        self.0.get_stream()
+    }
+
+    pub fn word(&mut self) -> u64 {
+        self.0.next_u64()
+    }
+
     /// From 0 up to, and not including, `bound`.
     pub fn below(&mut self, bound: usize) -> usize {
         ((u64::from(self.0.next_u32()) * bound as u64) >> 32) as usize
@@ -28,6 +37,10 @@ impl Dice {
 
     pub fn pick<T: Copy, const N: usize>(&mut self, items: [T; N]) -> T {
         items[self.below(N)]
+    }
+
+    pub fn shuffle<T>(&mut self, items: &mut [T]) {
+        (1..items.len()).for_each(|at| items.swap(at, self.below(at + 1)));
     }
 
     pub fn choose<T>(&mut self, mut items: impl Iterator<Item = T> + Clone) -> Option<T> {

@@ -1,10 +1,15 @@
 //! What the oracle needs of a language, and of each implementation of it.
 
+use std::cell::Cell;
 use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::AtomicBool;
 
-use super::{Case, Coverage, Dice, File, Simplification};
+use serde::{Deserialize, Serialize};
+
+use super::{Case, Coverage, Dice, Divergence, File, Generated, Mix, Reading, Simplification};
+use crate::rules::Parting;
+use crate::source::OutOfStack;
 
 /// The sorts of thing that a run shows, in the order that it shows them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -25,10 +30,22 @@ pub struct Described {
     pub value: String,
 }
 
-pub trait Language: Sized + Sync + 'static {
-    type Options: Clone + Send + Sync;
+/// Something that two runs of a program `P` must agree on.
+pub trait Observed<P>: Send {
+    fn facet(&self) -> Facet;
+
+    fn agrees_with(&self, other: &Self) -> bool;
+
+    fn describe(&self, program: &P) -> Described;
+
+    /// The kind, if this says that the run is stuck.
+    fn stuck_kind(&self) -> Option<&'static str>;
+}
+
+/// A language, as the oracle sees it.
+pub trait Tested: Sized + Sync + 'static {
     type Program: Sync;
-    type Observation: Send;
+    type Observation: Observed<Self::Program>;
 
     /// How many observations of a run may wait to be compared.
     const SHOWN_AT_ONCE: usize = 4096;
@@ -39,70 +56,76 @@ pub trait Language: Sized + Sync + 'static {
     /// The names of the ways to be stuck.
     fn stuck_kinds(&self) -> Vec<&'static str>;
 
-    /// A program that only strict implementations need accept is no evidence, so this is strict.
-    fn load_generated(case: &Case<Self::Options>) -> Result<Self::Program, String>;
+    fn load_generated(&self, case: &Case, mix: Mix) -> Result<Self::Program, String>;
 
-    fn generate(&self, dice: Dice, name: &str) -> Case<Self::Options>;
+    fn generate(&self, dice: Dice, name: &str, mix: Mix) -> Generated;
+
+    /// How the front end has read each phrase, in the generator's spelling.
+    fn readings(_: &Self::Program) -> Vec<Reading> {
+        Vec::new()
+    }
+
+    /// Holds what all engines share to a second account, given what they have agreed on.
+    fn audit(_: &Trial<Self>, _: &[Self::Observation]) -> Result<(), Box<Divergence>> {
+        Ok(())
+    }
 
     /// The boldest first. They need not keep the program valid.
-    fn simplifications(case: &Case<Self::Options>) -> Vec<Simplification<Self::Options>>;
+    fn simplifications(&self, case: &Case) -> Vec<Simplification>;
 
     /// The same program, laid out afresh; `None` if it does not parse.
-    fn tidy(case: Case<Self::Options>) -> Option<Case<Self::Options>>;
+    fn tidy(files: &[File]) -> Option<Vec<File>>;
 
-    /// A finding as files to save, the program first.
-    fn reproducer(case: &Case<Self::Options>, intent: &str) -> Vec<File>;
+    /// Its files, with its flags and `intent` in comments at the head of the first, and its input.
+    fn headed(&self, case: &Case, intent: &str) -> Vec<File>;
 
-    fn facet(observation: &Self::Observation) -> Facet;
+    /// What the reference prints for it.
+    fn expected(&self, case: &Case) -> File;
 
-    fn agree(left: &Self::Observation, right: &Self::Observation) -> bool;
-
-    fn describe(program: &Self::Program, observation: &Self::Observation) -> Described;
-
-    /// The kind, if this says that the run is stuck.
-    fn stuck_kind(observation: &Self::Observation) -> Option<&'static str>;
-
-    /// The values of an outside command's placeholders, or why it cannot run this.
-    fn placeholders(options: &Self::Options) -> Result<Vec<(&'static str, String)>, String>;
-
-    /// Standard input, for an outside command.
-    fn input(_: &Self::Options) -> &[u8] {
-        &[]
+    /// Its files, with what else a test of simref's own has.
+    fn reproducer(&self, case: &Case) -> Vec<File> {
+        [case.files(), &[self.expected(case)]].concat()
     }
 
     /// Reads what an outside command prints.
-    fn reader(program: &Self::Program) -> impl Reader<Self>;
+    fn reader(program: &Self::Program) -> impl Reader<Self::Observation>;
 }
 
-pub type Observe<'a, L> = dyn FnMut(<L as Language>::Observation) -> ControlFlow<()> + 'a;
+pub type Observe<'a, L> = dyn FnMut(<L as Tested>::Observation) -> ControlFlow<()> + 'a;
 
-pub trait Reader<L: Language> {
+pub trait Reader<O> {
     /// What a line of output shows, or why it is garbage.
-    fn line(&mut self, line: &[u8]) -> Result<Vec<L::Observation>, String>;
+    fn line(&mut self, line: &[u8]) -> Result<Vec<O>, String>;
 
     /// What remains to be shown, or `None` if this exit status means a crash.
-    fn end(self, status: i32) -> Option<Vec<L::Observation>>;
+    fn end(self, status: i32) -> Option<Vec<O>>;
 }
 
-pub struct Trial<'a, L: Language> {
-    pub case: &'a Case<L::Options>,
+pub struct Trial<'a, L: Tested> {
+    pub case: &'a Case,
     pub program: &'a L::Program,
     /// Set once the verdict is known.
     pub abandoned: Option<&'a AtomicBool>,
 }
 
-impl<'a, L: Language> Trial<'a, L> {
-    pub fn new(case: &'a Case<L::Options>, program: &'a L::Program) -> Self {
+impl<'a, L: Tested> Trial<'a, L> {
+    pub fn new(case: &'a Case, program: &'a L::Program) -> Self {
         Self { case, program, abandoned: None }
     }
 }
 
 /// A tool that an engine needs and cannot have.
-#[derive(Clone, Debug, thiserror::Error)]
+#[derive(Clone, Debug, thiserror::Error, Serialize, Deserialize)]
 #[error("{cause}")]
 pub struct Unavailable {
     pub cause: String,
     pub fix: String,
+}
+
+impl Unavailable {
+    pub fn new(cause: impl Into<String>, fix: impl Into<String>) -> Self {
+        Self { cause: cause.into(), fix: fix.into() }
+    }
 }
 
 /// Why an engine has shown no more.
@@ -114,15 +137,17 @@ pub enum Trouble {
     Undefined(String),
     /// It is wrong: what it did in a word or two, and the details.
     Failed(&'static str, String),
+    /// It has shown all its results, and has not derived them as the reference does.
+    DerivesOtherwise(Parting),
     Unavailable(Unavailable),
 }
 
-pub struct Transcript<L: Language> {
+pub struct Transcript<L: Tested> {
     pub observations: Vec<L::Observation>,
     pub trouble: Option<Trouble>,
 }
 
-pub trait Engine<L: Language>: Sync {
+pub trait Engine<L: Tested>: Sync {
     fn name(&self) -> &str;
 
     fn run(
@@ -142,9 +167,14 @@ pub trait Engine<L: Language>: Sync {
         true
     }
 
-    /// What it reports to a [`Coverage`]: a plural noun, and every name.
-    fn parts(&self) -> Option<(&'static str, Vec<&'static str>)> {
-        None
+    /// Whether it ends a run that is undefined from some point on, and so is worth waiting for.
+    fn stops_when_undefined(&self) -> bool {
+        false
+    }
+
+    /// What it reports to a [`Coverage`]: plural nouns, each with every name.
+    fn parts(&self) -> Vec<(&'static str, Vec<&'static str>)> {
+        Vec::new()
     }
 
     /// How many programs [`Self::run_all`] should be given at once.
@@ -160,10 +190,10 @@ pub trait Engine<L: Language>: Sync {
     }
 }
 
-impl<L: Language> Transcript<L> {
+impl<L: Tested> Transcript<L> {
     pub fn of(run: impl FnOnce(&mut Observe<L>) -> Result<(), Trouble>) -> Self {
         // No generated program shows this much, and a faulty engine may never stop.
-        const MOST: usize = 100_000;
+        const MOST: usize = 2_000_000;
         let mut observations = Vec::new();
         let mut observe = |observation| {
             observations.push(observation);
@@ -180,6 +210,29 @@ impl<L: Language> Transcript<L> {
 
 /// An engine that panics has been caught out, and the campaign goes on.
 pub fn guarded(run: impl FnOnce() -> Result<(), Trouble>) -> Result<(), Trouble> {
-    catch_unwind(AssertUnwindSafe(run))
-        .unwrap_or(Err(Trouble::Failed("crashed", "it panicked".to_owned())))
+    catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|panic| match panic.is::<OutOfStack>() {
+        true => Err(Trouble::Inconclusive("ran out of stack".to_owned())),
+        false => Err(Trouble::Failed("crashed", last_words(&*panic))),
+    })
+}
+
+/// The error tells of the panic.
+pub(super) fn caught<T>(work: impl FnOnce() -> T) -> Result<T, String> {
+    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| last_words(&*panic))
+}
+
+thread_local!(static PLACE: Cell<String> = const { Cell::new(String::new()) });
+
+/// From now on a panic prints nothing, and its place goes into the finding.
+pub fn note_panics() {
+    std::panic::set_hook(Box::new(|panic| {
+        PLACE.set(panic.location().map(|place| format!(" at {place}")).unwrap_or_default());
+    }));
+}
+
+/// The place has a line to itself, since the message may change as a program shrinks.
+fn last_words(panic: &dyn std::any::Any) -> String {
+    let owned = panic.downcast_ref::<String>().map(String::as_str);
+    let message = owned.or(panic.downcast_ref::<&str>().copied()).unwrap_or_default();
+    format!("it panicked{}\n      | {message}", PLACE.take())
 }

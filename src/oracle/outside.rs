@@ -1,14 +1,13 @@
 //! Anyone's implementation as an engine: a command whose output is read as values.
 
 use std::ffi::OsString;
-use std::io::{self, Seek, Write};
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Command;
 use std::time::Duration;
 
 use super::{
-    Child, Coverage, Engine, Facet, Language, Observe, Reader, Scratch, Source, TimedOut, Trial,
-    Trouble, Unavailable,
+    Child, Coverage, Engine, Facet, HERE, Observe, Reader, Scratch, Source, Tested, TimedOut,
+    Trial, Trouble, Unavailable,
 };
 use crate::source::excerpt;
 
@@ -30,25 +29,24 @@ impl Outside {
             );
             Unavailable { cause, fix }
         };
-        let words = shlex::split(command)
+        let words = HERE
+            .split(command)
             .ok_or_else(|| wrong("a quotation in `--against` never ends".to_owned()))?;
         if !words.iter().any(|word| word.contains("{file}")) {
             return Err(wrong("`--against` has no {file}".to_owned()));
         }
-        if let Some(word) = words
-            .iter()
-            .find(|word| matches!(word.as_str(), "|" | "||" | "&&" | ";" | ">" | "<" | "2>&1"))
-        {
+        if let Some(word) = HERE.operator(command) {
             let cause = format!("`--against` runs no shell, so `{word}` would be an argument");
-            return Err(Unavailable {
-                cause,
-                fix: "put the commands in a script, and name that".to_owned(),
-            });
+            return Err(Unavailable::new(cause, "put the commands in a script, and name that"));
         }
         let names = words.iter().filter_map(|word| word.strip_prefix('{')?.strip_suffix('}'));
         let mut names =
             names.filter(|name| !name.is_empty() && name.bytes().all(|b| b.is_ascii_alphabetic()));
         match names.find(|name| *name != "file" && !placeholders.contains(name)) {
+            None if placeholders.contains(&"input") && !command.contains("{input}") => {
+                let fix = "add it: it becomes the first values of the in/out variables, as in 3,4";
+                Err(Unavailable::new("`--against` has no {input}", fix))
+            }
             Some(name) => Err(wrong(format!("`--against` has no placeholder {{{name}}}"))),
             None => Ok(Self { words, time }),
         }
@@ -65,30 +63,13 @@ impl Outside {
                 word.split("{file}").map(|piece| OsString::from(fill(piece))).collect();
             pieces.join(file.as_os_str())
         });
-        let mut command = Command::new(words.next().unwrap_or_default());
+        let mut command = HERE.command(&words.next().unwrap_or_default());
         command.args(words);
         command
     }
-
-    fn unavailable(&self, error: &io::Error) -> Trouble {
-        let cause = format!("cannot run `{}`: {error}", self.words[0]);
-        Trouble::Unavailable(Unavailable {
-            cause,
-            fix: "name a program that is on PATH, or give its path".to_owned(),
-        })
-    }
 }
 
-/// From a file, so that neither side waits for the other to read.
-fn standard_input(bytes: &[u8]) -> io::Result<Stdio> {
-    if bytes.is_empty() {
-        return Ok(Stdio::null());
-    }
-    let mut file = tempfile::tempfile()?;
-    file.write_all(bytes).and_then(|()| file.rewind()).map(|()| file.into())
-}
-
-impl<L: Language> Engine<L> for Outside {
+impl<L: Tested> Engine<L> for Outside {
     fn name(&self) -> &str {
         "command"
     }
@@ -107,7 +88,14 @@ impl<L: Language> Engine<L> for Outside {
         observe: &mut Observe<L>,
         _: &mut Coverage,
     ) -> Result<(), Trouble> {
-        let values = L::placeholders(&trial.case.options).map_err(Trouble::Inconclusive)?;
+        let options = &trial.case.options;
+        if !(options.set.is_empty() && options.create.is_empty() && options.tables.is_empty()) {
+            let why = "cannot be told of `--set`, `--create` or `--create-from`";
+            return Err(Trouble::Inconclusive(why.to_owned()));
+        }
+        let unlimited = ("fuel", i64::MAX.to_string());
+        let values = options.values().map(|(name, _, value)| (name, value));
+        let values: Vec<_> = values.chain([unlimited]).collect();
         let folder;
         let file = match &trial.case.source {
             // A name that starts with `-` must not read as an option.
@@ -115,17 +103,22 @@ impl<L: Language> Engine<L> for Outside {
                 Path::new(".").join(path)
             }
             Source::Disk(path) => path.clone(),
-            Source::Memory(files) => {
-                folder = Scratch::new().map_err(|error| self.unavailable(&error))?;
-                let saved: Result<Vec<_>, _> =
-                    files.iter().map(|file| file.save(folder.path())).collect();
-                saved.map_err(|error| self.unavailable(&error))?.swap_remove(0)
+            _ => {
+                folder = Scratch::with(trial.case.files()).map_err(Trouble::Unavailable)?;
+                folder.path().join(&trial.case.files()[0].name)
             }
         };
-        let input = standard_input(L::input(&trial.case.options))
-            .map_err(|error| self.unavailable(&error))?;
-        let mut child = Child::spawn(&mut self.command(&file, &values), input, Some(self.time))
-            .map_err(|error| self.unavailable(&error))?;
+        let missing = |error| {
+            let cause = format!("cannot run `{}`: {error}", self.words[0]);
+            Unavailable::new(cause, "name a program that is on PATH, or give its path")
+        };
+        let mut child = Child::spawn(
+            &mut self.command(&file, &values),
+            &options.input,
+            Some(self.time),
+            missing,
+        )
+        .map_err(Trouble::Unavailable)?;
         let late = |TimedOut| {
             Trouble::Inconclusive(format!("was killed after {} s", self.time.as_secs_f64()))
         };

@@ -26,33 +26,33 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
-pub(crate) mod check;
-mod draws;
-pub(crate) mod engine;
-pub(crate) mod jvm;
+mod check;
+mod derivation;
+mod embedded;
+mod engines;
+mod jvm;
+mod language;
 mod load;
 mod model;
-pub(crate) mod output;
-pub(crate) mod program;
+mod output;
 #[cfg(test)]
 mod properties;
-pub(crate) mod rules;
-pub(crate) mod semantics;
+mod rules;
+mod run;
+mod semantics;
 #[cfg(test)]
 mod spec;
-mod stuck;
+mod sweep;
 mod syntax;
-pub(crate) mod testing;
-pub(crate) mod trace;
-mod values;
-pub(crate) mod vm;
+mod testing;
+mod vm;
 
-pub use engine::{Engine, Settings};
+pub use check::Value;
+pub use derivation::Trace;
+pub use embedded::{Implementation, Verdict, diff};
 pub use load::Loader;
-pub use model::{Model, Row, RunError, State};
-pub use stuck::StuckKind;
-pub use testing::{Implementation, Verdict, diff};
-pub use trace::Trace;
-pub use values::Value;
+pub use model::{Model, Row, State};
+pub use run::{Engine, RunError, Settings, StuckKind};
+pub(crate) use testing::Siml;
 
 pub use crate::source::LoadError;

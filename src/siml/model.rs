@@ -1,28 +1,85 @@
 //! A checked program, and what running it gives.
 
 use std::ops::ControlFlow;
+use std::sync::OnceLock;
 
-use super::engine::{Halt, Outcome, Rows, Settings};
-use super::program::{Program, TypeId};
-use super::stuck::StuckKind;
-use super::values::{Val, Value};
-use crate::source::{Diagnostics, Message};
+use super::check::{Program, TypeId, Val, Value};
+use super::run::{Engine, Outcome, Rows, RunError, Settings};
+use super::syntax::float_literal;
+use super::{check, engines};
+use crate::oracle::Case;
+use crate::source::{Diagnostics, LoadError, Severity};
 
 /// A SimL program that has passed every static check. A [`Loader`](super::Loader) makes one.
 #[derive(Debug)]
 pub struct Model {
-    pub(crate) program: Program,
+    pub(super) program: Program,
+    pub(super) case: Case,
+    /// The warnings and the lints.
+    pub(super) remarks: Diagnostics,
     warnings: Diagnostics,
+    spelt_out: OnceLock<Option<Program>>,
 }
 
+/// A table with more rows takes gigabytes as text and terms.
+const MOST_SPELT_OUT: u64 = 200_000;
+
 impl Model {
-    pub(super) fn new(program: Program, warnings: Diagnostics) -> Self {
-        Self { program, warnings }
+    pub(super) fn load(case: Case) -> Result<Self, LoadError> {
+        let (program, remarks) = check::load(&case)?;
+        Ok(Self {
+            program,
+            case,
+            warnings: remarks.only(Severity::Warning),
+            remarks,
+            spelt_out: OnceLock::new(),
+        })
+    }
+
+    /// The reference and the VM read a table as it is. The others need it spelt out.
+    pub(super) fn program_for(&self, engine: Engine) -> Result<&Program, RunError> {
+        if self.case.options.tables.is_empty() || !matches!(engine, Engine::Rules | Engine::Jvm) {
+            return Ok(&self.program);
+        }
+        self.spelt_out.get_or_init(|| self.spell_out()).as_ref().ok_or_else(|| RunError::Tool {
+            cause: format!("the rows cannot be written as `create` statements: that takes at most {MOST_SPELT_OUT}, and global enums"),
+            fix: "use the engine `vm` or `reference`; to trace, name an object and an iteration".to_owned(),
+        })
+    }
+
+    /// The same program, with a `create` for each row of its tables.
+    fn spell_out(&self) -> Option<Program> {
+        let (program, mut case) = (&self.program, self.case.clone());
+        let tables =
+            || program.creates().filter_map(|create| Some((create.ty, create.table.as_ref()?)));
+        (tables().map(|(_, table)| table.rows()).sum::<u64>() <= MOST_SPELT_OUT).then_some(())?;
+        let literal = |v: Val| match v {
+            Val::Int(i64::MIN) => format!("{} - 1", i64::MIN + 1),
+            Val::Float(x) => float_literal(x),
+            _ => v.named(program).to_string(),
+        };
+        for (ty, table) in tables() {
+            let create = |row| {
+                format!(
+                    "1 of {}({})",
+                    program.type_name(ty),
+                    Vec::from_iter(table.row(row).map(literal)).join(", ")
+                )
+            };
+            case.options.create.extend((0..table.rows()).map(create));
+        }
+        case.options.tables.clear();
+        Some(check::load(&case).ok()?.0)
     }
 
     /// What the checker found doubtful.
     pub fn warnings(&self) -> &Diagnostics {
         &self.warnings
+    }
+
+    /// The phrases that are easily taken for others. They are not among the warnings.
+    pub fn lints(&self) -> Diagnostics {
+        self.remarks.only(Severity::Lint)
     }
 
     /// Runs the model, and gives each row to `each_row` as it is made, until that breaks.
@@ -31,14 +88,15 @@ impl Model {
         settings: &Settings,
         mut each_row: impl FnMut(Row) -> ControlFlow<()>,
     ) -> Result<State<'_>, RunError> {
-        let program = &self.program;
-        let mut sink = |rows: Rows| {
+        let program = self.program_for(settings.engine)?;
+        let mut row = Vec::new();
+        let mut sink = |rows: &Rows| {
             let (iteration, ty) = (rows.iteration, rows.first.ty);
-            rows.iter().try_for_each(|(index, values)| {
+            rows.for_each((program, &mut row), |index, values| {
                 each_row(Row { program, iteration, ty, index, values })
             })
         };
-        let outcome = settings.run(program, &mut sink);
+        let outcome = engines::run(program, settings, &mut sink, None);
         RunError::of(&outcome, program).map_or(Ok(State { program, outcome }), Err)
     }
 }
@@ -98,62 +156,5 @@ impl<'a> State<'a> {
     /// The value of a model that is a lone expression.
     pub fn value(&self) -> Option<Value<'a>> {
         self.outcome.value.map(|v| v.named(self.program))
-    }
-}
-
-/// Why a run ended early.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum RunError {
-    /// No rule applies: the model divides by zero, say.
-    #[error("{diagnostics}")]
-    #[non_exhaustive]
-    Stuck {
-        /// Which way.
-        kind: StuckKind,
-        /// The one error, with its place, values, object and calls.
-        diagnostics: Diagnostics,
-    },
-    /// The rules go on, but the machine cannot.
-    #[error("the run needs more {0} than it can have")]
-    Exhausted(&'static str),
-    /// A fault in simref.
-    #[error("simref has a fault: {0}")]
-    Impossible(&'static str),
-    /// The model is past a limit of the engine, such as the size of a JVM method.
-    #[error("{0}")]
-    Refused(Diagnostics),
-    /// The engine needs another program, which is missing or has failed.
-    #[error("{cause}")]
-    #[non_exhaustive]
-    Tool {
-        /// What went wrong.
-        cause: String,
-        /// What to do about it.
-        fix: String,
-    },
-}
-
-impl RunError {
-    pub(crate) fn of(outcome: &Outcome, program: &Program) -> Option<Self> {
-        Some(match outcome.halt.as_deref()? {
-            Halt::Stuck(stuck) => {
-                let diagnostics =
-                    Diagnostics::new(program.sources.clone(), vec![stuck.diagnostic(program)]);
-                Self::Stuck { kind: stuck.kind, diagnostics }
-            }
-            Halt::Exhausted(what) => Self::Exhausted(what),
-            Halt::Impossible(what) => Self::Impossible(what),
-            Halt::Refused(diagnostic) => Self::Refused(Diagnostics::new(program.sources.clone(), vec![(**diagnostic).clone()])),
-            Halt::Unavailable(tool) => Self::Tool { cause: tool.cause.clone(), fix: tool.fix.clone() },
-            Halt::Crashed(words) => Self::Tool { cause: words.clone(), fix: "check that `java` is version 11 or later; if it is, please report this, with the model".to_owned() },
-            Halt::Stopped => return None,
-        })
-    }
-
-    /// The error as data, if the run is stuck.
-    pub fn message(&self) -> Option<Message> {
-        let Self::Stuck { diagnostics, .. } = self else { return None };
-        diagnostics.iter().next()
     }
 }

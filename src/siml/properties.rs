@@ -7,7 +7,7 @@ use proptest::test_runner::{Config, RngSeed};
 
 use super::testing::generator::generate;
 use super::{LoadError, Loader, RunError, Settings};
-use crate::oracle::Dice;
+use crate::oracle::{Dice, Mix};
 
 /// Loads a text and runs it, showing whatever goes wrong. Tells whether it was accepted.
 fn exercise(text: &str) -> bool {
@@ -59,7 +59,8 @@ proptest! {
 fn an_accepted_program_is_never_stuck_on_a_type() {
     let (mut accepted, mut rejected, foreign) = (0, 0, words());
     for number in 0..6000 {
-        let text = generate(Dice::new(2, number / 4), "test").0.swap_remove(0).text;
+        let text =
+            generate(Dice::new(2, number / 4), "test", Mix::SMALL).case.files()[0].text.clone();
         let mut words: Vec<_> = text.split_inclusive([' ', '(', ')', ';', ',']).collect();
         let mut dice = Dice::new(3, number);
         let at = dice.below(words.len());

@@ -1,49 +1,37 @@
 //! Holds the table of rules, the evaluator, the tests and the specification to one another.
 
-use std::collections::BTreeSet;
 use std::ops::ControlFlow;
 use std::path::Path;
 
-use super::rules::Rule;
-use super::semantics::{self, Observer};
-use super::{Loader, Model, Settings};
+use super::{Loader, Model, Settings, engines};
 use crate::derivation::{Example, assert_rules_page};
+use crate::oracle::Coverage;
+use crate::siml::run::{RULES, Rows, Rule};
 
-impl Observer<'_> for &mut BTreeSet<String> {
-    fn rule(&mut self, rule: Rule) {
-        self.insert(rule.to_string());
-    }
-}
-
-fn fired(model: &Model) -> BTreeSet<String> {
-    let mut rules = BTreeSet::new();
-    semantics::run(
-        &model.program,
-        &Settings::default(),
-        &mut |_| ControlFlow::Continue(()),
-        &mut rules,
-    );
+fn fired(model: &Model) -> Coverage {
+    let (mut rules, sink) = (Coverage::default(), &mut |_: &Rows| ControlFlow::Continue(()));
+    engines::run(&model.program, &Settings::default(), sink, Some(&mut rules));
     rules
 }
 
 #[test]
 fn every_rule_fires_in_the_test_named_for_it() {
-    for rule in Rule::TABLE {
+    for rule in RULES.book().rules {
         let model =
             Loader::default().file(format!("semantics-tests/siml/rules/{}.model", rule.name));
-        assert!(fired(&model.unwrap()).contains(rule.name), "[{}]", rule.name);
+        assert!(fired(&model.unwrap()).has(rule.name), "[{}]", rule.name);
     }
 }
 
 #[test]
 fn every_rule_fires_in_its_example() {
-    for rule in Rule::TABLE {
+    for rule in RULES.book().rules {
         let model = match rule.example {
             Example::Expression(text) => Loader::default().expression(text).unwrap(),
             Example::Program(text) => Loader::default().text("example", text).unwrap(),
         };
         assert!(model.warnings().is_empty(), "{}", model.warnings());
-        assert!(fired(&model).contains(rule.name), "[{}]", rule.name);
+        assert!(fired(&model).has(rule.name), "[{}]", rule.name);
     }
 }
 
@@ -51,7 +39,13 @@ fn every_rule_fires_in_its_example() {
 fn the_page_of_rules_is_current() {
     assert_rules_page(
         Path::new("spec/siml/rules.md"),
-        Rule::TABLE,
+        (&RULES.book().legend, RULES.book().rules),
         Path::new("src/siml/semantics"),
     );
+}
+
+#[test]
+fn the_references_rules_are_those_of_the_file_in_its_order() {
+    let names = <Rule as strum::VariantArray>::VARIANTS.iter().map(<&str>::from);
+    assert_eq!(Vec::from_iter(names), RULES.book().rule_names());
 }

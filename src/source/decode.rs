@@ -60,6 +60,11 @@ pub fn read_file(path: &Path) -> Result<String, ReadError> {
     text_of(&read_bytes(path)?)
 }
 
+/// In any case, since some systems save `PROGRAM.TRI`.
+pub fn has_extension(path: &Path, wanted: &str) -> bool {
+    path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
+}
+
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>, ReadError> {
     if fs::metadata(path)?.is_dir() {
         return Err(ReadError::Directory);
@@ -91,7 +96,7 @@ pub fn text_of(bytes: &[u8]) -> Result<String, ReadError> {
     if text.contains('\0') { Err(ReadError::NotText) } else { Ok(text) }
 }
 
-fn decode(bytes: &[u8]) -> String {
+pub fn decode(bytes: &[u8]) -> String {
     let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0));
     let bytes = &bytes[mark..];
     if encoding != UTF_8 {
@@ -107,7 +112,7 @@ fn decode(bytes: &[u8]) -> String {
 }
 
 /// A program starts with an ASCII character, which in UTF-16 has one zero byte.
-fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
+pub fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
     match bytes {
         [1..=255, 0, ..] => UTF_16LE,
         [0, 1..=255, ..] => UTF_16BE,

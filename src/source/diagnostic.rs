@@ -1,11 +1,11 @@
 //! Errors and warnings: what is wrong, where, and how to mend it.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::{Place, ReadError, Sources, Span, plural};
+use super::{FileId, Place, ReadError, Sources, Span, plural};
 
 /// Whether a diagnostic stops the program from running.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -16,6 +16,8 @@ pub enum Severity {
     Error,
     /// The program runs, but may not mean what its author thinks.
     Warning,
+    /// The program is sound, but a phrase is easily taken for another. Parentheses settle which.
+    Lint,
 }
 
 /// A catalogue of things that can be wrong. A variant's name is its code, and its text is the
@@ -48,6 +50,10 @@ impl Diagnostic {
 
     pub fn warning(self) -> Self {
         Self { severity: Severity::Warning, ..self }
+    }
+
+    pub fn lint(self) -> Self {
+        Self { severity: Severity::Lint, ..self }
     }
 
     pub fn label(self, label: impl Into<String>) -> Self {
@@ -109,7 +115,7 @@ impl Diagnostic {
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct Message {
-    /// Error or warning.
+    /// Error, warning or lint.
     pub severity: Severity,
     /// A stable name for the kind of problem, such as `unknown-variable`.
     pub code: String,
@@ -124,10 +130,20 @@ pub struct Message {
     pub notes: Vec<String>,
 }
 
+impl Message {
+    /// The JSON Lines record of a stuck run.
+    pub(crate) fn record(&self) -> String {
+        let Place { file, line, column } = &self.place;
+        let [code, file, text] = [&self.code, file, &self.message].map(|s| serde_json::json!(s));
+        let place = format!(r#""file":{file},"line":{line},"column":{column}"#);
+        format!(r#"{{"error":{code},{place},"message":{text}}}"#)
+    }
+}
+
 /// Errors and warnings in source order. `Display` shows them as the command line does.
 #[derive(Clone)]
 pub struct Diagnostics {
-    pub(super) sources: Arc<Sources>,
+    pub(crate) sources: Arc<Sources>,
     pub(super) list: Vec<Diagnostic>,
 }
 
@@ -145,6 +161,11 @@ impl Diagnostics {
     /// Whether there is nothing to report.
     pub fn is_empty(&self) -> bool {
         self.list.is_empty()
+    }
+
+    pub(crate) fn only(&self, severity: Severity) -> Self {
+        let list = self.list.iter().filter(|diagnostic| diagnostic.severity == severity);
+        Self { sources: self.sources.clone(), list: list.cloned().collect() }
     }
 
     pub(crate) fn count(&self, severity: Severity) -> usize {
@@ -167,6 +188,22 @@ pub enum LoadError {
     /// The program has errors. Its warnings are among them.
     #[error("{0}")]
     Rejected(Diagnostics),
+}
+
+impl Sources {
+    /// Adds a program's first text, which is called `path` even if it is not `on_disk`.
+    pub(crate) fn open(
+        &mut self,
+        path: &Path,
+        on_disk: bool,
+        text: Result<String, ReadError>,
+    ) -> Result<FileId, LoadError> {
+        // A pipe has no canonical path.
+        let real =
+            on_disk.then(|| path.canonicalize().ok()).flatten().filter(|real| real.is_file());
+        let added = text.and_then(|text| self.add(&path.to_string_lossy(), real, &text, None));
+        added.map_err(|cause| LoadError::Unreadable { path: path.to_owned(), cause })
+    }
 }
 
 impl std::fmt::Debug for Diagnostics {

@@ -82,6 +82,11 @@ impl SourceFile {
         })
     }
 
+    /// Whether it is part of a library that comes with simref.
+    pub fn is_built_in(&self) -> bool {
+        self.path.is_none() && self.imported_at.is_some() && self.name.starts_with("std:")
+    }
+
     pub fn span(&self) -> Span {
         Span { start: self.base, end: self.base + self.text.len() as u32 }
     }
@@ -138,6 +143,11 @@ impl Sources {
 
     pub fn file(&self, id: FileId) -> &SourceFile {
         &self.files[id.0]
+    }
+
+    /// That of the first file.
+    pub fn name(&self) -> &str {
+        &self.files[0].name
     }
 
     pub fn file_of(&self, span: Span) -> &SourceFile {

@@ -7,13 +7,16 @@ mod names;
 mod nested;
 pub mod pasted;
 mod render;
+mod stack;
 mod suggest;
 
 pub use decode::{
-    ReadError, bytes_of, read_bytes, read_file, read_regular_file, read_stream, text_of,
+    ReadError, bytes_of, decode, guess_encoding, has_extension, read_bytes, read_file,
+    read_regular_file, read_stream, text_of,
 };
 pub use diagnostic::{Diagnostic, Diagnostics, LoadError, Message, Problem, Severity};
 pub use files::{FileId, Place, SourceFile, Sources, Span};
 pub use names::{Name, Names};
-pub use nested::{MAX_CALL_DEPTH, MAX_NESTING, Nested, Spanned, with_stack};
-pub use suggest::{closest, excerpt, fold_calls, plural};
+pub use nested::{MAX_CALL_DEPTH, MAX_NESTING, Nested, Spanned};
+pub use stack::{Floor, OutOfStack, deep_thread, with_deep_stack, with_stack};
+pub use suggest::{closest, command_line, excerpt, fold_calls, plural};

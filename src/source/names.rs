@@ -8,6 +8,10 @@ pub struct Name(u32);
 
 impl Name {
     /// Names are numbered in the order that they first appear.
+    pub fn numbered(number: u32) -> Self {
+        Self(number)
+    }
+
     pub fn number(self) -> u32 {
         self.0
     }

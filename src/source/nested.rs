@@ -1,21 +1,15 @@
-//! Keeps recursion over deep trees from overflowing the stack.
+//! Trees that can be dropped, cloned and printed at any depth.
 
 use std::fmt;
 use std::ops::{Deref, DerefMut};
 
-use super::Span;
+use super::{Span, with_stack};
 
 /// How many phrases may enclose one another. Each operator of a chain and each `else if` counts.
 pub const MAX_NESTING: u32 = 10_000;
 
 /// How deep calls may nest, in every language.
 pub const MAX_CALL_DEPTH: u32 = 10_000;
-
-/// Runs `f`, on a new stack segment if the current one is nearly used up.
-#[inline]
-pub fn with_stack<R>(f: impl FnOnce() -> R) -> R {
-    stacker::maybe_grow(256 << 10, 16 << 20, f)
-}
 
 /// A box for the nodes of a tree, which can be dropped, cloned and printed at any depth.
 #[derive(Default)]

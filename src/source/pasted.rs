@@ -33,11 +33,19 @@ pub fn replacement(character: char) -> Option<String> {
     Some(plain.to_owned())
 }
 
+/// Of the characters that are most often pasted, and those that cannot be seen.
+const NAMES: &str = "− MINUS SIGN, – EN DASH, — EM DASH, ‐ HYPHEN, ‑ NON-BREAKING HYPHEN,
+    “ LEFT DOUBLE QUOTATION MARK, ” RIGHT DOUBLE QUOTATION MARK, ‘ LEFT SINGLE QUOTATION MARK,
+    ’ RIGHT SINGLE QUOTATION MARK, … HORIZONTAL ELLIPSIS, ∗ ASTERISK OPERATOR, € EURO SIGN,
+    × MULTIPLICATION SIGN, ； FULLWIDTH SEMICOLON, ﬁ LATIN SMALL LIGATURE FI, 
+    ﬂ LATIN SMALL LIGATURE FL, \u{37e} GREEK QUESTION MARK,
+    \u{ad} SOFT HYPHEN, \u{200b} ZERO WIDTH SPACE";
+
 /// "`−` (U+2212 MINUS SIGN)", without the character itself if it would not show.
 pub fn describe(character: char) -> String {
     let mut description = format!("U+{:04X}", character as u32);
-    if let Some(name) = unicode_names2::name(character) {
-        description = format!("{description} {name}");
+    if let Some(name) = NAMES.split(',').find_map(|entry| entry.trim().strip_prefix(character)) {
+        description = format!("{description}{name}");
     }
     let invisible = character.is_control() || replacement(character).is_some_and(|r| r.is_empty());
     if invisible { description } else { format!("`{character}` ({description})") }

@@ -27,7 +27,7 @@ impl Diagnostics {
         for diagnostic in &self.list {
             let (count, most) = match diagnostic.severity {
                 Severity::Error => (&mut errors, MOST_ERRORS_SHOWN),
-                Severity::Warning => (&mut warnings, MOST_WARNINGS_SHOWN),
+                Severity::Warning | Severity::Lint => (&mut warnings, MOST_WARNINGS_SHOWN),
             };
             *count += 1;
             if *count <= most {
@@ -44,7 +44,11 @@ impl Diagnostics {
 }
 
 fn render(diagnostic: &Diagnostic, sources: &Sources, renderer: &Renderer) -> String {
-    let level = if diagnostic.is_error() { Level::ERROR } else { Level::WARNING };
+    let level = match diagnostic.severity {
+        Severity::Error => Level::ERROR,
+        Severity::Warning => Level::WARNING,
+        Severity::Lint => Level::WARNING.with_name("lint"),
+    };
     let primary = Mark {
         kind: AnnotationKind::Primary,
         span: diagnostic.span,

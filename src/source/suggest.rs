@@ -52,6 +52,11 @@ pub fn fold_calls<T: PartialEq>(calls: &[T], describe: impl Fn(&T) -> String) ->
     notes
 }
 
+/// A command line that a shell would split into these words.
+pub fn command_line<'a>(words: impl IntoIterator<Item = &'a str>) -> String {
+    shlex::try_join(words).unwrap_or_default()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

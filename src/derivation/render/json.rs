@@ -11,6 +11,8 @@ use crate::source::Place;
 enum Fields<'a> {
     Rule {
         rule: &'a str,
+        #[serde(skip_serializing_if = "Vec::is_empty")]
+        candidates: Vec<&'a str>,
         judgement: String,
         phrase: &'a str,
         #[serde(flatten)]
@@ -47,22 +49,25 @@ enum Status<'a> {
 
 /// A node on each line. The nesting is done here, since serde would recurse as deep as the tree.
 pub fn render(derivation: &Derivation) -> String {
-    let (mut text, mut open) = (String::new(), 0);
-    for node in &derivation.nodes {
-        if open > node.depth {
-            text += &"]}".repeat(open - node.depth);
-            text.push(',');
-        }
+    // Each entry is a node to open, with what goes before it, or else the end of one.
+    let (mut text, mut work) = (String::new(), vec![Some((0, ""))]);
+    while let Some(next) = work.pop() {
+        let Some((id, before)) = next else {
+            text += "]}";
+            continue;
+        };
         // Strings and numbers always serialise.
-        let object = serde_json::to_string(&fields(derivation, node)).unwrap_or_default();
-        let break_before = if open == 0 { "" } else { "\n" };
-        text += &format!(
-            "{break_before}{},\"premises\":[",
-            object.strip_suffix('}').unwrap_or_default()
+        let object =
+            serde_json::to_string(&fields(derivation, &derivation.nodes[id])).unwrap_or_default();
+        text += &format!("{before}{},\"premises\":[", object.strip_suffix('}').unwrap_or_default());
+        let premises = derivation.formal_premises(id).into_iter().enumerate().rev();
+        work.extend(
+            [None]
+                .into_iter()
+                .chain(premises.map(|(at, id)| Some((id, if at == 0 { "\n" } else { ",\n" })))),
         );
-        open = node.depth + 1;
     }
-    text + &"]}".repeat(open) + "\n"
+    text + "\n"
 }
 
 fn fields<'a>(derivation: &'a Derivation, node: &'a Node) -> Fields<'a> {
@@ -72,12 +77,17 @@ fn fields<'a>(derivation: &'a Derivation, node: &'a Node) -> Fields<'a> {
         }
         Content::Rule(application) => Fields::Rule {
             rule: derivation.rule(application).name,
+            candidates: application
+                .candidates
+                .iter()
+                .map(|rule| derivation.heading.rules[*rule].name)
+                .collect(),
             judgement: application.judgement(),
             phrase: &application.phrase,
-            place: derivation.sources.place(application.span),
+            place: derivation.heading.sources.place(application.span),
             before: plain(&application.before),
             ending: match &application.ending {
-                Ending::Concluded { value, after } => {
+                Ending::Concluded { value, after, .. } => {
                     Status::Concluded { value: value.as_deref(), after: plain(after) }
                 }
                 Ending::Open => Status::Open,

@@ -1,5 +1,6 @@
 //! A derivation in each format.
 
+pub mod columns;
 pub mod html;
 pub mod json;
 pub mod latex;

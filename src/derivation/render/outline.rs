@@ -39,7 +39,7 @@ pub fn render(derivation: &Derivation, width: usize) -> String {
             }
         };
         let lap = application.lap.map(|lap| format!("lap {lap} ")).unwrap_or_default();
-        let (name, judgement) = (derivation.rule(application).name, application.judgement());
+        let (name, judgement) = (&derivation.label(application), application.judgement());
         let stuck = matches!(application.ending, Ending::Stuck(_));
         let (rule, remark) = if stuck { (STUCK, STUCK) } else { (RULE, REMARK) };
         text += &format!("{above}{branch}{lap}{rule}[{name}]{rule:#} {judgement}");

@@ -50,7 +50,7 @@ fn figure<'a>(derivation: &'a Derivation, id: NodeId, notes: &mut Vec<Vec<&'a st
             let note =
                 if remarks.is_empty() { String::new() } else { format!(" ({})", notes.len() + 1) };
             notes.extend((!remarks.is_empty()).then_some(remarks));
-            (application.judgement(), format!(" [{}]{note}", derivation.rule(application).name))
+            (application.judgement(), format!(" [{}]{note}", derivation.label(application)))
         }
     };
     // The bar spans the premises' conclusions, or this one if it is longer.
@@ -59,11 +59,9 @@ fn figure<'a>(derivation: &'a Derivation, id: NodeId, notes: &mut Vec<Vec<&'a st
     let overhang = (bar - (to - from)) / 2;
     let (shift, start) = (overhang.saturating_sub(from), from.saturating_sub(overhang));
     let indent = start + (bar - length) / 2;
-    let mut lines = vec![
-        format!("{:indent$}{conclusion}", ""),
-        format!("{:start$}{}{label}", "", "─".repeat(bar)),
-    ];
-    lines.extend(above.lines.iter().map(|line| format!("{:shift$}{line}", "")));
+    let mut lines =
+        vec![" ".repeat(indent) + &conclusion, " ".repeat(start) + &"─".repeat(bar) + &label];
+    lines.extend(above.lines.iter().map(|line| " ".repeat(shift) + line));
     let width = (shift + above.width).max(start + bar + label.chars().count());
     Figure { lines, width, conclusion: (indent, indent + length) }
 }
@@ -78,7 +76,7 @@ fn side_by_side(figures: Vec<Figure>) -> Figure {
         );
         row.lines.resize(row.lines.len().max(figure.lines.len()), String::new());
         for (line, piece) in row.lines.iter_mut().zip(figure.lines) {
-            *line = format!("{line:start$}{piece}");
+            *line += &(" ".repeat(start.saturating_sub(line.chars().count())) + &piece);
         }
         row.width = start + figure.width;
     }

@@ -15,7 +15,7 @@ pub struct Cursor<'r> {
 
 impl<'r> Cursor<'r> {
     pub fn new(recording: &'r dyn Recording) -> Self {
-        let mut state = State::empty(recording.tables());
+        let mut state = State::empty(recording.heading().tables);
         state.apply(recording.moment(0).changes);
         Self { recording, at: 0, state }
     }
@@ -92,7 +92,7 @@ impl<'r> Cursor<'r> {
 
     /// A bare number is a line of the file that is shown.
     fn next_on_line(&self, target: &str) -> Result<usize, Refusal> {
-        let sources = self.recording.sources();
+        let sources = &self.recording.heading().sources;
         let shown = &sources.file_of(self.moment().span).name;
         let (name, number) = target.trim().rsplit_once(':').unwrap_or((shown, target.trim()));
         let line = number.parse::<usize>().ok().filter(|&line| line > 0).ok_or(Refusal::BadLine)?;
@@ -109,7 +109,7 @@ impl<'r> Cursor<'r> {
         if name.is_empty() {
             return Err(Refusal::NoRule);
         }
-        let names = || self.recording.rules().iter().map(|rule| rule.name);
+        let names = || self.recording.heading().rules.iter().map(|rule| rule.name);
         let (rule, name) = names()
             .enumerate()
             .find(|(_, own)| own.eq_ignore_ascii_case(name))

@@ -2,24 +2,12 @@
 
 use std::ops::ControlFlow;
 
+use ratatui::crossterm::event::KeyCode as Key;
+
 use super::Cursor;
 use super::command::{Motion, Page, Verb};
 
 const LONGEST_TARGET: usize = 200;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Key {
-    Char(char),
-    Left,
-    Right,
-    Up,
-    Down,
-    Home,
-    End,
-    Enter,
-    Backspace,
-    Escape,
-}
 
 pub(super) enum Mode {
     Stepping,
@@ -54,7 +42,7 @@ impl<'r> Browser<'r> {
                 self.last = (*motion, std::mem::take(typed));
                 self.repeat();
             }
-            (Mode::Asking(..), Key::Escape) => self.mode = Mode::Stepping,
+            (Mode::Asking(..), Key::Esc) => self.mode = Mode::Stepping,
             (Mode::Asking(..), _) => {}
             (Mode::Reading(_, scroll), Key::Up) => *scroll = scroll.saturating_sub(1),
             (Mode::Reading(_, scroll), Key::Down) => *scroll = scroll.saturating_add(1),
@@ -74,7 +62,7 @@ impl<'r> Browser<'r> {
             Key::Home => Some(Verb::Move(Motion::First)),
             Key::End => Some(Verb::Move(Motion::Last)),
             Key::Char(c) => Verb::named(&c.to_string()),
-            Key::Enter | Key::Escape => None,
+            _ => None,
         };
         match verb {
             Some(Verb::Quit) => return ControlFlow::Break(()),

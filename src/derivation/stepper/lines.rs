@@ -27,7 +27,7 @@ impl<'r> Dialogue<'r> {
     }
 
     pub fn view(&self) -> String {
-        let (cursor, sources) = (&self.cursor, self.cursor.recording.sources());
+        let (cursor, sources) = (&self.cursor, &self.cursor.recording.heading().sources);
         let (scene, span) = (cursor.scene(), cursor.moment().span);
         let place = sources.place(span);
         let [before, within, after] = marked_line(sources, span, place.line, WIDTH - 4);

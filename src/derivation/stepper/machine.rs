@@ -1,18 +1,14 @@
 //! A machine's run as a recording: each step is the state before one instruction.
 
 use std::iter::successors;
-use std::sync::Arc;
 
 use super::{Exhibit, LONGEST_PATH, Moment, Recording, Scene};
-use crate::derivation::{Change, RuleText, Table};
-use crate::source::{Sources, Span, plural};
+use crate::derivation::{Change, Heading};
+use crate::source::{Span, plural};
 
 pub struct MachineRun {
-    pub title: String,
-    pub sources: Arc<Sources>,
-    pub rules: &'static [RuleText],
     /// The entries of a stack have empty keys.
-    pub tables: &'static [Table],
+    pub heading: Heading,
     pub listing: Vec<String>,
     /// The names of the routines, and of the parts of the run.
     pub names: Vec<String>,
@@ -45,20 +41,8 @@ pub enum MachineEnding {
 }
 
 impl Recording for MachineRun {
-    fn title(&self) -> &str {
-        &self.title
-    }
-
-    fn sources(&self) -> &Sources {
-        &self.sources
-    }
-
-    fn rules(&self) -> &'static [RuleText] {
-        self.rules
-    }
-
-    fn tables(&self) -> &'static [Table] {
-        self.tables
+    fn heading(&self) -> &Heading {
+        &self.heading
     }
 
     fn steps(&self) -> usize {
@@ -78,7 +62,7 @@ impl Recording for MachineRun {
         let step = &self.steps[at];
         let frames = successors(Some(step), |step| Some(&self.steps[step.caller?]));
         let frame = |step: &MachineStep| {
-            let line = self.sources.place(step.span).line;
+            let line = self.heading.sources.place(step.span).line;
             format!("{}, line {line}", self.names[step.routine])
         };
         let words: Vec<_> = self.listing[step.row].split_whitespace().collect();

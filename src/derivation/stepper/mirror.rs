@@ -7,6 +7,10 @@ pub struct Mirror {
     changes: Vec<Change>,
 }
 
+fn dropped(table: usize, (rank, (key, old)): (u64, (String, String))) -> Change {
+    Change { table, rank, key, old: Some(old), new: None }
+}
+
 impl Mirror {
     pub fn new(tables: &[Table]) -> Self {
         Self { state: State::empty(tables), changes: Vec::new() }
@@ -21,8 +25,8 @@ impl Mirror {
             Some(old) if old.0 == key && old.1 == value => return,
             Some(old) if old.0 == key => Some(old.1),
             // A slot has passed to another variable, and going back must bring the first one back.
-            Some((key, old)) => {
-                self.changes.push(Change { table, rank, key, old: Some(old), new: None });
+            Some(old) => {
+                self.changes.push(dropped(table, (rank, old)));
                 None
             }
             None => None,
@@ -31,22 +35,15 @@ impl Mirror {
     }
 
     pub fn drop_from(&mut self, table: usize, first: u64) {
-        for (rank, (key, old)) in self.state.0[table].split_off(&first) {
-            self.changes.push(Change { table, rank, key, old: Some(old), new: None });
-        }
+        let gone = self.state.0[table].split_off(&first);
+        self.changes.extend(gone.into_iter().map(|entry| dropped(table, entry)));
     }
 
     /// Gives a table just these ranks, keys and values.
     pub fn replace(&mut self, table: usize, entries: Vec<(u64, String, String)>) {
         let gone = self.state.0[table]
             .extract_if(.., |rank, _| entries.iter().all(|entry| entry.0 != *rank));
-        self.changes.extend(gone.map(|(rank, (key, old))| Change {
-            table,
-            rank,
-            key,
-            old: Some(old),
-            new: None,
-        }));
+        self.changes.extend(gone.map(|entry| dropped(table, entry)));
         entries.into_iter().for_each(|(rank, key, value)| self.put(table, rank, key, value));
     }
 }

@@ -27,7 +27,7 @@ fn scrolled(current: usize, rows: usize, height: usize) -> usize {
 }
 
 pub fn source(cursor: &Cursor, scene: &Scene, size: Size) -> Lines {
-    let (sources, span) = (cursor.recording.sources(), cursor.moment().span);
+    let (sources, span) = (&cursor.recording.heading().sources, cursor.moment().span);
     let file = sources.file_of(span);
     let current = file.line_of(span.start);
     let count = file.line_of(file.span().end.saturating_sub(1).max(span.start));

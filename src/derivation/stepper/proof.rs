@@ -3,10 +3,8 @@
 use std::iter::successors;
 
 use super::{Exhibit, LONGEST_PATH, Moment, Recording, Scene};
-use crate::derivation::{
-    Application, Content, Derivation, Ending, NodeId, RuleText, StepKind, Table,
-};
-use crate::source::{Sources, Span};
+use crate::derivation::{Application, Content, Derivation, Ending, Heading, NodeId, StepKind};
+use crate::source::Span;
 
 impl Derivation {
     /// The uses of rules from a node down to the root.
@@ -17,25 +15,13 @@ impl Derivation {
 
     fn tag(&self, application: &Application) -> String {
         let lap = application.lap.map(|lap| format!(" lap {lap}")).unwrap_or_default();
-        format!("[{}]{lap}", self.rule(application).name)
+        format!("[{}]{lap}", self.label(application))
     }
 }
 
 impl Recording for Derivation {
-    fn title(&self) -> &str {
-        &self.title
-    }
-
-    fn sources(&self) -> &Sources {
-        &self.sources
-    }
-
-    fn rules(&self) -> &'static [RuleText] {
-        self.rules
-    }
-
-    fn tables(&self) -> &'static [Table] {
-        self.tables
+    fn heading(&self) -> &Heading {
+        &self.heading
     }
 
     fn steps(&self) -> usize {

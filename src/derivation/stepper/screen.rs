@@ -37,7 +37,7 @@ impl Browser<'_> {
             Layout::vertical([Length(1), Fill(1), Length(1)]).areas(frame.area());
         let (cursor, width) = (&self.cursor, usize::from(header.width));
         let progress = format!(" {}  ", cursor.progress());
-        let title = cut(cursor.recording.title(), width.saturating_sub(progress.width()));
+        let title = cut(&cursor.recording.heading().title, width.saturating_sub(progress.width()));
         frame.render_widget(Line::from(vec![progress.bold(), title.into()]).reversed(), header);
 
         let hints = match &mut self.mode {
@@ -132,7 +132,7 @@ fn step(frame: &mut Frame, area: Rect, cursor: &Cursor) {
         pane(frame, state, "environments and store", |size| panes::state(&tables, size));
         (source, path, "open premises")
     };
-    let file = &cursor.recording.sources().file_of(moment.span).name;
+    let file = &&cursor.recording.heading().sources.file_of(moment.span).name;
     pane(frame, source, file, |size| panes::source(cursor, &scene, size));
     pane(frame, path, &format!("{open}, depth {}", moment.depth), |size| panes::path(&scene, size));
 }

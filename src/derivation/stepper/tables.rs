@@ -36,14 +36,16 @@ impl Shown {
 /// premises did, and the view does not depend on the way that one came.
 pub fn tables(cursor: &Cursor) -> Vec<Shown> {
     let recording = cursor.recording;
-    let mut earlier = vec![BTreeMap::new(); recording.tables().len()];
+    let mut earlier = vec![BTreeMap::new(); recording.heading().tables.len()];
     for at in cursor.previous_peer() + 1..=cursor.at {
         for change in recording.moment(at).changes {
             earlier[change.table].entry(change.rank).or_insert(change);
         }
     }
     let mut shown = Vec::new();
-    for ((table, now), earlier) in recording.tables().iter().zip(&cursor.state.0).zip(earlier) {
+    for ((table, now), earlier) in
+        recording.heading().tables.iter().zip(&cursor.state.0).zip(earlier)
+    {
         let mut entries = BTreeMap::new();
         for (rank, change) in &earlier {
             if change.old.is_some() && !change.key.is_empty() && !table.in_rows {

@@ -7,17 +7,20 @@ use rand_chacha::rand_core::{Rng, SeedableRng};
 use ratatui::Terminal;
 use ratatui::backend::TestBackend;
 use ratatui::buffer::Buffer;
+use ratatui::crossterm::event::KeyCode as Key;
 use ratatui::style::Modifier;
 
 use super::*;
-use crate::derivation::{Derivation, Example, Limits, Narrator, Recorder};
+use crate::derivation::{
+    Application, Change, Derivation, Ending, Example, Figure, Heading, Limits, Narrator, Recorder,
+    RuleText, Table,
+};
+use crate::source::{Sources, Span};
 
 const RULES: &[RuleText] = &[RuleText {
     name: "tick",
     group: "",
-    premises: &["above"],
-    conclusion: "below",
-    conditions: &["provided"],
+    figures: &[Figure { premises: &["above"], conclusion: "below", conditions: &["provided"] }],
     explanation: "Counts.",
     example: Example::Expression(""),
 }];
@@ -38,42 +41,51 @@ fn count(old: Option<usize>, new: usize) -> Vec<Change> {
     vec![Change { table: 0, rank: 0, key: "n".to_owned(), old, new }]
 }
 
-struct Counter(Option<usize>);
+/// As it was last seen, and as it is.
+struct Counter(Option<usize>, usize);
 
 impl Narrator for Counter {
     type Phrase = Span;
-    type State = usize;
-    const RULES: &[RuleText] = RULES;
-    const TABLES: &[Table] = TABLES;
 
-    fn opening(&self, span: Span) -> (Span, String, usize) {
-        (span, "tick".to_owned(), 0)
+    fn opening(&mut self, span: &Span, _: bool) -> Application {
+        Application::new(*span, "tick".to_owned(), ["⟨", "⟩ → "].map(str::to_owned), "s".to_owned())
     }
 
-    fn look(&mut self, &n: &usize) -> Vec<Change> {
-        let old = self.0.replace(n);
+    fn candidates(&self, _: &Span) -> Vec<usize> {
+        vec![0]
+    }
+
+    fn failure(&mut self, _: &Span) -> Option<String> {
+        None
+    }
+
+    fn look(&mut self) -> Vec<Change> {
+        let (old, n) = (self.0.replace(self.1), self.1);
         if old == Some(n) { Vec::new() } else { count(old, n) }
-    }
-
-    fn name(&self, _: Span) -> String {
-        "s".to_owned()
     }
 }
 
 /// `(` enters, `)` counts and concludes, and `!` is stuck.
 fn derivation(shape: &str, depth: usize) -> Derivation {
     let (sources, spans) = sources();
-    let mut recorder = Recorder::new(Counter(None), Limits { depth, nodes: 99, laps: 9 });
-    let mut n = 0;
+    let mut recorder = Recorder::new(
+        Counter(None, 0),
+        Heading { title: "toy".to_owned(), sources, rules: RULES, tables: TABLES },
+        Limits { depth, nodes: 99, laps: 9, library: false },
+    );
     for (event, &span) in shape.chars().zip(spans.iter().cycle()) {
-        n += usize::from(event == ')');
+        recorder.narrator.1 += usize::from(event == ')');
         match event {
-            '(' => recorder.enter(span, &n),
-            ')' => recorder.conclude(|| None, &n),
-            _ => recorder.stuck("out of ticks".to_owned(), &n),
+            '(' => recorder.enter(span),
+            ')' => recorder.conclude(|| Ending::Concluded {
+                value: None,
+                after: "s".into(),
+                right: "s".into(),
+            }),
+            _ => recorder.stuck("out of ticks".to_owned()),
         }
     }
-    recorder.finish("toy".to_owned(), sources).unwrap()
+    recorder.finish().unwrap()
 }
 
 fn machine() -> MachineRun {
@@ -89,10 +101,7 @@ fn machine() -> MachineRun {
         changes: count(row.checked_sub(1), row),
     };
     MachineRun {
-        title: "toy".to_owned(),
-        sources,
-        rules: RULES,
-        tables: TABLES,
+        heading: Heading { title: "toy".to_owned(), sources, rules: RULES, tables: TABLES },
         listing: (0..5).map(|pc| format!("{pc} TICK")).collect(),
         names: vec!["main".to_owned()],
         steps: [0, 1, 1, 0, 0].into_iter().enumerate().map(step).collect(),

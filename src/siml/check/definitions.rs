@@ -1,16 +1,16 @@
 //! Binding occurrences: definitions of variables, functions and enums, and `extern` declarations.
 
+use super::checker::Named;
 use super::errors::StaticError;
 use super::expressions::built_in;
-use super::names::Named;
-use super::scopes::{Binding, Scopes};
-use super::statements::may_complete;
-use super::{Checker, Known, Signature};
-use crate::siml::program::{
+use super::program::{
     Definition, Enum, EnumId, FunId, Function, Stmt, TypeId, Var, VarId, Variable,
 };
+use super::scopes::{Binding, Scopes};
+use super::statements::may_complete;
+use super::values::{Type, Val};
+use super::{Checker, Known, Signature};
 use crate::siml::syntax::tree::{self, Ident};
-use crate::siml::values::{Type, Val};
 use crate::source::{Problem, Span};
 
 impl Checker<'_> {
@@ -84,7 +84,7 @@ impl Checker<'_> {
             let before = match earlier.meaning {
                 Named::Variable { ty: t, constant: c, .. } if (t, c) == (ty, constant) => None,
                 Named::Variable { ty, constant, .. } => self.variable_type(ty, constant),
-                Named::Enumerand(..) => Some("enumerand".to_owned()),
+                Named::Enumerand(..) | Named::Constant(_) => Some("enumerand".to_owned()),
             };
             if let (Some(here), Some(before)) = (self.variable_type(ty, constant), before) {
                 self.disagree(name, here, before, earlier.span);

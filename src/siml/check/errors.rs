@@ -1,8 +1,10 @@
 //! Everything that the checker can report.
 
-use super::imports::MAX_IMPORT_DEPTH;
-use super::top_level::{MAX_FIELDS, MAX_OBJECTS};
 use crate::source::Problem;
+
+pub const MAX_IMPORT_DEPTH: usize = 200;
+pub const MAX_OBJECTS: u64 = 100_000_000;
+pub const MAX_FIELDS: u64 = 500_000_000;
 
 #[derive(Debug, thiserror::Error, strum::AsRefStr, strum::VariantNames)]
 #[strum(serialize_all = "kebab-case")]
@@ -49,7 +51,7 @@ pub enum StaticError {
 
     #[error("expected {expected}, found {found}\n{fix}")]
     TypeMismatch { expected: String, found: String, fix: &'static str },
-    #[error("this {0}\nwrite `{1}` to say so")]
+    #[error("this {0}\nwrite {1}")]
     ImplicitConversion(&'static str, String),
     #[error("`{0}` is a constant, and cannot change\n{1}")]
     ConstantAssigned(String, &'static str),
@@ -92,6 +94,10 @@ pub enum StaticError {
     UnknownSetting(String),
     #[error("`{0}` is set twice\nkeep one `--set` for it")]
     SetTwice(String),
+    #[error("`{name}` cannot count the objects: {cause}\n{fix}")]
+    BadCount { name: String, cause: &'static str, fix: &'static str },
+    #[error("{cause}\n{fix}")]
+    BadTable { cause: String, fix: String },
 }
 
 impl Problem for StaticError {}
@@ -105,6 +111,7 @@ mod tests {
 
     use super::StaticError;
     use crate::siml::StuckKind;
+    use crate::siml::check::lints::Trap;
     use crate::siml::syntax::SyntaxError;
 
     /// The case named for a code must show it, unless only a generated program can.
@@ -118,14 +125,15 @@ mod tests {
 
     #[test]
     fn every_diagnostic_has_a_case() {
-        let codes = SyntaxError::VARIANTS.iter().chain(StaticError::VARIANTS);
+        let codes = SyntaxError::VARIANTS.iter().chain(StaticError::VARIANTS).chain(Trap::VARIANTS);
         let untested: Vec<_> = codes.filter(|code| !is_tested("diagnostics", code)).collect();
         assert!(untested.is_empty(), "no case shows {untested:?}");
     }
 
     #[test]
     fn every_stuck_kind_has_a_case() {
-        let kinds = StuckKind::VARIANTS.iter();
+        // Only someone's own rules can be without one.
+        let kinds = StuckKind::VARIANTS.iter().filter(|kind| **kind != StuckKind::NoRule);
         let untested: Vec<_> = kinds.filter(|k| !is_tested("stuck", &k.to_string())).collect();
         assert!(untested.is_empty(), "no case shows {untested:?}");
     }

@@ -1,11 +1,14 @@
 //! The types of expressions, and the conversions that minor mismatches insert.
 
+use super::checker::Named;
 use super::errors::StaticError;
-use super::names::Named;
+use super::later::Space;
+use super::lints::{as_floats, lints};
+use super::program::{BinaryOp, Call, Expr, ExprKind, Var};
+use super::values::{Type, Val};
 use super::{Checker, Known, all};
-use crate::siml::program::{BinaryOp, Call, Expr, ExprKind, Var};
+use crate::siml::syntax::SyntaxError;
 use crate::siml::syntax::tree::{self, Ident};
-use crate::siml::values::{Type, Val};
 use crate::source::{Problem, Span, excerpt, plural, with_stack};
 
 /// What a call turns out to be.
@@ -16,8 +19,14 @@ pub enum Called {
 
 impl Checker<'_> {
     pub(super) fn expression(&mut self, e: &tree::Expr) -> Option<Expr> {
-        let (kind, ty) = with_stack(|| self.expression_kind(e))?;
-        Some(Expr::new(kind, ty, e.span))
+        self.nesting += 1;
+        let checked = with_stack(|| self.expression_kind(e));
+        self.nesting -= 1;
+        let checked = checked.map(|(kind, ty)| Expr::new(kind, ty, e.span))?;
+        if self.nesting == 0 {
+            self.diagnostics.extend(lints(&checked, &self.program.sources));
+        }
+        Some(checked)
     }
 
     fn expression_kind(&mut self, e: &tree::Expr) -> Option<(ExprKind, Type)> {
@@ -29,6 +38,7 @@ impl Checker<'_> {
             Written::Name(name) => match self.variable(Ident { name: *name, span: e.span })?.0 {
                 Named::Variable { id, ty, .. } => (ExprKind::Var(Var { name: *name, id }), ty?),
                 Named::Enumerand(v, ty) => (ExprKind::Enumerand(v), ty),
+                Named::Constant(v) => (ExprKind::Lit(v), v.ty()),
             },
             Written::Paren(inner) => {
                 let inner = self.expression(inner)?;
@@ -62,7 +72,9 @@ impl Checker<'_> {
         e1: &tree::Expr,
         e2: &tree::Expr,
     ) -> Option<(ExprKind, Type)> {
-        use BinaryOp::{And, Equals, Greater, GreaterEquals, Less, LessEquals, NotEquals, Or};
+        use BinaryOp::{
+            And, Equals, Greater, GreaterEquals, Less, LessEquals, Minus, Mult, NotEquals, Or, Plus,
+        };
         let (e1, e2) = match op {
             And | Or => (self.expect(e1, Some(Type::Bool)), self.expect(e2, Some(Type::Bool))),
             Equals | NotEquals => (self.expression(e1), self.expression(e2)),
@@ -70,6 +82,14 @@ impl Checker<'_> {
         };
         let (e1, e2) = (e1?, e2?);
         let operands = common_type(e1.ty, [e2.ty]);
+        // Floats round at each step, so even a sum or a product depends on its grouping.
+        if self.strict
+            && operands == Type::Float
+            && let ExprKind::Binary(first, ..) = *e1.kind
+            && matches!((first, op), (Plus, Plus | Minus) | (Mult, Mult))
+        {
+            self.report(SyntaxError::StrictChain(first, op).at(e1.span.to(e2.span)));
+        }
         let ty = match op {
             Equals | NotEquals | Less | Greater | LessEquals | GreaterEquals => Type::Bool,
             _ => operands,
@@ -90,6 +110,9 @@ impl Checker<'_> {
         if let Some((from, to)) = built_in(&self.program[name]) {
             let argument = self.arguments(call, Some(&[Some(from)]), None)?.pop()?;
             return Some(Called::BuiltIn(conversion(argument, to, span)));
+        }
+        if self.means_library(Space::Function, name) {
+            return self.library_call(call);
         }
         let function = self.function(call.callee);
         let signature = function.map(|(id, _)| self.signatures[id.index()].clone());
@@ -146,7 +169,7 @@ impl Checker<'_> {
         }
     }
 
-    fn convert(&mut self, e: Expr, expected: Type) -> Option<Expr> {
+    pub(super) fn convert(&mut self, e: Expr, expected: Type) -> Option<Expr> {
         if e.ty == expected {
             return Some(e);
         }
@@ -161,19 +184,25 @@ impl Checker<'_> {
         }
         let text = self.program.sources.text(span);
         let text = if text.len() > 40 || text.contains('\n') { "…" } else { text };
-        let warning = match (expected, &*e.kind) {
+        let (what, plain) = match (expected, &*e.kind) {
             (Type::Int, _) => {
                 ("float is rounded toward zero, to an int", format!("intify({text})"))
             }
             (_, ExprKind::Lit(Val::Int(v))) => ("int is converted to a float", format!("{v}.0")),
             _ => ("int is converted to a float", format!("floatify({text})")),
         };
-        let mut warning = StaticError::ImplicitConversion(warning.0, warning.1).at(span).warning();
-        if e.ty == Type::Int && matches!(*e.kind, ExprKind::Binary(BinaryOp::Div, ..)) {
-            let note = "the quotient has lost its fraction by then; to keep it, divide floats";
-            warning = warning.note(note);
-        }
-        self.report(warning);
+        // The likely meaning comes first, where the ints have given another number.
+        let warning = match as_floats(&e, &self.program.sources) {
+            Some((floats, loss)) => {
+                let fix = format!(
+                    "`{floats}` to work in floats, or `floatify({})` to keep the whole number",
+                    enclosed(&e, text)
+                );
+                StaticError::ImplicitConversion(what, fix).at(span).note(loss)
+            }
+            None => StaticError::ImplicitConversion(what, format!("`{plain}` to say so")).at(span),
+        };
+        self.report(warning.warning());
         Some(conversion(e, expected, span))
     }
 
@@ -203,6 +232,12 @@ impl Checker<'_> {
         names.extend((types.len() > MOST).then(|| "…".to_owned()));
         names.join(", ")
     }
+}
+
+/// As the argument of `floatify`, in a form that has no lint.
+fn enclosed(e: &Expr, text: &str) -> String {
+    let is_plain = matches!(*e.kind, ExprKind::Paren(_) | ExprKind::Binary(BinaryOp::Range, ..));
+    if is_plain { text.to_owned() } else { format!("({text})") }
 }
 
 /// The type of the parameter, and of the result.

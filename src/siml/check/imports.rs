@@ -3,15 +3,22 @@
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
-use super::errors::StaticError;
+use super::errors::{MAX_IMPORT_DEPTH, StaticError};
 use crate::oracle::File;
 use crate::siml::syntax::tree::{TopLevel, TopLevelKind};
-use crate::siml::syntax::{Syntax, parse_file};
+use crate::siml::syntax::{Syntax, SyntaxError, parse_file};
 use crate::source::{
     FileId, Problem, ReadError, Sources, Span, excerpt, read_regular_file, with_stack,
 };
 
-pub const MAX_IMPORT_DEPTH: usize = 200;
+/// A part of the built-in library.
+#[derive(Clone, Copy, PartialEq, Eq, strum::EnumString, strum::IntoStaticStr)]
+pub enum Module {
+    #[strum(serialize = "std:math")]
+    Math,
+    #[strum(serialize = "std:random")]
+    Random,
+}
 
 /// A top-level construct and, if it is the first import of a file, that file's constructs.
 pub struct Item {
@@ -35,12 +42,13 @@ pub struct Importer<'a> {
     seen: HashSet<PathBuf>,
     /// If there are any, they are the only files, and the disk is never read.
     in_memory: &'a [File],
+    pub library: Vec<(Module, Vec<TopLevel>)>,
 }
 
 impl<'a> Importer<'a> {
     pub fn new(sources: &'a mut Sources, syntax: &'a mut Syntax, in_memory: &'a [File]) -> Self {
         let seen = sources.paths().map(Path::to_owned).collect();
-        Self { sources, syntax, seen, in_memory }
+        Self { sources, syntax, seen, in_memory, library: Vec::new() }
     }
 
     /// The constructs of a file, whose imports are relative to `folder`.
@@ -68,6 +76,9 @@ impl<'a> Importer<'a> {
         span: Span,
         depth: usize,
     ) -> Result<Vec<Item>, StaticError> {
+        if written.starts_with("std:") {
+            return self.import_module(written, span).map(|()| Vec::new());
+        }
         // Windows writes `lib\rail.model`, and C programmers double the backslash.
         let path: PathBuf = folder.join(written.replace('\\', "/")).components().collect();
         let failed = |error: ReadError| StaticError::ImportFailed {
@@ -99,6 +110,35 @@ impl<'a> Importer<'a> {
         let folder = folder_of(&path, &canonical);
         let id = self.sources.add(&path.to_string_lossy(), Some(canonical), &text, Some(span));
         Ok(self.file(id.map_err(failed)?, &folder, depth))
+    }
+
+    fn import_module(&mut self, written: &str, span: Span) -> Result<(), StaticError> {
+        let failed = |cause: &str, fix| StaticError::ImportFailed {
+            path: excerpt(written),
+            cause: cause.to_owned(),
+            fix,
+        };
+        let unknown =
+            |_| failed("the library has no such part", "import `std:math` or `std:random`");
+        let wanted: Module = written.parse().map_err(unknown)?;
+        let strict = std::mem::take(&mut self.syntax.strict);
+        let refusal = SyntaxError::StrictForm(
+            "the library",
+            "leave `--strict` out, or define the functions yourself",
+        );
+        self.syntax.diagnostics.extend(strict.then(|| refusal.at(span)));
+        for module in [Module::Math, wanted] {
+            let text = match module {
+                _ if self.library.iter().any(|(read, _)| *read == module) => continue,
+                Module::Math => include_str!("../../../spec/siml/std/math.model"),
+                Module::Random => include_str!("../../../spec/siml/std/random.model"),
+            };
+            let id = self.sources.add(module.into(), None, text, Some(span));
+            let id = id.map_err(|error| failed(&error.to_string(), error.fix()))?;
+            self.library.push((module, parse_file(self.sources, id, self.syntax)));
+        }
+        self.syntax.strict = strict;
+        Ok(())
     }
 }
 

@@ -1,90 +1,23 @@
 //! Applied occurrences: what a name means, or the best guess at why it means nothing.
 
-use std::collections::HashMap;
-
+use super::checker::{Checker, Known, Named};
 use super::errors::StaticError;
-use super::{Checker, Item, Known};
-use crate::siml::program::{FunId, TypeId, VarId};
-use crate::siml::syntax::tree::{self, Ident, MemberKind, TopLevelKind, TypeName, TypeNameKind};
+use super::later::Space;
+use super::program::{FunId, TypeId};
+use super::values::Type;
+use crate::siml::syntax::tree::{Ident, TypeName, TypeNameKind};
 use crate::siml::syntax::{function_habit, type_habit, variable_habit};
-use crate::siml::values::{Type, Val};
 use crate::source::{Name, Problem, Span, closest};
 
 /// A search for a near name reads every name, so a file of mistakes would take quadratic time.
 const MOST_SUGGESTIONS: usize = 100;
 
-/// What a name in the variables' name space can be.
-#[derive(Clone, Copy)]
-pub enum Named {
-    Variable { id: VarId, ty: Known, constant: bool },
-    Enumerand(Val, Type),
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Space {
-    Variable,
-    Function,
-    Enum,
-    Type,
-}
-
-/// Where each global, and each member of the type at hand, is defined: perhaps further on.
-#[derive(Default)]
-pub struct Later {
-    globals: HashMap<(Space, Name), Span>,
-    members: HashMap<(Space, Name), Span>,
-}
-
-impl Later {
-    pub fn globals(items: &[Item]) -> Self {
-        let mut globals = HashMap::new();
-        Item::each(items, &mut |construct| match &construct.kind {
-            TopLevelKind::Variables(variables) => note_variables(&mut globals, variables),
-            TopLevelKind::Function(f) => note(&mut globals, Space::Function, f.header.name),
-            TopLevelKind::Enum(enumeration) => note_enum(&mut globals, enumeration),
-            TopLevelKind::Type(ty) => note(&mut globals, Space::Type, ty.name),
-            _ => {}
-        });
-        Self { globals, members: HashMap::new() }
-    }
-
-    pub fn enter_type(&mut self, members: &[tree::Member]) {
-        self.members = HashMap::new();
-        for member in members {
-            match &member.kind {
-                MemberKind::Variables(variables) => note_variables(&mut self.members, variables),
-                MemberKind::Function(f) => note(&mut self.members, Space::Function, f.header.name),
-                MemberKind::Enum(enumeration) => note_enum(&mut self.members, enumeration),
-                MemberKind::Broken => {}
-            }
-        }
-    }
-
-    pub fn is_global_variable(&self, name: Name) -> bool {
-        self.globals.contains_key(&(Space::Variable, name))
-    }
-}
-
-fn note(table: &mut HashMap<(Space, Name), Span>, space: Space, name: Ident) {
-    table.entry((space, name.name)).or_insert(name.span);
-}
-
-fn note_variables(table: &mut HashMap<(Space, Name), Span>, variables: &tree::Variables) {
-    variables
-        .declarators
-        .iter()
-        .for_each(|declarator| note(table, Space::Variable, declarator.name));
-}
-
-fn note_enum(table: &mut HashMap<(Space, Name), Span>, enumeration: &tree::Enum) {
-    note(table, Space::Enum, enumeration.name);
-    enumeration.enumerands.iter().for_each(|enumerand| note(table, Space::Variable, *enumerand));
-}
-
 impl Checker<'_> {
     pub(super) fn variable(&mut self, name: Ident) -> Option<(Named, Span)> {
         let binding = self.variables.lookup(name.name);
-        binding.map(|b| (b.meaning, b.span)).or_else(|| self.unknown(Space::Variable, name))
+        let meaning =
+            binding.map(|b| (b.meaning, b.span)).or_else(|| self.library_constant(name.name));
+        meaning.or_else(|| self.unknown(Space::Variable, name))
     }
 
     pub(super) fn function(&mut self, name: Ident) -> Option<(FunId, Span)> {

@@ -1,12 +1,12 @@
 //! Statements, and whether a body can reach its end.
 
+use super::checker::Named;
 use super::errors::StaticError;
 use super::expressions::Called;
-use super::names::Named;
+use super::program::{Stmt, StmtKind, Var};
+use super::values::Type;
 use super::{Checker, Known};
-use crate::siml::program::{Stmt, StmtKind, Var};
 use crate::siml::syntax::tree::{self, Ident};
-use crate::siml::values::Type;
 use crate::source::{Nested, Problem, with_stack};
 
 impl Checker<'_> {
@@ -82,9 +82,11 @@ impl Checker<'_> {
         let (named, defined) = self.variable(name)?;
         let fix = match named {
             Named::Variable { id, ty, constant: false } => {
+                self.assigned.insert(id);
                 return Some((Var { name: name.name, id }, ty));
             }
             Named::Variable { .. } => "remove `const` from its definition, or use another variable",
+            Named::Constant(_) => "it is the library's: define a variable of your own",
             Named::Enumerand(..) => "it is an enumerand: assign to a variable of its enum",
         };
         let error = StaticError::ConstantAssigned(self.spelling(name.name), fix);

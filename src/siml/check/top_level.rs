@@ -1,28 +1,56 @@
 //! The top level, types and `create` statements, and what holds of a program as a whole.
 
 use std::mem::take;
+use std::sync::Arc;
 
+use super::checker::{Checker, Named, Signature};
 use super::errors::StaticError;
-use super::names::{Named, Space};
-use super::{Checker, Item, Parsed, Signature};
-use crate::siml::program::{
+use super::imports::{Item, Module};
+use super::later::{Later, Space};
+use super::program::{
     Create, Definition, FunId, Member, MemberKind, Program, TopLevel, TopLevelKind, TypeDef, TypeId,
 };
+use super::values::Type;
+use crate::oracle::TableFile;
+use crate::siml::syntax::Syntax;
 use crate::siml::syntax::tree::{self, Ident};
-use crate::siml::values::Type;
-use crate::source::{Diagnostic, Problem, Span, closest};
+use crate::source::{Diagnostic, Problem, Sources, Span, closest};
 
-pub const MAX_OBJECTS: u64 = 100_000_000;
-pub const MAX_FIELDS: u64 = 500_000_000;
+/// Everything that was parsed for one program.
+#[derive(Default)]
+pub struct Parsed {
+    pub items: Vec<Item>,
+    /// Initialisers that replace those of globals.
+    pub settings: Vec<(Ident, tree::Expr)>,
+    pub library: Vec<(Module, Vec<tree::TopLevel>)>,
+    /// Each with the place of its flag.
+    pub tables: Vec<(Span, TableFile)>,
+    pub query: Option<tree::Expr>,
+    /// The first file, from start to end.
+    pub span: Span,
+}
+
+/// The program is fit to run only if no diagnostic is an error.
+pub fn check(parsed: &Parsed, sources: Sources, syntax: Syntax) -> (Program, Vec<Diagnostic>) {
+    let Syntax { strict, names, diagnostics, doubts } = syntax;
+    let program =
+        Program { sources: Arc::new(sources), names, span: parsed.span, ..Program::default() };
+    let later = Later::globals(&parsed.items);
+    let mut checker = Checker { program, diagnostics, doubts, strict, later, ..Checker::default() };
+    checker.program(parsed);
+    (checker.program, checker.diagnostics)
+}
 
 impl<'a> Checker<'a> {
-    pub(super) fn program(&mut self, parsed: &'a Parsed) {
+    fn program(&mut self, parsed: &'a Parsed) {
         for setting @ (name, _) in &parsed.settings {
             if self.settings.insert(name.name, setting).is_some() {
                 self.report(StaticError::SetTwice(self.spelling(name.name)).at(name.span));
             }
         }
+        self.learn_library(&parsed.library);
         self.program.top_level = self.file(&parsed.items);
+        self.resolve_counters();
         self.program.query = parsed.query.as_ref().and_then(|e| self.expression(e));
         self.require_definitions();
         for (name, _) in take(&mut self.settings).into_values() {
@@ -35,8 +63,14 @@ impl<'a> Checker<'a> {
         }
         // After another error, the `create` may be there but wrong.
         let sound = !self.diagnostics.iter().any(Diagnostic::is_error);
+        parsed
+            .tables
+            .iter()
+            .filter(|_| sound)
+            .for_each(|(flag, file)| self.create_from(*flag, file));
         if self.strict
             && sound
+            && parsed.tables.is_empty()
             && let Some(error) = no_create(&self.program)
         {
             self.report(error);
@@ -58,7 +92,10 @@ impl<'a> Checker<'a> {
         use tree::TopLevelKind as Written;
         let span = item.construct.span;
         let kind = match &item.construct.kind {
-            Written::Import { .. } => Some(TopLevelKind::Import(self.file(&item.imported))),
+            Written::Import { path, .. } => {
+                self.library.imported.extend(path.parse::<Module>());
+                Some(TopLevelKind::Import(self.file(&item.imported)))
+            }
             Written::Create(create) => self.create(create).map(TopLevelKind::Create),
             Written::ExternVariables(variables) => {
                 self.forbid_watched(variables);
@@ -91,7 +128,7 @@ impl<'a> Checker<'a> {
                 self.enum_definition(enumeration);
                 Some(TopLevelKind::Enum)
             }
-            Written::Type(ty) => self.type_definition(ty).map(|_| TopLevelKind::Type),
+            Written::Type(ty) => self.type_definition(ty).map(TopLevelKind::Type),
         };
         checked.extend(kind.map(|kind| TopLevel { kind, span }));
     }
@@ -187,7 +224,7 @@ impl<'a> Checker<'a> {
     }
 
     fn create(&mut self, create: &tree::Create) -> Option<Create> {
-        let tree::Create { count, count_span, call } = create;
+        let tree::Create { count, counter, count_span, call } = create;
         let ty = self.object_type(call.callee);
         let constructor = ty.and_then(|ty| self.program[ty].constructor);
         let parameters = match constructor {
@@ -197,15 +234,11 @@ impl<'a> Checker<'a> {
         let defined = constructor.map(|id| self.program[id].name_span);
         let arguments = self.arguments(call, parameters.as_deref(), defined);
 
-        let fields = count.saturating_mul(self.program[ty?].fields.len() as u64);
-        let before = (self.objects, self.fields);
-        (self.objects, self.fields) =
-            (before.0.saturating_add(*count), before.1.saturating_add(fields));
-        let too_many = |(objects, fields)| objects > MAX_OBJECTS || fields > MAX_FIELDS;
-        if too_many((self.objects, self.fields)) && !too_many(before) {
-            self.report(StaticError::TooManyObjects.at(*count_span));
+        if let Some(name) = *counter {
+            self.note_counter(call.span, Ident { name, span: *count_span });
         }
-        Some(Create { count: *count, ty: ty?, arguments: arguments?, span: call.span })
+        self.count_objects(*count, ty?, *count_span);
+        Some(Create { count: *count, ty: ty?, arguments: arguments?, table: None, span: call.span })
     }
 
     fn require_definitions(&mut self) {

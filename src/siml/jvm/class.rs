@@ -3,8 +3,7 @@
 use std::collections::HashSet;
 use std::fmt::Write;
 
-use super::method::{Constant, Member, Method};
-use super::{Fitted, Limit};
+use super::method::{Constant, Fitted, Limit, Member, Method};
 use crate::oracle::File;
 use crate::source::{Problem, Sources, Span};
 

@@ -6,9 +6,8 @@ use std::collections::{HashMap, HashSet};
 use super::method::{Member, Method, Word};
 use super::names::Names;
 use super::sites::{Site, Sites, Subject};
-use crate::siml::program::{FunId, Program, TypeId, Var, VarId};
-use crate::siml::rules::Rule;
-use crate::siml::values::Val;
+use crate::siml::check::{FunId, Program, TypeId, Val, Var, VarId};
+use crate::siml::run::Rule;
 use crate::siml::vm::stack::{Home, Instruction, Kind, Label, Line, Place, Relation};
 use crate::source::{Span, excerpt};
 
@@ -115,6 +114,7 @@ impl<'u, 'a> Lowering<'u, 'a> {
             I::Neg(Kind::F) => code.op("dneg", 1, &[Double]),
             I::I2F => code.op("l2d", 1, &[Double]),
             I::F2I => self.checked("intify", line, (Kind::F, 1), Kind::I),
+            I::Primitive(f) => self.checked(f.name(), line, (Kind::F, 1), Kind::F),
             I::Rand(kind) => self.checked("rand", line, (kind, 2), kind),
             I::Weight => self.checked("weight", line, (Kind::F, 1), Kind::F),
             I::Mark => self.checked("mark", line, (Kind::F, 1), Kind::F),

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 use std::fmt::{Display, Write};
 
-use super::Limit;
+use crate::source::{Diagnostic, Problem};
 
 const MOST_BYTES: usize = 65_535;
 const MOST_PARAMETER_SLOTS: usize = 255;
@@ -344,3 +344,30 @@ impl Method {
         Ok((text + ".end method\n", self.constants))
     }
 }
+
+/// The JVM's limits, which SimL does not have.
+#[derive(Debug, thiserror::Error, strum::AsRefStr)]
+pub enum Limit {
+    #[error(
+        "this is too large for the JVM, where a method has at most 65,535 bytes of code\n\
+         move parts of it into functions of their own, or use `--engine vm`"
+    )]
+    #[strum(serialize = "too-large-for-jvm")]
+    Code,
+    #[error(
+        "this has too many parameters for the JVM, which takes 127 numbers at most\n\
+         pass fewer, or use `--engine vm`"
+    )]
+    #[strum(serialize = "too-large-for-jvm")]
+    Parameters,
+    #[error(
+        "this is too large for the JVM, where a class has at most 65,535 constants and names\n\
+         define fewer variables and functions in one place, or use `--engine vm`"
+    )]
+    #[strum(serialize = "too-large-for-jvm")]
+    Constants,
+}
+
+impl Problem for Limit {}
+
+pub type Fitted<T = ()> = Result<T, Box<Diagnostic>>;

@@ -7,80 +7,21 @@ mod class;
 mod lowering;
 mod method;
 mod names;
+mod runtime;
 mod scenario;
 mod sites;
 mod testimony;
 mod tools;
 
-pub use tools::{Batch, Job};
+pub use testimony::Job;
+pub use tools::Batch;
 
-use self::sites::Sites;
-use super::engine::{Outcome, Settings, Sink};
-use super::program::Program;
+use self::method::Fitted;
+use self::runtime::{PACKAGE, RUNTIME, files};
+use self::scenario::Purpose;
 use crate::oracle::File;
-use crate::source::{Diagnostic, Problem};
-
-macro_rules! runtime {
-    ($($name:literal),*) => {
-        [$(($name, include_str!(concat!("runtime/", $name, ".j")))),*]
-    };
-}
-
-const RUNTIME: [(&str, &str); 9] =
-    runtime!("ChaCha", "Decimal", "Draws", "Output", "Run", "Runtime", "Stuck", "Type", "Watch");
-const WITNESS: [(&str, &str); 1] = runtime!("Witness");
-
-/// The package of the runtime, and of a scenario that is compiled alone.
-const PACKAGE: &str = "Siml";
-
-/// The JVM's limits, which SimL does not have.
-#[derive(Debug, thiserror::Error, strum::AsRefStr)]
-enum Limit {
-    #[error(
-        "this is too large for the JVM, where a method has at most 65,535 bytes of code\n\
-         move parts of it into functions of their own, or use `--engine vm`"
-    )]
-    #[strum(serialize = "too-large-for-jvm")]
-    Code,
-    #[error(
-        "this has too many parameters for the JVM, which takes 127 numbers at most\n\
-         pass fewer, or use `--engine vm`"
-    )]
-    #[strum(serialize = "too-large-for-jvm")]
-    Parameters,
-    #[error(
-        "this is too large for the JVM, where a class has at most 65,535 constants and names\n\
-         define fewer variables and functions in one place, or use `--engine vm`"
-    )]
-    #[strum(serialize = "too-large-for-jvm")]
-    Constants,
-}
-
-impl Problem for Limit {}
-
-type Fitted<T = ()> = Result<T, Box<Diagnostic>>;
-
-/// What the classes are for.
-#[derive(Clone, Copy)]
-struct Purpose<'a> {
-    package: &'a str,
-    /// Whether calls and loops spend fuel.
-    metered: bool,
-    /// Whether they can tell the oracle their globals, and their fields.
-    globals: bool,
-    fields: bool,
-}
-
-struct Assembly {
-    files: Vec<File>,
-    sites: Sites,
-}
-
-fn files(classes: &[(&str, &str)]) -> impl Iterator<Item = File> {
-    classes
-        .iter()
-        .map(|(name, text)| File { name: format!("{PACKAGE}/{name}.j"), text: (*text).to_owned() })
-}
+use crate::siml::check::Program;
+use crate::siml::run::{Outcome, Settings, Sink};
 
 /// All that `jasmin` must assemble for `java Siml/Scenario` to run.
 pub fn compile(program: &Program) -> Fitted<Vec<File>> {

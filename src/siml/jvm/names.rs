@@ -3,9 +3,8 @@
 use std::collections::HashSet;
 
 use super::method::{Member, Word};
-use super::{RUNTIME, WITNESS};
-use crate::siml::program::{FunId, Program, TypeId, Var, VarId};
-use crate::siml::values::Type;
+use super::runtime::{RUNTIME, WITNESS};
+use crate::siml::check::{FunId, Program, Type, TypeId, Var, VarId};
 
 /// A file's name, and a constant's, are limited.
 const LONGEST: usize = 64;
@@ -70,7 +69,7 @@ impl<'a> Names<'a> {
 
     pub fn function(&self, f: FunId) -> Member {
         let function = &self.program[f];
-        let name = format!("_{}", short(&self.program[function.name], f.0));
+        let name = format!("_{}", short(&self.program[function.name], f.0).replace(':', "$"));
         let result = function.result.map_or("V", descriptor);
         self.member(function.owner, name, self.signature(&function.parameters, result))
     }

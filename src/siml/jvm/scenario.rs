@@ -4,19 +4,33 @@ use std::collections::HashSet;
 
 use super::class::Class;
 use super::lowering::{Lowering, Unit, tests};
-use super::method::{Member, Method, Word};
+use super::method::{Fitted, Member, Method, Word};
 use super::names::{Names, descriptor};
 use super::sites::Sites;
-use super::{Assembly, Fitted, Purpose};
 use crate::oracle::File;
-use crate::siml::program::{Create, FunId, MemberKind, Program, TypeId, Var, VarId};
-use crate::siml::rules::Rule;
-use crate::siml::values::Type;
+use crate::siml::check::{Create, FunId, MemberKind, Program, Type, TypeId, Var, VarId};
+use crate::siml::run::Rule;
 use crate::siml::vm::stack::{self, Code, Entry, Home, Instruction, Line, Place, Relation, Role};
 use crate::source::Span;
 
 /// The creation list goes on in a new class after so many bytes, which no constant pool can outgrow.
 const CREATION_BYTES: usize = 24_000;
+
+/// What the classes are for.
+#[derive(Clone, Copy)]
+pub struct Purpose<'a> {
+    pub package: &'a str,
+    /// Whether calls and loops spend fuel.
+    pub metered: bool,
+    /// Whether they can tell the oracle their globals, and their fields.
+    pub globals: bool,
+    pub fields: bool,
+}
+
+pub struct Assembly {
+    pub files: Vec<File>,
+    pub sites: Sites,
+}
 
 pub fn translate(program: &Program, purpose: Purpose) -> Fitted<Assembly> {
     let code = &stack::translate(program, purpose.metered);

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use crate::siml::program::{FunId, Program, Var};
-use crate::siml::rules::Rule;
+use crate::siml::check::{FunId, Program, Var};
+use crate::siml::run::Rule;
 use crate::siml::vm::stack::Kind;
 use crate::source::Span;
 

@@ -3,15 +3,19 @@
 use std::io::{self, BufRead, BufReader, Read};
 
 use super::sites::{Site, Sites, Subject};
-use super::tools::Job;
-use crate::siml::engine::{Activation, Halt, Object, Outcome, Rows, Sink};
-use crate::siml::program::{Program, Var};
-use crate::siml::stuck::{Culprit, Stuck, StuckKind};
-use crate::siml::values::{Type, Val};
+use crate::siml::check::{Program, Type, Val, Var};
+use crate::siml::run::{
+    Activation, Culprit, Halt, Object, Outcome, Settings, Sink, Stuck, StuckKind, Tray,
+};
 use crate::siml::vm::stack::Kind;
 
 /// How many rows are handed on together, at most.
 const ROWS_AT_ONCE: usize = 4096;
+
+pub struct Job<'a> {
+    pub program: &'a Program,
+    pub settings: Settings,
+}
 
 pub struct Testimony<'a, R> {
     input: &'a mut BufReader<R>,
@@ -91,7 +95,7 @@ impl<'a, R: Read> Testimony<'a, R> {
                         count += 1;
                     }
                     if count == 0
-                        || sink(Rows { iteration, first, count, values: &values }).is_break()
+                        || sink(&Tray::default().rows(iteration, first, count, &values)).is_break()
                     {
                         return Ok(count == 0);
                     }

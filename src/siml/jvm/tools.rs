@@ -3,22 +3,17 @@
 use std::collections::VecDeque;
 use std::io::{self, BufRead};
 use std::path::Path;
-use std::process::{Command, Stdio};
+use std::process::Command;
 
+use super::runtime::{PACKAGE, RUNTIME, WITNESS, files};
+use super::scenario::{self, Assembly, Purpose};
 use super::sites::Sites;
-use super::testimony::Testimony;
-use super::{Assembly, PACKAGE, Purpose, RUNTIME, WITNESS, files, scenario};
-use crate::oracle::{Child, File, Scratch, Unavailable};
-use crate::siml::engine::{Halt, Outcome, Settings, Sink};
-use crate::siml::program::Program;
+use super::testimony::{Job, Testimony};
+use crate::oracle::{Child, File, HERE, Scratch, Unavailable};
+use crate::siml::run::{Halt, Outcome, Sink};
 
 /// A command line has room for so many files on any system.
 const FILES_AT_ONCE: usize = if cfg!(windows) { 80 } else { 4000 };
-
-pub struct Job<'a> {
-    pub program: &'a Program,
-    pub settings: Settings,
-}
 
 /// The name of a job's class and its sites, or why it has none.
 type Compiled = Result<(String, Sites), Halt>;
@@ -28,14 +23,7 @@ pub struct Batch<'a> {
     waiting: VecDeque<(&'a Job<'a>, Compiled)>,
     /// It starts anew after a run that was left in the middle.
     java: Option<Child>,
-    classes: Result<Scratch, Failure>,
-}
-
-#[derive(Clone)]
-enum Failure {
-    Unavailable(Unavailable),
-    /// What a tool said of our code.
-    Refused(String),
+    classes: Result<Scratch, Halt>,
 }
 
 impl<'a> Batch<'a> {
@@ -62,9 +50,7 @@ impl<'a> Batch<'a> {
             .then(|| self.java.take().map_or_else(|| self.launch(), Ok));
         let (job, sites, mut java) = match (self.waiting.pop_front(), java) {
             (Some((job, Ok((_, sites)))), Some(Ok(java))) => (job, sites, java),
-            (Some((_, Err(refusal))), _) => return refusal.into(),
-            (_, Some(Err(Failure::Unavailable(tool)))) => return Halt::Unavailable(tool).into(),
-            (_, Some(Err(Failure::Refused(words)))) => return Halt::Crashed(words).into(),
+            (Some((_, Err(halt))), _) | (_, Some(Err(halt))) => return halt.into(),
             _ => return Halt::Stopped.into(),
         };
         let outcome = Testimony::new(java.output(), job, &sites).read(sink).unwrap_or_else(|_| {
@@ -76,12 +62,12 @@ impl<'a> Batch<'a> {
         outcome
     }
 
-    fn launch(&self) -> Result<Child, Failure> {
-        let mut java = Command::new("java");
+    fn launch(&self) -> Result<Child, Halt> {
+        let mut java = HERE.command("java".as_ref());
         java.args(["-XX:+UseSerialGC", "-XX:-UsePerfData", "-XX:-DontCompileHugeMethods"]);
-        java.arg("-cp")
-            .arg(self.classes.as_ref().map_err(Failure::clone)?.path())
-            .arg("Siml.Witness");
+        // A class path is split at `:` or `;`, either of which the folder's name may hold.
+        java.current_dir(self.classes.as_ref().map_err(Halt::clone)?.path());
+        java.args(["-cp", ".", "Siml.Witness"]);
         for (Job { settings, .. }, compiled) in &self.waiting {
             let Ok((class, _)) = compiled else { continue };
             let fuel = settings.fuel.unwrap_or(u64::MAX).min(i64::MAX as u64);
@@ -96,23 +82,18 @@ impl<'a> Batch<'a> {
             }
             said = String::from_utf8_lossy(&line).trim().to_owned();
         }
-        Err(Failure::Refused(format!("`java` did not start: {said} {}", child.last_words())))
+        Err(Halt::Crashed(format!("`java` did not start: {said} {}", child.last_words())))
     }
 }
 
-fn classes(files: &[File]) -> Result<Scratch, Failure> {
-    let no_room = |error: io::Error| {
-        let cause = format!("cannot write classes to the temporary folder: {error}");
-        Failure::Unavailable(Unavailable { cause, fix: "free some space, or set TMPDIR".into() })
-    };
-    let folder = Scratch::new().map_err(no_room)?;
-    files.iter().try_for_each(|file| file.save(folder.path()).map(drop)).map_err(no_room)?;
+fn classes(files: &[File]) -> Result<Scratch, Halt> {
+    let folder = Scratch::with(files).map_err(Halt::Unavailable)?;
     files.chunks(FILES_AT_ONCE).try_for_each(|files| assemble(folder.path(), files))?;
     Ok(folder)
 }
 
-fn assemble(folder: &Path, files: &[File]) -> Result<(), Failure> {
-    let mut jasmin = Command::new("jasmin");
+fn assemble(folder: &Path, files: &[File]) -> Result<(), Halt> {
+    let mut jasmin = HERE.command("jasmin".as_ref());
     jasmin.current_dir(folder).args(["-d", "."]).args(files.iter().map(|file| &file.name));
     let mut child = spawn(&mut jasmin, "jasmin-sable default-jdk-headless")?;
     while child.output().skip_until(b'\n').is_ok_and(|length| length > 0) {}
@@ -123,24 +104,26 @@ fn assemble(folder: &Path, files: &[File]) -> Result<(), Failure> {
     }
     // It is a script that runs `java`.
     Err(match status {
-        Some(127) => missing("java", "it is not on PATH", "default-jdk-headless"),
-        _ => Failure::Refused(format!("`jasmin` failed: {}", child.last_words())),
+        Some(127) => {
+            Halt::Unavailable(missing("java", "it is not on PATH", "default-jdk-headless"))
+        }
+        _ => Halt::Crashed(format!("`jasmin` failed: {}", child.last_words())),
     })
 }
 
-fn spawn(command: &mut Command, packages: &str) -> Result<Child, Failure> {
-    Child::spawn(command, Stdio::null(), None).map_err(|error| {
+fn spawn(command: &mut Command, packages: &str) -> Result<Child, Halt> {
+    let tool = command.get_program().to_string_lossy().into_owned();
+    Child::spawn(command, &[], None, |error| {
         let why = match error.kind() {
             io::ErrorKind::NotFound => "it is not on PATH".to_owned(),
             _ => error.to_string(),
         };
-        missing(&command.get_program().to_string_lossy(), &why, packages)
+        missing(&tool, &why, packages)
     })
+    .map_err(Halt::Unavailable)
 }
 
-fn missing(tool: &str, why: &str, packages: &str) -> Failure {
-    Failure::Unavailable(Unavailable {
-        cause: format!("the JVM engine cannot run `{tool}`: {why}"),
-        fix: format!("install it; on Debian, `apt install {packages}`"),
-    })
+fn missing(tool: &str, why: &str, packages: &str) -> Unavailable {
+    let cause = format!("the JVM engine cannot run `{tool}`: {why}");
+    Unavailable::new(cause, format!("install it; on Debian, `apt install {packages}`"))
 }

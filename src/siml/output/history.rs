@@ -1,50 +1,68 @@
 //! The means of a run over its iterations, in memory that does not grow with their number.
 
 use super::Summary;
-use super::chart::{Chart, ChartError, Line, Point};
+use super::chart::{Chart, Line, Panel, Point, Shape};
+use crate::language::Failure;
 
 /// A chart has no room for more points. Beyond this, each is the mean of several iterations.
 const MOST_POINTS: u64 = 1000;
 
 pub struct History<'p> {
-    /// How many iterations make a point.
+    /// How many iterations make a point, and how many have been added.
     stride: u64,
+    added: u64,
     /// Every iteration has the same summaries, in the same order.
     series: Vec<(Summary<'p>, Vec<Point>)>,
 }
 
 impl<'p> History<'p> {
     pub fn new(iterations: u64) -> Self {
-        Self { stride: iterations.div_ceil(MOST_POINTS).max(1), series: Vec::new() }
+        Self { stride: iterations.div_ceil(MOST_POINTS).max(1), added: 0, series: Vec::new() }
     }
 
-    pub fn add(&mut self, summaries: &[Summary<'p>]) {
+    pub fn add(
+        &mut self,
+        summaries: &[Summary<'p>],
+        mut spread: impl FnMut(&Summary) -> Option<[f64; 2]>,
+    ) {
         if self.series.is_empty() {
             self.series = summaries.iter().map(|summary| (*summary, Vec::new())).collect();
         }
+        let earlier = self.added % self.stride;
+        let weight = 1.0 / (earlier + 1) as f64;
+        let blend = |old: f64, new: f64| old * (1.0 - weight) + new * weight;
         for ((_, points), summary) in self.series.iter_mut().zip(summaries) {
-            let (x, y, earlier) =
-                (summary.iteration as f64, summary.mean, (summary.iteration - 1) % self.stride);
-            let weight = 1.0 / (earlier + 1) as f64;
+            let new =
+                Point { x: summary.iteration as f64, y: summary.mean, spread: spread(summary) };
             match points.last_mut().filter(|_| earlier > 0) {
-                Some(last) => {
-                    (last.x, last.y) = (last.x + 0.5, last.y * (1.0 - weight) + y * weight)
+                Some(old) => {
+                    let spread = old
+                        .spread
+                        .zip(new.spread)
+                        .map(|(old, new)| [0, 1].map(|at| blend(old[at], new[at])));
+                    *old = Point { x: blend(old.x, new.x), y: blend(old.y, new.y), spread };
                 }
-                None => points.push(Point { x, y, margin: None }),
+                None => points.push(new),
             }
         }
+        self.added += 1;
     }
 
-    pub fn svg(self, title: String) -> Result<String, ChartError> {
-        let mut chart = Chart::default();
-        chart.title = title;
-        chart.x_label = if self.stride == 1 {
-            "iteration".to_owned()
-        } else {
-            format!("iteration (a point is the mean of {})", self.stride)
+    /// `band` says what the spreads are.
+    pub fn svg(self, mut chart: Chart, band: &str) -> Result<String, Failure> {
+        let x_label = match self.stride {
+            1 => "iteration".to_owned(),
+            stride => format!("iteration (a point is the mean of {stride})"),
         };
         for (summary, points) in self.series {
-            chart.add(summary.variable, summary.is_share, Line { label: summary.series(), points });
+            if points.iter().any(|point| point.spread.is_some()) {
+                chart.notes[1] = band.to_owned();
+            }
+            // One object's bool or enum is in one state or another, and never on the way.
+            let is_state = summary.is_share && summary.count == 1 && self.stride == 1;
+            let shape = if is_state || points.len() == 1 { Shape::Points } else { Shape::Lines };
+            let line = Line { label: summary.series(), points };
+            chart.add(Panel::of(&x_label, summary.variable, summary.is_share, shape, line));
         }
         chart.svg()
     }

@@ -1,15 +1,19 @@
 //! What a run prints: its rows, their summary, or a chart.
 
 mod chart;
+mod estimate;
+mod histogram;
 mod history;
 mod moments;
+#[cfg(feature = "cli")]
+mod plot;
+mod printer;
 mod rows;
+mod samples;
+mod student;
 mod summary;
 pub mod sweep;
-mod table;
 
-pub use chart::ChartError;
-pub use history::History;
-pub use rows::{Format, RowWriter};
-pub use summary::{Summariser, Summary, SummaryWriter};
-pub use table::Table;
+pub use printer::Printer;
+pub use rows::RowWriter;
+pub use summary::{Summariser, Summary};

@@ -4,11 +4,16 @@
 //! large mean does not drown a small spread. Blocks are cut by count alone: how the values arrive
 //! changes no bit of the result.
 
+use std::array::from_fn;
+
 const BLOCK: usize = 512;
+
+/// So many blocks are measured side by side, since each sum waits for the one before.
+const ABREAST: usize = 4;
 
 #[derive(Clone, Debug, Default)]
 pub struct Moments {
-    block: Vec<f64>,
+    waiting: Vec<f64>,
     merged: Merged,
 }
 
@@ -35,16 +40,34 @@ pub struct Measures {
 
 impl Moments {
     #[inline]
-    pub fn add(&mut self, x: f64) {
-        self.block.push(x);
-        if self.block.len() == BLOCK {
-            self.merged = self.merged.with(&self.block);
-            self.block.clear();
+    pub fn add<T: Copy>(&mut self, mut values: &[T], number: impl Fn(T) -> f64) {
+        while !values.is_empty() {
+            let (now, later) =
+                values.split_at(values.len().min(ABREAST * BLOCK - self.waiting.len()));
+            self.waiting.extend(now.iter().map(|&value| number(value)));
+            self.merge_if_full();
+            values = later;
+        }
+    }
+
+    #[inline(always)]
+    pub fn push(&mut self, x: f64) {
+        self.waiting.push(x);
+        self.merge_if_full();
+    }
+
+    #[inline(always)]
+    fn merge_if_full(&mut self) {
+        if self.waiting.len() == ABREAST * BLOCK {
+            self.merged =
+                self.merged.with::<ABREAST>(from_fn(|at| &self.waiting[at * BLOCK..][..BLOCK]));
+            self.waiting.clear();
         }
     }
 
     pub fn measures(&self) -> Measures {
-        let Merged { count, exponent, mean, squares, min, max } = self.merged.with(&self.block);
+        let Merged { count, exponent, mean, squares, min, max } =
+            self.waiting.chunks(BLOCK).fold(self.merged, |merged, block| merged.with([block]));
         let sd = if min == max {
             0.0
         } else {
@@ -59,34 +82,79 @@ impl Moments {
 impl FromIterator<f64> for Moments {
     fn from_iter<I: IntoIterator<Item = f64>>(values: I) -> Self {
         let mut moments = Self::default();
-        values.into_iter().for_each(|x| moments.add(x));
+        values.into_iter().for_each(|x| moments.push(x));
         moments
     }
 }
 
 impl Merged {
-    fn with(self, block: &[f64]) -> Self {
-        let Some(&first) = block.first() else { return self };
-        let extremes = if self.count == 0 { (first, first) } else { (self.min, self.max) };
-        let (min, max) = block.iter().fold(extremes, |(min, max), &x| {
-            (if x < min { x } else { min }, if x > max { x } else { max })
+    /// The blocks are of one length, and not empty.
+    #[inline(never)]
+    fn with<const N: usize>(mut self, blocks: [&[f64]; N]) -> Self {
+        let (length, first) = (blocks[0].len(), blocks[0][0]);
+        let (blocks, n) = (blocks.map(|block| &block[..length]), length as f64);
+        (self.min, self.max) = if self.count == 0 { (first, first) } else { (self.min, self.max) };
+        let exponents = blocks.map(|block| {
+            (self.min, self.max) = extremes(block, self.min, self.max);
+            libm::ilogb(self.max.max(-self.min)).clamp(-1000, 1000)
         });
-        let exponent = libm::ilogb(max.max(-min)).clamp(-1000, 1000);
-        let (unit, n) = (libm::scalbn(1.0, -exponent), block.len() as f64);
+        let units = exponents.map(|exponent| libm::scalbn(1.0, -exponent));
 
-        let guess = block.iter().map(|x| x * unit).sum::<f64>() / n;
-        let deviations = block.iter().map(|x| x * unit - guess);
-        let (error, squares) =
-            deviations.fold((0.0, 0.0), |(sum, squares), d| (sum + d, squares + d * d));
-        let (mean, squares) = (guess + error / n, (squares - error * error / n).max(0.0));
+        let rows = || (0..length).map(|at| from_fn::<_, N, _>(|b| blocks[b][at] * units[b]));
+        let guesses =
+            rows().fold([0.0; N], |sums, x| from_fn(|b| sums[b] + x[b])).map(|sum| sum / n);
+        let (errors, squares) = rows().fold(([0.0; N], [0.0; N]), |(errors, squares), x| {
+            let d: [f64; N] = from_fn(|b| x[b] - guesses[b]);
+            (from_fn(|b| errors[b] + d[b]), from_fn(|b| squares[b] + d[b] * d[b]))
+        });
+        (0..N).fold(self, |merged, b| {
+            let (mean, squares) =
+                (guesses[b] + errors[b] / n, squares[b] - errors[b] * errors[b] / n);
+            merged.and(length as u64, exponents[b], mean, squares.max(0.0))
+        })
+    }
 
+    fn and(self, added: u64, exponent: i32, mean: f64, squares: f64) -> Self {
         let shift = self.exponent - exponent;
         let (old_mean, old_squares) =
             (libm::scalbn(self.mean, shift), libm::scalbn(self.squares, 2 * shift));
-        let (count, delta) = (self.count + block.len() as u64, mean - old_mean);
-        let share = n / count as f64;
+        let (count, delta) = (self.count + added, mean - old_mean);
+        let share = added as f64 / count as f64;
         let squares = old_squares + squares + delta * delta * share * self.count as f64;
-        Self { count, exponent, mean: old_mean + delta * share, squares, min, max }
+        Self { count, exponent, mean: old_mean + delta * share, squares, ..self }
+    }
+}
+
+/// Their order changes nothing, so eight are sought at once.
+fn extremes(values: &[f64], min: f64, max: f64) -> (f64, f64) {
+    let (lesser, greater) =
+        (|a: f64, b| if a < b { a } else { b }, |a: f64, b| if a > b { a } else { b });
+    let (eights, rest) = values.as_chunks::<8>();
+    let (mins, maxes) = eights.iter().fold(([min; 8], [max; 8]), |(mins, maxes), x| {
+        (from_fn(|at| lesser(mins[at], x[at])), from_fn(|at| greater(maxes[at], x[at])))
+    });
+    (
+        mins.iter().chain(rest).copied().fold(min, lesser),
+        maxes.iter().chain(rest).copied().fold(max, greater),
+    )
+}
+
+/// What stands for a measure of finite values that is itself too large for a float.
+const OVERFLOW: &str = "overflow";
+
+/// With every digit.
+pub fn exact(x: f64) -> String {
+    if x.is_finite() { ryu::Buffer::new().format(x + 0.0).to_owned() } else { OVERFLOW.to_owned() }
+}
+
+/// To six significant digits.
+pub fn rounded(x: f64) -> String {
+    let scientific = format!("{x:.5e}");
+    match scientific.rsplit_once('e').and_then(|(_, exponent)| exponent.parse::<i32>().ok()) {
+        _ if !x.is_finite() => OVERFLOW.to_owned(),
+        _ if x == 0.0 => "0".to_owned(),
+        Some(exponent @ -4..=8) => format!("{x:.*}", (5 - exponent).max(0) as usize),
+        _ => scientific,
     }
 }
 

@@ -3,59 +3,85 @@
 //! Names are ASCII letters, digits and `_`, and values are numbers or names, so nothing in a row
 //! ever needs quoting or escaping.
 
+use std::collections::{HashMap, HashSet};
 use std::io::{self, Write};
+use std::ops::ControlFlow::{Break, Continue};
 
-use serde::Serialize;
+use crate::language::Format;
+use crate::siml::check::{Program, TypeId, Val, Value};
+use crate::siml::run::{Outcome, Rows, RunError};
+use crate::source::Name;
 
-use crate::siml::RunError;
-use crate::siml::engine::{Outcome, Rows};
-use crate::siml::program::{Program, TypeId};
-use crate::siml::values::{Val, Value};
-use crate::source::{Message, Place};
-
-/// Output leaves in pieces of about this size, each ending with a whole row.
+/// Output leaves in pieces of at most about this size, each ending with a whole row.
 const PIECE: usize = 64 << 10;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Format {
-    Text,
-    Csv,
-    Jsonl,
-    /// The columns of a summary, for what follows it. Its own lines come through `lines`.
-    Summary,
-}
 
 pub struct RowWriter<'p, W> {
     program: &'p Program,
     format: Format,
-    out: W,
+    pub out: W,
     pending: Vec<u8>,
     /// The iteration and type that `opening` and `labels` are spelt for.
     current: Option<(u64, TypeId)>,
     /// What comes before an object's index, and before each of its values.
     opening: String,
     labels: Vec<String>,
+    /// Those of the wide format, and where each is among the values of the current type.
+    columns: Vec<Name>,
+    positions: Vec<Option<usize>>,
+    further: usize,
+    row: Vec<Val>,
 }
 
 impl<'p, W: Write> RowWriter<'p, W> {
-    pub fn new(program: &'p Program, format: Format, out: W) -> Self {
-        let header =
-            if format == Format::Csv { "iteration,type,index,variable,value\n" } else { "" };
-        let (opening, labels) = (String::new(), Vec::new());
-        Self { program, format, out, pending: header.into(), current: None, opening, labels }
+    /// A summary has so many `further` columns.
+    pub fn new(program: &'p Program, format: Format, further: usize, out: W) -> Self {
+        let (mut columns, mut seen) = (Vec::new(), HashSet::new());
+        if format == Format::Wide {
+            let watched = program.creates().flat_map(|create| &program[create.ty].watched);
+            columns.extend(watched.map(|var| var.name).filter(|name| seen.insert(*name)));
+        }
+        let header = match format {
+            Format::Csv => "iteration,type,index,variable,value\n".to_owned(),
+            Format::Wide => {
+                let names =
+                    distinct(columns.iter().map(|name| &program[*name]), &["iteration", "index"]);
+                ["iteration,type,index".to_owned()]
+                    .into_iter()
+                    .chain(names)
+                    .collect::<Vec<_>>()
+                    .join(",")
+                    + "\n"
+            }
+            _ => String::new(),
+        };
+        let (opening, labels, positions) = Default::default();
+        Self {
+            program,
+            format,
+            out,
+            pending: header.into(),
+            current: None,
+            opening,
+            labels,
+            columns,
+            positions,
+            further,
+            row: Vec::new(),
+        }
     }
 
-    pub fn rows(&mut self, rows: Rows) -> io::Result<()> {
+    pub fn rows(&mut self, rows: &Rows) -> io::Result<()> {
         if self.current != Some((rows.iteration, rows.first.ty)) {
             self.prepare(rows.iteration, rows.first.ty);
         }
-        for (index, values) in rows.iter() {
+        let mut row = std::mem::take(&mut self.row);
+        let written = rows.for_each((self.program, &mut row), |index, values| {
             self.row(index, values);
-            if self.pending.len() >= PIECE {
-                self.flush()?;
-            }
-        }
-        Ok(())
+            let flushed = if self.pending.len() >= PIECE { self.flush() } else { Ok(()) };
+            flushed.map_or_else(Break, Continue)
+        });
+        self.row = row;
+        written.break_value().map_or_else(|| self.flush(), Err)
     }
 
     fn prepare(&mut self, iteration: u64, id: TypeId) {
@@ -63,15 +89,23 @@ impl<'p, W: Write> RowWriter<'p, W> {
         self.current = Some((iteration, id));
         self.opening = match self.format {
             Format::Text | Format::Summary => String::new(),
-            Format::Csv => format!("{iteration},{ty},"),
+            Format::Csv | Format::Wide => format!("{iteration},{ty},"),
             Format::Jsonl => format!(r#"{{"iteration":{iteration},"type":"{ty}","index":"#),
         };
         let names = program[id].watched.iter().map(|var| &program[var.name]);
         let label = |(at, name)| match self.format {
             Format::Text | Format::Summary => format!("Siml/{ty}/{name} ({iteration}): "),
-            Format::Csv => format!(",{name},"),
+            Format::Csv | Format::Wide => format!(",{name},"),
             Format::Jsonl => format!(r#"{}"{name}":"#, if at == 0 { "" } else { "," }),
         };
+        let own: HashMap<_, _> = program[id]
+            .watched
+            .iter()
+            .take(self.columns.len())
+            .map(|var| var.name)
+            .zip(0..)
+            .collect();
+        self.positions = self.columns.iter().map(|name| own.get(name).copied()).collect();
         self.labels = names.enumerate().map(label).collect();
     }
 
@@ -91,6 +125,14 @@ impl<'p, W: Write> RowWriter<'p, W> {
                     value.spell(|value| [&self.opening, index, label, value, "\n"].map(&mut put));
                 }
             }
+            Format::Wide => {
+                [&self.opening, digits.format(index)].into_iter().for_each(&mut put);
+                for position in &self.positions {
+                    put(",");
+                    position.iter().for_each(|&at| values[at].named(self.program).spell(&mut put));
+                }
+                put("\n");
+            }
             Format::Jsonl => {
                 [&self.opening, digits.format(index), r#","watched":{"#]
                     .into_iter()
@@ -102,12 +144,6 @@ impl<'p, W: Write> RowWriter<'p, W> {
                 put("}}\n");
             }
         }
-    }
-
-    /// Adds whole lines.
-    pub fn lines(&mut self, write: impl FnOnce(&mut Vec<u8>) -> io::Result<()>) -> io::Result<()> {
-        write(&mut self.pending)?;
-        if self.pending.len() >= PIECE { self.flush() } else { Ok(()) }
     }
 
     /// Writes what follows the rows, and all that is still waiting.
@@ -123,18 +159,12 @@ impl<'p, W: Write> RowWriter<'p, W> {
         if with_globals {
             self.globals(outcome)?;
         }
-        if let Some(message) = error.and_then(RunError::message) {
-            self.stuck(&message)?;
+        if let Some(message) =
+            error.and_then(RunError::message).filter(|_| self.format == Format::Jsonl)
+        {
+            writeln!(self.pending, "{}", message.record())?;
         }
         self.flush()
-    }
-
-    pub fn out(&self) -> &W {
-        &self.out
-    }
-
-    pub fn into_inner(self) -> W {
-        self.out
     }
 
     fn globals(&mut self, outcome: &Outcome) -> io::Result<()> {
@@ -146,19 +176,21 @@ impl<'p, W: Write> RowWriter<'p, W> {
             Format::Text => {
                 globals.try_for_each(|(name, v)| writeln!(out, "{name} = {}", spelt(v, "<unset>")))
             }
-            Format::Csv => {
+            Format::Csv | Format::Wide => {
                 globals.try_for_each(|(name, v)| writeln!(out, ",,,{name},{}", spelt(v, "")))
             }
-            Format::Summary => {
-                globals.try_for_each(|(name, v)| writeln!(out, ",,{name},,{},,,", spelt(v, "")))
-            }
+            Format::Summary => globals.try_for_each(|(name, v)| {
+                writeln!(out, ",,{name},,{},,,{}", spelt(v, ""), ",".repeat(self.further))
+            }),
             Format::Jsonl => {
-                out.extend(br#"{"globals":"#);
-                serde::Serializer::collect_map(
-                    &mut serde_json::Serializer::new(&mut *out),
-                    globals,
-                )?;
-                writeln!(out, "}}")
+                let member = |(name, v): (_, Option<_>)| {
+                    format!("\"{name}\":{}", v.map_or("null".to_owned(), json))
+                };
+                writeln!(
+                    out,
+                    r#"{{"globals":{{{}}}}}"#,
+                    Vec::from_iter(globals.map(member)).join(",")
+                )
             }
         }
     }
@@ -167,34 +199,32 @@ impl<'p, W: Write> RowWriter<'p, W> {
     fn value(&mut self, value: Value) -> io::Result<()> {
         match self.format {
             Format::Text => writeln!(self.pending, "{value}"),
-            Format::Csv => writeln!(self.pending, ",,,,{value}"),
-            Format::Summary => writeln!(self.pending, ",,,,{value},,,"),
-            Format::Jsonl => {
-                writeln!(self.pending, r#"{{"value":{}}}"#, serde_json::to_string(&value)?)
-            }
+            Format::Csv | Format::Wide => writeln!(self.pending, ",,,,{value}"),
+            Format::Summary => writeln!(self.pending, ",,,,{value},,,{}", ",".repeat(self.further)),
+            Format::Jsonl => writeln!(self.pending, r#"{{"value":{}}}"#, json(value)),
         }
     }
 
-    /// Only JSON Lines has a record for being stuck.
-    fn stuck(&mut self, message: &Message) -> io::Result<()> {
-        #[derive(Serialize)]
-        struct Record<'a> {
-            error: &'a str,
-            #[serde(flatten)]
-            place: &'a Place,
-            message: &'a str,
-        }
-        if self.format == Format::Jsonl {
-            let record =
-                Record { error: &message.code, place: &message.place, message: &message.message };
-            writeln!(self.pending, "{}", serde_json::to_string(&record)?)?;
-        }
-        Ok(())
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.write_all(&self.pending).inspect(|()| self.pending.clear())
     }
+}
 
-    pub fn flush(&mut self) -> io::Result<()> {
-        self.out.write_all(&self.pending)?;
-        self.pending.clear();
-        self.out.flush()
-    }
+/// The names as headings. One that a fixed column has gets a `_`, or as many as it takes.
+pub fn distinct<'a>(names: impl Iterator<Item = &'a str> + Clone, fixed: &[&str]) -> Vec<String> {
+    let heading = |name: &str| {
+        let mut heading = name.to_owned();
+        while fixed.contains(&&*heading)
+            || heading != name && names.clone().any(|other| other == heading)
+        {
+            heading.push('_');
+        }
+        heading
+    };
+    names.clone().map(heading).collect()
+}
+
+/// As a row spells it. `serde_json` would write `1e21` as `1e+21`.
+fn json(value: Value) -> String {
+    if let Value::Enum(name) = value { format!("\"{name}\"") } else { value.to_string() }
 }

@@ -2,11 +2,10 @@
 
 use std::io::{self, Write};
 
-use super::moments::{Measures, Moments};
-use super::table::{Table, rounded};
-use crate::siml::engine::Rows;
-use crate::siml::program::{Program, TypeId, Var};
-use crate::siml::values::{Type, Val, Value};
+use super::moments::{Measures, Moments, exact, rounded};
+use crate::derivation::render::columns::Columns;
+use crate::siml::check::{Program, Type, TypeId, Value, Var, Word};
+use crate::siml::run::Rows;
 
 /// One variable of one type, or one enumerand of it.
 #[derive(Clone, Copy, Debug)]
@@ -14,6 +13,8 @@ pub struct Summary<'p> {
     pub iteration: u64,
     pub ty: &'p str,
     pub variable: &'p str,
+    /// The type, and the variable's position among those that it watches.
+    pub column: (TypeId, usize),
     pub enumerand: Option<&'p str>,
     /// Whether the mean is a share of the objects: those that are true, or hold the enumerand.
     pub is_share: bool,
@@ -66,27 +67,40 @@ impl Tally {
         }
     }
 
-    fn add<'a>(&mut self, column: impl Iterator<Item = &'a Val>) {
+    /// A small population gives a value at a time, for which a loop would be most of the work.
+    #[inline(always)]
+    fn add(&mut self, column: &[Word]) {
+        match (self, column) {
+            (Self::Floats(moments), &[word]) => moments.push(f64::from_bits(word)),
+            (tally, _) => tally.add_many(column),
+        }
+    }
+
+    #[inline(never)]
+    fn add_many(&mut self, column: &[Word]) {
         match self {
-            Self::Floats(moments) => column.for_each(|v| {
-                if let Val::Float(x) = *v {
-                    moments.add(x)
+            Self::Floats(moments) => moments.add(column, f64::from_bits),
+            Self::Ints { first, sum, min, max, distances } => {
+                let ints = || column.iter().map(|&word| word as i64);
+                let Some(first) = first.or(ints().next()).map(|n| *first.insert(n)) else { return };
+                distances.add(column, |word| match (word as i64).checked_sub(first) {
+                    Some(distance) => distance as f64,
+                    None => word as i64 as f64 - first as f64,
+                });
+                (*sum, *min, *max) = ints().fold((*sum, *min, *max), |(sum, min, max), n| {
+                    (sum + i128::from(n), n.min(min), n.max(max))
+                });
+            }
+            // With few, a pass for each is quicker than a store that waits for the one before.
+            Self::Choices(counts) if counts.len() <= 6 => {
+                let mut rest = column.len() as u64;
+                for (count, at) in counts[1..].iter_mut().zip(1..) {
+                    let hits = column.iter().map(|&word| u32::from(word as u32 == at)).sum::<u32>();
+                    (*count, rest) = (*count + u64::from(hits), rest - u64::from(hits));
                 }
-            }),
-            Self::Ints { first, sum, min, max, distances } => column.for_each(|v| {
-                let Val::Int(n) = *v else { return };
-                let first = *first.get_or_insert(n);
-                distances.add(
-                    n.checked_sub(first)
-                        .map_or(n as f64 - first as f64, |distance| distance as f64),
-                );
-                (*sum, *min, *max) = (*sum + i128::from(n), n.min(*min), n.max(*max));
-            }),
-            Self::Choices(counts) => column.for_each(|v| match *v {
-                Val::Bool(b) => counts[usize::from(b)] += 1,
-                Val::Enum(_, at) => counts[at as usize] += 1,
-                _ => {}
-            }),
+                counts[0] += rest;
+            }
+            Self::Choices(counts) => column.iter().for_each(|&at| counts[at as usize] += 1),
         }
     }
 
@@ -139,7 +153,7 @@ impl Tally {
 }
 
 pub struct Summariser<'p> {
-    program: &'p Program,
+    pub program: &'p Program,
     /// By type: a tally for each watched variable, once a row has come.
     tallies: Vec<Option<Vec<Tally>>>,
     /// The types, in the order of their first rows.
@@ -163,18 +177,26 @@ impl<'p> Summariser<'p> {
     }
 
     /// Tells whether these rows complete an iteration.
-    pub fn add(&mut self, rows: Rows) -> bool {
+    #[inline]
+    pub fn add(&mut self, rows: &Rows) -> bool {
         let (program, ty) = (self.program, rows.first.ty);
-        let tallies = self.tallies[ty.index()].get_or_insert_with(|| {
-            self.order.push(ty);
-            program[ty].watched.iter().map(|var| Tally::new(program[var.id].ty, program)).collect()
-        });
-        let width = tallies.len();
-        for (at, tally) in tallies.iter_mut().enumerate() {
-            tally.add(rows.values.chunks_exact(width).map(|row| &row[at]));
-        }
-        (self.iteration, self.rows) = (rows.iteration, self.rows + rows.count as u64);
-        self.rows.is_multiple_of(self.population)
+        let tallies = self.tallies[ty.index()].get_or_insert_with(
+            #[cold]
+            #[inline(never)]
+            || {
+                self.order.push(ty);
+                program[ty]
+                    .watched
+                    .iter()
+                    .map(|var| Tally::new(program[var.id].ty, program))
+                    .collect()
+            },
+        );
+        tallies.iter_mut().enumerate().for_each(|(at, tally)| tally.add(rows.column(at)));
+        let count = self.rows + rows.count as u64;
+        (self.iteration, self.rows) =
+            (rows.iteration, if count == self.population { 0 } else { count });
+        self.rows == 0
     }
 
     /// Sums up the rows since the last time.
@@ -186,6 +208,7 @@ impl<'p> Summariser<'p> {
                 iteration,
                 ty: program.type_name(ty),
                 variable: "",
+                column: (ty, 0),
                 enumerand: None,
                 is_share: false,
                 count: 0,
@@ -194,12 +217,11 @@ impl<'p> Summariser<'p> {
                 extremes,
             };
             let tallies = self.tallies[ty.index()].take().unwrap_or_default();
-            summaries.extend(
-                tallies
-                    .iter()
-                    .zip(&program[ty].watched)
-                    .flat_map(|(tally, &var)| tally.summarise(var, &blank, program)),
-            );
+            summaries.extend(tallies.iter().zip(&program[ty].watched).enumerate().flat_map(
+                |(at, (tally, &var))| {
+                    tally.summarise(var, &Summary { column: (ty, at), ..blank }, program)
+                },
+            ));
         }
         summaries
     }
@@ -211,17 +233,30 @@ const COLUMNS: [&str; 8] = ["iteration", "type", "variable", "count", "mean", "s
 pub struct SummaryWriter {
     aligned: bool,
     started: bool,
-    table: Table,
+    table: Columns,
+    quantiles: Vec<f64>,
 }
 
 impl SummaryWriter {
-    pub fn new(aligned: bool) -> Self {
-        Self { aligned, started: false, table: Table::new(vec![9, 0, 0, 5, 11, 11, 9, 9], 1..3) }
+    pub fn new(aligned: bool, quantiles: &[f64]) -> Self {
+        let widths = [9, 0, 0, 5, 11, 11, 9, 9].into_iter().chain(quantiles.iter().map(|_| 9));
+        Self {
+            aligned,
+            started: false,
+            table: Columns::new(widths.collect(), 1..3),
+            quantiles: quantiles.to_vec(),
+        }
     }
 
-    pub fn write(&mut self, summaries: &[Summary], out: &mut impl Write) -> io::Result<()> {
+    pub fn write(
+        &mut self,
+        summaries: &[Summary],
+        quantile: &mut dyn FnMut(&Summary, f64) -> f64,
+        out: &mut impl Write,
+    ) -> io::Result<()> {
         let number = |v: Value| match v {
             Value::Float(x) if self.aligned => rounded(x),
+            Value::Float(x) => exact(x),
             _ => v.to_string(),
         };
         let line = |s: &Summary| {
@@ -232,10 +267,17 @@ impl SummaryWriter {
                 Some(s.extremes[1]),
             ];
             let names = [s.iteration.to_string(), s.ty.to_owned(), s.label(), s.count.to_string()];
+            let quantiles = self.quantiles.iter().map(|&p| Some(Value::Float(quantile(s, p))));
+            let numbers = numbers.into_iter().chain(quantiles);
             names.into_iter().chain(numbers.map(|v| v.map(number).unwrap_or_default())).collect()
         };
-        let header = (!std::mem::replace(&mut self.started, true))
-            .then(|| COLUMNS.map(str::to_owned).to_vec());
+        let header = (!std::mem::replace(&mut self.started, true)).then(|| {
+            COLUMNS
+                .map(str::to_owned)
+                .into_iter()
+                .chain(self.quantiles.iter().map(|p| format!("q{p}")))
+                .collect()
+        });
         let lines: Vec<Vec<_>> = header.into_iter().chain(summaries.iter().map(line)).collect();
         match self.aligned {
             true => out.write_all(self.table.lay_out(&lines).as_bytes()),

@@ -2,19 +2,20 @@
 
 use std::collections::HashMap;
 
-use statrs::distribution::{ContinuousCDF, StudentsT};
-
 use super::Summary;
-use super::chart::{Chart, ChartError, Line, Point};
-use super::moments::{Measures, Moments};
-use super::table::{Table, rounded};
-use crate::siml::Value;
+use super::chart::{Chart, Line, Panel, Point, Shape};
+use super::estimate::Estimate;
+use super::moments::exact;
+use super::rows::distinct;
+use super::student;
+use crate::derivation::render::columns::Columns;
+use crate::language::{Failure, Sweep};
 
 /// Stands for all the types that watch a variable of one name. No type can be called this.
 const ALL: &str = "(all)";
 
 /// What is measured: a variable of a type, or an enumerand of it.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Measure {
     ty: String,
     variable: String,
@@ -53,167 +54,173 @@ pub fn replicate(summaries: &[Summary]) -> Replicate {
     summaries.iter().copied().chain(pooled).map(measured).collect()
 }
 
-/// A mean, and half the width of its 95% interval. One replicate gives no interval.
-#[derive(Clone, Copy)]
-struct Estimate {
-    mean: f64,
-    margin: Option<f64>,
-}
-
-impl Estimate {
-    fn of(values: impl Iterator<Item = f64>) -> Self {
-        let Measures { count, mean, sd, .. } = values.collect::<Moments>().measures();
-        let t = StudentsT::new(0.0, 1.0, count as f64 - 1.0)
-            .ok()
-            .map(|student| student.inverse_cdf(0.975));
-        Self { mean, margin: sd.zip(t).map(|(sd, t)| t * (sd / (count as f64).sqrt())) }
-    }
-
-    fn exact(self) -> [String; 3] {
-        let ends = [-1.0, 1.0].map(|sign| self.margin.map(|margin| self.mean + sign * margin));
-        [Some(self.mean), ends[0], ends[1]]
-            .map(|x| x.map(|x| Value::Float(x).to_string()).unwrap_or_default())
-    }
-
-    /// The margin has the decimals of the mean.
-    fn rounded(self) -> [String; 2] {
-        let mean = rounded(self.mean);
-        let decimals = mean
-            .split_once('.')
-            .filter(|_| !mean.contains('e'))
-            .map(|(_, decimals)| decimals.len());
-        let margin = |margin| {
-            format!(
-                "± {}",
-                decimals.map_or_else(|| rounded(margin), |decimals| format!("{margin:.decimals$}"))
-            )
-        };
-        [mean.clone(), self.margin.map(margin).unwrap_or_default()]
-    }
-}
-
 struct Finding {
     point: usize,
     measure: Measure,
     estimate: Estimate,
-    /// From the first point, replicate by replicate.
-    difference: Option<Estimate>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+pub enum Layout {
+    Table,
+    Csv,
+    /// With the first seed.
+    Runs(u64),
+}
+
+impl Layout {
+    fn columns(self) -> &'static [&'static str] {
+        match self {
+            Self::Table => &["type", "variable", "mean", "95%", "difference", "its 95%"],
+            Self::Csv => &[
+                "type",
+                "variable",
+                "replicates",
+                "mean",
+                "low",
+                "high",
+                "difference",
+                "difference_low",
+                "difference_high",
+            ],
+            Self::Runs(_) => &["seed", "type", "variable", "value"],
+        }
+    }
 }
 
 pub struct Results {
+    layout: Layout,
     /// The names that vary, and each point's values for them.
     names: Vec<String>,
     points: Vec<Vec<String>>,
-    first: Vec<Replicate>,
+    /// Student's, for the number of replicates.
+    t: f64,
+    /// Each measure's replicates at the first point.
+    first: HashMap<Measure, Vec<f64>>,
     findings: Vec<Finding>,
+    table: Columns,
+    has_started: bool,
 }
 
 impl Results {
-    pub fn new(names: Vec<String>) -> Self {
-        Self { names, points: Vec::new(), first: Vec::new(), findings: Vec::new() }
+    pub fn new(sweep: &Sweep, layout: Layout) -> Self {
+        let shown = |point: &Vec<String>| {
+            let settings = sweep.names.iter().zip(point).filter(|((_, shown), _)| *shown);
+            Vec::from_iter(
+                settings.map(|((name, _), setting)| setting[name.len() + 1..].to_owned()),
+            )
+        };
+        let points = Vec::from_iter(sweep.points.iter().map(shown));
+        let names = Vec::from_iter(
+            sweep.names.iter().filter(|(_, shown)| *shown).map(|(name, _)| (*name).to_owned()),
+        );
+        // Lines leave as their points finish, so the columns start as wide as they are likely to get.
+        let widest =
+            |at: usize| points.iter().map(|point| point[at].chars().count()).max().unwrap_or(0);
+        let widths = (0..names.len()).map(widest).chain([0, 0, 12, 13, 12, 13]);
+        let table = Columns::new(widths.collect(), names.len()..names.len() + 2);
+        let t = student::critical(sweep.replicates.max(2) - 1);
+        Self {
+            layout,
+            names,
+            points,
+            t,
+            first: HashMap::new(),
+            findings: Vec::new(),
+            table,
+            has_started: false,
+        }
     }
 
-    /// Every point must have the same seeds, in the same order.
-    pub fn add(&mut self, values: Vec<String>, replicates: Vec<Replicate>) {
-        let point = self.points.len();
+    /// Gives the point's lines. Every point must have the same seeds, in the same order.
+    pub fn add(&mut self, point: usize, replicates: &[Replicate]) -> String {
+        let mut lines = Vec::new();
         for (at, (measure, _)) in replicates[0].iter().enumerate() {
-            let means = || replicates.iter().map(|replicate| replicate[at].1);
-            let difference = (point > 0).then(|| {
-                Estimate::of(means().zip(&self.first).map(|(mean, first)| mean - first[at].1))
-            });
-            self.findings.push(Finding {
-                point,
-                measure: measure.clone(),
-                estimate: Estimate::of(means()),
-                difference,
-            });
+            let means = Vec::from_iter(replicates.iter().map(|replicate| replicate[at].1));
+            let estimate = Estimate::of(means.iter().copied(), self.t);
+            // From the first point, replicate by replicate. That may have had no such objects.
+            let pairs =
+                |first: &Vec<f64>| Vec::from_iter(means.iter().copied().zip(first.iter().copied()));
+            let difference = self
+                .first
+                .get(measure)
+                .map(|first| Estimate::of_differences(&pairs(first), self.t));
+            let bounds = |least| measure.is_share.then_some([least, 1.0]);
+            let numbers = match self.layout {
+                Layout::Table => Some(
+                    [
+                        estimate.rounded(bounds(0.0)),
+                        difference.map(|d| d.rounded(bounds(-1.0))).unwrap_or_default(),
+                    ]
+                    .concat(),
+                ),
+                Layout::Csv => Some(
+                    [
+                        &[means.len().to_string()][..],
+                        &estimate.exact(),
+                        &difference.map(Estimate::exact).unwrap_or_default(),
+                    ]
+                    .concat(),
+                ),
+                Layout::Runs(_) => None,
+            };
+            lines.extend(
+                numbers
+                    .map(|numbers| [&self.points[point][..], &measure.names(), &numbers].concat()),
+            );
+            self.findings.push(Finding { point, measure: measure.clone(), estimate });
+            self.first.extend((point == 0).then(|| (measure.clone(), means)));
         }
-        self.points.push(values);
-        if point == 0 {
-            self.first = replicates;
-        }
-    }
-
-    fn lines(
-        &self,
-        columns: &[&str],
-        numbers: impl Fn(&Finding) -> Vec<String>,
-    ) -> Vec<Vec<String>> {
-        let header = self
-            .names
-            .iter()
-            .map(String::as_str)
-            .chain(["type", "variable"])
-            .chain(columns.iter().copied());
-        let line = |f: &Finding| {
-            [
-                self.points[f.point].clone(),
-                vec![f.measure.ty.clone(), f.measure.label.clone()],
-                numbers(f),
-            ]
-            .concat()
-        };
-        [header.map(str::to_owned).collect()]
-            .into_iter()
-            .chain(self.findings.iter().map(line))
-            .collect()
-    }
-
-    pub fn csv(&self) -> String {
-        let columns = [
-            "replicates",
-            "mean",
-            "low",
-            "high",
-            "difference",
-            "difference_low",
-            "difference_high",
-        ];
-        let numbers = |f: &Finding| {
-            [
-                &[self.first.len().to_string()][..],
-                &f.estimate.exact(),
-                &f.difference.map(Estimate::exact).unwrap_or_default(),
-            ]
-            .concat()
-        };
-        // A spreadsheet would work out a cell that starts with a sign. In parentheses it is the same SimL.
-        let inert = |cell: String| {
-            if cell.starts_with(['-', '+', '=', '@']) && cell.parse::<f64>().is_err() {
-                format!("({cell})")
-            } else {
-                cell
+        if let Layout::Runs(first) = self.layout {
+            for (k, replicate) in (0..).zip(replicates) {
+                let seed = [first.wrapping_add(k).to_string()];
+                lines.extend(replicate.iter().map(|(measure, mean)| {
+                    [&self.points[point][..], &seed, &measure.names(), &[exact(*mean)]].concat()
+                }));
             }
+        }
+        self.lay_out(lines)
+    }
+
+    /// The heading comes before the first lines, even if there are none.
+    pub fn lay_out(&mut self, mut lines: Vec<Vec<String>>) -> String {
+        if !std::mem::replace(&mut self.has_started, true) {
+            let (names, columns) = (self.names.iter().map(String::as_str), self.layout.columns());
+            lines.insert(
+                0,
+                distinct(names, columns)
+                    .into_iter()
+                    .chain(columns.iter().map(|name| (*name).to_owned()))
+                    .collect(),
+            );
+        }
+        if self.layout == Layout::Table {
+            return self.table.lay_out(&lines);
+        }
+        // A spreadsheet would work out a cell that starts with a sign. In parentheses it is the same SimL.
+        let inert = |cell: String| match cell.starts_with(['-', '+', '=', '@'])
+            && cell.parse::<f64>().is_err()
+        {
+            true => format!("({cell})"),
+            false => cell,
         };
         let mut writer = csv::Writer::from_writer(Vec::new());
         // Writing lines of one length to memory cannot fail.
-        self.lines(&columns, numbers)
-            .into_iter()
-            .for_each(|line| _ = writer.write_record(line.into_iter().map(inert)));
+        lines.into_iter().for_each(|line| _ = writer.write_record(line.into_iter().map(inert)));
         String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
     }
 
-    pub fn table(&self) -> String {
-        let numbers = |f: &Finding| {
-            [f.estimate.rounded(), f.difference.map(Estimate::rounded).unwrap_or_default()].concat()
-        };
-        let (lines, names) =
-            (self.lines(&["mean", "95%", "difference", "95%"], numbers), self.names.len());
-        Table::new(vec![0; names + 6], names..names + 2).lay_out(&lines)
-    }
-
     /// The first name runs along the x axis. Each choice of the others has its own lines.
-    pub fn svg(&self, title: String) -> Result<String, ChartError> {
+    pub fn svg(&self, title: String, notes: [String; 2]) -> Result<String, Failure> {
         let along = |point: &[String]| point.first().cloned().unwrap_or_default();
-        let mut chart = Chart::default();
-        (chart.title, chart.x_label) = (title, along(&self.names));
         let number = |point: &[String]| along(point).parse::<f64>().ok().filter(|x| x.is_finite());
+        let mut categories = Vec::new();
         if !self.points.iter().all(|point| number(point).is_some()) {
-            chart.categories = self.points.iter().map(|point| along(point)).collect();
-            chart.categories.dedup();
+            categories.extend(self.points.iter().map(|point| along(point)));
+            categories.dedup();
         }
         let (mut lines, mut positions) = (Vec::<(&Measure, Line)>::new(), HashMap::new());
-        for Finding { point, measure, estimate, .. } in &self.findings {
+        for Finding { point, measure, estimate } in &self.findings {
             let point = &self.points[*point];
             let others = self
                 .names
@@ -225,14 +232,30 @@ impl Results {
             let at = *positions.entry((&measure.variable, label.clone())).or_insert(lines.len());
             lines
                 .extend((at == lines.len()).then(|| (measure, Line { label, points: Vec::new() })));
-            let category = chart.categories.iter().position(|category| *category == along(point));
+            let category = categories.iter().position(|category| *category == along(point));
             let x = category.map(|at| at as f64).or(number(point)).unwrap_or(0.0);
-            lines[at].1.points.push(Point { x, y: estimate.mean, margin: estimate.margin });
+            let spread = estimate.ends(measure.is_share.then_some([0.0, 1.0]));
+            lines[at].1.points.push(Point { x, y: estimate.mean, spread });
         }
+        let mut chart = Chart { title, notes, panels: Vec::new() };
         for (measure, mut line) in lines {
             line.points.sort_by(|a, b| a.x.total_cmp(&b.x));
-            chart.add(&measure.variable, measure.is_share, line);
+            // Nothing lies between two bools, or two enumerands.
+            let shape = if categories.is_empty() && line.points.len() > 1 {
+                Shape::Lines
+            } else {
+                Shape::Points
+            };
+            let panel =
+                Panel::of(&along(&self.names), &measure.variable, measure.is_share, shape, line);
+            chart.add(Panel { categories: categories.clone(), ..panel });
         }
         chart.svg()
+    }
+}
+
+impl Measure {
+    fn names(&self) -> [String; 2] {
+        [self.ty.clone(), self.label.clone()]
     }
 }

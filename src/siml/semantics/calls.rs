@@ -5,11 +5,8 @@ use std::mem::{replace, take};
 use smallvec::SmallVec;
 
 use super::{Derived, Evaluator, Observer, at, impossible, stuck};
-use crate::siml::engine::{Halt, MAX_CALL_DEPTH};
-use crate::siml::program::{Call, Expr};
-use crate::siml::rules::Rule;
-use crate::siml::stuck::{Culprit, StuckKind};
-use crate::siml::values::Val;
+use crate::siml::check::{Call, Expr, Val};
+use crate::siml::run::{Culprit, Halt, MAX_CALL_DEPTH, Rule, StuckKind};
 use crate::source::{Name, Span};
 
 impl<'p, O: Observer<'p>> Evaluator<'p, O> {
@@ -26,6 +23,7 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
         self.call(Rule::FstatNoR, call)
     }
 
+    #[inline(always)]
     fn call(&mut self, rule: Rule, call: &'p Call) -> Derived {
         self.by(rule);
         let values = self.arguments(&call.arguments)?;
@@ -48,7 +46,7 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
         let (id, function) = (c.function, &self.program[c.function]);
         let fails = |kind, span| at(span, stuck(kind, rule, Culprit::Function(id)));
         self.burn_fuel(rule, from)?;
-        if self.depth == MAX_CALL_DEPTH {
+        if self.e.depth == MAX_CALL_DEPTH {
             return Err(fails(StuckKind::CallDepth, from));
         }
 
@@ -59,8 +57,8 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
         for (parameter, v) in function.parameters.iter().zip(values) {
             self.define(*parameter, Some(*v));
         }
-        self.depth += 1;
-        let body = self.with_stack(|m| m.statement(&function.body)).and_then(|()| {
+        self.e.depth += 1;
+        let body = self.statement(&function.body).and_then(|()| {
             match take(&mut self.e.r_tag) == function.result.is_some() {
                 true => Ok(()),
                 false => Err(fails(StuckKind::MissingReturn, function.closing_brace())),
@@ -72,7 +70,7 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
             }
             halt
         })?;
-        self.depth -= 1;
+        self.e.depth -= 1;
         (self.e.e_f, self.e.e_v) = (e_f, e_v);
         self.e.sto.free_from(first);
         Ok(())

@@ -4,8 +4,8 @@ use std::rc::Rc;
 
 pub use crate::derivation::persistent::Loc;
 use crate::derivation::persistent::{Bindings, Cells};
-use crate::siml::program::{Create, FunId};
-use crate::siml::values::Val;
+use crate::siml::check::{Create, FunId, TypeId, Val};
+use crate::siml::run::Draws;
 use crate::source::Name;
 
 /// Env_V = Var ⇀ Loc
@@ -24,7 +24,7 @@ pub struct Closure {
     pub e_v: EnvV,
 }
 
-/// Env = Env_F × Env_F × Env_V × Env_V × Sto, which a `return` may have tagged.
+/// The environment e, which a `return` may have tagged.
 #[derive(Default)]
 pub struct Env {
     pub e_f: EnvF,
@@ -35,6 +35,11 @@ pub struct Env {
     pub sto: Cells<Option<Val>>,
     pub retval: Option<Val>,
     pub r_tag: bool,
+    pub e_t: Bindings<TypeId>,
+    /// What the current activation has: its draws, the fuel that it has burnt, its open calls.
+    pub draws: Draws,
+    pub burnt: u64,
+    pub depth: u32,
 }
 
 impl Env {

@@ -2,15 +2,15 @@
 
 use std::cmp::Ordering;
 
-use super::{Derived, Evaluator, Fact, Loc, Observer, Phrase, at, impossible, stuck, stuck_on};
-use crate::siml::program::{BinaryOp, Expr, ExprKind, Var};
-use crate::siml::rules::Rule;
-use crate::siml::stuck::Culprit;
-use crate::siml::stuck::StuckKind::{
-    self, BadWeights, DivisionByZero, Domain, EmptyRange, Overflow,
-};
-use crate::siml::values::Type;
-use crate::siml::values::Val::{self, Bool, Float, Int};
+use super::{Derived, Evaluator, Observer, Phrase, at, impossible, stuck, stuck_on};
+use crate::rules::logarithm;
+use crate::siml::check::Val::{self, Bool, Float, Int};
+use crate::siml::check::{BinaryOp, Expr, ExprKind, Primitive, Var};
+use crate::siml::run::StuckKind::{self, BadWeights, DivisionByZero, Domain, EmptyRange, Overflow};
+use crate::siml::run::{Culprit, Rule};
+
+/// A rule after its first premise.
+type Rest<'p, O, T> = fn(&mut Evaluator<'p, O>, T, &'p Expr) -> Derived<Val>;
 
 impl<'p, O: Observer<'p>> Evaluator<'p, O> {
     /// Half of all expressions are leaves, which are not worth a call.
@@ -24,6 +24,7 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
     }
 
     fn any_expression(&mut self, e: &'p Expr) -> Derived<Val> {
+        self.descend()?;
         self.derive(Phrase::Expression(e), |m| match &*e.kind {
             ExprKind::Lit(v) => m.lit(*v),
             ExprKind::Var(var) => m.var(*var),
@@ -32,12 +33,10 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
                 BinaryOp::Plus => m.plus(e1, e2),
                 BinaryOp::Minus => m.minus(e1, e2),
                 BinaryOp::Mult => m.mult(e1, e2),
-                BinaryOp::Div if e.ty == Type::Int => m.int_div(e1, e2),
-                BinaryOp::Div => m.float_div(e1, e2),
+                BinaryOp::Div => m.by_type(e1, e2, Self::int_div, Self::float_div),
                 BinaryOp::Mod => m.r#mod(e1, e2),
                 BinaryOp::Power => m.power(e1, e2),
-                BinaryOp::Range if e.ty == Type::Int => m.int_rand(e1, e2),
-                BinaryOp::Range => m.float_rand(e1, e2),
+                BinaryOp::Range => m.by_type(e1, e2, Self::int_rand, Self::float_rand),
                 BinaryOp::Equals => m.equals(e1, e2),
                 BinaryOp::NotEquals => m.not_equals(e1, e2),
                 BinaryOp::Less => m.less_than(e1, e2),
@@ -56,6 +55,7 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
             ExprKind::Call(call) => m.fcall_r(call),
             ExprKind::Intify(e) => m.intify(e),
             ExprKind::Floatify(e) => m.floatify(e),
+            ExprKind::Primitive(f, e) => m.primitive(*f, e),
         })
     }
 
@@ -102,20 +102,18 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
         })
     }
 
-    fn int_div(&mut self, e1: &'p Expr, e2: &'p Expr) -> Derived<Val> {
-        self.binary(Rule::IntDiv, e1, e2, |v| match v {
-            (Int(_), Int(0)) => Some(Err(DivisionByZero)),
-            (Int(v1), Int(v2)) => Some(integer(v1.checked_div(v2))),
-            _ => None,
-        })
+    fn int_div(&mut self, v1: i64, e2: &'p Expr) -> Derived<Val> {
+        self.by(Rule::IntDiv);
+        let v2 = self.int(e2)?;
+        let v = if v2 == 0 { Err(DivisionByZero) } else { integer(v1.checked_div(v2)) };
+        v.map_err(|kind| stuck_on(kind, Rule::IntDiv, &[Int(v1), Int(v2)]))
     }
 
-    fn float_div(&mut self, e1: &'p Expr, e2: &'p Expr) -> Derived<Val> {
-        self.binary(Rule::FloatDiv, e1, e2, |v| match v {
-            (Float(_), Float(0.0)) => Some(Err(DivisionByZero)),
-            (Float(v1), Float(v2)) => Some(real(v1 / v2)),
-            _ => None,
-        })
+    fn float_div(&mut self, v1: f64, e2: &'p Expr) -> Derived<Val> {
+        self.by(Rule::FloatDiv);
+        let v2 = self.float(e2)?;
+        let v = if v2 == 0.0 { Err(DivisionByZero) } else { real(v1 / v2) };
+        v.map_err(|kind| stuck_on(kind, Rule::FloatDiv, &[Float(v1), Float(v2)]))
     }
 
     fn r#mod(&mut self, e1: &'p Expr, e2: &'p Expr) -> Derived<Val> {
@@ -157,9 +155,9 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
 
     // Probabilistic operators
 
-    fn float_rand(&mut self, e1: &'p Expr, e2: &'p Expr) -> Derived<Val> {
+    fn float_rand(&mut self, v1: f64, e2: &'p Expr) -> Derived<Val> {
         self.by(Rule::FloatRand);
-        let (v1, v2) = (self.float(e1)?, self.float(e2)?);
+        let v2 = self.float(e2)?;
         let fails = |kind| stuck_on(kind, Rule::FloatRand, &[Float(v1), Float(v2)]);
         if v1 > v2 {
             return Err(fails(EmptyRange));
@@ -168,9 +166,9 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
         Ok(Float((v1 + (v2 - v1) * self.fraction()).min(v2)))
     }
 
-    fn int_rand(&mut self, e1: &'p Expr, e2: &'p Expr) -> Derived<Val> {
+    fn int_rand(&mut self, v1: i64, e2: &'p Expr) -> Derived<Val> {
         self.by(Rule::IntRand);
-        let (v1, v2) = (self.int(e1)?, self.int(e2)?);
+        let v2 = self.int(e2)?;
         if v1 > v2 {
             return Err(stuck_on(EmptyRange, Rule::IntRand, &[Int(v1), Int(v2)]));
         }
@@ -197,7 +195,6 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
         }
         let mark = self.fraction() * total;
         let i = sums.iter().take_while(|&&sum| !(sum > mark || sum == total)).count();
-        self.note(Fact::Chose(&sums, mark, i));
         self.expression(&pairs[i].1)
     }
 
@@ -267,6 +264,18 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
         Ok(Float(self.int(e)? as f64))
     }
 
+    fn primitive(&mut self, f: Primitive, e: &'p Expr) -> Derived<Val> {
+        self.by(Rule::Primitive);
+        let x = self.float(e)?;
+        let v = match f {
+            Primitive::Sqrt if x >= 0.0 => Ok(Float(x.sqrt())),
+            Primitive::Exp => real(libm::exp(x)),
+            Primitive::Log if x > 0.0 => Ok(Float(logarithm(x))),
+            Primitive::Sqrt | Primitive::Log => Err(StuckKind::Domain),
+        };
+        v.map_err(|kind| stuck_on(kind, Rule::Primitive, &[Float(x)]))
+    }
+
     // What the rules above have in common
 
     /// ⟨E₁, e⟩ → ⟨v₁, e′⟩ and ⟨E₂, e′⟩ → ⟨v₂, e″⟩, where `side` gives v, or `None` for wrong types.
@@ -282,6 +291,22 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
         let (v1, v2) = (self.expression(e1)?, self.expression(e2)?);
         let v = side((v1, v2)).ok_or_else(|| impossible("an operand has the wrong type"))?;
         v.map_err(|kind| stuck_on(kind, rule, &[v1, v2]))
+    }
+
+    /// The value of E₁ chooses between a rule for ints and a rule for floats.
+    #[inline(always)]
+    fn by_type(
+        &mut self,
+        e1: &'p Expr,
+        e2: &'p Expr,
+        int: Rest<'p, O, i64>,
+        float: Rest<'p, O, f64>,
+    ) -> Derived<Val> {
+        match self.expression(e1)? {
+            Int(v1) => int(self, v1, e2),
+            Float(v1) => float(self, v1, e2),
+            _ => Err(impossible("a number was expected")),
+        }
     }
 
     fn relation(
@@ -304,28 +329,18 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
     /// sto(L_V(V, e_V, e_VG))
     #[inline(always)]
     pub(super) fn read(&mut self, rule: Rule, var: Var) -> Derived<Val> {
-        let v = self.locate(var).and_then(|l| self.e.value_at(l));
+        let v = self.e.l_v(var.name).and_then(|l| self.e.value_at(l));
         v.ok_or_else(|| stuck(StuckKind::UnsetVariable, rule, Culprit::Variable(var)))
-    }
-
-    /// l = L_V(V, e_V, e_VG)
-    #[inline(always)]
-    pub(super) fn locate(&mut self, var: Var) -> Option<Loc> {
-        self.e.l_v(var.name).inspect(|&l| self.note(Fact::Located(var, l)))
     }
 
     fn draw(&mut self) -> u64 {
         self.drawn += 1;
-        let d = self.draws.take();
-        self.note(Fact::Drew(d));
-        d
+        self.e.draws.take()
     }
 
     /// The next draw as u, with 0 ≤ u < 1.
     fn fraction(&mut self) -> f64 {
-        let u = (self.draw() >> 11) as f64 / (1_u64 << 53) as f64;
-        self.note(Fact::Fraction(u));
-        u
+        (self.draw() >> 11) as f64 / (1_u64 << 53) as f64
     }
 
     #[inline(always)]

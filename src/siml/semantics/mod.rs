@@ -6,7 +6,7 @@
 //! | `self.expression(e1)?` | the premise ⟨E₁, e⟩ → ⟨v₁, e′⟩ |
 //! | `self.statement(s)?` | the premise ⟨S, e⟩ → e′ |
 //! | `self.by(Rule::Plus)` | the name beside the bar, for the observer |
-//! | `self.note(…)` | a side condition, for the observer |
+//! | `self.note(…)` | a result that is no value and no part of `self.e`, for the observer |
 //! | `stuck(…)` | a side condition fails, and no other rule applies |
 //! | `impossible(…)` | the checker has let an ill-typed program through |
 
@@ -14,21 +14,16 @@ mod calls;
 mod domains;
 mod expressions;
 mod observer;
-mod simulation;
+pub mod simulation;
 mod statements;
 mod top_level;
 
-pub use domains::{Env, EnvF, EnvV, Loc};
-pub use observer::{Fact, Observer, Phrase};
-pub use simulation::run;
+pub use domains::{Closure, Env, EnvF, EnvV, Loc};
+pub use observer::{Fact, Observer, Phrase, Yield};
 
-use super::draws::Draws;
-use super::engine::{Halt, Settings};
-use super::program::Program;
-use super::rules::Rule;
-use super::stuck::{Culprit, Stuck, StuckKind};
-use super::values::Val;
-use crate::source::Span;
+use crate::siml::check::{Program, Val};
+use crate::siml::run::{Culprit, Halt, Rule, Settings, Stuck, StuckKind};
+use crate::source::{Floor, Span};
 
 /// The right-hand side of a transition, or why there is none.
 type Derived<T = ()> = Result<T, Box<Halt>>;
@@ -38,19 +33,15 @@ struct Evaluator<'p, O> {
     settings: Settings,
     observer: O,
     e: Env,
-    /// What the current activation has: its draws, the fuel that it has burnt, its open calls.
-    draws: Draws,
-    burnt: u64,
-    depth: u32,
     /// How many draws the whole run has taken.
     drawn: u64,
-    stack_segments: u32,
+    floor: Floor,
 }
 
 impl<'p, O: Observer<'p>> Evaluator<'p, O> {
     /// One node of the derivation, which `rule` concludes.
     #[inline(always)]
-    fn derive<T: Copy + observer::Yield>(
+    fn derive<T: Copy + Yield>(
         &mut self,
         phrase: Phrase<'p>,
         rule: impl FnOnce(&mut Self) -> Derived<T>,
@@ -69,26 +60,18 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
         self.observer.note(fact);
     }
 
-    fn burn_fuel(&mut self, rule: Rule, span: Span) -> Derived {
-        if self.settings.fuel == Some(self.burnt) {
-            return Err(at(span, stuck(StuckKind::OutOfFuel, rule, Culprit::Fuel(self.burnt))));
-        }
-        self.burnt += 1;
-        Ok(())
+    /// A premise needs room on the stack.
+    #[inline(always)]
+    fn descend(&self) -> Derived {
+        if self.floor.is_reached() { Err(Box::new(Halt::Exhausted("stack"))) } else { Ok(()) }
     }
 
-    /// Runs `premises` with stack enough for the most deeply nested body that the parser allows.
-    fn with_stack<T>(&mut self, premises: impl FnOnce(&mut Self) -> Derived<T>) -> Derived<T> {
-        if stacker::remaining_stack().is_some_and(|bytes| bytes > 64 << 20) {
-            return premises(self);
+    fn burn_fuel(&mut self, rule: Rule, span: Span) -> Derived {
+        if self.settings.fuel == Some(self.e.burnt) {
+            return Err(at(span, stuck(StuckKind::OutOfFuel, rule, Culprit::Fuel(self.e.burnt))));
         }
-        if self.stack_segments == 8 {
-            return Err(Box::new(Halt::Exhausted("stack")));
-        }
-        self.stack_segments += 1;
-        let result = stacker::grow(192 << 20, || premises(self));
-        self.stack_segments -= 1;
-        result
+        self.e.burnt += 1;
+        Ok(())
     }
 }
 

@@ -1,14 +1,15 @@
 //! A whole run: the top level, then the creation list, then the iterations.
 
-use std::mem::{swap, take};
+use std::mem::{replace, swap, take};
+use std::ops::Range;
 
 use super::domains::{CreationList, Env, EnvF, EnvV, Loc};
 use super::{Derived, Evaluator, Fact, Observer, Phrase, at};
-use crate::siml::draws::{Draws, Keys};
-use crate::siml::engine::{Activation, Halt, Object, Outcome, Rows, Settings, Sink};
-use crate::siml::program::{Create, FunId, Program, TypeDef};
-use crate::siml::rules::Rule;
-use crate::siml::values::Val;
+use crate::siml::check::{Create, FunId, Program, TypeDef, TypeId, Val};
+use crate::siml::run::{
+    Activation, Draws, Halt, Keys, Object, Outcome, Rule, Settings, Sink, Tray,
+};
+use crate::source::{Floor, with_deep_stack};
 
 /// The objects of one type. They never see each other, so all use the same locations and the
 /// same environments, and each keeps only its fields' values between activations.
@@ -21,10 +22,16 @@ struct Population {
 }
 
 /// What a run has made so far.
-struct World {
+#[derive(Default)]
+struct World<'p> {
+    cl: CreationList<'p>,
     populations: Vec<Population>,
+    /// All objects, in order of creation: runs of one type.
+    os: Vec<(TypeId, Range<u64>)>,
     activation: Activation,
-    value: Option<Val>,
+    row: Vec<Val>,
+    tray: Tray,
+    past: Option<&'p Outcome>,
 }
 
 pub fn run<'p>(
@@ -33,96 +40,138 @@ pub fn run<'p>(
     sink: &mut Sink,
     observer: impl Observer<'p>,
 ) -> Outcome {
-    let (e, draws) = (Env::default(), Keys::new(settings.seed, "").draws(0, 0));
-    let mut m = Evaluator {
-        program,
-        settings: settings.clone(),
-        observer,
-        e,
-        draws,
-        burnt: 0,
-        depth: 0,
-        drawn: 0,
-        stack_segments: 0,
-    };
-    let population = |ty: &TypeDef| {
-        let keys = Keys::new(settings.seed, &program[ty.name]);
-        Population {
-            e_f: EnvF::default(),
-            e_v: EnvV::default(),
-            count: 0,
-            fields: Vec::new(),
-            keys,
-        }
-    };
-    let populations = program.types.iter().map(population).collect();
-    let mut world = World { populations, activation: Activation::TopLevel, value: None };
+    resume(program, settings, None, sink, observer)
+}
 
-    let mut halt =
-        m.with_stack(|m| m.derive(Phrase::Simulation, |m| m.simulation(&mut world, sink))).err();
+/// `past` is the state before the last iteration, if another engine has run those before it.
+pub fn resume<'p>(
+    program: &'p Program,
+    settings: &Settings,
+    past: Option<&'p Outcome>,
+    sink: &mut Sink,
+    observer: impl Observer<'p>,
+) -> Outcome {
+    let e = Env { draws: Keys::new(settings.seed, "").draws(0, 0), ..Env::default() };
+    let (settings, floor) = (settings.clone(), Floor::default());
+    let (mut m, mut world) = (
+        Evaluator { program, settings, observer, e, drawn: 0, floor },
+        World { past, ..World::default() },
+    );
+    world.populations.extend(program.types.iter().map(|ty| {
+        let (e_f, e_v, count, fields) = Default::default();
+        Population { e_f, e_v, count, fields, keys: Keys::new(m.settings.seed, &program[ty.name]) }
+    }));
+    let ended = with_deep_stack(|| {
+        m.floor = Floor::of_this_stack();
+        match &program.query {
+            Some(e) => m.expression(e).map(Some),
+            None => m.derive(Phrase::Simulation, |m| m.simulation(&mut world, sink)).map(|()| None),
+        }
+    });
+    m.observer.note(Fact::End(&m.e));
+    let (value, mut halt) = (ended.as_ref().ok().copied().flatten(), ended.err());
     if let Some(Halt::Stuck(stuck)) = halt.as_deref_mut() {
         stuck.activation = world.activation;
     }
-    halt.iter().for_each(|halt| m.observer.halt(halt, &m.e));
     let global = |name| m.e.value_at(*m.e.e_vg.get(name)?);
     let globals = program.globals.iter().map(|var| global(var.name)).collect();
-    let kept = world.populations.into_iter().filter(|_| settings.keep_fields);
-    let fields = kept.map(|population| population.fields).collect();
-    Outcome { halt, globals, value: world.value, draws: m.drawn, fields }
+    let kept = world.populations.into_iter().filter(|_| m.settings.keep_fields);
+    Outcome { halt, globals, value, draws: m.drawn, fields: kept.map(|all| all.fields).collect() }
 }
 
 impl<'p, O: Observer<'p>> Evaluator<'p, O> {
-    fn simulation(&mut self, world: &mut World, sink: &mut Sink) -> Derived {
+    fn simulation(&mut self, world: &mut World<'p>, sink: &mut Sink) -> Derived {
         self.by(Rule::Simulation);
-        let (program, mut cl) = (self.program, CreationList::new());
-        for &f in &program.hoisted {
-            self.derive(Phrase::TopLevel(program[f].span), |m| m.fun_top(f))?;
-        }
-        for t in &program.top_level {
-            self.top_level(t, &mut cl)?;
-        }
-        world.value = program.query.as_ref().map(|e| self.expression(e)).transpose()?;
+        self.derive(Phrase::TopLevel, |m| m.top_level(&mut world.cl))?;
+        self.derive(Phrase::CreationList, |m| m.creation_list(world))?;
+        let last = if world.os.is_empty() { 0 } else { self.settings.iterations };
+        let first = world.past.map_or(1, |past| self.catch_up(past, world));
+        (first..=last)
+            .try_for_each(|t| self.derive(Phrase::Iteration(t), |m| m.iteration(t, world, sink)))
+    }
 
-        let mut groups = Vec::new();
-        for create in cl.into_iter().filter(|create| create.count > 0) {
-            let (ty, population) = (create.ty, &mut world.populations[create.ty.index()]);
+    /// Gives the iteration to go on from.
+    fn catch_up(&mut self, past: &Outcome, world: &mut World) -> u64 {
+        for (var, v) in self.program.globals.iter().zip(&past.globals) {
+            if let Some(&l) = self.e.e_vg.get(var.name) {
+                self.e.sto.set(l, *v);
+                self.note(Fact::Wrote(l));
+            }
+        }
+        world
+            .populations
+            .iter_mut()
+            .zip(&past.fields)
+            .for_each(|(own, fields)| own.fields.clone_from(fields));
+        self.settings.iterations
+    }
+
+    fn top_level(&mut self, cl: &mut CreationList<'p>) -> Derived {
+        self.by(Rule::TopLevel);
+        for &f in &self.program.hoisted {
+            self.derive(Phrase::Function(&self.program[f]), |m| m.fun_top(f))?;
+        }
+        self.program.top_level.iter().try_for_each(|t| self.construct(t, cl))?;
+        self.e.burnt = 0;
+        Ok(())
+    }
+
+    fn creation_list(&mut self, world: &mut World<'p>) -> Derived {
+        self.by(Rule::CreationList);
+        for &create @ &Create { ty, count, .. } in world.cl.iter().filter(|c| c.count > 0) {
+            let population = &mut world.populations[ty.index()];
             let room =
-                population.fields.try_reserve(create.count as usize * program[ty].fields.len());
+                population.fields.try_reserve(count as usize * self.program[ty].fields.len());
             room.map_err(|_| Halt::Exhausted("memory"))?;
-            let indexes = population.count..population.count + create.count;
-            for index in indexes.clone() {
+            world.os.push((ty, population.count..population.count + count));
+            for (row, index) in (0..count).zip(population.count..) {
                 let object = Object { ty, index };
                 world.activation = Activation::Construction(object);
-                self.activate(population.keys.draws(0, index))?;
-                self.derive(Phrase::Instantiate(create, object), |m| {
-                    m.instantiate(create, population)
-                })?;
+                let (phrase, draws) =
+                    (Phrase::Instantiate(create, object), population.keys.draws(0, index));
+                self.activation(phrase, draws, |m| m.instantiate(create, row, population))?;
             }
-            groups.push((ty, indexes));
         }
+        Ok(())
+    }
 
-        let mut row = Vec::new();
-        for iteration in (1..=self.settings.iterations).take_while(|_| !groups.is_empty()) {
-            for (ty, indexes) in groups.iter().cloned() {
-                let population = &mut world.populations[ty.index()];
-                for object in indexes.map(|index| Object { ty, index }) {
-                    world.activation = Activation::Iteration(object, iteration);
-                    self.activate(population.keys.draws(iteration, object.index))?;
-                    let phrase = Phrase::Iterate(object, iteration);
-                    self.derive(phrase, |m| m.iterate(object, iteration, population, &mut row))?;
-                    if sink(Rows { iteration, first: object, count: 1, values: &row }).is_break() {
-                        return Err(Box::new(Halt::Stopped));
-                    }
+    fn iteration(&mut self, t: u64, world: &mut World, sink: &mut Sink) -> Derived {
+        self.by(Rule::Iteration);
+        for (ty, indexes) in world.os.iter().cloned() {
+            let (population, row) = (&mut world.populations[ty.index()], &mut world.row);
+            let width = self.program[ty].fields.len();
+            for object in indexes.map(|index| Object { ty, index }) {
+                world.activation = Activation::Iteration(object, t);
+                let (draws, Population { e_f, e_v, .. }) =
+                    (population.keys.draws(t, object.index), &*population);
+                self.note(Fact::Object(
+                    e_f,
+                    e_v,
+                    &population.fields[object.index as usize * width..][..width],
+                ));
+                self.activation(Phrase::Iterate(object, t), draws, |m| {
+                    m.iterate(object, t, population, row)
+                })?;
+                if sink(&world.tray.rows(t, object, 1, row)).is_break() {
+                    return Err(Box::new(Halt::Stopped));
                 }
             }
         }
         Ok(())
     }
 
-    fn instantiate(&mut self, create: &'p Create, population: &mut Population) -> Derived {
+    fn instantiate(
+        &mut self,
+        create: &'p Create,
+        row: u64,
+        population: &mut Population,
+    ) -> Derived {
         self.by(Rule::Instantiate);
         let (ty, first) = (&self.program[create.ty], self.e.sto.next());
-        let values = self.arguments(&create.arguments)?;
+        let values = match &create.table {
+            Some(table) => table.row(row).collect(),
+            None => self.arguments(&create.arguments)?,
+        };
         ty.members.iter().try_for_each(|member| self.member(member))?;
         if let Some(constructor) = ty.constructor {
             self.apply_member(Rule::Instantiate, constructor, &values)?;
@@ -132,6 +181,8 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
         population.fields.extend((first.0..self.e.sto.next().0).map(|l| self.e.value_at(Loc(l))));
         population.count += 1;
         self.e.sto.free_from(first);
+        let Population { e_f, e_v, fields, .. } = population;
+        self.note(Fact::Object(e_f, e_v, &fields[fields.len() - ty.fields.len()..]));
         Ok(())
     }
 
@@ -154,12 +205,13 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
             .apply_member(Rule::Iterate, ty.iterate, &[Val::Int(t as i64)])
             .and_then(|()| self.derive(Phrase::Watch(object), |m| m.watch(ty, row)));
         // Even when stuck, so that the state at that moment can be compared.
-        (first.0..).zip(fields).for_each(|(l, v)| *v = self.e.value_at(Loc(l)));
+        (first.0..).zip(&mut *fields).for_each(|(l, v)| *v = self.e.value_at(Loc(l)));
         result?;
 
         swap(&mut self.e.e_f, &mut population.e_f);
         swap(&mut self.e.e_v, &mut population.e_v);
         self.e.sto.free_from(first);
+        self.note(Fact::Object(&population.e_f, &population.e_v, fields));
         Ok(())
     }
 
@@ -167,17 +219,28 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
         self.by(Rule::Watch);
         row.clear();
         for &var in &ty.watched {
-            row.push(
-                self.read(Rule::Watch, var).map_err(|halt| at(self.program[var.id].span, halt))?,
-            );
+            let v = self.read(Rule::Watch, var);
+            row.push(v.map_err(|halt| at(self.program[var.id].span, halt))?);
         }
         self.note(Fact::Row(row));
         Ok(())
     }
 
-    fn activate(&mut self, draws: Draws) -> Derived {
-        (self.draws, self.burnt) = (draws, 0);
-        if self.observer.has_seen_enough() { Err(Box::new(Halt::Stopped)) } else { Ok(()) }
+    /// A node whose rule runs with draws and fuel of its own.
+    #[inline(always)]
+    fn activation(
+        &mut self,
+        phrase: Phrase<'p>,
+        draws: Draws,
+        rule: impl FnOnce(&mut Self) -> Derived,
+    ) -> Derived {
+        if self.observer.has_seen_enough() {
+            return Err(Box::new(Halt::Stopped));
+        }
+        self.derive(phrase, |m| {
+            let outer = replace(&mut m.e.draws, draws);
+            rule(m).map(|()| (m.e.draws, m.e.burnt) = (outer, 0))
+        })
     }
 
     /// A call that the simulation makes, and so has no place of its own in the source.

@@ -2,13 +2,12 @@
 
 use super::expressions::integer;
 use super::{Derived, Evaluator, Fact, Loc, Observer, Phrase, impossible, stuck, stuck_on};
-use crate::siml::program::{Definition, Expr, Stmt, StmtKind, Var};
-use crate::siml::rules::Rule;
-use crate::siml::stuck::{Culprit, StuckKind};
-use crate::siml::values::Val;
+use crate::siml::check::{Definition, Expr, Stmt, StmtKind, Val, Var};
+use crate::siml::run::{Culprit, Rule, StuckKind};
 
 impl<'p, O: Observer<'p>> Evaluator<'p, O> {
     pub(super) fn statement(&mut self, s: &'p Stmt) -> Derived {
+        self.descend()?;
         self.derive(Phrase::Statement(s), |m| match &*s.kind {
             _ if m.e.r_tag => m.r_statement(),
             StmtKind::Assign(var, e) => m.assign(*var, e),
@@ -146,14 +145,14 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
 
     pub(super) fn allocate(&mut self, v: Option<Val>) -> Loc {
         let l = self.e.sto.allocate(v);
-        self.note(Fact::Allocated(l));
+        self.note(Fact::Wrote(l));
         l
     }
 
     /// sto[l ↦ v], where l = L_V(V, e_V, e_VG). A global has no l until its definition has run.
     fn write(&mut self, rule: Rule, var: Var, v: Val) -> Derived {
         let unset = || stuck(StuckKind::UnsetVariable, rule, Culprit::Variable(var));
-        let l = self.locate(var).ok_or_else(unset)?;
+        let l = self.e.l_v(var.name).ok_or_else(unset)?;
         self.e.sto.set(l, Some(v));
         self.note(Fact::Wrote(l));
         Ok(())

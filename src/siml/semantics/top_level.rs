@@ -4,15 +4,14 @@ use std::rc::Rc;
 
 use super::domains::{Closure, CreationList};
 use super::{Derived, Evaluator, Fact, Observer, Phrase};
-use crate::siml::program::{
-    Create, Definition, Expr, FunId, Member, MemberKind, TopLevel, TopLevelKind, Var,
+use crate::siml::check::{
+    Create, Definition, Expr, FunId, Member, MemberKind, TopLevel, TopLevelKind, TypeId, Val, Var,
 };
-use crate::siml::rules::Rule;
-use crate::siml::values::Val;
+use crate::siml::run::Rule;
 
 impl<'p, O: Observer<'p>> Evaluator<'p, O> {
-    pub(super) fn top_level(&mut self, t: &'p TopLevel, cl: &mut CreationList<'p>) -> Derived {
-        self.derive(Phrase::TopLevel(t.span), |m| match &t.kind {
+    pub(super) fn construct(&mut self, t: &'p TopLevel, cl: &mut CreationList<'p>) -> Derived {
+        self.derive(Phrase::Construct(t), |m| match &t.kind {
             TopLevelKind::Import(file) => m.import(file, cl),
             TopLevelKind::Create(create) => m.create(create, cl),
             TopLevelKind::VariableDeclaration => m.var_decl(),
@@ -22,13 +21,13 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
                 m.var_top_e(*var, e)
             }
             TopLevelKind::Enum => m.enum_top(),
-            TopLevelKind::Type => m.type_def(),
+            TopLevelKind::Type(ty) => m.type_def(*ty),
         })
     }
 
     fn import(&mut self, file: &'p [TopLevel], cl: &mut CreationList<'p>) -> Derived {
         self.by(Rule::Import);
-        file.iter().try_for_each(|t| self.top_level(t, cl))
+        file.iter().try_for_each(|t| self.construct(t, cl))
     }
 
     fn create(&mut self, create: &'p Create, cl: &mut CreationList<'p>) -> Derived {
@@ -74,13 +73,14 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
     }
 
     /// The members wait for \[instantiate\], which runs them once for each object.
-    fn type_def(&mut self) -> Derived {
+    fn type_def(&mut self, ty: TypeId) -> Derived {
         self.by(Rule::TypeDef);
+        self.e.e_t.insert(self.program[ty].name, ty);
         Ok(())
     }
 
     pub(super) fn member(&mut self, member: &'p Member) -> Derived {
-        self.derive(Phrase::Member(member.span), |m| match &member.kind {
+        self.derive(Phrase::Member(member), |m| match &member.kind {
             MemberKind::Function(f) => m.fun_type(*f),
             MemberKind::Variable(Definition { var, initialiser: None }) => m.var_type(*var),
             MemberKind::Variable(Definition { var, initialiser: Some(e) }) => m.var_type_e(*var, e),

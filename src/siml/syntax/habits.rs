@@ -4,6 +4,8 @@
 
 use super::token::Kind;
 
+const MATH: &str = "add `import \"std:math\";` above it";
+
 /// For a word that opens a statement or definition which does not parse.
 pub fn statement_habit(word: &str) -> Option<&'static str> {
     Some(match word {
@@ -72,12 +74,16 @@ pub fn function_habit(name: &str) -> Option<&'static str> {
             "write `0.0 ... 1.0` for a random float, or `1 ... 6` for a random int"
         }
         "pow" => "write `x ^ y`",
-        "sqrt" => "write `x ^ 0.5`",
-        "exp" => "write `2.718281828459045 ^ x`",
-        "floor" | "trunc" | "round" => "`intify(x)` rounds toward zero",
-        "abs" | "fabs" | "min" | "max" | "log" | "sin" | "cos" => {
-            "define it yourself; the only built-in functions are `intify` and `floatify`"
+        "trunc" => "`intify(x)` rounds toward zero",
+        "sqrt" | "exp" | "log" | "sin" | "cos" | "abs" | "min" | "max" | "floor" | "ceil"
+        | "round" | "iabs" | "imin" | "imax" | "ifloor" | "iceil" | "iround" => MATH,
+        "bernoulli" | "exponential" | "normal" | "lognormal" | "gamma" | "beta" | "poisson"
+        | "binomial" | "geometric" | "triangular" | "weibull" => {
+            "add `import \"std:random\";` above it"
         }
+        "fabs" => "write `abs`, from `import \"std:math\";`",
+        "ln" => "write `log`, from `import \"std:math\";`",
+        "gauss" | "rnorm" | "randn" => "write `normal(mean, sd)`, from `import \"std:random\";`",
         _ => return None,
     })
 }
@@ -85,6 +91,7 @@ pub fn function_habit(name: &str) -> Option<&'static str> {
 /// For the name of a variable that is not defined.
 pub fn variable_habit(name: &str) -> Option<&'static str> {
     Some(match name {
+        "pi" => MATH,
         "True" | "TRUE" => "write `true`",
         "False" | "FALSE" => "write `false`",
         "null" | "NULL" | "nullptr" | "None" => {
@@ -106,12 +113,8 @@ pub fn number_habit(text: &str) -> (Kind, String) {
         return (Kind::Int(value), format!("write `{value}`"));
     }
     match bare.trim_end_matches(['f', 'F', 'd', 'D']).parse::<f64>() {
-        Ok(value) if value == 0.0 || (1e-20..1e20).contains(&value) => {
-            (Kind::Float(value), format!("write `{}`", float_literal(value)))
-        }
-        Ok(_) => {
-            (Kind::Float(1.0), "write the digits out, or use a power: `2.5 * 10.0 ^ 30.0`".into())
-        }
+        Ok(value) if value.is_finite() => (Kind::Float(value), format!("write `{value:?}`")),
+        Ok(_) => (Kind::Float(1.0), "keep it below 1.8e308".into()),
         Err(_) => (Kind::Foreign, "a name cannot start with a digit; a product needs `*`".into()),
     }
 }

@@ -9,7 +9,7 @@ use nom::combinator::{not, opt, recognize, rest};
 use nom::{IResult, Parser};
 
 use super::errors::SyntaxError;
-use super::parser::Syntax;
+use super::findings::Syntax;
 use super::token::{Kind, Token};
 use crate::source::pasted::{self, Pasted, is_word};
 use crate::source::{Diagnostic, Problem, Span, excerpt};
@@ -212,13 +212,17 @@ impl<'a> Lexer<'a> {
         if digits(text) {
             return Kind::Int(self.integer(text, span));
         }
-        if text.split_once('.').is_some_and(|(whole, fraction)| digits(whole) && digits(fraction)) {
+        let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
+        if mantissa.splitn(2, '.').all(digits) && digits(exponent.trim_start_matches(['+', '-'])) {
+            if self.syntax.strict && mantissa != text {
+                self.report(
+                    SyntaxError::StrictForm("an exponent", "write the digits out").at(span),
+                );
+            }
             if let Some(value) = text.parse().ok().filter(|value: &f64| value.is_finite()) {
                 return Kind::Float(value);
             }
-            self.report(
-                SyntaxError::NumberTooLarge("a float", "keep it below 10.0 ^ 308.0").at(span),
-            );
+            self.report(SyntaxError::NumberTooLarge("a float", "keep it below 1.8e308").at(span));
             return Kind::Float(1.0);
         }
         let (kind, fix) = super::habits::number_habit(text);
@@ -228,7 +232,8 @@ impl<'a> Lexer<'a> {
 
     fn integer(&mut self, text: &str, span: Span) -> i64 {
         let Ok(value) = text.parse() else {
-            let fix = "an int goes up to 9223372036854775807 and down to `-9223372036854775807 - 1`; add `.0` for a float";
+            let fix = "an int goes up to 9223372036854775807 and down to \
+                `-9223372036854775807 - 1`; add `.0` for a float";
             self.report(SyntaxError::NumberTooLarge("an int", fix).at(span));
             return 1;
         };

@@ -2,6 +2,7 @@
 
 mod braces;
 mod errors;
+mod findings;
 mod habits;
 mod lexer;
 mod parser;
@@ -11,7 +12,7 @@ mod properties;
 mod token;
 pub mod tree;
 
-#[cfg(test)]
 pub use errors::SyntaxError;
+pub use findings::{Doubts, Syntax};
 pub use habits::{float_literal, function_habit, type_habit, variable_habit};
-pub use parser::{Doubts, Syntax, parse_create, parse_expression, parse_file, parse_setting};
+pub use parser::{parse_create, parse_expression, parse_file, parse_setting};

@@ -2,7 +2,7 @@
 
 use super::tree::TopLevel;
 use super::{Syntax, parse_file, printer};
-use crate::oracle::{Dice, File};
+use crate::oracle::{Dice, File, Mix};
 use crate::siml::testing::generator::generate;
 use crate::source::Sources;
 
@@ -31,9 +31,11 @@ fn shape(tree: &[TopLevel]) -> String {
 #[test]
 fn print_then_parse_is_the_identity() {
     for number in 0..1000 {
-        for File { text, .. } in generate(Dice::new(1, number), "test").0 {
+        for File { text, .. } in
+            generate(Dice::new(1, number), "test", Mix { strict: true, ..Mix::SMALL }).case.files()
+        {
             let mut syntax = Syntax { strict: true, ..Syntax::default() };
-            let tree = parse(&text, &mut syntax);
+            let tree = parse(text, &mut syntax);
             let printed = printer::print(&tree, &syntax.names);
             assert_eq!(shape(&tree), shape(&parse(&printed, &mut syntax)), "{text}\n{printed}");
         }

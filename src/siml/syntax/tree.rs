@@ -101,6 +101,8 @@ pub enum MemberKind {
 #[derive(Clone, Debug)]
 pub struct Create {
     pub count: u64,
+    /// A global that holds the count, which only `--create` may name.
+    pub counter: Option<Name>,
     pub count_span: Span,
     pub call: Call,
 }

@@ -1,11 +1,8 @@
 //! The things that two runs of one program must agree on.
 
-use crate::oracle::{Described, Facet};
-use crate::siml::StuckKind;
-use crate::siml::engine::{Activation, Object};
-use crate::siml::program::Program;
-use crate::siml::stuck::describe;
-use crate::siml::values::Val;
+use crate::oracle::{Described, Facet, Observed};
+use crate::siml::check::{Program, Val};
+use crate::siml::run::{Activation, Object, StuckKind, describe};
 use crate::source::{Span, excerpt};
 
 /// A `position` is among the watched variables, the globals or the fields, in order of definition.
@@ -37,8 +34,8 @@ pub enum Observation {
     },
 }
 
-impl Observation {
-    pub fn facet(&self) -> Facet {
+impl Observed<Program> for Observation {
+    fn facet(&self) -> Facet {
         match self {
             Self::Watched { .. } => Facet::Output,
             Self::Finished | Self::Stuck(_) => Facet::Ending,
@@ -50,7 +47,16 @@ impl Observation {
         }
     }
 
-    pub fn describe(&self, program: &Program) -> Described {
+    fn agrees_with(&self, other: &Self) -> bool {
+        use Observation::Stuck;
+        self == other || matches!((self, other), (Stuck(None), Stuck(_)) | (Stuck(_), Stuck(None)))
+    }
+
+    fn stuck_kind(&self) -> Option<&'static str> {
+        if let Self::Stuck(kind) = self { Some(kind.map_or("stuck", Into::into)) } else { None }
+    }
+
+    fn describe(&self, program: &Program) -> Described {
         let spelt = |value: Option<Val>| match value {
             // A faulty engine can give a number that is no enumerand.
             Some(Val::Enum(id, at)) if at as usize >= program[id].enumerands.len() => {

@@ -5,11 +5,10 @@ use std::collections::HashMap;
 
 use serde_json::{Map, Value as Json};
 
-use super::{Observation, Siml};
+use super::Observation;
 use crate::oracle::Reader;
-use crate::siml::engine::Object;
-use crate::siml::program::{Program, TypeId, Var};
-use crate::siml::values::{Type, Val};
+use crate::siml::check::{Program, Type, TypeId, Val, Var};
+use crate::siml::run::Object;
 
 /// The exit status of a stuck run.
 const STUCK: i32 = 3;
@@ -145,7 +144,7 @@ fn whole(text: &str) -> Option<i64> {
     text.parse().ok().or_else(|| text.parse().ok().filter(exact).map(|x| x as i64))
 }
 
-impl Reader<Siml> for Lines<'_> {
+impl Reader<Observation> for Lines<'_> {
     fn line(&mut self, line: &[u8]) -> Read {
         let line = String::from_utf8_lossy(line);
         let line = line.trim_start_matches('\u{feff}').trim();

@@ -1,10 +1,12 @@
 //! The ways in which a SimL program could be smaller. The shrinker finds out which are valid.
 
-use super::Options;
-use crate::oracle::{Case, Edit, File, Simplification};
+use std::cmp::Reverse;
+use std::ops::Range;
+
+use crate::oracle::{Case, Edit, File, Options, Simplification, smaller};
 use crate::siml::syntax::tree::{
     Call, Expr, ExprKind, Function, Header, MemberKind, Stmt, StmtKind, TopLevel, TopLevelKind,
-    Variables,
+    TypeDef, Variables,
 };
 use crate::siml::syntax::{Syntax, parse_file, printer};
 use crate::source::{Diagnostic, Name, Sources, Span};
@@ -19,7 +21,8 @@ struct Parsed {
 fn parse(files: &[File]) -> Option<Parsed> {
     let (mut sources, mut syntax, mut trees) = (Sources::default(), Syntax::default(), Vec::new());
     for file in files {
-        let id = sources.add(&file.name, None, &file.text, None).ok()?;
+        let text = if is_table(file) { "" } else { &file.text };
+        let id = sources.add(&file.name, None, text, None).ok()?;
         trees.push((sources.file(id).span(), parse_file(&sources, id, &mut syntax)));
     }
     (!syntax.diagnostics.iter().any(Diagnostic::is_error)).then_some(Parsed {
@@ -29,18 +32,28 @@ fn parse(files: &[File]) -> Option<Parsed> {
     })
 }
 
+fn is_table(file: &File) -> bool {
+    file.name.ends_with(".csv")
+}
+
 /// Prints each file afresh, and drops those that the first no longer imports.
 pub fn tidy(files: &[File]) -> Option<Vec<File>> {
     let parsed = parse(files)?;
     let printed = files.iter().zip(&parsed.files).map(|(file, (_, items))| File {
         name: file.name.clone(),
-        text: printer::print(items, &parsed.syntax.names),
+        text: if is_table(file) {
+            file.text.clone()
+        } else {
+            printer::print(items, &parsed.syntax.names)
+        },
     });
-    let needed = |(at, file): &(usize, File)| *at == 0 || files[0].text.contains(&file.name);
+    let needed = |(at, file): &(usize, File)| {
+        *at == 0 || is_table(file) && !file.text.is_empty() || files[0].text.contains(&file.name)
+    };
     Some(printed.enumerate().filter(needed).map(|(_, file)| file).collect())
 }
 
-pub fn simplifications(case: &Case<Options>) -> Vec<Simplification<Options>> {
+pub fn simplifications(case: &Case) -> Vec<Simplification> {
     let Some(parsed) = parse(case.files()) else { return Vec::new() };
     let mut survey = Survey {
         parsed: &parsed,
@@ -53,15 +66,28 @@ pub fn simplifications(case: &Case<Options>) -> Vec<Simplification<Options>> {
         functions: Vec::new(),
         declarations: Vec::new(),
     };
-    parsed
-        .files
-        .iter()
-        .flat_map(|(_, items)| items.iter().rev())
-        .for_each(|item| survey.top_level(item));
+    for (_, items) in &parsed.files {
+        survey
+            .drop_some(items.iter().map(|item| item.span))
+            .into_iter()
+            .for_each(|at| survey.top_level(&items[at]));
+    }
+    for (file, table) in case.files().iter().enumerate().filter(|(_, file)| is_table(file)) {
+        let starts = Vec::from_iter(table.text.match_indices('\n').map(|(at, _)| at + 1));
+        let rows = cuts(starts.len().saturating_sub(1)).into_iter();
+        let without = |rows: Range<usize>| Edit {
+            file,
+            range: starts[rows.start]..starts[rows.end],
+            text: String::new(),
+        };
+        survey.offers.extend(rows.map(|rows| vec![without(rows)]));
+        survey.offers.push(vec![Edit { file, range: 0..table.text.len(), text: String::new() }]);
+    }
+    survey.merge_creates();
     survey.drop_parameters();
     survey.inline_functions();
     survey.offers.sort_by_key(|edits| {
-        std::cmp::Reverse(
+        Reverse(
             edits
                 .iter()
                 .map(|edit| edit.range.len().saturating_sub(edit.text.len()))
@@ -69,12 +95,45 @@ pub fn simplifications(case: &Case<Options>) -> Vec<Simplification<Options>> {
         )
     });
 
-    let Options { loader, settings } = &case.options;
-    let fewer = (0..settings.iterations).map(|n| settings.clone().iterations(n));
-    let plainer = fewer.chain((settings.seed != 0).then(|| settings.clone().seed(0)));
-    let options = plainer
-        .map(|settings| Simplification::Options(Options { loader: loader.clone(), settings }));
+    let options = simpler(&case.options).map(Simplification::Options);
     options.chain(survey.offers.into_iter().map(Simplification::Text)).collect()
+}
+
+fn simpler(own: &Options) -> impl Iterator<Item = Options> {
+    let below = |n: Option<u64>| smaller(n.unwrap_or(0)).into_iter().map(Some);
+    let iterations = below(own.iterations).map(|iterations| Options { iterations, ..own.clone() });
+    // The draws of most seeds miss what one has hit, so many are tried.
+    let seeds = (0..12).map(Some).filter(|seed| *seed < own.seed);
+    let seeds = seeds.chain(below(own.seed).filter(|_| own.seed > Some(u16::MAX.into())));
+    let fuel =
+        own.fuel.filter(|fuel| *fuel > 300).map(|_| Options { fuel: Some(300), ..own.clone() });
+    let tables = (0..own.tables.len()).map(|at| Options {
+        tables: [&own.tables[..at], &own.tables[at + 1..]].concat(),
+        ..own.clone()
+    });
+    tables.chain(iterations).chain(seeds.map(|seed| Options { seed, ..own.clone() })).chain(fuel)
+}
+
+/// A longer list is cut in pieces, and only some of its items are looked into.
+const SHORT: usize = 24;
+
+/// The parts of a list to try without.
+fn cuts(length: usize) -> Vec<Range<usize>> {
+    let pieces = [1, 2, 4, 8, 16].into_iter().filter(|pieces| length >= 2 * pieces);
+    let cut = |pieces| (0..pieces).map(move |at| at * length / pieces..(at + 1) * length / pieces);
+    let ends = (0..length).filter(|at| length <= SHORT || *at < 4 || at + 12 >= length);
+    pieces.flat_map(cut).chain(ends.map(|at| at..at + 1)).collect()
+}
+
+/// The positions of the items to look into, from the last: those at the ends, and the longest.
+fn notable(items: &[Span]) -> Vec<usize> {
+    let mut all = Vec::from_iter((0..items.len()).rev());
+    if items.len() > SHORT {
+        let middle = 8..items.len() - 4;
+        all[middle.clone()].sort_by_key(|&at| Reverse(items[at].end - items[at].start));
+        all.drain(middle.start + 12..middle.end);
+    }
+    all
 }
 
 struct Survey<'a> {
@@ -113,20 +172,83 @@ impl Survey<'_> {
         self.offer(whole, self.parsed.sources.text(part));
     }
 
-    /// Removes one of several items, with its separator.
-    fn without(&self, items: &[Span], at: usize) -> Option<Edit> {
-        let item = *items.get(at)?;
-        let span = match (at.checked_sub(1), items.get(at + 1)) {
-            (_, Some(next)) => Span { end: next.start, ..item },
-            (Some(before), None) => Span { start: items[before].end, ..item },
-            (None, None) => item,
+    /// Removes some of several items, with a separator for each.
+    fn without(&self, items: &[Span], cut: &Range<usize>) -> Option<Edit> {
+        let own = items.get(cut.start)?.to(*items.get(cut.end - 1)?);
+        let span = match (cut.start.checked_sub(1), items.get(cut.end)) {
+            (_, Some(next)) => Span { end: next.start, ..own },
+            (Some(before), None) => Span { start: items[before].end, ..own },
+            (None, None) => own,
         };
         Some(self.edit(span, ""))
     }
 
-    fn drop_each(&mut self, items: &[Span]) {
-        let edits: Vec<_> = (0..items.len()).filter_map(|at| self.without(items, at)).collect();
+    /// Gives the positions of those that are worth looking into.
+    fn drop_some(&mut self, items: impl Iterator<Item = Span>) -> Vec<usize> {
+        let items = Vec::from_iter(items);
+        let edits =
+            Vec::from_iter(cuts(items.len()).iter().filter_map(|cut| self.without(&items, cut)));
         self.offers.extend(edits.into_iter().map(|edit| vec![edit]));
+        notable(&items)
+    }
+
+    fn rename(&mut self, name: Name, to: &str) {
+        let name = &self.parsed.syntax.names[name];
+        let edits = self.files.iter().enumerate().flat_map(|(file, File { text, .. })| {
+            let edit =
+                move |(at, _)| Edit { file, range: at..at + name.len(), text: to.to_owned() };
+            text.match_indices(name).map(edit)
+        });
+        self.offers.push(edits.collect());
+    }
+
+    /// Leaves one `create`, with the objects of all.
+    fn merge_creates(&mut self) {
+        let items = self.parsed.files.iter().flat_map(|(_, items)| items);
+        let creates = Vec::from_iter(items.filter_map(|item| match &item.kind {
+            TopLevelKind::Create(create) => Some((item.span, create)),
+            _ => None,
+        }));
+        let total = creates.iter().fold(0, |total, (_, create)| create.count.saturating_add(total));
+        for &(kept, create) in creates.iter().take(3).chain(creates.last()) {
+            let merged =
+                format!("create {total} of {};", self.parsed.sources.text(create.call.span));
+            let edit =
+                |&(span, _): &(Span, _)| self.edit(span, if span == kept { &merged } else { "" });
+            self.offers.push(creates.iter().map(edit).collect());
+        }
+    }
+
+    /// An argument of `create` goes straight into the fields that have no initialiser.
+    fn drop_constructor(&mut self, ty: &TypeDef) {
+        let (mut removals, mut bare, mut arguments) = (Vec::new(), Vec::new(), Vec::new());
+        for member in &ty.members {
+            match &member.kind {
+                MemberKind::Function(f) if f.header.name.name == ty.name.name => {
+                    removals.push(self.edit(member.span, ""));
+                }
+                MemberKind::Variables(own) => {
+                    bare.extend(own.declarators.iter().filter(|d| d.initialiser.is_none()));
+                }
+                _ => {}
+            }
+        }
+        for item in self.parsed.files.iter().flat_map(|(_, items)| items) {
+            if let TopLevelKind::Create(create) = &item.kind
+                && create.call.callee.name == ty.name.name
+            {
+                let own = Vec::from_iter(create.call.arguments.iter().map(|e| e.span));
+                removals.extend(
+                    (!own.is_empty()).then(|| self.without(&own, &(0..own.len()))).flatten(),
+                );
+                arguments.extend(own);
+            }
+        }
+        for argument in arguments.into_iter().take(4) {
+            let initialiser = format!(" = {}", self.parsed.sources.text(argument));
+            let edits = bare.iter().map(|d| self.edit(d.name.span.after(), &initialiser));
+            self.offers.push(edits.chain(removals.iter().cloned()).collect());
+        }
     }
 
     fn drop_parameters(&mut self) {
@@ -134,11 +256,12 @@ impl Survey<'_> {
             self.lists.iter().map(|(name, items)| (*name, items.len())).collect();
         arities.sort_unstable();
         arities.dedup();
-        for (function, at) in
-            arities.into_iter().flat_map(|(name, arity)| (0..arity).map(move |at| (name, at)))
+        for (function, at) in arities
+            .into_iter()
+            .flat_map(|(name, arity)| cuts(arity).into_iter().map(move |at| (name, at)))
         {
             let lists = self.lists.iter().filter(|(name, _)| *name == function);
-            self.offers.push(lists.filter_map(|(_, items)| self.without(items, at)).collect());
+            self.offers.push(lists.filter_map(|(_, items)| self.without(items, &at)).collect());
         }
     }
 
@@ -184,7 +307,6 @@ impl Survey<'_> {
     }
 
     fn top_level(&mut self, item: &TopLevel) {
-        self.offer(item.span, "");
         match &item.kind {
             TopLevelKind::Import { path, .. } => {
                 let imported = self.files.iter().filter(|file| file.name == *path);
@@ -198,10 +320,14 @@ impl Survey<'_> {
                 self.header(header);
             }
             TopLevelKind::Function(function) => self.function(function, item.span),
-            TopLevelKind::Enum(_) => {}
+            TopLevelKind::Enum(own) => {
+                _ = self.drop_some(own.enumerands.iter().map(|name| name.span))
+            }
             TopLevelKind::Type(ty) => {
-                for member in ty.members.iter().rev() {
-                    self.offer(member.span, "");
+                self.rename(ty.name.name, "T");
+                self.drop_constructor(ty);
+                for at in self.drop_some(ty.members.iter().map(|member| member.span)) {
+                    let member = &ty.members[at];
                     match &member.kind {
                         MemberKind::Variables(variables) => self.variables(variables),
                         MemberKind::Function(function) => self.function(function, member.span),
@@ -209,7 +335,13 @@ impl Survey<'_> {
                     }
                 }
             }
-            TopLevelKind::Create(create) => self.call(&create.call),
+            TopLevelKind::Create(create) => {
+                let head = Span { end: create.call.span.start, ..item.span };
+                smaller(create.count)
+                    .iter()
+                    .for_each(|n| self.offer(head, &format!("create {n} of ")));
+                self.call(&create.call);
+            }
         }
     }
 
@@ -222,9 +354,7 @@ impl Survey<'_> {
         let end = |d: &crate::siml::syntax::tree::Declarator| {
             d.initialiser.as_ref().map_or(d.name.span, |e| e.span)
         };
-        self.drop_each(
-            &variables.declarators.iter().map(|d| d.name.span.to(end(d))).collect::<Vec<_>>(),
-        );
+        self.drop_some(variables.declarators.iter().map(|d| d.name.span.to(end(d))));
         self.offer(Span { end: variables.ty.span.start, ..variables.span }, "");
         for declarator in &variables.declarators {
             self.offer(declarator.name.span.after().to(end(declarator)), "");
@@ -238,9 +368,8 @@ impl Survey<'_> {
         match &*s.kind {
             StmtKind::Block(body) => {
                 self.promote(s.span, Span { start: s.span.start + 1, end: s.span.end - 1 });
-                for s in body.iter().rev() {
-                    self.offer(s.span, "");
-                    self.statement(s);
+                for at in self.drop_some(body.iter().map(|s| s.span)) {
+                    self.statement(&body[at]);
                 }
             }
             StmtKind::Variables(variables) => self.variables(variables),
@@ -268,8 +397,9 @@ impl Survey<'_> {
 
     fn call(&mut self, call: &Call) {
         self.calls.push((call.callee.name, call.span));
-        self.lists.push((call.callee.name, call.arguments.iter().map(|e| e.span).collect()));
-        call.arguments.iter().for_each(|e| self.expression(e));
+        let spans = Vec::from_iter(call.arguments.iter().map(|e| e.span));
+        notable(&spans).into_iter().for_each(|at| self.expression(&call.arguments[at]));
+        self.lists.push((call.callee.name, spans));
     }
 
     fn expression(&mut self, e: &Expr) {
@@ -277,23 +407,43 @@ impl Survey<'_> {
             .into_iter()
             .for_each(|literal| self.offer(e.span, literal));
         let parts: Vec<&Expr> = match &*e.kind {
-            ExprKind::Int(_) | ExprKind::Float(_) | ExprKind::Bool(_) | ExprKind::Name(_) => {
+            ExprKind::Int(n) => {
+                smaller(*n as u64).iter().skip(2).for_each(|n| self.offer(e.span, &n.to_string()));
                 Vec::new()
             }
+            ExprKind::Float(_) | ExprKind::Bool(_) | ExprKind::Name(_) => Vec::new(),
             ExprKind::Call(call) => {
-                call.arguments.iter().for_each(|argument| self.promote(e.span, argument.span));
+                call.arguments
+                    .iter()
+                    .take(SHORT)
+                    .for_each(|argument| self.promote(e.span, argument.span));
                 return self.call(call);
             }
             ExprKind::Paren(inner) | ExprKind::Not(inner) | ExprKind::Negate(inner) => vec![inner],
             ExprKind::Binary(_, e1, e2) => vec![e1, e2],
             ExprKind::Choice(pairs) => {
-                self.drop_each(&pairs.iter().map(|(w, v)| w.span.to(v.span)).collect::<Vec<_>>());
-                pairs.iter().flat_map(|(w, v)| [w, v]).collect()
+                let notable = self.drop_some(pairs.iter().map(|(w, v)| w.span.to(v.span)));
+                notable.into_iter().flat_map(|at| [&pairs[at].0, &pairs[at].1]).collect()
             }
         };
         for part in parts {
             self.promote(e.span, part.span);
-            self.expression(part);
+            // A long chain is followed in leaps, or it would make more offers than can be tried.
+            let leap = if part.height > SHORT as u32 { part.height as usize / 4 } else { 0 };
+            let inner =
+                std::iter::successors(Some(part), |e| tallest_operand(e)).take(leap + 1).last();
+            if let Some(inner) = inner {
+                (leap > 0).then(|| self.promote(e.span, inner.span));
+                self.expression(inner);
+            }
         }
+    }
+}
+
+fn tallest_operand(e: &Expr) -> Option<&Expr> {
+    match &*e.kind {
+        ExprKind::Paren(inner) => Some(inner),
+        ExprKind::Binary(_, e1, e2) => Some(if e1.height > e2.height { e1 } else { e2 }),
+        _ => None,
     }
 }

@@ -1,9 +1,8 @@
 //! The machine's arithmetic, written apart from the reference's so that each tests the other.
 
-use crate::siml::program::BinaryOp;
-use crate::siml::stuck::StuckKind::{
-    self, BadWeights, DivisionByZero, Domain, EmptyRange, Overflow,
-};
+use crate::rules::logarithm;
+use crate::siml::check::{BinaryOp, Primitive};
+use crate::siml::run::StuckKind::{self, BadWeights, DivisionByZero, Domain, EmptyRange, Overflow};
 
 pub type Checked<T> = Result<T, StuckKind>;
 
@@ -95,8 +94,9 @@ impl Arithmetic {
     #[inline(always)]
     pub fn int(self, a: i64, b: i64) -> Checked<i64> {
         let (result, overflowed) = match self {
-            Self::Add => a.overflowing_add(b),
-            Self::Sub => a.overflowing_sub(b),
+            // By their signs, since vector instructions have no flag for it.
+            Self::Add => (a.wrapping_add(b), (a.wrapping_add(b) ^ a) & (a.wrapping_add(b) ^ b) < 0),
+            Self::Sub => (a.wrapping_sub(b), (a.wrapping_sub(b) ^ a) & (a ^ b) < 0),
             Self::Mul => a.overflowing_mul(b),
             Self::Div | Self::Rem if b == 0 => return Err(DivisionByZero),
             Self::Div => a.overflowing_div(b),
@@ -117,10 +117,14 @@ impl Arithmetic {
             Self::Pow => libm::pow(a, b),
         };
         // Every fault shows as an infinity or a NaN, so the usual path has one test.
-        if result.is_finite() { Ok(result) } else { Err(self.float_fault(a, b, result)) }
+        if result.is_finite() {
+            return Ok(result);
+        }
+        std::hint::cold_path();
+        Err(self.float_fault(a, b, result))
     }
 
-    #[cold]
+    #[inline(always)]
     fn float_fault(self, a: f64, b: f64, result: f64) -> StuckKind {
         match self {
             Self::Div | Self::Rem if b == 0.0 => DivisionByZero,
@@ -150,8 +154,21 @@ pub fn float_to_int(x: f64) -> Checked<i64> {
 }
 
 #[inline(always)]
+pub fn primitive(f: Primitive, x: f64) -> Checked<f64> {
+    match f {
+        Primitive::Sqrt if x < 0.0 => Err(Domain),
+        Primitive::Log if x <= 0.0 => Err(Domain),
+        Primitive::Sqrt => Ok(x.sqrt()),
+        Primitive::Log => Ok(logarithm(x)),
+        Primitive::Exp => Some(libm::exp(x)).filter(|power| *power <= f64::MAX).ok_or(Overflow),
+    }
+}
+
+#[inline(always)]
 pub fn fraction(draw: u64) -> f64 {
-    (draw >> 11) as i64 as f64 * (f64::EPSILON / 2.0)
+    // Its first 52 bits and then its 53rd, since few vector instructions turn ints into floats.
+    let last = f64::from_bits(0_u64.wrapping_sub(draw >> 11 & 1) & (f64::EPSILON / 2.0).to_bits());
+    f64::from_bits(1_f64.to_bits() | draw >> 12) - 1.0 + last
 }
 
 #[inline(always)]
@@ -169,10 +186,11 @@ pub fn int_range(low: i64, high: i64, draw: impl FnOnce() -> u64) -> Checked<i64
 
 #[inline(always)]
 pub fn float_range(low: f64, high: f64, draw: impl FnOnce() -> u64) -> Checked<f64> {
-    if high < low {
-        return Err(EmptyRange);
+    let width = high - low;
+    if !(0.0..=f64::MAX).contains(&width) {
+        return Err(if high < low { EmptyRange } else { Overflow });
     }
-    let x = low + Arithmetic::Sub.float(high, low)? * fraction(draw());
+    let x = low + width * fraction(draw());
     Ok(if x > high { high } else { x })
 }
 
@@ -186,7 +204,8 @@ pub fn weight(w: f64) -> Checked<f64> {
 #[inline(always)]
 pub fn mark(total: f64, draw: impl FnOnce() -> u64) -> Checked<f64> {
     if total > 0.0 {
-        Ok((fraction(draw()) * total).min(total.next_down()))
+        let (mark, below) = (fraction(draw()) * total, f64::from_bits(total.to_bits() - 1));
+        Ok(if mark < below { mark } else { below })
     } else {
         Err(BadWeights)
     }

@@ -1,10 +1,9 @@
 //! Where globals and fields live. Memory is untagged words:
 //! the mailbox, the globals, the fields of the object that is running, and then the frames.
 
-use crate::siml::program::{Definition, MemberKind, Program, TopLevelKind, TypeId, VarId};
-use crate::siml::values::{Type, Val};
-
-pub type Word = u64;
+use crate::siml::check::{
+    Create, Definition, ExprKind, MemberKind, Program, TopLevelKind, TypeId, VarId, Word,
+};
 
 /// Holds the iteration for `iterate`, and the value of a lone expression.
 pub const MAILBOX: u32 = 0;
@@ -50,6 +49,8 @@ impl Layout {
             }
         }
         let mut widths = Vec::new();
+        let cells = Vec::from_iter(program.creates().flat_map(cells).zip(fields..));
+        fields += cells.len() as u32;
         for ty in &program.types {
             let mut next = fields;
             for member in &ty.members {
@@ -58,6 +59,9 @@ impl Layout {
                 }
             }
             widths.push(next - fields);
+        }
+        for (id, address) in cells {
+            slots[id.index()] = Some(Slot { address, flag: None, initialised: true, global: true });
         }
         let end = fields + widths.iter().max().unwrap_or(&0);
         Self { slots, fields, widths, end }
@@ -72,31 +76,18 @@ impl Layout {
     }
 }
 
+/// The variables that stand for a row of its table. They lie after the globals.
+pub fn cells(create: &Create) -> impl Iterator<Item = VarId> {
+    create.arguments.iter().filter_map(|e| match *e.kind {
+        ExprKind::Var(var) if create.table.is_some() => Some(var.id),
+        _ => None,
+    })
+}
+
 impl Slot {
-    /// The variable's word, if it is set, in `words` that start at the address `first`.
+    /// The variable's word, if it is set. `load` gives the word at an address.
     #[inline]
-    pub fn read(self, words: &[Word], first: u32) -> Option<Word> {
-        let set = self.flag.is_none_or(|flag| words[(flag - first) as usize] == SET);
-        set.then(|| words[(self.address - first) as usize])
-    }
-}
-
-/// The report's 𝒞: bools and enumerands become numbers.
-pub fn encode(v: Val) -> Word {
-    match v {
-        Val::Int(v) => v as Word,
-        Val::Float(v) => v.to_bits(),
-        Val::Bool(v) => v.into(),
-        Val::Enum(_, at) => at.into(),
-    }
-}
-
-#[inline]
-pub fn decode(word: Word, ty: Type) -> Val {
-    match ty {
-        Type::Int => Val::Int(word as i64),
-        Type::Float => Val::Float(f64::from_bits(word)),
-        Type::Bool => Val::Bool(word != 0),
-        Type::Enum(id) => Val::Enum(id, word as u32),
+    pub fn read(self, load: impl Fn(u32) -> Word) -> Option<Word> {
+        self.flag.is_none_or(|flag| load(flag) == SET).then(|| load(self.address))
     }
 }

@@ -5,14 +5,17 @@ use std::fmt::Write;
 use super::driver::Entry;
 use super::layout::Layout;
 use super::stack::{self, Instruction, Role};
+use super::thresholds::Thresholds;
 use super::{Level, optimiser};
-use crate::siml::program::Program;
+use crate::siml::check::Program;
 use crate::source::{Span, excerpt};
 
 pub fn listing(program: &Program, level: Level) -> String {
     let mut listing = Listing { program, text: String::new(), line: None };
     let layout = Layout::of(program);
-    match (level == Level::Optimised).then(|| optimiser::compile(program, &layout, false)).flatten()
+    match (level == Level::Optimised)
+        .then(|| optimiser::compile(program, &layout, false, &Thresholds::USUAL))
+        .flatten()
     {
         Some(code) => listing.optimised(&code, &layout),
         None => listing.plain(&stack::translate(program, false)),

@@ -3,16 +3,14 @@
 use std::ops::ControlFlow;
 
 use super::driver::{Entry, Run};
-use super::layout::{Layout, Word, decode};
+use super::layout::Layout;
 use super::listing::title;
 use super::stack::{self, Code, Home, Instruction, Kind, Line, Place, Probe, Role, State};
-use crate::derivation::Table;
+use super::thresholds::Thresholds;
 use crate::derivation::stepper::{MachineEnding, MachineRun, MachineStep, Mirror};
-use crate::siml::engine::{Activation, Object, Outcome, Settings};
-use crate::siml::program::{Program, Var};
-use crate::siml::rules::Rule;
-use crate::siml::stuck::{describe, subject};
-use crate::siml::values::Type;
+use crate::derivation::{Heading, Table};
+use crate::siml::check::{Program, Type, Var, Word, decode};
+use crate::siml::run::{Activation, Object, Outcome, RULES, Settings, describe, subject};
 
 const TABLES: &[Table] = &[
     Table::new("stack", "operands, the top last"),
@@ -34,7 +32,7 @@ pub fn record(
     limit: usize,
 ) -> (Option<MachineRun>, Outcome) {
     let (layout, code) = (Layout::of(program), stack::translate(program, settings.fuel.is_some()));
-    let run = Run { program, layout: &layout, settings };
+    let run = Run { program, layout: &layout, settings, thresholds: &Thresholds::USUAL };
     let (listing, first_rows) = rows(program, &code);
     let mut recorder = Recorder {
         program,
@@ -63,8 +61,13 @@ pub fn record(
     };
     let title = subject(program, focus);
     let Recorder { names, steps, .. } = recorder;
-    let (sources, rules, tables) = (program.sources.clone(), Rule::TABLE, TABLES);
-    let recording = MachineRun { title, sources, rules, tables, listing, names, steps, ending };
+    let heading = Heading {
+        title,
+        sources: program.sources.clone(),
+        rules: RULES.book().rules,
+        tables: TABLES,
+    };
+    let recording = MachineRun { heading, listing, names, steps, ending };
     ((!recording.steps.is_empty()).then_some(recording), outcome)
 }
 
@@ -229,7 +232,7 @@ impl<'a> View<'a> {
             I::Dup => self.types.last().copied(),
             I::Arithmetic(kind, _) | I::Neg(kind) | I::Rand(kind) => Some(Some(number(kind))),
             // Only the floats of a choice are ever shuffled.
-            I::I2F | I::Weight | I::Mark | I::DupX1 => Some(Some(Type::Float)),
+            I::I2F | I::Primitive(_) | I::Weight | I::Mark | I::DupX1 => Some(Some(Type::Float)),
             I::F2I | I::Fcmpg => Some(Some(Type::Int)),
             _ => None,
         };
@@ -258,7 +261,7 @@ impl<'a> View<'a> {
 
     fn variable(&mut self, table: usize, var: Var, state: &State) {
         let Some(slot) = self.layout.slot(var.id) else { return };
-        let value = self.spell(slot.read(&state.memory, 0), self.program[var.id].ty);
+        let value = self.spell(slot.read(|at| state.memory[at as usize]), self.program[var.id].ty);
         self.shown.put(table, slot.address.into(), self.program[var.name].to_owned(), value);
     }
 

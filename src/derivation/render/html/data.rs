@@ -29,9 +29,8 @@ type Change<'a> = (usize, &'a str, Option<&'a str>, Option<&'a str>);
 #[derive(Serialize)]
 struct Rule {
     name: &'static str,
-    premises: Vec<Formula>,
-    conclusion: Formula,
-    conditions: Vec<Formula>,
+    /// The premises, the conclusion and the conditions of each case.
+    figures: Vec<(Vec<Formula>, Formula, Vec<Formula>)>,
     explanation: &'static str,
 }
 
@@ -59,7 +58,8 @@ struct Node<'a> {
 
 #[derive(Serialize)]
 struct Use<'a> {
-    rule: usize,
+    /// Its rule, or all that could still apply.
+    rules: Vec<usize>,
     /// A file, and a range of its UTF-16 units.
     at: [usize; 3],
     phrase: &'a str,
@@ -94,9 +94,14 @@ impl<'a> Page<'a> {
         });
         let mut files = Vec::new();
         Self {
-            title: &derivation.title,
-            rules: derivation.rules.iter().map(rule).collect(),
-            tables: derivation.tables.iter().map(|t| (formula(t.name), t.meaning)).collect(),
+            title: &derivation.heading.title,
+            rules: derivation.heading.rules.iter().map(rule).collect(),
+            tables: derivation
+                .heading
+                .tables
+                .iter()
+                .map(|t| (formula(t.name), t.meaning))
+                .collect(),
             nodes: (0..derivation.nodes.len()).map(|id| node(derivation, id, &mut files)).collect(),
             files,
             steps: steps.collect(),
@@ -111,10 +116,17 @@ fn node<'a>(derivation: &'a Derivation, id: NodeId, files: &mut Vec<File<'a>>) -
         Content::Gap(gap) => (Some(gap.to_string()), None),
         Content::Rule(application) => {
             let r#use = Use {
-                rule: application.rule,
-                at: locate(files, derivation.sources.file_of(application.span), application.span),
+                rules: [application.rule]
+                    .into_iter()
+                    .chain(application.candidates.iter().skip(1).copied())
+                    .collect(),
+                at: locate(
+                    files,
+                    derivation.heading.sources.file_of(application.span),
+                    application.span,
+                ),
                 phrase: &application.phrase,
-                frame: application.frame().map(|text| plain(&text)),
+                frame: application.frame.each_ref().map(|text| plain(text)),
                 result: application.right(),
                 stuck: if let Ending::Stuck(why) = &application.ending { Some(why) } else { None },
                 lap: application.lap,
@@ -154,11 +166,14 @@ impl<'a> File<'a> {
 }
 
 fn rule(text: &RuleText) -> Rule {
+    let all = |texts: &[&'static str]| texts.iter().copied().map(formula).collect();
     Rule {
         name: text.name,
-        premises: text.premises.iter().copied().map(formula).collect(),
-        conclusion: formula(text.conclusion),
-        conditions: text.conditions.iter().copied().map(formula).collect(),
+        figures: text
+            .figures
+            .iter()
+            .map(|f| (all(f.premises), formula(f.conclusion), all(f.conditions)))
+            .collect(),
         explanation: text.explanation,
     }
 }

@@ -4,7 +4,7 @@
 /** A node can have thousands of premises. The tree lists them all. */
 const MOST_PREMISES = 8;
 
-/** @param {HTMLElement[]} premises @param {HTMLElement} conclusion @param {number} rule */
+/** @param {HTMLElement[]} premises @param {HTMLElement} conclusion @param {number[]} rule */
 function inference(premises, conclusion, rule) {
   const [above, below] = [element("div", "above", ...premises), element("div", "below", conclusion)];
   return element("div", "inference", above, ruleName(rule), below);
@@ -46,7 +46,7 @@ function showUse() {
           ...premises.slice(-half).map(premiseButton),
         ]
       : premises.map(premiseButton);
-  const figure = inference(above, judgement(now.node), use.rule);
+  const figure = inference(above, judgement(now.node), use.rules);
   pane.replaceChildren(figure);
   if (now.allResults || closes[now.node] <= now.step) {
     if (use.stuck !== undefined) {
@@ -61,13 +61,16 @@ function showUse() {
 
 function showRule() {
   const [pane, use] = [byId("rule"), currentUse()];
-  if (!use || pane.dataset.rule === String(use.rule)) return;
-  const { premises, conclusion, conditions, explanation } = rules[use.rule];
-  pane.dataset.rule = String(use.rule);
+  if (!use || pane.dataset.rule === String(use.rules)) return;
+  pane.dataset.rule = String(use.rules);
   pane.scrollTop = 0;
   pane.replaceChildren(
-    inference(premises.map(formula), formula(conclusion), use.rule),
-    remarks({ where: conditions.map(formula) }),
-    element("p", "explanation", explanation),
+    ...use.rules.flatMap((rule) => [
+      ...rules[rule].figures.flatMap(([premises, conclusion, conditions]) => [
+        inference(premises.map(formula), formula(conclusion), [rule]),
+        remarks({ where: conditions.map(formula) }),
+      ]),
+      element("p", "explanation", rules[rule].explanation),
+    ]),
   );
 }

@@ -3,9 +3,9 @@
 
 /**
  * @typedef {[tag: string, text: string][]} Formula
- * @typedef {{name: string, premises: Formula[], conclusion: Formula, conditions: Formula[],
- *   explanation: string}} Rule
- * @typedef {{rule: number, at: [file: number, start: number, end: number], phrase: string,
+ * @typedef {{name: string, figures: [premises: Formula[], conclusion: Formula,
+ *   conditions: Formula[]][], explanation: string}} Rule
+ * @typedef {{rules: number[], at: [file: number, start: number, end: number], phrase: string,
  *   frame: [string, string], result: string, stuck?: string, lap?: number, conditions?: string[],
  *   changes?: string[]}} Use
  * @typedef {{parent: number | null, premises?: number[], gap?: string, use?: Use}} TreeNode
@@ -48,13 +48,6 @@ for (let id = nodes.length - 1; id > 0; id--) {
   ends[parent] = Math.max(ends[parent], ends[id]);
 }
 
-/** The step that gives each node's result. A lap's last premise is the next lap, so it waits. */
-const settles = closes.slice();
-for (let id = nodes.length - 1; id >= 0; id--) {
-  const last = nodes[id].premises?.at(-1) ?? id;
-  settles[id] = Math.max(closes[id], settles[last]);
-}
-
 const now = { step: -1, node: 0, allResults: false };
 
 /** The key and value in each slot at the current step. */
@@ -83,7 +76,7 @@ function seek(step) {
 
 /** Whether a node's result may be shown yet. @param {number} id */
 function isKnown(id) {
-  return now.allResults || settles[id] <= now.step;
+  return now.allResults || closes[id] <= now.step;
 }
 
 /** The current node, or the one that the current gap is a part of. */

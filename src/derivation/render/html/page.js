@@ -8,9 +8,8 @@ function go(step, chosen) {
   seek(step);
   const [kind, { use }] = [steps[now.step][1], nodes[now.node]];
   const verb = { enter: "entering", conclude: "concluding", skip: "", stuck: "stuck in" }[kind];
-  const goesOn = kind === "conclude" && settles[now.node] > now.step;
-  const doing = goesOn ? "ending a lap of" : verb;
-  const status = use ? `${doing} [${rules[use.rule].name}]` : "skipping a gap";
+  const names = use?.rules.map((rule) => `[${rules[rule].name}]`).join(" or ");
+  const status = use ? `${verb} ${names}` : "skipping a gap";
   const count = `${numeral(now.step + 1)} / ${numeral(steps.length)}`;
   byId("status").textContent = status;
   byId("status").className = kind;

@@ -34,7 +34,7 @@ function treeRow(id, indent) {
   twist.ariaHidden = "true";
   const row = element("div", "row", rails, twist);
   if (use?.lap) row.append(element("span", "lap", `lap ${numeral(use.lap)}`));
-  if (use) row.append(ruleName(use.rule));
+  if (use) row.append(ruleName(use.rules));
   row.append(judgement(id));
   if (indent < depths[id]) row.append(element("span", "depth", `depth ${numeral(depths[id])}`));
   row.classList.toggle("ahead", opens[id] > now.step);

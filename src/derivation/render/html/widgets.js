@@ -29,9 +29,9 @@ function formula(pieces) {
   return element("span", "formula", ...pieces.map(([tag, text]) => element(tag, "", text)));
 }
 
-/** @param {number} rule */
-function ruleName(rule) {
-  return element("span", "name", `[${rules[rule].name}]`);
+/** @param {number[]} candidates */
+function ruleName(candidates) {
+  return element("span", "name", candidates.map((rule) => `[${rules[rule].name}]`).join(" or "));
 }
 
 /** @param {number} id */

@@ -1,6 +1,6 @@
 //! Text and formulas as LaTeX that plain `pdflatex` accepts. Whatever a user wrote stays text.
 
-use crate::derivation::notation::{Piece, pieces};
+use crate::derivation::notation::{Piece, pieces, subscript};
 
 /// The symbols of our own notation, in mathematics mode.
 fn symbol(character: char) -> Option<&'static str> {
@@ -11,6 +11,13 @@ fn symbol(character: char) -> Option<&'static str> {
         '⟧' => r"{]\!]}",
         '⊥' => r"\bot ",
         '→' => r"\rightarrow ",
+        '⇒' => r"\Rightarrow ",
+        '∈' => r"\in ",
+        '∉' => r"\notin ",
+        '∪' => r"\cup ",
+        '∅' => r"\emptyset ",
+        '∞' => r"\infty ",
+        '÷' => r"\div ",
         '↦' => r"\mapsto ",
         '…' => r"\ldots ",
         '≤' => r"\leq ",
@@ -21,6 +28,15 @@ fn symbol(character: char) -> Option<&'static str> {
         '−' => "-",
         '✗' => r"\times ",
         'τ' => r"\tau ",
+        'σ' => r"\sigma ",
+        'ρ' => r"\rho ",
+        'α' => r"\alpha ",
+        'β' => r"\beta ",
+        'λ' => r"\lambda ",
+        'μ' => r"\mu ",
+        'Γ' => r"\Gamma ",
+        'Δ' => r"\Delta ",
+        'Σ' => r"\Sigma ",
         '′' => "'",
         '″' => "''",
         '‴' => "'''",
@@ -46,7 +62,9 @@ pub fn code(text: &str) -> String {
             _ if character.is_ascii_graphic() => {
                 latex += &format!(r"{{\char{}}}", character as u32)
             }
-            '₀'..='₉' => latex += &format!("${{}}_{}$", character as u32 - '₀' as u32),
+            _ if let Some(index) = subscript(character) => {
+                latex += &format!("${{}}_{{{}}}$", mathematics(&index.to_string()))
+            }
             _ => match symbol(character) {
                 Some(symbol) => latex += &format!("${symbol}$"),
                 None => latex += &format!("[U+{:04X}]", character as u32),
@@ -96,7 +114,11 @@ fn mathematics(text: &str) -> String {
             }
             ' ' => r"\ ".to_owned(),
             '-' => r"\text{-}".to_owned(),
-            _ => symbol(first).unwrap_or(token).to_owned(),
+            '|' => r"\mid\allowbreak ".to_owned(),
+            ',' => r",\allowbreak ".to_owned(),
+            '{' | '}' => format!(r"\{first}"),
+            _ if first.is_ascii() => token.to_owned(),
+            _ => symbol(first).map_or_else(|| code(token), str::to_owned),
         };
         rest = after;
     }
@@ -105,6 +127,11 @@ fn mathematics(text: &str) -> String {
 
 #[cfg(test)]
 mod tests {
+    #[test]
+    fn every_small_letter_has_its_latex() {
+        assert_eq!(super::code("σᵢ₊₁"), r"\texttt{$\sigma $${}_{i}$${}_{+}$${}_{1}$}");
+    }
+
     #[test]
     fn no_special_character_survives() {
         assert_eq!(

@@ -5,7 +5,7 @@ mod escape;
 use std::collections::VecDeque;
 
 use self::escape::{code, formula, prose};
-use crate::derivation::{Application, Content, Derivation, Ending, NodeId, RuleText};
+use crate::derivation::{Application, Content, Derivation, Ending, Figure, NodeId, RuleText};
 
 /// How wide a tree may be, in characters, and how many levels high.
 const WIDTH: usize = 150;
@@ -45,34 +45,35 @@ fn inference(premises: usize, label: &str, conclusion: &str) -> String {
     format!("{axiom}\\RightLabel{{\\scriptsize {label}}}\n\\{kind}InfC{{${conclusion}$}}\n")
 }
 
-pub fn rules(title: &str, rules: &[&RuleText]) -> String {
-    let mut body = String::new();
+/// `legend` has each declaration with its meaning.
+pub fn rules(title: &str, legend: &[(String, String)], rules: &[&RuleText]) -> String {
+    let entry = |(text, meaning): &(String, String)| {
+        format!("${}$\\quad {}\n\n", formula(text), prose(meaning))
+    };
+    let mut body: String = legend.iter().map(entry).collect();
     for group in rules.chunk_by(|a, b| a.group == b.group) {
         body += &format!("\\subsection*{{{}}}\n", prose(group[0].group));
         for rule in group {
             body += "\\begin{minipage}{\\linewidth}\\raggedright\\setlength{\\parskip}{4pt}\n";
-            body.extend(
-                rule.premises.iter().map(|premise| format!("\\AxiomC{{${}$}}\n", formula(premise))),
-            );
-            body += &inference(
-                rule.premises.len(),
-                &format!("[{}]", rule.name),
-                &formula(rule.conclusion),
-            );
-            let conditions: Vec<_> = rule
-                .conditions
-                .iter()
-                .map(|condition| format!("${}$", formula(condition)))
-                .collect();
-            let conditions = if conditions.is_empty() {
-                String::new()
-            } else {
-                format!("where {}.", conditions.join(";\\quad "))
-            };
+            for Figure { premises, conclusion, conditions } in rule.figures {
+                // `bussproofs` has room for only so many side by side.
+                let rows = premises.chunks(premises.len().div_ceil(MOST_PREMISES).max(1));
+                let row = |row: &[&str]| {
+                    Vec::from_iter(row.iter().map(|one| formula(one))).join(r"\qquad ")
+                };
+                body.extend(rows.clone().map(|all| format!("\\AxiomC{{${}$}}\n", row(all))));
+                body += &inference(rows.len(), &format!("[{}]", rule.name), &formula(conclusion));
+                body += "\\showtree\n\n";
+                let conditions =
+                    Vec::from_iter(conditions.iter().map(|one| format!("${}$", formula(one))));
+                body.extend(
+                    (!conditions.is_empty())
+                        .then(|| format!("where {}.\n\n", conditions.join(";\\quad "))),
+                );
+            }
             let (explanation, example) = (prose(rule.explanation), code(rule.example.source()));
-            body += &format!(
-                "\\showtree\n\n{conditions}\n\n{explanation}\\\\\nExample: {example}\n\\end{{minipage}}\\bigskip\n\n"
-            );
+            body +=
+                &format!("{explanation}\\par\nExample: {example}\n\\end{{minipage}}\\bigskip\n\n");
         }
     }
     document(title, "a4paper", &body)
@@ -103,14 +104,18 @@ pub fn derivation(derivation: &Derivation) -> String {
         layout.notes.clear();
         number += 1;
     }
-    document(&format!("Derivation of {}", code(&derivation.title)), "a4paper,landscape", &body)
+    document(
+        &format!("Derivation of {}", code(&derivation.heading.title)),
+        "a4paper,landscape",
+        &body,
+    )
 }
 
 /// The width of a node's own line, with its label.
 fn line_width(derivation: &Derivation, id: NodeId) -> usize {
     match &derivation.nodes[id].content {
         Content::Rule(application) => {
-            application.judgement().chars().count() + derivation.rule(application).name.len() + 6
+            application.judgement().chars().count() + derivation.label(application).len() + 6
         }
         Content::Gap(gap) => gap.to_string().len(),
     }
@@ -159,11 +164,8 @@ impl Layout<'_> {
                 )
             ),
             Content::Rule(application) => {
-                let label = format!(
-                    "[{}]{}",
-                    self.derivation.rule(application).name,
-                    self.note(application)
-                );
+                let label =
+                    format!("[{}]{}", self.derivation.label(application), self.note(application));
                 inference(count, &label, &judgement(application))
             }
         };
@@ -221,18 +223,12 @@ impl Layout<'_> {
 }
 
 fn judgement(application: &Application) -> String {
-    let pair =
-        |first: &str, state: &str| format!(r"\langle {},\ {}\rangle", code(first), formula(state));
+    let failure = application.failure.as_deref().map(formula);
     let right = match &application.ending {
-        Ending::Concluded { value: Some(value), after } if after.is_empty() => code(value),
-        Ending::Concluded { value: Some(value), after } => pair(value, after),
-        Ending::Concluded { after, .. } if after.contains(',') => {
-            format!(r"\langle {}\rangle", formula(after))
-        }
-        Ending::Concluded { after, .. } => formula(after),
-        Ending::Open => r"\ ?".to_owned(),
-        Ending::Stuck(_) => r"\fbox{\textbf{stuck}}".to_owned(),
+        Ending::Concluded { right, .. } => formula(right),
+        Ending::Open => failure.unwrap_or(r"\ ?".to_owned()),
+        Ending::Stuck(_) => failure.unwrap_or_default() + r"\fbox{\textbf{stuck}}",
     };
-    let [opening, closing] = application.frame().map(|text| formula(&text));
+    let [opening, closing] = application.frame.each_ref().map(|text| formula(text));
     format!("{opening}{}{closing}{right}", code(&application.phrase))
 }

@@ -450,6 +450,56 @@ zero:
     athrow
 .end method
 
+.method public static sqrt(DI)D
+    .limit stack 6
+    .limit locals 3
+    dload_0
+    dconst_0
+    dcmpg
+    iflt domain
+    dload_0
+    invokestatic java/lang/StrictMath/sqrt(D)D
+    dreturn
+domain:
+    ldc "domain"
+    dload_0
+    dconst_0
+    iload_2
+    invokestatic Siml/Stuck/floats(Ljava/lang/String;DDI)LSiml/Stuck;
+    athrow
+.end method
+
+.method public static log(DI)D
+    .limit stack 6
+    .limit locals 3
+    dload_0
+    dconst_0
+    dcmpg
+    ifle domain
+    dload_0
+    invokestatic java/lang/StrictMath/log(D)D
+    dreturn
+domain:
+    ldc "domain"
+    dload_0
+    dconst_0
+    iload_2
+    invokestatic Siml/Stuck/floats(Ljava/lang/String;DDI)LSiml/Stuck;
+    athrow
+.end method
+
+.method public static exp(DI)D
+    .limit stack 7
+    .limit locals 3
+    dload_0
+    invokestatic java/lang/StrictMath/exp(D)D
+    dload_0
+    dconst_0
+    iload_2
+    invokestatic Siml/Runtime/finite(DDDI)D
+    dreturn
+.end method
+
 .method public static intify(DI)J
     .limit stack 6
     .limit locals 3

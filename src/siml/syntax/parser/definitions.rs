@@ -1,19 +1,20 @@
-//! The top level, and the definitions that it shares with types and blocks.
+//! The top level, and the definitions of types, enums and functions.
 
 use nom::Parser;
 use nom::combinator::opt;
 use nom::multi::separated_list1;
-use nom::sequence::{preceded, terminated};
+use nom::sequence::terminated;
 
-use super::expressions::{call, expression, list};
-use super::input::{Input, Parsed, expect, identifier, no_match, semicolon, token};
-use super::statements::statement;
+use super::expressions::{call, list};
+use super::input::{Input, Parsed, no_match, starts_function, starts_variables};
+use super::statements::{statement, type_name, variables};
+use super::tokens::{expect, identifier, semicolon, token};
 use super::{mistakes, recovery};
 use crate::siml::syntax::errors::SyntaxError;
 use crate::siml::syntax::token::{Keyword, Kind, Mark};
 use crate::siml::syntax::tree::{
-    Call, Create, Declarator, Enum, Function, Header, Ident, Member, MemberKind, TopLevel,
-    TopLevelKind, TypeDef, TypeName, TypeNameKind, Variables,
+    Call, Create, Enum, Function, Header, Ident, Member, MemberKind, TopLevel, TopLevelKind,
+    TypeDef,
 };
 use crate::source::Problem;
 
@@ -54,8 +55,19 @@ fn declaration(input: Input) -> Parsed<TopLevelKind> {
 
 /// `10 of T(…)`.
 pub fn creation(input: Input) -> Parsed<Create> {
-    let (Kind::Int(count), count_span) = (input.peek(0).kind, input.peek(0).span) else {
-        return input.fail(mistakes::missing_count(input));
+    match input.peek(0).kind {
+        Kind::Name(_) => input.fail(mistakes::missing_count(input)),
+        _ => counted_creation(input),
+    }
+}
+
+/// Its count may be a name.
+pub fn counted_creation(input: Input) -> Parsed<Create> {
+    let count_span = input.peek(0).span;
+    let (count, counter) = match input.peek(0).kind {
+        Kind::Int(count) => (count, None),
+        Kind::Name(name) if input.peek(1).is(Keyword::Of) => (0, Some(name)),
+        _ => return input.fail(mistakes::missing_count(input)),
     };
     let (input, _) = expect(Keyword::Of)(input.skip(1))?;
     let (input, call) = match identifier(input)? {
@@ -66,7 +78,7 @@ pub fn creation(input: Input) -> Parsed<Create> {
             (after, Call { callee, arguments: Vec::new(), span: callee.span })
         }
     };
-    Ok((input, Create { count: count.unsigned_abs(), count_span, call }))
+    Ok((input, Create { count: count.unsigned_abs(), counter, count_span, call }))
 }
 
 fn type_definition(input: Input) -> Parsed<TypeDef> {
@@ -114,13 +126,6 @@ fn lenient_semicolon(input: Input) -> Input {
     after
 }
 
-pub fn starts_function(input: Input) -> bool {
-    input.peek(0).is(Keyword::Void)
-        || input.peek(0).names_a_type()
-            && input.peek(1).is_name()
-            && input.peek(2).is(Mark::OpenParen)
-}
-
 fn function(input: Input) -> Parsed<Function> {
     let (input, header) = header(input)?;
     if input.peek(0).is(Mark::Semicolon) {
@@ -136,41 +141,4 @@ fn header(input: Input) -> Parsed<Header> {
     (result, identifier, list(|input| (type_name, identifier).parse(input)))
         .map(|(result, name, parameters)| Header { result, name, parameters })
         .parse(input)
-}
-
-pub fn starts_variables(input: Input) -> bool {
-    use Keyword::{Bool, Const, Float, Int, Watched};
-    match input.peek(0).kind {
-        Kind::Keyword(Watched | Const | Int | Float | Bool) => true,
-        Kind::Name(_) => input.peek(1).is_name() || input.peek(1).is(Const),
-        _ => false,
-    }
-}
-
-pub fn variables(start: Input) -> Parsed<Variables> {
-    let constant = || opt(token(Keyword::Const));
-    let (input, (watched, early, ty)) =
-        (opt(token(Keyword::Watched)), constant(), type_name).parse(start)?;
-    let (input, late) = if early.is_none() { constant().parse(input)? } else { (input, None) };
-    if let Some(span) = late {
-        let error = SyntaxError::StrictForm("`const` after the type", "put `const` first");
-        input.report_if_strict(error, span);
-    }
-    let declarator = (identifier, opt(preceded(token(Mark::Assign), expression)))
-        .map(|(name, initialiser)| Declarator { name, initialiser });
-    let (input, declarators) =
-        terminated(separated_list1(token(Mark::Comma), declarator), semicolon).parse(input)?;
-    let constant = early.or(late).is_some();
-    Ok((input, Variables { watched, constant, ty, declarators, span: input.since(start) }))
-}
-
-fn type_name(input: Input) -> Parsed<TypeName> {
-    let kind = match input.peek(0).kind {
-        Kind::Keyword(Keyword::Int) => TypeNameKind::Int,
-        Kind::Keyword(Keyword::Float) => TypeNameKind::Float,
-        Kind::Keyword(Keyword::Bool) => TypeNameKind::Bool,
-        Kind::Name(name) => TypeNameKind::Enum(name),
-        _ => return input.fail(mistakes::missing_type(input)),
-    };
-    Ok((input.skip(1), TypeName { kind, span: input.peek(0).span }))
 }

@@ -5,8 +5,9 @@ use nom::combinator::opt;
 use nom::multi::{many0, separated_list1};
 use nom::sequence::{delimited, preceded, separated_pair};
 
-use super::input::{Input, Parsed, expect, identifier, token};
+use super::input::{Input, Parsed};
 use super::mistakes;
+use super::tokens::{expect, identifier, token};
 use crate::siml::syntax::errors::SyntaxError;
 use crate::siml::syntax::token::{Keyword, Kind, Mark};
 use crate::siml::syntax::tree::{BinaryOp, Call, Expr, ExprKind, Level};
@@ -49,13 +50,16 @@ fn chain(start: Input, loosest: Level) -> Parsed<Expr> {
 
 /// Reports `left op …` if the report's right-recursive grammar would give it another value.
 fn check_grouping(input: Input, left: &Expr, op: BinaryOp, span: Span) {
-    use BinaryOp::{And, Div, Minus, Mod, Mult, Or, Plus};
+    use BinaryOp::{And, Div, Equals, Minus, Mod, Mult, NotEquals, Or, Plus};
     let ExprKind::Binary(first, _, last) = &*left.kind else { return };
     match (*first, &*last.kind, op) {
         (And, _, Or) | (Or, ExprKind::Binary(And, ..), Or) => {
             input.warn_unless_strict(SyntaxError::AndBeforeOr, span);
         }
-        (Minus, _, Plus | Minus) | (Div | Mod, _, Mult | Div | Mod) | (Mult, _, Div | Mod) => {
+        (Minus, _, Plus | Minus)
+        | (Div | Mod, _, Mult | Div | Mod)
+        | (Mult, _, Div | Mod)
+        | (Equals | NotEquals, _, Equals | NotEquals) => {
             input.report_if_strict(SyntaxError::StrictChain(*first, op), span);
         }
         _ => {}

@@ -1,16 +1,15 @@
-//! Tokens as `nom` input, and the parsers of single tokens.
+//! Tokens as `nom` input.
 
 use std::cell::{Cell, RefCell, RefMut};
 use std::iter::{Copied, Enumerate};
 use std::slice::Iter;
 
 use nom::error::{ErrorKind, ParseError};
-use nom::{IResult, Needed, Parser};
+use nom::{IResult, Needed};
 
-use super::{Syntax, mistakes};
+use crate::siml::syntax::Syntax;
 use crate::siml::syntax::errors::SyntaxError;
-use crate::siml::syntax::token::{Kind, Mark, Token};
-use crate::siml::syntax::tree::Ident;
+use crate::siml::syntax::token::{Keyword, Kind, Mark, Token};
 use crate::source::{Diagnostic, MAX_NESTING, Problem, Span, with_stack};
 
 pub struct File<'a> {
@@ -120,38 +119,19 @@ pub fn no_match<'a, T>() -> Parsed<'a, T> {
     Err(nom::Err::Error(Refusal::NoMatch))
 }
 
-/// A token that may be there.
-pub fn token<'a>(kind: impl Into<Kind>) -> impl Fn(Input<'a>) -> Parsed<'a, Span> {
-    let kind = kind.into();
-    move |input| match input.peek(0) {
-        next if next.kind == kind => Ok((input.skip(1), next.span)),
-        _ => no_match(),
-    }
+pub fn starts_function(input: Input) -> bool {
+    input.peek(0).is(Keyword::Void)
+        || input.peek(0).names_a_type()
+            && input.peek(1).is_name()
+            && input.peek(2).is(Mark::OpenParen)
 }
 
-/// A token that must be there.
-pub fn expect<'a>(kind: impl Into<Kind>) -> impl Fn(Input<'a>) -> Parsed<'a, Span> {
-    let kind = kind.into();
-    move |input| token(kind)(input).or_else(|_| input.fail(mistakes::missing(input, kind)))
-}
-
-/// A `;` that was forgotten at the end of a line is reported, and taken as read.
-pub fn semicolon(input: Input) -> Parsed<()> {
-    let next = input.peek(0);
-    let forgotten = next.starts_line || next.is(Mark::CloseBrace);
-    let continues = next.kind == Kind::Foreign || next.is(Mark::OpenBrace);
-    if forgotten && !continues && !next.is(Mark::Semicolon) && !mistakes::is_habit_before(input) {
-        input.report(SyntaxError::MissingSemicolon.at(input.previous().span.after()));
-        return Ok((input, ()));
-    }
-    expect(Mark::Semicolon).map(drop).parse(input)
-}
-
-/// A name that must be there.
-pub fn identifier(input: Input) -> Parsed<Ident> {
-    match *input.peek(0) {
-        Token { kind: Kind::Name(name), span, .. } => Ok((input.skip(1), Ident { name, span })),
-        _ => input.fail(mistakes::missing_name(input)),
+pub fn starts_variables(input: Input) -> bool {
+    use Keyword::{Bool, Const, Float, Int, Watched};
+    match input.peek(0).kind {
+        Kind::Keyword(Watched | Const | Int | Float | Bool) => true,
+        Kind::Name(_) => input.peek(1).is_name() || input.peek(1).is(Const),
+        _ => false,
     }
 }
 

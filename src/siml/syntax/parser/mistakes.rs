@@ -1,7 +1,6 @@
 //! Works out what the author meant where the parser finds something that it did not expect.
 
-use super::definitions::starts_function;
-use super::input::Input;
+use super::input::{Input, starts_function};
 use crate::siml::syntax::errors::SyntaxError;
 use crate::siml::syntax::habits::{operator_habit, statement_habit};
 use crate::siml::syntax::token::{Keyword, Kind, Mark};
@@ -122,7 +121,11 @@ pub fn missing(input: Input, kind: Kind) -> Diagnostic {
 const CREATE: &str = "write `create 10 of T();`, with the number in digits";
 
 pub fn missing_count(input: Input) -> Diagnostic {
-    unexpected(input, "a number of objects", CREATE)
+    let fix = match input.peek(0).is_name() && input.peek(1).is(Keyword::Of) {
+        true => "write a number here, or take the count from a global with `--create 'n of T()'`",
+        false => CREATE,
+    };
+    unexpected(input, "a number of objects", fix)
 }
 
 pub fn missing_name(input: Input) -> Diagnostic {

@@ -7,46 +7,20 @@ mod input;
 mod mistakes;
 mod recovery;
 mod statements;
+mod tokens;
 
 use std::cell::{Cell, RefCell};
-use std::collections::HashSet;
 
 use nom::Parser;
 use nom::combinator::{consumed, opt};
 use nom::sequence::{separated_pair, terminated};
 
-use self::input::{File, Input, Parsed, Refusal, expect, identifier, token};
+use self::input::{File, Input, Parsed, Refusal};
+use self::tokens::{expect, identifier, token};
 use super::token::{Keyword, Kind, Mark};
 use super::tree::{Expr, Ident, TopLevel, TopLevelKind};
-use super::{braces, lexer};
-use crate::source::{Diagnostic, FileId, Name, Names, Sources};
-
-/// What the parses of one program's files share.
-#[derive(Debug, Default)]
-pub struct Syntax {
-    pub strict: bool,
-    pub names: Names,
-    pub diagnostics: Vec<Diagnostic>,
-    pub doubts: Doubts,
-}
-
-/// What skipped text may have defined. To report its absence would be follow-on noise.
-#[derive(Debug, Default)]
-pub struct Doubts {
-    names: HashSet<Name>,
-    /// A whole file could not be read or parsed.
-    pub everything: bool,
-}
-
-impl Doubts {
-    pub fn add(&mut self, name: Name) {
-        self.names.insert(name);
-    }
-
-    pub fn cover(&self, name: Name) -> bool {
-        self.everything || self.names.contains(&name)
-    }
-}
+use super::{Syntax, braces, lexer};
+use crate::source::{FileId, Sources};
 
 pub fn parse_file(sources: &Sources, id: FileId, syntax: &mut Syntax) -> Vec<TopLevel> {
     let items = parse(sources, id, syntax, definitions::simulation);
@@ -70,7 +44,7 @@ pub fn parse_setting(sources: &Sources, id: FileId, syntax: &mut Syntax) -> Opti
 /// A text that is one create statement, whose `create` and `;` may be left out.
 pub fn parse_create(sources: &Sources, id: FileId, syntax: &mut Syntax) -> Option<TopLevel> {
     parse(sources, id, syntax, |input| {
-        let statement = (opt(token(Keyword::Create)), definitions::creation);
+        let statement = (opt(token(Keyword::Create)), definitions::counted_creation);
         let (input, (read, (_, create))) = terminated(consumed(statement), end).parse(input)?;
         Ok((input, TopLevel { kind: TopLevelKind::Create(create), span: read.span() }))
     })

@@ -1,7 +1,8 @@
 //! Goes on after a statement or definition that does not parse.
 
-use super::input::{Input, Parsed, Refusal, expect};
+use super::input::{Input, Parsed, Refusal};
 use super::mistakes;
+use super::tokens::expect;
 use crate::siml::syntax::errors::SyntaxError;
 use crate::siml::syntax::token::{Keyword, Kind, Mark};
 use crate::source::Span;

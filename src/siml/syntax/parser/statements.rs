@@ -1,16 +1,17 @@
-//! Statements.
+//! Statements, the definition of variables among them.
 
 use nom::Parser;
 use nom::combinator::opt;
+use nom::multi::separated_list1;
 use nom::sequence::{preceded, separated_pair, terminated};
 
-use super::definitions::{starts_function, starts_variables, variables};
 use super::expressions::{call, expression, parenthesised};
-use super::input::{Input, Parsed, expect, identifier, semicolon, token};
+use super::input::{Input, Parsed, starts_function, starts_variables};
+use super::tokens::{expect, identifier, semicolon, token};
 use super::{mistakes, recovery};
 use crate::siml::syntax::errors::SyntaxError;
 use crate::siml::syntax::token::{Keyword, Kind, Mark};
-use crate::siml::syntax::tree::{Stmt, StmtKind};
+use crate::siml::syntax::tree::{Declarator, Stmt, StmtKind, TypeName, TypeNameKind, Variables};
 use crate::source::Problem;
 
 pub fn statement(start: Input) -> Parsed<Stmt> {
@@ -64,4 +65,32 @@ fn assignment(input: Input) -> Parsed<StmtKind> {
     terminated(separated_pair(identifier, expect(Mark::Assign), expression), semicolon)
         .map(|(name, e)| StmtKind::Assign(name, e))
         .parse(input)
+}
+
+pub fn variables(start: Input) -> Parsed<Variables> {
+    let constant = || opt(token(Keyword::Const));
+    let (input, (watched, early, ty)) =
+        (opt(token(Keyword::Watched)), constant(), type_name).parse(start)?;
+    let (input, late) = if early.is_none() { constant().parse(input)? } else { (input, None) };
+    if let Some(span) = late {
+        let error = SyntaxError::StrictForm("`const` after the type", "put `const` first");
+        input.report_if_strict(error, span);
+    }
+    let declarator = (identifier, opt(preceded(token(Mark::Assign), expression)))
+        .map(|(name, initialiser)| Declarator { name, initialiser });
+    let (input, declarators) =
+        terminated(separated_list1(token(Mark::Comma), declarator), semicolon).parse(input)?;
+    let constant = early.or(late).is_some();
+    Ok((input, Variables { watched, constant, ty, declarators, span: input.since(start) }))
+}
+
+pub fn type_name(input: Input) -> Parsed<TypeName> {
+    let kind = match input.peek(0).kind {
+        Kind::Keyword(Keyword::Int) => TypeNameKind::Int,
+        Kind::Keyword(Keyword::Float) => TypeNameKind::Float,
+        Kind::Keyword(Keyword::Bool) => TypeNameKind::Bool,
+        Kind::Name(name) => TypeNameKind::Enum(name),
+        _ => return input.fail(mistakes::missing_type(input)),
+    };
+    Ok((input.skip(1), TypeName { kind, span: input.peek(0).span }))
 }

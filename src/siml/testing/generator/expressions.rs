@@ -1,266 +1,183 @@
 //! Expressions of a given type. `depth` is how many more operators may nest.
 
-use super::{Function, Generator, Ty};
-use crate::siml::syntax::float_literal;
-use crate::siml::syntax::tree::{BinaryOp, Level};
+use super::plan::Feature::{
+    Choices, Conversions, Division, Edges, Effects, Floats, Library, Logic, Noise, Powers, Ranges,
+};
+use super::state::{Function, Generator};
+use super::terms::{Term, Ty};
 
-const BOUNDARY_INTS: [&str; 10] = [
-    "9223372036854775807",
-    "9223372036854775806",
-    "(-9223372036854775807 - 1)",
-    "(-9223372036854775807)",
-    "4611686018427387904",
-    "9007199254740993",
-    "4294967296",
-    "3037000500",
-    "2147483648",
-    "(-1)",
-];
-
-const BOUNDARY_FLOATS: [f64; 8] =
-    [f64::MAX, 1e308, 1e155, 9223372036854775808.0, 9007199254740992.0, 1e-308, 5e-324, 0.0];
+pub const COMPARISONS: [&str; 6] = ["<", ">", "<=", ">=", "==", "!="];
 
 impl Generator<'_> {
     /// An expression where a type is expected, so that a number of the other type will also do.
-    pub(super) fn value(&mut self, ty: Ty, depth: usize) -> &mut Self {
-        let ty = match ty {
-            Ty::Int if self.dice.percent(4) => Ty::Float,
-            Ty::Float if self.dice.percent(4) => Ty::Int,
+    pub(super) fn value(&mut self, ty: Ty, depth: usize) -> Term {
+        let written = match ty {
+            Ty::Int if self.converts(6) => Ty::Float,
+            Ty::Float if self.converts(6) => Ty::Int,
             _ => ty,
         };
-        self.expression(ty, depth, Level::Or)
+        self.expression(written, depth).expected(ty)
     }
 
-    /// An expression that binds at least as tightly as `least`.
-    fn expression(&mut self, ty: Ty, depth: usize, least: Level) -> &mut Self {
+    fn converts(&mut self, percent: usize) -> bool {
+        self.plan.has(Floats) && self.has(Conversions, percent)
+    }
+
+    pub(super) fn expression(&mut self, ty: Ty, depth: usize) -> Term {
         if depth == 0 || self.dice.percent(10) {
             return self.leaf(ty);
         }
         let depth = depth - 1;
-        match (self.dice.below(20), ty) {
-            (0..5, _) if let Some(function) = self.callee(|f| f.result == Some(ty)) => {
+        let term = match (self.dice.below(20), ty) {
+            (0..5, _) if let Some(function) = self.callee(&|f| f.result == Some(ty)) => {
                 self.call(&function, depth)
             }
-            (5 | 6, _) => self.grouped(Level::Choice, least, |g| g.choice(ty, depth)),
-            (_, Ty::Int | Ty::Float) => self.arithmetic(ty, depth, least),
-            (_, Ty::Bool) => self.condition(depth, least),
+            (5..8, _) if self.plan.has(Choices) => self.choice(ty, depth),
+            (9..15, Ty::Int | Ty::Float) if self.plan.has(Library) => self.library_call(ty, depth),
+            (8, Ty::Int) if self.plan.has(Effects) => self.clash(),
+            (8, Ty::Bool) if self.plan.has(Edges) => self.edge(ty),
+            (_, Ty::Int | Ty::Float) => self.arithmetic(ty, depth),
+            (_, Ty::Bool) => self.condition(depth),
             (_, Ty::Enum(..)) => self.leaf(ty),
-        }
-    }
-
-    fn grouped(&mut self, level: Level, least: Level, write: impl FnOnce(&mut Self)) -> &mut Self {
-        let (open, close) = if level < least { ("(", ")") } else { ("", "") };
-        write(self.put(open));
-        self.put(close)
-    }
-
-    /// `--strict` wants parentheses in most chains, so the left operand always binds more tightly.
-    fn binary(
-        &mut self,
-        op: BinaryOp,
-        least: Level,
-        left: impl FnOnce(&mut Self, Level) -> &mut Self,
-        right: impl FnOnce(&mut Self, Level) -> &mut Self,
-    ) -> &mut Self {
-        let (level, tighter) = op.levels();
-        let left_level = match op {
-            BinaryOp::Or => Level::Equality,
-            BinaryOp::Power => Level::Range,
-            BinaryOp::Range => Level::Prefix,
-            _ => tighter,
         };
-        self.grouped(level, least, |g| {
-            _ = right(left(g, left_level).put(format_args!(" {op} ")), tighter)
-        })
+        if self.has(Noise, 8) { term.parenthesised() } else { term }
     }
 
-    fn operands(&mut self, op: BinaryOp, ty: Ty, depth: usize, least: Level) -> &mut Self {
-        let (left, right) = match (ty, self.dice.below(25)) {
-            (Ty::Float, 0) => (Ty::Int, ty),
-            (Ty::Float, 1) => (ty, Ty::Int),
-            _ => (ty, ty),
+    fn operands(&mut self, op: &'static str, ty: Ty, depth: usize) -> Term {
+        let types = match ty {
+            Ty::Float if self.converts(15) => self.dice.pick([[Ty::Int, ty], [ty, Ty::Int]]),
+            _ => [ty, ty],
         };
-        self.binary(
-            op,
-            least,
-            |g, l| g.expression(left, depth, l),
-            |g, l| g.expression(right, depth, l),
-        )
+        let [left, right] = types.map(|ty| self.expression(ty, depth));
+        self.op(left, op, right)
     }
 
-    fn arithmetic(&mut self, ty: Ty, depth: usize, least: Level) -> &mut Self {
-        use BinaryOp::{Div, Minus, Mod, Mult, Plus, Power, Range};
-        let point = if ty == Ty::Float { ".0" } else { "" };
-        let op = self
-            .dice
-            .pick([Plus, Plus, Plus, Minus, Minus, Mult, Mult, Div, Div, Mod, Power, Range, Range]);
-        match (self.dice.below(14), op) {
-            // The space keeps two signs from reading as `--`.
-            (0, _) => self.put("- ").expression(ty, depth, Level::Prefix),
-            (1, _) if ty == Ty::Int => self.put("intify(").value(Ty::Float, depth).put(")"),
-            (1, _) => self.put("floatify(").value(Ty::Int, depth).put(")"),
-            (2, _) if self.risk > 0 => {
-                self.binary(op, least, |g, _| g.extreme(ty), |g, _| g.extreme(ty))
+    fn arithmetic(&mut self, ty: Ty, depth: usize) -> Term {
+        let op = match self.dice.below(13) {
+            0..3 if self.plan.has(Division) => self.dice.pick(["/", "/", "%"]),
+            3 if self.plan.has(Powers) => "^",
+            4..7 if self.plan.has(Ranges) => "...",
+            _ => self.dice.pick(["+", "+", "-", "-", "*"]),
+        };
+        let number = |n| Term::number(n, ty);
+        let (left, right) = match (self.dice.below(14), op) {
+            (0, _) => return self.expression(ty, depth).prefixed("-"),
+            (1, _) if self.plan.has(Floats) => {
+                let from = if ty == Ty::Int { Ty::Float } else { Ty::Int };
+                return Term::call(&format!("{ty}ify"), &[self.value(from, depth)], ty);
             }
-            (_, Plus | Minus | Mult) => self.operands(op, ty, depth, least),
-            _ if self.risky() || self.risky() => self.operands(op, ty, depth, least),
-            (3..8, Div | Mod) => self.binary(
-                op,
-                least,
-                |g, l| g.expression(ty, depth, l),
-                |g, _| g.put("(").small(ty, depth).put(format_args!(" + 6{point})")),
-            ),
-            (_, Div | Mod) => self.binary(
-                op,
-                least,
-                |g, l| g.expression(ty, depth, l),
-                |g, _| {
-                    let divisor = g.dice.pick([1, 2, 2, 3, 4, 7, 8, -1, -2, -3]);
-                    g.put(format_args!("{divisor}{point}"))
-                },
-            ),
-            (3..9, Power) => self.binary(
-                op,
-                least,
-                |g, _| g.small(ty, depth),
-                |g, _| {
-                    let exponent = g.dice.below(4);
-                    g.put(format_args!("{exponent}{point}"))
-                },
-            ),
-            (_, Power) => {
-                let base = self.dice.pick(if ty == Ty::Int {
-                    ["2", "3", "-1", "-2"]
-                } else {
-                    ["2.0", "0.5", "1.5", "9.0"]
-                });
-                self.binary(op, least, |g, _| g.put(base), |g, _| g.small(ty, depth))
+            (2, _) if self.plan.risk > 0 => (self.extreme(ty), self.extreme(ty)),
+            (_, "+" | "-" | "*") => return self.operands(op, ty, depth),
+            _ if self.risky() || self.risky() => return self.operands(op, ty, depth),
+            (3..8, "/" | "%") => {
+                let (dividend, small) = (self.expression(ty, depth), self.small(ty, depth));
+                (dividend, self.op(small, "+", number(6)))
             }
-            (3..6, _) => self.binary(
-                op,
-                least,
-                |g, _| g.put(format_args!("0{point}")),
-                |g, _| g.put(format_args!("1{point}")),
-            ),
-            (6..10, _) => self.binary(
-                op,
-                least,
-                |g, _| g.put(format_args!("-5{point}")),
-                |g, _| g.small(ty, depth),
-            ),
-            _ => self.binary(
-                op,
-                least,
-                |g, _| g.small(ty, depth),
-                |g, _| g.put(format_args!("9{point}")),
-            ),
-        }
+            (_, "/" | "%") => {
+                let divisor = self.dice.pick([1, 2, 2, 3, 4, 7, 8, 16, -1, -2, -3]);
+                (self.expression(ty, depth), number(divisor))
+            }
+            (3..9, "^") => (self.small(ty, depth), number(self.dice.below(4) as i64)),
+            (_, "^") if ty == Ty::Int => {
+                (number(self.dice.pick([2, 3, -1, -2])), self.small(ty, depth))
+            }
+            (_, "^") => (Term::float(self.dice.pick([2.0, 0.5, 1.5, 9.0])), self.small(ty, depth)),
+            (3..6, _) => (number(0), number(self.dice.pick([1, 1, 1, 9]))),
+            (6..10, _) => (number(-5), self.small(ty, depth)),
+            _ => (self.small(ty, depth), number(9)),
+        };
+        self.op(left, op, right)
     }
 
     /// A number between −5 and 5.
-    fn small(&mut self, ty: Ty, depth: usize) -> &mut Self {
-        self.put("(").expression(ty, depth, Level::Power).put(if ty == Ty::Int {
-            " % 5)"
-        } else {
-            " % 5.0)"
-        })
+    pub(super) fn small(&mut self, ty: Ty, depth: usize) -> Term {
+        let any = self.expression(ty, depth);
+        self.op(any, "%", Term::number(5, ty))
     }
 
-    fn condition(&mut self, depth: usize, least: Level) -> &mut Self {
-        use BinaryOp::{And, Equals, Greater, GreaterEquals, Less, LessEquals, NotEquals, Or};
+    fn condition(&mut self, depth: usize) -> Term {
         let (op, ty) = match self.dice.below(12) {
-            0 => return self.put("!").expression(Ty::Bool, depth, Level::Prefix),
-            1..5 => (self.dice.pick([And, Or]), Ty::Bool),
-            5..7 => (self.dice.pick([Equals, NotEquals]), self.any_type()),
-            _ => {
-                let op =
-                    self.dice.pick([Less, Greater, LessEquals, GreaterEquals, Equals, NotEquals]);
-                (op, self.dice.pick([Ty::Int, Ty::Float]))
-            }
+            0 => return self.expression(Ty::Bool, depth).prefixed("!"),
+            1..6 if self.plan.has(Logic) => (self.dice.pick(["&&", "||"]), Ty::Bool),
+            6..8 => (self.dice.pick(["==", "!="]), self.any_type()),
+            _ => (self.dice.pick(COMPARISONS), self.number_type()),
         };
-        self.operands(op, ty, depth, least)
+        self.operands(op, ty, depth)
     }
 
-    fn choice(&mut self, ty: Ty, depth: usize) {
-        let count = self.dice.between(1, 3);
-        let (positive, reckless) = (self.dice.below(count), self.risky());
-        for at in 0..count {
-            self.put(if at > 0 { " | " } else { "" });
-            match self.dice.below(6) {
+    fn choice(&mut self, ty: Ty, depth: usize) -> Term {
+        let many = if depth == 0 { self.dice.pick([5, 9, 20]) } else { 4 };
+        let count = self.dice.pick([1, 2, 2, 2, 2, 3, 3, many]);
+        let (positive, typed) = (self.dice.below(count), self.dice.below(count));
+        let (reckless, mixed) = (self.risky(), ty == Ty::Float && self.converts(50));
+        let pair = |at| {
+            let weight = match self.dice.below(6) {
                 0..3 if reckless => self.extreme(Ty::Float),
-                _ if reckless => self.expression(Ty::Float, depth, Level::Sum),
-                0 | 1 => self.small(Ty::Float, depth).put(" + 5.0"),
-                2 if at != positive => self.put("0.0"),
-                _ => {
-                    let weight = self.dice.pick(["0.5", "1.0", "0.3", "2.0", "1"]);
-                    self.put(weight)
+                _ if reckless => self.expression(Ty::Float, depth),
+                0 | 1 => {
+                    let ty = self.number_type();
+                    let small = self.small(ty, depth);
+                    self.op(small, "+", Term::float(5.0))
                 }
+                2 if at != positive => Term::float(0.0),
+                3 if self.converts(50) => Term::int(self.dice.pick([1, 3])),
+                _ => Term::float(self.dice.pick([0.5, 1.0, 0.3, 2.0])),
             };
-            self.put(" : ").expression(ty, depth, Level::Sum);
-        }
-    }
-
-    pub(super) fn callee(&mut self, wanted: impl Fn(&Function) -> bool) -> Option<Function> {
-        self.dice.choose(self.functions.iter().filter(|function| wanted(function))).cloned()
-    }
-
-    pub(super) fn call(&mut self, function: &Function, depth: usize) -> &mut Self {
-        self.put(function.name).put("(");
-        let Some((_, rest)) = function.parameters.split_first().filter(|_| function.recursive)
-        else {
-            return self.arguments(&function.parameters, depth).put(")");
+            (weight, self.expression(if mixed && at != typed { Ty::Int } else { ty }, depth))
         };
-        match (self.counter, self.dice.below(4)) {
-            (Some(counter), _) => self.put(counter).put(" - 1"),
-            (None, levels) => self.put(levels),
-        };
-        self.put(if rest.is_empty() { "" } else { ", " }).arguments(rest, depth).put(")")
+        Term::choice((0..count).map(pair).collect())
     }
 
-    pub(super) fn arguments(&mut self, parameters: &[Ty], depth: usize) -> &mut Self {
-        for (at, ty) in parameters.iter().enumerate() {
-            self.put(if at > 0 { ", " } else { "" }).value(*ty, depth);
+    pub(super) fn callee(&mut self, wanted: &dyn Fn(&Function) -> bool) -> Option<Function> {
+        let allowed = self.functions.iter().filter(|f| (f.aloof || !self.aloof) && wanted(f));
+        self.dice.choose(allowed).cloned()
+    }
+
+    pub(super) fn call(&mut self, function: &Function, depth: usize) -> Term {
+        let mut arguments = Vec::new();
+        if function.recursive {
+            arguments.push(match self.counter.map(|name| Term::word(name.to_string(), Ty::Int)) {
+                Some(counter) => self.op(counter, "-", Term::int(1)),
+                None => Term::int(self.dice.below(4) as i64),
+            });
         }
-        self
+        for &ty in &function.parameters[arguments.len()..] {
+            arguments.push(self.value(ty, depth));
+        }
+        Term::call(&function.name.to_string(), &arguments, function.result.unwrap_or(Ty::Int))
     }
 
-    pub(super) fn leaf(&mut self, ty: Ty) -> &mut Self {
+    pub(super) fn leaf(&mut self, ty: Ty) -> Term {
         let risky = self.risky() || self.risky();
-        match self.variable(|v| v.ty == ty && (v.set || risky)) {
-            Some(variable) if self.dice.percent(65) => self.put(variable.name),
-            _ if risky => self.extreme(ty),
-            _ => self.literal(ty),
+        if self.dice.percent(70)
+            && let Some(variable) = self.variable(&|v| v.ty == ty && (v.set || risky))
+        {
+            return variable.term();
         }
+        let literal = if risky { self.extreme(ty) } else { self.literal(ty) };
+        if !self.plan.strict && self.has(Noise, 3) { literal.padded() } else { literal }
     }
 
-    pub(super) fn literal(&mut self, ty: Ty) -> &mut Self {
-        let text = match ty {
-            Ty::Int => self
-                .dice
-                .pick(["0", "1", "1", "2", "2", "3", "4", "5", "7", "10", "-1", "-3", "-7"]),
-            Ty::Float => self
-                .dice
-                .pick(["0.0", "1.0", "1.0", "0.5", "2.0", "0.1", "2.5", "7.25", "-1.0", "-2.5"]),
-            Ty::Bool => self.dice.pick(["true", "false"]),
-            Ty::Enum(number, count) => {
-                let at = self.dice.below(count);
-                return self.put(format_args!("E{number}_{at}"));
+    pub(super) fn literal(&mut self, ty: Ty) -> Term {
+        let dice = &mut self.dice;
+        match ty {
+            Ty::Int => Term::int(dice.pick([0, 1, 1, 2, 2, 3, 4, 5, 7, 10, -1, -3, -7])),
+            Ty::Float if !self.plan.strict && dice.percent(3) => {
+                Term::scientific(dice.pick([2.5e-3, 1e1, -1.25e2, 1e-7]))
             }
-        };
-        self.put(text)
-    }
-
-    /// A number at the edge of its type, as often as not.
-    fn extreme(&mut self, ty: Ty) -> &mut Self {
-        let text = match ty {
-            _ if self.dice.percent(45) => return self.literal(ty),
-            Ty::Int => self.dice.pick(BOUNDARY_INTS).to_owned(),
             Ty::Float => {
-                self.dice.pick(["", "", "-"]).to_owned()
-                    + &float_literal(self.dice.pick(BOUNDARY_FLOATS))
+                Term::float(dice.pick([0.0, 1.0, 1.0, 0.5, 2.0, 0.1, 2.5, 7.25, -1.0, -2.5, -0.0]))
             }
-            _ => return self.literal(ty),
-        };
-        self.put(text)
+            Ty::Bool => Term::word(dice.percent(50).to_string(), ty),
+            // In a long enum, those that a narrow word would take for one another.
+            Ty::Enum(number, count) => {
+                let behind = if count > 16 {
+                    dice.pick([0, 0, 1, 16, 256, 1 << 16])
+                } else {
+                    dice.below(count)
+                };
+                Term::enumerand(number, count, (count - 1).saturating_sub(behind))
+            }
+        }
     }
 }

@@ -1,108 +1,143 @@
 //! Statements. `depth` is how many more may nest.
 
-use super::{Generator, Ty, Variable};
+use super::plan::Dimension::Iterations;
+use super::plan::Feature::{Conditionals, Edges, Floats, Loops};
+use super::state::{Generator, Variable};
+use super::terms::{Term, Ty};
 
 impl Generator<'_> {
     /// A function's statements, and the `return` that it needs.
     pub(super) fn body(&mut self, least: usize, most: usize) {
-        self.statements(least, most, 2);
+        self.statements(least, most, self.plan.bulk.min(2));
         let Some(ty) = self.result else { return };
         self.line();
         if self.risky() {
-            self.put("if (").value(Ty::Bool, 1).put(") ");
+            let test = self.value(Ty::Bool, 1);
+            self.test("if", &test, "");
         }
-        self.put("return ").value(ty, 2).put(";");
+        self.r#return(ty, 2);
         if self.dice.percent(10) {
             self.line().simple_statement();
         }
     }
 
+    fn r#return(&mut self, ty: Ty, depth: usize) {
+        let value = self.value(ty, depth);
+        self.say("return ", &value, ";");
+    }
+
+    /// The head of an `if` or a `while`. `sequel` tells of an `else`.
+    fn test(&mut self, keyword: &str, test: &Term, sequel: &str) -> &mut Self {
+        self.put(keyword).put(" (").put(&test.text).put(") ");
+        self.mean(test.text.clone(), format!("{keyword} ({}){sequel}", test.meaning))
+    }
+
     pub(super) fn statements(&mut self, least: usize, most: usize, depth: usize) {
-        for _ in 0..self.dice.between(least, most) {
-            match self.dice.below(if depth == 0 { 12 } else { 20 }) {
+        for _ in 0..self.some(least, most) {
+            match self.dice.below(if depth == 0 { 12 } else { 21 }) {
                 0..3 => self.definition('v', ""),
-                3..12 => self.line().simple_statement(),
-                12..16 => self.line().conditional(depth - 1),
-                16..19 => self.r#loop(depth - 1),
-                _ => self.line().braced(|g| g.statements(1, 2, depth - 1)),
+                12..17 if self.plan.has(Conditionals) => _ = self.line().conditional(depth - 1),
+                17..20 if self.plan.has(Loops) => self.r#loop(depth - 1),
+                20 => self.line().braced(&mut |g| g.statements(1, 2, depth - 1)),
+
+                _ => self.line().simple_statement(),
             }
         }
     }
 
     fn simple_statement(&mut self) {
+        let risky = self.risky();
+        let number = |v: &Variable| (v.set || risky) && matches!(v.ty, Ty::Int | Ty::Float);
         match self.dice.below(24) {
-            0..3 => {
-                let risky = self.risky();
-                let number = |v: &Variable| {
-                    v.writable && (v.set || risky) && matches!(v.ty, Ty::Int | Ty::Float)
-                };
-                let Some(variable) = self.variable(number) else { return self.assignment() };
+            0..3 if let Some(variable) = self.target(&number) => {
                 let operator = self.dice.pick(["++", "--"]);
-                self.put(operator).put(variable.name).put(";");
+                self.say(operator, &variable.term(), ";");
             }
-            3..8 => match self.callee(|_| true) {
-                Some(function) => _ = self.call(&function, 1).put(";"),
-                None => self.assignment(),
+            3..8 if let Some(function) = self.callee(&|_| true) => {
+                let call = self.call(&function, 1);
+                self.say("", &call, ";");
+            }
+            8 if self.has(Floats, 30) => {
+                let call = Term::call("intify", &[self.value(Ty::Float, 1)], Ty::Int);
+                self.say("", &call, ";");
+            }
+            _ => match self.target(&|_| true) {
+                Some(variable) => self.assignment(variable),
+                None => _ = self.put("{}"),
             },
-            8 if self.dice.percent(30) => _ = self.put("intify(").value(Ty::Float, 1).put(");"),
-            _ => self.assignment(),
         }
     }
 
-    fn assignment(&mut self) {
-        let Some(Variable { name, ty, .. }) = self.variable(|v| v.writable) else {
-            self.put("{}");
-            return;
+    fn assignment(&mut self, Variable { name, ty, .. }: Variable) {
+        let depth = self.dice.pick([0, 1, 1, 2, 2, 3, 3]);
+        let value = match ty {
+            // Over a long run, a value that feeds on itself would overflow.
+            Ty::Int | Ty::Float if self.plan.size(Iterations).is_some() => self.small(ty, depth),
+            _ if self.has(Edges, 3) => self.edge(ty),
+            _ => self.value(ty, depth),
         };
-        let depth = self.dice.between(1, 3);
-        self.put(name).put(" = ").value(ty, depth).put(";");
-        if let Some(variable) = self.variables.iter_mut().rfind(|v| v.name == name) {
-            variable.set = true;
-        }
+        self.say(&format!("{name} = "), &value, ";");
+        self.variables.iter_mut().rfind(|v| v.name == name).into_iter().for_each(|v| v.set = true);
     }
 
-    fn conditional(&mut self, depth: usize) {
-        self.put("if (").value(Ty::Bool, 2).put(") ").branch(depth);
-        match self.dice.below(8) {
-            0 => self.put(" else ").conditional(depth),
-            1..4 => self.put(" else ").branch(depth),
-            _ => {}
+    /// Tells whether an `else` after it would be taken for its own.
+    fn conditional(&mut self, depth: usize) -> bool {
+        let (test, has_else) = (self.value(Ty::Bool, 2), self.dice.percent(50));
+        self.test("if", &test, if has_else { " else" } else { "" });
+        let start = self.text.len();
+        let is_open = self.branch(depth);
+        if !has_else {
+            return true;
         }
+        if is_open {
+            self.text.insert_str(start, "{ ");
+            self.put(" }");
+        }
+        self.put(" else ");
+        if self.dice.percent(25) { self.conditional(depth) } else { self.branch(depth) }
     }
 
-    fn branch(&mut self, depth: usize) {
-        match (self.result, self.dice.below(20)) {
-            (Some(ty), 0..6) => _ = self.put("return ").value(ty, 1).put(";"),
-            (_, 0..11) => self.scoped(Self::simple_statement),
-            (_, 11) => self.scoped(|g| g.definition('v', "")),
-            _ => self.braced(|g| g.statements(1, 2, depth)),
+    fn branch(&mut self, depth: usize) -> bool {
+        match (self.result, self.dice.below(22)) {
+            (Some(ty), 0..6) => self.r#return(ty, 1),
+            (_, 0..11) => self.scoped(&mut Self::simple_statement),
+            (_, 11) => self.scoped(&mut |g| g.definition('v', "")),
+            (_, 12..15) if depth > 0 => return self.conditional(depth - 1),
+            _ => self.braced(&mut |g| g.statements(1, 2, depth)),
         }
+        false
     }
 
     fn r#loop(&mut self, depth: usize) {
         if self.risky() {
-            return self.line().put("while (").value(Ty::Bool, 1).put(") ").branch(depth);
+            let test = self.value(Ty::Bool, 1);
+            self.line().test("while", &test, "").branch(depth);
+            return;
+        }
+        if self.dice.percent(8) {
+            let never = Term::word("false".to_owned(), Ty::Bool);
+            return self.line().test("while", &never, "").braced(&mut |g| g.statements(1, 2, 0));
         }
         let (name, laps) = (self.fresh('i'), self.dice.between(0, 3));
-        self.line().put(format_args!("int {name} = 0;"));
-        self.variables.push(Variable { name, ty: Ty::Int, writable: false, set: true });
-        self.line().put(format_args!("while ({name} < {laps}"));
+        self.line().put(&format!("int {name} = 0;"));
+        let counter = self.bind(name, Ty::Int, false).term();
+        let mut test = self.op(counter, "<", Term::int(laps as i64));
         if self.dice.percent(20) {
-            self.put(" && (").value(Ty::Bool, 1).put(")");
+            let also = self.value(Ty::Bool, 1);
+            test = self.op(test, "&&", also);
         }
-        self.put(") ").braced(|g| {
+        self.line().test("while", &test, "").braced(&mut |g| {
             // A variable that only the first lap assigns is unset in the second.
-            if g.risk > 0 && g.dice.percent(15) {
+            if g.plan.risk > 0 && g.dice.percent(15) {
                 let stale = g.fresh('v');
-                g.line().put(format_args!("int {stale};"));
-                g.line().put(format_args!("if ({name} == 0) {stale} = 1;"));
-                g.line().put(format_args!("++{stale};"));
+                g.line().put(&format!("int {stale}; if ({name} == 0) {stale} = 1; ++{stale};"));
             }
             g.statements(1, 2, depth);
             if let Some(ty) = g.result.filter(|_| g.dice.percent(30)) {
-                g.line().put("if (").value(Ty::Bool, 1).put(") return ").value(ty, 1).put(";");
+                let test = g.value(Ty::Bool, 1);
+                g.line().test("if", &test, "").r#return(ty, 1);
             }
-            g.line().put(format_args!("++{name};"));
+            g.line().put(&format!("++{name};"));
         });
     }
 }

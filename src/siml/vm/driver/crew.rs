@@ -9,85 +9,68 @@ use std::sync::{Arc, Mutex};
 use std::thread::{Builder, Scope};
 use std::time::{Duration, Instant};
 
-use super::cohort::{Cohort, Turn, Turns};
-use super::{Machine, Ran, Run};
-use crate::siml::engine::{Halt, Sink};
-use crate::siml::values::Val;
-use crate::siml::vm::layout::Word;
+use super::cohort::Cohort;
+use super::machine::{Machine, Ran};
+use super::turns::{Turn, Turns};
+use crate::siml::check::Word;
+use crate::siml::run::Halt;
 
-struct Job {
+struct Job<'p> {
     /// The cohort's position among those that are being shared out.
     at: usize,
-    cohort: Cohort,
-    iteration: u64,
+    cohort: Cohort<'p>,
+    step: u64,
     globals: Arc<[Word]>,
-    values: Vec<Val>,
 }
 
 /// `None` if the thread has panicked.
-type Done = (Job, Option<Turn>, Duration);
+type Done<'p> = (Job<'p>, Option<(Turn, Ran)>, Duration);
 
-pub struct Crew<'a> {
-    jobs: Sender<Job>,
-    done: Receiver<Done>,
-    /// How many jobs may be out at once. It bounds the rows that wait in memory.
+pub struct Crew<'a, 'p> {
+    jobs: Sender<Job<'p>>,
+    done: Receiver<Done<'p>>,
+    /// How many jobs may be out at once.
     window: usize,
-    /// Whether a cohort that runs ahead of a stuck one must be left as it was.
-    keep_fields: bool,
-    buffers: Vec<Vec<Val>>,
     abandon: &'a AtomicBool,
 }
 
-impl<'a> Crew<'a> {
-    pub fn hire<M: Machine>(
+impl<'a, 'p: 'a> Crew<'a, 'p> {
+    /// `window` is for each thread.
+    pub fn hire<'t, M: Machine>(
         scope: &'a Scope<'a, '_>,
-        run: Run<'a>,
-        spare: &'a (impl Fn() -> M + Sync),
+        (threads, window): (usize, usize),
+        spare: &'a (impl Fn() -> Turns<'t, M> + Sync),
         abandon: &'a AtomicBool,
     ) -> Self {
         let ((jobs, queue), (report, done)) = (channel(), channel());
         let queue = Arc::new(Mutex::new(queue));
-        let threads = run.settings.threads.min(run.program.population() as usize);
         for _ in 0..threads {
             let (queue, report) = (queue.clone(), report.clone());
             // If the system allows fewer threads, those do the work.
-            let _ = Builder::new()
-                .spawn_scoped(scope, move || work(&queue, &report, || Turns::new(run, spare())));
+            let _ = Builder::new().spawn_scoped(scope, move || work(&queue, &report, spare));
         }
-        Self {
-            jobs,
-            done,
-            window: 4 * threads,
-            keep_fields: run.settings.keep_fields,
-            buffers: Vec::new(),
-            abandon,
-        }
+        Self { jobs, done, window: window * threads, abandon }
     }
 
-    /// Gives the time that the turns took, summed over the threads.
+    /// Gives the time that the turns took, summed over the threads. If the run halts, the cohorts
+    /// that are still out lose their objects.
     pub fn take_turns(
         &mut self,
-        cohorts: &mut [Cohort],
-        iteration: u64,
-        globals: &[Word],
-        draws: &mut u64,
-        sink: &mut Sink,
+        cohorts: &mut [Cohort<'p>],
+        step: u64,
+        globals: Arc<[Word]>,
+        deliver: &mut dyn FnMut(&Cohort, &Turn, Ran) -> Ran,
     ) -> Ran<Duration> {
-        let globals = Arc::<[Word]>::from(globals);
         let (mut sent, mut early, mut work) = (0, BTreeMap::new(), Duration::ZERO);
         for next in 0..cohorts.len() {
             while sent < cohorts.len().min(next + self.window) {
-                let cohort = &mut cohorts[sent];
-                let words = if self.keep_fields {
-                    cohort.words.clone()
-                } else {
-                    std::mem::take(&mut cohort.words)
-                };
-                let (cohort, values) =
-                    (Cohort { words, ..*cohort }, self.buffers.pop().unwrap_or_default());
-                let job = Job { at: sent, cohort, iteration, globals: globals.clone(), values };
                 // If every thread has halted, the run ends at an earlier cohort, which is still to be read.
-                _ = self.jobs.send(job);
+                _ = self.jobs.send(Job {
+                    at: sent,
+                    cohort: cohorts[sent].lend(),
+                    step,
+                    globals: globals.clone(),
+                });
                 sent += 1;
             }
             let (job, turn, time) = loop {
@@ -98,30 +81,24 @@ impl<'a> Crew<'a> {
                 early.insert(done.0.at, done);
             };
             (cohorts[next], work) = (job.cohort, work + time);
-            turn.ok_or(Halt::Impossible("a thread has panicked"))?.deliver(
-                &cohorts[next],
-                iteration,
-                &job.values,
-                draws,
-                sink,
-            )?;
-            self.buffers.push(job.values);
+            let (turn, ended) = turn.ok_or(Halt::Impossible("a thread has panicked"))?;
+            deliver(&cohorts[next], &turn, ended)?;
         }
         Ok(work)
     }
 }
 
-impl Drop for Crew<'_> {
+impl Drop for Crew<'_, '_> {
     /// An object that runs ahead of a stuck one might never finish.
     fn drop(&mut self) {
         self.abandon.store(true, Relaxed);
     }
 }
 
-fn work<'a, M: Machine>(
-    queue: &Mutex<Receiver<Job>>,
-    report: &Sender<Done>,
-    new: impl Fn() -> Turns<'a, M>,
+fn work<'t, 'p, M: Machine>(
+    queue: &Mutex<Receiver<Job<'p>>>,
+    report: &Sender<Done<'p>>,
+    new: impl Fn() -> Turns<'t, M>,
 ) -> Option<()> {
     let (mut turns, mut known) = (None, None::<Arc<[Word]>>);
     loop {
@@ -131,11 +108,11 @@ fn work<'a, M: Machine>(
             turns.machine.memory()[..job.globals.len()].copy_from_slice(&job.globals);
             known = Some(job.globals.clone());
         }
-        let turn = catch_unwind(AssertUnwindSafe(|| {
-            turns.take(&mut job.cohort, job.iteration, &mut job.values)
-        }))
-        .ok();
-        let last = turn.as_ref().is_none_or(Turn::has_halted);
+        let mut turn = Turn::default();
+        let ended =
+            catch_unwind(AssertUnwindSafe(|| turns.take(&mut job.cohort, job.step, &mut turn)));
+        let turn = ended.ok().map(|ended| (turn, ended));
+        let last = turn.as_ref().is_none_or(|(_, ended)| ended.is_err());
         report.send((job, turn, start.elapsed())).ok()?;
         // A machine that has halted is in no state to go on, and the run will end there or earlier.
         if last {

@@ -2,95 +2,58 @@
 
 mod cohort;
 mod crew;
+mod keys;
+mod machine;
+mod turns;
 
+pub use machine::{Entry, Group, KeySource, Machine, Ran, Run};
+
+use std::ops::Range;
 use std::sync::atomic::AtomicBool;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use self::cohort::{Cohort, Turns};
+use self::cohort::Cohort;
 use self::crew::Crew;
+use self::keys::Keys;
+use self::machine::during;
+use self::turns::{Turn, Turns};
 use super::analysis::Analysis;
-use super::layout::{Layout, MAILBOX, Word, decode};
-use crate::siml::draws::{Draws, Keys};
-use crate::siml::engine::{Activation, Halt, Object, Outcome, Settings, Sink};
-use crate::siml::program::{Program, TypeId, Var};
-use crate::siml::values::Val;
+use super::layout::MAILBOX;
+use super::thresholds::Thresholds;
+use crate::siml::check::{Val, Var, Word, decode};
+use crate::siml::run::{Activation, Draws, Halt, Outcome, Rows, Sink, StuckKind};
+use crate::siml::vm::vectors::Vectors;
 
-pub type Ran<T = ()> = Result<T, Box<Halt>>;
+/// What a run is out of if a sum might have overflowed. Only a run in order can tell.
+pub const ROOM_FOR_SUMS: &str = "room for sums";
 
-/// Handing a cohort to a thread costs about this much, so less work is done on the spot.
-const HANDOVER: Duration = Duration::from_micros(20);
-
-/// The code that an activation starts at.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Entry {
-    TopLevel,
-    /// By position in the creation list.
-    Create(usize),
-    Iterate(TypeId),
-}
-
-pub trait Machine {
-    fn memory(&mut self) -> &mut [Word];
-
-    /// Runs one activation.
-    fn run(&mut self, entry: Entry, draws: &mut Draws) -> Ran;
-
-    fn runs_abreast(&self, _: TypeId) -> bool {
-        false
-    }
-
-    /// The fields that a group would have after its turns, or `None` if it must take them one by one.
-    fn abreast(&mut self, _: Group) -> Option<&[Column]> {
-        None
-    }
-}
-
-pub const LANES: usize = 64;
-
-/// One word of each object of a group.
-pub type Column = [Word; LANES];
-
-/// From one to `LANES` neighbours, about to take their turns.
-pub struct Group<'a> {
-    pub ty: TypeId,
-    pub iteration: u64,
-    /// Field after field, and object after object.
-    pub words: &'a [Word],
-    /// One for each object.
-    pub draws: &'a mut [Draws],
-}
-
-#[derive(Clone, Copy)]
-pub struct Run<'a> {
-    pub program: &'a Program,
-    pub layout: &'a Layout,
-    pub settings: &'a Settings,
-}
-
-/// Neighbouring cohorts that all may, or all may not, run at the same time.
+/// Neighbouring cohorts that may all run at the same time, or else must take turns.
 struct Stretch {
-    cohorts: std::ops::Range<usize>,
-    independent: bool,
-    /// Whether the last iteration was enough work to share. It changes no result.
-    heavy: bool,
+    cohorts: Range<usize>,
+    is_shared: bool,
+    /// Whether the last step was enough work to share. It changes no result.
+    is_heavy: bool,
 }
 
-struct Driver<'a, M> {
+struct Driver<'a, 'r, M> {
     run: Run<'a>,
-    turns: Turns<'a, M>,
+    turns: Turns<'r, M>,
     /// In order of creation.
-    cohorts: Vec<Cohort>,
+    cohorts: Vec<Cohort<'a>>,
+    /// How many objects have been constructed.
+    born: usize,
     outcome: Outcome,
 }
 
 impl<'a> Run<'a> {
     /// On this thread alone.
     pub fn on<M: Machine>(self, machine: M, sink: &mut Sink) -> Outcome {
-        self.drive(machine, None, sink)
+        let (cohorts, sums) = self.plan(M::SUMS);
+        self.drive(Turns::new(self, &sums, machine), cohorts, None, sink)
     }
 
-    /// With threads too, where objects write no global. Each thread gets a `spare` machine, which
+    /// With threads too, where objects are independent. Each thread gets a `spare` machine, which
     /// must give up once `abandon` is set.
     pub fn shared<M: Machine, S: Machine>(
         self,
@@ -99,30 +62,57 @@ impl<'a> Run<'a> {
         abandon: &AtomicBool,
         sink: &mut Sink,
     ) -> Outcome {
-        if self.settings.threads <= 1 {
-            return self.on(machine, sink);
-        }
+        let (cohorts, sums) = self.plan(M::SUMS);
+        let spare = || Turns::new(self, &sums, spare());
+        // Threads are started only for a run that has work for them.
+        let has_work = [0, 1]
+            .iter()
+            .any(|&step| stretches(&cohorts, step).iter().any(|stretch| stretch.is_shared));
+        let threads = if has_work { self.settings.threads.min(cohorts.len()) } else { 1 };
         thread::scope(|scope| {
-            self.drive(machine, Some(Crew::hire(scope, self, &spare, abandon)), sink)
+            let crew = (threads > 1)
+                .then(|| Crew::hire(scope, (threads, self.thresholds.window), &spare, abandon));
+            self.drive(Turns::new(self, &sums, machine), cohorts, crew, sink)
         })
     }
 
-    fn drive(self, machine: impl Machine, crew: Option<Crew>, sink: &mut Sink) -> Outcome {
-        let turns = Turns::new(self, machine);
-        let mut driver =
-            Driver { run: self, turns, cohorts: Vec::new(), outcome: Outcome::default() };
-        let halt = driver.construct().and_then(|()| driver.iterate(crew, sink)).err();
+    /// The cohorts, and the address of each sum.
+    fn plan(self, has_sums: bool) -> (Vec<Cohort<'a>>, Vec<u32>) {
+        let thresholds = Thresholds {
+            sums: if has_sums { self.thresholds.sums } else { 0 },
+            ..*self.thresholds
+        };
+        let mut analysis = Analysis::of(self.program, self.layout, &thresholds);
+        let sums =
+            analysis.sums().iter().filter_map(|&id| Some(self.layout.slot(id)?.address)).collect();
+        (Cohort::all(self, &mut analysis), sums)
+    }
+
+    fn drive<'c>(
+        self,
+        turns: Turns<impl Machine>,
+        cohorts: Vec<Cohort<'a>>,
+        crew: Option<Crew<'c, 'a>>,
+        sink: &mut Sink,
+    ) -> Outcome
+    where
+        'a: 'c,
+    {
+        let mut driver = Driver { run: self, turns, cohorts, born: 0, outcome: Outcome::default() };
+        let halt = driver.top_level().and_then(|()| driver.steps(crew, sink)).err();
+        let memory = driver.turns.machine.memory();
         let globals =
-            self.values(&self.program.globals, driver.turns.machine.memory(), 0).collect();
+            self.values(&self.program.globals, |address| memory[address as usize]).collect();
         let mut fields = Vec::new();
-        if self.settings.keep_fields {
+        if self.settings.keep_fields && (halt.is_none() || self.settings.threads == 1) {
             fields.resize(self.program.types.len(), Vec::new());
-            for cohort in &driver.cohorts {
-                let ty = cohort.first.ty;
-                let objects = cohort.words.chunks(self.layout.width(ty).max(1));
-                fields[ty.index()].extend(objects.flat_map(|words| {
-                    self.values(&self.program[ty].fields, words, self.layout.fields)
-                }));
+            let objects = driver
+                .cohorts
+                .iter()
+                .flat_map(|cohort| (0..cohort.count).map(move |at| (cohort, at)));
+            for (Cohort { first, count, words, .. }, at) in objects.take(driver.born) {
+                let word = |address| words[(address - self.layout.fields) as usize * count + at];
+                fields[first.ty.index()].extend(self.values(&self.program[first.ty].fields, word));
             }
         }
         Outcome { halt, globals, fields, ..driver.outcome }
@@ -131,114 +121,118 @@ impl<'a> Run<'a> {
     fn values(
         self,
         variables: &[Var],
-        words: &[Word],
-        first: u32,
+        load: impl Fn(u32) -> Word,
     ) -> impl Iterator<Item = Option<Val>> {
-        let value = move |var: &Var| {
-            Some(decode(self.layout.slot(var.id)?.read(words, first)?, self.program[var.id].ty))
-        };
-        variables.iter().map(value)
+        variables.iter().map(move |var| {
+            Some(decode(self.layout.slot(var.id)?.read(&load)?, self.program[var.id].ty))
+        })
     }
 }
 
-impl<M: Machine> Driver<'_, M> {
-    fn activate(&mut self, entry: Entry, activation: Activation, mut draws: Draws) -> Ran {
-        let ended = self.turns.machine.run(entry, &mut draws);
-        self.outcome.draws += draws.taken();
-        ended.map_err(|halt| during(activation, halt))
-    }
+/// Cohorts that add to the same sums read none of them, so they are independent of each other too.
+fn stretches(cohorts: &[Cohort], step: u64) -> Vec<Stretch> {
+    let stretch = |end: &mut usize, cohorts: &[Cohort]| {
+        *end += cohorts.len();
+        let is_shared = cohorts.len() > 1 && cohorts[0].independence(step).is_some();
+        Some(Stretch { cohorts: *end - cohorts.len()..*end, is_shared, is_heavy: true })
+    };
+    cohorts.chunk_by(|a, b| a.independence(step) == b.independence(step)).scan(0, stretch).collect()
+}
 
-    /// The top level, and the creation list.
-    fn construct(&mut self) -> Ran {
-        let Run { program, layout, settings } = self.run;
-        self.activate(
-            Entry::TopLevel,
-            Activation::TopLevel,
-            Keys::new(settings.seed, "").draws(0, 0),
-        )?;
-        self.outcome.value = program
-            .query
-            .as_ref()
-            .map(|e| decode(self.turns.machine.memory()[MAILBOX as usize], e.ty));
-
-        let mut totals = vec![0; program.types.len()];
-        program.creates().for_each(|create| totals[create.ty.index()] += create.count);
-        let mut made = vec![0; program.types.len()];
-        for (at, create) in program.creates().enumerate() {
-            let (ty, width) = (create.ty, layout.width(create.ty));
-            let size = Cohort::size(totals[ty.index()], width, settings.threads);
-            for left in (1..=create.count).rev() {
-                let object = Object { ty, index: made[ty.index()] };
-                let draws = self.turns.keys(ty).draws(0, object.index);
-                self.activate(Entry::Create(at), Activation::Construction(object), draws)?;
-                made[ty.index()] += 1;
-                if self.cohorts.last().is_none_or(|last| last.first.ty != ty || last.count == size)
-                {
-                    self.cohorts.push(Cohort { first: object, count: 0, words: Vec::new() });
-                }
-                let last = self.cohorts.len() - 1;
-                let cohort = &mut self.cohorts[last];
-                let room =
-                    cohort.words.try_reserve((size - cohort.count).min(left as usize) * width);
-                room.map_err(|_| Halt::Exhausted("memory"))?;
-                cohort.words.extend_from_slice(
-                    &self.turns.machine.memory()[layout.fields as usize..][..width],
-                );
-                cohort.count += 1;
-            }
-        }
+impl<'a, M: Machine> Driver<'a, '_, M> {
+    fn top_level(&mut self) -> Ran {
+        let (Run { program, settings, thresholds, .. }, machine) =
+            (self.run, &mut self.turns.machine);
+        let mut draws =
+            Draws::of(Keys::new(settings.seed, "", 1, Vectors::new(thresholds.vectors)).of(0, 0));
+        let ended = machine.run(Entry::TopLevel, &mut draws);
+        self.outcome.draws = draws.taken();
+        ended.map_err(|halt| during(Activation::TopLevel, halt))?;
+        self.outcome.value =
+            program.query.as_ref().map(|e| decode(machine.memory()[MAILBOX as usize], e.ty));
         Ok(())
     }
 
-    fn stretches(&self, threaded: bool) -> Vec<Stretch> {
-        let Run { program, layout, .. } = self.run;
-        let analysis = threaded.then(|| Analysis::of(program, layout));
-        let independent = |cohort: &Cohort| {
-            analysis.as_ref().is_some_and(|a| !a.writes_global(program[cohort.first.ty].iterate))
-        };
-        let stretch = |end: &mut usize, cohorts: &[Cohort]| {
-            *end += cohorts.len();
-            let independent = cohorts.len() > 1 && independent(&cohorts[0]);
-            Some(Stretch { cohorts: *end - cohorts.len()..*end, independent, heavy: true })
-        };
-        self.cohorts.chunk_by(|a, b| independent(a) == independent(b)).scan(0, stretch).collect()
-    }
-
-    fn iterate(&mut self, mut crew: Option<Crew>, sink: &mut Sink) -> Ran {
-        let (mut stretches, settings) = (self.stretches(crew.is_some()), self.run.settings);
-        let mut values = Vec::new();
-        for iteration in 1..=if stretches.is_empty() { 0 } else { settings.iterations } {
-            for stretch in &mut stretches {
-                let (cohorts, draws) =
-                    (&mut self.cohorts[stretch.cohorts.clone()], &mut self.outcome.draws);
-                let work = match crew.as_mut().filter(|_| stretch.independent && stretch.heavy) {
+    /// The constructions are step 0.
+    fn steps<'c>(&mut self, mut crew: Option<Crew<'c, 'a>>, sink: &mut Sink) -> Ran
+    where
+        'a: 'c,
+    {
+        let Run { layout, settings, thresholds, .. } = self.run;
+        let mut both = [0, 1].map(|step| stretches(&self.cohorts, step));
+        let (turns, born, draws) = (&mut self.turns, &mut self.born, &mut self.outcome.draws);
+        let turn = &mut Turn::default();
+        let last = if self.cohorts.is_empty() { 0 } else { settings.iterations };
+        for step in 0..last + 1 {
+            for stretch in &mut both[usize::from(step > 0)] {
+                let cohorts = &mut self.cohorts[stretch.cohorts.clone()];
+                let mut receiver = Receiver { step, born, draws, sink, room: thresholds.reach };
+                let crew = crew.as_mut().filter(|_| stretch.is_shared);
+                let start = crew.is_some().then(Instant::now);
+                let work: Duration = match crew.filter(|_| stretch.is_heavy) {
                     Some(crew) => {
-                        let globals =
-                            &self.turns.machine.memory()[..self.run.layout.fields as usize];
-                        crew.take_turns(cohorts, iteration, globals, draws, sink)?
+                        let memory = turns.machine.memory();
+                        let globals = memory[..layout.fields as usize].into();
+                        crew.take_turns(cohorts, step, globals, &mut |cohort, turn, ended| {
+                            receiver.take(cohort, turn, ended, memory)
+                        })?
                     }
                     None => {
-                        let start = stretch.independent.then(Instant::now);
                         for cohort in cohorts.iter_mut() {
-                            self.turns
-                                .take(cohort, iteration, &mut values)
-                                .deliver(cohort, iteration, &values, draws, sink)?;
+                            let ended = turns.take(cohort, step, turn);
+                            receiver.take(cohort, turn, ended, turns.machine.memory())?;
                         }
-                        start.map_or(Duration::ZERO, |start| start.elapsed())
+                        let Some(start) = start else { continue };
+                        start.elapsed()
                     }
                 };
-                // The oracle's programs are all light, and it must see the threads at work.
-                stretch.heavy = settings.keep_fields || work > HANDOVER * cohorts.len() as u32;
+                stretch.is_heavy = thresholds.pace.is_heavy(step, work, cohorts.len());
             }
         }
         Ok(())
     }
 }
 
-#[cold]
-fn during(activation: Activation, mut halt: Box<Halt>) -> Box<Halt> {
-    if let Halt::Stuck(stuck) = &mut *halt {
-        stuck.activation = activation;
+/// Takes what the cohorts give, in their order.
+struct Receiver<'r, 's> {
+    step: u64,
+    born: &'r mut usize,
+    draws: &'r mut u64,
+    sink: &'r mut Sink<'s>,
+    room: u64,
+}
+
+impl Receiver<'_, '_> {
+    #[inline(always)]
+    fn take(&mut self, cohort: &Cohort, turn: &Turn, ended: Ran, memory: &mut [Word]) -> Ran {
+        for &(address, added) in &turn.added {
+            let sum = memory[address as usize] as i64;
+            let reach = turn.reach.saturating_mul(cohort.count as u64).max(sum.unsigned_abs());
+            let halt = ended.as_ref().err().map(|halt| &**halt);
+            // Past these, some object might have overflowed, or might not have, had it started from the true sum.
+            if reach > self.room
+                || matches!(halt, Some(Halt::Stuck(stuck)) if stuck.kind == StuckKind::Overflow)
+            {
+                return Err(Box::new(Halt::Exhausted(ROOM_FOR_SUMS)));
+            }
+            memory[address as usize] = sum.wrapping_add(added) as Word;
+        }
+        *self.draws += turn.draws;
+        let Cohort { first, words, watched: starts, .. } = cohort;
+        if self.step == 0 {
+            *self.born += turn.done;
+        } else if turn.done > 0
+            && (self.sink)(&Rows {
+                iteration: self.step,
+                first: *first,
+                count: turn.done,
+                words,
+                starts,
+            })
+            .is_break()
+        {
+            return Err(Box::new(Halt::Stopped));
+        }
+        ended
     }
-    halt
 }

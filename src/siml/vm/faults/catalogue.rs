@@ -1,8 +1,8 @@
 //! Mistakes that an implementer of SimL could well make.
 
-use super::Fault::{self, Machine, Optimiser, Translation};
-use crate::siml::rules::Rule;
-use crate::siml::values::Val;
+use super::Fault::{self, Group, Lanes, Machine, Optimiser, Translation};
+use crate::siml::check::Val;
+use crate::siml::run::Rule;
 use crate::siml::vm::arithmetic::Arithmetic::{Add, Div, Mul, Pow, Rem, Sub};
 use crate::siml::vm::arithmetic::Relation::{Eq, Ge, Gt, Le, Lt, Ne};
 use crate::siml::vm::optimiser::{Op, Reg};
@@ -134,4 +134,30 @@ pub const FAULTS: &[(&str, Fault)] = &[
     ("division by a constant becomes multiplication", Optimiser(|op| when!(op, Op::FDivK(d, a, k) if k != 0.0 => Op::FMulK(d, a, 1.0 / k)))),
     ("`k - x` is fused as `x - k`", Optimiser(|op| when!(op, Op::FKSub(d, k, b) => Op::FAddK(d, b, -k)))),
     ("`x % 1` is folded to `x`", Optimiser(|op| when!(op, Op::IRemK(d, a, 1) => Op::Move(d, a)))),
+
+    // These need objects side by side.
+    ("lanes leave a loop after one lap", Lanes(|at, op| when!(op, Op::IJumpK(.., to) if to.0 <= at => Op::CheckDepth(0)))),
+    ("lanes return no value from a call", Lanes(|_, op| when!(op, Op::Return(_) => Op::ReturnVoid))),
+    ("lanes construct no field", Lanes(|_, op| when!(op, Op::Call(_, _, 0) => Op::CheckDepth(0)))),
+    ("lanes swap the operands of a power", Lanes(|_, op| when!(op, Op::FPow(d, a, b) => Op::FPow(d, b, a)))),
+    ("lanes hide how far a sum has gone", Lanes(|_, op| when!(op, Op::Reach(_) => Op::CheckDepth(0)))),
+    ("nothing tells how far a sum has gone", Optimiser(|op| when!(op, Op::Reach(_) => Op::CheckDepth(0)))),
+    ("what lanes add to a sum is lost", Group(|group| group.sums = &[], |_| ())),
+    ("lanes do not see an unset watched variable", Group(|group| group.flags = &[], |_| ())),
+    ("the upper lanes share a key", Group(|_| (), |keys| keys.iter_mut().skip(300).for_each(|key| *key = 0))),
+    ("`x ^ 2.0` is `x + x`", Optimiser(|op| when!(op, Op::FMul(d, a, b) if a == b => Op::FAdd(d, a, b)))),
+    ("a range of constants starts at zero", Optimiser(|op| when!(op, Op::FRandK(d, _, b) if b > 0.0 => Op::FRandK(d, 0.0, b)))),
+
+    // These need large programs, or numbers at the edges.
+    ("a shift is cut to 5 bits", Optimiser(|op| when!(op, Op::IDivShift(d, a, by) => Op::IDivShift(d, a, by % 32)))),
+    ("an added constant is cut to 32 bits", Optimiser(|op| when!(op, Op::IAddK(d, a, k) => Op::IAddK(d, a, (k as i32).into())))),
+    ("an enumerand is cut to 8 bits", Translation(|l, _| when!(l.instruction, Ldc(Val::Enum(id, at)) => vec![Ldc(Val::Enum(id, at % 256))]))),
+    ("the range of all ints gives its lower bound", Machine(|l, s, _| when!(l.instruction, Rand(I) if s.stack.ends_with(&[1 << 63, u64::MAX >> 1]) => {
+        s.draws.take();
+        Pop(1)
+    }))),
+    ("the iteration is cut to 8 bits", Machine(|l, s, _| {
+        when!(l.instruction, InvokeVirtual(_) if l.rule == Rule::Iterate => *s.stack.last_mut()? %= 256);
+        None
+    })),
 ];

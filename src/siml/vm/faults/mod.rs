@@ -2,17 +2,20 @@
 
 mod catalogue;
 
+use crate::siml::check::Word;
 use std::collections::HashMap;
-use std::fmt::Write;
-use std::path::Path;
 
-use super::driver::Run;
-use super::layout::{Layout, Word};
+use super::driver::{Entry, Group, Machine, Ran, Run};
+use super::layout::Layout;
+use super::levels::with_exact_sums;
 use super::optimiser::{self, Op};
 use super::stack::{self, Instruction, Line, Probe, Routine, State};
-use crate::derivation::assert_page_ends_with;
-use crate::oracle::{Campaign, Coverage, Engine, Observe, Trial, Trouble};
-use crate::siml::testing::{InProcess, Siml, show};
+use super::thresholds::Thresholds;
+use crate::oracle::{
+    Campaign, Coverage, Engine, EngineName, Lineup, Local, Mix, Observe, Report, Trial, Trouble,
+};
+use crate::siml::run::Draws;
+use crate::siml::testing::{Siml, show};
 
 /// What a faulty machine remembers of a routine: an address and a stack.
 type Memo = HashMap<usize, (usize, Vec<Word>)>;
@@ -25,6 +28,10 @@ enum Fault {
     Machine(fn(&Line, &mut State, &mut Memo) -> Option<Instruction>),
     /// Gives another instruction.
     Optimiser(fn(Op) -> Option<Op>),
+    /// The same, only for objects abreast, knowing the instruction's address.
+    Lanes(fn(u32, Op) -> Option<Op>),
+    /// Changes what objects abreast are given, and then their keys.
+    Group(fn(&mut Group), fn(&mut [u64])),
 }
 
 struct Tampering(Fault, Memo);
@@ -33,6 +40,34 @@ impl Probe for Tampering {
     fn before(&mut self, line: &Line, state: &mut State) -> Option<Instruction> {
         let Fault::Machine(tamper) = self.0 else { return Some(line.instruction) };
         tamper(line, state, &mut self.1).or(Some(line.instruction))
+    }
+}
+
+struct Meddling<M>(Fault, M);
+
+impl<M: Machine> Machine for Meddling<M> {
+    const SUMS: bool = M::SUMS;
+
+    fn memory(&mut self) -> &mut [Word] {
+        self.1.memory()
+    }
+
+    fn run(&mut self, entry: Entry, draws: &mut Draws) -> Ran {
+        self.1.run(entry, draws)
+    }
+
+    fn abreast(&mut self, mut group: Group) -> Option<u64> {
+        let Fault::Group(change, change_keys) = self.0 else { return self.1.abreast(group) };
+        change(&mut group);
+        let keys = &mut |keys: &mut [u64]| {
+            (group.keys)(keys);
+            change_keys(keys);
+        };
+        self.1.abreast(Group { keys, columns: group.columns, objects: group.objects, ..group })
+    }
+
+    fn reach(&mut self) -> u64 {
+        self.1.reach()
     }
 }
 
@@ -60,13 +95,26 @@ impl Engine<Siml> for Fault {
         observe: &mut Observe<Siml>,
         _: &mut Coverage,
     ) -> Result<(), Trouble> {
-        let (program, layout) = (&trial.program.program, &Layout::of(&trial.program.program));
+        let (program, layout) = (trial.program, &Layout::of(trial.program));
         show(trial, observe, |settings, sink| {
-            let run = Run { program, layout, settings };
-            if let Self::Optimiser(rewrite) = self {
-                let mut code = optimiser::compile(program, layout, true).unwrap();
-                code.ops.iter_mut().for_each(|op| *op = rewrite(*op).unwrap_or(*op));
-                return run.on(optimiser::Machine::new(&code, run, ()), sink);
+            let thresholds = &Thresholds { fewest_abreast: 3, ..Thresholds::USUAL };
+            let run = Run { program, layout, settings, thresholds };
+            if !matches!(self, Self::Translation(_) | Self::Machine(_)) {
+                return with_exact_sums(thresholds, sink, |thresholds, sink| {
+                    let mut code = optimiser::compile(program, layout, true, thresholds).unwrap();
+                    if let Self::Optimiser(rewrite) = self {
+                        code.ops.iter_mut().for_each(|op| *op = rewrite(*op).unwrap_or(*op));
+                    }
+                    let (mut abreast, run) = (code.clone(), Run { thresholds, ..run });
+                    if let Self::Lanes(rewrite) = self {
+                        (0..)
+                            .zip(&mut abreast.ops)
+                            .for_each(|(at, op)| *op = rewrite(at, *op).unwrap_or(*op));
+                    }
+                    let mut machine = optimiser::Machine::new(&code, run, ());
+                    machine.lanes.code = &abreast;
+                    run.on(Meddling(*self, machine), sink)
+                });
             }
             let mut code = stack::translate(program, true);
             code.routines.iter_mut().for_each(|routine| self.mistranslate(routine));
@@ -75,33 +123,20 @@ impl Engine<Siml> for Fault {
     }
 }
 
-fn campaign<'a>(
-    engines: &'a [&'a dyn Engine<Siml>],
-    count: u64,
-    threads: usize,
-) -> Campaign<'a, Siml> {
-    Campaign { language: &Siml, engines, seed: 0, count, deadline: None, findings: 1, threads }
+fn campaign(faults: &[Fault], count: u64, findings: usize, threads: usize) -> Report {
+    let mut engines: Vec<Box<dyn Engine<Siml>>> = vec![Box::new(EngineName::Reference)];
+    engines.extend(faults.iter().map(|&fault| Box::new(fault) as _));
+    let arena = &Lineup { language: Siml, engines, mix: Mix::FOREIGN };
+    let campaign = Campaign { seed: 0, count, deadline: None, findings, threads, stride: 1 };
+    campaign.run(arena, &|| Box::new(Local::of(arena)), &drop).unwrap()
 }
-
-const REFERENCE: InProcess = InProcess { engine: crate::siml::Engine::Reference, threads: 1 };
 
 #[test]
 fn every_planted_fault_is_found_and_shrunk() {
-    let mut table =
-        "\n| Fault | In the | Programs tried | Lines when shrunk |\n|---|---|--:|--:|\n".to_owned();
     let mut missed = Vec::new();
     for (name, fault) in catalogue::FAULTS {
-        let report = campaign(&[&REFERENCE, fault], 10_000, 2).run(drop).unwrap();
-        let place = match fault {
-            Fault::Translation(_) => "translation",
-            Fault::Machine(_) => "machine",
-            Fault::Optimiser(_) => "optimiser",
-        };
-        match report.findings.first() {
-            Some(finding) if finding.case.lines() <= 15 => {
-                writeln!(table, "| {name} | {place} | {} | {} |", report.run, finding.case.lines())
-                    .unwrap();
-            }
+        match campaign(&[*fault], 10_000, 1, 2).findings.first() {
+            Some(finding) if finding.case.lines() <= 15 => {}
             other => missed.push(format!(
                 "{name}: {}",
                 other.map_or("not found", |f| &f.case.files()[0].text)
@@ -109,7 +144,6 @@ fn every_planted_fault_is_found_and_shrunk() {
         }
     }
     assert!(missed.is_empty(), "{}", missed.join("\n"));
-    assert_page_ends_with(Path::new("docs/oracle.md"), &table);
 }
 
 /// Otherwise the test above could be finding a fault of the harness.
@@ -119,19 +153,17 @@ fn a_fault_that_changes_nothing_is_not_found() {
         Fault::Translation(|_, _| None),
         Fault::Machine(|_, _, _| None),
         Fault::Optimiser(|_| None),
+        Fault::Lanes(|_, _| None),
+        Fault::Group(|_| (), |_| ()),
     ];
-    let report = campaign(&[&REFERENCE, &harmless[0], &harmless[1], &harmless[2]], 500, 2)
-        .run(drop)
-        .unwrap();
+    let report = campaign(&harmless, 500, 1, 2);
     assert_eq!(report.agreed(), 500);
 }
 
 #[test]
 fn findings_do_not_depend_on_the_number_of_threads() {
-    let engines: [&dyn Engine<Siml>; 2] = [&REFERENCE, &catalogue::FAULTS[2].1];
     let [one, many] = [1, 7].map(|threads| {
-        let report =
-            Campaign { findings: 2, ..campaign(&engines, 2000, threads) }.run(drop).unwrap();
+        let report = campaign(&[catalogue::FAULTS[2].1], 2000, 2, threads);
         let findings: Vec<_> =
             report.findings.iter().map(|f| (f.number, f.case.files().to_vec())).collect();
         (report.run, report.stuck, findings)

@@ -2,8 +2,8 @@
 
 use super::emitter::{Emitter, Exit, Origin};
 use super::ops::{Given, Inlined, Op, Operand, Reg};
-use crate::siml::program::{Call, Expr, FunId, StmtKind};
-use crate::siml::rules::Rule;
+use crate::siml::check::{Call, Expr, FunId, StmtKind};
+use crate::siml::run::Rule;
 use crate::siml::vm::stack::Role;
 
 impl<'a> Emitter<'a> {

@@ -2,13 +2,14 @@
 
 use std::collections::HashMap;
 
+use super::homes::Variables;
 use super::ops::{Code, Given, Op, Operand, Reg, Site, Target};
-use super::variables::Variables;
-use crate::siml::program::Program;
-use crate::siml::rules::Rule;
+use crate::siml::check::Program;
+use crate::siml::run::Rule;
 use crate::siml::vm::analysis::Analysis;
 use crate::siml::vm::layout::Layout;
 use crate::siml::vm::stack::Role;
+use crate::siml::vm::thresholds::Thresholds;
 use crate::source::Span;
 
 /// During the top level a global may not exist yet, so a function is compiled once for each phase.
@@ -33,6 +34,7 @@ pub struct Emitter<'a> {
     pub program: &'a Program,
     pub layout: &'a Layout,
     pub analysis: Analysis,
+    pub thresholds: &'a Thresholds,
     pub metered: bool,
     pub variables: Variables,
 
@@ -58,11 +60,17 @@ pub struct Emitter<'a> {
 }
 
 impl<'a> Emitter<'a> {
-    pub fn new(program: &'a Program, layout: &'a Layout, metered: bool) -> Self {
+    pub fn new(
+        program: &'a Program,
+        layout: &'a Layout,
+        metered: bool,
+        thresholds: &'a Thresholds,
+    ) -> Self {
         Self {
             program,
             layout,
-            analysis: Analysis::of(program, layout),
+            analysis: Analysis::of(program, layout, thresholds),
+            thresholds,
             metered,
             variables: Variables::new(program),
             code: Code { types: program.types.len(), ..Code::default() },
@@ -129,9 +137,10 @@ impl<'a> Emitter<'a> {
     }
 
     pub fn register(&mut self, number: u32) -> Reg {
-        self.out_of_registers |= number > u16::MAX.into();
+        self.out_of_registers |= number >= self.thresholds.registers;
         self.used = self.used.max(number + 1);
-        Reg(number as u16)
+        // Past the limit it wraps, as 16 bits would, and the code is thrown away.
+        Reg((number % self.thresholds.registers) as u16)
     }
 
     pub fn fresh(&mut self) -> Reg {
@@ -171,6 +180,18 @@ impl<'a> Emitter<'a> {
         let starts = self.code.routines.iter_mut().map(|(_, start)| start);
         for target in self.code.ops.iter_mut().filter_map(Op::target).chain(starts) {
             target.0 = addresses[self.labels[target.0 as usize] as usize];
+        }
+        // A jump to a forward jump goes straight on. From the end, so that a chain takes one step.
+        for at in (0..self.code.ops.len()).rev() {
+            let mut op = self.code.ops[at];
+            let is_call = matches!(op, Op::Call(..));
+            if let Some(to) = op.target().filter(|to| !is_call && to.0 as usize > at)
+                && let Some(&Op::Jump(further)) = self.code.ops.get(to.0 as usize)
+                && further.0 > to.0
+            {
+                *to = further;
+                self.code.ops[at] = op;
+            }
         }
         self.code
     }

@@ -6,11 +6,9 @@
 use super::emitter::{Emitter, Origin};
 use super::ops::Operand::{Float, Int};
 use super::ops::{Given, Op, Operand, Reg, Target};
-use crate::siml::program::{Expr, ExprKind};
-use crate::siml::rules::Rule;
-use crate::siml::values::{Type, Val};
-use crate::siml::vm::arithmetic::{Arithmetic, Operation, Relation, float_to_int};
-use crate::siml::vm::layout::encode;
+use crate::siml::check::{Expr, ExprKind, Primitive, Type, Val, encode};
+use crate::siml::run::Rule;
+use crate::siml::vm::arithmetic::{Arithmetic, Operation, Relation, float_to_int, primitive};
 use crate::source::with_stack;
 
 /// A comparison, with any constant on the right.
@@ -42,6 +40,7 @@ impl Emitter<'_> {
             ExprKind::Choice(pairs) => self.choice(pairs, target, origin),
             ExprKind::Negate(operand)
             | ExprKind::Not(operand)
+            | ExprKind::Primitive(_, operand)
             | ExprKind::Intify(operand)
             | ExprKind::Floatify(operand) => {
                 let a = self.value(operand, None);
@@ -51,7 +50,13 @@ impl Emitter<'_> {
                 Operation::Logic { settled_by } => self.logic(settled_by, e1, e2, target, origin),
                 Operation::Arithmetic(op) => {
                     let operands = self.operands(e1, e2);
-                    self.arithmetic(op, e.ty, operands, target, kept, origin)
+                    let value = self.arithmetic(op, e.ty, operands, target, kept, origin);
+                    if let Operand::Reg(sum) = value
+                        && self.analysis.adds_to_a_sum(e)
+                    {
+                        self.emit(Op::Reach(sum), origin);
+                    }
+                    value
                 }
                 Operation::Relation(relation) => match self.test(relation, e1, e2) {
                     Test::Known(holds) => Int(holds.into()),
@@ -69,6 +74,10 @@ impl Emitter<'_> {
                 Operation::Range => match self.operands(e1, e2) {
                     (Float(0.0), Float(1.0)) => {
                         self.result(target, kept, origin, Given::Nothing, Op::Fraction)
+                    }
+                    (a @ Float(low), b @ Float(high)) => {
+                        let given = Given::Operands(e.ty, a, Some(b));
+                        self.result(target, kept, origin, given, |d| Op::FRandK(d, low, high))
                     }
                     (a, b) => {
                         let op = if e.ty == Type::Int { Op::IRand } else { Op::FRand };
@@ -121,6 +130,12 @@ impl Emitter<'_> {
             (ExprKind::Not(_), Int(k)) => return Int(1 - k),
             (ExprKind::Floatify(_), Int(k)) => return Float(k as f64),
             (ExprKind::Intify(_), Float(k)) if let Ok(k) = float_to_int(k) => return Int(k),
+            (ExprKind::Primitive(f, _), Float(k)) if let Ok(k) = primitive(*f, k) => {
+                return Float(k);
+            }
+            (ExprKind::Primitive(Primitive::Sqrt, _), _) => Op::FSqrt,
+            (ExprKind::Primitive(Primitive::Exp, _), _) => Op::FExp,
+            (ExprKind::Primitive(Primitive::Log, _), _) => Op::FLog,
             (ExprKind::Negate(_), _) if ty == Type::Int => Op::INeg,
             (ExprKind::Negate(_), _) => Op::FNeg,
             (ExprKind::Floatify(_), _) => Op::I2F,
@@ -163,6 +178,9 @@ impl Emitter<'_> {
             (Mul, R(a), Float(k)) | (Mul, Float(k), R(a)) => result(&|d| Op::FMulK(d, a, k)),
             (Div, R(a), Float(k)) => result(&|d| Op::FDivK(d, a, k)),
             (Div, Float(k), R(b)) => result(&|d| Op::FKDiv(d, k, b)),
+            // fdlibm's `pow` does just these.
+            (Pow, R(a), Float(2.0)) => result(&|d| Op::FMul(d, a, a)),
+            (Pow, R(a), Float(0.5)) => result(&|d| Op::FSqrt(d, a)),
             _ => {
                 type Make = fn(Reg, Reg, Reg) -> Op;
                 let (int, float): (Make, Make) = match op {
@@ -220,12 +238,12 @@ impl Emitter<'_> {
             total = self.arithmetic(Arithmetic::Add, Type::Float, (total, w), None, before, origin);
             sums.push(total);
         }
-        let (given, total, mark) = (
-            Given::Operands(Type::Float, total, None),
-            self.in_register(total, origin),
-            self.fresh(),
-        );
-        self.emit_given(Op::Mark(mark, total), origin, given);
+        let (given, mark) = (Given::Operands(Type::Float, total, None), self.fresh());
+        let op = match total {
+            Float(total) => Op::MarkK(mark, total),
+            _ => Op::Mark(mark, self.in_register(total, origin)),
+        };
+        self.emit_given(op, origin, given);
         let end = self.label();
         for (at, ((_, value), sum)) in pairs.iter().zip(sums).enumerate() {
             let next = self.label();

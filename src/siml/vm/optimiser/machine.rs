@@ -1,53 +1,20 @@
 //! The register machine.
 
 use std::cell::Cell;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::effects::{Next, Processor, Words, perform};
+use super::effects::{Next, Number, Place, Probe, Processor, Then, perform};
 use super::lanes::Lanes;
-use super::ops::{Address, Code, Given, Op, Operand, Reg, Target};
-use crate::oracle::Coverage;
-use crate::siml::draws::Draws;
-use crate::siml::engine::{Halt, MAX_CALL_DEPTH};
-use crate::siml::program::TypeId;
-use crate::siml::stuck::{Culprit, Stuck, StuckKind};
-use crate::siml::values::Val;
-use crate::siml::vm::arithmetic::Checked;
-use crate::siml::vm::driver::{self, Column, Entry, Group, Ran, Run};
-use crate::siml::vm::layout::{Word, decode};
+use super::ops::{Code, Given, Operand, Reg, Target};
+use crate::siml::check::{Val, Word, decode};
+use crate::siml::run::{Culprit, Draws, Halt, MAX_CALL_DEPTH, Stuck, StuckKind};
+use crate::siml::vm::arithmetic::{Checked, Relation};
+use crate::siml::vm::driver::{self, Entry, Group, Ran, Run};
 
 /// As many words as a `Reg` can name.
 const WINDOW: usize = 1 << 16;
 
 /// 10,000 frames of any size could ask for more than a machine has.
 const MOST_WORDS: usize = 1 << 27;
-
-pub trait Probe {
-    /// Sees each instruction before it runs.
-    #[inline(always)]
-    fn before(&mut self, _: &Op) {}
-
-    /// Asked at each jump and call, without which no code runs for long.
-    #[inline(always)]
-    fn gives_up(&self) -> bool {
-        false
-    }
-}
-
-impl Probe for () {}
-
-impl Probe for &AtomicBool {
-    #[inline(always)]
-    fn gives_up(&self) -> bool {
-        self.load(Relaxed)
-    }
-}
-
-impl Probe for &mut Coverage {
-    fn before(&mut self, op: &Op) {
-        self.hit(op.into());
-    }
-}
 
 #[derive(Clone, Copy)]
 struct Frame {
@@ -63,7 +30,8 @@ pub struct Machine<'a, P> {
     memory: Vec<Word>,
     callers: Vec<Frame>,
     fuel: u64,
-    lanes: Lanes,
+    reach: u64,
+    pub(in crate::siml::vm) lanes: Lanes<'a>,
     probe: P,
 }
 
@@ -77,6 +45,8 @@ enum Pause {
 }
 
 impl<P: Probe> driver::Machine for Machine<'_, P> {
+    const SUMS: bool = true;
+
     #[inline]
     fn memory(&mut self) -> &mut [Word] {
         &mut self.memory
@@ -84,13 +54,9 @@ impl<P: Probe> driver::Machine for Machine<'_, P> {
 
     #[inline(always)]
     fn run(&mut self, entry: Entry, draws: &mut Draws) -> Ran {
-        let routine = match entry {
-            Entry::TopLevel => 0,
-            Entry::Iterate(ty) => 1 + ty.index(),
-            Entry::Create(at) => 1 + self.code.types + at,
-        };
         self.fuel = self.run.settings.fuel.unwrap_or(0);
-        let mut frame = Frame { pc: self.code.routines[routine].1.0, base: 0, depth: 0 };
+        let mut frame =
+            Frame { pc: self.code.routines[self.code.routine(entry)].1.0, base: 0, depth: 0 };
         loop {
             match self.execute(frame, draws) {
                 Pause::Finished => return Ok(()),
@@ -101,29 +67,41 @@ impl<P: Probe> driver::Machine for Machine<'_, P> {
         }
     }
 
-    fn runs_abreast(&self, ty: TypeId) -> bool {
-        self.code.straight[ty.index()].is_some()
+    fn abreast(&mut self, group: Group) -> Option<u64> {
+        let globals = &mut self.memory[..self.run.layout.fields as usize];
+        let (draws, reach) = self.lanes.run(group, globals, &mut self.probe)?;
+        self.reach |= reach;
+        Some(draws)
     }
 
-    fn abreast(&mut self, group: Group) -> Option<&[Column]> {
-        let globals = &self.memory[..self.run.layout.fields as usize];
-        self.lanes.run((self.code, self.run), globals, group, &mut self.probe)
+    fn reach(&mut self) -> u64 {
+        std::mem::take(&mut self.reach)
     }
 }
 
 impl<'a, P: Probe> Machine<'a, P> {
     pub fn new(code: &'a Code, run: Run<'a>, probe: P) -> Self {
-        let memory = vec![0; run.layout.end as usize + WINDOW + 1024];
-        Self { code, run, memory, callers: Vec::new(), fuel: 0, lanes: Lanes::default(), probe }
+        let memory = vec![0; run.layout.end as usize + WINDOW + run.thresholds.spare_words];
+        Self {
+            code,
+            run,
+            memory,
+            callers: Vec::new(),
+            fuel: 0,
+            reach: 0,
+            lanes: Lanes::new(code, run),
+            probe,
+        }
     }
 
     #[inline(always)]
     fn execute(&mut self, frame: Frame, draws: &mut Draws) -> Pause {
-        let Self { code, memory, callers, fuel, probe, .. } = self;
+        let Self { code, memory, callers, fuel, reach, probe, .. } = self;
         let (ops, memory) = (&code.ops[..], Cell::from_mut(&mut memory[..]).as_slice_of_cells());
         let Some(r) = Registers::at(memory, frame.base) else { return Pause::Cramped(frame) };
         let Frame { pc, base, depth } = frame;
-        let mut p = Activation { r, pc: pc as usize, base, depth, callers, fuel, draws, probe };
+        let mut p =
+            Activation { r, pc: pc as usize, base, depth, callers, fuel, reach, draws, probe };
         loop {
             let op = &ops[p.pc];
             p.probe.before(op);
@@ -187,6 +165,7 @@ struct Activation<'a, P> {
     depth: u32,
     callers: &'a mut Vec<Frame>,
     fuel: &'a mut u64,
+    reach: &'a mut u64,
     draws: &'a mut Draws,
     probe: &'a mut P,
 }
@@ -198,6 +177,11 @@ impl<P> Activation<'_, P> {
     }
 
     #[inline(always)]
+    fn insist(&self, holds: bool, otherwise: StuckKind) -> Result<(), Pause> {
+        if holds { Ok(()) } else { Err(Pause::Stuck(otherwise, self.frame())) }
+    }
+
+    #[inline(always)]
     fn enter(&mut self, frame: Frame) -> Result<(), Pause> {
         (self.pc, self.base, self.depth) = (frame.pc as usize, frame.base, frame.depth);
         self.r = Registers::at(self.r.memory, frame.base).ok_or(Pause::Cramped(frame))?;
@@ -205,37 +189,92 @@ impl<P> Activation<'_, P> {
     }
 }
 
-impl<'a, P: Probe> Processor for Activation<'a, P> {
-    type Words = Registers<'a>;
+impl<P: Probe> Processor for Activation<'_, P> {
     type Pause = Pause;
 
     #[inline(always)]
-    fn each(&mut self, act: impl Fn(Registers<'a>, &mut Draws) -> Checked<()>) -> Next<Self> {
-        match act(self.r, self.draws) {
-            Ok(()) => Ok(()),
-            Err(kind) => Err(Pause::Stuck(kind, self.frame())),
+    fn copy(&mut self, to: Place, from: Place) -> Next<Self> {
+        self.constant(to, self.r.cell(from).get())
+    }
+
+    #[inline(always)]
+    fn constant(&mut self, to: Place, word: Word) -> Next<Self> {
+        self.r.cell(to).set(word);
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn set<T: Number, R: Number, const N: usize>(
+        &mut self,
+        d: Reg,
+        from: [Reg; N],
+        value: impl Fn([T; N]) -> Checked<R>,
+    ) -> Next<Self> {
+        match value(self.r.numbers(from)) {
+            Ok(value) => self.constant(Place::Frame(d), value.word()),
+            Err(kind) => self.insist(false, kind),
         }
     }
 
     #[inline(always)]
-    fn jump_if(&mut self, to: Target, holds: impl Fn(Registers<'a>) -> bool) -> Next<Self> {
-        if holds(self.r) {
-            if self.probe.gives_up() {
-                return Err(Pause::GivenUp);
+    fn draw<T: Number, const N: usize>(
+        &mut self,
+        d: Reg,
+        from: [Reg; N],
+        value: impl Fn([T; N], u64) -> Checked<T>,
+    ) -> Next<Self> {
+        let mut draws = *self.draws;
+        let draw = draws.take();
+        self.set(d, from, |operands| value(operands, draw)).map(|()| *self.draws = draws)
+    }
+
+    #[inline(always)]
+    fn compare<T: Number, const N: usize>(
+        &mut self,
+        from: [Reg; N],
+        relation: Relation,
+        sides: impl Fn([T; N]) -> [T; 2],
+        then: Then,
+    ) -> Next<Self> {
+        let [a, b] = sides(self.r.numbers(from));
+        match then {
+            Then::Set(d) => self.constant(Place::Frame(d), relation.holds(a, b).into()),
+            Then::Jump(to) if relation.holds(a, b) => self.jump(to),
+            Then::Jump(_) => {
+                // A real branch can be predicted, where a conditional move would stall the fetch.
+                std::hint::cold_path();
+                Ok(())
             }
-            self.pc = to.0 as usize;
-        } else {
-            // A real branch can be predicted, where a conditional move would stall the fetch.
-            std::hint::cold_path();
         }
+    }
+
+    #[inline(always)]
+    fn require(
+        &mut self,
+        of: Place,
+        holds: impl Fn(Word) -> bool,
+        otherwise: StuckKind,
+    ) -> Next<Self> {
+        self.insist(holds(self.r.cell(of).get()), otherwise)
+    }
+
+    #[inline(always)]
+    fn reach(&mut self, sum: Reg) -> Next<Self> {
+        *self.reach |= self.r.numbers::<i64, 1>([sum])[0].unsigned_abs();
         Ok(())
+    }
+
+    #[inline(always)]
+    fn jump(&mut self, to: Target) -> Next<Self> {
+        self.pc = to.0 as usize;
+        if self.probe.gives_up() { Err(Pause::GivenUp) } else { Ok(()) }
     }
 
     #[inline(always)]
     fn call(&mut self, first: Reg, to: Target, levels: u16) -> Next<Self> {
         self.check_depth(levels)?;
         self.callers.push(self.frame());
-        self.jump_if(to, |_| true)?;
+        self.jump(to)?;
         let (base, depth) = (self.base + u32::from(first.0), self.depth + u32::from(levels));
         self.enter(Frame { pc: to.0, base, depth })
     }
@@ -249,13 +288,12 @@ impl<'a, P: Probe> Processor for Activation<'a, P> {
     #[inline(always)]
     fn check_depth(&mut self, levels: u16) -> Next<Self> {
         let depth = self.depth + u32::from(levels);
-        self.require(StuckKind::CallDepth, |_| depth <= MAX_CALL_DEPTH)
+        self.insist(depth <= MAX_CALL_DEPTH, StuckKind::CallDepth)
     }
 
     #[inline(always)]
     fn burn(&mut self) -> Next<Self> {
-        let fuel = *self.fuel;
-        self.require(StuckKind::OutOfFuel, |_| fuel > 0)?;
+        self.insist(*self.fuel > 0, StuckKind::OutOfFuel)?;
         *self.fuel -= 1;
         Ok(())
     }
@@ -272,26 +310,17 @@ impl<'a> Registers<'a> {
     fn at(memory: &'a [Cell<Word>], base: u32) -> Option<Self> {
         Some(Self { memory, frame: memory.get(base as usize..)?.first_chunk()? })
     }
-}
 
-impl Words for Registers<'_> {
     #[inline(always)]
-    fn get(self, register: Reg) -> Word {
-        self.frame[usize::from(register.0)].get()
+    fn cell(self, place: Place) -> &'a Cell<Word> {
+        match place {
+            Place::Frame(register) => &self.frame[usize::from(register.0)],
+            Place::Memory(address) => &self.memory[address.0 as usize],
+        }
     }
 
     #[inline(always)]
-    fn set(self, register: Reg, word: Word) {
-        self.frame[usize::from(register.0)].set(word);
-    }
-
-    #[inline(always)]
-    fn load(self, address: Address) -> Word {
-        self.memory[address.0 as usize].get()
-    }
-
-    #[inline(always)]
-    fn store(self, address: Address, word: Word) {
-        self.memory[address.0 as usize].set(word);
+    fn numbers<T: Number, const N: usize>(self, from: [Reg; N]) -> [T; N] {
+        std::array::from_fn(|at| T::of(self.cell(Place::Frame(from[at])).get()))
     }
 }

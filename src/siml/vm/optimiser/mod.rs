@@ -5,9 +5,11 @@
 //! at address 0, so there the globals and the fields are registers too.
 
 mod calls;
+mod curves;
 mod effects;
 mod emitter;
 mod expressions;
+mod homes;
 mod lanes;
 mod machine;
 mod ops;

@@ -2,11 +2,10 @@
 
 use std::fmt;
 
-use super::lanes::Straight;
-use crate::siml::program::{FunId, Var};
-use crate::siml::rules::Rule;
-use crate::siml::values::Type;
+use crate::siml::check::{FunId, Type, Var};
+use crate::siml::run::Rule;
 use crate::siml::vm::arithmetic::Relation;
+use crate::siml::vm::driver::Entry;
 use crate::siml::vm::stack::Role;
 use crate::source::Span;
 
@@ -68,6 +67,8 @@ pub enum Op {
     IDivShift(Reg, Reg, u8),
     IRemShift(Reg, Reg, u8),
     INeg(Reg, Reg),
+    /// Notes the size of a sum that has just been added to.
+    Reach(Reg),
 
     FAdd(Reg, Reg, Reg),
     FSub(Reg, Reg, Reg),
@@ -84,6 +85,9 @@ pub enum Op {
 
     I2F(Reg, Reg),
     F2I(Reg, Reg),
+    FSqrt(Reg, Reg),
+    FExp(Reg, Reg),
+    FLog(Reg, Reg),
     ICompare(Reg, Reg, Relation, Reg),
     ICompareK(Reg, Reg, Relation, i64),
     FCompare(Reg, Reg, Relation, Reg),
@@ -91,10 +95,12 @@ pub enum Op {
 
     IRand(Reg, Reg, Reg),
     FRand(Reg, Reg, Reg),
+    FRandK(Reg, f64, f64),
     /// `0.0 ... 1.0`.
     Fraction(Reg),
     Weight(Reg),
     Mark(Reg, Reg),
+    MarkK(Reg, f64),
 
     Jump(Target),
     IJump(Reg, Relation, Reg, Target),
@@ -175,7 +181,19 @@ pub struct Code {
     pub inlined: Vec<Inlined>,
     /// Where each routine starts: the top level, each type's turn, the creates, and then the rest.
     pub routines: Vec<(Role, Target)>,
+    /// How many registers each of them uses.
+    pub widths: Vec<u32>,
     pub types: usize,
-    /// By type.
-    pub straight: Vec<Option<Straight>>,
+}
+
+impl Code {
+    /// Its position among the routines.
+    #[inline]
+    pub fn routine(&self, entry: Entry) -> usize {
+        match entry {
+            Entry::TopLevel => 0,
+            Entry::Iterate(ty) => 1 + ty.index(),
+            Entry::Create(at) => 1 + self.types + at,
+        }
+    }
 }

@@ -1,22 +1,25 @@
 //! The code that activations start at, and the functions that it calls.
 
 use super::emitter::{Emitter, Origin, Phase};
-use super::lanes::Straight;
 use super::ops::{Code, Given, Op, Operand, Reg, Target};
-use crate::siml::program::{Create, FunId, MemberKind, Program, TopLevelKind, TypeId};
-use crate::siml::rules::Rule;
+use crate::siml::check::{Create, FunId, MemberKind, Program, TopLevelKind, TypeId};
+use crate::siml::run::Rule;
 use crate::siml::vm::driver::Entry;
 use crate::siml::vm::layout::{Layout, MAILBOX};
 use crate::siml::vm::stack::Role;
+use crate::siml::vm::thresholds::Thresholds;
 
 /// `None` if some frame needs more registers than an instruction can name.
-pub fn compile(program: &Program, layout: &Layout, metered: bool) -> Option<Code> {
-    let mut c = Emitter::new(program, layout, metered);
+pub fn compile(
+    program: &Program,
+    layout: &Layout,
+    metered: bool,
+    thresholds: &Thresholds,
+) -> Option<Code> {
+    let mut c = Emitter::new(program, layout, metered, thresholds);
     c.entry(Entry::TopLevel, Phase::TopLevel, Emitter::top_level);
-    let mut turns = Vec::new();
     for ty in (0..program.types.len() as u32).map(TypeId) {
         c.entry(Entry::Iterate(ty), Phase::Objects, |c| c.turn(ty));
-        turns.push((!c.analysis.writes_global(program[ty].iterate)).then_some((ty, c.used)));
     }
     for (at, create) in program.creates().enumerate() {
         c.entry(Entry::Create(at), Phase::Objects, |c| c.create(create));
@@ -28,10 +31,7 @@ pub fn compile(program: &Program, layout: &Layout, metered: bool) -> Option<Code
             Role::Entry(_) => {}
         });
     }
-    let mut code = (!c.out_of_registers).then(|| c.link())?;
-    let straight = |turn: Option<_>| turn.and_then(|(ty, used)| Straight::find(&code, ty, used));
-    code.straight = turns.into_iter().map(straight).collect();
-    Some(code)
+    (!c.out_of_registers).then(|| c.link())
 }
 
 impl Emitter<'_> {
@@ -64,6 +64,7 @@ impl Emitter<'_> {
         self.code.routines.push((role, label));
         self.start(label);
         self.perhaps(compile);
+        self.code.widths.push(self.used);
     }
 
     fn top_level(&mut self) {

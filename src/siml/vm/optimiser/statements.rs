@@ -2,9 +2,8 @@
 
 use super::emitter::{Emitter, Exit, Origin};
 use super::ops::{Op, Operand};
-use crate::siml::program::{Expr, Stmt, StmtKind, Var};
-use crate::siml::rules::Rule;
-use crate::siml::values::Type;
+use crate::siml::check::{Expr, Stmt, StmtKind, Type, Var};
+use crate::siml::run::Rule;
 use crate::siml::vm::arithmetic::Arithmetic;
 use crate::source::with_stack;
 

@@ -1,54 +1,10 @@
 //! Reading, writing and defining variables, with only those checks that can fail.
 
-use std::collections::HashMap;
-
 use super::emitter::{Emitter, Origin, Phase};
+use super::homes::{Flag, Variables};
 use super::ops::{Address, Given, Op, Operand, Reg};
-use crate::siml::program::{Definition, Program, Var, VarId};
+use crate::siml::check::{Definition, Var, VarId};
 use crate::siml::vm::layout::{SET, Slot, UNSET};
-
-/// A local that starts without a value.
-struct Flag {
-    register: Reg,
-    /// The instructions that keep it, which are needless if nothing checks it.
-    upkeep: Vec<usize>,
-    checked: bool,
-}
-
-pub struct Variables {
-    /// By `VarId`: where a local is, or the constant that a variable always holds.
-    homes: Vec<Option<Operand>>,
-    flags: HashMap<VarId, Flag>,
-    /// Definite assignment: which variables are set on every path to here, in the order learnt.
-    is_set: Vec<bool>,
-    learnt: Vec<VarId>,
-}
-
-impl Variables {
-    pub fn new(program: &Program) -> Self {
-        let count = program.variables.len();
-        Self {
-            homes: vec![None; count],
-            flags: HashMap::new(),
-            is_set: vec![false; count],
-            learnt: Vec::new(),
-        }
-    }
-
-    pub fn bind(&mut self, var: Var, home: Operand) {
-        self.homes[var.id.index()] = Some(home);
-    }
-
-    pub fn learn(&mut self, id: VarId) {
-        if !std::mem::replace(&mut self.is_set[id.index()], true) {
-            self.learnt.push(id);
-        }
-    }
-
-    pub fn is_set(&self, id: VarId) -> bool {
-        self.is_set[id.index()]
-    }
-}
 
 impl Emitter<'_> {
     /// Compiles code that may not run. Forgets what it learnt, and gives that back.

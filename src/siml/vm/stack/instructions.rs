@@ -2,12 +2,10 @@
 
 use std::fmt;
 
-use crate::siml::program::{FunId, Program, TypeId, Var};
-use crate::siml::rules::Rule;
-use crate::siml::values::{Type, Val};
+use crate::siml::check::{FunId, Primitive, Program, Type, TypeId, Val, Var, encode};
+use crate::siml::run::Rule;
 use crate::siml::vm::arithmetic::{Arithmetic, Relation};
 use crate::siml::vm::driver::Entry;
-use crate::siml::vm::layout::encode;
 use crate::source::Span;
 
 /// The machine has two types. Bools and enumerands are ints.
@@ -67,6 +65,7 @@ pub enum Instruction {
     Neg(Kind),
     I2F,
     F2I,
+    Primitive(Primitive),
     Rand(Kind),
     /// Checks that the top of the stack is not negative.
     Weight,
@@ -123,6 +122,9 @@ impl Instruction {
         "FNEG",
         "I2F",
         "F2I",
+        "FSQRT",
+        "FEXP",
+        "FLOG",
         "IRAND",
         "FRAND",
         "WEIGHT",
@@ -181,6 +183,7 @@ impl Instruction {
             Self::Neg(kind) => ["INEG", "FNEG"][kind as usize],
             Self::I2F => "I2F",
             Self::F2I => "F2I",
+            Self::Primitive(f) => ["FSQRT", "FEXP", "FLOG"][f as usize],
             Self::Rand(kind) => ["IRAND", "FRAND"][kind as usize],
             Self::Weight => "WEIGHT",
             Self::Mark => "MARK",

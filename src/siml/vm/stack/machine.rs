@@ -4,14 +4,11 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::{Code, Home, Instruction, Kind, Line, Place, Role, RoutineId};
 use crate::oracle::Coverage;
-use crate::siml::draws::Draws;
-use crate::siml::engine::{Halt, MAX_CALL_DEPTH};
-use crate::siml::program::FunId;
-use crate::siml::stuck::{Culprit, Stuck, StuckKind};
-use crate::siml::values::Val;
+use crate::siml::check::{FunId, Val, Word, encode};
+use crate::siml::run::{Culprit, Draws, Halt, MAX_CALL_DEPTH, Stuck, StuckKind};
 use crate::siml::vm::arithmetic::{self, Arithmetic, Checked};
 use crate::siml::vm::driver::{self, Entry, Ran, Run};
-use crate::siml::vm::layout::{MAILBOX, SET, UNSET, Word, encode};
+use crate::siml::vm::layout::{MAILBOX, SET, UNSET};
 
 /// 10,000 frames of any size could ask for more than a machine has.
 const MOST_SLOTS: usize = 1 << 26;
@@ -143,6 +140,7 @@ impl<'a, P> Machine<'a, P> {
             I::Neg(Kind::I) => s.apply(|[a]: [i64; 1], _| Arithmetic::Sub.int(0, a))?,
             I::Neg(Kind::F) => s.apply(|[a]: [f64; 1], _| Ok(-a))?,
             I::I2F => s.apply(|[a]: [i64; 1], _| Ok(a as f64))?,
+            I::Primitive(f) => s.apply(|[a]: [f64; 1], _| arithmetic::primitive(f, a))?,
             I::F2I => s.apply(|[a]: [f64; 1], _| arithmetic::float_to_int(a))?,
             I::Rand(Kind::I) => {
                 s.apply(|[a, b], draws| arithmetic::int_range(a, b, || draws.take()))?
@@ -203,7 +201,11 @@ impl<'a, P> Machine<'a, P> {
         s.drop_object(place)?;
         let word = match place.home {
             Home::Local(slot) => s.locals[s.frame.base + slot as usize],
-            _ => self.run.layout.slot(place.var.id).and_then(|slot| slot.read(&s.memory, 0)),
+            _ => self
+                .run
+                .layout
+                .slot(place.var.id)
+                .and_then(|slot| slot.read(|at| s.memory[at as usize])),
         };
         s.stack.push(word.ok_or(unset(place))?);
         Ok(())

@@ -2,12 +2,11 @@
 
 use super::Instruction::{self, *};
 use super::{Code, Home, Kind, Line, Place, Role, Routine};
-use crate::siml::program::{
+use crate::siml::check::{
     Call, Create, Definition, Expr, ExprKind, FunId, MemberKind, Program, Stmt, StmtKind,
-    TopLevelKind, TypeId, Var,
+    TopLevelKind, TypeId, Val, Var,
 };
-use crate::siml::rules::Rule;
-use crate::siml::values::Val;
+use crate::siml::run::Rule;
 use crate::siml::vm::arithmetic::{self, Operation, Relation};
 use crate::siml::vm::driver::Entry;
 use crate::source::{Span, with_stack};
@@ -276,6 +275,7 @@ impl Translator<'_> {
         match &*e.kind {
             ExprKind::Paren(inner) => unary(inner, Nop),
             ExprKind::Negate(operand) => unary(operand, Neg(e.ty.into())),
+            ExprKind::Primitive(f, operand) => unary(operand, Primitive(*f)),
             ExprKind::Intify(operand) => unary(operand, F2I),
             ExprKind::Floatify(operand) => unary(operand, I2F),
             ExprKind::Lit(v) | ExprKind::Enumerand(v) => self.emit(span, rule, [Ldc(*v)]),

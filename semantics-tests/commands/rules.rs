@@ -1,0 +1,172 @@
+//! The engine `rules`, and rules of one's own.
+
+use serde_json::Value;
+
+use crate::support::Folder;
+
+fn amended(changes: &str) -> Folder {
+    Folder::new().file("mine.rules", format!("rules 1 amending siml\n{changes}\n"))
+}
+
+/// A rule for `(E)` with these lines above its bar.
+fn paren(lines: &str) -> Folder {
+    amended(&format!(
+        "rule paren\n  {}\n  ---\n  ⟨`(`E`)`, e⟩ → ⟨v, e′⟩",
+        lines.replace("; ", "\n  ")
+    ))
+}
+
+fn tree(folder: &Folder, arguments: &str) -> Value {
+    serde_json::from_str(&folder.run(&format!("trace {arguments} --format json")).stdout).unwrap()
+}
+
+fn find<'t>(node: &'t Value, rule: &str) -> Option<&'t Value> {
+    let within = || node["premises"].as_array()?.iter().find_map(|premise| find(premise, rule));
+    if node["rule"] == rule { Some(node) } else { within() }
+}
+
+#[test]
+fn each_mistake_in_a_rule_is_named_in_its_place() {
+    for (lines, code, place) in [
+        ("⟨E, e⟩ ⟨v, e′⟩", "rule-syntax", "3:10"),
+        ("⟨E, e″⟩ → ⟨v, e′⟩", "unbound-name", "3:7"),
+        ("⟨E, e⟩ → ⟨l, e′⟩", "wrong-sort", "3:13"),
+        ("⟨E, e⟩ → ⟨v, e′⟩; where fitz(v) else overflow", "undeclared", "4:9"),
+        ("⟨E, e⟩ → ⟨v, e′⟩; where fits(v) else overflw", "undeclared", "4:22"),
+        ("⟨E, e⟩ → ⟨v, e′⟩; where v > 0", "unhandled-case", "4:3"),
+    ] {
+        let (code, place) = (format!("error[{code}]"), format!("mine.rules:{place}"));
+        paren(lines).run("eval -e 1 --rules mine.rules").has_one_error(&[&code, &place]);
+    }
+}
+
+#[test]
+fn rules_that_overlap_or_leave_a_gap_are_refused() {
+    let twin = "drop lit\nrule one\n  ---\n  ⟨C, e⟩ → ⟨1, e⟩\nrule two\n  ---\n  ⟨C, e⟩ → ⟨2, e⟩";
+    for (changes, says) in [
+        (twin, "[one] and [two] can both apply"),
+        ("drop paren", "no rule of this judgement applies to the phrase `(E)`"),
+        ("drop and-sc", "no other rule takes over"),
+        ("drop parens", "did you mean `paren`?"),
+    ] {
+        amended(changes).run("eval -e 1 --rules mine.rules").has_one_error(&[says]);
+    }
+}
+
+#[test]
+fn the_ascii_spelling_means_the_same() {
+    let folder = amended(
+        "rule paren\n  <<E, e>> -> <<v', e'>>\n  where v = v' * 2\n  ---\n  <<`(`E`)`, e>> -> <<v, e'>>",
+    );
+    folder.run("eval -e '(21)' --rules mine.rules").prints("42\n");
+}
+
+#[test]
+fn rules_that_never_end_are_stopped() {
+    paren("⟨`(`E`)`, e⟩ → ⟨v, e′⟩")
+        .run("eval -e '(1)' --rules mine.rules")
+        .says(2, &["too deep", "[paren]"]);
+    let endless = "define f(z) = f(z + 1)\nrule lit\n  ---\n  ⟨C, e⟩ → ⟨f(0), e⟩";
+    amended(endless).run("eval -e 1 --rules mine.rules").says(2, &["too deep", "[lit]"]);
+}
+
+#[test]
+fn a_result_of_the_wrong_type_is_stuck_and_not_printed() {
+    let folder = paren("⟨E, e⟩ → ⟨v′, e′⟩; where v = true");
+    folder
+        .run("eval -e '(1)' --rules mine.rules")
+        .says(3, &["the rules give `true` as a value of the type `int`"]);
+    folder.run("eval -e '(1) + 1' --rules mine.rules").says(3, &["no-rule", "<siml.rules>:"]);
+}
+
+#[test]
+fn the_fuzzer_tells_each_example_from_siml_with_a_small_program() {
+    for name in ["no-short-circuit", "right-to-left", "dynamic-scope"] {
+        let text = std::fs::read(format!("examples/rules/{name}.rules")).unwrap();
+        let ran = Folder::new().file("mine.rules", text).run("fuzz --rules mine.rules");
+        let lines = ran.stdout.split_once("shrunk to ").unwrap().1.split(' ').next().unwrap();
+        assert!(ran.status == Some(4) && lines.parse::<u32>().unwrap() <= 15, "{}", ran.stdout);
+        assert!(!ran.stdout.contains("the derivation of"), "a result differs: {}", ran.stdout);
+    }
+}
+
+#[test]
+fn a_change_that_no_result_shows_is_found_in_the_derivation() {
+    let folder = paren("⟨E, e⟩ → ⟨v, e″⟩; where e′ = e″ with seed = 77777");
+    folder.run("eval -e '(1)' --rules mine.rules").prints("1\n");
+    let ran = folder.file("m.model", "int x = (1);").run("diff m.model --rules mine.rules");
+    assert!(
+        ran.status == Some(4) && ran.stdout.contains("concludes, with seed = 77777"),
+        "{}",
+        ran.stdout
+    );
+}
+
+#[test]
+fn a_trace_shows_what_ran() {
+    let folder = Folder::with_model(
+        "int a = 0; int f(int n) { while (n > 0) --n; return n; } int x = f(1);",
+    );
+    let whole = tree(&folder, "m.model --set a=4");
+    assert_eq!(find(&whole, "var-top-E").unwrap()["phrase"], "int a = 4;");
+    let premises = find(&whole, "while-true").unwrap()["premises"].as_array().unwrap();
+    let rules: Vec<_> = premises.iter().map(|premise| &premise["rule"]).collect();
+    assert_eq!(rules, ["greater-than", "decrement", "while-false"]);
+    let stuck = tree(&folder, "-e '1 / 0 > 0 && true'");
+    assert_eq!(stuck["candidates"], serde_json::json!(["and-sc", "and"]));
+    assert_eq!(find(&stuck, "int-div").unwrap()["conditions"], serde_json::json!(["0 ≠ 0 fails"]));
+}
+
+#[test]
+fn simples_nodes_give_ok_and_err() {
+    let folder = Folder::new().file("p.simple", "decl var a[2] begin a[1] := 5; a[3] := 1 end.");
+    let root = tree(&folder, "p.simple");
+    let ends = |node: &Value, right: &str| node["judgement"].as_str().unwrap().ends_with(right);
+    let commands = &find(&root, "seq").unwrap()["premises"];
+    assert!(
+        ends(&commands[0], "= Ok(s₂)") && ends(&commands[1], "= Err(s₂) ✗ stuck"),
+        "{commands}"
+    );
+    assert!(ends(&root, "= Err(s₂)"), "{root}");
+}
+
+#[test]
+fn output_is_a_change_of_state() {
+    let folder = Folder::new()
+        .file("p.tri", "putint(42)")
+        .file("p.kal", "procedure Run() { WriteInt(42); }");
+    for (file, rule) in [("p.tri", "standard-proc"), ("p.kal", "WRITE")] {
+        let root = tree(&folder, file);
+        assert!(find(&root, rule).unwrap()["changes"].to_string().contains(r#"\"42\""#), "{root}");
+    }
+}
+
+#[test]
+fn each_course_language_takes_rules_of_ones_own() {
+    for (lang, file, program, [old, new], printed) in [
+        ("epl", "p.epl", "in/out x; x := 7 - 2.", ["z_1 − z_2", "z_2 − z_1"], "x = -5\n"),
+        (
+            "simple",
+            "p.simple",
+            "decl var x begin x := 7 - 2 end.",
+            ["n_1 − n_2", "n_2 − n_1"],
+            "x = -5\n",
+        ),
+        ("triangle", "p.tri", "putint(7 - 2)", ["v_1 − v_2", "v_2 − v_1"], "-5"),
+        ("kal", "p.kal", "procedure Run() { WriteInt(7 - 2); }", ["v_1 − v_2", "v_2 − v_1"], "-5"),
+    ] {
+        let source = Folder::new().run(&format!("rules --lang {lang} --format source")).stdout;
+        let folder = Folder::new().file("mine.rules", source.replace(old, new)).file(file, program);
+        assert_eq!(folder.run(&format!("eval {file} --rules mine.rules")).stdout, printed);
+        assert_eq!(folder.run(&format!("fuzz --lang {lang} --rules mine.rules")).status, Some(4));
+    }
+}
+
+#[test]
+fn a_large_array_is_abridged_and_its_states_keep_apart() {
+    let program = "let var a: array 3000 of array 3000 of Integer in begin a[2999][7] := 1; a[2999][7] := 2 end";
+    let root = tree(&Folder::new().file("p.tri", program), "p.tri");
+    let [first, second] = [0, 1].map(|at| &find(&root, "seq").unwrap()["premises"][at]);
+    assert!(first["after"] != second["after"] && root["status"] == "concluded", "{root}");
+    assert!(!root.to_string().contains("fault"), "{root}");
+}

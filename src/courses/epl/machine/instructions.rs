@@ -1,0 +1,56 @@
+//! AM's instructions, and a program of them.
+
+use std::fmt;
+
+use crate::courses::kit::Site;
+
+/// A code address is a label, from 1. Levels and offsets are as in the symbol table.
+#[derive(Clone, Copy, strum::IntoStaticStr, strum::VariantNames)]
+#[strum(serialize_all = "UPPERCASE")]
+pub enum Instruction {
+    Add,
+    Sub,
+    Mult,
+    Div,
+    Not,
+    And,
+    Or,
+    Lt,
+    Le,
+    Gt,
+    Ge,
+    Eq,
+    Ne,
+    Jmp(usize),
+    Jfalse(usize),
+    Call { ca: usize, dif: usize, loc: usize },
+    Ret,
+    Load { dif: usize, off: usize },
+    Store { dif: usize, off: usize },
+    Lit(i64),
+}
+
+impl Instruction {
+    pub fn mnemonics() -> Vec<&'static str> {
+        <Self as strum::VariantNames>::VARIANTS.to_vec()
+    }
+}
+
+impl fmt::Display for Instruction {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.into())?;
+        match self {
+            Self::Jmp(ca) | Self::Jfalse(ca) => write!(f, "({ca})"),
+            Self::Call { ca, dif, loc } => write!(f, "({ca},{dif},{loc})"),
+            Self::Load { dif, off } | Self::Store { dif, off } => write!(f, "({dif},{off})"),
+            Self::Lit(z) => write!(f, "({z})"),
+            _ => Ok(()),
+        }
+    }
+}
+
+pub struct Code {
+    pub instructions: Vec<Instruction>,
+    pub sites: Vec<Site>,
+    pub in_out: Vec<crate::source::Name>,
+}

@@ -1,0 +1,29 @@
+//! The abstract machine AM, and EPL's translation to it.
+
+mod instructions;
+mod state;
+mod translation;
+
+pub use instructions::{Code, Instruction};
+pub use state::TABLES;
+pub use translation::trans;
+
+use crate::courses::kit::{self, Machine, Site, World};
+
+impl kit::Code for Code {
+    fn sites(&self) -> &[Site] {
+        &self.sites
+    }
+
+    fn mnemonic(&self, at: usize) -> &'static str {
+        self.instructions[at].into()
+    }
+
+    fn text(&self, at: usize) -> String {
+        format!("{}: {};", at + 1, self.instructions[at])
+    }
+
+    fn start<'c>(&'c self, world: &World) -> Box<dyn Machine + 'c> {
+        Box::new(state::State::initial(self, world.arguments))
+    }
+}

@@ -1,0 +1,181 @@
+//! AM's states (l, d, p), and what each instruction does to one.
+
+use super::instructions::{Code, Instruction};
+use crate::courses::kit::{
+    Datum, Derived, Fault, Halt, MOST_WORDS, Machine, Snapshot, World, stack_entries, stack_words,
+    wild,
+};
+use crate::derivation::Table;
+
+pub const TABLES: &[Table] = &[
+    Table::new("DS", "the data stack, its top last"),
+    Table::new("PS", "the procedure stack's frames, its top last").in_rows(),
+];
+
+/// How many frames the stepper shows.
+const MOST_FRAMES: usize = 12;
+
+pub struct State<'c> {
+    code: &'c Code,
+    l: usize,
+    d: Vec<i64>,
+    /// Backwards, since p.1 is the top.
+    p: Vec<i64>,
+}
+
+impl<'c> State<'c> {
+    /// (1, ε, 0 : 0 : 0 : z₁ : … : zₙ)
+    pub fn initial(code: &'c Code, arguments: &[i64]) -> Self {
+        Self {
+            code,
+            l: 1,
+            d: Vec::new(),
+            p: arguments.iter().rev().copied().chain([0; 3]).collect(),
+        }
+    }
+
+    /// Where p.i is.
+    fn index(&self, i: usize) -> Derived<usize> {
+        self.p
+            .len()
+            .checked_sub(i)
+            .filter(|_| i > 0)
+            .ok_or_else(|| wild("the procedure stack has no such entry"))
+    }
+
+    /// p.i, as a link or an address.
+    fn link(&self, i: usize) -> Derived<usize> {
+        usize::try_from(self.p[self.index(i)?]).map_err(|_| wild("a link is negative"))
+    }
+
+    /// base(p, 0) = 1, and base(p, dif + 1) = base(p, dif) + p.base(p, dif)
+    fn base(&self, dif: usize) -> Derived<usize> {
+        (0..dif).try_fold(1, |base: usize, _| Ok(base.saturating_add(self.link(base)?)))
+    }
+
+    fn variable(&self, dif: usize, off: usize) -> Derived<usize> {
+        self.index(self.base(dif)?.saturating_add(off + 2))
+    }
+
+    fn pop(&mut self) -> Derived<i64> {
+        self.d.pop().ok_or_else(|| wild("the data stack is empty"))
+    }
+
+    fn arithmetic(&mut self, symbol: char, operation: fn(i128, i128) -> i128) -> Derived {
+        let (z2, z1) = (self.pop()?, self.pop()?);
+        let phrase = || format!("{z1} {symbol} {z2}");
+        if symbol == '/' && z2 == 0 {
+            return Err(Fault::DivisionByZero(phrase()).into());
+        }
+        let z = i64::try_from(operation(z1.into(), z2.into()));
+        self.d.push(z.map_err(|_| Fault::Overflow(phrase(), Fault::INT_RANGE))?);
+        Ok(())
+    }
+
+    fn test(&mut self, holds: fn(i64, i64) -> bool) -> Derived {
+        let (z2, z1) = (self.pop()?, self.pop()?);
+        self.d.push(holds(z1, z2).into());
+        Ok(())
+    }
+
+    fn call(&mut self, dif: usize, loc: usize) -> Derived {
+        let (sl, dl, ra) = (self.base(dif)? + loc + 2, loc + 2, self.l + 1);
+        if self.p.len() + loc > MOST_WORDS {
+            return Err(Box::new(Halt::Exhausted("memory")));
+        }
+        self.p.extend(std::iter::repeat_n(0, loc).chain([ra, dl, sl].map(|word| word as i64)));
+        Ok(())
+    }
+}
+
+impl Machine for State<'_> {
+    fn next(&self) -> Option<usize> {
+        self.l.checked_sub(1).filter(|at| *at < self.code.instructions.len())
+    }
+
+    fn step(&mut self, world: &mut World) -> Derived {
+        let mut next = self.l + 1;
+        match self.code.instructions[self.l - 1] {
+            Instruction::Add => self.arithmetic('+', |z1, z2| z1 + z2)?,
+            Instruction::Sub => self.arithmetic('-', |z1, z2| z1 - z2)?,
+            Instruction::Mult => self.arithmetic('*', |z1, z2| z1 * z2)?,
+            Instruction::Div => self.arithmetic('/', |z1, z2| z1 / z2)?,
+            Instruction::Not => self.pop().map(|t| self.d.push((t == 0).into()))?,
+            Instruction::And => self.test(|t1, t2| t1 & t2 == 1)?,
+            Instruction::Or => self.test(|t1, t2| t1 | t2 == 1)?,
+            Instruction::Lt => self.test(|z1, z2| z1 < z2)?,
+            Instruction::Le => self.test(|z1, z2| z1 <= z2)?,
+            Instruction::Gt => self.test(|z1, z2| z1 > z2)?,
+            Instruction::Ge => self.test(|z1, z2| z1 >= z2)?,
+            Instruction::Eq => self.test(|z1, z2| z1 == z2)?,
+            Instruction::Ne => self.test(|z1, z2| z1 != z2)?,
+            Instruction::Jmp(ca) => {
+                if (1..=self.l).contains(&ca) {
+                    world.burn_fuel()?;
+                }
+                next = ca;
+            }
+            Instruction::Jfalse(ca) => next = if self.pop()? == 0 { ca } else { next },
+            Instruction::Call { ca, dif, loc } => {
+                // The first call is of the main block, which is no procedure.
+                if self.l > 1 {
+                    world.call(self.code.sites[self.l - 1].span)?;
+                }
+                self.call(dif, loc)?;
+                next = ca;
+            }
+            Instruction::Ret => {
+                next = self.link(3)?;
+                self.p.truncate(self.index(self.link(2)?.saturating_add(2))? + 1);
+                world.end_call();
+            }
+            Instruction::Load { dif, off } => self.d.push(self.p[self.variable(dif, off)?]),
+            Instruction::Store { dif, off } => {
+                let at = self.variable(dif, off)?;
+                self.p[at] = self.pop()?;
+            }
+            Instruction::Lit(z) => self.d.push(z),
+        }
+        self.l = next;
+        Ok(())
+    }
+
+    fn row(&self) -> Vec<String> {
+        vec![
+            self.l.to_string(),
+            stack_words(self.d.iter(), ":"),
+            stack_words(self.p.iter().rev(), ":"),
+        ]
+    }
+
+    /// Frames are numbered from the I/O frame, 0, up.
+    fn snapshot(&self, world: &World) -> Snapshot {
+        let top = if self.l > 2 { world.calls.len() + 1 } else { 0 };
+        let (mut frames, mut start) = (Vec::new(), 1);
+        while let (Ok(sl), Ok(dl), true) =
+            (self.link(start), self.link(start + 1), frames.len() <= top.min(MOST_FRAMES))
+        {
+            let end = if dl == 0 { self.p.len() + 1 } else { start + dl + 1 };
+            frames.push((start, sl, dl, end));
+            start = end;
+        }
+        let frame = |(depth, &(start, sl, dl, end)): (usize, &(usize, usize, usize, usize))| {
+            let mut words = self.p.iter().rev().take(end - 1).skip(start + 1);
+            let outer = match frames.iter().position(|frame| frame.0 == start + sl) {
+                _ if dl == 0 => "(I/O)".to_owned(),
+                Some(depth) => format!("→ #{}", top - depth),
+                None => "→ …".to_owned(),
+            };
+            let ra = words.next().unwrap_or(&0);
+            let text = format!("sl {sl} {outer} │ dl {dl} │ ra {ra} │ {}", stack_words(words, " "));
+            ((top - depth) as u64, format!("#{}", top - depth), text)
+        };
+        vec![stack_entries(&self.d), frames.iter().enumerate().map(frame).collect()]
+    }
+
+    fn results(&self, world: &World) -> Vec<(String, Datum)> {
+        let values = self.p.iter().take(self.code.in_out.len()).rev();
+        let result = |(&x, &z): (&_, &i64)| (world.names[x].to_owned(), Datum::Scalar(Some(z)));
+        self.code.in_out.iter().zip(values).map(result).collect()
+    }
+}

@@ -1,0 +1,65 @@
+//! EPL, a language of nested procedures, and its abstract machine AM.
+
+mod brinks;
+mod check;
+mod generator;
+mod machine;
+mod parser;
+mod rules;
+mod semantics;
+mod terms;
+#[cfg(test)]
+mod tests;
+mod tree;
+
+use std::sync::Arc;
+
+use crate::courses::kit::front::Ident;
+use crate::courses::kit::{self, Code, Course, Machinery, Outcome, Terms, Watch, World};
+use crate::language::{Feature, Profile};
+
+pub static EPL: Course = Course {
+    profile: Profile {
+        key: "epl",
+        name: parser::LEXICON.language,
+        programs: &["epl"],
+        object: None,
+        library: None,
+        comments: parser::LEXICON.comments,
+        rules: &rules::RULES,
+        features: &[Feature::Variables, Feature::Arguments, Feature::Machine, Feature::States],
+    },
+    load: |front, file| {
+        let program = parser::parse(front, file)?;
+        check::check(&program, front);
+        Some(Box::new(program))
+    },
+    generate: generator::generate,
+    brinks: brinks::BRINKS,
+    machine: Some(Machinery {
+        name: "AM",
+        instructions: machine::Instruction::mnemonics,
+        columns: &["PC", "DS", "PS"],
+        tables: machine::TABLES,
+        read: None,
+        blind_to_unset: false,
+    }),
+};
+
+impl kit::Program for tree::Program {
+    fn parameters(&self) -> &[Ident] {
+        &self.in_out
+    }
+
+    fn evaluate(&self, world: World, watch: Option<Watch>) -> Outcome {
+        kit::evaluate(self, world, watch)
+    }
+
+    fn terms(&self, terms: &Terms) {
+        terms::program(self, terms);
+    }
+
+    fn compile(&self) -> Option<Arc<dyn Code>> {
+        Some(Arc::new(machine::trans(self)))
+    }
+}

@@ -1,0 +1,76 @@
+//! A program as the phrases of `epl.rules`.
+
+use super::tree::{AExp, BExp, Block, Boolean, Cmd, Command, Declarations, Number, Program};
+use crate::courses::kit::{Term, Terms};
+use crate::derivation::Value;
+use crate::source::{Spanned, with_stack};
+
+pub fn program(p: &Program, t: &Terms) {
+    t.results.set(Some(("block", p.block.span)));
+    t.add("program", "in/outI…;K.", p.span, [t.each(&p.in_out, |x| x.term(t)), block(&p.block, t)]);
+}
+
+fn block(k: &Spanned<Block>, t: &Terms) -> Value {
+    let (Declarations { constants: c, variables: v, procedures: p }, mut all) =
+        (&k.declarations, Vec::new());
+    if !c.items.is_empty() {
+        let parts = [t.each(&c.items, |(x, _)| x.term(t)), t.each(&c.items, |(_, z)| z.term(t))];
+        all.push(t.add("declarations", "constI=z…;", c.span, parts));
+    }
+    if !v.items.is_empty() {
+        all.push(t.add("declarations", "varI…;", v.span, [t.each(&v.items, |x| x.term(t))]));
+    }
+    if !p.items.is_empty() {
+        let bodies = t.each(&p.items, |(_, k)| with_stack(|| block(k, t)));
+        all.push(t.add(
+            "declarations",
+            "procI;K…;",
+            p.span,
+            [t.each(&p.items, |(x, _)| x.term(t)), bodies],
+        ));
+    }
+    t.add("block", "D…C", k.span, [Value::seq(all), command(&k.command, t)])
+}
+
+fn command(c: &Command, t: &Terms) -> Value {
+    with_stack(|| match &**c {
+        Cmd::Assign(x, a) => t.add("command", "I:=A", c.span, [x.term(t), number(a, t)]),
+        Cmd::Call(x) => t.add("command", "I()", c.span, [x.term(t)]),
+        Cmd::Seq(all) => t.add("command", "C…", c.span, [t.each(all, |c| command(c, t))]),
+        Cmd::If(b, c1, None) => {
+            t.add("command", "ifBthenC", c.span, [boolean(b, t), command(c1, t)])
+        }
+        Cmd::If(b, c1, Some(c2)) => t.add(
+            "command",
+            "ifBthenCelseC",
+            c.span,
+            [boolean(b, t), command(c1, t), command(c2, t)],
+        ),
+        Cmd::While(b, body) => {
+            t.add("command", "whileBdoC", c.span, [boolean(b, t), command(body, t)])
+        }
+    })
+}
+
+fn boolean(b: &Boolean, t: &Terms) -> Value {
+    with_stack(|| match &**b {
+        BExp::Compare(r, a1, a2) => {
+            let r = t.word(["<", "<=", ">", ">=", "=", "<>"][*r as usize]);
+            t.add("boolean", "ARA", b.span, [number(a1, t), r, number(a2, t)])
+        }
+        BExp::Not(b1) => t.add("boolean", "notB", b.span, [boolean(b1, t)]),
+        BExp::And(b1, b2) => t.add("boolean", "BandB", b.span, [boolean(b1, t), boolean(b2, t)]),
+        BExp::Or(b1, b2) => t.add("boolean", "BorB", b.span, [boolean(b1, t), boolean(b2, t)]),
+    })
+}
+
+fn number(a: &Number, t: &Terms) -> Value {
+    with_stack(|| match &**a {
+        AExp::Lit(z) => t.add("arithmetic", "z", a.span, [z.term(t)]),
+        AExp::Name(x) => t.add("arithmetic", "I", a.span, [x.term(t)]),
+        AExp::Binary(op, a1, a2) => {
+            let form = ["A+A", "A-A", "A*A", "A/A"][*op as usize];
+            t.add("arithmetic", form, a.span, [number(a1, t), number(a2, t)])
+        }
+    })
+}

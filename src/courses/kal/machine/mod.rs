@@ -1,0 +1,41 @@
+//! The KVM, KAL's translation to it, and KIL, the text of its code.
+
+mod instructions;
+mod kil;
+mod primitives;
+mod state;
+mod translation;
+
+pub use instructions::{Code, mnemonics};
+#[cfg(test)]
+pub use instructions::{Object, Op};
+pub use kil::read;
+pub use state::TABLES;
+pub use translation::generate_code;
+
+use crate::courses::kit::{self, Machine, Site, World};
+
+impl kit::Code for Code {
+    fn sites(&self) -> &[Site] {
+        &self.sites
+    }
+
+    fn mnemonic(&self, at: usize) -> &'static str {
+        self.instructions[at].mnemonic()
+    }
+
+    fn text(&self, at: usize) -> String {
+        let instruction = self.instructions[at];
+        let name =
+            instruction.primitive().map(|primitive| format!(" ({})", <&str>::from(primitive)));
+        format!("{at:4}: {instruction}{}", name.unwrap_or_default())
+    }
+
+    fn listing(&self) -> String {
+        self.instructions.iter().map(|instruction| format!("{instruction}\n")).collect()
+    }
+
+    fn start<'c>(&'c self, _: &World) -> Box<dyn Machine + 'c> {
+        Box::new(state::State::new(self))
+    }
+}

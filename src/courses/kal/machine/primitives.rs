@@ -1,0 +1,128 @@
+//! The KVM's 28 primitive routines. Where two operands differ, the first one's type is taken.
+
+use std::cmp::Ordering;
+
+use super::instructions::Object::{self, Float, Int};
+use super::instructions::Routine as R;
+use super::state::State;
+use crate::courses::kal::tree::FLOATS;
+use crate::courses::kit::{Derived, Fault, World};
+
+fn to_integer(object: Object) -> Derived<i64> {
+    const LIMIT: f64 = 9_223_372_036_854_775_808.0;
+    match object {
+        Int(n) => Ok(n),
+        Float(x) if (-LIMIT..LIMIT).contains(&x) => Ok(x as i64),
+        Float(_) => Err(Fault::Overflow(format!("ToInt({object})"), Fault::INT_RANGE).into()),
+    }
+}
+
+fn to_float(object: Object) -> f64 {
+    match object {
+        Int(n) => n as f64,
+        Float(x) => x,
+    }
+}
+
+fn to_char(object: Object) -> Derived<u8> {
+    to_integer(object).and_then(|code| Ok(u8::try_from(code).or(Err(Fault::BadCharacter(code)))?))
+}
+
+fn is_true(object: Object) -> bool {
+    to_float(object) != 0.0
+}
+
+fn arithmetic(routine: R, v1: Object, v2: Object) -> Derived<Object> {
+    let at = routine as usize - R::Add as usize;
+    let phrase = || format!("{v1} {} {v2}", ['+', '-', '*', '/', '%'][at]);
+    let v2 = if let Int(_) = v1 { Int(to_integer(v2)?) } else { v2 };
+    if matches!(routine, R::Div | R::Mod) && !is_true(v2) {
+        return Err(Fault::DivisionByZero(phrase()).into());
+    }
+    let (result, range) = if let (Int(a), Int(b)) = (v1, v2) {
+        let operation = [
+            i128::wrapping_add,
+            i128::wrapping_sub,
+            i128::wrapping_mul,
+            i128::wrapping_div,
+            i128::wrapping_rem,
+        ][at];
+        (operation(a.into(), b.into()).try_into().ok().map(Int), Fault::INT_RANGE)
+    } else {
+        let (a, b) = (to_float(v1), to_float(v2));
+        let x = if routine == R::Mod { libm::fmod(a, b) } else { [a + b, a - b, a * b, a / b][at] };
+        (x.is_finite().then_some(Float(x)), FLOATS)
+    };
+    Ok(result.ok_or_else(|| Fault::Overflow(phrase(), range))?)
+}
+
+fn binary(routine: R, v1: Object, v2: Object) -> Derived<Object> {
+    let order = || match v1 {
+        Int(a) => to_integer(v2).map(|b| a.cmp(&b)),
+        Float(a) => Ok(a.partial_cmp(&to_float(v2)).unwrap_or(Ordering::Equal)),
+    };
+    let truth = match routine {
+        R::And => is_true(v1) && is_true(v2),
+        R::Or => is_true(v1) || is_true(v2),
+        R::Lt => order()?.is_lt(),
+        R::Le => order()?.is_le(),
+        R::Gt => order()?.is_gt(),
+        R::Ge => order()?.is_ge(),
+        R::Eq => v1 == v2,
+        R::Neq => v1 != v2,
+        R::CheckIndexBounds => {
+            return match (to_integer(v1)?, to_integer(v2)?) {
+                (index, size) if index >= 0 && index < size => Ok(Int(index)),
+                (index, size) => {
+                    Err(Fault::BadIndex { index, bounds: (size > 0).then(|| (0, size - 1)) }.into())
+                }
+            };
+        }
+        _ => return arithmetic(routine, v1, v2),
+    };
+    Ok(Int(truth.into()))
+}
+
+fn read_number(is_float: bool, world: &mut World) -> Derived<Object> {
+    let text = world.numeral(is_float)?;
+    let number = if is_float {
+        text.parse().ok().filter(|x: &f64| x.abs() <= f64::MAX).map(Float)
+    } else {
+        text.parse().ok().map(Int)
+    };
+    Ok(number
+        .ok_or_else(|| Fault::too_large(&text, if is_float { FLOATS } else { Fault::INT_RANGE }))?)
+}
+
+impl State<'_> {
+    pub(super) fn primitive(&mut self, routine: R, world: &mut World) -> Derived {
+        let stack = &mut self.stack;
+        let result = match routine {
+            R::Not => Int((!is_true(stack.take()?)).into()),
+            R::Neg => match stack.take()? {
+                Float(x) => Float(-x),
+                n => arithmetic(R::Sub, Int(0), n)?,
+            },
+            R::WriteChar => return world.write(&[to_char(stack.take()?)?]),
+            R::WriteInt => return world.write(to_integer(stack.take()?)?.to_string().as_bytes()),
+            R::WriteFloat => {
+                return world.write(Float(to_float(stack.take()?)).to_string().as_bytes());
+            }
+            R::WriteBool => {
+                return world.write(if is_true(stack.take()?) { b"true" } else { b"false" });
+            }
+            R::ReadChar => Int(world.take()?.into()),
+            R::ReadInt | R::ReadFloat => read_number(routine == R::ReadFloat, world)?,
+            R::ReadBool => Int(world.truth_value()?.into()),
+            R::ToInt => Int(to_integer(stack.take()?)?),
+            R::ToFloat => Float(to_float(stack.take()?)),
+            R::ToChar => Int(to_char(stack.take()?)?.into()),
+            R::SizeOf => return self.pop_address().and_then(|array| self.load(1, array)),
+            _ => {
+                let v2 = stack.take()?;
+                binary(routine, stack.take()?, v2)?
+            }
+        };
+        self.push(result)
+    }
+}

@@ -1,0 +1,157 @@
+//! The KVM's registers and store, and what each instruction does to them.
+
+use super::instructions::Object::{self, Int};
+use super::instructions::{Code, Instruction, Op, Register, Routine};
+use crate::courses::kit::{
+    Derived, Halt, MOST_WORDS, Machine, Snapshot, Stack, World, stack_ends, wild,
+};
+use crate::derivation::Table;
+
+pub const TABLES: &[Table] = &[
+    Table::new("regs", "registers"),
+    Table::new("stack", "frames, each with its base, its link data and its objects").in_rows(),
+    Table::new("io", "the output so far"),
+];
+
+/// Of a frame: its dynamic link and its return address.
+pub const LINK_DATA: i64 = 2;
+
+pub struct State<'c> {
+    code: &'c Code,
+    cp: Option<usize>,
+    lb: i64,
+    pub(super) stack: Stack<Object>,
+}
+
+fn address(object: Object) -> Derived<i64> {
+    if let Int(address) = object {
+        Ok(address)
+    } else {
+        Err(wild(format!("{object} is no address")))
+    }
+}
+
+impl<'c> State<'c> {
+    pub fn new(code: &'c Code) -> Self {
+        Self { code, cp: Some(0), lb: 0, stack: Stack::default() }
+    }
+
+    fn content(&self, r: Register) -> i64 {
+        let ct = self.code.instructions.len() as i64;
+        match r {
+            Register::Cb | Register::Sb => 0,
+            Register::Ct | Register::Pb => ct,
+            Register::Pt => ct + Routine::SizeOf as i64,
+            Register::St => self.stack.len() as i64,
+            Register::Lb => self.lb,
+            Register::Cp => self.cp.unwrap_or(0) as i64,
+        }
+    }
+
+    fn check_space(&self, n: i64) -> Derived {
+        match usize::try_from(n) {
+            Ok(n) if self.stack.len() + n.min(MOST_WORDS + 1) <= MOST_WORDS => Ok(()),
+            Ok(_) => Err(Box::new(Halt::Exhausted("memory"))),
+            Err(_) => Err(wild(format!("{n} is no number of objects"))),
+        }
+    }
+
+    pub(super) fn push(&mut self, object: Object) -> Derived {
+        self.check_space(1).map(|()| self.stack.push(object))
+    }
+
+    pub(super) fn pop_address(&mut self) -> Derived<i64> {
+        address(self.stack.take()?)
+    }
+
+    pub(super) fn load(&mut self, n: i64, from: i64) -> Derived {
+        let objects = self.stack.within(from, n)?;
+        self.check_space(n).map(|()| self.stack.extend_from_within(objects))
+    }
+
+    fn store(&mut self, n: i64, to: i64) -> Derived {
+        let (objects, to) = (self.stack.top(n)?, self.stack.within(to, n)?);
+        self.stack.copy_within(objects.clone(), to.start);
+        self.stack.truncate(objects.start);
+        Ok(())
+    }
+
+    /// The dynamic link and the return address of the frame at `base`.
+    fn link_data(&self, base: i64) -> Derived<(i64, i64)> {
+        let at = self.stack.within(base, LINK_DATA)?.start;
+        Ok((address(self.stack[at])?, address(self.stack[at + 1])?))
+    }
+}
+
+impl Machine for State<'_> {
+    fn next(&self) -> Option<usize> {
+        self.cp
+    }
+
+    fn step(&mut self, world: &mut World) -> Derived {
+        let Some(cp) = self.cp else { return Ok(()) };
+        let Instruction { op, n, d: literal, r } = self.code.instructions[cp];
+        let d = if let Int(d) = literal { d } else { 0 };
+        let (mut next, operand) = (cp as i64 + 1, d.saturating_add(self.content(r)));
+        match op {
+            Op::Load => self.load(n, operand)?,
+            Op::LoadA => self.push(Int(operand))?,
+            Op::LoadI => self.pop_address().and_then(|from| self.load(n, from))?,
+            Op::LoadL => self.push(literal)?,
+            Op::Store => self.store(n, operand)?,
+            Op::StoreI => self.pop_address().and_then(|to| self.store(n, to))?,
+            Op::Call => match usize::try_from(operand.saturating_sub(self.content(Register::Pb)))
+                .ok()
+                .and_then(Routine::from_repr)
+            {
+                Some(routine) => self.primitive(routine, world)?,
+                None => {
+                    world.call(self.code.sites[cp].span)?;
+                    let dynamic = std::mem::replace(&mut self.lb, self.stack.len() as i64);
+                    [dynamic, next].into_iter().try_for_each(|link| self.push(Int(link)))?;
+                    next = operand;
+                }
+            },
+            Op::Return => {
+                let first = self.lb.saturating_sub(d);
+                (self.lb, next) = self.link_data(self.lb)?;
+                self.stack.slide(n, first)?;
+                world.return_from_code()?;
+            }
+            Op::Push => self
+                .check_space(d)
+                .map(|()| self.stack.extend(std::iter::repeat_n(Int(0), d as usize)))?,
+            Op::Pop => self.stack.slide(n, (self.stack.len() as i64 - n).saturating_sub(d))?,
+            Op::Jump => next = operand,
+            Op::JumpIf => next = if self.stack.take()? == Int(n) { operand } else { next },
+            Op::Halt => self.cp = None,
+        }
+        if op != Op::Halt {
+            self.cp = Some(world.transfer(
+                cp,
+                next,
+                self.code.instructions.len(),
+                matches!(op, Op::Jump | Op::JumpIf),
+            )?);
+        }
+        Ok(())
+    }
+
+    fn row(&self) -> Vec<String> {
+        self.stack.row(self.cp, self.lb)
+    }
+
+    fn snapshot(&self, world: &World) -> Snapshot {
+        let frames = self
+            .stack
+            .frames(self.lb, world.calls.len(), LINK_DATA as usize, |links| address(links[0]).ok());
+        let rows = frames.iter().map(|frame| {
+            frame.entry(|words| {
+                format!("DL {} │ RA {} │ {}", words[0], words[1], stack_ends(&words[2..]))
+            })
+        });
+        let registers = [Register::St, Register::Lb]
+            .map(|r| (r as u64, r.to_string(), self.content(r).to_string()));
+        vec![registers.into(), rows.collect(), world.output_entries()]
+    }
+}

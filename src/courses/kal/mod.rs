@@ -1,0 +1,66 @@
+//! KAL, a small imperative language with libraries, and its virtual machine KVM.
+
+mod brinks;
+mod check;
+mod generator;
+mod imports;
+mod machine;
+mod parser;
+mod rules;
+mod semantics;
+mod terms;
+#[cfg(test)]
+mod tests;
+mod tree;
+
+use std::sync::Arc;
+
+use crate::courses::kit::{self, Code, Course, Machinery, Outcome, Terms, Watch, World};
+use crate::derivation::Value;
+use crate::language::{Feature, Profile};
+
+pub static KAL: Course = Course {
+    profile: Profile {
+        key: "kal",
+        name: parser::LEXICON.language,
+        programs: &["kal"],
+        object: Some("kil"),
+        library: Some(imports::EXTENSION),
+        comments: parser::LEXICON.comments,
+        rules: &rules::RULES,
+        features: &[Feature::Input, Feature::Machine, Feature::States],
+    },
+    load: |front, file| Some(Box::new(check::check(imports::load(front, file)?, file, front))),
+    generate: generator::generate,
+    brinks: brinks::BRINKS,
+    machine: Some(Machinery {
+        name: "the KVM",
+        instructions: machine::mnemonics,
+        columns: &["CP", "LB", "ST", "stack"],
+        tables: machine::TABLES,
+        read: Some(machine::read),
+        blind_to_unset: false,
+    }),
+};
+
+impl kit::Program for check::Program {
+    fn reads(&self) -> bool {
+        self.reads
+    }
+
+    fn evaluate(&self, world: World, watch: Option<Watch>) -> Outcome {
+        kit::evaluate(self, world, watch)
+    }
+
+    fn terms(&self, terms: &Terms) {
+        terms::program(self, terms);
+    }
+
+    fn range(&self, number: &Value) -> &'static str {
+        if let Value::Float(_) = number { tree::FLOATS } else { kit::Fault::INT_RANGE }
+    }
+
+    fn compile(&self) -> Option<Arc<dyn Code>> {
+        Some(Arc::new(machine::generate_code(self)))
+    }
+}

@@ -1,0 +1,74 @@
+//! KAL's rules: the file that states them, and their names as a type.
+
+use super::tree::{Operator, Primitive, Routine, Shape};
+use crate::rules::Standard;
+
+#[rustfmt::skip]
+const KINDS: &[&str] = &[
+    "division-by-zero", "overflow", "bad-index", "bad-character", "end-of-input", "bad-input",
+    "call-depth", "out-of-fuel",
+];
+
+pub static RULES: Standard =
+    Standard::new("kal", include_str!("../../../spec/kal/kal.rules"), KINDS);
+
+/// In the order of the file.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[rustfmt::skip]
+pub enum Rule {
+    Add, Subtract, Multiply, Divide, Modulo, Negate, Parenthesis, Numeral, Literal, Variable,
+    Constant, Array, EqualsTrue, EqualsFalse, NotEqualsTrue, NotEqualsFalse, GreaterThanTrue,
+    GreaterThanFalse, GreaterThanEqualsTrue, GreaterThanEqualsFalse, LessThanTrue, LessThanFalse,
+    LessThanEqualsTrue, LessThanEqualsFalse, NotTrue, NotFalse, AndTrue, AndFalse, OrTrue, OrFalse,
+    VarAss, ArrayAss, IfTrue, IfFalse, IfElseTrue, IfElseFalse, WhileTrue, WhileFalse, Sequence,
+    Return, CallVProc, CallVFunc, CallRProc, CallRFunc, Reference, Write, Read, Convert, SizeOf,
+    VarDecl, ConstDecl, ArrayDecl, ProcDecl, FuncDecl, Program,
+}
+
+impl From<Rule> for usize {
+    fn from(rule: Rule) -> Self {
+        rule as Self
+    }
+}
+
+impl Rule {
+    /// For a comparison, the first of its two.
+    pub fn of(op: Operator) -> Self {
+        match op {
+            Operator::Add => Self::Add,
+            Operator::Subtract => Self::Subtract,
+            Operator::Multiply => Self::Multiply,
+            Operator::Divide => Self::Divide,
+            Operator::Modulo => Self::Modulo,
+            Operator::Equals => Self::EqualsTrue,
+            Operator::NotEquals => Self::NotEqualsTrue,
+            Operator::Greater => Self::GreaterThanTrue,
+            Operator::AtLeast => Self::GreaterThanEqualsTrue,
+            Operator::Less => Self::LessThanTrue,
+            Operator::AtMost => Self::LessThanEqualsTrue,
+            Operator::And => Self::AndTrue,
+            Operator::Or => Self::OrTrue,
+        }
+    }
+
+    pub fn of_call(routine: &Routine) -> Self {
+        match (
+            routine.formals.iter().any(|(shape, _)| matches!(shape, Shape::Array(_))),
+            routine.result,
+        ) {
+            (false, None) => Self::CallVProc,
+            (false, Some(_)) => Self::CallVFunc,
+            (true, None) => Self::CallRProc,
+            (true, Some(_)) => Self::CallRFunc,
+        }
+    }
+
+    pub fn of_primitive(primitive: Primitive) -> Self {
+        match primitive {
+            Primitive::Write(_) => Self::Write,
+            Primitive::Read(_) => Self::Read,
+            Primitive::Convert(_) => Self::Convert,
+            Primitive::SizeOf => Self::SizeOf,
+        }
+    }
+}

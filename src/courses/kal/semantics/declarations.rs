@@ -1,0 +1,80 @@
+//! ⟨D, env, sto⟩ → ⟨env′, sto′⟩, and programs.
+
+use super::{Denotation, Env, Evaluator};
+use crate::courses::kal::rules::Rule;
+use crate::courses::kal::tree::{D, Routine, Type, Value};
+use crate::courses::kit::Derived;
+use crate::courses::kit::front::Ident;
+use crate::derivation::Witness;
+use crate::source::Span;
+
+fn zero(ty: Type) -> Value {
+    match ty {
+        Type::Int => Value::Int(0),
+        Type::Float => Value::Float(0.0),
+        Type::Char => Value::Char(0),
+        Type::Bool => Value::Bool(false),
+    }
+}
+
+impl<'p, W: Witness> Evaluator<'p, '_, W> {
+    pub(super) fn declaration(&mut self, d: &'p D, span: Span, env: &Env<'p>) -> Derived<Env<'p>> {
+        match d {
+            D::Variable(ty, x) => {
+                self.derive(Rule::VarDecl, span, env, |m| m.var_decl(*ty, *x, env))
+            }
+            D::Constant(_, c, v) => {
+                self.derive(Rule::ConstDecl, span, env, |m| m.const_decl(*c, **v, env))
+            }
+            D::Array(ty, r, n) => self.derive(Rule::ArrayDecl, span, env, |m| {
+                m.array_decl(*r, (0..*n).map(|_| zero(*ty)), env)
+            }),
+            D::String(r, text) => self.derive(Rule::ArrayDecl, span, env, |m| {
+                m.array_decl(*r, text.iter().copied().map(Value::Char), env)
+            }),
+            D::Routine(p) if p.result.is_none() => {
+                self.derive(Rule::ProcDecl, span, env, |_| Self::proc_decl(p, env))
+            }
+            D::Routine(f) => self.derive(Rule::FuncDecl, span, env, |_| Self::func_decl(f, env)),
+        }
+    }
+
+    fn var_decl(&mut self, ty: Type, x: Ident, env: &Env<'p>) -> Derived<Env<'p>> {
+        let l = self.allocate(zero(ty), 1)?;
+        Ok(env.with([(x.name, Denotation::Variable(l))]))
+    }
+
+    fn const_decl(&mut self, c: Ident, v: Value, env: &Env<'p>) -> Derived<Env<'p>> {
+        let l = self.allocate(v, 1)?;
+        Ok(env.with([(c.name, Denotation::Constant(l))]))
+    }
+
+    fn array_decl(
+        &mut self,
+        r: Ident,
+        mut values: impl Iterator<Item = Value>,
+        env: &Env<'p>,
+    ) -> Derived<Env<'p>> {
+        let first = self.next();
+        let n = values.try_fold(0, |n, v| self.allocate(v, 1).map(|_| n + 1))?;
+        Ok(env.with([(r.name, Denotation::Array(first, n))]))
+    }
+
+    fn proc_decl(p: &'p Routine, env: &Env<'p>) -> Derived<Env<'p>> {
+        Ok(env.with(p.body.iter().map(|_| (p.name.name, Denotation::Routine(p)))))
+    }
+
+    fn func_decl(f: &'p Routine, env: &Env<'p>) -> Derived<Env<'p>> {
+        Self::proc_decl(f, env)
+    }
+
+    pub(super) fn program(&mut self, env: &Env<'p>) -> Derived {
+        let globals = self
+            .program
+            .declarations
+            .iter()
+            .try_fold(env.clone(), |env, d| self.declaration(d, d.span, &env))?;
+        self.globals = globals.clone();
+        self.program.run.map_or(Ok(()), |run| self.call(run, &[], run.span, &globals).map(drop))
+    }
+}

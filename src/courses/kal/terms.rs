@@ -1,0 +1,120 @@
+//! A program as the phrases of `kal.rules`.
+
+use super::check::Program;
+use super::tree::{self, Block, C, Command, D, E, Expression, Routine, Shape, Type};
+use crate::courses::kit::front::Ident;
+use crate::courses::kit::{Term, Terms};
+use crate::derivation::Value;
+use crate::source::{Span, with_stack};
+
+/// In the order of [`tree::Operator`].
+const OPERATORS: [&str; 13] =
+    ["+", "-", "*", "/", "%", "<", "<=", ">", ">=", "==", "!=", "&&", "||"];
+
+impl Term for tree::Value {
+    fn term(&self, _: &Terms) -> Value {
+        match *self {
+            Self::Int(n) => Value::int(n),
+            Self::Float(x) => Value::Float(x),
+            Self::Char(c) => Value::Char(c),
+            Self::Bool(truth) => Value::Bool(truth),
+        }
+    }
+}
+
+impl Term for Type {
+    fn term(&self, t: &Terms) -> Value {
+        t.word(&self.to_string())
+    }
+}
+
+pub fn program(p: &Program, t: &Terms) {
+    let all = t.each(&p.declarations, |d| declaration(d, d.span, t));
+    t.add("program", "D…e…", p.span, [all, t.each(&p.run, |run| call(*run, &[], run.span, t))]);
+}
+
+/// Their types, and their names.
+pub fn formals(routine: &Routine, t: &Terms) -> [Value; 2] {
+    let shape = |(shape, _): &(Shape, Ident)| {
+        if let Shape::Scalar(ty) = shape { ty.term(t) } else { t.word("array") }
+    };
+    [t.each(&routine.formals, shape), t.each(&routine.formals, |(_, x)| x.term(t))]
+}
+
+fn declaration(d: &D, span: Span, t: &Terms) -> Value {
+    match d {
+        D::Variable(ty, x) => t.add("phrase", "Tx;", span, [ty.term(t), x.term(t)]),
+        D::Constant(ty, c, v) => {
+            t.add("phrase", "constantTx=v;", span, [ty.term(t), c.term(t), v.term(t)])
+        }
+        D::Array(ty, r, n) => {
+            t.add("phrase", "arrayTx[z];", span, [ty.term(t), r.term(t), n.term(t)])
+        }
+        D::String(r, text) => {
+            t.add("phrase", "arraycharx[]=w;", span, [r.term(t), t.each(text, |c| Value::Char(*c))])
+        }
+        D::Routine(routine) => {
+            let (p, [types, names]) = (routine.name.term(t), formals(routine, t));
+            match (
+                routine.result.map(|ty| ty.term(t)),
+                routine.body.as_ref().map(|body| block(body, t)),
+            ) {
+                (None, Some(body)) => {
+                    t.add("phrase", "procedurex(Tx…)B", span, [p, types, names, body])
+                }
+                (None, None) => t.add("phrase", "procedurex(Tx…);", span, [p, types, names]),
+                (Some(ty), Some(body)) => {
+                    t.add("phrase", "functionTx(Tx…)B", span, [ty, p, types, names, body])
+                }
+                (Some(ty), None) => {
+                    t.add("phrase", "functionTx(Tx…);", span, [ty, p, types, names])
+                }
+            }
+        }
+    }
+}
+
+fn block(all: &Block, t: &Terms) -> Value {
+    t.add("phrase", "{S…}", all.span, [t.each(all.iter(), |c| with_stack(|| command(c, t)))])
+}
+
+fn command(c: &Command, t: &Terms) -> Value {
+    let (span, e) = (c.span, |e| expression(e, t));
+    match &**c {
+        C::Declare(d) => declaration(d, span, t),
+        C::Assign(x, e1) => t.add("phrase", "x=e;", span, [x.term(t), e(e1)]),
+        C::AssignElement(r, a, e1) => t.add("phrase", "x[e]=e;", span, [r.term(t), e(a), e(e1)]),
+        C::Call(p, all) => call(*p, all, span, t),
+        C::If(b, c1, None) => t.add("phrase", "if(e)B", span, [e(b), block(c1, t)]),
+        C::If(b, c1, Some(c2)) => {
+            t.add("phrase", "if(e)BelseB", span, [e(b), block(c1, t), block(c2, t)])
+        }
+        C::While(b, body) => t.add("phrase", "while(e)B", span, [e(b), block(body, t)]),
+        C::Return(Some(e1)) => t.add("phrase", "returne;", span, [e(e1)]),
+        C::Return(None) => t.add("phrase", "return;", span, []),
+    }
+}
+
+fn call(p: Ident, all: &[Expression], span: Span, t: &Terms) -> Value {
+    t.add("phrase", "x(e…)", span, [p.term(t), t.each(all, |e| expression(e, t))])
+}
+
+fn expression(phrase: &Expression, t: &Terms) -> Value {
+    let (span, e) = (phrase.span, |e| expression(e, t));
+    with_stack(|| match &**phrase {
+        E::Literal(v @ (tree::Value::Int(_) | tree::Value::Float(_))) => {
+            t.add("phrase", "num", span, [v.term(t)])
+        }
+        E::Literal(v) => t.add("phrase", "lit", span, [v.term(t)]),
+        E::Name(x) => t.add("phrase", "x", span, [x.term(t)]),
+        E::Element(r, a) => t.add("phrase", "x[e]", span, [r.term(t), e(a)]),
+        E::Whole(r) => t.add("phrase", "x[]", span, [r.term(t)]),
+        E::Call(f, all) => call(*f, all, span, t),
+        E::Parenthesis(inner) => t.add("phrase", "(e)", span, [e(inner)]),
+        E::Not(b) => t.add("phrase", "!e", span, [e(b)]),
+        E::Negate(a) => t.add("phrase", "-e", span, [e(a)]),
+        E::Binary(op, e1, e2) => {
+            t.add("phrase", &format!("e{}e", OPERATORS[*op as usize]), span, [e(e1), e(e2)])
+        }
+    })
+}

@@ -1,0 +1,70 @@
+//! The tests that every course language must pass, and faults planted in its compiler.
+
+use super::KAL;
+use super::machine::{Object, Op, generate_code};
+use super::rules::Rule;
+use crate::courses::kit::{Code, spec};
+use crate::oracle::Dice;
+
+spec::tests!(KAL);
+
+/// The report's Listing 3.56 has it, against the template of its Listing 3.55.
+#[test]
+fn a_pop_after_the_jump_over_an_else_part_is_caught() {
+    spec::fault_is_caught(&KAL, |program| {
+        let mut code = generate_code(program);
+        let elses = code.instructions.iter().filter(|i| i.op == Op::JumpIf && i.n == 0);
+        for target in elses.map(|i| i.d).collect::<Vec<_>>() {
+            let Object::Int(g) = target else { continue };
+            let (pop, jump) = (g as usize - 2, g as usize - 1);
+            if code.instructions[pop].op == Op::Pop
+                && code.instructions[jump].op == Op::Jump
+                && code.sites()[pop].rule == Some(Rule::Sequence.into())
+            {
+                code.instructions.swap(pop, jump);
+            }
+        }
+        code
+    });
+}
+
+#[test]
+fn kil_that_is_written_reads_back_the_same() {
+    for number in 0..200 {
+        let text = super::generator::generate(&mut Dice::new(0, number)).text;
+        let kil = spec::of_text(&KAL, &text).unwrap().code().unwrap().listing();
+        let read = spec::of_object(&KAL, kil.as_bytes()).unwrap();
+        assert_eq!(read.code().unwrap().listing(), kil);
+    }
+}
+
+#[test]
+fn wild_kil_never_panics() {
+    let (mut dice, mut ran) = (Dice::new(0, 0), 0);
+    let extremes =
+        ["-9223372036854775808", "9223372036854775807", "1e308", "0.5", "-1", "4294967295", "x"];
+    for _ in 0..10_000 {
+        let number = |dice: &mut Dice, bound| {
+            if dice.percent(6) {
+                dice.pick(extremes).to_owned()
+            } else {
+                dice.below(bound).to_string()
+            }
+        };
+        let line = |dice: &mut Dice| match dice.below(3) {
+            0 => format!("LOADL 0 {} 0\n", dice.pick(extremes).replace('x', "2")),
+            1 => format!("CALL 4 {} PB\n", number(dice, 30)),
+            _ => format!(
+                "{} {} {} {}\n",
+                dice.below(13),
+                dice.below(3),
+                number(dice, 9),
+                dice.below(8)
+            ),
+        };
+        let text = "PUSH 0 6 0\n".to_owned()
+            + &(0..dice.below(10)).map(|_| line(&mut dice)).collect::<String>();
+        ran += usize::from(spec::run_object(&KAL, text.as_bytes()).is_some());
+    }
+    assert!(ran > 5000, "{ran}");
+}

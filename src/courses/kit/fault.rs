@@ -1,0 +1,191 @@
+//! How a run ends.
+
+use std::fmt;
+use std::io::{self, Write};
+
+use serde_json::json;
+
+use crate::source::{Diagnostic, MAX_CALL_DEPTH, Problem, Sources, Span, excerpt, fold_calls};
+
+/// The ways of being stuck. An operation is given with its values, as in `7 / 0`.
+#[derive(Debug, thiserror::Error, strum::AsRefStr)]
+#[strum(serialize_all = "kebab-case")]
+pub enum Fault {
+    #[error("{0} divides by zero\ntest the divisor with an `if` first")]
+    DivisionByZero(String),
+    #[error("{0} has a divisor that is not positive\ntest the divisor with an `if` first")]
+    BadModulus(String),
+    #[error("the result of {0} is out of range\nkeep every result within {1}")]
+    Overflow(String, &'static str),
+    #[error("`{0}` is read before it has a value\nassign to it first")]
+    UnsetVariable(String),
+    #[error("a part of what is compared has no value\nassign to every element and field first")]
+    #[strum(serialize = "unset-variable")]
+    UnsetPart,
+    #[error("there is no element {index}{}\ntest the index with an `if` first", bounds.map_or(String::new(), |(first, last)| format!(": the indexes go from {first} to {last}")))]
+    BadIndex { index: i64, bounds: Option<(i64, i64)> },
+    #[error("an array cannot have {0} elements\ngive it at least one")]
+    BadLength(i64),
+    #[error("`{0}` is not declared here\ndeclare it in this block, or in one around it")]
+    UnknownName(String),
+    #[error("`{name}` is {is}, and not {wanted}\n{fix}")]
+    MisusedName { name: String, is: &'static str, wanted: &'static str, fix: &'static str },
+    #[error("no character has the code {0}\nkeep the code from 0 to 255")]
+    BadCharacter(i64),
+    #[error("there is no more input\ngive more, or stop reading at its end")]
+    EndOfInput,
+    #[error("the input has {found} where {wanted} should be\ncheck the input")]
+    BadInput { wanted: &'static str, found: String },
+    #[error(
+        "calls are nested more than {MAX_CALL_DEPTH} deep\ncheck that the recursion ends, or use a `while` loop"
+    )]
+    CallDepth,
+    #[error(
+        "`--fuel {0}` is used up; each call and each lap of a loop costs one\ncheck that the loop or recursion ends, or raise `--fuel`"
+    )]
+    OutOfFuel(u64),
+    #[error("{0}\nthe code is damaged, or its compiler has a fault")]
+    BadInstruction(String),
+    #[error("the data store is full\nuse less data, or recurse less deeply")]
+    StoreFull,
+    #[error(
+        "the rules fail at {0}\nadd a rule for this case, or name a way to be stuck with `else`"
+    )]
+    NoRule(String),
+}
+
+impl Problem for Fault {}
+
+impl Fault {
+    pub const INT_RANGE: &str = "64 bits, or about ±9.2e18";
+
+    pub fn too_large(input: &str, range: &'static str) -> Self {
+        Self::Overflow(format!("reading `{}`", excerpt(input)), range)
+    }
+
+    pub fn bad_input(wanted: &'static str, found: Option<u8>) -> Self {
+        let spelt = |byte: u8| format!("`{}`", byte.escape_ascii());
+        found.map_or(Self::EndOfInput, |byte| Self::BadInput { wanted, found: spelt(byte) })
+    }
+}
+
+/// Why a run ended early.
+#[derive(Debug)]
+pub enum Halt {
+    /// No rule applies. The diagnostic has a label once it has its place.
+    Stuck(Diagnostic),
+    /// The rules go on, but the machine has run out of this.
+    Exhausted(&'static str),
+    /// The checker should have ruled this out.
+    Impossible(&'static str),
+    Unreadable(io::Error),
+    Unwritable(io::Error),
+    /// Nobody wants the rest.
+    Stopped,
+}
+
+impl From<Fault> for Box<Halt> {
+    fn from(fault: Fault) -> Self {
+        fault.at(Span::default()).into()
+    }
+}
+
+impl From<Diagnostic> for Box<Halt> {
+    fn from(diagnostic: Diagnostic) -> Self {
+        Self::new(Halt::Stuck(diagnostic))
+    }
+}
+
+impl Halt {
+    /// The diagnostic, if it is still to be placed.
+    pub fn unplaced(&mut self) -> Option<&mut Diagnostic> {
+        match self {
+            Self::Stuck(diagnostic) if diagnostic.label.is_none() => Some(diagnostic),
+            _ => None,
+        }
+    }
+
+    /// `calls` are those that are open, the outermost first.
+    pub fn place(&mut self, span: Span, label: String, calls: &[Span], sources: &Sources) {
+        let Some(diagnostic) = self.unplaced() else { return };
+        (diagnostic.span, diagnostic.label) = (span, Some(label));
+        let calls: Vec<_> = calls.iter().rev().copied().collect();
+        diagnostic.notes.extend(fold_calls(&calls, |&call| {
+            format!("in `{}`, called from {}", excerpt(sources.text(call)), sources.place(call))
+        }));
+    }
+
+    /// On one line, for a derivation. A run that was only stopped has none.
+    pub fn reason(&self) -> Option<String> {
+        match self {
+            Self::Stuck(Diagnostic { code, message, .. }) => Some(format!("{code}: {message}")),
+            Self::Exhausted(what) => Some(format!("out of {what}")),
+            Self::Impossible(what) => Some((*what).to_owned()),
+            Self::Unreadable(error) | Self::Unwritable(error) => Some(error.to_string()),
+            Self::Stopped => None,
+        }
+    }
+}
+
+#[derive(Debug, Default)]
+pub struct Outcome {
+    pub halt: Option<Box<Halt>>,
+    /// The variables that are the run's result, as it leaves them.
+    pub variables: Vec<(String, Datum)>,
+}
+
+impl Outcome {
+    pub fn write_variables(&self, out: &mut impl Write) -> io::Result<()> {
+        self.variables.iter().try_for_each(|(name, value)| writeln!(out, "{name} = {value}"))
+    }
+
+    /// As JSON Lines, in SimL's records.
+    pub fn write_records(
+        &self,
+        with_variables: bool,
+        sources: &Sources,
+        out: &mut impl Write,
+    ) -> io::Result<()> {
+        if with_variables {
+            let member =
+                |(name, value): &(String, Datum)| format!("{}:{}", json!(name), json!(value));
+            writeln!(
+                out,
+                r#"{{"globals":{{{}}}}}"#,
+                Vec::from_iter(self.variables.iter().map(member)).join(",")
+            )?;
+        }
+        let Some(Halt::Stuck(diagnostic)) = self.halt.as_deref() else { return Ok(()) };
+        writeln!(out, "{}", diagnostic.to_message(sources).record())
+    }
+}
+
+/// `None` is unset.
+#[derive(Clone, Debug, PartialEq, serde::Serialize)]
+#[serde(untagged)]
+pub enum Datum {
+    Scalar(Option<i64>),
+    Array(Vec<Option<i64>>),
+}
+
+impl fmt::Display for Datum {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Scalar(Some(n)) => write!(f, "{n}"),
+            Self::Scalar(None) => f.write_str("<unset>"),
+            Self::Array(elements) => {
+                for (at, &element) in elements.iter().enumerate() {
+                    write!(f, "{}{}", if at == 0 { "[" } else { ", " }, Self::Scalar(element))?;
+                }
+                f.write_str("]")
+            }
+        }
+    }
+}
+
+pub type Derived<T = ()> = Result<T, Box<Halt>>;
+
+/// The failure of code that no compiler should write.
+pub fn wild(what: impl Into<String>) -> Box<Halt> {
+    Fault::BadInstruction(what.into()).into()
+}

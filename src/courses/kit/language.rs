@@ -1,0 +1,152 @@
+//! A course language, as the commands meet it.
+
+use std::io::{self, Read};
+use std::sync::Arc;
+
+use super::testing::{InProcess, Subject};
+use super::{Code, Course, Halt, Machinery, Outcome, Unit, machine, recording, ruled};
+use crate::derivation::stepper::MachineRun;
+use crate::derivation::{Derivation, Limits};
+use crate::language::{
+    Ended, Evaluation, Failure, Focus, Format, Host, Language, Profile, Program, Svg, Target,
+};
+use crate::oracle::{Arena, Case, EngineName, Lineup, Options, Rivals, Verdict};
+use crate::rules::Rulebook;
+use crate::source::Diagnostics;
+
+fn line_up(course: &'static Course, rivals: &Rivals) -> Result<Lineup<Subject>, Failure> {
+    let mut rivals = rivals.clone();
+    // Without a machine, the rules are the only other account.
+    if course.machine.is_none() && rivals.engines.is_empty() && rivals.command.is_none() {
+        rivals.engines = vec![EngineName::Reference, EngineName::Rules];
+    }
+    Ok(rivals.line_up(Subject(course), |name| match name {
+        EngineName::Rules => Some(Box::new(rivals.ruled(course.profile.rules))),
+        EngineName::Reference => Some(Box::new(InProcess(course, name))),
+        EngineName::Vm if course.machine.is_some() => Some(Box::new(InProcess(course, name))),
+        _ => None,
+    })?)
+}
+
+impl Language for Course {
+    fn profile(&self) -> &Profile {
+        &self.profile
+    }
+
+    fn load(&'static self, case: Case) -> Result<Box<dyn Program>, Failure> {
+        Ok(Box::new(Unit::load(self, case)?))
+    }
+
+    fn arena(&'static self, rivals: &Rivals) -> Result<Box<dyn Arena>, Failure> {
+        Ok(Box::new(line_up(self, rivals)?))
+    }
+}
+
+impl Program for Unit {
+    fn remarks(&self) -> &Diagnostics {
+        &self.warnings
+    }
+
+    fn options(&self) -> &Options {
+        &self.case.options
+    }
+
+    fn reads(&self) -> bool {
+        self.program.as_ref().is_none_or(|program| program.reads())
+    }
+
+    fn has_source(&self) -> bool {
+        self.program.is_some()
+    }
+
+    fn run(&self, how: Evaluation, Host { input, mut output, .. }: Host) -> Ended<Svg> {
+        let (world, own) = (self.world(input, output), self.course.profile.rules);
+        let outcome = match how.engine {
+            EngineName::Rules => {
+                ruled::run(self, how.rules.unwrap_or(own.book()), world, None, false).0
+            }
+            engine => self.execute(engine, world, None),
+        };
+        let with_variables = how.state || outcome.halt.is_none();
+        _ = match how.format {
+            Format::Jsonl => outcome.write_records(with_variables, &self.sources, &mut output),
+            _ if with_variables => outcome.write_variables(&mut output),
+            _ => Ok(()),
+        };
+        Ok((Vec::new(), self.failure(outcome)))
+    }
+
+    fn derive(
+        &self,
+        rules: Option<&'static Rulebook>,
+        _: Focus,
+        limits: Limits,
+        input: &mut dyn Read,
+    ) -> Ended<Derivation> {
+        let (derivation, outcome) =
+            ruled::trace(self, rules, self.world(input, &mut io::sink()), limits);
+        match (derivation, self.failure(outcome)) {
+            (Some(derivation), failure) => Ok((derivation, failure)),
+            (None, failure) => Err(failure.unwrap_or(Failure::Said(2))),
+        }
+    }
+
+    fn record(&self, _: Focus, limit: usize, input: &mut dyn Read) -> Ended<MachineRun> {
+        let (machinery, code) = self.machine()?;
+        let (run, outcome) =
+            recording::record(machinery, &*code, self.world(input, &mut io::sink()), limit);
+        let empty = || Failure::unable("there is no instruction to step through", "name a program");
+        Ok((run.ok_or_else(empty)?, self.failure(outcome)))
+    }
+
+    fn compile(&self, Target { object, .. }: Target) -> Result<Vec<u8>, Failure> {
+        let (_, code) = self.machine()?;
+        let bytes = if object { code.object() } else { Ok(code.listing().into_bytes()) };
+        bytes.map_err(|limit| Failure::Rejected(self.diagnostics(*limit)))
+    }
+
+    fn compare(&self, rivals: &Rivals, input: Vec<u8>) -> Result<Option<Verdict>, Failure> {
+        let (lineup, mut case) = (line_up(self.course, rivals)?, self.case.clone());
+        case.options.input = input;
+        // An object file has only the machine.
+        if self.has_source() || rivals.command.is_some() {
+            Ok(lineup.diff(&case, self)?)
+        } else {
+            Ok(None)
+        }
+    }
+
+    fn tabulate(&self, limit: usize, input: &mut dyn Read) -> Ended<(Vec<Vec<String>>, bool)> {
+        let (machinery, code) = self.machine()?;
+        let (mut rows, cut, outcome) =
+            machine::table(&*code, self.world(input, &mut io::sink()), limit);
+        rows.insert(0, machinery.columns.iter().map(|&name| name.to_owned()).collect());
+        Ok(((rows, cut), self.failure(outcome)))
+    }
+}
+
+impl Unit {
+    fn machine(&self) -> Result<(&Machinery, Arc<dyn Code>), Failure> {
+        let name = self.course.profile.name;
+        let lacking = || Failure::unable(format!("{name} has no machine"), "use the reference");
+        self.course.machine.as_ref().zip(self.code()).ok_or_else(lacking)
+    }
+
+    fn failure(&self, outcome: Outcome) -> Option<Failure> {
+        Some(match *outcome.halt? {
+            Halt::Stopped | Halt::Unwritable(_) => return None,
+            Halt::Stuck(diagnostic) => Failure::Stuck(self.diagnostics(diagnostic)),
+            Halt::Exhausted(what) => {
+                Failure::exhausted(what, "use smaller arrays, or recurse less deeply")
+            }
+            Halt::Impossible(what) => Failure::unable(
+                format!("simref has a fault: {what}"),
+                "please report it, with the program",
+            ),
+            Halt::Unreadable(error) => Failure::unable(
+                format!("cannot read the input: {error}"),
+                "check standard input, or `--input`",
+            ),
+        })
+    }
+}

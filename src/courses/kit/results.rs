@@ -1,0 +1,249 @@
+//! Reads a run's results off the events of the engine `rules`: output, variables, and why it is stuck.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::tape::Tape;
+use super::{Datum, Fault, Halt, Outcome, Program, Term, Terms};
+use crate::derivation::{Event, Map, Symbol, Value, Witness};
+use crate::rules::{self, Failed, Input, Machine, Wording};
+use crate::source::{Problem, Span, excerpt};
+
+pub struct Results<'a, 'w> {
+    program: &'a dyn Program,
+    terms: &'a Terms,
+    wording: Wording<'a>,
+    tape: &'a Tape<'w>,
+    witness: &'a mut dyn Witness,
+    /// The latest state, its tag, where its output is, and how much of that has been written.
+    state: Value,
+    tag: Symbol,
+    output: Option<usize>,
+    written: u64,
+    open: usize,
+    /// The node that [`Terms::results`] names; and while it is open, its depth and its environment.
+    awaited: Option<(usize, Span)>,
+    scope: Option<(usize, Value)>,
+    variables: Vec<(String, Datum)>,
+}
+
+impl<'a, 'w> Results<'a, 'w> {
+    pub fn new(
+        program: &'a dyn Program,
+        terms: &'a Terms,
+        wording: Wording<'a>,
+        tape: &'a Tape<'w>,
+        witness: &'a mut dyn Witness,
+    ) -> Self {
+        let (tag, output) = (wording.book.record("sto").0, wording.book.part("output"));
+        let awaited = terms.results.get().map(|(name, span)| (wording.book.judgement(name), span));
+        let (state, written, open, scope, variables) = Default::default();
+        Self {
+            program,
+            terms,
+            wording,
+            tape,
+            witness,
+            state,
+            tag,
+            output,
+            written,
+            open,
+            awaited,
+            scope,
+            variables,
+        }
+    }
+
+    /// A machine that has entered the root. `start` gives all of its inputs but the phrase.
+    pub fn start<'m>(&mut self, input: Input<'m>) -> Machine<'m>
+    where
+        'a: 'm,
+    {
+        let (Wording { book, names, .. }, (root, phrase)) =
+            (self.wording, self.terms.root.borrow().clone());
+        let (mut machine, root) = (Machine::new(book, names), book.judgement(root));
+        let (fuel, arguments) = {
+            let world = self.tape.world.borrow();
+            (world.fuel_left(), self.terms.each(world.arguments, |z| z.term(self.terms)))
+        };
+        machine.read_from(input);
+        machine.most_laps = fuel
+            .as_int()
+            .and_then(|fuel| u64::try_from(fuel).ok()?.checked_add(1))
+            .unwrap_or(u64::MAX);
+        let given = [fuel, arguments];
+        let rest = machine
+            .call("start", &given[..1])
+            .or_else(|| machine.call("start", &given))
+            .unwrap_or_default();
+        let mut inputs = vec![phrase];
+        inputs.extend_from_slice(if let Value::Tagged(Symbol::TUPLE, all) = &rest {
+            all
+        } else {
+            std::slice::from_ref(&rest)
+        });
+        inputs.resize_with(book.arity(root).0, Value::default);
+        machine.enter(root, &inputs);
+        self.see(Event::Enter(root, &inputs));
+        machine
+    }
+
+    pub fn outcome(mut self, machine: &Machine, ended: Result<(), Box<rules::Halt>>) -> Outcome {
+        if let Some((_, e)) = self.scope.take() {
+            self.variables = self.variables_of(&e);
+        }
+        let halt = ended.err().map(|halt| match *halt {
+            rules::Halt::Stuck(failed) => self.stuck(machine, &failed),
+            rules::Halt::TooDeep(_) => Halt::Exhausted("stack"),
+            rules::Halt::TooLarge => Halt::Exhausted("memory"),
+            rules::Halt::Stopped => Halt::Stopped,
+        });
+        Outcome { halt: self.tape.halt.take().or(halt.map(Box::new)), variables: self.variables }
+    }
+
+    fn part<'v>(&self, state: &'v Value, name: &str) -> Option<&'v Value> {
+        state.record(self.tag)?.get(self.wording.book.part(name)?)
+    }
+
+    /// Those that an environment can see, in the order that they were allocated.
+    fn variables_of(&self, e: &Value) -> Vec<(String, Datum)> {
+        let (Value::Map(e), Some(Value::Map(sto))) = (e, self.part(&self.state, "sto")) else {
+            return Vec::new();
+        };
+        let at = |l: u32| sto.get(Value::Loc(l).key()?)?.as_int()?.try_into().ok();
+        let variable = |(key, d): (u64, &Value)| {
+            let (l, datum) = match (d, d.items()) {
+                (Value::Loc(l), _) | (_, [Value::Loc(l)]) => (*l, Datum::Scalar(at(*l))),
+                (_, [Value::Loc(l), n]) => {
+                    let length =
+                        usize::try_from(n.as_int()?).ok().filter(|n| *n <= super::MOST_WORDS)?;
+                    (*l, Datum::Array((*l..u32::MAX).take(length).map(at).collect()))
+                }
+                _ => return None,
+            };
+            let Value::Name(name, _) = Value::of_key(key) else { return None };
+            Some((l, (self.wording.names[name].to_owned(), datum)))
+        };
+        let mut all: Vec<_> = e.iter().filter_map(variable).collect();
+        all.sort_by_key(|(l, _)| *l);
+        all.into_iter().map(|(_, variable)| variable).collect()
+    }
+
+    fn stuck(&mut self, machine: &Machine, failed: &Failed) -> Halt {
+        let Wording { book, sources, .. } = self.wording;
+        let fault = self.program.fault(failed, self.wording.names).or_else(|| self.fault(failed));
+        let mut diagnostic = fault
+            .unwrap_or_else(|| Fault::NoRule(book.sources.place(failed.line).to_string()))
+            .at(failed.span);
+        let open: Vec<_> = machine.open().map(|(_, inputs)| inputs).collect();
+        let e = open.last().and_then(|inputs| inputs.get(1)).cloned().unwrap_or_default();
+        diagnostic.notes.extend(self.program.scene(&|| self.variables_of(&e)));
+        let depth = |inputs: &[Value]| self.part(inputs.last()?, "depth")?.as_int();
+        let calls = open.array_windows().filter(|[outer, inner]| depth(inner) > depth(outer));
+        let calls: Vec<_> = calls.filter_map(|[outer, _]| outer[0].span()).collect();
+        self.witness.end(&[e, self.state.clone()]);
+        let mut halt = Halt::Stuck(diagnostic);
+        halt.place(
+            failed.span,
+            format!("[{}] does not apply", book.rules[failed.rule].name),
+            &calls,
+            sources,
+        );
+        halt
+    }
+
+    /// The values after `else` are the words of the message, or its numbers.
+    fn fault(&self, failed: &Failed) -> Option<Fault> {
+        let (culprits, mut words) = (&failed.culprits[..], String::new());
+        for word in culprits.iter().map(|v| self.wording.spell(v)) {
+            let is_tight = words.is_empty()
+                || words.ends_with(['(', '['])
+                || word.starts_with([')', '[', ']']);
+            words = format!("{words}{}{word}", if is_tight { "" } else { " " });
+        }
+        let number = |at: usize| i64::try_from(culprits.get(at)?.as_int()?).ok();
+        let range = || culprits.first().map_or(Fault::INT_RANGE, |first| self.program.range(first));
+        Some(match (failed.kind?, culprits) {
+            ("division-by-zero", _) => Fault::DivisionByZero(words),
+            ("bad-modulus", _) => Fault::BadModulus(words),
+            ("overflow", [_, Value::Seq(read)]) => {
+                Fault::too_large(&String::from_utf8_lossy(&bytes(read, 0)), range())
+            }
+            ("overflow", _) => Fault::Overflow(words, range()),
+            ("unset-variable", []) => Fault::UnsetPart,
+            ("unset-variable", [Value::Phrase(name)]) => {
+                Fault::UnsetVariable(excerpt(self.wording.sources.text(name.span)))
+            }
+            ("unset-variable", _) => Fault::UnsetVariable(excerpt(&words)),
+            ("unknown-name", _) => Fault::UnknownName(words),
+            ("bad-index", _) => {
+                let bounds = number(1).zip(number(2)).filter(|(first, last)| first <= last);
+                Fault::BadIndex { index: number(0)?, bounds }
+            }
+            ("bad-length", _) => Fault::BadLength(number(0)?),
+            ("bad-character", _) => Fault::BadCharacter(number(0)?),
+            ("end-of-input", _) => Fault::EndOfInput,
+            ("bad-input", _) => {
+                let wanted = if words.starts_with("a truth value") {
+                    "`true` or `false`"
+                } else {
+                    "a number"
+                };
+                Fault::bad_input(wanted, Some(number(1)?.try_into().ok()?))
+            }
+            ("call-depth", _) => Fault::CallDepth,
+            ("out-of-fuel", _) => {
+                Fault::OutOfFuel(self.tape.world.borrow().fuel_left().as_int()?.try_into().ok()?)
+            }
+            _ => return None,
+        })
+    }
+}
+
+/// The characters of a sequence, from a position on.
+fn bytes(text: &Map, from: u64) -> Vec<u8> {
+    (from..)
+        .map_while(|at| if let Value::Char(byte) = text.get(at)? { Some(*byte) } else { None })
+        .collect()
+}
+
+impl Witness for Results<'_, '_> {
+    fn see(&mut self, event: Event) {
+        if let Some(state) = event.values().last().filter(|v| v.record(self.tag).is_some()) {
+            self.state = state.clone();
+            let output = self.output.and_then(|at| state.record(self.tag)?.get(at));
+            if let Some(Value::Seq(output)) = output
+                && output.last_key() >= Some(self.written)
+            {
+                let new = bytes(output, self.written);
+                self.written += new.len() as u64;
+                self.tape.write(&new);
+            }
+        }
+        match event {
+            Event::Enter(judgement, inputs) => {
+                if self
+                    .awaited
+                    .take_if(|node| Some(*node) == inputs[0].span().map(|span| (judgement, span)))
+                    .is_some()
+                {
+                    self.scope = inputs.get(1).map(|e| (self.open, e.clone()));
+                }
+                self.open += 1;
+            }
+            Event::Conclude(_) => {
+                self.open -= 1;
+                if let Some((_, e)) = self.scope.take_if(|(depth, _)| *depth == self.open) {
+                    self.variables = self.variables_of(&e);
+                }
+            }
+            Event::Lap(_) | Event::Rule(_) => {}
+        }
+        self.witness.see(event);
+    }
+
+    fn has_seen_enough(&self) -> bool {
+        self.tape.halt.borrow().is_some()
+            || self.tape.world.borrow().abandoned.is_some_and(|flag| flag.load(Relaxed))
+    }
+}

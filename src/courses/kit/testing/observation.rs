@@ -1,0 +1,97 @@
+//! The things that two runs of one program must agree on.
+
+use crate::courses::kit::{Datum, Unit};
+use crate::oracle::{Described, Facet, Observed, Reader};
+use crate::source::{Span, excerpt};
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Observation {
+    /// With its end. An outside command may end its lines as it likes.
+    Line {
+        number: u64,
+        bytes: Vec<u8>,
+        outside: bool,
+    },
+    Finished,
+    /// An outside command does not say of which kind.
+    Stuck(Option<&'static str>),
+    Place(Span),
+    /// As a stuck run leaves it. A finished run prints it.
+    Variable(String, Datum),
+}
+
+fn without_end(line: &[u8]) -> &[u8] {
+    let line = line.strip_suffix(b"\n").unwrap_or(line);
+    line.strip_suffix(b"\r").unwrap_or(line)
+}
+
+impl Observed<Unit> for Observation {
+    fn facet(&self) -> Facet {
+        match self {
+            Self::Line { .. } => Facet::Output,
+            Self::Finished | Self::Stuck(_) => Facet::Ending,
+            Self::Place(_) => Facet::Place,
+            Self::Variable(..) => Facet::Variables,
+        }
+    }
+
+    fn agrees_with(&self, other: &Self) -> bool {
+        match (self, other) {
+            (
+                Self::Line { bytes: a, outside: false, .. },
+                Self::Line { bytes: b, outside: true, .. },
+            ) => without_end(a) == without_end(b),
+            (Self::Stuck(_), Self::Stuck(None)) => true,
+            _ => self == other,
+        }
+    }
+
+    fn stuck_kind(&self) -> Option<&'static str> {
+        if let Self::Stuck(kind) = self { Some(kind.unwrap_or("stuck")) } else { None }
+    }
+
+    fn describe(&self, unit: &Unit) -> Described {
+        let ending = || "how the run ends".to_owned();
+        let (subject, value) = match self {
+            Self::Line { number, bytes, .. } => {
+                let (shown, more) = bytes.split_at(bytes.len().min(400));
+                let more = if more.is_empty() { "" } else { "…" };
+                (
+                    format!("line {number} of the output"),
+                    format!("\"{}\"{more}", shown.escape_ascii()),
+                )
+            }
+            Self::Finished => (ending(), "finished".to_owned()),
+            Self::Stuck(kind) => {
+                (ending(), kind.map_or("stuck".to_owned(), |kind| format!("stuck: {kind}")))
+            }
+            Self::Place(span) => {
+                let (place, text) = (unit.sources.place(*span), excerpt(unit.sources.text(*span)));
+                ("where the run is stuck".to_owned(), format!("{place} `{text}`"))
+            }
+            Self::Variable(name, value) => {
+                (format!("at the end, variable {name}"), excerpt(&value.to_string()))
+            }
+        };
+        Described { subject, value }
+    }
+}
+
+/// What an outside command prints. Exit status 3 means stuck.
+#[derive(Default)]
+pub struct Printed(u64);
+
+impl Reader<Observation> for Printed {
+    fn line(&mut self, line: &[u8]) -> Result<Vec<Observation>, String> {
+        self.0 += 1;
+        Ok(vec![Observation::Line { number: self.0, bytes: line.to_vec(), outside: true }])
+    }
+
+    fn end(self, status: i32) -> Option<Vec<Observation>> {
+        match status {
+            0 => Some(vec![Observation::Finished]),
+            3 => Some(vec![Observation::Stuck(None)]),
+            _ => None,
+        }
+    }
+}

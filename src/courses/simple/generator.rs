@@ -1,0 +1,150 @@
+//! Makes programs whose blocks nest and hide one another's names. A few misuse a name, an index or
+//! a number, since Simple leaves all of that to the run.
+
+use super::check::Sort;
+use crate::courses::kit::{Sample, indented};
+use crate::oracle::Dice;
+
+/// Few, so that they often hide one another.
+const NAMES: [&str; 7] = ["a", "b", "c", "d", "x", "y", "z"];
+
+struct Generator<'a> {
+    dice: &'a mut Dice,
+    /// The innermost last.
+    visible: Vec<(&'static str, Sort)>,
+    /// In percent.
+    risk: usize,
+}
+
+pub fn generate(dice: &mut Dice) -> Sample {
+    let risk = dice.pick([0, 0, 0, 2, 8]);
+    Sample {
+        text: Generator { dice, visible: Vec::new(), risk }.block(3, true) + ".\n",
+        ..Sample::default()
+    }
+}
+
+impl Generator<'_> {
+    fn risky(&mut self) -> bool {
+        self.dice.percent(self.risk)
+    }
+
+    fn name(&mut self, sorts: &[Sort]) -> Option<&'static str> {
+        if self.risky() {
+            return Some(self.dice.pick(NAMES));
+        }
+        self.dice
+            .choose(self.visible.iter().filter(|(_, sort)| sorts.contains(sort)).map(|(x, _)| *x))
+    }
+
+    /// The outermost declares `n`, which counts down and so ends most loops.
+    fn block(&mut self, depth: usize, is_outermost: bool) -> String {
+        let (outer, mut declarations, mut commands) =
+            (self.visible.clone(), Vec::new(), Vec::new());
+        if is_outermost {
+            declarations.push("var n".to_owned());
+            commands.push(format!("n := {}", self.dice.between(0, 12)));
+        }
+        let mut free = NAMES.to_vec();
+        for _ in 0..self.dice.between(0, 2) + 3 * usize::from(is_outermost) {
+            let x = free.swap_remove(self.dice.below(free.len()));
+            let sort =
+                self.dice.pick([Sort::Constant, Sort::Variable, Sort::Variable, Sort::Array]);
+            let length = if self.risky() { 0 } else { self.dice.between(2, 3) };
+            let (declaration, targets) = match sort {
+                Sort::Constant => (format!("const {x} = {}", self.literal()), Vec::new()),
+                Sort::Variable => (format!("var {x}"), vec![x.to_owned()]),
+                Sort::Array => (
+                    format!("var {x}[{length}]"),
+                    (1..=length).map(|i| format!("{x}[{i}]")).collect(),
+                ),
+            };
+            declarations.push(declaration);
+            for target in targets {
+                commands.extend((!self.risky()).then(|| format!("{target} := {}", self.literal())));
+            }
+            self.visible.retain(|(own, _)| *own != x);
+            self.visible.push((x, sort));
+        }
+        commands.extend((0..self.dice.between(1, 3)).map(|_| self.command(depth)));
+        self.visible = outer;
+        let head = if declarations.is_empty() {
+            String::new()
+        } else {
+            format!("decl {} ", declarations.join("; "))
+        };
+        indented(&format!("{head}begin"), &commands, ";", "end")
+    }
+
+    fn command(&mut self, depth: usize) -> String {
+        let block = |g: &mut Self| g.block(depth - 1, false);
+        match self.dice.below(if depth == 0 { 10 } else { 20 }) {
+            0..4 if let Some(x) = self.name(&[Sort::Array]) => {
+                format!("{x}[{}] := {}", self.index(x), self.number(2))
+            }
+            0..9 if let Some(x) = self.name(&[Sort::Variable]) => {
+                format!("{x} := {}", self.number(2))
+            }
+            0..10 => "skip".to_owned(),
+            10..12 => format!("if {} then {}", self.boolean(2), block(self)),
+            12..15 => format!("if {} then {} else {}", self.boolean(2), block(self), block(self)),
+            15 if self.risky() => format!("while {} do {}", self.boolean(1), block(self)),
+            15..19 => format!(
+                "while n > 0 and ({}) do begin n := n - 1; {} end",
+                self.boolean(1),
+                block(self)
+            ),
+            _ => block(self),
+        }
+    }
+
+    fn index(&mut self, x: &str) -> String {
+        match self.dice.below(3) {
+            _ if self.risky() || self.risky() => self.number(1),
+            0 => format!("{x}.length"),
+            i => i.to_string(),
+        }
+    }
+
+    fn boolean(&mut self, depth: usize) -> String {
+        match self.dice.below(if depth == 0 { 5 } else { 9 }) {
+            0 => self.dice.pick(["true", "false"]).to_owned(),
+            1..6 => format!(
+                "{} {} {}",
+                self.number(1),
+                self.dice.pick(["<", "<=", ">", ">=", "=", "!="]),
+                self.number(0)
+            ),
+            6 => format!("not ({})", self.boolean(depth - 1)),
+            _ => format!(
+                "({}) {} ({})",
+                self.boolean(depth - 1),
+                self.dice.pick(["and", "or"]),
+                self.boolean(depth - 1)
+            ),
+        }
+    }
+
+    fn number(&mut self, depth: usize) -> String {
+        const EDGES: [&str; 4] = ["9223372036854775807", "(-9223372036854775807 - 1)", "(-1)", "0"];
+        let operator = self.dice.pick(["+", "+", "-", "*", "/", "%"]);
+        match self.dice.below(if depth == 0 { 5 } else { 12 }) {
+            _ if depth > 0 && self.risky() => match self.dice.below(5) {
+                0 => format!("-{}", self.dice.pick(EDGES)),
+                _ => format!("{} {operator} {}", self.dice.pick(EDGES), self.dice.pick(EDGES)),
+            },
+            0 if let Some(x) = self.name(&[Sort::Array]) => format!("{x}[{}]", self.index(x)),
+            0..4 if let Some(x) = self.name(&[Sort::Constant, Sort::Variable]) => x.to_owned(),
+            0..5 => self.literal().to_string(),
+            5 => format!("-({})", self.number(depth - 1)),
+            _ if "/%".contains(operator) => {
+                format!("({}) {operator} {}", self.number(depth - 1), self.dice.pick([-3, 2, 7]))
+            }
+            _ => format!("{} {operator} ({})", self.number(0), self.number(depth - 1)),
+        }
+    }
+
+    fn literal(&mut self) -> i64 {
+        self.dice.between(0, 12) as i64 - 3
+    }
+}

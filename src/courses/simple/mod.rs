@@ -1,0 +1,70 @@
+//! Simple, a language of blocks and arrays that is defined denotationally.
+
+mod brinks;
+mod check;
+mod generator;
+mod parser;
+mod rules;
+mod semantics;
+mod terms;
+mod tree;
+
+use self::check::{Sort, Use};
+use crate::courses::kit::{self, Course, Datum, Fault, Outcome, Terms, Watch, World};
+use crate::derivation::{Symbol, Value};
+use crate::language::{Feature, Profile};
+use crate::rules::Failed;
+use crate::source::{Names, excerpt};
+
+pub static SIMPLE: Course = Course {
+    profile: Profile {
+        key: "simple",
+        name: parser::LEXICON.language,
+        programs: &["simple"],
+        object: None,
+        library: None,
+        comments: parser::LEXICON.comments,
+        rules: &rules::RULES,
+        features: &[Feature::Variables],
+    },
+    load: |front, file| {
+        let program = parser::parse(front, file)?;
+        check::check(&program, front);
+        Some(Box::new(program))
+    },
+    generate: generator::generate,
+    brinks: brinks::BRINKS,
+    machine: None,
+};
+
+impl kit::Program for tree::Program {
+    fn evaluate(&self, world: World, watch: Option<Watch>) -> Outcome {
+        kit::evaluate(self, world, watch)
+    }
+
+    fn terms(&self, terms: &Terms) {
+        terms::program(self, terms);
+    }
+
+    fn fault(&self, failed: &Failed, names: &Names) -> Option<Fault> {
+        let [Value::Name(name, _), Value::Tagged(tag, _), Value::Name(how, _)] =
+            &failed.culprits[..]
+        else {
+            return None;
+        };
+        let sorts =
+            [("Constant", Sort::Constant), ("Location", Sort::Variable), ("Array", Sort::Array)];
+        let (_, sort) = sorts.into_iter().find(|(own, _)| Symbol::of(own) == *tag)?;
+        let uses = [("number", Use::Number), ("variable", Use::Variable), ("array", Use::Array)];
+        let [is, wanted, fix] =
+            uses.into_iter().find(|(own, _)| *own == &names[*how])?.1.misuse(sort)?;
+        Some(Fault::MisusedName { name: excerpt(&names[*name]), is, wanted, fix })
+    }
+
+    fn scene(&self, variables: &dyn Fn() -> Vec<(String, Datum)>) -> Vec<String> {
+        semantics::scene(&variables())
+    }
+}
+
+#[cfg(test)]
+kit::spec::tests!(SIMPLE);

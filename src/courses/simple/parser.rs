@@ -1,0 +1,179 @@
+//! Simple's concrete syntax.
+
+use super::tree::{B, Block, Boolean, C, Command, D, Declaration, E, Expression, K, Program};
+use crate::courses::kit::front::{
+    self, Category, Front, Kind, Lexicon, Parsed, Parser, SyntaxError,
+};
+use crate::source::{FileId, Problem, Spanned};
+
+pub const LEXICON: Lexicon = Lexicon {
+    language: "Simple",
+    keywords: &[
+        "decl", "begin", "end", "const", "var", "while", "do", "if", "then", "else", "skip", "not",
+        "and", "or", "true", "false",
+    ],
+    symbols: &[
+        ":=", "<=", ">=", "!=", "<", ">", "=", "+", "-", "*", "/", "%", "(", ")", "[", "]", ";",
+        ".",
+    ],
+    comments: &[("//", "\n"), ("(*", "*)")],
+    blocks: &[("decl", "begin"), ("begin", "end")],
+    operator_characters: "",
+    underscores: true,
+    floats: false,
+    characters: false,
+    habits: &[
+        ("==", "write `=`"),
+        ("<>", "write `!=`"),
+        ("&&", "write `and`"),
+        ("||", "write `or`"),
+        ("!", "write `not`"),
+        ("mod", "write `%`"),
+        ("{", "a block is `begin … end`"),
+        (",", "declare one name at a time, as in `var a; var b`"),
+        ("/*", "start a comment with `//`"),
+        ("+=", "write `x := x + …`"),
+        ("for", "Simple has only `while` loops"),
+    ],
+};
+
+type Join<T, U> = fn(Spanned<T>, Spanned<T>) -> U;
+
+const RELATIONS: [(&str, Join<E, B>); 6] = [
+    ("=", B::Equal),
+    ("!=", B::Unequal),
+    ("<", B::Less),
+    ("<=", B::LessEqual),
+    (">", B::Greater),
+    (">=", B::GreaterEqual),
+];
+const SUMS: [(&str, Join<E, E>); 2] = [("+", E::Plus), ("-", E::Minus)];
+const PRODUCTS: [(&str, Join<E, E>); 3] = [("*", E::Times), ("/", E::Divide), ("%", E::Modulo)];
+
+pub fn parse(front: &mut Front, file: FileId) -> Option<Program> {
+    front::parse(front, file, &LEXICON, |p| {
+        let block = block(p)?;
+        p.expect(".").ok();
+        Ok(Program { span: p.since(block.span), block })
+    })
+}
+
+fn block(p: &mut Parser) -> Parsed<Block> {
+    p.node(Category::Command, |p| {
+        if !p.is_at(0, &["decl", "begin"]) {
+            return Err(p.expected_so("a block", "write `begin … end`, or `decl … begin … end`"));
+        }
+        let declaration = p.eat("decl").then(|| p.joined(&["begin"], declaration, D::Seq));
+        let command = p.within(["begin", "end"], |p| Ok(p.joined(&["end"], command, C::Seq)))?;
+        Ok(K { declaration, command })
+    })
+}
+
+fn declaration(p: &mut Parser) -> Parsed<Declaration> {
+    p.node(Category::Declaration, |p| {
+        if p.eat("const") {
+            let (name, _) = (p.name()?, p.expect("=")?);
+            let negated = p.eat("-");
+            return Ok(D::Const(name, p.numeral(negated, i64::MAX)?));
+        }
+        if !p.eat("var") {
+            return Err(
+                p.expected_so("a declaration", "write `const n = 1`, `var x` or `var a[9]`")
+            );
+        }
+        let name = p.name()?;
+        let length = |p: &mut Parser| match p.peek(0) {
+            Kind::Int(_) => p.numeral(false, i64::MAX),
+            _ => {
+                Err(p.expected_so("a number", "write the length itself; `a.length` gives it back"))
+            }
+        };
+        Ok(if p.is("[") { D::Array(name, p.within(["[", "]"], length)?) } else { D::Var(name) })
+    })
+}
+
+fn command(p: &mut Parser) -> Parsed<Command> {
+    p.node(Category::Command, |p| {
+        if p.eat("skip") {
+            Ok(C::Skip)
+        } else if p.eat("while") {
+            let (b, _) = (boolean(p)?, p.expect("do")?);
+            Ok(C::While(b, block(p)?))
+        } else if p.eat("if") {
+            let (b, _, k) = (boolean(p)?, p.expect("then")?, block(p)?);
+            Ok(if p.eat("else") { C::IfElse(b, k, block(p)?) } else { C::If(b, k) })
+        } else if p.is_at(0, &["decl", "begin"]) {
+            Ok(C::Block(block(p)?))
+        } else if p.is_at(0, &["const", "var"]) {
+            let fix = "put it between `decl` and `begin`";
+            Err(p.fail(SyntaxError::Misplaced("this declaration", fix).at(p.span())))
+        } else {
+            assignment(p)
+        }
+    })
+}
+
+fn assignment(p: &mut Parser) -> Parsed<C> {
+    let Kind::Name(_) = p.peek(0) else {
+        return Err(p.expected_so("a command", "write `skip` where there is nothing to do"));
+    };
+    let (name, index) =
+        (p.name()?, p.is("[").then(|| p.within(["[", "]"], expression)).transpose()?);
+    if !p.eat(":=") {
+        return Err(p.expected_so("`:=`", "assign with `x := 1`"));
+    }
+    Ok(match index {
+        Some(index) => C::AssignElement(name, index, expression(p)?),
+        None => C::Assign(name, expression(p)?),
+    })
+}
+
+fn boolean(p: &mut Parser) -> Parsed<Boolean> {
+    p.chain(&[("or", B::Or)], |p| p.chain(&[("and", B::And)], literal))
+}
+
+/// A comparison, a truth value, or the negation of one.
+fn literal(p: &mut Parser) -> Parsed<Boolean> {
+    let arithmetic = ["+", "-", "*", "/", "%", "=", "!=", "<", "<=", ">", ">="];
+    if p.is("(") && !p.parenthesis_is_followed_by(&arithmetic) {
+        return p.parenthesised(boolean);
+    }
+    p.node(Category::Expression, |p| match p.one_of(&[("true", true), ("false", false)]) {
+        Some(truth) => Ok(if truth { B::True } else { B::False }),
+        None if p.eat("not") => Ok(B::Not(literal(p)?)),
+        None => match (expression(p)?, p.one_of(&RELATIONS)) {
+            (e1, Some(relation)) => Ok(relation(e1, expression(p)?)),
+            _ => Err(p.expected_so(
+                "a comparison",
+                "a number is no condition: compare it, as in `x != 0`",
+            )),
+        },
+    })
+}
+
+fn expression(p: &mut Parser) -> Parsed<Expression> {
+    p.chain(&SUMS, |p| p.chain(&PRODUCTS, factor))
+}
+
+fn factor(p: &mut Parser) -> Parsed<Expression> {
+    if p.is("(") {
+        return p.parenthesised(expression);
+    }
+    p.node(Category::Expression, |p| match p.peek(0) {
+        Kind::Int(_) => Ok(E::Numeral(p.numeral(false, i64::MAX)?)),
+        Kind::Name(_) if p.is_at(1, &["["]) => {
+            Ok(E::Element(p.name()?, p.within(["[", "]"], expression)?))
+        }
+        Kind::Name(_) if p.is_at(1, &["."]) && p.peek(2) != Kind::End => {
+            let (name, _) = (p.name()?, p.advance());
+            if p.text() != "length" {
+                return Err(p.expected("`length`"));
+            }
+            p.advance();
+            Ok(E::Length(name))
+        }
+        Kind::Name(_) => Ok(E::Name(p.name()?)),
+        _ if p.eat("-") => Ok(E::Negate(factor(p)?)),
+        _ => Err(p.expected("an expression")),
+    })
+}

@@ -1,0 +1,139 @@
+//! The valuation functions P, K, D and C.
+
+use super::{DenotableValue, Environment, Evaluator, Poststore};
+use crate::courses::kit::front::Ident;
+use crate::courses::kit::{Derived, Fault};
+use crate::courses::simple::check::Use;
+use crate::courses::simple::rules::Rule;
+use crate::courses::simple::tree::{Block, Boolean, C, Command, D, Declaration, Expression};
+use crate::derivation::Witness;
+
+type DeclarationResult = Derived<Environment>;
+
+impl<'p, W: Witness> Evaluator<'p, '_, W> {
+    pub(super) fn program(&mut self) -> Poststore {
+        let (p, emptyenv) = (self.program, &Environment::default());
+        self.derive(Rule::Program, p.span, emptyenv, |m| m.k(&p.block, emptyenv))
+    }
+
+    fn k(&mut self, k: &Block, e: &Environment) -> Poststore {
+        match &k.declaration {
+            Some(d) => self.derive(Rule::DeclBlock, k.span, e, |m| m.decl_block(d, &k.command, e)),
+            None => self.derive(Rule::PlainBlock, k.span, e, |m| m.plain_block(&k.command, e)),
+        }
+    }
+
+    fn decl_block(&mut self, d: &Declaration, c: &Command, e: &Environment) -> Poststore {
+        let l = self.next();
+        let e1 = &self.d(d, e)?;
+        let p = self.c(c, e1);
+        // Simple has no output, so this is the last chance to see what the program has done.
+        if std::ptr::eq(c, &self.program.block.command) {
+            self.results = self.variables(e1);
+        }
+        p.map(|()| self.free_from(l))
+    }
+
+    fn plain_block(&mut self, c: &Command, e: &Environment) -> Poststore {
+        self.c(c, e)
+    }
+
+    fn d(&mut self, d: &Declaration, e: &Environment) -> DeclarationResult {
+        match &**d {
+            D::Seq(all) => self.derive(Rule::DeclSeq, d.span, e, |m| m.decl_seq(all, e)),
+            D::Const(x, n) => {
+                self.derive(Rule::DeclConst, d.span, e, |_| Self::decl_const(*x, *n, e))
+            }
+            D::Var(x) => self.derive(Rule::DeclVar, d.span, e, |m| m.decl_var(*x, e)),
+            D::Array(x, n) => self.derive(Rule::DeclArray, d.span, e, |m| m.decl_array(*x, *n, e)),
+        }
+    }
+
+    fn decl_seq(&mut self, all: &[Declaration], e: &Environment) -> DeclarationResult {
+        all.iter().try_fold(e.clone(), |e, d| self.d(d, &e))
+    }
+
+    fn decl_const(x: Ident, n: i64, e: &Environment) -> DeclarationResult {
+        Ok(e.with([(x.name, DenotableValue::Constant(n))]))
+    }
+
+    fn decl_var(&mut self, x: Ident, e: &Environment) -> DeclarationResult {
+        Ok(e.with([(x.name, DenotableValue::Location(self.allocate(None, 1)?))]))
+    }
+
+    fn decl_array(&mut self, x: Ident, n: i64, e: &Environment) -> DeclarationResult {
+        if n <= 0 {
+            return Err(Fault::BadLength(n).into());
+        }
+        Ok(e.with([(x.name, DenotableValue::Array(self.get_storage(n)?))]))
+    }
+
+    fn c(&mut self, c: &Command, e: &Environment) -> Poststore {
+        let span = c.span;
+        match &**c {
+            C::Seq(all) => self.derive(Rule::Seq, span, e, |m| m.seq(all, e)),
+            C::While(b, k) => self.derive(Rule::While, span, e, |m| m.r#while(b, k, e)),
+            C::If(b, k) => self.derive(Rule::If, span, e, |m| m.r#if(b, k, e)),
+            C::IfElse(b, k1, k2) => {
+                self.derive(Rule::IfElse, span, e, |m| m.if_else(b, [k1, k2], e))
+            }
+            C::Assign(x, e1) => self.derive(Rule::Assign, span, e, |m| m.assign(*x, e1, e)),
+            C::AssignElement(x, e1, e2) => {
+                self.derive(Rule::AssignElement, span, e, |m| m.assign_element(*x, [e1, e2], e))
+            }
+            C::Block(k) => self.derive(Rule::Block, span, e, |m| m.block(k, e)),
+            C::Skip => self.derive(Rule::Skip, span, e, |_| Self::skip()),
+        }
+    }
+
+    fn seq(&mut self, all: &[Command], e: &Environment) -> Poststore {
+        all.iter().try_for_each(|c| self.c(c, e))
+    }
+
+    /// The fixed point, unfolded for as long as it needs to be.
+    fn r#while(&mut self, b: &Boolean, k: &Block, e: &Environment) -> Poststore {
+        while self.b(b, e)? {
+            self.k(k, e)?;
+            self.world.burn_fuel()?;
+            self.lap(e);
+            self.by(Rule::While);
+        }
+        Ok(())
+    }
+
+    fn r#if(&mut self, b: &Boolean, k: &Block, e: &Environment) -> Poststore {
+        if self.b(b, e)? { self.k(k, e) } else { Ok(()) }
+    }
+
+    fn if_else(&mut self, b: &Boolean, [k1, k2]: [&Block; 2], e: &Environment) -> Poststore {
+        if self.b(b, e)? { self.k(k1, e) } else { self.k(k2, e) }
+    }
+
+    fn assign(&mut self, x: Ident, e1: &Expression, e: &Environment) -> Poststore {
+        match e.get(x.name) {
+            Some(&DenotableValue::Location(l)) => {
+                self.e(e1, e).and_then(|n| self.update(l, Some(n)))
+            }
+            other => Err(self.misuse(x, other, Use::Variable)),
+        }
+    }
+
+    fn assign_element(
+        &mut self,
+        x: Ident,
+        [e1, e2]: [&Expression; 2],
+        e: &Environment,
+    ) -> Poststore {
+        let l = self.array(x, e)?.access(self.e(e1, e)?)?;
+        let n2 = self.e(e2, e)?;
+        self.update(l, Some(n2))
+    }
+
+    fn block(&mut self, k: &Block, e: &Environment) -> Poststore {
+        self.k(k, e)
+    }
+
+    fn skip() -> Poststore {
+        Ok(())
+    }
+}

@@ -1,0 +1,134 @@
+//! The rules for declarations, formal parameters and type denoters.
+
+use std::collections::HashMap;
+
+use super::{Checker, ContextError, Entity, Sort, Structure, Type};
+use crate::courses::kit::MOST_WORDS;
+use crate::courses::kit::front::Ident;
+use crate::courses::triangle::tree::{D, Declaration, Formal, Mode, T, TypeDenoter};
+use crate::source::{Problem, Span, with_stack};
+
+/// Values are compared and dropped by recursion.
+const DEEPEST: u32 = 250;
+
+impl Checker<'_> {
+    pub(super) fn block<R>(&mut self, d: &Declaration, body: impl FnOnce(&mut Self) -> R) -> R {
+        self.scopes.open();
+        self.declaration(d);
+        let result = body(self);
+        self.scopes.close();
+        result
+    }
+
+    fn declare(&mut self, x: Ident, sort: Sort, ty: Type) {
+        self.declared.insert(x.span, ty);
+        self.scopes.declare(self.front, x, Entity { sort, ty, standard: None });
+    }
+
+    fn declaration(&mut self, d: &Declaration) {
+        let (x, sort, ty) = match &**d {
+            D::Seq(all) => return all.iter().for_each(|d| self.declaration(d)),
+            D::Const(x, e) => (x, Sort::Value(Mode::Const), self.expression(e)),
+            D::Var(x, t) => (x, Sort::Value(Mode::Var), self.type_denoter(t)),
+            D::Type(x, t) => (x, Sort::Type, self.type_denoter(t)),
+            D::Proc(x, formals, c) => {
+                return self.routine(*x, formals, None, |this| this.command(c));
+            }
+            D::Func(x, formals, t, e) => {
+                let result = self.type_denoter(t);
+                return self.routine(*x, formals, Some(result), |this| {
+                    let found = this.expression(e);
+                    this.require(e.span, result, found, "give the function's body its result type");
+                });
+            }
+        };
+        self.declare(*x, sort, ty);
+    }
+
+    /// A routine is in scope in its own body.
+    fn routine(
+        &mut self,
+        x: Ident,
+        formals: &[Formal],
+        result: Option<Type>,
+        body: impl FnOnce(&mut Self),
+    ) {
+        let parameters = self.formals(formals);
+        let ty = self.types.of(Structure::Routine(parameters.clone(), result));
+        self.declare(x, Sort::Value(if result.is_some() { Mode::Func } else { Mode::Proc }), ty);
+        self.scopes.open();
+        formals
+            .iter()
+            .zip(parameters)
+            .for_each(|(formal, (mode, ty))| self.declare(formal.name, Sort::Value(mode), ty));
+        body(self);
+        self.scopes.close();
+    }
+
+    fn formals(&mut self, formals: &[Formal]) -> Vec<(Mode, Type)> {
+        let parameter = |formal: &Formal| {
+            let (parameters, ty) = (
+                with_stack(|| self.formals(&formal.formals)),
+                formal.denoter.as_ref().map(|t| self.type_denoter(t)),
+            );
+            self.distinct(formal.formals.iter().map(|inner| inner.name));
+            match (formal.mode, ty) {
+                (Mode::Const | Mode::Var, Some(ty)) => (formal.mode, ty),
+                _ => (formal.mode, self.types.of(Structure::Routine(parameters, ty))),
+            }
+        };
+        formals.iter().map(parameter).collect()
+    }
+
+    /// Tells whether they are.
+    fn distinct(&mut self, names: impl Iterator<Item = Ident>) -> bool {
+        let (mut seen, errors) = (HashMap::new(), self.front.diagnostics.len());
+        for Ident { name, span } in names {
+            if let Some(first) = seen.insert(name, span) {
+                self.front.duplicate(span, Some(first));
+            }
+        }
+        self.front.diagnostics.len() == errors
+    }
+
+    fn type_denoter(&mut self, t: &TypeDenoter) -> Type {
+        with_stack(|| match &**t {
+            T::Name(x) => self
+                .find(*x, &[Sort::Type], "a type", "name a type, such as `Integer`")
+                .map_or(Type::ERROR, |found| found.ty),
+            T::Array(0, _) => {
+                self.front.report(ContextError::BadLength.at(t.span));
+                Type::ERROR
+            }
+            T::Array(length, element) => {
+                let element = self.type_denoter(element);
+                self.composite(Structure::Array(*length, element), t.span)
+            }
+            T::Record(fields) => self.record(fields, t.span, Self::type_denoter),
+        })
+    }
+
+    pub(super) fn record<X>(
+        &mut self,
+        fields: &[(Ident, X)],
+        span: Span,
+        ty: fn(&mut Self, &X) -> Type,
+    ) -> Type {
+        let structure =
+            Structure::Record(fields.iter().map(|(x, part)| (x.name, ty(self, part))).collect());
+        if self.distinct(fields.iter().map(|(x, _)| *x)) {
+            self.composite(structure, span)
+        } else {
+            Type::ERROR
+        }
+    }
+
+    pub(super) fn composite(&mut self, structure: Structure, span: Span) -> Type {
+        let ty = self.types.of(structure);
+        if self.types.words(ty) <= MOST_WORDS as i64 && self.types.depth(ty) <= DEEPEST {
+            return ty;
+        }
+        self.front.report(ContextError::TypeTooLarge.at(span));
+        Type::ERROR
+    }
+}

@@ -1,0 +1,159 @@
+//! Expressions, V-names and calls of a wanted type. Each is a primary expression.
+
+use super::{Entity, Generator, Type, keyword};
+use crate::courses::triangle::tree::Mode;
+
+fn contains(whole: &Type, part: &Type) -> bool {
+    whole == part
+        || match whole {
+            Type::Array(_, element) => contains(element, part),
+            Type::Record(fields) => fields.iter().any(|field| contains(field, part)),
+            _ => false,
+        }
+}
+
+impl Generator<'_> {
+    pub(super) fn v_name(&mut self, wanted: &Type, variable: bool, depth: usize) -> Option<String> {
+        let entity = self.entity(|entity| {
+            contains(&entity.ty, wanted) && (entity.mode == Mode::Var || !variable)
+        })?;
+        let (mut text, mut ty) = (entity.name, &entity.ty);
+        while ty != wanted {
+            ty = match ty {
+                Type::Array(length, element) => {
+                    text += &format!("[{}]", self.subscript(*length, depth));
+                    element
+                }
+                Type::Record(fields) => {
+                    let (at, field) = self.dice.choose(
+                        fields.iter().enumerate().filter(|(_, field)| contains(field, wanted)),
+                    )?;
+                    text += &format!(".f{at}");
+                    field
+                }
+                _ => return None,
+            };
+        }
+        Some(text)
+    }
+
+    fn subscript(&mut self, length: usize, depth: usize) -> String {
+        match self.dice.below(200) {
+            0 => self.expression(&Type::Integer, 0),
+            1..80 if depth > 0 => format!(
+                "{} // {length} + {length} // {length}",
+                self.expression(&Type::Integer, depth - 1)
+            ),
+            80..130 => format!("n + {} // {length}", self.dice.below(3)),
+            _ => self.dice.below(length).to_string(),
+        }
+    }
+
+    pub(super) fn call(&mut self, result: Option<&Type>, depth: usize) -> Option<String> {
+        let routine = self.entity(|entity| {
+            entity.name != "chr"
+                && matches!(&entity.ty, Type::Routine(_, own) if own.as_deref() == result)
+        })?;
+        self.call_of(&routine, depth)
+    }
+
+    pub(super) fn call_of(&mut self, routine: &Entity, depth: usize) -> Option<String> {
+        let Type::Routine(parameters, _) = &routine.ty else { return None };
+        let argument = |(mode, ty): &(Mode, Type)| match mode {
+            Mode::Const => Some(self.expression(ty, depth)),
+            Mode::Var => self.v_name(ty, true, depth).map(|v| format!("var {v}")),
+            _ => self
+                .entity(|entity| entity.ty == *ty)
+                .map(|entity| format!("{}{}", keyword(*mode), entity.name)),
+        };
+        let arguments: Vec<_> = parameters.iter().map(argument).collect::<Option<_>>()?;
+        Some(format!("{}({})", routine.name, arguments.join(", ")))
+    }
+
+    pub(super) fn expression(&mut self, ty: &Type, depth: usize) -> String {
+        let inner = depth.saturating_sub(1);
+        let made = match self.dice.below(if depth == 0 { 45 } else { 100 }) {
+            ..35 => self.v_name(ty, false, depth),
+            35..45 => None,
+            45..60 => self.call(Some(ty), inner),
+            60..65 => {
+                let condition = self.expression(&Type::Boolean, inner);
+                Some(format!(
+                    "(if {condition} then {} else {})",
+                    self.expression(ty, inner),
+                    self.expression(ty, inner)
+                ))
+            }
+            65..73 => Some(self.scoped(|g| {
+                let d = if g.budget > 0 && g.dice.percent(20) {
+                    g.routine(Mode::Func, 0)
+                } else {
+                    g.constant(inner)
+                };
+                format!("(let {d} in {})", g.expression(ty, inner))
+            })),
+            _ => self.operation(ty, inner),
+        };
+        made.unwrap_or_else(|| self.aggregate(ty, inner))
+    }
+
+    fn binary(&mut self, operands: &Type, operator: &str, depth: usize) -> String {
+        format!(
+            "({} {operator} {})",
+            self.expression(operands, depth),
+            self.expression(operands, depth)
+        )
+    }
+
+    fn operation(&mut self, ty: &Type, depth: usize) -> Option<String> {
+        let (integer, boolean) = (&Type::Integer, &Type::Boolean);
+        let (operands, operator) = match (ty, self.dice.below(40)) {
+            (Type::Integer, 0) => (integer.clone(), self.dice.pick(["/", "//"])),
+            (Type::Integer, 1..6) => {
+                return Some(format!(
+                    "({} {} 3)",
+                    self.expression(ty, depth),
+                    self.dice.pick(["/", "//"])
+                ));
+            }
+            (Type::Integer, 6..10) => {
+                return Some(format!("ord({})", self.expression(&Type::Char, depth)));
+            }
+            (Type::Integer, _) => (integer.clone(), self.dice.pick(["+", "+", "-", "-", "*"])),
+            (Type::Char, 0) => return Some(format!("chr({})", self.expression(integer, depth))),
+            (Type::Char, _) => {
+                return Some(format!("chr({} // 20 + 80)", self.expression(integer, depth)));
+            }
+            (Type::Boolean, ..5) => return Some(format!("(\\ {})", self.expression(ty, depth))),
+            (Type::Boolean, 5..12) => (boolean.clone(), self.dice.pick(["/\\", "\\/"])),
+            (Type::Boolean, 12..26) => (self.ty(), self.dice.pick(["=", "\\="])),
+            (Type::Boolean, _) => (integer.clone(), self.dice.pick(["<", "<=", ">", ">="])),
+            _ => return None,
+        };
+        Some(self.binary(&operands, operator, depth))
+    }
+
+    /// A literal, for a type that has no parts.
+    fn aggregate(&mut self, ty: &Type, depth: usize) -> String {
+        match ty {
+            Type::Boolean => self.dice.pick(["true", "false"]).to_owned(),
+            Type::Char => self.dice.pick(["'a'", "'b'", "'!'", "'''"]).to_owned(),
+            Type::Array(length, element) => format!(
+                "[{}]",
+                Vec::from_iter((0..*length).map(|_| self.expression(element, depth))).join(", ")
+            ),
+            Type::Record(fields) => {
+                let fields: Vec<_> = fields
+                    .iter()
+                    .enumerate()
+                    .map(|(at, ty)| format!("f{at} ~ {}", self.expression(ty, depth)))
+                    .collect();
+                format!("{{{}}}", fields.join(", "))
+            }
+            _ if self.dice.percent(1) => {
+                self.dice.pick(["maxint", "181", "(0 - maxint)"]).to_owned()
+            }
+            _ => self.dice.below(10).to_string(),
+        }
+    }
+}

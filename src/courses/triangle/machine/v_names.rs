@@ -1,0 +1,157 @@
+//! The code functions fetch, assign and fetch-address, and how code reaches an outer frame.
+
+use super::encoder::{Address, Encoder, Entity, Frame};
+use super::instructions::BAD_INDEX;
+use super::instructions::{Instruction, Op, Primitive, Register};
+use crate::courses::kit::Site;
+use crate::courses::triangle::check::{Structure, Type};
+use crate::courses::triangle::rules::Rule;
+use crate::courses::triangle::tree::{E, V, VName};
+use crate::source::with_stack;
+
+/// A part of an entity.
+struct Part {
+    entity: Entity,
+    ty: Type,
+    /// What is known of its offset before it runs.
+    offset: i64,
+    /// Whether the code has pushed the rest of its offset.
+    indexed: bool,
+}
+
+impl Frame<'_> {
+    /// The display register for a level, unless that is more than six levels out.
+    pub fn display(self, level: usize) -> Option<Register> {
+        match self.level - level {
+            _ if level == 0 => Some(Register::Sb),
+            out @ ..=6 => Register::from_repr(Register::Lb as usize + out),
+            _ => None,
+        }
+    }
+}
+
+impl Encoder<'_> {
+    /// `op` is `LOAD`, `LOADA` or `STORE`.
+    pub fn access(
+        &mut self,
+        op: Op,
+        n: i64,
+        Address { level, d }: Address,
+        frame: Frame,
+        site: Site,
+    ) {
+        if let Some(r) = frame.display(level) {
+            return self.put(site, Instruction::new(op, n, d, r));
+        }
+        // Past L6 the code follows the static links itself.
+        self.put(site, Instruction::new(Op::Load, 1, 0, Register::L6));
+        (7..frame.level - level).for_each(|_| _ = self.emit(site, Op::LoadI, 1, 0));
+        self.displace(d, site);
+        self.indirect(op, n, site);
+    }
+
+    fn displace(&mut self, d: i64, site: Site) {
+        if d != 0 {
+            self.literal(d, site);
+            self.call_primitive(site, Primitive::Add, true);
+        }
+    }
+
+    /// Does `op` at the address on the stack.
+    fn indirect(&mut self, op: Op, n: i64, site: Site) {
+        if op != Op::LoadA {
+            self.emit(site, if op == Op::Load { Op::LoadI } else { Op::StoreI }, n, 0);
+        }
+    }
+
+    fn part(&mut self, v: &VName, frame: Frame) -> Part {
+        let types = &self.program.types;
+        let mut part = match &**v {
+            V::Simple(x) => {
+                let entity = frame.entity(*x);
+                let (Entity::KnownAddress(_, ty) | Entity::UnknownAddress(_, ty)) = entity else {
+                    return Part { entity, ty: Type::INTEGER, offset: 0, indexed: false };
+                };
+                return Part { entity, ty, offset: 0, indexed: false };
+            }
+            V::Field(whole, _) | V::Index(whole, _) => with_stack(|| self.part(whole, frame)),
+        };
+        match (&**v, types.structure(part.ty)) {
+            (V::Field(_, x), Structure::Record(fields)) => {
+                let at = fields.iter().position(|(name, _)| *name == x.name).unwrap_or(0);
+                part.offset += fields[..at].iter().map(|(_, ty)| types.words(*ty)).sum::<i64>();
+                part.ty = fields[at].1;
+            }
+            (V::Index(_, e), &Structure::Array(length, element)) => {
+                part.ty = element;
+                match **e {
+                    E::Integer(i) if i < length => part.offset += i * types.words(element),
+                    _ => {
+                        // An earlier subscript's offset is on the stack, and the two must be added.
+                        self.evaluate(e, frame.above(part.indexed.into()));
+                        self.subscript(
+                            length,
+                            types.words(element),
+                            part.indexed,
+                            Site::new(v.span, Rule::Index),
+                        );
+                        part.indexed = true;
+                    }
+                }
+            }
+            _ => {}
+        }
+        part
+    }
+
+    fn subscript(&mut self, length: i64, words: i64, after_another: bool, site: Site) {
+        self.check(site, Some(length), BAD_INDEX);
+        if words != 1 {
+            self.literal(words, site);
+            self.call_primitive(site, Primitive::Mult, true);
+        }
+        if after_another {
+            self.call_primitive(site, Primitive::Add, true);
+        }
+    }
+
+    /// Does `op` to what a V-name identifies, and gives its words.
+    fn reach(&mut self, op: Op, v: &VName, frame: Frame, site: Site) -> i64 {
+        let Part { entity, ty, offset, indexed } = self.part(v, frame);
+        let words = self.program.types.words(ty);
+        let n = if op == Op::LoadA { 0 } else { words };
+        match entity {
+            Entity::KnownValue(value) => return self.literal(value, site),
+            Entity::KnownAddress(Address { level, d }, _) if !indexed => {
+                self.access(op, n, Address { level, d: d + offset }, frame, site);
+                return words;
+            }
+            Entity::KnownAddress(Address { level, d }, _) => {
+                self.access(Op::LoadA, 0, Address { level, d: d + offset }, frame, site)
+            }
+            Entity::UnknownAddress(address, _) => {
+                self.access(Op::Load, 1, address, frame, site);
+                self.displace(offset, site);
+            }
+            _ => {}
+        }
+        if indexed {
+            self.call_primitive(site, Primitive::Add, true);
+        }
+        self.indirect(op, n, site);
+        words
+    }
+
+    pub fn fetch(&mut self, v: &VName, frame: Frame, site: Site) -> i64 {
+        self.reach(Op::Load, v, frame, site)
+    }
+
+    pub fn assign(&mut self, v: &VName, frame: Frame, site: Site) {
+        self.reach(Op::Store, v, frame, site);
+    }
+
+    pub fn fetch_address(&mut self, v: &VName, frame: Frame, site: Site) -> i64 {
+        self.reach(Op::LoadA, v, frame, site);
+        1
+    }
+}

@@ -1,0 +1,66 @@
+//! Triangle, the teaching language of Watt and Brown, and its abstract machine TAM.
+
+mod brinks;
+mod check;
+mod generator;
+mod machine;
+mod parser;
+mod rules;
+mod semantics;
+mod standard;
+mod terms;
+#[cfg(test)]
+mod tests;
+mod tree;
+
+use std::sync::Arc;
+
+use crate::courses::kit::{self, Code, Course, Machinery, Outcome, Terms, Watch, World};
+use crate::derivation::Value;
+use crate::language::{Feature, Profile};
+
+pub static TRIANGLE: Course = Course {
+    profile: Profile {
+        key: "triangle",
+        name: parser::LEXICON.language,
+        programs: &["tri"],
+        object: Some("tam"),
+        library: None,
+        comments: parser::LEXICON.comments,
+        rules: &rules::RULES,
+        features: &[Feature::Input, Feature::Machine, Feature::States],
+    },
+    load: |front, file| Some(Box::new(check::check(parser::parse(front, file)?, front))),
+    generate: generator::generate,
+    brinks: brinks::BRINKS,
+    machine: Some(Machinery {
+        name: "TAM",
+        instructions: machine::mnemonics,
+        columns: &["CP", "LB", "ST", "stack"],
+        tables: machine::TABLES,
+        read: Some(machine::read),
+        blind_to_unset: true,
+    }),
+};
+
+impl kit::Program for check::Program {
+    fn reads(&self) -> bool {
+        self.reads
+    }
+
+    fn evaluate(&self, world: World, watch: Option<Watch>) -> Outcome {
+        kit::evaluate(self, world, watch)
+    }
+
+    fn terms(&self, terms: &Terms) {
+        terms::command(&self.command, terms);
+    }
+
+    fn range(&self, _: &Value) -> &'static str {
+        standard::INTEGERS
+    }
+
+    fn compile(&self) -> Option<Arc<dyn Code>> {
+        Some(Arc::new(machine::run(self)))
+    }
+}

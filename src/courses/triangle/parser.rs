@@ -1,0 +1,239 @@
+//! Triangle's concrete syntax.
+
+use super::standard::MAXINT;
+use super::tree::{
+    AP, Actual, C, Command, D, Declaration, E, Expression, FP, Formal, Mode, T, TypeDenoter, V,
+    VName,
+};
+use crate::courses::kit::front::{self, Category, Front, Ident, Kind, Lexicon, Parsed, Parser};
+use crate::source::{FileId, Spanned};
+
+pub const LEXICON: Lexicon = Lexicon {
+    language: "Triangle",
+    keywords: &[
+        "array", "begin", "const", "do", "else", "end", "func", "if", "in", "let", "of", "proc",
+        "record", "then", "type", "var", "while",
+    ],
+    symbols: &[":=", ":", ";", ",", ".", "~", "(", ")", "[", "]", "{", "}"],
+    comments: &[("!", "\n")],
+    blocks: &[("begin", "end"), ("record", "end"), ("let", "in")],
+    operator_characters: "+-*/=<>\\&@%^?",
+    underscores: false,
+    floats: false,
+    characters: true,
+    habits: &[
+        ("==", "write `=`"),
+        ("!=", "`!` starts a comment: write `\\=`"),
+        ("<>", "write `\\=`"),
+        ("&&", "write `/\\`"),
+        ("and", "write `/\\`"),
+        ("||", "write `\\/`"),
+        ("or", "write `\\/`"),
+        ("not", "write `\\`"),
+        ("%", "write `//`"),
+        ("mod", "write `//`"),
+        ("//", "start a comment with `!`"),
+        ("/*", "start a comment with `!`"),
+        ("+=", "write `x := x + …`"),
+        ("for", "Triangle has only `while` loops"),
+        ("return", "a function's body is an expression, which is its result"),
+    ],
+};
+
+const MODES: [(&str, Mode); 3] = [("var", Mode::Var), ("proc", Mode::Proc), ("func", Mode::Func)];
+
+pub fn parse(front: &mut Front, file: FileId) -> Option<Command> {
+    front::parse(front, file, &LEXICON, |p| Ok(p.joined(&[], command, C::Seq)))
+}
+
+fn command(p: &mut Parser) -> Parsed<Command> {
+    if p.is("begin") {
+        let bracketed = |p: &mut Parser| {
+            p.within(["begin", "end"], |p| Ok(p.joined(&["end"], command, C::Seq)))
+        };
+        return Ok(p.phrase(Category::Command, bracketed)?.0);
+    }
+    p.node(Category::Command, |p| {
+        if p.is("let") {
+            Ok(C::Let(declarations(p)?, command(p)?))
+        } else if p.eat("if") {
+            let (e, _, c1) = (expression(p)?, p.expect("then")?, command(p)?);
+            otherwise(p)?;
+            Ok(C::If(e, c1, command(p)?))
+        } else if p.eat("while") {
+            let (e, _) = (expression(p)?, p.expect("do")?);
+            Ok(C::While(e, command(p)?))
+        } else if p.ends(&[";", "end", "else", "in"]) {
+            Ok(C::Skip)
+        } else if !matches!(p.peek(0), Kind::Name(_)) {
+            Err(p.expected_so("a command", "a declaration belongs between `let` and `in`"))
+        } else if p.is_at(1, &["("]) {
+            Ok(C::Call(p.name()?, p.arguments(actual)?))
+        } else {
+            let v = v_name(p)?;
+            if !p.eat(":=") {
+                return Err(p.expected_so("`:=`", "assign with `x := 1`, and call with `p()`"));
+            }
+            Ok(C::Assign(v, expression(p)?))
+        }
+    })
+}
+
+/// Takes an `else`. If one comes after more commands, those were meant for the `then` part.
+fn otherwise(p: &mut Parser) -> Parsed<()> {
+    if p.eat("else") {
+        return Ok(());
+    }
+    let mut open = 0;
+    let unmatched = (0..2000).find(|&ahead| {
+        open += i32::from(p.is_at(ahead, &["if", "begin", "record", "let"]))
+            - i32::from(p.is_at(ahead, &["else", "end", "in"]));
+        open < 0
+    });
+    if !p.is(";") || !unmatched.is_some_and(|ahead| p.is_at(ahead, &["else"])) {
+        return Err(
+            p.expected_so("`else`", "every `if` has an `else`, which may have nothing after it")
+        );
+    }
+    p.expected_so("`else`", "remove the `;`, or put `begin` and `end` around the `then` part");
+    while p.eat(";") {
+        command(p)?;
+    }
+    p.expect("else").map(drop)
+}
+
+/// `let D in`
+fn declarations(p: &mut Parser) -> Parsed<Declaration> {
+    p.within(["let", "in"], |p| Ok(p.joined(&["in", "begin"], declaration, D::Seq)))
+}
+
+fn declaration(p: &mut Parser) -> Parsed<Declaration> {
+    p.node(Category::Declaration, |p| {
+        let Kind::Word(word @ ("const" | "var" | "proc" | "func" | "type")) = p.peek(0) else {
+            return Err(p.expected_so(
+                "a declaration",
+                "start it with `const`, `var`, `proc`, `func` or `type`",
+            ));
+        };
+        let (_, x) = (p.advance(), p.name()?);
+        Ok(match word {
+            "const" => D::Const(x, defined_as(p, expression)?),
+            "var" if p.is(",") => {
+                return Err(p.expected_so("`:`", "declare one variable at a time"));
+            }
+            "var" => D::Var(x, typed(p)?),
+            "proc" => D::Proc(x, p.arguments(formal)?, defined_as(p, command)?),
+            "func" => D::Func(x, p.arguments(formal)?, typed(p)?, defined_as(p, expression)?),
+            _ => D::Type(x, defined_as(p, type_denoter)?),
+        })
+    })
+}
+
+fn defined_as<X>(p: &mut Parser, body: fn(&mut Parser) -> Parsed<X>) -> Parsed<X> {
+    if p.eat("~") {
+        body(p)
+    } else {
+        Err(p.expected_so("`~`", "a name is bound with `~`, as in `const n ~ 1`"))
+    }
+}
+
+fn typed(p: &mut Parser) -> Parsed<TypeDenoter> {
+    p.expect(":").and_then(|_| type_denoter(p))
+}
+
+fn type_denoter(p: &mut Parser) -> Parsed<TypeDenoter> {
+    p.node(Category::Type, |p| match p.peek(0) {
+        Kind::Word("array") => {
+            let (_, length, _) = (p.advance(), p.numeral(false, MAXINT)?, p.expect("of")?);
+            Ok(T::Array(length, type_denoter(p)?))
+        }
+        Kind::Word("record") => {
+            Ok(T::Record(p.within(["record", "end"], |p| p.list(|p| Ok((p.name()?, typed(p)?))))?))
+        }
+        Kind::Name(_) => Ok(T::Name(p.name()?)),
+        _ => Err(p.expected("a type")),
+    })
+}
+
+fn formal(p: &mut Parser) -> Parsed<Formal> {
+    p.node(Category::Declaration, |p| {
+        let (mode, name) = (p.one_of(&MODES).unwrap_or(Mode::Const), p.name()?);
+        let formals =
+            if matches!(mode, Mode::Proc | Mode::Func) { p.arguments(formal)? } else { Vec::new() };
+        Ok(FP { mode, name, formals, denoter: (mode != Mode::Proc).then(|| typed(p)).transpose()? })
+    })
+}
+
+fn actual(p: &mut Parser) -> Parsed<Actual> {
+    let start = p.span();
+    let argument = match p.one_of(&MODES) {
+        None => AP::Const(expression(p)?),
+        Some(Mode::Var) => AP::Var(v_name(p)?),
+        Some(mode) => AP::Routine(mode, p.name()?),
+    };
+    Ok(Spanned::new(argument, p.since(start)))
+}
+
+fn operator(p: &mut Parser) -> Option<Ident> {
+    let Kind::Operator(name) = p.peek(0) else { return None };
+    Some(Ident { name, span: p.advance() })
+}
+
+fn expression(p: &mut Parser) -> Parsed<Expression> {
+    if !p.is_at(0, &["let", "if"]) {
+        return p.chain_by(|p| operator(p).map(|o| move |e1, e2| E::Binary(o, e1, e2)), primary);
+    }
+    p.node(Category::Expression, |p| {
+        if !p.eat("if") {
+            return Ok(E::Let(declarations(p)?, expression(p)?));
+        }
+        let (e1, _, e2, _) = (expression(p)?, p.expect("then")?, expression(p)?, p.expect("else")?);
+        Ok(E::If(e1, e2, expression(p)?))
+    })
+}
+
+fn primary(p: &mut Parser) -> Parsed<Expression> {
+    if p.is("(") {
+        return p.parenthesised(expression);
+    }
+    p.node(Category::Expression, |p| match (operator(p), p.peek(0)) {
+        (Some(o), _) => Ok(E::Unary(o, primary(p)?)),
+        (_, Kind::Int(_)) => Ok(E::Integer(p.numeral(false, MAXINT)?)),
+        (_, Kind::Character(c)) => {
+            p.advance();
+            Ok(E::Character(c))
+        }
+        (_, Kind::Name(_)) if p.is_at(1, &["("]) => Ok(E::Call(p.name()?, p.arguments(actual)?)),
+        (_, Kind::Name(_)) => Ok(E::Name(v_name(p)?)),
+        (_, Kind::Word("{")) => Ok(E::Record(
+            p.within(["{", "}"], |p| p.list(|p| Ok((p.name()?, defined_as(p, expression)?))))?,
+        )),
+        (_, Kind::Word("[")) => Ok(E::Array(p.within(["[", "]"], |p| p.list(expression))?)),
+        (_, Kind::Word("let" | "if")) => {
+            Err(p.expected_so("an operand", "put parentheses around this expression"))
+        }
+        (_, Kind::Text) => Err(p.expected_so(
+            "an expression",
+            "Triangle has no strings: write characters, as in `['H', 'i']`",
+        )),
+        _ => Err(p.expected("an expression")),
+    })
+}
+
+fn v_name(p: &mut Parser) -> Parsed<VName> {
+    let whole = |p: &mut Parser| {
+        let x = p.name()?;
+        let mut v = Spanned::new(V::Simple(x), x.span);
+        while p.is_at(0, &[".", "["]) {
+            p.deepen()?;
+            let selected = if p.eat(".") {
+                V::Field(v, p.name()?)
+            } else {
+                V::Index(v, p.within(["[", "]"], expression)?)
+            };
+            v = Spanned::new(selected, p.since(x.span));
+        }
+        Ok(v)
+    };
+    Ok(p.phrase(Category::Expression, whole)?.0)
+}

@@ -1,0 +1,72 @@
+//! The meanings of the standard environment.
+
+use super::Value::{self, Boolean, Char, Integer};
+use super::{Denotation, Evaluator, ill_typed};
+use crate::courses::kit::{Derived, Fault};
+use crate::courses::triangle::standard::{INTEGERS, MAXINT, Standard as S};
+use crate::derivation::Witness;
+
+fn arithmetic(f: S, i1: i64, i2: i64) -> Derived<Value> {
+    let phrase = || format!("{i1} {f} {i2}");
+    let n = match f {
+        S::Less => return Ok(Boolean(i1 < i2)),
+        S::AtMost => return Ok(Boolean(i1 <= i2)),
+        S::Greater => return Ok(Boolean(i1 > i2)),
+        S::AtLeast => return Ok(Boolean(i1 >= i2)),
+        S::Plus => i1 + i2,
+        S::Minus => i1 - i2,
+        S::Times => i1 * i2,
+        S::Divide | S::Modulo if i2 == 0 => return Err(Fault::DivisionByZero(phrase()).into()),
+        S::Divide => i1 / i2,
+        S::Modulo if i2 < 0 => return Err(Fault::BadModulus(phrase()).into()),
+        S::Modulo => i1 % i2,
+        _ => return Err(ill_typed()),
+    };
+    if n.abs() <= MAXINT { Ok(Integer(n)) } else { Err(Fault::Overflow(phrase(), INTEGERS).into()) }
+}
+
+impl<'p, W: Witness> Evaluator<'p, '_, W> {
+    pub(super) fn apply(&mut self, f: S, values: &[Value]) -> Derived<Value> {
+        Ok(match (f, values) {
+            (S::Not, [Boolean(b)]) => Boolean(!b),
+            (S::And, [Boolean(b1), Boolean(b2)]) => Boolean(*b1 && *b2),
+            (S::Or, [Boolean(b1), Boolean(b2)]) => Boolean(*b1 || *b2),
+            (S::Equal | S::Unequal, _) if !values.iter().all(Value::is_defined) => {
+                return Err(Fault::UnsetPart.into());
+            }
+            (S::Equal, [v1, v2]) => Boolean(v1 == v2),
+            (S::Unequal, [v1, v2]) => Boolean(v1 != v2),
+            (S::Chr, [Integer(i)]) => Char(u8::try_from(*i).map_err(|_| Fault::BadCharacter(*i))?),
+            (S::Ord, [Char(c)]) => Integer((*c).into()),
+            (S::Eof, []) => Boolean(self.world.peek()?.is_none()),
+            (S::Eol, []) => Boolean(self.world.peek()? == Some(b'\n')),
+            (_, [Integer(i1), Integer(i2)]) => arithmetic(f, *i1, *i2)?,
+            _ => return Err(ill_typed()),
+        })
+    }
+
+    pub(super) fn perform(&mut self, p: S, arguments: &[Denotation]) -> Derived {
+        match (p, arguments) {
+            (S::Get, [x]) => self.world.take().and_then(|c| self.store(x, Char(c))),
+            (S::Getint, [x]) => self.integer().and_then(|i| self.store(x, Integer(i))),
+            (S::Geteol, []) => {
+                let mut last = Some(self.world.take()?);
+                while last.is_some_and(|c| c != b'\n') {
+                    last = self.world.take_if(|_| true)?;
+                }
+                Ok(())
+            }
+            (S::Put, [Denotation::Value(Char(c))]) => self.output(&[*c]),
+            (S::Putint, [Denotation::Value(Integer(i))]) => self.output(i.to_string().as_bytes()),
+            (S::Puteol, []) => self.output(b"\n"),
+            _ => Err(ill_typed()),
+        }
+    }
+
+    /// Blanks, a sign and digits. The character after them stays unread.
+    fn integer(&mut self) -> Derived<i64> {
+        let literal = self.world.numeral(false)?;
+        let fitting = literal.parse().ok().filter(|i: &i64| (-MAXINT..=MAXINT).contains(i));
+        Ok(fitting.ok_or_else(|| Fault::too_large(&literal, INTEGERS))?)
+    }
+}

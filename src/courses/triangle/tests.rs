@@ -1,0 +1,104 @@
+//! The tests that every course language must pass, and faults planted in its compiler.
+
+use super::TRIANGLE;
+use super::check::Program;
+use super::machine::{Code, Instruction, Op, Register, run};
+use crate::courses::kit::spec;
+use crate::oracle::Dice;
+
+spec::tests!(TRIANGLE);
+
+fn miscompiled(program: &Program, tamper: fn(&mut Instruction)) -> Code {
+    let mut code = run(program);
+    code.instructions.iter_mut().for_each(tamper);
+    code
+}
+
+#[test]
+fn a_frame_that_is_a_word_too_small_is_caught() {
+    spec::fault_is_caught(&TRIANGLE, |program| {
+        miscompiled(program, |i| i.d -= i64::from(i.op == Op::Push && i.d > 1))
+    });
+}
+
+#[test]
+fn a_block_in_an_expression_that_leaves_its_words_is_caught() {
+    spec::fault_is_caught(&TRIANGLE, |program| {
+        miscompiled(program, |i| i.d -= i64::from(i.op == Op::Pop && i.n > 0))
+    });
+}
+
+#[test]
+fn a_static_link_to_the_caller_is_caught() {
+    let tamper =
+        |i: &mut Instruction| i.n -= i64::from(i.op == Op::Call && i.n == Register::L1 as i64);
+    spec::fault_is_caught(&TRIANGLE, move |program| miscompiled(program, tamper));
+}
+
+#[test]
+fn a_closure_with_the_wrong_static_link_is_caught() {
+    let tamper = |i: &mut Instruction| {
+        if i.op == Op::LoadA && i.r == Register::Lb && i.d == 0 {
+            i.r = Register::Sb;
+        }
+    };
+    spec::fault_is_caught(&TRIANGLE, move |program| miscompiled(program, tamper));
+}
+
+fn run_object(fields: &[[i32; 4]]) -> Option<(String, Option<String>)> {
+    spec::run_object(
+        &TRIANGLE,
+        &Vec::from_iter(fields.iter().flatten().flat_map(|field| field.to_be_bytes())),
+    )
+}
+
+#[test]
+fn what_the_compiler_never_writes_runs_too() {
+    let (literal, call) = (|d| [3, 0, 0, d], |d| [6, 2, 4, d]);
+    let (succ, pred, neg, putint, new, dispose) =
+        (call(5), call(6), call(7), call(26), call(27), call(28));
+    let arithmetic = [literal(5), succ, succ, pred, neg, putint];
+    let jump_over_a_halt = [[1, 15, 0, 3], [13, 0, 0, 0], [15, 0, 0, 0]];
+    let (from_ht, top) = ([0, 7, 1, 1], [0, 5, 1, -1]);
+    let heap = [
+        literal(2),
+        literal(8),
+        literal(9),
+        literal(2),
+        new,
+        [5, 0, 2, 0],
+        from_ht,
+        putint,
+        [1, 7, 0, 0],
+        dispose,
+        [1, 7, 0, 0],
+        top,
+        putint,
+    ];
+    let code = [&arithmetic[..], &jump_over_a_halt, &heap, &[[15, 0, 0, 0]]].concat();
+    assert_eq!(run_object(&code), Some(("-6932767".to_owned(), None)));
+    assert_eq!(run_object(&[literal(40_000), new]).unwrap().1.unwrap(), "store-full");
+    assert_eq!(run_object(&[literal(1)]).unwrap().1.unwrap(), "bad-instruction");
+}
+
+#[test]
+fn wild_object_files_never_panic() {
+    let (mut dice, mut ran) = (Dice::new(0, 0), 0);
+    for _ in 0..20_000 {
+        let number = |dice: &mut Dice| match dice.below(20) {
+            0 => dice.pick([i32::MIN, i32::MAX, -1, 32_767, 1025, 1052]),
+            _ => dice.below(32) as i32 - 3,
+        };
+        let instruction = |dice: &mut Dice| match dice.below(4) {
+            0 => [3, 0, 0, number(dice)],
+            1 => [6, 2, 4, number(dice)],
+            _ => [dice.below(16) as i32, dice.below(16) as i32, number(dice) / 6, number(dice)],
+        };
+        let code: Vec<_> = [[10, 0, 0, 9]]
+            .into_iter()
+            .chain((0..dice.below(12)).map(|_| instruction(&mut dice)))
+            .collect();
+        ran += usize::from(run_object(&code).is_some());
+    }
+    assert!(ran > 10_000, "{ran}");
+}

@@ -1,0 +1,211 @@
+//! The values that judgements relate, in any language: numbers, names, maps, phrases and so on.
+
+use std::ops::Deref;
+use std::rc::Rc;
+
+use super::trie::Trie;
+use crate::source::{Name, Span, with_stack};
+
+/// A constant, a tag or a form of phrase. It is a hash of its text, so it means the same in every
+/// file of rules.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Symbol(pub u32);
+
+impl Symbol {
+    pub const TUPLE: Self = Self::of("");
+    pub const BOTTOM: Self = Self::of("⊥");
+
+    pub const fn of(text: &str) -> Self {
+        let (mut hash, mut at) = (0x811c_9dc5_u32, 0);
+        while at < text.len() {
+            (hash, at) = ((hash ^ text.as_bytes()[at] as u32).wrapping_mul(0x0100_0193), at + 1);
+        }
+        Self(hash)
+    }
+}
+
+/// An integer with room for any exact sum or product of two of 64 bits. The greatest is ∞.
+#[derive(Clone, Copy, PartialEq)]
+#[repr(Rust, packed(8))]
+pub struct Int(pub i128);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Loc(pub u32);
+
+pub type Map = Trie<Value>;
+
+#[derive(Clone)]
+pub enum Value {
+    Int(Int),
+    Float(f64),
+    Bool(bool),
+    Char(u8),
+    /// With a place that defines or uses it, which no rule can see.
+    Name(Name, Span),
+    Loc(u32),
+    Constant(Symbol),
+    /// A tuple, a record, or values under a tag.
+    Tagged(Symbol, Items),
+    /// Its keys count from 0.
+    Seq(Map),
+    Map(Map),
+    Phrase(Rc<Phrase>),
+}
+
+pub struct Phrase {
+    pub form: Symbol,
+    pub span: Span,
+    /// Whether its span holds its text. The checker and the rules make phrases too.
+    pub is_written: bool,
+    pub parts: Items,
+}
+
+/// Values that can be dropped at any depth.
+#[derive(Clone)]
+pub struct Items(pub Rc<[Value]>);
+
+impl Drop for Items {
+    #[inline]
+    fn drop(&mut self) {
+        if let Some(items) = Rc::get_mut(&mut self.0) {
+            with_stack(|| items.fill_with(Value::default));
+        }
+    }
+}
+
+impl Deref for Items {
+    type Target = [Value];
+
+    fn deref(&self) -> &[Value] {
+        &self.0
+    }
+}
+
+impl Default for Value {
+    fn default() -> Self {
+        Self::Constant(Symbol::BOTTOM)
+    }
+}
+
+/// Locations come last among keys, so that the end of a store is the end of its map.
+const NAMES: u64 = 1 << 32;
+const LOCATIONS: u64 = 2 << 32;
+
+fn mix(a: u64, b: u64) -> u64 {
+    let z = (a.rotate_left(23) ^ b).wrapping_add(0x9e37_79b9_7f4a_7c15);
+    let z = (z ^ (z >> 32)).wrapping_mul(0xd6e8_feb8_6659_fd93);
+    let z = (z ^ (z >> 32)).wrapping_mul(0xd6e8_feb8_6659_fd93);
+    z ^ (z >> 32)
+}
+
+impl Value {
+    pub const INFINITY: Self = Self::Int(Int(i128::MAX));
+
+    pub fn int(n: impl Into<i128>) -> Self {
+        Self::Int(Int(n.into()))
+    }
+
+    pub fn tagged(tag: Symbol, items: impl IntoIterator<Item = Self>) -> Self {
+        Self::Tagged(tag, Items(items.into_iter().collect()))
+    }
+
+    pub fn tuple(items: impl IntoIterator<Item = Self>) -> Self {
+        Self::tagged(Symbol::TUPLE, items)
+    }
+
+    pub fn seq(items: impl IntoIterator<Item = Self>) -> Self {
+        Self::Seq(Map::of_sequence(items.into_iter().collect()))
+    }
+
+    pub fn phrase(form: Symbol, span: Span, is_written: bool, parts: Vec<Self>) -> Self {
+        Self::Phrase(Rc::new(Phrase { form, span, is_written, parts: Items(parts.into()) }))
+    }
+
+    pub fn as_int(&self) -> Option<i128> {
+        if let Self::Int(Int(n)) = *self { Some(n) } else { None }
+    }
+
+    /// Those of a tuple, a record, a tag or a phrase.
+    #[inline]
+    pub fn items(&self) -> &[Self] {
+        match self {
+            Self::Tagged(_, items) => items,
+            Self::Phrase(phrase) => &phrase.parts,
+            _ => &[],
+        }
+    }
+
+    /// The parts of the record with this tag, which may lie under one other tag.
+    #[inline]
+    pub fn record(&self, tag: Symbol) -> Option<&[Self]> {
+        match self {
+            Self::Tagged(own, items) if *own == tag => Some(items),
+            Self::Tagged(_, all) if let [Self::Tagged(own, items), ..] = &all[..] => {
+                (*own == tag).then_some(items)
+            }
+            _ => None,
+        }
+    }
+
+    pub fn span(&self) -> Option<Span> {
+        match self {
+            Self::Name(_, span) => Some(*span).filter(|span| *span != Span::default()),
+            Self::Phrase(phrase) => Some(phrase.span),
+            _ => None,
+        }
+    }
+
+    /// As the key of a map.
+    #[inline]
+    pub fn key(&self) -> Option<u64> {
+        match *self {
+            Self::Constant(Symbol(n)) => Some(n.into()),
+            Self::Name(name, _) => Some(Self::key_of(name)),
+            Self::Loc(l) => Some(LOCATIONS | u64::from(l)),
+            _ => None,
+        }
+    }
+
+    #[inline]
+    pub fn key_of(name: Name) -> u64 {
+        NAMES | u64::from(name.number())
+    }
+
+    #[inline]
+    pub fn key_at(Loc(l): Loc) -> u64 {
+        LOCATIONS | u64::from(l)
+    }
+
+    pub fn of_key(key: u64) -> Self {
+        match key {
+            ..NAMES => Self::Constant(Symbol(key as u32)),
+            NAMES..LOCATIONS => Self::Name(Name::numbered(key as u32), Span::default()),
+            _ => Self::Loc(key as u32),
+        }
+    }
+
+    /// Equal values have the same one, and others do not but for a chance of 2⁻⁶⁴.
+    pub fn fingerprint(&self) -> u64 {
+        let all = |start, items: &[Self]| {
+            with_stack(|| items.iter().fold(start, |hash, v| mix(hash, v.fingerprint())))
+        };
+        let entry = |key, v: &Self| mix(mix(key, 0), with_stack(|| v.fingerprint()));
+        match self {
+            &Self::Int(Int(n)) => mix(mix(1, (n >> 64) as u64), n as u64),
+            Self::Float(x) => mix(mix(2, 0), (x + 0.0).to_bits()),
+            Self::Bool(truth) => mix(3, (*truth).into()),
+            Self::Char(code) => mix(4, (*code).into()),
+            Self::Name(..) | Self::Loc(_) | Self::Constant(_) => {
+                mix(5 << 20, self.key().unwrap_or(0))
+            }
+            Self::Tagged(Symbol(tag), items) => all(mix(6 << 20, (*tag).into()), items),
+            Self::Seq(map) => mix(7, map.fingerprint(entry)),
+            Self::Map(map) => mix(8, map.fingerprint(entry)),
+            Self::Phrase(phrase) => {
+                let Span { start, end } = phrase.span;
+                let place = mix(mix(phrase.form.0.into(), start.into()), end.into());
+                if phrase.is_written { place } else { all(place, &phrase.parts) }
+            }
+        }
+    }
+}

@@ -1,0 +1,89 @@
+//! The ways in which a command fails, and the exit status of each.
+
+use std::io;
+
+use crate::oracle::Unavailable;
+use crate::source::{Diagnostics, LoadError};
+
+#[derive(Debug, thiserror::Error)]
+pub enum Failure {
+    #[error("{0}")]
+    Rejected(Diagnostics),
+    #[error("{0}")]
+    Stuck(Diagnostics),
+    /// The divergence has been shown.
+    #[error("the engines disagree")]
+    Disagreement,
+    /// Bad usage, or a file, a tool or a resource that could not be had.
+    #[error("{cause}")]
+    Unable { cause: String, fix: String },
+    /// Whoever reads our output has had enough.
+    #[error("the pipe is closed")]
+    ClosedPipe,
+    /// Everything has been said already.
+    #[error("exit status {0}")]
+    Said(u8),
+    /// With something more to say after it.
+    #[error("{0}")]
+    Noted(Box<Failure>, String),
+}
+
+impl Failure {
+    pub fn unable(cause: impl ToString, fix: impl Into<String>) -> Self {
+        Self::Unable { cause: cause.to_string(), fix: fix.into() }
+    }
+
+    pub fn exhausted(what: &str, fix: &str) -> Self {
+        Self::unable(format!("the run needs more {what} than it can have"), fix)
+    }
+
+    pub fn note(self, note: impl Into<String>) -> Self {
+        Self::Noted(Box::new(self), note.into())
+    }
+
+    pub fn writing(target: &str, error: &io::Error) -> Self {
+        let fix = match error.kind() {
+            io::ErrorKind::BrokenPipe => return Self::ClosedPipe,
+            io::ErrorKind::StorageFull | io::ErrorKind::QuotaExceeded => {
+                "free some space, or write less"
+            }
+            io::ErrorKind::NotFound => "create its folder first",
+            _ => "check the path and its permissions",
+        };
+        Self::unable(format!("cannot write to {target}: {error}"), fix)
+    }
+
+    pub fn status(&self) -> u8 {
+        match self {
+            Self::ClosedPipe => 0,
+            Self::Rejected(_) => 1,
+            Self::Unable { .. } => 2,
+            Self::Stuck(_) => 3,
+            Self::Disagreement => 4,
+            Self::Said(status) => *status,
+            Self::Noted(failure, _) => failure.status(),
+        }
+    }
+}
+
+/// An error of standard output. A file's goes through [`Failure::writing`], which names it.
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        Self::writing("standard output", &error)
+    }
+}
+
+impl From<LoadError> for Failure {
+    fn from(error: LoadError) -> Self {
+        match error {
+            LoadError::Rejected(diagnostics) => Self::Rejected(diagnostics),
+            LoadError::Unreadable { ref cause, .. } => Self::unable(&error, cause.fix()),
+        }
+    }
+}
+
+impl From<Unavailable> for Failure {
+    fn from(Unavailable { cause, fix }: Unavailable) -> Self {
+        Self::Unable { cause, fix }
+    }
+}

@@ -1,0 +1,11 @@
+//! The one interface through which a command meets a language.
+
+mod failure;
+mod interface;
+mod profile;
+mod requests;
+
+pub use failure::Failure;
+pub use interface::{Language, Program};
+pub use profile::{Feature, Profile};
+pub use requests::{Ended, Evaluation, Focus, Format, Host, Progress, Svg, Sweep, Target};

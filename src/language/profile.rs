@@ -1,0 +1,59 @@
+//! What can be known of a language without a program.
+
+use std::path::Path;
+
+use crate::rules::Standard;
+use crate::source::has_extension;
+
+/// What some languages have and others lack. Commands and flags apply by these.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Feature {
+    /// An expression is a program by itself.
+    Expressions,
+    /// Objects that take turns, with seeds, settings, summaries, charts and sweeps.
+    Populations,
+    /// A run's result is the values of variables.
+    Variables,
+    /// A run takes the first values of variables.
+    Arguments,
+    /// A run reads standard input.
+    Input,
+    Machine,
+    /// Its machine's run can be shown as a table.
+    States,
+    /// Its machine has two levels, and threads.
+    Optimiser,
+    Jvm,
+}
+
+pub struct Profile {
+    /// As `--lang` spells it.
+    pub key: &'static str,
+    pub name: &'static str,
+    /// The extensions of programs, of object files, and of files that are only imported.
+    pub programs: &'static [&'static str],
+    pub object: Option<&'static str>,
+    pub library: Option<&'static str>,
+    /// How each kind of comment that may hold `args:` starts and ends.
+    pub comments: &'static [(&'static str, &'static str)],
+    pub rules: &'static Standard,
+    pub features: &'static [Feature],
+}
+
+impl Profile {
+    pub fn has(&self, feature: Feature) -> bool {
+        self.features.contains(&feature)
+    }
+
+    pub fn is_program(&self, path: &Path) -> bool {
+        self.programs.iter().any(|extension| has_extension(path, extension))
+    }
+
+    pub fn is_object(&self, path: &Path) -> bool {
+        self.object.is_some_and(|extension| has_extension(path, extension))
+    }
+
+    pub fn is_library(&self, path: &Path) -> bool {
+        self.library.is_some_and(|extension| has_extension(path, extension))
+    }
+}

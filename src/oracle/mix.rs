@@ -1,0 +1,50 @@
+//! Which programs a generator may make, and what it knows of one that it has made.
+
+use serde::{Deserialize, Serialize};
+
+use super::Case;
+
+#[derive(Clone, Copy, Debug)]
+pub struct Mix {
+    /// Whether every implementation must read them alike, and not only simref's.
+    pub strict: bool,
+    /// How many objects, variables, laps or the like a large program may have.
+    pub largest: usize,
+    /// Whether every engine reads a population's table as it is.
+    pub tables: bool,
+}
+
+impl Mix {
+    /// Past 16 bits, which only the reference and the machines run in good time.
+    pub const OWN: Self = Self { strict: false, largest: 140_000, tables: true };
+    pub const FOREIGN: Self = Self { strict: true, largest: 2_500, tables: false };
+    /// For rules that are read as they run.
+    pub const MODEST: Self = Self { strict: false, largest: 80, tables: false };
+    pub const SMALL: Self = Self { strict: false, largest: 0, tables: false };
+}
+
+pub struct Generated {
+    pub case: Case,
+    /// The front end must give each of these back.
+    pub meant: Vec<Reading>,
+}
+
+/// A phrase, and its tree and types spelt out.
+#[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Reading {
+    pub phrase: String,
+    pub meaning: String,
+}
+
+impl Reading {
+    pub fn new(phrase: impl Into<String>, meaning: impl Into<String>) -> Self {
+        Self { phrase: phrase.into(), meaning: meaning.into() }
+    }
+
+    /// Shrinking lays a program out afresh, so spaces do not count.
+    pub fn is_of(&self, phrase: &str) -> bool {
+        let [ours, theirs] =
+            [&self.phrase, phrase].map(|text| text.bytes().filter(u8::is_ascii_graphic));
+        ours.eq(theirs)
+    }
+}

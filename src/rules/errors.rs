@@ -1,0 +1,52 @@
+//! What can be wrong with a file of rules.
+
+use crate::source::{Diagnostic, Problem, Span};
+
+pub type Checked<T = ()> = Result<T, Box<Diagnostic>>;
+
+#[derive(Debug, thiserror::Error, strum::AsRefStr)]
+#[strum(serialize_all = "kebab-case")]
+pub enum RuleError {
+    #[error("expected {0} here\n{1}")]
+    RuleSyntax(String, &'static str),
+    #[error(
+        "this is not version 1 of the rules for {0}\nstart the file with `rules 1 for {0}`, or `rules 1 amending {0}`"
+    )]
+    WrongRules(&'static str),
+    #[error(
+        "`{0}` has no value yet\nbind it first: in the conclusion's left side, or in a line above"
+    )]
+    UnboundName(String),
+    #[error("there is no {0} `{1}`\ndeclare it above its first use")]
+    Undeclared(&'static str, String),
+    #[error("`{0}` is declared twice\nrename one, or give a rule its other case after `or`")]
+    DeclaredTwice(String),
+    #[error("this is {found}, where {wanted} is needed\ncheck the letter: each has its own sort")]
+    WrongSort { found: String, wanted: String },
+    #[error(
+        "[{0}] and [{1}] can both apply\n\
+         give them the same lines up to a pattern or a condition that only one can pass"
+    )]
+    OverlappingRules(String, String),
+    #[error("no rule of this judgement applies to {0}\nadd one")]
+    PhraseWithoutRule(String),
+    #[error(
+        "this can fail, and no other rule takes over\n\
+         add a rule for the other case, or say how the run is stuck with `else`"
+    )]
+    UnhandledCase,
+    #[error("{0}\nstart from the file that `simref rules --format source` prints")]
+    UnlikeLanguage(String),
+}
+
+impl Problem for RuleError {}
+
+impl RuleError {
+    pub fn refuse<T>(self, span: Span) -> Checked<T> {
+        Err(Box::new(self.at(span)))
+    }
+}
+
+pub fn expected<T>(what: &str, fix: &'static str, span: Span) -> Checked<T> {
+    RuleError::RuleSyntax(what.to_owned(), fix).refuse(span)
+}

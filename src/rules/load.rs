@@ -1,0 +1,414 @@
+//! Checks a file's declarations and rules, and joins the rules of each judgement into one tree.
+
+use std::sync::Arc;
+
+use super::book::{Case, Expr, Function, Judgement, Op, Point, Rulebook, Step};
+use super::errors::{Checked, RuleError, expected};
+use super::paragraphs::MOST_ITEMS;
+use super::primitives::{OPPOSITES, PRIMITIVES};
+use super::scope::Scope;
+use super::sorts::{Class, Declared, Sort};
+use super::syntax::{Content, Item, Line, Rule, Term};
+use super::{lines, parser, print};
+use crate::derivation::{RuleText, Symbol};
+use crate::source::{
+    Diagnostic, Diagnostics, LoadError, Problem, Sources, Span, read_file, with_deep_stack,
+};
+
+/// A language's own rules, and what any other file of rules for it must keep to.
+pub struct Standard {
+    pub language: &'static str,
+    pub text: &'static str,
+    /// The ways to be stuck.
+    pub kinds: &'static [&'static str],
+    pub book: std::sync::OnceLock<Rulebook>,
+}
+
+impl Standard {
+    pub const fn new(
+        language: &'static str,
+        text: &'static str,
+        kinds: &'static [&'static str],
+    ) -> Self {
+        Self { language, text, kinds, book: std::sync::OnceLock::new() }
+    }
+
+    pub fn book(&self) -> &Rulebook {
+        self.book.get_or_init(|| {
+            let mut sources = Sources::default();
+            self.add_to(&mut sources);
+            let sources = Arc::new(sources);
+            let checked =
+                self.parse(&sources).and_then(|items| self.check(&items, sources.clone()));
+            checked.unwrap_or_else(|errors| {
+                panic!("simref's own rules are wrong:\n{}", Diagnostics::new(sources, errors))
+            })
+        })
+    }
+
+    /// Someone's own rules for the language.
+    pub fn load(&self, path: &std::path::Path) -> Result<&'static Rulebook, LoadError> {
+        let mut sources = Sources::default();
+        sources.open(path, true, read_file(path))?;
+        self.add_to(&mut sources);
+        let sources = Arc::new(sources);
+        let checked = self.parse(&sources).and_then(|items| self.variant(&items, sources.clone()));
+        checked.map_err(|errors| LoadError::Rejected(Diagnostics::new(sources, errors)))
+    }
+
+    /// As their last file.
+    fn add_to(&self, sources: &mut Sources) {
+        _ = sources.add(&format!("<{}.rules>", self.language), None, self.text, None);
+    }
+
+    pub(super) fn parse(&self, sources: &Sources) -> Result<Vec<Item>, Vec<Diagnostic>> {
+        let [first, last] = [0, u32::MAX].map(|at| sources.file_of(Span { start: at, end: at }));
+        with_deep_stack(|| parser::parse(first, last, self.language))
+    }
+
+    pub(super) fn variant(
+        &self,
+        items: &[Item],
+        sources: Arc<Sources>,
+    ) -> Result<&'static Rulebook, Vec<Diagnostic>> {
+        let (book, own) = (self.check(items, sources)?, self.book());
+        let unlike = |what: String, span| vec![RuleError::UnlikeLanguage(what).at(span)];
+        for wanted in &own.judgements {
+            let size = |judgement: &Judgement| (judgement.inputs.len(), judgement.outputs.len());
+            match book.judgements.iter().find(|theirs| theirs.name == wanted.name) {
+                Some(theirs) if size(theirs) == size(wanted) => {}
+                found => {
+                    let (name, (inputs, outputs)) = (&wanted.name, size(wanted));
+                    let what = format!(
+                        "simref needs a judgement `{name}`, with {inputs} inputs and {outputs} outputs"
+                    );
+                    return Err(unlike(what, found.map_or(Span::default(), |theirs| theirs.span)));
+                }
+            }
+        }
+        let arity = |book: &Rulebook| {
+            book.functions.iter().find(|f| f.name == "start").map(|f| f.parameters.len())
+        };
+        if let Some(count) = arity(own).filter(|count| arity(&book) != Some(*count)) {
+            return Err(unlike(
+                format!("simref needs `define start`, with {count} parameters"),
+                Span::default(),
+            ));
+        }
+        let foreign = book.sorts.forms.iter().find(|(form, _)| own.sorts.form(*form).is_none());
+        if let Some((form, elements)) = foreign {
+            let what = book.sorts.describe(&Sort::simple(Class::Form(*form)));
+            let span = super::syntax::Element::parts(elements)
+                .next()
+                .map_or(Span::default(), |part| part.1);
+            return Err(unlike(format!("no program has {what}, since the parser is fixed"), span));
+        }
+        Ok(Box::leak(Box::new(book)))
+    }
+
+    fn check(&self, items: &[Item], sources: Arc<Sources>) -> Result<Rulebook, Vec<Diagnostic>> {
+        if items.len() > MOST_ITEMS {
+            return Err(vec![
+                RuleError::UnlikeLanguage(format!("the file has more than {MOST_ITEMS} items"))
+                    .at(Span::default()),
+            ]);
+        }
+        let (legend, sorts, judgements, functions, texts, cases, points) = Default::default();
+        let book = Rulebook {
+            sources,
+            rules: &[],
+            legend,
+            sorts,
+            judgements,
+            functions,
+            texts,
+            cases,
+            points,
+        };
+        let mut loader = Loader { book, rules: Vec::new(), judgements: 0, kinds: self.kinds };
+        // Each pass needs the one before to be whole. Sorts may name each other in any order.
+        for pass in [Loader::name, Loader::declare, Loader::judge, Loader::define] {
+            let errors: Vec<_> = with_deep_stack(|| {
+                items
+                    .iter()
+                    .filter_map(|item| pass(&mut loader, item).err().map(|error| *error))
+                    .collect()
+            });
+            if !errors.is_empty() {
+                return Err(errors);
+            }
+        }
+        let Loader { mut book, rules, .. } = loader;
+        book.rules = rules.leak();
+        let gaps: Vec<_> =
+            book.judgements.iter().flat_map(|judgement| gaps(&book, judgement)).collect();
+        if gaps.is_empty() { Ok(book) } else { Err(gaps) }
+    }
+}
+
+struct Loader {
+    book: Rulebook,
+    rules: Vec<RuleText>,
+    /// How many have been passed. A rule belongs to the latest.
+    judgements: usize,
+    kinds: &'static [&'static str],
+}
+
+fn word(term: &Term) -> Checked<String> {
+    let word = term.var().filter(|var| var.primes == 0 && var.index.is_none());
+    word.map_or_else(
+        || expected("a plain word", "leave out primes and indexes", term.span),
+        |var| Ok(var.base.clone()),
+    )
+}
+
+impl Loader {
+    fn name(&mut self, item: &Item) -> Checked {
+        let sorts = &mut self.book.sorts;
+        match item {
+            Item::Sort { keyword, names, meaning, .. } => {
+                if let Some(twice) = names
+                    .iter()
+                    .find(|name| name.var().is_some_and(|var| sorts.find(&var.base).is_some()))
+                {
+                    return RuleError::DeclaredTwice(word(twice)?).refuse(twice.span);
+                }
+                let (names, is_state) =
+                    (names.iter().map(word).collect::<Checked<_>>()?, keyword == "state");
+                sorts.declared.push(Declared {
+                    names,
+                    sort: Sort::Any,
+                    is_state,
+                    parts: Vec::new(),
+                    meaning: meaning.clone(),
+                });
+            }
+            Item::Constants(names) => names.iter().try_for_each(|name| {
+                word(name).map(|name| sorts.words.push((Symbol::of(&name), name)))
+            })?,
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn declare(&mut self, item: &Item) -> Checked {
+        let Item::Sort { keyword, names, body, line, meaning } = item else { return Ok(()) };
+        let sorts = &mut self.book.sorts;
+        let at = sorts.find(&word(&names[0])?).unwrap_or_default();
+        let parts = body
+            .node("{")
+            .into_iter()
+            .flatten()
+            .map(|part| sorts.of(&super::syntax::Var::plain(&word(part)?), part.span));
+        sorts.declared[at].parts = parts.collect::<Checked<_>>()?;
+        sorts.declared[at].sort = match &sorts.declared[at].parts[..] {
+            [] => sorts.read(body, keyword == "syntax")?,
+            parts => Sort::tagged(
+                sorts.tag_of_record(at),
+                parts.iter().copied().map(Sort::Named).collect(),
+            ),
+        };
+        self.book.legend.push((print::formula(&line.tokens), meaning.clone()));
+        Ok(())
+    }
+
+    fn judge(&mut self, item: &Item) -> Checked {
+        let Item::Judgement(name, Line { content: Content::Transition(form), span, .. }) = item
+        else {
+            return Ok(());
+        };
+        let sorts = &mut self.book.sorts;
+        let mut all = |terms: &[Term]| {
+            terms.iter().map(|term| sorts.read(term, false)).collect::<Checked<Vec<_>>>()
+        };
+        let (inputs, outputs, start) =
+            (all(&form.inputs)?, all(&form.outputs)?, self.book.points.len());
+        self.book.points.push(Point::default());
+        let (name, relation, span) = (name.clone(), form.relation.clone(), *span);
+        self.book.judgements.push(Judgement { name, relation, inputs, outputs, start, span });
+        Ok(())
+    }
+
+    fn define(&mut self, item: &Item) -> Checked {
+        match item {
+            Item::Define(line, meaning) => {
+                self.book.legend.push((print::formula(&line.tokens), meaning.clone()));
+                self.function(line)
+            }
+            Item::Judgement(..) => {
+                self.judgements += 1;
+                self.book.points[self.judgements - 1].case = self.book.cases.len();
+                Ok(())
+            }
+            Item::Rule(rule) => self.rule(rule),
+            _ => Ok(()),
+        }
+    }
+
+    fn function(&mut self, line: &Line) -> Checked {
+        let sides = if let Content::Where(term) = &line.content { term.node("=") } else { None };
+        let Some(([name, parameters @ ..], body)) =
+            sides.and_then(|sides| Some((sides[0].node("apply")?, &sides[1])))
+        else {
+            return expected(
+                "a definition",
+                "write `define f(x, y) = …`, with a comparison in parentheses",
+                line.span,
+            );
+        };
+        let sort = |term: &Term| {
+            term.var()
+                .and_then(|var| self.book.sorts.find(&var.base))
+                .map_or(Sort::Any, Sort::Named)
+        };
+        let (sorts, at) =
+            (parameters.iter().map(sort).collect::<Vec<_>>(), self.book.functions.len());
+        self.book.functions.push(Function {
+            name: word(name)?,
+            parameters: sorts.clone(),
+            result: Sort::Any,
+            body: Expr::EmptyMap,
+        });
+        let mut scope = Scope::new(&mut self.book, parameters.len());
+        (0..)
+            .zip(parameters)
+            .zip(sorts)
+            .try_for_each(|((at, term), sort)| scope.pattern(term, (Expr::Register(at), sort)))?;
+        let (body, result) = scope.infer(body)?;
+        (self.book.functions[at].body, self.book.functions[at].result) = (body, result);
+        Ok(())
+    }
+
+    fn rule(&mut self, rule: &Rule) -> Checked {
+        if self.rules.iter().any(|other| other.name == rule.name) {
+            return RuleError::DeclaredTwice(rule.name.clone()).refuse(rule.span);
+        }
+        self.rules.push(print::rule(rule));
+        for case in &rule.cases {
+            let judgement = self.judgements.wrapping_sub(1);
+            let steps = lines::steps(&mut self.book, judgement, &rule.name, case, self.kinds)?;
+            let form = steps.iter().find_map(|step| match &step.op {
+                Op::Is(Expr::Register(0), classes, _) if let [Class::Form(form)] = classes[..] => {
+                    Some(form)
+                }
+                _ => None,
+            });
+            let count = |step: &Step| match step.op {
+                Op::Premise(..) | Op::Lap(_) => 1,
+                Op::For(..) => 1 << 40,
+                _ => 0,
+            };
+            let premises = steps.iter().map(count).sum();
+            self.book.cases.push(Case { rule: self.rules.len() - 1, judgement, form, premises });
+            self.join(steps, self.book.judgements[judgement].start)?;
+        }
+        Ok(())
+    }
+
+    /// Follows the tree for as long as it has the same steps, and parts from it on a test.
+    fn join(&mut self, steps: Vec<Step>, mut at: usize) -> Checked {
+        let (points, case) = (&mut self.book.points, self.book.cases.len() - 1);
+        let (rule, mut rounds) = (self.book.cases[case].rule, 0);
+        for step in steps {
+            let (next, point) = (points.len(), &mut points[at]);
+            point.rule = (point.steps.is_empty() || point.rule == Some(rule)).then_some(rule);
+            let ends = matches!(step.op, Op::Conclude(_) | Op::Lap(_));
+            let same = point
+                .steps
+                .iter()
+                .position(|(own, _)| !ends && own.op == step.op && own.otherwise == step.otherwise);
+            let rival = point.steps.iter().find(|(own, _)| rounds > 0 || !exclusive(own, &step));
+            if let (None, Some((other, after))) = (same, rival) {
+                let (span, after) = (other.span, *after);
+                let names = [points[after].case, case]
+                    .map(|case| self.rules[self.book.cases[case].rule].name.to_owned());
+                let error =
+                    RuleError::OverlappingRules(names[0].clone(), names[1].clone()).at(step.span);
+                return Err(Box::new(
+                    error
+                        .label("they part here")
+                        .related(span, format!("[{}] has this instead", names[0])),
+                ));
+            }
+            rounds += i32::from(matches!(step.op, Op::For(..)))
+                - i32::from(matches!(step.op, Op::Again(..)));
+            if let Some(same) = same {
+                point.steps[same].0.shown.extend(step.shown);
+                at = point.steps[same].1;
+            } else {
+                if let Op::Is(_, classes, _) = &step.op {
+                    point
+                        .ways
+                        .extend(classes.iter().map(|class| (class.code(), point.steps.len())));
+                }
+                point.steps.push((step, next));
+                points.push(Point { case, rule: Some(rule), ..Point::default() });
+                at = next;
+            }
+        }
+        Ok(())
+    }
+}
+
+fn exclusive(a: &Step, b: &Step) -> bool {
+    let name = |at: &usize| PRIMITIVES[*at].name;
+    let denies = |a: &Expr, b: &Expr| match (a, b) {
+        (Expr::Primitive(not, inner), _) if name(not) == "¬" => inner[0] == *b,
+        (Expr::Primitive(p, x), Expr::Primitive(q, y)) if [name(p), name(q)] == ["="; 2] => {
+            x[0] == y[0] && matches!((&x[1], &y[1]), (Expr::Text(a), Expr::Text(b)) if a != b)
+        }
+        (Expr::Primitive(p, x), Expr::Primitive(q, y)) => {
+            x == y && OPPOSITES.contains(&[name(p), name(q)])
+        }
+        _ => false,
+    };
+    match (&a.op, &b.op) {
+        _ if a.otherwise.is_some() || b.otherwise.is_some() => false,
+        (Op::Is(x, some, _), Op::Is(y, others, _)) => {
+            x == y && some.iter().all(|class| !others.contains(class))
+        }
+        (Op::Holds(x), Op::Holds(y)) => denies(x, y) || denies(y, x),
+        _ => false,
+    }
+}
+
+/// The inputs and truth values that no rule is for. A value of the wrong type is stuck as it is met.
+fn gaps(book: &Rulebook, judgement: &Judgement) -> Vec<Diagnostic> {
+    let without_rule =
+        |sort| RuleError::PhraseWithoutRule(book.sorts.describe(&sort)).at(judgement.span);
+    if book.points[judgement.start].steps.is_empty() {
+        return vec![without_rule(Sort::Any)];
+    }
+    let (mut errors, mut open) = (Vec::new(), vec![judgement.start]);
+    while let Some(point) = open.pop().map(|at| &book.points[at]) {
+        open.extend(point.steps.iter().map(|(_, next)| *next));
+        let Some((step, _)) = point.steps.first().filter(|(step, _)| step.otherwise.is_none())
+        else {
+            continue;
+        };
+        let is_met = |class: &Class| {
+            point
+                .steps
+                .iter()
+                .any(|(own, _)| matches!(&own.op, Op::Is(_, some, _) if some.contains(class)))
+        };
+        match &step.op {
+            Op::Holds(_) if point.steps.len() == 1 => {
+                errors.push(RuleError::UnhandledCase.at(step.span))
+            }
+            Op::Is(Expr::Register(at), _, Some(possible)) if *at < judgement.inputs.len() => {
+                errors.extend(
+                    possible
+                        .iter()
+                        .filter(|class| !is_met(class))
+                        .map(|class| without_rule(Sort::simple(*class))),
+                );
+            }
+            Op::Is(..) if is_met(&Class::Bool(true)) != is_met(&Class::Bool(false)) => {
+                errors.push(RuleError::UnhandledCase.at(step.span))
+            }
+            _ => {}
+        }
+    }
+    errors
+}

@@ -1,0 +1,37 @@
+//! The notation that rules are written in: its parser, checks and printers, and the engine that
+//! runs it. `spec/notation.md` defines it.
+
+mod book;
+mod errors;
+mod escort;
+mod evaluation;
+mod lexer;
+mod lines;
+mod load;
+mod logarithm;
+mod machine;
+#[cfg(test)]
+mod mutants;
+mod paragraphs;
+mod parser;
+mod primitives;
+mod print;
+mod scope;
+mod sorts;
+mod states;
+mod syntax;
+mod tables;
+mod terms;
+mod tracer;
+mod wording;
+
+pub use book::Rulebook;
+pub use escort::{Escort, Parting};
+pub use load::Standard;
+pub use logarithm::logarithm;
+pub use machine::{Failed, Halt, Machine};
+#[cfg(test)]
+pub use mutants::mutants;
+pub use primitives::Input;
+pub use tracer::{MOST_PREMISES, Tracer};
+pub use wording::Wording;

@@ -1,0 +1,264 @@
+//! Records a derivation from any engine's events. Each node is an instance of its rule: the rule's
+//! own lines are followed, with the engine's values for its premises, to give its side conditions.
+
+use super::book::{Piece, Step};
+use super::machine::{Machine, Stop};
+use super::primitives::Input;
+use super::sorts::Sort;
+use super::states::{Condition, Goal, States};
+use super::wording::Wording;
+use crate::derivation::persistent::Loc;
+use crate::derivation::{
+    Derivation, Ending, Event, Heading, Limits, NodeId, Recorder, Value, Witness,
+};
+
+/// A node's conditions are followed no further after so many premises.
+pub const MOST_PREMISES: usize = 5000;
+const MOST_CONDITIONS: usize = 24;
+
+/// A recorded node whose rule is being followed.
+struct Followed<'a> {
+    node: NodeId,
+    conditions: Vec<Condition<'a>>,
+    premises: usize,
+    is_lost: bool,
+}
+
+pub struct Tracer<'a> {
+    recorder: Recorder<States<'a>>,
+    follower: Machine<'a>,
+    followed: Vec<Followed<'a>>,
+    is_abridged: bool,
+}
+
+impl<'a> Tracer<'a> {
+    pub fn new(wording: Wording<'a>, title: String, limits: Limits) -> Self {
+        let ((states, tables), Wording { book, names, sources, .. }) =
+            (States::new(wording), wording);
+        let heading =
+            Heading { title, rules: book.rules, tables: tables.leak(), sources: sources.clone() };
+        let (recorder, follower) =
+            (Recorder::new(states, heading, limits), Machine::new(book, names));
+        Self { recorder, follower, followed: Vec::new(), is_abridged: false }
+    }
+
+    pub fn reading(mut self, input: Input<'a>) -> Self {
+        self.follower.read_from(input);
+        self
+    }
+
+    /// Later locations are not shown, or one large array would fill the recording.
+    pub fn showing(mut self, locations: u32) -> Self {
+        self.recorder.narrator.tables.first_hidden = Loc(locations);
+        self
+    }
+
+    /// `stuck` is why the run has ended early, if it has. `None` if nothing was entered.
+    pub fn finish(mut self, stuck: Option<String>) -> Option<Derivation> {
+        if let Some(reason) = stuck.filter(|_| !self.recorder.is_idle()) {
+            if self.is_following(0) {
+                self.follow();
+            }
+            while !self.followed.is_empty() {
+                self.leave();
+            }
+            self.recorder.stuck(reason);
+        }
+        self.recorder.finish()
+    }
+
+    /// Whether the open node, or one so far above it, is being followed.
+    fn is_following(&self, above: usize) -> bool {
+        self.followed
+            .last()
+            .is_some_and(|last| !last.is_lost && self.recorder.node(above) == Some(last.node))
+    }
+
+    /// Takes the rule's lines up to its next premise or its conclusion.
+    fn follow(&mut self) -> Option<Stop> {
+        let Followed { conditions, is_lost, .. } = self.followed.last_mut()?;
+        let mut watch = |machine: &Machine, step: &'a Step, passed: bool| {
+            let lines = step.shown.iter().filter(|(.., ends)| *ends || !passed);
+            for (case, pieces, _) in lines
+                .take(if passed && conditions.len() > 8 * MOST_CONDITIONS { 0 } else { usize::MAX })
+            {
+                let values = |piece: &Piece| match piece {
+                    Piece::Text(_) => Vec::new(),
+                    Piece::Value(expr, ..) | Piece::Part(expr, ..) => {
+                        Vec::from_iter(machine.here(expr))
+                    }
+                    Piece::Each(all, _) => {
+                        all.iter().filter_map(|(expr, _)| machine.here(expr)).collect()
+                    }
+                };
+                conditions.push((*case, pieces, pieces.iter().map(values).collect(), passed));
+            }
+        };
+        let stop = std::iter::repeat_with(|| self.follower.advance(&mut watch).ok().flatten())
+            .find(|stop| !matches!(stop, Some(Stop::Rule(_))))?;
+        *is_lost = stop.is_none();
+        stop
+    }
+
+    /// Writes out the conditions of the latest node that was followed.
+    fn leave(&mut self) {
+        let (case, Some(Followed { node, conditions, .. })) =
+            (self.follower.case(), self.followed.pop())
+        else {
+            return;
+        };
+        self.follower.pop();
+        let own = conditions.iter().filter(|condition| condition.0 == case);
+        let mut texts: Vec<_> =
+            own.map(|condition| self.recorder.narrator.condition(condition)).collect();
+        if texts.len() > MOST_CONDITIONS {
+            texts.splice(MOST_CONDITIONS - 2..texts.len() - 1, ["…".to_owned()]);
+        }
+        self.recorder.conditions(node, texts);
+    }
+
+    fn begin(&mut self, judgement: usize, inputs: &[Value], is_lap: bool) {
+        let (wanted, outer) = (
+            if is_lap { self.wants_values(false) } else { self.recorder.would_record() },
+            self.recorder.phrase(),
+        );
+        let inputs = &inputs[..if wanted { inputs.len() } else { 1 }];
+        let span = inputs[0].span().or(outer.map(|goal| goal.span)).unwrap_or_default();
+        if self.is_following(0) {
+            self.follow();
+        }
+        let sorts = &self.recorder.narrator.wording.book.judgements[judgement].inputs;
+        if self.recorder.is_idle() {
+            self.recorder.narrator.take_as_given(inputs, sorts);
+        }
+        // A hidden lap is looked at only if it turns out to be the last.
+        if !is_lap || self.recorder.node(0).is_some() {
+            self.recorder.narrator.see(inputs, sorts);
+        }
+        let goal = Goal {
+            judgement,
+            phrase: inputs[0].clone(),
+            rest: inputs[1..].to_vec(),
+            span,
+            premises: 0,
+        };
+        if is_lap {
+            if self.followed.last().is_some_and(|last| self.recorder.node(0) == Some(last.node)) {
+                self.leave();
+            }
+            self.recorder.lap(goal);
+        } else {
+            self.recorder.phrase_mut().into_iter().for_each(|outer| outer.premises += 1);
+            self.recorder.enter(goal);
+        }
+        if let Some(node) = self.recorder.node(0) {
+            self.follower.enter(judgement, inputs);
+            self.followed.push(Followed {
+                node,
+                conditions: Vec::new(),
+                premises: 0,
+                is_lost: self.is_abridged,
+            });
+        }
+    }
+
+    fn conclude(&mut self, outputs: &[Value]) {
+        let Some(goal) = self.recorder.phrase() else { return };
+        let (judgement, inputs) = (goal.judgement, goal.inputs());
+        let (is_shown, is_wanted) = (self.recorder.node(0).is_some(), self.wants_values(false));
+        let (follows, states) = (self.is_following(0), &mut self.recorder.narrator);
+        let sorts = &states.wording.book.judgements[judgement];
+        if is_wanted {
+            states.see(&inputs, &sorts.inputs);
+            states.see(outputs, &sorts.outputs);
+        }
+        let mut ending = (is_shown || self.recorder.is_in_lap())
+            .then(|| self.recorder.narrator.ending(outputs, &sorts.outputs));
+        if follows {
+            let same = |a: &[Value], b: &[Value]| {
+                a.iter().map(Value::fingerprint).eq(b.iter().map(Value::fingerprint))
+            };
+            if !(matches!(self.follow(), Some(Stop::Conclusion))
+                && same(&self.follower.values, outputs))
+            {
+                ending = Some(Ending::Stuck(
+                    "simref has a fault: the engine concludes what this rule does not".to_owned(),
+                ));
+            }
+        }
+        if is_shown {
+            self.leave();
+        }
+        self.recorder.conclude(|| ending.unwrap_or(Ending::Open));
+        if self.is_following(0)
+            && let Some(outer) = self.followed.last_mut()
+        {
+            outer.premises += 1;
+            outer.is_lost = outer.premises == MOST_PREMISES;
+            outputs.clone_into(&mut self.follower.values);
+            self.follower.answer();
+        }
+    }
+}
+
+impl Witness for Tracer<'_> {
+    #[inline]
+    fn see(&mut self, event: Event) {
+        match event {
+            // Most nodes of a long run lie within a hidden one, and are only counted.
+            Event::Enter(judgement, [phrase, ..])
+                if let Some(outer) = self.recorder.hidden_mut() =>
+            {
+                outer.premises += 1;
+                let span = phrase.span().unwrap_or(outer.span);
+                self.recorder.pass(|| Goal {
+                    judgement,
+                    phrase: phrase.clone(),
+                    rest: Vec::new(),
+                    span,
+                    premises: 0,
+                });
+            }
+            Event::Conclude(_) if self.recorder.is_deeply_hidden() => {
+                self.recorder.conclude(|| Ending::Open)
+            }
+            Event::Enter(judgement, inputs) => self.begin(judgement, inputs, false),
+            Event::Lap(inputs) => self
+                .recorder
+                .phrase()
+                .map(|goal| goal.judgement)
+                .into_iter()
+                .for_each(|own| self.begin(own, inputs, true)),
+            Event::Rule(rule) => self.recorder.rule(rule),
+            Event::Conclude(outputs) => self.conclude(outputs),
+        }
+    }
+
+    #[inline]
+    fn wants_values(&self, entering: bool) -> bool {
+        let r = &self.recorder;
+        if entering {
+            r.would_record()
+        } else if r.is_deeply_hidden() {
+            false
+        } else {
+            r.is_in_lap() || r.node(0).is_some() || self.is_following(1)
+        }
+    }
+
+    fn end(&mut self, last: &[Value]) {
+        if self.recorder.node(0).is_none() {
+            let states = &mut self.recorder.narrator;
+            let any = Sort::Either(
+                (0..states.wording.book.sorts.declared.len()).map(Sort::Named).collect(),
+            );
+            states.see(last, &vec![any; last.len()]);
+        }
+    }
+
+    /// A rule cannot be followed on values that are not the engine's.
+    fn abridge(&mut self) {
+        self.is_abridged = true;
+        self.followed.iter_mut().for_each(|followed| followed.is_lost = true);
+    }
+}

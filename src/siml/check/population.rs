@@ -1,0 +1,185 @@
+//! How many objects a program has: by a number, by a global, or by the rows of a table.
+
+use std::collections::HashMap;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::checker::{Checker, Named};
+use super::errors::{MAX_FIELDS, MAX_OBJECTS, StaticError};
+use super::program::{
+    BinaryOp, Create, Expr, ExprKind, TopLevel, TopLevelKind, TypeId, Var, VarId, Variable,
+};
+use super::table::{Column, Flaw, Table};
+use super::values::{Type, Val};
+use crate::oracle::TableFile;
+use crate::siml::syntax::tree::Ident;
+use crate::source::{Problem, Span, with_stack};
+
+impl Checker<'_> {
+    pub(super) fn count_objects(&mut self, count: u64, ty: TypeId, span: Span) {
+        let fields = count.saturating_mul(self.program[ty].fields.len() as u64);
+        let before = (self.objects, self.fields);
+        (self.objects, self.fields) =
+            (before.0.saturating_add(count), before.1.saturating_add(fields));
+        let too_many = |(objects, fields)| objects > MAX_OBJECTS || fields > MAX_FIELDS;
+        if too_many((self.objects, self.fields)) && !too_many(before) {
+            self.report(StaticError::TooManyObjects.at(span));
+        }
+    }
+
+    pub(super) fn note_counter(&mut self, call: Span, name: Ident) {
+        // A setting may have defined what only an imported file declares.
+        let declared = self
+            .program
+            .globals
+            .iter()
+            .find(|global| global.name == name.name)
+            .map(|global| global.id);
+        let found = declared.or_else(|| match self.variable(name)?.0 {
+            Named::Variable { id, .. } => Some(id),
+            _ => self.bad_count(name, "it is no variable", "name a global `int`"),
+        });
+        self.counters.extend(found.map(|id| (call, name, id)));
+    }
+
+    fn bad_count<T>(&mut self, name: Ident, cause: &'static str, fix: &'static str) -> Option<T> {
+        self.refuse(
+            StaticError::BadCount { name: self.spelling(name.name), cause, fix }.at(name.span),
+        )
+    }
+
+    /// The population is fixed before anything runs, so a count must follow from plain arithmetic.
+    pub(super) fn resolve_counters(&mut self) {
+        if self.counters.is_empty() || self.diagnostics.iter().any(|found| found.is_error()) {
+            return;
+        }
+        let definitions =
+            Vec::from_iter(self.program.constructs().filter_map(|item| match &item.kind {
+                TopLevelKind::Variable(definition) => {
+                    Some((definition.var.id, definition.initialiser.as_ref()?))
+                }
+                _ => None,
+            }));
+        let mut known = HashMap::new();
+        for (id, e) in definitions {
+            if has_call(e) {
+                known.retain(|id, _| !self.assigned.contains(id));
+            }
+            known.extend(constant(e, &known).map(|v| (id, v)));
+        }
+        for (call, name, id) in std::mem::take(&mut self.counters) {
+            let count = match (self.program[id].ty, known.get(&id)) {
+                (Type::Int, Some(&Val::Int(count @ 0..))) => Some(count.unsigned_abs()),
+                (Type::Int, Some(_)) => {
+                    self.bad_count(name, "it is negative", "give it a value of 0 or more")
+                }
+                (Type::Int, None) => {
+                    let fix =
+                        "give it a number, or arithmetic on such globals, with no draw or call";
+                    self.bad_count(name, "its value is not known before the run", fix)
+                }
+                _ => self.bad_count(name, "it is not an `int`", "name a global `int`"),
+            };
+            let create = self.program.top_level.iter_mut().find_map(|item| match &mut item.kind {
+                TopLevelKind::Create(create) if create.span == call => Some(create),
+                _ => None,
+            });
+            if let Some((create, count)) = create.zip(count) {
+                create.count = count;
+                let ty = create.ty;
+                self.count_objects(count, ty, name.span);
+            }
+        }
+    }
+
+    /// `flag` is the place of `Type=path`.
+    pub(super) fn create_from(&mut self, flag: Span, file: &TableFile) {
+        let (name, path) = file.parts();
+        let span = Span { end: flag.end.min(flag.start + name.len() as u32), ..flag };
+        let name = self.program.names.intern(name.trim());
+        let Some(ty) = self.object_type(Ident { name, span }) else { return };
+        let program = &self.program;
+        let parameters =
+            program[ty].constructor.map_or(Vec::new(), |f| program[f].parameters.clone());
+        let column = |var: &Var| {
+            let ty = program[var.id].ty;
+            let enumerands =
+                if let Type::Enum(id) = ty { &program[id].enumerands[..] } else { &[] };
+            Column {
+                name: &program[var.name],
+                ty,
+                enumerands: enumerands.iter().map(|name| &program[*name]).collect(),
+            }
+        };
+        let read = Table::read(file, &Vec::from_iter(parameters.iter().map(column)));
+        let table = match read {
+            Ok(table) => table,
+            Err(flaw) => return self.bad_table(flag, path, flaw),
+        };
+        // It is among the sources, so that no output replaces it.
+        self.add_source(path, "");
+        let cell = |Var { name, id }| {
+            let ty = self.program[id].ty;
+            self.program.variables.push(Variable { ty, span });
+            let id = VarId(self.program.variables.len() as u32 - 1);
+            Expr::new(ExprKind::Var(Var { name, id }), ty, flag)
+        };
+        let (count, arguments) = (table.rows(), parameters.into_iter().map(cell).collect());
+        self.count_objects(count, ty, flag);
+        let create = Create { count, ty, arguments, table: Some(table), span: flag };
+        self.program.top_level.push(TopLevel { kind: TopLevelKind::Create(create), span: flag });
+    }
+
+    fn add_source(&mut self, path: &str, text: &str) -> Option<Span> {
+        let sources = Arc::get_mut(&mut self.program.sources)?;
+        let id = sources.open(Path::new(path), true, Ok(text.to_owned())).ok()?;
+        Some(sources.file(id).span())
+    }
+
+    /// A table is too large to keep, so the line at fault is shown from a copy, below empty ones.
+    fn bad_table(&mut self, flag: Span, path: &str, Flaw { cause, fix, place }: Flaw) {
+        let marked = place.and_then(|place| {
+            let above = "\n".repeat(place.line.saturating_sub(1));
+            let file = self.add_source(path, &(above.clone() + &place.text))?;
+            let [start, end] = [place.cell.start, place.cell.end]
+                .map(|at| file.end.min(file.start + (above.len() + at) as u32));
+            Some(Span { start, end })
+        });
+        self.report(StaticError::BadTable { cause, fix }.at(marked.unwrap_or(flag)));
+    }
+}
+
+fn has_call(e: &Expr) -> bool {
+    let mut found = matches!(*e.kind, ExprKind::Call(_));
+    with_stack(|| e.each_operand(|operand| found |= has_call(operand)));
+    found
+}
+
+fn constant(e: &Expr, known: &HashMap<VarId, Val>) -> Option<Val> {
+    use BinaryOp::{Div, Minus, Mod, Mult, Plus, Power};
+    use Val::{Float, Int};
+    let of = |e| with_stack(|| constant(e, known));
+    let value = match &*e.kind {
+        ExprKind::Lit(v) => *v,
+        ExprKind::Var(var) => *known.get(&var.id)?,
+        ExprKind::Paren(e) => of(e)?,
+        ExprKind::Negate(e) if let Some(Int(n)) = of(e) => Int(n.checked_neg()?),
+        ExprKind::Floatify(e) if let Some(Int(n)) = of(e) => Float(n as f64),
+        ExprKind::Intify(e) if let Some(Float(x)) = of(e) => Int((x as i128).try_into().ok()?),
+        ExprKind::Binary(op, e1, e2) => match (op, of(e1)?, of(e2)?) {
+            (Plus, Int(a), Int(b)) => Int(a.checked_add(b)?),
+            (Minus, Int(a), Int(b)) => Int(a.checked_sub(b)?),
+            (Mult, Int(a), Int(b)) => Int(a.checked_mul(b)?),
+            (Div, Int(a), Int(b)) => Int(a.checked_div(b)?),
+            (Mod, Int(a), Int(b)) => Int(a.checked_rem(b)?),
+            (Power, Int(a), Int(b)) => Int(a.checked_pow(b.try_into().ok()?)?),
+            (Plus, Float(a), Float(b)) => Float(a + b),
+            (Minus, Float(a), Float(b)) => Float(a - b),
+            (Mult, Float(a), Float(b)) => Float(a * b),
+            (Div, Float(a), Float(b)) => Float(a / b),
+            _ => return None,
+        },
+        _ => return None,
+    };
+    Some(value).filter(|v| !matches!(v, Float(x) if !x.is_finite()))
+}

@@ -1,0 +1,93 @@
+//! Derivations, for those who embed simref.
+
+use super::model::Model;
+use super::rules::trace;
+use crate::derivation::{Derivation, Limits, render};
+use crate::siml::check::{Program, TypeId};
+use crate::siml::run::{Activation, Engine, Object, RunError, Settings};
+
+/// As much as the command line gives to JSON and HTML.
+const LIMITS: Limits = Limits { depth: usize::MAX, nodes: 50_000, laps: 1000, library: false };
+
+/// How the rules derive a result. Past 50,000 nodes, or 1,000 laps of a loop, parts are elided.
+pub struct Trace {
+    derivation: Derivation,
+    error: Option<RunError>,
+}
+
+impl Model {
+    /// The derivation of a whole run: on [`Engine::Rules`](super::Engine::Rules) if that is set, and
+    /// otherwise on the reference. There is one unless the stack runs out first, or a table is too long.
+    ///
+    /// ```
+    /// use simref::siml::{Loader, Settings};
+    ///
+    /// let model = Loader::default().expression("1 + 2 * 3")?;
+    /// let trace = model.trace(&Settings::default()).unwrap();
+    /// assert!(trace.outline().starts_with("[plus] ⟨1 + 2 * 3, e₀⟩ → ⟨7, e₀⟩"));
+    /// # Ok::<(), Box<dyn std::error::Error>>(())
+    /// ```
+    pub fn trace(&self, settings: &Settings) -> Option<Trace> {
+        self.traced(settings, None)
+    }
+
+    /// The derivation of one object's last iteration, or of its construction if `settings` has no
+    /// iterations. There is none if the run does not get there, or has no such object.
+    pub fn trace_object(&self, settings: &Settings, type_name: &str, index: u64) -> Option<Trace> {
+        let ty = (0..self.program.types.len() as u32)
+            .map(TypeId)
+            .find(|&ty| self.program.type_name(ty) == type_name)?;
+        self.traced(settings, Some(Activation::of(Object { ty, index }, settings.iterations)))
+    }
+
+    fn traced(&self, settings: &Settings, focus: Option<Activation>) -> Option<Trace> {
+        let program = self.program_to_trace(settings.engine, focus).ok()?;
+        let (derivation, outcome) = trace(program, settings, focus, LIMITS);
+        Some(Trace { derivation: derivation?, error: RunError::of(&outcome, program) })
+    }
+
+    /// The derivation of a construction has its arguments as premises.
+    pub(super) fn program_to_trace(
+        &self,
+        engine: Engine,
+        focus: Option<Activation>,
+    ) -> Result<&Program, RunError> {
+        self.program_for(if let Some(Activation::Iteration(..)) = focus {
+            engine
+        } else {
+            Engine::Rules
+        })
+    }
+}
+
+impl Trace {
+    /// Why the derivation is partial, if it is.
+    pub fn error(&self) -> Option<&RunError> {
+        self.error.as_ref()
+    }
+
+    /// An indented outline, 100 columns wide.
+    pub fn outline(&self) -> String {
+        anstream::adapter::strip_str(&render::outline::render(&self.derivation, 100)).to_string()
+    }
+
+    /// Nested objects, each with its `rule` and `premises`.
+    pub fn json(&self) -> String {
+        render::json::render(&self.derivation)
+    }
+
+    /// A page to explore in a browser.
+    pub fn html(&self) -> String {
+        render::html::render(&self.derivation)
+    }
+}
+
+impl std::fmt::Debug for Trace {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(
+            f,
+            "Trace {{ of: {:?}, error: {:?}, .. }}",
+            self.derivation.heading.title, self.error
+        )
+    }
+}

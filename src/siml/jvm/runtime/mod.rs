@@ -1,0 +1,22 @@
+//! The classes that every compiled scenario needs, in Jasmin.
+
+use crate::oracle::File;
+
+macro_rules! runtime {
+    ($($name:literal),*) => {
+        [$(($name, include_str!(concat!($name, ".j")))),*]
+    };
+}
+
+pub const RUNTIME: [(&str, &str); 9] =
+    runtime!("ChaCha", "Decimal", "Draws", "Output", "Run", "Runtime", "Stuck", "Type", "Watch");
+pub const WITNESS: [(&str, &str); 1] = runtime!("Witness");
+
+/// The package of the runtime, and of a scenario that is compiled alone.
+pub const PACKAGE: &str = "Siml";
+
+pub fn files(classes: &[(&str, &str)]) -> impl Iterator<Item = File> {
+    classes
+        .iter()
+        .map(|(name, text)| File { name: format!("{PACKAGE}/{name}.j"), text: (*text).to_owned() })
+}

@@ -1,0 +1,167 @@
+//! SimL, as the commands meet it.
+
+use std::io::Read;
+use std::ops::ControlFlow::{Break, Continue};
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::check::{self, TypeId, no_create};
+use super::model::Model;
+use super::output::Printer;
+use super::run::{Activation, Engine, Object, Outcome, RULES, Rows, RunError, Settings};
+use super::testing::Siml;
+use super::{engines, jvm, rules, sweep, vm};
+use crate::derivation::stepper::MachineRun;
+use crate::derivation::{Derivation, Limits};
+use crate::language::Feature::{Expressions, Jvm, Machine, Optimiser, Populations, Variables};
+use crate::language::{
+    Ended, Evaluation, Failure, Focus, Host, Language, Profile, Program, Svg, Sweep, Target,
+};
+use crate::oracle::{Arena, Case, EngineName, File, Lineup, Options, Rivals, Verdict};
+use crate::rules::Rulebook;
+use crate::source::{Diagnostics, closest, command_line, excerpt, plural};
+
+fn line_up(rivals: &Rivals) -> Result<Lineup<Siml>, Failure> {
+    Ok(rivals.line_up(Siml, |name| match name {
+        EngineName::Rules => Some(Box::new(rivals.ruled(&RULES))),
+        _ => Some(Box::new(name)),
+    })?)
+}
+
+impl Language for Siml {
+    fn profile(&self) -> &Profile {
+        static PROFILE: Profile = Profile {
+            key: "siml",
+            name: "SimL",
+            programs: &["model", "scenario"],
+            object: None,
+            library: None,
+            comments: rules::COMMENTS,
+            rules: &RULES,
+            features: &[Expressions, Populations, Variables, Machine, Optimiser, Jvm],
+        };
+        &PROFILE
+    }
+
+    fn load(&self, Case { source, options }: Case) -> Result<Box<dyn Program>, Failure> {
+        let (defaults, Options { set, create, tables, strict, .. }) =
+            (Settings::of(&options), options);
+        let options = Options { set, create, tables, strict, ..defaults.options() };
+        Ok(Box::new(Model::load(Case { source, options })?))
+    }
+
+    fn arena(&self, rivals: &Rivals) -> Result<Box<dyn Arena>, Failure> {
+        Ok(Box::new(line_up(rivals)?))
+    }
+}
+
+impl Program for Model {
+    fn remarks(&self) -> &Diagnostics {
+        &self.remarks
+    }
+
+    fn options(&self) -> &Options {
+        &self.case.options
+    }
+
+    fn run(&self, how: Evaluation, Host { output, progress, warn, .. }: Host) -> Ended<Svg> {
+        let settings = Settings::of(self.options()).engine(engines::named(how.engine));
+        let settings = settings.threads(how.threads).by(how.rules);
+        let program = self.program_for(settings.engine)?;
+        let library = no_create(program).map(|hint| warn(&program.diagnostics(hint.warning())));
+        progress.total.store(program.population().saturating_mul(settings.iterations), Relaxed);
+        let mut printer = Printer::new(program, how, settings.iterations, output);
+        let mut sink = |rows: &Rows| {
+            progress.done.store(progress.done.load(Relaxed) + rows.count as u64, Relaxed);
+            printer.rows(rows).map_or(Break(()), Continue)
+        };
+        let outcome = engines::run(program, &settings, &mut sink, None);
+
+        let error = RunError::of(&outcome, program);
+        let globals = how.state || library.is_some() && error.is_none();
+        let written = printer
+            .sum_up()
+            .and_then(|()| printer.writer.ending(&outcome, globals, error.as_ref()));
+        let flags = command_line(self.options().flags().iter().map(String::as_str));
+        let charts = written.map(|()| printer.charts(program.sources.name(), &flags));
+        Ok((charts.unwrap_or_default(), error.map(Failure::from)))
+    }
+
+    fn derive(
+        &self,
+        book: Option<&'static Rulebook>,
+        focus: Focus,
+        limits: Limits,
+        _: &mut dyn Read,
+    ) -> Ended<Derivation> {
+        let (focus, settings) = self.resolve(focus)?;
+        let settings = settings.by(book);
+        let program = self.program_to_trace(settings.engine, focus)?;
+        ended(program, rules::trace(program, &settings, focus, limits))
+    }
+
+    fn record(&self, focus: Focus, limit: usize, _: &mut dyn Read) -> Ended<MachineRun> {
+        let (focus, settings) = self.resolve(focus)?;
+        ended(&self.program, vm::recording::record(&self.program, &settings, focus, limit))
+    }
+
+    fn compile(&self, Target { optimised, .. }: Target) -> Result<Vec<u8>, Failure> {
+        let level = if optimised { vm::Level::Optimised } else { vm::Level::Plain };
+        Ok(vm::listing(&self.program, level).into_bytes())
+    }
+
+    fn compare(&self, rivals: &Rivals, _: Vec<u8>) -> Result<Option<Verdict>, Failure> {
+        let engines = rivals.engines.iter().map(|name| engines::named(*name));
+        let programs: Vec<_> =
+            engines.map(|engine| self.program_for(engine)).collect::<Result<_, _>>()?;
+        let program = programs.into_iter().find(|program| !std::ptr::eq(*program, &self.program));
+        Ok(line_up(rivals)?.diff(&self.case, program.unwrap_or(&self.program))?)
+    }
+
+    fn jasmin(&self) -> Result<(Vec<File>, &'static str), Failure> {
+        let program = self.program_for(Engine::Jvm)?;
+        let refused = |refusal: Box<_>| Failure::Rejected(program.diagnostics(*refusal));
+        Ok((jvm::compile(program).map_err(refused)?, "Siml/Scenario"))
+    }
+
+    fn sweep(&self, grid: &Sweep, how: Evaluation, host: Host) -> Ended<Svg> {
+        sweep::sweep(self, grid, how, host)
+    }
+}
+
+impl Model {
+    /// The activation that was asked for, and settings under which a run gets there.
+    fn resolve(&self, focus: Focus) -> Result<(Option<Activation>, Settings), Failure> {
+        let (program, settings) = (&self.program, Settings::of(self.options()));
+        let Some((name, index, t)) = focus else { return Ok((None, settings)) };
+        let names: Vec<_> = program.types.iter().map(|ty| &program[ty.name]).collect();
+        let Some(ty) = names.iter().position(|own| *own == name).map(|at| TypeId(at as u32)) else {
+            let fix = match closest(name, names.iter().copied()) {
+                Some(near) => format!("did you mean `{near}`?"),
+                None if names.is_empty() => "leave `--object` out".to_owned(),
+                None => format!("its types are {}", excerpt(&names.join(", "))),
+            };
+            let cause = format!("the program has no type `{}`", excerpt(name));
+            return Err(Failure::unable(cause, fix));
+        };
+        let count: u64 = program.creates().filter(|c| c.ty == ty).map(|c| c.count).sum();
+        if index >= count {
+            let objects = plural(count, "object");
+            return Err(Failure::unable(
+                format!(
+                    "there is no {name}:{index}, since the program creates {objects} of that type"
+                ),
+                "indexes count from 0; `--create` makes more objects",
+            ));
+        }
+        Ok((Some(Activation::of(Object { ty, index }, t)), settings.iterations(t)))
+    }
+}
+
+fn ended<T>(program: &check::Program, (shown, outcome): (Option<T>, Outcome)) -> Ended<T> {
+    let failure = RunError::of(&outcome, program).map(Failure::from);
+    let unreached = "the run ends before it reaches that activation";
+    match shown {
+        Some(shown) => Ok((shown, failure)),
+        None => Err(failure.unwrap_or(Failure::Said(2)).note(unreached)),
+    }
+}

@@ -1,0 +1,62 @@
+//! How each watched variable is spread over the objects of a type.
+
+use super::chart::{Line, Panel, Point, Shape};
+use super::samples::Samples;
+use super::summary::Summary;
+use crate::siml::check::Value;
+
+const MOST_BARS: f64 = 60.0;
+
+pub fn panels(summaries: &[Summary], samples: &mut Samples) -> Vec<Panel> {
+    let panel = |lines: &[Summary]| {
+        let first = &lines[0];
+        let (categories, (width, points)) = match (first.is_share, first.enumerand) {
+            (false, _) => (Vec::new(), bars(first, samples.of(first))),
+            (true, None) => (vec!["false", "true"], shares(&[1.0 - first.mean, first.mean])),
+            (true, Some(_)) => (
+                lines.iter().filter_map(|line| line.enumerand).collect(),
+                shares(&Vec::from_iter(lines.iter().map(|line| line.mean))),
+            ),
+        };
+        Panel {
+            x_label: first.variable.to_owned(),
+            y_label: "share of objects".to_owned(),
+            categories: categories.into_iter().map(str::to_owned).collect(),
+            is_share: true,
+            shape: Shape::Bars(width),
+            lines: vec![Line { label: first.ty.to_owned(), points }],
+        }
+    };
+    summaries.chunk_by(|a, b| a.column == b.column).map(panel).collect()
+}
+
+fn shares(shares: &[f64]) -> (f64, Vec<Point>) {
+    (0.7, (0..).zip(shares).map(|(at, &y)| Point { x: f64::from(at), y, spread: None }).collect())
+}
+
+/// Their width, and their middles and heights. Every bar of ints holds as many whole numbers.
+fn bars(summary: &Summary, values: &[f64]) -> (f64, Vec<Point>) {
+    let (min, max) =
+        values.iter().fold((f64::MAX, f64::MIN), |(min, max), &x| (x.min(min), x.max(max)));
+    // Rice's rule. Quotients are taken first, since the range may overflow.
+    let wanted = (2.0 * libm::cbrt(values.len() as f64)).ceil().clamp(4.0, MOST_BARS);
+    let step = max / wanted - min / wanted;
+    let (start, width, count) = match summary.extremes[0] {
+        Value::Int(_) => {
+            let width = if max - min < MOST_BARS { 1.0 } else { step.ceil() };
+            (min - 0.5, width, ((max - min) / width).floor() + 1.0)
+        }
+        _ if step < f64::MIN_POSITIVE => {
+            let width = if min.abs() < 1e-300 { 1.0 } else { min.abs() / 100.0 };
+            return (width, vec![Point { x: min, y: 1.0, spread: None }]);
+        }
+        _ => (min, step, wanted),
+    };
+    let mut counts = vec![0_u64; count as usize];
+    values.iter().for_each(|x| counts[(x / width - start / width).min(count - 1.0) as usize] += 1);
+    let bar = |(at, hits): (u32, u64)| {
+        let x = (start / width + f64::from(at) + 0.5) * width;
+        Point { x, y: hits as f64 / values.len() as f64, spread: None }
+    };
+    (width, (0..).zip(counts).map(bar).collect())
+}

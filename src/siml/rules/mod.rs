@@ -1,0 +1,117 @@
+//! Where SimL meets its file of rules: running it, holding it to the reference, and derivations.
+
+mod focus;
+mod image;
+mod mirror;
+#[cfg(test)]
+mod properties;
+mod results;
+mod terms;
+
+use std::ops::ControlFlow::Continue;
+
+use self::focus::Focused;
+use self::mirror::Mirror;
+use self::results::Results;
+pub use self::terms::COMMENTS;
+use self::terms::Terms;
+use crate::derivation::{Content, Coverage, Derivation, Ending, Limits};
+use crate::rules::{Escort, MOST_PREMISES, Parting, Tracer};
+use crate::siml::check::Program;
+use crate::siml::run::{Activation, Engine, Halt, Outcome, RULES, Rows, Settings, Sink, subject};
+use crate::siml::semantics::simulation;
+use crate::siml::vm;
+use crate::source::with_deep_stack;
+
+/// The engine `rules`. If `escorted`, the reference runs beside it, and their events are compared.
+pub fn run(
+    program: &Program,
+    settings: &Settings,
+    sink: &mut Sink,
+    coverage: Option<&mut Coverage>,
+    escorted: bool,
+) -> (Outcome, Option<Parting>) {
+    with_deep_stack(|| {
+        let terms = Terms::new(program, settings.book());
+        let (mut results, mut machine) =
+            Results::start(&terms, settings, sink, Focused::new((), None));
+        machine.coverage = coverage.map(|coverage| &mut *coverage);
+        let (ended, parting) = if escorted {
+            let escort = Escort::new(&mut machine, &mut results, terms.wording(RULES.book()));
+            let mut mirror = Mirror::new(&terms, settings, Focused::new(escort, None), u64::MAX);
+            let theirs =
+                simulation::run(program, settings, &mut |_: &Rows| Continue(()), &mut mirror);
+            mirror
+                .witness
+                .inner
+                .finish(matches!(theirs.halt.as_deref(), Some(Halt::Stuck(_))), 200_000)
+        } else {
+            (machine.run(&mut results), None)
+        };
+        (results.outcome(&machine, ended), parting)
+    })
+}
+
+/// Runs a program, as far as `focus` if there is one, and records that activation or else all.
+/// There is no derivation if the run ends before it gets there.
+pub fn trace(
+    program: &Program,
+    settings: &Settings,
+    focus: Option<Activation>,
+    limits: Limits,
+) -> (Option<Derivation>, Outcome) {
+    let past = match before(program, settings, focus) {
+        Some(past) if past.halt.is_some() => return (None, past),
+        past => past,
+    };
+    with_deep_stack(|| {
+        let (terms, sink) = (Terms::new(program, settings.book()), &mut |_: &Rows| Continue(()));
+        let tracer = Tracer::new(terms.wording(settings.book()), subject(program, focus), limits);
+        let witness = Focused::new(tracer, focus);
+        let (outcome, witness) = if settings.engine == Engine::Rules {
+            let (mut results, mut machine) = Results::start(&terms, settings, sink, witness);
+            let ended = machine.run(&mut results);
+            (results.outcome(&machine, ended), results.witness)
+        } else {
+            // No derivation shows more objects than it follows premises.
+            let mut mirror = Mirror::new(&terms, settings, witness, MOST_PREMISES as u64 + 1);
+            (
+                simulation::resume(program, settings, past.as_ref(), sink, &mut mirror),
+                mirror.witness,
+            )
+        };
+        let stuck = outcome.halt.as_deref().and_then(|halt| halt.reason(program));
+        (witness.inner.finish(stuck).map(with_rows_in_parentheses), outcome)
+    })
+}
+
+/// The state at the start of a later iteration, which the VM reaches much sooner than the reference.
+fn before(program: &Program, settings: &Settings, focus: Option<Activation>) -> Option<Outcome> {
+    let Some(Activation::Iteration(_, t @ 2..)) =
+        focus.filter(|_| settings.engine != Engine::Rules)
+    else {
+        return None;
+    };
+    let threads = std::thread::available_parallelism().map_or(1, usize::from);
+    let settings =
+        Settings { keep_fields: true, ..settings.clone().iterations(t - 1).threads(threads) };
+    Some(vm::run(
+        program,
+        &settings,
+        (vm::Level::Optimised, &vm::Thresholds::USUAL),
+        &mut |_| Continue(()),
+        None,
+    ))
+}
+
+/// That is how version 1 of the JSON has a row's `value`.
+fn with_rows_in_parentheses(mut derivation: Derivation) -> Derivation {
+    for node in &mut derivation.nodes {
+        if let Content::Rule(application) = &mut node.content
+            && let Ending::Concluded { value: Some(row), .. } = &mut application.ending
+        {
+            *row = row.replace('[', "(").replace(']', ")");
+        }
+    }
+    derivation
+}

@@ -1,0 +1,86 @@
+//! Why a run ended early, for those outside the engines.
+
+use super::stuck::StuckKind;
+use super::{Halt, Outcome};
+use crate::language::Failure;
+use crate::siml::check::Program;
+use crate::source::{Diagnostics, Message};
+
+/// Why a run ended early.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum RunError {
+    /// No rule applies: the model divides by zero, say.
+    #[error("{diagnostics}")]
+    #[non_exhaustive]
+    Stuck {
+        /// Which way.
+        kind: StuckKind,
+        /// The one error, with its place, values, object and calls.
+        diagnostics: Diagnostics,
+    },
+    /// The rules go on, but the machine cannot.
+    #[error("the run needs more {0} than it can have")]
+    Exhausted(&'static str),
+    /// A fault in simref.
+    #[error("simref has a fault: {0}")]
+    Impossible(&'static str),
+    /// The model is past a limit of the engine, such as the size of a JVM method.
+    #[error("{0}")]
+    Refused(Diagnostics),
+    /// The engine needs another program, which is missing or has failed.
+    #[error("{cause}")]
+    #[non_exhaustive]
+    Tool {
+        /// What went wrong.
+        cause: String,
+        /// What to do about it.
+        fix: String,
+    },
+}
+
+impl RunError {
+    pub(crate) fn of(outcome: &Outcome, program: &Program) -> Option<Self> {
+        let tool = |cause: &str, fix: &str| Self::Tool { cause: cause.into(), fix: fix.into() };
+        Some(match outcome.halt.as_deref()? {
+            Halt::Stuck(stuck) => Self::Stuck {
+                kind: stuck.kind,
+                diagnostics: program.diagnostics(stuck.diagnostic(program)),
+            },
+            Halt::Exhausted(what) => Self::Exhausted(what),
+            Halt::Endless(rule) => tool(
+                &format!("the derivation is too deep for the engine `rules`, at [{rule}]"),
+                "check that the rule's premises are smaller than its conclusion, or spend fuel",
+            ),
+            Halt::Impossible(what) => Self::Impossible(what),
+            Halt::Refused(diagnostic) => Self::Refused(program.diagnostics((**diagnostic).clone())),
+            Halt::Unavailable(missing) => tool(&missing.cause, &missing.fix),
+            Halt::Crashed(words) => tool(
+                words,
+                "check that `java` is version 11 or later; \
+                 if it is, please report this, with the model",
+            ),
+            Halt::Stopped => return None,
+        })
+    }
+
+    /// The error as data, if the run is stuck.
+    pub fn message(&self) -> Option<Message> {
+        let Self::Stuck { diagnostics, .. } = self else { return None };
+        diagnostics.iter().next()
+    }
+}
+
+impl From<RunError> for Failure {
+    fn from(error: RunError) -> Self {
+        match error {
+            RunError::Stuck { diagnostics, .. } => Self::Stuck(diagnostics),
+            RunError::Exhausted(_) => {
+                Self::unable(error, "create fewer objects, or recurse less deeply")
+            }
+            RunError::Refused(diagnostics) => Self::Rejected(diagnostics),
+            RunError::Tool { cause, fix } => Self::Unable { cause, fix },
+            RunError::Impossible(_) => Self::unable(error, "please report it, with the model"),
+        }
+    }
+}

@@ -1,0 +1,28 @@
+//! Second accounts of what every engine shares, and no comparison of engines can check.
+
+mod draws;
+mod findings;
+mod rows;
+mod summaries;
+#[cfg(test)]
+mod tests;
+
+use self::findings::{Audited, agree};
+use super::Observation;
+use crate::oracle::{Dice, Options};
+use crate::siml::check::Program;
+use crate::siml::run::Settings;
+
+pub fn audit(program: &Program, options: &Options, shown: &[Observation]) -> Audited {
+    let (seed, iterations) = (options.seed.unwrap_or(0), options.iterations.unwrap_or(1));
+    let settings = Settings::of(options);
+    let [given, taken] =
+        [(iterations, seed, options.fuel), (settings.iterations, settings.seed, settings.fuel)];
+    agree("the settings", ("flags", given), taken)?;
+
+    let dice = &mut Dice::new(seed, 1);
+    draws::audit(program, seed, dice)?;
+    let table = rows::Table::of(program, iterations, shown)?;
+    table.audit_spelling(dice)?;
+    summaries::audit(&table, dice)
+}

@@ -1,0 +1,206 @@
+//! The rows of a run: that they come in the order of creation, and are printed as they are.
+
+use super::findings::{Audited, agree, differ};
+use crate::language::{Evaluation, Format};
+use crate::oracle::Dice;
+use crate::siml::check::{Program, Val};
+use crate::siml::output::Printer;
+use crate::siml::run::{Object, Outcome, RunError, StuckKind, Tray};
+use crate::siml::testing::Observation;
+use crate::source::{Diagnostic, Span};
+
+pub struct Row {
+    pub iteration: u64,
+    pub object: Object,
+    /// Where its values start.
+    start: usize,
+}
+
+pub struct Table<'p> {
+    pub program: &'p Program,
+    pub rows: Vec<Row>,
+    values: Vec<Val>,
+    globals: Vec<Option<Val>>,
+    /// Where to say that the run is stuck, if it did not finish.
+    stuck: Option<Span>,
+}
+
+impl<'p> Table<'p> {
+    pub fn of(program: &'p Program, iterations: u64, shown: &[Observation]) -> Audited<Self> {
+        let (mut objects, mut made) = (Vec::new(), vec![0; program.types.len()]);
+        for ty in program.creates().flat_map(|create| (0..create.count).map(|_| create.ty)) {
+            objects.push(Object { ty, index: made[ty.index()] });
+            made[ty.index()] += 1;
+        }
+        let count = shown.iter().find_map(|seen| match seen {
+            Observation::Rows(count) => Some(*count),
+            _ => None,
+        });
+        if shown.contains(&Observation::Finished) {
+            let due = Some(iterations * objects.len() as u64);
+            agree("the number of rows", ("specification", due), count)?;
+        }
+        let global = |seen: &Observation| match seen {
+            Observation::Global { value, .. } => Some(*value),
+            _ => None,
+        };
+        let globals = shown.iter().filter_map(global).take(100).collect();
+        let stuck = program
+            .variables
+            .last()
+            .filter(|_| !shown.contains(&Observation::Finished))
+            .map(|last| last.span);
+        let (mut table, mut shown) =
+            (Self { program, rows: Vec::new(), values: Vec::new(), globals, stuck }, shown.iter());
+        let turns = (1..=iterations).flat_map(|t| objects.iter().map(move |&object| (t, object)));
+        for (iteration, object) in turns.take(count.unwrap_or(0) as usize) {
+            table.rows.push(Row { iteration, object, start: table.values.len() });
+            for (position, var) in program[object.ty].watched.iter().enumerate() {
+                let due = Some((iteration, object, position, program[var.id].ty));
+                let given = match shown.next() {
+                    Some(&Observation::Watched { iteration, object, position, value }) => {
+                        table.values.push(value);
+                        Some((iteration, object, position, value.ty()))
+                    }
+                    _ => None,
+                };
+                agree("the order of the rows", ("specification", due), given)?;
+            }
+        }
+        Ok(table)
+    }
+
+    pub fn values(&self, row: &Row) -> &[Val] {
+        &self.values[row.start..][..self.program[row.object.ty].watched.len()]
+    }
+
+    /// What `eval` prints for these rows, which reach it in pieces of any size, and for the globals.
+    pub fn printed(
+        &self,
+        rows: &[Row],
+        (format, aligned): (Format, bool),
+        dice: &mut Dice,
+    ) -> String {
+        let (how, mut out) = (Evaluation { format, aligned, ..Evaluation::PLAIN }, Vec::new());
+        let (mut printer, most) =
+            (Printer::new(self.program, how, 0, &mut out), dice.pick([1, 3, 100, usize::MAX]));
+        let neighbours =
+            rows.chunk_by(|a, b| (a.iteration, a.object.ty) == (b.iteration, b.object.ty));
+        // Writing to memory cannot fail.
+        for piece in neighbours.flat_map(|rows| rows.chunks(most)) {
+            let (first, count) = (&piece[0], piece.len());
+            let values = &self.values[first.start..][..count * self.values(first).len()];
+            _ = printer.rows(&Tray::default().rows(first.iteration, first.object, count, values));
+        }
+        let outcome = Outcome { globals: self.globals.clone(), ..Outcome::default() };
+        let error = self.stuck.map(|span| RunError::Stuck {
+            kind: StuckKind::Domain,
+            diagnostics: self.program.diagnostics(Diagnostic::error(
+                "domain".into(),
+                "\"a\"".into(),
+                String::new(),
+                span,
+            )),
+        });
+        _ = printer.sum_up().and_then(|()| printer.writer.ending(&outcome, true, error.as_ref()));
+        String::from_utf8_lossy(&out).into_owned()
+    }
+
+    /// The lines that `--state` adds.
+    pub fn state(&self, format: Format) -> Vec<String> {
+        let program = self.program;
+        let lines = program.globals.iter().zip(&self.globals).map(|(var, &value)| {
+            let (name, text) = (&program[var.name], value.map(|value| spelt(program, value)));
+            match (format, value, text.unwrap_or_default()) {
+                (Format::Text, None, _) => format!("{name} = <unset>"),
+                (Format::Text, _, text) => format!("{name} = {text}"),
+                (Format::Csv | Format::Wide, _, text) => format!(",,,{name},{text}"),
+                (Format::Summary, _, text) => format!(",,{name},,{text},,,"),
+                (Format::Jsonl, None, _) => format!("\"{name}\":null"),
+                (Format::Jsonl, Some(Val::Enum(..)), text) => format!("\"{name}\":\"{text}\""),
+                (Format::Jsonl, _, text) => format!("\"{name}\":{text}"),
+            }
+        });
+        match format {
+            Format::Jsonl => {
+                vec![format!(r#"{{"globals":{{{}}}}}"#, Vec::from_iter(lines).join(","))]
+            }
+            _ => lines.collect(),
+        }
+    }
+
+    /// Spells the last rows in one of the formats, with nothing but `format!`.
+    pub fn audit_spelling(&self, dice: &mut Dice) -> Audited {
+        let (program, format) =
+            (self.program, dice.pick([Format::Text, Format::Csv, Format::Jsonl]));
+        let rows = &self.rows[self.rows.len().saturating_sub(3000)..];
+        let mut due = Vec::from_iter(
+            (format == Format::Csv).then(|| "iteration,type,index,variable,value".into()),
+        );
+        for row @ Row { iteration: t, object: Object { ty, index }, .. } in rows {
+            let (names, ty) =
+                (program[*ty].watched.iter().map(|var| &program[var.name]), program.type_name(*ty));
+            let cells = names.zip(self.values(row)).map(|(name, &value)| {
+                match (format, spelt(program, value)) {
+                    (Format::Csv, text) => format!("{t},{ty},{index},{name},{text}"),
+                    (Format::Jsonl, text) if matches!(value, Val::Enum(..)) => {
+                        format!("\"{name}\":\"{text}\"")
+                    }
+                    (Format::Jsonl, text) => format!("\"{name}\":{text}"),
+                    (_, text) => format!("Siml/{ty}/{name} ({t}): {text}"),
+                }
+            });
+            if format == Format::Jsonl {
+                let watched = Vec::from_iter(cells).join(",");
+                due.push(format!(
+                    r#"{{"iteration":{t},"type":"{ty}","index":{index},"watched":{{{watched}}}}}"#
+                ));
+            } else {
+                due.extend(cells);
+            }
+        }
+        due.extend(self.state(format));
+        if let Some(span) = self.stuck.filter(|_| format == Format::Jsonl) {
+            let file = program.sources.file_of(span);
+            let above = file.slice(Span { end: span.start, ..file.span() }).replace("\r\n", "\n");
+            let lines = Vec::from_iter(above.split(['\n', '\r', '\u{85}', '\u{2028}', '\u{2029}']));
+            let (line, column) = (lines.len(), lines[lines.len() - 1].chars().count() + 1);
+            let place = format!(r#""file":{:?},"line":{line},"column":{column}"#, file.name);
+            due.push(format!(r#"{{"error":"domain",{place},"message":"\"a\""}}"#));
+        }
+        let printed = self.printed(rows, (format, false), dice);
+        let mut given = printed.lines();
+        for due in due.iter().map(|line| Some(&**line)).chain([None]) {
+            let given = given.next();
+            if due != given {
+                let [due, given] = [due, given].map(|line| line.unwrap_or("nothing more"));
+                return Err(differ("a printed row", "", ("specification", due), given));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// As `spec/siml/values.md` says.
+pub fn spelt(program: &Program, value: Val) -> String {
+    match value {
+        Val::Int(n) => n.to_string(),
+        Val::Bool(b) => b.to_string(),
+        Val::Enum(id, at) => program[program[id].enumerands[at as usize]].to_owned(),
+        Val::Float(0.0) => "0.0".to_owned(),
+        Val::Float(x) => {
+            // The shortest digits may end in a tie, which goes to the even one.
+            let digits = format!("{:e}", x.abs()).find('e').map_or(0, |end| end.saturating_sub(2));
+            let nearest = format!("{x:.digits$e}");
+            let text = if nearest.parse() == Ok(x) { nearest } else { format!("{x:e}") };
+            match text.split_once('e').and_then(|(_, exponent)| exponent.parse::<i32>().ok()) {
+                Some(exponent @ -5..16) => {
+                    let places = (digits as i32 - exponent).max(1) as usize;
+                    let fixed = format!("{x:.places$}");
+                    if fixed.parse() == Ok(x) { fixed } else { x.to_string() }
+                }
+                _ => text,
+            }
+        }
+    }
+}

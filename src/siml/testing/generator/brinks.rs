@@ -1,0 +1,76 @@
+//! Phrases that bring a side condition to its brink, where chance alone would hardly get.
+
+use super::state::Generator;
+
+impl Generator<'_> {
+    /// Each is on one side of its condition or the other.
+    pub(super) fn brink(&mut self) {
+        let (v, f, result) = (self.fresh('g'), self.fresh('f'), self.fresh('g'));
+        let (near, largest) = (self.dice.below(2) as i64, format!("{:.1}", f64::MAX));
+        let (step, edge) = self.dice.pick([("++", i64::MAX - near), ("--", -i64::MAX + near)]);
+        let change = self
+            .dice
+            .pick(["++#;", "--#;", "# = 1;", "# = 1;", "int u = #;"])
+            .replace('#', &v.to_string());
+        let ending = match self.dice.below(9) {
+            0 => format!("int {v} = -{} - {near};\nint {result} = {v} / -1;", i64::MAX),
+            1 => format!("float {v} = {largest};\nfloat {result} = ({near}.0 * -{v}) ... {v};"),
+            2 => format!(
+                "int {f}(int {v}) {{ {step}{v}; {step}{v}; return 0; }}\nint {result} = {f}({edge});"
+            ),
+            3 => format!("float {v} = {largest};\nint {result} = {v} : 1 | ({near}.0 * {v}) : 2;"),
+            4 => format!(
+                "bool {f}() {{ return true; }}\nint {v}() {{ while ({f}()) {{}} return 0; }}\nint {result} = {v}();"
+            ),
+            5 => format!(
+                "int {v} = 0;\nint {f}() {{ ++{v}; return 2; }}\nbool {result} = floatify(0 ... {f}()) < (0.0 ... floatify({f}()));"
+            ),
+            _ => {
+                let order = self.dice.pick([
+                    "int ? = !();\nint # = 0;",
+                    "int ? = !();\nint #;",
+                    "int # = !();",
+                    "int #;\nint ? = !();",
+                    "int ? = #;\nint # = 0;",
+                ]);
+                let order = order.replace('#', &v.to_string()).replace('!', &f.to_string());
+                let order = order.replace('?', &result.to_string());
+                format!("extern int {v};\nint {f}() {{ {change} return 0; }}\n{order}")
+            }
+        };
+        self.line().put(&ending);
+    }
+
+    /// A miniature that recurses to about the limit on depth, and perhaps to the end of its fuel,
+    /// from any kind of activation and through calls that may be inlined.
+    pub(super) fn depths(&mut self) {
+        let (wrapped, levels) = self.dice.pick([("r", 1), ("r", 1), ("a", 2), ("b", 3)]);
+        let step = self
+            .dice
+            .pick(["return #(n - 1) + 1;", "#(n - 1);", "v(n - 1);"])
+            .replace('#', wrapped);
+        let (levels, bottom) =
+            (if step.starts_with('v') { 2 } else { levels }, self.dice.pick(["0", "leaf()"]));
+        self.put("extern int r(int n);\nint leaf() { return 1; }\nvoid v(int n) { r(n); }");
+        self.line().put("int a(int n) { return r(n); }\nint b(int n) { return a(n); }");
+        // Calls that have ended must leave no depth behind. They take fuel too.
+        let before = self.dice.pick(["", "nop();", "nop();", "leaf();", "via();", "via();"]);
+        let before =
+            if before.is_empty() { String::new() } else { format!("if (n % 1000 == 9) {before}") };
+        self.line().put(&format!("void nop() {{}}\nvoid wide() {{ {} }}", "{}".repeat(160)));
+        self.line().put("void via() { wide(); }");
+        self.line().put(&format!("int r(int n) {{ {before} if (n > 0) {step} return {bottom}; }}"));
+        let first = self.dice.pick(["r", "r", "a", "b"]);
+        let call = format!("{first}({})", (10_000 - self.dice.below(5)) / levels);
+        let mut places = ["0"; 5];
+        places[self.dice.below(5)] = &call;
+        let [global, argument, field, constructed, turn] = places;
+        self.line().put(&format!("int g = {global};\ntype T {{\n    watched int w = {field};"));
+        self.line().put(&format!("    void T(int p) {{ w = w + p + {constructed}; }}"));
+        self.line().put(&format!(
+            "    void iterate(int t) {{ w = {turn}; }}\n}}\ncreate 1 of T({argument});"
+        ));
+        self.plan.iterations = 1;
+        self.plan.fuel = self.dice.pick([10_000, 10_000, 10_001, 10_050, 10_050, 10_050, 10_050]);
+    }
+}

@@ -1,0 +1,192 @@
+//! The large part of a large program. Each makes its last and its highest members matter.
+
+use std::fmt::Write;
+
+use super::plan::Dimension;
+use super::state::{Generator, Name};
+use super::terms::{Term, Ty};
+
+/// What it has for later places, besides what it has written at the top level.
+#[derive(Default)]
+pub struct Giant {
+    /// For the first type.
+    pub members: String,
+    /// For the start of that type's `iterate`, whose parameter is `#`. An operand waits on the
+    /// large part, so that anything which it leaves behind shows.
+    pub turn: String,
+    /// For after the other `create` statements.
+    pub ending: String,
+}
+
+/// `template` for each number below `count`, which `@` stands for.
+fn repeated(count: usize, template: &str) -> String {
+    let (mut text, pieces) = (String::new(), Vec::from_iter(template.split('@')));
+    for at in 0..count {
+        text += pieces[0];
+        // Writing to a string cannot fail.
+        pieces[1..].iter().for_each(|piece| _ = write!(text, "{at}{piece}"));
+    }
+    text
+}
+
+impl Generator<'_> {
+    pub(super) fn giant(&mut self) -> Giant {
+        let Some((dimension, size)) = self.plan.large else { return Giant::default() };
+        // `x` names the many, and `w` shows what becomes of them.
+        let (x, w) = (self.fresh('x'), self.fresh('a'));
+        let (mut members, mut ending) = (format!("\n    watched int {w} = 0;"), String::new());
+        let (sum, last, call) = (self.sampled(x, size), size - 1, format!("{w} = # * 3 - {x}(#);"));
+        let turn = match dimension {
+            Dimension::Objects | Dimension::Iterations | Dimension::Creates => {
+                return Giant::default();
+            }
+            Dimension::Letters => format!("{w} = 0 ... 9999;"),
+            Dimension::Laps => {
+                let step = self.dice.pick(["(0 ... 9)", "(0 ... 9)", "(1.0 : 1 | 2.0 : 0)", "1"]);
+                format!(
+                    "int {x} = 0; while ({x} < {last} || # == 2) {{ {w} = {w} + {step}; ++{x}; }}"
+                )
+            }
+            Dimension::Enumerands => {
+                let ty = self.enumeration(size);
+                let [first, next, other] = [(); 3].map(|()| self.literal(ty).text);
+                let top = self.fresh('g');
+                if let Ty::Enum(number, _) = ty {
+                    let highest = Term::enumerand(number, size, last);
+                    self.line()
+                        .put(&format!("{ty} "))
+                        .declarator("", top, ty, Some(highest))
+                        .put(";");
+                }
+                self.line().put(&format!("{ty} {x}({ty} p) {{ return p; }}"));
+                members += &format!("\n    watched {ty} {x} = {first}, {x}_ = {top};");
+                format!("if ({x}_ == {other}) ++{w}; if ({x} != {x}_) {x} = {x}({next});")
+            }
+            Dimension::Globals => {
+                let unset = self.dice.percent(25);
+                self.put(&repeated(size, &format!("\nint {x}_@ = @;")));
+                self.line().put(&format!("int {x}{};", if unset { "" } else { " = 5" }));
+                self.line().put(&format!(
+                    "int {x}(int p) {{ {x} = p; ++{x}_{last}; return {x} + {sum}; }}"
+                ));
+                // A turn that only reads them may run abreast.
+                if self.dice.percent(30) { format!("{w} = # + {sum};") } else { call }
+            }
+            Dimension::Fields => {
+                let prefix = if size < 5000 && self.dice.percent(50) { "watched " } else { "" };
+                members += &repeated(size, &format!("\n    {prefix}int {x}_@ = @;"));
+                members += &format!(
+                    "\n    int {x}(int p) {{ {x}_{last} = {x}_{last} + p; return {sum}; }}"
+                );
+                call
+            }
+            Dimension::Locals => {
+                self.line().put(&format!(
+                    "int {x}_(int p) {{ if (p > 0) return {x}_(p - 1) + 1; return 7; }}"
+                ));
+                let locals = repeated(
+                    size,
+                    &format!("\n        int {x}_@ = {};", if size > 5000 { "#" } else { "# + @" }),
+                );
+                let locals = format!("{locals}\n        int {x}; {x} = {x}_(2); ++{x}_{last};");
+                if self.dice.percent(50) {
+                    format!("{locals} {w} = {x} + {sum};")
+                } else {
+                    self.line().put(&format!(
+                        "int {x}(int p) {{{} return {x} + {sum}; }}",
+                        locals.replace('#', "p")
+                    ));
+                    call
+                }
+            }
+            Dimension::Parameters => {
+                let (parameters, arguments) =
+                    (repeated(size, &format!(", int {x}_@")), repeated(size, ", @"));
+                let again = self
+                    .dice
+                    .pick(["", "if (p < 0) return #(p, ?); "])
+                    .replace('#', &x.to_string());
+                let again = again.replace(", ?", &arguments);
+                self.line()
+                    .put(&format!("int {x}(int p{parameters}) {{ {again}return p + {sum}; }}"));
+                format!("{w} = # * 3 - {x}(#{arguments});")
+            }
+            Dimension::Statements => {
+                let block = repeated(size, &format!("\n        ++{w};"));
+                let around = self.dice.pick([
+                    "if (# > 1) {?} else --!;",
+                    "if (# < 2) {?} else --!;",
+                    "{ int u = 0; while (u < 2) { ++u; if (u == 2) {?} } }",
+                ]);
+                around.replace('!', &w.to_string()).replace('?', &block)
+            }
+            Dimension::Operands => {
+                let t = Term::word("#".to_owned(), Ty::Int);
+                format!("{w} = # * 3 - ({});", self.padded(t, size).text)
+            }
+            Dimension::Nesting if self.dice.percent(50) => {
+                format!("{w} = {}#{};", repeated(size, "(# + @) - ("), ")".repeat(size))
+            }
+            Dimension::Nesting => {
+                let (open, close) = self.dice.pick([
+                    ("if (# > 0) { int u = # + @; ", " ! = ! + u; }"),
+                    ("if (# + @ == ?) ! = @; else ", ""),
+                ]);
+                let nest = format!("{}++!;{}", repeated(size, open), close.repeat(size));
+                nest.replace('!', &w.to_string()).replace('?', &last.to_string())
+            }
+            Dimension::Pairs => {
+                let weight = self.dice.pick(["@.0", "1.0", "floatify(# + @)"]);
+                format!("{w} = # * 3 - (1.0 : -1{});", repeated(size, &format!(" | {weight} : @")))
+            }
+            Dimension::Frames => self.frames(x, w, size),
+            Dimension::Functions => self.chain_of_calls(x, w, size),
+            Dimension::Types => {
+                let turn = "void iterate(int t) { v = v + 0 ... 99; }";
+                ending = repeated(
+                    size,
+                    &format!("\ntype {x}_@ {{ watched int v = @; {turn} }} create 2 of {x}_@();"),
+                );
+                String::new()
+            }
+        };
+        Giant { members, turn: format!("\n        {turn}"), ending }
+    }
+
+    /// A sum of the last, and of those that a narrow word would take for it, and some others.
+    fn sampled(&mut self, x: Name, size: usize) -> String {
+        let aliases =
+            [0, 1, 128, 256, 1 << 15, 1 << 16].map(|behind| (size - 1).saturating_sub(behind));
+        let places = aliases.into_iter().chain([0, self.dice.below(size), self.dice.below(size)]);
+        Vec::from_iter(places.zip(2..).map(|(at, k)| format!("{k} * {x}_{at}"))).join(" + ")
+    }
+
+    /// Deep recursion whose locals outlast the inner calls, so that memory grows beneath them.
+    fn frames(&mut self, x: Name, w: Name, size: usize) -> String {
+        let width = self.dice.pick([1, 3, 12, 40, 300]).max(size / 5000);
+        let (depth, sum) = ((2 * size / width).clamp(3, 9990), self.sampled(x, width));
+        let locals = repeated(width, &format!("\n    int {x}_@ = n + @;"));
+        let bottom =
+            self.dice.pick(["", "", " else p = 0 ... 9;", " else ++#;", " else p = p / n;"]);
+        let bottom = bottom.replace('#', &x.to_string());
+        self.line().put(&format!("int {x} = 0;\nint {x}(int n, int p) {{{locals}"));
+        self.put(&format!("\n    if (n > 0) p = p + {x}(n - 1, p + 1);{bottom}"));
+        self.put(&format!("\n    return (p + {x} + {sum}) % 9973;\n}}"));
+        if size < 5000 && self.dice.percent(30) {
+            self.line().put(&format!("int {x}_ = {x}({depth}, 1);"));
+        }
+        format!("{w} = # + {x}({depth}, #);")
+    }
+
+    /// Each function calls the one before. The longest chains end near the limit on depth.
+    fn chain_of_calls(&mut self, x: Name, w: Name, size: usize) -> String {
+        let size = if size > 9000 { self.dice.between(9_998, 10_001) } else { size };
+        let bottom = self.dice.pick(["", "++#; ", "++#; ", "p = 0 ... 9; ", "p = 6 / (p - 2); "]);
+        let bottom = bottom.replace('#', &x.to_string());
+        self.line().put(&format!("int {x} = 0;\nint {x}_0(int p) {{ {bottom}return p; }}"));
+        for at in 1..size {
+            self.put(&format!("\nint {x}_{at}(int p) {{ return {x}_{}(p) + 1; }}", at - 1));
+        }
+        format!("{w} = {x} + {x}_{}(#);", size - 1)
+    }
+}

@@ -1,0 +1,76 @@
+//! SimL as the oracle sees it.
+
+use super::{Observation, audit, generator, protocol, readings, reproducer, simplify};
+use crate::oracle::{
+    Case, Dice, Divergence, File, Generated, Mix, Reader, Reading, Simplification, Tested, Trial,
+};
+use crate::siml::check::{Program, load};
+use crate::siml::run::RULES;
+use crate::source::{LoadError, Severity, command_line};
+
+pub struct Siml;
+
+impl Tested for Siml {
+    type Program = Program;
+    type Observation = Observation;
+
+    fn placeholder_names(&self) -> &'static [&'static str] {
+        &["iterations", "seed", "fuel"]
+    }
+
+    fn stuck_kinds(&self) -> Vec<&'static str> {
+        RULES.kinds.to_vec()
+    }
+
+    fn load_generated(&self, case: &Case, mix: Mix) -> Result<Program, String> {
+        let mut case = case.clone();
+        case.options.strict = mix.strict;
+        load(&case).map(|(program, _)| program).map_err(|error| match &error {
+            LoadError::Rejected(all)
+                if let Some(first) = all.iter().find(|m| m.severity == Severity::Error) =>
+            {
+                format!("{}: {}: {}", first.code, first.place, first.message)
+            }
+            _ => error.to_string(),
+        })
+    }
+
+    fn generate(&self, dice: Dice, name: &str, mix: Mix) -> Generated {
+        generator::generate(dice, name, mix)
+    }
+
+    fn readings(program: &Program) -> Vec<Reading> {
+        readings::readings(program)
+    }
+
+    fn audit(trial: &Trial<Self>, shown: &[Observation]) -> Result<(), Box<Divergence>> {
+        audit::audit(trial.program, &trial.case.options, shown)
+    }
+
+    fn simplifications(&self, case: &Case) -> Vec<Simplification> {
+        simplify::simplifications(case)
+    }
+
+    fn tidy(files: &[File]) -> Option<Vec<File>> {
+        simplify::tidy(files)
+    }
+
+    fn headed(&self, case: &Case, intent: &str) -> Vec<File> {
+        let mut files = case.files().to_vec();
+        let flags = command_line(case.options.flags().iter().map(String::as_str));
+        files[0].text = format!("// args: {flags}\n// {intent}\n{}", files[0].text.trim_start());
+        files
+    }
+
+    fn expected(&self, case: &Case) -> File {
+        reproducer::expected(case).0
+    }
+
+    fn reproducer(&self, case: &Case) -> Vec<File> {
+        reproducer::reproducer(case)
+    }
+
+    fn reader(program: &Program) -> impl Reader<Observation> {
+        protocol::Lines::new(program)
+    }
+}

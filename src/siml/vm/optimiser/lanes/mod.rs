@@ -1,0 +1,127 @@
+//! Objects abreast: each instruction is fetched once, and done for up to 512 objects.
+//!
+//! If any lane is stuck, or the lanes keep too far apart, the pass is thrown away. The objects then
+//! go one by one, which finds the first that is stuck.
+
+mod columns;
+mod live;
+mod pass;
+
+use self::columns::{Columns, MEMORY};
+use self::live::Live;
+use self::pass::{Pass, Stacks};
+use super::effects::Probe;
+use super::ops::Code;
+use crate::siml::check::Word;
+use crate::siml::vm::driver::{Group, Run};
+use crate::siml::vm::layout::SET;
+use crate::siml::vm::vectors::Vectors;
+
+pub struct Lanes<'a> {
+    pub code: &'a Code,
+    run: Run<'a>,
+    columns: Columns,
+    /// By address: the word that fills a global's column.
+    known: Vec<Option<Word>>,
+    stacks: Stacks,
+    live: Live,
+}
+
+impl<'a> Lanes<'a> {
+    pub fn new(code: &'a Code, run: Run<'a>) -> Self {
+        Self {
+            code,
+            run,
+            columns: Columns::new(run.thresholds),
+            known: Vec::new(),
+            stacks: Stacks::default(),
+            live: Live::new(Vectors::new(run.thresholds.vectors)),
+        }
+    }
+
+    /// Gives the number of draws and the reach of the sums, unless it has changed nothing.
+    pub fn run(
+        &mut self,
+        group: Group,
+        globals: &mut [Word],
+        probe: &mut dyn Probe,
+    ) -> Option<(u64, u64)> {
+        let Group { entry, step, columns: fields, objects, keys, sums, flags } = group;
+        let (columns, routine, count) =
+            (&mut self.columns, self.code.routine(entry), objects.len());
+        let (column, first_field) =
+            (|address: u32| MEMORY + address as usize, MEMORY + globals.len());
+        columns.reserve(column(self.code.widths[routine]))?;
+        self.known.resize(globals.len(), None);
+        for (at, (known, &word)) in
+            self.known.iter_mut().zip([step].iter().chain(&globals[1..])).enumerate()
+        {
+            if known.replace(word) != Some(word) {
+                columns.all[MEMORY + at].0.fill(word);
+            }
+        }
+        for &sum in sums {
+            self.known[sum as usize] = None;
+            columns.all[column(sum)].0.fill(0);
+        }
+        let mut fields =
+            smallvec::SmallVec::<[_; 16]>::from_iter(fields.map(|all| &mut all[objects.clone()]));
+        for (at, field) in (first_field..).zip(&fields) {
+            columns.all[at].0[..count].copy_from_slice(field);
+            columns.written[at] = false;
+        }
+
+        self.live.gather(count);
+        let tally =
+            Pass::new((self.code, self.run), columns, &mut self.stacks, &mut self.live, keys)
+                .finish(routine, probe)?;
+        let all = &mut self.live;
+        all.gather(count);
+        flags
+            .iter()
+            .all(|&flag| columns.select(all, [column(flag)], |[flag]| flag != SET).is_empty())
+            .then_some(())?;
+
+        for (at, field) in (first_field..).zip(&mut fields).filter(|(at, _)| columns.written[*at]) {
+            field.copy_from_slice(&columns.all[at].0[..count]);
+        }
+        for &sum in sums {
+            globals[sum as usize] =
+                globals[sum as usize].wrapping_add(columns.sum(column(sum), count));
+        }
+        Some(tally)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::oracle::EngineName::{Reference, Vm, VmThreads};
+    use crate::oracle::{self, Case, File, Source, Trial, Verdict};
+    use crate::siml::testing::Siml;
+
+    /// With no fuel, which the fuzzer cannot risk.
+    #[test]
+    fn a_run_ends_at_the_object_where_the_rules_are_stuck() {
+        for (turn, kind) in [
+            ("x = 1 / (id - 70);", "division-by-zero"),
+            ("if (id != 70) x = 1;", "unset-variable"),
+            ("if (id == 90) x = 1 / (t - t); x = id ... 69;", "empty-range"),
+            ("while (id > 70) {} x = 1 / (id - 70);", "division-by-zero"),
+            ("while (id == 71) {} x = 1 / (id - 70);", "division-by-zero"),
+            ("x = 1; sum = sum + id * 8000000000000;", "overflow"),
+        ] {
+            let text = format!(
+                "int made = 0, sum = 0; int next() {{ ++made; return made; }}
+                 type T {{ int id = next(); float luck = 0.0; watched int x;
+                     void iterate(int t) {{ luck = 0.0 ... 1.0; {turn} }} }}
+                 create 2000 of T();"
+            );
+            let files = vec![File { name: "lanes.model".to_owned(), text }];
+            let case = Case { source: Source::Memory(files), options: Default::default() };
+            let (program, _) = crate::siml::check::load(&case).unwrap();
+            let verdict =
+                oracle::diff::<Siml>(&Trial::new(&case, &program), &[&Reference, &Vm, &VmThreads]);
+            assert!(matches!(verdict, Ok(Verdict::Agreed(Some(stuck))) if stuck == kind), "{turn}");
+        }
+    }
+}
