@@ -186,6 +186,7 @@ impl Flags {
     /// A flag on the command line overrides the program's own, whose tables are found from its `path`.
     fn over<'a>(&'a self, own: &'a Self, path: &Path) -> (Options, &'a Input) {
         let input = if self.input.input.is_some() { &self.input } else { &own.input };
+        let reading = self.input.manner.reading.or(own.input.manner.reading).unwrap_or_default();
         let (mut own, given) = (own.run.options(), self.run.options());
         let name = |setting: &String| setting.split('=').next().map(str::to_owned);
         own.set.retain(|own| given.set.iter().all(|new| name(new) != name(own)));
@@ -203,6 +204,7 @@ impl Flags {
             tables: [own.tables, given.tables].concat(),
             strict: own.strict || given.strict,
             input: Vec::new(),
+            reading,
         };
         (options, input)
     }
@@ -256,7 +258,7 @@ fn first_line(path: &Path, comments: &[(&str, &str)]) -> Result<Flags, Failure> 
         let cause = format!("{}:1: the `args:` line cannot be read", path.display());
         Failure::unable(
             cause,
-            "it may hold -n, --seed, --fuel, --input, --set, --create, --strict and --state",
+            "it may hold -n, --seed, --fuel, --input, --set, --create, --strict, --reading and --state",
         )
     })
 }

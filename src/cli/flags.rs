@@ -21,6 +21,7 @@ fn needs(command: &str, flag: &str, value: &str) -> &'static [Feature] {
         (_, "engine" | "engines" | "target", "jvm") => &[Jvm],
         (_, "engine" | "engines" | "level" | "threads", _) => &[Optimiser],
         (_, "input", _) => &[Arguments, Input],
+        (_, "reading", _) => &[Readings],
         (_, "expression", _) => &[Expressions],
         ("eval", "format", "jsonl") | (_, "state", _) => &[Variables],
         ("eval", "format", "csv" | "wide" | "summary")

@@ -10,7 +10,7 @@ use super::engines::OwnRules;
 use super::languages::{Choice, Lang};
 use super::terminal;
 use crate::language::{Failure, Feature, Program};
-use crate::oracle::{self, Case, Options, Source, TableFile};
+use crate::oracle::{self, Case, InputReading, Options, Source, TableFile};
 use crate::rules::Rulebook;
 use crate::source::{LoadError, read_stream};
 
@@ -53,7 +53,8 @@ impl Request {
             return Err(Failure::unable(cause, "name a program that imports it"));
         }
         let arguments = self.input.input.clone();
-        let options = Options { arguments, ..self.run.options() };
+        let reading = self.input.manner.reading.unwrap_or_default();
+        let options = Options { arguments, reading, ..self.run.options() };
         let program = self.subject.load(self.language, options)?;
         if self.input.input.is_none() && program.options().arguments.is_some() {
             terminal::note("the in/out variables start at 0; `--input` gives them other values");
@@ -107,6 +108,16 @@ pub struct Input {
     /// For EPL, the in/out variables' first values, as in 3,4; for Triangle and KAL, a file to read
     #[arg(long, value_name = "VALUES|FILE", allow_hyphen_values = true)]
     pub input: Option<String>,
+
+    #[command(flatten)]
+    pub manner: Manner,
+}
+
+#[derive(Args, Clone, Copy, Default)]
+pub struct Manner {
+    /// For Triangle, how the standard routines take their input [default: book]
+    #[arg(long, value_enum, value_name = "WAY")]
+    pub reading: Option<InputReading>,
 }
 
 impl Input {

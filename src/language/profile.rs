@@ -18,6 +18,8 @@ pub enum Feature {
     Arguments,
     /// A run reads standard input.
     Input,
+    /// Its input can be taken in another implementation's way.
+    Readings,
     Machine,
     /// Its machine's run can be shown as a table.
     States,

@@ -79,6 +79,17 @@ impl TableFile {
     }
 }
 
+/// How Triangle's standard routines take their input.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+pub enum InputReading {
+    /// As the book has it: `eol` and `eof` look ahead, and `getint` stops before a non-digit
+    #[default]
+    Book,
+    /// As Triangle Tools does: `eol` and `eof` look back, and `getint` takes one character more
+    Tools,
+}
+
 /// All that decides what a program does. A language takes those that apply to it.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Options {
@@ -94,6 +105,7 @@ pub struct Options {
     pub strict: bool,
     /// Standard input, for engines that are compared.
     pub input: Vec<u8>,
+    pub reading: InputReading,
 }
 
 impl Options {
@@ -114,8 +126,9 @@ impl Options {
         let settings = self.set.iter().flat_map(|setting| ["--set", setting]);
         let creates = self.create.iter().flat_map(|create| ["--create", create]);
         let tables = self.tables.iter().flat_map(|table| ["--create-from", &table.flag]);
-        let changes =
-            settings.chain(creates).chain(tables).chain(self.strict.then_some("--strict"));
+        let reading = (self.reading == InputReading::Tools).then_some(["--reading", "tools"]);
+        let changes = settings.chain(creates).chain(tables).chain(reading.into_iter().flatten());
+        let changes = changes.chain(self.strict.then_some("--strict"));
         let values = self.values().flat_map(|(_, flag, value)| [flag.to_owned(), value]);
         values.chain(changes.map(str::to_owned)).collect()
     }

@@ -20,7 +20,7 @@ mod verdict;
 
 pub use arena::{Arena, Bout, Lineup, Local, Programs, Reach, Referee, Ruling};
 pub use campaign::{Campaign, Finding, News, Report};
-pub use case::{Case, Cells, Edit, File, Options, Simplification, Source, TableFile};
+pub use case::{Case, Cells, Edit, File, InputReading, Options, Simplification, Source, TableFile};
 pub use child::{Child, TimedOut, kill_children};
 pub use compare::diff;
 pub use dice::Dice;

@@ -54,14 +54,19 @@ impl Unit {
         if rejected || program.is_none() && object.is_none() {
             return Err(Failure::Rejected(warnings));
         }
-        let Options { fuel, arguments, input, .. } = case.options;
+        let Options { fuel, arguments, input, reading, .. } = case.options;
         let parameters = program.as_ref().map_or(&[][..], |program| program.parameters());
         let arguments = match arguments.filter(|_| course.profile.has(Feature::Arguments)) {
             Some(text) => parse_arguments(&text, parameters, &names, sources.name())?,
             None => vec![0; parameters.len()],
         };
-        case.options =
-            Options { fuel, arguments: Self::spell(&arguments), input, ..Options::default() };
+        case.options = Options {
+            fuel,
+            arguments: Self::spell(&arguments),
+            input,
+            reading,
+            ..Options::default()
+        };
         Ok(Self { course, case, sources, warnings, program, object, names, arguments })
     }
 

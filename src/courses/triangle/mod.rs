@@ -28,7 +28,7 @@ pub static TRIANGLE: Course = Course {
         library: None,
         comments: parser::LEXICON.comments,
         rules: &rules::RULES,
-        features: &[Feature::Input, Feature::Machine, Feature::States],
+        features: &[Feature::Input, Feature::Readings, Feature::Machine, Feature::States],
     },
     load: |front, file| Some(Box::new(check::check(parser::parse(front, file)?, front))),
     generate: generator::generate,
