@@ -1,19 +1,19 @@
 //! `simref diff`.
 
-use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
-use std::sync::OnceLock;
 
-use clap::{Args, Parser, ValueHint};
+use clap::{Args, ValueHint};
 
 use super::engines::Rivals;
+use super::given::Flags;
+use super::junit::JunitFile;
 use super::languages::{Choice, Lang};
-use super::program::{Input, Run, Scenario};
+use super::program::Scenario;
 use super::search::programs;
 use super::terminal;
 use crate::language::{Failure, Feature};
-use crate::oracle::{self, Case, Options, Purpose, Source, Verdict};
-use crate::source::{ReadError, bytes_of, command_line, plural, read_bytes, read_regular_file};
+use crate::oracle::{self, Bout, Case, Local, Programs, Purpose, Referee, Verdict};
+use crate::source::{command_line, plural};
 
 /// Run programs on several engines, and report the first thing that they disagree on
 #[derive(Args)]
@@ -31,6 +31,9 @@ pub struct Diff {
 
     #[command(flatten)]
     flags: Flags,
+
+    #[command(flatten)]
+    junit: JunitFile,
 }
 
 const EXAMPLES: &str = "\
@@ -40,31 +43,11 @@ Examples:
   simref diff examples/epidemic.model examples/commuters.model -n 50
   simref diff examples/commuters.model --against 'simref eval {file} -n {iterations} --seed {seed}'";
 
-#[derive(Args, Default)]
-struct Flags {
-    #[command(flatten)]
-    run: Run,
-
-    #[command(flatten)]
-    input: Input,
-}
-
-/// The flags on a program's `// args:` line.
-#[derive(Parser)]
-#[command(no_binary_name = true, disable_help_flag = true)]
-struct FirstLine {
-    #[command(flatten)]
-    flags: Flags,
-
-    /// The state is always compared.
-    #[arg(long)]
-    state: bool,
-}
-
 #[derive(Default)]
 struct Tally {
     agreed: usize,
     stuck: usize,
+    rejected: usize,
     undefined: usize,
     inconclusive: usize,
     diverged: usize,
@@ -81,6 +64,8 @@ type Judged = Result<Option<(Verdict, Again)>, Failure>;
 struct Again {
     flags: Vec<String>,
     piped: bool,
+    /// It has been tried, and the divergence has not recurred.
+    is_flaky: bool,
 }
 
 impl Diff {
@@ -100,10 +85,13 @@ impl Diff {
                 "choose one with `--lang`",
             ));
         }
-        let mut tally = Tally::default();
+        let (mut tally, mut junit) = (Tally::default(), self.junit.open("diff")?);
         for (language, named, path) in all {
             match self.judge(&rivals, language, &path, named) {
-                Ok(Some((verdict, again))) => self.record(&path, again, verdict, &mut tally)?,
+                Ok(Some((verdict, again))) => {
+                    junit.verdict(&path.to_string_lossy(), &verdict);
+                    self.record(&path, again, verdict, &mut tally)?;
+                }
                 Ok(None) if named => {
                     let cause = format!("`{}` has only one engine to run on", path.display());
                     return Err(Failure::unable(cause, "compare it with your own, by `--against`"));
@@ -112,24 +100,27 @@ impl Diff {
                 Err(Failure::Rejected(_)) if !named => tally.skipped += 1,
                 Err(failure @ (Failure::Rejected(_) | Failure::Said(_))) => {
                     terminal::report(&failure);
+                    junit.error(&path.to_string_lossy(), &failure);
                     tally.status = tally.status.max(failure.status());
                 }
                 Err(failure) => return Err(failure),
             }
         }
-        tally.conclude()
+        junit.finish(tally.conclude())
     }
 
     fn judge(&self, rivals: &oracle::Rivals, language: Lang, path: &Path, named: bool) -> Judged {
-        let (own, given) = (first_line(path, language.profile().comments)?, &self.flags);
-        let (options, input) = given.over(&own, path);
-        let case = Case { source: Source::Disk(path.to_owned()), options };
-        let program = language.load(case).map_err(not_loaded)?;
-        let (bytes, piped) = match input.file(language)? {
-            Some(file) => (bytes_of(file).map_err(unreadable)?, false),
-            None if program.reads() => standard_input(path, named)?,
-            None => Default::default(),
+        let given = self.flags.for_program(language, path)?;
+        let lang = Vec::from_iter(self.language.lang.map(|lang| format!("--lang={}", lang.profile().key)));
+        let program = match language.load(given.case.clone()) {
+            Err(Failure::Rejected(_)) if rivals.rejections => {
+                let flags = [given.case.options.flags(), lang].concat();
+                let judged = twice(|| rejection(language, rivals, &given.case))?;
+                return Ok(judged.map(|(verdict, is_flaky)| (verdict, Again { flags, piped: false, is_flaky })));
+            }
+            loaded => loaded.map_err(not_loaded)?,
         };
+        let (bytes, piped) = given.standard_input(language, &*program, named)?;
         // The program's own `--set` and `--create` will apply again by themselves.
         let mut again = program.options().clone();
         if language.profile().has(Feature::Populations) {
@@ -138,19 +129,20 @@ impl Diff {
                 create: again.create,
                 tables: again.tables,
                 strict: again.strict,
-            } = given.run.scenario.clone();
+            } = self.flags.run.scenario.clone();
         }
         let mut flags = again.flags();
-        let file = input.input.iter().filter(|_| language.profile().has(Feature::Input));
+        let file = given.input.input.iter().filter(|_| language.profile().has(Feature::Input));
         flags.extend(file.flat_map(|file| ["--input".to_owned(), file.clone()]));
-        flags.extend(self.language.lang.map(|lang| format!("--lang={}", lang.profile().key)));
-        Ok(program.compare(rivals, bytes)?.map(|verdict| (verdict, Again { flags, piped })))
+        flags.extend(lang);
+        let judged = twice(|| program.compare(rivals, bytes.clone()))?;
+        Ok(judged.map(|(verdict, is_flaky)| (verdict, Again { flags, piped, is_flaky })))
     }
 
     fn record(
         &self,
         path: &Path,
-        Again { flags, piped }: Again,
+        Again { flags, piped, is_flaky }: Again,
         verdict: Verdict,
         tally: &mut Tally,
     ) -> Result<(), Failure> {
@@ -158,6 +150,11 @@ impl Diff {
             Verdict::Agreed(stuck) => {
                 tally.agreed += 1;
                 tally.stuck += usize::from(stuck.is_some());
+                Ok(())
+            }
+            Verdict::Rejected => {
+                tally.agreed += 1;
+                tally.rejected += 1;
                 Ok(())
             }
             Verdict::Undefined(why) => {
@@ -172,8 +169,9 @@ impl Diff {
                 tally.diverged += 1;
                 let flags = [self.rivals.flags(&divergence), flags].concat();
                 terminal::verdict(&format!(
-                    "{}: the engines disagree\n{divergence}\n{}{}\n",
+                    "{}: the engines disagree\n{divergence}\n{}{}{}\n",
                     path.display(),
+                    if is_flaky { FLAKY } else { "" },
                     reproduce(path, flags),
                     if piped { "  # with the same input piped in" } else { "" }
                 ))
@@ -182,52 +180,20 @@ impl Diff {
     }
 }
 
-impl Flags {
-    /// A flag on the command line overrides the program's own, whose tables are found from its `path`.
-    fn over<'a>(&'a self, own: &'a Self, path: &Path) -> (Options, &'a Input) {
-        let input = if self.input.input.is_some() { &self.input } else { &own.input };
-        let reading = self.input.manner.reading.or(own.input.manner.reading).unwrap_or_default();
-        let (mut own, given) = (own.run.options(), self.run.options());
-        let name = |setting: &String| setting.split('=').next().map(str::to_owned);
-        own.set.retain(|own| given.set.iter().all(|new| name(new) != name(own)));
-        for table in &mut own.tables {
-            let (ty, file) = table.parts();
-            table.flag = format!("{ty}={}", path.parent().unwrap_or(path).join(file).display());
-        }
-        let options = Options {
-            iterations: given.iterations.or(own.iterations),
-            seed: given.seed.or(own.seed),
-            fuel: given.fuel.or(own.fuel),
-            arguments: input.input.clone(),
-            set: [own.set, given.set].concat(),
-            create: [own.create, given.create].concat(),
-            tables: [own.tables, given.tables].concat(),
-            strict: own.strict || given.strict,
-            input: Vec::new(),
-            reading,
-        };
-        (options, input)
-    }
+pub const FLAKY: &str = "  flaky: this did not recur when the program was run again\n";
+
+/// A divergence is tried again, and is flaky if it does not recur. A hang has been tried twice.
+fn twice(judge: impl Fn() -> Result<Option<Verdict>, Failure>) -> Result<Option<(Verdict, bool)>, Failure> {
+    let Some(verdict) = judge()? else { return Ok(None) };
+    let is_doubtful = matches!(&verdict, Verdict::Diverged(divergence) if !divergence.is_hang());
+    let is_flaky = is_doubtful && !matches!(judge()?, Some(Verdict::Diverged(_)));
+    Ok(Some((verdict, is_flaky)))
 }
 
-/// What is piped in, if the program was `named`; or else the `.in` file beside it. Tells which.
-fn standard_input(path: &Path, named: bool) -> Result<(Vec<u8>, bool), Failure> {
-    static PIPED: OnceLock<Vec<u8>> = OnceLock::new();
-    let (beside, typed) = (path.with_extension("in"), io::stdin().is_terminal());
-    if named && PIPED.get().is_none() && !(typed && beside.is_file()) {
-        if typed {
-            terminal::note("type the input, and end it with Ctrl-D");
-        }
-        _ = PIPED.set(bytes_of(io::stdin()).map_err(unreadable)?);
-    }
-    match PIPED.get().filter(|piped| named && !piped.is_empty()) {
-        None if beside.is_file() => Ok((read_bytes(&beside).map_err(unreadable)?, false)),
-        piped => Ok((piped.cloned().unwrap_or_default(), piped.is_some())),
-    }
-}
-
-fn unreadable(error: ReadError) -> Failure {
-    Failure::unable(format!("cannot read the input: {error}"), error.fix())
+/// Whether the command rejects a program, as the checker has.
+fn rejection(language: Lang, rivals: &oracle::Rivals, case: &Case) -> Result<Option<Verdict>, Failure> {
+    let bout = Bout { programs: Programs::Spoilt(vec![case.clone()]), rival: None, hasty: false };
+    Ok(Local::of(&*language.arena(rivals)?).hold(&bout)?.verdicts.pop().flatten())
 }
 
 /// One file that cannot be loaded does not keep the others from being compared.
@@ -244,32 +210,14 @@ pub fn reproduce(path: &Path, flags: Vec<String>) -> String {
     format!("  reproduce: {}", command_line(["simref", "diff", &path].into_iter().chain(flags)))
 }
 
-/// `comments` is how each kind starts and ends.
-fn first_line(path: &Path, comments: &[(&str, &str)]) -> Result<Flags, Failure> {
-    // The loader will say why a file cannot be read.
-    let text = read_regular_file(path).unwrap_or_default();
-    let first = text.split(['\n', '\r']).next().unwrap_or_default().trim_end();
-    let flags = |(open, close): &(&str, &str)| {
-        Some(first.strip_prefix(open)?.strip_prefix(" args:")?.trim_end_matches(close))
-    };
-    let Some(line) = comments.iter().find_map(flags) else { return Ok(Flags::default()) };
-    let parsed = shlex::split(line).and_then(|words| FirstLine::try_parse_from(words).ok());
-    parsed.map(|line| line.flags).ok_or_else(|| {
-        let cause = format!("{}:1: the `args:` line cannot be read", path.display());
-        Failure::unable(
-            cause,
-            "it may hold -n, --seed, --fuel, --input, --set, --create, --strict, --reading and --state",
-        )
-    })
-}
-
 impl Tally {
     fn conclude(&self) -> Result<(), Failure> {
-        let Self { agreed, stuck, undefined, inconclusive, diverged, skipped, unmatched, status } =
+        let Self { agreed, stuck, rejected, undefined, inconclusive, diverged, skipped, unmatched, status } =
             *self;
         let compared = plural(agreed + undefined + inconclusive + diverged, "program");
+        let rejected = if rejected > 0 { format!(", {rejected} rejected") } else { String::new() };
         let mut summary = format!(
-            "{compared}: {agreed} agreed ({stuck} stuck), {inconclusive} inconclusive, \
+            "{compared}: {agreed} agreed ({stuck} stuck{rejected}), {inconclusive} inconclusive, \
              {diverged} diverged"
         );
         if undefined > 0 {

@@ -10,7 +10,7 @@ use clap::{Args, ValueEnum, ValueHint};
 
 use super::languages::Lang;
 use crate::language::Failure;
-use crate::oracle::{self, EngineName, Purpose};
+use crate::oracle::{self, EngineName, Leniency, Purpose, Terms, Trait};
 use crate::rules::Rulebook;
 
 #[derive(Args)]
@@ -109,9 +109,40 @@ pub struct Rivals {
     #[arg(long, value_name = "COMMAND")]
     against: Option<String>,
 
-    /// Kill the command after this long on one program, which is then inconclusive
-    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds, requires = "against")]
-    timeout: Duration,
+    /// Kill the command after this long on one program; twice on a short run is a divergence [default: 10]
+    #[arg(long, value_name = "SECONDS", value_parser = seconds, requires = "against")]
+    timeout: Option<Duration>,
+
+    /// Call a time-out inconclusive, even if the reference ends the program at once
+    #[arg(long, requires = "against")]
+    allow_timeouts: bool,
+
+    /// Let the command's floats differ by this fraction, such as 1e-6 for single precision
+    #[arg(long, value_name = "REL", value_parser = fraction, requires = "against")]
+    tolerance: Option<f64>,
+
+    /// The number that the command prints for an enum's first enumerand [default: 0]
+    #[arg(long, value_name = "0|1", value_parser = clap::value_parser!(u8).range(..=1), requires = "against")]
+    enums_from: Option<u8>,
+
+    /// Test the command's checker too: it must exit with 1 if a program has a static error
+    #[arg(long, requires = "against")]
+    rejections: bool,
+}
+
+/// What generated programs are to lack.
+#[derive(Args)]
+pub struct Omissions {
+    /// Leave these out of every program, and of its whole run
+    #[arg(long, value_enum, value_delimiter = ',', value_name = "A,B")]
+    pub omit: Vec<Trait>,
+}
+
+const USUAL_TIMEOUT: Duration = Duration::from_secs(10);
+
+fn fraction(text: &str) -> Result<f64, &'static str> {
+    let fraction = text.parse().ok().filter(|fraction| (0.0..1.0).contains(fraction));
+    fraction.ok_or("write a fraction from 0 up to 1, such as 1e-6")
 }
 
 pub fn seconds(text: &str) -> Result<Duration, &'static str> {
@@ -135,14 +166,24 @@ impl Rivals {
             .engine
             .or(implied.map(|_| EngineName::Rules))
             .map(|name| vec![EngineName::Reference, name]);
-        let command = self.against.clone().map(|command| (command, self.timeout));
+        let command = self.against.clone().map(|command| Terms {
+            command,
+            time: self.timeout.unwrap_or(USUAL_TIMEOUT),
+            allows_timeouts: self.allow_timeouts,
+            deadline: None,
+            leniency: Leniency {
+                tolerance: self.tolerance.unwrap_or(0.0),
+                enums_from: self.enums_from.unwrap_or(0),
+            },
+        });
         if self.engines.len() == 1 && command.is_none() {
             let fix = "name two, as in `--engines reference,vm`";
             return Err(Failure::unable("one engine has nothing to be compared with", fix));
         }
         let engines = pair.unwrap_or(self.engines.clone());
         let rules = self.own.load(language, engines.contains(&EngineName::Rules))?;
-        Ok(oracle::Rivals { purpose, engines, command, rules, derivations: true })
+        let (rejections, derivations) = (self.rejections, true);
+        Ok(oracle::Rivals { purpose, engines, command, rules, rejections, derivations, ..Default::default() })
     }
 
     /// The flags that compare just the two engines of a divergence again.
@@ -153,7 +194,14 @@ impl Rivals {
         let engines: Vec<_> =
             match self.against.as_ref().filter(|_| EngineName::from_str(right, false).is_err()) {
                 Some(command) => {
-                    ["--engines", left, "--against", command].map(str::to_owned).into()
+                    let terms = [
+                        self.timeout.map(|time| format!("--timeout={}", time.as_secs_f64())),
+                        self.tolerance.map(|fraction| format!("--tolerance={fraction:e}")),
+                        self.enums_from.map(|first| format!("--enums-from={first}")),
+                        divergence.is_spoilt.then(|| "--rejections".to_owned()),
+                    ];
+                    let pair = ["--engines", left, "--against", command].map(str::to_owned);
+                    pair.into_iter().chain(terms.into_iter().flatten()).collect()
                 }
                 None => vec!["--engines".to_owned(), format!("{left},{right}")],
             };

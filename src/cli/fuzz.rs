@@ -1,19 +1,26 @@
 //! `simref fuzz`.
 
+use std::cell::RefCell;
+use std::collections::HashMap;
 use std::fmt::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use clap::{Args, ValueHint};
 
-use super::diff::{nothing_compared, reproduce};
-use super::engines::{Rivals, Threads, cores, seconds};
+use super::diff::{FLAKY, nothing_compared, reproduce};
+use super::engines::{Omissions, Rivals, Threads, cores, seconds};
+use super::junit::JunitFile;
 use super::languages::Choice;
 use super::monitor::time_left;
+use super::program::Manner;
+use super::shelf::Shelf;
 use super::terminal;
 use super::ward::{self, Ward};
 use crate::language::Failure;
-use crate::oracle::{self, Arena, Campaign, Finding, Local, News, Purpose, Reach, Referee, Report};
+use crate::oracle::{
+    self, Arena, Campaign, Finding, Local, News, Purpose, Reach, Referee, Report, Standing, program_name,
+};
 use crate::source::plural;
 
 /// Compare engines on generated programs, and shrink any that they disagree on
@@ -25,7 +32,7 @@ pub struct Fuzz {
     #[arg(value_parser = clap::value_parser!(u64).range(1..=1 << 62))]
     count: u64,
 
-    /// Go on for this long, instead
+    /// Go on for this long instead, shrinking included
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     time: Option<Duration>,
 
@@ -40,6 +47,12 @@ pub struct Fuzz {
     rivals: Rivals,
 
     #[command(flatten)]
+    omissions: Omissions,
+
+    #[command(flatten)]
+    manner: Manner,
+
+    #[command(flatten)]
     threads: Threads,
 
     /// Stop after this many different divergences
@@ -49,18 +62,25 @@ pub struct Fuzz {
     /// The folder for reproducers
     #[arg(short, long, value_name = "DIR", default_value = "findings", value_hint = ValueHint::DirPath)]
     output: PathBuf,
+
+    #[command(flatten)]
+    junit: JunitFile,
 }
 
 const EXAMPLES: &str = "\
 Examples:
   simref fuzz --count 50000 --seed 1
   simref fuzz --lang epl
-  simref fuzz --time 60 --against './mysiml {file} {iterations} {seed}'";
+  simref fuzz --time 60 --against './mysiml {file} {iterations} {seed}'
+  simref fuzz --omit draws,big-ints,stuck-runs --against './mysiml {file} {iterations}'";
 
 impl Fuzz {
     pub fn run(&self) -> Result<(), Failure> {
         let (start, language) = (Instant::now(), self.language.of(None));
-        let rivals = self.rivals.chosen(language, Purpose::Fuzz)?;
+        let (omit, reading) = (self.omissions.omit.clone(), self.manner.reading.unwrap_or_default());
+        let deadline = self.time.map(|time| start + time);
+        let chosen = self.rivals.chosen(language, Purpose::Fuzz)?;
+        let rivals = hard_deadline(oracle::Rivals { omit, reading, ..chosen }, deadline);
         // One's own rules are best told apart by a result. Only if none differs do derivations count.
         let by_results = oracle::Rivals { derivations: rivals.rules.is_none(), ..rivals.clone() };
         let arena = language.arena(&by_results)?;
@@ -74,22 +94,31 @@ impl Fuzz {
         let campaign = Campaign {
             seed: self.seed,
             count: if self.time.is_some() { 1 << 62 } else { self.count },
-            deadline: self.time.map(|time| start + time),
+            // Derivations get the last quarter.
+            deadline: if rivals.rules.is_some() { self.time.map(|time| start + time * 3 / 4) } else { deadline },
             findings: self.findings.into(),
             threads: self.threads.count(),
             stride: if rivals.are_built_in() { 8 } else { 1 },
         };
         let bar = terminal::progress(self.time.map_or(self.count, |time| time.as_millis() as u64));
-        let tell = |news| match news {
-            News::Ran(run) => {
-                let done = self.time.map_or(run, |_| start.elapsed().as_millis() as u64);
+        let junit = RefCell::new(self.junit.open("fuzz")?);
+        let shelves = RefCell::new(HashMap::<u64, Shelf>::new());
+        let tell = |news: News| match news {
+            News::Judged(number, verdict) => {
+                junit.borrow_mut().verdict(&program_name(self.seed, number), verdict);
+                let done = self.time.map_or(number + 1, |_| start.elapsed().as_millis() as u64);
                 bar.set_position(done);
                 bar.set_message(time_left(start.elapsed(), done, bar.length().unwrap_or(done)));
             }
-            News::Shrinking(number) => {
-                bar.finish_and_clear();
-                terminal::note(&format!("program {number} shows a divergence; shrinking it"));
+            News::Kept(number, files) => {
+                let shelves = &mut *shelves.borrow_mut();
+                if !shelves.contains_key(&number) {
+                    bar.suspend(|| terminal::note(&format!("program {number} shows a divergence; shrinking it")));
+                }
+                // The last is tried again, and its failure is told.
+                _ = shelves.entry(number).or_default().put_within(&self.output, files);
             }
+            News::Dropped(number) => shelves.borrow_mut().entry(number).or_default().clear(),
         };
         let arguments = Vec::from_iter(std::env::args_os().skip(1));
         let fuzz = |campaign: &Campaign, arena: &dyn Arena| {
@@ -104,7 +133,8 @@ impl Fuzz {
         };
         let mut report = fuzz(&campaign, &*arena)?;
         if rivals.rules.is_some() && report.findings.is_empty() && report.run > 0 {
-            let again = Campaign { count: report.run.min(1000), deadline: None, ..campaign };
+            let again = Campaign { count: report.run.min(1000), deadline, ..campaign };
+            junit.borrow_mut().clear();
             let derived = fuzz(&again, &*language.arena(&rivals)?)?;
             if !derived.findings.is_empty() {
                 terminal::note(&format!(
@@ -116,7 +146,16 @@ impl Fuzz {
         }
         bar.finish_and_clear();
 
-        report.findings.iter().try_for_each(|finding| self.save(finding, &*arena))?;
+        let (mut junit, mut shelves) = (junit.into_inner(), shelves.into_inner());
+        for finding in &report.findings {
+            let text = described(&format!("program {}", finding.number), finding);
+            // It is shown first, so that a failure to save does not lose it.
+            terminal::verdict(&text)?;
+            let path = shelves.entry(finding.number).or_default().put_within(&self.output, &finding.files)?;
+            let again = self.again(finding, &path, &*arena);
+            terminal::verdict(&format!("{again}\n"))?;
+            junit.explain(&program_name(self.seed, finding.number), &format!("{text}\n{again}"));
+        }
         terminal::verdict(summary(&report).trim_end())?;
         let (seconds, threads) =
             (start.elapsed().as_secs_f64(), plural(campaign.threads, "thread"));
@@ -124,49 +163,60 @@ impl Fuzz {
             "{seconds:.1} s on {threads}: {:.0} programs a second",
             report.run as f64 / seconds
         ));
-        match (report.diverged, report.agreed()) {
-            (1.., _) => Err(Failure::Disagreement),
+        let inconclusive: u64 = report.inconclusive.values().sum();
+        junit.finish(match (&report.diverged[..], report.agreed()) {
+            ([_, ..], _) => Err(Failure::Disagreement),
             (_, 0) => Err(nothing_compared()),
+            _ if 2 * inconclusive > report.run => Err(Failure::unable(
+                format!("{inconclusive} of {} were inconclusive, so too little was tested", plural(report.run, "program")),
+                "mend the causes above, or leave such programs out with `--omit`",
+            )),
             _ => Ok(()),
-        }
+        })
     }
 
-    /// The program is shown before it is saved, so that a failure to save does not lose it.
-    fn save(&self, finding: &Finding, arena: &dyn Arena) -> Result<(), Failure> {
-        let Finding { number, case, divergence, files } = finding;
-        let mut shown = files[0].text.lines().map(|line| format!("\n    {}", clipped(line)));
-        let mut program: String = shown.by_ref().take(MOST_LINES).collect();
-        program.extend(shown.next().map(|_| "\n    …"));
-        let lines = plural(case.lines(), "line");
-        let size = if divergence.shrinks { "shrunk to" } else { "it has" };
-        terminal::verdict(&format!(
-            "program {number}: the engines disagree\n{divergence}\n  {size} {lines}:{program}"
-        ))?;
-
-        // Another campaign's finding, or an edited one, is never overwritten.
-        let taken = |folder: &PathBuf| files.iter().any(|file| file.would_replace(folder));
-        let mut folders =
-            [self.output.clone()].into_iter().chain((2..).map(|n| self.output.join(n.to_string())));
-        let folder = folders.find(|folder| !taken(folder)).unwrap_or_default();
-        for file in files {
-            file.save(&folder)
-                .map_err(|error| Failure::writing(&format!("`{}`", folder.display()), &error))?;
-        }
-        let path = folder.join(&files[0].name);
+    /// How to see a finding again.
+    fn again(&self, Finding { number, divergence, .. }: &Finding, path: &Path, arena: &dyn Arena) -> String {
         // `diff` compares engines, and so sees no fault that they share.
-        let again = match divergence.rival(&arena.engines()) {
-            0 => format!(
-                "  saved as {}\n  reproduce: simref fuzz{} --seed {} --count {}{}",
-                path.display(),
-                self.language.flag(),
-                self.seed,
-                number + 1,
-                if self.rivals.are_usual() { "" } else { "  # with the same engines" }
-            ),
-            _ => reproduce(&path, self.rivals.flags(divergence)),
-        };
-        terminal::verdict(&format!("{again}\n"))
+        if divergence.rival(&arena.engines()) > 0 {
+            return reproduce(path, self.rivals.flags(divergence));
+        }
+        let is_usual = self.rivals.are_usual() && self.omissions.omit.is_empty() && self.manner.reading.is_none();
+        format!(
+            "  saved as {}\n  reproduce: simref fuzz{} --seed {} --count {}{}",
+            path.display(),
+            self.language.flag(),
+            self.seed,
+            number + 1,
+            if is_usual { "" } else { "  # with the same engines and flags" }
+        )
     }
+}
+
+/// A command that is running when the time is up gets a second more.
+pub fn hard_deadline(mut rivals: oracle::Rivals, deadline: Option<Instant>) -> oracle::Rivals {
+    let end = deadline.map(|deadline| deadline + Duration::from_secs(1));
+    rivals.command.iter_mut().for_each(|terms| terms.deadline = end);
+    rivals
+}
+
+pub fn described(name: &str, Finding { case, divergence, files, standing, alike, .. }: &Finding) -> String {
+    let mut shown = files[0].text.lines().map(|line| format!("\n    {}", clipped(line)));
+    let mut program: String = shown.by_ref().take(MOST_LINES).collect();
+    program.extend(shown.next().map(|_| "\n    …"));
+    let (remark, size) = match standing {
+        Standing::Shrunk => ("", "shrunk to"),
+        Standing::Whole => ("", "it has"),
+        Standing::Flaky => (FLAKY, "it has"),
+        Standing::Unfinished => ("", "when the time was up it had"),
+    };
+    let alike = if alike.is_empty() { String::new() } else { format!("  alike when shrunk: {}\n", listed(alike)) };
+    let lines = plural(case.lines(), "line");
+    format!("{name}: the engines disagree\n{divergence}\n{remark}{alike}  {size} {lines}:{program}")
+}
+
+fn listed(numbers: &[u64]) -> String {
+    Vec::from_iter(numbers.iter().map(u64::to_string)).join(", ")
 }
 
 /// A program that must stay large is shown only in part.
@@ -184,20 +234,26 @@ fn summary(report: &Report) -> String {
     line("programs", &report.run);
     line("  agreed", &report.agreed());
     line("    ran to the end", &report.finished);
-    line("    stuck", &(report.agreed() - report.finished));
+    line("    stuck", &report.stuck.values().sum::<u64>());
     for kind in &report.stuck_kinds {
         line(&format!("      {kind}"), report.stuck.get(*kind).unwrap_or(&0));
+    }
+    if report.rejected > 0 {
+        line("    rejected", &report.rejected);
     }
     if report.undefined > 0 {
         line("  undefined", &report.undefined);
     }
     line("  inconclusive", &report.inconclusive.values().sum::<u64>());
-    line("  diverged", &report.diverged);
+    line("  diverged", &report.diverged.len());
     let mut notes: Vec<_> = report
         .inconclusive
         .iter()
         .map(|(why, count)| format!("{count} inconclusive: {why}\n"))
         .collect();
+    if !report.diverged.is_empty() {
+        notes.insert(0, format!("divergent programs: {}\n", listed(&report.diverged)));
+    }
     for Reach { engine, noun, all, missed } in &report.reach {
         line(&format!("{noun} of {engine}"), &format!("{} of {all}", all - missed.len()));
         let list = || match *noun {

@@ -4,7 +4,9 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
 
+use super::engines::Omissions;
 use super::languages::Choice;
+use super::program::Manner;
 use super::terminal;
 use crate::language::Failure;
 use crate::oracle::{Arena, Bout, File, Local, Programs, Referee, Rivals, Verdict};
@@ -26,6 +28,12 @@ pub struct Generate {
     #[command(flatten)]
     language: Choice,
 
+    #[command(flatten)]
+    omissions: Omissions,
+
+    #[command(flatten)]
+    manner: Manner,
+
     /// The folder for the suite
     #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     output: PathBuf,
@@ -34,6 +42,7 @@ pub struct Generate {
 const EXAMPLES: &str = "\
 Examples:
   simref generate --count 500 --seed 1 -o suite
+  simref generate --omit draws,big-ints -o suite
   simref generate --lang triangle -o suite";
 
 const README: &str = include_str!("suite.md");
@@ -43,7 +52,8 @@ const COLUMNS: [&str; 9] =
 
 impl Generate {
     pub fn run(&self) -> Result<(), Failure> {
-        let arena = self.language.of(None).arena(&Rivals::default())?;
+        let (omit, reading) = (self.omissions.omit.clone(), self.manner.reading.unwrap_or_default());
+        let arena = self.language.of(None).arena(&Rivals { omit, reading, ..Rivals::default() })?;
         // The index comes last, so a suite that has one is whole.
         if self.output.join("index.csv").exists() {
             let cause = format!("`{}` holds a suite already", self.output.display());
@@ -90,7 +100,7 @@ impl Generate {
                 let cause = format!("program {number} has no result: {why}");
                 return Err(Failure::unable(cause, "raise the limit on memory"));
             }
-            Some(Verdict::Diverged(_)) | None => {
+            Some(Verdict::Diverged(_) | Verdict::Rejected) | None => {
                 let cause = format!("simref has a fault, which program {number} shows");
                 return Err(Failure::unable(cause, "please report it, with the seed"));
             }

@@ -11,14 +11,18 @@ mod flags;
 mod focus;
 mod fuzz;
 mod generate;
+mod given;
 mod grid;
 mod interrupt;
+mod junit;
 mod languages;
 mod monitor;
 mod outlet;
 mod program;
+mod reduce;
 mod rules;
 mod search;
+mod shelf;
 mod step;
 mod sweep;
 mod terminal;
@@ -64,6 +68,7 @@ enum Command {
     Compile(compile::Compile),
     Diff(diff::Diff),
     Fuzz(fuzz::Fuzz),
+    Reduce(reduce::Reduce),
     Generate(generate::Generate),
     Completions(completions::Completions),
 }
@@ -93,6 +98,7 @@ fn run(command: Command) -> Result<(), Failure> {
         Command::Compile(command) => command.run(),
         Command::Diff(command) => command.run(),
         Command::Fuzz(command) => command.run(),
+        Command::Reduce(command) => command.run(),
         Command::Generate(command) => command.run(),
         Command::Completions(command) => command.run(&mut Cli::command()),
     }

@@ -213,7 +213,7 @@ mod tests {
                 Programs::Generated { seed, numbers } => {
                     numbers.clone().map(|n| self.0.generate(*seed, n, "p")).collect()
                 }
-                Programs::Given(cases, _) => cases.clone(),
+                Programs::Given(cases, _) | Programs::Spoilt(cases) => cases.clone(),
             };
             let is_fatal = |(case, verdict): (&Case, &Option<_>)| {
                 verdict.is_some() && case.files()[0].text.contains('%')
@@ -237,7 +237,7 @@ mod tests {
         let arguments = &[test, "--nocapture"].map(OsString::from);
         let campaign =
             Campaign { seed: 0, count: 15, deadline: None, findings: 1, threads: 1, stride: 4 };
-        let report = campaign.run(arena, &|| Box::new(Ward::of(arena, arguments)), &drop).unwrap();
+        let report = campaign.run(arena, &|| Box::new(Ward::of(arena, arguments)), &|_| ()).unwrap();
         let finding = &report.findings[0];
         let (engine, says) = &finding.divergence.sides[1];
         assert!(engine == "vm" && says.starts_with(words), "{}", finding.divergence);

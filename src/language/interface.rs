@@ -56,6 +56,10 @@ pub trait Program {
     /// `None` if it has not two of these engines.
     fn compare(&self, rivals: &Rivals, input: Vec<u8>) -> Result<Option<Verdict>, Failure>;
 
+    /// In memory, with all that it imports. The first file is `name`, and the others have names
+    /// that no file beside it is likely to have.
+    fn gather(&self, name: &str) -> Result<Case, Failure>;
+
     /// A heading and the first `limit` states of its machine, and whether there are more.
     fn tabulate(&self, _limit: usize, _input: &mut dyn Read) -> Ended<(Vec<Vec<String>>, bool)> {
         Err(lacking("a table of states"))

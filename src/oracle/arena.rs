@@ -3,15 +3,9 @@
 
 use std::ops::Range;
 
-use rustc_hash::FxHashSet;
 use serde::{Deserialize, Serialize};
 
-use super::compare::judge;
-use super::engine::caught;
-use super::{
-    Case, Coverage, Dice, Divergence, Engine, File, Generated, Mix, Reading, Simplification,
-    Tested, Trial, Unavailable, Verdict, diff,
-};
+use super::{Case, Coverage, File, Reading, Simplification, Survey, Unavailable, Verdict};
 use crate::derivation::Reached;
 
 /// Programs, and the engines that are to run them.
@@ -32,6 +26,8 @@ pub enum Programs {
     },
     /// They need not be valid. The front end is held to the reading, if there is one.
     Given(Vec<Case>, Option<Reading>),
+    /// They are to be rejected, and one that is valid has no verdict.
+    Spoilt(Vec<Case>),
 }
 
 #[derive(Default, Serialize, Deserialize)]
@@ -71,6 +67,9 @@ pub trait Arena: Sync {
     fn stuck_kinds(&self) -> Vec<&'static str>;
 
     fn generate(&self, seed: u64, number: u64, name: &str) -> Case;
+
+    /// `None` if the program is not valid.
+    fn survey(&self, case: &Case) -> Option<Survey>;
 
     /// `coverage` is by engine, and starts empty.
     fn hold(&self, bout: &Bout, coverage: &mut Vec<Coverage>) -> Result<Ruling, Unavailable>;
@@ -113,133 +112,3 @@ pub fn program_name(seed: u64, number: u64) -> String {
     format!("fuzz-{seed}-{number}")
 }
 
-/// A language, and the engines that are to be compared on it.
-pub struct Lineup<L: Tested> {
-    pub language: L,
-    pub engines: Vec<Box<dyn Engine<L>>>,
-    pub mix: Mix,
-}
-
-impl<L: Tested> Lineup<L> {
-    /// `None` if there are not two engines.
-    pub fn diff(&self, case: &Case, program: &L::Program) -> Result<Option<Verdict>, Unavailable> {
-        let engines: Vec<_> = self.engines.iter().map(Box::as_ref).collect();
-        (engines.len() > 1).then(|| diff(&Trial::new(case, program), &engines)).transpose()
-    }
-
-    /// The program, or else the verdict on the front end.
-    fn admit(&self, entry: &Generated, is_valid: bool) -> Result<L::Program, Option<Verdict>> {
-        let refusal = |does: &str| {
-            let sides = [("generator", "a valid program"), ("checker", does)];
-            Divergence::new(
-                "loading the program",
-                sides,
-                does.split([':', '\n']).next().unwrap_or_default(),
-            )
-        };
-        let load = || {
-            let program = self
-                .language
-                .load_generated(&entry.case, self.mix)
-                .map_err(|error| is_valid.then(|| refusal(&error).shrinking_if(false)))?;
-            if entry.meant.is_empty() {
-                return Ok(program);
-            }
-            let found = L::readings(&program);
-            let known: FxHashSet<_> = found.iter().collect();
-            let mut doubtful = entry.meant.iter().filter(|meant| !known.contains(meant));
-            doubtful
-                .find_map(|meant| Divergence::of_readings(meant, &found))
-                .map_or(Ok(program), |d| Err(Some(d)))
-        };
-        let loaded = caught(load).unwrap_or_else(|panic| Err(Some(refusal(&panic))));
-        loaded.map_err(|divergence| divergence.map(Verdict::Diverged))
-    }
-}
-
-impl<L: Tested> Arena for Lineup<L> {
-    fn engines(&self) -> Vec<&str> {
-        self.engines.iter().map(|engine| engine.name()).collect()
-    }
-
-    fn batch(&self) -> usize {
-        self.engines.iter().map(|engine| engine.batch()).max().unwrap_or(1)
-    }
-
-    fn parts(&self) -> Vec<Vec<Reach>> {
-        let parts = |engine: &dyn Engine<L>| {
-            let reach = |(noun, missed): (_, Vec<_>)| Reach {
-                engine: engine.name().to_owned(),
-                noun,
-                all: missed.len(),
-                missed,
-            };
-            engine.parts().into_iter().map(reach).collect()
-        };
-        self.engines.iter().map(Box::as_ref).map(parts).collect()
-    }
-
-    fn stuck_kinds(&self) -> Vec<&'static str> {
-        self.language.stuck_kinds()
-    }
-
-    fn generate(&self, seed: u64, number: u64, name: &str) -> Case {
-        self.language.generate(Dice::new(seed, number), name, self.mix).case
-    }
-
-    fn hold(&self, bout: &Bout, coverage: &mut Vec<Coverage>) -> Result<Ruling, Unavailable> {
-        let (entries, are_valid): (Vec<_>, _) = match &bout.programs {
-            Programs::Generated { seed, numbers } => {
-                let generate = |n| {
-                    self.language.generate(Dice::new(*seed, n), &program_name(*seed, n), self.mix)
-                };
-                (numbers.clone().map(generate).collect(), true)
-            }
-            Programs::Given(cases, claim) => {
-                let meant = Vec::from_iter(claim.clone());
-                let entry = |case: &Case| Generated { case: case.clone(), meant: meant.clone() };
-                (cases.iter().map(entry).collect(), false)
-            }
-        };
-        let programs: Vec<_> = entries.iter().map(|entry| self.admit(entry, are_valid)).collect();
-        let trials = entries
-            .iter()
-            .zip(&programs)
-            .filter_map(|(entry, program)| Some(Trial::new(&entry.case, program.as_ref().ok()?)));
-        let trials: Vec<_> = trials.collect();
-
-        coverage.resize_with(self.engines.len(), Coverage::default);
-        let plays = |at: usize| at == 0 || bout.rival.is_none_or(|rival| at == rival);
-        let all = self.engines.iter().map(Box::as_ref).zip(coverage.iter_mut()).enumerate();
-        let players = all.filter_map(|(at, player)| plays(at).then_some(player));
-        let audits = bout.rival.is_none_or(|rival| rival == 0);
-        let mut verdicts = judge(&trials, players, audits)?.into_iter();
-
-        let verdict = |program: &Result<_, Option<Verdict>>| match program {
-            Ok(_) => verdicts.next(),
-            Err(verdict) => verdict.clone(),
-        };
-        let reached = coverage.iter_mut().map(Coverage::news).collect();
-        Ok(Ruling { verdicts: programs.iter().map(verdict).collect(), reached })
-    }
-
-    fn simplifications(&self, case: &Case) -> Vec<Simplification> {
-        caught(|| self.language.simplifications(case)).unwrap_or_default()
-    }
-
-    fn tidy(&self, files: &[File]) -> Option<Vec<File>> {
-        caught(|| L::tidy(files)).ok()?
-    }
-
-    fn headed(&self, case: &Case, intent: &str) -> Case {
-        case.with(self.language.headed(case, intent))
-    }
-
-    fn expected(&self, case: &Case) -> File {
-        self.language.expected(case)
-    }
-
-    fn reproducer(&self, case: &Case) -> Vec<File> {
-        caught(|| self.language.reproducer(case)).unwrap_or_else(|_| case.files().to_vec())
-    }
-}

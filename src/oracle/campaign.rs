@@ -8,10 +8,7 @@ use std::time::Instant;
 
 use super::arena::program_name;
 use super::compare::spawn_deep;
-use super::shrink::shrink;
-use super::{
-    Arena, Bout, Case, Divergence, File, Programs, Reach, Referee, Ruling, Unavailable, Verdict,
-};
+use super::{Arena, Bout, Finding, Inquiry, News, Programs, Reach, Referee, Ruling, Unavailable, Verdict};
 use crate::derivation::Reached;
 use crate::source::with_deep_stack;
 
@@ -20,27 +17,11 @@ pub struct Campaign {
     pub seed: u64,
     pub count: u64,
     pub deadline: Option<Instant>,
-    /// It stops at this many divergences of different classes.
+    /// It stops at this many findings.
     pub findings: usize,
     pub threads: usize,
     /// The fewest programs in a bout. More save trips to another process.
     pub stride: usize,
-}
-
-pub enum News {
-    /// So many programs have run.
-    Ran(u64),
-    /// The program with this number has shown a divergence.
-    Shrinking(u64),
-}
-
-pub struct Finding {
-    /// Which program of the campaign it was, from 0.
-    pub number: u64,
-    pub case: Case,
-    pub divergence: Divergence,
-    /// What to save, the program first.
-    pub files: Vec<File>,
 }
 
 #[derive(Default)]
@@ -53,7 +34,10 @@ pub struct Report {
     /// By reason.
     pub inconclusive: BTreeMap<String, u64>,
     pub undefined: u64,
-    pub diverged: u64,
+    /// By both checkers.
+    pub rejected: u64,
+    /// The numbers of those programs.
+    pub diverged: Vec<u64>,
     pub findings: Vec<Finding>,
     pub reach: Vec<Reach>,
     /// By engine.
@@ -70,20 +54,13 @@ impl Campaign {
         hire: Hire,
         tell: &dyn Fn(News),
     ) -> Result<Report, Unavailable> {
-        let mut report = self.search(arena, hire, tell)?;
-        for Finding { number, case, divergence, files } in &mut report.findings {
-            tell(News::Shrinking(*number));
-            with_deep_stack(|| {
-                shrink(arena, &mut *hire(), case, divergence)?;
-                let Divergence { subject, sides: [(left, _), (right, _)], .. } = &*divergence;
-                let intent = format!("{left} and {right} must agree on this: {subject}.");
-                let headed = arena.headed(case, &intent);
-                // The reference's results are no use if it is at fault, and it may never give them.
-                let is_sound = divergence.rival(&arena.engines()) > 0;
-                *files = if is_sound { arena.reproducer(&headed) } else { headed.files().into() };
-                Ok(())
-            })?;
-        }
+        let mut report = with_deep_stack(|| {
+            let referee = &mut *hire();
+            let inquiry = Inquiry::new((arena, referee), self.deadline, self.findings > 1, tell);
+            let inquiry = &mut inquiry.wanting(self.findings);
+            let report = self.search(arena, hire, inquiry, tell)?;
+            Ok(Report { findings: std::mem::take(&mut inquiry.findings), ..report })
+        })?;
         for (parts, reached) in arena.parts().into_iter().zip(&report.reached) {
             for mut reach in parts {
                 reach.missed.retain(|name| !Reached::covers(reached, name));
@@ -98,6 +75,7 @@ impl Campaign {
         &self,
         arena: &dyn Arena,
         hire: Hire,
+        inquiry: &mut Inquiry,
         tell: &dyn Fn(News),
     ) -> Result<Report, Unavailable> {
         let (size, seed) = (arena.batch().max(self.stride) as u64, self.seed);
@@ -126,16 +104,28 @@ impl Campaign {
                 spawn_deep(scope, work).inspect_err(|_| done.store(true, Relaxed))?;
             }
             drop(sender);
-            let mut early = BTreeMap::new();
+            let (mut early, mut number) = (BTreeMap::new(), 0);
             for (first, ruling) in receiver {
                 early.insert(first, ruling);
-                while let Some(ruling) = early.remove(&report.run) {
-                    let program = |n| arena.generate(seed, n, &program_name(seed, n));
-                    report.add(ruling?, self.findings, &program);
-                    tell(News::Ran(report.run));
-                    if report.findings.len() >= self.findings {
-                        done.store(true, Relaxed);
-                        return Ok(report);
+                while let Some(ruling) = early.remove(&number) {
+                    let Ruling { verdicts, reached } = ruling?;
+                    report.reached.iter_mut().zip(reached).for_each(|(all, news)| all.extend(news));
+                    for verdict in verdicts.into_iter().flatten() {
+                        if !verdict.is_cut_short() {
+                            report.count(number, &verdict);
+                            tell(News::Judged(number, &verdict));
+                        }
+                        if let Verdict::Diverged(divergence) = verdict {
+                            // The first is sure to be a finding, so its shrinking can have the cores.
+                            done.store(self.findings == 1, Relaxed);
+                            let case = arena.generate(seed, number, &program_name(seed, number));
+                            let again = Programs::Generated { seed, numbers: number..number + 1 };
+                            inquiry.consider(number, (case, *divergence), again)?;
+                        }
+                        if inquiry.findings.len() >= self.findings {
+                            return Ok(report);
+                        }
+                        number += 1;
                     }
                 }
             }
@@ -145,42 +135,19 @@ impl Campaign {
 }
 
 impl Report {
-    /// It counts no program after the `last` finding.
-    fn add(
-        &mut self,
-        Ruling { verdicts, reached }: Ruling,
-        last: usize,
-        program: &dyn Fn(u64) -> Case,
-    ) {
-        self.reached.iter_mut().zip(reached).for_each(|(all, news)| all.extend(news));
-        for verdict in verdicts.into_iter().flatten() {
-            if self.findings.len() == last {
-                break;
-            }
-            match verdict {
-                Verdict::Agreed(None) => self.finished += 1,
-                Verdict::Agreed(Some(kind)) => *self.stuck.entry(kind).or_default() += 1,
-                Verdict::Inconclusive(why) => *self.inconclusive.entry(why).or_default() += 1,
-                Verdict::Undefined(_) => self.undefined += 1,
-                Verdict::Diverged(divergence) => {
-                    self.diverged += 1;
-                    if self.findings.iter().all(|known| known.divergence.class != divergence.class)
-                    {
-                        let (number, case) = (self.run, program(self.run));
-                        self.findings.push(Finding {
-                            number,
-                            case,
-                            divergence: *divergence,
-                            files: Vec::new(),
-                        });
-                    }
-                }
-            }
-            self.run += 1;
+    fn count(&mut self, number: u64, verdict: &Verdict) {
+        match verdict {
+            Verdict::Agreed(None) => self.finished += 1,
+            Verdict::Agreed(Some(kind)) => *self.stuck.entry(kind.clone()).or_default() += 1,
+            Verdict::Rejected => self.rejected += 1,
+            Verdict::Inconclusive(why) => *self.inconclusive.entry(why.clone()).or_default() += 1,
+            Verdict::Undefined(_) => self.undefined += 1,
+            Verdict::Diverged(_) => self.diverged.push(number),
         }
+        self.run += 1;
     }
 
     pub fn agreed(&self) -> u64 {
-        self.finished + self.stuck.values().sum::<u64>()
+        self.finished + self.rejected + self.stuck.values().sum::<u64>()
     }
 }

@@ -14,6 +14,11 @@ use super::{HERE, Unavailable};
 
 const CHUNK: usize = 64 << 10;
 
+/// How long the pipe is silent before we ask whether the process has exited.
+const SILENCE: Duration = Duration::from_millis(25);
+/// How long the pipe may stay open after that, held by a process that has left the group.
+const LINGERING: Duration = Duration::from_secs(1);
+
 /// Each child leads a process group of its own, which the terminal's Ctrl-C does not reach.
 static RUNNING: Mutex<Vec<u32>> = Mutex::new(Vec::new());
 
@@ -38,13 +43,15 @@ fn kill_group(leader: u32) {
 pub struct TimedOut;
 
 pub struct Child {
-    process: process::Child,
     output: BufReader<Pipe>,
     errors: File,
 }
 
 /// Its standard output, which a thread reads so that a wait can have an end.
 pub struct Pipe {
+    process: process::Child,
+    /// When it was found to have exited with the pipe still open.
+    swept: Option<Instant>,
     chunks: Receiver<Vec<u8>>,
     chunk: Cursor<Vec<u8>>,
     deadline: Option<Instant>,
@@ -55,16 +62,33 @@ impl Pipe {
         let Some(deadline) = self.deadline else { return Ok(Duration::MAX) };
         deadline.checked_duration_since(Instant::now()).ok_or(TimedOut)
     }
+
+    /// `None` at the end, which is when the process exits, whatever else holds the pipe.
+    fn next_chunk(&mut self) -> Result<Option<Vec<u8>>, TimedOut> {
+        loop {
+            let time = if self.swept.is_some() { SILENCE } else { self.time_left()? };
+            match self.chunks.recv_timeout(time.min(SILENCE)) {
+                Ok(chunk) if self.swept.is_none_or(|at| at.elapsed() < LINGERING) => return Ok(Some(chunk)),
+                Err(RecvTimeoutError::Timeout) => {}
+                _ => return Ok(None),
+            }
+            match self.swept {
+                Some(at) if at.elapsed() >= LINGERING => return Ok(None),
+                None if matches!(self.process.try_wait(), Ok(Some(_))) => {
+                    kill_group(self.process.id());
+                    self.swept = Some(Instant::now());
+                }
+                _ => {}
+            }
+        }
+    }
 }
 
 impl Read for Pipe {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
         if self.chunk.fill_buf()?.is_empty() {
-            match self.time_left().map(|time| self.chunks.recv_timeout(time)) {
-                Ok(Ok(chunk)) => self.chunk = Cursor::new(chunk),
-                Ok(Err(RecvTimeoutError::Disconnected)) => {}
-                _ => return Err(io::ErrorKind::TimedOut.into()),
-            }
+            let chunk = self.next_chunk().or(Err(io::ErrorKind::TimedOut))?;
+            self.chunk = Cursor::new(chunk.unwrap_or_default());
         }
         self.chunk.read(bytes)
     }
@@ -94,8 +118,8 @@ impl Child {
 
         let ((sender, chunks), stdout) = (sync_channel(16), process.stdout.take());
         let deadline = time.and_then(|time| Instant::now().checked_add(time));
-        let pipe = Pipe { chunks, chunk: Cursor::default(), deadline };
-        let child = Self { process, output: BufReader::with_capacity(CHUNK, pipe), errors };
+        let pipe = Pipe { process, swept: None, chunks, chunk: Cursor::default(), deadline };
+        let child = Self { output: BufReader::with_capacity(CHUNK, pipe), errors };
         thread::Builder::new().spawn(move || {
             let (Some(mut stdout), mut bytes) = (stdout, vec![0; CHUNK]) else { return };
             while let Ok(length @ 1..) = stdout.read(&mut bytes)
@@ -127,7 +151,7 @@ impl Child {
     pub fn wait(&mut self) -> Result<ExitStatus, TimedOut> {
         let mut pause = Duration::from_micros(50);
         loop {
-            if let Ok(Some(status)) = self.process.try_wait() {
+            if let Ok(Some(status)) = self.output.get_mut().process.try_wait() {
                 return Ok(status);
             }
             thread::sleep(pause.min(self.output.get_ref().time_left()?));
@@ -151,9 +175,10 @@ impl Child {
 
 impl Drop for Child {
     fn drop(&mut self) {
-        let id = self.process.id();
+        let process = &mut self.output.get_mut().process;
+        let id = process.id();
         kill_group(id);
-        let _ = (self.process.kill(), self.process.wait());
+        let _ = (process.kill(), process.wait());
         RUNNING.lock().unwrap_or_else(PoisonError::into_inner).retain(|running| *running != id);
     }
 }

@@ -8,13 +8,13 @@ use std::{mem, thread};
 
 use super::engine::{caught, guarded};
 use super::{
-    Coverage, Described, Divergence, Engine, Facet, Observed, Tested, Transcript, Trial, Trouble,
+    Cause, Coverage, Described, Divergence, Engine, Facet, Observed, Survey, Tested, Transcript, Trial, Trouble,
     Unavailable, Verdict,
 };
 use crate::rules::Parting;
 use crate::source::deep_thread;
 
-const OUT_OF_FUEL: &str = "out-of-fuel";
+pub const OUT_OF_FUEL: &str = "out-of-fuel";
 
 /// What an engine shows next.
 type Shown<O> = Result<O, Trouble>;
@@ -40,7 +40,7 @@ pub fn diff<L: Tested>(
                 spawn_deep(scope, move || stream(engine, trial, &sender))
                     .map(|()| (engine, receiver.into_iter().flatten()))
             });
-            let verdict = left.and_then(|left| compare::<L, _>(trial.program, left, right?));
+            let verdict = left.and_then(|left| compare::<L, _>(trial, left, right?));
             abandoned.store(true, Relaxed);
             verdict
         })?);
@@ -102,7 +102,7 @@ pub fn judge<'a, L: Tested>(
             (
                 at,
                 compare::<L, _>(
-                    trials[at].program,
+                    &trials[at],
                     (first, replay(&expected[at])),
                     (engine, replay(actual)),
                 ),
@@ -154,13 +154,13 @@ fn unmetered<L: Tested>(engine: &dyn Engine<L>) -> Verdict {
 }
 
 fn compare<L: Tested, O: std::borrow::Borrow<L::Observation>>(
-    program: &L::Program,
+    trial: &Trial<L>,
     left: (&dyn Engine<L>, impl Iterator<Item = Shown<O>>),
     right: (&dyn Engine<L>, impl Iterator<Item = Shown<O>>),
 ) -> Result<Verdict, Unavailable> {
     let mut left = Side { engine: left.0, stream: left.1.peekable(), last: None };
     let mut right = Side { engine: right.0, stream: right.1.peekable(), last: None };
-    let mut stuck = None;
+    let (mut stuck, leniency) = (None, right.engine.leniency().unwrap_or_default());
     loop {
         if let Some(Err(Trouble::Undefined(why))) = left.stream.peek()
             && !right.engine.stops_when_undefined()
@@ -177,14 +177,14 @@ fn compare<L: Tested, O: std::borrow::Borrow<L::Observation>>(
             };
         match (a, b) {
             (None, None) => return Ok(Verdict::Agreed(stuck.map(str::to_owned))),
-            (Some(Ok(x)), Some(Ok(y))) if x.agrees_with(y) => {
+            (Some(Ok(x)), Some(Ok(y))) if x.agrees_with(y, leniency) => {
                 stuck = stuck.or(x.stuck_kind());
                 (left.last, right.last) = (facet(a), facet(b));
                 _ = (left.stream.next(), right.stream.next());
             }
             _ if omits(right.engine, right.last, b, facet(a)) => _ = left.stream.next(),
             _ if omits(left.engine, left.last, a, facet(b)) => _ = right.stream.next(),
-            _ => return disagreement(program, [(left.engine, a), (right.engine, b)]),
+            _ => return disagreement(trial, [(left.engine, a), (right.engine, b)]),
         }
     }
 }
@@ -198,7 +198,7 @@ fn seen<L: Tested, O: std::borrow::Borrow<L::Observation>>(
 type Next<'a, L> = (&'a dyn Engine<L>, Option<Result<&'a <L as Tested>::Observation, &'a Trouble>>);
 
 fn disagreement<L: Tested>(
-    program: &L::Program,
+    trial: &Trial<L>,
     sides: [Next<L>; 2],
 ) -> Result<Verdict, Unavailable> {
     // The rules say how far even an undefined run gets.
@@ -234,7 +234,7 @@ fn disagreement<L: Tested>(
                 seen.stuck_kind().map_or_else(|| format!("{:?}", seen.facet()), str::to_owned);
             // A faulty engine can name what the program lacks.
             let senseless = |_| Described { subject: "the run".into(), value: "nonsense".into() };
-            (Some(seen.facet()), class, caught(|| seen.describe(program)).unwrap_or_else(senseless))
+            (Some(seen.facet()), class, caught(|| seen.describe(trial.program)).unwrap_or_else(senseless))
         }
         Some(Err(Trouble::Failed(what, details))) => (
             None,
@@ -259,6 +259,15 @@ fn disagreement<L: Tested>(
     let missed_stop = matches!(sides[0].1, Some(Ok(seen)) if seen.stuck_kind().is_some());
     let [first, second] = sides.map(|(engine, _)| engine.name());
     let class = format!("{second} {} {}", left.1, if missed_stop { "" } else { &right.1 });
-    let sides = [(first, &*says(&left)), (second, &says(&right))];
-    Ok(Verdict::Diverged(Divergence::new(subject, sides, class)))
+    let words = [(first, &*says(&left)), (second, &says(&right))];
+    let mut divergence = Divergence::new(subject, words, class);
+    divergence.family = match sides[1].1 {
+        Some(Err(Trouble::Failed(what, _))) => format!("{second} {what}"),
+        _ => second.to_owned(),
+    };
+    if let (Some(Ok(ours)), Some(allowed)) = (sides[0].1, sides[1].0.leniency()) {
+        let (theirs, survey) = (sides[1].1.and_then(Result::ok), || L::survey(trial, Survey::STEPS));
+        divergence.causes = Cause::of((ours, theirs), allowed, survey);
+    }
+    Ok(Verdict::Diverged(divergence))
 }

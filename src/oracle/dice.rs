@@ -12,6 +12,12 @@ impl Dice {
         Self(chacha)
     }
 
+    /// For a further try at the same program.
+    pub fn again(mut self, attempt: u64) -> Self {
+        self.0.set_word_pos(u128::from(attempt) << 40);
+        self
+    }
+
     /// Which program of its campaign this is. Rare kinds take turns by it, so that none is left out.
     pub fn number(&self) -> u64 {
         self.0.get_stream()

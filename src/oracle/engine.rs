@@ -7,9 +7,9 @@ use std::sync::atomic::AtomicBool;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Case, Coverage, Dice, Divergence, File, Generated, Mix, Reading, Simplification};
+use super::{Case, Coverage, Dice, Divergence, File, Generated, Leniency, Mix, Reading, Simplification, Survey, Trait};
 use crate::rules::Parting;
-use crate::source::OutOfStack;
+use crate::source::{Diagnostics, OutOfStack, Severity};
 
 /// The sorts of thing that a run shows, in the order that it shows them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -34,12 +34,33 @@ pub struct Described {
 pub trait Observed<P>: Send {
     fn facet(&self) -> Facet;
 
-    fn agrees_with(&self, other: &Self) -> bool;
+    /// `other` is the one that `leniency` is for.
+    fn agrees_with(&self, other: &Self, leniency: Leniency) -> bool;
 
     fn describe(&self, program: &P) -> Described;
 
     /// The kind, if this says that the run is stuck.
     fn stuck_kind(&self) -> Option<&'static str>;
+}
+
+/// A static error.
+pub struct Rejection {
+    pub code: String,
+    /// The place and the cause.
+    pub words: String,
+    pub is_of_syntax: bool,
+}
+
+impl Rejection {
+    pub fn all(diagnostics: &Diagnostics, of_syntax: &[&str]) -> Vec<Self> {
+        let errors = diagnostics.iter().filter(|message| message.severity == Severity::Error);
+        let rejection = |error: crate::source::Message| Self {
+            is_of_syntax: of_syntax.contains(&&*error.code),
+            words: format!("{}: {}", error.place, error.message),
+            code: error.code,
+        };
+        errors.map(rejection).collect()
+    }
 }
 
 /// A language, as the oracle sees it.
@@ -56,8 +77,15 @@ pub trait Tested: Sized + Sync + 'static {
     /// The names of the ways to be stuck.
     fn stuck_kinds(&self) -> Vec<&'static str>;
 
-    fn load_generated(&self, case: &Case, mix: Mix) -> Result<Self::Program, String>;
+    /// Those that its programs can have.
+    fn traits(&self) -> &'static [Trait];
 
+    /// It runs the reference for at most so many steps.
+    fn survey(trial: &Trial<Self>, most: u64) -> Survey;
+
+    fn load_generated(&self, case: &Case, mix: Mix) -> Result<Self::Program, Vec<Rejection>>;
+
+    /// `mix.omit` is a hint: a program that has what it names is thrown away.
     fn generate(&self, dice: Dice, name: &str, mix: Mix) -> Generated;
 
     /// How the front end has read each phrase, in the generator's spelling.
@@ -106,11 +134,13 @@ pub struct Trial<'a, L: Tested> {
     pub program: &'a L::Program,
     /// Set once the verdict is known.
     pub abandoned: Option<&'a AtomicBool>,
+    /// Whether it is one of many tries, and so gets less time.
+    pub hasty: bool,
 }
 
 impl<'a, L: Tested> Trial<'a, L> {
     pub fn new(case: &'a Case, program: &'a L::Program) -> Self {
-        Self { case, program, abandoned: None }
+        Self { case, program, abandoned: None, hasty: false }
     }
 }
 
@@ -156,6 +186,16 @@ pub trait Engine<L: Tested>: Sync {
         observe: &mut Observe<L>,
         coverage: &mut Coverage,
     ) -> Result<(), Trouble>;
+
+    /// `None` if it is one of simref's own, which must be exact.
+    fn leniency(&self) -> Option<Leniency> {
+        None
+    }
+
+    /// Whether its checker rejects the program. `None` if it has none of its own.
+    fn rejects(&self, _: &Case) -> Option<Result<(), Trouble>> {
+        None
+    }
 
     /// Whether it may leave out everything of this facet.
     fn may_omit(&self, _: Facet) -> bool {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Case;
+use super::{Case, InputReading, Traits};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Mix {
@@ -12,15 +12,19 @@ pub struct Mix {
     pub largest: usize,
     /// Whether every engine reads a population's table as it is.
     pub tables: bool,
+    pub omit: Traits,
+    /// Whether every other program has a static error.
+    pub rejections: bool,
+    pub reading: InputReading,
 }
 
 impl Mix {
     /// Past 16 bits, which only the reference and the machines run in good time.
-    pub const OWN: Self = Self { strict: false, largest: 140_000, tables: true };
-    pub const FOREIGN: Self = Self { strict: true, largest: 2_500, tables: false };
+    pub const OWN: Self = Self { largest: 140_000, tables: true, ..Self::SMALL };
+    pub const FOREIGN: Self = Self { strict: true, largest: 2_500, ..Self::SMALL };
     /// For rules that are read as they run.
-    pub const MODEST: Self = Self { strict: false, largest: 80, tables: false };
-    pub const SMALL: Self = Self { strict: false, largest: 0, tables: false };
+    pub const MODEST: Self = Self { largest: 80, ..Self::SMALL };
+    pub const SMALL: Self = Self { strict: false, largest: 0, tables: false, omit: Traits::NONE, rejections: false, reading: InputReading::Book };
 }
 
 pub struct Generated {

@@ -7,6 +7,9 @@ mod child;
 mod compare;
 mod dice;
 mod engine;
+mod findings;
+mod leniency;
+mod lineup;
 mod lines;
 mod mix;
 #[cfg(test)]
@@ -15,28 +18,36 @@ mod outside;
 mod rivals;
 mod scratch;
 mod shrink;
+mod spoil;
 mod system;
+mod traits;
 mod verdict;
+mod words;
 
-pub use arena::{Arena, Bout, Lineup, Local, Programs, Reach, Referee, Ruling};
-pub use campaign::{Campaign, Finding, News, Report};
+pub use arena::{Arena, Bout, Local, Programs, Reach, Referee, Ruling, program_name};
+pub use campaign::{Campaign, Report};
 pub use case::{Case, Cells, Edit, File, InputReading, Options, Simplification, Source, TableFile};
 pub use child::{Child, TimedOut, kill_children};
-pub use compare::diff;
+pub use compare::{OUT_OF_FUEL, diff};
 pub use dice::Dice;
 pub use engine::{
-    Described, Engine, Facet, Observe, Observed, Reader, Tested, Transcript, Trial, Trouble,
+    Described, Engine, Facet, Observe, Observed, Reader, Rejection, Tested, Transcript, Trial, Trouble,
     Unavailable, note_panics,
 };
+pub use findings::{Finding, Inquiry, News, Standing};
+pub use leniency::{Cause, Leniency};
 pub use lines::Lines;
+pub use lineup::Lineup;
 pub use mix::{Generated, Mix, Reading};
 #[cfg(test)]
 pub use mutation::assert_mutants_are_noticed;
-pub use outside::Outside;
+pub use outside::{Outside, Terms};
 pub use rivals::{EngineName, Purpose, Rivals, Ruled};
 pub use scratch::Scratch;
 pub use shrink::smaller;
 pub use system::HERE;
+pub use traits::{Survey, Trait, Traits, is_big};
 pub use verdict::{Divergence, Verdict};
+pub use words::{Sort, words};
 
 pub use crate::derivation::Coverage;

@@ -1,8 +1,6 @@
 //! The engines by name, and which of them to compare.
 
-use std::time::Duration;
-
-use super::{Engine, Facet, Lineup, Mix, Outside, Tested, Unavailable};
+use super::{Engine, Facet, InputReading, Lineup, Mix, Outside, Terms, Tested, Trait, Unavailable};
 use crate::rules::{Rulebook, Standard};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug, strum::IntoStaticStr)]
@@ -31,6 +29,8 @@ pub enum EngineName {
 pub enum Purpose {
     Diff,
     Fuzz,
+    /// A program of one's own, which stays strict if it is.
+    Reduce { strict: bool },
     /// Programs and the reference's results, for anyone's use.
     #[default]
     Suite,
@@ -41,8 +41,11 @@ pub struct Rivals {
     pub purpose: Purpose,
     /// Each is compared with the first. None means the usual ones.
     pub engines: Vec<EngineName>,
-    /// An outside command, and its time for one program.
-    pub command: Option<(String, Duration)>,
+    pub command: Option<Terms>,
+    pub omit: Vec<Trait>,
+    /// Whether the command's checker is tested too.
+    pub rejections: bool,
+    pub reading: InputReading,
     /// Someone's own, for the engine `rules`.
     pub rules: Option<&'static Rulebook>,
     /// Whether that engine is also held to the reference event for event.
@@ -80,16 +83,31 @@ impl Rivals {
     ) -> Result<Lineup<L>, Unavailable> {
         use EngineName::{PlainVm, Reference, Vm, VmTiny};
         let names = match (&self.engines[..], &self.command, self.purpose) {
-            ([], None, Purpose::Diff) => &[Reference, Vm, PlainVm][..],
+            ([], None, Purpose::Diff | Purpose::Reduce { .. }) => &[Reference, Vm, PlainVm][..],
             ([], None, Purpose::Fuzz) => &[Reference, Vm, PlainVm, VmTiny],
             ([], ..) => &[Reference],
             (names, ..) => names,
         };
         let mut engines: Vec<_> = names.iter().copied().filter_map(engine).collect();
-        if let Some((command, time)) = &self.command {
-            engines.push(Box::new(Outside::new(command, language.placeholder_names(), *time)?));
+        if let Some(terms) = &self.command {
+            engines.push(Box::new(Outside::new(terms, language.placeholder_names())?));
         }
+        self.check_flags(language.traits())?;
         Ok(Lineup { language, engines, mix: self.mix() })
+    }
+
+    /// A flag about what a language lacks is refused, and never ignored.
+    fn check_flags(&self, traits: &[Trait]) -> Result<(), Unavailable> {
+        let leniency = self.command.as_ref().map(|terms| terms.leniency).unwrap_or_default();
+        let omitted = self.omit.iter().map(|one| (*one, format!("--omit {one}")));
+        let mut flags = omitted
+            .chain((leniency.tolerance > 0.0).then(|| (Trait::Floats, "--tolerance".into())))
+            .chain((leniency.enums_from > 0).then(|| (Trait::Enums, "--enums-from".into())));
+        flags.find(|(one, _)| !traits.contains(one)).map_or(Ok(()), |(one, flag)| {
+            let all = Vec::from_iter(traits.iter().map(Trait::to_string)).join(", ");
+            let cause = format!("`{flag}` does not apply to this language, which has no {one}");
+            Err(Unavailable::new(cause, format!("leave it out; the language has {all}")))
+        })
     }
 
     fn mix(&self) -> Mix {
@@ -102,11 +120,19 @@ impl Rivals {
         } else {
             Mix::OWN
         };
-        // A lecturer's rules are best told apart without the library.
+        let strict = match self.purpose {
+            Purpose::Diff => false,
+            Purpose::Reduce { strict } => strict,
+            // A lecturer's rules are best told apart without the library.
+            Purpose::Fuzz => self.command.is_some() || self.rules.is_some(),
+            Purpose::Suite => true,
+        };
         Mix {
-            strict: self.purpose == Purpose::Suite
-                || self.command.is_some()
-                || self.rules.is_some(),
+            strict,
+            largest: if self.omit.contains(&Trait::Large) { 0 } else { sizes.largest },
+            omit: self.omit.iter().copied().collect(),
+            rejections: self.rejections,
+            reading: self.reading,
             ..sizes
         }
     }

@@ -1,8 +1,8 @@
 //! Makes a failing program as small as it can, keeping it valid and its divergence the same.
 
-use super::{
-    Arena, Bout, Case, Divergence, File, Programs, Referee, Simplification, Unavailable, Verdict,
-};
+use std::time::Instant;
+
+use super::{Arena, Bout, Case, Divergence, File, Programs, Referee, Simplification, Unavailable, Verdict};
 
 /// How many times the engines may be started, so that a slow one cannot keep us for hours.
 const MOST_RUNS: usize = 4000;
@@ -10,66 +10,96 @@ const MOST_RUNS: usize = 4000;
 /// How much text may be tried in all, for a program that has to stay large.
 const MOST_BYTES: usize = 120 << 20;
 
-pub fn shrink(
-    arena: &dyn Arena,
-    referee: &mut dyn Referee,
-    best: &mut Case,
-    divergence: &mut Divergence,
-) -> Result<(), Unavailable> {
-    if !divergence.shrinks {
-        return Ok(());
-    }
-    let (original, batch) = ((best.clone(), divergence.clone()), arena.batch());
-    let (rival, claim) = (Some(divergence.rival(&arena.engines())), divergence.claim.clone());
-    // Gives how many were valid, and the first that shows the fault.
-    let mut first_of = |cases: Vec<Case>, hasty| {
-        let bout = Bout { programs: Programs::Given(cases, claim.clone()), rival, hasty };
-        let verdicts = referee.hold(&bout)?.verdicts;
-        let valid = verdicts.iter().flatten().count();
-        let same = verdicts.into_iter().enumerate().find_map(|(at, verdict)| match verdict? {
-            Verdict::Diverged(found) if found.class == original.1.class => Some((at, *found)),
-            _ => None,
-        });
-        Ok((valid, same))
-    };
-    // A front end that is at fault may print another program than it was given.
-    let mut tidy: Tidy = &|files| Some(files.iter().map(without_blank_lines).collect());
-    let afresh = |files: &[File]| arena.tidy(files);
-    if let Some(tidied) = afresh(best.files()).map(|files| best.with(files))
-        && let (_, Some((_, found))) = first_of(vec![tidied.clone()], true)?
-    {
-        (*best, *divergence, tidy) = (tidied, found, &afresh);
+/// A program, and the divergence that it shows.
+pub type Exhibit = (Case, Divergence);
+
+pub struct Shrinker<'a> {
+    pub arena: &'a dyn Arena,
+    pub referee: &'a mut dyn Referee,
+    pub deadline: Option<Instant>,
+    /// Whether it first keeps the very values, which another fault is unlikely to give.
+    pub is_careful: bool,
+}
+
+impl Shrinker<'_> {
+    pub fn has_time(&self) -> bool {
+        self.deadline.is_none_or(|deadline| Instant::now() < deadline)
     }
 
-    let mut offers = arena.simplifications(best);
-    // After a success it goes on from the same position, and it stops after a whole fruitless round.
-    let (mut position, mut fruitless, mut runs, mut bytes) = (0, 0, 0, 0);
-    while fruitless < offers.len() && runs < MOST_RUNS && bytes < MOST_BYTES {
-        let (mut positions, mut cases) = (Vec::new(), Vec::new());
-        while cases.len() < batch && fruitless < offers.len() {
-            position %= offers.len();
-            if let Some(case) = apply(tidy, best, &offers[position]) {
-                bytes += case.files().iter().map(|file| file.text.len()).sum::<usize>();
-                positions.push(position);
-                cases.push(case);
+    /// The verdicts of the two engines that have parted, on other programs.
+    fn verdicts(&mut self, cases: Vec<Case>, like: &Divergence, hasty: bool) -> Result<Vec<Option<Verdict>>, Unavailable> {
+        let programs = match like.is_spoilt {
+            true => Programs::Spoilt(cases),
+            false => Programs::Given(cases, like.claim.clone()),
+        };
+        let rival = Some(like.rival(&self.arena.engines()));
+        Ok(self.referee.hold(&Bout { programs, rival, hasty })?.verdicts)
+    }
+
+    /// `keep` is given each smaller program as it comes.
+    pub fn shrink(&mut self, original: Exhibit, keep: &mut dyn FnMut(&Exhibit)) -> Result<Exhibit, Unavailable> {
+        let (mut best, first) = (original.clone(), &original.1);
+        let same_class = |found: &Divergence| found.class == first.class;
+        if self.is_careful && !first.is_hang() {
+            self.descend(&mut best, &|found| same_class(found) && found.sides == first.sides, keep)?;
+        }
+        self.descend(&mut best, &same_class, keep)?;
+        // In haste, a slow program may have passed for one that hangs.
+        Ok(match self.verdicts(vec![best.0.clone()], first, false)?.pop().flatten() {
+            Some(Verdict::Diverged(found)) if same_class(&found) => (best.0, *found),
+            Some(verdict) if verdict.is_cut_short() && !first.is_hang() => best,
+            _ => original,
+        })
+    }
+
+    fn descend(
+        &mut self,
+        best: &mut Exhibit,
+        is_same: &dyn Fn(&Divergence) -> bool,
+        keep: &mut dyn FnMut(&Exhibit),
+    ) -> Result<(), Unavailable> {
+        let (arena, batch, like) = (self.arena, self.arena.batch(), best.1.clone());
+        let first_of = |verdicts: Vec<Option<Verdict>>| {
+            verdicts.into_iter().enumerate().find_map(|(at, verdict)| match verdict? {
+                Verdict::Diverged(found) if is_same(&found) => Some((at, *found)),
+                _ => None,
+            })
+        };
+        // A front end that is at fault may print another program than it was given.
+        let mut tidy: Tidy = &|files| Some(files.iter().map(without_blank_lines).collect());
+        let afresh = |files: &[File]| arena.tidy(files);
+        if let Some(tidied) = afresh(best.0.files()).map(|files| best.0.with(files))
+            && let Some((_, found)) = first_of(self.verdicts(vec![tidied.clone()], &like, true)?)
+        {
+            (*best, tidy) = ((tidied, found), &afresh);
+        }
+
+        let mut offers = arena.simplifications(&best.0);
+        // After a success it goes on from the same position, and it stops after a whole fruitless round.
+        let (mut position, mut fruitless, mut runs, mut bytes) = (0, 0, 0, 0);
+        while fruitless < offers.len() && runs < MOST_RUNS && bytes < MOST_BYTES && self.has_time() {
+            let (mut positions, mut cases) = (Vec::new(), Vec::new());
+            while cases.len() < batch && fruitless < offers.len() {
+                position %= offers.len();
+                if let Some(case) = apply(tidy, &best.0, &offers[position]) {
+                    bytes += case.files().iter().map(|file| file.text.len()).sum::<usize>();
+                    positions.push(position);
+                    cases.push(case);
+                }
+                (position, fruitless) = (position + 1, fruitless + 1);
             }
-            (position, fruitless) = (position + 1, fruitless + 1);
+            let verdicts = self.verdicts(cases.clone(), &like, true)?;
+            runs += if batch == 1 { verdicts.iter().flatten().count() } else { MOST_RUNS / 150 };
+            if let Some((at, found)) = first_of(verdicts) {
+                // Each of those has taken all the time that it was given.
+                runs += if found.is_hang() { MOST_RUNS / 100 } else { 0 };
+                *best = (cases.swap_remove(at), found);
+                keep(best);
+                (offers, position, fruitless) = (arena.simplifications(&best.0), positions[at], 0);
+            }
         }
-        let (valid, same) = first_of(cases.clone(), true)?;
-        runs += if batch == 1 { valid } else { MOST_RUNS / 150 };
-        if let Some((at, found)) = same {
-            // Each of those has taken all the time that it was given.
-            runs += if found.class.ends_with(Divergence::HANGS) { MOST_RUNS / 100 } else { 0 };
-            (*best, *divergence) = (cases.swap_remove(at), found);
-            (offers, position, fruitless) = (arena.simplifications(best), positions[at], 0);
-        }
+        Ok(())
     }
-    // In haste, a slow program may have passed for one that hangs.
-    match first_of(vec![best.clone()], false)?.1 {
-        Some((_, found)) => *divergence = found,
-        None => (*best, *divergence) = original,
-    }
-    Ok(())
 }
 
 type Tidy<'a> = &'a dyn Fn(&[File]) -> Option<Vec<File>>;

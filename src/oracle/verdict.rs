@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::Reading;
+use super::{Cause, Reading};
 use crate::source::excerpt;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -17,6 +17,11 @@ pub struct Divergence {
     pub claim: Option<Reading>,
     /// Not if the evidence is that the generator made this very program.
     pub shrinks: bool,
+    /// Whether the program is one that must be rejected.
+    pub is_spoilt: bool,
+    /// Divergences of two families show two faults: a crash is no wrong result.
+    pub family: String,
+    pub causes: Vec<Cause>,
 }
 
 impl Divergence {
@@ -29,12 +34,16 @@ impl Divergence {
         class: impl Into<String>,
     ) -> Box<Self> {
         let sides = sides.map(|(name, says)| (name.to_owned(), says.to_owned()));
+        let class = class.into();
         Box::new(Self {
             subject: subject.into(),
             sides,
-            class: class.into(),
+            family: class.clone(),
+            class,
             claim: None,
             shrinks: true,
+            is_spoilt: false,
+            causes: Vec::new(),
         })
     }
 
@@ -58,6 +67,10 @@ impl Divergence {
         self
     }
 
+    pub fn is_hang(&self) -> bool {
+        self.family.ends_with(Self::HANGS)
+    }
+
     /// The position of the engine that parts from the first, or 0 if the fault is in the first, or
     /// in what all of them share.
     pub fn rival(&self, engines: &[&str]) -> usize {
@@ -72,7 +85,8 @@ impl std::fmt::Display for Divergence {
         write!(f, "  {}", self.subject)?;
         self.sides.iter().try_for_each(|(engine, says)| {
             write!(f, "\n    {:width$} {says}", format!("{engine}:"))
-        })
+        })?;
+        self.causes.iter().try_for_each(|cause| write!(f, "\n  this fits {cause}"))
     }
 }
 
@@ -80,12 +94,21 @@ impl std::fmt::Display for Divergence {
 pub enum Verdict {
     /// With the kind, if both are stuck.
     Agreed(Option<String>),
+    /// By both checkers.
+    Rejected,
     Undefined(String),
     Inconclusive(String),
     Diverged(Box<Divergence>),
 }
 
 impl Verdict {
+    /// Why a run is inconclusive, and is not counted, if the campaign's time ends it.
+    pub const CUT_SHORT: &str = "was cut short by `--time`";
+
+    pub fn is_cut_short(&self) -> bool {
+        matches!(self, Self::Inconclusive(why) if why.ends_with(Self::CUT_SHORT))
+    }
+
     /// The graver of two verdicts on one program.
     pub fn and(self, other: Self) -> Self {
         match (&self, &other) {

@@ -8,7 +8,7 @@ use super::check::{self, TypeId, no_create};
 use super::model::Model;
 use super::output::Printer;
 use super::run::{Activation, Engine, Object, Outcome, RULES, Rows, RunError, Settings};
-use super::testing::Siml;
+use super::testing::{Siml, gather};
 use super::{engines, jvm, rules, sweep, vm};
 use crate::derivation::stepper::MachineRun;
 use crate::derivation::{Derivation, Limits};
@@ -115,6 +115,10 @@ impl Program for Model {
             engines.map(|engine| self.program_for(engine)).collect::<Result<_, _>>()?;
         let program = programs.into_iter().find(|program| !std::ptr::eq(*program, &self.program));
         Ok(line_up(rivals)?.diff(&self.case, program.unwrap_or(&self.program))?)
+    }
+
+    fn gather(&self, name: &str) -> Result<Case, Failure> {
+        Ok(gather(&self.program, &self.case, name)?)
     }
 
     fn jasmin(&self) -> Result<(Vec<File>, &'static str), Failure> {

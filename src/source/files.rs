@@ -145,6 +145,10 @@ impl Sources {
         &self.files[id.0]
     }
 
+    pub fn files(&self) -> impl Iterator<Item = (FileId, &SourceFile)> {
+        (0..).map(FileId).zip(&self.files)
+    }
+
     /// That of the first file.
     pub fn name(&self) -> &str {
         &self.files[0].name

@@ -17,6 +17,7 @@ use std::sync::Arc;
 use crate::courses::kit::front::Ident;
 use crate::courses::kit::{self, Code, Course, Machinery, Outcome, Terms, Watch, World};
 use crate::language::{Feature, Profile};
+use crate::oracle::Trait;
 
 pub static EPL: Course = Course {
     profile: Profile {
@@ -34,7 +35,8 @@ pub static EPL: Course = Course {
         check::check(&program, front);
         Some(Box::new(program))
     },
-    generate: generator::generate,
+    generate: |dice, _| generator::generate(dice),
+    traits: &[Trait::BigInts, Trait::StuckRuns, Trait::Large],
     brinks: brinks::BRINKS,
     machine: Some(Machinery {
         name: "AM",

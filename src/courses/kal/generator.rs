@@ -4,7 +4,7 @@
 use super::tree::Shape::{self, Array, Scalar};
 use super::tree::Type::{self, Bool, Char, Float, Int};
 use crate::courses::kit::{Sample, indented};
-use crate::oracle::Dice;
+use crate::oracle::{Dice, Trait, Traits};
 
 #[derive(Clone)]
 struct Heading {
@@ -21,12 +21,14 @@ struct Generator<'a> {
     /// The position of the routine at hand. A call of it, or of a later one, may recurse.
     current: usize,
     names: usize,
+    omit: Traits,
 }
 
-pub fn generate(dice: &mut Dice) -> Sample {
-    let mut g = Generator { dice, visible: Vec::new(), routines: Vec::new(), current: 0, names: 0 };
+pub fn generate(dice: &mut Dice, omit: Traits) -> Sample {
+    let mut g = Generator { dice, visible: Vec::new(), routines: Vec::new(), current: 0, names: 0, omit };
     // `n` counts down, and so ends most recursions and loops.
-    let mut lines = vec!["import StdIO;".to_owned(), "int n;".to_owned()];
+    let mut lines = Vec::from_iter((!omit.has(Trait::Imports)).then(|| "import StdIO;".to_owned()));
+    lines.push("int n;".to_owned());
     let (ty, name) = (g.ty(), g.fresh('k'));
     lines.push(format!("constant {ty} {name} = {};", g.literal(ty)));
     g.visible.push((name, Scalar(ty)));
@@ -59,7 +61,8 @@ pub fn generate(dice: &mut Dice) -> Sample {
 
 impl Generator<'_> {
     fn ty(&mut self) -> Type {
-        self.dice.pick([Int, Int, Int, Float, Float, Char, Bool])
+        let float = if self.omit.has(Trait::Floats) { Int } else { Float };
+        self.dice.pick([Int, Int, Int, float, float, Char, Bool])
     }
 
     fn fresh(&mut self, letter: char) -> String {
@@ -158,7 +161,7 @@ impl Generator<'_> {
                 let step = self.dice.percent(98).then_some("n = n - 1;");
                 Some(self.block("while (n > 0)", step, depth))
             }
-            78..80 => self.name(Array(Char), false).map(|r| format!("StdIO.PrintString({r}[]);")),
+            78..80 if !self.omit.has(Trait::Imports) => self.name(Array(Char), false).map(|r| format!("StdIO.PrintString({r}[]);")),
             _ => None,
         };
         made.unwrap_or_else(|| {
@@ -168,7 +171,10 @@ impl Generator<'_> {
                 .then(|| self.place(ty, false, 1))
                 .flatten()
                 .unwrap_or_else(|| self.expression(ty, 2));
-            format!("Write{}({value});", ["Int", "Float", "Char", "Bool"][ty as usize])
+            // A tolerance needs to know where a float starts and ends.
+            let gap = if ty == Float { "WriteChar(' '); " } else { "" };
+            let name = ["Int", "Float", "Char", "Bool"][ty as usize];
+            format!("{gap}Write{name}({value}); {gap}").trim_end().to_owned()
         })
     }
 

@@ -18,6 +18,7 @@ use std::sync::Arc;
 use crate::courses::kit::{self, Code, Course, Machinery, Outcome, Terms, Watch, World};
 use crate::derivation::Value;
 use crate::language::{Feature, Profile};
+use crate::oracle::Trait;
 
 pub static KAL: Course = Course {
     profile: Profile {
@@ -32,6 +33,7 @@ pub static KAL: Course = Course {
     },
     load: |front, file| Some(Box::new(check::check(imports::load(front, file)?, file, front))),
     generate: generator::generate,
+    traits: &[Trait::Floats, Trait::BigInts, Trait::StuckRuns, Trait::Large, Trait::Imports, Trait::Input],
     brinks: brinks::BRINKS,
     machine: Some(Machinery {
         name: "the KVM",

@@ -31,7 +31,7 @@ fn a_pop_after_the_jump_over_an_else_part_is_caught() {
 #[test]
 fn kil_that_is_written_reads_back_the_same() {
     for number in 0..200 {
-        let text = super::generator::generate(&mut Dice::new(0, number)).text;
+        let text = super::generator::generate(&mut Dice::new(0, number), Default::default()).text;
         let kil = spec::of_text(&KAL, &text).unwrap().code().unwrap().listing();
         let read = spec::of_object(&KAL, kil.as_bytes()).unwrap();
         assert_eq!(read.code().unwrap().listing(), kil);

@@ -7,7 +7,7 @@ use super::front::{Front, Ident};
 use super::{Code, Datum, Fault, Machinery, Outcome, Sample, Terms, Watch, World};
 use crate::derivation::Value;
 use crate::language::Profile;
-use crate::oracle::Dice;
+use crate::oracle::{Dice, Trait, Traits};
 use crate::rules::Failed;
 use crate::source::{FileId, Names};
 
@@ -15,7 +15,10 @@ pub struct Course {
     pub profile: Profile,
     /// Parses and checks. It may give a program even if it has reported errors.
     pub load: fn(&mut Front, FileId) -> Option<Box<dyn Program>>,
-    pub generate: fn(&mut Dice) -> Sample,
+    /// It need not leave out the traits that it is given, unless it would hardly ever lack them.
+    pub generate: fn(&mut Dice, Traits) -> Sample,
+    /// Those that its programs can have.
+    pub traits: &'static [Trait],
     /// Programs that bring a side condition to its brink, where chance alone would hardly get.
     /// Each has its input after `¶`, and `«a¦b»` is a choice.
     pub brinks: &'static [&'static str],

@@ -1,6 +1,7 @@
 //! A course language, as the commands meet it.
 
 use std::io::{self, Read};
+use std::path::Path;
 use std::sync::Arc;
 
 use super::testing::{InProcess, Subject};
@@ -10,9 +11,9 @@ use crate::derivation::{Derivation, Limits};
 use crate::language::{
     Ended, Evaluation, Failure, Focus, Format, Host, Language, Profile, Program, Svg, Target,
 };
-use crate::oracle::{Arena, Case, EngineName, Lineup, Options, Rivals, Verdict};
+use crate::oracle::{Arena, Case, Edit, EngineName, File, Lineup, Options, Rivals, Verdict, words};
 use crate::rules::Rulebook;
-use crate::source::Diagnostics;
+use crate::source::{Diagnostics, SourceFile};
 
 fn line_up(course: &'static Course, rivals: &Rivals) -> Result<Lineup<Subject>, Failure> {
     let mut rivals = rivals.clone();
@@ -114,6 +115,25 @@ impl Program for Unit {
         } else {
             Ok(None)
         }
+    }
+
+    fn gather(&self, name: &str) -> Result<Case, Failure> {
+        if !self.has_source() {
+            return Err(Failure::unable("an object file cannot be shrunk", "name its source"));
+        }
+        let own: Vec<_> = self.sources.files().map(|(_, file)| file).filter(|file| file.path.is_some()).collect();
+        // A library's name is that of its file, so both change.
+        let stem = |file: &SourceFile| Some(Path::new(&file.name).file_stem()?.to_str()?.to_owned());
+        let libraries: Vec<_> = own.iter().skip(1).filter_map(|file| stem(file)).collect();
+        let (mut files, mut edits) = (Vec::new(), Vec::new());
+        for (file, SourceFile { text, .. }) in own.into_iter().enumerate() {
+            let uses = words(text).filter(|(_, word)| libraries.iter().any(|name| *name == text[word.clone()]));
+            edits.extend(uses.map(|(_, word)| Edit { file, range: word.end..word.end, text: "Reduced".into() }));
+            let library = file.checked_sub(1).and_then(|at| libraries.get(at)).zip(self.course.profile.library);
+            let name = library.map_or(name.to_owned(), |(stem, extension)| format!("{stem}Reduced.{extension}"));
+            files.push(File { name, text: text.clone() });
+        }
+        Ok(self.case.with(files).edited(&edits))
     }
 
     fn tabulate(&self, limit: usize, input: &mut dyn Read) -> Ended<(Vec<Vec<String>>, bool)> {

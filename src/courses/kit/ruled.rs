@@ -104,3 +104,9 @@ pub fn trace(
         (tracer.finish(outcome.halt.as_ref().and_then(|halt| halt.reason())), outcome)
     })
 }
+
+/// Runs the reference before a witness that is given values.
+pub fn watch(unit: &Unit, world: World, witness: &mut dyn Witness) -> Outcome {
+    let setting = Setting::new(unit, unit.course.profile.rules.book(), world, true);
+    setting.map(|setting| setting.reference(witness)).unwrap_or_default()
+}

@@ -115,7 +115,7 @@ fn campaign(
     let engines = vec![Box::new(InProcess(course, EngineName::Reference)), rival];
     let arena = &Lineup { language: Subject(course), engines, mix: Mix::SMALL };
     let campaign = Campaign { seed: 0, count, deadline: None, findings: 1, threads: 2, stride: 1 };
-    campaign.run(arena, &|| Box::new(Local::of(arena)), &drop).unwrap()
+    campaign.run(arena, &|| Box::new(Local::of(arena)), &|_| ()).unwrap()
 }
 
 pub fn generated_programs_agree_and_reach_everything(course: &'static Course) {

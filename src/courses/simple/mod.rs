@@ -13,6 +13,7 @@ use self::check::{Sort, Use};
 use crate::courses::kit::{self, Course, Datum, Fault, Outcome, Terms, Watch, World};
 use crate::derivation::{Symbol, Value};
 use crate::language::{Feature, Profile};
+use crate::oracle::Trait;
 use crate::rules::Failed;
 use crate::source::{Names, excerpt};
 
@@ -32,7 +33,8 @@ pub static SIMPLE: Course = Course {
         check::check(&program, front);
         Some(Box::new(program))
     },
-    generate: generator::generate,
+    generate: |dice, _| generator::generate(dice),
+    traits: &[Trait::BigInts, Trait::StuckRuns, Trait::Large],
     brinks: brinks::BRINKS,
     machine: None,
 };

@@ -18,6 +18,7 @@ use std::sync::Arc;
 use crate::courses::kit::{self, Code, Course, Machinery, Outcome, Terms, Watch, World};
 use crate::derivation::Value;
 use crate::language::{Feature, Profile};
+use crate::oracle::Trait;
 
 pub static TRIANGLE: Course = Course {
     profile: Profile {
@@ -31,7 +32,8 @@ pub static TRIANGLE: Course = Course {
         features: &[Feature::Input, Feature::Readings, Feature::Machine, Feature::States],
     },
     load: |front, file| Some(Box::new(check::check(parser::parse(front, file)?, front))),
-    generate: generator::generate,
+    generate: |dice, _| generator::generate(dice),
+    traits: &[Trait::StuckRuns, Trait::Large, Trait::Input, Trait::PastLimits],
     brinks: brinks::BRINKS,
     machine: Some(Machinery {
         name: "TAM",

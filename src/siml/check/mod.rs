@@ -21,6 +21,7 @@ mod table;
 mod top_level;
 mod values;
 
+pub use imports::folder_of;
 pub use load::load;
 pub use program::*;
 pub use top_level::no_create;

@@ -91,6 +91,35 @@ impl Program {
         })
     }
 
+    /// Every expression that is no operand of another.
+    pub fn each_expression<'p>(&'p self, visit: &mut dyn FnMut(&'p Expr)) {
+        for item in self.constructs() {
+            match &item.kind {
+                TopLevelKind::Variable(definition) => definition.initialiser.iter().for_each(&mut *visit),
+                TopLevelKind::Create(create) => create.arguments.iter().for_each(&mut *visit),
+                _ => {}
+            }
+        }
+        for member in self.types.iter().flat_map(|ty| &ty.members) {
+            if let MemberKind::Variable(definition) = &member.kind {
+                definition.initialiser.iter().for_each(&mut *visit);
+            }
+        }
+        self.query.iter().for_each(&mut *visit);
+        let mut open = Vec::from_iter(self.functions.iter().map(|function| &function.body));
+        while let Some(s) = open.pop() {
+            match &*s.kind {
+                StmtKind::Assign(_, e) | StmtKind::BuiltIn(e) | StmtKind::Return(e) => visit(e),
+                StmtKind::If(e, s) | StmtKind::While(e, s) => _ = (visit(e), open.push(s)),
+                StmtKind::IfElse(e, s1, s2) => _ = (visit(e), open.extend([s1, s2])),
+                StmtKind::Block(body) => open.extend(body),
+                StmtKind::Variable(definition) => definition.initialiser.iter().for_each(&mut *visit),
+                StmtKind::Call(call) => call.arguments.iter().for_each(&mut *visit),
+                StmtKind::Increment(_) | StmtKind::Decrement(_) => {}
+            }
+        }
+    }
+
     /// How many objects it creates.
     pub fn population(&self) -> u64 {
         self.creates().map(|create| create.count).sum()

@@ -2,6 +2,7 @@
 
 mod audit;
 pub mod generator;
+mod gather;
 mod observation;
 pub mod protocol;
 mod readings;
@@ -9,7 +10,9 @@ mod reproducer;
 mod show;
 mod simplify;
 mod subject;
+mod survey;
 
+pub use gather::gather;
 pub use observation::Observation;
 pub use show::{observed, show};
 pub use subject::Siml;

@@ -1,6 +1,6 @@
 //! The things that two runs of one program must agree on.
 
-use crate::oracle::{Described, Facet, Observed};
+use crate::oracle::{Described, Facet, Leniency, Observed};
 use crate::siml::check::{Program, Val};
 use crate::siml::run::{Activation, Object, StuckKind, describe};
 use crate::source::{Span, excerpt};
@@ -47,9 +47,25 @@ impl Observed<Program> for Observation {
         }
     }
 
-    fn agrees_with(&self, other: &Self) -> bool {
-        use Observation::Stuck;
-        self == other || matches!((self, other), (Stuck(None), Stuck(_)) | (Stuck(_), Stuck(None)))
+    fn agrees_with(&self, other: &Self, leniency: Leniency) -> bool {
+        use Observation::{Global, Stuck, Watched};
+        let alike = |ours: &Val, theirs: &Val| match (*ours, *theirs) {
+            (Val::Float(ours), Val::Float(theirs)) => leniency.allows(ours, theirs),
+            // An outside command may print a position.
+            (Val::Enum(_, at), Val::Int(n)) => i64::from(at) + i64::from(leniency.enums_from) == n,
+            _ => false,
+        };
+        self == other
+            || match (self, other) {
+                (Stuck(None), Stuck(_)) | (Stuck(_), Stuck(None)) => true,
+                (&Watched { iteration, object, position, value: ours }, &Watched { value, .. }) => {
+                    *other == Watched { iteration, object, position, value } && alike(&ours, &value)
+                }
+                (Global { position: a, value: Some(ours) }, Global { position: b, value: Some(theirs) }) => {
+                    a == b && alike(ours, theirs)
+                }
+                _ => false,
+            }
     }
 
     fn stuck_kind(&self) -> Option<&'static str> {

@@ -1,7 +1,7 @@
 //! Reads what an outside implementation prints: JSON Lines records, or the report's text lines.
 //! A value is read by the type of its variable, so `1`, `1.0` and `1.0E0` are the same float.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use serde_json::{Map, Value as Json};
 
@@ -9,6 +9,7 @@ use super::Observation;
 use crate::oracle::Reader;
 use crate::siml::check::{Program, Type, TypeId, Val, Var};
 use crate::siml::run::Object;
+use crate::source::excerpt;
 
 /// The exit status of a stuck run.
 const STUCK: i32 = 3;
@@ -128,13 +129,32 @@ impl<'p> Lines<'p> {
             Type::Enum(id) => {
                 let by_name =
                     program[id].enumerands.iter().position(|name| &program[*name] == text);
-                by_name
-                    .map(|at| at as u32)
-                    .or_else(|| text.parse().ok())
-                    .map(|at| Val::Enum(id, at))
+                by_name.map(|at| Val::Enum(id, at as u32)).or_else(|| text.parse().ok().map(Val::Int))
             }
         };
         value.ok_or_else(|| format!("has no `{}` for `{}`", ty.name(program), &program[var.name]))
+    }
+}
+
+/// In valid JSON, of which a parser would keep only the last value.
+fn repeated_key(json: &str) -> Option<String> {
+    let (mut objects, mut rest) = (Vec::<HashSet<String>>::new(), json);
+    loop {
+        rest = &rest[rest.find(['{', '}', '"'])?..];
+        let mut length = 1;
+        match rest.as_bytes()[0] {
+            b'{' => objects.push(HashSet::new()),
+            b'}' => _ = objects.pop(),
+            _ => {
+                let mut strings = serde_json::Deserializer::from_str(rest).into_iter::<String>();
+                let text = strings.next()?.ok()?;
+                length = strings.byte_offset();
+                if rest[length..].trim_start().starts_with(':') && !objects.last_mut()?.insert(text.clone()) {
+                    return Some(text);
+                }
+            }
+        }
+        rest = &rest[length..];
     }
 }
 
@@ -150,9 +170,13 @@ impl Reader<Observation> for Lines<'_> {
         let line = line.trim_start_matches('\u{feff}').trim();
         let shown = match line.chars().next() {
             None => Vec::new(),
-            Some('{') => self.record(
-                &serde_json::from_str(line).map_err(|error| format!("is not JSON: {error}"))?,
-            )?,
+            Some('{') => {
+                let record = serde_json::from_str(line).map_err(|error| format!("is not JSON: {error}"))?;
+                if let Some(key) = repeated_key(line) {
+                    return Err(format!("has the key `{}` twice", excerpt(&key)));
+                }
+                self.record(&record)?
+            }
             Some(_) => self.text(line)?,
         };
         if !shown.is_empty() && self.ending.is_some() {

@@ -47,10 +47,15 @@ pub fn tidy(files: &[File]) -> Option<Vec<File>> {
             printer::print(items, &parsed.syntax.names)
         },
     });
-    let needed = |(at, file): &(usize, File)| {
-        *at == 0 || is_table(file) && !file.text.is_empty() || files[0].text.contains(&file.name)
+    let (mut kept, mut rest): (Vec<_>, Vec<_>) = printed.partition(|file| file.name == files[0].name);
+    let is_needed = |file: &File, kept: &[File]| match is_table(file) {
+        true => !file.text.is_empty(),
+        false => kept.iter().any(|importer| importer.text.contains(&file.name)),
     };
-    Some(printed.enumerate().filter(needed).map(|(_, file)| file).collect())
+    while let Some(at) = rest.iter().position(|file| is_needed(file, &kept)) {
+        kept.push(rest.remove(at));
+    }
+    Some(kept)
 }
 
 pub fn simplifications(case: &Case) -> Vec<Simplification> {
@@ -309,8 +314,12 @@ impl Survey<'_> {
     fn top_level(&mut self, item: &TopLevel) {
         match &item.kind {
             TopLevelKind::Import { path, .. } => {
-                let imported = self.files.iter().filter(|file| file.name == *path);
-                imported.for_each(|file| self.offer(item.span, &file.text));
+                // The file's text moves here, and any other import of it then adds nothing.
+                if let Some(file) = self.files.iter().position(|file| file.name == *path) {
+                    let text = &self.files[file].text;
+                    let emptied = Edit { file, range: 0..text.len(), text: String::new() };
+                    self.offers.push(vec![self.edit(item.span, text), emptied]);
+                }
             }
             TopLevelKind::ExternVariables(variables) | TopLevelKind::Variables(variables) => {
                 self.variables(variables)

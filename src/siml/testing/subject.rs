@@ -1,12 +1,15 @@
 //! SimL as the oracle sees it.
 
-use super::{Observation, audit, generator, protocol, readings, reproducer, simplify};
+use strum::VariantNames;
+
+use super::{Observation, audit, generator, protocol, readings, reproducer, simplify, survey};
 use crate::oracle::{
-    Case, Dice, Divergence, File, Generated, Mix, Reader, Reading, Simplification, Tested, Trial,
+    Case, Dice, Divergence, File, Generated, Mix, Reader, Reading, Rejection, Simplification, Survey, Tested, Trait, Trial,
 };
 use crate::siml::check::{Program, load};
 use crate::siml::run::RULES;
-use crate::source::{LoadError, Severity, command_line};
+use crate::siml::syntax::SyntaxError;
+use crate::source::{LoadError, command_line};
 
 pub struct Siml;
 
@@ -22,16 +25,21 @@ impl Tested for Siml {
         RULES.kinds.to_vec()
     }
 
-    fn load_generated(&self, case: &Case, mix: Mix) -> Result<Program, String> {
+    fn traits(&self) -> &'static [Trait] {
+        use Trait::*;
+        &[Draws, Floats, BigInts, Enums, StuckRuns, Large, Imports]
+    }
+
+    fn survey(trial: &Trial<Self>, most: u64) -> Survey {
+        survey::survey(trial, most)
+    }
+
+    fn load_generated(&self, case: &Case, mix: Mix) -> Result<Program, Vec<Rejection>> {
         let mut case = case.clone();
-        case.options.strict = mix.strict;
+        case.options.strict |= mix.strict;
         load(&case).map(|(program, _)| program).map_err(|error| match &error {
-            LoadError::Rejected(all)
-                if let Some(first) = all.iter().find(|m| m.severity == Severity::Error) =>
-            {
-                format!("{}: {}: {}", first.code, first.place, first.message)
-            }
-            _ => error.to_string(),
+            LoadError::Rejected(all) => Rejection::all(all, SyntaxError::VARIANTS),
+            LoadError::Unreadable { .. } => Vec::new(),
         })
     }
 

@@ -2,7 +2,7 @@
 
 use crate::source::{MAX_NESTING, Problem};
 
-#[derive(Debug, thiserror::Error, strum::AsRefStr)]
+#[derive(Debug, thiserror::Error, strum::VariantNames, strum::AsRefStr)]
 #[strum(serialize_all = "kebab-case")]
 pub enum SyntaxError {
     #[error("{character} is not part of {language}\n{fix}")]

@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::errors::ScopeError;
+use crate::oracle::File;
 use crate::source::{Diagnostic, Name, Names, Problem, Sources, Span, excerpt};
 
 #[derive(Clone, Copy, Debug)]
@@ -15,6 +16,8 @@ pub struct Ident {
 #[derive(Default)]
 pub struct Front {
     pub sources: Sources,
+    /// Files in memory, which an import finds before any on disk.
+    pub held: Vec<File>,
     pub names: Names,
     pub diagnostics: Vec<Diagnostic>,
     /// Names in text that did not parse. It may have declared them, so no use of one is an error.

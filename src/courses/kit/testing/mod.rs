@@ -4,6 +4,7 @@ mod engines;
 mod observation;
 mod simplify;
 mod subject;
+mod survey;
 
 pub use engines::InProcess;
 #[cfg(test)]

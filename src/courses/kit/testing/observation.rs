@@ -1,7 +1,9 @@
 //! The things that two runs of one program must agree on.
 
+use nom::number::complete::recognize_float;
+
 use crate::courses::kit::{Datum, Unit};
-use crate::oracle::{Described, Facet, Observed, Reader};
+use crate::oracle::{Described, Facet, Leniency, Observed, Reader};
 use crate::source::{Span, excerpt};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -25,6 +27,29 @@ fn without_end(line: &[u8]) -> &[u8] {
     line.strip_suffix(b"\r").unwrap_or(line)
 }
 
+/// The float that a text starts with, and what follows it.
+fn float(text: &[u8]) -> Option<(f64, &[u8])> {
+    let (rest, numeral) = recognize_float::<_, ()>(text).ok()?;
+    let is_float = text[0].is_ascii_digit() && !numeral.iter().all(u8::is_ascii_digit);
+    Some((str::from_utf8(numeral).ok().filter(|_| is_float)?.parse().ok()?, rest))
+}
+
+/// With a tolerance, floats are compared as values. All else is compared as text.
+fn alike(mut ours: &[u8], mut theirs: &[u8], leniency: Leniency) -> bool {
+    while leniency.tolerance > 0.0 && ours != theirs {
+        // A run of digits is passed whole, so that no float starts in the middle of one.
+        let digits = ours.iter().take_while(|byte| byte.is_ascii_digit()).count().max(1);
+        (ours, theirs) = match (float(ours), float(theirs)) {
+            (Some((x, ours)), Some((y, theirs))) if leniency.allows(x, y) => (ours, theirs),
+            (None, _) if let Some(rest) = ours.get(..digits).and_then(|same| theirs.strip_prefix(same)) => {
+                (&ours[digits..], rest)
+            }
+            _ => return false,
+        };
+    }
+    ours == theirs
+}
+
 impl Observed<Unit> for Observation {
     fn facet(&self) -> Facet {
         match self {
@@ -35,12 +60,12 @@ impl Observed<Unit> for Observation {
         }
     }
 
-    fn agrees_with(&self, other: &Self) -> bool {
+    fn agrees_with(&self, other: &Self, leniency: Leniency) -> bool {
         match (self, other) {
             (
                 Self::Line { bytes: a, outside: false, .. },
                 Self::Line { bytes: b, outside: true, .. },
-            ) => without_end(a) == without_end(b),
+            ) => alike(without_end(a), without_end(b), leniency),
             (Self::Stuck(_), Self::Stuck(None)) => true,
             _ => self == other,
         }

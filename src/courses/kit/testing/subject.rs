@@ -1,16 +1,21 @@
 //! Any course language as the oracle sees it.
 
+use strum::VariantNames;
+
 use super::observation::{Observation, Printed};
-use super::simplify;
+use super::{simplify, survey};
+use crate::courses::kit::front::SyntaxError;
 use crate::courses::kit::sample::brink;
 use crate::courses::kit::{Course, Sample, Unit};
-use crate::language::Feature;
+use crate::language::{Failure, Feature};
 use crate::oracle::{
-    Case, Dice, EngineName, File, Generated, Mix, Options, Reader, Simplification, Source, Tested,
+    Case, Dice, EngineName, File, Generated, Mix, Options, Reader, Rejection, Simplification, Source, Survey, Tested, Trait, Trial, words,
 };
 
 /// Enough for a generated program's loops, and an end to those that have none.
 const FUEL: u64 = 2000;
+/// For a run that is not to be large.
+const SMALL_FUEL: u64 = 200;
 
 pub struct Subject(pub &'static Course);
 
@@ -29,12 +34,23 @@ impl Tested for Subject {
         if self.0.profile.has(Feature::Arguments) { &["input", "fuel"] } else { &["fuel"] }
     }
 
-    fn load_generated(&self, case: &Case, _: Mix) -> Result<Unit, String> {
-        Unit::load(self.0, case.clone()).map_err(|error| error.to_string())
+    fn traits(&self) -> &'static [Trait] {
+        self.0.traits
     }
 
-    fn generate(&self, mut dice: Dice, name: &str, _: Mix) -> Generated {
-        let (mut sample, mut fuel) = ((self.0.generate)(&mut dice), FUEL);
+    fn survey(trial: &Trial<Self>, most: u64) -> Survey {
+        survey::survey(trial, most)
+    }
+
+    fn load_generated(&self, case: &Case, _: Mix) -> Result<Unit, Vec<Rejection>> {
+        Unit::load(self.0, case.clone()).map_err(|failure| match failure {
+            Failure::Rejected(all) => Rejection::all(&all, SyntaxError::VARIANTS),
+            _ => Vec::new(),
+        })
+    }
+
+    fn generate(&self, mut dice: Dice, name: &str, mix: Mix) -> Generated {
+        let (mut sample, mut fuel) = ((self.0.generate)(&mut dice, mix.omit), FUEL);
         if dice.below(8) == 0
             && let Some(template) = dice.choose(self.0.brinks.iter())
         {
@@ -42,10 +58,11 @@ impl Tested for Subject {
             (sample, fuel) =
                 (brink(&mut dice, template), dice.pick([1, 2, 3, 50, 50, 10_050, 10_050]));
         }
+        let fuel = if mix.omit.has(Trait::Large) { fuel.min(SMALL_FUEL) } else { fuel };
         let Sample { text, arguments, input } = sample;
         let (arguments, input) = (Unit::spell(&arguments), input.into_bytes());
         let name = format!("{name}.{}", self.0.profile.programs[0]);
-        let options = Options { arguments, fuel: Some(fuel), input, ..Options::default() };
+        let options = Options { arguments, fuel: Some(fuel), input, reading: mix.reading, ..Options::default() };
         let case = Case { source: Source::Memory(vec![File { name, text }]), options };
         Generated { case, meant: Vec::new() }
     }
@@ -55,8 +72,18 @@ impl Tested for Subject {
     }
 
     fn tidy(files: &[File]) -> Option<Vec<File>> {
-        let lines = files[0].text.lines().map(str::trim_end).filter(|line| !line.is_empty());
-        Some(vec![File { text: lines.flat_map(|line| [line, "\n"]).collect(), ..files[0].clone() }])
+        let is_named = |library: &str, file: &File| {
+            words(&file.text).any(|(_, word)| file.text[word] == *library)
+        };
+        let is_needed = |(at, file): &(usize, &File)| {
+            let library = file.name.split('.').next().unwrap_or_default();
+            *at == 0 || files.iter().any(|other| other != *file && is_named(library, other))
+        };
+        let tidied = |(_, file): (usize, &File)| {
+            let lines = file.text.lines().map(str::trim_end).filter(|line| !line.is_empty());
+            File { text: lines.flat_map(|line| [line, "\n"]).collect(), name: file.name.clone() }
+        };
+        Some(files.iter().enumerate().filter(is_needed).map(tidied).collect())
     }
 
     fn headed(&self, case: &Case, intent: &str) -> Vec<File> {
@@ -70,7 +97,8 @@ impl Tested for Subject {
             name: format!("{stem}in"),
             text: String::from_utf8_lossy(input).into_owned(),
         });
-        [File { name: name.clone(), text }].into_iter().chain(input).collect()
+        let libraries = case.files()[1..].iter().cloned();
+        [File { name: name.clone(), text }].into_iter().chain(libraries).chain(input).collect()
     }
 
     fn expected(&self, case: &Case) -> File {

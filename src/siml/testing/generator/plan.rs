@@ -1,6 +1,6 @@
 //! What is settled before a program is written: its features, its size, and how it is run.
 
-use crate::oracle::{Dice, Mix};
+use crate::oracle::{Dice, Mix, Trait, is_big};
 
 /// Leaving some out lets the others meet more often, and lets a turn run abreast or on threads.
 #[derive(Clone, Copy)]
@@ -32,6 +32,17 @@ pub enum Feature {
     /// Comments, needless parentheses, and operators without spaces.
     Noise,
 }
+
+/// Features that would nearly always give a program a trait.
+const UNWANTED: [(Trait, Feature); 7] = [
+    (Trait::Draws, Feature::Ranges),
+    (Trait::Draws, Feature::Choices),
+    (Trait::Floats, Feature::Floats),
+    (Trait::Floats, Feature::Choices),
+    (Trait::Floats, Feature::Conversions),
+    (Trait::Enums, Feature::Enums),
+    (Trait::Imports, Feature::Imports),
+];
 
 /// What a large program has many of.
 #[derive(Clone, Copy, PartialEq)]
@@ -132,6 +143,7 @@ impl Plan {
             1 => (1_u64 << dice.pick([16, 31, 32, 53, 63])) + dice.below(3) as u64,
             _ => dice.below(10_000) as u64,
         };
+        let seed = if mix.omit.has(Trait::BigInts) && is_big(seed) { seed % 10_000 } else { seed };
         let (risk, iterations) =
             (dice.pick([0, 0, 0, 0, 0, 1, 2, 4, 12]), dice.pick([1, 1, 2, 2, 3, 3, 4, 6]));
         let iterations = if large.is_none() && dice.percent(2) { 0 } else { iterations };
@@ -158,6 +170,9 @@ impl Plan {
             fuel,
         };
         large.into_iter().for_each(|(dimension, size)| plan.enlarge(dice, dimension, size));
+        for (omitted, feature) in UNWANTED {
+            plan.features &= !(u64::from(mix.omit.has(omitted)) << feature as u8);
+        }
         plan
     }
 

@@ -128,7 +128,7 @@ fn campaign(faults: &[Fault], count: u64, findings: usize, threads: usize) -> Re
     engines.extend(faults.iter().map(|&fault| Box::new(fault) as _));
     let arena = &Lineup { language: Siml, engines, mix: Mix::FOREIGN };
     let campaign = Campaign { seed: 0, count, deadline: None, findings, threads, stride: 1 };
-    campaign.run(arena, &|| Box::new(Local::of(arena)), &drop).unwrap()
+    campaign.run(arena, &|| Box::new(Local::of(arena)), &|_| ()).unwrap()
 }
 
 #[test]

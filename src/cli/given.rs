@@ -1,0 +1,127 @@
+//! A program that is given to be compared: its flags, those on its first line, and its input.
+
+use std::io::{self, IsTerminal};
+use std::path::Path;
+use std::sync::OnceLock;
+
+use clap::{Args, Parser};
+
+use super::languages::Lang;
+use super::program::{Input, Run};
+use super::terminal;
+use crate::language::{Failure, Program};
+use crate::oracle::{Case, Options, Source};
+use crate::source::{ReadError, bytes_of, read_bytes, read_regular_file};
+
+#[derive(Args, Default)]
+pub struct Flags {
+    #[command(flatten)]
+    pub run: Run,
+
+    #[command(flatten)]
+    input: Input,
+}
+
+/// The flags on a program's `// args:` line.
+#[derive(Parser)]
+#[command(no_binary_name = true, disable_help_flag = true)]
+struct FirstLine {
+    #[command(flatten)]
+    flags: Flags,
+
+    /// The state is always compared.
+    #[arg(long)]
+    state: bool,
+}
+
+pub struct Given {
+    /// Without its standard input.
+    pub case: Case,
+    pub input: Input,
+}
+
+impl Given {
+    /// The program's standard input, and whether it was piped in. It is only for one that is `named`.
+    pub fn standard_input(&self, language: Lang, program: &dyn Program, named: bool) -> Result<(Vec<u8>, bool), Failure> {
+        match (self.input.file(language)?, &self.case.source) {
+            (Some(file), _) => Ok((bytes_of(file).map_err(unreadable)?, false)),
+            (None, Source::Disk(path)) if program.reads() => standard_input(path, named),
+            _ => Ok(Default::default()),
+        }
+    }
+}
+
+impl Flags {
+    pub fn for_program(&self, language: Lang, path: &Path) -> Result<Given, Failure> {
+        let own = first_line(path, language.profile().comments)?;
+        let (options, input) = self.over(&own, path);
+        let case = Case { source: Source::Disk(path.to_owned()), options };
+        Ok(Given { case, input: input.clone() })
+    }
+
+    /// A flag on the command line overrides the program's own, whose tables are found from its `path`.
+    fn over<'a>(&'a self, own: &'a Self, path: &Path) -> (Options, &'a Input) {
+        let input = if self.input.input.is_some() { &self.input } else { &own.input };
+        let reading = self.input.manner.reading.or(own.input.manner.reading).unwrap_or_default();
+        let (mut own, given) = (own.run.options(), self.run.options());
+        let name = |setting: &String| setting.split('=').next().map(str::to_owned);
+        own.set.retain(|own| given.set.iter().all(|new| name(new) != name(own)));
+        for table in &mut own.tables {
+            let (ty, file) = table.parts();
+            table.flag = format!("{ty}={}", path.parent().unwrap_or(path).join(file).display());
+        }
+        let options = Options {
+            iterations: given.iterations.or(own.iterations),
+            seed: given.seed.or(own.seed),
+            fuel: given.fuel.or(own.fuel),
+            arguments: input.input.clone(),
+            set: [own.set, given.set].concat(),
+            create: [own.create, given.create].concat(),
+            tables: [own.tables, given.tables].concat(),
+            strict: own.strict || given.strict,
+            input: Vec::new(),
+            reading,
+        };
+        (options, input)
+    }
+}
+
+/// What is piped in, if the program was `named`; or else the `.in` file beside it. Tells which.
+fn standard_input(path: &Path, named: bool) -> Result<(Vec<u8>, bool), Failure> {
+    static PIPED: OnceLock<Vec<u8>> = OnceLock::new();
+    let (beside, typed) = (path.with_extension("in"), io::stdin().is_terminal());
+    if named && PIPED.get().is_none() && !(typed && beside.is_file()) {
+        if typed {
+            terminal::note("type the input, and end it with Ctrl-D");
+        }
+        _ = PIPED.set(bytes_of(io::stdin()).map_err(unreadable)?);
+    }
+    match PIPED.get().filter(|piped| named && !piped.is_empty()) {
+        None if beside.is_file() => Ok((read_bytes(&beside).map_err(unreadable)?, false)),
+        piped => Ok((piped.cloned().unwrap_or_default(), piped.is_some())),
+    }
+}
+
+fn unreadable(error: ReadError) -> Failure {
+    Failure::unable(format!("cannot read the input: {error}"), error.fix())
+}
+
+/// `comments` is how each kind starts and ends.
+fn first_line(path: &Path, comments: &[(&str, &str)]) -> Result<Flags, Failure> {
+    // The loader will say why a file cannot be read.
+    let text = read_regular_file(path).unwrap_or_default();
+    let first = text.split(['\n', '\r']).next().unwrap_or_default().trim_end();
+    let flags = |(open, close): &(&str, &str)| {
+        Some(first.strip_prefix(open)?.strip_prefix(" args:")?.trim_end_matches(close))
+    };
+    let Some(line) = comments.iter().find_map(flags) else { return Ok(Flags::default()) };
+    let parsed = shlex::split(line).and_then(|words| FirstLine::try_parse_from(words).ok());
+    parsed.map(|line| line.flags).ok_or_else(|| {
+        let cause = format!("{}:1: the `args:` line cannot be read", path.display());
+        Failure::unable(
+            cause,
+            "it may hold -n, --seed, --fuel, --input, --set, --create, --strict, --reading and --state",
+        )
+    })
+}
+

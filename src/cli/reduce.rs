@@ -1,0 +1,116 @@
+//! `simref reduce`.
+
+use std::cell::RefCell;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+use clap::{Args, ValueHint};
+
+use super::diff::reproduce;
+use super::engines::{Rivals, seconds};
+use super::fuzz::{described, hard_deadline};
+use super::given::Flags;
+use super::languages::Choice;
+use super::shelf::Shelf;
+use super::terminal;
+use crate::language::{Failure, Program};
+use crate::oracle::{
+    Arena, Bout, Case, Divergence, Inquiry, Local, News, Programs, Purpose, Referee, Standing, Survey, Verdict,
+};
+use crate::source::plural;
+
+/// Shrink a program of your own, with its imports, for as long as engines disagree on it
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Reduce {
+    /// The program, which is not changed
+    #[arg(value_hint = ValueHint::FilePath)]
+    file: PathBuf,
+
+    /// Where the smallest program so far is kept; any other file that it needs goes beside it
+    #[arg(short, long, value_name = "SMALL", value_hint = ValueHint::FilePath)]
+    output: PathBuf,
+
+    /// Stop after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    time: Option<Duration>,
+
+    #[command(flatten)]
+    language: Choice,
+
+    #[command(flatten)]
+    rivals: Rivals,
+
+    #[command(flatten)]
+    flags: Flags,
+}
+
+const EXAMPLES: &str = "\
+Example:
+  simref reduce big.model -n 20 --against './mysiml {file} {iterations} {seed}' -o small.model";
+
+impl Reduce {
+    pub fn run(&self) -> Result<(), Failure> {
+        let (language, deadline) = (self.language.of(Some(&self.file)), self.time.map(|time| Instant::now() + time));
+        let mut given = self.flags.for_program(language, &self.file)?;
+        let program = language.load(given.case.clone())?;
+        let (input, _) = given.standard_input(language, &*program, true)?;
+        let mut case = self.gathered(&*program)?;
+        case.options.input = input;
+        // Otherwise shrinking could end at a phrase that the command is right to read differently.
+        given.case.options.strict = true;
+        let purpose = Purpose::Reduce { strict: language.load(given.case).is_ok() };
+        let arena = &*language.arena(&hard_deadline(self.rivals.chosen(language, purpose)?, deadline))?;
+        // A smaller program may loop for ever.
+        let steps = arena.survey(&case).and_then(|survey| survey.steps).unwrap_or(10 * Survey::STEPS);
+        case.options.fuel.get_or_insert(10_u64.pow(steps.max(100).ilog10() + 1));
+
+        let again = Programs::Given(vec![case.clone()], None);
+        let (lines, divergence) = (case.lines(), self.divergence(arena, again.clone())?);
+        let folder = self.output.parent().unwrap_or(Path::new(""));
+        let shelf = RefCell::new(Shelf::default());
+        let put = |files: &[_]| shelf.borrow_mut().put(folder, files, &program.remarks().sources);
+        put(case.files())?;
+        terminal::note(&format!("shrinking {}, into `{}`", plural(lines, "line"), self.output.display()));
+        let tell = |news: News| {
+            if let News::Kept(_, files) = news {
+                // The last is tried again, and its failure is told.
+                _ = put(files);
+            }
+        };
+        let finding = Inquiry::new((arena, &mut Local::of(arena)), deadline, true, &tell).examine(0, (case, divergence), again)?;
+        terminal::verdict(&described(&self.file.to_string_lossy(), &finding))?;
+        put(finding.headed(arena).files())?;
+        let lang = self.language.lang.map(|lang| format!("--lang={}", lang.profile().key));
+        let flags = self.rivals.flags(&finding.divergence).into_iter().chain(lang);
+        terminal::verdict(&reproduce(&self.output, flags.collect()))?;
+        match finding.standing {
+            Standing::Flaky => Err(Failure::unable("a flaky divergence cannot be shrunk", "make the command deterministic")),
+            _ => Ok(()),
+        }
+    }
+
+    fn gathered(&self, program: &dyn Program) -> Result<Case, Failure> {
+        let name = self.output.file_name().and_then(|name| name.to_str());
+        let language = |path| self.language.of(Some(path)).profile();
+        let own = language(&self.file);
+        let fits = language(&self.output).key == own.key && !own.is_object(&self.output) && !own.is_library(&self.output);
+        let name = name.filter(|name| fits && *name != "-").ok_or_else(|| {
+            let cause = format!("`{}` is no name for a program in {}", self.output.display(), own.name);
+            Failure::unable(cause, format!("write `-o small.{}`", own.programs[0]))
+        })?;
+        program.gather(name)
+    }
+
+    fn divergence(&self, arena: &dyn Arena, programs: Programs) -> Result<Divergence, Failure> {
+        let bout = Bout { programs, rival: None, hasty: false };
+        let why = match Local::of(arena).hold(&bout)?.verdicts.pop().flatten() {
+            Some(Verdict::Diverged(divergence)) => return Ok(*divergence),
+            Some(Verdict::Inconclusive(why)) => format!("the comparison is inconclusive: {why}"),
+            Some(Verdict::Undefined(why)) => format!("the run is undefined: {why}"),
+            _ => "the engines agree".to_owned(),
+        };
+        let cause = format!("there is nothing to shrink in `{}`, since {why}", self.file.display());
+        Err(Failure::unable(cause, "give the flags with which `simref diff` shows the divergence"))
+    }
+}

@@ -1,0 +1,77 @@
+//! What a program may have that another implementation lacks, or does in its own way.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[strum(serialize_all = "kebab-case")]
+pub enum Trait {
+    /// Random ranges and choices
+    Draws,
+    /// Floats, and so choices, whose weights are floats
+    Floats,
+    /// Ints beyond 32 bits: literals, inputs, the seed, and every intermediate value
+    BigInts,
+    /// Enums and their enumerands
+    Enums,
+    /// Runs that are stuck, out of fuel or undefined
+    StuckRuns,
+    /// Hundreds of objects, variables, laps, frames or the like
+    Large,
+    /// Imports of other files
+    Imports,
+    /// Reading standard input
+    Input,
+    /// What goes past a limit of Triangle Tools: code, data, levels or stack
+    PastLimits,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Traits(u16);
+
+impl Traits {
+    pub const NONE: Self = Self(0);
+
+    pub fn has(self, one: Trait) -> bool {
+        self.0 >> one as u8 & 1 == 1
+    }
+
+    pub fn add_if(&mut self, condition: bool, one: Trait) {
+        self.0 |= u16::from(condition) << one as u8;
+    }
+}
+
+impl FromIterator<Trait> for Traits {
+    fn from_iter<I: IntoIterator<Item = Trait>>(all: I) -> Self {
+        Self(all.into_iter().fold(0, |bits, one| bits | 1 << one as u8))
+    }
+}
+
+/// What the text of a program shows, and a run of the reference that has a bound.
+#[derive(Clone, Copy, Default)]
+pub struct Survey {
+    pub written: Traits,
+    pub run: Traits,
+    /// The nodes of its derivation; `None` if they are too many.
+    pub steps: Option<u64>,
+    pub is_out_of_fuel: bool,
+}
+
+impl Survey {
+    /// Enough for all but the largest generated programs.
+    pub const STEPS: u64 = 2_000_000;
+
+    pub fn lacks(&self, traits: Traits) -> bool {
+        self.steps.is_some() && (self.written.0 | self.run.0) & traits.0 == 0
+    }
+
+    /// The run has got stuck of this kind.
+    pub fn stuck(&mut self, kind: &str) {
+        self.run.add_if(true, Trait::StuckRuns);
+        self.run.add_if(kind == "overflow", Trait::BigInts);
+        self.is_out_of_fuel = kind == super::OUT_OF_FUEL;
+    }
+}
+
+/// The least int of 32 bits counts too, since it has no literal and no negation there.
+pub fn is_big(n: impl Into<i128>) -> bool {
+    n.into().unsigned_abs() > i32::MAX as u128
+}
