@@ -170,9 +170,47 @@ fn a_missing_tool_is_named_with_its_package() {
         let mut command = folder.command(&format!("{command} --engine jvm"));
         let output = command.env("PATH", folder.path("nowhere")).output().unwrap();
         let said = String::from_utf8_lossy(&output.stderr);
-        assert!(said.contains("`jasmin`") && said.contains("jasmin-sable"), "{said}");
+        assert!(
+            ["`jasmin`", "Sable's", "jasmin-sable"].iter().all(|word| said.contains(word)),
+            "{said}"
+        );
         assert_eq!(output.status.code(), Some(2));
     }
+}
+
+#[cfg(unix)]
+#[test]
+fn the_wrong_assembler_is_no_finding() {
+    use std::os::unix::fs::PermissionsExt;
+
+    // Like Jasmin 2.4, it refuses a file with a long constant, and still exits with 0.
+    let mock = r#"#!/bin/sh
+shift 2
+for file; do
+  if grep -q 'ldc2_w .*L$' "$file"; then echo "$file: Found 1 errors" >&2; else : > "${file%.j}.class"; fi
+done
+"#;
+    let folder = Folder::with_model(COUNTER).file("bin/jasmin", mock);
+    fs::set_permissions(folder.path("bin/jasmin"), fs::Permissions::from_mode(0o755)).unwrap();
+    let path = format!("{}:{}", folder.path("bin").display(), std::env::var("PATH").unwrap());
+    for command in ["eval m.model", "diff m.model", "fuzz --count 1"] {
+        let mut command = folder.command(&format!("{command} --engine jvm"));
+        command.env("PATH", &path);
+        let ran = crate::support::Ran::of(command, "");
+        ran.says(2, &["Found 1 errors", "Sable's Jasmin", "apt install jasmin-sable"]);
+        assert!(
+            !ran.stderr.contains("has a fault") && !ran.stdout.contains("diverge"),
+            "{}",
+            ran.stdout
+        );
+    }
+    assert_eq!(folder.names(), ["bin", "m.model"]);
+}
+
+#[test]
+fn compiling_names_the_assembler() {
+    let ran = Folder::with_model(COUNTER).run("compile m.model --target jvm -o out");
+    ran.says(0, &["Sable's Jasmin", "jasmin-sable"]);
 }
 
 #[test]

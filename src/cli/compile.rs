@@ -82,6 +82,7 @@ fn jasmin(program: &dyn Program, folder: Option<&Path>) -> Result<(), Failure> {
             .write_whole(&file.text)?;
     }
     let [folder, package] = [folder, &package].map(|path| command_line([&*path.to_string_lossy()]));
+    terminal::note("these need Sable's Jasmin (on Debian, `jasmin-sable`), not Jasmin 2.4");
     terminal::note(&format!(
         "assemble and run with: jasmin -d {folder} {package}/*.j && java -cp {folder} {main} 20"
     ));

@@ -15,6 +15,11 @@ use crate::siml::run::{Halt, Outcome, Sink};
 /// A command line has room for so many files on any system.
 const FILES_AT_ONCE: usize = if cfg!(windows) { 80 } else { 4000 };
 
+/// Jasmin 2.4 has no `L` after a long constant, and reads a plain decimal as 32 bits.
+const GET_JASMIN: &str = "put Sable's Jasmin first on PATH, since the original Jasmin 2.4 cannot read \
+    64-bit constants; on Debian, `apt install jasmin-sable default-jdk-headless`";
+const GET_JAVA: &str = "install it; on Debian, `apt install default-jdk-headless`";
+
 /// The name of a job's class and its sites, or why it has none.
 type Compiled = Result<(String, Sites), Halt>;
 
@@ -28,7 +33,7 @@ pub struct Batch<'a> {
 
 impl<'a> Batch<'a> {
     pub fn start(jobs: &'a [Job<'a>]) -> Self {
-        let mut all: Vec<_> = files(&RUNTIME).chain(files(&WITNESS)).collect();
+        let mut all: Vec<_> = runtime().collect();
         let mut waiting = VecDeque::new();
         for (at, job @ Job { program, settings }) in jobs.iter().enumerate() {
             let (package, metered) = (&format!("{PACKAGE}/p{at}"), settings.fuel.is_some());
@@ -73,7 +78,7 @@ impl<'a> Batch<'a> {
             let fuel = settings.fuel.unwrap_or(u64::MAX).min(i64::MAX as u64);
             java.arg(class).args([settings.iterations, settings.seed, fuel].map(|n| n.to_string()));
         }
-        let mut child = spawn(&mut java, "default-jdk-headless")?;
+        let mut child = spawn(&mut java, GET_JAVA)?;
         // The JVM may have a warning of its own to print first.
         let mut said = String::new();
         while let Ok(Some(line)) = child.line() {
@@ -86,6 +91,10 @@ impl<'a> Batch<'a> {
     }
 }
 
+fn runtime() -> impl Iterator<Item = File> {
+    files(&RUNTIME).chain(files(&WITNESS))
+}
+
 fn classes(files: &[File]) -> Result<Scratch, Halt> {
     let folder = Scratch::with(files).map_err(Halt::Unavailable)?;
     files.chunks(FILES_AT_ONCE).try_for_each(|files| assemble(folder.path(), files))?;
@@ -95,35 +104,40 @@ fn classes(files: &[File]) -> Result<Scratch, Halt> {
 fn assemble(folder: &Path, files: &[File]) -> Result<(), Halt> {
     let mut jasmin = HERE.command("jasmin".as_ref());
     jasmin.current_dir(folder).args(["-d", "."]).args(files.iter().map(|file| &file.name));
-    let mut child = spawn(&mut jasmin, "jasmin-sable default-jdk-headless")?;
+    let mut child = spawn(&mut jasmin, GET_JASMIN)?;
     while child.output().skip_until(b'\n').is_ok_and(|length| length > 0) {}
     let status = child.wait().ok().and_then(|status| status.code());
     // Its exit status says nothing of errors in a file.
-    if files.iter().all(|file| folder.join(&file.name).with_extension("class").exists()) {
+    let is_assembled = |file: &File| folder.join(&file.name).with_extension("class").exists();
+    if files.iter().all(is_assembled) {
         return Ok(());
     }
-    // It is a script that runs `java`.
     Err(match status {
-        Some(127) => {
-            Halt::Unavailable(missing("java", "it is not on PATH", "default-jdk-headless"))
+        // It is a script that runs `java`.
+        Some(127) => Halt::Unavailable(missing("java", "it is not on PATH", GET_JAVA)),
+        // These come first, never change, and have every kind of constant: the fault is the tool's.
+        _ if !runtime().all(|file| is_assembled(&file)) => {
+            let said = child.last_words();
+            let said = said.lines().last().map_or(String::new(), |line| format!(": {line}"));
+            let cause = format!("the `jasmin` on PATH cannot assemble simref's runtime{said}");
+            Halt::Unavailable(Unavailable::new(cause, GET_JASMIN))
         }
         _ => Halt::Crashed(format!("`jasmin` failed: {}", child.last_words())),
     })
 }
 
-fn spawn(command: &mut Command, packages: &str) -> Result<Child, Halt> {
+fn spawn(command: &mut Command, fix: &str) -> Result<Child, Halt> {
     let tool = command.get_program().to_string_lossy().into_owned();
     Child::spawn(command, &[], None, |error| {
         let why = match error.kind() {
             io::ErrorKind::NotFound => "it is not on PATH".to_owned(),
             _ => error.to_string(),
         };
-        missing(&tool, &why, packages)
+        missing(&tool, &why, fix)
     })
     .map_err(Halt::Unavailable)
 }
 
-fn missing(tool: &str, why: &str, packages: &str) -> Unavailable {
-    let cause = format!("the JVM engine cannot run `{tool}`: {why}");
-    Unavailable::new(cause, format!("install it; on Debian, `apt install {packages}`"))
+fn missing(tool: &str, why: &str, fix: &str) -> Unavailable {
+    Unavailable::new(format!("the JVM engine cannot run `{tool}`: {why}"), fix)
 }
