@@ -77,7 +77,7 @@ fn a_damaged_object_file_is_an_error() {
 #[test]
 fn past_a_limit_of_object_files_a_program_still_runs() {
     for (program, limit) in [
-        ("put('.'); ".repeat(600), "1,024 instructions"),
+        ("put('.'); ".repeat(600), "1,023 instructions"),
         ("let var a: array 256 of Char in a := a".to_owned(), "255 words"),
         ("let var a: array 2000 of Char in a[0] := '.'".to_owned(), "1,024 words"),
     ] {
@@ -86,6 +86,117 @@ fn past_a_limit_of_object_files_a_program_still_runs() {
         assert_eq!(folder.names(), ["p.tri"]);
         folder.run("eval p.tri --engine vm").says(0, &[]);
     }
+}
+
+#[test]
+fn an_object_file_is_written_with_1023_instructions_at_most_and_read_with_more() {
+    let lines = |count| Folder::new().file("p.tri", vec!["puteol()"; count].join(";"));
+    lines(1023).run("compile p.tri -o p.tam").has_one_error(&["1,023 instructions"]);
+    let folder = lines(1022);
+    folder.run("compile p.tri -o p.tam").prints("");
+    let object = std::fs::read(folder.path("p.tam")).unwrap();
+    assert_eq!(object.len(), 1023 * 16);
+    let longer = [&object[..16], &object].concat();
+    folder.file("q.tam", longer).run("eval q.tam").prints(&"\n".repeat(1023));
+}
+
+const AGE: &str =
+    "let var age: Integer; var next: Char in begin getint(var age); get(var next); put(next) end";
+
+#[test]
+fn every_engine_reads_as_triangle_tools_does() {
+    let prelude = "let var n: Integer; var c: Char; \
+        proc flag (b: Boolean) ~ put(if b then 'T' else 'F'); \
+        proc look () ~ begin flag(eol()); flag(eof()); put(' ') end; \
+        proc int () ~ begin getint(var n); putint(n); look() end; \
+        proc char () ~ begin get(var c); putint(ord(c)); look() end; \
+        proc line () ~ begin geteol(); look() end";
+    let (zeros, too_many) = ("0".repeat(4094) + "7", "0".repeat(4096));
+    for (commands, input, output, stuck) in [
+        ("look(); char(); char()", "", "FF -1FT -1FT ", None),
+        ("look(); char(); char(); char()", "\r\na", "FF 10TF 97FF -1FT ", None),
+        ("line(); line(); line(); line()", "a\n\nb", "TF TF FT FT ", None),
+        ("int(); int(); int(); int()", "\x0b\x1c\x1f 7\n+-8,-+9", "7TF -8FF 9FT 0FT ", None),
+        ("int(); int(); int(); char()", "x- 5yz", "0FF 0FF 5FF 122FF ", None),
+        ("int(); int()", "-32767 --32768", "-32767FF ", Some("reading `-32768`")),
+        ("int()", "-9223372036854775808", "", Some("overflow")),
+        ("int()", &zeros, "7FT ", None),
+        ("int()", &too_many, "", Some("overflow")),
+        ("get(var c); flag(c = c); flag([c] = [chr(255)]); flag(c \\= 'a')", "", "TFT", None),
+        ("get(var c); put(c)", "", "", Some("no character has the code -1")),
+    ] {
+        let folder = Folder::new().file("p.tri", format!("{prelude} in begin {commands} end"));
+        let run = |command: &str| folder.pipe(input, &format!("{command} --reading tools"));
+        folder.run("compile p.tri -o p.tam").prints("");
+        for subject in ["p.tri", "p.tri --engine vm", "p.tri --engine rules", "p.tam"] {
+            let ran = run(&format!("eval {subject}"));
+            ran.says(stuck.map_or(0, |_| 3), stuck.as_slice());
+            assert_eq!(ran.stdout, output, "{commands} on {subject}");
+        }
+        let ran = run("diff p.tri --engines reference,vm,rules");
+        assert!(ran.stdout.contains("1 agreed"), "{commands}: {}", ran.stdout);
+        let trace = run("trace p.tri").stdout;
+        assert!(!trace.contains("has a fault"), "{trace}");
+        assert_eq!(trace, run("trace p.tri --engine rules").stdout);
+    }
+}
+
+#[test]
+fn the_rules_that_are_shown_are_those_of_the_reading() {
+    let folder = Folder::new().file("p.tri", AGE).file("in", "7,x");
+    for (flag, next, as_tools) in [("", ",", false), ("--reading tools", "x", true)] {
+        folder.run(&format!("eval p.tri --input in {flag}")).prints(next);
+        for command in ["trace p.tri", "step p.tri"] {
+            let shown = folder.pipe("in 999\n", &format!("{command} --input in {flag}")).stdout;
+            assert!(shown.contains(&format!("\"{next}\"")), "{command} {flag}: {shown}");
+        }
+        let shown = folder.pipe("in 6\n", &format!("step p.tri --engine vm --input in {flag}"));
+        assert!(shown.stdout.contains(&format!("│ 7 {}", next.as_bytes()[0])), "{}", shown.stdout);
+        let rule = folder.run(&format!("rules --lang triangle standard-proc {flag}")).stdout;
+        assert_eq!(rule.contains("end-of-input"), !as_tools, "{rule}");
+    }
+}
+
+#[test]
+fn a_habit_from_a_variant_of_triangle_gets_one_error_with_true_help() {
+    for (commands, help) in [
+        ("# a remark; it's one\nn := 1", "`!`"),
+        ("n := $ a remark $ 1", "`!`"),
+        ("$ two\nlines $\nn := 1", "`!`"),
+        ("$ never closed\nn := 1", "`!`"),
+        ("repeat n := n + 1; putint(n) until n > 3; puteol()", "`while`"),
+        ("repeat while n < 3 do n := n + 1; puteol() end", "`while`"),
+        ("do begin n := n + 1; puteol() end while n < 3", "`while`"),
+        ("loop while n < 3 do n := n + 1; puteol() repeat", "`while`"),
+        ("case n of 1: puteol(); 2: puteol(); else: n := 0 end", "`if`"),
+        ("case (n + 1) of when 1 then puteol() end", "`if`"),
+        ("n := case n of 1: 2; 2: 3 end", "`if`"),
+        ("if 1 != 2 then puteol() else", "`\\=`"),
+        ("while (n!=3) do begin\nn := n + 1;\nputeol()\nend", "`\\=`"),
+        ("let var loop: Integer in loop = 1", "assign with"),
+    ] {
+        let ran = Folder::new()
+            .file("p.tri", format!("let var n: Integer in begin\n{commands}\nend"))
+            .run("check p.tri");
+        ran.has_one_error(&[]);
+        assert!(ran.stderr.split_once("help:").unwrap().1.contains(help), "{}", ran.stderr);
+    }
+    let folder = Folder::new().file("p.tri", "if 1 != 2 then puteol() else");
+    folder.run("check p.tri").has_one_error(&["`\\=`"]);
+}
+
+#[test]
+fn what_only_looks_like_such_a_habit_is_valid() {
+    let eval = |program: &str| Folder::new().file("p.tri", program).run("eval p.tri");
+    eval(
+        "let var repeat: Integer; var loop: array 1 of Char; proc case (n: Integer) ~ putint(n) \
+         in begin repeat := 1; loop[0] := '#'; put(loop[0]); put('$'); !=====\n\
+         case(let const case ~ repeat; var a: array 2 of Char in case) !=====\n!= fine\nend",
+    )
+    .prints("#$1");
+    let ran = eval("putint(1 != 2\n)");
+    ran.says(0, &["warning[operator-starts-comment]", "`\\=`"]);
+    assert_eq!(ran.stdout, "1");
 }
 
 #[test]

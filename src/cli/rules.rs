@@ -6,6 +6,7 @@ use clap::{Args, ValueEnum};
 
 use super::engines::OwnRules;
 use super::languages::Choice;
+use super::program::Manner;
 use crate::derivation::{RuleText, legend_text, render};
 use crate::language::Failure;
 use crate::source::{closest, command_line, excerpt};
@@ -22,6 +23,9 @@ pub struct Rules {
 
     #[command(flatten)]
     own: OwnRules,
+
+    #[command(flatten)]
+    manner: Manner,
 
     /// How to print them
     #[arg(long, value_enum, default_value_t = Format::Text)]
@@ -52,7 +56,7 @@ impl Rules {
             format!("{flags} --rules {}", command_line([&*path.to_string_lossy()]))
         });
         let (profile, book) = (language.profile(), self.own.load(language, true)?);
-        let book = book.unwrap_or(profile.rules.book());
+        let book = book.unwrap_or(profile.book(self.manner.reading.unwrap_or_default()));
         let table = book.rules;
         let legend = if self.name.is_none() { &book.legend[..] } else { &[] };
         let rules = self

@@ -2,7 +2,8 @@
 
 use std::path::Path;
 
-use crate::rules::Standard;
+use crate::oracle::InputReading;
+use crate::rules::{Rulebook, Standard};
 use crate::source::has_extension;
 
 /// What some languages have and others lack. Commands and flags apply by these.
@@ -45,6 +46,13 @@ pub struct Profile {
 impl Profile {
     pub fn has(&self, feature: Feature) -> bool {
         self.features.contains(&feature)
+    }
+
+    pub fn book(&self, reading: InputReading) -> &'static Rulebook {
+        match reading {
+            InputReading::Book => self.rules.book(),
+            InputReading::Tools => self.rules.amended(),
+        }
     }
 
     pub fn is_program(&self, path: &Path) -> bool {

@@ -1,6 +1,6 @@
 //! Checks a file's declarations and rules, and joins the rules of each judgement into one tree.
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use super::book::{Case, Expr, Function, Judgement, Op, Point, Rulebook, Step};
 use super::errors::{Checked, RuleError, expected};
@@ -21,7 +21,10 @@ pub struct Standard {
     pub text: &'static str,
     /// The ways to be stuck.
     pub kinds: &'static [&'static str],
-    pub book: std::sync::OnceLock<Rulebook>,
+    /// The name and the text of a built-in file that amends them.
+    amendment: Option<(&'static str, &'static str)>,
+    book: OnceLock<Rulebook>,
+    amended: OnceLock<Rulebook>,
 }
 
 impl Standard {
@@ -30,19 +33,41 @@ impl Standard {
         text: &'static str,
         kinds: &'static [&'static str],
     ) -> Self {
-        Self { language, text, kinds, book: std::sync::OnceLock::new() }
+        Self {
+            language,
+            text,
+            kinds,
+            amendment: None,
+            book: OnceLock::new(),
+            amended: OnceLock::new(),
+        }
+    }
+
+    pub const fn with_amendment(mut self, name: &'static str, text: &'static str) -> Self {
+        self.amendment = Some((name, text));
+        self
     }
 
     pub fn book(&self) -> &Rulebook {
-        self.book.get_or_init(|| {
+        self.book.get_or_init(|| self.built_in(Sources::default()))
+    }
+
+    /// The book with its amendment, if it has one.
+    pub fn amended(&self) -> &Rulebook {
+        let Some((name, text)) = self.amendment else { return self.book() };
+        self.amended.get_or_init(|| {
             let mut sources = Sources::default();
-            self.add_to(&mut sources);
-            let sources = Arc::new(sources);
-            let checked =
-                self.parse(&sources).and_then(|items| self.check(&items, sources.clone()));
-            checked.unwrap_or_else(|errors| {
-                panic!("simref's own rules are wrong:\n{}", Diagnostics::new(sources, errors))
-            })
+            _ = sources.add(&format!("<{name}.rules>"), None, text, None);
+            self.built_in(sources)
+        })
+    }
+
+    fn built_in(&self, mut sources: Sources) -> Rulebook {
+        self.add_to(&mut sources);
+        let sources = Arc::new(sources);
+        let checked = self.parse(&sources).and_then(|items| self.check(&items, sources.clone()));
+        checked.unwrap_or_else(|errors| {
+            panic!("simref's own rules are wrong:\n{}", Diagnostics::new(sources, errors))
         })
     }
 

@@ -59,4 +59,10 @@ pub trait Program: Any + Send + Sync {
     fn compile(&self) -> Option<Arc<dyn Code>> {
         None
     }
+
+    /// Whether it, or its run in this world, is past a limit of the course's own implementation.
+    /// It may take the whole run to tell, so the world needs fuel if that might never end.
+    fn is_past_limits(&self, _: World) -> bool {
+        false
+    }
 }

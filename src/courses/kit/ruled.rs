@@ -23,7 +23,7 @@ struct Setting<'a, 'w> {
 
 impl<'a, 'w> Setting<'a, 'w> {
     fn new(unit: &'a Unit, book: &Rulebook, world: World<'w>, may_abridge: bool) -> Option<Self> {
-        let (program, own) = (unit.program.as_deref()?, unit.course.profile.rules.book());
+        let (program, own) = (unit.program.as_deref()?, unit.book());
         let mut names = world.names.clone();
         [own, book].iter().for_each(|book| book.add_names(&mut names));
         let terms = Rc::new(Terms::new(own, names, may_abridge));
@@ -57,6 +57,7 @@ pub fn run(
     escorted: bool,
 ) -> (Outcome, Option<Parting>) {
     with_deep_stack(|| {
+        let book = unit.adapt(book);
         let Some(setting) = Setting::new(unit, book, world, false) else {
             return Default::default();
         };
@@ -85,7 +86,7 @@ pub fn trace(
     limits: Limits,
 ) -> (Option<Derivation>, Outcome) {
     with_deep_stack(|| {
-        let book = rules.unwrap_or(unit.course.profile.rules.book());
+        let book = rules.map_or(unit.book(), |book| unit.adapt(book));
         let Some(setting) = Setting::new(unit, book, world, true) else {
             return Default::default();
         };

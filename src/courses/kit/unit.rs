@@ -8,6 +8,7 @@ use super::{Code, Course, Outcome, Program, World, machine};
 use crate::derivation::{Event, RuleText, Witness};
 use crate::language::{Failure, Feature};
 use crate::oracle::{Case, Coverage, EngineName, Options, Source};
+use crate::rules::Rulebook;
 use crate::source::{
     Diagnostic, Diagnostics, LoadError, Names, Sources, excerpt, plural, read_bytes,
 };
@@ -76,12 +77,21 @@ impl Unit {
         (!words.is_empty()).then(|| words.join(","))
     }
 
+    /// The rules that the reference follows in this run.
+    pub fn book(&self) -> &'static Rulebook {
+        self.course.profile.book(self.case.options.reading)
+    }
+
+    /// The language's own rules follow the run's way of reading. Anyone else's are as they are.
+    pub fn adapt<'b>(&self, book: &'b Rulebook) -> &'b Rulebook {
+        if std::ptr::eq(book, self.course.profile.rules.book()) { self.book() } else { book }
+    }
+
     pub fn world<'a>(&'a self, input: &'a mut dyn Read, output: &'a mut dyn Write) -> World<'a> {
-        let rules =
-            if self.program.is_some() { self.course.profile.rules.book().rules } else { &[] };
+        let rules = if self.program.is_some() { self.book().rules } else { &[] };
         World::new(
             (&self.names, &self.sources, rules),
-            (&self.arguments, self.case.options.fuel),
+            (&self.arguments, self.case.options.fuel, self.case.options.reading),
             input,
             output,
         )

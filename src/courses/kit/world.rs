@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::{Derived, Fault, Halt, wild};
 use crate::derivation::{RuleText, Value};
+use crate::oracle::InputReading;
 use crate::source::{MAX_CALL_DEPTH, Names, Sources, Span};
 
 /// How many bytes of the output a recording shows.
@@ -28,8 +29,11 @@ pub struct World<'a> {
     /// The open calls, the outermost first.
     pub calls: Vec<Span>,
     burnt: u64,
-    /// How many characters have been read.
+    /// How many characters have been read. To [`Self::consume`], the end counts as one each time.
     pub taken: u64,
+    pub reading: InputReading,
+    /// What [`Self::consume`] last gave.
+    pub consumed: Option<Option<u8>>,
     input: BufReader<&'a mut dyn Read>,
     after_carriage_return: bool,
     output: &'a mut dyn Write,
@@ -39,7 +43,7 @@ pub struct World<'a> {
 impl<'a> World<'a> {
     pub fn new(
         (names, sources, rules): (&'a Names, &'a Arc<Sources>, &'static [RuleText]),
-        (arguments, fuel): (&'a [i64], Option<u64>),
+        (arguments, fuel, reading): (&'a [i64], Option<u64>, InputReading),
         input: &'a mut dyn Read,
         output: &'a mut dyn Write,
     ) -> Self {
@@ -55,6 +59,8 @@ impl<'a> World<'a> {
             calls,
             burnt: 0,
             taken: 0,
+            reading,
+            consumed: None,
             input,
             after_carriage_return,
             output,
@@ -142,6 +148,14 @@ impl<'a> World<'a> {
 
     pub fn take(&mut self) -> Derived<u8> {
         Ok(self.take_if(|_| true)?.ok_or(Fault::EndOfInput)?)
+    }
+
+    /// Takes the next byte or the end, and remembers it. The end is final, even on a terminal.
+    pub fn consume(&mut self) -> Derived<Option<u8>> {
+        let next = if self.consumed == Some(None) { None } else { self.take_if(|_| true)? };
+        self.taken += u64::from(next.is_none());
+        self.consumed = Some(next);
+        Ok(next)
     }
 
     /// Passes over blanks, and takes a sign and digits, with a `fraction` if it may have one.

@@ -3,6 +3,7 @@
 mod brinks;
 mod check;
 mod generator;
+mod habits;
 mod machine;
 mod parser;
 mod rules;
@@ -11,6 +12,7 @@ mod standard;
 mod terms;
 #[cfg(test)]
 mod tests;
+mod tools;
 mod tree;
 
 use std::sync::Arc;
@@ -62,5 +64,9 @@ impl kit::Program for check::Program {
 
     fn compile(&self) -> Option<Arc<dyn Code>> {
         Some(Arc::new(machine::run(self)))
+    }
+
+    fn is_past_limits(&self, world: World) -> bool {
+        machine::is_past_limits(machine::run(self), world)
     }
 }

@@ -1,5 +1,6 @@
 //! Triangle's concrete syntax.
 
+use super::habits;
 use super::standard::MAXINT;
 use super::tree::{
     AP, Actual, C, Command, D, Declaration, E, Expression, FP, Formal, Mode, T, TypeDenoter, V,
@@ -34,6 +35,8 @@ pub const LEXICON: Lexicon = Lexicon {
         ("mod", "write `//`"),
         ("//", "start a comment with `!`"),
         ("/*", "start a comment with `!`"),
+        ("#", "start a comment with `!`"),
+        ("$", "start each line of a comment with `!`"),
         ("+=", "write `x := x + …`"),
         ("for", "Triangle has only `while` loops"),
         ("return", "a function's body is an expression, which is its result"),
@@ -53,6 +56,7 @@ fn command(p: &mut Parser) -> Parsed<Command> {
         };
         return Ok(p.phrase(Category::Command, bracketed)?.0);
     }
+    habits::refuse_command(p)?;
     p.node(Category::Command, |p| {
         if p.is("let") {
             Ok(C::Let(declarations(p)?, command(p)?))
@@ -196,6 +200,7 @@ fn primary(p: &mut Parser) -> Parsed<Expression> {
     if p.is("(") {
         return p.parenthesised(expression);
     }
+    habits::refuse_case(p)?;
     p.node(Category::Expression, |p| match (operator(p), p.peek(0)) {
         (Some(o), _) => Ok(E::Unary(o, primary(p)?)),
         (_, Kind::Int(_)) => Ok(E::Integer(p.numeral(false, MAXINT)?)),

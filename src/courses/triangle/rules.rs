@@ -9,7 +9,8 @@ const KINDS: &[&str] = &[
 ];
 
 pub static RULES: Standard =
-    Standard::new("triangle", include_str!("../../../spec/triangle/triangle.rules"), KINDS);
+    Standard::new("triangle", include_str!("../../../spec/triangle/triangle.rules"), KINDS)
+        .with_amendment("tools", include_str!("../../../spec/triangle/tools.rules"));
 
 /// In the order of the file.
 #[derive(Clone, Copy, PartialEq, Eq)]

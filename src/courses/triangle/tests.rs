@@ -45,6 +45,29 @@ fn a_closure_with_the_wrong_static_link_is_caught() {
     spec::fault_is_caught(&TRIANGLE, move |program| miscompiled(program, tamper));
 }
 
+#[test]
+fn each_limit_of_triangle_tools_is_found_at_its_brink() {
+    let is_past = |text: &str, input: &str| {
+        let (unit, mut input) = (spec::of_text(&TRIANGLE, text).unwrap(), input.as_bytes());
+        unit.program.as_ref().unwrap().is_past_limits(unit.world(&mut input, &mut std::io::sink()))
+    };
+    type OfSize = fn(usize) -> String;
+    let brinks: [(usize, OfSize); 4] = [
+        (1022, |n| "puteol();".repeat(n)),
+        (255, |n| format!("let var a: array {n} of Char in a := a")),
+        (7, |n| "let proc p () ~ ".repeat(n) + &" in p()".repeat(n)),
+        (1023, |n| format!("let var a: array {n} of Char in putint(1)")),
+    ];
+    for (most, program) in brinks {
+        assert!(!is_past(&program(most), "") && is_past(&program(most + 1), ""), "{most}");
+    }
+    // A global, four words for each of n + 1 calls, and three for the last test.
+    let recursion = "let var n: Integer; proc p (k: Integer) ~ if k = 0 then else p(k - 1) \
+                     in begin getint(var n); p(n) end";
+    assert!(!is_past(recursion, "254") && is_past(recursion, "255"));
+    assert!(!is_past(recursion, "x") && !is_past("while true do", ""));
+}
+
 fn run_object(fields: &[[i32; 4]]) -> Option<(String, Option<String>)> {
     spec::run_object(
         &TRIANGLE,

@@ -11,6 +11,12 @@ pub enum SyntaxError {
     UnknownCharacter(String, &'static str),
     #[error("`{0}` is not a name in {1}\nspell it with {2}")]
     MalformedName(String, &'static str, &'static str),
+    #[error("`{0}` does not start a comment in {1}\n{2}")]
+    ForeignComment(&'static str, &'static str, &'static str),
+    #[error("no phrase of {language} starts with `{word}`\n{fix}")]
+    ForeignPhrase { word: &'static str, language: &'static str, fix: &'static str },
+    #[error("`{0}` is no operator, and the rest of this line is a comment\n{1}")]
+    OperatorStartsComment(&'static str, &'static str),
     #[error("this comment never ends\nclose it with `{0}`")]
     UnclosedComment(&'static str),
     #[error("this quotation never ends\nclose it with `\"` on the same line")]

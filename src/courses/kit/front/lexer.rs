@@ -18,6 +18,21 @@ const MOST_ERRORS: usize = 1000;
 const FOREIGN: [&str; 14] =
     [":=", "==", "!=", "<>", "=<", "=>", "&&", "||", "+=", "-=", "*=", "**", "//", "/*"];
 
+/// How other languages start and end a comment. One counts if the lexicon has it as a habit.
+const FOREIGN_COMMENTS: [(&str, &str); 2] = [("#", "\n"), ("$", "$")];
+
+/// In a language whose comments start with `!`, it may be meant as either.
+pub const UNEQUAL: &str = "!=";
+
+/// What [`UNEQUAL`] is taken for, straight after an operand.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Unequal {
+    /// As the language has it, with a warning.
+    Comment,
+    /// With an error.
+    Operator,
+}
+
 type Table = &'static [(&'static str, &'static str)];
 
 pub struct Lexicon {
@@ -70,6 +85,10 @@ struct Lexer<'a> {
     malformed_names: HashSet<String>,
     /// Where the piece at hand starts.
     start: u32,
+    unequal: Unequal,
+    /// Whether the latest token of this line could end an operand.
+    after_operand: bool,
+    warnings: Vec<Diagnostic>,
 }
 
 /// The length of what a parser takes from the start of a text.
@@ -86,6 +105,7 @@ pub fn tokenise(
     file: &SourceFile,
     lexicon: &'static Lexicon,
     names: &mut Names,
+    unequal: Unequal,
 ) -> (Vec<Token>, Vec<Diagnostic>) {
     let mut lexer = Lexer {
         lexicon,
@@ -93,6 +113,9 @@ pub fn tokenise(
         errors: Vec::new(),
         malformed_names: HashSet::new(),
         start: file.base,
+        unequal,
+        after_operand: false,
+        warnings: Vec::new(),
     };
     let (mut tokens, mut rest, mut starts_line) = (Vec::new(), &file.text[..], true);
     while !rest.is_empty() {
@@ -103,12 +126,23 @@ pub fn tokenise(
         let (span, mended) = (lexer.span(length), lexer.errors.len() > errors);
         tokens.extend(kind.map(|kind| Token { kind, span, starts_line, mended }));
         starts_line = kind.is_none() && (starts_line || rest[..length].contains('\n'));
+        lexer.after_operand = !starts_line && kind.map_or(lexer.after_operand, Kind::ends_operand);
         (rest, lexer.start) = (&rest[length..], span.end);
     }
     let span =
         tokens.last().map_or(Span { start: file.base, end: file.base }, |last| last.span.after());
     tokens.push(Token { kind: Kind::End, span, starts_line: true, mended: false });
+    lexer.errors.append(&mut lexer.warnings);
     (tokens, lexer.errors)
+}
+
+impl Kind {
+    fn ends_operand(self) -> bool {
+        matches!(
+            self,
+            Self::Name(_) | Self::Int(_) | Self::Character(_) | Self::Word(")" | "]" | "}")
+        )
+    }
 }
 
 impl Lexicon {
@@ -135,12 +169,18 @@ impl Lexer<'_> {
         if let Some((open, close)) =
             lexicon.comments.iter().find(|(open, _)| text.starts_with(open))
         {
+            if let Some(operator) = self.unequal(text) {
+                return Some((UNEQUAL.len(), Some(operator)));
+            }
             let end = text[open.len()..].find(close).map(|at| open.len() + at + close.len());
             if end.is_none() && *close != "\n" {
                 self.report(SyntaxError::UnclosedComment(close), open.len());
                 return None;
             }
             return Some((end.unwrap_or(text.len()), None));
+        }
+        if let Some(length) = self.foreign_comment(text) {
+            return Some((length, None));
         }
         let is_operator = |c| lexicon.operator_characters.contains(c);
         let (length, kind) = if let Some(length) = length(text, (digit1, opt((char('.'), digit1))))
@@ -166,6 +206,35 @@ impl Lexer<'_> {
             (length, self.stray(&text[..length]))
         };
         Some((length, Some(kind)))
+    }
+
+    /// At the start of a comment. A rule such as `!=====` is surely one.
+    fn unequal(&mut self, text: &str) -> Option<Kind> {
+        let is_suspect = self.after_operand && !text.strip_prefix(UNEQUAL)?.starts_with("==");
+        let fix = self.lexicon.habit(UNEQUAL).filter(|_| is_suspect)?;
+        let problem = SyntaxError::OperatorStartsComment(UNEQUAL, fix).at(self.span(UNEQUAL.len()));
+        if self.unequal == Unequal::Comment {
+            self.warnings.push(problem.warning());
+            return None;
+        }
+        self.errors.push(problem);
+        Some(Kind::Operator(self.names.intern(UNEQUAL)))
+    }
+
+    /// Reports one, and gives its length.
+    fn foreign_comment(&mut self, text: &str) -> Option<usize> {
+        let (open, close) =
+            FOREIGN_COMMENTS.into_iter().find(|(open, _)| text.starts_with(open))?;
+        let fix = self.lexicon.habit(open)?;
+        self.report(SyntaxError::ForeignComment(open, self.lexicon.language, fix), open.len());
+        let line = |text: &str| text.find('\n').unwrap_or(text.len());
+        let end = text[open.len()..].find(close).map(|at| open.len() + at + close.len());
+        // On a later line, a mark with more after it is rather the start of another comment.
+        let closes = |&end: &usize| {
+            end <= line(text)
+                || close != "\n" && text[end..][..line(&text[end..])].trim().is_empty()
+        };
+        Some(end.filter(closes).unwrap_or(line(text)))
     }
 
     fn symbol(&self, text: &str) -> Option<(usize, Kind)> {

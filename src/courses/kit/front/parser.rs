@@ -60,6 +60,10 @@ impl<'a> Parser<'a> {
         self.tokens[(self.at + ahead).min(self.tokens.len() - 1)]
     }
 
+    pub fn language(&self) -> &'static str {
+        self.lexicon.language
+    }
+
     pub fn peek(&self, ahead: usize) -> Kind {
         self.token(ahead).kind
     }
@@ -261,6 +265,13 @@ impl<'a> Parser<'a> {
         self.faults.resize(MOST_ERRORS, self.at);
         self.front.report(SyntaxError::NestedTooDeep.at(self.span()));
         Err(self.give_up())
+    }
+
+    /// Reports a mistake after which there is no telling where the phrase ends.
+    pub fn abandon(&mut self, diagnostic: Diagnostic) -> Refused {
+        self.faults.push(self.at);
+        self.front.report(diagnostic);
+        self.give_up()
     }
 
     fn give_up(&mut self) -> Refused {

@@ -1,9 +1,11 @@
 //! Parses a file, and if it is wrong tries the small repairs that recovery cannot see: a bracket
-//! too few or too many, and keywords in capitals. One that mends the file explains it best.
+//! too few or too many, keywords in capitals, and an operator that has started a comment. One that
+//! mends the file explains it best.
 
+use std::cmp::Reverse;
 use std::mem::take;
 
-use super::lexer::{Token, tokenise};
+use super::lexer::{Token, UNEQUAL, Unequal, tokenise};
 use super::{Front, Kind, Lexicon, Parsed, Parser, SyntaxError};
 use crate::source::{Diagnostic, FileId, Problem};
 
@@ -32,14 +34,24 @@ pub fn parse<T>(
     lexicon: &'static Lexicon,
     grammar: impl Fn(&mut Parser) -> Parsed<T>,
 ) -> Option<T> {
-    let (tokens, errors) = tokenise(front.sources.file(file), lexicon, &mut front.names);
-    front.diagnostics.extend(errors);
-    tokens.first()?;
+    let (tokens, mut lexical) =
+        tokenise(front.sources.file(file), lexicon, &mut front.names, Unequal::Comment);
+    if tokens.is_empty() {
+        front.diagnostics.extend(lexical);
+        return None;
+    }
     let mut repairer = Repairer { front, lexicon, tokens, grammar };
     let mut best = repairer.attempt(repairer.tokens.clone());
     if !best.faults.is_empty() && repairer.tokens.len() <= MOST_TOKENS {
+        // The lexer warns of nothing else.
+        if !lexical.iter().all(Diagnostic::is_error)
+            && let Some(mended) = repairer.unequal(file, &best)
+        {
+            (best, lexical) = mended;
+        }
         best = repairer.lower_case(&best).or_else(|| repairer.bracket(&best)).unwrap_or(best);
     }
+    front.diagnostics.extend(lexical);
     front.diagnostics.extend(best.found.diagnostics);
     front.doubted.extend(best.found.doubted);
     front.phrases.extend(best.found.phrases);
@@ -53,6 +65,28 @@ impl<T, F: Fn(&mut Parser) -> Parsed<T>> Repairer<'_, F> {
         let (program, faults) = Parser::whole(&mut found, self.lexicon, tokens, &self.grammar);
         (self.front.sources, self.front.names) = (take(&mut found.sources), take(&mut found.names));
         Attempt { program, faults, found }
+    }
+
+    /// With what the lexer then reports. Later repairs start from its tokens.
+    fn unequal(
+        &mut self,
+        file: FileId,
+        plain: &Attempt<T>,
+    ) -> Option<(Attempt<T>, Vec<Diagnostic>)> {
+        let Front { sources, names, .. } = &mut *self.front;
+        let (tokens, lexical) =
+            tokenise(sources.file(file), self.lexicon, names, Unequal::Operator);
+        let mended = (!tokens.is_empty()).then(|| self.attempt(tokens.clone()))?;
+        // How far it gets, and then how well.
+        let merit = |Attempt { faults, .. }: &Attempt<T>, tokens: &[Token]| {
+            (faults.first().map_or(u32::MAX, |&at| tokens[at].span.start), Reverse(faults.len()))
+        };
+        if merit(&mended, &tokens) <= merit(plain, &self.tokens) {
+            return None;
+        }
+        self.tokens = tokens;
+        self.front.doubted.insert(self.front.names.intern(UNEQUAL));
+        Some((mended, lexical))
     }
 
     fn lower_case(&mut self, plain: &Attempt<T>) -> Option<Attempt<T>> {

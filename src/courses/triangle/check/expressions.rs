@@ -72,6 +72,7 @@ impl Checker<'_> {
             {
                 (standard, parameters, result)
             }
+            _ if self.front.doubted.contains(&o.name) => return Type::ERROR,
             _ => {
                 let text = self.front.quote(o.span);
                 let fix = match &*text {

@@ -2,6 +2,7 @@
 
 use super::instructions::Register::{Cb, Lb, Pb, Sb, St};
 use super::instructions::{BAD_CHARACTER, BAD_MODULUS, Code, Compiled, Instruction, Op, Primitive};
+use super::limits::{MOST_INSTRUCTIONS, STORE_WORDS};
 use crate::courses::kit::Site;
 use crate::courses::kit::front::Ident;
 use crate::courses::triangle::check::{Program, Structure, Type};
@@ -122,8 +123,8 @@ impl Encoder<'_> {
     pub fn put(&mut self, site: Site, instruction: Instruction) {
         self.limit(
             site.span,
-            self.here() >= 1024,
-            "the code has more than 1,024 instructions here",
+            self.here() >= MOST_INSTRUCTIONS,
+            "the code has more than 1,023 instructions here",
         );
         self.limit(site.span, instruction.n > 255, "this value has more than 255 words");
         self.code.instructions.push(instruction);
@@ -388,7 +389,7 @@ impl Encoder<'_> {
                 (x, self.routine(*x, formals, frame, |this, frame| _ = this.evaluate(e, frame)), 0)
             }
         };
-        self.limit(d.span, size + words > 1024, "the data has more than 1,024 words here");
+        self.limit(d.span, size + words > STORE_WORDS, "the data has more than 1,024 words here");
         entities.insert(x.name, entity);
         size + words
     }
@@ -416,6 +417,7 @@ impl Encoder<'_> {
     ) -> Entity {
         let (site, level, result) =
             (Site::new(x.span, Rule::Routine), frame.level + 1, self.result_words(x));
+        self.compiled.deepest_level = self.compiled.deepest_level.max(level);
         let jump = self.emit(site, Op::Jump, 0, 0);
         let routine = Entity::KnownRoutine(Address { level: frame.level, d: self.here() }, result);
         let (mut entities, mut d) = (frame.entities.with([(x.name, routine)]), 0);

@@ -164,4 +164,6 @@ pub struct Compiled {
     pub chr: Option<usize>,
     /// The first place at which it is past a limit of Triangle Tools.
     pub excess: Option<Diagnostic>,
+    /// Of any routine's body. The program's own is 0.
+    pub deepest_level: usize,
 }

@@ -3,6 +3,7 @@
 mod display;
 mod encoder;
 mod instructions;
+mod limits;
 mod object;
 mod primitives;
 mod state;
@@ -13,6 +14,7 @@ pub use encoder::run;
 pub use instructions::{Code, mnemonics};
 #[cfg(test)]
 pub use instructions::{Instruction, Op, Register};
+pub use limits::is_past_limits;
 pub use object::read;
 
 use crate::courses::kit::{self, Machine, Site, World};

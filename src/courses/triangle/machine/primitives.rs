@@ -4,6 +4,7 @@ use super::instructions::{Primitive as P, Register};
 use super::state::State;
 use crate::courses::kit::{Derived, Fault, World, wild};
 use crate::courses::triangle::standard::{INTEGERS, MAXINT};
+use crate::courses::triangle::tools::{self, NO_CHARACTER};
 
 impl State<'_> {
     /// With `addressing`, a result may be as large as any address.
@@ -42,6 +43,8 @@ impl State<'_> {
                 let (v1, v2) = both.split_at(both.len() / 2);
                 ((v1 == v2) == (primitive == P::Eq)).into()
             }
+            P::Eol if tools::are_followed(world) => tools::eol(world).into(),
+            P::Eof if tools::are_followed(world) => tools::eof(world).into(),
             P::Eol => (world.peek()? == Some(b'\n')).into(),
             P::Eof => world.peek()?.is_none().into(),
             P::New => {
@@ -63,6 +66,15 @@ impl State<'_> {
     /// Those that give no result.
     fn effect(&mut self, primitive: P, world: &mut World) -> Derived {
         match primitive {
+            P::Get if tools::are_followed(world) => {
+                let (address, c) = (self.pop()?, world.consume()?);
+                self.set(address, c.map_or(NO_CHARACTER, i64::from))
+            }
+            P::Getint if tools::are_followed(world) => {
+                let (address, i) = (self.pop()?, tools::getint(world)?);
+                self.set(address, i)
+            }
+            P::Geteol if tools::are_followed(world) => tools::geteol(world),
             P::Get => {
                 let (address, c) = (self.pop()?, world.take()?);
                 self.set(address, c.into())

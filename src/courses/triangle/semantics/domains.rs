@@ -6,6 +6,7 @@ use smallvec::SmallVec;
 
 use crate::courses::kit::{self, Term, Terms, tagged};
 use crate::courses::triangle::standard::{MAXINT, Standard};
+use crate::courses::triangle::tools::NO_CHARACTER;
 use crate::courses::triangle::tree::Declaration;
 use crate::derivation::{self, persistent::Loc};
 use crate::source::{Name, Span};
@@ -18,6 +19,8 @@ pub enum Value {
     Boolean(bool),
     Integer(i64),
     Char(u8),
+    /// The `Char` whose code is −1, which only `--reading tools` can read.
+    NoChar,
     Array(Rc<Vec<Value>>),
     Record(Rc<Vec<(Name, Value)>>),
 }
@@ -94,6 +97,7 @@ impl Term for Value {
             Self::Boolean(truth) => truth.term(t),
             Self::Integer(n) => n.term(t),
             Self::Char(c) => derivation::Value::Char(*c),
+            Self::NoChar => NO_CHARACTER.term(t),
             Self::Array(all) if t.abridges(self.words(), MOST_WORDS) => {
                 let shown = (MOST_WORDS / 32 / (self.words() / all.len())).max(1);
                 derivation::Value::seq(

@@ -1,9 +1,10 @@
 //! The meanings of the standard environment.
 
-use super::Value::{self, Boolean, Char, Integer};
+use super::Value::{self, Boolean, Char, Integer, NoChar};
 use super::{Denotation, Evaluator, ill_typed};
 use crate::courses::kit::{Derived, Fault};
 use crate::courses::triangle::standard::{INTEGERS, MAXINT, Standard as S};
+use crate::courses::triangle::tools::{self, NO_CHARACTER};
 use crate::derivation::Witness;
 
 fn arithmetic(f: S, i1: i64, i2: i64) -> Derived<Value> {
@@ -27,6 +28,7 @@ fn arithmetic(f: S, i1: i64, i2: i64) -> Derived<Value> {
 
 impl<'p, W: Witness> Evaluator<'p, '_, W> {
     pub(super) fn apply(&mut self, f: S, values: &[Value]) -> Derived<Value> {
+        let as_tools = tools::are_followed(&self.world);
         Ok(match (f, values) {
             (S::Not, [Boolean(b)]) => Boolean(!b),
             (S::And, [Boolean(b1), Boolean(b2)]) => Boolean(*b1 && *b2),
@@ -38,6 +40,9 @@ impl<'p, W: Witness> Evaluator<'p, '_, W> {
             (S::Unequal, [v1, v2]) => Boolean(v1 != v2),
             (S::Chr, [Integer(i)]) => Char(u8::try_from(*i).map_err(|_| Fault::BadCharacter(*i))?),
             (S::Ord, [Char(c)]) => Integer((*c).into()),
+            (S::Ord, [NoChar]) => Integer(NO_CHARACTER),
+            (S::Eof, []) if as_tools => Boolean(tools::eof(&self.world)),
+            (S::Eol, []) if as_tools => Boolean(tools::eol(&self.world)),
             (S::Eof, []) => Boolean(self.world.peek()?.is_none()),
             (S::Eol, []) => Boolean(self.world.peek()? == Some(b'\n')),
             (_, [Integer(i1), Integer(i2)]) => arithmetic(f, *i1, *i2)?,
@@ -46,7 +51,15 @@ impl<'p, W: Witness> Evaluator<'p, '_, W> {
     }
 
     pub(super) fn perform(&mut self, p: S, arguments: &[Denotation]) -> Derived {
+        let as_tools = tools::are_followed(&self.world);
         match (p, arguments) {
+            (S::Get, [x]) if as_tools => {
+                self.world.consume().and_then(|c| self.store(x, c.map_or(NoChar, Char)))
+            }
+            (S::Getint, [x]) if as_tools => {
+                tools::getint(&mut self.world).and_then(|i| self.store(x, Integer(i)))
+            }
+            (S::Geteol, []) if as_tools => tools::geteol(&mut self.world),
             (S::Get, [x]) => self.world.take().and_then(|c| self.store(x, Char(c))),
             (S::Getint, [x]) => self.integer().and_then(|i| self.store(x, Integer(i))),
             (S::Geteol, []) => {
@@ -57,6 +70,7 @@ impl<'p, W: Witness> Evaluator<'p, '_, W> {
                 Ok(())
             }
             (S::Put, [Denotation::Value(Char(c))]) => self.output(&[*c]),
+            (S::Put, [Denotation::Value(NoChar)]) => Err(Fault::BadCharacter(NO_CHARACTER).into()),
             (S::Putint, [Denotation::Value(Integer(i))]) => self.output(i.to_string().as_bytes()),
             (S::Puteol, []) => self.output(b"\n"),
             _ => Err(ill_typed()),
