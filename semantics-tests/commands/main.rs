@@ -18,6 +18,8 @@ mod process;
 mod rules;
 mod sizes;
 mod step;
+#[cfg(unix)]
+mod strangers;
 mod support;
 mod sweep;
 mod tables;

@@ -122,7 +122,8 @@ mod scripts {
     fn a_time_out_kills_the_command_with_its_children_and_is_inconclusive() {
         let folder =
             Folder::with_model(COUNTER).file("mine.sh", "(sleep 1; touch survived) & sleep 60");
-        let ran = folder.run("diff m.model --against 'sh mine.sh {file}' --timeout 0.2");
+        let ran =
+            folder.run("diff m.model --against 'sh mine.sh {file}' --timeout 0.2 --allow-timeouts");
         assert!(
             ran.stdout.contains("inconclusive: command was killed after 0.2 s"),
             "{}",

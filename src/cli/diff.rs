@@ -111,12 +111,15 @@ impl Diff {
 
     fn judge(&self, rivals: &oracle::Rivals, language: Lang, path: &Path, named: bool) -> Judged {
         let given = self.flags.for_program(language, path)?;
-        let lang = Vec::from_iter(self.language.lang.map(|lang| format!("--lang={}", lang.profile().key)));
+        let lang =
+            Vec::from_iter(self.language.lang.map(|lang| format!("--lang={}", lang.profile().key)));
         let program = match language.load(given.case.clone()) {
             Err(Failure::Rejected(_)) if rivals.rejections => {
                 let flags = [given.case.options.flags(), lang].concat();
                 let judged = twice(|| rejection(language, rivals, &given.case))?;
-                return Ok(judged.map(|(verdict, is_flaky)| (verdict, Again { flags, piped: false, is_flaky })));
+                return Ok(judged.map(|(verdict, is_flaky)| {
+                    (verdict, Again { flags, piped: false, is_flaky })
+                }));
             }
             loaded => loaded.map_err(not_loaded)?,
         };
@@ -183,7 +186,9 @@ impl Diff {
 pub const FLAKY: &str = "  flaky: this did not recur when the program was run again\n";
 
 /// A divergence is tried again, and is flaky if it does not recur. A hang has been tried twice.
-fn twice(judge: impl Fn() -> Result<Option<Verdict>, Failure>) -> Result<Option<(Verdict, bool)>, Failure> {
+fn twice(
+    judge: impl Fn() -> Result<Option<Verdict>, Failure>,
+) -> Result<Option<(Verdict, bool)>, Failure> {
     let Some(verdict) = judge()? else { return Ok(None) };
     let is_doubtful = matches!(&verdict, Verdict::Diverged(divergence) if !divergence.is_hang());
     let is_flaky = is_doubtful && !matches!(judge()?, Some(Verdict::Diverged(_)));
@@ -191,7 +196,11 @@ fn twice(judge: impl Fn() -> Result<Option<Verdict>, Failure>) -> Result<Option<
 }
 
 /// Whether the command rejects a program, as the checker has.
-fn rejection(language: Lang, rivals: &oracle::Rivals, case: &Case) -> Result<Option<Verdict>, Failure> {
+fn rejection(
+    language: Lang,
+    rivals: &oracle::Rivals,
+    case: &Case,
+) -> Result<Option<Verdict>, Failure> {
     let bout = Bout { programs: Programs::Spoilt(vec![case.clone()]), rival: None, hasty: false };
     Ok(Local::of(&*language.arena(rivals)?).hold(&bout)?.verdicts.pop().flatten())
 }
@@ -212,8 +221,17 @@ pub fn reproduce(path: &Path, flags: Vec<String>) -> String {
 
 impl Tally {
     fn conclude(&self) -> Result<(), Failure> {
-        let Self { agreed, stuck, rejected, undefined, inconclusive, diverged, skipped, unmatched, status } =
-            *self;
+        let Self {
+            agreed,
+            stuck,
+            rejected,
+            undefined,
+            inconclusive,
+            diverged,
+            skipped,
+            unmatched,
+            status,
+        } = *self;
         let compared = plural(agreed + undefined + inconclusive + diverged, "program");
         let rejected = if rejected > 0 { format!(", {rejected} rejected") } else { String::new() };
         let mut summary = format!(

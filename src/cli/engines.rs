@@ -183,7 +183,15 @@ impl Rivals {
         let engines = pair.unwrap_or(self.engines.clone());
         let rules = self.own.load(language, engines.contains(&EngineName::Rules))?;
         let (rejections, derivations) = (self.rejections, true);
-        Ok(oracle::Rivals { purpose, engines, command, rules, rejections, derivations, ..Default::default() })
+        Ok(oracle::Rivals {
+            purpose,
+            engines,
+            command,
+            rules,
+            rejections,
+            derivations,
+            ..Default::default()
+        })
     }
 
     /// The flags that compare just the two engines of a divergence again.

@@ -19,7 +19,8 @@ use super::terminal;
 use super::ward::{self, Ward};
 use crate::language::Failure;
 use crate::oracle::{
-    self, Arena, Campaign, Finding, Local, News, Purpose, Reach, Referee, Report, Standing, program_name,
+    self, Arena, Campaign, Finding, Local, News, Purpose, Reach, Referee, Report, Standing,
+    program_name,
 };
 use crate::source::plural;
 
@@ -77,7 +78,8 @@ Examples:
 impl Fuzz {
     pub fn run(&self) -> Result<(), Failure> {
         let (start, language) = (Instant::now(), self.language.of(None));
-        let (omit, reading) = (self.omissions.omit.clone(), self.manner.reading.unwrap_or_default());
+        let (omit, reading) =
+            (self.omissions.omit.clone(), self.manner.reading.unwrap_or_default());
         let deadline = self.time.map(|time| start + time);
         let chosen = self.rivals.chosen(language, Purpose::Fuzz)?;
         let rivals = hard_deadline(oracle::Rivals { omit, reading, ..chosen }, deadline);
@@ -95,7 +97,11 @@ impl Fuzz {
             seed: self.seed,
             count: if self.time.is_some() { 1 << 62 } else { self.count },
             // Derivations get the last quarter.
-            deadline: if rivals.rules.is_some() { self.time.map(|time| start + time * 3 / 4) } else { deadline },
+            deadline: if rivals.rules.is_some() {
+                self.time.map(|time| start + time * 3 / 4)
+            } else {
+                deadline
+            },
             findings: self.findings.into(),
             threads: self.threads.count(),
             stride: if rivals.are_built_in() { 8 } else { 1 },
@@ -113,7 +119,11 @@ impl Fuzz {
             News::Kept(number, files) => {
                 let shelves = &mut *shelves.borrow_mut();
                 if !shelves.contains_key(&number) {
-                    bar.suspend(|| terminal::note(&format!("program {number} shows a divergence; shrinking it")));
+                    bar.suspend(|| {
+                        terminal::note(&format!(
+                            "program {number} shows a divergence; shrinking it"
+                        ))
+                    });
                 }
                 // The last is tried again, and its failure is told.
                 _ = shelves.entry(number).or_default().put_within(&self.output, files);
@@ -151,7 +161,10 @@ impl Fuzz {
             let text = described(&format!("program {}", finding.number), finding);
             // It is shown first, so that a failure to save does not lose it.
             terminal::verdict(&text)?;
-            let path = shelves.entry(finding.number).or_default().put_within(&self.output, &finding.files)?;
+            let path = shelves
+                .entry(finding.number)
+                .or_default()
+                .put_within(&self.output, &finding.files)?;
             let again = self.again(finding, &path, &*arena);
             terminal::verdict(&format!("{again}\n"))?;
             junit.explain(&program_name(self.seed, finding.number), &format!("{text}\n{again}"));
@@ -168,7 +181,10 @@ impl Fuzz {
             ([_, ..], _) => Err(Failure::Disagreement),
             (_, 0) => Err(nothing_compared()),
             _ if 2 * inconclusive > report.run => Err(Failure::unable(
-                format!("{inconclusive} of {} were inconclusive, so too little was tested", plural(report.run, "program")),
+                format!(
+                    "{inconclusive} of {} were inconclusive, so too little was tested",
+                    plural(report.run, "program")
+                ),
                 "mend the causes above, or leave such programs out with `--omit`",
             )),
             _ => Ok(()),
@@ -176,12 +192,19 @@ impl Fuzz {
     }
 
     /// How to see a finding again.
-    fn again(&self, Finding { number, divergence, .. }: &Finding, path: &Path, arena: &dyn Arena) -> String {
+    fn again(
+        &self,
+        Finding { number, divergence, .. }: &Finding,
+        path: &Path,
+        arena: &dyn Arena,
+    ) -> String {
         // `diff` compares engines, and so sees no fault that they share.
         if divergence.rival(&arena.engines()) > 0 {
             return reproduce(path, self.rivals.flags(divergence));
         }
-        let is_usual = self.rivals.are_usual() && self.omissions.omit.is_empty() && self.manner.reading.is_none();
+        let is_usual = self.rivals.are_usual()
+            && self.omissions.omit.is_empty()
+            && self.manner.reading.is_none();
         format!(
             "  saved as {}\n  reproduce: simref fuzz{} --seed {} --count {}{}",
             path.display(),
@@ -200,7 +223,10 @@ pub fn hard_deadline(mut rivals: oracle::Rivals, deadline: Option<Instant>) -> o
     rivals
 }
 
-pub fn described(name: &str, Finding { case, divergence, files, standing, alike, .. }: &Finding) -> String {
+pub fn described(
+    name: &str,
+    Finding { case, divergence, files, standing, alike, .. }: &Finding,
+) -> String {
     let mut shown = files[0].text.lines().map(|line| format!("\n    {}", clipped(line)));
     let mut program: String = shown.by_ref().take(MOST_LINES).collect();
     program.extend(shown.next().map(|_| "\n    …"));
@@ -210,7 +236,11 @@ pub fn described(name: &str, Finding { case, divergence, files, standing, alike,
         Standing::Flaky => (FLAKY, "it has"),
         Standing::Unfinished => ("", "when the time was up it had"),
     };
-    let alike = if alike.is_empty() { String::new() } else { format!("  alike when shrunk: {}\n", listed(alike)) };
+    let alike = if alike.is_empty() {
+        String::new()
+    } else {
+        format!("  alike when shrunk: {}\n", listed(alike))
+    };
     let lines = plural(case.lines(), "line");
     format!("{name}: the engines disagree\n{divergence}\n{remark}{alike}  {size} {lines}:{program}")
 }

@@ -52,7 +52,8 @@ const COLUMNS: [&str; 9] =
 
 impl Generate {
     pub fn run(&self) -> Result<(), Failure> {
-        let (omit, reading) = (self.omissions.omit.clone(), self.manner.reading.unwrap_or_default());
+        let (omit, reading) =
+            (self.omissions.omit.clone(), self.manner.reading.unwrap_or_default());
         let arena = self.language.of(None).arena(&Rivals { omit, reading, ..Rivals::default() })?;
         // The index comes last, so a suite that has one is whole.
         if self.output.join("index.csv").exists() {

@@ -42,7 +42,12 @@ pub struct Given {
 
 impl Given {
     /// The program's standard input, and whether it was piped in. It is only for one that is `named`.
-    pub fn standard_input(&self, language: Lang, program: &dyn Program, named: bool) -> Result<(Vec<u8>, bool), Failure> {
+    pub fn standard_input(
+        &self,
+        language: Lang,
+        program: &dyn Program,
+        named: bool,
+    ) -> Result<(Vec<u8>, bool), Failure> {
         match (self.input.file(language)?, &self.case.source) {
             (Some(file), _) => Ok((bytes_of(file).map_err(unreadable)?, false)),
             (None, Source::Disk(path)) if program.reads() => standard_input(path, named),
@@ -124,4 +129,3 @@ fn first_line(path: &Path, comments: &[(&str, &str)]) -> Result<Flags, Failure> 
         )
     })
 }
-

@@ -21,11 +21,14 @@ impl JunitFile {
     pub fn open(&self, command: &'static str) -> Result<Junit, Failure> {
         // A slip on the command line must not replace a program.
         let path = self.junit.as_deref();
-        if let Some(path) = path.filter(|path| super::languages::Choice { lang: None }.takes(path)) {
-            let cause = format!("`--junit` would write to `{}`, which names a program", path.display());
+        if let Some(path) = path.filter(|path| super::languages::Choice { lang: None }.takes(path))
+        {
+            let cause =
+                format!("`--junit` would write to `{}`, which names a program", path.display());
             return Err(Failure::unable(cause, "name a file that ends with `.xml`"));
         }
-        let file = path.map(|path| Destination::open(Some(path), &Sources::default())).transpose()?;
+        let file =
+            path.map(|path| Destination::open(Some(path), &Sources::default())).transpose()?;
         Ok(Junit { file, command, start: Instant::now(), cases: Vec::new() })
     }
 }
@@ -63,13 +66,20 @@ impl Junit {
             Verdict::Agreed(_) | Verdict::Rejected => None,
             Verdict::Undefined(why) => skipped("undefined", why),
             Verdict::Inconclusive(why) => skipped("inconclusive", why),
-            Verdict::Diverged(how) => Some((Mark::Failure, format!("the engines disagree on {}", how.subject), how.to_string())),
+            Verdict::Diverged(how) => Some((
+                Mark::Failure,
+                format!("the engines disagree on {}", how.subject),
+                how.to_string(),
+            )),
         };
         self.add(name, mark);
     }
 
     pub fn error(&mut self, name: &str, failure: &Failure) {
-        self.add(name, Some((Mark::Error, "it cannot be compared".to_owned(), failure.to_string())));
+        self.add(
+            name,
+            Some((Mark::Error, "it cannot be compared".to_owned(), failure.to_string())),
+        );
     }
 
     /// Replaces the details of a program's failure.
@@ -88,9 +98,15 @@ impl Junit {
             self.error("all the programs", failure);
         }
         let Some(file) = self.file.take() else { return ending };
-        let count = |mark| self.cases.iter().filter(|case| case.mark.as_ref().is_some_and(|own| own.0 == mark)).count();
+        let count = |mark| {
+            self.cases
+                .iter()
+                .filter(|case| case.mark.as_ref().is_some_and(|own| own.0 == mark))
+                .count()
+        };
         let [failures, errors, skipped] = [Mark::Failure, Mark::Error, Mark::Skipped].map(count);
-        let (suite, tests, time) = (self.command, self.cases.len(), self.start.elapsed().as_secs_f64());
+        let (suite, tests, time) =
+            (self.command, self.cases.len(), self.start.elapsed().as_secs_f64());
         let mut xml = format!(
             "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n<testsuite name=\"simref {suite}\" \
              tests=\"{tests}\" failures=\"{failures}\" errors=\"{errors}\" skipped=\"{skipped}\" time=\"{time:.3}\">\n"
@@ -98,7 +114,11 @@ impl Junit {
         for TestCase { name, mark } in &self.cases {
             xml += &format!("<testcase classname=\"simref.{suite}\" name=\"{}\"", escaped(name));
             xml += &mark.as_ref().map_or("/>\n".to_owned(), |(mark, message, text)| {
-                format!("><{mark} message=\"{}\">{}</{mark}></testcase>\n", escaped(message), escaped(text))
+                format!(
+                    "><{mark} message=\"{}\">{}</{mark}></testcase>\n",
+                    escaped(message),
+                    escaped(text)
+                )
             });
         }
         file.write_whole(xml + "</testsuite>\n</testsuites>\n").and(ending)
@@ -107,7 +127,8 @@ impl Junit {
 
 /// XML has no way at all to spell most control characters.
 fn escaped(text: &str) -> String {
-    let is_banned = |c: char| c.is_control() && c != '\n' && c != '\t' || matches!(c, '\u{fffe}' | '\u{ffff}');
+    let is_banned =
+        |c: char| c.is_control() && c != '\n' && c != '\t' || matches!(c, '\u{fffe}' | '\u{ffff}');
     let text = text.replace(is_banned, "\u{fffd}").replace('&', "&amp;");
     text.replace('<', "&lt;").replace('>', "&gt;").replace('"', "&quot;")
 }

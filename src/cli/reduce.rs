@@ -15,7 +15,8 @@ use super::shelf::Shelf;
 use super::terminal;
 use crate::language::{Failure, Program};
 use crate::oracle::{
-    Arena, Bout, Case, Divergence, Inquiry, Local, News, Programs, Purpose, Referee, Standing, Survey, Verdict,
+    Arena, Bout, Case, Divergence, Inquiry, Local, News, Programs, Purpose, Referee, Standing,
+    Survey, Verdict,
 };
 use crate::source::plural;
 
@@ -51,7 +52,8 @@ Example:
 
 impl Reduce {
     pub fn run(&self) -> Result<(), Failure> {
-        let (language, deadline) = (self.language.of(Some(&self.file)), self.time.map(|time| Instant::now() + time));
+        let (language, deadline) =
+            (self.language.of(Some(&self.file)), self.time.map(|time| Instant::now() + time));
         let mut given = self.flags.for_program(language, &self.file)?;
         let program = language.load(given.case.clone())?;
         let (input, _) = given.standard_input(language, &*program, true)?;
@@ -60,9 +62,11 @@ impl Reduce {
         // Otherwise shrinking could end at a phrase that the command is right to read differently.
         given.case.options.strict = true;
         let purpose = Purpose::Reduce { strict: language.load(given.case).is_ok() };
-        let arena = &*language.arena(&hard_deadline(self.rivals.chosen(language, purpose)?, deadline))?;
+        let arena =
+            &*language.arena(&hard_deadline(self.rivals.chosen(language, purpose)?, deadline))?;
         // A smaller program may loop for ever.
-        let steps = arena.survey(&case).and_then(|survey| survey.steps).unwrap_or(10 * Survey::STEPS);
+        let steps =
+            arena.survey(&case).and_then(|survey| survey.steps).unwrap_or(10 * Survey::STEPS);
         case.options.fuel.get_or_insert(10_u64.pow(steps.max(100).ilog10() + 1));
 
         let again = Programs::Given(vec![case.clone()], None);
@@ -71,21 +75,32 @@ impl Reduce {
         let shelf = RefCell::new(Shelf::default());
         let put = |files: &[_]| shelf.borrow_mut().put(folder, files, &program.remarks().sources);
         put(case.files())?;
-        terminal::note(&format!("shrinking {}, into `{}`", plural(lines, "line"), self.output.display()));
+        terminal::note(&format!(
+            "shrinking {}, into `{}`",
+            plural(lines, "line"),
+            self.output.display()
+        ));
         let tell = |news: News| {
             if let News::Kept(_, files) = news {
                 // The last is tried again, and its failure is told.
                 _ = put(files);
             }
         };
-        let finding = Inquiry::new((arena, &mut Local::of(arena)), deadline, true, &tell).examine(0, (case, divergence), again)?;
+        let finding = Inquiry::new((arena, &mut Local::of(arena)), deadline, true, &tell).examine(
+            0,
+            (case, divergence),
+            again,
+        )?;
         terminal::verdict(&described(&self.file.to_string_lossy(), &finding))?;
         put(finding.headed(arena).files())?;
         let lang = self.language.lang.map(|lang| format!("--lang={}", lang.profile().key));
         let flags = self.rivals.flags(&finding.divergence).into_iter().chain(lang);
         terminal::verdict(&reproduce(&self.output, flags.collect()))?;
         match finding.standing {
-            Standing::Flaky => Err(Failure::unable("a flaky divergence cannot be shrunk", "make the command deterministic")),
+            Standing::Flaky => Err(Failure::unable(
+                "a flaky divergence cannot be shrunk",
+                "make the command deterministic",
+            )),
             _ => Ok(()),
         }
     }
@@ -94,9 +109,12 @@ impl Reduce {
         let name = self.output.file_name().and_then(|name| name.to_str());
         let language = |path| self.language.of(Some(path)).profile();
         let own = language(&self.file);
-        let fits = language(&self.output).key == own.key && !own.is_object(&self.output) && !own.is_library(&self.output);
+        let fits = language(&self.output).key == own.key
+            && !own.is_object(&self.output)
+            && !own.is_library(&self.output);
         let name = name.filter(|name| fits && *name != "-").ok_or_else(|| {
-            let cause = format!("`{}` is no name for a program in {}", self.output.display(), own.name);
+            let cause =
+                format!("`{}` is no name for a program in {}", self.output.display(), own.name);
             Failure::unable(cause, format!("write `-o small.{}`", own.programs[0]))
         })?;
         program.gather(name)

@@ -17,11 +17,16 @@ impl Shelf {
     /// one, is never overwritten. Gives the first file's path.
     pub fn put_within(&mut self, top: &Path, files: &[File]) -> Result<PathBuf, Failure> {
         let is_free = |folder: &PathBuf| {
-            files.iter().all(|file| self.0.contains(&folder.join(&file.name)) || !file.would_replace(folder))
+            files.iter().all(|file| {
+                self.0.contains(&folder.join(&file.name)) || !file.would_replace(folder)
+            })
         };
-        let mut folders = [top.to_owned()].into_iter().chain((2..).map(|n| top.join(n.to_string())));
+        let mut folders =
+            [top.to_owned()].into_iter().chain((2..).map(|n| top.join(n.to_string())));
         let folder = folders.find(is_free).unwrap_or_default();
-        let is_ours = |file: &&File| self.0.contains(&folder.join(&file.name)) || !folder.join(&file.name).exists();
+        let is_ours = |file: &&File| {
+            self.0.contains(&folder.join(&file.name)) || !folder.join(&file.name).exists()
+        };
         let ours = Vec::from_iter(files.iter().filter(is_ours).cloned());
         for path in ours.iter().map(|file| folder.join(&file.name)) {
             let made = fs::create_dir_all(path.parent().unwrap_or(&folder));

@@ -237,7 +237,8 @@ mod tests {
         let arguments = &[test, "--nocapture"].map(OsString::from);
         let campaign =
             Campaign { seed: 0, count: 15, deadline: None, findings: 1, threads: 1, stride: 4 };
-        let report = campaign.run(arena, &|| Box::new(Ward::of(arena, arguments)), &|_| ()).unwrap();
+        let report =
+            campaign.run(arena, &|| Box::new(Ward::of(arena, arguments)), &|_| ()).unwrap();
         let finding = &report.findings[0];
         let (engine, says) = &finding.divergence.sides[1];
         assert!(engine == "vm" && says.starts_with(words), "{}", finding.divergence);

@@ -111,4 +111,3 @@ impl Referee for Local<'_> {
 pub fn program_name(seed: u64, number: u64) -> String {
     format!("fuzz-{seed}-{number}")
 }
-

@@ -8,7 +8,9 @@ use std::time::Instant;
 
 use super::arena::program_name;
 use super::compare::spawn_deep;
-use super::{Arena, Bout, Finding, Inquiry, News, Programs, Reach, Referee, Ruling, Unavailable, Verdict};
+use super::{
+    Arena, Bout, Finding, Inquiry, News, Programs, Reach, Referee, Ruling, Unavailable, Verdict,
+};
 use crate::derivation::Reached;
 use crate::source::with_deep_stack;
 

@@ -68,7 +68,9 @@ impl Pipe {
         loop {
             let time = if self.swept.is_some() { SILENCE } else { self.time_left()? };
             match self.chunks.recv_timeout(time.min(SILENCE)) {
-                Ok(chunk) if self.swept.is_none_or(|at| at.elapsed() < LINGERING) => return Ok(Some(chunk)),
+                Ok(chunk) if self.swept.is_none_or(|at| at.elapsed() < LINGERING) => {
+                    return Ok(Some(chunk));
+                }
                 Err(RecvTimeoutError::Timeout) => {}
                 _ => return Ok(None),
             }

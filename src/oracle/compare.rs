@@ -8,8 +8,8 @@ use std::{mem, thread};
 
 use super::engine::{caught, guarded};
 use super::{
-    Cause, Coverage, Described, Divergence, Engine, Facet, Observed, Survey, Tested, Transcript, Trial, Trouble,
-    Unavailable, Verdict,
+    Cause, Coverage, Described, Divergence, Engine, Facet, Observed, Survey, Tested, Transcript,
+    Trial, Trouble, Unavailable, Verdict,
 };
 use crate::rules::Parting;
 use crate::source::deep_thread;
@@ -197,10 +197,7 @@ fn seen<L: Tested, O: std::borrow::Borrow<L::Observation>>(
 
 type Next<'a, L> = (&'a dyn Engine<L>, Option<Result<&'a <L as Tested>::Observation, &'a Trouble>>);
 
-fn disagreement<L: Tested>(
-    trial: &Trial<L>,
-    sides: [Next<L>; 2],
-) -> Result<Verdict, Unavailable> {
+fn disagreement<L: Tested>(trial: &Trial<L>, sides: [Next<L>; 2]) -> Result<Verdict, Unavailable> {
     // The rules say how far even an undefined run gets.
     let has_parted = matches!(sides[1].1, Some(Err(Trouble::DerivesOtherwise(_))));
     for (at, (engine, shown)) in sides.into_iter().enumerate().skip(has_parted.into()) {
@@ -234,7 +231,11 @@ fn disagreement<L: Tested>(
                 seen.stuck_kind().map_or_else(|| format!("{:?}", seen.facet()), str::to_owned);
             // A faulty engine can name what the program lacks.
             let senseless = |_| Described { subject: "the run".into(), value: "nonsense".into() };
-            (Some(seen.facet()), class, caught(|| seen.describe(trial.program)).unwrap_or_else(senseless))
+            (
+                Some(seen.facet()),
+                class,
+                caught(|| seen.describe(trial.program)).unwrap_or_else(senseless),
+            )
         }
         Some(Err(Trouble::Failed(what, details))) => (
             None,
@@ -266,7 +267,8 @@ fn disagreement<L: Tested>(
         _ => second.to_owned(),
     };
     if let (Some(Ok(ours)), Some(allowed)) = (sides[0].1, sides[1].0.leniency()) {
-        let (theirs, survey) = (sides[1].1.and_then(Result::ok), || L::survey(trial, Survey::STEPS));
+        let (theirs, survey) =
+            (sides[1].1.and_then(Result::ok), || L::survey(trial, Survey::STEPS));
         divergence.causes = Cause::of((ours, theirs), allowed, survey);
     }
     Ok(Verdict::Diverged(divergence))

@@ -7,7 +7,10 @@ use std::sync::atomic::AtomicBool;
 
 use serde::{Deserialize, Serialize};
 
-use super::{Case, Coverage, Dice, Divergence, File, Generated, Leniency, Mix, Reading, Simplification, Survey, Trait};
+use super::{
+    Case, Coverage, Dice, Divergence, File, Generated, Leniency, Mix, Reading, Simplification,
+    Survey, Trait,
+};
 use crate::rules::Parting;
 use crate::source::{Diagnostics, OutOfStack, Severity};
 
@@ -44,6 +47,7 @@ pub trait Observed<P>: Send {
 }
 
 /// A static error.
+#[derive(Debug)]
 pub struct Rejection {
     pub code: String,
     /// The place and the cause.

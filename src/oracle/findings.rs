@@ -52,7 +52,10 @@ impl Finding {
     fn is_like(&self, later: &Self) -> bool {
         let is_shrunk = |finding: &Self| finding.standing == Standing::Shrunk;
         match is_shrunk(self) && is_shrunk(later) && !later.divergence.is_spoilt {
-            true => self.divergence.family == later.divergence.family && self.vocabulary.is_within(&later.vocabulary),
+            true => {
+                self.divergence.family == later.divergence.family
+                    && self.vocabulary.is_within(&later.vocabulary)
+            }
             false => self.divergence.class == later.divergence.class,
         }
     }
@@ -81,13 +84,21 @@ impl<'a> Inquiry<'a> {
     }
 
     /// Makes a finding of it, unless it is like an earlier one. `again` is the program once more.
-    pub fn consider(&mut self, number: u64, exhibit: Exhibit, again: Programs) -> Result<(), Unavailable> {
+    pub fn consider(
+        &mut self,
+        number: u64,
+        exhibit: Exhibit,
+        again: Programs,
+    ) -> Result<(), Unavailable> {
         let (whole, divergence) = (Vocabulary::of(&exhibit.0), &exhibit.1);
         let may_be_known = |known: &Finding| match self.shrinker.has_time() {
-            true => known.divergence.family == divergence.family && known.vocabulary.is_within(&whole),
+            true => {
+                known.divergence.family == divergence.family && known.vocabulary.is_within(&whole)
+            }
             false => known.divergence.class == divergence.class,
         };
-        if (self.budget == 0 || !self.shrinker.has_time()) && self.findings.iter().any(may_be_known) {
+        if (self.budget == 0 || !self.shrinker.has_time()) && self.findings.iter().any(may_be_known)
+        {
             return Ok(());
         }
         self.budget = self.budget.saturating_sub(1);
@@ -105,15 +116,24 @@ impl<'a> Inquiry<'a> {
         Ok(())
     }
 
-    pub fn examine(&mut self, number: u64, mut exhibit: Exhibit, again: Programs) -> Result<Finding, Unavailable> {
+    pub fn examine(
+        &mut self,
+        number: u64,
+        mut exhibit: Exhibit,
+        again: Programs,
+    ) -> Result<Finding, Unavailable> {
         let (arena, tell) = (self.shrinker.arena, self.tell);
-        let keep = &mut |exhibit: &Exhibit| tell(News::Kept(number, headed(arena, exhibit).files()));
+        let keep =
+            &mut |exhibit: &Exhibit| tell(News::Kept(number, headed(arena, exhibit).files()));
         keep(&exhibit);
         let rival = Some(exhibit.1.rival(&arena.engines()));
         // A hang has been seen twice already.
         let recurs = exhibit.1.is_hang() || {
-            let ruling = self.shrinker.referee.hold(&Bout { programs: again, rival, hasty: false })?;
-            let stands = |verdict: &Verdict| matches!(verdict, Verdict::Diverged(_)) || verdict.is_cut_short();
+            let ruling =
+                self.shrinker.referee.hold(&Bout { programs: again, rival, hasty: false })?;
+            let stands = |verdict: &Verdict| {
+                matches!(verdict, Verdict::Diverged(_)) || verdict.is_cut_short()
+            };
             ruling.verdicts.iter().flatten().any(stands)
         };
         let standing = if !recurs {

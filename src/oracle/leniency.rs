@@ -29,7 +29,9 @@ pub enum Cause {
     Precision(f64),
     #[error("a missing run-time check, for {0}; `fuzz --omit stuck-runs` avoids such runs")]
     Unchecked(String),
-    #[error("ints that wrap around at 32 bits; `fuzz --omit big-ints` keeps every value within them")]
+    #[error(
+        "ints that wrap around at 32 bits; `fuzz --omit big-ints` keeps every value within them"
+    )]
     WrapAround,
     #[error("other draws, from another generator; `fuzz --omit draws` avoids them")]
     Draws,
@@ -46,9 +48,11 @@ impl Cause {
     ) -> Vec<Self> {
         let fits = |leniency| theirs.is_some_and(|theirs| ours.agrees_with(theirs, leniency));
         let enums_from = 1 - allowed.enums_from;
-        let positions = fits(Leniency { enums_from, ..allowed }).then_some(Self::Positions(enums_from));
+        let positions =
+            fits(Leniency { enums_from, ..allowed }).then_some(Self::Positions(enums_from));
         let mut tolerances = [1e-12, 1e-9, 1e-6, 1e-5, 1e-4, 1e-3].into_iter();
-        if let Some(enough) = tolerances.find(|&tolerance| fits(Leniency { tolerance, ..allowed })) {
+        if let Some(enough) = tolerances.find(|&tolerance| fits(Leniency { tolerance, ..allowed }))
+        {
             return vec![Self::Precision(enough)];
         }
         let run = survey().run;

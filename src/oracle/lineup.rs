@@ -8,7 +8,8 @@ use super::engine::caught;
 use super::spoil::spoil;
 use super::{
     Arena, Bout, Case, Coverage, Dice, Divergence, Engine, File, Generated, Mix, Programs, Reach,
-    Rejection, Ruling, Simplification, Survey, Tested, Traits, Trial, Trouble, Unavailable, Verdict, diff,
+    Rejection, Ruling, Simplification, Survey, Tested, Traits, Trial, Trouble, Unavailable,
+    Verdict, diff,
 };
 
 /// After so many tries, a large program gives way to a small one.
@@ -49,7 +50,9 @@ impl<L: Tested> Lineup<L> {
             if is_within && !(self.mix.rejections && number.is_multiple_of(2)) {
                 return (made, Origin::Generated);
             }
-            if is_within && let Some(case) = spoil(&made.case, &mut dice(), |case| self.errors(case)) {
+            if is_within
+                && let Some(case) = spoil(&made.case, &mut dice(), |case| self.errors(case))
+            {
                 made.case = case;
                 return (made, Origin::Spoilt);
             }
@@ -68,13 +71,17 @@ impl<L: Tested> Lineup<L> {
     fn rejection(&self, case: &Case) -> Result<Option<Verdict>, Unavailable> {
         let errors = self.errors(case);
         let Some(Rejection { code, words, .. }) = errors.first() else { return Ok(None) };
-        let judged = self.engines.iter().find_map(|engine| Some((engine.name(), engine.rejects(case)?)));
+        let judged =
+            self.engines.iter().find_map(|engine| Some((engine.name(), engine.rejects(case)?)));
         Ok(Some(match judged {
             Some((_, Err(Trouble::Unavailable(tool)))) => return Err(tool),
-            Some((name, Err(Trouble::Inconclusive(why)))) => Verdict::Inconclusive(format!("{name} {why}")),
+            Some((name, Err(Trouble::Inconclusive(why)))) => {
+                Verdict::Inconclusive(format!("{name} {why}"))
+            }
             Some((name, Err(Trouble::Failed(what, details)))) => {
                 let ours = format!("rejects it: {code}: {words}");
-                let sides = [(self.engines[0].name(), &*ours), (name, &format!("{what}: {details}"))];
+                let sides =
+                    [(self.engines[0].name(), &*ours), (name, &format!("{what}: {details}"))];
                 let class = format!("{} {code} {name} {what}", errors.len());
                 let mut divergence = Divergence::new("checking the program", sides, class);
                 divergence.is_spoilt = true;
@@ -95,10 +102,12 @@ impl<L: Tested> Lineup<L> {
             )
         };
         let load = || {
-            let program = self.language.load_generated(&entry.case, self.mix).map_err(|errors| {
-                let first = errors.first().map(|error| format!("{}: {}", error.code, error.words));
-                is_valid.then(|| refusal(&first.unwrap_or_default()).shrinking_if(false))
-            })?;
+            let program =
+                self.language.load_generated(&entry.case, self.mix).map_err(|errors| {
+                    let first =
+                        errors.first().map(|error| format!("{}: {}", error.code, error.words));
+                    is_valid.then(|| refusal(&first.unwrap_or_default()).shrinking_if(false))
+                })?;
             let survey = || L::survey(&Trial::new(&entry.case, &program), Survey::STEPS);
             if !is_valid && self.mix.omit != Traits::NONE && !survey().lacks(self.mix.omit) {
                 return Err(None);
@@ -155,14 +164,17 @@ impl<L: Tested> Arena for Lineup<L> {
 
     fn hold(&self, bout: &Bout, coverage: &mut Vec<Coverage>) -> Result<Ruling, Unavailable> {
         let given = |cases: &[Case], meant: Vec<_>, origin| {
-            let entry = |case: &Case| (Generated { case: case.clone(), meant: meant.clone() }, origin);
+            let entry =
+                |case: &Case| (Generated { case: case.clone(), meant: meant.clone() }, origin);
             cases.iter().map(entry).collect()
         };
         let entries: Vec<_> = match &bout.programs {
             Programs::Generated { seed, numbers } => {
                 numbers.clone().map(|n| self.make(*seed, n, &program_name(*seed, n))).collect()
             }
-            Programs::Given(cases, claim) => given(cases, Vec::from_iter(claim.clone()), Origin::Given),
+            Programs::Given(cases, claim) => {
+                given(cases, Vec::from_iter(claim.clone()), Origin::Given)
+            }
             Programs::Spoilt(cases) => given(cases, Vec::new(), Origin::Spoilt),
         };
         let program = |(entry, origin): &(Generated, Origin)| match origin {

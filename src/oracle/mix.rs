@@ -24,7 +24,14 @@ impl Mix {
     pub const FOREIGN: Self = Self { strict: true, largest: 2_500, ..Self::SMALL };
     /// For rules that are read as they run.
     pub const MODEST: Self = Self { largest: 80, ..Self::SMALL };
-    pub const SMALL: Self = Self { strict: false, largest: 0, tables: false, omit: Traits::NONE, rejections: false, reading: InputReading::Book };
+    pub const SMALL: Self = Self {
+        strict: false,
+        largest: 0,
+        tables: false,
+        omit: Traits::NONE,
+        rejections: false,
+        reading: InputReading::Book,
+    };
 }
 
 pub struct Generated {

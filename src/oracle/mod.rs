@@ -9,8 +9,8 @@ mod dice;
 mod engine;
 mod findings;
 mod leniency;
-mod lineup;
 mod lines;
+mod lineup;
 mod mix;
 #[cfg(test)]
 mod mutation;
@@ -31,8 +31,8 @@ pub use child::{Child, TimedOut, kill_children};
 pub use compare::{OUT_OF_FUEL, diff};
 pub use dice::Dice;
 pub use engine::{
-    Described, Engine, Facet, Observe, Observed, Reader, Rejection, Tested, Transcript, Trial, Trouble,
-    Unavailable, note_panics,
+    Described, Engine, Facet, Observe, Observed, Reader, Rejection, Tested, Transcript, Trial,
+    Trouble, Unavailable, note_panics,
 };
 pub use findings::{Finding, Inquiry, News, Standing};
 pub use leniency::{Cause, Leniency};

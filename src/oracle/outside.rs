@@ -95,7 +95,12 @@ impl Outside {
     }
 
     /// Starts the command, and has `attend` see it to its end.
-    fn attempt(&self, case: &Case, time: Duration, attend: &mut dyn FnMut(&mut Child) -> Attempt) -> Attempt {
+    fn attempt(
+        &self,
+        case: &Case,
+        time: Duration,
+        attend: &mut dyn FnMut(&mut Child) -> Attempt,
+    ) -> Attempt {
         let (options, start) = (&case.options, Instant::now());
         // A program that is only to be rejected may have no options.
         let usual = [("iterations", 1), ("seed", 0), ("input", 0), ("fuel", i64::MAX)];
@@ -121,10 +126,13 @@ impl Outside {
             Unavailable::new(cause, "name a program that is on PATH, or give its path")
         };
         let left = self.terms.deadline.map_or(time, |end| time.min(end.duration_since(start)));
-        let child = Child::spawn(&mut self.command(&file, &values), &options.input, Some(left), missing);
+        let child =
+            Child::spawn(&mut self.command(&file, &values), &options.input, Some(left), missing);
         match child.map(|mut child| attend(&mut child)) {
             Err(tool) => Ok(Err(Trouble::Unavailable(tool))),
-            Ok(Err(TimedOut)) if left < time => Ok(Err(Trouble::Inconclusive(Verdict::CUT_SHORT.to_owned()))),
+            Ok(Err(TimedOut)) if left < time => {
+                Ok(Err(Trouble::Inconclusive(Verdict::CUT_SHORT.to_owned())))
+            }
             Ok(attempt) => attempt.inspect(|_| {
                 self.slowest.fetch_max(start.elapsed().as_millis() as u64 + 1, Relaxed);
             }),
@@ -161,7 +169,8 @@ impl Outside {
 
 fn crash(status: ExitStatus, child: &mut Child) -> Trouble {
     let words = child.last_words();
-    let lines: Vec<_> = words.lines().rev().take(5).map(|line| format!("\n      | {line}")).collect();
+    let lines: Vec<_> =
+        words.lines().rev().take(5).map(|line| format!("\n      | {line}")).collect();
     Trouble::Failed("crashed", status.to_string() + &lines.into_iter().rev().collect::<String>())
 }
 
@@ -209,7 +218,9 @@ impl<L: Tested> Engine<L> for Outside {
             let status = child.wait()?;
             Ok(match status.code() {
                 Some(REJECTED) => Ok(()),
-                Some(0 | 3) => Err(Trouble::Failed("accepts it", format!("{status}, and not {REJECTED}"))),
+                Some(0 | 3) => {
+                    Err(Trouble::Failed("accepts it", format!("{status}, and not {REJECTED}")))
+                }
                 _ => Err(crash(status, child)),
             })
         }))

@@ -30,7 +30,9 @@ pub enum Purpose {
     Diff,
     Fuzz,
     /// A program of one's own, which stays strict if it is.
-    Reduce { strict: bool },
+    Reduce {
+        strict: bool,
+    },
     /// Programs and the reference's results, for anyone's use.
     #[default]
     Suite,

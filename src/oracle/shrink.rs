@@ -2,7 +2,9 @@
 
 use std::time::Instant;
 
-use super::{Arena, Bout, Case, Divergence, File, Programs, Referee, Simplification, Unavailable, Verdict};
+use super::{
+    Arena, Bout, Case, Divergence, File, Programs, Referee, Simplification, Unavailable, Verdict,
+};
 
 /// How many times the engines may be started, so that a slow one cannot keep us for hours.
 const MOST_RUNS: usize = 4000;
@@ -27,7 +29,12 @@ impl Shrinker<'_> {
     }
 
     /// The verdicts of the two engines that have parted, on other programs.
-    fn verdicts(&mut self, cases: Vec<Case>, like: &Divergence, hasty: bool) -> Result<Vec<Option<Verdict>>, Unavailable> {
+    fn verdicts(
+        &mut self,
+        cases: Vec<Case>,
+        like: &Divergence,
+        hasty: bool,
+    ) -> Result<Vec<Option<Verdict>>, Unavailable> {
         let programs = match like.is_spoilt {
             true => Programs::Spoilt(cases),
             false => Programs::Given(cases, like.claim.clone()),
@@ -37,11 +44,19 @@ impl Shrinker<'_> {
     }
 
     /// `keep` is given each smaller program as it comes.
-    pub fn shrink(&mut self, original: Exhibit, keep: &mut dyn FnMut(&Exhibit)) -> Result<Exhibit, Unavailable> {
+    pub fn shrink(
+        &mut self,
+        original: Exhibit,
+        keep: &mut dyn FnMut(&Exhibit),
+    ) -> Result<Exhibit, Unavailable> {
         let (mut best, first) = (original.clone(), &original.1);
         let same_class = |found: &Divergence| found.class == first.class;
         if self.is_careful && !first.is_hang() {
-            self.descend(&mut best, &|found| same_class(found) && found.sides == first.sides, keep)?;
+            self.descend(
+                &mut best,
+                &|found| same_class(found) && found.sides == first.sides,
+                keep,
+            )?;
         }
         self.descend(&mut best, &same_class, keep)?;
         // In haste, a slow program may have passed for one that hangs.
@@ -77,7 +92,8 @@ impl Shrinker<'_> {
         let mut offers = arena.simplifications(&best.0);
         // After a success it goes on from the same position, and it stops after a whole fruitless round.
         let (mut position, mut fruitless, mut runs, mut bytes) = (0, 0, 0, 0);
-        while fruitless < offers.len() && runs < MOST_RUNS && bytes < MOST_BYTES && self.has_time() {
+        while fruitless < offers.len() && runs < MOST_RUNS && bytes < MOST_BYTES && self.has_time()
+        {
             let (mut positions, mut cases) = (Vec::new(), Vec::new());
             while cases.len() < batch && fruitless < offers.len() {
                 position %= offers.len();

@@ -12,7 +12,11 @@ const TRIES: usize = 80;
 const MISFITS: [&str; 6] = ["true", "1", "1.5", "unheard", "void", "const"];
 
 /// `errors` are the checker's. A mistake of syntax serves only if nothing else does.
-pub fn spoil(case: &Case, dice: &mut Dice, errors: impl Fn(&Case) -> Vec<Rejection>) -> Option<Case> {
+pub fn spoil(
+    case: &Case,
+    dice: &mut Dice,
+    errors: impl Fn(&Case) -> Vec<Rejection>,
+) -> Option<Case> {
     let text = &case.files()[0].text;
     let words: Vec<_> = words(text).collect();
     let starts = [0].into_iter().chain(text.match_indices('\n').map(|(at, _)| at + 1));

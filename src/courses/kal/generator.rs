@@ -25,7 +25,8 @@ struct Generator<'a> {
 }
 
 pub fn generate(dice: &mut Dice, omit: Traits) -> Sample {
-    let mut g = Generator { dice, visible: Vec::new(), routines: Vec::new(), current: 0, names: 0, omit };
+    let mut g =
+        Generator { dice, visible: Vec::new(), routines: Vec::new(), current: 0, names: 0, omit };
     // `n` counts down, and so ends most recursions and loops.
     let mut lines = Vec::from_iter((!omit.has(Trait::Imports)).then(|| "import StdIO;".to_owned()));
     lines.push("int n;".to_owned());
@@ -161,7 +162,9 @@ impl Generator<'_> {
                 let step = self.dice.percent(98).then_some("n = n - 1;");
                 Some(self.block("while (n > 0)", step, depth))
             }
-            78..80 if !self.omit.has(Trait::Imports) => self.name(Array(Char), false).map(|r| format!("StdIO.PrintString({r}[]);")),
+            78..80 if !self.omit.has(Trait::Imports) => {
+                self.name(Array(Char), false).map(|r| format!("StdIO.PrintString({r}[]);"))
+            }
             _ => None,
         };
         made.unwrap_or_else(|| {

@@ -71,7 +71,9 @@ impl Importer<'_> {
         let path = self.folder.join(&library).with_extension(EXTENSION);
         let (name, sources) = (path.to_string_lossy(), &mut self.front.sources);
         let held = self.front.held.iter().find(|file| file.name == name);
-        let added = match held.map_or_else(|| read_regular_file(&path), |file| Ok(file.text.clone())) {
+        let added = match held
+            .map_or_else(|| read_regular_file(&path), |file| Ok(file.text.clone()))
+        {
             Err(ReadError::Missing) if library == "StdIO" => {
                 sources.add("<StdIO>", None, include_str!("StdIO.kll"), Some(x.span))
             }

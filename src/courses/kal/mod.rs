@@ -33,7 +33,14 @@ pub static KAL: Course = Course {
     },
     load: |front, file| Some(Box::new(check::check(imports::load(front, file)?, file, front))),
     generate: generator::generate,
-    traits: &[Trait::Floats, Trait::BigInts, Trait::StuckRuns, Trait::Large, Trait::Imports, Trait::Input],
+    traits: &[
+        Trait::Floats,
+        Trait::BigInts,
+        Trait::StuckRuns,
+        Trait::Large,
+        Trait::Imports,
+        Trait::Input,
+    ],
     brinks: brinks::BRINKS,
     machine: Some(Machinery {
         name: "the KVM",

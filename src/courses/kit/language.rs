@@ -121,16 +121,27 @@ impl Program for Unit {
         if !self.has_source() {
             return Err(Failure::unable("an object file cannot be shrunk", "name its source"));
         }
-        let own: Vec<_> = self.sources.files().map(|(_, file)| file).filter(|file| file.path.is_some()).collect();
+        let own: Vec<_> =
+            self.sources.files().map(|(_, file)| file).filter(|file| file.path.is_some()).collect();
         // A library's name is that of its file, so both change.
-        let stem = |file: &SourceFile| Some(Path::new(&file.name).file_stem()?.to_str()?.to_owned());
+        let stem =
+            |file: &SourceFile| Some(Path::new(&file.name).file_stem()?.to_str()?.to_owned());
         let libraries: Vec<_> = own.iter().skip(1).filter_map(|file| stem(file)).collect();
         let (mut files, mut edits) = (Vec::new(), Vec::new());
         for (file, SourceFile { text, .. }) in own.into_iter().enumerate() {
-            let uses = words(text).filter(|(_, word)| libraries.iter().any(|name| *name == text[word.clone()]));
-            edits.extend(uses.map(|(_, word)| Edit { file, range: word.end..word.end, text: "Reduced".into() }));
-            let library = file.checked_sub(1).and_then(|at| libraries.get(at)).zip(self.course.profile.library);
-            let name = library.map_or(name.to_owned(), |(stem, extension)| format!("{stem}Reduced.{extension}"));
+            let uses = words(text)
+                .filter(|(_, word)| libraries.iter().any(|name| *name == text[word.clone()]));
+            edits.extend(uses.map(|(_, word)| Edit {
+                file,
+                range: word.end..word.end,
+                text: "Reduced".into(),
+            }));
+            let library = file
+                .checked_sub(1)
+                .and_then(|at| libraries.get(at))
+                .zip(self.course.profile.library);
+            let name = library
+                .map_or(name.to_owned(), |(stem, extension)| format!("{stem}Reduced.{extension}"));
             files.push(File { name, text: text.clone() });
         }
         Ok(self.case.with(files).edited(&edits))

@@ -38,8 +38,7 @@ impl Witness for Fired<'_> {
 
 impl Unit {
     pub fn load(course: &'static Course, mut case: Case) -> Result<Self, Failure> {
-        let (mut front, mut program, mut object) = (Front::default(), None, None);
-        front.held = case.files().to_vec();
+        let (mut front, mut program, mut object) = (Front::holding(case.files()), None, None);
         let read = course.machine.as_ref().and_then(|machine| machine.read);
         if let (Source::Disk(path), Some(read)) = (&case.source, read)
             && course.profile.is_object(path)

@@ -95,7 +95,9 @@ impl Program {
     pub fn each_expression<'p>(&'p self, visit: &mut dyn FnMut(&'p Expr)) {
         for item in self.constructs() {
             match &item.kind {
-                TopLevelKind::Variable(definition) => definition.initialiser.iter().for_each(&mut *visit),
+                TopLevelKind::Variable(definition) => {
+                    definition.initialiser.iter().for_each(&mut *visit)
+                }
                 TopLevelKind::Create(create) => create.arguments.iter().for_each(&mut *visit),
                 _ => {}
             }
@@ -113,7 +115,9 @@ impl Program {
                 StmtKind::If(e, s) | StmtKind::While(e, s) => _ = (visit(e), open.push(s)),
                 StmtKind::IfElse(e, s1, s2) => _ = (visit(e), open.extend([s1, s2])),
                 StmtKind::Block(body) => open.extend(body),
-                StmtKind::Variable(definition) => definition.initialiser.iter().for_each(&mut *visit),
+                StmtKind::Variable(definition) => {
+                    definition.initialiser.iter().for_each(&mut *visit)
+                }
                 StmtKind::Call(call) => call.arguments.iter().for_each(&mut *visit),
                 StmtKind::Increment(_) | StmtKind::Decrement(_) => {}
             }

@@ -3,7 +3,7 @@
 use super::tree::BinaryOp;
 use crate::source::{MAX_NESTING, Problem};
 
-#[derive(Debug, thiserror::Error, strum::VariantNames, strum::AsRefStr, strum::VariantNames)]
+#[derive(Debug, thiserror::Error, strum::AsRefStr, strum::VariantNames)]
 #[strum(serialize_all = "kebab-case")]
 pub enum SyntaxError {
     #[error("{character} is not part of SimL\n{fix}")]

@@ -11,21 +11,26 @@ use crate::source::{LoadError, SourceFile, read_file};
 /// The first file is to be called `name`, and the others get names beside it.
 pub fn gather(program: &Program, case: &Case, name: &str) -> Result<Case, LoadError> {
     // Only these are sure to need no escape in an import or a flag.
-    let stem = name.split('.').next().unwrap_or(name).replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+    let stem =
+        name.split('.').next().unwrap_or(name).replace(|c: char| !c.is_ascii_alphanumeric(), "_");
     let sources = &program.sources;
     let on_disk: Vec<_> = sources.files().filter(|(_, file)| file.path.is_some()).collect();
-    let name_of = |at: usize| if at == 0 { name.to_owned() } else { format!("{stem}.import{at}.model") };
+    let name_of =
+        |at: usize| if at == 0 { name.to_owned() } else { format!("{stem}.import{at}.model") };
     let (mut files, mut edits) = (Vec::new(), Vec::new());
     for (at, &(id, file @ SourceFile { text, base, .. })) in on_disk.iter().enumerate() {
-        let folder = folder_of(Path::new(&file.name), file.path.as_deref().unwrap_or(Path::new("")));
+        let folder =
+            folder_of(Path::new(&file.name), file.path.as_deref().unwrap_or(Path::new("")));
         for item in parse_file(sources, id, &mut Syntax::default()) {
             if let TopLevelKind::Import { path, .. } = item.kind
                 && let Ok(real) = folder.join(path.replace('\\', "/")).canonicalize()
-                && let Some(to) = on_disk.iter().position(|(_, file)| file.path.as_ref() == Some(&real))
+                && let Some(to) =
+                    on_disk.iter().position(|(_, file)| file.path.as_ref() == Some(&real))
             {
                 let range = (item.span.start - base) as usize..(item.span.end - base) as usize;
                 // An import of the first file reads nothing.
-                let text = if to == 0 { String::new() } else { format!("import \"{}\";", name_of(to)) };
+                let text =
+                    if to == 0 { String::new() } else { format!("import \"{}\";", name_of(to)) };
                 edits.push(Edit { file: at, range, text });
             }
         }
@@ -35,7 +40,8 @@ pub fn gather(program: &Program, case: &Case, name: &str) -> Result<Case, LoadEr
     for (at, table) in options.tables.iter_mut().enumerate() {
         let ((ty, path), name) = (table.parts(), format!("{stem}.table{}.csv", at + 1));
         let unreadable = |cause| LoadError::Unreadable { path: path.into(), cause };
-        files.push(File { name: name.clone(), text: read_file(path.as_ref()).map_err(unreadable)? });
+        files
+            .push(File { name: name.clone(), text: read_file(path.as_ref()).map_err(unreadable)? });
         *table = TableFile::new(format!("{ty}={name}"));
     }
     Ok(Case { source: Source::Memory(files), options }.edited(&edits))

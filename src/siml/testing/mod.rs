@@ -1,8 +1,8 @@
 //! What the runs of SimL's engines show, and programs to try them on.
 
 mod audit;
-pub mod generator;
 mod gather;
+pub mod generator;
 mod observation;
 pub mod protocol;
 mod readings;

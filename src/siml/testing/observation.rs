@@ -61,9 +61,10 @@ impl Observed<Program> for Observation {
                 (&Watched { iteration, object, position, value: ours }, &Watched { value, .. }) => {
                     *other == Watched { iteration, object, position, value } && alike(&ours, &value)
                 }
-                (Global { position: a, value: Some(ours) }, Global { position: b, value: Some(theirs) }) => {
-                    a == b && alike(ours, theirs)
-                }
+                (
+                    Global { position: a, value: Some(ours) },
+                    Global { position: b, value: Some(theirs) },
+                ) => a == b && alike(ours, theirs),
                 _ => false,
             }
     }

@@ -129,7 +129,9 @@ impl<'p> Lines<'p> {
             Type::Enum(id) => {
                 let by_name =
                     program[id].enumerands.iter().position(|name| &program[*name] == text);
-                by_name.map(|at| Val::Enum(id, at as u32)).or_else(|| text.parse().ok().map(Val::Int))
+                by_name
+                    .map(|at| Val::Enum(id, at as u32))
+                    .or_else(|| text.parse().ok().map(Val::Int))
             }
         };
         value.ok_or_else(|| format!("has no `{}` for `{}`", ty.name(program), &program[var.name]))
@@ -149,7 +151,9 @@ fn repeated_key(json: &str) -> Option<String> {
                 let mut strings = serde_json::Deserializer::from_str(rest).into_iter::<String>();
                 let text = strings.next()?.ok()?;
                 length = strings.byte_offset();
-                if rest[length..].trim_start().starts_with(':') && !objects.last_mut()?.insert(text.clone()) {
+                if rest[length..].trim_start().starts_with(':')
+                    && !objects.last_mut()?.insert(text.clone())
+                {
                     return Some(text);
                 }
             }
@@ -171,7 +175,8 @@ impl Reader<Observation> for Lines<'_> {
         let shown = match line.chars().next() {
             None => Vec::new(),
             Some('{') => {
-                let record = serde_json::from_str(line).map_err(|error| format!("is not JSON: {error}"))?;
+                let record =
+                    serde_json::from_str(line).map_err(|error| format!("is not JSON: {error}"))?;
                 if let Some(key) = repeated_key(line) {
                     return Err(format!("has the key `{}` twice", excerpt(&key)));
                 }

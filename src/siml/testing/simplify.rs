@@ -47,7 +47,8 @@ pub fn tidy(files: &[File]) -> Option<Vec<File>> {
             printer::print(items, &parsed.syntax.names)
         },
     });
-    let (mut kept, mut rest): (Vec<_>, Vec<_>) = printed.partition(|file| file.name == files[0].name);
+    let (mut kept, mut rest): (Vec<_>, Vec<_>) =
+        printed.partition(|file| file.name == files[0].name);
     let is_needed = |file: &File, kept: &[File]| match is_table(file) {
         true => !file.text.is_empty(),
         false => kept.iter().any(|importer| importer.text.contains(&file.name)),

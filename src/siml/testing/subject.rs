@@ -4,7 +4,8 @@ use strum::VariantNames;
 
 use super::{Observation, audit, generator, protocol, readings, reproducer, simplify, survey};
 use crate::oracle::{
-    Case, Dice, Divergence, File, Generated, Mix, Reader, Reading, Rejection, Simplification, Survey, Tested, Trait, Trial,
+    Case, Dice, Divergence, File, Generated, Mix, Reader, Reading, Rejection, Simplification,
+    Survey, Tested, Trait, Trial,
 };
 use crate::siml::check::{Program, load};
 use crate::siml::run::RULES;

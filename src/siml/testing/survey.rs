@@ -41,7 +41,8 @@ impl Observer<'_> for &mut Surveyor {
 }
 
 pub fn survey(Trial { case, program, .. }: &Trial<Siml>, most: u64) -> Survey {
-    let (own, mut surveyor) = (Settings::of(&case.options), Surveyor { most, ..Surveyor::default() });
+    let (own, mut surveyor) =
+        (Settings::of(&case.options), Surveyor { most, ..Surveyor::default() });
     let mut survey = Survey { written: written(program), ..Survey::default() };
     survey.written.add_if(is_big(own.seed), Trait::BigInts);
     // Each call and lap is a step, so an activation that uses up this fuel has taken too many.
@@ -74,7 +75,9 @@ fn expression(e: &Expr, traits: &mut Traits) {
     traits.add_if(e.ty == Type::Float, Trait::Floats);
     match *e.kind {
         ExprKind::Lit(Val::Int(n)) => traits.add_if(is_big(n), Trait::BigInts),
-        ExprKind::Binary(BinaryOp::Range, ..) | ExprKind::Choice(_) => traits.add_if(true, Trait::Draws),
+        ExprKind::Binary(BinaryOp::Range, ..) | ExprKind::Choice(_) => {
+            traits.add_if(true, Trait::Draws)
+        }
         _ => {}
     }
     with_stack(|| e.each_operand(|operand| expression(operand, traits)));

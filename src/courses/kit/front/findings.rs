@@ -37,6 +37,10 @@ pub enum Category {
 }
 
 impl Front {
+    pub fn holding(files: &[File]) -> Self {
+        Self { held: files.to_vec(), ..Self::default() }
+    }
+
     pub fn report(&mut self, diagnostic: Diagnostic) {
         self.diagnostics.push(diagnostic);
     }

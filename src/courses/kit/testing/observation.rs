@@ -41,7 +41,10 @@ fn alike(mut ours: &[u8], mut theirs: &[u8], leniency: Leniency) -> bool {
         let digits = ours.iter().take_while(|byte| byte.is_ascii_digit()).count().max(1);
         (ours, theirs) = match (float(ours), float(theirs)) {
             (Some((x, ours)), Some((y, theirs))) if leniency.allows(x, y) => (ours, theirs),
-            (None, _) if let Some(rest) = ours.get(..digits).and_then(|same| theirs.strip_prefix(same)) => {
+            (None, _)
+                if let Some(rest) =
+                    ours.get(..digits).and_then(|same| theirs.strip_prefix(same)) =>
+            {
                 (&ours[digits..], rest)
             }
             _ => return false,

@@ -13,13 +13,16 @@ use crate::source::Span;
 const MOST_INNER: usize = 8;
 
 pub fn simplifications(course: &Course, case: &Case) -> Vec<Simplification> {
-    let mut front = Front { held: case.files().to_vec(), ..Front::default() };
+    let mut front = Front::holding(case.files());
     if let Ok(file) = case.read(&mut front.sources) {
         (course.load)(&mut front, file);
     }
     let mut offers = Vec::new();
     for (file, File { name, text }) in case.files().iter().enumerate() {
-        let Some((_, source)) = front.sources.files().find(|(_, source)| source.name == *name) else { continue };
+        let Some((_, source)) = front.sources.files().find(|(_, source)| source.name == *name)
+        else {
+            continue;
+        };
         let own = |&(span, category): &(Span, Category)| {
             let start = span.start.checked_sub(source.base)?;
             let span = Span { start, end: span.end.checked_sub(source.base)? };
@@ -44,7 +47,11 @@ pub fn simplifications(course: &Course, case: &Case) -> Vec<Simplification> {
     offers
 }
 
-fn by_phrases(text: &str, mut phrases: Vec<(Span, Category)>, offer: &mut impl FnMut(Range<usize>, &str)) {
+fn by_phrases(
+    text: &str,
+    mut phrases: Vec<(Span, Category)>,
+    offer: &mut impl FnMut(Range<usize>, &str),
+) {
     phrases.sort_by_key(|(span, _)| (Reverse(span.end - span.start), span.start));
     phrases.dedup();
     let range = |span: Span| span.start as usize..span.end as usize;

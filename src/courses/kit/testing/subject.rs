@@ -9,7 +9,8 @@ use crate::courses::kit::sample::brink;
 use crate::courses::kit::{Course, Sample, Unit};
 use crate::language::{Failure, Feature};
 use crate::oracle::{
-    Case, Dice, EngineName, File, Generated, Mix, Options, Reader, Rejection, Simplification, Source, Survey, Tested, Trait, Trial, words,
+    Case, Dice, EngineName, File, Generated, Mix, Options, Reader, Rejection, Simplification,
+    Source, Survey, Tested, Trait, Trial, words,
 };
 
 /// Enough for a generated program's loops, and an end to those that have none.
@@ -62,7 +63,13 @@ impl Tested for Subject {
         let Sample { text, arguments, input } = sample;
         let (arguments, input) = (Unit::spell(&arguments), input.into_bytes());
         let name = format!("{name}.{}", self.0.profile.programs[0]);
-        let options = Options { arguments, fuel: Some(fuel), input, reading: mix.reading, ..Options::default() };
+        let options = Options {
+            arguments,
+            fuel: Some(fuel),
+            input,
+            reading: mix.reading,
+            ..Options::default()
+        };
         let case = Case { source: Source::Memory(vec![File { name, text }]), options };
         Generated { case, meant: Vec::new() }
     }

@@ -22,7 +22,8 @@ impl Witness for Surveyor {
         if let Event::Conclude([given, ..]) = event {
             // A value may be under a tag, but a state is not looked into.
             let inner = if let [only] = given.items() { only } else { given };
-            self.has_big_ints |= matches!(inner, Value::Int(_)) && inner.as_int().is_some_and(is_big);
+            self.has_big_ints |=
+                matches!(inner, Value::Int(_)) && inner.as_int().is_some_and(is_big);
         }
     }
 
@@ -38,7 +39,8 @@ impl Witness for Surveyor {
 pub fn survey(&Trial { case, program: unit, .. }: &Trial<Subject>, most: u64) -> Survey {
     let (mut survey, traits, options) = (Survey::default(), unit.course.traits, &case.options);
     let Some(program) = &unit.program else { return survey };
-    let with_world = |run: &mut dyn FnMut(World)| run(unit.world(&mut &options.input[..], &mut io::sink()));
+    let with_world =
+        |run: &mut dyn FnMut(World)| run(unit.world(&mut &options.input[..], &mut io::sink()));
 
     let looks_for_ints = traits.contains(&Trait::BigInts);
     let own = unit.sources.files().filter(|(_, file)| !file.name.starts_with("<Std"));
@@ -62,7 +64,9 @@ pub fn survey(&Trial { case, program: unit, .. }: &Trial<Subject>, most: u64) ->
         Some(Halt::Stuck(diagnostic)) => survey.stuck(&diagnostic.code),
         Some(_) => survey.steps = None,
         None => {
-            with_world(&mut |world| survey.run.add_if(program.is_past_limits(world), Trait::PastLimits));
+            with_world(&mut |world| {
+                survey.run.add_if(program.is_past_limits(world), Trait::PastLimits)
+            });
         }
     }
     survey.run = traits.iter().copied().filter(|one| survey.run.has(*one)).collect();
