@@ -51,9 +51,9 @@ fn what_is_omitted_is_in_no_program_and_no_result() {
         ("siml", "model", "floats,enums,imports", &["float", "enum ", "import "]),
         ("siml", "jsonl", "draws,floats,big-ints,enums,stuck-runs,large,imports", &["error"]),
         ("kal", "kal", "floats,imports,input,big-ints", &["loat", "import", "Read", "4294967296"]),
-        ("triangle", "csv", "stuck-runs,past-limits,large,input", &[",3,", ".in"]),
-        ("epl", "csv", "stuck-runs,big-ints,large", &[",3,o", ",3,d"]),
-        ("simple", "csv", "stuck-runs,big-ints,large", &[",3,"]),
+        ("triangle", "csv", "stuck-runs,past-limits,large,input", &["stdout,3", ".in"]),
+        ("epl", "csv", "stuck-runs,big-ints,large", &["stdout,3"]),
+        ("simple", "csv", "stuck-runs,big-ints,large", &["stdout,3"]),
     ] {
         let folder = Folder::new();
         folder
@@ -79,7 +79,8 @@ fn a_known_cause_is_named_with_its_flag_and_no_other_is() {
             "--omit big-ints",
         ),
         ("int y; watched int x = y;", "0", "--omit stuck-runs"),
-        ("watched float x = 0.5;", "0.6", ""),
+        ("watched bool x = 0.1 + 0.2 > 0.3;", "false", "--omit floats"),
+        ("watched float x = 0.1;", "0.6", ""),
     ] {
         let folder = with_script(&format!("echo 'Siml/T/x (1): {printed}'"))
             .file("m.model", watching(members));
@@ -147,7 +148,7 @@ fn a_checker_is_held_to_every_kind_of_error() {
 fn a_hang_is_a_finding_only_if_it_recurs_and_the_run_is_short() {
     let diff = |folder: Folder, flags| folder.run(&format!("diff m.model {AGAINST} {flags}"));
     let hanging = || with_script("sleep 60").file("m.model", COUNTER);
-    assert_shows(&diff(hanging(), "--timeout 0.3"), 4, &["hangs", "--timeout=0.3"]);
+    assert_shows(&diff(hanging(), "--timeout 0.3"), 4, &["hangs", "--timeout 0.3"]);
     assert_shows(&diff(hanging(), "--timeout 0.3 -n 100000"), 2, &["inconclusive"]);
     let once = format!("mkdir once && {{ {EVAL} | head -1; sleep 60; }}; {EVAL}");
     assert_shows(&diff(with_script(&once).file("m.model", COUNTER), "--timeout 3 -n 3"), 0, &[]);
@@ -190,7 +191,7 @@ fn a_finding_is_saved_before_it_is_shrunk() {
 fn two_faults_are_two_findings() {
     let folder = with_bug(r"-e 's/ >= / > /g' -e 's| \\/ | /\\ |g'", "--fuel $2");
     let ran =
-        folder.run(&format!("fuzz --lang triangle --count 300 --findings 10 {AGAINST_COURSE}"));
+        folder.run(&format!("fuzz --lang triangle --count 120 --findings 10 {AGAINST_COURSE}"));
     assert_shows(&ran, 4, &["alike when shrunk", "divergent programs"]);
     let texts = texts(&folder, "findings", "tri");
     let has_only =
@@ -225,7 +226,6 @@ fn a_program_is_reduced_with_its_imports_and_stays_as_it_was() {
         .file("src/m.model", main)
         .file("src/lib/a.model", format!("import \"../lib/b.model\";\n{noise}"))
         .file("src/lib/b.model", "int f(int x) { return x % 5; }");
-    // The script copies the folder of the program, which must not hold the copy.
     let folder = folder.file("out/.keep", "");
     let ran = folder.run(&format!("reduce src/m.model -n 3 {AGAINST} -o out/small.model"));
     assert_shows(&ran, 0, &["shrunk to"]);

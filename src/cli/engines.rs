@@ -203,13 +203,17 @@ impl Rivals {
             match self.against.as_ref().filter(|_| EngineName::from_str(right, false).is_err()) {
                 Some(command) => {
                     let terms = [
-                        self.timeout.map(|time| format!("--timeout={}", time.as_secs_f64())),
-                        self.tolerance.map(|fraction| format!("--tolerance={fraction:e}")),
-                        self.enums_from.map(|first| format!("--enums-from={first}")),
+                        self.timeout.map(|time| format!("--timeout {}", time.as_secs_f64())),
+                        self.tolerance.map(|fraction| format!("--tolerance {fraction:e}")),
+                        self.enums_from.map(|first| format!("--enums-from {first}")),
                         divergence.is_spoilt.then(|| "--rejections".to_owned()),
                     ];
-                    let pair = ["--engines", left, "--against", command].map(str::to_owned);
-                    pair.into_iter().chain(terms.into_iter().flatten()).collect()
+                    let terms = terms.iter().flatten().flat_map(|term| term.split(' '));
+                    ["--engines", left, "--against", command]
+                        .into_iter()
+                        .chain(terms)
+                        .map(str::to_owned)
+                        .collect()
                 }
                 None => vec!["--engines".to_owned(), format!("{left},{right}")],
             };

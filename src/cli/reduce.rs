@@ -48,7 +48,7 @@ pub struct Reduce {
 
 const EXAMPLES: &str = "\
 Example:
-  simref reduce big.model -n 20 --against './mysiml {file} {iterations} {seed}' -o small.model";
+  simref reduce examples/commuters.model --against 'simref eval {file} --seed 9' -o small.model";
 
 impl Reduce {
     pub fn run(&self) -> Result<(), Failure> {
@@ -86,13 +86,11 @@ impl Reduce {
                 _ = put(files);
             }
         };
-        let finding = Inquiry::new((arena, &mut Local::of(arena)), deadline, true, &tell).examine(
-            0,
-            (case, divergence),
-            again,
-        )?;
+        let mut finding = Inquiry::new((arena, &mut Local::of(arena)), deadline, true, &tell)
+            .examine(0, (case, divergence), again)?;
+        finding.files = finding.headed(arena).files().to_vec();
         terminal::verdict(&described(&self.file.to_string_lossy(), &finding))?;
-        put(finding.headed(arena).files())?;
+        put(&finding.files)?;
         let lang = self.language.lang.map(|lang| format!("--lang={}", lang.profile().key));
         let flags = self.rivals.flags(&finding.divergence).into_iter().chain(lang);
         terminal::verdict(&reproduce(&self.output, flags.collect()))?;
@@ -107,11 +105,8 @@ impl Reduce {
 
     fn gathered(&self, program: &dyn Program) -> Result<Case, Failure> {
         let name = self.output.file_name().and_then(|name| name.to_str());
-        let language = |path| self.language.of(Some(path)).profile();
-        let own = language(&self.file);
-        let fits = language(&self.output).key == own.key
-            && !own.is_object(&self.output)
-            && !own.is_library(&self.output);
+        let own = self.language.of(Some(&self.file)).profile();
+        let fits = own.is_program(&self.output) || self.output.extension() == self.file.extension();
         let name = name.filter(|name| fits && *name != "-").ok_or_else(|| {
             let cause =
                 format!("`{}` is no name for a program in {}", self.output.display(), own.name);

@@ -6,15 +6,14 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::{mem, thread};
 
+use super::diagnosis::causes;
 use super::engine::{caught, guarded};
 use super::{
-    Cause, Coverage, Described, Divergence, Engine, Facet, Observed, Survey, Tested, Transcript,
-    Trial, Trouble, Unavailable, Verdict,
+    Coverage, Described, Divergence, Engine, Facet, OUT_OF_FUEL, Observed, Survey, Tested,
+    Transcript, Trial, Trouble, Unavailable, Verdict,
 };
 use crate::rules::Parting;
 use crate::source::deep_thread;
-
-pub const OUT_OF_FUEL: &str = "out-of-fuel";
 
 /// What an engine shows next.
 type Shown<O> = Result<O, Trouble>;
@@ -269,7 +268,7 @@ fn disagreement<L: Tested>(trial: &Trial<L>, sides: [Next<L>; 2]) -> Result<Verd
     if let (Some(Ok(ours)), Some(allowed)) = (sides[0].1, sides[1].0.leniency()) {
         let (theirs, survey) =
             (sides[1].1.and_then(Result::ok), || L::survey(trial, Survey::STEPS));
-        divergence.causes = Cause::of((ours, theirs), allowed, survey);
+        divergence.causes = causes((ours, theirs), allowed, survey);
     }
     Ok(Verdict::Diverged(divergence))
 }

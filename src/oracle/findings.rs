@@ -75,7 +75,8 @@ impl<'a> Inquiry<'a> {
         is_careful: bool,
         tell: &'a dyn Fn(News),
     ) -> Self {
-        let shrinker = Shrinker { arena, referee, deadline, is_careful };
+        let shrinker =
+            Shrinker { arena, referee, deadline, is_careful, barren: Default::default() };
         Self { shrinker, tell, budget: 0, findings: Vec::new() }
     }
 

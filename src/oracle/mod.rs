@@ -5,6 +5,7 @@ mod campaign;
 mod case;
 mod child;
 mod compare;
+mod diagnosis;
 mod dice;
 mod engine;
 mod findings;
@@ -28,7 +29,7 @@ pub use arena::{Arena, Bout, Local, Programs, Reach, Referee, Ruling, program_na
 pub use campaign::{Campaign, Report};
 pub use case::{Case, Cells, Edit, File, InputReading, Options, Simplification, Source, TableFile};
 pub use child::{Child, TimedOut, kill_children};
-pub use compare::{OUT_OF_FUEL, diff};
+pub use compare::diff;
 pub use dice::Dice;
 pub use engine::{
     Described, Engine, Facet, Observe, Observed, Reader, Rejection, Tested, Transcript, Trial,
@@ -46,7 +47,7 @@ pub use rivals::{EngineName, Purpose, Rivals, Ruled};
 pub use scratch::Scratch;
 pub use shrink::smaller;
 pub use system::HERE;
-pub use traits::{Survey, Trait, Traits, is_big};
+pub use traits::{OUT_OF_FUEL, Survey, Trait, Traits, is_big};
 pub use verdict::{Divergence, Verdict};
 pub use words::{Sort, words};
 

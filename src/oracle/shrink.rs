@@ -1,5 +1,7 @@
 //! Makes a failing program as small as it can, keeping it valid and its divergence the same.
 
+use std::collections::HashSet;
+use std::hash::{BuildHasher, RandomState};
 use std::time::Instant;
 
 use super::{
@@ -21,11 +23,18 @@ pub struct Shrinker<'a> {
     pub deadline: Option<Instant>,
     /// Whether it first keeps the very values, which another fault is unlikely to give.
     pub is_careful: bool,
+    /// Hashes of the programs that have shown nothing, which need not be run again.
+    pub barren: (RandomState, HashSet<u64>),
 }
 
 impl Shrinker<'_> {
     pub fn has_time(&self) -> bool {
         self.deadline.is_none_or(|deadline| Instant::now() < deadline)
+    }
+
+    fn hash(&self, case: &Case) -> u64 {
+        let texts = Vec::from_iter(case.files().iter().map(|file| &file.text));
+        self.barren.0.hash_one((texts, case.options.flags(), &case.options.input))
     }
 
     /// The verdicts of the two engines that have parted, on other programs.
@@ -50,6 +59,7 @@ impl Shrinker<'_> {
         keep: &mut dyn FnMut(&Exhibit),
     ) -> Result<Exhibit, Unavailable> {
         let (mut best, first) = (original.clone(), &original.1);
+        self.barren.1.clear();
         let same_class = |found: &Divergence| found.class == first.class;
         if self.is_careful && !first.is_hang() {
             self.descend(
@@ -97,7 +107,9 @@ impl Shrinker<'_> {
             let (mut positions, mut cases) = (Vec::new(), Vec::new());
             while cases.len() < batch && fruitless < offers.len() {
                 position %= offers.len();
-                if let Some(case) = apply(tidy, &best.0, &offers[position]) {
+                if let Some(case) = apply(tidy, &best.0, &offers[position])
+                    && !self.barren.1.contains(&self.hash(&case))
+                {
                     bytes += case.files().iter().map(|file| file.text.len()).sum::<usize>();
                     positions.push(position);
                     cases.push(case);
@@ -105,6 +117,14 @@ impl Shrinker<'_> {
                 (position, fruitless) = (position + 1, fruitless + 1);
             }
             let verdicts = self.verdicts(cases.clone(), &like, true)?;
+            for (case, _) in cases
+                .iter()
+                .zip(&verdicts)
+                .filter(|(_, own)| !matches!(own, Some(Verdict::Diverged(_))))
+            {
+                let hash = self.hash(case);
+                self.barren.1.insert(hash);
+            }
             runs += if batch == 1 { verdicts.iter().flatten().count() } else { MOST_RUNS / 150 };
             if let Some((at, found)) = first_of(verdicts) {
                 // Each of those has taken all the time that it was given.

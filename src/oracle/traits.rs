@@ -1,5 +1,7 @@
 //! What a program may have that another implementation lacks, or does in its own way.
 
+pub const OUT_OF_FUEL: &str = "out-of-fuel";
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[strum(serialize_all = "kebab-case")]
@@ -49,6 +51,7 @@ impl FromIterator<Trait> for Traits {
 #[derive(Clone, Copy, Default)]
 pub struct Survey {
     pub written: Traits,
+    /// Here a float counts only if single precision cannot hold it.
     pub run: Traits,
     /// The nodes of its derivation; `None` if they are too many.
     pub steps: Option<u64>,
@@ -67,7 +70,7 @@ impl Survey {
     pub fn stuck(&mut self, kind: &str) {
         self.run.add_if(true, Trait::StuckRuns);
         self.run.add_if(kind == "overflow", Trait::BigInts);
-        self.is_out_of_fuel = kind == super::OUT_OF_FUEL;
+        self.is_out_of_fuel = kind == OUT_OF_FUEL;
     }
 }
 

@@ -32,7 +32,7 @@ impl Tested for Siml {
     }
 
     fn survey(trial: &Trial<Self>, most: u64) -> Survey {
-        survey::survey(trial, most)
+        survey::survey(trial.case, trial.program, most)
     }
 
     fn load_generated(&self, case: &Case, mix: Mix) -> Result<Program, Vec<Rejection>> {

@@ -2,8 +2,7 @@
 
 use std::ops::ControlFlow::Continue;
 
-use super::Siml;
-use crate::oracle::{Survey, Trait, Traits, Trial, is_big};
+use crate::oracle::{Case, Survey, Trait, Traits, is_big};
 use crate::siml::check::{BinaryOp, Expr, ExprKind, Program, TopLevelKind, Type, Val};
 use crate::siml::run::{Halt, Rows, Settings};
 use crate::siml::semantics::{Env, Fact, Loc, Observer, Phrase, simulation};
@@ -32,6 +31,10 @@ impl Observer<'_> for &mut Surveyor {
     fn conclude(&mut self, value: Option<Val>, e: &Env) {
         for v in [value, self.written.take().and_then(|l| e.value_at(l))] {
             self.run.add_if(matches!(v, Some(Val::Int(n)) if is_big(n)), Trait::BigInts);
+            self.run.add_if(
+                matches!(v, Some(Val::Float(x)) if f64::from(x as f32) != x),
+                Trait::Floats,
+            );
         }
     }
 
@@ -40,7 +43,7 @@ impl Observer<'_> for &mut Surveyor {
     }
 }
 
-pub fn survey(Trial { case, program, .. }: &Trial<Siml>, most: u64) -> Survey {
+pub fn survey(case: &Case, program: &Program, most: u64) -> Survey {
     let (own, mut surveyor) =
         (Settings::of(&case.options), Surveyor { most, ..Surveyor::default() });
     let mut survey = Survey { written: written(program), ..Survey::default() };

@@ -40,7 +40,7 @@ impl Tested for Subject {
     }
 
     fn survey(trial: &Trial<Self>, most: u64) -> Survey {
-        survey::survey(trial, most)
+        survey::survey(trial.case, trial.program, most)
     }
 
     fn load_generated(&self, case: &Case, _: Mix) -> Result<Unit, Vec<Rejection>> {

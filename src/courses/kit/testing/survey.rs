@@ -2,10 +2,9 @@
 
 use std::io;
 
-use super::Subject;
-use crate::courses::kit::{Halt, World, ruled};
+use crate::courses::kit::{Halt, Unit, World, ruled};
 use crate::derivation::{Event, Value, Witness};
-use crate::oracle::{Sort, Survey, Trait, Trial, is_big, words};
+use crate::oracle::{Case, Sort, Survey, Trait, is_big, words};
 
 #[derive(Default)]
 struct Surveyor {
@@ -36,7 +35,7 @@ impl Witness for Surveyor {
     }
 }
 
-pub fn survey(&Trial { case, program: unit, .. }: &Trial<Subject>, most: u64) -> Survey {
+pub fn survey(case: &Case, unit: &Unit, most: u64) -> Survey {
     let (mut survey, traits, options) = (Survey::default(), unit.course.traits, &case.options);
     let Some(program) = &unit.program else { return survey };
     let with_world =
