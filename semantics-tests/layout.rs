@@ -13,7 +13,7 @@ use syn::{Attribute, Item, UseTree};
 /// Files that lie in the parent itself are above them all.
 const LAYERS: [(&str, &[&str]); 3] = [
     ("", &["cli", "siml courses", "language", "oracle", "rules", "derivation", "source"]),
-    ("siml", &["testing", "trace output", "jvm", "semantics vm", "run", "check", "syntax"]),
+    ("siml", &["testing", "trace output", "odds", "jvm", "semantics vm", "run", "check", "syntax"]),
     ("courses", &["epl simple triangle kal", "kit"]),
 ];
 

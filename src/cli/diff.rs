@@ -76,9 +76,10 @@ impl Diff {
             all.extend(found.map(|path| (self.language.of(Some(&path)), path == *given, path)));
         }
         let mixed = all.array_windows().any(|[a, b]| a.0.profile().key != b.0.profile().key);
-        let rivals = self
+        let mut rivals = self
             .rivals
             .chosen(all.first().map_or(self.language.of(None), |first| first.0), Purpose::Diff)?;
+        rivals.own_draws.iter_mut().for_each(|sampling| sampling.programs = all.len() as u64);
         if mixed && (rivals.command.is_some() || rivals.rules.is_some()) {
             return Err(Failure::unable(
                 "the programs are in several languages, and `--against` or `--rules` is for one",
@@ -154,6 +155,14 @@ impl Diff {
                 tally.agreed += 1;
                 tally.stuck += usize::from(stuck.is_some());
                 Ok(())
+            }
+            Verdict::Fair(fairness) => {
+                tally.agreed += 1;
+                terminal::verdict(&format!(
+                    "{}: no bias is found\n{}\n",
+                    path.display(),
+                    fairness.report
+                ))
             }
             Verdict::Rejected => {
                 tally.agreed += 1;

@@ -10,7 +10,7 @@ use clap::{Args, ValueEnum, ValueHint};
 
 use super::languages::Lang;
 use crate::language::Failure;
-use crate::oracle::{self, EngineName, Leniency, Purpose, Terms, Trait};
+use crate::oracle::{self, EngineName, Leniency, Purpose, Sampling, Terms, Trait};
 use crate::rules::Rulebook;
 
 #[derive(Args)]
@@ -128,6 +128,22 @@ pub struct Rivals {
     /// Test the command's checker too: it must exit with 1 if a program has a static error
     #[arg(long, requires = "against")]
     rejections: bool,
+
+    /// Whose generator the command has
+    #[arg(long, value_enum, requires = "against", conflicts_with_all = ["engines", "engine", "rules"])]
+    draws: Option<Draws>,
+
+    /// With `--draws own`, about how many to sample of each program [default: 100000]
+    #[arg(long, value_name = "N", requires = "draws", value_parser = clap::value_parser!(u64).range(100..=1 << 40))]
+    activations: Option<u64>,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum Draws {
+    /// simref's, so that each seed must give the same run
+    Same,
+    /// Its own, so that its frequencies over many seeds are tested
+    Own,
 }
 
 /// What generated programs are to lack.
@@ -182,7 +198,7 @@ impl Rivals {
         }
         let engines = pair.unwrap_or(self.engines.clone());
         let rules = self.own.load(language, engines.contains(&EngineName::Rules))?;
-        let (rejections, derivations) = (self.rejections, true);
+        let (rejections, derivations, own_draws) = (self.rejections, true, self.sampling(purpose)?);
         Ok(oracle::Rivals {
             purpose,
             engines,
@@ -190,8 +206,24 @@ impl Rivals {
             rules,
             rejections,
             derivations,
+            own_draws,
             ..Default::default()
         })
+    }
+
+    fn sampling(&self, purpose: Purpose) -> Result<Option<Sampling>, Failure> {
+        if self.draws != Some(Draws::Own) {
+            let unused = Failure::unable("`--activations` is for `--draws own`", "leave it out");
+            return self.activations.map_or(Ok(None), |_| Err(unused));
+        }
+        if !self.against.iter().any(|command| command.contains("{seed}")) {
+            let fix = "add it, so that the runs can differ and a finding can be repeated";
+            return Err(Failure::unable("`--draws own` needs {seed} in `--against`", fix));
+        }
+        // A campaign has many programs, and a thread for each.
+        let (each_run, threads) = if purpose == Purpose::Fuzz { (500, 1) } else { (10, cores()) };
+        let activations = self.activations.unwrap_or(100_000);
+        Ok(Some(Sampling { activations, most_runs: activations / each_run, programs: 1, threads }))
     }
 
     /// The flags that compare just the two engines of a divergence again.
@@ -206,14 +238,14 @@ impl Rivals {
                         self.timeout.map(|time| format!("--timeout {}", time.as_secs_f64())),
                         self.tolerance.map(|fraction| format!("--tolerance {fraction:e}")),
                         self.enums_from.map(|first| format!("--enums-from {first}")),
+                        (self.draws == Some(Draws::Own)).then(|| "--draws own".to_owned()),
+                        self.activations.map(|count| format!("--activations {count}")),
                         divergence.is_spoilt.then(|| "--rejections".to_owned()),
                     ];
                     let terms = terms.iter().flatten().flat_map(|term| term.split(' '));
-                    ["--engines", left, "--against", command]
-                        .into_iter()
-                        .chain(terms)
-                        .map(str::to_owned)
-                        .collect()
+                    let first =
+                        ["--engines", left].into_iter().filter(|_| self.draws != Some(Draws::Own));
+                    first.chain(["--against", command]).chain(terms).map(str::to_owned).collect()
                 }
                 None => vec!["--engines".to_owned(), format!("{left},{right}")],
             };

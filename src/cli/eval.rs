@@ -125,6 +125,6 @@ impl Eval {
             quantiles: &quantiles,
         };
         // A bar must not share a terminal with rows.
-        monitor.watch(how.engine, !how.aligned, &mut input, |host| program.run(how, host))
+        monitor.watch(Some(how.engine), !how.aligned, &mut input, |host| program.run(how, host))
     }
 }

@@ -13,7 +13,7 @@ use crate::language::{Failure, Feature};
 fn needs(command: &str, flag: &str, value: &str) -> &'static [Feature] {
     use Feature::*;
     match (command, flag, value) {
-        ("sweep", ..) => &[Populations],
+        ("sweep" | "odds", ..) | (_, "draws" | "activations", _) => &[Populations],
         ("trace", "engine", "vm" | "vm-O0") => &[States],
         ("compile", "", _) | (_, "engine" | "engines" | "target", "vm") => &[Machine],
         (_, "engine" | "engines", "reference" | "rules")

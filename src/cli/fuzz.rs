@@ -28,8 +28,9 @@ use crate::source::plural;
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Fuzz {
-    /// How many programs to try
+    /// How many programs to try; with `--draws own`, 100 by default
     #[arg(long, value_name = "N", default_value_t = 10_000, conflicts_with = "time")]
+    #[arg(default_value_if("draws", "own", "100"))]
     #[arg(value_parser = clap::value_parser!(u64).range(1..=1 << 62))]
     count: u64,
 
@@ -81,7 +82,11 @@ impl Fuzz {
         let (omit, reading) =
             (self.omissions.omit.clone(), self.manner.reading.unwrap_or_default());
         let deadline = self.time.map(|time| start + time);
-        let chosen = self.rivals.chosen(language, Purpose::Fuzz)?;
+        let mut chosen = self.rivals.chosen(language, Purpose::Fuzz)?;
+        // Programs that are sampled share one chance of a false alarm, and so must have a number.
+        let most = if chosen.own_draws.is_some() { 1_000_000 } else { 1 << 62 };
+        let count = self.time.map_or(self.count, |_| most);
+        chosen.own_draws.iter_mut().for_each(|sampling| sampling.programs = count);
         let rivals = hard_deadline(oracle::Rivals { omit, reading, ..chosen }, deadline);
         // One's own rules are best told apart by a result. Only if none differs do derivations count.
         let by_results = oracle::Rivals { derivations: rivals.rules.is_none(), ..rivals.clone() };
@@ -95,7 +100,7 @@ impl Fuzz {
         }
         let campaign = Campaign {
             seed: self.seed,
-            count: if self.time.is_some() { 1 << 62 } else { self.count },
+            count,
             // Derivations get the last quarter.
             deadline: if rivals.rules.is_some() {
                 self.time.map(|time| start + time * 3 / 4)
@@ -268,6 +273,9 @@ fn summary(report: &Report) -> String {
     for kind in &report.stuck_kinds {
         line(&format!("      {kind}"), report.stuck.get(*kind).unwrap_or(&0));
     }
+    if !report.fair.is_empty() {
+        line("    in their frequencies", &report.fair.len());
+    }
     if report.rejected > 0 {
         line("    rejected", &report.rejected);
     }
@@ -284,6 +292,15 @@ fn summary(report: &Report) -> String {
     if !report.diverged.is_empty() {
         notes.insert(0, format!("divergent programs: {}\n", listed(&report.diverged)));
     }
+    let mut biases = report.fair.clone();
+    biases.sort_by(f64::total_cmp);
+    notes.extend(biases.get(biases.len() / 2).map(|median| {
+        format!(
+            "in the median program, it can find a probability that is off by {:.1} percentage points; \
+             the chance of any false alarm is at most 1e-6\n",
+            100.0 * median
+        )
+    }));
     for Reach { engine, noun, all, missed } in &report.reach {
         line(&format!("{noun} of {engine}"), &format!("{} of {all}", all - missed.len()));
         let list = || match *noun {

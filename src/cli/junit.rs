@@ -63,7 +63,7 @@ impl Junit {
     pub fn verdict(&mut self, name: &str, verdict: &Verdict) {
         let skipped = |what, why| Some((Mark::Skipped, format!("{what}: {why}"), String::new()));
         let mark = match verdict {
-            Verdict::Agreed(_) | Verdict::Rejected => None,
+            Verdict::Agreed(_) | Verdict::Fair(_) | Verdict::Rejected => None,
             Verdict::Undefined(why) => skipped("undefined", why),
             Verdict::Inconclusive(why) => skipped("inconclusive", why),
             Verdict::Diverged(how) => Some((

@@ -17,6 +17,7 @@ mod interrupt;
 mod junit;
 mod languages;
 mod monitor;
+mod odds;
 mod outlet;
 mod program;
 mod reduce;
@@ -61,6 +62,7 @@ Exit status:
 enum Command {
     Eval(eval::Eval),
     Sweep(sweep::Sweep),
+    Odds(odds::Odds),
     Check(check::Check),
     Trace(trace::Trace),
     Step(step::Step),
@@ -91,6 +93,7 @@ fn run(command: Command) -> Result<(), Failure> {
     match command {
         Command::Eval(command) => command.run(),
         Command::Sweep(command) => command.run(),
+        Command::Odds(command) => command.run(),
         Command::Check(command) => command.run(),
         Command::Trace(command) => command.run(),
         Command::Step(command) => command.run(),

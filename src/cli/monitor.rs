@@ -43,14 +43,14 @@ impl Monitor {
     /// Runs `work`, and delivers its output and its chart.
     pub fn watch(
         self,
-        engine: EngineName,
+        engine: Option<EngineName>,
         wants_bar: bool,
         input: &mut dyn Read,
         work: impl FnOnce(Host) -> Ended<Svg>,
     ) -> Result<(), Failure> {
         let (outlet, progress) = (&Outlet::new(self.out), &Progress::default());
         let (charts, failure) = thread::scope(|scope| {
-            let ((_running, ended), hint) = (channel(), engine == EngineName::Reference);
+            let ((_running, ended), hint) = (channel(), engine == Some(EngineName::Reference));
             let attend = move || attend(outlet, progress, &ended, wants_bar, hint);
             interrupt::watch(thread::Builder::new().spawn_scoped(scope, attend).is_ok());
             let result =

@@ -111,6 +111,8 @@ impl Sweep {
             from: self.from.max(1),
             ..Evaluation::PLAIN
         };
-        monitor.watch(how.engine, true, &mut io::empty(), |host| program.sweep(&sweep, how, host))
+        monitor.watch(Some(how.engine), true, &mut io::empty(), |host| {
+            program.sweep(&sweep, how, host)
+        })
     }
 }

@@ -3,7 +3,7 @@
 
 use std::io::Read;
 
-use super::{Ended, Evaluation, Failure, Focus, Host, Profile, Svg, Sweep, Target};
+use super::{Ended, Evaluation, Exactness, Failure, Focus, Host, Profile, Svg, Sweep, Target};
 use crate::derivation::stepper::MachineRun;
 use crate::derivation::{Derivation, Limits};
 use crate::oracle::{Arena, Case, File, Options, Rivals, Verdict};
@@ -68,6 +68,11 @@ pub trait Program {
     /// Jasmin assembly, and the name of the class to start.
     fn jasmin(&self) -> Result<(Vec<File>, &'static str), Failure> {
         Err(lacking("a translation to the JVM"))
+    }
+
+    /// Its output is whole even if it ends with a failure, which says how a run can be stuck.
+    fn odds(&self, _: Exactness, _: Evaluation, _: Host) -> Ended<Svg> {
+        Err(lacking("draws"))
     }
 
     fn sweep(&self, _: &Sweep, _: Evaluation, _: Host) -> Ended<Svg> {

@@ -8,4 +8,6 @@ mod requests;
 pub use failure::Failure;
 pub use interface::{Language, Program};
 pub use profile::{Feature, Profile};
-pub use requests::{Ended, Evaluation, Focus, Format, Host, Progress, Svg, Sweep, Target};
+pub use requests::{
+    Ended, Evaluation, Exactness, Focus, Format, Host, Progress, Svg, Sweep, Target,
+};

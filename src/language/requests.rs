@@ -101,6 +101,13 @@ pub struct Sweep<'a> {
     pub flags: Vec<String>,
 }
 
+/// How far exact odds are followed.
+#[derive(Clone, Copy)]
+pub struct Exactness {
+    pub epsilon: f64,
+    pub states: u64,
+}
+
 #[derive(Clone, Copy)]
 pub struct Target {
     pub optimised: bool,

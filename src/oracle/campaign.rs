@@ -36,6 +36,8 @@ pub struct Report {
     /// By reason.
     pub inconclusive: BTreeMap<String, u64>,
     pub undefined: u64,
+    /// For each program whose frequencies agree, the least bias that would have been found.
+    pub fair: Vec<f64>,
     /// By both checkers.
     pub rejected: u64,
     /// The numbers of those programs.
@@ -141,6 +143,7 @@ impl Report {
         match verdict {
             Verdict::Agreed(None) => self.finished += 1,
             Verdict::Agreed(Some(kind)) => *self.stuck.entry(kind.clone()).or_default() += 1,
+            Verdict::Fair(fairness) => self.fair.push(fairness.least_bias),
             Verdict::Rejected => self.rejected += 1,
             Verdict::Inconclusive(why) => *self.inconclusive.entry(why.clone()).or_default() += 1,
             Verdict::Undefined(_) => self.undefined += 1,
@@ -150,6 +153,6 @@ impl Report {
     }
 
     pub fn agreed(&self) -> u64 {
-        self.finished + self.rejected + self.stuck.values().sum::<u64>()
+        self.finished + self.fair.len() as u64 + self.rejected + self.stuck.values().sum::<u64>()
     }
 }

@@ -48,7 +48,7 @@ pub fn diff<L: Tested>(
 }
 
 /// A thread for engines, which then need not map a stack for each program.
-pub(super) fn spawn_deep<'s>(
+pub fn spawn_deep<'s>(
     scope: &'s thread::Scope<'s, '_>,
     work: impl FnOnce() + Send + 's,
 ) -> Result<(), Unavailable> {

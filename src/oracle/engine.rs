@@ -8,8 +8,8 @@ use std::sync::atomic::AtomicBool;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Case, Coverage, Dice, Divergence, File, Generated, Leniency, Mix, Reading, Simplification,
-    Survey, Trait,
+    Case, Coverage, Dice, Divergence, File, Generated, Leniency, Mix, Reading, Sampling,
+    Simplification, Survey, Trait, Verdict,
 };
 use crate::rules::Parting;
 use crate::source::{Diagnostics, OutOfStack, Severity};
@@ -100,6 +100,15 @@ pub trait Tested: Sized + Sync + 'static {
     /// Holds what all engines share to a second account, given what they have agreed on.
     fn audit(_: &Trial<Self>, _: &[Self::Observation]) -> Result<(), Box<Divergence>> {
         Ok(())
+    }
+
+    /// The verdict on a command with draws of its own; `None` if the program takes none.
+    fn sample(
+        _: &Trial<Self>,
+        _: &dyn Engine<Self>,
+        _: Sampling,
+    ) -> Option<Result<Verdict, Unavailable>> {
+        None
     }
 
     /// The boldest first. They need not keep the program valid.

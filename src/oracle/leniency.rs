@@ -35,7 +35,9 @@ pub enum Cause {
         "ints that wrap around at 32 bits; `fuzz --omit big-ints` keeps every value within them"
     )]
     WrapAround,
-    #[error("other draws, from another generator; `fuzz --omit draws` avoids them")]
+    #[error(
+        "other draws, from another generator; `--draws own` tests their odds, and `fuzz --omit draws` avoids them"
+    )]
     Draws,
     #[error("a limit of Triangle Tools; `fuzz --omit past-limits` keeps within them")]
     Limits,

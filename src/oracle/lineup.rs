@@ -7,13 +7,14 @@ use super::compare::judge;
 use super::engine::caught;
 use super::spoil::spoil;
 use super::{
-    Arena, Bout, Case, Coverage, Dice, Divergence, Engine, File, Generated, Mix, Programs, Reach,
-    Rejection, Ruling, Simplification, Survey, Tested, Traits, Trial, Trouble, Unavailable,
-    Verdict, diff,
+    Arena, Bout, Case, Coverage, Dice, Divergence, Engine, File, Generated, Mix, Options, Programs,
+    Reach, Rejection, Ruling, Simplification, Survey, Tested, Trait, Traits, Trial, Trouble,
+    Unavailable, Verdict, diff,
 };
 
 /// After so many tries, a large program gives way to a small one.
 const LARGE_TRIES: u64 = 12;
+const SURVEYED_SEEDS: u64 = 200;
 
 /// Where a program comes from.
 #[derive(Clone, Copy, PartialEq)]
@@ -33,8 +34,37 @@ pub struct Lineup<L: Tested> {
 impl<L: Tested> Lineup<L> {
     /// `None` if there are not two engines.
     pub fn diff(&self, case: &Case, program: &L::Program) -> Result<Option<Verdict>, Unavailable> {
+        if let Some(sampled) = self.sample(&Trial::new(case, program)) {
+            return sampled.map(Some);
+        }
         let engines: Vec<_> = self.engines.iter().map(Box::as_ref).collect();
         (engines.len() > 1).then(|| diff(&Trial::new(case, program), &engines)).transpose()
+    }
+
+    fn sample(&self, trial: &Trial<L>) -> Option<Result<Verdict, Unavailable>> {
+        L::sample(trial, &**self.engines.last()?, self.mix.own_draws?)
+    }
+
+    /// A command's own draws lead to other runs, so those of many seeds are surveyed.
+    fn lacks_omitted(&self, case: &Case, program: &L::Program) -> bool {
+        let lacks = |case: &Case| {
+            Some(L::survey(&Trial::new(case, program), Survey::STEPS))
+                .filter(|survey| survey.lacks(self.mix.omit))
+        };
+        let with = |seed| Case {
+            options: Options { seed: Some(seed), ..case.options.clone() },
+            ..case.clone()
+        };
+        let seeds = |survey: Survey| {
+            if survey.run.has(Trait::Draws) && self.mix.own_draws.is_some() {
+                SURVEYED_SEEDS
+            } else {
+                0
+            }
+        };
+        self.mix.omit == Traits::NONE
+            || lacks(case)
+                .is_some_and(|survey| (0..seeds(survey)).all(|seed| lacks(&with(seed)).is_some()))
     }
 
     /// It is the first of its tries that lacks what is to be omitted.
@@ -45,8 +75,13 @@ impl<L: Tested> Lineup<L> {
             let dice = || Dice::new(seed, number).again(attempt);
             let mut made = self.language.generate(dice(), name, Mix { largest, ..self.mix });
             // A program that the front end fails on is a finding, whatever it has.
-            let is_within = self.mix.omit == Traits::NONE
-                || self.survey(&made.case).is_none_or(|survey| survey.lacks(self.mix.omit));
+            let lacks = || {
+                self.language
+                    .load_generated(&made.case, self.mix)
+                    .map(|program| self.lacks_omitted(&made.case, &program))
+            };
+            let is_within =
+                self.mix.omit == Traits::NONE || !matches!(caught(lacks), Ok(Ok(false)));
             if is_within && !(self.mix.rejections && number.is_multiple_of(2)) {
                 return (made, Origin::Generated);
             }
@@ -108,8 +143,7 @@ impl<L: Tested> Lineup<L> {
                         errors.first().map(|error| format!("{}: {}", error.code, error.words));
                     is_valid.then(|| refusal(&first.unwrap_or_default()).shrinking_if(false))
                 })?;
-            let survey = || L::survey(&Trial::new(&entry.case, &program), Survey::STEPS);
-            if !is_valid && self.mix.omit != Traits::NONE && !survey().lacks(self.mix.omit) {
+            if !is_valid && !self.lacks_omitted(&entry.case, &program) {
                 return Err(None);
             }
             if entry.meant.is_empty() {
@@ -179,7 +213,16 @@ impl<L: Tested> Arena for Lineup<L> {
         };
         let program = |(entry, origin): &(Generated, Origin)| match origin {
             Origin::Spoilt => self.rejection(&entry.case).map(Err),
-            _ => Ok(self.admit(entry, *origin == Origin::Generated)),
+            _ => {
+                let admitted = self.admit(entry, *origin == Origin::Generated);
+                let trial = admitted
+                    .as_ref()
+                    .ok()
+                    .map(|program| Trial { hasty: bout.hasty, ..Trial::new(&entry.case, program) });
+                let sampled =
+                    trial.filter(|_| bout.rival != Some(0)).and_then(|trial| self.sample(&trial));
+                Ok(sampled.transpose()?.map_or(admitted, |verdict| Err(Some(verdict))))
+            }
         };
         let programs: Vec<_> = entries.iter().map(program).collect::<Result<_, _>>()?;
         let trials = entries.iter().zip(&programs).filter_map(|((entry, _), program)| {

@@ -16,6 +16,8 @@ pub struct Mix {
     /// Whether every other program has a static error.
     pub rejections: bool,
     pub reading: InputReading,
+    /// If the command has a generator of its own.
+    pub own_draws: Option<Sampling>,
 }
 
 impl Mix {
@@ -31,7 +33,25 @@ impl Mix {
         omit: Traits::NONE,
         rejections: false,
         reading: InputReading::Book,
+        own_draws: None,
     };
+}
+
+/// How a command with its own generator is sampled, on one program.
+#[derive(Clone, Copy, Debug)]
+pub struct Sampling {
+    pub activations: u64,
+    pub most_runs: u64,
+    /// How many programs share the chance of a false alarm.
+    pub programs: u64,
+    pub threads: usize,
+}
+
+impl Sampling {
+    /// For one of shrinking's many tries.
+    pub fn hasty(self) -> Self {
+        Self { activations: self.activations / 5, most_runs: self.most_runs.min(20), ..self }
+    }
 }
 
 pub struct Generated {

@@ -29,7 +29,7 @@ pub use arena::{Arena, Bout, Local, Programs, Reach, Referee, Ruling, program_na
 pub use campaign::{Campaign, Report};
 pub use case::{Case, Cells, Edit, File, InputReading, Options, Simplification, Source, TableFile};
 pub use child::{Child, TimedOut, kill_children};
-pub use compare::diff;
+pub use compare::{diff, spawn_deep};
 pub use dice::Dice;
 pub use engine::{
     Described, Engine, Facet, Observe, Observed, Reader, Rejection, Tested, Transcript, Trial,
@@ -39,7 +39,7 @@ pub use findings::{Finding, Inquiry, News, Standing};
 pub use leniency::{Cause, Leniency};
 pub use lines::Lines;
 pub use lineup::Lineup;
-pub use mix::{Generated, Mix, Reading};
+pub use mix::{Generated, Mix, Reading, Sampling};
 #[cfg(test)]
 pub use mutation::assert_mutants_are_noticed;
 pub use outside::{Outside, Terms};
@@ -48,7 +48,7 @@ pub use scratch::Scratch;
 pub use shrink::smaller;
 pub use system::HERE;
 pub use traits::{OUT_OF_FUEL, Survey, Trait, Traits, is_big};
-pub use verdict::{Divergence, Verdict};
+pub use verdict::{Divergence, Fairness, Verdict};
 pub use words::{Sort, words};
 
 pub use crate::derivation::Coverage;

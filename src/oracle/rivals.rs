@@ -1,6 +1,8 @@
 //! The engines by name, and which of them to compare.
 
-use super::{Engine, Facet, InputReading, Lineup, Mix, Outside, Terms, Tested, Trait, Unavailable};
+use super::{
+    Engine, Facet, InputReading, Lineup, Mix, Outside, Sampling, Terms, Tested, Trait, Unavailable,
+};
 use crate::rules::{Rulebook, Standard};
 
 #[derive(Clone, Copy, PartialEq, Eq, Debug, strum::IntoStaticStr)]
@@ -48,6 +50,7 @@ pub struct Rivals {
     /// Whether the command's checker is tested too.
     pub rejections: bool,
     pub reading: InputReading,
+    pub own_draws: Option<Sampling>,
     /// Someone's own, for the engine `rules`.
     pub rules: Option<&'static Rulebook>,
     /// Whether that engine is also held to the reference event for event.
@@ -131,10 +134,15 @@ impl Rivals {
         };
         Mix {
             strict,
-            largest: if self.omit.contains(&Trait::Large) { 0 } else { sizes.largest },
+            largest: if self.omit.contains(&Trait::Large) || self.own_draws.is_some() {
+                0
+            } else {
+                sizes.largest
+            },
             omit: self.omit.iter().copied().collect(),
             rejections: self.rejections,
             reading: self.reading,
+            own_draws: self.own_draws,
             ..sizes
         }
     }

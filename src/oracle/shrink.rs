@@ -125,6 +125,12 @@ impl Shrinker<'_> {
                 let hash = self.hash(case);
                 self.barren.1.insert(hash);
             }
+            // A verdict on frequencies takes many runs.
+            let is_sampled = |verdict: &&Verdict| match verdict {
+                Verdict::Diverged(found) => !found.details.is_empty(),
+                _ => matches!(verdict, Verdict::Fair(_)),
+            };
+            runs += 10 * verdicts.iter().flatten().filter(is_sampled).count();
             runs += if batch == 1 { verdicts.iter().flatten().count() } else { MOST_RUNS / 150 };
             if let Some((at, found)) = first_of(verdicts) {
                 // Each of those has taken all the time that it was given.

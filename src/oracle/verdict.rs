@@ -22,6 +22,8 @@ pub struct Divergence {
     /// Divergences of two families show two faults: a crash is no wrong result.
     pub family: String,
     pub causes: Vec<Cause>,
+    /// Lines to show below the sides.
+    pub details: String,
 }
 
 impl Divergence {
@@ -44,6 +46,7 @@ impl Divergence {
             shrinks: true,
             is_spoilt: false,
             causes: Vec::new(),
+            details: String::new(),
         })
     }
 
@@ -86,14 +89,24 @@ impl std::fmt::Display for Divergence {
         self.sides.iter().try_for_each(|(engine, says)| {
             write!(f, "\n    {:width$} {says}", format!("{engine}:"))
         })?;
+        self.details.lines().try_for_each(|line| write!(f, "\n{line}"))?;
         self.causes.iter().try_for_each(|cause| write!(f, "\n  this fits {cause}"))
     }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Fairness {
+    pub report: String,
+    /// The least error in a probability that would have been found.
+    pub least_bias: f64,
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Verdict {
     /// With the kind, if both are stuck.
     Agreed(Option<String>),
+    /// Over many runs, its own draws have shown no bias.
+    Fair(Fairness),
     /// By both checkers.
     Rejected,
     Undefined(String),

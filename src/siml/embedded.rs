@@ -67,7 +67,9 @@ pub fn diff(
         Engine::Jvm => EngineName::Jvm,
     };
     Ok(match oracle::diff(&Trial::new(&case, &load(&case)?.0), &[&ours, &other]) {
-        Ok(oracle::Verdict::Agreed(_) | oracle::Verdict::Rejected) => Verdict::Agreed,
+        Ok(oracle::Verdict::Agreed(_) | oracle::Verdict::Fair(_) | oracle::Verdict::Rejected) => {
+            Verdict::Agreed
+        }
         Ok(oracle::Verdict::Diverged(divergence)) => Verdict::Diverged(divergence.to_string()),
         Ok(oracle::Verdict::Inconclusive(why) | oracle::Verdict::Undefined(why)) => {
             Verdict::Inconclusive(why)

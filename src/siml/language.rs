@@ -7,14 +7,16 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::check::{self, TypeId, no_create};
 use super::model::Model;
 use super::output::Printer;
+use super::output::odds::{Report, probability};
 use super::run::{Activation, Engine, Object, Outcome, RULES, Rows, RunError, Settings};
 use super::testing::{Siml, gather};
-use super::{engines, jvm, rules, sweep, vm};
+use super::{engines, jvm, odds, rules, sweep, vm};
 use crate::derivation::stepper::MachineRun;
 use crate::derivation::{Derivation, Limits};
 use crate::language::Feature::{Expressions, Jvm, Machine, Optimiser, Populations, Variables};
 use crate::language::{
-    Ended, Evaluation, Failure, Focus, Host, Language, Profile, Program, Svg, Sweep, Target,
+    Ended, Evaluation, Exactness, Failure, Focus, Host, Language, Profile, Program, Svg, Sweep,
+    Target,
 };
 use crate::oracle::{Arena, Case, EngineName, File, Lineup, Options, Rivals, Verdict};
 use crate::rules::Rulebook;
@@ -125,6 +127,33 @@ impl Program for Model {
         let program = self.program_for(Engine::Jvm)?;
         let refused = |refusal: Box<_>| Failure::Rejected(program.diagnostics(*refusal));
         Ok((jvm::compile(program).map_err(refused)?, "Siml/Scenario"))
+    }
+
+    fn odds(
+        &self,
+        Exactness { epsilon, states }: Exactness,
+        how: Evaluation,
+        host: Host,
+    ) -> Ended<Svg> {
+        let (program, settings) = (&self.program, Settings::of(self.options()));
+        let (facts, limits) =
+            (odds::Facts::of(program), odds::Limits { epsilon, states, paths: u64::MAX });
+        no_create(program)
+            .into_iter()
+            .for_each(|hint| (host.warn)(&program.diagnostics(hint.warning())));
+        let found =
+            odds::solve(program, &facts, &settings, limits, host.progress).map_err(|halt| {
+                RunError::of(&Outcome::from(*halt), program).map_or(Failure::Said(2), Failure::from)
+            })?;
+        let report = Report::new(program, &facts.classes, &found, &how);
+        // The host knows why a write has failed.
+        _ = report.write(how.aligned, host.output);
+        let flags = Options { seed: None, ..self.options().clone() }.flags();
+        let chart =
+            how.chart.then(|| report.chart(&command_line(flags.iter().map(String::as_str))));
+        let stuck =
+            found.can_be_stuck().then(|| Failure::Stuck(found.diagnostics(program, probability)));
+        Ok((Vec::from_iter(chart), stuck))
     }
 
     fn sweep(&self, grid: &Sweep, how: Evaluation, host: Host) -> Ended<Svg> {

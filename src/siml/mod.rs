@@ -34,6 +34,7 @@ mod jvm;
 mod language;
 mod load;
 mod model;
+mod odds;
 mod output;
 #[cfg(test)]
 mod properties;

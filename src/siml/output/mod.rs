@@ -5,6 +5,7 @@ mod estimate;
 mod histogram;
 mod history;
 mod moments;
+pub mod odds;
 #[cfg(feature = "cli")]
 mod plot;
 mod printer;

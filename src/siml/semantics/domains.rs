@@ -25,7 +25,7 @@ pub struct Closure {
 }
 
 /// The environment e, which a `return` may have tagged.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Env {
     pub e_f: EnvF,
     pub e_fg: EnvF,

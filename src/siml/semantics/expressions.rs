@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::{Derived, Evaluator, Observer, Phrase, at, impossible, stuck, stuck_on};
+use super::{Chance, Derived, Evaluator, Observer, Phrase, at, impossible, stuck, stuck_on};
 use crate::rules::logarithm;
 use crate::siml::check::Val::{self, Bool, Float, Int};
 use crate::siml::check::{BinaryOp, Expr, ExprKind, Primitive, Var};
@@ -10,12 +10,17 @@ use crate::siml::run::StuckKind::{self, BadWeights, DivisionByZero, Domain, Empt
 use crate::siml::run::{Culprit, Rule};
 
 /// A rule after its first premise.
-type Rest<'p, O, T> = fn(&mut Evaluator<'p, O>, T, &'p Expr) -> Derived<Val>;
+type Rest<'p, O, C, T> = fn(&mut Evaluator<'p, O, C>, T, &'p Expr) -> Derived<Val>;
 
-impl<'p, O: Observer<'p>> Evaluator<'p, O> {
+impl<'p, O: Observer<'p>, C: Chance<'p, O>> Evaluator<'p, O, C> {
+    #[inline(always)]
+    pub fn expression(&mut self, e: &'p Expr) -> Derived<Val> {
+        C::expression(self, e)
+    }
+
     /// Half of all expressions are leaves, which are not worth a call.
     #[inline(always)]
-    pub(super) fn expression(&mut self, e: &'p Expr) -> Derived<Val> {
+    pub fn by_its_rule(&mut self, e: &'p Expr) -> Derived<Val> {
         match *e.kind {
             ExprKind::Lit(v) => self.derive(Phrase::Expression(e), |m| m.lit(v)),
             ExprKind::Var(var) => self.derive(Phrase::Expression(e), |m| m.var(var)),
@@ -163,7 +168,7 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
             return Err(fails(EmptyRange));
         }
         real(v2 - v1).map_err(fails)?;
-        Ok(Float((v1 + (v2 - v1) * self.fraction()).min(v2)))
+        C::float(self, v1, v2).map(Float)
     }
 
     fn int_rand(&mut self, v1: i64, e2: &'p Expr) -> Derived<Val> {
@@ -172,29 +177,26 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
         if v1 > v2 {
             return Err(stuck_on(EmptyRange, Rule::IntRand, &[Int(v1), Int(v2)]));
         }
-        let outcomes = u128::from(v2.abs_diff(v1)) + 1;
-        let offset = (u128::from(self.draw()) * outcomes) >> 64;
-        Ok(Int((i128::from(v1) + offset as i128) as i64))
+        C::int(self, v1, v2).map(Int)
     }
 
     fn mult_choice(&mut self, pairs: &'p [(Expr, Expr)]) -> Derived<Val> {
         self.by(Rule::MultChoice);
         let fails = |kind, values: &[Val]| stuck_on(kind, Rule::MultChoice, values);
-        let (mut sums, mut total) = (Vec::with_capacity(pairs.len()), 0.0);
+        let (mut weights, mut total) = (Vec::with_capacity(pairs.len()), 0.0);
         for (e_w, _) in pairs {
-            let w = self.float(e_w)?;
+            let w = self.float(e_w).and_then(|w| C::known(self, w, e_w.span))?;
             if w < 0.0 {
                 return Err(at(e_w.span, fails(BadWeights, &[Float(w)])));
             }
             real(total + w).map_err(|kind| fails(kind, &[Float(total), Float(w)]))?;
             total += w;
-            sums.push(total);
+            weights.push(w);
         }
         if total == 0.0 {
             return Err(fails(BadWeights, &[]));
         }
-        let mark = self.fraction() * total;
-        let i = sums.iter().take_while(|&&sum| !(sum > mark || sum == total)).count();
+        let i = C::pair(self, &weights, total)?;
         self.expression(&pairs[i].1)
     }
 
@@ -299,8 +301,8 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
         &mut self,
         e1: &'p Expr,
         e2: &'p Expr,
-        int: Rest<'p, O, i64>,
-        float: Rest<'p, O, f64>,
+        int: Rest<'p, O, C, i64>,
+        float: Rest<'p, O, C, f64>,
     ) -> Derived<Val> {
         match self.expression(e1)? {
             Int(v1) => int(self, v1, e2),
@@ -331,16 +333,6 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
     pub(super) fn read(&mut self, rule: Rule, var: Var) -> Derived<Val> {
         let v = self.e.l_v(var.name).and_then(|l| self.e.value_at(l));
         v.ok_or_else(|| stuck(StuckKind::UnsetVariable, rule, Culprit::Variable(var)))
-    }
-
-    fn draw(&mut self) -> u64 {
-        self.drawn += 1;
-        self.e.draws.take()
-    }
-
-    /// The next draw as u, with 0 ≤ u < 1.
-    fn fraction(&mut self) -> f64 {
-        (self.draw() >> 11) as f64 / (1_u64 << 53) as f64
     }
 
     #[inline(always)]

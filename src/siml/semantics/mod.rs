@@ -7,6 +7,7 @@
 //! | `self.statement(s)?` | the premise ⟨S, e⟩ → e′ |
 //! | `self.by(Rule::Plus)` | the name beside the bar, for the observer |
 //! | `self.note(…)` | a result that is no value and no part of `self.e`, for the observer |
+//! | `C::int(self, v1, v2)?` | a draw, from whichever source of [`Chance`] |
 //! | `stuck(…)` | a side condition fails, and no other rule applies |
 //! | `impossible(…)` | the checker has let an ill-typed program through |
 
@@ -14,6 +15,7 @@ mod calls;
 mod domains;
 mod expressions;
 mod observer;
+mod seeded;
 pub mod simulation;
 mod statements;
 mod top_level;
@@ -21,24 +23,70 @@ mod top_level;
 pub use domains::{Closure, Env, EnvF, EnvV, Loc};
 pub use observer::{Fact, Observer, Phrase, Yield};
 
-use crate::siml::check::{Program, Val};
+use crate::siml::check::{Expr, Program, Stmt, Val};
 use crate::siml::run::{Culprit, Halt, Rule, Settings, Stuck, StuckKind};
 use crate::source::{Floor, Span};
 
 /// The right-hand side of a transition, or why there is none.
-type Derived<T = ()> = Result<T, Box<Halt>>;
+pub type Derived<T = ()> = Result<T, Box<Halt>>;
 
-struct Evaluator<'p, O> {
-    program: &'p Program,
-    settings: Settings,
+pub struct Evaluator<'p, O, C> {
+    pub program: &'p Program,
+    pub settings: Settings,
     observer: O,
-    e: Env,
-    /// How many draws the whole run has taken.
-    drawn: u64,
+    pub chance: C,
+    pub e: Env,
     floor: Floor,
 }
 
-impl<'p, O: Observer<'p>> Evaluator<'p, O> {
+/// A source of draws. A seed follows one derivation. Another source may follow them all, and so is
+/// given the places where derivations can meet again.
+pub trait Chance<'p, O: Observer<'p>>: Sized {
+    /// An int from v₁ to v₂.
+    fn int(m: &mut Evaluator<'p, O, Self>, v1: i64, v2: i64) -> Derived<i64>;
+
+    /// A float from v₁ to v₂.
+    fn float(m: &mut Evaluator<'p, O, Self>, v1: f64, v2: f64) -> Derived<f64>;
+
+    /// The position of one of these weights.
+    fn pair(m: &mut Evaluator<'p, O, Self>, weights: &[f64], total: f64) -> Derived<usize>;
+
+    /// A float whose very value the phrase at `span` needs.
+    #[inline(always)]
+    fn known(_: &mut Evaluator<'p, O, Self>, v: f64, _span: Span) -> Derived<f64> {
+        Ok(v)
+    }
+
+    #[inline(always)]
+    fn expression(m: &mut Evaluator<'p, O, Self>, e: &'p Expr) -> Derived<Val> {
+        m.by_its_rule(e)
+    }
+
+    /// The statements of a block.
+    #[inline(always)]
+    fn sequence(m: &mut Evaluator<'p, O, Self>, body: &'p [Stmt]) -> Derived {
+        for s in body {
+            m.statement(s)?;
+        }
+        Ok(())
+    }
+
+    /// The last premise of \[while-true\] is the loop again. Going round, and not recursing,
+    /// derives it in constant space.
+    #[inline(always)]
+    fn laps(m: &mut Evaluator<'p, O, Self>, e: &'p Expr, s: &'p Stmt) -> Derived {
+        while m.lap(e, s)? {}
+        Ok(())
+    }
+}
+
+impl<'p, O: Observer<'p>, C: Chance<'p, O>> Evaluator<'p, O, C> {
+    /// It may use the stack of this thread.
+    pub fn new(program: &'p Program, settings: &Settings, observer: O, chance: C) -> Self {
+        let (settings, floor) = (settings.clone(), Floor::of_this_stack());
+        Self { program, settings, observer, chance, e: Env::default(), floor }
+    }
+
     /// One node of the derivation, which `rule` concludes.
     #[inline(always)]
     fn derive<T: Copy + Yield>(
@@ -62,7 +110,7 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
 
     /// A premise needs room on the stack.
     #[inline(always)]
-    fn descend(&self) -> Derived {
+    pub fn descend(&self) -> Derived {
         if self.floor.is_reached() { Err(Box::new(Halt::Exhausted("stack"))) } else { Ok(()) }
     }
 

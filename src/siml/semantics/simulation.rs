@@ -3,8 +3,9 @@
 use std::mem::{replace, swap, take};
 use std::ops::Range;
 
-use super::domains::{CreationList, Env, EnvF, EnvV, Loc};
-use super::{Derived, Evaluator, Fact, Observer, Phrase, at};
+use super::domains::{CreationList, EnvF, EnvV, Loc};
+use super::seeded::Seeded;
+use super::{Chance, Derived, Evaluator, Fact, Observer, Phrase, at};
 use crate::siml::check::{Create, FunId, Program, TypeDef, TypeId, Val};
 use crate::siml::run::{
     Activation, Draws, Halt, Keys, Object, Outcome, Rule, Settings, Sink, Tray,
@@ -13,12 +14,12 @@ use crate::source::{Floor, with_deep_stack};
 
 /// The objects of one type. They never see each other, so all use the same locations and the
 /// same environments, and each keeps only its fields' values between activations.
-struct Population {
+#[derive(Clone, Default)]
+pub struct Population {
     e_f: EnvF,
     e_v: EnvV,
     count: u64,
-    fields: Vec<Option<Val>>,
-    keys: Keys,
+    pub fields: Vec<Option<Val>>,
 }
 
 /// What a run has made so far.
@@ -26,6 +27,7 @@ struct Population {
 struct World<'p> {
     cl: CreationList<'p>,
     populations: Vec<Population>,
+    keys: Vec<Keys>,
     /// All objects, in order of creation: runs of one type.
     os: Vec<(TypeId, Range<u64>)>,
     activation: Activation,
@@ -51,16 +53,11 @@ pub fn resume<'p>(
     sink: &mut Sink,
     observer: impl Observer<'p>,
 ) -> Outcome {
-    let e = Env { draws: Keys::new(settings.seed, "").draws(0, 0), ..Env::default() };
-    let (settings, floor) = (settings.clone(), Floor::default());
-    let (mut m, mut world) = (
-        Evaluator { program, settings, observer, e, drawn: 0, floor },
-        World { past, ..World::default() },
-    );
-    world.populations.extend(program.types.iter().map(|ty| {
-        let (e_f, e_v, count, fields) = Default::default();
-        Population { e_f, e_v, count, fields, keys: Keys::new(m.settings.seed, &program[ty.name]) }
-    }));
+    let mut m = Evaluator::new(program, settings, observer, Seeded::default());
+    m.e.draws = Keys::new(settings.seed, "").draws(0, 0);
+    let populations = vec![Population::default(); program.types.len()];
+    let keys = program.types.iter().map(|ty| Keys::new(settings.seed, &program[ty.name])).collect();
+    let mut world = World { past, populations, keys, ..World::default() };
     let ended = with_deep_stack(|| {
         m.floor = Floor::of_this_stack();
         match &program.query {
@@ -76,10 +73,16 @@ pub fn resume<'p>(
     let global = |name| m.e.value_at(*m.e.e_vg.get(name)?);
     let globals = program.globals.iter().map(|var| global(var.name)).collect();
     let kept = world.populations.into_iter().filter(|_| m.settings.keep_fields);
-    Outcome { halt, globals, value, draws: m.drawn, fields: kept.map(|all| all.fields).collect() }
+    Outcome {
+        halt,
+        globals,
+        value,
+        draws: m.chance.drawn,
+        fields: kept.map(|all| all.fields).collect(),
+    }
 }
 
-impl<'p, O: Observer<'p>> Evaluator<'p, O> {
+impl<'p, O: Observer<'p>, C: Chance<'p, O>> Evaluator<'p, O, C> {
     fn simulation(&mut self, world: &mut World<'p>, sink: &mut Sink) -> Derived {
         self.by(Rule::Simulation);
         self.derive(Phrase::TopLevel, |m| m.top_level(&mut world.cl))?;
@@ -106,7 +109,7 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
         self.settings.iterations
     }
 
-    fn top_level(&mut self, cl: &mut CreationList<'p>) -> Derived {
+    pub fn top_level(&mut self, cl: &mut CreationList<'p>) -> Derived {
         self.by(Rule::TopLevel);
         for &f in &self.program.hoisted {
             self.derive(Phrase::Function(&self.program[f]), |m| m.fun_top(f))?;
@@ -128,7 +131,7 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
                 let object = Object { ty, index };
                 world.activation = Activation::Construction(object);
                 let (phrase, draws) =
-                    (Phrase::Instantiate(create, object), population.keys.draws(0, index));
+                    (Phrase::Instantiate(create, object), world.keys[ty.index()].draws(0, index));
                 self.activation(phrase, draws, |m| m.instantiate(create, row, population))?;
             }
         }
@@ -143,7 +146,7 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
             for object in indexes.map(|index| Object { ty, index }) {
                 world.activation = Activation::Iteration(object, t);
                 let (draws, Population { e_f, e_v, .. }) =
-                    (population.keys.draws(t, object.index), &*population);
+                    (world.keys[ty.index()].draws(t, object.index), &*population);
                 self.note(Fact::Object(
                     e_f,
                     e_v,
@@ -160,7 +163,7 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
         Ok(())
     }
 
-    fn instantiate(
+    pub fn instantiate(
         &mut self,
         create: &'p Create,
         row: u64,
@@ -186,7 +189,7 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
         Ok(())
     }
 
-    fn iterate(
+    pub fn iterate(
         &mut self,
         object: Object,
         t: u64,

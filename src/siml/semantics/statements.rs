@@ -1,23 +1,24 @@
 //! Statements: ⟨S, e⟩ → e′.
 
 use super::expressions::integer;
-use super::{Derived, Evaluator, Fact, Loc, Observer, Phrase, impossible, stuck, stuck_on};
+use super::{Chance, Derived, Evaluator, Fact, Loc, Observer, Phrase, impossible, stuck, stuck_on};
 use crate::siml::check::{Definition, Expr, Stmt, StmtKind, Val, Var};
 use crate::siml::run::{Culprit, Rule, StuckKind};
+use crate::source::Span;
 
-impl<'p, O: Observer<'p>> Evaluator<'p, O> {
-    pub(super) fn statement(&mut self, s: &'p Stmt) -> Derived {
+impl<'p, O: Observer<'p>, C: Chance<'p, O>> Evaluator<'p, O, C> {
+    pub fn statement(&mut self, s: &'p Stmt) -> Derived {
         self.descend()?;
         self.derive(Phrase::Statement(s), |m| match &*s.kind {
             _ if m.e.r_tag => m.r_statement(),
             StmtKind::Assign(var, e) => m.assign(*var, e),
-            StmtKind::Increment(var) => m.increment(*var),
-            StmtKind::Decrement(var) => m.decrement(*var),
+            StmtKind::Increment(var) => m.increment(*var, s.span),
+            StmtKind::Decrement(var) => m.decrement(*var, s.span),
             StmtKind::If(e, s) if m.bool(e)? => m.if_true(s),
             StmtKind::If(..) => m.if_false(),
             StmtKind::IfElse(e, s1, _) if m.bool(e)? => m.if_else_true(s1),
             StmtKind::IfElse(_, _, s2) => m.if_else_false(s2),
-            StmtKind::While(e, s) => m.laps(e, s),
+            StmtKind::While(e, s) => C::laps(m, e, s),
             StmtKind::Block(body) => m.block(body),
             StmtKind::Variable(Definition { var, initialiser: None }) => m.var_stat(*var),
             StmtKind::Variable(Definition { var, initialiser: Some(e) }) => m.var_stat_e(*var, e),
@@ -39,12 +40,12 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
         self.write(Rule::Assign, var, v)
     }
 
-    fn increment(&mut self, var: Var) -> Derived {
-        self.add_to(Rule::Increment, var, 1)
+    fn increment(&mut self, var: Var, span: Span) -> Derived {
+        self.add_to(Rule::Increment, var, 1, span)
     }
 
-    fn decrement(&mut self, var: Var) -> Derived {
-        self.add_to(Rule::Decrement, var, -1)
+    fn decrement(&mut self, var: Var, span: Span) -> Derived {
+        self.add_to(Rule::Decrement, var, -1, span)
     }
 
     // Conditionals. The value of E has already chosen the rule.
@@ -71,17 +72,15 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
 
     // Looping
 
-    /// The last premise of \[while-true\] is the loop again. Going round, and not recursing,
-    /// derives it in constant space.
-    fn laps(&mut self, e: &'p Expr, s: &'p Stmt) -> Derived {
-        while self.bool(e)? {
-            self.while_true(e, s)?;
-            self.observer.lap(&self.e);
-            if self.e.r_tag {
-                return self.r_statement();
-            }
+    /// Tells whether the loop goes on, as the last premise of \[while-true\].
+    #[inline(always)]
+    pub fn lap(&mut self, e: &'p Expr, s: &'p Stmt) -> Derived<bool> {
+        if !self.bool(e)? {
+            return self.while_false().map(|()| false);
         }
-        self.while_false()
+        self.while_true(e, s)?;
+        self.observer.lap(&self.e);
+        if self.e.r_tag { self.r_statement().map(|()| false) } else { Ok(true) }
     }
 
     fn while_true(&mut self, e: &'p Expr, s: &'p Stmt) -> Derived {
@@ -100,9 +99,7 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
     fn block(&mut self, body: &'p [Stmt]) -> Derived {
         self.by(Rule::Block);
         let (e_v, first) = (self.e.e_v.clone(), self.e.sto.next());
-        for s in body {
-            self.statement(s)?;
-        }
+        C::sequence(self, body)?;
         self.e.e_v = e_v;
         self.e.sto.free_from(first);
         Ok(())
@@ -158,14 +155,14 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O> {
         Ok(())
     }
 
-    fn add_to(&mut self, rule: Rule, var: Var, one: i8) -> Derived {
+    fn add_to(&mut self, rule: Rule, var: Var, one: i8, span: Span) -> Derived {
         self.by(rule);
         let old = self.read(rule, var)?;
         let v = match old {
             Val::Int(v) => {
                 integer(v.checked_add(one.into())).map_err(|k| stuck_on(k, rule, &[old]))?
             }
-            Val::Float(v) => Val::Float(v + f64::from(one)),
+            Val::Float(v) => Val::Float(C::known(self, v, span)? + f64::from(one)),
             _ => return Err(impossible("the operand of `++` or `--` is not a number")),
         };
         self.write(rule, var, v)

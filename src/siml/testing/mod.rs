@@ -1,6 +1,7 @@
 //! What the runs of SimL's engines show, and programs to try them on.
 
 mod audit;
+mod fairness;
 mod gather;
 pub mod generator;
 mod observation;

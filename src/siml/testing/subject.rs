@@ -2,10 +2,12 @@
 
 use strum::VariantNames;
 
-use super::{Observation, audit, generator, protocol, readings, reproducer, simplify, survey};
+use super::{
+    Observation, audit, fairness, generator, protocol, readings, reproducer, simplify, survey,
+};
 use crate::oracle::{
-    Case, Dice, Divergence, File, Generated, Mix, Reader, Reading, Rejection, Simplification,
-    Survey, Tested, Trait, Trial,
+    Case, Dice, Divergence, Engine, File, Generated, Mix, Reader, Reading, Rejection, Sampling,
+    Simplification, Survey, Tested, Trait, Trial, Unavailable, Verdict,
 };
 use crate::siml::check::{Program, load};
 use crate::siml::run::RULES;
@@ -45,7 +47,20 @@ impl Tested for Siml {
     }
 
     fn generate(&self, dice: Dice, name: &str, mix: Mix) -> Generated {
-        generator::generate(dice, name, mix)
+        let made = generator::generate(dice, name, mix);
+        if mix.own_draws.is_some() {
+            Generated { case: fairness::enlarged(made.case), ..made }
+        } else {
+            made
+        }
+    }
+
+    fn sample(
+        trial: &Trial<Self>,
+        command: &dyn Engine<Self>,
+        sampling: Sampling,
+    ) -> Option<Result<Verdict, Unavailable>> {
+        fairness::judge(trial, command, sampling)
     }
 
     fn readings(program: &Program) -> Vec<Reading> {

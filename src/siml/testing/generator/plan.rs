@@ -170,6 +170,9 @@ impl Plan {
             fuel,
         };
         large.into_iter().for_each(|(dimension, size)| plan.enlarge(dice, dimension, size));
+        if mix.own_draws.is_some() {
+            plan.features |= 1 << Feature::Ranges as u8 | 1 << Feature::Choices as u8;
+        }
         for (omitted, feature) in UNWANTED {
             plan.features &= !(u64::from(mix.omit.has(omitted)) << feature as u8);
         }

@@ -1,0 +1,221 @@
+//! The source of draws that takes every way, and merges equal states after each statement of a
+//! block, each lap, each call, and each operator whose operands may both have drawn.
+
+use std::rc::Rc;
+
+use super::floats::float_operands;
+use super::paths::{Exact, Explorer};
+use super::refusal::{Refusal, refuse};
+use super::state::{End, Table, Unknown};
+use super::story::Drawn;
+use crate::siml::check::{Expr, ExprKind, Stmt, Val};
+use crate::siml::run::Halt;
+use crate::siml::semantics::{Chance, Derived, Loc};
+use crate::source::{Problem, Span};
+
+impl<'p> Chance<'p, ()> for Exact<'p> {
+    fn int(m: &mut Explorer<'p>, v1: i64, v2: i64) -> Derived<i64> {
+        let (count, place) = (v2.abs_diff(v1).saturating_add(1), m.chance.place);
+        if count > m.chance.limits.paths_of_an_activation() {
+            return Err(m.chance.too_many(
+                m.target(place),
+                "the range is wider than the limit on states allows",
+                place,
+            ));
+        }
+        let v = v1.saturating_add_unsigned(m.chance.fork(count));
+        m.chance.taken(1.0 / count as f64, (count > 1).then_some((place, Drawn::Int(v))));
+        Ok(v)
+    }
+
+    fn float(m: &mut Explorer<'p>, v1: f64, v2: f64) -> Derived<f64> {
+        Ok(m.uniform(v1, v2))
+    }
+
+    fn pair(m: &mut Explorer<'p>, weights: &[f64], total: f64) -> Derived<usize> {
+        let mut possible = (0..weights.len()).filter(|at| weights[*at] > 0.0);
+        let count = possible.clone().count() as u64;
+        let at = possible.nth(m.chance.fork(count) as usize).unwrap_or(0);
+        m.chance
+            .taken(weights[at] / total, (count > 1).then_some((m.chance.place, Drawn::Pair(at))));
+        Ok(at)
+    }
+
+    fn known(m: &mut Explorer<'p>, v: f64, span: Span) -> Derived<f64> {
+        m.insist(Val::Float(v), "a uniform float is a weight, or is counted with", Some(span))
+            .map(|()| v)
+    }
+
+    fn expression(m: &mut Explorer<'p>, e: &'p Expr) -> Derived<Val> {
+        let is_leaf = |e: &Expr| {
+            matches!(*e.kind, ExprKind::Lit(_) | ExprKind::Var(_) | ExprKind::Enumerand(_))
+        };
+        if let Some(v) = m.chance.given.pop() {
+            return Ok(v);
+        }
+        match &*e.kind {
+            _ if is_leaf(e) => m.by_its_rule(e),
+            ExprKind::Binary(_, e1, e2) if !is_leaf(e1) && !is_leaf(e2) => m.merged_value(e),
+            ExprKind::Call(_) => m.merged_value(e).map_err(|halt| m.at_caller(halt, e.span)),
+            _ => m.value(e),
+        }
+    }
+
+    fn sequence(m: &mut Explorer<'p>, body: &'p [Stmt]) -> Derived {
+        if body.is_empty() {
+            return Ok(());
+        }
+        let returned = m.merged(|m| match m.chance.facts.bodies.get(&body.as_ptr()) {
+            Some(&parameters) => m.function_ends(body, parameters),
+            None => m.block_ends(body).map(Rc::new),
+        })?;
+        (m.e.r_tag, m.e.retval) = (returned.is_some(), returned);
+        Ok(())
+    }
+
+    fn laps(m: &mut Explorer<'p>, e: &'p Expr, s: &'p Stmt) -> Derived {
+        let returned =
+            m.merged(|m| m.fold(Some(e.span), &|_| e.span, &|m, _| m.lap(e, s)).map(Rc::new))?;
+        (m.e.r_tag, m.e.retval) = (returned.is_some(), returned);
+        Ok(())
+    }
+}
+
+impl<'p> Explorer<'p> {
+    fn value(&mut self, e: &'p Expr) -> Derived<Val> {
+        self.descend()?;
+        let outer = std::mem::replace(&mut self.chance.place, e.span);
+        let v = match float_operands(e) {
+            Some(operands) => self.on_floats(e, operands),
+            None => self.by_its_rule(e),
+        };
+        self.chance.place = outer;
+        // What the library does with a float is told of the call.
+        if let Some(at) = v.as_ref().ok().and_then(|v| Unknown::position(*v))
+            && self.is_built_in(self.chance.unknowns[at].place)
+        {
+            self.chance.unknowns[at].place = e.span;
+        }
+        v
+    }
+
+    fn merged_value(&mut self, e: &'p Expr) -> Derived<Val> {
+        let v = self.merged(|m| m.ends(e.span, |m| m.value(e).map(Some)).map(Rc::new))?;
+        Ok(v.ok_or(Halt::Impossible("an expression has no value"))?)
+    }
+
+    fn is_built_in(&self, span: Span) -> bool {
+        self.program.sources.file_of(span).is_built_in()
+    }
+
+    fn at_caller(&self, mut halt: Box<Halt>, call: Span) -> Box<Halt> {
+        if let Halt::Refused(diagnostic) = &mut *halt
+            && self.is_built_in(diagnostic.span)
+        {
+            diagnostic.span = call;
+        }
+        halt
+    }
+
+    fn block_ends(&mut self, body: &'p [Stmt]) -> Derived<Table> {
+        self.fold(None, &|at| body[at].span, &|m, at| {
+            m.statement(&body[at])?;
+            for var in
+                m.chance.facts.dying.get(&std::ptr::from_ref(&body[at])).into_iter().flatten()
+            {
+                // After a `return` it may not have been defined, and it is freed in any case.
+                m.e.e_v
+                    .get(var.name)
+                    .filter(|_| !m.e.r_tag)
+                    .copied()
+                    .into_iter()
+                    .for_each(|l| m.e.sto.set(l, None));
+            }
+            Ok(!m.e.r_tag && at + 1 < body.len())
+        })
+    }
+
+    /// A call is solved once for all callers, or a recursion would take time that grows exponentially.
+    fn function_ends(&mut self, body: &'p [Stmt], parameters: u32) -> Derived<Rc<Table>> {
+        let (depth, next) = (self.e.depth, self.e.sto.next().0);
+        if depth > self.chance.deepest {
+            return Err(Box::new(Halt::Endless("a call")));
+        }
+        let shared = if depth == 1 { next - parameters } else { self.chance.hidden.start };
+        let now = self.state(None, self.chance.unknowns.len());
+        let call = (depth > 1 && now.unknowns.is_empty()).then(|| {
+            let visible = (0..shared).chain(next - parameters..next);
+            (body.as_ptr(), depth, now.burnt, visible.map(|l| now.word(l)).collect())
+        });
+        if let Some(known) = call.as_ref().and_then(|call| self.chance.calls.get(call)) {
+            let mut table = Table::default();
+            for (mut end, mass) in known.0.clone() {
+                if let End::Done(state) = &mut end {
+                    let theirs = std::mem::replace(&mut state.sto, now.sto.clone());
+                    (0..shared)
+                        .map(Loc)
+                        .for_each(|l| state.sto.set(l, theirs.get(l).copied().flatten()));
+                }
+                table.add(end, mass.p, || mass.story);
+            }
+            return Ok(Rc::new(table));
+        }
+        let outer = std::mem::replace(&mut self.chance.hidden, shared..next - parameters);
+        let table = Rc::new(self.block_ends(body)?);
+        self.chance.hidden = outer;
+        if let Some(call) = call {
+            if self.chance.remembered > self.chance.limits.states / 4 {
+                self.forget_calls();
+            }
+            self.chance.remembered += table.weight() + u64::from(shared) / 32;
+            self.chance.calls.insert(call, table.clone());
+        }
+        Ok(table)
+    }
+
+    pub fn forget_calls(&mut self) {
+        self.chance.calls.clear();
+        self.chance.remembered = 0;
+    }
+
+    /// Takes all the states through one step after another, for as long as each `step` says to go on.
+    fn fold(
+        &mut self,
+        of_loop: Option<Span>,
+        place: &dyn Fn(usize) -> Span,
+        step: &dyn Fn(&mut Self, usize) -> Derived<bool>,
+    ) -> Derived<Table> {
+        let (first, pinned, limits) =
+            (self.e.sto.next(), self.chance.unknowns.len(), self.chance.limits);
+        let (mut e, mut open) = (self.e.clone(), Table::only(self.state(None, pinned)));
+        // Those that have ended, and those that go on.
+        let mut tables = [Table::default(), Table::default()];
+        for at in 0.. {
+            let mut e_v = None;
+            let mut phrase = |m: &mut Self| {
+                let goes_on = step(m, at)?;
+                match goes_on {
+                    true => _ = e_v.get_or_insert_with(|| m.e.e_v.clone()),
+                    false => m.e.sto.free_from(first),
+                }
+                Ok((usize::from(goes_on), m.state(m.e.retval.filter(|_| m.e.r_tag), pinned)))
+            };
+            for (state, mass) in open.states() {
+                self.explore((&e, state, mass), &mut tables, place(at), &mut phrase)?;
+            }
+            let Some(e_v) = e_v else { break };
+            (e.e_v, open) = (e_v, std::mem::take(&mut tables[1]));
+            if let Some(place) = of_loop {
+                let rest: f64 = open.states().map(|(_, mass)| mass.p).sum();
+                if rest < limits.epsilon {
+                    tables[0].add(End::Unexplored, rest, Default::default);
+                    break;
+                } else if at as u64 >= limits.states {
+                    return Err(refuse(Refusal::TooManyLaps(limits.states).at(place)));
+                }
+            }
+        }
+        let [ended, _] = tables;
+        Ok(ended)
+    }
+}
