@@ -11,6 +11,7 @@ mod jvm;
 mod kal;
 mod library;
 mod lints;
+mod odds;
 mod oracle;
 mod populations;
 #[cfg(target_os = "linux")]

@@ -277,3 +277,33 @@ fn junit_has_a_case_for_each_program_and_keeps_text_as_text() {
     assert_eq!(folder.read("r.xml").matches("<testcase").count(), 20);
     folder.run("diff --junit good.model '<bad>.model'").says(2, &["names a program"]);
 }
+
+#[test]
+fn own_draws_are_judged_by_their_frequencies() {
+    let model = watching(
+        "watched C c = (1.0 : Red | 3.0 : Green); watched float x = floatify(1 ... 3) / 3.0;",
+    )
+    .replace("1 of", "200 of");
+    let own = format!("{AGAINST} --draws own --activations 2000");
+    let diff = |edit: &str, flags| {
+        let folder =
+            with_bug(edit, "-n $2 --seed $(($3 + 99)) | sed 's/0.3333333333333333/0.33333334/'")
+                .file("src/m.model", &model);
+        folder.run(&format!("diff src/m.model {own} {flags}"))
+    };
+    assert_shows(
+        &diff("s/none//", "--tolerance 1e-6"),
+        0,
+        &["no bias", "expected", "exact odds", "percentage points"],
+    );
+    assert_shows(
+        &diff("s/none//", ""),
+        4,
+        &["0.33333334, which no derivation gives", "--draws own"],
+    );
+    assert_shows(&diff("'s/1.0 :/2.0 :/'", "--tolerance 1e-6"), 4, &["variable c", "25.00%", "←"]);
+
+    let folder = with_script(&EVAL.replace("$3", "$(($3 + 99))"));
+    assert_shows(&folder.run(&format!("fuzz --count 4 {own}")), 0, &["in their frequencies"]);
+    folder.run("fuzz --draws own --against 'sh mine.sh {file}'").says(2, &["needs {seed}"]);
+}

@@ -161,6 +161,8 @@ impl Fuzz {
         }
         bar.finish_and_clear();
 
+        // Sampled runs are not watched for the rules that they reach.
+        report.reach.retain(|_| rivals.own_draws.is_none());
         let (mut junit, mut shelves) = (junit.into_inner(), shelves.into_inner());
         for finding in &report.findings {
             let text = described(&format!("program {}", finding.number), finding);

@@ -85,6 +85,7 @@ pub fn solve<'p>(
                 populations,
                 turns,
                 owners: Vec::new(),
+                behind: 0,
                 left,
                 rows: &mut rows,
             };
@@ -156,6 +157,8 @@ struct Run<'a, 'p> {
     turns: (Map<(usize, State), Rc<Table>>, u64),
     /// The variable of each cell.
     owners: Vec<Var>,
+    /// The weight of the states from before the activation at hand.
+    behind: u64,
     /// Activations.
     left: u64,
     rows: &'a mut u64,
@@ -248,7 +251,9 @@ impl<'p> Run<'_, 'p> {
             **shape.borrow_mut() = population;
             Ok(None)
         })?);
-        if let Some(key) = key.filter(|_| self.turns.1 < self.m.chance.limits.states) {
+        if let Some(key) =
+            key.filter(|_| self.turns.1 + table.weight() < self.m.chance.limits.states / 2)
+        {
             self.turns.1 += table.weight() + 1;
             self.turns.0.insert(key, table.clone());
         }
@@ -287,7 +292,7 @@ impl<'p> Run<'_, 'p> {
                 .or_default()
                 .push((state, mass));
         }
-        self.left -= 1;
+        (self.left, self.behind) = (self.left - 1, before.weight());
         for (local, group) in &groups {
             let weight: f64 = group.iter().map(|(_, mass)| mass.p).sum();
             for (end, own) in &self.ends((at, index), t, local)?.0 {
@@ -325,6 +330,7 @@ impl<'p> Run<'_, 'p> {
                 self.keep_limits(class, day.as_ref().map(|(day, _)| &**day))?;
             }
         }
+        self.behind = 0;
         day.into_iter().for_each(|(day, share)| day.miss(&self.halted, share));
         Ok(())
     }
@@ -340,7 +346,7 @@ impl<'p> Run<'_, 'p> {
                 .max_by_key(|(_, values)| values.len())
         });
         let rows = *self.rows + shown.map_or(0, |(_, values)| values.len() as u64);
-        let (var, excess) = if self.world.weight() > limits.states {
+        let (var, excess) = if self.world.weight() + self.behind > limits.states {
             (None, "there are more states than the limit")
         } else if (self.world.len() * width).saturating_mul(self.left) / WORK_A_STATE
             > limits.states

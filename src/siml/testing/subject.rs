@@ -46,12 +46,19 @@ impl Tested for Siml {
         })
     }
 
-    fn generate(&self, dice: Dice, name: &str, mix: Mix) -> Generated {
-        let made = generator::generate(dice, name, mix);
-        if mix.own_draws.is_some() {
-            Generated { case: fairness::enlarged(made.case), ..made }
-        } else {
-            made
+    fn generate(&self, mut dice: Dice, name: &str, mix: Mix) -> Generated {
+        if mix.own_draws.is_none() {
+            return generator::generate(dice, name, mix);
+        }
+        // One in four may be of any kind, such as one whose objects share globals.
+        let mut tries = if dice.number() % 4 == 3 { 1 } else { 100 };
+        loop {
+            let made = generator::generate(Dice::new(dice.word(), dice.number()), name, mix);
+            let (case, is_telling) = fairness::enlarged(made.case);
+            tries -= 1;
+            if is_telling || tries == 0 {
+                return Generated { case, ..made };
+            }
         }
     }
 

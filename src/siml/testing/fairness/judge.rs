@@ -9,7 +9,7 @@ use super::weighing::Weighing;
 use crate::language::Progress;
 use crate::oracle::{Case, Divergence, Edit, Engine, Leniency, Sampling, Tested, Trial, Verdict};
 use crate::siml::check::{Program, Type, Val, load};
-use crate::siml::odds::{Facts, Limits, Odds, rank, solve, unrank};
+use crate::siml::odds::{Class, Facts, Limits, Odds, rank, solve, unrank};
 use crate::siml::run::Settings;
 use crate::siml::testing::Observation;
 
@@ -22,19 +22,24 @@ const FEWEST_UNITS: u64 = 1000;
 const MOST_VALUES: u64 = 10_000_000;
 
 /// With more of its independent objects, since a process costs as much as a thousand activations.
-pub fn enlarged(case: Case) -> Case {
-    let Ok((program, _)) = load(&case) else { return case };
-    let facts = Facts::of(&program);
+/// Also tells whether what those show depends on the seed, which makes a program worth sampling.
+pub fn enlarged(case: Case) -> (Case, bool) {
+    let Ok((program, _)) = load(&case) else { return (case, true) };
+    let (facts, settings) = (Facts::of(&program), Settings::of(&case.options));
+    let layout = Layout::new(&program, &facts.classes, settings.iterations);
+    let [a, b] = [0, 1].map(|seed| layout.of_reference(&settings, seed).0);
+    let varies =
+        |at: usize| a.values[at] != b.values[at] && facts.classes[layout.slot(at).class].is_free;
+    let is_telling = !a.is_stuck && !b.is_stuck && (0..layout.len()).any(varies);
+
     let free = Vec::from_iter(facts.classes.iter().filter(|class| class.is_free));
-    let count = 1000 / (free.len() as u64 * case.options.iterations.unwrap_or(1)).max(1);
-    let text = free
-        .iter()
-        .map(|class| format!("create {count} of {};\n", program.sources.text(class.create.span)))
-        .collect();
-    let end = case.files()[0].text.len();
-    Some(case.edited(&[Edit { file: 0, range: end..end, text }]))
-        .filter(|larger| load(larger).is_ok())
-        .unwrap_or(case)
+    let count = 1000 / (free.len() as u64 * settings.iterations).max(1);
+    let create = |class: &&Class| {
+        format!("create {count} of {};\n", program.sources.text(class.create.span))
+    };
+    let (end, text) = (case.files()[0].text.len(), free.iter().map(create).collect());
+    let larger = case.edited(&[Edit { file: 0, range: end..end, text }]);
+    (if load(&larger).is_ok() { larger } else { case }, is_telling)
 }
 
 /// `None` if the program takes no draw, and so has only one run to compare.

@@ -52,11 +52,11 @@ impl Weighing<'_> {
             let scores = Vec::from_iter(expected.iter().zip(&shares).map(score));
             let is_single = events.probe.gap == 0;
             biases.extend((is_single && n > 0.0).then(|| evidence.least_bias(n, m)));
-            // A single variable says most, whether or not anything is wrong.
-            let own = strongest(&scores);
-            let worth = match (own > 1.0, is_single) {
-                (true, _) => 4.0 + f64::from(u8::from(is_single)) - 1.0 / own,
-                (false, _) => f64::from(u8::from(is_single)) + own,
+            // A bias of one variable shows in its pairs too, and is plainer by itself.
+            let worth = match (strongest(&scores), is_single) {
+                (own, true) if own > 1.0 => 2.0 + 1.5 * own,
+                (own, false) if own > 1.0 => 2.0 + own,
+                (own, _) => f64::from(u8::from(is_single)) + own,
             };
             if telling.as_ref().is_none_or(|(best, ..)| worth > *best) {
                 telling = Some((worth, events, scores));
