@@ -107,7 +107,7 @@ fn any_other_use_that_reaches_a_result_is_refused_at_its_place() {
         "x = normal(0.0, 1.0);",
         "x = exponential(1.0);",
     ] {
-        let ran = odds(&model("import \"std:random\";", "watched float x = 0.0;", body, 1), "");
+        let ran = odds(&model("import \"std:random\"; import \"std:math\";", "watched float x = 0.0;", body, 1), "");
         ran.has_one_error(&["uncountable", "m.model:5:", "simref eval"]);
     }
 }
@@ -128,7 +128,7 @@ fn readers_of_a_global_are_solved_once_and_writers_together() {
 
 #[test]
 fn creates_and_rows_of_a_table_count_by_their_numbers() {
-    let model = "type T { watched int x; T(int n) { x = 1 ... n; } void iterate(int t) {} } create 2 of T(1);";
+    let model = "type T { watched int x; void T(int n) { x = 1 ... n; } void iterate(int t) {} } create 2 of T(1);";
     let folder = Folder::with_model(model).file("t.csv", "n\n2\n4\n");
     assert_near(
         &folder.run("odds m.model --create-from T=t.csv"),

@@ -108,6 +108,6 @@ pub fn trace(
 
 /// Runs the reference before a witness that is given values.
 pub fn watch(unit: &Unit, world: World, witness: &mut dyn Witness) -> Outcome {
-    let setting = Setting::new(unit, unit.course.profile.rules.book(), world, true);
+    let setting = Setting::new(unit, unit.book(), world, true);
     setting.map(|setting| setting.reference(witness)).unwrap_or_default()
 }

@@ -61,6 +61,7 @@ impl Tested for Subject {
         }
         let fuel = if mix.omit.has(Trait::Large) { fuel.min(SMALL_FUEL) } else { fuel };
         let Sample { text, arguments, input } = sample;
+        let input = if mix.omit.has(Trait::Input) { String::new() } else { input };
         let (arguments, input) = (Unit::spell(&arguments), input.into_bytes());
         let name = format!("{name}.{}", self.0.profile.programs[0]);
         let options = Options {
