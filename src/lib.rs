@@ -5,6 +5,7 @@
 // All else still compiles without the command line, though only it can reach some parts.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
+mod classroom;
 #[cfg(feature = "cli")]
 mod cli;
 mod courses;

@@ -1,6 +1,7 @@
 //! The command line, as its users meet it.
 
 mod check;
+mod classroom;
 mod courses;
 mod eval;
 mod examples;

@@ -107,7 +107,15 @@ fn any_other_use_that_reaches_a_result_is_refused_at_its_place() {
         "x = normal(0.0, 1.0);",
         "x = exponential(1.0);",
     ] {
-        let ran = odds(&model("import \"std:random\"; import \"std:math\";", "watched float x = 0.0;", body, 1), "");
+        let ran = odds(
+            &model(
+                "import \"std:random\"; import \"std:math\";",
+                "watched float x = 0.0;",
+                body,
+                1,
+            ),
+            "",
+        );
         ran.has_one_error(&["uncountable", "m.model:5:", "simref eval"]);
     }
 }

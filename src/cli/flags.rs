@@ -17,12 +17,11 @@ fn needs(command: &str, flag: &str, value: &str) -> &'static [Feature] {
         ("trace", "engine", "vm" | "vm-O0") => &[States],
         ("compile", "", _) | (_, "engine" | "engines" | "target", "vm") => &[Machine],
         (_, "engine" | "engines", "reference" | "rules")
-        | ("fuzz" | "generate", "seed" | "threads", _) => &[],
+        | ("fuzz" | "generate" | "exercise", "seed" | "threads", _) => &[],
         (_, "engine" | "engines" | "target", "jvm") => &[Jvm],
         (_, "engine" | "engines" | "level" | "threads", _) => &[Optimiser],
         (_, "input", _) => &[Arguments, Input],
         (_, "reading", _) => &[Readings],
-        (_, "expression", _) => &[Expressions],
         ("eval", "format", "jsonl") | (_, "state", _) => &[Variables],
         ("eval", "format", "csv" | "wide" | "summary")
         | (_, "from" | "every" | "quantiles" | "histogram" | "tables" | "library", _)
@@ -46,7 +45,9 @@ pub fn check(cli: &Command, matches: &ArgMatches) -> Result<(), Failure> {
     let mut given = vec![("", String::new(), format!("simref {command}"))];
     for argument in cli.find_subcommand(command).into_iter().flat_map(Command::get_arguments) {
         let id = argument.get_id().as_str();
-        if matches.value_source(id) != Some(ValueSource::CommandLine) {
+        // In any language, `--set` gives a lone phrase its variables.
+        let is_of_phrase = id == "set" && matches.try_contains_id("expression").unwrap_or(false);
+        if matches.value_source(id) != Some(ValueSource::CommandLine) || is_of_phrase {
             continue;
         }
         let short = argument.get_short().map(|letter| format!("-{letter}"));

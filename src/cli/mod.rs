@@ -7,6 +7,7 @@ mod destination;
 mod diff;
 mod engines;
 mod eval;
+mod exercise;
 mod flags;
 mod focus;
 mod fuzz;
@@ -16,10 +17,13 @@ mod grid;
 mod interrupt;
 mod junit;
 mod languages;
+mod mark;
 mod monitor;
 mod odds;
 mod outlet;
 mod program;
+#[cfg(test)]
+mod properties;
 mod reduce;
 mod rules;
 mod search;
@@ -67,6 +71,8 @@ enum Command {
     Trace(trace::Trace),
     Step(step::Step),
     Rules(rules::Rules),
+    Exercise(exercise::Exercise),
+    Mark(mark::Mark),
     Compile(compile::Compile),
     Diff(diff::Diff),
     Fuzz(fuzz::Fuzz),
@@ -98,6 +104,8 @@ fn run(command: Command) -> Result<(), Failure> {
         Command::Trace(command) => command.run(),
         Command::Step(command) => command.run(),
         Command::Rules(command) => command.run(),
+        Command::Exercise(command) => command.run(),
+        Command::Mark(command) => command.run(),
         Command::Compile(command) => command.run(),
         Command::Diff(command) => command.run(),
         Command::Fuzz(command) => command.run(),

@@ -9,6 +9,7 @@ use clap::{Args, ValueHint};
 use super::engines::OwnRules;
 use super::languages::{Choice, Lang};
 use super::terminal;
+use crate::classroom;
 use crate::language::{Failure, Feature, Program};
 use crate::oracle::{self, Case, InputReading, Options, Source, TableFile};
 use crate::rules::Rulebook;
@@ -37,6 +38,10 @@ pub struct Request {
 type Opened = (Box<dyn Program>, Box<dyn Read>);
 
 impl Request {
+    pub fn language(&self) -> Lang {
+        self.language.of(self.subject.file.as_deref())
+    }
+
     /// The rules to run, if the engine `rules` is chosen.
     pub fn rules(&self, runs: bool) -> Result<Option<&'static Rulebook>, Failure> {
         let language = self.language.of(self.subject.file.as_deref());
@@ -72,10 +77,9 @@ pub struct Subject {
     #[arg(value_hint = ValueHint::FilePath)]
     file: Option<PathBuf>,
 
-    /// One expression, in the place of a file
+    /// One expression or statement, in the place of a file; `--set` gives it variables
     #[arg(short, long = "expr", value_name = "EXPR", allow_hyphen_values = true)]
-    #[arg(help_heading = "For SimL only")]
-    expression: Option<String>,
+    pub expression: Option<String>,
 }
 
 impl Subject {
@@ -87,7 +91,7 @@ impl Subject {
     pub fn load(&self, choice: Choice, options: Options) -> Result<Box<dyn Program>, Failure> {
         let expression = || Ok(Source::Expression(self.expression.clone().unwrap_or_default()));
         let source = self.file.as_deref().map_or_else(expression, source)?;
-        let program = choice.of(self.file.as_deref()).load(Case { source, options })?;
+        let program = classroom::load(choice.of(self.file.as_deref()), Case { source, options })?;
         terminal::diagnose(program.remarks());
         Ok(program)
     }
@@ -135,9 +139,8 @@ impl Input {
 /// Changes to a program.
 #[derive(Args, Clone, Default)]
 pub struct Scenario {
-    /// Replace a global's initialiser, or define an `extern` variable
+    /// Give a variable of `-e` its value; in a SimL model, replace a global's initialiser or define an `extern`
     #[arg(long, value_name = "NAME=EXPR", value_parser = setting)]
-    #[arg(help_heading = "For SimL only")]
     pub set: Vec<String>,
 
     /// Create more objects after the program's own, as in '10 of Commuter()'; the count may be an int global

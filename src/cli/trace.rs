@@ -10,10 +10,12 @@ use super::destination::Destination;
 use super::focus::{Focus, Watched};
 use super::program::Request;
 use super::terminal;
+use crate::classroom;
 use crate::derivation::render::columns::Columns;
 use crate::derivation::{Derivation, Limits, render};
 use crate::language::{Failure, Program};
-use crate::source::plural;
+use crate::rules::Rulebook;
+use crate::source::{ReadError, bytes_of, plural};
 
 const MOST_STATES: usize = 10_000;
 
@@ -66,6 +68,8 @@ enum Format {
     Json,
     /// A whole document of proof trees, for pdflatex
     Latex,
+    /// Plain text as a student types it, for `simref mark`
+    Answer,
     /// One page to explore in a browser, which works offline
     Html,
 }
@@ -79,6 +83,7 @@ impl Format {
             // Each lap nests two levels deeper, and many readers of JSON stop at 1,000.
             Self::Json => (50_000, 200),
             Self::Html => (50_000, 1000),
+            Self::Answer => (10_000, u64::MAX),
         };
         Limits { depth: usize::MAX, nodes, laps, library: false }
     }
@@ -87,7 +92,7 @@ impl Format {
         let outline = || render::outline::render(derivation, width);
         match self {
             Self::Text => render::proof::render(derivation, width).unwrap_or_else(outline),
-            Self::Outline => outline(),
+            Self::Outline | Self::Answer => outline(),
             Self::Json => render::json::render(derivation),
             Self::Latex => render::latex::derivation(derivation),
             Self::Html => render::html::render(derivation),
@@ -104,9 +109,44 @@ impl Trace {
             return self.tabulate(&*program, &mut input, out);
         }
         let limits = self.focus.limits(self.format.limits());
+        if let Format::Answer = self.format {
+            return self.answer(&*program, (rules, &mut input), limits, out);
+        }
         let (derivation, failure) =
             program.derive(rules, self.focus.chosen(), limits, &mut input)?;
         self.show(&derivation, out).and(failure.map_or(Ok(()), Err))
+    }
+
+    fn answer(
+        &self,
+        program: &dyn Program,
+        (rules, input): (Option<&'static Rulebook>, &mut dyn Read),
+        limits: Limits,
+        out: Destination,
+    ) -> Result<(), Failure> {
+        if limits.depth < usize::MAX || limits.laps < u64::MAX {
+            return Err(Failure::unable(
+                "an answer leaves no step out",
+                "leave out `--depth` and `--laps`",
+            ));
+        }
+        let unreadable = |error: ReadError| {
+            Failure::unable(format!("cannot read the input: {error}"), error.fix())
+        };
+        let input = if program.reads() { bytes_of(input).map_err(unreadable)? } else { Vec::new() };
+        let (subject, focus) =
+            ((program, self.request.subject.expression.as_deref()), self.focus.chosen());
+        let (text, is_stuck) = classroom::answer(
+            self.request.language(),
+            subject,
+            (rules, input.clone()),
+            focus,
+            limits.nodes,
+        )?;
+        out.write_whole(text)?;
+        let failure =
+            is_stuck.then(|| program.derive(rules, focus, limits, &mut &input[..])).transpose()?;
+        failure.and_then(|(_, failure)| failure).map_or(Ok(()), Err)
     }
 
     /// Aligned on a terminal, and otherwise with tabs.

@@ -7,7 +7,7 @@ use super::{Ended, Evaluation, Exactness, Failure, Focus, Host, Profile, Svg, Sw
 use crate::derivation::stepper::MachineRun;
 use crate::derivation::{Derivation, Limits};
 use crate::oracle::{Arena, Case, File, Options, Rivals, Verdict};
-use crate::rules::Rulebook;
+use crate::rules::{Rulebook, Stage};
 use crate::source::Diagnostics;
 
 pub trait Language: Sync {
@@ -47,6 +47,14 @@ pub trait Program {
         limits: Limits,
         input: &mut dyn Read,
     ) -> Ended<Derivation>;
+
+    /// Shows `visit` the whole run as a goal for the rules, with this standard input.
+    fn stage(
+        &self,
+        rules: Option<&'static Rulebook>,
+        input: &[u8],
+        visit: &mut dyn FnMut(&Stage),
+    ) -> Result<(), Failure>;
 
     /// The first `limit` instructions of its machine's run.
     fn record(&self, focus: Focus, limit: usize, input: &mut dyn Read) -> Ended<MachineRun>;

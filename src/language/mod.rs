@@ -1,11 +1,13 @@
 //! The one interface through which a command meets a language.
 
 mod failure;
+mod frame;
 mod interface;
 mod profile;
 mod requests;
 
 pub use failure::Failure;
+pub use frame::{Frame, Given, Scalar};
 pub use interface::{Language, Program};
 pub use profile::{Feature, Profile};
 pub use requests::{

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::{Frame, Given};
 use crate::oracle::InputReading;
 use crate::rules::{Rulebook, Standard};
 use crate::source::has_extension;
@@ -41,6 +42,10 @@ pub struct Profile {
     pub comments: &'static [(&'static str, &'static str)],
     pub rules: &'static Standard,
     pub features: &'static [Feature],
+    /// For a command, and for each kind of expression.
+    pub frames: fn(&[Given]) -> Vec<Frame>,
+    /// The codes of its errors of syntax.
+    pub syntax_errors: &'static [&'static str],
 }
 
 impl Profile {

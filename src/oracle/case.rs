@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
-use crate::source::{FileId, LoadError, Sources, read_file};
+use crate::source::{FileId, LoadError, Sources, Span, read_file};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct File {
@@ -38,6 +38,8 @@ pub enum Source {
     /// Its imports are relative to the current directory.
     Text(File),
     Expression(String),
+    /// A program that simref has made around a phrase, and the bytes of that.
+    Framed(String, Range<u32>),
 }
 
 /// A table to make objects from.
@@ -160,7 +162,7 @@ impl Case {
         match &self.source {
             Source::Memory(files) => files,
             Source::Text(file) => std::slice::from_ref(file),
-            Source::Disk(_) | Source::Expression(_) => &[],
+            Source::Disk(_) | Source::Expression(_) | Source::Framed(..) => &[],
         }
     }
 
@@ -170,6 +172,11 @@ impl Case {
             Source::Disk(path) => sources.open(path, true, read_file(path)),
             Source::Expression(text) => {
                 sources.open("<expression>".as_ref(), false, Ok(text.clone()))
+            }
+            Source::Framed(text, Range { start, end }) => {
+                let id = sources.open("<expression>".as_ref(), false, Ok(text.clone()))?;
+                sources.frame(id, Span { start: *start, end: *end });
+                Ok(id)
             }
             _ => {
                 sources.open(self.files()[0].name.as_ref(), false, Ok(self.files()[0].text.clone()))

@@ -28,7 +28,13 @@ impl<'a> Evaluation<'a> {
         let text = |text: &String| names.get(text).map(|name| Value::Name(name, Span::default()));
         Self {
             book,
-            given: Given { names, input: &|_| None, is_too_large: Cell::new(false) },
+            given: Given {
+                names,
+                input: &|_| None,
+                is_too_large: Cell::new(false),
+                draw: Cell::new(None),
+                has_drawn: Cell::new(false),
+            },
             texts: book.texts.iter().map(|own| text(own).unwrap_or_default()).collect(),
             calls: Cell::new(0),
             floor: Floor::of_this_stack(),

@@ -2,7 +2,7 @@
 
 use super::book::{Expr, Op, Rulebook, Step};
 use super::evaluation::{Evaluation, MOST_HEIGHT};
-use super::primitives::Input;
+use super::primitives::{Given, Input};
 use super::sorts::Class;
 use crate::derivation::{Coverage, Event, Value, Witness};
 use crate::source::{Names, Span};
@@ -118,6 +118,19 @@ impl<'a> Machine<'a> {
     /// The first case that can still apply to the open node.
     pub(super) fn case(&self) -> usize {
         self.frames.last().map_or(0, |frame| self.book.points[frame.point].case)
+    }
+
+    /// For each open node, the first rule that can still apply.
+    pub(super) fn rules(&self) -> impl Iterator<Item = usize> {
+        self.frames.iter().map(|frame| self.book.cases[self.book.points[frame.point].case].rule)
+    }
+
+    pub(super) fn point(&self) -> usize {
+        self.frames.last().map_or(0, |frame| frame.point)
+    }
+
+    pub(super) fn given(&self) -> &Given<'a> {
+        &self.terms.given
     }
 
     /// The next event; `None` once the root is concluded.

@@ -1,6 +1,7 @@
 //! The notation that rules are written in: its parser, checks and printers, and the engine that
 //! runs it. `spec/notation.md` defines it.
 
+pub mod answer;
 mod book;
 mod errors;
 mod escort;
@@ -18,6 +19,7 @@ mod primitives;
 mod print;
 mod scope;
 mod sorts;
+mod stage;
 mod states;
 mod syntax;
 mod tables;
@@ -33,5 +35,6 @@ pub use machine::{Failed, Halt, Machine};
 #[cfg(test)]
 pub use mutants::mutants;
 pub use primitives::Input;
+pub use stage::{Extent, Instance, Stage, subtree};
 pub use tracer::{MOST_PREMISES, Tracer};
 pub use wording::Wording;

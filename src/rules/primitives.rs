@@ -23,6 +23,9 @@ pub struct Given<'a> {
     pub input: Input<'a>,
     /// Set when one is undefined only for lack of memory.
     pub is_too_large: Cell<bool>,
+    /// It takes the place of every draw, for one who marks a derivation.
+    pub draw: Cell<Option<u64>>,
+    pub has_drawn: Cell<bool>,
 }
 
 pub struct Primitive {
@@ -90,7 +93,7 @@ pub const PRIMITIVES: &[Primitive] = &[
     primitive("decimal", "sf", |v, _| string(v[0])?.parse().ok().map(Float)),
     primitive("spell", "*s", |v, _| Some(Value::seq(spell(v[0])?.into_iter().map(Char)))),
     primitive("stream", "iwii*", stream),
-    primitive("first", "*i", |v, _| first(v[0].items()).map(Value::int)),
+    primitive("first", "*i", |v, given| { given.has_drawn.set(true); given.draw.get().or_else(|| first(v[0].items())).map(Value::int) }),
     primitive("rest", "*=", |v, _| rest(v[0].items())),
     primitive("fraction", "if", |v, _| Some(Float((word(v[0])? >> 11) as f64 * 0.5_f64.powi(53)))),
     primitive("scale", "iii", |v, _| scale(word(v[0])?, v[1].as_int()?)),

@@ -9,8 +9,9 @@ use super::model::Model;
 use super::output::Printer;
 use super::output::odds::{Report, probability};
 use super::run::{Activation, Engine, Object, Outcome, RULES, Rows, RunError, Settings};
+use super::syntax::SyntaxError;
 use super::testing::{Siml, gather};
-use super::{engines, jvm, odds, rules, sweep, vm};
+use super::{engines, frames, jvm, odds, rules, sweep, vm};
 use crate::derivation::stepper::MachineRun;
 use crate::derivation::{Derivation, Limits};
 use crate::language::Feature::{Expressions, Jvm, Machine, Optimiser, Populations, Variables};
@@ -19,7 +20,7 @@ use crate::language::{
     Target,
 };
 use crate::oracle::{Arena, Case, EngineName, File, Lineup, Options, Rivals, Verdict};
-use crate::rules::Rulebook;
+use crate::rules::{Rulebook, Stage};
 use crate::source::{Diagnostics, closest, command_line, excerpt, plural};
 
 fn line_up(rivals: &Rivals) -> Result<Lineup<Siml>, Failure> {
@@ -40,6 +41,8 @@ impl Language for Siml {
             comments: rules::COMMENTS,
             rules: &RULES,
             features: &[Expressions, Populations, Variables, Machine, Optimiser, Jvm],
+            frames: frames::frames,
+            syntax_errors: <SyntaxError as strum::VariantNames>::VARIANTS,
         };
         &PROFILE
     }
@@ -99,6 +102,20 @@ impl Program for Model {
         let settings = settings.by(book);
         let program = self.program_to_trace(settings.engine, focus)?;
         ended(program, rules::trace(program, &settings, focus, limits))
+    }
+
+    fn stage(
+        &self,
+        book: Option<&'static Rulebook>,
+        _: &[u8],
+        visit: &mut dyn FnMut(&Stage),
+    ) -> Result<(), Failure> {
+        rules::stage(
+            self.program_for(Engine::Rules)?,
+            &Settings::of(self.options()).by(book),
+            visit,
+        );
+        Ok(())
     }
 
     fn record(&self, focus: Focus, limit: usize, _: &mut dyn Read) -> Ended<MachineRun> {

@@ -58,6 +58,8 @@ pub struct SourceFile {
     /// Where the text starts in the numbering that spans use.
     pub base: u32,
     pub imported_at: Option<Span>,
+    /// If it is a frame that simref has put around a phrase: the place of that, which counts as line 1.
+    pub window: Option<Span>,
     index: OnceLock<LineIndex>,
 }
 
@@ -96,6 +98,11 @@ impl SourceFile {
         self.index().line_starts.partition_point(|&start| start <= position - self.base)
     }
 
+    /// The number that a line is known by.
+    pub fn number_of(&self, line: usize) -> usize {
+        line.saturating_sub(self.window.map_or(0, |window| self.line_of(window.start) - 1))
+    }
+
     /// A line, without its newline.
     pub fn line_span(&self, line: usize) -> Span {
         let starts = &self.index().line_starts;
@@ -114,7 +121,7 @@ impl SourceFile {
         };
         let line = self.line_of(position);
         let column = characters_before(position) - characters_before(self.line_span(line).start);
-        Place { file: self.name.clone(), line, column: column + 1 }
+        Place { file: self.name.clone(), line: self.number_of(line), column: column + 1 }
     }
 }
 
@@ -137,7 +144,15 @@ impl Sources {
             return Err(ReadError::TooLarge);
         }
         let (name, text) = (name.replace(char::is_control, "?"), normalise_lines(text));
-        self.files.push(SourceFile { name, path, text, base, imported_at, index: OnceLock::new() });
+        self.files.push(SourceFile {
+            name,
+            path,
+            text,
+            base,
+            imported_at,
+            window: None,
+            index: OnceLock::new(),
+        });
         Ok(FileId(self.files.len() - 1))
     }
 
@@ -147,6 +162,10 @@ impl Sources {
 
     pub fn files(&self) -> impl Iterator<Item = (FileId, &SourceFile)> {
         (0..).map(FileId).zip(&self.files)
+    }
+
+    pub fn frame(&mut self, id: FileId, window: Span) {
+        self.files[id.0].window = Some(window);
     }
 
     /// That of the first file.

@@ -104,14 +104,15 @@ fn snippet<'a>(marks: &[Mark<'a>], sources: &'a Sources) -> Option<Snippet<'a, A
         let range = (mark.span.start - shown.start) as usize..(end - shown.start) as usize;
         mark.kind.span(range).label(mark.label)
     });
-    let snippet = Snippet::source(file.slice(shown)).path(&file.name).line_start(first);
+    let snippet =
+        Snippet::source(file.slice(shown)).path(&file.name).line_start(file.number_of(first));
     Some(snippet.annotations(annotations))
 }
 
 /// The place of a mark on an overlong line, and the text around its start.
 fn window<'a>(mark: &Mark<'a>, sources: &'a Sources) -> [annotate_snippets::Element<'a>; 2] {
     let (file, place) = (sources.file_of(mark.span), sources.place(mark.span));
-    let line = file.line_span(place.line);
+    let line = file.line_span(file.line_of(mark.span.start));
     let before = file.slice(Span { end: mark.span.start, ..line });
     let rest = file.slice(Span { start: mark.span.start, ..line });
     let before = &before[before.ceil_char_boundary(before.len().saturating_sub(30))..];

@@ -2,6 +2,7 @@
 
 mod brinks;
 mod check;
+mod frames;
 mod generator;
 mod machine;
 mod parser;
@@ -28,6 +29,8 @@ pub static EPL: Course = Course {
         library: None,
         comments: parser::LEXICON.comments,
         rules: &rules::RULES,
+        frames: frames::frames,
+        syntax_errors: kit::front::SYNTAX_ERRORS,
         features: &[Feature::Variables, Feature::Arguments, Feature::Machine, Feature::States],
     },
     load: |front, file| {

@@ -2,6 +2,7 @@
 
 mod brinks;
 mod check;
+mod frames;
 mod generator;
 mod imports;
 mod machine;
@@ -29,6 +30,8 @@ pub static KAL: Course = Course {
         library: Some(imports::EXTENSION),
         comments: parser::LEXICON.comments,
         rules: &rules::RULES,
+        frames: frames::frames,
+        syntax_errors: kit::front::SYNTAX_ERRORS,
         features: &[Feature::Input, Feature::Machine, Feature::States],
     },
     load: |front, file| Some(Box::new(check::check(imports::load(front, file)?, file, front))),

@@ -12,7 +12,7 @@ use crate::language::{
     Ended, Evaluation, Failure, Focus, Format, Host, Language, Profile, Program, Svg, Target,
 };
 use crate::oracle::{Arena, Case, Edit, EngineName, File, Lineup, Options, Rivals, Verdict, words};
-use crate::rules::Rulebook;
+use crate::rules::{Rulebook, Stage};
 use crate::source::{Diagnostics, SourceFile};
 
 fn line_up(course: &'static Course, rivals: &Rivals) -> Result<Lineup<Subject>, Failure> {
@@ -92,6 +92,16 @@ impl Program for Unit {
         }
     }
 
+    fn stage(
+        &self,
+        rules: Option<&'static Rulebook>,
+        mut input: &[u8],
+        visit: &mut dyn FnMut(&Stage),
+    ) -> Result<(), Failure> {
+        ruled::stage(self, rules, self.world(&mut input, &mut io::sink()), visit);
+        Ok(())
+    }
+
     fn record(&self, _: Focus, limit: usize, input: &mut dyn Read) -> Ended<MachineRun> {
         let (machinery, code) = self.machine()?;
         let (run, outcome) =
@@ -121,8 +131,12 @@ impl Program for Unit {
         if !self.has_source() {
             return Err(Failure::unable("an object file cannot be shrunk", "name its source"));
         }
-        let own: Vec<_> =
-            self.sources.files().map(|(_, file)| file).filter(|file| file.path.is_some()).collect();
+        let own: Vec<_> = self
+            .sources
+            .files()
+            .map(|(_, file)| file)
+            .filter(|file| !file.name.starts_with("<Std"))
+            .collect();
         // A library's name is that of its file, so both change.
         let stem =
             |file: &SourceFile| Some(Path::new(&file.name).file_stem()?.to_str()?.to_owned());

@@ -9,7 +9,7 @@ use super::results::Results;
 use super::tape::{Head, Tape};
 use super::{Halt, Outcome, Program, Terms, Unit, World};
 use crate::derivation::{Coverage, Derivation, Limits, Symbol, Witness};
-use crate::rules::{Escort, Parting, Rulebook, Tracer, Wording};
+use crate::rules::{Escort, Parting, Rulebook, Stage, Tracer, Wording};
 use crate::source::{Names, with_deep_stack};
 
 /// What all three need.
@@ -110,4 +110,18 @@ pub fn trace(
 pub fn watch(unit: &Unit, world: World, witness: &mut dyn Witness) -> Outcome {
     let setting = Setting::new(unit, unit.book(), world, true);
     setting.map(|setting| setting.reference(witness)).unwrap_or_default()
+}
+
+pub fn stage(
+    unit: &Unit,
+    rules: Option<&'static Rulebook>,
+    world: World,
+    visit: &mut dyn FnMut(&Stage),
+) {
+    let book = rules.map_or(unit.book(), |book| unit.adapt(book));
+    if let Some(setting) = Setting::new(unit, book, world, false) {
+        let (input, mut nobody) = (|at| setting.tape.byte(at), ());
+        let machine = setting.results(book, &mut nobody).start(&input);
+        Stage::of(&machine, setting.wording(book), &input).iter().for_each(visit);
+    }
 }

@@ -2,6 +2,7 @@
 
 mod brinks;
 mod check;
+mod frames;
 mod generator;
 mod parser;
 mod rules;
@@ -26,6 +27,8 @@ pub static SIMPLE: Course = Course {
         library: None,
         comments: parser::LEXICON.comments,
         rules: &rules::RULES,
+        frames: frames::frames,
+        syntax_errors: kit::front::SYNTAX_ERRORS,
         features: &[Feature::Variables],
     },
     load: |front, file| {

@@ -2,6 +2,7 @@
 
 mod brinks;
 mod check;
+mod frames;
 mod generator;
 mod habits;
 mod machine;
@@ -31,6 +32,8 @@ pub static TRIANGLE: Course = Course {
         library: None,
         comments: parser::LEXICON.comments,
         rules: &rules::RULES,
+        frames: frames::frames,
+        syntax_errors: kit::front::SYNTAX_ERRORS,
         features: &[Feature::Input, Feature::Readings, Feature::Machine, Feature::States],
     },
     load: |front, file| Some(Box::new(check::check(parser::parse(front, file)?, front))),

@@ -30,7 +30,8 @@ impl<'r> Dialogue<'r> {
         let (cursor, sources) = (&self.cursor, &self.cursor.recording.heading().sources);
         let (scene, span) = (cursor.scene(), cursor.moment().span);
         let place = sources.place(span);
-        let [before, within, after] = marked_line(sources, span, place.line, WIDTH - 4);
+        let [before, within, after] =
+            marked_line(sources, span, sources.file_of(span).line_of(span.start), WIDTH - 4);
         let mut lines = vec![
             format!("{}  {}  {}", cursor.progress(), scene.verb, scene.headline),
             format!("  at {place}"),

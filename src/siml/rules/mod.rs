@@ -16,7 +16,7 @@ use self::results::Results;
 pub use self::terms::COMMENTS;
 use self::terms::Terms;
 use crate::derivation::{Content, Coverage, Derivation, Ending, Limits};
-use crate::rules::{Escort, MOST_PREMISES, Parting, Tracer};
+use crate::rules::{Escort, MOST_PREMISES, Parting, Stage, Tracer};
 use crate::siml::check::Program;
 use crate::siml::run::{Activation, Engine, Halt, Outcome, RULES, Rows, Settings, Sink, subject};
 use crate::siml::semantics::simulation;
@@ -83,6 +83,12 @@ pub fn trace(
         let stuck = outcome.halt.as_deref().and_then(|halt| halt.reason(program));
         (witness.inner.finish(stuck).map(with_rows_in_parentheses), outcome)
     })
+}
+
+pub fn stage(program: &Program, settings: &Settings, visit: &mut dyn FnMut(&Stage)) {
+    let (terms, sink) = (Terms::new(program, settings.book()), &mut |_: &Rows| Continue(()));
+    let (_, machine) = Results::start(&terms, settings, sink, Focused::new((), None));
+    Stage::of(&machine, terms.wording(settings.book()), &|_| None).iter().for_each(visit);
 }
 
 /// The state at the start of a later iteration, which the VM reaches much sooner than the reference.

@@ -13,8 +13,14 @@ pub fn gather(program: &Program, case: &Case, name: &str) -> Result<Case, LoadEr
     // Only these are sure to need no escape in an import or a flag.
     let stem =
         name.split('.').next().unwrap_or(name).replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+    // One that is in memory already has its imports.
+    if let Source::Memory(files) = &case.source {
+        let first = File { name: name.to_owned(), ..files[0].clone() };
+        return Ok(case.with([&[first], &files[1..]].concat()));
+    }
     let sources = &program.sources;
-    let on_disk: Vec<_> = sources.files().filter(|(_, file)| file.path.is_some()).collect();
+    let on_disk: Vec<_> =
+        sources.files().filter(|(_, file)| file.path.is_some() || file.base == 0).collect();
     let name_of =
         |at: usize| if at == 0 { name.to_owned() } else { format!("{stem}.import{at}.model") };
     let (mut files, mut edits) = (Vec::new(), Vec::new());

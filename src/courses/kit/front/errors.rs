@@ -49,6 +49,8 @@ pub enum SyntaxError {
 
 impl Problem for SyntaxError {}
 
+pub const SYNTAX_ERRORS: &[&str] = <SyntaxError as strum::VariantNames>::VARIANTS;
+
 #[derive(Debug, thiserror::Error, strum::AsRefStr)]
 pub enum ScopeError {
     #[error("`{0}` is not declared here\ndeclare it in this block, or in one around it")]

@@ -8,7 +8,7 @@ mod recovery;
 mod repair;
 mod scopes;
 
-pub use errors::{SyntaxError, TypeError};
+pub use errors::{SYNTAX_ERRORS, SyntaxError, TypeError};
 pub use findings::{Category, Front, Ident};
 pub use lexer::{Kind, Lexicon};
 pub use parser::{Parsed, Parser};

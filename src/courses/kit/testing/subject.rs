@@ -1,10 +1,8 @@
 //! Any course language as the oracle sees it.
 
-use strum::VariantNames;
-
 use super::observation::{Observation, Printed};
 use super::{simplify, survey};
-use crate::courses::kit::front::SyntaxError;
+use crate::courses::kit::front::SYNTAX_ERRORS;
 use crate::courses::kit::sample::brink;
 use crate::courses::kit::{Course, Sample, Unit};
 use crate::language::{Failure, Feature};
@@ -45,7 +43,7 @@ impl Tested for Subject {
 
     fn load_generated(&self, case: &Case, _: Mix) -> Result<Unit, Vec<Rejection>> {
         Unit::load(self.0, case.clone()).map_err(|failure| match failure {
-            Failure::Rejected(all) => Rejection::all(&all, SyntaxError::VARIANTS),
+            Failure::Rejected(all) => Rejection::all(&all, SYNTAX_ERRORS),
             _ => Vec::new(),
         })
     }

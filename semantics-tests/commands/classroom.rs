@@ -1,0 +1,202 @@
+//! A phrase in a given state, `simref mark` and `simref exercise`.
+
+use crate::support::{Folder, Ran};
+
+const COUNTDOWN: &str = include_str!("../../examples/countdown.derivation");
+
+fn mark(text: impl AsRef<[u8]>, flags: &str) -> Ran {
+    Folder::new().file("a.derivation", text).run(&format!("mark a.derivation {flags}"))
+}
+
+fn answer(flags: &str) -> String {
+    Folder::new().run(&format!("trace --format answer {flags}")).stdout
+}
+
+#[track_caller]
+fn assert_marks(ran: &Ran, marks: &str) {
+    assert!(
+        ran.stdout.contains(marks) && ran.status == Some((!marks.starts_with("right")).into()),
+        "{}{}",
+        ran.stdout,
+        ran.stderr
+    );
+}
+
+#[test]
+fn a_phrase_runs_in_a_given_state_in_every_language() {
+    for (language, phrase, set, printed) in [
+        ("siml", "while (x > 0) --x;", "x=2", "x = 0\n"),
+        ("siml", "x = x / 2.0; ++x", "x=5.0", "x = 3.5\n"),
+        ("siml", "x + 1", "x=2", "3\n"),
+        ("epl", "x := x + 1; x := x * 2", "x=-3", "x = -4\n"),
+        ("epl", "x < 3", "x=2", "true\n"),
+        ("simple", "a[1] := a[2] * 2", "a=[1,4]", "a = [8, 4]\n"),
+        ("triangle", "putint(x); x := x + 1", "x=-2", "-2\nx = -1\n"),
+        ("triangle", "ord(c)", "c='A'", "65\n"),
+        ("kal", "a[0] = a[1]; WriteInt(a[0])", "a=[1,4]", "4\na = [4, 4]\n"),
+        ("kal", "!b", "b=true", "false\n"),
+    ] {
+        let flags = format!("--lang {language} -e '{phrase}' --set \"{set}\"");
+        Folder::new().run(&format!("eval {flags}")).prints(printed);
+        assert_marks(&mark(answer(&flags), ""), "right");
+    }
+    Folder::new()
+        .run("eval -e 'x = y;' --set x=1")
+        .says(1, &["no variable `y`", "<expression>:1:5"]);
+    Folder::new().run("trace --lang epl -e 'x := 1 / x' --set x=0").says(3, &["<expression>:1:6"]);
+    Folder::new().run("eval -e x --set x=y").says(2, &["a literal"]);
+}
+
+#[test]
+fn spacing_spelling_and_saving_make_no_difference() {
+    let unicode = COUNTDOWN.replace("|->", "↦").replace("> ->", "⟩ →").replace("e0", "e₀");
+    let utf16: Vec<u8> = format!("\u{feff}{unicode}")
+        .replace('\n', "\r\n")
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes)
+        .collect();
+    assert_marks(&mark(utf16, ""), "right; 9 of 9");
+    assert_marks(
+        &mark(COUNTDOWN.replace("  ", "\t").replace("x > 0,", "( (x)>0 ) ,"), ""),
+        "right; 9 of 9",
+    );
+
+    let own = answer("-e '1 + 2 * 3'");
+    let flat: String = own
+        .lines()
+        .map(|line| line.trim().replace(", ", ",").replace(" -> ", "->") + "\n\n")
+        .collect();
+    assert_marks(&mark(flat, ""), "right; 5 of 5");
+    assert_marks(&mark(own.replace("2 * 3", "(2 * 3)"), ""), "right; 5 of 5");
+    assert_marks(&mark(own.replace("1 + 2 * 3", "(1 + 2) * 3"), ""), "wrong");
+    let nested = answer("--lang epl -e 'x := (1 + 2) * 3' --set x=0");
+    assert_marks(&mark(nested.replace("<(1 + 2) * 3", "<((1) + 2) * (3)"), ""), "right");
+    assert_marks(&mark(nested.replace("<(1 + 2) * 3", "<1 + 2 * 3"), ""), "wrong");
+}
+
+#[test]
+fn a_message_has_the_line_of_the_rule_and_reveals_only_if_asked() {
+    let slipped = answer("-e '1 + 20 * 30'").replace("600", "500").replace("601", "501");
+    let ran = mark(&slipped, "");
+    assert_marks(&ran, "wrong; 4 of 5");
+    ran.says(1, &["a.derivation:5:", "[mult]", "where v = v_1 · v_2", "found: 500"]);
+    assert!(!ran.stderr.contains("600"));
+    mark(&slipped, "--reveal").says(1, &["expected: 600"]);
+    mark(COUNTDOWN.replace("by while-false", "by while-true"), "")
+        .says(1, &["[while-true] does not apply", "⟨true, e′⟩"]);
+    assert_marks(
+        &mark(
+            COUNTDOWN
+                .replace("e0[x |-> 0]", "[x |-> -1]")
+                .replace("<0, e1>              by var", "<-1, e1> by var"),
+            "",
+        ),
+        "wrong; 8 of 9",
+    );
+    assert_marks(
+        &mark(COUNTDOWN.replace("-> e1                    by decrement", "-> ? by decrement"), ""),
+        "unfinished; 8 of 9",
+    );
+}
+
+#[test]
+fn any_value_that_a_draw_could_give_is_right() {
+    let range = |low, high, v| {
+        format!(
+            "<{low} ... {high}, []> -> <{v}, []> by {}-rand\n <{low}, []> -> <{low}, []> by lit\n <{high}, []> -> <{high}, []> by lit",
+            if low == "1" { "int" } else { "float" }
+        )
+    };
+    for (low, high, v, verdict) in [
+        ("1", "6", "1", "right"),
+        ("1", "6", "6", "right"),
+        ("1", "6", "7", "wrong"),
+        ("0.0", "2.0", "1e-30", "right"),
+        ("0.0", "2.0", "0.3", "right"),
+        ("0.0", "2.0", "2.1", "wrong"),
+    ] {
+        assert_marks(&mark(range(low, high, v), ""), verdict);
+    }
+    for (v, verdict) in [(7, "right"), (8, "wrong"), (9, "right")] {
+        let weights: String =
+            ["1.0", "0.0", "0.001"].map(|w| format!(" <{w}, []> -> <{w}, []> by lit\n")).concat();
+        let choice = format!(
+            "<1.0 : 7 | 0.0 : 8 | 0.001 : 9, []> -> <{v}, []> by mult-choice\n{weights} <{v}, []> -> <{v}, []> by lit"
+        );
+        assert_marks(&mark(choice, ""), verdict);
+    }
+}
+
+#[test]
+fn a_stuck_derivation_and_one_by_other_rules_are_marked() {
+    let stuck = answer("-e '1 / 0 + 2'");
+    assert_marks(&mark(&stuck, ""), "right; 4 of 4");
+    assert_marks(&mark(stuck.replace("stuck", "<0, []>"), ""), "wrong");
+
+    let rules = concat!(env!("CARGO_MANIFEST_DIR"), "/examples/rules/right-to-left.rules");
+    let backwards = answer(&format!("-e '1 + 2' --rules '{rules}'"));
+    assert_marks(&mark(&backwards, &format!("--rules '{rules}'")), "right");
+    assert_marks(&mark(&backwards, ""), "wrong");
+}
+
+#[test]
+fn steps_that_are_left_out_or_added_earn_nothing() {
+    let solution = answer("-e '1 + 2 * 3'");
+    let (goal, padding) =
+        ("<1 + 2 * 3, []> -> <7, []> by plus\n", " <1, []> -> <1, []> by lit\n".repeat(9));
+    let folder = Folder::new()
+        .file("q", &solution)
+        .file("whole", &solution)
+        .file("bare", goal)
+        .file("=padded", format!("{goal}{padding}"))
+        .file("other", COUNTDOWN)
+        .file("junk", "¿");
+    let ran = folder.run("mark whole bare =padded other junk absent --exercise q --format csv");
+    let rows = "whole,right,5,5\nbare,wrong,5,0\n./=padded,wrong,5,1\nother,wrong,5,0\njunk,wrong,5,0\nabsent,unreadable,0,0\n";
+    assert_eq!((ran.status, ran.stdout), (Some(2), format!("file,verdict,steps,right\n{rows}")));
+}
+
+#[test]
+fn exercises_are_different_and_their_solutions_are_right() {
+    for (language, rule, blank) in [
+        ("siml", "fcall-R", "values"),
+        ("epl", "while-true", "rules"),
+        ("simple", "element", "all"),
+        ("triangle", "index", "values"),
+        ("kal", "IF-TRUE", "values"),
+    ] {
+        let folder = Folder::new();
+        folder
+            .run(&format!(
+                "exercise --lang {language} --rule {rule} --count 5 --blank {blank} -o ."
+            ))
+            .says(0, &["wrote 5"]);
+        let all = std::collections::BTreeSet::from_iter(
+            (1..=5).map(|n| folder.read(&format!("{n}.solution"))),
+        );
+        assert!(
+            all.len() == 5 && all.iter().all(|text| text.contains(&format!("by {rule}"))),
+            "{all:?}"
+        );
+        assert_marks(&folder.run("mark 3.solution --exercise 3.derivation"), "right");
+        assert_marks(&folder.run("mark 4.solution --exercise 3.derivation"), "wrong; 0 of");
+        assert_marks(&folder.run("mark 3.derivation"), "unfinished");
+        folder
+            .run(&format!("exercise --lang {language} --rule {rule} --seed 9 -o ."))
+            .says(2, &["exists"]);
+    }
+}
+
+#[test]
+#[ignore = "needs pdflatex"]
+fn a_sheet_and_its_solutions_compile() {
+    let folder = Folder::new()
+        .file("p.kal", "procedure Run() { WriteChar('%'); WriteChar('\\'); WriteChar('}'); }");
+    folder.run("exercise p.kal --rule WRITE --count 2 -o .").says(0, &["wrote 2"]);
+    for name in ["sheet", "solutions"] {
+        let mut pdflatex = std::process::Command::new("pdflatex");
+        let output =
+            pdflatex.args(["-halt-on-error", name]).current_dir(folder.path(".")).output().unwrap();
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stdout));
+    }
+}

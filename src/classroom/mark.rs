@@ -1,0 +1,230 @@
+//! Marks a file that holds a derivation, by itself or as the answer to an exercise.
+
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::path::Path;
+use std::sync::Arc;
+
+use super::question::Question;
+use crate::language::{Failure, Language};
+use crate::oracle::{Case, Edit, Source};
+use crate::rules::answer::{Marking, Marks, Phrases, Sheet};
+use crate::rules::{Rulebook, Stage};
+use crate::source::{Diagnostic, Diagnostics, Sources, Span, read_file};
+
+/// No exercise's solution is counted further.
+const MOST_STEPS: usize = 100_000;
+
+/// A file, as far as it can be read.
+pub struct Paper {
+    sources: Arc<Sources>,
+    sheet: Sheet,
+    errors: Vec<Diagnostic>,
+}
+
+impl Paper {
+    pub fn read(path: &Path) -> Result<Self, Failure> {
+        let mut sources = Sources::default();
+        sources.open(path, true, read_file(path))?;
+        Ok(Self::parse(sources))
+    }
+
+    pub fn of(text: &str) -> Self {
+        let mut sources = Sources::default();
+        // One that is too large is as good as empty.
+        _ = sources
+            .add("<answer>", None, text, None)
+            .or_else(|_| sources.add("<answer>", None, "", None));
+        Self::parse(sources)
+    }
+
+    fn parse(sources: Sources) -> Self {
+        let (sheet, errors) = Sheet::parse(sources.file_of(Span::default()));
+        Self { sources: Arc::new(sources), sheet, errors }
+    }
+
+    /// As its first line names it.
+    pub fn language(&self) -> Option<&str> {
+        self.sheet.preamble.language.as_deref()
+    }
+
+    fn rejected(&self, errors: Vec<Diagnostic>) -> Failure {
+        Failure::Rejected(Diagnostics::new(self.sources.clone(), errors))
+    }
+}
+
+pub struct Report {
+    pub steps: usize,
+    pub right: usize,
+    pub slips: Diagnostics,
+}
+
+#[derive(Clone, Copy)]
+pub struct Examiner<'a> {
+    pub language: &'static dyn Language,
+    pub rules: Option<&'static Rulebook>,
+    pub exercise: Option<&'a Paper>,
+    pub reveals: bool,
+}
+
+impl Examiner<'_> {
+    /// An error is the exercise's. Whatever is wrong with the answer is in the report.
+    pub fn mark(&self, answer: &Paper) -> Result<Report, Failure> {
+        let asked = self.exercise.unwrap_or(answer);
+        // A line that cannot be read costs only itself, unless it may be the conclusion.
+        let start = asked
+            .sheet
+            .steps
+            .first()
+            .filter(|_| self.exercise.is_none())
+            .map_or(u32::MAX, |step| step.span.start);
+        let marked = match &asked.errors[..] {
+            errors if errors.iter().all(|error| error.span.start > start) => {
+                self.question(asked).and_then(|question| {
+                    question.on_stage(|stage| self.on(stage, &question, asked, answer))?
+                })
+            }
+            errors => Err(asked.rejected(errors.to_vec())),
+        };
+        let (steps, right, slips) = match marked {
+            Err(failure) if self.exercise.is_some() => return Err(failure),
+            Err(_) if !answer.errors.is_empty() => {
+                (answer.sheet.steps.len(), 0, answer.errors.clone())
+            }
+            Err(failure) => (
+                answer.sheet.steps.len(),
+                0,
+                vec![of_question(&failure, answer.sheet.steps[0].span)],
+            ),
+            Ok(marks) => marks,
+        };
+        Ok(Report { steps, right, slips: Diagnostics::new(answer.sources.clone(), slips) })
+    }
+
+    fn question(&self, paper: &Paper) -> Result<Question, Failure> {
+        let phrase = || {
+            paper
+                .sheet
+                .question(Question::inputs(self.language))
+                .map_err(|error| paper.rejected(vec![*error]))
+        };
+        Question::from_preamble(self.language, self.rules, &paper.sheet.preamble, phrase)
+    }
+
+    fn on(
+        &self,
+        stage: &Stage,
+        question: &Question,
+        asked: &Paper,
+        answer: &Paper,
+    ) -> Result<(usize, usize, Vec<Diagnostic>), Failure> {
+        let known = RefCell::new(HashMap::new());
+        let reparse = &|span, text: &str| {
+            *known
+                .borrow_mut()
+                .entry((span, text.to_owned()))
+                .or_insert_with(|| keeps_its_tree(stage, question, span, text))
+        };
+        let marking = |paper| Marking { stage, sheet: paper, reveals: self.reveals, reparse };
+        let goal = marking(&asked.sheet).goal().map_err(|error| asked.rejected(vec![*error]))?;
+        let (marking, mut slips) = (marking(&answer.sheet), answer.errors.clone());
+        if self.exercise.is_none() {
+            let Marks { right, slips: more, .. } = marking.marks(&goal);
+            return Ok((answer.sheet.steps.len() + slips.len(), right, [slips, more].concat()));
+        }
+        let steps = goal.instances(MOST_STEPS).0.len();
+        let is_same_language =
+            answer.language().is_none_or(|own| own == self.language.profile().key);
+        let right = match answer.sheet.steps.first() {
+            Some(_) if is_same_language && marking.is_about(&goal) => {
+                let marks = marking.marks(&goal);
+                slips.extend(marks.slips);
+                // A slip or a draw can make a derivation longer or shorter than the solution.
+                if slips.is_empty() { steps } else { marks.needed.min(steps - 1) }
+            }
+            Some(step) => {
+                let (cause, fix) = (
+                    format!("this is not the goal of `{}`", asked.sources.name()),
+                    "start from the exercise's own conclusion",
+                );
+                slips.push(Diagnostic::error(
+                    "wrong-goal".to_owned(),
+                    cause,
+                    fix.to_owned(),
+                    step.span,
+                ));
+                0
+            }
+            None => 0,
+        };
+        Ok((steps, right, slips))
+    }
+}
+
+/// What is wrong with the phrase or the program that a derivation is about, told at its conclusion.
+fn of_question(failure: &Failure, span: Span) -> Diagnostic {
+    match failure {
+        Failure::Rejected(all) | Failure::Stuck(all)
+            if let Some(first) =
+                all.iter().find(|message| message.severity == crate::source::Severity::Error) =>
+        {
+            let help = if first.code.starts_with("unknown-") {
+                "give it a value in the conclusion's state, as in [x |-> 2]".to_owned()
+            } else {
+                first.help
+            };
+            let error = Diagnostic::error(first.code, first.message, help, span);
+            if first.place.file.starts_with("program") {
+                error.note(format!("at {}", first.place))
+            } else {
+                error
+            }
+        }
+        Failure::Unable { cause, fix } => {
+            Diagnostic::error("unreadable".to_owned(), cause.clone(), fix.clone(), span)
+        }
+        other => Diagnostic::error(
+            "unreadable".to_owned(),
+            other.to_string(),
+            "check the conclusion".to_owned(),
+            span,
+        ),
+    }
+}
+
+/// Only the language's parser knows which parentheses are redundant.
+fn keeps_its_tree(stage: &Stage, question: &Question, span: Span, text: &str) -> bool {
+    let file = stage.wording.sources.file_of(span);
+    let edited = |whole: Span| {
+        [
+            file.slice(Span { end: span.start, ..whole }),
+            text,
+            file.slice(Span { start: span.end, ..whole }),
+        ]
+        .concat()
+    };
+    let case = match (
+        &question.case.source,
+        question.case.files().iter().position(|own| own.name == file.name),
+    ) {
+        (Source::Expression(_), _) => {
+            let window = file.window.unwrap_or(file.span());
+            let is_inside = window.start <= span.start && span.end <= window.end;
+            is_inside.then(|| Case {
+                source: Source::Expression(edited(window)),
+                ..question.case.clone()
+            })
+        }
+        (_, at) => at.map(|at| {
+            question.case.edited(&[Edit {
+                file: at,
+                range: 0..question.case.files()[at].text.len(),
+                text: edited(file.span()),
+            }])
+        }),
+    };
+    let shape = case.and_then(|case| {
+        Question { case, ..question.clone() }.on_stage(|other| Phrases::of(other).shape()).ok()
+    });
+    shape == Some(Phrases::of(stage).shape())
+}

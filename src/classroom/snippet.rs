@@ -1,0 +1,262 @@
+//! A phrase in a given state. It is put in a program, whose run is followed only while it is at the phrase.
+
+use std::io::{self, Read};
+
+use crate::derivation::stepper::MachineRun;
+use crate::derivation::{Derivation, Limits, Map, Value};
+use crate::language::{
+    Ended, Evaluation, Failure, Feature, Focus, Format, Frame, Given, Host, Language, Program,
+    Progress, Svg, Target,
+};
+use crate::oracle::{Case, EngineName, Options, Rivals, Source, Verdict};
+use crate::rules::answer::{Phrases, Views};
+use crate::rules::{Rulebook, Stage};
+use crate::source::{Diagnostics, Severity, Span, bytes_of};
+
+type Loaded = Result<Box<dyn Program>, Failure>;
+
+/// As the language loads it; but a lone phrase may also be a command, and have variables.
+pub fn load(language: &'static dyn Language, case: Case) -> Loaded {
+    let (profile, Source::Expression(text)) = (language.profile(), &case.source) else {
+        return language.load(case);
+    };
+    let mut tries = Vec::new();
+    if profile.has(Feature::Expressions) && case.options.set.is_empty() {
+        match language.load(case.clone()) {
+            Err(Failure::Rejected(errors)) => tries.push(Err(Failure::Rejected(errors))),
+            other => return other,
+        }
+    }
+    let variables: Vec<_> =
+        case.options.set.iter().map(|setting| Given::parse(setting)).collect::<Result<_, _>>()?;
+    let text = text.replace("\r\n", "\n").replace('\r', "\n");
+    for Frame { around: [before, after], within: [open, close], fuel } in
+        (profile.frames)(&variables)
+    {
+        let phrase = format!("{open}{}{close}", text.trim());
+        let window = before.len() as u32 + 1..(before.len() + 1 + phrase.len()) as u32;
+        let fuel = case.options.fuel.map(|own| own.saturating_add(fuel));
+        let options = Options { set: Vec::new(), arguments: None, fuel, ..case.options.clone() };
+        let span = Span { start: window.start, end: window.end };
+        let framed = language.load(Case {
+            source: Source::Framed(format!("{before}\n{phrase}\n{after}\n"), window),
+            options,
+        });
+        let names = variables.iter().map(|variable| variable.name.clone()).collect();
+        let snippet = framed.map(|program| Snippet {
+            program,
+            window: span,
+            names,
+            options: case.options.clone(),
+        });
+        tries.extend(
+            snippet
+                .map(|own| own.is_one_phrase().then(|| Box::new(own) as Box<dyn Program>))
+                .transpose(),
+        );
+    }
+    // The best frame is one that fits; or else the one in which the phrase gets furthest.
+    let rank = |own: &Loaded| match own {
+        Ok(program) => (0, program.remarks().iter().count(), 0),
+        Err(Failure::Rejected(all)) => {
+            let mut errors = all.iter().filter(|message| message.severity == Severity::Error);
+            match errors.find(|error| profile.syntax_errors.contains(&&*error.code)) {
+                Some(_) if profile.has(Feature::Expressions) && case.options.set.is_empty() => {
+                    (2, 0, 0)
+                }
+                Some(error) => (2, usize::MAX - error.place.line, usize::MAX - error.place.column),
+                None => (1, all.iter().count(), 0),
+            }
+        }
+        Err(_) => (3, 0, 0),
+    };
+    tries.into_iter().min_by_key(rank).unwrap_or_else(|| {
+        Err(Failure::unable("`-e` holds no phrase", "give it a command or an expression"))
+    })
+}
+
+struct Snippet {
+    program: Box<dyn Program>,
+    window: Span,
+    names: Vec<String>,
+    /// As they were given.
+    options: Options,
+}
+
+fn only_by_rules() -> Failure {
+    let fix =
+        "use `eval` or `trace`, with the reference and the usual format; or write a whole program";
+    Failure::unable("a phrase in a given state can only be derived by the rules", fix)
+}
+
+impl Snippet {
+    fn holds(&self, phrase: &Value) -> bool {
+        let Span { start, end } = self.window;
+        phrase
+            .span()
+            .is_some_and(|span| start <= span.start && span.end <= end && span.start < span.end)
+    }
+
+    fn is_one_phrase(&self) -> bool {
+        let mut is_one = false;
+        _ = self.program.stage(None, &[], &mut |stage| {
+            let phrases = Phrases::of(stage);
+            let mut spans =
+                phrases.all().filter(|phrase| self.holds(phrase)).filter_map(Value::span);
+            is_one = spans.next().is_some_and(|first| {
+                spans.all(|span| first.start <= span.start && span.end <= first.end)
+            });
+        });
+        is_one
+    }
+
+    fn input(&self, input: &mut dyn Read) -> Result<Vec<u8>, Failure> {
+        let unreadable = |error: crate::source::ReadError| {
+            Failure::unable(format!("cannot read the input: {error}"), error.fix())
+        };
+        if self.reads() { bytes_of(input).map_err(unreadable) } else { Ok(Vec::new()) }
+    }
+
+    /// Why the phrase is stuck, as the language itself tells it.
+    fn failure(&self, rules: Option<&'static Rulebook>, mut input: &[u8]) -> Failure {
+        let how = Evaluation {
+            rules,
+            engine: rules.map_or(EngineName::Reference, |_| EngineName::Rules),
+            ..Evaluation::PLAIN
+        };
+        let host = Host {
+            input: &mut input,
+            output: &mut io::sink(),
+            progress: &Progress::default(),
+            warn: |_| (),
+        };
+        let exhausted = || Failure::exhausted("stack", "recurse less deeply");
+        self.program
+            .run(how, host)
+            .map_or_else(|failure| failure, |(_, failure)| failure.unwrap_or_else(exhausted))
+    }
+}
+
+impl Program for Snippet {
+    fn remarks(&self) -> &Diagnostics {
+        self.program.remarks()
+    }
+
+    fn options(&self) -> &Options {
+        &self.options
+    }
+
+    fn reads(&self) -> bool {
+        self.program.reads()
+    }
+
+    fn stage(
+        &self,
+        rules: Option<&'static Rulebook>,
+        input: &[u8],
+        visit: &mut dyn FnMut(&Stage),
+    ) -> Result<(), Failure> {
+        let mut is_reached = false;
+        self.program.stage(rules, input, &mut |whole| {
+            let Some(mut stage) = whole.find(|_, inputs| self.holds(&inputs[0])) else { return };
+            // The frame's own names are as good as built in.
+            let is_given = |key| matches!(Value::of_key(key), Value::Name(name, _) if self.names.iter().any(|own| *own == whole.wording.names[name]));
+            let environments = stage.inputs.iter().filter_map(|v| if let Value::Map(e) = v { Some(e) } else { None });
+            let others = environments.flat_map(Map::iter).filter(|(key, _)| !is_given(*key));
+            stage.built_in = others.fold(Map::default(), |all, (key, d)| all.with(key, d.clone()));
+            stage.program = stage.inputs[0].clone();
+            is_reached = true;
+            visit(&stage);
+        })?;
+        if is_reached { Ok(()) } else { Err(self.failure(rules, input)) }
+    }
+
+    /// Prints what the phrase writes, and then its value or else its variables.
+    fn run(&self, how: Evaluation, host: Host) -> Ended<Svg> {
+        let is_plain = how.format == Format::Text && !how.chart && !how.histogram;
+        if !is_plain || !matches!(how.engine, EngineName::Reference | EngineName::Rules) {
+            return Err(only_by_rules());
+        }
+        let (input, mut text) = (self.input(host.input)?, None);
+        self.stage(how.rules, &input, &mut |stage| {
+            text = stage.outputs(&mut { u64::MAX }).map(|outputs| {
+                let views = Views::new(stage, &stage.inputs, &outputs);
+                let state = views.untagged(
+                    outputs
+                        .iter()
+                        .chain(&stage.inputs)
+                        .find(|v| views.is_state(v))
+                        .unwrap_or(&outputs[0]),
+                );
+                let mut text = views.output(state);
+                text.extend(text.last().is_some_and(|last| *last != b'\n').then_some(b'\n'));
+                let value = Some(&outputs[0]).filter(|v| {
+                    !views.is_state(v) && !matches!(v, Value::Constant(_) | Value::Map(_))
+                });
+                let variables =
+                    views.bindings(state).into_iter().filter(|_| value.is_none() || how.state);
+                let lines = value
+                    .map(|v| views.show(v))
+                    .into_iter()
+                    .chain(variables.map(|(name, v)| format!("{name} = {v}")));
+                text.extend(lines.flat_map(|line| (line + "\n").into_bytes()));
+                text
+            });
+        })?;
+        // The host knows why a write has failed.
+        let failure = text.map_or_else(
+            || Some(self.failure(how.rules, &input)),
+            |text| host.output.write_all(&text).ok().and(None),
+        );
+        Ok((Vec::new(), failure))
+    }
+
+    fn derive(
+        &self,
+        rules: Option<&'static Rulebook>,
+        focus: Focus,
+        limits: Limits,
+        input: &mut dyn Read,
+    ) -> Ended<Derivation> {
+        if focus.is_some() {
+            return Err(Failure::unable("a lone phrase has no objects", "leave `--object` out"));
+        }
+        let (input, mut derivation, mut failure) = (self.input(input)?, None, None);
+        self.stage(rules, &input, &mut |stage| {
+            let title = crate::source::excerpt(stage.wording.sources.text(self.window));
+            derivation =
+                stage.trace(title, limits, || match failure.insert(self.failure(rules, &input)) {
+                    Failure::Stuck(all) => all
+                        .iter()
+                        .map(|error| format!("{}: {}", error.code, error.message))
+                        .collect(),
+                    other => other.to_string(),
+                });
+        })?;
+        Ok((derivation.ok_or_else(only_by_rules)?, failure))
+    }
+
+    fn record(&self, _: Focus, _: usize, _: &mut dyn Read) -> Ended<MachineRun> {
+        Err(only_by_rules())
+    }
+
+    fn tabulate(&self, _: usize, _: &mut dyn Read) -> Ended<(Vec<Vec<String>>, bool)> {
+        Err(only_by_rules())
+    }
+
+    fn odds(&self, _: crate::language::Exactness, _: Evaluation, _: Host) -> Ended<Svg> {
+        Err(only_by_rules())
+    }
+
+    fn compile(&self, _: Target) -> Result<Vec<u8>, Failure> {
+        Err(only_by_rules())
+    }
+
+    fn compare(&self, _: &Rivals, _: Vec<u8>) -> Result<Option<Verdict>, Failure> {
+        Err(only_by_rules())
+    }
+
+    fn gather(&self, _: &str) -> Result<Case, Failure> {
+        Err(only_by_rules())
+    }
+}

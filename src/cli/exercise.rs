@@ -1,0 +1,139 @@
+//! `simref exercise`.
+
+use std::io;
+use std::path::PathBuf;
+
+use clap::{Args, ValueHint};
+
+use super::engines::OwnRules;
+use super::languages::Choice;
+use super::program::{Input, source};
+use super::terminal;
+use crate::classroom::{Setter, sheet, solutions};
+use crate::language::Failure;
+use crate::oracle::{Case, File, Options};
+use crate::rules::answer::Blanks;
+use crate::source::{closest, excerpt, plural};
+
+/// Make derivations with blanks that need a rule, with their solutions and a sheet in LaTeX
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Exercise {
+    /// A program of your own, from whose run the problems are taken
+    #[arg(value_hint = ValueHint::FilePath)]
+    file: Option<PathBuf>,
+
+    /// The rule that each problem must need
+    #[arg(long, value_name = "NAME")]
+    rule: String,
+
+    /// How many problems to make
+    #[arg(long, value_name = "N", default_value_t = 10, value_parser = clap::value_parser!(u16).range(1..=1000))]
+    count: u16,
+
+    /// The number that all the problems follow from
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    seed: u64,
+
+    /// What is left to fill in
+    #[arg(long, value_enum, default_value_t = Blanks::Values)]
+    blank: Blanks,
+
+    /// The folder for N.derivation, N.solution, sheet.tex and solutions.tex
+    #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath)]
+    output: PathBuf,
+
+    #[command(flatten)]
+    language: Choice,
+
+    #[command(flatten)]
+    input: Input,
+
+    #[command(flatten)]
+    own: OwnRules,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  simref exercise --rule while-true --count 20 --seed 1 -o sheet
+  simref exercise examples/epl/gcd.epl --input 6,4 --rule assign --count 2 --blank all -o gcd";
+
+impl Exercise {
+    pub fn run(&self) -> Result<(), Failure> {
+        let language = self.language.of(self.file.as_deref());
+        let rules = self.own.load(language, true)?;
+        let names = rules.unwrap_or_else(|| language.profile().rules.book()).rule_names();
+        let rule = names.iter().position(|name| name.eq_ignore_ascii_case(&self.rule)).ok_or_else(
+            || {
+                let near = closest(&self.rule, names.iter().copied())
+                    .map(|near| format!("did you mean `{near}`?"));
+                let cause =
+                    format!("{} has no rule [{}]", language.profile().name, excerpt(&self.rule));
+                Failure::unable(cause, near.unwrap_or("`simref rules` lists them".to_owned()))
+            },
+        )?;
+        if self.file.is_none()
+            && (self.input.input.is_some() || self.input.manner.reading.is_some())
+        {
+            return Err(Failure::unable(
+                "`--input` and `--reading` are for a program of your own",
+                "name one, or leave them out",
+            ));
+        }
+        let options = Options {
+            arguments: self.input.input.clone(),
+            reading: self.input.manner.reading.unwrap_or_default(),
+            ..Options::default()
+        };
+        let own = self
+            .file
+            .as_deref()
+            .map(|path| language.load(Case { source: source(path)?, options }))
+            .transpose()?;
+        let mut input = Vec::new();
+        if let Some(mut file) = self.input.file(language)? {
+            io::copy(&mut file, &mut input).map_err(|error| {
+                Failure::unable(format!("cannot read the input: {error}"), "check `--input`")
+            })?;
+        }
+        let setter = Setter {
+            language,
+            rules,
+            rule,
+            blanks: self.blank,
+            program: own.as_deref().map(|program| (program, input)),
+        };
+        let problems = setter.problems(self.count.into(), self.seed)?;
+
+        let file = |name: String, text: &String| File { name, text: text.clone() };
+        let pairs = (1..).zip(&problems).flat_map(|(n, own)| {
+            [
+                file(format!("{n}.derivation"), &own.exercise),
+                file(format!("{n}.solution"), &own.solution),
+            ]
+        });
+        let handouts = [
+            file("sheet.tex".to_owned(), &sheet(names[rule], &problems)),
+            file("solutions.tex".to_owned(), &solutions(names[rule], &problems)),
+        ];
+        let files = Vec::from_iter(pairs.chain(handouts));
+        // A student may have answered in one.
+        if let Some(taken) = files.iter().find(|file| file.would_replace(&self.output)) {
+            let cause = format!(
+                "`{}` exists, and holds something else",
+                self.output.join(&taken.name).display()
+            );
+            return Err(Failure::unable(cause, "name a new or empty folder"));
+        }
+        let folder = format!("`{}`", self.output.display());
+        files
+            .iter()
+            .try_for_each(|file| file.save(&self.output).map(drop))
+            .map_err(|error| Failure::writing(&folder, &error))?;
+        terminal::note(&format!(
+            "wrote {} to {folder}, with solutions, sheet.tex and solutions.tex",
+            plural(problems.len(), "exercise")
+        ));
+        Ok(())
+    }
+}

@@ -1,0 +1,24 @@
+//! The programs that run a command or an expression in a given state.
+
+use crate::language::{Frame, Given, Scalar};
+
+pub fn frames(variables: &[Given]) -> Vec<Frame> {
+    let mut start = "procedure Run() { ".to_owned();
+    for variable @ Given { name, ty, is_array, values } in variables {
+        let ty = match ty {
+            Scalar::Int => "int",
+            Scalar::Float => "float",
+            Scalar::Char => "char",
+            Scalar::Bool => "bool",
+        };
+        start += &if *is_array {
+            format!("array {ty} {name}[{}]; ", values.len())
+        } else {
+            format!("{ty} {name}; ")
+        };
+        start.extend(variable.parts(0).map(|(place, v)| format!("{place} = {v}; ")));
+    }
+    let commands = ["¶", "¶;»", "if (true)¶", "if (true)«{ ¶ }»", "if (true)«{ ¶; }»"];
+    let expressions = ["WriteInt(¶);", "WriteFloat(¶);", "WriteChar(¶);", "WriteBool(¶);"];
+    Frame::all([&start, " }"], 1, &[&commands[..], &expressions].concat())
+}

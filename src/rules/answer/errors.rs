@@ -1,0 +1,34 @@
+//! What can be wrong with a derivation that someone has typed.
+
+use crate::source::Problem;
+
+#[derive(Debug, thiserror::Error, strum::AsRefStr)]
+#[strum(serialize_all = "kebab-case")]
+pub enum Slip {
+    #[error("{0}\n{1}")]
+    Unreadable(String, &'static str),
+    #[error("{0} is not filled in\nreplace each `?`")]
+    Unfinished(&'static str),
+    #[error("there is no rule [{0}]\n`simref rules` lists them")]
+    UnknownRule(String),
+    #[error("[{0}] does not apply here\nread the rule with `simref rules {0}`, and choose another")]
+    WrongRule(String),
+    #[error("[{0}] does not give {1}\nwork it out again from this step's own premises")]
+    WrongResult(String, String),
+    #[error(
+        "[{0}] needs another premise in the place of line {1}\ncompare that line with the rule"
+    )]
+    WrongPremise(String, usize),
+    #[error("[{0}] needs a premise that is missing\nadd a step for this line of the rule")]
+    MissingPremise(String),
+    #[error(
+        "[{0}] has no premise for line {1}\nremove that step, or move it to the step that needs it"
+    )]
+    ExtraPremise(String, usize),
+    #[error("a condition of [{0}] fails\nif no rule applies, the result is `stuck`")]
+    FailedCondition(String),
+    #[error("{0}\n{1}")]
+    WrongGoal(&'static str, &'static str),
+}
+
+impl Problem for Slip {}

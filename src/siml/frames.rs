@@ -1,0 +1,19 @@
+//! The programs that run a statement or an expression in a given state.
+
+use crate::language::{Frame, Given, Scalar};
+
+pub fn frames(variables: &[Given]) -> Vec<Frame> {
+    let mut start = "int main() { ".to_owned();
+    for variable @ Given { name, ty, .. } in variables {
+        let ty = match ty {
+            Scalar::Float => "float",
+            Scalar::Bool => "bool",
+            Scalar::Int | Scalar::Char => "int",
+        };
+        start += &format!("{ty} {name}; ");
+        start.extend(variable.parts(0).map(|(place, v)| format!("{place} = {v}; ")));
+    }
+    let shapes =
+        ["¶", "¶;»", "«{ ¶ }»", "«{ ¶; }»", "int main_ =¶;", "float main_ =¶;", "bool main_ =¶;"];
+    Frame::all([&start, "return 0; } int main_result = main();"], 1, &shapes)
+}
