@@ -170,3 +170,58 @@ fn a_large_array_is_abridged_and_its_states_keep_apart() {
     assert!(first["after"] != second["after"] && root["status"] == "concluded", "{root}");
     assert!(!root.to_string().contains("fault"), "{root}");
 }
+
+/// Runs each command that `simref rules` suggests, as printed, and gives what they all wrote.
+#[cfg(unix)]
+fn try_each_rule(folder: &Folder, flags: &str) -> String {
+    let listing = folder.run(&format!("rules {flags}"));
+    listing.says(0, &[]);
+    let (mut name, mut all) = ("", String::new());
+    for line in listing.stdout.lines() {
+        if line.starts_with('─') {
+            name = line.trim_start_matches(['─', ' ']);
+        }
+        let Some(command) = line.strip_prefix("Try: ") else { continue };
+        let mut shell = std::process::Command::new("sh");
+        let script = format!("simref() {{ \"$SIMREF\" \"$@\"; }}; {command}");
+        shell.current_dir(folder.path("")).args(["-c", &script]);
+        shell.env("SIMREF", env!("CARGO_BIN_EXE_simref"));
+        let ran = crate::support::Ran::of(shell, "");
+        assert_eq!(ran.status, Some(0), "{command}\n{}", ran.stderr);
+        assert!(ran.stdout.contains(name), "no {name} from {command}");
+        all += &ran.stdout;
+    }
+    assert!(!all.is_empty(), "{flags}");
+    all
+}
+
+#[test]
+#[cfg(unix)]
+fn every_suggested_command_fires_its_rule_and_finishes_in_an_empty_folder() {
+    for language in ["siml", "epl", "simple", "triangle", "triangle --reading tools", "kal"] {
+        try_each_rule(&Folder::new(), &format!("--lang {language}"));
+    }
+    for (name, rule) in [("no-short-circuit", "and"), ("right-to-left", "")] {
+        let text = std::fs::read(format!("examples/rules/{name}.rules")).unwrap();
+        try_each_rule(&Folder::new().file("my.rules", text), &format!("{rule} --rules my.rules"));
+    }
+}
+
+#[test]
+#[cfg(unix)]
+fn an_examples_input_reaches_it_as_text() {
+    let source = Folder::new().run("rules --lang kal --format source").stdout;
+    let mine = source
+        .replace("WriteInt(ReadInt()); }\n  input 42", "WriteChar(ReadChar()); }\n  input \\n'$x");
+    assert_ne!(source, mine);
+    let folder = Folder::new().file("my.rules", mine);
+    assert!(try_each_rule(&folder, "READ --lang kal --rules my.rules").contains('\\'));
+}
+
+#[test]
+fn a_suggested_command_keeps_the_reading_and_needs_an_example() {
+    let ran = Folder::new().run("rules standard-proc --lang triangle --reading tools");
+    assert!(ran.stdout.ends_with("--lang triangle --reading tools\n"), "{}", ran.stdout);
+    let ran = paren("⟨E, e⟩ → ⟨v, e′⟩").run("rules paren --rules mine.rules");
+    assert!(ran.stdout.contains("[paren]") && !ran.stdout.contains("Try:"), "{}", ran.stdout);
+}

@@ -101,3 +101,12 @@ fn elided_laps_are_one_step_at_their_loop() {
 fn the_program_cannot_share_standard_input() {
     Folder::new().pipe(COUNTER, "step -").says(2, &["save the program in a file"]);
 }
+
+#[test]
+fn the_programs_own_names_come_before_a_librarys() {
+    let program = "import StdIO; procedure Later();\nprocedure Run() { StdIO.PrintInt(1); Later(); }\n\
+                   procedure Later() { int mine;\nmine = 2; }";
+    let ran = Folder::new().file("p.kal", program).pipe("line 4\nstate\n", "step p.kal");
+    let env = ran.stdout.lines().find(|line| line.starts_with("env (")).unwrap();
+    assert!(env.find("mine ↦").unwrap() < env.find("StdIO.PrintInt ↦").unwrap(), "{env}");
+}

@@ -52,9 +52,12 @@ enum Format {
 impl Rules {
     pub fn run(&self) -> Result<(), Failure> {
         let (language, own) = (self.language.of(None), self.own.rules.iter());
-        let flags = own.fold(self.language.flag(), |flags, path| {
+        let mut flags = own.fold(self.language.flag(), |flags, path| {
             format!("{flags} --rules {}", command_line([&*path.to_string_lossy()]))
         });
+        if let Some(reading) = self.manner.reading.and_then(|way| way.to_possible_value()) {
+            flags += &format!(" --reading {}", reading.get_name());
+        }
         let (profile, book) = (language.profile(), self.own.load(language, true)?);
         let book = book.unwrap_or(profile.book(self.manner.reading.unwrap_or_default()));
         let table = book.rules;
@@ -110,12 +113,8 @@ fn text(rules: &[&RuleText], flags: &str) -> String {
     for group in rules.chunk_by(|a, b| a.group == b.group) {
         entries.extend((rules.len() > group.len()).then(|| format!("══ {} ══\n", group[0].group)));
         entries.extend(group.iter().map(|rule| {
-            format!(
-                "{}\n\n{}\nTry: {}\n",
-                rule.figure(),
-                rule.explanation,
-                rule.example.command(flags)
-            )
+            let trial = rule.command(flags).map(|command| format!("Try: {command}\n"));
+            format!("{}\n\n{}\n{}", rule.figure(), rule.explanation, trial.unwrap_or_default())
         }));
     }
     entries.join("\n\n")

@@ -2,6 +2,7 @@
 
 mod coverage;
 mod event;
+mod libraries;
 mod notation;
 #[cfg(test)]
 mod page;

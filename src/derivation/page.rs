@@ -29,7 +29,9 @@ pub fn assert_rules_page(
             let (name, figure, link) = (rule.name, rule.figure(), link(rule, evaluator));
             writeln!(new, "\n### {name}\n\n```text\n{figure}\n```\n\n{}\n", rule.explanation)
                 .unwrap();
-            writeln!(new, "Example: `{}` · Function: {link}", rule.example.source()).unwrap();
+            write!(new, "Example: `{}`", rule.example.source()).unwrap();
+            new.extend((!rule.input.is_empty()).then(|| format!(" · Input: `{}`", rule.input)));
+            writeln!(new, " · Function: {link}").unwrap();
         }
     }
     assert_page_ends_with(page, &new);

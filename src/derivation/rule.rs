@@ -12,6 +12,8 @@ pub struct RuleText {
     pub figures: &'static [Figure],
     pub explanation: &'static str,
     pub example: Example,
+    /// The line that the example reads, or else empty.
+    pub input: &'static str,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -29,15 +31,6 @@ pub enum Example {
 }
 
 impl Example {
-    /// A command that shows its derivation. `flags` choose the language.
-    pub fn command(self, flags: &str) -> String {
-        let quoted = self.source().replace('\'', r"'\''");
-        match self {
-            Self::Expression(_) => format!("simref trace -e '{quoted}'{flags}"),
-            Self::Program(_) => format!("echo '{quoted}' | simref trace -{flags}"),
-        }
-    }
-
     pub fn source(self) -> &'static str {
         let (Self::Expression(source) | Self::Program(source)) = self;
         source
@@ -60,7 +53,31 @@ pub fn legend_text(legend: &[(String, String)]) -> String {
     legend.iter().map(entry).chain((!legend.is_empty()).then(|| "\n".to_owned())).collect()
 }
 
+fn quoted(text: &str) -> String {
+    format!("'{}'", text.replace('\'', r"'\''"))
+}
+
+fn echo(line: &str) -> String {
+    // Some shells' `echo` takes a backslash for an escape.
+    let command = if line.contains('\\') { r"printf '%s\n'" } else { "echo" };
+    format!("{command} {}", quoted(line))
+}
+
 impl RuleText {
+    /// A command that shows the example's derivation, if there is one. `flags` choose the language.
+    pub fn command(&self, flags: &str) -> Option<String> {
+        let trace = match self.example {
+            Example::Expression("") | Example::Program("") => return None,
+            Example::Expression(text) => format!("simref trace -e {}{flags}", quoted(text)),
+            Example::Program(text) => format!("{} | simref trace -{flags}", echo(text)),
+        };
+        Some(match self.input {
+            "" => trace,
+            // The program takes standard input, and a scratch file might overwrite the user's own.
+            input => format!("{} | ({trace} --input /dev/fd/3) 3<&0", echo(input)),
+        })
+    }
+
     pub fn figure(&self) -> String {
         Vec::from_iter(self.figures.iter().map(|figure| figure.text(self.name))).join("\n\n")
     }

@@ -108,14 +108,18 @@ impl Reader {
     fn rule(&self, name: Row, rows: &[Row]) -> Checked<Rule> {
         let (mut explanation, mut example, mut figures) =
             (Vec::new(), (String::new(), false), Vec::new());
+        let (mut input, mut previous) = (String::new(), "");
         for row in rows {
             match row.split() {
                 (">", rest) => explanation.extend(rest.text.split_whitespace()),
                 (word @ ("example" | "expression"), rest) => {
                     example = (rest.text.replace('\n', " "), word != "example")
                 }
+                // Anywhere else, `input` may be a metavariable.
+                ("input", rest) if previous == "example" => input = rest.text.replace('\n', " "),
                 _ => figures.push(*row),
             }
+            previous = row.split().0;
         }
         if name.text.is_empty() || !name.text.chars().all(|c| c.is_ascii_alphanumeric() || c == '-')
         {
@@ -148,6 +152,7 @@ impl Reader {
             cases,
             explanation,
             example,
+            input,
         })
     }
 

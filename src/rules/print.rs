@@ -64,5 +64,6 @@ pub fn rule(rule: &Rule) -> RuleText {
         } else {
             Example::Program(example)
         },
+        input: rule.input.clone().leak(),
     }
 }

@@ -155,6 +155,8 @@ pub struct Rule {
     pub explanation: String,
     /// With whether it is a lone expression.
     pub example: (String, bool),
+    /// The line that the example reads.
+    pub input: String,
 }
 
 #[derive(Clone, Debug)]

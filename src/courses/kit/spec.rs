@@ -52,7 +52,7 @@ pub fn rules_fire_and_their_page_is_current(course: &'static Course) {
     for rule in book.rules {
         let unit = of_text(course, rule.example.source()).unwrap();
         let mut fired = Coverage::default();
-        let (_, ending) = run(&unit, b"1", Some(&mut fired));
+        let (_, ending) = run(&unit, rule.input.as_bytes(), Some(&mut fired));
         assert!(fired.has(rule.name) && ending.contains("halt: None"), "[{}] {ending}", rule.name);
     }
     let mut fired = Coverage::default();

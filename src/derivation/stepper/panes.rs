@@ -11,6 +11,9 @@ use super::{Cursor, Exhibit, Scene};
 
 pub type Lines = Vec<Line<'static>>;
 
+/// The columns that a shortened entry keeps after its name, enough for ` ↦ Procedure…`.
+const GLIMPSE: usize = 13;
+
 /// The current phrase or instruction. It is reversed, so it shows without colour too.
 fn highlight(scene: &Scene) -> Style {
     let style = Style::new().reversed();
@@ -114,23 +117,25 @@ pub fn rule(scene: &Scene, size: Size) -> Lines {
     lines
 }
 
-/// Each table gets a row before any gets a second. A long one shows its changes, or else its end.
+/// Each table gets a row before any gets a second. A long one shows its changes, or else the
+/// last of the program's own entries.
 pub fn state(tables: &[Shown], size: Size) -> Lines {
     let margin = tables.iter().map(|table| table.name.width()).max().unwrap_or(0) + 1;
     let width = usize::from(size.width).saturating_sub(margin + 4);
-    let flowed: Vec<_> = tables.iter().map(|table| flow(table, width)).collect();
+    let flowed: Vec<_> = tables.iter().map(|table| flow(table, width, false)).collect();
     let mut shares = vec![0; tables.len()];
     let mut turns: Vec<_> = (0..tables.len()).collect();
     turns.sort_by_key(|&at| !tables[at].has_changed());
     let rounds = (0..size.height.into()).flat_map(|row| turns.iter().map(move |&at| (row, at)));
-    let wanted = rounds.filter(|&(row, at)| row < flowed[at].0.len());
+    let wanted = rounds.filter(|&(row, at)| row < flowed[at].rows.len());
     wanted.take(size.height.into()).for_each(|(_, at)| shares[at] += 1);
 
     let mut lines = Vec::new();
-    for ((table, (rows, changed)), share) in tables.iter().zip(flowed).zip(shares) {
-        let (count, first) =
-            (rows.len(), scrolled(changed.unwrap_or(usize::MAX), rows.len(), share));
-        for (at, row) in rows.into_iter().enumerate().skip(first).take(share) {
+    for ((table, whole), share) in tables.iter().zip(flowed).zip(shares) {
+        let is_crowded = whole.rows.len() > share && !table.in_rows;
+        let flowed = if is_crowded { flow(table, width, true) } else { whole };
+        let (count, first) = (flowed.rows.len(), flowed.first(share));
+        for (at, row) in flowed.rows.into_iter().enumerate().skip(first).take(share) {
             let name = if at == first { &table.name } else { "" };
             let mut spans = vec![format!("{name:margin$}").cyan()];
             spans.extend((at == first && first > 0).then(|| "… ".dim()));
@@ -142,11 +147,33 @@ pub fn state(tables: &[Shown], size: Size) -> Lines {
     lines
 }
 
-/// A table's entries in rows, and the last row that holds a change.
-fn flow(table: &Shown, width: usize) -> (Vec<Vec<Span<'static>>>, Option<usize>) {
-    let (mut rows, mut row, mut used, mut changed) = (Vec::new(), Vec::new(), 0, None);
+/// A table's entries in rows.
+struct Flowed {
+    rows: Vec<Vec<Span<'static>>>,
+    /// The last row that holds a change, to one of the program's own names if there is any.
+    changed: Option<usize>,
+    /// How many rows hold the program's own names.
+    own: usize,
+}
+
+impl Flowed {
+    /// The first of the `height` rows to show.
+    fn first(&self, height: usize) -> usize {
+        match self.changed {
+            Some(row) if row >= self.own => scrolled(row, self.rows.len(), height),
+            row => scrolled(row.unwrap_or(usize::MAX), self.own, height),
+        }
+    }
+}
+
+/// In a `crowded` table, a long entry that has not changed gives way to its neighbours.
+fn flow(table: &Shown, width: usize, crowded: bool) -> Flowed {
+    let (mut rows, mut row, mut used) = (Vec::new(), Vec::new(), 0);
+    let (mut changed, mut own) = (None, 0);
     for (at, (text, mark)) in table.entries.iter().enumerate() {
-        let text = cut(text, width);
+        let gives_way = crowded && *mark == Mark::Same && text.width() > width / 2;
+        let name = text.split_once(" ↦ ").filter(|_| gives_way).map(|(name, _)| name.width());
+        let text = cut(text, name.map_or(width, |name| width.min(name + GLIMPSE)));
         if used > 0 && (table.in_rows || used + text.width() > width) {
             rows.push(std::mem::take(&mut row));
             used = 0;
@@ -158,9 +185,12 @@ fn flow(table: &Shown, width: usize) -> (Vec<Vec<Span<'static>>>, Option<usize>)
             Mark::Dropped => text.red().dim(),
         });
         row.extend((at + 1 < table.entries.len() && !table.in_rows).then(|| ", ".dim()));
-        changed = (*mark != Mark::Same).then_some(rows.len()).or(changed);
+        own = if at < table.own { rows.len() + 1 } else { own };
+        if *mark != Mark::Same && (at < table.own || changed.is_none()) {
+            changed = Some(rows.len());
+        }
     }
     row.extend(table.entries.is_empty().then(|| "empty".dim()));
     rows.push(row);
-    (rows, changed)
+    Flowed { rows, changed, own }
 }

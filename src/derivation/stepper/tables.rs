@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use super::text::clean;
 use super::{Cursor, Exhibit};
+use crate::derivation::libraries::is_imported;
 use crate::derivation::notation::plain;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -19,6 +20,8 @@ pub struct Shown {
     pub in_rows: bool,
     /// A mark shows in the text too, so that it needs no colour.
     pub entries: Vec<(String, Mark)>,
+    /// How many of them are the program's own. They come before those of its libraries.
+    pub own: usize,
 }
 
 impl Shown {
@@ -42,6 +45,7 @@ pub fn tables(cursor: &Cursor) -> Vec<Shown> {
             earlier[change.table].entry(change.rank).or_insert(change);
         }
     }
+    let place = |key: &str, rank: u64| (is_imported(&recording.heading().sources, key), rank);
     let mut shown = Vec::new();
     for ((table, now), earlier) in
         recording.heading().tables.iter().zip(&cursor.state.0).zip(earlier)
@@ -49,7 +53,8 @@ pub fn tables(cursor: &Cursor) -> Vec<Shown> {
         let mut entries = BTreeMap::new();
         for (rank, change) in &earlier {
             if change.old.is_some() && !change.key.is_empty() && !table.in_rows {
-                entries.insert(rank, (format!("{} dropped", clean(&change.key)), Mark::Dropped));
+                let text = format!("{} dropped", clean(&change.key));
+                entries.insert(place(&change.key, *rank), (text, Mark::Dropped));
             }
         }
         for (rank, (key, value)) in now {
@@ -70,14 +75,16 @@ pub fn tables(cursor: &Cursor) -> Vec<Shown> {
                 _ if table.in_rows => (format!(" {text}"), Mark::Same),
                 _ => (text, Mark::Same),
             };
-            entries.insert(rank, entry);
+            entries.insert(place(key, *rank), entry);
         }
+        let own = entries.keys().filter(|(is_imported, _)| !is_imported).count();
         let entries = entries.into_values().collect();
         shown.push(Shown {
             name: plain(table.name),
             meaning: table.meaning,
             in_rows: table.in_rows,
             entries,
+            own,
         });
     }
     shown

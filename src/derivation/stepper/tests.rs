@@ -23,6 +23,7 @@ const RULES: &[RuleText] = &[RuleText {
     figures: &[Figure { premises: &["above"], conclusion: "below", conditions: &["provided"] }],
     explanation: "Counts.",
     example: Example::Expression(""),
+    input: "",
 }];
 const TABLES: &[Table] = &[Table::new("sto", "store")];
 
@@ -206,4 +207,22 @@ fn going_forward_and_then_back_restores_the_view() {
             assert_eq!(draw(&mut browser, 80, 24), view);
         }
     }
+}
+
+#[test]
+fn a_crowded_table_shows_the_programs_own_names() {
+    use super::tables::{Mark, Shown};
+
+    let pane = |changed: &[usize]| {
+        let routine = |name: &str| format!("{name} ↦ Procedure({})", "…".repeat(50));
+        let own = ["n ↦ Variable(l0)".to_owned(), routine("Helper"), routine("Run")];
+        let texts = own.into_iter().chain((0..20).map(|at| routine(&format!("Lib.P{at}"))));
+        let mark = |at| if changed.contains(&at) { Mark::Changed } else { Mark::Same };
+        let entries = texts.enumerate().map(|(at, text)| (text, mark(at))).collect();
+        let table = Shown { name: "env".to_owned(), meaning: "", in_rows: false, entries, own: 3 };
+        super::panes::state(&[table], ratatui::layout::Size::new(80, 1))[0].to_string()
+    };
+    assert!(pane(&[]).starts_with("env n ↦ Variable(l0), Helper ↦ Procedure…, Run ↦"));
+    assert!(pane(&[2, 22]).contains("Run ↦"));
+    assert!(pane(&[22]).contains("Lib.P19 ↦"));
 }
