@@ -217,3 +217,103 @@ fn a_deep_tree_of_fifty_thousand_nodes_keeps_the_document_small() {
     }
     assert_eq!(browser.console(), json!([]));
 }
+
+fn importing_page() -> String {
+    let locals: String = (0..10).map(|at| format!("int v{at}; ")).collect();
+    let source = format!(
+        "import StdIO; procedure Later();\nprocedure Run() {{ StdIO.PrintInt(1); Later(); }}\n\
+         procedure Later() {{ {locals}v0 = (((1 + 2) * 3) - 1000) * (4 + 5); }}"
+    );
+    page(&[("a_program_with_a_long_name_that_has_no_spaces.kal", &source)], &[], 0)
+}
+
+#[test]
+#[ignore = "needs chromium and chromedriver"]
+fn the_programs_own_names_come_before_a_librarys() {
+    let browser = Browser::showing(&importing_page());
+    browser.evaluate("go(opens[nodes.length - 1])");
+    let names = || browser.texts("#state .table:first-child li");
+    assert!(names().len() == 12 && names().iter().all(|name| !name.starts_with("StdIO.")));
+    browser.click("#state button");
+    assert!(names().len() == 18 && names()[12..].iter().all(|name| name.starts_with("StdIO.")));
+}
+
+#[test]
+#[ignore = "needs chromium and chromedriver"]
+fn nothing_is_cut_off_on_a_narrow_screen() {
+    let browser = Browser::showing(&importing_page());
+    // Only the source and the tree may be wider than their panes, since they scroll.
+    let clipped = "steps.flatMap((_, step) => (go(step),
+        [...document.querySelectorAll('html, h1, h2, h2 span, nav, .row, .row code, #state, #use, #rule')]
+          .filter(e => e.scrollWidth > e.clientWidth + 1).map(e => `${step}: ${e.id || e.tagName}`)))";
+    for width in [320, 390, 700] {
+        browser.resize(width, 844);
+        assert_eq!(browser.evaluate(clipped), json!([]), "{width}");
+        browser.evaluate("scrollTo(0, document.body.scrollHeight)");
+        assert!(["#next", "#slider", "footer > :last-child"].iter().all(|part| browser.sees(part)));
+    }
+    assert_eq!(browser.console(), json!([]));
+}
+
+#[test]
+#[ignore = "needs chromium, chromedriver and pdftotext"]
+fn printing_gives_every_unfolded_row() {
+    let source: String = (0..60).map(|at| format!("int x{at} = {at} + 1000;\n")).collect();
+    let browser = Browser::showing(&page_of(&source));
+    browser.press(&[END]);
+    let sheets = browser.sheets();
+    assert!(sheets.len() > 3);
+    let text = sheets.concat();
+    assert_eq!((text.matches("[plus]").count(), text.matches("[lit]").count()), (60, 120));
+    assert!(text.contains("1059"));
+    assert!(browser.texts(".printed").is_empty() && browser.sees(CURRENT));
+    browser.press(&["c"]);
+    let text = browser.sheets().concat();
+    assert!(!text.contains("[plus]") && text.contains("240 folded"), "{text}");
+    assert_eq!(browser.console(), json!([]));
+}
+
+#[test]
+#[ignore = "needs chromium and chromedriver"]
+fn the_address_holds_the_step() {
+    let browser = Browser::showing(&page_of("int x = 1 + 2 * 3;\nint y = x;"));
+    let entries = browser.evaluate("history.length");
+    browser.press(&[RIGHT; 11]);
+    browser.until("location.hash === '#step=12'");
+    assert_eq!(browser.evaluate("history.length"), entries);
+    browser.reload();
+    assert_eq!(browser.text("#count"), "12 / 22");
+
+    let follow = |fragment: &str| {
+        browser.evaluate(&format!(
+            "(window.seen = false, onhashchange = () => seen = true, location.hash = '{fragment}')"
+        ));
+        browser.until("seen");
+        browser.text("#count")
+    };
+    assert_eq!(follow("step=22"), "22 / 22");
+    for bad in ["step=0", "step=23", "step=-1", "step=1.5", "step=", "step=3x", "%", "tree"] {
+        assert_eq!(follow(bad), "22 / 22", "{bad}");
+    }
+    browser.reload();
+    assert_eq!(browser.text("#count"), "1 / 22");
+    assert_eq!(browser.console(), json!([]));
+}
+
+#[test]
+#[ignore = "needs chromium and chromedriver"]
+fn a_huge_tree_is_printed_in_batches() {
+    let sum = "int sum(int n) { if (n == 0) return 0; return n + sum(n - 1); }";
+    let browser = Browser::showing(&activation(sum, "w = sum(700);", &[], 0));
+    let batch = || {
+        browser.evaluate("dispatchEvent(new Event('beforeprint'))");
+        (browser.text("#paper-tree > p"), browser.texts(".printed").len())
+    };
+    let (note, first) = batch();
+    assert!(first == 5000 && note.starts_with("Rows 1 to 5,000 of"), "{note}");
+    let step = note.split_once("at step ").unwrap().1.split_once('.').unwrap().0;
+    browser.evaluate(&format!("go({step} - 1)"));
+    let (note, second) = batch();
+    assert!(note.starts_with("Rows 5,001 to") && !note.contains("at step"), "{note}");
+    assert_eq!(browser.evaluate("nodes.length"), first + second);
+}

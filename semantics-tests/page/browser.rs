@@ -114,7 +114,37 @@ impl Browser {
             "/goog/cdp/execute",
             json!({"cmd": "Emulation.setEmulatedMedia", "params": params}),
         );
+        self.reload();
+    }
+
+    pub fn resize(&self, width: u32, height: u32) {
+        let params =
+            json!({"width": width, "height": height, "deviceScaleFactor": 1, "mobile": false});
+        let command = json!({"cmd": "Emulation.setDeviceMetricsOverride", "params": params});
+        self.post("/goog/cdp/execute", command);
+        self.reload();
+    }
+
+    pub fn reload(&self) {
         self.post("/refresh", json!({}));
+    }
+
+    /// Waits for an expression to be true. The driver gives up after 30 seconds.
+    pub fn until(&self, condition: &str) {
+        let script = format!(
+            "const look = () => {condition} ? arguments[0]() : setTimeout(look, 20); look()"
+        );
+        self.post("/execute/async", json!({"script": script, "args": []}));
+    }
+
+    /// The text of each printed sheet, by way of `pdftotext`.
+    pub fn sheets(&self) -> Vec<String> {
+        let pdf = self.post("/print", json!({}));
+        let mut command = assert_cmd::Command::new("sh");
+        command.args(["-c", "base64 -d | pdftotext -layout - -"]);
+        let ran = command.write_stdin(pdf.as_str().unwrap()).assert().success();
+        let text = String::from_utf8_lossy(&ran.get_output().stdout);
+        text.split_terminator('\u{c}').map(str::to_owned).collect()
     }
 
     /// Whether the middle of the first element that matches is neither scrolled away nor covered.

@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::Serialize;
 
+use crate::derivation::libraries::is_imported;
 use crate::derivation::notation::{Piece, pieces, plain};
 use crate::derivation::{Content, Derivation, Ending, NodeId, RuleText, StepKind};
 use crate::source::{SourceFile, Span};
@@ -15,8 +16,9 @@ pub struct Page<'a> {
     tables: Vec<(Formula, &'a str)>,
     files: Vec<File<'a>>,
     nodes: Vec<Node<'a>>,
-    /// The table of each key that there ever is, in order. Ranks are too big for JavaScript.
-    slots: Vec<usize>,
+    /// The table of each key that there ever is, in order, and whether the key is a library's.
+    /// Ranks are too big for JavaScript.
+    slots: Vec<(usize, bool)>,
     steps: Vec<(NodeId, &'static str, Vec<Change<'a>>)>,
 }
 
@@ -79,7 +81,9 @@ struct Use<'a> {
 impl<'a> Page<'a> {
     pub fn of(derivation: &'a Derivation) -> Self {
         let changes = derivation.steps.iter().flat_map(|step| &step.changes);
-        let mut slots: BTreeMap<_, _> = changes.map(|c| ((c.table, c.rank), 0)).collect();
+        let sources = &derivation.heading.sources;
+        let place = |c: &crate::derivation::Change| (c.table, is_imported(sources, &c.key), c.rank);
+        let mut slots: BTreeMap<_, _> = changes.map(|c| (place(c), 0)).collect();
         slots.values_mut().enumerate().for_each(|(at, slot)| *slot = at);
         let steps = derivation.steps.iter().map(|step| {
             let kind = match step.kind {
@@ -89,7 +93,7 @@ impl<'a> Page<'a> {
                 StepKind::Stuck => "stuck",
             };
             let changes = (step.changes.iter())
-                .map(|c| (slots[&(c.table, c.rank)], &*c.key, c.old.as_deref(), c.new.as_deref()));
+                .map(|c| (slots[&place(c)], &*c.key, c.old.as_deref(), c.new.as_deref()));
             (step.node, kind, changes.collect())
         });
         let mut files = Vec::new();
@@ -105,7 +109,7 @@ impl<'a> Page<'a> {
             nodes: (0..derivation.nodes.len()).map(|id| node(derivation, id, &mut files)).collect(),
             files,
             steps: steps.collect(),
-            slots: slots.keys().map(|&(table, _)| table).collect(),
+            slots: slots.keys().map(|&(table, is_imported, _)| (table, is_imported)).collect(),
         }
     }
 }

@@ -12,6 +12,8 @@ const SCRIPT: &str = concat!(
     include_str!("tree.js"),
     include_str!("inference.js"),
     include_str!("state.js"),
+    include_str!("paper.js"),
+    include_str!("address.js"),
     include_str!("page.js"),
 );
 

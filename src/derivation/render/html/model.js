@@ -15,7 +15,8 @@
 
 /**
  * @type {{title: string, rules: Rule[], tables: [name: Formula, meaning: string][],
- *   files: {name: string, text: string}[], nodes: TreeNode[], slots: number[], steps: Step[]}}
+ *   files: {name: string, text: string}[], nodes: TreeNode[],
+ *   slots: [table: number, isImported: boolean][], steps: Step[]}}
  */
 const { title, rules, tables, files, nodes, slots, steps } = JSON.parse(
   document.getElementById("data")?.textContent ?? "",

@@ -5,7 +5,9 @@ const slider = /** @type {HTMLInputElement} */ (byId("slider"));
 
 /** @param {number} step @param {number} [chosen] The node whose row was acted on. */
 function go(step, chosen) {
+  const before = now.step;
   seek(step);
+  if (before >= 0 && before !== now.step) showAddress();
   const [kind, { use }] = [steps[now.step][1], nodes[now.node]];
   const verb = { enter: "entering", conclude: "concluding", skip: "", stuck: "stuck in" }[kind];
   const names = use?.rules.map((rule) => `[${rules[rule].name}]`).join(" or ");
@@ -119,6 +121,12 @@ byId("previous").addEventListener("click", () => go(now.step - 1));
 byId("next").addEventListener("click", () => go(now.step + 1));
 byId("results").addEventListener("click", toggleResults);
 byId("theme").addEventListener("click", toggleTheme);
+addEventListener("hashchange", () => go(addressedStep() ?? now.step));
+addEventListener("beforeprint", fillPaper);
+addEventListener("afterprint", () => {
+  clearPaper();
+  go(now.step);
+});
 addEventListener("resize", () => go(now.step));
 
 const systemIsDark = matchMedia("(prefers-color-scheme: dark)");
@@ -130,4 +138,4 @@ byId("size").textContent = `${numeral(nodes.length)} ${nodes.length === 1 ? "nod
 // A counter that grew would move the slider under the pointer.
 byId("count").style.minWidth = `${2 * numeral(steps.length).length + 3}ch`;
 slider.max = String(lastStep);
-go(0);
+go(addressedStep() ?? 0);

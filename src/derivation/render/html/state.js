@@ -20,13 +20,16 @@ function tableOf(table, present, changes) {
   const [[name, meaning], most] = [tables[table], allowances[table]];
   // The latest entries are the likeliest to matter, after those that have just changed.
   const changed = present.filter((slot) => changes.has(slot)).slice(-most);
-  const shown = [...new Set([...changed, ...present.slice(-most)])].sort((a, b) => a - b);
+  // A library's names get only the room that the program's own leave.
+  const own = present.filter((slot) => !slots[slot][1]);
+  const latest = [...present.slice(own.length), ...own].slice(-most);
+  const shown = [...new Set([...changed, ...latest])].sort((a, b) => a - b);
   const list = element("ul", "");
   for (const slot of shown) list.append(entry(slot, changes.get(slot)));
   const heading = element("h3", "", formula(name), element("small", "", meaning));
   const made = element("div", "table", heading, list);
   if (shown.length < present.length) {
-    const more = element("button", "", `${numeral(present.length - shown.length)} earlier…`);
+    const more = element("button", "", `${numeral(present.length - shown.length)} more…`);
     more.addEventListener("click", () => {
       allowances[table] *= 4;
       showState();
@@ -40,7 +43,7 @@ function showState() {
   // The first step's changes only make the initial state.
   const changes = new Map(now.step ? steps[now.step][2].map((change) => [change[0], change]) : []);
   const present = tables.map(() => /** @type {number[]} */ ([]));
-  slots.forEach((table, slot) => {
+  slots.forEach(([table], slot) => {
     if (values[slot] !== null || changes.has(slot)) present[table].push(slot);
   });
   const pane = byId("state");

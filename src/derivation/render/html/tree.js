@@ -29,7 +29,7 @@ const treeList = new LongList(byId("tree"), (from, to) => {
 function treeRow(id, indent) {
   const { use, parent } = nodes[id];
   const rails = element("span", "rails");
-  rails.style.width = `${indent * 0.9}rem`;
+  rails.style.setProperty("--level", String(indent));
   const twist = element("span", "twist", children[id] ? (isOpen(id) ? "▾" : "▸") : "");
   twist.ariaHidden = "true";
   const row = element("div", "row", rails, twist);

@@ -77,7 +77,8 @@ class LongList {
    * @param {number} context How many more rows to keep in sight on each side. */
   show(count, first, last, context) {
     const { pane } = this;
-    const row = Math.round(1.6 * parseFloat(getComputedStyle(pane).fontSize));
+    const style = getComputedStyle(pane);
+    const row = Math.round(Number(style.getPropertyValue("--row-ems")) * parseFloat(style.fontSize));
     this.count = count;
     this.rowHeight = row;
     pane.style.setProperty("--row", `${row}px`);

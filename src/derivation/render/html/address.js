@@ -1,0 +1,29 @@
+// @ts-check
+// The step in the page's address, so that a link or a reload opens there.
+
+/** Browsers refuse a page that changes its address much more often, in milliseconds. */
+const ADDRESS_PAUSE = 350;
+let isAddressPaused = false;
+
+/** The step that the address names, unless it is no step of this derivation. */
+function addressedStep() {
+  if (!location.hash) return 0;
+  const step = Number(/^#step=(\d+)$/.exec(location.hash)?.[1]) - 1;
+  return step >= 0 && step <= lastStep ? step : undefined;
+}
+
+function showAddress() {
+  if (isAddressPaused) return;
+  const step = now.step;
+  isAddressPaused = true;
+  setTimeout(() => {
+    isAddressPaused = false;
+    if (now.step !== step) showAddress();
+  }, ADDRESS_PAUSE);
+  try {
+    // Replacing it leaves Back to leave the page.
+    history.replaceState(null, "", `#step=${step + 1}`);
+  } catch {
+    // A page in a sandboxed frame has no address of its own.
+  }
+}
