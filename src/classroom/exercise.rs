@@ -104,7 +104,7 @@ impl Setter<'_> {
         let rule =
             if dice.percent(70) { &rules[self.rule] } else { &rules[dice.below(rules.len())] };
         let text = varied(rule.example.source(), dice, true);
-        options.input = format!("{} {}\n", dice.below(100), dice.below(10)).into_bytes();
+        options.input = varied(&format!("{} 7\n", rule.input), dice, false).into_bytes();
         let case = match rule.example {
             _ if dice.percent(if is_fussy { 15 } else { 50 }) => {
                 arena.generate(seed, dice.word() >> 40, "program")
