@@ -67,6 +67,7 @@ impl Step {
             if self.engine != Watched::Vm && program.has_source() {
                 let (derivation, failure) =
                     program.derive(rules, focus, self.focus.limits(LIMITS), &mut input)?;
+                derivation.why_cut().iter().for_each(|why| terminal::note(why));
                 (Box::new(derivation), failure)
             } else {
                 let (run, failure) =

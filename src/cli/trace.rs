@@ -36,7 +36,15 @@ pub struct Trace {
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
 
-    /// The columns that text may take [default: the terminal's, or 100]
+    /// How to write states
+    #[arg(long, value_enum, default_value_t = States::Named)]
+    states: States,
+
+    /// LaTeX without a preamble, to paste into slides or notes
+    #[arg(long)]
+    fragment: bool,
+
+    /// The columns that a tree may take [default: the terminal's, or 100; LaTeX 150, a fragment 70]
     #[arg(long, value_name = "N")]
     width: Option<usize>,
 
@@ -46,7 +54,7 @@ pub struct Trace {
 }
 
 const EXAMPLES: &str = "\
-Text shows 500 nodes and 5 laps of a loop, LaTeX 1,000 and 5, JSON 50,000 and 200,
+Text shows 500 nodes and 5 laps of a loop, LaTeX and SVG 1,000 and 5, JSON 50,000 and 200,
 and HTML 50,000 and 1,000.
 
 Examples:
@@ -66,8 +74,18 @@ enum Format {
     Json,
     /// A whole document of proof trees, for pdflatex
     Latex,
+    /// A picture of proof trees
+    Svg,
     /// One page to explore in a browser, which works offline
     Html,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum States {
+    /// By name, with definitions below
+    Named,
+    /// Small ones in place, as in [x ↦ 2]
+    Inline,
 }
 
 impl Format {
@@ -75,7 +93,7 @@ impl Format {
     fn limits(self) -> Limits {
         let (nodes, laps) = match self {
             Self::Text | Self::Outline => (500, 5),
-            Self::Latex => (1000, 5),
+            Self::Latex | Self::Svg => (1000, 5),
             // Each lap nests two levels deeper, and many readers of JSON stop at 1,000.
             Self::Json => (50_000, 200),
             Self::Html => (50_000, 1000),
@@ -89,7 +107,8 @@ impl Format {
             Self::Text => render::proof::render(derivation, width).unwrap_or_else(outline),
             Self::Outline => outline(),
             Self::Json => render::json::render(derivation),
-            Self::Latex => render::latex::derivation(derivation),
+            Self::Latex => render::latex::derivation(derivation, width),
+            Self::Svg => render::svg::render(derivation, width),
             Self::Html => render::html::render(derivation),
         }
     }
@@ -97,6 +116,9 @@ impl Format {
 
 impl Trace {
     pub fn run(&self) -> Result<(), Failure> {
+        if self.fragment && !matches!(self.format, Format::Latex) {
+            return Err(Failure::unable("only LaTeX comes as a fragment", "add `--format latex`"));
+        }
         let rules = self.request.rules(self.engine == Watched::Rules)?;
         let (program, mut input) = self.request.open(io::stdin())?;
         let out = Destination::open(self.output.as_deref(), &program.remarks().sources)?;
@@ -104,9 +126,12 @@ impl Trace {
             return self.tabulate(&*program, &mut input, out);
         }
         let limits = self.focus.limits(self.format.limits());
-        let (derivation, failure) =
+        let (mut derivation, failure) =
             program.derive(rules, self.focus.chosen(), limits, &mut input)?;
-        self.show(&derivation, out).and(failure.map_or(Ok(()), Err))
+        derivation.glossary.is_inline = self.states == States::Inline;
+        let shown = self.show(&derivation, out);
+        derivation.why_cut().iter().for_each(|why| terminal::note(why));
+        shown.and(failure.map_or(Ok(()), Err))
     }
 
     /// Aligned on a terminal, and otherwise with tabs.
@@ -139,9 +164,16 @@ impl Trace {
     }
 
     fn show(&self, derivation: &Derivation, out: Destination) -> Result<(), Failure> {
-        let width =
-            self.width.or(terminal::width().filter(|_| self.output.is_none())).unwrap_or(100);
-        let text = self.format.render(derivation, width);
+        let width = self.width.unwrap_or_else(|| match self.format {
+            Format::Latex if self.fragment => 70,
+            Format::Latex => 150,
+            Format::Svg => 100,
+            _ => terminal::width().filter(|_| self.output.is_none()).unwrap_or(100),
+        });
+        let text = match self.fragment {
+            true => render::latex::fragment(derivation, width),
+            false => self.format.render(derivation, width),
+        };
         let plain = self.output.is_some() || !terminal::stdout_has_colour();
         let coloured = matches!(self.format, Format::Text | Format::Outline);
         out.write_whole(&if plain && coloured {

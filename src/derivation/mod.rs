@@ -2,6 +2,7 @@
 
 mod coverage;
 mod event;
+pub mod glossary;
 mod notation;
 #[cfg(test)]
 mod page;
@@ -21,12 +22,12 @@ pub use event::{Event, Witness};
 pub use notation::{code, plain};
 #[cfg(test)]
 pub use page::assert_rules_page;
-pub use phrase::one_line;
+pub use phrase::{one_line, whole_line};
 pub use recorder::{Limits, Narrator, Recorder};
 pub use rule::{Example, Figure, RuleText, legend_text};
 pub use shadow::Shadow;
 pub use tree::{
-    Application, Change, Content, Derivation, Ending, Gap, Heading, Node, NodeId, State, Step,
+    Application, Change, Content, Cut, Derivation, Ending, Gap, Heading, Node, NodeId, State, Step,
     StepKind, Table,
 };
 pub use trie::Trie;

@@ -41,6 +41,11 @@ pub trait Narrator {
 
     /// What has changed since the last look.
     fn look(&mut self) -> Vec<Change>;
+
+    /// What the last look found, in a few marked formulas.
+    fn summary(&mut self) -> Vec<String> {
+        Vec::new()
+    }
 }
 
 struct Open<P> {
@@ -76,6 +81,12 @@ impl<N: Narrator> Recorder<N> {
 
     pub fn is_idle(&self) -> bool {
         self.open.is_empty()
+    }
+
+    /// How many nodes are open, and how many have been entered, recorded or not.
+    #[inline]
+    pub fn progress(&self) -> (usize, u64) {
+        (self.open.len(), self.entered)
     }
 
     /// The open node, if it is being recorded.
@@ -175,17 +186,21 @@ impl<N: Narrator> Recorder<N> {
         let changes = self.narrator.look();
         let tables = self.heading.tables;
         let by_laps = self.gap.as_ref().is_some_and(|gap| gap.laps > 0);
+        let whole = self.narrator.summary();
         if let Some(application) = self.application() {
-            let mut summary = summarise(&changes, tables);
-            let when = if by_laps {
-                "in the elided laps, "
-            } else if application.changes.is_empty() {
-                ""
-            } else {
-                "then "
+            let add = |told: &mut Vec<String>, mut summary: Vec<String>| {
+                let when = if by_laps {
+                    "in the elided laps, "
+                } else if told.is_empty() {
+                    ""
+                } else {
+                    "then "
+                };
+                summary.first_mut().into_iter().for_each(|first| first.insert_str(0, when));
+                told.extend(summary);
             };
-            summary.first_mut().into_iter().for_each(|first| first.insert_str(0, when));
-            application.changes.extend(summary);
+            add(&mut application.changes, summarise(&changes, tables));
+            add(&mut application.whole.changes, whole);
         }
         let changes = [std::mem::take(&mut self.pending), changes].concat();
         let Some(gap) = self.gap.take().filter(|gap| gap.nodes > 0) else { return changes };
@@ -325,10 +340,21 @@ impl<N: Narrator> Recorder<N> {
         self.steps.extend(self.current().map(|node| Step { node, kind: StepKind::Stuck, changes }));
     }
 
+    /// The run is stopped at the end of a lap. The open nodes stay open, and the rest are counted.
+    pub fn stop(&mut self) {
+        let recorded = self.open.iter().take_while(|open| open.node.is_some()).count();
+        if recorded + 1 == self.open.len() && self.is_in_lap() {
+            self.gap.iter_mut().for_each(|gap| gap.laps += 1);
+        }
+        self.open.truncate(recorded);
+        self.pending = self.catch_up();
+    }
+
     /// `None` if nothing was entered.
     pub fn finish(self) -> Option<Derivation> {
         let Self { heading, nodes, steps, .. } = self;
-        (!nodes.is_empty()).then_some(Derivation { heading, nodes, steps })
+        let (glossary, cut) = Default::default();
+        (!nodes.is_empty()).then_some(Derivation { heading, nodes, steps, glossary, cut })
     }
 }
 

@@ -1,9 +1,11 @@
 //! A recorded derivation: its tree, and the steps by which it was made.
 
 use std::collections::BTreeMap;
+use std::mem::replace;
 use std::sync::Arc;
 
 use super::RuleText;
+use super::glossary::Glossary;
 use super::notation::plain;
 use crate::source::{Sources, Span, plural};
 
@@ -22,6 +24,17 @@ pub struct Derivation {
     pub nodes: Vec<Node>,
     /// The first step's changes make the initial state.
     pub steps: Vec<Step>,
+    /// What the marks in each [`Whole`] stand for.
+    pub glossary: Glossary,
+    pub cut: Option<Cut>,
+}
+
+/// The run was stopped in this loop, which showed no sign of ending.
+pub struct Cut {
+    pub span: Span,
+    pub laps: u64,
+    /// Whether it has come back to a state that it was in.
+    pub is_endless: bool,
 }
 
 pub type NodeId = usize;
@@ -63,13 +76,27 @@ pub struct Application {
     pub changes: Vec<String>,
     /// Which lap of a loop it is, from 1.
     pub lap: Option<u64>,
+    pub whole: Whole,
 }
 
-#[derive(Clone)]
+/// The texts of an [`Application`] with nothing cut, all as marked formulas.
+#[derive(Default)]
+pub struct Whole {
+    pub phrase: String,
+    pub frame: [String; 2],
+    pub before: String,
+    pub ending: Ending,
+    pub failure: Option<String>,
+    pub conditions: Vec<String>,
+    pub changes: Vec<String>,
+}
+
+#[derive(Clone, Default)]
 pub enum Ending {
     /// `right` is a formula: the values and the states together. `value` is the user's text.
     Concluded { value: Option<String>, after: String, right: String },
     /// A premise further up has no derivation.
+    #[default]
     Open,
     /// No rule applies here, for this reason.
     Stuck(String),
@@ -177,6 +204,28 @@ impl Node {
 }
 
 impl Derivation {
+    /// Takes the texts that were recorded to be marked formulas. They are kept as each node's
+    /// [`Whole`], and short ones take their place.
+    pub fn resolve(&mut self, glossary: Glossary) {
+        for node in &mut self.nodes {
+            if let Content::Rule(application) = &mut node.content {
+                application.resolve(&glossary);
+            }
+        }
+        self.glossary = glossary;
+    }
+
+    /// Why the run was stopped, if it was, and how to go on.
+    pub fn why_cut(&self) -> Option<String> {
+        let Cut { span, laps, is_endless } = self.cut.as_ref()?;
+        let (place, laps) = (self.heading.sources.place(*span), plural(*laps, "lap"));
+        let why = if *is_endless { "repeats a state, so it never ends" } else { "may never end" };
+        Some(format!(
+            "the loop at {place} {why}; the derivation stops after {laps}. \
+             With --fuel N, a run goes on until it has used N"
+        ))
+    }
+
     pub fn rule(&self, application: &Application) -> &'static RuleText {
         &self.heading.rules[application.rule]
     }
@@ -218,7 +267,31 @@ impl Application {
             conditions,
             changes,
             lap,
+            whole: Whole::default(),
         }
+    }
+
+    fn resolve(&mut self, glossary: &Glossary) {
+        let (whole, short) = (&mut self.whole, |marked: &str| glossary.short(marked));
+        let text = |marked: &str| plain(&short(marked));
+        let ending = match &self.ending {
+            Ending::Concluded { value, after, right } => Ending::Concluded {
+                value: value.as_deref().map(text),
+                after: short(after),
+                right: short(right),
+            },
+            other => other.clone(),
+        };
+        let (phrase, before) = (text(&self.phrase), short(&self.before));
+        let frame = self.frame.each_ref().map(|marked| short(marked));
+        let failure = self.failure.as_deref().map(short);
+        let conditions = self.conditions.iter().map(|marked| text(marked)).collect();
+        whole.ending = replace(&mut self.ending, ending);
+        whole.phrase = replace(&mut self.phrase, phrase);
+        whole.before = replace(&mut self.before, before);
+        whole.frame = replace(&mut self.frame, frame);
+        whole.failure = replace(&mut self.failure, failure);
+        whole.conditions = replace(&mut self.conditions, conditions);
     }
 
     /// `⟨1 + 2, e₀⟩ → ⟨3, e₀⟩`, or `E⟦1 + 2⟧ e₀ s₀ = 3`
@@ -238,12 +311,6 @@ impl Application {
             (Ending::Stuck(_), Some(failure)) => format!("{} ✗ stuck", plain(failure)),
             (Ending::Stuck(_), None) => "✗ stuck".to_owned(),
         }
-    }
-
-    /// The reason for being stuck, the side conditions, and the changes.
-    pub fn remarks(&self) -> impl Iterator<Item = &String> {
-        let reason = if let Ending::Stuck(reason) = &self.ending { Some(reason) } else { None };
-        reason.into_iter().chain(&self.conditions).chain(&self.changes)
     }
 }
 

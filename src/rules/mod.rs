@@ -2,9 +2,11 @@
 //! runs it. `spec/notation.md` defines it.
 
 mod book;
+mod definitions;
 mod errors;
 mod escort;
 mod evaluation;
+mod inline;
 mod lexer;
 mod lines;
 mod load;
@@ -14,10 +16,12 @@ mod machine;
 mod mutants;
 mod paragraphs;
 mod parser;
+mod patience;
 mod primitives;
 mod print;
 mod scope;
 mod sorts;
+mod spelling;
 mod states;
 mod syntax;
 mod tables;

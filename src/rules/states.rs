@@ -1,14 +1,24 @@
 //! Tells a recorder what nodes and states are called, and writes out side conditions.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use super::book::Piece;
+use super::definitions::{Definitions, difference};
+use super::inline;
+use super::machine::Machine;
 use super::sorts::{Class, Sort};
-use super::syntax::Var;
+use super::spelling::Spelling;
+use super::syntax::{Index, Var};
 use super::tables::Tables;
 use super::wording::Wording;
-use crate::derivation::{Application, Change, Ending, Narrator, Table, Value, code, plain};
+use crate::derivation::{Application, Change, Ending, Map, Narrator, Symbol, Table, Value};
 use crate::source::Span;
+
+/// The numbers that come from fingerprints: those of eight digits, which counting never reaches.
+const DERIVED: std::ops::Range<u64> = 10_000_000..100_000_000;
+/// Of each list in a node's changes, and in a side condition.
+const MOST_CHANGES: usize = 6;
+const MOST_ROWS: u64 = 100;
 
 /// A node as it is entered. One that is hidden has only its phrase, and not the rest of its inputs.
 pub struct Goal {
@@ -31,22 +41,86 @@ pub type Condition<'a> = (usize, &'a [Piece], Vec<Vec<Value>>, bool);
 /// The states that have been seen: their names, and the latest of each sort.
 pub struct States<'a> {
     pub wording: Wording<'a>,
-    numbers: Vec<HashMap<u64, usize>>,
+    numbers: Vec<HashMap<u64, u64>>,
+    derived: HashSet<u64>,
+    /// Whether every state so far has been numbered, shown or not.
+    pub is_counting: bool,
     pub tables: Tables,
+    pub spelling: Spelling<'a>,
+    definitions: Definitions,
+    /// Small states as they are written in place, by their fingerprints and their environments'.
+    inline: HashMap<[u64; 2], Option<String>>,
+    summary: Vec<String>,
+}
+
+/// One of a judgement's values: with a state by name, and with a small one in place.
+struct Told {
+    named: String,
+    /// `None` for an environment that the state beside it is written through.
+    inline: Option<String>,
+    is_state: bool,
 }
 
 impl<'a> States<'a> {
-    /// With the headings of its tables.
-    pub fn new(wording: Wording<'a>) -> (Self, Vec<Table>) {
+    /// With the headings of its tables. A list in a value shows `most` entries.
+    pub fn new(wording: Wording<'a>, most: usize) -> (Self, Vec<Table>) {
         let ((tables, headings), count) =
             (Tables::new(&wording.book.sorts), wording.book.sorts.declared.len());
-        (Self { wording, numbers: vec![HashMap::new(); count], tables }, headings)
+        let (derived, definitions, inline, summary) = Default::default();
+        let (numbers, spelling) = (vec![HashMap::new(); count], Spelling::new(wording, most));
+        (
+            Self {
+                wording,
+                numbers,
+                derived,
+                is_counting: true,
+                tables,
+                spelling,
+                definitions,
+                inline,
+                summary,
+            },
+            headings,
+        )
     }
 
-    /// What the environment of the root binds is built in, and need not be shown.
-    pub fn take_as_given(&mut self, inputs: &[Value], sorts: &[Sort]) {
-        self.see(inputs, sorts);
-        self.tables.given = self.tables.now.clone();
+    /// A sort that every state has.
+    pub fn any(&self) -> Sort {
+        Sort::Either((0..self.wording.book.sorts.declared.len()).map(Sort::Named).collect())
+    }
+
+    /// A part of the first state among some values that has it.
+    pub fn part<'v>(&self, values: &'v [Value], name: &str) -> Option<&'v Value> {
+        let sorts = &self.wording.book.sorts;
+        let (record, at) = sorts.owner(name)?;
+        values.iter().find_map(|v| v.record(sorts.tag_of_record(record)))?.get(at)
+    }
+
+    /// What the rules' `start` gives is built in, and need not be shown. Its numbers, such as the
+    /// seed, are taken from the root.
+    pub fn start(&mut self, machine: &Machine, root: &[Value]) {
+        let (book, any) = (self.wording.book, self.any());
+        let Some(start) = book.functions.iter().find(|own| own.name == "start") else { return };
+        let argument = |sort: &Sort| {
+            let Sort::Named(at) = sort else { return Value::int(0) };
+            match self.part(root, &book.sorts.declared[*at].names[0]) {
+                Some(Value::Seq(_)) => Value::seq([]),
+                part => part.cloned().unwrap_or(Value::int(0)),
+            }
+        };
+        let arguments: Vec<_> = start.parameters.iter().map(argument).collect();
+        let given = machine.call("start", &arguments).unwrap_or_default();
+        let all = if let Value::Tagged(Symbol::TUPLE, all) = &given {
+            all
+        } else {
+            std::slice::from_ref(&given)
+        };
+        for (state, v, _) in all.iter().filter_map(|v| self.wording.state(v, &any)) {
+            self.tables.given[state] = Some(v.clone());
+            if let Value::Map(names) = v {
+                self.spelling.built_in = names.clone();
+            }
+        }
     }
 
     pub fn see(&mut self, values: &[Value], sorts: &[Sort]) {
@@ -57,57 +131,134 @@ impl<'a> States<'a> {
         }
     }
 
-    /// A formula. Equal states have one name, and a new one gets the next number if `may_coin`.
-    fn name(&mut self, v: &Value, sort: &Sort, may_coin: bool) -> Option<String> {
-        let (state, inner, tag) = self.wording.state(v, sort)?;
-        let (numbers, fingerprint) = (&mut self.numbers[state], inner.fingerprint());
-        let next = numbers.len();
-        let number = if may_coin {
-            *numbers.entry(fingerprint).or_insert(next)
-        } else {
-            *numbers.get(&fingerprint)?
-        };
-        let letter = Var::plain(&self.wording.book.sorts.declared[state].names[0]);
-        let name = letter.at(Some(super::syntax::Index(String::new(), number as i64))).formula();
-        Some(tag.map_or(name.clone(), |tag| {
-            tag.strip_prefix('^')
-                .map_or(format!("{tag}({name})"), |tag| format!("{name}^{{{tag}}}"))
-        }))
-    }
-
-    /// Each as a formula, with whether it is a state.
-    fn name_all(&mut self, values: &[Value], sorts: &[Sort]) -> Vec<(String, bool)> {
-        let name = |(v, sort)| {
-            self.name(v, sort, true)
-                .map_or_else(|| (code(&self.wording.spell(v)), false), |name| (name, true))
-        };
-        values.iter().zip(sorts).map(name).collect()
-    }
-
-    pub fn ending(&mut self, outputs: &[Value], sorts: &[Sort]) -> Ending {
-        let all = self.name_all(outputs, sorts);
-        let those = |wanted: Option<bool>| {
-            Vec::from_iter(
-                all.iter().filter(|one| wanted.is_none_or(|is| is == one.1)).map(|one| &*one.0),
-            )
-            .join(", ")
-        };
-        let right = if all.len() == 1 { those(None) } else { format!("⟨{}⟩", those(None)) };
-        Ending::Concluded {
-            value: Some(plain(&those(Some(false)))).filter(|text| !text.is_empty()),
-            after: those(Some(true)),
-            right,
+    /// Numbers the states of a node that may be hidden, so that names do not depend on what is shown.
+    pub fn count(&mut self, values: &[Value], sorts: &[Sort]) {
+        let wording = self.wording;
+        for (state, v, _) in values.iter().zip(sorts).filter_map(|(v, sort)| wording.state(v, sort))
+        {
+            self.number(state, v.fingerprint());
         }
     }
 
-    pub fn condition(&mut self, (_, pieces, values, passed): &Condition) -> String {
+    fn number(&mut self, state: usize, fingerprint: u64) -> u64 {
+        let numbers = &mut self.numbers[state];
+        let counted = numbers.len() as u64;
+        *numbers.entry(fingerprint).or_insert_with(|| {
+            if self.is_counting {
+                return counted;
+            }
+            let first = DERIVED.start + fingerprint % (DERIVED.end - DERIVED.start);
+            (first..u64::MAX).find(|number| self.derived.insert(*number)).unwrap_or(first)
+        })
+    }
+
+    /// Equal states have one name, and a new one gets a name only if `may_coin`.
+    fn name(
+        &mut self,
+        v: &Value,
+        sort: &Sort,
+        may_coin: bool,
+        scope: Option<&Map>,
+    ) -> Option<Told> {
+        let wording = self.wording;
+        let (state, inner, tag) = wording.state(v, sort)?;
+        let (fingerprint, declared) = (inner.fingerprint(), &wording.book.sorts.declared[state]);
+        if !may_coin && !self.numbers[state].contains_key(&fingerprint) {
+            return None;
+        }
+        if !self.spelling.states.contains_key(&fingerprint) {
+            let index = Index(String::new(), self.number(state, fingerprint) as i64);
+            let name = Var::plain(&declared.names[0]).at(Some(index)).formula();
+            let start = self.tables.given[state].as_ref();
+            let mark = self.definitions.add(&mut self.spelling, (state, name), inner, start);
+            self.spelling.states.insert(fingerprint, mark);
+        }
+        let key = [fingerprint, scope.map_or(0, |map| Value::Map(map.clone()).fingerprint())];
+        let small = self.inline.entry(key).or_insert_with(|| match inner {
+            Value::Seq(all) if all.last_key().is_none() => Some("[]".to_owned()),
+            _ if declared.parts.is_empty() => None,
+            _ => inline::state(&mut self.spelling, inner, scope),
+        });
+        let tagged = |name: &String| match tag {
+            Some(tag) if let Some(tag) = tag.strip_prefix('^') => format!("{name}^{{{tag}}}"),
+            Some(tag) => format!("{tag}({name})"),
+            None => name.clone(),
+        };
+        let name = self.spelling.states.get(&fingerprint)?;
+        Some(Told {
+            named: tagged(name),
+            inline: Some(tagged(small.as_ref().unwrap_or(name))),
+            is_state: true,
+        })
+    }
+
+    /// The environment among a node's values, where that is a state of its own.
+    pub fn scope(&self, values: &[Value], sorts: &[Sort]) -> Option<Map> {
+        values.iter().zip(sorts).find_map(|(v, sort)| match v {
+            Value::Map(map) => self.wording.state(v, sort).map(|_| map.clone()),
+            _ => None,
+        })
+    }
+
+    /// `outer` is the environment to write a state through, if there is none beside it.
+    fn tell(&mut self, values: &[Value], sorts: &[Sort], outer: Option<Map>) -> Vec<Told> {
+        let scope = self.scope(values, sorts).or(outer);
+        let tell = |(v, sort)| {
+            self.name(v, sort, true, scope.as_ref()).unwrap_or_else(|| {
+                let named = self.spelling.value(v);
+                Told { inline: Some(named.clone()), named, is_state: false }
+            })
+        };
+        let mut all: Vec<_> = values.iter().zip(sorts).map(tell).collect();
+        if all.iter().any(|one| one.inline.as_ref() != Some(&one.named)) {
+            for (one, v) in all.iter_mut().zip(values).filter(|(one, _)| one.is_state) {
+                if matches!(v, Value::Map(map) if inline::has_only_variables(&self.spelling, map)) {
+                    one.inline = None;
+                }
+            }
+        }
+        all
+    }
+
+    /// One marked formula for both ways to write some values.
+    fn join<'t>(
+        &mut self,
+        all: impl Iterator<Item = &'t Told> + Clone,
+        join: impl Fn(&[&str]) -> String,
+    ) -> String {
+        let named = join(&Vec::from_iter(all.clone().map(|one| &*one.named)));
+        let inline = join(&Vec::from_iter(all.filter_map(|one| one.inline.as_deref())));
+        self.spelling.glossary.either(named, inline)
+    }
+
+    /// `scope` is the environment among the node's inputs.
+    pub fn ending(&mut self, outputs: &[Value], sorts: &[Sort], scope: Option<Map>) -> Ending {
+        let all = self.tell(outputs, sorts, scope);
+        let mut those = |is_state| {
+            self.join(all.iter().filter(|one| one.is_state == is_state), |all| all.join(", "))
+        };
+        let (value, after) = (Some(those(false)).filter(|text| !text.is_empty()), those(true));
+        let right = self.join(all.iter(), |all| match all {
+            [one] => (*one).to_owned(),
+            _ => format!("⟨{}⟩", all.join(", ")),
+        });
+        Ending::Concluded { value, after, right }
+    }
+
+    pub fn condition(
+        &mut self,
+        (_, pieces, values, passed): &Condition,
+        scope: Option<&Map>,
+    ) -> String {
         let (wording, mut text) = (self.wording, String::new());
-        // A map, or whatever holds one, would fill the line.
+        // A map, or whatever holds one, is left to its metavariable.
         let mut small = |v: &Value, sort: &Sort| {
             let is_large = |v: &Value| matches!(v, Value::Map(_));
-            self.name(v, sort, false)
-                .or((!is_large(v) && !v.items().iter().any(is_large))
-                    .then(|| code(&wording.spell(v))))
+            match self.name(v, sort, false, scope) {
+                Some(state) => Some(self.join([&state].into_iter(), |all| all.concat())),
+                None => (!is_large(v) && !v.items().iter().any(is_large))
+                    .then(|| self.spelling.value(v)),
+            }
         };
         for (piece, values) in pieces.iter().zip(values) {
             text += &match piece {
@@ -131,7 +282,7 @@ impl<'a> States<'a> {
                             None
                         }
                     };
-                    let rows = (0..7).map_while(|at| {
+                    let rows = (0..=MOST_ROWS).map_while(|at| {
                         values
                             .iter()
                             .zip(all)
@@ -147,12 +298,14 @@ impl<'a> States<'a> {
                             .join(between)
                         })
                         .collect();
-                    rows.get_mut(6).into_iter().for_each(|last| *last = "…".to_owned());
+                    rows.get_mut(MOST_ROWS as usize)
+                        .into_iter()
+                        .for_each(|last| *last = "…".to_owned());
                     rows.join(", ")
                 }
             };
         }
-        plain(&text) + if *passed { "" } else { " fails" }
+        text + if *passed { "" } else { " fails" }
     }
 }
 
@@ -161,23 +314,25 @@ impl Narrator for States<'_> {
 
     fn opening(&mut self, goal: &Goal, is_seen: bool) -> Application {
         let judgement = &self.wording.book.judgements[goal.judgement];
-        let mut inputs = self.name_all(&goal.inputs(), &judgement.inputs);
+        let mut inputs = self.tell(&goal.inputs(), &judgement.inputs, None);
         let is_whole = is_seen && inputs.len() == judgement.inputs.len();
-        let phrase = plain(&inputs.remove(0).0);
-        let rest =
-            if is_whole { Vec::from_iter(inputs.iter().map(|one| &*one.0)) } else { vec!["…"] };
-        let states = Vec::from_iter(inputs.iter().filter(|one| one.1).map(|one| &*one.0));
+        let phrase = self.join([&inputs.remove(0)].into_iter(), |all| all.concat());
+        if !is_whole {
+            let unknown = "…".to_owned();
+            inputs = vec![Told { inline: Some(unknown.clone()), named: unknown, is_state: true }];
+        }
         let frame = match &*judgement.relation {
-            arrow @ ("→" | "⇒") => [
-                "⟨".to_owned(),
-                format!(
-                    "{}⟩ {arrow} ",
-                    String::from_iter(rest.iter().map(|one| format!(", {one}")))
-                ),
+            arrow @ ("→" | "⇒") => {
+                let rest = self
+                    .join(inputs.iter(), |all| all.iter().flat_map(|one| [", ", one]).collect());
+                ["⟨".to_owned(), format!("{rest}⟩ {arrow} ")]
+            }
+            function => [
+                format!("{function}⟦"),
+                format!("⟧ {} = ", self.join(inputs.iter(), |all| all.join(" "))),
             ],
-            function => [format!("{function}⟦"), format!("⟧ {} = ", rest.join(" "))],
         };
-        let before = if is_whole { states.join(", ") } else { "…".to_owned() };
+        let before = self.join(inputs.iter().filter(|one| one.is_state), |all| all.join(", "));
         Application::new(goal.span, phrase, frame, before)
     }
 
@@ -203,7 +358,13 @@ impl Narrator for States<'_> {
     }
 
     fn look(&mut self) -> Vec<Change> {
+        let each = |(name, old, new)| difference(&mut self.spelling, name, old, new, MOST_CHANGES);
+        self.summary = self.tables.compared().flat_map(each).collect();
         self.tables.look(self.wording)
+    }
+
+    fn summary(&mut self) -> Vec<String> {
+        std::mem::take(&mut self.summary)
     }
 
     fn failure(&mut self, goal: &Goal) -> Option<String> {
@@ -211,8 +372,8 @@ impl Narrator for States<'_> {
             (&self.wording.book.sorts, &self.wording.book.judgements[goal.judgement].outputs);
         let (error, last) = (Class::Tagged(sorts.symbol("Err")?, 1), outputs.last()?);
         let held = sorts.members(&sorts.item(last, error, 0)).first().copied();
-        let state =
-            held.and_then(|at| self.name(&self.tables.now[at].clone()?, &Sort::Named(at), true));
-        Some(state.map_or("Err".to_owned(), |state| format!("Err({state})")))
+        let state = held
+            .and_then(|at| self.name(&self.tables.now[at].clone()?, &Sort::Named(at), true, None));
+        Some(state.map_or("Err".to_owned(), |state| format!("Err({})", state.named)))
     }
 }

@@ -17,6 +17,8 @@ enum Layout {
 pub struct Tables {
     /// Each with its sort of state.
     layouts: Vec<(usize, Layout)>,
+    /// The name of each, unless it is quiet.
+    told: Vec<Option<&'static str>>,
     shown: Vec<Option<Value>>,
     pub now: Vec<Option<Value>>,
     pub given: Vec<Option<Value>>,
@@ -59,11 +61,33 @@ impl Tables {
             }
         }
         let none = vec![None; sorts.declared.len()];
+        let told = headings.iter().map(|table| (!table.is_quiet).then_some(table.name)).collect();
         let first_hidden = Loc(u32::MAX);
         (
-            Self { layouts, shown: none.clone(), now: none.clone(), given: none, first_hidden },
+            Self {
+                layouts,
+                told,
+                shown: none.clone(),
+                now: none.clone(),
+                given: none,
+                first_hidden,
+            },
             headings,
         )
+    }
+
+    /// Each table that a node's summary tells of: its name, and what it was at the last look and is.
+    pub fn compared(&self) -> impl Iterator<Item = (&'static str, Option<&Value>, &Value)> {
+        let tables = self.layouts.iter().zip(&self.told);
+        tables.filter_map(|((state, layout), name)| {
+            let at = match layout {
+                Layout::Entries(at) => *at,
+                Layout::Parts(parts) => parts.first().copied(),
+            };
+            let [old, new] = [&self.shown[*state], &self.now[*state]]
+                .map(|whole| at.map_or(whole.as_ref(), |at| whole.as_ref()?.items().get(at)));
+            Some(((*name)?, old, new?))
+        })
     }
 
     /// What has changed since the last look.

@@ -3,23 +3,26 @@
 
 use super::book::{Piece, Step};
 use super::machine::{Machine, Stop};
+use super::patience::Patience;
 use super::primitives::Input;
-use super::sorts::Sort;
 use super::states::{Condition, Goal, States};
 use super::wording::Wording;
 use crate::derivation::persistent::Loc;
 use crate::derivation::{
-    Derivation, Ending, Event, Heading, Limits, NodeId, Recorder, Value, Witness,
+    Cut, Derivation, Ending, Event, Heading, Limits, Map, NodeId, Recorder, Value, Witness,
 };
 
 /// A node's conditions are followed no further after so many premises.
 pub const MOST_PREMISES: usize = 5000;
 const MOST_CONDITIONS: usize = 24;
+/// The states of so many nodes are numbered in order, whether or not they are shown.
+const COUNTED_NODES: u64 = 20_000;
 
 /// A recorded node whose rule is being followed.
 struct Followed<'a> {
     node: NodeId,
     conditions: Vec<Condition<'a>>,
+    scope: Option<Map>,
     premises: usize,
     is_lost: bool,
 }
@@ -29,17 +32,20 @@ pub struct Tracer<'a> {
     follower: Machine<'a>,
     followed: Vec<Followed<'a>>,
     is_abridged: bool,
+    patience: Patience,
+    cut: Option<Cut>,
 }
 
 impl<'a> Tracer<'a> {
     pub fn new(wording: Wording<'a>, title: String, limits: Limits) -> Self {
         let ((states, tables), Wording { book, names, sources, .. }) =
-            (States::new(wording), wording);
+            (States::new(wording, (limits.nodes / 10).max(100)), wording);
         let heading =
             Heading { title, rules: book.rules, tables: tables.leak(), sources: sources.clone() };
         let (recorder, follower) =
             (Recorder::new(states, heading, limits), Machine::new(book, names));
-        Self { recorder, follower, followed: Vec::new(), is_abridged: false }
+        let (followed, is_abridged, patience, cut) = Default::default();
+        Self { recorder, follower, followed, is_abridged, patience, cut }
     }
 
     pub fn reading(mut self, input: Input<'a>) -> Self {
@@ -55,7 +61,12 @@ impl<'a> Tracer<'a> {
 
     /// `stuck` is why the run has ended early, if it has. `None` if nothing was entered.
     pub fn finish(mut self, stuck: Option<String>) -> Option<Derivation> {
-        if let Some(reason) = stuck.filter(|_| !self.recorder.is_idle()) {
+        if self.cut.is_some() {
+            while !self.followed.is_empty() {
+                self.leave();
+            }
+            self.recorder.stop();
+        } else if let Some(reason) = stuck.filter(|_| !self.recorder.is_idle()) {
             if self.is_following(0) {
                 self.follow();
             }
@@ -64,7 +75,49 @@ impl<'a> Tracer<'a> {
             }
             self.recorder.stuck(reason);
         }
-        self.recorder.finish()
+        let glossary = std::mem::take(&mut self.recorder.narrator.spelling.glossary);
+        let mut derivation = self.recorder.finish()?;
+        derivation.resolve(glossary);
+        Some(Derivation { cut: self.cut, ..derivation })
+    }
+
+    /// Whether the next event's values are to be shown or followed.
+    #[inline]
+    fn shows_values(&self, entering: bool) -> bool {
+        let r = &self.recorder;
+        if entering {
+            r.would_record()
+        } else if r.is_deeply_hidden() {
+            false
+        } else {
+            r.is_in_lap() || r.node(0).is_some() || self.is_following(1)
+        }
+    }
+
+    /// Numbers the states of an event, early in the run.
+    fn count(&mut self, event: Event) {
+        let open = self.recorder.phrase().map(|goal| goal.judgement);
+        let (is_early, states) =
+            (self.recorder.progress().1 < COUNTED_NODES, &mut self.recorder.narrator);
+        let judgements = &states.wording.book.judgements;
+        match (event, open) {
+            (Event::Enter(own, inputs), _) | (Event::Lap(inputs), Some(own)) => {
+                states.count(inputs, &judgements[own].inputs)
+            }
+            (Event::Conclude(outputs), Some(own)) => {
+                states.count(outputs, &judgements[own].outputs)
+            }
+            _ => return,
+        }
+        states.is_counting = is_early;
+    }
+
+    fn lap(&mut self, inputs: &[Value]) {
+        let (height, nodes) = self.recorder.progress();
+        self.cut = self.patience.lap(height, nodes, inputs);
+        if let Some(goal) = self.recorder.phrase().filter(|_| self.cut.is_none()) {
+            self.begin(goal.judgement, inputs, true);
+        }
     }
 
     /// Whether the open node, or one so far above it, is being followed.
@@ -102,15 +155,16 @@ impl<'a> Tracer<'a> {
 
     /// Writes out the conditions of the latest node that was followed.
     fn leave(&mut self) {
-        let (case, Some(Followed { node, conditions, .. })) =
+        let (case, Some(Followed { node, conditions, scope, .. })) =
             (self.follower.case(), self.followed.pop())
         else {
             return;
         };
         self.follower.pop();
         let own = conditions.iter().filter(|condition| condition.0 == case);
-        let mut texts: Vec<_> =
-            own.map(|condition| self.recorder.narrator.condition(condition)).collect();
+        let mut texts: Vec<_> = own
+            .map(|condition| self.recorder.narrator.condition(condition, scope.as_ref()))
+            .collect();
         if texts.len() > MOST_CONDITIONS {
             texts.splice(MOST_CONDITIONS - 2..texts.len() - 1, ["…".to_owned()]);
         }
@@ -119,7 +173,7 @@ impl<'a> Tracer<'a> {
 
     fn begin(&mut self, judgement: usize, inputs: &[Value], is_lap: bool) {
         let (wanted, outer) = (
-            if is_lap { self.wants_values(false) } else { self.recorder.would_record() },
+            if is_lap { self.shows_values(false) } else { self.recorder.would_record() },
             self.recorder.phrase(),
         );
         let inputs = &inputs[..if wanted { inputs.len() } else { 1 }];
@@ -129,7 +183,10 @@ impl<'a> Tracer<'a> {
         }
         let sorts = &self.recorder.narrator.wording.book.judgements[judgement].inputs;
         if self.recorder.is_idle() {
-            self.recorder.narrator.take_as_given(inputs, sorts);
+            let states = &mut self.recorder.narrator;
+            states.start(&self.follower, inputs);
+            let fuel = states.part(inputs, "fuel").and_then(Value::as_int);
+            self.patience.has_fuel = fuel.is_some() && fuel != Value::INFINITY.as_int();
         }
         // A hidden lap is looked at only if it turns out to be the last.
         if !is_lap || self.recorder.node(0).is_some() {
@@ -156,6 +213,7 @@ impl<'a> Tracer<'a> {
             self.followed.push(Followed {
                 node,
                 conditions: Vec::new(),
+                scope: self.recorder.narrator.scope(inputs, sorts),
                 premises: 0,
                 is_lost: self.is_abridged,
             });
@@ -165,15 +223,17 @@ impl<'a> Tracer<'a> {
     fn conclude(&mut self, outputs: &[Value]) {
         let Some(goal) = self.recorder.phrase() else { return };
         let (judgement, inputs) = (goal.judgement, goal.inputs());
-        let (is_shown, is_wanted) = (self.recorder.node(0).is_some(), self.wants_values(false));
+        let (is_shown, is_wanted) = (self.recorder.node(0).is_some(), self.shows_values(false));
         let (follows, states) = (self.is_following(0), &mut self.recorder.narrator);
         let sorts = &states.wording.book.judgements[judgement];
         if is_wanted {
             states.see(&inputs, &sorts.inputs);
             states.see(outputs, &sorts.outputs);
         }
-        let mut ending = (is_shown || self.recorder.is_in_lap())
-            .then(|| self.recorder.narrator.ending(outputs, &sorts.outputs));
+        let mut ending = (is_shown || self.recorder.is_in_lap()).then(|| {
+            let states = &mut self.recorder.narrator;
+            states.ending(outputs, &sorts.outputs, states.scope(&inputs, &sorts.inputs))
+        });
         if follows {
             let same = |a: &[Value], b: &[Value]| {
                 a.iter().map(Value::fingerprint).eq(b.iter().map(Value::fingerprint))
@@ -204,6 +264,15 @@ impl<'a> Tracer<'a> {
 impl Witness for Tracer<'_> {
     #[inline]
     fn see(&mut self, event: Event) {
+        if self.cut.is_some() {
+            return;
+        }
+        if self.recorder.narrator.is_counting {
+            self.count(event);
+        }
+        if let Event::Conclude(_) = event {
+            self.patience.conclude(self.recorder.progress().0);
+        }
         match event {
             // Most nodes of a long run lie within a hidden one, and are only counted.
             Event::Enter(judgement, [phrase, ..])
@@ -223,12 +292,7 @@ impl Witness for Tracer<'_> {
                 self.recorder.conclude(|| Ending::Open)
             }
             Event::Enter(judgement, inputs) => self.begin(judgement, inputs, false),
-            Event::Lap(inputs) => self
-                .recorder
-                .phrase()
-                .map(|goal| goal.judgement)
-                .into_iter()
-                .for_each(|own| self.begin(own, inputs, true)),
+            Event::Lap(inputs) => self.lap(inputs),
             Event::Rule(rule) => self.recorder.rule(rule),
             Event::Conclude(outputs) => self.conclude(outputs),
         }
@@ -236,22 +300,18 @@ impl Witness for Tracer<'_> {
 
     #[inline]
     fn wants_values(&self, entering: bool) -> bool {
-        let r = &self.recorder;
-        if entering {
-            r.would_record()
-        } else if r.is_deeply_hidden() {
-            false
-        } else {
-            r.is_in_lap() || r.node(0).is_some() || self.is_following(1)
-        }
+        self.recorder.narrator.is_counting || self.shows_values(entering)
+    }
+
+    #[inline]
+    fn has_seen_enough(&self) -> bool {
+        self.cut.is_some()
     }
 
     fn end(&mut self, last: &[Value]) {
-        if self.recorder.node(0).is_none() {
+        if self.recorder.node(0).is_none() && self.cut.is_none() {
             let states = &mut self.recorder.narrator;
-            let any = Sort::Either(
-                (0..states.wording.book.sorts.declared.len()).map(Sort::Named).collect(),
-            );
+            let any = states.any();
             states.see(last, &vec![any; last.len()]);
         }
     }

@@ -243,7 +243,8 @@ impl Witness for Results<'_, '_> {
     }
 
     fn has_seen_enough(&self) -> bool {
-        self.tape.halt.borrow().is_some()
+        self.witness.has_seen_enough()
+            || self.tape.halt.borrow().is_some()
             || self.tape.world.borrow().abandoned.is_some_and(|flag| flag.load(Relaxed))
     }
 }

@@ -1,20 +1,23 @@
 //! A derivation as JSON: the root, with its premises nested inside it.
 
 use serde::Serialize;
+use serde_json::Value;
 
+use super::shown::{Definition, Medium, Speller};
 use crate::derivation::notation::plain;
 use crate::derivation::{Content, Derivation, Ending, Node};
 use crate::source::Place;
 
 #[derive(Serialize)]
 #[serde(untagged)]
+#[expect(clippy::large_enum_variant, reason = "each lives only until it is written")]
 enum Fields<'a> {
     Rule {
         rule: &'a str,
         #[serde(skip_serializing_if = "Vec::is_empty")]
         candidates: Vec<&'a str>,
         judgement: String,
-        phrase: &'a str,
+        phrase: String,
         #[serde(flatten)]
         place: Place,
         before: String,
@@ -22,8 +25,8 @@ enum Fields<'a> {
         ending: Status<'a>,
         #[serde(skip_serializing_if = "Option::is_none")]
         lap: Option<u64>,
-        conditions: &'a [String],
-        changes: &'a [String],
+        conditions: Vec<String>,
+        changes: Vec<String>,
     },
     Gap {
         rule: &'a str,
@@ -38,7 +41,7 @@ enum Fields<'a> {
 enum Status<'a> {
     Concluded {
         #[serde(skip_serializing_if = "Option::is_none")]
-        value: Option<&'a str>,
+        value: Option<String>,
         after: String,
     },
     Open,
@@ -51,6 +54,7 @@ enum Status<'a> {
 pub fn render(derivation: &Derivation) -> String {
     // Each entry is a node to open, with what goes before it, or else the end of one.
     let (mut text, mut work) = (String::new(), vec![Some((0, ""))]);
+    let mut speller = Speller::new(derivation, Medium::Data);
     while let Some(next) = work.pop() {
         let Some((id, before)) = next else {
             text += "]}";
@@ -58,7 +62,8 @@ pub fn render(derivation: &Derivation) -> String {
         };
         // Strings and numbers always serialise.
         let object =
-            serde_json::to_string(&fields(derivation, &derivation.nodes[id])).unwrap_or_default();
+            serde_json::to_string(&fields(derivation, &derivation.nodes[id], &mut speller))
+                .unwrap_or_default();
         text += &format!("{before}{},\"premises\":[", object.strip_suffix('}').unwrap_or_default());
         let premises = derivation.formal_premises(id).into_iter().enumerate().rev();
         work.extend(
@@ -67,10 +72,32 @@ pub fn render(derivation: &Derivation) -> String {
                 .chain(premises.map(|(at, id)| Some((id, if at == 0 { "\n" } else { ",\n" })))),
         );
     }
-    text + "\n"
+    // What the root has besides is known only now, so it comes last.
+    text.pop();
+    let (states, others): (Vec<_>, _) =
+        speller.definitions().into_iter().partition(|one| one.is_state);
+    text += &object("states", &states);
+    if !others.is_empty() {
+        text += &object("abbreviations", &others);
+    }
+    text.extend(derivation.why_cut().map(|why| format!(",\n\"cut\":{}", Value::from(why))));
+    text + "}\n"
 }
 
-fn fields<'a>(derivation: &'a Derivation, node: &'a Node) -> Fields<'a> {
+/// A further key of the root, with a definition on each line.
+fn object(key: &str, definitions: &[Definition]) -> String {
+    let entry = |one: &Definition| {
+        format!("\n{}:{}", Value::from(plain(&one.name)), Value::from(plain(&one.meaning)))
+    };
+    format!(",\n\"{key}\":{{{}}}", Vec::from_iter(definitions.iter().map(entry)).join(","))
+}
+
+fn fields<'a>(derivation: &'a Derivation, node: &'a Node, speller: &mut Speller) -> Fields<'a> {
+    let say = |speller: &mut Speller, marked: &str| plain(&speller.say(marked));
+    let round = |value: String| match derivation.glossary.has_round_values {
+        true => value.replace('[', "(").replace(']', ")"),
+        false => value,
+    };
     match &node.content {
         Content::Gap(gap) => {
             Fields::Gap { rule: "elided", nodes: gap.nodes, laps: gap.laps, because: gap.because }
@@ -82,20 +109,21 @@ fn fields<'a>(derivation: &'a Derivation, node: &'a Node) -> Fields<'a> {
                 .iter()
                 .map(|rule| derivation.heading.rules[*rule].name)
                 .collect(),
-            judgement: application.judgement(),
-            phrase: &application.phrase,
+            judgement: plain(&speller.judgement(application)),
+            phrase: say(speller, &application.whole.phrase),
             place: derivation.heading.sources.place(application.span),
-            before: plain(&application.before),
-            ending: match &application.ending {
-                Ending::Concluded { value, after, .. } => {
-                    Status::Concluded { value: value.as_deref(), after: plain(after) }
-                }
+            before: say(speller, &application.whole.before),
+            ending: match &application.whole.ending {
+                Ending::Concluded { value, after, .. } => Status::Concluded {
+                    value: value.as_ref().map(|value| round(say(speller, value))),
+                    after: say(speller, after),
+                },
                 Ending::Open => Status::Open,
                 Ending::Stuck(reason) => Status::Stuck { reason },
             },
             lap: application.lap,
-            conditions: &application.conditions,
-            changes: &application.changes,
+            conditions: application.whole.conditions.iter().map(|one| say(speller, one)).collect(),
+            changes: application.whole.changes.iter().map(|one| say(speller, one)).collect(),
         },
     }
 }

@@ -2,7 +2,8 @@
 
 use anstyle::{AnsiColor, Style};
 
-use crate::derivation::{Content, Derivation, Ending};
+use super::shown::{Medium, Speller};
+use crate::derivation::{Content, Derivation, Ending, plain};
 
 /// Deeper levels are numbered, or a long recursion would march off the page.
 const DEEPEST_INDENT: usize = 24;
@@ -13,7 +14,7 @@ pub const STUCK: Style = AnsiColor::Red.on_default().bold();
 
 /// With colours, for the caller to strip.
 pub fn render(derivation: &Derivation, width: usize) -> String {
-    let mut text = String::new();
+    let (mut text, mut speller) = (String::new(), Speller::new(derivation, Medium::Text));
     // For each ancestor, whether more premises follow it.
     let mut rails: Vec<bool> = Vec::new();
     for (id, node) in derivation.nodes.iter().enumerate() {
@@ -39,12 +40,13 @@ pub fn render(derivation: &Derivation, width: usize) -> String {
             }
         };
         let lap = application.lap.map(|lap| format!("lap {lap} ")).unwrap_or_default();
-        let (name, judgement) = (&derivation.label(application), application.judgement());
+        let (name, judgement) =
+            (&derivation.label(application), plain(&speller.judgement(application)));
         let stuck = matches!(application.ending, Ending::Stuck(_));
         let (rule, remark) = if stuck { (STUCK, STUCK) } else { (RULE, REMARK) };
         text += &format!("{above}{branch}{lap}{rule}[{name}]{rule:#} {judgement}");
 
-        let remarks: Vec<_> = application.remarks().map(String::as_str).collect();
+        let remarks: Vec<_> = speller.remarks(application).iter().map(|one| plain(one)).collect();
         let used = [&above, branch, &lap, name, "[] ", &judgement].concat().chars().count();
         let hanging =
             format!("{above}{below}{}   ", if node.premises.is_empty() { " " } else { "│" });
@@ -57,18 +59,18 @@ pub fn render(derivation: &Derivation, width: usize) -> String {
         }
         text.push('\n');
     }
-    text
+    text + &speller.list(width)
 }
 
 /// As many remarks on each line as fit.
-pub fn fill(remarks: &[&str], width: usize) -> Vec<String> {
+pub fn fill(remarks: &[String], width: usize) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for remark in remarks {
         match lines.last_mut() {
             Some(line) if line.chars().count() + 2 + remark.chars().count() <= width => {
                 *line += &format!("; {remark}")
             }
-            _ => lines.push((*remark).to_owned()),
+            _ => lines.push(remark.clone()),
         }
     }
     lines

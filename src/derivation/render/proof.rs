@@ -1,7 +1,8 @@
 //! A derivation as a classic proof tree: premises over a bar over the conclusion.
 
 use super::outline::fill;
-use crate::derivation::{Content, Derivation, NodeId};
+use super::shown::{Medium, Speller};
+use crate::derivation::{Content, Derivation, NodeId, plain};
 
 /// No larger tree fits a terminal, and the limit bounds the recursion.
 const MOST_NODES: usize = 200;
@@ -16,9 +17,11 @@ struct Figure {
 
 /// `None` if it is wider than `width`. Remarks are numbered, and listed below.
 pub fn render(derivation: &Derivation, width: usize) -> Option<String> {
-    let mut notes = Vec::new();
-    let figure =
-        (derivation.nodes.len() <= MOST_NODES).then(|| figure(derivation, 0, &mut notes))?;
+    if derivation.nodes.len() > MOST_NODES {
+        return None;
+    }
+    let (mut notes, mut speller) = (Vec::new(), Speller::new(derivation, Medium::Text));
+    let figure = figure(derivation, 0, &mut speller, &mut notes);
     if figure.width > width {
         return None;
     }
@@ -33,24 +36,32 @@ pub fn render(derivation: &Derivation, width: usize) -> Option<String> {
             );
         }
     }
-    Some(text)
+    Some(text + &speller.list(width))
 }
 
-fn figure<'a>(derivation: &'a Derivation, id: NodeId, notes: &mut Vec<Vec<&'a str>>) -> Figure {
+fn figure(
+    derivation: &Derivation,
+    id: NodeId,
+    speller: &mut Speller,
+    notes: &mut Vec<Vec<String>>,
+) -> Figure {
+    // Before the premises, so that names are numbered from the root.
+    let judgement = derivation.nodes[id].application().map(|own| plain(&speller.judgement(own)));
     let premises: Vec<_> = derivation
         .formal_premises(id)
         .into_iter()
-        .map(|id| figure(derivation, id, notes))
+        .map(|id| figure(derivation, id, speller, notes))
         .collect();
     let above = side_by_side(premises);
     let (conclusion, label) = match &derivation.nodes[id].content {
         Content::Gap(gap) => (format!("… {gap}"), String::new()),
         Content::Rule(application) => {
-            let remarks: Vec<_> = application.remarks().map(String::as_str).collect();
-            let note =
-                if remarks.is_empty() { String::new() } else { format!(" ({})", notes.len() + 1) };
-            notes.extend((!remarks.is_empty()).then_some(remarks));
-            (application.judgement(), format!(" [{}]{note}", derivation.label(application)))
+            let remarks: Vec<_> =
+                speller.remarks(application).iter().map(|one| plain(one)).collect();
+            let at = notes.iter().position(|note| *note == remarks).unwrap_or(notes.len());
+            let note = if remarks.is_empty() { String::new() } else { format!(" ({})", at + 1) };
+            notes.extend((!remarks.is_empty() && at == notes.len()).then_some(remarks));
+            (judgement.unwrap_or_default(), format!(" [{}]{note}", derivation.label(application)))
         }
     };
     // The bar spans the premises' conclusions, or this one if it is longer.

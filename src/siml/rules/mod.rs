@@ -15,7 +15,7 @@ use self::mirror::Mirror;
 use self::results::Results;
 pub use self::terms::COMMENTS;
 use self::terms::Terms;
-use crate::derivation::{Content, Coverage, Derivation, Ending, Limits};
+use crate::derivation::{Coverage, Derivation, Limits};
 use crate::rules::{Escort, MOST_PREMISES, Parting, Tracer};
 use crate::siml::check::Program;
 use crate::siml::run::{Activation, Engine, Halt, Outcome, RULES, Rows, Settings, Sink, subject};
@@ -106,12 +106,6 @@ fn before(program: &Program, settings: &Settings, focus: Option<Activation>) -> 
 
 /// That is how version 1 of the JSON has a row's `value`.
 fn with_rows_in_parentheses(mut derivation: Derivation) -> Derivation {
-    for node in &mut derivation.nodes {
-        if let Content::Rule(application) = &mut node.content
-            && let Ending::Concluded { value: Some(row), .. } = &mut application.ending
-        {
-            *row = row.replace('[', "(").replace(']', ")");
-        }
-    }
+    derivation.glossary.has_round_values = true;
     derivation
 }

@@ -3,7 +3,7 @@
 use super::expressions::integer;
 use super::{Chance, Derived, Evaluator, Fact, Loc, Observer, Phrase, impossible, stuck, stuck_on};
 use crate::siml::check::{Definition, Expr, Stmt, StmtKind, Val, Var};
-use crate::siml::run::{Culprit, Rule, StuckKind};
+use crate::siml::run::{Culprit, Halt, Rule, StuckKind};
 use crate::source::Span;
 
 impl<'p, O: Observer<'p>, C: Chance<'p, O>> Evaluator<'p, O, C> {
@@ -80,6 +80,9 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O>> Evaluator<'p, O, C> {
         }
         self.while_true(e, s)?;
         self.observer.lap(&self.e);
+        if self.observer.has_seen_enough() {
+            return Err(Box::new(Halt::Stopped));
+        }
         if self.e.r_tag { self.r_statement().map(|()| false) } else { Ok(true) }
     }
 

@@ -1,6 +1,9 @@
 //! Text and formulas as LaTeX that plain `pdflatex` accepts. Whatever a user wrote stays text.
 
+use std::mem::take;
+
 use crate::derivation::notation::{Piece, pieces, subscript};
+use crate::derivation::render::shown::wrap;
 
 /// The symbols of our own notation, in mathematics mode.
 fn symbol(character: char) -> Option<&'static str> {
@@ -37,6 +40,8 @@ fn symbol(character: char) -> Option<&'static str> {
         'Γ' => r"\Gamma ",
         'Δ' => r"\Delta ",
         'Σ' => r"\Sigma ",
+        '𝒟' => r"\mathcal{D}",
+        '⋯' => r"\cdots ",
         '′' => "'",
         '″' => "''",
         '‴' => "'''",
@@ -47,10 +52,15 @@ fn symbol(character: char) -> Option<&'static str> {
 
 /// For typewriter type, whose font has every ASCII character at its own code.
 pub fn code(text: &str) -> String {
-    // TeX cannot measure a box that is metres wide.
-    const MOST: usize = 200;
-    let mut latex = String::new();
-    for character in text.chars().take(MOST).chain(text.chars().nth(MOST).map(|_| '…')) {
+    // TeX cannot measure a box that is metres wide, so a long word may break.
+    const LONGEST_WORD: usize = 60;
+    let (mut latex, mut run) = (String::new(), 0);
+    for character in text.chars() {
+        run = if character == ' ' { 0 } else { run + 1 };
+        if run > LONGEST_WORD {
+            latex += "\\allowbreak%\n";
+            run = 1;
+        }
         match character {
             ' ' | ',' | '.' | ';' | ':' | '=' | '(' | ')' | '+' | '*' | '/' => {
                 latex.push(character)
@@ -84,14 +94,42 @@ pub fn prose(text: &str) -> String {
 
 /// A formula of our notation, in mathematics mode.
 pub fn formula(text: &str) -> String {
-    let latex = pieces(text).map(|piece| match piece {
+    pieces(text).map(typeset).collect()
+}
+
+fn typeset(piece: Piece) -> String {
+    match piece {
+        Piece::Code("") => String::new(),
         Piece::Mathematics(text) => mathematics(text),
         Piece::Code(text) => code(text),
         Piece::Subscript(text) => format!("_{{{}}}", mathematics(text)),
         // A prime is a superscript already.
         Piece::Superscript(text) => format!("{{}}^{{{}}}", mathematics(text)),
-    });
-    latex.collect()
+    }
+}
+
+/// A formula in a paragraph, which may break within program text too.
+pub fn flowing(text: &str) -> String {
+    // TeX reads only so long a line.
+    const LINE: usize = 100;
+    let mut latex = String::new();
+    for line in wrap(text, LINE) {
+        let mut open = String::new();
+        for piece in pieces(&line).map(Some).chain([None]) {
+            match piece {
+                Some(Piece::Code(text))
+                    if text.len() > 1 && text.ends_with(' ') || text.len() > LINE / 2 =>
+                {
+                    latex.extend((!open.is_empty()).then(|| format!("${}$", take(&mut open))));
+                    latex += &code(text);
+                }
+                Some(piece) => open += &typeset(piece),
+                None => latex.extend((!open.is_empty()).then(|| format!("${open}$"))),
+            }
+        }
+        latex += "\\allowbreak%\n";
+    }
+    latex.strip_suffix("\\allowbreak%\n").unwrap_or_default().to_owned()
 }
 
 /// A single letter is a variable, and a longer word is English or the name of a function.
@@ -113,6 +151,7 @@ fn mathematics(text: &str) -> String {
                 String::new()
             }
             ' ' => r"\ ".to_owned(),
+            ';' => r";\allowbreak ".to_owned(),
             '-' => r"\text{-}".to_owned(),
             '|' => r"\mid\allowbreak ".to_owned(),
             ',' => r",\allowbreak ".to_owned(),

@@ -1,22 +1,20 @@
-//! Derivations and rules as whole LaTeX documents, with `bussproofs`.
+//! Derivations and rules as LaTeX, with `bussproofs`.
 
 mod escape;
 
-use std::collections::VecDeque;
+pub use self::escape::code;
+use self::escape::{flowing, formula, prose};
+use super::figures::{Above, Figures, MOST_PREMISES, Tree, subtree_name};
+use crate::derivation::{Derivation, Figure, RuleText};
 
-use self::escape::{code, formula, prose};
-use crate::derivation::{Application, Content, Derivation, Ending, Figure, NodeId, RuleText};
-
-/// How wide a tree may be, in characters, and how many levels high.
-const WIDTH: usize = 150;
-const HEIGHT: usize = 9;
-/// `bussproofs` has no inference with more premises.
-const MOST_PREMISES: usize = 5;
 const INFERENCES: [&str; MOST_PREMISES] = ["Unary", "Binary", "Trinary", "Quaternary", "Quinary"];
-/// A longer list of premises is named in pieces of this many.
-const NAMES_IN_A_LINE: usize = 16;
 
-fn document(title: &str, page: &str, body: &str) -> String {
+/// Ends a tree, and scales it down if it is still wider than the line.
+const DISPLAY: &str =
+    r"\centerline{\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{\DisplayProof}}";
+
+/// `title` and `body` are LaTeX, and `page` holds options of `geometry`.
+pub fn document(title: &str, page: &str, body: &str) -> String {
     format!(
         r"\documentclass[10pt]{{article}}
 \usepackage[{page},margin=18mm]{{geometry}}
@@ -79,156 +77,74 @@ pub fn rules(title: &str, legend: &[(String, String)], rules: &[&RuleText]) -> S
     document(title, "a4paper", &body)
 }
 
-/// The root's tree comes first. A subtree that does not fit gets a name, and follows.
-pub fn derivation(derivation: &Derivation) -> String {
-    let mut layout = Layout {
-        derivation,
-        sizes: sizes(derivation),
-        waiting: VecDeque::from([0]),
-        named: 0,
-        notes: Vec::new(),
-        numbered: 0,
+/// A whole document. `width` is in characters.
+pub fn derivation(derivation: &Derivation, width: usize) -> String {
+    let title = format!("Derivation of {}", code(&derivation.heading.title));
+    document(&title, "a4paper,landscape", &fragment(derivation, width))
+}
+
+/// The root's tree, the subtrees that do not fit `width` characters, and the definitions. It defines
+/// no macro, and changes nothing outside its own group.
+pub fn fragment(derivation: &Derivation, width: usize) -> String {
+    let figures = Figures::of(derivation, width);
+    let mut latex = "% Needs \\usepackage{amsmath,bussproofs,graphicx}\n\
+        \\par\\begingroup\\footnotesize\\raggedright\\frenchspacing\\setlength{\\parskip}{1pt}\n"
+        .to_owned();
+    let paragraph = |text: String| format!("\\hangindent=2em {text}\\par\n");
+    for figure in &figures.figures {
+        if let Some(name) = figure.name {
+            latex +=
+                &format!("\\medskip ${}$ is\\par\\nopagebreak\n", formula(&subtree_name(name)));
+        }
+        latex += &format!("{}{DISPLAY}\\smallskip\n", tree(&figures, &figure.tree));
+        for (number, remarks) in &figure.notes {
+            let remarks = Vec::from_iter(remarks.iter().map(|remark| flowing(remark)));
+            latex += &paragraph(format!("({number}) {}", remarks.join(";\\quad\n")));
+        }
+    }
+    latex +=
+        if figures.definitions.is_empty() { "" } else { "\\medskip where\\par\\nopagebreak\n" };
+    for definition in &figures.definitions {
+        latex += &paragraph(format!("\\quad {}", flowing(&definition.equation())));
+    }
+    latex + "\\endgroup\n"
+}
+
+fn tree(figures: &Figures, own: &Tree) -> String {
+    let (conclusion, is_gap) = (judgement(figures, own), figures.lines[own.node].rule.is_none());
+    let axiom = |mathematics: &str| format!("\\AxiomC{{${mathematics}$}}\n");
+    let name = |number| formula(&subtree_name(number));
+    let (above, count) = match &own.above {
+        Above::Named(number) => {
+            return format!("{}\\noLine\\UnaryInfC{{${conclusion}$}}\n", axiom(&name(*number)));
+        }
+        Above::Premises(all) if is_gap && all.is_empty() => return axiom(&conclusion),
+        Above::Premises(all) => (all.iter().map(|one| tree(figures, one)).collect(), all.len()),
+        Above::Rows(all) => {
+            let row = |one: &Tree| match one.above {
+                Above::Named(number) => format!("{} : {}", name(number), judgement(figures, one)),
+                _ => judgement(figures, one),
+            };
+            let rows = Vec::from_iter(all.iter().map(row)).join("\\\\\n");
+            (axiom(&format!("\\begin{{array}}[b]{{@{{}}l@{{}}}}{rows}\\end{{array}}")), 1)
+        }
+        Above::Range(first, last) => {
+            (axiom(&format!(r"{}\ \cdots\ {}", name(*first), name(*last))), 1)
+        }
     };
-    let (mut body, mut number) = (String::new(), 0);
-    while let Some(root) = layout.waiting.pop_front() {
-        let tree = layout.tree(root, WIDTH, HEIGHT);
-        let name = if number == 0 {
-            String::new()
-        } else {
-            format!("$\\mathcal{{D}}_{{{number}}}$ is\\\\*\n")
-        };
-        body += &format!(
-            "\\medskip{name}{{\\footnotesize\n{tree}\\showtree\\par\n{}\\par}}\n\n",
-            layout.notes.join("\\\\\n")
-        );
-        layout.notes.clear();
-        number += 1;
-    }
-    document(
-        &format!("Derivation of {}", code(&derivation.heading.title)),
-        "a4paper,landscape",
-        &body,
-    )
+    let dots = if is_gap { r"\dottedLine" } else { "" };
+    format!("{above}{dots}{}", inference(count, &prose(&figures.label(own)), &conclusion))
 }
 
-/// The width of a node's own line, with its label.
-fn line_width(derivation: &Derivation, id: NodeId) -> usize {
-    match &derivation.nodes[id].content {
-        Content::Rule(application) => {
-            application.judgement().chars().count() + derivation.label(application).len() + 6
+/// In mathematics mode.
+fn judgement(figures: &Figures, tree: &Tree) -> String {
+    let line = &figures.lines[tree.node];
+    match line.judgement.strip_suffix("✗ stuck") {
+        _ if line.rule.is_none() => {
+            format!("\\textit{{{}}}", prose(&line.judgement).replace("--", "-{}-"))
         }
-        Content::Gap(gap) => gap.to_string().len(),
+        Some(rest) => formula(rest) + r"\fbox{\textbf{stuck}}",
+        None if let Some(rest) = line.judgement.strip_suffix('?') => formula(rest) + "{?}",
+        None => formula(&line.judgement),
     }
-}
-
-/// The width and height of each whole subtree. A formal premise always comes after its node.
-fn sizes(derivation: &Derivation) -> Vec<(usize, usize)> {
-    let mut sizes = vec![(0, 0); derivation.nodes.len()];
-    for id in (0..sizes.len()).rev() {
-        let premises = derivation.formal_premises(id);
-        let above: usize = premises.iter().map(|&premise| sizes[premise].0 + 3).sum();
-        let height = premises.iter().map(|&premise| sizes[premise].1).max().unwrap_or(0);
-        sizes[id] = (above.max(line_width(derivation, id)), height + 1);
-    }
-    sizes
-}
-
-struct Layout<'a> {
-    derivation: &'a Derivation,
-    sizes: Vec<(usize, usize)>,
-    waiting: VecDeque<NodeId>,
-    named: usize,
-    /// The remarks of the tree at hand.
-    notes: Vec<String>,
-    numbered: usize,
-}
-
-impl Layout<'_> {
-    fn tree(&mut self, id: NodeId, width: usize, height: usize) -> String {
-        let premises = self.derivation.formal_premises(id);
-        let (mut latex, count) = match premises.len() {
-            count @ ..=MOST_PREMISES => (self.premises(&premises, width, height), count),
-            _ => (self.list_of_names(&premises), 1),
-        };
-        latex += &match &self.derivation.nodes[id].content {
-            Content::Gap(gap) if count == 0 => format!(
-                "\\AxiomC{{\\textit{{{}}}}}\n",
-                prose(&gap.to_string()).replace("--", "-{}-")
-            ),
-            Content::Gap(gap) => format!(
-                "\\dottedLine{}",
-                inference(
-                    count,
-                    "",
-                    &format!("\\textit{{{}}}", prose(&gap.to_string()).replace("--", "-{}-"))
-                )
-            ),
-            Content::Rule(application) => {
-                let label =
-                    format!("[{}]{}", self.derivation.label(application), self.note(application));
-                inference(count, &label, &judgement(application))
-            }
-        };
-        latex
-    }
-
-    /// The narrowest premises are drawn whole. The room that is left goes to the next, in part.
-    fn premises(&mut self, premises: &[NodeId], width: usize, height: usize) -> String {
-        const NAME: usize = 8;
-        let mut room = width.saturating_sub(NAME * premises.len());
-        let mut by_width = premises.to_vec();
-        by_width.sort_by_key(|&premise| self.sizes[premise].0);
-        let mut shares = Vec::new();
-        for premise in by_width {
-            let (wanted, levels) = self.sizes[premise];
-            let share = wanted.min(room + NAME);
-            // A short axiom is not worth a name.
-            if levels == 1 && wanted < WIDTH / 3
-                || height > 1 && share >= line_width(self.derivation, premise)
-            {
-                shares.push((premise, share));
-                room = room + NAME - share;
-            }
-        }
-        let draw = |&premise: &NodeId| match shares.iter().find(|(drawn, _)| *drawn == premise) {
-            Some(&(_, share)) => self.tree(premise, share, height.saturating_sub(1)),
-            None => format!("\\AxiomC{{${}$}}\n", self.name(premise)),
-        };
-        premises.iter().map(draw).collect()
-    }
-
-    fn list_of_names(&mut self, premises: &[NodeId]) -> String {
-        let mut names: Vec<_> = premises.iter().map(|&premise| self.name(premise)).collect();
-        if names.len() > NAMES_IN_A_LINE {
-            names.splice(2..names.len() - 1, [r"\cdots".to_owned()]);
-        }
-        format!("\\AxiomC{{${}$}}\n", names.join(r"\qquad "))
-    }
-
-    fn name(&mut self, id: NodeId) -> String {
-        self.named += 1;
-        self.waiting.push_back(id);
-        format!(r"\mathcal{{D}}_{{{}}}", self.named)
-    }
-
-    fn note(&mut self, application: &Application) -> String {
-        let remarks: Vec<_> = application.remarks().map(|remark| code(remark)).collect();
-        if remarks.is_empty() {
-            return String::new();
-        }
-        self.numbered += 1;
-        self.notes.push(format!("({}) {}", self.numbered, remarks.join(";\\quad ")));
-        format!(" ({})", self.numbered)
-    }
-}
-
-fn judgement(application: &Application) -> String {
-    let failure = application.failure.as_deref().map(formula);
-    let right = match &application.ending {
-        Ending::Concluded { right, .. } => formula(right),
-        Ending::Open => failure.unwrap_or(r"\ ?".to_owned()),
-        Ending::Stuck(_) => failure.unwrap_or_default() + r"\fbox{\textbf{stuck}}",
-    };
-    let [opening, closing] = application.frame.each_ref().map(|text| formula(text));
-    format!("{opening}{}{closing}{right}", code(&application.phrase))
 }

@@ -1,0 +1,162 @@
+//! A derivation as a picture of proof trees, which needs no other file.
+
+use super::figures::{Above, Figures, SPACE, Tree, subtree_name};
+use super::shown::wrap;
+use crate::derivation::Derivation;
+use crate::derivation::notation::{Piece, code, pieces, plain};
+
+/// In pixels. A character of a monospaced font is about 0.6 of its size wide.
+const COLUMN: f64 = 8.5;
+const LEVEL: f64 = 26.0;
+const LINE: f64 = 20.0;
+const MARGIN: f64 = 12.0;
+
+const FONT: &str =
+    "font-family=\"'DejaVu Sans Mono', Menlo, Consolas, monospace\" font-size=\"14\"";
+const CENTRED: &str = " text-anchor=\"middle\"";
+const LABEL: &str = " font-size=\"11\" fill=\"#0b5c8a\"";
+
+/// `width` is in characters.
+pub fn render(derivation: &Derivation, width: usize) -> String {
+    let figures = Figures::of(derivation, width);
+    let mut canvas = Canvas { figures: &figures, body: String::new(), y: MARGIN, columns: 0 };
+    for figure in &figures.figures {
+        if let Some(name) = figure.name {
+            canvas.paragraph("", &format!("{} is", subtree_name(name)), width);
+        }
+        canvas.y += levels(&figure.tree) as f64 * LEVEL;
+        canvas.columns = canvas.columns.max(figure.tree.shape.width);
+        canvas.tree(&figure.tree, 0, canvas.y);
+        canvas.y += LINE / 2.0;
+        for (number, remarks) in &figure.notes {
+            canvas.paragraph(&format!("({number})"), &remarks.join("; "), width);
+        }
+        canvas.y += LINE / 2.0;
+    }
+    for (at, definition) in figures.definitions.iter().enumerate() {
+        canvas.paragraph(if at == 0 { "where" } else { " " }, &definition.equation(), width);
+    }
+    let (across, down) = ((x(canvas.columns as f64) + MARGIN).ceil(), canvas.y + MARGIN);
+    format!(
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{across}\" height=\"{down}\" \
+         viewBox=\"0 0 {across} {down}\" {FONT} xml:space=\"preserve\">\n\
+         <title>Derivation of {}</title>\n\
+         <rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{}</svg>\n",
+        escape(&derivation.heading.title),
+        canvas.body
+    )
+}
+
+fn x(column: f64) -> f64 {
+    MARGIN + column * COLUMN
+}
+
+fn levels(tree: &Tree) -> usize {
+    1 + match &tree.above {
+        Above::Premises(all) => all.iter().map(levels).max().unwrap_or(0),
+        Above::Rows(all) => all.len(),
+        Above::Range(..) | Above::Named(_) => 1,
+    }
+}
+
+struct Canvas<'a> {
+    figures: &'a Figures,
+    body: String,
+    /// The last baseline, and the widest line so far.
+    y: f64,
+    columns: usize,
+}
+
+impl Canvas<'_> {
+    fn text(&mut self, column: f64, y: f64, style: &str, formula: &str) {
+        self.body +=
+            &format!("<text x=\"{}\" y=\"{y}\"{style}>{}</text>\n", x(column), spans(formula));
+    }
+
+    fn paragraph(&mut self, tag: &str, formula: &str, width: usize) {
+        let indent = if tag.is_empty() { 0 } else { 6 };
+        if !tag.trim().is_empty() {
+            self.text(0.0, self.y + LINE, "", tag);
+        }
+        for (at, line) in wrap(formula, width.saturating_sub(8).max(20)).iter().enumerate() {
+            let indent = indent + 2 * at.min(1);
+            self.y += LINE;
+            self.columns = self.columns.max(indent + plain(line).chars().count());
+            self.text(indent as f64, self.y, "", line);
+        }
+    }
+
+    fn judgement(&self, tree: &Tree) -> String {
+        let line = &self.figures.lines[tree.node];
+        if line.rule.is_some() { line.judgement.clone() } else { code(&line.judgement) }
+    }
+
+    /// `y` is the baseline of its conclusion.
+    fn tree(&mut self, tree: &Tree, left: usize, y: f64) {
+        let (from, to) = tree.shape.bar;
+        let (from, to) = ((left + from) as f64, (left + to) as f64);
+        let (middle, mut start) = ((from + to) / 2.0, left + tree.shape.shift);
+        let is_gap = self.figures.lines[tree.node].rule.is_none();
+        let style = format!("{CENTRED}{}", if is_gap { " font-style=\"italic\"" } else { "" });
+        self.text(middle, y, &style, &self.judgement(tree));
+        match &tree.above {
+            Above::Named(name) => {
+                return self.text(middle, y - LINE, CENTRED, &subtree_name(*name));
+            }
+            Above::Premises(all) if is_gap && all.is_empty() => return,
+            Above::Premises(all) => {
+                for premise in all {
+                    self.tree(premise, start, y - LEVEL);
+                    start += premise.shape.width + SPACE;
+                }
+            }
+            Above::Rows(all) => {
+                for (up, row) in (1..).zip(all.iter().rev()) {
+                    let name = match row.above {
+                        Above::Named(name) => format!("{} : ", subtree_name(name)),
+                        _ => String::new(),
+                    };
+                    let y = y - f64::from(up) * LEVEL;
+                    self.text(start as f64, y, "", &(name + &self.judgement(row)));
+                }
+            }
+            Above::Range(first, last) => {
+                let names = [first, last].map(|name| subtree_name(*name)).join(" ⋯ ");
+                self.text(middle, y - LEVEL, CENTRED, &names);
+            }
+        }
+        let (bar, dots) = (y - 17.5, if is_gap { " stroke-dasharray=\"2 3\"" } else { "" });
+        self.body +=
+            &format!("<path d=\"M{} {bar}H{}\" stroke=\"black\"{dots}/>\n", x(from), x(to));
+        self.text(to + 0.5, bar + 3.5, LABEL, &code(&self.figures.label(tree)));
+    }
+}
+
+/// Scripts are moved with `dy`, since not every viewer knows `baseline-shift`.
+fn spans(formula: &str) -> String {
+    let (mut svg, mut level) = (String::new(), 0);
+    for piece in pieces(formula) {
+        let (text, own) = match piece {
+            // Few fonts have the calligraphic letter.
+            Piece::Mathematics(text) => (escape(&text.replace('𝒟', "D")), 0),
+            Piece::Code(text) => (escape(text), 0),
+            Piece::Subscript(text) => (escape(text), 3),
+            Piece::Superscript(text) => (escape(text), -5),
+        };
+        if text.is_empty() {
+            continue;
+        }
+        svg += &match (own, own - level) {
+            (0, 0) => text,
+            (0, dy) => format!("<tspan dy=\"{dy}\">{text}</tspan>"),
+            (_, dy) => format!("<tspan dy=\"{dy}\" font-size=\"10\">{text}</tspan>"),
+        };
+        level = own;
+    }
+    svg
+}
+
+fn escape(text: &str) -> String {
+    let is_forbidden = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
+    text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;").replace(is_forbidden, "?")
+}
