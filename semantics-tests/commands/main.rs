@@ -18,6 +18,7 @@ mod populations;
 mod process;
 mod rules;
 mod sizes;
+mod standalone;
 mod step;
 #[cfg(unix)]
 mod strangers;

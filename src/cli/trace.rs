@@ -44,7 +44,7 @@ pub struct Trace {
     #[arg(long)]
     fragment: bool,
 
-    /// The columns that a tree may take [default: the terminal's, or 100; LaTeX 150, a fragment 70]
+    /// The columns that a tree may take [default: the terminal's, or 100; LaTeX 150, a fragment 80]
     #[arg(long, value_name = "N")]
     width: Option<usize>,
 
@@ -165,7 +165,7 @@ impl Trace {
 
     fn show(&self, derivation: &Derivation, out: Destination) -> Result<(), Failure> {
         let width = self.width.unwrap_or_else(|| match self.format {
-            Format::Latex if self.fragment => 70,
+            Format::Latex if self.fragment => 80,
             Format::Latex => 150,
             Format::Svg => 100,
             _ => terminal::width().filter(|_| self.output.is_none()).unwrap_or(100),

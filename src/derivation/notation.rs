@@ -17,6 +17,11 @@ pub fn code(text: &str) -> String {
     format!("{CODE}{}{CODE}", text.replace(char::is_control, "?"))
 }
 
+/// The same formula, with program text that stands together as one piece.
+pub fn joined(formula: &str) -> String {
+    formula.replace(&String::from_iter([CODE; 2]), "")
+}
+
 pub fn pieces(mut formula: &str) -> impl Iterator<Item = Piece<'_>> {
     std::iter::from_fn(move || {
         let first = formula.chars().next()?;

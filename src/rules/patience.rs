@@ -3,7 +3,7 @@
 use crate::derivation::{Cut, Value};
 
 /// Within one loop, and all that it calls. It takes some seconds.
-const MOST_NODES: u64 = 50_000_000;
+const MOST_NODES: u64 = 40_000_000;
 /// Once a loop is known to be endless, it is followed for so many more, to have laps to show.
 const NODES_TO_SHOW: u64 = 5000;
 /// Only a loop's first laps are compared, since that costs more than counting.

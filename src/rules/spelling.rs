@@ -12,6 +12,8 @@ use crate::source::{Span, plural, with_stack};
 
 /// In bytes. No shorter part of a phrase could need a name.
 const SHORT: u32 = 24;
+/// More locations in a row that hold the same are written as a range.
+const SHORT_RUN: u64 = 4;
 
 pub struct Spelling<'a> {
     pub wording: Wording<'a>,
@@ -108,13 +110,31 @@ impl<'a> Spelling<'a> {
         let (mut shown, mut count, mut of_library) = (Vec::new(), 0, 0);
         let sources = self.wording.sources;
         let is_library = |v: &Value| matches!(v, Value::Phrase(body) if sources.file_of(body.span).is_built_in());
-        for (key, v) in all {
+        let mut all = all.peekable();
+        while let Some((key, v)) = all.next() {
             if v.items().iter().any(is_library) {
                 of_library += 1;
             } else if !self.is_built_in(key, v) {
-                count += 1;
-                if count <= most {
-                    shown.push(format!("{} ↦ {}", self.value(&Value::of_key(key)), self.value(v)));
+                let mut last = key;
+                let is_next = |last: u64, (key, other): &(u64, &Value)| {
+                    *key == last + 1
+                        && matches!(Value::of_key(last), Value::Loc(_))
+                        && other.fingerprint() == v.fingerprint()
+                };
+                while all.next_if(|entry| is_next(last, entry)).is_some() {
+                    last += 1;
+                }
+                // An array's locations often hold the same.
+                let runs = if last - key >= SHORT_RUN {
+                    vec![[key, last]]
+                } else {
+                    Vec::from_iter((key..=last).map(|key| [key, key]))
+                };
+                count += runs.len();
+                for ends in runs.into_iter().take(most.saturating_sub(shown.len())) {
+                    let [from, to] = ends.map(|key| self.value(&Value::of_key(key)));
+                    let keys = if from == to { from } else { format!("{from} to {to}") };
+                    shown.push(format!("{keys} ↦ {}", self.value(v)));
                 }
             }
         }
@@ -149,7 +169,10 @@ impl<'a> Spelling<'a> {
             let text = Element::spell(form, &mut part, &count);
             return quote(&Vec::from_iter(text.split_whitespace()).join(" "));
         }
-        let source = |start, end| code(&whole_line(sources.text(Span { start, end }), comments));
+        let source = |start, end| {
+            let text = whole_line(sources.text(Span { start, end }), comments);
+            code(if start == phrase.span.start { text.trim_start() } else { &text })
+        };
         let (mut formula, mut at) = (String::new(), phrase.span.start);
         for (span, part) in long_parts(phrase) {
             if span == phrase.span {

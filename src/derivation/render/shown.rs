@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashMap, VecDeque};
 
 use crate::derivation::glossary::{Glossary, Part, Term, parts};
-use crate::derivation::notation::{Piece, code, pieces, plain};
+use crate::derivation::notation::{Piece, code, joined, pieces, plain};
 use crate::derivation::{Application, Derivation, Ending};
 use crate::source::with_stack;
 
@@ -155,8 +155,11 @@ pub fn wrap(formula: &str, width: usize) -> Vec<String> {
     };
     for piece in pieces(formula) {
         match piece {
+            // An entry of a map stays together.
             Piece::Mathematics(text) => {
-                text.split_inclusive(' ').for_each(|one| add(one.to_owned(), one.ends_with(' ')))
+                for one in text.replace(" ↦ ", "\0").split_inclusive(' ') {
+                    add(one.replace('\0', " ↦ "), one.ends_with(' '));
+                }
             }
             Piece::Code(text) => {
                 text.split_inclusive(' ').for_each(|one| add(code(one), one.ends_with(' ')))
@@ -178,5 +181,5 @@ pub fn wrap(formula: &str, width: usize) -> Vec<String> {
             }
         }
     }
-    lines
+    lines.iter().map(|line| joined(line)).collect()
 }

@@ -23,6 +23,7 @@ pub fn render(derivation: &Derivation, width: usize) -> String {
     for figure in &figures.figures {
         if let Some(name) = figure.name {
             canvas.paragraph("", &format!("{} is", subtree_name(name)), width);
+            canvas.y += LINE / 2.0;
         }
         canvas.y += levels(&figure.tree) as f64 * LEVEL;
         canvas.columns = canvas.columns.max(figure.tree.shape.width);

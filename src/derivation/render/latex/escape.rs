@@ -5,6 +5,9 @@ use std::mem::take;
 use crate::derivation::notation::{Piece, pieces, subscript};
 use crate::derivation::render::shown::wrap;
 
+/// TeX cannot measure a box that is metres wide, so a longer word may break.
+const LONGEST_WORD: usize = 60;
+
 /// The symbols of our own notation, in mathematics mode.
 fn symbol(character: char) -> Option<&'static str> {
     Some(match character {
@@ -52,8 +55,6 @@ fn symbol(character: char) -> Option<&'static str> {
 
 /// For typewriter type, whose font has every ASCII character at its own code.
 pub fn code(text: &str) -> String {
-    // TeX cannot measure a box that is metres wide, so a long word may break.
-    const LONGEST_WORD: usize = 60;
     let (mut latex, mut run) = (String::new(), 0);
     for character in text.chars() {
         run = if character == ' ' { 0 } else { run + 1 };
@@ -111,20 +112,18 @@ fn typeset(piece: Piece) -> String {
 /// A formula in a paragraph, which may break within program text too.
 pub fn flowing(text: &str) -> String {
     // TeX reads only so long a line.
-    const LINE: usize = 100;
+    const LINE: usize = 400;
     let mut latex = String::new();
     for line in wrap(text, LINE) {
         let mut open = String::new();
         for piece in pieces(&line).map(Some).chain([None]) {
             match piece {
-                Some(Piece::Code(text))
-                    if text.len() > 1 && text.ends_with(' ') || text.len() > LINE / 2 =>
-                {
-                    latex.extend((!open.is_empty()).then(|| format!("${}$", take(&mut open))));
+                Some(Piece::Code(text)) if text.contains(' ') || text.len() > LONGEST_WORD => {
+                    latex.extend((!open.is_empty()).then(|| format!("${}{{}}$", take(&mut open))));
                     latex += &code(text);
                 }
                 Some(piece) => open += &typeset(piece),
-                None => latex.extend((!open.is_empty()).then(|| format!("${open}$"))),
+                None => latex.extend((!open.is_empty()).then(|| format!("${open}{{}}$"))),
             }
         }
         latex += "\\allowbreak%\n";
@@ -140,7 +139,7 @@ fn mathematics(text: &str) -> String {
         let letters = rest.find(|c: char| !c.is_ascii_alphabetic()).unwrap_or(rest.len());
         let (token, after) = rest.split_at(letters.max(first.len_utf8()));
         let beside_an_operator =
-            |neighbour: Option<char>| neighbour.is_some_and(|c| "=+−·<>≤≥≠→↦/,".contains(c));
+            |neighbour: Option<char>| neighbour.is_some_and(|c| "=+−·<>≤≥≠→⇒↦/,".contains(c));
         latex += &match first {
             _ if letters > 1 || token == "a" => format!(r"\text{{{token}}}"),
             ' ' if beside_an_operator(after.chars().next()) => String::new(),
