@@ -19,6 +19,7 @@ mod populations;
 mod process;
 mod rules;
 mod sizes;
+mod standalone;
 mod step;
 #[cfg(unix)]
 mod strangers;

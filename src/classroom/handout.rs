@@ -1,15 +1,7 @@
 //! A sheet of exercises, and its solutions, in LaTeX.
 
 use super::exercise::Problem;
-fn code(_: &str) -> String {
-    String::new()
-}
-fn document(_: &str, _: &str, _: &str) -> String {
-    String::new()
-}
-fn fragment(_: &crate::derivation::Derivation, _: usize) -> String {
-    String::new()
-} // TEMP
+use crate::derivation::render::latex::{code, document, fragment};
 
 const PAGE: &str = "a4paper";
 /// In characters.

@@ -5,13 +5,13 @@ use std::io::{self, Read};
 use crate::derivation::stepper::MachineRun;
 use crate::derivation::{Derivation, Limits, Map, Value};
 use crate::language::{
-    Ended, Evaluation, Failure, Feature, Focus, Format, Frame, Given, Host, Language, Program,
-    Progress, Svg, Target,
+    Ended, Evaluation, Exactness, Failure, Feature, Focus, Format, Frame, Given, Host, Language,
+    Program, Progress, Svg, Target,
 };
 use crate::oracle::{Case, EngineName, Options, Rivals, Source, Verdict};
 use crate::rules::answer::{Phrases, Views};
 use crate::rules::{Rulebook, Stage};
-use crate::source::{Diagnostics, Severity, Span, bytes_of};
+use crate::source::{Diagnostics, Severity, Span, excerpt};
 
 type Loaded = Result<Box<dyn Program>, Failure>;
 
@@ -108,13 +108,6 @@ impl Snippet {
             });
         });
         is_one
-    }
-
-    fn input(&self, input: &mut dyn Read) -> Result<Vec<u8>, Failure> {
-        let unreadable = |error: crate::source::ReadError| {
-            Failure::unable(format!("cannot read the input: {error}"), error.fix())
-        };
-        if self.reads() { bytes_of(input).map_err(unreadable) } else { Ok(Vec::new()) }
     }
 
     /// Why the phrase is stuck, as the language itself tells it.
@@ -223,7 +216,7 @@ impl Program for Snippet {
         }
         let (input, mut derivation, mut failure) = (self.input(input)?, None, None);
         self.stage(rules, &input, &mut |stage| {
-            let title = crate::source::excerpt(stage.wording.sources.text(self.window));
+            let title = excerpt(stage.wording.sources.text(self.window));
             derivation =
                 stage.trace(title, limits, || match failure.insert(self.failure(rules, &input)) {
                     Failure::Stuck(all) => all
@@ -244,7 +237,7 @@ impl Program for Snippet {
         Err(only_by_rules())
     }
 
-    fn odds(&self, _: crate::language::Exactness, _: Evaluation, _: Host) -> Ended<Svg> {
+    fn odds(&self, _: Exactness, _: Evaluation, _: Host) -> Ended<Svg> {
         Err(only_by_rules())
     }
 

@@ -1,6 +1,5 @@
 //! `simref exercise`.
 
-use std::io;
 use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
@@ -13,7 +12,7 @@ use crate::classroom::{Setter, sheet, solutions};
 use crate::language::Failure;
 use crate::oracle::{Case, File, Options};
 use crate::rules::answer::Blanks;
-use crate::source::{closest, excerpt, plural};
+use crate::source::{bytes_of, closest, excerpt, plural};
 
 /// Make derivations with blanks that need a rule, with their solutions and a sheet in LaTeX
 #[derive(Args)]
@@ -90,12 +89,9 @@ impl Exercise {
             .as_deref()
             .map(|path| language.load(Case { source: source(path)?, options }))
             .transpose()?;
-        let mut input = Vec::new();
-        if let Some(mut file) = self.input.file(language)? {
-            io::copy(&mut file, &mut input).map_err(|error| {
-                Failure::unable(format!("cannot read the input: {error}"), "check `--input`")
-            })?;
-        }
+        let input =
+            self.input.file(language)?.map(bytes_of).transpose().map_err(Failure::of_input)?;
+        let input = input.unwrap_or_default();
         let setter = Setter {
             language,
             rules,

@@ -11,7 +11,7 @@ use super::program::{Input, Run};
 use super::terminal;
 use crate::language::{Failure, Program};
 use crate::oracle::{Case, Options, Source};
-use crate::source::{ReadError, bytes_of, read_bytes, read_regular_file};
+use crate::source::{bytes_of, read_bytes, read_regular_file};
 
 #[derive(Args, Default)]
 pub struct Flags {
@@ -49,7 +49,7 @@ impl Given {
         named: bool,
     ) -> Result<(Vec<u8>, bool), Failure> {
         match (self.input.file(language)?, &self.case.source) {
-            (Some(file), _) => Ok((bytes_of(file).map_err(unreadable)?, false)),
+            (Some(file), _) => Ok((bytes_of(file).map_err(Failure::of_input)?, false)),
             (None, Source::Disk(path)) if program.reads() => standard_input(path, named),
             _ => Ok(Default::default()),
         }
@@ -99,16 +99,12 @@ fn standard_input(path: &Path, named: bool) -> Result<(Vec<u8>, bool), Failure> 
         if typed {
             terminal::note("type the input, and end it with Ctrl-D");
         }
-        _ = PIPED.set(bytes_of(io::stdin()).map_err(unreadable)?);
+        _ = PIPED.set(bytes_of(io::stdin()).map_err(Failure::of_input)?);
     }
     match PIPED.get().filter(|piped| named && !piped.is_empty()) {
-        None if beside.is_file() => Ok((read_bytes(&beside).map_err(unreadable)?, false)),
+        None if beside.is_file() => Ok((read_bytes(&beside).map_err(Failure::of_input)?, false)),
         piped => Ok((piped.cloned().unwrap_or_default(), piped.is_some())),
     }
-}
-
-fn unreadable(error: ReadError) -> Failure {
-    Failure::unable(format!("cannot read the input: {error}"), error.fix())
 }
 
 /// `comments` is how each kind starts and ends.

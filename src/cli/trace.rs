@@ -15,7 +15,7 @@ use crate::derivation::render::columns::Columns;
 use crate::derivation::{Derivation, Limits, render};
 use crate::language::{Failure, Program};
 use crate::rules::Rulebook;
-use crate::source::{ReadError, bytes_of, plural};
+use crate::source::plural;
 
 const MOST_STATES: usize = 10_000;
 
@@ -38,7 +38,15 @@ pub struct Trace {
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
 
-    /// The columns that text may take [default: the terminal's, or 100]
+    /// How to write states
+    #[arg(long, value_enum, default_value_t = States::Named)]
+    states: States,
+
+    /// LaTeX without a preamble, to paste into slides or notes
+    #[arg(long)]
+    fragment: bool,
+
+    /// The columns that a tree may take [default: the terminal's, or 100; LaTeX 150, a fragment 80]
     #[arg(long, value_name = "N")]
     width: Option<usize>,
 
@@ -48,7 +56,7 @@ pub struct Trace {
 }
 
 const EXAMPLES: &str = "\
-Text shows 500 nodes and 5 laps of a loop, LaTeX 1,000 and 5, JSON 50,000 and 200,
+Text shows 500 nodes and 5 laps of a loop, LaTeX and SVG 1,000 and 5, JSON 50,000 and 200,
 and HTML 50,000 and 1,000.
 
 Examples:
@@ -70,8 +78,18 @@ enum Format {
     Latex,
     /// Plain text as a student types it, for `simref mark`
     Answer,
+    /// A picture of proof trees
+    Svg,
     /// One page to explore in a browser, which works offline
     Html,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum States {
+    /// By name, with definitions below
+    Named,
+    /// Small ones in place, as in [x ↦ 2]
+    Inline,
 }
 
 impl Format {
@@ -79,11 +97,11 @@ impl Format {
     fn limits(self) -> Limits {
         let (nodes, laps) = match self {
             Self::Text | Self::Outline => (500, 5),
-            Self::Latex => (1000, 5),
+            Self::Latex | Self::Svg => (1000, 5),
             // Each lap nests two levels deeper, and many readers of JSON stop at 1,000.
             Self::Json => (50_000, 200),
             Self::Html => (50_000, 1000),
-            Self::Answer => (10_000, u64::MAX),
+            Self::Answer => (100_000, u64::MAX),
         };
         Limits { depth: usize::MAX, nodes, laps, library: false }
     }
@@ -94,7 +112,8 @@ impl Format {
             Self::Text => render::proof::render(derivation, width).unwrap_or_else(outline),
             Self::Outline | Self::Answer => outline(),
             Self::Json => render::json::render(derivation),
-            Self::Latex => render::latex::derivation(derivation),
+            Self::Latex => render::latex::derivation(derivation, width),
+            Self::Svg => render::svg::render(derivation, width),
             Self::Html => render::html::render(derivation),
         }
     }
@@ -102,6 +121,9 @@ impl Format {
 
 impl Trace {
     pub fn run(&self) -> Result<(), Failure> {
+        if self.fragment && !matches!(self.format, Format::Latex) {
+            return Err(Failure::unable("only LaTeX comes as a fragment", "add `--format latex`"));
+        }
         let rules = self.request.rules(self.engine == Watched::Rules)?;
         let (program, mut input) = self.request.open(io::stdin())?;
         let out = Destination::open(self.output.as_deref(), &program.remarks().sources)?;
@@ -112,9 +134,12 @@ impl Trace {
         if let Format::Answer = self.format {
             return self.answer(&*program, (rules, &mut input), limits, out);
         }
-        let (derivation, failure) =
+        let (mut derivation, failure) =
             program.derive(rules, self.focus.chosen(), limits, &mut input)?;
-        self.show(&derivation, out).and(failure.map_or(Ok(()), Err))
+        derivation.glossary.is_inline = self.states == States::Inline;
+        let shown = self.show(&derivation, out);
+        derivation.why_cut().iter().for_each(|why| terminal::note(why));
+        shown.and(failure.map_or(Ok(()), Err))
     }
 
     fn answer(
@@ -130,10 +155,7 @@ impl Trace {
                 "leave out `--depth` and `--laps`",
             ));
         }
-        let unreadable = |error: ReadError| {
-            Failure::unable(format!("cannot read the input: {error}"), error.fix())
-        };
-        let input = if program.reads() { bytes_of(input).map_err(unreadable)? } else { Vec::new() };
+        let input = program.input(input)?;
         let (subject, focus) =
             ((program, self.request.subject.expression.as_deref()), self.focus.chosen());
         let (text, is_stuck) = classroom::answer(
@@ -179,9 +201,16 @@ impl Trace {
     }
 
     fn show(&self, derivation: &Derivation, out: Destination) -> Result<(), Failure> {
-        let width =
-            self.width.or(terminal::width().filter(|_| self.output.is_none())).unwrap_or(100);
-        let text = self.format.render(derivation, width);
+        let width = self.width.unwrap_or_else(|| match self.format {
+            Format::Latex if self.fragment => 80,
+            Format::Latex => 150,
+            Format::Svg => 100,
+            _ => terminal::width().filter(|_| self.output.is_none()).unwrap_or(100),
+        });
+        let text = match self.fragment {
+            true => render::latex::fragment(derivation, width),
+            false => self.format.render(derivation, width),
+        };
         let plain = self.output.is_some() || !terminal::stdout_has_colour();
         let coloured = matches!(self.format, Format::Text | Format::Outline);
         out.write_whole(&if plain && coloured {

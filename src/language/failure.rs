@@ -3,7 +3,7 @@
 use std::io;
 
 use crate::oracle::Unavailable;
-use crate::source::{Diagnostics, LoadError};
+use crate::source::{Diagnostics, LoadError, ReadError};
 
 #[derive(Debug, thiserror::Error)]
 pub enum Failure {
@@ -35,6 +35,10 @@ impl Failure {
 
     pub fn exhausted(what: &str, fix: &str) -> Self {
         Self::unable(format!("the run needs more {what} than it can have"), fix)
+    }
+
+    pub fn of_input(error: ReadError) -> Self {
+        Self::unable(format!("cannot read the input: {error}"), error.fix())
     }
 
     pub fn note(self, note: impl Into<String>) -> Self {

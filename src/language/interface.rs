@@ -8,7 +8,7 @@ use crate::derivation::stepper::MachineRun;
 use crate::derivation::{Derivation, Limits};
 use crate::oracle::{Arena, Case, File, Options, Rivals, Verdict};
 use crate::rules::{Rulebook, Stage};
-use crate::source::Diagnostics;
+use crate::source::{Diagnostics, bytes_of};
 
 pub trait Language: Sync {
     fn profile(&self) -> &Profile;
@@ -30,6 +30,11 @@ pub trait Program {
     /// Whether it may read standard input.
     fn reads(&self) -> bool {
         false
+    }
+
+    /// All of it, for what runs it more than once; nothing is read unless it may read.
+    fn input(&self, input: &mut dyn Read) -> Result<Vec<u8>, Failure> {
+        if self.reads() { bytes_of(input).map_err(Failure::of_input) } else { Ok(Vec::new()) }
     }
 
     /// An object file has none, and so runs only on the machine.

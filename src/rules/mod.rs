@@ -3,9 +3,11 @@
 
 pub mod answer;
 mod book;
+mod definitions;
 mod errors;
 mod escort;
 mod evaluation;
+mod inline;
 mod lexer;
 mod lines;
 mod load;
@@ -15,10 +17,12 @@ mod machine;
 mod mutants;
 mod paragraphs;
 mod parser;
+mod patience;
 mod primitives;
 mod print;
 mod scope;
 mod sorts;
+mod spelling;
 mod stage;
 mod states;
 mod syntax;
