@@ -200,3 +200,40 @@ fn a_sheet_and_its_solutions_compile() {
         assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stdout));
     }
 }
+
+#[test]
+fn the_laps_of_a_loop_at_the_root_make_one_tree() {
+    fn rules(node: &serde_json::Value) -> String {
+        let premises = node["premises"].as_array().into_iter().flatten().map(rules);
+        let own = node["rule"].as_str().filter(|rule| rule.starts_with("while"));
+        own.map(|rule| format!("{}({})", &rule[6..], String::from_iter(premises)))
+            .unwrap_or_default()
+    }
+    let trace = |phrase: &str, flags: &str| {
+        Folder::new().run(&format!("trace -e '{phrase}' {flags}")).stdout
+    };
+    let nested = "while (x > 0) while (x > 0) --x;";
+    let tree = trace(nested, "--set x=2 --format json");
+    assert_eq!(rules(&serde_json::from_str(&tree).unwrap()), "true(true(true(false()))false())");
+    for limit in ["", "--laps 1", "--depth 0", "--limit 3"] {
+        let long = trace("while (x > 0) --x;", &format!("--set x=100 --format outline {limit}"));
+        assert!(
+            long.contains("lap 101 [while-false]") && long.contains("98 laps") == !limit.is_empty(),
+            "{long}"
+        );
+        assert!(!long.contains("→ ?"), "{long}");
+    }
+}
+
+#[test]
+fn a_premise_that_is_out_of_place_is_told_from_one_in_another_state() {
+    let sum =
+        |first, second| format!("<x + 2, [x = 1]> -> <3, [x = 1]> [plus]\n {first}\n {second}\n");
+    let (x, two) = ("<x, [x = 1]> -> <1, [x = 1]> [var]", "<2, [x = 1]> -> <2, [x = 1]> by lit");
+    assert_marks(&mark(sum(x, two), ""), "right; 3 of 3");
+    mark(sum(two, x), "").says(1, &["line 3 as an earlier premise"]);
+    mark(sum(x, "<2, [x = 0]> -> <2, [x = 0]> by lit"), "")
+        .says(1, &["line 3 to start in another state"]);
+    mark(sum(x, "<2, [x = 1]> -> 2 by lit"), "").says(1, &["2 results, and the step has 1"]);
+    mark(sum(x, "<2, [x = 1]> -> <5, [x = 1]> by lit"), "").says(1, &["mend that first"]);
+}

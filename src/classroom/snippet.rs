@@ -20,6 +20,9 @@ pub fn load(language: &'static dyn Language, case: Case) -> Loaded {
     let (profile, Source::Expression(text)) = (language.profile(), &case.source) else {
         return language.load(case);
     };
+    if profile.has(Feature::Expressions) && text.trim().is_empty() {
+        return language.load(case);
+    }
     let mut tries = Vec::new();
     if profile.has(Feature::Expressions) && case.options.set.is_empty() {
         match language.load(case.clone()) {
@@ -97,6 +100,27 @@ impl Snippet {
             .is_some_and(|span| start <= span.start && span.end <= end && span.start < span.end)
     }
 
+    /// An input of the phrase, without what only the frame has put there: the routine around the phrase, and its call.
+    fn unframed(&self, v: &Value, book: &Rulebook) -> Value {
+        let surrounds = |span: Span| span.start < self.window.start && self.window.end < span.end;
+        let is_frame = |d: &Value| d.items().iter().filter_map(Value::span).any(surrounds);
+        match v {
+            Value::Map(all) if all.iter().any(|(_, d)| is_frame(d)) => {
+                let others = all.iter().filter(|(_, d)| !is_frame(d));
+                Value::Map(others.fold(Map::default(), |all, (key, d)| all.with(key, d.clone())))
+            }
+            Value::Tagged(tag, parts) if *tag == book.record("sto").0 => {
+                let part = |(at, part)| match Some(at) {
+                    at if at == book.part("depth") => Value::int(0),
+                    at if at == book.part("arguments") => Value::seq([]),
+                    _ => self.unframed(part, book),
+                };
+                Value::tagged(*tag, parts.iter().enumerate().map(part))
+            }
+            _ => v.clone(),
+        }
+    }
+
     fn is_one_phrase(&self) -> bool {
         let mut is_one = false;
         _ = self.program.stage(None, &[], &mut |stage| {
@@ -152,6 +176,7 @@ impl Program for Snippet {
         let mut is_reached = false;
         self.program.stage(rules, input, &mut |whole| {
             let Some(mut stage) = whole.find(|_, inputs| self.holds(&inputs[0])) else { return };
+            stage.inputs.iter_mut().for_each(|v| *v = self.unframed(v, whole.wording.book));
             // The frame's own names are as good as built in.
             let is_given = |key| matches!(Value::of_key(key), Value::Name(name, _) if self.names.iter().any(|own| *own == whole.wording.names[name]));
             let environments = stage.inputs.iter().filter_map(|v| if let Value::Map(e) = v { Some(e) } else { None });

@@ -71,12 +71,14 @@ pub struct Recorder<N: Narrator> {
     gap: Option<Gap>,
     /// Changes that the next step is to show.
     pending: Vec<Change>,
+    /// The root can have no siblings. If it is a loop, it stays open, and its later laps stand under it.
+    is_root_a_lap: bool,
 }
 
 impl<N: Narrator> Recorder<N> {
     pub fn new(narrator: N, heading: Heading, limits: Limits) -> Self {
-        let (nodes, steps, open, entered, gap, pending) = Default::default();
-        Self { narrator, heading, limits, nodes, steps, open, entered, gap, pending }
+        let (nodes, steps, open, entered, gap, pending, is_root_a_lap) = Default::default();
+        Self { narrator, heading, limits, nodes, steps, open, entered, gap, pending, is_root_a_lap }
     }
 
     pub fn is_idle(&self) -> bool {
@@ -86,7 +88,7 @@ impl<N: Narrator> Recorder<N> {
     /// How many nodes are open, and how many have been entered, recorded or not.
     #[inline]
     pub fn progress(&self) -> (usize, u64) {
-        (self.open.len(), self.entered)
+        (self.open.len() - usize::from(self.is_root_a_lap), self.entered)
     }
 
     /// The open node, if it is being recorded.
@@ -245,7 +247,19 @@ impl<N: Narrator> Recorder<N> {
                 .parent
                 .filter(|_| is_lap)
                 .map(|up| self.nodes[up].premises.clone());
-            for node in siblings.unwrap_or(vec![node]).into_iter().rev() {
+            let mut laps = siblings.unwrap_or(vec![node]);
+            if self.is_root_a_lap && self.open.len() == 2 {
+                laps.drain(
+                    ..laps
+                        .iter()
+                        .take_while(|&&lap| !self.nodes[lap].follows(&self.nodes[0]))
+                        .count(),
+                );
+                laps.insert(0, 0);
+                self.open.pop();
+                self.is_root_a_lap = false;
+            }
+            for node in laps.into_iter().rev() {
                 let Content::Rule(application) = &mut self.nodes[node].content else { continue };
                 application.ending = ending.clone();
                 self.steps.push(Step {
@@ -278,6 +292,13 @@ impl<N: Narrator> Recorder<N> {
         if self.current().is_some() {
             self.pending = self.catch_up();
             self.application().into_iter().for_each(|application| application.lap = number);
+        }
+        if self.open.len() == 1 {
+            let mut open =
+                Open { phrase, rule: None, lap: Some(2), node: None, serial: self.entered };
+            (self.entered, self.is_root_a_lap) = (self.entered + 1, true);
+            open.node = Some(self.record(&open, true));
+            return self.open.push(open);
         }
         let hidden = self.open.pop().is_some_and(|open| open.node.is_none());
         if hidden && number.is_some() {

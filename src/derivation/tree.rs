@@ -194,6 +194,12 @@ impl Node {
         }
     }
 
+    /// Whether it is the second lap of a loop at the root, which stands under the first.
+    pub(super) fn follows(&self, root: &Self) -> bool {
+        matches!((&self.content, &root.content), (Content::Rule(own), Content::Rule(root))
+            if self.depth == 1 && (root.lap, own.lap) == (Some(1), Some(2)) && own.span == root.span)
+    }
+
     /// Whether it is a later part of the loop that the sibling before it belongs to.
     fn continues_a_loop(&self) -> bool {
         match &self.content {
@@ -241,14 +247,13 @@ impl Derivation {
     /// The premises as the rules have them, where each lap is the last premise of the one before.
     pub fn formal_premises(&self, id: NodeId) -> Vec<NodeId> {
         let node = &self.nodes[id];
-        let own = node
-            .premises
-            .iter()
-            .copied()
-            .filter(|&premise| !self.nodes[premise].continues_a_loop());
+        let continues = |id: &NodeId| {
+            self.nodes[*id].continues_a_loop() && !self.nodes[*id].follows(&self.nodes[0])
+        };
+        let own = node.premises.iter().copied().filter(|premise| !continues(premise));
         let siblings = node.parent.map_or(&[][..], |parent| &self.nodes[parent].premises);
         let next = siblings.get(siblings.partition_point(|&sibling| sibling <= id)).copied();
-        own.chain(next.filter(|&next| self.nodes[next].continues_a_loop())).collect()
+        own.chain(next.filter(continues)).collect()
     }
 }
 

@@ -19,6 +19,14 @@ pub enum Slip {
         "[{0}] needs another premise in the place of line {1}\ncompare that line with the rule"
     )]
     WrongPremise(String, usize),
+    #[error(
+        "[{0}] needs line {1} to start in another state\nsee in the rule which state that premise starts in"
+    )]
+    WrongState(String, usize),
+    #[error(
+        "[{0}] needs line {1} as an earlier premise\nput the premises in the order that the rule has them"
+    )]
+    MisplacedPremise(String, usize),
     #[error("[{0}] needs a premise that is missing\nadd a step for this line of the rule")]
     MissingPremise(String),
     #[error(

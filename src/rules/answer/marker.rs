@@ -72,6 +72,7 @@ impl<'a> Marker<'a> {
         let mut premises = step.premises.iter().map(|at| &marking.sheet.steps[*at]).peekable();
         let name = |attempt: &Attempt| book.rules[rule.unwrap_or(attempt.rule())].name.to_owned();
         let (mut latest, mut is_blocked) = (goal.inputs.clone(), false);
+        let earlier = self.marks.slips.len();
         let given = loop {
             let mut need = attempt.next();
             if attempt.has_drawn() {
@@ -90,9 +91,15 @@ impl<'a> Marker<'a> {
                 None => (marking.stage.at(wanted, &inputs).outputs(&mut self.events), false),
             };
             if !is_apt && slip.is_none() {
-                let own = premise.map_or(Slip::MissingPremise(name(&attempt)), |premise| {
-                    Slip::WrongPremise(name(&attempt), premise.line)
-                });
+                let is_about = |own: &&Step| {
+                    marking.lay_over(own, &inputs, &self.phrases).is_ok_and(|goal| goal.has_phrase)
+                };
+                let own = match (premise, premises.clone().find(is_about)) {
+                    (Some(own), _) if is_about(&own) => Slip::WrongState(name(&attempt), own.line),
+                    (_, Some(later)) => Slip::MisplacedPremise(name(&attempt), later.line),
+                    (Some(own), None) => Slip::WrongPremise(name(&attempt), own.line),
+                    (None, None) => Slip::MissingPremise(name(&attempt)),
+                };
                 let own = premise
                     .into_iter()
                     .fold(marking.at_line(own, step, attempt.line()), |own, premise| {
@@ -159,7 +166,14 @@ impl<'a> Marker<'a> {
                 Some(marking.at_line(own, step, attempt.line_of_output(at)))
             }
         };
-        let of_result = of_result.map(|own| marking.expecting(found(own), expected));
+        let of_result = of_result.map(|own| marking.expecting(found(own), expected)).map(|own| {
+            let is_alone = self.marks.slips.len() == earlier;
+            if is_alone {
+                own
+            } else {
+                own.note("a step that this one rests on is wrong too; mend that first")
+            }
+        });
         let blank = [
             (step.rule.is_none(), "the rule"),
             (fit.has_blank, "the result"),
@@ -219,10 +233,14 @@ impl<'a> Marker<'a> {
         let mut read = || {
             if step.outputs.len() != like.len() {
                 whole.has_blank = matches!(&step.outputs[..], [only] if joined(only) == "?");
-                let cause = format!("this judgement gives {}", plural(like.len(), "result"));
+                let cause = format!(
+                    "this judgement gives {}, and the step has {}",
+                    plural(like.len(), "result"),
+                    step.outputs.len()
+                );
                 return Err(Slip::Unreadable(
                     cause,
-                    "write several as `<3, [x |-> 2]>`; `simref rules` shows the form of each judgement",
+                    "write a value and the state that is left as `<3, [x |-> 2]>`; `simref rules` shows the form of each judgement",
                 ));
             }
             let mut first = None;

@@ -132,8 +132,15 @@ fn judgement(all: &[Token]) -> Option<((Vec<Token>, Option<usize>), Vec<Vec<Toke
 
 /// A step's judgement, its rule, and how it changes the depth in braces.
 fn by(all: &[Token]) -> Option<(&[Token], Option<String>, i64)> {
-    let at = all.iter().rposition(|word| word.text.eq_ignore_ascii_case("by"))?;
-    let rest = all[at + 1..].split(|token| token == "#").next()?;
+    // A printed tree has `[lit]` after the result.
+    let label = || {
+        let at = all.iter().rposition(|token| token == "[")?;
+        let is_word = all.get(at + 1)?.text.starts_with(char::is_alphabetic);
+        (is_word && judgement(&all[..at])?.1.iter().flatten().next().is_some()).then_some((at, at))
+    };
+    let word = all.iter().rposition(|word| word.text.eq_ignore_ascii_case("by"));
+    let (at, start) = word.map(|at| (at, at + 1)).or_else(label)?;
+    let rest = all[start..].split(|token| token == "#").next()?;
     let name = rest.iter().take_while(|token| !["{", "}", ";"].contains(&&*token.text)).count();
     let is_name = |token: &Token| {
         token.text.starts_with(|c: char| c.is_alphanumeric() || "-_[]?".contains(c))
