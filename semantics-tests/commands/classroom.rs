@@ -218,7 +218,7 @@ fn the_laps_of_a_loop_at_the_root_make_one_tree() {
     for limit in ["", "--laps 1", "--depth 0", "--limit 3"] {
         let long = trace("while (x > 0) --x;", &format!("--set x=100 --format outline {limit}"));
         assert!(
-            long.contains("lap 101 [while-false]") && long.contains("98 laps") == !limit.is_empty(),
+            long.contains("lap 101 [while-false]") && long.contains("98 laps") != limit.is_empty(),
             "{long}"
         );
         assert!(!long.contains("→ ?"), "{long}");
