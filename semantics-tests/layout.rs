@@ -12,7 +12,18 @@ use syn::{Attribute, Item, UseTree};
 /// The folders of a parent, the highest first. Those in one string do not import each other.
 /// Files that lie in the parent itself are above them all.
 const LAYERS: [(&str, &[&str]); 3] = [
-    ("", &["cli", "classroom siml courses", "language", "oracle", "rules", "derivation", "source"]),
+    (
+        "",
+        &[
+            "cli",
+            "classroom editor siml courses",
+            "language",
+            "oracle",
+            "rules",
+            "derivation",
+            "source",
+        ],
+    ),
     ("siml", &["testing", "trace output", "odds", "jvm", "semantics vm", "run", "check", "syntax"]),
     ("courses", &["epl simple triangle kal", "kit"]),
 ];

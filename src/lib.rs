@@ -10,6 +10,7 @@ mod classroom;
 mod cli;
 mod courses;
 mod derivation;
+mod editor;
 mod language;
 mod oracle;
 mod rules;

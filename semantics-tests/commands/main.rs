@@ -3,6 +3,7 @@
 mod check;
 mod classroom;
 mod courses;
+mod editor;
 mod eval;
 mod examples;
 mod files;

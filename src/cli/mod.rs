@@ -17,6 +17,7 @@ mod grid;
 mod interrupt;
 mod junit;
 mod languages;
+mod lsp;
 mod mark;
 mod monitor;
 mod odds;
@@ -68,6 +69,7 @@ enum Command {
     Sweep(sweep::Sweep),
     Odds(odds::Odds),
     Check(check::Check),
+    Lsp(lsp::Lsp),
     Trace(trace::Trace),
     Step(step::Step),
     Rules(rules::Rules),
@@ -101,6 +103,7 @@ fn run(command: Command) -> Result<(), Failure> {
         Command::Sweep(command) => command.run(),
         Command::Odds(command) => command.run(),
         Command::Check(command) => command.run(),
+        Command::Lsp(command) => command.run(),
         Command::Trace(command) => command.run(),
         Command::Step(command) => command.run(),
         Command::Rules(command) => command.run(),

@@ -147,6 +147,26 @@ impl Value {
         }
     }
 
+    /// Every phrase in it, each before its parts.
+    pub fn phrases(&self) -> impl Iterator<Item = &Self> {
+        let mut open = vec![self];
+        std::iter::from_fn(move || {
+            loop {
+                let v = open.pop()?;
+                let start = open.len();
+                if let Self::Seq(all) = v {
+                    open.extend(all.iter().map(|(_, v)| v))
+                } else {
+                    open.extend(v.items())
+                }
+                open[start..].reverse();
+                if let Self::Phrase(_) = v {
+                    return Some(v);
+                }
+            }
+        })
+    }
+
     pub fn span(&self) -> Option<Span> {
         match self {
             Self::Name(_, span) => Some(*span).filter(|span| *span != Span::default()),

@@ -3,7 +3,9 @@
 
 use std::io::Read;
 
-use super::{Ended, Evaluation, Exactness, Failure, Focus, Host, Profile, Svg, Sweep, Target};
+use super::{
+    Ended, Evaluation, Exactness, Failure, Focus, Host, Insight, Profile, Svg, Sweep, Target,
+};
 use crate::derivation::stepper::MachineRun;
 use crate::derivation::{Derivation, Limits};
 use crate::oracle::{Arena, Case, File, Options, Rivals, Verdict};
@@ -14,6 +16,15 @@ pub trait Language: Sync {
     fn profile(&self) -> &Profile;
 
     fn load(&'static self, case: Case) -> Result<Box<dyn Program>, Failure>;
+
+    /// For an editor. Unless a language knows more, it is only the diagnostics.
+    fn inspect(&'static self, case: Case) -> Result<Insight, Failure> {
+        match self.load(case) {
+            Ok(program) => Ok(program.remarks().clone().into()),
+            Err(Failure::Rejected(diagnostics)) => Ok(diagnostics.into()),
+            Err(failure) => Err(failure),
+        }
+    }
 
     /// Its generator, and these engines to try its programs on.
     fn arena(&'static self, rivals: &Rivals) -> Result<Box<dyn Arena>, Failure>;

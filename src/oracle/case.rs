@@ -40,6 +40,8 @@ pub enum Source {
     Expression(String),
     /// A program that simref has made around a phrase, and the bytes of that.
     Framed(String, Range<u32>),
+    /// An editor's texts, named by their paths, which stand in for the files there. The first is the program.
+    Unsaved(Vec<File>),
 }
 
 /// A table to make objects from.
@@ -160,7 +162,7 @@ impl Case {
     /// Empty for a program on disk.
     pub fn files(&self) -> &[File] {
         match &self.source {
-            Source::Memory(files) => files,
+            Source::Memory(files) | Source::Unsaved(files) => files,
             Source::Text(file) => std::slice::from_ref(file),
             Source::Disk(_) | Source::Expression(_) | Source::Framed(..) => &[],
         }
@@ -177,6 +179,13 @@ impl Case {
                 let id = sources.open("<expression>".as_ref(), false, Ok(text.clone()))?;
                 sources.frame(id, Span { start: *start, end: *end });
                 Ok(id)
+            }
+            Source::Unsaved(files) => {
+                let (File { name, text }, path) = (&files[0], PathBuf::from(&files[0].name));
+                let real = path.canonicalize().unwrap_or_else(|_| path.clone());
+                sources
+                    .add(name, Some(real), text, None)
+                    .map_err(|cause| LoadError::Unreadable { path, cause })
             }
             _ => {
                 sources.open(self.files()[0].name.as_ref(), false, Ok(self.files()[0].text.clone()))

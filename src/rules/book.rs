@@ -145,6 +145,15 @@ impl std::fmt::Debug for Rulebook {
 }
 
 impl Rulebook {
+    /// Those that are about phrases of this form.
+    pub fn rules_for(&self, form: Symbol) -> impl Iterator<Item = &'static RuleText> {
+        let mut own = Vec::from_iter(
+            self.cases.iter().filter(|case| case.form == Some(form)).map(|case| case.rule),
+        );
+        own.dedup();
+        own.into_iter().map(|rule| &self.rules[rule])
+    }
+
     /// A program's names must include those that the rules quote.
     pub fn add_names(&self, names: &mut Names) {
         self.texts.iter().for_each(|text| _ = names.intern(text));

@@ -16,8 +16,8 @@ use crate::derivation::stepper::MachineRun;
 use crate::derivation::{Derivation, Limits};
 use crate::language::Feature::{Expressions, Jvm, Machine, Optimiser, Populations, Variables};
 use crate::language::{
-    Ended, Evaluation, Exactness, Failure, Focus, Host, Language, Profile, Program, Svg, Sweep,
-    Target,
+    Ended, Evaluation, Exactness, Failure, Focus, Host, Insight, Language, Profile, Program, Svg,
+    Sweep, Target,
 };
 use crate::oracle::{Arena, Case, EngineName, File, Lineup, Options, Rivals, Verdict};
 use crate::rules::{Rulebook, Stage};
@@ -52,6 +52,11 @@ impl Language for Siml {
             (Settings::of(&options), options);
         let options = Options { set, create, tables, strict, ..defaults.options() };
         Ok(Box::new(Model::load(Case { source, options })?))
+    }
+
+    fn inspect(&self, case: Case) -> Result<Insight, Failure> {
+        let (program, insight) = check::inspect(&case)?;
+        Ok(Insight { program: rules::phrases(&program), ..insight })
     }
 
     fn arena(&self, rivals: &Rivals) -> Result<Box<dyn Arena>, Failure> {

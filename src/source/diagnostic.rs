@@ -144,7 +144,7 @@ impl Message {
 #[derive(Clone)]
 pub struct Diagnostics {
     pub(crate) sources: Arc<Sources>,
-    pub(super) list: Vec<Diagnostic>,
+    pub(crate) list: Vec<Diagnostic>,
 }
 
 impl Diagnostics {

@@ -128,22 +128,7 @@ impl<'a> Phrases<'a> {
 
     /// Every phrase of the program, each before its parts.
     pub fn all(&self) -> impl Iterator<Item = &'a Value> {
-        let mut open = vec![self.program];
-        std::iter::from_fn(move || {
-            loop {
-                let v = open.pop()?;
-                let start = open.len();
-                if let Value::Seq(all) = v {
-                    open.extend(all.iter().map(|(_, v)| v))
-                } else {
-                    open.extend(v.items())
-                }
-                open[start..].reverse();
-                if let Value::Phrase(_) = v {
-                    return Some(v);
-                }
-            }
-        })
+        self.program.phrases()
     }
 
     /// The form of an expression in parentheses, if the rules have one.

@@ -68,11 +68,24 @@ pub struct Checker<'a> {
     pub counters: Vec<(Span, Ident, VarId)>,
     pub objects: u64,
     pub fields: u64,
+    /// Only an editor wants them.
+    pub notes: Option<Notes>,
+}
+
+#[derive(Default)]
+pub struct Notes {
+    /// Each applied occurrence, with its binding occurrence.
+    pub uses: Vec<(Span, Span)>,
+    pub types: Vec<(Span, Type)>,
 }
 
 impl Checker<'_> {
     pub fn report(&mut self, diagnostic: Diagnostic) {
         self.diagnostics.push(diagnostic);
+    }
+
+    pub fn note_use(&mut self, name: Span, defined: Span) {
+        self.notes.iter_mut().for_each(|notes| notes.uses.push((name, defined)));
     }
 
     pub fn refuse<T>(&mut self, diagnostic: Diagnostic) -> Option<T> {

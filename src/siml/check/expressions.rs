@@ -23,6 +23,7 @@ impl Checker<'_> {
         let checked = with_stack(|| self.expression_kind(e));
         self.nesting -= 1;
         let checked = checked.map(|(kind, ty)| Expr::new(kind, ty, e.span))?;
+        self.notes.iter_mut().for_each(|notes| notes.types.push((e.span, checked.ty)));
         if self.nesting == 0 {
             self.diagnostics.extend(lints(&checked, &self.program.sources));
         }

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 
 use super::errors::{MAX_IMPORT_DEPTH, StaticError};
-use crate::oracle::File;
+use crate::oracle::{File, Source};
 use crate::siml::syntax::tree::{TopLevel, TopLevelKind};
 use crate::siml::syntax::{Syntax, SyntaxError, parse_file};
 use crate::source::{
@@ -40,15 +40,14 @@ pub struct Importer<'a> {
     sources: &'a mut Sources,
     syntax: &'a mut Syntax,
     seen: HashSet<PathBuf>,
-    /// If there are any, they are the only files, and the disk is never read.
-    in_memory: &'a [File],
+    source: &'a Source,
     pub library: Vec<(Module, Vec<TopLevel>)>,
 }
 
 impl<'a> Importer<'a> {
-    pub fn new(sources: &'a mut Sources, syntax: &'a mut Syntax, in_memory: &'a [File]) -> Self {
+    pub fn new(sources: &'a mut Sources, syntax: &'a mut Syntax, source: &'a Source) -> Self {
         let seen = sources.paths().map(Path::to_owned).collect();
-        Self { sources, syntax, seen, in_memory, library: Vec::new() }
+        Self { sources, syntax, seen, source, library: Vec::new() }
     }
 
     /// The constructs of a file, whose imports are relative to `folder`.
@@ -89,13 +88,24 @@ impl<'a> Importer<'a> {
                 _ => error.fix(),
             },
         };
-        let held = self.in_memory.iter().find(|file| Path::new(&file.name) == path);
-        let canonical = match held {
-            Some(_) => path.clone(),
-            None if self.in_memory.is_empty() => {
-                path.canonicalize().map_err(|error| failed(error.into()))?
+        let on_disk = |path: &Path| path.canonicalize().map_err(|error| failed(error.into()));
+        let is_named = |file: &&File| Path::new(&file.name) == path;
+        let (held, canonical) = match self.source {
+            // They are the only files, and the disk is never read.
+            Source::Memory(files) => (
+                Some(files.iter().find(is_named).ok_or_else(|| failed(ReadError::Missing))?),
+                path.clone(),
+            ),
+            Source::Unsaved(files) => {
+                let real = on_disk(&path).or_else(|error| {
+                    files.iter().find(is_named).map(|_| path.clone()).ok_or(error)
+                })?;
+                let is_same = |file: &&File| {
+                    is_named(file) || on_disk(file.name.as_ref()).is_ok_and(|own| own == real)
+                };
+                (files.iter().find(is_same), real)
             }
-            None => return Err(failed(ReadError::Missing)),
+            _ => (None, on_disk(&path)?),
         };
         if self.seen.contains(&canonical) {
             return Ok(Vec::new());

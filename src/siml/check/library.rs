@@ -84,6 +84,7 @@ impl<'a> Checker<'a> {
             let parameters = self.signatures[id.index()].parameters.clone();
             (id, self.arguments(call, Some(&parameters), Some(self.program[id].name_span))?)
         };
+        self.note_use(call.callee.span, self.program[id].name_span);
         let result = self.signatures[id.index()].result;
         Some(Called::Function(Call { name: self.program[id].name, id, arguments, span }, result))
     }

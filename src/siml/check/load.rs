@@ -1,19 +1,57 @@
 //! From text to a checked program.
 
-use super::imports::{Importer, Item, folder_of};
+use strum::VariantNames;
+
+use super::checker::{Checker, Notes};
+use super::imports::{Importer, Item, Module, folder_of};
+use super::outline::outline;
 use super::program::Program;
 use super::top_level::{Parsed, check};
+use super::values::Primitive;
+use crate::language::Insight;
 use crate::oracle::{Case, Source};
-use crate::siml::syntax::{Syntax, parse_create, parse_expression, parse_setting};
+use crate::siml::syntax::{Keyword, Syntax, parse_create, parse_expression, parse_setting};
 use crate::source::{Diagnostic, Diagnostics, LoadError, Sources};
 
 /// The program with the changes that its options make, and its warnings.
-pub fn load(case @ Case { source, options }: &Case) -> Result<(Program, Diagnostics), LoadError> {
+pub fn load(case: &Case) -> Result<(Program, Diagnostics), LoadError> {
+    let (parsed, sources, syntax) = parse(case)?;
+    let Checker { program, diagnostics, .. } = check(&parsed, sources, syntax, None);
+    let rejected = diagnostics.iter().any(Diagnostic::is_error);
+    let diagnostics = Diagnostics::new(program.sources.clone(), diagnostics);
+    if rejected { Err(LoadError::Rejected(diagnostics)) } else { Ok((program, diagnostics)) }
+}
+
+/// As much of the program as is right, which must not be run, and what the checker has learnt.
+pub fn inspect(case: &Case) -> Result<(Program, Insight), LoadError> {
+    let (parsed, sources, syntax) = parse(case)?;
+    let Checker { program, diagnostics, notes, library, .. } =
+        check(&parsed, sources, syntax, Some(Notes::default()));
+    let Notes { uses, types } = notes.unwrap_or_default();
+    let primitives =
+        Primitive::VARIANTS.iter().filter(|_| library.imported.contains(&Module::Math));
+    let insight = Insight {
+        definitions: outline(&parsed, &program.sources),
+        uses,
+        types: types.into_iter().map(|(span, ty)| (span, ty.name(&program).to_owned())).collect(),
+        keywords: Keyword::VARIANTS
+            .iter()
+            .chain(&["intify", "floatify"])
+            .chain(primitives)
+            .copied()
+            .collect(),
+        ..Diagnostics::new(program.sources.clone(), diagnostics).into()
+    };
+    Ok((program, insight))
+}
+
+fn parse(case @ Case { source, options }: &Case) -> Result<(Parsed, Sources, Syntax), LoadError> {
     let (mut sources, mut parsed) = (Sources::default(), Parsed::default());
     let mut syntax = Syntax { strict: options.strict, ..Syntax::default() };
     let id = case.read(&mut sources)?;
     let folder = match (source, &sources.file(id).path) {
         (Source::Disk(path), Some(real)) => folder_of(path, real),
+        (Source::Unsaved(files), Some(real)) => folder_of(files[0].name.as_ref(), real),
         _ => Default::default(),
     };
     parsed.span = sources.file(id).span();
@@ -21,7 +59,7 @@ pub fn load(case @ Case { source, options }: &Case) -> Result<(Program, Diagnost
     if let Source::Expression(_) = source {
         parsed.query = parse_expression(&sources, id, &mut syntax);
     } else {
-        let mut importer = Importer::new(&mut sources, &mut syntax, held);
+        let mut importer = Importer::new(&mut sources, &mut syntax, source);
         parsed.items = importer.file(id, &folder, 0);
         parsed.library = importer.library;
     }
@@ -44,8 +82,5 @@ pub fn load(case @ Case { source, options }: &Case) -> Result<(Program, Diagnost
         parsed.tables.push((sources.file(id).span(), table.among(held)));
     }
 
-    let (program, diagnostics) = check(&parsed, sources, syntax);
-    let rejected = diagnostics.iter().any(Diagnostic::is_error);
-    let diagnostics = Diagnostics::new(program.sources.clone(), diagnostics);
-    if rejected { Err(LoadError::Rejected(diagnostics)) } else { Ok((program, diagnostics)) }
+    Ok((parsed, sources, syntax))
 }

@@ -13,6 +13,7 @@ mod library;
 mod lints;
 mod load;
 mod names;
+mod outline;
 mod population;
 mod program;
 mod scopes;
@@ -22,7 +23,7 @@ mod top_level;
 mod values;
 
 pub use imports::folder_of;
-pub use load::load;
+pub use load::{inspect, load};
 pub use program::*;
 pub use top_level::no_create;
 pub use values::{Primitive, Type, Val, Value, Word, decode, encode};

@@ -17,16 +17,17 @@ impl Checker<'_> {
         let binding = self.variables.lookup(name.name);
         let meaning =
             binding.map(|b| (b.meaning, b.span)).or_else(|| self.library_constant(name.name));
-        meaning.or_else(|| self.unknown(Space::Variable, name))
+        self.found(Space::Variable, name, meaning)
     }
 
     pub(super) fn function(&mut self, name: Ident) -> Option<(FunId, Span)> {
         let binding = self.functions.lookup(name.name);
-        binding.map(|b| (b.meaning, b.span)).or_else(|| self.unknown(Space::Function, name))
+        self.found(Space::Function, name, binding.map(|b| (b.meaning, b.span)))
     }
 
     pub(super) fn object_type(&mut self, name: Ident) -> Option<TypeId> {
-        self.types.lookup(name.name).map(|b| b.meaning).or_else(|| self.unknown(Space::Type, name))
+        let meaning = self.types.lookup(name.name).map(|b| (b.meaning, b.span));
+        Some(self.found(Space::Type, name, meaning)?.0)
     }
 
     pub(super) fn value_type(&mut self, ty: TypeName) -> Known {
@@ -34,11 +35,21 @@ impl Checker<'_> {
             TypeNameKind::Int => Some(Type::Int),
             TypeNameKind::Float => Some(Type::Float),
             TypeNameKind::Bool => Some(Type::Bool),
-            TypeNameKind::Enum(name) => match self.enums.lookup(name) {
-                Some(binding) => Some(Type::Enum(binding.meaning)),
-                None => self.unknown(Space::Enum, Ident { name, span: ty.span }),
-            },
+            TypeNameKind::Enum(name) => {
+                let meaning = self.enums.lookup(name).map(|b| (b.meaning, b.span));
+                Some(Type::Enum(self.found(Space::Enum, Ident { name, span: ty.span }, meaning)?.0))
+            }
         }
+    }
+
+    fn found<T>(
+        &mut self,
+        space: Space,
+        name: Ident,
+        meaning: Option<(T, Span)>,
+    ) -> Option<(T, Span)> {
+        meaning.iter().for_each(|(_, defined)| self.note_use(name.span, *defined));
+        meaning.or_else(|| self.unknown(space, name))
     }
 
     fn unknown<T>(&mut self, space: Space, Ident { name, span }: Ident) -> Option<T> {

@@ -3,7 +3,7 @@
 use std::mem::take;
 use std::sync::Arc;
 
-use super::checker::{Checker, Named, Signature};
+use super::checker::{Checker, Named, Notes, Signature};
 use super::errors::StaticError;
 use super::imports::{Item, Module};
 use super::later::{Later, Space};
@@ -30,15 +30,21 @@ pub struct Parsed {
     pub span: Span,
 }
 
-/// The program is fit to run only if no diagnostic is an error.
-pub fn check(parsed: &Parsed, sources: Sources, syntax: Syntax) -> (Program, Vec<Diagnostic>) {
+/// Its program is fit to run only if no diagnostic is an error.
+pub fn check(
+    parsed: &Parsed,
+    sources: Sources,
+    syntax: Syntax,
+    notes: Option<Notes>,
+) -> Checker<'_> {
     let Syntax { strict, names, diagnostics, doubts } = syntax;
     let program =
         Program { sources: Arc::new(sources), names, span: parsed.span, ..Program::default() };
     let later = Later::globals(&parsed.items);
-    let mut checker = Checker { program, diagnostics, doubts, strict, later, ..Checker::default() };
+    let mut checker =
+        Checker { program, diagnostics, doubts, strict, later, notes, ..Checker::default() };
     checker.program(parsed);
-    (checker.program, checker.diagnostics)
+    checker
 }
 
 impl<'a> Checker<'a> {

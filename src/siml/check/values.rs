@@ -101,7 +101,9 @@ impl fmt::Display for Value<'_> {
 }
 
 /// The functions of `std:math` that are not written in SimL.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::EnumString, strum::IntoStaticStr)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, strum::EnumString, strum::IntoStaticStr, strum::VariantNames,
+)]
 #[strum(serialize_all = "lowercase")]
 pub enum Primitive {
     Sqrt,

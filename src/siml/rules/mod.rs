@@ -15,13 +15,17 @@ use self::mirror::Mirror;
 use self::results::Results;
 pub use self::terms::COMMENTS;
 use self::terms::Terms;
-use crate::derivation::{Coverage, Derivation, Limits};
+use crate::derivation::{Coverage, Derivation, Limits, Value};
 use crate::rules::{Escort, MOST_PREMISES, Parting, Stage, Tracer};
 use crate::siml::check::Program;
 use crate::siml::run::{Activation, Engine, Halt, Outcome, RULES, Rows, Settings, Sink, subject};
 use crate::siml::semantics::simulation;
 use crate::siml::vm;
 use crate::source::with_deep_stack;
+
+pub fn phrases(program: &Program) -> Value {
+    Terms::new(program, RULES.book()).root
+}
 
 /// The engine `rules`. If `escorted`, the reference runs beside it, and their events are compared.
 pub fn run(

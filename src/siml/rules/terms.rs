@@ -243,7 +243,9 @@ impl<'p> Terms<'p> {
     fn type_definition(&mut self, id: TypeId, span: Span) -> Value {
         let (program, ty) = (self.program, &self.program[id]);
         self.type_named.insert(ty.name, id);
-        self.callees.insert(ty.name_span, (ty.iterate, program[ty.iterate].name_span));
+        // An editor's text may have no `iterate` yet.
+        let iterate = program.functions.get(ty.iterate.index());
+        self.callees.extend(iterate.map(|f| (ty.name_span, (ty.iterate, f.name_span))));
         let members = Value::seq(ty.members.iter().map(|member| self.member(member)));
         let watched = Value::seq(ty.watched.iter().map(|var| self.variable(*var)));
         self.types[id.index()] = Value::tuple([members.clone(), watched.clone()]);

@@ -16,3 +16,4 @@ pub use errors::SyntaxError;
 pub use findings::{Doubts, Syntax};
 pub use habits::{float_literal, function_habit, type_habit, variable_habit};
 pub use parser::{parse_create, parse_expression, parse_file, parse_setting};
+pub use token::Keyword;

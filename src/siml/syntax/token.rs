@@ -28,7 +28,9 @@ pub enum Kind {
     End,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::EnumString, strum::Display)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, strum::EnumString, strum::Display, strum::VariantNames,
+)]
 #[strum(serialize_all = "lowercase")]
 pub enum Keyword {
     Bool,

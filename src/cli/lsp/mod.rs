@@ -1,0 +1,8 @@
+//! `simref lsp`.
+
+mod documents;
+mod replies;
+mod server;
+mod uri;
+
+pub use server::Lsp;

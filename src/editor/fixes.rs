@@ -1,0 +1,32 @@
+//! A help as an edit, where it says just what to type.
+
+use crate::source::{Diagnostic, Diagnostics, SourceFile, Span};
+
+/// The place and its new text. The edit is tried with `check`, and must leave nothing wrong there.
+pub fn fix(
+    mistake: &Diagnostic,
+    file: &SourceFile,
+    check: impl Fn(String) -> Option<Diagnostics>,
+) -> Option<(Span, String)> {
+    let (span, at) = (mistake.span, |start| Span { start, end: start });
+    let (place, new) = match Vec::from_iter(mistake.help.split('`'))[..] {
+        ["remove it" | "delete it; it is invisible"] => (span, String::new()),
+        ["did you mean ", new, "?"]
+        | ["replace it with " | "write ", new, ""]
+        | ["write ", new, ", without the leading zero"] => (span, new.to_owned()),
+        ["add ", new @ (";" | "," | ")" | "]"), "" | " here" | " before this"] => (
+            at(file.text[..span.start as usize].trim_end_matches(' ').len() as u32),
+            new.to_owned(),
+        ),
+        ["add ", new, "" | " here" | " before this"] => (at(span.start), new.to_owned()),
+        ["add ", import, " above it"] => (at(0), format!("{import}\n")),
+        _ => return None,
+    };
+    let mut text = file.text.clone();
+    text.replace_range(place.start as usize..place.end as usize, &new);
+    let moved = |offset: u32| offset + text.len() as u32 - file.text.len() as u32;
+    let there =
+        if place.end < span.start { moved(span.start) } else { span.start }..=moved(span.end);
+    let is_there = |left: &Diagnostic| left.is_error() && there.contains(&left.span.start);
+    (!check(text)?.list.iter().any(is_there)).then_some((place, new))
+}

@@ -1,0 +1,9 @@
+//! What an editor asks about a text: its mistakes and their fixes, and the meaning of what is at a place.
+
+mod fixes;
+mod positions;
+mod questions;
+
+pub use fixes::fix;
+pub use positions::{Position, Positions};
+pub use questions::{completions, definition, hover, outline};
