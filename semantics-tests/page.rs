@@ -195,7 +195,7 @@ fn a_stuck_run_ends_at_the_failing_premise_after_its_laps() {
     assert!(browser.text(".reason").starts_with("division-by-zero"));
     assert_eq!(browser.texts(".lap"), ["lap 1", "lap 2", "lap 51"]);
     browser.click(".row:has(.lap)");
-    assert_eq!(browser.text("#status, #use .below .result"), "concluding [while-true]|e₄");
+    assert_eq!(browser.text("#status, #use .below .result"), "concluding [while-true]|e₅₁");
     browser.click(".row .gap");
     assert!(browser.text("#use").starts_with("48 laps"));
     assert_eq!(browser.console(), json!([]));

@@ -237,3 +237,9 @@ fn a_premise_that_is_out_of_place_is_told_from_one_in_another_state() {
     mark(sum(x, "<2, [x = 1]> -> 2 by lit"), "").says(1, &["2 results, and the step has 1"]);
     mark(sum(x, "<2, [x = 1]> -> <5, [x = 1]> by lit"), "").says(1, &["mend that first"]);
 }
+
+#[test]
+fn an_array_longer_than_the_store_is_wrong() {
+    let right = answer("--lang kal -e 'a[0] = a[1];' --set 'a=[1,4]'");
+    assert_marks(&mark(right.replacen("l0, 2)", "l0, 4000000000)", 1), ""), "wrong");
+}

@@ -3,6 +3,7 @@
 mod check;
 mod classroom;
 mod courses;
+mod damage;
 mod editor;
 mod eval;
 mod examples;

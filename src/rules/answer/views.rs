@@ -84,7 +84,10 @@ impl<'a> Views<'a> {
                 (_, [Value::Loc(l), n @ Value::Int(_)]) => (*l, n.as_int().map(|n| n as u32)),
                 _ => continue,
             };
-            if seen.insert(key) && !self.is_built_in(key, d) && cell(sto, l).is_some() {
+            // A typed environment may claim any length.
+            let last = l.saturating_add(count.unwrap_or(1).saturating_sub(1));
+            let is_stored = cell(sto, l).and(cell(sto, last)).is_some();
+            if seen.insert(key) && !self.is_built_in(key, d) && is_stored {
                 all.push((self.name(key), l, count));
             }
         }

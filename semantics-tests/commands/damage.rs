@@ -1,0 +1,102 @@
+//! A damaged file of rules, derivation or table is an error, and never a panic. `ROUNDS=N` makes the search longer.
+
+use rand_chacha::ChaCha8Rng;
+use rand_chacha::rand_core::{Rng, SeedableRng};
+
+use crate::support::Folder;
+
+const STRAY: [&str; 16] = [
+    "(",
+    "]",
+    "{",
+    "`",
+    "\"",
+    "\n",
+    " ",
+    ",",
+    "?",
+    "→",
+    "é",
+    "-",
+    "..",
+    "99999999999999999999",
+    "<",
+    "|->",
+];
+
+/// A few pieces are cut, copied from elsewhere, or replaced.
+fn damaged(whole: &str, dice: &mut ChaCha8Rng) -> String {
+    let mut pieces = Vec::from_iter(whole.split_inclusive(|c: char| !c.is_alphanumeric()));
+    let mut below = |bound: usize| dice.next_u32() as usize % bound;
+    for _ in 0..=below(2) {
+        let (at, other) = (below(pieces.len()), pieces[below(pieces.len())]);
+        match below(5) {
+            0 => pieces[at] = "",
+            1 => pieces[at] = other,
+            2 => pieces.insert(at, other),
+            3 => pieces.insert(at, STRAY[below(STRAY.len())]),
+            _ => pieces[at..].iter_mut().take(below(12)).for_each(|piece| *piece = ""),
+        }
+    }
+    pieces.concat()
+}
+
+fn survives(mut folder: Folder, name: &str, whole: &str, command: &str) {
+    let rounds = std::env::var("ROUNDS").map_or(40, |n| n.parse().unwrap());
+    let (mut dice, mut refused) = (ChaCha8Rng::seed_from_u64(1), 0);
+    folder = folder.file(name, whole);
+    folder.run(command).says(0, &[]);
+    for _ in 0..rounds {
+        let text = damaged(whole, &mut dice);
+        folder = folder.file(name, &text);
+        let ran = folder.run(command);
+        assert!(
+            matches!(ran.status, Some(0..=3)) && !ran.stderr.contains("panicked"),
+            "{text}\n{}",
+            ran.stderr
+        );
+        refused += usize::from(ran.status != Some(0));
+    }
+    assert!(refused > 0, "the damage was never noticed");
+}
+
+#[test]
+fn rules() {
+    for (language, rules, program) in [
+        (
+            "epl",
+            include_str!("../../spec/epl/epl.rules"),
+            include_str!("../../examples/epl/gcd.epl"),
+        ),
+        (
+            "simple",
+            include_str!("../../spec/simple/simple.rules"),
+            "decl var x begin x := 2; while x > 0 do begin x := x - 1 end end.",
+        ),
+    ] {
+        let command = format!("trace p --lang {language} --rules my.rules --fuel 20");
+        survives(Folder::new().file("p", program), "my.rules", rules, &command);
+    }
+}
+
+#[test]
+fn derivations() {
+    for question in [
+        "-e 'while (x > 0) x = x - (1 ... 2);' --set x=2",
+        "--lang epl -e 'x := x + 1' --set x=2",
+        "--lang simple -e 'a[1] := a[2] * 2' --set 'a=[1,4]'",
+        "--lang triangle -e 'putint(x); x := x + 1' --set x=2",
+        "--lang kal -e 'a[0] = a[1];' --set 'a=[1,4]'",
+    ] {
+        let answer = Folder::new().run(&format!("trace --format answer {question}")).stdout;
+        survives(Folder::new(), "a.derivation", &answer, "mark a.derivation --reveal");
+    }
+}
+
+#[test]
+fn tables() {
+    let model = "enum Mood { glad, sad }
+        type T { watched int w = 0; void T(int age, float pay, Mood mood, bool rail) {} void iterate(int t) {} }";
+    let table = "age;\"pay\";mood;rail;note\r\n31;1,5;glad;true;\"a;\nb\"\r\n-2;2e3;sad;false;\r\n";
+    survives(Folder::with_model(model), "t.csv", table, "eval m.model --create-from T=t.csv");
+}
