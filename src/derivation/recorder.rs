@@ -249,13 +249,9 @@ impl<N: Narrator> Recorder<N> {
                 .map(|up| self.nodes[up].premises.clone());
             let mut laps = siblings.unwrap_or(vec![node]);
             if self.is_root_a_lap && self.open.len() == 2 {
-                laps.drain(
-                    ..laps
-                        .iter()
-                        .take_while(|&&lap| !self.nodes[lap].follows(&self.nodes[0]))
-                        .count(),
-                );
-                laps.insert(0, 0);
+                // The root's own premises come before its second lap.
+                let second = laps.iter().position(|&lap| self.nodes[lap].follows(&self.nodes[0]));
+                laps.splice(..second.unwrap_or(laps.len()), [0]);
                 self.open.pop();
                 self.is_root_a_lap = false;
             }

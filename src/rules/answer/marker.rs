@@ -91,9 +91,7 @@ impl<'a> Marker<'a> {
                 None => (marking.stage.at(wanted, &inputs).outputs(&mut self.events), false),
             };
             if !is_apt && slip.is_none() {
-                let is_about = |own: &&Step| {
-                    marking.lay_over(own, &inputs, &self.phrases).is_ok_and(|goal| goal.has_phrase)
-                };
+                let is_about = |own: &&Step| self.has_phrase(own, &inputs);
                 let own = match (premise, premises.clone().find(is_about)) {
                     (Some(own), _) if is_about(&own) => Slip::WrongState(name(&attempt), own.line),
                     (_, Some(later)) => Slip::MisplacedPremise(name(&attempt), later.line),
@@ -340,11 +338,15 @@ impl<'a> Marker<'a> {
         None
     }
 
+    fn has_phrase(&self, step: &Step, wanted: &[Value]) -> bool {
+        self.marking.lay_over(step, wanted, &self.phrases).is_ok_and(|goal| goal.has_phrase)
+    }
+
     /// Whether a step is not about the phrase that is wanted, but about a later one of the same conclusion.
     fn is_for_later(&self, step: &Step, wanted: &[Value], whole: &Value) -> bool {
         let is_about = |phrase: &Value| {
             let inputs = [std::slice::from_ref(phrase), &wanted[1..]].concat();
-            self.marking.lay_over(step, &inputs, &self.phrases).is_ok_and(|goal| goal.has_phrase)
+            self.has_phrase(step, &inputs)
         };
         let parts = whole.items().iter().flat_map(|part| {
             if let Value::Seq(all) = part {
