@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::OnceLock;
 use std::thread::Builder;
 
 /// What any function may use between two looks at the stack.
@@ -71,7 +72,17 @@ pub fn with_deep_stack<R>(f: impl FnOnce() -> R) -> R {
 
 /// A thread with such a stack, and what it is to run.
 pub fn deep_thread<R>(f: impl FnOnce() -> R) -> (Builder, impl FnOnce() -> R) {
-    (Builder::new().stack_size(deepest().unwrap_or(2 * RED_ZONE)), || as_deep(f))
+    (Builder::new().stack_size(thread_stack()), || as_deep(f))
+}
+
+/// In little address space, a search for room races with running threads: it starves their heaps, and
+/// glibc maps 64 MiB for each of them at any moment. So there it is made once, and stacks are smaller.
+fn thread_stack() -> usize {
+    static CRAMPED: OnceLock<usize> = OnceLock::new();
+    CRAMPED.get().copied().unwrap_or_else(|| match deepest().unwrap_or(0) {
+        size if size < 64 << 20 => *CRAMPED.get_or_init(|| (size / 4).max(2 * RED_ZONE)),
+        size => size,
+    })
 }
 
 fn as_deep<R>(f: impl FnOnce() -> R) -> R {
