@@ -11,6 +11,9 @@ const BLOCK: usize = 512;
 /// So many blocks are measured side by side, since each sum waits for the one before.
 const ABREAST: usize = 4;
 
+/// Of the largest value. A mean that is off by less is left alone, so that stored summaries keep their digits.
+const DRIFT: f64 = 2e-15;
+
 #[derive(Clone, Debug, Default)]
 pub struct Moments {
     waiting: Vec<f64>,
@@ -23,6 +26,8 @@ struct Merged {
     count: u64,
     exponent: i32,
     mean: f64,
+    /// What rounding has taken from `mean`, over all the merges.
+    lost: f64,
     squares: f64,
     min: f64,
     max: f64,
@@ -66,13 +71,15 @@ impl Moments {
     }
 
     pub fn measures(&self) -> Measures {
-        let Merged { count, exponent, mean, squares, min, max } =
+        let Merged { count, exponent, mean, lost, squares, min, max } =
             self.waiting.chunks(BLOCK).fold(self.merged, |merged, block| merged.with([block]));
         let sd = if min == max {
             0.0
         } else {
             libm::scalbn((squares / (count - 1) as f64).sqrt(), exponent)
         };
+        let has_drifted = lost.abs() > DRIFT * libm::scalbn(max.max(-min), -exponent);
+        let mean = if has_drifted { mean + lost } else { mean };
         // Adding zero turns −0.0 into 0.0.
         let mean = libm::scalbn(mean, exponent).max(min).min(max) + 0.0;
         Measures { count, mean, sd: (count > 1).then_some(sd), min: min + 0.0, max: max + 0.0 }
@@ -121,7 +128,9 @@ impl Merged {
         let (count, delta) = (self.count + added, mean - old_mean);
         let share = added as f64 / count as f64;
         let squares = old_squares + squares + delta * delta * share * self.count as f64;
-        Self { count, exponent, mean: old_mean + delta * share, squares, ..self }
+        let (step, lost) = (delta * share, libm::scalbn(self.lost, shift) * (1.0 - share));
+        let mean = old_mean + step;
+        Self { count, exponent, mean, lost: lost + (step - (mean - old_mean)), squares, ..self }
     }
 }
 
@@ -179,6 +188,14 @@ mod tests {
                 "{offset} {scale}: {sd:?}"
             );
         }
+    }
+
+    /// Each later block would move the mean by less than half of its last bit.
+    #[test]
+    fn many_small_steps_are_not_lost() {
+        let (half, high) = (200 * BLOCK, 1.0 + 100.0 * f64::EPSILON);
+        let values = [1.0, high].into_iter().flat_map(|x| std::iter::repeat_n(x, half));
+        assert_eq!(values.collect::<Moments>().measures().mean, 1.0 + 50.0 * f64::EPSILON);
     }
 
     #[test]
