@@ -7,6 +7,7 @@
 //! | the same, after `<!-- needs: TOOL -->` | it runs in a test of its own, with `--ignored` |
 //! | a `siml` block that opens with `// file: NAME` | it is saved, for the commands |
 //! | any other `siml` block | it must pass `simref check` |
+//! | a picture with the name of a file that a command writes | it must be that file |
 //!
 //! `SNAPSHOTS=overwrite cargo test --test docs` refreshes the output that the pages show.
 
@@ -199,6 +200,14 @@ impl Page {
         anchors
     }
 
+    fn pictures(&self) -> impl Iterator<Item = PathBuf> {
+        let link = |(_, line): (usize, &str)| {
+            let (_, file) = line.strip_prefix("![")?.strip_suffix(')')?.rsplit_once("](")?;
+            Some(Path::new(ROOT).join(&self.path).with_file_name(file))
+        };
+        self.prose().filter_map(link)
+    }
+
     fn broken_links(&self) -> Verdict<Vec<String>> {
         let mut faults = Vec::new();
         for (at, line) in self.prose() {
@@ -265,6 +274,15 @@ fn run_blocks(path: &Path, tool: Option<&str>) -> Verdict<Vec<String>> {
                         )),
                     }
                 }
+            }
+            _ => {}
+        }
+    }
+    for shown in page.pictures() {
+        match fs::read(sandbox.0.path().join(shown.file_name().unwrap_or_default())) {
+            Ok(drawn) if overwrite => fs::write(shown, drawn)?,
+            Ok(drawn) if fs::read(&shown).ok().as_ref() != Some(&drawn) => {
+                faults.push(format!("{} is not what its command draws", shown.display()));
             }
             _ => {}
         }
@@ -347,10 +365,10 @@ fn help(command: &str) -> Verdict<String> {
 
 fn subcommands() -> Verdict<Vec<String>> {
     let help = help("")?;
-    let (_, list) = help.split_once("Commands:\n").ok_or("`--help` lists no commands")?;
-    let entries = list.lines().map_while(|line| line.strip_prefix("  "));
+    let (list, _) = help.split_once("Options:\n").ok_or("`--help` lists no options")?;
+    let entries = list.lines().filter_map(|line| line.strip_prefix("  "));
     let names = entries.filter_map(|entry| entry.split(' ').next());
-    Ok(names.filter(|name| !["", "help"].contains(name)).map(str::to_owned).collect())
+    Ok(names.filter(|name| !name.is_empty()).map(str::to_owned).collect())
 }
 
 fn help_examples(command: &str) -> Verdict {

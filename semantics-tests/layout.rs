@@ -15,7 +15,8 @@ const LAYERS: [(&str, &[&str]); 3] = [
     (
         "",
         &[
-            "cli",
+            "cli playground",
+            "languages",
             "classroom editor siml courses",
             "language",
             "oracle",
@@ -24,7 +25,7 @@ const LAYERS: [(&str, &[&str]); 3] = [
             "source",
         ],
     ),
-    ("siml", &["testing", "trace output", "odds", "jvm", "semantics vm", "run", "check", "syntax"]),
+    ("siml", &["testing", "rules output", "odds", "jvm", "semantics vm", "run", "check", "syntax"]),
     ("courses", &["epl simple triangle kal", "kit"]),
 ];
 
@@ -190,7 +191,7 @@ fn imports_point_down_and_one_file_names_the_languages() {
         let (a, b) = (from.join("/"), to.join("/"));
         let names_a_language = b.starts_with("siml") || b.starts_with("courses");
         !points_down(from, to)
-            || a.starts_with("cli") && names_a_language && a != "cli/languages"
+            || (a.starts_with("cli") || a.starts_with("playground")) && names_a_language
             || a.starts_with("siml/jvm") && b.starts_with("siml/semantics")
     };
     assert_eq!(Vec::from_iter(source.imports().into_iter().filter(wrong).map(spell)), [""; 0]);

@@ -12,7 +12,11 @@ mod courses;
 mod derivation;
 mod editor;
 mod language;
+mod languages;
 mod oracle;
+#[cfg(any(test, feature = "playground"))]
+#[doc(hidden)]
+pub mod playground;
 mod rules;
 pub mod siml;
 mod source;

@@ -245,7 +245,7 @@ fn neovim_shows_a_mistake_and_mends_it() {
     let folder = Folder::new()
         .file("shop.model", "int price = 1;\n/* é */ int b = prise;\n")
         .file("use.lua", script);
-    let page = include_str!("../../docs/editors.md");
+    let page = include_str!("../../docs/modelling/editors.md");
     let folder = folder
         .file("init.lua", page.split("```lua\n").nth(1).unwrap().split("```").next().unwrap());
     let own = std::path::Path::new(env!("CARGO_BIN_EXE_simref")).parent().unwrap().to_owned();

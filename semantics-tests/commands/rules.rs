@@ -225,3 +225,14 @@ fn a_suggested_command_keeps_the_reading_and_needs_an_example() {
     let ran = paren("⟨E, e⟩ → ⟨v, e′⟩").run("rules paren --rules mine.rules");
     assert!(ran.stdout.contains("[paren]") && !ran.stdout.contains("Try:"), "{}", ran.stdout);
 }
+
+#[test]
+fn the_index_names_each_rule_under_its_group() {
+    let [index, whole] =
+        ["rules --format names", "rules"].map(|line| Folder::new().run(line).stdout);
+    let names =
+        Vec::from_iter(index.lines().flat_map(|line| line.split_once(": ").unwrap().1.split(' ')));
+    assert!(names.iter().all(|name| whole.contains(&format!("[{name}]"))));
+    assert!(names.contains(&"plus") && names.contains(&"while-true"));
+    assert_eq!(index.lines().count(), whole.matches("══ ").count());
+}

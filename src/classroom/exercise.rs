@@ -201,9 +201,9 @@ impl Setter<'_> {
         let examiner = Examiner {
             language: self.language,
             rules: self.rules,
-            exercise: Some(&Paper::of(exercise)),
+            exercise: Some(&Paper::of("<exercise>", exercise)),
             reveals: false,
         };
-        examiner.mark(&Paper::of(solution)).is_ok_and(|report| report.slips.is_empty())
+        examiner.mark(&Paper::of("<answer>", solution)).is_ok_and(|report| report.slips.is_empty())
     }
 }

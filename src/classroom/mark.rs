@@ -29,12 +29,10 @@ impl Paper {
         Ok(Self::parse(sources))
     }
 
-    pub fn of(text: &str) -> Self {
+    pub fn of(name: &str, text: &str) -> Self {
         let mut sources = Sources::default();
         // One that is too large is as good as empty.
-        _ = sources
-            .add("<answer>", None, text, None)
-            .or_else(|_| sources.add("<answer>", None, "", None));
+        _ = sources.add(name, None, text, None).or_else(|_| sources.add(name, None, "", None));
         Self::parse(sources)
     }
 
@@ -48,6 +46,15 @@ impl Paper {
         self.sheet.preamble.language.as_deref()
     }
 
+    fn report(
+        &self,
+        (steps, right): (usize, usize),
+        sound: Vec<usize>,
+        slips: Vec<Diagnostic>,
+    ) -> Report {
+        Report { steps, right, sound, slips: Diagnostics::new(self.sources.clone(), slips) }
+    }
+
     fn rejected(&self, errors: Vec<Diagnostic>) -> Failure {
         Failure::Rejected(Diagnostics::new(self.sources.clone(), errors))
     }
@@ -56,6 +63,9 @@ impl Paper {
 pub struct Report {
     pub steps: usize,
     pub right: usize,
+    /// The lines of the steps that are right in themselves, even if the solution has no such step.
+    #[cfg_attr(not(feature = "playground"), allow(dead_code))]
+    pub sound: Vec<usize>,
     pub slips: Diagnostics,
 }
 
@@ -86,19 +96,13 @@ impl Examiner<'_> {
             }
             errors => Err(asked.rejected(errors.to_vec())),
         };
-        let (steps, right, slips) = match marked {
+        let slips = match marked {
+            Ok(report) => return Ok(report),
             Err(failure) if self.exercise.is_some() => return Err(failure),
-            Err(_) if !answer.errors.is_empty() => {
-                (answer.sheet.steps.len(), 0, answer.errors.clone())
-            }
-            Err(failure) => (
-                answer.sheet.steps.len(),
-                0,
-                vec![of_question(&failure, answer.sheet.steps[0].span)],
-            ),
-            Ok(marks) => marks,
+            Err(_) if !answer.errors.is_empty() => answer.errors.clone(),
+            Err(failure) => vec![of_question(&failure, answer.sheet.steps[0].span)],
         };
-        Ok(Report { steps, right, slips: Diagnostics::new(answer.sources.clone(), slips) })
+        Ok(answer.report((answer.sheet.steps.len(), 0), Vec::new(), slips))
     }
 
     fn question(&self, paper: &Paper) -> Result<Question, Failure> {
@@ -117,7 +121,7 @@ impl Examiner<'_> {
         question: &Question,
         asked: &Paper,
         answer: &Paper,
-    ) -> Result<(usize, usize, Vec<Diagnostic>), Failure> {
+    ) -> Result<Report, Failure> {
         let known = RefCell::new(HashMap::new());
         let reparse = &|span, text: &str| {
             *known
@@ -130,17 +134,18 @@ impl Examiner<'_> {
         let (marking, mut slips) = (marking(&answer.sheet), answer.errors.clone());
         if self.exercise.is_none() {
             let Marks { right, slips: more, .. } = marking.marks(&goal);
-            return Ok((answer.sheet.steps.len() + slips.len(), right, [slips, more].concat()));
+            let counts = (answer.sheet.steps.len() + slips.len(), right.len());
+            return Ok(answer.report(counts, right, [slips, more].concat()));
         }
         let steps = goal.instances(MOST_STEPS).0.len();
         let is_same_language =
             answer.language().is_none_or(|own| own == self.language.profile().key);
-        let right = match answer.sheet.steps.first() {
+        let (right, sound) = match answer.sheet.steps.first() {
             Some(_) if is_same_language && marking.is_about(&goal) => {
                 let marks = marking.marks(&goal);
                 slips.extend(marks.slips);
                 // A slip or a draw can make a derivation longer or shorter than the solution.
-                if slips.is_empty() { steps } else { marks.needed.min(steps - 1) }
+                (if slips.is_empty() { steps } else { marks.needed.min(steps - 1) }, marks.right)
             }
             Some(step) => {
                 let (cause, fix) = (
@@ -153,11 +158,11 @@ impl Examiner<'_> {
                     fix.to_owned(),
                     step.span,
                 ));
-                0
+                (0, Vec::new())
             }
-            None => 0,
+            None => (0, Vec::new()),
         };
-        Ok((steps, right, slips))
+        Ok(answer.report((steps, right), sound, slips))
     }
 }
 

@@ -3,6 +3,8 @@
 mod exercise;
 mod handout;
 mod mark;
+#[cfg(test)]
+mod properties;
 mod question;
 mod snippet;
 mod variation;

@@ -145,7 +145,7 @@ impl Snippet {
             input: &mut input,
             output: &mut io::sink(),
             progress: &Progress::default(),
-            warn: |_| (),
+            warn: &|_| (),
         };
         let exhausted = || Failure::exhausted("stack", "recurse less deeply");
         self.program
@@ -178,8 +178,16 @@ impl Program for Snippet {
             let Some(mut stage) = whole.find(|_, inputs| self.holds(&inputs[0])) else { return };
             stage.inputs.iter_mut().for_each(|v| *v = self.unframed(v, whole.wording.book));
             // The frame's own names are as good as built in.
-            let is_given = |key| matches!(Value::of_key(key), Value::Name(name, _) if self.names.iter().any(|own| *own == whole.wording.names[name]));
-            let environments = stage.inputs.iter().filter_map(|v| if let Value::Map(e) = v { Some(e) } else { None });
+            let is_given = |key| match Value::of_key(key) {
+                Value::Name(name, _) => {
+                    self.names.iter().any(|own| *own == whole.wording.names[name])
+                }
+                _ => false,
+            };
+            let environments = stage
+                .inputs
+                .iter()
+                .filter_map(|v| if let Value::Map(e) = v { Some(e) } else { None });
             let others = environments.flat_map(Map::iter).filter(|(key, _)| !is_given(*key));
             stage.built_in = others.fold(Map::default(), |all, (key, d)| all.with(key, d.clone()));
             stage.program = stage.inputs[0].clone();

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum, ValueHint};
 
-use super::languages::Choice;
+use super::choice::Choice;
 use super::program::{Scenario, source};
 use super::terminal;
 use crate::language::Failure;

@@ -5,9 +5,9 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum, ValueHint};
 
+use super::choice::Choice;
 use super::destination::Destination;
 use super::engines::Optimisation;
-use super::languages::Choice;
 use super::program::{Scenario, Subject};
 use super::terminal;
 use crate::language::{self, Failure, Program};

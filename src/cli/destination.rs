@@ -59,8 +59,15 @@ impl Destination {
             ));
         }
         let chart = Self::open(Some(path), sources)?;
-        if others.any(|other| matches!((&other.target, &chart.target), (Target::Draft(_, a), Target::Draft(_, b)) if a == b)) {
-            let cause = format!("{} is named for both the output and the chart, or for two charts", chart.name);
+        let is_same = |other: &Self| match (&other.target, &chart.target) {
+            (Target::Draft(_, a), Target::Draft(_, b)) => a == b,
+            _ => false,
+        };
+        if others.any(is_same) {
+            let cause = format!(
+                "{} is named for both the output and the chart, or for two charts",
+                chart.name
+            );
             return Err(Failure::unable(cause, "give each a file of its own"));
         }
         Ok(chart)

@@ -4,14 +4,15 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueHint};
 
-use super::engines::Rivals;
+use super::choice::Choice;
 use super::given::Flags;
 use super::junit::JunitFile;
-use super::languages::{Choice, Lang};
 use super::program::Scenario;
+use super::rivals::Rivals;
 use super::search::programs;
 use super::terminal;
 use crate::language::{Failure, Feature};
+use crate::languages::Lang;
 use crate::oracle::{self, Bout, Case, Local, Programs, Purpose, Referee, Verdict};
 use crate::source::{command_line, plural};
 

@@ -4,8 +4,8 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
 
+use super::choice::Choice;
 use super::engines::OwnRules;
-use super::languages::Choice;
 use super::program::{Input, source};
 use super::terminal;
 use crate::classroom::{Setter, sheet, solutions};

@@ -5,9 +5,10 @@ use std::path::PathBuf;
 use clap::parser::ValueSource;
 use clap::{ArgMatches, Command};
 
-use super::languages::{Choice, LANGUAGES, Lang};
+use super::choice::Choice;
 use super::search::programs;
 use crate::language::{Failure, Feature};
+use crate::languages::{LANGUAGES, Lang};
 
 /// A language must have one of these, if there are any. `flag` is empty for the command itself.
 fn needs(command: &str, flag: &str, value: &str) -> &'static [Feature] {

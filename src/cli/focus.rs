@@ -4,7 +4,7 @@ use clap::{Args, ValueEnum};
 
 use super::program::iterations;
 use crate::derivation::Limits;
-use crate::language::{self, Failure};
+use crate::language::{self, Failure, object};
 
 #[derive(Args)]
 pub struct Focus {
@@ -33,13 +33,6 @@ pub struct Focus {
     /// Show what happens within the functions of std:math and std:random
     #[arg(long, help_heading = "For SimL only")]
     library: bool,
-}
-
-fn object(text: &str) -> Result<(String, u64), &'static str> {
-    let parts = text
-        .split_once(':')
-        .and_then(|(ty, index)| Some((ty.trim().to_owned(), index.trim().parse().ok()?)));
-    parts.ok_or("write a type, `:` and an index, as in Commuter:12")
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

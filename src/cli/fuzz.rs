@@ -8,12 +8,13 @@ use std::time::{Duration, Instant};
 
 use clap::{Args, ValueHint};
 
+use super::choice::Choice;
 use super::diff::{FLAKY, nothing_compared, reproduce};
-use super::engines::{Omissions, Rivals, Threads, cores, seconds};
+use super::engines::{Threads, cores};
 use super::junit::JunitFile;
-use super::languages::Choice;
 use super::monitor::time_left;
 use super::program::Manner;
+use super::rivals::{Omissions, Rivals, seconds};
 use super::shelf::Shelf;
 use super::terminal;
 use super::ward::{self, Ward};

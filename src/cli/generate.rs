@@ -4,9 +4,9 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
 
-use super::engines::Omissions;
-use super::languages::Choice;
+use super::choice::Choice;
 use super::program::Manner;
+use super::rivals::Omissions;
 use super::terminal;
 use crate::language::Failure;
 use crate::oracle::{Arena, Bout, File, Local, Programs, Referee, Rivals, Verdict};

@@ -6,10 +6,10 @@ use std::sync::OnceLock;
 
 use clap::{Args, Parser};
 
-use super::languages::Lang;
 use super::program::{Input, Run};
 use super::terminal;
 use crate::language::{Failure, Program};
+use crate::languages::Lang;
 use crate::oracle::{Case, Options, Source};
 use crate::source::{bytes_of, read_bytes, read_regular_file};
 

@@ -82,10 +82,21 @@ impl List {
             ("-", "a subtraction"),
         ];
         marks.into_iter().find_map(|(mark, meaning)| {
-            let mut splits = value.match_indices(mark).map(|(at, _)| (value[..at].trim(), value[at + mark.len()..].trim()));
-            let (from, to) = splits.find(|(from, to)| decimal(from).is_some() && to.split(':').all(|part| decimal(part).is_some()))?;
-            let step = if to.contains(':') { "" } else if from.contains('.') || to.contains('.') { ":STEP" } else { ":1" };
-            Some(format!("in SimL, `{value}` is {meaning}; to try each value, pass `--vary {name}={from}:{to}{step}`"))
+            let mut splits = value
+                .match_indices(mark)
+                .map(|(at, _)| (value[..at].trim(), value[at + mark.len()..].trim()));
+            let (from, to) = splits.find(|(from, to)| {
+                decimal(from).is_some() && to.split(':').all(|part| decimal(part).is_some())
+            })?;
+            let step = if to.contains(':') {
+                ""
+            } else if from.contains('.') || to.contains('.') {
+                ":STEP"
+            } else {
+                ":1"
+            };
+            let flag = format!("--vary {name}={from}:{to}{step}");
+            Some(format!("in SimL, `{value}` is {meaning}; to try each value, pass `{flag}`"))
         })
     }
 }

@@ -21,8 +21,7 @@ impl JunitFile {
     pub fn open(&self, command: &'static str) -> Result<Junit, Failure> {
         // A slip on the command line must not replace a program.
         let path = self.junit.as_deref();
-        if let Some(path) = path.filter(|path| super::languages::Choice { lang: None }.takes(path))
-        {
+        if let Some(path) = path.filter(|path| super::choice::Choice { lang: None }.takes(path)) {
             let cause =
                 format!("`--junit` would write to `{}`, which names a program", path.display());
             return Err(Failure::unable(cause, "name a file that ends with `.xml`"));

@@ -5,11 +5,12 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueEnum, ValueHint};
 use serde::Serialize;
 
+use super::choice::Choice;
 use super::engines::OwnRules;
-use super::languages::{Choice, LANGUAGES, Lang};
 use super::terminal;
 use crate::classroom::{Examiner, Paper, Report};
 use crate::language::Failure;
+use crate::languages::{LANGUAGES, Lang, by_key};
 use crate::rules::Rulebook;
 use crate::source::{Message, excerpt, plural};
 
@@ -119,7 +120,7 @@ impl Mark {
 
     fn language_of(&self, paper: &Paper, path: &Path) -> Result<Lang, Failure> {
         let Some(key) = paper.language() else { return Ok(self.language.of(None)) };
-        LANGUAGES.into_iter().find(|lang| lang.profile().key == key).ok_or_else(|| {
+        by_key(key).ok_or_else(|| {
             let fix =
                 format!("write one of {}", LANGUAGES.map(|lang| lang.profile().key).join(", "));
             Failure::unable(

@@ -1,6 +1,7 @@
 //! The command line: the only code that prints or exits.
 
 mod check;
+mod choice;
 mod compile;
 mod completions;
 mod destination;
@@ -14,18 +15,17 @@ mod fuzz;
 mod generate;
 mod given;
 mod grid;
+mod help;
 mod interrupt;
 mod junit;
-mod languages;
 mod lsp;
 mod mark;
 mod monitor;
 mod odds;
 mod outlet;
 mod program;
-#[cfg(test)]
-mod properties;
 mod reduce;
+mod rivals;
 mod rules;
 mod search;
 mod shelf;
@@ -86,6 +86,10 @@ enum Command {
 /// The `simref` command. It reads the arguments of the process, prints, and handles Ctrl-C.
 pub fn main() -> ExitCode {
     let mut cli = Cli::command();
+    // Laying it out would slow the start of every run.
+    if std::env::args_os().nth(1).is_none_or(|first| cli.find_subcommand(first).is_none()) {
+        cli = help::grouped(cli);
+    }
     let matches = cli.get_matches_mut();
     let command = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command;
     interrupt::install();

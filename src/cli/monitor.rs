@@ -54,7 +54,7 @@ impl Monitor {
             let attend = move || attend(outlet, progress, &ended, wants_bar, hint);
             interrupt::watch(thread::Builder::new().spawn_scoped(scope, attend).is_ok());
             let result =
-                work(Host { input, output: &mut &*outlet, progress, warn: terminal::diagnose });
+                work(Host { input, output: &mut &*outlet, progress, warn: &terminal::diagnose });
             interrupt::watch(false);
             result
         })?;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum, ValueHint};
 
-use super::languages::Choice;
+use super::choice::Choice;
 use super::monitor::Monitor;
 use super::program::{Run, Scenario, Subject, iterations, require_iteration};
 use crate::language::{Evaluation, Exactness, Failure};

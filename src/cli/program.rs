@@ -6,11 +6,12 @@ use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueHint};
 
+use super::choice::Choice;
 use super::engines::OwnRules;
-use super::languages::{Choice, Lang};
 use super::terminal;
 use crate::classroom;
 use crate::language::{Failure, Feature, Program};
+use crate::languages::Lang;
 use crate::oracle::{self, Case, InputReading, Options, Source, TableFile};
 use crate::rules::Rulebook;
 use crate::source::{LoadError, read_stream};

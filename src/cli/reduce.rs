@@ -6,11 +6,11 @@ use std::time::{Duration, Instant};
 
 use clap::{Args, ValueHint};
 
+use super::choice::Choice;
 use super::diff::reproduce;
-use super::engines::{Rivals, seconds};
 use super::fuzz::{described, hard_deadline};
 use super::given::Flags;
-use super::languages::Choice;
+use super::rivals::{Rivals, seconds};
 use super::shelf::Shelf;
 use super::terminal;
 use crate::language::{Failure, Program};

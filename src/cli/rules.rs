@@ -4,8 +4,8 @@ use std::io::{self, Write};
 
 use clap::{Args, ValueEnum};
 
+use super::choice::Choice;
 use super::engines::OwnRules;
-use super::languages::Choice;
 use super::program::Manner;
 use crate::derivation::{RuleText, legend_text, render};
 use crate::language::Failure;
@@ -34,6 +34,7 @@ pub struct Rules {
 
 const EXAMPLES: &str = "\
 Examples:
+  simref rules --format names
   simref rules plus
   simref rules while
   simref rules --format source
@@ -43,6 +44,8 @@ Examples:
 enum Format {
     /// Premises over a bar over the conclusion
     Text,
+    /// Only their names, a line for each group
+    Names,
     /// A whole document, for pdflatex
     Latex,
     /// The whole file that they are read from, to change and pass to `--rules`
@@ -75,6 +78,7 @@ impl Rules {
             }
             Format::Source => book.text().to_owned(),
             Format::Text => legend_text(legend) + &text(&rules, &flags),
+            Format::Names => index(&rules),
             Format::Latex => {
                 render::latex::rules(&format!("The rules of {}", profile.name), legend, &rules)
             }
@@ -106,6 +110,14 @@ fn named(
                 )),
             )
         })
+}
+
+fn index(rules: &[&RuleText]) -> String {
+    let line = |group: &[&RuleText]| {
+        let names = Vec::from_iter(group.iter().map(|rule| rule.name));
+        format!("{}: {}\n", group[0].group, names.join(" "))
+    };
+    rules.chunk_by(|a, b| a.group == b.group).map(line).collect()
 }
 
 fn text(rules: &[&RuleText], flags: &str) -> String {

@@ -3,7 +3,7 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use super::languages::Choice;
+use super::choice::Choice;
 use crate::language::Failure;
 
 /// The path itself, or the programs beneath a folder, in order. Links to folders are not followed.

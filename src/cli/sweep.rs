@@ -5,9 +5,9 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueEnum, ValueHint};
 
+use super::choice::Choice;
 use super::engines::{Threads, engine_to_run};
 use super::grid::{List, grid};
-use super::languages::Choice;
 use super::monitor::Monitor;
 use super::program::{Run, iterations, require_iteration, source};
 use super::terminal;

@@ -3,47 +3,29 @@
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use annotate_snippets::{Group, Level, Renderer};
+use annotate_snippets::Level;
 use indicatif::{ProgressBar, ProgressStyle};
 use ratatui::crossterm::terminal::{LeaveAlternateScreen, disable_raw_mode};
 use ratatui::crossterm::{cursor, execute};
 
 use crate::language::Failure;
-use crate::source::Diagnostics;
+use crate::source::{Diagnostics, titled};
 
 /// Colours are stripped unless a terminal wants them. If this fails, there is nowhere to say so.
 fn say(text: &str) {
-    let _ = writeln!(anstream::stderr().lock(), "{text}");
+    let _ = anstream::stderr().lock().write_all(text.as_bytes());
 }
 
 pub fn diagnose(diagnostics: &Diagnostics) {
-    if !diagnostics.is_empty() {
-        say(&format!("{}\n", diagnostics.render(true)));
-    }
+    say(&diagnostics.paragraph(true));
 }
 
-/// Says what went wrong.
 pub fn report(failure: &Failure) {
-    match failure {
-        Failure::Rejected(diagnostics) | Failure::Stuck(diagnostics) => diagnose(diagnostics),
-        Failure::Unable { cause, fix } => {
-            titled(Level::ERROR, cause);
-            titled(Level::HELP, fix);
-        }
-        Failure::Noted(failure, text) => {
-            report(failure);
-            note(text);
-        }
-        Failure::Disagreement | Failure::ClosedPipe | Failure::Said(_) => {}
-    }
+    say(&failure.render(true));
 }
 
 pub fn note(text: &str) {
-    titled(Level::NOTE, text);
-}
-
-fn titled(level: Level, text: &str) {
-    say(&Renderer::styled().render(&[Group::with_title(level.primary_title(text))]));
+    say(&titled(Level::NOTE, text, true));
 }
 
 /// Prints a line of a command whose exit status matters more, so a closed pipe must not end it.

@@ -100,7 +100,7 @@ impl Format {
             Self::Latex | Self::Svg => (1000, 5),
             // Each lap nests two levels deeper, and many readers of JSON stop at 1,000.
             Self::Json => (50_000, 200),
-            Self::Html => (50_000, 1000),
+            Self::Html => return render::html::LIMITS,
             Self::Answer => (100_000, u64::MAX),
         };
         Limits { depth: usize::MAX, nodes, laps, library: false }

@@ -200,7 +200,7 @@ impl Referee for Ward<'_> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::cli::languages::LANGUAGES;
+    use crate::languages::LANGUAGES;
     use crate::oracle::{Campaign, Case, EngineName, Purpose, Rivals};
 
     /// As if the second engine met this end on every valid program that has a `%`.

@@ -2,6 +2,9 @@
 
 use crate::source::{Diagnostic, Diagnostics, SourceFile, Span};
 
+/// For one request, since each is tried on the whole program.
+pub const MOST_FIXES: usize = 5;
+
 /// The place and its new text. The edit is tried with `check`, and must leave nothing wrong there.
 pub fn fix(
     mistake: &Diagnostic,

@@ -3,7 +3,9 @@
 mod fixes;
 mod positions;
 mod questions;
+mod remarks;
 
-pub use fixes::fix;
+pub use fixes::{MOST_FIXES, fix};
 pub use positions::{Position, Positions};
 pub use questions::{completions, definition, hover, outline};
+pub use remarks::{remark, remarkable};

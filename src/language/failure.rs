@@ -2,8 +2,10 @@
 
 use std::io;
 
+use annotate_snippets::Level;
+
 use crate::oracle::Unavailable;
-use crate::source::{Diagnostics, LoadError, ReadError};
+use crate::source::{Diagnostics, LoadError, ReadError, titled};
 
 #[derive(Debug, thiserror::Error)]
 pub enum Failure {
@@ -55,6 +57,20 @@ impl Failure {
             _ => "check the path and its permissions",
         };
         Self::unable(format!("cannot write to {target}: {error}"), fix)
+    }
+
+    /// What went wrong, and how to mend it. It is empty if there is nothing more to say.
+    pub fn render(&self, colour: bool) -> String {
+        match self {
+            Self::Rejected(all) | Self::Stuck(all) => all.paragraph(colour),
+            Self::Unable { cause, fix } => {
+                titled(Level::ERROR, cause, colour) + &titled(Level::HELP, fix, colour)
+            }
+            Self::Noted(failure, text) => {
+                failure.render(colour) + &titled(Level::NOTE, text, colour)
+            }
+            Self::Disagreement | Self::ClosedPipe | Self::Said(_) => String::new(),
+        }
     }
 
     pub fn status(&self) -> u8 {

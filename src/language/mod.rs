@@ -13,5 +13,5 @@ pub use insight::{Defined, Definition, Insight};
 pub use interface::{Language, Program};
 pub use profile::{Feature, Profile};
 pub use requests::{
-    Ended, Evaluation, Exactness, Focus, Format, Host, Progress, Svg, Sweep, Target,
+    Ended, Evaluation, Exactness, Focus, Format, Host, Progress, Svg, Sweep, Target, object,
 };

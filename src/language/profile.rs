@@ -8,7 +8,8 @@ use crate::rules::{Rulebook, Standard};
 use crate::source::has_extension;
 
 /// What some languages have and others lack. Commands and flags apply by these.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "lowercase")]
 pub enum Feature {
     /// An expression is a program by itself.
     Expressions,

@@ -14,7 +14,7 @@ pub struct Host<'a> {
     /// Once a write fails the run should end. The host knows why, and will say so.
     pub output: &'a mut dyn Write,
     pub progress: &'a Progress,
-    pub warn: fn(&Diagnostics),
+    pub warn: &'a dyn Fn(&Diagnostics),
 }
 
 /// In rows. It stays at zero in a language that cannot tell.
@@ -32,6 +32,14 @@ pub type Svg = Vec<Result<String, Failure>>;
 
 /// One object of a type, and its iteration; 0 is its construction.
 pub type Focus<'a> = Option<(&'a str, u64, u64)>;
+
+/// A type and an index; or else how to write them.
+pub fn object(text: &str) -> Result<(String, u64), &'static str> {
+    let parts = text
+        .split_once(':')
+        .and_then(|(ty, index)| Some((ty.trim().to_owned(), index.trim().parse().ok()?)));
+    parts.ok_or("write a type, `:` and an index, as in Commuter:12")
+}
 
 #[derive(Clone, Copy)]
 pub struct Evaluation<'a> {
@@ -73,8 +81,9 @@ impl Evaluation<'_> {
     }
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, strum::EnumString)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[strum(serialize_all = "kebab-case")]
 pub enum Format {
     /// `Siml/Commuter/train (1): true`, a line for each variable
     Text,

@@ -1,6 +1,6 @@
 //! Checks a file's declarations and rules, and joins the rules of each judgement into one tree.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use super::book::{Case, Expr, Function, Judgement, Op, Point, Rulebook, Step};
 use super::errors::{Checked, RuleError, expected};
@@ -9,166 +9,52 @@ use super::primitives::{OPPOSITES, PRIMITIVES};
 use super::scope::Scope;
 use super::sorts::{Class, Declared, Sort};
 use super::syntax::{Content, Item, Line, Rule, Term};
-use super::{lines, parser, print};
+use super::{lines, print};
 use crate::derivation::{RuleText, Symbol};
-use crate::source::{
-    Diagnostic, Diagnostics, LoadError, Problem, Sources, Span, read_file, with_deep_stack,
-};
+use crate::source::{Diagnostic, Problem, Sources, Span, with_deep_stack};
 
-/// A language's own rules, and what any other file of rules for it must keep to.
-pub struct Standard {
-    pub language: &'static str,
-    pub text: &'static str,
-    /// The ways to be stuck.
-    pub kinds: &'static [&'static str],
-    /// The name and the text of a built-in file that amends them.
-    amendment: Option<(&'static str, &'static str)>,
-    book: OnceLock<Rulebook>,
-    amended: OnceLock<Rulebook>,
-}
-
-impl Standard {
-    pub const fn new(
-        language: &'static str,
-        text: &'static str,
-        kinds: &'static [&'static str],
-    ) -> Self {
-        Self {
-            language,
-            text,
-            kinds,
-            amendment: None,
-            book: OnceLock::new(),
-            amended: OnceLock::new(),
+/// `kinds` are the ways to be stuck.
+pub fn check(
+    items: &[Item],
+    sources: Arc<Sources>,
+    kinds: &'static [&'static str],
+) -> Result<Rulebook, Vec<Diagnostic>> {
+    if items.len() > MOST_ITEMS {
+        return Err(vec![
+            RuleError::UnlikeLanguage(format!("the file has more than {MOST_ITEMS} items"))
+                .at(Span::default()),
+        ]);
+    }
+    let (legend, sorts, judgements, functions, texts, cases, points) = Default::default();
+    let book = Rulebook {
+        sources,
+        rules: &[],
+        legend,
+        sorts,
+        judgements,
+        functions,
+        texts,
+        cases,
+        points,
+    };
+    let mut loader = Loader { book, rules: Vec::new(), judgements: 0, kinds };
+    // Each pass needs the one before to be whole. Sorts may name each other in any order.
+    for pass in [Loader::name, Loader::declare, Loader::judge, Loader::define] {
+        let errors: Vec<_> = with_deep_stack(|| {
+            items
+                .iter()
+                .filter_map(|item| pass(&mut loader, item).err().map(|error| *error))
+                .collect()
+        });
+        if !errors.is_empty() {
+            return Err(errors);
         }
     }
-
-    pub const fn with_amendment(mut self, name: &'static str, text: &'static str) -> Self {
-        self.amendment = Some((name, text));
-        self
-    }
-
-    pub fn book(&self) -> &Rulebook {
-        self.book.get_or_init(|| self.built_in(Sources::default()))
-    }
-
-    /// The book with its amendment, if it has one.
-    pub fn amended(&self) -> &Rulebook {
-        let Some((name, text)) = self.amendment else { return self.book() };
-        self.amended.get_or_init(|| {
-            let mut sources = Sources::default();
-            _ = sources.add(&format!("<{name}.rules>"), None, text, None);
-            self.built_in(sources)
-        })
-    }
-
-    fn built_in(&self, mut sources: Sources) -> Rulebook {
-        self.add_to(&mut sources);
-        let sources = Arc::new(sources);
-        let checked = self.parse(&sources).and_then(|items| self.check(&items, sources.clone()));
-        checked.unwrap_or_else(|errors| {
-            panic!("simref's own rules are wrong:\n{}", Diagnostics::new(sources, errors))
-        })
-    }
-
-    /// Someone's own rules for the language.
-    pub fn load(&self, path: &std::path::Path) -> Result<&'static Rulebook, LoadError> {
-        let mut sources = Sources::default();
-        sources.open(path, true, read_file(path))?;
-        self.add_to(&mut sources);
-        let sources = Arc::new(sources);
-        let checked = self.parse(&sources).and_then(|items| self.variant(&items, sources.clone()));
-        checked.map_err(|errors| LoadError::Rejected(Diagnostics::new(sources, errors)))
-    }
-
-    /// As their last file.
-    fn add_to(&self, sources: &mut Sources) {
-        _ = sources.add(&format!("<{}.rules>", self.language), None, self.text, None);
-    }
-
-    pub(super) fn parse(&self, sources: &Sources) -> Result<Vec<Item>, Vec<Diagnostic>> {
-        let [first, last] = [0, u32::MAX].map(|at| sources.file_of(Span { start: at, end: at }));
-        with_deep_stack(|| parser::parse(first, last, self.language))
-    }
-
-    pub(super) fn variant(
-        &self,
-        items: &[Item],
-        sources: Arc<Sources>,
-    ) -> Result<&'static Rulebook, Vec<Diagnostic>> {
-        let (book, own) = (self.check(items, sources)?, self.book());
-        let unlike = |what: String, span| vec![RuleError::UnlikeLanguage(what).at(span)];
-        for wanted in &own.judgements {
-            let size = |judgement: &Judgement| (judgement.inputs.len(), judgement.outputs.len());
-            match book.judgements.iter().find(|theirs| theirs.name == wanted.name) {
-                Some(theirs) if size(theirs) == size(wanted) => {}
-                found => {
-                    let (name, (inputs, outputs)) = (&wanted.name, size(wanted));
-                    let what = format!(
-                        "simref needs a judgement `{name}`, with {inputs} inputs and {outputs} outputs"
-                    );
-                    return Err(unlike(what, found.map_or(Span::default(), |theirs| theirs.span)));
-                }
-            }
-        }
-        let arity = |book: &Rulebook| {
-            book.functions.iter().find(|f| f.name == "start").map(|f| f.parameters.len())
-        };
-        if let Some(count) = arity(own).filter(|count| arity(&book) != Some(*count)) {
-            return Err(unlike(
-                format!("simref needs `define start`, with {count} parameters"),
-                Span::default(),
-            ));
-        }
-        let foreign = book.sorts.forms.iter().find(|(form, _)| own.sorts.form(*form).is_none());
-        if let Some((form, elements)) = foreign {
-            let what = book.sorts.describe(&Sort::simple(Class::Form(*form)));
-            let span = super::syntax::Element::parts(elements)
-                .next()
-                .map_or(Span::default(), |part| part.1);
-            return Err(unlike(format!("no program has {what}, since the parser is fixed"), span));
-        }
-        Ok(Box::leak(Box::new(book)))
-    }
-
-    fn check(&self, items: &[Item], sources: Arc<Sources>) -> Result<Rulebook, Vec<Diagnostic>> {
-        if items.len() > MOST_ITEMS {
-            return Err(vec![
-                RuleError::UnlikeLanguage(format!("the file has more than {MOST_ITEMS} items"))
-                    .at(Span::default()),
-            ]);
-        }
-        let (legend, sorts, judgements, functions, texts, cases, points) = Default::default();
-        let book = Rulebook {
-            sources,
-            rules: &[],
-            legend,
-            sorts,
-            judgements,
-            functions,
-            texts,
-            cases,
-            points,
-        };
-        let mut loader = Loader { book, rules: Vec::new(), judgements: 0, kinds: self.kinds };
-        // Each pass needs the one before to be whole. Sorts may name each other in any order.
-        for pass in [Loader::name, Loader::declare, Loader::judge, Loader::define] {
-            let errors: Vec<_> = with_deep_stack(|| {
-                items
-                    .iter()
-                    .filter_map(|item| pass(&mut loader, item).err().map(|error| *error))
-                    .collect()
-            });
-            if !errors.is_empty() {
-                return Err(errors);
-            }
-        }
-        let Loader { mut book, rules, .. } = loader;
-        book.rules = rules.leak();
-        let gaps: Vec<_> =
-            book.judgements.iter().flat_map(|judgement| gaps(&book, judgement)).collect();
-        if gaps.is_empty() { Ok(book) } else { Err(gaps) }
-    }
+    let Loader { mut book, rules, .. } = loader;
+    book.rules = rules.leak();
+    let gaps: Vec<_> =
+        book.judgements.iter().flat_map(|judgement| gaps(&book, judgement)).collect();
+    if gaps.is_empty() { Ok(book) } else { Err(gaps) }
 }
 
 struct Loader {

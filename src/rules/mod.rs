@@ -24,6 +24,7 @@ mod scope;
 mod sorts;
 mod spelling;
 mod stage;
+mod standard;
 mod states;
 mod syntax;
 mod tables;
@@ -33,12 +34,12 @@ mod wording;
 
 pub use book::Rulebook;
 pub use escort::{Escort, Parting};
-pub use load::Standard;
 pub use logarithm::logarithm;
 pub use machine::{Failed, Halt, Machine};
 #[cfg(test)]
 pub use mutants::mutants;
 pub use primitives::Input;
 pub use stage::{Extent, Instance, Stage, subtree};
+pub use standard::Standard;
 pub use tracer::{MOST_PREMISES, Tracer};
 pub use wording::Wording;

@@ -1,9 +1,9 @@
 //! Every way to get one line of a language's rules wrong, for the test that each is noticed.
 
 use super::book::Rulebook;
-use super::load::Standard;
 use super::print::formula;
 use super::sorts::Sort;
+use super::standard::Standard;
 use super::syntax::{Content, Item, Kind, Line, Shape, Term, Var};
 use crate::derivation::plain;
 

@@ -82,7 +82,7 @@ pub fn sweep(first: &Model, sweep: &Sweep, how: Evaluation, host: Host) -> Ended
 }
 
 /// Every point is checked before any runs. A warning is shown once.
-fn load(first: &Model, sweep: &Sweep, warn: fn(&Diagnostics)) -> Result<Vec<Model>, Failure> {
+fn load(first: &Model, sweep: &Sweep, warn: &dyn Fn(&Diagnostics)) -> Result<Vec<Model>, Failure> {
     let gist = |model: &Model| Vec::from_iter(model.remarks.iter().map(|w| (w.place, w.message)));
     let (mut models, mut said) = (Vec::new(), vec![gist(first)]);
     for point in sweep.points {

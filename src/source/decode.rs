@@ -49,6 +49,8 @@ impl From<io::Error> for ReadError {
     fn from(error: io::Error) -> Self {
         match error.kind() {
             io::ErrorKind::NotFound => Self::Missing,
+            // A browser has no files.
+            io::ErrorKind::Unsupported if cfg!(target_family = "wasm") => Self::Missing,
             io::ErrorKind::IsADirectory => Self::Directory,
             _ => Self::Io(error),
         }

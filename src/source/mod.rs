@@ -18,5 +18,6 @@ pub use diagnostic::{Diagnostic, Diagnostics, LoadError, Message, Problem, Sever
 pub use files::{FileId, Place, SourceFile, Sources, Span};
 pub use names::{Name, Names};
 pub use nested::{MAX_CALL_DEPTH, MAX_NESTING, Nested, Spanned};
+pub use render::titled;
 pub use stack::{Floor, OutOfStack, deep_thread, with_deep_stack, with_stack};
 pub use suggest::{closest, command_line, excerpt, fold_calls, plural};

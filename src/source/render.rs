@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use annotate_snippets::{Annotation, AnnotationKind, Level, Renderer, Snippet};
+use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snippet};
 
 use super::{Diagnostic, Diagnostics, Severity, Sources, Span, plural};
 
@@ -19,9 +19,23 @@ struct Mark<'a> {
     label: Option<&'a str>,
 }
 
+fn renderer(colour: bool) -> Renderer {
+    if colour { Renderer::styled() } else { Renderer::plain() }
+}
+
+/// A line that is about no place.
+pub fn titled(level: Level, text: &str, colour: bool) -> String {
+    renderer(colour).render(&[Group::with_title(level.primary_title(text))]) + "\n"
+}
+
 impl Diagnostics {
+    /// With an empty line after them, if there are any.
+    pub(crate) fn paragraph(&self, colour: bool) -> String {
+        if self.is_empty() { String::new() } else { self.render(colour) + "\n\n" }
+    }
+
     pub(crate) fn render(&self, colour: bool) -> String {
-        let renderer = if colour { Renderer::styled() } else { Renderer::plain() };
+        let renderer = renderer(colour);
         let (mut errors, mut warnings) = (0, 0);
         let mut shown = Vec::new();
         for diagnostic in &self.list {
@@ -67,9 +81,8 @@ fn render(diagnostic: &Diagnostic, sources: &Sources, renderer: &Renderer) -> St
         by_file.entry((base != home, base)).or_default().push(mark);
     }
     let mut notes = diagnostic.all_notes(sources);
-    let mut group = annotate_snippets::Group::with_title(
-        level.primary_title(&diagnostic.message).id(&diagnostic.code),
-    );
+    let mut group =
+        Group::with_title(level.primary_title(&diagnostic.message).id(&diagnostic.code));
     for marks in by_file.into_values() {
         let (near, far): (Vec<_>, Vec<_>) = marks.into_iter().partition(|m| fits(m, sources));
         if let Some(mark) = far.iter().find(|mark| mark.kind == AnnotationKind::Primary) {

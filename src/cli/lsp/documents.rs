@@ -7,8 +7,9 @@ use std::path::Path;
 use indexmap::IndexMap;
 
 use super::uri::name_of;
-use crate::cli::languages::{Choice, LANGUAGES, Lang};
+use crate::cli::choice::Choice;
 use crate::language::{Failure, Insight};
+use crate::languages::{Lang, by_key};
 use crate::oracle::{Case, File, Options, Source};
 
 pub struct Document {
@@ -27,8 +28,7 @@ impl Documents {
     pub fn open(&mut self, uri: String, kind: &str, version: i64, text: String) {
         let name = name_of(&uri);
         let by_extension = Choice { lang: None }.of(Some(Path::new(&name)));
-        let named = LANGUAGES.into_iter().find(|lang| lang.profile().key == kind);
-        let language = named
+        let language = by_key(kind)
             .filter(|_| !by_extension.profile().is_program(Path::new(&name)))
             .unwrap_or(by_extension);
         self.0.insert(

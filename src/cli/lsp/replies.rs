@@ -11,10 +11,6 @@ use crate::editor::{self, Position, Positions};
 use crate::language::{Defined, Insight};
 use crate::source::{Diagnostic, Severity, Sources, Span};
 
-const MOST_DIAGNOSTICS: usize = 100;
-/// Each is tried on the whole program.
-const MOST_FIXES: usize = 5;
-
 pub struct Replies<'a> {
     documents: &'a Documents,
     uri: &'a str,
@@ -67,13 +63,10 @@ impl<'a> Replies<'a> {
         Some(json!({"uri": uri, "range": range(&Positions::new(file, typed), span)}))
     }
 
-    /// One in another file is shown at the import that leads there.
     fn diagnostic(&self, own: &Diagnostic) -> Value {
-        let import = self.sources.import_chain(own.span).last();
-        let place =
-            import.map(|_| format!("{}: ", self.sources.place(own.span))).unwrap_or_default();
-        let notes = String::from_iter(own.notes.iter().map(|note| format!("\nnote: {note}")));
-        let here = import.map(|_| (own.span, own.message.clone()));
+        let file = self.sources.file_of(Span::default());
+        let (span, message) = editor::remark(own, self.sources, file);
+        let here = (span != own.span).then(|| (own.span, own.message.clone()));
         let related = here.iter().chain(&own.related).filter_map(|(span, message)| {
             Some(json!({"location": self.location(*span)?, "message": message}))
         });
@@ -83,20 +76,17 @@ impl<'a> Replies<'a> {
             Severity::Lint => 3,
         };
         json!({
-            "range": range(&self.positions, import.unwrap_or(own.span)),
+            "range": range(&self.positions, span),
             "severity": severity,
             "code": own.code,
             "source": "simref",
-            "message": format!("{place}{}{notes}\nhelp: {}", own.message, own.help),
+            "message": message,
             "relatedInformation": Vec::from_iter(related),
         })
     }
 
     pub fn diagnostics(&self) -> Value {
-        let all = &self.insight.diagnostics.list;
-        let errors_first =
-            all.iter().filter(|own| own.is_error()).chain(all.iter().filter(|own| !own.is_error()));
-        errors_first.take(MOST_DIAGNOSTICS).map(|own| self.diagnostic(own)).collect()
+        editor::remarkable(&self.insight.diagnostics).map(|own| self.diagnostic(own)).collect()
     }
 
     pub fn fixes(&self, start: Position, end: Position) -> Value {
@@ -116,7 +106,7 @@ impl<'a> Replies<'a> {
                 json!({"title": own.help, "kind": "quickfix", "diagnostics": [self.diagnostic(own)], "edit": edit}),
             )
         };
-        near.take(MOST_FIXES).filter_map(action).collect()
+        near.take(editor::MOST_FIXES).filter_map(action).collect()
     }
 
     pub fn hover(&self, at: Position) -> Option<Value> {

@@ -63,7 +63,12 @@ impl<'a> Marking<'a> {
                 found
             }
             (Need::Premise(..), Some(premise), _) => {
-                let is_meant = |need: &Need| matches!(need, Need::Premise(_, inputs, _) if self.lay_over(premise, inputs, &Phrases::of(self.stage)).is_ok_and(|goal| goal.has_phrase));
+                let is_meant = |need: &Need| match need {
+                    Need::Premise(_, inputs, _) => self
+                        .lay_over(premise, inputs, &Phrases::of(self.stage))
+                        .is_ok_and(|goal| goal.has_phrase),
+                    _ => false,
+                };
                 let mut found = own.0.redrawn(0);
                 while !is_meant(&found.1) {
                     let (before, next) =

@@ -18,8 +18,8 @@ const MOST_EVENTS: u64 = 5_000_000;
 
 #[derive(Default)]
 pub struct Marks {
-    /// How many steps are right; and how many of those stand where a rule needs them.
-    pub right: usize,
+    /// The lines of the steps that are right; and how many of those stand where a rule needs them.
+    pub right: Vec<usize>,
     pub needed: usize,
     /// At most one for each step.
     pub slips: Vec<Diagnostic>,
@@ -188,7 +188,7 @@ impl<'a> Marker<'a> {
         } else {
             self.wrong_rule(step, rule, &attempt).or(slip).or(of_result).or(blank)
         };
-        self.marks.right += usize::from(slip.is_none());
+        self.marks.right.extend(slip.is_none().then_some(step.line));
         self.marks.needed += usize::from(slip.is_none() && is_needed);
         self.marks.slips.extend(slip);
         if is_blank { given } else { (!step.is_stuck()).then_some(claimed) }

@@ -115,7 +115,7 @@ impl<'a> Phrases<'a> {
         let own = tokens(&self.text(phrase));
         let (core, written) = (self.core(&own), &written[self.core(written)]);
         let is_bracket =
-            |token: &&Token| self.brackets.iter().flatten().any(|bracket| token.text == *bracket);
+            |token: &&Token| self.brackets.iter().flatten().any(|bracket| *token == *bracket);
         let is_kept = |token: &&Token| !is_bracket(token);
         own[core.clone()] == *written
             || own[core.clone()].iter().filter(is_kept).eq(written.iter().filter(is_kept))

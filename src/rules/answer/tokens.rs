@@ -1,9 +1,12 @@
 //! Text as tokens, however it was spaced, and whichever of Unicode and ASCII it was typed in.
 
+use std::rc::Rc;
+
 /// A word, a number, a quotation, or one symbol.
 #[derive(Clone, Debug)]
 pub struct Token {
-    pub text: String,
+    /// Shared, since a definition is copied wherever its name stands.
+    pub text: Rc<str>,
     pub after_space: bool,
 }
 
@@ -15,7 +18,7 @@ impl PartialEq for Token {
 
 impl PartialEq<str> for Token {
     fn eq(&self, other: &str) -> bool {
-        self.text == other
+        *self.text == *other
     }
 }
 
@@ -50,9 +53,11 @@ fn ascii(c: char) -> Option<&'static str> {
 }
 
 pub fn tokens(text: &str) -> Vec<Token> {
-    let text: String =
-        text.chars().map(|c| ascii(c).map_or(c.to_string(), str::to_owned)).collect();
-    let (mut all, mut rest) = (Vec::new(), &*text);
+    let mut plain = String::with_capacity(text.len());
+    for c in text.chars() {
+        plain += ascii(c).unwrap_or(c.encode_utf8(&mut [0; 4]));
+    }
+    let (mut all, mut rest) = (Vec::new(), &*plain);
     loop {
         let after_space = rest.starts_with(char::is_whitespace);
         rest = rest.trim_start();
@@ -71,7 +76,7 @@ pub fn tokens(text: &str) -> Vec<Token> {
             }
             _ => rest.ceil_char_boundary(1),
         };
-        all.push(Token { text: rest[..length].to_owned(), after_space });
+        all.push(Token { text: rest[..length].into(), after_space });
         rest = &rest[length..];
     }
 }

@@ -367,7 +367,7 @@ impl<'a> Views<'a> {
 
 /// As a key is read.
 fn bare(name: &str) -> String {
-    tokens(name).into_iter().map(|token| token.text).collect()
+    tokens(name).into_iter().map(|token| token.text.to_string()).collect()
 }
 
 fn cell(sto: &Map, l: u32) -> Option<&Value> {

@@ -15,8 +15,9 @@ const LONGEST_PHRASE: usize = 64;
 const DEEPEST_INDENT: usize = 24;
 
 /// What is left for the student to fill in.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, PartialEq, serde::Deserialize)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[serde(rename_all = "lowercase")]
 pub enum Blanks {
     /// The name of each rule
     Rules,
@@ -49,7 +50,7 @@ pub fn write(
         .sources
         .files()
         .flat_map(|(_, file)| tokens(&file.text))
-        .map(|token| token.text)
+        .map(|token| token.text.to_string())
         .collect();
     let (phrases, has_program) = (Phrases::of(stage), !preamble.files.is_empty());
     let mut writer = Writer {

@@ -42,7 +42,7 @@ fn expanded(
     while let Some(token) = rest.pop() {
         is_code ^= token == *"`";
         let is_key = rest.last().is_some_and(|next| ["|", "="].contains(&&*next.text));
-        match names.get(&token.text).filter(|_| !are_values || !is_code && !is_key) {
+        match names.get(&*token.text).filter(|_| !are_values || !is_code && !is_key) {
             Some(meaning) => {
                 rest.extend(meaning.iter().rev().cloned());
                 rest.last_mut().into_iter().for_each(|first| first.after_space = token.after_space);

@@ -21,7 +21,10 @@ pub fn outline(parsed: &Parsed, sources: &Sources) -> Vec<Definition> {
         let (first, mut import) = (outline.all.len(), None);
         constructs.iter().for_each(|construct| outline.construct(construct));
         Item::each(&parsed.items, &mut |construct| {
-            let is_own = matches!(&construct.kind, TopLevelKind::Import { path, .. } if path.parse::<Module>() == Ok(*module));
+            let is_own = match &construct.kind {
+                TopLevelKind::Import { path, .. } => path.parse::<Module>() == Ok(*module),
+                _ => false,
+            };
             import = import.or(is_own.then_some(construct.span));
         });
         let import = import.map(|span| sources.import_chain(span).last().unwrap_or(span));

@@ -74,7 +74,7 @@ impl Chart {
         }
     }
 
-    #[cfg(not(feature = "cli"))]
+    #[cfg(not(any(feature = "cli", feature = "playground")))]
     pub fn svg(&self) -> Result<String, Failure> {
         Err(undrawable("simref was built without its feature `cli`"))
     }

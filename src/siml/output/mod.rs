@@ -6,7 +6,7 @@ mod histogram;
 mod history;
 mod moments;
 pub mod odds;
-#[cfg(feature = "cli")]
+#[cfg(any(feature = "cli", feature = "playground"))]
 mod plot;
 mod printer;
 mod rows;

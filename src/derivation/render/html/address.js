@@ -20,6 +20,8 @@ function showAddress() {
     isAddressPaused = false;
     if (now.step !== step) showAddress();
   }, ADDRESS_PAUSE);
+  // A page that frames this one may keep the step in its own address.
+  if (parent !== window) parent.postMessage({ step: step + 1 }, "*");
   try {
     // Replacing it leaves Back to leave the page.
     history.replaceState(null, "", `#step=${step + 1}`);

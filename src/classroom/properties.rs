@@ -1,7 +1,7 @@
 //! In every language, generated derivations are marked right, and wrong after any one change.
 
-use super::languages::LANGUAGES;
-use crate::classroom::{Examiner, Paper, answer};
+use super::{Examiner, Paper, answer};
+use crate::languages::LANGUAGES;
 use crate::oracle::{Dice, Rivals, Sort, Trait, words};
 use crate::source::with_deep_stack;
 
@@ -56,7 +56,7 @@ fn generated_derivations_are_right_and_one_change_makes_them_wrong() {
             Examiner { language, rules: None, exercise: None, reveals: true },
             language.profile().rules.book().rule_names(),
         );
-        let slips = |text: &str| examiner.mark(&Paper::of(text)).unwrap().slips;
+        let slips = |text: &str| examiner.mark(&Paper::of("<answer>", text)).unwrap().slips;
         let mut changes = 0;
         let mut try_one = |number| {
             let (case, dice) = (arena.generate(20, number, "p"), &mut Dice::new(20, number));

@@ -1,31 +1,22 @@
-//! The table of the languages, and which of them a file is in.
+//! Which language a file is in.
 
 use std::path::Path;
 
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use crate::courses::{epl, kal, simple, triangle};
-use crate::language::Language;
-use crate::siml::Siml;
-
-pub type Lang = &'static dyn Language;
-
-/// The first is the default.
-pub static LANGUAGES: [Lang; 5] =
-    [&Siml, &epl::EPL, &simple::SIMPLE, &triangle::TRIANGLE, &kal::KAL];
+use crate::languages::{LANGUAGES, Lang, by_key};
 
 #[derive(Args, Clone, Copy)]
 pub struct Choice {
     /// The language [default: siml, unless a file's extension names another]
-    #[arg(long, value_name = "L", value_parser = by_key())]
+    #[arg(long, value_name = "L", value_parser = language())]
     pub lang: Option<Lang>,
 }
 
-fn by_key() -> impl TypedValueParser<Value = Lang> {
-    let named = |key: String| LANGUAGES.into_iter().find(|lang| lang.profile().key == key);
+fn language() -> impl TypedValueParser<Value = Lang> {
     let keys = LANGUAGES.map(|lang| lang.profile().key);
-    PossibleValuesParser::new(keys).map(move |key| named(key).unwrap_or(LANGUAGES[0]))
+    PossibleValuesParser::new(keys).map(|key| by_key(&key).unwrap_or(LANGUAGES[0]))
 }
 
 impl Choice {

@@ -1,0 +1,143 @@
+//! A language's own rules, and what someone else's must keep of them.
+
+use std::path::Path;
+use std::sync::{Arc, OnceLock};
+
+use super::book::{Judgement, Rulebook};
+use super::errors::RuleError;
+use super::load::check;
+use super::parser;
+use super::sorts::{Class, Sort};
+use super::syntax::Item;
+use crate::source::{
+    Diagnostic, Diagnostics, LoadError, Problem, ReadError, Sources, Span, read_file,
+    with_deep_stack,
+};
+
+/// A language's own rules, and what any other file of rules for it must keep to.
+pub struct Standard {
+    pub language: &'static str,
+    pub text: &'static str,
+    /// The ways to be stuck.
+    pub kinds: &'static [&'static str],
+    /// The name and the text of a built-in file that amends them.
+    amendment: Option<(&'static str, &'static str)>,
+    book: OnceLock<Rulebook>,
+    amended: OnceLock<Rulebook>,
+}
+
+impl Standard {
+    pub const fn new(
+        language: &'static str,
+        text: &'static str,
+        kinds: &'static [&'static str],
+    ) -> Self {
+        Self {
+            language,
+            text,
+            kinds,
+            amendment: None,
+            book: OnceLock::new(),
+            amended: OnceLock::new(),
+        }
+    }
+
+    pub const fn with_amendment(mut self, name: &'static str, text: &'static str) -> Self {
+        self.amendment = Some((name, text));
+        self
+    }
+
+    pub fn book(&self) -> &Rulebook {
+        self.book.get_or_init(|| self.built_in(Sources::default()))
+    }
+
+    /// The book with its amendment, if it has one.
+    pub fn amended(&self) -> &Rulebook {
+        let Some((name, text)) = self.amendment else { return self.book() };
+        self.amended.get_or_init(|| {
+            let mut sources = Sources::default();
+            _ = sources.add(&format!("<{name}.rules>"), None, text, None);
+            self.built_in(sources)
+        })
+    }
+
+    fn built_in(&self, mut sources: Sources) -> Rulebook {
+        self.add_to(&mut sources);
+        let sources = Arc::new(sources);
+        let checked =
+            self.parse(&sources).and_then(|items| check(&items, sources.clone(), self.kinds));
+        checked.unwrap_or_else(|errors| {
+            panic!("simref's own rules are wrong:\n{}", Diagnostics::new(sources, errors))
+        })
+    }
+
+    /// Someone's own rules for the language.
+    pub fn load(&self, path: &Path) -> Result<&'static Rulebook, LoadError> {
+        self.load_text(path, true, read_file(path))
+    }
+
+    /// They are called `path`, even if they are not `on_disk`.
+    pub fn load_text(
+        &self,
+        path: &Path,
+        on_disk: bool,
+        text: Result<String, ReadError>,
+    ) -> Result<&'static Rulebook, LoadError> {
+        let mut sources = Sources::default();
+        sources.open(path, on_disk, text)?;
+        self.add_to(&mut sources);
+        let sources = Arc::new(sources);
+        let checked = self.parse(&sources).and_then(|items| self.variant(&items, sources.clone()));
+        checked.map_err(|errors| LoadError::Rejected(Diagnostics::new(sources, errors)))
+    }
+
+    /// As their last file.
+    fn add_to(&self, sources: &mut Sources) {
+        _ = sources.add(&format!("<{}.rules>", self.language), None, self.text, None);
+    }
+
+    pub(super) fn parse(&self, sources: &Sources) -> Result<Vec<Item>, Vec<Diagnostic>> {
+        let [first, last] = [0, u32::MAX].map(|at| sources.file_of(Span { start: at, end: at }));
+        with_deep_stack(|| parser::parse(first, last, self.language))
+    }
+
+    pub(super) fn variant(
+        &self,
+        items: &[Item],
+        sources: Arc<Sources>,
+    ) -> Result<&'static Rulebook, Vec<Diagnostic>> {
+        let (book, own) = (check(items, sources, self.kinds)?, self.book());
+        let unlike = |what: String, span| vec![RuleError::UnlikeLanguage(what).at(span)];
+        for wanted in &own.judgements {
+            let size = |judgement: &Judgement| (judgement.inputs.len(), judgement.outputs.len());
+            match book.judgements.iter().find(|theirs| theirs.name == wanted.name) {
+                Some(theirs) if size(theirs) == size(wanted) => {}
+                found => {
+                    let (name, (inputs, outputs)) = (&wanted.name, size(wanted));
+                    let what = format!(
+                        "simref needs a judgement `{name}`, with {inputs} inputs and {outputs} outputs"
+                    );
+                    return Err(unlike(what, found.map_or(Span::default(), |theirs| theirs.span)));
+                }
+            }
+        }
+        let arity = |book: &Rulebook| {
+            book.functions.iter().find(|f| f.name == "start").map(|f| f.parameters.len())
+        };
+        if let Some(count) = arity(own).filter(|count| arity(&book) != Some(*count)) {
+            return Err(unlike(
+                format!("simref needs `define start`, with {count} parameters"),
+                Span::default(),
+            ));
+        }
+        let foreign = book.sorts.forms.iter().find(|(form, _)| own.sorts.form(*form).is_none());
+        if let Some((form, elements)) = foreign {
+            let what = book.sorts.describe(&Sort::simple(Class::Form(*form)));
+            let span = super::syntax::Element::parts(elements)
+                .next()
+                .map_or(Span::default(), |part| part.1);
+            return Err(unlike(format!("no program has {what}, since the parser is fixed"), span));
+        }
+        Ok(Box::leak(Box::new(book)))
+    }
+}
