@@ -35,12 +35,12 @@ pub struct Machine<'a, P> {
     probe: P,
 }
 
-/// Why the inner loop has stopped.
+/// Why the inner loop has stopped. It is one byte: were it larger, every instruction would test for it.
 enum Pause {
     Finished,
-    Stuck(StuckKind, Frame),
-    /// This frame does not fit in memory.
-    Cramped(Frame),
+    Stuck(StuckKind),
+    /// The frame does not fit in memory.
+    Cramped,
     GivenUp,
 }
 
@@ -59,10 +59,10 @@ impl<P: Probe> driver::Machine for Machine<'_, P> {
             Frame { pc: self.code.routines[self.code.routine(entry)].1.0, base: 0, depth: 0 };
         loop {
             match self.execute(frame, draws) {
-                Pause::Finished => return Ok(()),
-                Pause::Stuck(kind, frame) => return Err(self.explain(kind, frame)),
-                Pause::GivenUp => return Err(Box::new(Halt::Stopped)),
-                Pause::Cramped(cramped) => frame = self.make_room(cramped)?,
+                (Pause::Finished, _) => return Ok(()),
+                (Pause::Stuck(kind), frame) => return Err(self.explain(kind, frame)),
+                (Pause::GivenUp, _) => return Err(Box::new(Halt::Stopped)),
+                (Pause::Cramped, cramped) => frame = self.make_room(cramped)?,
             }
         }
     }
@@ -95,10 +95,10 @@ impl<'a, P: Probe> Machine<'a, P> {
     }
 
     #[inline(always)]
-    fn execute(&mut self, frame: Frame, draws: &mut Draws) -> Pause {
+    fn execute(&mut self, frame: Frame, draws: &mut Draws) -> (Pause, Frame) {
         let Self { code, memory, callers, fuel, reach, probe, .. } = self;
         let (ops, memory) = (&code.ops[..], Cell::from_mut(&mut memory[..]).as_slice_of_cells());
-        let Some(r) = Registers::at(memory, frame.base) else { return Pause::Cramped(frame) };
+        let Some(r) = Registers::at(memory, frame.base) else { return (Pause::Cramped, frame) };
         let Frame { pc, base, depth } = frame;
         let mut p =
             Activation { r, pc: pc as usize, base, depth, callers, fuel, reach, draws, probe };
@@ -107,7 +107,7 @@ impl<'a, P: Probe> Machine<'a, P> {
             p.probe.before(op);
             p.pc += 1;
             if let Err(pause) = perform(op, &mut p) {
-                return pause;
+                return (pause, p.frame());
             }
         }
     }
@@ -178,13 +178,13 @@ impl<P> Activation<'_, P> {
 
     #[inline(always)]
     fn insist(&self, holds: bool, otherwise: StuckKind) -> Result<(), Pause> {
-        if holds { Ok(()) } else { Err(Pause::Stuck(otherwise, self.frame())) }
+        if holds { Ok(()) } else { Err(Pause::Stuck(otherwise)) }
     }
 
     #[inline(always)]
     fn enter(&mut self, frame: Frame) -> Result<(), Pause> {
         (self.pc, self.base, self.depth) = (frame.pc as usize, frame.base, frame.depth);
-        self.r = Registers::at(self.r.memory, frame.base).ok_or(Pause::Cramped(frame))?;
+        self.r = Registers::at(self.r.memory, frame.base).ok_or(Pause::Cramped)?;
         Ok(())
     }
 }
