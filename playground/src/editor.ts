@@ -1,10 +1,10 @@
 // CodeMirror, with a tab for each text. Tab is left to move the focus, so the keyboard is never trapped.
 
-import { defaultKeymap, history, historyKeymap } from "@codemirror/commands";
+import { defaultKeymap, history, historyKeymap, isolateHistory } from "@codemirror/commands";
 import { bracketMatching, indentUnit } from "@codemirror/language";
 import { type Diagnostic, lintKeymap, setDiagnostics } from "@codemirror/lint";
 import { searchKeymap } from "@codemirror/search";
-import { EditorState, type Extension, type Text } from "@codemirror/state";
+import { EditorState, type Extension, type StateEffect, type Text } from "@codemirror/state";
 import { EditorView, keymap, lineNumbers } from "@codemirror/view";
 
 import type { Pattern } from "./catalogue";
@@ -18,6 +18,7 @@ export interface Tab {
   key: number | "input" | "rules" | "answer";
   label: string;
   patterns: Pattern[];
+  extension?: Extension;
   read: () => string;
   write: (text: string) => void;
 }
@@ -75,8 +76,9 @@ export class Editor {
   }
 
   /** It can be undone. */
-  replace(text: string): void {
-    this.view.dispatch({ changes: { from: 0, to: this.view.state.doc.length, insert: text }, userEvent: "replace" });
+  replace(text: string | undefined, ...effects: StateEffect<unknown>[]): void {
+    const changes = text === undefined ? [] : { from: 0, to: this.text.length, insert: text };
+    this.view.dispatch({ changes, effects, annotations: isolateHistory.of("full") });
   }
 
   /** A token of the text on show, which is another after any edit. */
@@ -105,7 +107,7 @@ export class Editor {
     return { from: offsetOf(this.text, start), to: offsetOf(this.text, end) };
   }
 
-  private setUp({ label, patterns }: Tab): Extension {
+  private setUp({ label, patterns, extension = [] }: Tab): Extension {
     return [
       lineNumbers(),
       verdictGutter,
@@ -113,6 +115,7 @@ export class Editor {
       bracketMatching(),
       indentUnit.of("    "),
       highlighting(patterns),
+      extension,
       // Ctrl-Enter runs, wherever the focus is.
       keymap.of([...defaultKeymap.filter(({ key }) => key !== "Mod-Enter"), ...historyKeymap, ...searchKeymap, ...lintKeymap]),
       EditorView.contentAttributes.of({ "aria-label": label }),

@@ -5,9 +5,10 @@ import { examples, languageOf, languages, nameOf } from "./catalogue";
 import { Checker } from "./checker";
 import { byId, offer, onClick, say } from "./dom";
 import { Editor, type Tab } from "./editor";
+import { pose } from "./goal";
 import type { Field } from "./project";
 import { Runner } from "./runner";
-import { LINKED, Session } from "./session";
+import { Session } from "./session";
 import { provideTable, tabsOf } from "./tabs";
 
 type Control = HTMLInputElement | HTMLSelectElement;
@@ -25,9 +26,9 @@ function valueOf(id: string): string {
 
 function changed(): void {
   session.changed();
-  checker.soon(session.project);
   runner.noteChange();
   showEngine();
+  showTools();
 }
 
 /** Only the engine `rules` can run someone's own. */
@@ -38,7 +39,8 @@ function showEngine(): void {
   byId<Control>("engine").disabled = Boolean(rules);
 }
 
-function showTools({ key }: Tab): void {
+function showTools(): void {
+  const key = editor.tab?.key;
   byId("exercise-tools").hidden = key !== "answer";
   byId("rules-tools").hidden = key !== "rules";
   byId("reset").hidden = original(key) === undefined;
@@ -57,11 +59,13 @@ function original(key: Tab["key"] | undefined): string | undefined {
 }
 
 function showProject(): void {
-  const { project, origin, linked } = session;
+  const { project, origin, links } = session;
   const { key, features, amendments } = languageOf(project);
   const same = (names: string[]): [string, string][] => names.map((name) => [name, name]);
   const choices = same(examples.filter((own) => own.language === key).map(nameOf));
-  if (linked && languageOf(linked).key === key) choices.push([LINKED, `${nameOf(linked)} (from a link)`]);
+  for (const [link, own] of links.filter(([, draft]) => languageOf(draft).key === key)) {
+    choices.push([link, `${link}: ${own.answer ? "an exercise" : nameOf(own)}`]);
+  }
   offer("language", languages.map((own) => [own.key, own.name]), key);
   offer("example", choices, origin);
   offer("amendment", [["", "choose…"], ...same(Object.keys(amendments))], "");
@@ -95,9 +99,8 @@ async function newExercise(): Promise<void> {
   if (!valueOf("rule")) return;
   const exercise = await runner.exercise(valueOf("rule"), valueOf("blanks"));
   if (!exercise) return;
-  session.project.exercise = exercise;
   editor.show("answer");
-  editor.replace(exercise);
+  editor.replace(exercise, pose.of(exercise));
 }
 
 async function copyLink(): Promise<void> {
@@ -140,12 +143,10 @@ onClick("run", run);
 onClick("share", copyLink);
 onClick("new-exercise", newExercise);
 onClick("unbind", () => {
-  session.project.exercise = "";
-  editor.show("answer");
-  changed();
+  editor.replace(undefined, pose.of(""));
   byId("new-exercise").focus();
 });
-onClick("reset", () => editor.replace(original(editor.tab?.key) ?? ""));
+onClick("reset", () => editor.replace(original(editor.tab?.key)));
 addEventListener("keydown", (event) => {
   if (event.key === "Escape") runner.stop();
   if (event.key !== "Enter" || !(event.ctrlKey || event.metaKey)) return;

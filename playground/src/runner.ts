@@ -14,7 +14,10 @@ const STOPPED = { messages: "note: the run was stopped before its end" };
 export class Runner {
   private readonly library = new Library();
   private readonly results = new Results(new Table((focus) => void this.derive(focus, true)));
-  private readonly viewer = new Viewer((step) => this.refocus(this.session.focus && { ...this.session.focus, step }));
+  private readonly viewer = new Viewer(
+    (step) => this.refocus(this.session.focus && { ...this.session.focus, step }),
+    () => this.close(),
+  );
   /** The last task. Any earlier one has lost its claim on the page. */
   private task = 0;
   private runs = 0;
@@ -24,11 +27,7 @@ export class Runner {
   constructor(private readonly session: Session) {
     onClick("stop", () => this.stop());
     onClick("derive", () => this.derive({ object: null, iteration: 1, step: 1 }, true));
-    onClick("close", () => {
-      this.viewer.close();
-      this.refocus(null);
-      (byId("rows").querySelector<HTMLElement>("[aria-current]") ?? byId("derive")).focus();
-    });
+    onClick("close", () => this.close());
   }
 
   /** A derivation that is open is made again too. */
@@ -68,7 +67,7 @@ export class Runner {
   }
 
   noteChange(): void {
-    byId("stale").hidden = this.ran === this.fingerprint();
+    byId("stale").hidden = byId("stale-derivation").hidden = this.ran === this.fingerprint();
   }
 
   private async derive(focus: Focus, takesFocus: boolean): Promise<void> {
@@ -84,6 +83,12 @@ export class Runner {
     if (!reply) return;
     this.refocus(focus);
     this.viewer.show("refusal" in reply ? { messages: reply.refusal } : reply, focus, takesFocus);
+  }
+
+  private close(): void {
+    this.viewer.close();
+    this.refocus(null);
+    (byId("rows").querySelector<HTMLElement>("[aria-current]") ?? byId("derive")).focus();
   }
 
   private fingerprint(): string {

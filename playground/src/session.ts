@@ -10,8 +10,10 @@ const PAUSE_MS = 400;
 /** Chromium's limit on an address is 2 MiB, and Firefox's 1 MiB. */
 const LONGEST_LINK = 1_000_000;
 
-/** The draft that came from a link, beside those that came from examples. */
-export const LINKED = "";
+/** A draft's origin is an example's name, or `link 1` and so on. */
+function isLink(origin: string): boolean {
+  return origin.startsWith("link ");
+}
 
 interface Stored {
   /** The address that it was stored under. Any other is a new link. */
@@ -41,7 +43,10 @@ export class Session implements Place {
     if (!location.hash) return;
     try {
       const { project, focus } = await placeOf(location.hash);
-      this.show(LINKED, project);
+      // Each has a draft of its own, so that opening one again costs no edit.
+      const [same] = this.links.find(([, own]) => JSON.stringify(own) === JSON.stringify(project)) ?? [];
+      if (!same && this.links.length) this.warn("Your work on earlier links is kept under Example.");
+      this.show(same ?? `link ${this.links.length + 1}`, project);
       this.focus = focus;
       this.store();
     } catch (error) {
@@ -54,7 +59,7 @@ export class Session implements Place {
     const draft = this.drafts.get(origin) ?? structuredClone(examples.find((own) => nameOf(own) === origin));
     if (!draft) return;
     const { language, rules, exercise, answer } = this.project;
-    const follows = draft.language === language && origin !== LINKED && this.origin !== LINKED;
+    const follows = draft.language === language && !isLink(origin) && !isLink(this.origin);
     this.show(origin, follows ? { ...draft, rules, exercise, answer } : draft);
     this.changed();
   }
@@ -66,8 +71,9 @@ export class Session implements Place {
     if (origin !== undefined) this.pick(origin);
   }
 
-  get linked(): Project | undefined {
-    return this.drafts.get(LINKED);
+  get links(): [string, Project][] {
+    const all = [...this.drafts].filter(([origin]) => isLink(origin));
+    return all.toSorted(([a], [b]) => a.localeCompare(b, "en", { numeric: true }));
   }
 
   changed(): void {

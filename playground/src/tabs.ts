@@ -2,6 +2,7 @@
 
 import { languageOf } from "./catalogue";
 import type { Tab } from "./editor";
+import { goal } from "./goal";
 import { DERIVATION, RULES } from "./highlight";
 import type { File, Project } from "./project";
 
@@ -21,11 +22,15 @@ export function tabsOf(project: Project, changed: () => void): Tab[] {
   };
   const ofField = (key: "input" | "rules" | "answer", label: string, own: Tab["patterns"], usual = ""): Tab =>
     tab({ key, label, patterns: own, read: () => project[key] || usual }, (text) => (project[key] = text === usual ? "" : text));
+  const setExercise = (text: string): void => {
+    project.exercise = text;
+    changed();
+  };
   return [
     ...project.files.map(ofFile),
     ...(features.includes("input") ? [ofField("input", "Input", [])] : []),
     ofField("rules", "Rules", RULES, rules),
-    ofField("answer", "Exercise", DERIVATION),
+    { ...ofField("answer", "Exercise", DERIVATION), extension: goal(() => project.exercise, setExercise) },
   ];
 }
 

@@ -7,9 +7,11 @@ import type { Focus } from "./project";
 export class Viewer {
   private frame: HTMLIFrameElement | undefined;
 
-  constructor(onStep: (step: number) => void) {
-    addEventListener("message", ({ source, data }: MessageEvent<{ step?: unknown } | null>) => {
-      if (source && source === this.frame?.contentWindow && typeof data?.step === "number") onStep(data.step);
+  constructor(onStep: (step: number) => void, onEscape: () => void) {
+    addEventListener("message", ({ source, data }: MessageEvent<{ step?: unknown; key?: unknown } | null>) => {
+      if (!source || source !== this.frame?.contentWindow) return;
+      if (typeof data?.step === "number") onStep(data.step);
+      if (data?.key === "Escape") onEscape();
     });
   }
 

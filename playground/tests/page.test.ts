@@ -111,6 +111,8 @@ story("a row of an earlier text is not explained by a later one", async (visit) 
   await visit.page.click("#rows tr");
   await visit.viewer();
   assert.equal(await lastCell(visit), "42");
+  await visit.write(model("n = 43;"));
+  assert.ok(await visit.page.$eval("#stale-derivation", (own) => own.checkVisibility()));
 });
 
 story("Stop ends an endless run, and keeps its rows", async (visit) => {
@@ -186,7 +188,7 @@ story("each step of an exercise is marked", async (visit) => {
   for (const language of ["epl", "simple", "triangle", "kal", "siml"]) {
     await visit.pick(language);
     await visit.page.click("#tab-answer");
-    await visit.until("#figures", /\[while/);
+    await visit.until("#rule", /while|WHILE/);
     await visit.page.select("#blanks", "rules");
     await visit.page.click("#new-exercise");
     await visit.until(".cm-content", new RegExp(`derivation 1 for ${language}.*by \\?`));
@@ -197,6 +199,36 @@ story("each step of an exercise is marked", async (visit) => {
   await visit.until("#remarks", /not the goal of `<exercise>`/);
   await visit.page.click("#unbind");
   assert.match(await visit.checked(), /^9 of 9/);
+});
+
+story("a pasted exercise is the one that a link sets, and no answer to it is lost", async (visit) => {
+  await visit.page.click("#tab-answer");
+  await visit.until("#rule", /while|WHILE/);
+  const another = async () => {
+    await visit.page.click("#new-exercise");
+    await visit.settled();
+  };
+  await another();
+  await visit.write(read("examples/countdown.derivation").replace("by decrement", "by ?"));
+  const link = await visit.link();
+  await another();
+  await visit.page.focus(".cm-content");
+  await visit.chord("Control", "z");
+  assert.equal(await visit.checked(), "8 of 9 steps right");
+  assert.match(await visit.text("#figures"), /^while-true[^]*\ngreater-than\n[^]*\nvar\n[^]*\nlit\n/);
+
+  await visiting(async (student) => {
+    await student.open(link);
+    await student.write("derivation 1 for siml\n<1, []> -> <1, []> by lit");
+    assert.equal(await student.checked(), "0 of 9 steps right");
+    await student.link();
+    await student.page.evaluate((own) => void (location.href = own), link);
+    await student.until("#notice", /kept under Example/);
+    assert.equal(await student.checked(), "8 of 9 steps right");
+    await student.page.select("#example", "link 1");
+    await student.page.click("#tab-answer");
+    assert.match(await student.text(".cm-content"), /<1, \[\]> -> <1, \[\]> by lit$/);
+  });
 });
 
 story("the keyboard reaches a row's derivation, and comes back", async (visit) => {
@@ -213,9 +245,8 @@ story("the keyboard reaches a row's derivation, and comes back", async (visit) =
   await visit.page.waitForFunction(() => document.activeElement!.tagName === "IFRAME");
   await visit.page.keyboard.press("ArrowRight");
   await visit.until("#count", /^2 \//, viewer);
-  await visit.page.focus("#close");
-  await visit.page.keyboard.press("Enter");
-  assert.equal(await focused(), "TR");
+  await visit.page.keyboard.press("Escape");
+  await visit.page.waitForFunction(() => document.activeElement!.tagName === "TR");
   await visit.fill("iterations", "2");
   await visit.chord("Control", "Enter");
   await visit.until("#extent", /^20 rows/);

@@ -86,6 +86,8 @@ const KEYS = {
   e: () => foldAll(false),
   r: toggleResults,
   t: toggleTheme,
+  // Keys do not leave a frame by themselves.
+  escape: parent === window ? undefined : () => parent.postMessage({ key: "Escape" }, "*"),
 };
 
 document.addEventListener("keydown", (event) => {
