@@ -243,3 +243,11 @@ fn an_array_longer_than_the_store_is_wrong() {
     let right = answer("--lang kal -e 'a[0] = a[1];' --set 'a=[1,4]'");
     assert_marks(&mark(right.replacen("l0, 2)", "l0, 4000000000)", 1), ""), "wrong");
 }
+
+#[test]
+fn advice_about_a_phrase_or_a_family_of_rules_can_be_followed() {
+    for line in ["eval -e 'sqrt(2.0)'", "eval -e 'x = sqrt(x);' --set x=2.0"] {
+        Folder::new().run(line).says(1, &["put it in a file, and add `import \"std:math\";`"]);
+    }
+    Folder::new().run("exercise --rule while -o s").says(2, &["`while-true` or `while-false`?"]);
+}

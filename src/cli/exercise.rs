@@ -64,11 +64,18 @@ impl Exercise {
         let names = rules.unwrap_or_else(|| language.profile().rules.book()).rule_names();
         let rule = names.iter().position(|name| name.eq_ignore_ascii_case(&self.rule)).ok_or_else(
             || {
-                let near = closest(&self.rule, names.iter().copied())
-                    .map(|near| format!("did you mean `{near}`?"));
+                let is_kin =
+                    |name: &&str| name.split('-').any(|word| word.eq_ignore_ascii_case(&self.rule));
+                let mut near = Vec::from_iter(names.iter().copied().filter(is_kin));
+                near.extend(closest(&self.rule, names.iter().copied()).filter(|_| near.is_empty()));
+                let near =
+                    (!near.is_empty()).then(|| format!("did you mean `{}`?", near.join("` or `")));
                 let cause =
                     format!("{} has no rule [{}]", language.profile().name, excerpt(&self.rule));
-                Failure::unable(cause, near.unwrap_or("`simref rules` lists them".to_owned()))
+                Failure::unable(
+                    cause,
+                    near.unwrap_or("`simref rules --format names` lists them".to_owned()),
+                )
             },
         )?;
         if self.file.is_none()

@@ -42,8 +42,8 @@ pub struct Generate {
 const EXAMPLES: &str = "\
 Examples:
   simref generate --count 500 --seed 1 -o suite
-  simref generate --omit draws,big-ints -o suite
-  simref generate --lang triangle -o suite";
+  simref generate --omit draws,big-ints -o plain-suite
+  simref generate --lang triangle -o triangle-suite";
 
 const README: &str = include_str!("suite.md");
 

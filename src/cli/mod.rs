@@ -59,6 +59,8 @@ Examples:
   simref check examples/epidemic.model         Report errors and warnings
   simref eval examples/simple/sieve.simple     Run a program of a course language
 
+The folder examples/ and the manual, docs/, come with simref's source.
+
 Exit status:
   0 done, 1 program rejected, 2 bad usage or a missing file or tool, 3 run stuck,
   4 engines disagree";

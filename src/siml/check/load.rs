@@ -16,7 +16,12 @@ use crate::source::{Diagnostic, Diagnostics, LoadError, Sources};
 /// The program with the changes that its options make, and its warnings.
 pub fn load(case: &Case) -> Result<(Program, Diagnostics), LoadError> {
     let (parsed, sources, syntax) = parse(case)?;
-    let Checker { program, diagnostics, .. } = check(&parsed, sources, syntax, None);
+    let Checker { program, mut diagnostics, .. } = check(&parsed, sources, syntax, None);
+    if let Source::Expression(_) | Source::Framed(..) = case.source {
+        for own in diagnostics.iter_mut().filter(|own| own.help.starts_with("add `import")) {
+            own.help = format!("a lone phrase has no library; put it in a file, and {}", own.help);
+        }
+    }
     let rejected = diagnostics.iter().any(Diagnostic::is_error);
     let diagnostics = Diagnostics::new(program.sources.clone(), diagnostics);
     if rejected { Err(LoadError::Rejected(diagnostics)) } else { Ok((program, diagnostics)) }
