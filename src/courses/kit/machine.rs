@@ -128,7 +128,7 @@ pub fn drive(
     if let (Some(halt), Some(at)) = (&mut halt, machine.next()) {
         let Site { span, rule } = code.sites()[at];
         let label = rule.map_or("this instruction fails".to_owned(), |rule| {
-            format!("[{}] does not apply", world.rules[rule].name)
+            format!("[{}] does not apply", world.rules()[rule].name)
         });
         halt.place(span, label, &world.calls, world.sources);
     }

@@ -15,7 +15,7 @@ pub fn record(
     world: World,
     limit: usize,
 ) -> (Option<MachineRun>, Outcome) {
-    let (sources, rules) = (world.sources, world.rules);
+    let (sources, rules) = (world.sources, world.rules());
     let mut names = vec![format!("on {}", machinery.name), "the program".to_owned()];
     let (mut steps, mut callers, mut routines) = (Vec::new(), Vec::new(), HashMap::new());
     let mut mirror = Mirror::new(machinery.tables);

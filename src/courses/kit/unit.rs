@@ -88,9 +88,9 @@ impl Unit {
     }
 
     pub fn world<'a>(&'a self, input: &'a mut dyn Read, output: &'a mut dyn Write) -> World<'a> {
-        let rules = if self.program.is_some() { self.book().rules } else { &[] };
+        let profile = self.program.is_some().then_some(&self.course.profile);
         World::new(
-            (&self.names, &self.sources, rules),
+            (&self.names, &self.sources, profile),
             (&self.arguments, self.case.options.fuel, self.case.options.reading),
             input,
             output,
@@ -117,7 +117,7 @@ impl Unit {
         match (on_machine.then(|| self.code()).flatten(), &self.program) {
             (Some(code), _) => machine::run(&*code, world, coverage),
             (None, Some(program)) => {
-                let mut fired = coverage.map(|coverage| Fired(coverage, world.rules));
+                let mut fired = coverage.map(|coverage| Fired(coverage, world.rules()));
                 program.evaluate(world, fired.as_mut().map(|fired| (fired as _, None)))
             }
             (None, None) => Outcome::default(),

@@ -6,6 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::{Derived, Fault, Halt, wild};
 use crate::derivation::{RuleText, Value};
+use crate::language::Profile;
 use crate::oracle::InputReading;
 use crate::source::{MAX_CALL_DEPTH, Names, Sources, Span};
 
@@ -20,8 +21,8 @@ pub fn float_text(x: f64) -> String {
 pub struct World<'a> {
     pub names: &'a Names,
     pub sources: &'a Arc<Sources>,
-    /// Code from a file has none.
-    pub rules: &'static [RuleText],
+    /// For its rules. Code from a file has none.
+    profile: Option<&'static Profile>,
     pub arguments: &'a [i64],
     fuel: Option<u64>,
     /// Once this is set, the run gives up.
@@ -42,7 +43,7 @@ pub struct World<'a> {
 
 impl<'a> World<'a> {
     pub fn new(
-        (names, sources, rules): (&'a Names, &'a Arc<Sources>, &'static [RuleText]),
+        (names, sources, profile): (&'a Names, &'a Arc<Sources>, Option<&'static Profile>),
         (arguments, fuel, reading): (&'a [i64], Option<u64>, InputReading),
         input: &'a mut dyn Read,
         output: &'a mut dyn Write,
@@ -52,7 +53,7 @@ impl<'a> World<'a> {
         Self {
             names,
             sources,
-            rules,
+            profile,
             arguments,
             fuel,
             abandoned: None,
@@ -66,6 +67,11 @@ impl<'a> World<'a> {
             output,
             written,
         }
+    }
+
+    /// They are read when they are first wanted, which takes longer than most runs.
+    pub fn rules(&self) -> &'static [RuleText] {
+        self.profile.map_or(&[], |profile| profile.book(self.reading).rules)
     }
 
     pub fn fuel_left(&self) -> Value {
