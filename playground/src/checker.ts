@@ -50,7 +50,10 @@ export class Checker {
     const usual = tab.key === "answer" && !project.answer ? INVITATION : summary(checked);
     say("summary", "refusal" in reply ? "It cannot be checked" : usual);
     say("unchecked", "refusal" in reply ? reply.refusal : "");
-    byId("remarks").replaceChildren(...checked.remarks.map((remark) => this.entry(remark)));
+    // Blanks show in the text, and a list of them all would bury the mistakes.
+    const mistakes = checked.remarks.filter(({ code }) => code !== "unfinished");
+    const listed = mistakes.length ? mistakes : checked.remarks.slice(0, 1);
+    byId("remarks").replaceChildren(...listed.map((remark) => this.entry(remark)));
     byId("remarks").inert = false;
     byId("problems").ariaBusy = "false";
   }

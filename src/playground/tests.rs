@@ -1,3 +1,5 @@
+//! What the page is told, without a browser.
+
 use serde_json::{Value, json};
 
 fn ask(request: Value) -> (Value, String) {
