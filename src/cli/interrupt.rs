@@ -32,8 +32,9 @@ pub fn install() {
 
 #[cfg(unix)]
 fn on_signal(handler: fn(i32)) -> std::io::Result<()> {
-    let wanted = [SIGINT, SIGTERM, SIGHUP, SIGQUIT].into_iter().filter(|&s| !is_ignored(s));
-    let wanted: Vec<_> = wanted.collect();
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let mut wanted = vec![SIGINT, SIGTERM, SIGHUP, SIGQUIT];
+    wanted.retain(|&signal| !is_ignored(signal, &status));
     // The thread takes the signals over, so that they are left alone if it cannot start.
     let (ready, waiting) = std::sync::mpsc::channel::<()>();
     std::thread::Builder::new().spawn(move || {
@@ -47,8 +48,7 @@ fn on_signal(handler: fn(i32)) -> std::io::Result<()> {
 
 /// Whether our parent has asked for that, as `nohup` does, and a shell for `command &`.
 #[cfg(unix)]
-fn is_ignored(signal: i32) -> bool {
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+fn is_ignored(signal: i32, status: &str) -> bool {
     let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
     match mask.and_then(|digits| u64::from_str_radix(digits.trim(), 16).ok()) {
         Some(mask) => mask >> (signal - 1) & 1 == 1,

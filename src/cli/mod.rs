@@ -25,6 +25,7 @@ mod odds;
 mod outlet;
 mod program;
 mod reduce;
+mod report;
 mod rivals;
 mod rules;
 mod search;

@@ -8,8 +8,9 @@ use clap::{Args, ValueHint};
 
 use super::choice::Choice;
 use super::diff::reproduce;
-use super::fuzz::{described, hard_deadline};
+use super::fuzz::hard_deadline;
 use super::given::Flags;
+use super::report::described;
 use super::rivals::{Rivals, seconds};
 use super::shelf::Shelf;
 use super::terminal;

@@ -3,10 +3,13 @@
 
 pub mod answer;
 mod book;
+mod conditions;
+mod decisions;
 mod definitions;
 mod errors;
 mod escort;
 mod evaluation;
+mod formulas;
 mod inline;
 mod lexer;
 mod lines;
@@ -18,6 +21,7 @@ mod mutants;
 mod paragraphs;
 mod parser;
 mod patience;
+mod patterns;
 mod primitives;
 mod print;
 mod scope;

@@ -1,8 +1,7 @@
-//! Tells a recorder what nodes and states are called, and writes out side conditions.
+//! Tells a recorder what nodes and states are called.
 
 use std::collections::{HashMap, HashSet};
 
-use super::book::Piece;
 use super::definitions::{Definitions, difference};
 use super::inline;
 use super::machine::Machine;
@@ -16,9 +15,8 @@ use crate::source::Span;
 
 /// The numbers that come from fingerprints: those of eight digits, which counting never reaches.
 const DERIVED: std::ops::Range<u64> = 10_000_000..100_000_000;
-/// Of each list in a node's changes, and in a side condition.
+/// Of each list in a node's changes.
 const MOST_CHANGES: usize = 6;
-const MOST_ROWS: u64 = 100;
 
 /// A node as it is entered. One that is hidden has only its phrase, and not the rest of its inputs.
 pub struct Goal {
@@ -34,9 +32,6 @@ impl Goal {
         [&self.phrase].into_iter().chain(&self.rest).cloned().collect()
     }
 }
-
-/// A line of a case, the values of its pieces, and whether it has passed.
-pub type Condition<'a> = (usize, &'a [Piece], Vec<Vec<Value>>, bool);
 
 /// The states that have been seen: their names, and the latest of each sort.
 pub struct States<'a> {
@@ -231,6 +226,12 @@ impl<'a> States<'a> {
         self.spelling.glossary.either(named, inline)
     }
 
+    /// A state that has a name already, as a marked formula.
+    pub fn known(&mut self, v: &Value, sort: &Sort, scope: Option<&Map>) -> Option<String> {
+        let state = self.name(v, sort, false, scope)?;
+        Some(self.join([&state].into_iter(), |all| all.concat()))
+    }
+
     /// `scope` is the environment among the node's inputs.
     pub fn ending(&mut self, outputs: &[Value], sorts: &[Sort], scope: Option<Map>) -> Ending {
         let all = self.tell(outputs, sorts, scope);
@@ -243,69 +244,6 @@ impl<'a> States<'a> {
             _ => format!("⟨{}⟩", all.join(", ")),
         });
         Ending::Concluded { value, after, right }
-    }
-
-    pub fn condition(
-        &mut self,
-        (_, pieces, values, passed): &Condition,
-        scope: Option<&Map>,
-    ) -> String {
-        let (wording, mut text) = (self.wording, String::new());
-        // A map, or whatever holds one, is left to its metavariable.
-        let mut small = |v: &Value, sort: &Sort| {
-            let is_large = |v: &Value| matches!(v, Value::Map(_));
-            match self.name(v, sort, false, scope) {
-                Some(state) => Some(self.join([&state].into_iter(), |all| all.concat())),
-                None => (!is_large(v) && !v.items().iter().any(is_large))
-                    .then(|| self.spelling.value(v)),
-            }
-        };
-        for (piece, values) in pieces.iter().zip(values) {
-            text += &match piece {
-                Piece::Text(own) => own.clone(),
-                Piece::Value(_, sort, name) => match values.first().and_then(|v| small(v, sort)) {
-                    Some(result) if name.is_empty() => format!(" = {result}"),
-                    spelt => spelt.unwrap_or(name.clone()),
-                },
-                Piece::Part(_, sort, name) => values
-                    .first()
-                    .and_then(|v| small(v, sort))
-                    .map_or(name.clone(), |whole| format!("{whole}.{name}")),
-                Piece::Each(all, between) => {
-                    let element = |at, (v, (_, sort)): (&Value, &(_, Sort))| {
-                        if let Value::Seq(seq) = v {
-                            Some((
-                                seq.get(at)?.clone(),
-                                wording.book.sorts.item(sort, Class::Seq, 0),
-                            ))
-                        } else {
-                            None
-                        }
-                    };
-                    let rows = (0..=MOST_ROWS).map_while(|at| {
-                        values
-                            .iter()
-                            .zip(all)
-                            .map(|pair| element(at, pair))
-                            .collect::<Option<Vec<_>>>()
-                    });
-                    let mut rows: Vec<_> = rows
-                        .map(|row| {
-                            Vec::from_iter(
-                                row.iter()
-                                    .map(|(v, sort)| small(v, sort).unwrap_or("…".to_owned())),
-                            )
-                            .join(between)
-                        })
-                        .collect();
-                    rows.get_mut(MOST_ROWS as usize)
-                        .into_iter()
-                        .for_each(|last| *last = "…".to_owned());
-                    rows.join(", ")
-                }
-            };
-        }
-        text + if *passed { "" } else { " fails" }
     }
 }
 

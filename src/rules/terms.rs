@@ -1,15 +1,15 @@
-//! Checks terms: as expressions, which build values, and as patterns, which take them apart.
+//! Checks terms as expressions, which build values.
 
-use super::book::{Expr, Op, Piece};
+use super::book::{Expr, Piece};
 use super::errors::{Checked, RuleError, expected};
 use super::primitives::{PRIMITIVES, position};
-use super::scope::{Scope, Typed, primitive};
+use super::scope::{Scope, Typed};
 use super::sorts::{Class, Sort};
 use super::syntax::{Element, Index, Kind, Shape, Term, Var};
 use crate::derivation::Symbol;
 use crate::source::{Problem, Span, closest};
 
-fn sort_of(letter: char) -> Sort {
+pub fn sort_of(letter: char) -> Sort {
     let classes: &[_] = match letter {
         'i' => &[Class::Int],
         'f' => &[Class::Float],
@@ -27,7 +27,7 @@ fn sort_of(letter: char) -> Sort {
 }
 
 /// The last term of `v_1, …, v_n`, and the span of all three.
-fn dots(terms: &[Term]) -> Option<(&Term, Span)> {
+pub fn dots(terms: &[Term]) -> Option<(&Term, Span)> {
     let index = |term: &Term| term.node("↦").map_or(term, |sides| &sides[0]).var()?.index.clone();
     if let [first, dots, last] = terms
         && dots.node("…").is_some()
@@ -49,7 +49,7 @@ impl Scope<'_> {
     }
 
     /// A lone `V` where an expression is wanted is the phrase that has only that name.
-    fn injected(&self, term: &Term, wanted: &Sort) -> Option<Vec<Element>> {
+    pub fn injected(&self, term: &Term, wanted: &Sort) -> Option<Vec<Element>> {
         let (sorts, elements) = (&self.book.sorts, term.elements()?);
         let own = Sort::Named(sorts.find(&term.var()?.base)?);
         let is_form = sorts.classes(wanted)?.contains(&Class::Form(sorts.form_of(&elements).ok()?));
@@ -138,7 +138,7 @@ impl Scope<'_> {
         }
     }
 
-    fn variable(&mut self, var: &Var, span: Span) -> Checked<Typed> {
+    pub fn variable(&mut self, var: &Var, span: Span) -> Checked<Typed> {
         if let Some(symbol) =
             self.book.sorts.symbol(&var.base).filter(|_| self.book.sorts.find(&var.base).is_none())
         {
@@ -156,7 +156,7 @@ impl Scope<'_> {
     }
 
     /// A tuple, `Ok(s)` or `e^R`: its tag, and its items.
-    fn tagged<'t>(&self, term: &'t Term) -> Option<(Symbol, &'t [Term])> {
+    pub fn tagged<'t>(&self, term: &'t Term) -> Option<(Symbol, &'t [Term])> {
         let sorts = &self.book.sorts;
         match &term.shape {
             Shape::Node("(", items) => Some((Symbol::TUPLE, items)),
@@ -193,7 +193,7 @@ impl Scope<'_> {
         ))
     }
 
-    fn known_form(&self, elements: &[Element], span: Span) -> Checked<Symbol> {
+    pub fn known_form(&self, elements: &[Element], span: Span) -> Checked<Symbol> {
         let form = self.book.sorts.form_of(elements)?;
         let unknown = || {
             RuleError::Undeclared(
@@ -385,108 +385,5 @@ impl Scope<'_> {
             sort_of(letters.chars().last().unwrap_or('*'))
         };
         Ok((Expr::Primitive(at, exprs), result))
-    }
-
-    /// Whether it has a metavariable to bind, or is a constant.
-    pub fn is_pattern(&self, term: &Term) -> bool {
-        let is_new = |var: &Var| self.book.sorts.find(&var.base).is_some() && !self.is_bound(var);
-        match (&term.shape, self.tagged(term)) {
-            (Shape::Leaf(Kind::Word(var)), _) => {
-                is_new(var) || self.book.sorts.symbol(&var.base).is_some()
-            }
-            (Shape::Phrase(elements), _) => Element::parts(elements).any(|(var, ..)| is_new(var)),
-            (_, Some((_, items))) => items.iter().any(|item| self.is_pattern(item)),
-            _ => term.node("[").and_then(dots).is_some_and(|(last, _)| self.is_pattern(last)),
-        }
-    }
-
-    /// Tests that a value is of a sort, unless it must be.
-    fn narrow(&mut self, (value, found): &Typed, wanted: &Sort, span: Span) -> Checked {
-        self.book.sorts.require(found, wanted, span)?;
-        let (possible, Some(classes)) =
-            (self.book.sorts.classes(found), self.book.sorts.classes(wanted))
-        else {
-            return Ok(());
-        };
-        if possible
-            .as_ref()
-            .is_none_or(|possible| possible.iter().any(|class| !classes.contains(class)))
-        {
-            self.ops.push(Op::Is(value.clone(), classes, possible));
-        }
-        Ok(())
-    }
-
-    pub fn pattern(&mut self, term: &Term, typed: Typed) -> Checked {
-        let (span, item) = (term.span, |at| Expr::Item(Box::new(typed.0.clone()), at));
-        if let Some(elements) =
-            self.injected(term, &typed.1).or(term.elements().filter(|_| term.var().is_none()))
-        {
-            let form = self.known_form(&elements, span)?;
-            self.narrow(&typed, &Sort::simple(Class::Form(form)), span)?;
-            let parts: Vec<_> = (0..Element::parts(&elements).count()).map(item).collect();
-            for ((var, span, repeated), part) in Element::parts(&elements).zip(parts.clone()) {
-                let sort = Sort::Named(self.book.sorts.of(var, span)?);
-                if repeated {
-                    self.bind_all(var, span, (part, Sort::Of(Class::Seq, vec![sort])))?
-                } else {
-                    self.bind(var, span, (part, sort))?
-                }
-            }
-            self.own = self.own.take().or((typed.0 == Expr::Register(0)).then_some((form, parts)));
-        } else if let Some((tag, items)) = self.tagged(term) {
-            let class = Class::Tagged(tag, items.len());
-            self.narrow(&typed, &Sort::simple(class), span)?;
-            for (at, term) in items.iter().enumerate() {
-                self.pattern(term, (item(at), self.book.sorts.item(&typed.1, class, at)))?;
-            }
-        } else if let Some(var) = term.node("[").and_then(dots).and_then(|(last, _)| last.var()) {
-            self.bind_all(var, span, typed)?;
-        } else if let Some(var) = term.var().filter(|var| self.book.sorts.find(&var.base).is_some())
-        {
-            self.bind(var, span, typed)?;
-        } else {
-            match self.expression(term, &typed.1)? {
-                Expr::Bool(truth) => {
-                    self.narrow(&typed, &Sort::simple(Class::Bool(truth)), span)?
-                }
-                Expr::Constant(word) => {
-                    self.narrow(&typed, &Sort::simple(Class::Constant(word)), span)?
-                }
-                other => self.ops.push(Op::Holds(primitive("=", vec![typed.0, other]))),
-            }
-        }
-        Ok(())
-    }
-
-    /// A metavariable that has a value already must be equal to this one.
-    fn bind(&mut self, var: &Var, span: Span, typed: Typed) -> Checked {
-        let sort = Sort::Named(self.book.sorts.of(var, span)?);
-        if self.is_bound(var) {
-            let known = self.variable(var, span)?.0;
-            self.ops.push(Op::Holds(primitive("=", vec![typed.0, known])));
-            return self.book.sorts.require(&typed.1, &sort, span);
-        }
-        self.narrow(&typed, &sort, span)?;
-        self.bound.push((var.clone(), (typed.0, sort)));
-        Ok(())
-    }
-
-    /// Binds `v_1, …, v_n` by the last of them, and n unless it has a value.
-    fn bind_all(&mut self, last: &Var, span: Span, typed: Typed) -> Checked {
-        let sort = Sort::Of(Class::Seq, vec![Sort::Named(self.book.sorts.of(last, span)?)]);
-        let Some(Index(count, 0)) = &last.index else {
-            return expected("a count", "write `v_1, …, v_n`", span);
-        };
-        self.narrow(&typed, &sort, span)?;
-        if !self.is_bound(&Var::plain(count)) {
-            self.bind(
-                &Var::plain(count),
-                span,
-                (primitive("length", vec![typed.0.clone()]), sort_of('i')),
-            )?;
-        }
-        self.sequences.insert(last.at(None).formula(), (typed.0, sort));
-        Ok(())
     }
 }

@@ -2,10 +2,11 @@
 //! own lines are followed, with the engine's values for its premises, to give its side conditions.
 
 use super::book::{Piece, Step};
+use super::conditions::Condition;
 use super::machine::{Machine, Stop};
 use super::patience::Patience;
 use super::primitives::Input;
-use super::states::{Condition, Goal, States};
+use super::states::{Goal, States};
 use super::wording::Wording;
 use crate::derivation::persistent::Loc;
 use crate::derivation::{
