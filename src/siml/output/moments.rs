@@ -20,14 +20,14 @@ pub struct Moments {
     merged: Merged,
 }
 
-/// `mean` is in units of 2^`exponent`, and `squares` in units of its square, or they could overflow.
+/// `mean` and `sum` are in units of 2^`exponent`, and `squares` in units of its square, or they could overflow.
 #[derive(Clone, Copy, Debug, Default)]
 struct Merged {
     count: u64,
     exponent: i32,
     mean: f64,
-    /// What rounding has taken from `mean`, over all the merges.
-    lost: f64,
+    /// In two parts, and all but exact. It shows whether rounding has made `mean` drift.
+    sum: [f64; 2],
     squares: f64,
     min: f64,
     max: f64,
@@ -71,15 +71,16 @@ impl Moments {
     }
 
     pub fn measures(&self) -> Measures {
-        let Merged { count, exponent, mean, lost, squares, min, max } =
+        let Merged { count, exponent, mean, sum: [coarse, fine], squares, min, max } =
             self.waiting.chunks(BLOCK).fold(self.merged, |merged, block| merged.with([block]));
         let sd = if min == max {
             0.0
         } else {
             libm::scalbn((squares / (count - 1) as f64).sqrt(), exponent)
         };
-        let has_drifted = lost.abs() > DRIFT * libm::scalbn(max.max(-min), -exponent);
-        let mean = if has_drifted { mean + lost } else { mean };
+        let accurate = (coarse + fine) / count as f64;
+        let has_drifted = (accurate - mean).abs() > DRIFT * libm::scalbn(max.max(-min), -exponent);
+        let mean = if has_drifted { accurate } else { mean };
         // Adding zero turns −0.0 into 0.0.
         let mean = libm::scalbn(mean, exponent).max(min).min(max) + 0.0;
         Measures { count, mean, sd: (count > 1).then_some(sd), min: min + 0.0, max: max + 0.0 }
@@ -117,21 +118,45 @@ impl Merged {
         (0..N).fold(self, |merged, b| {
             let (mean, squares) =
                 (guesses[b] + errors[b] / n, squares[b] - errors[b] * errors[b] / n);
-            merged.and(length as u64, exponents[b], mean, squares.max(0.0))
+            merged.and(
+                length as u64,
+                exponents[b],
+                mean,
+                squares.max(0.0),
+                sum(blocks[b], units[b]),
+            )
         })
     }
 
-    fn and(self, added: u64, exponent: i32, mean: f64, squares: f64) -> Self {
+    fn and(self, added: u64, exponent: i32, mean: f64, squares: f64, sum: [f64; 2]) -> Self {
         let shift = self.exponent - exponent;
         let (old_mean, old_squares) =
             (libm::scalbn(self.mean, shift), libm::scalbn(self.squares, 2 * shift));
         let (count, delta) = (self.count + added, mean - old_mean);
         let share = added as f64 / count as f64;
         let squares = old_squares + squares + delta * delta * share * self.count as f64;
-        let (step, lost) = (delta * share, libm::scalbn(self.lost, shift) * (1.0 - share));
-        let mean = old_mean + step;
-        Self { count, exponent, mean, lost: lost + (step - (mean - old_mean)), squares, ..self }
+        let [coarse, fine] = self.sum.map(|part| libm::scalbn(part, shift));
+        // Knuth's sum gives what rounding has taken.
+        let total = coarse + sum[0];
+        let taken = (coarse - (total - (total - coarse))) + (sum[0] - (total - coarse));
+        let sum = [total, fine + sum[1] + taken];
+        Self { count, exponent, mean: old_mean + delta * share, sum, squares, ..self }
     }
+}
+
+/// Of the multiples of 2⁻¹⁸ that are nearest to a block's values, which is exact; and of the small rest.
+fn sum(values: &[f64], unit: f64) -> [f64; 2] {
+    const ROUNDER: f64 = (3_u64 << 33) as f64;
+    let coarse = |x: f64| (x * unit + ROUNDER) - ROUNDER;
+    let fine = |x: f64| x * unit - coarse(x);
+    let (eights, rest) = values.as_chunks::<8>();
+    let (coarses, fines) = eights.iter().fold(([0.0; 8], [0.0; 8]), |(coarses, fines), x| {
+        (from_fn(|at| coarses[at] + coarse(x[at])), from_fn(|at| fines[at] + fine(x[at])))
+    });
+    [
+        rest.iter().map(|x| coarse(*x)).chain(coarses).sum(),
+        rest.iter().map(|x| fine(*x)).chain(fines).sum(),
+    ]
 }
 
 /// Their order changes nothing, so eight are sought at once.
@@ -196,6 +221,20 @@ mod tests {
         let (half, high) = (200 * BLOCK, 1.0 + 100.0 * f64::EPSILON);
         let values = [1.0, high].into_iter().flat_map(|x| std::iter::repeat_n(x, half));
         assert_eq!(values.collect::<Moments>().measures().mean, 1.0 + 50.0 * f64::EPSILON);
+    }
+
+    /// Within a block, each addition of one value rounds the same way.
+    #[test]
+    fn runs_of_equal_values_do_not_make_the_mean_drift() {
+        for (first, second) in (1..2000).step_by(7).flat_map(|n| [(n, 127), (246, n)]) {
+            for scale in [1.0, 1e308, 1e-300] {
+                let runs = [(0.9 * scale, first), (-scale, second)];
+                let values = runs.into_iter().flat_map(|(x, n)| std::iter::repeat_n(x, n));
+                let mean = values.collect::<Moments>().measures().mean / scale;
+                let due = (0.9 * first as f64 - second as f64) / (first + second) as f64;
+                assert!((mean - due).abs() < 2.5e-15, "{runs:?}: {mean}, and not {due}");
+            }
+        }
     }
 
     #[test]
