@@ -6,6 +6,8 @@
 
 use std::array::from_fn;
 
+use crate::siml::run::Vectors;
+
 const BLOCK: usize = 512;
 
 /// So many blocks are measured side by side, since each sum waits for the one before.
@@ -13,6 +15,9 @@ const ABREAST: usize = 4;
 
 /// Of the largest value. A mean that is off by less is left alone, so that stored summaries keep their digits.
 const DRIFT: f64 = 2e-15;
+
+/// Adding it rounds to a multiple of 2⁻¹⁸. A block of those has an exact sum, and the rest is too small to matter.
+const ROUNDER: f64 = (3_u64 << 33) as f64;
 
 #[derive(Clone, Debug, Default)]
 pub struct Moments {
@@ -98,7 +103,15 @@ impl FromIterator<f64> for Moments {
 impl Merged {
     /// The blocks are of one length, and not empty.
     #[inline(never)]
-    fn with<const N: usize>(mut self, blocks: [&[f64]; N]) -> Self {
+    fn with<const N: usize>(self, blocks: [&[f64]; N]) -> Self {
+        Vectors::new(true).run(
+            #[inline(always)]
+            || self.with_measured(blocks),
+        )
+    }
+
+    #[inline(always)]
+    fn with_measured<const N: usize>(mut self, blocks: [&[f64]; N]) -> Self {
         let (length, first) = (blocks[0].len(), blocks[0][0]);
         let (blocks, n) = (blocks.map(|block| &block[..length]), length as f64);
         (self.min, self.max) = if self.count == 0 { (first, first) } else { (self.min, self.max) };
@@ -109,8 +122,14 @@ impl Merged {
         let units = exponents.map(|exponent| libm::scalbn(1.0, -exponent));
 
         let rows = || (0..length).map(|at| from_fn::<_, N, _>(|b| blocks[b][at] * units[b]));
-        let guesses =
-            rows().fold([0.0; N], |sums, x| from_fn(|b| sums[b] + x[b])).map(|sum| sum / n);
+        let [mut sums, mut coarse, mut fine] = [[0.0; N]; 3];
+        for x in rows() {
+            let near = x.map(|x| (x + ROUNDER) - ROUNDER);
+            sums = from_fn(|b| sums[b] + x[b]);
+            coarse = from_fn(|b| coarse[b] + near[b]);
+            fine = from_fn(|b| fine[b] + (x[b] - near[b]));
+        }
+        let guesses = sums.map(|sum| sum / n);
         let (errors, squares) = rows().fold(([0.0; N], [0.0; N]), |(errors, squares), x| {
             let d: [f64; N] = from_fn(|b| x[b] - guesses[b]);
             (from_fn(|b| errors[b] + d[b]), from_fn(|b| squares[b] + d[b] * d[b]))
@@ -118,13 +137,7 @@ impl Merged {
         (0..N).fold(self, |merged, b| {
             let (mean, squares) =
                 (guesses[b] + errors[b] / n, squares[b] - errors[b] * errors[b] / n);
-            merged.and(
-                length as u64,
-                exponents[b],
-                mean,
-                squares.max(0.0),
-                sum(blocks[b], units[b]),
-            )
+            merged.and(length as u64, exponents[b], mean, squares.max(0.0), [coarse[b], fine[b]])
         })
     }
 
@@ -144,22 +157,8 @@ impl Merged {
     }
 }
 
-/// Of the multiples of 2⁻¹⁸ that are nearest to a block's values, which is exact; and of the small rest.
-fn sum(values: &[f64], unit: f64) -> [f64; 2] {
-    const ROUNDER: f64 = (3_u64 << 33) as f64;
-    let coarse = |x: f64| (x * unit + ROUNDER) - ROUNDER;
-    let fine = |x: f64| x * unit - coarse(x);
-    let (eights, rest) = values.as_chunks::<8>();
-    let (coarses, fines) = eights.iter().fold(([0.0; 8], [0.0; 8]), |(coarses, fines), x| {
-        (from_fn(|at| coarses[at] + coarse(x[at])), from_fn(|at| fines[at] + fine(x[at])))
-    });
-    [
-        rest.iter().map(|x| coarse(*x)).chain(coarses).sum(),
-        rest.iter().map(|x| fine(*x)).chain(fines).sum(),
-    ]
-}
-
 /// Their order changes nothing, so eight are sought at once.
+#[inline(always)]
 fn extremes(values: &[f64], min: f64, max: f64) -> (f64, f64) {
     let (lesser, greater) =
         (|a: f64, b| if a < b { a } else { b }, |a: f64, b| if a > b { a } else { b });

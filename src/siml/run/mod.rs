@@ -1,4 +1,4 @@
-//! What engines have in common: settings, rows, ways to halt, and draws.
+//! What engines have in common: settings, rows, ways to halt, draws, and the choice of vectors.
 
 mod draws;
 mod error;
@@ -7,6 +7,7 @@ mod rows;
 mod rules;
 mod settings;
 mod stuck;
+mod vectors;
 
 pub use draws::{Draws, GAMMA, Keys, chacha_key, mix};
 pub use error::RunError;
@@ -17,3 +18,4 @@ pub use settings::{Engine, Settings};
 pub use stuck::{Culprit, Stuck, StuckKind, describe, subject};
 
 pub use crate::source::MAX_CALL_DEPTH;
+pub use vectors::Vectors;

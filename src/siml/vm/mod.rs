@@ -15,7 +15,6 @@ mod optimiser;
 pub mod recording;
 pub mod stack;
 mod thresholds;
-mod vectors;
 
 pub use levels::{Level, run};
 pub use listing::listing;

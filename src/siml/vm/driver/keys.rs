@@ -6,8 +6,7 @@ use std::array::from_fn;
 
 use pulp::{Simd, WithSimd};
 
-use crate::siml::run::chacha_key;
-use crate::siml::vm::vectors::Vectors;
+use crate::siml::run::{Vectors, chacha_key};
 
 const BLOCKS: usize = 8;
 const KEYS: usize = 8 * BLOCKS;

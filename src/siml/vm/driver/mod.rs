@@ -22,8 +22,7 @@ use super::analysis::Analysis;
 use super::layout::MAILBOX;
 use super::thresholds::Thresholds;
 use crate::siml::check::{Val, Var, Word, decode};
-use crate::siml::run::{Activation, Draws, Halt, Outcome, Rows, Sink, StuckKind};
-use crate::siml::vm::vectors::Vectors;
+use crate::siml::run::{Activation, Draws, Halt, Outcome, Rows, Sink, StuckKind, Vectors};
 
 /// What a run is out of if a sum might have overflowed. Only a run in order can tell.
 pub const ROOM_FOR_SUMS: &str = "room for sums";

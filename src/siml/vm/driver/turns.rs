@@ -6,9 +6,8 @@ use super::cohort::{Birth, Cohort};
 use super::keys::Keys;
 use super::machine::{Entry, Group, Machine, Ran, Run, during};
 use crate::siml::check::{Var, Word, encode};
-use crate::siml::run::{Activation, Culprit, Draws, Halt, Object, Rule, Stuck, StuckKind};
+use crate::siml::run::{Activation, Culprit, Draws, Halt, Object, Rule, Stuck, StuckKind, Vectors};
 use crate::siml::vm::layout::{MAILBOX, SET, cells};
-use crate::siml::vm::vectors::Vectors;
 
 /// What a cohort's step gave, besides its fields.
 #[derive(Default)]

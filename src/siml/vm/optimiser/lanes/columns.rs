@@ -7,8 +7,8 @@ use std::array::from_fn;
 
 use super::live::{BITS, Column, Lane, Live, Mask, all_if};
 use crate::siml::check::Word;
+use crate::siml::run::Vectors;
 use crate::siml::vm::thresholds::{LANES, Thresholds};
-use crate::siml::vm::vectors::Vectors;
 
 /// Each lane's state of SplitMix64, and the draw that it gives. Then comes address 0.
 pub const STATES: usize = 0;

@@ -4,8 +4,8 @@ use std::array::from_fn;
 use std::ops::{BitAnd, BitOr, Not};
 
 use crate::siml::check::Word;
+use crate::siml::run::Vectors;
 use crate::siml::vm::thresholds::LANES;
-use crate::siml::vm::vectors::Vectors;
 
 /// The bit of each lane in a word of a mask.
 pub const BITS: [u64; 64] = {

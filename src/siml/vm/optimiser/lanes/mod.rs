@@ -13,9 +13,9 @@ use self::pass::{Pass, Stacks};
 use super::effects::Probe;
 use super::ops::Code;
 use crate::siml::check::Word;
+use crate::siml::run::Vectors;
 use crate::siml::vm::driver::{Group, Run};
 use crate::siml::vm::layout::SET;
-use crate::siml::vm::vectors::Vectors;
 
 pub struct Lanes<'a> {
     pub code: &'a Code,
