@@ -51,6 +51,11 @@ impl Standard {
         self.book.get_or_init(|| self.built_in(Sources::default()))
     }
 
+    /// The name of one of the book's rules. Making the book takes longer than most runs.
+    pub fn rule_name(&self, at: usize) -> Option<&'static str> {
+        self.text.lines().filter_map(|line| line.strip_prefix("rule ")).nth(at)
+    }
+
     /// The book with its amendment, if it has one.
     pub fn amended(&self) -> &Rulebook {
         let Some((name, text)) = self.amendment else { return self.book() };

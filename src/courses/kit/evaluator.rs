@@ -193,7 +193,7 @@ impl<'w, S: Semantics, W: Witness> Evaluator<'w, S, W> {
     ) -> Box<Halt> {
         if let Some(diagnostic) = halt.unplaced() {
             diagnostic.notes.extend(S::scene(self, e));
-            let label = format!("[{}] does not apply", self.world.rules()[rule].name);
+            let label = self.world.inapplicable(rule);
             halt.place(span, label, &self.world.calls, self.world.sources);
             let e = self.image().map(|image| e.term(&image.terms)).unwrap_or_default();
             let last = [e, self.state()];

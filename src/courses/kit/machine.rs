@@ -127,9 +127,8 @@ pub fn drive(
     let mut halt = steps(&mut *machine, &mut world).err();
     if let (Some(halt), Some(at)) = (&mut halt, machine.next()) {
         let Site { span, rule } = code.sites()[at];
-        let label = rule.map_or("this instruction fails".to_owned(), |rule| {
-            format!("[{}] does not apply", world.rules()[rule].name)
-        });
+        let label =
+            rule.map_or("this instruction fails".to_owned(), |rule| world.inapplicable(rule));
         halt.place(span, label, &world.calls, world.sources);
     }
     Outcome { halt, variables: machine.results(&world) }

@@ -48,8 +48,10 @@ fn cases(course: &Course) -> Vec<(String, String, Vec<u8>)> {
 }
 
 pub fn rules_fire_and_their_page_is_current(course: &'static Course) {
-    let book = course.profile.rules.book();
-    for rule in book.rules {
+    let (standard, book) = (course.profile.rules, course.profile.rules.book());
+    for (at, rule) in book.rules.iter().enumerate() {
+        assert_eq!(standard.rule_name(at), Some(rule.name));
+        assert_eq!(standard.amended().rules[at].name, rule.name);
         let unit = of_text(course, rule.example.source()).unwrap();
         let mut fired = Coverage::default();
         let (_, ending) = run(&unit, rule.input.as_bytes(), Some(&mut fired));

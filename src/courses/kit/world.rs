@@ -74,6 +74,12 @@ impl<'a> World<'a> {
         self.profile.map_or(&[], |profile| profile.book(self.reading).rules)
     }
 
+    /// What is said at the place where a run is stuck.
+    pub fn inapplicable(&self, rule: usize) -> String {
+        let name = self.profile.and_then(|profile| profile.rules.rule_name(rule));
+        format!("[{}] does not apply", name.unwrap_or_default())
+    }
+
     pub fn fuel_left(&self) -> Value {
         self.fuel.map_or(Value::INFINITY, |fuel| Value::int(fuel - self.burnt))
     }
