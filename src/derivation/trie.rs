@@ -136,10 +136,15 @@ impl<V> Trie<V> {
     /// The part with the keys below `key`, or else with the rest.
     #[must_use]
     pub fn cut(&self, key: u64, below: bool) -> Self {
+        // A store is cut at every step, and most steps free nothing.
+        if below && self.last_key() < Some(key) { self.clone() } else { self.part(key, below) }
+    }
+
+    fn part(&self, key: u64, below: bool) -> Self {
         let Some(node) = self.0.as_deref() else { return Self(None) };
         match &node.content {
             Content::Fork(halves) if above(key, node.bit) == node.key => {
-                let kept = halves.each_ref().map(|half| half.cut(key, below));
+                let kept = halves.each_ref().map(|half| half.part(key, below));
                 let same = kept[0].is(&halves[0]) && kept[1].is(&halves[1]);
                 if same { self.clone() } else { Self::fork(node, kept) }
             }

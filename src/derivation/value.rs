@@ -98,6 +98,10 @@ fn mix(a: u64, b: u64) -> u64 {
     z ^ (z >> 32)
 }
 
+fn entry(key: u64, v: &Value) -> u64 {
+    mix(mix(key, 0), with_stack(|| v.fingerprint()))
+}
+
 impl Value {
     pub const INFINITY: Self = Self::Int(Int(i128::MAX));
 
@@ -204,12 +208,31 @@ impl Value {
         }
     }
 
+    /// Whether the two have one fingerprint. It is quicker than to take both.
+    #[inline]
+    pub fn is_like(&self, other: &Self) -> bool {
+        match (self, other) {
+            (Self::Int(a), Self::Int(b)) => a == b,
+            (Self::Tagged(a, ours), Self::Tagged(b, theirs)) => {
+                a == b && with_stack(|| Self::are_alike(ours, theirs))
+            }
+            (Self::Phrase(a), Self::Phrase(b)) if Rc::ptr_eq(a, b) => true,
+            (Self::Map(a), Self::Map(b)) | (Self::Seq(a), Self::Seq(b)) => {
+                a.is(b) || a.fingerprint(entry) == b.fingerprint(entry)
+            }
+            _ => self.fingerprint() == other.fingerprint(),
+        }
+    }
+
+    pub fn are_alike(ours: &[Self], theirs: &[Self]) -> bool {
+        ours.len() == theirs.len() && ours.iter().zip(theirs).all(|(a, b)| a.is_like(b))
+    }
+
     /// Equal values have the same one, and others do not but for a chance of 2⁻⁶⁴.
     pub fn fingerprint(&self) -> u64 {
         let all = |start, items: &[Self]| {
             with_stack(|| items.iter().fold(start, |hash, v| mix(hash, v.fingerprint())))
         };
-        let entry = |key, v: &Self| mix(mix(key, 0), with_stack(|| v.fingerprint()));
         match self {
             &Self::Int(Int(n)) => mix(mix(1, (n >> 64) as u64), n as u64),
             Self::Float(x) => mix(mix(2, 0), (x + 0.0).to_bits()),
@@ -226,6 +249,37 @@ impl Value {
                 let place = mix(mix(phrase.form.0.into(), start.into()), end.into());
                 if phrase.is_written { place } else { all(place, &phrase.parts) }
             }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::{Map, Symbol, Value};
+    use crate::oracle::Dice;
+    use crate::source::Span;
+
+    fn value(dice: &mut Dice, depth: usize) -> Value {
+        let n = dice.below(2) as u32;
+        let kind = dice.below(if depth == 0 { 3 } else { 7 });
+        let items = Vec::from_iter((0..dice.below(3).min(depth)).map(|_| value(dice, depth - 1)));
+        match kind {
+            0 => Value::int(n),
+            1 => Value::Float(dice.pick([0.0, -0.0, 1.0])),
+            2 => Value::Loc(n),
+            3 => Value::tagged(Symbol(n), items),
+            4 => Value::seq(items),
+            5 => Value::Map(Map::of_sequence(items)),
+            _ => Value::phrase(Symbol(0), Span::default(), n == 0, items),
+        }
+    }
+
+    #[test]
+    fn values_are_alike_if_they_have_one_fingerprint() {
+        let dice = &mut Dice::new(3, 0);
+        let all = Vec::from_iter((0..400).map(|_| value(dice, 2)));
+        for (a, b) in all.iter().flat_map(|a| all.iter().map(move |b| (a, b))) {
+            assert_eq!(a.is_like(b), a.fingerprint() == b.fingerprint());
         }
     }
 }

@@ -64,15 +64,12 @@ impl<'a, 'm, W: Witness> Escort<'a, 'm, W> {
                 .inspect(|event| self.own.see(*event)),
         };
         let [a, b] = self.wordings.map(|wording| wording.book);
-        let same = |x: &[Value], y: &[Value]| {
-            x.iter().map(Value::fingerprint).eq(y.iter().map(Value::fingerprint))
-        };
         let agreed = match (theirs, ours) {
             (Some(Event::Enter(i, x)), Some(Event::Enter(j, y))) => {
-                a.judgements[i].name == b.judgements[j].name && same(x, y)
+                a.judgements[i].name == b.judgements[j].name && Value::are_alike(x, y)
             }
             (Some(Event::Lap(x)), Some(Event::Lap(y)))
-            | (Some(Event::Conclude(x)), Some(Event::Conclude(y))) => same(x, y),
+            | (Some(Event::Conclude(x)), Some(Event::Conclude(y))) => Value::are_alike(x, y),
             (Some(Event::Rule(i)), Some(Event::Rule(j))) => a.rules[i].name == b.rules[j].name,
             (theirs, ours) => theirs.is_none() && ours.is_none(),
         };
@@ -119,7 +116,7 @@ fn values<'e>(event: Option<Event<'e>>) -> &'e [Value] {
 
 /// An event in words, with the first thing that the other has otherwise.
 fn describe(wording: Wording, event: Option<Event>, other: Option<Event>) -> String {
-    let differs = |(ours, theirs): &(&Value, &Value)| ours.fingerprint() != theirs.fingerprint();
+    let differs = |(ours, theirs): &(&Value, &Value)| !ours.is_like(theirs);
     let mut pair = values(event).iter().zip(values(other)).find(differs);
     let mut part = String::new();
     while let Some((ours @ Value::Tagged(a, _), theirs @ Value::Tagged(b, _))) = pair

@@ -182,7 +182,7 @@ impl<'a> Machine<'a> {
     /// Now and then, a lap is compared with the one before it.
     fn goes_round_for_ever(&self) -> bool {
         let Some(&Frame { laps, base, .. }) = self.frames.last() else { return false };
-        let alike = |(a, b): (&Value, &Value)| a.fingerprint() == b.fingerprint();
+        let alike = |(a, b): (&Value, &Value)| a.is_like(b);
         laps >= self.most_laps
             || laps % 4096 == 4095 && self.values.iter().zip(&self.registers[base..]).all(alike)
     }

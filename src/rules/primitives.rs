@@ -189,7 +189,7 @@ fn equal(a: &Value, b: &Value) -> bool {
             a.suspects(b, &mut keys);
             with_stack(|| keys.into_iter().all(alike))
         }
-        (Value::Phrase(_), _) => a.fingerprint() == b.fingerprint(),
+        (Value::Phrase(_), _) => a.is_like(b),
         _ => order(a, b).map_or(a.key().is_some() && a.key() == b.key(), Ordering::is_eq),
     }
 }

@@ -98,7 +98,7 @@ impl<'a> Spelling<'a> {
     }
 
     pub fn is_built_in(&self, key: u64, v: &Value) -> bool {
-        self.built_in.get(key).is_some_and(|own| own.fingerprint() == v.fingerprint())
+        self.built_in.get(key).is_some_and(|own| own.is_like(v))
     }
 
     /// `x ↦ l0, y ↦ l1`. What is built in is left out, and what the library defines is counted.
@@ -119,7 +119,7 @@ impl<'a> Spelling<'a> {
                 let is_next = |last: u64, (key, other): &(u64, &Value)| {
                     *key == last + 1
                         && matches!(Value::of_key(last), Value::Loc(_))
-                        && other.fingerprint() == v.fingerprint()
+                        && other.is_like(v)
                 };
                 while all.next_if(|entry| is_next(last, entry)).is_some() {
                     last += 1;

@@ -137,9 +137,7 @@ impl Tables {
                 } else {
                     Value::of_key(at)
                 };
-                let is_own = |v: &&Value| {
-                    given.get(at).is_none_or(|built_in| built_in.fingerprint() != v.fingerprint())
-                };
+                let is_own = |v: &&Value| given.get(at).is_none_or(|built_in| !built_in.is_like(v));
                 compare(
                     at,
                     &|| wording.spell(&key),

@@ -235,17 +235,13 @@ impl<'a> Tracer<'a> {
             let states = &mut self.recorder.narrator;
             states.ending(outputs, &sorts.outputs, states.scope(&inputs, &sorts.inputs))
         });
-        if follows {
-            let same = |a: &[Value], b: &[Value]| {
-                a.iter().map(Value::fingerprint).eq(b.iter().map(Value::fingerprint))
-            };
-            if !(matches!(self.follow(), Some(Stop::Conclusion))
-                && same(&self.follower.values, outputs))
-            {
-                ending = Some(Ending::Stuck(
-                    "simref has a fault: the engine concludes what this rule does not".to_owned(),
-                ));
-            }
+        if follows
+            && !(matches!(self.follow(), Some(Stop::Conclusion))
+                && Value::are_alike(&self.follower.values, outputs))
+        {
+            ending = Some(Ending::Stuck(
+                "simref has a fault: the engine concludes what this rule does not".to_owned(),
+            ));
         }
         if is_shown {
             self.leave();

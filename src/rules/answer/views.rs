@@ -68,7 +68,7 @@ impl<'a> Views<'a> {
     }
 
     fn is_built_in(&self, key: u64, d: &Value) -> bool {
-        self.stage.built_in.get(key).is_some_and(|own| own.fingerprint() == d.fingerprint())
+        self.stage.built_in.get(key).is_some_and(|own| own.is_like(d))
     }
 
     fn variables(&self, state: &Value, sto: &Map) -> Vec<Variable> {
@@ -247,7 +247,7 @@ impl<'a> Views<'a> {
                 .map(Value::Constant)
                 .or(names.get(text).map(|name| Value::Name(name, Span::default())))?,
         };
-        fit.differs |= v.fingerprint() != like.fingerprint();
+        fit.differs |= !v.is_like(like);
         // The rules could not go on from a number in the place of a state.
         (!self.is_state(like)).then_some(v)
     }
@@ -332,7 +332,7 @@ impl<'a> Views<'a> {
                 let after = self.read(written, &before, fit);
                 let cells = match (&after, count) {
                     // Another name of the same location may have changed it.
-                    _ if after.fingerprint() == before.fingerprint() => Vec::new(),
+                    _ if after.is_like(&before) => Vec::new(),
                     (Value::Seq(all), Some(count)) => {
                         all.iter().take(count as usize).map(|(_, v)| v.clone()).collect()
                     }
