@@ -140,7 +140,7 @@ impl Input {
 /// Changes to a program.
 #[derive(Args, Clone, Default)]
 pub struct Scenario {
-    /// Give a variable of `-e` its value; in a SimL model, replace a global's initialiser or define an `extern`
+    /// Give a variable its value; in a SimL model, replace a global's initialiser or define an `extern`
     #[arg(long, value_name = "NAME=EXPR", value_parser = setting)]
     pub set: Vec<String>,
 

@@ -20,8 +20,8 @@ pub struct Lsp {
 }
 
 const EXAMPLES: &str = "\
-An editor starts this command. docs/modelling/editors.md
-has the settings for VS Code, Neovim and Helix.
+An editor starts this command.
+docs/modelling/editors.md has the settings for VS Code, Neovim and Helix.
 
 Examples:
   simref lsp < /dev/null";
