@@ -149,12 +149,12 @@ impl Crate {
 
     /// Each import from which more imports lead back.
     fn circles(&self) -> Vec<String> {
-        let edges = self.imports();
+        let (root, edges) = (Name::new(), self.imports());
         let leads_back = |&(from, to): &(&Name, &Name)| {
             let (mut reached, mut waiting) = (BTreeSet::new(), vec![to]);
             while let Some(at) = waiting.pop() {
-                let next = edges.iter().filter(|edge| edge.0 == at && reached.insert(edge.1));
-                waiting.extend(next.map(|edge| edge.1));
+                let next = edges.range((at, &root)..).take_while(|edge| edge.0 == at);
+                waiting.extend(next.map(|edge| edge.1).filter(|to| reached.insert(*to)));
             }
             reached.contains(from)
         };

@@ -27,9 +27,7 @@ async function cargo(words: string[], fix: string): Promise<void> {
 
 async function compile(): Promise<void> {
   const library = ["--locked", "-p", "simref-playground", "--profile", "wasm", "--target", TRIPLE, "--target-dir", TARGET];
-  // It runs once, so it is not worth optimising.
-  const glue = ["--locked", "-p", "simref-glue", "--example", "glue", "--config", "profile.dev.opt-level=0"];
-  glue.push("--target-dir", join(TARGET, "glue"));
+  const glue = ["--locked", "-p", "simref-glue", "--example", "glue", "--target-dir", join(TARGET, "glue")];
   const fix = `the build needs Rust with its target for WebAssembly: rustup target add ${TRIPLE}`;
   await Promise.all([cargo(["build", ...library], fix), cargo(["build", ...glue], fix)]);
   await cargo(["run", ...glue, "--", join(TARGET, TRIPLE, "wasm/simref_playground.wasm"), BUILT], fix);
