@@ -107,7 +107,8 @@ impl Setter<'_> {
         options.input = varied(&format!("{} 7\n", rule.input), dice, false).into_bytes();
         let case = match rule.example {
             _ if dice.percent(if is_fussy { 15 } else { 50 }) => {
-                arena.generate(seed, dice.word() >> 40, "program")
+                // The reference's run of it might need more stack than a browser has.
+                arena.draft(seed, dice.word() >> 40, "program")
             }
             Example::Expression(_) => Case { source: Source::Expression(text), options },
             Example::Program(_) => {

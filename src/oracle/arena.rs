@@ -68,6 +68,9 @@ pub trait Arena: Sync {
 
     fn generate(&self, seed: u64, number: u64, name: &str) -> Case;
 
+    /// The generator's first try. It has not been run, so it may have what is to be omitted.
+    fn draft(&self, seed: u64, number: u64, name: &str) -> Case;
+
     /// `None` if the program is not valid.
     fn survey(&self, case: &Case) -> Option<Survey>;
 

@@ -191,6 +191,10 @@ impl<L: Tested> Arena for Lineup<L> {
         self.make(seed, number, name).0.case
     }
 
+    fn draft(&self, seed: u64, number: u64, name: &str) -> Case {
+        self.language.generate(Dice::new(seed, number), name, self.mix).case
+    }
+
     fn survey(&self, case: &Case) -> Option<Survey> {
         let program = || self.language.load_generated(case, self.mix).ok();
         caught(|| Some(L::survey(&Trial::new(case, &program()?), Survey::STEPS))).ok()?
