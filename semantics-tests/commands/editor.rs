@@ -113,6 +113,10 @@ fn a_help_that_says_what_to_type_is_a_fix() {
         ("a.model", "int a = 5 ‸- 3;", None),
         ("a.model", "int a = ‸nothing;", None),
         ("a.model", "float a = ‸sqrt(2.0);", Some("import \"std:math\";\nfloat a = sqrt(2.0);")),
+        ("a.model", "float a = ‸30;", Some("float a = 30.0;")),
+        ("a.model", "void f(int n) { n‸++; }", Some("void f(int n) { ++n; }")),
+        ("a.model", "void f(int n) { n ‸*= n + 1; }", None),
+        ("a.model", "void f(int n) { int m = n‸++; }", None),
         ("a.tri", "‸putimt(1)", Some("putint(1)")),
     ] {
         let edit = |action: &Value| {

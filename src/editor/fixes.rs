@@ -14,6 +14,9 @@ pub fn fix(
     let (span, at) = (mistake.span, |start| Span { start, end: start });
     let (place, new) = match Vec::from_iter(mistake.help.split('`'))[..] {
         ["remove it" | "delete it; it is invisible"] => (span, String::new()),
+        ["write ", new, ", as a statement of its own"] => (statement(file, span)?, new.to_owned()),
+        // A help quotes several lines as one, in which a comment would swallow the rest.
+        ["write ", new, " to say so"] if !new.contains("//") => (span, new.to_owned()),
         ["did you mean ", new, "?"]
         | ["replace it with " | "write ", new, ""]
         | ["write ", new, ", without the leading zero"] => (span, new.to_owned()),
@@ -28,8 +31,17 @@ pub fn fix(
     let mut text = file.text.clone();
     text.replace_range(place.start as usize..place.end as usize, &new);
     let moved = |offset: u32| offset + text.len() as u32 - file.text.len() as u32;
-    let there =
-        if place.end < span.start { moved(span.start) } else { span.start }..=moved(span.end);
+    let first =
+        if place.end < span.start { moved(span.start) } else { place.start.min(span.start) };
+    let there = first..=moved(span.end);
     let is_there = |left: &Diagnostic| left.is_error() && there.contains(&left.span.start);
     (!check(text)?.list.iter().any(is_there)).then_some((place, new))
+}
+
+/// From the name before an operator to the `;` right after it.
+fn statement(file: &SourceFile, operator: Span) -> Option<Span> {
+    let before = file.text[..operator.start as usize].trim_end();
+    let start = before.trim_end_matches(|c: char| c.is_alphanumeric() || c == '_').len();
+    let rest = file.text[operator.end as usize..].trim_start().strip_prefix(';')?;
+    Some(Span { start: start as u32, end: (file.text.len() - rest.len()) as u32 })
 }
