@@ -1,5 +1,6 @@
 //! `simref sweep`.
 
+use std::fmt::Display;
 use std::io;
 use std::path::PathBuf;
 
@@ -90,7 +91,9 @@ impl Sweep {
         let points = &grid(&lists)?;
         let options = Options { set: points[0].clone(), ..self.run.options() };
         let language = Choice { lang: None }.of(Some(&self.file));
-        let program = language.load(Case { source: source(&self.file)?, options })?;
+        let case = Case { source: source(&self.file)?, options };
+        let program = language.load(case).inspect_err(|failure| self.explain(failure))?;
+        self.explain(program.remarks());
         terminal::diagnose(program.remarks());
         let monitor = Monitor::new(
             self.output.as_deref(),
@@ -114,5 +117,12 @@ impl Sweep {
         monitor.watch(Some(how.engine), true, &mut io::empty(), |host| {
             program.sweep(&sweep, how, host)
         })
+    }
+
+    /// The checker knows only `--set`.
+    fn explain(&self, said: &dyn Display) {
+        if !self.vary.is_empty() && said.to_string().contains("<--set>") {
+            terminal::note("`--vary` gives each of its values in turn as a `--set`");
+        }
     }
 }
