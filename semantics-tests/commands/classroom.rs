@@ -251,3 +251,22 @@ fn advice_about_a_phrase_or_a_family_of_rules_can_be_followed() {
     }
     Folder::new().run("exercise --rule while -o s").says(2, &["`while-true` or `while-false`?"]);
 }
+
+#[test]
+fn a_state_that_is_not_defined_is_no_mistake_of_reasoning() {
+    let ran = mark(COUNTDOWN.replace("e1 = e0[x |-> 0]", ""), "");
+    assert_marks(&ran, "wrong; 3 of 9");
+    let errors = Vec::from_iter(ran.stderr.lines().filter(|line| line.starts_with("error")));
+    assert_eq!(errors, ["error[unreadable]: `e1` is not defined"; 6]);
+}
+
+#[test]
+fn the_start_of_a_rules_name_suggests_the_rule() {
+    mark(COUNTDOWN.replace("greater-than", "greater"), "").says(1, &["mean `greater-than`?"]);
+}
+
+#[test]
+fn a_program_that_creates_nothing_is_told_so() {
+    let folder = Folder::with_model("type T { void iterate(int t) { if (t > 0) { } } }");
+    folder.run("exercise m.model --rule if-true -o sheet").says(2, &["`create` statement"]);
+}

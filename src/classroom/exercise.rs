@@ -7,7 +7,7 @@ use super::mark::{Examiner, Paper};
 use super::question::{Question, program_name};
 use super::variation::{renamed, varied};
 use crate::derivation::{Derivation, Example, Limits, Value};
-use crate::language::{Failure, Language, Program};
+use crate::language::{Failure, Feature, Language, Program};
 use crate::oracle::{Arena, Case, Dice, File, Options, Rivals, Source, Trait};
 use crate::rules::answer::{Blanks, Phrases, Views, write};
 use crate::rules::{Instance, Rulebook, Stage, subtree};
@@ -81,10 +81,14 @@ impl Setter<'_> {
         if all.len() < count {
             let (name, found) =
                 (self.book().rules[self.rule].name, plural(all.len(), "small problem"));
-            let fix = if own.is_some() {
-                "lower `--count`, or give a program whose run uses the rule more"
-            } else {
-                "lower `--count`, or give a program of your own"
+            let fix = match (own.is_some(), all.len()) {
+                (true, 0) if self.language.profile().has(Feature::Populations) => {
+                    "give a model that uses the rule, and has a `create` statement"
+                }
+                (true, 0) => "give a program whose run uses the rule",
+                (true, _) => "lower `--count`, or give a program whose run uses the rule more",
+                (false, 0) => "give a program of your own",
+                (false, _) => "lower `--count`, or give a program of your own",
             };
             return Err(Failure::unable(format!("only {found} with [{name}] could be found"), fix));
         }

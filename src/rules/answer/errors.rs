@@ -40,3 +40,10 @@ pub enum Slip {
 }
 
 impl Problem for Slip {}
+
+impl Slip {
+    pub fn undefined(state: &str) -> Self {
+        let fix = "define it on a line of its own, as in `e1 = [x |-> 2]`";
+        Self::Unreadable(format!("`{state}` is not defined"), fix)
+    }
+}

@@ -67,6 +67,7 @@ impl<'a> Marker<'a> {
         (is_needed, mut slip): (bool, Option<Diagnostic>),
     ) -> Option<Vec<Value>> {
         let (marking, book, rule) = (self.marking, self.marking.book(), self.marking.rule(step));
+        slip = slip.or(goal.undefined.as_deref().map(|name| Slip::undefined(name).at(step.span)));
         goal.inputs[0] = self.with_own_parentheses(goal.inputs[0].clone(), rule);
         let mut attempt = Attempt::at(marking.stage.at(judgement, &goal.inputs));
         let mut premises = step.premises.iter().map(|at| &marking.sheet.steps[*at]).peekable();
@@ -202,9 +203,12 @@ impl<'a> Marker<'a> {
     ) -> Option<Diagnostic> {
         let (marking, rules, name) = (self.marking, self.marking.book().rules, step.rule.as_ref()?);
         let slip = match rule {
-            None => Slip::UnknownRule(excerpt(name))
-                .at(step.span)
-                .did_you_mean(closest(name, rules.iter().map(|rule| rule.name))),
+            None => {
+                let (all, family) = (rules.iter().map(|rule| rule.name), name.to_lowercase() + "-");
+                let longer = all.clone().filter(|own| own.to_lowercase().starts_with(&family));
+                let meant = longer.min_by_key(|own| own.len()).or_else(|| closest(name, all));
+                Slip::UnknownRule(excerpt(name)).at(step.span).did_you_mean(meant)
+            }
             Some(rule) => {
                 let slip = Slip::WrongRule(rules[rule].name.to_owned());
                 match attempt.rules_out(rule)? {
@@ -258,9 +262,7 @@ impl<'a> Marker<'a> {
                     Some(Written::Atom(name))
                         if is_named && name.starts_with(char::is_alphabetic) =>
                     {
-                        let fix = "define it on a line of its own, as in `e1 = [x |-> 2]`";
-                        let undefined = Slip::Unreadable(format!("`{name}` is not defined"), fix);
-                        (views.show(output) == "[]").then_some(()).ok_or(undefined)?;
+                        (views.show(output) == "[]").then_some(()).ok_or(Slip::undefined(&name))?;
                     }
                     Some(written) => *output = views.read(&written, output, &mut fit),
                     None => {}

@@ -23,6 +23,8 @@ pub struct Goal {
     pub inputs: Vec<Value>,
     pub has_phrase: bool,
     pub fit: Fit,
+    /// A name that stands for a state, and has no definition.
+    pub undefined: Option<String>,
 }
 
 impl<'a> Marking<'a> {
@@ -100,7 +102,7 @@ impl<'a> Marking<'a> {
                 );
                 Slip::Unreadable(cause, "`simref rules` shows the form of each judgement")
             })?;
-        let (mut inputs, mut fit) = (wanted.to_vec(), Fit::default());
+        let (mut inputs, mut fit, mut undefined) = (wanted.to_vec(), Fit::default(), None);
         let has_phrase = match &wanted[0] {
             Value::Phrase(_) => {
                 phrases.matches(&definitions.phrase(phrase)?, &wanted[0], self.reparse)
@@ -118,10 +120,15 @@ impl<'a> Marking<'a> {
                 Written::Atom(name)
                     if name.starts_with(char::is_alphabetic)
                         && (is_environment(input) || views.show(input) == "[]") => {}
+                Written::Atom(name)
+                    if name.starts_with(char::is_alphabetic) && views.is_state(input) =>
+                {
+                    undefined = Some(name)
+                }
                 written => *input = views.read(&written, input, &mut fit),
             }
         }
-        Ok(Goal { inputs, has_phrase, fit })
+        Ok(Goal { inputs, has_phrase, fit, undefined })
     }
 
     pub(super) fn goal_text(&self, inputs: &[Value]) -> String {
