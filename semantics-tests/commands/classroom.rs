@@ -270,3 +270,11 @@ fn a_program_that_creates_nothing_is_told_so() {
     let folder = Folder::with_model("type T { void iterate(int t) { if (t > 0) { } } }");
     folder.run("exercise m.model --rule if-true -o sheet").says(2, &["`create` statement"]);
 }
+
+#[test]
+fn an_answer_or_an_exercise_can_come_from_standard_input() {
+    let folder = Folder::new().file("a.derivation", COUNTDOWN);
+    assert_marks(&folder.pipe(COUNTDOWN, "mark -"), "right; 9 of 9");
+    assert_marks(&folder.pipe(COUNTDOWN, "mark a.derivation --exercise -"), "right; 9 of 9");
+    folder.pipe(COUNTDOWN, "mark - --exercise -").says(2, &["only once"]);
+}

@@ -16,6 +16,7 @@ mod library;
 mod lints;
 mod odds;
 mod oracle;
+mod outputs;
 mod populations;
 #[cfg(target_os = "linux")]
 mod process;

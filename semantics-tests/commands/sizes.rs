@@ -199,3 +199,15 @@ fn a_choice_of_twenty_thousand_pairs() {
     let pair = |i| format!("{}.0 * floatify(t) : {i}", u8::from(i == 12_345));
     gives(&format!("n = {};", (0..20_000).map(pair).collect::<Vec<_>>().join(" | ")), 12_345);
 }
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_program_that_may_not_fit_in_memory_is_refused_before_it_is_parsed() {
+    let folder = Folder::with_model(format!("void f(int x) {{ {} }}", "x=x+1;".repeat(MILLION)))
+        .file("p.epl", format!("in/out x; [{} x:=1].", "x:=x+1;".repeat(MILLION)))
+        .file("importer.model", "import \"m.model\";");
+    for (file, status) in [("m.model", 2), ("p.epl", 2), ("importer.model", 1)] {
+        let check = folder.after_shell("ulimit -v 500000", &format!("check {file}"));
+        Ran::of(check, "").says(status, &["MiB of memory", "raise the limit on memory"]);
+    }
+}

@@ -2,15 +2,14 @@
 
 use std::cell::RefCell;
 use std::collections::HashMap;
-use std::path::Path;
 use std::sync::Arc;
 
 use super::question::Question;
 use crate::language::{Failure, Language};
-use crate::oracle::{Case, Edit, Source};
+use crate::oracle::{Case, Edit, Options, Source};
 use crate::rules::answer::{Marking, Marks, Phrases, Sheet};
 use crate::rules::{Rulebook, Stage};
-use crate::source::{Diagnostic, Diagnostics, Sources, Span, read_file};
+use crate::source::{Diagnostic, Diagnostics, Sources, Span};
 
 /// No exercise's solution is counted further.
 const MOST_STEPS: usize = 100_000;
@@ -23,9 +22,9 @@ pub struct Paper {
 }
 
 impl Paper {
-    pub fn read(path: &Path) -> Result<Self, Failure> {
+    pub fn read(source: Source) -> Result<Self, Failure> {
         let mut sources = Sources::default();
-        sources.open(path, true, read_file(path))?;
+        Case { source, options: Options::default() }.read(&mut sources)?;
         Ok(Self::parse(sources))
     }
 

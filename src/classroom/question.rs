@@ -30,7 +30,7 @@ impl Question {
                 "write `--create` in the place of `--create-from`",
             ));
         }
-        let mut case = program.gather(&program_name(language))?;
+        let mut case = program.gather(&program_name(language), "")?;
         case.options.input = input;
         Ok(Self { language, case, rules })
     }

@@ -282,7 +282,7 @@ impl Program for Snippet {
         Err(only_by_rules())
     }
 
-    fn gather(&self, _: &str) -> Result<Case, Failure> {
+    fn gather(&self, _: &str, _: &str) -> Result<Case, Failure> {
         Err(only_by_rules())
     }
 }

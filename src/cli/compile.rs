@@ -62,7 +62,7 @@ impl Compile {
         }
         let (optimised, object) = (!self.optimisation.is_off(), output.is_some());
         let code = program.compile(language::Target { optimised, object })?;
-        Destination::open(output, &program.remarks().sources)?.write_whole(code)
+        Destination::open(output)?.write_whole(code)
     }
 }
 
@@ -77,10 +77,7 @@ fn jasmin(program: &dyn Program, folder: Option<&Path>) -> Result<(), Failure> {
     let package = folder.join(Path::new(main).parent().unwrap_or(folder));
     fs::create_dir_all(&package)
         .map_err(|error| Failure::writing(&format!("`{}`", package.display()), &error))?;
-    for file in &files {
-        Destination::open(Some(&folder.join(&file.name)), &program.remarks().sources)?
-            .write_whole(&file.text)?;
-    }
+    Destination::write_together(files.iter().map(|file| (folder.join(&file.name), &*file.text)))?;
     let [folder, package] = [folder, &package].map(|path| command_line([&*path.to_string_lossy()]));
     terminal::note("these need Sable's Jasmin (on Debian, `jasmin-sable`), not Jasmin 2.4");
     terminal::note(&format!(

@@ -1,15 +1,16 @@
-//! Where results go. A file is replaced only by whole output, and never if it is a source.
+//! Where results go. A file is replaced only by whole output, and never if the command reads it.
 
 use std::fs::{self, File};
 use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
-use tempfile::NamedTempFile;
+use tempfile::TempPath;
 
 use super::{interrupt, terminal};
 use crate::language::Failure;
-use crate::source::{Sources, has_extension};
+use crate::source::{has_extension, is_input};
 
+/// Standard output, or a file that takes its name only once it is whole.
 pub struct Destination {
     /// What messages call it.
     name: String,
@@ -20,12 +21,20 @@ pub struct Destination {
 enum Target {
     /// Standard output, a device or a pipe: none can be replaced.
     Stream(Box<dyn Write + Send>),
-    Draft(NamedTempFile, PathBuf),
+    Draft(Draft),
+}
+
+/// A temporary file beside the file that it is to replace. It is removed if it is dropped.
+struct Draft {
+    /// It is `None` once it has been closed.
+    file: Option<File>,
+    temporary: TempPath,
+    path: PathBuf,
 }
 
 impl Destination {
     /// `None` and `-` are standard output.
-    pub fn open(path: Option<&Path>, sources: &Sources) -> Result<Self, Failure> {
+    pub fn open(path: Option<&Path>) -> Result<Self, Failure> {
         let Some(path) = path.filter(|path| *path != Path::new("-")) else {
             let target = Target::Stream(Box::new(io::stdout()));
             return Ok(Self {
@@ -36,12 +45,7 @@ impl Destination {
         };
         let name = format!("`{}`", path.display());
         let real = behind_links(path);
-        if sources.paths().any(|source| source == real) {
-            return Err(Failure::unable(
-                format!("{name} is a source of this program"),
-                "write to another file",
-            ));
-        }
+        refuse_input(&real, &name)?;
         let target = Target::open(path, real).map_err(|error| Failure::writing(&name, &error))?;
         Ok(Self { name, target, is_terminal: false })
     }
@@ -50,7 +54,6 @@ impl Destination {
     pub fn chart_beside<'a>(
         mut others: impl Iterator<Item = &'a Self>,
         path: &Path,
-        sources: &Sources,
     ) -> Result<Self, Failure> {
         if !has_extension(path, "svg") {
             return Err(Failure::unable(
@@ -58,9 +61,9 @@ impl Destination {
                 "end its name with `.svg`",
             ));
         }
-        let chart = Self::open(Some(path), sources)?;
+        let chart = Self::open(Some(path))?;
         let is_same = |other: &Self| match (&other.target, &chart.target) {
-            (Target::Draft(_, a), Target::Draft(_, b)) => a == b,
+            (Target::Draft(a), Target::Draft(b)) => a.path == b.path,
             _ => false,
         };
         if others.any(is_same) {
@@ -82,8 +85,32 @@ impl Destination {
     }
 
     pub fn write_whole(mut self, text: impl AsRef<[u8]>) -> Result<(), Failure> {
-        self.write_all(text.as_ref()).map_err(|error| self.failure(&error))?;
+        self.write_text(text)?;
         self.finish()
+    }
+
+    /// Writes a file that replaces no other. With nothing to lose, it does not wait for the disk.
+    pub fn write_new(mut self, text: impl AsRef<[u8]>) -> Result<(), Failure> {
+        self.write_text(text)?;
+        self.rename_draft()
+    }
+
+    /// Writes several files, and replaces none of them unless every one could be written.
+    pub fn write_together<'a>(
+        files: impl Iterator<Item = (PathBuf, &'a str)>,
+    ) -> Result<(), Failure> {
+        let mut written = Vec::new();
+        for (path, text) in files {
+            let mut destination = Self::open(Some(&path))?;
+            destination.write_text(text)?;
+            destination.close()?;
+            written.push(destination);
+        }
+        written.into_iter().try_for_each(Self::rename_draft)
+    }
+
+    fn write_text(&mut self, text: impl AsRef<[u8]>) -> Result<(), Failure> {
+        self.write_all(text.as_ref()).map_err(|error| self.failure(&error))
     }
 
     /// Says why the output is not whole, and ends the command.
@@ -92,21 +119,36 @@ impl Destination {
         self.abandon().and(Err(Failure::Said(failure.status())))
     }
 
-    /// The output is whole.
-    pub fn finish(self) -> Result<(), Failure> {
-        let result = match self.target {
-            Target::Stream(mut stream) => stream.flush(),
-            Target::Draft(draft, path) => {
-                // Otherwise a crash could leave the name on an empty file.
-                draft.as_file().sync_all().and_then(|()| Ok(draft.persist(path).map(drop)?))
-            }
+    /// Declares that the output is whole, so that it takes the place of the file.
+    pub fn finish(mut self) -> Result<(), Failure> {
+        self.close()?;
+        self.rename_draft()
+    }
+
+    /// Waits until the output has been stored. Otherwise a crash could leave an empty file.
+    fn close(&mut self) -> Result<(), Failure> {
+        let result = match &mut self.target {
+            Target::Stream(stream) => stream.flush(),
+            Target::Draft(draft) => draft.file.take().map_or(Ok(()), |file| file.sync_all()),
         };
-        result.map_err(|error| Failure::writing(&self.name, &error))
+        result.map_err(|error| self.failure(&error))
+    }
+
+    fn rename_draft(self) -> Result<(), Failure> {
+        let Target::Draft(Draft { temporary, path, .. }) = self.target else { return Ok(()) };
+        // The command may have come to read the file since the draft was opened.
+        refuse_input(&path, &self.name)?;
+        let old_name = temporary.to_path_buf();
+        temporary.persist(path).map_err(|refusal| Failure::writing(&self.name, &refusal.error))?;
+        interrupt::forget_draft(&old_name);
+        Ok(())
     }
 
     /// The run ended early. What it wrote is kept beside the file, which stays as it was.
     pub fn abandon(self) -> Result<(), Failure> {
-        let Target::Draft(mut draft, path) = self.target else { return self.finish() };
+        let Target::Draft(Draft { temporary: mut draft, path, .. }) = self.target else {
+            return self.finish();
+        };
         for attempt in 1.. {
             let mut partial = path.clone().into_os_string();
             partial.push(if attempt == 1 {
@@ -116,7 +158,7 @@ impl Destination {
             });
             match draft.persist_noclobber(&partial) {
                 Err(refusal) if refusal.error.kind() == io::ErrorKind::AlreadyExists => {
-                    draft = refusal.file
+                    draft = refusal.path
                 }
                 Err(refusal) => return Err(Failure::writing(&self.name, &refusal.error)),
                 Ok(_) => {
@@ -131,6 +173,15 @@ impl Destination {
         }
         Ok(())
     }
+}
+
+/// The one guard against replacing a file that the command reads. `name` is for the message.
+fn refuse_input(path: &Path, name: &str) -> Result<(), Failure> {
+    if is_input(path) {
+        let cause = format!("{name} is a source that this command reads, so it cannot be replaced");
+        return Err(Failure::unable(cause, "write to another file"));
+    }
+    Ok(())
 }
 
 /// The file that a write to this path would reach, even if it does not exist yet.
@@ -166,23 +217,25 @@ impl Target {
         if let Some(existing) = existing {
             draft.as_file().set_permissions(existing.permissions())?;
         }
-        Ok(Self::Draft(draft, real))
+        let (file, temporary) = draft.into_parts();
+        Ok(Self::Draft(Draft { file: Some(file), temporary, path: real }))
     }
 
-    fn writer(&mut self) -> &mut dyn Write {
+    fn writer(&mut self) -> io::Result<&mut dyn Write> {
         match self {
-            Self::Stream(stream) => stream,
-            Self::Draft(draft, _) => draft.as_file_mut(),
+            Self::Stream(stream) => Ok(stream),
+            Self::Draft(Draft { file: Some(file), .. }) => Ok(file),
+            Self::Draft(_) => Err(io::Error::other("the file has been closed")),
         }
     }
 }
 
 impl Write for Destination {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.target.writer().write(bytes)
+        self.target.writer()?.write(bytes)
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.target.writer().flush()
+        self.target.writer()?.flush()
     }
 }

@@ -6,7 +6,7 @@ use clap::{Args, ValueHint};
 
 use super::choice::Choice;
 use super::given::Flags;
-use super::junit::JunitFile;
+use super::junit::{Junit, JunitFile};
 use super::program::Scenario;
 use super::rivals::Rivals;
 use super::search::programs;
@@ -71,6 +71,10 @@ struct Again {
 
 impl Diff {
     pub fn run(&self) -> Result<(), Failure> {
+        self.junit.report_on("diff", |junit| self.compare(junit))
+    }
+
+    fn compare(&self, junit: &mut Junit) -> Result<(), Failure> {
         let mut all = Vec::new();
         for given in &self.paths {
             let found = programs(given, self.language)?.into_iter();
@@ -87,7 +91,7 @@ impl Diff {
                 "choose one with `--lang`",
             ));
         }
-        let (mut tally, mut junit) = (Tally::default(), self.junit.open("diff")?);
+        let mut tally = Tally::default();
         for (language, named, path) in all {
             match self.judge(&rivals, language, &path, named) {
                 Ok(Some((verdict, again))) => {
@@ -108,7 +112,7 @@ impl Diff {
                 Err(failure) => return Err(failure),
             }
         }
-        junit.finish(tally.conclude())
+        tally.conclude()
     }
 
     fn judge(&self, rivals: &oracle::Rivals, language: Lang, path: &Path, named: bool) -> Judged {

@@ -110,7 +110,7 @@ impl Eval {
         let charts = Vec::from_iter(self.plot.iter().chain(&self.histogram).map(PathBuf::as_path));
         let rules = self.request.rules(self.engine.chosen() == EngineName::Rules)?;
         let (program, mut input) = self.request.open(io::stdin())?;
-        let monitor = Monitor::new(self.output.as_deref(), &charts, &program.remarks().sources)?;
+        let monitor = Monitor::new(self.output.as_deref(), &charts)?;
         let how = Evaluation {
             engine: self.engine.chosen(),
             rules,

@@ -6,6 +6,7 @@ use clap::{Args, ValueHint};
 
 use super::choice::Choice;
 use super::engines::OwnRules;
+use super::new_files::NewFiles;
 use super::program::{Input, source};
 use super::terminal;
 use crate::classroom::{Setter, sheet, solutions};
@@ -119,20 +120,12 @@ impl Exercise {
             file("sheet.tex".to_owned(), &sheet(names[rule], &problems)),
             file("solutions.tex".to_owned(), &solutions(names[rule], &problems)),
         ];
-        let files = Vec::from_iter(pairs.chain(handouts));
-        // A student may have answered in one.
-        if let Some(taken) = files.iter().find(|file| file.would_replace(&self.output)) {
-            let cause = format!(
-                "`{}` exists, and holds something else",
-                self.output.join(&taken.name).display()
-            );
-            return Err(Failure::unable(cause, "name a new or empty folder"));
+        let mut written = NewFiles::in_folder(&self.output);
+        for file in pairs.chain(handouts) {
+            written.add(&file)?;
         }
+        written.keep();
         let folder = format!("`{}`", self.output.display());
-        files
-            .iter()
-            .try_for_each(|file| file.save(&self.output).map(drop))
-            .map_err(|error| Failure::writing(&folder, &error))?;
         terminal::note(&format!(
             "wrote {} to {folder}, with solutions, sheet.tex and solutions.tex",
             plural(problems.len(), "exercise")

@@ -10,7 +10,7 @@ use clap::{Args, ValueHint};
 use super::choice::Choice;
 use super::diff::{nothing_compared, reproduce};
 use super::engines::{Threads, cores};
-use super::junit::JunitFile;
+use super::junit::{Junit, JunitFile};
 use super::monitor::time_left;
 use super::program::Manner;
 use super::report::{described, summary};
@@ -76,6 +76,14 @@ Examples:
 
 impl Fuzz {
     pub fn run(&self) -> Result<(), Failure> {
+        // A worker process has the same arguments as its parent, which writes the report.
+        if ward::is_ward() {
+            return self.fuzz(&mut Junit::unwanted());
+        }
+        self.junit.report_on("fuzz", |junit| self.fuzz(junit))
+    }
+
+    fn fuzz(&self, junit: &mut Junit) -> Result<(), Failure> {
         let (start, language) = (Instant::now(), self.language.of(None));
         let (omit, reading) =
             (self.omissions.omit.clone(), self.manner.reading.unwrap_or_default());
@@ -110,7 +118,7 @@ impl Fuzz {
             stride: if rivals.are_built_in() { 8 } else { 1 },
         };
         let bar = terminal::progress(self.time.map_or(self.count, |time| time.as_millis() as u64));
-        let junit = RefCell::new(self.junit.open("fuzz")?);
+        let junit = RefCell::new(junit);
         let shelves = RefCell::new(HashMap::<u64, Shelf>::new());
         let tell = |news: News| match news {
             News::Judged(number, verdict) => {
@@ -161,7 +169,7 @@ impl Fuzz {
 
         // Sampled runs are not watched for the rules that they reach.
         report.reach.retain(|_| rivals.own_draws.is_none());
-        let (mut junit, mut shelves) = (junit.into_inner(), shelves.into_inner());
+        let (junit, mut shelves) = (junit.into_inner(), shelves.into_inner());
         for finding in &report.findings {
             let text = described(&format!("program {}", finding.number), finding);
             // It is shown first, so that a failure to save does not lose it.
@@ -182,7 +190,7 @@ impl Fuzz {
             report.run as f64 / seconds
         ));
         let inconclusive: u64 = report.inconclusive.values().sum();
-        junit.finish(match (&report.diverged[..], report.agreed()) {
+        match (&report.diverged[..], report.agreed()) {
             ([_, ..], _) => Err(Failure::Disagreement),
             (_, 0) => Err(nothing_compared()),
             _ if 2 * inconclusive > report.run => Err(Failure::unable(
@@ -193,7 +201,7 @@ impl Fuzz {
                 "mend the causes above, or leave such programs out with `--omit`",
             )),
             _ => Ok(()),
-        })
+        }
     }
 
     /// How to see a finding again.

@@ -5,6 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, ValueHint};
 
 use super::choice::Choice;
+use super::new_files::NewFiles;
 use super::program::Manner;
 use super::rivals::Omissions;
 use super::terminal;
@@ -62,9 +63,10 @@ impl Generate {
         }
         let (bar, mut index) = (terminal::progress(self.count), vec![COLUMNS.map(str::to_owned)]);
         let (mut number, mut stuck) = (0, 0);
+        let mut written = NewFiles::in_folder(&self.output);
         while index.len() as u64 <= self.count {
             let name = format!("case-{:01$}", index.len(), self.count.to_string().len());
-            if let Some(line) = self.write_case(&*arena, number, &name)? {
+            if let Some(line) = self.write_case(&*arena, number, &name, &mut written)? {
                 stuck += usize::from(!line[COLUMNS.len() - 1].is_empty());
                 index.push(line);
                 bar.inc(1);
@@ -76,8 +78,9 @@ impl Generate {
         // Writing to memory cannot fail.
         index.iter().for_each(|line| _ = table.write_record(line));
         let text = String::from_utf8_lossy(&table.into_inner().unwrap_or_default()).into_owned();
-        self.save(&File { name: "README.md".to_owned(), text: README.to_owned() })?;
-        self.save(&File { name: "index.csv".to_owned(), text })?;
+        written.add(&File { name: "README.md".to_owned(), text: README.to_owned() })?;
+        written.add(&File { name: "index.csv".to_owned(), text })?;
+        written.keep();
         let (programs, folder) = (plural(self.count, "program"), self.output.display());
         terminal::note(&format!("wrote {programs} ({stuck} stuck) to `{folder}`"));
         Ok(())
@@ -89,6 +92,7 @@ impl Generate {
         arena: &dyn Arena,
         number: u64,
         name: &str,
+        written: &mut NewFiles,
     ) -> Result<Option<[String; COLUMNS.len()]>, Failure> {
         let intent = format!("Program {number} of seed {}.", self.seed);
         let case = arena.headed(&arena.generate(self.seed, number, name), &intent);
@@ -107,7 +111,7 @@ impl Generate {
             }
         };
         let (files, expected, options) = (case.files(), arena.expected(&case), &case.options);
-        files.iter().chain([&expected]).try_for_each(|file| self.save(file))?;
+        files.iter().chain([&expected]).try_for_each(|file| written.add(file))?;
         let spelt = |n: Option<u64>| n.map(|n| n.to_string()).unwrap_or_default();
         let stdin = files.iter().find(|file| file.name.ends_with(".in"));
         Ok(Some([
@@ -121,14 +125,5 @@ impl Generate {
             if stuck.is_some() { "3" } else { "0" }.to_owned(),
             stuck.unwrap_or_default(),
         ]))
-    }
-
-    fn save(&self, file: &File) -> Result<(), Failure> {
-        let path = format!("`{}`", self.output.join(&file.name).display());
-        if file.would_replace(&self.output) {
-            let cause = format!("{path} exists, and holds something else");
-            return Err(Failure::unable(cause, "name a new or empty folder"));
-        }
-        file.save(&self.output).map(drop).map_err(|error| Failure::writing(&path, &error))
     }
 }

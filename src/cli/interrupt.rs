@@ -76,6 +76,10 @@ pub fn note_draft(path: &Path) {
     drafts().push(path.to_owned());
 }
 
+pub fn forget_draft(path: &Path) {
+    drafts().retain(|draft| draft != path);
+}
+
 fn drafts() -> MutexGuard<'static, Vec<PathBuf>> {
     DRAFTS.lock().unwrap_or_else(PoisonError::into_inner)
 }

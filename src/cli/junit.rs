@@ -1,15 +1,20 @@
 //! `--junit`: verdicts as the XML that CI systems and graders read, a test case for each program.
 
-use std::path::PathBuf;
+use std::fs::File;
+use std::io::Read;
+use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use clap::{Args, ValueHint};
 
+use super::choice::Choice;
 use super::destination::Destination;
+use super::terminal;
 use crate::language::Failure;
 use crate::oracle::Verdict;
-use crate::source::Sources;
+use crate::source::has_extension;
 
+/// The flag `--junit`.
 #[derive(Args)]
 pub struct JunitFile {
     /// Also write the verdicts as JUnit XML
@@ -17,19 +22,75 @@ pub struct JunitFile {
     junit: Option<PathBuf>,
 }
 
+/// How every report starts, up to the name of the command.
+const REPORT_START: &str =
+    "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n<testsuite name=\"simref ";
+
 impl JunitFile {
-    pub fn open(&self, command: &'static str) -> Result<Junit, Failure> {
-        // A slip on the command line must not replace a program.
-        let path = self.junit.as_deref();
-        if let Some(path) = path.filter(|path| super::choice::Choice { lang: None }.takes(path)) {
-            let cause =
-                format!("`--junit` would write to `{}`, which names a program", path.display());
-            return Err(Failure::unable(cause, "name a file that ends with `.xml`"));
+    /// Runs a command, and reports on it however it ends. The report passes only if the command does.
+    pub fn report_on(
+        &self,
+        command: &'static str,
+        run: impl FnOnce(&mut Junit) -> Result<(), Failure>,
+    ) -> Result<(), Failure> {
+        let Some(path) = &self.junit else { return run(&mut Junit::unwanted()) };
+        let old_start = start_of(path);
+        check_path(path, &old_start)?;
+        let file = Destination::open(Some(path))?;
+        // If this run is killed, the last one's report must not be taken for its result.
+        if old_start.starts_with(REPORT_START.as_bytes()) {
+            let mut unfinished = Junit::wanted();
+            unfinished.add_error(
+                WHOLE_RUN,
+                "the run did not finish",
+                "it was stopped, or is still going",
+            );
+            Destination::open(Some(path))?.write_whole(unfinished.xml(command))?;
         }
-        let file =
-            path.map(|path| Destination::open(Some(path), &Sources::default())).transpose()?;
-        Ok(Junit { file, command, start: Instant::now(), cases: Vec::new() })
+        let mut junit = Junit::wanted();
+        let ending = run(&mut junit);
+        match &ending {
+            // These failures have test cases of their own.
+            Err(Failure::Disagreement | Failure::Said(_)) if junit.has_failed() => {}
+            Err(failure) => junit.error(WHOLE_RUN, failure),
+            Ok(()) => {}
+        }
+        let written = file.write_whole(junit.xml(command));
+        if let (Err(failure), Err(_)) = (&ending, &written) {
+            terminal::report(failure);
+        }
+        written.and(ending)
     }
+}
+
+/// The name of the test case that stands for the command as a whole.
+const WHOLE_RUN: &str = "all the programs";
+
+/// The first bytes of the regular file at a path, or none if there is no such file.
+fn start_of(path: &Path) -> Vec<u8> {
+    let mut start = Vec::new();
+    if path.is_file()
+        && let Ok(file) = File::open(path)
+    {
+        _ = file.take(REPORT_START.len() as u64).read_to_end(&mut start);
+    }
+    start
+}
+
+/// A report is written even if the command fails before it has read its inputs, so the guard on
+/// inputs is not enough. This refuses to replace anything that is not XML.
+fn check_path(path: &Path, old_start: &[u8]) -> Result<(), Failure> {
+    let is_stream = path.starts_with("/dev");
+    let is_xml = old_start.is_empty() || old_start.starts_with(b"<") || has_extension(path, "xml");
+    let problem = if (Choice { lang: None }).takes(path) {
+        "names a program"
+    } else if !is_xml && !is_stream {
+        "exists and is not a report"
+    } else {
+        return Ok(());
+    };
+    let cause = format!("`--junit` would write to `{}`, which {problem}", path.display());
+    Err(Failure::unable(cause, "name a file that ends with `.xml`"))
 }
 
 #[derive(Clone, Copy, PartialEq, strum::Display)]
@@ -46,17 +107,39 @@ struct TestCase {
     mark: Option<(Mark, String, String)>,
 }
 
-/// It keeps nothing unless a file is wanted.
+/// The test cases of a report. None is kept unless a report is wanted.
 pub struct Junit {
-    file: Option<Destination>,
-    command: &'static str,
+    is_wanted: bool,
     start: Instant,
     cases: Vec<TestCase>,
 }
 
 impl Junit {
+    fn wanted() -> Self {
+        Self { is_wanted: true, start: Instant::now(), cases: Vec::new() }
+    }
+
+    pub fn unwanted() -> Self {
+        Self { is_wanted: false, ..Self::wanted() }
+    }
+
     fn add(&mut self, name: &str, mark: Option<(Mark, String, String)>) {
-        self.cases.extend(self.file.is_some().then(|| TestCase { name: name.to_owned(), mark }));
+        if self.is_wanted {
+            self.cases.push(TestCase { name: name.to_owned(), mark });
+        }
+    }
+
+    fn add_error(&mut self, name: &str, message: &str, details: &str) {
+        self.add(name, Some((Mark::Error, message.to_owned(), details.to_owned())));
+    }
+
+    fn count(&self, mark: Mark) -> usize {
+        let has_mark = |case: &&TestCase| case.mark.as_ref().is_some_and(|own| own.0 == mark);
+        self.cases.iter().filter(has_mark).count()
+    }
+
+    fn has_failed(&self) -> bool {
+        self.count(Mark::Failure) + self.count(Mark::Error) > 0
     }
 
     pub fn verdict(&mut self, name: &str, verdict: &Verdict) {
@@ -75,10 +158,7 @@ impl Junit {
     }
 
     pub fn error(&mut self, name: &str, failure: &Failure) {
-        self.add(
-            name,
-            Some((Mark::Error, "it cannot be compared".to_owned(), failure.to_string())),
-        );
+        self.add_error(name, "it cannot be compared", &failure.to_string());
     }
 
     /// Replaces the details of a program's failure.
@@ -91,24 +171,14 @@ impl Junit {
         self.cases.clear();
     }
 
-    /// `ending` is the command's, and is given back. The file passes only if that does.
-    pub fn finish(mut self, ending: Result<(), Failure>) -> Result<(), Failure> {
-        if let Err(failure @ Failure::Unable { .. }) = &ending {
-            self.error("all the programs", failure);
-        }
-        let Some(file) = self.file.take() else { return ending };
-        let count = |mark| {
-            self.cases
-                .iter()
-                .filter(|case| case.mark.as_ref().is_some_and(|own| own.0 == mark))
-                .count()
-        };
-        let [failures, errors, skipped] = [Mark::Failure, Mark::Error, Mark::Skipped].map(count);
-        let (suite, tests, time) =
-            (self.command, self.cases.len(), self.start.elapsed().as_secs_f64());
+    /// The whole report. `suite` is the name of the command.
+    fn xml(&self, suite: &str) -> String {
+        let [failures, errors, skipped] =
+            [Mark::Failure, Mark::Error, Mark::Skipped].map(|mark| self.count(mark));
+        let (tests, time) = (self.cases.len(), self.start.elapsed().as_secs_f64());
         let mut xml = format!(
-            "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites>\n<testsuite name=\"simref {suite}\" \
-             tests=\"{tests}\" failures=\"{failures}\" errors=\"{errors}\" skipped=\"{skipped}\" time=\"{time:.3}\">\n"
+            "{REPORT_START}{suite}\" tests=\"{tests}\" failures=\"{failures}\" errors=\"{errors}\" \
+             skipped=\"{skipped}\" time=\"{time:.3}\">\n"
         );
         for TestCase { name, mark } in &self.cases {
             xml += &format!("<testcase classname=\"simref.{suite}\" name=\"{}\"", escaped(name));
@@ -120,7 +190,7 @@ impl Junit {
                 )
             });
         }
-        file.write_whole(xml + "</testsuite>\n</testsuites>\n").and(ending)
+        xml + "</testsuite>\n</testsuites>\n"
     }
 }
 

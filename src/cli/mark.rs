@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use super::choice::Choice;
 use super::engines::OwnRules;
+use super::program::source;
 use super::terminal;
 use crate::classroom::{Examiner, Paper, Report};
 use crate::language::Failure;
@@ -18,7 +19,7 @@ use crate::source::{Message, excerpt, plural};
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Mark {
-    /// Files in the form that `simref trace --format answer` writes
+    /// Files in the form that `simref trace --format answer` writes, or `-` for standard input
     #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
     answers: Vec<PathBuf>,
 
@@ -69,11 +70,16 @@ struct Record {
 
 impl Mark {
     pub fn run(&self) -> Result<(), Failure> {
-        let exercise = self.exercise.as_deref().map(Paper::read).transpose()?;
+        let paths = self.answers.iter().chain(&self.exercise);
+        if paths.filter(|path| *path == Path::new("-")).count() > 1 {
+            let cause = "`-` is named twice, and standard input can be read only once";
+            return Err(Failure::unable(cause, "put the other text in a file"));
+        }
+        let exercise = self.exercise.as_deref().map(read_paper).transpose()?;
         let (mut records, mut status, mut rules) = (Vec::new(), 0, None);
         for path in &self.answers {
             // One file that cannot be read does not keep a class from its marks.
-            let answer = Paper::read(path).and_then(|answer| {
+            let answer = read_paper(path).and_then(|answer| {
                 Ok((self.language_of(exercise.as_ref().unwrap_or(&answer), path)?, answer))
             });
             let report = match answer {
@@ -144,6 +150,10 @@ impl Mark {
     }
 }
 
+fn read_paper(path: &Path) -> Result<Paper, Failure> {
+    Paper::read(source(path)?)
+}
+
 /// Status 1 is for the answers.
 fn of_exercise(failure: Failure) -> Failure {
     terminal::report(&failure);
@@ -171,7 +181,7 @@ fn csv(records: &[Record]) -> String {
     _ = table.write_record(["file", "verdict", "steps", "right"]);
     for Record { file, verdict, steps, right, .. } in records {
         // Students name their files, and a spreadsheet must not take a name for a formula.
-        let file = if file.starts_with(['=', '+', '-', '@', '\t', '\r']) {
+        let file = if file != "-" && file.starts_with(['=', '+', '-', '@', '\t', '\r']) {
             format!("./{file}")
         } else {
             file.clone()

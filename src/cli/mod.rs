@@ -21,6 +21,7 @@ mod junit;
 mod lsp;
 mod mark;
 mod monitor;
+mod new_files;
 mod odds;
 mod outlet;
 mod program;
@@ -42,7 +43,7 @@ use std::process::ExitCode;
 use clap::{CommandFactory, FromArgMatches, Parser, Subcommand};
 
 use crate::language::Failure;
-use crate::source::{OutOfStack, with_deep_stack};
+use crate::source::{OutOfStack, record_inputs, with_deep_stack};
 
 /// Runs SimL, a language for stochastic simulation of populations, by its formal rules.
 /// It also runs the course languages EPL, Simple, Triangle and KAL
@@ -88,6 +89,7 @@ enum Command {
 
 /// The `simref` command. It reads the arguments of the process, prints, and handles Ctrl-C.
 pub fn main() -> ExitCode {
+    record_inputs();
     let mut cli = Cli::command();
     // Laying it out would slow the start of every run.
     if std::env::args_os().nth(1).is_none_or(|first| cli.find_subcommand(first).is_none()) {

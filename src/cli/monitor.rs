@@ -14,7 +14,6 @@ use super::outlet::Outlet;
 use super::{interrupt, terminal};
 use crate::language::{Ended, Failure, Host, Progress, Svg};
 use crate::oracle::EngineName;
-use crate::source::Sources;
 
 const TICK: Duration = Duration::from_millis(100);
 const BEFORE_BAR: Duration = Duration::from_millis(700);
@@ -26,12 +25,12 @@ pub struct Monitor {
 }
 
 impl Monitor {
-    pub fn new(out: Option<&Path>, charts: &[&Path], sources: &Sources) -> Result<Self, Failure> {
-        let out = Destination::open(out, sources)?;
+    pub fn new(out: Option<&Path>, charts: &[&Path]) -> Result<Self, Failure> {
+        let out = Destination::open(out)?;
         let mut monitor = Self { out, charts: Vec::new() };
         for path in charts {
             let others = monitor.charts.iter().chain([&monitor.out]);
-            monitor.charts.push(Destination::chart_beside(others, path, sources)?);
+            monitor.charts.push(Destination::chart_beside(others, path)?);
         }
         Ok(monitor)
     }

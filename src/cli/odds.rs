@@ -83,7 +83,7 @@ impl Odds {
         (self.from > 1).then(|| require_iteration(self.from, &run)).transpose()?;
         let program = self.subject.load(Choice { lang: None }, run.options())?;
         let charts = Vec::from_iter(self.plot.as_deref());
-        let monitor = Monitor::new(self.output.as_deref(), &charts, &program.remarks().sources)?;
+        let monitor = Monitor::new(self.output.as_deref(), &charts)?;
         let how = Evaluation {
             aligned: self.format.map_or(monitor.is_terminal(), |format| format == Format::Table),
             chart: self.plot.is_some(),

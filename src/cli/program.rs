@@ -14,7 +14,7 @@ use crate::language::{Failure, Feature, Program};
 use crate::languages::Lang;
 use crate::oracle::{self, Case, InputReading, Options, Source, TableFile};
 use crate::rules::Rulebook;
-use crate::source::{LoadError, read_stream};
+use crate::source::{LoadError, note_input, open_input, read_stream};
 
 /// A program in any language, and all that says how it runs.
 #[derive(Args)]
@@ -131,7 +131,7 @@ impl Input {
         let named = |path: &&String| language.profile().has(Feature::Input) && *path != "-";
         let Some(path) = self.input.as_ref().filter(named) else { return Ok(None) };
         let fix = "`--input` names a file; other input can be piped in";
-        File::open(path)
+        open_input(Path::new(path))
             .map(Some)
             .map_err(|e| Failure::unable(format!("cannot read `{path}`: {e}"), fix))
     }
@@ -166,8 +166,12 @@ fn setting(text: &str) -> Result<String, &'static str> {
 }
 
 fn table(text: &str) -> Result<TableFile, &'static str> {
-    let wrong = "write a type, `=` and a file, as in Person=people.csv";
-    text.contains('=').then(|| TableFile::new(text.to_owned())).ok_or(wrong)
+    let Some((_, path)) = text.split_once('=') else {
+        return Err("write a type, `=` and a file, as in Person=people.csv");
+    };
+    // A program with an error never reads its tables, and no output may replace them even then.
+    note_input(Path::new(path));
+    Ok(TableFile::new(text.to_owned()))
 }
 
 impl Scenario {

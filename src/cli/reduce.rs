@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 use clap::{Args, ValueHint};
 
 use super::choice::Choice;
+use super::destination::Destination;
 use super::diff::reproduce;
 use super::fuzz::hard_deadline;
 use super::given::Flags;
@@ -16,8 +17,8 @@ use super::shelf::Shelf;
 use super::terminal;
 use crate::language::{Failure, Program};
 use crate::oracle::{
-    Arena, Bout, Case, Divergence, Inquiry, Local, News, Programs, Purpose, Referee, Standing,
-    Survey, Verdict,
+    Arena, Bout, Case, Divergence, File, Inquiry, Local, News, Programs, Purpose, Referee,
+    Standing, Survey, Verdict,
 };
 use crate::source::plural;
 
@@ -71,11 +72,10 @@ impl Reduce {
         case.options.fuel.get_or_insert(10_u64.pow(steps.max(100).ilog10() + 1));
 
         let again = Programs::Given(vec![case.clone()], None);
+        self.check_destinations(&arena.headed(&case, ""))?;
         let (lines, divergence) = (case.lines(), self.divergence(arena, again.clone())?);
-        let folder = self.output.parent().unwrap_or(Path::new(""));
         let shelf = RefCell::new(Shelf::default());
-        let put = |files: &[_]| shelf.borrow_mut().put(folder, files, &program.remarks().sources);
-        put(case.files())?;
+        let put = |files: &[_]| shelf.borrow_mut().put(self.folder(), files);
         terminal::note(&format!(
             "shrinking {}, into `{}`",
             plural(lines, "line"),
@@ -91,19 +91,42 @@ impl Reduce {
             .examine(0, (case, divergence), again)?;
         finding.files = finding.headed(arena).files().to_vec();
         terminal::verdict(&described(&self.file.to_string_lossy(), &finding))?;
+        if finding.standing == Standing::Flaky {
+            let fix = "make the command deterministic";
+            return Err(Failure::unable("a flaky divergence cannot be shrunk", fix));
+        }
         put(&finding.files)?;
         let lang = self.language.lang.map(|lang| format!("--lang={}", lang.profile().key));
         let flags = self.rivals.flags(&finding.divergence).into_iter().chain(lang);
-        terminal::verdict(&reproduce(&self.output, flags.collect()))?;
-        match finding.standing {
-            Standing::Flaky => Err(Failure::unable(
-                "a flaky divergence cannot be shrunk",
-                "make the command deterministic",
-            )),
-            _ => Ok(()),
-        }
+        terminal::verdict(&reproduce(&self.output, flags.collect()))
     }
 
+    fn folder(&self) -> &Path {
+        self.output.parent().unwrap_or(Path::new(""))
+    }
+
+    /// Makes sure, before any work is done, that the files of the result can be written.
+    fn check_destinations(&self, case: &Case) -> Result<(), Failure> {
+        for file in case.files() {
+            let path = self.folder().join(&file.name);
+            // Only the program's input can have a name that is taken, since its name is fixed.
+            // It belongs to the program beside it, and is replaced only together with that.
+            if path.exists() && !self.output.exists() {
+                let cause = format!(
+                    "`{}` exists, and the program's input would replace it",
+                    path.display()
+                );
+                return Err(Failure::unable(
+                    cause,
+                    "move it away, or choose another name with `-o`",
+                ));
+            }
+            Destination::open(Some(&path))?;
+        }
+        Ok(())
+    }
+
+    /// The program in memory, with names for its imports and tables that no file in the folder has.
     fn gathered(&self, program: &dyn Program) -> Result<Case, Failure> {
         let name = self.output.file_name().and_then(|name| name.to_str());
         let own = self.language.of(Some(&self.file)).profile();
@@ -113,7 +136,15 @@ impl Reduce {
                 format!("`{}` is no name for a program in {}", self.output.display(), own.name);
             Failure::unable(cause, format!("write `-o small.{}`", own.programs[0]))
         })?;
-        program.gather(name)
+        let is_free = |file: &File| self.folder().join(&file.name).symlink_metadata().is_err();
+        let mut case = program.gather(name, "")?;
+        for number in 2.. {
+            if case.files()[1..].iter().all(is_free) {
+                break;
+            }
+            case = program.gather(name, &number.to_string())?;
+        }
+        Ok(case)
     }
 
     fn divergence(&self, arena: &dyn Arena, programs: Programs) -> Result<Divergence, Failure> {

@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 use super::destination::Destination;
 use crate::language::Failure;
 use crate::oracle::File;
-use crate::source::Sources;
 
 /// Those that it has written, and so may replace or remove.
 #[derive(Default)]
@@ -32,16 +31,15 @@ impl Shelf {
             let made = fs::create_dir_all(path.parent().unwrap_or(&folder));
             made.map_err(|error| Failure::writing(&format!("`{}`", folder.display()), &error))?;
         }
-        self.put(&folder, &ours, &Sources::default())?;
+        self.put(&folder, &ours)?;
         Ok(folder.join(&files[0].name))
     }
 
     /// The first file comes last, so that what it imports is there.
-    pub fn put(&mut self, folder: &Path, files: &[File], sources: &Sources) -> Result<(), Failure> {
+    pub fn put(&mut self, folder: &Path, files: &[File]) -> Result<(), Failure> {
         let paths = Vec::from_iter(files.iter().map(|file| folder.join(&file.name)));
-        for (file, path) in files.iter().zip(&paths).rev() {
-            Destination::open(Some(path), sources)?.write_whole(&file.text)?;
-        }
+        let texts = files.iter().map(|file| file.text.as_str());
+        Destination::write_together(paths.iter().cloned().zip(texts).rev())?;
         self.0.retain(|old| !paths.contains(old));
         self.clear();
         self.0 = paths;

@@ -95,11 +95,7 @@ impl Sweep {
         let program = language.load(case).inspect_err(|failure| self.explain(failure))?;
         self.explain(program.remarks());
         terminal::diagnose(program.remarks());
-        let monitor = Monitor::new(
-            self.output.as_deref(),
-            self.plot.as_deref().as_slice(),
-            &program.remarks().sources,
-        )?;
+        let monitor = Monitor::new(self.output.as_deref(), self.plot.as_deref().as_slice())?;
 
         // A name with one value is only a setting, unless no name has more.
         let names =

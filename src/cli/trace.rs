@@ -126,7 +126,7 @@ impl Trace {
         }
         let rules = self.request.rules(self.engine == Watched::Rules)?;
         let (program, mut input) = self.request.open(io::stdin())?;
-        let out = Destination::open(self.output.as_deref(), &program.remarks().sources)?;
+        let out = Destination::open(self.output.as_deref())?;
         if self.engine == Watched::Vm || !program.has_source() {
             return self.tabulate(&*program, &mut input, out);
         }

@@ -80,9 +80,9 @@ pub trait Program {
     /// `None` if it has not two of these engines.
     fn compare(&self, rivals: &Rivals, input: Vec<u8>) -> Result<Option<Verdict>, Failure>;
 
-    /// In memory, with all that it imports. The first file is `name`, and the others have names
-    /// that no file beside it is likely to have.
-    fn gather(&self, name: &str) -> Result<Case, Failure>;
+    /// The program in memory, with all that it imports. The first file is called `name`. The names
+    /// of the others hold `suffix`, so that a caller can try suffixes until the names are free.
+    fn gather(&self, name: &str, suffix: &str) -> Result<Case, Failure>;
 
     /// A heading and the first `limit` states of its machine, and whether there are more.
     fn tabulate(&self, _limit: usize, _input: &mut dyn Read) -> Ended<(Vec<Vec<String>>, bool)> {

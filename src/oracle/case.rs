@@ -8,7 +8,7 @@ use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 
-use crate::source::{FileId, LoadError, Sources, Span, read_file};
+use crate::source::{FileId, LineDiagnostic, LoadError, Sources, Span, read_file};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct File {
@@ -18,9 +18,12 @@ pub struct File {
 }
 
 impl File {
-    /// Whether the folder has a file of this name that says something else.
+    /// Whether the folder has anything of this name, other than a file with this very text.
     pub fn would_replace(&self, folder: &Path) -> bool {
-        fs::read(folder.join(&self.name)).is_ok_and(|old| old != self.text.as_bytes())
+        let path = folder.join(&self.name);
+        let is_same =
+            || path.is_file() && fs::read(&path).is_ok_and(|old| old == self.text.as_bytes());
+        path.symlink_metadata().is_ok() && !is_same()
     }
 
     pub fn save(&self, folder: &Path) -> io::Result<PathBuf> {
@@ -57,11 +60,13 @@ pub struct TableFile {
     pub cells: Arc<OnceLock<Cells>>,
 }
 
+/// The values that have been read from a table.
 #[derive(Debug, Default)]
 pub struct Cells {
     pub rows: u64,
     /// Row after row.
     pub words: Vec<u64>,
+    pub warnings: Vec<LineDiagnostic>,
 }
 
 impl TableFile {

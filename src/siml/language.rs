@@ -141,8 +141,8 @@ impl Program for Model {
         Ok(line_up(rivals)?.diff(&self.case, program.unwrap_or(&self.program))?)
     }
 
-    fn gather(&self, name: &str) -> Result<Case, Failure> {
-        Ok(gather(&self.program, &self.case, name)?)
+    fn gather(&self, name: &str, suffix: &str) -> Result<Case, Failure> {
+        Ok(gather(&self.program, &self.case, name, suffix)?)
     }
 
     fn jasmin(&self) -> Result<(Vec<File>, &'static str), Failure> {

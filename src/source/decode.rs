@@ -1,10 +1,12 @@
 //! Turns the bytes of a file, however it was saved, into text whose lines end in `\n`.
 
-use std::fs::{self, File};
+use std::fs;
 use std::io::{self, Read};
 use std::path::Path;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+use super::open_input;
 
 const MAX_FILE_MIB: u64 = 64;
 
@@ -30,6 +32,9 @@ pub enum ReadError {
     /// The operating system refused.
     #[error("{0}")]
     Io(io::Error),
+    /// The system would refuse the memory that it can take to check the program.
+    #[error("checking it can take {} MiB of memory, which the system does not allow", .0 >> 20)]
+    OutOfMemory(usize),
 }
 
 impl ReadError {
@@ -39,6 +44,7 @@ impl ReadError {
             Self::Missing => "check the spelling of the path",
             Self::Directory | Self::NotRegular => "name a source file",
             Self::TooLarge => "split the file, or shorten the program",
+            Self::OutOfMemory(_) => "shorten the program, or raise the limit on memory",
             Self::NotText => "save it as plain text in UTF-8",
             Self::Io(_) => "check the path and the file's permissions",
         }
@@ -71,7 +77,7 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>, ReadError> {
     if fs::metadata(path)?.is_dir() {
         return Err(ReadError::Directory);
     }
-    bytes_of(File::open(path)?)
+    bytes_of(open_input(path)?)
 }
 
 /// Reads a file that a program named. A pipe or a terminal could keep us waiting for ever.

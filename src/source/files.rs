@@ -6,6 +6,7 @@ use std::sync::OnceLock;
 use serde::Serialize;
 
 use super::decode::{ReadError, normalise_lines};
+use super::memory::{has_memory, memory_to_load};
 
 const MAX_PROGRAM_BYTES: usize = 256 << 20;
 
@@ -60,6 +61,8 @@ pub struct SourceFile {
     pub imported_at: Option<Span>,
     /// If it is a frame that simref has put around a phrase: the place of that, which counts as line 1.
     pub window: Option<Span>,
+    /// How many lines of the file come before the text, which may be only an excerpt.
+    lines_above: usize,
     index: OnceLock<LineIndex>,
 }
 
@@ -100,7 +103,8 @@ impl SourceFile {
 
     /// The number that a line is known by.
     pub fn number_of(&self, line: usize) -> usize {
-        line.saturating_sub(self.window.map_or(0, |window| self.line_of(window.start) - 1))
+        let lines_of_frame = self.window.map_or(0, |window| self.line_of(window.start) - 1);
+        self.lines_above + line.saturating_sub(lines_of_frame)
     }
 
     /// A line, without its newline.
@@ -128,10 +132,40 @@ impl SourceFile {
 #[derive(Debug, Default)]
 pub struct Sources {
     files: Vec<SourceFile>,
+    /// The bytes that parsing and checking all the files can take.
+    memory_needed: usize,
 }
 
 impl Sources {
+    /// Adds a text that is to be parsed, unless it is too large for that.
     pub fn add(
+        &mut self,
+        name: &str,
+        path: Option<PathBuf>,
+        text: &str,
+        imported_at: Option<Span>,
+    ) -> Result<FileId, ReadError> {
+        let memory_needed = self.memory_needed.saturating_add(memory_to_load(text));
+        if !has_memory(memory_needed) {
+            return Err(ReadError::OutOfMemory(memory_needed));
+        }
+        self.memory_needed = memory_needed;
+        self.push(name, path, text, imported_at)
+    }
+
+    /// Adds one line of a file, only to show it in a diagnostic, and gives its span.
+    pub(super) fn add_line(
+        &mut self,
+        name: &str,
+        number: usize,
+        text: &str,
+    ) -> Result<Span, ReadError> {
+        let FileId(index) = self.push(name, None, text, None)?;
+        self.files[index].lines_above = number - 1;
+        Ok(self.files[index].span())
+    }
+
+    fn push(
         &mut self,
         name: &str,
         path: Option<PathBuf>,
@@ -151,6 +185,7 @@ impl Sources {
             base,
             imported_at,
             window: None,
+            lines_above: 0,
             index: OnceLock::new(),
         });
         Ok(FileId(self.files.len() - 1))

@@ -3,6 +3,9 @@
 mod decode;
 mod diagnostic;
 mod files;
+mod inputs;
+mod marked_line;
+mod memory;
 mod names;
 mod nested;
 pub mod pasted;
@@ -16,6 +19,11 @@ pub use decode::{
 };
 pub use diagnostic::{Diagnostic, Diagnostics, LoadError, Message, Problem, Severity};
 pub use files::{FileId, Place, SourceFile, Sources, Span};
+pub use inputs::open_input;
+#[cfg(feature = "cli")]
+pub use inputs::{is_input, note_input, record_inputs};
+pub use marked_line::{LineDiagnostic, MarkedLine};
+pub use memory::has_memory;
 pub use names::{Name, Names};
 pub use nested::{MAX_CALL_DEPTH, MAX_NESTING, Nested, Spanned};
 pub use render::titled;

@@ -127,7 +127,7 @@ impl Program for Unit {
         }
     }
 
-    fn gather(&self, name: &str) -> Result<Case, Failure> {
+    fn gather(&self, name: &str, suffix: &str) -> Result<Case, Failure> {
         if !self.has_source() {
             return Err(Failure::unable("an object file cannot be shrunk", "name its source"));
         }
@@ -148,14 +148,15 @@ impl Program for Unit {
             edits.extend(uses.map(|(_, word)| Edit {
                 file,
                 range: word.end..word.end,
-                text: "Reduced".into(),
+                text: format!("Reduced{suffix}"),
             }));
             let library = file
                 .checked_sub(1)
                 .and_then(|at| libraries.get(at))
                 .zip(self.course.profile.library);
-            let name = library
-                .map_or(name.to_owned(), |(stem, extension)| format!("{stem}Reduced.{extension}"));
+            let name = library.map_or(name.to_owned(), |(stem, extension)| {
+                format!("{stem}Reduced{suffix}.{extension}")
+            });
             files.push(File { name, text: text.clone() });
         }
         Ok(self.case.with(files).edited(&edits))

@@ -1,5 +1,6 @@
 //! Everything that the checker can report.
 
+use super::table::{TableError, TableWarning};
 use crate::source::Problem;
 
 pub const MAX_IMPORT_DEPTH: usize = 200;
@@ -96,8 +97,10 @@ pub enum StaticError {
     SetTwice(String),
     #[error("`{name}` cannot count the objects: {cause}\n{fix}")]
     BadCount { name: String, cause: &'static str, fix: &'static str },
-    #[error("{cause}\n{fix}")]
-    BadTable { cause: String, fix: String },
+    #[error(transparent)]
+    BadTable(TableError),
+    #[error(transparent)]
+    SuspectTable(TableWarning),
 }
 
 impl Problem for StaticError {}

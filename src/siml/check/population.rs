@@ -1,7 +1,6 @@
 //! How many objects a program has: by a number, by a global, or by the rows of a table.
 
 use std::collections::HashMap;
-use std::path::Path;
 use std::sync::Arc;
 
 use super::checker::{Checker, Named};
@@ -9,11 +8,11 @@ use super::errors::{MAX_FIELDS, MAX_OBJECTS, StaticError};
 use super::program::{
     BinaryOp, Create, Expr, ExprKind, TopLevel, TopLevelKind, TypeId, Var, VarId, Variable,
 };
-use super::table::{Column, Flaw, Table};
+use super::table::{Column, Table};
 use super::values::{Type, Val};
 use crate::oracle::TableFile;
 use crate::siml::syntax::tree::Ident;
-use crate::source::{Problem, Span, with_stack};
+use crate::source::{Diagnostic, Problem, Span, with_stack};
 
 impl Checker<'_> {
     pub(super) fn count_objects(&mut self, count: u64, ty: TypeId, span: Span) {
@@ -105,19 +104,21 @@ impl Checker<'_> {
             let ty = program[var.id].ty;
             let enumerands =
                 if let Type::Enum(id) = ty { &program[id].enumerands[..] } else { &[] };
-            Column {
-                name: &program[var.name],
-                ty,
-                enumerands: enumerands.iter().map(|name| &program[*name]).collect(),
-            }
+            let enumerands = enumerands.iter().map(|name| &program[*name]).collect();
+            Column::new(&program[var.name], ty, enumerands)
         };
-        let read = Table::read(file, &Vec::from_iter(parameters.iter().map(column)));
-        let table = match read {
-            Ok(table) => table,
-            Err(flaw) => return self.bad_table(flag, path, flaw),
-        };
-        // It is among the sources, so that no output replaces it.
-        self.add_source(path, "");
+        let columns = Vec::from_iter(parameters.iter().map(column));
+        let mut diagnostics = Vec::new();
+        let table = Table::read(file, &columns, &mut diagnostics);
+        for diagnostic in diagnostics {
+            // Nothing shares the sources until the checker has finished.
+            let placed = match Arc::get_mut(&mut self.program.sources) {
+                Some(sources) => diagnostic.place(sources, path, flag),
+                None => Diagnostic { span: flag, ..diagnostic.diagnostic },
+            };
+            self.report(placed);
+        }
+        let Some(table) = table else { return };
         let cell = |Var { name, id }| {
             let ty = self.program[id].ty;
             self.program.variables.push(Variable { ty, span });
@@ -129,24 +130,6 @@ impl Checker<'_> {
         let create = Create { count, ty, arguments, table: Some(table), span: flag };
         self.program.top_level.push(TopLevel { kind: TopLevelKind::Create(create), span: flag });
     }
-
-    fn add_source(&mut self, path: &str, text: &str) -> Option<Span> {
-        let sources = Arc::get_mut(&mut self.program.sources)?;
-        let id = sources.open(Path::new(path), true, Ok(text.to_owned())).ok()?;
-        Some(sources.file(id).span())
-    }
-
-    /// A table is too large to keep, so the line at fault is shown from a copy, below empty ones.
-    fn bad_table(&mut self, flag: Span, path: &str, Flaw { cause, fix, place }: Flaw) {
-        let marked = place.and_then(|place| {
-            let above = "\n".repeat(place.line.saturating_sub(1));
-            let file = self.add_source(path, &(above.clone() + &place.text))?;
-            let [start, end] = [place.cell.start, place.cell.end]
-                .map(|at| file.end.min(file.start + (above.len() + at) as u32));
-            Some(Span { start, end })
-        });
-        self.report(StaticError::BadTable { cause, fix }.at(marked.unwrap_or(flag)));
-    }
 }
 
 fn has_call(e: &Expr) -> bool {
@@ -155,6 +138,7 @@ fn has_call(e: &Expr) -> bool {
     found
 }
 
+/// The value of arithmetic on literals and `known` globals, unless the run would be stuck on it.
 fn constant(e: &Expr, known: &HashMap<VarId, Val>) -> Option<Val> {
     use BinaryOp::{Div, Minus, Mod, Mult, Plus, Power};
     use Val::{Float, Int};
@@ -163,7 +147,11 @@ fn constant(e: &Expr, known: &HashMap<VarId, Val>) -> Option<Val> {
         ExprKind::Lit(v) => *v,
         ExprKind::Var(var) => *known.get(&var.id)?,
         ExprKind::Paren(e) => of(e)?,
-        ExprKind::Negate(e) if let Some(Int(n)) = of(e) => Int(n.checked_neg()?),
+        ExprKind::Negate(e) => match of(e)? {
+            Int(n) => Int(n.checked_neg()?),
+            Float(x) => Float(-x),
+            _ => return None,
+        },
         ExprKind::Floatify(e) if let Some(Int(n)) = of(e) => Float(n as f64),
         ExprKind::Intify(e) if let Some(Float(x)) = of(e) => Int((x as i128).try_into().ok()?),
         ExprKind::Binary(op, e1, e2) => match (op, of(e1)?, of(e2)?) {
@@ -177,6 +165,8 @@ fn constant(e: &Expr, known: &HashMap<VarId, Val>) -> Option<Val> {
             (Minus, Float(a), Float(b)) => Float(a - b),
             (Mult, Float(a), Float(b)) => Float(a * b),
             (Div, Float(a), Float(b)) => Float(a / b),
+            (Mod, Float(a), Float(b)) => Float(a % b),
+            (Power, Float(a), Float(b)) => Float(libm::pow(a, b)),
             _ => return None,
         },
         _ => return None,

@@ -8,11 +8,12 @@ use crate::siml::syntax::tree::TopLevelKind;
 use crate::siml::syntax::{Syntax, parse_file};
 use crate::source::{LoadError, SourceFile, read_file};
 
-/// The first file is to be called `name`, and the others get names beside it.
-pub fn gather(program: &Program, case: &Case, name: &str) -> Result<Case, LoadError> {
+/// The first file is to be called `name`, and the others get names beside it that hold `suffix`.
+pub fn gather(program: &Program, case: &Case, name: &str, suffix: &str) -> Result<Case, LoadError> {
     // Only these are sure to need no escape in an import or a flag.
     let stem =
-        name.split('.').next().unwrap_or(name).replace(|c: char| !c.is_ascii_alphanumeric(), "_");
+        name.split('.').next().unwrap_or(name).replace(|c: char| !c.is_ascii_alphanumeric(), "_")
+            + suffix;
     // One that is in memory already has its imports.
     if let Source::Memory(files) = &case.source {
         let first = File { name: name.to_owned(), ..files[0].clone() };

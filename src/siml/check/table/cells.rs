@@ -1,160 +1,177 @@
-//! The value that a cell holds.
+//! The value that a cell holds, for each type of column.
 
-use super::flaw::Flaw;
-use super::sheet::NONE;
+use std::collections::HashMap;
+
+use super::numbers::{AmbiguousNumber, DecimalMark, Number};
+use super::problems::CellError;
 use crate::siml::check::values::Type;
-use crate::source::{closest, decode, excerpt};
+use crate::source::{closest, excerpt};
 
-/// A parameter of the constructor.
-pub struct Column<'p> {
-    pub name: &'p str,
-    pub ty: Type,
-    pub enumerands: Vec<&'p str>,
-}
-
-/// Makes a flaw at the cell in hand, from its cause and its fix.
-type At<'a> = &'a dyn Fn(String, String) -> Flaw;
-
-const MISSING: [&str; 8] = ["", "NA", "N/A", "#N/A", "NaN", "NULL", "None", "<NA>"];
+const MISSING: [&str; 12] =
+    ["", "NA", "N/A", "#N/A", "NaN", "NULL", "None", "<NA>", "-", "..", ":", "?"];
 const TRUE: [&str; 7] = ["true", "t", "yes", "y", "wahr", "vrai", "verdadero"];
 const FALSE: [&str; 7] = ["false", "f", "no", "n", "falsch", "faux", "falso"];
 
-impl Column<'_> {
-    pub fn word(&self, cell: &[u8], marks: &mut Marks, at: At) -> Result<u64, Flaw> {
-        let decoded;
-        let text = match str::from_utf8(cell) {
-            Ok(text) => text.trim(),
-            Err(_) => {
-                decoded = decode(cell);
-                decoded.trim()
-            }
-        };
-        let is_among = |words: &[&str]| words.iter().any(|word| word.eq_ignore_ascii_case(text));
-        let (word, wanted, fix) = match self.ty {
-            Type::Int if let Ok(n) = text.parse::<i64>() => return Ok(n as u64),
-            Type::Int => {
-                // A float holds every whole number up to there.
-                let is_whole = |x: &f64| x.fract() == 0.0 && x.abs() < 9e15;
-                let word = marks.number(text, at)?.filter(is_whole).map(|x| x as i64 as u64);
-                (
-                    word,
-                    "a whole number",
-                    "write digits alone, with nothing between thousands; or make the parameter a `float`",
-                )
-            }
-            Type::Float => (
-                marks.number(text, at)?.map(f64::to_bits),
-                "a number",
-                "write a plain number, with no unit, `%` or formula",
-            ),
-            Type::Bool if is_among(&TRUE) || ["1", "1.0"].contains(&text) => return Ok(1),
-            Type::Bool if is_among(&FALSE) || ["0", "0.0"].contains(&text) => return Ok(0),
-            Type::Bool => (None, "true or false", "write true or false, yes or no, or 1 or 0"),
-            Type::Enum(_) => (self.enumerand(text), "one of the enumerands", ""),
-        };
-        word.ok_or_else(|| {
-            if is_among(&MISSING) {
-                return at(
-                    "the value is missing".to_owned(),
-                    "fill it in, or remove the row; SimL has no missing values".to_owned(),
-                );
-            }
-            let fix = match closest(text, self.enumerands.iter().copied()) {
-                _ if !fix.is_empty() => fix.to_owned(),
-                Some(near) => format!("did you mean `{near}`?"),
-                None => format!("write one of {}", excerpt(&self.enumerands.join(", "))),
-            };
-            at(format!("`{}` is not {wanted}", excerpt(text)), fix)
-        })
-    }
+/// A float holds every whole number whose size is below this.
+const EXACT_INTS: f64 = 9e15;
 
-    /// In another case, only if no other enumerand could be meant.
-    fn enumerand(&self, text: &str) -> Option<u64> {
-        let exact = self.enumerands.iter().position(|name| *name == text);
-        let mut alike =
-            (0..self.enumerands.len()).filter(|&at| self.enumerands[at].eq_ignore_ascii_case(text));
-        exact.or_else(|| alike.next().filter(|_| alike.next().is_none())).map(|at| at as u64)
+/// A column that is to be read: the name and the type of a parameter of the constructor.
+pub struct Column<'p> {
+    name: &'p str,
+    ty: Type,
+    /// The names of the enumerands, if the type is an enum.
+    enumerands: Vec<&'p str>,
+    /// For each label in the form that [`simplified_label`] gives, the enumerands that have it.
+    labels: HashMap<String, Vec<usize>>,
+}
+
+/// The value of a cell.
+#[derive(Clone, Copy)]
+pub enum CellValue {
+    /// The value in the encoding of [`crate::siml::check::encode`], and the decimal mark that it shows.
+    Word { word: u64, shows: Option<DecimalMark> },
+    /// A number whose value depends on the decimal mark of the whole table.
+    Ambiguous(AmbiguousNumber),
+}
+
+impl CellValue {
+    fn plain(word: u64) -> Self {
+        Self::Word { word, shows: None }
     }
 }
 
-/// What the table has shown of its decimal mark. `1,200` may be 1.2 or 1200, until another cell tells.
-pub struct Marks {
-    /// The mark to go by if no cell tells.
-    usual: Option<char>,
-    shown: Option<char>,
-    /// For each of `.` and `,`, the first cell that rests on its being the decimal mark.
-    doubts: [Option<Flaw>; 2],
-}
+impl<'p> Column<'p> {
+    pub fn new(name: &'p str, ty: Type, enumerands: Vec<&'p str>) -> Self {
+        let mut labels = HashMap::<_, Vec<_>>::new();
+        for (number, enumerand) in enumerands.iter().enumerate() {
+            labels.entry(simplified_label(enumerand)).or_default().push(number);
+        }
+        Self { name, ty, enumerands, labels }
+    }
 
-impl Marks {
-    pub fn new(delimiter: u8) -> Self {
-        Self {
-            usual: matches!(delimiter, b',' | b'\t' | b'|' | b' ' | NONE).then_some('.'),
-            shown: None,
-            doubts: [None, None],
+    pub fn name(&self) -> &str {
+        self.name
+    }
+
+    pub fn ty(&self) -> Type {
+        self.ty
+    }
+
+    pub(super) fn is_numeric(&self) -> bool {
+        matches!(self.ty, Type::Int | Type::Float)
+    }
+
+    pub(super) fn is_value(&self, text: &str) -> bool {
+        self.value(text).is_some()
+    }
+
+    pub(super) fn value(&self, text: &str) -> Option<CellValue> {
+        match self.ty {
+            Type::Int if let Ok(n) = text.parse::<i64>() => {
+                return Some(CellValue::plain(n as u64));
+            }
+            Type::Bool if is_among(text, &TRUE) => return Some(CellValue::plain(1)),
+            Type::Bool if is_among(text, &FALSE) => return Some(CellValue::plain(0)),
+            Type::Enum(_) => return Some(CellValue::plain(self.enumerand(text)? as u64)),
+            Type::Int | Type::Float | Type::Bool => {}
+        }
+        match Number::parse(text)? {
+            Number::Certain { value, shows } => {
+                Some(CellValue::Word { word: self.word_of(value)?, shows })
+            }
+            // No bool is 1,000 or more, so the mark stands before a fraction.
+            Number::Ambiguous(number) if self.ty == Type::Bool => {
+                self.word_of(number.value(number.mark)).map(CellValue::plain)
+            }
+            Number::Ambiguous(number) => Some(CellValue::Ambiguous(number)),
         }
     }
 
-    fn number(&mut self, text: &str, at: At) -> Result<Option<f64>, Flaw> {
-        // Some places have a minus sign of their own, and spaces between thousands.
-        const SPACES: [char; 3] = [' ', '\u{a0}', '\u{202f}'];
-        if !text.is_ascii() || text.contains(' ') {
-            let text = text.replace('−', "-").replace(SPACES, "_");
-            let whole = text.split(['.', ',']).next().unwrap_or_default();
-            if !text.is_ascii() || whole.contains('_') && !is_grouped(whole, '_') {
-                return Ok(None);
+    /// Encodes a number as a value of this column, if its type has such a value.
+    pub(super) fn word_of(&self, number: f64) -> Option<u64> {
+        match self.ty {
+            Type::Float => Some(number.to_bits()),
+            Type::Int if number.fract() == 0.0 && number.abs() < EXACT_INTS => {
+                Some(number as i64 as u64)
             }
-            return self.number(&(whole.replace('_', "") + &text[whole.len()..]), at);
+            Type::Bool if number == 0.0 || number == 1.0 => Some(number as u64),
+            Type::Int | Type::Bool | Type::Enum(_) => None,
         }
-        let finite = |text: &str| text.parse().ok().filter(|x: &f64| x.is_finite());
-        let Some(last) = text.rfind(['.', ',']) else { return Ok(finite(text)) };
-        let (mark, other) = if text[last..].starts_with('.') { ('.', ',') } else { (',', '.') };
-        let whole = &text[..last];
-        let (value, decimal) = match (whole.contains(mark), whole.contains(other)) {
-            (false, false) if mark == '.' => (finite(text), mark),
-            (false, false) => (finite(&text.replace(',', ".")), mark),
-            (true, false) if is_grouped(text, mark) => (finite(&text.replace(mark, "")), other),
-            (false, true) if is_grouped(whole, other) => {
-                (finite(&text.replace(other, "").replace(',', ".")), mark)
-            }
-            _ => return Ok(None),
+    }
+
+    /// The enumerand that has exactly this name, or else the only one whose name is like it.
+    fn enumerand(&self, text: &str) -> Option<usize> {
+        let alike = self.labels.get(&simplified_label(text))?;
+        let only_one = |fits: &dyn Fn(&str) -> bool| {
+            let mut fitting = alike.iter().filter(|&&number| fits(self.enumerands[number]));
+            fitting.next().filter(|_| fitting.next().is_none()).copied()
         };
-        let fix =
-            || "save the numbers with one decimal mark, and nothing between thousands".to_owned();
-        if !whole.contains(mark) && is_grouped(text, mark) {
-            let cause = || {
-                format!(
-                    "`{text}` could be {} or {}",
-                    text.replace(',', "."),
-                    text.replace(mark, "")
-                )
-            };
-            self.doubts[usize::from(mark == ',')].get_or_insert_with(|| at(cause(), fix()));
-        } else if value.is_some() && *self.shown.get_or_insert(decimal) != decimal {
-            return Err(at(
-                format!(
-                    "`{}` does not have the decimal mark of the cells before it",
-                    excerpt(text)
-                ),
-                fix(),
-            ));
-        }
-        Ok(value)
+        only_one(&|name| name == text)
+            .or_else(|| only_one(&|name| name.eq_ignore_ascii_case(text)))
+            .or_else(|| only_one(&|_| true))
     }
 
-    /// Once every cell has been read.
-    pub fn settle(self) -> Result<(), Flaw> {
-        let doubts = self.doubts.into_iter().zip(['.', ',']);
-        let mut unsettled = doubts.filter(|(_, mark)| self.shown.or(self.usual) != Some(*mark));
-        unsettled.find_map(|(doubt, _)| doubt).map_or(Ok(()), Err)
+    /// Says why a text is not a value of this column.
+    pub(super) fn explain(&self, text: &str) -> CellError {
+        let cell = excerpt(text);
+        if let Some(error) = missing_value(text) {
+            return error;
+        }
+        match self.ty {
+            Type::Int | Type::Float if is_range(text) => CellError::Range(cell),
+            Type::Int => CellError::NotWhole(cell),
+            Type::Float => CellError::NotNumber(cell),
+            Type::Bool => CellError::NotBool(cell),
+            Type::Enum(_) => match closest(text, self.enumerands.iter().copied()) {
+                Some(nearest) => CellError::MisspeltEnumerand { cell, nearest: excerpt(nearest) },
+                None => {
+                    let enumerands = excerpt(&self.enumerands.join(", "));
+                    CellError::NotEnumerand { cell, enumerands }
+                }
+            },
+        }
     }
 }
 
-/// Whether it is digits in threes, with `by` between them.
-fn is_grouped(text: &str, by: char) -> bool {
-    let mut groups = text.strip_prefix(['-', '+']).unwrap_or(text).split(by);
-    let digits = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
-    let leads =
-        |first: &str| (1..=3).contains(&first.len()) && digits(first) && !first.starts_with('0');
-    groups.next().is_some_and(leads) && groups.all(|group| group.len() == 3 && digits(group))
+/// The error for a text that is some tool's way to say that a value is missing.
+pub fn missing_value(text: &str) -> Option<CellError> {
+    match text.as_bytes() {
+        _ if is_among(text, &MISSING) => Some(CellError::Missing),
+        [b'.'] | [b'.', b'a'..=b'z' | b'A'..=b'Z'] => {
+            Some(CellError::MissingInStata(excerpt(text)))
+        }
+        [b'#', b'A'..=b'Z', .., b'!' | b'?'] => Some(CellError::FormulaError(excerpt(text))),
+        _ => None,
+    }
+}
+
+fn is_among(text: &str, words: &[&str]) -> bool {
+    words.iter().any(|word| word.eq_ignore_ascii_case(text))
+}
+
+/// Whether the text is a range such as `110+`, `<1` or `15-19`, as published tables have for ages.
+fn is_range(text: &str) -> bool {
+    let is_number = |text: &str| Number::parse(text.trim()).is_some();
+    text.strip_suffix('+').is_some_and(is_number)
+        || text.strip_prefix(['<', '>', '≤', '≥']).is_some_and(is_number)
+        || text.split_once(['-', '–']).is_some_and(|(low, high)| is_number(low) && is_number(high))
+}
+
+/// A label in lower case and without the separators between its words, so that `Full time`,
+/// `full-time` and `FullTime` are the same.
+///
+/// A separator that may mean something is kept: `A-` is not `A`, and `1.5` is not `15`.
+fn simplified_label(label: &str) -> String {
+    let is_separator = |c: char| c.is_whitespace() || "_-–./'’".contains(c);
+    let inner = label.trim_matches(is_separator);
+    let prefix = &label[..label.len() - label.trim_start_matches(is_separator).len()];
+    let mut simplified = prefix.to_owned();
+    for word in inner.split(is_separator).filter(|word| !word.is_empty()) {
+        let is_digit = |c: char| c.is_ascii_digit();
+        if simplified.ends_with(is_digit) && word.starts_with(is_digit) {
+            simplified.push('_');
+        }
+        simplified.extend(word.chars().map(|c| c.to_ascii_lowercase()));
+    }
+    simplified + &label[prefix.len() + inner.len()..]
 }

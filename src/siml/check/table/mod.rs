@@ -1,18 +1,35 @@
-//! A population's table, as Excel, R and pandas save one. What could be read in two ways is refused.
+//! Reads a table of values, as spreadsheets, R, pandas and NumPy save one.
+//!
+//! The file passes through these stages:
+//!
+//! 1. [`encoding`] turns its bytes into text whose lines end in LF.
+//! 2. [`layout`] looks at the start of the text to find the delimiter and the heading.
+//! 3. [`records`] splits the text into records, and each record into cells.
+//! 4. [`rows`] decides which records are data, and [`cells`] gives each of their cells a value.
+//!
+//! No row is left out and no number is guessed at without a word: what could be read in two ways
+//! is refused, or is read in the likelier way with a warning.
 
 mod cells;
-mod flaw;
-mod sheet;
+mod decimal_mark;
+mod encoding;
+mod footer;
+mod heading;
+mod layout;
+mod numbers;
+mod problems;
+mod records;
+mod rows;
+mod totals;
 
 pub use cells::Column;
-pub use flaw::Flaw;
+pub use problems::{TableError, TableWarning};
 
-use self::cells::Marks;
-use self::sheet::Sheet;
-use super::errors::MAX_OBJECTS;
 use super::values::{Type, Val, decode};
-use crate::oracle::{Cells, TableFile};
+use crate::oracle::TableFile;
+use crate::source::LineDiagnostic;
 
+/// The values of a table, with a column for each parameter of a constructor.
 #[derive(Debug)]
 pub struct Table {
     file: TableFile,
@@ -20,46 +37,31 @@ pub struct Table {
 }
 
 impl Table {
-    /// The file is read once, however often the program is loaded.
-    pub fn read(file: &TableFile, columns: &[Column]) -> Result<Self, Flaw> {
+    /// Reads the given columns of a file, and adds its errors and warnings to `diagnostics`.
+    ///
+    /// The file is read only once, however often the program is loaded.
+    pub fn read(
+        file: &TableFile,
+        columns: &[Column],
+        diagnostics: &mut Vec<LineDiagnostic>,
+    ) -> Option<Self> {
         if file.cells.get().is_none() {
-            _ = file.cells.set(cells_of(file, columns)?);
+            let cells = rows::read(file, columns, diagnostics)?;
+            // If another thread has read the file meanwhile, it has found the same cells.
+            _ = file.cells.set(cells);
         }
-        Ok(Self { file: file.clone(), types: columns.iter().map(|column| column.ty).collect() })
+        diagnostics.extend(file.cells.get()?.warnings.iter().cloned());
+        Some(Self { file: file.clone(), types: columns.iter().map(Column::ty).collect() })
     }
 
     pub fn rows(&self) -> u64 {
         self.file.cells.get().map_or(0, |cells| cells.rows)
     }
 
+    /// The values of one row, which is numbered from 0.
     pub fn row(&self, number: u64) -> impl Iterator<Item = Val> {
         let words = self.file.cells.get().map_or(&[][..], |cells| &cells.words);
         let row = &words[number as usize * self.types.len()..];
         self.types.iter().zip(row).map(|(&ty, &word)| decode(word, ty))
     }
-}
-
-fn cells_of(file: &TableFile, columns: &[Column]) -> Result<Cells, Flaw> {
-    let mut sheet = Sheet::open(file, &Vec::from_iter(columns.iter().map(|column| column.name)))?;
-    let (mut cells, mut marks) = (Cells::default(), Marks::new(sheet.delimiter));
-    // Past the limit the checker refuses it, and a pipe may never end.
-    while cells.rows <= MAX_OBJECTS && sheet.advance()? {
-        cells
-            .words
-            .try_reserve(columns.len())
-            .map_err(|_| Flaw::new("the table does not fit in memory", "use fewer rows"))?;
-        for (at, column) in columns.iter().enumerate() {
-            let flaw = |cause: String, fix: String| sheet.flaw(at, &cause, &fix);
-            cells.words.push(column.word(sheet.cell(at), &mut marks, &flaw)?);
-        }
-        cells.rows += 1;
-    }
-    marks.settle()?;
-    if cells.rows == 0 {
-        return Err(Flaw::new(
-            format!("`{}` has a heading, and no rows", file.parts().1),
-            "add a row for each object",
-        ));
-    }
-    Ok(cells)
 }
