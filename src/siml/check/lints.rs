@@ -79,6 +79,28 @@ fn range(e: &Expr) -> Option<(&Expr, &Expr)> {
     if let ExprKind::Binary(Range, low, high) = &*bare(e).kind { Some((low, high)) } else { None }
 }
 
+/// Whether the arithmetic after a range was probably meant as a part of its upper bound.
+///
+/// Each of `operands` follows the operator at the same position in `ops`, and there is at least one.
+fn continues_upper_bound(whole: &Expr, operands: &[&Expr], ops: &[BinaryOp]) -> bool {
+    let Some((low, high)) = range(whole) else { return false };
+    let (is_float, starts_at_zero) = (whole.ty == Type::Float, literal(low) == Some(0.0));
+    let is_next_a_variable = literal(operands[0]).is_none();
+    if is_float && starts_at_zero && matches!(ops[0], Mult | Div) {
+        // To scale the draw and to scale its bound come to the same, until something is added.
+        // A draw between 0 and 1 is scaled and shifted on purpose, as in `0.0 ... 1.0 * z + a`.
+        let is_shifted = ops.iter().any(|op| matches!(op, Plus | Minus));
+        return is_shifted && literal(high).is_none_or(|high| high != 1.0 && is_next_a_variable);
+    }
+    match (literal(high), ops[0]) {
+        (None, _) => true,
+        // `0.0 ... 1.0 - p` and `0 ... 100 - n`, but not the die's `1 ... 6 - n`.
+        (Some(_), Minus) => is_next_a_variable && (is_float || starts_at_zero),
+        (Some(high), Mult) => is_next_a_variable && !is_float && high == 2.0,
+        (Some(_), _) => false,
+    }
+}
+
 /// Arithmetic as it stands in the text, up to any parentheses. `ops[i]` follows `operands[i]`.
 #[derive(Default)]
 struct Chain<'e> {
@@ -279,19 +301,9 @@ impl Linter<'_> {
                     && literal(low).is_none()
                     && !matches!(*bare(low).kind, ExprKind::Negate(_))
         };
+        let following = &operands[at + 1..][..operands[at + 1..].iter().take_while(plain).count()];
         let cuts_high = after.is_some()
-            && match (literal(low), literal(high), ops[at]) {
-                _ if cuts_low => true,
-                // Scaling the draw and scaling its bound come to the same.
-                (Some(0.0), _, Mult | Div) if own.ty == Type::Float => false,
-                (_, Some(k), op) => {
-                    op == Mult
-                        && k == 2.0
-                        && own.ty == Type::Int
-                        && literal(operands[at + 1]).is_none()
-                }
-                (_, None, _) => true,
-            };
+            && (cuts_low || continues_upper_bound(own, following, &ops[at..][..following.len()]));
         let lower = before.filter(|_| cuts_low).map(|first| first.span.to(low.span));
         let bounds = Vec::from_iter(lower.into_iter().chain(cuts_high.then_some(upper)));
         bounds.first()?;
