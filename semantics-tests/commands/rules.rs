@@ -236,3 +236,61 @@ fn the_index_names_each_rule_under_its_group() {
     assert!(names.contains(&"plus") && names.contains(&"while-true"));
     assert_eq!(index.lines().count(), whole.matches("══ ").count());
 }
+
+/// The built-in rules of a language, with one word replaced wherever it stands.
+fn renamed(language: &str, old: &str, new: &str) -> Folder {
+    let source = Folder::new().run(&format!("rules --lang {language} --format source")).stdout;
+    let is_boundary = |c: char| !c.is_ascii_alphanumeric();
+    let rename = |piece: &str| match piece.strip_prefix(old) {
+        Some(rest) if rest.chars().all(is_boundary) => format!("{new}{rest}"),
+        _ => piece.to_owned(),
+    };
+    let text: String = source.split_inclusive(is_boundary).map(rename).collect();
+    Folder::new().file("mine.rules", text)
+}
+
+#[test]
+fn rules_that_rename_a_part_which_holds_the_results_are_refused() {
+    for (language, part) in [
+        ("epl", "sto"),
+        ("simple", "sto"),
+        ("triangle", "sto"),
+        ("triangle", "output"),
+        ("kal", "sto"),
+        ("kal", "output"),
+        ("siml", "sto"),
+    ] {
+        renamed(language, part, "other")
+            .run(&format!("rules --lang {language} --rules mine.rules"))
+            .has_one_error(&["unlike-language", "mine.rules:", &format!("call it `{part}`")]);
+    }
+    let folder = renamed("epl", "arguments", "given").file("p.epl", "in/out x; x := 3.");
+    folder.run("eval p.epl --input 0 --rules mine.rules").prints("x = 3\n");
+}
+
+#[test]
+fn a_run_whose_results_cannot_be_found_is_stuck() {
+    let skips_the_block =
+        "rules 1 amending epl\nrule program\n  ---\n  ⟨`in/out` I_1, …, I_n`;` K`.`, σ⟩ → σ\n";
+    let folder =
+        Folder::new().file("mine.rules", skips_the_block).file("p.epl", "in/out x; x := 3.");
+    folder.run("eval p.epl --input 0 --rules mine.rules").says(3, &["no-rule", "cannot be read"]);
+
+    let source = Folder::new().run("rules --lang triangle --format source").stdout;
+    let numbers = source.replace("output ::= [char]", "output ::= [v]");
+    let numbers = numbers.replace("join(output, spell(d_1))", "output :: 7");
+    let folder = Folder::new().file("mine.rules", numbers).file("p.tri", "putint(1)");
+    folder.run("eval p.tri --rules mine.rules").says(3, &["not a sequence of characters"]);
+}
+
+#[test]
+fn a_sequence_that_keeps_doubling_ends_the_run() {
+    let doubles = "define twice(row, n) = if n = 0 then row else twice(join(row, row), n − 1)
+rule paren
+  ⟨E, e⟩ → ⟨v, e′⟩
+  where n = length(twice([v], 40))
+  ---
+  ⟨`(`E`)`, e⟩ → ⟨n, e′⟩";
+    amended(doubles).run("eval -e '(1)' --rules mine.rules").says(2, &["more memory"]);
+    amended(&doubles.replace("40", "13")).run("eval -e '(1)' --rules mine.rules").prints("8192\n");
+}

@@ -77,7 +77,7 @@ impl Loader {
     fn name(&mut self, item: &Item) -> Checked {
         let sorts = &mut self.book.sorts;
         match item {
-            Item::Sort { keyword, names, meaning, .. } => {
+            Item::Sort { keyword, names, meaning, line, .. } => {
                 if let Some(twice) = names
                     .iter()
                     .find(|name| name.var().is_some_and(|var| sorts.find(&var.base).is_some()))
@@ -92,6 +92,7 @@ impl Loader {
                     is_state,
                     parts: Vec::new(),
                     meaning: meaning.clone(),
+                    span: line.span,
                 });
             }
             Item::Constants(names) => names.iter().try_for_each(|name| {

@@ -10,7 +10,7 @@ use rand_chacha::rand_core::{Rng, SeedableRng};
 use super::logarithm::logarithm;
 use crate::derivation::Value::{self, Bool, Char, Float, Loc, Seq};
 use crate::derivation::{Int, Map, Symbol};
-use crate::source::{Names, with_stack};
+use crate::source::{Names, has_memory, with_stack};
 
 type Arguments<'a> = [&'a Value];
 
@@ -80,8 +80,8 @@ pub const PRIMITIVES: &[Primitive] = &[
     primitive("length", "si", |v, _| length(v[0]).map(Value::int)),
     primitive("::", "s*=", |v, _| Some(Seq(seq(v[0])?.with(length(v[0])?, v[1].clone())))),
     primitive("expand", "ss", |v, given| expand(seq(v[0])?, given)),
-    primitive("join", "ss=", |v, _| Some(Seq(appended(seq(v[0])?, length(v[0])?, seq(v[1])?)))),
-    primitive("extend", "ms=", |v, _| Some(Value::Map(appended(map(v[0])?, next(map(v[0])?)?.key()?, seq(v[1])?)))),
+    primitive("join", "ss=", |v, given| join(seq(v[0])?, seq(v[1])?, given)),
+    primitive("extend", "ms=", |v, given| extend(map(v[0])?, seq(v[1])?, given)),
     primitive("part", "*s*", |v, _| seq(v[1])?.iter().try_fold(v[0], |whole, (_, k)| step(whole, k).and_then(|(map, key)| map.get(key))).cloned()),
     primitive("replace", "*s*=", |v, _| replace(v[0], (seq(v[1])?, 0), v[2])),
     primitive("defined", "*b", |v, _| Some(Bool(defined(v[0])))),
@@ -99,8 +99,24 @@ pub const PRIMITIVES: &[Primitive] = &[
     primitive("scale", "iii", |v, _| scale(word(v[0])?, v[1].as_int()?)),
 ];
 
-/// No sequence is longer. The limit is one of memory, and not of the rules.
-const LONGEST: i128 = 1 << 22;
+/// A sequence grows past this length only by small pieces, as a run's output does. The limit is
+/// one of memory, and not of the rules.
+const LONGEST: u64 = 1 << 22;
+const SMALL_PIECE: u64 = 1 << 10;
+
+/// The memory that one element of a sequence takes while the sequence is built.
+const BYTES_PER_ELEMENT: usize = 256;
+
+impl Given<'_> {
+    /// Gives `None`, and notes why, unless there is memory for so many new elements.
+    fn reserve(&self, elements: u64) -> Option<()> {
+        if elements <= LONGEST && has_memory(elements as usize * BYTES_PER_ELEMENT) {
+            return Some(());
+        }
+        self.is_too_large.set(true);
+        None
+    }
+}
 
 /// The pairs of which exactly one holds.
 pub const OPPOSITES: [[&str; 2]; 4] = [["=", "≠"], ["<", "≥"], [">", "≤"], ["∈", "∉"]];
@@ -118,7 +134,11 @@ fn seq(v: &Value) -> Option<&Map> {
 }
 
 pub fn length(v: &Value) -> Option<u64> {
-    Some(seq(v)?.last_key().map_or(0, |last| last + 1))
+    seq(v).map(elements)
+}
+
+fn elements(sequence: &Map) -> u64 {
+    sequence.last_key().map_or(0, |last| last + 1)
 }
 
 fn word(v: &Value) -> Option<u64> {
@@ -211,10 +231,8 @@ fn expand(runs: &Map, given: &Given) -> Option<Value> {
     for (_, run) in runs.iter() {
         let [count, v] = run.items() else { return None };
         let count = count.as_int().filter(|count| *count >= 0)?;
-        if count > LONGEST - all.len() as i128 {
-            given.is_too_large.set(true);
-            return None;
-        }
+        let count = u64::try_from(count).unwrap_or(u64::MAX);
+        given.reserve(count.saturating_add(all.len() as u64))?;
         all.extend(std::iter::repeat_n(v, count as usize));
     }
     Some(Value::seq(all.into_iter().cloned()))
@@ -225,6 +243,24 @@ fn has(whole: &Value, v: &Value) -> Option<bool> {
         Seq(all) => Some(all.iter().any(|(_, own)| equal(own, v))),
         _ => Some(map(whole)?.get(v.key()?).is_some()),
     }
+}
+
+fn join(first: &Map, second: &Map, given: &Given) -> Option<Value> {
+    let (before, added) = (elements(first), elements(second));
+    if added <= SMALL_PIECE {
+        return Some(Seq(appended(first, before, second)));
+    }
+    given.reserve(before + added)?;
+    // To append one element copies a path through the tree, so many are quicker to build afresh.
+    if added < before / 16 {
+        return Some(Seq(appended(first, before, second)));
+    }
+    Some(Value::seq(first.iter().chain(second.iter()).map(|(_, v)| v.clone())))
+}
+
+fn extend(store: &Map, values: &Map, given: &Given) -> Option<Value> {
+    given.reserve(elements(values))?;
+    Some(Value::Map(appended(store, next(store)?.key()?, values)))
 }
 
 fn appended(whole: &Map, next: u64, more: &Map) -> Map {

@@ -91,6 +91,8 @@ pub struct Declared {
     /// Of a record, as positions among the sorts.
     pub parts: Vec<usize>,
     pub meaning: String,
+    /// Where it is declared.
+    pub span: Span,
 }
 
 #[derive(Default)]

@@ -4,7 +4,7 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 use super::book::{Judgement, Rulebook};
-use super::errors::RuleError;
+use super::errors::{Checked, RuleError};
 use super::load::check;
 use super::parser;
 use super::sorts::{Class, Sort};
@@ -20,6 +20,10 @@ pub struct Standard {
     pub text: &'static str,
     /// The ways to be stuck.
     pub kinds: &'static [&'static str],
+    /// The parts of the state that results are read from, which other rules must not rename.
+    result_parts: &'static [&'static str],
+    /// The name of the state itself, if other rules must keep that too.
+    state: Option<&'static str>,
     /// The name and the text of a built-in file that amends them.
     amendment: Option<(&'static str, &'static str)>,
     book: OnceLock<Rulebook>,
@@ -31,15 +35,23 @@ impl Standard {
         language: &'static str,
         text: &'static str,
         kinds: &'static [&'static str],
+        result_parts: &'static [&'static str],
     ) -> Self {
         Self {
             language,
             text,
             kinds,
+            result_parts,
+            state: None,
             amendment: None,
             book: OnceLock::new(),
             amended: OnceLock::new(),
         }
+    }
+
+    pub const fn with_state_named(mut self, name: &'static str) -> Self {
+        self.state = Some(name);
+        self
     }
 
     pub const fn with_amendment(mut self, name: &'static str, text: &'static str) -> Self {
@@ -143,6 +155,39 @@ impl Standard {
                 .map_or(Span::default(), |part| part.1);
             return Err(unlike(format!("no program has {what}, since the parser is fixed"), span));
         }
+        self.check_result_parts(&book).map_err(|error| vec![*error])?;
         Ok(Box::leak(Box::new(book)))
+    }
+
+    /// Makes sure that the state has the parts that a run's results are read from.
+    fn check_result_parts(&self, book: &Rulebook) -> Checked {
+        let records = || book.sorts.declared.iter().filter(|sort| !sort.parts.is_empty());
+        let owner = |part: &str| Some(&book.sorts.declared[book.sorts.owner(part)?.0]);
+        let state =
+            self.result_parts.iter().find_map(|part| owner(part)).or_else(|| records().next());
+        let span = state.map_or(Span::default(), |state| state.span);
+        let refuse = |what: String, name: &str| {
+            let help = format!(
+                "call it `{name}`, as in the file that `simref rules --format source` prints"
+            );
+            Err(Box::new(RuleError::UnlikeLanguage(what).at(span).help(help)))
+        };
+        for part in self.result_parts {
+            if owner(part).is_none_or(|owner| owner.span != span) {
+                let what = format!(
+                    "simref reads a run's results from a part of the state named `{part}`, and there is none"
+                );
+                return refuse(what, part);
+            }
+        }
+        match self.state {
+            Some(name) if state.is_none_or(|state| state.names[0] != name) => refuse(
+                format!(
+                    "simref reads a run's results from a state named `{name}`, and there is none"
+                ),
+                name,
+            ),
+            _ => Ok(()),
+        }
     }
 }

@@ -8,7 +8,7 @@ const KINDS: &[&str] = &[
 ];
 
 pub static RULES: Standard =
-    Standard::new("epl", include_str!("../../../spec/epl/epl.rules"), KINDS);
+    Standard::new("epl", include_str!("../../../spec/epl/epl.rules"), KINDS, &["sto"]);
 
 /// In the order of the file.
 #[derive(Clone, Copy, PartialEq, Eq)]

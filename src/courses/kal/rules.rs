@@ -10,7 +10,7 @@ const KINDS: &[&str] = &[
 ];
 
 pub static RULES: Standard =
-    Standard::new("kal", include_str!("../../../spec/kal/kal.rules"), KINDS);
+    Standard::new("kal", include_str!("../../../spec/kal/kal.rules"), KINDS, &["sto", "output"]);
 
 /// In the order of the file.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -52,6 +52,15 @@ pub enum Fault {
         "the rules fail at {0}\nadd a rule for this case, or name a way to be stuck with `else`"
     )]
     NoRule(String),
+    #[error(
+        "the rules keep the program's variables where they cannot be read\n\
+         give the judgement `{0}` the environment as its second input, and make `sto` a map"
+    )]
+    #[strum(serialize = "no-rule")]
+    VariablesNotFound(&'static str),
+    #[error("the rules' `output` is not a sequence of characters\nadd only characters to it")]
+    #[strum(serialize = "no-rule")]
+    OutputNotText,
 }
 
 impl Problem for Fault {}

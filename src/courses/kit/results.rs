@@ -23,7 +23,10 @@ pub struct Results<'a, 'w> {
     /// The node that [`Terms::results`] names; and while it is open, its depth and its environment.
     awaited: Option<(usize, Span)>,
     scope: Option<(usize, Value)>,
-    variables: Vec<(String, Datum)>,
+    /// They are `None` until they have been found in that node's environment and the store.
+    variables: Option<Vec<(String, Datum)>>,
+    /// Whether the output has ever been anything but a sequence of characters.
+    has_unreadable_output: bool,
 }
 
 impl<'a, 'w> Results<'a, 'w> {
@@ -51,6 +54,7 @@ impl<'a, 'w> Results<'a, 'w> {
             awaited,
             scope,
             variables,
+            has_unreadable_output: false,
         }
     }
 
@@ -98,7 +102,21 @@ impl<'a, 'w> Results<'a, 'w> {
             rules::Halt::TooLarge => Halt::Exhausted("memory"),
             rules::Halt::Stopped => Halt::Stopped,
         });
-        Outcome { halt: self.tape.halt.take().or(halt.map(Box::new)), variables: self.variables }
+        let halt = halt.or_else(|| self.missing_results());
+        let variables = self.variables.unwrap_or_default();
+        Outcome { halt: self.tape.halt.take().or(halt.map(Box::new)), variables }
+    }
+
+    /// Someone's own rules may keep the results where they cannot be found. Such a run must not
+    /// pass for one that has no results.
+    fn missing_results(&self) -> Option<Halt> {
+        let fault = match self.terms.results.get() {
+            _ if self.has_unreadable_output => Fault::OutputNotText,
+            Some((judgement, _)) if self.variables.is_none() => Fault::VariablesNotFound(judgement),
+            _ => return None,
+        };
+        let root = self.terms.root.borrow().1.span().unwrap_or_default();
+        Some(Halt::Stuck(fault.at(root).label("this run has no result")))
     }
 
     fn part<'v>(&self, state: &'v Value, name: &str) -> Option<&'v Value> {
@@ -106,9 +124,9 @@ impl<'a, 'w> Results<'a, 'w> {
     }
 
     /// Those that an environment can see, in the order that they were allocated.
-    fn variables_of(&self, e: &Value) -> Vec<(String, Datum)> {
+    fn variables_of(&self, e: &Value) -> Option<Vec<(String, Datum)>> {
         let (Value::Map(e), Some(Value::Map(sto))) = (e, self.part(&self.state, "sto")) else {
-            return Vec::new();
+            return None;
         };
         let at = |l: u32| sto.get(Value::Loc(l).key()?)?.as_int()?.try_into().ok();
         let variable = |(key, d): (u64, &Value)| {
@@ -126,7 +144,7 @@ impl<'a, 'w> Results<'a, 'w> {
         };
         let mut all: Vec<_> = e.iter().filter_map(variable).collect();
         all.sort_by_key(|(l, _)| *l);
-        all.into_iter().map(|(_, variable)| variable).collect()
+        Some(all.into_iter().map(|(_, variable)| variable).collect())
     }
 
     fn stuck(&mut self, machine: &Machine, failed: &Failed) -> Halt {
@@ -137,7 +155,7 @@ impl<'a, 'w> Results<'a, 'w> {
             .at(failed.span);
         let open: Vec<_> = machine.open().map(|(_, inputs)| inputs).collect();
         let e = open.last().and_then(|inputs| inputs.get(1)).cloned().unwrap_or_default();
-        diagnostic.notes.extend(self.program.scene(&|| self.variables_of(&e)));
+        diagnostic.notes.extend(self.program.scene(&|| self.variables_of(&e).unwrap_or_default()));
         let depth = |inputs: &[Value]| self.part(inputs.last()?, "depth")?.as_int();
         let calls = open.array_windows().filter(|[outer, inner]| depth(inner) > depth(outer));
         let calls: Vec<_> = calls.filter_map(|[outer, _]| outer[0].span()).collect();
@@ -212,12 +230,15 @@ impl Witness for Results<'_, '_> {
         if let Some(state) = event.values().last().filter(|v| v.record(self.tag).is_some()) {
             self.state = state.clone();
             let output = self.output.and_then(|at| state.record(self.tag)?.get(at));
-            if let Some(Value::Seq(output)) = output
-                && output.last_key() >= Some(self.written)
-            {
-                let new = bytes(output, self.written);
-                self.written += new.len() as u64;
-                self.tape.write(&new);
+            match output {
+                Some(Value::Seq(output)) if output.last_key() >= Some(self.written) => {
+                    let new = bytes(output, self.written);
+                    self.written += new.len() as u64;
+                    self.tape.write(&new);
+                    self.has_unreadable_output |= output.last_key() >= Some(self.written);
+                }
+                Some(Value::Seq(_)) | None => {}
+                Some(_) => self.has_unreadable_output = true,
             }
         }
         match event {

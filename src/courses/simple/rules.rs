@@ -9,7 +9,7 @@ const KINDS: &[&str] = &[
 ];
 
 pub static RULES: Standard =
-    Standard::new("simple", include_str!("../../../spec/simple/simple.rules"), KINDS);
+    Standard::new("simple", include_str!("../../../spec/simple/simple.rules"), KINDS, &["sto"]);
 
 /// In the order of the file.
 #[derive(Clone, Copy, PartialEq, Eq)]

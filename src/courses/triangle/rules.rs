@@ -8,9 +8,13 @@ const KINDS: &[&str] = &[
     "end-of-input", "bad-input", "call-depth", "out-of-fuel",
 ];
 
-pub static RULES: Standard =
-    Standard::new("triangle", include_str!("../../../spec/triangle/triangle.rules"), KINDS)
-        .with_amendment("tools", include_str!("../../../spec/triangle/tools.rules"));
+pub static RULES: Standard = Standard::new(
+    "triangle",
+    include_str!("../../../spec/triangle/triangle.rules"),
+    KINDS,
+    &["sto", "output"],
+)
+.with_amendment("tools", include_str!("../../../spec/triangle/tools.rules"));
 
 /// In the order of the file.
 #[derive(Clone, Copy, PartialEq, Eq)]

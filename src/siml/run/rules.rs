@@ -10,7 +10,8 @@ pub const KINDS: &[&str] = &[
 ];
 
 pub static RULES: Standard =
-    Standard::new("siml", include_str!("../../../spec/siml/siml.rules"), KINDS);
+    Standard::new("siml", include_str!("../../../spec/siml/siml.rules"), KINDS, &["sto", "e_VG"])
+        .with_state_named("e");
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 /// In the order of the file.
