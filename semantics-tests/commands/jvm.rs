@@ -78,6 +78,64 @@ fn powers_and_remainders_agree_to_the_bit() {
     agrees(model, "-n 200");
 }
 
+/// A model that watches `pow` and `exp` at the operands where versions of fdlibm differ.
+const DISPUTED_OPERANDS: &str = "
+    import \"std:math\";
+    type P {
+        watched float power; watched float signed; watched float threshold; watched float small;
+        void iterate(int t) {
+            float distance = (0.5 ... 1.0) * 2.0 ^ floatify(-51 ... -22) * floatify(2 * (0 ... 1) - 1);
+            float x = 1.0 + distance;
+            power = x ^ ((-760.0 ... 709.0) / log(x));
+            signed = (-x) ^ floatify(intify((-400.0 ... 400.0) / distance));
+            threshold = x ^ floatify(2 ^ 31 + (-4096 ... 4096));
+            small = exp(2.0 ^ -28.0 * (0.999999 ... 1.000002) * floatify(2 * (0 ... 1) - 1));
+        }
+    }
+    create 1000 of P();";
+
+#[test]
+#[ignore = "needs a JVM and jasmin"]
+fn pow_and_exp_agree_to_the_bit_where_versions_of_fdlibm_differ() {
+    agrees(DISPUTED_OPERANDS, "-n 100");
+}
+
+/// The examples of `spec/siml/values.md`, and the ends of the range of the same case of `pow`.
+fn assert_gives_the_specified_results(engine: &str) {
+    let model = "
+        import \"std:math\";
+        type P {
+            watched float power = 1.0000002 ^ 3.0e9;
+            watched float small = exp(3.72529174e-9);
+            watched float nothing = 0.9999999 ^ 1.0e300;
+            watched float one = (-1.0) ^ 1.0e300;
+            void iterate(int t) {}
+        }
+        create 1 of P();";
+    let ran = Folder::with_model(model).run(&format!("eval m.model --engine {engine}"));
+    ran.prints(
+        "Siml/P/power (1): 3.772792735034714e260\nSiml/P/small (1): 1.0000000037252916\n\
+         Siml/P/nothing (1): 0.0\nSiml/P/one (1): 1.0\n",
+    );
+    for (expression, error) in [
+        ("1.0000001 ^ 1.0e10", "error[overflow]"),
+        ("(-1.0000001) ^ 3000000000.5", "error[domain]"),
+    ] {
+        Folder::new().run(&format!("eval -e '{expression}' --engine {engine}")).says(3, &[error]);
+    }
+}
+
+#[test]
+fn the_reference_has_the_specified_version_of_fdlibm() {
+    assert_gives_the_specified_results("reference");
+}
+
+#[test]
+#[ignore = "needs a JVM and jasmin"]
+fn the_jvm_has_the_specified_version_of_fdlibm() {
+    assert_gives_the_specified_results("jvm");
+}
+
 #[test]
 #[ignore = "needs a JVM and jasmin"]
 fn any_name_works() {

@@ -424,7 +424,7 @@ zero:
 nonzero:
     dload_0
     dload_2
-    invokestatic java/lang/StrictMath/pow(DD)D
+    invokestatic Siml/Fdlibm/pow(DD)D
     dup2
     invokestatic java/lang/Double/isNaN(D)Z
     ifne domain
@@ -492,7 +492,7 @@ domain:
     .limit stack 7
     .limit locals 3
     dload_0
-    invokestatic java/lang/StrictMath/exp(D)D
+    invokestatic Siml/Fdlibm/exp(D)D
     dload_0
     dconst_0
     iload_2

@@ -8,8 +8,9 @@ macro_rules! runtime {
     };
 }
 
-pub const RUNTIME: [(&str, &str); 9] =
-    runtime!("ChaCha", "Decimal", "Draws", "Output", "Run", "Runtime", "Stuck", "Type", "Watch");
+pub const RUNTIME: [(&str, &str); 10] = runtime!(
+    "ChaCha", "Decimal", "Draws", "Fdlibm", "Output", "Run", "Runtime", "Stuck", "Type", "Watch"
+);
 pub const WITNESS: [(&str, &str); 1] = runtime!("Witness");
 
 /// The package of the runtime, and of a scenario that is compiled alone.
