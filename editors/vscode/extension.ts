@@ -7,13 +7,14 @@ const LANGUAGES: string[] = ["siml", "epl", "simple", "triangle", "kal"];
 
 export async function activate(context: ExtensionContext): Promise<void> {
   const command = workspace.getConfiguration("simref").get<string>("path", "simref");
-  // An import may change on disk while it is not open.
-  const fileEvents = workspace.createFileSystemWatcher("**/*.{model,scenario,kll}");
+  // A relative command is found from the working directory, and on Windows so is a bare name.
+  // That directory is the workspace by default, so an untrusted one could supply its own `simref`.
+  const options = workspace.isTrusted ? {} : { cwd: context.extensionPath };
   const documentSelector = LANGUAGES.flatMap((language) =>
     ["file", "untitled"].map((scheme) => ({ language, scheme })),
   );
-  const client = new LanguageClient("simref", { command, args: ["lsp"] }, { documentSelector, synchronize: { fileEvents } });
-  context.subscriptions.push(fileEvents, client);
+  const client = new LanguageClient("simref", { command, args: ["lsp"], options }, { documentSelector });
+  context.subscriptions.push(client);
   try {
     await client.start();
   } catch {

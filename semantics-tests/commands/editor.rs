@@ -1,5 +1,9 @@
 //! `simref lsp`, as an editor talks to it.
 
+mod grammars;
+mod protocol;
+mod session;
+
 use std::process::Command;
 
 use lsp_server::{Message, Notification, Request};
@@ -17,7 +21,12 @@ struct Talk<'a> {
 
 impl<'a> Talk<'a> {
     fn new(folder: &'a Folder) -> Self {
-        Self { folder, said: Vec::new(), document: Value::Null, marks: Vec::new() }
+        let mut said = Vec::new();
+        let parameters = json!({"capabilities": session::full_capabilities()});
+        Message::from(Request::new(0.into(), "initialize".to_owned(), parameters))
+            .write(&mut said)
+            .unwrap();
+        Self { folder, said, document: Value::Null, marks: Vec::new() }
     }
 
     fn tell(mut self, method: &str, parameters: Value) -> Self {
@@ -71,6 +80,8 @@ impl<'a> Talk<'a> {
                 _ => {}
             }
         }
+        // The first and last results are those of `initialize` and `shutdown`.
+        results.remove(0);
         results.pop();
         (results, diagnostics)
     }

@@ -2,6 +2,8 @@
 
 use std::collections::HashSet;
 
+use serde::{Deserialize, Serialize};
+
 use crate::derivation::Value;
 use crate::language::{Defined, Definition, Insight};
 use crate::rules::Rulebook;
@@ -20,8 +22,31 @@ pub fn definition(insight: &Insight, offset: u32) -> Option<(Span, &Definition)>
     Some((name, insight.definitions.iter().find(|own| own.name == defined)?))
 }
 
-/// The smallest phrase at a place, and in Markdown its type and its rules.
-pub fn hover(insight: &Insight, book: &Rulebook, offset: u32) -> Option<(Span, String)> {
+/// The format in which an editor wants text that it is to show.
+#[derive(Clone, Copy, Default, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Markup {
+    #[default]
+    PlainText,
+    Markdown,
+}
+
+impl Markup {
+    fn code_block(self, language: &str, code: &str) -> String {
+        match self {
+            Self::PlainText => code.to_owned(),
+            Self::Markdown => format!("```{language}\n{code}\n```"),
+        }
+    }
+}
+
+/// The smallest phrase at a place, and a text that gives its type and its rules.
+pub fn hover(
+    insight: &Insight,
+    book: &Rulebook,
+    offset: u32,
+    markup: Markup,
+) -> Option<(Span, String)> {
     let phrases = insight.program.phrases().skip(1).filter_map(|v| match v {
         Value::Phrase(own) if (own.span.start..own.span.end).contains(&offset) => Some(own),
         _ => None,
@@ -32,10 +57,10 @@ pub fn hover(insight: &Insight, book: &Rulebook, offset: u32) -> Option<(Span, S
     let named = definition(insight, offset).filter(|(name, _)| name.end > offset);
     let span = named.map(|(name, _)| name).or(phrase.map(|own| own.span))?;
     let heading = named.map(|(_, own)| &own.heading).or(ty(span));
-    let mut parts = Vec::from_iter(heading.map(|text| format!("```siml\n{text}\n```")));
+    let mut parts = Vec::from_iter(heading.map(|text| markup.code_block("siml", text)));
     let figures =
         phrase.into_iter().flat_map(|own| book.rules_for(own.form)).map(|rule| rule.figure());
-    parts.extend(figures.map(|figure| format!("```text\n{figure}\n```")));
+    parts.extend(figures.map(|figure| markup.code_block("text", &figure.to_string())));
     (!parts.is_empty()).then(|| (span, parts.join("\n\n")))
 }
 

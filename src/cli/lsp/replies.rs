@@ -1,22 +1,35 @@
-//! What is known of one document, in the protocol's terms.
+//! What is known of one document, in the terms that the editor supports.
 
+use std::cell::RefCell;
 use std::collections::HashMap;
 use std::path::Path;
 
 use serde_json::{Value, json};
 
+use super::capabilities::{ClientCapabilities, FixForm, QUICK_FIX};
+use super::dependencies::real_path;
 use super::documents::{Document, Documents};
+use super::parameters::{CodeActionParams, Command, FixArgument, VersionedDocument};
 use super::uri::uri_of;
 use crate::editor::{self, Position, Positions};
-use crate::language::{Defined, Insight};
-use crate::source::{Diagnostic, Severity, Sources, Span};
+use crate::language::Insight;
+use crate::source::{Diagnostic, Severity, SourceFile, Sources, Span};
 
+/// Answers the editor's questions about a document that has been checked.
 pub struct Replies<'a> {
     documents: &'a Documents,
-    uri: &'a str,
+    client: &'a ClientCapabilities,
     document: &'a Document,
     insight: &'a Insight,
     sources: &'a Sources,
+    positions: Positions<'a>,
+    /// The imported files that a reply has pointed into, by the start of their spans.
+    imported: RefCell<HashMap<u32, Option<ImportedFile<'a>>>>,
+}
+
+/// An imported file as the editor knows it.
+struct ImportedFile<'a> {
+    uri: String,
     positions: Positions<'a>,
 }
 
@@ -24,96 +37,138 @@ fn range(positions: &Positions, span: Span) -> Value {
     json!({"start": positions.position(span.start), "end": positions.position(span.end)})
 }
 
-/// The protocol's numbers for it, in an outline and in a completion.
-fn numbers(kind: Defined) -> (u8, u8) {
-    match kind {
-        Defined::Variable => (13, 6),
-        Defined::Constant => (14, 21),
-        Defined::Function => (12, 3),
-        Defined::Enum => (10, 13),
-        Defined::Enumerand => (22, 20),
-        Defined::Type => (5, 7),
+/// The parameters of `textDocument/publishDiagnostics`. A document that is not open has no diagnostics.
+pub fn published_diagnostics(
+    documents: &Documents,
+    client: &ClientCapabilities,
+    uri: &str,
+) -> Value {
+    let mut params = json!({"uri": uri, "diagnostics": []});
+    let Some(document) = documents.get(uri) else { return params };
+    if let Some(replies) = Replies::about(documents, client, uri) {
+        params["diagnostics"] = replies.diagnostics();
+    } else if let Some(Err(failure)) = &document.insight {
+        let range = json!({"start": Position::default(), "end": Position::default()});
+        params["diagnostics"] =
+            json!([{"range": range, "severity": 1, "message": failure.to_string()}]);
     }
+    if let Some(version) = document.version.filter(|_| client.diagnostic_versions) {
+        params["version"] = version.into();
+    }
+    params
 }
 
 impl<'a> Replies<'a> {
-    /// `None` if it is not open, or cannot be read at all.
-    pub fn about(documents: &'a Documents, uri: &'a str) -> Option<Self> {
+    /// `None` if the document is not open, or cannot be read at all.
+    pub fn about(
+        documents: &'a Documents,
+        client: &'a ClientCapabilities,
+        uri: &str,
+    ) -> Option<Self> {
         let document = documents.get(uri)?;
-        let insight = documents.insight(document).as_ref().ok()?;
+        let insight = document.insight.as_ref()?.as_ref().ok()?;
         let sources = &*insight.diagnostics.sources;
         let positions = Positions::new(sources.file_of(Span::default()), &document.file.text);
-        Some(Self { documents, uri, document, insight, sources, positions })
+        let imported = RefCell::default();
+        Some(Self { documents, client, document, insight, sources, positions, imported })
     }
 
-    /// `None` in the built-in library.
+    /// `None` in a built-in library.
     fn location(&self, span: Span) -> Option<Value> {
         let file = self.sources.file_of(span);
         if file.imported_at.is_none() {
-            return Some(json!({"uri": self.uri, "range": range(&self.positions, span)}));
+            return Some(json!({"uri": self.document.uri, "range": range(&self.positions, span)}));
         }
-        let path = file.path.as_deref()?;
-        let is_same = |own: &Document| {
-            let name = Path::new(&own.file.name);
-            name == path || name.canonicalize().is_ok_and(|real| real == path)
-        };
-        let open = self.documents.iter().find(|(_, own)| is_same(own));
-        let (uri, typed) =
-            open.map_or((uri_of(path), &file.text), |(uri, own)| (uri.clone(), &own.file.text));
-        Some(json!({"uri": uri, "range": range(&Positions::new(file, typed), span)}))
+        let mut imported = self.imported.borrow_mut();
+        let ImportedFile { uri, positions } =
+            imported.entry(file.base).or_insert_with(|| self.imported_file(file)).as_ref()?;
+        Some(json!({"uri": uri, "range": range(positions, span)}))
     }
 
-    fn diagnostic(&self, own: &Diagnostic) -> Value {
+    /// `None` for a built-in library.
+    fn imported_file(&self, file: &'a SourceFile) -> Option<ImportedFile<'a>> {
+        // A file that has never been saved may have only a name.
+        let path = file.path.as_deref().unwrap_or(Path::new(&file.name));
+        let (uri, typed) = match self.documents.at(&real_path(path)) {
+            Some(open) => (open.uri.clone(), &open.file.text),
+            None => (uri_of(file.path.as_deref()?), &file.text),
+        };
+        Some(ImportedFile { uri, positions: Positions::new(file, typed) })
+    }
+
+    fn diagnostic(&self, diagnostic: &Diagnostic) -> Value {
         let file = self.sources.file_of(Span::default());
-        let (span, message) = editor::remark(own, self.sources, file);
-        let here = (span != own.span).then(|| (own.span, own.message.clone()));
-        let related = here.iter().chain(&own.related).filter_map(|(span, message)| {
-            Some(json!({"location": self.location(*span)?, "message": message}))
-        });
-        let severity = match own.severity {
+        let (span, mut message) = editor::remark(diagnostic, self.sources, file);
+        let severity = match diagnostic.severity {
             Severity::Error => 1,
             Severity::Warning => 2,
             Severity::Lint => 3,
         };
-        json!({
+        let mut shown = json!({
             "range": range(&self.positions, span),
             "severity": severity,
-            "code": own.code,
+            "code": diagnostic.code,
             "source": "simref",
-            "message": message,
-            "relatedInformation": Vec::from_iter(related),
-        })
+        });
+        if self.client.related_information {
+            let is_elsewhere = span != diagnostic.span;
+            let origin = is_elsewhere.then(|| (diagnostic.span, diagnostic.message.clone()));
+            let related = origin.iter().chain(&diagnostic.related).filter_map(|(span, message)| {
+                Some(json!({"location": self.location(*span)?, "message": message}))
+            });
+            shown["relatedInformation"] = related.collect();
+        } else {
+            for (span, note) in &diagnostic.related {
+                message += &format!("\nnote: {}: {note}", self.sources.place(*span));
+            }
+        }
+        shown["message"] = message.into();
+        shown
     }
 
-    pub fn diagnostics(&self) -> Value {
-        editor::remarkable(&self.insight.diagnostics).map(|own| self.diagnostic(own)).collect()
+    fn diagnostics(&self) -> Value {
+        let shown = editor::remarkable(&self.insight.diagnostics);
+        shown.map(|diagnostic| self.diagnostic(diagnostic)).collect()
     }
 
-    pub fn fixes(&self, start: Position, end: Position) -> Value {
-        let file = self.sources.file_of(Span::default());
-        let [start, end] = [start, end].map(|at| self.positions.offset(at));
-        let near = self
-            .insight
-            .diagnostics
-            .list
-            .iter()
-            .filter(|own| own.span.start <= end && start <= own.span.end);
-        let check = |text| Some(self.documents.inspect(self.document, text).ok()?.diagnostics);
-        let action = |own: &Diagnostic| {
-            let (span, text) = editor::fix(own, file, check)?;
-            let edit = json!({"changes": {self.uri: [{"range": range(&self.positions, span), "newText": text}]}});
-            Some(
-                json!({"title": own.help, "kind": "quickfix", "diagnostics": [self.diagnostic(own)], "edit": edit}),
-            )
+    pub fn fixes(&self, asked: &CodeActionParams) -> Value {
+        if self.client.fix_form == FixForm::Unsupported || !asked.wants(QUICK_FIX) {
+            return json!([]);
+        }
+        let [start, end] = [asked.range.start, asked.range.end].map(|at| self.positions.offset(at));
+        let all = self.insight.diagnostics.list.iter();
+        let near = all.filter(|mistake| mistake.span.start <= end && start <= mistake.span.end);
+        near.take(editor::MOST_FIXES).filter_map(|mistake| self.fix(mistake)).collect()
+    }
+
+    /// `None` if the diagnostic has no quick fix.
+    fn fix(&self, mistake: &Diagnostic) -> Option<Value> {
+        let check = |text: String| {
+            Some(self.documents.check(self.document, &text).insight.ok()?.diagnostics)
         };
-        near.take(editor::MOST_FIXES).filter_map(action).collect()
+        let (span, text) = editor::fix(mistake, self.sources.file_of(Span::default()), check)?;
+        let Document { uri, version, .. } = self.document;
+        let edit =
+            json!({"changes": {uri: [{"range": range(&self.positions, span), "newText": text}]}});
+        if self.client.fix_form == FixForm::Command {
+            let document = VersionedDocument { uri: uri.clone(), version: *version };
+            let arguments = [FixArgument { document, edit }];
+            return Some(
+                json!({"title": mistake.help, "command": Command::ApplyFix, "arguments": arguments}),
+            );
+        }
+        let diagnostics = [self.diagnostic(mistake)];
+        Some(
+            json!({"title": mistake.help, "kind": QUICK_FIX, "diagnostics": diagnostics, "edit": edit}),
+        )
     }
 
     pub fn hover(&self, at: Position) -> Option<Value> {
         let book = self.document.language.profile().rules.book();
-        let (span, text) = editor::hover(self.insight, book, self.positions.offset(at))?;
+        let markup = self.client.hover_markup;
+        let (span, text) = editor::hover(self.insight, book, self.positions.offset(at), markup)?;
         Some(
-            json!({"contents": {"kind": "markdown", "value": text}, "range": range(&self.positions, span)}),
+            json!({"contents": {"kind": markup, "value": text}, "range": range(&self.positions, span)}),
         )
     }
 
@@ -123,28 +178,53 @@ impl<'a> Replies<'a> {
 
     pub fn completions(&self, at: Position) -> Value {
         const KEYWORD: u8 = 14;
-        let names = editor::completions(self.insight, self.positions.offset(at));
-        let names = names.map(|(name, own)| json!({"label": name, "kind": numbers(own.kind).1, "detail": own.heading}));
-        names
-            .chain(self.insight.keywords.iter().map(|word| json!({"label": word, "kind": KEYWORD})))
-            .collect()
+        let visible = editor::completions(self.insight, self.positions.offset(at));
+        let names = visible.map(|(name, definition)| {
+            let kind = self.client.completion_kind(definition.kind);
+            json!({"label": name, "kind": kind, "detail": definition.heading})
+        });
+        let keywords =
+            self.insight.keywords.iter().map(|word| json!({"label": word, "kind": KEYWORD}));
+        names.chain(keywords).collect()
     }
 
     pub fn outline(&self) -> Value {
+        if self.client.hierarchical_symbols { self.nested_outline() } else { self.flat_outline() }
+    }
+
+    /// The outline as the protocol's `DocumentSymbol`s.
+    fn nested_outline(&self) -> Value {
         // Backwards, so that a definition's members are ready before it.
         let mut members = HashMap::<Option<usize>, Vec<Value>>::new();
         let in_order = |all: Option<Vec<Value>>| Value::from_iter(all.into_iter().flatten().rev());
-        for (at, own) in editor::outline(self.insight).rev() {
+        for (at, definition) in editor::outline(self.insight).rev() {
             let symbol = json!({
-                "name": self.sources.text(own.name),
-                "detail": own.heading,
-                "kind": numbers(own.kind).0,
-                "range": range(&self.positions, own.whole),
-                "selectionRange": range(&self.positions, own.name),
+                "name": self.sources.text(definition.name),
+                "detail": definition.heading,
+                "kind": self.client.symbol_kind(definition.kind),
+                "range": range(&self.positions, definition.whole),
+                "selectionRange": range(&self.positions, definition.name),
                 "children": in_order(members.remove(&Some(at))),
             });
-            members.entry(own.within).or_default().push(symbol);
+            members.entry(definition.within).or_default().push(symbol);
         }
         in_order(members.remove(&None))
+    }
+
+    /// The outline as the protocol's `SymbolInformation`.
+    fn flat_outline(&self) -> Value {
+        let symbols = editor::outline(self.insight).map(|(_, definition)| {
+            let mut symbol = json!({
+                "name": self.sources.text(definition.name),
+                "kind": self.client.symbol_kind(definition.kind),
+                "location": self.location(definition.whole),
+            });
+            if let Some(container) = definition.within {
+                let name = self.insight.definitions[container].name;
+                symbol["containerName"] = self.sources.text(name).into();
+            }
+            symbol
+        });
+        symbols.collect()
     }
 }

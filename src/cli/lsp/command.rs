@@ -1,0 +1,70 @@
+//! The command's flags, and the thread that reads its input.
+
+use std::io;
+use std::sync::mpsc::{self, Sender};
+use std::thread;
+
+use clap::Args;
+
+use super::framing::FrameReader;
+use super::server::{Event, Server};
+use crate::language::Failure;
+
+/// Serve an editor, by the Language Server Protocol on standard input and output
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Lsp {
+    /// Changes nothing; some editors pass it
+    #[arg(long)]
+    stdio: bool,
+    /// Exit when this process, the editor, has ended
+    #[arg(long = "clientProcessId", value_name = "PID")]
+    client_process_id: Option<u32>,
+}
+
+const EXAMPLES: &str = "\
+An editor starts this command.
+docs/modelling/editors.md has the settings for VS Code, Neovim and Helix.
+
+Examples:
+  simref lsp < /dev/null";
+
+impl Lsp {
+    pub fn run(&self) -> Result<(), Failure> {
+        // The queue has no bound, so an editor can finish writing even while it is not reading.
+        let (sender, events) = mpsc::channel();
+        let mut server = Server::new(io::stdout(), events);
+        if let Some(id) = self.client_process_id {
+            server.exit_with_process(id);
+        }
+        // The thread is never joined, since an editor may keep the input open after `exit`.
+        thread::Builder::new().spawn(move || read_input(&sender)).map_err(|error| {
+            Failure::unable(format!("cannot start a thread: {error}"), "close some other programs")
+        })?;
+        server.serve()
+    }
+}
+
+/// Queues each message of standard input, until the input or the server ends.
+fn read_input(events: &Sender<Event>) {
+    let mut reader = FrameReader::new(io::stdin().lock());
+    let mut has_read_a_message = false;
+    loop {
+        let event = match reader.read() {
+            Ok(Some(body)) => {
+                has_read_a_message = true;
+                Event::Message(body)
+            }
+            Ok(None) => return,
+            // Input that does not even start with a message does not come from an editor.
+            Err(error) if has_read_a_message && error.is_recoverable() => Event::Skipped(error),
+            Err(error) => {
+                _ = events.send(Event::Unreadable(error));
+                return;
+            }
+        };
+        if events.send(event).is_err() {
+            return;
+        }
+    }
+}
