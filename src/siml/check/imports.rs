@@ -1,6 +1,6 @@
 //! Reads and parses a file and all that it imports, each file once.
 
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::errors::{MAX_IMPORT_DEPTH, StaticError};
@@ -41,13 +41,24 @@ pub struct Importer<'a> {
     syntax: &'a mut Syntax,
     seen: HashSet<PathBuf>,
     source: &'a Source,
+    /// An editor's texts, each under its name and under its canonical path.
+    unsaved: HashMap<PathBuf, &'a File>,
     pub library: Vec<(Module, Vec<TopLevel>)>,
 }
 
 impl<'a> Importer<'a> {
     pub fn new(sources: &'a mut Sources, syntax: &'a mut Syntax, source: &'a Source) -> Self {
         let seen = sources.paths().map(Path::to_owned).collect();
-        Self { sources, syntax, seen, source, library: Vec::new() }
+        let mut unsaved = HashMap::new();
+        if let Source::Unsaved(files) = source {
+            for file in files {
+                let name = PathBuf::from(&file.name);
+                for path in name.canonicalize().into_iter().chain([name]) {
+                    unsaved.entry(path).or_insert(file);
+                }
+            }
+        }
+        Self { sources, syntax, seen, source, unsaved, library: Vec::new() }
     }
 
     /// The constructs of a file, whose imports are relative to `folder`.
@@ -96,14 +107,12 @@ impl<'a> Importer<'a> {
                 Some(files.iter().find(is_named).ok_or_else(|| failed(ReadError::Missing))?),
                 path.clone(),
             ),
-            Source::Unsaved(files) => {
-                let real = on_disk(&path).or_else(|error| {
-                    files.iter().find(is_named).map(|_| path.clone()).ok_or(error)
-                })?;
-                let is_same = |file: &&File| {
-                    is_named(file) || on_disk(file.name.as_ref()).is_ok_and(|own| own == real)
+            Source::Unsaved(_) => {
+                let real = match on_disk(&path) {
+                    Err(_) if self.unsaved.contains_key(&path) => path.clone(),
+                    found => found?,
                 };
-                (files.iter().find(is_same), real)
+                (self.unsaved.get(&real).copied(), real)
             }
             _ => (None, on_disk(&path)?),
         };

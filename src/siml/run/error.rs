@@ -57,7 +57,7 @@ impl RunError {
             Halt::Unavailable(missing) => tool(&missing.cause, &missing.fix),
             Halt::Crashed(words) => tool(
                 words,
-                "check that `java` is version 11 or later; \
+                "check that `java` is version 9 or later; \
                  if it is, please report this, with the model",
             ),
             Halt::Stopped => return None,
