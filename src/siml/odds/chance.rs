@@ -3,25 +3,24 @@
 
 use std::rc::Rc;
 
+use super::choices::LONG_CHOICE;
 use super::floats::float_operands;
-use super::paths::{Exact, Explorer};
-use super::refusal::{Refusal, refuse};
-use super::state::{End, Table, Unknown};
+use super::paths::{Call, Exact, Explorer};
+use super::refusal::{Excess, Refusal, refuse};
+use super::state::{End, Table, Unknown, weight_of};
+use super::store::WriteLog;
 use super::story::Drawn;
 use crate::siml::check::{Expr, ExprKind, Stmt, Val};
 use crate::siml::run::Halt;
-use crate::siml::semantics::{Chance, Derived, Loc};
+use crate::siml::semantics::{Chance, Derived};
 use crate::source::{Problem, Span};
 
-impl<'p> Chance<'p, ()> for Exact<'p> {
+impl<'p> Chance<'p, WriteLog> for Exact<'p> {
     fn int(m: &mut Explorer<'p>, v1: i64, v2: i64) -> Derived<i64> {
         let (count, place) = (v2.abs_diff(v1).saturating_add(1), m.chance.place);
         if count > m.chance.limits.paths_of_an_activation() {
-            return Err(m.chance.too_many(
-                m.target(place),
-                "the range is wider than the limit on states allows",
-                place,
-            ));
+            let refusal = m.chance.limits.blame_values(m.target(place), count, Excess::Range);
+            return Err(refuse(refusal.at(place)));
         }
         let v = v1.saturating_add_unsigned(m.chance.fork(count));
         m.chance.taken(1.0 / count as f64, (count > 1).then_some((place, Drawn::Int(v))));
@@ -33,12 +32,7 @@ impl<'p> Chance<'p, ()> for Exact<'p> {
     }
 
     fn pair(m: &mut Explorer<'p>, weights: &[f64], total: f64) -> Derived<usize> {
-        let mut possible = (0..weights.len()).filter(|at| weights[*at] > 0.0);
-        let count = possible.clone().count() as u64;
-        let at = possible.nth(m.chance.fork(count) as usize).unwrap_or(0);
-        m.chance
-            .taken(weights[at] / total, (count > 1).then_some((m.chance.place, Drawn::Pair(at))));
-        Ok(at)
+        Ok(m.choose_pair(weights, total))
     }
 
     fn known(m: &mut Explorer<'p>, v: f64, span: Span) -> Derived<f64> {
@@ -85,9 +79,12 @@ impl<'p> Explorer<'p> {
     fn value(&mut self, e: &'p Expr) -> Derived<Val> {
         self.descend()?;
         let outer = std::mem::replace(&mut self.chance.place, e.span);
-        let v = match float_operands(e) {
-            Some(operands) => self.on_floats(e, operands),
-            None => self.by_its_rule(e),
+        let v = match (float_operands(e), &*e.kind) {
+            (Some(operands), _) => self.on_floats(e, operands),
+            (_, ExprKind::Choice(pairs)) if pairs.len() >= LONG_CHOICE => {
+                self.long_choice(e, pairs)
+            }
+            _ => self.by_its_rule(e),
         };
         self.chance.place = outer;
         // What the library does with a float is told of the call.
@@ -124,12 +121,10 @@ impl<'p> Explorer<'p> {
                 m.chance.facts.dying.get(&std::ptr::from_ref(&body[at])).into_iter().flatten()
             {
                 // After a `return` it may not have been defined, and it is freed in any case.
-                m.e.e_v
-                    .get(var.name)
-                    .filter(|_| !m.e.r_tag)
-                    .copied()
-                    .into_iter()
-                    .for_each(|l| m.e.sto.set(l, None));
+                if let Some(&l) = m.e.e_v.get(var.name).filter(|_| !m.e.r_tag) {
+                    m.e.sto.set(l, None);
+                    m.observer.wrote(l);
+                }
             }
             Ok(!m.e.r_tag && at + 1 < body.len())
         })
@@ -141,40 +136,41 @@ impl<'p> Explorer<'p> {
         if depth > self.chance.deepest {
             return Err(Box::new(Halt::Endless("a call")));
         }
-        let shared = if depth == 1 { next - parameters } else { self.chance.hidden.start };
+        let shared = if depth == 1 { next - parameters } else { self.chance.shared_cells };
         let now = self.state(None, self.chance.unknowns.len());
-        let call = (depth > 1 && now.unknowns.is_empty()).then(|| {
-            let visible = (0..shared).chain(next - parameters..next);
-            (body.as_ptr(), depth, now.burnt, visible.map(|l| now.word(l)).collect())
+        let call = (depth > 1 && now.unknowns.is_empty()).then(|| Call {
+            body: body.as_ptr(),
+            depth,
+            burnt: now.burnt,
+            shared: now.sto.prefix(shared),
+            arguments: (next - parameters..next).map(|l| now.sto.word(l)).collect(),
         });
         if let Some(known) = call.as_ref().and_then(|call| self.chance.calls.get(call)) {
             let mut table = Table::default();
             for (mut end, mass) in known.0.clone() {
                 if let End::Done(state) = &mut end {
-                    let theirs = std::mem::replace(&mut state.sto, now.sto.clone());
-                    (0..shared)
-                        .map(Loc)
-                        .for_each(|l| state.sto.set(l, theirs.get(l).copied().flatten()));
+                    state.sto = now.sto.with_prefix_of(&state.sto, shared);
                 }
                 table.add(end, mass.p, || mass.story);
             }
             return Ok(Rc::new(table));
         }
-        let outer = std::mem::replace(&mut self.chance.hidden, shared..next - parameters);
+        let outer = std::mem::replace(&mut self.chance.shared_cells, shared);
         let table = Rc::new(self.block_ends(body)?);
-        self.chance.hidden = outer;
+        self.chance.shared_cells = outer;
         if let Some(call) = call {
             if self.chance.remembered > self.chance.limits.states / 4 {
                 self.forget_calls();
             }
-            self.chance.remembered += table.weight() + u64::from(shared) / 32;
+            self.chance.remembered += table.weight() + weight_of(&call.shared);
             self.chance.calls.insert(call, table.clone());
         }
         Ok(table)
     }
 
     pub fn forget_calls(&mut self) {
-        self.chance.calls.clear();
+        // Clearing the map would take as long as its capacity, which one activation can make large.
+        self.chance.calls = Default::default();
         self.chance.remembered = 0;
     }
 
@@ -191,7 +187,7 @@ impl<'p> Explorer<'p> {
         // Those that have ended, and those that go on.
         let mut tables = [Table::default(), Table::default()];
         for at in 0.. {
-            let mut e_v = None;
+            let (mut e_v, paths_before) = (None, self.chance.paths);
             let mut phrase = |m: &mut Self| {
                 let goes_on = step(m, at)?;
                 match goes_on {
@@ -201,11 +197,14 @@ impl<'p> Explorer<'p> {
                 Ok((usize::from(goes_on), m.state(m.e.retval.filter(|_| m.e.r_tag), pinned)))
             };
             for (state, mass) in open.states() {
-                self.explore((&e, state, mass), &mut tables, place(at), &mut phrase)?;
+                self.explore((&e, state, mass), &mut tables, place(at), &mut phrase)
+                    .map_err(|halt| self.blame_again(halt, &e, &open, place(at)))?;
             }
             let Some(e_v) = e_v else { break };
             (e.e_v, open) = (e_v, std::mem::take(&mut tables[1]));
             if let Some(place) = of_loop {
+                let paths = self.chance.paths - paths_before;
+                self.chance.evidence.note_lap(place, at as u64 + 1, paths, open.len());
                 let rest: f64 = open.states().map(|(_, mass)| mass.p).sum();
                 if rest < limits.epsilon {
                     tables[0].add(End::Unexplored, rest, Default::default);

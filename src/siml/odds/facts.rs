@@ -1,10 +1,13 @@
 //! What can be known before the run: which values can be forgotten, and which objects affect which.
 
+use std::sync::Arc;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::dependencies::{Dependencies, GlobalUse};
 use super::effects::{Effects, Vars, Walk};
 use crate::siml::check::{
-    Create, Expr, ExprKind, MemberKind, Program, Stmt, StmtKind, TopLevelKind, Var, VarId,
+    Create, Expr, ExprKind, Program, Stmt, StmtKind, TopLevelKind, Var, VarId,
 };
 use crate::source::{Span, with_stack};
 
@@ -13,10 +16,11 @@ pub struct Class<'p> {
     pub create: &'p Create,
     /// The index of the first.
     pub first: u64,
-    /// The classes that write what it reads, or what one of those reads. It may be among them.
-    pub sources: Vec<usize>,
-    /// The globals that it or they read.
-    pub(super) globals: Vars,
+    pub(super) dependencies: Arc<Dependencies>,
+    /// The globals that it reads.
+    pub(super) reads: Vars,
+    /// The positions of the watched variables among the fields.
+    pub(super) watched: Vec<usize>,
     /// The positions of the fields that a turn may read before it writes them.
     pub(super) live: Vec<usize>,
     /// Whether its objects are independent of each other.
@@ -143,15 +147,7 @@ fn classes<'p>(program: &'p Program, mentioned: &FxHashSet<Var>) -> Vec<Class<'p
     let creates = Vec::from_iter(program.creates().filter(|create| create.count > 0));
     let phases = |create: &&Create| -> [Effects; 2] {
         let ty = &program[create.ty];
-        let construction = effects(&|walk| {
-            create.arguments.iter().for_each(|e| walk.expression(e));
-            for member in &ty.members {
-                if let MemberKind::Variable(definition) = &member.kind {
-                    definition.initialiser.iter().for_each(|e| walk.expression(e));
-                }
-            }
-            ty.constructor.into_iter().for_each(|f| walk.apply(f.index()));
-        });
+        let construction = effects(&|walk| walk.construction(program, create));
         let turn = effects(&|walk| {
             walk.apply(ty.iterate.index());
             ty.watched.iter().for_each(|var| walk.read(var.id));
@@ -159,32 +155,43 @@ fn classes<'p>(program: &'p Program, mentioned: &FxHashSet<Var>) -> Vec<Class<'p
         [construction, turn]
     };
     let phases = Vec::from_iter(creates.iter().map(phases));
-    let reads = Vec::from_iter(phases.iter().map(|[a, b]| &(&a.reads | &b.reads) & &globals));
-    let writes = Vec::from_iter(phases.iter().map(|[a, b]| &(&a.writes | &b.writes) & &globals));
-    let writers = Vec::from_iter((0..creates.len()).filter(|&at| !writes[at].is_empty()));
+    let global_use = |(create, [construction, turn]): (&&Create, &[Effects; 2])| GlobalUse {
+        reads: &(&construction.reads | &turn.reads) & &globals,
+        writes: &(&construction.writes | &turn.writes) & &globals,
+        objects: create.count,
+    };
+    let uses = Vec::from_iter(creates.iter().zip(&phases).map(global_use));
+    let dependencies = Dependencies::of_each(&uses);
+    let field_positions = FxHashMap::<VarId, usize>::from_iter(
+        program.types.iter().flat_map(|ty| ty.fields.iter().map(|var| var.id).zip(0..)),
+    );
 
     let mut counts = vec![0; program.types.len()];
     let class = |(at, create): (usize, &'p Create)| {
-        let (mut needed, mut size) = (reads[at].clone(), None);
-        let mut sources = Vec::new();
-        while size.replace(needed.len()) != Some(needed.len()) {
-            sources = Vec::from_iter(
-                writers.iter().copied().filter(|&other| !writes[other].is_disjoint(&needed)),
-            );
-            needed.extend(sources.iter().flat_map(|&other| &reads[other]));
-        }
+        let (dependencies, reads) = (dependencies[at].clone(), uses[at].reads.clone());
         let (ty, [construction, turn]) = (&program[create.ty], &phases[at]);
         let live = Vec::from_iter(
             (0..ty.fields.len()).filter(|&at| turn.reads.contains(&ty.fields[at].id)),
         );
+        let watched = Vec::from_iter(ty.watched.iter().map(|var| field_positions[&var.id]));
         let is_timed = program[ty.iterate].parameters.iter().any(|t| mentioned.contains(t));
-        let is_free = sources.is_empty() && needed.is_disjoint(&random);
+        let is_free = dependencies.classes.is_empty() && reads.is_disjoint(&random);
         let are_alike =
             !construction.draws && create.table.is_none() && turn.reads.is_disjoint(&turn.writes);
         let is_memoryless = is_free && !is_timed && (live.is_empty() || are_alike);
         let first = counts[create.ty.index()];
         counts[create.ty.index()] += create.count;
-        Class { create, first, sources, globals: needed, live, is_free, is_memoryless, is_timed }
+        Class {
+            create,
+            first,
+            dependencies,
+            reads,
+            watched,
+            live,
+            is_free,
+            is_memoryless,
+            is_timed,
+        }
     };
     creates.iter().copied().enumerate().map(class).collect()
 }

@@ -4,15 +4,18 @@
 
 use std::rc::Rc;
 
+use super::evidence::Evidence;
 use super::facts::Facts;
-use super::refusal::{Refusal, refuse, widest};
+use super::refusal::Excess;
 use super::state::{End, Map, Mass, State, Table, Unknown, Way};
+use super::store::{Store, WriteLog};
 use super::story::{Drawn, Told};
 use crate::siml::check::{Stmt, Val, Word};
 use crate::siml::run::Halt;
-use crate::siml::semantics::{Derived, Env, Evaluator, Loc};
-use crate::source::{Problem, Span, excerpt};
+use crate::siml::semantics::{Derived, Env, Evaluator};
+use crate::source::Span;
 
+/// How far derivations are followed, and when a model is refused as too large.
 #[derive(Clone, Copy)]
 pub struct Limits {
     /// A loop or a recursion is followed until less than this share of it remains.
@@ -36,6 +39,29 @@ struct Fork {
     taken: u64,
     count: u64,
     solved: Option<Rc<Table>>,
+    /// For the fork of one way that marks the start of a long choice.
+    weighed: Option<Rc<WeighedChoice>>,
+}
+
+/// A point on a path, from which a later path with the same beginning can go on.
+pub struct Checkpoint {
+    state: State,
+    passed: usize,
+    p: f64,
+    told: Vec<Told>,
+}
+
+/// A pair of a choice whose weight is not zero.
+pub struct PossiblePair {
+    pub position: usize,
+    pub probability: f64,
+}
+
+/// A long choice whose weights are known.
+pub struct WeighedChoice {
+    /// Where the path stood before it took a pair.
+    pub checkpoint: Checkpoint,
+    pub pairs: Vec<PossiblePair>,
 }
 
 /// One derivation of the phrase that is being explored.
@@ -46,10 +72,21 @@ struct Path {
     passed: usize,
     p: f64,
     told: Vec<Told>,
+    /// The forks that mark the long choices whose weights are being evaluated.
+    weighing: Vec<usize>,
 }
 
-/// A function's first statement, its depth, the fuel burnt, and all that it can read.
-pub type Call = (*const Stmt, u32, u64, Vec<Option<Word>>);
+/// All that decides how a call ends.
+#[derive(PartialEq, Eq, Hash)]
+pub struct Call {
+    /// The function's first statement.
+    pub body: *const Stmt,
+    pub depth: u32,
+    pub burnt: u64,
+    /// The globals and the fields.
+    pub shared: Store,
+    pub arguments: Vec<Option<Word>>,
+}
 
 pub struct Exact<'p> {
     pub facts: &'p Facts<'p>,
@@ -60,8 +97,8 @@ pub struct Exact<'p> {
     pub place: Span,
     /// Values for the next operands, the last first.
     pub given: Vec<Val>,
-    /// The locals of callers, which the function at hand cannot change.
-    pub hidden: std::ops::Range<u32>,
+    /// How many cells hold globals and fields, which all the open calls share.
+    pub shared_cells: u32,
     /// How deep calls are followed.
     pub deepest: u32,
     pub calls: Map<Call, Rc<Table>>,
@@ -71,13 +108,14 @@ pub struct Exact<'p> {
     pub paths: u64,
     /// The count of paths at which the activation at hand must end.
     pub last_path: u64,
+    pub evidence: Evidence,
 }
 
-pub type Explorer<'p> = Evaluator<'p, (), Exact<'p>>;
+pub type Explorer<'p> = Evaluator<'p, WriteLog, Exact<'p>>;
 
 impl<'p> Exact<'p> {
     pub fn new(facts: &'p Facts<'p>, limits: Limits, deepest: u32) -> Self {
-        let (path, unknowns, place, given, hidden, calls) = Default::default();
+        let (path, unknowns, place, given, shared_cells, calls, evidence) = Default::default();
         let (remembered, held, paths, last_path) = (0, 0, 0, 0);
         Self {
             facts,
@@ -86,13 +124,14 @@ impl<'p> Exact<'p> {
             unknowns,
             place,
             given,
-            hidden,
+            shared_cells,
             deepest,
             calls,
             remembered,
             held,
             paths,
             last_path,
+            evidence,
         }
     }
 
@@ -100,7 +139,7 @@ impl<'p> Exact<'p> {
     pub fn fork(&mut self, count: u64) -> u64 {
         let Path { forks, passed, .. } = &mut self.path;
         if *passed == forks.len() {
-            forks.push(Fork { taken: 0, count, solved: None });
+            forks.push(Fork { taken: 0, count, solved: None, weighed: None });
         }
         *passed += 1;
         forks[*passed - 1].taken
@@ -111,23 +150,54 @@ impl<'p> Exact<'p> {
         self.path.told.extend(draw.map(|(place, drawn)| Told::Draw(place, drawn)));
     }
 
-    pub fn too_many(&self, name: Option<&str>, excess: &'static str, place: Span) -> Box<Halt> {
-        let subject = name.map_or("this".to_owned(), |name| format!("`{}`", excerpt(name)));
-        refuse(Refusal::TooManyStates { subject, excess, limit: self.limits.states }.at(place))
+    /// Marks the start of a long choice. It gives the choice as an earlier path weighed it, if this
+    /// path differs from that one only from the choice of a pair on. Otherwise the caller must
+    /// evaluate the weights, and then call `remember_long_choice`.
+    pub fn enter_long_choice(&mut self) -> Option<Rc<WeighedChoice>> {
+        let marker = self.path.passed;
+        self.fork(1);
+        let Path { forks, weighing, .. } = &mut self.path;
+        let known_forks = forks.len();
+        let weighed = &mut forks[marker].weighed;
+        // The fork among its pairs is gone once they have all been taken.
+        weighed.take_if(|choice| choice.checkpoint.passed >= known_forks);
+        if weighed.is_none() {
+            weighing.push(marker);
+        }
+        weighed.clone()
+    }
+
+    pub fn remember_long_choice(&mut self, choice: Rc<WeighedChoice>) {
+        if let Some(marker) = self.path.weighing.pop() {
+            self.path.forks[marker].weighed = Some(choice);
+        }
     }
 }
 
 impl<'p> Explorer<'p> {
     /// `pinned` is how many unknowns there were where the paths parted.
-    pub fn state(&self, value: Option<Val>, pinned: usize) -> State {
+    pub fn state(&mut self, value: Option<Val>, pinned: usize) -> State {
         let burnt = self.settings.fuel.map_or(0, |_| self.e.burnt);
-        let state = State::new(self.e.sto.clone(), self.chance.unknowns.clone(), value, burnt);
-        state.settled(pinned, self.chance.hidden.clone())
+        let store = self.observer.save(&self.e.sto);
+        State::new(store, self.chance.unknowns.clone(), value, burnt).settled(pinned)
     }
 
-    fn restore(&mut self, state: &State) {
-        (self.e.sto, self.e.burnt) = (state.sto.clone(), state.burnt);
+    pub fn restore(&mut self, state: &State) {
+        (self.e.sto, self.e.burnt) = (self.observer.load(&state.sto), state.burnt);
         self.chance.unknowns.clone_from(&state.unknowns);
+    }
+
+    pub fn checkpoint(&mut self) -> Checkpoint {
+        let state = self.state(None, self.chance.unknowns.len());
+        let path = &self.chance.path;
+        Checkpoint { state, passed: path.passed, p: path.p, told: path.told.clone() }
+    }
+
+    pub fn resume(&mut self, checkpoint: &Checkpoint) {
+        self.restore(&checkpoint.state);
+        let path = &mut self.chance.path;
+        (path.passed, path.p) = (checkpoint.passed, checkpoint.p);
+        path.told.clone_from(&checkpoint.told);
     }
 
     /// Runs `phrase` on every path from a state. It gives its end, and which table that goes into.
@@ -145,18 +215,23 @@ impl<'p> Explorer<'p> {
             let path = &mut self.chance.path;
             (path.passed, path.p) = (0, before.p);
             path.told.clear();
+            path.weighing.clear();
             let (at, end) = match phrase(self).map_err(|halt| *halt) {
                 Ok((at, state)) => (at, End::Done(state)),
                 Err(Halt::Stuck(stuck)) => (0, End::Stuck(Way(Rc::new(stuck)))),
                 Err(Halt::Stopped) => (0, End::Unexplored),
                 Err(Halt::Endless(_)) => (0, End::TooDeep),
-                Err(halt) => return Err(Box::new(halt)),
+                Err(halt) => {
+                    return Err(self.blame_again(Box::new(halt), e, largest(tables), place));
+                }
             };
             let Exact { path, paths, .. } = &mut self.chance;
             tables[at].add(end, path.p, || before.story.then(&path.told, None));
             *paths += 1;
             self.chance.held = held + tables.iter().map(Table::weight).sum::<u64>();
-            self.keep_limits(&tables[at], place)?;
+            if let Some(excess) = self.excess() {
+                return Err(self.blame(excess, largest(tables), place));
+            }
 
             let forks = &mut self.chance.path.forks;
             while forks.pop_if(|fork| fork.taken + 1 == fork.count).is_some() {}
@@ -167,22 +242,14 @@ impl<'p> Explorer<'p> {
         Ok(())
     }
 
-    fn keep_limits(&self, table: &Table, place: Span) -> Derived {
-        let Exact { held, paths, last_path, limits, facts, .. } = self.chance;
-        let excess = match (held > limits.states, paths > last_path) {
-            (true, _) => "there are more states than the limit",
-            (_, true) => "one activation has more paths than the limit on states allows",
-            _ => return Ok(()),
-        };
-        let at = |l| facts.variables.iter().find(|var| self.e.l_v(var.name) == Some(Loc(l)));
-        let name = widest(table).and_then(at).map(|var| &self.program[var.name]);
-        Err(self.chance.too_many(name.or(self.target(place)), excess, place))
-    }
-
-    /// The variable that is given an expression, or one around it.
-    pub fn target(&self, place: Span) -> Option<&'p str> {
-        let holds = |(span, _): &&(Span, _)| span.start <= place.start && place.end <= span.end;
-        self.chance.facts.targets.iter().find(holds).map(|(_, var)| &self.program[var.name])
+    fn excess(&self) -> Option<Excess> {
+        if self.chance.held > self.chance.limits.states {
+            Some(Excess::States)
+        } else if self.chance.paths > self.chance.last_path {
+            Some(Excess::Paths)
+        } else {
+            None
+        }
     }
 
     /// Goes on from one of the ends that `solve` finds, which it is asked for only on the first path.
@@ -194,7 +261,8 @@ impl<'p> Explorer<'p> {
             let e = self.e.clone();
             let table = solve(self)?;
             self.e = e;
-            self.chance.path.forks.push(Fork { taken: 0, count: table.len(), solved: Some(table) });
+            let fork = Fork { taken: 0, count: table.len(), solved: Some(table), weighed: None };
+            self.chance.path.forks.push(fork);
         }
         let taken = self.chance.fork(0) as usize;
         let path = &mut self.chance.path;
@@ -228,4 +296,9 @@ impl<'p> Explorer<'p> {
         let [table] = table;
         Ok(table)
     }
+}
+
+/// There must be at least one table.
+fn largest(tables: &[Table]) -> &Table {
+    tables.iter().max_by_key(|table| table.len()).unwrap_or(&tables[0])
 }

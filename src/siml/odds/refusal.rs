@@ -1,12 +1,9 @@
 //! Why exact odds cannot be had.
 
-use rustc_hash::FxHashSet;
-
-use super::state::Table;
-use crate::siml::check::{Word, encode};
 use crate::siml::run::Halt;
 use crate::source::{Diagnostic, Problem, Span};
 
+/// An error of `odds` itself. Every limit that `--states` sets on size or work has one code.
 #[derive(Debug, thiserror::Error, strum::AsRefStr)]
 #[strum(serialize_all = "kebab-case")]
 pub enum Refusal {
@@ -19,12 +16,59 @@ pub enum Refusal {
         "{subject} has too many values: {excess}\n\
          give it fewer, or raise `--states` from {limit}; or sample the model with `simref eval`"
     )]
-    TooManyStates { subject: String, excess: &'static str, limit: u64 },
+    TooManyStates { subject: String, excess: Excess, limit: u64 },
+    #[error(
+        "{subject} have too many combinations of values: {excess}\n\
+         use fewer of them, or raise `--states` from {limit}; or sample the model with `simref eval`"
+    )]
+    #[strum(serialize = "too-many-states")]
+    TooManyCombinations { subject: String, excess: Excess, limit: u64 },
+    #[error(
+        "this loop is slow to end, and is still going after {laps} laps: {excess}\n\
+         make it end sooner, raise `--epsilon`, or raise `--states` from {limit}; \
+         or sample the model with `simref eval`"
+    )]
+    #[strum(serialize = "too-many-states")]
+    SlowLoop { laps: u64, excess: Excess, limit: u64 },
+    #[error(
+        "the run has too many iterations or objects: {excess}\n\
+         lower `-n`, create fewer objects, or raise `--states` from {limit}; \
+         or sample the model with `simref eval`"
+    )]
+    #[strum(serialize = "too-many-states")]
+    RunTooLarge { excess: Excess, limit: u64 },
+    #[error(
+        "objects that share globals keep more than {most} uniform floats between their turns\n\
+         draw each float in the turn that compares it, or raise `--states` from {limit}; \
+         or sample the model with `simref eval`"
+    )]
+    #[strum(serialize = "too-many-states")]
+    TooManyUniformFloats { most: u64, limit: u64 },
     #[error(
         "this loop may still be going after {0} laps\n\
          check that it ends, bound it with `--fuel`, or raise `--epsilon` or `--states`"
     )]
     TooManyLaps(u64),
+}
+
+/// The limit that a model has passed.
+#[derive(Clone, Copy, Debug, PartialEq, thiserror::Error)]
+pub enum Excess {
+    #[error("the range is wider than the limit on states allows")]
+    Range,
+    #[error("there are more states than the limit")]
+    States,
+    #[error("one activation has more paths than the limit on states allows")]
+    Paths,
+    #[error("taking every state through every activation is more work than the limit allows")]
+    Work,
+    #[error("there are more rows than the limit on states allows")]
+    Rows,
+    #[error(
+        "each `create` is solved again for every other that reads what it writes, \
+         which is more work than the limit on states allows"
+    )]
+    Repetition,
 }
 
 impl Problem for Refusal {}
@@ -35,16 +79,4 @@ pub fn refuse(diagnostic: Diagnostic) -> Box<Halt> {
 
 pub fn uncountable(why: &'static str, place: Span) -> Box<Halt> {
     refuse(Refusal::Uncountable(why).at(place))
-}
-
-/// The cell that varies most in these states, or `None` if it is their value that does.
-pub fn widest(table: &Table) -> Option<u32> {
-    // A spread of them is enough to tell.
-    let states = table.states().step_by(table.0.len() / 20_000 + 1);
-    let variety = |words: &mut dyn Iterator<Item = Option<Word>>| FxHashSet::from_iter(words).len();
-    let of_values = variety(&mut states.clone().map(|(state, _)| state.value.map(encode)));
-    let size = states.clone().next()?.0.size();
-    let cells = (0..size).filter(|l| *l < 256 || l + 256 >= size);
-    let all = cells.map(|l| (variety(&mut states.clone().map(|(state, _)| state.word(l))), l));
-    all.max().filter(|(most, _)| *most > of_values).map(|(_, l)| l)
 }

@@ -6,9 +6,9 @@ use std::rc::Rc;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHasher};
 
+use super::store::Store;
 use super::story::Story;
-use crate::derivation::persistent::{Cells, Loc};
-use crate::siml::check::{Val, Word, encode};
+use crate::siml::check::{Val, encode};
 use crate::siml::run::Stuck;
 use crate::source::Span;
 
@@ -43,7 +43,7 @@ impl Unknown {
 /// The environments are not here, since they are the same wherever states are compared.
 #[derive(Clone, Default)]
 pub struct State {
-    pub sto: Cells<Option<Val>>,
+    pub sto: Store,
     pub unknowns: Vec<Unknown>,
     /// That of an expression, or of a `return`.
     pub value: Option<Val>,
@@ -52,48 +52,33 @@ pub struct State {
 }
 
 impl State {
-    pub fn new(
-        sto: Cells<Option<Val>>,
-        unknowns: Vec<Unknown>,
-        value: Option<Val>,
-        burnt: u64,
-    ) -> Self {
+    pub fn new(sto: Store, unknowns: Vec<Unknown>, value: Option<Val>, burnt: u64) -> Self {
         Self { sto, unknowns, value, burnt, hash: 0 }
-    }
-
-    pub fn size(&self) -> u32 {
-        self.sto.next().0
-    }
-
-    pub fn cell(&self, l: u32) -> Option<Val> {
-        *self.sto.get(Loc(l))?
-    }
-
-    pub fn word(&self, l: u32) -> Option<Word> {
-        self.cell(l).map(encode)
     }
 
     /// Drops the unknowns that nothing names, and numbers the others in order, so that equal states
     /// look equal. The first `pinned` stay, since a value that waits for its operator may name one.
-    /// The cells in `fixed` are the same in all the states that it will meet.
-    pub fn settled(mut self, pinned: usize, fixed: std::ops::Range<u32>) -> Self {
-        let cells = (0..fixed.start.min(self.size())).chain(fixed.end..self.size());
+    pub fn settled(mut self, pinned: usize) -> Self {
         if self.unknowns.len() > pinned {
-            let (loose, mut order) = (self.unknowns.split_off(pinned), Vec::new());
+            let loose = self.unknowns.split_off(pinned);
+            let mut new_positions = vec![None; loose.len()];
             let mut renamed = |v: Option<Val>| {
                 let old = Unknown::position(v?)?.checked_sub(pinned)?;
-                let new = order.iter().position(|known| *known == old).unwrap_or(order.len());
-                order.extend((new == order.len()).then_some(old));
-                Some(Val::Float(Unknown::named(pinned + new)))
+                let new = *new_positions[old].get_or_insert_with(|| {
+                    self.unknowns.push(loose[old]);
+                    self.unknowns.len() - 1
+                });
+                Some(Val::Float(Unknown::named(new)))
             };
-            for l in cells.clone() {
-                renamed(self.cell(l)).into_iter().for_each(|v| self.sto.set(Loc(l), Some(v)));
+            for l in self.sto.possible_unknowns() {
+                if let Some(v) = renamed(self.sto.get(l)) {
+                    self.sto.set(l, Some(v));
+                }
             }
             self.value = renamed(self.value).or(self.value);
-            self.unknowns.extend(order.into_iter().map(|old| loose[old]));
         }
         let mut hasher = FxHasher::default();
-        cells.for_each(|l| self.word(l).hash(&mut hasher));
+        self.sto.hash(&mut hasher);
         self.unknowns.iter().for_each(|unknown| unknown.key().hash(&mut hasher));
         (self.value.map(encode), self.burnt).hash(&mut hasher);
         Self { hash: hasher.finish(), ..self }
@@ -102,9 +87,9 @@ impl State {
 
 impl PartialEq for State {
     fn eq(&self, other: &Self) -> bool {
-        let head = |state: &Self| (state.hash, state.size(), state.value.map(encode), state.burnt);
+        let head = |state: &Self| (state.hash, state.value.map(encode), state.burnt);
         head(self) == head(other)
-            && (0..self.size()).all(|l| self.word(l) == other.word(l))
+            && self.sto == other.sto
             && self.unknowns.iter().map(Unknown::key).eq(other.unknowns.iter().map(Unknown::key))
     }
 }
@@ -185,10 +170,16 @@ impl Table {
 
     /// How many states of ordinary size it is worth.
     pub fn weight(&self) -> u64 {
-        const ORDINARY: u32 = 32;
-        // Cells beyond these are shared between states.
-        const OWN: u32 = 256;
-        let size = self.states().next().map_or(0, |(state, _)| state.size().min(OWN));
-        self.len() * u64::from(size.div_ceil(ORDINARY).max(1))
+        self.len() * self.states().next().map_or(1, |(state, _)| weight_of(&state.sto))
     }
+}
+
+/// The number of cells in a state of ordinary size.
+pub const ORDINARY_SIZE: u32 = 32;
+
+/// How many states of ordinary size take as much memory as one with this store.
+pub fn weight_of(store: &Store) -> u64 {
+    // Cells beyond these are shared between states.
+    const OWN: u32 = 256;
+    u64::from(store.size().min(OWN).div_ceil(ORDINARY_SIZE).max(1))
 }

@@ -29,6 +29,7 @@ struct Draw {
 pub struct Story(u64, Option<Rc<[Draw]>>);
 
 /// A piece of a story.
+#[derive(Clone)]
 pub enum Told {
     Draw(Span, Drawn),
     Story(Story),

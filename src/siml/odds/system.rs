@@ -5,20 +5,24 @@
 
 use std::cell::RefCell;
 use std::rc::Rc;
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+use super::blame::Widest;
+use super::evidence::Evidence;
 use super::facts::{Class, Facts};
 use super::paths::{Exact, Explorer, Limits};
-use super::refusal::widest;
+use super::refusal::{Excess, Refusal, refuse};
 use super::results::{Day, Odds, rank};
-use super::state::{End, Map, State, Table, Way};
+use super::state::{End, Map, ORDINARY_SIZE, State, Table, Way};
+use super::store::{Store, WriteLog};
 use super::story::Told;
 use crate::language::Progress;
-use crate::siml::check::{Program, Val, Var};
+use crate::siml::check::{Program, TypeId, Val, Var};
 use crate::siml::run::{Activation, MAX_CALL_DEPTH, Object, Settings, Stuck};
 use crate::siml::semantics::simulation::Population;
 use crate::siml::semantics::{Derived, Env, Evaluator, Loc};
-use crate::source::{Span, with_deep_stack};
+use crate::source::{Problem, Span, with_deep_stack};
 
 /// For each state that may be held: how many a system may have yet to take through activations, and
 /// how many rows the result may have.
@@ -26,6 +30,10 @@ const WORK_A_STATE: u64 = 1000;
 const ROWS_A_STATE: u64 = 10;
 /// An iteration takes the memory of so many rows.
 const DAY: u64 = 10;
+/// Each turn in a system handles all the uniform floats that its objects keep. So they may keep only
+/// one for every so many states that may be held, or the least number below.
+const STATES_A_UNIFORM_FLOAT: u64 = 500;
+const LEAST_UNIFORM_FLOATS: u64 = 2000;
 
 pub fn solve<'p>(
     program: &'p Program,
@@ -37,7 +45,7 @@ pub fn solve<'p>(
     with_deep_stack(|| {
         // Only a recursion gets deeper.
         let chance = Exact::new(facts, limits, program.functions.len() as u32 + 8);
-        let mut m = Evaluator::new(program, settings, (), chance);
+        let mut m = Evaluator::new(program, settings, WriteLog::default(), chance);
         let (mut odds, e) = (Odds::default(), RefCell::new(Env::default()));
         let top = m.solve_activation(&Env::default(), &State::default(), program.span, &|m| {
             m.top_level(&mut Vec::new())?;
@@ -56,25 +64,14 @@ pub fn solve<'p>(
 
         let (classes, e) = (&facts.classes, e.into_inner());
         odds.days.resize_with(classes.len(), Vec::new);
-        let mut systems = Vec::<System>::new();
-        for (at, class) in classes.iter().enumerate() {
-            let is_among = class.sources.contains(&at);
-            match systems.iter_mut().find(|system| {
-                is_among
-                    && system.alone.is_none()
-                    && classes[system.shown[0]].sources == class.sources
-            }) {
-                Some(system) => system.shown.push(at),
-                None => systems.push(System { shown: vec![at], alone: (!is_among).then_some(at) }),
-            }
-        }
+        let systems = System::all(classes);
+        check_size(&systems, classes, settings.iterations, limits)?;
         let activations =
             |system: &System| system.objects(classes).saturating_mul(settings.iterations + 1);
         progress.total.store(systems.iter().map(activations).fold(0, u64::saturating_add), Relaxed);
         let mut rows = 0;
         for system in &systems {
-            let (world, halted, turns) = Default::default();
-            let populations = vec![Population::default(); program.types.len()];
+            let (world, halted, turns, populations) = Default::default();
             let left = activations(system);
             let mut run = Run {
                 m: &mut m,
@@ -95,25 +92,60 @@ pub fn solve<'p>(
     })
 }
 
+/// Refuses at once a run that would pass the limit on rows, whatever values it showed.
+fn check_size(systems: &[System], classes: &[Class], iterations: u64, limits: Limits) -> Derived {
+    let Some(last) = classes.last() else { return Ok(()) };
+    let is_too_large = |classes_solved: u64| {
+        let days = classes_solved.saturating_mul(iterations + 1);
+        days.saturating_mul(DAY) / ROWS_A_STATE > limits.states
+    };
+    if !is_too_large(systems.iter().map(|system| system.member_count(classes)).sum()) {
+        return Ok(());
+    }
+    let excess = if is_too_large(classes.len() as u64) { Excess::Rows } else { Excess::Repetition };
+    Err(refuse(Refusal::RunTooLarge { excess, limit: limits.states }.at(last.create.span)))
+}
+
 struct System {
-    /// The classes whose odds it gives. They have the same sources.
+    /// The classes whose odds it gives, in order. They have the same dependencies.
     shown: Vec<usize>,
     /// One of which it has a single object.
     alone: Option<usize>,
 }
 
 impl System {
+    /// A system for each class, except that classes which depend on each other share one.
+    fn all(classes: &[Class]) -> Vec<Self> {
+        let (mut systems, mut shared) = (Vec::<Self>::new(), Map::default());
+        for (at, class) in classes.iter().enumerate() {
+            if !class.dependencies.include(at) {
+                systems.push(Self { shown: vec![at], alone: Some(at) });
+                continue;
+            }
+            let position = *shared.entry(Arc::as_ptr(&class.dependencies)).or_insert_with(|| {
+                systems.push(Self { shown: Vec::new(), alone: None });
+                systems.len() - 1
+            });
+            systems[position].shown.push(at);
+        }
+        systems
+    }
+
     /// In order of creation, each with its number of objects.
     fn members(&self, classes: &[Class]) -> Vec<(usize, u64)> {
-        let sources =
-            classes[self.shown[0]].sources.iter().map(|&at| (at, classes[at].create.count));
-        let mut all = Vec::from_iter(sources.chain(self.alone.map(|at| (at, 1))));
+        let dependencies = classes[self.shown[0]].dependencies.classes.iter();
+        let dependencies = dependencies.map(|&at| (at, classes[at].create.count));
+        let mut all = Vec::from_iter(dependencies.chain(self.alone.map(|at| (at, 1))));
         all.sort_unstable();
         all
     }
 
+    fn member_count(&self, classes: &[Class]) -> u64 {
+        classes[self.shown[0]].dependencies.classes.len() as u64 + u64::from(self.alone.is_some())
+    }
+
     fn objects(&self, classes: &[Class]) -> u64 {
-        self.members(classes).iter().map(|(_, count)| count).sum()
+        classes[self.shown[0]].dependencies.objects + u64::from(self.alone.is_some())
     }
 }
 
@@ -129,10 +161,12 @@ impl<'p> Explorer<'p> {
         let limits = self.chance.limits;
         self.chance.last_path =
             self.chance.paths.saturating_add(limits.paths_of_an_activation()).min(limits.paths);
+        self.chance.evidence = Evidence::new(self.chance.paths);
         loop {
             self.forget_calls();
-            self.e = Env { sto: state.sto.clone(), burnt: 0, ..e.clone() };
-            self.chance.unknowns.clone_from(&state.unknowns);
+            self.e = e.clone();
+            self.restore(state);
+            self.e.burnt = 0;
             let table = self.ends(place, |m| rule(m).inspect(|_| m.e.burnt = 0))?;
             if table.0.get(&End::TooDeep).is_none_or(|cut| cut.p < limits.epsilon)
                 || self.chance.deepest >= MAX_CALL_DEPTH
@@ -152,7 +186,7 @@ struct Run<'a, 'p> {
     world: Table,
     halted: Table,
     /// By type, without objects.
-    populations: Vec<Population>,
+    populations: Map<TypeId, Population>,
     /// The ends of a turn that does not depend on its iteration, by class and state; and their weight.
     turns: (Map<(usize, State), Rc<Table>>, u64),
     /// The variable of each cell.
@@ -182,7 +216,7 @@ impl<'p> Run<'_, 'p> {
         for t in 0..=last {
             let mut cell = self.m.program.globals.len() as u32;
             for (at, count) in self.system.members(classes) {
-                let mut day = self.system.shown.contains(&at).then(Day::default);
+                let mut day = self.system.shown.binary_search(&at).is_ok().then(Day::default);
                 for index in 0..count {
                     self.activate(
                         (at, index, cell),
@@ -213,12 +247,13 @@ impl<'p> Run<'_, 'p> {
     /// Without the globals that this system never reads.
     fn forgetting(&self, mut state: State) -> State {
         let (program, classes) = (self.m.program, &self.m.chance.facts.classes);
+        let class = &classes[self.system.shown[0]];
         for (l, var) in (0..).zip(&self.owners[..program.globals.len()]) {
-            if state.cell(l).is_some() && !classes[self.system.shown[0]].globals.contains(&var.id) {
-                state.sto.set(Loc(l), None);
+            if !class.reads.contains(&var.id) && !class.dependencies.reads.contains(&var.id) {
+                state.sto.set(l, None);
             }
         }
-        state.settled(0, 0..0)
+        state.settled(0)
     }
 
     /// The ends of one activation. Their stores hold the globals, and all the object's fields.
@@ -229,11 +264,13 @@ impl<'p> Run<'_, 'p> {
         if let Some(known) = key.as_ref().and_then(|key| self.turns.0.get(key)) {
             return Ok(known.clone());
         }
-        let (shape, is_alone) =
-            (RefCell::new(&mut self.populations[create.ty.index()]), self.system.alone == Some(at));
+        let (shape, is_alone) = (
+            RefCell::new(self.populations.entry(create.ty).or_default()),
+            self.system.alone == Some(at),
+        );
         let table = Rc::new(self.m.solve_activation(self.e, local, create.span, &|m| {
             let (mut population, mut row) = (shape.borrow().clone(), Vec::new());
-            population.fields = (first..local.size()).map(|l| local.cell(l)).collect();
+            population.fields = (first..local.sto.size()).map(|l| local.sto.get(l)).collect();
             m.e.sto.free_from(Loc(first));
             if t > 0 {
                 m.iterate(Object { ty: create.ty, index: 0 }, t, &mut population, &mut row)?;
@@ -245,9 +282,10 @@ impl<'p> Run<'_, 'p> {
                 m.instantiate(create, row, &mut population)?;
             }
             row.into_iter().try_for_each(|v| m.insist(v, "a uniform float is watched", None))?;
-            std::mem::take(&mut population.fields)
-                .into_iter()
-                .for_each(|v| _ = m.e.sto.allocate(v));
+            for v in std::mem::take(&mut population.fields) {
+                let l = m.e.sto.allocate(v);
+                m.observer.wrote(l);
+            }
             **shape.borrow_mut() = population;
             Ok(None)
         })?);
@@ -272,25 +310,21 @@ impl<'p> Run<'_, 'p> {
         let when =
             Rc::new(Activation::of(Object { ty: class.create.ty, index: class.first + index }, t));
         let live = || (cell..).zip(class.live.iter().map(|&field| first + field as u32));
-        let position = |var| ty.fields.iter().position(|field| field == var).unwrap_or(0) as u32;
-        let watched =
-            Vec::from_iter(ty.watched.iter().filter(|_| t > 0).map(|var| first + position(var)));
+        let watched = if t > 0 { &class.watched[..] } else { &[] };
         self.owners.extend(class.live.iter().filter(|_| t == 0).map(|&field| ty.fields[field]));
 
         // States that differ only in other objects' fields take the same turn.
         let (before, mut groups) =
             (std::mem::take(&mut self.world), Map::<State, Vec<_>>::default());
         for (state, mass) in before.states() {
-            let mut local = state.clone();
-            local.sto.free_from(Loc(first));
+            let mut store = Store::default();
+            (0..first).for_each(|l| store.push(state.sto.get(l)));
             if t > 0 {
-                ty.fields.iter().for_each(|_| _ = local.sto.allocate(None));
-                live().for_each(|(ours, theirs)| local.sto.set(Loc(theirs), state.cell(ours)));
+                ty.fields.iter().for_each(|_| store.push(None));
+                live().for_each(|(ours, theirs)| store.set(theirs, state.sto.get(ours)));
             }
-            groups
-                .entry(local.settled(state.unknowns.len(), 0..0))
-                .or_default()
-                .push((state, mass));
+            let local = State::new(store, state.unknowns.clone(), state.value, state.burnt);
+            groups.entry(local.settled(state.unknowns.len())).or_default().push((state, mass));
         }
         (self.left, self.behind) = (self.left - 1, before.weight());
         for (local, group) in &groups {
@@ -310,17 +344,20 @@ impl<'p> Run<'_, 'p> {
                     continue;
                 };
                 if let Some((day, share)) = &mut day {
-                    let row = watched.iter().filter_map(|l| after.cell(*l)).enumerate();
+                    let row = watched
+                        .iter()
+                        .filter_map(|&field| after.sto.get(first + field as u32))
+                        .enumerate();
                     row.for_each(|(position, v)| {
                         day.show(position, rank(v), weight * own.p * *share)
                     });
                 }
                 for (state, mass) in group {
                     let mut next = State::new(state.sto.clone(), after.unknowns.clone(), None, 0);
-                    (0..first).for_each(|l| next.sto.set(Loc(l), after.cell(l)));
+                    (0..first).for_each(|l| next.sto.set(l, after.sto.get(l)));
                     for (ours, theirs) in live() {
-                        let v = after.cell(theirs).filter(|_| t < self.m.settings.iterations);
-                        if t == 0 { _ = next.sto.allocate(v) } else { next.sto.set(Loc(ours), v) }
+                        let v = after.sto.get(theirs).filter(|_| t < self.m.settings.iterations);
+                        if t == 0 { next.sto.push(v) } else { next.sto.set(ours, v) }
                     }
                     self.world.add(End::Done(self.forgetting(next)), mass.p * own.p, || {
                         mass.story.then(&told, Some(&when))
@@ -331,38 +368,69 @@ impl<'p> Run<'_, 'p> {
             }
         }
         self.behind = 0;
+        self.limit_uniform_floats(class)?;
         day.into_iter().for_each(|(day, share)| day.miss(&self.halted, share));
         Ok(())
     }
 
+    fn limit_uniform_floats(&self, class: &Class) -> Derived {
+        let limit = self.m.chance.limits.states;
+        let most = (limit / STATES_A_UNIFORM_FLOAT).max(LEAST_UNIFORM_FLOATS);
+        let keeps_too_many = |(state, _): (&State, _)| state.unknowns.len() as u64 > most;
+        let objects = self.system.objects(&self.m.chance.facts.classes);
+        if objects > 1 && self.world.states().any(keeps_too_many) {
+            return Err(refuse(
+                Refusal::TooManyUniformFloats { most, limit }.at(class.create.span),
+            ));
+        }
+        Ok(())
+    }
+
+    /// An estimate of the work that is left, in turns of a state of ordinary size.
+    fn work_left(&self) -> u64 {
+        // A large state counts as several. But a few large states share most of their cells.
+        let size = self.owners.len() as u64 / u64::from(ORDINARY_SIZE);
+        let states = self.world.len();
+        (states * size.min(states).max(1)).saturating_mul(self.left)
+    }
+
+    /// `day` is the one that is being filled, and is not yet among the rows.
     fn keep_limits(&self, class: &Class, day: Option<&Day>) -> Derived {
         let (program, Exact { limits, paths, .. }) = (self.m.program, &self.m.chance);
-        let width = (self.owners.len() as u64 / 32).max(1);
-        let shown = day.and_then(|day| {
-            program[class.create.ty]
-                .watched
-                .iter()
-                .zip(&day.values)
-                .max_by_key(|(_, values)| values.len())
-        });
-        let rows = *self.rows + shown.map_or(0, |(_, values)| values.len() as u64);
-        let (var, excess) = if self.world.weight() + self.behind > limits.states {
-            (None, "there are more states than the limit")
-        } else if (self.world.len() * width).saturating_mul(self.left) / WORK_A_STATE
-            > limits.states
-            || *paths > limits.paths
-        {
-            (
-                None,
-                "taking them through every activation is more work than the limit on states allows",
-            )
+        let shown =
+            program[class.create.ty].watched.iter().zip(day.iter().flat_map(|day| &day.values));
+        let most_shown =
+            shown.map(|(var, values)| (var, values.len() as u64)).max_by_key(|(_, count)| *count);
+        let rows = *self.rows + most_shown.map_or(0, |(_, count)| count);
+        let excess = if self.world.weight() + self.behind > limits.states {
+            Excess::States
+        } else if self.work_left() / WORK_A_STATE > limits.states || *paths > limits.paths {
+            Excess::Work
         } else if rows / ROWS_A_STATE > limits.states {
-            (shown.map(|(var, _)| var), "there are more rows than the limit on states allows")
+            Excess::Rows
         } else {
             return Ok(());
         };
-        let var = var.or_else(|| self.owners.get(widest(&self.world)? as usize));
+
+        let (var, values) = match most_shown {
+            Some((var, count)) if excess == Excess::Rows => (Some(var), count),
+            _ => {
+                let widest = Widest::of(&self.world);
+                (widest.cell.and_then(|l| self.owners.get(l as usize)), widest.values)
+            }
+        };
+        let is_size_to_blame = match excess {
+            Excess::Rows => !limits.is_many(values),
+            Excess::Work => !limits.is_many(self.world.len()),
+            _ => false,
+        };
+        if is_size_to_blame {
+            let refusal = Refusal::RunTooLarge { excess, limit: limits.states };
+            return Err(refuse(refusal.at(class.create.span)));
+        }
         let place = var.map_or(class.create.span, |var| program[var.id].span);
-        Err(self.m.chance.too_many(var.map(|var| &program[var.name]), excess, place))
+        Err(refuse(
+            limits.blame_values(var.map(|var| &program[var.name]), values, excess).at(place),
+        ))
     }
 }

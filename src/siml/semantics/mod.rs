@@ -33,7 +33,7 @@ pub type Derived<T = ()> = Result<T, Box<Halt>>;
 pub struct Evaluator<'p, O, C> {
     pub program: &'p Program,
     pub settings: Settings,
-    observer: O,
+    pub observer: O,
     pub chance: C,
     pub e: Env,
     floor: Floor,

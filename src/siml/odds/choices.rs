@@ -1,0 +1,43 @@
+//! Follows each pair of a choice. Every path repeats the phrase from its start, so a choice of n
+//! pairs would evaluate its n weights n times. A long choice is resumed after its weights instead.
+
+use std::rc::Rc;
+
+use super::paths::{Explorer, PossiblePair, WeighedChoice};
+use super::story::Drawn;
+use crate::siml::check::{Expr, Val};
+use crate::siml::semantics::Derived;
+
+/// With fewer pairs, evaluating the weights again is quicker than saving the state.
+pub const LONG_CHOICE: usize = 16;
+
+impl<'p> Explorer<'p> {
+    /// The value of `e`, a choice with at least [`LONG_CHOICE`] pairs.
+    pub fn long_choice(&mut self, e: &'p Expr, pairs: &'p [(Expr, Expr)]) -> Derived<Val> {
+        let Some(choice) = self.chance.enter_long_choice() else { return self.by_its_rule(e) };
+        self.resume(&choice.checkpoint);
+        let position = self.take_pair(&choice.pairs);
+        self.expression(&pairs[position].1)
+    }
+
+    /// The position of the pair that this path takes.
+    pub fn choose_pair(&mut self, weights: &[f64], total: f64) -> usize {
+        let possible = weights.iter().enumerate().filter(|(_, weight)| **weight > 0.0);
+        let pairs = possible
+            .map(|(position, weight)| PossiblePair { position, probability: weight / total });
+        if weights.len() < LONG_CHOICE {
+            return self.take_pair(&smallvec::SmallVec::<[_; 8]>::from_iter(pairs));
+        }
+        let choice =
+            Rc::new(WeighedChoice { checkpoint: self.checkpoint(), pairs: pairs.collect() });
+        self.chance.remember_long_choice(choice.clone());
+        self.take_pair(&choice.pairs)
+    }
+
+    fn take_pair(&mut self, pairs: &[PossiblePair]) -> usize {
+        let pair = &pairs[self.chance.fork(pairs.len() as u64) as usize];
+        let draw = (pairs.len() > 1).then_some((self.chance.place, Drawn::Pair(pair.position)));
+        self.chance.taken(pair.probability, draw);
+        pair.position
+    }
+}
