@@ -14,6 +14,24 @@ fn records(arguments: &str) -> Vec<Vec<String>> {
     ran.stdout.lines().map(|line| line.split(',').map(str::to_owned).collect()).collect()
 }
 
+/// A hundred objects, and a global `p`.
+fn model(fields: &str, body: &str) -> String {
+    format!(
+        "float p = 0.5; type T {{ {fields} void iterate(int t) {{ {body} }} }} create 100 of T();"
+    )
+}
+
+/// The records of a sweep, without the heading.
+fn csv(model: &str, flags: &str) -> Vec<Vec<String>> {
+    let ran = Folder::with_model(model).run(&format!("sweep m.model {flags}"));
+    ran.says(0, &[]);
+    ran.stdout.lines().skip(1).map(|line| line.split(',').map(str::to_owned).collect()).collect()
+}
+
+fn number(cell: &str) -> f64 {
+    cell.parse().unwrap()
+}
+
 fn assert_near(cell: &str, expected: f64) {
     assert!((cell.parse::<f64>().unwrap() - expected).abs() < 1e-6, "{cell} is not {expected}");
 }
@@ -47,9 +65,16 @@ fn the_same_seeds_at_every_point_cancel_the_noise_in_a_difference() {
         grid[2..].iter().zip([("0.0 9", -3.5), ("10.0 1", 10.0), ("10.0 9", 6.5)])
     {
         assert_eq!(record[..2].join(" "), point);
-        record[8..].iter().for_each(|cell| assert_near(cell, difference));
+        assert_near(&record[8], difference);
+        // The noise cancels in every replicate, which leaves no spread to make an interval from.
+        assert_eq!(record[9..], ["", ""]);
     }
     assert_eq!(grid.len(), 5);
+
+    let scaled = model("watched float x;", "x = p * (0.0 ... 1.0);");
+    let record = &csv(&scaled, "--set p=1.0,1.001")[1];
+    let width = |low: usize| number(&record[low + 1]) - number(&record[low]);
+    assert!((width(8) / width(5) - 0.001 / 1.001).abs() < 1e-9, "{record:?}");
 }
 
 #[test]
@@ -78,7 +103,8 @@ fn every_value_is_checked_before_any_runs() {
 fn a_sweep_has_a_table_and_a_chart() {
     let folder = Folder::with_model(NOISY);
     let ran = folder.run("sweep m.model --set a=1.0,2.0 --set b=1,2 --format table --plot s.svg");
-    assert_eq!(ran.stdout.matches('±').count(), 4 + 3);
+    assert_eq!(ran.stdout.matches('±').count(), 4);
+    assert_eq!(ran.stdout.matches("never varied").count(), 3);
     assert!(
         ["T, b=1", "T, b=2", "y (mean)"].iter().all(|text| folder.read("s.svg").contains(text))
     );
@@ -112,4 +138,85 @@ fn a_table_names_its_iterations_and_prints_only_what_can_be() {
     assert!(
         [table, sweep("csv")].iter().all(|out| out.contains("overflow") && !out.contains("inf"))
     );
+}
+
+#[test]
+fn a_share_that_never_varied_has_clopper_and_pearsons_bound() {
+    // What ten replicates all miss with probability 0.025.
+    let unseen = 1.0 - 0.025_f64.powf(0.1);
+    let rare = model("watched bool x;", "x = 0.0 ... 1.0 < p;");
+    let found = csv(&rare, "--set p=1e-9,2e-9,0.999999999");
+    let assert_all = |cells: &[String], expected: [f64; 3]| {
+        cells.iter().zip(expected).for_each(|(cell, expected)| assert_near(cell, expected));
+    };
+    assert_all(&found[0][4..7], [0.0, 0.0, unseen]);
+    assert_all(&found[1][7..], [0.0, -unseen, unseen]);
+    assert_all(&found[2][4..7], [1.0, 1.0 - unseen, 1.0]);
+    assert_all(&found[2][7..], [1.0, 1.0 - 2.0 * unseen, 1.0]);
+
+    let ran = Folder::with_model(rare).run("sweep m.model --set p=1e-9,2e-9 --format table");
+    let last = Vec::from_iter(ran.stdout.lines().last().unwrap().split_whitespace());
+    assert_eq!(last.join(" "), "2e-9 T x 0.000000 0 to 0.308497 0.000000 ± 0.308497");
+}
+
+#[test]
+fn a_number_that_never_varied_has_an_interval_only_if_nothing_is_drawn() {
+    let fields = "watched int n = 3; watched float x = 0.5;";
+    let rare = model(fields, "if (0.0 ... 1.0 < p) { n = 1000000000000; x = 1e12; }");
+    for record in csv(&rare, "--set p=1e-9,2e-9") {
+        assert_eq!([&record[5..7], &record[8..]].concat(), ["", "", "", ""], "{record:?}");
+    }
+    let certain = format!("import \"std:random\"; {}", model("watched float x;", "x = p;"));
+    let found = csv(&certain, "--set 'p=1.0,3.0,3.0 + floatify((1 ... 1000000000) / 1000000000)'");
+    assert_eq!(found[1][4..], ["3.0", "3.0", "3.0", "2.0", "2.0", "2.0"]);
+    assert_eq!(found[2][4..], ["3.0", "", "", "2.0", "", ""]);
+}
+
+#[test]
+fn a_chart_promises_only_the_intervals_that_it_draws() {
+    let folder = Folder::with_model(model("watched bool x;", "x = 0.0 ... 1.0 < p;"));
+    let chart = |flags: &str| {
+        folder.run(&format!("sweep m.model --plot s.svg {flags}")).says(0, &[]);
+        folder.read("s.svg")
+    };
+    let single = chart("--set p=0.2,0.4 --replicates 1");
+    assert!(single.contains("1 replicate.") && !single.contains("interval"));
+    let never = chart("--set p=1e-9,2e-9");
+    assert!(never.contains("the same number") && !never.contains("95%"));
+    assert_eq!(chart("--vary p=0.2:0.6:0.1").matches("<polygon").count(), 1);
+
+    // The band does not bridge a point that has no interval.
+    let folder = Folder::with_model(model("watched bool x;", "x = p != 0.4 && 0.0 ... 1.0 < p;"));
+    folder.run("sweep m.model --plot s.svg --vary p=0.2:0.6:0.1").says(0, &[]);
+    assert!(folder.read("s.svg").contains("with 95% intervals"));
+    assert_eq!(folder.read("s.svg").matches("<polygon").count(), 2);
+}
+
+/// The points' programs take 120 MB together.
+#[cfg(target_os = "linux")]
+#[test]
+fn memory_does_not_follow_the_number_of_points() {
+    let comment = format!("// {}\n", "x".repeat(1_000_000));
+    let folder = Folder::with_model(comment + NOISY);
+    let arguments = "sweep m.model --vary b=1:120 --replicates 1 -j 1";
+    let ran = crate::support::Ran::of(folder.after_shell("ulimit -d 100000", arguments), "");
+    ran.says(0, &[]);
+    assert_eq!(ran.stdout.lines().count(), 1 + 120);
+}
+
+#[test]
+fn an_edit_during_a_sweep_changes_no_point() {
+    use std::io::{BufRead, BufReader};
+
+    let main = format!("import \"k.model\"; {}", model("watched int x;", "x = k;"));
+    let folder = Folder::with_model(main).file("k.model", "int k = 7;");
+    // So much output fills the pipe, which keeps the later points waiting until it is read.
+    let arguments = "sweep m.model --vary p=1.0:200.0:1.0 --replicates 50 --format runs -j 1";
+    let mut child = folder.command(arguments).stdout(std::process::Stdio::piped()).spawn().unwrap();
+    let mut lines = BufReader::new(child.stdout.take().unwrap()).lines();
+    lines.next().unwrap().unwrap();
+    std::fs::write(folder.path("k.model"), "int k = 8;").unwrap();
+    std::fs::remove_file(folder.path("m.model")).unwrap();
+    assert_eq!(lines.filter(|line| line.as_ref().unwrap().ends_with(",7.0")).count(), 200 * 50);
+    assert!(child.wait().unwrap().success());
 }

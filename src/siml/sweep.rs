@@ -1,39 +1,62 @@
 //! Runs a model at each point of a grid, with several seeds.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
+use std::hash::{BuildHasher, RandomState};
 use std::ops::ControlFlow;
-use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
+use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
 use super::check::no_create;
 use super::engines;
 use super::model::Model;
+use super::odds::can_draw;
 use super::output::Summariser;
 use super::output::sweep::{Layout, Replicate, Results, replicate};
 use super::run::{Rows, RunError, Settings};
 use crate::language::{Ended, Evaluation, Failure, Host, Progress, Svg, Sweep};
-use crate::oracle::Options;
-use crate::source::{Diagnostics, command_line, deep_thread, plural};
+use crate::oracle::{Case, File, Options, Source};
+use crate::source::{Diagnostics, Sources, command_line, deep_thread, plural};
 
 /// Runs with fewer objects go side by side. Larger ones go in turn, or memory would multiply.
 const SMALL_POPULATION: u64 = 100_000;
 
+/// For each thread, how many runs may start before an earlier one has been written. Their results
+/// wait in memory until then.
+const RUNS_AHEAD: u64 = 256;
+
+/// Loads the model at any point of the grid. A point's model is loaded once to be checked and again
+/// to be run, since keeping them all would take memory for each point.
+struct Points {
+    case: Case,
+    /// The files as they were when the sweep began.
+    sources: Arc<Sources>,
+    /// The `--set` flags of each point.
+    settings: Vec<Vec<String>>,
+}
+
+/// What is kept of a point's model once it has been checked.
+struct CheckedPoint {
+    population: u64,
+    can_draw: bool,
+}
+
 /// Every run of a sweep. Run number `k` is replicate `k % replicates` of point `k / replicates`.
 struct Plan {
-    models: Vec<Model>,
+    points: Points,
     settings: Settings,
     replicates: u64,
     from: u64,
-    next: AtomicU64,
     rows: AtomicU64,
 }
 
 /// `first` is the model at the first point. The results go up to the first run that fails.
 pub fn sweep(first: &Model, sweep: &Sweep, how: Evaluation, host: Host) -> Ended<Svg> {
-    let (models, &Sweep { points, replicates, .. }) = (load(first, sweep, host.warn)?, sweep);
-    let populations = || models.iter().map(|model| model.program.population());
+    let &Sweep { points, replicates, .. } = sweep;
+    let loader = Points::new(first, points);
+    let checked = loader.check(first, host.warn)?;
+    let populations = || checked.iter().map(|point| point.population);
     let (population, runs) = (populations().max().unwrap_or(0), points.len() as u64 * replicates);
     let side_by_side =
         if population < SMALL_POPULATION { how.threads.min(runs as usize) } else { 1 };
@@ -43,8 +66,7 @@ pub fn sweep(first: &Model, sweep: &Sweep, how: Evaluation, host: Host) -> Ended
         populations().sum::<u64>().saturating_mul(settings.iterations).saturating_mul(replicates);
     host.progress.total.store(total, Relaxed);
     let (from, last) = (how.from, settings.iterations);
-    let plan =
-        Arc::new(Plan { models, settings, replicates, from, next: 0.into(), rows: 0.into() });
+    let plan = Arc::new(Plan { points: loader, settings, replicates, from, rows: 0.into() });
 
     let layout = match () {
         () if sweep.runs => Layout::Runs(seed),
@@ -57,48 +79,89 @@ pub fn sweep(first: &Model, sweep: &Sweep, how: Evaluation, host: Host) -> Ended
         format!("iterations {from} to {last}")
     };
     let caption = format!("Means over {counted}, and {}", plural(replicates, "replicate"));
-    let mut results = Results::new(sweep, layout);
+    let mut results = Results::new(sweep, layout, how.chart);
     // The chart is still wanted if the reader of the output has gone.
     let mut write = |text: String| host.output.write_all(text.as_bytes()).is_ok() || how.chart;
     let ended = plan.measure(side_by_side, runs, host.progress, |at, replicates| {
         let above =
             if at == 0 && layout == Layout::Table { format!("{caption}\n") } else { String::new() };
-        write(above + &results.add(at, &replicates))
+        write(above + &results.add(at, checked[at].can_draw, &replicates))
     });
     write(results.lay_out(Vec::new()));
-    let failure = ended.err().map(|(number, error)| {
+    let failure = ended.err().map(|(number, failure)| {
         let point = points[(number / replicates) as usize].iter().flat_map(|set| ["--set", set]);
         let seed = seed.wrapping_add(number % replicates).to_string();
         let flags = command_line(point.chain(["--seed", &seed]));
-        Failure::from(error).note(format!("in the run with {flags}"))
+        failure.note(format!("in the run with {flags}"))
     });
     let own = Options { set: Vec::new(), ..first.case.options.clone() }.flags();
-    let notes = [
-        command_line(sweep.flags.iter().chain(&own).map(String::as_str)),
-        format!("{caption}, with 95% intervals."),
-    ];
-    let chart = how.chart.then(|| results.svg(first.program.sources.name().to_owned(), notes));
+    let flags = command_line(sweep.flags.iter().chain(&own).map(String::as_str));
+    let title = first.program.sources.name().to_owned();
+    let chart = results.chart.map(|chart| chart.svg(title, flags, &caption));
     Ok((Vec::from_iter(chart), failure))
 }
 
-/// Every point is checked before any runs. A warning is shown once.
-fn load(first: &Model, sweep: &Sweep, warn: &dyn Fn(&Diagnostics)) -> Result<Vec<Model>, Failure> {
-    let gist = |model: &Model| Vec::from_iter(model.remarks.iter().map(|w| (w.place, w.message)));
-    let (mut models, mut said) = (Vec::new(), vec![gist(first)]);
-    for point in sweep.points {
-        let mut case = first.case.clone();
-        case.options.set.clone_from(point);
-        let model = Model::load(case)?;
-        if !said.contains(&gist(&model)) {
-            warn(&model.remarks);
-            said.push(gist(&model));
+impl Points {
+    fn new(first: &Model, settings: &[Vec<String>]) -> Self {
+        let (mut case, sources) = (first.case.clone(), first.program.sources.clone());
+        // The texts stand in for the files, which may be edited during a long sweep.
+        if matches!(case.source, Source::Disk(_))
+            && sources.paths().all(|path| path.to_str().is_some())
+            && sources.files().next().is_some_and(|(_, file)| file.path.is_some())
+        {
+            let on_disk = sources.files().filter(|(_, file)| file.path.is_some());
+            let files =
+                on_disk.map(|(_, file)| File { name: file.name.clone(), text: file.text.clone() });
+            case.source = Source::Unsaved(files.collect());
         }
-        if let Some(error) = no_create(&model.program) {
-            return Err(Failure::Rejected(model.program.diagnostics(error)));
-        }
-        models.push(model);
+        Self { case, sources, settings: settings.to_vec() }
     }
-    Ok(models)
+
+    fn load(&self, point: usize) -> Result<Model, Failure> {
+        let mut case = self.case.clone();
+        case.options.set.clone_from(&self.settings[point]);
+        let model = Model::load(case)?;
+        // Some files have no stand-in, such as the imports of standard input.
+        let sources = model.program.sources.clone();
+        let mut files = self.sources.files().zip(sources.files());
+        match files.find(|((_, then), (_, now))| then.path.is_some() && then.text != now.text) {
+            Some(((_, file), _)) => Err(Failure::unable(
+                format!("`{}` has changed since the sweep began", file.name),
+                "run the sweep again",
+            )),
+            None => Ok(model),
+        }
+    }
+
+    /// Every point is checked before any runs. A warning is shown once.
+    fn check(
+        &self,
+        first: &Model,
+        warn: &dyn Fn(&Diagnostics),
+    ) -> Result<Vec<CheckedPoint>, Failure> {
+        let hasher = RandomState::new();
+        let hash_of_remarks = |model: &Model| {
+            let remarks =
+                model.remarks.iter().map(|remark| (remark.place.to_string(), remark.message));
+            hasher.hash_one(Vec::from_iter(remarks))
+        };
+        let mut shown = HashSet::from([hash_of_remarks(first)]);
+        let check_point = |point| {
+            let model = self.load(point)?;
+            if shown.insert(hash_of_remarks(&model)) {
+                warn(&model.remarks);
+            }
+            let program = &model.program;
+            match no_create(program) {
+                Some(error) => Err(Failure::Rejected(program.diagnostics(error))),
+                None => Ok(CheckedPoint {
+                    population: program.population(),
+                    can_draw: can_draw(program),
+                }),
+            }
+        };
+        (0..self.settings.len()).map(check_point).collect()
+    }
 }
 
 impl Plan {
@@ -109,19 +172,25 @@ impl Plan {
         runs: u64,
         progress: &Progress,
         mut each_point: impl FnMut(usize, Vec<Replicate>) -> bool,
-    ) -> Result<(), (u64, RunError)> {
-        let finished = self.start(threads, runs);
+    ) -> Result<(), (u64, Failure)> {
+        let (to_start, waiting) = channel();
+        let finished = self.start(threads, waiting);
+        let mut unstarted = 0..runs;
+        // Sending fails only if no thread is left, which the wait for a result then reports.
+        let mut start_next = || _ = unstarted.next().map(|number| to_start.send(number));
+        (0..RUNS_AHEAD * threads as u64).for_each(|_| start_next());
         let (mut early, mut replicates) = (BTreeMap::new(), Vec::new());
         for number in 0..runs {
             while !early.contains_key(&number) {
                 progress.done.store(self.rows.load(Relaxed), Relaxed);
                 match finished.recv_timeout(Duration::from_millis(50)) {
                     Err(RecvTimeoutError::Disconnected) => {
-                        return Err((number, RunError::Exhausted("threads")));
+                        return Err((number, RunError::Exhausted("threads").into()));
                     }
                     received => early.extend(received),
                 }
             }
+            start_next();
             replicates.extend(early.remove(&number).transpose().map_err(|error| (number, error))?);
             if replicates.len() as u64 == self.replicates
                 && !each_point((number / self.replicates) as usize, std::mem::take(&mut replicates))
@@ -136,14 +205,17 @@ impl Plan {
     fn start(
         self: &Arc<Self>,
         threads: usize,
-        runs: u64,
-    ) -> Receiver<(u64, Result<Replicate, RunError>)> {
+        waiting: Receiver<u64>,
+    ) -> Receiver<(u64, Result<Replicate, Failure>)> {
         let (sender, finished) = channel();
-        for (plan, sender) in std::iter::repeat_n((self.clone(), sender), threads) {
+        let shared = (self.clone(), Arc::new(Mutex::new(waiting)), sender);
+        for (plan, waiting, sender) in std::iter::repeat_n(shared, threads) {
             let work = move || {
-                let mut numbers = std::iter::repeat_with(|| plan.next.fetch_add(1, Relaxed))
-                    .take_while(|&number| number < runs);
-                numbers.try_for_each(|number| sender.send((number, plan.run(number))))
+                let mut loaded = None;
+                let mut numbers = std::iter::from_fn(|| waiting.lock().ok()?.recv().ok());
+                _ = numbers.try_for_each(|number| {
+                    sender.send((number, plan.run(number, &mut loaded))).ok()
+                });
             };
             // If the system allows fewer threads, those do the work.
             let (thread, work) = deep_thread(work);
@@ -152,9 +224,15 @@ impl Plan {
         finished
     }
 
-    fn run(&self, number: u64) -> Result<Replicate, RunError> {
-        let program =
-            self.models[(number / self.replicates) as usize].program_for(self.settings.engine)?;
+    /// `loaded` holds the point that this thread ran last, with its model.
+    fn run(&self, number: u64, loaded: &mut Option<(usize, Model)>) -> Result<Replicate, Failure> {
+        let point = (number / self.replicates) as usize;
+        loaded.take_if(|(earlier, _)| *earlier != point);
+        let (_, model) = match loaded {
+            Some(loaded) => loaded,
+            None => loaded.insert((point, self.points.load(point)?)),
+        };
+        let program = model.program_for(self.settings.engine)?;
         let settings =
             self.settings.clone().seed(self.settings.seed.wrapping_add(number % self.replicates));
         let (mut summariser, mut uncounted) = (Summariser::new(program), 0);
@@ -171,6 +249,9 @@ impl Plan {
         };
         let outcome = engines::run(program, &settings, &mut sink, None);
         self.rows.fetch_add(uncounted, Relaxed);
-        RunError::of(&outcome, program).map_or_else(|| Ok(replicate(&summariser.take())), Err)
+        match RunError::of(&outcome, program) {
+            Some(error) => Err(error.into()),
+            None => Ok(replicate(&summariser.take())),
+        }
     }
 }

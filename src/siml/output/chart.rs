@@ -1,5 +1,7 @@
 //! A chart: a panel for each variable.
 
+use std::fmt;
+
 use crate::language::Failure;
 
 /// As many as a legend has room for.
@@ -23,8 +25,38 @@ pub enum Shape {
     Bars(f64),
 }
 
+/// The range of values that each bar of a panel sums.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Bin {
+    /// So many consecutive ints.
+    WholeNumbers(f64),
+    /// An interval of floats.
+    Width(f64),
+}
+
+impl fmt::Display for Bin {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        match *self {
+            Self::WholeNumbers(count) if count < 1e9 => {
+                write!(f, "each bar sums {count} whole numbers")
+            }
+            Self::WholeNumbers(width) | Self::Width(width) => {
+                let three_digits: f64 = format!("{width:.2e}").parse().unwrap_or(width);
+                if (1e-4..1e9).contains(&three_digits) {
+                    write!(f, "each bar sums a range of width {three_digits}")
+                } else {
+                    write!(f, "each bar sums a range of width {three_digits:e}")
+                }
+            }
+        }
+    }
+}
+
+/// One pair of axes, with its lines or bars.
 pub struct Panel {
     pub x_label: String,
+    /// If a bar stands for several values, the x axis says so.
+    pub bin: Option<Bin>,
     pub y_label: String,
     /// If there are any, x is a position among these.
     pub categories: Vec<String>,
@@ -52,6 +84,7 @@ impl Panel {
         let y_label = format!("{variable} ({})", if is_share { "share" } else { "mean" });
         Self {
             x_label: x_label.to_owned(),
+            bin: None,
             y_label,
             categories: Vec::new(),
             is_share,

@@ -1,6 +1,6 @@
 //! How each watched variable is spread over the objects of a type.
 
-use super::chart::{Line, Panel, Point, Shape};
+use super::chart::{Bin, Line, Panel, Point, Shape};
 use super::samples::Samples;
 use super::summary::Summary;
 use crate::siml::check::Value;
@@ -18,8 +18,14 @@ pub fn panels(summaries: &[Summary], samples: &mut Samples) -> Vec<Panel> {
                 shares(&Vec::from_iter(lines.iter().map(|line| line.mean))),
             ),
         };
+        let bin = match first.extremes {
+            _ if first.is_share => None,
+            [Value::Int(_), _] => (width > 1.0).then_some(Bin::WholeNumbers(width)),
+            [min, max] => (min != max).then_some(Bin::Width(width)),
+        };
         Panel {
             x_label: first.variable.to_owned(),
+            bin,
             y_label: "share of objects".to_owned(),
             categories: categories.into_iter().map(str::to_owned).collect(),
             is_share: true,

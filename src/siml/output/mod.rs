@@ -6,6 +6,8 @@ mod histogram;
 mod history;
 mod moments;
 pub mod odds;
+mod odds_bars;
+mod odds_mean;
 #[cfg(any(feature = "cli", feature = "playground"))]
 mod plot;
 mod printer;
@@ -14,6 +16,7 @@ mod samples;
 mod student;
 mod summary;
 pub mod sweep;
+mod sweep_chart;
 
 pub use printer::Printer;
 pub use rows::RowWriter;

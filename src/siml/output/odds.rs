@@ -1,26 +1,43 @@
 //! Exact odds as CSV, as a table with bars, and as a chart.
 
-use std::collections::BTreeMap;
 use std::io::{self, Write};
 
 use super::chart::{Chart, Line, Panel, Point, Shape};
 use super::moments::{exact, rounded};
+use super::odds_bars::Bars;
+use super::odds_mean::Mean;
 use crate::derivation::render::columns::Columns;
 use crate::language::{Evaluation, Failure};
-use crate::siml::check::{Program, Type, Val};
-use crate::siml::odds::{Class, Day, Odds, unrank};
+use crate::siml::check::{Program, Type};
+use crate::siml::odds::{Class, Day, Interval, Odds, Ranges, unrank};
 
 const COLUMNS: [&str; 5] = ["iteration", "type", "variable", "value", "probability"];
 /// In characters, for the likeliest value.
 const BAR: f64 = 24.0;
-const MOST_BARS: f64 = 120.0;
+
+/// A watched variable, or a lone expression, which has no name.
+#[derive(Clone, Copy)]
+struct Variable<'p> {
+    name: &'p str,
+    ty: Type,
+    /// It holds the values of the derivations that were not explored too.
+    range: Interval,
+}
 
 /// What the objects of a type show in an iteration; or the top level, which has neither.
 struct Sheet<'p> {
     iteration: Option<u64>,
     ty: &'p str,
-    variables: Vec<(&'p str, Type)>,
+    variables: Vec<Variable<'p>>,
     day: Day,
+}
+
+impl Sheet<'_> {
+    /// The mean of the variable at this position, if it shows any value.
+    fn mean(&self, position: usize) -> Option<Mean> {
+        let Variable { ty, range, .. } = self.variables[position];
+        Some(Mean::of(self.day.values.get(position)?, ty, self.day.unexplored, range))
+    }
 }
 
 pub struct Report<'p> {
@@ -33,16 +50,6 @@ pub fn probability(p: f64) -> String {
     rounded(p.min(1.0))
 }
 
-fn number(rank: i64, ty: Type) -> f64 {
-    if let Val::Float(x) = unrank(rank, ty) { x } else { rank as f64 }
-}
-
-/// Of what is shown, and so given that the run is not stuck.
-fn mean(values: &BTreeMap<i64, f64>, ty: Type) -> f64 {
-    let total: f64 = values.values().sum();
-    values.iter().map(|(rank, p)| number(*rank, ty) * (p / total)).sum()
-}
-
 fn bar(share: f64) -> String {
     let eighths = (share * BAR * 8.0).round() as usize;
     "█".repeat(eighths / 8) + ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"][eighths % 8]
@@ -50,8 +57,13 @@ fn bar(share: f64) -> String {
 
 impl<'p> Report<'p> {
     pub fn new(program: &'p Program, classes: &[Class], odds: &Odds, how: &Evaluation) -> Self {
+        let mut ranges = Ranges::new(program);
         let Some(days) = odds.days.first().map(Vec::len) else {
-            let variables = Vec::from_iter(program.query.as_ref().map(|e| ("", e.ty)));
+            let variables = Vec::from_iter(program.query.as_ref().map(|e| Variable {
+                name: "",
+                ty: e.ty,
+                range: ranges.of_expression(e),
+            }));
             let sheets = vec![Sheet { iteration: None, ty: "", variables, day: odds.top.clone() }];
             return Self { program, sheets };
         };
@@ -66,7 +78,14 @@ impl<'p> Report<'p> {
                 let variables = program[ty]
                     .watched
                     .iter()
-                    .map(|var| (&program[var.name], program[var.id].ty))
+                    .map(|var| {
+                        let ty = program[var.id].ty;
+                        Variable {
+                            name: &program[var.name],
+                            ty,
+                            range: ranges.of_variable(var.id, ty),
+                        }
+                    })
                     .collect();
                 sheets.push(Sheet {
                     iteration: Some(t as u64),
@@ -83,7 +102,7 @@ impl<'p> Report<'p> {
     pub fn write(&self, aligned: bool, out: &mut dyn Write) -> io::Result<()> {
         let mut lines = vec![Vec::from_iter(COLUMNS.map(str::to_owned))];
         let mut bars = vec![String::new()];
-        for Sheet { iteration, ty, variables, day } in &self.sheets {
+        for sheet @ Sheet { iteration, ty, variables, day } in &self.sheets {
             let mut line = |variable: &str, value: String, p: Option<f64>, drawn: String| {
                 let iteration = iteration.map(|t| t.to_string()).unwrap_or_default();
                 let p = p
@@ -92,14 +111,20 @@ impl<'p> Report<'p> {
                 lines.push(vec![iteration, (*ty).to_owned(), variable.to_owned(), value, p]);
                 bars.extend(aligned.then_some(drawn));
             };
-            for (&(name, ty), values) in variables.iter().zip(&day.values) {
+            for (position, values) in day.values.iter().enumerate() {
+                let Variable { name, ty, .. } = variables[position];
                 let most = values.values().copied().fold(0.0, f64::max);
                 for (rank, p) in values {
                     let drawn = if aligned { bar(p / most) } else { String::new() };
                     line(name, unrank(*rank, ty).named(self.program).to_string(), Some(*p), drawn);
                 }
-                if aligned && ty.is_number() && values.len() > 1 {
-                    line(name, "(mean)".to_owned(), None, rounded(mean(values, ty)));
+                if aligned
+                    && ty.is_number()
+                    && values.len() > 1
+                    && let Some(mean) = sheet.mean(position)
+                {
+                    let label = if mean.has_sure_digits() { "(mean)" } else { "(partial mean)" };
+                    line(name, label.to_owned(), None, rounded(mean.explored));
                 }
             }
             day.stuck
@@ -135,55 +160,67 @@ impl<'p> Report<'p> {
     /// The last iteration as bars, and each mean over the iterations.
     pub fn chart(&self, flags: &str) -> Result<String, Failure> {
         let last = self.sheets.last().and_then(|sheet| sheet.iteration);
-        let when = last.map(|t| format!(" in iteration {t}")).unwrap_or_default();
-        let notes = [
-            flags.to_owned(),
-            format!("Exact odds. Bars are the probability of each value{when}."),
-        ];
-        let mut chart =
-            Chart { title: self.program.sources.name().to_owned(), notes, panels: Vec::new() };
-        for sheet in self.sheets.iter().filter(|sheet| sheet.iteration == last) {
-            for (&(name, ty), values) in sheet.variables.iter().zip(&sheet.day.values) {
-                chart.panels.push(self.bars(sheet.ty, name, ty, values));
+        let title = self.program.sources.name().to_owned();
+        let mut chart = Chart { title, notes: Default::default(), panels: Vec::new() };
+        let last_sheets = || self.sheets.iter().filter(|sheet| sheet.iteration == last);
+        for sheet in last_sheets() {
+            for (variable, values) in sheet.variables.iter().zip(&sheet.day.values) {
+                chart.panels.push(self.panel(sheet.ty, variable, Bars::of(values, variable.ty)));
             }
         }
-        for sheet in self.sheets.iter().filter(|sheet| sheet.iteration == last) {
-            for (at, &(name, ty)) in sheet.variables.iter().enumerate() {
-                let point = |other: &Sheet| {
-                    let values = other.day.values.get(at).filter(|_| other.ty == sheet.ty)?;
-                    Some(Point { x: other.iteration? as f64, y: mean(values, ty), spread: None })
-                };
-                let line = Line {
-                    label: sheet.ty.to_owned(),
-                    points: self.sheets.iter().filter_map(point).collect(),
-                };
-                if line.points.len() > 1 && !matches!(ty, Type::Enum(_)) {
-                    chart.add(Panel::of("iteration", name, ty == Type::Bool, Shape::Lines, line));
+        let (mut has_mean, mut has_partial_mean) = (false, false);
+        for sheet in last_sheets() {
+            let history = Vec::from_iter(self.sheets.iter().filter(|other| other.ty == sheet.ty));
+            for (position, &Variable { name, ty, .. }) in sheet.variables.iter().enumerate() {
+                let (iterations, means): (Vec<_>, Vec<_>) = history
+                    .iter()
+                    .filter_map(|sheet| Some((sheet.iteration?, sheet.mean(position)?)))
+                    .unzip();
+                if means.len() < 2 || matches!(ty, Type::Enum(_)) {
+                    continue;
                 }
+                let point =
+                    |(t, mean): (u64, &Mean)| Point { x: t as f64, y: mean.explored, spread: None };
+                let points = iterations.into_iter().zip(&means).map(point).collect();
+                let line = Line { label: sheet.ty.to_owned(), points };
+                let mut panel = Panel::of("iteration", name, ty == Type::Bool, Shape::Lines, line);
+                if !Mean::are_sure_in_a_chart(&means) {
+                    let measure = if panel.is_share { "share" } else { "mean" };
+                    panel.y_label = format!("{name} (partial {measure})");
+                    has_partial_mean = true;
+                }
+                has_mean = true;
+                chart.add(panel);
             }
         }
+
+        let is_pooled = chart.panels.iter().any(|panel| panel.bin.is_some());
+        let subject = if is_pooled { "value, or range of values," } else { "value" };
+        let mut caption = match last {
+            Some(t) => {
+                format!("Exact odds. Bars are the probability of each {subject} in iteration {t}.")
+            }
+            None => format!(
+                "Exact odds. Bars are the probability of each {}.",
+                subject.trim_end_matches(',')
+            ),
+        };
+        if has_mean && self.sheets.iter().any(|sheet| !sheet.day.stuck.is_empty()) {
+            caption += " Lines leave out the runs that are stuck.";
+        }
+        if has_partial_mean {
+            caption += " A partial mean or share leaves out the runs that were not explored, which could change it.";
+        }
+        chart.notes = [flags.to_owned(), caption];
         chart.svg()
     }
 
-    /// Values that are too close to have a bar each share one.
-    fn bars(&self, label: &str, name: &str, ty: Type, values: &BTreeMap<i64, f64>) -> Panel {
-        let xs = Vec::from_iter(values.keys().map(|rank| number(*rank, ty)));
-        let (low, high) = (xs[0], xs[xs.len() - 1]);
-        let gap = xs.array_windows().map(|[a, b]| b - a).reduce(f64::min).unwrap_or(1.0);
-        let least = high / MOST_BARS - low / MOST_BARS;
-        let width = if ty == Type::Float { gap.max(least) } else { least.ceil().max(1.0) };
-        let mut points = Vec::<Point>::new();
-        for (&x, &p) in xs.iter().zip(values.values()) {
-            let x = if width > gap {
-                ((x / width - low / width).floor() + 0.5) * width + low
-            } else {
-                x
-            };
-            match points.last_mut().filter(|last| last.x == x) {
-                Some(last) => last.y += p,
-                None => points.push(Point { x, y: p, spread: None }),
-            }
-        }
+    fn panel(
+        &self,
+        label: &str,
+        &Variable { name, ty, .. }: &Variable,
+        Bars { points, spacing, bin }: Bars,
+    ) -> Panel {
         let categories = match ty {
             Type::Bool => vec!["false".to_owned(), "true".to_owned()],
             Type::Enum(id) => self.program[id]
@@ -198,10 +235,12 @@ impl<'p> Report<'p> {
         let lines = vec![Line { label: label.to_owned(), points }];
         Panel {
             x_label,
+            bin,
             y_label,
             categories,
             is_share: true,
-            shape: Shape::Bars(width * 0.8),
+            // Bars that sum ranges touch, as in a histogram.
+            shape: Shape::Bars(if bin.is_some() { spacing } else { spacing * 0.8 }),
             lines,
         }
     }

@@ -14,6 +14,8 @@ const TITLE: u32 = 44;
 /// The height of a line of notes, and how many characters it holds.
 const NOTE: (u32, usize) = (20, 110);
 const LEGEND: u32 = 190;
+/// A little less than the width of a panel between its axes.
+const PLOT_PIXELS: f64 = 550.0;
 
 /// Okabe and Ito's colours, which stay apart for colour-blind readers. Later lines are dashed.
 const COLOURS: [RGBColor; 6] = [
@@ -99,11 +101,18 @@ fn draw_panel(area: &Area, panel: &Panel) -> Drawn {
     if panel.is_share && y.unit == 1.0 {
         y.range = y.range.start.max(0.0)..y.range.end.min(1.0);
     }
+    // A bar that is narrower than a pixel would not be drawn at all.
+    let reach = reach.max((x.range.end - x.range.start) / PLOT_PIXELS / 2.0 * x.unit);
+    let x_name = match panel.bin {
+        Some(bin) => format!("{} ({bin})", x.name(&shortened(&panel.x_label, 24))),
+        None => x.name(&panel.x_label),
+    };
     let whole = points().all(|p| p.x.fract() == 0.0) && x.unit == 1.0;
     let x_label = |at: &f64| match panel.categories.get(at.round() as usize) {
         _ if whole && (at - at.round()).abs() > 1e-9 => String::new(),
         Some(category) => shortened(category, (80 / panel.categories.len()).clamp(3, 20)),
-        None => tick(*at),
+        None if panel.categories.is_empty() => tick(*at),
+        None => String::new(),
     };
     let y_label = |at: &f64| {
         if panel.is_share { format!("{}%", tick(at * y.unit * 100.0)) } else { tick(*at) }
@@ -126,8 +135,8 @@ fn draw_panel(area: &Area, panel: &Panel) -> Drawn {
         .y_labels(7)
         .x_label_formatter(&x_label)
         .y_label_formatter(&y_label)
-        .x_desc(x.name(&panel.x_label))
-        .y_desc(y.name(&shortened(&panel.y_label, 34)))
+        .x_desc(x_name)
+        .y_desc(y.name(&shortened_name(&panel.y_label, 34)))
         .draw()?;
     for (at, line) in panel.lines.iter().enumerate() {
         // The points of one category stand side by side.
@@ -136,7 +145,8 @@ fn draw_panel(area: &Area, panel: &Panel) -> Drawn {
         let (colour, place) =
             (COLOURS[at % COLOURS.len()], |across: f64, up| (x.place(across + aside), y.place(up)));
         let (path, stroke) = (line.points.iter().map(|p| place(p.x, p.y)), colour.stroke_width(2));
-        let ends = line.points.iter().filter_map(|p| Some(p.spread?.map(|end| place(p.x, end))));
+        let ends_of = |p: &Point| Some(p.spread?.map(|end| place(p.x, end)));
+        let whisker = |ends| PathElement::new(ends, stroke);
         match panel.shape {
             Shape::Bars(_) => {
                 let bar = |p: &Point| {
@@ -148,14 +158,21 @@ fn draw_panel(area: &Area, panel: &Panel) -> Drawn {
                 chart.draw_series(line.points.iter().filter(|p| p.y > 0.0).map(bar))?;
                 continue;
             }
-            Shape::Points => chart.draw_series(ends.map(|ends| PathElement::new(ends, stroke)))?,
+            Shape::Points => {
+                chart.draw_series(line.points.iter().filter_map(ends_of).map(whisker))?
+            }
             Shape::Lines => {
-                let band = Vec::from_iter(
-                    ends.clone().map(|[low, _]| low).chain(ends.rev().map(|[_, high]| high)),
-                );
-                chart.draw_series(
-                    (!band.is_empty()).then(|| Polygon::new(band, colour.mix(0.15))),
-                )?;
+                // The band has a gap wherever a point has no spread.
+                for run in line.points.split(|p| p.spread.is_none()) {
+                    let ends = run.iter().filter_map(ends_of);
+                    if run.len() == 1 {
+                        chart.draw_series(ends.map(whisker))?;
+                    } else if !run.is_empty() {
+                        let lows = ends.clone().map(|[low, _]| low);
+                        let band = Vec::from_iter(lows.chain(ends.rev().map(|[_, high]| high)));
+                        chart.draw_series([Polygon::new(band, colour.mix(0.15))])?;
+                    }
+                }
                 match at < COLOURS.len() {
                     true => chart.draw_series(LineSeries::new(path.clone(), stroke))?,
                     false => {
@@ -245,4 +262,10 @@ fn shortened(text: &str, most: usize) -> String {
         .chars()
         .map(|c| if c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}') { '?' } else { c });
     characters.take(most).chain(text.chars().nth(most).map(|_| '…')).collect()
+}
+
+/// Shortens the name that a label starts with, and keeps the rest, which says what is drawn.
+fn shortened_name(label: &str, most: usize) -> String {
+    let (name, rest) = label.split_at(label.find(' ').unwrap_or(label.len()));
+    shortened(name, most.saturating_sub(rest.len())) + rest
 }

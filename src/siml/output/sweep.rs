@@ -3,13 +3,12 @@
 use std::collections::HashMap;
 
 use super::Summary;
-use super::chart::{Chart, Line, Panel, Point, Shape};
-use super::estimate::Estimate;
+use super::estimate::{Confidence, Estimate, Quantity};
 use super::moments::exact;
 use super::rows::distinct;
-use super::student;
+use super::sweep_chart::{LineName, SweepChart};
 use crate::derivation::render::columns::Columns;
-use crate::language::{Failure, Sweep};
+use crate::language::Sweep;
 
 /// Stands for all the types that watch a variable of one name. No type can be called this.
 const ALL: &str = "(all)";
@@ -54,12 +53,6 @@ pub fn replicate(summaries: &[Summary]) -> Replicate {
     summaries.iter().copied().chain(pooled).map(measured).collect()
 }
 
-struct Finding {
-    point: usize,
-    measure: Measure,
-    estimate: Estimate,
-}
-
 #[derive(Clone, Copy, PartialEq)]
 pub enum Layout {
     Table,
@@ -88,22 +81,24 @@ impl Layout {
     }
 }
 
+/// Turns each point's replicates into lines of output, and perhaps points of a chart.
 pub struct Results {
     layout: Layout,
     /// The names that vary, and each point's values for them.
     names: Vec<String>,
     points: Vec<Vec<String>>,
-    /// Student's, for the number of replicates.
-    t: f64,
-    /// Each measure's replicates at the first point.
+    confidence: Confidence,
+    /// Each measure's replicates at the first point, and whether its runs can draw.
     first: HashMap<Measure, Vec<f64>>,
-    findings: Vec<Finding>,
+    first_is_random: bool,
+    /// If one is wanted.
+    pub chart: Option<SweepChart>,
     table: Columns,
     has_started: bool,
 }
 
 impl Results {
-    pub fn new(sweep: &Sweep, layout: Layout) -> Self {
+    pub fn new(sweep: &Sweep, layout: Layout, has_chart: bool) -> Self {
         let shown = |point: &Vec<String>| {
             let settings = sweep.names.iter().zip(point).filter(|((_, shown), _)| *shown);
             Vec::from_iter(
@@ -119,40 +114,43 @@ impl Results {
             |at: usize| points.iter().map(|point| point[at].chars().count()).max().unwrap_or(0);
         let widths = (0..names.len()).map(widest).chain([0, 0, 12, 13, 12, 13]);
         let table = Columns::new(widths.collect(), names.len()..names.len() + 2);
-        let t = student::critical(sweep.replicates.max(2) - 1);
+        let x_values = points.iter().map(|point| first_of(point));
+        let chart = has_chart.then(|| SweepChart::new(first_of(&names), x_values));
         Self {
             layout,
             names,
             points,
-            t,
+            confidence: Confidence::new(sweep.replicates),
             first: HashMap::new(),
-            findings: Vec::new(),
+            first_is_random: false,
+            chart,
             table,
             has_started: false,
         }
     }
 
     /// Gives the point's lines. Every point must have the same seeds, in the same order.
-    pub fn add(&mut self, point: usize, replicates: &[Replicate]) -> String {
+    /// `is_random` tells whether the runs at this point can make a draw.
+    pub fn add(&mut self, point: usize, is_random: bool, replicates: &[Replicate]) -> String {
+        if point == 0 {
+            self.first_is_random = is_random;
+        }
         let mut lines = Vec::new();
         for (at, (measure, _)) in replicates[0].iter().enumerate() {
             let means = Vec::from_iter(replicates.iter().map(|replicate| replicate[at].1));
-            let estimate = Estimate::of(means.iter().copied(), self.t);
-            // From the first point, replicate by replicate. That may have had no such objects.
-            let pairs =
-                |first: &Vec<f64>| Vec::from_iter(means.iter().copied().zip(first.iter().copied()));
-            let difference = self
-                .first
-                .get(measure)
-                .map(|first| Estimate::of_differences(&pairs(first), self.t));
             let bounds = |least| measure.is_share.then_some([least, 1.0]);
+            let quantity = Quantity { is_random, bounds: bounds(0.0) };
+            let estimate = Estimate::of(&means, quantity, self.confidence);
+            // From the first point, replicate by replicate. That may have had no such objects.
+            let difference = self.first.get(measure).map(|first| {
+                let is_random = is_random || self.first_is_random;
+                let quantity = Quantity { is_random, bounds: bounds(-1.0) };
+                Estimate::of_differences(&means, first, quantity, self.confidence)
+            });
             let numbers = match self.layout {
                 Layout::Table => Some(
-                    [
-                        estimate.rounded(bounds(0.0)),
-                        difference.map(|d| d.rounded(bounds(-1.0))).unwrap_or_default(),
-                    ]
-                    .concat(),
+                    [estimate.rounded(), difference.map(Estimate::rounded).unwrap_or_default()]
+                        .concat(),
                 ),
                 Layout::Csv => Some(
                     [
@@ -168,7 +166,10 @@ impl Results {
                 numbers
                     .map(|numbers| [&self.points[point][..], &measure.names(), &numbers].concat()),
             );
-            self.findings.push(Finding { point, measure: measure.clone(), estimate });
+            if let Some(chart) = &mut self.chart {
+                let values = &self.points[point];
+                chart.add(measure.line(&self.names, values), first_of(values), estimate);
+            }
             self.first.extend((point == 0).then(|| (measure.clone(), means)));
         }
         if let Layout::Runs(first) = self.layout {
@@ -209,52 +210,22 @@ impl Results {
         lines.into_iter().for_each(|line| _ = writer.write_record(line.into_iter().map(inert)));
         String::from_utf8_lossy(&writer.into_inner().unwrap_or_default()).into_owned()
     }
+}
 
-    /// The first name runs along the x axis. Each choice of the others has its own lines.
-    pub fn svg(&self, title: String, notes: [String; 2]) -> Result<String, Failure> {
-        let along = |point: &[String]| point.first().cloned().unwrap_or_default();
-        let number = |point: &[String]| along(point).parse::<f64>().ok().filter(|x| x.is_finite());
-        let mut categories = Vec::new();
-        if !self.points.iter().all(|point| number(point).is_some()) {
-            categories.extend(self.points.iter().map(|point| along(point)));
-            categories.dedup();
-        }
-        let (mut lines, mut positions) = (Vec::<(&Measure, Line)>::new(), HashMap::new());
-        for Finding { point, measure, estimate } in &self.findings {
-            let point = &self.points[*point];
-            let others = self
-                .names
-                .iter()
-                .zip(point)
-                .skip(1)
-                .map(|(name, value)| format!(", {name}={value}"));
-            let label = measure.series.clone() + &others.collect::<String>();
-            let at = *positions.entry((&measure.variable, label.clone())).or_insert(lines.len());
-            lines
-                .extend((at == lines.len()).then(|| (measure, Line { label, points: Vec::new() })));
-            let category = categories.iter().position(|category| *category == along(point));
-            let x = category.map(|at| at as f64).or(number(point)).unwrap_or(0.0);
-            let spread = estimate.ends(measure.is_share.then_some([0.0, 1.0]));
-            lines[at].1.points.push(Point { x, y: estimate.mean, spread });
-        }
-        let mut chart = Chart { title, notes, panels: Vec::new() };
-        for (measure, mut line) in lines {
-            line.points.sort_by(|a, b| a.x.total_cmp(&b.x));
-            // Nothing lies between two bools, or two enumerands.
-            let shape = if categories.is_empty() && line.points.len() > 1 {
-                Shape::Lines
-            } else {
-                Shape::Points
-            };
-            let panel =
-                Panel::of(&along(&self.names), &measure.variable, measure.is_share, shape, line);
-            chart.add(Panel { categories: categories.clone(), ..panel });
-        }
-        chart.svg()
-    }
+/// The first of the names that vary, or of a point's values. It is empty if nothing varies.
+fn first_of(texts: &[String]) -> &str {
+    texts.first().map_or("", String::as_str)
 }
 
 impl Measure {
+    /// Its line in a chart, at a point where these names have these values.
+    fn line(&self, names: &[String], values: &[String]) -> LineName {
+        let others = names.iter().zip(values).skip(1);
+        let others: String = others.map(|(name, value)| format!(", {name}={value}")).collect();
+        let label = self.series.clone() + &others;
+        LineName { variable: self.variable.clone(), is_share: self.is_share, label }
+    }
+
     fn names(&self) -> [String; 2] {
         [self.ty.clone(), self.label.clone()]
     }
