@@ -126,15 +126,27 @@ fn a_help_that_says_what_to_type_is_a_fix() {
         ("a.model", "float a = ‸sqrt(2.0);", Some("import \"std:math\";\nfloat a = sqrt(2.0);")),
         ("a.model", "float a = ‸30;", Some("float a = 30.0;")),
         ("a.model", "void f(int n) { n‸++; }", Some("void f(int n) { ++n; }")),
-        ("a.model", "void f(int n) { n ‸*= n + 1; }", None),
+        ("a.model", "void f(int n) { n ‸*= n + 1; }", Some("void f(int n) { n = n * (n + 1); }")),
+        ("a.model", "void f(int n) { n ‸+= 2; }", Some("void f(int n) { n = n + 2; }")),
+        ("a.model", "‸boolean b;", Some("bool b;")),
+        ("a.model", "int a = ‸0x10;", Some("int a = 16;")),
+        ("a.model", "int a = 5 ‸− 3;", Some("int a = 5 - 3;")),
+        ("a.model", "int n = 3; int a = ‸0 ... n - 1;", Some("int n = 3; int a = 0 ... (n - 1);")),
+        ("a.model", "float a = 2.0 / ‸floatify(1 / 3);", Some("float a = 2.0 / (1.0 / 3.0);")),
+        ("a.model", "float a = ‸1 / 2;", Some("float a = 1.0 / 2.0;")),
+        ("a.epl", "in/out x; if x ‸== 1 then x := 2.", Some("in/out x; if x = 1 then x := 2.")),
+        ("a.tri", "‸BEGIN putint(1) end", Some("begin putint(1) end")),
         ("a.model", "void f(int n) { int m = n‸++; }", None),
         ("a.tri", "‸putimt(1)", Some("putint(1)")),
     ] {
         let edit = |action: &Value| {
             let edit = &action["edit"]["changes"].as_object().unwrap().values().next().unwrap()[0];
-            let [start, end] = ["start", "end"]
-                .map(|at| edit["range"][at]["character"].as_u64().unwrap() as usize);
             let mut text = marked.replace('‸', "");
+            let offset = |at: &str| {
+                let column = edit["range"][at]["character"].as_u64().unwrap() as usize;
+                text.chars().take(column).map(char::len_utf8).sum::<usize>()
+            };
+            let (start, end) = (offset("start"), offset("end"));
             text.replace_range(start..end, edit["newText"].as_str().unwrap());
             text
         };

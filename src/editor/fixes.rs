@@ -1,47 +1,53 @@
-//! A help as an edit, where it says just what to type.
+//! Chooses which of a diagnostic's edits to offer as quick fixes.
 
-use crate::source::{Diagnostic, Diagnostics, SourceFile, Span};
+use crate::source::{Diagnostic, Diagnostics, Fix, SourceFile, excerpt};
 
-/// For one request, since each is tried on the whole program.
+/// How many diagnostics get quick fixes in one request. Each fix costs a check of the whole program.
 pub const MOST_FIXES: usize = 5;
 
-/// The place and its new text. The edit is tried with `check`, and must leave nothing wrong there.
-pub fn fix(
-    mistake: &Diagnostic,
-    file: &SourceFile,
-    check: impl Fn(String) -> Option<Diagnostics>,
-) -> Option<(Span, String)> {
-    let (span, at) = (mistake.span, |start| Span { start, end: start });
-    let (place, new) = match Vec::from_iter(mistake.help.split('`'))[..] {
-        ["remove it" | "delete it; it is invisible"] => (span, String::new()),
-        ["write ", new, ", as a statement of its own"] => (statement(file, span)?, new.to_owned()),
-        // A help quotes several lines as one, in which a comment would swallow the rest.
-        ["write ", new, " to say so"] if !new.contains("//") => (span, new.to_owned()),
-        ["did you mean ", new, "?"]
-        | ["replace it with " | "write ", new, ""]
-        | ["write ", new, ", without the leading zero"] => (span, new.to_owned()),
-        ["add ", new @ (";" | "," | ")" | "]"), "" | " here" | " before this"] => (
-            at(file.text[..span.start as usize].trim_end_matches(' ').len() as u32),
-            new.to_owned(),
-        ),
-        ["add ", new, "" | " here" | " before this"] => (at(span.start), new.to_owned()),
-        ["add ", import, " above it"] => (at(0), format!("{import}\n")),
-        _ => return None,
-    };
-    let mut text = file.text.clone();
-    text.replace_range(place.start as usize..place.end as usize, &new);
-    let moved = |offset: u32| offset + text.len() as u32 - file.text.len() as u32;
-    let first =
-        if place.end < span.start { moved(span.start) } else { place.start.min(span.start) };
-    let there = first..=moved(span.end);
-    let is_there = |left: &Diagnostic| left.is_error() && there.contains(&left.span.start);
-    (!check(text)?.list.iter().any(is_there)).then_some((place, new))
+/// An edit that has been tried, and the words to offer it with.
+pub struct QuickFix<'a> {
+    pub title: String,
+    pub edit: &'a Fix,
 }
 
-/// From the name before an operator to the `;` right after it.
-fn statement(file: &SourceFile, operator: Span) -> Option<Span> {
-    let before = file.text[..operator.start as usize].trim_end();
-    let start = before.trim_end_matches(|c: char| c.is_alphanumeric() || c == '_').len();
-    let rest = file.text[operator.end as usize..].trim_start().strip_prefix(';')?;
-    Some(Span { start: start as u32, end: (file.text.len() - rest.len()) as u32 })
+/// The edits of a diagnostic that leave no error in its place, the likeliest first.
+///
+/// `file` is the program's first file, and `check` checks the program with another text for it.
+pub fn quick_fixes<'a>(
+    diagnostic: &'a Diagnostic,
+    file: &SourceFile,
+    check: impl Fn(String) -> Option<Diagnostics>,
+) -> impl Iterator<Item = QuickFix<'a>> {
+    let works = move |edit: &&Fix| {
+        edit.span.end <= file.span().end && mends(edit, diagnostic, file, &check)
+    };
+    diagnostic.fixes.iter().filter(works).map(|edit| {
+        let title = match diagnostic.fixes.len() {
+            1 => diagnostic.help.clone(),
+            _ => format!("write `{}`", excerpt(&edit.text)),
+        };
+        QuickFix { title, edit }
+    })
+}
+
+/// Whether the program has no error where the diagnostic was, once the edit has been made.
+fn mends(
+    edit: &Fix,
+    diagnostic: &Diagnostic,
+    file: &SourceFile,
+    check: impl Fn(String) -> Option<Diagnostics>,
+) -> bool {
+    let mut text = file.text.clone();
+    text.replace_range(edit.span.start as usize..edit.span.end as usize, &edit.text);
+    let shifted = |offset: u32| (offset + text.len() as u32).saturating_sub(file.text.len() as u32);
+    let marked = diagnostic.span;
+    // An edit such as a new import lies wholly before the marked text, and only moves it.
+    let place = if edit.span.end < marked.start {
+        shifted(marked.start)..=shifted(marked.end)
+    } else {
+        edit.span.start.min(marked.start)..=shifted(marked.end.max(edit.span.end))
+    };
+    let is_in_place = |left: &Diagnostic| left.is_error() && place.contains(&left.span.start);
+    check(text).is_some_and(|left| !left.list.iter().any(is_in_place))
 }

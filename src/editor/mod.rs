@@ -6,7 +6,7 @@ mod positions;
 mod questions;
 mod remarks;
 
-pub use fixes::{MOST_FIXES, fix};
+pub use fixes::{MOST_FIXES, QuickFix, quick_fixes};
 pub use imports::{Import, imports};
 pub use positions::{Position, Positions};
 pub use questions::{Markup, completions, definition, hover, outline};

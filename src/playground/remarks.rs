@@ -7,13 +7,13 @@ use crate::classroom::{Examiner, Paper};
 use crate::editor::{self, Positions};
 use crate::language::Failure;
 use crate::oracle::Edit;
-use crate::source::{Diagnostic, Diagnostics, SourceFile, Span};
+use crate::source::{Diagnostic, Diagnostics, Fix, SourceFile, Span};
 
 /// Those for `file`, whose text in the editor is `typed`.
 fn remarks(
     all: &Diagnostics,
     (file, typed): (&SourceFile, &str),
-    fix: impl Fn(&Diagnostic) -> Option<(Span, String)>,
+    fix: impl Fn(&Diagnostic) -> Option<Fix>,
 ) -> Value {
     let positions = Positions::new(file, typed);
     let range = |span: Span| [span.start, span.end].map(|offset| positions.position(offset));
@@ -28,7 +28,7 @@ fn remarks(
             "severity": own.severity,
             "code": own.code,
             "message": message,
-            "fix": edit.flatten().map(|(span, text)| json!({"range": range(span), "text": text})),
+            "fix": edit.flatten().map(|Fix { span, text }| json!({"range": range(span), "text": text})),
         })
     };
     own.enumerate().map(remark).collect()
@@ -47,7 +47,9 @@ pub fn on_file(project: &Project, number: usize) -> Result<Value, Failure> {
     };
     let shown = project.files.get(number).and_then(|typed| {
         let (_, file) = all.sources.files().find(|(_, file)| file.name == typed.name)?;
-        Some(remarks(&all, (file, &typed.text), |own| editor::fix(own, file, check)))
+        Some(remarks(&all, (file, &typed.text), |own| {
+            Some(editor::quick_fixes(own, file, check).next()?.edit.clone())
+        }))
     });
     Ok(json!({"remarks": shown.unwrap_or(json!([]))}))
 }

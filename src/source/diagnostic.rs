@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use serde::Serialize;
 
-use super::{FileId, Place, ReadError, Sources, Span, plural};
+use super::{Advice, FileId, Place, ReadError, Sources, Span, plural};
 
 /// Whether a diagnostic stops the program from running.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
@@ -23,13 +23,25 @@ pub enum Severity {
 /// A catalogue of things that can be wrong. A variant's name is its code, and its text is the
 /// cause on one line and the fix on the next, so that nobody writes one without the other.
 pub trait Problem: std::error::Error + AsRef<str> + Sized {
+    /// The text that mends the problem if it replaces the marked text, where the problem knows one.
+    fn replacement(&self) -> Option<String> {
+        None
+    }
+
+    /// The problem as an error at a place.
     fn at(self, span: Span) -> Diagnostic {
         let text = self.to_string();
         let (message, help) = text.split_once('\n').unwrap_or((&text, ""));
-        Diagnostic::error(self.as_ref().to_owned(), message.to_owned(), help.to_owned(), span)
+        let code = self.as_ref().to_owned();
+        let diagnostic = Diagnostic::error(code, message.to_owned(), help.to_owned(), span);
+        match self.replacement() {
+            Some(text) => diagnostic.fix(span, text),
+            None => diagnostic,
+        }
     }
 }
 
+/// An error, a warning or a lint, at a place in a program's [`Sources`].
 #[derive(Clone, Debug)]
 pub struct Diagnostic {
     pub severity: Severity,
@@ -37,15 +49,35 @@ pub struct Diagnostic {
     pub message: String,
     pub help: String,
     pub span: Span,
+    /// Words to show beside the marked text.
     pub label: Option<String>,
+    /// Other places that bear on it, each with its label.
     pub related: Vec<(Span, String)>,
     pub notes: Vec<String>,
+    /// Edits that carry out the help. They are alternatives, and the likeliest comes first.
+    pub fixes: Vec<Fix>,
+}
+
+/// An edit that mends what a diagnostic reports: it replaces the text of a span.
+#[derive(Clone, Debug)]
+pub struct Fix {
+    pub span: Span,
+    pub text: String,
 }
 
 impl Diagnostic {
     pub fn error(code: String, message: String, help: String, span: Span) -> Self {
-        let (related, notes) = (Vec::new(), Vec::new());
-        Self { severity: Severity::Error, code, message, help, span, label: None, related, notes }
+        Self {
+            severity: Severity::Error,
+            code,
+            message,
+            help,
+            span,
+            label: None,
+            related: Vec::new(),
+            notes: Vec::new(),
+            fixes: Vec::new(),
+        }
     }
 
     pub fn warning(self) -> Self {
@@ -60,16 +92,39 @@ impl Diagnostic {
         Self { label: Some(label.into()), ..self }
     }
 
-    /// Replaces the catalogue's fix with one that fits this case better.
+    /// Replaces the catalogue's help, and any edit that carried it out, with one that fits better.
     pub fn help(self, help: impl Into<String>) -> Self {
-        Self { help: help.into(), ..self }
+        Self { help: help.into(), fixes: Vec::new(), ..self }
+    }
+
+    /// Replaces the help with advice about the marked text, and offers the edit that it names.
+    pub fn advise(self, advice: Advice) -> Self {
+        let span = self.span;
+        self.advise_at(span, advice)
+    }
+
+    /// The same, for advice about some other text than the marked one.
+    pub fn advise_at(self, span: Span, advice: Advice) -> Self {
+        let advised = self.help(advice.to_string());
+        match advice.replacement() {
+            Some(text) => advised.fix(span, text),
+            None => advised,
+        }
     }
 
     pub fn did_you_mean(self, suggestion: Option<&str>) -> Self {
         match suggestion {
-            Some(name) => self.help(format!("did you mean `{name}`?")),
+            Some(name) => self.advise(Advice::DidYouMean(name)),
             None => self,
         }
+    }
+
+    /// Offers an edit that carries out the help.
+    pub fn fix(mut self, span: Span, text: impl Into<String>) -> Self {
+        // Most diagnostics have one, and a program can have millions of diagnostics.
+        self.fixes.reserve_exact(1);
+        self.fixes.push(Fix { span, text: text.into() });
+        self
     }
 
     pub fn related(mut self, span: Span, label: impl Into<String>) -> Self {

@@ -23,6 +23,11 @@ impl Span {
         Span { start: self.start, end: last.end }
     }
 
+    /// The point just before this span.
+    pub fn before(self) -> Span {
+        Span { start: self.start, end: self.start }
+    }
+
     /// The point just after this span, where something that is missing belongs.
     pub fn after(self) -> Span {
         Span { start: self.end, end: self.end }

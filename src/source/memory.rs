@@ -5,7 +5,7 @@ const LEAST_ASKED: usize = 32 << 20;
 
 /// The memory that parsing and checking take for one token, with a diagnostic for every second
 /// token. That is the worst case that has been measured; ordinary programs take a third of it.
-const BYTES_PER_TOKEN: usize = 320;
+const BYTES_PER_TOKEN: usize = 360;
 
 /// Whether the system would grant this many more bytes.
 pub fn has_memory(bytes: usize) -> bool {

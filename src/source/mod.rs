@@ -1,5 +1,6 @@
 //! Source text for any language: reading and decoding files, places in them, and diagnostics.
 
+mod advice;
 mod decode;
 mod diagnostic;
 mod files;
@@ -13,11 +14,12 @@ mod render;
 mod stack;
 mod suggest;
 
+pub use advice::Advice;
 pub use decode::{
     ReadError, bytes_of, decode, guess_encoding, has_extension, read_bytes, read_file,
     read_regular_file, read_stream, text_of,
 };
-pub use diagnostic::{Diagnostic, Diagnostics, LoadError, Message, Problem, Severity};
+pub use diagnostic::{Diagnostic, Diagnostics, Fix, LoadError, Message, Problem, Severity};
 pub use files::{FileId, Place, SourceFile, Sources, Span};
 pub use inputs::open_input;
 #[cfg(feature = "cli")]

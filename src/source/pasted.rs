@@ -1,6 +1,6 @@
 //! Characters that a PDF or a word processor puts in the place of plain ones.
 
-use super::Span;
+use super::{Diagnostic, Span};
 
 /// The plain text that a character stands for; empty for one that is invisible.
 pub fn replacement(character: char) -> Option<String> {
@@ -71,30 +71,32 @@ pub fn plain(text: &str) -> String {
     text.chars().map(|c| replacement(c).unwrap_or_else(|| c.into())).collect()
 }
 
-/// A pasted character, in the words of an error.
+/// A pasted character that has been found in a text.
 pub struct Pasted {
     pub span: Span,
+    /// The character as an error names it.
     pub character: String,
+    /// The text that it stands for, which is empty if it is invisible.
     pub plain: String,
-    pub fix: String,
 }
 
 impl Pasted {
-    /// The first in a text that starts at `start`.
+    /// The first pasted character in a text that starts at `start`.
     pub fn first(text: &str, start: u32) -> Option<Self> {
         let (at, c, plain) =
             text.char_indices().find_map(|(at, c)| Some((at, c, replacement(c)?)))?;
-        let fix = match plain.as_str() {
-            "" => "delete it; it is invisible".to_owned(),
-            "\"" => "replace each curly quote with `\"`".to_owned(),
-            _ => format!("replace it with `{plain}`"),
-        };
         let start = start + at as u32;
-        Some(Self {
-            span: Span { start, end: start + c.len_utf8() as u32 },
-            character: describe(c),
-            plain,
-            fix,
-        })
+        let span = Span { start, end: start + c.len_utf8() as u32 };
+        Some(Self { span, character: describe(c), plain })
+    }
+
+    /// Gives an error about the character its help, and the edit that replaces the character.
+    pub fn advise(&self, error: Diagnostic) -> Diagnostic {
+        match self.plain.as_str() {
+            "" => error.help("delete it; it is invisible").fix(self.span, ""),
+            // Quotes come in pairs, so to replace one would mend nothing.
+            "\"" => error.help("replace each curly quote with `\"`"),
+            plain => error.help(format!("replace it with `{plain}`")).fix(self.span, plain),
+        }
     }
 }

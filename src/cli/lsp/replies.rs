@@ -138,29 +138,30 @@ impl<'a> Replies<'a> {
         let [start, end] = [asked.range.start, asked.range.end].map(|at| self.positions.offset(at));
         let all = self.insight.diagnostics.list.iter();
         let near = all.filter(|mistake| mistake.span.start <= end && start <= mistake.span.end);
-        near.take(editor::MOST_FIXES).filter_map(|mistake| self.fix(mistake)).collect()
-    }
-
-    /// `None` if the diagnostic has no quick fix.
-    fn fix(&self, mistake: &Diagnostic) -> Option<Value> {
+        let file = self.sources.file_of(Span::default());
         let check = |text: String| {
             Some(self.documents.check(self.document, &text).insight.ok()?.diagnostics)
         };
-        let (span, text) = editor::fix(mistake, self.sources.file_of(Span::default()), check)?;
+        let mut actions = Vec::new();
+        for mistake in near.take(editor::MOST_FIXES) {
+            let fixes = editor::quick_fixes(mistake, file, check);
+            actions.extend(fixes.map(|fix| self.code_action(mistake, &fix)));
+        }
+        Value::Array(actions)
+    }
+
+    fn code_action(&self, mistake: &Diagnostic, fix: &editor::QuickFix) -> Value {
+        let (span, text) = (fix.edit.span, &fix.edit.text);
         let Document { uri, version, .. } = self.document;
         let edit =
             json!({"changes": {uri: [{"range": range(&self.positions, span), "newText": text}]}});
         if self.client.fix_form == FixForm::Command {
             let document = VersionedDocument { uri: uri.clone(), version: *version };
             let arguments = [FixArgument { document, edit }];
-            return Some(
-                json!({"title": mistake.help, "command": Command::ApplyFix, "arguments": arguments}),
-            );
+            return json!({"title": fix.title, "command": Command::ApplyFix, "arguments": arguments});
         }
         let diagnostics = [self.diagnostic(mistake)];
-        Some(
-            json!({"title": mistake.help, "kind": QUICK_FIX, "diagnostics": diagnostics, "edit": edit}),
-        )
+        json!({"title": fix.title, "kind": QUICK_FIX, "diagnostics": diagnostics, "edit": edit})
     }
 
     pub fn hover(&self, at: Position) -> Option<Value> {

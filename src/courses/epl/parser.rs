@@ -7,6 +7,7 @@ use super::tree::{
 use crate::courses::kit::front::{
     self, Category, Front, Ident, Kind, Lexicon, Parsed, Parser, SyntaxError,
 };
+use crate::source::Advice::{Explain, Write};
 use crate::source::{FileId, Problem, Spanned};
 
 pub const LEXICON: Lexicon = Lexicon {
@@ -23,18 +24,18 @@ pub const LEXICON: Lexicon = Lexicon {
     floats: false,
     characters: false,
     habits: &[
-        ("==", "write `=`"),
-        ("&&", "write `and`"),
-        ("||", "write `or`"),
-        ("!", "write `not`"),
-        ("%", "EPL has no remainder: write `a - a / b * b`"),
-        ("mod", "EPL has no remainder: write `a - a / b * b`"),
-        ("{", "group commands with `[` and `]`"),
-        ("begin", "group commands with `[` and `]`"),
-        ("//", "write a comment as `(* … *)`"),
-        ("/*", "write a comment as `(* … *)`"),
-        ("+=", "write `x := x + …`"),
-        ("skip", "EPL has no `skip`; an `else` part may be left out"),
+        ("==", Write("=")),
+        ("&&", Write("and")),
+        ("||", Write("or")),
+        ("!", Write("not")),
+        ("%", Explain("EPL has no remainder: write `a - a / b * b`")),
+        ("mod", Explain("EPL has no remainder: write `a - a / b * b`")),
+        ("{", Explain("group commands with `[` and `]`")),
+        ("begin", Explain("group commands with `[` and `]`")),
+        ("//", Explain("write a comment as `(* … *)`")),
+        ("/*", Explain("write a comment as `(* … *)`")),
+        ("+=", Explain("write `x := x + …`")),
+        ("skip", Explain("EPL has no `skip`; an `else` part may be left out")),
     ],
 };
 

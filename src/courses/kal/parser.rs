@@ -7,6 +7,7 @@ use crate::courses::kit::MOST_WORDS;
 use crate::courses::kit::front::{
     self, Category, Front, Ident, Kind, Lexicon, Parsed, Parser, SyntaxError,
 };
+use crate::source::Advice::{Explain, Write};
 use crate::source::{FileId, Problem, Spanned};
 
 pub const LEXICON: Lexicon = Lexicon {
@@ -39,17 +40,17 @@ pub const LEXICON: Lexicon = Lexicon {
     floats: true,
     characters: true,
     habits: &[
-        (":=", "write `=`"),
-        ("<>", "write `!=`"),
-        ("//", "start a comment with `#`"),
-        ("/*", "start a comment with `#`"),
-        ("+=", "write `x = x + …;`"),
-        ("-=", "write `x = x - …;`"),
-        ("void", "a routine without a result is a `procedure`"),
-        ("const", "write `constant`"),
-        ("string", "a string is declared as `array char s[] = \"…\";`"),
-        ("double", "write `float`"),
-        ("boolean", "write `bool`"),
+        (":=", Write("=")),
+        ("<>", Write("!=")),
+        ("//", Explain("start a comment with `#`")),
+        ("/*", Explain("start a comment with `#`")),
+        ("+=", Explain("write `x = x + …;`")),
+        ("-=", Explain("write `x = x - …;`")),
+        ("void", Explain("a routine without a result is a `procedure`")),
+        ("const", Write("constant")),
+        ("string", Explain("a string is declared as `array char s[] = \"…\";`")),
+        ("double", Write("float")),
+        ("boolean", Write("bool")),
     ],
 };
 

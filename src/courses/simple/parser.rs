@@ -4,6 +4,7 @@ use super::tree::{B, Block, Boolean, C, Command, D, Declaration, E, Expression, 
 use crate::courses::kit::front::{
     self, Category, Front, Kind, Lexicon, Parsed, Parser, SyntaxError,
 };
+use crate::source::Advice::{Explain, Write};
 use crate::source::{FileId, Problem, Spanned};
 
 pub const LEXICON: Lexicon = Lexicon {
@@ -23,17 +24,17 @@ pub const LEXICON: Lexicon = Lexicon {
     floats: false,
     characters: false,
     habits: &[
-        ("==", "write `=`"),
-        ("<>", "write `!=`"),
-        ("&&", "write `and`"),
-        ("||", "write `or`"),
-        ("!", "write `not`"),
-        ("mod", "write `%`"),
-        ("{", "a block is `begin … end`"),
-        (",", "declare one name at a time, as in `var a; var b`"),
-        ("/*", "start a comment with `//`"),
-        ("+=", "write `x := x + …`"),
-        ("for", "Simple has only `while` loops"),
+        ("==", Write("=")),
+        ("<>", Write("!=")),
+        ("&&", Write("and")),
+        ("||", Write("or")),
+        ("!", Write("not")),
+        ("mod", Write("%")),
+        ("{", Explain("a block is `begin … end`")),
+        (",", Explain("declare one name at a time, as in `var a; var b`")),
+        ("/*", Explain("start a comment with `//`")),
+        ("+=", Explain("write `x := x + …`")),
+        ("for", Explain("Simple has only `while` loops")),
     ],
 };
 

@@ -7,6 +7,7 @@ use super::tree::{
     VName,
 };
 use crate::courses::kit::front::{self, Category, Front, Ident, Kind, Lexicon, Parsed, Parser};
+use crate::source::Advice::{Explain, Write, WriteWithRemark};
 use crate::source::{FileId, Spanned};
 
 pub const LEXICON: Lexicon = Lexicon {
@@ -23,23 +24,23 @@ pub const LEXICON: Lexicon = Lexicon {
     floats: false,
     characters: true,
     habits: &[
-        ("==", "write `=`"),
-        ("!=", "`!` starts a comment: write `\\=`"),
-        ("<>", "write `\\=`"),
-        ("&&", "write `/\\`"),
-        ("and", "write `/\\`"),
-        ("||", "write `\\/`"),
-        ("or", "write `\\/`"),
-        ("not", "write `\\`"),
-        ("%", "write `//`"),
-        ("mod", "write `//`"),
-        ("//", "start a comment with `!`"),
-        ("/*", "start a comment with `!`"),
-        ("#", "start a comment with `!`"),
-        ("$", "start each line of a comment with `!`"),
-        ("+=", "write `x := x + …`"),
-        ("for", "Triangle has only `while` loops"),
-        ("return", "a function's body is an expression, which is its result"),
+        ("==", Write("=")),
+        ("!=", WriteWithRemark("\\=", ", since `!` starts a comment")),
+        ("<>", Write("\\=")),
+        ("&&", Write("/\\")),
+        ("and", Write("/\\")),
+        ("||", Write("\\/")),
+        ("or", Write("\\/")),
+        ("not", Write("\\")),
+        ("%", Write("//")),
+        ("mod", Write("//")),
+        ("//", Explain("start a comment with `!`")),
+        ("/*", Explain("start a comment with `!`")),
+        ("#", Explain("start a comment with `!`")),
+        ("$", Explain("start each line of a comment with `!`")),
+        ("+=", Explain("write `x := x + …`")),
+        ("for", Explain("Triangle has only `while` loops")),
+        ("return", Explain("a function's body is an expression, which is its result")),
     ],
 };
 

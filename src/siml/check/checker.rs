@@ -42,6 +42,8 @@ pub struct Checker<'a> {
     pub diagnostics: Vec<Diagnostic>,
     pub doubts: Doubts,
     pub strict: bool,
+    /// Whether the program is only an expression or a statement, which can import nothing.
+    pub is_lone_phrase: bool,
 
     pub variables: Scopes<Named>,
     pub functions: Scopes<FunId>,

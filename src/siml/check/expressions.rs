@@ -9,7 +9,7 @@ use super::values::{Type, Val};
 use super::{Checker, Known, all};
 use crate::siml::syntax::SyntaxError;
 use crate::siml::syntax::tree::{self, Ident};
-use crate::source::{Problem, Span, excerpt, plural, with_stack};
+use crate::source::{Diagnostic, Problem, Sources, Span, excerpt, plural, with_stack};
 
 /// What a call turns out to be.
 pub enum Called {
@@ -183,27 +183,8 @@ impl Checker<'_> {
                 span,
             );
         }
-        let text = self.program.sources.text(span);
-        let text = if text.len() > 40 || text.contains('\n') { "…" } else { text };
-        let (what, plain) = match (expected, &*e.kind) {
-            (Type::Int, _) => {
-                ("float is rounded toward zero, to an int", format!("intify({text})"))
-            }
-            (_, ExprKind::Lit(Val::Int(v))) => ("int is converted to a float", format!("{v}.0")),
-            _ => ("int is converted to a float", format!("floatify({text})")),
-        };
-        // The likely meaning comes first, where the ints have given another number.
-        let warning = match as_floats(&e, &self.program.sources) {
-            Some((floats, loss)) => {
-                let fix = format!(
-                    "`{floats}` to work in floats, or `floatify({})` to keep the whole number",
-                    enclosed(&e, text)
-                );
-                StaticError::ImplicitConversion(what, fix).at(span).note(loss)
-            }
-            None => StaticError::ImplicitConversion(what, format!("`{plain}` to say so")).at(span),
-        };
-        self.report(warning.warning());
+        let warning = conversion_warning(&e, expected, &self.program.sources);
+        self.report(warning);
         Some(conversion(e, expected, span))
     }
 
@@ -258,4 +239,35 @@ fn conversion(e: Expr, to: Type, span: Span) -> Expr {
 fn common_type(first: Type, others: impl IntoIterator<Item = Type>) -> Type {
     let any_float = others.into_iter().any(|ty| ty == Type::Float);
     if first == Type::Int && any_float { Type::Float } else { first }
+}
+
+/// The warning that the checker converts `e` to the other type of number, with the edits that
+/// would say so.
+fn conversion_warning(e: &Expr, expected: Type, sources: &Sources) -> Diagnostic {
+    /// A longer expression is not quoted in the help, and gets no edit.
+    const LONGEST_QUOTED: usize = 40;
+    let whole = sources.text(e.span);
+    let is_quoted = whole.len() <= LONGEST_QUOTED && !whole.contains('\n');
+    let text = if is_quoted { whole } else { "…" };
+    let (what, explicit) = match (expected, &*e.kind) {
+        (Type::Int, _) => ("float is rounded toward zero, to an int", format!("intify({text})")),
+        (_, ExprKind::Lit(Val::Int(v))) => ("int is converted to a float", format!("{v}.0")),
+        _ => ("int is converted to a float", format!("floatify({text})")),
+    };
+    // If the ints have given another number than floats would, floats were probably meant.
+    let (warning, forms) = match as_floats(e, sources) {
+        Some((floats, loss)) => {
+            let kept = format!("floatify({})", enclosed(e, text));
+            let help =
+                format!("`{floats}` to work in floats, or `{kept}` to keep the whole number");
+            let warning = StaticError::ImplicitConversion(what, help).at(e.span).note(loss);
+            (warning, vec![floats, kept])
+        }
+        None => {
+            let help = format!("`{explicit}` to say so");
+            (StaticError::ImplicitConversion(what, help).at(e.span), vec![explicit])
+        }
+    };
+    let edits = forms.into_iter().filter(|_| is_quoted);
+    edits.fold(warning.warning(), |warning, form| warning.fix(e.span, form))
 }

@@ -35,8 +35,12 @@ pub enum Trap {
 
 impl Problem for Trap {}
 
+/// A phrase of more bytes than these gets no quick fix, since each fix holds a copy of it.
+const LONGEST_REGROUPED: usize = 2000;
+const LONGEST_REWRITTEN: usize = 100;
+
 pub fn lints(e: &Expr, sources: &Sources) -> Vec<Diagnostic> {
-    let mut linter = Linter { sources, found: Vec::new() };
+    let mut linter = Linter { sources, whole: e.span, found: Vec::new() };
     linter.visit(e, false);
     linter.found
 }
@@ -45,7 +49,7 @@ pub fn lints(e: &Expr, sources: &Sources) -> Vec<Diagnostic> {
 pub fn as_floats(e: &Expr, sources: &Sources) -> Option<(String, &'static str)> {
     let mut loss = None;
     let text = (e.ty == Type::Int)
-        .then(|| Linter { sources, found: Vec::new() }.in_floats(e, &mut loss))?;
+        .then(|| Linter { sources, whole: e.span, found: Vec::new() }.in_floats(e, &mut loss))?;
     Some(text).zip(loss)
 }
 
@@ -127,6 +131,8 @@ impl<'e> Chain<'e> {
 
 struct Linter<'s> {
     sources: &'s Sources,
+    /// The span of the outermost expression.
+    whole: Span,
     found: Vec<Diagnostic>,
 }
 
@@ -172,14 +178,51 @@ impl Linter<'_> {
         text + &between(start, whole.end)
     }
 
-    fn report(&mut self, trap: Trap, span: Span, likely: &str, read: &str) {
-        let lint = trap.at(span).lint();
-        let help = format!("write `{likely}` {}, or `{read}` to keep this reading", lint.help);
-        self.found.push(lint.label(format!("read as `{read}`")).help(help));
+    /// The same with nothing shortened, so that it can replace the text.
+    fn grouped_in_full(&self, whole: Span, parts: &[Span]) -> String {
+        let (mut text, mut start) = (String::new(), whole.start);
+        for part in parts {
+            let before = self.sources.text(Span { start, end: part.start });
+            text.extend([before, "(", self.sources.text(*part), ")"]);
+            start = part.end;
+        }
+        text + self.sources.text(Span { start, end: whole.end })
     }
 
+    /// Reports a phrase that is probably meant as `likely`, and is read as if `read` had parentheses.
+    /// `likely_edit` is the first of those in a form that can replace the phrase.
+    fn report(
+        &mut self,
+        trap: Trap,
+        span: Span,
+        likely: &str,
+        likely_edit: Option<String>,
+        read: Span,
+    ) {
+        let (lint, reading) = (trap.at(span).lint(), self.grouped(span, &[read]));
+        let help = format!("write `{likely}` {}, or `{reading}` to keep this reading", lint.help);
+        let mut lint = lint.label(format!("read as `{reading}`")).help(help);
+        if let Some(edit) = likely_edit {
+            lint = lint.fix(span, edit).fix(span, self.grouped_in_full(span, &[read]));
+        }
+        self.found.push(lint);
+    }
+
+    /// Reports a phrase whose likely meaning needs only parentheses, around the parts `likely`.
     fn regroup(&mut self, trap: Trap, whole: Span, likely: &[Span], read: Span) {
-        self.report(trap, whole, &self.grouped(whole, likely), &self.grouped(whole, &[read]));
+        let has_edit = self.sources.text(whole).len() <= LONGEST_REGROUPED;
+        let edit = has_edit.then(|| self.grouped_in_full(whole, likely));
+        self.report(trap, whole, &self.grouped(whole, likely), edit, read);
+    }
+
+    /// Reports a phrase whose likely meaning is another expression.
+    fn rewrite(&mut self, trap: Trap, whole: Span, likely: &str, read: Span) {
+        // `likely` quotes the parts of the phrase, and shortens any that is long or has several lines.
+        let text = self.sources.text(whole);
+        let has_edit = text.len() <= LONGEST_REWRITTEN && !text.contains('\n');
+        // Within a larger expression, the new operators could bind to their neighbours.
+        let edit = if whole == self.whole { likely.to_owned() } else { format!("({likely})") };
+        self.report(trap, whole, likely, has_edit.then_some(edit), read);
     }
 
     fn visit(&mut self, e: &Expr, is_enclosed: bool) {
@@ -198,18 +241,13 @@ impl Linter<'_> {
             ExprKind::Choice(pairs) => match &pairs[..] {
                 [(weight, value)] if !is_enclosed && value.ty == Type::Bool => {
                     let likely = format!("0.0 ... 1.0 < {}", self.text(weight.span));
-                    self.report(Trap::LonePair, e.span, &likely, &self.grouped(e.span, &[e.span]));
+                    self.rewrite(Trap::LonePair, e.span, &likely, e.span);
                 }
                 _ => _ = (self.first_weight(e.span, pairs), self.last_value(e.span, pairs)),
             },
             ExprKind::Floatify(operand) if Chain::of(operand).ops.contains(&Div) => {
                 let likely = self.in_floats(operand, &mut None);
-                self.report(
-                    Trap::IntQuotient,
-                    e.span,
-                    &likely,
-                    &self.grouped(e.span, &[operand.span]),
-                );
+                self.rewrite(Trap::IntQuotient, e.span, &likely, operand.span);
             }
             ExprKind::Binary(second @ (Equals | NotEquals), left, c)
                 if let ExprKind::Binary(Equals | NotEquals, _, b) = &*left.kind
@@ -217,12 +255,7 @@ impl Linter<'_> {
             {
                 let [first, b, c] = [left.span, b.span, c.span].map(|span| self.text(span));
                 let likely = format!("{first} && {b} {second} {c}");
-                self.report(
-                    Trap::ChainedEquality,
-                    e.span,
-                    &likely,
-                    &self.grouped(e.span, &[left.span]),
-                );
+                self.rewrite(Trap::ChainedEquality, e.span, &likely, left.span);
             }
             _ => {}
         }
@@ -322,12 +355,7 @@ impl Linter<'_> {
             && literal(exponent).is_some_and(|k| k < 0.0)
         {
             let [b, e] = [base, exponent].map(|e| self.in_floats(e, &mut None));
-            self.report(
-                Trap::NegativeExponent,
-                whole,
-                &format!("{b} ^ {e}"),
-                &self.grouped(whole, &[exponent.span]),
-            );
+            self.rewrite(Trap::NegativeExponent, whole, &format!("{b} ^ {e}"), exponent.span);
         } else if literal(exponent) == Some(1.0) && ops.get(at + 1) == Some(&Div) {
             let (divisor, all) = (operands[at + 2], whole.to(operands[at + 2].span));
             let likely = format!(
@@ -335,7 +363,7 @@ impl Linter<'_> {
                 self.text(base.span),
                 self.in_floats(divisor, &mut None)
             );
-            self.report(Trap::SplitExponent, all, &likely, &self.grouped(all, &[whole]));
+            self.rewrite(Trap::SplitExponent, all, &likely, whole);
         }
     }
 

@@ -16,12 +16,7 @@ use crate::source::{Diagnostic, Diagnostics, LoadError, Sources};
 /// The program with the changes that its options make, and its warnings.
 pub fn load(case: &Case) -> Result<(Program, Diagnostics), LoadError> {
     let (parsed, sources, syntax) = parse(case)?;
-    let Checker { program, mut diagnostics, .. } = check(&parsed, sources, syntax, None);
-    if let Source::Expression(_) | Source::Framed(..) = case.source {
-        for own in diagnostics.iter_mut().filter(|own| own.help.starts_with("add `import")) {
-            own.help = format!("a lone phrase has no library; put it in a file, and {}", own.help);
-        }
-    }
+    let Checker { program, diagnostics, .. } = check(&parsed, sources, syntax, None);
     let rejected = diagnostics.iter().any(Diagnostic::is_error);
     let diagnostics = Diagnostics::new(program.sources.clone(), diagnostics);
     if rejected { Err(LoadError::Rejected(diagnostics)) } else { Ok((program, diagnostics)) }
@@ -60,6 +55,7 @@ fn parse(case @ Case { source, options }: &Case) -> Result<(Parsed, Sources, Syn
         _ => Default::default(),
     };
     parsed.span = sources.file(id).span();
+    parsed.is_lone_phrase = matches!(source, Source::Expression(_) | Source::Framed(..));
     let held = if let Source::Memory(files) = source { &files[..] } else { &[] };
     if let Source::Expression(_) = source {
         parsed.query = parse_expression(&sources, id, &mut syntax);

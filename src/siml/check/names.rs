@@ -6,8 +6,10 @@ use super::later::Space;
 use super::program::{FunId, TypeId};
 use super::values::Type;
 use crate::siml::syntax::tree::{Ident, TypeName, TypeNameKind};
-use crate::siml::syntax::{function_habit, type_habit, variable_habit};
-use crate::source::{Name, Problem, Span, closest};
+use crate::siml::syntax::{
+    function_habit, library_with_constant, library_with_function, type_habit, variable_habit,
+};
+use crate::source::{Advice, Diagnostic, Name, Problem, Span, closest};
 
 /// A search for a near name reads every name, so a file of mistakes would take quadratic time.
 const MOST_SUGGESTIONS: usize = 100;
@@ -72,21 +74,43 @@ impl Checker<'_> {
             let error = StaticError::UsedBeforeDefinition(spelling, or_else).at(span);
             return self.refuse(error.related(definition, "defined here"));
         }
-        let (error, habit) = match space {
-            Space::Variable => {
-                (StaticError::UnknownVariable(spelling.clone()), variable_habit(&spelling))
+        let (error, hint, library) = match space {
+            Space::Variable => (
+                StaticError::UnknownVariable(spelling.clone()),
+                variable_habit(&spelling),
+                library_with_constant(&spelling),
+            ),
+            Space::Function => (
+                StaticError::UnknownFunction(spelling.clone()),
+                function_habit(&spelling),
+                library_with_function(&spelling),
+            ),
+            Space::Enum => {
+                (StaticError::UnknownEnum(spelling.clone()), type_habit(&spelling), None)
             }
-            Space::Function => {
-                (StaticError::UnknownFunction(spelling.clone()), function_habit(&spelling))
-            }
-            Space::Enum => (StaticError::UnknownEnum(spelling.clone()), type_habit(&spelling)),
-            Space::Type => (StaticError::UnknownType(spelling.clone()), None),
+            Space::Type => (StaticError::UnknownType(spelling.clone()), None, None),
         };
-        let diagnostic = match habit.or_else(|| self.other_meaning(space, name)) {
-            Some(fix) => error.at(span).help(fix),
-            None => error.at(span).did_you_mean(self.nearest(space, &spelling)),
+        let error = error.at(span);
+        let diagnostic = if let Some(library) = library {
+            self.advise_import(error, library)
+        } else if let Some(advice) = hint.or(self.other_meaning(space, name).map(Advice::Explain)) {
+            error.advise(advice)
+        } else {
+            error.did_you_mean(self.nearest(space, &spelling))
         };
         self.refuse(diagnostic)
+    }
+
+    /// Gives the error for an unknown name the advice to import this part of the library.
+    fn advise_import(&self, error: Diagnostic, library: &str) -> Diagnostic {
+        let import = format!("import \"{library}\";");
+        let help = format!("add `{import}` above it");
+        if self.is_lone_phrase {
+            return error
+                .help(format!("a lone phrase has no library; put it in a file, and {help}"));
+        }
+        let top_of_file = self.program.sources.file_of(error.span).span().before();
+        error.help(help).fix(top_of_file, import + "\n")
     }
 
     /// The fix for a name that is defined, but as another sort of thing.

@@ -28,6 +28,8 @@ pub struct Parsed {
     pub query: Option<tree::Expr>,
     /// The first file, from start to end.
     pub span: Span,
+    /// Whether the text is only an expression or a statement.
+    pub is_lone_phrase: bool,
 }
 
 /// Its program is fit to run only if no diagnostic is an error.
@@ -41,8 +43,16 @@ pub fn check(
     let program =
         Program { sources: Arc::new(sources), names, span: parsed.span, ..Program::default() };
     let later = Later::globals(&parsed.items);
-    let mut checker =
-        Checker { program, diagnostics, doubts, strict, later, notes, ..Checker::default() };
+    let mut checker = Checker {
+        program,
+        diagnostics,
+        doubts,
+        strict,
+        later,
+        notes,
+        is_lone_phrase: parsed.is_lone_phrase,
+        ..Checker::default()
+    };
     checker.program(parsed);
     checker
 }

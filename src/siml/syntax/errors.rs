@@ -1,13 +1,13 @@
 //! Everything that the lexer and the parser can report.
 
 use super::tree::BinaryOp;
-use crate::source::{MAX_NESTING, Problem};
+use crate::source::{Advice, MAX_NESTING, Problem};
 
 #[derive(Debug, thiserror::Error, strum::AsRefStr, strum::VariantNames)]
 #[strum(serialize_all = "kebab-case")]
 pub enum SyntaxError {
-    #[error("{character} is not part of SimL\n{fix}")]
-    PastedCharacter { character: String, fix: String },
+    #[error("{character} is not part of SimL\ntype it again")]
+    PastedCharacter { character: String },
     #[error("{0} is not part of SimL\nremove it, or put it in a comment")]
     UnknownCharacter(String),
     #[error("the name `{0}` is not ASCII\nspell it with the letters a to z, digits and `_`")]
@@ -20,8 +20,8 @@ pub enum SyntaxError {
     UnclosedBrace,
     #[error("this `}}` closes nothing\nremove it, or add the `{{` that it belongs to")]
     UnopenedBrace,
-    #[error("`{text}` is not a SimL number\n{fix}")]
-    MalformedNumber { text: String, fix: String },
+    #[error("`{text}` is not a SimL number\na name cannot start with a digit; a product needs `*`")]
+    MalformedNumber { text: String },
     #[error("this number does not fit in {0}\n{1}")]
     NumberTooLarge(&'static str, &'static str),
     #[error(
@@ -77,7 +77,7 @@ pub enum SyntaxError {
     #[error("a function without a body needs `extern`\nput `extern` in front, or give it a body")]
     Prototype,
     #[error("SimL has no `{0}`\n{1}")]
-    ForeignSyntax(String, &'static str),
+    ForeignSyntax(String, Advice<'static>),
 
     #[error("`{0}` has no parentheses\nwrite `{0}()`")]
     CreateWithoutParentheses(String),
@@ -91,6 +91,20 @@ pub enum SyntaxError {
     StrictChain(BinaryOp, BinaryOp),
     #[error("`--strict` does not allow {0}\n{1}")]
     StrictForm(&'static str, &'static str),
+    #[error("`--strict` does not allow {0}\nremove it")]
+    #[strum(serialize = "strict-form")]
+    StrictSurplus(&'static str),
 }
 
-impl Problem for SyntaxError {}
+impl Problem for SyntaxError {
+    fn replacement(&self) -> Option<String> {
+        match self {
+            Self::LeadingZero(_, value) => Some(value.to_string()),
+            Self::MissingSemicolon => Some(";".to_owned()),
+            Self::ForeignSyntax(_, advice) => advice.replacement().map(str::to_owned),
+            Self::CreateWithoutParentheses(name) => Some(format!("{name}()")),
+            Self::StrictSurplus(_) => Some(String::new()),
+            _ => None,
+        }
+    }
+}

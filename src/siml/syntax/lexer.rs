@@ -12,7 +12,7 @@ use super::errors::SyntaxError;
 use super::findings::Syntax;
 use super::token::{Kind, Token};
 use crate::source::pasted::{self, Pasted, is_word};
-use crate::source::{Diagnostic, Problem, Span, excerpt};
+use crate::source::{Advice, Diagnostic, Problem, Span, excerpt};
 
 /// The rough class of a piece of text, before it is judged.
 #[derive(Clone, Copy)]
@@ -169,9 +169,10 @@ impl<'a> Lexer<'a> {
 
     /// Reports the first character of `text` that stands for a plain one, and gives that one.
     fn report_pasted(&mut self, text: &str, span: Span) -> Option<String> {
-        let Pasted { span, character, plain, fix } = Pasted::first(text, span.start)?;
-        self.report(SyntaxError::PastedCharacter { character, fix }.at(span));
-        Some(plain)
+        let pasted = Pasted::first(text, span.start)?;
+        let error = SyntaxError::PastedCharacter { character: pasted.character.clone() };
+        self.report(pasted.advise(error.at(pasted.span)));
+        Some(pasted.plain)
     }
 
     fn quoted(&mut self, text: &str, span: Span) -> Kind {
@@ -225,8 +226,16 @@ impl<'a> Lexer<'a> {
             self.report(SyntaxError::NumberTooLarge("a float", "keep it below 1.8e308").at(span));
             return Kind::Float(1.0);
         }
-        let (kind, fix) = super::habits::number_habit(text);
-        self.report(SyntaxError::MalformedNumber { text: excerpt(text), fix }.at(span));
+        let error = SyntaxError::MalformedNumber { text: excerpt(text) }.at(span);
+        let (kind, error) = match super::habits::foreign_number(text) {
+            Some(Kind::Int(n)) => (Kind::Int(n), error.advise(Advice::Write(&n.to_string()))),
+            Some(Kind::Float(x)) if x.is_finite() => {
+                (Kind::Float(x), error.advise(Advice::Write(&format!("{x:?}"))))
+            }
+            Some(_) => (Kind::Float(1.0), error.help("keep it below 1.8e308")),
+            None => (Kind::Foreign, error),
+        };
+        self.report(error);
         kind
     }
 

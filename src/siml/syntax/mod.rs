@@ -14,6 +14,9 @@ pub mod tree;
 
 pub use errors::SyntaxError;
 pub use findings::{Doubts, Syntax};
-pub use habits::{float_literal, function_habit, type_habit, variable_habit};
+pub use habits::{
+    float_literal, function_habit, library_with_constant, library_with_function, type_habit,
+    variable_habit,
+};
 pub use parser::{parse_create, parse_expression, parse_file, parse_setting};
 pub use token::Keyword;

@@ -1,22 +1,22 @@
 //! What the shared parts of a front end can report.
 
-use crate::source::{MAX_NESTING, Problem};
+use crate::source::{Advice, MAX_NESTING, Problem};
 
 #[derive(Debug, thiserror::Error, strum::VariantNames, strum::AsRefStr)]
 #[strum(serialize_all = "kebab-case")]
 pub enum SyntaxError {
-    #[error("{character} is not part of {language}\n{fix}")]
-    PastedCharacter { character: String, language: &'static str, fix: String },
+    #[error("{character} is not part of {language}\ntype it again")]
+    PastedCharacter { character: String, language: &'static str },
     #[error("{0} is not part of {1}\nremove it, or put it in a comment")]
     UnknownCharacter(String, &'static str),
     #[error("`{0}` is not a name in {1}\nspell it with {2}")]
     MalformedName(String, &'static str, &'static str),
     #[error("`{0}` does not start a comment in {1}\n{2}")]
-    ForeignComment(&'static str, &'static str, &'static str),
+    ForeignComment(&'static str, &'static str, Advice<'static>),
     #[error("no phrase of {language} starts with `{word}`\n{fix}")]
     ForeignPhrase { word: &'static str, language: &'static str, fix: &'static str },
     #[error("`{0}` is no operator, and the rest of this line is a comment\n{1}")]
-    OperatorStartsComment(&'static str, &'static str),
+    OperatorStartsComment(&'static str, Advice<'static>),
     #[error("this comment never ends\nclose it with `{0}`")]
     UnclosedComment(&'static str),
     #[error("this quotation never ends\nclose it with `\"` on the same line")]
@@ -47,7 +47,21 @@ pub enum SyntaxError {
     NestedTooDeep,
 }
 
-impl Problem for SyntaxError {}
+impl Problem for SyntaxError {
+    fn replacement(&self) -> Option<String> {
+        match self {
+            Self::OperatorStartsComment(_, advice) => advice.replacement().map(str::to_owned),
+            Self::MissingSemicolon => Some(";".to_owned()),
+            // A keyword must not run into its neighbours.
+            Self::MissingBracket(word) if word.starts_with(char::is_alphabetic) => {
+                Some(format!(" {word} "))
+            }
+            Self::MissingBracket(word) | Self::CapitalKeyword(word) => Some((*word).to_owned()),
+            Self::Surplus(_) => Some(String::new()),
+            _ => None,
+        }
+    }
+}
 
 pub const SYNTAX_ERRORS: &[&str] = <SyntaxError as strum::VariantNames>::VARIANTS;
 

@@ -9,7 +9,7 @@ use nom::{IResult, Parser};
 
 use super::SyntaxError;
 use crate::source::pasted::{self, Pasted};
-use crate::source::{Diagnostic, Name, Names, Problem, SourceFile, Span, excerpt};
+use crate::source::{Advice, Diagnostic, Name, Names, Problem, SourceFile, Span, excerpt};
 
 /// Past this, the text is not a program with mistakes but something else.
 const MOST_ERRORS: usize = 1000;
@@ -50,7 +50,7 @@ pub struct Lexicon {
     pub floats: bool,
     pub characters: bool,
     /// A token that another language has, and what to do instead.
-    pub habits: Table,
+    pub habits: &'static [(&'static str, Advice<'static>)],
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -146,7 +146,7 @@ impl Kind {
 }
 
 impl Lexicon {
-    pub fn habit(&self, text: &str) -> Option<&'static str> {
+    pub fn habit(&self, text: &str) -> Option<Advice<'static>> {
         self.habits.iter().find(|(foreign, _)| *foreign == text).map(|(_, fix)| *fix)
     }
 }
@@ -289,10 +289,9 @@ impl Lexer<'_> {
             .find(['‘', '’'])
             .and_then(|_| Pasted::first(&text[..length], self.start))
         {
-            Some(pasted) => self.report_pasted(Pasted {
-                fix: "replace each curly quote with `'`".to_owned(),
-                ..pasted
-            }),
+            Some(pasted) => self
+                .errors
+                .push(self.pasted_error(&pasted).help("replace each curly quote with `'`")),
             None => self.report(SyntaxError::MalformedCharacter, length),
         }
         (length, Kind::Character(b'?'))
@@ -315,19 +314,19 @@ impl Lexer<'_> {
 
     /// Reports the first character of `text` that stands for a plain one, and gives that one.
     fn pasted(&mut self, text: &str) -> Option<String> {
-        let mut pasted = Pasted::first(text, self.start)?;
-        let plain = pasted.plain.clone();
-        if let Some(habit) =
-            self.lexicon.habit(&plain).filter(|_| !self.lexicon.symbols.contains(&&*plain))
-        {
-            habit.clone_into(&mut pasted.fix);
-        }
-        self.report_pasted(pasted);
-        Some(plain)
+        let pasted = Pasted::first(text, self.start)?;
+        let error = self.pasted_error(&pasted);
+        // The plain form may be another language's, as `&&` is for `∧`.
+        let is_own = self.lexicon.symbols.contains(&pasted.plain.as_str());
+        self.errors.push(match self.lexicon.habit(&pasted.plain) {
+            Some(advice) if !is_own => error.advise(advice),
+            _ => pasted.advise(error),
+        });
+        Some(pasted.plain)
     }
 
-    fn report_pasted(&mut self, Pasted { span, character, fix, .. }: Pasted) {
-        let language = self.lexicon.language;
-        self.errors.push(SyntaxError::PastedCharacter { character, language, fix }.at(span));
+    fn pasted_error(&self, pasted: &Pasted) -> Diagnostic {
+        let (character, language) = (pasted.character.clone(), self.lexicon.language);
+        SyntaxError::PastedCharacter { character, language }.at(pasted.span)
     }
 }

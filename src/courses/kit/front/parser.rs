@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::lexer::Token;
 use super::{Category, Front, Ident, Kind, Lexicon, SyntaxError};
-use crate::source::{Diagnostic, MAX_NESTING, Problem, Span, Spanned, closest, with_stack};
+use crate::source::{Advice, Diagnostic, MAX_NESTING, Problem, Span, Spanned, closest, with_stack};
 
 /// Past this the parser gives up, since each recovery reads its phrase again.
 const MOST_ERRORS: usize = 200;
@@ -111,15 +111,22 @@ impl<'a> Parser<'a> {
         if self.is(word) {
             return Ok(self.advance());
         }
-        let fix = match self.text() {
+        let (expected, here) = (format!("`{word}`"), self.span());
+        let error = match self.text() {
             "=" if word == ")" && self.lexicon.symbols.contains(&"==") => {
-                "compare with `==`".to_owned()
+                self.unexpected(&expected, "compare with `==`").fix(here, "==")
             }
-            text if closest(text, [word]).is_some() => format!("did you mean `{word}`?"),
-            _ if self.token(0).starts_line => format!("add `{word}`"),
-            _ => format!("write `{word}` in its place, or before it"),
+            text if closest(text, [word]).is_some() => {
+                self.unexpected(&expected, "").advise(Advice::DidYouMean(word))
+            }
+            _ if self.token(0).starts_line => {
+                let space = if word.starts_with(char::is_alphabetic) { " " } else { "" };
+                let error = self.unexpected(&expected, &format!("add `{word}`"));
+                error.fix(self.previous().span.after(), format!("{space}{word}"))
+            }
+            _ => self.unexpected(&expected, &format!("write `{word}` in its place, or before it")),
         };
-        Err(self.expected_so(&format!("`{word}`"), &fix))
+        Err(self.fail(self.with_better_help(error)))
     }
 
     /// Takes the bracket that closes the one at `opening`.
@@ -298,32 +305,44 @@ impl<'a> Parser<'a> {
         self.expected_so(what, &format!("write {what} here"))
     }
 
-    /// A habit of another language, or a misspelt keyword, gives a better fix than `fix`.
+    /// Fails because `what` should have been next, with the help `fix` unless there is a better one.
     pub fn expected_so(&mut self, what: &str, fix: &str) -> Refused {
-        let (lexicon, previous) = (self.lexicon, self.previous());
-        let before =
-            matches!(previous.kind, Kind::Name(_)).then(|| self.front.sources.text(previous.span));
-        let keyword = |word| closest(word, lexicon.keywords.iter().copied());
-        let misspelt =
-            before.filter(|_| self.at > 0 && !self.token(0).starts_line).and_then(keyword);
-        // Another language's operator may have started a comment.
-        let gap = self
-            .front
-            .sources
-            .text(Span { start: previous.span.end.min(self.span().start), end: self.span().start });
-        let suspects = [before, gap.split_whitespace().next(), Some(self.text())];
-        let habit = suspects.into_iter().flatten().find_map(|word| lexicon.habit(word));
-        let fix = match (habit, misspelt) {
-            (Some(habit), _) => habit.to_owned(),
-            (_, Some(word)) => format!("did you mean `{word}`, before this?"),
-            _ => fix.to_owned(),
-        };
+        self.fail(self.with_better_help(self.unexpected(what, fix)))
+    }
+
+    fn unexpected(&self, expected: &str, fix: &str) -> Diagnostic {
         let found = match self.peek(0) {
             Kind::End => "the end of the file".to_owned(),
             _ => format!("`{}`", self.front.quote(self.span())),
         };
-        self.fail(
-            SyntaxError::UnexpectedToken { expected: what.to_owned(), found, fix }.at(self.span()),
-        )
+        let (expected, fix) = (expected.to_owned(), fix.to_owned());
+        SyntaxError::UnexpectedToken { expected, found, fix }.at(self.span())
+    }
+
+    /// Replaces the help of an error at the next token, if another language's syntax or a misspelt
+    /// keyword explains it.
+    fn with_better_help(&self, error: Diagnostic) -> Diagnostic {
+        let (sources, previous, next) = (&self.front.sources, self.previous(), self.span());
+        let name_before = matches!(previous.kind, Kind::Name(_)).then_some(previous.span);
+        // Another language's operator may have started a comment between the two tokens.
+        let gap = sources.text(Span { start: previous.span.end.min(next.start), end: next.start });
+        let comment_start = gap.split_whitespace().next().map(|word| {
+            let start = next.start - gap.trim_start().len() as u32;
+            Span { start, end: start + word.len() as u32 }
+        });
+        for suspect in [name_before, comment_start, Some(next)].into_iter().flatten() {
+            if let Some(advice) = self.lexicon.habit(sources.text(suspect)) {
+                return error.advise_at(suspect, advice);
+            }
+        }
+        if let Some(name) = name_before.filter(|_| self.at > 0 && !self.token(0).starts_line)
+            && let Some(keyword) =
+                closest(sources.text(name), self.lexicon.keywords.iter().copied())
+        {
+            return error
+                .help(format!("did you mean `{keyword}`, before this?"))
+                .fix(name, keyword);
+        }
+        error
     }
 }

@@ -5,7 +5,7 @@ use crate::courses::kit::front::Ident;
 use crate::courses::triangle::parser::LEXICON;
 use crate::courses::triangle::standard::Standard;
 use crate::courses::triangle::tree::{AP, Actual, E, Expression, Mode, V, VName};
-use crate::source::{Problem, Span, closest, with_stack};
+use crate::source::{Advice, Problem, Span, closest, with_stack};
 
 const PRECEDENCE: &str = "operators have no precedence, and go from left to right: add parentheses";
 
@@ -75,15 +75,15 @@ impl Checker<'_> {
             _ if self.front.doubted.contains(&o.name) => return Type::ERROR,
             _ => {
                 let text = self.front.quote(o.span);
-                let fix = match &*text {
-                    "-" => "subtract from zero, as in `0 - n`",
-
-                    _ => LEXICON.habit(&text).unwrap_or(
+                let advice = match &*text {
+                    "-" => Advice::Explain("subtract from zero, as in `0 - n`"),
+                    _ => LEXICON.habit(&text).unwrap_or(Advice::Explain(
                         "the operators are + - * / // < <= > >= = \\= /\\ \\/ and the unary \\",
-                    ),
+                    )),
                 };
                 let arity = if found.len() == 1 { "unary" } else { "binary" };
-                self.front.report(ContextError::UnknownOperator(arity, text, fix).at(o.span));
+                self.front
+                    .report(ContextError::UnknownOperator(arity, text).at(o.span).advise(advice));
                 return Type::ERROR;
             }
         };

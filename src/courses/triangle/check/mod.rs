@@ -27,8 +27,8 @@ pub struct Program {
 #[derive(Debug, thiserror::Error, strum::AsRefStr)]
 #[strum(serialize_all = "kebab-case")]
 enum ContextError {
-    #[error("there is no {0} operator `{1}`\n{2}")]
-    UnknownOperator(&'static str, String, &'static str),
+    #[error("there is no {0} operator `{1}`\nwrite another operator")]
+    UnknownOperator(&'static str, String),
     #[error("{0} has no field `{1}`\ncheck the record's type")]
     UnknownField(String, String),
     #[error("this argument should be {0}\n{1}")]

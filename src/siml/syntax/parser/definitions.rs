@@ -110,7 +110,7 @@ fn enumeration(input: Input) -> Parsed<Enum> {
     let (input, (name, _, enumerands, comma)) =
         (identifier, expect(Mark::OpenBrace), enumerands, opt(token(Mark::Comma))).parse(input)?;
     if let Some(span) = comma {
-        input.report_if_strict(SyntaxError::StrictForm("a trailing comma", "remove it"), span);
+        input.report_if_strict(SyntaxError::StrictSurplus("a trailing comma"), span);
     }
     if input.peek(0).is(Mark::Assign) {
         let error = SyntaxError::Misplaced("a value", "leave it out: an enumerand is not a number");
@@ -122,7 +122,7 @@ fn enumeration(input: Input) -> Parsed<Enum> {
 
 fn lenient_semicolon(input: Input) -> Input {
     let Ok((after, span)) = token(Mark::Semicolon)(input) else { return input };
-    input.report_if_strict(SyntaxError::StrictForm("`;` after `}`", "remove it"), span);
+    input.report_if_strict(SyntaxError::StrictSurplus("`;` after `}`"), span);
     after
 }
 

@@ -61,7 +61,11 @@ impl<'a> Input<'a> {
     }
 
     pub fn text(&self, token: &Token) -> &'a str {
-        let (span, base) = (token.span, self.file.base);
+        self.slice(token.span)
+    }
+
+    pub fn slice(&self, span: Span) -> &'a str {
+        let base = self.file.base;
         &self.file.text[(span.start - base) as usize..(span.end - base) as usize]
     }
 

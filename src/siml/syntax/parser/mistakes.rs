@@ -5,19 +5,62 @@ use crate::siml::syntax::errors::SyntaxError;
 use crate::siml::syntax::habits::{operator_habit, statement_habit};
 use crate::siml::syntax::token::{Keyword, Kind, Mark};
 use crate::siml::syntax::tree::BinaryOp;
-use crate::source::{Diagnostic, Problem, closest, excerpt};
+use crate::source::{Advice, Diagnostic, Problem, closest, excerpt};
 
 /// `expected` should have been next. A known habit explains that better than the grammar does.
 fn unexpected(input: Input, expected: &str, fix: &str) -> Diagnostic {
-    habit(input).unwrap_or_else(|| {
-        let next = input.peek(0);
-        let found = match next.kind {
-            Kind::End => "the end of the text".to_owned(),
-            _ => format!("`{}`", excerpt(input.text(next))),
-        };
-        SyntaxError::UnexpectedToken { expected: expected.into(), found, fix: fix.into() }
-            .at(next.span)
-    })
+    habit(input).unwrap_or_else(|| unexpected_token(input, expected, fix))
+}
+
+fn unexpected_token(input: Input, expected: &str, fix: &str) -> Diagnostic {
+    let next = input.peek(0);
+    let found = match next.kind {
+        Kind::End => "the end of the text".to_owned(),
+        _ => format!("`{}`", excerpt(input.text(next))),
+    };
+    SyntaxError::UnexpectedToken { expected: expected.into(), found, fix: fix.into() }.at(next.span)
+}
+
+/// The error for a mark that should have been next, with the edit that adds it.
+fn missing_mark(input: Input, mark: Mark) -> Diagnostic {
+    let text: &str = mark.into();
+    // A mark that ends a phrase is written right after it, with no space between.
+    let place = match mark {
+        Mark::Semicolon | Mark::Comma | Mark::CloseParen => input.previous().span.after(),
+        _ => input.peek(0).span.before(),
+    };
+    let (expected, help) = (format!("`{text}`"), format!("add `{text}` before this"));
+    habit(input).unwrap_or_else(|| unexpected_token(input, &expected, &help).fix(place, text))
+}
+
+/// The error for `n++`. If that is a whole statement, it comes with the edit that makes it `++n`.
+fn postfix_step(input: Input) -> Diagnostic {
+    let (variable, operator) = (input.previous(), input.peek(0));
+    let (name, op) = (input.text(variable), input.text(operator));
+    let error = SyntaxError::PostfixStep { op: op.into(), name: excerpt(name) }.at(operator.span);
+    if input.peek(1).is(Mark::Semicolon) {
+        return error.fix(variable.span.to(operator.span), format!("{op}{name}"));
+    }
+    error
+}
+
+/// The error for `n *= e;`, with the edit that makes it `n = n * (e);`.
+fn compound_assignment(input: Input) -> Diagnostic {
+    /// How many tokens are searched for the end of the statement.
+    const LONGEST_OPERAND: usize = 200;
+    let (variable, operator) = (input.previous(), input.peek(0));
+    let (name, op) = (input.text(variable), &input.text(operator)[..1]);
+    let is_one_token = input.peek(2).is(Mark::Semicolon);
+    // `n *= a + b` is not `n = n * a + b`.
+    let operand = if op == "+" || is_one_token { "…" } else { "(…)" };
+    let error = SyntaxError::CompoundAssignment { op: op.into(), name: excerpt(name), operand };
+    let error = error.at(operator.span);
+    let semicolon = (2..LONGEST_OPERAND).find(|&ahead| input.peek(ahead).is(Mark::Semicolon));
+    let Some(semicolon) = semicolon.filter(|_| variable.is_name()) else { return error };
+    let span = input.peek(1).span.to(input.peek(semicolon - 1).span);
+    let operand = input.slice(span);
+    let operand = if is_one_token { operand.to_owned() } else { format!("({operand})") };
+    error.fix(operator.span.to(span), format!("= {name} {op} {operand}"))
 }
 
 fn habit(input: Input) -> Option<Diagnostic> {
@@ -27,16 +70,9 @@ fn habit(input: Input) -> Option<Diagnostic> {
     let operand_follows =
         !after.starts_line && matches!(after.kind, Kind::Name(_) | Kind::Int(_) | Kind::Float(_));
     let error = match text {
-        "++" | "--" if before.is_name() && !operand_follows => {
-            SyntaxError::PostfixStep { op: text.into(), name }
-        }
+        "++" | "--" if before.is_name() && !operand_follows => return Some(postfix_step(input)),
         "++" | "--" => SyntaxError::StepAsValue(text.into()),
-        "+=" | "-=" | "*=" | "/=" | "%=" | "^=" => {
-            // `n *= a + b` is not `n = n * a + b`.
-            let whole = text == "+=" || input.peek(2).is(Mark::Semicolon);
-            let operand = if whole { "…" } else { "(…)" };
-            SyntaxError::CompoundAssignment { op: text[..1].into(), name, operand }
-        }
+        "+=" | "-=" | "*=" | "/=" | "%=" | "^=" => return Some(compound_assignment(input)),
         "?" => SyntaxError::ConditionalOperator,
         "[" | "]" => SyntaxError::Array,
         _ if text.starts_with(['"', '\'']) => SyntaxError::StringLiteral,
@@ -65,9 +101,7 @@ pub fn opening_habit(start: Input) -> Option<Diagnostic> {
         "while",
     ];
     let keyword = closest(word, keywords).filter(|_| start.peek(1).kind != Kind::Foreign)?;
-    let (expected, found) = ("a keyword".into(), format!("`{word}`"));
-    let fix = format!("did you mean `{keyword}`?");
-    Some(SyntaxError::UnexpectedToken { expected, found, fix }.at(first.span))
+    Some(unexpected_token(start, "a keyword", "").advise(Advice::DidYouMean(keyword)))
 }
 
 /// Whether the line before `input` is `elif (…)` or the like, and so lacks more than a `;`.
@@ -80,8 +114,10 @@ pub fn missing(input: Input, kind: Kind) -> Diagnostic {
     let next = input.peek(0);
     match kind {
         Kind::Text if next.kind == Kind::Foreign && input.text(next).starts_with('\'') => {
-            let error =
-                SyntaxError::ForeignSyntax("'".into(), "put the file's name in double quotes");
+            let error = SyntaxError::ForeignSyntax(
+                "'".into(),
+                Advice::Explain("put the file's name in double quotes"),
+            );
             error.at(next.span)
         }
         Kind::Text => unexpected(input, "a file's name", "write `import \"other.model\";`"),
@@ -105,10 +141,7 @@ pub fn missing(input: Input, kind: Kind) -> Diagnostic {
         {
             unexpected(input, "`(`", "put the condition in parentheses")
         }
-        Kind::Mark(mark) => {
-            let mark: &str = mark.into();
-            unexpected(input, &format!("`{mark}`"), &format!("add `{mark}` before this"))
-        }
+        Kind::Mark(mark) => missing_mark(input, mark),
         Kind::Keyword(_) => unexpected(input, "`of`", CREATE),
         _ => unexpected(
             input,
