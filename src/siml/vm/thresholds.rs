@@ -17,7 +17,7 @@ pub struct Thresholds {
     pub sparse: usize,
     /// How many registers the open frames may have, as columns.
     pub columns: usize,
-    /// How many laps and calls some lanes may make while others wait. Sparse ones count for many.
+    /// How many laps and calls some lanes may make while others wait. Sparse or long ones count for many.
     pub patience: u32,
     /// Whether to use the widest vector instructions that the processor has.
     pub vectors: bool,

@@ -68,6 +68,13 @@ impl<'p> Cohort<'p> {
         self.independence[usize::from(step > 0)]
     }
 
+    /// The addresses of the sums that it counts from zero in this step. `all` has that of each, by bit.
+    pub fn sums<'a>(&self, step: u64, all: &'a [u32]) -> impl Iterator<Item = u32> + use<'a> {
+        let bits = self.independence(step).unwrap_or(0);
+        let own = all.iter().enumerate().filter(move |(bit, _)| bits >> bit & 1 == 1);
+        own.map(|(_, &address)| address)
+    }
+
     /// For another thread. What stays has no objects.
     pub fn lend(&mut self) -> Self {
         let (count, words, watched, births) = Default::default();

@@ -20,7 +20,7 @@ pub enum Entry {
 }
 
 pub trait Machine {
-    /// Whether it tells the `reach` of sums. If not, objects that add to one take their turns in order.
+    /// Whether it obeys `limit_sums`. If not, objects that add to one take their turns in order.
     const SUMS: bool = false;
 
     fn memory(&mut self) -> &mut [Word];
@@ -33,10 +33,10 @@ pub trait Machine {
         None
     }
 
-    /// No less than the size of any result of adding to a sum, since the last time. Steps of one do not count.
-    fn reach(&mut self) -> u64 {
-        0
-    }
+    /// From here on it halts, out of [`ROOM_FOR_SUMS`](super::ROOM_FOR_SUMS), as soon as adding to
+    /// a sum gives a result of greater magnitude than this. `++` and `--` are not checked, since no
+    /// run lasts for enough of them to matter.
+    fn limit_sums(&mut self, _limit: u64) {}
 }
 
 pub type KeySource<'a> = dyn FnMut(&mut [u64]) + 'a;

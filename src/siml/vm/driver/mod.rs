@@ -31,6 +31,8 @@ pub const ROOM_FOR_SUMS: &str = "room for sums";
 struct Stretch {
     cohorts: Range<usize>,
     is_shared: bool,
+    /// The addresses of the sums that they add to.
+    sums: Vec<u32>,
     /// Whether the last step was enough work to share. It changes no result.
     is_heavy: bool,
 }
@@ -66,7 +68,7 @@ impl<'a> Run<'a> {
         // Threads are started only for a run that has work for them.
         let has_work = [0, 1]
             .iter()
-            .any(|&step| stretches(&cohorts, step).iter().any(|stretch| stretch.is_shared));
+            .any(|&step| stretches(&cohorts, step, &sums).iter().any(|stretch| stretch.is_shared));
         let threads = if has_work { self.settings.threads.min(cohorts.len()) } else { 1 };
         thread::scope(|scope| {
             let crew = (threads > 1)
@@ -129,11 +131,13 @@ impl<'a> Run<'a> {
 }
 
 /// Cohorts that add to the same sums read none of them, so they are independent of each other too.
-fn stretches(cohorts: &[Cohort], step: u64) -> Vec<Stretch> {
+/// `addresses` has that of each sum, by bit.
+fn stretches(cohorts: &[Cohort], step: u64, addresses: &[u32]) -> Vec<Stretch> {
     let stretch = |end: &mut usize, cohorts: &[Cohort]| {
         *end += cohorts.len();
         let is_shared = cohorts.len() > 1 && cohorts[0].independence(step).is_some();
-        Some(Stretch { cohorts: *end - cohorts.len()..*end, is_shared, is_heavy: true })
+        let sums = cohorts[0].sums(step, addresses).collect();
+        Some(Stretch { cohorts: *end - cohorts.len()..*end, is_shared, sums, is_heavy: true })
     };
     cohorts.chunk_by(|a, b| a.independence(step) == b.independence(step)).scan(0, stretch).collect()
 }
@@ -158,7 +162,7 @@ impl<'a, M: Machine> Driver<'a, '_, M> {
         'a: 'c,
     {
         let Run { layout, settings, thresholds, .. } = self.run;
-        let mut both = [0, 1].map(|step| stretches(&self.cohorts, step));
+        let mut both = [0, 1].map(|step| stretches(&self.cohorts, step, self.turns.addresses));
         let (turns, born, draws) = (&mut self.turns, &mut self.born, &mut self.outcome.draws);
         let turn = &mut Turn::default();
         let last = if self.cohorts.is_empty() { 0 } else { settings.iterations };
@@ -166,6 +170,9 @@ impl<'a, M: Machine> Driver<'a, '_, M> {
             for stretch in &mut both[usize::from(step > 0)] {
                 let cohorts = &mut self.cohorts[stretch.cohorts.clone()];
                 let mut receiver = Receiver { step, born, draws, sink, room: thresholds.reach };
+                for &address in &stretch.sums {
+                    receiver.check_room(turns.machine.memory()[address as usize] as i64)?;
+                }
                 let crew = crew.as_mut().filter(|_| stretch.is_shared);
                 let start = crew.is_some().then(Instant::now);
                 let work: Duration = match crew.filter(|_| stretch.is_heavy) {
@@ -202,19 +209,28 @@ struct Receiver<'r, 's> {
 }
 
 impl Receiver<'_, '_> {
+    /// A cohort counts a sum from zero, and so would miss the overflow of one that is large already.
+    /// It might then never finish, so this is checked before the run waits for it.
+    #[inline(always)]
+    fn check_room(&self, sum: i64) -> Ran {
+        if sum.unsigned_abs() > self.room {
+            return Err(Box::new(Halt::Exhausted(ROOM_FOR_SUMS)));
+        }
+        Ok(())
+    }
+
     #[inline(always)]
     fn take(&mut self, cohort: &Cohort, turn: &Turn, ended: Ran, memory: &mut [Word]) -> Ran {
         for &(address, added) in &turn.added {
-            let sum = memory[address as usize] as i64;
-            let reach = turn.reach.saturating_mul(cohort.count as u64).max(sum.unsigned_abs());
-            let halt = ended.as_ref().err().map(|halt| &**halt);
-            // Past these, some object might have overflowed, or might not have, had it started from the true sum.
-            if reach > self.room
-                || matches!(halt, Some(Halt::Stuck(stuck)) if stuck.kind == StuckKind::Overflow)
+            // The object might not have overflowed, had it started from the true sum.
+            if let Err(halt) = &ended
+                && matches!(&**halt, Halt::Stuck(stuck) if stuck.kind == StuckKind::Overflow)
             {
                 return Err(Box::new(Halt::Exhausted(ROOM_FOR_SUMS)));
             }
-            memory[address as usize] = sum.wrapping_add(added) as Word;
+            let sum = (memory[address as usize] as i64).wrapping_add(added);
+            self.check_room(sum)?;
+            memory[address as usize] = sum as Word;
         }
         *self.draws += turn.draws;
         let Cohort { first, words, watched: starts, .. } = cohort;

@@ -15,9 +15,8 @@ pub struct Turn {
     /// How many objects have finished it.
     pub done: usize,
     pub draws: u64,
-    /// What they have added to each sum, by address, and how far any of them got from its start.
+    /// What they have added to each sum, by address.
     pub added: Vec<(u32, i64)>,
-    pub reach: u64,
 }
 
 /// What a machine needs to know of a type.
@@ -34,7 +33,7 @@ pub struct Turns<'a, M> {
     pub machine: M,
     kinds: Vec<Kind>,
     /// The address of each sum, by bit, and those that the cohort at hand adds to.
-    addresses: &'a [u32],
+    pub addresses: &'a [u32],
     sums: Vec<u32>,
 }
 
@@ -66,10 +65,12 @@ impl<'a, M: Machine> Turns<'a, M> {
         turn.added.clear();
         let sums = cohort.independence(step).unwrap_or(0);
         if sums != 0 {
-            let own = self.addresses.iter().enumerate().filter(|(bit, _)| sums >> bit & 1 == 1);
-            self.sums.extend(own.map(|(_, &address)| address));
+            self.sums.extend(cohort.sums(step, self.addresses));
             turn.added.extend(self.sums.iter().map(|&address| (address, 0)));
             self.exchange(turn);
+            // Even if every object goes to its limit, the cohort's total stays within the reach.
+            let objects = cohort.count.next_power_of_two();
+            self.machine.limit_sums(self.run.thresholds.reach >> objects.ilog2());
         }
         let ended = match step {
             0 => self.construct(cohort, turn),
@@ -78,17 +79,17 @@ impl<'a, M: Machine> Turns<'a, M> {
         if sums != 0 {
             self.exchange(turn);
             self.sums.clear();
+            self.machine.limit_sums(u64::MAX);
         }
         ended
     }
 
-    /// Swaps the sums in memory with those of the turn, and starts their reach anew.
+    /// Swaps the sums in memory with those of the turn.
     fn exchange(&mut self, turn: &mut Turn) {
         for (address, sum) in &mut turn.added {
             *sum = std::mem::replace(&mut self.machine.memory()[*address as usize], *sum as Word)
                 as i64;
         }
-        turn.reach = self.machine.reach();
     }
 
     #[inline(never)]

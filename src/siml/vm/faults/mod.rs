@@ -66,8 +66,8 @@ impl<M: Machine> Machine for Meddling<M> {
         self.1.abreast(Group { keys, columns: group.columns, objects: group.objects, ..group })
     }
 
-    fn reach(&mut self) -> u64 {
-        self.1.reach()
+    fn limit_sums(&mut self, limit: u64) {
+        self.1.limit_sums(limit);
     }
 }
 

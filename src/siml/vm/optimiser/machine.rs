@@ -8,7 +8,7 @@ use super::ops::{Code, Given, Operand, Reg, Target};
 use crate::siml::check::{Val, Word, decode};
 use crate::siml::run::{Culprit, Draws, Halt, MAX_CALL_DEPTH, Stuck, StuckKind};
 use crate::siml::vm::arithmetic::{Checked, Relation};
-use crate::siml::vm::driver::{self, Entry, Group, Ran, Run};
+use crate::siml::vm::driver::{self, Entry, Group, ROOM_FOR_SUMS, Ran, Run};
 
 /// As many words as a `Reg` can name.
 const WINDOW: usize = 1 << 16;
@@ -30,7 +30,8 @@ pub struct Machine<'a, P> {
     memory: Vec<Word>,
     callers: Vec<Frame>,
     fuel: u64,
-    reach: u64,
+    /// The greatest magnitude that adding to a sum may give.
+    sum_limit: u64,
     pub(in crate::siml::vm) lanes: Lanes<'a>,
     probe: P,
 }
@@ -42,6 +43,8 @@ enum Pause {
     /// The frame does not fit in memory.
     Cramped,
     GivenUp,
+    /// A sum has passed its limit.
+    LargeSum,
 }
 
 impl<P: Probe> driver::Machine for Machine<'_, P> {
@@ -62,6 +65,7 @@ impl<P: Probe> driver::Machine for Machine<'_, P> {
                 (Pause::Finished, _) => return Ok(()),
                 (Pause::Stuck(kind), frame) => return Err(self.explain(kind, frame)),
                 (Pause::GivenUp, _) => return Err(Box::new(Halt::Stopped)),
+                (Pause::LargeSum, _) => return Err(Box::new(Halt::Exhausted(ROOM_FOR_SUMS))),
                 (Pause::Cramped, cramped) => frame = self.make_room(cramped)?,
             }
         }
@@ -69,13 +73,11 @@ impl<P: Probe> driver::Machine for Machine<'_, P> {
 
     fn abreast(&mut self, group: Group) -> Option<u64> {
         let globals = &mut self.memory[..self.run.layout.fields as usize];
-        let (draws, reach) = self.lanes.run(group, globals, &mut self.probe)?;
-        self.reach |= reach;
-        Some(draws)
+        self.lanes.run(group, globals, self.sum_limit, &mut self.probe)
     }
 
-    fn reach(&mut self) -> u64 {
-        std::mem::take(&mut self.reach)
+    fn limit_sums(&mut self, limit: u64) {
+        self.sum_limit = limit;
     }
 }
 
@@ -88,7 +90,7 @@ impl<'a, P: Probe> Machine<'a, P> {
             memory,
             callers: Vec::new(),
             fuel: 0,
-            reach: 0,
+            sum_limit: u64::MAX,
             lanes: Lanes::new(code, run),
             probe,
         }
@@ -96,12 +98,12 @@ impl<'a, P: Probe> Machine<'a, P> {
 
     #[inline(always)]
     fn execute(&mut self, frame: Frame, draws: &mut Draws) -> (Pause, Frame) {
-        let Self { code, memory, callers, fuel, reach, probe, .. } = self;
+        let Self { code, memory, callers, fuel, sum_limit, probe, .. } = self;
         let (ops, memory) = (&code.ops[..], Cell::from_mut(&mut memory[..]).as_slice_of_cells());
         let Some(r) = Registers::at(memory, frame.base) else { return (Pause::Cramped, frame) };
         let Frame { pc, base, depth } = frame;
         let mut p =
-            Activation { r, pc: pc as usize, base, depth, callers, fuel, reach, draws, probe };
+            Activation { r, pc: pc as usize, base, depth, callers, fuel, sum_limit, draws, probe };
         loop {
             let op = &ops[p.pc];
             p.probe.before(op);
@@ -165,7 +167,7 @@ struct Activation<'a, P> {
     depth: u32,
     callers: &'a mut Vec<Frame>,
     fuel: &'a mut u64,
-    reach: &'a mut u64,
+    sum_limit: &'a u64,
     draws: &'a mut Draws,
     probe: &'a mut P,
 }
@@ -260,8 +262,8 @@ impl<P: Probe> Processor for Activation<'_, P> {
 
     #[inline(always)]
     fn reach(&mut self, sum: Reg) -> Next<Self> {
-        *self.reach |= self.r.numbers::<i64, 1>([sum])[0].unsigned_abs();
-        Ok(())
+        let [sum] = self.r.numbers::<i64, 1>([sum]);
+        if sum.unsigned_abs() > *self.sum_limit { Err(Pause::LargeSum) } else { Ok(()) }
     }
 
     #[inline(always)]

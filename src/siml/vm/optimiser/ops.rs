@@ -67,7 +67,7 @@ pub enum Op {
     IDivShift(Reg, Reg, u8),
     IRemShift(Reg, Reg, u8),
     INeg(Reg, Reg),
-    /// Notes the size of a sum that has just been added to.
+    /// Checks a sum that has just been added to against its limit.
     Reach(Reg),
 
     FAdd(Reg, Reg, Reg),

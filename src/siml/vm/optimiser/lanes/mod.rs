@@ -39,13 +39,14 @@ impl<'a> Lanes<'a> {
         }
     }
 
-    /// Gives the number of draws and the reach of the sums, unless it has changed nothing.
+    /// Gives the number of draws, unless it has changed nothing. No lane's sum may pass `sum_limit`.
     pub fn run(
         &mut self,
         group: Group,
         globals: &mut [Word],
+        sum_limit: u64,
         probe: &mut dyn Probe,
-    ) -> Option<(u64, u64)> {
+    ) -> Option<u64> {
         let Group { entry, step, columns: fields, objects, keys, sums, flags } = group;
         let (columns, routine, count) =
             (&mut self.columns, self.code.routine(entry), objects.len());
@@ -72,9 +73,15 @@ impl<'a> Lanes<'a> {
         }
 
         self.live.gather(count);
-        let tally =
-            Pass::new((self.code, self.run), columns, &mut self.stacks, &mut self.live, keys)
-                .finish(routine, probe)?;
+        let draws = Pass::new(
+            (self.code, self.run),
+            columns,
+            &mut self.stacks,
+            &mut self.live,
+            keys,
+            sum_limit,
+        )
+        .finish(routine, probe)?;
         let all = &mut self.live;
         all.gather(count);
         flags
@@ -89,7 +96,7 @@ impl<'a> Lanes<'a> {
             globals[sum as usize] =
                 globals[sum as usize].wrapping_add(columns.sum(column(sum), count));
         }
-        Some(tally)
+        Some(draws)
     }
 }
 
@@ -98,6 +105,53 @@ mod tests {
     use crate::oracle::EngineName::{Reference, Vm, VmThreads};
     use crate::oracle::{self, Case, File, Source, Trial, Verdict};
     use crate::siml::testing::Siml;
+
+    /// The kind of being stuck that the reference and the VM, alone and on threads, agree on.
+    fn agreed_ending(text: String) -> Option<String> {
+        let files = vec![File { name: "lanes.model".to_owned(), text }];
+        let case = Case { source: Source::Memory(files), options: Default::default() };
+        let (program, _) = crate::siml::check::load(&case).unwrap();
+        match oracle::diff::<Siml>(&Trial::new(&case, &program), &[&Reference, &Vm, &VmThreads]) {
+            Ok(Verdict::Agreed(stuck)) => stuck,
+            other => panic!("{other:?}"),
+        }
+    }
+
+    /// In each of these, a run that missed the overflow would never end.
+    #[test]
+    fn a_sum_that_overflows_ends_the_run_before_any_endless_loop() {
+        for (start, turn, counts) in [
+            ("9223372036854775800", "while (true) ++sum;", &[1, 20, 2000][..]),
+            ("-9223372036854775800", "while (true) sum = sum - 1;", &[1, 20, 2000]),
+            ("9223372036854775807", "++sum; while (true) {}", &[1, 20, 2000]),
+            ("2000000000000000000", "sum = sum + 8000000000000000000; while (true) {}", &[1, 20]),
+            ("0", "sum = sum + 4000000000000000000; while (id > 2) {}", &[3, 20, 2000]),
+            ("0", "sum = sum + 20000000000000000; while (id > 512) {}", &[600, 2000]),
+            ("0", "sum = sum + 2000000000000000; while (id > 4700) {}", &[9000]),
+        ] {
+            for count in counts {
+                let text = format!(
+                    "int made = 0, sum = {start}; int next() {{ ++made; return made; }}
+                     type T {{ int id = next(); watched int x = 0; void iterate(int t) {{ {turn} }} }}
+                     create {count} of T();"
+                );
+                assert_eq!(agreed_ending(text).as_deref(), Some("overflow"), "{count}: {turn}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_sum_may_be_made_large_by_another_type_or_overflow_in_a_constructor() {
+        for types in [
+            "type A { void iterate(int t) { sum = 9223372036854775800; } }
+             type B { void iterate(int t) { while (true) ++sum; } }",
+            "type A { void A() { sum = sum + 9223372036854775800; } void iterate(int t) {} }
+             type B { void B() { while (true) ++sum; } void iterate(int t) {} }",
+        ] {
+            let text = format!("int sum = 0; {types} create 1 of A(); create 2000 of B();");
+            assert_eq!(agreed_ending(text).as_deref(), Some("overflow"), "{types}");
+        }
+    }
 
     /// With no fuel, which the fuzzer cannot risk.
     #[test]
@@ -116,12 +170,7 @@ mod tests {
                      void iterate(int t) {{ luck = 0.0 ... 1.0; {turn} }} }}
                  create 2000 of T();"
             );
-            let files = vec![File { name: "lanes.model".to_owned(), text }];
-            let case = Case { source: Source::Memory(files), options: Default::default() };
-            let (program, _) = crate::siml::check::load(&case).unwrap();
-            let verdict =
-                oracle::diff::<Siml>(&Trial::new(&case, &program), &[&Reference, &Vm, &VmThreads]);
-            assert!(matches!(verdict, Ok(Verdict::Agreed(Some(stuck))) if stuck == kind), "{turn}");
+            assert_eq!(agreed_ending(text).as_deref(), Some(kind), "{turn}");
         }
     }
 }

@@ -14,6 +14,9 @@ use crate::siml::vm::driver::{KeySource, Run};
 use crate::siml::vm::optimiser::effects::{Next, Number, Place, Probe, Processor, Then, perform};
 use crate::siml::vm::optimiser::ops::{Code, Reg, Target};
 
+/// A longer lap uses up the patience of several, so that patience bounds the time that lanes wait.
+const INSTRUCTIONS_IN_A_LAP: u32 = 8;
+
 #[derive(Clone, Copy)]
 struct Frame {
     pc: usize,
@@ -46,9 +49,11 @@ pub struct Pass<'a, 'k> {
     /// No lane has less fuel left than this.
     fuel: u64,
     patience: u32,
+    /// How many instructions have run since the last lap or call.
+    lap_length: u32,
     has_lapped: bool,
     draws: u64,
-    reach: u64,
+    sum_limit: u64,
 }
 
 impl<'a, 'k> Pass<'a, 'k> {
@@ -58,6 +63,7 @@ impl<'a, 'k> Pass<'a, 'k> {
         stacks: &'a mut Stacks,
         live: &'a mut Live,
         keys: &'a mut KeySource<'k>,
+        sum_limit: u64,
     ) -> Self {
         stacks.waiting.clear();
         stacks.callers.clear();
@@ -72,15 +78,16 @@ impl<'a, 'k> Pass<'a, 'k> {
             ready: Mask::default(),
             fuel: run.settings.fuel.unwrap_or(0),
             patience: run.thresholds.patience,
+            lap_length: 0,
             has_lapped: false,
             draws: 0,
-            reach: 0,
+            sum_limit,
         }
     }
 
-    /// Gives the number of draws and the reach of the sums, unless it is thrown away.
+    /// Gives the number of draws, unless it is thrown away.
     #[inline(never)]
-    pub fn finish(&mut self, routine: usize, probe: &mut dyn Probe) -> Option<(u64, u64)> {
+    pub fn finish(&mut self, routine: usize, probe: &mut dyn Probe) -> Option<u64> {
         self.frame.pc = self.code.routines[routine].1.0 as usize;
         loop {
             let (Stacks { waiting, callers }, Frame { pc, floor, .. }, is_idle) =
@@ -92,7 +99,7 @@ impl<'a, 'k> Pass<'a, 'k> {
                 self.live.set(self.live.mask | lanes);
             } else if is_idle {
                 let Some((caller, lanes)) = callers.pop() else {
-                    return Some((self.draws, self.reach));
+                    return Some(self.draws);
                 };
                 self.frame = caller;
                 self.live.set(lanes);
@@ -100,6 +107,7 @@ impl<'a, 'k> Pass<'a, 'k> {
             }
             let op = &self.code.ops[self.frame.pc];
             self.frame.pc += 1;
+            self.lap_length = self.lap_length.saturating_add(1);
             probe.before(op);
             perform(op, self).ok()?;
             (!(std::mem::take(&mut self.has_lapped) && probe.gives_up())).then_some(())?;
@@ -174,6 +182,8 @@ impl<'a, 'k> Pass<'a, 'k> {
         } else {
             1
         };
+        let laps = (std::mem::take(&mut self.lap_length) / INSTRUCTIONS_IN_A_LAP).max(1);
+        let cost = laps.saturating_mul(cost);
         (self.patience, self.has_lapped) =
             (self.patience.checked_sub(cost).ok_or(ThrownAway)?, true);
         Ok(())
@@ -350,8 +360,7 @@ impl Processor for Pass<'_, '_> {
 
     fn reach(&mut self, sum: Reg) -> Next<Self> {
         let sum = self.column(Place::Frame(sum));
-        self.reach |= self.columns.reach(self.live, sum);
-        Ok(())
+        if self.columns.reach(self.live, sum) > self.sum_limit { Err(ThrownAway) } else { Ok(()) }
     }
 
     fn jump(&mut self, to: Target) -> Next<Self> {
