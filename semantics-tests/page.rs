@@ -185,6 +185,17 @@ fn the_source_follows_the_phrase_into_a_huge_import() {
 
 #[test]
 #[ignore = "needs chromium and chromedriver"]
+fn a_stuck_lap_after_a_gap_has_its_own_state() {
+    let body = "while (true) { ++w; int q = 1 / (w - 50); }";
+    let browser = Browser::showing(&activation("", body, &["--laps", "2"], 3));
+    browser.press(&[END, LEFT]);
+    assert_eq!(browser.text("#status"), "concluding [paren]");
+    assert!(browser.text("#state").contains("↦ 50"));
+    assert_eq!(browser.console(), json!([]));
+}
+
+#[test]
+#[ignore = "needs chromium and chromedriver"]
 fn a_stuck_run_ends_at_the_failing_premise_after_its_laps() {
     let body = "while (w < 50) ++w;\nw = 1 / (w - 50);";
     let browser = Browser::showing(&activation("", body, &["--laps", "2"], 3));

@@ -62,6 +62,27 @@ fn a_stuck_run_ends_on_the_reason() {
 }
 
 #[test]
+fn a_lap_after_a_gap_is_entered_in_its_own_state() {
+    // The last lap of each begins with `n` at 41, and changes it. The first is stuck there.
+    for (lap, commands) in [
+        (
+            "while (true) { ++n; int q = 1 / (n - 42); }",
+            "rule while-true\nrule while-true\nstate\n",
+        ),
+        ("while (more()) {}", "rule while-false\nstate\n"),
+    ] {
+        let model = format!(
+            "int n = 0; bool more() {{ ++n; return n < 42; }} int f() {{ {lap} return 1; }} int x = f();"
+        );
+        let ran = step(&model, "--laps 1", commands);
+        let answers = answers(&ran);
+        let [.., lap, state] = answers[..] else { panic!("{}", ran.stdout) };
+        let is_true = lap.contains("enter") && lap.contains("lap 42") && state.contains("↦ 41");
+        assert!(is_true, "{}", ran.stdout);
+    }
+}
+
+#[test]
 fn one_activation_starts_in_its_own_state() {
     for engine in ENGINES {
         let flags = format!("{engine} --create '3 of Counter()' --object Counter:2 --iteration 5");

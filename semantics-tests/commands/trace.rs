@@ -67,8 +67,90 @@ fn a_million_laps_neither_flood_nor_hide_the_failing_premise() {
             "{}",
             ran.stdout
         );
-        assert!(ran.stdout.contains("[int-div] ⟨6 / n, …⟩ → ✗ stuck"), "{}", ran.stdout);
+        for phrase in ["[int-div] ⟨6 / n, e", "✗ stuck", "0 ≠ 0 fails", "⟨6, e", "lap 1000001"]
+        {
+            assert!(ran.stdout.contains(phrase), "no {phrase} in\n{}", ran.stdout);
+        }
     }
+}
+
+/// The uses of rules from the root to the stuck one.
+fn path_to_stuck(root: &Value) -> Vec<&Value> {
+    fn next<'a>(node: &&'a Value) -> Option<&'a Value> {
+        let premises = node["premises"].as_array()?;
+        premises.iter().rfind(|premise| premise["status"] != "concluded" && leads_on(premise))
+    }
+    fn leads_on(node: &Value) -> bool {
+        node["rule"] != "elided" || node["premises"] != Value::Array(Vec::new())
+    }
+    let path = std::iter::successors(Some(root), next);
+    path.filter(|node| node["rule"] != "elided").collect()
+}
+
+#[test]
+fn the_failing_step_is_the_same_whatever_is_elided() {
+    for (file, flags, text) in [
+        (
+            "p.model",
+            "",
+            "int f(int n) { while (n > -5) { --n; int q = 30 / n; } return n; } int x = f(12);",
+        ),
+        ("p.model", "", "int f(int n) { int q = 30 / n; return f(n - 1); } int x = f(8);"),
+        (
+            "p.model",
+            "-n 3",
+            "int n = 11; type T { void iterate(int t) { --n; int q = 30 / n; } } create 4 of T();",
+        ),
+        ("p.epl", "--input 1,12", "in/out a, b; while b > -5 do [ b := b - 1; a := 30 / b ]."),
+        (
+            "p.tri",
+            "",
+            "let var n: Integer in begin n := 12; while true do begin n := n - 1; putint(30 / n) end end",
+        ),
+        (
+            "p.kal",
+            "",
+            "procedure F(int n) { WriteInt(30 / n); F(n - 1); } procedure Run() { F(8); }",
+        ),
+    ] {
+        let folder = Folder::new().file(file, text);
+        let whole = json(&folder, &format!("{file} {flags}"));
+        let whole_path = path_to_stuck(&whole);
+        let failing = whole_path[whole_path.len() - 1];
+        assert_eq!(failing["status"], "stuck", "{text}");
+        let judgements = |nodes: &Value| {
+            Vec::from_iter(nodes.as_array().unwrap().iter().map(|node| node["judgement"].clone()))
+        };
+        for limits in ["--laps 2", "--limit 5", "--depth 1", "--limit 20 --engine rules"] {
+            let cut = json(&folder, &format!("{file} {flags} {limits}"));
+            let (path, context) = (path_to_stuck(&cut), format!("{limits}: {text}"));
+            // States are named alike whatever is shown, so equal judgements have equal states.
+            for node in &path {
+                assert!(
+                    whole_path.iter().any(|own| own["judgement"] == node["judgement"]),
+                    "{context}"
+                );
+            }
+            let shown = path[path.len() - 1];
+            assert_eq!(shown["judgement"], failing["judgement"], "{context}");
+            assert_eq!(shown["conditions"], failing["conditions"], "{context}");
+            assert_eq!(
+                judgements(&shown["premises"]),
+                judgements(&failing["premises"]),
+                "{context}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_end_of_a_very_long_path_has_its_states() {
+    let folder =
+        Folder::with_model("int f(int n) { int q = 30 / n; return f(n - 1); } int x = f(900);");
+    let ran = folder.run("trace m.model --limit 20");
+    ran.says(3, &["division-by-zero"]);
+    assert!(ran.stdout.contains("0 ≠ 0 fails") && !ran.stdout.contains(", …⟩"), "{}", ran.stdout);
+    assert!(ran.stdout.lines().count() < 400, "{}", ran.stdout);
 }
 
 #[test]

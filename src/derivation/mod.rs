@@ -14,6 +14,7 @@ pub mod render;
 mod rule;
 mod shadow;
 pub mod stepper;
+mod stuck_path;
 mod tree;
 mod trie;
 mod value;
@@ -27,9 +28,10 @@ pub use phrase::{one_line, whole_line};
 pub use recorder::{Limits, Narrator, Recorder};
 pub use rule::{Example, Figure, RuleText, legend_text};
 pub use shadow::Shadow;
+pub use stuck_path::with_stuck_path;
 pub use tree::{
     Application, Change, Content, Cut, Derivation, Ending, Gap, Heading, Node, NodeId, State, Step,
-    StepKind, Table,
+    StepKind, StuckPath, Table,
 };
 pub use trie::Trie;
 

@@ -3,11 +3,17 @@
 use super::notation::plain;
 use super::{
     Application, Change, Content, Derivation, Ending, Gap, Heading, Node, NodeId, Step, StepKind,
-    Table,
+    StuckPath, Table,
 };
 
 /// How many nodes at each end of a long hidden path to a stuck premise are brought to light.
 const PATH_ENDS: usize = 12;
+/// A hidden path to a stuck premise is kept whole if it is no longer than this, or than the limit on nodes.
+const SHORT_PATH: usize = 100;
+/// At most so many of the last nodes of a stuck run are kept beyond the limit on nodes.
+const LAST_NODES: usize = 100;
+/// At most so many premises of a stuck node are kept whatever the limits.
+const STUCK_PREMISES: usize = 1000;
 
 /// How much of a derivation to keep. The rest is counted, and stands in the tree as gaps.
 #[derive(Clone, Copy, Debug)]
@@ -57,6 +63,15 @@ struct Open<P> {
     node: Option<NodeId>,
     /// Which node of the whole derivation it is, recorded or not.
     serial: u64,
+    /// The serial of its loop's first lap, or else its own.
+    first_lap: u64,
+}
+
+impl<P> Open<P> {
+    #[inline(always)]
+    fn new(phrase: P, serial: u64) -> Self {
+        Self { phrase, rule: None, lap: None, node: None, serial, first_lap: serial }
+    }
 }
 
 pub struct Recorder<N: Narrator> {
@@ -73,12 +88,44 @@ pub struct Recorder<N: Narrator> {
     pending: Vec<Change>,
     /// The root can have no siblings. If it is a loop, it stays open, and its later laps stand under it.
     is_root_a_lap: bool,
+    /// What an earlier run has found to lead to the stuck node.
+    pub path: StuckPath,
+    /// What this run has found, if it could not record all of that.
+    hidden_path: Option<StuckPath>,
 }
 
 impl<N: Narrator> Recorder<N> {
     pub fn new(narrator: N, heading: Heading, limits: Limits) -> Self {
-        let (nodes, steps, open, entered, gap, pending, is_root_a_lap) = Default::default();
-        Self { narrator, heading, limits, nodes, steps, open, entered, gap, pending, is_root_a_lap }
+        Self {
+            narrator,
+            heading,
+            limits,
+            nodes: Vec::new(),
+            steps: Vec::new(),
+            open: Vec::new(),
+            entered: 0,
+            gap: None,
+            pending: Vec::new(),
+            is_root_a_lap: false,
+            path: StuckPath::default(),
+            hidden_path: None,
+        }
+    }
+
+    /// Whether the next node to be entered is on the path to the stuck node.
+    #[inline]
+    pub fn is_next_on_path(&self) -> bool {
+        self.path.awaited.front() == Some(&self.entered)
+    }
+
+    /// Whether any node has been hidden since the last recorded step.
+    pub fn is_in_gap(&self) -> bool {
+        self.gap.is_some()
+    }
+
+    /// How many of the open nodes, from the root, are being recorded.
+    fn recorded_height(&self) -> usize {
+        self.open.iter().take_while(|open| open.node.is_some()).count()
     }
 
     pub fn is_idle(&self) -> bool {
@@ -126,12 +173,15 @@ impl<N: Narrator> Recorder<N> {
         self.entered += 1;
         self.gap.get_or_insert(Gap { nodes: 0, laps: 0, because: "" }).nodes += 1;
         // `push` would build it elsewhere and copy it, which takes as long as all the rest.
-        let open = || Open { phrase: phrase(), rule: None, lap: None, node: None, serial };
+        let open = || Open::new(phrase(), serial);
         self.open.extend(std::iter::once_with(open));
     }
 
-    /// The phrase of the open node, if that is hidden.
+    /// The phrase of the open node, if that is hidden and its next premise will be too.
     pub fn hidden_mut(&mut self) -> Option<&mut N::Phrase> {
+        if self.is_next_on_path() {
+            return None;
+        }
         self.open.last_mut().filter(|open| open.node.is_none()).map(|open| &mut open.phrase)
     }
 
@@ -141,24 +191,42 @@ impl<N: Narrator> Recorder<N> {
     }
 
     pub fn enter(&mut self, phrase: N::Phrase) {
-        self.begin(phrase, None);
+        self.begin(Open::new(phrase, self.entered));
+    }
+
+    /// Whether the next node is kept whatever the limits: it leads to the stuck node, or is one of
+    /// that node's premises. `lap` is its number, if it is a later lap.
+    fn must_record(&self, lap: Option<u64>) -> bool {
+        let is_stuck = |open: &&Open<_>| self.path.stuck == Some(open.serial);
+        let stuck_parent = self.open.last().filter(is_stuck).and_then(|open| open.node);
+        let has_room = |parent: NodeId| self.nodes[parent].premises.len() < STUCK_PREMISES;
+        self.is_next_on_path() || (lap.is_none() && stuck_parent.is_some_and(has_room))
     }
 
     fn reason_to_hide(&self, lap: Option<u64>) -> Option<&'static str> {
         match () {
-            () if self.is_idle() => None,
+            () if self.is_idle() || self.must_record(lap) => None,
             () if self.current().is_none() => Some(""),
             () if self.open.len() > self.limits.depth => Some("--depth"),
             () if lap > Some(self.limits.laps) => Some("--laps"),
+            () if self.path.is_among_last(self.entered, LAST_NODES.min(self.limits.nodes)) => None,
             () => (self.nodes.len() >= self.limits.nodes).then_some("--limit"),
         }
     }
 
-    fn begin(&mut self, phrase: N::Phrase, lap: Option<u64>) {
-        let mut open = Open { phrase, rule: None, lap, node: None, serial: self.entered };
+    fn begin(&mut self, mut open: Open<N::Phrase>) {
+        if self.is_next_on_path() && self.current().is_none() {
+            // The middle of a very long path stays hidden. Its nodes are never concluded.
+            self.open.truncate(self.recorded_height());
+        }
+        let is_folded = || {
+            !self.limits.library
+                && self.narrator.is_built_in(&open.phrase)
+                && !self.must_record(open.lap)
+        };
+        let reason = self.reason_to_hide(open.lap).or_else(|| is_folded().then_some("--library"));
         self.entered += 1;
-        let is_folded = || !self.limits.library && self.narrator.is_built_in(&open.phrase);
-        match self.reason_to_hide(lap).or_else(|| is_folded().then_some("--library")) {
+        match reason {
             Some(because) => self.gap.get_or_insert(Gap { nodes: 0, laps: 0, because }).nodes += 1,
             None => open.node = Some(self.record(&open, true)),
         }
@@ -167,6 +235,7 @@ impl<N: Narrator> Recorder<N> {
 
     /// Adds a node under the current one. Without a state, it starts in one that was never seen.
     fn record(&mut self, open: &Open<N::Phrase>, is_seen: bool) -> NodeId {
+        self.path.awaited.pop_front_if(|serial| *serial == open.serial);
         let changes = if is_seen { self.catch_up() } else { Vec::new() };
         let mut application = self.narrator.opening(&open.phrase, is_seen);
         (application.rule, application.lap) = (open.rule.unwrap_or(application.rule), open.lap);
@@ -178,7 +247,7 @@ impl<N: Narrator> Recorder<N> {
         let depth = parent.map_or(0, |parent| self.nodes[parent].depth + 1);
         self.nodes.push(Node { parent, premises: Vec::new(), depth, content });
         parent.into_iter().for_each(|parent| self.nodes[parent].premises.push(node));
-        self.steps.push(Step { node, kind, changes });
+        self.steps.push(Step { node, kind, changes, is_state_known: true });
         node
     }
 
@@ -237,9 +306,6 @@ impl<N: Narrator> Recorder<N> {
 
     fn show_conclusion(&mut self, ending: impl FnOnce() -> Ending) {
         let is_lap = self.is_in_lap();
-        if is_lap && self.current().is_none() {
-            self.reveal_last_lap();
-        }
         if let Some(node) = self.current() {
             let (mut changes, ending) = (self.catch_up(), ending());
             // Each lap of a loop is the last premise of the one before, and ends as that does.
@@ -262,6 +328,7 @@ impl<N: Narrator> Recorder<N> {
                     node,
                     kind: StepKind::Conclude,
                     changes: std::mem::take(&mut changes),
+                    is_state_known: true,
                 });
                 if application.lap == Some(1) {
                     break;
@@ -270,9 +337,13 @@ impl<N: Narrator> Recorder<N> {
         }
     }
 
+    /// Records the open node, which is about to be concluded, if it is a hidden lap of a recorded
+    /// loop. The narrator must be looking at the state that the lap began in.
+    ///
     /// A lap is known to be the last only at its end, so its premises stay hidden.
-    fn reveal_last_lap(&mut self) {
-        let Some(mut open) = self.open.pop() else { return };
+    pub fn reveal_last_lap(&mut self) {
+        let is_hidden_lap = |open: &mut Open<_>| open.lap.is_some() && open.node.is_none();
+        let Some(mut open) = self.open.pop_if(is_hidden_lap) else { return };
         let within = self.entered - open.serial;
         let because = self.gap.as_ref().map_or("--laps", |gap| gap.because);
         self.gap.iter_mut().for_each(|gap| gap.nodes -= within);
@@ -284,14 +355,13 @@ impl<N: Narrator> Recorder<N> {
     /// The open node is a lap of a loop, and its last premise, the next lap, begins.
     pub fn lap(&mut self, phrase: N::Phrase) {
         let Some(open) = self.open.last() else { return };
-        let number = open.lap.or(open.node.map(|_| 1));
+        let (number, first_lap) = (open.lap.or(open.node.map(|_| 1)), open.first_lap);
         if self.current().is_some() {
             self.pending = self.catch_up();
             self.application().into_iter().for_each(|application| application.lap = number);
         }
         if self.open.len() == 1 {
-            let mut open =
-                Open { phrase, rule: None, lap: Some(2), node: None, serial: self.entered };
+            let mut open = Open { lap: Some(2), ..Open::new(phrase, self.entered) };
             (self.entered, self.is_root_a_lap) = (self.entered + 1, true);
             open.node = Some(self.record(&open, true));
             return self.open.push(open);
@@ -300,12 +370,18 @@ impl<N: Narrator> Recorder<N> {
         if hidden && number.is_some() {
             self.gap.iter_mut().for_each(|gap| gap.laps += 1);
         }
-        self.begin(phrase, number.map(|number| number + 1));
+        let lap = number.map(|number| number + 1);
+        self.begin(Open { lap, first_lap, ..Open::new(phrase, self.entered) });
     }
 
     /// No rule applies to the open node. The path to it is shown, whatever the limits.
-    pub fn stuck(&mut self, reason: String) {
-        let recorded = self.open.iter().take_while(|open| open.node.is_some()).count();
+    ///
+    /// Where that path was hidden, its states are not known; see [`super::with_stuck_path`].
+    /// `has_last_state` tells whether the narrator has been shown the state that the run ended in.
+    pub fn stuck(&mut self, reason: String, has_last_state: bool) {
+        let (recorded, first_new_step) = (self.recorded_height(), self.steps.len());
+        let is_state_known = has_last_state || !self.is_in_gap();
+        self.hidden_path = self.hides_stuck_node().then(|| self.path_to_open_node());
         let (hidden, because) =
             (self.open.split_off(recorded), self.gap.as_ref().map_or("--limit", |gap| gap.because));
         let count = hidden.len();
@@ -337,6 +413,9 @@ impl<N: Narrator> Recorder<N> {
                     [std::mem::take(&mut self.pending), self.narrator.look()].concat()
                 }
             };
+        if count > 0 || !is_state_known {
+            self.mark_state_unknown_from(first_new_step);
+        }
         self.application()
             .into_iter()
             .for_each(|application| application.ending = Ending::Stuck(reason.clone()));
@@ -348,30 +427,65 @@ impl<N: Narrator> Recorder<N> {
                 application.candidates = if candidates.len() > 1 { candidates } else { Vec::new() };
             }
         }
-        for Open { phrase, node, .. } in &self.open {
+        for Open { phrase, node, .. } in self.open.iter().filter(|_| is_state_known) {
             if let Some(Content::Rule(application)) = node.map(|node| &mut self.nodes[node].content)
             {
                 application.failure = self.narrator.failure(phrase);
             }
         }
-        self.steps.extend(self.current().map(|node| Step { node, kind: StepKind::Stuck, changes }));
+        let kind = StepKind::Stuck;
+        self.steps.extend(self.current().map(|node| Step { node, kind, changes, is_state_known }));
+    }
+
+    /// Whether the open node, or any of its premises, is hidden.
+    fn hides_stuck_node(&self) -> bool {
+        let Some(node) = self.current() else { return true };
+        let mut premises = self.nodes[node].premises.iter();
+        self.is_in_gap() || premises.any(|&premise| self.nodes[premise].application().is_none())
+    }
+
+    /// The open nodes. Of a very long hidden stretch, such as an endless recursion, only the ends.
+    fn path_to_open_node(&self) -> StuckPath {
+        let (recorded, height) = (self.recorded_height(), self.open.len());
+        let is_short = height - recorded <= self.limits.nodes.max(SHORT_PATH);
+        let is_kept = |at: usize| is_short || at < recorded + PATH_ENDS || at + PATH_ENDS >= height;
+        let kept = self.open.iter().enumerate().filter(|(at, _)| is_kept(*at));
+        let mut awaited = Vec::from_iter(kept.flat_map(|(_, open)| [open.first_lap, open.serial]));
+        awaited.dedup();
+        let stuck = self.open.last().map(|open| open.serial);
+        StuckPath { awaited: awaited.into(), stuck, total: self.entered }
+    }
+
+    fn mark_state_unknown_from(&mut self, first_step: usize) {
+        self.steps[first_step..].iter_mut().for_each(|step| step.is_state_known = false);
     }
 
     /// The run is stopped at the end of a lap. The open nodes stay open, and the rest are counted.
-    pub fn stop(&mut self) {
-        let recorded = self.open.iter().take_while(|open| open.node.is_some()).count();
+    /// `has_last_state` tells whether the narrator has been shown the state there.
+    pub fn stop(&mut self, has_last_state: bool) {
+        let (recorded, first_new_step) = (self.recorded_height(), self.steps.len());
         if recorded + 1 == self.open.len() && self.is_in_lap() {
             self.gap.iter_mut().for_each(|gap| gap.laps += 1);
         }
         self.open.truncate(recorded);
         self.pending = self.catch_up();
+        if !has_last_state {
+            self.mark_state_unknown_from(first_new_step);
+        }
     }
 
     /// `None` if nothing was entered.
     pub fn finish(self) -> Option<Derivation> {
-        let Self { heading, nodes, steps, .. } = self;
+        let Self { heading, nodes, steps, hidden_path, .. } = self;
         let (glossary, cut) = Default::default();
-        (!nodes.is_empty()).then_some(Derivation { heading, nodes, steps, glossary, cut })
+        (!nodes.is_empty()).then_some(Derivation {
+            heading,
+            nodes,
+            steps,
+            glossary,
+            cut,
+            hidden_path,
+        })
     }
 }
 

@@ -1,6 +1,6 @@
 //! A recorded derivation: its tree, and the steps by which it was made.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, VecDeque};
 use std::mem::replace;
 use std::sync::Arc;
 
@@ -27,6 +27,8 @@ pub struct Derivation {
     /// What the marks in each [`Whole`] stand for.
     pub glossary: Glossary,
     pub cut: Option<Cut>,
+    /// The way to the stuck node, if the limits have hidden some of it or of that node's premises.
+    pub hidden_path: Option<StuckPath>,
 }
 
 /// The run was stopped in this loop, which showed no sign of ending.
@@ -35,6 +37,30 @@ pub struct Cut {
     pub laps: u64,
     /// Whether it has come back to a state that it was in.
     pub is_endless: bool,
+}
+
+/// The nodes that a second recording of a stuck run must keep, whatever its limits. Each is given
+/// by its serial number: how many nodes the run enters before it. The default names none.
+#[derive(Default)]
+pub struct StuckPath {
+    /// The stuck node and its ancestors, with the first lap of each that is a later lap of a loop.
+    /// They are in ascending order, and are removed as they are recorded.
+    pub(super) awaited: VecDeque<u64>,
+    pub(super) stuck: Option<u64>,
+    /// How many nodes the whole run enters.
+    pub(super) total: u64,
+}
+
+impl StuckPath {
+    /// Whether it comes from an earlier run, so that this run is known to end.
+    pub fn is_known(&self) -> bool {
+        self.stuck.is_some()
+    }
+
+    /// Whether this node is one of the last `count` of the run.
+    pub(super) fn is_among_last(&self, serial: u64, count: usize) -> bool {
+        self.is_known() && serial + count as u64 >= self.total
+    }
 }
 
 pub type NodeId = usize;
@@ -149,6 +175,8 @@ pub struct Step {
     pub kind: StepKind,
     /// Since the step before.
     pub changes: Vec<Change>,
+    /// If not, the changes so far give an earlier state, which must not be shown as this step's.
+    pub is_state_known: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

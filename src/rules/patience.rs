@@ -22,8 +22,8 @@ struct Loop {
 
 #[derive(Default)]
 pub struct Patience {
-    /// A run with fuel goes as far as that says.
-    pub has_fuel: bool,
+    /// A run that has fuel, or is known to get stuck, is followed to its end.
+    pub is_bounded: bool,
     open: Vec<Loop>,
 }
 
@@ -36,7 +36,7 @@ impl Patience {
 
     /// A lap begins, after so many nodes of the run. `inputs` may be only its phrase.
     pub fn lap(&mut self, height: usize, nodes: u64, inputs: &[Value]) -> Option<Cut> {
-        if self.has_fuel {
+        if self.is_bounded {
             return None;
         }
         if self.open.last().is_none_or(|last| last.height != height) {

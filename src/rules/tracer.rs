@@ -10,7 +10,8 @@ use super::states::{Goal, States};
 use super::wording::Wording;
 use crate::derivation::persistent::Loc;
 use crate::derivation::{
-    Cut, Derivation, Ending, Event, Heading, Limits, Map, NodeId, Recorder, Value, Witness,
+    Cut, Derivation, Ending, Event, Heading, Limits, Map, NodeId, Recorder, StuckPath, Value,
+    Witness,
 };
 
 /// A node's conditions are followed no further after so many premises.
@@ -35,6 +36,8 @@ pub struct Tracer<'a> {
     is_abridged: bool,
     patience: Patience,
     cut: Option<Cut>,
+    /// Whether it has been shown the state in which the run was stuck or stopped.
+    has_last_state: bool,
 }
 
 impl<'a> Tracer<'a> {
@@ -46,7 +49,13 @@ impl<'a> Tracer<'a> {
         let (recorder, follower) =
             (Recorder::new(states, heading, limits), Machine::new(book, names));
         let (followed, is_abridged, patience, cut) = Default::default();
-        Self { recorder, follower, followed, is_abridged, patience, cut }
+        Self { recorder, follower, followed, is_abridged, patience, cut, has_last_state: false }
+    }
+
+    /// Keeps these nodes whatever the limits; see [`crate::derivation::with_stuck_path`].
+    pub fn keeping(mut self, path: StuckPath) -> Self {
+        self.recorder.path = path;
+        self
     }
 
     pub fn reading(mut self, input: Input<'a>) -> Self {
@@ -66,7 +75,7 @@ impl<'a> Tracer<'a> {
             while !self.followed.is_empty() {
                 self.leave();
             }
-            self.recorder.stop();
+            self.recorder.stop(self.has_last_state);
         } else if let Some(reason) = stuck.filter(|_| !self.recorder.is_idle()) {
             if self.is_following(0) {
                 self.follow();
@@ -74,7 +83,7 @@ impl<'a> Tracer<'a> {
             while !self.followed.is_empty() {
                 self.leave();
             }
-            self.recorder.stuck(reason);
+            self.recorder.stuck(reason, self.has_last_state);
         }
         let glossary = std::mem::take(&mut self.recorder.narrator.spelling.glossary);
         let mut derivation = self.recorder.finish()?;
@@ -88,6 +97,9 @@ impl<'a> Tracer<'a> {
         let r = &self.recorder;
         if entering {
             r.would_record()
+        } else if r.is_next_on_path() {
+            // The next event may begin a lap.
+            true
         } else if r.is_deeply_hidden() {
             false
         } else {
@@ -116,8 +128,20 @@ impl<'a> Tracer<'a> {
     fn lap(&mut self, inputs: &[Value]) {
         let (height, nodes) = self.recorder.progress();
         self.cut = self.patience.lap(height, nodes, inputs);
-        if let Some(goal) = self.recorder.phrase().filter(|_| self.cut.is_none()) {
+        if self.cut.is_some() {
+            self.see_last_state(&inputs[1..]);
+        } else if let Some(goal) = self.recorder.phrase() {
             self.begin(goal.judgement, inputs, true);
+        }
+    }
+
+    /// Takes note of the states that the run ends in, if hidden nodes have led to them.
+    fn see_last_state(&mut self, last: &[Value]) {
+        if self.recorder.is_in_gap() && !last.is_empty() {
+            let states = &mut self.recorder.narrator;
+            let any = states.any();
+            states.see(last, &vec![any; last.len()]);
+            self.has_last_state = true;
         }
     }
 
@@ -187,10 +211,11 @@ impl<'a> Tracer<'a> {
             let states = &mut self.recorder.narrator;
             states.start(&self.follower, inputs);
             let fuel = states.part(inputs, "fuel").and_then(Value::as_int);
-            self.patience.has_fuel = fuel.is_some() && fuel != Value::INFINITY.as_int();
+            let has_fuel = fuel.is_some() && fuel != Value::INFINITY.as_int();
+            self.patience.is_bounded = has_fuel || self.recorder.path.is_known();
         }
         // A hidden lap is looked at only if it turns out to be the last.
-        if !is_lap || self.recorder.node(0).is_some() {
+        if !is_lap || self.recorder.node(0).is_some() || self.recorder.is_next_on_path() {
             self.recorder.narrator.see(inputs, sorts);
         }
         let goal = Goal {
@@ -225,11 +250,12 @@ impl<'a> Tracer<'a> {
         let Some(goal) = self.recorder.phrase() else { return };
         let (judgement, inputs) = (goal.judgement, goal.inputs());
         let (is_shown, is_wanted) = (self.recorder.node(0).is_some(), self.shows_values(false));
-        let (follows, states) = (self.is_following(0), &mut self.recorder.narrator);
-        let sorts = &states.wording.book.judgements[judgement];
+        let follows = self.is_following(0);
+        let sorts = &self.recorder.narrator.wording.book.judgements[judgement];
         if is_wanted {
-            states.see(&inputs, &sorts.inputs);
-            states.see(outputs, &sorts.outputs);
+            self.recorder.narrator.see(&inputs, &sorts.inputs);
+            self.recorder.reveal_last_lap();
+            self.recorder.narrator.see(outputs, &sorts.outputs);
         }
         let mut ending = (is_shown || self.recorder.is_in_lap()).then(|| {
             let states = &mut self.recorder.narrator;
@@ -306,10 +332,8 @@ impl Witness for Tracer<'_> {
     }
 
     fn end(&mut self, last: &[Value]) {
-        if self.recorder.node(0).is_none() && self.cut.is_none() {
-            let states = &mut self.recorder.narrator;
-            let any = states.any();
-            states.see(last, &vec![any; last.len()]);
+        if self.cut.is_none() {
+            self.see_last_state(last);
         }
     }
 

@@ -55,7 +55,7 @@ impl Recording for MachineRun {
 
     fn moment(&self, at: usize) -> Moment<'_> {
         let MachineStep { depth, span, rule, ref changes, .. } = self.steps[at];
-        Moment { depth, span, begins: Some(rule), changes }
+        Moment { depth, span, begins: Some(rule), changes, is_state_known: true }
     }
 
     fn scene(&self, at: usize) -> Scene<'_> {

@@ -45,6 +45,7 @@ impl Recording for Derivation {
             span: application.map_or(Span::default(), |application| application.span),
             begins: application.filter(|_| step.kind == StepKind::Enter).map(|own| own.rule),
             changes: &step.changes,
+            is_state_known: step.is_state_known,
         }
     }
 

@@ -25,6 +25,8 @@ pub struct Moment<'a> {
     pub begins: Option<usize>,
     /// Since the step before.
     pub changes: &'a [Change],
+    /// If not, the changes so far give an earlier state, which must not be shown.
+    pub is_state_known: bool,
 }
 
 /// What it takes to show a step.

@@ -25,6 +25,17 @@ pub struct Shown {
 }
 
 impl Shown {
+    /// What stands in place of all the tables, at a step whose state was not recorded.
+    fn unknown() -> Self {
+        Self {
+            name: "state".to_owned(),
+            meaning: "at this step",
+            in_rows: false,
+            entries: vec![("not recorded".to_owned(), Mark::Changed)],
+            own: 1,
+        }
+    }
+
     pub fn has_changed(&self) -> bool {
         self.entries.iter().any(|(_, mark)| *mark != Mark::Same)
     }
@@ -38,6 +49,9 @@ impl Shown {
 /// Changes count from the step that `back-over` goes to. So a conclusion shows all that its
 /// premises did, and the view does not depend on the way that one came.
 pub fn tables(cursor: &Cursor) -> Vec<Shown> {
+    if !cursor.moment().is_state_known {
+        return vec![Shown::unknown()];
+    }
     let recording = cursor.recording;
     let mut earlier = vec![BTreeMap::new(); recording.heading().tables.len()];
     for at in cursor.previous_peer() + 1..=cursor.at {

@@ -83,7 +83,7 @@ fn derivation(shape: &str, depth: usize) -> Derivation {
                 after: "s".into(),
                 right: "s".into(),
             }),
-            _ => recorder.stuck("out of ticks".to_owned()),
+            _ => recorder.stuck("out of ticks".to_owned(), true),
         }
     }
     recorder.finish().unwrap()
@@ -162,6 +162,16 @@ fn the_screen_has_every_pane() {
 fn gaps_and_failures_are_explained() {
     assert_shows(&derivation("((()))", 0), "i", &["2 nodes elided; raise --depth"]);
     assert_shows(&derivation("((!", 9), "G", &["✗ out of ticks"]);
+}
+
+#[test]
+fn a_state_that_was_not_recorded_is_not_shown() {
+    // One recording alone does not have the states on a hidden path to a stuck node.
+    let tree = derivation("(()((!", 0);
+    assert_shows(&tree, "", &["n ↦ 0"]);
+    assert_shows(&tree, "ii", &["not recorded"]);
+    assert!(!text(&draw(&mut after(&tree, "ii"), 80, 24)).contains("n ↦"));
+    assert_shows(&tree, "G", &["✗ out of ticks", "n ↦ 1"]);
 }
 
 #[test]

@@ -20,6 +20,8 @@ pub struct Page<'a> {
     /// Ranks are too big for JavaScript.
     slots: Vec<(usize, bool)>,
     steps: Vec<(NodeId, &'static str, Vec<Change<'a>>)>,
+    /// The steps whose state was not recorded.
+    stateless: Vec<usize>,
 }
 
 /// Each piece with the element that shows it.
@@ -109,6 +111,9 @@ impl<'a> Page<'a> {
             nodes: (0..derivation.nodes.len()).map(|id| node(derivation, id, &mut files)).collect(),
             files,
             steps: steps.collect(),
+            stateless: (0..derivation.steps.len())
+                .filter(|&at| !derivation.steps[at].is_state_known)
+                .collect(),
             slots: slots.keys().map(|&(table, is_imported, _)| (table, is_imported)).collect(),
         }
     }

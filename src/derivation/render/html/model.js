@@ -16,9 +16,9 @@
 /**
  * @type {{title: string, rules: Rule[], tables: [name: Formula, meaning: string][],
  *   files: {name: string, text: string}[], nodes: TreeNode[],
- *   slots: [table: number, isImported: boolean][], steps: Step[]}}
+ *   slots: [table: number, isImported: boolean][], steps: Step[], stateless: number[]}}
  */
-const { title, rules, tables, files, nodes, slots, steps } = JSON.parse(
+const { title, rules, tables, files, nodes, slots, steps, stateless } = JSON.parse(
   document.getElementById("data")?.textContent ?? "",
 );
 

@@ -48,6 +48,10 @@ function showState() {
   });
   const pane = byId("state");
   if (pane.contains(document.activeElement)) pane.focus();
+  if (stateless.includes(now.step)) {
+    pane.replaceChildren(element("p", "explanation", "The state at this step was not recorded."));
+    return;
+  }
   const full = present.flatMap((own, table) => (own.length ? [tableOf(table, own, changes)] : []));
   const empty = tables.flatMap(([name], at) => (present[at].length ? [] : [", ", formula(name)]));
   pane.replaceChildren(...full);
