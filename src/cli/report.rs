@@ -74,9 +74,9 @@ pub fn summary(report: &Report) -> String {
     biases.sort_by(f64::total_cmp);
     notes.extend(biases.get(biases.len() / 2).map(|median| {
         format!(
-            "in the median program, it can find a probability that is off by {:.1} percentage points; \
+            "in the median program, half the time it would find a probability that is off by {:.1} percentage points; \
              the chance of any false alarm is at most 1e-6\n",
-            100.0 * median
+            (1000.0 * median).ceil() / 10.0
         )
     }));
     for Reach { engine, noun, all, missed } in &report.reach {

@@ -97,7 +97,7 @@ impl std::fmt::Display for Divergence {
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Fairness {
     pub report: String,
-    /// The least error in a probability that would have been found.
+    /// The least error that would be found in half of all tries, whichever tested probability had it.
     pub least_bias: f64,
 }
 

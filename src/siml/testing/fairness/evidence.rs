@@ -7,6 +7,9 @@ pub const FALSE_ALARMS: f64 = 1e-6;
 /// Rounding, in the odds and in the sums.
 const SLACK: f64 = 1e-9;
 
+/// A sum of relative entropies that an honest command exceeds in roughly one try in a thousand.
+const DOUBT: f64 = 5.4;
+
 /// The relative entropy of a share, against a probability.
 fn entropy(x: f64, p: f64) -> f64 {
     let term = |x: f64, p: f64| if x > 0.0 { x * libm::log(x / p) } else { 0.0 };
@@ -33,6 +36,11 @@ impl Evidence {
         (n * entropy(seen, pooled) + m * entropy(expected, pooled)) / self.for_two()
     }
 
+    /// Whether evidence from two samples, though it may be too weak for an alarm, is unusual.
+    pub fn raises_doubt(&self, evidence: f64) -> bool {
+        evidence * self.for_two() > DOUBT
+    }
+
     fn for_two(&self) -> f64 {
         self.0 + libm::log(1.0 + 2.0 * self.0)
     }
@@ -41,6 +49,6 @@ impl Evidence {
     /// not be as far. `m` is the size of the reference's sample, if there are no exact odds.
     pub fn least_bias(&self, n: f64, m: Option<f64>) -> f64 {
         let square = m.map_or(self.0 / n, |m| self.for_two() * (1.0 / n + 1.0 / m));
-        (square / 2.0).sqrt().min(1.0)
+        (square / 2.0).sqrt()
     }
 }

@@ -1,10 +1,11 @@
 //! Samples a command, and holds it to the exact odds or to the reference's own sample.
 
 use std::collections::BTreeMap;
+use std::ops::Range;
 
 use super::evidence::FALSE_ALARMS;
 use super::probes::{Events, Probe};
-use super::sample::{Broken, Layout, Run, Sampler, diverged};
+use super::sample::{Broken, Layout, Run, Sample, Sampler, diverged};
 use super::weighing::Weighing;
 use crate::language::Progress;
 use crate::oracle::{Case, Divergence, Edit, Engine, Leniency, Sampling, Tested, Trial, Verdict};
@@ -62,7 +63,11 @@ where
     let paths = sampling.most_runs.saturating_mul(500).clamp(50_000, 5_000_000);
     let limits = Limits { epsilon: 1e-15, states: paths / 50, paths };
     let odds = solve(program, &facts, &settings, limits, &Progress::default()).ok();
-    Some(Test { layout, settings, odds, sampling }.on(trial, command))
+    Some(
+        Test { layout, settings, odds, sampling }
+            .on(trial, command)
+            .map_or_else(|broken| broken, Ok),
+    )
 }
 
 /// By class and variable: how often a sample has each float that it has twice or more.
@@ -80,8 +85,15 @@ impl Test<'_> {
         (self.layout.program.population() * self.settings.iterations.max(1)).max(1)
     }
 
+    /// How many runs to make, if each has so many independent observations of what is tested.
+    fn runs_for(&self, units: u64) -> u64 {
+        let usual = self.sampling.activations.div_ceil(self.activations());
+        let wanted = usual.max(FEWEST_UNITS.div_ceil(units).min(usual.saturating_mul(10)));
+        wanted.min(self.sampling.most_runs).max(FEWEST_RUNS)
+    }
+
+    /// How many runs to test the values of.
     fn runs(&self, probes: &[Probe]) -> u64 {
-        let Sampling { activations, most_runs, .. } = self.sampling;
         let mut values = self
             .odds
             .iter()
@@ -92,34 +104,39 @@ impl Test<'_> {
         {
             return FEWEST_RUNS;
         }
-        let usual = activations.div_ceil(self.activations());
         let units = probes
             .iter()
             .filter(|probe| probe.gap == 0)
             .map(|probe| probe.units())
             .min()
             .unwrap_or(1);
-        let wanted = usual.max(FEWEST_UNITS.div_ceil(units).min(usual.saturating_mul(10)));
-        wanted.min(most_runs).min(MOST_VALUES / self.layout.len().max(1) as u64).max(FEWEST_RUNS)
+        self.runs_for(units).min(MOST_VALUES / self.layout.len().max(1) as u64).max(FEWEST_RUNS)
     }
 
-    fn on<L>(&self, trial: &Trial<L>, command: &dyn Engine<L>) -> Broken
+    /// Runs of the reference, by their numbers. A run out of fuel says nothing of a command that has none.
+    fn of_reference(&self, numbers: Range<u64>, counts_fuel: bool) -> Result<Vec<Run>, Broken> {
+        let run = |number: u64| {
+            let seed = self.settings.seed.wrapping_add((1 << 40) + number);
+            let (run, _, is_out_of_fuel) = self.layout.of_reference(&self.settings, seed);
+            if is_out_of_fuel && !counts_fuel {
+                let why = "the run can be out of fuel, which command does not count";
+                return Err(Ok(Verdict::Inconclusive(why.to_owned())));
+            }
+            Ok(run)
+        };
+        numbers.map(run).collect()
+    }
+
+    fn on<L>(&self, trial: &Trial<L>, command: &dyn Engine<L>) -> Result<Verdict, Broken>
     where
         L: Tested<Program = Program, Observation = Observation>,
     {
         let (layout, probes) = (self.layout, Probe::all(self.layout));
-        let (count, mut is_dry) = (self.runs(&probes), false);
-        let mut reference = Vec::from_iter((0..(REFERENCE_RUNS + 1) * count).map(|at| {
-            let (run, _, is_out_of_fuel) = layout
-                .of_reference(&self.settings, self.settings.seed.wrapping_add((1 << 40) + at));
-            is_dry |= is_out_of_fuel;
-            run
-        }));
-        if is_dry && !command.counts_fuel() {
-            return Ok(Verdict::Inconclusive(
-                "the run can be out of fuel, which command does not count".to_owned(),
-            ));
-        }
+        let count = self.runs(&probes);
+        // Whether it is stuck is one observation of a whole run, however many objects that has.
+        let ending_runs = self.runs_for(1).max(count);
+        let mut reference =
+            self.of_reference(0..(REFERENCE_RUNS + 1) * count, command.counts_fuel())?;
         let pilot = reference.split_off((REFERENCE_RUNS * count) as usize);
 
         // Half the rate is for values that lie in what the odds leave unexplored.
@@ -127,22 +144,43 @@ impl Test<'_> {
         let days = self.odds.iter().flat_map(|odds| odds.days.iter().flatten().chain([&odds.top]));
         let unexplored = days.map(|day| day.unexplored).fold(0.0, f64::max);
         let whole = self.odds.as_ref().filter(|_| {
-            unexplored * (count * (self.activations() + layout.len() as u64)) as f64 <= rate
+            unexplored * (ending_runs * (self.activations() + layout.len() as u64)) as f64 <= rate
         });
         let (leniency, known) = (command.leniency().unwrap_or_default(), self.floats(&pilot));
         let admit = |run: &mut Run, seed| self.admit(run, seed, whole, (leniency, &known));
         let sampler = Sampler { layout, trial, command, admit: &admit };
-        let seen = match sampler.runs(self.settings.seed, count, self.sampling.threads) {
-            Ok(runs) => runs,
-            Err(broken) => return broken,
-        };
+        let Sampling { threads, .. } = self.sampling;
+        let mut seen = Sample::new(sampler.runs(self.settings.seed, count, threads)?);
+        let mut reference = Sample::new(reference);
+
+        // The endings can raise an alarm only at their full number of runs, so to stop early when
+        // none is stuck adds no false alarms. Further runs come in batches, which bounds the memory.
+        let is_any_stuck = seen.endings.stuck + reference.endings.stuck > 0
+            || pilot.iter().any(|run| run.is_stuck);
+        while is_any_stuck && seen.endings.runs < ending_runs {
+            let (done, batch) = (seen.endings.runs, count.min(ending_runs - seen.endings.runs));
+            let first = reference.endings.runs + pilot.len() as u64;
+            let numbers = first..first + REFERENCE_RUNS * batch;
+            reference.endings.add(&self.of_reference(numbers, command.counts_fuel())?);
+            seen.endings.add(&sampler.runs(
+                self.settings.seed.wrapping_add(done),
+                batch,
+                threads,
+            )?);
+        }
+
         // Where a run can be stuck, an object shows a value only if no earlier one is.
         let odds = self.odds.as_ref().filter(|odds| !odds.can_be_stuck());
         let all = Vec::from_iter(
             probes.into_iter().filter_map(|probe| Events::of(probe, layout, odds, &pilot)),
         );
-        Ok(Weighing { layout, activations: self.activations() }
-            .verdict(&all, rate, &seen, &reference))
+        let weighing = Weighing {
+            layout,
+            activations: self.activations(),
+            knows_every_value: whole.is_some(),
+            is_hasty: trial.hasty,
+        };
+        Ok(weighing.verdict(&all, rate, &seen, &reference))
     }
 
     /// By class and variable: the floats that recur, where there are no odds to list them.

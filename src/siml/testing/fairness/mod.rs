@@ -2,6 +2,7 @@
 
 mod evidence;
 mod judge;
+mod power;
 mod probes;
 mod sample;
 #[cfg(test)]

@@ -82,6 +82,11 @@ impl Probe {
         places.map_while(move |at| Some([*run.values.get(at)?, *run.values.get(at + self.gap)?]))
     }
 
+    /// Whether a run gets far enough to show any of its values.
+    pub fn is_shown_in(self, run: &Run) -> bool {
+        self.values(run).next().is_some()
+    }
+
     /// How many independent units a run has.
     pub fn units(self) -> u64 {
         if self.is_free { (self.objects.0 * self.iterations.0) as u64 } else { 1 }
@@ -131,13 +136,22 @@ impl Bands {
     }
 
     fn holding(&self, rank: i64) -> usize {
-        self.bounds.partition_point(|bound| *bound < rank)
+        let band = self.bounds.partition_point(|bound| *bound < rank);
+        let is_unlisted = self.are_single_values() && self.bounds.get(band) != Some(&rank);
+        if is_unlisted { self.bounds.len() } else { band }
+    }
+
+    /// Whether each band but the last holds only its bound. A float may have been rounded, so it
+    /// counts with its neighbour.
+    fn are_single_values(&self) -> bool {
+        self.is_fine && self.ty != Type::Float
     }
 
     fn label(&self, layout: &Layout, band: usize, is_cumulative: bool) -> String {
         let spelt = |at: usize| unrank(self.bounds[at], self.ty).named(layout.program).to_string();
         match band {
             _ if self.bounds.is_empty() => "any".to_owned(),
+            _ if band == self.bounds.len() && self.are_single_values() => "any other".to_owned(),
             _ if band == self.bounds.len() => format!("above {}", spelt(band - 1)),
             _ if self.is_fine && !is_cumulative => spelt(band),
             _ if band == 0 || is_cumulative => format!("up to {}", spelt(band)),
@@ -201,6 +215,22 @@ impl Events {
             (events.cumulated(sums), rest)
         });
         Some(events)
+    }
+
+    /// Whether some event of its first variable stands for several values.
+    pub fn has_bands(&self) -> bool {
+        let bands = &self.bands[0];
+        !(bands.are_single_values() || bands.is_fine && self.exact.is_some())
+    }
+
+    /// Whether the exact odds give its variable just one value.
+    pub fn is_certain(&self) -> bool {
+        self.exact.is_some() && self.bands[0].is_fine && self.bands[0].bounds.len() == 1
+    }
+
+    /// Whether the pilot sample has shown no value to make bands of, so that all count alike.
+    pub fn is_blind(&self) -> bool {
+        self.bands[0].bounds.is_empty()
     }
 
     /// Those that part the outcomes between them.

@@ -21,6 +21,39 @@ pub struct Run {
     pub is_stuck: bool,
 }
 
+/// How many of some runs were stuck.
+#[derive(Clone, Copy, Default)]
+pub struct Endings {
+    pub runs: u64,
+    pub stuck: u64,
+}
+
+impl Endings {
+    pub fn add(&mut self, runs: &[Run]) {
+        self.runs += runs.len() as u64;
+        self.stuck += runs.iter().filter(|run| run.is_stuck).count() as u64;
+    }
+
+    pub fn share(self) -> f64 {
+        self.stuck as f64 / self.runs as f64
+    }
+}
+
+/// The runs of the command, or of the reference.
+pub struct Sample {
+    pub runs: Vec<Run>,
+    /// Of those, and of any further runs that were made only to see how they end.
+    pub endings: Endings,
+}
+
+impl Sample {
+    pub fn new(runs: Vec<Run>) -> Self {
+        let mut endings = Endings::default();
+        endings.add(&runs);
+        Self { runs, endings }
+    }
+}
+
 /// Where each value stands in a run.
 pub struct Layout<'p> {
     pub program: &'p Program,

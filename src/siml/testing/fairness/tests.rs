@@ -38,7 +38,12 @@ impl Engine<Siml> for Stranger {
     }
 }
 
-fn verdict(case: &Case, stranger: Stranger, activations: u64, most_runs: u64) -> Option<Verdict> {
+fn verdict(
+    case: &Case,
+    stranger: impl Engine<Siml>,
+    activations: u64,
+    most_runs: u64,
+) -> Option<Verdict> {
     let program = Siml.load_generated(case, Mix::SMALL).unwrap();
     let sampling = Sampling { activations, most_runs, programs: 1, threads: 1 };
     Siml::sample(&Trial::new(case, &program), &stranger, sampling).map(Result::unwrap)
@@ -49,10 +54,93 @@ fn a_thousand_honest_comparisons_raise_no_alarm() {
     let sampled = |number| {
         let case = Siml.generate(Dice::new(23, number), "fair", Mix::SMALL).case;
         let found = verdict(&case, Stranger(|_, v| v), 600, 60)?;
-        assert!(matches!(found, Verdict::Fair(_)), "{found:?}\n{}", case.files()[0].text);
-        Some(())
+        let is_no_alarm = matches!(found, Verdict::Fair(_) | Verdict::Inconclusive(_));
+        assert!(is_no_alarm, "{found:?}\n{}", case.files()[0].text);
+        // A sample that is too small to pass a command does not count towards the thousand.
+        matches!(found, Verdict::Fair(_)).then_some(())
     };
     assert_eq!(with_deep_stack(|| (0..10_000).filter_map(sampled).take(1000).count()), 1000);
+}
+
+/// The VM, on other seeds and on a program of its own.
+struct Impostor(Case);
+
+impl Engine<Siml> for Impostor {
+    fn name(&self) -> &str {
+        "command"
+    }
+
+    fn run(
+        &self,
+        trial: &Trial<Siml>,
+        observe: &mut Observe<Siml>,
+        coverage: &mut Coverage,
+    ) -> Result<(), Trouble> {
+        let mut case = self.0.clone();
+        case.options.seed = trial.case.options.seed.map(|seed| !seed);
+        let program = Siml.load_generated(&case, Mix::SMALL).unwrap();
+        EngineName::Vm.run(&Trial::new(&case, &program), observe, coverage)
+    }
+}
+
+/// The verdict on a command whose 100 objects give `x` the value `theirs`, in place of `ours`.
+fn verdict_on(ours: &str, theirs: &str, activations: u64) -> Verdict {
+    let [ours, theirs] = [ours, theirs].map(|value| {
+        let text = format!(
+            "type T {{ watched int x; void iterate(int t) {{ x = {value}; }} }} create 100 of T();"
+        );
+        let source = Source::Memory(vec![File { name: "t.model".to_owned(), text }]);
+        Case { source, options: Options::default() }
+    });
+    with_deep_stack(|| verdict(&ours, Impostor(theirs), activations, activations / 10)).unwrap()
+}
+
+/// It is stuck in 70% of runs.
+const OFTEN_STUCK: &str = "1 / (0 ... 83) * 0";
+
+#[test]
+fn a_wrong_share_of_stuck_runs_is_found_in_either_direction() {
+    // There are no exact odds for the square of a float's range.
+    let without_odds = "intify((0.0 ... 1.0) ^ 2.0)";
+    for (ours, theirs) in [
+        (OFTEN_STUCK, "0"),
+        (OFTEN_STUCK, "1 / (0 ... 700) * 0"),
+        ("1 / (0 ... 700) * 0", OFTEN_STUCK),
+        (without_odds, OFTEN_STUCK),
+    ] {
+        let found = verdict_on(ours, theirs, 1700);
+        let is_found =
+            matches!(&found, Verdict::Diverged(found) if found.subject == "how runs end");
+        assert!(is_found, "{ours} and {theirs}: {found:?}");
+    }
+}
+
+#[test]
+fn the_claim_of_power_covers_the_share_of_stuck_runs() {
+    let found = verdict_on(OFTEN_STUCK, OFTEN_STUCK, 1700);
+    let Verdict::Fair(fairness) = found else { panic!("{found:?}") };
+    // With 170 runs, the standard error of a share alone is nearly 4 points.
+    assert!(fairness.report.contains("of 170 runs"), "{}", fairness.report);
+    assert!((0.2..0.35).contains(&fairness.least_bias), "{}", fairness.report);
+}
+
+#[test]
+fn too_small_a_sample_passes_no_command() {
+    for (ours, theirs, activations) in [
+        (OFTEN_STUCK, "0", 100),
+        (OFTEN_STUCK, OFTEN_STUCK, 100),
+        ("1 / (0 ... 1000) * 0", "0", 1000),
+    ] {
+        let found = verdict_on(ours, theirs, activations);
+        let says_so = matches!(&found, Verdict::Inconclusive(why) if why.contains("too few runs"));
+        assert!(says_so, "{ours} and {theirs}: {found:?}");
+    }
+}
+
+#[test]
+fn a_value_that_the_reference_never_gives_is_not_counted_as_its_neighbour() {
+    let found = verdict_on("10 * intify(2.0 * (0.0 ... 1.0) ^ 2.0)", "0.707 : 0 | 0.293 : 5", 2000);
+    assert!(matches!(found, Verdict::Diverged(_)), "{found:?}");
 }
 
 #[test]
