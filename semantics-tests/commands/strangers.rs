@@ -71,16 +71,27 @@ fn a_known_cause_is_named_with_its_flag_and_no_other_is() {
     for (members, printed, cause) in [
         ("watched float x = 1.0 / 3.0;", "0.33333334", "`--tolerance 1e-6`"),
         ("watched C x = Red;", "1", "`--enums-from 1`"),
-        ("watched int x = 1 ... 1000000;", "0", "--omit draws"),
+        ("watched int x = 1 ... 1000000;", "123456", "--omit draws"),
         ("watched int x = 65536 * 65536 / 2;", "0", "--omit big-ints"),
         (
-            "int y = 2147483647; int f() { ++y; return 1; } watched int x = f();",
+            "int y = 2147483647; int f() { ++y; --y; return y; } watched int x = f();",
             "0",
             "--omit big-ints",
         ),
         ("int y; watched int x = y;", "0", "--omit stuck-runs"),
         ("watched bool x = 0.1 + 0.2 > 0.3;", "false", "--omit floats"),
+        ("watched int x = 0; void T() { if (0.1 + 0.2 > 0.3) ++x; }", "0", "--omit floats"),
         ("watched float x = 0.1;", "0.6", ""),
+        // What the run has elsewhere does not explain this variable.
+        ("int y = 1 ... 6; watched int x = 2;", "3", ""),
+        ("float y = 0.1; watched int x = 2;", "3", ""),
+        ("int y = 65536 * 65536; watched int x = 2;", "3", ""),
+        // No generator, narrow int or rounding gives these values.
+        ("watched int x = 1 ... 6;", "7", ""),
+        ("watched int x = 1 ... 1000;", "5000", ""),
+        ("watched int x = 65536 * 65536;", "4294967297", ""),
+        ("watched bool x = 0.1 + 0.2 > 0.25;", "false", ""),
+        ("watched float x = 1000.0;", "1000.5", ""),
     ] {
         let folder = with_script(&format!("echo 'Siml/T/x (1): {printed}'"))
             .file("m.model", watching(members));
@@ -100,6 +111,50 @@ fn a_known_cause_is_named_with_its_flag_and_no_other_is() {
             );
         }
     }
+}
+
+#[track_caller]
+fn assert_diverges_with_no_hint(ran: &Ran) {
+    assert_shows(ran, 4, &["the engines disagree"]);
+    assert!(!ran.stdout.contains("this fits"), "{}", ran.stdout);
+}
+
+#[test]
+fn a_command_that_gives_no_result_gets_no_hint() {
+    let everything = "watched float x = (0.1 ... 0.7) * floatify(65536 * 65536);";
+    let large = "procedure Run() { WriteInt(65536 * 65536); }";
+    for script in ["exit 9", "exit 0", "echo nonsense", "exec sleep 30"] {
+        let folder = with_script(script)
+            .file("m.model", watching(everything))
+            .file("stuck.model", watching("watched int x = 1 / (0 ... 0);"))
+            .file("p.kal", large);
+        for (file, against) in
+            [("m.model", AGAINST), ("stuck.model", AGAINST), ("p.kal", AGAINST_COURSE)]
+        {
+            assert_diverges_with_no_hint(
+                &folder.run(&format!("diff {file} {against} --timeout 0.3")),
+            );
+        }
+    }
+}
+
+#[test]
+fn what_a_command_has_got_right_rules_a_cause_out() {
+    let draws = watching("watched float a = 0.0 ... 1.0; watched int x = 1 ... 1000;");
+    let folder =
+        with_script(&format!("{EVAL} | sed 's|x (1): .*|x (1): 500|'")).file("m.model", draws);
+    assert_diverges_with_no_hint(&folder.run(&format!("diff m.model {AGAINST}")));
+
+    let folder = with_script("echo 'Siml/T/a (1): 0'; echo 'Siml/T/x (1): 1'")
+        .file("m.model", watching("watched C a = Red; watched C x = Red;"));
+    assert_diverges_with_no_hint(&folder.run(&format!("diff m.model {AGAINST}")));
+}
+
+#[test]
+fn a_course_program_may_fit_narrow_ints() {
+    let folder =
+        with_script("echo 0").file("p.kal", "procedure Run() { WriteInt(65536 * 65536); }");
+    assert_shows(&folder.run(&format!("diff p.kal {AGAINST_COURSE}")), 4, &["--omit big-ints"]);
 }
 
 #[test]
@@ -304,6 +359,9 @@ fn own_draws_are_judged_by_their_frequencies() {
     assert_shows(&diff("'s/1.0 :/2.0 :/'", "--tolerance 1e-6"), 4, &["variable c", "25.00%", "←"]);
 
     let folder = with_script(&EVAL.replace("$3", "$(($3 + 99))"));
-    assert_shows(&folder.run(&format!("fuzz --count 4 {own}")), 0, &["in their frequencies"]);
+    // Five runs of each program are too few to pass it.
+    assert_shows(&folder.run(&format!("fuzz --count 4 {own}")), 2, &["too few runs"]);
+    let enough = format!("fuzz --count 2 {AGAINST} --draws own");
+    assert_shows(&folder.run(&enough), 0, &["in their frequencies", "half the time"]);
     folder.run("fuzz --draws own --against 'sh mine.sh {file}'").says(2, &["needs {seed}"]);
 }

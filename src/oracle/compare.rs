@@ -6,11 +6,11 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::{mem, thread};
 
-use super::diagnosis::causes;
+use super::diagnosis::{Agreement, Difference};
 use super::engine::{caught, guarded};
 use super::{
-    Coverage, Described, Divergence, Engine, Facet, OUT_OF_FUEL, Observed, Survey, Tested,
-    Transcript, Trial, Trouble, Unavailable, Verdict,
+    Coverage, Described, Divergence, Engine, Facet, OUT_OF_FUEL, Observed, Tested, Transcript,
+    Trial, Trouble, Unavailable, Verdict,
 };
 use crate::rules::Parting;
 use crate::source::deep_thread;
@@ -160,6 +160,7 @@ fn compare<L: Tested, O: std::borrow::Borrow<L::Observation>>(
     let mut left = Side { engine: left.0, stream: left.1.peekable(), last: None };
     let mut right = Side { engine: right.0, stream: right.1.peekable(), last: None };
     let (mut stuck, leniency) = (None, right.engine.leniency().unwrap_or_default());
+    let (mut earlier, is_outside) = (Agreement::default(), right.engine.leniency().is_some());
     loop {
         if let Some(Err(Trouble::Undefined(why))) = left.stream.peek()
             && !right.engine.stops_when_undefined()
@@ -178,12 +179,15 @@ fn compare<L: Tested, O: std::borrow::Borrow<L::Observation>>(
             (None, None) => return Ok(Verdict::Agreed(stuck.map(str::to_owned))),
             (Some(Ok(x)), Some(Ok(y))) if x.agrees_with(y, leniency) => {
                 stuck = stuck.or(x.stuck_kind());
+                if is_outside {
+                    earlier.add(x, y, leniency);
+                }
                 (left.last, right.last) = (facet(a), facet(b));
                 _ = (left.stream.next(), right.stream.next());
             }
             _ if omits(right.engine, right.last, b, facet(a)) => _ = left.stream.next(),
             _ if omits(left.engine, left.last, a, facet(b)) => _ = right.stream.next(),
-            _ => return disagreement(trial, [(left.engine, a), (right.engine, b)]),
+            _ => return disagreement(trial, [(left.engine, a), (right.engine, b)], earlier),
         }
     }
 }
@@ -196,7 +200,11 @@ fn seen<L: Tested, O: std::borrow::Borrow<L::Observation>>(
 
 type Next<'a, L> = (&'a dyn Engine<L>, Option<Result<&'a <L as Tested>::Observation, &'a Trouble>>);
 
-fn disagreement<L: Tested>(trial: &Trial<L>, sides: [Next<L>; 2]) -> Result<Verdict, Unavailable> {
+fn disagreement<L: Tested>(
+    trial: &Trial<L>,
+    sides: [Next<L>; 2],
+    earlier: Agreement,
+) -> Result<Verdict, Unavailable> {
     // The rules say how far even an undefined run gets.
     let has_parted = matches!(sides[1].1, Some(Err(Trouble::DerivesOtherwise(_))));
     for (at, (engine, shown)) in sides.into_iter().enumerate().skip(has_parted.into()) {
@@ -266,9 +274,8 @@ fn disagreement<L: Tested>(trial: &Trial<L>, sides: [Next<L>; 2]) -> Result<Verd
         _ => second.to_owned(),
     };
     if let (Some(Ok(ours)), Some(allowed)) = (sides[0].1, sides[1].0.leniency()) {
-        let (theirs, survey) =
-            (sides[1].1.and_then(Result::ok), || L::survey(trial, Survey::STEPS));
-        divergence.causes = causes((ours, theirs), allowed, survey);
+        divergence.causes =
+            Difference { trial, ours, theirs: sides[1].1, allowed, earlier }.causes();
     }
     Ok(Verdict::Diverged(divergence))
 }

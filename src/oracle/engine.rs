@@ -8,8 +8,8 @@ use std::sync::atomic::AtomicBool;
 use serde::{Deserialize, Serialize};
 
 use super::{
-    Case, Coverage, Dice, Divergence, File, Generated, Leniency, Mix, Reading, Sampling,
-    Simplification, Survey, Trait, Verdict,
+    Case, Coverage, Dice, Divergence, File, Generated, Influences, Leniency, Mix, Reading,
+    Sampling, Simplification, Survey, Trait, Verdict,
 };
 use crate::rules::Parting;
 use crate::source::{Diagnostics, OutOfStack, Severity};
@@ -33,12 +33,28 @@ pub struct Described {
     pub value: String,
 }
 
+/// The types of two values that differ, where two runs show the same thing.
+#[derive(Clone, Copy, Debug)]
+pub enum ValuePair {
+    Ints {
+        theirs: i128,
+    },
+    Floats {
+        ours: f64,
+    },
+    /// Truth values or enumerands.
+    Others,
+}
+
 /// Something that two runs of a program `P` must agree on.
 pub trait Observed<P>: Send {
     fn facet(&self) -> Facet;
 
     /// `other` is the one that `leniency` is for.
     fn agrees_with(&self, other: &Self, leniency: Leniency) -> bool;
+
+    /// `None` if the two differ in more than values: in what they show, or in the text around it.
+    fn differing_values(&self, theirs: &Self) -> Option<ValuePair>;
 
     fn describe(&self, program: &P) -> Described;
 
@@ -86,6 +102,22 @@ pub trait Tested: Sized + Sync + 'static {
 
     /// It runs the reference for at most so many steps.
     fn survey(trial: &Trial<Self>, most: u64) -> Survey;
+
+    /// What can have affected this observation of the reference's run. By default, all its traits.
+    fn influences(trial: &Trial<Self>, _: &Self::Observation) -> Influences {
+        Influences { traits: Self::survey(trial, Survey::STEPS).run, has_near_tie: false }
+    }
+
+    /// Whether a correct implementation with another generator could well show `theirs`, where the
+    /// reference shows `ours`.
+    fn fits_other_draws(
+        _: &Trial<Self>,
+        _ours: &Self::Observation,
+        _theirs: &Self::Observation,
+        _: Leniency,
+    ) -> bool {
+        false
+    }
 
     fn load_generated(&self, case: &Case, mix: Mix) -> Result<Self::Program, Vec<Rejection>>;
 

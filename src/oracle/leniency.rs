@@ -32,7 +32,7 @@ pub enum Cause {
     #[error("a missing run-time check, for {0}; `fuzz --omit stuck-runs` avoids such runs")]
     Unchecked(String),
     #[error(
-        "ints that wrap around at 32 bits; `fuzz --omit big-ints` keeps every value within them"
+        "ints that wrap around or overflow at 32 bits; `fuzz --omit big-ints` keeps every value within them"
     )]
     WrapAround,
     #[error(

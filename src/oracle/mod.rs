@@ -33,7 +33,7 @@ pub use compare::{diff, spawn_deep};
 pub use dice::Dice;
 pub use engine::{
     Described, Engine, Facet, Observe, Observed, Reader, Rejection, Tested, Transcript, Trial,
-    Trouble, Unavailable, note_panics,
+    Trouble, Unavailable, ValuePair, note_panics,
 };
 pub use findings::{Finding, Inquiry, News, Standing};
 pub use leniency::{Cause, Leniency};
@@ -47,7 +47,7 @@ pub use rivals::{EngineName, Purpose, Rivals, Ruled};
 pub use scratch::Scratch;
 pub use shrink::smaller;
 pub use system::HERE;
-pub use traits::{OUT_OF_FUEL, Survey, Trait, Traits, is_big};
+pub use traits::{Influences, OUT_OF_FUEL, Survey, Trait, Traits, is_big};
 pub use verdict::{Divergence, Fairness, Verdict};
 pub use words::{Sort, words};
 

@@ -36,6 +36,10 @@ impl Traits {
         self.0 >> one as u8 & 1 == 1
     }
 
+    fn union(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+
     pub fn add_if(&mut self, condition: bool, one: Trait) {
         self.0 |= u16::from(condition) << one as u8;
     }
@@ -44,6 +48,21 @@ impl Traits {
 impl FromIterator<Trait> for Traits {
     fn from_iter<I: IntoIterator<Item = Trait>>(all: I) -> Self {
         Self(all.into_iter().fold(0, |bits, one| bits | 1 << one as u8))
+    }
+}
+
+/// What in a run of the reference can have affected one of its results.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub struct Influences {
+    pub traits: Traits,
+    /// Whether a comparison of floats, or a conversion to int, was so close that rounding could tip it.
+    pub has_near_tie: bool,
+}
+
+impl Influences {
+    pub fn add(&mut self, other: Self) {
+        self.traits = self.traits.union(other.traits);
+        self.has_near_tie |= other.has_near_tie;
     }
 }
 
@@ -62,6 +81,9 @@ impl Survey {
     /// Enough for all but the largest generated programs.
     pub const STEPS: u64 = 2_000_000;
 
+    /// The kind of being stuck in which a result is out of range.
+    pub const OVERFLOW: &str = "overflow";
+
     pub fn lacks(&self, traits: Traits) -> bool {
         self.steps.is_some() && (self.written.0 | self.run.0) & traits.0 == 0
     }
@@ -69,7 +91,7 @@ impl Survey {
     /// The run has got stuck of this kind.
     pub fn stuck(&mut self, kind: &str) {
         self.run.add_if(true, Trait::StuckRuns);
-        self.run.add_if(kind == "overflow", Trait::BigInts);
+        self.run.add_if(kind == Self::OVERFLOW, Trait::BigInts);
         self.is_out_of_fuel = kind == OUT_OF_FUEL;
     }
 }

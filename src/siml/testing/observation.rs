@@ -1,6 +1,6 @@
 //! The things that two runs of one program must agree on.
 
-use crate::oracle::{Described, Facet, Leniency, Observed};
+use crate::oracle::{Described, Facet, Leniency, Observed, ValuePair};
 use crate::siml::check::{Program, Val};
 use crate::siml::run::{Activation, Object, StuckKind, describe};
 use crate::source::{Span, excerpt};
@@ -67,6 +67,27 @@ impl Observed<Program> for Observation {
                 ) => a == b && alike(ours, theirs),
                 _ => false,
             }
+    }
+
+    fn differing_values(&self, theirs: &Self) -> Option<ValuePair> {
+        use Observation::{Global, Watched};
+        let values = match (self, theirs) {
+            (&Watched { iteration, object, position, value: ours }, &Watched { value, .. })
+                if *theirs == (Watched { iteration, object, position, value }) =>
+            {
+                (ours, value)
+            }
+            (
+                &Global { position: a, value: Some(ours) },
+                &Global { position: b, value: Some(theirs) },
+            ) if a == b => (ours, theirs),
+            _ => return None,
+        };
+        Some(match values {
+            (Val::Int(_), Val::Int(theirs)) => ValuePair::Ints { theirs: theirs.into() },
+            (Val::Float(ours), _) => ValuePair::Floats { ours },
+            _ => ValuePair::Others,
+        })
     }
 
     fn stuck_kind(&self) -> Option<&'static str> {

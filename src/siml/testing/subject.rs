@@ -3,11 +3,12 @@
 use strum::VariantNames;
 
 use super::{
-    Observation, audit, fairness, generator, protocol, readings, reproducer, simplify, survey,
+    Observation, audit, fairness, generator, influence, other_draws, protocol, readings,
+    reproducer, simplify, survey,
 };
 use crate::oracle::{
-    Case, Dice, Divergence, Engine, File, Generated, Mix, Reader, Reading, Rejection, Sampling,
-    Simplification, Survey, Tested, Trait, Trial, Unavailable, Verdict,
+    Case, Dice, Divergence, Engine, File, Generated, Influences, Leniency, Mix, Reader, Reading,
+    Rejection, Sampling, Simplification, Survey, Tested, Trait, Trial, Unavailable, Verdict,
 };
 use crate::siml::check::{Program, load};
 use crate::siml::run::RULES;
@@ -35,6 +36,19 @@ impl Tested for Siml {
 
     fn survey(trial: &Trial<Self>, most: u64) -> Survey {
         survey::survey(trial.case, trial.program, most)
+    }
+
+    fn influences(trial: &Trial<Self>, observation: &Observation) -> Influences {
+        influence::influences(trial.case, trial.program, observation)
+    }
+
+    fn fits_other_draws(
+        trial: &Trial<Self>,
+        ours: &Observation,
+        theirs: &Observation,
+        allowed: Leniency,
+    ) -> bool {
+        other_draws::fits_other_draws(trial.case, trial.program, ours, theirs, allowed)
     }
 
     fn load_generated(&self, case: &Case, mix: Mix) -> Result<Program, Vec<Rejection>> {

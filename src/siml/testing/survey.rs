@@ -2,24 +2,81 @@
 
 use std::ops::ControlFlow::Continue;
 
-use crate::oracle::{Case, Survey, Trait, Traits, is_big};
-use crate::siml::check::{BinaryOp, Expr, ExprKind, Program, TopLevelKind, Type, Val};
-use crate::siml::run::{Halt, Rows, Settings};
-use crate::siml::semantics::{Env, Fact, Loc, Observer, Phrase, simulation};
-use crate::source::with_stack;
+use rustc_hash::FxHashMap;
 
-#[derive(Default)]
-struct Surveyor {
-    steps: u64,
-    most: u64,
-    run: Traits,
-    /// `++` and `--` give no value, but write one.
-    written: Option<Loc>,
+use crate::oracle::{Case, Influences, Survey, Trait, Traits, is_big};
+use crate::siml::check::{BinaryOp, Expr, ExprKind, Program, Stmt, TopLevelKind, Type, Val};
+use crate::siml::run::{Halt, Outcome, Rows, Settings};
+use crate::siml::semantics::{Env, Fact, Loc, Observer, Phrase, simulation};
+use crate::source::{Span, with_stack};
+
+/// Floats are nearly tied if they are this close, relative to their size or to 1. It is the error
+/// of a hundred operations in single precision.
+const NEAR_TIE: f64 = 1e-5;
+
+/// What is notable in the values that each expression has given, or each statement has written.
+pub type Sites = FxHashMap<Span, Influences>;
+
+/// A node of the derivation that is not yet concluded.
+struct Open<'p> {
+    phrase: Phrase<'p>,
+    /// The values of its last two premises, where they are floats.
+    operands: [Option<f64>; 2],
 }
 
-impl Observer<'_> for &mut Surveyor {
-    fn enter(&mut self, _: Phrase, _: &Env) {
+impl Open<'_> {
+    fn span(&self) -> Option<Span> {
+        match self.phrase {
+            Phrase::Expression(Expr { span, .. }) | Phrase::Statement(Stmt { span, .. }) => {
+                Some(*span)
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether it compares floats or makes an int of one, and a small error would change the result.
+    fn is_near_tie(&self) -> bool {
+        let Phrase::Expression(e) = self.phrase else { return false };
+        let (a, b) = match (&*e.kind, self.operands) {
+            (ExprKind::Binary(..), [Some(a), Some(b)]) if e.ty == Type::Bool => (a, b),
+            (ExprKind::Intify(_), [_, Some(x)]) => (x, x.round()),
+            _ => return false,
+        };
+        (a - b).abs() <= NEAR_TIE * a.abs().max(b.abs()).max(1.0)
+    }
+}
+
+/// Watches the reference for traits, and stops it after so many steps.
+#[derive(Default)]
+pub struct Surveyor<'p> {
+    pub steps: u64,
+    most: u64,
+    pub run: Influences,
+    /// `++` and `--` give no value, but write one.
+    written: Option<Loc>,
+    open: Vec<Open<'p>>,
+    pub sites: Sites,
+}
+
+impl<'p> Surveyor<'p> {
+    pub fn new(most: u64) -> Self {
+        Self { most, ..Self::default() }
+    }
+
+    /// Each call and lap is a step, so an activation that uses up this fuel has taken too many.
+    pub fn bound(&self, settings: &Settings) -> Settings {
+        settings.clone().fuel(settings.fuel.unwrap_or(u64::MAX).min(self.most + 1))
+    }
+
+    pub fn watch(&mut self, program: &'p Program, settings: &Settings) -> Outcome {
+        simulation::run(program, &self.bound(settings), &mut |_: &Rows| Continue(()), self)
+    }
+}
+
+impl<'p> Observer<'p> for &mut Surveyor<'p> {
+    fn enter(&mut self, phrase: Phrase<'p>, _: &Env) {
         self.steps += 1;
+        self.open.push(Open { phrase, operands: [None; 2] });
     }
 
     fn note(&mut self, fact: Fact) {
@@ -29,12 +86,23 @@ impl Observer<'_> for &mut Surveyor {
     }
 
     fn conclude(&mut self, value: Option<Val>, e: &Env) {
+        let mut traits = Traits::NONE;
         for v in [value, self.written.take().and_then(|l| e.value_at(l))] {
-            self.run.add_if(matches!(v, Some(Val::Int(n)) if is_big(n)), Trait::BigInts);
-            self.run.add_if(
+            traits.add_if(matches!(v, Some(Val::Int(n)) if is_big(n)), Trait::BigInts);
+            traits.add_if(
                 matches!(v, Some(Val::Float(x)) if f64::from(x as f32) != x),
                 Trait::Floats,
             );
+        }
+        let Some(node) = self.open.pop() else { return };
+        let found = Influences { traits, has_near_tie: node.is_near_tie() };
+        self.run.add(found);
+        if let Some(span) = node.span().filter(|_| found != Influences::default()) {
+            self.sites.entry(span).or_default().add(found);
+        }
+        if let Some(parent) = self.open.last_mut() {
+            let float = if let Some(Val::Float(x)) = value { Some(x) } else { None };
+            parent.operands = [parent.operands[1], float];
         }
     }
 
@@ -44,14 +112,11 @@ impl Observer<'_> for &mut Surveyor {
 }
 
 pub fn survey(case: &Case, program: &Program, most: u64) -> Survey {
-    let (own, mut surveyor) =
-        (Settings::of(&case.options), Surveyor { most, ..Surveyor::default() });
+    let (settings, mut surveyor) = (Settings::of(&case.options), Surveyor::new(most));
     let mut survey = Survey { written: written(program), ..Survey::default() };
-    survey.written.add_if(is_big(own.seed), Trait::BigInts);
-    // Each call and lap is a step, so an activation that uses up this fuel has taken too many.
-    let settings = own.clone().fuel(own.fuel.unwrap_or(u64::MAX).min(most + 1));
-    let outcome = simulation::run(program, &settings, &mut |_: &Rows| Continue(()), &mut surveyor);
-    survey.run = surveyor.run;
+    survey.written.add_if(is_big(settings.seed), Trait::BigInts);
+    let outcome = surveyor.watch(program, &settings);
+    survey.run = surveyor.run.traits;
     survey.run.add_if(outcome.draws > 0, Trait::Draws);
     survey.steps = (surveyor.steps <= most).then_some(surveyor.steps);
     match outcome.halt.as_deref() {

@@ -3,7 +3,7 @@
 use nom::number::complete::recognize_float;
 
 use crate::courses::kit::{Datum, Unit};
-use crate::oracle::{Described, Facet, Leniency, Observed, Reader};
+use crate::oracle::{Described, Facet, Leniency, Observed, Reader, ValuePair};
 use crate::source::{Span, excerpt};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -53,6 +53,44 @@ fn alike(mut ours: &[u8], mut theirs: &[u8], leniency: Leniency) -> bool {
     ours == theirs
 }
 
+/// A line in pieces: each numeral with its sign, each word, and each other byte.
+fn tokens(mut line: &[u8]) -> Vec<&[u8]> {
+    let mut tokens = Vec::new();
+    while !line.is_empty() {
+        let length = match recognize_float::<_, ()>(line) {
+            Ok((_, numeral)) => numeral.len(),
+            Err(_) => line.iter().take_while(|byte| byte.is_ascii_alphabetic()).count().max(1),
+        };
+        let (token, rest) = line.split_at(length);
+        tokens.push(token);
+        line = rest;
+    }
+    tokens
+}
+
+/// The first values that differ, if two lines differ in nothing but values.
+fn differing_values(ours: &[u8], theirs: &[u8]) -> Option<ValuePair> {
+    let (ours, theirs) = (tokens(ours), tokens(theirs));
+    if ours.len() != theirs.len() {
+        return None;
+    }
+    let is_truth_value =
+        |word: &str| ["true", "false"].iter().any(|one| word.eq_ignore_ascii_case(one));
+    let pair = |(ours, theirs): (&&[u8], &&[u8])| {
+        let (ours, theirs) = (str::from_utf8(ours).ok()?, str::from_utf8(theirs).ok()?);
+        if is_truth_value(ours) && is_truth_value(theirs) {
+            return Some(ValuePair::Others);
+        }
+        if ours.parse::<i128>().is_ok() {
+            return Some(ValuePair::Ints { theirs: theirs.parse().ok()? });
+        }
+        theirs.parse::<f64>().ok()?;
+        Some(ValuePair::Floats { ours: ours.parse().ok()? })
+    };
+    let differing = ours.iter().zip(&theirs).filter(|(ours, theirs)| ours != theirs);
+    differing.map(pair).collect::<Option<Vec<_>>>()?.first().copied()
+}
+
 impl Observed<Unit> for Observation {
     fn facet(&self) -> Facet {
         match self {
@@ -72,6 +110,14 @@ impl Observed<Unit> for Observation {
             (Self::Stuck(_), Self::Stuck(None)) => true,
             _ => self == other,
         }
+    }
+
+    fn differing_values(&self, theirs: &Self) -> Option<ValuePair> {
+        let (Self::Line { bytes: ours, .. }, Self::Line { bytes: theirs, .. }) = (self, theirs)
+        else {
+            return None;
+        };
+        differing_values(without_end(ours), without_end(theirs))
     }
 
     fn stuck_kind(&self) -> Option<&'static str> {

@@ -1,0 +1,167 @@
+//! Which traits of a run can have affected one variable.
+//!
+//! This is a backward slice of the program. It ignores the order of statements and tells no two
+//! calls of a function apart, so it may find an influence that there is not.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::Observation;
+use super::survey::{Sites, Surveyor};
+use crate::oracle::{Case, Influences, Survey};
+use crate::siml::check::{
+    Call, Definition, Expr, ExprKind, FunId, MemberKind, Program, Stmt, StmtKind, TopLevelKind,
+    VarId,
+};
+use crate::siml::run::Settings;
+use crate::source::{Span, with_stack};
+
+/// Something that a value can depend on.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Node {
+    Variable(VarId),
+    Result(FunId),
+    /// Whether, and how often, the statements of a function's body run.
+    Runs(FunId),
+    /// The value of the expression here: a condition, or one that is thrown away.
+    Value(Span),
+    /// Controls what always runs. It depends on nothing.
+    Start,
+}
+
+struct Dependencies<'a> {
+    program: &'a Program,
+    sites: &'a Sites,
+    /// What each node depends on directly.
+    edges: FxHashMap<Node, Vec<Node>>,
+    /// Those of the phrases that compute each node.
+    influences: FxHashMap<Node, Influences>,
+}
+
+/// Those of all the phrases that an observed variable may depend on, by data or by control.
+pub fn influences(case: &Case, program: &Program, observation: &Observation) -> Influences {
+    let mut surveyor = Surveyor::new(Survey::STEPS);
+    surveyor.watch(program, &Settings::of(&case.options));
+    let variable = match *observation {
+        Observation::Watched { object, position, .. } => program[object.ty].watched[position].id,
+        Observation::Global { position, .. } => program.globals[position].id,
+        _ => return surveyor.run,
+    };
+    let graph = Dependencies::of(program, &surveyor.sites);
+    let mut found = Influences::default();
+    let (mut seen, mut open) = (FxHashSet::default(), vec![Node::Variable(variable)]);
+    while let Some(node) = open.pop() {
+        if seen.insert(node) {
+            found.add(graph.influences.get(&node).copied().unwrap_or_default());
+            open.extend(graph.edges.get(&node).into_iter().flatten());
+        }
+    }
+    found
+}
+
+impl<'a> Dependencies<'a> {
+    fn of(program: &'a Program, sites: &'a Sites) -> Self {
+        let mut graph =
+            Self { program, sites, edges: FxHashMap::default(), influences: FxHashMap::default() };
+        for item in program.constructs() {
+            if let TopLevelKind::Variable(definition) = &item.kind {
+                graph.definition(definition, Node::Start);
+            }
+        }
+        for create in program.creates() {
+            if let Some(constructor) = program[create.ty].constructor {
+                graph.arguments(constructor, &create.arguments, Node::Start);
+            }
+        }
+        for member in program.types.iter().flat_map(|ty| &ty.members) {
+            if let MemberKind::Variable(definition) = &member.kind {
+                graph.definition(definition, Node::Start);
+            }
+        }
+        for (id, function) in (0..).map(FunId).zip(&program.functions) {
+            graph.statement(&function.body, id, Node::Runs(id));
+        }
+        graph
+    }
+
+    fn depend(&mut self, node: Node, on: Node) {
+        self.edges.entry(node).or_default().push(on);
+    }
+
+    /// The phrase at `span` helps to compute `node`.
+    fn add_site(&mut self, node: Node, span: Span) {
+        if let Some(&found) = self.sites.get(&span) {
+            self.influences.entry(node).or_default().add(found);
+        }
+    }
+
+    /// Here and below, `control` is what decides whether the phrase runs.
+    fn definition(&mut self, definition: &Definition, control: Node) {
+        if let Some(e) = &definition.initialiser {
+            self.assignment(Node::Variable(definition.var.id), e, control);
+        }
+    }
+
+    fn assignment(&mut self, target: Node, e: &Expr, control: Node) {
+        self.depend(target, control);
+        self.expression(target, e, control);
+    }
+
+    /// Gives the node that controls the statements under the condition.
+    fn condition(&mut self, e: &Expr, control: Node) -> Node {
+        let node = Node::Value(e.span);
+        self.depend(node, control);
+        self.expression(node, e, node);
+        node
+    }
+
+    fn statement(&mut self, s: &Stmt, within: FunId, control: Node) {
+        with_stack(|| match &*s.kind {
+            StmtKind::Assign(var, e) => self.assignment(Node::Variable(var.id), e, control),
+            StmtKind::Increment(var) | StmtKind::Decrement(var) => {
+                self.depend(Node::Variable(var.id), control);
+                self.add_site(Node::Variable(var.id), s.span);
+            }
+            StmtKind::If(e, body) | StmtKind::While(e, body) => {
+                let control = self.condition(e, control);
+                self.statement(body, within, control);
+            }
+            StmtKind::IfElse(e, s1, s2) => {
+                let control = self.condition(e, control);
+                self.statement(s1, within, control);
+                self.statement(s2, within, control);
+            }
+            StmtKind::Block(body) => body.iter().for_each(|s| self.statement(s, within, control)),
+            StmtKind::Variable(definition) => self.definition(definition, control),
+            StmtKind::Call(call) => self.call(call, control),
+            StmtKind::BuiltIn(e) => self.expression(Node::Value(e.span), e, control),
+            StmtKind::Return(e) => {
+                self.assignment(Node::Result(within), e, control);
+                // It decides whether the statements after it run.
+                self.depend(Node::Runs(within), control);
+            }
+        });
+    }
+
+    fn expression(&mut self, target: Node, e: &Expr, control: Node) {
+        self.add_site(target, e.span);
+        with_stack(|| match &*e.kind {
+            ExprKind::Var(var) => self.depend(target, Node::Variable(var.id)),
+            ExprKind::Call(call) => {
+                self.depend(target, Node::Result(call.id));
+                self.call(call, control);
+            }
+            _ => e.each_operand(|operand| self.expression(target, operand, control)),
+        });
+    }
+
+    fn call(&mut self, call: &Call, control: Node) {
+        self.depend(Node::Runs(call.id), control);
+        self.arguments(call.id, &call.arguments, control);
+    }
+
+    fn arguments(&mut self, function: FunId, arguments: &[Expr], control: Node) {
+        for (parameter, e) in self.program[function].parameters.iter().zip(arguments) {
+            self.expression(Node::Variable(parameter.id), e, control);
+        }
+    }
+}
