@@ -54,10 +54,13 @@ fn a_thousand_honest_comparisons_raise_no_alarm() {
     let sampled = |number| {
         let case = Siml.generate(Dice::new(23, number), "fair", Mix::SMALL).case;
         let found = verdict(&case, Stranger(|_, v| v), 600, 60)?;
-        let is_no_alarm = matches!(found, Verdict::Fair(_) | Verdict::Inconclusive(_));
+        // These samples are small, so many are too small to pass a command.
+        let is_no_alarm = match &found {
+            Verdict::Inconclusive(why) => why.contains("too few runs"),
+            other => matches!(other, Verdict::Fair(_)),
+        };
         assert!(is_no_alarm, "{found:?}\n{}", case.files()[0].text);
-        // A sample that is too small to pass a command does not count towards the thousand.
-        matches!(found, Verdict::Fair(_)).then_some(())
+        Some(())
     };
     assert_eq!(with_deep_stack(|| (0..10_000).filter_map(sampled).take(1000).count()), 1000);
 }
