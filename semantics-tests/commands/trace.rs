@@ -230,3 +230,12 @@ fn a_late_iteration_is_the_one_that_the_rules_reach() {
         assert!(reference.contains(object) && reference == rules, "{object}");
     }
 }
+
+#[test]
+fn a_lone_phrase_that_is_stuck_after_many_laps_shows_the_failing_premises() {
+    let phrase = "-e 'while (b > -5) { --b; a = 3000 / b; }' --set a=0 --set b=1500";
+    let ran = Folder::new().run(&format!("trace {phrase} --format outline"));
+    ran.says(3, &["division-by-zero"]);
+    let failing = ran.stdout.rsplit_once("[int-div]").unwrap().1;
+    assert!(failing.contains("[lit]") && failing.contains("[var]"), "{}", ran.stdout);
+}

@@ -1,5 +1,7 @@
 //! The arguments that say which engines to compare, and on what terms.
 
+use std::convert::Infallible;
+use std::path::Path;
 use std::time::Duration;
 
 use clap::{Args, ValueEnum};
@@ -8,6 +10,7 @@ use super::engines::{OwnRules, cores};
 use crate::language::Failure;
 use crate::languages::Lang;
 use crate::oracle::{self, EngineName, Leniency, Purpose, Sampling, Terms, Trait};
+use crate::source::note_input;
 
 /// The engines to compare.
 #[derive(Args)]
@@ -24,7 +27,7 @@ pub struct Rivals {
     own: OwnRules,
 
     /// Also compare a command, such as 'mysiml {file} {iterations} {seed}'; there are also {fuel}, and {input} for EPL
-    #[arg(long, value_name = "COMMAND")]
+    #[arg(long, value_name = "COMMAND", value_parser = command)]
     against: Option<String>,
 
     /// Kill the command after this long on one program; twice on a short run is a divergence [default: 10]
@@ -73,6 +76,14 @@ pub struct Omissions {
 }
 
 const USUAL_TIMEOUT: Duration = Duration::from_secs(10);
+
+/// Takes a command as it is. Any file that it names, such as its script, counts as an input.
+fn command(text: &str) -> Result<String, Infallible> {
+    for word in shlex::split(text).unwrap_or_default() {
+        note_input(Path::new(&word));
+    }
+    Ok(text.to_owned())
+}
 
 fn fraction(text: &str) -> Result<f64, &'static str> {
     let fraction = text.parse().ok().filter(|fraction| (0.0..1.0).contains(fraction));

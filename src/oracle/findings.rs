@@ -126,7 +126,6 @@ impl<'a> Inquiry<'a> {
         let (arena, tell) = (self.shrinker.arena, self.tell);
         let keep =
             &mut |exhibit: &Exhibit| tell(News::Kept(number, headed(arena, exhibit).files()));
-        keep(&exhibit);
         let rival = Some(exhibit.1.rival(&arena.engines()));
         // A hang has been seen twice already.
         let recurs = exhibit.1.is_hang() || {
@@ -137,6 +136,9 @@ impl<'a> Inquiry<'a> {
             };
             ruling.verdicts.iter().flatten().any(stands)
         };
+        if recurs {
+            keep(&exhibit);
+        }
         let standing = if !recurs {
             Standing::Flaky
         } else if !exhibit.1.shrinks {

@@ -1,10 +1,12 @@
 //! A goal for the rules, with all that they need to derive it.
 
+use std::cell::LazyCell;
+
 use super::machine::{Halt, Machine};
 use super::primitives::Input;
 use super::tracer::Tracer;
 use super::wording::Wording;
-use crate::derivation::{Derivation, Event, Limits, Map, Value, Witness};
+use crate::derivation::{Derivation, Event, Limits, Map, Value, Witness, with_stuck_path};
 
 /// How many events a search through a run may take.
 const MOST_EVENTS: u64 = 20_000_000;
@@ -139,12 +141,16 @@ impl<'a> Stage<'a> {
         limits: Limits,
         reason: impl FnOnce() -> String,
     ) -> Option<Derivation> {
-        let mut tracer = Tracer::new(self.wording, title, limits).reading(self.input);
-        tracer.see(Event::Enter(self.judgement, &self.inputs));
-        let ended = self.machine().run(&mut tracer).map_err(|halt| *halt);
-        tracer.finish(
-            matches!(ended, Err(Halt::Stuck(_) | Halt::TooDeep(_) | Halt::TooLarge)).then(reason),
-        )
+        let reason = LazyCell::new(reason);
+        let (derivation, ()) = with_stuck_path(|path| {
+            let tracer = Tracer::new(self.wording, title.clone(), limits);
+            let mut tracer = tracer.reading(self.input).keeping(path);
+            tracer.see(Event::Enter(self.judgement, &self.inputs));
+            let ended = self.machine().run(&mut tracer).map_err(|halt| *halt);
+            let is_stuck = matches!(ended, Err(Halt::Stuck(_) | Halt::TooDeep(_) | Halt::TooLarge));
+            (tracer.finish(is_stuck.then(|| String::clone(&reason))), ())
+        });
+        derivation
     }
 }
 

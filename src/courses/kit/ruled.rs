@@ -8,7 +8,7 @@ use super::image::SHOWN_LOCATIONS;
 use super::results::Results;
 use super::tape::{Head, Tape};
 use super::{Halt, Outcome, Program, Terms, Unit, World};
-use crate::derivation::{Coverage, Derivation, Limits, Symbol, Witness};
+use crate::derivation::{Coverage, Derivation, Limits, Symbol, Witness, with_stuck_path};
 use crate::rules::{Escort, Parting, Rulebook, Stage, Tracer, Wording};
 use crate::source::{Names, with_deep_stack};
 
@@ -91,18 +91,21 @@ pub fn trace(
             return Default::default();
         };
         let input = |at| setting.tape.byte(at);
-        let tracer = Tracer::new(setting.wording(book), unit.sources.name().to_owned(), limits);
-        let mut tracer = tracer.reading(&input).showing(SHOWN_LOCATIONS);
-        let mut outcome = if rules.is_some() {
-            let mut results = setting.results(book, &mut tracer);
-            let mut machine = results.start(&input);
-            let ended = machine.run(&mut results);
-            results.outcome(&machine, ended)
-        } else {
-            setting.reference(&mut tracer)
-        };
-        outcome.halt = setting.tape.halt.take().or(outcome.halt);
-        (tracer.finish(outcome.halt.as_ref().and_then(|halt| halt.reason())), outcome)
+        with_stuck_path(|path| {
+            setting.terms.is_abridged.set(false);
+            let tracer = Tracer::new(setting.wording(book), unit.sources.name().to_owned(), limits);
+            let mut tracer = tracer.reading(&input).showing(SHOWN_LOCATIONS).keeping(path);
+            let mut outcome = if rules.is_some() {
+                let mut results = setting.results(book, &mut tracer);
+                let mut machine = results.start(&input);
+                let ended = machine.run(&mut results);
+                results.outcome(&machine, ended)
+            } else {
+                setting.reference(&mut tracer)
+            };
+            outcome.halt = setting.tape.halt.take().or(outcome.halt);
+            (tracer.finish(outcome.halt.as_ref().and_then(|halt| halt.reason())), outcome)
+        })
     })
 }
 

@@ -15,7 +15,7 @@ use self::mirror::Mirror;
 use self::results::Results;
 pub use self::terms::COMMENTS;
 use self::terms::Terms;
-use crate::derivation::{Coverage, Derivation, Limits, Value};
+use crate::derivation::{Coverage, Derivation, Limits, Value, with_stuck_path};
 use crate::rules::{Escort, MOST_PREMISES, Parting, Stage, Tracer};
 use crate::siml::check::Program;
 use crate::siml::run::{Activation, Engine, Halt, Outcome, RULES, Rows, Settings, Sink, subject};
@@ -68,10 +68,10 @@ pub fn trace(
         Some(past) if past.halt.is_some() => return (None, past),
         past => past,
     };
-    with_deep_stack(|| {
+    let derive = |path| {
         let (terms, sink) = (Terms::new(program, settings.book()), &mut |_: &Rows| Continue(()));
         let tracer = Tracer::new(terms.wording(settings.book()), subject(program, focus), limits);
-        let witness = Focused::new(tracer, focus);
+        let witness = Focused::new(tracer.keeping(path), focus);
         let (outcome, witness) = if settings.engine == Engine::Rules {
             let (mut results, mut machine) = Results::start(&terms, settings, sink, witness);
             let ended = machine.run(&mut results);
@@ -86,7 +86,8 @@ pub fn trace(
         };
         let stuck = outcome.halt.as_deref().and_then(|halt| halt.reason(program));
         (witness.inner.finish(stuck).map(with_rows_in_parentheses), outcome)
-    })
+    };
+    with_deep_stack(|| with_stuck_path(derive))
 }
 
 pub fn stage(program: &Program, settings: &Settings, visit: &mut dyn FnMut(&Stage)) {
