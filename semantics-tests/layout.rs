@@ -6,8 +6,9 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
+use syn::punctuated::Punctuated;
 use syn::visit::{self, Visit};
-use syn::{Attribute, Item, UseTree};
+use syn::{Attribute, Item, Meta, Token, UseTree};
 
 /// The folders of a parent, the highest first. Those in one string do not import each other.
 /// Files that lie in the parent itself are above them all.
@@ -22,7 +23,7 @@ const LAYERS: [(&str, &[&str]); 3] = [
             "oracle",
             "rules",
             "derivation",
-            "source",
+            "source maths",
         ],
     ),
     ("siml", &["testing", "rules output", "odds", "jvm", "semantics vm", "run", "check", "syntax"]),
@@ -43,9 +44,22 @@ struct Module {
     has_code: bool,
 }
 
+/// Whether an item is compiled only for tests. One that a feature also turns on is not.
 fn is_test(attributes: &[Attribute]) -> bool {
-    let says_test = |list: &syn::MetaList| list.tokens.to_string().contains("test");
-    attributes.iter().any(|attribute| attribute.meta.require_list().is_ok_and(says_test))
+    let conditions = attributes.iter().filter(|attribute| attribute.path().is_ident("cfg"));
+    conditions.filter_map(|attribute| attribute.parse_args().ok()).any(|meta| requires_test(&meta))
+}
+
+/// Whether the condition of a `cfg` is `test`, or is an `all(…)` that has it.
+fn requires_test(condition: &Meta) -> bool {
+    match condition {
+        Meta::Path(path) => path.is_ident("test"),
+        Meta::List(list) if list.path.is_ident("all") => {
+            let parts = list.parse_args_with(Punctuated::<Meta, Token![,]>::parse_terminated);
+            parts.is_ok_and(|parts| parts.iter().any(requires_test))
+        }
+        _ => false,
+    }
 }
 
 impl Module {
@@ -208,6 +222,12 @@ fn a_circle_through_a_re_export_is_seen() {
         std::fs::write(folder.path().join(name), text).unwrap();
     }
     assert_eq!(Crate::read(folder.path()).circles(), ["a imports b", "b imports a"]);
+}
+
+#[test]
+fn a_module_that_a_feature_turns_on_is_checked() {
+    let modules = Crate::read(Path::new("src")).0;
+    assert!(modules.contains_key(&vec!["playground".to_owned()]));
 }
 
 #[test]

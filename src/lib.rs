@@ -13,6 +13,7 @@ mod derivation;
 mod editor;
 mod language;
 mod languages;
+mod maths;
 mod oracle;
 #[cfg(any(test, feature = "playground"))]
 #[doc(hidden)]

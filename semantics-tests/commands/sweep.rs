@@ -95,7 +95,7 @@ fn a_stuck_point_is_named_and_the_points_before_it_are_kept() {
 fn every_value_is_checked_before_any_runs() {
     let folder = Folder::with_model(NOISY);
     folder.run("sweep m.model --set a=1.0,true").has_one_error(&["bool"]);
-    folder.run("sweep m.model --vary z=1:2:1").says(1, &["`--vary` gives", "names `z`"]);
+    folder.run("sweep m.model --vary z=1:2:1").says(1, &["<--vary>:1:1", "names `z`"]);
     folder.run("sweep m.model --set a=1.0,2.0 -n 2 --from 3").says(2, &["raise `-n`"]);
 }
 

@@ -1,16 +1,13 @@
 //! What a course needs, in any language: a phrase in a given state, answers, marks and exercises.
 
-mod exercise;
-mod handout;
-mod mark;
-#[cfg(test)]
-mod properties;
-mod question;
+mod answers;
+mod exercises;
+mod marking;
 mod snippet;
-mod variation;
 
-pub use exercise::Setter;
-pub use handout::{sheet, solutions};
-pub use mark::{Examiner, Paper, Report};
-pub use question::answer;
+pub use answers::question::answer;
+pub use answers::writer::Blanks;
+pub use exercises::handout::{sheet, solutions};
+pub use exercises::problems::Setter;
+pub use marking::examiner::{Examiner, Paper, Report};
 pub use snippet::load;

@@ -1,17 +1,17 @@
 //! A phrase in a given state. It is put in a program, whose run is followed only while it is at the phrase.
 
 use std::io::{self, Read};
+use std::sync::Arc;
 
-use crate::derivation::stepper::MachineRun;
+use super::answers::phrases::Phrases;
+use super::answers::views::Views;
 use crate::derivation::{Derivation, Limits, Map, Value};
 use crate::language::{
-    Ended, Evaluation, Exactness, Failure, Feature, Focus, Format, Frame, Given, Host, Language,
-    Program, Progress, Svg, Target,
+    Ended, Evaluation, Failure, Focus, Format, Frame, Given, Host, Language, Program, Progress, Svg,
 };
-use crate::oracle::{Case, EngineName, Options, Rivals, Source, Verdict};
-use crate::rules::answer::{Phrases, Views};
+use crate::oracle::{Rivals, Verdict};
 use crate::rules::{Rulebook, Stage};
-use crate::source::{Diagnostics, Severity, Span, excerpt};
+use crate::source::{Case, Diagnostics, EngineName, Options, Severity, Source, Span, excerpt};
 
 type Loaded = Result<Box<dyn Program>, Failure>;
 
@@ -20,18 +20,22 @@ pub fn load(language: &'static dyn Language, case: Case) -> Loaded {
     let (profile, Source::Expression(text)) = (language.profile(), &case.source) else {
         return language.load(case);
     };
-    if profile.has(Feature::Expressions) && text.trim().is_empty() {
+    if profile.runs_expressions && text.trim().is_empty() {
         return language.load(case);
     }
     let mut tries = Vec::new();
-    if profile.has(Feature::Expressions) && case.options.set.is_empty() {
+    if profile.runs_expressions && case.options.set.is_empty() {
         match language.load(case.clone()) {
             Err(Failure::Rejected(errors)) => tries.push(Err(Failure::Rejected(errors))),
             other => return other,
         }
     }
-    let variables: Vec<_> =
-        case.options.set.iter().map(|setting| Given::parse(setting)).collect::<Result<_, _>>()?;
+    let variables: Vec<_> = case
+        .options
+        .set
+        .iter()
+        .map(|setting| Given::parse(&setting.text))
+        .collect::<Result<_, _>>()?;
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
     for Frame { around: [before, after], within: [open, close], fuel } in
         (profile.frames)(&variables)
@@ -64,9 +68,7 @@ pub fn load(language: &'static dyn Language, case: Case) -> Loaded {
         Err(Failure::Rejected(all)) => {
             let mut errors = all.iter().filter(|message| message.severity == Severity::Error);
             match errors.find(|error| profile.syntax_errors.contains(&&*error.code)) {
-                Some(_) if profile.has(Feature::Expressions) && case.options.set.is_empty() => {
-                    (2, 0, 0)
-                }
+                Some(_) if profile.runs_expressions && case.options.set.is_empty() => (2, 0, 0),
                 Some(error) => (2, usize::MAX - error.place.line, usize::MAX - error.place.column),
                 None => (1, all.iter().count(), 0),
             }
@@ -84,12 +86,6 @@ struct Snippet {
     names: Vec<String>,
     /// As they were given.
     options: Options,
-}
-
-fn only_by_rules() -> Failure {
-    let fix =
-        "use `eval` or `trace`, with the reference and the usual format; or write a whole program";
-    Failure::unable("a phrase in a given state can only be derived by the rules", fix)
 }
 
 impl Snippet {
@@ -135,7 +131,7 @@ impl Snippet {
     }
 
     /// Why the phrase is stuck, as the language itself tells it.
-    fn failure(&self, rules: Option<&'static Rulebook>, mut input: &[u8]) -> Failure {
+    fn failure(&self, rules: Option<&Arc<Rulebook>>, mut input: &[u8]) -> Failure {
         let how = Evaluation {
             rules,
             engine: rules.map_or(EngineName::Reference, |_| EngineName::Rules),
@@ -169,7 +165,7 @@ impl Program for Snippet {
 
     fn stage(
         &self,
-        rules: Option<&'static Rulebook>,
+        rules: Option<&Arc<Rulebook>>,
         input: &[u8],
         visit: &mut dyn FnMut(&Stage),
     ) -> Result<(), Failure> {
@@ -201,7 +197,7 @@ impl Program for Snippet {
     fn run(&self, how: Evaluation, host: Host) -> Ended<Svg> {
         let is_plain = how.format == Format::Text && !how.chart && !how.histogram;
         if !is_plain || !matches!(how.engine, EngineName::Reference | EngineName::Rules) {
-            return Err(only_by_rules());
+            return Err(Failure::needs_whole_program());
         }
         let (input, mut text) = (self.input(host.input)?, None);
         self.stage(how.rules, &input, &mut |stage| {
@@ -239,7 +235,7 @@ impl Program for Snippet {
 
     fn derive(
         &self,
-        rules: Option<&'static Rulebook>,
+        rules: Option<&Arc<Rulebook>>,
         focus: Focus,
         limits: Limits,
         input: &mut dyn Read,
@@ -259,30 +255,14 @@ impl Program for Snippet {
                     other => other.to_string(),
                 });
         })?;
-        Ok((derivation.ok_or_else(only_by_rules)?, failure))
-    }
-
-    fn record(&self, _: Focus, _: usize, _: &mut dyn Read) -> Ended<MachineRun> {
-        Err(only_by_rules())
-    }
-
-    fn tabulate(&self, _: usize, _: &mut dyn Read) -> Ended<(Vec<Vec<String>>, bool)> {
-        Err(only_by_rules())
-    }
-
-    fn odds(&self, _: Exactness, _: Evaluation, _: Host) -> Ended<Svg> {
-        Err(only_by_rules())
-    }
-
-    fn compile(&self, _: Target) -> Result<Vec<u8>, Failure> {
-        Err(only_by_rules())
+        Ok((derivation.ok_or_else(Failure::needs_whole_program)?, failure))
     }
 
     fn compare(&self, _: &Rivals, _: Vec<u8>) -> Result<Option<Verdict>, Failure> {
-        Err(only_by_rules())
+        Err(Failure::needs_whole_program())
     }
 
     fn gather(&self, _: &str, _: &str) -> Result<Case, Failure> {
-        Err(only_by_rules())
+        Err(Failure::needs_whole_program())
     }
 }

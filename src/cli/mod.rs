@@ -1,41 +1,10 @@
 //! The command line: the only code that prints or exits.
 
-mod check;
-mod choice;
-mod compile;
-mod completions;
-mod destination;
-mod diff;
-mod engines;
-mod eval;
-mod exercise;
-mod flags;
-mod focus;
-mod fuzz;
-mod generate;
-mod given;
-mod grid;
+mod args;
+mod commands;
 mod help;
-mod interrupt;
-mod junit;
+mod io;
 mod lsp;
-mod mark;
-mod monitor;
-mod new_files;
-mod odds;
-mod outlet;
-mod program;
-mod reduce;
-mod report;
-mod rivals;
-mod rules;
-mod search;
-mod shelf;
-mod step;
-mod sweep;
-mod terminal;
-mod trace;
-mod ward;
 
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::process::ExitCode;
@@ -69,22 +38,22 @@ Exit status:
 
 #[derive(Subcommand)]
 enum Command {
-    Eval(eval::Eval),
-    Sweep(sweep::Sweep),
-    Odds(odds::Odds),
-    Check(check::Check),
+    Eval(commands::eval::Eval),
+    Sweep(commands::sweep::Sweep),
+    Odds(commands::odds::Odds),
+    Check(commands::check::Check),
     Lsp(lsp::Lsp),
-    Trace(trace::Trace),
-    Step(step::Step),
-    Rules(rules::Rules),
-    Exercise(exercise::Exercise),
-    Mark(mark::Mark),
-    Compile(compile::Compile),
-    Diff(diff::Diff),
-    Fuzz(fuzz::Fuzz),
-    Reduce(reduce::Reduce),
-    Generate(generate::Generate),
-    Completions(completions::Completions),
+    Trace(commands::trace::Trace),
+    Step(commands::step::Step),
+    Rules(commands::rules::Rules),
+    Exercise(commands::exercise::Exercise),
+    Mark(commands::mark::Mark),
+    Compile(commands::compile::Compile),
+    Diff(commands::diff::Diff),
+    Fuzz(commands::fuzz::Fuzz),
+    Reduce(commands::reduce::Reduce),
+    Generate(commands::generate::Generate),
+    Completions(commands::completions::Completions),
 }
 
 /// The `simref` command. It reads the arguments of the process, prints, and handles Ctrl-C.
@@ -97,13 +66,15 @@ pub fn main() -> ExitCode {
     }
     let matches = cli.get_matches_mut();
     let command = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command;
-    interrupt::install();
-    let run = || flags::check(&cli, &matches).and_then(|()| with_deep_stack(|| run(command)));
+    io::interrupt::install();
+    let run = || with_deep_stack(|| run(command));
     let result = catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|panic| {
         _ = panic.downcast::<OutOfStack>().unwrap_or_else(|other| resume_unwind(other));
         Err(Failure::exhausted("stack", "nest it less deeply, or raise the limit on memory"))
     });
-    result.inspect_err(terminal::report).map_or_else(|f| f.status().into(), |()| ExitCode::SUCCESS)
+    result
+        .inspect_err(io::terminal::report)
+        .map_or_else(|f| f.status().into(), |()| ExitCode::SUCCESS)
 }
 
 fn run(command: Command) -> Result<(), Failure> {

@@ -2,6 +2,7 @@
 
 use std::collections::BTreeSet;
 
+use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
 const RECENT: usize = 251;
@@ -18,7 +19,8 @@ impl Reached {
 }
 
 pub struct Coverage {
-    seen: BTreeSet<(&'static str, Option<bool>)>,
+    /// For each name, whether it has held, has failed, or has simply been reached (`None`).
+    seen: FxHashMap<String, Vec<Option<bool>>>,
     news: Vec<Reached>,
     /// The addresses of names met lately, since this is told of every step of a run.
     recent: [usize; RECENT],
@@ -26,11 +28,12 @@ pub struct Coverage {
 
 impl Default for Coverage {
     fn default() -> Self {
-        Self { seen: BTreeSet::new(), news: Vec::new(), recent: [0; _] }
+        Self { seen: FxHashMap::default(), news: Vec::new(), recent: [0; _] }
     }
 }
 
 impl Coverage {
+    /// Notes that a built-in rule or an instruction has run. It is quicker than [`Self::reach`].
     #[inline]
     pub fn hit(&mut self, name: &'static str) {
         // One name may be stored as the start of another.
@@ -40,12 +43,19 @@ impl Coverage {
         }
     }
 
-    pub fn test(&mut self, condition: &'static str, holds: bool) {
+    /// Notes that the rule with this name has run.
+    pub fn reach(&mut self, name: &str) {
+        self.note(name, None);
+    }
+
+    /// Notes that a condition has held or has failed.
+    pub fn test(&mut self, condition: &str, holds: bool) {
         self.note(condition, Some(holds));
     }
 
-    fn note(&mut self, name: &'static str, holds: Option<bool>) {
-        if self.seen.insert((name, holds)) {
+    fn note(&mut self, name: &str, holds: Option<bool>) {
+        if !self.seen.get(name).is_some_and(|seen| seen.contains(&holds)) {
+            self.seen.entry(name.to_owned()).or_default().push(holds);
             self.news.push(Reached(name.to_owned(), holds));
         }
     }
@@ -57,6 +67,6 @@ impl Coverage {
 
     #[cfg(test)]
     pub fn has(&self, name: &str) -> bool {
-        self.seen.iter().any(|seen| *seen == (name, None))
+        self.seen.get(name).is_some_and(|seen| seen.contains(&None))
     }
 }

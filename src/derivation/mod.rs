@@ -2,19 +2,17 @@
 
 mod coverage;
 mod event;
-pub mod glossary;
 mod libraries;
 mod notation;
 #[cfg(test)]
 mod page;
 pub mod persistent;
 mod phrase;
-mod recorder;
+pub mod record;
 pub mod render;
 mod rule;
 mod shadow;
-pub mod stepper;
-mod stuck_path;
+pub mod step;
 mod tree;
 mod trie;
 mod value;
@@ -25,10 +23,10 @@ pub use notation::{code, plain};
 #[cfg(test)]
 pub use page::assert_rules_page;
 pub use phrase::{one_line, whole_line};
-pub use recorder::{Limits, Narrator, Recorder};
+pub use record::recorder::{Limits, Narrator, Recorder};
+pub use record::stuck_path::with_stuck_path;
 pub use rule::{Example, Figure, RuleText, legend_text};
 pub use shadow::Shadow;
-pub use stuck_path::with_stuck_path;
 pub use tree::{
     Application, Change, Content, Cut, Derivation, Ending, Gap, Heading, Node, NodeId, State, Step,
     StepKind, StuckPath, Table,

@@ -26,7 +26,7 @@ pub fn assert_rules_page(
     for group in table.chunk_by(|a, b| a.group == b.group) {
         writeln!(new, "\n## {}", group[0].group).unwrap();
         for rule in group {
-            let (name, figure, link) = (rule.name, rule.figure(), link(rule, evaluator));
+            let (name, figure, link) = (&rule.name, rule.figure(), link(rule, evaluator));
             writeln!(new, "\n### {name}\n\n```text\n{figure}\n```\n\n{}\n", rule.explanation)
                 .unwrap();
             write!(new, "Example: `{}`", rule.example.source()).unwrap();

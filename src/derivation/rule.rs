@@ -2,36 +2,37 @@
 
 use super::notation::plain;
 
-/// Formulas are in the notation of [`super::notation`].
-#[derive(Clone, Copy, Debug)]
+/// The text of one rule. Its formulas are in the notation of [`super::notation`].
+#[derive(Clone, Debug)]
 pub struct RuleText {
-    pub name: &'static str,
+    pub name: String,
     /// The heading that it stands under.
-    pub group: &'static str,
-    /// One for each of its cases.
-    pub figures: &'static [Figure],
-    pub explanation: &'static str,
+    pub group: String,
+    /// There is one for each of its cases.
+    pub figures: Vec<Figure>,
+    pub explanation: String,
     pub example: Example,
-    /// The line that the example reads, or else empty.
-    pub input: &'static str,
+    /// The line that the example reads. It is empty if there is none.
+    pub input: String,
 }
 
-#[derive(Clone, Copy, Debug)]
+/// One case of a rule: premises over a bar, a conclusion under it, and side conditions.
+#[derive(Clone, Debug)]
 pub struct Figure {
-    pub premises: &'static [&'static str],
-    pub conclusion: &'static str,
-    pub conditions: &'static [&'static str],
+    pub premises: Vec<String>,
+    pub conclusion: String,
+    pub conditions: Vec<String>,
 }
 
-/// The least that makes a rule fire.
-#[derive(Clone, Copy, Debug)]
+/// A small text whose derivation uses a rule. It is empty if the rule has no example.
+#[derive(Clone, Debug)]
 pub enum Example {
-    Expression(&'static str),
-    Program(&'static str),
+    Expression(String),
+    Program(String),
 }
 
 impl Example {
-    pub fn source(self) -> &'static str {
+    pub fn source(&self) -> &str {
         let (Self::Expression(source) | Self::Program(source)) = self;
         source
     }
@@ -66,12 +67,12 @@ fn echo(line: &str) -> String {
 impl RuleText {
     /// A command that shows the example's derivation, if there is one. `flags` choose the language.
     pub fn command(&self, flags: &str) -> Option<String> {
-        let trace = match self.example {
-            Example::Expression("") | Example::Program("") => return None,
+        let trace = match &self.example {
+            example if example.source().is_empty() => return None,
             Example::Expression(text) => format!("simref trace -e {}{flags}", quoted(text)),
             Example::Program(text) => format!("{} | simref trace -{flags}", echo(text)),
         };
-        Some(match self.input {
+        Some(match self.input.as_str() {
             "" => trace,
             // The program takes standard input, and a scratch file might overwrite the user's own.
             input => format!("{} | ({trace} --input /dev/fd/3) 3<&0", echo(input)),
@@ -79,7 +80,7 @@ impl RuleText {
     }
 
     pub fn figure(&self) -> String {
-        Vec::from_iter(self.figures.iter().map(|figure| figure.text(self.name))).join("\n\n")
+        Vec::from_iter(self.figures.iter().map(|figure| figure.text(&self.name))).join("\n\n")
     }
 }
 
@@ -97,7 +98,7 @@ impl Figure {
                 _ => above.push(premise),
             }
         }
-        let conclusion = plain(self.conclusion);
+        let conclusion = plain(&self.conclusion);
         let bar = above.iter().chain([&conclusion]).map(width).max().unwrap_or_default();
         let centred = |line: &String| " ".repeat((bar - width(line)) / 2) + line;
         let mut lines: Vec<_> = above.iter().map(centred).collect();

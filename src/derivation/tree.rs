@@ -1,20 +1,21 @@
 //! A recorded derivation: its tree, and the steps by which it was made.
 
+use std::borrow::Cow;
 use std::collections::{BTreeMap, VecDeque};
 use std::mem::replace;
 use std::sync::Arc;
 
 use super::RuleText;
-use super::glossary::Glossary;
 use super::notation::plain;
+use super::record::glossary::Glossary;
 use crate::source::{Sources, Span, plural};
 
 /// What a recording is of, and the terms that it is told in.
 pub struct Heading {
     /// Such as a file's name.
     pub title: String,
-    pub rules: &'static [RuleText],
-    pub tables: &'static [Table],
+    pub rules: Arc<[RuleText]>,
+    pub tables: Arc<[Table]>,
     pub sources: Arc<Sources>,
 }
 
@@ -138,10 +139,11 @@ pub struct Gap {
 }
 
 /// A part of the state: a map, such as an environment or the store.
+#[derive(Clone)]
 pub struct Table {
     /// In the notation of formulas.
-    pub name: &'static str,
-    pub meaning: &'static str,
+    pub name: Cow<'static, str>,
+    pub meaning: Cow<'static, str>,
     /// Whether each entry gets a line of its own.
     pub in_rows: bool,
     /// Whether its changes are left out of a node's summary, which they would crowd.
@@ -150,11 +152,17 @@ pub struct Table {
 
 impl Table {
     pub const fn new(name: &'static str, meaning: &'static str) -> Self {
-        Self { name, meaning, in_rows: false, is_quiet: false }
+        Self {
+            name: Cow::Borrowed(name),
+            meaning: Cow::Borrowed(meaning),
+            in_rows: false,
+            is_quiet: false,
+        }
     }
 
-    pub const fn in_rows(self) -> Self {
-        Self { in_rows: true, ..self }
+    pub const fn in_rows(mut self) -> Self {
+        self.in_rows = true;
+        self
     }
 }
 
@@ -260,14 +268,14 @@ impl Derivation {
         ))
     }
 
-    pub fn rule(&self, application: &Application) -> &'static RuleText {
+    pub fn rule(&self, application: &Application) -> &RuleText {
         &self.heading.rules[application.rule]
     }
 
     /// `plus`, or `and-sc or and`.
     pub fn label(&self, application: &Application) -> String {
         let others =
-            application.candidates.iter().skip(1).map(|rule| self.heading.rules[*rule].name);
+            application.candidates.iter().skip(1).map(|rule| &*self.heading.rules[*rule].name);
         others
             .fold(self.rule(application).name.to_owned(), |text, name| format!("{text} or {name}"))
     }

@@ -39,6 +39,18 @@ impl Failure {
         Self::unable(format!("the run needs more {what} than it can have"), fix)
     }
 
+    /// The refusal to do something with a lone phrase that has variables, or is a statement.
+    pub fn needs_whole_program() -> Self {
+        let fix = "use `eval` or `trace`, with the reference and the usual format; or write a whole program";
+        Self::unable("a phrase in a given state can only be derived by the rules", fix)
+    }
+
+    /// The refusal to run someone's own rules on an engine that does not read rules.
+    pub fn rules_need_their_engine() -> Self {
+        let fix = "choose the engine `rules`, or leave the engine out";
+        Self::unable("only the engine `rules` can run `--rules`", fix)
+    }
+
     pub fn of_input(error: ReadError) -> Self {
         Self::unable(format!("cannot read the input: {error}"), error.fix())
     }

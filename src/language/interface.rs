@@ -1,19 +1,20 @@
-//! What every language can do. A method with a default is a capability, which needs a
-//! [`Feature`](super::Feature).
+//! What every language can do. What only some can do is in [`Capabilities`].
 
+use std::any::Any;
 use std::io::Read;
+use std::sync::Arc;
 
-use super::{
-    Ended, Evaluation, Exactness, Failure, Focus, Host, Insight, Profile, Svg, Sweep, Target,
-};
-use crate::derivation::stepper::MachineRun;
+use super::Capabilities;
+use super::{Ended, Evaluation, Failure, Focus, Host, Insight, Profile, Svg};
 use crate::derivation::{Derivation, Limits};
-use crate::oracle::{Arena, Case, File, Options, Rivals, Verdict};
+use crate::oracle::{Arena, Rivals, Verdict};
 use crate::rules::{Rulebook, Stage};
-use crate::source::{Diagnostics, bytes_of};
+use crate::source::{Case, Diagnostics, Options, bytes_of};
 
 pub trait Language: Sync {
     fn profile(&self) -> &Profile;
+
+    fn capabilities(&self) -> Capabilities;
 
     fn load(&'static self, case: Case) -> Result<Box<dyn Program>, Failure>;
 
@@ -31,7 +32,7 @@ pub trait Language: Sync {
 }
 
 /// A program that has passed every static check, or an object file.
-pub trait Program {
+pub trait Program: Any {
     /// Their `sources` are the program's.
     fn remarks(&self) -> &Diagnostics;
 
@@ -58,7 +59,7 @@ pub trait Program {
     /// By the reference, or else by running `rules`.
     fn derive(
         &self,
-        rules: Option<&'static Rulebook>,
+        rules: Option<&Arc<Rulebook>>,
         focus: Focus,
         limits: Limits,
         input: &mut dyn Read,
@@ -67,15 +68,10 @@ pub trait Program {
     /// Shows `visit` the whole run as a goal for the rules, with this standard input.
     fn stage(
         &self,
-        rules: Option<&'static Rulebook>,
+        rules: Option<&Arc<Rulebook>>,
         input: &[u8],
         visit: &mut dyn FnMut(&Stage),
     ) -> Result<(), Failure>;
-
-    /// The first `limit` instructions of its machine's run.
-    fn record(&self, focus: Focus, limit: usize, input: &mut dyn Read) -> Ended<MachineRun>;
-
-    fn compile(&self, target: Target) -> Result<Vec<u8>, Failure>;
 
     /// `None` if it has not two of these engines.
     fn compare(&self, rivals: &Rivals, input: Vec<u8>) -> Result<Option<Verdict>, Failure>;
@@ -83,27 +79,4 @@ pub trait Program {
     /// The program in memory, with all that it imports. The first file is called `name`. The names
     /// of the others hold `suffix`, so that a caller can try suffixes until the names are free.
     fn gather(&self, name: &str, suffix: &str) -> Result<Case, Failure>;
-
-    /// A heading and the first `limit` states of its machine, and whether there are more.
-    fn tabulate(&self, _limit: usize, _input: &mut dyn Read) -> Ended<(Vec<Vec<String>>, bool)> {
-        Err(lacking("a table of states"))
-    }
-
-    /// Jasmin assembly, and the name of the class to start.
-    fn jasmin(&self) -> Result<(Vec<File>, &'static str), Failure> {
-        Err(lacking("a translation to the JVM"))
-    }
-
-    /// Its output is whole even if it ends with a failure, which says how a run can be stuck.
-    fn odds(&self, _: Exactness, _: Evaluation, _: Host) -> Ended<Svg> {
-        Err(lacking("draws"))
-    }
-
-    fn sweep(&self, _: &Sweep, _: Evaluation, _: Host) -> Ended<Svg> {
-        Err(lacking("populations"))
-    }
-}
-
-fn lacking(what: &str) -> Failure {
-    Failure::unable(format!("this language lacks {what}"), "choose another with `--lang`")
 }

@@ -1,36 +1,24 @@
 //! What can be known of a language without a program.
 
 use std::path::Path;
+use std::sync::Arc;
 
 use super::{Frame, Given};
-use crate::oracle::InputReading;
 use crate::rules::{Rulebook, Standard};
 use crate::source::has_extension;
+use crate::source::{Options, OwnOption, OwnOptionKind};
 
-/// What some languages have and others lack. Commands and flags apply by these.
-#[derive(Clone, Copy, PartialEq, Eq, serde::Serialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Feature {
-    /// An expression is a program by itself.
-    Expressions,
-    /// Objects that take turns, with seeds, settings, summaries, charts and sweeps.
-    Populations,
-    /// A run's result is the values of variables.
-    Variables,
-    /// A run takes the first values of variables.
+/// What a run of a language's program is given.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum InputKind {
+    None,
+    /// The first values of some variables.
     Arguments,
-    /// A run reads standard input.
-    Input,
-    /// Its input can be taken in another implementation's way.
-    Readings,
-    Machine,
-    /// Its machine's run can be shown as a table.
-    States,
-    /// Its machine has two levels, and threads.
-    Optimiser,
-    Jvm,
+    /// A stream of characters to read.
+    Stream,
 }
 
+/// The facts about a language that hold for all its programs.
 pub struct Profile {
     /// As `--lang` spells it.
     pub key: &'static str,
@@ -42,7 +30,12 @@ pub struct Profile {
     /// How each kind of comment that may hold `args:` starts and ends.
     pub comments: &'static [(&'static str, &'static str)],
     pub rules: &'static Standard,
-    pub features: &'static [Feature],
+    pub own_options: &'static [OwnOption],
+    pub input: InputKind,
+    /// Whether the result of a run is the values of its variables.
+    pub has_result_variables: bool,
+    /// Whether an expression is a program by itself.
+    pub runs_expressions: bool,
     /// For a command, and for each kind of expression.
     pub frames: fn(&[Given]) -> Vec<Frame>,
     /// The codes of its errors of syntax.
@@ -50,15 +43,28 @@ pub struct Profile {
 }
 
 impl Profile {
-    pub fn has(&self, feature: Feature) -> bool {
-        self.features.contains(&feature)
+    /// The language's own option whose flag has this name.
+    pub fn own_option(&self, name: &str) -> Option<OwnOption> {
+        self.own_options.iter().copied().find(|option| option.name == name)
     }
 
-    pub fn book(&self, reading: InputReading) -> &'static Rulebook {
-        match reading {
-            InputReading::Book => self.rules.book(),
-            InputReading::Tools => self.rules.amended(),
+    /// The language's first own option of this kind.
+    pub fn own_option_of_kind(&self, kind: OwnOptionKind) -> Option<OwnOption> {
+        self.own_options.iter().copied().find(|option| option.kind == kind)
+    }
+
+    /// Makes the options choose the built-in amendment of the rules, if the language has one.
+    pub fn choose_amendment(&self, options: &mut Options) {
+        if let Some(option) = self.own_option_of_kind(OwnOptionKind::Amendment)
+            && let Some(name) = self.rules.amendment_name()
+        {
+            options.own.add(option, name);
         }
+    }
+
+    /// The language's own rules, with or without their built-in amendment.
+    pub fn book(&self, is_amended: bool) -> &'static Arc<Rulebook> {
+        if is_amended { self.rules.amended() } else { self.rules.book() }
     }
 
     pub fn is_program(&self, path: &Path) -> bool {

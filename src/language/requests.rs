@@ -1,12 +1,12 @@
 //! What a command can ask of a program, and what it lends it to answer with.
 
 use std::io::{Read, Write};
+use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 use super::Failure;
-use crate::oracle::EngineName;
 use crate::rules::Rulebook;
-use crate::source::Diagnostics;
+use crate::source::{Diagnostics, EngineName};
 
 /// What a run has around it.
 pub struct Host<'a> {
@@ -45,7 +45,7 @@ pub fn object(text: &str) -> Result<(String, u64), &'static str> {
 pub struct Evaluation<'a> {
     pub engine: EngineName,
     /// Someone's own, for the engine `rules`.
-    pub rules: Option<&'static Rulebook>,
+    pub rules: Option<&'a Arc<Rulebook>>,
     pub threads: usize,
     pub format: Format,
     /// Whether tables are for people to read.

@@ -14,11 +14,10 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use self::project::Project;
-use crate::classroom::Setter;
+use crate::classroom::{Blanks, Setter};
 use crate::derivation::RuleText;
-use crate::language::Failure;
+use crate::language::{Failure, InputKind};
 use crate::languages::{LANGUAGES, Lang};
-use crate::rules::answer::Blanks;
 use crate::source::excerpt;
 
 #[derive(Deserialize)]
@@ -83,11 +82,19 @@ fn answer(request: Request, output: &mut dyn Write) -> Result<Value, Failure> {
 }
 
 fn language(language: Lang) -> Value {
-    let profile = language.profile();
+    let (profile, capabilities) = (language.profile(), language.capabilities());
+    // The page shows a field or a tab only if the language has what it is for.
+    let features = [
+        ("populations", capabilities.simulation.is_present()),
+        ("machine", capabilities.machine.is_present()),
+        ("arguments", profile.input == InputKind::Arguments),
+        ("input", profile.input == InputKind::Stream),
+    ];
+    let features = features.into_iter().filter(|(_, has)| *has).map(|(name, _)| name);
     json!({
         "key": profile.key,
         "name": profile.name,
-        "features": profile.features,
+        "features": Vec::from_iter(features),
         "rules": profile.rules.text,
     })
 }
@@ -99,7 +106,7 @@ fn book(project: &Project) -> Result<Value, Failure> {
 
 fn exercise(project: &Project, name: &str, blanks: Blanks, seed: u64) -> Result<Value, Failure> {
     let (language, book) = (project.language()?, project.book()?);
-    let (rules, names) = (Some(book), book.rule_names());
+    let (rules, names) = (Some(&book), book.rule_names());
     let dropped =
         || Failure::unable(format!("your rules have no [{}]", excerpt(name)), "choose another");
     let rule = names.iter().position(|own| *own == name).ok_or_else(dropped)?;

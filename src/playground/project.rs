@@ -1,14 +1,15 @@
 //! All that the page holds, as it was typed.
 
 use std::str::FromStr;
+use std::sync::Arc;
 
 use serde::Deserialize;
 
-use crate::language::{Failure, Feature};
+use crate::language::{ChosenEngine, Failure, InputKind};
 use crate::languages::{Lang, by_key};
-use crate::oracle::{Case, File, Options, Source, TableFile};
 use crate::rules::Rulebook;
-use crate::source::excerpt;
+use crate::source::{Case, File, Options, Source, excerpt};
+use crate::source::{EngineName, OwnOptionKind};
 
 /// What the page calls someone's own rules.
 pub const RULES: &str = "my.rules";
@@ -48,20 +49,30 @@ impl Project {
         by_key(&self.language).ok_or_else(|| Failure::unable(unknown, "pick one from the list"))
     }
 
-    pub fn has(&self, feature: Feature) -> bool {
-        self.language().is_ok_and(|language| language.profile().has(feature))
+    fn takes(&self, input: InputKind) -> bool {
+        self.language().is_ok_and(|language| language.profile().input == input)
+    }
+
+    /// The engine that the page has chosen. Rules of one's own take the place of that choice.
+    pub fn engine(&self) -> Result<ChosenEngine, Failure> {
+        let (language, own_rules) = (self.language()?, self.rules()?);
+        let offered = [EngineName::Vm, EngineName::Rules].into_iter();
+        let asked = offered
+            .filter(|&engine| own_rules.is_none() && language.capabilities().has_engine(engine))
+            .find(|&engine| <&str>::from(engine) == self.engine);
+        ChosenEngine::choose(language.profile(), asked, own_rules)
     }
 
     /// `None` for the language's own.
-    pub fn rules(&self) -> Result<Option<&'static Rulebook>, Failure> {
+    pub fn rules(&self) -> Result<Option<Arc<Rulebook>>, Failure> {
         let standard = self.language()?.profile().rules;
         let own = |_| standard.load_text(RULES.as_ref(), false, Ok(self.rules.clone()));
         Ok(filled(&self.rules).map(own).transpose()?)
     }
 
-    pub fn book(&self) -> Result<&'static Rulebook, Failure> {
+    pub fn book(&self) -> Result<Arc<Rulebook>, Failure> {
         let standard = self.language()?.profile().rules;
-        Ok(self.rules()?.unwrap_or_else(|| standard.book()))
+        Ok(self.rules()?.unwrap_or_else(|| standard.book().clone()))
     }
 
     /// With no number of iterations and no seed, which no check depends on.
@@ -69,8 +80,12 @@ impl Project {
         if self.files.is_empty() {
             return Err(Failure::unable("there is no program", "pick an example"));
         }
-        let table = filled(&self.table).map(|flag| TableFile::new(flag.to_owned()));
-        let options = Options { tables: Vec::from_iter(table), ..Options::default() };
+        let mut options = Options::default();
+        if let Some(table) = filled(&self.table)
+            && let Some(option) = self.language()?.profile().own_option_of_kind(OwnOptionKind::File)
+        {
+            options.own.add(option, table);
+        }
         Ok(Case { source: Source::Memory(self.files.clone()), options })
     }
 
@@ -80,12 +95,12 @@ impl Project {
         let iterations = parsed(&self.iterations, "number of iterations", fix)?;
         case.options.iterations = iterations.map(|n: u64| n.min(i64::MAX as u64));
         case.options.seed = parsed(&self.seed, "seed", fix)?;
-        let arguments = filled(&self.input).filter(|_| self.has(Feature::Arguments));
+        let arguments = filled(&self.input).filter(|_| self.takes(InputKind::Arguments));
         case.options.arguments = arguments.map(str::to_owned);
         Ok(case)
     }
 
     pub fn standard_input(&self) -> &[u8] {
-        if self.has(Feature::Input) { self.input.as_bytes() } else { &[] }
+        if self.takes(InputKind::Stream) { self.input.as_bytes() } else { &[] }
     }
 }

@@ -6,8 +6,7 @@ use super::project::{Project, filled};
 use crate::classroom::{Examiner, Paper};
 use crate::editor::{self, Positions};
 use crate::language::Failure;
-use crate::oracle::Edit;
-use crate::source::{Diagnostic, Diagnostics, Fix, SourceFile, Span};
+use crate::source::{Diagnostic, Diagnostics, Edit, Fix, SourceFile, Span};
 
 /// Those for `file`, whose text in the editor is `typed`.
 fn remarks(
@@ -64,7 +63,8 @@ pub fn on_rules(project: &Project) -> Result<Value, Failure> {
 pub fn on_answer(project: &Project, reveals: bool) -> Result<Value, Failure> {
     let exercise = filled(&project.exercise).map(|text| Paper::of("<exercise>", text));
     let (language, rules) = (project.language()?, project.rules()?);
-    let examiner = Examiner { language, rules, exercise: exercise.as_ref(), reveals };
+    let examiner =
+        Examiner { language, rules: rules.as_ref(), exercise: exercise.as_ref(), reveals };
     let report = examiner.mark(&Paper::of("<answer>", &project.answer))?;
     Ok(json!({
         "remarks": on_first(&report.slips, &project.answer),

@@ -8,9 +8,8 @@ use serde_json::{Value, json};
 
 use super::project::{Project, RULES, filled, parsed};
 use crate::derivation::render::html;
-use crate::language::{self, Evaluation, Failure, Feature, Format, Host, Program, Progress};
-use crate::oracle::EngineName;
-use crate::source::{Diagnostics, command_line, titled};
+use crate::language::{self, Evaluation, Failure, Format, Host, Program, Progress};
+use crate::source::{Diagnostics, EngineName, command_line, titled};
 
 fn command(verb: &str, project: &Project, program: &dyn Program, more: &[&str]) -> String {
     let flags = program.options().flags();
@@ -22,25 +21,19 @@ fn command(verb: &str, project: &Project, program: &dyn Program, more: &[&str]) 
 }
 
 pub fn run(project: &Project, output: &mut dyn Write) -> Result<Value, Failure> {
-    let (rules, mut flags) = (project.rules()?, Vec::new());
-    let program = project.language()?.load(project.case()?)?;
-    let engine = match &*project.engine {
-        _ if rules.is_some() => EngineName::Rules,
-        "vm" if project.has(Feature::Machine) => EngineName::Vm,
-        "rules" => EngineName::Rules,
-        _ => EngineName::Reference,
-    };
-    if engine != EngineName::Reference && rules.is_none() {
-        flags.extend(["--engine", engine.into()]);
+    let (language, engine) = (project.language()?, project.engine()?);
+    let program = language.load(project.case()?)?;
+    let mut flags = Vec::new();
+    if engine.name != EngineName::Reference && filled(&project.rules).is_none() {
+        flags.extend(["--engine", engine.name.into()]);
     }
-    let has_rows = project.has(Feature::Populations);
+    let has_rows = language.capabilities().simulation.is_present();
     let format = parsed(&project.format, "format", "pick one from the list")?.filter(|_| has_rows);
     flags.extend(format.iter().flat_map(|_| ["--format", project.format.trim()]));
 
-    let standard = project.language()?.profile().rules;
     let how = Evaluation {
-        engine,
-        rules: rules.or_else(|| (engine == EngineName::Rules).then(|| standard.book())),
+        engine: engine.name,
+        rules: engine.rules.as_ref(),
         format: format.unwrap_or(Format::Text),
         chart: has_rows,
         ..Evaluation::PLAIN
@@ -66,7 +59,7 @@ pub fn derive(project: &Project, object: Option<&str>, iteration: u64) -> Result
         (object.map(language::object).transpose().map_err(wrong)?, iteration.to_string());
     let focus = own.as_ref().map(|(ty, index)| (&**ty, *index, iteration));
     let (derivation, failure) =
-        program.derive(rules, focus, html::LIMITS, &mut project.standard_input())?;
+        program.derive(rules.as_ref(), focus, html::LIMITS, &mut project.standard_input())?;
     let flags = object.into_iter().flat_map(|object| ["--object", object, "--iteration", &t]);
     let notes = derivation.why_cut().into_iter().map(|why| titled(Level::NOTE, &why, false));
     Ok(json!({

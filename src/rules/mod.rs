@@ -1,49 +1,25 @@
 //! The notation that rules are written in: its parser, checks and printers, and the engine that
 //! runs it. `spec/notation.md` defines it.
 
-pub mod answer;
-mod book;
-mod conditions;
-mod decisions;
-mod definitions;
+mod built_in;
+pub mod check;
 mod errors;
-mod escort;
-mod evaluation;
-mod formulas;
-mod inline;
-mod lexer;
-mod lines;
-mod load;
-mod logarithm;
-mod machine;
+mod goal;
+pub mod il;
 #[cfg(test)]
 mod mutants;
-mod paragraphs;
-mod parser;
-mod patience;
-mod patterns;
-mod primitives;
-mod print;
-mod scope;
-mod sorts;
-mod spelling;
-mod stage;
-mod standard;
-mod states;
-mod syntax;
-mod tables;
-mod terms;
-mod tracer;
-mod wording;
+pub mod print;
+pub mod run;
+pub mod syntax;
+pub mod trace;
 
-pub use book::Rulebook;
-pub use escort::{Escort, Parting};
-pub use logarithm::logarithm;
-pub use machine::{Failed, Halt, Machine};
+pub use built_in::Standard;
+pub use goal::{Extent, Instance, Stage, subtree};
+pub use il::rule_set::Rulebook;
 #[cfg(test)]
 pub use mutants::mutants;
-pub use primitives::Input;
-pub use stage::{Extent, Instance, Stage, subtree};
-pub use standard::Standard;
-pub use tracer::{MOST_PREMISES, Tracer};
-pub use wording::Wording;
+pub use print::pretty_printer::Wording;
+pub use run::lockstep::{Escort, Parting};
+pub use run::machine::{Failed, Halt, Machine};
+pub use run::primitives::Input;
+pub use trace::tracer::{MOST_PREMISES, Tracer};

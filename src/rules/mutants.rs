@@ -1,17 +1,19 @@
 //! Every way to get one line of a language's rules wrong, for the test that each is noticed.
 
-use super::book::Rulebook;
-use super::print::formula;
-use super::sorts::Sort;
-use super::standard::Standard;
-use super::syntax::{Content, Item, Kind, Line, Shape, Term, Var};
+use std::sync::Arc;
+
+use super::built_in::Standard;
+use super::il::rule_set::Rulebook;
+use super::il::sorts::Sort;
+use super::print::listing::formula;
+use super::syntax::tree::{Content, Item, Kind, Line, Shape, Term, Var};
 use crate::derivation::plain;
 
 pub struct Mutant {
     pub rule: String,
     pub change: String,
     /// `None` if it is refused at loading.
-    pub book: Option<&'static Rulebook>,
+    pub book: Option<Arc<Rulebook>>,
 }
 
 type Change = (String, Vec<Line>);

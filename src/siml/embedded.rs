@@ -7,10 +7,9 @@ use std::path::Path;
 use super::check::load;
 use super::run::{Engine, Settings};
 use super::testing::{Siml, protocol};
-use crate::oracle::{
-    self, Case, Coverage, EngineName, Facet, Lines, Observe, Reader, Source, Trial, Trouble,
-};
-use crate::source::{LoadError, excerpt};
+use crate::derivation::Coverage;
+use crate::oracle::{self, Facet, Lines, Observe, Reader, Trial, Trouble};
+use crate::source::{Case, EngineName, LoadError, Source, excerpt};
 
 /// Another implementation of SimL, for [`diff`] to test.
 pub trait Implementation: Sync {

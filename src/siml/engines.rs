@@ -7,11 +7,11 @@ use super::run::{Engine, Halt, Outcome, RULES, Rows, Rule, Settings, Sink, Stuck
 use super::semantics::{Observer, simulation};
 use super::testing::{Observation, Siml, observed, show};
 use super::vm::Level::{Optimised, Plain};
-use super::vm::Thresholds;
-use super::{jvm, rules, vm};
-use crate::oracle::{
-    self, Coverage, Dice, EngineName, Facet, Observe, Observed, Ruled, Transcript, Trial, Trouble,
-};
+use super::vm::{self, Thresholds};
+use super::{jvm, rules};
+use crate::derivation::Coverage;
+use crate::oracle::{self, Dice, Facet, Observe, Observed, Ruled, Transcript, Trial, Trouble};
+use crate::source::EngineName;
 
 impl Observer<'_> for &mut Coverage {
     fn rule(&mut self, rule: Rule) {
@@ -70,7 +70,7 @@ impl oracle::Engine<Siml> for EngineName {
         self.into()
     }
 
-    fn parts(&self) -> Vec<(&'static str, Vec<&'static str>)> {
+    fn parts(&self) -> Vec<(&'static str, Vec<&str>)> {
         match self {
             Self::Reference => vec![("rules", RULES.book().rule_names())],
             Self::Vm => vec![("instructions", Optimised.instructions())],
@@ -123,7 +123,7 @@ impl oracle::Engine<Siml> for Ruled {
         EngineName::Rules.into()
     }
 
-    fn parts(&self) -> Vec<(&'static str, Vec<&'static str>)> {
+    fn parts(&self) -> Vec<(&'static str, Vec<&str>)> {
         self.parts()
     }
 
@@ -142,7 +142,7 @@ impl oracle::Engine<Siml> for Ruled {
         let mut kept =
             |seen: Observation| if omits(seen.facet()) { Continue(()) } else { observe(seen) };
         show(trial, &mut kept, |settings, sink| {
-            let settings = settings.clone().by(Some(self.book));
+            let settings = settings.clone().by(Some(&self.book));
             let outcome;
             (outcome, parting) =
                 rules::run(trial.program, &settings, sink, Some(coverage), self.escorted);

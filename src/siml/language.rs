@@ -2,8 +2,10 @@
 
 use std::io::Read;
 use std::ops::ControlFlow::{Break, Continue};
+use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
+use super::check::options::OWN_OPTIONS;
 use super::check::{self, TypeId, no_create};
 use super::model::Model;
 use super::output::Printer;
@@ -12,16 +14,20 @@ use super::run::{Activation, Engine, Object, Outcome, RULES, Rows, RunError, Set
 use super::syntax::SyntaxError;
 use super::testing::{Siml, gather};
 use super::{engines, frames, jvm, odds, rules, sweep, vm};
-use crate::derivation::stepper::MachineRun;
+use crate::derivation::step::MachineRun;
 use crate::derivation::{Derivation, Limits};
-use crate::language::Feature::{Expressions, Jvm, Machine, Optimiser, Populations, Variables};
+use crate::language::{
+    Capabilities, Compilable, InputKind, JasminProgram, JvmCompilable, Simulation,
+};
 use crate::language::{
     Ended, Evaluation, Exactness, Failure, Focus, Host, Insight, Language, Profile, Program, Svg,
     Sweep, Target,
 };
-use crate::oracle::{Arena, Case, EngineName, File, Lineup, Options, Rivals, Verdict};
+use crate::oracle::{Arena, Lineup, Rivals, Verdict};
 use crate::rules::{Rulebook, Stage};
-use crate::source::{Diagnostics, closest, command_line, excerpt, plural};
+use crate::source::{
+    Case, Diagnostics, EngineName, Options, closest, command_line, excerpt, plural,
+};
 
 fn line_up(rivals: &Rivals) -> Result<Lineup<Siml>, Failure> {
     Ok(rivals.line_up(Siml, |name| match name {
@@ -40,17 +46,27 @@ impl Language for Siml {
             library: None,
             comments: rules::COMMENTS,
             rules: &RULES,
-            features: &[Expressions, Populations, Variables, Machine, Optimiser, Jvm],
+            own_options: OWN_OPTIONS,
+            input: InputKind::None,
+            has_result_variables: true,
+            runs_expressions: true,
             frames: frames::frames,
             syntax_errors: <SyntaxError as strum::VariantNames>::VARIANTS,
         };
         &PROFILE
     }
 
+    fn capabilities(&self) -> Capabilities {
+        Capabilities::NONE
+            .with_optimising_machine::<Model>()
+            .with_jvm::<Model>()
+            .with_simulation::<Model>()
+    }
+
     fn load(&self, Case { source, options }: Case) -> Result<Box<dyn Program>, Failure> {
-        let (defaults, Options { set, create, tables, strict, .. }) =
-            (Settings::of(&options), options);
-        let options = Options { set, create, tables, strict, ..defaults.options() };
+        let (defaults, own) =
+            (Settings::of(&options).options(), options.own.declared_in(OWN_OPTIONS));
+        let options = Options { set: options.set, own, ..defaults };
         Ok(Box::new(Model::load(Case { source, options })?))
     }
 
@@ -98,7 +114,7 @@ impl Program for Model {
 
     fn derive(
         &self,
-        book: Option<&'static Rulebook>,
+        book: Option<&Arc<Rulebook>>,
         focus: Focus,
         limits: Limits,
         _: &mut dyn Read,
@@ -111,7 +127,7 @@ impl Program for Model {
 
     fn stage(
         &self,
-        book: Option<&'static Rulebook>,
+        book: Option<&Arc<Rulebook>>,
         _: &[u8],
         visit: &mut dyn FnMut(&Stage),
     ) -> Result<(), Failure> {
@@ -121,16 +137,6 @@ impl Program for Model {
             visit,
         );
         Ok(())
-    }
-
-    fn record(&self, focus: Focus, limit: usize, _: &mut dyn Read) -> Ended<MachineRun> {
-        let (focus, settings) = self.resolve(focus)?;
-        ended(&self.program, vm::recording::record(&self.program, &settings, focus, limit))
-    }
-
-    fn compile(&self, Target { optimised, .. }: Target) -> Result<Vec<u8>, Failure> {
-        let level = if optimised { vm::Level::Optimised } else { vm::Level::Plain };
-        Ok(vm::listing(&self.program, level).into_bytes())
     }
 
     fn compare(&self, rivals: &Rivals, _: Vec<u8>) -> Result<Option<Verdict>, Failure> {
@@ -144,13 +150,32 @@ impl Program for Model {
     fn gather(&self, name: &str, suffix: &str) -> Result<Case, Failure> {
         Ok(gather(&self.program, &self.case, name, suffix)?)
     }
+}
 
-    fn jasmin(&self) -> Result<(Vec<File>, &'static str), Failure> {
-        let program = self.program_for(Engine::Jvm)?;
-        let refused = |refusal: Box<_>| Failure::Rejected(program.diagnostics(*refusal));
-        Ok((jvm::compile(program).map_err(refused)?, "Siml/Scenario"))
+impl Compilable for Model {
+    fn record(&self, focus: Focus, limit: usize, _: &mut dyn Read) -> Ended<MachineRun> {
+        let (focus, settings) = self.resolve(focus)?;
+        ended(&self.program, vm::recording::record(&self.program, &settings, focus, limit))
     }
 
+    fn compile(&self, Target { optimised, .. }: Target) -> Result<Vec<u8>, Failure> {
+        let level = if optimised { vm::Level::Optimised } else { vm::Level::Plain };
+        Ok(vm::listing(&self.program, level).into_bytes())
+    }
+}
+
+impl JvmCompilable for Model {
+    fn jasmin(&self) -> Result<JasminProgram, Failure> {
+        let program = self.program_for(Engine::Jvm)?;
+        let refused = |refusal: Box<_>| Failure::Rejected(program.diagnostics(*refusal));
+        Ok(JasminProgram {
+            files: jvm::compile(program).map_err(refused)?,
+            main_class: "Siml/Scenario",
+        })
+    }
+}
+
+impl Simulation for Model {
     fn odds(
         &self,
         Exactness { epsilon, states }: Exactness,
@@ -176,6 +201,11 @@ impl Program for Model {
         let stuck =
             found.can_be_stuck().then(|| Failure::Stuck(found.diagnostics(program, probability)));
         Ok((Vec::from_iter(chart), stuck))
+    }
+
+    fn find_activation<'a>(&self, run: &Stage<'a>, focus: Focus) -> Option<Stage<'a>> {
+        let (type_name, index, iteration) = focus?;
+        rules::find_activation(run, type_name, index, iteration)
     }
 
     fn sweep(&self, grid: &Sweep, how: Evaluation, host: Host) -> Ended<Svg> {

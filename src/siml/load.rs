@@ -2,9 +2,10 @@
 
 use std::path::Path;
 
+use super::check::options::{CREATE, CREATE_FROM, STRICT};
 use super::model::Model;
-use crate::oracle::{Case, File, Options, Source, TableFile};
-use crate::source::LoadError;
+use crate::source::Setting;
+use crate::source::{Case, File, LoadError, Options, Source};
 
 /// Reads and checks a SimL program, with any changes that a scenario makes to it.
 #[derive(Clone, Debug, Default)]
@@ -13,21 +14,25 @@ pub struct Loader(Options);
 impl Loader {
     /// Rejects whatever another implementation of the language might read differently.
     #[must_use]
-    pub fn strict(self, strict: bool) -> Self {
-        Self(Options { strict, ..self.0 })
+    pub fn strict(mut self, strict: bool) -> Self {
+        self.0.own.take(STRICT);
+        if strict {
+            self.0.own.switch_on(STRICT);
+        }
+        self
     }
 
     /// Replaces the initialiser of a global, or defines an `extern` one.
     #[must_use]
     pub fn set(mut self, name: &str, expression: &str) -> Self {
-        self.0.set.push(format!("{name}={expression}"));
+        self.0.set.push(Setting::new(format!("{name}={expression}")));
         self
     }
 
     /// Adds a `create` statement, such as `10 of Commuter()`, after the program's own.
     #[must_use]
     pub fn create(mut self, statement: &str) -> Self {
-        self.0.create.push(statement.to_owned());
+        self.0.own.add(CREATE, statement);
         self
     }
 
@@ -35,7 +40,7 @@ impl Loader {
     /// parameters.
     #[must_use]
     pub fn create_from(mut self, type_name: &str, path: &str) -> Self {
-        self.0.tables.push(TableFile::new(format!("{type_name}={path}")));
+        self.0.own.add(CREATE_FROM, format!("{type_name}={path}"));
         self
     }
 
@@ -56,8 +61,6 @@ impl Loader {
     }
 
     fn load(&self, source: Source) -> Result<Model, LoadError> {
-        // Another program may want other columns.
-        let tables = self.0.tables.iter().map(|table| TableFile::new(table.flag.clone())).collect();
-        Model::load(Case { source, options: Options { tables, ..self.0.clone() } })
+        Model::load(Case { source, options: self.0.clone() })
     }
 }

@@ -3,18 +3,21 @@
 use std::ops::ControlFlow;
 use std::sync::OnceLock;
 
-use super::check::{Program, TypeId, Val, Value};
+use super::check::TableFile;
+use super::check::options::{CREATE, CREATE_FROM};
+use super::check::{self, Program, TypeId, Val, Value};
+use super::engines;
 use super::run::{Engine, Outcome, Rows, RunError, Settings};
 use super::syntax::float_literal;
-use super::{check, engines};
-use crate::oracle::Case;
-use crate::source::{Diagnostics, LoadError, Severity};
+use crate::source::{Case, Diagnostics, LoadError, Severity};
 
 /// A SimL program that has passed every static check. A [`Loader`](super::Loader) makes one.
 #[derive(Debug)]
 pub struct Model {
     pub(super) program: Program,
     pub(super) case: Case,
+    /// The tables that the options name, with the values that have been read from them.
+    pub(super) tables: Vec<TableFile>,
     /// The warnings and the lints.
     pub(super) remarks: Diagnostics,
     warnings: Diagnostics,
@@ -26,10 +29,17 @@ const MOST_SPELT_OUT: u64 = 200_000;
 
 impl Model {
     pub(super) fn load(case: Case) -> Result<Self, LoadError> {
-        let (program, remarks) = check::load(&case)?;
+        let tables = TableFile::all_of(&case);
+        Self::load_with_tables(case, tables)
+    }
+
+    /// Loads a program whose tables may have been read already.
+    pub(super) fn load_with_tables(case: Case, tables: Vec<TableFile>) -> Result<Self, LoadError> {
+        let (program, remarks) = check::load_with_tables(&case, &tables)?;
         Ok(Self {
             program,
             case,
+            tables,
             warnings: remarks.only(Severity::Warning),
             remarks,
             spelt_out: OnceLock::new(),
@@ -38,7 +48,7 @@ impl Model {
 
     /// The reference and the VM read a table as it is. The others need it spelt out.
     pub(super) fn program_for(&self, engine: Engine) -> Result<&Program, RunError> {
-        if self.case.options.tables.is_empty() || !matches!(engine, Engine::Rules | Engine::Jvm) {
+        if self.tables.is_empty() || !matches!(engine, Engine::Rules | Engine::Jvm) {
             return Ok(&self.program);
         }
         self.spelt_out.get_or_init(|| self.spell_out()).as_ref().ok_or_else(|| RunError::Tool {
@@ -66,9 +76,11 @@ impl Model {
                     Vec::from_iter(table.row(row).map(literal)).join(", ")
                 )
             };
-            case.options.create.extend((0..table.rows()).map(create));
+            for row in 0..table.rows() {
+                case.options.own.add(CREATE, create(row));
+            }
         }
-        case.options.tables.clear();
+        case.options.own.take(CREATE_FROM);
         Some(check::load(&case).ok()?.0)
     }
 

@@ -3,10 +3,9 @@
 use std::ops::ControlFlow;
 use std::path::Path;
 
+use super::run::{RULES, Rows, Rule};
 use super::{Loader, Model, Settings, engines};
-use crate::derivation::{Example, assert_rules_page};
-use crate::oracle::Coverage;
-use crate::siml::run::{RULES, Rows, Rule};
+use crate::derivation::{Coverage, Example, assert_rules_page};
 
 fn fired(model: &Model) -> Coverage {
     let (mut rules, sink) = (Coverage::default(), &mut |_: &Rows| ControlFlow::Continue(()));
@@ -16,22 +15,22 @@ fn fired(model: &Model) -> Coverage {
 
 #[test]
 fn every_rule_fires_in_the_test_named_for_it() {
-    for rule in RULES.book().rules {
+    for rule in RULES.book().rules.iter() {
         let model =
             Loader::default().file(format!("semantics-tests/siml/rules/{}.model", rule.name));
-        assert!(fired(&model.unwrap()).has(rule.name), "[{}]", rule.name);
+        assert!(fired(&model.unwrap()).has(&rule.name), "[{}]", rule.name);
     }
 }
 
 #[test]
 fn every_rule_fires_in_its_example() {
-    for rule in RULES.book().rules {
-        let model = match rule.example {
+    for rule in RULES.book().rules.iter() {
+        let model = match &rule.example {
             Example::Expression(text) => Loader::default().expression(text).unwrap(),
             Example::Program(text) => Loader::default().text("example", text).unwrap(),
         };
         assert!(model.warnings().is_empty(), "{}", model.warnings());
-        assert!(fired(&model).has(rule.name), "[{}]", rule.name);
+        assert!(fired(&model).has(&rule.name), "[{}]", rule.name);
     }
 }
 
@@ -39,7 +38,7 @@ fn every_rule_fires_in_its_example() {
 fn the_page_of_rules_is_current() {
     assert_rules_page(
         Path::new("spec/siml/rules.md"),
-        (&RULES.book().legend, RULES.book().rules),
+        (&RULES.book().legend, &RULES.book().rules),
         Path::new("src/siml/semantics"),
     );
 }

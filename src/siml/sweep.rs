@@ -8,7 +8,7 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use super::check::no_create;
+use super::check::{TableFile, no_create};
 use super::engines;
 use super::model::Model;
 use super::odds::can_draw;
@@ -16,8 +16,9 @@ use super::output::Summariser;
 use super::output::sweep::{Layout, Replicate, Results, replicate};
 use super::run::{Rows, RunError, Settings};
 use crate::language::{Ended, Evaluation, Failure, Host, Progress, Svg, Sweep};
-use crate::oracle::{Case, File, Options, Source};
-use crate::source::{Diagnostics, Sources, command_line, deep_thread, plural};
+use crate::source::{
+    Case, Diagnostics, File, Options, Source, Sources, command_line, deep_thread, plural,
+};
 
 /// Runs with fewer objects go side by side. Larger ones go in turn, or memory would multiply.
 const SMALL_POPULATION: u64 = 100_000;
@@ -30,9 +31,10 @@ const RUNS_AHEAD: u64 = 256;
 /// to be run, since keeping them all would take memory for each point.
 struct Points {
     case: Case,
+    tables: Vec<TableFile>,
     /// The files as they were when the sweep began.
     sources: Arc<Sources>,
-    /// The `--set` flags of each point.
+    /// The texts of each point's settings, in the order of the first point's.
     settings: Vec<Vec<String>>,
 }
 
@@ -114,13 +116,15 @@ impl Points {
                 on_disk.map(|(_, file)| File { name: file.name.clone(), text: file.text.clone() });
             case.source = Source::Unsaved(files.collect());
         }
-        Self { case, sources, settings: settings.to_vec() }
+        Self { case, tables: first.tables.clone(), sources, settings: settings.to_vec() }
     }
 
     fn load(&self, point: usize) -> Result<Model, Failure> {
         let mut case = self.case.clone();
-        case.options.set.clone_from(&self.settings[point]);
-        let model = Model::load(case)?;
+        for (setting, text) in case.options.set.iter_mut().zip(&self.settings[point]) {
+            setting.text.clone_from(text);
+        }
+        let model = Model::load_with_tables(case, self.tables.clone())?;
         // Some files have no stand-in, such as the imports of standard input.
         let sources = model.program.sources.clone();
         let mut files = self.sources.files().zip(sources.files());

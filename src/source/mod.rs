@@ -1,25 +1,30 @@
 //! Source text for any language: reading and decoding files, places in them, and diagnostics.
 
 mod advice;
+mod case;
 mod decode;
 mod diagnostic;
+mod engine_name;
 mod files;
 mod inputs;
 mod marked_line;
 mod memory;
 mod names;
 mod nested;
+mod options;
 pub mod pasted;
 mod render;
 mod stack;
 mod suggest;
 
 pub use advice::Advice;
+pub use case::{Case, Edit, File, Source};
 pub use decode::{
     ReadError, bytes_of, decode, guess_encoding, has_extension, read_bytes, read_file,
     read_regular_file, read_stream, text_of,
 };
 pub use diagnostic::{Diagnostic, Diagnostics, Fix, LoadError, Message, Problem, Severity};
+pub use engine_name::EngineName;
 pub use files::{FileId, Place, SourceFile, Sources, Span};
 pub use inputs::open_input;
 #[cfg(feature = "cli")]
@@ -28,6 +33,7 @@ pub use marked_line::{LineDiagnostic, MarkedLine};
 pub use memory::has_memory;
 pub use names::{Name, Names};
 pub use nested::{MAX_CALL_DEPTH, MAX_NESTING, Nested, Spanned};
+pub use options::{Options, OwnOption, OwnOptionKind, Setting, SettingFlag};
 pub use render::titled;
 pub use stack::{Floor, OutOfStack, deep_thread, with_deep_stack, with_stack};
 pub use suggest::{closest, command_line, excerpt, fold_calls, plural};

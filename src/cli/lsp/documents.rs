@@ -7,11 +7,11 @@ use std::path::{Path, PathBuf};
 use super::dependencies::{Dependencies, ImportGraph, places_of, real_path};
 use super::parameters::OpenedDocument;
 use super::uri::name_of;
-use crate::cli::choice::Choice;
+use crate::cli::args::language::Choice;
 use crate::editor::{self, Import};
 use crate::language::{Failure, Insight};
 use crate::languages::{Lang, by_key};
-use crate::oracle::{Case, File, Options, Source};
+use crate::source::{Case, File, Options, Source};
 
 /// A text that is open in the editor.
 pub struct Document {

@@ -17,7 +17,7 @@ use std::sync::Arc;
 
 use crate::courses::kit::front::Ident;
 use crate::courses::kit::{self, Code, Course, Machinery, Outcome, Terms, Watch, World};
-use crate::language::{Feature, Profile};
+use crate::language::{InputKind, Profile};
 use crate::oracle::Trait;
 
 pub static EPL: Course = Course {
@@ -31,7 +31,10 @@ pub static EPL: Course = Course {
         rules: &rules::RULES,
         frames: frames::frames,
         syntax_errors: kit::front::SYNTAX_ERRORS,
-        features: &[Feature::Variables, Feature::Arguments, Feature::Machine, Feature::States],
+        own_options: &[],
+        input: InputKind::Arguments,
+        has_result_variables: true,
+        runs_expressions: false,
     },
     load: |front, file| {
         let program = parser::parse(front, file)?;

@@ -18,7 +18,7 @@ use std::sync::Arc;
 
 use crate::courses::kit::{self, Code, Course, Machinery, Outcome, Terms, Watch, World};
 use crate::derivation::Value;
-use crate::language::{Feature, Profile};
+use crate::language::{InputKind, Profile};
 use crate::oracle::Trait;
 
 pub static KAL: Course = Course {
@@ -32,7 +32,10 @@ pub static KAL: Course = Course {
         rules: &rules::RULES,
         frames: frames::frames,
         syntax_errors: kit::front::SYNTAX_ERRORS,
-        features: &[Feature::Input, Feature::Machine, Feature::States],
+        own_options: &[],
+        input: InputKind::Stream,
+        has_result_variables: false,
+        runs_expressions: false,
     },
     load: |front, file| Some(Box::new(check::check(imports::load(front, file)?, file, front))),
     generate: generator::generate,

@@ -6,14 +6,16 @@ use std::sync::Arc;
 
 use super::testing::{InProcess, Subject};
 use super::{Code, Course, Halt, Machinery, Outcome, Unit, machine, recording, ruled};
-use crate::derivation::stepper::MachineRun;
+use crate::derivation::step::MachineRun;
 use crate::derivation::{Derivation, Limits};
+use crate::language::{Capabilities, Compilable, StateTable, Tabulable};
 use crate::language::{
     Ended, Evaluation, Failure, Focus, Format, Host, Language, Profile, Program, Svg, Target,
 };
-use crate::oracle::{Arena, Case, Edit, EngineName, File, Lineup, Options, Rivals, Verdict, words};
+use crate::oracle::words;
+use crate::oracle::{Arena, Lineup, Rivals, Verdict};
 use crate::rules::{Rulebook, Stage};
-use crate::source::{Diagnostics, SourceFile};
+use crate::source::{Case, Diagnostics, Edit, EngineName, File, Options, SourceFile};
 
 fn line_up(course: &'static Course, rivals: &Rivals) -> Result<Lineup<Subject>, Failure> {
     let mut rivals = rivals.clone();
@@ -32,6 +34,13 @@ fn line_up(course: &'static Course, rivals: &Rivals) -> Result<Lineup<Subject>, 
 impl Language for Course {
     fn profile(&self) -> &Profile {
         &self.profile
+    }
+
+    fn capabilities(&self) -> Capabilities {
+        match self.machine {
+            Some(_) => Capabilities::NONE.with_machine::<Unit>().with_state_table::<Unit>(),
+            None => Capabilities::NONE,
+        }
     }
 
     fn load(&'static self, case: Case) -> Result<Box<dyn Program>, Failure> {
@@ -79,7 +88,7 @@ impl Program for Unit {
 
     fn derive(
         &self,
-        rules: Option<&'static Rulebook>,
+        rules: Option<&Arc<Rulebook>>,
         _: Focus,
         limits: Limits,
         input: &mut dyn Read,
@@ -94,26 +103,12 @@ impl Program for Unit {
 
     fn stage(
         &self,
-        rules: Option<&'static Rulebook>,
+        rules: Option<&Arc<Rulebook>>,
         mut input: &[u8],
         visit: &mut dyn FnMut(&Stage),
     ) -> Result<(), Failure> {
         ruled::stage(self, rules, self.world(&mut input, &mut io::sink()), visit);
         Ok(())
-    }
-
-    fn record(&self, _: Focus, limit: usize, input: &mut dyn Read) -> Ended<MachineRun> {
-        let (machinery, code) = self.machine()?;
-        let (run, outcome) =
-            recording::record(machinery, &*code, self.world(input, &mut io::sink()), limit);
-        let empty = || Failure::unable("there is no instruction to step through", "name a program");
-        Ok((run.ok_or_else(empty)?, self.failure(outcome)))
-    }
-
-    fn compile(&self, Target { object, .. }: Target) -> Result<Vec<u8>, Failure> {
-        let (_, code) = self.machine()?;
-        let bytes = if object { code.object() } else { Ok(code.listing().into_bytes()) };
-        bytes.map_err(|limit| Failure::Rejected(self.diagnostics(*limit)))
     }
 
     fn compare(&self, rivals: &Rivals, input: Vec<u8>) -> Result<Option<Verdict>, Failure> {
@@ -161,13 +156,31 @@ impl Program for Unit {
         }
         Ok(self.case.with(files).edited(&edits))
     }
+}
 
-    fn tabulate(&self, limit: usize, input: &mut dyn Read) -> Ended<(Vec<Vec<String>>, bool)> {
+impl Compilable for Unit {
+    fn record(&self, _: Focus, limit: usize, input: &mut dyn Read) -> Ended<MachineRun> {
         let (machinery, code) = self.machine()?;
-        let (mut rows, cut, outcome) =
+        let (run, outcome) =
+            recording::record(machinery, &*code, self.world(input, &mut io::sink()), limit);
+        let empty = || Failure::unable("there is no instruction to step through", "name a program");
+        Ok((run.ok_or_else(empty)?, self.failure(outcome)))
+    }
+
+    fn compile(&self, Target { object, .. }: Target) -> Result<Vec<u8>, Failure> {
+        let (_, code) = self.machine()?;
+        let bytes = if object { code.object() } else { Ok(code.listing().into_bytes()) };
+        bytes.map_err(|limit| Failure::Rejected(self.diagnostics(*limit)))
+    }
+}
+
+impl Tabulable for Unit {
+    fn tabulate(&self, limit: usize, input: &mut dyn Read) -> Ended<StateTable> {
+        let (machinery, code) = self.machine()?;
+        let (mut rows, is_cut, outcome) =
             machine::table(&*code, self.world(input, &mut io::sink()), limit);
         rows.insert(0, machinery.columns.iter().map(|&name| name.to_owned()).collect());
-        Ok(((rows, cut), self.failure(outcome)))
+        Ok((StateTable { rows, is_cut }, self.failure(outcome)))
     }
 }
 

@@ -4,8 +4,7 @@ use std::path::Path;
 
 use super::front::Front;
 use super::{Datum, Derived, Halt, Outcome, World};
-use crate::derivation::Table;
-use crate::oracle::Coverage;
+use crate::derivation::{Coverage, Table};
 use crate::source::{Diagnostic, LoadError, Span};
 
 /// Reads an object file. It adds a text to the front, which the code's sites lie in.

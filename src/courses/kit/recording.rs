@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::machine::drive;
 use super::{Code, Halt, Machinery, Outcome, Site, World};
 use crate::derivation::Heading;
-use crate::derivation::stepper::{MachineEnding, MachineRun, MachineStep, Mirror};
+use crate::derivation::step::{MachineEnding, MachineRun, MachineStep, Mirror};
 use crate::source::excerpt;
 
 /// The run stops after `limit` instructions. There is no recording if it has none.
@@ -50,7 +50,7 @@ pub fn record(
         None => MachineEnding::Finished(None),
     };
     let (title, sources, tables) = (sources.name().to_owned(), sources.clone(), machinery.tables);
-    let heading = Heading { title, sources, rules, tables };
+    let heading = Heading { title, sources, rules: rules.into(), tables: tables.into() };
     let listing = (0..code.sites().len()).map(|at| code.text(at)).collect();
     let recording = MachineRun { heading, listing, names, steps, ending };
     ((!recording.steps.is_empty()).then_some(recording), outcome)

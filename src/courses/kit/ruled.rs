@@ -3,6 +3,7 @@
 
 use std::io;
 use std::rc::Rc;
+use std::sync::Arc;
 
 use super::image::SHOWN_LOCATIONS;
 use super::results::Results;
@@ -81,7 +82,7 @@ pub fn run(
 /// By the reference, or else by running `rules`.
 pub fn trace(
     unit: &Unit,
-    rules: Option<&'static Rulebook>,
+    rules: Option<&Arc<Rulebook>>,
     world: World,
     limits: Limits,
 ) -> (Option<Derivation>, Outcome) {
@@ -117,7 +118,7 @@ pub fn watch(unit: &Unit, world: World, witness: &mut dyn Witness) -> Outcome {
 
 pub fn stage(
     unit: &Unit,
-    rules: Option<&'static Rulebook>,
+    rules: Option<&Arc<Rulebook>>,
     world: World,
     visit: &mut dyn FnMut(&Stage),
 ) {

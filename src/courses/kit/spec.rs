@@ -6,12 +6,12 @@ use std::path::Path;
 
 use super::testing::{InProcess, Subject, show};
 use super::{Code, Course, Unit, machine, ruled};
-use crate::derivation::{Limits, assert_rules_page, render};
-use crate::language::{Failure, Program};
+use crate::derivation::{Coverage, Limits, assert_rules_page, render};
+use crate::language::{Compilable, Failure};
 use crate::oracle::{
-    self, Campaign, Case, Coverage, Dice, EngineName, File, Lineup, Local, Mix, Observe, Options,
-    Report, Ruled, Source, Trial, Trouble,
+    self, Campaign, Dice, Lineup, Local, Mix, Observe, Report, Ruled, Trial, Trouble,
 };
+use crate::source::{Case, EngineName, File, Options, Source};
 
 fn with_fuel(course: &'static Course, source: Source, fuel: u64) -> Result<Unit, Failure> {
     Unit::load(course, Case { source, options: Options { fuel: Some(fuel), ..Options::default() } })
@@ -50,12 +50,12 @@ fn cases(course: &Course) -> Vec<(String, String, Vec<u8>)> {
 pub fn rules_fire_and_their_page_is_current(course: &'static Course) {
     let (standard, book) = (course.profile.rules, course.profile.rules.book());
     for (at, rule) in book.rules.iter().enumerate() {
-        assert_eq!(standard.rule_name(at), Some(rule.name));
+        assert_eq!(standard.rule_name(at), Some(rule.name.as_str()));
         assert_eq!(standard.amended().rules[at].name, rule.name);
         let unit = of_text(course, rule.example.source()).unwrap();
         let mut fired = Coverage::default();
         let (_, ending) = run(&unit, rule.input.as_bytes(), Some(&mut fired));
-        assert!(fired.has(rule.name) && ending.contains("halt: None"), "[{}] {ending}", rule.name);
+        assert!(fired.has(&rule.name) && ending.contains("halt: None"), "[{}] {ending}", rule.name);
     }
     let mut fired = Coverage::default();
     for (name, _, input) in cases(course) {
@@ -64,13 +64,13 @@ pub fn rules_fire_and_their_page_is_current(course: &'static Course) {
         }
     }
     let missed: Vec<_> =
-        book.rules.iter().map(|rule| rule.name).filter(|name| !fired.has(name)).collect();
+        book.rules.iter().map(|rule| &rule.name).filter(|name| !fired.has(name)).collect();
     assert!(missed.is_empty(), "no test fires {missed:?}");
     let (page, folder) = (
         format!("spec/{}/rules.md", course.profile.key),
         format!("src/courses/{}/semantics", course.profile.key),
     );
-    assert_rules_page(Path::new(&page), (&book.legend, book.rules), Path::new(&folder));
+    assert_rules_page(Path::new(&page), (&book.legend, &book.rules), Path::new(&folder));
 }
 
 /// Damaged programs never panic, and those that still run have one trace on both engines.
@@ -126,7 +126,7 @@ pub fn generated_programs_agree_and_reach_everything(course: &'static Course) {
     }
     let mut report = campaign(
         course,
-        Box::new(Ruled { book: course.profile.rules.book(), escorted: true }),
+        Box::new(Ruled { book: course.profile.rules.book().clone(), escorted: true }),
         600,
     );
     // The test of mutants shows which conditions can be made to fail.

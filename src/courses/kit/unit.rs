@@ -5,12 +5,12 @@ use std::sync::Arc;
 
 use super::front::{Front, Ident};
 use super::{Code, Course, Outcome, Program, World, machine};
-use crate::derivation::{Event, RuleText, Witness};
-use crate::language::{Failure, Feature};
-use crate::oracle::{Case, Coverage, EngineName, Options, Source};
+use crate::derivation::{Coverage, Event, RuleText, Witness};
+use crate::language::{Failure, InputKind};
 use crate::rules::Rulebook;
 use crate::source::{
-    Diagnostic, Diagnostics, LoadError, Names, Sources, excerpt, plural, read_bytes,
+    Case, Diagnostic, Diagnostics, EngineName, LoadError, Names, Options, Source, Sources, excerpt,
+    plural, read_bytes,
 };
 
 pub struct Unit {
@@ -31,7 +31,7 @@ struct Fired<'a>(&'a mut Coverage, &'static [RuleText]);
 impl Witness for Fired<'_> {
     fn see(&mut self, event: Event) {
         if let Event::Rule(rule) = event {
-            self.0.hit(self.1[rule].name);
+            self.0.hit(&self.1[rule].name);
         }
     }
 }
@@ -55,9 +55,9 @@ impl Unit {
         if rejected || program.is_none() && object.is_none() {
             return Err(Failure::Rejected(warnings));
         }
-        let Options { fuel, arguments, input, reading, .. } = case.options;
+        let Options { fuel, arguments, input, own, .. } = case.options;
         let parameters = program.as_ref().map_or(&[][..], |program| program.parameters());
-        let arguments = match arguments.filter(|_| course.profile.has(Feature::Arguments)) {
+        let arguments = match arguments.filter(|_| course.profile.input == InputKind::Arguments) {
             Some(text) => parse_arguments(&text, parameters, &names, sources.name())?,
             None => vec![0; parameters.len()],
         };
@@ -65,7 +65,7 @@ impl Unit {
             fuel,
             arguments: Self::spell(&arguments),
             input,
-            reading,
+            own: own.declared_in(course.profile.own_options),
             ..Options::default()
         };
         Ok(Self { course, case, sources, warnings, program, object, names, arguments })
@@ -79,19 +79,19 @@ impl Unit {
 
     /// The rules that the reference follows in this run.
     pub fn book(&self) -> &'static Rulebook {
-        self.course.profile.book(self.case.options.reading)
+        self.course.profile.book(self.case.options.is_amended())
     }
 
     /// The language's own rules follow the run's way of reading. Anyone else's are as they are.
     pub fn adapt<'b>(&self, book: &'b Rulebook) -> &'b Rulebook {
-        if std::ptr::eq(book, self.course.profile.rules.book()) { self.book() } else { book }
+        if std::ptr::eq(book, &**self.course.profile.rules.book()) { self.book() } else { book }
     }
 
     pub fn world<'a>(&'a self, input: &'a mut dyn Read, output: &'a mut dyn Write) -> World<'a> {
         let profile = self.program.is_some().then_some(&self.course.profile);
         World::new(
             (&self.names, &self.sources, profile),
-            (&self.arguments, self.case.options.fuel, self.case.options.reading),
+            (&self.arguments, self.case.options.fuel, self.case.options.is_amended()),
             input,
             output,
         )

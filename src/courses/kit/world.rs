@@ -7,7 +7,6 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use super::{Derived, Fault, Halt, wild};
 use crate::derivation::{RuleText, Value};
 use crate::language::Profile;
-use crate::oracle::InputReading;
 use crate::source::{MAX_CALL_DEPTH, Names, Sources, Span};
 
 /// How many bytes of the output a recording shows.
@@ -32,7 +31,8 @@ pub struct World<'a> {
     burnt: u64,
     /// How many characters have been read. To [`Self::consume`], the end counts as one each time.
     pub taken: u64,
-    pub reading: InputReading,
+    /// Whether the run follows the built-in amendment of the language's rules.
+    pub is_amended: bool,
     /// What [`Self::consume`] last gave.
     pub consumed: Option<Option<u8>>,
     input: BufReader<&'a mut dyn Read>,
@@ -44,7 +44,7 @@ pub struct World<'a> {
 impl<'a> World<'a> {
     pub fn new(
         (names, sources, profile): (&'a Names, &'a Arc<Sources>, Option<&'static Profile>),
-        (arguments, fuel, reading): (&'a [i64], Option<u64>, InputReading),
+        (arguments, fuel, is_amended): (&'a [i64], Option<u64>, bool),
         input: &'a mut dyn Read,
         output: &'a mut dyn Write,
     ) -> Self {
@@ -60,7 +60,7 @@ impl<'a> World<'a> {
             calls,
             burnt: 0,
             taken: 0,
-            reading,
+            is_amended,
             consumed: None,
             input,
             after_carriage_return,
@@ -71,7 +71,7 @@ impl<'a> World<'a> {
 
     /// They are read when they are first wanted, which takes longer than most runs.
     pub fn rules(&self) -> &'static [RuleText] {
-        self.profile.map_or(&[], |profile| profile.book(self.reading).rules)
+        self.profile.map_or(&[], |profile| &profile.book(self.is_amended).rules)
     }
 
     /// What is said at the place where a run is stuck.

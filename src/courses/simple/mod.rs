@@ -13,7 +13,7 @@ mod tree;
 use self::check::{Sort, Use};
 use crate::courses::kit::{self, Course, Datum, Fault, Outcome, Terms, Watch, World};
 use crate::derivation::{Symbol, Value};
-use crate::language::{Feature, Profile};
+use crate::language::{InputKind, Profile};
 use crate::oracle::Trait;
 use crate::rules::Failed;
 use crate::source::{Names, excerpt};
@@ -29,7 +29,10 @@ pub static SIMPLE: Course = Course {
         rules: &rules::RULES,
         frames: frames::frames,
         syntax_errors: kit::front::SYNTAX_ERRORS,
-        features: &[Feature::Variables],
+        own_options: &[],
+        input: InputKind::None,
+        has_result_variables: true,
+        runs_expressions: false,
     },
     load: |front, file| {
         let program = parser::parse(front, file)?;

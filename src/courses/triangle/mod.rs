@@ -20,7 +20,7 @@ use std::sync::Arc;
 
 use crate::courses::kit::{self, Code, Course, Machinery, Outcome, Terms, Watch, World};
 use crate::derivation::Value;
-use crate::language::{Feature, Profile};
+use crate::language::{InputKind, Profile};
 use crate::oracle::Trait;
 
 pub static TRIANGLE: Course = Course {
@@ -34,7 +34,10 @@ pub static TRIANGLE: Course = Course {
         rules: &rules::RULES,
         frames: frames::frames,
         syntax_errors: kit::front::SYNTAX_ERRORS,
-        features: &[Feature::Input, Feature::Readings, Feature::Machine, Feature::States],
+        own_options: &[tools::READING],
+        input: InputKind::Stream,
+        has_result_variables: false,
+        runs_expressions: false,
     },
     load: |front, file| Some(Box::new(check::check(parser::parse(front, file)?, front))),
     generate: |dice, _| generator::generate(dice),

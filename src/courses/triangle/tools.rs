@@ -2,7 +2,10 @@
 
 use super::standard::{INTEGERS, MAXINT};
 use crate::courses::kit::{Derived, Fault, World};
-use crate::oracle::InputReading;
+use crate::source::{OwnOption, OwnOptionKind};
+
+/// The option that chooses this way of reading input, in the place of the book's.
+pub const READING: OwnOption = OwnOption { name: "reading", kind: OwnOptionKind::Amendment };
 
 /// What `get` gives at the end of the input.
 pub const NO_CHARACTER: i64 = -1;
@@ -11,7 +14,7 @@ pub const NO_CHARACTER: i64 = -1;
 const TOO_MANY_DIGITS: usize = 4096;
 
 pub fn are_followed(world: &World) -> bool {
-    world.reading == InputReading::Tools
+    world.is_amended
 }
 
 pub fn eol(world: &World) -> bool {

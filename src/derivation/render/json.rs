@@ -103,11 +103,11 @@ fn fields<'a>(derivation: &'a Derivation, node: &'a Node, speller: &mut Speller)
             Fields::Gap { rule: "elided", nodes: gap.nodes, laps: gap.laps, because: gap.because }
         }
         Content::Rule(application) => Fields::Rule {
-            rule: derivation.rule(application).name,
+            rule: &derivation.rule(application).name,
             candidates: application
                 .candidates
                 .iter()
-                .map(|rule| derivation.heading.rules[*rule].name)
+                .map(|rule| &*derivation.heading.rules[*rule].name)
                 .collect(),
             judgement: plain(&speller.judgement(application)),
             phrase: say(speller, &application.whole.phrase),

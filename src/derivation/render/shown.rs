@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, HashMap, VecDeque};
 
-use crate::derivation::glossary::{Glossary, Part, Term, parts};
 use crate::derivation::notation::{Piece, code, joined, pieces, plain};
+use crate::derivation::record::glossary::{Glossary, Part, Term, parts};
 use crate::derivation::{Application, Derivation, Ending};
 use crate::source::with_stack;
 

@@ -90,10 +90,10 @@ pub enum StaticError {
     #[error("there is no `create` statement, so nothing is simulated\n{0}")]
     NoCreate(String),
     #[error(
-        "`--set` names `{0}`, which is not a global variable\nname a variable of the top level, or an `extern` one"
+        "this names `{0}`, which is not a global variable\nname a variable of the top level, or an `extern` one"
     )]
     UnknownSetting(String),
-    #[error("`{0}` is set twice\nkeep one `--set` for it")]
+    #[error("`{0}` is set twice\ngive it only one value")]
     SetTwice(String),
     #[error("`{name}` cannot count the objects: {cause}\n{fix}")]
     BadCount { name: String, cause: &'static str, fix: &'static str },

@@ -4,11 +4,10 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::errors::{MAX_IMPORT_DEPTH, StaticError};
-use crate::oracle::{File, Source};
 use crate::siml::syntax::tree::{TopLevel, TopLevelKind};
 use crate::siml::syntax::{Syntax, SyntaxError, parse_file};
 use crate::source::{
-    FileId, Problem, ReadError, Sources, Span, excerpt, read_regular_file, with_stack,
+    File, FileId, Problem, ReadError, Source, Sources, Span, excerpt, read_regular_file, with_stack,
 };
 
 /// A part of the built-in library.

@@ -4,18 +4,27 @@ use strum::VariantNames;
 
 use super::checker::{Checker, Notes};
 use super::imports::{Importer, Item, Module, folder_of};
+use super::options::{CREATE, STRICT};
 use super::outline::outline;
 use super::program::Program;
+use super::table::TableFile;
 use super::top_level::{Parsed, check};
 use super::values::Primitive;
 use crate::language::Insight;
-use crate::oracle::{Case, Source};
 use crate::siml::syntax::{Keyword, Syntax, parse_create, parse_expression, parse_setting};
-use crate::source::{Diagnostic, Diagnostics, LoadError, Sources};
+use crate::source::{Case, Diagnostic, Diagnostics, LoadError, Source, Sources};
 
 /// The program with the changes that its options make, and its warnings.
 pub fn load(case: &Case) -> Result<(Program, Diagnostics), LoadError> {
-    let (parsed, sources, syntax) = parse(case)?;
+    load_with_tables(case, &TableFile::all_of(case))
+}
+
+/// The same, given the tables that the options name. One that has been read is not read again.
+pub fn load_with_tables(
+    case: &Case,
+    tables: &[TableFile],
+) -> Result<(Program, Diagnostics), LoadError> {
+    let (parsed, sources, syntax) = parse(case, tables)?;
     let Checker { program, diagnostics, .. } = check(&parsed, sources, syntax, None);
     let rejected = diagnostics.iter().any(Diagnostic::is_error);
     let diagnostics = Diagnostics::new(program.sources.clone(), diagnostics);
@@ -24,7 +33,7 @@ pub fn load(case: &Case) -> Result<(Program, Diagnostics), LoadError> {
 
 /// As much of the program as is right, which must not be run, and what the checker has learnt.
 pub fn inspect(case: &Case) -> Result<(Program, Insight), LoadError> {
-    let (parsed, sources, syntax) = parse(case)?;
+    let (parsed, sources, syntax) = parse(case, &TableFile::all_of(case))?;
     let Checker { program, diagnostics, notes, library, .. } =
         check(&parsed, sources, syntax, Some(Notes::default()));
     let Notes { uses, types } = notes.unwrap_or_default();
@@ -45,9 +54,10 @@ pub fn inspect(case: &Case) -> Result<(Program, Insight), LoadError> {
     Ok((program, insight))
 }
 
-fn parse(case @ Case { source, options }: &Case) -> Result<(Parsed, Sources, Syntax), LoadError> {
+fn parse(case: &Case, tables: &[TableFile]) -> Result<(Parsed, Sources, Syntax), LoadError> {
+    let Case { source, options } = case;
     let (mut sources, mut parsed) = (Sources::default(), Parsed::default());
-    let mut syntax = Syntax { strict: options.strict, ..Syntax::default() };
+    let mut syntax = Syntax { strict: options.own.has(STRICT), ..Syntax::default() };
     let id = case.read(&mut sources)?;
     let folder = match (source, &sources.file(id).path) {
         (Source::Disk(path), Some(real)) => folder_of(path, real),
@@ -56,7 +66,6 @@ fn parse(case @ Case { source, options }: &Case) -> Result<(Parsed, Sources, Syn
     };
     parsed.span = sources.file(id).span();
     parsed.is_lone_phrase = matches!(source, Source::Expression(_) | Source::Framed(..));
-    let held = if let Source::Memory(files) = source { &files[..] } else { &[] };
     if let Source::Expression(_) = source {
         parsed.query = parse_expression(&sources, id, &mut syntax);
     } else {
@@ -65,22 +74,26 @@ fn parse(case @ Case { source, options }: &Case) -> Result<(Parsed, Sources, Syn
         parsed.library = importer.library;
     }
     for setting in &options.set {
-        let id = sources.open("<--set>".as_ref(), false, Ok(setting.clone()))?;
+        let id = sources.open(
+            format!("<{}>", setting.flag).as_ref(),
+            false,
+            Ok(setting.text.clone()),
+        )?;
         match parse_setting(&sources, id, &mut syntax) {
             Some(setting) => parsed.settings.push(setting),
             // It may have been meant to define an `extern` variable.
             None => syntax.doubts.everything = true,
         }
     }
-    for create in &options.create {
-        let id = sources.open("<--create>".as_ref(), false, Ok(create.clone()))?;
+    for create in options.own.values(CREATE) {
+        let id = sources.open("<--create>".as_ref(), false, Ok(create.to_owned()))?;
         let construct = parse_create(&sources, id, &mut syntax);
         parsed.items.extend(construct.map(|construct| Item { construct, imported: Vec::new() }));
     }
 
-    for table in &options.tables {
+    for table in tables {
         let id = sources.open("<--create-from>".as_ref(), false, Ok(table.flag.clone()))?;
-        parsed.tables.push((sources.file(id).span(), table.among(held)));
+        parsed.tables.push((sources.file(id).span(), table.clone()));
     }
 
     Ok((parsed, sources, syntax))

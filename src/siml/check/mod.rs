@@ -13,6 +13,7 @@ mod library;
 mod lints;
 mod load;
 mod names;
+pub mod options;
 mod outline;
 mod population;
 mod program;
@@ -23,8 +24,9 @@ mod top_level;
 mod values;
 
 pub use imports::folder_of;
-pub use load::{inspect, load};
+pub use load::{inspect, load, load_with_tables};
 pub use program::*;
+pub use table::TableFile;
 pub use top_level::no_create;
 pub use values::{Primitive, Type, Val, Value, Word, decode, encode};
 

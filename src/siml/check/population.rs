@@ -8,9 +8,9 @@ use super::errors::{MAX_FIELDS, MAX_OBJECTS, StaticError};
 use super::program::{
     BinaryOp, Create, Expr, ExprKind, TopLevel, TopLevelKind, TypeId, Var, VarId, Variable,
 };
+use super::table::TableFile;
 use super::table::{Column, Table};
 use super::values::{Type, Val};
-use crate::oracle::TableFile;
 use crate::siml::syntax::tree::Ident;
 use crate::source::{Diagnostic, Problem, Span, with_stack};
 

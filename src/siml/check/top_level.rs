@@ -10,8 +10,8 @@ use super::later::{Later, Space};
 use super::program::{
     Create, Definition, FunId, Member, MemberKind, Program, TopLevel, TopLevelKind, TypeDef, TypeId,
 };
+use super::table::TableFile;
 use super::values::Type;
-use crate::oracle::TableFile;
 use crate::siml::syntax::Syntax;
 use crate::siml::syntax::tree::{self, Ident};
 use crate::source::{Diagnostic, Problem, Sources, Span, closest};

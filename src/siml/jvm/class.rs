@@ -4,8 +4,7 @@ use std::collections::HashSet;
 use std::fmt::Write;
 
 use super::method::{Constant, Fitted, Limit, Member, Method};
-use crate::oracle::File;
-use crate::source::{Problem, Sources, Span};
+use crate::source::{File, Problem, Sources, Span};
 
 /// The rest of the 65,535 are for the names of the class, its attributes and what it includes.
 const MOST_CONSTANTS: usize = 65_450;

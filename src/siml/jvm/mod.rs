@@ -19,9 +19,9 @@ pub use tools::Batch;
 use self::method::Fitted;
 use self::runtime::{PACKAGE, RUNTIME, files};
 use self::scenario::Purpose;
-use crate::oracle::File;
-use crate::siml::check::Program;
-use crate::siml::run::{Outcome, Settings, Sink};
+use super::check::Program;
+use super::run::{Outcome, Settings, Sink};
+use crate::source::File;
 
 /// All that `jasmin` must assemble for `java Siml/Scenario` to run.
 pub fn compile(program: &Program) -> Fitted<Vec<File>> {

@@ -7,11 +7,10 @@ use super::lowering::{Lowering, Unit, tests};
 use super::method::{Fitted, Member, Method, Word};
 use super::names::{Names, descriptor};
 use super::sites::Sites;
-use crate::oracle::File;
 use crate::siml::check::{Create, FunId, MemberKind, Program, Type, TypeId, Var, VarId};
 use crate::siml::run::Rule;
 use crate::siml::vm::stack::{self, Code, Entry, Home, Instruction, Line, Place, Relation, Role};
-use crate::source::Span;
+use crate::source::{File, Span};
 
 /// The creation list goes on in a new class after so many bytes, which no constant pool can outgrow.
 const CREATION_BYTES: usize = 24_000;

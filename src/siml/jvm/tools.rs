@@ -9,8 +9,9 @@ use super::runtime::{PACKAGE, RUNTIME, WITNESS, files};
 use super::scenario::{self, Assembly, Purpose};
 use super::sites::Sites;
 use super::testimony::{Job, Testimony};
-use crate::oracle::{Child, File, HERE, Scratch, Unavailable};
+use crate::oracle::{Child, HERE, Scratch, Unavailable};
 use crate::siml::run::{Halt, Outcome, Sink};
+use crate::source::File;
 
 /// A command line has room for so many files on any system.
 const FILES_AT_ONCE: usize = if cfg!(windows) { 80 } else { 4000 };

@@ -134,7 +134,7 @@ impl<'p> Explorer<'p> {
     fn function_ends(&mut self, body: &'p [Stmt], parameters: u32) -> Derived<Rc<Table>> {
         let (depth, next) = (self.e.depth, self.e.sto.next().0);
         if depth > self.chance.deepest {
-            return Err(Box::new(Halt::Endless("a call")));
+            return Err(Box::new(Halt::Endless("a call".to_owned())));
         }
         let shared = if depth == 1 { next - parameters } else { self.chance.shared_cells };
         let now = self.state(None, self.chance.unknowns.len());

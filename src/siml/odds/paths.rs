@@ -278,7 +278,7 @@ impl<'p> Explorer<'p> {
             }
             End::Stuck(Way(stuck)) => Err(Box::new(Halt::Stuck((**stuck).clone()))),
             End::Unexplored => Err(Box::new(Halt::Stopped)),
-            End::TooDeep => Err(Box::new(Halt::Endless("a call"))),
+            End::TooDeep => Err(Box::new(Halt::Endless("a call".to_owned()))),
         }
     }
 

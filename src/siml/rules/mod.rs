@@ -96,6 +96,32 @@ pub fn stage(program: &Program, settings: &Settings, visit: &mut dyn FnMut(&Stag
     Stage::of(&machine, terms.wording(settings.book()), &|_| None).iter().for_each(visit);
 }
 
+/// The goal of an object's turn in an iteration, or of its construction if `iteration` is 0.
+pub fn find_activation<'a>(
+    run: &Stage<'a>,
+    type_name: &str,
+    index: u64,
+    iteration: u64,
+) -> Option<Stage<'a>> {
+    let wanted = run.wording.book.judgement(if iteration == 0 { "instantiate" } else { "iterate" });
+    let is_number = |v: &Value, n: u64| v.as_int() == Some(n.into());
+    run.find(|judgement, inputs| {
+        if judgement != wanted {
+            return false;
+        }
+        // The phrase is `F(E…)` for a construction, and `F:k` for a turn.
+        let ([Value::Name(name, _), second], Some(number)) = (inputs[0].items(), inputs.get(1))
+        else {
+            return false;
+        };
+        let has_numbers = match iteration {
+            0 => is_number(number, index),
+            _ => is_number(second, index) && is_number(number, iteration),
+        };
+        has_numbers && &run.wording.names[*name] == type_name
+    })
+}
+
 /// The state at the start of a later iteration, which the VM reaches much sooner than the reference.
 fn before(program: &Program, settings: &Settings, focus: Option<Activation>) -> Option<Outcome> {
     let Some(Activation::Iteration(_, t @ 2..)) =

@@ -2,10 +2,11 @@
 
 use super::trace;
 use crate::derivation::{Content, Derivation, Ending, Limits, State, render};
-use crate::oracle::{Dice, EngineName, Mix, Tested, assert_mutants_are_noticed};
+use crate::oracle::{Dice, Mix, Tested, assert_mutants_are_noticed};
 use crate::siml::run::{Engine, Halt, RULES, Settings};
 use crate::siml::semantics::simulation;
 use crate::siml::testing::Siml;
+use crate::source::EngineName;
 
 const ALL: Limits = Limits { depth: usize::MAX, nodes: usize::MAX, laps: u64::MAX, library: true };
 
@@ -16,11 +17,11 @@ fn every_mutant_of_the_rules_is_noticed() {
 }
 
 fn final_state(derivation: &Derivation) -> State {
-    let mut state = State::empty(derivation.heading.tables);
+    let mut state = State::empty(&derivation.heading.tables);
     derivation.steps.iter().for_each(|step| state.apply(&step.changes));
     let last = state.clone();
     derivation.steps.iter().rev().for_each(|step| state.undo(&step.changes));
-    assert_eq!(state, State::empty(derivation.heading.tables), "going back undoes everything");
+    assert_eq!(state, State::empty(&derivation.heading.tables), "going back undoes everything");
     last
 }
 

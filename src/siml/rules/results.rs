@@ -84,7 +84,7 @@ impl<'a, 's, W: Witness> Results<'a, 's, W> {
         let globals = program.globals.iter().map(stored).collect();
         let halt = self.halt.take().or(ended.err().map(|halt| match *halt {
             rules::Halt::Stuck(failed) => Halt::Stuck(self.stuck(machine, &failed)),
-            rules::Halt::TooDeep(rule) => Halt::Endless(self.book.rules[rule].name),
+            rules::Halt::TooDeep(rule) => Halt::Endless(self.book.rules[rule].name.clone()),
             rules::Halt::TooLarge => Halt::Exhausted("memory"),
             rules::Halt::Stopped => Halt::Stopped,
         }));
@@ -132,10 +132,16 @@ impl<'a, 's, W: Witness> Results<'a, 's, W> {
             }
         };
         let (name, line) =
-            (self.book.rules[failed.rule].name, self.book.sources.place(failed.line));
+            (&self.book.rules[failed.rule].name, self.book.sources.place(failed.line));
         let culprit = culprit.unwrap_or_else(|| Culprit::Line(format!("the rules fail at {line}")));
         let stuck = Stuck::new(kind, name.parse().unwrap_or(Rule::Paren), culprit);
-        Stuck { renamed: Some(name), span: Some(span), calls, activation: self.activation, ..stuck }
+        Stuck {
+            renamed: Some(name.clone()),
+            span: Some(span),
+            calls,
+            activation: self.activation,
+            ..stuck
+        }
     }
 
     /// Only someone's own rules can give a result that the program's types do not allow.

@@ -53,6 +53,7 @@ impl RunError {
                 "check that the rule's premises are smaller than its conclusion, or spend fuel",
             ),
             Halt::Impossible(what) => Self::Impossible(what),
+            Halt::SumMayOverflow => Self::Impossible("the VM has not run a large sum again"),
             Halt::Refused(diagnostic) => Self::Refused(program.diagnostics((**diagnostic).clone())),
             Halt::Unavailable(missing) => tool(&missing.cause, &missing.fix),
             Halt::Crashed(words) => tool(

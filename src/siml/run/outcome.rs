@@ -13,7 +13,10 @@ pub enum Halt {
     /// The rules go on, but the machine has run out of this.
     Exhausted(&'static str),
     /// Someone's own rules go on without end, at this one.
-    Endless(&'static str),
+    Endless(String),
+    /// The VM has added to a global in parts, and cannot tell whether the sum overflows. It runs
+    /// the program again in order, so this never leaves the VM.
+    SumMayOverflow,
     /// The checker should have ruled this out. This is simref's fault.
     Impossible(&'static str),
     /// The program is past a limit of this engine.
@@ -35,7 +38,11 @@ impl Halt {
             Self::Exhausted(what) => Some(format!("out of {what}")),
             Self::Endless(rule) => Some(format!("[{rule}] goes on too long")),
             Self::Impossible(what) => Some((*what).to_owned()),
-            Self::Refused(_) | Self::Unavailable(_) | Self::Crashed(_) | Self::Stopped => None,
+            Self::SumMayOverflow
+            | Self::Refused(_)
+            | Self::Unavailable(_)
+            | Self::Crashed(_)
+            | Self::Stopped => None,
         }
     }
 }

@@ -1,7 +1,9 @@
 //! How to run a model.
 
-use crate::oracle::Options;
+use std::sync::Arc;
+
 use crate::rules::Rulebook;
+use crate::source::Options;
 
 /// What runs a model. Every engine gives the same results, to the bit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::IntoStaticStr)]
@@ -29,7 +31,7 @@ pub struct Settings {
     pub(crate) fuel: Option<u64>,
     pub(crate) engine: Engine,
     /// Someone's own, for [`Engine::Rules`].
-    pub(crate) rules: Option<&'static Rulebook>,
+    pub(crate) rules: Option<Arc<Rulebook>>,
     pub(crate) threads: usize,
     /// Whether the outcome holds every object's fields, which only the oracle wants. A run that
     /// halts with threads at work has none.
@@ -57,13 +59,13 @@ impl Settings {
         settings.iterations(iterations.unwrap_or(1))
     }
 
-    pub(crate) fn book(&self) -> &'static Rulebook {
-        self.rules.unwrap_or_else(|| super::rules::RULES.book())
+    pub(crate) fn book(&self) -> &Rulebook {
+        self.rules.as_ref().unwrap_or_else(|| super::rules::RULES.book())
     }
 
     /// Running these, if there are any.
-    pub(crate) fn by(self, rules: Option<&'static Rulebook>) -> Self {
-        Self { engine: rules.map_or(self.engine, |_| Engine::Rules), rules, ..self }
+    pub(crate) fn by(self, rules: Option<&Arc<Rulebook>>) -> Self {
+        Self { engine: rules.map_or(self.engine, |_| Engine::Rules), rules: rules.cloned(), ..self }
     }
 
     pub(crate) fn options(&self) -> Options {

@@ -39,7 +39,7 @@ pub struct Stuck {
     /// The rule whose premise or side condition fails.
     pub rule: Rule,
     /// What someone's own rules call it.
-    pub renamed: Option<&'static str>,
+    pub renamed: Option<String>,
     pub span: Option<Span>,
     pub culprit: Culprit,
     /// The open calls, the innermost first, each with the place that it was made from.
@@ -85,7 +85,10 @@ impl Stuck {
             return diagnostic;
         }
         let mut diagnostic = Diagnostic::error(self.kind.to_string(), cause, fix, span)
-            .label(format!("[{}] does not apply", self.renamed.unwrap_or(self.rule.into())))
+            .label(format!(
+                "[{}] does not apply",
+                self.renamed.as_deref().unwrap_or(self.rule.into())
+            ))
             .note(describe(self.activation, program));
         if let Culprit::Variable(var) = self.culprit
             && program[var.id].span != span
@@ -132,7 +135,7 @@ impl Stuck {
         let mut diagnostic = Diagnostic::error(self.kind.to_string(), cause, fix, from)
             .label(format!(
                 "[{}] does not apply within it",
-                self.renamed.unwrap_or(self.rule.into())
+                self.renamed.as_deref().unwrap_or(self.rule.into())
             ))
             .note(describe(self.activation, program));
         diagnostic.notes.extend(Self::call_notes(&self.calls[at + 1..], program));

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use super::{Chance, Derived, Evaluator, Observer, Phrase, at, impossible, stuck, stuck_on};
-use crate::rules::logarithm;
+use crate::maths::logarithm;
 use crate::siml::check::Val::{self, Bool, Float, Int};
 use crate::siml::check::{BinaryOp, Expr, ExprKind, Primitive, Var};
 use crate::siml::run::StuckKind::{self, BadWeights, DivisionByZero, Domain, EmptyRange, Overflow};

@@ -2,9 +2,9 @@
 
 use super::tree::TopLevel;
 use super::{Syntax, parse_file, printer};
-use crate::oracle::{Dice, File, Mix};
+use crate::oracle::{Dice, Mix};
 use crate::siml::testing::generator::generate;
-use crate::source::Sources;
+use crate::source::{File, Sources};
 
 fn parse(text: &str, syntax: &mut Syntax) -> Vec<TopLevel> {
     let mut sources = Sources::default();

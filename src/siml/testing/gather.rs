@@ -2,11 +2,11 @@
 
 use std::path::Path;
 
-use crate::oracle::{Case, Edit, File, Source, TableFile};
-use crate::siml::check::{Program, folder_of};
+use crate::siml::check::options::CREATE_FROM;
+use crate::siml::check::{Program, TableFile, folder_of};
 use crate::siml::syntax::tree::TopLevelKind;
 use crate::siml::syntax::{Syntax, parse_file};
-use crate::source::{LoadError, SourceFile, read_file};
+use crate::source::{Case, Edit, File, LoadError, Source, SourceFile, read_file};
 
 /// The first file is to be called `name`, and the others get names beside it that hold `suffix`.
 pub fn gather(program: &Program, case: &Case, name: &str, suffix: &str) -> Result<Case, LoadError> {
@@ -44,12 +44,13 @@ pub fn gather(program: &Program, case: &Case, name: &str, suffix: &str) -> Resul
         files.push(File { name: name_of(at), text: text.clone() });
     }
     let mut options = case.options.clone();
-    for (at, table) in options.tables.iter_mut().enumerate() {
+    options.own.take(CREATE_FROM);
+    for (at, table) in TableFile::all_of(case).iter().enumerate() {
         let ((ty, path), name) = (table.parts(), format!("{stem}.table{}.csv", at + 1));
         let unreadable = |cause| LoadError::Unreadable { path: path.into(), cause };
-        files
-            .push(File { name: name.clone(), text: read_file(path.as_ref()).map_err(unreadable)? });
-        *table = TableFile::new(format!("{ty}={name}"));
+        let text = read_file(path.as_ref()).map_err(unreadable)?;
+        options.own.add(CREATE_FROM, format!("{ty}={name}"));
+        files.push(File { name, text });
     }
     Ok(Case { source: Source::Memory(files), options }.edited(&edits))
 }

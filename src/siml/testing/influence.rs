@@ -7,13 +7,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Observation;
 use super::survey::{Sites, Surveyor};
-use crate::oracle::{Case, Influences, Survey};
+use crate::oracle::{Influences, Survey};
 use crate::siml::check::{
     Call, Definition, Expr, ExprKind, FunId, MemberKind, Program, Stmt, StmtKind, TopLevelKind,
     VarId,
 };
 use crate::siml::run::Settings;
-use crate::source::{Span, with_stack};
+use crate::source::{Case, Span, with_stack};
 
 /// Something that a value can depend on.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]

@@ -5,11 +5,12 @@ use std::ops::ControlFlow::{Break, Continue};
 
 use super::Observation;
 use super::survey::Surveyor;
-use crate::oracle::{Case, Leniency, Observed, Survey};
+use crate::oracle::{Leniency, Observed, Survey};
 use crate::siml::check::{Program, Val};
 use crate::siml::odds::rank;
 use crate::siml::run::{Halt, Object, Rows, Settings};
 use crate::siml::semantics::simulation;
+use crate::source::Case;
 
 const OTHER_SEEDS: u64 = 32;
 /// For all the other seeds together, in nodes of derivation.

@@ -3,12 +3,11 @@
 use std::ops::ControlFlow::{Break, Continue};
 
 use crate::language::Format;
-use crate::oracle::{Case, File};
 use crate::siml::check::load;
 use crate::siml::output::RowWriter;
 use crate::siml::run::{Rows, RunError, Settings};
 use crate::siml::semantics::simulation;
-use crate::source::{Diagnostics, Severity};
+use crate::source::{Case, Diagnostics, File, Severity};
 
 /// The program's files, the first first, and then its snapshots.
 pub fn reproducer(case: &Case) -> Vec<File> {

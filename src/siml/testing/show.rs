@@ -42,6 +42,9 @@ pub fn show(
             return Err(Trouble::Failed("never ends", format!("at [{rule}]")));
         }
         Some(Halt::Impossible(what)) => return Err(Trouble::Failed("crashed", (*what).to_owned())),
+        Some(Halt::SumMayOverflow) => {
+            return Err(Trouble::Failed("crashed", "it has not run a large sum again".to_owned()));
+        }
         Some(Halt::Crashed(words)) => return Err(Trouble::Failed("crashed", words.clone())),
         Some(Halt::Refused(why)) => {
             return Err(Trouble::Inconclusive(format!("refused it: {}", why.message)));

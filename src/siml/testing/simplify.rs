@@ -3,13 +3,14 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use crate::oracle::{Case, Edit, File, Options, Simplification, smaller};
+use crate::oracle::{Simplification, smaller};
+use crate::siml::check::options::CREATE_FROM;
 use crate::siml::syntax::tree::{
     Call, Expr, ExprKind, Function, Header, MemberKind, Stmt, StmtKind, TopLevel, TopLevelKind,
     TypeDef, Variables,
 };
 use crate::siml::syntax::{Syntax, parse_file, printer};
-use crate::source::{Diagnostic, Name, Sources, Span};
+use crate::source::{Case, Diagnostic, Edit, File, Name, Options, Sources, Span};
 
 struct Parsed {
     sources: Sources,
@@ -113,9 +114,14 @@ fn simpler(own: &Options) -> impl Iterator<Item = Options> {
     let seeds = seeds.chain(below(own.seed).filter(|_| own.seed > Some(u16::MAX.into())));
     let fuel =
         own.fuel.filter(|fuel| *fuel > 300).map(|_| Options { fuel: Some(300), ..own.clone() });
-    let tables = (0..own.tables.len()).map(|at| Options {
-        tables: [&own.tables[..at], &own.tables[at + 1..]].concat(),
-        ..own.clone()
+    let tables = (0..own.own.values(CREATE_FROM).count()).map(|dropped| {
+        let mut options = own.clone();
+        let mut tables = options.own.take(CREATE_FROM);
+        tables.remove(dropped);
+        for table in tables {
+            options.own.add(CREATE_FROM, table);
+        }
+        options
     });
     tables.chain(iterations).chain(seeds.map(|seed| Options { seed, ..own.clone() })).chain(fuel)
 }

@@ -7,13 +7,14 @@ use super::{
     reproducer, simplify, survey,
 };
 use crate::oracle::{
-    Case, Dice, Divergence, Engine, File, Generated, Influences, Leniency, Mix, Reader, Reading,
-    Rejection, Sampling, Simplification, Survey, Tested, Trait, Trial, Unavailable, Verdict,
+    Dice, Divergence, Engine, Generated, Influences, Leniency, Mix, Reader, Reading, Rejection,
+    Sampling, Simplification, Survey, Tested, Trait, Trial, Unavailable, Verdict,
 };
+use crate::siml::check::options::STRICT;
 use crate::siml::check::{Program, load};
 use crate::siml::run::RULES;
 use crate::siml::syntax::SyntaxError;
-use crate::source::{LoadError, command_line};
+use crate::source::{Case, File, LoadError, command_line};
 
 pub struct Siml;
 
@@ -53,7 +54,9 @@ impl Tested for Siml {
 
     fn load_generated(&self, case: &Case, mix: Mix) -> Result<Program, Vec<Rejection>> {
         let mut case = case.clone();
-        case.options.strict |= mix.strict;
+        if mix.strict {
+            case.options.own.switch_on(STRICT);
+        }
         load(&case).map(|(program, _)| program).map_err(|error| match &error {
             LoadError::Rejected(all) => Rejection::all(all, SyntaxError::VARIANTS),
             LoadError::Unreadable { .. } => Vec::new(),

@@ -4,11 +4,11 @@ use std::ops::ControlFlow::Continue;
 
 use rustc_hash::FxHashMap;
 
-use crate::oracle::{Case, Influences, Survey, Trait, Traits, is_big};
+use crate::oracle::{Influences, Survey, Trait, Traits, is_big};
 use crate::siml::check::{BinaryOp, Expr, ExprKind, Program, Stmt, TopLevelKind, Type, Val};
 use crate::siml::run::{Halt, Outcome, Rows, Settings};
 use crate::siml::semantics::{Env, Fact, Loc, Observer, Phrase, simulation};
-use crate::source::{Span, with_stack};
+use crate::source::{Case, Span, with_stack};
 
 /// Floats are nearly tied if they are this close, relative to their size or to 1. It is the error
 /// of a hundred operations in single precision.

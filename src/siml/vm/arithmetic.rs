@@ -1,6 +1,6 @@
 //! The machine's arithmetic, written apart from the reference's so that each tests the other.
 
-use crate::rules::logarithm;
+use crate::maths::logarithm;
 use crate::siml::check::{BinaryOp, Primitive};
 use crate::siml::run::StuckKind::{self, BadWeights, DivisionByZero, Domain, EmptyRange, Overflow};
 

@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicBool;
 use super::layout::Layout;
 use super::thresholds::Thresholds;
 use super::{driver, optimiser, stack};
-use crate::oracle::Coverage;
+use crate::derivation::Coverage;
 use crate::siml::check::Program;
 use crate::siml::run::{Halt, Outcome, Settings, Sink};
 
@@ -51,7 +51,7 @@ pub(super) fn with_exact_sums(
         given += rows.count as u64;
         sink(rows)
     });
-    if !matches!(outcome.halt.as_deref(), Some(Halt::Exhausted(driver::ROOM_FOR_SUMS))) {
+    if !matches!(outcome.halt.as_deref(), Some(Halt::SumMayOverflow)) {
         return outcome;
     }
     attempt(&Thresholds { sums: 0, ..*thresholds }, &mut |rows| {

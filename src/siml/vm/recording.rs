@@ -7,7 +7,7 @@ use super::layout::Layout;
 use super::listing::title;
 use super::stack::{self, Code, Home, Instruction, Kind, Line, Place, Probe, Role, State};
 use super::thresholds::Thresholds;
-use crate::derivation::stepper::{MachineEnding, MachineRun, MachineStep, Mirror};
+use crate::derivation::step::{MachineEnding, MachineRun, MachineStep, Mirror};
 use crate::derivation::{Heading, Table};
 use crate::siml::check::{Program, Type, Var, Word, decode};
 use crate::siml::run::{Activation, Object, Outcome, RULES, Settings, describe, subject};
@@ -64,8 +64,8 @@ pub fn record(
     let heading = Heading {
         title,
         sources: program.sources.clone(),
-        rules: RULES.book().rules,
-        tables: TABLES,
+        rules: RULES.book().rules.clone(),
+        tables: TABLES.into(),
     };
     let recording = MachineRun { heading, listing, names, steps, ending };
     ((!recording.steps.is_empty()).then_some(recording), outcome)

@@ -3,8 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::errors::ScopeError;
-use crate::oracle::File;
-use crate::source::{Diagnostic, Name, Names, Problem, Sources, Span, excerpt};
+use crate::source::{Diagnostic, File, Name, Names, Problem, Sources, Span, excerpt};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Ident {

@@ -3,8 +3,9 @@
 use super::Subject;
 use super::observation::Observation;
 use crate::courses::kit::{Course, Halt, Outcome, World, ruled};
-use crate::oracle::{self, Coverage, EngineName, Lines, Observe, Ruled, Trial, Trouble};
-use crate::source::Diagnostic;
+use crate::derivation::Coverage;
+use crate::oracle::{self, Lines, Observe, Ruled, Trial, Trouble};
+use crate::source::{Diagnostic, EngineName};
 
 pub struct InProcess(pub &'static Course, pub EngineName);
 
@@ -13,7 +14,7 @@ impl oracle::Engine<Subject> for InProcess {
         self.1.into()
     }
 
-    fn parts(&self) -> Vec<(&'static str, Vec<&'static str>)> {
+    fn parts(&self) -> Vec<(&'static str, Vec<&str>)> {
         Vec::from_iter(match self.1 {
             EngineName::Reference => Some(("rules", self.0.profile.rules.book().rule_names())),
             _ => self.0.machine.as_ref().map(|machine| ("instructions", (machine.instructions)())),
@@ -35,7 +36,7 @@ impl oracle::Engine<Subject> for Ruled {
         EngineName::Rules.into()
     }
 
-    fn parts(&self) -> Vec<(&'static str, Vec<&'static str>)> {
+    fn parts(&self) -> Vec<(&'static str, Vec<&str>)> {
         self.parts()
     }
 
@@ -53,7 +54,7 @@ impl oracle::Engine<Subject> for Ruled {
         let shown = show(trial, observe, |world| {
             let outcome;
             (outcome, parting) =
-                ruled::run(trial.program, self.book, world, Some(coverage), self.escorted);
+                ruled::run(trial.program, &self.book, world, Some(coverage), self.escorted);
             outcome
         });
         parting.map_or(shown, |parting| Err(Trouble::DerivesOtherwise(parting)))

@@ -6,8 +6,8 @@ use std::ops::Range;
 
 use crate::courses::kit::Course;
 use crate::courses::kit::front::{Category, Front};
-use crate::oracle::{Case, Edit, File, Options, Simplification};
-use crate::source::Span;
+use crate::oracle::Simplification;
+use crate::source::{Case, Edit, File, Options, Span};
 
 /// How many of the phrases within one are tried in its place.
 const MOST_INNER: usize = 8;

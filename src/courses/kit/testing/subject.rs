@@ -5,11 +5,12 @@ use super::{simplify, survey};
 use crate::courses::kit::front::SYNTAX_ERRORS;
 use crate::courses::kit::sample::brink;
 use crate::courses::kit::{Course, Sample, Unit};
-use crate::language::{Failure, Feature};
+use crate::language::{Failure, InputKind};
+use crate::oracle::words;
 use crate::oracle::{
-    Case, Dice, EngineName, File, Generated, Mix, Options, Reader, Rejection, Simplification,
-    Source, Survey, Tested, Trait, Trial, words,
+    Dice, Generated, Mix, Reader, Rejection, Simplification, Survey, Tested, Trait, Trial,
 };
+use crate::source::{Case, EngineName, File, Options, Source};
 
 /// Enough for a generated program's loops, and an end to those that have none.
 const FUEL: u64 = 2000;
@@ -30,7 +31,7 @@ impl Tested for Subject {
     }
 
     fn placeholder_names(&self) -> &'static [&'static str] {
-        if self.0.profile.has(Feature::Arguments) { &["input", "fuel"] } else { &["fuel"] }
+        if self.0.profile.input == InputKind::Arguments { &["input", "fuel"] } else { &["fuel"] }
     }
 
     fn traits(&self) -> &'static [Trait] {
@@ -62,13 +63,10 @@ impl Tested for Subject {
         let input = if mix.omit.has(Trait::Input) { String::new() } else { input };
         let (arguments, input) = (Unit::spell(&arguments), input.into_bytes());
         let name = format!("{name}.{}", self.0.profile.programs[0]);
-        let options = Options {
-            arguments,
-            fuel: Some(fuel),
-            input,
-            reading: mix.reading,
-            ..Options::default()
-        };
+        let mut options = Options { arguments, fuel: Some(fuel), input, ..Options::default() };
+        if mix.is_amended {
+            self.0.profile.choose_amendment(&mut options);
+        }
         let case = Case { source: Source::Memory(vec![File { name, text }]), options };
         Generated { case, meant: Vec::new() }
     }

@@ -4,7 +4,9 @@ use std::io;
 
 use crate::courses::kit::{Halt, Unit, World, ruled};
 use crate::derivation::{Event, Value, Witness};
-use crate::oracle::{Case, Sort, Survey, Trait, is_big, words};
+use crate::oracle::words;
+use crate::oracle::{Sort, Survey, Trait, is_big};
+use crate::source::Case;
 
 #[derive(Default)]
 struct Surveyor {

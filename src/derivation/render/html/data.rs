@@ -12,8 +12,8 @@ use crate::source::{SourceFile, Span};
 #[derive(Serialize)]
 pub struct Page<'a> {
     title: &'a str,
-    rules: Vec<Rule>,
-    tables: Vec<(Formula, &'a str)>,
+    rules: Vec<Rule<'a>>,
+    tables: Vec<(Formula<'a>, &'a str)>,
     files: Vec<File<'a>>,
     nodes: Vec<Node<'a>>,
     /// The table of each key that there ever is, in order, and whether the key is a library's.
@@ -25,17 +25,17 @@ pub struct Page<'a> {
 }
 
 /// Each piece with the element that shows it.
-type Formula = Vec<(&'static str, &'static str)>;
+type Formula<'a> = Vec<(&'static str, &'a str)>;
 
 /// A slot, its key, and its values before and after.
 type Change<'a> = (usize, &'a str, Option<&'a str>, Option<&'a str>);
 
 #[derive(Serialize)]
-struct Rule {
-    name: &'static str,
+struct Rule<'a> {
+    name: &'a str,
     /// The premises, the conclusion and the conditions of each case.
-    figures: Vec<(Vec<Formula>, Formula, Vec<Formula>)>,
-    explanation: &'static str,
+    figures: Vec<(Vec<Formula<'a>>, Formula<'a>, Vec<Formula<'a>>)>,
+    explanation: &'a str,
 }
 
 #[derive(Serialize)]
@@ -106,7 +106,7 @@ impl<'a> Page<'a> {
                 .heading
                 .tables
                 .iter()
-                .map(|t| (formula(t.name), t.meaning))
+                .map(|t| (formula(&t.name), &*t.meaning))
                 .collect(),
             nodes: (0..derivation.nodes.len()).map(|id| node(derivation, id, &mut files)).collect(),
             files,
@@ -174,20 +174,20 @@ impl<'a> File<'a> {
     }
 }
 
-fn rule(text: &RuleText) -> Rule {
-    let all = |texts: &[&'static str]| texts.iter().copied().map(formula).collect();
+fn rule<'a>(text: &'a RuleText) -> Rule<'a> {
+    let all = |texts: &'a [String]| texts.iter().map(|text| formula(text)).collect();
     Rule {
-        name: text.name,
+        name: &text.name,
         figures: text
             .figures
             .iter()
-            .map(|f| (all(f.premises), formula(f.conclusion), all(f.conditions)))
+            .map(|f| (all(&f.premises), formula(&f.conclusion), all(&f.conditions)))
             .collect(),
-        explanation: text.explanation,
+        explanation: &text.explanation,
     }
 }
 
-fn formula(text: &'static str) -> Formula {
+fn formula(text: &str) -> Formula<'_> {
     let tagged = pieces(text).map(|piece| match piece {
         Piece::Mathematics(text) => ("span", text),
         Piece::Code(text) => ("code", text),

@@ -50,13 +50,13 @@ pub fn rules(title: &str, legend: &[(String, String)], rules: &[&RuleText]) -> S
     };
     let mut body: String = legend.iter().map(entry).collect();
     for group in rules.chunk_by(|a, b| a.group == b.group) {
-        body += &format!("\\subsection*{{{}}}\n", prose(group[0].group));
+        body += &format!("\\subsection*{{{}}}\n", prose(&group[0].group));
         for rule in group {
             body += "\\begin{minipage}{\\linewidth}\\raggedright\\setlength{\\parskip}{4pt}\n";
-            for Figure { premises, conclusion, conditions } in rule.figures {
+            for Figure { premises, conclusion, conditions } in &rule.figures {
                 // `bussproofs` has room for only so many side by side.
                 let rows = premises.chunks(premises.len().div_ceil(MOST_PREMISES).max(1));
-                let row = |row: &[&str]| {
+                let row = |row: &[String]| {
                     Vec::from_iter(row.iter().map(|one| formula(one))).join(r"\qquad ")
                 };
                 body.extend(rows.clone().map(|all| format!("\\AxiomC{{${}$}}\n", row(all))));
@@ -69,7 +69,7 @@ pub fn rules(title: &str, legend: &[(String, String)], rules: &[&RuleText]) -> S
                         .then(|| format!("where {}.\n\n", conditions.join(";\\quad "))),
                 );
             }
-            let (explanation, example) = (prose(rule.explanation), code(rule.example.source()));
+            let (explanation, example) = (prose(&rule.explanation), code(rule.example.source()));
             body +=
                 &format!("{explanation}\\par\nExample: {example}\n\\end{{minipage}}\\bigskip\n\n");
         }

@@ -6,8 +6,8 @@ use std::io::{self, BufRead, BufReader, Cursor, Read};
 
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
+use super::file::TableFile;
 use super::problems::{TableError, TableResult};
-use crate::oracle::TableFile;
 use crate::source::{LineDiagnostic, guess_encoding, open_input};
 
 /// How many bytes are searched for the heading.

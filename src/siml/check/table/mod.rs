@@ -13,6 +13,7 @@
 mod cells;
 mod decimal_mark;
 mod encoding;
+mod file;
 mod footer;
 mod heading;
 mod layout;
@@ -23,10 +24,10 @@ mod rows;
 mod totals;
 
 pub use cells::Column;
+pub use file::TableFile;
 pub use problems::{TableError, TableWarning};
 
 use super::values::{Type, Val, decode};
-use crate::oracle::TableFile;
 use crate::source::LineDiagnostic;
 
 /// The values of a table, with a column for each parameter of a constructor.

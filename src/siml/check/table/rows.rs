@@ -5,12 +5,12 @@ use std::mem::swap;
 use super::cells::{CellValue, Column, missing_value};
 use super::decimal_mark::DecimalMarkEvidence;
 use super::encoding::Text;
+use super::file::{TableCells, TableFile};
 use super::footer::{FooterKind, UnreadableRow};
 use super::layout::{Layout, RowNames};
 use super::problems::{CellError, RepeatedWarning, TableError, TableResult, TableWarning};
 use super::records::{Quoting, Record, RecordReader};
 use super::totals::{SumMatch, is_summary_label, is_total_label, last_row_as_sum, row_label};
-use crate::oracle::{Cells, TableFile};
 use crate::siml::check::errors::MAX_OBJECTS;
 use crate::source::{LineDiagnostic, MarkedLine};
 
@@ -20,12 +20,12 @@ pub fn read(
     file: &TableFile,
     columns: &[Column],
     diagnostics: &mut Vec<LineDiagnostic>,
-) -> Option<Cells> {
+) -> Option<TableCells> {
     let mut warnings = Warnings::default();
     let result = read_cells(file, columns, &mut warnings);
     let warnings = warnings.finish();
     match result {
-        Ok(cells) => Some(Cells { warnings, ..cells }),
+        Ok(cells) => Some(TableCells { warnings, ..cells }),
         Err(error) => {
             diagnostics.extend(warnings);
             diagnostics.push(*error);
@@ -34,7 +34,11 @@ pub fn read(
     }
 }
 
-fn read_cells(file: &TableFile, columns: &[Column], warnings: &mut Warnings) -> TableResult<Cells> {
+fn read_cells(
+    file: &TableFile,
+    columns: &[Column],
+    warnings: &mut Warnings,
+) -> TableResult<TableCells> {
     let text = Text::open(file)?;
     let layout =
         Layout::detect(text.start(), columns).ok_or_else(|| TableError::Empty.about_file())?;
@@ -84,7 +88,7 @@ struct RowReader<'a> {
     /// The position of each of `columns` in a record, and the positions that are not read.
     positions: Vec<usize>,
     other_positions: Vec<usize>,
-    cells: Cells,
+    cells: TableCells,
     evidence: DecimalMarkEvidence,
     warnings: &'a mut Warnings,
     /// The values of the record at hand.
@@ -107,7 +111,7 @@ impl<'a> RowReader<'a> {
             positions,
             layout,
             columns,
-            cells: Cells::default(),
+            cells: TableCells::default(),
             evidence: DecimalMarkEvidence::new(columns.len()),
             warnings,
             values: Vec::new(),
@@ -293,7 +297,7 @@ impl<'a> RowReader<'a> {
         self.count_values(record) == 0 && numeric.any(|(_, &position)| is_unit(position))
     }
 
-    fn finish(mut self) -> TableResult<Cells> {
+    fn finish(mut self) -> TableResult<TableCells> {
         if self.cells.rows == 0 {
             return Err(TableError::NoRows.about_file());
         }

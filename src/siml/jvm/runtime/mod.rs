@@ -1,6 +1,6 @@
 //! The classes that every compiled scenario needs, in Jasmin.
 
-use crate::oracle::File;
+use crate::source::File;
 
 macro_rules! runtime {
     ($($name:literal),*) => {

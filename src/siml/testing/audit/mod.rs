@@ -9,9 +9,10 @@ mod tests;
 
 use self::findings::{Audited, agree};
 use super::Observation;
-use crate::oracle::{Dice, Options};
+use crate::oracle::Dice;
 use crate::siml::check::Program;
 use crate::siml::run::Settings;
+use crate::source::Options;
 
 pub fn audit(program: &Program, options: &Options, shown: &[Observation]) -> Audited {
     let (seed, iterations) = (options.seed.unwrap_or(0), options.iterations.unwrap_or(1));

@@ -1,10 +1,11 @@
 //! The second accounts can fail.
 
+use crate::derivation::Coverage;
 use crate::oracle::{
-    Bout, Case, Coverage, Engine, EngineName, File, Lineup, Local, Mix, Options, Programs, Reading,
-    Referee, Source, Tested, Trial, Verdict,
+    Bout, Engine, Lineup, Local, Mix, Programs, Reading, Referee, Tested, Trial, Verdict,
 };
 use crate::siml::testing::{Observation, Siml};
+use crate::source::{Case, EngineName, File, Options, Source};
 
 fn case(text: &str) -> Case {
     let file = File { name: "t.model".to_owned(), text: text.to_owned() };

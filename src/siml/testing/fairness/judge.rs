@@ -8,11 +8,12 @@ use super::probes::{Events, Probe};
 use super::sample::{Broken, Layout, Run, Sample, Sampler, diverged};
 use super::weighing::Weighing;
 use crate::language::Progress;
-use crate::oracle::{Case, Divergence, Edit, Engine, Leniency, Sampling, Tested, Trial, Verdict};
+use crate::oracle::{Divergence, Engine, Leniency, Sampling, Tested, Trial, Verdict};
 use crate::siml::check::{Program, Type, Val, load};
 use crate::siml::odds::{Class, Facts, Limits, Odds, rank, solve, unrank};
 use crate::siml::run::Settings;
 use crate::siml::testing::Observation;
+use crate::source::{Case, Edit};
 
 /// The reference's sample is so many times the command's.
 const REFERENCE_RUNS: u64 = 4;

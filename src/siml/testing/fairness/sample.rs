@@ -4,15 +4,17 @@ use std::ops::ControlFlow::{Break, Continue};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::thread;
 
+use crate::derivation::Coverage;
 use crate::oracle::{
-    Case, Coverage, Divergence, Engine, Leniency, Observed, Options, Tested, Trial, Trouble,
-    Unavailable, Verdict, spawn_deep,
+    Divergence, Engine, Leniency, Observed, Tested, Trial, Trouble, Unavailable, Verdict,
+    spawn_deep,
 };
 use crate::siml::check::{Program, Type, Val, Var};
 use crate::siml::odds::{Class, rank};
 use crate::siml::run::{Halt, Object, Rows, Settings, StuckKind};
 use crate::siml::semantics::simulation;
 use crate::siml::testing::Observation;
+use crate::source::{Case, Options};
 
 /// The ranks of its values, in order, as far as it gets.
 #[derive(Default)]

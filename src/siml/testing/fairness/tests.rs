@@ -2,13 +2,11 @@
 
 use std::ops::ControlFlow::Continue;
 
-use crate::oracle::{
-    Case, Coverage, Dice, Engine, EngineName, File, Mix, Observe, Options, Sampling, Source,
-    Tested, Trial, Trouble, Verdict,
-};
+use crate::derivation::Coverage;
+use crate::oracle::{Dice, Engine, Mix, Observe, Sampling, Tested, Trial, Trouble, Verdict};
 use crate::siml::check::Val;
 use crate::siml::testing::{Observation, Siml};
-use crate::source::with_deep_stack;
+use crate::source::{Case, EngineName, File, Options, Source, with_deep_stack};
 
 /// It may tamper with each value, knowing those before it.
 struct Stranger(fn(&[Val], Val) -> Val);

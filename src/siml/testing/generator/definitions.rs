@@ -8,7 +8,7 @@ use super::plan::Feature::{
 };
 use super::state::{Function, Generator, Name};
 use super::terms::{Term, Ty};
-use crate::oracle::File;
+use crate::source::File;
 
 impl Generator<'_> {
     pub(super) fn program(&mut self) {

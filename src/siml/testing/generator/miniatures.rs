@@ -2,7 +2,7 @@
 
 use super::state::Generator;
 use super::terms::Ty;
-use crate::oracle::File;
+use crate::source::File;
 
 /// What `spec/siml/static-rules.md` allows, and a program seldom does. Each defines a type `T`.
 const ODDITIES: [&str; 10] = [

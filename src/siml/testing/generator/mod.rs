@@ -23,7 +23,10 @@ mod terms;
 
 use self::plan::Plan;
 use self::state::Generator;
-use crate::oracle::{Case, Dice, File, Generated, Mix, Options, Source, TableFile};
+use crate::oracle::{Dice, Generated, Mix};
+use crate::siml::check::options::{CREATE, CREATE_FROM};
+use crate::source::Setting;
+use crate::source::{Case, File, Options, Source};
 
 pub fn generate(mut dice: Dice, name: &str, mix: Mix) -> Generated {
     let plan = Plan::draw(&mut dice, mix);
@@ -36,14 +39,13 @@ pub fn generate(mut dice: Dice, name: &str, mix: Mix) -> Generated {
     let Generator { mut files, text, meant, plan, .. } = generator;
     files.insert(0, File { name: format!("{name}.model"), text: text + "\n" });
     let [iterations, seed, fuel] = [plan.iterations, plan.seed, plan.fuel].map(Some);
-    let options = Options {
-        iterations,
-        seed,
-        fuel,
-        set: plan.set,
-        create: plan.create,
-        tables: plan.tables.into_iter().flatten().map(TableFile::new).collect(),
-        ..Options::default()
-    };
+    let set = plan.set.into_iter().map(Setting::new).collect();
+    let mut options = Options { iterations, seed, fuel, set, ..Options::default() };
+    for create in plan.create {
+        options.own.add(CREATE, create);
+    }
+    for table in plan.tables.into_iter().flatten() {
+        options.own.add(CREATE_FROM, table);
+    }
     Generated { case: Case { source: Source::Memory(files), options }, meant }
 }

@@ -4,7 +4,8 @@ use std::fmt::{self, Display, Write};
 
 use super::plan::{Feature, Plan};
 use super::terms::{Style, Term, Ty};
-use crate::oracle::{Dice, File, Reading};
+use crate::oracle::{Dice, Reading};
+use crate::source::File;
 
 /// A letter that tells what it names, and a number.
 #[derive(Clone, Copy, PartialEq)]

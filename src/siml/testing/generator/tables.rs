@@ -1,7 +1,7 @@
 //! Miniatures whose objects come from tables.
 
 use super::state::Generator;
-use crate::oracle::File;
+use crate::source::File;
 
 const COLUMNS: [(&str, &str); 5] =
     [("int", "n"), ("float", "x"), ("bool", "b"), ("E", "e"), ("float", "big_y")];

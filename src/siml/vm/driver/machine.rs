@@ -33,7 +33,7 @@ pub trait Machine {
         None
     }
 
-    /// From here on it halts, out of [`ROOM_FOR_SUMS`](super::ROOM_FOR_SUMS), as soon as adding to
+    /// From here on it halts with `Halt::SumMayOverflow` as soon as adding to
     /// a sum gives a result of greater magnitude than this. `++` and `--` are not checked, since no
     /// run lasts for enough of them to matter.
     fn limit_sums(&mut self, _limit: u64) {}

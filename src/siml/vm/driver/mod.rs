@@ -24,9 +24,6 @@ use super::thresholds::Thresholds;
 use crate::siml::check::{Val, Var, Word, decode};
 use crate::siml::run::{Activation, Draws, Halt, Outcome, Rows, Sink, StuckKind, Vectors};
 
-/// What a run is out of if a sum might have overflowed. Only a run in order can tell.
-pub const ROOM_FOR_SUMS: &str = "room for sums";
-
 /// Neighbouring cohorts that may all run at the same time, or else must take turns.
 struct Stretch {
     cohorts: Range<usize>,
@@ -214,7 +211,7 @@ impl Receiver<'_, '_> {
     #[inline(always)]
     fn check_room(&self, sum: i64) -> Ran {
         if sum.unsigned_abs() > self.room {
-            return Err(Box::new(Halt::Exhausted(ROOM_FOR_SUMS)));
+            return Err(Box::new(Halt::SumMayOverflow));
         }
         Ok(())
     }
@@ -226,7 +223,7 @@ impl Receiver<'_, '_> {
             if let Err(halt) = &ended
                 && matches!(&**halt, Halt::Stuck(stuck) if stuck.kind == StuckKind::Overflow)
             {
-                return Err(Box::new(Halt::Exhausted(ROOM_FOR_SUMS)));
+                return Err(Box::new(Halt::SumMayOverflow));
             }
             let sum = (memory[address as usize] as i64).wrapping_add(added);
             self.check_room(sum)?;

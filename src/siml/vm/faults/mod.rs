@@ -2,20 +2,19 @@
 
 mod catalogue;
 
-use crate::siml::check::Word;
-use std::collections::HashMap;
-
 use super::driver::{Entry, Group, Machine, Ran, Run};
 use super::layout::Layout;
 use super::levels::with_exact_sums;
 use super::optimiser::{self, Op};
 use super::stack::{self, Instruction, Line, Probe, Routine, State};
 use super::thresholds::Thresholds;
-use crate::oracle::{
-    Campaign, Coverage, Engine, EngineName, Lineup, Local, Mix, Observe, Report, Trial, Trouble,
-};
+use crate::derivation::Coverage;
+use crate::oracle::{Campaign, Engine, Lineup, Local, Mix, Observe, Report, Trial, Trouble};
+use crate::siml::check::Word;
 use crate::siml::run::Draws;
 use crate::siml::testing::{Siml, show};
+use crate::source::EngineName;
+use std::collections::HashMap;
 
 /// What a faulty machine remembers of a routine: an address and a stack.
 type Memo = HashMap<usize, (usize, Vec<Word>)>;

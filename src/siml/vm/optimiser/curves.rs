@@ -2,7 +2,7 @@
 //!
 //! Each makes fdlibm's operations in fdlibm's order, and gives NaN where that takes a special way.
 
-use crate::rules::logarithm;
+use crate::maths::logarithm;
 
 const fn float(bits: u64) -> f64 {
     f64::from_bits(bits)

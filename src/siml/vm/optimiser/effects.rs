@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::curves;
 use super::ops::{Address, Op, Reg, Target};
-use crate::oracle::Coverage;
+use crate::derivation::Coverage;
 use crate::siml::check::Primitive::{Exp, Log, Sqrt};
 use crate::siml::check::Word;
 use crate::siml::run::StuckKind::{self, MissingReturn, UnsetVariable};

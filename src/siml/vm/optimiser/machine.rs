@@ -8,7 +8,7 @@ use super::ops::{Code, Given, Operand, Reg, Target};
 use crate::siml::check::{Val, Word, decode};
 use crate::siml::run::{Culprit, Draws, Halt, MAX_CALL_DEPTH, Stuck, StuckKind};
 use crate::siml::vm::arithmetic::{Checked, Relation};
-use crate::siml::vm::driver::{self, Entry, Group, ROOM_FOR_SUMS, Ran, Run};
+use crate::siml::vm::driver::{self, Entry, Group, Ran, Run};
 
 /// As many words as a `Reg` can name.
 const WINDOW: usize = 1 << 16;
@@ -65,7 +65,7 @@ impl<P: Probe> driver::Machine for Machine<'_, P> {
                 (Pause::Finished, _) => return Ok(()),
                 (Pause::Stuck(kind), frame) => return Err(self.explain(kind, frame)),
                 (Pause::GivenUp, _) => return Err(Box::new(Halt::Stopped)),
-                (Pause::LargeSum, _) => return Err(Box::new(Halt::Exhausted(ROOM_FOR_SUMS))),
+                (Pause::LargeSum, _) => return Err(Box::new(Halt::SumMayOverflow)),
                 (Pause::Cramped, cramped) => frame = self.make_room(cramped)?,
             }
         }

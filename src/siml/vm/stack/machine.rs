@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::{Code, Home, Instruction, Kind, Line, Place, Role, RoutineId};
-use crate::oracle::Coverage;
+use crate::derivation::Coverage;
 use crate::siml::check::{FunId, Val, Word, encode};
 use crate::siml::run::{Culprit, Draws, Halt, MAX_CALL_DEPTH, Stuck, StuckKind};
 use crate::siml::vm::arithmetic::{self, Arithmetic, Checked};

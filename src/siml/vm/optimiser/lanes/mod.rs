@@ -102,9 +102,11 @@ impl<'a> Lanes<'a> {
 
 #[cfg(test)]
 mod tests {
-    use crate::oracle::EngineName::{Reference, Vm, VmThreads};
-    use crate::oracle::{self, Case, File, Source, Trial, Verdict};
+    use crate::oracle;
+    use crate::oracle::{Trial, Verdict};
     use crate::siml::testing::Siml;
+    use crate::source::EngineName::{Reference, Vm, VmThreads};
+    use crate::source::{Case, File, Source};
 
     /// The kind of being stuck that the reference and the VM, alone and on threads, agree on.
     fn agreed_ending(text: String) -> Option<String> {

@@ -1,0 +1,60 @@
+//! Refuses a command or a flag that does not apply to the language, so that none is ever ignored.
+//!
+//! Each group of arguments has a method `check`, beside its flags, that says what they need.
+
+use crate::language::Failure;
+use crate::languages::{LANGUAGES, Lang};
+use crate::source::EngineName;
+
+/// The languages of the programs that a command works on. A flag must apply to at least one of them.
+pub struct Applicability(Vec<Lang>);
+
+impl Applicability {
+    pub fn to(language: Lang) -> Self {
+        Self(vec![language])
+    }
+
+    /// For a command with any number of programs. With none, the flags must apply to `otherwise`.
+    pub fn to_any(languages: impl IntoIterator<Item = Lang>, otherwise: Lang) -> Self {
+        let languages = Vec::from_iter(languages);
+        if languages.is_empty() { Self::to(otherwise) } else { Self(languages) }
+    }
+
+    /// Refuses a flag that is given, unless it `applies` to one of the languages.
+    pub fn require(
+        &self,
+        flag: &str,
+        is_given: bool,
+        applies: impl Fn(Lang) -> bool,
+    ) -> Result<(), Failure> {
+        if !is_given || self.0.iter().any(|&language| applies(language)) {
+            return Ok(());
+        }
+        let others = LANGUAGES.into_iter().filter(|&language| applies(language));
+        let others = Vec::from_iter(others.map(|language| language.profile().name));
+        let cause = format!("`{flag}` does not apply to {}", self.0[0].profile().name);
+        Err(Failure::unable(cause, format!("it is only for {}", others.join(", "))))
+    }
+
+    /// Refuses a flag that is given, unless one of the languages simulates populations.
+    pub fn require_simulation(&self, flag: &str, is_given: bool) -> Result<(), Failure> {
+        self.require(flag, is_given, |language| language.capabilities().simulation.is_present())
+    }
+
+    /// Refuses a flag that is given, unless one of the languages has an optimising machine.
+    pub fn require_optimiser(&self, flag: &str, is_given: bool) -> Result<(), Failure> {
+        self.require(flag, is_given, |language| language.capabilities().has_optimiser)
+    }
+
+    /// Refuses an engine that `flag` names, unless one of the languages has it.
+    pub fn require_engine(&self, flag: &str, engine: EngineName) -> Result<(), Failure> {
+        let flag = format!("{flag} {}", <&str>::from(engine));
+        self.require(&flag, true, |language| language.capabilities().has_engine(engine))
+    }
+
+    /// Refuses the flag `--name` if it is given, unless one of the languages declares it as its own.
+    pub fn require_own_option(&self, name: &str, is_given: bool) -> Result<(), Failure> {
+        let declares = |language: Lang| language.profile().own_option(name).is_some();
+        self.require(&format!("--{name}"), is_given, declares)
+    }
+}

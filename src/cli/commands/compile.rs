@@ -1,0 +1,104 @@
+//! `simref compile`.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use clap::{Args, ValueEnum, ValueHint};
+
+use crate::cli::args::applicability::Applicability;
+use crate::cli::args::engines::Optimisation;
+use crate::cli::args::language::Choice;
+use crate::cli::args::program::{Scenario, Subject};
+use crate::cli::io::destination::Destination;
+use crate::cli::io::terminal;
+use crate::language::{self, Failure};
+use crate::language::{JasminProgram, JvmCompilable};
+use crate::source::command_line;
+
+/// Print a program's machine code, or write it to an object file
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Compile {
+    #[command(flatten)]
+    subject: Subject,
+
+    #[command(flatten)]
+    language: Choice,
+
+    #[command(flatten)]
+    scenario: Scenario,
+
+    /// The machine to compile for
+    #[arg(long, value_enum, default_value_t = Target::Vm)]
+    target: Target,
+
+    #[command(flatten)]
+    optimisation: Optimisation,
+
+    /// Write to a file, or for the JVM to a folder
+    #[arg(short, long, value_name = "PATH", value_hint = ValueHint::AnyPath)]
+    output: Option<PathBuf>,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  simref compile examples/commuters.model
+  simref compile examples/commuters.model --target jvm -o classes
+  simref compile examples/epl/gcd.epl
+  simref compile -e '1 + 2 * 3 < 8' -O0";
+
+#[derive(Clone, Copy, ValueEnum)]
+enum Target {
+    /// Code for the language's own machine
+    Vm,
+    /// Jasmin assembly, a file for each class, in the folder that `-o` names
+    Jvm,
+}
+
+impl Compile {
+    fn check(&self, applicability: &Applicability) -> Result<(), Failure> {
+        applicability.require("simref compile", true, |language| {
+            language.capabilities().machine.is_present()
+        })?;
+        let is_for_jvm = matches!(self.target, Target::Jvm);
+        applicability.require("--target jvm", is_for_jvm, |language| {
+            language.capabilities().jvm.is_present()
+        })?;
+        self.scenario.check(applicability, self.subject.expression.is_some())?;
+        self.optimisation.check(applicability)
+    }
+
+    pub fn run(&self) -> Result<(), Failure> {
+        let language = self.subject.language(self.language);
+        self.check(&Applicability::to(language))?;
+        let program = self.subject.load(self.language, self.scenario.options())?;
+        let output = self.output.as_deref().filter(|path| *path != Path::new("-"));
+        if let Target::Jvm = self.target {
+            return jasmin(language.capabilities().jvm.of(&*program)?, output);
+        }
+        let (optimised, object) = (!self.optimisation.is_off(), output.is_some());
+        let machine = language.capabilities().machine.of(&*program)?;
+        let code = machine.compile(language::Target { optimised, object })?;
+        Destination::open(output)?.write_whole(code)
+    }
+}
+
+fn jasmin(program: &dyn JvmCompilable, folder: Option<&Path>) -> Result<(), Failure> {
+    let Some(folder) = folder else {
+        return Err(Failure::unable(
+            "`--target jvm` writes a file for each class",
+            "name a folder for them with `-o`",
+        ));
+    };
+    let JasminProgram { files, main_class: main } = program.jasmin()?;
+    let package = folder.join(Path::new(main).parent().unwrap_or(folder));
+    fs::create_dir_all(&package)
+        .map_err(|error| Failure::writing(&format!("`{}`", package.display()), &error))?;
+    Destination::write_together(files.iter().map(|file| (folder.join(&file.name), &*file.text)))?;
+    let [folder, package] = [folder, &package].map(|path| command_line([&*path.to_string_lossy()]));
+    terminal::note("these need Sable's Jasmin (on Debian, `jasmin-sable`), not Jasmin 2.4");
+    terminal::note(&format!(
+        "assemble and run with: jasmin -d {folder} {package}/*.j && java -cp {folder} {main} 20"
+    ));
+    Ok(())
+}

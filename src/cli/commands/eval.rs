@@ -1,0 +1,158 @@
+//! `simref eval`.
+
+use std::io;
+use std::path::PathBuf;
+
+use clap::builder::ArgPredicate::IsPresent;
+use clap::{Args, ValueHint};
+
+use crate::cli::args::applicability::Applicability;
+use crate::cli::args::engines::{EngineChoice, Threads};
+use crate::cli::args::program::{Request, iterations, require_iteration};
+use crate::cli::io::monitor::Monitor;
+use crate::language::{Evaluation, Failure, Format};
+use crate::languages::Lang;
+
+/// Run a model, and print its watched variables after each iteration; or run a course program
+#[derive(Args)]
+#[command(after_help = EXAMPLES)]
+pub struct Eval {
+    #[command(flatten)]
+    request: Request,
+
+    #[command(flatten)]
+    engine: EngineChoice,
+
+    #[command(flatten)]
+    threads: Threads,
+
+    /// How to print the results
+    #[arg(
+        long,
+        value_enum,
+        default_value = "text",
+        default_value_if("quantiles", IsPresent, "summary")
+    )]
+    format: Format,
+
+    /// The first iteration to print or draw [default: 1]
+    #[arg(long, value_name = "T", value_parser = iterations())]
+    #[arg(help_heading = "For SimL only")]
+    from: Option<u64>,
+
+    /// From there on, only every Nth iteration [default: 1]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
+    #[arg(help_heading = "For SimL only")]
+    every: Option<u64>,
+
+    /// Add exact quantiles to the summary, as in 0.5,0.995
+    #[arg(long, value_name = "P,..", value_delimiter = ',', value_parser = probability)]
+    #[arg(help_heading = "For SimL only")]
+    quantiles: Vec<f64>,
+
+    /// Write to a file, which is replaced only by whole output
+    #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    output: Option<PathBuf>,
+
+    /// Also draw each watched variable's mean and spread over the iterations
+    #[arg(long, value_name = "FILE.svg", value_hint = ValueHint::FilePath)]
+    #[arg(help_heading = "For SimL only")]
+    plot: Option<PathBuf>,
+
+    /// Also draw how each watched variable is spread over the objects in the last iteration
+    #[arg(long, value_name = "FILE.svg", value_hint = ValueHint::FilePath)]
+    #[arg(help_heading = "For SimL only")]
+    histogram: Option<PathBuf>,
+
+    /// Also print the global variables, as the run leaves them
+    #[arg(long)]
+    state: bool,
+}
+
+const EXAMPLES: &str = "\
+Examples:
+  simref eval examples/epidemic.model -n 30 --seed 7
+  simref eval examples/commuters.model -n 5 --set fare=50.0 --format csv -o trips.csv
+  simref eval examples/commuters.model --create '1000 of Commuter()' --state
+  simref eval examples/rail/rail.scenario -n 28 --engine vm --format summary --plot rail.svg
+  simref eval examples/prevention.model --create-from Patient=examples/patients.csv --format wide
+  simref eval examples/losses.model --engine vm --quantiles 0.995 --histogram losses.svg
+  simref eval -e '1 ... 6' --seed 3
+  simref eval examples/epl/gcd.epl --input 84,60";
+
+fn probability(text: &str) -> Result<f64, &'static str> {
+    let p = text.trim().parse().ok().filter(|p| (0.0..=1.0).contains(p));
+    p.map(|p| p + 0.0).ok_or("write a probability from 0 to 1, such as 0.995 for 99.5%")
+}
+
+impl Eval {
+    /// Refuses the flags that do not apply to the language.
+    fn check(&self, applicability: &Applicability) -> Result<(), Failure> {
+        self.engine.check(applicability)?;
+        applicability.require_optimiser("-j", self.threads.is_given())?;
+        let has_variables = |language: Lang| language.profile().has_result_variables;
+        applicability.require("--format jsonl", self.format == Format::Jsonl, has_variables)?;
+        applicability.require("--state", self.state, has_variables)?;
+        for (flag, is_given) in [
+            ("--from", self.from.is_some()),
+            ("--every", self.every.is_some()),
+            ("--quantiles", !self.quantiles.is_empty()),
+            ("--plot", self.plot.is_some()),
+            ("--histogram", self.histogram.is_some()),
+            ("--format csv", self.format == Format::Csv),
+            ("--format wide", self.format == Format::Wide),
+            ("--format summary", self.format == Format::Summary),
+        ] {
+            applicability.require_simulation(flag, is_given)?;
+        }
+        Ok(())
+    }
+
+    /// Refuses flags that contradict one another.
+    fn check_flags(&self) -> Result<(), Failure> {
+        if !self.quantiles.is_empty() && self.format != Format::Summary && self.plot.is_none() {
+            return Err(Failure::unable(
+                "quantiles are columns of a summary",
+                "pass `--format summary`",
+            ));
+        }
+        if self.state && self.format == Format::Wide {
+            return Err(Failure::unable(
+                "`--format wide` has no place for globals",
+                "leave `--state` out, or pass `--format csv`",
+            ));
+        }
+        match self.from {
+            Some(from @ 2..) => require_iteration(from, &self.request.run),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn run(&self) -> Result<(), Failure> {
+        self.check(&self.request.check()?)?;
+        self.check_flags()?;
+        let mut quantiles = Vec::new();
+        for p in &self.quantiles {
+            quantiles.extend((!quantiles.contains(p)).then_some(*p));
+        }
+        let charts = Vec::from_iter(self.plot.iter().chain(&self.histogram).map(PathBuf::as_path));
+        let engine = self.request.engine(self.engine.asked())?;
+        let (program, mut input) = self.request.open(io::stdin())?;
+        let monitor = Monitor::new(self.output.as_deref(), &charts)?;
+        let how = Evaluation {
+            engine: engine.name,
+            rules: engine.rules.as_ref(),
+            threads: self.threads.count(),
+            format: self.format,
+            aligned: monitor.is_terminal(),
+            state: self.state,
+            chart: self.plot.is_some(),
+            histogram: self.histogram.is_some(),
+            from: self.from.unwrap_or(1).max(1),
+            every: self.every.unwrap_or(1),
+            quantiles: &quantiles,
+        };
+        // A bar must not share a terminal with rows.
+        monitor.watch(Some(how.engine), !how.aligned, &mut input, |host| program.run(how, host))
+    }
+}

@@ -1,0 +1,33 @@
+//! Finds the programs in a folder.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use crate::cli::args::language::Choice;
+use crate::language::Failure;
+
+/// The path itself, or the programs beneath a folder, in order. Links to folders are not followed.
+pub fn programs(path: &Path, language: Choice) -> Result<Vec<PathBuf>, Failure> {
+    if !path.is_dir() {
+        return Ok(vec![path.to_owned()]);
+    }
+    let (mut found, mut folders) = (Vec::new(), vec![path.to_owned()]);
+    while let Some(folder) = folders.pop() {
+        let unreadable = |error| {
+            Failure::unable(
+                format!("cannot read `{}`: {error}", folder.display()),
+                "check its permissions",
+            )
+        };
+        for entry in fs::read_dir(&folder).map_err(unreadable)? {
+            let entry = entry.map_err(unreadable)?;
+            match entry.path() {
+                path if entry.file_type().is_ok_and(|kind| kind.is_dir()) => folders.push(path),
+                path if path.is_file() && language.takes(&path) => found.push(path),
+                _ => {}
+            }
+        }
+    }
+    found.sort();
+    Ok(found)
+}

@@ -1,0 +1,135 @@
+//! What only some languages can do. Each capability is a trait that a language's programs implement.
+//!
+//! A language states its capabilities once, by building a [`Capabilities`]. That compiles only if
+//! its programs implement the traits. The commands, the checks of their flags and the playground
+//! all consult that one value.
+
+use std::any::Any;
+use std::io::Read;
+
+use super::{Ended, Evaluation, Exactness, Failure, Focus, Host, Program, Svg, Sweep, Target};
+use crate::derivation::step::MachineRun;
+use crate::rules::Stage;
+use crate::source::{EngineName, File};
+
+/// A program that can be translated to the code of an abstract machine, which the engine `vm` runs.
+pub trait Compilable {
+    /// The machine code, as a listing or as an object file.
+    fn compile(&self, target: Target) -> Result<Vec<u8>, Failure>;
+
+    /// Records the first `limit` instructions of the machine's run, for the stepper.
+    fn record(&self, focus: Focus, limit: usize, input: &mut dyn Read) -> Ended<MachineRun>;
+}
+
+/// A program whose machine has so small a state that a run can be shown as a table.
+pub trait Tabulable {
+    /// The first `limit` states of the machine's run.
+    fn tabulate(&self, limit: usize, input: &mut dyn Read) -> Ended<StateTable>;
+}
+
+/// The states of a machine's run, with a row for each.
+pub struct StateTable {
+    /// The first row is the heading.
+    pub rows: Vec<Vec<String>>,
+    /// Whether the run went on after the last row.
+    pub is_cut: bool,
+}
+
+/// A program that can be translated for the JVM, which the engine `jvm` runs.
+pub trait JvmCompilable {
+    fn jasmin(&self) -> Result<JasminProgram, Failure>;
+}
+
+/// A program in Jasmin assembly, with a file for each class.
+pub struct JasminProgram {
+    pub files: Vec<File>,
+    /// The class to start, with `/` after its package.
+    pub main_class: &'static str,
+}
+
+/// A program whose objects take turns and make random draws. It has iterations, a seed, settings,
+/// summaries and charts.
+pub trait Simulation {
+    /// Writes the exact probability of each watched value. The output is whole even if this ends
+    /// with a failure, which then says how a run can be stuck.
+    fn odds(&self, exactness: Exactness, how: Evaluation, host: Host) -> Ended<Svg>;
+
+    /// Finds one activation of an object within the derivation of the whole `run`.
+    fn find_activation<'a>(&self, run: &Stage<'a>, focus: Focus) -> Option<Stage<'a>>;
+
+    /// Runs the program at each point of a grid of settings, and writes the means.
+    fn sweep(&self, grid: &Sweep, how: Evaluation, host: Host) -> Ended<Svg>;
+}
+
+/// Gives a program as an implementer of one capability, if it is one of the language's own programs.
+type Downcast<T> = fn(&dyn Program) -> Option<&T>;
+
+/// One capability of a language, which the language may lack.
+pub struct Capability<T: ?Sized>(Option<Downcast<T>>);
+
+impl<T: ?Sized> Capability<T> {
+    pub fn is_present(&self) -> bool {
+        self.0.is_some()
+    }
+
+    /// Gives access to the capability in one of the language's programs.
+    ///
+    /// A command makes sure that the capability is present before it loads a program. So this
+    /// fails only for a lone phrase with variables, which is not a program of the language.
+    pub fn of<'p>(&self, program: &'p dyn Program) -> Result<&'p T, Failure> {
+        self.0.and_then(|downcast| downcast(program)).ok_or_else(Failure::needs_whole_program)
+    }
+}
+
+/// The capabilities of a language.
+pub struct Capabilities {
+    pub machine: Capability<dyn Compilable>,
+    /// Whether the machine has an optimised level too, which can use threads.
+    pub has_optimiser: bool,
+    pub state_table: Capability<dyn Tabulable>,
+    pub jvm: Capability<dyn JvmCompilable>,
+    pub simulation: Capability<dyn Simulation>,
+}
+
+fn downcast<P: Any>(program: &dyn Program) -> Option<&P> {
+    (program as &dyn Any).downcast_ref()
+}
+
+impl Capabilities {
+    pub const NONE: Self = Self {
+        machine: Capability(None),
+        has_optimiser: false,
+        state_table: Capability(None),
+        jvm: Capability(None),
+        simulation: Capability(None),
+    };
+
+    pub fn with_machine<P: Compilable + Any>(self) -> Self {
+        Self { machine: Capability(Some(|program| Some(downcast::<P>(program)?))), ..self }
+    }
+
+    pub fn with_optimising_machine<P: Compilable + Any>(self) -> Self {
+        Self { has_optimiser: true, ..self.with_machine::<P>() }
+    }
+
+    pub fn with_state_table<P: Tabulable + Any>(self) -> Self {
+        Self { state_table: Capability(Some(|program| Some(downcast::<P>(program)?))), ..self }
+    }
+
+    pub fn with_jvm<P: JvmCompilable + Any>(self) -> Self {
+        Self { jvm: Capability(Some(|program| Some(downcast::<P>(program)?))), ..self }
+    }
+
+    pub fn with_simulation<P: Simulation + Any>(self) -> Self {
+        Self { simulation: Capability(Some(|program| Some(downcast::<P>(program)?))), ..self }
+    }
+
+    pub fn has_engine(&self, engine: EngineName) -> bool {
+        match engine {
+            EngineName::Reference | EngineName::Rules => true,
+            EngineName::Vm => self.machine.is_present(),
+            EngineName::PlainVm | EngineName::VmThreads | EngineName::VmTiny => self.has_optimiser,
+            EngineName::Jvm => self.jvm.is_present(),
+        }
+    }
+}
