@@ -5,12 +5,13 @@ use std::sync::Arc;
 
 use super::answers::phrases::Phrases;
 use super::answers::views::Views;
-use crate::derivation::{Derivation, Limits, Map, Value};
+use crate::derivation::{Derivation, Map, TraceLimits, Value};
 use crate::language::{
-    Ended, Evaluation, Failure, Focus, Format, Frame, Given, Host, Language, Program, Progress, Svg,
+    Charts, Failure, Focus, Format, Language, PhraseTemplate, PhraseVariable, Program, Progress,
+    RunContext, RunRequest, RunResult,
 };
-use crate::oracle::{Rivals, Verdict};
-use crate::rules::{Rulebook, Stage};
+use crate::oracle::{EngineConfig, Verdict};
+use crate::rules::{Goal, RuleSet};
 use crate::source::{Case, Diagnostics, EngineName, Options, Severity, Source, Span, excerpt};
 
 type Loaded = Result<Box<dyn Program>, Failure>;
@@ -34,10 +35,10 @@ pub fn load(language: &'static dyn Language, case: Case) -> Loaded {
         .options
         .set
         .iter()
-        .map(|setting| Given::parse(&setting.text))
+        .map(|setting| PhraseVariable::parse(&setting.text))
         .collect::<Result<_, _>>()?;
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
-    for Frame { around: [before, after], within: [open, close], fuel } in
+    for PhraseTemplate { around: [before, after], within: [open, close], fuel } in
         (profile.frames)(&variables)
     {
         let phrase = format!("{open}{}{close}", text.trim());
@@ -64,7 +65,7 @@ pub fn load(language: &'static dyn Language, case: Case) -> Loaded {
     }
     // The best frame is one that fits; or else the one in which the phrase gets furthest.
     let rank = |own: &Loaded| match own {
-        Ok(program) => (0, program.remarks().iter().count(), 0),
+        Ok(program) => (0, program.diagnostics().iter().count(), 0),
         Err(Failure::Rejected(all)) => {
             let mut errors = all.iter().filter(|message| message.severity == Severity::Error);
             match errors.find(|error| profile.syntax_errors.contains(&&*error.code)) {
@@ -97,7 +98,7 @@ impl Snippet {
     }
 
     /// An input of the phrase, without what only the frame has put there: the routine around the phrase, and its call.
-    fn unframed(&self, v: &Value, book: &Rulebook) -> Value {
+    fn unframed(&self, v: &Value, book: &RuleSet) -> Value {
         let surrounds = |span: Span| span.start < self.window.start && self.window.end < span.end;
         let is_frame = |d: &Value| d.items().iter().filter_map(Value::span).any(surrounds);
         match v {
@@ -119,7 +120,7 @@ impl Snippet {
 
     fn is_one_phrase(&self) -> bool {
         let mut is_one = false;
-        _ = self.program.stage(None, &[], &mut |stage| {
+        _ = self.program.with_goal(None, &[], &mut |stage| {
             let phrases = Phrases::of(stage);
             let mut spans =
                 phrases.all().filter(|phrase| self.holds(phrase)).filter_map(Value::span);
@@ -131,13 +132,13 @@ impl Snippet {
     }
 
     /// Why the phrase is stuck, as the language itself tells it.
-    fn failure(&self, rules: Option<&Arc<Rulebook>>, mut input: &[u8]) -> Failure {
-        let how = Evaluation {
+    fn failure(&self, rules: Option<&Arc<RuleSet>>, mut input: &[u8]) -> Failure {
+        let how = RunRequest {
             rules,
             engine: rules.map_or(EngineName::Reference, |_| EngineName::Rules),
-            ..Evaluation::PLAIN
+            ..RunRequest::PLAIN
         };
-        let host = Host {
+        let host = RunContext {
             input: &mut input,
             output: &mut io::sink(),
             progress: &Progress::default(),
@@ -151,8 +152,8 @@ impl Snippet {
 }
 
 impl Program for Snippet {
-    fn remarks(&self) -> &Diagnostics {
-        self.program.remarks()
+    fn diagnostics(&self) -> &Diagnostics {
+        self.program.diagnostics()
     }
 
     fn options(&self) -> &Options {
@@ -163,20 +164,20 @@ impl Program for Snippet {
         self.program.reads()
     }
 
-    fn stage(
+    fn with_goal(
         &self,
-        rules: Option<&Arc<Rulebook>>,
+        rules: Option<&Arc<RuleSet>>,
         input: &[u8],
-        visit: &mut dyn FnMut(&Stage),
+        visit: &mut dyn FnMut(&Goal),
     ) -> Result<(), Failure> {
         let mut is_reached = false;
-        self.program.stage(rules, input, &mut |whole| {
+        self.program.with_goal(rules, input, &mut |whole| {
             let Some(mut stage) = whole.find(|_, inputs| self.holds(&inputs[0])) else { return };
-            stage.inputs.iter_mut().for_each(|v| *v = self.unframed(v, whole.wording.book));
+            stage.inputs.iter_mut().for_each(|v| *v = self.unframed(v, whole.printer.rules));
             // The frame's own names are as good as built in.
             let is_given = |key| match Value::of_key(key) {
                 Value::Name(name, _) => {
-                    self.names.iter().any(|own| *own == whole.wording.names[name])
+                    self.names.iter().any(|own| *own == whole.printer.names[name])
                 }
                 _ => false,
             };
@@ -194,13 +195,13 @@ impl Program for Snippet {
     }
 
     /// Prints what the phrase writes, and then its value or else its variables.
-    fn run(&self, how: Evaluation, host: Host) -> Ended<Svg> {
+    fn run(&self, how: RunRequest, host: RunContext) -> RunResult<Charts> {
         let is_plain = how.format == Format::Text && !how.chart && !how.histogram;
         if !is_plain || !matches!(how.engine, EngineName::Reference | EngineName::Rules) {
             return Err(Failure::needs_whole_program());
         }
         let (input, mut text) = (self.input(host.input)?, None);
-        self.stage(how.rules, &input, &mut |stage| {
+        self.with_goal(how.rules, &input, &mut |stage| {
             text = stage.outputs(&mut { u64::MAX }).map(|outputs| {
                 let views = Views::new(stage, &stage.inputs, &outputs);
                 let state = views.untagged(
@@ -235,17 +236,17 @@ impl Program for Snippet {
 
     fn derive(
         &self,
-        rules: Option<&Arc<Rulebook>>,
+        rules: Option<&Arc<RuleSet>>,
         focus: Focus,
-        limits: Limits,
+        limits: TraceLimits,
         input: &mut dyn Read,
-    ) -> Ended<Derivation> {
+    ) -> RunResult<Derivation> {
         if focus.is_some() {
             return Err(Failure::unable("a lone phrase has no objects", "leave `--object` out"));
         }
         let (input, mut derivation, mut failure) = (self.input(input)?, None, None);
-        self.stage(rules, &input, &mut |stage| {
-            let title = excerpt(stage.wording.sources.text(self.window));
+        self.with_goal(rules, &input, &mut |stage| {
+            let title = excerpt(stage.printer.sources.text(self.window));
             derivation =
                 stage.trace(title, limits, || match failure.insert(self.failure(rules, &input)) {
                     Failure::Stuck(all) => all
@@ -258,7 +259,7 @@ impl Program for Snippet {
         Ok((derivation.ok_or_else(Failure::needs_whole_program)?, failure))
     }
 
-    fn compare(&self, _: &Rivals, _: Vec<u8>) -> Result<Option<Verdict>, Failure> {
+    fn compare(&self, _: &EngineConfig, _: Vec<u8>) -> Result<Option<Verdict>, Failure> {
         Err(Failure::needs_whole_program())
     }
 

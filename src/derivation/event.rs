@@ -25,7 +25,7 @@ impl<'a> Event<'a> {
     }
 }
 
-pub trait Witness {
+pub trait EventSink {
     fn see(&mut self, event: Event);
 
     /// If not, the next event need give no value but its phrase.
@@ -49,7 +49,7 @@ pub trait Witness {
     }
 }
 
-impl Witness for () {
+impl EventSink for () {
     fn see(&mut self, _: Event) {}
 
     #[inline(always)]
@@ -58,7 +58,7 @@ impl Witness for () {
     }
 }
 
-impl Witness for &mut dyn Witness {
+impl EventSink for &mut dyn EventSink {
     fn see(&mut self, event: Event) {
         (**self).see(event);
     }

@@ -9,24 +9,24 @@ mod page;
 pub mod persistent;
 mod phrase;
 pub mod record;
+mod reified_store;
 pub mod render;
 mod rule;
-mod shadow;
 pub mod step;
 mod tree;
 mod trie;
 mod value;
 
 pub use coverage::{Coverage, Reached};
-pub use event::{Event, Witness};
+pub use event::{Event, EventSink};
 pub use notation::{code, plain};
 #[cfg(test)]
 pub use page::assert_rules_page;
 pub use phrase::{one_line, whole_line};
-pub use record::recorder::{Limits, Narrator, Recorder};
+pub use record::recorder::{Narrator, Recorder, TraceLimits};
 pub use record::stuck_path::with_stuck_path;
+pub use reified_store::ReifiedStore;
 pub use rule::{Example, Figure, RuleText, legend_text};
-pub use shadow::Shadow;
 pub use tree::{
     Application, Change, Content, Cut, Derivation, Ending, Gap, Heading, Node, NodeId, State, Step,
     StepKind, StuckPath, Table,

@@ -162,17 +162,17 @@ mod tests {
     use std::collections::BTreeMap;
 
     use super::*;
-    use crate::oracle::Dice;
+    use crate::oracle::SeededRng;
     use crate::source::Names;
 
     #[test]
     fn every_version_of_an_environment_stays_the_map_that_it_was() {
-        let (mut names, mut dice) = (Names::default(), Dice::new(1, 0));
+        let (mut names, mut rng) = (Names::default(), SeededRng::new(1, 0));
         let names: Vec<_> = (0..12).map(|n| names.intern(&n.to_string())).collect();
         let mut versions = vec![(Bindings::<usize, 3>::default(), BTreeMap::new())];
         for v in 0..500 {
-            let (mut e, mut model) = versions[dice.below(versions.len())].clone();
-            let x = names[dice.below(names.len())];
+            let (mut e, mut model) = versions[rng.below(versions.len())].clone();
+            let x = names[rng.below(names.len())];
             e.insert(x, v);
             model.insert(x, v);
             versions.push((if v % 7 == 0 { e.settled() } else { e }, model));

@@ -222,16 +222,16 @@ mod tests {
     use std::collections::BTreeMap;
 
     use super::Trie;
-    use crate::oracle::Dice;
+    use crate::oracle::SeededRng;
 
     #[test]
     fn every_version_agrees_with_an_ordinary_map() {
-        let (mut dice, mut versions) = (Dice::new(2, 0), vec![(Trie::default(), BTreeMap::new())]);
+        let (mut rng, mut versions) =
+            (SeededRng::new(2, 0), vec![(Trie::default(), BTreeMap::new())]);
         for v in 0..3000_u64 {
-            let back = dice.below(versions.len().min(4));
+            let back = rng.below(versions.len().min(4));
             let (old, before) = versions[versions.len() - 1 - back].clone();
-            let (key, mut model) =
-                ((dice.below(40) as u64) << dice.pick([0, 0, 33]), before.clone());
+            let (key, mut model) = ((rng.below(40) as u64) << rng.pick([0, 0, 33]), before.clone());
             let new = if v % 16 == 0 {
                 model.retain(|own, _| (*own < key) == (v % 32 == 0));
                 old.cut(key, v % 32 == 0)

@@ -256,16 +256,16 @@ impl Value {
 #[cfg(test)]
 mod tests {
     use super::{Map, Symbol, Value};
-    use crate::oracle::Dice;
+    use crate::oracle::SeededRng;
     use crate::source::Span;
 
-    fn value(dice: &mut Dice, depth: usize) -> Value {
-        let n = dice.below(2) as u32;
-        let kind = dice.below(if depth == 0 { 3 } else { 7 });
-        let items = Vec::from_iter((0..dice.below(3).min(depth)).map(|_| value(dice, depth - 1)));
+    fn value(rng: &mut SeededRng, depth: usize) -> Value {
+        let n = rng.below(2) as u32;
+        let kind = rng.below(if depth == 0 { 3 } else { 7 });
+        let items = Vec::from_iter((0..rng.below(3).min(depth)).map(|_| value(rng, depth - 1)));
         match kind {
             0 => Value::int(n),
-            1 => Value::Float(dice.pick([0.0, -0.0, 1.0])),
+            1 => Value::Float(rng.pick([0.0, -0.0, 1.0])),
             2 => Value::Loc(n),
             3 => Value::tagged(Symbol(n), items),
             4 => Value::seq(items),
@@ -276,8 +276,8 @@ mod tests {
 
     #[test]
     fn values_are_alike_if_they_have_one_fingerprint() {
-        let dice = &mut Dice::new(3, 0);
-        let all = Vec::from_iter((0..400).map(|_| value(dice, 2)));
+        let rng = &mut SeededRng::new(3, 0);
+        let all = Vec::from_iter((0..400).map(|_| value(rng, 2)));
         for (a, b) in all.iter().flat_map(|a| all.iter().map(move |b| (a, b))) {
             assert_eq!(a.is_like(b), a.fingerprint() == b.fingerprint());
         }

@@ -5,8 +5,8 @@ use std::collections::HashSet;
 use serde::{Deserialize, Serialize};
 
 use crate::derivation::Value;
-use crate::language::{Defined, Definition, Insight};
-use crate::rules::Rulebook;
+use crate::language::{Defined, Definition, EditorInfo};
+use crate::rules::RuleSet;
 use crate::source::Span;
 
 /// A name counts up to the point just after it, where the cursor is once it is typed.
@@ -15,7 +15,7 @@ fn touches(span: Span, offset: u32) -> bool {
 }
 
 /// The name at a place, and its definition.
-pub fn definition(insight: &Insight, offset: u32) -> Option<(Span, &Definition)> {
+pub fn definition(insight: &EditorInfo, offset: u32) -> Option<(Span, &Definition)> {
     let own = insight.definitions.iter().map(|own| (own.name, own.name));
     let (name, defined) =
         insight.uses.iter().copied().chain(own).find(|(name, _)| touches(*name, offset))?;
@@ -42,8 +42,8 @@ impl Markup {
 
 /// The smallest phrase at a place, and a text that gives its type and its rules.
 pub fn hover(
-    insight: &Insight,
-    book: &Rulebook,
+    insight: &EditorInfo,
+    book: &RuleSet,
     offset: u32,
     markup: Markup,
 ) -> Option<(Span, String)> {
@@ -65,7 +65,7 @@ pub fn hover(
 }
 
 /// The definitions that are in scope at a place and not hidden, the nearest first.
-pub fn completions(insight: &Insight, offset: u32) -> impl Iterator<Item = (&str, &Definition)> {
+pub fn completions(insight: &EditorInfo, offset: u32) -> impl Iterator<Item = (&str, &Definition)> {
     let mut seen = HashSet::new();
     let space = |kind| if let Defined::Constant | Defined::Enumerand = kind { Defined::Variable } else { kind } as u8;
     let visible = insight.definitions.iter().rev().filter(move |own| touches(own.scope, offset));
@@ -74,7 +74,7 @@ pub fn completions(insight: &Insight, offset: u32) -> impl Iterator<Item = (&str
 }
 
 /// The first file's definitions but for those in functions, each with its number.
-pub fn outline(insight: &Insight) -> impl DoubleEndedIterator<Item = (usize, &Definition)> {
+pub fn outline(insight: &EditorInfo) -> impl DoubleEndedIterator<Item = (usize, &Definition)> {
     let (all, sources) = (&insight.definitions, &insight.diagnostics.sources);
     all.iter().enumerate().filter(|(_, own)| {
         sources.file_of(own.name).imported_at.is_none()

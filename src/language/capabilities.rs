@@ -7,24 +7,27 @@
 use std::any::Any;
 use std::io::Read;
 
-use super::{Ended, Evaluation, Exactness, Failure, Focus, Host, Program, Svg, Sweep, Target};
+use super::{
+    Charts, CompileRequest, Failure, Focus, OddsLimits, Program, RunContext, RunRequest, RunResult,
+    SweepRequest,
+};
 use crate::derivation::step::MachineRun;
-use crate::rules::Stage;
-use crate::source::{EngineName, File};
+use crate::rules::Goal;
+use crate::source::{EngineName, NamedText};
 
 /// A program that can be translated to the code of an abstract machine, which the engine `vm` runs.
 pub trait Compilable {
     /// The machine code, as a listing or as an object file.
-    fn compile(&self, target: Target) -> Result<Vec<u8>, Failure>;
+    fn compile(&self, target: CompileRequest) -> Result<Vec<u8>, Failure>;
 
     /// Records the first `limit` instructions of the machine's run, for the stepper.
-    fn record(&self, focus: Focus, limit: usize, input: &mut dyn Read) -> Ended<MachineRun>;
+    fn record(&self, focus: Focus, limit: usize, input: &mut dyn Read) -> RunResult<MachineRun>;
 }
 
 /// A program whose machine has so small a state that a run can be shown as a table.
 pub trait Tabulable {
     /// The first `limit` states of the machine's run.
-    fn tabulate(&self, limit: usize, input: &mut dyn Read) -> Ended<StateTable>;
+    fn tabulate(&self, limit: usize, input: &mut dyn Read) -> RunResult<StateTable>;
 }
 
 /// The states of a machine's run, with a row for each.
@@ -42,7 +45,7 @@ pub trait JvmCompilable {
 
 /// A program in Jasmin assembly, with a file for each class.
 pub struct JasminProgram {
-    pub files: Vec<File>,
+    pub files: Vec<NamedText>,
     /// The class to start, with `/` after its package.
     pub main_class: &'static str,
 }
@@ -52,13 +55,13 @@ pub struct JasminProgram {
 pub trait Simulation {
     /// Writes the exact probability of each watched value. The output is whole even if this ends
     /// with a failure, which then says how a run can be stuck.
-    fn odds(&self, exactness: Exactness, how: Evaluation, host: Host) -> Ended<Svg>;
+    fn odds(&self, exactness: OddsLimits, how: RunRequest, host: RunContext) -> RunResult<Charts>;
 
     /// Finds one activation of an object within the derivation of the whole `run`.
-    fn find_activation<'a>(&self, run: &Stage<'a>, focus: Focus) -> Option<Stage<'a>>;
+    fn find_activation<'a>(&self, run: &Goal<'a>, focus: Focus) -> Option<Goal<'a>>;
 
     /// Runs the program at each point of a grid of settings, and writes the means.
-    fn sweep(&self, grid: &Sweep, how: Evaluation, host: Host) -> Ended<Svg>;
+    fn sweep(&self, grid: &SweepRequest, how: RunRequest, host: RunContext) -> RunResult<Charts>;
 }
 
 /// Gives a program as an implementer of one capability, if it is one of the language's own programs.

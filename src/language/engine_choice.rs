@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::{Failure, Profile};
-use crate::rules::Rulebook;
+use crate::rules::RuleSet;
 use crate::source::EngineName;
 
 /// The engine that is to run a program.
@@ -11,7 +11,7 @@ use crate::source::EngineName;
 pub struct ChosenEngine {
     pub name: EngineName,
     /// The rules that the engine `rules` runs. It is `None` for every other engine.
-    pub rules: Option<Arc<Rulebook>>,
+    pub rules: Option<Arc<RuleSet>>,
 }
 
 impl ChosenEngine {
@@ -20,7 +20,7 @@ impl ChosenEngine {
     pub fn choose(
         profile: &Profile,
         asked: Option<EngineName>,
-        own_rules: Option<Arc<Rulebook>>,
+        own_rules: Option<Arc<RuleSet>>,
     ) -> Result<Self, Failure> {
         match (asked, own_rules) {
             (None | Some(EngineName::Rules), Some(rules)) => {

@@ -24,7 +24,7 @@ pub enum Failure {
     ClosedPipe,
     /// Everything has been said already.
     #[error("exit status {0}")]
-    Said(u8),
+    AlreadyReported(u8),
     /// With something more to say after it.
     #[error("{0}")]
     Noted(Box<Failure>, String),
@@ -81,7 +81,7 @@ impl Failure {
             Self::Noted(failure, text) => {
                 failure.render(colour) + &titled(Level::NOTE, text, colour)
             }
-            Self::Disagreement | Self::ClosedPipe | Self::Said(_) => String::new(),
+            Self::Disagreement | Self::ClosedPipe | Self::AlreadyReported(_) => String::new(),
         }
     }
 
@@ -92,7 +92,7 @@ impl Failure {
             Self::Unable { .. } => 2,
             Self::Stuck(_) => 3,
             Self::Disagreement => 4,
-            Self::Said(status) => *status,
+            Self::AlreadyReported(status) => *status,
             Self::Noted(failure, _) => failure.status(),
         }
     }

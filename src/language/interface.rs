@@ -5,10 +5,10 @@ use std::io::Read;
 use std::sync::Arc;
 
 use super::Capabilities;
-use super::{Ended, Evaluation, Failure, Focus, Host, Insight, Profile, Svg};
-use crate::derivation::{Derivation, Limits};
-use crate::oracle::{Arena, Rivals, Verdict};
-use crate::rules::{Rulebook, Stage};
+use super::{Charts, EditorInfo, Failure, Focus, Profile, RunContext, RunRequest, RunResult};
+use crate::derivation::{Derivation, TraceLimits};
+use crate::oracle::{EngineConfig, FuzzTarget, Verdict};
+use crate::rules::{Goal, RuleSet};
 use crate::source::{Case, Diagnostics, Options, bytes_of};
 
 pub trait Language: Sync {
@@ -19,22 +19,22 @@ pub trait Language: Sync {
     fn load(&'static self, case: Case) -> Result<Box<dyn Program>, Failure>;
 
     /// For an editor. Unless a language knows more, it is only the diagnostics.
-    fn inspect(&'static self, case: Case) -> Result<Insight, Failure> {
+    fn inspect(&'static self, case: Case) -> Result<EditorInfo, Failure> {
         match self.load(case) {
-            Ok(program) => Ok(program.remarks().clone().into()),
+            Ok(program) => Ok(program.diagnostics().clone().into()),
             Err(Failure::Rejected(diagnostics)) => Ok(diagnostics.into()),
             Err(failure) => Err(failure),
         }
     }
 
     /// Its generator, and these engines to try its programs on.
-    fn arena(&'static self, rivals: &Rivals) -> Result<Box<dyn Arena>, Failure>;
+    fn fuzz_target(&'static self, rivals: &EngineConfig) -> Result<Box<dyn FuzzTarget>, Failure>;
 }
 
 /// A program that has passed every static check, or an object file.
 pub trait Program: Any {
     /// Their `sources` are the program's.
-    fn remarks(&self) -> &Diagnostics;
+    fn diagnostics(&self) -> &Diagnostics;
 
     /// Those that apply to it, with their defaults filled in.
     fn options(&self) -> &Options;
@@ -54,27 +54,27 @@ pub trait Program: Any {
         true
     }
 
-    fn run(&self, how: Evaluation, host: Host) -> Ended<Svg>;
+    fn run(&self, how: RunRequest, host: RunContext) -> RunResult<Charts>;
 
     /// By the reference, or else by running `rules`.
     fn derive(
         &self,
-        rules: Option<&Arc<Rulebook>>,
+        rules: Option<&Arc<RuleSet>>,
         focus: Focus,
-        limits: Limits,
+        limits: TraceLimits,
         input: &mut dyn Read,
-    ) -> Ended<Derivation>;
+    ) -> RunResult<Derivation>;
 
     /// Shows `visit` the whole run as a goal for the rules, with this standard input.
-    fn stage(
+    fn with_goal(
         &self,
-        rules: Option<&Arc<Rulebook>>,
+        rules: Option<&Arc<RuleSet>>,
         input: &[u8],
-        visit: &mut dyn FnMut(&Stage),
+        visit: &mut dyn FnMut(&Goal),
     ) -> Result<(), Failure>;
 
     /// `None` if it has not two of these engines.
-    fn compare(&self, rivals: &Rivals, input: Vec<u8>) -> Result<Option<Verdict>, Failure>;
+    fn compare(&self, rivals: &EngineConfig, input: Vec<u8>) -> Result<Option<Verdict>, Failure>;
 
     /// The program in memory, with all that it imports. The first file is called `name`. The names
     /// of the others hold `suffix`, so that a caller can try suffixes until the names are free.

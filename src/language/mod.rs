@@ -1,23 +1,24 @@
 //! The one interface through which a command meets a language.
 
 mod capabilities;
+mod editor_info;
 mod engine_choice;
 mod failure;
-mod frame;
-mod insight;
 mod interface;
+mod phrase_template;
 mod profile;
 mod requests;
 
 pub use capabilities::{
     Capabilities, Compilable, JasminProgram, JvmCompilable, Simulation, StateTable, Tabulable,
 };
+pub use editor_info::{Defined, Definition, EditorInfo};
 pub use engine_choice::ChosenEngine;
 pub use failure::Failure;
-pub use frame::{Frame, Given, Scalar};
-pub use insight::{Defined, Definition, Insight};
 pub use interface::{Language, Program};
+pub use phrase_template::{PhraseTemplate, PhraseVariable, Scalar};
 pub use profile::{InputKind, Profile};
 pub use requests::{
-    Ended, Evaluation, Exactness, Focus, Format, Host, Progress, Svg, Sweep, Target, object,
+    Charts, CompileRequest, Focus, Format, OddsLimits, Progress, RunContext, RunRequest, RunResult,
+    SweepRequest, object,
 };

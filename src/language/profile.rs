@@ -3,8 +3,8 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{Frame, Given};
-use crate::rules::{Rulebook, Standard};
+use super::{PhraseTemplate, PhraseVariable};
+use crate::rules::{BuiltInRules, RuleSet};
 use crate::source::has_extension;
 use crate::source::{Options, OwnOption, OwnOptionKind};
 
@@ -29,7 +29,7 @@ pub struct Profile {
     pub library: Option<&'static str>,
     /// How each kind of comment that may hold `args:` starts and ends.
     pub comments: &'static [(&'static str, &'static str)],
-    pub rules: &'static Standard,
+    pub rules: &'static BuiltInRules,
     pub own_options: &'static [OwnOption],
     pub input: InputKind,
     /// Whether the result of a run is the values of its variables.
@@ -37,7 +37,7 @@ pub struct Profile {
     /// Whether an expression is a program by itself.
     pub runs_expressions: bool,
     /// For a command, and for each kind of expression.
-    pub frames: fn(&[Given]) -> Vec<Frame>,
+    pub frames: fn(&[PhraseVariable]) -> Vec<PhraseTemplate>,
     /// The codes of its errors of syntax.
     pub syntax_errors: &'static [&'static str],
 }
@@ -63,7 +63,7 @@ impl Profile {
     }
 
     /// The language's own rules, with or without their built-in amendment.
-    pub fn book(&self, is_amended: bool) -> &'static Arc<Rulebook> {
+    pub fn rule_set(&self, is_amended: bool) -> &'static Arc<RuleSet> {
         if is_amended { self.rules.amended() } else { self.rules.book() }
     }
 

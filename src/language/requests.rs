@@ -5,11 +5,11 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicU64;
 
 use super::Failure;
-use crate::rules::Rulebook;
+use crate::rules::RuleSet;
 use crate::source::{Diagnostics, EngineName};
 
 /// What a run has around it.
-pub struct Host<'a> {
+pub struct RunContext<'a> {
     pub input: &'a mut dyn Read,
     /// Once a write fails the run should end. The host knows why, and will say so.
     pub output: &'a mut dyn Write,
@@ -25,10 +25,10 @@ pub struct Progress {
 }
 
 /// What a run has to show, and why it ended early, if it did. An error means that it never began.
-pub type Ended<T> = Result<(T, Option<Failure>), Failure>;
+pub type RunResult<T> = Result<(T, Option<Failure>), Failure>;
 
 /// The charts that were asked for: the plot, and then the histogram.
-pub type Svg = Vec<Result<String, Failure>>;
+pub type Charts = Vec<Result<String, Failure>>;
 
 /// One object of a type, and its iteration; 0 is its construction.
 pub type Focus<'a> = Option<(&'a str, u64, u64)>;
@@ -42,10 +42,10 @@ pub fn object(text: &str) -> Result<(String, u64), &'static str> {
 }
 
 #[derive(Clone, Copy)]
-pub struct Evaluation<'a> {
+pub struct RunRequest<'a> {
     pub engine: EngineName,
     /// Someone's own, for the engine `rules`.
-    pub rules: Option<&'a Arc<Rulebook>>,
+    pub rules: Option<&'a Arc<RuleSet>>,
     pub threads: usize,
     pub format: Format,
     /// Whether tables are for people to read.
@@ -60,7 +60,7 @@ pub struct Evaluation<'a> {
     pub quantiles: &'a [f64],
 }
 
-impl Evaluation<'_> {
+impl RunRequest<'_> {
     /// Every row as text, by the reference.
     pub const PLAIN: Self = Self {
         engine: EngineName::Reference,
@@ -98,7 +98,7 @@ pub enum Format {
 }
 
 /// Runs at each point of a grid, with several seeds.
-pub struct Sweep<'a> {
+pub struct SweepRequest<'a> {
     /// Each point has a `NAME=VALUE` for each of `names`.
     pub points: &'a [Vec<String>],
     /// With whether the results are to show it.
@@ -112,13 +112,13 @@ pub struct Sweep<'a> {
 
 /// How far exact odds are followed.
 #[derive(Clone, Copy)]
-pub struct Exactness {
+pub struct OddsLimits {
     pub epsilon: f64,
     pub states: u64,
 }
 
 #[derive(Clone, Copy)]
-pub struct Target {
+pub struct CompileRequest {
     pub optimised: bool,
     /// Whether it is for the machine's other tools, and not for people.
     pub object: bool,

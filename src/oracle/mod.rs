@@ -6,28 +6,33 @@ mod fuzz;
 mod shrink;
 pub mod worker;
 
-pub use compare::config::{Purpose, Rivals, Ruled};
+pub use compare::config::{EngineConfig, Purpose, RulesEngine};
 pub use compare::engine::{
-    Described, Engine, Facet, Observe, Observed, Reader, Rejection, Tested, Transcript, Trial,
-    Trouble, Unavailable, ValuePair, note_panics,
+    Described, Engine, EngineFailure, ObservationKind, Observe, Observed, Reader, Rejection,
+    TestRun, TestedLanguage, Transcript, Unavailable, ValuePair, note_panics,
 };
-pub use compare::engine_set::Lineup;
+pub use compare::engine_set::EngineSet;
 pub use compare::runs::{diff, spawn_deep};
 pub use compare::verdict::{Divergence, Fairness, Verdict};
 pub use external::child::{Child, TimedOut, kill_children};
-pub use external::command::{Outside, Terms};
+pub use external::command::{CommandConfig, ExternalCommand};
 pub use external::leniency::{Cause, Leniency};
 pub use external::lines::Lines;
 pub use external::scratch::Scratch;
 pub use external::system::HERE;
-pub use fuzz::campaign::{Campaign, Report};
+pub use fuzz::campaign::{Campaign, CampaignReport};
 pub use fuzz::findings_store::FindingsStore;
-pub use fuzz::generator_config::{Generated, Mix, Reading, Sampling};
+pub use fuzz::generator_config::{ExpectedParse, Generated, GeneratorConfig, Sampling};
 #[cfg(test)]
 pub use fuzz::mutation::assert_mutants_are_noticed;
-pub use fuzz::program_features::{Influences, OUT_OF_FUEL, Survey, Trait, Traits, is_big};
-pub use fuzz::rng::Dice;
-pub use fuzz::target::{Arena, Bout, Local, Programs, Reach, Referee, Ruling, program_name};
-pub use fuzz::triage::{Finding, Inquiry, News, Standing};
+pub use fuzz::program_features::{
+    Influences, OUT_OF_FUEL, ProgramFeature, ProgramFeatures, Survey, is_big,
+};
+pub use fuzz::rng::SeededRng;
+pub use fuzz::target::{
+    Batch, BatchPrograms, BatchResults, EngineCoverage, Executor, FuzzTarget, LocalExecutor,
+    program_name,
+};
+pub use fuzz::triage::{Finding, FindingEvent, ShrinkStatus, Triage};
 pub use shrink::shrinker::{Simplification, smaller};
-pub use shrink::words::{Sort, words};
+pub use shrink::words::{WordKind, words};

@@ -9,7 +9,8 @@ use std::time::Duration;
 use std::{env, thread};
 
 use super::{
-    Arena, Bout, Divergence, Local, Programs, Referee, Ruling, Unavailable, Verdict, note_panics,
+    Batch, BatchPrograms, BatchResults, Divergence, Executor, FuzzTarget, LocalExecutor,
+    Unavailable, Verdict, note_panics,
 };
 
 /// Set in the environment of a ward.
@@ -23,14 +24,14 @@ const TICK: Duration = Duration::from_millis(50);
 pub const PATIENCE: u64 = 200;
 const HASTE: u64 = 8;
 
-pub fn is_ward() -> bool {
+pub fn is_worker() -> bool {
     env::var_os(IS_WARD).is_some()
 }
 
 /// Holds each bout that comes on standard input. `patience` is for each, in ticks.
 /// The answers go to `out`, and `exit` is called with the exit status if a bout takes too long.
 pub fn serve(
-    referee: &mut dyn Referee,
+    executor: &mut dyn Executor,
     patience: u64,
     out: &mut dyn Write,
     exit: fn(i32) -> !,
@@ -45,9 +46,9 @@ pub fn serve(
     note_panics();
     writeln!(out, "{READY}")?;
     for line in io::stdin().lines() {
-        let bout: Bout = serde_json::from_str(&line?)?;
+        let bout: Batch = serde_json::from_str(&line?)?;
         TICKS_LEFT.store(if bout.hasty { HASTE } else { patience }, Relaxed);
-        let ruling = referee.hold(&bout);
+        let ruling = executor.run_batch(&bout);
         TICKS_LEFT.store(u64::MAX, Relaxed);
         out.write_all((serde_json::to_string(&ruling)? + "\n").as_bytes())?;
     }
@@ -80,7 +81,7 @@ impl Process {
         is_ready.then_some(process)
     }
 
-    fn ask(&mut self, bout: &Bout) -> io::Result<Result<Ruling, Unavailable>> {
+    fn ask(&mut self, bout: &Batch) -> io::Result<Result<BatchResults, Unavailable>> {
         let bouts = self.child.stdin.as_mut().ok_or(io::ErrorKind::BrokenPipe)?;
         bouts.write_all((serde_json::to_string(bout)? + "\n").as_bytes())?;
         let mut line = String::new();
@@ -101,24 +102,24 @@ enum Death {
     Crashed(String),
 }
 
-pub struct Ward<'a> {
-    arena: &'a dyn Arena,
+pub struct WorkerProcess<'a> {
+    arena: &'a dyn FuzzTarget,
     arguments: &'a [OsString],
     process: Option<Process>,
     /// For a system that allows no more processes.
-    local: Local<'a>,
+    local: LocalExecutor<'a>,
 }
 
-impl<'a> Ward<'a> {
+impl<'a> WorkerProcess<'a> {
     /// With these `arguments`, this executable must come to [`serve`].
-    pub fn of(arena: &'a dyn Arena, arguments: &'a [OsString]) -> Self {
-        Self { arena, arguments, process: None, local: Local::of(arena) }
+    pub fn of(arena: &'a dyn FuzzTarget, arguments: &'a [OsString]) -> Self {
+        Self { arena, arguments, process: None, local: LocalExecutor::of(arena) }
     }
 
-    fn attempt(&mut self, bout: &Bout) -> Result<Result<Ruling, Unavailable>, Death> {
+    fn attempt(&mut self, bout: &Batch) -> Result<Result<BatchResults, Unavailable>, Death> {
         let Some(mut process) = self.process.take().or_else(|| Process::start(self.arguments))
         else {
-            return Ok(self.local.hold(bout));
+            return Ok(self.local.run_batch(bout));
         };
         if let Ok(ruling) = process.ask(bout) {
             self.process = Some(process);
@@ -132,12 +133,12 @@ impl<'a> Ward<'a> {
     }
 
     /// Tries the engines one at a time, to find which of them a bout of one program has died of.
-    fn inquest(&mut self, bout: &Bout, death: &Death) -> Verdict {
+    fn inquest(&mut self, bout: &Batch, death: &Death) -> Verdict {
         let everyone = 0..self.arena.engines().len();
         let suspects = bout.rival.map_or(everyone.collect(), |rival| vec![0, rival]);
         let culprit = suspects.into_iter().find(|&at| {
             bout.rival == Some(at)
-                || self.attempt(&Bout { rival: Some(at), ..bout.clone() }).is_err()
+                || self.attempt(&Batch { rival: Some(at), ..bout.clone() }).is_err()
         });
         self.charge(culprit, death)
     }
@@ -164,22 +165,22 @@ impl<'a> Ward<'a> {
     }
 }
 
-impl Referee for Ward<'_> {
-    fn hold(&mut self, bout: &Bout) -> Result<Ruling, Unavailable> {
+impl Executor for WorkerProcess<'_> {
+    fn run_batch(&mut self, bout: &Batch) -> Result<BatchResults, Unavailable> {
         let death = match self.attempt(bout) {
             Ok(ruling) => return ruling,
             Err(death) => death,
         };
-        let Programs::Generated { seed, ref numbers } = bout.programs else {
-            return Ok(Ruling {
+        let BatchPrograms::Generated { seed, ref numbers } = bout.programs else {
+            return Ok(BatchResults {
                 verdicts: vec![Some(self.inquest(bout, &death))],
-                ..Ruling::default()
+                ..BatchResults::default()
             });
         };
-        let (mut ruling, mut has_recurred) = (Ruling::default(), false);
+        let (mut ruling, mut has_recurred) = (BatchResults::default(), false);
         for number in numbers.clone() {
-            let programs = Programs::Generated { seed, numbers: number..number + 1 };
-            let single = Bout { programs, ..*bout };
+            let programs = BatchPrograms::Generated { seed, numbers: number..number + 1 };
+            let single = Batch { programs, ..*bout };
             // One death that is explained is enough, and each may take long.
             if has_recurred {
                 ruling
@@ -208,20 +209,20 @@ mod tests {
 
     use super::*;
     use crate::languages::LANGUAGES;
-    use crate::oracle::{Campaign, Purpose, Rivals};
+    use crate::oracle::{Campaign, EngineConfig, Purpose};
     use crate::source::{Case, EngineName};
 
     /// As if the second engine met this end on every valid program that has a `%`.
-    struct Doomed<'a>(&'a dyn Arena, fn() -> !);
+    struct Doomed<'a>(&'a dyn FuzzTarget, fn() -> !);
 
-    impl Referee for Doomed<'_> {
-        fn hold(&mut self, bout: &Bout) -> Result<Ruling, Unavailable> {
-            let ruling = Local::of(self.0).hold(bout)?;
+    impl Executor for Doomed<'_> {
+        fn run_batch(&mut self, bout: &Batch) -> Result<BatchResults, Unavailable> {
+            let ruling = LocalExecutor::of(self.0).run_batch(bout)?;
             let cases = match &bout.programs {
-                Programs::Generated { seed, numbers } => {
+                BatchPrograms::Generated { seed, numbers } => {
                     numbers.clone().map(|n| self.0.generate(*seed, n, "p")).collect()
                 }
-                Programs::Given(cases, _) | Programs::Spoilt(cases) => cases.clone(),
+                BatchPrograms::Given(cases, _) | BatchPrograms::Invalid(cases) => cases.clone(),
             };
             let is_fatal = |(case, verdict): (&Case, &Option<_>)| {
                 verdict.is_some() && case.files()[0].text.contains('%')
@@ -237,16 +238,21 @@ mod tests {
     fn assert_found(test: &str, end: fn() -> !, words: &str) {
         let engines = vec![EngineName::Reference, EngineName::Vm];
         let arena = &*LANGUAGES[0]
-            .arena(&Rivals { engines, purpose: Purpose::Fuzz, ..Rivals::default() })
+            .fuzz_target(&EngineConfig {
+                engines,
+                purpose: Purpose::Fuzz,
+                ..EngineConfig::default()
+            })
             .unwrap();
-        if is_ward() {
+        if is_worker() {
             return serve(&mut Doomed(arena, end), 40, &mut io::stdout(), process::exit).unwrap();
         }
         let arguments = &[test, "--nocapture"].map(OsString::from);
         let campaign =
             Campaign { seed: 0, count: 15, deadline: None, findings: 1, threads: 1, stride: 4 };
-        let report =
-            campaign.run(arena, &|| Box::new(Ward::of(arena, arguments)), &|_| ()).unwrap();
+        let report = campaign
+            .run(arena, &|| Box::new(WorkerProcess::of(arena, arguments)), &|_| ())
+            .unwrap();
         let finding = &report.findings[0];
         let (engine, says) = &finding.divergence.sides[1];
         assert!(engine == "vm" && says.starts_with(words), "{}", finding.divergence);

@@ -2,8 +2,8 @@
 //!
 //! It is no part of the public API: the page and this module are built from one commit, and change together.
 
+mod diagnostics;
 mod project;
-mod remarks;
 mod runs;
 #[cfg(test)]
 mod tests;
@@ -67,8 +67,8 @@ pub fn reply(request: &str, output: &mut dyn Write) -> String {
 fn answer(request: Request, output: &mut dyn Write) -> Result<Value, Failure> {
     match request {
         Request::Languages => Ok(LANGUAGES.into_iter().map(language).collect()),
-        Request::Check { project, file } => remarks::on_file(&project, file),
-        Request::Rules { project } => remarks::on_rules(&project),
+        Request::Check { project, file } => diagnostics::on_file(&project, file),
+        Request::Rules { project } => diagnostics::on_rules(&project),
         Request::Book { project } => book(&project),
         Request::Run { project } => runs::run(&project, output),
         Request::Derive { project, object, iteration } => {
@@ -77,7 +77,7 @@ fn answer(request: Request, output: &mut dyn Write) -> Result<Value, Failure> {
         Request::Exercise { project, rule, blanks, seed } => {
             exercise(&project, &rule, blanks, seed)
         }
-        Request::Mark { project, reveals } => remarks::on_answer(&project, reveals),
+        Request::Mark { project, reveals } => diagnostics::on_answer(&project, reveals),
     }
 }
 

@@ -7,8 +7,8 @@ use serde::Deserialize;
 
 use crate::language::{ChosenEngine, Failure, InputKind};
 use crate::languages::{Lang, by_key};
-use crate::rules::Rulebook;
-use crate::source::{Case, File, Options, Source, excerpt};
+use crate::rules::RuleSet;
+use crate::source::{Case, NamedText, Options, Source, excerpt};
 use crate::source::{EngineName, OwnOptionKind};
 
 /// What the page calls someone's own rules.
@@ -20,7 +20,7 @@ pub const RULES: &str = "my.rules";
 pub struct Project {
     pub language: String,
     /// The program, and then its imports and its table.
-    pub files: Vec<File>,
+    pub files: Vec<NamedText>,
     pub iterations: String,
     pub seed: String,
     /// `Type=file.csv`
@@ -64,13 +64,13 @@ impl Project {
     }
 
     /// `None` for the language's own.
-    pub fn rules(&self) -> Result<Option<Arc<Rulebook>>, Failure> {
+    pub fn rules(&self) -> Result<Option<Arc<RuleSet>>, Failure> {
         let standard = self.language()?.profile().rules;
         let own = |_| standard.load_text(RULES.as_ref(), false, Ok(self.rules.clone()));
         Ok(filled(&self.rules).map(own).transpose()?)
     }
 
-    pub fn book(&self) -> Result<Arc<Rulebook>, Failure> {
+    pub fn book(&self) -> Result<Arc<RuleSet>, Failure> {
         let standard = self.language()?.profile().rules;
         Ok(self.rules()?.unwrap_or_else(|| standard.book().clone()))
     }

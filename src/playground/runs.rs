@@ -8,7 +8,7 @@ use serde_json::{Value, json};
 
 use super::project::{Project, RULES, filled, parsed};
 use crate::derivation::render::html;
-use crate::language::{self, Evaluation, Failure, Format, Host, Program, Progress};
+use crate::language::{self, Failure, Format, Program, Progress, RunContext, RunRequest};
 use crate::source::{Diagnostics, EngineName, command_line, titled};
 
 fn command(verb: &str, project: &Project, program: &dyn Program, more: &[&str]) -> String {
@@ -31,17 +31,17 @@ pub fn run(project: &Project, output: &mut dyn Write) -> Result<Value, Failure> 
     let format = parsed(&project.format, "format", "pick one from the list")?.filter(|_| has_rows);
     flags.extend(format.iter().flat_map(|_| ["--format", project.format.trim()]));
 
-    let how = Evaluation {
+    let how = RunRequest {
         engine: engine.name,
         rules: engine.rules.as_ref(),
         format: format.unwrap_or(Format::Text),
         chart: has_rows,
-        ..Evaluation::PLAIN
+        ..RunRequest::PLAIN
     };
-    let messages = RefCell::new(program.remarks().paragraph(false));
+    let messages = RefCell::new(program.diagnostics().paragraph(false));
     let warn = &|all: &Diagnostics| *messages.borrow_mut() += &all.paragraph(false);
     let (input, progress) = (&mut project.standard_input(), &Progress::default());
-    let (charts, failure) = program.run(how, Host { input, output, progress, warn })?;
+    let (charts, failure) = program.run(how, RunContext { input, output, progress, warn })?;
     Ok(json!({
         "command": command("eval", project, &*program, &flags),
         "messages": messages.take() + &String::from_iter(failure.iter().map(|why| why.render(false))),

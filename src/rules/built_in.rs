@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use super::check::load::check;
 use super::errors::{Checked, RuleError};
-use super::il::rule_set::{Judgement, Rulebook};
+use super::il::rule_set::{Judgement, RuleSet};
 use super::il::sorts::{Class, Sort};
 use super::syntax::parser;
 use super::syntax::tree::Item;
@@ -15,7 +15,7 @@ use crate::source::{
 };
 
 /// A language's own rules, and what any other file of rules for it must keep to.
-pub struct Standard {
+pub struct BuiltInRules {
     pub language: &'static str,
     pub text: &'static str,
     /// The ways to be stuck.
@@ -26,11 +26,11 @@ pub struct Standard {
     state: Option<&'static str>,
     /// The name and the text of a built-in file that amends them.
     amendment: Option<(&'static str, &'static str)>,
-    book: OnceLock<Arc<Rulebook>>,
-    amended: OnceLock<Arc<Rulebook>>,
+    rule_set: OnceLock<Arc<RuleSet>>,
+    amended: OnceLock<Arc<RuleSet>>,
 }
 
-impl Standard {
+impl BuiltInRules {
     pub const fn new(
         language: &'static str,
         text: &'static str,
@@ -44,7 +44,7 @@ impl Standard {
             result_parts,
             state: None,
             amendment: None,
-            book: OnceLock::new(),
+            rule_set: OnceLock::new(),
             amended: OnceLock::new(),
         }
     }
@@ -59,8 +59,8 @@ impl Standard {
         self
     }
 
-    pub fn book(&self) -> &Arc<Rulebook> {
-        self.book.get_or_init(|| self.built_in(Sources::default()))
+    pub fn book(&self) -> &Arc<RuleSet> {
+        self.rule_set.get_or_init(|| self.built_in(Sources::default()))
     }
 
     /// The name of one of the book's rules. Making the book takes longer than most runs.
@@ -73,7 +73,7 @@ impl Standard {
     }
 
     /// The book with its amendment, if it has one.
-    pub fn amended(&self) -> &Arc<Rulebook> {
+    pub fn amended(&self) -> &Arc<RuleSet> {
         let Some((name, text)) = self.amendment else { return self.book() };
         self.amended.get_or_init(|| {
             let mut sources = Sources::default();
@@ -82,7 +82,7 @@ impl Standard {
         })
     }
 
-    fn built_in(&self, mut sources: Sources) -> Arc<Rulebook> {
+    fn built_in(&self, mut sources: Sources) -> Arc<RuleSet> {
         self.add_to(&mut sources);
         let sources = Arc::new(sources);
         let checked =
@@ -93,7 +93,7 @@ impl Standard {
     }
 
     /// Someone's own rules for the language.
-    pub fn load(&self, path: &Path) -> Result<Arc<Rulebook>, LoadError> {
+    pub fn load(&self, path: &Path) -> Result<Arc<RuleSet>, LoadError> {
         self.load_text(path, true, read_file(path))
     }
 
@@ -103,7 +103,7 @@ impl Standard {
         path: &Path,
         on_disk: bool,
         text: Result<String, ReadError>,
-    ) -> Result<Arc<Rulebook>, LoadError> {
+    ) -> Result<Arc<RuleSet>, LoadError> {
         let mut sources = Sources::default();
         sources.open(path, on_disk, text)?;
         self.add_to(&mut sources);
@@ -126,7 +126,7 @@ impl Standard {
         &self,
         items: &[Item],
         sources: Arc<Sources>,
-    ) -> Result<Arc<Rulebook>, Vec<Diagnostic>> {
+    ) -> Result<Arc<RuleSet>, Vec<Diagnostic>> {
         let (book, own) = (check(items, sources, self.kinds)?, self.book());
         let unlike = |what: String, span| vec![RuleError::UnlikeLanguage(what).at(span)];
         for wanted in &own.judgements {
@@ -142,7 +142,7 @@ impl Standard {
                 }
             }
         }
-        let arity = |book: &Rulebook| {
+        let arity = |book: &RuleSet| {
             book.functions.iter().find(|f| f.name == "start").map(|f| f.parameters.len())
         };
         if let Some(count) = arity(own).filter(|count| arity(&book) != Some(*count)) {
@@ -164,7 +164,7 @@ impl Standard {
     }
 
     /// Makes sure that the state has the parts that a run's results are read from.
-    fn check_result_parts(&self, book: &Rulebook) -> Checked {
+    fn check_result_parts(&self, book: &RuleSet) -> Checked {
         let records = || book.sorts.declared.iter().filter(|sort| !sort.parts.is_empty());
         let owner = |part: &str| Some(&book.sorts.declared[book.sorts.owner(part)?.0]);
         let state =

@@ -2,18 +2,18 @@
 
 use std::cell::LazyCell;
 
-use super::print::pretty_printer::Wording;
-use super::run::machine::{Halt, Machine};
+use super::print::pretty_printer::PrettyPrinter;
+use super::run::machine::{RuleHalt, RuleMachine};
 use super::run::primitives::Input;
 use super::trace::tracer::Tracer;
-use crate::derivation::{Derivation, Event, Limits, Map, Value, Witness, with_stuck_path};
+use crate::derivation::{Derivation, Event, EventSink, Map, TraceLimits, Value, with_stuck_path};
 
 /// How many events a search through a run may take.
 const MOST_EVENTS: u64 = 20_000_000;
 
 #[derive(Clone)]
-pub struct Stage<'a> {
-    pub wording: Wording<'a>,
+pub struct Goal<'a> {
+    pub printer: PrettyPrinter<'a>,
     pub input: Input<'a>,
     pub judgement: usize,
     pub inputs: Vec<Value>,
@@ -41,22 +41,29 @@ pub enum Extent {
     Cut,
 }
 
-impl<'a> Stage<'a> {
+impl<'a> Goal<'a> {
     /// The goal that a machine has entered as its root.
-    pub fn of(machine: &Machine, wording: Wording<'a>, input: Input<'a>) -> Option<Self> {
+    pub fn of(machine: &RuleMachine, wording: PrettyPrinter<'a>, input: Input<'a>) -> Option<Self> {
         let (judgement, inputs) = machine.open().next()?;
         let built_in =
             inputs.iter().find_map(|v| if let Value::Map(e) = v { Some(e.clone()) } else { None });
         let (program, built_in) = (inputs[0].clone(), built_in.unwrap_or_default());
-        Some(Self { wording, input, judgement, inputs: inputs.to_vec(), program, built_in })
+        Some(Self {
+            printer: wording,
+            input,
+            judgement,
+            inputs: inputs.to_vec(),
+            program,
+            built_in,
+        })
     }
 
     pub fn at(&self, judgement: usize, inputs: &[Value]) -> Self {
         Self { judgement, inputs: inputs.to_vec(), ..self.clone() }
     }
 
-    pub fn machine(&self) -> Machine<'a> {
-        let mut machine = Machine::new(self.wording.book, self.wording.names);
+    pub fn machine(&self) -> RuleMachine<'a> {
+        let mut machine = RuleMachine::new(self.printer.rules, self.printer.names);
         machine.read_from(self.input);
         machine.enter(self.judgement, &self.inputs);
         machine
@@ -121,7 +128,7 @@ impl<'a> Stage<'a> {
                         }
                     }
                 }
-                Err(Halt::Stuck(_)) => break Extent::Stuck,
+                Err(RuleHalt::Stuck(_)) => break Extent::Stuck,
                 Ok(None) | Err(_) => break Extent::Cut,
             }
         };
@@ -138,16 +145,19 @@ impl<'a> Stage<'a> {
     pub fn trace(
         &self,
         title: String,
-        limits: Limits,
+        limits: TraceLimits,
         reason: impl FnOnce() -> String,
     ) -> Option<Derivation> {
         let reason = LazyCell::new(reason);
         let (derivation, ()) = with_stuck_path(|path| {
-            let tracer = Tracer::new(self.wording, title.clone(), limits);
+            let tracer = Tracer::new(self.printer, title.clone(), limits);
             let mut tracer = tracer.reading(self.input).keeping(path);
             tracer.see(Event::Enter(self.judgement, &self.inputs));
             let ended = self.machine().run(&mut tracer).map_err(|halt| *halt);
-            let is_stuck = matches!(ended, Err(Halt::Stuck(_) | Halt::TooDeep(_) | Halt::TooLarge));
+            let is_stuck = matches!(
+                ended,
+                Err(RuleHalt::Stuck(_) | RuleHalt::TooDeep(_) | RuleHalt::TooLarge)
+            );
             (tracer.finish(is_stuck.then(|| String::clone(&reason))), ())
         });
         derivation

@@ -13,13 +13,13 @@ pub mod run;
 pub mod syntax;
 pub mod trace;
 
-pub use built_in::Standard;
-pub use goal::{Extent, Instance, Stage, subtree};
-pub use il::rule_set::Rulebook;
+pub use built_in::BuiltInRules;
+pub use goal::{Extent, Goal, Instance, subtree};
+pub use il::rule_set::RuleSet;
 #[cfg(test)]
 pub use mutants::mutants;
-pub use print::pretty_printer::Wording;
-pub use run::lockstep::{Escort, Parting};
-pub use run::machine::{Failed, Halt, Machine};
+pub use print::pretty_printer::PrettyPrinter;
+pub use run::lockstep::{FirstDivergence, LockstepChecker};
+pub use run::machine::{FailedLine, RuleHalt, RuleMachine};
 pub use run::primitives::Input;
 pub use trace::tracer::{MOST_PREMISES, Tracer};

@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use super::built_in::Standard;
-use super::il::rule_set::Rulebook;
+use super::built_in::BuiltInRules;
+use super::il::rule_set::RuleSet;
 use super::il::sorts::Sort;
 use super::print::listing::formula;
 use super::syntax::tree::{Content, Item, Kind, Line, Shape, Term, Var};
@@ -13,12 +13,12 @@ pub struct Mutant {
     pub rule: String,
     pub change: String,
     /// `None` if it is refused at loading.
-    pub book: Option<Arc<Rulebook>>,
+    pub book: Option<Arc<RuleSet>>,
 }
 
 type Change = (String, Vec<Line>);
 
-pub fn mutants(standard: &'static Standard) -> impl Iterator<Item = Mutant> {
+pub fn mutants(standard: &'static BuiltInRules) -> impl Iterator<Item = Mutant> {
     let (book, mut all) = (standard.book(), Vec::new());
     let items = standard.parse(&book.sources).unwrap();
     for (at, item) in items.iter().enumerate() {
@@ -110,7 +110,7 @@ fn visit(lines: &mut [Line], is_case: bool, see: &mut dyn FnMut(&str, &mut Var, 
 }
 
 /// With one use of a state, or of a part of one, replaced by the one that came before it.
-fn earlier_states(book: &Rulebook, case: &[Line]) -> Vec<Change> {
+fn earlier_states(book: &RuleSet, case: &[Line]) -> Vec<Change> {
     let sorts = &book.sorts;
     let state = |var: &Var| {
         sorts

@@ -2,12 +2,13 @@
 
 use super::model::Model;
 use super::rules::trace;
-use crate::derivation::{Derivation, Limits, render};
+use crate::derivation::{Derivation, TraceLimits, render};
 use crate::siml::check::{Program, TypeId};
 use crate::siml::run::{Activation, Engine, Object, RunError, Settings};
 
 /// As much as the command line gives to JSON and HTML.
-const LIMITS: Limits = Limits { depth: usize::MAX, nodes: 50_000, laps: 1000, library: false };
+const LIMITS: TraceLimits =
+    TraceLimits { depth: usize::MAX, nodes: 50_000, laps: 1000, library: false };
 
 /// How the rules derive a result. Past 50,000 nodes, or 1,000 laps of a loop, parts are elided.
 pub struct Trace {

@@ -8,7 +8,7 @@ use super::check::load;
 use super::run::{Engine, Settings};
 use super::testing::{Siml, protocol};
 use crate::derivation::Coverage;
-use crate::oracle::{self, Facet, Lines, Observe, Reader, Trial, Trouble};
+use crate::oracle::{self, EngineFailure, Lines, ObservationKind, Observe, Reader, TestRun};
 use crate::source::{Case, EngineName, LoadError, Source, excerpt};
 
 /// Another implementation of SimL, for [`diff`] to test.
@@ -65,7 +65,7 @@ pub fn diff(
         Engine::Rules => EngineName::Rules,
         Engine::Jvm => EngineName::Jvm,
     };
-    Ok(match oracle::diff(&Trial::new(&case, &load(&case)?.0), &[&ours, &other]) {
+    Ok(match oracle::diff(&TestRun::new(&case, &load(&case)?.0), &[&ours, &other]) {
         Ok(oracle::Verdict::Agreed(_) | oracle::Verdict::Fair(_) | oracle::Verdict::Rejected) => {
             Verdict::Agreed
         }
@@ -87,8 +87,8 @@ impl oracle::Engine<Siml> for Embedded<'_> {
         "other"
     }
 
-    fn may_omit(&self, facet: Facet) -> bool {
-        facet > Facet::Ending
+    fn may_omit(&self, facet: ObservationKind) -> bool {
+        facet > ObservationKind::Ending
     }
 
     fn counts_fuel(&self) -> bool {
@@ -97,10 +97,10 @@ impl oracle::Engine<Siml> for Embedded<'_> {
 
     fn run(
         &self,
-        trial: &Trial<Siml>,
+        trial: &TestRun<Siml>,
         observe: &mut Observe<Siml>,
         _: &mut Coverage,
-    ) -> Result<(), Trouble> {
+    ) -> Result<(), EngineFailure> {
         let (mut reader, mut garbage) = (protocol::Lines::new(trial.program), None);
         let mut lines = Lines::new(|line| match reader.line(&line) {
             Ok(shown) => shown.into_iter().try_for_each(&mut *observe),
@@ -113,8 +113,8 @@ impl oracle::Engine<Siml> for Embedded<'_> {
         let Settings { iterations, seed, .. } = Settings::of(&trial.case.options);
         let ran =
             self.other.run(self.path, iterations, seed, &mut lines).and_then(|()| lines.finish());
-        garbage.map_or(Ok(()), |why| Err(Trouble::Failed("printed garbage", why)))?;
-        ran.map_err(|error| Trouble::Failed("crashed", error.to_string()))?;
+        garbage.map_or(Ok(()), |why| Err(EngineFailure::Failed("printed garbage", why)))?;
+        ran.map_err(|error| EngineFailure::Failed("crashed", error.to_string()))?;
         _ = reader.end(0).into_iter().flatten().try_for_each(observe);
         Ok(())
     }

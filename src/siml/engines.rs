@@ -10,7 +10,10 @@ use super::vm::Level::{Optimised, Plain};
 use super::vm::{self, Thresholds};
 use super::{jvm, rules};
 use crate::derivation::Coverage;
-use crate::oracle::{self, Dice, Facet, Observe, Observed, Ruled, Transcript, Trial, Trouble};
+use crate::oracle::{
+    self, EngineFailure, ObservationKind, Observe, Observed, RulesEngine, SeededRng, TestRun,
+    Transcript,
+};
 use crate::source::EngineName;
 
 impl Observer<'_> for &mut Coverage {
@@ -49,10 +52,10 @@ pub fn named(name: EngineName) -> Engine {
 
 /// The VM in ways that a small program would not bring about. The seed decides them all.
 fn strained(name: EngineName, program: &Program, settings: &Settings, sink: &mut Sink) -> Outcome {
-    let dice = &mut Dice::new(settings.seed, 0);
+    let rng = &mut SeededRng::new(settings.seed, 0);
     let (thresholds, threads) = match name {
-        EngineName::VmTiny => (Thresholds::tiny(dice), dice.pick([1, 1, 1, 1, 2, 3])),
-        _ => (Thresholds::untimed(dice), 3),
+        EngineName::VmTiny => (Thresholds::tiny(rng), rng.pick([1, 1, 1, 1, 2, 3])),
+        _ => (Thresholds::untimed(rng), 3),
     };
     // A real run has no fuel, and its code is not the same. It is safe if one with fuel ends.
     let has_fuel_to_spare = || {
@@ -60,7 +63,7 @@ fn strained(name: EngineName, program: &Program, settings: &Settings, sink: &mut
         let halt = vm::run(program, settings, usual, sink, None).halt;
         !matches!(halt.as_deref(), Some(Halt::Stuck(stuck)) if stuck.kind == StuckKind::OutOfFuel)
     };
-    let fuel = settings.fuel.filter(|_| !(dice.percent(30) && has_fuel_to_spare()));
+    let fuel = settings.fuel.filter(|_| !(rng.percent(30) && has_fuel_to_spare()));
     let settings = Settings { fuel, ..settings.clone().threads(threads) };
     vm::run(program, &settings, (Optimised, &thresholds), sink, None)
 }
@@ -82,10 +85,10 @@ impl oracle::Engine<Siml> for EngineName {
 
     fn run(
         &self,
-        trial: &Trial<Siml>,
+        trial: &TestRun<Siml>,
         observe: &mut Observe<Siml>,
         coverage: &mut Coverage,
-    ) -> Result<(), Trouble> {
+    ) -> Result<(), EngineFailure> {
         // A long run reaches nothing new, and without a probe it is just what `eval` runs.
         let turns = trial.program.population().saturating_mul(observed(trial).iterations);
         let is_deep = trial.case.options.fuel > Some(300) && *self != Self::Reference;
@@ -97,15 +100,15 @@ impl oracle::Engine<Siml> for EngineName {
     }
 
     /// Objects on other threads may have run ahead of one that is stuck.
-    fn may_omit(&self, facet: Facet) -> bool {
-        facet == Facet::Memory && matches!(self, Self::VmThreads | Self::VmTiny)
+    fn may_omit(&self, facet: ObservationKind) -> bool {
+        facet == ObservationKind::Memory && matches!(self, Self::VmThreads | Self::VmTiny)
     }
 
     fn batch(&self) -> usize {
         if *self == Self::Jvm { 250 } else { 1 }
     }
 
-    fn run_all(&self, trials: &[&Trial<Siml>], coverage: &mut Coverage) -> Vec<Transcript<Siml>> {
+    fn run_all(&self, trials: &[&TestRun<Siml>], coverage: &mut Coverage) -> Vec<Transcript<Siml>> {
         if *self != Self::Jvm {
             let alone = |trial| Transcript::of(|observe| self.run(trial, observe, coverage));
             return trials.iter().copied().map(alone).collect();
@@ -118,7 +121,7 @@ impl oracle::Engine<Siml> for EngineName {
     }
 }
 
-impl oracle::Engine<Siml> for Ruled {
+impl oracle::Engine<Siml> for RulesEngine {
     fn name(&self) -> &str {
         EngineName::Rules.into()
     }
@@ -128,26 +131,26 @@ impl oracle::Engine<Siml> for Ruled {
     }
 
     /// The comparison of states covers fields and draws.
-    fn may_omit(&self, facet: Facet) -> bool {
-        matches!(facet, Facet::Count | Facet::Memory) || self.omits(facet)
+    fn may_omit(&self, facet: ObservationKind) -> bool {
+        matches!(facet, ObservationKind::Count | ObservationKind::Memory) || self.omits(facet)
     }
 
     fn run(
         &self,
-        trial: &Trial<Siml>,
+        trial: &TestRun<Siml>,
         observe: &mut Observe<Siml>,
         coverage: &mut Coverage,
-    ) -> Result<(), Trouble> {
+    ) -> Result<(), EngineFailure> {
         let (mut parting, omits) = (None, |facet| oracle::Engine::<Siml>::may_omit(self, facet));
         let mut kept =
-            |seen: Observation| if omits(seen.facet()) { Continue(()) } else { observe(seen) };
+            |seen: Observation| if omits(seen.kind()) { Continue(()) } else { observe(seen) };
         show(trial, &mut kept, |settings, sink| {
-            let settings = settings.clone().by(Some(&self.book));
+            let settings = settings.clone().by(Some(&self.rules));
             let outcome;
             (outcome, parting) =
-                rules::run(trial.program, &settings, sink, Some(coverage), self.escorted);
+                rules::run(trial.program, &settings, sink, Some(coverage), self.in_lockstep);
             outcome
         })?;
-        parting.map_or(Ok(()), |parting| Err(Trouble::DerivesOtherwise(parting)))
+        parting.map_or(Ok(()), |parting| Err(EngineFailure::DerivesOtherwise(parting)))
     }
 }

@@ -1,10 +1,10 @@
 //! The programs that run a statement or an expression in a given state.
 
-use crate::language::{Frame, Given, Scalar};
+use crate::language::{PhraseTemplate, PhraseVariable, Scalar};
 
-pub fn frames(variables: &[Given]) -> Vec<Frame> {
+pub fn frames(variables: &[PhraseVariable]) -> Vec<PhraseTemplate> {
     let mut start = "int main() { ".to_owned();
-    for variable @ Given { name, ty, .. } in variables {
+    for variable @ PhraseVariable { name, ty, .. } in variables {
         let ty = match ty {
             Scalar::Float => "float",
             Scalar::Bool => "bool",
@@ -15,5 +15,5 @@ pub fn frames(variables: &[Given]) -> Vec<Frame> {
     }
     let shapes =
         ["¶", "¶;»", "«{ ¶ }»", "«{ ¶; }»", "int main_ =¶;", "float main_ =¶;", "bool main_ =¶;"];
-    Frame::all([&start, "return 0; } int main_result = main();"], 1, &shapes)
+    PhraseTemplate::all([&start, "return 0; } int main_result = main();"], 1, &shapes)
 }

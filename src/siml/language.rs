@@ -15,23 +15,23 @@ use super::syntax::SyntaxError;
 use super::testing::{Siml, gather};
 use super::{engines, frames, jvm, odds, rules, sweep, vm};
 use crate::derivation::step::MachineRun;
-use crate::derivation::{Derivation, Limits};
+use crate::derivation::{Derivation, TraceLimits};
 use crate::language::{
     Capabilities, Compilable, InputKind, JasminProgram, JvmCompilable, Simulation,
 };
 use crate::language::{
-    Ended, Evaluation, Exactness, Failure, Focus, Host, Insight, Language, Profile, Program, Svg,
-    Sweep, Target,
+    Charts, CompileRequest, EditorInfo, Failure, Focus, Language, OddsLimits, Profile, Program,
+    RunContext, RunRequest, RunResult, SweepRequest,
 };
-use crate::oracle::{Arena, Lineup, Rivals, Verdict};
-use crate::rules::{Rulebook, Stage};
+use crate::oracle::{EngineConfig, EngineSet, FuzzTarget, Verdict};
+use crate::rules::{Goal, RuleSet};
 use crate::source::{
     Case, Diagnostics, EngineName, Options, closest, command_line, excerpt, plural,
 };
 
-fn line_up(rivals: &Rivals) -> Result<Lineup<Siml>, Failure> {
-    Ok(rivals.line_up(Siml, |name| match name {
-        EngineName::Rules => Some(Box::new(rivals.ruled(&RULES))),
+fn line_up(rivals: &EngineConfig) -> Result<EngineSet<Siml>, Failure> {
+    Ok(rivals.engine_set(Siml, |name| match name {
+        EngineName::Rules => Some(Box::new(rivals.rules_engine(&RULES))),
         _ => Some(Box::new(name)),
     })?)
 }
@@ -70,18 +70,18 @@ impl Language for Siml {
         Ok(Box::new(Model::load(Case { source, options })?))
     }
 
-    fn inspect(&self, case: Case) -> Result<Insight, Failure> {
+    fn inspect(&self, case: Case) -> Result<EditorInfo, Failure> {
         let (program, insight) = check::inspect(&case)?;
-        Ok(Insight { program: rules::phrases(&program), ..insight })
+        Ok(EditorInfo { program: rules::phrases(&program), ..insight })
     }
 
-    fn arena(&self, rivals: &Rivals) -> Result<Box<dyn Arena>, Failure> {
+    fn fuzz_target(&self, rivals: &EngineConfig) -> Result<Box<dyn FuzzTarget>, Failure> {
         Ok(Box::new(line_up(rivals)?))
     }
 }
 
 impl Program for Model {
-    fn remarks(&self) -> &Diagnostics {
+    fn diagnostics(&self) -> &Diagnostics {
         &self.remarks
     }
 
@@ -89,7 +89,11 @@ impl Program for Model {
         &self.case.options
     }
 
-    fn run(&self, how: Evaluation, Host { output, progress, warn, .. }: Host) -> Ended<Svg> {
+    fn run(
+        &self,
+        how: RunRequest,
+        RunContext { output, progress, warn, .. }: RunContext,
+    ) -> RunResult<Charts> {
         let settings = Settings::of(self.options()).engine(engines::named(how.engine));
         let settings = settings.threads(how.threads).by(how.rules);
         let program = self.program_for(settings.engine)?;
@@ -114,22 +118,22 @@ impl Program for Model {
 
     fn derive(
         &self,
-        book: Option<&Arc<Rulebook>>,
+        book: Option<&Arc<RuleSet>>,
         focus: Focus,
-        limits: Limits,
+        limits: TraceLimits,
         _: &mut dyn Read,
-    ) -> Ended<Derivation> {
+    ) -> RunResult<Derivation> {
         let (focus, settings) = self.resolve(focus)?;
         let settings = settings.by(book);
         let program = self.program_to_trace(settings.engine, focus)?;
         ended(program, rules::trace(program, &settings, focus, limits))
     }
 
-    fn stage(
+    fn with_goal(
         &self,
-        book: Option<&Arc<Rulebook>>,
+        book: Option<&Arc<RuleSet>>,
         _: &[u8],
-        visit: &mut dyn FnMut(&Stage),
+        visit: &mut dyn FnMut(&Goal),
     ) -> Result<(), Failure> {
         rules::stage(
             self.program_for(Engine::Rules)?,
@@ -139,7 +143,7 @@ impl Program for Model {
         Ok(())
     }
 
-    fn compare(&self, rivals: &Rivals, _: Vec<u8>) -> Result<Option<Verdict>, Failure> {
+    fn compare(&self, rivals: &EngineConfig, _: Vec<u8>) -> Result<Option<Verdict>, Failure> {
         let engines = rivals.engines.iter().map(|name| engines::named(*name));
         let programs: Vec<_> =
             engines.map(|engine| self.program_for(engine)).collect::<Result<_, _>>()?;
@@ -153,12 +157,15 @@ impl Program for Model {
 }
 
 impl Compilable for Model {
-    fn record(&self, focus: Focus, limit: usize, _: &mut dyn Read) -> Ended<MachineRun> {
+    fn record(&self, focus: Focus, limit: usize, _: &mut dyn Read) -> RunResult<MachineRun> {
         let (focus, settings) = self.resolve(focus)?;
         ended(&self.program, vm::recording::record(&self.program, &settings, focus, limit))
     }
 
-    fn compile(&self, Target { optimised, .. }: Target) -> Result<Vec<u8>, Failure> {
+    fn compile(
+        &self,
+        CompileRequest { optimised, .. }: CompileRequest,
+    ) -> Result<Vec<u8>, Failure> {
         let level = if optimised { vm::Level::Optimised } else { vm::Level::Plain };
         Ok(vm::listing(&self.program, level).into_bytes())
     }
@@ -178,10 +185,10 @@ impl JvmCompilable for Model {
 impl Simulation for Model {
     fn odds(
         &self,
-        Exactness { epsilon, states }: Exactness,
-        how: Evaluation,
-        host: Host,
-    ) -> Ended<Svg> {
+        OddsLimits { epsilon, states }: OddsLimits,
+        how: RunRequest,
+        host: RunContext,
+    ) -> RunResult<Charts> {
         let (program, settings) = (&self.program, Settings::of(self.options()));
         let (facts, limits) =
             (odds::Facts::of(program), odds::Limits { epsilon, states, paths: u64::MAX });
@@ -190,7 +197,8 @@ impl Simulation for Model {
             .for_each(|hint| (host.warn)(&program.diagnostics(hint.warning())));
         let found =
             odds::solve(program, &facts, &settings, limits, host.progress).map_err(|halt| {
-                RunError::of(&Outcome::from(*halt), program).map_or(Failure::Said(2), Failure::from)
+                RunError::of(&Outcome::from(*halt), program)
+                    .map_or(Failure::AlreadyReported(2), Failure::from)
             })?;
         let report = Report::new(program, &facts.classes, &found, &how);
         // The host knows why a write has failed.
@@ -203,12 +211,12 @@ impl Simulation for Model {
         Ok((Vec::from_iter(chart), stuck))
     }
 
-    fn find_activation<'a>(&self, run: &Stage<'a>, focus: Focus) -> Option<Stage<'a>> {
+    fn find_activation<'a>(&self, run: &Goal<'a>, focus: Focus) -> Option<Goal<'a>> {
         let (type_name, index, iteration) = focus?;
         rules::find_activation(run, type_name, index, iteration)
     }
 
-    fn sweep(&self, grid: &Sweep, how: Evaluation, host: Host) -> Ended<Svg> {
+    fn sweep(&self, grid: &SweepRequest, how: RunRequest, host: RunContext) -> RunResult<Charts> {
         sweep::sweep(self, grid, how, host)
     }
 }
@@ -242,11 +250,11 @@ impl Model {
     }
 }
 
-fn ended<T>(program: &check::Program, (shown, outcome): (Option<T>, Outcome)) -> Ended<T> {
+fn ended<T>(program: &check::Program, (shown, outcome): (Option<T>, Outcome)) -> RunResult<T> {
     let failure = RunError::of(&outcome, program).map(Failure::from);
     let unreached = "the run ends before it reaches that activation";
     match shown {
         Some(shown) => Ok((shown, failure)),
-        None => Err(failure.unwrap_or(Failure::Said(2)).note(unreached)),
+        None => Err(failure.unwrap_or(Failure::AlreadyReported(2)).note(unreached)),
     }
 }

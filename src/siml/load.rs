@@ -5,7 +5,7 @@ use std::path::Path;
 use super::check::options::{CREATE, CREATE_FROM, STRICT};
 use super::model::Model;
 use crate::source::Setting;
-use crate::source::{Case, File, LoadError, Options, Source};
+use crate::source::{Case, LoadError, NamedText, Options, Source};
 
 /// Reads and checks a SimL program, with any changes that a scenario makes to it.
 #[derive(Clone, Debug, Default)]
@@ -52,7 +52,7 @@ impl Loader {
     /// Loads a program that diagnostics will call `name`. Its imports are relative to the
     /// current directory.
     pub fn text(&self, name: &str, text: &str) -> Result<Model, LoadError> {
-        self.load(Source::Text(File { name: name.to_owned(), text: text.to_owned() }))
+        self.load(Source::Text(NamedText { name: name.to_owned(), text: text.to_owned() }))
     }
 
     /// Loads a lone expression, whose value a run gives as [`State::value`](super::State::value).

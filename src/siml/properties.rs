@@ -7,7 +7,7 @@ use proptest::test_runner::{Config, RngSeed};
 
 use super::testing::generator::generate;
 use super::{LoadError, Loader, RunError, Settings};
-use crate::oracle::{Dice, Mix};
+use crate::oracle::{GeneratorConfig, SeededRng};
 
 /// Loads a text and runs it, showing whatever goes wrong. Tells whether it was accepted.
 fn exercise(text: &str) -> bool {
@@ -60,14 +60,16 @@ fn an_accepted_program_is_never_stuck_on_a_type() {
     let (mut accepted, mut rejected, foreign) = (0, 0, words());
     for number in 0..6000 {
         let text =
-            generate(Dice::new(2, number / 4), "test", Mix::SMALL).case.files()[0].text.clone();
+            generate(SeededRng::new(2, number / 4), "test", GeneratorConfig::SMALL).case.files()[0]
+                .text
+                .clone();
         let mut words: Vec<_> = text.split_inclusive([' ', '(', ')', ';', ',']).collect();
-        let mut dice = Dice::new(3, number);
-        let at = dice.below(words.len());
+        let mut rng = SeededRng::new(3, number);
+        let at = rng.below(words.len());
         let ending = words[at].chars().next_back();
         let like =
-            dice.choose(words.iter().filter(|word| word.chars().next_back() == ending)).copied();
-        words[at] = like.filter(|_| dice.percent(85)).unwrap_or(foreign[dice.below(foreign.len())]);
+            rng.choose(words.iter().filter(|word| word.chars().next_back() == ending)).copied();
+        words[at] = like.filter(|_| rng.percent(85)).unwrap_or(foreign[rng.below(foreign.len())]);
         *if exercise(&words.concat()) { &mut accepted } else { &mut rejected } += 1;
     }
     assert!(accepted > 1000 && rejected > 1000, "{accepted} accepted, {rejected} rejected");

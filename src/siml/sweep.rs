@@ -15,9 +15,9 @@ use super::odds::can_draw;
 use super::output::Summariser;
 use super::output::sweep::{Layout, Replicate, Results, replicate};
 use super::run::{Rows, RunError, Settings};
-use crate::language::{Ended, Evaluation, Failure, Host, Progress, Svg, Sweep};
+use crate::language::{Charts, Failure, Progress, RunContext, RunRequest, RunResult, SweepRequest};
 use crate::source::{
-    Case, Diagnostics, File, Options, Source, Sources, command_line, deep_thread, plural,
+    Case, Diagnostics, NamedText, Options, Source, Sources, command_line, deep_thread, plural,
 };
 
 /// Runs with fewer objects go side by side. Larger ones go in turn, or memory would multiply.
@@ -54,8 +54,13 @@ struct Plan {
 }
 
 /// `first` is the model at the first point. The results go up to the first run that fails.
-pub fn sweep(first: &Model, sweep: &Sweep, how: Evaluation, host: Host) -> Ended<Svg> {
-    let &Sweep { points, replicates, .. } = sweep;
+pub fn sweep(
+    first: &Model,
+    sweep: &SweepRequest,
+    how: RunRequest,
+    host: RunContext,
+) -> RunResult<Charts> {
+    let &SweepRequest { points, replicates, .. } = sweep;
     let loader = Points::new(first, points);
     let checked = loader.check(first, host.warn)?;
     let populations = || checked.iter().map(|point| point.population);
@@ -112,8 +117,8 @@ impl Points {
             && sources.files().next().is_some_and(|(_, file)| file.path.is_some())
         {
             let on_disk = sources.files().filter(|(_, file)| file.path.is_some());
-            let files =
-                on_disk.map(|(_, file)| File { name: file.name.clone(), text: file.text.clone() });
+            let files = on_disk
+                .map(|(_, file)| NamedText { name: file.name.clone(), text: file.text.clone() });
             case.source = Source::Unsaved(files.collect());
         }
         Self { case, tables: first.tables.clone(), sources, settings: settings.to_vec() }

@@ -11,13 +11,13 @@ use super::Options;
 use super::{FileId, LoadError, Sources, Span, read_file};
 
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub struct File {
+pub struct NamedText {
     /// Relative to the folder of the first file.
     pub name: String,
     pub text: String,
 }
 
-impl File {
+impl NamedText {
     /// Whether the folder has anything of this name, other than a file with this very text.
     pub fn would_replace(&self, folder: &Path) -> bool {
         let path = folder.join(&self.name);
@@ -37,14 +37,14 @@ impl File {
 pub enum Source {
     Disk(PathBuf),
     /// The first file, the only ones that it can import, and perhaps tables.
-    Memory(Vec<File>),
+    Memory(Vec<NamedText>),
     /// Its imports are relative to the current directory.
-    Text(File),
+    Text(NamedText),
     Expression(String),
     /// A program that simref has made around a phrase, and the bytes of that.
     Framed(String, Range<u32>),
     /// An editor's texts, named by their paths, which stand in for the files there. The first is the program.
-    Unsaved(Vec<File>),
+    Unsaved(Vec<NamedText>),
 }
 
 /// A program with its options: all that it takes to load it and to run it.
@@ -63,7 +63,7 @@ pub struct Edit {
 
 impl Case {
     /// Empty for a program on disk.
-    pub fn files(&self) -> &[File] {
+    pub fn files(&self) -> &[NamedText] {
         match &self.source {
             Source::Memory(files) | Source::Unsaved(files) => files,
             Source::Text(file) => std::slice::from_ref(file),
@@ -84,7 +84,7 @@ impl Case {
                 Ok(id)
             }
             Source::Unsaved(files) => {
-                let (File { name, text }, path) = (&files[0], PathBuf::from(&files[0].name));
+                let (NamedText { name, text }, path) = (&files[0], PathBuf::from(&files[0].name));
                 let real = path.canonicalize().unwrap_or_else(|_| path.clone());
                 sources
                     .add(name, Some(real), text, None)
@@ -103,7 +103,7 @@ impl Case {
     pub fn edited(&self, edits: &[Edit]) -> Self {
         let mut edits: Vec<_> = edits.iter().collect();
         edits.sort_by_key(|edit| edit.range.start);
-        let edit = |(at, file): (usize, &File)| {
+        let edit = |(at, file): (usize, &NamedText)| {
             let (mut text, mut copied) = (String::new(), 0);
             for edit in edits.iter().filter(|edit| edit.file == at) {
                 if let Some(kept) = file.text.get(copied..edit.range.start) {
@@ -111,13 +111,13 @@ impl Case {
                     copied = edit.range.end;
                 }
             }
-            File { name: file.name.clone(), text: text + &file.text[copied..] }
+            NamedText { name: file.name.clone(), text: text + &file.text[copied..] }
         };
         self.with(self.files().iter().enumerate().map(edit).collect())
     }
 
     /// Another program, with the same options.
-    pub fn with(&self, files: Vec<File>) -> Self {
+    pub fn with(&self, files: Vec<NamedText>) -> Self {
         Self { source: Source::Memory(files), options: self.options.clone() }
     }
 }

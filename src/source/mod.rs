@@ -18,7 +18,7 @@ mod stack;
 mod suggest;
 
 pub use advice::Advice;
-pub use case::{Case, Edit, File, Source};
+pub use case::{Case, Edit, NamedText, Source};
 pub use decode::{
     ReadError, bytes_of, decode, guess_encoding, has_extension, read_bytes, read_file,
     read_regular_file, read_stream, text_of,

@@ -7,22 +7,22 @@ use super::tokens::{Token, joined, tokens};
 use crate::derivation::{Phrase, Symbol, Value};
 use crate::rules::run::primitives::length;
 use crate::rules::syntax::tree::{Element, Var};
-use crate::rules::{Stage, Wording};
+use crate::rules::{Goal, PrettyPrinter};
 use crate::source::{Span, with_stack};
 
 /// Whether the program keeps its tree if the text at a place is replaced.
 pub type Reparse<'a> = &'a dyn Fn(Span, &str) -> bool;
 
 pub struct Phrases<'a> {
-    wording: Wording<'a>,
+    wording: PrettyPrinter<'a>,
     program: &'a Value,
     /// Those that only group, in this language.
     brackets: Vec<[&'static str; 2]>,
 }
 
 impl<'a> Phrases<'a> {
-    pub fn of(stage: &'a Stage<'a>) -> Self {
-        let forms = &stage.wording.book.sorts.forms;
+    pub fn of(stage: &'a Goal<'a>) -> Self {
+        let forms = &stage.printer.rules.sorts.forms;
         let starts_none = |open: &str| {
             forms.iter().all(|(_, form)| {
                 !Element::spell(form, &mut |_, _| "X".to_owned(), &|_| None)
@@ -33,7 +33,7 @@ impl<'a> Phrases<'a> {
         let brackets =
             [["[", "]"], ["begin", "end"]].into_iter().filter(|[open, _]| starts_none(open));
         Self {
-            wording: stage.wording,
+            wording: stage.printer,
             program: &stage.program,
             brackets: brackets.chain([["(", ")"]]).collect(),
         }
@@ -45,7 +45,7 @@ impl<'a> Phrases<'a> {
 
     /// On one line, and without comments.
     pub fn text(&self, phrase: &Phrase) -> String {
-        let Some(form) = self.wording.book.sorts.form(phrase.form).filter(|_| !phrase.is_written)
+        let Some(form) = self.wording.rules.sorts.form(phrase.form).filter(|_| !phrase.is_written)
         else {
             return self.uncommented(self.wording.sources.text(phrase.span));
         };
@@ -137,7 +137,7 @@ impl<'a> Phrases<'a> {
             Element::spell(form, &mut |_, _| "X".to_owned(), &|_| None).trim() == "(X)"
         };
         self.wording
-            .book
+            .rules
             .sorts
             .forms
             .iter()

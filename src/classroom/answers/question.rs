@@ -7,8 +7,8 @@ use super::writer::write;
 use crate::classroom::snippet;
 use crate::language::Profile;
 use crate::language::{Failure, Focus, Language, Program};
-use crate::rules::{Extent, Rulebook, Stage};
-use crate::source::{Case, File, Options, Source, excerpt, plural};
+use crate::rules::{Extent, Goal, RuleSet};
+use crate::source::{Case, NamedText, Options, Source, excerpt, plural};
 use crate::source::{OwnOptionKind, Setting};
 
 #[derive(Clone)]
@@ -16,7 +16,7 @@ pub struct Question {
     pub language: &'static dyn Language,
     /// Its options hold its standard input.
     pub case: Case,
-    pub rules: Option<Arc<Rulebook>>,
+    pub rules: Option<Arc<RuleSet>>,
 }
 
 impl Question {
@@ -24,7 +24,7 @@ impl Question {
     pub fn of(
         language: &'static dyn Language,
         program: &dyn Program,
-        rules: Option<Arc<Rulebook>>,
+        rules: Option<Arc<RuleSet>>,
         input: Vec<u8>,
     ) -> Result<Self, Failure> {
         if program.options().own.has_kind(OwnOptionKind::File) {
@@ -41,7 +41,7 @@ impl Question {
     /// `phrase` is asked for if there is no program: it gives a text, and variables.
     pub fn from_preamble(
         language: &'static dyn Language,
-        rules: Option<Arc<Rulebook>>,
+        rules: Option<Arc<RuleSet>>,
         preamble: &Preamble,
         phrase: impl FnOnce() -> Result<(String, Vec<String>), Failure>,
     ) -> Result<Self, Failure> {
@@ -55,7 +55,7 @@ impl Question {
                 ));
             }
         }
-        let file = |(name, text): &(String, String)| File {
+        let file = |(name, text): &(String, String)| NamedText {
             name: if name.is_empty() { program_name(language) } else { name.clone() },
             text: text.clone(),
         };
@@ -71,7 +71,7 @@ impl Question {
     }
 
     pub fn preamble(&self) -> Preamble {
-        let file = |(at, File { name, text }): (usize, &File)| {
+        let file = |(at, NamedText { name, text }): (usize, &NamedText)| {
             (if at == 0 { String::new() } else { name.clone() }, text.clone())
         };
         Preamble {
@@ -85,9 +85,9 @@ impl Question {
         snippet::load(self.language, self.case.clone())
     }
 
-    pub fn on_stage<T>(&self, visit: impl FnOnce(&Stage) -> T) -> Result<T, Failure> {
+    pub fn on_stage<T>(&self, visit: impl FnOnce(&Goal) -> T) -> Result<T, Failure> {
         let (mut visit, mut result) = (Some(visit), None);
-        self.load()?.stage(self.rules.as_ref(), &self.case.options.input, &mut |stage| {
+        self.load()?.with_goal(self.rules.as_ref(), &self.case.options.input, &mut |stage| {
             result = visit.take().map(|visit| visit(stage))
         })?;
         result.ok_or_else(|| Failure::unable("an object file has no derivation", "name its source"))
@@ -162,7 +162,7 @@ pub fn program_name(language: &dyn Language) -> String {
 pub fn answer(
     language: &'static dyn Language,
     (program, phrase): (&dyn Program, Option<&str>),
-    (rules, input): (Option<Arc<Rulebook>>, Vec<u8>),
+    (rules, input): (Option<Arc<RuleSet>>, Vec<u8>),
     focus: Focus,
     limit: usize,
 ) -> Result<(String, bool), Failure> {

@@ -5,7 +5,7 @@ use super::phrases::Phrases;
 use super::tokens::tokens;
 use super::written::Written;
 use crate::derivation::{Items, Map, Symbol, Value};
-use crate::rules::{Stage, Wording};
+use crate::rules::{Goal, PrettyPrinter};
 use crate::source::Span;
 
 /// Floats that are worked out by hand need only so many digits.
@@ -14,7 +14,7 @@ const CLOSE: f64 = 1e-9;
 const SHOWN: [&str; 2] = ["input", "output"];
 
 pub struct Views<'a> {
-    stage: &'a Stage<'a>,
+    stage: &'a Goal<'a>,
     /// The environment beside the state, in a language that has one.
     environment: Option<Map>,
 }
@@ -35,7 +35,7 @@ fn map(v: &Value) -> Option<&Map> {
 
 impl<'a> Views<'a> {
     /// For the inputs of a judgement; or if there are `outputs`, for those.
-    pub fn new(stage: &'a Stage<'a>, inputs: &[Value], outputs: &[Value]) -> Self {
+    pub fn new(stage: &'a Goal<'a>, inputs: &[Value], outputs: &[Value]) -> Self {
         // A record is a map too, but holds no location.
         let is_environment =
             |e: &&Map| e.iter().any(|(_, d)| matches!(d, Value::Loc(_) | Value::Tagged(..)));
@@ -45,12 +45,12 @@ impl<'a> Views<'a> {
     }
 
     fn word(&self, symbol: Symbol) -> &str {
-        self.stage.wording.book.sorts.word(symbol).unwrap_or("")
+        self.stage.printer.rules.sorts.word(symbol).unwrap_or("")
     }
 
     /// Where a state has its store. What an object keeps is a state too.
     fn store(&self, v: &Value) -> Option<usize> {
-        let book = self.stage.wording.book;
+        let book = self.stage.printer.rules;
         match v {
             Value::Tagged(tag, _) if *tag == book.record("sto").0 => book.part("sto"),
             Value::Tagged(Symbol::TUPLE, items) if items.iter().all(|item| map(item).is_some()) => {
@@ -62,7 +62,7 @@ impl<'a> Views<'a> {
 
     fn name(&self, key: u64) -> String {
         match Value::of_key(key) {
-            Value::Name(name, _) => self.stage.wording.names[name].to_owned(),
+            Value::Name(name, _) => self.stage.printer.names[name].to_owned(),
             key => self.show(&key),
         }
     }
@@ -107,7 +107,7 @@ impl<'a> Views<'a> {
     }
 
     fn part<'v>(&self, state: &'v Value, name: &str) -> Option<(usize, &'v Value)> {
-        let book = self.stage.wording.book;
+        let book = self.stage.printer.rules;
         book.part(name).and_then(|at| Some((at, state.record(book.record("sto").0)?.get(at)?)))
     }
 
@@ -168,9 +168,9 @@ impl<'a> Views<'a> {
                     .collect(),
             ),
             Value::Phrase(phrase) => format!("`{}`", Phrases::of(self.stage).text(phrase)),
-            Value::Name(name, _) => self.stage.wording.names[*name].to_owned(),
+            Value::Name(name, _) => self.stage.printer.names[*name].to_owned(),
             Value::Constant(Symbol::BOTTOM) => "bottom".to_owned(),
-            _ => self.stage.wording.spell(v),
+            _ => self.stage.printer.spell(v),
         }
     }
 
@@ -220,7 +220,7 @@ impl<'a> Views<'a> {
     }
 
     fn atom(&self, text: &str, like: &Value, fit: &mut Fit) -> Option<Value> {
-        let Wording { names, book, .. } = self.stage.wording;
+        let PrettyPrinter { names, rules: book, .. } = self.stage.printer;
         let is_number = text.trim_start_matches('-').starts_with(|c: char| c.is_ascii_digit());
         let v = match (text, like) {
             _ if text == self.show(like) => like.clone(),
@@ -272,7 +272,7 @@ impl<'a> Views<'a> {
         let symbol = if tag.is_empty() {
             Symbol::TUPLE
         } else {
-            self.stage.wording.book.sorts.symbol(tag)?
+            self.stage.printer.rules.sorts.symbol(tag)?
         };
         let is_same = matches!(like, Value::Tagged(own, _) if *own == symbol);
         let likes = match items {

@@ -7,7 +7,7 @@ use super::sheet::Preamble;
 use super::tokens::tokens;
 use super::views::Views;
 use crate::derivation::Value;
-use crate::rules::{Instance, Stage};
+use crate::rules::{Goal, Instance};
 
 /// Anything longer gets a name.
 const LONGEST_STATE: usize = 44;
@@ -28,7 +28,7 @@ pub enum Blanks {
 }
 
 struct Writer<'a> {
-    stage: &'a Stage<'a>,
+    stage: &'a Goal<'a>,
     phrases: Phrases<'a>,
     has_program: bool,
     /// Each text that has a name, and how many names have each letter.
@@ -40,13 +40,13 @@ struct Writer<'a> {
 
 /// `all` is one derivation, its conclusion first.
 pub fn write(
-    stage: &Stage,
+    stage: &Goal,
     preamble: &Preamble,
     all: &[Instance],
     blanks: Option<Blanks>,
 ) -> String {
     let taken = stage
-        .wording
+        .printer
         .sources
         .files()
         .flat_map(|(_, file)| tokens(&file.text))
@@ -68,7 +68,7 @@ pub fn write(
         let hides = matches!(blanks, Some(Blanks::Values | Blanks::All));
         let rule = match blanks {
             Some(Blanks::Rules | Blanks::All) => "?",
-            _ => &stage.wording.book.rules[instance.rule].name,
+            _ => &stage.printer.rules.rules[instance.rule].name,
         };
         let next = all.get(at + 1).map_or(all[0].depth, |next| next.depth);
         let (judgement, brace) = (
@@ -143,7 +143,7 @@ impl Writer<'_> {
         } else {
             format!("<{}>", results.join(", "))
         };
-        match &*self.stage.wording.book.judgements[*judgement].relation {
+        match &*self.stage.printer.rules.judgements[*judgement].relation {
             arrow @ ("→" | "⇒") => format!(
                 "<{phrase}, {}> {} {right}",
                 given.join(", "),

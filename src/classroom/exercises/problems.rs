@@ -11,12 +11,12 @@ use crate::classroom::answers::question::{Question, program_name};
 use crate::classroom::answers::views::Views;
 use crate::classroom::answers::writer::write;
 use crate::classroom::marking::examiner::{Examiner, Paper};
-use crate::derivation::{Derivation, Example, Limits, Value};
+use crate::derivation::{Derivation, Example, TraceLimits, Value};
 use crate::language::{Failure, Language, Program};
-use crate::oracle::{Arena, Dice, Rivals, Trait};
-use crate::rules::{Instance, Rulebook, Stage, subtree};
+use crate::oracle::{EngineConfig, FuzzTarget, ProgramFeature, SeededRng};
+use crate::rules::{Goal, Instance, RuleSet, subtree};
 use crate::source::Setting;
-use crate::source::{Case, File, Options, Source, plural};
+use crate::source::{Case, NamedText, Options, Source, plural};
 
 /// What one can do by hand, and read at a glance.
 const MOST_STEPS: usize = 24;
@@ -37,7 +37,7 @@ pub struct Problem {
 
 pub struct Setter<'a> {
     pub language: &'static dyn Language,
-    pub rules: Option<&'a Arc<Rulebook>>,
+    pub rules: Option<&'a Arc<RuleSet>>,
     pub rule: usize,
     pub blanks: Blanks,
     /// The lecturer's own, with its standard input.
@@ -45,7 +45,7 @@ pub struct Setter<'a> {
 }
 
 impl Setter<'_> {
-    fn book(&self) -> &Arc<Rulebook> {
+    fn book(&self) -> &Arc<RuleSet> {
         self.rules.unwrap_or_else(|| self.language.profile().rules.book())
     }
 
@@ -57,23 +57,25 @@ impl Setter<'_> {
                 Question::of(self.language, *program, self.rules.cloned(), input.clone())
             })
             .transpose()?;
-        let arena =
-            self.language.arena(&Rivals { omit: vec![Trait::Large], ..Rivals::default() })?;
+        let arena = self.language.fuzz_target(&EngineConfig {
+            omit: vec![ProgramFeature::Large],
+            ..EngineConfig::default()
+        })?;
         let (mut all, mut seen, mut fruitless) = (Vec::new(), HashSet::new(), 0);
         for number in 0.. {
             if all.len() == count || fruitless == PATIENCE {
                 break;
             }
-            let (dice, is_fussy) = (&mut Dice::new(seed, number), fruitless < PATIENCE / 5);
+            let (rng, is_fussy) = (&mut SeededRng::new(seed, number), fruitless < PATIENCE / 5);
             let source = match &own {
                 // Its numbers are changed only once it has given all that it has.
                 Some(own) if fruitless < 60 => own.clone(),
-                Some(own) => self.with_text(own.clone(), |text| varied(text, dice, false)),
-                None => self.source(dice, &*arena, seed, is_fussy),
+                Some(own) => self.with_text(own.clone(), |text| varied(text, rng, false)),
+                None => self.source(rng, &*arena, seed, is_fussy),
             };
             // Most variations are not valid.
             let found =
-                source.on_stage(|stage| self.choose(stage, &source, dice, is_fussy)).ok().flatten();
+                source.on_stage(|stage| self.choose(stage, &source, rng, is_fussy)).ok().flatten();
             let new = found
                 .filter(|problem| seen.insert(problem.solution.clone()) && self.is_sound(problem));
             fruitless = if new.is_some() && own.is_none() {
@@ -106,23 +108,29 @@ impl Setter<'_> {
         Question { case: question.case.with(files), ..question }
     }
 
-    fn source(&self, dice: &mut Dice, arena: &dyn Arena, seed: u64, is_fussy: bool) -> Question {
+    fn source(
+        &self,
+        rng: &mut SeededRng,
+        arena: &dyn FuzzTarget,
+        seed: u64,
+        is_fussy: bool,
+    ) -> Question {
         let (rules, name) = (&self.book().rules, program_name(self.language));
         let mut options =
-            Options { fuel: Some(50), seed: Some(dice.below(100) as u64), ..Options::default() };
-        let rule =
-            if dice.percent(70) { &rules[self.rule] } else { &rules[dice.below(rules.len())] };
-        let text = varied(rule.example.source(), dice, true);
-        options.input = varied(&format!("{} 7\n", rule.input), dice, false).into_bytes();
+            Options { fuel: Some(50), seed: Some(rng.below(100) as u64), ..Options::default() };
+        let rule = if rng.percent(70) { &rules[self.rule] } else { &rules[rng.below(rules.len())] };
+        let text = varied(rule.example.source(), rng, true);
+        options.input = varied(&format!("{} 7\n", rule.input), rng, false).into_bytes();
         let case = match rule.example {
-            _ if dice.percent(if is_fussy { 15 } else { 50 }) => {
+            _ if rng.percent(if is_fussy { 15 } else { 50 }) => {
                 // The reference's run of it might need more stack than a browser has.
-                arena.draft(seed, dice.word() >> 40, "program")
+                arena.draft(seed, rng.word() >> 40, "program")
             }
             Example::Expression(_) => Case { source: Source::Expression(text), options },
-            Example::Program(_) => {
-                Case { source: Source::Memory(vec![File { name, text: text + "\n" }]), options }
-            }
+            Example::Program(_) => Case {
+                source: Source::Memory(vec![NamedText { name, text: text + "\n" }]),
+                options,
+            },
         };
         Question { language: self.language, case, rules: self.rules.cloned() }
     }
@@ -130,9 +138,9 @@ impl Setter<'_> {
     /// One of the small derivations within a run that use the rule.
     fn choose(
         &self,
-        stage: &Stage,
+        stage: &Goal,
         source: &Question,
-        dice: &mut Dice,
+        rng: &mut SeededRng,
         is_fussy: bool,
     ) -> Option<Problem> {
         let (all, phrases) = (stage.instances(MOST_INSTANCES).0, Phrases::of(stage));
@@ -144,7 +152,7 @@ impl Setter<'_> {
                 && own.iter().any(|instance| instance.rule == self.rule)
         };
         let mut small = Vec::from_iter((0..all.len()).filter(is_small));
-        dice.shuffle(&mut small);
+        rng.shuffle(&mut small);
         // Those that the rule concludes come first.
         small.sort_by_key(|at| all[*at].rule != self.rule);
         small.truncate(6);
@@ -186,7 +194,7 @@ impl Setter<'_> {
         Some(question)
     }
 
-    fn problem(&self, stage: &Stage, goal: &Stage, question: &Question) -> Option<Problem> {
+    fn problem(&self, stage: &Goal, goal: &Goal, question: &Question) -> Option<Problem> {
         let (all, mut preamble) = (goal.instances(MOST_STEPS).0, question.preamble());
         (all[0].outputs.is_some() && all.iter().any(|instance| instance.rule == self.rule))
             .then_some(())?;
@@ -198,7 +206,8 @@ impl Setter<'_> {
         preamble.givens.retain(|(name, _)| name != "seed" || has_draws);
         let [exercise, solution] =
             [Some(self.blanks), None].map(|blanks| write(stage, &preamble, &all, blanks));
-        let limits = Limits { depth: usize::MAX, nodes: usize::MAX, laps: u64::MAX, library: true };
+        let limits =
+            TraceLimits { depth: usize::MAX, nodes: usize::MAX, laps: u64::MAX, library: true };
         Some(Problem {
             exercise,
             solution,

@@ -1,28 +1,24 @@
 //! Other programs like a given one: with other numbers, operators and names. Many will not be valid.
 
 use crate::oracle::words;
-use crate::oracle::{Dice, Sort};
+use crate::oracle::{SeededRng, WordKind};
 
 const NAMES: [&str; 8] = ["x", "y", "n", "k", "a", "b", "m", "z"];
 const CAPITALS: [&str; 8] = ["Ant", "Bee", "Cat", "Dog", "Elk", "Fox", "Hen", "Owl"];
 const OPERATORS: [&[&str]; 2] = [&["+", "-", "*"], &["<", "<=", ">", ">="]];
 
 /// Only its numbers change, unless it may be changed `freely`.
-pub fn varied(text: &str, dice: &mut Dice, freely: bool) -> String {
+pub fn varied(text: &str, rng: &mut SeededRng, freely: bool) -> String {
     let all = Vec::from_iter(words(text));
     let mut names =
-        all.iter().filter(|(sort, _)| *sort == Sort::Word).map(|(_, word)| &text[word.clone()]);
-    let chosen = dice.choose(
+        all.iter().filter(|(sort, _)| *sort == WordKind::Word).map(|(_, word)| &text[word.clone()]);
+    let chosen = rng.choose(
         names.clone().filter(|word| word.len() == 1 || word.starts_with(char::is_uppercase)),
     );
-    let renamed = chosen.filter(|_| freely && dice.percent(60)).map(|old| {
+    let renamed = chosen.filter(|_| freely && rng.percent(60)).map(|old| {
         (
             old,
-            if old.starts_with(char::is_uppercase) {
-                dice.pick(CAPITALS)
-            } else {
-                dice.pick(NAMES)
-            },
+            if old.starts_with(char::is_uppercase) { rng.pick(CAPITALS) } else { rng.pick(NAMES) },
         )
     });
     let renamed = renamed.filter(|(_, new)| names.all(|own| own != *new));
@@ -30,22 +26,24 @@ pub fn varied(text: &str, dice: &mut Dice, freely: bool) -> String {
     for (sort, range) in all {
         let word = &text[range.clone()];
         let new = match (sort, OPERATORS.iter().find(|group| group.contains(&word))) {
-            (Sort::Number, _) if word.ends_with('.') => format!("{}.", dice.below(10)),
-            (Sort::Number, _) if word.contains('.') && dice.percent(60) => {
-                format!("{}.{}", dice.below(6), dice.pick([0, 5, 25]))
+            (WordKind::Number, _) if word.ends_with('.') => format!("{}.", rng.below(10)),
+            (WordKind::Number, _) if word.contains('.') && rng.percent(60) => {
+                format!("{}.{}", rng.below(6), rng.pick([0, 5, 25]))
             }
-            (Sort::Number, _) if word.contains('.') => continue,
-            (Sort::Number, _) if freely && dice.percent(12) => {
-                format!("{} {} {}", dice.between(1, 9), dice.pick(["+", "*"]), dice.between(1, 4))
+            (WordKind::Number, _) if word.contains('.') => continue,
+            (WordKind::Number, _) if freely && rng.percent(12) => {
+                format!("{} {} {}", rng.between(1, 9), rng.pick(["+", "*"]), rng.between(1, 4))
             }
-            (Sort::Number, _) if dice.percent(70) => dice.below(10).to_string(),
-            (Sort::Operator, Some(group)) if freely && dice.percent(25) => {
-                group[dice.below(group.len())].to_owned()
+            (WordKind::Number, _) if rng.percent(70) => rng.below(10).to_string(),
+            (WordKind::Operator, Some(group)) if freely && rng.percent(25) => {
+                group[rng.below(group.len())].to_owned()
             }
-            (Sort::Word, _) if freely && matches!(word, "true" | "false") && dice.percent(60) => {
-                format!("({} {} {})", dice.below(10), dice.pick(["<", ">"]), dice.below(10))
+            (WordKind::Word, _)
+                if freely && matches!(word, "true" | "false") && rng.percent(60) =>
+            {
+                format!("({} {} {})", rng.below(10), rng.pick(["<", ">"]), rng.below(10))
             }
-            (Sort::Word, _) if let Some((_, new)) = renamed.filter(|(old, _)| *old == word) => {
+            (WordKind::Word, _) if let Some((_, new)) = renamed.filter(|(old, _)| *old == word) => {
                 new.to_owned()
             }
             _ => continue,

@@ -2,8 +2,8 @@
 
 use crate::derivation::Value;
 use crate::rules::il::rule_set::{Expr, Op, Step};
-use crate::rules::run::machine::{Machine, Stop};
-use crate::rules::{Rulebook, Stage};
+use crate::rules::run::machine::{RuleMachine, Stop};
+use crate::rules::{Goal, RuleSet};
 use crate::source::Span;
 
 pub enum Need {
@@ -15,15 +15,15 @@ pub enum Need {
 }
 
 pub struct Attempt<'a> {
-    goal: Stage<'a>,
-    machine: Machine<'a>,
+    goal: Goal<'a>,
+    machine: RuleMachine<'a>,
     answers: Vec<Vec<Value>>,
     /// Each point that it has passed, and the step that it took or failed there.
     path: Vec<(usize, &'a Step)>,
 }
 
 /// Whether the rule can still apply from a point on.
-fn reaches(book: &Rulebook, point: usize, rule: usize) -> bool {
+fn reaches(book: &RuleSet, point: usize, rule: usize) -> bool {
     let point = &book.points[point];
     let onwards = |(step, next): &(Step, usize)| {
         !matches!(step.op, Op::Conclude(_) | Op::Lap(_)) && reaches(book, *next, rule)
@@ -32,12 +32,12 @@ fn reaches(book: &Rulebook, point: usize, rule: usize) -> bool {
 }
 
 impl<'a> Attempt<'a> {
-    pub fn at(goal: Stage<'a>) -> Self {
+    pub fn at(goal: Goal<'a>) -> Self {
         Self { machine: goal.machine(), goal, answers: Vec::new(), path: Vec::new() }
     }
 
     pub fn next(&mut self) -> Need {
-        let mut watch = |machine: &Machine, step, _| self.path.push((machine.point(), step));
+        let mut watch = |machine: &RuleMachine, step, _| self.path.push((machine.point(), step));
         loop {
             return match self.machine.advance(&mut watch) {
                 Ok(Some(Stop::Rule(_))) => continue,
@@ -102,7 +102,7 @@ impl<'a> Attempt<'a> {
 
     /// If a rule cannot apply: the line of it that fails, unless it is of another judgement.
     pub fn rules_out(&self, rule: usize) -> Option<Option<Span>> {
-        let book = self.goal.wording.book;
+        let book = self.goal.printer.rules;
         (!reaches(book, self.machine.point(), rule) && self.rule() != rule).then(|| {
             let parting = self.path.iter().rev().find_map(|(point, taken)| {
                 let mut others = book.points[*point]

@@ -10,7 +10,7 @@ use crate::classroom::answers::phrases::Phrases;
 use crate::classroom::answers::question::Question;
 use crate::classroom::answers::sheet::Sheet;
 use crate::language::{Failure, Language};
-use crate::rules::{Rulebook, Stage};
+use crate::rules::{Goal, RuleSet};
 use crate::source::{Case, Diagnostic, Diagnostics, Edit, Options, Source, Sources, Span};
 
 /// No exercise's solution is counted further.
@@ -73,7 +73,7 @@ pub struct Report {
 #[derive(Clone, Copy)]
 pub struct Examiner<'a> {
     pub language: &'static dyn Language,
-    pub rules: Option<&'a Arc<Rulebook>>,
+    pub rules: Option<&'a Arc<RuleSet>>,
     pub exercise: Option<&'a Paper>,
     pub reveals: bool,
 }
@@ -118,7 +118,7 @@ impl Examiner<'_> {
 
     fn on(
         &self,
-        stage: &Stage,
+        stage: &Goal,
         question: &Question,
         asked: &Paper,
         answer: &Paper,
@@ -199,8 +199,8 @@ fn of_question(failure: &Failure, span: Span) -> Diagnostic {
 }
 
 /// Only the language's parser knows which parentheses are redundant.
-fn keeps_its_tree(stage: &Stage, question: &Question, span: Span, text: &str) -> bool {
-    let file = stage.wording.sources.file_of(span);
+fn keeps_its_tree(stage: &Goal, question: &Question, span: Span, text: &str) -> bool {
+    let file = stage.printer.sources.file_of(span);
     let edited = |whole: Span| {
         [
             file.slice(Span { end: span.start, ..whole }),

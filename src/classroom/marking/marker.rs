@@ -1,7 +1,7 @@
 //! Marks a derivation. Each step is judged by itself, on the results that its own premises claim.
 
 use super::attempt::{Attempt, Need};
-use super::submission::{Goal, Marking};
+use super::submission::{Marking, StepGoal};
 use crate::classroom::answers::errors::Slip;
 use crate::classroom::answers::phrases::Phrases;
 use crate::classroom::answers::sheet::Step;
@@ -9,7 +9,7 @@ use crate::classroom::answers::tokens::joined;
 use crate::classroom::answers::views::{Fit, Views};
 use crate::classroom::answers::written::Written;
 use crate::derivation::{Value, plain};
-use crate::rules::Stage;
+use crate::rules::Goal;
 use crate::rules::il::sorts::Class;
 use crate::source::{Diagnostic, Problem, closest, excerpt, plural, with_stack};
 
@@ -33,7 +33,7 @@ struct Marker<'a> {
 }
 
 impl Marking<'_> {
-    pub fn marks(&self, goal: &Stage) -> Marks {
+    pub fn marks(&self, goal: &Goal) -> Marks {
         let mut marker = Marker {
             marking: self,
             phrases: Phrases::of(self.stage),
@@ -63,7 +63,7 @@ impl<'a> Marker<'a> {
         &mut self,
         step: &'a Step,
         judgement: usize,
-        mut goal: Goal,
+        mut goal: StepGoal,
         (is_needed, mut slip): (bool, Option<Diagnostic>),
     ) -> Option<Vec<Value>> {
         let (marking, book, rule) = (self.marking, self.marking.book(), self.marking.rule(step));

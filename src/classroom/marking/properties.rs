@@ -3,13 +3,13 @@
 use crate::classroom::{Examiner, Paper, answer};
 use crate::languages::LANGUAGES;
 use crate::oracle::words;
-use crate::oracle::{Dice, Rivals, Sort, Trait};
+use crate::oracle::{EngineConfig, ProgramFeature, SeededRng, WordKind};
 use crate::source::with_deep_stack;
 
 /// The text with one step changed: its rule, a number in its result, or by leaving it out.
-fn changed(text: &str, rules: &[&str], dice: &mut Dice) -> Option<String> {
+fn changed(text: &str, rules: &[&str], rng: &mut SeededRng) -> Option<String> {
     let mut lines = Vec::from_iter(text.lines().map(str::to_owned));
-    let at = dice.choose(
+    let at = rng.choose(
         (0..lines.len()).filter(|&at| lines[at].contains(" by ") && !lines[at].starts_with('|')),
     )?;
     let line = lines[at].clone();
@@ -17,19 +17,19 @@ fn changed(text: &str, rules: &[&str], dice: &mut Dice) -> Option<String> {
     // Any draw is right, and a stuck step may have several rules.
     (!rule.contains("rand") && !rule.contains("choice") && !judgement.ends_with("stuck"))
         .then_some(())?;
-    lines[at] = match dice.below(3) {
+    lines[at] = match rng.below(3) {
         0 => line.replacen(
             &format!(" by {}", rule.trim_end_matches(" {")),
-            &format!(" by {}", dice.choose(rules.iter())?),
+            &format!(" by {}", rng.choose(rules.iter())?),
             1,
         ),
         1 => {
             let start =
                 ["> -> ", "> => ", " = "].iter().find_map(|arrow| judgement.rfind(arrow))?;
-            let (_, word) = dice.choose(
+            let (_, word) = rng.choose(
                 Vec::from_iter(
                     words(judgement)
-                        .filter(|(sort, word)| *sort == Sort::Number && word.start > start),
+                        .filter(|(sort, word)| *sort == WordKind::Number && word.start > start),
                 )
                 .into_iter(),
             )?;
@@ -51,8 +51,12 @@ fn changed(text: &str, rules: &[&str], dice: &mut Dice) -> Option<String> {
 #[test]
 fn generated_derivations_are_right_and_one_change_makes_them_wrong() {
     for language in LANGUAGES {
-        let arena =
-            language.arena(&Rivals { omit: vec![Trait::Large], ..Rivals::default() }).unwrap();
+        let arena = language
+            .fuzz_target(&EngineConfig {
+                omit: vec![ProgramFeature::Large],
+                ..EngineConfig::default()
+            })
+            .unwrap();
         let (examiner, rules) = (
             Examiner { language, rules: None, exercise: None, reveals: true },
             language.profile().rules.book().rule_names(),
@@ -60,24 +64,24 @@ fn generated_derivations_are_right_and_one_change_makes_them_wrong() {
         let slips = |text: &str| examiner.mark(&Paper::of("<answer>", text)).unwrap().slips;
         let mut changes = 0;
         let mut try_one = |number| {
-            let (case, dice) = (arena.generate(20, number, "p"), &mut Dice::new(20, number));
+            let (case, rng) = (arena.generate(20, number, "p"), &mut SeededRng::new(20, number));
             let (input, program) = (case.options.input.clone(), language.load(case).unwrap());
             let Ok((text, _)) = answer(language, (&*program, None), (None, input), None, 400)
             else {
                 return;
             };
             assert!(slips(&text).is_empty(), "{}\n{text}", slips(&text));
-            for wrong in (0..8).filter_map(|_| changed(&text, &rules, dice)) {
+            for wrong in (0..8).filter_map(|_| changed(&text, &rules, rng)) {
                 let line = wrong.lines().zip(text.lines()).find(|(a, b)| a != b);
                 assert!(!slips(&wrong).is_empty(), "{line:?}\n{text}");
                 changes += 1;
             }
             // No damage may make the marker panic.
-            let cut = text.floor_char_boundary(dice.below(text.len()));
+            let cut = text.floor_char_boundary(rng.below(text.len()));
             slips(
                 &[
                     &text[..cut],
-                    dice.pick(["<", "]", "`", "?", "(", "'", "by", "\n}", "^"]),
+                    rng.pick(["<", "]", "`", "?", "(", "'", "by", "\n}", "^"]),
                     &text[text.ceil_char_boundary(cut + 2)..],
                 ]
                 .concat(),

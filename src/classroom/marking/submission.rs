@@ -7,11 +7,11 @@ use crate::classroom::answers::tokens::Token;
 use crate::classroom::answers::views::{Fit, Views};
 use crate::classroom::answers::written::Written;
 use crate::derivation::Value;
-use crate::rules::{Rulebook, Stage};
+use crate::rules::{Goal, RuleSet};
 use crate::source::{Diagnostic, Problem, Span, plural};
 
 pub struct Marking<'a> {
-    pub stage: &'a Stage<'a>,
+    pub stage: &'a Goal<'a>,
     pub sheet: &'a Sheet,
     /// Whether to say what was expected.
     pub reveals: bool,
@@ -19,7 +19,7 @@ pub struct Marking<'a> {
 }
 
 /// A step's inputs, laid over those that are wanted.
-pub struct Goal {
+pub struct StepGoal {
     pub inputs: Vec<Value>,
     pub has_phrase: bool,
     pub fit: Fit,
@@ -28,8 +28,8 @@ pub struct Goal {
 }
 
 impl<'a> Marking<'a> {
-    pub fn book(&self) -> &'a Rulebook {
-        self.stage.wording.book
+    pub fn book(&self) -> &'a RuleSet {
+        self.stage.printer.rules
     }
 
     pub fn rule(&self, step: &Step) -> Option<usize> {
@@ -41,7 +41,7 @@ impl<'a> Marking<'a> {
     }
 
     /// The goal of the program's run that the conclusion is about.
-    pub fn goal(&self) -> Result<Stage<'a>, Box<Diagnostic>> {
+    pub fn goal(&self) -> Result<Goal<'a>, Box<Diagnostic>> {
         let (step, phrases) = (&self.sheet.steps[0], Phrases::of(self.stage));
         let own = self.rule(step).map(|rule| self.book().judgement_of(rule));
         // A text is compared once with each phrase, however often that runs.
@@ -73,12 +73,17 @@ impl<'a> Marking<'a> {
     }
 
     /// Whether the conclusion is about this goal.
-    pub fn is_about(&self, goal: &Stage) -> bool {
+    pub fn is_about(&self, goal: &Goal) -> bool {
         let laid = self.lay_over(&self.sheet.steps[0], &goal.inputs, &Phrases::of(self.stage));
         laid.is_ok_and(|laid| laid.has_phrase && !laid.fit.differs)
     }
 
-    pub fn lay_over(&self, step: &Step, wanted: &[Value], phrases: &Phrases) -> Result<Goal, Slip> {
+    pub fn lay_over(
+        &self,
+        step: &Step,
+        wanted: &[Value],
+        phrases: &Phrases,
+    ) -> Result<StepGoal, Slip> {
         let (definitions, views) = (&self.sheet.definitions, Views::new(self.stage, wanted, &[]));
         let is_environment = |v: &Value| matches!(v, Value::Map(_));
         let is_value = |(_, fields): &(&[Token], Vec<&[Token]>)| {
@@ -123,7 +128,7 @@ impl<'a> Marking<'a> {
                 written => *input = views.read(&written, input, &mut fit),
             }
         }
-        Ok(Goal { inputs, has_phrase, fit, undefined })
+        Ok(StepGoal { inputs, has_phrase, fit, undefined })
     }
 
     pub fn goal_text(&self, inputs: &[Value]) -> String {

@@ -10,12 +10,12 @@ use super::applicability::Applicability;
 use super::engines::{OwnRules, cores, refuse_object_file};
 use crate::language::Failure;
 use crate::languages::Lang;
-use crate::oracle::{self, Leniency, Purpose, Sampling, Terms, Trait};
+use crate::oracle::{self, CommandConfig, Leniency, ProgramFeature, Purpose, Sampling};
 use crate::source::{EngineName, note_input};
 
 /// The engines to compare.
 #[derive(Args)]
-pub struct Rivals {
+pub struct ComparisonArgs {
     /// Each is compared with the first [default: reference,vm and for SimL vm-O0, and in `fuzz` vm-tiny; for Simple reference,rules; or reference, with --against]
     #[arg(long, value_enum, value_delimiter = ',', value_name = "A,B")]
     engines: Vec<EngineName>,
@@ -73,7 +73,7 @@ enum Draws {
 pub struct Omissions {
     /// Leave these out of every program, and of its whole run
     #[arg(long, value_enum, value_delimiter = ',', value_name = "A,B")]
-    pub omit: Vec<Trait>,
+    pub omit: Vec<ProgramFeature>,
 }
 
 const USUAL_TIMEOUT: Duration = Duration::from_secs(10);
@@ -98,7 +98,7 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     duration.filter(sensible).ok_or("write a number of seconds above zero, such as 2.5")
 }
 
-impl Rivals {
+impl ComparisonArgs {
     pub fn check(&self, applicability: &Applicability) -> Result<(), Failure> {
         for &engine in &self.engines {
             applicability.require_engine("--engines", engine)?;
@@ -121,13 +121,17 @@ impl Rivals {
             && self.against.is_none()
     }
 
-    pub fn chosen(&self, language: Lang, purpose: Purpose) -> Result<oracle::Rivals, Failure> {
+    pub fn chosen(
+        &self,
+        language: Lang,
+        purpose: Purpose,
+    ) -> Result<oracle::EngineConfig, Failure> {
         let implied = self.own.rules.as_ref().filter(|_| self.engines.is_empty());
         let pair = self
             .engine
             .or(implied.map(|_| EngineName::Rules))
             .map(|name| vec![EngineName::Reference, name]);
-        let command = self.against.clone().map(|command| Terms {
+        let command = self.against.clone().map(|command| CommandConfig {
             command,
             time: self.timeout.unwrap_or(USUAL_TIMEOUT),
             allows_timeouts: self.allow_timeouts,
@@ -147,7 +151,7 @@ impl Rivals {
         }
         let rules = self.own.load(language)?;
         let (rejections, derivations, own_draws) = (self.rejections, true, self.sampling(purpose)?);
-        Ok(oracle::Rivals {
+        Ok(oracle::EngineConfig {
             purpose,
             engines,
             command,

@@ -10,7 +10,7 @@ use clap::{Args, ValueEnum, ValueHint};
 use super::applicability::Applicability;
 use crate::language::Failure;
 use crate::languages::Lang;
-use crate::rules::Rulebook;
+use crate::rules::RuleSet;
 use crate::source::EngineName;
 
 #[derive(Args)]
@@ -21,7 +21,7 @@ pub struct OwnRules {
 }
 
 impl OwnRules {
-    pub fn load(&self, language: Lang) -> Result<Option<Arc<Rulebook>>, Failure> {
+    pub fn load(&self, language: Lang) -> Result<Option<Arc<RuleSet>>, Failure> {
         Ok(self.rules.as_deref().map(|path| language.profile().rules.load(path)).transpose()?)
     }
 }

@@ -34,13 +34,13 @@ struct FirstLine {
     state: bool,
 }
 
-pub struct Given {
+pub struct ProgramToCompare {
     /// Without its standard input.
     pub case: Case,
     pub input: Input,
 }
 
-impl Given {
+impl ProgramToCompare {
     /// The program's standard input, and whether it was piped in. It is only for one that is `named`.
     pub fn standard_input(
         &self,
@@ -63,11 +63,14 @@ impl Flags {
     }
 
     /// The program at `path`, with these flags added to those on its first line.
-    pub fn for_program(&self, language: Lang, path: &Path) -> Result<Given, Failure> {
+    pub fn for_program(&self, language: Lang, path: &Path) -> Result<ProgramToCompare, Failure> {
         let Self { run, input } = self.over(first_line(path, language.profile().comments)?, path);
         let mut options = Options { arguments: input.input.clone(), ..run.options() };
         input.manner.apply(language, &mut options);
-        Ok(Given { case: Case { source: Source::Disk(path.to_owned()), options }, input })
+        Ok(ProgramToCompare {
+            case: Case { source: Source::Disk(path.to_owned()), options },
+            input,
+        })
     }
 
     /// These flags, and those of the program at `path` that they do not override.

@@ -4,7 +4,7 @@ use clap::{Args, ValueEnum};
 
 use super::applicability::Applicability;
 use super::program::iterations;
-use crate::derivation::Limits;
+use crate::derivation::TraceLimits;
 use crate::language::{self, Failure, object};
 use crate::source::EngineName;
 
@@ -79,8 +79,8 @@ impl Focus {
         Ok(self.limit.unwrap_or(usual))
     }
 
-    pub fn limits(&self, usual: Limits) -> Limits {
-        Limits {
+    pub fn limits(&self, usual: TraceLimits) -> TraceLimits {
+        TraceLimits {
             depth: self.depth.unwrap_or(usual.depth),
             nodes: self.limit.unwrap_or(usual.nodes),
             laps: self.laps.unwrap_or(usual.laps),

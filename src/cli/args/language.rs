@@ -8,7 +8,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use crate::languages::{LANGUAGES, Lang, by_key};
 
 #[derive(Args, Clone, Copy)]
-pub struct Choice {
+pub struct LanguageArg {
     /// The language [default: siml, unless a file's extension names another]
     #[arg(long, value_name = "L", value_parser = language())]
     pub lang: Option<Lang>,
@@ -19,7 +19,7 @@ fn language() -> impl TypedValueParser<Value = Lang> {
     PossibleValuesParser::new(keys).map(|key| by_key(&key).unwrap_or(LANGUAGES[0]))
 }
 
-impl Choice {
+impl LanguageArg {
     pub fn of(self, path: Option<&Path>) -> Lang {
         let owns = |lang: &Lang, path| {
             let profile = lang.profile();

@@ -8,7 +8,7 @@ use clap::{Args, ValueEnum, ValueHint};
 
 use super::applicability::Applicability;
 use super::engines::{OwnRules, refuse_object_file};
-use super::language::Choice;
+use super::language::LanguageArg;
 use crate::classroom;
 use crate::cli::io::terminal;
 use crate::language::{ChosenEngine, InputKind};
@@ -16,7 +16,7 @@ use crate::language::{Failure, Program};
 use crate::languages::Lang;
 use crate::languages::own_option;
 use crate::source::{Case, LoadError, Options, Source, note_input, open_input, read_stream};
-use crate::source::{EngineName, File as SourceText, Setting};
+use crate::source::{EngineName, NamedText as SourceText, Setting};
 
 /// A program in any language, and all that says how it runs.
 #[derive(Args)]
@@ -25,7 +25,7 @@ pub struct Request {
     pub subject: Subject,
 
     #[command(flatten)]
-    language: Choice,
+    language: LanguageArg,
 
     #[command(flatten)]
     pub run: Run,
@@ -96,7 +96,7 @@ pub struct Subject {
 }
 
 impl Subject {
-    pub fn language(&self, choice: Choice) -> Lang {
+    pub fn language(&self, choice: LanguageArg) -> Lang {
         choice.of(self.file.as_deref())
     }
 
@@ -105,11 +105,11 @@ impl Subject {
     }
 
     /// Loads the program, and shows its warnings.
-    pub fn load(&self, choice: Choice, options: Options) -> Result<Box<dyn Program>, Failure> {
+    pub fn load(&self, choice: LanguageArg, options: Options) -> Result<Box<dyn Program>, Failure> {
         let expression = || Ok(Source::Expression(self.expression.clone().unwrap_or_default()));
         let source = self.file.as_deref().map_or_else(expression, source)?;
         let program = classroom::load(choice.of(self.file.as_deref()), Case { source, options })?;
-        terminal::diagnose(program.remarks());
+        terminal::diagnose(program.diagnostics());
         Ok(program)
     }
 }

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum, ValueHint};
 
 use crate::cli::args::applicability::Applicability;
-use crate::cli::args::language::Choice;
+use crate::cli::args::language::LanguageArg;
 use crate::cli::args::program::{Scenario, source};
 use crate::cli::io::terminal;
 use crate::language::Failure;
@@ -21,7 +21,7 @@ pub struct Check {
     files: Vec<PathBuf>,
 
     #[command(flatten)]
-    language: Choice,
+    language: LanguageArg,
 
     #[command(flatten)]
     scenario: Scenario,
@@ -63,7 +63,7 @@ impl Check {
             let case = source(path).map(|source| Case { source, options });
             let diagnostics = match case.map_err(Failure::from).and_then(|case| language.load(case))
             {
-                Ok(program) => program.remarks().clone(),
+                Ok(program) => program.diagnostics().clone(),
                 Err(Failure::Rejected(diagnostics)) => diagnostics,
                 Err(failure) => {
                     terminal::report(&failure);
@@ -99,8 +99,8 @@ impl Check {
             errors + denied(self.deny_warnings, warnings) + denied(self.deny_lints, lints),
         ) {
             (0, 0) => Ok(()),
-            (0, _) => Err(Failure::Said(1)),
-            _ => Err(Failure::Said(2)),
+            (0, _) => Err(Failure::AlreadyReported(1)),
+            _ => Err(Failure::AlreadyReported(2)),
         }
     }
 }

@@ -7,7 +7,7 @@ use clap::{Args, ValueEnum, ValueHint};
 
 use crate::cli::args::applicability::Applicability;
 use crate::cli::args::engines::Optimisation;
-use crate::cli::args::language::Choice;
+use crate::cli::args::language::LanguageArg;
 use crate::cli::args::program::{Scenario, Subject};
 use crate::cli::io::destination::Destination;
 use crate::cli::io::terminal;
@@ -23,7 +23,7 @@ pub struct Compile {
     subject: Subject,
 
     #[command(flatten)]
-    language: Choice,
+    language: LanguageArg,
 
     #[command(flatten)]
     scenario: Scenario,
@@ -78,7 +78,7 @@ impl Compile {
         }
         let (optimised, object) = (!self.optimisation.is_off(), output.is_some());
         let machine = language.capabilities().machine.of(&*program)?;
-        let code = machine.compile(language::Target { optimised, object })?;
+        let code = machine.compile(language::CompileRequest { optimised, object })?;
         Destination::open(output)?.write_whole(code)
     }
 }

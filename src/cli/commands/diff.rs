@@ -5,15 +5,15 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueHint};
 
 use crate::cli::args::applicability::Applicability;
-use crate::cli::args::comparison::Rivals;
+use crate::cli::args::comparison::ComparisonArgs;
 use crate::cli::args::first_line::Flags;
-use crate::cli::args::language::Choice;
+use crate::cli::args::language::LanguageArg;
 use crate::cli::io::junit::{Junit, JunitFile};
 use crate::cli::io::search::programs;
 use crate::cli::io::terminal;
 use crate::language::{Failure, InputKind};
 use crate::languages::Lang;
-use crate::oracle::{self, Bout, Local, Programs, Purpose, Referee, Verdict};
+use crate::oracle::{self, Batch, BatchPrograms, Executor, LocalExecutor, Purpose, Verdict};
 use crate::source::{Case, command_line, plural};
 
 /// Run programs on several engines, and report the first thing that they disagree on
@@ -25,10 +25,10 @@ pub struct Diff {
     paths: Vec<PathBuf>,
 
     #[command(flatten)]
-    language: Choice,
+    language: LanguageArg,
 
     #[command(flatten)]
-    rivals: Rivals,
+    rivals: ComparisonArgs,
 
     #[command(flatten)]
     flags: Flags,
@@ -111,7 +111,7 @@ impl Diff {
                 }
                 Ok(None) => tally.unmatched += 1,
                 Err(Failure::Rejected(_)) if !named => tally.skipped += 1,
-                Err(failure @ (Failure::Rejected(_) | Failure::Said(_))) => {
+                Err(failure @ (Failure::Rejected(_) | Failure::AlreadyReported(_))) => {
                     terminal::report(&failure);
                     junit.error(&path.to_string_lossy(), &failure);
                     tally.status = tally.status.max(failure.status());
@@ -122,7 +122,13 @@ impl Diff {
         tally.conclude()
     }
 
-    fn judge(&self, rivals: &oracle::Rivals, language: Lang, path: &Path, named: bool) -> Judged {
+    fn judge(
+        &self,
+        rivals: &oracle::EngineConfig,
+        language: Lang,
+        path: &Path,
+        named: bool,
+    ) -> Judged {
         let given = self.flags.for_program(language, path)?;
         let lang =
             Vec::from_iter(self.language.lang.map(|lang| format!("--lang={}", lang.profile().key)));
@@ -216,11 +222,16 @@ fn twice(
 /// Whether the command rejects a program, as the checker has.
 fn rejection(
     language: Lang,
-    rivals: &oracle::Rivals,
+    rivals: &oracle::EngineConfig,
     case: &Case,
 ) -> Result<Option<Verdict>, Failure> {
-    let bout = Bout { programs: Programs::Spoilt(vec![case.clone()]), rival: None, hasty: false };
-    Ok(Local::of(&*language.arena(rivals)?).hold(&bout)?.verdicts.pop().flatten())
+    let bout =
+        Batch { programs: BatchPrograms::Invalid(vec![case.clone()]), rival: None, hasty: false };
+    Ok(LocalExecutor::of(&*language.fuzz_target(rivals)?)
+        .run_batch(&bout)?
+        .verdicts
+        .pop()
+        .flatten())
 }
 
 /// One file that cannot be loaded does not keep the others from being compared.
@@ -229,7 +240,7 @@ fn not_loaded(failure: Failure) -> Failure {
         return failure;
     }
     terminal::report(&failure);
-    Failure::Said(failure.status())
+    Failure::AlreadyReported(failure.status())
 }
 
 pub fn reproduce(path: &Path, flags: Vec<String>) -> String {
@@ -268,7 +279,7 @@ impl Tally {
         terminal::verdict(&summary)?;
         match (diverged, status, agreed + undefined) {
             (1.., ..) => Err(Failure::Disagreement),
-            (_, 1.., _) => Err(Failure::Said(status)),
+            (_, 1.., _) => Err(Failure::AlreadyReported(status)),
             (.., 0) => Err(nothing_compared()),
             _ => Ok(()),
         }

@@ -10,7 +10,7 @@ use crate::cli::args::applicability::Applicability;
 use crate::cli::args::engines::{EngineChoice, Threads};
 use crate::cli::args::program::{Request, iterations, require_iteration};
 use crate::cli::io::monitor::Monitor;
-use crate::language::{Evaluation, Failure, Format};
+use crate::language::{Failure, Format, RunRequest};
 use crate::languages::Lang;
 
 /// Run a model, and print its watched variables after each iteration; or run a course program
@@ -139,7 +139,7 @@ impl Eval {
         let engine = self.request.engine(self.engine.asked())?;
         let (program, mut input) = self.request.open(io::stdin())?;
         let monitor = Monitor::new(self.output.as_deref(), &charts)?;
-        let how = Evaluation {
+        let how = RunRequest {
             engine: engine.name,
             rules: engine.rules.as_ref(),
             threads: self.threads.count(),

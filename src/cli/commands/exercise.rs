@@ -7,12 +7,12 @@ use clap::{Args, ValueHint};
 use crate::classroom::{Blanks, Setter, sheet, solutions};
 use crate::cli::args::applicability::Applicability;
 use crate::cli::args::engines::OwnRules;
-use crate::cli::args::language::Choice;
+use crate::cli::args::language::LanguageArg;
 use crate::cli::args::program::{Input, source};
 use crate::cli::io::new_files::NewFiles;
 use crate::cli::io::terminal;
 use crate::language::Failure;
-use crate::source::{Case, File, Options, bytes_of, closest, excerpt, plural};
+use crate::source::{Case, NamedText, Options, bytes_of, closest, excerpt, plural};
 
 /// Make derivations with blanks that need a rule, with their solutions and a sheet in LaTeX
 #[derive(Args)]
@@ -43,7 +43,7 @@ pub struct Exercise {
     output: PathBuf,
 
     #[command(flatten)]
-    language: Choice,
+    language: LanguageArg,
 
     #[command(flatten)]
     input: Input,
@@ -106,7 +106,7 @@ impl Exercise {
         };
         let problems = setter.problems(self.count.into(), self.seed)?;
 
-        let file = |name: String, text: &String| File { name, text: text.clone() };
+        let file = |name: String, text: &String| NamedText { name, text: text.clone() };
         let pairs = (1..).zip(&problems).flat_map(|(n, own)| {
             [
                 file(format!("{n}.derivation"), &own.exercise),

@@ -10,9 +10,9 @@ use clap::{Args, ValueHint};
 
 use super::diff::{nothing_compared, reproduce};
 use crate::cli::args::applicability::Applicability;
-use crate::cli::args::comparison::{Omissions, Rivals, seconds};
+use crate::cli::args::comparison::{ComparisonArgs, Omissions, seconds};
 use crate::cli::args::engines::{Threads, cores};
-use crate::cli::args::language::Choice;
+use crate::cli::args::language::LanguageArg;
 use crate::cli::args::program::Manner;
 use crate::cli::io::campaign_report::{described, summary};
 use crate::cli::io::destination::write_folder;
@@ -21,8 +21,11 @@ use crate::cli::io::monitor::time_left;
 use crate::cli::io::terminal;
 use crate::language::Failure;
 use crate::oracle::FindingsStore;
-use crate::oracle::worker::{self, Ward};
-use crate::oracle::{self, Arena, Campaign, Finding, Local, News, Purpose, Referee, program_name};
+use crate::oracle::worker::{self, WorkerProcess};
+use crate::oracle::{
+    self, Campaign, Executor, Finding, FindingEvent, FuzzTarget, LocalExecutor, Purpose,
+    program_name,
+};
 use crate::source::plural;
 
 /// Compare engines on generated programs, and shrink any that they disagree on
@@ -44,10 +47,10 @@ pub struct Fuzz {
     seed: u64,
 
     #[command(flatten)]
-    language: Choice,
+    language: LanguageArg,
 
     #[command(flatten)]
-    rivals: Rivals,
+    rivals: ComparisonArgs,
 
     #[command(flatten)]
     omissions: Omissions,
@@ -80,7 +83,7 @@ Examples:
 impl Fuzz {
     pub fn run(&self) -> Result<(), Failure> {
         // A worker process has the same arguments as its parent, which writes the report.
-        if worker::is_ward() {
+        if worker::is_worker() {
             return self.fuzz(&mut Junit::unwanted());
         }
         self.junit.report_on("fuzz", |junit| self.fuzz(junit))
@@ -98,16 +101,18 @@ impl Fuzz {
         let most = if chosen.own_draws.is_some() { 1_000_000 } else { 1 << 62 };
         let count = self.time.map_or(self.count, |_| most);
         chosen.own_draws.iter_mut().for_each(|sampling| sampling.programs = count);
-        let rivals = hard_deadline(oracle::Rivals { omit, is_amended, ..chosen }, deadline);
+        let rivals = hard_deadline(oracle::EngineConfig { omit, is_amended, ..chosen }, deadline);
         // One's own rules are best told apart by a result. Only if none differs do derivations count.
-        let by_results = oracle::Rivals { derivations: rivals.rules.is_none(), ..rivals.clone() };
-        let arena = language.arena(&by_results)?;
+        let by_results =
+            oracle::EngineConfig { derivations: rivals.rules.is_none(), ..rivals.clone() };
+        let arena = language.fuzz_target(&by_results)?;
         if arena.engines().len() < 2 {
             return Err(nothing_compared());
         }
-        if worker::is_ward() {
+        if worker::is_worker() {
             let crowding = self.threads.count().div_ceil(cores()) as u64;
-            let (executor, time_limit) = (&mut Local::of(&*arena), worker::PATIENCE * crowding);
+            let (executor, time_limit) =
+                (&mut LocalExecutor::of(&*arena), worker::PATIENCE * crowding);
             return Ok(worker::serve(executor, time_limit, &mut io::stdout(), process::exit)?);
         }
         let campaign = Campaign {
@@ -127,14 +132,14 @@ impl Fuzz {
         let junit = RefCell::new(junit);
         let shelves = RefCell::new(HashMap::new());
         let new_store = || FindingsStore::new(write_folder);
-        let tell = |news: News| match news {
-            News::Judged(number, verdict) => {
+        let tell = |news: FindingEvent| match news {
+            FindingEvent::Judged(number, verdict) => {
                 junit.borrow_mut().verdict(&program_name(self.seed, number), verdict);
                 let done = self.time.map_or(number + 1, |_| start.elapsed().as_millis() as u64);
                 bar.set_position(done);
                 bar.set_message(time_left(start.elapsed(), done, bar.length().unwrap_or(done)));
             }
-            News::Kept(number, files) => {
+            FindingEvent::Kept(number, files) => {
                 let shelves = &mut *shelves.borrow_mut();
                 if !shelves.contains_key(&number) {
                     bar.suspend(|| {
@@ -149,17 +154,17 @@ impl Fuzz {
                     .or_insert_with(new_store)
                     .save_in_free_folder(&self.output, files);
             }
-            News::Dropped(number) => {
+            FindingEvent::Dropped(number) => {
                 shelves.borrow_mut().entry(number).or_insert_with(new_store).remove_all()
             }
         };
         let arguments = Vec::from_iter(std::env::args_os().skip(1));
-        let fuzz = |campaign: &Campaign, arena: &dyn Arena| {
-            let hire = || -> Box<dyn Referee> {
+        let fuzz = |campaign: &Campaign, arena: &dyn FuzzTarget| {
+            let hire = || -> Box<dyn Executor> {
                 if rivals.are_built_in() {
-                    Box::new(Ward::of(arena, &arguments))
+                    Box::new(WorkerProcess::of(arena, &arguments))
                 } else {
-                    Box::new(Local::of(arena))
+                    Box::new(LocalExecutor::of(arena))
                 }
             };
             campaign.run(arena, &hire, &tell)
@@ -168,7 +173,7 @@ impl Fuzz {
         if rivals.rules.is_some() && report.findings.is_empty() && report.run > 0 {
             let again = Campaign { count: report.run.min(1000), deadline, ..campaign };
             junit.borrow_mut().clear();
-            let derived = fuzz(&again, &*language.arena(&rivals)?)?;
+            let derived = fuzz(&again, &*language.fuzz_target(&rivals)?)?;
             if !derived.findings.is_empty() {
                 terminal::note(&format!(
                     "no result differs in {}, but a derivation does",
@@ -221,7 +226,7 @@ impl Fuzz {
         &self,
         Finding { number, divergence, .. }: &Finding,
         path: &Path,
-        arena: &dyn Arena,
+        arena: &dyn FuzzTarget,
     ) -> String {
         // `diff` compares engines, and so sees no fault that they share.
         if divergence.rival(&arena.engines()) > 0 {
@@ -242,7 +247,10 @@ impl Fuzz {
 }
 
 /// A command that is running when the time is up gets a second more.
-pub fn hard_deadline(mut rivals: oracle::Rivals, deadline: Option<Instant>) -> oracle::Rivals {
+pub fn hard_deadline(
+    mut rivals: oracle::EngineConfig,
+    deadline: Option<Instant>,
+) -> oracle::EngineConfig {
     let end = deadline.map(|deadline| deadline + Duration::from_secs(1));
     rivals.command.iter_mut().for_each(|terms| terms.deadline = end);
     rivals

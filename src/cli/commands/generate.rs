@@ -6,13 +6,15 @@ use clap::{Args, ValueHint};
 
 use crate::cli::args::applicability::Applicability;
 use crate::cli::args::comparison::Omissions;
-use crate::cli::args::language::Choice;
+use crate::cli::args::language::LanguageArg;
 use crate::cli::args::program::Manner;
 use crate::cli::io::new_files::NewFiles;
 use crate::cli::io::terminal;
 use crate::language::Failure;
-use crate::oracle::{Arena, Bout, Local, Programs, Referee, Rivals, Verdict};
-use crate::source::{File, plural};
+use crate::oracle::{
+    Batch, BatchPrograms, EngineConfig, Executor, FuzzTarget, LocalExecutor, Verdict,
+};
+use crate::source::{NamedText, plural};
 
 /// Write generated programs with the reference's results, as a test suite that needs no simref
 #[derive(Args)]
@@ -28,7 +30,7 @@ pub struct Generate {
     seed: u64,
 
     #[command(flatten)]
-    language: Choice,
+    language: LanguageArg,
 
     #[command(flatten)]
     omissions: Omissions,
@@ -57,7 +59,8 @@ impl Generate {
         let language = self.language.of(None);
         self.manner.check(&Applicability::to(language))?;
         let (omit, is_amended) = (self.omissions.omit.clone(), self.manner.is_amended());
-        let arena = language.arena(&Rivals { omit, is_amended, ..Rivals::default() })?;
+        let arena =
+            language.fuzz_target(&EngineConfig { omit, is_amended, ..EngineConfig::default() })?;
         // The index comes last, so a suite that has one is whole.
         if self.output.join("index.csv").exists() {
             let cause = format!("`{}` holds a suite already", self.output.display());
@@ -80,8 +83,8 @@ impl Generate {
         // Writing to memory cannot fail.
         index.iter().for_each(|line| _ = table.write_record(line));
         let text = String::from_utf8_lossy(&table.into_inner().unwrap_or_default()).into_owned();
-        written.add(&File { name: "README.md".to_owned(), text: README.to_owned() })?;
-        written.add(&File { name: "index.csv".to_owned(), text })?;
+        written.add(&NamedText { name: "README.md".to_owned(), text: README.to_owned() })?;
+        written.add(&NamedText { name: "index.csv".to_owned(), text })?;
         written.keep();
         let (programs, folder) = (plural(self.count, "program"), self.output.display());
         terminal::note(&format!("wrote {programs} ({stuck} stuck) to `{folder}`"));
@@ -91,15 +94,19 @@ impl Generate {
     /// Gives its line of the index; or `None` if the language leaves its result open.
     fn write_case(
         &self,
-        arena: &dyn Arena,
+        arena: &dyn FuzzTarget,
         number: u64,
         name: &str,
         written: &mut NewFiles,
     ) -> Result<Option<[String; COLUMNS.len()]>, Failure> {
         let intent = format!("Program {number} of seed {}.", self.seed);
         let case = arena.headed(&arena.generate(self.seed, number, name), &intent);
-        let programs = Programs::Given(vec![case.clone()], None);
-        let mut ruling = Local::of(arena).hold(&Bout { programs, rival: Some(0), hasty: false })?;
+        let programs = BatchPrograms::Given(vec![case.clone()], None);
+        let mut ruling = LocalExecutor::of(arena).run_batch(&Batch {
+            programs,
+            rival: Some(0),
+            hasty: false,
+        })?;
         let stuck = match ruling.verdicts.pop().flatten() {
             Some(Verdict::Agreed(stuck)) => stuck,
             Some(Verdict::Undefined(_)) => return Ok(None),

@@ -8,12 +8,12 @@ use serde::Serialize;
 
 use crate::classroom::{Examiner, Paper, Report};
 use crate::cli::args::engines::OwnRules;
-use crate::cli::args::language::Choice;
+use crate::cli::args::language::LanguageArg;
 use crate::cli::args::program::source;
 use crate::cli::io::terminal;
 use crate::language::Failure;
 use crate::languages::{LANGUAGES, Lang, by_key};
-use crate::rules::Rulebook;
+use crate::rules::RuleSet;
 use crate::source::{Message, excerpt, plural};
 
 /// Check derivations that students have typed, step by step
@@ -37,7 +37,7 @@ pub struct Mark {
     format: Format,
 
     #[command(flatten)]
-    language: Choice,
+    language: LanguageArg,
 
     #[command(flatten)]
     own: OwnRules,
@@ -122,7 +122,7 @@ impl Mark {
             }
             Format::Csv => terminal::verdict(csv(&records).trim_end())?,
         }
-        if status == 0 { Ok(()) } else { Err(Failure::Said(status)) }
+        if status == 0 { Ok(()) } else { Err(Failure::AlreadyReported(status)) }
     }
 
     fn language_of(&self, paper: &Paper, path: &Path) -> Result<Lang, Failure> {
@@ -141,8 +141,8 @@ impl Mark {
     fn rules(
         &self,
         language: Lang,
-        known: &mut Option<(&'static str, Option<Arc<Rulebook>>)>,
-    ) -> Result<Option<Arc<Rulebook>>, Failure> {
+        known: &mut Option<(&'static str, Option<Arc<RuleSet>>)>,
+    ) -> Result<Option<Arc<RuleSet>>, Failure> {
         let key = language.profile().key;
         match known {
             Some((own, rules)) if *own == key => Ok(rules.clone()),

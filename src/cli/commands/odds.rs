@@ -6,10 +6,10 @@ use std::path::PathBuf;
 use clap::{Args, ValueEnum, ValueHint};
 
 use crate::cli::args::applicability::Applicability;
-use crate::cli::args::language::Choice;
+use crate::cli::args::language::LanguageArg;
 use crate::cli::args::program::{Run, Scenario, Subject, iterations, require_iteration};
 use crate::cli::io::monitor::Monitor;
-use crate::language::{Evaluation, Exactness, Failure};
+use crate::language::{Failure, OddsLimits, RunRequest};
 
 /// Follow every derivation of a model, and give the exact probability of each watched value
 #[derive(Args)]
@@ -79,27 +79,27 @@ fn epsilon(text: &str) -> Result<f64, &'static str> {
 
 impl Odds {
     pub fn run(&self) -> Result<(), Failure> {
-        let language = self.subject.language(Choice { lang: None });
+        let language = self.subject.language(LanguageArg { lang: None });
         Applicability::to(language).require_simulation("simref odds", true)?;
         let Self { iterations, fuel, epsilon, states, .. } = *self;
         let run = Run { iterations, seed: None, fuel, scenario: self.scenario.clone() };
         (self.from > 1).then(|| require_iteration(self.from, &run)).transpose()?;
-        let program = self.subject.load(Choice { lang: None }, run.options())?;
+        let program = self.subject.load(LanguageArg { lang: None }, run.options())?;
         let charts = Vec::from_iter(self.plot.as_deref());
         let monitor = Monitor::new(self.output.as_deref(), &charts)?;
-        let how = Evaluation {
+        let how = RunRequest {
             aligned: self.format.map_or(monitor.is_terminal(), |format| format == Format::Table),
             chart: self.plot.is_some(),
             from: self.from.max(1),
             every: self.every,
-            ..Evaluation::PLAIN
+            ..RunRequest::PLAIN
         };
         // A way to be stuck is a result, and no reason to withhold the file or the chart.
         let mut stuck = None;
         let delivered = monitor.watch(None, true, &mut io::empty(), |host| {
             let charts;
             (charts, stuck) = language.capabilities().simulation.of(&*program)?.odds(
-                Exactness { epsilon, states },
+                OddsLimits { epsilon, states },
                 how,
                 host,
             )?;

@@ -9,9 +9,9 @@ use clap::{Args, ValueHint};
 use super::diff::reproduce;
 use super::fuzz::hard_deadline;
 use crate::cli::args::applicability::Applicability;
-use crate::cli::args::comparison::{Rivals, seconds};
+use crate::cli::args::comparison::{ComparisonArgs, seconds};
 use crate::cli::args::first_line::Flags;
-use crate::cli::args::language::Choice;
+use crate::cli::args::language::LanguageArg;
 use crate::cli::args::program::make_strict;
 use crate::cli::io::campaign_report::described;
 use crate::cli::io::destination::Destination;
@@ -20,10 +20,10 @@ use crate::cli::io::terminal;
 use crate::language::{Failure, Program};
 use crate::oracle::FindingsStore;
 use crate::oracle::{
-    Arena, Bout, Divergence, Inquiry, Local, News, Programs, Purpose, Referee, Standing, Survey,
-    Verdict,
+    Batch, BatchPrograms, Divergence, Executor, FindingEvent, FuzzTarget, LocalExecutor, Purpose,
+    ShrinkStatus, Survey, Triage, Verdict,
 };
-use crate::source::{Case, File, plural};
+use crate::source::{Case, NamedText, plural};
 
 /// Shrink a program of your own, with its imports, for as long as engines disagree on it
 #[derive(Args)]
@@ -42,10 +42,10 @@ pub struct Reduce {
     time: Option<Duration>,
 
     #[command(flatten)]
-    language: Choice,
+    language: LanguageArg,
 
     #[command(flatten)]
-    rivals: Rivals,
+    rivals: ComparisonArgs,
 
     #[command(flatten)]
     flags: Flags,
@@ -71,14 +71,14 @@ impl Reduce {
         // Otherwise shrinking could end at a phrase that the command is right to read differently.
         make_strict(&mut given.case.options);
         let purpose = Purpose::Reduce { strict: language.load(given.case).is_ok() };
-        let arena =
-            &*language.arena(&hard_deadline(self.rivals.chosen(language, purpose)?, deadline))?;
+        let arena = &*language
+            .fuzz_target(&hard_deadline(self.rivals.chosen(language, purpose)?, deadline))?;
         // A smaller program may loop for ever.
         let steps =
             arena.survey(&case).and_then(|survey| survey.steps).unwrap_or(10 * Survey::STEPS);
         case.options.fuel.get_or_insert(10_u64.pow(steps.max(100).ilog10() + 1));
 
-        let again = Programs::Given(vec![case.clone()], None);
+        let again = BatchPrograms::Given(vec![case.clone()], None);
         self.check_destinations(&arena.headed(&case, ""))?;
         let (lines, divergence) = (case.lines(), self.divergence(arena, again.clone())?);
         let shelf = RefCell::new(FindingsStore::new(write_folder));
@@ -88,17 +88,21 @@ impl Reduce {
             plural(lines, "line"),
             self.output.display()
         ));
-        let tell = |news: News| {
-            if let News::Kept(_, files) = news {
+        let tell = |news: FindingEvent| {
+            if let FindingEvent::Kept(_, files) = news {
                 // The last is tried again, and its failure is told.
                 _ = put(files);
             }
         };
-        let mut finding = Inquiry::new((arena, &mut Local::of(arena)), deadline, true, &tell)
-            .examine(0, (case, divergence), again)?;
+        let mut finding =
+            Triage::new((arena, &mut LocalExecutor::of(arena)), deadline, true, &tell).examine(
+                0,
+                (case, divergence),
+                again,
+            )?;
         finding.files = finding.headed(arena).files().to_vec();
         terminal::verdict(&described(&self.file.to_string_lossy(), &finding))?;
-        if finding.standing == Standing::Flaky {
+        if finding.standing == ShrinkStatus::Flaky {
             let fix = "make the command deterministic";
             return Err(Failure::unable("a flaky divergence cannot be shrunk", fix));
         }
@@ -143,7 +147,7 @@ impl Reduce {
                 format!("`{}` is no name for a program in {}", self.output.display(), own.name);
             Failure::unable(cause, format!("write `-o small.{}`", own.programs[0]))
         })?;
-        let is_free = |file: &File| self.folder().join(&file.name).symlink_metadata().is_err();
+        let is_free = |file: &NamedText| self.folder().join(&file.name).symlink_metadata().is_err();
         let mut case = program.gather(name, "")?;
         for number in 2.. {
             if case.files()[1..].iter().all(is_free) {
@@ -154,9 +158,13 @@ impl Reduce {
         Ok(case)
     }
 
-    fn divergence(&self, arena: &dyn Arena, programs: Programs) -> Result<Divergence, Failure> {
-        let bout = Bout { programs, rival: None, hasty: false };
-        let why = match Local::of(arena).hold(&bout)?.verdicts.pop().flatten() {
+    fn divergence(
+        &self,
+        arena: &dyn FuzzTarget,
+        programs: BatchPrograms,
+    ) -> Result<Divergence, Failure> {
+        let bout = Batch { programs, rival: None, hasty: false };
+        let why = match LocalExecutor::of(arena).run_batch(&bout)?.verdicts.pop().flatten() {
             Some(Verdict::Diverged(divergence)) => return Ok(*divergence),
             Some(Verdict::Inconclusive(why)) => format!("the comparison is inconclusive: {why}"),
             Some(Verdict::Undefined(why)) => format!("the run is undefined: {why}"),

@@ -6,7 +6,7 @@ use clap::{Args, ValueEnum};
 
 use crate::cli::args::applicability::Applicability;
 use crate::cli::args::engines::OwnRules;
-use crate::cli::args::language::Choice;
+use crate::cli::args::language::LanguageArg;
 use crate::cli::args::program::Manner;
 use crate::derivation::{RuleText, legend_text, render};
 use crate::language::Failure;
@@ -20,7 +20,7 @@ pub struct Rules {
     name: Option<String>,
 
     #[command(flatten)]
-    language: Choice,
+    language: LanguageArg,
 
     #[command(flatten)]
     own: OwnRules,
@@ -64,7 +64,7 @@ impl Rules {
             flags += &format!(" --reading {}", reading.get_name());
         }
         let (profile, book) = (language.profile(), self.own.load(language)?);
-        let book = book.as_ref().unwrap_or(profile.book(self.manner.is_amended()));
+        let book = book.as_ref().unwrap_or(profile.rule_set(self.manner.is_amended()));
         let table = &book.rules;
         let legend = if self.name.is_none() { &book.legend[..] } else { &[] };
         let rules = self

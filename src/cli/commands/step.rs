@@ -15,7 +15,7 @@ use crate::cli::args::focus::{Focus, Watched};
 use crate::cli::args::program::Request;
 use crate::cli::io::interrupt;
 use crate::cli::io::terminal::{self, SCREEN_IS_OPEN};
-use crate::derivation::Limits;
+use crate::derivation::TraceLimits;
 use crate::derivation::step::{Browser, Cursor, Dialogue, Recording};
 use crate::language::Failure;
 
@@ -44,7 +44,8 @@ Examples:
   simref step examples/commuters.model --engine vm
   simref step examples/epl/gcd.epl --input 84,60 --engine vm";
 
-const LIMITS: Limits = Limits { depth: usize::MAX, nodes: 200_000, laps: 1000, library: false };
+const LIMITS: TraceLimits =
+    TraceLimits { depth: usize::MAX, nodes: 200_000, laps: 1000, library: false };
 
 /// In bytes. The rest of a longer line is passed over.
 const LONGEST_COMMAND: u64 = 4096;

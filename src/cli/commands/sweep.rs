@@ -8,11 +8,11 @@ use clap::{Args, ValueEnum, ValueHint};
 use crate::cli::args::applicability::Applicability;
 use crate::cli::args::engines::{Threads, engine_to_run};
 use crate::cli::args::grid::{List, grid};
-use crate::cli::args::language::Choice;
+use crate::cli::args::language::LanguageArg;
 use crate::cli::args::program::{Run, iterations, require_iteration, source};
 use crate::cli::io::monitor::Monitor;
 use crate::cli::io::terminal;
-use crate::language::{self, Evaluation, Failure};
+use crate::language::{self, Failure, RunRequest};
 use crate::source::{Case, EngineName, Options};
 use crate::source::{Setting, SettingFlag};
 
@@ -79,7 +79,7 @@ enum Format {
 
 impl Sweep {
     pub fn run(&self) -> Result<(), Failure> {
-        let language = Choice { lang: None }.of(Some(&self.file));
+        let language = LanguageArg { lang: None }.of(Some(&self.file));
         Applicability::to(language).require_simulation("simref sweep", true)?;
         require_iteration(self.from, &self.run)?;
         let given = Vec::from_iter(self.run.scenario.set.iter().map(|flag| List::of_values(flag)));
@@ -101,21 +101,22 @@ impl Sweep {
         let options = Options { set, ..self.run.options() };
         let case = Case { source: source(&self.file)?, options };
         let program = language.load(case)?;
-        terminal::diagnose(program.remarks());
+        terminal::diagnose(program.diagnostics());
         let monitor = Monitor::new(self.output.as_deref(), self.plot.as_deref().as_slice())?;
 
         // A name with one value is only a setting, unless no name has more.
         let names =
             lists.iter().map(|list| (&*list.name, list.values.len() > 1 || points.len() == 1));
         let (names, runs) = (&Vec::from_iter(names), self.format == Some(Format::Runs));
-        let sweep = language::Sweep { points, names, replicates: self.replicates, runs, flags };
-        let how = Evaluation {
+        let sweep =
+            language::SweepRequest { points, names, replicates: self.replicates, runs, flags };
+        let how = RunRequest {
             engine: self.engine,
             threads: self.threads.count(),
             aligned: self.format.map_or(monitor.is_terminal(), |format| format == Format::Table),
             chart: self.plot.is_some(),
             from: self.from.max(1),
-            ..Evaluation::PLAIN
+            ..RunRequest::PLAIN
         };
         monitor.watch(Some(how.engine), true, &mut io::empty(), |host| {
             language.capabilities().simulation.of(&*program)?.sweep(&sweep, how, host)

@@ -12,9 +12,9 @@ use crate::cli::args::program::Request;
 use crate::cli::io::destination::Destination;
 use crate::cli::io::terminal;
 use crate::derivation::render::columns::Columns;
-use crate::derivation::{Derivation, Limits, render};
+use crate::derivation::{Derivation, TraceLimits, render};
 use crate::language::{Failure, Program, StateTable};
-use crate::rules::Rulebook;
+use crate::rules::RuleSet;
 use crate::source::plural;
 
 const MOST_STATES: usize = 10_000;
@@ -93,7 +93,7 @@ enum States {
 
 impl Format {
     /// As much as a reader of the format can take in.
-    fn limits(self) -> Limits {
+    fn limits(self) -> TraceLimits {
         let (nodes, laps) = match self {
             Self::Text | Self::Outline => (500, 5),
             Self::Latex | Self::Svg => (1000, 5),
@@ -102,7 +102,7 @@ impl Format {
             Self::Html => return render::html::LIMITS,
             Self::Answer => (100_000, u64::MAX),
         };
-        Limits { depth: usize::MAX, nodes, laps, library: false }
+        TraceLimits { depth: usize::MAX, nodes, laps, library: false }
     }
 
     fn render(self, derivation: &Derivation, width: usize) -> String {
@@ -149,8 +149,8 @@ impl Trace {
     fn answer(
         &self,
         program: &dyn Program,
-        (rules, input): (Option<&Arc<Rulebook>>, &mut dyn Read),
-        limits: Limits,
+        (rules, input): (Option<&Arc<RuleSet>>, &mut dyn Read),
+        limits: TraceLimits,
         out: Destination,
     ) -> Result<(), Failure> {
         if limits.depth < usize::MAX || limits.laps < u64::MAX {

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use crate::cli::commands::diff::FLAKY;
-use crate::oracle::{Finding, Reach, Report, Standing};
+use crate::oracle::{CampaignReport, EngineCoverage, Finding, ShrinkStatus};
 use crate::source::plural;
 
 pub fn described(
@@ -14,10 +14,10 @@ pub fn described(
     let mut program: String = shown.by_ref().take(MOST_LINES).collect();
     program.extend(shown.next().map(|_| "\n    …"));
     let (remark, size) = match standing {
-        Standing::Shrunk => ("", "shrunk to"),
-        Standing::Whole => ("", "it has"),
-        Standing::Flaky => (FLAKY, "it has"),
-        Standing::Unfinished => ("", "when the time was up it had"),
+        ShrinkStatus::Shrunk => ("", "shrunk to"),
+        ShrinkStatus::Whole => ("", "it has"),
+        ShrinkStatus::Flaky => (FLAKY, "it has"),
+        ShrinkStatus::Unfinished => ("", "when the time was up it had"),
     };
     let alike = if alike.is_empty() {
         String::new()
@@ -39,7 +39,7 @@ fn clipped(line: &str) -> String {
     line.char_indices().nth(400).map_or(line.to_owned(), |(at, _)| format!("{}…", &line[..at]))
 }
 
-pub fn summary(report: &Report) -> String {
+pub fn summary(report: &CampaignReport) -> String {
     let mut text = String::new();
     // Writing to a string cannot fail.
     let mut line =
@@ -79,7 +79,7 @@ pub fn summary(report: &Report) -> String {
             (1000.0 * median).ceil() / 10.0
         )
     }));
-    for Reach { engine, noun, all, missed } in &report.reach {
+    for EngineCoverage { engine, noun, all, missed } in &report.reach {
         line(&format!("{noun} of {engine}"), &format!("{} of {all}", all - missed.len()));
         let list = || match *noun {
             "conditions" => {

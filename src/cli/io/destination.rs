@@ -116,7 +116,7 @@ impl Destination {
     /// Says why the output is not whole, and ends the command.
     pub fn fail(self, failure: &Failure) -> Result<(), Failure> {
         terminal::report(failure);
-        self.abandon().and(Err(Failure::Said(failure.status())))
+        self.abandon().and(Err(Failure::AlreadyReported(failure.status())))
     }
 
     /// Declares that the output is whole, so that it takes the place of the file.
@@ -177,7 +177,7 @@ impl Destination {
 
 /// Writes the files of a program into a folder, which is made if need be. The first file is written
 /// last, so that whatever it imports is there before it.
-pub fn write_folder(folder: &Path, files: &[source::File]) -> Result<(), Failure> {
+pub fn write_folder(folder: &Path, files: &[source::NamedText]) -> Result<(), Failure> {
     let paths = Vec::from_iter(files.iter().map(|file| folder.join(&file.name)));
     for parent in paths.iter().filter_map(|path| path.parent()) {
         fs::create_dir_all(parent)

@@ -9,7 +9,7 @@ use clap::{Args, ValueHint};
 
 use super::destination::Destination;
 use super::terminal;
-use crate::cli::args::language::Choice;
+use crate::cli::args::language::LanguageArg;
 use crate::language::Failure;
 use crate::oracle::Verdict;
 use crate::source::has_extension;
@@ -51,7 +51,7 @@ impl JunitFile {
         let ending = run(&mut junit);
         match &ending {
             // These failures have test cases of their own.
-            Err(Failure::Disagreement | Failure::Said(_)) if junit.has_failed() => {}
+            Err(Failure::Disagreement | Failure::AlreadyReported(_)) if junit.has_failed() => {}
             Err(failure) => junit.error(WHOLE_RUN, failure),
             Ok(()) => {}
         }
@@ -82,7 +82,7 @@ fn start_of(path: &Path) -> Vec<u8> {
 fn check_path(path: &Path, old_start: &[u8]) -> Result<(), Failure> {
     let is_stream = path.starts_with("/dev");
     let is_xml = old_start.is_empty() || old_start.starts_with(b"<") || has_extension(path, "xml");
-    let problem = if (Choice { lang: None }).takes(path) {
+    let problem = if (LanguageArg { lang: None }).takes(path) {
         "names a program"
     } else if !is_xml && !is_stream {
         "exists and is not a report"

@@ -10,9 +10,9 @@ use std::time::{Duration, Instant};
 use indicatif::ProgressBar;
 
 use super::destination::Destination;
-use super::shared_writer::Outlet;
+use super::shared_writer::SharedWriter;
 use super::{interrupt, terminal};
-use crate::language::{Ended, Failure, Host, Progress, Svg};
+use crate::language::{Charts, Failure, Progress, RunContext, RunResult};
 use crate::source::EngineName;
 
 const TICK: Duration = Duration::from_millis(100);
@@ -45,15 +45,19 @@ impl Monitor {
         engine: Option<EngineName>,
         wants_bar: bool,
         input: &mut dyn Read,
-        work: impl FnOnce(Host) -> Ended<Svg>,
+        work: impl FnOnce(RunContext) -> RunResult<Charts>,
     ) -> Result<(), Failure> {
-        let (outlet, progress) = (&Outlet::new(self.out), &Progress::default());
+        let (outlet, progress) = (&SharedWriter::new(self.out), &Progress::default());
         let (charts, failure) = thread::scope(|scope| {
             let ((_running, ended), hint) = (channel(), engine == Some(EngineName::Reference));
             let attend = move || attend(outlet, progress, &ended, wants_bar, hint);
             interrupt::watch(thread::Builder::new().spawn_scoped(scope, attend).is_ok());
-            let result =
-                work(Host { input, output: &mut &*outlet, progress, warn: &terminal::diagnose });
+            let result = work(RunContext {
+                input,
+                output: &mut &*outlet,
+                progress,
+                warn: &terminal::diagnose,
+            });
             interrupt::watch(false);
             result
         })?;
@@ -71,7 +75,7 @@ impl Monitor {
 
 /// Until the run ends or is interrupted: writes out what waits, and shows how far it has come.
 fn attend(
-    mut outlet: &Outlet,
+    mut outlet: &SharedWriter,
     progress: &Progress,
     ended: &Receiver<()>,
     wants_bar: bool,

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::destination::Destination;
 use crate::language::Failure;
-use crate::source::File;
+use crate::source::NamedText;
 
 /// The files and folders that a command has made. They are removed unless [`Self::keep`] is called.
 pub struct NewFiles {
@@ -21,7 +21,7 @@ impl NewFiles {
     }
 
     /// Writes a file, unless the folder already has it with the very same text.
-    pub fn add(&mut self, file: &File) -> Result<(), Failure> {
+    pub fn add(&mut self, file: &NamedText) -> Result<(), Failure> {
         let path = self.folder.join(&file.name);
         if file.would_replace(&self.folder) {
             let cause = format!("`{}` exists, and holds something else", path.display());

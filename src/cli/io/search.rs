@@ -3,11 +3,11 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::cli::args::language::Choice;
+use crate::cli::args::language::LanguageArg;
 use crate::language::Failure;
 
 /// The path itself, or the programs beneath a folder, in order. Links to folders are not followed.
-pub fn programs(path: &Path, language: Choice) -> Result<Vec<PathBuf>, Failure> {
+pub fn programs(path: &Path, language: LanguageArg) -> Result<Vec<PathBuf>, Failure> {
     if !path.is_dir() {
         return Ok(vec![path.to_owned()]);
     }

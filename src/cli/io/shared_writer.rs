@@ -7,9 +7,9 @@ use super::destination::Destination;
 use crate::language::Failure;
 
 /// A write is never split, so what has left ends with a whole row. The first error is kept.
-pub struct Outlet(Mutex<Result<BufWriter<Destination>, Failure>>);
+pub struct SharedWriter(Mutex<Result<BufWriter<Destination>, Failure>>);
 
-impl Outlet {
+impl SharedWriter {
     pub fn new(destination: Destination) -> Self {
         Self(Mutex::new(Ok(BufWriter::with_capacity(64 << 10, destination))))
     }
@@ -32,12 +32,12 @@ impl Outlet {
     /// Writes out what waits, and takes the destination away.
     pub fn close(mut self: &Self) -> Result<Destination, Failure> {
         _ = self.flush();
-        let writer = std::mem::replace(&mut *self.lock(), Err(Failure::Said(2)))?;
+        let writer = std::mem::replace(&mut *self.lock(), Err(Failure::AlreadyReported(2)))?;
         writer.into_inner().map_err(|error| Failure::writing("the output", error.error()))
     }
 }
 
-impl Write for &Outlet {
+impl Write for &SharedWriter {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.with(|writer| writer.write_all(bytes)).map(|()| bytes.len())
     }

@@ -7,26 +7,26 @@ use std::path::{Path, PathBuf};
 use super::dependencies::{Dependencies, ImportGraph, places_of, real_path};
 use super::parameters::OpenedDocument;
 use super::uri::name_of;
-use crate::cli::args::language::Choice;
+use crate::cli::args::language::LanguageArg;
 use crate::editor::{self, Import};
-use crate::language::{Failure, Insight};
+use crate::language::{EditorInfo, Failure};
 use crate::languages::{Lang, by_key};
-use crate::source::{Case, File, Options, Source};
+use crate::source::{Case, NamedText, Options, Source};
 
 /// A text that is open in the editor.
 pub struct Document {
     pub uri: String,
     pub language: Lang,
-    pub file: File,
+    pub file: NamedText,
     pub version: Option<i64>,
     /// The result of its last check, or `None` before the first.
-    pub insight: Option<Result<Insight, Failure>>,
+    pub insight: Option<Result<EditorInfo, Failure>>,
     real_path: PathBuf,
 }
 
 /// The result of checking a text.
 pub struct Check {
-    pub insight: Result<Insight, Failure>,
+    pub insight: Result<EditorInfo, Failure>,
     /// The imports that it has met, by real path.
     imports: Vec<Import>,
 }
@@ -50,13 +50,13 @@ impl Documents {
     pub fn open(&mut self, OpenedDocument { uri, language_id, version, text }: OpenedDocument) {
         self.close(&uri);
         let name = name_of(&uri);
-        let by_extension = Choice { lang: None }.of(Some(Path::new(&name)));
+        let by_extension = LanguageArg { lang: None }.of(Some(Path::new(&name)));
         let language = by_key(&language_id)
             .filter(|_| !by_extension.profile().is_program(Path::new(&name)))
             .unwrap_or(by_extension);
         let real_path = real_path(Path::new(&name));
         self.uris_by_real_path.entry(real_path.clone()).or_default().insert(uri.clone());
-        let file = File { name, text };
+        let file = NamedText { name, text };
         let document =
             Document { uri: uri.clone(), language, file, version, insight: None, real_path };
         self.by_uri.insert(uri.clone(), document);
@@ -156,7 +156,7 @@ impl Documents {
     /// Runs the checker once. Those of the `predicted` files that are open are not read from disk.
     fn check_with(&self, document: &Document, text: &str, predicted: &BTreeSet<PathBuf>) -> Check {
         let others = predicted.iter().filter(|path| **path != document.real_path);
-        let mut files = vec![File { name: document.file.name.clone(), text: text.to_owned() }];
+        let mut files = vec![NamedText { name: document.file.name.clone(), text: text.to_owned() }];
         files.extend(others.clone().filter_map(|path| self.at(path)).map(|open| open.file.clone()));
         let case = Case { source: Source::Unsaved(files), options: Options::default() };
         // One text must not cost the editor the others.

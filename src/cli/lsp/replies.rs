@@ -12,7 +12,7 @@ use super::documents::{Document, Documents};
 use super::parameters::{CodeActionParams, Command, FixArgument, VersionedDocument};
 use super::uri::uri_of;
 use crate::editor::{self, Position, Positions};
-use crate::language::Insight;
+use crate::language::EditorInfo;
 use crate::source::{Diagnostic, Severity, SourceFile, Sources, Span};
 
 /// Answers the editor's questions about a document that has been checked.
@@ -20,7 +20,7 @@ pub struct Replies<'a> {
     documents: &'a Documents,
     client: &'a ClientCapabilities,
     document: &'a Document,
-    insight: &'a Insight,
+    insight: &'a EditorInfo,
     sources: &'a Sources,
     positions: Positions<'a>,
     /// The imported files that a reply has pointed into, by the start of their spans.

@@ -124,7 +124,7 @@ impl<W: Write> Server<W> {
 
     /// The protocol asks for the status 1 unless the editor has sent `shutdown`.
     fn exit_status(&self) -> Result<(), Failure> {
-        if self.phase == Phase::ShutDown { Ok(()) } else { Err(Failure::Said(1)) }
+        if self.phase == Phase::ShutDown { Ok(()) } else { Err(Failure::AlreadyReported(1)) }
     }
 
     /// Acts on a message, and breaks if it is `exit`.

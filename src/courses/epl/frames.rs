@@ -1,8 +1,8 @@
 //! The programs that run a command or an expression in a given state.
 
-use crate::language::{Frame, Given};
+use crate::language::{PhraseTemplate, PhraseVariable};
 
-pub fn frames(variables: &[Given]) -> Vec<Frame> {
+pub fn frames(variables: &[PhraseVariable]) -> Vec<PhraseTemplate> {
     let names = Vec::from_iter(variables.iter().map(|variable| &*variable.name)).join(", ");
     // A program must have a variable.
     let names = if names.is_empty() { "unused" } else { &names };
@@ -14,8 +14,8 @@ pub fn frames(variables: &[Given]) -> Vec<Frame> {
             .map(|(place, v)| format!("{place} := {v}; ")),
     );
     let assignment = format!("{} :=", names.split(',').next().unwrap_or(names));
-    let mut all = Frame::all([&start, "."], 0, &["[¶]"]);
-    all.extend(Frame::all([&format!("{start}{assignment}"), "."], 0, &["¶"]));
-    all.extend(Frame::all([&start, &format!("{assignment} 0.")], 0, &["if¶then "]));
+    let mut all = PhraseTemplate::all([&start, "."], 0, &["[¶]"]);
+    all.extend(PhraseTemplate::all([&format!("{start}{assignment}"), "."], 0, &["¶"]));
+    all.extend(PhraseTemplate::all([&start, &format!("{assignment} 0.")], 0, &["if¶then "]));
     all
 }

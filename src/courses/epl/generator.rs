@@ -2,7 +2,7 @@
 //! siblings and their ancestors, and hide outer names.
 
 use crate::courses::kit::{Sample, indented};
-use crate::oracle::Dice;
+use crate::oracle::SeededRng;
 
 /// Few, so that they often hide one another.
 const NAMES: [&str; 9] = ["a", "b", "c", "d", "x", "y", "P", "Q", "R"];
@@ -15,23 +15,23 @@ enum Sort {
 }
 
 struct Generator<'a> {
-    dice: &'a mut Dice,
+    rng: &'a mut SeededRng,
     /// The innermost last.
     visible: Vec<(&'static str, Sort)>,
 }
 
-pub fn generate(dice: &mut Dice) -> Sample {
-    let mut g = Generator { dice, visible: ["x", "y", "z"].map(|x| (x, Sort::Variable)).into() };
+pub fn generate(rng: &mut SeededRng) -> Sample {
+    let mut g = Generator { rng, visible: ["x", "y", "z"].map(|x| (x, Sort::Variable)).into() };
     let (declarations, commands) = g.block(0);
     let text = format!("in/out x, y, z, n;\n{declarations}{}.\n", commands.join(";\n"));
     // `n` counts down, and so ends most recursions and loops.
-    let arguments = vec![g.literal(), g.literal(), g.literal(), g.dice.between(0, 25) as i64];
+    let arguments = vec![g.literal(), g.literal(), g.literal(), g.rng.between(0, 25) as i64];
     Sample { text, arguments, input: String::new() }
 }
 
 impl Generator<'_> {
     fn name(&mut self, sorts: &[Sort]) -> Option<&'static str> {
-        self.dice
+        self.rng
             .choose(self.visible.iter().filter(|(_, sort)| sorts.contains(sort)).map(|(x, _)| *x))
     }
 
@@ -41,9 +41,9 @@ impl Generator<'_> {
             [(Sort::Constant, 1), (Sort::Variable, 3), (Sort::Procedure, [3, 2, 1, 1, 0][level])];
         let [constants, variables, procedures] = parts.map(|(sort, most)| {
             let count =
-                self.dice.between(0, most).max(usize::from(level == 0 && sort == Sort::Procedure));
+                self.rng.between(0, most).max(usize::from(level == 0 && sort == Sort::Procedure));
             let names: Vec<_> =
-                (0..count).map(|_| free.swap_remove(self.dice.below(free.len()))).collect();
+                (0..count).map(|_| free.swap_remove(self.rng.below(free.len()))).collect();
             self.visible.retain(|(x, _)| !names.contains(x));
             self.visible.extend(names.iter().map(|&x| (x, sort)));
             names
@@ -58,19 +58,19 @@ impl Generator<'_> {
         }
         let mut commands: Vec<_> =
             variables.iter().map(|x| format!("{x} := {}", self.number(1))).collect();
-        commands.extend((0..self.dice.between(2, 4)).map(|_| self.command(2)));
+        commands.extend((0..self.rng.between(2, 4)).map(|_| self.command(2)));
         commands.push(format!("z := z + {}", self.number(0)));
         self.visible = outer;
         (text, commands)
     }
 
     fn group(&mut self, first: Option<&str>, depth: usize) -> String {
-        let rest: Vec<_> = (0..self.dice.between(1, 2)).map(|_| self.command(depth - 1)).collect();
+        let rest: Vec<_> = (0..self.rng.between(1, 2)).map(|_| self.command(depth - 1)).collect();
         indented("[", &Vec::from_iter(first.map(str::to_owned).into_iter().chain(rest)), ";", "]")
     }
 
     fn command(&mut self, depth: usize) -> String {
-        match (self.dice.below(200), self.name(&[Sort::Procedure])) {
+        match (self.rng.below(200), self.name(&[Sort::Procedure])) {
             (0, Some(x)) => format!("{x}()"),
             (1..80, Some(x)) => format!("if n > 0 then [ n := n - 1; {x}() ]"),
             (80..95, _) if depth > 0 => {
@@ -99,14 +99,14 @@ impl Generator<'_> {
     }
 
     fn boolean(&mut self, depth: usize) -> String {
-        match self.dice.below(if depth == 0 { 1 } else { 6 }) {
+        match self.rng.below(if depth == 0 { 1 } else { 6 }) {
             1 => format!("not ({})", self.boolean(depth - 1)),
             2 => format!("{} and ({})", self.boolean(depth - 1), self.boolean(depth - 1)),
             3 => format!("{} or {}", self.boolean(depth - 1), self.boolean(depth - 1)),
             _ => format!(
                 "{} {} {}",
                 self.number(1),
-                self.dice.pick(["<", "<=", ">", ">=", "=", "<>"]),
+                self.rng.pick(["<", "<=", ">", ">=", "=", "<>"]),
                 self.number(0)
             ),
         }
@@ -114,29 +114,29 @@ impl Generator<'_> {
 
     fn number(&mut self, depth: usize) -> String {
         match (
-            self.dice.below(if depth == 0 { 40 } else { 100 }),
+            self.rng.below(if depth == 0 { 40 } else { 100 }),
             self.name(&[Sort::Constant, Sort::Variable]),
         ) {
             (..28, Some(x)) => x.to_owned(),
             (..40, _) => self.literal().to_string(),
             (40, _) => format!("{} / {}", self.number(depth - 1), self.number(0)),
             (41..50, _) => {
-                format!("({}) / {}", self.number(depth - 1), self.dice.pick([-3, -1, 2, 7]))
+                format!("({}) / {}", self.number(depth - 1), self.rng.pick([-3, -1, 2, 7]))
             }
             (50..60, _) => format!("{} * ({})", self.number(0), self.number(depth - 1)),
             _ => format!(
                 "{} {} {}",
                 self.number(depth - 1),
-                self.dice.pick(["+", "-"]),
+                self.rng.pick(["+", "-"]),
                 self.number(depth - 1)
             ),
         }
     }
 
     fn literal(&mut self) -> i64 {
-        match self.dice.below(150) {
-            0 => self.dice.pick([i64::MAX, i64::MIN, 1 << 32, 3_037_000_500]),
-            _ => self.dice.between(0, 12) as i64 - 3,
+        match self.rng.below(150) {
+            0 => self.rng.pick([i64::MAX, i64::MIN, 1 << 32, 3_037_000_500]),
+            _ => self.rng.between(0, 12) as i64 - 3,
         }
     }
 }

@@ -1,6 +1,6 @@
 //! EPL, a language of nested procedures, and its abstract machine AM.
 
-mod brinks;
+mod boundary_programs;
 mod check;
 mod frames;
 mod generator;
@@ -18,7 +18,7 @@ use std::sync::Arc;
 use crate::courses::kit::front::Ident;
 use crate::courses::kit::{self, Code, Course, Machinery, Outcome, Terms, Watch, World};
 use crate::language::{InputKind, Profile};
-use crate::oracle::Trait;
+use crate::oracle::ProgramFeature;
 
 pub static EPL: Course = Course {
     profile: Profile {
@@ -41,9 +41,9 @@ pub static EPL: Course = Course {
         check::check(&program, front);
         Some(Box::new(program))
     },
-    generate: |dice, _| generator::generate(dice),
-    traits: &[Trait::BigInts, Trait::StuckRuns, Trait::Large],
-    brinks: brinks::BRINKS,
+    generate: |rng, _| generator::generate(rng),
+    traits: &[ProgramFeature::BigInts, ProgramFeature::StuckRuns, ProgramFeature::Large],
+    boundary_programs: boundary_programs::BOUNDARY_PROGRAMS,
     machine: Some(Machinery {
         name: "AM",
         instructions: machine::Instruction::mnemonics,

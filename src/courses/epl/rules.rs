@@ -1,14 +1,14 @@
 //! EPL's rules: the file that states them, and their names as a type.
 
-use crate::rules::Standard;
+use crate::rules::BuiltInRules;
 
 #[rustfmt::skip]
 const KINDS: &[&str] = &[
     "division-by-zero", "overflow", "call-depth", "out-of-fuel",
 ];
 
-pub static RULES: Standard =
-    Standard::new("epl", include_str!("../../../spec/epl/epl.rules"), KINDS, &["sto"]);
+pub static RULES: BuiltInRules =
+    BuiltInRules::new("epl", include_str!("../../../spec/epl/epl.rules"), KINDS, &["sto"]);
 
 /// In the order of the file.
 #[derive(Clone, Copy, PartialEq, Eq)]

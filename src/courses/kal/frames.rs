@@ -1,10 +1,10 @@
 //! The programs that run a command or an expression in a given state.
 
-use crate::language::{Frame, Given, Scalar};
+use crate::language::{PhraseTemplate, PhraseVariable, Scalar};
 
-pub fn frames(variables: &[Given]) -> Vec<Frame> {
+pub fn frames(variables: &[PhraseVariable]) -> Vec<PhraseTemplate> {
     let mut start = "procedure Run() { ".to_owned();
-    for variable @ Given { name, ty, is_array, values } in variables {
+    for variable @ PhraseVariable { name, ty, is_array, values } in variables {
         let ty = match ty {
             Scalar::Int => "int",
             Scalar::Float => "float",
@@ -20,5 +20,5 @@ pub fn frames(variables: &[Given]) -> Vec<Frame> {
     }
     let commands = ["¶", "¶;»", "if (true)¶", "if (true)«{ ¶ }»", "if (true)«{ ¶; }»"];
     let expressions = ["WriteInt(¶);", "WriteFloat(¶);", "WriteChar(¶);", "WriteBool(¶);"];
-    Frame::all([&start, " }"], 1, &[&commands[..], &expressions].concat())
+    PhraseTemplate::all([&start, " }"], 1, &[&commands[..], &expressions].concat())
 }

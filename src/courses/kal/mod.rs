@@ -1,6 +1,6 @@
 //! KAL, a small imperative language with libraries, and its virtual machine KVM.
 
-mod brinks;
+mod boundary_programs;
 mod check;
 mod frames;
 mod generator;
@@ -19,7 +19,7 @@ use std::sync::Arc;
 use crate::courses::kit::{self, Code, Course, Machinery, Outcome, Terms, Watch, World};
 use crate::derivation::Value;
 use crate::language::{InputKind, Profile};
-use crate::oracle::Trait;
+use crate::oracle::ProgramFeature;
 
 pub static KAL: Course = Course {
     profile: Profile {
@@ -40,14 +40,14 @@ pub static KAL: Course = Course {
     load: |front, file| Some(Box::new(check::check(imports::load(front, file)?, file, front))),
     generate: generator::generate,
     traits: &[
-        Trait::Floats,
-        Trait::BigInts,
-        Trait::StuckRuns,
-        Trait::Large,
-        Trait::Imports,
-        Trait::Input,
+        ProgramFeature::Floats,
+        ProgramFeature::BigInts,
+        ProgramFeature::StuckRuns,
+        ProgramFeature::Large,
+        ProgramFeature::Imports,
+        ProgramFeature::Input,
     ],
-    brinks: brinks::BRINKS,
+    boundary_programs: boundary_programs::BOUNDARY_PROGRAMS,
     machine: Some(Machinery {
         name: "the KVM",
         instructions: machine::mnemonics,

@@ -1,7 +1,7 @@
 //! KAL's rules: the file that states them, and their names as a type.
 
 use super::tree::{Operator, Primitive, Routine, Shape};
-use crate::rules::Standard;
+use crate::rules::BuiltInRules;
 
 #[rustfmt::skip]
 const KINDS: &[&str] = &[
@@ -9,8 +9,12 @@ const KINDS: &[&str] = &[
     "call-depth", "out-of-fuel",
 ];
 
-pub static RULES: Standard =
-    Standard::new("kal", include_str!("../../../spec/kal/kal.rules"), KINDS, &["sto", "output"]);
+pub static RULES: BuiltInRules = BuiltInRules::new(
+    "kal",
+    include_str!("../../../spec/kal/kal.rules"),
+    KINDS,
+    &["sto", "output"],
+);
 
 /// In the order of the file.
 #[derive(Clone, Copy, PartialEq, Eq)]

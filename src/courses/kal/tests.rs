@@ -4,7 +4,7 @@ use super::KAL;
 use super::machine::{Object, Op, generate_code};
 use super::rules::Rule;
 use crate::courses::kit::{Code, spec};
-use crate::oracle::Dice;
+use crate::oracle::SeededRng;
 
 spec::tests!(KAL);
 
@@ -31,7 +31,8 @@ fn a_pop_after_the_jump_over_an_else_part_is_caught() {
 #[test]
 fn kil_that_is_written_reads_back_the_same() {
     for number in 0..200 {
-        let text = super::generator::generate(&mut Dice::new(0, number), Default::default()).text;
+        let text =
+            super::generator::generate(&mut SeededRng::new(0, number), Default::default()).text;
         let kil = spec::of_text(&KAL, &text).unwrap().code().unwrap().listing();
         let read = spec::of_object(&KAL, kil.as_bytes()).unwrap();
         assert_eq!(read.code().unwrap().listing(), kil);
@@ -40,30 +41,26 @@ fn kil_that_is_written_reads_back_the_same() {
 
 #[test]
 fn wild_kil_never_panics() {
-    let (mut dice, mut ran) = (Dice::new(0, 0), 0);
+    let (mut rng, mut ran) = (SeededRng::new(0, 0), 0);
     let extremes =
         ["-9223372036854775808", "9223372036854775807", "1e308", "0.5", "-1", "4294967295", "x"];
     for _ in 0..10_000 {
-        let number = |dice: &mut Dice, bound| {
-            if dice.percent(6) {
-                dice.pick(extremes).to_owned()
+        let number = |rng: &mut SeededRng, bound| {
+            if rng.percent(6) {
+                rng.pick(extremes).to_owned()
             } else {
-                dice.below(bound).to_string()
+                rng.below(bound).to_string()
             }
         };
-        let line = |dice: &mut Dice| match dice.below(3) {
-            0 => format!("LOADL 0 {} 0\n", dice.pick(extremes).replace('x', "2")),
-            1 => format!("CALL 4 {} PB\n", number(dice, 30)),
-            _ => format!(
-                "{} {} {} {}\n",
-                dice.below(13),
-                dice.below(3),
-                number(dice, 9),
-                dice.below(8)
-            ),
+        let line = |rng: &mut SeededRng| match rng.below(3) {
+            0 => format!("LOADL 0 {} 0\n", rng.pick(extremes).replace('x', "2")),
+            1 => format!("CALL 4 {} PB\n", number(rng, 30)),
+            _ => {
+                format!("{} {} {} {}\n", rng.below(13), rng.below(3), number(rng, 9), rng.below(8))
+            }
         };
         let text = "PUSH 0 6 0\n".to_owned()
-            + &(0..dice.below(10)).map(|_| line(&mut dice)).collect::<String>();
+            + &(0..rng.below(10)).map(|_| line(&mut rng)).collect::<String>();
         ran += usize::from(spec::run_object(&KAL, text.as_bytes()).is_some());
     }
     assert!(ran > 5000, "{ran}");

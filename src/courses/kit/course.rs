@@ -7,8 +7,8 @@ use super::front::{Front, Ident};
 use super::{Code, Datum, Fault, Machinery, Outcome, Sample, Terms, Watch, World};
 use crate::derivation::Value;
 use crate::language::Profile;
-use crate::oracle::{Dice, Trait, Traits};
-use crate::rules::Failed;
+use crate::oracle::{ProgramFeature, ProgramFeatures, SeededRng};
+use crate::rules::FailedLine;
 use crate::source::{FileId, Names};
 
 pub struct Course {
@@ -16,12 +16,12 @@ pub struct Course {
     /// Parses and checks. It may give a program even if it has reported errors.
     pub load: fn(&mut Front, FileId) -> Option<Box<dyn Program>>,
     /// It need not leave out the traits that it is given, unless it would hardly ever lack them.
-    pub generate: fn(&mut Dice, Traits) -> Sample,
+    pub generate: fn(&mut SeededRng, ProgramFeatures) -> Sample,
     /// Those that its programs can have.
-    pub traits: &'static [Trait],
+    pub traits: &'static [ProgramFeature],
     /// Programs that bring a side condition to its brink, where chance alone would hardly get.
     /// Each has its input after `¶`, and `«a¦b»` is a choice.
-    pub brinks: &'static [&'static str],
+    pub boundary_programs: &'static [&'static str],
     pub machine: Option<Machinery>,
 }
 
@@ -49,7 +49,7 @@ pub trait Program: Any + Send + Sync {
     }
 
     /// A way to be stuck that only this language has.
-    fn fault(&self, _: &Failed, _: &Names) -> Option<Fault> {
+    fn fault(&self, _: &FailedLine, _: &Names) -> Option<Fault> {
         None
     }
 

@@ -9,11 +9,11 @@
 
 use std::rc::Rc;
 
-use super::image::Image;
+use super::reification::Reifier;
 use super::terms::DONE;
 use super::{Datum, Derived, Env, Fault, Halt, Outcome, Term, Terms, World};
 use crate::derivation::persistent::{Cells, Loc};
-use crate::derivation::{Event, Value, Witness};
+use crate::derivation::{Event, EventSink, Value};
 use crate::source::{Floor, Names, Span, with_deep_stack};
 
 /// Of open premises, and of words in the store.
@@ -27,7 +27,7 @@ pub trait Semantics: Copy {
     type Denotation: Clone + Term;
     type Storable: Clone + Term;
 
-    fn run(m: &mut Evaluator<Self, impl Witness>) -> Derived;
+    fn run(m: &mut Evaluator<Self, impl EventSink>) -> Derived;
 
     /// A state, as a conclusion has it.
     fn poststore(state: Value) -> Value {
@@ -35,17 +35,17 @@ pub trait Semantics: Copy {
     }
 
     /// What the error of a stuck run should say of the state.
-    fn scene(_: &Evaluator<Self, impl Witness>, _: &Env<Self::Denotation>) -> Vec<String> {
+    fn scene(_: &Evaluator<Self, impl EventSink>, _: &Env<Self::Denotation>) -> Vec<String> {
         Vec::new()
     }
 }
 
 /// Without terms, a witness is told only of rules.
-pub type Watch<'a> = (&'a mut dyn Witness, Option<Rc<Terms>>);
+pub type Watch<'a> = (&'a mut dyn EventSink, Option<Rc<Terms>>);
 
 pub fn evaluate<S: Semantics>(program: S, world: World, watch: Option<Watch>) -> Outcome {
     match watch {
-        Some((witness, terms)) => Evaluator::run(program, world, witness, terms.map(Image::new)),
+        Some((witness, terms)) => Evaluator::run(program, world, witness, terms.map(Reifier::new)),
         None => Evaluator::run(program, world, (), None),
     }
 }
@@ -63,11 +63,11 @@ pub struct Evaluator<'w, S: Semantics, W> {
     height: u32,
     floor: Floor,
     witness: W,
-    image: Option<Image>,
+    image: Option<Reifier>,
 }
 
-impl<'w, S: Semantics, W: Witness> Evaluator<'w, S, W> {
-    fn run(program: S, world: World<'w>, witness: W, image: Option<Image>) -> Outcome {
+impl<'w, S: Semantics, W: EventSink> Evaluator<'w, S, W> {
+    fn run(program: S, world: World<'w>, witness: W, image: Option<Reifier>) -> Outcome {
         with_deep_stack(|| {
             let ((globals, results, sto, words, height), floor) =
                 (Default::default(), Floor::of_this_stack());
@@ -127,7 +127,7 @@ impl<'w, S: Semantics, W: Witness> Evaluator<'w, S, W> {
     }
 
     #[inline(always)]
-    fn image(&mut self) -> Option<&mut Image> {
+    fn image(&mut self) -> Option<&mut Reifier> {
         self.image.as_mut().filter(|_| !self.witness.is_blind())
     }
 

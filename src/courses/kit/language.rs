@@ -7,24 +7,25 @@ use std::sync::Arc;
 use super::testing::{InProcess, Subject};
 use super::{Code, Course, Halt, Machinery, Outcome, Unit, machine, recording, ruled};
 use crate::derivation::step::MachineRun;
-use crate::derivation::{Derivation, Limits};
+use crate::derivation::{Derivation, TraceLimits};
 use crate::language::{Capabilities, Compilable, StateTable, Tabulable};
 use crate::language::{
-    Ended, Evaluation, Failure, Focus, Format, Host, Language, Profile, Program, Svg, Target,
+    Charts, CompileRequest, Failure, Focus, Format, Language, Profile, Program, RunContext,
+    RunRequest, RunResult,
 };
 use crate::oracle::words;
-use crate::oracle::{Arena, Lineup, Rivals, Verdict};
-use crate::rules::{Rulebook, Stage};
-use crate::source::{Case, Diagnostics, Edit, EngineName, File, Options, SourceFile};
+use crate::oracle::{EngineConfig, EngineSet, FuzzTarget, Verdict};
+use crate::rules::{Goal, RuleSet};
+use crate::source::{Case, Diagnostics, Edit, EngineName, NamedText, Options, SourceFile};
 
-fn line_up(course: &'static Course, rivals: &Rivals) -> Result<Lineup<Subject>, Failure> {
+fn line_up(course: &'static Course, rivals: &EngineConfig) -> Result<EngineSet<Subject>, Failure> {
     let mut rivals = rivals.clone();
     // Without a machine, the rules are the only other account.
     if course.machine.is_none() && rivals.engines.is_empty() && rivals.command.is_none() {
         rivals.engines = vec![EngineName::Reference, EngineName::Rules];
     }
-    Ok(rivals.line_up(Subject(course), |name| match name {
-        EngineName::Rules => Some(Box::new(rivals.ruled(course.profile.rules))),
+    Ok(rivals.engine_set(Subject(course), |name| match name {
+        EngineName::Rules => Some(Box::new(rivals.rules_engine(course.profile.rules))),
         EngineName::Reference => Some(Box::new(InProcess(course, name))),
         EngineName::Vm if course.machine.is_some() => Some(Box::new(InProcess(course, name))),
         _ => None,
@@ -47,13 +48,13 @@ impl Language for Course {
         Ok(Box::new(Unit::load(self, case)?))
     }
 
-    fn arena(&'static self, rivals: &Rivals) -> Result<Box<dyn Arena>, Failure> {
+    fn fuzz_target(&'static self, rivals: &EngineConfig) -> Result<Box<dyn FuzzTarget>, Failure> {
         Ok(Box::new(line_up(self, rivals)?))
     }
 }
 
 impl Program for Unit {
-    fn remarks(&self) -> &Diagnostics {
+    fn diagnostics(&self) -> &Diagnostics {
         &self.warnings
     }
 
@@ -69,7 +70,11 @@ impl Program for Unit {
         self.program.is_some()
     }
 
-    fn run(&self, how: Evaluation, Host { input, mut output, .. }: Host) -> Ended<Svg> {
+    fn run(
+        &self,
+        how: RunRequest,
+        RunContext { input, mut output, .. }: RunContext,
+    ) -> RunResult<Charts> {
         let (world, own) = (self.world(input, output), self.course.profile.rules);
         let outcome = match how.engine {
             EngineName::Rules => {
@@ -88,35 +93,35 @@ impl Program for Unit {
 
     fn derive(
         &self,
-        rules: Option<&Arc<Rulebook>>,
+        rules: Option<&Arc<RuleSet>>,
         _: Focus,
-        limits: Limits,
+        limits: TraceLimits,
         input: &mut dyn Read,
-    ) -> Ended<Derivation> {
+    ) -> RunResult<Derivation> {
         let (derivation, outcome) =
             ruled::trace(self, rules, self.world(input, &mut io::sink()), limits);
         match (derivation, self.failure(outcome)) {
             (Some(derivation), failure) => Ok((derivation, failure)),
-            (None, failure) => Err(failure.unwrap_or(Failure::Said(2))),
+            (None, failure) => Err(failure.unwrap_or(Failure::AlreadyReported(2))),
         }
     }
 
-    fn stage(
+    fn with_goal(
         &self,
-        rules: Option<&Arc<Rulebook>>,
+        rules: Option<&Arc<RuleSet>>,
         mut input: &[u8],
-        visit: &mut dyn FnMut(&Stage),
+        visit: &mut dyn FnMut(&Goal),
     ) -> Result<(), Failure> {
         ruled::stage(self, rules, self.world(&mut input, &mut io::sink()), visit);
         Ok(())
     }
 
-    fn compare(&self, rivals: &Rivals, input: Vec<u8>) -> Result<Option<Verdict>, Failure> {
-        let (lineup, mut case) = (line_up(self.course, rivals)?, self.case.clone());
+    fn compare(&self, rivals: &EngineConfig, input: Vec<u8>) -> Result<Option<Verdict>, Failure> {
+        let (engine_set, mut case) = (line_up(self.course, rivals)?, self.case.clone());
         case.options.input = input;
         // An object file has only the machine.
         if self.has_source() || rivals.command.is_some() {
-            Ok(lineup.diff(&case, self)?)
+            Ok(engine_set.diff(&case, self)?)
         } else {
             Ok(None)
         }
@@ -152,14 +157,14 @@ impl Program for Unit {
             let name = library.map_or(name.to_owned(), |(stem, extension)| {
                 format!("{stem}Reduced{suffix}.{extension}")
             });
-            files.push(File { name, text: text.clone() });
+            files.push(NamedText { name, text: text.clone() });
         }
         Ok(self.case.with(files).edited(&edits))
     }
 }
 
 impl Compilable for Unit {
-    fn record(&self, _: Focus, limit: usize, input: &mut dyn Read) -> Ended<MachineRun> {
+    fn record(&self, _: Focus, limit: usize, input: &mut dyn Read) -> RunResult<MachineRun> {
         let (machinery, code) = self.machine()?;
         let (run, outcome) =
             recording::record(machinery, &*code, self.world(input, &mut io::sink()), limit);
@@ -167,7 +172,7 @@ impl Compilable for Unit {
         Ok((run.ok_or_else(empty)?, self.failure(outcome)))
     }
 
-    fn compile(&self, Target { object, .. }: Target) -> Result<Vec<u8>, Failure> {
+    fn compile(&self, CompileRequest { object, .. }: CompileRequest) -> Result<Vec<u8>, Failure> {
         let (_, code) = self.machine()?;
         let bytes = if object { code.object() } else { Ok(code.listing().into_bytes()) };
         bytes.map_err(|limit| Failure::Rejected(self.diagnostics(*limit)))
@@ -175,7 +180,7 @@ impl Compilable for Unit {
 }
 
 impl Tabulable for Unit {
-    fn tabulate(&self, limit: usize, input: &mut dyn Read) -> Ended<StateTable> {
+    fn tabulate(&self, limit: usize, input: &mut dyn Read) -> RunResult<StateTable> {
         let (machinery, code) = self.machine()?;
         let (mut rows, is_cut, outcome) =
             machine::table(&*code, self.world(input, &mut io::sink()), limit);

@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::machine::drive;
 use super::{Code, Halt, Machinery, Outcome, Site, World};
 use crate::derivation::Heading;
-use crate::derivation::step::{MachineEnding, MachineRun, MachineStep, Mirror};
+use crate::derivation::step::{MachineEnding, MachineRun, MachineStateView, MachineStep};
 use crate::source::excerpt;
 
 /// The run stops after `limit` instructions. There is no recording if it has none.
@@ -18,7 +18,7 @@ pub fn record(
     let (sources, rules) = (world.sources, world.rules());
     let mut names = vec![format!("on {}", machinery.name), "the program".to_owned()];
     let (mut steps, mut callers, mut routines) = (Vec::new(), Vec::new(), HashMap::new());
-    let mut mirror = Mirror::new(machinery.tables);
+    let mut mirror = MachineStateView::new(machinery.tables);
     let outcome = drive(code, world, |machine, world| {
         while let Some(row) = machine.next() {
             if steps.len() == limit.max(1) {

@@ -4,16 +4,16 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::tape::Tape;
 use super::{Datum, Fault, Halt, Outcome, Program, Term, Terms};
-use crate::derivation::{Event, Map, Symbol, Value, Witness};
-use crate::rules::{self, Failed, Input, Machine, Wording};
+use crate::derivation::{Event, EventSink, Map, Symbol, Value};
+use crate::rules::{self, FailedLine, Input, PrettyPrinter, RuleMachine};
 use crate::source::{Problem, Span, excerpt};
 
 pub struct Results<'a, 'w> {
     program: &'a dyn Program,
     terms: &'a Terms,
-    wording: Wording<'a>,
+    wording: PrettyPrinter<'a>,
     tape: &'a Tape<'w>,
-    witness: &'a mut dyn Witness,
+    witness: &'a mut dyn EventSink,
     /// The latest state, its tag, where its output is, and how much of that has been written.
     state: Value,
     tag: Symbol,
@@ -33,12 +33,12 @@ impl<'a, 'w> Results<'a, 'w> {
     pub fn new(
         program: &'a dyn Program,
         terms: &'a Terms,
-        wording: Wording<'a>,
+        wording: PrettyPrinter<'a>,
         tape: &'a Tape<'w>,
-        witness: &'a mut dyn Witness,
+        witness: &'a mut dyn EventSink,
     ) -> Self {
-        let (tag, output) = (wording.book.record("sto").0, wording.book.part("output"));
-        let awaited = terms.results.get().map(|(name, span)| (wording.book.judgement(name), span));
+        let (tag, output) = (wording.rules.record("sto").0, wording.rules.part("output"));
+        let awaited = terms.results.get().map(|(name, span)| (wording.rules.judgement(name), span));
         let (state, written, open, scope, variables) = Default::default();
         Self {
             program,
@@ -59,13 +59,13 @@ impl<'a, 'w> Results<'a, 'w> {
     }
 
     /// A machine that has entered the root. `start` gives all of its inputs but the phrase.
-    pub fn start<'m>(&mut self, input: Input<'m>) -> Machine<'m>
+    pub fn start<'m>(&mut self, input: Input<'m>) -> RuleMachine<'m>
     where
         'a: 'm,
     {
-        let (Wording { book, names, .. }, (root, phrase)) =
+        let (PrettyPrinter { rules: book, names, .. }, (root, phrase)) =
             (self.wording, self.terms.root.borrow().clone());
-        let (mut machine, root) = (Machine::new(book, names), book.judgement(root));
+        let (mut machine, root) = (RuleMachine::new(book, names), book.judgement(root));
         let (fuel, arguments) = {
             let world = self.tape.world.borrow();
             (world.fuel_left(), self.terms.each(world.arguments, |z| z.term(self.terms)))
@@ -92,15 +92,19 @@ impl<'a, 'w> Results<'a, 'w> {
         machine
     }
 
-    pub fn outcome(mut self, machine: &Machine, ended: Result<(), Box<rules::Halt>>) -> Outcome {
+    pub fn outcome(
+        mut self,
+        machine: &RuleMachine,
+        ended: Result<(), Box<rules::RuleHalt>>,
+    ) -> Outcome {
         if let Some((_, e)) = self.scope.take() {
             self.variables = self.variables_of(&e);
         }
         let halt = ended.err().map(|halt| match *halt {
-            rules::Halt::Stuck(failed) => self.stuck(machine, &failed),
-            rules::Halt::TooDeep(_) => Halt::Exhausted("stack"),
-            rules::Halt::TooLarge => Halt::Exhausted("memory"),
-            rules::Halt::Stopped => Halt::Stopped,
+            rules::RuleHalt::Stuck(failed) => self.stuck(machine, &failed),
+            rules::RuleHalt::TooDeep(_) => Halt::Exhausted("stack"),
+            rules::RuleHalt::TooLarge => Halt::Exhausted("memory"),
+            rules::RuleHalt::Stopped => Halt::Stopped,
         });
         let halt = halt.or_else(|| self.missing_results());
         let variables = self.variables.unwrap_or_default();
@@ -120,7 +124,7 @@ impl<'a, 'w> Results<'a, 'w> {
     }
 
     fn part<'v>(&self, state: &'v Value, name: &str) -> Option<&'v Value> {
-        state.record(self.tag)?.get(self.wording.book.part(name)?)
+        state.record(self.tag)?.get(self.wording.rules.part(name)?)
     }
 
     /// Those that an environment can see, in the order that they were allocated.
@@ -147,8 +151,8 @@ impl<'a, 'w> Results<'a, 'w> {
         Some(all.into_iter().map(|(_, variable)| variable).collect())
     }
 
-    fn stuck(&mut self, machine: &Machine, failed: &Failed) -> Halt {
-        let Wording { book, sources, .. } = self.wording;
+    fn stuck(&mut self, machine: &RuleMachine, failed: &FailedLine) -> Halt {
+        let PrettyPrinter { rules: book, sources, .. } = self.wording;
         let fault = self.program.fault(failed, self.wording.names).or_else(|| self.fault(failed));
         let mut diagnostic = fault
             .unwrap_or_else(|| Fault::NoRule(book.sources.place(failed.line).to_string()))
@@ -171,7 +175,7 @@ impl<'a, 'w> Results<'a, 'w> {
     }
 
     /// The values after `else` are the words of the message, or its numbers.
-    fn fault(&self, failed: &Failed) -> Option<Fault> {
+    fn fault(&self, failed: &FailedLine) -> Option<Fault> {
         let (culprits, mut words) = (&failed.culprits[..], String::new());
         for word in culprits.iter().map(|v| self.wording.spell(v)) {
             let is_tight = words.is_empty()
@@ -225,7 +229,7 @@ fn bytes(text: &Map, from: u64) -> Vec<u8> {
         .collect()
 }
 
-impl Witness for Results<'_, '_> {
+impl EventSink for Results<'_, '_> {
     fn see(&mut self, event: Event) {
         if let Some(state) = event.values().last().filter(|v| v.record(self.tag).is_some()) {
             self.state = state.clone();

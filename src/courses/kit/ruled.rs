@@ -5,12 +5,12 @@ use std::io;
 use std::rc::Rc;
 use std::sync::Arc;
 
-use super::image::SHOWN_LOCATIONS;
+use super::reification::SHOWN_LOCATIONS;
 use super::results::Results;
 use super::tape::{Head, Tape};
 use super::{Halt, Outcome, Program, Terms, Unit, World};
-use crate::derivation::{Coverage, Derivation, Limits, Symbol, Witness, with_stuck_path};
-use crate::rules::{Escort, Parting, Rulebook, Stage, Tracer, Wording};
+use crate::derivation::{Coverage, Derivation, EventSink, Symbol, TraceLimits, with_stuck_path};
+use crate::rules::{FirstDivergence, Goal, LockstepChecker, PrettyPrinter, RuleSet, Tracer};
 use crate::source::{Names, with_deep_stack};
 
 /// What all three need.
@@ -23,7 +23,7 @@ struct Setting<'a, 'w> {
 }
 
 impl<'a, 'w> Setting<'a, 'w> {
-    fn new(unit: &'a Unit, book: &Rulebook, world: World<'w>, may_abridge: bool) -> Option<Self> {
+    fn new(unit: &'a Unit, book: &RuleSet, world: World<'w>, may_abridge: bool) -> Option<Self> {
         let (program, own) = (unit.program.as_deref()?, unit.book());
         let mut names = world.names.clone();
         [own, book].iter().for_each(|book| book.add_names(&mut names));
@@ -32,19 +32,25 @@ impl<'a, 'w> Setting<'a, 'w> {
         Some(Self { unit, program, names: terms.names(), terms, tape: Tape::new(world) })
     }
 
-    fn wording(&'a self, book: &'a Rulebook) -> Wording<'a> {
+    fn wording(&'a self, book: &'a RuleSet) -> PrettyPrinter<'a> {
         let (sources, comments) = (&self.unit.sources, self.unit.course.profile.comments);
-        Wording { book, names: &self.names, sources, comments, program: Symbol::BOTTOM }
+        PrettyPrinter {
+            rules: book,
+            names: &self.names,
+            sources,
+            comments,
+            program: Symbol::BOTTOM,
+        }
     }
 
     /// Runs the reference. Its output goes nowhere.
-    fn reference(&self, witness: &mut dyn Witness) -> Outcome {
+    fn reference(&self, witness: &mut dyn EventSink) -> Outcome {
         let (mut input, mut output) = (Head(&self.tape, 0), io::sink());
         let world = self.unit.world(&mut input, &mut output);
         self.program.evaluate(world, Some((witness, Some(self.terms.clone()))))
     }
 
-    fn results(&'a self, book: &'a Rulebook, witness: &'a mut dyn Witness) -> Results<'a, 'w> {
+    fn results(&'a self, book: &'a RuleSet, witness: &'a mut dyn EventSink) -> Results<'a, 'w> {
         Results::new(self.program, &self.terms, self.wording(book), &self.tape, witness)
     }
 }
@@ -52,11 +58,11 @@ impl<'a, 'w> Setting<'a, 'w> {
 /// The engine `rules`. If `escorted`, the reference runs beside it, and their events are compared.
 pub fn run(
     unit: &Unit,
-    book: &Rulebook,
+    book: &RuleSet,
     world: World,
     coverage: Option<&mut Coverage>,
     escorted: bool,
-) -> (Outcome, Option<Parting>) {
+) -> (Outcome, Option<FirstDivergence>) {
     with_deep_stack(|| {
         let book = unit.adapt(book);
         let Some(setting) = Setting::new(unit, book, world, false) else {
@@ -67,8 +73,11 @@ pub fn run(
         let mut machine = results.start(&input);
         machine.coverage = coverage.map(|coverage| &mut *coverage);
         let (ended, parting) = if escorted {
-            let mut escort =
-                Escort::new(&mut machine, &mut results, setting.wording(setting.terms.book));
+            let mut escort = LockstepChecker::new(
+                &mut machine,
+                &mut results,
+                setting.wording(setting.terms.book),
+            );
             let theirs = setting.reference(&mut escort);
             // What they did after parting might be hidden, by a run that is undefined from there on.
             escort.finish(matches!(theirs.halt.as_deref(), Some(Halt::Stuck(_))), 0)
@@ -82,9 +91,9 @@ pub fn run(
 /// By the reference, or else by running `rules`.
 pub fn trace(
     unit: &Unit,
-    rules: Option<&Arc<Rulebook>>,
+    rules: Option<&Arc<RuleSet>>,
     world: World,
-    limits: Limits,
+    limits: TraceLimits,
 ) -> (Option<Derivation>, Outcome) {
     with_deep_stack(|| {
         let book = rules.map_or(unit.book(), |book| unit.adapt(book));
@@ -111,21 +120,21 @@ pub fn trace(
 }
 
 /// Runs the reference before a witness that is given values.
-pub fn watch(unit: &Unit, world: World, witness: &mut dyn Witness) -> Outcome {
+pub fn watch(unit: &Unit, world: World, witness: &mut dyn EventSink) -> Outcome {
     let setting = Setting::new(unit, unit.book(), world, true);
     setting.map(|setting| setting.reference(witness)).unwrap_or_default()
 }
 
 pub fn stage(
     unit: &Unit,
-    rules: Option<&Arc<Rulebook>>,
+    rules: Option<&Arc<RuleSet>>,
     world: World,
-    visit: &mut dyn FnMut(&Stage),
+    visit: &mut dyn FnMut(&Goal),
 ) {
     let book = rules.map_or(unit.book(), |book| unit.adapt(book));
     if let Some(setting) = Setting::new(unit, book, world, false) {
         let (input, mut nobody) = (|at| setting.tape.byte(at), ());
         let machine = setting.results(book, &mut nobody).start(&input);
-        Stage::of(&machine, setting.wording(book), &input).iter().for_each(visit);
+        Goal::of(&machine, setting.wording(book), &input).iter().for_each(visit);
     }
 }

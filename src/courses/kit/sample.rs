@@ -1,6 +1,6 @@
 //! What the generators have in common.
 
-use crate::oracle::Dice;
+use crate::oracle::SeededRng;
 
 /// What a generator makes.
 #[derive(Default)]
@@ -17,9 +17,9 @@ pub fn indented(head: &str, items: &[String], separator: &str, foot: &str) -> St
 }
 
 /// One of [`Course::brinks`](super::Course::brinks), with its choices made.
-pub fn brink(dice: &mut Dice, template: &str) -> Sample {
+pub fn brink(rng: &mut SeededRng, template: &str) -> Sample {
     let choose = |(at, piece): (usize, &str)| {
-        let choice = if at % 2 == 1 { dice.choose(piece.split('¦')) } else { None };
+        let choice = if at % 2 == 1 { rng.choose(piece.split('¦')) } else { None };
         choice.unwrap_or(piece).to_owned()
     };
     let whole: String = template.split(['«', '»']).enumerate().map(choose).collect();

@@ -6,19 +6,24 @@ use std::path::Path;
 
 use super::testing::{InProcess, Subject, show};
 use super::{Code, Course, Unit, machine, ruled};
-use crate::derivation::{Coverage, Limits, assert_rules_page, render};
+use crate::derivation::{Coverage, TraceLimits, assert_rules_page, render};
 use crate::language::{Compilable, Failure};
 use crate::oracle::{
-    self, Campaign, Dice, Lineup, Local, Mix, Observe, Report, Ruled, Trial, Trouble,
+    self, Campaign, CampaignReport, EngineFailure, EngineSet, GeneratorConfig, LocalExecutor,
+    Observe, RulesEngine, SeededRng, TestRun,
 };
-use crate::source::{Case, EngineName, File, Options, Source};
+use crate::source::{Case, EngineName, NamedText, Options, Source};
 
 fn with_fuel(course: &'static Course, source: Source, fuel: u64) -> Result<Unit, Failure> {
     Unit::load(course, Case { source, options: Options { fuel: Some(fuel), ..Options::default() } })
 }
 
 pub fn of_text(course: &'static Course, text: &str) -> Result<Unit, Failure> {
-    with_fuel(course, Source::Text(File { name: "test".to_owned(), text: text.to_owned() }), 1000)
+    with_fuel(
+        course,
+        Source::Text(NamedText { name: "test".to_owned(), text: text.to_owned() }),
+        1000,
+    )
 }
 
 pub fn of_object(course: &'static Course, bytes: &[u8]) -> Result<Unit, Failure> {
@@ -75,14 +80,13 @@ pub fn rules_fire_and_their_page_is_current(course: &'static Course) {
 
 /// Damaged programs never panic, and those that still run have one trace on both engines.
 pub fn damaged_programs_are_safe(course: &'static Course) {
-    let (cases, mut dice, mut accepted) = (cases(course), Dice::new(0, 0), 0);
+    let (cases, mut rng, mut accepted) = (cases(course), SeededRng::new(0, 0), 0);
     for _ in 0..3000 {
-        let (_, text, input) = &cases[dice.below(cases.len())];
+        let (_, text, input) = &cases[rng.below(cases.len())];
         let mut words: Vec<_> = text.split_inclusive(|c: char| !c.is_alphanumeric()).collect();
-        for _ in 0..dice.between(1, 3) {
-            let (at, other) = (dice.below(words.len()), words[dice.below(words.len())]);
-            words[at] =
-                dice.pick(["", "", other, other, other, "’", "é", "'", "(", ";", "\"", "−"]);
+        for _ in 0..rng.between(1, 3) {
+            let (at, other) = (rng.below(words.len()), words[rng.below(words.len())]);
+            words[at] = rng.pick(["", "", other, other, other, "’", "é", "'", "(", ";", "\"", "−"]);
         }
         let Ok(unit) = of_text(course, &words.concat())
             .inspect_err(|error| assert!(error.to_string().contains("error[")))
@@ -91,7 +95,7 @@ pub fn damaged_programs_are_safe(course: &'static Course) {
         };
         accepted += 1;
         let (limits, (_, ending)) =
-            (Limits { depth: 6, nodes: 60, laps: 2, library: false }, run(&unit, input, None));
+            (TraceLimits { depth: 6, nodes: 60, laps: 2, library: false }, run(&unit, input, None));
         assert!(!ending.contains("Impossible"), "{}", words.concat());
         let [ours, theirs] = [None, Some(course.profile.rules.book())].map(|rules| {
             let (derivation, outcome) =
@@ -113,11 +117,11 @@ fn campaign(
     course: &'static Course,
     rival: Box<dyn oracle::Engine<Subject>>,
     count: u64,
-) -> Report {
+) -> CampaignReport {
     let engines = vec![Box::new(InProcess(course, EngineName::Reference)), rival];
-    let arena = &Lineup { language: Subject(course), engines, mix: Mix::SMALL };
+    let arena = &EngineSet { language: Subject(course), engines, mix: GeneratorConfig::SMALL };
     let campaign = Campaign { seed: 0, count, deadline: None, findings: 1, threads: 2, stride: 1 };
-    campaign.run(arena, &|| Box::new(Local::of(arena)), &|_| ()).unwrap()
+    campaign.run(arena, &|| Box::new(LocalExecutor::of(arena)), &|_| ()).unwrap()
 }
 
 pub fn generated_programs_agree_and_reach_everything(course: &'static Course) {
@@ -126,7 +130,7 @@ pub fn generated_programs_agree_and_reach_everything(course: &'static Course) {
     }
     let mut report = campaign(
         course,
-        Box::new(Ruled { book: course.profile.rules.book().clone(), escorted: true }),
+        Box::new(RulesEngine { rules: course.profile.rules.book().clone(), in_lockstep: true }),
         600,
     );
     // The test of mutants shows which conditions can be made to fail.
@@ -149,7 +153,7 @@ pub fn every_mutant_of_the_rules_is_noticed(course: &'static Course) {
     );
 }
 
-fn assert_agreement(report: Report) {
+fn assert_agreement(report: CampaignReport) {
     let finding =
         report.findings.first().map(|f| format!("{}\n{}", f.divergence, f.case.files()[0].text));
     assert!(finding.is_none(), "{}", finding.unwrap_or_default());
@@ -182,10 +186,10 @@ impl<P: Any, C: Code> oracle::Engine<Subject> for Faulty<P, C> {
 
     fn run(
         &self,
-        trial: &Trial<Subject>,
+        trial: &TestRun<Subject>,
         observe: &mut Observe<Subject>,
         _: &mut Coverage,
-    ) -> Result<(), Trouble> {
+    ) -> Result<(), EngineFailure> {
         let program: &dyn Any = trial.program.program.as_deref().unwrap();
         show(trial, observe, |world| {
             machine::run(&self.0(program.downcast_ref().unwrap()), world, None)

@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::front::Ident;
 use crate::derivation::persistent::Loc;
 use crate::derivation::{Symbol, Value};
-use crate::rules::Rulebook;
+use crate::rules::RuleSet;
 use crate::source::{Names, Span};
 
 /// What a command gives besides a state.
@@ -15,7 +15,7 @@ pub const DONE: Symbol = Symbol::of("done");
 
 pub struct Terms {
     /// The language's own, which the reference follows.
-    pub book: &'static Rulebook,
+    pub book: &'static RuleSet,
     names: RefCell<Names>,
     phrases: RefCell<FxHashMap<(usize, Span), Value>>,
     /// The latest phrase, with its judgement. In the end that is the whole program.
@@ -28,7 +28,7 @@ pub struct Terms {
 }
 
 impl Terms {
-    pub fn new(book: &'static Rulebook, mut names: Names, may_abridge: bool) -> Self {
+    pub fn new(book: &'static RuleSet, mut names: Names, may_abridge: bool) -> Self {
         // It ends what is abridged, by when the names have been handed out.
         names.intern("…");
         let (phrases, root, results, is_abridged) = Default::default();

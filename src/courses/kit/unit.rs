@@ -5,9 +5,9 @@ use std::sync::Arc;
 
 use super::front::{Front, Ident};
 use super::{Code, Course, Outcome, Program, World, machine};
-use crate::derivation::{Coverage, Event, RuleText, Witness};
+use crate::derivation::{Coverage, Event, EventSink, RuleText};
 use crate::language::{Failure, InputKind};
-use crate::rules::Rulebook;
+use crate::rules::RuleSet;
 use crate::source::{
     Case, Diagnostic, Diagnostics, EngineName, LoadError, Names, Options, Source, Sources, excerpt,
     plural, read_bytes,
@@ -28,7 +28,7 @@ pub struct Unit {
 /// Counts the rules that the reference uses.
 struct Fired<'a>(&'a mut Coverage, &'static [RuleText]);
 
-impl Witness for Fired<'_> {
+impl EventSink for Fired<'_> {
     fn see(&mut self, event: Event) {
         if let Event::Rule(rule) = event {
             self.0.hit(&self.1[rule].name);
@@ -78,12 +78,12 @@ impl Unit {
     }
 
     /// The rules that the reference follows in this run.
-    pub fn book(&self) -> &'static Rulebook {
-        self.course.profile.book(self.case.options.is_amended())
+    pub fn book(&self) -> &'static RuleSet {
+        self.course.profile.rule_set(self.case.options.is_amended())
     }
 
     /// The language's own rules follow the run's way of reading. Anyone else's are as they are.
-    pub fn adapt<'b>(&self, book: &'b Rulebook) -> &'b Rulebook {
+    pub fn adapt<'b>(&self, book: &'b RuleSet) -> &'b RuleSet {
         if std::ptr::eq(book, &**self.course.profile.rules.book()) { self.book() } else { book }
     }
 

@@ -71,7 +71,7 @@ impl<'a> World<'a> {
 
     /// They are read when they are first wanted, which takes longer than most runs.
     pub fn rules(&self) -> &'static [RuleText] {
-        self.profile.map_or(&[], |profile| &profile.book(self.is_amended).rules)
+        self.profile.map_or(&[], |profile| &profile.rule_set(self.is_amended).rules)
     }
 
     /// What is said at the place where a run is stuck.

@@ -1,12 +1,13 @@
 //! The programs that run a command or an expression in a given state.
 
-use crate::language::{Frame, Given};
+use crate::language::{PhraseTemplate, PhraseVariable};
 
-pub fn frames(variables: &[Given]) -> Vec<Frame> {
-    let declaration = |Given { name, is_array, values, .. }: &Given| match is_array {
-        true => format!("var {name}[{}]", values.len()),
-        false => format!("var {name}"),
-    };
+pub fn frames(variables: &[PhraseVariable]) -> Vec<PhraseTemplate> {
+    let declaration =
+        |PhraseVariable { name, is_array, values, .. }: &PhraseVariable| match is_array {
+            true => format!("var {name}[{}]", values.len()),
+            false => format!("var {name}"),
+        };
     let declarations = Vec::from_iter(variables.iter().map(declaration)).join("; ");
     let mut start = if variables.is_empty() {
         "begin ".to_owned()
@@ -19,7 +20,7 @@ pub fn frames(variables: &[Given]) -> Vec<Frame> {
             .flat_map(|variable| variable.parts(1))
             .map(|(place, v)| format!("{place} := {v}; ")),
     );
-    Frame::all(
+    PhraseTemplate::all(
         [&start, " end."],
         0,
         &["begin¶end", "if¶= 0 then begin skip end", "if¶then begin skip end"],

@@ -3,37 +3,37 @@
 
 use super::check::Sort;
 use crate::courses::kit::{Sample, indented};
-use crate::oracle::Dice;
+use crate::oracle::SeededRng;
 
 /// Few, so that they often hide one another.
 const NAMES: [&str; 7] = ["a", "b", "c", "d", "x", "y", "z"];
 
 struct Generator<'a> {
-    dice: &'a mut Dice,
+    rng: &'a mut SeededRng,
     /// The innermost last.
     visible: Vec<(&'static str, Sort)>,
     /// In percent.
     risk: usize,
 }
 
-pub fn generate(dice: &mut Dice) -> Sample {
-    let risk = dice.pick([0, 0, 0, 2, 8]);
+pub fn generate(rng: &mut SeededRng) -> Sample {
+    let risk = rng.pick([0, 0, 0, 2, 8]);
     Sample {
-        text: Generator { dice, visible: Vec::new(), risk }.block(3, true) + ".\n",
+        text: Generator { rng, visible: Vec::new(), risk }.block(3, true) + ".\n",
         ..Sample::default()
     }
 }
 
 impl Generator<'_> {
     fn risky(&mut self) -> bool {
-        self.dice.percent(self.risk)
+        self.rng.percent(self.risk)
     }
 
     fn name(&mut self, sorts: &[Sort]) -> Option<&'static str> {
         if self.risky() {
-            return Some(self.dice.pick(NAMES));
+            return Some(self.rng.pick(NAMES));
         }
-        self.dice
+        self.rng
             .choose(self.visible.iter().filter(|(_, sort)| sorts.contains(sort)).map(|(x, _)| *x))
     }
 
@@ -43,14 +43,13 @@ impl Generator<'_> {
             (self.visible.clone(), Vec::new(), Vec::new());
         if is_outermost {
             declarations.push("var n".to_owned());
-            commands.push(format!("n := {}", self.dice.between(0, 12)));
+            commands.push(format!("n := {}", self.rng.between(0, 12)));
         }
         let mut free = NAMES.to_vec();
-        for _ in 0..self.dice.between(0, 2) + 3 * usize::from(is_outermost) {
-            let x = free.swap_remove(self.dice.below(free.len()));
-            let sort =
-                self.dice.pick([Sort::Constant, Sort::Variable, Sort::Variable, Sort::Array]);
-            let length = if self.risky() { 0 } else { self.dice.between(2, 3) };
+        for _ in 0..self.rng.between(0, 2) + 3 * usize::from(is_outermost) {
+            let x = free.swap_remove(self.rng.below(free.len()));
+            let sort = self.rng.pick([Sort::Constant, Sort::Variable, Sort::Variable, Sort::Array]);
+            let length = if self.risky() { 0 } else { self.rng.between(2, 3) };
             let (declaration, targets) = match sort {
                 Sort::Constant => (format!("const {x} = {}", self.literal()), Vec::new()),
                 Sort::Variable => (format!("var {x}"), vec![x.to_owned()]),
@@ -66,7 +65,7 @@ impl Generator<'_> {
             self.visible.retain(|(own, _)| *own != x);
             self.visible.push((x, sort));
         }
-        commands.extend((0..self.dice.between(1, 3)).map(|_| self.command(depth)));
+        commands.extend((0..self.rng.between(1, 3)).map(|_| self.command(depth)));
         self.visible = outer;
         let head = if declarations.is_empty() {
             String::new()
@@ -78,7 +77,7 @@ impl Generator<'_> {
 
     fn command(&mut self, depth: usize) -> String {
         let block = |g: &mut Self| g.block(depth - 1, false);
-        match self.dice.below(if depth == 0 { 10 } else { 20 }) {
+        match self.rng.below(if depth == 0 { 10 } else { 20 }) {
             0..4 if let Some(x) = self.name(&[Sort::Array]) => {
                 format!("{x}[{}] := {}", self.index(x), self.number(2))
             }
@@ -99,7 +98,7 @@ impl Generator<'_> {
     }
 
     fn index(&mut self, x: &str) -> String {
-        match self.dice.below(3) {
+        match self.rng.below(3) {
             _ if self.risky() || self.risky() => self.number(1),
             0 => format!("{x}.length"),
             i => i.to_string(),
@@ -107,19 +106,19 @@ impl Generator<'_> {
     }
 
     fn boolean(&mut self, depth: usize) -> String {
-        match self.dice.below(if depth == 0 { 5 } else { 9 }) {
-            0 => self.dice.pick(["true", "false"]).to_owned(),
+        match self.rng.below(if depth == 0 { 5 } else { 9 }) {
+            0 => self.rng.pick(["true", "false"]).to_owned(),
             1..6 => format!(
                 "{} {} {}",
                 self.number(1),
-                self.dice.pick(["<", "<=", ">", ">=", "=", "!="]),
+                self.rng.pick(["<", "<=", ">", ">=", "=", "!="]),
                 self.number(0)
             ),
             6 => format!("not ({})", self.boolean(depth - 1)),
             _ => format!(
                 "({}) {} ({})",
                 self.boolean(depth - 1),
-                self.dice.pick(["and", "or"]),
+                self.rng.pick(["and", "or"]),
                 self.boolean(depth - 1)
             ),
         }
@@ -127,24 +126,24 @@ impl Generator<'_> {
 
     fn number(&mut self, depth: usize) -> String {
         const EDGES: [&str; 4] = ["9223372036854775807", "(-9223372036854775807 - 1)", "(-1)", "0"];
-        let operator = self.dice.pick(["+", "+", "-", "*", "/", "%"]);
-        match self.dice.below(if depth == 0 { 5 } else { 12 }) {
-            _ if depth > 0 && self.risky() => match self.dice.below(5) {
-                0 => format!("-{}", self.dice.pick(EDGES)),
-                _ => format!("{} {operator} {}", self.dice.pick(EDGES), self.dice.pick(EDGES)),
+        let operator = self.rng.pick(["+", "+", "-", "*", "/", "%"]);
+        match self.rng.below(if depth == 0 { 5 } else { 12 }) {
+            _ if depth > 0 && self.risky() => match self.rng.below(5) {
+                0 => format!("-{}", self.rng.pick(EDGES)),
+                _ => format!("{} {operator} {}", self.rng.pick(EDGES), self.rng.pick(EDGES)),
             },
             0 if let Some(x) = self.name(&[Sort::Array]) => format!("{x}[{}]", self.index(x)),
             0..4 if let Some(x) = self.name(&[Sort::Constant, Sort::Variable]) => x.to_owned(),
             0..5 => self.literal().to_string(),
             5 => format!("-({})", self.number(depth - 1)),
             _ if "/%".contains(operator) => {
-                format!("({}) {operator} {}", self.number(depth - 1), self.dice.pick([-3, 2, 7]))
+                format!("({}) {operator} {}", self.number(depth - 1), self.rng.pick([-3, 2, 7]))
             }
             _ => format!("{} {operator} ({})", self.number(0), self.number(depth - 1)),
         }
     }
 
     fn literal(&mut self) -> i64 {
-        self.dice.between(0, 12) as i64 - 3
+        self.rng.between(0, 12) as i64 - 3
     }
 }

@@ -1,6 +1,6 @@
 //! Simple, a language of blocks and arrays that is defined denotationally.
 
-mod brinks;
+mod boundary_programs;
 mod check;
 mod frames;
 mod generator;
@@ -14,8 +14,8 @@ use self::check::{Sort, Use};
 use crate::courses::kit::{self, Course, Datum, Fault, Outcome, Terms, Watch, World};
 use crate::derivation::{Symbol, Value};
 use crate::language::{InputKind, Profile};
-use crate::oracle::Trait;
-use crate::rules::Failed;
+use crate::oracle::ProgramFeature;
+use crate::rules::FailedLine;
 use crate::source::{Names, excerpt};
 
 pub static SIMPLE: Course = Course {
@@ -39,9 +39,9 @@ pub static SIMPLE: Course = Course {
         check::check(&program, front);
         Some(Box::new(program))
     },
-    generate: |dice, _| generator::generate(dice),
-    traits: &[Trait::BigInts, Trait::StuckRuns, Trait::Large],
-    brinks: brinks::BRINKS,
+    generate: |rng, _| generator::generate(rng),
+    traits: &[ProgramFeature::BigInts, ProgramFeature::StuckRuns, ProgramFeature::Large],
+    boundary_programs: boundary_programs::BOUNDARY_PROGRAMS,
     machine: None,
 };
 
@@ -54,7 +54,7 @@ impl kit::Program for tree::Program {
         terms::program(self, terms);
     }
 
-    fn fault(&self, failed: &Failed, names: &Names) -> Option<Fault> {
+    fn fault(&self, failed: &FailedLine, names: &Names) -> Option<Fault> {
         let [Value::Name(name, _), Value::Tagged(tag, _), Value::Name(how, _)] =
             &failed.culprits[..]
         else {

@@ -1,6 +1,6 @@
 //! Simple's rules: the file that states them, and their names as a type.
 
-use crate::rules::Standard;
+use crate::rules::BuiltInRules;
 
 #[rustfmt::skip]
 const KINDS: &[&str] = &[
@@ -8,8 +8,8 @@ const KINDS: &[&str] = &[
     "misused-name", "out-of-fuel",
 ];
 
-pub static RULES: Standard =
-    Standard::new("simple", include_str!("../../../spec/simple/simple.rules"), KINDS, &["sto"]);
+pub static RULES: BuiltInRules =
+    BuiltInRules::new("simple", include_str!("../../../spec/simple/simple.rules"), KINDS, &["sto"]);
 
 /// In the order of the file.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -1,9 +1,9 @@
 //! The programs that run a command or an expression in a given state.
 
-use crate::language::{Frame, Given, Scalar};
+use crate::language::{PhraseTemplate, PhraseVariable, Scalar};
 
-pub fn frames(variables: &[Given]) -> Vec<Frame> {
-    let declaration = |Given { name, ty, is_array, values }: &Given| {
+pub fn frames(variables: &[PhraseVariable]) -> Vec<PhraseTemplate> {
+    let declaration = |PhraseVariable { name, ty, is_array, values }: &PhraseVariable| {
         let ty = match ty {
             Scalar::Char => "Char",
             Scalar::Bool => "Boolean",
@@ -26,5 +26,5 @@ pub fn frames(variables: &[Given]) -> Vec<Frame> {
         format!("{place} := {}{v}; ", if v.starts_with('-') { "0 " } else { "" })
     };
     start.extend(variables.iter().flat_map(|variable| variable.parts(0)).map(assignment));
-    Frame::all([&start, " end"], 0, &["begin¶end", "let const unused ~¶in puteol()"])
+    PhraseTemplate::all([&start, " end"], 0, &["begin¶end", "let const unused ~¶in puteol()"])
 }

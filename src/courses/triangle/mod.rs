@@ -1,6 +1,6 @@
 //! Triangle, the teaching language of Watt and Brown, and its abstract machine TAM.
 
-mod brinks;
+mod boundary_programs;
 mod check;
 mod frames;
 mod generator;
@@ -21,7 +21,7 @@ use std::sync::Arc;
 use crate::courses::kit::{self, Code, Course, Machinery, Outcome, Terms, Watch, World};
 use crate::derivation::Value;
 use crate::language::{InputKind, Profile};
-use crate::oracle::Trait;
+use crate::oracle::ProgramFeature;
 
 pub static TRIANGLE: Course = Course {
     profile: Profile {
@@ -40,9 +40,14 @@ pub static TRIANGLE: Course = Course {
         runs_expressions: false,
     },
     load: |front, file| Some(Box::new(check::check(parser::parse(front, file)?, front))),
-    generate: |dice, _| generator::generate(dice),
-    traits: &[Trait::StuckRuns, Trait::Large, Trait::Input, Trait::PastLimits],
-    brinks: brinks::BRINKS,
+    generate: |rng, _| generator::generate(rng),
+    traits: &[
+        ProgramFeature::StuckRuns,
+        ProgramFeature::Large,
+        ProgramFeature::Input,
+        ProgramFeature::PastLimits,
+    ],
+    boundary_programs: boundary_programs::BOUNDARY_PROGRAMS,
     machine: Some(Machinery {
         name: "TAM",
         instructions: machine::mnemonics,

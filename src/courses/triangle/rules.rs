@@ -1,6 +1,6 @@
 //! Triangle's rules: the file that states them, and their names as a type.
 
-use crate::rules::Standard;
+use crate::rules::BuiltInRules;
 
 #[rustfmt::skip]
 const KINDS: &[&str] = &[
@@ -8,7 +8,7 @@ const KINDS: &[&str] = &[
     "end-of-input", "bad-input", "call-depth", "out-of-fuel",
 ];
 
-pub static RULES: Standard = Standard::new(
+pub static RULES: BuiltInRules = BuiltInRules::new(
     "triangle",
     include_str!("../../../spec/triangle/triangle.rules"),
     KINDS,

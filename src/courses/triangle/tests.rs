@@ -4,7 +4,7 @@ use super::TRIANGLE;
 use super::check::Program;
 use super::machine::{Code, Instruction, Op, Register, run};
 use crate::courses::kit::spec;
-use crate::oracle::Dice;
+use crate::oracle::SeededRng;
 
 spec::tests!(TRIANGLE);
 
@@ -106,20 +106,20 @@ fn what_the_compiler_never_writes_runs_too() {
 
 #[test]
 fn wild_object_files_never_panic() {
-    let (mut dice, mut ran) = (Dice::new(0, 0), 0);
+    let (mut rng, mut ran) = (SeededRng::new(0, 0), 0);
     for _ in 0..20_000 {
-        let number = |dice: &mut Dice| match dice.below(20) {
-            0 => dice.pick([i32::MIN, i32::MAX, -1, 32_767, 1025, 1052]),
-            _ => dice.below(32) as i32 - 3,
+        let number = |rng: &mut SeededRng| match rng.below(20) {
+            0 => rng.pick([i32::MIN, i32::MAX, -1, 32_767, 1025, 1052]),
+            _ => rng.below(32) as i32 - 3,
         };
-        let instruction = |dice: &mut Dice| match dice.below(4) {
-            0 => [3, 0, 0, number(dice)],
-            1 => [6, 2, 4, number(dice)],
-            _ => [dice.below(16) as i32, dice.below(16) as i32, number(dice) / 6, number(dice)],
+        let instruction = |rng: &mut SeededRng| match rng.below(4) {
+            0 => [3, 0, 0, number(rng)],
+            1 => [6, 2, 4, number(rng)],
+            _ => [rng.below(16) as i32, rng.below(16) as i32, number(rng) / 6, number(rng)],
         };
         let code: Vec<_> = [[10, 0, 0, 9]]
             .into_iter()
-            .chain((0..dice.below(12)).map(|_| instruction(&mut dice)))
+            .chain((0..rng.below(12)).map(|_| instruction(&mut rng)))
             .collect();
         ran += usize::from(run_object(&code).is_some());
     }

@@ -17,7 +17,7 @@ const STUCK_PREMISES: usize = 1000;
 
 /// How much of a derivation to keep. The rest is counted, and stands in the tree as gaps.
 #[derive(Clone, Copy, Debug)]
-pub struct Limits {
+pub struct TraceLimits {
     /// The root is at depth 0.
     pub depth: usize,
     pub nodes: usize,
@@ -77,7 +77,7 @@ impl<P> Open<P> {
 pub struct Recorder<N: Narrator> {
     pub narrator: N,
     heading: Heading,
-    limits: Limits,
+    limits: TraceLimits,
     nodes: Vec<Node>,
     steps: Vec<Step>,
     open: Vec<Open<N::Phrase>>,
@@ -95,7 +95,7 @@ pub struct Recorder<N: Narrator> {
 }
 
 impl<N: Narrator> Recorder<N> {
-    pub fn new(narrator: N, heading: Heading, limits: Limits) -> Self {
+    pub fn new(narrator: N, heading: Heading, limits: TraceLimits) -> Self {
         Self {
             narrator,
             heading,

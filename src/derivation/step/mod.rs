@@ -6,7 +6,7 @@ mod cursor;
 mod keys;
 mod lines;
 mod machine;
-mod mirror;
+mod machine_state;
 #[cfg(feature = "cli")]
 mod panes;
 mod proof;
@@ -23,5 +23,5 @@ pub use cursor::Cursor;
 pub use keys::Browser;
 pub use lines::Dialogue;
 pub use machine::{MachineEnding, MachineRun, MachineStep};
-pub use mirror::Mirror;
+pub use machine_state::MachineStateView;
 pub use recording::{Exhibit, LONGEST_PATH, Moment, Recording, Scene};

@@ -12,8 +12,8 @@ use ratatui::style::Modifier;
 
 use super::*;
 use crate::derivation::{
-    Application, Change, Derivation, Ending, Example, Figure, Heading, Limits, Narrator, Recorder,
-    RuleText, Table,
+    Application, Change, Derivation, Ending, Example, Figure, Heading, Narrator, Recorder,
+    RuleText, Table, TraceLimits,
 };
 use crate::source::{Sources, Span};
 
@@ -80,7 +80,7 @@ fn derivation(shape: &str, depth: usize) -> Derivation {
     let mut recorder = Recorder::new(
         Counter(None, 0),
         Heading { title: "toy".to_owned(), sources, rules: rules(), tables: TABLES.into() },
-        Limits { depth, nodes: 99, laps: 9, library: false },
+        TraceLimits { depth, nodes: 99, laps: 9, library: false },
     );
     for (event, &span) in shape.chars().zip(spans.iter().cycle()) {
         recorder.narrator.1 += usize::from(event == ')');

@@ -3,9 +3,10 @@
 use std::sync::Arc;
 
 use crate::oracle::{
-    Engine, Facet, Lineup, Mix, Outside, Sampling, Terms, Tested, Trait, Unavailable,
+    CommandConfig, Engine, EngineSet, ExternalCommand, GeneratorConfig, ObservationKind,
+    ProgramFeature, Sampling, TestedLanguage, Unavailable,
 };
-use crate::rules::{Rulebook, Standard};
+use crate::rules::{BuiltInRules, RuleSet};
 use crate::source::EngineName;
 
 #[derive(Clone, Copy, PartialEq, Eq, Default)]
@@ -22,55 +23,55 @@ pub enum Purpose {
 }
 
 #[derive(Clone, Default)]
-pub struct Rivals {
+pub struct EngineConfig {
     pub purpose: Purpose,
     /// Each is compared with the first. None means the usual ones.
     pub engines: Vec<EngineName>,
-    pub command: Option<Terms>,
-    pub omit: Vec<Trait>,
+    pub command: Option<CommandConfig>,
+    pub omit: Vec<ProgramFeature>,
     /// Whether the command's checker is tested too.
     pub rejections: bool,
     /// Whether generated programs follow the built-in amendment of the language's rules.
     pub is_amended: bool,
     pub own_draws: Option<Sampling>,
     /// Someone's own, for the engine `rules`.
-    pub rules: Option<Arc<Rulebook>>,
+    pub rules: Option<Arc<RuleSet>>,
     /// Whether that engine is also held to the reference event for event.
     pub derivations: bool,
 }
 
 /// The engine `rules`, in any language.
-pub struct Ruled {
-    pub book: Arc<Rulebook>,
+pub struct RulesEngine {
+    pub rules: Arc<RuleSet>,
     /// Whether it is held to the reference event for event, and not by its results alone.
-    pub escorted: bool,
+    pub in_lockstep: bool,
 }
 
-impl Ruled {
+impl RulesEngine {
     pub fn parts(&self) -> Vec<(&'static str, Vec<&str>)> {
-        vec![("rules", self.book.rule_names()), ("conditions", self.book.conditions())]
+        vec![("rules", self.rules.rule_names()), ("conditions", self.rules.conditions())]
     }
 
     /// The account of a stuck run belongs to its derivation.
-    pub fn omits(&self, facet: Facet) -> bool {
-        !self.escorted && matches!(facet, Facet::Place | Facet::Explanation)
+    pub fn omits(&self, facet: ObservationKind) -> bool {
+        !self.in_lockstep && matches!(facet, ObservationKind::Place | ObservationKind::Explanation)
     }
 }
 
-impl Rivals {
-    pub fn ruled(&self, standard: &'static Standard) -> Ruled {
-        Ruled {
-            book: self.rules.as_ref().unwrap_or_else(|| standard.book()).clone(),
-            escorted: self.derivations,
+impl EngineConfig {
+    pub fn rules_engine(&self, standard: &'static BuiltInRules) -> RulesEngine {
+        RulesEngine {
+            rules: self.rules.as_ref().unwrap_or_else(|| standard.book()).clone(),
+            in_lockstep: self.derivations,
         }
     }
 
     /// Those that are asked for, as far as `engine` knows them.
-    pub fn line_up<L: Tested>(
+    pub fn engine_set<L: TestedLanguage>(
         &self,
         language: L,
         engine: impl Fn(EngineName) -> Option<Box<dyn Engine<L>>>,
-    ) -> Result<Lineup<L>, Unavailable> {
+    ) -> Result<EngineSet<L>, Unavailable> {
         use EngineName::{PlainVm, Reference, Vm, VmTiny};
         let names = match (&self.engines[..], &self.command, self.purpose) {
             ([], None, Purpose::Diff | Purpose::Reduce { .. }) => &[Reference, Vm, PlainVm][..],
@@ -80,35 +81,39 @@ impl Rivals {
         };
         let mut engines: Vec<_> = names.iter().copied().filter_map(engine).collect();
         if let Some(terms) = &self.command {
-            engines.push(Box::new(Outside::new(terms, language.placeholder_names())?));
+            engines.push(Box::new(ExternalCommand::new(terms, language.placeholder_names())?));
         }
         self.check_flags(language.traits())?;
-        Ok(Lineup { language, engines, mix: self.mix() })
+        Ok(EngineSet { language, engines, mix: self.mix() })
     }
 
     /// A flag about what a language lacks is refused, and never ignored.
-    fn check_flags(&self, traits: &[Trait]) -> Result<(), Unavailable> {
+    fn check_flags(&self, traits: &[ProgramFeature]) -> Result<(), Unavailable> {
         let leniency = self.command.as_ref().map(|terms| terms.leniency).unwrap_or_default();
         let omitted = self.omit.iter().map(|one| (*one, format!("--omit {one}")));
         let mut flags = omitted
-            .chain((leniency.tolerance > 0.0).then(|| (Trait::Floats, "--tolerance".into())))
-            .chain((leniency.enums_from > 0).then(|| (Trait::Enums, "--enums-from".into())));
+            .chain(
+                (leniency.tolerance > 0.0).then(|| (ProgramFeature::Floats, "--tolerance".into())),
+            )
+            .chain(
+                (leniency.enums_from > 0).then(|| (ProgramFeature::Enums, "--enums-from".into())),
+            );
         flags.find(|(one, _)| !traits.contains(one)).map_or(Ok(()), |(one, flag)| {
-            let all = Vec::from_iter(traits.iter().map(Trait::to_string)).join(", ");
+            let all = Vec::from_iter(traits.iter().map(ProgramFeature::to_string)).join(", ");
             let cause = format!("`{flag}` does not apply to this language, which has no {one}");
             Err(Unavailable::new(cause, format!("leave it out; the language has {all}")))
         })
     }
 
-    fn mix(&self) -> Mix {
+    fn mix(&self) -> GeneratorConfig {
         let sizes = if self.rules.is_some() {
-            Mix::SMALL
+            GeneratorConfig::SMALL
         } else if self.engines.contains(&EngineName::Rules) {
-            Mix::MODEST
+            GeneratorConfig::MODEST
         } else if self.purpose == Purpose::Suite || !self.are_built_in() {
-            Mix::FOREIGN
+            GeneratorConfig::FOREIGN
         } else {
-            Mix::OWN
+            GeneratorConfig::OWN
         };
         let strict = match self.purpose {
             Purpose::Diff => false,
@@ -117,9 +122,9 @@ impl Rivals {
             Purpose::Fuzz => self.command.is_some() || self.rules.is_some(),
             Purpose::Suite => true,
         };
-        Mix {
+        GeneratorConfig {
             strict,
-            largest: if self.omit.contains(&Trait::Large) || self.own_draws.is_some() {
+            largest: if self.omit.contains(&ProgramFeature::Large) || self.own_draws.is_some() {
                 0
             } else {
                 sizes.largest

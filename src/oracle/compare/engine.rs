@@ -9,15 +9,15 @@ use serde::{Deserialize, Serialize};
 
 use crate::derivation::Coverage;
 use crate::oracle::{
-    Dice, Divergence, Generated, Influences, Leniency, Mix, Reading, Sampling, Simplification,
-    Survey, Trait, Verdict,
+    Divergence, ExpectedParse, Generated, GeneratorConfig, Influences, Leniency, ProgramFeature,
+    Sampling, SeededRng, Simplification, Survey, Verdict,
 };
-use crate::rules::Parting;
-use crate::source::{Case, Diagnostics, File, OutOfStack, Severity};
+use crate::rules::FirstDivergence;
+use crate::source::{Case, Diagnostics, NamedText, OutOfStack, Severity};
 
 /// The sorts of thing that a run shows, in the order that it shows them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Facet {
+pub enum ObservationKind {
     Output,
     /// Finished, or stuck and of which kind.
     Ending,
@@ -49,7 +49,7 @@ pub enum ValuePair {
 
 /// Something that two runs of a program `P` must agree on.
 pub trait Observed<P>: Send {
-    fn facet(&self) -> Facet;
+    fn kind(&self) -> ObservationKind;
 
     /// `other` is the one that `leniency` is for.
     fn agrees_with(&self, other: &Self, leniency: Leniency) -> bool;
@@ -85,7 +85,7 @@ impl Rejection {
 }
 
 /// A language, as the oracle sees it.
-pub trait Tested: Sized + Sync + 'static {
+pub trait TestedLanguage: Sized + Sync + 'static {
     type Program: Sync;
     type Observation: Observed<Self::Program>;
 
@@ -99,20 +99,20 @@ pub trait Tested: Sized + Sync + 'static {
     fn stuck_kinds(&self) -> Vec<&'static str>;
 
     /// Those that its programs can have.
-    fn traits(&self) -> &'static [Trait];
+    fn traits(&self) -> &'static [ProgramFeature];
 
     /// It runs the reference for at most so many steps.
-    fn survey(trial: &Trial<Self>, most: u64) -> Survey;
+    fn survey(trial: &TestRun<Self>, most: u64) -> Survey;
 
     /// What can have affected this observation of the reference's run. By default, all its traits.
-    fn influences(trial: &Trial<Self>, _: &Self::Observation) -> Influences {
+    fn influences(trial: &TestRun<Self>, _: &Self::Observation) -> Influences {
         Influences { traits: Self::survey(trial, Survey::STEPS).run, has_near_tie: false }
     }
 
     /// Whether a correct implementation with another generator could well show `theirs`, where the
     /// reference shows `ours`.
     fn fits_other_draws(
-        _: &Trial<Self>,
+        _: &TestRun<Self>,
         _ours: &Self::Observation,
         _theirs: &Self::Observation,
         _: Leniency,
@@ -120,24 +120,28 @@ pub trait Tested: Sized + Sync + 'static {
         false
     }
 
-    fn load_generated(&self, case: &Case, mix: Mix) -> Result<Self::Program, Vec<Rejection>>;
+    fn load_generated(
+        &self,
+        case: &Case,
+        mix: GeneratorConfig,
+    ) -> Result<Self::Program, Vec<Rejection>>;
 
     /// `mix.omit` is a hint: a program that has what it names is thrown away.
-    fn generate(&self, dice: Dice, name: &str, mix: Mix) -> Generated;
+    fn generate(&self, rng: SeededRng, name: &str, mix: GeneratorConfig) -> Generated;
 
     /// How the front end has read each phrase, in the generator's spelling.
-    fn readings(_: &Self::Program) -> Vec<Reading> {
+    fn readings(_: &Self::Program) -> Vec<ExpectedParse> {
         Vec::new()
     }
 
     /// Holds what all engines share to a second account, given what they have agreed on.
-    fn audit(_: &Trial<Self>, _: &[Self::Observation]) -> Result<(), Box<Divergence>> {
+    fn audit(_: &TestRun<Self>, _: &[Self::Observation]) -> Result<(), Box<Divergence>> {
         Ok(())
     }
 
     /// The verdict on a command with draws of its own; `None` if the program takes none.
     fn sample(
-        _: &Trial<Self>,
+        _: &TestRun<Self>,
         _: &dyn Engine<Self>,
         _: Sampling,
     ) -> Option<Result<Verdict, Unavailable>> {
@@ -148,16 +152,16 @@ pub trait Tested: Sized + Sync + 'static {
     fn simplifications(&self, case: &Case) -> Vec<Simplification>;
 
     /// The same program, laid out afresh; `None` if it does not parse.
-    fn tidy(files: &[File]) -> Option<Vec<File>>;
+    fn tidy(files: &[NamedText]) -> Option<Vec<NamedText>>;
 
     /// Its files, with its flags and `intent` in comments at the head of the first, and its input.
-    fn headed(&self, case: &Case, intent: &str) -> Vec<File>;
+    fn headed(&self, case: &Case, intent: &str) -> Vec<NamedText>;
 
     /// What the reference prints for it.
-    fn expected(&self, case: &Case) -> File;
+    fn expected(&self, case: &Case) -> NamedText;
 
     /// Its files, with what else a test of simref's own has.
-    fn reproducer(&self, case: &Case) -> Vec<File> {
+    fn reproducer(&self, case: &Case) -> Vec<NamedText> {
         [case.files(), &[self.expected(case)]].concat()
     }
 
@@ -165,7 +169,7 @@ pub trait Tested: Sized + Sync + 'static {
     fn reader(program: &Self::Program) -> impl Reader<Self::Observation>;
 }
 
-pub type Observe<'a, L> = dyn FnMut(<L as Tested>::Observation) -> ControlFlow<()> + 'a;
+pub type Observe<'a, L> = dyn FnMut(<L as TestedLanguage>::Observation) -> ControlFlow<()> + 'a;
 
 pub trait Reader<O> {
     /// What a line of output shows, or why it is garbage.
@@ -175,7 +179,7 @@ pub trait Reader<O> {
     fn end(self, status: i32) -> Option<Vec<O>>;
 }
 
-pub struct Trial<'a, L: Tested> {
+pub struct TestRun<'a, L: TestedLanguage> {
     pub case: &'a Case,
     pub program: &'a L::Program,
     /// Set once the verdict is known.
@@ -184,7 +188,7 @@ pub struct Trial<'a, L: Tested> {
     pub hasty: bool,
 }
 
-impl<'a, L: Tested> Trial<'a, L> {
+impl<'a, L: TestedLanguage> TestRun<'a, L> {
     pub fn new(case: &'a Case, program: &'a L::Program) -> Self {
         Self { case, program, abandoned: None, hasty: false }
     }
@@ -206,7 +210,7 @@ impl Unavailable {
 
 /// Why an engine has shown no more.
 #[derive(Clone, Debug)]
-pub enum Trouble {
+pub enum EngineFailure {
     /// It may be right or wrong: it ran out of time, say.
     Inconclusive(String),
     /// The language does not say what happens from here on, so any engine is right.
@@ -214,24 +218,24 @@ pub enum Trouble {
     /// It is wrong: what it did in a word or two, and the details.
     Failed(&'static str, String),
     /// It has shown all its results, and has not derived them as the reference does.
-    DerivesOtherwise(Parting),
+    DerivesOtherwise(FirstDivergence),
     Unavailable(Unavailable),
 }
 
-pub struct Transcript<L: Tested> {
+pub struct Transcript<L: TestedLanguage> {
     pub observations: Vec<L::Observation>,
-    pub trouble: Option<Trouble>,
+    pub trouble: Option<EngineFailure>,
 }
 
-pub trait Engine<L: Tested>: Sync {
+pub trait Engine<L: TestedLanguage>: Sync {
     fn name(&self) -> &str;
 
     fn run(
         &self,
-        trial: &Trial<L>,
+        trial: &TestRun<L>,
         observe: &mut Observe<L>,
         coverage: &mut Coverage,
-    ) -> Result<(), Trouble>;
+    ) -> Result<(), EngineFailure>;
 
     /// `None` if it is one of simref's own, which must be exact.
     fn leniency(&self) -> Option<Leniency> {
@@ -239,12 +243,12 @@ pub trait Engine<L: Tested>: Sync {
     }
 
     /// Whether its checker rejects the program. `None` if it has none of its own.
-    fn rejects(&self, _: &Case) -> Option<Result<(), Trouble>> {
+    fn rejects(&self, _: &Case) -> Option<Result<(), EngineFailure>> {
         None
     }
 
     /// Whether it may leave out everything of this facet.
-    fn may_omit(&self, _: Facet) -> bool {
+    fn may_omit(&self, _: ObservationKind) -> bool {
         false
     }
 
@@ -268,7 +272,7 @@ pub trait Engine<L: Tested>: Sync {
         1
     }
 
-    fn run_all(&self, trials: &[&Trial<L>], coverage: &mut Coverage) -> Vec<Transcript<L>> {
+    fn run_all(&self, trials: &[&TestRun<L>], coverage: &mut Coverage) -> Vec<Transcript<L>> {
         trials
             .iter()
             .map(|trial| Transcript::of(|observe| self.run(trial, observe, coverage)))
@@ -276,8 +280,8 @@ pub trait Engine<L: Tested>: Sync {
     }
 }
 
-impl<L: Tested> Transcript<L> {
-    pub fn of(run: impl FnOnce(&mut Observe<L>) -> Result<(), Trouble>) -> Self {
+impl<L: TestedLanguage> Transcript<L> {
+    pub fn of(run: impl FnOnce(&mut Observe<L>) -> Result<(), EngineFailure>) -> Self {
         // No generated program shows this much, and a faulty engine may never stop.
         const MOST: usize = 2_000_000;
         let mut observations = Vec::new();
@@ -295,10 +299,10 @@ impl<L: Tested> Transcript<L> {
 }
 
 /// An engine that panics has been caught out, and the campaign goes on.
-pub fn guarded(run: impl FnOnce() -> Result<(), Trouble>) -> Result<(), Trouble> {
+pub fn guarded(run: impl FnOnce() -> Result<(), EngineFailure>) -> Result<(), EngineFailure> {
     catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|panic| match panic.is::<OutOfStack>() {
-        true => Err(Trouble::Inconclusive("ran out of stack".to_owned())),
-        false => Err(Trouble::Failed("crashed", last_words(&*panic))),
+        true => Err(EngineFailure::Inconclusive("ran out of stack".to_owned())),
+        false => Err(EngineFailure::Failed("crashed", last_words(&*panic))),
     })
 }
 

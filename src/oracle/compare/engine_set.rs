@@ -8,10 +8,11 @@ use crate::derivation::Coverage;
 use crate::oracle::fuzz::invalid_programs::spoil;
 use crate::oracle::fuzz::target::program_name;
 use crate::oracle::{
-    Arena, Bout, Dice, Divergence, Engine, Generated, Mix, Programs, Reach, Rejection, Ruling,
-    Simplification, Survey, Tested, Trait, Traits, Trial, Trouble, Unavailable, Verdict, diff,
+    Batch, BatchPrograms, BatchResults, Divergence, Engine, EngineCoverage, EngineFailure,
+    FuzzTarget, Generated, GeneratorConfig, ProgramFeature, ProgramFeatures, Rejection, SeededRng,
+    Simplification, Survey, TestRun, TestedLanguage, Unavailable, Verdict, diff,
 };
-use crate::source::{Case, File, Options};
+use crate::source::{Case, NamedText, Options};
 
 /// After so many tries, a large program gives way to a small one.
 const LARGE_TRIES: u64 = 12;
@@ -26,30 +27,30 @@ enum Origin {
 }
 
 /// A language, and the engines that are to be compared on it.
-pub struct Lineup<L: Tested> {
+pub struct EngineSet<L: TestedLanguage> {
     pub language: L,
     pub engines: Vec<Box<dyn Engine<L>>>,
-    pub mix: Mix,
+    pub mix: GeneratorConfig,
 }
 
-impl<L: Tested> Lineup<L> {
+impl<L: TestedLanguage> EngineSet<L> {
     /// `None` if there are not two engines.
     pub fn diff(&self, case: &Case, program: &L::Program) -> Result<Option<Verdict>, Unavailable> {
-        if let Some(sampled) = self.sample(&Trial::new(case, program)) {
+        if let Some(sampled) = self.sample(&TestRun::new(case, program)) {
             return sampled.map(Some);
         }
         let engines: Vec<_> = self.engines.iter().map(Box::as_ref).collect();
-        (engines.len() > 1).then(|| diff(&Trial::new(case, program), &engines)).transpose()
+        (engines.len() > 1).then(|| diff(&TestRun::new(case, program), &engines)).transpose()
     }
 
-    fn sample(&self, trial: &Trial<L>) -> Option<Result<Verdict, Unavailable>> {
+    fn sample(&self, trial: &TestRun<L>) -> Option<Result<Verdict, Unavailable>> {
         L::sample(trial, &**self.engines.last()?, self.mix.own_draws?)
     }
 
     /// A command's own draws lead to other runs, so those of many seeds are surveyed.
     fn lacks_omitted(&self, case: &Case, program: &L::Program) -> bool {
         let lacks = |case: &Case| {
-            Some(L::survey(&Trial::new(case, program), Survey::STEPS))
+            Some(L::survey(&TestRun::new(case, program), Survey::STEPS))
                 .filter(|survey| survey.lacks(self.mix.omit))
         };
         let with = |seed| Case {
@@ -57,13 +58,13 @@ impl<L: Tested> Lineup<L> {
             ..case.clone()
         };
         let seeds = |survey: Survey| {
-            if survey.run.has(Trait::Draws) && self.mix.own_draws.is_some() {
+            if survey.run.has(ProgramFeature::Draws) && self.mix.own_draws.is_some() {
                 SURVEYED_SEEDS
             } else {
                 0
             }
         };
-        self.mix.omit == Traits::NONE
+        self.mix.omit == ProgramFeatures::NONE
             || lacks(case)
                 .is_some_and(|survey| (0..seeds(survey)).all(|seed| lacks(&with(seed)).is_some()))
     }
@@ -73,8 +74,9 @@ impl<L: Tested> Lineup<L> {
         let mut attempt = 0;
         loop {
             let largest = if attempt < LARGE_TRIES { self.mix.largest } else { 0 };
-            let dice = || Dice::new(seed, number).again(attempt);
-            let mut made = self.language.generate(dice(), name, Mix { largest, ..self.mix });
+            let rng = || SeededRng::new(seed, number).again(attempt);
+            let mut made =
+                self.language.generate(rng(), name, GeneratorConfig { largest, ..self.mix });
             // A program that the front end fails on is a finding, whatever it has.
             let lacks = || {
                 self.language
@@ -82,12 +84,11 @@ impl<L: Tested> Lineup<L> {
                     .map(|program| self.lacks_omitted(&made.case, &program))
             };
             let is_within =
-                self.mix.omit == Traits::NONE || !matches!(caught(lacks), Ok(Ok(false)));
+                self.mix.omit == ProgramFeatures::NONE || !matches!(caught(lacks), Ok(Ok(false)));
             if is_within && !(self.mix.rejections && number.is_multiple_of(2)) {
                 return (made, Origin::Generated);
             }
-            if is_within
-                && let Some(case) = spoil(&made.case, &mut dice(), |case| self.errors(case))
+            if is_within && let Some(case) = spoil(&made.case, &mut rng(), |case| self.errors(case))
             {
                 made.case = case;
                 return (made, Origin::Spoilt);
@@ -99,7 +100,7 @@ impl<L: Tested> Lineup<L> {
     /// None, if it is only `--strict` that rejects it.
     fn errors(&self, case: &Case) -> Vec<Rejection> {
         let errors = |mix| caught(|| self.language.load_generated(case, mix).err()).ok().flatten();
-        let lenient = errors(Mix { strict: false, ..self.mix });
+        let lenient = errors(GeneratorConfig { strict: false, ..self.mix });
         lenient.and_then(|_| errors(self.mix)).unwrap_or_default()
     }
 
@@ -110,11 +111,11 @@ impl<L: Tested> Lineup<L> {
         let judged =
             self.engines.iter().find_map(|engine| Some((engine.name(), engine.rejects(case)?)));
         Ok(Some(match judged {
-            Some((_, Err(Trouble::Unavailable(tool)))) => return Err(tool),
-            Some((name, Err(Trouble::Inconclusive(why)))) => {
+            Some((_, Err(EngineFailure::Unavailable(tool)))) => return Err(tool),
+            Some((name, Err(EngineFailure::Inconclusive(why)))) => {
                 Verdict::Inconclusive(format!("{name} {why}"))
             }
-            Some((name, Err(Trouble::Failed(what, details)))) => {
+            Some((name, Err(EngineFailure::Failed(what, details)))) => {
                 let ours = format!("rejects it: {code}: {words}");
                 let sides =
                     [(self.engines[0].name(), &*ours), (name, &format!("{what}: {details}"))];
@@ -162,7 +163,7 @@ impl<L: Tested> Lineup<L> {
     }
 }
 
-impl<L: Tested> Arena for Lineup<L> {
+impl<L: TestedLanguage> FuzzTarget for EngineSet<L> {
     fn engines(&self) -> Vec<&str> {
         self.engines.iter().map(|engine| engine.name()).collect()
     }
@@ -171,9 +172,9 @@ impl<L: Tested> Arena for Lineup<L> {
         self.engines.iter().map(|engine| engine.batch()).max().unwrap_or(1)
     }
 
-    fn parts(&self) -> Vec<Vec<Reach>> {
+    fn parts(&self) -> Vec<Vec<EngineCoverage>> {
         let parts = |engine: &dyn Engine<L>| {
-            let reach = |(noun, missed): (_, Vec<&str>)| Reach {
+            let reach = |(noun, missed): (_, Vec<&str>)| EngineCoverage {
                 engine: engine.name().to_owned(),
                 noun,
                 all: missed.len(),
@@ -193,37 +194,41 @@ impl<L: Tested> Arena for Lineup<L> {
     }
 
     fn draft(&self, seed: u64, number: u64, name: &str) -> Case {
-        self.language.generate(Dice::new(seed, number), name, self.mix).case
+        self.language.generate(SeededRng::new(seed, number), name, self.mix).case
     }
 
     fn survey(&self, case: &Case) -> Option<Survey> {
         let program = || self.language.load_generated(case, self.mix).ok();
-        caught(|| Some(L::survey(&Trial::new(case, &program()?), Survey::STEPS))).ok()?
+        caught(|| Some(L::survey(&TestRun::new(case, &program()?), Survey::STEPS))).ok()?
     }
 
-    fn hold(&self, bout: &Bout, coverage: &mut Vec<Coverage>) -> Result<Ruling, Unavailable> {
+    fn run_batch(
+        &self,
+        bout: &Batch,
+        coverage: &mut Vec<Coverage>,
+    ) -> Result<BatchResults, Unavailable> {
         let given = |cases: &[Case], meant: Vec<_>, origin| {
             let entry =
                 |case: &Case| (Generated { case: case.clone(), meant: meant.clone() }, origin);
             cases.iter().map(entry).collect()
         };
         let entries: Vec<_> = match &bout.programs {
-            Programs::Generated { seed, numbers } => {
+            BatchPrograms::Generated { seed, numbers } => {
                 numbers.clone().map(|n| self.make(*seed, n, &program_name(*seed, n))).collect()
             }
-            Programs::Given(cases, claim) => {
+            BatchPrograms::Given(cases, claim) => {
                 given(cases, Vec::from_iter(claim.clone()), Origin::Given)
             }
-            Programs::Spoilt(cases) => given(cases, Vec::new(), Origin::Spoilt),
+            BatchPrograms::Invalid(cases) => given(cases, Vec::new(), Origin::Spoilt),
         };
         let program = |(entry, origin): &(Generated, Origin)| match origin {
             Origin::Spoilt => self.rejection(&entry.case).map(Err),
             _ => {
                 let admitted = self.admit(entry, *origin == Origin::Generated);
-                let trial = admitted
-                    .as_ref()
-                    .ok()
-                    .map(|program| Trial { hasty: bout.hasty, ..Trial::new(&entry.case, program) });
+                let trial = admitted.as_ref().ok().map(|program| TestRun {
+                    hasty: bout.hasty,
+                    ..TestRun::new(&entry.case, program)
+                });
                 let sampled =
                     trial.filter(|_| bout.rival != Some(0)).and_then(|trial| self.sample(&trial));
                 Ok(sampled.transpose()?.map_or(admitted, |verdict| Err(Some(verdict))))
@@ -231,7 +236,7 @@ impl<L: Tested> Arena for Lineup<L> {
         };
         let programs: Vec<_> = entries.iter().map(program).collect::<Result<_, _>>()?;
         let trials = entries.iter().zip(&programs).filter_map(|((entry, _), program)| {
-            Some(Trial { hasty: bout.hasty, ..Trial::new(&entry.case, program.as_ref().ok()?) })
+            Some(TestRun { hasty: bout.hasty, ..TestRun::new(&entry.case, program.as_ref().ok()?) })
         });
         let trials: Vec<_> = trials.collect();
 
@@ -247,14 +252,14 @@ impl<L: Tested> Arena for Lineup<L> {
             Err(verdict) => verdict.clone(),
         };
         let reached = coverage.iter_mut().map(Coverage::news).collect();
-        Ok(Ruling { verdicts: programs.iter().map(verdict).collect(), reached })
+        Ok(BatchResults { verdicts: programs.iter().map(verdict).collect(), reached })
     }
 
     fn simplifications(&self, case: &Case) -> Vec<Simplification> {
         caught(|| self.language.simplifications(case)).unwrap_or_default()
     }
 
-    fn tidy(&self, files: &[File]) -> Option<Vec<File>> {
+    fn tidy(&self, files: &[NamedText]) -> Option<Vec<NamedText>> {
         caught(|| L::tidy(files)).ok()?
     }
 
@@ -262,11 +267,11 @@ impl<L: Tested> Arena for Lineup<L> {
         case.with(self.language.headed(case, intent))
     }
 
-    fn expected(&self, case: &Case) -> File {
+    fn expected(&self, case: &Case) -> NamedText {
         self.language.expected(case)
     }
 
-    fn reproducer(&self, case: &Case) -> Vec<File> {
+    fn reproducer(&self, case: &Case) -> Vec<NamedText> {
         caught(|| self.language.reproducer(case)).unwrap_or_else(|_| case.files().to_vec())
     }
 }

@@ -10,30 +10,30 @@ use super::engine::{caught, guarded};
 use crate::derivation::Coverage;
 use crate::oracle::external::diagnosis::{Agreement, Difference};
 use crate::oracle::{
-    Described, Divergence, Engine, Facet, OUT_OF_FUEL, Observed, Tested, Transcript, Trial,
-    Trouble, Unavailable, Verdict,
+    Described, Divergence, Engine, EngineFailure, OUT_OF_FUEL, ObservationKind, Observed, TestRun,
+    TestedLanguage, Transcript, Unavailable, Verdict,
 };
-use crate::rules::Parting;
+use crate::rules::FirstDivergence;
 use crate::source::deep_thread;
 
 /// What an engine shows next.
-type Shown<O> = Result<O, Trouble>;
+type Shown<O> = Result<O, EngineFailure>;
 
-struct Side<'a, L: Tested, I: Iterator> {
+struct Side<'a, L: TestedLanguage, I: Iterator> {
     engine: &'a dyn Engine<L>,
     stream: Peekable<I>,
-    last: Option<Facet>,
+    last: Option<ObservationKind>,
 }
 
 /// Runs every engine against the first. Memory does not grow with the length of the run.
-pub fn diff<L: Tested>(
-    trial: &Trial<L>,
+pub fn diff<L: TestedLanguage>(
+    trial: &TestRun<L>,
     engines: &[&dyn Engine<L>],
 ) -> Result<Verdict, Unavailable> {
     let mut verdict = Verdict::Agreed(None);
     for &other in &engines[1..] {
         let abandoned = AtomicBool::new(false);
-        let trial = &Trial { abandoned: Some(&abandoned), ..*trial };
+        let trial = &TestRun { abandoned: Some(&abandoned), ..*trial };
         verdict = verdict.and(thread::scope(|scope| {
             let [left, right] = [engines[0], other].map(|engine| {
                 let (sender, receiver) = sync_channel(4);
@@ -60,9 +60,9 @@ pub fn spawn_deep<'s>(
     })
 }
 
-fn stream<L: Tested>(
+fn stream<L: TestedLanguage>(
     engine: &dyn Engine<L>,
-    trial: &Trial<L>,
+    trial: &TestRun<L>,
     sender: &SyncSender<Vec<Shown<L::Observation>>>,
 ) {
     let mut batch = Vec::new();
@@ -80,8 +80,8 @@ fn stream<L: Tested>(
 
 /// Runs every engine against the first, on programs that are small enough to transcribe.
 /// If it `audits`, what they agree on is also held to the language's second accounts.
-pub fn judge<'a, L: Tested>(
-    trials: &[Trial<L>],
+pub fn judge<'a, L: TestedLanguage>(
+    trials: &[TestRun<L>],
     mut engines: impl Iterator<Item = (&'a dyn Engine<L>, &'a mut Coverage)>,
     audits: bool,
 ) -> Result<Vec<Verdict>, Unavailable> {
@@ -131,30 +131,34 @@ pub fn judge<'a, L: Tested>(
 }
 
 /// The verdict on a run that is compared with no other.
-fn alone<L: Tested>(engine: &str, shown: &Transcript<L>) -> Result<Verdict, Unavailable> {
+fn alone<L: TestedLanguage>(engine: &str, shown: &Transcript<L>) -> Result<Verdict, Unavailable> {
     let stuck = shown.observations.iter().find_map(Observed::stuck_kind);
     Ok(match shown.trouble.clone() {
-        None | Some(Trouble::DerivesOtherwise(_)) => Verdict::Agreed(stuck.map(str::to_owned)),
-        Some(Trouble::Undefined(why)) => Verdict::Undefined(why),
-        Some(Trouble::Inconclusive(why)) => Verdict::Inconclusive(format!("{engine} {why}")),
-        Some(Trouble::Unavailable(tool)) => return Err(tool),
-        Some(Trouble::Failed(what, details)) => {
+        None | Some(EngineFailure::DerivesOtherwise(_)) => {
+            Verdict::Agreed(stuck.map(str::to_owned))
+        }
+        Some(EngineFailure::Undefined(why)) => Verdict::Undefined(why),
+        Some(EngineFailure::Inconclusive(why)) => Verdict::Inconclusive(format!("{engine} {why}")),
+        Some(EngineFailure::Unavailable(tool)) => return Err(tool),
+        Some(EngineFailure::Failed(what, details)) => {
             let sides = [("specification", "a result"), (engine, &format!("{what}: {details}"))];
             Verdict::Diverged(Divergence::new("the run", sides, format!("{engine} {what}")))
         }
     })
 }
 
-fn replay<L: Tested>(transcript: &Transcript<L>) -> impl Iterator<Item = Shown<&L::Observation>> {
+fn replay<L: TestedLanguage>(
+    transcript: &Transcript<L>,
+) -> impl Iterator<Item = Shown<&L::Observation>> {
     transcript.observations.iter().map(Ok).chain(transcript.trouble.clone().map(Err))
 }
 
-fn unmetered<L: Tested>(engine: &dyn Engine<L>) -> Verdict {
+fn unmetered<L: TestedLanguage>(engine: &dyn Engine<L>) -> Verdict {
     Verdict::Inconclusive(format!("the run is out of fuel, which {} does not count", engine.name()))
 }
 
-fn compare<L: Tested, O: std::borrow::Borrow<L::Observation>>(
-    trial: &Trial<L>,
+fn compare<L: TestedLanguage, O: std::borrow::Borrow<L::Observation>>(
+    trial: &TestRun<L>,
     left: (&dyn Engine<L>, impl Iterator<Item = Shown<O>>),
     right: (&dyn Engine<L>, impl Iterator<Item = Shown<O>>),
 ) -> Result<Verdict, Unavailable> {
@@ -163,19 +167,22 @@ fn compare<L: Tested, O: std::borrow::Borrow<L::Observation>>(
     let (mut stuck, leniency) = (None, right.engine.leniency().unwrap_or_default());
     let (mut earlier, is_outside) = (Agreement::default(), right.engine.leniency().is_some());
     loop {
-        if let Some(Err(Trouble::Undefined(why))) = left.stream.peek()
+        if let Some(Err(EngineFailure::Undefined(why))) = left.stream.peek()
             && !right.engine.stops_when_undefined()
         {
             return Ok(Verdict::Undefined(why.clone()));
         }
         let (a, b) = (left.stream.peek().map(seen::<L, O>), right.stream.peek().map(seen::<L, O>));
-        let facet =
-            |shown: Option<Result<&L::Observation, &Trouble>>| shown?.ok().map(Observed::facet);
-        let omits =
-            |engine: &dyn Engine<L>, last, next: Option<Result<_, _>>, wanted: Option<Facet>| {
-                let passed = next.is_none() || facet(next) > wanted;
-                wanted.is_some_and(|facet| engine.may_omit(facet)) && last < wanted && passed
-            };
+        let facet = |shown: Option<Result<&L::Observation, &EngineFailure>>| {
+            shown?.ok().map(Observed::kind)
+        };
+        let omits = |engine: &dyn Engine<L>,
+                     last,
+                     next: Option<Result<_, _>>,
+                     wanted: Option<ObservationKind>| {
+            let passed = next.is_none() || facet(next) > wanted;
+            wanted.is_some_and(|facet| engine.may_omit(facet)) && last < wanted && passed
+        };
         match (a, b) {
             (None, None) => return Ok(Verdict::Agreed(stuck.map(str::to_owned))),
             (Some(Ok(x)), Some(Ok(y))) if x.agrees_with(y, leniency) => {
@@ -193,26 +200,27 @@ fn compare<L: Tested, O: std::borrow::Borrow<L::Observation>>(
     }
 }
 
-fn seen<L: Tested, O: std::borrow::Borrow<L::Observation>>(
+fn seen<L: TestedLanguage, O: std::borrow::Borrow<L::Observation>>(
     shown: &Shown<O>,
-) -> Result<&L::Observation, &Trouble> {
+) -> Result<&L::Observation, &EngineFailure> {
     shown.as_ref().map(O::borrow)
 }
 
-type Next<'a, L> = (&'a dyn Engine<L>, Option<Result<&'a <L as Tested>::Observation, &'a Trouble>>);
+type Next<'a, L> =
+    (&'a dyn Engine<L>, Option<Result<&'a <L as TestedLanguage>::Observation, &'a EngineFailure>>);
 
-fn disagreement<L: Tested>(
-    trial: &Trial<L>,
+fn disagreement<L: TestedLanguage>(
+    trial: &TestRun<L>,
     sides: [Next<L>; 2],
     earlier: Agreement,
 ) -> Result<Verdict, Unavailable> {
     // The rules say how far even an undefined run gets.
-    let has_parted = matches!(sides[1].1, Some(Err(Trouble::DerivesOtherwise(_))));
+    let has_parted = matches!(sides[1].1, Some(Err(EngineFailure::DerivesOtherwise(_))));
     for (at, (engine, shown)) in sides.into_iter().enumerate().skip(has_parted.into()) {
         match shown {
-            Some(Err(Trouble::Unavailable(tool))) => return Err(tool.clone()),
-            Some(Err(Trouble::Undefined(why))) => return Ok(Verdict::Undefined(why.clone())),
-            Some(Err(Trouble::DerivesOtherwise(Parting {
+            Some(Err(EngineFailure::Unavailable(tool))) => return Err(tool.clone()),
+            Some(Err(EngineFailure::Undefined(why))) => return Ok(Verdict::Undefined(why.clone())),
+            Some(Err(EngineFailure::DerivesOtherwise(FirstDivergence {
                 subject,
                 sides: [theirs, ours],
                 judgement,
@@ -221,7 +229,7 @@ fn disagreement<L: Tested>(
                 let class = format!("derives {judgement}");
                 return Ok(Verdict::Diverged(Divergence::new(subject, sides, class)));
             }
-            Some(Err(Trouble::Inconclusive(why))) => {
+            Some(Err(EngineFailure::Inconclusive(why))) => {
                 return Ok(Verdict::Inconclusive(format!("{} {why}", engine.name())));
             }
             Some(Ok(seen))
@@ -236,16 +244,16 @@ fn disagreement<L: Tested>(
     let [left, right] = sides.map(|(_, shown)| match shown {
         Some(Ok(seen)) => {
             let class =
-                seen.stuck_kind().map_or_else(|| format!("{:?}", seen.facet()), str::to_owned);
+                seen.stuck_kind().map_or_else(|| format!("{:?}", seen.kind()), str::to_owned);
             // A faulty engine can name what the program lacks.
             let senseless = |_| Described { subject: "the run".into(), value: "nonsense".into() };
             (
-                Some(seen.facet()),
+                Some(seen.kind()),
                 class,
                 caught(|| seen.describe(trial.program)).unwrap_or_else(senseless),
             )
         }
-        Some(Err(Trouble::Failed(what, details))) => (
+        Some(Err(EngineFailure::Failed(what, details))) => (
             None,
             (*what).to_owned(),
             Described { subject: String::new(), value: format!("{what}: {details}") },
@@ -259,11 +267,14 @@ fn disagreement<L: Tested>(
     let leader =
         if left.0.is_none() || right.0.is_some() && right.0 < left.0 { &right } else { &left };
     let subject = if leader.0.is_some() { &leader.2.subject } else { "the run" };
-    let says =
-        |(facet, _, Described { subject: own, value }): &(Option<Facet>, String, Described)| {
-            let elsewhere = *facet == leader.0 && own != subject && facet.is_some();
-            if elsewhere { format!("gives {own} instead: {value}") } else { value.clone() }
-        };
+    let says = |(facet, _, Described { subject: own, value }): &(
+        Option<ObservationKind>,
+        String,
+        Described,
+    )| {
+        let elsewhere = *facet == leader.0 && own != subject && facet.is_some();
+        if elsewhere { format!("gives {own} instead: {value}") } else { value.clone() }
+    };
     // What an engine does after it should have been stuck is chance, and no part of the fault.
     let missed_stop = matches!(sides[0].1, Some(Ok(seen)) if seen.stuck_kind().is_some());
     let [first, second] = sides.map(|(engine, _)| engine.name());
@@ -271,7 +282,7 @@ fn disagreement<L: Tested>(
     let words = [(first, &*says(&left)), (second, &says(&right))];
     let mut divergence = Divergence::new(subject, words, class);
     divergence.family = match sides[1].1 {
-        Some(Err(Trouble::Failed(what, _))) => format!("{second} {what}"),
+        Some(Err(EngineFailure::Failed(what, _))) => format!("{second} {what}"),
         _ => second.to_owned(),
     };
     if let (Some(Ok(ours)), Some(allowed)) = (sides[0].1, sides[1].0.leniency()) {

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::oracle::{Cause, Reading};
+use crate::oracle::{Cause, ExpectedParse};
 use crate::source::excerpt;
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -14,7 +14,7 @@ pub struct Divergence {
     /// What a simpler program must keep, to count as showing the same fault.
     pub class: String,
     /// What the front end has misread.
-    pub claim: Option<Reading>,
+    pub claim: Option<ExpectedParse>,
     /// Not if the evidence is that the generator made this very program.
     pub shrinks: bool,
     /// Whether the program is one that must be rejected.
@@ -51,7 +51,7 @@ impl Divergence {
     }
 
     /// How `found` differs from what was meant, unless it holds that reading.
-    pub fn of_readings(meant: &Reading, found: &[Reading]) -> Option<Box<Self>> {
+    pub fn of_readings(meant: &ExpectedParse, found: &[ExpectedParse]) -> Option<Box<Self>> {
         let rivals: Vec<_> = found.iter().filter(|other| other.is_of(&meant.phrase)).collect();
         if rivals.iter().any(|other| other.meaning == meant.meaning) {
             return None;

@@ -9,8 +9,8 @@ use std::time::{Duration, Instant};
 
 use crate::derivation::Coverage;
 use crate::oracle::{
-    Child, Divergence, Engine, Facet, HERE, Leniency, Observe, Reader, Scratch, Tested, TimedOut,
-    Trial, Trouble, Unavailable, Verdict,
+    Child, Divergence, Engine, EngineFailure, HERE, Leniency, ObservationKind, Observe, Reader,
+    Scratch, TestRun, TestedLanguage, TimedOut, Unavailable, Verdict,
 };
 use crate::source::{Case, Source, excerpt};
 
@@ -23,7 +23,7 @@ const REJECTED: i32 = 1;
 
 /// What a command is held to.
 #[derive(Clone, Debug)]
-pub struct Terms {
+pub struct CommandConfig {
     pub command: String,
     /// For one program.
     pub time: Duration,
@@ -33,20 +33,20 @@ pub struct Terms {
     pub leniency: Leniency,
 }
 
-pub struct Outside {
+pub struct ExternalCommand {
     /// The program and its arguments. A placeholder's value never splits a word.
     words: Vec<String>,
-    terms: Terms,
+    terms: CommandConfig,
     /// The longest run so far that has ended, in milliseconds.
     slowest: AtomicU64,
 }
 
 /// `TimedOut` is no trouble yet, since there may be a second try.
-type Attempt = Result<Result<(), Trouble>, TimedOut>;
+type Attempt = Result<Result<(), EngineFailure>, TimedOut>;
 
-impl Outside {
+impl ExternalCommand {
     /// The command is split as a shell would split it, but no shell ever sees it.
-    pub fn new(terms: &Terms, placeholders: &[&str]) -> Result<Self, Unavailable> {
+    pub fn new(terms: &CommandConfig, placeholders: &[&str]) -> Result<Self, Unavailable> {
         let command = &terms.command;
         let wrong = |cause: String| {
             let known: Vec<_> = placeholders.iter().map(|name| format!("{{{name}}}")).collect();
@@ -117,7 +117,7 @@ impl Outside {
             _ => {
                 folder = match Scratch::with(case.files()) {
                     Ok(folder) => folder,
-                    Err(tool) => return Ok(Err(Trouble::Unavailable(tool))),
+                    Err(tool) => return Ok(Err(EngineFailure::Unavailable(tool))),
                 };
                 folder.path().join(&case.files()[0].name)
             }
@@ -130,9 +130,9 @@ impl Outside {
         let child =
             Child::spawn(&mut self.command(&file, &values), &options.input, Some(left), missing);
         match child.map(|mut child| attend(&mut child)) {
-            Err(tool) => Ok(Err(Trouble::Unavailable(tool))),
+            Err(tool) => Ok(Err(EngineFailure::Unavailable(tool))),
             Ok(Err(TimedOut)) if left < time => {
-                Ok(Err(Trouble::Inconclusive(Verdict::CUT_SHORT.to_owned())))
+                Ok(Err(EngineFailure::Inconclusive(Verdict::CUT_SHORT.to_owned())))
             }
             Ok(attempt) => attempt.inspect(|_| {
                 self.slowest.fetch_max(start.elapsed().as_millis() as u64 + 1, Relaxed);
@@ -146,11 +146,11 @@ impl Outside {
         (case, hasty): (&Case, bool),
         is_short: impl FnOnce() -> bool,
         attend: &mut dyn FnMut(&mut Child) -> Attempt,
-    ) -> Result<(), Trouble> {
+    ) -> Result<(), EngineFailure> {
         let options = &case.options;
         if options.extend_the_program() {
             let why = "cannot be told of `--set`, `--create` or `--create-from`";
-            return Err(Trouble::Inconclusive(why.to_owned()));
+            return Err(EngineFailure::Inconclusive(why.to_owned()));
         }
         let time = match self.slowest.load(Relaxed) {
             _ if !hasty => self.terms.time,
@@ -160,22 +160,32 @@ impl Outside {
         self.attempt(case, time, attend).unwrap_or_else(|TimedOut| {
             let killed = format!("was killed after {} s", time.as_secs_f64());
             if self.terms.allows_timeouts || !is_short() {
-                return Err(Trouble::Inconclusive(killed));
+                return Err(EngineFailure::Inconclusive(killed));
             }
             let second = if hasty { Err(TimedOut) } else { self.attempt(case, time, attend) };
-            second.unwrap_or(Err(Trouble::Failed(Divergence::HANGS, format!("it {killed}, twice"))))
+            second.unwrap_or(Err(EngineFailure::Failed(
+                Divergence::HANGS,
+                format!("it {killed}, twice"),
+            )))
         })
     }
 }
 
-fn crash(status: ExitStatus, child: &mut Child) -> Trouble {
+fn crash(status: ExitStatus, child: &mut Child) -> EngineFailure {
     let words = child.last_words();
     let lines: Vec<_> =
         words.lines().rev().take(5).map(|line| format!("\n      | {line}")).collect();
-    Trouble::Failed("crashed", status.to_string() + &lines.into_iter().rev().collect::<String>())
+    EngineFailure::Failed(
+        "crashed",
+        status.to_string() + &lines.into_iter().rev().collect::<String>(),
+    )
 }
 
-fn read<L: Tested>(child: &mut Child, program: &L::Program, observe: &mut Observe<L>) -> Attempt {
+fn read<L: TestedLanguage>(
+    child: &mut Child,
+    program: &L::Program,
+    observe: &mut Observe<L>,
+) -> Attempt {
     let (mut reader, mut number) = (L::reader(program), 0);
     while let Some(line) = child.line()? {
         number += 1;
@@ -184,7 +194,7 @@ fn read<L: Tested>(child: &mut Child, program: &L::Program, observe: &mut Observ
             Err(why) => {
                 let line = excerpt(&String::from_utf8_lossy(&line));
                 let details = format!("line {number}, `{line}`, {why}");
-                return Ok(Err(Trouble::Failed("printed garbage", details)));
+                return Ok(Err(EngineFailure::Failed("printed garbage", details)));
             }
         };
         if child.off_the_clock(|| shown.into_iter().try_for_each(&mut *observe)).is_break() {
@@ -196,7 +206,7 @@ fn read<L: Tested>(child: &mut Child, program: &L::Program, observe: &mut Observ
     Ok(rest.map(|rest| _ = rest.into_iter().try_for_each(observe)))
 }
 
-impl<L: Tested> Engine<L> for Outside {
+impl<L: TestedLanguage> Engine<L> for ExternalCommand {
     fn name(&self) -> &str {
         "command"
     }
@@ -205,23 +215,24 @@ impl<L: Tested> Engine<L> for Outside {
         Some(self.terms.leniency)
     }
 
-    fn may_omit(&self, facet: Facet) -> bool {
-        facet > Facet::Ending
+    fn may_omit(&self, facet: ObservationKind) -> bool {
+        facet > ObservationKind::Ending
     }
 
     fn counts_fuel(&self) -> bool {
         self.words.iter().any(|word| word.contains("{fuel}"))
     }
 
-    fn rejects(&self, case: &Case) -> Option<Result<(), Trouble>> {
+    fn rejects(&self, case: &Case) -> Option<Result<(), EngineFailure>> {
         Some(self.try_twice((case, false), || true, &mut |child| {
             while child.line()?.is_some() {}
             let status = child.wait()?;
             Ok(match status.code() {
                 Some(REJECTED) => Ok(()),
-                Some(0 | 3) => {
-                    Err(Trouble::Failed("accepts it", format!("{status}, and not {REJECTED}")))
-                }
+                Some(0 | 3) => Err(EngineFailure::Failed(
+                    "accepts it",
+                    format!("{status}, and not {REJECTED}"),
+                )),
                 _ => Err(crash(status, child)),
             })
         }))
@@ -229,10 +240,10 @@ impl<L: Tested> Engine<L> for Outside {
 
     fn run(
         &self,
-        trial: &Trial<L>,
+        trial: &TestRun<L>,
         observe: &mut Observe<L>,
         _: &mut Coverage,
-    ) -> Result<(), Trouble> {
+    ) -> Result<(), EngineFailure> {
         let is_short = || {
             let survey = L::survey(trial, (self.terms.time.as_secs_f64() * STEPS_A_SECOND) as u64);
             survey.steps.is_some()

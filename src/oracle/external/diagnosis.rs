@@ -2,8 +2,8 @@
 //! it must be able to give the very difference that was seen.
 
 use crate::oracle::{
-    Cause, Divergence, Facet, Influences, Leniency, Observed, Survey, Tested, Trait, Trial,
-    Trouble, ValuePair,
+    Cause, Divergence, EngineFailure, Influences, Leniency, ObservationKind, Observed,
+    ProgramFeature, Survey, TestRun, TestedLanguage, ValuePair,
 };
 
 /// The relative errors that `--tolerance` may be suggested with, from the smallest.
@@ -20,7 +20,7 @@ pub struct Agreement {
 impl Agreement {
     /// Takes note of two observations that agree.
     pub fn add<P, O: Observed<P>>(&mut self, ours: &O, theirs: &O, allowed: Leniency) {
-        self.has_output |= ours.facet() == Facet::Output;
+        self.has_output |= ours.kind() == ObservationKind::Output;
         self.has_positions |= !ours.agrees_with(theirs, with_other_numbering(allowed));
     }
 }
@@ -30,16 +30,16 @@ fn with_other_numbering(allowed: Leniency) -> Leniency {
 }
 
 /// The first thing that the reference and an outside command disagree on.
-pub struct Difference<'a, L: Tested> {
-    pub trial: &'a Trial<'a, L>,
+pub struct Difference<'a, L: TestedLanguage> {
+    pub trial: &'a TestRun<'a, L>,
     pub ours: &'a L::Observation,
     /// `None` if the command shows nothing more.
-    pub theirs: Option<Result<&'a L::Observation, &'a Trouble>>,
+    pub theirs: Option<Result<&'a L::Observation, &'a EngineFailure>>,
     pub allowed: Leniency,
     pub earlier: Agreement,
 }
 
-impl<L: Tested> Difference<'_, L> {
+impl<L: TestedLanguage> Difference<'_, L> {
     pub fn causes(&self) -> Vec<Cause> {
         let influences = L::influences(self.trial, self.ours);
         let mut causes = match self.theirs {
@@ -48,8 +48,8 @@ impl<L: Tested> Difference<'_, L> {
             _ => Vec::new(),
         };
         // A machine reports a program that it has no room for in words of its own.
-        let hangs = matches!(self.theirs, Some(Err(Trouble::Failed(Divergence::HANGS, _))));
-        if influences.traits.has(Trait::PastLimits) && !hangs {
+        let hangs = matches!(self.theirs, Some(Err(EngineFailure::Failed(Divergence::HANGS, _))));
+        if influences.traits.has(ProgramFeature::PastLimits) && !hangs {
             causes.push(Cause::Limits);
         }
         causes
@@ -66,7 +66,7 @@ impl<L: Tested> Difference<'_, L> {
             causes.push(Cause::Positions(renumbered.enums_from));
         }
         // A command that ends without a word may not have run the program at all.
-        let has_run = theirs.facet() == Facet::Output || self.earlier.has_output;
+        let has_run = theirs.kind() == ObservationKind::Output || self.earlier.has_output;
         if let Some(kind) = self.ours.stuck_kind()
             && theirs.stuck_kind().is_none()
             && has_run
@@ -78,7 +78,7 @@ impl<L: Tested> Difference<'_, L> {
             Some(ValuePair::Floats { .. } | ValuePair::Others) => true,
             None => theirs.stuck_kind() == Some(Survey::OVERFLOW),
         };
-        if influences.traits.has(Trait::BigInts) && fits_narrow_ints {
+        if influences.traits.has(ProgramFeature::BigInts) && fits_narrow_ints {
             causes.push(Cause::WrapAround);
         }
         if L::fits_other_draws(self.trial, self.ours, theirs, self.allowed) {
@@ -86,7 +86,8 @@ impl<L: Tested> Difference<'_, L> {
         }
         // Rounding can tip a comparison or a conversion to int, but seldom moves a float far.
         let may_be_tipped = matches!(values, Some(ValuePair::Ints { .. } | ValuePair::Others));
-        if influences.traits.has(Trait::Floats) && influences.has_near_tie && may_be_tipped {
+        if influences.traits.has(ProgramFeature::Floats) && influences.has_near_tie && may_be_tipped
+        {
             causes.push(Cause::Rounding);
         }
         causes
@@ -102,7 +103,9 @@ impl<L: Tested> Difference<'_, L> {
         let Some(ValuePair::Floats { ours }) = values else { return None };
         // Six digits are what C's `%g` prints.
         let has_few_digits = format!("{ours:.5e}").parse() == Ok(ours);
-        if !influences.traits.has(Trait::Floats) && f64::from(ours as f32) == ours && has_few_digits
+        if !influences.traits.has(ProgramFeature::Floats)
+            && f64::from(ours as f32) == ours
+            && has_few_digits
         {
             return None;
         }

@@ -8,7 +8,7 @@ use std::{env, fs, io};
 use tempfile::TempDir;
 
 use crate::oracle::Unavailable;
-use crate::source::File;
+use crate::source::NamedText;
 
 pub struct Scratch(TempDir);
 
@@ -35,7 +35,7 @@ pub fn holding(bytes: &[u8]) -> Result<fs::File, Unavailable> {
 }
 
 impl Scratch {
-    pub fn with(files: &[File]) -> Result<Self, Unavailable> {
+    pub fn with(files: &[NamedText]) -> Result<Self, Unavailable> {
         let folder = Self(TempDir::with_prefix("simref-").map_err(no_room)?);
         in_use().push(folder.path().to_owned());
         files.iter().try_for_each(|file| file.save(folder.path()).map(drop)).map_err(no_room)?;

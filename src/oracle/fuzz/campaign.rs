@@ -10,7 +10,8 @@ use super::target::program_name;
 use crate::derivation::Reached;
 use crate::oracle::compare::runs::spawn_deep;
 use crate::oracle::{
-    Arena, Bout, Finding, Inquiry, News, Programs, Reach, Referee, Ruling, Unavailable, Verdict,
+    Batch, BatchPrograms, BatchResults, EngineCoverage, Executor, Finding, FindingEvent,
+    FuzzTarget, Triage, Unavailable, Verdict,
 };
 use crate::source::with_deep_stack;
 
@@ -27,7 +28,7 @@ pub struct Campaign {
 }
 
 #[derive(Default)]
-pub struct Report {
+pub struct CampaignReport {
     pub run: u64,
     pub finished: u64,
     pub stuck_kinds: Vec<&'static str>,
@@ -43,27 +44,27 @@ pub struct Report {
     /// The numbers of those programs.
     pub diverged: Vec<u64>,
     pub findings: Vec<Finding>,
-    pub reach: Vec<Reach>,
+    pub reach: Vec<EngineCoverage>,
     /// By engine.
     reached: Vec<BTreeSet<Reached>>,
 }
 
 /// Gives each thread a referee of its own.
-pub type Hire<'a> = &'a (dyn Fn() -> Box<dyn Referee + 'a> + Sync);
+pub type Hire<'a> = &'a (dyn Fn() -> Box<dyn Executor + 'a> + Sync);
 
 impl Campaign {
     pub fn run(
         &self,
-        arena: &dyn Arena,
+        arena: &dyn FuzzTarget,
         hire: Hire,
-        tell: &dyn Fn(News),
-    ) -> Result<Report, Unavailable> {
+        tell: &dyn Fn(FindingEvent),
+    ) -> Result<CampaignReport, Unavailable> {
         let mut report = with_deep_stack(|| {
-            let referee = &mut *hire();
-            let inquiry = Inquiry::new((arena, referee), self.deadline, self.findings > 1, tell);
+            let executor = &mut *hire();
+            let inquiry = Triage::new((arena, executor), self.deadline, self.findings > 1, tell);
             let inquiry = &mut inquiry.wanting(self.findings);
             let report = self.search(arena, hire, inquiry, tell)?;
-            Ok(Report { findings: std::mem::take(&mut inquiry.findings), ..report })
+            Ok(CampaignReport { findings: std::mem::take(&mut inquiry.findings), ..report })
         })?;
         for (parts, reached) in arena.parts().into_iter().zip(&report.reached) {
             for mut reach in parts {
@@ -77,29 +78,31 @@ impl Campaign {
     /// Workers take batches in any order, but their results are counted in order.
     fn search(
         &self,
-        arena: &dyn Arena,
+        arena: &dyn FuzzTarget,
         hire: Hire,
-        inquiry: &mut Inquiry,
-        tell: &dyn Fn(News),
-    ) -> Result<Report, Unavailable> {
+        inquiry: &mut Triage,
+        tell: &dyn Fn(FindingEvent),
+    ) -> Result<CampaignReport, Unavailable> {
         let (size, seed) = (arena.batch().max(self.stride) as u64, self.seed);
         let (next, done) = (AtomicU64::new(0), AtomicBool::new(false));
-        let mut report = Report { stuck_kinds: arena.stuck_kinds(), ..Report::default() };
+        let mut report =
+            CampaignReport { stuck_kinds: arena.stuck_kinds(), ..CampaignReport::default() };
         report.reached.resize_with(arena.engines().len(), BTreeSet::new);
         thread::scope(|scope| {
             let (sender, receiver) = sync_channel(1024);
             for _ in 0..self.threads {
                 let (sender, next, done) = (sender.clone(), &next, &done);
                 let work = move || {
-                    let mut referee = hire();
+                    let mut executor = hire();
                     while !done.load(Relaxed)
                         && self.deadline.is_none_or(|deadline| Instant::now() < deadline)
                     {
                         let first = next.fetch_add(size, Relaxed);
                         let numbers = first..self.count.min(first + size);
-                        let programs = Programs::Generated { seed, numbers };
-                        let bout = Bout { programs, rival: None, hasty: false };
-                        if first >= self.count || sender.send((first, referee.hold(&bout))).is_err()
+                        let programs = BatchPrograms::Generated { seed, numbers };
+                        let bout = Batch { programs, rival: None, hasty: false };
+                        if first >= self.count
+                            || sender.send((first, executor.run_batch(&bout))).is_err()
                         {
                             break;
                         }
@@ -112,18 +115,19 @@ impl Campaign {
             for (first, ruling) in receiver {
                 early.insert(first, ruling);
                 while let Some(ruling) = early.remove(&number) {
-                    let Ruling { verdicts, reached } = ruling?;
+                    let BatchResults { verdicts, reached } = ruling?;
                     report.reached.iter_mut().zip(reached).for_each(|(all, news)| all.extend(news));
                     for verdict in verdicts.into_iter().flatten() {
                         if !verdict.is_cut_short() {
                             report.count(number, &verdict);
-                            tell(News::Judged(number, &verdict));
+                            tell(FindingEvent::Judged(number, &verdict));
                         }
                         if let Verdict::Diverged(divergence) = verdict {
                             // The first is sure to be a finding, so its shrinking can have the cores.
                             done.store(self.findings == 1, Relaxed);
                             let case = arena.generate(seed, number, &program_name(seed, number));
-                            let again = Programs::Generated { seed, numbers: number..number + 1 };
+                            let again =
+                                BatchPrograms::Generated { seed, numbers: number..number + 1 };
                             inquiry.consider(number, (case, *divergence), again)?;
                         }
                         if inquiry.findings.len() >= self.findings {
@@ -138,7 +142,7 @@ impl Campaign {
     }
 }
 
-impl Report {
+impl CampaignReport {
     fn count(&mut self, number: u64, verdict: &Verdict) {
         match verdict {
             Verdict::Agreed(None) => self.finished += 1,

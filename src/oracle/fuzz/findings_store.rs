@@ -3,10 +3,10 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::source::File;
+use crate::source::NamedText;
 
 /// Writes files into a folder, the last one first. It replaces none unless it can write them all.
-pub type WriteFiles<E> = fn(&Path, &[File]) -> Result<(), E>;
+pub type WriteFiles<E> = fn(&Path, &[NamedText]) -> Result<(), E>;
 
 /// The files of one finding. It replaces or removes only files that it has written itself.
 pub struct FindingsStore<E> {
@@ -21,8 +21,9 @@ impl<E> FindingsStore<E> {
 
     /// Saves the files in `top`, or else in a numbered folder within it, so that a finding of another
     /// campaign, or one that has been edited, is never overwritten. It gives the first file's path.
-    pub fn save_in_free_folder(&mut self, top: &Path, files: &[File]) -> Result<PathBuf, E> {
-        let is_ours = |folder: &Path, file: &File| self.written.contains(&folder.join(&file.name));
+    pub fn save_in_free_folder(&mut self, top: &Path, files: &[NamedText]) -> Result<PathBuf, E> {
+        let is_ours =
+            |folder: &Path, file: &NamedText| self.written.contains(&folder.join(&file.name));
         let is_free = |folder: &PathBuf| {
             files.iter().all(|file| is_ours(folder, file) || !file.would_replace(folder))
         };
@@ -30,14 +31,14 @@ impl<E> FindingsStore<E> {
         let folder = [top.to_owned()].into_iter().chain(numbered).find(is_free).unwrap_or_default();
         // A file that is already there with the same text belongs to someone else, and stays.
         let is_to_write =
-            |file: &&File| is_ours(&folder, file) || !folder.join(&file.name).exists();
+            |file: &&NamedText| is_ours(&folder, file) || !folder.join(&file.name).exists();
         let to_write = Vec::from_iter(files.iter().filter(is_to_write).cloned());
         self.save(&folder, &to_write)?;
         Ok(folder.join(&files[0].name))
     }
 
     /// Saves the files in a folder, and removes those of the last version that are not among them.
-    pub fn save(&mut self, folder: &Path, files: &[File]) -> Result<(), E> {
+    pub fn save(&mut self, folder: &Path, files: &[NamedText]) -> Result<(), E> {
         (self.write)(folder, files)?;
         let paths = Vec::from_iter(files.iter().map(|file| folder.join(&file.name)));
         self.written.retain(|old| !paths.contains(old));

@@ -2,18 +2,18 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::oracle::Traits;
+use crate::oracle::ProgramFeatures;
 use crate::source::Case;
 
 #[derive(Clone, Copy, Debug)]
-pub struct Mix {
+pub struct GeneratorConfig {
     /// Whether every implementation must read them alike, and not only simref's.
     pub strict: bool,
     /// How many objects, variables, laps or the like a large program may have.
     pub largest: usize,
     /// Whether every engine reads a population's table as it is.
     pub tables: bool,
-    pub omit: Traits,
+    pub omit: ProgramFeatures,
     /// Whether every other program has a static error.
     pub rejections: bool,
     /// Whether the programs follow the built-in amendment of the language's rules.
@@ -22,7 +22,7 @@ pub struct Mix {
     pub own_draws: Option<Sampling>,
 }
 
-impl Mix {
+impl GeneratorConfig {
     /// Past 16 bits, which only the reference and the machines run in good time.
     pub const OWN: Self = Self { largest: 140_000, tables: true, ..Self::SMALL };
     pub const FOREIGN: Self = Self { strict: true, largest: 2_500, ..Self::SMALL };
@@ -32,7 +32,7 @@ impl Mix {
         strict: false,
         largest: 0,
         tables: false,
-        omit: Traits::NONE,
+        omit: ProgramFeatures::NONE,
         rejections: false,
         is_amended: false,
         own_draws: None,
@@ -59,17 +59,17 @@ impl Sampling {
 pub struct Generated {
     pub case: Case,
     /// The front end must give each of these back.
-    pub meant: Vec<Reading>,
+    pub meant: Vec<ExpectedParse>,
 }
 
 /// A phrase, and its tree and types spelt out.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Reading {
+pub struct ExpectedParse {
     pub phrase: String,
     pub meaning: String,
 }
 
-impl Reading {
+impl ExpectedParse {
     pub fn new(phrase: impl Into<String>, meaning: impl Into<String>) -> Self {
         Self { phrase: phrase.into(), meaning: meaning.into() }
     }

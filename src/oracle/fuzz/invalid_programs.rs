@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
-use crate::oracle::shrink::words::{Sort, words};
-use crate::oracle::{Dice, Rejection};
+use crate::oracle::shrink::words::{WordKind, words};
+use crate::oracle::{Rejection, SeededRng};
 use crate::source::{Case, Edit};
 
 /// How many changes are tried. The kind of error is then drawn evenly, so rare ones come often.
@@ -15,7 +15,7 @@ const MISFITS: [&str; 6] = ["true", "1", "1.5", "unheard", "void", "const"];
 /// `errors` are the checker's. A mistake of syntax serves only if nothing else does.
 pub fn spoil(
     case: &Case,
-    dice: &mut Dice,
+    rng: &mut SeededRng,
     errors: impl Fn(&Case) -> Vec<Rejection>,
 ) -> Option<Case> {
     let text = &case.files()[0].text;
@@ -25,23 +25,23 @@ pub fn spoil(
     let edit = |range, text: &str| Edit { file: 0, range, text: text.to_owned() };
     let mut by_kind = BTreeMap::new();
     for _ in 0..TRIES {
-        let ((sort, word), line) = (dice.choose(words.iter())?, dice.choose(lines.iter())?);
-        let change = match (dice.below(10), sort) {
+        let ((sort, word), line) = (rng.choose(words.iter())?, rng.choose(lines.iter())?);
+        let change = match (rng.below(10), sort) {
             (0, _) => edit(line.clone(), ""),
             (1 | 2, _) => {
-                let before = dice.choose(lines.iter())?.start;
-                let before = dice.pick([before, line.start]);
+                let before = rng.choose(lines.iter())?.start;
+                let before = rng.pick([before, line.start]);
                 edit(before..before, &text[line.clone()])
             }
-            (_, Sort::Punctuation) if let Some(end) = text[word.start..].find(')') => {
+            (_, WordKind::Punctuation) if let Some(end) = text[word.start..].find(')') => {
                 let end = word.start + end;
                 edit(end..end, if text[..end].ends_with('(') { "1" } else { ", 1" })
             }
             (3, _) => edit(word.clone(), ""),
-            (4, Sort::Word) => edit(word.start..word.start, &format!("{} ", dice.pick(MISFITS))),
-            (5 | 6, _) | (_, Sort::Number) => edit(word.clone(), dice.pick(MISFITS)),
+            (4, WordKind::Word) => edit(word.start..word.start, &format!("{} ", rng.pick(MISFITS))),
+            (5 | 6, _) | (_, WordKind::Number) => edit(word.clone(), rng.pick(MISFITS)),
             _ => {
-                let (_, other) = dice.choose(words.iter().filter(|(own, _)| own == sort))?;
+                let (_, other) = rng.choose(words.iter().filter(|(own, _)| own == sort))?;
                 edit(word.clone(), &text[other.clone()])
             }
         };
@@ -51,5 +51,5 @@ pub fn spoil(
         }
     }
     let best = by_kind.first_key_value()?.0.0;
-    dice.choose(by_kind.iter().filter(|(kind, _)| kind.0 == best)).map(|(_, case)| case.clone())
+    rng.choose(by_kind.iter().filter(|(kind, _)| kind.0 == best)).map(|(_, case)| case.clone())
 }

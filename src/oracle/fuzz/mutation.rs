@@ -5,16 +5,17 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use crate::derivation::Coverage;
 use crate::oracle::compare::runs::judge;
 use crate::oracle::{
-    Dice, Engine, Facet, Mix, Observed, Ruled, Tested, Transcript, Trial, Verdict,
+    Engine, GeneratorConfig, ObservationKind, Observed, RulesEngine, SeededRng, TestRun,
+    TestedLanguage, Transcript, Verdict,
 };
-use crate::rules::{Standard, mutants};
+use crate::rules::{BuiltInRules, mutants};
 use crate::source::{Case, with_deep_stack};
 
 /// A mutant is tried on so many programs for each way to be stuck, and on a spread of the others.
 const TRIES: usize = 25;
 
 /// A generated program, and what the reference does with it.
-struct Known<L: Tested> {
+struct Known<L: TestedLanguage> {
     case: Case,
     program: L::Program,
     used: Coverage,
@@ -23,20 +24,22 @@ struct Known<L: Tested> {
 }
 
 /// The shortest first, since they run soonest, and none twice.
-fn corpus<L: Tested>(language: &L, reference: &dyn Engine<L>, count: u64) -> Vec<Known<L>> {
+fn corpus<L: TestedLanguage>(language: &L, reference: &dyn Engine<L>, count: u64) -> Vec<Known<L>> {
     let known = |number| {
-        let case = language.generate(Dice::new(0, number), "mutants", Mix::SMALL).case;
+        let case =
+            language.generate(SeededRng::new(0, number), "mutants", GeneratorConfig::SMALL).case;
         let (program, mut used) =
-            (language.load_generated(&case, Mix::SMALL).unwrap(), Coverage::default());
+            (language.load_generated(&case, GeneratorConfig::SMALL).unwrap(), Coverage::default());
         let shown = Transcript::<L>::of(|observe| {
-            reference.run(&Trial::new(&case, &program), observe, &mut used)
+            reference.run(&TestRun::new(&case, &program), observe, &mut used)
         });
         let stuck = shown
             .observations
             .iter()
             .find_map(Observed::stuck_kind)
             .or(shown.trouble.map(|_| "undefined"));
-        let explanation = shown.observations.iter().find(|seen| seen.facet() == Facet::Explanation);
+        let explanation =
+            shown.observations.iter().find(|seen| seen.kind() == ObservationKind::Explanation);
         Known::<L> {
             explanation: explanation.map(|seen| seen.describe(&program).value),
             case,
@@ -60,14 +63,14 @@ fn corpus<L: Tested>(language: &L, reference: &dyn Engine<L>, count: u64) -> Vec
 
 /// Each mutant must be refused, or exposed by one of the first `count` programs of a campaign, or
 /// stand in `equivalent`. That has groups of mutants, a line each, and an indented reason below.
-pub fn assert_mutants_are_noticed<L: Tested>(
+pub fn assert_mutants_are_noticed<L: TestedLanguage>(
     language: &L,
     reference: &dyn Engine<L>,
-    standard: &'static Standard,
+    standard: &'static BuiltInRules,
     count: u64,
     equivalent: &str,
 ) where
-    Ruled: Engine<L>,
+    RulesEngine: Engine<L>,
 {
     let (mut refused, mut found, mut survivors) = (0, 0, BTreeSet::new());
     with_deep_stack(|| {
@@ -77,8 +80,11 @@ pub fn assert_mutants_are_noticed<L: Tested>(
                 refused += 1;
                 continue;
             };
-            let (engine, label, mut tried) =
-                (Ruled { book, escorted: true }, format!("[{}]", mutant.rule), HashMap::new());
+            let (engine, label, mut tried) = (
+                RulesEngine { rules: book, in_lockstep: true },
+                format!("[{}]", mutant.rule),
+                HashMap::new(),
+            );
             let is_apt = |known: &&Known<L>| {
                 known.used.has(&mutant.rule)
                     && known.explanation.as_ref().is_none_or(|why| why.contains(&label))
@@ -92,7 +98,7 @@ pub fn assert_mutants_are_noticed<L: Tested>(
             let exposes = |Known { case, program, .. }: &Known<L>| {
                 let coverage = &mut [(); 2].map(|()| Coverage::default());
                 let engines = [reference, &engine].into_iter().zip(coverage);
-                let verdicts = judge(&[Trial::new(case, program)], engines, false).unwrap();
+                let verdicts = judge(&[TestRun::new(case, program)], engines, false).unwrap();
                 matches!(verdicts[0], Verdict::Diverged(_))
             };
             if corpus.iter().filter(is_apt).filter(is_wanted).any(exposes) {

@@ -5,7 +5,7 @@ pub const OUT_OF_FUEL: &str = "out-of-fuel";
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[strum(serialize_all = "kebab-case")]
-pub enum Trait {
+pub enum ProgramFeature {
     /// Random ranges and choices
     Draws,
     /// Floats, and so choices, whose weights are floats
@@ -27,12 +27,12 @@ pub enum Trait {
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Traits(u16);
+pub struct ProgramFeatures(u16);
 
-impl Traits {
+impl ProgramFeatures {
     pub const NONE: Self = Self(0);
 
-    pub fn has(self, one: Trait) -> bool {
+    pub fn has(self, one: ProgramFeature) -> bool {
         self.0 >> one as u8 & 1 == 1
     }
 
@@ -40,13 +40,13 @@ impl Traits {
         Self(self.0 | other.0)
     }
 
-    pub fn add_if(&mut self, condition: bool, one: Trait) {
+    pub fn add_if(&mut self, condition: bool, one: ProgramFeature) {
         self.0 |= u16::from(condition) << one as u8;
     }
 }
 
-impl FromIterator<Trait> for Traits {
-    fn from_iter<I: IntoIterator<Item = Trait>>(all: I) -> Self {
+impl FromIterator<ProgramFeature> for ProgramFeatures {
+    fn from_iter<I: IntoIterator<Item = ProgramFeature>>(all: I) -> Self {
         Self(all.into_iter().fold(0, |bits, one| bits | 1 << one as u8))
     }
 }
@@ -54,7 +54,7 @@ impl FromIterator<Trait> for Traits {
 /// What in a run of the reference can have affected one of its results.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Influences {
-    pub traits: Traits,
+    pub traits: ProgramFeatures,
     /// Whether a comparison of floats, or a conversion to int, was so close that rounding could tip it.
     pub has_near_tie: bool,
 }
@@ -69,9 +69,9 @@ impl Influences {
 /// What the text of a program shows, and a run of the reference that has a bound.
 #[derive(Clone, Copy, Default)]
 pub struct Survey {
-    pub written: Traits,
+    pub written: ProgramFeatures,
     /// Here a float counts only if single precision cannot hold it.
-    pub run: Traits,
+    pub run: ProgramFeatures,
     /// The nodes of its derivation; `None` if they are too many.
     pub steps: Option<u64>,
     pub is_out_of_fuel: bool,
@@ -84,14 +84,14 @@ impl Survey {
     /// The kind of being stuck in which a result is out of range.
     pub const OVERFLOW: &str = "overflow";
 
-    pub fn lacks(&self, traits: Traits) -> bool {
+    pub fn lacks(&self, traits: ProgramFeatures) -> bool {
         self.steps.is_some() && (self.written.0 | self.run.0) & traits.0 == 0
     }
 
     /// The run has got stuck of this kind.
     pub fn stuck(&mut self, kind: &str) {
-        self.run.add_if(true, Trait::StuckRuns);
-        self.run.add_if(kind == Self::OVERFLOW, Trait::BigInts);
+        self.run.add_if(true, ProgramFeature::StuckRuns);
+        self.run.add_if(kind == Self::OVERFLOW, ProgramFeature::BigInts);
         self.is_out_of_fuel = kind == OUT_OF_FUEL;
     }
 }

@@ -6,13 +6,13 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use crate::derivation::{Coverage, Reached};
-use crate::oracle::{Reading, Simplification, Survey, Unavailable, Verdict};
-use crate::source::{Case, File};
+use crate::oracle::{ExpectedParse, Simplification, Survey, Unavailable, Verdict};
+use crate::source::{Case, NamedText};
 
 /// Programs, and the engines that are to run them.
 #[derive(Clone, Serialize, Deserialize)]
-pub struct Bout {
-    pub programs: Programs,
+pub struct Batch {
+    pub programs: BatchPrograms,
     /// The position of the only engine to meet the first; at 0, the first runs alone.
     pub rival: Option<usize>,
     /// Whether an engine that hangs is expected, and so is given less time.
@@ -20,26 +20,26 @@ pub struct Bout {
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-pub enum Programs {
+pub enum BatchPrograms {
     Generated {
         seed: u64,
         numbers: Range<u64>,
     },
     /// They need not be valid. The front end is held to the reading, if there is one.
-    Given(Vec<Case>, Option<Reading>),
+    Given(Vec<Case>, Option<ExpectedParse>),
     /// They are to be rejected, and one that is valid has no verdict.
-    Spoilt(Vec<Case>),
+    Invalid(Vec<Case>),
 }
 
 #[derive(Default, Serialize, Deserialize)]
-pub struct Ruling {
+pub struct BatchResults {
     /// `None` for a given program that is not valid.
     pub verdicts: Vec<Option<Verdict>>,
     /// By engine: what it has run for the first time under this referee.
     pub reached: Vec<Vec<Reached>>,
 }
 
-impl Ruling {
+impl BatchResults {
     pub fn append(&mut self, later: Self) {
         self.verdicts.extend(later.verdicts);
         self.reached.resize_with(later.reached.len(), Vec::new);
@@ -48,14 +48,14 @@ impl Ruling {
 }
 
 /// How many rules or instructions an engine has, and which of them never ran.
-pub struct Reach {
+pub struct EngineCoverage {
     pub engine: String,
     pub noun: &'static str,
     pub all: usize,
     pub missed: Vec<String>,
 }
 
-pub trait Arena: Sync {
+pub trait FuzzTarget: Sync {
     /// Each is compared with the first.
     fn engines(&self) -> Vec<&str>;
 
@@ -63,7 +63,7 @@ pub trait Arena: Sync {
     fn batch(&self) -> usize;
 
     /// What each engine could reach, all of it still missed.
-    fn parts(&self) -> Vec<Vec<Reach>>;
+    fn parts(&self) -> Vec<Vec<EngineCoverage>>;
 
     fn stuck_kinds(&self) -> Vec<&'static str>;
 
@@ -76,39 +76,43 @@ pub trait Arena: Sync {
     fn survey(&self, case: &Case) -> Option<Survey>;
 
     /// `coverage` is by engine, and starts empty.
-    fn hold(&self, bout: &Bout, coverage: &mut Vec<Coverage>) -> Result<Ruling, Unavailable>;
+    fn run_batch(
+        &self,
+        bout: &Batch,
+        coverage: &mut Vec<Coverage>,
+    ) -> Result<BatchResults, Unavailable>;
 
     fn simplifications(&self, case: &Case) -> Vec<Simplification>;
 
-    fn tidy(&self, files: &[File]) -> Option<Vec<File>>;
+    fn tidy(&self, files: &[NamedText]) -> Option<Vec<NamedText>>;
 
     /// The files of a case, the program first, with its flags and `intent` at its head.
     fn headed(&self, case: &Case, intent: &str) -> Case;
 
     /// What the reference prints for it.
-    fn expected(&self, case: &Case) -> File;
+    fn expected(&self, case: &Case) -> NamedText;
 
     /// The files of a headed case as a test of simref's own, results included.
-    fn reproducer(&self, case: &Case) -> Vec<File>;
+    fn reproducer(&self, case: &Case) -> Vec<NamedText>;
 }
 
 /// Holds bouts, here or in another process.
-pub trait Referee {
-    fn hold(&mut self, bout: &Bout) -> Result<Ruling, Unavailable>;
+pub trait Executor {
+    fn run_batch(&mut self, bout: &Batch) -> Result<BatchResults, Unavailable>;
 }
 
 /// A referee on this thread. It outlives an engine that panics, but not one that hangs.
-pub struct Local<'a>(&'a dyn Arena, Vec<Coverage>);
+pub struct LocalExecutor<'a>(&'a dyn FuzzTarget, Vec<Coverage>);
 
-impl<'a> Local<'a> {
-    pub fn of(arena: &'a dyn Arena) -> Self {
+impl<'a> LocalExecutor<'a> {
+    pub fn of(arena: &'a dyn FuzzTarget) -> Self {
         Self(arena, Vec::new())
     }
 }
 
-impl Referee for Local<'_> {
-    fn hold(&mut self, bout: &Bout) -> Result<Ruling, Unavailable> {
-        self.0.hold(bout, &mut self.1)
+impl Executor for LocalExecutor<'_> {
+    fn run_batch(&mut self, bout: &Batch) -> Result<BatchResults, Unavailable> {
+        self.0.run_batch(bout, &mut self.1)
     }
 }
 

@@ -2,26 +2,26 @@
 
 use std::time::Instant;
 
-use crate::oracle::shrink::shrinker::{Exhibit, Shrinker};
+use crate::oracle::shrink::shrinker::{FailingCase, Shrinker};
 use crate::oracle::shrink::words::Vocabulary;
-use crate::oracle::{Arena, Bout, Divergence, Programs, Referee, Unavailable, Verdict};
-use crate::source::{Case, File};
+use crate::oracle::{Batch, BatchPrograms, Divergence, Executor, FuzzTarget, Unavailable, Verdict};
+use crate::source::{Case, NamedText};
 
 /// So many programs are shrunk for each finding that is wanted. After them, only those are that
 /// lack what shows each known fault.
 const SHRUNK_FOR_EACH: usize = 6;
 
-pub enum News<'a> {
+pub enum FindingEvent<'a> {
     /// The program with this number has run.
     Judged(u64, &'a Verdict),
     /// It shows a divergence. These are its files, or those of a smaller one.
-    Kept(u64, &'a [File]),
+    Kept(u64, &'a [NamedText]),
     /// It has shrunk to the likeness of an earlier finding.
     Dropped(u64),
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Standing {
+pub enum ShrinkStatus {
     Shrunk,
     /// It cannot be shrunk.
     Whole,
@@ -36,9 +36,9 @@ pub struct Finding {
     pub number: u64,
     pub case: Case,
     pub divergence: Divergence,
-    pub standing: Standing,
+    pub standing: ShrinkStatus,
     /// What to save, the program first.
-    pub files: Vec<File>,
+    pub files: Vec<NamedText>,
     /// The later programs that have shrunk to its likeness.
     pub alike: Vec<u64>,
     vocabulary: Vocabulary,
@@ -46,12 +46,12 @@ pub struct Finding {
 
 impl Finding {
     /// With its flags, and its input as a file.
-    pub fn headed(&self, arena: &dyn Arena) -> Case {
+    pub fn headed(&self, arena: &dyn FuzzTarget) -> Case {
         headed(arena, &(self.case.clone(), self.divergence.clone()))
     }
 
     fn is_like(&self, later: &Self) -> bool {
-        let is_shrunk = |finding: &Self| finding.standing == Standing::Shrunk;
+        let is_shrunk = |finding: &Self| finding.standing == ShrinkStatus::Shrunk;
         match is_shrunk(self) && is_shrunk(later) && !later.divergence.is_spoilt {
             true => {
                 self.divergence.family == later.divergence.family
@@ -62,22 +62,22 @@ impl Finding {
     }
 }
 
-pub struct Inquiry<'a> {
+pub struct Triage<'a> {
     shrinker: Shrinker<'a>,
-    tell: &'a dyn Fn(News),
+    tell: &'a dyn Fn(FindingEvent),
     budget: usize,
     pub findings: Vec<Finding>,
 }
 
-impl<'a> Inquiry<'a> {
+impl<'a> Triage<'a> {
     pub fn new(
-        (arena, referee): (&'a dyn Arena, &'a mut dyn Referee),
+        (arena, executor): (&'a dyn FuzzTarget, &'a mut dyn Executor),
         deadline: Option<Instant>,
         is_careful: bool,
-        tell: &'a dyn Fn(News),
+        tell: &'a dyn Fn(FindingEvent),
     ) -> Self {
         let shrinker =
-            Shrinker { arena, referee, deadline, is_careful, barren: Default::default() };
+            Shrinker { arena, executor, deadline, is_careful, barren: Default::default() };
         Self { shrinker, tell, budget: 0, findings: Vec::new() }
     }
 
@@ -89,8 +89,8 @@ impl<'a> Inquiry<'a> {
     pub fn consider(
         &mut self,
         number: u64,
-        exhibit: Exhibit,
-        again: Programs,
+        exhibit: FailingCase,
+        again: BatchPrograms,
     ) -> Result<(), Unavailable> {
         let (whole, divergence) = (Vocabulary::of(&exhibit.0), &exhibit.1);
         let may_be_known = |known: &Finding| match self.shrinker.has_time() {
@@ -108,10 +108,10 @@ impl<'a> Inquiry<'a> {
         match self.findings.iter_mut().find(|known| known.is_like(&found)) {
             Some(known) => {
                 known.alike.push(number);
-                (self.tell)(News::Dropped(number));
+                (self.tell)(FindingEvent::Dropped(number));
             }
             None => {
-                (self.tell)(News::Kept(number, &found.files));
+                (self.tell)(FindingEvent::Kept(number, &found.files));
                 self.findings.push(found);
             }
         }
@@ -121,17 +121,21 @@ impl<'a> Inquiry<'a> {
     pub fn examine(
         &mut self,
         number: u64,
-        mut exhibit: Exhibit,
-        again: Programs,
+        mut exhibit: FailingCase,
+        again: BatchPrograms,
     ) -> Result<Finding, Unavailable> {
         let (arena, tell) = (self.shrinker.arena, self.tell);
-        let keep =
-            &mut |exhibit: &Exhibit| tell(News::Kept(number, headed(arena, exhibit).files()));
+        let keep = &mut |exhibit: &FailingCase| {
+            tell(FindingEvent::Kept(number, headed(arena, exhibit).files()))
+        };
         let rival = Some(exhibit.1.rival(&arena.engines()));
         // A hang has been seen twice already.
         let recurs = exhibit.1.is_hang() || {
-            let ruling =
-                self.shrinker.referee.hold(&Bout { programs: again, rival, hasty: false })?;
+            let ruling = self.shrinker.executor.run_batch(&Batch {
+                programs: again,
+                rival,
+                hasty: false,
+            })?;
             let stands = |verdict: &Verdict| {
                 matches!(verdict, Verdict::Diverged(_)) || verdict.is_cut_short()
             };
@@ -141,12 +145,12 @@ impl<'a> Inquiry<'a> {
             keep(&exhibit);
         }
         let standing = if !recurs {
-            Standing::Flaky
+            ShrinkStatus::Flaky
         } else if !exhibit.1.shrinks {
-            Standing::Whole
+            ShrinkStatus::Whole
         } else {
             exhibit = self.shrinker.shrink(exhibit, keep)?;
-            if self.shrinker.has_time() { Standing::Shrunk } else { Standing::Unfinished }
+            if self.shrinker.has_time() { ShrinkStatus::Shrunk } else { ShrinkStatus::Unfinished }
         };
         let headed = headed(arena, &exhibit);
         let (case, divergence) = exhibit;
@@ -158,7 +162,7 @@ impl<'a> Inquiry<'a> {
     }
 }
 
-fn headed(arena: &dyn Arena, (case, divergence): &Exhibit) -> Case {
+fn headed(arena: &dyn FuzzTarget, (case, divergence): &FailingCase) -> Case {
     let Divergence { subject, sides: [(left, _), (right, _)], .. } = divergence;
     arena.headed(case, &format!("{left} and {right} must agree on this: {subject}."))
 }

@@ -4,8 +4,8 @@ use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
 use std::time::Instant;
 
-use crate::oracle::{Arena, Bout, Divergence, Programs, Referee, Unavailable, Verdict};
-use crate::source::{Case, File};
+use crate::oracle::{Batch, BatchPrograms, Divergence, Executor, FuzzTarget, Unavailable, Verdict};
+use crate::source::{Case, NamedText};
 use crate::source::{Edit, Options};
 
 /// A change that may make a program simpler.
@@ -23,11 +23,11 @@ const MOST_RUNS: usize = 4000;
 const MOST_BYTES: usize = 120 << 20;
 
 /// A program, and the divergence that it shows.
-pub type Exhibit = (Case, Divergence);
+pub type FailingCase = (Case, Divergence);
 
 pub struct Shrinker<'a> {
-    pub arena: &'a dyn Arena,
-    pub referee: &'a mut dyn Referee,
+    pub arena: &'a dyn FuzzTarget,
+    pub executor: &'a mut dyn Executor,
     pub deadline: Option<Instant>,
     /// Whether it first keeps the very values, which another fault is unlikely to give.
     pub is_careful: bool,
@@ -53,19 +53,19 @@ impl Shrinker<'_> {
         hasty: bool,
     ) -> Result<Vec<Option<Verdict>>, Unavailable> {
         let programs = match like.is_spoilt {
-            true => Programs::Spoilt(cases),
-            false => Programs::Given(cases, like.claim.clone()),
+            true => BatchPrograms::Invalid(cases),
+            false => BatchPrograms::Given(cases, like.claim.clone()),
         };
         let rival = Some(like.rival(&self.arena.engines()));
-        Ok(self.referee.hold(&Bout { programs, rival, hasty })?.verdicts)
+        Ok(self.executor.run_batch(&Batch { programs, rival, hasty })?.verdicts)
     }
 
     /// `keep` is given each smaller program as it comes.
     pub fn shrink(
         &mut self,
-        original: Exhibit,
-        keep: &mut dyn FnMut(&Exhibit),
-    ) -> Result<Exhibit, Unavailable> {
+        original: FailingCase,
+        keep: &mut dyn FnMut(&FailingCase),
+    ) -> Result<FailingCase, Unavailable> {
         let (mut best, first) = (original.clone(), &original.1);
         self.barren.1.clear();
         let same_class = |found: &Divergence| found.class == first.class;
@@ -87,9 +87,9 @@ impl Shrinker<'_> {
 
     fn descend(
         &mut self,
-        best: &mut Exhibit,
+        best: &mut FailingCase,
         is_same: &dyn Fn(&Divergence) -> bool,
-        keep: &mut dyn FnMut(&Exhibit),
+        keep: &mut dyn FnMut(&FailingCase),
     ) -> Result<(), Unavailable> {
         let (arena, batch, like) = (self.arena, self.arena.batch(), best.1.clone());
         let first_of = |verdicts: Vec<Option<Verdict>>| {
@@ -100,7 +100,7 @@ impl Shrinker<'_> {
         };
         // A front end that is at fault may print another program than it was given.
         let mut tidy: Tidy = &|files| Some(files.iter().map(without_blank_lines).collect());
-        let afresh = |files: &[File]| arena.tidy(files);
+        let afresh = |files: &[NamedText]| arena.tidy(files);
         if let Some(tidied) = afresh(best.0.files()).map(|files| best.0.with(files))
             && let Some((_, found)) = first_of(self.verdicts(vec![tidied.clone()], &like, true)?)
         {
@@ -152,11 +152,11 @@ impl Shrinker<'_> {
     }
 }
 
-type Tidy<'a> = &'a dyn Fn(&[File]) -> Option<Vec<File>>;
+type Tidy<'a> = &'a dyn Fn(&[NamedText]) -> Option<Vec<NamedText>>;
 
-fn without_blank_lines(File { name, text }: &File) -> File {
+fn without_blank_lines(NamedText { name, text }: &NamedText) -> NamedText {
     let lines = text.split_inclusive('\n').filter(|line| !line.trim().is_empty());
-    File { name: name.clone(), text: lines.collect() }
+    NamedText { name: name.clone(), text: lines.collect() }
 }
 
 fn apply(tidy: Tidy, case: &Case, offer: &Simplification) -> Option<Case> {

@@ -6,14 +6,14 @@ use std::ops::Range;
 use crate::source::Case;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Sort {
+pub enum WordKind {
     Word,
     Number,
     Operator,
     Punctuation,
 }
 
-pub fn words(text: &str) -> impl Iterator<Item = (Sort, Range<usize>)> {
+pub fn words(text: &str) -> impl Iterator<Item = (WordKind, Range<usize>)> {
     let is_letter = |c: char| c.is_alphanumeric() || c == '_';
     let is_symbol = |c: char| "+-*/\\%^<>=!&|.:".contains(c);
     let mut end = 0;
@@ -24,14 +24,14 @@ pub fn words(text: &str) -> impl Iterator<Item = (Sort, Range<usize>)> {
         let (sort, length) = match rest.chars().next()? {
             '0'..='9' => {
                 let digits = run(&|c| c.is_ascii_digit() || c == '.');
-                (Sort::Number, rest[..digits].split("..").next().map_or(digits, str::len))
+                (WordKind::Number, rest[..digits].split("..").next().map_or(digits, str::len))
             }
-            c if is_letter(c) => (Sort::Word, run(&is_letter)),
+            c if is_letter(c) => (WordKind::Word, run(&is_letter)),
             c if is_symbol(c) => match &rest[..run(&is_symbol)] {
-                own @ ("=" | ":=" | ":" | ".") => (Sort::Punctuation, own.len()),
-                own => (Sort::Operator, own.len()),
+                own @ ("=" | ":=" | ":" | ".") => (WordKind::Punctuation, own.len()),
+                own => (WordKind::Operator, own.len()),
             },
-            c => (Sort::Punctuation, c.len_utf8()),
+            c => (WordKind::Punctuation, c.len_utf8()),
         };
         end = start + length;
         Some((sort, start..end))
@@ -52,7 +52,7 @@ impl Vocabulary {
         let mut all = Self::default();
         for text in case.files().iter().map(|file| &file.text) {
             for (sort, word) in words(text).map(|(sort, range)| (sort, &text[range])) {
-                if sort == Sort::Operator || word == "while" {
+                if sort == WordKind::Operator || word == "while" {
                     all.operators.insert(word.to_owned());
                 } else if word.len() > 1 && word.bytes().all(|b| b.is_ascii_alphabetic()) {
                     all.words.insert(word.to_owned());

@@ -2,13 +2,13 @@
 
 use crate::derivation::RuleText;
 use crate::rules::errors::{Checked, RuleError};
-use crate::rules::il::rule_set::{Expr, Judgement, Op, Point, Rulebook, Step};
+use crate::rules::il::rule_set::{Expr, Judgement, Op, Point, RuleSet, Step};
 use crate::rules::il::sorts::{Class, Sort};
 use crate::rules::run::primitives::{OPPOSITES, PRIMITIVES};
 use crate::source::{Diagnostic, Problem};
 
 /// Follows the tree for as long as it has the same steps, and parts from it on a test.
-pub fn join(book: &mut Rulebook, rules: &[RuleText], steps: Vec<Step>, mut at: usize) -> Checked {
+pub fn join(book: &mut RuleSet, rules: &[RuleText], steps: Vec<Step>, mut at: usize) -> Checked {
     let (points, case) = (&mut book.points, book.cases.len() - 1);
     let (rule, mut rounds) = (book.cases[case].rule, 0);
     for step in steps {
@@ -72,7 +72,7 @@ fn exclusive(a: &Step, b: &Step) -> bool {
 }
 
 /// The inputs and truth values that no rule is for. A value of the wrong type is stuck as it is met.
-pub fn gaps(book: &Rulebook, judgement: &Judgement) -> Vec<Diagnostic> {
+pub fn gaps(book: &RuleSet, judgement: &Judgement) -> Vec<Diagnostic> {
     let without_rule =
         |sort| RuleError::PhraseWithoutRule(book.sorts.describe(&sort)).at(judgement.span);
     if book.points[judgement.start].steps.is_empty() {

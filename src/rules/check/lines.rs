@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::scope::{Repetition, Scope, primitive};
 use crate::derivation::plain;
 use crate::rules::errors::{Checked, RuleError, expected};
-use crate::rules::il::rule_set::{Expr, Op, Otherwise, Piece, Rulebook, Step};
+use crate::rules::il::rule_set::{Expr, Op, Otherwise, Piece, RuleSet, Step};
 use crate::rules::il::sorts::{Class, Sort};
 use crate::rules::print::listing::{formula, spelt};
 use crate::rules::syntax::tree::{Content, Index, Line, Term, Transition, Var};
@@ -24,7 +24,7 @@ struct Lines<'b> {
 
 /// The steps of the next case. Its conclusion is the last line.
 pub fn steps(
-    book: &mut Rulebook,
+    book: &mut RuleSet,
     judgement: usize,
     name: &str,
     case: &[Line],
@@ -56,7 +56,7 @@ pub fn steps(
     Ok(lines.finish())
 }
 
-fn fits(book: &Rulebook, judgement: usize, transition: &Transition) -> bool {
+fn fits(book: &RuleSet, judgement: usize, transition: &Transition) -> bool {
     book.judgements.get(judgement).is_some_and(|own| {
         own.relation == transition.relation
             && (own.inputs.len(), own.outputs.len())

@@ -7,7 +7,7 @@ use super::lines;
 use super::scope::Scope;
 use crate::derivation::{RuleText, Symbol};
 use crate::rules::errors::{Checked, RuleError, expected};
-use crate::rules::il::rule_set::{Case, Expr, Function, Judgement, Op, Point, Rulebook, Step};
+use crate::rules::il::rule_set::{Expr, Function, Judgement, Op, Point, RuleCase, RuleSet, Step};
 use crate::rules::il::sorts::{Class, Declared, Sort};
 use crate::rules::print::listing;
 use crate::rules::syntax::paragraphs::MOST_ITEMS;
@@ -19,7 +19,7 @@ pub fn check(
     items: &[Item],
     sources: Arc<Sources>,
     kinds: &'static [&'static str],
-) -> Result<Rulebook, Vec<Diagnostic>> {
+) -> Result<RuleSet, Vec<Diagnostic>> {
     if items.len() > MOST_ITEMS {
         return Err(vec![
             RuleError::UnlikeLanguage(format!("the file has more than {MOST_ITEMS} items"))
@@ -27,7 +27,7 @@ pub fn check(
         ]);
     }
     let (legend, sorts, judgements, functions, texts, cases, points) = Default::default();
-    let book = Rulebook {
+    let book = RuleSet {
         sources,
         rules: Arc::default(),
         legend,
@@ -59,7 +59,7 @@ pub fn check(
 }
 
 struct Loader {
-    book: Rulebook,
+    book: RuleSet,
     rules: Vec<RuleText>,
     /// How many have been passed. A rule belongs to the latest.
     judgements: usize,
@@ -211,7 +211,12 @@ impl Loader {
                 _ => 0,
             };
             let premises = steps.iter().map(count).sum();
-            self.book.cases.push(Case { rule: self.rules.len() - 1, judgement, form, premises });
+            self.book.cases.push(RuleCase {
+                rule: self.rules.len() - 1,
+                judgement,
+                form,
+                premises,
+            });
             let start = self.book.judgements[judgement].start;
             join(&mut self.book, &self.rules, steps, start)?;
         }

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use crate::derivation::{Symbol, plain};
 use crate::rules::errors::{Checked, RuleError};
-use crate::rules::il::rule_set::{Expr, Op, Piece, Rulebook};
+use crate::rules::il::rule_set::{Expr, Op, Piece, RuleSet};
 use crate::rules::il::sorts::{Class, Sort};
 use crate::rules::syntax::tree::{Index, Var};
 use crate::source::{Problem, Span, closest};
@@ -21,7 +21,7 @@ pub struct Repetition {
 }
 
 pub struct Scope<'b> {
-    pub book: &'b mut Rulebook,
+    pub book: &'b mut RuleSet,
     pub bound: Vec<(Var, Typed)>,
     /// `v_1, …, v_n`, by the formula of `v`.
     pub sequences: HashMap<String, Typed>,
@@ -37,7 +37,7 @@ pub struct Scope<'b> {
 }
 
 impl<'b> Scope<'b> {
-    pub fn new(book: &'b mut Rulebook, registers: usize) -> Self {
+    pub fn new(book: &'b mut RuleSet, registers: usize) -> Self {
         let (bound, sequences, read, repetitions, ops, pieces, own) = Default::default();
         Self { book, bound, sequences, read, repetitions, registers, ops, pieces, own }
     }

@@ -6,7 +6,7 @@ use super::sorts::{Class, Sort, Sorts};
 use crate::derivation::{RuleText, Symbol};
 use crate::source::{Names, Sources, Span};
 
-pub struct Rulebook {
+pub struct RuleSet {
     pub sources: Arc<Sources>,
     /// Each rule as it is printed, and before them the declarations.
     pub rules: Arc<[RuleText]>,
@@ -16,7 +16,7 @@ pub struct Rulebook {
     pub functions: Vec<Function>,
     /// The names that it has in quotation marks.
     pub texts: Vec<String>,
-    pub cases: Vec<Case>,
+    pub cases: Vec<RuleCase>,
     pub points: Vec<Point>,
 }
 
@@ -38,7 +38,7 @@ pub struct Function {
 }
 
 /// One figure of a rule.
-pub struct Case {
+pub struct RuleCase {
     pub rule: usize,
     pub judgement: usize,
     /// Of the phrases that it applies to, unless it applies to any.
@@ -138,13 +138,13 @@ pub struct Point {
     pub rule: Option<usize>,
 }
 
-impl std::fmt::Debug for Rulebook {
+impl std::fmt::Debug for RuleSet {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         f.write_str(self.sources.name())
     }
 }
 
-impl Rulebook {
+impl RuleSet {
     /// Those that are about phrases of this form.
     pub fn rules_for(&self, form: Symbol) -> impl Iterator<Item = &RuleText> {
         let mut own = Vec::from_iter(

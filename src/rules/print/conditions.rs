@@ -40,7 +40,7 @@ impl States<'_> {
                         if let Value::Seq(seq) = v {
                             Some((
                                 seq.get(at)?.clone(),
-                                wording.book.sorts.item(sort, Class::Seq, 0),
+                                wording.rules.sorts.item(sort, Class::Seq, 0),
                             ))
                         } else {
                             None

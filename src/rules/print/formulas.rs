@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::pretty_printer::Wording;
+use super::pretty_printer::PrettyPrinter;
 use crate::derivation::record::glossary::{Glossary, Kind, location, quote};
 use crate::derivation::{Map, Phrase, Value, code, whole_line};
 use crate::rules::il::sorts::{Class, Sort};
@@ -15,8 +15,8 @@ const SHORT: u32 = 24;
 /// More locations in a row that hold the same are written as a range.
 const SHORT_RUN: u64 = 4;
 
-pub struct Spelling<'a> {
-    pub wording: Wording<'a>,
+pub struct FormulaPrinter<'a> {
+    pub wording: PrettyPrinter<'a>,
     pub glossary: Glossary,
     /// The marks of the states that are defined, and of all else, by fingerprint.
     pub states: HashMap<u64, String>,
@@ -27,8 +27,8 @@ pub struct Spelling<'a> {
     pub most: usize,
 }
 
-impl<'a> Spelling<'a> {
-    pub fn new(wording: Wording<'a>, most: usize) -> Self {
+impl<'a> FormulaPrinter<'a> {
+    pub fn new(wording: PrettyPrinter<'a>, most: usize) -> Self {
         let (glossary, states, known, built_in) = Default::default();
         Self { wording, glossary, states, known, built_in, most }
     }
@@ -63,7 +63,7 @@ impl<'a> Spelling<'a> {
 
     /// The metavariable of a phrase's sort.
     fn letter(&self, v: &Value) -> String {
-        let sorts = &self.wording.book.sorts;
+        let sorts = &self.wording.rules.sorts;
         let holds = |at: &usize| {
             sorts.classes(&Sort::Named(*at)).is_some_and(|all| all.contains(&Class::of(v)))
         };
@@ -76,7 +76,7 @@ impl<'a> Spelling<'a> {
         match v {
             Value::Tagged(tag, items) => {
                 let items = Vec::from_iter(items.iter().map(|v| self.value(v))).join(", ");
-                match self.wording.book.sorts.word(*tag).unwrap_or_default() {
+                match self.wording.rules.sorts.word(*tag).unwrap_or_default() {
                     script if script.starts_with('^') => format!("{items}{script}"),
                     word => format!("{word}({items})"),
                 }
@@ -146,7 +146,7 @@ impl<'a> Spelling<'a> {
     }
 
     fn phrase(&mut self, phrase: &Phrase) -> String {
-        let Wording { book, sources, comments, program, .. } = self.wording;
+        let PrettyPrinter { rules: book, sources, comments, program, .. } = self.wording;
         if phrase.form == program {
             return code(sources.name());
         }

@@ -1,6 +1,6 @@
 //! A small state as textbooks write it, with names straight to values: `[x ↦ 2]`.
 
-use super::formulas::Spelling;
+use super::formulas::FormulaPrinter;
 use crate::derivation::{Map, Value};
 
 /// In columns.
@@ -19,14 +19,14 @@ fn place(d: &Value) -> Result<Option<u64>, ()> {
 }
 
 /// Whether an environment tells nothing that a state written through it does not.
-pub fn has_only_variables(spelling: &Spelling, scope: &Map) -> bool {
+pub fn has_only_variables(spelling: &FormulaPrinter, scope: &Map) -> bool {
     let is_told = |(key, d)| spelling.is_built_in(key, d) || matches!(place(d), Ok(Some(_)));
     scope.iter().take(MOST_NAMES).all(is_told)
 }
 
 /// A record, through `scope` or else through its own environments. `None` unless it is small.
-pub fn state(spelling: &mut Spelling, record: &Value, scope: Option<&Map>) -> Option<String> {
-    let Value::Map(store) = record.items().get(spelling.wording.book.part("sto")?)? else {
+pub fn state(spelling: &mut FormulaPrinter, record: &Value, scope: Option<&Map>) -> Option<String> {
+    let Value::Map(store) = record.items().get(spelling.wording.rules.part("sto")?)? else {
         return None;
     };
     let own = record.items().iter().filter_map(|part| match part {
@@ -62,7 +62,7 @@ pub fn state(spelling: &mut Spelling, record: &Value, scope: Option<&Map>) -> Op
         }
         entries.push(format!("{} ↦ {}", spelling.value(&Value::of_key(key)), spelling.value(v)));
     }
-    let output = spelling.wording.book.part("output").and_then(|at| record.items().get(at));
+    let output = spelling.wording.rules.part("output").and_then(|at| record.items().get(at));
     if let Some(text @ Value::Seq(all)) = output
         && let Some(last) = all.last_key()
     {

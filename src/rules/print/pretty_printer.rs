@@ -1,7 +1,7 @@
 //! Values and phrases in words.
 
 use crate::derivation::{Map, Phrase, Symbol, Value, one_line, plain};
-use crate::rules::il::rule_set::Rulebook;
+use crate::rules::il::rule_set::RuleSet;
 use crate::rules::il::sorts::{Class, Sort};
 use crate::rules::run::primitives::length;
 use crate::rules::syntax::tree::{Element, Var};
@@ -11,8 +11,8 @@ use crate::source::{Names, Sources, excerpt};
 const LONGEST: usize = 64;
 
 #[derive(Clone, Copy)]
-pub struct Wording<'a> {
-    pub book: &'a Rulebook,
+pub struct PrettyPrinter<'a> {
+    pub rules: &'a RuleSet,
     pub names: &'a Names,
     pub sources: &'a std::sync::Arc<Sources>,
     /// How each kind of comment starts and ends.
@@ -21,7 +21,7 @@ pub struct Wording<'a> {
     pub program: Symbol,
 }
 
-impl Wording<'_> {
+impl PrettyPrinter<'_> {
     /// Plain text, which may hold the user's.
     pub fn spell(&self, v: &Value) -> String {
         let mut text = String::new();
@@ -31,7 +31,7 @@ impl Wording<'_> {
 
     fn write(&self, v: &Value, text: &mut String, depth: usize) {
         let word = |symbol| {
-            self.book.sorts.word(symbol).unwrap_or(if symbol == Symbol::BOTTOM {
+            self.rules.sorts.word(symbol).unwrap_or(if symbol == Symbol::BOTTOM {
                 "⊥"
             } else {
                 ""
@@ -93,7 +93,7 @@ impl Wording<'_> {
             return self.sources.name().to_owned();
         }
         let Some(form) =
-            self.book.sorts.form(phrase.form).filter(|_| !phrase.is_written && depth < 8)
+            self.rules.sorts.form(phrase.form).filter(|_| !phrase.is_written && depth < 8)
         else {
             return one_line(self.sources.text(phrase.span), self.comments);
         };
@@ -115,7 +115,7 @@ impl Wording<'_> {
 
     /// The state that a value is, or has under its tag: the position of its sort, and that tag.
     pub fn state<'v>(&self, v: &'v Value, sort: &Sort) -> Option<(usize, &'v Value, Option<&str>)> {
-        let sorts = &self.book.sorts;
+        let sorts = &self.rules.sorts;
         let direct = |v: &Value, sort: &Sort| {
             let is_state = |at: &usize| sorts.declared[*at].is_state;
             let tag = if let Value::Tagged(tag, _) = v { Some(*tag) } else { None };

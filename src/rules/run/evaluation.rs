@@ -5,9 +5,9 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use super::primitives::{Given, PRIMITIVES, length};
+use super::primitives::{PRIMITIVES, PrimitiveContext, length};
 use crate::derivation::{Items, Map, Symbol, Value};
-use crate::rules::il::rule_set::{Expr, Rulebook};
+use crate::rules::il::rule_set::{Expr, RuleSet};
 use crate::rules::il::sorts::Class;
 use crate::source::{Floor, Names, Span};
 
@@ -15,8 +15,8 @@ use crate::source::{Floor, Names, Span};
 pub const MOST_HEIGHT: usize = 1_000_000;
 
 pub struct Evaluation<'a> {
-    book: &'a Rulebook,
-    pub given: Given<'a>,
+    book: &'a RuleSet,
+    pub given: PrimitiveContext<'a>,
     texts: Vec<Value>,
     /// It stays at its limit once that is reached, which tells why the line has failed.
     calls: Cell<usize>,
@@ -24,11 +24,11 @@ pub struct Evaluation<'a> {
 }
 
 impl<'a> Evaluation<'a> {
-    pub fn new(book: &'a Rulebook, names: &'a Names) -> Self {
+    pub fn new(book: &'a RuleSet, names: &'a Names) -> Self {
         let text = |text: &String| names.get(text).map(|name| Value::Name(name, Span::default()));
         Self {
             book,
-            given: Given {
+            given: PrimitiveContext {
                 names,
                 input: &|_| None,
                 is_too_large: Cell::new(false),

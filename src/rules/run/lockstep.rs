@@ -1,13 +1,13 @@
 //! Holds the engine `rules` to another engine, event for event.
 
-use super::machine::{Halt, Machine};
-use crate::derivation::{Event, Value, Witness};
-use crate::rules::print::pretty_printer::Wording;
+use super::machine::{RuleHalt, RuleMachine};
+use crate::derivation::{Event, EventSink, Value};
+use crate::rules::print::pretty_printer::PrettyPrinter;
 use crate::source::Span;
 
 /// The first event on which two derivations differ.
 #[derive(Clone, Debug)]
-pub struct Parting {
+pub struct FirstDivergence {
     pub subject: String,
     /// What the other engine does, and what the rules do.
     pub sides: [String; 2],
@@ -15,21 +15,21 @@ pub struct Parting {
 }
 
 /// A witness of the other engine. For each of its events the machine makes one, which `own` sees.
-pub struct Escort<'a, 'm, W> {
-    machine: &'m mut Machine<'a>,
+pub struct LockstepChecker<'a, 'm, W> {
+    machine: &'m mut RuleMachine<'a>,
     own: &'m mut W,
     /// For the other engine, and for the machine.
-    wordings: [Wording<'a>; 2],
+    wordings: [PrettyPrinter<'a>; 2],
     /// The judgement and the place of each open node.
     open: Vec<(usize, Span)>,
-    halt: Option<Box<Halt>>,
-    parting: Option<Parting>,
+    halt: Option<Box<RuleHalt>>,
+    parting: Option<FirstDivergence>,
 }
 
-impl<'a, 'm, W: Witness> Escort<'a, 'm, W> {
+impl<'a, 'm, W: EventSink> LockstepChecker<'a, 'm, W> {
     /// The machine has entered its root, and the other engine is about to.
-    pub fn new(machine: &'m mut Machine<'a>, own: &'m mut W, other: Wording<'a>) -> Self {
-        let wordings = [other, Wording { book: machine.book, ..other }];
+    pub fn new(machine: &'m mut RuleMachine<'a>, own: &'m mut W, other: PrettyPrinter<'a>) -> Self {
+        let wordings = [other, PrettyPrinter { rules: machine.book, ..other }];
         Self { machine, own, wordings, open: Vec::new(), halt: None, parting: None }
     }
 
@@ -39,7 +39,7 @@ impl<'a, 'm, W: Witness> Escort<'a, 'm, W> {
         mut self,
         other_is_stuck: bool,
         most_after_parting: u64,
-    ) -> (Result<(), Box<Halt>>, Option<Parting>) {
+    ) -> (Result<(), Box<RuleHalt>>, Option<FirstDivergence>) {
         if other_is_stuck {
             self.step(None);
         }
@@ -63,7 +63,7 @@ impl<'a, 'm, W: Witness> Escort<'a, 'm, W> {
                 .unwrap_or_else(|halt| self.halt.replace(halt).and(None))
                 .inspect(|event| self.own.see(*event)),
         };
-        let [a, b] = self.wordings.map(|wording| wording.book);
+        let [a, b] = self.wordings.map(|wording| wording.rules);
         let agreed = match (theirs, ours) {
             (Some(Event::Enter(i, x)), Some(Event::Enter(j, y))) => {
                 a.judgements[i].name == b.judgements[j].name && Value::are_alike(x, y)
@@ -74,8 +74,8 @@ impl<'a, 'm, W: Witness> Escort<'a, 'm, W> {
             (theirs, ours) => theirs.is_none() && ours.is_none(),
         };
         let (judgement, span) = self.open.last().copied().unwrap_or_default();
-        if !agreed && !matches!(self.halt.as_deref(), Some(Halt::TooDeep(_))) {
-            let Wording { sources, .. } = self.wordings[0];
+        if !agreed && !matches!(self.halt.as_deref(), Some(RuleHalt::TooDeep(_))) {
+            let PrettyPrinter { sources, .. } = self.wordings[0];
             let subject = format!(
                 "the derivation of `{}`, at {}",
                 crate::source::excerpt(sources.text(span)),
@@ -83,8 +83,11 @@ impl<'a, 'm, W: Witness> Escort<'a, 'm, W> {
             );
             let sides = [(0, theirs, ours), (1, ours, theirs)]
                 .map(|(at, event, other)| describe(self.wordings[at], event, other));
-            self.parting =
-                Some(Parting { subject, sides, judgement: a.judgements[judgement].name.clone() });
+            self.parting = Some(FirstDivergence {
+                subject,
+                sides,
+                judgement: a.judgements[judgement].name.clone(),
+            });
         }
         match theirs {
             Some(Event::Enter(judgement, inputs)) => {
@@ -96,7 +99,7 @@ impl<'a, 'm, W: Witness> Escort<'a, 'm, W> {
     }
 }
 
-impl<W: Witness> Witness for Escort<'_, '_, W> {
+impl<W: EventSink> EventSink for LockstepChecker<'_, '_, W> {
     fn see(&mut self, event: Event) {
         self.step(Some(event));
     }
@@ -115,7 +118,7 @@ fn values<'e>(event: Option<Event<'e>>) -> &'e [Value] {
 }
 
 /// An event in words, with the first thing that the other has otherwise.
-fn describe(wording: Wording, event: Option<Event>, other: Option<Event>) -> String {
+fn describe(wording: PrettyPrinter, event: Option<Event>, other: Option<Event>) -> String {
     let differs = |(ours, theirs): &(&Value, &Value)| !ours.is_like(theirs);
     let mut pair = values(event).iter().zip(values(other)).find(differs);
     let mut part = String::new();
@@ -127,7 +130,7 @@ fn describe(wording: Wording, event: Option<Event>, other: Option<Event>) -> Str
             .position(|pair| differs(&pair))
             .filter(|_| a == b)
     {
-        let sorts = &wording.book.sorts;
+        let sorts = &wording.rules.sorts;
         let record = (0..sorts.declared.len()).find(|record| sorts.tag_of_record(*record) == *a);
         let name = record.and_then(|record| sorts.declared[record].parts.get(at));
         part = name.map_or(part, |name| format!("{} = ", sorts.declared[*name].names[0]));
@@ -135,7 +138,7 @@ fn describe(wording: Wording, event: Option<Event>, other: Option<Event>) -> Str
     }
     let detail = pair.map(|(ours, _)| format!("{part}{}", wording.spell(ours)));
     match event {
-        Some(Event::Rule(rule)) => format!("chooses [{}]", wording.book.rules[rule].name),
+        Some(Event::Rule(rule)) => format!("chooses [{}]", wording.rules.rules[rule].name),
         Some(Event::Conclude(_)) => {
             format!("concludes{}", detail.map(|text| format!(", with {text}")).unwrap_or_default())
         }

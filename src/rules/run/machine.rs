@@ -1,15 +1,15 @@
 //! The engine that runs a file of rules. It keeps its own stack, and gives one event at a time.
 
 use super::evaluation::{Evaluation, MOST_HEIGHT};
-use super::primitives::{Given, Input};
-use crate::derivation::{Coverage, Event, Value, Witness};
-use crate::rules::il::rule_set::{Expr, Op, Rulebook, Step};
+use super::primitives::{Input, PrimitiveContext};
+use crate::derivation::{Coverage, Event, EventSink, Value};
+use crate::rules::il::rule_set::{Expr, Op, RuleSet, Step};
 use crate::rules::il::sorts::Class;
 use crate::source::{Names, Span};
 
 /// Why a run has no derivation.
-pub enum Halt {
-    Stuck(Failed),
+pub enum RuleHalt {
+    Stuck(FailedLine),
     /// With the rule that was being applied.
     TooDeep(usize),
     /// A sequence would not fit in memory.
@@ -18,7 +18,7 @@ pub enum Halt {
 }
 
 /// A line that has failed, in a rule that no other could take over from.
-pub struct Failed {
+pub struct FailedLine {
     /// `None` if the line has no `else`.
     pub kind: Option<&'static str>,
     pub culprits: Vec<Value>,
@@ -46,8 +46,8 @@ pub enum Stop {
     Conclusion,
 }
 
-pub struct Machine<'a> {
-    pub book: &'a Rulebook,
+pub struct RuleMachine<'a> {
+    pub book: &'a RuleSet,
     terms: Evaluation<'a>,
     registers: Vec<Value>,
     frames: Vec<Frame>,
@@ -59,9 +59,9 @@ pub struct Machine<'a> {
     pub coverage: Option<&'a mut Coverage>,
 }
 
-impl<'a> Machine<'a> {
+impl<'a> RuleMachine<'a> {
     /// `names` must have been through [`Rulebook::add_names`].
-    pub fn new(book: &'a Rulebook, names: &'a Names) -> Self {
+    pub fn new(book: &'a RuleSet, names: &'a Names) -> Self {
         let (registers, frames, values, has_concluded, coverage) = Default::default();
         let (terms, most_laps) = (Evaluation::new(book, names), u64::MAX);
         Self { book, terms, registers, frames, values, has_concluded, most_laps, coverage }
@@ -129,13 +129,13 @@ impl<'a> Machine<'a> {
         self.frames.last().map_or(0, |frame| frame.point)
     }
 
-    pub fn given(&self) -> &Given<'a> {
+    pub fn given(&self) -> &PrimitiveContext<'a> {
         &self.terms.given
     }
 
     /// The next event; `None` once the root is concluded.
     #[inline]
-    pub fn next(&mut self) -> Result<Option<Event<'_>>, Box<Halt>> {
+    pub fn next(&mut self) -> Result<Option<Event<'_>>, Box<RuleHalt>> {
         if std::mem::take(&mut self.has_concluded) {
             self.pop();
             self.answer();
@@ -162,21 +162,21 @@ impl<'a> Machine<'a> {
     }
 
     /// Runs to the end.
-    pub fn run(&mut self, witness: &mut impl Witness) -> Result<(), Box<Halt>> {
+    pub fn run(&mut self, witness: &mut impl EventSink) -> Result<(), Box<RuleHalt>> {
         self.run_for(u64::MAX, witness)
     }
 
     pub fn run_for(
         &mut self,
         mut events: u64,
-        witness: &mut impl Witness,
-    ) -> Result<(), Box<Halt>> {
+        witness: &mut impl EventSink,
+    ) -> Result<(), Box<RuleHalt>> {
         while events > 0 && !witness.has_seen_enough() {
             let Some(event) = self.next()? else { return Ok(()) };
             witness.see(event);
             events -= 1;
         }
-        Err(Box::new(Halt::Stopped))
+        Err(Box::new(RuleHalt::Stopped))
     }
 
     /// Now and then, a lap is compared with the one before it.
@@ -187,8 +187,8 @@ impl<'a> Machine<'a> {
             || laps % 4096 == 4095 && self.values.iter().zip(&self.registers[base..]).all(alike)
     }
 
-    fn too_deep(&self) -> Box<Halt> {
-        Box::new(Halt::TooDeep(self.book.cases[self.case()].rule))
+    fn too_deep(&self) -> Box<RuleHalt> {
+        Box::new(RuleHalt::TooDeep(self.book.cases[self.case()].rule))
     }
 
     /// Takes the open node's steps up to its next stop. `watch` sees each, and whether it passed.
@@ -196,7 +196,7 @@ impl<'a> Machine<'a> {
     pub fn advance(
         &mut self,
         watch: &mut impl FnMut(&Self, &'a Step, bool),
-    ) -> Result<Option<Stop>, Box<Halt>> {
+    ) -> Result<Option<Stop>, Box<RuleHalt>> {
         let (book, Some(top)) = (self.book, self.frames.len().checked_sub(1)) else {
             return Ok(None);
         };
@@ -276,12 +276,12 @@ impl<'a> Machine<'a> {
     }
 
     #[cold]
-    fn failure(&self, step: &Step) -> Box<Halt> {
+    fn failure(&self, step: &Step) -> Box<RuleHalt> {
         if self.terms.is_too_deep() {
             return self.too_deep();
         }
         if self.terms.given.is_too_large.get() {
-            return Box::new(Halt::TooLarge);
+            return Box::new(RuleHalt::TooLarge);
         }
         let otherwise = step.otherwise.as_ref();
         let culprits = otherwise
@@ -294,7 +294,7 @@ impl<'a> Machine<'a> {
             .or_else(|| self.open().rev().find_map(|(_, inputs)| inputs[0].span()))
             .unwrap_or_default();
         let (kind, rule) = (otherwise.map(|stuck| stuck.kind), self.book.cases[self.case()].rule);
-        Box::new(Halt::Stuck(Failed { kind, culprits, rule, span, line: step.span }))
+        Box::new(RuleHalt::Stuck(FailedLine { kind, culprits, rule, span, line: step.span }))
     }
 
     /// A value in the open node.

@@ -18,7 +18,7 @@ type Arguments<'a> = [&'a Value];
 pub type Input<'a> = &'a dyn Fn(u64) -> Option<u8>;
 
 /// What a primitive has besides its arguments.
-pub struct Given<'a> {
+pub struct PrimitiveContext<'a> {
     pub names: &'a Names,
     pub input: Input<'a>,
     /// Set when one is undefined only for lack of memory.
@@ -34,13 +34,13 @@ pub struct Primitive {
     /// `a`ddend, `b`ool, `c`har, `w`ord, `l`ocation, `m`ap, `s`equence, `*` for any, and `=` for
     /// that of the first argument.
     pub sorts: &'static str,
-    pub apply: fn(&Arguments, &Given) -> Option<Value>,
+    pub apply: fn(&Arguments, &PrimitiveContext) -> Option<Value>,
 }
 
 const fn primitive(
     name: &'static str,
     sorts: &'static str,
-    apply: fn(&Arguments, &Given) -> Option<Value>,
+    apply: fn(&Arguments, &PrimitiveContext) -> Option<Value>,
 ) -> Primitive {
     Primitive { name, sorts, apply }
 }
@@ -107,7 +107,7 @@ const SMALL_PIECE: u64 = 1 << 10;
 /// The memory that one element of a sequence takes while the sequence is built.
 const BYTES_PER_ELEMENT: usize = 256;
 
-impl Given<'_> {
+impl PrimitiveContext<'_> {
     /// Gives `None`, and notes why, unless there is memory for so many new elements.
     fn reserve(&self, elements: u64) -> Option<()> {
         if elements <= LONGEST && has_memory(elements as usize * BYTES_PER_ELEMENT) {
@@ -226,7 +226,7 @@ fn next(store: &Map) -> Option<Value> {
     }
 }
 
-fn expand(runs: &Map, given: &Given) -> Option<Value> {
+fn expand(runs: &Map, given: &PrimitiveContext) -> Option<Value> {
     let mut all = Vec::new();
     for (_, run) in runs.iter() {
         let [count, v] = run.items() else { return None };
@@ -245,7 +245,7 @@ fn has(whole: &Value, v: &Value) -> Option<bool> {
     }
 }
 
-fn join(first: &Map, second: &Map, given: &Given) -> Option<Value> {
+fn join(first: &Map, second: &Map, given: &PrimitiveContext) -> Option<Value> {
     let (before, added) = (elements(first), elements(second));
     if added <= SMALL_PIECE {
         return Some(Seq(appended(first, before, second)));
@@ -258,7 +258,7 @@ fn join(first: &Map, second: &Map, given: &Given) -> Option<Value> {
     Some(Value::seq(first.iter().chain(second.iter()).map(|(_, v)| v.clone())))
 }
 
-fn extend(store: &Map, values: &Map, given: &Given) -> Option<Value> {
+fn extend(store: &Map, values: &Map, given: &PrimitiveContext) -> Option<Value> {
     given.reserve(elements(values))?;
     Some(Value::Map(appended(store, next(store)?.key()?, values)))
 }
@@ -312,7 +312,7 @@ fn spell(v: &Value) -> Option<Vec<u8>> {
 }
 
 /// A stream is its key, and how many draws have been taken from it.
-fn stream(v: &Arguments, Given { names, .. }: &Given) -> Option<Value> {
+fn stream(v: &Arguments, PrimitiveContext { names, .. }: &PrimitiveContext) -> Option<Value> {
     let Value::Name(name, _) = *v[1] else { return None };
     let mut hash = 14_695_981_039_346_656_037_u64;
     names[name]

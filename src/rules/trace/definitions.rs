@@ -4,7 +4,7 @@ use std::collections::VecDeque;
 use std::collections::hash_map::{Entry, HashMap};
 
 use crate::derivation::{Map, Value};
-use crate::rules::print::formulas::{Spelling, list, string};
+use crate::rules::print::formulas::{FormulaPrinter, list, string};
 use crate::rules::syntax::tree::Var;
 
 /// So many of the latest states of a sort are tried as the earlier one.
@@ -28,7 +28,7 @@ impl Definitions {
     /// Gives its mark. `start` is the state of its sort that a run starts in.
     pub fn add(
         &mut self,
-        spelling: &mut Spelling,
+        spelling: &mut FormulaPrinter,
         (sort, name): (usize, String),
         v: &Value,
         start: Option<&Value>,
@@ -80,8 +80,8 @@ impl Definitions {
 }
 
 /// As formulas; none unless the sort is a record.
-fn part_names(spelling: &Spelling, sort: usize) -> Vec<String> {
-    let declared = &spelling.wording.book.sorts.declared;
+fn part_names(spelling: &FormulaPrinter, sort: usize) -> Vec<String> {
+    let declared = &spelling.wording.rules.sorts.declared;
     declared[sort]
         .parts
         .iter()
@@ -100,7 +100,12 @@ fn size(v: &Value) -> usize {
 }
 
 /// Without the parts that are empty, or are as they start.
-fn in_full(spelling: &mut Spelling, parts: &[String], v: &Value, start: Option<&Value>) -> String {
+fn in_full(
+    spelling: &mut FormulaPrinter,
+    parts: &[String],
+    v: &Value,
+    start: Option<&Value>,
+) -> String {
     if parts.is_empty() {
         let Value::Tagged(_, items) = v else { return spelling.written(v) };
         let item = |v: &Value| match v {
@@ -143,7 +148,7 @@ fn keys(old: &Map, new: &Map) -> Vec<u64> {
 
 /// `sto[l3 ↦ 5]` for what is new, and `sto drops l3` for what is gone, with `most` entries each.
 pub fn difference(
-    spelling: &mut Spelling,
+    spelling: &mut FormulaPrinter,
     name: &str,
     old: Option<&Value>,
     new: &Value,
@@ -199,7 +204,7 @@ struct Elements {
 impl Elements {
     fn add(
         &mut self,
-        spelling: &mut Spelling,
+        spelling: &mut FormulaPrinter,
         place: String,
         old: Option<&Value>,
         new: &Value,

@@ -21,13 +21,13 @@ struct Loop {
 }
 
 #[derive(Default)]
-pub struct Patience {
+pub struct LoopCutOff {
     /// A run that has fuel, or is known to get stuck, is followed to its end.
     pub is_bounded: bool,
     open: Vec<Loop>,
 }
 
-impl Patience {
+impl LoopCutOff {
     /// The node at this height is concluded.
     #[inline]
     pub fn conclude(&mut self, height: usize) {

@@ -6,10 +6,10 @@ use super::definitions::{Definitions, difference};
 use super::tables::Tables;
 use crate::derivation::{Application, Change, Ending, Map, Narrator, Symbol, Table, Value};
 use crate::rules::il::sorts::{Class, Sort};
-use crate::rules::print::formulas::Spelling;
+use crate::rules::print::formulas::FormulaPrinter;
 use crate::rules::print::inline;
-use crate::rules::print::pretty_printer::Wording;
-use crate::rules::run::machine::Machine;
+use crate::rules::print::pretty_printer::PrettyPrinter;
+use crate::rules::run::machine::RuleMachine;
 use crate::rules::syntax::tree::{Index, Var};
 use crate::source::Span;
 
@@ -19,7 +19,7 @@ const DERIVED: std::ops::Range<u64> = 10_000_000..100_000_000;
 const MOST_CHANGES: usize = 6;
 
 /// A node as it is entered. One that is hidden has only its phrase, and not the rest of its inputs.
-pub struct Goal {
+pub struct NodeJudgement {
     pub judgement: usize,
     pub phrase: Value,
     pub rest: Vec<Value>,
@@ -27,7 +27,7 @@ pub struct Goal {
     pub premises: u64,
 }
 
-impl Goal {
+impl NodeJudgement {
     pub fn inputs(&self) -> Vec<Value> {
         [&self.phrase].into_iter().chain(&self.rest).cloned().collect()
     }
@@ -35,13 +35,13 @@ impl Goal {
 
 /// The states that have been seen: their names, and the latest of each sort.
 pub struct States<'a> {
-    pub wording: Wording<'a>,
+    pub wording: PrettyPrinter<'a>,
     numbers: Vec<HashMap<u64, u64>>,
     derived: HashSet<u64>,
     /// Whether every state so far has been numbered, shown or not.
     pub is_counting: bool,
     pub tables: Tables,
-    pub spelling: Spelling<'a>,
+    pub spelling: FormulaPrinter<'a>,
     definitions: Definitions,
     /// Small states as they are written in place, by their fingerprints and their environments'.
     inline: HashMap<[u64; 2], Option<String>>,
@@ -58,11 +58,11 @@ struct Told {
 
 impl<'a> States<'a> {
     /// With the headings of its tables. A list in a value shows `most` entries.
-    pub fn new(wording: Wording<'a>, most: usize) -> (Self, Vec<Table>) {
+    pub fn new(wording: PrettyPrinter<'a>, most: usize) -> (Self, Vec<Table>) {
         let ((tables, headings), count) =
-            (Tables::new(&wording.book.sorts), wording.book.sorts.declared.len());
+            (Tables::new(&wording.rules.sorts), wording.rules.sorts.declared.len());
         let (derived, definitions, inline, summary) = Default::default();
-        let (numbers, spelling) = (vec![HashMap::new(); count], Spelling::new(wording, most));
+        let (numbers, spelling) = (vec![HashMap::new(); count], FormulaPrinter::new(wording, most));
         (
             Self {
                 wording,
@@ -81,20 +81,20 @@ impl<'a> States<'a> {
 
     /// A sort that every state has.
     pub fn any(&self) -> Sort {
-        Sort::Either((0..self.wording.book.sorts.declared.len()).map(Sort::Named).collect())
+        Sort::Either((0..self.wording.rules.sorts.declared.len()).map(Sort::Named).collect())
     }
 
     /// A part of the first state among some values that has it.
     pub fn part<'v>(&self, values: &'v [Value], name: &str) -> Option<&'v Value> {
-        let sorts = &self.wording.book.sorts;
+        let sorts = &self.wording.rules.sorts;
         let (record, at) = sorts.owner(name)?;
         values.iter().find_map(|v| v.record(sorts.tag_of_record(record)))?.get(at)
     }
 
     /// What the rules' `start` gives is built in, and need not be shown. Its numbers, such as the
     /// seed, are taken from the root.
-    pub fn start(&mut self, machine: &Machine, root: &[Value]) {
-        let (book, any) = (self.wording.book, self.any());
+    pub fn start(&mut self, machine: &RuleMachine, root: &[Value]) {
+        let (book, any) = (self.wording.rules, self.any());
         let Some(start) = book.functions.iter().find(|own| own.name == "start") else { return };
         let argument = |sort: &Sort| {
             let Sort::Named(at) = sort else { return Value::int(0) };
@@ -157,7 +157,7 @@ impl<'a> States<'a> {
     ) -> Option<Told> {
         let wording = self.wording;
         let (state, inner, tag) = wording.state(v, sort)?;
-        let (fingerprint, declared) = (inner.fingerprint(), &wording.book.sorts.declared[state]);
+        let (fingerprint, declared) = (inner.fingerprint(), &wording.rules.sorts.declared[state]);
         if !may_coin && !self.numbers[state].contains_key(&fingerprint) {
             return None;
         }
@@ -248,10 +248,10 @@ impl<'a> States<'a> {
 }
 
 impl Narrator for States<'_> {
-    type Phrase = Goal;
+    type Phrase = NodeJudgement;
 
-    fn opening(&mut self, goal: &Goal, is_seen: bool) -> Application {
-        let judgement = &self.wording.book.judgements[goal.judgement];
+    fn opening(&mut self, goal: &NodeJudgement, is_seen: bool) -> Application {
+        let judgement = &self.wording.rules.judgements[goal.judgement];
         let mut inputs = self.tell(&goal.inputs(), &judgement.inputs, None);
         let is_whole = is_seen && inputs.len() == judgement.inputs.len();
         let phrase = self.join([&inputs.remove(0)].into_iter(), |all| all.concat());
@@ -274,16 +274,16 @@ impl Narrator for States<'_> {
         Application::new(goal.span, phrase, frame, before)
     }
 
-    fn is_built_in(&self, goal: &Goal) -> bool {
+    fn is_built_in(&self, goal: &NodeJudgement) -> bool {
         self.wording.sources.file_of(goal.span).is_built_in()
     }
 
     /// Those for its form that have as many premises as it has begun.
-    fn candidates(&self, goal: &Goal) -> Vec<usize> {
+    fn candidates(&self, goal: &NodeJudgement) -> Vec<usize> {
         let form = if let Value::Phrase(phrase) = &goal.phrase { Some(phrase.form) } else { None };
         let cases = self
             .wording
-            .book
+            .rules
             .cases
             .iter()
             .filter(|case| case.judgement == goal.judgement && case.premises >= goal.premises);
@@ -305,9 +305,9 @@ impl Narrator for States<'_> {
         std::mem::take(&mut self.summary)
     }
 
-    fn failure(&mut self, goal: &Goal) -> Option<String> {
+    fn failure(&mut self, goal: &NodeJudgement) -> Option<String> {
         let (sorts, outputs) =
-            (&self.wording.book.sorts, &self.wording.book.judgements[goal.judgement].outputs);
+            (&self.wording.rules.sorts, &self.wording.rules.judgements[goal.judgement].outputs);
         let (error, last) = (Class::Tagged(sorts.symbol("Err")?, 1), outputs.last()?);
         let held = sorts.members(&sorts.item(last, error, 0)).first().copied();
         let state = held

@@ -3,7 +3,7 @@
 use crate::derivation::persistent::Loc;
 use crate::derivation::{Change, Map, Symbol, Table, Value};
 use crate::rules::il::sorts::{Class, Sort, Sorts};
-use crate::rules::print::pretty_printer::Wording;
+use crate::rules::print::pretty_printer::PrettyPrinter;
 use crate::rules::syntax::tree::Var;
 
 enum Layout {
@@ -98,8 +98,8 @@ impl Tables {
     }
 
     /// What has changed since the last look.
-    pub fn look(&mut self, wording: Wording) -> Vec<Change> {
-        let (mut changes, declared) = (Vec::new(), &wording.book.sorts.declared);
+    pub fn look(&mut self, wording: PrettyPrinter) -> Vec<Change> {
+        let (mut changes, declared) = (Vec::new(), &wording.rules.sorts.declared);
         for (table, (state, layout)) in self.layouts.iter().enumerate() {
             let both = [&self.shown[*state], &self.now[*state]].map(Option::as_ref);
             let part = |at: usize| both.map(|record| record?.items().get(at));

@@ -1,17 +1,17 @@
 //! Records a derivation from any engine's events. Each node is an instance of its rule: the rule's
 //! own lines are followed, with the engine's values for its premises, to give its side conditions.
 
-use super::loop_cut_off::Patience;
-use super::states::{Goal, States};
+use super::loop_cut_off::LoopCutOff;
+use super::states::{NodeJudgement, States};
 use crate::derivation::persistent::Loc;
 use crate::derivation::{
-    Cut, Derivation, Ending, Event, Heading, Limits, Map, NodeId, Recorder, StuckPath, Value,
-    Witness,
+    Cut, Derivation, Ending, Event, EventSink, Heading, Map, NodeId, Recorder, StuckPath,
+    TraceLimits, Value,
 };
 use crate::rules::il::rule_set::{Piece, Step};
 use crate::rules::print::conditions::Condition;
-use crate::rules::print::pretty_printer::Wording;
-use crate::rules::run::machine::{Machine, Stop};
+use crate::rules::print::pretty_printer::PrettyPrinter;
+use crate::rules::run::machine::{RuleMachine, Stop};
 use crate::rules::run::primitives::Input;
 
 /// A node's conditions are followed no further after so many premises.
@@ -31,18 +31,18 @@ struct Followed<'a> {
 
 pub struct Tracer<'a> {
     recorder: Recorder<States<'a>>,
-    follower: Machine<'a>,
+    follower: RuleMachine<'a>,
     followed: Vec<Followed<'a>>,
     is_abridged: bool,
-    patience: Patience,
+    patience: LoopCutOff,
     cut: Option<Cut>,
     /// Whether it has been shown the state in which the run was stuck or stopped.
     has_last_state: bool,
 }
 
 impl<'a> Tracer<'a> {
-    pub fn new(wording: Wording<'a>, title: String, limits: Limits) -> Self {
-        let ((states, tables), Wording { book, names, sources, .. }) =
+    pub fn new(wording: PrettyPrinter<'a>, title: String, limits: TraceLimits) -> Self {
+        let ((states, tables), PrettyPrinter { rules: book, names, sources, .. }) =
             (States::new(wording, (limits.nodes / 10).max(100)), wording);
         let heading = Heading {
             title,
@@ -51,7 +51,7 @@ impl<'a> Tracer<'a> {
             sources: sources.clone(),
         };
         let (recorder, follower) =
-            (Recorder::new(states, heading, limits), Machine::new(book, names));
+            (Recorder::new(states, heading, limits), RuleMachine::new(book, names));
         let (followed, is_abridged, patience, cut) = Default::default();
         Self { recorder, follower, followed, is_abridged, patience, cut, has_last_state: false }
     }
@@ -116,7 +116,7 @@ impl<'a> Tracer<'a> {
         let open = self.recorder.phrase().map(|goal| goal.judgement);
         let (is_early, states) =
             (self.recorder.progress().1 < COUNTED_NODES, &mut self.recorder.narrator);
-        let judgements = &states.wording.book.judgements;
+        let judgements = &states.wording.rules.judgements;
         match (event, open) {
             (Event::Enter(own, inputs), _) | (Event::Lap(inputs), Some(own)) => {
                 states.count(inputs, &judgements[own].inputs)
@@ -159,7 +159,7 @@ impl<'a> Tracer<'a> {
     /// Takes the rule's lines up to its next premise or its conclusion.
     fn follow(&mut self) -> Option<Stop> {
         let Followed { conditions, is_lost, .. } = self.followed.last_mut()?;
-        let mut watch = |machine: &Machine, step: &'a Step, passed: bool| {
+        let mut watch = |machine: &RuleMachine, step: &'a Step, passed: bool| {
             let lines = step.shown.iter().filter(|(.., ends)| *ends || !passed);
             for (case, pieces, _) in lines
                 .take(if passed && conditions.len() > 8 * MOST_CONDITIONS { 0 } else { usize::MAX })
@@ -210,7 +210,7 @@ impl<'a> Tracer<'a> {
         if self.is_following(0) {
             self.follow();
         }
-        let sorts = &self.recorder.narrator.wording.book.judgements[judgement].inputs;
+        let sorts = &self.recorder.narrator.wording.rules.judgements[judgement].inputs;
         if self.recorder.is_idle() {
             let states = &mut self.recorder.narrator;
             states.start(&self.follower, inputs);
@@ -222,7 +222,7 @@ impl<'a> Tracer<'a> {
         if !is_lap || self.recorder.node(0).is_some() || self.recorder.is_next_on_path() {
             self.recorder.narrator.see(inputs, sorts);
         }
-        let goal = Goal {
+        let goal = NodeJudgement {
             judgement,
             phrase: inputs[0].clone(),
             rest: inputs[1..].to_vec(),
@@ -255,7 +255,7 @@ impl<'a> Tracer<'a> {
         let (judgement, inputs) = (goal.judgement, goal.inputs());
         let (is_shown, is_wanted) = (self.recorder.node(0).is_some(), self.shows_values(false));
         let follows = self.is_following(0);
-        let sorts = &self.recorder.narrator.wording.book.judgements[judgement];
+        let sorts = &self.recorder.narrator.wording.rules.judgements[judgement];
         if is_wanted {
             self.recorder.narrator.see(&inputs, &sorts.inputs);
             self.recorder.reveal_last_lap();
@@ -288,7 +288,7 @@ impl<'a> Tracer<'a> {
     }
 }
 
-impl Witness for Tracer<'_> {
+impl EventSink for Tracer<'_> {
     #[inline]
     fn see(&mut self, event: Event) {
         if self.cut.is_some() {
@@ -307,7 +307,7 @@ impl Witness for Tracer<'_> {
             {
                 outer.premises += 1;
                 let span = phrase.span().unwrap_or(outer.span);
-                self.recorder.pass(|| Goal {
+                self.recorder.pass(|| NodeJudgement {
                     judgement,
                     phrase: phrase.clone(),
                     rest: Vec::new(),

@@ -7,7 +7,8 @@ use super::errors::{MAX_IMPORT_DEPTH, StaticError};
 use crate::siml::syntax::tree::{TopLevel, TopLevelKind};
 use crate::siml::syntax::{Syntax, SyntaxError, parse_file};
 use crate::source::{
-    File, FileId, Problem, ReadError, Source, Sources, Span, excerpt, read_regular_file, with_stack,
+    FileId, NamedText, Problem, ReadError, Source, Sources, Span, excerpt, read_regular_file,
+    with_stack,
 };
 
 /// A part of the built-in library.
@@ -41,7 +42,7 @@ pub struct Importer<'a> {
     seen: HashSet<PathBuf>,
     source: &'a Source,
     /// An editor's texts, each under its name and under its canonical path.
-    unsaved: HashMap<PathBuf, &'a File>,
+    unsaved: HashMap<PathBuf, &'a NamedText>,
     pub library: Vec<(Module, Vec<TopLevel>)>,
 }
 
@@ -99,7 +100,7 @@ impl<'a> Importer<'a> {
             },
         };
         let on_disk = |path: &Path| path.canonicalize().map_err(|error| failed(error.into()));
-        let is_named = |file: &&File| Path::new(&file.name) == path;
+        let is_named = |file: &&NamedText| Path::new(&file.name) == path;
         let (held, canonical) = match self.source {
             // They are the only files, and the disk is never read.
             Source::Memory(files) => (

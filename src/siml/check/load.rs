@@ -10,7 +10,7 @@ use super::program::Program;
 use super::table::TableFile;
 use super::top_level::{Parsed, check};
 use super::values::Primitive;
-use crate::language::Insight;
+use crate::language::EditorInfo;
 use crate::siml::syntax::{Keyword, Syntax, parse_create, parse_expression, parse_setting};
 use crate::source::{Case, Diagnostic, Diagnostics, LoadError, Source, Sources};
 
@@ -32,14 +32,14 @@ pub fn load_with_tables(
 }
 
 /// As much of the program as is right, which must not be run, and what the checker has learnt.
-pub fn inspect(case: &Case) -> Result<(Program, Insight), LoadError> {
+pub fn inspect(case: &Case) -> Result<(Program, EditorInfo), LoadError> {
     let (parsed, sources, syntax) = parse(case, &TableFile::all_of(case))?;
     let Checker { program, diagnostics, notes, library, .. } =
         check(&parsed, sources, syntax, Some(Notes::default()));
     let Notes { uses, types } = notes.unwrap_or_default();
     let primitives =
         Primitive::VARIANTS.iter().filter(|_| library.imported.contains(&Module::Math));
-    let insight = Insight {
+    let insight = EditorInfo {
         definitions: outline(&parsed, &program.sources),
         uses,
         types: types.into_iter().map(|(span, ty)| (span, ty.name(&program).to_owned())).collect(),

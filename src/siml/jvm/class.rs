@@ -4,7 +4,7 @@ use std::collections::HashSet;
 use std::fmt::Write;
 
 use super::method::{Constant, Fitted, Limit, Member, Method};
-use crate::source::{File, Problem, Sources, Span};
+use crate::source::{NamedText, Problem, Sources, Span};
 
 /// The rest of the 65,535 are for the names of the class, its attributes and what it includes.
 const MOST_CONSTANTS: usize = 65_450;
@@ -50,12 +50,12 @@ impl Class {
         self.methods.extend(["\n", &text.replace("CLASS", &self.name)]);
     }
 
-    pub fn finish(self) -> Fitted<File> {
+    pub fn finish(self) -> Fitted<NamedText> {
         if self.pool.iter().map(Constant::entries).sum::<usize>() > MOST_CONSTANTS {
             return Err(Limit::Constants.at(self.span).into());
         }
         let gap = if self.fields.is_empty() { "" } else { "\n" };
         let text = [&self.head, gap, &self.fields, &self.methods].concat();
-        Ok(File { name: format!("{}.j", self.name), text })
+        Ok(NamedText { name: format!("{}.j", self.name), text })
     }
 }

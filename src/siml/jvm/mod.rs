@@ -21,10 +21,10 @@ use self::runtime::{PACKAGE, RUNTIME, files};
 use self::scenario::Purpose;
 use super::check::Program;
 use super::run::{Outcome, Settings, Sink};
-use crate::source::File;
+use crate::source::NamedText;
 
 /// All that `jasmin` must assemble for `java Siml/Scenario` to run.
-pub fn compile(program: &Program) -> Fitted<Vec<File>> {
+pub fn compile(program: &Program) -> Fitted<Vec<NamedText>> {
     let purpose = Purpose { package: PACKAGE, metered: false, globals: false, fields: false };
     Ok(scenario::translate(program, purpose)?.files.into_iter().chain(files(&RUNTIME)).collect())
 }

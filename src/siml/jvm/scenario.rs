@@ -10,7 +10,7 @@ use super::sites::Sites;
 use crate::siml::check::{Create, FunId, MemberKind, Program, Type, TypeId, Var, VarId};
 use crate::siml::run::Rule;
 use crate::siml::vm::stack::{self, Code, Entry, Home, Instruction, Line, Place, Relation, Role};
-use crate::source::{File, Span};
+use crate::source::{NamedText, Span};
 
 /// The creation list goes on in a new class after so many bytes, which no constant pool can outgrow.
 const CREATION_BYTES: usize = 24_000;
@@ -27,7 +27,7 @@ pub struct Purpose<'a> {
 }
 
 pub struct Assembly {
-    pub files: Vec<File>,
+    pub files: Vec<NamedText>,
     pub sites: Sites,
 }
 
@@ -57,7 +57,7 @@ struct Classes<'a> {
     code: &'a Code,
     purpose: Purpose<'a>,
     unit: Unit<'a>,
-    files: Vec<File>,
+    files: Vec<NamedText>,
 }
 
 fn method(access: &str, signature: &str) -> Method {

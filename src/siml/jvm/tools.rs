@@ -11,7 +11,7 @@ use super::sites::Sites;
 use super::testimony::{Job, Testimony};
 use crate::oracle::{Child, HERE, Scratch, Unavailable};
 use crate::siml::run::{Halt, Outcome, Sink};
-use crate::source::File;
+use crate::source::NamedText;
 
 /// A command line has room for so many files on any system.
 const FILES_AT_ONCE: usize = if cfg!(windows) { 80 } else { 4000 };
@@ -92,24 +92,24 @@ impl<'a> Batch<'a> {
     }
 }
 
-fn runtime() -> impl Iterator<Item = File> {
+fn runtime() -> impl Iterator<Item = NamedText> {
     files(&RUNTIME).chain(files(&WITNESS))
 }
 
-fn classes(files: &[File]) -> Result<Scratch, Halt> {
+fn classes(files: &[NamedText]) -> Result<Scratch, Halt> {
     let folder = Scratch::with(files).map_err(Halt::Unavailable)?;
     files.chunks(FILES_AT_ONCE).try_for_each(|files| assemble(folder.path(), files))?;
     Ok(folder)
 }
 
-fn assemble(folder: &Path, files: &[File]) -> Result<(), Halt> {
+fn assemble(folder: &Path, files: &[NamedText]) -> Result<(), Halt> {
     let mut jasmin = HERE.command("jasmin".as_ref());
     jasmin.current_dir(folder).args(["-d", "."]).args(files.iter().map(|file| &file.name));
     let mut child = spawn(&mut jasmin, GET_JASMIN)?;
     while child.output().skip_until(b'\n').is_ok_and(|length| length > 0) {}
     let status = child.wait().ok().and_then(|status| status.code());
     // Its exit status says nothing of errors in a file.
-    let is_assembled = |file: &File| folder.join(&file.name).with_extension("class").exists();
+    let is_assembled = |file: &NamedText| folder.join(&file.name).with_extension("class").exists();
     if files.iter().all(is_assembled) {
         return Ok(());
     }

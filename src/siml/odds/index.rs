@@ -246,22 +246,22 @@ mod tests {
     use std::collections::BTreeMap;
 
     use super::*;
-    use crate::oracle::Dice;
+    use crate::oracle::SeededRng;
 
     #[test]
     fn two_versions_are_equal_exactly_when_their_contents_are() {
         const POSITIONS: [u32; 7] = [0, 7, 8, 64, 65, 4100, u32::MAX];
         const VALUES: [Option<Val>; 3] = [None, Some(Val::Float(1.0)), Some(Val::Float(f64::NAN))];
-        let mut dice = Dice::new(1, 0);
+        let mut rng = SeededRng::new(1, 0);
         let mut versions = vec![(Index::default(), BTreeMap::new())];
         for _ in 0..600 {
-            let (mut index, mut model) = versions[dice.below(versions.len())].clone();
-            let position = dice.pick(POSITIONS);
-            if dice.percent(20) {
+            let (mut index, mut model) = versions[rng.below(versions.len())].clone();
+            let position = rng.pick(POSITIONS);
+            if rng.percent(20) {
                 index.truncate(position);
                 model.retain(|kept, _| *kept < position);
             } else {
-                let value = dice.pick(VALUES);
+                let value = rng.pick(VALUES);
                 index.set(position, value);
                 model.insert(position, identity(value));
                 model.retain(|_, (word, _)| word.is_some());

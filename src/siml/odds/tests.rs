@@ -5,7 +5,7 @@ use std::ops::ControlFlow::Continue;
 
 use super::{Facts, Limits, rank, solve};
 use crate::language::Progress;
-use crate::oracle::{Dice, Mix, Tested};
+use crate::oracle::{GeneratorConfig, SeededRng, TestedLanguage};
 use crate::siml::engines;
 use crate::siml::run::{Engine, Halt, Rows, Settings};
 use crate::siml::testing::Siml;
@@ -17,9 +17,9 @@ const SEEDS: u64 = 300;
 fn the_odds_sum_to_one_and_are_the_frequencies_of_the_vm() {
     let (mut solved, mut random) = (0, 0);
     let mut hold = |number| {
-        let case = Siml.generate(Dice::new(19, number), "odds", Mix::SMALL).case;
+        let case = Siml.generate(SeededRng::new(19, number), "odds", GeneratorConfig::SMALL).case;
         let (program, text) =
-            (&Siml.load_generated(&case, Mix::SMALL).unwrap(), &case.files()[0].text);
+            (&Siml.load_generated(&case, GeneratorConfig::SMALL).unwrap(), &case.files()[0].text);
         let (facts, settings) = (Facts::of(program), Settings::of(&case.options));
         let limits = Limits { epsilon: 1e-12, states: 2000, paths: 40_000 };
         let odds = match solve(program, &facts, &settings, limits, &Progress::default())

@@ -7,7 +7,7 @@ use super::moments::{exact, rounded};
 use super::odds_bars::Bars;
 use super::odds_mean::Mean;
 use crate::derivation::render::columns::Columns;
-use crate::language::{Evaluation, Failure};
+use crate::language::{Failure, RunRequest};
 use crate::siml::check::{Program, Type};
 use crate::siml::odds::{Class, Day, Interval, Odds, Ranges, unrank};
 
@@ -56,7 +56,7 @@ fn bar(share: f64) -> String {
 }
 
 impl<'p> Report<'p> {
-    pub fn new(program: &'p Program, classes: &[Class], odds: &Odds, how: &Evaluation) -> Self {
+    pub fn new(program: &'p Program, classes: &[Class], odds: &Odds, how: &RunRequest) -> Self {
         let mut ranges = Ranges::new(program);
         let Some(days) = odds.days.first().map(Vec::len) else {
             let variables = Vec::from_iter(program.query.as_ref().map(|e| Variable {

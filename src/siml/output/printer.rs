@@ -8,14 +8,14 @@ use super::history::History;
 use super::rows::RowWriter;
 use super::samples::Samples;
 use super::summary::{Summariser, Summary, SummaryWriter};
-use crate::language::{Evaluation, Format, Svg};
+use crate::language::{Charts, Format, RunRequest};
 use crate::siml::check::{Program, Value};
 use crate::siml::run::Rows;
 
 pub struct Printer<'p, W> {
     /// It also spells what follows the rows, or their summary.
     pub writer: RowWriter<'p, W>,
-    how: Evaluation<'p>,
+    how: RunRequest<'p>,
     last: u64,
     summariser: Summariser<'p>,
     summary: Option<SummaryWriter>,
@@ -26,7 +26,7 @@ pub struct Printer<'p, W> {
 }
 
 impl<'p, W: Write> Printer<'p, W> {
-    pub fn new(program: &'p Program, how: Evaluation<'p>, last: u64, out: W) -> Self {
+    pub fn new(program: &'p Program, how: RunRequest<'p>, last: u64, out: W) -> Self {
         let summary =
             (how.format == Format::Summary).then(|| SummaryWriter::new(how.aligned, how.quantiles));
         let format = match how.format {
@@ -88,7 +88,7 @@ impl<'p, W: Write> Printer<'p, W> {
         self.writer.out.write_all(&lines)
     }
 
-    pub fn charts(mut self, file: &str, flags: &str) -> Svg {
+    pub fn charts(mut self, file: &str, flags: &str) -> Charts {
         let chart =
             |title| Chart { title, notes: [flags.to_owned(), String::new()], panels: Vec::new() };
         let band = match outermost(self.how.quantiles) {
@@ -110,7 +110,7 @@ fn outermost(quantiles: &[f64]) -> Option<[f64; 2]> {
 }
 
 /// A share has none, since it is all there is to know of its objects.
-fn spread(summary: &Summary, how: Evaluation, samples: &mut Samples) -> Option<[f64; 2]> {
+fn spread(summary: &Summary, how: RunRequest, samples: &mut Samples) -> Option<[f64; 2]> {
     let sd = summary.sd.filter(|_| !summary.is_share)?;
     let [min, max] = summary.extremes.map(|extreme| match extreme {
         Value::Int(n) => n as f64,

@@ -8,7 +8,7 @@ use super::moments::exact;
 use super::rows::distinct;
 use super::sweep_chart::{LineName, SweepChart};
 use crate::derivation::render::columns::Columns;
-use crate::language::Sweep;
+use crate::language::SweepRequest;
 
 /// Stands for all the types that watch a variable of one name. No type can be called this.
 const ALL: &str = "(all)";
@@ -98,7 +98,7 @@ pub struct Results {
 }
 
 impl Results {
-    pub fn new(sweep: &Sweep, layout: Layout, has_chart: bool) -> Self {
+    pub fn new(sweep: &SweepRequest, layout: Layout, has_chart: bool) -> Self {
         let shown = |point: &Vec<String>| {
             let settings = sweep.names.iter().zip(point).filter(|((_, shown), _)| *shown);
             Vec::from_iter(

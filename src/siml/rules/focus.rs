@@ -1,6 +1,6 @@
 //! Shows a witness one activation of a run, or all of it.
 
-use crate::derivation::{Event, Value, Witness};
+use crate::derivation::{Event, EventSink, Value};
 use crate::siml::run::Activation;
 
 pub struct Focused<W> {
@@ -29,7 +29,7 @@ impl<W> Focused<W> {
     }
 }
 
-impl<W: Witness> Witness for Focused<W> {
+impl<W: EventSink> EventSink for Focused<W> {
     #[inline]
     fn see(&mut self, event: Event) {
         if self.is_watching() {

@@ -1,22 +1,22 @@
 //! Where SimL meets its file of rules: running it, holding it to the reference, and derivations.
 
 mod focus;
-mod image;
-mod mirror;
+mod observer_adapter;
 #[cfg(test)]
 mod properties;
+mod reification;
 mod results;
 mod terms;
 
 use std::ops::ControlFlow::Continue;
 
 use self::focus::Focused;
-use self::mirror::Mirror;
+use self::observer_adapter::ObserverAdapter;
 use self::results::Results;
 pub use self::terms::COMMENTS;
 use self::terms::Terms;
-use crate::derivation::{Coverage, Derivation, Limits, Value, with_stuck_path};
-use crate::rules::{Escort, MOST_PREMISES, Parting, Stage, Tracer};
+use crate::derivation::{Coverage, Derivation, TraceLimits, Value, with_stuck_path};
+use crate::rules::{FirstDivergence, Goal, LockstepChecker, MOST_PREMISES, Tracer};
 use crate::siml::check::Program;
 use crate::siml::run::{Activation, Engine, Halt, Outcome, RULES, Rows, Settings, Sink, subject};
 use crate::siml::semantics::simulation;
@@ -34,15 +34,17 @@ pub fn run(
     sink: &mut Sink,
     coverage: Option<&mut Coverage>,
     escorted: bool,
-) -> (Outcome, Option<Parting>) {
+) -> (Outcome, Option<FirstDivergence>) {
     with_deep_stack(|| {
-        let terms = Terms::new(program, settings.book());
+        let terms = Terms::new(program, settings.rule_set());
         let (mut results, mut machine) =
             Results::start(&terms, settings, sink, Focused::new((), None));
         machine.coverage = coverage.map(|coverage| &mut *coverage);
         let (ended, parting) = if escorted {
-            let escort = Escort::new(&mut machine, &mut results, terms.wording(RULES.book()));
-            let mut mirror = Mirror::new(&terms, settings, Focused::new(escort, None), u64::MAX);
+            let escort =
+                LockstepChecker::new(&mut machine, &mut results, terms.wording(RULES.book()));
+            let mut mirror =
+                ObserverAdapter::new(&terms, settings, Focused::new(escort, None), u64::MAX);
             let theirs =
                 simulation::run(program, settings, &mut |_: &Rows| Continue(()), &mut mirror);
             mirror
@@ -62,15 +64,17 @@ pub fn trace(
     program: &Program,
     settings: &Settings,
     focus: Option<Activation>,
-    limits: Limits,
+    limits: TraceLimits,
 ) -> (Option<Derivation>, Outcome) {
     let past = match before(program, settings, focus) {
         Some(past) if past.halt.is_some() => return (None, past),
         past => past,
     };
     let derive = |path| {
-        let (terms, sink) = (Terms::new(program, settings.book()), &mut |_: &Rows| Continue(()));
-        let tracer = Tracer::new(terms.wording(settings.book()), subject(program, focus), limits);
+        let (terms, sink) =
+            (Terms::new(program, settings.rule_set()), &mut |_: &Rows| Continue(()));
+        let tracer =
+            Tracer::new(terms.wording(settings.rule_set()), subject(program, focus), limits);
         let witness = Focused::new(tracer.keeping(path), focus);
         let (outcome, witness) = if settings.engine == Engine::Rules {
             let (mut results, mut machine) = Results::start(&terms, settings, sink, witness);
@@ -78,7 +82,8 @@ pub fn trace(
             (results.outcome(&machine, ended), results.witness)
         } else {
             // No derivation shows more objects than it follows premises.
-            let mut mirror = Mirror::new(&terms, settings, witness, MOST_PREMISES as u64 + 1);
+            let mut mirror =
+                ObserverAdapter::new(&terms, settings, witness, MOST_PREMISES as u64 + 1);
             (
                 simulation::resume(program, settings, past.as_ref(), sink, &mut mirror),
                 mirror.witness,
@@ -90,20 +95,21 @@ pub fn trace(
     with_deep_stack(|| with_stuck_path(derive))
 }
 
-pub fn stage(program: &Program, settings: &Settings, visit: &mut dyn FnMut(&Stage)) {
-    let (terms, sink) = (Terms::new(program, settings.book()), &mut |_: &Rows| Continue(()));
+pub fn stage(program: &Program, settings: &Settings, visit: &mut dyn FnMut(&Goal)) {
+    let (terms, sink) = (Terms::new(program, settings.rule_set()), &mut |_: &Rows| Continue(()));
     let (_, machine) = Results::start(&terms, settings, sink, Focused::new((), None));
-    Stage::of(&machine, terms.wording(settings.book()), &|_| None).iter().for_each(visit);
+    Goal::of(&machine, terms.wording(settings.rule_set()), &|_| None).iter().for_each(visit);
 }
 
 /// The goal of an object's turn in an iteration, or of its construction if `iteration` is 0.
 pub fn find_activation<'a>(
-    run: &Stage<'a>,
+    run: &Goal<'a>,
     type_name: &str,
     index: u64,
     iteration: u64,
-) -> Option<Stage<'a>> {
-    let wanted = run.wording.book.judgement(if iteration == 0 { "instantiate" } else { "iterate" });
+) -> Option<Goal<'a>> {
+    let wanted =
+        run.printer.rules.judgement(if iteration == 0 { "instantiate" } else { "iterate" });
     let is_number = |v: &Value, n: u64| v.as_int() == Some(n.into());
     run.find(|judgement, inputs| {
         if judgement != wanted {
@@ -118,7 +124,7 @@ pub fn find_activation<'a>(
             0 => is_number(number, index),
             _ => is_number(second, index) && is_number(number, iteration),
         };
-        has_numbers && &run.wording.names[*name] == type_name
+        has_numbers && &run.printer.names[*name] == type_name
     })
 }
 

@@ -1,14 +1,15 @@
 //! What holds of every trace.
 
 use super::trace;
-use crate::derivation::{Content, Derivation, Ending, Limits, State, render};
-use crate::oracle::{Dice, Mix, Tested, assert_mutants_are_noticed};
+use crate::derivation::{Content, Derivation, Ending, State, TraceLimits, render};
+use crate::oracle::{GeneratorConfig, SeededRng, TestedLanguage, assert_mutants_are_noticed};
 use crate::siml::run::{Engine, Halt, RULES, Settings};
 use crate::siml::semantics::simulation;
 use crate::siml::testing::Siml;
 use crate::source::EngineName;
 
-const ALL: Limits = Limits { depth: usize::MAX, nodes: usize::MAX, laps: u64::MAX, library: true };
+const ALL: TraceLimits =
+    TraceLimits { depth: usize::MAX, nodes: usize::MAX, laps: u64::MAX, library: true };
 
 #[test]
 fn every_mutant_of_the_rules_is_noticed() {
@@ -28,18 +29,22 @@ fn final_state(derivation: &Derivation) -> State {
 #[test]
 fn tracing_changes_no_result_and_limits_lose_no_node() {
     for number in 0..300 {
-        let (case, mut dice) =
-            (Siml.generate(Dice::new(4, number), "test", Mix::SMALL).case, Dice::new(5, number));
-        let (program, settings) =
-            (&Siml.load_generated(&case, Mix::SMALL).unwrap(), &Settings::of(&case.options));
+        let (case, mut rng) = (
+            Siml.generate(SeededRng::new(4, number), "test", GeneratorConfig::SMALL).case,
+            SeededRng::new(5, number),
+        );
+        let (program, settings) = (
+            &Siml.load_generated(&case, GeneratorConfig::SMALL).unwrap(),
+            &Settings::of(&case.options),
+        );
         let expected =
             simulation::run(program, settings, &mut |_| std::ops::ControlFlow::Continue(()), ());
         let stuck = matches!(expected.halt.as_deref(), Some(Halt::Stuck(_)));
-        let tight = Limits {
-            depth: dice.pick([0, 2, 5, 99]),
-            nodes: dice.pick([1, 20, 100, 9999]),
-            laps: dice.pick([1, 2, 99]),
-            library: dice.percent(50),
+        let tight = TraceLimits {
+            depth: rng.pick([0, 2, 5, 99]),
+            nodes: rng.pick([1, 20, 100, 9999]),
+            laps: rng.pick([1, 2, 99]),
+            library: rng.percent(50),
         };
         let [whole, cut] = [ALL, tight].map(|limits| {
             let (derivation, outcome) = trace(program, settings, None, limits);

@@ -1,10 +1,10 @@
 //! Reads a run's results off the events of the engine `rules`: rows, globals, and why it is stuck.
 
 use super::focus::Focused;
-use super::image::ENVIRONMENT;
+use super::reification::ENVIRONMENT;
 use super::terms::Terms;
-use crate::derivation::{Event, Value, Witness};
-use crate::rules::{self, Failed, Machine, Rulebook};
+use crate::derivation::{Event, EventSink, Value};
+use crate::rules::{self, FailedLine, RuleMachine, RuleSet};
 use crate::siml::check::{Type, Val, Var, VarId};
 use crate::siml::run::{
     Activation, Culprit, Halt, Object, Outcome, Rule, Settings, Sink, Stuck, StuckKind, Tray,
@@ -13,7 +13,7 @@ use crate::siml::run::{
 pub struct Results<'a, 's, W> {
     pub witness: Focused<W>,
     terms: &'a Terms<'a>,
-    book: &'a Rulebook,
+    book: &'a RuleSet,
     settings: &'a Settings,
     sink: &'a mut Sink<'s>,
     /// The judgements `instantiate` and `iterate`.
@@ -28,16 +28,16 @@ pub struct Results<'a, 's, W> {
     halt: Option<Halt>,
 }
 
-impl<'a, 's, W: Witness> Results<'a, 's, W> {
+impl<'a, 's, W: EventSink> Results<'a, 's, W> {
     /// With a machine that has entered the root.
     pub fn start(
         terms: &'a Terms,
         settings: &'a Settings,
         sink: &'a mut Sink<'s>,
         witness: Focused<W>,
-    ) -> (Self, Machine<'a>) {
-        let book = settings.book();
-        let mut machine = Machine::new(book, &terms.names);
+    ) -> (Self, RuleMachine<'a>) {
+        let book = settings.rule_set();
+        let mut machine = RuleMachine::new(book, &terms.names);
         machine.most_laps = settings.fuel.map_or(u64::MAX, |fuel| fuel.saturating_add(1));
         let given = [Value::int(settings.seed), settings.fuel.map_or(Value::INFINITY, Value::int)];
         let (root, e) = (terms.root.clone(), machine.call("start", &given).unwrap_or_default());
@@ -66,7 +66,11 @@ impl<'a, 's, W: Witness> Results<'a, 's, W> {
         (results, machine)
     }
 
-    pub fn outcome(&mut self, machine: &Machine, ended: Result<(), Box<rules::Halt>>) -> Outcome {
+    pub fn outcome(
+        &mut self,
+        machine: &RuleMachine,
+        ended: Result<(), Box<rules::RuleHalt>>,
+    ) -> Outcome {
         let (terms, program) = (self.terms, self.terms.program);
         let query = program.query.as_ref().zip(self.value.take());
         let value = query.and_then(|(e, v)| self.typed(&v, e.ty));
@@ -83,16 +87,16 @@ impl<'a, 's, W: Witness> Results<'a, 's, W> {
         };
         let globals = program.globals.iter().map(stored).collect();
         let halt = self.halt.take().or(ended.err().map(|halt| match *halt {
-            rules::Halt::Stuck(failed) => Halt::Stuck(self.stuck(machine, &failed)),
-            rules::Halt::TooDeep(rule) => Halt::Endless(self.book.rules[rule].name.clone()),
-            rules::Halt::TooLarge => Halt::Exhausted("memory"),
-            rules::Halt::Stopped => Halt::Stopped,
+            rules::RuleHalt::Stuck(failed) => Halt::Stuck(self.stuck(machine, &failed)),
+            rules::RuleHalt::TooDeep(rule) => Halt::Endless(self.book.rules[rule].name.clone()),
+            rules::RuleHalt::TooLarge => Halt::Exhausted("memory"),
+            rules::RuleHalt::Stopped => Halt::Stopped,
         }));
         self.witness.end(std::slice::from_ref(&self.e));
         Outcome { halt: halt.map(Box::new), globals, value, ..Outcome::default() }
     }
 
-    fn stuck(&self, machine: &Machine, failed: &Failed) -> Stuck {
+    fn stuck(&self, machine: &RuleMachine, failed: &FailedLine) -> Stuck {
         let (program, statement) = (self.terms.program, self.book.judgement("statement"));
         let callee = |inputs: &[Value]| self.terms.callees.get(&inputs[0].span()?).copied();
         let open: Vec<_> = machine.open().rev().collect();
@@ -197,7 +201,7 @@ impl<'a, 's, W: Witness> Results<'a, 's, W> {
     }
 }
 
-impl<W: Witness> Witness for Results<'_, '_, W> {
+impl<W: EventSink> EventSink for Results<'_, '_, W> {
     #[inline]
     fn see(&mut self, event: Event) {
         match event {

@@ -6,7 +6,7 @@ use std::ptr;
 use rustc_hash::FxHashMap;
 
 use crate::derivation::{Symbol, Value};
-use crate::rules::{Rulebook, Wording};
+use crate::rules::{PrettyPrinter, RuleSet};
 use crate::siml::check::{
     Call, Create, Definition, Expr, ExprKind, FunId, Member, MemberKind, Program, Stmt, StmtKind,
     TopLevel, TopLevelKind, Type, TypeId, Val, Var,
@@ -48,7 +48,7 @@ fn written<const N: usize>(form: &str, span: Span, parts: [Value; N]) -> Value {
 }
 
 impl<'p> Terms<'p> {
-    pub fn new(program: &'p Program, book: &Rulebook) -> Self {
+    pub fn new(program: &'p Program, book: &RuleSet) -> Self {
         let (root, phrases, type_named, callees) = Default::default();
         let (names, types) = (program.names.clone(), vec![Value::default(); program.types.len()]);
         let mut terms = Self { program, names, root, phrases, types, type_named, callees };
@@ -60,9 +60,9 @@ impl<'p> Terms<'p> {
         terms
     }
 
-    pub fn wording<'a>(&'a self, book: &'a Rulebook) -> Wording<'a> {
-        Wording {
-            book,
+    pub fn wording<'a>(&'a self, book: &'a RuleSet) -> PrettyPrinter<'a> {
+        PrettyPrinter {
+            rules: book,
             names: &self.names,
             sources: &self.program.sources,
             comments: COMMENTS,

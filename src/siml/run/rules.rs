@@ -1,6 +1,6 @@
 //! SimL's transition rules: the file that states them, and their names as a type.
 
-use crate::rules::Standard;
+use crate::rules::BuiltInRules;
 use crate::siml::check::{BinaryOp, Expr, ExprKind, Type};
 
 #[rustfmt::skip]
@@ -9,9 +9,13 @@ pub const KINDS: &[&str] = &[
     "missing-return", "call-depth", "out-of-fuel",
 ];
 
-pub static RULES: Standard =
-    Standard::new("siml", include_str!("../../../spec/siml/siml.rules"), KINDS, &["sto", "e_VG"])
-        .with_state_named("e");
+pub static RULES: BuiltInRules = BuiltInRules::new(
+    "siml",
+    include_str!("../../../spec/siml/siml.rules"),
+    KINDS,
+    &["sto", "e_VG"],
+)
+.with_state_named("e");
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 /// In the order of the file.

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::rules::Rulebook;
+use crate::rules::RuleSet;
 use crate::source::Options;
 
 /// What runs a model. Every engine gives the same results, to the bit.
@@ -31,7 +31,7 @@ pub struct Settings {
     pub(crate) fuel: Option<u64>,
     pub(crate) engine: Engine,
     /// Someone's own, for [`Engine::Rules`].
-    pub(crate) rules: Option<Arc<Rulebook>>,
+    pub(crate) rules: Option<Arc<RuleSet>>,
     pub(crate) threads: usize,
     /// Whether the outcome holds every object's fields, which only the oracle wants. A run that
     /// halts with threads at work has none.
@@ -59,12 +59,12 @@ impl Settings {
         settings.iterations(iterations.unwrap_or(1))
     }
 
-    pub(crate) fn book(&self) -> &Rulebook {
+    pub(crate) fn rule_set(&self) -> &RuleSet {
         self.rules.as_ref().unwrap_or_else(|| super::rules::RULES.book())
     }
 
     /// Running these, if there are any.
-    pub(crate) fn by(self, rules: Option<&Arc<Rulebook>>) -> Self {
+    pub(crate) fn by(self, rules: Option<&Arc<RuleSet>>) -> Self {
         Self { engine: rules.map_or(self.engine, |_| Engine::Rules), rules: rules.cloned(), ..self }
     }
 

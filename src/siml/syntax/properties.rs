@@ -2,9 +2,9 @@
 
 use super::tree::TopLevel;
 use super::{Syntax, parse_file, printer};
-use crate::oracle::{Dice, Mix};
+use crate::oracle::{GeneratorConfig, SeededRng};
 use crate::siml::testing::generator::generate;
-use crate::source::{File, Sources};
+use crate::source::{NamedText, Sources};
 
 fn parse(text: &str, syntax: &mut Syntax) -> Vec<TopLevel> {
     let mut sources = Sources::default();
@@ -31,8 +31,13 @@ fn shape(tree: &[TopLevel]) -> String {
 #[test]
 fn print_then_parse_is_the_identity() {
     for number in 0..1000 {
-        for File { text, .. } in
-            generate(Dice::new(1, number), "test", Mix { strict: true, ..Mix::SMALL }).case.files()
+        for NamedText { text, .. } in generate(
+            SeededRng::new(1, number),
+            "test",
+            GeneratorConfig { strict: true, ..GeneratorConfig::SMALL },
+        )
+        .case
+        .files()
         {
             let mut syntax = Syntax { strict: true, ..Syntax::default() };
             let tree = parse(text, &mut syntax);

@@ -6,7 +6,7 @@ use crate::siml::check::options::CREATE_FROM;
 use crate::siml::check::{Program, TableFile, folder_of};
 use crate::siml::syntax::tree::TopLevelKind;
 use crate::siml::syntax::{Syntax, parse_file};
-use crate::source::{Case, Edit, File, LoadError, Source, SourceFile, read_file};
+use crate::source::{Case, Edit, LoadError, NamedText, Source, SourceFile, read_file};
 
 /// The first file is to be called `name`, and the others get names beside it that hold `suffix`.
 pub fn gather(program: &Program, case: &Case, name: &str, suffix: &str) -> Result<Case, LoadError> {
@@ -16,7 +16,7 @@ pub fn gather(program: &Program, case: &Case, name: &str, suffix: &str) -> Resul
             + suffix;
     // One that is in memory already has its imports.
     if let Source::Memory(files) = &case.source {
-        let first = File { name: name.to_owned(), ..files[0].clone() };
+        let first = NamedText { name: name.to_owned(), ..files[0].clone() };
         return Ok(case.with([&[first], &files[1..]].concat()));
     }
     let sources = &program.sources;
@@ -41,7 +41,7 @@ pub fn gather(program: &Program, case: &Case, name: &str, suffix: &str) -> Resul
                 edits.push(Edit { file: at, range, text });
             }
         }
-        files.push(File { name: name_of(at), text: text.clone() });
+        files.push(NamedText { name: name_of(at), text: text.clone() });
     }
     let mut options = case.options.clone();
     options.own.take(CREATE_FROM);
@@ -50,7 +50,7 @@ pub fn gather(program: &Program, case: &Case, name: &str, suffix: &str) -> Resul
         let unreadable = |cause| LoadError::Unreadable { path: path.into(), cause };
         let text = read_file(path.as_ref()).map_err(unreadable)?;
         options.own.add(CREATE_FROM, format!("{ty}={name}"));
-        files.push(File { name, text });
+        files.push(NamedText { name, text });
     }
     Ok(Case { source: Source::Memory(files), options }.edited(&edits))
 }

@@ -1,6 +1,6 @@
 //! The things that two runs of one program must agree on.
 
-use crate::oracle::{Described, Facet, Leniency, Observed, ValuePair};
+use crate::oracle::{Described, Leniency, ObservationKind, Observed, ValuePair};
 use crate::siml::check::{Program, Val};
 use crate::siml::run::{Activation, Object, StuckKind, describe};
 use crate::source::{Span, excerpt};
@@ -35,15 +35,15 @@ pub enum Observation {
 }
 
 impl Observed<Program> for Observation {
-    fn facet(&self) -> Facet {
+    fn kind(&self) -> ObservationKind {
         match self {
-            Self::Watched { .. } => Facet::Output,
-            Self::Finished | Self::Stuck(_) => Facet::Ending,
-            Self::Place(..) => Facet::Place,
-            Self::Explanation(_) => Facet::Explanation,
-            Self::Rows(_) | Self::Draws(_) => Facet::Count,
-            Self::Global { .. } => Facet::Variables,
-            Self::Field { .. } => Facet::Memory,
+            Self::Watched { .. } => ObservationKind::Output,
+            Self::Finished | Self::Stuck(_) => ObservationKind::Ending,
+            Self::Place(..) => ObservationKind::Place,
+            Self::Explanation(_) => ObservationKind::Explanation,
+            Self::Rows(_) | Self::Draws(_) => ObservationKind::Count,
+            Self::Global { .. } => ObservationKind::Variables,
+            Self::Field { .. } => ObservationKind::Memory,
         }
     }
 

@@ -2,14 +2,14 @@
 
 use std::fmt::Write;
 
-use crate::oracle::Reading;
+use crate::oracle::ExpectedParse;
 use crate::siml::check::{
     Create, Definition, Expr, ExprKind, Function, MemberKind, Program, Stmt, StmtKind,
     TopLevelKind, TypeId, Val, Var,
 };
 use crate::source::{Span, with_stack};
 
-pub fn readings(program: &Program) -> Vec<Reading> {
+pub fn readings(program: &Program) -> Vec<ExpectedParse> {
     let mut reader = Reader { program, readings: Vec::new(), meaning: String::new(), start: 0 };
     let mut creates = 0;
     for construct in program.constructs() {
@@ -54,7 +54,7 @@ pub fn readings(program: &Program) -> Vec<Reading> {
 
 struct Reader<'p> {
     program: &'p Program,
-    readings: Vec<Reading>,
+    readings: Vec<ExpectedParse>,
     /// That of the phrase at hand.
     meaning: String,
     /// Where the last statement started.
@@ -69,7 +69,7 @@ impl Reader<'_> {
 
     /// Ends the meaning of this phrase.
     fn of(&mut self, span: Span) {
-        self.readings.push(Reading::new(self.program.sources.text(span), &*self.meaning));
+        self.readings.push(ExpectedParse::new(self.program.sources.text(span), &*self.meaning));
         self.meaning.clear();
     }
 

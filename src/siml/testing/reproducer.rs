@@ -7,10 +7,10 @@ use crate::siml::check::load;
 use crate::siml::output::RowWriter;
 use crate::siml::run::{Rows, RunError, Settings};
 use crate::siml::semantics::simulation;
-use crate::source::{Case, Diagnostics, File, Severity};
+use crate::source::{Case, Diagnostics, NamedText, Severity};
 
 /// The program's files, the first first, and then its snapshots.
-pub fn reproducer(case: &Case) -> Vec<File> {
+pub fn reproducer(case: &Case) -> Vec<NamedText> {
     let mut files = case.files().to_vec();
     let mut lines: Vec<_> = files[0].text.lines().map(str::to_owned).collect();
     for message in expected(case).1.iter().flat_map(Diagnostics::iter) {
@@ -35,16 +35,16 @@ pub fn reproducer(case: &Case) -> Vec<File> {
         .collect();
     files.push(records);
     files.extend(
-        (!stderr.is_empty()).then(|| File { name: format!("{stem}.stderr"), text: stderr }),
+        (!stderr.is_empty()).then(|| NamedText { name: format!("{stem}.stderr"), text: stderr }),
     );
     files
 }
 
 /// Its JSON Lines, and its diagnostics.
-pub fn expected(case: &Case) -> (File, Vec<Diagnostics>) {
+pub fn expected(case: &Case) -> (NamedText, Vec<Diagnostics>) {
     let name = format!("{}.jsonl", case.files()[0].name.trim_end_matches(".model"));
     let Ok((ref program, warnings)) = load(case) else {
-        return (File { name, text: String::new() }, Vec::new());
+        return (NamedText { name, text: String::new() }, Vec::new());
     };
     let (mut records, mut diagnostics) = (Vec::new(), vec![warnings]);
     // Writing to memory cannot fail.
@@ -56,5 +56,5 @@ pub fn expected(case: &Case) -> (File, Vec<Diagnostics>) {
     if let Some(RunError::Stuck { diagnostics: stuck, .. }) = error {
         diagnostics.push(stuck);
     }
-    (File { name, text: String::from_utf8_lossy(&records).into_owned() }, diagnostics)
+    (NamedText { name, text: String::from_utf8_lossy(&records).into_owned() }, diagnostics)
 }

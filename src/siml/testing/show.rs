@@ -1,20 +1,20 @@
 //! A run on one of simref's own engines, as the oracle sees it.
 
 use super::{Observation, Siml};
-use crate::oracle::{Observe, Trial, Trouble};
+use crate::oracle::{EngineFailure, Observe, TestRun};
 use crate::siml::check::{Program, TypeId};
 use crate::siml::run::{Halt, Object, Outcome, Rows, Settings, Sink};
 
-pub fn observed(trial: &Trial<Siml>) -> Settings {
+pub fn observed(trial: &TestRun<Siml>) -> Settings {
     Settings { keep_fields: true, ..Settings::of(&trial.case.options) }
 }
 
 /// Shows the oracle all there is to see of a run.
 pub fn show(
-    trial: &Trial<Siml>,
+    trial: &TestRun<Siml>,
     observe: &mut Observe<Siml>,
     run: impl FnOnce(&Settings, &mut Sink) -> Outcome,
-) -> Result<(), Trouble> {
+) -> Result<(), EngineFailure> {
     let (mut count, mut row) = (0, Vec::new());
     let outcome = run(&observed(trial), &mut |rows: &Rows| {
         count += rows.count as u64;
@@ -36,20 +36,25 @@ pub fn show(
             vec![Observation::Stuck(Some(stuck.kind)), place, Observation::Explanation(explanation)]
         }
         Some(Halt::Exhausted(what)) => {
-            return Err(Trouble::Inconclusive(format!("ran out of {what}")));
+            return Err(EngineFailure::Inconclusive(format!("ran out of {what}")));
         }
         Some(Halt::Endless(rule)) => {
-            return Err(Trouble::Failed("never ends", format!("at [{rule}]")));
+            return Err(EngineFailure::Failed("never ends", format!("at [{rule}]")));
         }
-        Some(Halt::Impossible(what)) => return Err(Trouble::Failed("crashed", (*what).to_owned())),
+        Some(Halt::Impossible(what)) => {
+            return Err(EngineFailure::Failed("crashed", (*what).to_owned()));
+        }
         Some(Halt::SumMayOverflow) => {
-            return Err(Trouble::Failed("crashed", "it has not run a large sum again".to_owned()));
+            return Err(EngineFailure::Failed(
+                "crashed",
+                "it has not run a large sum again".to_owned(),
+            ));
         }
-        Some(Halt::Crashed(words)) => return Err(Trouble::Failed("crashed", words.clone())),
+        Some(Halt::Crashed(words)) => return Err(EngineFailure::Failed("crashed", words.clone())),
         Some(Halt::Refused(why)) => {
-            return Err(Trouble::Inconclusive(format!("refused it: {}", why.message)));
+            return Err(EngineFailure::Inconclusive(format!("refused it: {}", why.message)));
         }
-        Some(Halt::Unavailable(tool)) => return Err(Trouble::Unavailable(tool.clone())),
+        Some(Halt::Unavailable(tool)) => return Err(EngineFailure::Unavailable(tool.clone())),
         Some(Halt::Stopped) => return Ok(()),
     };
     let counts = [Observation::Rows(count), Observation::Draws(outcome.draws)];

@@ -10,7 +10,7 @@ use crate::siml::syntax::tree::{
     TypeDef, Variables,
 };
 use crate::siml::syntax::{Syntax, parse_file, printer};
-use crate::source::{Case, Diagnostic, Edit, File, Name, Options, Sources, Span};
+use crate::source::{Case, Diagnostic, Edit, Name, NamedText, Options, Sources, Span};
 
 struct Parsed {
     sources: Sources,
@@ -19,7 +19,7 @@ struct Parsed {
     files: Vec<(Span, Vec<TopLevel>)>,
 }
 
-fn parse(files: &[File]) -> Option<Parsed> {
+fn parse(files: &[NamedText]) -> Option<Parsed> {
     let (mut sources, mut syntax, mut trees) = (Sources::default(), Syntax::default(), Vec::new());
     for file in files {
         let text = if is_table(file) { "" } else { &file.text };
@@ -33,14 +33,14 @@ fn parse(files: &[File]) -> Option<Parsed> {
     })
 }
 
-fn is_table(file: &File) -> bool {
+fn is_table(file: &NamedText) -> bool {
     file.name.ends_with(".csv")
 }
 
 /// Prints each file afresh, and drops those that the first no longer imports.
-pub fn tidy(files: &[File]) -> Option<Vec<File>> {
+pub fn tidy(files: &[NamedText]) -> Option<Vec<NamedText>> {
     let parsed = parse(files)?;
-    let printed = files.iter().zip(&parsed.files).map(|(file, (_, items))| File {
+    let printed = files.iter().zip(&parsed.files).map(|(file, (_, items))| NamedText {
         name: file.name.clone(),
         text: if is_table(file) {
             file.text.clone()
@@ -50,7 +50,7 @@ pub fn tidy(files: &[File]) -> Option<Vec<File>> {
     });
     let (mut kept, mut rest): (Vec<_>, Vec<_>) =
         printed.partition(|file| file.name == files[0].name);
-    let is_needed = |file: &File, kept: &[File]| match is_table(file) {
+    let is_needed = |file: &NamedText, kept: &[NamedText]| match is_table(file) {
         true => !file.text.is_empty(),
         false => kept.iter().any(|importer| importer.text.contains(&file.name)),
     };
@@ -150,7 +150,7 @@ fn notable(items: &[Span]) -> Vec<usize> {
 
 struct Survey<'a> {
     parsed: &'a Parsed,
-    files: &'a [File],
+    files: &'a [NamedText],
     offers: Vec<Vec<Edit>>,
     /// Every list of parameters or arguments, with the function's name.
     lists: Vec<(Name, Vec<Span>)>,
@@ -206,7 +206,7 @@ impl Survey<'_> {
 
     fn rename(&mut self, name: Name, to: &str) {
         let name = &self.parsed.syntax.names[name];
-        let edits = self.files.iter().enumerate().flat_map(|(file, File { text, .. })| {
+        let edits = self.files.iter().enumerate().flat_map(|(file, NamedText { text, .. })| {
             let edit =
                 move |(at, _)| Edit { file, range: at..at + name.len(), text: to.to_owned() };
             text.match_indices(name).map(edit)

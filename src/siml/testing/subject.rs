@@ -7,18 +7,19 @@ use super::{
     reproducer, simplify, survey,
 };
 use crate::oracle::{
-    Dice, Divergence, Engine, Generated, Influences, Leniency, Mix, Reader, Reading, Rejection,
-    Sampling, Simplification, Survey, Tested, Trait, Trial, Unavailable, Verdict,
+    Divergence, Engine, ExpectedParse, Generated, GeneratorConfig, Influences, Leniency,
+    ProgramFeature, Reader, Rejection, Sampling, SeededRng, Simplification, Survey, TestRun,
+    TestedLanguage, Unavailable, Verdict,
 };
 use crate::siml::check::options::STRICT;
 use crate::siml::check::{Program, load};
 use crate::siml::run::RULES;
 use crate::siml::syntax::SyntaxError;
-use crate::source::{Case, File, LoadError, command_line};
+use crate::source::{Case, LoadError, NamedText, command_line};
 
 pub struct Siml;
 
-impl Tested for Siml {
+impl TestedLanguage for Siml {
     type Program = Program;
     type Observation = Observation;
 
@@ -30,21 +31,21 @@ impl Tested for Siml {
         RULES.kinds.to_vec()
     }
 
-    fn traits(&self) -> &'static [Trait] {
-        use Trait::*;
+    fn traits(&self) -> &'static [ProgramFeature] {
+        use ProgramFeature::*;
         &[Draws, Floats, BigInts, Enums, StuckRuns, Large, Imports]
     }
 
-    fn survey(trial: &Trial<Self>, most: u64) -> Survey {
+    fn survey(trial: &TestRun<Self>, most: u64) -> Survey {
         survey::survey(trial.case, trial.program, most)
     }
 
-    fn influences(trial: &Trial<Self>, observation: &Observation) -> Influences {
+    fn influences(trial: &TestRun<Self>, observation: &Observation) -> Influences {
         influence::influences(trial.case, trial.program, observation)
     }
 
     fn fits_other_draws(
-        trial: &Trial<Self>,
+        trial: &TestRun<Self>,
         ours: &Observation,
         theirs: &Observation,
         allowed: Leniency,
@@ -52,7 +53,7 @@ impl Tested for Siml {
         other_draws::fits_other_draws(trial.case, trial.program, ours, theirs, allowed)
     }
 
-    fn load_generated(&self, case: &Case, mix: Mix) -> Result<Program, Vec<Rejection>> {
+    fn load_generated(&self, case: &Case, mix: GeneratorConfig) -> Result<Program, Vec<Rejection>> {
         let mut case = case.clone();
         if mix.strict {
             case.options.own.switch_on(STRICT);
@@ -63,14 +64,14 @@ impl Tested for Siml {
         })
     }
 
-    fn generate(&self, mut dice: Dice, name: &str, mix: Mix) -> Generated {
+    fn generate(&self, mut rng: SeededRng, name: &str, mix: GeneratorConfig) -> Generated {
         if mix.own_draws.is_none() {
-            return generator::generate(dice, name, mix);
+            return generator::generate(rng, name, mix);
         }
         // One in four may be of any kind, such as one whose objects share globals.
-        let mut tries = if dice.number() % 4 == 3 { 1 } else { 100 };
+        let mut tries = if rng.number() % 4 == 3 { 1 } else { 100 };
         loop {
-            let made = generator::generate(Dice::new(dice.word(), dice.number()), name, mix);
+            let made = generator::generate(SeededRng::new(rng.word(), rng.number()), name, mix);
             let (case, is_telling) = fairness::enlarged(made.case);
             tries -= 1;
             if is_telling || tries == 0 {
@@ -80,18 +81,18 @@ impl Tested for Siml {
     }
 
     fn sample(
-        trial: &Trial<Self>,
+        trial: &TestRun<Self>,
         command: &dyn Engine<Self>,
         sampling: Sampling,
     ) -> Option<Result<Verdict, Unavailable>> {
         fairness::judge(trial, command, sampling)
     }
 
-    fn readings(program: &Program) -> Vec<Reading> {
+    fn readings(program: &Program) -> Vec<ExpectedParse> {
         readings::readings(program)
     }
 
-    fn audit(trial: &Trial<Self>, shown: &[Observation]) -> Result<(), Box<Divergence>> {
+    fn audit(trial: &TestRun<Self>, shown: &[Observation]) -> Result<(), Box<Divergence>> {
         audit::audit(trial.program, &trial.case.options, shown)
     }
 
@@ -99,22 +100,22 @@ impl Tested for Siml {
         simplify::simplifications(case)
     }
 
-    fn tidy(files: &[File]) -> Option<Vec<File>> {
+    fn tidy(files: &[NamedText]) -> Option<Vec<NamedText>> {
         simplify::tidy(files)
     }
 
-    fn headed(&self, case: &Case, intent: &str) -> Vec<File> {
+    fn headed(&self, case: &Case, intent: &str) -> Vec<NamedText> {
         let mut files = case.files().to_vec();
         let flags = command_line(case.options.flags().iter().map(String::as_str));
         files[0].text = format!("// args: {flags}\n// {intent}\n{}", files[0].text.trim_start());
         files
     }
 
-    fn expected(&self, case: &Case) -> File {
+    fn expected(&self, case: &Case) -> NamedText {
         reproducer::expected(case).0
     }
 
-    fn reproducer(&self, case: &Case) -> Vec<File> {
+    fn reproducer(&self, case: &Case) -> Vec<NamedText> {
         reproducer::reproducer(case)
     }
 

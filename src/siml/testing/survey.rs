@@ -4,7 +4,7 @@ use std::ops::ControlFlow::Continue;
 
 use rustc_hash::FxHashMap;
 
-use crate::oracle::{Influences, Survey, Trait, Traits, is_big};
+use crate::oracle::{Influences, ProgramFeature, ProgramFeatures, Survey, is_big};
 use crate::siml::check::{BinaryOp, Expr, ExprKind, Program, Stmt, TopLevelKind, Type, Val};
 use crate::siml::run::{Halt, Outcome, Rows, Settings};
 use crate::siml::semantics::{Env, Fact, Loc, Observer, Phrase, simulation};
@@ -86,12 +86,12 @@ impl<'p> Observer<'p> for &mut Surveyor<'p> {
     }
 
     fn conclude(&mut self, value: Option<Val>, e: &Env) {
-        let mut traits = Traits::NONE;
+        let mut traits = ProgramFeatures::NONE;
         for v in [value, self.written.take().and_then(|l| e.value_at(l))] {
-            traits.add_if(matches!(v, Some(Val::Int(n)) if is_big(n)), Trait::BigInts);
+            traits.add_if(matches!(v, Some(Val::Int(n)) if is_big(n)), ProgramFeature::BigInts);
             traits.add_if(
                 matches!(v, Some(Val::Float(x)) if f64::from(x as f32) != x),
-                Trait::Floats,
+                ProgramFeature::Floats,
             );
         }
         let Some(node) = self.open.pop() else { return };
@@ -114,10 +114,10 @@ impl<'p> Observer<'p> for &mut Surveyor<'p> {
 pub fn survey(case: &Case, program: &Program, most: u64) -> Survey {
     let (settings, mut surveyor) = (Settings::of(&case.options), Surveyor::new(most));
     let mut survey = Survey { written: written(program), ..Survey::default() };
-    survey.written.add_if(is_big(settings.seed), Trait::BigInts);
+    survey.written.add_if(is_big(settings.seed), ProgramFeature::BigInts);
     let outcome = surveyor.watch(program, &settings);
     survey.run = surveyor.run.traits;
-    survey.run.add_if(outcome.draws > 0, Trait::Draws);
+    survey.run.add_if(outcome.draws > 0, ProgramFeature::Draws);
     survey.steps = (surveyor.steps <= most).then_some(surveyor.steps);
     match outcome.halt.as_deref() {
         Some(Halt::Stuck(stuck)) if survey.steps.is_some() => survey.stuck(stuck.kind.into()),
@@ -127,24 +127,25 @@ pub fn survey(case: &Case, program: &Program, most: u64) -> Survey {
     survey
 }
 
-fn written(program: &Program) -> Traits {
-    let mut traits = Traits::NONE;
+fn written(program: &Program) -> ProgramFeatures {
+    let mut traits = ProgramFeatures::NONE;
     let types = program.variables.iter().map(|variable| variable.ty);
     let mut types = types.chain(program.functions.iter().filter_map(|function| function.result));
-    traits.add_if(types.any(|ty| ty == Type::Float), Trait::Floats);
-    traits.add_if(!program.enums.is_empty(), Trait::Enums);
+    traits.add_if(types.any(|ty| ty == Type::Float), ProgramFeature::Floats);
+    traits.add_if(!program.enums.is_empty(), ProgramFeature::Enums);
     let mut kinds = program.constructs().map(|item| &item.kind);
-    traits.add_if(kinds.any(|kind| matches!(kind, TopLevelKind::Import(_))), Trait::Imports);
+    traits
+        .add_if(kinds.any(|kind| matches!(kind, TopLevelKind::Import(_))), ProgramFeature::Imports);
     program.each_expression(&mut |e| expression(e, &mut traits));
     traits
 }
 
-fn expression(e: &Expr, traits: &mut Traits) {
-    traits.add_if(e.ty == Type::Float, Trait::Floats);
+fn expression(e: &Expr, traits: &mut ProgramFeatures) {
+    traits.add_if(e.ty == Type::Float, ProgramFeature::Floats);
     match *e.kind {
-        ExprKind::Lit(Val::Int(n)) => traits.add_if(is_big(n), Trait::BigInts),
+        ExprKind::Lit(Val::Int(n)) => traits.add_if(is_big(n), ProgramFeature::BigInts),
         ExprKind::Binary(BinaryOp::Range, ..) | ExprKind::Choice(_) => {
-            traits.add_if(true, Trait::Draws)
+            traits.add_if(true, ProgramFeature::Draws)
         }
         _ => {}
     }

@@ -7,7 +7,7 @@ use super::layout::Layout;
 use super::listing::title;
 use super::stack::{self, Code, Home, Instruction, Kind, Line, Place, Probe, Role, State};
 use super::thresholds::Thresholds;
-use crate::derivation::step::{MachineEnding, MachineRun, MachineStep, Mirror};
+use crate::derivation::step::{MachineEnding, MachineRun, MachineStateView, MachineStep};
 use crate::derivation::{Heading, Table};
 use crate::siml::check::{Program, Type, Var, Word, decode};
 use crate::siml::run::{Activation, Object, Outcome, RULES, Settings, describe, subject};
@@ -180,12 +180,12 @@ struct View<'a> {
     layout: &'a Layout,
     /// Of the words on the stack. `None` is the running object.
     types: Vec<Option<Type>>,
-    shown: Mirror,
+    shown: MachineStateView,
 }
 
 impl<'a> View<'a> {
     fn new(program: &'a Program, layout: &'a Layout) -> Self {
-        Self { program, layout, types: Vec::new(), shown: Mirror::new(TABLES) }
+        Self { program, layout, types: Vec::new(), shown: MachineStateView::new(TABLES) }
     }
 
     fn begin(&mut self, activation: Activation, is_first: bool, state: &State) {

@@ -3,7 +3,7 @@
 
 use std::time::Duration;
 
-use crate::oracle::Dice;
+use crate::oracle::SeededRng;
 
 /// The most objects that can run abreast. With more, a turn's columns would not stay in a cache.
 pub const LANES: usize = 512;
@@ -86,31 +86,31 @@ impl Thresholds {
     };
 
     /// Small cohorts, with half the iterations heavy; but of a long run only a few, for speed.
-    pub fn untimed(dice: &mut Dice) -> Self {
-        let pace = Pace::Drawn(dice.word() & (dice.word() | 0xff));
+    pub fn untimed(rng: &mut SeededRng) -> Self {
+        let pace = Pace::Drawn(rng.word() & (rng.word() | 0xff));
         Self { pace, least_cohort: 1, fewest_abreast: 3, ..Self::USUAL }
     }
 
     /// Most are tiny. Some stay usual, since one that is tiny can close the way to another.
-    pub fn tiny(dice: &mut Dice) -> Self {
-        let usual = Self::untimed(dice);
+    pub fn tiny(rng: &mut SeededRng) -> Self {
+        let usual = Self::untimed(rng);
         Self {
-            lanes: dice.pick([1, 2, 2, 3, 5, LANES, LANES]),
-            fewest_abreast: dice.pick([1, 1, 2, 3]),
-            sparse: dice.pick([0, 0, 0, 1, 2, LANES]),
-            columns: dice.pick([24, 60, 2048, 2048, 2048]),
-            patience: dice.pick([0, 40, 1 << 12, 1 << 12]),
-            vectors: dice.percent(60),
-            sums: dice.pick([0, 1, 64, 64, 64]),
-            reach: dice.pick([4, 100, 1 << 61, 1 << 61, 1 << 61]),
-            least_cohort: dice.pick([1, 1, 4, LANES]),
-            cohorts_per_thread: dice.pick([1, 1, 2, 8, 64]),
-            cohort_words: dice.pick([4, 12, 40, 32 << 10, 128 << 10]),
-            window: dice.pick([1, 1, 2]),
-            inline: dice.pick([0, 6, 20, 150, 150, 600]),
-            lookahead: dice.pick([0, 1, 2, 4, 40]),
-            registers: if dice.percent(20) { dice.between(4, 24) as u32 } else { 1 << 16 },
-            spare_words: dice.pick([0, 0, 3]),
+            lanes: rng.pick([1, 2, 2, 3, 5, LANES, LANES]),
+            fewest_abreast: rng.pick([1, 1, 2, 3]),
+            sparse: rng.pick([0, 0, 0, 1, 2, LANES]),
+            columns: rng.pick([24, 60, 2048, 2048, 2048]),
+            patience: rng.pick([0, 40, 1 << 12, 1 << 12]),
+            vectors: rng.percent(60),
+            sums: rng.pick([0, 1, 64, 64, 64]),
+            reach: rng.pick([4, 100, 1 << 61, 1 << 61, 1 << 61]),
+            least_cohort: rng.pick([1, 1, 4, LANES]),
+            cohorts_per_thread: rng.pick([1, 1, 2, 8, 64]),
+            cohort_words: rng.pick([4, 12, 40, 32 << 10, 128 << 10]),
+            window: rng.pick([1, 1, 2]),
+            inline: rng.pick([0, 6, 20, 150, 150, 600]),
+            lookahead: rng.pick([0, 1, 2, 4, 40]),
+            registers: if rng.percent(20) { rng.between(4, 24) as u32 } else { 1 << 16 },
+            spare_words: rng.pick([0, 0, 3]),
             ..usual
         }
     }

@@ -7,10 +7,10 @@ use crate::courses::epl::rules::Rule;
 use crate::courses::epl::tree::{Block, Boolean, Cmd, Command, Declarations, Number, Part};
 use crate::courses::kit::Derived;
 use crate::courses::kit::front::Ident;
-use crate::derivation::Witness;
+use crate::derivation::EventSink;
 use crate::source::{Span, Spanned};
 
-impl<'p, W: Witness> Evaluator<'p, '_, W> {
+impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     fn command(&mut self, c: &'p Command, e: &Env<'p>) -> Derived {
         match &**c {
             Cmd::Assign(x, a) => self.derive(Rule::Assign, c.span, e, |m| m.assign(*x, a, e)),

@@ -4,12 +4,12 @@ use super::{Denotation, Env, Evaluator, misused};
 use crate::courses::epl::rules::Rule;
 use crate::courses::epl::tree::{AExp, Arithmetic, BExp, Boolean, Number, Relation};
 use crate::courses::kit::{Derived, Fault};
-use crate::derivation::Witness;
+use crate::derivation::EventSink;
 use crate::derivation::persistent::Loc;
 
 type Operands<'p> = [&'p Number; 2];
 
-impl<'p, W: Witness> Evaluator<'p, '_, W> {
+impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     pub(super) fn number(&mut self, a: &'p Number, e: &Env<'p>) -> Derived<i64> {
         let span = a.span;
         match &**a {

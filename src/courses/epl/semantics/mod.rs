@@ -10,7 +10,7 @@ use super::tree::{Block, Part, Program};
 use crate::courses::kit::front::Ident;
 use crate::courses::kit::{self, Datum, Derived, Halt, Semantics, Term, Terms, tagged};
 use crate::derivation::persistent::Loc;
-use crate::derivation::{Value, Witness};
+use crate::derivation::{EventSink, Value};
 use crate::source::{Span, Spanned};
 
 type Evaluator<'p, 'w, W> = kit::Evaluator<'w, &'p Program, W>;
@@ -49,7 +49,7 @@ impl<'p> Semantics for &'p Program {
     type Denotation = Denotation<'p>;
     type Storable = i64;
 
-    fn run(m: &mut Evaluator<'p, '_, impl Witness>) -> Derived {
+    fn run(m: &mut Evaluator<'p, '_, impl EventSink>) -> Derived {
         let ended = m.program();
         for (l, x) in (0..).map(Loc).zip(&m.program.in_out) {
             let z = m.fetch(l).ok().copied();

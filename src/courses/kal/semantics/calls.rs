@@ -6,7 +6,7 @@ use crate::courses::kal::tree::Value::{self, Bool, Char, Float, Int};
 use crate::courses::kal::tree::{E, Expression, FLOATS, Primitive, Routine, Type};
 use crate::courses::kit::front::Ident;
 use crate::courses::kit::{Derived, Fault};
-use crate::derivation::Witness;
+use crate::derivation::EventSink;
 use crate::source::Span;
 
 #[derive(Clone, Copy)]
@@ -21,7 +21,7 @@ enum Argument<'p> {
     Reference(Denotation<'p>),
 }
 
-impl<'p, W: Witness> Evaluator<'p, '_, W> {
+impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     /// Gives the result, if there is one.
     pub(super) fn call(
         &mut self,

@@ -5,9 +5,9 @@ use crate::courses::kal::rules::Rule;
 use crate::courses::kal::tree::{Block, C, Command, Expression, Value};
 use crate::courses::kit::Derived;
 use crate::courses::kit::front::Ident;
-use crate::derivation::Witness;
+use crate::derivation::EventSink;
 
-impl<'p, W: Witness> Evaluator<'p, '_, W> {
+impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     pub(super) fn block(&mut self, block: &'p Block, env: &Env<'p>) -> Derived<Flow> {
         self.derive(Rule::Sequence, block.span, env, |m| m.sequence(block, env.clone()))
     }

@@ -5,7 +5,7 @@ use crate::courses::kal::rules::Rule;
 use crate::courses::kal::tree::{D, Routine, Type, Value};
 use crate::courses::kit::Derived;
 use crate::courses::kit::front::Ident;
-use crate::derivation::Witness;
+use crate::derivation::EventSink;
 use crate::source::Span;
 
 fn zero(ty: Type) -> Value {
@@ -17,7 +17,7 @@ fn zero(ty: Type) -> Value {
     }
 }
 
-impl<'p, W: Witness> Evaluator<'p, '_, W> {
+impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     pub(super) fn declaration(&mut self, d: &'p D, span: Span, env: &Env<'p>) -> Derived<Env<'p>> {
         match d {
             D::Variable(ty, x) => {

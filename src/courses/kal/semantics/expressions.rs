@@ -7,10 +7,10 @@ use crate::courses::kal::tree::Value::{self, Float, Int};
 use crate::courses::kal::tree::{E, Expression, FLOATS};
 use crate::courses::kit::front::Ident;
 use crate::courses::kit::{Derived, Fault};
-use crate::derivation::Witness;
+use crate::derivation::EventSink;
 use crate::derivation::persistent::Loc;
 
-impl<'p, W: Witness> Evaluator<'p, '_, W> {
+impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     pub(super) fn expression(&mut self, e: &'p Expression, env: &Env<'p>) -> Derived<Value> {
         let span = e.span;
         match &**e {

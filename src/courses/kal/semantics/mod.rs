@@ -13,7 +13,7 @@ use super::tree::{Primitive, Routine, Value};
 use crate::courses::kit::front::Ident;
 use crate::courses::kit::{self, Derived, Fault, Halt, Semantics, Term, Terms, float_text, tagged};
 use crate::derivation::persistent::Loc;
-use crate::derivation::{self, Symbol, Witness};
+use crate::derivation::{self, EventSink, Symbol};
 
 type Evaluator<'p, 'w, W> = kit::Evaluator<'w, &'p Program, W>;
 type Env<'p> = kit::Env<Denotation<'p>>;
@@ -57,7 +57,7 @@ impl<'p> Semantics for &'p Program {
     type Denotation = Denotation<'p>;
     type Storable = Value;
 
-    fn run(m: &mut Evaluator<'p, '_, impl Witness>) -> Derived {
+    fn run(m: &mut Evaluator<'p, '_, impl EventSink>) -> Derived {
         let env = &Env::default()
             .with(m.program.primitives.map(|(x, primitive)| (x, Denotation::Primitive(primitive))));
         m.derive(Rule::Program, m.program.span, env, |m| m.program(env))

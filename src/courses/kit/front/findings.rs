@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::errors::ScopeError;
-use crate::source::{Diagnostic, File, Name, Names, Problem, Sources, Span, excerpt};
+use crate::source::{Diagnostic, Name, NamedText, Names, Problem, Sources, Span, excerpt};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Ident {
@@ -16,7 +16,7 @@ pub struct Ident {
 pub struct Front {
     pub sources: Sources,
     /// Files in memory, which an import finds before any on disk.
-    pub held: Vec<File>,
+    pub held: Vec<NamedText>,
     pub names: Names,
     pub diagnostics: Vec<Diagnostic>,
     /// Names in text that did not parse. It may have declared them, so no use of one is an error.
@@ -36,7 +36,7 @@ pub enum Category {
 }
 
 impl Front {
-    pub fn holding(files: &[File]) -> Self {
+    pub fn holding(files: &[NamedText]) -> Self {
         Self { held: files.to_vec(), ..Self::default() }
     }
 

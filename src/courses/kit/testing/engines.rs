@@ -4,7 +4,7 @@ use super::Subject;
 use super::observation::Observation;
 use crate::courses::kit::{Course, Halt, Outcome, World, ruled};
 use crate::derivation::Coverage;
-use crate::oracle::{self, Lines, Observe, Ruled, Trial, Trouble};
+use crate::oracle::{self, EngineFailure, Lines, Observe, RulesEngine, TestRun};
 use crate::source::{Diagnostic, EngineName};
 
 pub struct InProcess(pub &'static Course, pub EngineName);
@@ -23,15 +23,15 @@ impl oracle::Engine<Subject> for InProcess {
 
     fn run(
         &self,
-        trial: &Trial<Subject>,
+        trial: &TestRun<Subject>,
         observe: &mut Observe<Subject>,
         coverage: &mut Coverage,
-    ) -> Result<(), Trouble> {
+    ) -> Result<(), EngineFailure> {
         show(trial, observe, |world| trial.program.execute(self.1, world, Some(coverage)))
     }
 }
 
-impl oracle::Engine<Subject> for Ruled {
+impl oracle::Engine<Subject> for RulesEngine {
     fn name(&self) -> &str {
         EngineName::Rules.into()
     }
@@ -46,27 +46,27 @@ impl oracle::Engine<Subject> for Ruled {
 
     fn run(
         &self,
-        trial: &Trial<Subject>,
+        trial: &TestRun<Subject>,
         observe: &mut Observe<Subject>,
         coverage: &mut Coverage,
-    ) -> Result<(), Trouble> {
+    ) -> Result<(), EngineFailure> {
         let mut parting = None;
         let shown = show(trial, observe, |world| {
             let outcome;
             (outcome, parting) =
-                ruled::run(trial.program, &self.book, world, Some(coverage), self.escorted);
+                ruled::run(trial.program, &self.rules, world, Some(coverage), self.in_lockstep);
             outcome
         });
-        parting.map_or(shown, |parting| Err(Trouble::DerivesOtherwise(parting)))
+        parting.map_or(shown, |parting| Err(EngineFailure::DerivesOtherwise(parting)))
     }
 }
 
 /// Shows the oracle all there is to see of a run.
 pub fn show(
-    trial: &Trial<Subject>,
+    trial: &TestRun<Subject>,
     observe: &mut Observe<Subject>,
     run: impl FnOnce(World) -> Outcome,
-) -> Result<(), Trouble> {
+) -> Result<(), EngineFailure> {
     let (unit, options) = (trial.program, &trial.case.options);
     let (mut input, mut number) = (&options.input[..], 0);
     let mut lines = Lines::new(|bytes| {
@@ -85,10 +85,13 @@ pub fn show(
         Some(Halt::Stuck(Diagnostic { code, span, message, .. })) => {
             let Some(kind) = unit.course.profile.rules.kinds.iter().find(|kind| **kind == code)
             else {
-                return Err(Trouble::Failed("crashed", message));
+                return Err(EngineFailure::Failed("crashed", message));
             };
             if blind && code == "unset-variable" {
-                return Err(Trouble::Undefined(format!("{}: {message}", unit.sources.place(span))));
+                return Err(EngineFailure::Undefined(format!(
+                    "{}: {message}",
+                    unit.sources.place(span)
+                )));
             }
             let state = outcome
                 .variables
@@ -100,9 +103,11 @@ pub fn show(
                 .collect()
         }
         Some(Halt::Exhausted(what)) => {
-            return Err(Trouble::Inconclusive(format!("ran out of {what}")));
+            return Err(EngineFailure::Inconclusive(format!("ran out of {what}")));
         }
-        Some(Halt::Impossible(what)) => return Err(Trouble::Failed("crashed", what.to_owned())),
+        Some(Halt::Impossible(what)) => {
+            return Err(EngineFailure::Failed("crashed", what.to_owned()));
+        }
         Some(Halt::Unreadable(_) | Halt::Unwritable(_) | Halt::Stopped) => return Ok(()),
     };
     if lines.finish().is_ok() {

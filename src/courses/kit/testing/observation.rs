@@ -3,7 +3,7 @@
 use nom::number::complete::recognize_float;
 
 use crate::courses::kit::{Datum, Unit};
-use crate::oracle::{Described, Facet, Leniency, Observed, Reader, ValuePair};
+use crate::oracle::{Described, Leniency, ObservationKind, Observed, Reader, ValuePair};
 use crate::source::{Span, excerpt};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -92,12 +92,12 @@ fn differing_values(ours: &[u8], theirs: &[u8]) -> Option<ValuePair> {
 }
 
 impl Observed<Unit> for Observation {
-    fn facet(&self) -> Facet {
+    fn kind(&self) -> ObservationKind {
         match self {
-            Self::Line { .. } => Facet::Output,
-            Self::Finished | Self::Stuck(_) => Facet::Ending,
-            Self::Place(_) => Facet::Place,
-            Self::Variable(..) => Facet::Variables,
+            Self::Line { .. } => ObservationKind::Output,
+            Self::Finished | Self::Stuck(_) => ObservationKind::Ending,
+            Self::Place(_) => ObservationKind::Place,
+            Self::Variable(..) => ObservationKind::Variables,
         }
     }
 

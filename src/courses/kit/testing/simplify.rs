@@ -7,7 +7,7 @@ use std::ops::Range;
 use crate::courses::kit::Course;
 use crate::courses::kit::front::{Category, Front};
 use crate::oracle::Simplification;
-use crate::source::{Case, Edit, File, Options, Span};
+use crate::source::{Case, Edit, NamedText, Options, Span};
 
 /// How many of the phrases within one are tried in its place.
 const MOST_INNER: usize = 8;
@@ -18,7 +18,7 @@ pub fn simplifications(course: &Course, case: &Case) -> Vec<Simplification> {
         (course.load)(&mut front, file);
     }
     let mut offers = Vec::new();
-    for (file, File { name, text }) in case.files().iter().enumerate() {
+    for (file, NamedText { name, text }) in case.files().iter().enumerate() {
         let Some((_, source)) = front.sources.files().find(|(_, source)| source.name == *name)
         else {
             continue;

@@ -8,9 +8,10 @@ use crate::courses::kit::{Course, Sample, Unit};
 use crate::language::{Failure, InputKind};
 use crate::oracle::words;
 use crate::oracle::{
-    Dice, Generated, Mix, Reader, Rejection, Simplification, Survey, Tested, Trait, Trial,
+    Generated, GeneratorConfig, ProgramFeature, Reader, Rejection, SeededRng, Simplification,
+    Survey, TestRun, TestedLanguage,
 };
-use crate::source::{Case, EngineName, File, Options, Source};
+use crate::source::{Case, EngineName, NamedText, Options, Source};
 
 /// Enough for a generated program's loops, and an end to those that have none.
 const FUEL: u64 = 2000;
@@ -19,7 +20,7 @@ const SMALL_FUEL: u64 = 200;
 
 pub struct Subject(pub &'static Course);
 
-impl Tested for Subject {
+impl TestedLanguage for Subject {
     type Program = Unit;
     type Observation = Observation;
 
@@ -34,40 +35,40 @@ impl Tested for Subject {
         if self.0.profile.input == InputKind::Arguments { &["input", "fuel"] } else { &["fuel"] }
     }
 
-    fn traits(&self) -> &'static [Trait] {
+    fn traits(&self) -> &'static [ProgramFeature] {
         self.0.traits
     }
 
-    fn survey(trial: &Trial<Self>, most: u64) -> Survey {
+    fn survey(trial: &TestRun<Self>, most: u64) -> Survey {
         survey::survey(trial.case, trial.program, most)
     }
 
-    fn load_generated(&self, case: &Case, _: Mix) -> Result<Unit, Vec<Rejection>> {
+    fn load_generated(&self, case: &Case, _: GeneratorConfig) -> Result<Unit, Vec<Rejection>> {
         Unit::load(self.0, case.clone()).map_err(|failure| match failure {
             Failure::Rejected(all) => Rejection::all(&all, SYNTAX_ERRORS),
             _ => Vec::new(),
         })
     }
 
-    fn generate(&self, mut dice: Dice, name: &str, mix: Mix) -> Generated {
-        let (mut sample, mut fuel) = ((self.0.generate)(&mut dice, mix.omit), FUEL);
-        if dice.below(8) == 0
-            && let Some(template) = dice.choose(self.0.brinks.iter())
+    fn generate(&self, mut rng: SeededRng, name: &str, mix: GeneratorConfig) -> Generated {
+        let (mut sample, mut fuel) = ((self.0.generate)(&mut rng, mix.omit), FUEL);
+        if rng.below(8) == 0
+            && let Some(template) = rng.choose(self.0.boundary_programs.iter())
         {
             // The most is enough to reach the limit on depth.
             (sample, fuel) =
-                (brink(&mut dice, template), dice.pick([1, 2, 3, 50, 50, 10_050, 10_050]));
+                (brink(&mut rng, template), rng.pick([1, 2, 3, 50, 50, 10_050, 10_050]));
         }
-        let fuel = if mix.omit.has(Trait::Large) { fuel.min(SMALL_FUEL) } else { fuel };
+        let fuel = if mix.omit.has(ProgramFeature::Large) { fuel.min(SMALL_FUEL) } else { fuel };
         let Sample { text, arguments, input } = sample;
-        let input = if mix.omit.has(Trait::Input) { String::new() } else { input };
+        let input = if mix.omit.has(ProgramFeature::Input) { String::new() } else { input };
         let (arguments, input) = (Unit::spell(&arguments), input.into_bytes());
         let name = format!("{name}.{}", self.0.profile.programs[0]);
         let mut options = Options { arguments, fuel: Some(fuel), input, ..Options::default() };
         if mix.is_amended {
             self.0.profile.choose_amendment(&mut options);
         }
-        let case = Case { source: Source::Memory(vec![File { name, text }]), options };
+        let case = Case { source: Source::Memory(vec![NamedText { name, text }]), options };
         Generated { case, meant: Vec::new() }
     }
 
@@ -75,37 +76,40 @@ impl Tested for Subject {
         simplify::simplifications(self.0, case)
     }
 
-    fn tidy(files: &[File]) -> Option<Vec<File>> {
-        let is_named = |library: &str, file: &File| {
+    fn tidy(files: &[NamedText]) -> Option<Vec<NamedText>> {
+        let is_named = |library: &str, file: &NamedText| {
             words(&file.text).any(|(_, word)| file.text[word] == *library)
         };
-        let is_needed = |(at, file): &(usize, &File)| {
+        let is_needed = |(at, file): &(usize, &NamedText)| {
             let library = file.name.split('.').next().unwrap_or_default();
             *at == 0 || files.iter().any(|other| other != *file && is_named(library, other))
         };
-        let tidied = |(_, file): (usize, &File)| {
+        let tidied = |(_, file): (usize, &NamedText)| {
             let lines = file.text.lines().map(str::trim_end).filter(|line| !line.is_empty());
-            File { text: lines.flat_map(|line| [line, "\n"]).collect(), name: file.name.clone() }
+            NamedText {
+                text: lines.flat_map(|line| [line, "\n"]).collect(),
+                name: file.name.clone(),
+            }
         };
         Some(files.iter().enumerate().filter(is_needed).map(tidied).collect())
     }
 
-    fn headed(&self, case: &Case, intent: &str) -> Vec<File> {
-        let (File { name, text }, Options { input, .. }) = (&case.files()[0], &case.options);
+    fn headed(&self, case: &Case, intent: &str) -> Vec<NamedText> {
+        let (NamedText { name, text }, Options { input, .. }) = (&case.files()[0], &case.options);
         let (open, close) = self.0.profile.comments[0];
         let comment = |text: &str| format!("{}\n", format!("{open} {text} {close}").trim_end());
         let text =
             comment(&format!("args: {}", case.options.flags().join(" "))) + &comment(intent) + text;
         let stem = name.trim_end_matches(self.0.profile.programs[0]);
-        let input = (!input.is_empty()).then(|| File {
+        let input = (!input.is_empty()).then(|| NamedText {
             name: format!("{stem}in"),
             text: String::from_utf8_lossy(input).into_owned(),
         });
         let libraries = case.files()[1..].iter().cloned();
-        [File { name: name.clone(), text }].into_iter().chain(libraries).chain(input).collect()
+        [NamedText { name: name.clone(), text }].into_iter().chain(libraries).chain(input).collect()
     }
 
-    fn expected(&self, case: &Case) -> File {
+    fn expected(&self, case: &Case) -> NamedText {
         let (mut input, mut output) = (&case.options.input[..], Vec::new());
         if let Ok(unit) = Unit::load(self.0, case.clone()) {
             let world = unit.world(&mut input, &mut output);
@@ -116,7 +120,10 @@ impl Tested for Subject {
             }
         }
         let stem = case.files()[0].name.trim_end_matches(self.0.profile.programs[0]);
-        File { name: format!("{stem}stdout"), text: String::from_utf8_lossy(&output).into_owned() }
+        NamedText {
+            name: format!("{stem}stdout"),
+            text: String::from_utf8_lossy(&output).into_owned(),
+        }
     }
 
     fn reader(_: &Unit) -> impl Reader<Observation> {

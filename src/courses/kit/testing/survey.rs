@@ -3,9 +3,9 @@
 use std::io;
 
 use crate::courses::kit::{Halt, Unit, World, ruled};
-use crate::derivation::{Event, Value, Witness};
+use crate::derivation::{Event, EventSink, Value};
 use crate::oracle::words;
-use crate::oracle::{Sort, Survey, Trait, is_big};
+use crate::oracle::{ProgramFeature, Survey, WordKind, is_big};
 use crate::source::Case;
 
 #[derive(Default)]
@@ -17,7 +17,7 @@ struct Surveyor {
     has_big_ints: bool,
 }
 
-impl Witness for Surveyor {
+impl EventSink for Surveyor {
     fn see(&mut self, event: Event) {
         self.steps += u64::from(matches!(event, Event::Enter(..)));
         if let Event::Conclude([given, ..]) = event {
@@ -43,30 +43,32 @@ pub fn survey(case: &Case, unit: &Unit, most: u64) -> Survey {
     let with_world =
         |run: &mut dyn FnMut(World)| run(unit.world(&mut &options.input[..], &mut io::sink()));
 
-    let looks_for_ints = traits.contains(&Trait::BigInts);
+    let looks_for_ints = traits.contains(&ProgramFeature::BigInts);
     let own = unit.sources.files().filter(|(_, file)| !file.name.starts_with("<Std"));
     for text in own.map(|(_, file)| &file.text).chain(&options.arguments) {
         for (sort, word) in words(text).map(|(sort, range)| (sort, &text[range])) {
-            let is_int = sort == Sort::Number && !word.trim_end_matches('.').contains('.');
+            let is_int = sort == WordKind::Number && !word.trim_end_matches('.').contains('.');
             let is_small = word.trim_end_matches('.').parse::<i32>().is_ok();
-            survey.written.add_if(is_int && !is_small, Trait::BigInts);
+            survey.written.add_if(is_int && !is_small, ProgramFeature::BigInts);
             let names_float = word == "float" || word.ends_with("Float");
-            survey.written.add_if(sort == Sort::Number && !is_int || names_float, Trait::Floats);
+            survey
+                .written
+                .add_if(sort == WordKind::Number && !is_int || names_float, ProgramFeature::Floats);
         }
     }
-    survey.written.add_if(unit.sources.files().count() > 1, Trait::Imports);
-    survey.written.add_if(program.reads(), Trait::Input);
+    survey.written.add_if(unit.sources.files().count() > 1, ProgramFeature::Imports);
+    survey.written.add_if(program.reads(), ProgramFeature::Input);
 
     let (mut surveyor, mut halt) = (Surveyor { most, looks_for_ints, ..Surveyor::default() }, None);
     with_world(&mut |world| halt = ruled::watch(unit, world, &mut surveyor).halt);
     survey.steps = Some(surveyor.steps);
-    survey.run.add_if(surveyor.has_big_ints, Trait::BigInts);
+    survey.run.add_if(surveyor.has_big_ints, ProgramFeature::BigInts);
     match halt.as_deref() {
         Some(Halt::Stuck(diagnostic)) => survey.stuck(&diagnostic.code),
         Some(_) => survey.steps = None,
         None => {
             with_world(&mut |world| {
-                survey.run.add_if(program.is_past_limits(world), Trait::PastLimits)
+                survey.run.add_if(program.is_past_limits(world), ProgramFeature::PastLimits)
             });
         }
     }

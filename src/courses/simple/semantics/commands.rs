@@ -6,11 +6,11 @@ use crate::courses::kit::{Derived, Fault};
 use crate::courses::simple::check::Use;
 use crate::courses::simple::rules::Rule;
 use crate::courses::simple::tree::{Block, Boolean, C, Command, D, Declaration, Expression};
-use crate::derivation::Witness;
+use crate::derivation::EventSink;
 
 type DeclarationResult = Derived<Environment>;
 
-impl<'p, W: Witness> Evaluator<'p, '_, W> {
+impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     pub(super) fn program(&mut self) -> Poststore {
         let (p, emptyenv) = (self.program, &Environment::default());
         self.derive(Rule::Program, p.span, emptyenv, |m| m.k(&p.block, emptyenv))

@@ -6,10 +6,10 @@ use crate::courses::kit::{Derived, Fault, Term};
 use crate::courses::simple::check::Use;
 use crate::courses::simple::rules::Rule;
 use crate::courses::simple::tree::{B, Boolean, E, Expression};
-use crate::derivation::Witness;
+use crate::derivation::EventSink;
 use crate::source::Span;
 
-impl<'p, W: Witness> Evaluator<'p, '_, W> {
+impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     pub(super) fn e(&mut self, phrase: &Expression, e: &Environment) -> ExpressibleValue {
         let span = phrase.span;
         match &**phrase {

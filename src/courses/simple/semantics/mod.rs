@@ -12,7 +12,7 @@ use super::tree::Program;
 use crate::courses::kit::front::Ident;
 use crate::courses::kit::{self, Datum, Derived, Fault, Halt, Semantics, Term, Terms, tagged};
 use crate::derivation::persistent::Loc;
-use crate::derivation::{Value, Witness};
+use crate::derivation::{EventSink, Value};
 use crate::source::{Name, excerpt};
 
 type Evaluator<'p, 'w, W> = kit::Evaluator<'w, &'p Program, W>;
@@ -59,7 +59,7 @@ impl<'p> Semantics for &'p Program {
     type Denotation = DenotableValue;
     type Storable = Option<i64>;
 
-    fn run(m: &mut Evaluator<'p, '_, impl Witness>) -> Poststore {
+    fn run(m: &mut Evaluator<'p, '_, impl EventSink>) -> Poststore {
         m.program()
     }
 
@@ -67,7 +67,7 @@ impl<'p> Semantics for &'p Program {
         tagged("Ok", [s])
     }
 
-    fn scene(m: &Evaluator<'p, '_, impl Witness>, e: &Environment) -> Vec<String> {
+    fn scene(m: &Evaluator<'p, '_, impl EventSink>, e: &Environment) -> Vec<String> {
         scene(&m.variables(e))
     }
 }
@@ -82,7 +82,7 @@ pub fn scene(variables: &[(String, Datum)]) -> Vec<String> {
     variables.iter().take(MOST).map(line).chain(more).collect()
 }
 
-impl<'p, W: Witness> Evaluator<'p, '_, W> {
+impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     fn access(&self, l: Loc, name: impl FnOnce() -> String) -> ExpressibleValue {
         Ok(self.fetch(l)?.ok_or_else(|| Fault::UnsetVariable(excerpt(&name())))?)
     }

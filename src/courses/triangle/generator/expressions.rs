@@ -25,7 +25,7 @@ impl Generator<'_> {
                     element
                 }
                 Type::Record(fields) => {
-                    let (at, field) = self.dice.choose(
+                    let (at, field) = self.rng.choose(
                         fields.iter().enumerate().filter(|(_, field)| contains(field, wanted)),
                     )?;
                     text += &format!(".f{at}");
@@ -38,14 +38,14 @@ impl Generator<'_> {
     }
 
     fn subscript(&mut self, length: usize, depth: usize) -> String {
-        match self.dice.below(200) {
+        match self.rng.below(200) {
             0 => self.expression(&Type::Integer, 0),
             1..80 if depth > 0 => format!(
                 "{} // {length} + {length} // {length}",
                 self.expression(&Type::Integer, depth - 1)
             ),
-            80..130 => format!("n + {} // {length}", self.dice.below(3)),
-            _ => self.dice.below(length).to_string(),
+            80..130 => format!("n + {} // {length}", self.rng.below(3)),
+            _ => self.rng.below(length).to_string(),
         }
     }
 
@@ -72,7 +72,7 @@ impl Generator<'_> {
 
     pub(super) fn expression(&mut self, ty: &Type, depth: usize) -> String {
         let inner = depth.saturating_sub(1);
-        let made = match self.dice.below(if depth == 0 { 45 } else { 100 }) {
+        let made = match self.rng.below(if depth == 0 { 45 } else { 100 }) {
             ..35 => self.v_name(ty, false, depth),
             35..45 => None,
             45..60 => self.call(Some(ty), inner),
@@ -85,7 +85,7 @@ impl Generator<'_> {
                 ))
             }
             65..73 => Some(self.scoped(|g| {
-                let d = if g.budget > 0 && g.dice.percent(20) {
+                let d = if g.budget > 0 && g.rng.percent(20) {
                     g.routine(Mode::Func, 0)
                 } else {
                     g.constant(inner)
@@ -107,27 +107,27 @@ impl Generator<'_> {
 
     fn operation(&mut self, ty: &Type, depth: usize) -> Option<String> {
         let (integer, boolean) = (&Type::Integer, &Type::Boolean);
-        let (operands, operator) = match (ty, self.dice.below(40)) {
-            (Type::Integer, 0) => (integer.clone(), self.dice.pick(["/", "//"])),
+        let (operands, operator) = match (ty, self.rng.below(40)) {
+            (Type::Integer, 0) => (integer.clone(), self.rng.pick(["/", "//"])),
             (Type::Integer, 1..6) => {
                 return Some(format!(
                     "({} {} 3)",
                     self.expression(ty, depth),
-                    self.dice.pick(["/", "//"])
+                    self.rng.pick(["/", "//"])
                 ));
             }
             (Type::Integer, 6..10) => {
                 return Some(format!("ord({})", self.expression(&Type::Char, depth)));
             }
-            (Type::Integer, _) => (integer.clone(), self.dice.pick(["+", "+", "-", "-", "*"])),
+            (Type::Integer, _) => (integer.clone(), self.rng.pick(["+", "+", "-", "-", "*"])),
             (Type::Char, 0) => return Some(format!("chr({})", self.expression(integer, depth))),
             (Type::Char, _) => {
                 return Some(format!("chr({} // 20 + 80)", self.expression(integer, depth)));
             }
             (Type::Boolean, ..5) => return Some(format!("(\\ {})", self.expression(ty, depth))),
-            (Type::Boolean, 5..12) => (boolean.clone(), self.dice.pick(["/\\", "\\/"])),
-            (Type::Boolean, 12..26) => (self.ty(), self.dice.pick(["=", "\\="])),
-            (Type::Boolean, _) => (integer.clone(), self.dice.pick(["<", "<=", ">", ">="])),
+            (Type::Boolean, 5..12) => (boolean.clone(), self.rng.pick(["/\\", "\\/"])),
+            (Type::Boolean, 12..26) => (self.ty(), self.rng.pick(["=", "\\="])),
+            (Type::Boolean, _) => (integer.clone(), self.rng.pick(["<", "<=", ">", ">="])),
             _ => return None,
         };
         Some(self.binary(&operands, operator, depth))
@@ -136,8 +136,8 @@ impl Generator<'_> {
     /// A literal, for a type that has no parts.
     fn aggregate(&mut self, ty: &Type, depth: usize) -> String {
         match ty {
-            Type::Boolean => self.dice.pick(["true", "false"]).to_owned(),
-            Type::Char => self.dice.pick(["'a'", "'b'", "'!'", "'''"]).to_owned(),
+            Type::Boolean => self.rng.pick(["true", "false"]).to_owned(),
+            Type::Char => self.rng.pick(["'a'", "'b'", "'!'", "'''"]).to_owned(),
             Type::Array(length, element) => format!(
                 "[{}]",
                 Vec::from_iter((0..*length).map(|_| self.expression(element, depth))).join(", ")
@@ -150,10 +150,8 @@ impl Generator<'_> {
                     .collect();
                 format!("{{{}}}", fields.join(", "))
             }
-            _ if self.dice.percent(1) => {
-                self.dice.pick(["maxint", "181", "(0 - maxint)"]).to_owned()
-            }
-            _ => self.dice.below(10).to_string(),
+            _ if self.rng.percent(1) => self.rng.pick(["maxint", "181", "(0 - maxint)"]).to_owned(),
+            _ => self.rng.below(10).to_string(),
         }
     }
 }

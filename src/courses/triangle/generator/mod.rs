@@ -5,7 +5,7 @@ mod expressions;
 
 use crate::courses::kit::{Sample, indented};
 use crate::courses::triangle::tree::Mode;
-use crate::oracle::Dice;
+use crate::oracle::SeededRng;
 
 #[derive(Clone, PartialEq)]
 enum Type {
@@ -26,7 +26,7 @@ struct Entity {
 }
 
 struct Generator<'a> {
-    dice: &'a mut Dice,
+    rng: &'a mut SeededRng,
     visible: Vec<Entity>,
     /// Few, so that values of one meet often.
     types: Vec<Type>,
@@ -84,7 +84,7 @@ fn keyword(mode: Mode) -> &'static str {
     ["", "var ", "proc ", "func "][mode as usize]
 }
 
-pub fn generate(dice: &mut Dice) -> Sample {
+pub fn generate(rng: &mut SeededRng) -> Sample {
     let (integer, char) = ((Mode::Const, Type::Integer), (Mode::Const, Type::Char));
     let standard = [
         ("putint", Type::routine(std::slice::from_ref(&integer), None)),
@@ -98,34 +98,34 @@ pub fn generate(dice: &mut Dice) -> Sample {
     let visible =
         standard.map(|(name, ty)| Entity { name: name.to_owned(), mode: ty.mode(), ty }).into();
     let types = vec![Type::Integer, Type::Integer, Type::Boolean, Type::Char];
-    let mut g = Generator { dice, visible, types, names: 0, open: Vec::new(), budget: 9 };
+    let mut g = Generator { rng, visible, types, names: 0, open: Vec::new(), budget: 9 };
     for _ in 0..3 {
         let (ty, other) = (g.ty(), g.ty());
-        let length = g.dice.between(1, 3);
-        g.types.push(if g.dice.percent(60) {
+        let length = g.rng.between(1, 3);
+        g.types.push(if g.rng.percent(60) {
             Type::Array(length, Box::new(ty))
         } else {
             Type::Record(vec![ty, other])
         });
     }
     // `n` counts down, and so ends most recursions and loops.
-    let (laps, block) = (g.dice.between(0, 12), g.block(4));
+    let (laps, block) = (g.rng.between(0, 12), g.block(4));
     let text = format!("let var n: Integer in begin n := {laps};\n{block}\nend\n");
     let line = |g: &mut Generator| {
         format!(
             "{} {}\n",
-            g.dice.between(0, 99),
-            g.dice.pick(["-7", "+3", "12", "1 2", "0", "5", "8", "99999"])
+            g.rng.between(0, 99),
+            g.rng.pick(["-7", "+3", "12", "1 2", "0", "5", "8", "99999"])
         )
     };
-    let input = (0..g.dice.between(0, 9)).map(|_| line(&mut g)).collect::<String>()
-        + g.dice.pick(["", "x"]);
+    let input =
+        (0..g.rng.between(0, 9)).map(|_| line(&mut g)).collect::<String>() + g.rng.pick(["", "x"]);
     Sample { text, arguments: Vec::new(), input }
 }
 
 impl Generator<'_> {
     fn ty(&mut self) -> Type {
-        self.types[self.dice.below(self.types.len())].clone()
+        self.types[self.rng.below(self.types.len())].clone()
     }
 
     fn fresh(&mut self, mode: Mode) -> String {
@@ -142,7 +142,7 @@ impl Generator<'_> {
         // The later of two, so that the nearest names are used most.
         let candidates: Vec<_> = self.visible.iter().filter(|entity| wanted(entity)).collect();
         candidates
-            .get(self.dice.below(candidates.len()).max(self.dice.below(candidates.len())))
+            .get(self.rng.below(candidates.len()).max(self.rng.below(candidates.len())))
             .copied()
             .cloned()
     }
@@ -157,7 +157,7 @@ impl Generator<'_> {
         let ty = self.ty();
         // Sometimes it hides an outer name.
         let hidden =
-            self.entity(|entity| entity.mode == Mode::Const).filter(|_| self.dice.percent(20));
+            self.entity(|entity| entity.mode == Mode::Const).filter(|_| self.rng.percent(20));
         let (name, value) = (
             hidden.map_or_else(|| self.fresh(Mode::Const), |entity| entity.name),
             self.expression(&ty, depth),
@@ -171,10 +171,10 @@ impl Generator<'_> {
         let parameter = |g: &mut Self| match g
             .entity(|entity| matches!(entity.ty, Type::Routine(..)) && entity.ty.text().len() < 200)
         {
-            Some(routine) if g.dice.percent(35) => (routine.mode, routine.ty),
-            _ => (g.dice.pick([Mode::Const, Mode::Const, Mode::Var]), g.ty()),
+            Some(routine) if g.rng.percent(35) => (routine.mode, routine.ty),
+            _ => (g.rng.pick([Mode::Const, Mode::Const, Mode::Var]), g.ty()),
         };
-        let parameters: Vec<_> = (0..self.dice.between(0, 3)).map(|_| parameter(self)).collect();
+        let parameters: Vec<_> = (0..self.rng.between(0, 3)).map(|_| parameter(self)).collect();
         let (name, result) = (self.fresh(mode), (mode == Mode::Func).then(|| self.ty()));
         let (ty, formals): (_, Vec<_>) = (
             Type::routine(&parameters, result.clone()),
@@ -204,20 +204,20 @@ impl Generator<'_> {
     fn block(&mut self, depth: usize) -> String {
         self.scoped(|g| {
             let (mut declarations, mut commands) =
-                (Vec::from_iter(g.dice.percent(50).then(|| g.constant(1))), Vec::new());
-            for _ in 0..g.dice.between(1, 2) {
+                (Vec::from_iter(g.rng.percent(50).then(|| g.constant(1))), Vec::new());
+            for _ in 0..g.rng.between(1, 2) {
                 let (name, ty) = (g.fresh(Mode::Var), g.ty());
-                let alias = g.dice.percent(15).then(|| format!("T{name}"));
+                let alias = g.rng.percent(15).then(|| format!("T{name}"));
                 declarations
                     .extend(alias.iter().map(|alias| format!("type {alias} ~ {}", ty.text())));
                 declarations.push(format!("var {name}: {}", alias.unwrap_or(ty.text())));
                 commands.extend(
-                    (g.dice.below(200) > 0).then(|| format!("{name} := {}", g.expression(&ty, 1))),
+                    (g.rng.below(200) > 0).then(|| format!("{name} := {}", g.expression(&ty, 1))),
                 );
                 g.declare(&name, Mode::Var, ty);
             }
-            for _ in 0..g.dice.between(1, 2) {
-                let mode = g.dice.pick([Mode::Proc, Mode::Proc, Mode::Func]);
+            for _ in 0..g.rng.between(1, 2) {
+                let mode = g.rng.pick([Mode::Proc, Mode::Proc, Mode::Func]);
                 declarations
                     .extend((g.budget > 0 && depth > 0).then(|| g.routine(mode, depth - 1)));
             }
@@ -233,7 +233,7 @@ impl Generator<'_> {
                 .cloned()
                 .collect();
             commands.extend(routines.iter().filter_map(|routine| g.exercise(routine)));
-            commands.extend((0..g.dice.between(2, 4)).map(|_| g.command(depth.min(2))));
+            commands.extend((0..g.rng.between(2, 4)).map(|_| g.command(depth.min(2))));
             commands.push(g.show());
             indented("let", &declarations, ";", &indented("in begin", &commands, ";", "end"))
         })
@@ -248,7 +248,7 @@ impl Generator<'_> {
 
     fn show(&mut self) -> String {
         let ty =
-            [Type::Integer, Type::Integer, Type::Char, Type::Boolean][self.dice.below(4)].clone();
+            [Type::Integer, Type::Integer, Type::Char, Type::Boolean][self.rng.below(4)].clone();
         let value = self.v_name(&ty, false, 1).unwrap_or_else(|| self.expression(&ty, 1));
         match ty {
             Type::Integer => format!("putint({value})"),
@@ -258,7 +258,7 @@ impl Generator<'_> {
     }
 
     fn command(&mut self, depth: usize) -> String {
-        let (ty, roll) = (self.ty(), self.dice.below(100));
+        let (ty, roll) = (self.ty(), self.rng.below(100));
         let made = match roll {
             ..30 => {
                 self.v_name(&ty, true, 2).map(|v| format!("{v} := {}", self.expression(&ty, 2)))
@@ -280,7 +280,7 @@ impl Generator<'_> {
                 ))
             }
             73..80 if depth > 0 => {
-                let step = if self.dice.percent(98) { "n := n - 1" } else { "puteol()" };
+                let step = if self.rng.percent(98) { "n := n - 1" } else { "puteol()" };
                 Some(indented(
                     "while n > 0 do begin",
                     &[step.to_owned(), self.command(depth - 1)],

@@ -6,10 +6,10 @@ use crate::courses::kit::front::Ident;
 use crate::courses::triangle::rules::Rule;
 use crate::courses::triangle::standard::Standard;
 use crate::courses::triangle::tree::{Actual, C, Command, D, Declaration, Expression, VName};
-use crate::derivation::Witness;
+use crate::derivation::EventSink;
 use crate::source::Span;
 
-impl<'p, W: Witness> Evaluator<'p, '_, W> {
+impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     pub(super) fn command(&mut self, c: &'p Command, e: &Env<'p>) -> Derived {
         let span = c.span;
         match &**c {

@@ -7,9 +7,9 @@ use crate::courses::kit::Derived;
 use crate::courses::kit::front::Ident;
 use crate::courses::triangle::rules::Rule;
 use crate::courses::triangle::tree::{D, Declaration, Expression, T, TypeDenoter};
-use crate::derivation::Witness;
+use crate::derivation::EventSink;
 
-impl<'p, W: Witness> Evaluator<'p, '_, W> {
+impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     /// Derives a body in the environment that D gives, and then frees D's locations.
     pub(super) fn block<R>(
         &mut self,

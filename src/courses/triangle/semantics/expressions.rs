@@ -9,7 +9,7 @@ use crate::courses::kit::{Derived, Fault};
 use crate::courses::triangle::rules::Rule;
 use crate::courses::triangle::standard::Standard;
 use crate::courses::triangle::tree::{AP, Actual, D, Declaration, E, Expression, V, VName};
-use crate::derivation::Witness;
+use crate::derivation::EventSink;
 use crate::source::{Span, excerpt};
 
 fn bound<'p>(x: Ident, e: &Env<'p>) -> Derived<Denotation<'p>> {
@@ -20,7 +20,7 @@ fn operator(o: Ident, e: &Env) -> Derived<Standard> {
     if let Some(Denotation::Standard(f)) = e.get(o.name) { Ok(*f) } else { Err(ill_typed()) }
 }
 
-impl<'p, W: Witness> Evaluator<'p, '_, W> {
+impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     pub(super) fn expression(&mut self, phrase: &'p Expression, e: &Env<'p>) -> Derived<Value> {
         let span = phrase.span;
         match &**phrase {

@@ -10,7 +10,7 @@ use self::domains::{Denotation, Env, Value, Variable};
 use super::check::Program;
 use super::rules::Rule;
 use crate::courses::kit::{self, Derived, Halt, Semantics};
-use crate::derivation::Witness;
+use crate::derivation::EventSink;
 
 type Evaluator<'p, 'w, W> = kit::Evaluator<'w, &'p Program, W>;
 
@@ -23,14 +23,14 @@ impl<'p> Semantics for &'p Program {
     type Denotation = Denotation<'p>;
     type Storable = Value;
 
-    fn run(m: &mut Evaluator<'p, '_, impl Witness>) -> Derived {
+    fn run(m: &mut Evaluator<'p, '_, impl EventSink>) -> Derived {
         let e = &Env::default()
             .with(m.program.standard.iter().map(|&(x, s)| (x, domains::denotation(s))));
         m.command(&m.program.command, e)
     }
 }
 
-impl<'p, W: Witness> Evaluator<'p, '_, W> {
+impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     /// x if it is a value, and otherwise sto(x).
     fn content<'a>(&'a self, x: &'a Denotation) -> Derived<&'a Value> {
         match x {

@@ -5,7 +5,7 @@ use super::{Denotation, Evaluator, ill_typed};
 use crate::courses::kit::{Derived, Fault};
 use crate::courses::triangle::standard::{INTEGERS, MAXINT, Standard as S};
 use crate::courses::triangle::tools::{self, NO_CHARACTER};
-use crate::derivation::Witness;
+use crate::derivation::EventSink;
 
 fn arithmetic(f: S, i1: i64, i2: i64) -> Derived<Value> {
     let phrase = || format!("{i1} {f} {i2}");
@@ -26,7 +26,7 @@ fn arithmetic(f: S, i1: i64, i2: i64) -> Derived<Value> {
     if n.abs() <= MAXINT { Ok(Integer(n)) } else { Err(Fault::Overflow(phrase(), INTEGERS).into()) }
 }
 
-impl<'p, W: Witness> Evaluator<'p, '_, W> {
+impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     pub(super) fn apply(&mut self, f: S, values: &[Value]) -> Derived<Value> {
         let as_tools = tools::are_followed(&self.world);
         Ok(match (f, values) {

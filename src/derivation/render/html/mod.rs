@@ -2,10 +2,11 @@
 
 mod data;
 
-use crate::derivation::{Derivation, Limits};
+use crate::derivation::{Derivation, TraceLimits};
 
 /// As much as a browser steps through with ease.
-pub const LIMITS: Limits = Limits { depth: usize::MAX, nodes: 50_000, laps: 1000, library: false };
+pub const LIMITS: TraceLimits =
+    TraceLimits { depth: usize::MAX, nodes: 50_000, laps: 1000, library: false };
 
 /// They share one scope, and each uses only those before it.
 const SCRIPT: &str = concat!(

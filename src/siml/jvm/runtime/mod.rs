@@ -1,6 +1,6 @@
 //! The classes that every compiled scenario needs, in Jasmin.
 
-use crate::source::File;
+use crate::source::NamedText;
 
 macro_rules! runtime {
     ($($name:literal),*) => {
@@ -16,8 +16,9 @@ pub const WITNESS: [(&str, &str); 1] = runtime!("Witness");
 /// The package of the runtime, and of a scenario that is compiled alone.
 pub const PACKAGE: &str = "Siml";
 
-pub fn files(classes: &[(&str, &str)]) -> impl Iterator<Item = File> {
-    classes
-        .iter()
-        .map(|(name, text)| File { name: format!("{PACKAGE}/{name}.j"), text: (*text).to_owned() })
+pub fn files(classes: &[(&str, &str)]) -> impl Iterator<Item = NamedText> {
+    classes.iter().map(|(name, text)| NamedText {
+        name: format!("{PACKAGE}/{name}.j"),
+        text: (*text).to_owned(),
+    })
 }

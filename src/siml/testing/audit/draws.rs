@@ -1,7 +1,7 @@
 //! The draws, written plainly from `spec/siml/draws.md`, with no cache and no crate.
 
 use super::findings::{Audited, differ};
-use crate::oracle::Dice;
+use crate::oracle::SeededRng;
 use crate::siml::check::Program;
 use crate::siml::run::Keys;
 
@@ -40,22 +40,22 @@ fn draw(state: &mut u64) -> u64 {
 }
 
 /// Walks among addresses of every size, by the steps and jumps that engines make.
-pub fn audit(program: &Program, seed: u64, dice: &mut Dice) -> Audited {
+pub fn audit(program: &Program, seed: u64, rng: &mut SeededRng) -> Audited {
     let names = program.types.iter().map(|ty| &program[ty.name]);
-    let name = dice.choose(names.chain([""])).unwrap_or_default();
+    let name = rng.choose(names.chain([""])).unwrap_or_default();
     let (mut keys, mut step, mut index) = (Keys::new(seed, name), 0, 0);
-    let any = |dice: &mut Dice, bits: usize| dice.word() >> (64 - dice.between(1, bits));
+    let any = |rng: &mut SeededRng, bits: usize| rng.word() >> (64 - rng.between(1, bits));
     for _ in 0..6 {
-        match dice.below(6) {
-            0 => (step, index) = (any(dice, 62), any(dice, 40)),
-            1 => step += dice.pick([1, 1, 1 << 8, 1 << 16, 1 << 32]),
+        match rng.below(6) {
+            0 => (step, index) = (any(rng, 62), any(rng, 40)),
+            1 => step += rng.pick([1, 1, 1 << 8, 1 << 16, 1 << 32]),
             2 => (step, index) = (step + 1, index + 32),
-            3 => index = index.saturating_sub(dice.pick([1, 32, 64, u64::MAX])),
-            _ => index += dice.pick([1, 32, 32, 64, 1 << 13, 1 << 21]),
+            3 => index = index.saturating_sub(rng.pick([1, 32, 64, u64::MAX])),
+            _ => index += rng.pick([1, 32, 32, 64, 1 << 13, 1 << 21]),
         }
         let mut draws = keys.draws(step, index);
         let mut state = key(seed, name, step, index);
-        let count = if dice.below(2000) == 0 { 70_000 } else { dice.pick([3, 3, 3, 300]) };
+        let count = if rng.below(2000) == 0 { 70_000 } else { rng.pick([3, 3, 3, 300]) };
         for number in 1..=count {
             let (due, given) = ((draw(&mut state), number), (draws.take(), draws.taken()));
             if due != given {

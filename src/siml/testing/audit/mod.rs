@@ -9,7 +9,7 @@ mod tests;
 
 use self::findings::{Audited, agree};
 use super::Observation;
-use crate::oracle::Dice;
+use crate::oracle::SeededRng;
 use crate::siml::check::Program;
 use crate::siml::run::Settings;
 use crate::source::Options;
@@ -21,9 +21,9 @@ pub fn audit(program: &Program, options: &Options, shown: &[Observation]) -> Aud
         [(iterations, seed, options.fuel), (settings.iterations, settings.seed, settings.fuel)];
     agree("the settings", ("flags", given), taken)?;
 
-    let dice = &mut Dice::new(seed, 1);
-    draws::audit(program, seed, dice)?;
+    let rng = &mut SeededRng::new(seed, 1);
+    draws::audit(program, seed, rng)?;
     let table = rows::Table::of(program, iterations, shown)?;
-    table.audit_spelling(dice)?;
-    summaries::audit(&table, dice)
+    table.audit_spelling(rng)?;
+    summaries::audit(&table, rng)
 }

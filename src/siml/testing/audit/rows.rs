@@ -1,8 +1,8 @@
 //! The rows of a run: that they come in the order of creation, and are printed as they are.
 
 use super::findings::{Audited, agree, differ};
-use crate::language::{Evaluation, Format};
-use crate::oracle::Dice;
+use crate::language::{Format, RunRequest};
+use crate::oracle::SeededRng;
 use crate::siml::check::{Program, Val};
 use crate::siml::output::Printer;
 use crate::siml::run::{Object, Outcome, RunError, StuckKind, Tray};
@@ -79,11 +79,11 @@ impl<'p> Table<'p> {
         &self,
         rows: &[Row],
         (format, aligned): (Format, bool),
-        dice: &mut Dice,
+        rng: &mut SeededRng,
     ) -> String {
-        let (how, mut out) = (Evaluation { format, aligned, ..Evaluation::PLAIN }, Vec::new());
+        let (how, mut out) = (RunRequest { format, aligned, ..RunRequest::PLAIN }, Vec::new());
         let (mut printer, most) =
-            (Printer::new(self.program, how, 0, &mut out), dice.pick([1, 3, 100, usize::MAX]));
+            (Printer::new(self.program, how, 0, &mut out), rng.pick([1, 3, 100, usize::MAX]));
         let neighbours =
             rows.chunk_by(|a, b| (a.iteration, a.object.ty) == (b.iteration, b.object.ty));
         // Writing to memory cannot fail.
@@ -130,9 +130,9 @@ impl<'p> Table<'p> {
     }
 
     /// Spells the last rows in one of the formats, with nothing but `format!`.
-    pub fn audit_spelling(&self, dice: &mut Dice) -> Audited {
+    pub fn audit_spelling(&self, rng: &mut SeededRng) -> Audited {
         let (program, format) =
-            (self.program, dice.pick([Format::Text, Format::Csv, Format::Jsonl]));
+            (self.program, rng.pick([Format::Text, Format::Csv, Format::Jsonl]));
         let rows = &self.rows[self.rows.len().saturating_sub(3000)..];
         let mut due = Vec::from_iter(
             (format == Format::Csv).then(|| "iteration,type,index,variable,value".into()),
@@ -168,7 +168,7 @@ impl<'p> Table<'p> {
             let place = format!(r#""file":{:?},"line":{line},"column":{column}"#, file.name);
             due.push(format!(r#"{{"error":"domain",{place},"message":"\"a\""}}"#));
         }
-        let printed = self.printed(rows, (format, false), dice);
+        let printed = self.printed(rows, (format, false), rng);
         let mut given = printed.lines();
         for due in due.iter().map(|line| Some(&**line)).chain([None]) {
             let given = given.next();

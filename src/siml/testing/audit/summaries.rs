@@ -3,7 +3,7 @@
 use super::findings::{Audited, agree, differ};
 use super::rows::{Row, Table, spelt};
 use crate::language::Format;
-use crate::oracle::Dice;
+use crate::oracle::SeededRng;
 use crate::siml::check::{Type, Val};
 
 /// A line of the summary. Its mean and its deviation are each given with how far off they may be.
@@ -15,7 +15,7 @@ struct Line {
     extremes: [String; 2],
 }
 
-pub fn audit(table: &Table, dice: &mut Dice) -> Audited {
+pub fn audit(table: &Table, rng: &mut SeededRng) -> Audited {
     let (program, mut due) = (table.program, Vec::new());
     let last = table.rows.last().map_or(0, |row| row.iteration);
     // Of a long run only the end.
@@ -52,8 +52,8 @@ pub fn audit(table: &Table, dice: &mut Dice) -> Audited {
         }
     }
     // The table for people has six digits.
-    let aligned = dice.percent(10);
-    let printed = table.printed(rows, (Format::Summary, aligned), dice);
+    let aligned = rng.percent(10);
+    let printed = table.printed(rows, (Format::Summary, aligned), rng);
     let mut given = printed.lines().skip(1);
     for due in &due {
         let given = given.next().unwrap_or("nothing more");

@@ -2,21 +2,22 @@
 
 use crate::derivation::Coverage;
 use crate::oracle::{
-    Bout, Engine, Lineup, Local, Mix, Programs, Reading, Referee, Tested, Trial, Verdict,
+    Batch, BatchPrograms, Engine, EngineSet, Executor, ExpectedParse, GeneratorConfig,
+    LocalExecutor, TestRun, TestedLanguage, Verdict,
 };
 use crate::siml::testing::{Observation, Siml};
-use crate::source::{Case, EngineName, File, Options, Source};
+use crate::source::{Case, EngineName, NamedText, Options, Source};
 
 fn case(text: &str) -> Case {
-    let file = File { name: "t.model".to_owned(), text: text.to_owned() };
+    let file = NamedText { name: "t.model".to_owned(), text: text.to_owned() };
     Case { source: Source::Memory(vec![file]), options: Options::default() }
 }
 
 #[test]
 fn rows_that_all_engines_would_give_out_of_order_are_noticed() {
     let case = case("type T { watched int x = 0 ... 9; void iterate(int t) {} } create 3 of T();");
-    let program = Siml.load_generated(&case, Mix::OWN).unwrap();
-    let trial = &Trial::new(&case, &program);
+    let program = Siml.load_generated(&case, GeneratorConfig::OWN).unwrap();
+    let trial = &TestRun::new(&case, &program);
     let mut shown =
         EngineName::Reference.run_all(&[trial], &mut Coverage::default()).remove(0).observations;
     assert!(Siml::audit(trial, &shown).is_ok());
@@ -28,13 +29,16 @@ fn rows_that_all_engines_would_give_out_of_order_are_noticed() {
 
 #[test]
 fn the_front_end_is_held_to_the_tree_and_the_types_that_were_meant() {
-    let lineup =
-        Lineup { language: Siml, engines: vec![Box::new(EngineName::Reference)], mix: Mix::OWN };
+    let engine_set = EngineSet {
+        language: Siml,
+        engines: vec![Box::new(EngineName::Reference)],
+        mix: GeneratorConfig::OWN,
+    };
     let agrees = |meaning: &str| {
-        let claim = Reading::new("x=2^1^0.0", format!("float x = float({meaning})"));
-        let programs = Programs::Given(vec![case("float x = 2 ^ 1 ^ 0.0;")], Some(claim));
-        let bout = Bout { programs, rival: None, hasty: false };
-        let verdicts = Local::of(&lineup).hold(&bout).unwrap().verdicts;
+        let claim = ExpectedParse::new("x=2^1^0.0", format!("float x = float({meaning})"));
+        let programs = BatchPrograms::Given(vec![case("float x = 2 ^ 1 ^ 0.0;")], Some(claim));
+        let bout = Batch { programs, rival: None, hasty: false };
+        let verdicts = LocalExecutor::of(&engine_set).run_batch(&bout).unwrap().verdicts;
         matches!(verdicts[0], Some(Verdict::Agreed(_)))
     };
     assert!(agrees("floatify(2) ^ float(floatify(1) ^ 0.0)"));

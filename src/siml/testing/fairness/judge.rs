@@ -8,7 +8,7 @@ use super::probes::{Events, Probe};
 use super::sample::{Broken, Layout, Run, Sample, Sampler, diverged};
 use super::weighing::Weighing;
 use crate::language::Progress;
-use crate::oracle::{Divergence, Engine, Leniency, Sampling, Tested, Trial, Verdict};
+use crate::oracle::{Divergence, Engine, Leniency, Sampling, TestRun, TestedLanguage, Verdict};
 use crate::siml::check::{Program, Type, Val, load};
 use crate::siml::odds::{Class, Facts, Limits, Odds, rank, solve, unrank};
 use crate::siml::run::Settings;
@@ -45,9 +45,9 @@ pub fn enlarged(case: Case) -> (Case, bool) {
 }
 
 /// `None` if the program takes no draw, and so has only one run to compare.
-pub fn judge<L>(trial: &Trial<L>, command: &dyn Engine<L>, sampling: Sampling) -> Option<Broken>
+pub fn judge<L>(trial: &TestRun<L>, command: &dyn Engine<L>, sampling: Sampling) -> Option<Broken>
 where
-    L: Tested<Program = Program, Observation = Observation>,
+    L: TestedLanguage<Program = Program, Observation = Observation>,
 {
     let (program, settings) = (trial.program, Settings::of(&trial.case.options));
     let facts = Facts::of(program);
@@ -128,9 +128,9 @@ impl Test<'_> {
         numbers.map(run).collect()
     }
 
-    fn on<L>(&self, trial: &Trial<L>, command: &dyn Engine<L>) -> Result<Verdict, Broken>
+    fn on<L>(&self, trial: &TestRun<L>, command: &dyn Engine<L>) -> Result<Verdict, Broken>
     where
-        L: Tested<Program = Program, Observation = Observation>,
+        L: TestedLanguage<Program = Program, Observation = Observation>,
     {
         let (layout, probes) = (self.layout, Probe::all(self.layout));
         let count = self.runs(&probes);

@@ -6,8 +6,8 @@ use std::thread;
 
 use crate::derivation::Coverage;
 use crate::oracle::{
-    Divergence, Engine, Leniency, Observed, Tested, Trial, Trouble, Unavailable, Verdict,
-    spawn_deep,
+    Divergence, Engine, EngineFailure, Leniency, Observed, TestRun, TestedLanguage, Unavailable,
+    Verdict, spawn_deep,
 };
 use crate::siml::check::{Program, Type, Val, Var};
 use crate::siml::odds::{Class, rank};
@@ -148,14 +148,14 @@ pub fn diverged(subject: String, [ours, theirs]: [&str; 2], class: &str) -> Box<
 /// Given a run and its seed, it may mend the floats, and finds what no derivation gives.
 type Admit<'a> = &'a (dyn Fn(&mut Run, u64) -> Result<(), Box<Divergence>> + Sync);
 
-pub struct Sampler<'a, L: Tested> {
+pub struct Sampler<'a, L: TestedLanguage> {
     pub layout: &'a Layout<'a>,
-    pub trial: &'a Trial<'a, L>,
+    pub trial: &'a TestRun<'a, L>,
     pub command: &'a dyn Engine<L>,
     pub admit: Admit<'a>,
 }
 
-impl<L: Tested<Program = Program, Observation = Observation>> Sampler<'_, L> {
+impl<L: TestedLanguage<Program = Program, Observation = Observation>> Sampler<'_, L> {
     fn run(&self, seed: u64) -> Result<Run, Broken> {
         let (layout, source) = (self.layout, self.trial.case.source.clone());
         let case = &Case {
@@ -177,7 +177,7 @@ impl<L: Tested<Program = Program, Observation = Observation>> Sampler<'_, L> {
             if stray.is_some() { Break(()) } else { Continue(()) }
         };
         let ended = self.command.run(
-            &Trial { case, ..*self.trial },
+            &TestRun { case, ..*self.trial },
             &mut observe,
             &mut Coverage::default(),
         );
@@ -189,13 +189,15 @@ impl<L: Tested<Program = Program, Observation = Observation>> Sampler<'_, L> {
                     format!("after {}, {}: {}", run.values.len(), stray.subject, stray.value);
                 Verdict::Diverged(diverged(subject, [&due, &instead], "rows"))
             }
-            (Err(Trouble::Failed(what, details)), _) => Verdict::Diverged(diverged(
+            (Err(EngineFailure::Failed(what, details)), _) => Verdict::Diverged(diverged(
                 subject,
                 ["a result", &format!("{what}: {details}")],
                 what,
             )),
-            (Err(Trouble::Inconclusive(why)), _) => Verdict::Inconclusive(format!("command {why}")),
-            (Err(Trouble::Unavailable(tool)), _) => return Err(Err(tool)),
+            (Err(EngineFailure::Inconclusive(why)), _) => {
+                Verdict::Inconclusive(format!("command {why}"))
+            }
+            (Err(EngineFailure::Unavailable(tool)), _) => return Err(Err(tool)),
             _ => match (self.admit)(&mut run, seed) {
                 Ok(()) => return Ok(run),
                 Err(divergence) => Verdict::Diverged(divergence),

@@ -3,10 +3,13 @@
 use std::ops::ControlFlow::Continue;
 
 use crate::derivation::Coverage;
-use crate::oracle::{Dice, Engine, Mix, Observe, Sampling, Tested, Trial, Trouble, Verdict};
+use crate::oracle::{
+    Engine, EngineFailure, GeneratorConfig, Observe, Sampling, SeededRng, TestRun, TestedLanguage,
+    Verdict,
+};
 use crate::siml::check::Val;
 use crate::siml::testing::{Observation, Siml};
-use crate::source::{Case, EngineName, File, Options, Source, with_deep_stack};
+use crate::source::{Case, EngineName, NamedText, Options, Source, with_deep_stack};
 
 /// It may tamper with each value, knowing those before it.
 struct Stranger(fn(&[Val], Val) -> Val);
@@ -18,10 +21,10 @@ impl Engine<Siml> for Stranger {
 
     fn run(
         &self,
-        trial: &Trial<Siml>,
+        trial: &TestRun<Siml>,
         observe: &mut Observe<Siml>,
         coverage: &mut Coverage,
-    ) -> Result<(), Trouble> {
+    ) -> Result<(), EngineFailure> {
         let (mut case, mut earlier) = (trial.case.clone(), Vec::new());
         case.options.seed = case.options.seed.map(|seed| !seed);
         let mut tamper = |mut shown| {
@@ -32,7 +35,7 @@ impl Engine<Siml> for Stranger {
             observe(shown)?;
             Continue(())
         };
-        EngineName::Vm.run(&Trial::new(&case, trial.program), &mut tamper, coverage)
+        EngineName::Vm.run(&TestRun::new(&case, trial.program), &mut tamper, coverage)
     }
 }
 
@@ -42,15 +45,15 @@ fn verdict(
     activations: u64,
     most_runs: u64,
 ) -> Option<Verdict> {
-    let program = Siml.load_generated(case, Mix::SMALL).unwrap();
+    let program = Siml.load_generated(case, GeneratorConfig::SMALL).unwrap();
     let sampling = Sampling { activations, most_runs, programs: 1, threads: 1 };
-    Siml::sample(&Trial::new(case, &program), &stranger, sampling).map(Result::unwrap)
+    Siml::sample(&TestRun::new(case, &program), &stranger, sampling).map(Result::unwrap)
 }
 
 #[test]
 fn a_thousand_honest_comparisons_raise_no_alarm() {
     let sampled = |number| {
-        let case = Siml.generate(Dice::new(23, number), "fair", Mix::SMALL).case;
+        let case = Siml.generate(SeededRng::new(23, number), "fair", GeneratorConfig::SMALL).case;
         let found = verdict(&case, Stranger(|_, v| v), 600, 60)?;
         // These samples are small, so many are too small to pass a command.
         let is_no_alarm = match &found {
@@ -73,14 +76,14 @@ impl Engine<Siml> for Impostor {
 
     fn run(
         &self,
-        trial: &Trial<Siml>,
+        trial: &TestRun<Siml>,
         observe: &mut Observe<Siml>,
         coverage: &mut Coverage,
-    ) -> Result<(), Trouble> {
+    ) -> Result<(), EngineFailure> {
         let mut case = self.0.clone();
         case.options.seed = trial.case.options.seed.map(|seed| !seed);
-        let program = Siml.load_generated(&case, Mix::SMALL).unwrap();
-        EngineName::Vm.run(&Trial::new(&case, &program), observe, coverage)
+        let program = Siml.load_generated(&case, GeneratorConfig::SMALL).unwrap();
+        EngineName::Vm.run(&TestRun::new(&case, &program), observe, coverage)
     }
 }
 
@@ -90,7 +93,7 @@ fn verdict_on(ours: &str, theirs: &str, activations: u64) -> Verdict {
         let text = format!(
             "type T {{ watched int x; void iterate(int t) {{ x = {value}; }} }} create 100 of T();"
         );
-        let source = Source::Memory(vec![File { name: "t.model".to_owned(), text }]);
+        let source = Source::Memory(vec![NamedText { name: "t.model".to_owned(), text }]);
         Case { source, options: Options::default() }
     });
     with_deep_stack(|| verdict(&ours, Impostor(theirs), activations, activations / 10)).unwrap()
@@ -166,7 +169,7 @@ fn what_leaves_each_variable_fair_is_found_in_pairs() {
         let text = format!(
             "type T {{ watched int x, y; void iterate(int t) {{ x = {draw}; y = {draw} + 0 * t; }} }} create 10 of T();"
         );
-        let source = Source::Memory(vec![File { name: "t.model".to_owned(), text }]);
+        let source = Source::Memory(vec![NamedText { name: "t.model".to_owned(), text }]);
         let case = Case { source, options: Options { iterations: Some(2), ..Options::default() } };
         for (tamper, subject) in faults {
             let found = with_deep_stack(|| verdict(&case, Stranger(tamper), 2000, 100));

@@ -6,13 +6,13 @@ impl Generator<'_> {
     /// Each is on one side of its condition or the other.
     pub(super) fn brink(&mut self) {
         let (v, f, result) = (self.fresh('g'), self.fresh('f'), self.fresh('g'));
-        let (near, largest) = (self.dice.below(2) as i64, format!("{:.1}", f64::MAX));
-        let (step, edge) = self.dice.pick([("++", i64::MAX - near), ("--", -i64::MAX + near)]);
+        let (near, largest) = (self.rng.below(2) as i64, format!("{:.1}", f64::MAX));
+        let (step, edge) = self.rng.pick([("++", i64::MAX - near), ("--", -i64::MAX + near)]);
         let change = self
-            .dice
+            .rng
             .pick(["++#;", "--#;", "# = 1;", "# = 1;", "int u = #;"])
             .replace('#', &v.to_string());
-        let ending = match self.dice.below(9) {
+        let ending = match self.rng.below(9) {
             0 => format!("int {v} = -{} - {near};\nint {result} = {v} / -1;", i64::MAX),
             1 => format!("float {v} = {largest};\nfloat {result} = ({near}.0 * -{v}) ... {v};"),
             2 => format!(
@@ -26,7 +26,7 @@ impl Generator<'_> {
                 "int {v} = 0;\nint {f}() {{ ++{v}; return 2; }}\nbool {result} = floatify(0 ... {f}()) < (0.0 ... floatify({f}()));"
             ),
             _ => {
-                let order = self.dice.pick([
+                let order = self.rng.pick([
                     "int ? = !();\nint # = 0;",
                     "int ? = !();\nint #;",
                     "int # = !();",
@@ -44,26 +44,24 @@ impl Generator<'_> {
     /// A miniature that recurses to about the limit on depth, and perhaps to the end of its fuel,
     /// from any kind of activation and through calls that may be inlined.
     pub(super) fn depths(&mut self) {
-        let (wrapped, levels) = self.dice.pick([("r", 1), ("r", 1), ("a", 2), ("b", 3)]);
-        let step = self
-            .dice
-            .pick(["return #(n - 1) + 1;", "#(n - 1);", "v(n - 1);"])
-            .replace('#', wrapped);
+        let (wrapped, levels) = self.rng.pick([("r", 1), ("r", 1), ("a", 2), ("b", 3)]);
+        let step =
+            self.rng.pick(["return #(n - 1) + 1;", "#(n - 1);", "v(n - 1);"]).replace('#', wrapped);
         let (levels, bottom) =
-            (if step.starts_with('v') { 2 } else { levels }, self.dice.pick(["0", "leaf()"]));
+            (if step.starts_with('v') { 2 } else { levels }, self.rng.pick(["0", "leaf()"]));
         self.put("extern int r(int n);\nint leaf() { return 1; }\nvoid v(int n) { r(n); }");
         self.line().put("int a(int n) { return r(n); }\nint b(int n) { return a(n); }");
         // Calls that have ended must leave no depth behind. They take fuel too.
-        let before = self.dice.pick(["", "nop();", "nop();", "leaf();", "via();", "via();"]);
+        let before = self.rng.pick(["", "nop();", "nop();", "leaf();", "via();", "via();"]);
         let before =
             if before.is_empty() { String::new() } else { format!("if (n % 1000 == 9) {before}") };
         self.line().put(&format!("void nop() {{}}\nvoid wide() {{ {} }}", "{}".repeat(160)));
         self.line().put("void via() { wide(); }");
         self.line().put(&format!("int r(int n) {{ {before} if (n > 0) {step} return {bottom}; }}"));
-        let first = self.dice.pick(["r", "r", "a", "b"]);
-        let call = format!("{first}({})", (10_000 - self.dice.below(5)) / levels);
+        let first = self.rng.pick(["r", "r", "a", "b"]);
+        let call = format!("{first}({})", (10_000 - self.rng.below(5)) / levels);
         let mut places = ["0"; 5];
-        places[self.dice.below(5)] = &call;
+        places[self.rng.below(5)] = &call;
         let [global, argument, field, constructed, turn] = places;
         self.line().put(&format!("int g = {global};\ntype T {{\n    watched int w = {field};"));
         self.line().put(&format!("    void T(int p) {{ w = w + p + {constructed}; }}"));
@@ -71,6 +69,6 @@ impl Generator<'_> {
             "    void iterate(int t) {{ w = {turn}; }}\n}}\ncreate 1 of T({argument});"
         ));
         self.plan.iterations = 1;
-        self.plan.fuel = self.dice.pick([10_000, 10_000, 10_001, 10_050, 10_050, 10_050, 10_050]);
+        self.plan.fuel = self.rng.pick([10_000, 10_000, 10_001, 10_050, 10_050, 10_050, 10_050]);
     }
 }

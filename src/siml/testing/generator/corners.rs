@@ -49,8 +49,8 @@ impl Generator<'_> {
     /// First many that are safe, and then some that may be stuck.
     pub(super) fn corners(&mut self) {
         // With no loop, any fuel is safe.
-        (self.plan.iterations, self.plan.fuel) = (1, 1 << self.dice.pick([8, 8, 16, 31, 32, 62]));
-        let ty = self.dice.pick([Ty::Int, Ty::Float]);
+        (self.plan.iterations, self.plan.fuel) = (1, 1 << self.rng.pick([8, 8, 16, 31, 32, 62]));
+        let ty = self.rng.pick([Ty::Int, Ty::Float]);
         self.put("type T ").braced(&mut |g| {
             let mut held = Vec::new();
             for _ in 0..4 {
@@ -65,15 +65,15 @@ impl Generator<'_> {
             }
             let mut terms = Vec::new();
             for _ in 0..16 {
-                let op = if g.dice.percent(15) {
-                    g.dice.pick(COMPARISONS)
+                let op = if g.rng.percent(15) {
+                    g.rng.pick(COMPARISONS)
                 } else {
-                    g.dice.pick(ARITHMETIC)
+                    g.rng.pick(ARITHMETIC)
                 };
-                let op = if op == "+" && g.dice.percent(50) { g.dice.pick(["/", "%"]) } else { op };
-                let mut pair = [held[g.dice.below(4)].clone(), g.special(ty)];
-                match g.dice.below(5) {
-                    0 => pair[1] = held[g.dice.below(4)].clone(),
+                let op = if op == "+" && g.rng.percent(50) { g.rng.pick(["/", "%"]) } else { op };
+                let mut pair = [held[g.rng.below(4)].clone(), g.special(ty)];
+                match g.rng.below(5) {
+                    0 => pair[1] = held[g.rng.below(4)].clone(),
                     1 | 2 => pair.reverse(),
                     _ => {}
                 }
@@ -81,13 +81,13 @@ impl Generator<'_> {
                 terms.extend(is_safe(a, op, b, ty).then(|| g.op(left, op, right)));
             }
             // Whichever operand goes first takes the first draw.
-            for op in [g.dice.pick(ARITHMETIC), g.dice.pick(COMPARISONS)] {
+            for op in [g.rng.pick(ARITHMETIC), g.rng.pick(COMPARISONS)] {
                 let [left, right] = [(1, 5), (if op == "..." { 5 } else { 1 }, 9)]
                     .map(|(low, high)| g.op(Term::number(low, ty), "...", Term::number(high, ty)));
                 terms.push(g.op(left, op, right));
             }
             for _ in 0..3 {
-                let (ty, depth) = (g.dice.pick([ty, ty, ty, Ty::Bool]), g.dice.pick([1, 1, 2]));
+                let (ty, depth) = (g.rng.pick([ty, ty, ty, Ty::Bool]), g.rng.pick([1, 1, 2]));
                 terms.push(g.corner(ty, depth));
             }
             let names = Vec::from_iter(terms.iter().map(|_| g.fresh('a')));
@@ -104,7 +104,7 @@ impl Generator<'_> {
 
     /// With roughly its value, if it is a number.
     fn special(&mut self, ty: Ty) -> (Term, f64) {
-        let (n, x) = (self.dice.pick(INTS), self.dice.pick(FLOATS));
+        let (n, x) = (self.rng.pick(INTS), self.rng.pick(FLOATS));
         match ty {
             Ty::Int => (Term::int(n), n as f64),
             Ty::Float => (Term::float(x), x),
@@ -114,10 +114,10 @@ impl Generator<'_> {
 
     fn corner(&mut self, ty: Ty, depth: usize) -> Term {
         if depth == 0 {
-            let field = self.variable(&|v| v.ty == ty).filter(|_| self.dice.percent(55));
+            let field = self.variable(&|v| v.ty == ty).filter(|_| self.rng.percent(55));
             return field.map_or_else(|| self.special(ty).0, |field| field.term());
         }
-        let (op, operands) = match (ty, self.dice.below(12)) {
+        let (op, operands) = match (ty, self.rng.below(12)) {
             (_, 0) => {
                 return self.corner(ty, depth - 1).prefixed(if ty == Ty::Bool { "!" } else { "-" });
             }
@@ -125,18 +125,18 @@ impl Generator<'_> {
             (Ty::Float, 1) => {
                 return Term::call("floatify", &[self.corner(Ty::Int, depth - 1)], ty);
             }
-            (_, 2) if self.dice.percent(50) => {
-                let count = self.dice.between(1, 3);
+            (_, 2) if self.rng.percent(50) => {
+                let count = self.rng.between(1, 3);
                 let pair = |_| (self.corner(Ty::Float, 0), self.corner(ty, depth - 1));
                 return Term::choice((0..count).map(pair).collect());
             }
-            (Ty::Bool, 1..6) => (self.dice.pick(["&&", "||", "==", "!="]), ty),
-            (Ty::Bool, _) => (self.dice.pick(COMPARISONS), self.dice.pick([Ty::Int, Ty::Float])),
-            _ => (self.dice.pick(ARITHMETIC), ty),
+            (Ty::Bool, 1..6) => (self.rng.pick(["&&", "||", "==", "!="]), ty),
+            (Ty::Bool, _) => (self.rng.pick(COMPARISONS), self.rng.pick([Ty::Int, Ty::Float])),
+            _ => (self.rng.pick(ARITHMETIC), ty),
         };
-        let depths = self.dice.pick([[depth - 1, 0], [0, depth - 1]]);
+        let depths = self.rng.pick([[depth - 1, 0], [0, depth - 1]]);
         let [left, right] = depths.map(|depth| self.corner(operands, depth));
-        let right = if self.dice.percent(8) { left.clone() } else { right };
+        let right = if self.rng.percent(8) { left.clone() } else { right };
         self.op(left, op, right)
     }
 }

@@ -6,13 +6,12 @@ impl Generator<'_> {
     /// Globals that objects add to, from near the ends of the ints too, and some that only look so.
     pub(super) fn sums(&mut self) {
         let most = i64::MAX;
-        let start =
-            self.dice.pick([0, 0, 0, 7, most - 20, 20 - most, 1 << 61, 3 << 61, -(3 << 61)]);
-        let large = self.dice.pick([3, 3, 1 << 33, 1 << 59, 1 << 62, most - 3]);
+        let start = self.rng.pick([0, 0, 0, 7, most - 20, 20 - most, 1 << 61, 3 << 61, -(3 << 61)]);
+        let large = self.rng.pick([3, 3, 1 << 33, 1 << 59, 1 << 62, most - 3]);
         self.put(&format!("int s = {start}, r = 1, k = {large};"));
         self.line().put("int f() { ++r; return 0 ... 3; }\nint g() { return s % 2; }");
-        let [birth, first, second, other] = [(); 4].map(|()| match self.dice.below(12) {
-            0 => self.dice.pick([
+        let [birth, first, second, other] = [(); 4].map(|()| match self.rng.below(12) {
+            0 => self.rng.pick([
                 "s = 1 - s;",
                 "s = s + s;",
                 "w = s;",
@@ -20,8 +19,8 @@ impl Generator<'_> {
                 "s = r + 1;",
                 "s = s + r;",
             ]),
-            1 | 2 => self.dice.pick(["", "w = 9 / (0 ... 30);", "w = r;"]),
-            _ => self.dice.pick([
+            1 | 2 => self.rng.pick(["", "w = 9 / (0 ... 30);", "w = r;"]),
+            _ => self.rng.pick([
                 "++s;",
                 "--s;",
                 "s = s + w;",
@@ -39,7 +38,7 @@ impl Generator<'_> {
         self.line().put(&format!("type U {{ {field} void iterate(int t) {{ {other} }} }}"));
         self.line().put("type V { watched int w; void iterate(int t) { w = s; } }");
         for ty in ["T", "U", "V"] {
-            let count = self.dice.pick([0, 1, 4, 9, 20]);
+            let count = self.rng.pick([0, 1, 4, 9, 20]);
             self.line().put(&format!("create {count} of {ty}();"));
         }
     }
@@ -47,7 +46,7 @@ impl Generator<'_> {
     /// Lanes that part in loops and calls, and meet again.
     pub(super) fn partings(&mut self) {
         let [inner, turn, then] = [(); 3].map(|()| {
-            self.dice.pick([
+            self.rng.pick([
                 "while (0 ... 2 > 0) w = w + n;",
                 "while (w % 3 == 1 || 0 ... 3 == 0) { ++w; if (n > 1) w = w + 0 ... 1; }",
                 "while (n > 0) { --n; int k = n; while (k > 0 && 0 ... 3 > 0) { --k; ++w; } }",
@@ -63,15 +62,15 @@ impl Generator<'_> {
         ));
         self.line()
             .put(&format!("    void iterate(int t) {{ int n = 0 ... 3; {turn} {then} }}\n}}"));
-        let count = self.dice.pick([2, 5, 9, 70]);
+        let count = self.rng.pick([2, 5, 9, 70]);
         self.line().put(&format!("create {count} of T();"));
-        self.plan.fuel = self.dice.pick([300, 2000]);
+        self.plan.fuel = self.rng.pick([300, 2000]);
     }
 
     /// Powers, and the other curves, of numbers of every size, that differ between objects or do not.
     pub(super) fn curves(&mut self) {
         let [x, y] = [(); 2].map(|()| {
-            self.dice.pick([
+            self.rng.pick([
                 "0.0 ... 2.0",
                 "0.0 ... 9.0",
                 "0.0 ... 40.0",
@@ -82,13 +81,12 @@ impl Generator<'_> {
                 "1.0 : 1.5 | 0.1 : 0.0 ... 3.0",
             ])
         });
-        let (sign, scale) =
-            (self.dice.pick(["", "", "-"]), self.dice.pick(["1.0", "-1.0", "-30.0"]));
+        let (sign, scale) = (self.rng.pick(["", "", "-"]), self.rng.pick(["1.0", "-1.0", "-30.0"]));
         let (import, curve) = match self.plan.strict {
             true => ("", "y ^ x"),
             false => (
                 "import \"std:math\";",
-                self.dice.pick(["exp(k * y)", "exp(y)", "log(y)", "sqrt(y)"]),
+                self.rng.pick(["exp(k * y)", "exp(y)", "log(y)", "sqrt(y)"]),
             ),
         };
         self.put(&format!(

@@ -8,7 +8,7 @@ use super::plan::Feature::{
 };
 use super::state::{Function, Generator, Name};
 use super::terms::{Term, Ty};
-use crate::source::File;
+use crate::source::NamedText;
 
 impl Generator<'_> {
     pub(super) fn program(&mut self) {
@@ -16,7 +16,7 @@ impl Generator<'_> {
             self.put("import \"std:math\";").line().put("import \"std:random\";");
         }
         // What follows a giant has large numbers and addresses.
-        let giant = self.dice.percent(50).then(|| self.giant());
+        let giant = self.rng.percent(50).then(|| self.giant());
         for _ in 0..self.some(0, 2) {
             self.definition('g', "");
         }
@@ -28,19 +28,19 @@ impl Generator<'_> {
         }
         let giant = giant.unwrap_or_else(|| self.giant());
         self.population(&giant);
-        if self.dice.percent(20) {
+        if self.rng.percent(20) {
             self.definition('g', "");
         }
-        if self.plan.large.is_none() && self.dice.percent(8) {
+        if self.plan.large.is_none() && self.rng.percent(8) {
             self.brink();
         }
     }
 
     fn top_level(&mut self, may_import: bool) {
         let plan = &self.plan;
-        match self.dice.below(17) {
+        match self.rng.below(17) {
             0..3 if plan.has(Enums) => {
-                let count = self.dice.between(1, 3);
+                let count = self.rng.between(1, 3);
                 self.enumeration(count);
             }
             3 if plan.has(Externs) => self.early_variable(),
@@ -58,17 +58,17 @@ impl Generator<'_> {
     fn import(&mut self) {
         let file = format!("{}-{}.inc", self.name, self.files.len() + 1);
         let importer = take(&mut self.text);
-        if self.dice.percent(30) {
+        if self.rng.percent(30) {
             self.line().put(&format!("import \"{file}\";"));
         }
-        for _ in 0..self.dice.between(1, 2) {
+        for _ in 0..self.rng.between(1, 2) {
             self.top_level(false);
         }
         let text = replace(&mut self.text, importer) + "\n";
-        for _ in 0..self.dice.between(1, 2) {
+        for _ in 0..self.rng.between(1, 2) {
             self.line().put(&format!("import \"lib/{file}\";"));
         }
-        self.files.push(File { name: format!("lib/{file}"), text });
+        self.files.push(NamedText { name: format!("lib/{file}"), text });
     }
 
     pub(super) fn enumeration(&mut self, count: usize) -> Ty {
@@ -131,25 +131,25 @@ impl Generator<'_> {
     }
 
     fn wild(&mut self, ty: Ty, depth: usize) -> Term {
-        let (op, operands) = match (ty, self.dice.below(10)) {
+        let (op, operands) = match (ty, self.rng.below(10)) {
             _ if depth == 0 => return self.leaf(ty),
             (Ty::Enum(..), _) | (_, 0) => return self.expression(ty, depth.min(2)),
             (_, 1) => {
                 return self.wild(ty, depth - 1).prefixed(if ty == Ty::Bool { "!" } else { "-" });
             }
-            (Ty::Bool, 2..7) => (self.dice.pick(["||", "&&", "==", "!="]), ty),
-            (Ty::Bool, _) => (self.dice.pick(COMPARISONS), self.number_type()),
-            _ => (self.dice.pick(["+", "-", "*", "/", "%", "^", "^", "...", "..."]), ty),
+            (Ty::Bool, 2..7) => (self.rng.pick(["||", "&&", "==", "!="]), ty),
+            (Ty::Bool, _) => (self.rng.pick(COMPARISONS), self.number_type()),
+            _ => (self.rng.pick(["+", "-", "*", "/", "%", "^", "^", "...", "..."]), ty),
         };
         let [left, right] = [(); 2].map(|()| self.wild(operands, depth - 1));
         self.op(left, op, right)
     }
 
     fn signature(&mut self, recursive: bool) -> Function {
-        let result = self.dice.percent(75).then(|| self.any_type());
+        let result = self.rng.percent(75).then(|| self.any_type());
         let mut parameters = Vec::from_iter(recursive.then_some(Ty::Int));
-        parameters.extend((0..self.dice.pick([0, 0, 1, 1, 2, 2, 4])).map(|_| self.any_type()));
-        let aloof = self.aloof || self.dice.percent(50);
+        parameters.extend((0..self.rng.pick([0, 0, 1, 1, 2, 2, 4])).map(|_| self.any_type()));
+        let aloof = self.aloof || self.rng.percent(50);
         Function { name: self.fresh('f'), result, parameters, recursive, aloof }
     }
 
@@ -217,12 +217,12 @@ impl Generator<'_> {
 
     /// One or two variables. One without an initialiser is watched only as a risk.
     pub(super) fn definition(&mut self, letter: char, prefix: &str) {
-        let (ty, constant) = (self.any_type(), self.dice.percent(10));
+        let (ty, constant) = (self.any_type(), self.rng.percent(10));
         self.line().put(prefix).put(if constant { "const " } else { "" }).put(&format!("{ty} "));
-        for at in 0..self.dice.pick([1, 1, 1, 1, 1, 2]) {
+        for at in 0..self.rng.pick([1, 1, 1, 1, 1, 2]) {
             let name = self.shadowing_name(letter);
             let set = !(self.risky() || prefix.is_empty() && !constant && self.has(Unset, 25));
-            let depth = self.dice.below(3);
+            let depth = self.rng.below(3);
             let value =
                 set.then(|| if self.has(Edges, 2) { self.edge(ty) } else { self.value(ty, depth) });
             self.put(if at == 0 { "" } else { ", " }).declarator(prefix, name, ty, value);

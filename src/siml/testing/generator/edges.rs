@@ -25,10 +25,10 @@ impl Generator<'_> {
     /// A number at the edge of its type, as often as not.
     pub(super) fn extreme(&mut self, ty: Ty) -> Term {
         match ty {
-            _ if self.dice.percent(45) => self.literal(ty),
-            Ty::Int => Term::int(self.dice.pick(BOUNDARY_INTS)),
+            _ if self.rng.percent(45) => self.literal(ty),
+            Ty::Int => Term::int(self.rng.pick(BOUNDARY_INTS)),
             Ty::Float => {
-                Term::float(self.dice.pick([1.0, 1.0, -1.0]) * self.dice.pick(BOUNDARY_FLOATS))
+                Term::float(self.rng.pick([1.0, 1.0, -1.0]) * self.rng.pick(BOUNDARY_FLOATS))
             }
             _ => self.literal(ty),
         }
@@ -36,29 +36,29 @@ impl Generator<'_> {
 
     /// It has at most so many bits besides its sign.
     pub(super) fn wide_int(&mut self, bits: usize) -> i64 {
-        let round = self.dice.pick([7, 8, 15, 16, 31, 32, 53, 62]).min(bits - 1);
-        let any = self.dice.below(bits);
-        let power = 1_i64 << self.dice.pick([round, any]);
-        let n = match self.dice.below(6) {
+        let round = self.rng.pick([7, 8, 15, 16, 31, 32, 53, 62]).min(bits - 1);
+        let any = self.rng.below(bits);
+        let power = 1_i64 << self.rng.pick([round, any]);
+        let n = match self.rng.below(6) {
             0 | 1 => power,
-            2 => power + self.dice.pick([-1, 1]),
-            3 => (self.dice.word() >> (64 - bits)) as i64,
+            2 => power + self.rng.pick([-1, 1]),
+            3 => (self.rng.word() >> (64 - bits)) as i64,
             4 => i64::MAX >> (63 - bits),
-            _ => power | (self.dice.word() as i64 & (power - 1)),
+            _ => power | (self.rng.word() as i64 & (power - 1)),
         };
-        if self.dice.percent(35) { -n } else { n }
+        if self.rng.percent(35) { -n } else { n }
     }
 
     /// Its binary exponent is at most `most`.
     pub(super) fn wide_float(&mut self, most: i32) -> f64 {
         let near =
-            self.dice.pick([-1074, -1070, -1022, -150, -53, -20, -1, 24, 31, 52, 62, 128, 1022]);
-        let exponent = (near + self.dice.below(3) as i32).min(most);
+            self.rng.pick([-1074, -1070, -1022, -150, -53, -20, -1, 24, 31, 52, 62, 128, 1022]);
+        let exponent = (near + self.rng.below(3) as i32).min(most);
         let ones = (1 << 52) - 1;
-        let fraction = self.dice.word() & ones;
-        let fraction = self.dice.pick([0, 1, ones, fraction, fraction]);
+        let fraction = self.rng.word() & ones;
+        let fraction = self.rng.pick([0, 1, ones, fraction, fraction]);
         let x = libm::scalbn(f64::from_bits(1_f64.to_bits() | fraction), exponent.min(1023));
-        if self.dice.percent(30) { -x } else { x }
+        if self.rng.percent(30) { -x } else { x }
     }
 
     /// One of the two, or between them, in a way that no optimiser can fold.
@@ -69,7 +69,7 @@ impl Generator<'_> {
         if self.plan.has(Choices) {
             return Term::choice(vec![(Term::float(1.0), low), (Term::float(1.0), high)]);
         }
-        let (ty, either) = (low.ty, if self.dice.percent(50) { low } else { high });
+        let (ty, either) = (low.ty, if self.rng.percent(50) { low } else { high });
         let any = self.leaf(ty);
         let zero = self.op(any, "*", Term::number(0, ty));
         self.op(zero, "+", either)
@@ -77,13 +77,13 @@ impl Generator<'_> {
 
     fn some_int(&mut self, bits: usize) -> Term {
         let a = self.wide_int(bits);
-        let b = if self.dice.percent(50) { self.wide_int(bits) } else { a };
+        let b = if self.rng.percent(50) { self.wide_int(bits) } else { a };
         self.either(Term::int(a.min(b)), Term::int(a.max(b)))
     }
 
     fn some_float(&mut self, most: i32) -> Term {
         let a = self.wide_float(most);
-        let b = if self.dice.percent(50) { self.wide_float(most) } else { a };
+        let b = if self.rng.percent(50) { self.wide_float(most) } else { a };
         self.either(Term::float(a.min(b)), Term::float(a.max(b)))
     }
 
@@ -94,7 +94,7 @@ impl Generator<'_> {
         mut operand: impl FnMut(&mut Self, bool) -> Term,
     ) -> Term {
         let constants =
-            self.dice.pick([[false, true], [false, true], [true, false], [false; 2], [true; 2]]);
+            self.rng.pick([[false, true], [false, true], [true, false], [false; 2], [true; 2]]);
         let [left, right] = constants.map(|is_constant| operand(self, is_constant));
         self.op(left, op, right)
     }
@@ -109,34 +109,34 @@ impl Generator<'_> {
     }
 
     fn int_edge(&mut self) -> Term {
-        let (op, bits) = match self.dice.below(12) {
+        let (op, bits) = match self.rng.below(12) {
             0 => {
-                let [low, high] = [(); 2].map(|()| self.dice.pick([0, 0, 0, 1]));
+                let [low, high] = [(); 2].map(|()| self.rng.pick([0, 0, 0, 1]));
                 return self.either(Term::int(i64::MIN + low), Term::int(i64::MAX - high));
             }
             1 => return self.some_int(63),
             2 => return self.some_int(63).prefixed("-"),
             3 | 4 => {
-                let (op, power) = (self.dice.pick(["/", "%"]), 1 << self.dice.between(1, 62));
+                let (op, power) = (self.rng.pick(["/", "%"]), 1 << self.rng.between(1, 62));
                 let dividend = self.some_int(63);
                 return self.op(dividend, op, Term::int(power));
             }
             5 => {
                 let (base, most) =
-                    self.dice.pick([(2, 62), (-2, 63), (3, 39), (10, 18), (1 << 20, 3)]);
+                    self.rng.pick([(2, 62), (-2, 63), (3, 39), (10, 18), (1 << 20, 3)]);
                 let exponent = self.either(Term::int(most / 2), Term::int(most));
                 return self.op(Term::int(base), "^", exponent);
             }
             6 => {
-                let (base, exponent) = (self.dice.pick([-1, -1, 0, 1, 2]), self.some_int(63));
+                let (base, exponent) = (self.rng.pick([-1, -1, 0, 1, 2]), self.some_int(63));
                 return self.op(Term::int(base), "^", exponent);
             }
             7 if self.plan.has(Floats) => {
                 return Term::call("intify", &[self.some_float(62)], Ty::Int);
             }
-            8 => ("*", self.dice.pick([31, 31, 32])),
-            9 => (self.dice.pick(["/", "%"]), 63),
-            _ => (self.dice.pick(["+", "-"]), 62),
+            8 => ("*", self.rng.pick([31, 31, 32])),
+            9 => (self.rng.pick(["/", "%"]), 63),
+            _ => (self.rng.pick(["+", "-"]), 62),
         };
         self.shuffled(op, |g, is_constant| match is_constant {
             true => Term::int(g.wide_int(bits)),
@@ -145,19 +145,18 @@ impl Generator<'_> {
     }
 
     fn float_edge(&mut self) -> Term {
-        let (op, most) = match self.dice.below(10) {
+        let (op, most) = match self.rng.below(10) {
             0 => return self.some_float(1022),
             1 => return Term::call("floatify", &[self.some_int(63)], Ty::Float),
             2..5 if self.plan.has(Choices) => return self.faint_choice(),
             5 => {
                 let base = self.either(Term::float(0.5), Term::float(1.9));
-                let exponent =
-                    self.dice.pick([0.5, -0.5, 3.0, -1.0, 33.0, 1000.0, -1000.0, 1e-300]);
+                let exponent = self.rng.pick([0.5, -0.5, 3.0, -1.0, 33.0, 1000.0, -1000.0, 1e-300]);
                 return self.op(base, "^", Term::float(exponent));
             }
             6 => ("*", 500),
-            7 => (self.dice.pick(["/", "%"]), 1022),
-            _ => (self.dice.pick(["+", "-"]), 1022),
+            7 => (self.rng.pick(["/", "%"]), 1022),
+            _ => (self.rng.pick(["+", "-"]), 1022),
         };
         self.shuffled(op, |g, is_constant| match is_constant {
             true => Term::float(g.wide_float(most)),
@@ -167,12 +166,12 @@ impl Generator<'_> {
 
     /// Weights whose sums, and the mark among them, have few bits or lose some.
     fn faint_choice(&mut self) -> Term {
-        let unit = self.dice.pick([5e-324, 5e-324, 5e-324, f64::MIN_POSITIVE, 1e-50, 1e-17, 1e300]);
-        let count = self.dice.between(2, 4);
-        let positive = self.dice.below(count);
+        let unit = self.rng.pick([5e-324, 5e-324, 5e-324, f64::MIN_POSITIVE, 1e-50, 1e-17, 1e300]);
+        let count = self.rng.between(2, 4);
+        let positive = self.rng.below(count);
         let pair = |at| {
-            let weight = unit * self.dice.between(usize::from(at == positive), 2) as f64;
-            let weight = match self.dice.below(4) {
+            let weight = unit * self.rng.between(usize::from(at == positive), 2) as f64;
+            let weight = match self.rng.below(4) {
                 0 => self.either(Term::float(weight), Term::float(weight)),
                 _ => Term::float(weight),
             };
@@ -184,15 +183,15 @@ impl Generator<'_> {
     /// A comparison of numbers that differ in a single low or high bit, or not at all.
     fn near_miss(&mut self) -> Term {
         let pair = if self.number_type() == Ty::Int {
-            let (n, bit) = (self.wide_int(63), self.dice.pick([0, 0, 0, 8, 16, 32, 63]));
+            let (n, bit) = (self.wide_int(63), self.rng.pick([0, 0, 0, 8, 16, 32, 63]));
             [n.min(n ^ 1 << bit), n.max(n ^ 1 << bit)].map(Term::int)
         } else {
             let x = self.wide_float(1022);
             [x, x.next_up()].map(Term::float)
         };
-        let op = self.dice.pick(COMPARISONS);
+        let op = self.rng.pick(COMPARISONS);
         self.shuffled(op, |g, is_constant| {
-            let one = pair[g.dice.below(2)].clone();
+            let one = pair[g.rng.below(2)].clone();
             if is_constant { one } else { g.either(one.clone(), one) }
         })
     }

@@ -14,13 +14,13 @@ impl Generator<'_> {
             *self.bind(name, Ty::Int, false)
         });
         let change = match log {
-            Some(_) => self.dice.pick(["++#;", "--#;", "# = (# % 99) * 7 + 3;", "# = p % 9 + 2;"]),
+            Some(_) => self.rng.pick(["++#;", "--#;", "# = (# % 99) * 7 + 3;", "# = p % 9 + 2;"]),
             None => {
-                self.dice.pick(["int v = 0 ... 9;", "if (0 ... 1 == p) {}", "floatify(1 ... 2);"])
+                self.rng.pick(["int v = 0 ... 9;", "if (0 ... 1 == p) {}", "floatify(1 ... 2);"])
             }
         };
         let change = self.placed(&change.replace('#', &name.to_string()));
-        if self.dice.percent(30) {
+        if self.rng.percent(30) {
             let void = self.fresh('f');
             self.line().put(&format!("void {void}(int p) {{ {change} }}"));
             self.line().put(&format!("int {function}(int p) {{ {void}(p); return p; }}"));
@@ -29,9 +29,9 @@ impl Generator<'_> {
             self.line().put(&format!("int {function}(int p) {{ {change} return p; }}"));
         }
         let mut effect = Effect { function, log };
-        while self.dice.percent(35) {
+        while self.rng.percent(35) {
             let relay = self.fresh('f');
-            let body = match self.dice.percent(25) {
+            let body = match self.rng.percent(25) {
                 true => format!("return ({}) * 0 + p;", self.buried(effect).text),
                 false => self.hiding(effect) + " return p;",
             };
@@ -56,7 +56,7 @@ impl Generator<'_> {
 
     /// A statement that runs this one once.
     fn placed(&mut self, statement: &str) -> String {
-        let place = match self.dice.below(11) {
+        let place = match self.rng.below(11) {
             0 => "if (true) #",
             1 => "if (1 > 0) # else {}",
             2 => "if (false) {} else #",
@@ -72,7 +72,7 @@ impl Generator<'_> {
     /// A statement whose only effect is a call, somewhere within it.
     pub(super) fn hiding(&mut self, effect: Effect) -> String {
         let call = self.buried(effect);
-        let statement = match self.dice.below(8) {
+        let statement = match self.rng.below(8) {
             0 => format!("{}(1);", effect.function),
             1 => "{ int u = #; }".to_owned(),
             2 => "{ int u; u = #; }".to_owned(),
@@ -87,11 +87,11 @@ impl Generator<'_> {
 
     /// A small int, whose evaluation makes the call.
     fn buried(&mut self, effect: Effect) -> Term {
-        let argument = Term::int(self.dice.between(1, 5) as i64);
+        let argument = Term::int(self.rng.between(1, 5) as i64);
         let mut term = Term::call(&effect.function.to_string(), &[argument], Ty::Int);
         let one = || Term::float(1.0);
-        for _ in 0..self.dice.pick([0, 0, 1, 1, 2]) {
-            term = match self.dice.below(9) {
+        for _ in 0..self.rng.pick([0, 0, 1, 1, 2]) {
+            term = match self.rng.below(9) {
                 0 => term.prefixed("-"),
                 1 => term.parenthesised(),
                 2 if self.plan.has(Floats) => {
@@ -106,11 +106,11 @@ impl Generator<'_> {
                 }
                 5 | 6 if let Some(plain) = self.combiner() => {
                     let mut arguments = [0, 1, 2].map(Term::int);
-                    arguments[self.dice.below(3)] = term;
+                    arguments[self.rng.below(3)] = term;
                     Term::call(&plain, &arguments, Ty::Int)
                 }
                 _ => {
-                    let operands = self.dice.pick([1, 1, 2, 8, 19, 21, 45, 90]);
+                    let operands = self.rng.pick([1, 1, 2, 8, 19, 21, 45, 90]);
                     self.padded(term, operands)
                 }
             };
@@ -120,9 +120,9 @@ impl Generator<'_> {
 
     /// A sum of so many more operands, in any shape.
     pub(super) fn padded(&mut self, term: Term, operands: usize) -> Term {
-        let before = self.dice.pick([0, 50, 100]);
+        let before = self.rng.pick([0, 50, 100]);
         (0..operands).fold(term, |sum, at| {
-            match (self.dice.percent(before), Term::int(at as i64 % 2)) {
+            match (self.rng.percent(before), Term::int(at as i64 % 2)) {
                 (true, k) => self.op(k, "+", sum),
                 (false, k) => self.op(sum, "+", k),
             }
@@ -132,8 +132,7 @@ impl Generator<'_> {
     /// A function of three ints that has no effect, and shows each of them.
     pub(super) fn define_combiner(&mut self) {
         let name = self.fresh('c');
-        let body =
-            self.dice.pick(["", "", "int u = p; p = q; q = u; ", "if (q > 9999) return 0; "]);
+        let body = self.rng.pick(["", "", "int u = p; p = q; q = u; ", "if (q > 9999) return 0; "]);
         let sum = "(p % 50) * 3 + (q % 50) * 5 + r % 50";
         self.line().put(&format!("int {name}(int p, int q, int r) {{ {body}return {sum}; }}"));
         let (result, parameters) = (Some(Ty::Int), vec![Ty::Int; 3]);
@@ -148,19 +147,19 @@ impl Generator<'_> {
     pub(super) fn clash(&mut self) -> Term {
         let allowed = |effect: &&Effect| effect.log.is_some_and(|log| !(log.global && self.aloof));
         let Some(&effect @ Effect { log: Some(log), .. }) =
-            self.dice.choose(self.effects.iter().filter(allowed))
+            self.rng.choose(self.effects.iter().filter(allowed))
         else {
             return self.leaf(Ty::Int);
         };
         let mut pair = [log.term(), self.buried(effect)];
-        if self.dice.percent(15) {
+        if self.rng.percent(15) {
             pair.reverse();
         }
         let [earlier, later] = pair;
-        match self.dice.below(8) {
+        match self.rng.below(8) {
             0..3 if let Some(plain) = self.combiner() => {
                 let mut arguments = vec![earlier, later];
-                arguments.insert(self.dice.below(3), self.literal(Ty::Int));
+                arguments.insert(self.rng.below(3), self.literal(Ty::Int));
                 Term::call(&plain, &arguments, Ty::Int)
             }
             // The callee changes what its parameter was read from.
@@ -170,7 +169,7 @@ impl Generator<'_> {
                 self.op(earlier, "...", above)
             }
             _ => {
-                let op = self.dice.pick(["+", "-", "*", "/", "%"]);
+                let op = self.rng.pick(["+", "-", "*", "/", "%"]);
                 self.op(earlier, op, later)
             }
         }
@@ -178,11 +177,11 @@ impl Generator<'_> {
 
     /// The same, as a condition.
     pub(super) fn clashing_test(&mut self) -> Term {
-        let (clash, op) = (self.clash(), self.dice.pick(COMPARISONS));
-        let log = self.dice.choose(self.effects.iter().filter_map(|effect| effect.log));
+        let (clash, op) = (self.clash(), self.rng.pick(COMPARISONS));
+        let log = self.rng.choose(self.effects.iter().filter_map(|effect| effect.log));
         let mut test = self.op(log.map_or(Term::int(2), |log| log.term()), op, clash);
         if self.has(Logic, 30) {
-            let (op, first) = (self.dice.pick(["&&", "||"]), self.leaf(Ty::Bool));
+            let (op, first) = (self.rng.pick(["&&", "||"]), self.leaf(Ty::Bool));
             test = self.op(first, op, test.prefixed("!"));
         }
         test

@@ -24,11 +24,11 @@ impl Generator<'_> {
     }
 
     pub(super) fn expression(&mut self, ty: Ty, depth: usize) -> Term {
-        if depth == 0 || self.dice.percent(10) {
+        if depth == 0 || self.rng.percent(10) {
             return self.leaf(ty);
         }
         let depth = depth - 1;
-        let term = match (self.dice.below(20), ty) {
+        let term = match (self.rng.below(20), ty) {
             (0..5, _) if let Some(function) = self.callee(&|f| f.result == Some(ty)) => {
                 self.call(&function, depth)
             }
@@ -45,7 +45,7 @@ impl Generator<'_> {
 
     fn operands(&mut self, op: &'static str, ty: Ty, depth: usize) -> Term {
         let types = match ty {
-            Ty::Float if self.converts(15) => self.dice.pick([[Ty::Int, ty], [ty, Ty::Int]]),
+            Ty::Float if self.converts(15) => self.rng.pick([[Ty::Int, ty], [ty, Ty::Int]]),
             _ => [ty, ty],
         };
         let [left, right] = types.map(|ty| self.expression(ty, depth));
@@ -53,14 +53,14 @@ impl Generator<'_> {
     }
 
     fn arithmetic(&mut self, ty: Ty, depth: usize) -> Term {
-        let op = match self.dice.below(13) {
-            0..3 if self.plan.has(Division) => self.dice.pick(["/", "/", "%"]),
+        let op = match self.rng.below(13) {
+            0..3 if self.plan.has(Division) => self.rng.pick(["/", "/", "%"]),
             3 if self.plan.has(Powers) => "^",
             4..7 if self.plan.has(Ranges) => "...",
-            _ => self.dice.pick(["+", "+", "-", "-", "*"]),
+            _ => self.rng.pick(["+", "+", "-", "-", "*"]),
         };
         let number = |n| Term::number(n, ty);
-        let (left, right) = match (self.dice.below(14), op) {
+        let (left, right) = match (self.rng.below(14), op) {
             (0, _) => return self.expression(ty, depth).prefixed("-"),
             (1, _) if self.plan.has(Floats) => {
                 let from = if ty == Ty::Int { Ty::Float } else { Ty::Int };
@@ -74,15 +74,15 @@ impl Generator<'_> {
                 (dividend, self.op(small, "+", number(6)))
             }
             (_, "/" | "%") => {
-                let divisor = self.dice.pick([1, 2, 2, 3, 4, 7, 8, 16, -1, -2, -3]);
+                let divisor = self.rng.pick([1, 2, 2, 3, 4, 7, 8, 16, -1, -2, -3]);
                 (self.expression(ty, depth), number(divisor))
             }
-            (3..9, "^") => (self.small(ty, depth), number(self.dice.below(4) as i64)),
+            (3..9, "^") => (self.small(ty, depth), number(self.rng.below(4) as i64)),
             (_, "^") if ty == Ty::Int => {
-                (number(self.dice.pick([2, 3, -1, -2])), self.small(ty, depth))
+                (number(self.rng.pick([2, 3, -1, -2])), self.small(ty, depth))
             }
-            (_, "^") => (Term::float(self.dice.pick([2.0, 0.5, 1.5, 9.0])), self.small(ty, depth)),
-            (3..6, _) => (number(0), number(self.dice.pick([1, 1, 1, 9]))),
+            (_, "^") => (Term::float(self.rng.pick([2.0, 0.5, 1.5, 9.0])), self.small(ty, depth)),
+            (3..6, _) => (number(0), number(self.rng.pick([1, 1, 1, 9]))),
             (6..10, _) => (number(-5), self.small(ty, depth)),
             _ => (self.small(ty, depth), number(9)),
         };
@@ -96,22 +96,22 @@ impl Generator<'_> {
     }
 
     fn condition(&mut self, depth: usize) -> Term {
-        let (op, ty) = match self.dice.below(12) {
+        let (op, ty) = match self.rng.below(12) {
             0 => return self.expression(Ty::Bool, depth).prefixed("!"),
-            1..6 if self.plan.has(Logic) => (self.dice.pick(["&&", "||"]), Ty::Bool),
-            6..8 => (self.dice.pick(["==", "!="]), self.any_type()),
-            _ => (self.dice.pick(COMPARISONS), self.number_type()),
+            1..6 if self.plan.has(Logic) => (self.rng.pick(["&&", "||"]), Ty::Bool),
+            6..8 => (self.rng.pick(["==", "!="]), self.any_type()),
+            _ => (self.rng.pick(COMPARISONS), self.number_type()),
         };
         self.operands(op, ty, depth)
     }
 
     fn choice(&mut self, ty: Ty, depth: usize) -> Term {
-        let many = if depth == 0 { self.dice.pick([5, 9, 20]) } else { 4 };
-        let count = self.dice.pick([1, 2, 2, 2, 2, 3, 3, many]);
-        let (positive, typed) = (self.dice.below(count), self.dice.below(count));
+        let many = if depth == 0 { self.rng.pick([5, 9, 20]) } else { 4 };
+        let count = self.rng.pick([1, 2, 2, 2, 2, 3, 3, many]);
+        let (positive, typed) = (self.rng.below(count), self.rng.below(count));
         let (reckless, mixed) = (self.risky(), ty == Ty::Float && self.converts(50));
         let pair = |at| {
-            let weight = match self.dice.below(6) {
+            let weight = match self.rng.below(6) {
                 0..3 if reckless => self.extreme(Ty::Float),
                 _ if reckless => self.expression(Ty::Float, depth),
                 0 | 1 => {
@@ -120,8 +120,8 @@ impl Generator<'_> {
                     self.op(small, "+", Term::float(5.0))
                 }
                 2 if at != positive => Term::float(0.0),
-                3 if self.converts(50) => Term::int(self.dice.pick([1, 3])),
-                _ => Term::float(self.dice.pick([0.5, 1.0, 0.3, 2.0])),
+                3 if self.converts(50) => Term::int(self.rng.pick([1, 3])),
+                _ => Term::float(self.rng.pick([0.5, 1.0, 0.3, 2.0])),
             };
             (weight, self.expression(if mixed && at != typed { Ty::Int } else { ty }, depth))
         };
@@ -130,7 +130,7 @@ impl Generator<'_> {
 
     pub(super) fn callee(&mut self, wanted: &dyn Fn(&Function) -> bool) -> Option<Function> {
         let allowed = self.functions.iter().filter(|f| (f.aloof || !self.aloof) && wanted(f));
-        self.dice.choose(allowed).cloned()
+        self.rng.choose(allowed).cloned()
     }
 
     pub(super) fn call(&mut self, function: &Function, depth: usize) -> Term {
@@ -138,7 +138,7 @@ impl Generator<'_> {
         if function.recursive {
             arguments.push(match self.counter.map(|name| Term::word(name.to_string(), Ty::Int)) {
                 Some(counter) => self.op(counter, "-", Term::int(1)),
-                None => Term::int(self.dice.below(4) as i64),
+                None => Term::int(self.rng.below(4) as i64),
             });
         }
         for &ty in &function.parameters[arguments.len()..] {
@@ -149,7 +149,7 @@ impl Generator<'_> {
 
     pub(super) fn leaf(&mut self, ty: Ty) -> Term {
         let risky = self.risky() || self.risky();
-        if self.dice.percent(70)
+        if self.rng.percent(70)
             && let Some(variable) = self.variable(&|v| v.ty == ty && (v.set || risky))
         {
             return variable.term();
@@ -159,22 +159,22 @@ impl Generator<'_> {
     }
 
     pub(super) fn literal(&mut self, ty: Ty) -> Term {
-        let dice = &mut self.dice;
+        let rng = &mut self.rng;
         match ty {
-            Ty::Int => Term::int(dice.pick([0, 1, 1, 2, 2, 3, 4, 5, 7, 10, -1, -3, -7])),
-            Ty::Float if !self.plan.strict && dice.percent(3) => {
-                Term::scientific(dice.pick([2.5e-3, 1e1, -1.25e2, 1e-7]))
+            Ty::Int => Term::int(rng.pick([0, 1, 1, 2, 2, 3, 4, 5, 7, 10, -1, -3, -7])),
+            Ty::Float if !self.plan.strict && rng.percent(3) => {
+                Term::scientific(rng.pick([2.5e-3, 1e1, -1.25e2, 1e-7]))
             }
             Ty::Float => {
-                Term::float(dice.pick([0.0, 1.0, 1.0, 0.5, 2.0, 0.1, 2.5, 7.25, -1.0, -2.5, -0.0]))
+                Term::float(rng.pick([0.0, 1.0, 1.0, 0.5, 2.0, 0.1, 2.5, 7.25, -1.0, -2.5, -0.0]))
             }
-            Ty::Bool => Term::word(dice.percent(50).to_string(), ty),
+            Ty::Bool => Term::word(rng.percent(50).to_string(), ty),
             // In a long enum, those that a narrow word would take for one another.
             Ty::Enum(number, count) => {
                 let behind = if count > 16 {
-                    dice.pick([0, 0, 1, 16, 256, 1 << 16])
+                    rng.pick([0, 0, 1, 16, 256, 1 << 16])
                 } else {
-                    dice.below(count)
+                    rng.below(count)
                 };
                 Term::enumerand(number, count, (count - 1).saturating_sub(behind))
             }

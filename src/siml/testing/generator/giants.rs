@@ -42,7 +42,7 @@ impl Generator<'_> {
             }
             Dimension::Letters => format!("{w} = 0 ... 9999;"),
             Dimension::Laps => {
-                let step = self.dice.pick(["(0 ... 9)", "(0 ... 9)", "(1.0 : 1 | 2.0 : 0)", "1"]);
+                let step = self.rng.pick(["(0 ... 9)", "(0 ... 9)", "(1.0 : 1 | 2.0 : 0)", "1"]);
                 format!(
                     "int {x} = 0; while ({x} < {last} || # == 2) {{ {w} = {w} + {step}; ++{x}; }}"
                 )
@@ -63,17 +63,17 @@ impl Generator<'_> {
                 format!("if ({x}_ == {other}) ++{w}; if ({x} != {x}_) {x} = {x}({next});")
             }
             Dimension::Globals => {
-                let unset = self.dice.percent(25);
+                let unset = self.rng.percent(25);
                 self.put(&repeated(size, &format!("\nint {x}_@ = @;")));
                 self.line().put(&format!("int {x}{};", if unset { "" } else { " = 5" }));
                 self.line().put(&format!(
                     "int {x}(int p) {{ {x} = p; ++{x}_{last}; return {x} + {sum}; }}"
                 ));
                 // A turn that only reads them may run abreast.
-                if self.dice.percent(30) { format!("{w} = # + {sum};") } else { call }
+                if self.rng.percent(30) { format!("{w} = # + {sum};") } else { call }
             }
             Dimension::Fields => {
-                let prefix = if size < 5000 && self.dice.percent(50) { "watched " } else { "" };
+                let prefix = if size < 5000 && self.rng.percent(50) { "watched " } else { "" };
                 members += &repeated(size, &format!("\n    {prefix}int {x}_@ = @;"));
                 members += &format!(
                     "\n    int {x}(int p) {{ {x}_{last} = {x}_{last} + p; return {sum}; }}"
@@ -89,7 +89,7 @@ impl Generator<'_> {
                     &format!("\n        int {x}_@ = {};", if size > 5000 { "#" } else { "# + @" }),
                 );
                 let locals = format!("{locals}\n        int {x}; {x} = {x}_(2); ++{x}_{last};");
-                if self.dice.percent(50) {
+                if self.rng.percent(50) {
                     format!("{locals} {w} = {x} + {sum};")
                 } else {
                     self.line().put(&format!(
@@ -102,10 +102,8 @@ impl Generator<'_> {
             Dimension::Parameters => {
                 let (parameters, arguments) =
                     (repeated(size, &format!(", int {x}_@")), repeated(size, ", @"));
-                let again = self
-                    .dice
-                    .pick(["", "if (p < 0) return #(p, ?); "])
-                    .replace('#', &x.to_string());
+                let again =
+                    self.rng.pick(["", "if (p < 0) return #(p, ?); "]).replace('#', &x.to_string());
                 let again = again.replace(", ?", &arguments);
                 self.line()
                     .put(&format!("int {x}(int p{parameters}) {{ {again}return p + {sum}; }}"));
@@ -113,7 +111,7 @@ impl Generator<'_> {
             }
             Dimension::Statements => {
                 let block = repeated(size, &format!("\n        ++{w};"));
-                let around = self.dice.pick([
+                let around = self.rng.pick([
                     "if (# > 1) {?} else --!;",
                     "if (# < 2) {?} else --!;",
                     "{ int u = 0; while (u < 2) { ++u; if (u == 2) {?} } }",
@@ -124,11 +122,11 @@ impl Generator<'_> {
                 let t = Term::word("#".to_owned(), Ty::Int);
                 format!("{w} = # * 3 - ({});", self.padded(t, size).text)
             }
-            Dimension::Nesting if self.dice.percent(50) => {
+            Dimension::Nesting if self.rng.percent(50) => {
                 format!("{w} = {}#{};", repeated(size, "(# + @) - ("), ")".repeat(size))
             }
             Dimension::Nesting => {
-                let (open, close) = self.dice.pick([
+                let (open, close) = self.rng.pick([
                     ("if (# > 0) { int u = # + @; ", " ! = ! + u; }"),
                     ("if (# + @ == ?) ! = @; else ", ""),
                 ]);
@@ -136,7 +134,7 @@ impl Generator<'_> {
                 nest.replace('!', &w.to_string()).replace('?', &last.to_string())
             }
             Dimension::Pairs => {
-                let weight = self.dice.pick(["@.0", "1.0", "floatify(# + @)"]);
+                let weight = self.rng.pick(["@.0", "1.0", "floatify(# + @)"]);
                 format!("{w} = # * 3 - (1.0 : -1{});", repeated(size, &format!(" | {weight} : @")))
             }
             Dimension::Frames => self.frames(x, w, size),
@@ -157,22 +155,22 @@ impl Generator<'_> {
     fn sampled(&mut self, x: Name, size: usize) -> String {
         let aliases =
             [0, 1, 128, 256, 1 << 15, 1 << 16].map(|behind| (size - 1).saturating_sub(behind));
-        let places = aliases.into_iter().chain([0, self.dice.below(size), self.dice.below(size)]);
+        let places = aliases.into_iter().chain([0, self.rng.below(size), self.rng.below(size)]);
         Vec::from_iter(places.zip(2..).map(|(at, k)| format!("{k} * {x}_{at}"))).join(" + ")
     }
 
     /// Deep recursion whose locals outlast the inner calls, so that memory grows beneath them.
     fn frames(&mut self, x: Name, w: Name, size: usize) -> String {
-        let width = self.dice.pick([1, 3, 12, 40, 300]).max(size / 5000);
+        let width = self.rng.pick([1, 3, 12, 40, 300]).max(size / 5000);
         let (depth, sum) = ((2 * size / width).clamp(3, 9990), self.sampled(x, width));
         let locals = repeated(width, &format!("\n    int {x}_@ = n + @;"));
         let bottom =
-            self.dice.pick(["", "", " else p = 0 ... 9;", " else ++#;", " else p = p / n;"]);
+            self.rng.pick(["", "", " else p = 0 ... 9;", " else ++#;", " else p = p / n;"]);
         let bottom = bottom.replace('#', &x.to_string());
         self.line().put(&format!("int {x} = 0;\nint {x}(int n, int p) {{{locals}"));
         self.put(&format!("\n    if (n > 0) p = p + {x}(n - 1, p + 1);{bottom}"));
         self.put(&format!("\n    return (p + {x} + {sum}) % 9973;\n}}"));
-        if size < 5000 && self.dice.percent(30) {
+        if size < 5000 && self.rng.percent(30) {
             self.line().put(&format!("int {x}_ = {x}({depth}, 1);"));
         }
         format!("{w} = # + {x}({depth}, #);")
@@ -180,8 +178,8 @@ impl Generator<'_> {
 
     /// Each function calls the one before. The longest chains end near the limit on depth.
     fn chain_of_calls(&mut self, x: Name, w: Name, size: usize) -> String {
-        let size = if size > 9000 { self.dice.between(9_998, 10_001) } else { size };
-        let bottom = self.dice.pick(["", "++#; ", "++#; ", "p = 0 ... 9; ", "p = 6 / (p - 2); "]);
+        let size = if size > 9000 { self.rng.between(9_998, 10_001) } else { size };
+        let bottom = self.rng.pick(["", "++#; ", "++#; ", "p = 0 ... 9; ", "p = 6 / (p - 2); "]);
         let bottom = bottom.replace('#', &x.to_string());
         self.line().put(&format!("int {x} = 0;\nint {x}_0(int p) {{ {bottom}return p; }}"));
         for at in 1..size {

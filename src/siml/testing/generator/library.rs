@@ -20,23 +20,23 @@ impl Generator<'_> {
             "exponential",
         ];
         let name = if ty == Ty::Int {
-            self.dice.pick(["max", "iround", "poisson"])
+            self.rng.pick(["max", "iround", "poisson"])
         } else {
-            self.dice.pick(floats)
+            self.rng.pick(floats)
         };
-        let mixes = name == "max" && ty == Ty::Float && self.dice.percent(50);
+        let mixes = name == "max" && ty == Ty::Float && self.rng.percent(50);
         let (types, known_as) = match (name, ty) {
             ("max", Ty::Int) => (vec![ty; 2], "imax"),
-            _ if mixes => (self.dice.pick([[Ty::Int, ty], [ty, Ty::Int]]).to_vec(), name),
+            _ if mixes => (self.rng.pick([[Ty::Int, ty], [ty, Ty::Int]]).to_vec(), name),
             ("max" | "normal" | "gamma", _) => (vec![Ty::Float; 2], name),
             _ => (vec![Ty::Float], name),
         };
-        let arguments = Vec::from_iter(types.into_iter().map(|ty| match self.dice.below(16) {
+        let arguments = Vec::from_iter(types.into_iter().map(|ty| match self.rng.below(16) {
             0 => self.extreme(ty),
             1 => self.expression(ty, depth),
             2 if ty == Ty::Float => self.edge(ty),
             _ => {
-                let (small, above) = (self.small(ty, depth), self.dice.pick([5, 5, 20]));
+                let (small, above) = (self.small(ty, depth), self.rng.pick([5, 5, 20]));
                 self.op(small, "+", Term::number(above, ty))
             }
         }));
@@ -51,16 +51,16 @@ impl Generator<'_> {
 
     /// A primitive at the edge of its domain, beside a name that the program takes from the library.
     fn namesakes(&mut self) {
-        let (own, used) = self.dice.pick([
+        let (own, used) = self.rng.pick([
             ("int abs(int n) { return n + 9; }", "abs(2)"),
             ("int log(int n) { return n; }", "log(0)"),
             ("int pi = 3;", "pi"),
         ]);
         let used = Term::word(used.to_owned(), Ty::Int);
-        let (above, within) = if self.dice.percent(50) { (own, "") } else { ("", own) };
+        let (above, within) = if self.rng.percent(50) { (own, "") } else { ("", own) };
         let primitive =
-            self.dice.pick(["sqrt", if own.contains("log") { "exp" } else { "log" }, "exp"]);
-        let x = self.dice.pick([
+            self.rng.pick(["sqrt", if own.contains("log") { "exp" } else { "log" }, "exp"]);
+        let x = self.rng.pick([
             0.0,
             -0.0,
             -0.0,
@@ -72,7 +72,7 @@ impl Generator<'_> {
             -745.2,
         ]);
         let x = Term::scientific(x).text;
-        let operand = self.dice.pick(["#", "# * floatify(t)"]).replace('#', &x);
+        let operand = self.rng.pick(["#", "# * floatify(t)"]).replace('#', &x);
         self.line()
             .put(&format!("{above}\ntype T {{\n    watched int n; watched float x; {within}"));
         self.line().put("    void iterate(int t) { ");
@@ -82,16 +82,16 @@ impl Generator<'_> {
 
     /// Floats with exponents, and now and then the functions that have a form for each type of number.
     pub(super) fn numerals(&mut self) {
-        let has_library = self.dice.percent(40);
+        let has_library = self.rng.percent(40);
         self.put(if has_library { "import \"std:math\";" } else { "" });
-        if has_library && self.dice.percent(50) {
+        if has_library && self.rng.percent(50) {
             return self.namesakes();
         }
         for _ in 0..4 {
-            let (name, count) = self.dice.pick([("abs", 1), ("min", 2), ("max", 2)]);
-            let mut terms = Vec::from_iter((0..count).map(|_| match self.dice.below(3) {
+            let (name, count) = self.rng.pick([("abs", 1), ("min", 2), ("max", 2)]);
+            let mut terms = Vec::from_iter((0..count).map(|_| match self.rng.below(3) {
                 0 if has_library => Term::int(self.wide_int(20)),
-                1 => Term::scientific(self.dice.below(9999) as f64 / 1e5),
+                1 => Term::scientific(self.rng.below(9999) as f64 / 1e5),
                 _ => Term::scientific(self.wide_float(1023)),
             }));
             let term = if !has_library {

@@ -2,7 +2,7 @@
 
 use super::state::Generator;
 use super::terms::Ty;
-use crate::source::File;
+use crate::source::NamedText;
 
 /// What `spec/siml/static-rules.md` allows, and a program seldom does. Each defines a type `T`.
 const ODDITIES: [&str; 10] = [
@@ -34,7 +34,7 @@ type T { watched float const c = 0.5; watched E e = B; void iterate(int t) {} };
 
 impl Generator<'_> {
     pub(super) fn miniature(&mut self) {
-        match self.dice.below(100) {
+        match self.rng.below(100) {
             0..5 => return self.depths(),
             5..17 => return self.sums(),
             17..23 => return self.partings(),
@@ -43,27 +43,27 @@ impl Generator<'_> {
             31..35 if !self.plan.strict => return self.numerals(),
             _ => {}
         }
-        match self.dice.below(20) {
+        match self.rng.below(20) {
             0..7 => self.corners(),
             7..13 => self.flows(),
             13 | 14 => self.clashes(),
             15 | 16 => self.forerunners(),
-            17 if self.dice.percent(40) => self.imports(),
+            17 if self.rng.percent(40) => self.imports(),
             17 if !self.plan.strict => self.scenario(),
-            _ if !self.plan.strict && self.dice.percent(10) => _ = self.put(LENIENT),
+            _ if !self.plan.strict && self.rng.percent(10) => _ = self.put(LENIENT),
             _ => {
-                let oddity = self.dice.pick(ODDITIES);
+                let oddity = self.rng.pick(ODDITIES);
                 self.put(oddity);
             }
         }
         // Three are enough to run abreast.
-        let count = self.dice.pick([1, 1, 3]);
+        let count = self.rng.pick([1, 1, 3]);
         self.line().put(&format!("create {count} of T();"));
     }
 
     /// A variable of any type and home, read in each kind of phrase before a call changes it.
     fn clashes(&mut self) {
-        let (ty, first, change, phrases): (_, _, _, &[_]) = match self.dice.below(5) {
+        let (ty, first, change, phrases): (_, _, _, &[_]) = match self.rng.below(5) {
             0 => (
                 "bool",
                 "true",
@@ -103,13 +103,11 @@ impl Generator<'_> {
         let shared = format!("{ty} v = {first};\n{ty} f() {{ v = {change}; return v; }}");
         let helpers =
             format!("{ty} g({ty} a, {ty} b) {{ return a; }}\n{ty} h({ty} a) {{ f(); return a; }}");
-        let (above, within) = if self.dice.percent(50) { (&*shared, "") } else { ("", &*shared) };
+        let (above, within) = if self.rng.percent(50) { (&*shared, "") } else { ("", &*shared) };
         let mut turn = String::new();
         for target in ["a", "b", "v", "c"] {
-            let reset =
-                if self.dice.percent(70) { format!("v = {first}; ") } else { String::new() };
-            turn +=
-                &format!("\n    {reset}{target} = {};", phrases[self.dice.below(phrases.len())]);
+            let reset = if self.rng.percent(70) { format!("v = {first}; ") } else { String::new() };
+            turn += &format!("\n    {reset}{target} = {};", phrases[self.rng.below(phrases.len())]);
         }
         self.put(&format!("{above}\ntype T {{\n{within}\n{helpers}\nwatched {ty} a, b, c;"));
         self.put(&format!("\nvoid iterate(int t) {{{turn}\n}}\n}}"));
@@ -119,7 +117,7 @@ impl Generator<'_> {
     fn flows(&mut self) {
         let mut homes = [const { String::new() }; 3];
         for name in ["u", "v"] {
-            homes[self.dice.pick([0, 1, 2, 2])] += &format!("int {name}; ");
+            homes[self.rng.pick([0, 1, 2, 2])] += &format!("int {name}; ");
         }
         let [globals, fields, locals] = &homes;
         let shared =
@@ -129,16 +127,16 @@ impl Generator<'_> {
         self.put(&format!("{globals}type T {{\n    watched int w = 0; {fields}\n    {setter}"));
         let (before, after) = (self.flow(2), self.flow(1));
         let (inner, last) =
-            (format!("{locals}{before}\n        {after}"), self.dice.pick(["u", "v"]));
-        let body = if self.dice.percent(25) {
+            (format!("{locals}{before}\n        {after}"), self.rng.pick(["u", "v"]));
+        let body = if self.rng.percent(25) {
             format!("int k = 0; while (k < 2) {{ {inner} ++k; ++t; ++{last}; }}")
         } else {
             format!("{inner} ++{last};")
         };
         // A function that can reach a recursion is not inlined.
         let (recursion, calls) = (
-            self.dice.pick(["", "", "if (t < 0) f(t); "]),
-            self.dice.pick(["f(t)", "f(t) + f(t + 1)"]),
+            self.rng.pick(["", "", "if (t < 0) f(t); "]),
+            self.rng.pick(["f(t)", "f(t) + f(t + 1)"]),
         );
         self.put(&format!(
             "\n    int f(int t) {{\n        {recursion}{body}\n        return 1;\n    }}"
@@ -147,21 +145,21 @@ impl Generator<'_> {
     }
 
     fn flow(&mut self, depth: usize) -> String {
-        let name = self.dice.pick(["u", "v"]);
-        let test = match self.dice.below(12) {
+        let name = self.rng.pick(["u", "v"]);
+        let test = match self.rng.below(12) {
             0 => format!("t < 2 && {name} > 0"),
             1 => format!("t < 2 || {name} > 0"),
             2 => format!("(1.0 : 1 | 1.0 : {name}) > 0"),
             _ => self
-                .dice
+                .rng
                 .pick(["t < 2", "t > 1", "t != 2", "0 ... 1 == 0", "true", "false"])
                 .to_owned(),
         };
-        match self.dice.below(if depth == 0 { 7 } else { 20 }) {
+        match self.rng.below(if depth == 0 { 7 } else { 20 }) {
             0..3 => format!("{name} = t;"),
             3 => format!("set({test});"),
             4 | 5 => self
-                .dice
+                .rng
                 .pick(["return 2;", "# = 2; return 2;", "return #;", "{}"])
                 .replace('#', name),
             6 => format!("w = {name};"),
@@ -181,7 +179,7 @@ impl Generator<'_> {
 
     /// Functions that use a global above its definition, called before it, after it and by objects.
     fn forerunners(&mut self) {
-        let using = self.dice.pick([
+        let using = self.rng.pick([
             "return g;",
             "g = n; return 1;",
             "++g; return 1;",
@@ -189,19 +187,19 @@ impl Generator<'_> {
         ]);
         // A function that can reach a recursion is not inlined.
         let [first, second] = ["r", "q"].map(|f| {
-            if self.dice.percent(60) { format!("if (n < 0) {f}(n); ") } else { String::new() }
+            if self.rng.percent(60) { format!("if (n < 0) {f}(n); ") } else { String::new() }
         });
         self.put(&format!("extern int g;\nint r(int n) {{ {first}{using} }}\nint q(int n) {{ {second}return r(n); }}"));
         let [early, late, own] =
-            [(); 3].map(|()| self.dice.pick(["r(0)", "r(1)", "q(1)", "q(1)", "7"]));
+            [(); 3].map(|()| self.rng.pick(["r(0)", "r(1)", "q(1)", "q(1)", "7"]));
         let mut rest = vec![
             format!("int a = {early};"),
             format!("int b = {late};"),
             format!("type T {{ watched int w = 0; void iterate(int t) {{ w = {own}; }} }}"),
         ];
         let definition =
-            self.dice.pick(["int g = 3;", "int g = 0 ... 5;", "int g;", "int g = r(1);"]);
-        rest.insert(self.dice.pick([0, 0, 0, 1, 2, 3]), definition.to_owned());
+            self.rng.pick(["int g = 3;", "int g = 0 ... 5;", "int g;", "int g = r(1);"]);
+        rest.insert(self.rng.pick([0, 0, 0, 1, 2, 3]), definition.to_owned());
         self.line().put(&rest.join("\n"));
     }
 
@@ -212,13 +210,13 @@ impl Generator<'_> {
             "type T { watched float w = c; void iterate(int t) { w = w + floatify(a * b + e); } }",
         );
         for (name, ty) in [("a", Ty::Int), ("b", Ty::Int), ("c", Ty::Float), ("d", Ty::Int)] {
-            if name == "c" || self.dice.percent(50) {
+            if name == "c" || self.rng.percent(50) {
                 let value = self.value(ty, 1);
                 self.plan.set.push(format!("{name}={}", value.text));
                 self.mean(value.text, format!("{ty} {name} = {}", value.meaning));
             }
         }
-        for number in 2..self.dice.between(2, 4) {
+        for number in 2..self.rng.between(2, 4) {
             self.plan.create.push(format!("{number} of T()"));
             self.mean("T()".to_owned(), format!("create {number} of T(), as number {number}"));
         }
@@ -228,7 +226,7 @@ impl Generator<'_> {
     fn imports(&mut self) {
         let name = self.name;
         let (outer, inner) = (format!("lib/{name}-a.inc"), format!("lib/{name}-b.inc"));
-        let again = self.dice.pick(["lib/./", "lib//", "lib\\"]);
+        let again = self.rng.pick(["lib/./", "lib//", "lib\\"]);
         self.put(&format!(
             "extern int z;\nint n = 1;\nimport \"{outer}\";\nimport \"{again}{name}-b.inc\";\nint m = more();"
         ));
@@ -250,7 +248,7 @@ impl Generator<'_> {
             [outer, inner, format!("lib/lib/{name}-b.inc")]
                 .into_iter()
                 .zip(texts)
-                .map(|(name, text)| File { name, text }),
+                .map(|(name, text)| NamedText { name, text }),
         );
     }
 }

@@ -23,21 +23,21 @@ mod terms;
 
 use self::plan::Plan;
 use self::state::Generator;
-use crate::oracle::{Dice, Generated, Mix};
+use crate::oracle::{Generated, GeneratorConfig, SeededRng};
 use crate::siml::check::options::{CREATE, CREATE_FROM};
 use crate::source::Setting;
-use crate::source::{Case, File, Options, Source};
+use crate::source::{Case, NamedText, Options, Source};
 
-pub fn generate(mut dice: Dice, name: &str, mix: Mix) -> Generated {
-    let plan = Plan::draw(&mut dice, mix);
-    let mut generator = Generator::new(dice, name, plan);
+pub fn generate(mut rng: SeededRng, name: &str, mix: GeneratorConfig) -> Generated {
+    let plan = Plan::draw(&mut rng, mix);
+    let mut generator = Generator::new(rng, name, plan);
     if generator.plan.is_miniature {
         generator.miniature()
     } else {
         generator.program()
     }
     let Generator { mut files, text, meant, plan, .. } = generator;
-    files.insert(0, File { name: format!("{name}.model"), text: text + "\n" });
+    files.insert(0, NamedText { name: format!("{name}.model"), text: text + "\n" });
     let [iterations, seed, fuel] = [plan.iterations, plan.seed, plan.fuel].map(Some);
     let set = plan.set.into_iter().map(Setting::new).collect();
     let mut options = Options { iterations, seed, fuel, set, ..Options::default() };

@@ -23,28 +23,28 @@ impl Generator<'_> {
         for at in 0..if self.plan.is_lean() {
             1
         } else {
-            self.dice.pick([1, 1, 1, 1, 2, 1 + self.plan.bulk.min(2)])
+            self.rng.pick([1, 1, 1, 1, 2, 1 + self.plan.bulk.min(2)])
         } {
             let count = match self.plan.large {
                 Some((Objects, size)) if at == 0 => size,
-                Some((Objects, _)) => self.dice.pick([1, 2, 40]),
+                Some((Objects, _)) => self.rng.pick([1, 2, 40]),
                 Some((_, 1000..)) => 1,
-                Some(_) => self.dice.pick([1, 2, 5]),
-                None => self.dice.pick([0, 1, 1, 1, 2, 2, 2, 3, 3, 4, 5, 7, 11]),
+                Some(_) => self.rng.pick([1, 2, 5]),
+                None => self.rng.pick([0, 1, 1, 1, 2, 2, 2, 3, 3, 4, 5, 7, 11]),
             };
             let name = format!("{stem}{}", self.fresh('T').1);
             let parameters = self.type_definition(&name, count, (at == 0).then_some(giant));
             kinds.push(Kind { name, parameters, count });
         }
         // A type's objects may be made in several statements, with others between them.
-        let rounds = self.dice.pick([1, 1, 1, 2, 2, 3]);
-        let first = self.dice.below(kinds.len());
+        let rounds = self.rng.pick([1, 1, 1, 2, 2, 3]);
+        let first = self.rng.below(kinds.len());
         kinds.rotate_left(first);
         let mut made = 0;
         for round in (0..rounds).rev() {
             for kind in &mut kinds {
                 let most = kind.count.min(5000);
-                let count = if round == 0 { kind.count } else { self.dice.below(most + 1) };
+                let count = if round == 0 { kind.count } else { self.rng.below(most + 1) };
                 kind.count -= count;
                 self.create(kind, count, &mut made);
             }
@@ -68,20 +68,20 @@ impl Generator<'_> {
     fn type_definition(&mut self, name: &str, count: usize, giant: Option<&Giant>) -> Vec<Ty> {
         let (is_crowd, is_lean) = (count > 16, self.plan.is_lean());
         let serial =
-            (count > 1 && (is_crowd || self.dice.percent(50))).then(|| self.serial_numbers());
+            (count > 1 && (is_crowd || self.rng.percent(50))).then(|| self.serial_numbers());
         let outer = (self.functions.len(), self.effects.len(), self.enums.len());
         let constructed = !is_lean && self.has(Constructors, 60);
-        let arity = if constructed { self.dice.below(3) } else { 0 };
+        let arity = if constructed { self.rng.below(3) } else { 0 };
         let parameters: Vec<_> = (0..arity).map(|_| self.any_type()).collect();
         // Objects that write no global may run abreast, and on threads.
-        self.aloof = self.dice.percent(if is_crowd { 85 } else { 50 });
-        let watched = if self.dice.percent(8) { "" } else { "watched " };
+        self.aloof = self.rng.percent(if is_crowd { 85 } else { 50 });
+        let watched = if self.rng.percent(8) { "" } else { "watched " };
 
         // The four name spaces are apart.
         if self.has(Shadowing, 10) {
             let namesakes =
                 ["int # = 1;", "enum # { #_ }", if constructed { "" } else { "void #() {}" }];
-            let namesake = self.dice.pick(namesakes).replace('#', name);
+            let namesake = self.rng.pick(namesakes).replace('#', name);
             self.line().put(&namesake);
         }
         let own = if constructed { format!(" its own {name}") } else { String::new() };
@@ -97,11 +97,11 @@ impl Generator<'_> {
                 g.line().put(&format!("int {luck} = 0 ... 999999;"));
             }
             // It may have no field at all.
-            if !watched.is_empty() || g.dice.percent(60) {
+            if !watched.is_empty() || g.rng.percent(60) {
                 g.definition('a', watched);
             }
             for _ in 0..if is_lean { 0 } else { g.some(0, 3) } {
-                match g.dice.below(10) {
+                match g.rng.below(10) {
                     0 if g.plan.has(Enums) => _ = g.enumeration(2),
                     1 | 2 if g.plan.has(Effects) => g.effect('a'),
                     3 | 4 if g.plan.has(Functions) => g.function(),
@@ -134,7 +134,7 @@ impl Generator<'_> {
             }
             g.put(&turn[1..]);
             // Members that neither the constructor nor `iterate` has in its closure.
-            if g.dice.percent(20) {
+            if g.rng.percent(20) {
                 let (field, function) = (g.fresh('a'), g.fresh('f'));
                 g.line().put(&format!("int {field} = 0; void {function}() {{}}"));
             }
@@ -170,11 +170,11 @@ impl Generator<'_> {
         // Values whose size changes through a crowd, or whose spread is small beside it.
         if let Some((id, 500..5000)) = id {
             let id = Term::word(id.to_string(), Ty::Int);
-            let (x, op, k) = match self.dice.below(5) {
-                0 => (Term::float(self.dice.pick([1.1, 0.9, 0.5, -1.1])), "^", id),
-                1 => (id, "*", Term::float(self.dice.pick([1e-320, -1e300, 0.1]))),
-                2 => (id, "+", Term::float(self.dice.pick([1e9, -1e15]))),
-                3 => (Term::int(self.dice.pick([i64::MAX, i64::MIN / 2, 300])), "-", id),
+            let (x, op, k) = match self.rng.below(5) {
+                0 => (Term::float(self.rng.pick([1.1, 0.9, 0.5, -1.1])), "^", id),
+                1 => (id, "*", Term::float(self.rng.pick([1e-320, -1e300, 0.1]))),
+                2 => (id, "+", Term::float(self.rng.pick([1e9, -1e15]))),
+                3 => (Term::int(self.rng.pick([i64::MAX, i64::MIN / 2, 300])), "-", id),
                 _ => (Term::float(1e6), "/", id),
             };
             exhibits.push(self.op(x, op, k));
@@ -183,8 +183,8 @@ impl Generator<'_> {
             let ty = self.any_type();
             exhibits.push(self.edge(ty));
         }
-        while !self.effects.is_empty() && self.dice.percent(45) {
-            exhibits.push(if self.dice.percent(75) { self.clash() } else { self.clashing_test() });
+        while !self.effects.is_empty() && self.rng.percent(45) {
+            exhibits.push(if self.rng.percent(75) { self.clash() } else { self.clashing_test() });
         }
         for term in exhibits {
             let field = self.fresh('a');
@@ -192,14 +192,14 @@ impl Generator<'_> {
             shown.push((field, term.ty));
         }
         // Even in an aloof type: one write of a global, which an analysis must not overlook.
-        if let Some(&effect) = self.dice.choose(self.effects.iter())
-            && self.dice.percent(30)
+        if let Some(&effect) = self.rng.choose(self.effects.iter())
+            && self.rng.percent(30)
         {
             let statement = self.hiding(effect);
             self.line().put(&statement);
         }
         let odds = if self.plan.size(Objects).is_some() { 30 } else { 8 };
-        match id.filter(|_| !self.plan.is_lean() && self.dice.percent(odds)) {
+        match id.filter(|_| !self.plan.is_lean() && self.rng.percent(odds)) {
             Some(id) => {
                 self.line().braced(&mut |g| g.body(0, 2));
                 self.trap(t, id, shown);
@@ -211,10 +211,10 @@ impl Generator<'_> {
 
     /// One object is stuck in one iteration, after all before it have had their turns.
     fn trap(&mut self, t: Name, (id, count): (Name, usize), shown: &mut Vec<(Name, Ty)>) {
-        let (field, which) = (self.fresh('a'), self.dice.between(1, count));
-        let when = self.dice.between(1, self.plan.iterations.max(1) as usize);
+        let (field, which) = (self.fresh('a'), self.rng.between(1, count));
+        let when = self.rng.between(1, self.plan.iterations.max(1) as usize);
         let distance = format!("({id} - {which}) * 9 + ({t} - {when})");
-        let trap = match self.dice.below(6) {
+        let trap = match self.rng.below(6) {
             0 => format!("if ({id} != {which}) {field} = 1;"),
             1 => format!("{{ int u; if ({distance} != 0) u = 1; {field} = u; }}"),
             2 if self.plan.has(Ranges) => format!("{field} = {id} ... {which};"),

@@ -1,6 +1,6 @@
 //! What is settled before a program is written: its features, its size, and how it is run.
 
-use crate::oracle::{Dice, Mix, Trait, is_big};
+use crate::oracle::{GeneratorConfig, ProgramFeature, SeededRng, is_big};
 
 /// Leaving some out lets the others meet more often, and lets a turn run abreast or on threads.
 #[derive(Clone, Copy)]
@@ -34,14 +34,14 @@ pub enum Feature {
 }
 
 /// Features that would nearly always give a program a trait.
-const UNWANTED: [(Trait, Feature); 7] = [
-    (Trait::Draws, Feature::Ranges),
-    (Trait::Draws, Feature::Choices),
-    (Trait::Floats, Feature::Floats),
-    (Trait::Floats, Feature::Choices),
-    (Trait::Floats, Feature::Conversions),
-    (Trait::Enums, Feature::Enums),
-    (Trait::Imports, Feature::Imports),
+const UNWANTED: [(ProgramFeature, Feature); 7] = [
+    (ProgramFeature::Draws, Feature::Ranges),
+    (ProgramFeature::Draws, Feature::Choices),
+    (ProgramFeature::Floats, Feature::Floats),
+    (ProgramFeature::Floats, Feature::Choices),
+    (ProgramFeature::Floats, Feature::Conversions),
+    (ProgramFeature::Enums, Feature::Enums),
+    (ProgramFeature::Imports, Feature::Imports),
 ];
 
 /// What a large program has many of.
@@ -127,33 +127,36 @@ pub struct Plan {
 }
 
 impl Plan {
-    pub fn draw(dice: &mut Dice, mix: Mix) -> Self {
-        let large = large(dice, mix);
-        let features = match dice.below(8) {
+    pub fn draw(rng: &mut SeededRng, mix: GeneratorConfig) -> Self {
+        let large = large(rng, mix);
+        let features = match rng.below(8) {
             0 => u64::MAX,
-            1..5 => dice.word() | dice.word(),
-            _ => dice.word(),
+            1..5 => rng.word() | rng.word(),
+            _ => rng.word(),
         };
-        let is_miniature = large.is_none() && dice.percent(33);
+        let is_miniature = large.is_none() && rng.percent(33);
         // Reading the library takes as long as all the rest of a small program.
-        let lacks_library = mix.strict || large.is_some() || is_miniature || dice.percent(88);
+        let lacks_library = mix.strict || large.is_some() || is_miniature || rng.percent(88);
         let features = features & !(u64::from(lacks_library) << Feature::Library as u8);
-        let seed = match dice.below(16) {
-            0 => dice.word(),
-            1 => (1_u64 << dice.pick([16, 31, 32, 53, 63])) + dice.below(3) as u64,
-            _ => dice.below(10_000) as u64,
+        let seed = match rng.below(16) {
+            0 => rng.word(),
+            1 => (1_u64 << rng.pick([16, 31, 32, 53, 63])) + rng.below(3) as u64,
+            _ => rng.below(10_000) as u64,
         };
-        let seed = if mix.omit.has(Trait::BigInts) && is_big(seed) { seed % 10_000 } else { seed };
+        let seed = if mix.omit.has(ProgramFeature::BigInts) && is_big(seed) {
+            seed % 10_000
+        } else {
+            seed
+        };
         let (risk, iterations) =
-            (dice.pick([0, 0, 0, 0, 0, 1, 2, 4, 12]), dice.pick([1, 1, 2, 2, 3, 3, 4, 6]));
-        let iterations = if large.is_none() && dice.percent(2) { 0 } else { iterations };
-        let fuel = match dice.below(250) {
+            (rng.pick([0, 0, 0, 0, 0, 1, 2, 4, 12]), rng.pick([1, 1, 2, 2, 3, 3, 4, 6]));
+        let iterations = if large.is_none() && rng.percent(2) { 0 } else { iterations };
+        let fuel = match rng.below(250) {
             0 => 0,
-            1..17 => dice.between(1, 12) as u64,
+            1..17 => rng.between(1, 12) as u64,
             _ => 300,
         };
-        let bulk =
-            if large.is_some() { dice.pick([1, 1, 1, 2]) } else { dice.pick([1, 1, 1, 2, 3]) };
+        let bulk = if large.is_some() { rng.pick([1, 1, 1, 2]) } else { rng.pick([1, 1, 1, 2, 3]) };
         let (set, create) = (Vec::new(), Vec::new());
         let mut plan = Self {
             set,
@@ -169,7 +172,7 @@ impl Plan {
             seed,
             fuel,
         };
-        large.into_iter().for_each(|(dimension, size)| plan.enlarge(dice, dimension, size));
+        large.into_iter().for_each(|(dimension, size)| plan.enlarge(rng, dimension, size));
         if mix.own_draws.is_some() {
             plan.features |= 1 << Feature::Ranges as u8 | 1 << Feature::Choices as u8;
         }
@@ -180,14 +183,14 @@ impl Plan {
     }
 
     /// A large program must get to its large part, and must not take long over the rest.
-    fn enlarge(&mut self, dice: &mut Dice, dimension: Dimension, size: usize) {
+    fn enlarge(&mut self, rng: &mut SeededRng, dimension: Dimension, size: usize) {
         use Feature::{Conditionals, Edges, Effects, Functions, Loops, Ranges, Recursion, Unset};
         let bits = |features: &[Feature]| features.iter().fold(0, |all, f| all | 1 << *f as u8);
-        (self.risk, self.fuel) = (if size < 300 { dice.pick([0, 0, 0, 1]) } else { 0 }, 300);
+        (self.risk, self.fuel) = (if size < 300 { rng.pick([0, 0, 0, 1]) } else { 0 }, 300);
         self.iterations = self.iterations.min(if size > 5000 { 1 } else { 3 });
         if matches!(dimension, Dimension::Objects | Dimension::Iterations) {
             self.features |= bits(&[Ranges, Conditionals]);
-            if size > 1000 || dice.percent(55) {
+            if size > 1000 || rng.percent(55) {
                 self.features &= !bits(&[Loops, Recursion]);
             }
         }
@@ -196,9 +199,9 @@ impl Plan {
         }
         match dimension {
             Dimension::Iterations => self.iterations = size as u64,
-            Dimension::Objects if size < 1000 => self.iterations += dice.below(3) as u64,
+            Dimension::Objects if size < 1000 => self.iterations += rng.below(3) as u64,
             // The last lap may find the last of the fuel, or none.
-            Dimension::Laps if size < 5000 && dice.percent(25) => self.fuel = size as u64,
+            Dimension::Laps if size < 5000 && rng.percent(25) => self.fuel = size as u64,
             // Its second iteration has no end.
             Dimension::Laps => {
                 (self.iterations, self.fuel) =
@@ -226,8 +229,8 @@ impl Plan {
 }
 
 /// Dimensions and sizes take turns, so that any 10,000 programs in a row have every pair of them.
-fn large(dice: &mut Dice, mix: Mix) -> Option<(Dimension, usize)> {
-    let number = dice.number();
+fn large(rng: &mut SeededRng, mix: GeneratorConfig) -> Option<(Dimension, usize)> {
+    let number = rng.number();
     (mix.largest > 0 && number % LARGE_EVERY == LARGE_EVERY - 1).then(|| {
         let turn = number / LARGE_EVERY;
         let (round, slot) = (turn / DIMENSIONS.len() as u64, turn % DIMENSIONS.len() as u64);
@@ -237,9 +240,9 @@ fn large(dice: &mut Dice, mix: Mix) -> Option<(Dimension, usize)> {
         let size = if dimension == Dimension::Objects && size > 60_000 { 2 * size } else { size };
         // Below the limit by the spread that is added to it.
         let size = size.min(mix.largest - mix.largest / 20);
-        if size < 1000 && dice.percent(25) {
-            return (dimension, (1 << size.ilog2()) + dice.below(4) - 1);
+        if size < 1000 && rng.percent(25) {
+            return (dimension, (1 << size.ilog2()) + rng.below(4) - 1);
         }
-        (dimension, size + dice.below(1 + (size / 20).min(200)))
+        (dimension, size + rng.below(1 + (size / 20).min(200)))
     })
 }

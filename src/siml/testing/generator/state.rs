@@ -4,8 +4,8 @@ use std::fmt::{self, Display, Write};
 
 use super::plan::{Feature, Plan};
 use super::terms::{Style, Term, Ty};
-use crate::oracle::{Dice, Reading};
-use crate::source::File;
+use crate::oracle::{ExpectedParse, SeededRng};
+use crate::source::NamedText;
 
 /// A letter that tells what it names, and a number.
 #[derive(Clone, Copy, PartialEq)]
@@ -53,13 +53,13 @@ pub struct Effect {
 }
 
 pub struct Generator<'a> {
-    pub dice: Dice,
+    pub rng: SeededRng,
     pub name: &'a str,
     pub plan: Plan,
 
-    pub files: Vec<File>,
+    pub files: Vec<NamedText>,
     pub text: String,
-    pub meant: Vec<Reading>,
+    pub meant: Vec<ExpectedParse>,
     indent: usize,
 
     names_made: usize,
@@ -77,9 +77,9 @@ pub struct Generator<'a> {
 }
 
 impl<'a> Generator<'a> {
-    pub fn new(dice: Dice, name: &'a str, plan: Plan) -> Self {
+    pub fn new(rng: SeededRng, name: &'a str, plan: Plan) -> Self {
         Self {
-            dice,
+            rng,
             name,
             plan,
             files: Vec::new(),
@@ -107,7 +107,7 @@ impl<'a> Generator<'a> {
         if !self.text.is_empty() {
             if self.has(Feature::Noise, 2) {
                 let block = if self.plan.strict { " // */" } else { " /* // * } */" };
-                let comment = self.dice.pick([" // } \"", "// /* é", block]);
+                let comment = self.rng.pick([" // } \"", "// /* é", block]);
                 self.put(comment);
             }
             self.text.push('\n');
@@ -123,22 +123,22 @@ impl<'a> Generator<'a> {
     }
 
     pub fn mean(&mut self, phrase: String, meaning: String) -> &mut Self {
-        self.meant.push(Reading { phrase, meaning });
+        self.meant.push(ExpectedParse { phrase, meaning });
         self
     }
 
     /// How many of something, by the program's bulk.
     pub fn some(&mut self, least: usize, most: usize) -> usize {
-        self.dice.between(least, most.min(least + self.plan.bulk))
+        self.rng.between(least, most.min(least + self.plan.bulk))
     }
 
     pub fn risky(&mut self) -> bool {
-        self.plan.risk > 0 && self.dice.percent(self.plan.risk)
+        self.plan.risk > 0 && self.rng.percent(self.plan.risk)
     }
 
     /// Whether to use a feature here: never if the program lacks it, and else by this chance.
     pub fn has(&mut self, feature: Feature, percent: usize) -> bool {
-        self.plan.has(feature) && self.dice.percent(percent)
+        self.plan.has(feature) && self.rng.percent(percent)
     }
 
     pub fn op(&mut self, left: Term, op: &'static str, right: Term) -> Term {
@@ -156,9 +156,9 @@ impl<'a> Generator<'a> {
     }
 
     pub fn any_type(&mut self) -> Ty {
-        match self.dice.below(10) {
+        match self.rng.below(10) {
             0..2 => Ty::Bool,
-            2..4 if let Some(ty) = self.dice.choose(self.enums.iter().copied()) => ty,
+            2..4 if let Some(ty) = self.rng.choose(self.enums.iter().copied()) => ty,
             _ => self.number_type(),
         }
     }
@@ -175,7 +175,7 @@ impl<'a> Generator<'a> {
         let all = &self.variables;
         let hidden = |at: usize| all[at + 1..].iter().any(|inner| inner.name == all[at].name);
         let visible = (0..all.len()).filter(|&at| wanted(&all[at]) && !hidden(at));
-        self.dice.choose(visible).map(|at| all[at])
+        self.rng.choose(visible).map(|at| all[at])
     }
 
     /// One that this code may change.
@@ -190,7 +190,7 @@ impl<'a> Generator<'a> {
         let (outer, inner) = self.variables.split_at(self.scope);
         let taken = inner.iter().chain(outer.iter().filter(|v| !v.writable));
         let free = outer.iter().filter(|v| shadows && taken.clone().all(|own| own.name != v.name));
-        self.dice.choose(free).map(|v| v.name).unwrap_or_else(|| self.fresh(letter))
+        self.rng.choose(free).map(|v| v.name).unwrap_or_else(|| self.fresh(letter))
     }
 
     pub fn scoped(&mut self, write: &mut dyn FnMut(&mut Self)) {

@@ -16,7 +16,7 @@ impl Generator<'_> {
             self.test("if", &test, "");
         }
         self.r#return(ty, 2);
-        if self.dice.percent(10) {
+        if self.rng.percent(10) {
             self.line().simple_statement();
         }
     }
@@ -34,7 +34,7 @@ impl Generator<'_> {
 
     pub(super) fn statements(&mut self, least: usize, most: usize, depth: usize) {
         for _ in 0..self.some(least, most) {
-            match self.dice.below(if depth == 0 { 12 } else { 21 }) {
+            match self.rng.below(if depth == 0 { 12 } else { 21 }) {
                 0..3 => self.definition('v', ""),
                 12..17 if self.plan.has(Conditionals) => _ = self.line().conditional(depth - 1),
                 17..20 if self.plan.has(Loops) => self.r#loop(depth - 1),
@@ -48,9 +48,9 @@ impl Generator<'_> {
     fn simple_statement(&mut self) {
         let risky = self.risky();
         let number = |v: &Variable| (v.set || risky) && matches!(v.ty, Ty::Int | Ty::Float);
-        match self.dice.below(24) {
+        match self.rng.below(24) {
             0..3 if let Some(variable) = self.target(&number) => {
-                let operator = self.dice.pick(["++", "--"]);
+                let operator = self.rng.pick(["++", "--"]);
                 self.say(operator, &variable.term(), ";");
             }
             3..8 if let Some(function) = self.callee(&|_| true) => {
@@ -69,7 +69,7 @@ impl Generator<'_> {
     }
 
     fn assignment(&mut self, Variable { name, ty, .. }: Variable) {
-        let depth = self.dice.pick([0, 1, 1, 2, 2, 3, 3]);
+        let depth = self.rng.pick([0, 1, 1, 2, 2, 3, 3]);
         let value = match ty {
             // Over a long run, a value that feeds on itself would overflow.
             Ty::Int | Ty::Float if self.plan.size(Iterations).is_some() => self.small(ty, depth),
@@ -82,7 +82,7 @@ impl Generator<'_> {
 
     /// Tells whether an `else` after it would be taken for its own.
     fn conditional(&mut self, depth: usize) -> bool {
-        let (test, has_else) = (self.value(Ty::Bool, 2), self.dice.percent(50));
+        let (test, has_else) = (self.value(Ty::Bool, 2), self.rng.percent(50));
         self.test("if", &test, if has_else { " else" } else { "" });
         let start = self.text.len();
         let is_open = self.branch(depth);
@@ -94,11 +94,11 @@ impl Generator<'_> {
             self.put(" }");
         }
         self.put(" else ");
-        if self.dice.percent(25) { self.conditional(depth) } else { self.branch(depth) }
+        if self.rng.percent(25) { self.conditional(depth) } else { self.branch(depth) }
     }
 
     fn branch(&mut self, depth: usize) -> bool {
-        match (self.result, self.dice.below(22)) {
+        match (self.result, self.rng.below(22)) {
             (Some(ty), 0..6) => self.r#return(ty, 1),
             (_, 0..11) => self.scoped(&mut Self::simple_statement),
             (_, 11) => self.scoped(&mut |g| g.definition('v', "")),
@@ -114,26 +114,26 @@ impl Generator<'_> {
             self.line().test("while", &test, "").branch(depth);
             return;
         }
-        if self.dice.percent(8) {
+        if self.rng.percent(8) {
             let never = Term::word("false".to_owned(), Ty::Bool);
             return self.line().test("while", &never, "").braced(&mut |g| g.statements(1, 2, 0));
         }
-        let (name, laps) = (self.fresh('i'), self.dice.between(0, 3));
+        let (name, laps) = (self.fresh('i'), self.rng.between(0, 3));
         self.line().put(&format!("int {name} = 0;"));
         let counter = self.bind(name, Ty::Int, false).term();
         let mut test = self.op(counter, "<", Term::int(laps as i64));
-        if self.dice.percent(20) {
+        if self.rng.percent(20) {
             let also = self.value(Ty::Bool, 1);
             test = self.op(test, "&&", also);
         }
         self.line().test("while", &test, "").braced(&mut |g| {
             // A variable that only the first lap assigns is unset in the second.
-            if g.plan.risk > 0 && g.dice.percent(15) {
+            if g.plan.risk > 0 && g.rng.percent(15) {
                 let stale = g.fresh('v');
                 g.line().put(&format!("int {stale}; if ({name} == 0) {stale} = 1; ++{stale};"));
             }
             g.statements(1, 2, depth);
-            if let Some(ty) = g.result.filter(|_| g.dice.percent(30)) {
+            if let Some(ty) = g.result.filter(|_| g.rng.percent(30)) {
                 let test = g.value(Ty::Bool, 1);
                 g.line().test("if", &test, "").r#return(ty, 1);
             }

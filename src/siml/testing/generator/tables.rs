@@ -1,7 +1,7 @@
 //! Miniatures whose objects come from tables.
 
 use super::state::Generator;
-use crate::source::File;
+use crate::source::NamedText;
 
 const COLUMNS: [(&str, &str); 5] =
     [("int", "n"), ("float", "x"), ("bool", "b"), ("E", "e"), ("float", "big_y")];
@@ -9,13 +9,13 @@ const COLUMNS: [(&str, &str); 5] =
 impl Generator<'_> {
     pub(super) fn tables(&mut self) {
         let mut columns = COLUMNS.to_vec();
-        self.dice.shuffle(&mut columns);
-        columns.truncate(self.dice.between(1, 5));
+        self.rng.shuffle(&mut columns);
+        columns.truncate(self.rng.between(1, 5));
         let spelt = |pattern: &str, between: &str| {
             let each = columns.iter().map(|(ty, name)| pattern.replace('@', ty).replace('#', name));
             Vec::from_iter(each).join(between)
         };
-        let count = self.dice.pick(["", "++made;", "made = 2 * made % 99 + 1; w = made;"]);
+        let count = self.rng.pick(["", "++made;", "made = 2 * made % 99 + 1; w = made;"]);
         self.put("enum E { Ann, Bo, C3 }\nint made = 0;");
         for ty in ["T", "U"] {
             self.line().put(&format!(
@@ -25,21 +25,21 @@ impl Generator<'_> {
                 spelt("own_# = #;", " "),
             ));
         }
-        if self.dice.percent(50) {
+        if self.rng.percent(50) {
             let arguments = Vec::from_iter(columns.iter().map(|(ty, _)| match *ty {
                 "int" => "1",
                 "float" => "0.5",
                 "bool" => "true",
                 _ => "Bo",
             }));
-            let count = self.dice.between(1, 9);
+            let count = self.rng.between(1, 9);
             self.line().put(&format!("create {count} of T({});", arguments.join(", ")));
         }
-        for number in 0..self.dice.between(1, 3) {
+        for number in 0..self.rng.between(1, 3) {
             let name = format!("{}-{number}.csv", self.name);
-            let flag = format!("{}={name}", self.dice.pick(["T", "T", "U"]));
+            let flag = format!("{}={name}", self.rng.pick(["T", "T", "U"]));
             let (text, meaning) = self.table(&columns);
-            self.files.push(File { name, text });
+            self.files.push(NamedText { name, text });
             self.mean(flag.clone(), meaning).plan.tables.get_or_insert_default().push(flag);
         }
     }
@@ -47,23 +47,23 @@ impl Generator<'_> {
     /// Its text, and the arguments that each row means.
     fn table(&mut self, columns: &[(&str, &str)]) -> (String, String) {
         let mut order = Vec::from_iter(0..=columns.len());
-        self.dice.shuffle(&mut order);
+        self.rng.shuffle(&mut order);
         let (delimiter, end) =
-            (self.dice.pick([",", ",", ";", "\t", "|"]), self.dice.pick(["\n", "\n", "\r\n"]));
+            (self.rng.pick([",", ",", ";", "\t", "|"]), self.rng.pick(["\n", "\n", "\r\n"]));
         let line = |cells: &[String]| {
             Vec::from_iter(order.iter().map(|&at| &*cells[at])).join(delimiter) + end
         };
-        let shouts = self.dice.percent(30);
+        let shouts = self.rng.percent(30);
         let names = columns.iter().map(|column| column.1).chain(["note"]);
         let heading = names.map(|name| if shouts { name.to_uppercase() } else { name.to_owned() });
-        let mut text = self.dice.pick(["", "", "\u{feff}", "A title\n"]).to_owned();
+        let mut text = self.rng.pick(["", "", "\u{feff}", "A title\n"]).to_owned();
         text += &line(&Vec::from_iter(heading));
 
         let (mut meaning, mark) = (String::new(), if delimiter == ";" { "," } else { "." });
-        for _ in 0..self.dice.pick([1, 2, 3, 7, 20]) {
+        for _ in 0..self.rng.pick([1, 2, 3, 7, 20]) {
             let (mut cells, values): (Vec<_>, Vec<_>) =
                 columns.iter().map(|(ty, _)| self.cell(ty, mark)).unzip();
-            cells.push(self.dice.pick(["", "a", "\"b, \"\"c\"\";\nd\""]).to_owned());
+            cells.push(self.rng.pick(["", "a", "\"b, \"\"c\"\";\nd\""]).to_owned());
             text += &line(&cells);
             meaning += &format!("({})", values.join(", "));
         }
@@ -76,23 +76,23 @@ impl Generator<'_> {
         let (text, value) = match ty {
             "int" => {
                 let n = self.wide_int(63);
-                let is_small = n.unsigned_abs() < 1 << 50 && self.dice.percent(20);
+                let is_small = n.unsigned_abs() < 1 << 50 && self.rng.percent(20);
                 (if is_small { format!("{n}.0") } else { n.to_string() }, n.to_string())
             }
             "float" => {
-                let (wide, quarters) = (self.wide_float(1023), self.dice.below(99) as f64 / 4.0);
-                let x = self.dice.pick([wide, quarters, -0.25 - quarters]);
+                let (wide, quarters) = (self.wide_float(1023), self.rng.below(99) as f64 / 4.0);
+                let x = self.rng.pick([wide, quarters, -0.25 - quarters]);
                 let text = if x == wide { format!("{x:e}") } else { x.to_string() };
                 (text, ryu::Buffer::new().format(x).to_owned())
             }
-            "bool" if self.dice.percent(50) => {
-                fixed((self.dice.pick(["true", "T", "Yes", "y", "1"]), "true"))
+            "bool" if self.rng.percent(50) => {
+                fixed((self.rng.pick(["true", "T", "Yes", "y", "1"]), "true"))
             }
-            "bool" => fixed((self.dice.pick(["FALSE", "f", "no", "N", "0"]), "false")),
-            _ => fixed(self.dice.pick([("Ann", "Ann"), ("bo", "Bo"), ("Bo", "Bo"), ("c3", "C3")])),
+            "bool" => fixed((self.rng.pick(["FALSE", "f", "no", "N", "0"]), "false")),
+            _ => fixed(self.rng.pick([("Ann", "Ann"), ("bo", "Bo"), ("Bo", "Bo"), ("c3", "C3")])),
         };
         (
-            self.dice.pick(["#", "#", "#", " # ", "\"#\""]).replace('#', &text.replace('.', mark)),
+            self.rng.pick(["#", "#", "#", " # ", "\"#\""]).replace('#', &text.replace('.', mark)),
             value,
         )
     }

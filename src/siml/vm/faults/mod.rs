@@ -9,7 +9,10 @@ use super::optimiser::{self, Op};
 use super::stack::{self, Instruction, Line, Probe, Routine, State};
 use super::thresholds::Thresholds;
 use crate::derivation::Coverage;
-use crate::oracle::{Campaign, Engine, Lineup, Local, Mix, Observe, Report, Trial, Trouble};
+use crate::oracle::{
+    Campaign, CampaignReport, Engine, EngineFailure, EngineSet, GeneratorConfig, LocalExecutor,
+    Observe, TestRun,
+};
 use crate::siml::check::Word;
 use crate::siml::run::Draws;
 use crate::siml::testing::{Siml, show};
@@ -90,10 +93,10 @@ impl Engine<Siml> for Fault {
 
     fn run(
         &self,
-        trial: &Trial<Siml>,
+        trial: &TestRun<Siml>,
         observe: &mut Observe<Siml>,
         _: &mut Coverage,
-    ) -> Result<(), Trouble> {
+    ) -> Result<(), EngineFailure> {
         let (program, layout) = (trial.program, &Layout::of(trial.program));
         show(trial, observe, |settings, sink| {
             let thresholds = &Thresholds { fewest_abreast: 3, ..Thresholds::USUAL };
@@ -122,12 +125,12 @@ impl Engine<Siml> for Fault {
     }
 }
 
-fn campaign(faults: &[Fault], count: u64, findings: usize, threads: usize) -> Report {
+fn campaign(faults: &[Fault], count: u64, findings: usize, threads: usize) -> CampaignReport {
     let mut engines: Vec<Box<dyn Engine<Siml>>> = vec![Box::new(EngineName::Reference)];
     engines.extend(faults.iter().map(|&fault| Box::new(fault) as _));
-    let arena = &Lineup { language: Siml, engines, mix: Mix::FOREIGN };
+    let arena = &EngineSet { language: Siml, engines, mix: GeneratorConfig::FOREIGN };
     let campaign = Campaign { seed: 0, count, deadline: None, findings, threads, stride: 1 };
-    campaign.run(arena, &|| Box::new(Local::of(arena)), &|_| ()).unwrap()
+    campaign.run(arena, &|| Box::new(LocalExecutor::of(arena)), &|_| ()).unwrap()
 }
 
 #[test]

@@ -1,7 +1,7 @@
 //! Calls, inlined or real. Either way they cost the fuel and the depth that the rules say.
 
 use super::emitter::{Emitter, Exit, Origin};
-use super::ops::{Given, Inlined, Op, Operand, Reg};
+use super::ops::{Inlined, Op, Operand, OperandSource, Reg};
 use crate::siml::check::{Call, Expr, FunId, StmtKind};
 use crate::siml::run::Rule;
 use crate::siml::vm::stack::Role;
@@ -44,7 +44,7 @@ impl<'a> Emitter<'a> {
     pub fn invoke(&mut self, f: FunId, first: Reg, origin: Origin) {
         self.burn(origin);
         let op = Op::Call(first, self.routine(Role::Function(f)), self.inlined_depth + 1);
-        self.emit_given(op, origin, Given::Function(f));
+        self.emit_given(op, origin, OperandSource::Function(f));
     }
 
     pub fn burn(&mut self, origin: Origin) {
@@ -85,7 +85,7 @@ impl<'a> Emitter<'a> {
         self.burn(origin);
         self.inlined_depth += 1;
         if !self.in_entry && !self.analysis.shallow {
-            self.emit_given(Op::CheckDepth(self.inlined_depth), origin, Given::Function(f));
+            self.emit_given(Op::CheckDepth(self.inlined_depth), origin, OperandSource::Function(f));
         }
         let outer = self.inlined.replace(self.code.inlined.len() as u32);
         self.code.inlined.push(Inlined { function: f, span: origin.0, rule: origin.1, outer });
@@ -104,7 +104,7 @@ impl<'a> Emitter<'a> {
             self.emit_given(
                 Op::MissingReturn,
                 Origin(function.closing_brace(), rule),
-                Given::Function(f),
+                OperandSource::Function(f),
             );
         }
         self.exit = outer;

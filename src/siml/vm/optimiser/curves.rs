@@ -123,31 +123,31 @@ pub fn pow([x, y]: [f64; 2]) -> f64 {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::oracle::Dice;
+    use crate::oracle::SeededRng;
 
     /// Of any size, near one, or just beside a place where fdlibm changes its ways.
-    fn number(dice: &mut Dice) -> f64 {
+    fn number(rng: &mut SeededRng) -> f64 {
         let edges = [
             0x3fe00000, 0x3ff00000, 0x3ff3988e, 0x3ffbb67a, 0x3fd62e42, 0x3ff0a2b2, 0x3e300000,
             0x3ff80000, 0x40000000, 0x40040000,
         ];
-        let bits = match dice.below(5) {
-            0 => dice.word() % f64::MAX.to_bits(),
+        let bits = match rng.below(5) {
+            0 => rng.word() % f64::MAX.to_bits(),
             1 => {
-                (dice.pick(edges) + dice.below(3) as u64 - 1) << 32
-                    | dice.word() >> dice.pick([32, 62, 63])
+                (rng.pick(edges) + rng.below(3) as u64 - 1) << 32
+                    | rng.word() >> rng.pick([32, 62, 63])
             }
-            2 => (dice.below(2000) as f64 / 4.0).to_bits(),
-            _ => (1015 + dice.below(16) as u64) << 52 | dice.word() >> 12,
+            2 => (rng.below(2000) as f64 / 4.0).to_bits(),
+            _ => (1015 + rng.below(16) as u64) << 52 | rng.word() >> 12,
         };
-        float(bits) * dice.pick([1.0, 1.0, -1.0])
+        float(bits) * rng.pick([1.0, 1.0, -1.0])
     }
 
     #[test]
     fn where_they_give_a_number_it_is_libms_to_the_bit() {
-        let (dice, mut given) = (&mut Dice::new(0, 0), 0);
+        let (rng, mut given) = (&mut SeededRng::new(0, 0), 0);
         for _ in 0..2_000_000 {
-            let (x, y) = (number(dice), number(dice));
+            let (x, y) = (number(rng), number(rng));
             for (quick, exact) in [(pow([x, y]), libm::pow(x, y)), (exp([x]), libm::exp(x))] {
                 assert!(quick.is_nan() || quick.to_bits() == exact.to_bits(), "{x:?}, {y:?}");
                 given += u32::from(!quick.is_nan());

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::homes::Variables;
-use super::ops::{Code, Given, Op, Operand, Reg, Site, Target};
+use super::ops::{Code, Op, Operand, OperandSource, Reg, Site, Target};
 use crate::siml::check::Program;
 use crate::siml::run::Rule;
 use crate::siml::vm::analysis::Analysis;
@@ -91,10 +91,10 @@ impl<'a> Emitter<'a> {
     }
 
     pub fn emit(&mut self, op: Op, origin: Origin) {
-        self.emit_given(op, origin, Given::Nothing);
+        self.emit_given(op, origin, OperandSource::Nothing);
     }
 
-    pub fn emit_given(&mut self, op: Op, Origin(span, rule): Origin, given: Given) {
+    pub fn emit_given(&mut self, op: Op, Origin(span, rule): Origin, given: OperandSource) {
         self.code.ops.push(op);
         self.code.sites.push(Site { span, rule, given, inlined: self.inlined });
         self.dropped.push(!self.reachable);

@@ -5,7 +5,7 @@
 
 use super::emitter::{Emitter, Origin};
 use super::ops::Operand::{Float, Int};
-use super::ops::{Given, Op, Operand, Reg, Target};
+use super::ops::{Op, Operand, OperandSource, Reg, Target};
 use crate::siml::check::{Expr, ExprKind, Primitive, Type, Val, encode};
 use crate::siml::run::Rule;
 use crate::siml::vm::arithmetic::{Arithmetic, Operation, Relation, float_to_int, primitive};
@@ -61,7 +61,7 @@ impl Emitter<'_> {
                 Operation::Relation(relation) => match self.test(relation, e1, e2) {
                     Test::Known(holds) => Int(holds.into()),
                     Test::Against(a, relation, b) => {
-                        self.result(target, kept, origin, Given::Nothing, |d| match b {
+                        self.result(target, kept, origin, OperandSource::Nothing, |d| match b {
                             Int(k) => Op::ICompareK(d, a, relation, k),
                             Float(k) => Op::FCompareK(d, a, relation, k),
                             Operand::Reg(b) if e1.ty == Type::Float => {
@@ -73,16 +73,16 @@ impl Emitter<'_> {
                 },
                 Operation::Range => match self.operands(e1, e2) {
                     (Float(0.0), Float(1.0)) => {
-                        self.result(target, kept, origin, Given::Nothing, Op::Fraction)
+                        self.result(target, kept, origin, OperandSource::Nothing, Op::Fraction)
                     }
                     (a @ Float(low), b @ Float(high)) => {
-                        let given = Given::Operands(e.ty, a, Some(b));
+                        let given = OperandSource::Operands(e.ty, a, Some(b));
                         self.result(target, kept, origin, given, |d| Op::FRandK(d, low, high))
                     }
                     (a, b) => {
                         let op = if e.ty == Type::Int { Op::IRand } else { Op::FRand };
                         let (given, a, b) = (
-                            Given::Operands(e.ty, a, Some(b)),
+                            OperandSource::Operands(e.ty, a, Some(b)),
                             self.in_register(a, origin),
                             self.in_register(b, origin),
                         );
@@ -99,7 +99,7 @@ impl Emitter<'_> {
         target: Option<Reg>,
         kept: u32,
         origin: Origin,
-        given: Given,
+        given: OperandSource,
         op: impl FnOnce(Reg) -> Op,
     ) -> Operand {
         self.next = kept;
@@ -144,7 +144,7 @@ impl Emitter<'_> {
         };
         let origin = Origin(e.span, Rule::of(e));
         let register = self.in_register(a, origin);
-        self.result(target, kept, origin, Given::Operands(ty, a, None), |d| op(d, register))
+        self.result(target, kept, origin, OperandSource::Operands(ty, a, None), |d| op(d, register))
     }
 
     pub fn arithmetic(
@@ -158,7 +158,7 @@ impl Emitter<'_> {
     ) -> Operand {
         use Arithmetic::{Add, Div, Mul, Pow, Rem, Sub};
         use Operand::Reg as R;
-        let given = Given::Operands(ty, a, Some(b));
+        let given = OperandSource::Operands(ty, a, Some(b));
         let mut result = |op: &dyn Fn(Reg) -> Op| self.result(target, kept, origin, given, op);
         let shift = |k: i64| (k > 1 && k.count_ones() == 1).then_some(k.trailing_zeros() as u8);
         match (op, a, b) {
@@ -231,14 +231,14 @@ impl Emitter<'_> {
             let w = self.value(weight, None);
             if !matches!(w, Float(0.0..)) {
                 let (at, given) =
-                    (Origin(weight.span, origin.1), Given::Operands(Type::Float, w, None));
+                    (Origin(weight.span, origin.1), OperandSource::Operands(Type::Float, w, None));
                 let register = self.in_register(w, at);
                 self.emit_given(Op::Weight(register), at, given);
             }
             total = self.arithmetic(Arithmetic::Add, Type::Float, (total, w), None, before, origin);
             sums.push(total);
         }
-        let (given, mark) = (Given::Operands(Type::Float, total, None), self.fresh());
+        let (given, mark) = (OperandSource::Operands(Type::Float, total, None), self.fresh());
         let op = match total {
             Float(total) => Op::MarkK(mark, total),
             _ => Op::Mark(mark, self.in_register(total, origin)),

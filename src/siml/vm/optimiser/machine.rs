@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use super::effects::{Next, Number, Place, Probe, Processor, Then, perform};
 use super::lanes::Lanes;
-use super::ops::{Code, Given, Operand, Reg, Target};
+use super::ops::{Code, Operand, OperandSource, Reg, Target};
 use crate::siml::check::{Val, Word, decode};
 use crate::siml::run::{Culprit, Draws, Halt, MAX_CALL_DEPTH, Stuck, StuckKind};
 use crate::siml::vm::arithmetic::{Checked, Relation};
@@ -128,7 +128,7 @@ impl<'a, P: Probe> Machine<'a, P> {
     fn explain(&self, kind: StuckKind, frame: Frame) -> Box<Halt> {
         let site = &self.code.sites[frame.pc as usize - 1];
         let culprit = match site.given {
-            Given::Operands(ty, a, b) => {
+            OperandSource::Operands(ty, a, b) => {
                 let value = |operand| match operand {
                     Operand::Reg(Reg(at)) => {
                         decode(self.memory[frame.base as usize + usize::from(at)], ty)
@@ -138,9 +138,9 @@ impl<'a, P: Probe> Machine<'a, P> {
                 };
                 Culprit::Values([a].into_iter().chain(b).map(value).collect())
             }
-            Given::Variable(var) => Culprit::Variable(var),
-            Given::Function(f) => Culprit::Function(f),
-            Given::Nothing => Culprit::Fuel(self.run.settings.fuel.unwrap_or(0)),
+            OperandSource::Variable(var) => Culprit::Variable(var),
+            OperandSource::Function(f) => Culprit::Function(f),
+            OperandSource::Nothing => Culprit::Fuel(self.run.settings.fuel.unwrap_or(0)),
         };
         let inlined = |first: Option<u32>| {
             let get = |at: u32| &self.code.inlined[at as usize];
@@ -150,7 +150,7 @@ impl<'a, P: Probe> Machine<'a, P> {
         let mut calls: Vec<_> = inlined(site.inlined).collect();
         for site in self.callers.iter().rev().map(|caller| &self.code.sites[caller.pc as usize - 1])
         {
-            if let Given::Function(f) = site.given {
+            if let OperandSource::Function(f) = site.given {
                 calls.push((f, site.span, site.rule));
             }
             calls.extend(inlined(site.inlined));

@@ -149,7 +149,7 @@ pub enum Operand {
 
 /// What an instruction was given, in the terms of the source.
 #[derive(Clone, Copy, Debug)]
-pub enum Given {
+pub enum OperandSource {
     Nothing,
     Operands(Type, Operand, Option<Operand>),
     Variable(Var),
@@ -169,7 +169,7 @@ pub struct Inlined {
 pub struct Site {
     pub span: Span,
     pub rule: Rule,
-    pub given: Given,
+    pub given: OperandSource,
     pub inlined: Option<u32>,
 }
 

@@ -1,7 +1,7 @@
 //! The code that activations start at, and the functions that it calls.
 
 use super::emitter::{Emitter, Origin, Phase};
-use super::ops::{Code, Given, Op, Operand, Reg, Target};
+use super::ops::{Code, Op, Operand, OperandSource, Reg, Target};
 use crate::siml::check::{Create, FunId, MemberKind, Program, TopLevelKind, TypeId};
 use crate::siml::run::Rule;
 use crate::siml::vm::driver::Entry;
@@ -115,6 +115,10 @@ impl Emitter<'_> {
         }
         self.statement(&function.body);
         let end = if function.result.is_some() { Op::MissingReturn } else { Op::ReturnVoid };
-        self.emit_given(end, Origin(function.closing_brace(), Rule::FcallR), Given::Function(f));
+        self.emit_given(
+            end,
+            Origin(function.closing_brace(), Rule::FcallR),
+            OperandSource::Function(f),
+        );
     }
 }

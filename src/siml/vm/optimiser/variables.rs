@@ -2,7 +2,7 @@
 
 use super::emitter::{Emitter, Origin, Phase};
 use super::homes::{Flag, Variables};
-use super::ops::{Address, Given, Op, Operand, Reg};
+use super::ops::{Address, Op, Operand, OperandSource, Reg};
 use crate::siml::check::{Definition, Var, VarId};
 use crate::siml::vm::layout::{SET, Slot, UNSET};
 
@@ -88,7 +88,9 @@ impl Emitter<'_> {
                 Op::Check(flag.register)
             }),
         };
-        check.into_iter().for_each(|check| self.emit_given(check, origin, Given::Variable(var)));
+        check
+            .into_iter()
+            .for_each(|check| self.emit_given(check, origin, OperandSource::Variable(var)));
     }
 
     fn keep_flag(&mut self, id: VarId, state: u64, origin: Origin) {

@@ -103,17 +103,17 @@ impl<'a> Lanes<'a> {
 #[cfg(test)]
 mod tests {
     use crate::oracle;
-    use crate::oracle::{Trial, Verdict};
+    use crate::oracle::{TestRun, Verdict};
     use crate::siml::testing::Siml;
     use crate::source::EngineName::{Reference, Vm, VmThreads};
-    use crate::source::{Case, File, Source};
+    use crate::source::{Case, NamedText, Source};
 
     /// The kind of being stuck that the reference and the VM, alone and on threads, agree on.
     fn agreed_ending(text: String) -> Option<String> {
-        let files = vec![File { name: "lanes.model".to_owned(), text }];
+        let files = vec![NamedText { name: "lanes.model".to_owned(), text }];
         let case = Case { source: Source::Memory(files), options: Default::default() };
         let (program, _) = crate::siml::check::load(&case).unwrap();
-        match oracle::diff::<Siml>(&Trial::new(&case, &program), &[&Reference, &Vm, &VmThreads]) {
+        match oracle::diff::<Siml>(&TestRun::new(&case, &program), &[&Reference, &Vm, &VmThreads]) {
             Ok(Verdict::Agreed(stuck)) => stuck,
             other => panic!("{other:?}"),
         }

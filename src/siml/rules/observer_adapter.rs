@@ -5,9 +5,9 @@ use std::slice::from_ref;
 use smallvec::{SmallVec, smallvec};
 
 use super::focus::Focused;
-use super::image::Image;
+use super::reification::Reifier;
 use super::terms::Terms;
-use crate::derivation::{Event, Map, Value, Witness};
+use crate::derivation::{Event, EventSink, Map, Value};
 use crate::siml::check::{TypeId, Val};
 use crate::siml::run::{Activation, Object, RULES, Rule, Settings};
 use crate::siml::semantics::{Env, EnvF, EnvV, Fact, Observer, Phrase};
@@ -37,10 +37,10 @@ fn judgement(phrase: Phrase) -> usize {
     }
 }
 
-pub struct Mirror<'a, W> {
+pub struct ObserverAdapter<'a, W> {
     pub witness: Focused<W>,
     terms: &'a Terms<'a>,
-    image: Image<'a>,
+    image: Reifier<'a>,
     judgements: [usize; 11],
     iterations: u64,
     open: Vec<Phrase<'a>>,
@@ -53,14 +53,14 @@ pub struct Mirror<'a, W> {
     row: Vec<Val>,
 }
 
-impl<'a, W: Witness> Mirror<'a, W> {
+impl<'a, W: EventSink> ObserverAdapter<'a, W> {
     pub fn new(
         terms: &'a Terms,
         settings: &Settings,
         witness: Focused<W>,
         most_objects: u64,
     ) -> Self {
-        let (image, iterations) = (Image::new(terms, settings), settings.iterations);
+        let (image, iterations) = (Reifier::new(terms, settings), settings.iterations);
         let judgements = JUDGEMENTS.map(|name| RULES.book().judgement(name));
         let (open, cl, os, position, object, row) = Default::default();
         Self {
@@ -148,7 +148,7 @@ impl<'a, W: Witness> Mirror<'a, W> {
     }
 }
 
-impl<'a, W: Witness> Observer<'a> for &mut Mirror<'a, W> {
+impl<'a, W: EventSink> Observer<'a> for &mut ObserverAdapter<'a, W> {
     #[inline]
     fn enter(&mut self, phrase: Phrase<'a>, e: &Env) {
         match phrase {

@@ -12,7 +12,7 @@ pub enum Scalar {
 }
 
 /// A variable that `--set` gives.
-pub struct Given {
+pub struct PhraseVariable {
     pub name: String,
     pub ty: Scalar,
     pub is_array: bool,
@@ -20,7 +20,7 @@ pub struct Given {
     pub values: Vec<Option<String>>,
 }
 
-impl Given {
+impl PhraseVariable {
     /// `setting` is `NAME=VALUE`.
     pub fn parse(setting: &str) -> Result<Self, Failure> {
         let wrong = || {
@@ -64,7 +64,7 @@ impl Given {
 }
 
 /// One way to make a program of a phrase.
-pub struct Frame {
+pub struct PhraseTemplate {
     /// On lines of their own.
     pub around: [String; 2],
     /// What becomes part of the phrase, such as braces.
@@ -73,7 +73,7 @@ pub struct Frame {
     pub fuel: u64,
 }
 
-impl Frame {
+impl PhraseTemplate {
     /// In each shape, `«` and `»` hold what is part of the phrase, and `¶` stands for that.
     pub fn all([start, end]: [&str; 2], fuel: u64, shapes: &[&'static str]) -> Vec<Self> {
         let frame = |shape: &&'static str| {

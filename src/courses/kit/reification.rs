@@ -4,16 +4,16 @@ use std::rc::Rc;
 
 use super::{Term, Terms, World};
 use crate::derivation::persistent::{Cells, Loc};
-use crate::derivation::{Map, Shadow, Symbol, Value};
+use crate::derivation::{Map, ReifiedStore, Symbol, Value};
 
 /// A state with more locations, or more output, may be abridged to so many.
 const MOST: usize = 100_000;
 pub const SHOWN_LOCATIONS: u32 = 1000;
 
-pub struct Image {
+pub struct Reifier {
     pub terms: Rc<Terms>,
     record: (Symbol, Vec<&'static str>),
-    sto: Shadow,
+    sto: ReifiedStore,
     /// The output, and what is still to be added to it.
     output: Map,
     pending: Vec<u8>,
@@ -23,7 +23,7 @@ pub struct Image {
     pub open: Vec<(usize, Value)>,
 }
 
-impl Image {
+impl Reifier {
     pub fn new(terms: Rc<Terms>) -> Self {
         let (sto, output, pending, version, open) = Default::default();
         Self { record: terms.book.record("sto"), terms, sto, output, pending, version, open }

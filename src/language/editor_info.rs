@@ -3,7 +3,7 @@
 use crate::derivation::Value;
 use crate::source::{Diagnostics, Span};
 
-pub struct Insight {
+pub struct EditorInfo {
     /// Their `sources` are the text's, and then those of its imports.
     pub diagnostics: Diagnostics,
     /// Each after the one that it is a member of.
@@ -40,7 +40,7 @@ pub enum Defined {
     Type,
 }
 
-impl From<Diagnostics> for Insight {
+impl From<Diagnostics> for EditorInfo {
     fn from(diagnostics: Diagnostics) -> Self {
         let (definitions, uses, types, program, keywords) = Default::default();
         Self { diagnostics, definitions, uses, types, program, keywords }

@@ -1,6 +1,6 @@
 //! Programs that bring a side condition to its brink.
 
-pub const BRINKS: &[&str] = &[
+pub const BOUNDARY_PROGRAMS: &[&str] = &[
     "let proc p () ~ p(); func f (): Integer ~ f() in «p()¦putint(f())»",
     "let func f (): Boolean ~ true in while «f()¦true» do begin end",
     "put(chr(«0 - 1¦0¦255¦256»))",

@@ -9,7 +9,7 @@ macro_rules! hundred_zeros {
     };
 }
 
-pub const BRINKS: &[&str] = &[
+pub const BOUNDARY_PROGRAMS: &[&str] = &[
     // Each operand changes the state.
     "int n; array int r[2]; function int F() { n = n + 1; r[1] = n; return 1; } procedure Run() { \
      r[F()] = (F() / F()) + (F() % F()) - (-F()) * r[F()]; while (F() > F()) {} \

@@ -2,7 +2,7 @@
 
 use crate::derivation::{Change, State, Table};
 
-pub struct Mirror {
+pub struct MachineStateView {
     state: State,
     changes: Vec<Change>,
 }
@@ -11,7 +11,7 @@ fn dropped(table: usize, (rank, (key, old)): (u64, (String, String))) -> Change 
     Change { table, rank, key, old: Some(old), new: None }
 }
 
-impl Mirror {
+impl MachineStateView {
     pub fn new(tables: &[Table]) -> Self {
         Self { state: State::empty(tables), changes: Vec::new() }
     }

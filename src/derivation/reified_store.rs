@@ -4,14 +4,14 @@ use super::persistent::Loc;
 use super::{Map, Value};
 
 #[derive(Default)]
-pub struct Shadow {
+pub struct ReifiedStore {
     pub map: Map,
     /// The locations that `map` is behind on, as a list and by number.
     behind: Vec<Loc>,
     is_behind: Vec<bool>,
 }
 
-impl Shadow {
+impl ReifiedStore {
     #[inline]
     pub fn touch(&mut self, l: Loc) {
         self.is_behind.resize(self.is_behind.len().max(l.0 as usize + 1), false);

@@ -1,6 +1,6 @@
 //! Programs that bring a side condition to its brink.
 
-pub const BRINKS: &[&str] = &[
+pub const BOUNDARY_PROGRAMS: &[&str] = &[
     "decl var x begin while true do begin x := 0; while x < «1¦2» do begin x := x + 1 end end end.",
     "decl var x begin x := (-9223372036854775807 - «0¦1») «/¦*¦+» -1; x := -x end.",
     "decl var x begin x := 0; while «true¦x < 2» do begin x := x + 1 end end.",

@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use super::terms::Terms;
 use crate::derivation::persistent::Bindings;
-use crate::derivation::{Map, Shadow, Symbol, Value};
+use crate::derivation::{Map, ReifiedStore, Symbol, Value};
 use crate::siml::check::{TypeId, Val};
 use crate::siml::run::Settings;
 use crate::siml::semantics::{Closure, Env, EnvF, EnvV, Loc, Phrase};
@@ -34,14 +34,14 @@ impl<V: Clone, const N: usize> Seen<V, N> {
     }
 }
 
-pub struct Image<'a> {
+pub struct Reifier<'a> {
     terms: &'a Terms<'a>,
     seed: u64,
     fuel: Option<u64>,
     variables: [Seen<Loc, 8>; 2],
     functions: [Seen<Rc<Closure>, 1>; 2],
     types: Seen<TypeId, 8>,
-    pub sto: Shadow,
+    pub sto: ReifiedStore,
     retval: Option<Val>,
 }
 
@@ -55,7 +55,7 @@ fn closure(terms: &Terms, c: &Closure) -> Value {
     Value::tuple([0, 3, 2].map(|at| definition[at].clone()).into_iter().chain(scope))
 }
 
-impl<'a> Image<'a> {
+impl<'a> Reifier<'a> {
     pub fn new(terms: &'a Terms, &Settings { seed, fuel, .. }: &Settings) -> Self {
         let (variables, functions) = ([Seen::new(), Seen::new()], [Seen::new(), Seen::new()]);
         let (sto, retval) = Default::default();
