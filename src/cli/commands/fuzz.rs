@@ -139,7 +139,7 @@ impl Fuzz {
                 bar.set_position(done);
                 bar.set_message(time_left(start.elapsed(), done, bar.length().unwrap_or(done)));
             }
-            FindingEvent::Kept(number, files) => {
+            FindingEvent::Found(number, files) | FindingEvent::Kept(number, files) => {
                 let shelves = &mut *shelves.borrow_mut();
                 if !shelves.contains_key(&number) {
                     bar.suspend(|| {

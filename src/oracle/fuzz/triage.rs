@@ -12,6 +12,8 @@ use crate::source::{Case, NamedText};
 const SHRUNK_FOR_EACH: usize = 6;
 
 pub enum FindingEvent<'a> {
+    /// The program with this number has diverged once, and has not been run again yet.
+    Found(u64, &'a [NamedText]),
     /// The program with this number has run.
     Judged(u64, &'a Verdict),
     /// It shows a divergence. These are its files, or those of a smaller one.
@@ -128,6 +130,7 @@ impl<'a> Triage<'a> {
         let keep = &mut |exhibit: &FailingCase| {
             tell(FindingEvent::Kept(number, headed(arena, exhibit).files()))
         };
+        tell(FindingEvent::Found(number, headed(arena, &exhibit).files()));
         let rival = Some(exhibit.1.rival(&arena.engines()));
         // A hang has been seen twice already.
         let recurs = exhibit.1.is_hang() || {

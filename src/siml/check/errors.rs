@@ -1,6 +1,5 @@
 //! Everything that the checker can report.
 
-use super::table::{TableError, TableWarning};
 use crate::source::Problem;
 
 pub const MAX_IMPORT_DEPTH: usize = 200;
@@ -97,10 +96,6 @@ pub enum StaticError {
     SetTwice(String),
     #[error("`{name}` cannot count the objects: {cause}\n{fix}")]
     BadCount { name: String, cause: &'static str, fix: &'static str },
-    #[error(transparent)]
-    BadTable(TableError),
-    #[error(transparent)]
-    SuspectTable(TableWarning),
 }
 
 impl Problem for StaticError {}
@@ -115,6 +110,7 @@ mod tests {
     use super::StaticError;
     use crate::siml::StuckKind;
     use crate::siml::check::lints::Trap;
+    use crate::siml::check::table::TableProblem;
     use crate::siml::syntax::SyntaxError;
 
     /// The case named for a code must show it, unless only a generated program can.
@@ -128,7 +124,11 @@ mod tests {
 
     #[test]
     fn every_diagnostic_has_a_case() {
-        let codes = SyntaxError::VARIANTS.iter().chain(StaticError::VARIANTS).chain(Trap::VARIANTS);
+        let codes = SyntaxError::VARIANTS
+            .iter()
+            .chain(StaticError::VARIANTS)
+            .chain(Trap::VARIANTS)
+            .chain(TableProblem::VARIANTS);
         let untested: Vec<_> = codes.filter(|code| !is_tested("diagnostics", code)).collect();
         assert!(untested.is_empty(), "no case shows {untested:?}");
     }

@@ -140,7 +140,7 @@ impl<'a, 's, W: EventSink> Results<'a, 's, W> {
         let culprit = culprit.unwrap_or_else(|| Culprit::Line(format!("the rules fail at {line}")));
         let stuck = Stuck::new(kind, name.parse().unwrap_or(Rule::Paren), culprit);
         Stuck {
-            renamed: Some(name.clone()),
+            renamed: Some(name.as_str().into()),
             span: Some(span),
             calls,
             activation: self.activation,

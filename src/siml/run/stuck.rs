@@ -39,7 +39,7 @@ pub struct Stuck {
     /// The rule whose premise or side condition fails.
     pub rule: Rule,
     /// What someone's own rules call it.
-    pub renamed: Option<String>,
+    pub renamed: Option<Box<str>>,
     pub span: Option<Span>,
     pub culprit: Culprit,
     /// The open calls, the innermost first, each with the place that it was made from.

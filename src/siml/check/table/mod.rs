@@ -25,7 +25,8 @@ mod totals;
 
 pub use cells::Column;
 pub use file::TableFile;
-pub use problems::{TableError, TableWarning};
+#[cfg(test)]
+pub use problems::TableProblem;
 
 use super::values::{Type, Val, decode};
 use crate::source::LineDiagnostic;

@@ -1,10 +1,21 @@
 //! The errors and warnings about a table. Each text is a cause on one line and a fix on the next.
 
-use crate::siml::check::errors::StaticError;
 use crate::source::{LineDiagnostic, MarkedLine, Problem, ReadError, Span, plural};
 
 /// The result of a step in reading a table.
 pub type TableResult<T> = Result<T, Box<LineDiagnostic>>;
+
+/// The two codes of diagnostics about a table.
+#[derive(Debug, thiserror::Error, strum::AsRefStr, strum::VariantNames)]
+#[strum(serialize_all = "kebab-case")]
+pub enum TableProblem {
+    #[error(transparent)]
+    BadTable(TableError),
+    #[error(transparent)]
+    SuspectTable(TableWarning),
+}
+
+impl Problem for TableProblem {}
 
 /// A reason to refuse a table.
 #[derive(Debug, thiserror::Error)]
@@ -143,7 +154,7 @@ impl TableError {
 
     /// The error, shown where the table is named.
     pub(super) fn about_file(self) -> Box<LineDiagnostic> {
-        let diagnostic = StaticError::BadTable(self).at(Span::default());
+        let diagnostic = TableProblem::BadTable(self).at(Span::default());
         Box::new(LineDiagnostic { diagnostic, line: None })
     }
 }
@@ -151,7 +162,7 @@ impl TableError {
 impl TableWarning {
     /// The warning, shown at a line of the table.
     pub(super) fn at(self, line: MarkedLine) -> LineDiagnostic {
-        let diagnostic = StaticError::SuspectTable(self).at(Span::default()).warning();
+        let diagnostic = TableProblem::SuspectTable(self).at(Span::default()).warning();
         LineDiagnostic { diagnostic, line: Some(line) }
     }
 }
