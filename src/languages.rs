@@ -1,22 +1,23 @@
-//! The table of the languages. Nothing else that is shared names one.
+//! The table of all languages. No other shared code names a particular language.
 
 use crate::courses::{epl, kal, simple, triangle};
 use crate::language::Language;
 use crate::siml::Siml;
 use crate::source::OwnOption;
 
+/// A reference to one of the languages in [`LANGUAGES`].
 pub type Lang = &'static dyn Language;
 
-/// The first is the default.
+/// Every language that simref supports. The first is the default.
 pub static LANGUAGES: [Lang; 5] =
     [&Siml, &epl::EPL, &simple::SIMPLE, &triangle::TRIANGLE, &kal::KAL];
 
-/// As `--lang` spells it.
+/// Finds a language by the key that `--lang` takes, such as `epl`.
 pub fn by_key(key: &str) -> Option<Lang> {
     LANGUAGES.into_iter().find(|lang| lang.profile().key == key)
 }
 
-/// The own option whose flag has this name, in whichever language declares it.
+/// Finds the language-specific option whose flag has this name, in whichever language declares it.
 pub fn own_option(name: &str) -> Option<OwnOption> {
     LANGUAGES.into_iter().find_map(|language| language.profile().own_option(name))
 }

@@ -2,7 +2,7 @@
 //!
 //! The default feature `cli` adds the command line. The rest also builds for WebAssembly.
 
-// All else still compiles without the command line, though only it can reach some parts.
+// Without the feature `cli` every other module still compiles, but some of their code is unreachable.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod classroom;

@@ -1,4 +1,8 @@
-//! The command line: the only code that prints or exits.
+//! The command line. This is the only code that prints or exits.
+//!
+//! `commands` has a file for each command, and `lsp` is the language server. The commands share the
+//! groups of arguments in `args`, and reach files and the terminal through `io`. A command returns
+//! a `Failure` when it does not succeed, and [`main`] prints it and turns it into the exit status.
 
 mod args;
 mod commands;
@@ -36,6 +40,7 @@ Exit status:
   0 done, 1 program rejected, 2 bad usage or a missing file or tool, 3 run stuck,
   4 engines disagree";
 
+/// The subcommands. Each takes its description in `--help` from the doc comment of its struct.
 #[derive(Subcommand)]
 enum Command {
     Eval(commands::eval::Eval),
@@ -60,21 +65,31 @@ enum Command {
 pub fn main() -> ExitCode {
     record_inputs();
     let mut cli = Cli::command();
-    // Laying it out would slow the start of every run.
+    // Laying out the grouped help is slow, so it is skipped when a subcommand is named.
     if std::env::args_os().nth(1).is_none_or(|first| cli.find_subcommand(first).is_none()) {
         cli = help::grouped(cli);
     }
     let matches = cli.get_matches_mut();
     let command = Cli::from_arg_matches(&matches).unwrap_or_else(|error| error.exit()).command;
     io::interrupt::install();
-    let run = || with_deep_stack(|| run(command));
-    let result = catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|panic| {
-        _ = panic.downcast::<OutOfStack>().unwrap_or_else(|other| resume_unwind(other));
-        Err(Failure::exhausted("stack", "nest it less deeply, or raise the limit on memory"))
-    });
-    result
-        .inspect_err(io::terminal::report)
-        .map_or_else(|f| f.status().into(), |()| ExitCode::SUCCESS)
+    match run_on_deep_stack(command) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(failure) => {
+            io::terminal::print_failure(&failure);
+            failure.status().into()
+        }
+    }
+}
+
+/// Runs a command, and turns running out of stack into a failure. Any other panic continues.
+fn run_on_deep_stack(command: Command) -> Result<(), Failure> {
+    match catch_unwind(AssertUnwindSafe(|| with_deep_stack(|| run(command)))) {
+        Ok(result) => result,
+        Err(panic) if panic.is::<OutOfStack>() => {
+            Err(Failure::exhausted("stack", "nest it less deeply, or raise the limit on memory"))
+        }
+        Err(panic) => resume_unwind(panic),
+    }
 }
 
 fn run(command: Command) -> Result<(), Failure> {

@@ -1,6 +1,7 @@
 //! Refuses a command or a flag that does not apply to the language, so that none is ever ignored.
 //!
-//! Each group of arguments has a method `check`, beside its flags, that says what they need.
+//! Each group of arguments has a method `check`, beside its flags, that says what the flags
+//! require of a language.
 
 use crate::language::Failure;
 use crate::languages::{LANGUAGES, Lang};
@@ -10,14 +11,16 @@ use crate::source::EngineName;
 pub struct Applicability(Vec<Lang>);
 
 impl Applicability {
+    /// Checks flags against one language.
     pub fn to(language: Lang) -> Self {
         Self(vec![language])
     }
 
-    /// For a command with any number of programs. With none, the flags must apply to `otherwise`.
-    pub fn to_any(languages: impl IntoIterator<Item = Lang>, otherwise: Lang) -> Self {
+    /// Checks flags against the languages of any number of programs. If there are none, the flags
+    /// must apply to `fallback`.
+    pub fn to_any(languages: impl IntoIterator<Item = Lang>, fallback: Lang) -> Self {
         let languages = Vec::from_iter(languages);
-        if languages.is_empty() { Self::to(otherwise) } else { Self(languages) }
+        if languages.is_empty() { Self::to(fallback) } else { Self(languages) }
     }
 
     /// Refuses a flag that is given, unless it `applies` to one of the languages.

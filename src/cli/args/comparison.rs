@@ -2,36 +2,39 @@
 
 use std::convert::Infallible;
 use std::path::Path;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use clap::{Args, ValueEnum};
 
 use super::applicability::Applicability;
-use super::engines::{OwnRules, cores, refuse_object_file};
+use super::engines::{RulesFileArg, cores, refuse_object_file};
 use crate::language::Failure;
 use crate::languages::Lang;
 use crate::oracle::{self, CommandConfig, Leniency, ProgramFeature, Purpose, Sampling};
 use crate::source::{EngineName, note_input};
 
-/// The engines to compare.
+/// The flags that choose the engines to compare, and set the terms for an external command.
 #[derive(Args)]
 pub struct ComparisonArgs {
-    /// Each is compared with the first [default: reference,vm and for SimL vm-O0, and in `fuzz` vm-tiny; for Simple reference,rules; or reference, with --against]
+    /// Compare each of these engines with the first [default: reference,vm and for SimL vm-O0, and
+    /// in `fuzz` vm-tiny; for Simple reference,rules; or reference, with --against]
     #[arg(long, value_enum, value_delimiter = ',', value_name = "A,B")]
     engines: Vec<EngineName>,
 
-    /// Short for `--engines reference,ENGINE`
+    /// Compare this engine with the reference; it is short for `--engines reference,ENGINE`
     #[arg(long, value_enum, conflicts_with = "engines")]
     engine: Option<EngineName>,
 
     #[command(flatten)]
-    own: OwnRules,
+    rules_file: RulesFileArg,
 
-    /// Also compare a command, such as 'mysiml {file} {iterations} {seed}'; there are also {fuel}, and {input} for EPL
+    /// Also compare an external command, such as 'mysiml {file} {iterations} {seed}'; it may also
+    /// use {fuel}, and {input} for EPL
     #[arg(long, value_name = "COMMAND", value_parser = command)]
     against: Option<String>,
 
-    /// Kill the command after this long on one program; twice on a short run is a divergence [default: 10]
+    /// Kill the command after this long on one program; two time-outs on a short run count as a
+    /// divergence [default: 10]
     #[arg(long, value_name = "SECONDS", value_parser = seconds, requires = "against")]
     timeout: Option<Duration>,
 
@@ -43,7 +46,7 @@ pub struct ComparisonArgs {
     #[arg(long, value_name = "REL", value_parser = fraction, requires = "against")]
     tolerance: Option<f64>,
 
-    /// The number that the command prints for an enum's first enumerand [default: 0]
+    /// Expect the command to print this number for an enum's first enumerand [default: 0]
     #[arg(long, value_name = "0|1", value_parser = clap::value_parser!(u8).range(..=1), requires = "against")]
     enums_from: Option<u8>,
 
@@ -51,34 +54,36 @@ pub struct ComparisonArgs {
     #[arg(long, requires = "against")]
     rejections: bool,
 
-    /// Whose generator the command has
+    /// Say which random generator the command uses
     #[arg(long, value_enum, requires = "against", conflicts_with_all = ["engines", "engine", "rules"])]
     draws: Option<Draws>,
 
-    /// With `--draws own`, about how many to sample of each program [default: 100000]
+    /// With `--draws own`, sample about this many activations of each program [default: 100000]
     #[arg(long, value_name = "N", requires = "draws", value_parser = clap::value_parser!(u64).range(100..=1 << 40))]
     activations: Option<u64>,
 }
 
+/// The random generator that an external command uses.
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Draws {
-    /// simref's, so that each seed must give the same run
+    /// It uses simref's generator, so each seed must give the same run
     Same,
-    /// Its own, so that its frequencies over many seeds are tested
+    /// It uses its own generator, so its frequencies over many seeds are tested
     Own,
 }
 
-/// What generated programs are to lack.
+/// The flag `--omit`, which names the program features that generated programs must not have.
 #[derive(Args)]
 pub struct Omissions {
-    /// Leave these out of every program, and of its whole run
+    /// Leave these features out of every program, and out of its whole run
     #[arg(long, value_enum, value_delimiter = ',', value_name = "A,B")]
     pub omit: Vec<ProgramFeature>,
 }
 
-const USUAL_TIMEOUT: Duration = Duration::from_secs(10);
+const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 
-/// Takes a command as it is. Any file that it names, such as its script, counts as an input.
+/// Accepts an external command unchanged. Any file that it names, such as its script, is recorded
+/// as an input, so that no output replaces it.
 fn command(text: &str) -> Result<String, Infallible> {
     for word in shlex::split(text).unwrap_or_default() {
         note_input(Path::new(&word));
@@ -91,14 +96,16 @@ fn fraction(text: &str) -> Result<f64, &'static str> {
     fraction.ok_or("write a fraction from 0 up to 1, such as 1e-6")
 }
 
+/// Parses a positive number of seconds.
 pub fn seconds(text: &str) -> Result<Duration, &'static str> {
     let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    let sensible =
+    let is_in_range =
         |duration: &Duration| !duration.is_zero() && duration.as_secs() <= u32::MAX.into();
-    duration.filter(sensible).ok_or("write a number of seconds above zero, such as 2.5")
+    duration.filter(is_in_range).ok_or("write a number of seconds above zero, such as 2.5")
 }
 
 impl ComparisonArgs {
+    /// Refuses the flags that do not apply to the language.
     pub fn check(&self, applicability: &Applicability) -> Result<(), Failure> {
         for &engine in &self.engines {
             applicability.require_engine("--engines", engine)?;
@@ -111,96 +118,152 @@ impl ComparisonArgs {
 
     /// Refuses an object file if the flags ask for an engine that needs its source.
     pub fn check_file(&self, language: Lang, path: &Path) -> Result<(), Failure> {
-        refuse_object_file(language, path, self.engine, &self.own)
+        refuse_object_file(language, path, self.engine, &self.rules_file)
     }
 
-    pub fn are_usual(&self) -> bool {
+    /// Whether no flag changes which engines are compared.
+    pub fn has_default_engines(&self) -> bool {
         self.engines.is_empty()
             && self.engine.is_none()
-            && self.own.rules.is_none()
+            && self.rules_file.rules.is_none()
             && self.against.is_none()
     }
 
-    pub fn chosen(
+    /// Builds the engine configuration that the flags describe, and loads any file of rules.
+    pub fn engine_config(
         &self,
         language: Lang,
         purpose: Purpose,
     ) -> Result<oracle::EngineConfig, Failure> {
-        let implied = self.own.rules.as_ref().filter(|_| self.engines.is_empty());
-        let pair = self
-            .engine
-            .or(implied.map(|_| EngineName::Rules))
-            .map(|name| vec![EngineName::Reference, name]);
-        let command = self.against.clone().map(|command| CommandConfig {
+        let command = self.command_config();
+        if self.engines.len() == 1 && command.is_none() {
+            let fix = "name two, as in `--engines reference,vm`";
+            return Err(Failure::unable("one engine has nothing to be compared with", fix));
+        }
+        let engines = self.engine_names();
+        if self.rules_file.rules.is_some() && !engines.contains(&EngineName::Rules) {
+            return Err(Failure::rules_need_their_engine());
+        }
+        let rules = self.rules_file.load(language)?;
+        let own_draws = self.sampling(purpose)?;
+        Ok(oracle::EngineConfig {
+            purpose,
+            engines,
             command,
-            time: self.timeout.unwrap_or(USUAL_TIMEOUT),
+            rules,
+            rejections: self.rejections,
+            derivations: true,
+            own_draws,
+            ..Default::default()
+        })
+    }
+
+    /// Returns the engines that the flags name or imply. An empty list means the language's defaults.
+    fn engine_names(&self) -> Vec<EngineName> {
+        if let Some(engine) = self.engine {
+            vec![EngineName::Reference, engine]
+        } else if self.rules_file.rules.is_some() && self.engines.is_empty() {
+            vec![EngineName::Reference, EngineName::Rules]
+        } else {
+            self.engines.clone()
+        }
+    }
+
+    /// Returns how to run the external command, or `None` without `--against`.
+    fn command_config(&self) -> Option<CommandConfig> {
+        Some(CommandConfig {
+            command: self.against.clone()?,
+            time: self.timeout.unwrap_or(DEFAULT_TIMEOUT),
             allows_timeouts: self.allow_timeouts,
             deadline: None,
             leniency: Leniency {
                 tolerance: self.tolerance.unwrap_or(0.0),
                 enums_from: self.enums_from.unwrap_or(0),
             },
-        });
-        if self.engines.len() == 1 && command.is_none() {
-            let fix = "name two, as in `--engines reference,vm`";
-            return Err(Failure::unable("one engine has nothing to be compared with", fix));
-        }
-        let engines = pair.unwrap_or(self.engines.clone());
-        if self.own.rules.is_some() && !engines.contains(&EngineName::Rules) {
-            return Err(Failure::rules_need_their_engine());
-        }
-        let rules = self.own.load(language)?;
-        let (rejections, derivations, own_draws) = (self.rejections, true, self.sampling(purpose)?);
-        Ok(oracle::EngineConfig {
-            purpose,
-            engines,
-            command,
-            rules,
-            rejections,
-            derivations,
-            own_draws,
-            ..Default::default()
         })
     }
 
+    /// Returns how to sample the external command, or `None` without `--draws own`.
     fn sampling(&self, purpose: Purpose) -> Result<Option<Sampling>, Failure> {
         if self.draws != Some(Draws::Own) {
-            let unused = Failure::unable("`--activations` is for `--draws own`", "leave it out");
-            return self.activations.map_or(Ok(None), |_| Err(unused));
+            if self.activations.is_some() {
+                return Err(Failure::unable(
+                    "`--activations` is for `--draws own`",
+                    "leave it out",
+                ));
+            }
+            return Ok(None);
         }
-        if !self.against.iter().any(|command| command.contains("{seed}")) {
+        if !self.against.as_ref().is_some_and(|command| command.contains("{seed}")) {
             let fix = "add it, so that the runs can differ and a finding can be repeated";
             return Err(Failure::unable("`--draws own` needs {seed} in `--against`", fix));
         }
-        // A campaign has many programs, and a thread for each.
-        let (each_run, threads) = if purpose == Purpose::Fuzz { (500, 1) } else { (10, cores()) };
+        // A fuzzing campaign already runs its programs in parallel, so each gets only one thread.
+        let is_campaign = purpose == Purpose::Fuzz;
+        let threads = if is_campaign { 1 } else { cores() };
+        let activations_per_run = if is_campaign { 500 } else { 10 };
         let activations = self.activations.unwrap_or(100_000);
-        Ok(Some(Sampling { activations, most_runs: activations / each_run, programs: 1, threads }))
+        let most_runs = activations / activations_per_run;
+        Ok(Some(Sampling { activations, most_runs, programs: 1, threads }))
     }
 
-    /// The flags that compare just the two engines of a divergence again.
-    pub fn flags(&self, divergence: &oracle::Divergence) -> Vec<String> {
+    /// Returns the flags with which `simref diff` compares just the two engines of a divergence again.
+    pub fn flags_to_reproduce(&self, divergence: &oracle::Divergence) -> Vec<String> {
         let [(left, _), (right, _)] = &divergence.sides;
-        let own = self.own.rules.iter().filter(|_| [left, right].contains(&&"rules".to_owned()));
-        let own = own.flat_map(|path| ["--rules".to_owned(), path.display().to_string()]);
-        let engines: Vec<_> =
-            match self.against.as_ref().filter(|_| EngineName::from_str(right, false).is_err()) {
-                Some(command) => {
-                    let terms = [
-                        self.timeout.map(|time| format!("--timeout {}", time.as_secs_f64())),
-                        self.tolerance.map(|fraction| format!("--tolerance {fraction:e}")),
-                        self.enums_from.map(|first| format!("--enums-from {first}")),
-                        (self.draws == Some(Draws::Own)).then(|| "--draws own".to_owned()),
-                        self.activations.map(|count| format!("--activations {count}")),
-                        divergence.is_spoilt.then(|| "--rejections".to_owned()),
-                    ];
-                    let terms = terms.iter().flatten().flat_map(|term| term.split(' '));
-                    let first =
-                        ["--engines", left].into_iter().filter(|_| self.draws != Some(Draws::Own));
-                    first.chain(["--against", command]).chain(terms).map(str::to_owned).collect()
-                }
-                None => vec!["--engines".to_owned(), format!("{left},{right}")],
-            };
-        engines.into_iter().chain(own).collect()
+        let is_right_built_in = EngineName::from_str(right, false).is_ok();
+        let mut flags = match &self.against {
+            Some(command) if !is_right_built_in => self.command_flags(left, command, divergence),
+            _ => vec!["--engines".to_owned(), format!("{left},{right}")],
+        };
+        let rules_engine = <&str>::from(EngineName::Rules);
+        if let Some(path) = &self.rules_file.rules
+            && (left == rules_engine || right == rules_engine)
+        {
+            flags.extend(["--rules".to_owned(), path.display().to_string()]);
+        }
+        flags
+    }
+
+    /// Returns the flags that compare the external command with one engine, on the same terms.
+    fn command_flags(
+        &self,
+        engine: &str,
+        command: &str,
+        divergence: &oracle::Divergence,
+    ) -> Vec<String> {
+        let has_own_draws = self.draws == Some(Draws::Own);
+        let mut flags = Vec::new();
+        let mut add = |flag: &str, value: &str| flags.extend([flag.to_owned(), value.to_owned()]);
+        // `--draws` conflicts with `--engines`.
+        if !has_own_draws {
+            add("--engines", engine);
+        }
+        add("--against", command);
+        if let Some(timeout) = self.timeout {
+            add("--timeout", &timeout.as_secs_f64().to_string());
+        }
+        if let Some(tolerance) = self.tolerance {
+            add("--tolerance", &format!("{tolerance:e}"));
+        }
+        if let Some(first) = self.enums_from {
+            add("--enums-from", &first.to_string());
+        }
+        if has_own_draws {
+            add("--draws", "own");
+        }
+        if let Some(activations) = self.activations {
+            add("--activations", &activations.to_string());
+        }
+        if divergence.is_spoilt {
+            flags.push("--rejections".to_owned());
+        }
+        flags
+    }
+}
+
+/// Has the external command killed if it is still running one second after the deadline of `--time`.
+pub fn set_command_deadline(config: &mut oracle::EngineConfig, deadline: Option<Instant>) {
+    if let Some(command) = &mut config.command {
+        command.deadline = deadline.map(|deadline| deadline + Duration::from_secs(1));
     }
 }

@@ -13,14 +13,16 @@ use crate::languages::Lang;
 use crate::rules::RuleSet;
 use crate::source::EngineName;
 
+/// The flag `--rules`, which replaces a language's built-in rules with those in a file.
 #[derive(Args)]
-pub struct OwnRules {
+pub struct RulesFileArg {
     /// Use your own file of rules, and the engine `rules`; `simref rules --format source` prints one to start from
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub rules: Option<PathBuf>,
 }
 
-impl OwnRules {
+impl RulesFileArg {
+    /// Loads the rule set that `--rules` names, or returns `None` if the flag was not given.
     pub fn load(&self, language: Lang) -> Result<Option<Arc<RuleSet>>, Failure> {
         Ok(self.rules.as_deref().map(|path| language.profile().rules.load(path)).transpose()?)
     }
@@ -30,27 +32,29 @@ impl OwnRules {
 pub fn refuse_object_file(
     language: Lang,
     path: &Path,
-    asked: Option<EngineName>,
-    own: &OwnRules,
+    requested: Option<EngineName>,
+    rules_file: &RulesFileArg,
 ) -> Result<(), Failure> {
-    let needs_source =
-        own.rules.is_some() || matches!(asked, Some(EngineName::Reference | EngineName::Rules));
+    let needs_source = rules_file.rules.is_some()
+        || matches!(requested, Some(EngineName::Reference | EngineName::Rules));
     if needs_source && language.profile().is_object(path) {
-        let fix = "leave `--engine` out, or name the source";
+        let fix = "leave `--engine` out, or name the source file";
         return Err(Failure::unable("an object file runs only on its machine", fix));
     }
     Ok(())
 }
 
+/// The flag `-O`.
 #[derive(Args)]
 pub struct Optimisation {
-    /// 0 for the plain translation to stack code, 1 for optimised code [default: 1]
+    /// Use 0 for the plain translation to stack code, or 1 for optimised code [default: 1]
     #[arg(short = 'O', value_name = "LEVEL")]
     #[arg(value_parser = clap::value_parser!(u8).range(..=1))]
     level: Option<u8>,
 }
 
 impl Optimisation {
+    /// Refuses the flags that do not apply to the language.
     pub fn check(&self, applicability: &Applicability) -> Result<(), Failure> {
         applicability.require_optimiser("-O", self.level.is_some())
     }
@@ -60,9 +64,11 @@ impl Optimisation {
     }
 }
 
+/// The flags `--engine` and `-O`, which together choose one engine.
 #[derive(Args)]
 pub struct EngineChoice {
-    /// What runs the program; the results are the same [default: reference, or rules with --rules]
+    /// Run the program on this engine; all give the same results [default: reference, or rules with
+    /// --rules]
     #[arg(long, value_parser = engine_to_run())]
     engine: Option<EngineName>,
 
@@ -70,7 +76,7 @@ pub struct EngineChoice {
     optimisation: Optimisation,
 }
 
-/// Some engines are only for comparing.
+/// Parses the name of an engine, leaving out the engines that exist only to be compared.
 pub fn engine_to_run() -> impl TypedValueParser<Value = EngineName> {
     let names = EngineName::value_variants()
         .iter()
@@ -80,6 +86,7 @@ pub fn engine_to_run() -> impl TypedValueParser<Value = EngineName> {
 }
 
 impl EngineChoice {
+    /// Refuses the flags that do not apply to the language.
     pub fn check(&self, applicability: &Applicability) -> Result<(), Failure> {
         if let Some(engine) = self.engine {
             applicability.require_engine("--engine", engine)?;
@@ -87,8 +94,8 @@ impl EngineChoice {
         self.optimisation.check(applicability)
     }
 
-    /// The engine that the flags ask for, if they name one.
-    pub fn asked(&self) -> Option<EngineName> {
+    /// Returns the engine that the flags ask for, or `None` if `--engine` was not given.
+    pub fn requested(&self) -> Option<EngineName> {
         match self.engine {
             Some(EngineName::Vm) if self.optimisation.is_off() => Some(EngineName::PlainVm),
             engine => engine,
@@ -96,9 +103,10 @@ impl EngineChoice {
     }
 }
 
+/// The flag `-j`.
 #[derive(Args, Clone, Copy)]
 pub struct Threads {
-    /// How many threads to use [default: all cores]
+    /// Use this many threads [default: all cores]
     #[arg(short = 'j', long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
 }
@@ -113,6 +121,7 @@ impl Threads {
     }
 }
 
+/// Returns the number of cores that this process may use, or 1 if that is unknown.
 pub fn cores() -> usize {
     std::thread::available_parallelism().map_or(1, NonZeroUsize::get)
 }

@@ -1,4 +1,5 @@
-//! A program that is given to be compared: its flags, those on its first line, and its input.
+//! Prepares a program for `diff` and `reduce`. It merges the flags of the command line with those
+//! on the program's first line, and finds the program's standard input.
 
 use std::io::{self, IsTerminal};
 use std::path::Path;
@@ -7,19 +8,21 @@ use std::sync::OnceLock;
 use clap::{Args, Parser};
 
 use super::applicability::Applicability;
-use super::program::{Input, Manner, Run};
+use super::program::{InputArgs, ReadingArg, RunArgs};
 use crate::cli::io::terminal;
 use crate::language::{Failure, Program};
 use crate::languages::Lang;
 use crate::source::{Case, Options, Source, bytes_of, read_bytes, read_regular_file};
 
+/// The flags that say how to run a program that is compared. They may come from the command line,
+/// or from the program's `// args:` line.
 #[derive(Args, Default)]
-pub struct Flags {
+pub struct CaseFlags {
     #[command(flatten)]
-    pub run: Run,
+    pub run: RunArgs,
 
     #[command(flatten)]
-    input: Input,
+    input: InputArgs,
 }
 
 /// The flags on a program's `// args:` line.
@@ -27,102 +30,133 @@ pub struct Flags {
 #[command(no_binary_name = true, disable_help_flag = true)]
 struct FirstLine {
     #[command(flatten)]
-    flags: Flags,
+    flags: CaseFlags,
 
-    /// The state is always compared.
+    /// This flag is accepted and has no effect, because the final state is always compared.
     #[arg(long)]
     state: bool,
 }
 
+/// A program on disk, with the flags of the command line and of its first line merged.
 pub struct ProgramToCompare {
-    /// Without its standard input.
+    /// The program and its options, which do not include its standard input.
     pub case: Case,
-    pub input: Input,
+    pub input: InputArgs,
+}
+
+/// The bytes that a program gets as its standard input.
+#[derive(Default)]
+pub struct StandardInput {
+    pub bytes: Vec<u8>,
+    /// Whether the bytes came from simref's own standard input, and not from a file.
+    pub is_piped: bool,
 }
 
 impl ProgramToCompare {
-    /// The program's standard input, and whether it was piped in. It is only for one that is `named`.
+    /// Reads the program's standard input. `is_named` tells whether the command line names the
+    /// program itself, and not its folder; only then does the program get piped input.
     pub fn standard_input(
         &self,
         language: Lang,
         program: &dyn Program,
-        named: bool,
-    ) -> Result<(Vec<u8>, bool), Failure> {
-        match (self.input.file(language)?, &self.case.source) {
-            (Some(file), _) => Ok((bytes_of(file).map_err(Failure::of_input)?, false)),
-            (None, Source::Disk(path)) if program.reads() => standard_input(path, named),
-            _ => Ok(Default::default()),
+        is_named: bool,
+    ) -> Result<StandardInput, Failure> {
+        if let Some(file) = self.input.file(language)? {
+            let bytes = bytes_of(file).map_err(Failure::of_input)?;
+            return Ok(StandardInput { bytes, is_piped: false });
+        }
+        match &self.case.source {
+            Source::Disk(path) if program.reads() => piped_or_adjacent_input(path, is_named),
+            _ => Ok(StandardInput::default()),
         }
     }
 }
 
-impl Flags {
+impl CaseFlags {
+    /// Refuses the flags that do not apply to the language.
     pub fn check(&self, applicability: &Applicability) -> Result<(), Failure> {
         self.run.check(applicability, false)?;
         self.input.check(applicability)
     }
 
-    /// The program at `path`, with these flags added to those on its first line.
+    /// Returns the program at `path`, with these flags added to those on its first line.
     pub fn for_program(&self, language: Lang, path: &Path) -> Result<ProgramToCompare, Failure> {
-        let Self { run, input } = self.over(first_line(path, language.profile().comments)?, path);
+        let defaults = first_line(path, language.profile().comments)?;
+        let Self { run, input } = self.merged_over(defaults, path);
         let mut options = Options { arguments: input.input.clone(), ..run.options() };
-        input.manner.apply(language, &mut options);
+        input.reading_arg.apply(language, &mut options);
         Ok(ProgramToCompare {
             case: Case { source: Source::Disk(path.to_owned()), options },
             input,
         })
     }
 
-    /// These flags, and those of the program at `path` that they do not override.
-    fn over(&self, own: Self, path: &Path) -> Self {
-        let (given, mut scenario) = (&self.run.scenario, own.run.scenario);
+    /// Merges these flags with the `defaults` from the first line of the program at `path`. Where
+    /// both give a value, these flags win.
+    fn merged_over(&self, defaults: Self, path: &Path) -> Self {
+        let given = &self.run.overrides;
+        let mut overrides = defaults.run.overrides;
         let name = |setting: &String| setting.split('=').next().map(str::to_owned);
-        scenario.set.retain(|own| given.set.iter().all(|new| name(new) != name(own)));
-        // The program names its tables from its own folder.
-        for table in &mut scenario.tables {
+        overrides.set.retain(|default| given.set.iter().all(|new| name(new) != name(default)));
+        // The paths of tables on the first line are relative to the program's folder.
+        for table in &mut overrides.tables {
             let (ty, file) = table.split_once('=').unwrap_or((table, ""));
             *table = format!("{ty}={}", path.parent().unwrap_or(path).join(file).display());
         }
-        scenario.set.extend_from_slice(&given.set);
-        scenario.create.extend_from_slice(&given.create);
-        scenario.tables.extend_from_slice(&given.tables);
-        scenario.strict |= given.strict;
-        let run = Run {
-            iterations: self.run.iterations.or(own.run.iterations),
-            seed: self.run.seed.or(own.run.seed),
-            fuel: self.run.fuel.or(own.run.fuel),
-            scenario,
+        overrides.set.extend_from_slice(&given.set);
+        overrides.create.extend_from_slice(&given.create);
+        overrides.tables.extend_from_slice(&given.tables);
+        overrides.strict |= given.strict;
+        let run = RunArgs {
+            iterations: self.run.iterations.or(defaults.run.iterations),
+            seed: self.run.seed.or(defaults.run.seed),
+            fuel: self.run.fuel.or(defaults.run.fuel),
+            overrides,
         };
-        let manner = Manner { reading: self.input.manner.reading.or(own.input.manner.reading) };
-        Self { run, input: Input { input: self.input.input.clone().or(own.input.input), manner } }
+        let reading = self.input.reading_arg.reading.or(defaults.input.reading_arg.reading);
+        let input = self.input.input.clone().or(defaults.input.input);
+        Self { run, input: InputArgs { input, reading_arg: ReadingArg { reading } } }
     }
 }
 
-/// What is piped in, if the program was `named`; or else the `.in` file beside it. Tells which.
-fn standard_input(path: &Path, named: bool) -> Result<(Vec<u8>, bool), Failure> {
+/// Returns what is piped in, if the program is named and there is any. Otherwise it returns the `.in`
+/// file beside the program, or else no input.
+fn piped_or_adjacent_input(path: &Path, is_named: bool) -> Result<StandardInput, Failure> {
+    // Standard input can be read only once, and every named program gets the same bytes.
     static PIPED: OnceLock<Vec<u8>> = OnceLock::new();
-    let (beside, typed) = (path.with_extension("in"), io::stdin().is_terminal());
-    if named && PIPED.get().is_none() && !(typed && beside.is_file()) {
-        if typed {
+    let input_file = path.with_extension("in");
+    let is_terminal = io::stdin().is_terminal();
+    if is_named && PIPED.get().is_none() && !(is_terminal && input_file.is_file()) {
+        if is_terminal {
             terminal::note("type the input, and end it with Ctrl-D");
         }
         _ = PIPED.set(bytes_of(io::stdin()).map_err(Failure::of_input)?);
     }
-    match PIPED.get().filter(|piped| named && !piped.is_empty()) {
-        None if beside.is_file() => Ok((read_bytes(&beside).map_err(Failure::of_input)?, false)),
-        piped => Ok((piped.cloned().unwrap_or_default(), piped.is_some())),
+    if is_named
+        && let Some(piped) = PIPED.get()
+        && !piped.is_empty()
+    {
+        return Ok(StandardInput { bytes: piped.clone(), is_piped: true });
     }
+    if input_file.is_file() {
+        let bytes = read_bytes(&input_file).map_err(Failure::of_input)?;
+        return Ok(StandardInput { bytes, is_piped: false });
+    }
+    Ok(StandardInput::default())
 }
 
-/// `comments` is how each kind starts and ends.
-fn first_line(path: &Path, comments: &[(&str, &str)]) -> Result<Flags, Failure> {
+/// Parses the `args:` comment on a program's first line. Without one, no flag is set. `comments`
+/// has the opening and closing delimiter of each kind of comment in the language.
+fn first_line(path: &Path, comments: &[(&str, &str)]) -> Result<CaseFlags, Failure> {
     // The loader will say why a file cannot be read.
     let text = read_regular_file(path).unwrap_or_default();
     let first = text.split(['\n', '\r']).next().unwrap_or_default().trim_end();
-    let flags = |(open, close): &(&str, &str)| {
+    let arguments_in = |(open, close): &(&str, &str)| {
         Some(first.strip_prefix(open)?.strip_prefix(" args:")?.trim_end_matches(close))
     };
-    let Some(line) = comments.iter().find_map(flags) else { return Ok(Flags::default()) };
+    let Some(line) = comments.iter().find_map(arguments_in) else {
+        return Ok(CaseFlags::default());
+    };
     let parsed = shlex::split(line).and_then(|words| FirstLine::try_parse_from(words).ok());
     parsed.map(|line| line.flags).ok_or_else(|| {
         let cause = format!("{}:1: the `args:` line cannot be read", path.display());

@@ -8,14 +8,17 @@ use crate::derivation::TraceLimits;
 use crate::language::{self, Failure, object};
 use crate::source::EngineName;
 
+/// The flags of `trace` and `step` that select a part of a run, and limit the size of its
+/// derivation.
 #[derive(Args)]
-pub struct Focus {
-    /// Only one activation of an object, given by type and index as in Commuter:12; indexes count from 0
+pub struct FocusArgs {
+    /// Show only one activation of an object, given by type and index as in Commuter:12; indexes
+    /// count from 0
     #[arg(long, value_name = "OBJECT", value_parser = object)]
     #[arg(help_heading = "For SimL only")]
     object: Option<(String, u64)>,
 
-    /// Which one: an iteration, or 0 for the object's construction [default: 1]
+    /// Show the object's activation in this iteration, or with 0 its construction [default: 1]
     #[arg(long, value_name = "T", requires = "object", value_parser = iterations())]
     #[arg(help_heading = "For SimL only")]
     iteration: Option<u64>,
@@ -37,18 +40,19 @@ pub struct Focus {
     library: bool,
 }
 
+/// The engines whose runs `trace` and `step` can show.
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
-pub enum Watched {
-    /// The reference, premise by premise
+pub enum TracedEngine {
+    /// Follow the reference interpreter, premise by premise
     Reference,
-    /// The printed rules themselves, which give the same derivation
+    /// Run the printed rules themselves, which give the same derivation
     Rules,
-    /// The language's machine, not optimised, instruction by instruction
+    /// Follow the language's machine, not optimised, instruction by instruction
     #[value(alias = "vm-O0")]
     Vm,
 }
 
-impl Watched {
+impl TracedEngine {
     pub fn engine(self) -> EngineName {
         match self {
             Self::Reference => EngineName::Reference,
@@ -58,32 +62,37 @@ impl Watched {
     }
 }
 
-impl Focus {
+impl FocusArgs {
+    /// Refuses the flags that do not apply to the language.
     pub fn check(&self, applicability: &Applicability) -> Result<(), Failure> {
         applicability.require_simulation("--object", self.object.is_some())?;
         applicability.require_simulation("--library", self.library)
     }
 
-    pub fn chosen(&self) -> language::Focus<'_> {
+    /// Returns the type, index and iteration of the selected activation, or `None` for the whole
+    /// run.
+    pub fn activation(&self) -> language::Focus<'_> {
         self.object.as_ref().map(|(ty, index)| (&**ty, *index, self.iteration.unwrap_or(1)))
     }
 
-    /// How many instructions of a machine's run to keep.
-    pub fn instructions(&self, usual: usize) -> Result<usize, Failure> {
+    /// Returns how many instructions of a machine's run to keep. It refuses the flags that can
+    /// limit only a derivation.
+    pub fn instruction_limit(&self, default: usize) -> Result<usize, Failure> {
         if self.depth.is_some() || self.laps.is_some() {
             return Err(Failure::unable(
-                "`--depth` and `--laps` elide parts of a derivation, and the machine makes none",
+                "`--depth` and `--laps` elide parts of a derivation, but a machine's run has no derivation",
                 "bound the number of instructions with `--limit`",
             ));
         }
-        Ok(self.limit.unwrap_or(usual))
+        Ok(self.limit.unwrap_or(default))
     }
 
-    pub fn limits(&self, usual: TraceLimits) -> TraceLimits {
+    /// Returns the limits on a derivation, with `default` for each one that no flag gives.
+    pub fn limits(&self, default: TraceLimits) -> TraceLimits {
         TraceLimits {
-            depth: self.depth.unwrap_or(usual.depth),
-            nodes: self.limit.unwrap_or(usual.nodes),
-            laps: self.laps.unwrap_or(usual.laps),
+            depth: self.depth.unwrap_or(default.depth),
+            nodes: self.limit.unwrap_or(default.nodes),
+            laps: self.laps.unwrap_or(default.laps),
             library: self.library,
         }
     }

@@ -1,4 +1,4 @@
-//! Which language a file is in.
+//! The flag `--lang`, which together with a file's extension decides the file's language.
 
 use std::path::Path;
 
@@ -7,37 +7,46 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use crate::languages::{LANGUAGES, Lang, by_key};
 
+/// The flag `--lang`.
 #[derive(Args, Clone, Copy)]
 pub struct LanguageArg {
-    /// The language [default: siml, unless a file's extension names another]
-    #[arg(long, value_name = "L", value_parser = language())]
+    /// Use this language [default: siml, unless a file's extension names another]
+    #[arg(long, value_name = "L", value_parser = language_parser())]
     pub lang: Option<Lang>,
 }
 
-fn language() -> impl TypedValueParser<Value = Lang> {
+fn language_parser() -> impl TypedValueParser<Value = Lang> {
     let keys = LANGUAGES.map(|lang| lang.profile().key);
     PossibleValuesParser::new(keys).map(|key| by_key(&key).unwrap_or(LANGUAGES[0]))
 }
 
 impl LanguageArg {
+    /// Returns the language that `--lang` names, or else the one that the file's extension belongs
+    /// to, or else the default language.
     pub fn of(self, path: Option<&Path>) -> Lang {
-        let owns = |lang: &Lang, path| {
+        let has_extension_of = |lang: &Lang, path| {
             let profile = lang.profile();
             profile.is_program(path) || profile.is_object(path) || profile.is_library(path)
         };
         let by_extension =
-            || LANGUAGES.into_iter().find(|lang| path.is_some_and(|p| owns(lang, p)));
+            || LANGUAGES.into_iter().find(|lang| path.is_some_and(|p| has_extension_of(lang, p)));
         self.lang.or_else(by_extension).unwrap_or(LANGUAGES[0])
     }
 
-    /// Whether a search of a folder should take this file.
+    /// Whether a search of a folder should include this file as a program.
     pub fn takes(self, path: &Path) -> bool {
         self.of(Some(path)).profile().is_program(path)
     }
 
-    /// The flag that a command needs for this language, with a space before it.
+    /// Returns ` --lang KEY`, with its leading space, for a suggested command line. For the default
+    /// language it returns an empty string.
     pub fn flag(self) -> String {
         let key = self.of(None).profile().key;
         if key == LANGUAGES[0].profile().key { String::new() } else { format!(" --lang {key}") }
+    }
+
+    /// Returns `--lang=KEY` as one word of a command line, or `None` if the flag was not given.
+    pub fn flag_as_given(self) -> Option<String> {
+        self.lang.map(|lang| format!("--lang={}", lang.profile().key))
     }
 }

@@ -7,95 +7,99 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueEnum, ValueHint};
 
 use super::applicability::Applicability;
-use super::engines::{OwnRules, refuse_object_file};
+use super::engines::{RulesFileArg, refuse_object_file};
 use super::language::LanguageArg;
 use crate::classroom;
 use crate::cli::io::terminal;
-use crate::language::{ChosenEngine, InputKind};
-use crate::language::{Failure, Program};
-use crate::languages::Lang;
-use crate::languages::own_option;
+use crate::language::{ChosenEngine, Failure, InputKind, Program};
+use crate::languages::{Lang, own_option};
 use crate::source::{Case, LoadError, Options, Source, note_input, open_input, read_stream};
-use crate::source::{EngineName, NamedText as SourceText, Setting};
+use crate::source::{EngineName, NamedText, Setting};
 
-/// A program in any language, and all that says how it runs.
+/// The arguments that name a program in any language, and say how it runs.
 #[derive(Args)]
-pub struct Request {
+pub struct ProgramArgs {
     #[command(flatten)]
-    pub subject: Subject,
+    pub source: ProgramSource,
 
     #[command(flatten)]
     language: LanguageArg,
 
     #[command(flatten)]
-    pub run: Run,
+    pub run: RunArgs,
 
     #[command(flatten)]
-    input: Input,
+    input: InputArgs,
 
     #[command(flatten)]
-    own: OwnRules,
+    rules_file: RulesFileArg,
 }
 
-/// A program, and its input.
-type Opened = (Box<dyn Program>, Box<dyn Read>);
+/// A loaded program, and the reader of its standard input.
+type ProgramWithInput = (Box<dyn Program>, Box<dyn Read>);
 
-impl Request {
+impl ProgramArgs {
+    /// Returns the language of the program.
     pub fn language(&self) -> Lang {
-        self.language.of(self.subject.file.as_deref())
+        self.language.of(self.source.file.as_deref())
     }
 
     /// Refuses the flags that do not apply to the language. The command goes on to check its own.
     pub fn check(&self) -> Result<Applicability, Failure> {
         let applicability = Applicability::to(self.language());
-        self.run.check(&applicability, self.subject.expression.is_some())?;
+        self.run.check(&applicability, self.source.expression.is_some())?;
         self.input.check(&applicability)?;
         Ok(applicability)
     }
 
-    /// The engine that is to run the program, given the one that `--engine` asks for.
-    pub fn engine(&self, asked: Option<EngineName>) -> Result<ChosenEngine, Failure> {
+    /// Chooses the engine that is to run the program, given the one that `--engine` asks for.
+    pub fn engine(&self, requested: Option<EngineName>) -> Result<ChosenEngine, Failure> {
         let language = self.language();
-        if let Some(path) = &self.subject.file {
-            refuse_object_file(language, path, asked, &self.own)?;
+        if let Some(path) = &self.source.file {
+            refuse_object_file(language, path, requested, &self.rules_file)?;
         }
-        ChosenEngine::choose(language.profile(), asked, self.own.load(language)?)
+        ChosenEngine::choose(language.profile(), requested, self.rules_file.load(language)?)
     }
 
-    /// `otherwise` is read if `--input` names no file.
-    pub fn open(&self, otherwise: impl Read + 'static) -> Result<Opened, Failure> {
-        let language = self.language.of(self.subject.file.as_deref());
-        if let Some(path) = self.subject.file.as_ref().filter(|p| language.profile().is_library(p))
+    /// Loads the program and opens its input, which is `default_input` unless `--input` names a
+    /// file.
+    pub fn open(&self, default_input: impl Read + 'static) -> Result<ProgramWithInput, Failure> {
+        let language = self.language();
+        if let Some(path) = &self.source.file
+            && language.profile().is_library(path)
         {
             let cause = format!("`{}` is a library, which has nothing to run", path.display());
             return Err(Failure::unable(cause, "name a program that imports it"));
         }
         let arguments = self.input.input.clone();
         let mut options = Options { arguments, ..self.run.options() };
-        self.input.manner.apply(language, &mut options);
-        let program = self.subject.load(self.language, options)?;
+        self.input.reading_arg.apply(language, &mut options);
+        let program = self.source.load(self.language, options)?;
         if self.input.input.is_none() && program.options().arguments.is_some() {
             terminal::note("the in/out variables start at 0; `--input` gives them other values");
         }
-        let file = self.input.file(language)?;
-        Ok((program, file.map_or(Box::new(otherwise) as Box<dyn Read>, |file| Box::new(file))))
+        let input: Box<dyn Read> = match self.input.file(language)? {
+            Some(file) => Box::new(file),
+            None => Box::new(default_input),
+        };
+        Ok((program, input))
     }
 }
 
-/// A file or an expression.
+/// The source of a program: either a file, or a phrase on the command line.
 #[derive(Args)]
 #[group(required = true, multiple = false)]
-pub struct Subject {
-    /// The program, or `-` for standard input
+pub struct ProgramSource {
+    /// Read the program from this file, or with `-` from standard input
     #[arg(value_hint = ValueHint::FilePath)]
     file: Option<PathBuf>,
 
-    /// One expression or statement, in the place of a file; `--set` gives it variables
+    /// Take one expression or statement in the place of a file; `--set` gives it variables
     #[arg(short, long = "expr", value_name = "EXPR", allow_hyphen_values = true)]
     pub expression: Option<String>,
 }
 
-impl Subject {
+impl ProgramSource {
     pub fn language(&self, choice: LanguageArg) -> Lang {
         choice.of(self.file.as_deref())
     }
@@ -106,37 +110,42 @@ impl Subject {
 
     /// Loads the program, and shows its warnings.
     pub fn load(&self, choice: LanguageArg, options: Options) -> Result<Box<dyn Program>, Failure> {
-        let expression = || Ok(Source::Expression(self.expression.clone().unwrap_or_default()));
-        let source = self.file.as_deref().map_or_else(expression, source)?;
+        let source = match &self.file {
+            Some(path) => read_source(path)?,
+            None => Source::Expression(self.expression.clone().unwrap_or_default()),
+        };
         let program = classroom::load(choice.of(self.file.as_deref()), Case { source, options })?;
-        terminal::diagnose(program.diagnostics());
+        terminal::print_diagnostics(program.diagnostics());
         Ok(program)
     }
 }
 
-/// `-` is standard input.
-pub fn source(path: &Path) -> Result<Source, LoadError> {
+/// Returns the source that a path names. The path `-` means standard input, which is read at once.
+pub fn read_source(path: &Path) -> Result<Source, LoadError> {
     if path != Path::new("-") {
         return Ok(Source::Disk(path.to_owned()));
     }
     let text = read_stream(io::stdin().lock());
     let text = text.map_err(|cause| LoadError::Unreadable { path: "-".into(), cause })?;
-    Ok(Source::Text(SourceText { name: "<stdin>".to_owned(), text }))
+    Ok(Source::Text(NamedText { name: "<stdin>".to_owned(), text }))
 }
 
+/// The flags that give a program its input.
 #[derive(Args, Clone, Default)]
-pub struct Input {
-    /// For EPL, the in/out variables' first values, as in 3,4; for Triangle and KAL, a file to read
+pub struct InputArgs {
+    /// For EPL, give the in/out variables their first values, as in 3,4; for Triangle and KAL, read
+    /// this file
     #[arg(long, value_name = "VALUES|FILE", allow_hyphen_values = true)]
     pub input: Option<String>,
 
     #[command(flatten)]
-    pub manner: Manner,
+    pub reading_arg: ReadingArg,
 }
 
+/// The flag `--reading`.
 #[derive(Args, Clone, Copy, Default)]
-pub struct Manner {
-    /// For Triangle, how the standard routines take their input [default: book]
+pub struct ReadingArg {
+    /// For Triangle, choose how the standard routines take their input [default: book]
     #[arg(long, value_enum, value_name = "WAY")]
     pub reading: Option<InputReading>,
 }
@@ -144,22 +153,24 @@ pub struct Manner {
 /// How Triangle's standard routines take their input.
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
 pub enum InputReading {
-    /// As the book has it: `eol` and `eof` look ahead, and `getint` stops before a non-digit
+    /// Follow the book: `eol` and `eof` look ahead, and `getint` stops before a non-digit
     Book,
-    /// As Triangle Tools does: `eol` and `eof` look back, and `getint` takes one character more
+    /// Follow Triangle Tools: `eol` and `eof` look back, and `getint` takes one character more
     Tools,
 }
 
-impl Manner {
+impl ReadingArg {
+    /// Refuses the flags that do not apply to the language.
     pub fn check(self, applicability: &Applicability) -> Result<(), Failure> {
         applicability.require_own_option("reading", self.reading.is_some())
     }
 
-    /// Whether it chooses the built-in amendment of the rules.
+    /// Whether the flag selects the language's built-in amendment of its rules.
     pub fn is_amended(self) -> bool {
         self.reading == Some(InputReading::Tools)
     }
 
+    /// Records in the options that the amendment is selected, if it is.
     pub fn apply(self, language: Lang, options: &mut Options) {
         if self.is_amended() {
             language.profile().choose_amendment(options);
@@ -167,27 +178,31 @@ impl Manner {
     }
 }
 
-impl Input {
+impl InputArgs {
+    /// Refuses the flags that do not apply to the language.
     pub fn check(&self, applicability: &Applicability) -> Result<(), Failure> {
         let takes_input = |language: Lang| language.profile().input != InputKind::None;
         applicability.require("--input", self.input.is_some(), takes_input)?;
-        self.manner.check(applicability)
+        self.reading_arg.check(applicability)
     }
 
-    /// The file that stands for standard input, if one is named.
+    /// Opens the file that `--input` names in the place of standard input. It returns `None` if the
+    /// flag is absent or `-`, or if the language does not read a stream.
     pub fn file(&self, language: Lang) -> Result<Option<File>, Failure> {
-        let named = |path: &&String| language.profile().input == InputKind::Stream && *path != "-";
-        let Some(path) = self.input.as_ref().filter(named) else { return Ok(None) };
+        let Some(path) = &self.input else { return Ok(None) };
+        if language.profile().input != InputKind::Stream || path == "-" {
+            return Ok(None);
+        }
         let fix = "`--input` names a file; other input can be piped in";
         open_input(Path::new(path))
             .map(Some)
-            .map_err(|e| Failure::unable(format!("cannot read `{path}`: {e}"), fix))
+            .map_err(|error| Failure::unable(format!("cannot read `{path}`: {error}"), fix))
     }
 }
 
-/// Changes to a program.
+/// The flags that change a program as it is loaded, or make its checks stricter.
 #[derive(Args, Clone, Default)]
-pub struct Scenario {
+pub struct Overrides {
     /// Give a variable its value; in a SimL model, replace a global's initialiser or define an `extern`
     #[arg(long, value_name = "NAME=EXPR", value_parser = setting)]
     pub set: Vec<String>,
@@ -208,11 +223,15 @@ pub struct Scenario {
     pub strict: bool,
 }
 
+/// Accepts an argument of the form `NAME=EXPR`.
 fn setting(text: &str) -> Result<String, &'static str> {
-    let wrong = "write a name, `=` and a value, as in fare=50.0";
-    text.contains('=').then(|| text.to_owned()).ok_or(wrong)
+    if !text.contains('=') {
+        return Err("write a name, `=` and a value, as in fare=50.0");
+    }
+    Ok(text.to_owned())
 }
 
+/// Accepts an argument of the form `TYPE=FILE`, and records the file as an input.
 fn table(text: &str) -> Result<String, &'static str> {
     let Some((_, path)) = text.split_once('=') else {
         return Err("write a type, `=` and a file, as in Person=people.csv");
@@ -222,8 +241,9 @@ fn table(text: &str) -> Result<String, &'static str> {
     Ok(text.to_owned())
 }
 
-impl Scenario {
-    /// `is_phrase` tells whether the program is a lone phrase, which takes `--set` in any language.
+impl Overrides {
+    /// Refuses the flags that do not apply to the language. `is_phrase` tells whether the program
+    /// is a lone phrase, which takes `--set` in any language.
     pub fn check(&self, applicability: &Applicability, is_phrase: bool) -> Result<(), Failure> {
         applicability.require_simulation("--set", !self.set.is_empty() && !is_phrase)?;
         applicability.require_own_option("create", !self.create.is_empty())?;
@@ -231,12 +251,15 @@ impl Scenario {
         applicability.require_own_option("strict", self.strict)
     }
 
+    /// Converts the flags to the options with which a program is loaded.
     pub fn options(&self) -> Options {
         let set = self.set.iter().map(Setting::new).collect();
         let mut options = Options { set, ..Options::default() };
         for (flag, values) in [("create", &self.create), ("create-from", &self.tables)] {
             if let Some(option) = own_option(flag) {
-                values.iter().for_each(|value| options.own.add(option, value));
+                for value in values {
+                    options.own.add(option, value);
+                }
             }
         }
         if self.strict {
@@ -253,51 +276,56 @@ pub fn make_strict(options: &mut Options) {
     }
 }
 
-/// How a program runs.
+/// The flags that say how a program runs: for how long, from which seed, and with which overrides.
 #[derive(Args, Default)]
-pub struct Run {
-    /// How many times each object runs `iterate` [default: 1]
+pub struct RunArgs {
+    /// Have each object run `iterate` this many times [default: 1]
     #[arg(short = 'n', long, value_name = "N", value_parser = iterations())]
     #[arg(help_heading = "For SimL only")]
     pub iterations: Option<u64>,
 
-    /// The number that all random draws follow from [default: 0]
+    /// Derive all random draws from this seed [default: 0]
     #[arg(long, value_name = "S")]
     #[arg(help_heading = "For SimL only")]
     pub seed: Option<u64>,
 
-    /// Get stuck after N calls and loop laps; in SimL, those of one activation
+    /// Get stuck after N calls and loop laps; in SimL, each activation has its own count
     #[arg(long, value_name = "N")]
     pub fuel: Option<u64>,
 
     #[command(flatten)]
-    pub scenario: Scenario,
+    pub overrides: Overrides,
 }
 
-/// The number of an iteration is passed as an `int`.
+/// Parses the number of an iteration. It must fit an `int`, because the model receives it as one.
 pub fn iterations() -> clap::builder::RangedU64ValueParser {
     clap::value_parser!(u64).range(..=i64::MAX as u64)
 }
 
-pub fn require_iteration(from: u64, run: &Run) -> Result<(), Failure> {
+/// Refuses a `--from` that is after the last iteration.
+pub fn require_iteration(from: u64, run: &RunArgs) -> Result<(), Failure> {
     let last = run.iterations.unwrap_or(1);
     if from.max(1) > last {
-        let cause = format!("no iteration counts, from {from} up to {last}");
+        let cause = format!(
+            "there is no iteration to report: the first would be {}, but the run ends after {last}",
+            from.max(1)
+        );
         return Err(Failure::unable(cause, "raise `-n`"));
     }
     Ok(())
 }
 
-impl Run {
-    /// `is_phrase` tells whether the program is a lone phrase.
+impl RunArgs {
+    /// Refuses the flags that do not apply to the language. `is_phrase` tells whether the program is
+    /// a lone phrase.
     pub fn check(&self, applicability: &Applicability, is_phrase: bool) -> Result<(), Failure> {
         applicability.require_simulation("-n", self.iterations.is_some())?;
         applicability.require_simulation("--seed", self.seed.is_some())?;
-        self.scenario.check(applicability, is_phrase)
+        self.overrides.check(applicability, is_phrase)
     }
 
     pub fn options(&self) -> Options {
         let Self { iterations, seed, fuel, .. } = *self;
-        Options { iterations, seed, fuel, ..self.scenario.options() }
+        Options { iterations, seed, fuel, ..self.overrides.options() }
     }
 }

@@ -1,22 +1,22 @@
-//! `simref check`.
+//! `simref check` loads programs without running them, and prints their diagnostics.
 
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::{Args, ValueEnum, ValueHint};
 
 use crate::cli::args::applicability::Applicability;
 use crate::cli::args::language::LanguageArg;
-use crate::cli::args::program::{Scenario, source};
+use crate::cli::args::program::{Overrides, read_source};
 use crate::cli::io::terminal;
 use crate::language::Failure;
-use crate::source::{Case, Severity, plural};
+use crate::source::{Case, Diagnostics, Severity, plural};
 
 /// Report the errors, warnings and lints of programs, without running them
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Check {
-    /// The programs, each checked on its own; `-` is standard input
+    /// Check each of these programs on its own; `-` is standard input
     #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
     files: Vec<PathBuf>,
 
@@ -24,7 +24,7 @@ pub struct Check {
     language: LanguageArg,
 
     #[command(flatten)]
-    scenario: Scenario,
+    overrides: Overrides,
 
     /// Exit with status 1 if there is a warning
     #[arg(long)]
@@ -34,7 +34,7 @@ pub struct Check {
     #[arg(long)]
     deny_lints: bool,
 
-    /// How to print the diagnostics
+    /// Choose how to print the diagnostics
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
 }
@@ -44,63 +44,98 @@ Examples:
   simref check examples/epidemic.model examples/commuters.model
   simref check examples/commuters.model --strict --deny-warnings --format json";
 
+/// The ways to print diagnostics.
 #[derive(Clone, Copy, ValueEnum)]
 enum Format {
-    /// Marked source, on standard error
+    /// Print the marked source, on standard error
     Text,
-    /// One JSON array, on standard output
+    /// Print one JSON array, on standard output
     Json,
+}
+
+/// The totals over all the files.
+#[derive(Default)]
+struct Counts {
+    errors: usize,
+    warnings: usize,
+    lints: usize,
+    checked_files: usize,
+    unreadable_files: usize,
+}
+
+impl Counts {
+    fn add_file(&mut self, diagnostics: &Diagnostics) {
+        self.checked_files += 1;
+        self.errors += diagnostics.count(Severity::Error);
+        self.warnings += diagnostics.count(Severity::Warning);
+        self.lints += diagnostics.count(Severity::Lint);
+    }
+
+    fn summary(&self) -> String {
+        let mut summary = format!(
+            "checked {}: {}, {}",
+            plural(self.checked_files, "file"),
+            plural(self.errors, "error"),
+            plural(self.warnings, "warning")
+        );
+        if self.lints > 0 {
+            summary += &format!(", {}", plural(self.lints, "lint"));
+        }
+        summary
+    }
 }
 
 impl Check {
     pub fn run(&self) -> Result<(), Failure> {
         let languages = self.files.iter().map(|path| self.language.of(Some(path)));
-        self.scenario.check(&Applicability::to_any(languages, self.language.of(None)), false)?;
-        let (mut errors, mut warnings, mut lints, mut unreadable) = (0, 0, 0, 0);
+        self.overrides.check(&Applicability::to_any(languages, self.language.of(None)), false)?;
+        let mut counts = Counts::default();
         let mut messages = Vec::new();
         for path in &self.files {
-            let (language, options) = (self.language.of(Some(path)), self.scenario.options());
-            let case = source(path).map(|source| Case { source, options });
-            let diagnostics = match case.map_err(Failure::from).and_then(|case| language.load(case))
-            {
-                Ok(program) => program.diagnostics().clone(),
-                Err(Failure::Rejected(diagnostics)) => diagnostics,
+            let diagnostics = match self.diagnostics_of(path) {
+                Ok(diagnostics) => diagnostics,
                 Err(failure) => {
-                    terminal::report(&failure);
-                    unreadable += 1;
+                    terminal::print_failure(&failure);
+                    counts.unreadable_files += 1;
                     continue;
                 }
             };
-            errors += diagnostics.count(Severity::Error);
-            warnings += diagnostics.count(Severity::Warning);
-            lints += diagnostics.count(Severity::Lint);
+            counts.add_file(&diagnostics);
             match self.format {
-                Format::Text => terminal::diagnose(&diagnostics),
+                Format::Text => terminal::print_diagnostics(&diagnostics),
                 Format::Json => messages.extend(diagnostics.iter()),
             }
         }
         match self.format {
-            Format::Text if unreadable == self.files.len() => {}
-            Format::Text => {
-                let files = plural(self.files.len() - unreadable, "file");
-                let (errors, warnings) = (plural(errors, "error"), plural(warnings, "warning"));
-                let lints =
-                    if lints > 0 { format!(", {}", plural(lints, "lint")) } else { String::new() };
-                terminal::note(&format!("checked {files}: {errors}, {warnings}{lints}"));
-            }
+            Format::Text if counts.checked_files == 0 => {}
+            Format::Text => terminal::note(&counts.summary()),
             Format::Json => {
                 let json = serde_json::to_string_pretty(&messages).map_err(io::Error::from)?;
-                terminal::verdict(&json)?;
+                terminal::print_result(&json)?;
             }
         }
-        let denied = |denies: bool, count| if denies { count } else { 0 };
-        match (
-            unreadable,
-            errors + denied(self.deny_warnings, warnings) + denied(self.deny_lints, lints),
-        ) {
-            (0, 0) => Ok(()),
-            (0, _) => Err(Failure::AlreadyReported(1)),
-            _ => Err(Failure::AlreadyReported(2)),
+        self.outcome(&counts)
+    }
+
+    /// Returns a program's diagnostics, whether or not it is rejected. It fails only if the program
+    /// cannot be checked at all.
+    fn diagnostics_of(&self, path: &Path) -> Result<Diagnostics, Failure> {
+        let case = Case { source: read_source(path)?, options: self.overrides.options() };
+        match self.language.of(Some(path)).load(case) {
+            Ok(program) => Ok(program.diagnostics().clone()),
+            Err(Failure::Rejected(diagnostics)) => Ok(diagnostics),
+            Err(failure) => Err(failure),
         }
+    }
+
+    /// Decides the exit status: 2 if a file could not be read, and otherwise 1 if one is rejected.
+    fn outcome(&self, counts: &Counts) -> Result<(), Failure> {
+        if counts.unreadable_files > 0 {
+            return Err(Failure::AlreadyReported(2));
+        }
+        let is_rejected = counts.errors > 0
+            || (self.deny_warnings && counts.warnings > 0)
+            || (self.deny_lints && counts.lints > 0);
+        if is_rejected { Err(Failure::AlreadyReported(1)) } else { Ok(()) }
     }
 }

@@ -1,4 +1,4 @@
-//! `simref compile`.
+//! `simref compile` translates a program to code for its language's machine, or for the JVM.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -8,7 +8,7 @@ use clap::{Args, ValueEnum, ValueHint};
 use crate::cli::args::applicability::Applicability;
 use crate::cli::args::engines::Optimisation;
 use crate::cli::args::language::LanguageArg;
-use crate::cli::args::program::{Scenario, Subject};
+use crate::cli::args::program::{Overrides, ProgramSource};
 use crate::cli::io::destination::Destination;
 use crate::cli::io::terminal;
 use crate::language::{self, Failure};
@@ -20,22 +20,22 @@ use crate::source::command_line;
 #[command(after_help = EXAMPLES)]
 pub struct Compile {
     #[command(flatten)]
-    subject: Subject,
+    source: ProgramSource,
 
     #[command(flatten)]
     language: LanguageArg,
 
     #[command(flatten)]
-    scenario: Scenario,
+    overrides: Overrides,
 
-    /// The machine to compile for
+    /// Compile for this machine
     #[arg(long, value_enum, default_value_t = Target::Vm)]
     target: Target,
 
     #[command(flatten)]
     optimisation: Optimisation,
 
-    /// Write to a file, or for the JVM to a folder
+    /// Write to this file, or for the JVM to this folder
     #[arg(short, long, value_name = "PATH", value_hint = ValueHint::AnyPath)]
     output: Option<PathBuf>,
 }
@@ -47,15 +47,17 @@ Examples:
   simref compile examples/epl/gcd.epl
   simref compile -e '1 + 2 * 3 < 8' -O0";
 
+/// The machines that a program can be compiled for.
 #[derive(Clone, Copy, ValueEnum)]
 enum Target {
-    /// Code for the language's own machine
+    /// Produce code for the language's own machine
     Vm,
-    /// Jasmin assembly, a file for each class, in the folder that `-o` names
+    /// Produce Jasmin assembly, with a file for each class, in the folder that `-o` names
     Jvm,
 }
 
 impl Compile {
+    /// Refuses the command, or any of its flags, if it does not apply to the language.
     fn check(&self, applicability: &Applicability) -> Result<(), Failure> {
         applicability.require("simref compile", true, |language| {
             language.capabilities().machine.is_present()
@@ -64,26 +66,30 @@ impl Compile {
         applicability.require("--target jvm", is_for_jvm, |language| {
             language.capabilities().jvm.is_present()
         })?;
-        self.scenario.check(applicability, self.subject.expression.is_some())?;
+        self.overrides.check(applicability, self.source.expression.is_some())?;
         self.optimisation.check(applicability)
     }
 
     pub fn run(&self) -> Result<(), Failure> {
-        let language = self.subject.language(self.language);
+        let language = self.source.language(self.language);
         self.check(&Applicability::to(language))?;
-        let program = self.subject.load(self.language, self.scenario.options())?;
+        let program = self.source.load(self.language, self.overrides.options())?;
         let output = self.output.as_deref().filter(|path| *path != Path::new("-"));
         if let Target::Jvm = self.target {
-            return jasmin(language.capabilities().jvm.of(&*program)?, output);
+            return write_jasmin(language.capabilities().jvm.of(&*program)?, output);
         }
-        let (optimised, object) = (!self.optimisation.is_off(), output.is_some());
+        let request = language::CompileRequest {
+            optimised: !self.optimisation.is_off(),
+            object: output.is_some(),
+        };
         let machine = language.capabilities().machine.of(&*program)?;
-        let code = machine.compile(language::CompileRequest { optimised, object })?;
+        let code = machine.compile(request)?;
         Destination::open(output)?.write_whole(code)
     }
 }
 
-fn jasmin(program: &dyn JvmCompilable, folder: Option<&Path>) -> Result<(), Failure> {
+/// Writes a program's Jasmin files into a folder, and tells the user how to assemble and run them.
+fn write_jasmin(program: &dyn JvmCompilable, folder: Option<&Path>) -> Result<(), Failure> {
     let Some(folder) = folder else {
         return Err(Failure::unable(
             "`--target jvm` writes a file for each class",

@@ -1,4 +1,4 @@
-//! `simref completions`.
+//! `simref completions` prints a completion script for a shell.
 
 use std::io::{self, Write};
 
@@ -20,6 +20,7 @@ Examples:
   source <(simref completions bash)";
 
 impl Completions {
+    /// Prints the script for `cli`, which describes the whole command line.
     pub fn run(&self, cli: &mut Command) -> Result<(), Failure> {
         // The generator panics if its writer fails, so it gets one that cannot.
         let mut script = Vec::new();

@@ -1,4 +1,4 @@
-//! `simref diff`.
+//! `simref diff` runs given programs on several engines, and reports where they first diverge.
 
 use std::path::{Path, PathBuf};
 
@@ -6,21 +6,24 @@ use clap::{Args, ValueHint};
 
 use crate::cli::args::applicability::Applicability;
 use crate::cli::args::comparison::ComparisonArgs;
-use crate::cli::args::first_line::Flags;
+use crate::cli::args::first_line::{CaseFlags, ProgramToCompare};
 use crate::cli::args::language::LanguageArg;
-use crate::cli::io::junit::{Junit, JunitFile};
+use crate::cli::io::campaign_report::{FLAKY, reproduce_line};
+use crate::cli::io::junit::{JunitArg, JunitReport};
 use crate::cli::io::search::programs;
 use crate::cli::io::terminal;
-use crate::language::{Failure, InputKind};
+use crate::language::{Failure, InputKind, Program};
 use crate::languages::Lang;
-use crate::oracle::{self, Batch, BatchPrograms, Executor, LocalExecutor, Purpose, Verdict};
-use crate::source::{Case, command_line, plural};
+use crate::oracle::{
+    Batch, BatchPrograms, EngineConfig, Executor, LocalExecutor, Purpose, Verdict,
+};
+use crate::source::{Case, plural};
 
 /// Run programs on several engines, and report the first thing that they disagree on
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Diff {
-    /// Programs, or folders to search for them
+    /// Compare these programs, and those found in these folders
     #[arg(required = true, value_name = "PATH", value_hint = ValueHint::AnyPath)]
     paths: Vec<PathBuf>,
 
@@ -28,13 +31,13 @@ pub struct Diff {
     language: LanguageArg,
 
     #[command(flatten)]
-    rivals: ComparisonArgs,
+    comparison: ComparisonArgs,
 
     #[command(flatten)]
-    flags: Flags,
+    flags: CaseFlags,
 
     #[command(flatten)]
-    junit: JunitFile,
+    junit: JunitArg,
 }
 
 const EXAMPLES: &str = "\
@@ -44,223 +47,251 @@ Examples:
   simref diff examples/epidemic.model examples/commuters.model -n 50
   simref diff examples/commuters.model --against 'simref eval {file} -n {iterations} --seed {seed}'";
 
+/// A program that the command line names, or that was found in a folder.
+struct ProgramFile {
+    path: PathBuf,
+    language: Lang,
+    /// Whether the command line names the file itself, and not its folder.
+    is_named: bool,
+}
+
+/// The verdict on one program, with what is needed to reproduce it.
+struct Comparison {
+    verdict: Verdict,
+    /// Whether the verdict is a divergence that did not recur on a second run.
+    is_flaky: bool,
+    /// The flags that run the program in the same way again, apart from the choice of engines.
+    flags: Vec<String>,
+    /// Whether the program's input was piped in.
+    is_piped: bool,
+}
+
+/// The number of programs with each result.
 #[derive(Default)]
 struct Tally {
     agreed: usize,
+    /// How many of the agreed programs are stuck.
     stuck: usize,
+    /// How many of the agreed programs both checkers reject.
     rejected: usize,
     undefined: usize,
     inconclusive: usize,
     diverged: usize,
-    /// In a folder, a library or a test of a diagnostic is no cause for alarm.
+    /// The files in a folder that the checker rejects. They are not errors, since a folder may hold
+    /// libraries, or tests of diagnostics.
     skipped: usize,
-    /// Programs in a folder whose language lacks the engines.
+    /// The programs in a folder whose language does not have two of the engines.
     unmatched: usize,
+    /// The highest exit status among the programs that could not be loaded.
     status: u8,
-}
-
-/// A verdict, and how to get it again; or `None` if there are not two engines.
-type Judged = Result<Option<(Verdict, Again)>, Failure>;
-
-struct Again {
-    flags: Vec<String>,
-    piped: bool,
-    /// It has been tried, and the divergence has not recurred.
-    is_flaky: bool,
 }
 
 impl Diff {
     pub fn run(&self) -> Result<(), Failure> {
-        self.junit.report_on("diff", |junit| self.compare(junit))
+        self.junit.report_on("diff", |junit| self.compare_all(junit))
     }
 
-    fn compare(&self, junit: &mut Junit) -> Result<(), Failure> {
-        let mut all = Vec::new();
-        for given in &self.paths {
-            let found = programs(given, self.language)?.into_iter();
-            all.extend(found.map(|path| (self.language.of(Some(&path)), path == *given, path)));
-        }
-        let languages = all.iter().map(|(language, ..)| *language);
-        let applicability = Applicability::to_any(languages, self.language.of(None));
-        self.rivals.check(&applicability)?;
-        self.flags.check(&applicability)?;
-        for (language, _, path) in &all {
-            self.rivals.check_file(*language, path)?;
-        }
-        let mixed = all.array_windows().any(|[a, b]| a.0.profile().key != b.0.profile().key);
-        let mut rivals = self
-            .rivals
-            .chosen(all.first().map_or(self.language.of(None), |first| first.0), Purpose::Diff)?;
-        rivals.own_draws.iter_mut().for_each(|sampling| sampling.programs = all.len() as u64);
-        if mixed && (rivals.command.is_some() || rivals.rules.is_some()) {
-            return Err(Failure::unable(
-                "the programs are in several languages, and `--against` or `--rules` is for one",
-                "choose one with `--lang`",
-            ));
-        }
+    fn compare_all(&self, junit: &mut JunitReport) -> Result<(), Failure> {
+        let files = self.find_programs()?;
+        self.check(&files)?;
+        let config = self.engine_config(&files)?;
         let mut tally = Tally::default();
-        for (language, named, path) in all {
-            match self.judge(&rivals, language, &path, named) {
-                Ok(Some((verdict, again))) => {
-                    junit.verdict(&path.to_string_lossy(), &verdict);
-                    self.record(&path, again, verdict, &mut tally)?;
+        for file in &files {
+            let path = &file.path;
+            match self.compare(&config, file) {
+                Ok(Some(comparison)) => {
+                    junit.add_verdict(&path.to_string_lossy(), &comparison.verdict);
+                    tally.add(&comparison.verdict);
+                    self.print(path, comparison)?;
                 }
-                Ok(None) if named => {
+                Ok(None) if file.is_named => {
                     let cause = format!("`{}` has only one engine to run on", path.display());
                     return Err(Failure::unable(cause, "compare it with your own, by `--against`"));
                 }
                 Ok(None) => tally.unmatched += 1,
-                Err(Failure::Rejected(_)) if !named => tally.skipped += 1,
+                Err(Failure::Rejected(_)) if !file.is_named => tally.skipped += 1,
                 Err(failure @ (Failure::Rejected(_) | Failure::AlreadyReported(_))) => {
-                    terminal::report(&failure);
-                    junit.error(&path.to_string_lossy(), &failure);
+                    terminal::print_failure(&failure);
+                    junit.add_not_compared(&path.to_string_lossy(), &failure);
                     tally.status = tally.status.max(failure.status());
                 }
                 Err(failure) => return Err(failure),
             }
         }
-        tally.conclude()
+        terminal::print_result(&tally.summary())?;
+        tally.outcome()
     }
 
-    fn judge(
+    fn find_programs(&self) -> Result<Vec<ProgramFile>, Failure> {
+        let mut files = Vec::new();
+        for given in &self.paths {
+            for path in programs(given, self.language)? {
+                let language = self.language.of(Some(&path));
+                let is_named = path == *given;
+                files.push(ProgramFile { path, language, is_named });
+            }
+        }
+        Ok(files)
+    }
+
+    /// Refuses the flags that do not apply to the programs.
+    fn check(&self, files: &[ProgramFile]) -> Result<(), Failure> {
+        let languages = files.iter().map(|file| file.language);
+        let applicability = Applicability::to_any(languages, self.language.of(None));
+        self.comparison.check(&applicability)?;
+        self.flags.check(&applicability)?;
+        for file in files {
+            self.comparison.check_file(file.language, &file.path)?;
+        }
+        Ok(())
+    }
+
+    /// Builds the one engine configuration that is used for all the programs.
+    fn engine_config(&self, files: &[ProgramFile]) -> Result<EngineConfig, Failure> {
+        let language = files.first().map_or(self.language.of(None), |first| first.language);
+        let mut config = self.comparison.engine_config(language, Purpose::Diff)?;
+        if let Some(sampling) = &mut config.own_draws {
+            sampling.programs = files.len() as u64;
+        }
+        let is_mixed =
+            files.iter().any(|file| file.language.profile().key != language.profile().key);
+        if is_mixed && (config.command.is_some() || config.rules.is_some()) {
+            return Err(Failure::unable(
+                "the programs are in several languages, and `--against` or `--rules` is for one",
+                "choose one with `--lang`",
+            ));
+        }
+        Ok(config)
+    }
+
+    /// Compares the engines on one program. It returns `None` if there are not two engines to compare.
+    fn compare(
         &self,
-        rivals: &oracle::EngineConfig,
-        language: Lang,
-        path: &Path,
-        named: bool,
-    ) -> Judged {
-        let given = self.flags.for_program(language, path)?;
-        let lang =
-            Vec::from_iter(self.language.lang.map(|lang| format!("--lang={}", lang.profile().key)));
+        config: &EngineConfig,
+        file: &ProgramFile,
+    ) -> Result<Option<Comparison>, Failure> {
+        let language = file.language;
+        let given = self.flags.for_program(language, &file.path)?;
         let program = match language.load(given.case.clone()) {
-            Err(Failure::Rejected(_)) if rivals.rejections => {
-                let flags = [given.case.options.flags(), lang].concat();
-                let judged = twice(|| rejection(language, rivals, &given.case))?;
-                return Ok(judged.map(|(verdict, is_flaky)| {
-                    (verdict, Again { flags, piped: false, is_flaky })
-                }));
+            Ok(program) => program,
+            Err(Failure::Rejected(_)) if config.rejections => {
+                let mut flags = given.case.options.flags();
+                flags.extend(self.language.flag_as_given());
+                let run = || compare_rejection(language, config, &given.case);
+                return Comparison::confirmed(run, flags, false);
             }
-            loaded => loaded.map_err(not_loaded)?,
+            Err(failure @ Failure::Rejected(_)) => return Err(failure),
+            // One file that cannot be loaded must not keep the others from being compared.
+            Err(failure) => {
+                terminal::print_failure(&failure);
+                return Err(Failure::AlreadyReported(failure.status()));
+            }
         };
-        let (bytes, piped) = given.standard_input(language, &*program, named)?;
-        // The program's own `--set` and `--create` will apply again by themselves.
-        let mut again = program.options().clone();
-        if language.capabilities().simulation.is_present() {
-            let given = self.flags.run.scenario.options();
-            (again.set, again.own) = (given.set, given.own);
-        }
-        let mut flags = again.flags();
-        let file =
-            given.input.input.iter().filter(|_| language.profile().input == InputKind::Stream);
-        flags.extend(file.flat_map(|file| ["--input".to_owned(), file.clone()]));
-        flags.extend(lang);
-        let judged = twice(|| program.compare(rivals, bytes.clone()))?;
-        Ok(judged.map(|(verdict, is_flaky)| (verdict, Again { flags, piped, is_flaky })))
+        let input = given.standard_input(language, &*program, file.is_named)?;
+        let flags = self.flags_to_rerun(language, &*program, &given);
+        Comparison::confirmed(
+            || program.compare(config, input.bytes.clone()),
+            flags,
+            input.is_piped,
+        )
     }
 
-    fn record(
+    /// Returns the flags with which `simref diff` runs a program in the same way again.
+    fn flags_to_rerun(
         &self,
-        path: &Path,
-        Again { flags, piped, is_flaky }: Again,
-        verdict: Verdict,
-        tally: &mut Tally,
-    ) -> Result<(), Failure> {
-        match verdict {
-            Verdict::Agreed(stuck) => {
-                tally.agreed += 1;
-                tally.stuck += usize::from(stuck.is_some());
-                Ok(())
-            }
-            Verdict::Fair(fairness) => {
-                tally.agreed += 1;
-                terminal::verdict(&format!(
-                    "{}: no bias is found\n{}\n",
-                    path.display(),
-                    fairness.report
-                ))
-            }
-            Verdict::Rejected => {
-                tally.agreed += 1;
-                tally.rejected += 1;
-                Ok(())
-            }
-            Verdict::Undefined(why) => {
-                tally.undefined += 1;
-                terminal::verdict(&format!("{}: undefined: {why}", path.display()))
-            }
-            Verdict::Inconclusive(why) => {
-                tally.inconclusive += 1;
-                terminal::verdict(&format!("{}: inconclusive: {why}", path.display()))
-            }
-            Verdict::Diverged(divergence) => {
-                tally.diverged += 1;
-                let flags = [self.rivals.flags(&divergence), flags].concat();
-                terminal::verdict(&format!(
-                    "{}: the engines disagree\n{divergence}\n{}{}{}\n",
-                    path.display(),
-                    if is_flaky { FLAKY } else { "" },
-                    reproduce(path, flags),
-                    if piped { "  # with the same input piped in" } else { "" }
-                ))
-            }
+        language: Lang,
+        program: &dyn Program,
+        given: &ProgramToCompare,
+    ) -> Vec<String> {
+        let mut options = program.options().clone();
+        // The `--set` and `--create` on the program's first line will apply again by themselves, so
+        // only those from the command line are repeated.
+        if language.capabilities().simulation.is_present() {
+            let from_command_line = self.flags.run.overrides.options();
+            options.set = from_command_line.set;
+            options.own = from_command_line.own;
         }
+        let mut flags = options.flags();
+        if let Some(file) = &given.input.input
+            && language.profile().input == InputKind::Stream
+        {
+            flags.extend(["--input".to_owned(), file.clone()]);
+        }
+        flags.extend(self.language.flag_as_given());
+        flags
+    }
+
+    /// Prints the verdict on one program, unless it is plain agreement.
+    fn print(&self, path: &Path, comparison: Comparison) -> Result<(), Failure> {
+        let Comparison { verdict, is_flaky, flags, is_piped } = comparison;
+        let text = match verdict {
+            Verdict::Agreed(_) | Verdict::Rejected => return Ok(()),
+            Verdict::Fair(fairness) => format!("no bias is found\n{}\n", fairness.report),
+            Verdict::Undefined(reason) => format!("undefined: {reason}"),
+            Verdict::Inconclusive(reason) => format!("inconclusive: {reason}"),
+            Verdict::Diverged(divergence) => {
+                let flags = [self.comparison.flags_to_reproduce(&divergence), flags].concat();
+                format!(
+                    "the engines disagree\n{divergence}\n{}{}{}\n",
+                    if is_flaky { FLAKY } else { "" },
+                    reproduce_line(path, &flags),
+                    if is_piped { "  # with the same input piped in" } else { "" }
+                )
+            }
+        };
+        terminal::print_result(&format!("{}: {text}", path.display()))
     }
 }
 
-pub const FLAKY: &str = "  flaky: this did not recur when the program was run again\n";
-
-/// A divergence is tried again, and is flaky if it does not recur. A hang has been tried twice.
-fn twice(
-    judge: impl Fn() -> Result<Option<Verdict>, Failure>,
-) -> Result<Option<(Verdict, bool)>, Failure> {
-    let Some(verdict) = judge()? else { return Ok(None) };
-    let is_doubtful = matches!(&verdict, Verdict::Diverged(divergence) if !divergence.is_hang());
-    let is_flaky = is_doubtful && !matches!(judge()?, Some(Verdict::Diverged(_)));
-    Ok(Some((verdict, is_flaky)))
+impl Comparison {
+    /// Runs a comparison, and repeats it if it diverges, to see whether the divergence is flaky. A hang
+    /// is not repeated, because it has been tried twice already. It returns `None` if `run` does.
+    fn confirmed(
+        run: impl Fn() -> Result<Option<Verdict>, Failure>,
+        flags: Vec<String>,
+        is_piped: bool,
+    ) -> Result<Option<Self>, Failure> {
+        let Some(verdict) = run()? else { return Ok(None) };
+        let needs_repeat =
+            matches!(&verdict, Verdict::Diverged(divergence) if !divergence.is_hang());
+        let is_flaky = needs_repeat && !matches!(run()?, Some(Verdict::Diverged(_)));
+        Ok(Some(Self { verdict, is_flaky, flags, is_piped }))
+    }
 }
 
-/// Whether the command rejects a program, as the checker has.
-fn rejection(
+/// Tests whether the external command rejects a program that simref's checker has rejected.
+fn compare_rejection(
     language: Lang,
-    rivals: &oracle::EngineConfig,
+    config: &EngineConfig,
     case: &Case,
 ) -> Result<Option<Verdict>, Failure> {
-    let bout =
+    let batch =
         Batch { programs: BatchPrograms::Invalid(vec![case.clone()]), rival: None, hasty: false };
-    Ok(LocalExecutor::of(&*language.fuzz_target(rivals)?)
-        .run_batch(&bout)?
-        .verdicts
-        .pop()
-        .flatten())
-}
-
-/// One file that cannot be loaded does not keep the others from being compared.
-fn not_loaded(failure: Failure) -> Failure {
-    if let Failure::Rejected(_) = failure {
-        return failure;
-    }
-    terminal::report(&failure);
-    Failure::AlreadyReported(failure.status())
-}
-
-pub fn reproduce(path: &Path, flags: Vec<String>) -> String {
-    let (path, flags) = (path.to_string_lossy(), flags.iter().map(String::as_str));
-    format!("  reproduce: {}", command_line(["simref", "diff", &path].into_iter().chain(flags)))
+    let target = language.fuzz_target(config)?;
+    let mut results = LocalExecutor::of(&*target).run_batch(&batch)?;
+    Ok(results.verdicts.pop().flatten())
 }
 
 impl Tally {
-    fn conclude(&self) -> Result<(), Failure> {
-        let Self {
-            agreed,
-            stuck,
-            rejected,
-            undefined,
-            inconclusive,
-            diverged,
-            skipped,
-            unmatched,
-            status,
-        } = *self;
+    fn add(&mut self, verdict: &Verdict) {
+        match verdict {
+            Verdict::Agreed(None) | Verdict::Fair(_) => self.agreed += 1,
+            Verdict::Agreed(Some(_)) => {
+                self.agreed += 1;
+                self.stuck += 1;
+            }
+            Verdict::Rejected => {
+                self.agreed += 1;
+                self.rejected += 1;
+            }
+            Verdict::Undefined(_) => self.undefined += 1,
+            Verdict::Inconclusive(_) => self.inconclusive += 1,
+            Verdict::Diverged(_) => self.diverged += 1,
+        }
+    }
+
+    fn summary(&self) -> String {
+        let Self { agreed, stuck, rejected, undefined, inconclusive, diverged, .. } = *self;
         let compared = plural(agreed + undefined + inconclusive + diverged, "program");
         let rejected = if rejected > 0 { format!(", {rejected} rejected") } else { String::new() };
         let mut summary = format!(
@@ -270,23 +301,32 @@ impl Tally {
         if undefined > 0 {
             summary += &format!(", {undefined} undefined");
         }
-        if unmatched > 0 {
-            summary += &format!("; skipped {} with no second engine", plural(unmatched, "file"));
+        if self.unmatched > 0 {
+            summary +=
+                &format!("; skipped {} with no second engine", plural(self.unmatched, "file"));
         }
-        if skipped > 0 {
-            summary += &format!("; skipped {} that the checker rejects", plural(skipped, "file"));
+        if self.skipped > 0 {
+            summary +=
+                &format!("; skipped {} that the checker rejects", plural(self.skipped, "file"));
         }
-        terminal::verdict(&summary)?;
-        match (diverged, status, agreed + undefined) {
-            (1.., ..) => Err(Failure::Disagreement),
-            (_, 1.., _) => Err(Failure::AlreadyReported(status)),
-            (.., 0) => Err(nothing_compared()),
-            _ => Ok(()),
+        summary
+    }
+
+    /// Decides the exit status. A divergence counts for more than a program that could not be loaded.
+    fn outcome(&self) -> Result<(), Failure> {
+        if self.diverged > 0 {
+            Err(Failure::Disagreement)
+        } else if self.status > 0 {
+            Err(Failure::AlreadyReported(self.status))
+        } else if self.agreed + self.undefined == 0 {
+            Err(nothing_compared())
+        } else {
+            Ok(())
         }
     }
 }
 
-/// A test that has tested nothing must not pass.
+/// Returns the failure of a run that compared no program. A test that has tested nothing must not pass.
 pub fn nothing_compared() -> Failure {
     Failure::unable(
         "no program was compared to its end",

@@ -1,4 +1,4 @@
-//! `simref eval`.
+//! `simref eval` runs a program, and prints its results.
 
 use std::io;
 use std::path::PathBuf;
@@ -8,7 +8,7 @@ use clap::{Args, ValueHint};
 
 use crate::cli::args::applicability::Applicability;
 use crate::cli::args::engines::{EngineChoice, Threads};
-use crate::cli::args::program::{Request, iterations, require_iteration};
+use crate::cli::args::program::{ProgramArgs, iterations, require_iteration};
 use crate::cli::io::monitor::Monitor;
 use crate::language::{Failure, Format, RunRequest};
 use crate::languages::Lang;
@@ -18,7 +18,7 @@ use crate::languages::Lang;
 #[command(after_help = EXAMPLES)]
 pub struct Eval {
     #[command(flatten)]
-    request: Request,
+    program: ProgramArgs,
 
     #[command(flatten)]
     engine: EngineChoice,
@@ -26,7 +26,7 @@ pub struct Eval {
     #[command(flatten)]
     threads: Threads,
 
-    /// How to print the results
+    /// Choose how to print the results
     #[arg(
         long,
         value_enum,
@@ -35,12 +35,12 @@ pub struct Eval {
     )]
     format: Format,
 
-    /// The first iteration to print or draw [default: 1]
+    /// Start to print or draw at this iteration [default: 1]
     #[arg(long, value_name = "T", value_parser = iterations())]
     #[arg(help_heading = "For SimL only")]
     from: Option<u64>,
 
-    /// From there on, only every Nth iteration [default: 1]
+    /// From there on, print or draw only every Nth iteration [default: 1]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     #[arg(help_heading = "For SimL only")]
     every: Option<u64>,
@@ -50,7 +50,7 @@ pub struct Eval {
     #[arg(help_heading = "For SimL only")]
     quantiles: Vec<f64>,
 
-    /// Write to a file, which is replaced only by whole output
+    /// Write to this file, which is replaced only once the output is complete
     #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     output: Option<PathBuf>,
 
@@ -80,8 +80,10 @@ Examples:
   simref eval -e '1 ... 6' --seed 3
   simref eval examples/epl/gcd.epl --input 84,60";
 
+/// Parses a probability from 0 to 1.
 fn probability(text: &str) -> Result<f64, &'static str> {
     let p = text.trim().parse().ok().filter(|p| (0.0..=1.0).contains(p));
+    // Adding zero turns -0.0 into 0.0.
     p.map(|p| p + 0.0).ok_or("write a probability from 0 to 1, such as 0.995 for 99.5%")
 }
 
@@ -109,10 +111,10 @@ impl Eval {
     }
 
     /// Refuses flags that contradict one another.
-    fn check_flags(&self) -> Result<(), Failure> {
+    fn check_consistency(&self) -> Result<(), Failure> {
         if !self.quantiles.is_empty() && self.format != Format::Summary && self.plot.is_none() {
             return Err(Failure::unable(
-                "quantiles are columns of a summary",
+                "`--quantiles` adds columns to a summary, but this format is not one",
                 "pass `--format summary`",
             ));
         }
@@ -123,23 +125,26 @@ impl Eval {
             ));
         }
         match self.from {
-            Some(from @ 2..) => require_iteration(from, &self.request.run),
+            Some(from @ 2..) => require_iteration(from, &self.program.run),
             _ => Ok(()),
         }
     }
 
     pub fn run(&self) -> Result<(), Failure> {
-        self.check(&self.request.check()?)?;
-        self.check_flags()?;
+        let applicability = self.program.check()?;
+        self.check(&applicability)?;
+        self.check_consistency()?;
         let mut quantiles = Vec::new();
         for p in &self.quantiles {
-            quantiles.extend((!quantiles.contains(p)).then_some(*p));
+            if !quantiles.contains(p) {
+                quantiles.push(*p);
+            }
         }
         let charts = Vec::from_iter(self.plot.iter().chain(&self.histogram).map(PathBuf::as_path));
-        let engine = self.request.engine(self.engine.asked())?;
-        let (program, mut input) = self.request.open(io::stdin())?;
+        let engine = self.program.engine(self.engine.requested())?;
+        let (program, mut input) = self.program.open(io::stdin())?;
         let monitor = Monitor::new(self.output.as_deref(), &charts)?;
-        let how = RunRequest {
+        let run_request = RunRequest {
             engine: engine.name,
             rules: engine.rules.as_ref(),
             threads: self.threads.count(),
@@ -152,7 +157,10 @@ impl Eval {
             every: self.every.unwrap_or(1),
             quantiles: &quantiles,
         };
-        // A bar must not share a terminal with rows.
-        monitor.watch(Some(how.engine), !how.aligned, &mut input, |host| program.run(how, host))
+        // A progress bar must not share a terminal with the rows of results.
+        let wants_bar = !run_request.aligned;
+        monitor.run(Some(run_request.engine), wants_bar, &mut input, |context| {
+            program.run(run_request, context)
+        })
     }
 }

@@ -1,4 +1,4 @@
-//! `simref exercise`.
+//! `simref exercise` makes derivations with blanks for students to fill in, and their solutions.
 
 use std::path::PathBuf;
 
@@ -6,39 +6,40 @@ use clap::{Args, ValueHint};
 
 use crate::classroom::{Blanks, Setter, sheet, solutions};
 use crate::cli::args::applicability::Applicability;
-use crate::cli::args::engines::OwnRules;
+use crate::cli::args::engines::RulesFileArg;
 use crate::cli::args::language::LanguageArg;
-use crate::cli::args::program::{Input, source};
+use crate::cli::args::program::{InputArgs, read_source};
 use crate::cli::io::new_files::NewFiles;
 use crate::cli::io::terminal;
-use crate::language::Failure;
+use crate::language::{Failure, Program};
+use crate::languages::Lang;
 use crate::source::{Case, NamedText, Options, bytes_of, closest, excerpt, plural};
 
 /// Make derivations with blanks that need a rule, with their solutions and a sheet in LaTeX
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Exercise {
-    /// A program of your own, from whose run the problems are taken
+    /// Take the problems from a run of this program of your own
     #[arg(value_hint = ValueHint::FilePath)]
     file: Option<PathBuf>,
 
-    /// The rule that each problem must need
+    /// Make problems that each need this rule
     #[arg(long, value_name = "NAME")]
     rule: String,
 
-    /// How many problems to make
+    /// Make this many problems
     #[arg(long, value_name = "N", default_value_t = 10, value_parser = clap::value_parser!(u16).range(1..=1000))]
     count: u16,
 
-    /// The number that all the problems follow from
+    /// Derive all the problems from this seed
     #[arg(long, value_name = "S", default_value_t = 0)]
     seed: u64,
 
-    /// What is left to fill in
+    /// Choose what is left to fill in
     #[arg(long, value_enum, default_value_t = Blanks::Values)]
     blank: Blanks,
 
-    /// The folder for N.derivation, N.solution, sheet.tex and solutions.tex
+    /// Write N.derivation, N.solution, sheet.tex and solutions.tex into this folder
     #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     output: PathBuf,
 
@@ -46,10 +47,10 @@ pub struct Exercise {
     language: LanguageArg,
 
     #[command(flatten)]
-    input: Input,
+    input: InputArgs,
 
     #[command(flatten)]
-    own: OwnRules,
+    rules_file: RulesFileArg,
 }
 
 const EXAMPLES: &str = "\
@@ -61,72 +62,84 @@ impl Exercise {
     pub fn run(&self) -> Result<(), Failure> {
         let language = self.language.of(self.file.as_deref());
         self.input.check(&Applicability::to(language))?;
-        let rules = self.own.load(language)?;
+        let rules = self.rules_file.load(language)?;
         let names = rules.as_ref().unwrap_or_else(|| language.profile().rules.book()).rule_names();
-        let rule = names.iter().position(|name| name.eq_ignore_ascii_case(&self.rule)).ok_or_else(
-            || {
-                let is_kin =
-                    |name: &&str| name.split('-').any(|word| word.eq_ignore_ascii_case(&self.rule));
-                let mut near = Vec::from_iter(names.iter().copied().filter(is_kin));
-                near.extend(closest(&self.rule, names.iter().copied()).filter(|_| near.is_empty()));
-                let near =
-                    (!near.is_empty()).then(|| format!("did you mean `{}`?", near.join("` or `")));
-                let cause =
-                    format!("{} has no rule [{}]", language.profile().name, excerpt(&self.rule));
-                Failure::unable(
-                    cause,
-                    near.unwrap_or("`simref rules --format names` lists them".to_owned()),
-                )
-            },
-        )?;
-        if self.file.is_none()
-            && (self.input.input.is_some() || self.input.manner.reading.is_some())
-        {
-            return Err(Failure::unable(
-                "`--input` and `--reading` are for a program of your own",
-                "name one, or leave them out",
-            ));
-        }
-        let mut options = Options { arguments: self.input.input.clone(), ..Options::default() };
-        self.input.manner.apply(language, &mut options);
-        let own = self
-            .file
-            .as_deref()
-            .map(|path| language.load(Case { source: source(path)?, options }))
-            .transpose()?;
-        let input =
-            self.input.file(language)?.map(bytes_of).transpose().map_err(Failure::of_input)?;
-        let input = input.unwrap_or_default();
+        let rule = self.find_rule(language, &names)?;
+        let program = self.load_program(language)?;
+        let input = match self.input.file(language)? {
+            Some(file) => bytes_of(file).map_err(Failure::of_input)?,
+            None => Vec::new(),
+        };
         let setter = Setter {
             language,
             rules: rules.as_ref(),
             rule,
             blanks: self.blank,
-            program: own.as_deref().map(|program| (program, input)),
+            program: program.as_deref().map(|program| (program, input)),
         };
         let problems = setter.problems(self.count.into(), self.seed)?;
 
-        let file = |name: String, text: &String| NamedText { name, text: text.clone() };
-        let pairs = (1..).zip(&problems).flat_map(|(n, own)| {
-            [
-                file(format!("{n}.derivation"), &own.exercise),
-                file(format!("{n}.solution"), &own.solution),
-            ]
-        });
-        let handouts = [
-            file("sheet.tex".to_owned(), &sheet(names[rule], &problems)),
-            file("solutions.tex".to_owned(), &solutions(names[rule], &problems)),
-        ];
+        let mut files = Vec::new();
+        let mut add = |name: &str, text| files.push(NamedText { name: name.to_owned(), text });
+        for (number, problem) in (1..).zip(&problems) {
+            add(&format!("{number}.derivation"), problem.exercise.clone());
+            add(&format!("{number}.solution"), problem.solution.clone());
+        }
+        add("sheet.tex", sheet(names[rule], &problems));
+        add("solutions.tex", solutions(names[rule], &problems));
+        self.write_files(&files)?;
+        terminal::note(&format!(
+            "wrote {} to `{}`, with solutions, sheet.tex and solutions.tex",
+            plural(problems.len(), "exercise"),
+            self.output.display()
+        ));
+        Ok(())
+    }
+
+    /// Returns the index in `names` of the rule that `--rule` names, in upper or lower case.
+    fn find_rule(&self, language: Lang, names: &[&str]) -> Result<usize, Failure> {
+        if let Some(index) = names.iter().position(|name| name.eq_ignore_ascii_case(&self.rule)) {
+            return Ok(index);
+        }
+        // The user may have named a family, such as `while`, or misspelt a rule.
+        let is_in_family =
+            |name: &&str| name.split('-').any(|word| word.eq_ignore_ascii_case(&self.rule));
+        let mut suggestions = Vec::from_iter(names.iter().copied().filter(is_in_family));
+        if suggestions.is_empty() {
+            suggestions.extend(closest(&self.rule, names.iter().copied()));
+        }
+        let fix = if suggestions.is_empty() {
+            "`simref rules --format names` lists them".to_owned()
+        } else {
+            format!("did you mean `{}`?", suggestions.join("` or `"))
+        };
+        let cause = format!("{} has no rule [{}]", language.profile().name, excerpt(&self.rule));
+        Err(Failure::unable(cause, fix))
+    }
+
+    /// Loads the user's program, or returns `None` if no file is named.
+    fn load_program(&self, language: Lang) -> Result<Option<Box<dyn Program>>, Failure> {
+        let Some(path) = &self.file else {
+            if self.input.input.is_some() || self.input.reading_arg.reading.is_some() {
+                return Err(Failure::unable(
+                    "`--input` and `--reading` are for a program of your own",
+                    "name one, or leave them out",
+                ));
+            }
+            return Ok(None);
+        };
+        let mut options = Options { arguments: self.input.input.clone(), ..Options::default() };
+        self.input.reading_arg.apply(language, &mut options);
+        Ok(Some(language.load(Case { source: read_source(path)?, options })?))
+    }
+
+    /// Writes all the files into the output folder, or none of them.
+    fn write_files(&self, files: &[NamedText]) -> Result<(), Failure> {
         let mut written = NewFiles::in_folder(&self.output);
-        for file in pairs.chain(handouts) {
-            written.add(&file)?;
+        for file in files {
+            written.add(file)?;
         }
         written.keep();
-        let folder = format!("`{}`", self.output.display());
-        terminal::note(&format!(
-            "wrote {} to {folder}, with solutions, sheet.tex and solutions.tex",
-            plural(problems.len(), "exercise")
-        ));
         Ok(())
     }
 }

@@ -1,4 +1,7 @@
-//! `simref fuzz`.
+//! `simref fuzz` runs a campaign of generated programs, saves its findings, and summarises it.
+//!
+//! When only built-in engines are compared, the batches run in worker processes, so that a crash or
+//! a hang can be survived. A worker is this same command, started again with the same arguments.
 
 use std::cell::RefCell;
 use std::collections::HashMap;
@@ -7,42 +10,43 @@ use std::time::{Duration, Instant};
 use std::{io, process};
 
 use clap::{Args, ValueHint};
+use indicatif::ProgressBar;
 
-use super::diff::{nothing_compared, reproduce};
+use super::diff::nothing_compared;
 use crate::cli::args::applicability::Applicability;
-use crate::cli::args::comparison::{ComparisonArgs, Omissions, seconds};
+use crate::cli::args::comparison::{ComparisonArgs, Omissions, seconds, set_command_deadline};
 use crate::cli::args::engines::{Threads, cores};
 use crate::cli::args::language::LanguageArg;
-use crate::cli::args::program::Manner;
-use crate::cli::io::campaign_report::{described, summary};
+use crate::cli::args::program::ReadingArg;
+use crate::cli::io::campaign_report::{describe_finding, reproduce_line, summary};
 use crate::cli::io::destination::write_folder;
-use crate::cli::io::junit::{Junit, JunitFile};
+use crate::cli::io::junit::{JunitArg, JunitReport};
 use crate::cli::io::monitor::time_left;
 use crate::cli::io::terminal;
 use crate::language::Failure;
-use crate::oracle::FindingsStore;
+use crate::languages::Lang;
 use crate::oracle::worker::{self, WorkerProcess};
 use crate::oracle::{
-    self, Campaign, Executor, Finding, FindingEvent, FuzzTarget, LocalExecutor, Purpose,
-    program_name,
+    Campaign, CampaignReport, EngineConfig, Executor, Finding, FindingEvent, FindingsStore,
+    FuzzTarget, LocalExecutor, Purpose, program_name,
 };
-use crate::source::plural;
+use crate::source::{NamedText, plural};
 
 /// Compare engines on generated programs, and shrink any that they disagree on
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Fuzz {
-    /// How many programs to try; with `--draws own`, 100 by default
+    /// Try this many programs; with `--draws own`, the default is 100
     #[arg(long, value_name = "N", default_value_t = 10_000, conflicts_with = "time")]
     #[arg(default_value_if("draws", "own", "100"))]
     #[arg(value_parser = clap::value_parser!(u64).range(1..=1 << 62))]
     count: u64,
 
-    /// Go on for this long instead, shrinking included
+    /// Run for this long instead, including the time for shrinking
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     time: Option<Duration>,
 
-    /// The number that all the programs follow from
+    /// Derive all the programs from this seed
     #[arg(long, value_name = "S", default_value_t = 0)]
     seed: u64,
 
@@ -50,13 +54,13 @@ pub struct Fuzz {
     language: LanguageArg,
 
     #[command(flatten)]
-    rivals: ComparisonArgs,
+    comparison: ComparisonArgs,
 
     #[command(flatten)]
     omissions: Omissions,
 
     #[command(flatten)]
-    manner: Manner,
+    reading_arg: ReadingArg,
 
     #[command(flatten)]
     threads: Threads,
@@ -65,12 +69,12 @@ pub struct Fuzz {
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u16).range(1..))]
     findings: u16,
 
-    /// The folder for reproducers
+    /// Save the programs that reproduce findings in this folder
     #[arg(short, long, value_name = "DIR", default_value = "findings", value_hint = ValueHint::DirPath)]
     output: PathBuf,
 
     #[command(flatten)]
-    junit: JunitFile,
+    junit: JunitArg,
 }
 
 const EXAMPLES: &str = "\
@@ -84,174 +88,245 @@ impl Fuzz {
     pub fn run(&self) -> Result<(), Failure> {
         // A worker process has the same arguments as its parent, which writes the report.
         if worker::is_worker() {
-            return self.fuzz(&mut Junit::unwanted());
+            return self.fuzz(&mut JunitReport::unwanted());
         }
         self.junit.report_on("fuzz", |junit| self.fuzz(junit))
     }
 
-    fn fuzz(&self, junit: &mut Junit) -> Result<(), Failure> {
-        let (start, language) = (Instant::now(), self.language.of(None));
+    fn fuzz(&self, junit: &mut JunitReport) -> Result<(), Failure> {
+        let start = Instant::now();
+        let language = self.language.of(None);
         let applicability = Applicability::to(language);
-        self.rivals.check(&applicability)?;
-        self.manner.check(&applicability)?;
-        let (omit, is_amended) = (self.omissions.omit.clone(), self.manner.is_amended());
+        self.comparison.check(&applicability)?;
+        self.reading_arg.check(&applicability)?;
         let deadline = self.time.map(|time| start + time);
-        let mut chosen = self.rivals.chosen(language, Purpose::Fuzz)?;
-        // Programs that are sampled share one chance of a false alarm, and so must have a number.
-        let most = if chosen.own_draws.is_some() { 1_000_000 } else { 1 << 62 };
-        let count = self.time.map_or(self.count, |_| most);
-        chosen.own_draws.iter_mut().for_each(|sampling| sampling.programs = count);
-        let rivals = hard_deadline(oracle::EngineConfig { omit, is_amended, ..chosen }, deadline);
-        // One's own rules are best told apart by a result. Only if none differs do derivations count.
-        let by_results =
-            oracle::EngineConfig { derivations: rivals.rules.is_none(), ..rivals.clone() };
-        let arena = language.fuzz_target(&by_results)?;
-        if arena.engines().len() < 2 {
+        let config = self.engine_config(language, deadline)?;
+        // A different result shows a fault in a user's rules most clearly. So the first campaign
+        // ignores their derivations, which are compared only if no result differs.
+        let first_config = EngineConfig { derivations: config.rules.is_none(), ..config.clone() };
+        let target = language.fuzz_target(&first_config)?;
+        if target.engines().len() < 2 {
             return Err(nothing_compared());
         }
         if worker::is_worker() {
-            let crowding = self.threads.count().div_ceil(cores()) as u64;
-            let (executor, time_limit) =
-                (&mut LocalExecutor::of(&*arena), worker::PATIENCE * crowding);
-            return Ok(worker::serve(executor, time_limit, &mut io::stdout(), process::exit)?);
+            return self.serve_as_worker(&*target);
         }
-        let campaign = Campaign {
-            seed: self.seed,
-            count,
-            // Derivations get the last quarter.
-            deadline: if rivals.rules.is_some() {
-                self.time.map(|time| start + time * 3 / 4)
-            } else {
-                deadline
-            },
-            findings: self.findings.into(),
-            threads: self.threads.count(),
-            stride: if rivals.are_built_in() { 8 } else { 1 },
-        };
-        let bar = terminal::progress(self.time.map_or(self.count, |time| time.as_millis() as u64));
-        let junit = RefCell::new(junit);
-        let shelves = RefCell::new(HashMap::new());
-        let new_store = || FindingsStore::new(write_folder);
-        let tell = |news: FindingEvent| match news {
-            FindingEvent::Judged(number, verdict) => {
-                junit.borrow_mut().verdict(&program_name(self.seed, number), verdict);
-                let done = self.time.map_or(number + 1, |_| start.elapsed().as_millis() as u64);
-                bar.set_position(done);
-                bar.set_message(time_left(start.elapsed(), done, bar.length().unwrap_or(done)));
-            }
-            FindingEvent::Found(number, files) | FindingEvent::Kept(number, files) => {
-                let shelves = &mut *shelves.borrow_mut();
-                if !shelves.contains_key(&number) {
-                    bar.suspend(|| {
-                        terminal::note(&format!(
-                            "program {number} shows a divergence; shrinking it"
-                        ))
-                    });
-                }
-                // The last is tried again, and its failure is told.
-                _ = shelves
-                    .entry(number)
-                    .or_insert_with(new_store)
-                    .save_in_free_folder(&self.output, files);
-            }
-            FindingEvent::Dropped(number) => {
-                shelves.borrow_mut().entry(number).or_insert_with(new_store).remove_all()
-            }
-        };
-        let arguments = Vec::from_iter(std::env::args_os().skip(1));
-        let fuzz = |campaign: &Campaign, arena: &dyn FuzzTarget| {
-            let hire = || -> Box<dyn Executor> {
-                if rivals.are_built_in() {
-                    Box::new(WorkerProcess::of(arena, &arguments))
-                } else {
-                    Box::new(LocalExecutor::of(arena))
-                }
-            };
-            campaign.run(arena, &hire, &tell)
-        };
-        let mut report = fuzz(&campaign, &*arena)?;
-        if rivals.rules.is_some() && report.findings.is_empty() && report.run > 0 {
-            let again = Campaign { count: report.run.min(1000), deadline, ..campaign };
-            junit.borrow_mut().clear();
-            let derived = fuzz(&again, &*language.fuzz_target(&rivals)?)?;
-            if !derived.findings.is_empty() {
+
+        let campaign = self.first_campaign(&config, start);
+        let recorder = RefCell::new(Recorder::new(self, start, junit));
+        let mut report = run_campaign(&campaign, &*target, &config, &recorder)?;
+        if config.rules.is_some() && report.findings.is_empty() && report.run > 0 {
+            let second = Campaign { count: report.run.min(1000), deadline, ..campaign };
+            recorder.borrow_mut().junit.clear();
+            let second_target = language.fuzz_target(&config)?;
+            let second_report = run_campaign(&second, &*second_target, &config, &recorder)?;
+            if !second_report.findings.is_empty() {
                 terminal::note(&format!(
                     "no result differs in {}, but a derivation does",
                     plural(report.run, "program")
                 ));
-                report = derived;
+                report = second_report;
             }
         }
-        bar.finish_and_clear();
+        let mut recorder = recorder.into_inner();
+        recorder.bar.finish_and_clear();
 
-        // Sampled runs are not watched for the rules that they reach.
-        report.reach.retain(|_| rivals.own_draws.is_none());
-        let (junit, mut shelves) = (junit.into_inner(), shelves.into_inner());
-        for finding in &report.findings {
-            let text = described(&format!("program {}", finding.number), finding);
-            // It is shown first, so that a failure to save does not lose it.
-            terminal::verdict(&text)?;
-            let path = shelves
-                .entry(finding.number)
-                .or_insert_with(new_store)
-                .save_in_free_folder(&self.output, &finding.files)?;
-            let again = self.again(finding, &path, &*arena);
-            terminal::verdict(&format!("{again}\n"))?;
-            junit.explain(&program_name(self.seed, finding.number), &format!("{text}\n{again}"));
+        // Sampled runs do not record the rules that they reach.
+        if config.own_draws.is_some() {
+            report.reach.clear();
         }
-        terminal::verdict(summary(&report).trim_end())?;
-        let (seconds, threads) =
-            (start.elapsed().as_secs_f64(), plural(campaign.threads, "thread"));
+        for finding in &report.findings {
+            self.report_finding(finding, &*target, &mut recorder)?;
+        }
+        terminal::print_result(summary(&report).trim_end())?;
+        let seconds = start.elapsed().as_secs_f64();
         terminal::note(&format!(
-            "{seconds:.1} s on {threads}: {:.0} programs a second",
+            "{seconds:.1} s on {}: {:.0} programs a second",
+            plural(campaign.threads, "thread"),
             report.run as f64 / seconds
         ));
-        let inconclusive: u64 = report.inconclusive.values().sum();
-        match (&report.diverged[..], report.agreed()) {
-            ([_, ..], _) => Err(Failure::Disagreement),
-            (_, 0) => Err(nothing_compared()),
-            _ if 2 * inconclusive > report.run => Err(Failure::unable(
-                format!(
-                    "{inconclusive} of {} were inconclusive, so too little was tested",
-                    plural(report.run, "program")
-                ),
-                "mend the causes above, or leave such programs out with `--omit`",
-            )),
-            _ => Ok(()),
+        outcome(&report)
+    }
+
+    /// Builds the engine configuration that the flags describe.
+    fn engine_config(
+        &self,
+        language: Lang,
+        deadline: Option<Instant>,
+    ) -> Result<EngineConfig, Failure> {
+        let mut config = self.comparison.engine_config(language, Purpose::Fuzz)?;
+        config.omit = self.omissions.omit.clone();
+        config.is_amended = self.reading_arg.is_amended();
+        if let Some(sampling) = &mut config.own_draws {
+            sampling.programs = self.program_count(true);
+        }
+        set_command_deadline(&mut config, deadline);
+        Ok(config)
+    }
+
+    /// Returns the most programs to try. Sampled programs share one chance of a false alarm, so their
+    /// number needs a realistic bound even with `--time`.
+    fn program_count(&self, is_sampled: bool) -> u64 {
+        match self.time {
+            None => self.count,
+            Some(_) if is_sampled => 1_000_000,
+            Some(_) => 1 << 62,
         }
     }
 
-    /// How to see a finding again.
-    fn again(
-        &self,
-        Finding { number, divergence, .. }: &Finding,
-        path: &Path,
-        arena: &dyn FuzzTarget,
-    ) -> String {
-        // `diff` compares engines, and so sees no fault that they share.
-        if divergence.rival(&arena.engines()) > 0 {
-            return reproduce(path, self.rivals.flags(divergence));
+    /// Plans the main campaign. With a user's rules, it leaves the last quarter of the time for a
+    /// second campaign, which compares derivations.
+    fn first_campaign(&self, config: &EngineConfig, start: Instant) -> Campaign {
+        let time =
+            if config.rules.is_some() { self.time.map(|time| time * 3 / 4) } else { self.time };
+        Campaign {
+            seed: self.seed,
+            count: self.program_count(config.own_draws.is_some()),
+            deadline: time.map(|time| start + time),
+            findings: self.findings.into(),
+            threads: self.threads.count(),
+            stride: if config.are_built_in() { 8 } else { 1 },
         }
-        let is_usual = self.rivals.are_usual()
+    }
+
+    /// Runs the batches that the parent process sends, until it has no more.
+    fn serve_as_worker(&self, target: &dyn FuzzTarget) -> Result<(), Failure> {
+        // Workers that share a core need more time before an engine counts as hung.
+        let workers_per_core = self.threads.count().div_ceil(cores()) as u64;
+        let time_limit = worker::PATIENCE * workers_per_core;
+        let executor = &mut LocalExecutor::of(target);
+        Ok(worker::serve(executor, time_limit, &mut io::stdout(), process::exit)?)
+    }
+
+    /// Prints a finding, saves its final version, and adds its description to the JUnit report.
+    fn report_finding(
+        &self,
+        finding: &Finding,
+        target: &dyn FuzzTarget,
+        recorder: &mut Recorder,
+    ) -> Result<(), Failure> {
+        let description = describe_finding(&format!("program {}", finding.number), finding);
+        // The finding is printed first, so that a failure to save it does not lose it.
+        terminal::print_result(&description)?;
+        let path = recorder.save(finding.number, &finding.files)?;
+        let instructions = self.how_to_reproduce(finding, &path, target);
+        terminal::print_result(&format!("{instructions}\n"))?;
+        let name = program_name(self.seed, finding.number);
+        recorder.junit.set_details(&name, &format!("{description}\n{instructions}"));
+        Ok(())
+    }
+
+    /// Returns the lines that tell how to reproduce a finding that is saved at `path`.
+    fn how_to_reproduce(&self, finding: &Finding, path: &Path, target: &dyn FuzzTarget) -> String {
+        // `diff` can reproduce only a divergence between two engines, and not a fault that they share.
+        if finding.divergence.rival(&target.engines()) > 0 {
+            return reproduce_line(path, &self.comparison.flags_to_reproduce(&finding.divergence));
+        }
+        let has_default_flags = self.comparison.has_default_engines()
             && self.omissions.omit.is_empty()
-            && self.manner.reading.is_none();
+            && self.reading_arg.reading.is_none();
         format!(
             "  saved as {}\n  reproduce: simref fuzz{} --seed {} --count {}{}",
             path.display(),
             self.language.flag(),
             self.seed,
-            number + 1,
-            if is_usual { "" } else { "  # with the same engines and flags" }
+            finding.number + 1,
+            if has_default_flags { "" } else { "  # with the same engines and flags" }
         )
     }
 }
 
-/// A command that is running when the time is up gets a second more.
-pub fn hard_deadline(
-    mut rivals: oracle::EngineConfig,
-    deadline: Option<Instant>,
-) -> oracle::EngineConfig {
-    let end = deadline.map(|deadline| deadline + Duration::from_secs(1));
-    rivals.command.iter_mut().for_each(|terms| terms.deadline = end);
-    rivals
+/// Runs one campaign: in worker processes if all the engines are built in, and otherwise in this one.
+fn run_campaign(
+    campaign: &Campaign,
+    target: &dyn FuzzTarget,
+    config: &EngineConfig,
+    recorder: &RefCell<Recorder>,
+) -> Result<CampaignReport, Failure> {
+    let arguments = Vec::from_iter(std::env::args_os().skip(1));
+    let new_executor = || -> Box<dyn Executor> {
+        if config.are_built_in() {
+            Box::new(WorkerProcess::of(target, &arguments))
+        } else {
+            Box::new(LocalExecutor::of(target))
+        }
+    };
+    let on_event = |event: FindingEvent| recorder.borrow_mut().record(event);
+    Ok(campaign.run(target, &new_executor, &on_event)?)
+}
+
+/// Decides the exit status. A campaign fails if it found a divergence, or if it tested too little.
+fn outcome(report: &CampaignReport) -> Result<(), Failure> {
+    if !report.diverged.is_empty() {
+        return Err(Failure::Disagreement);
+    }
+    if report.agreed() == 0 {
+        return Err(nothing_compared());
+    }
+    let inconclusive: u64 = report.inconclusive.values().sum();
+    if 2 * inconclusive > report.run {
+        return Err(Failure::unable(
+            format!(
+                "{inconclusive} of {} were inconclusive, so too little was tested",
+                plural(report.run, "program")
+            ),
+            "mend the causes above, or leave such programs out with `--omit`",
+        ));
+    }
+    Ok(())
+}
+
+/// Follows a campaign as it runs. It moves the progress bar, collects the JUnit report, and keeps the
+/// latest version of each finding on disk.
+struct Recorder<'a> {
+    command: &'a Fuzz,
+    start: Instant,
+    /// The progress bar, which counts milliseconds with `--time`, and otherwise programs.
+    bar: ProgressBar,
+    junit: &'a mut JunitReport,
+    /// The saved files of each finding, by the number of its program.
+    stores: HashMap<u64, FindingsStore<Failure>>,
+}
+
+impl<'a> Recorder<'a> {
+    fn new(command: &'a Fuzz, start: Instant, junit: &'a mut JunitReport) -> Self {
+        let length = command.time.map_or(command.count, |time| time.as_millis() as u64);
+        Self { command, start, bar: terminal::progress_bar(length), junit, stores: HashMap::new() }
+    }
+
+    fn record(&mut self, event: FindingEvent) {
+        match event {
+            FindingEvent::Judged(number, verdict) => {
+                self.junit.add_verdict(&program_name(self.command.seed, number), verdict);
+                self.show_progress(number + 1);
+            }
+            FindingEvent::Found(number, files) | FindingEvent::Kept(number, files) => {
+                if !self.stores.contains_key(&number) {
+                    let note = format!("program {number} shows a divergence; shrinking it");
+                    self.bar.suspend(|| terminal::note(&note));
+                }
+                // A failure is ignored here. The final version is saved again, which reports it.
+                _ = self.save(number, files);
+            }
+            FindingEvent::Dropped(number) => self.store(number).remove_all(),
+        }
+    }
+
+    fn show_progress(&self, programs_run: u64) {
+        let elapsed = self.start.elapsed();
+        let done =
+            if self.command.time.is_some() { elapsed.as_millis() as u64 } else { programs_run };
+        self.bar.set_position(done);
+        self.bar.set_message(time_left(elapsed, done, self.bar.length().unwrap_or(done)));
+    }
+
+    /// Saves a version of a finding in the place of the last one, and returns the program's path.
+    fn save(&mut self, number: u64, files: &[NamedText]) -> Result<PathBuf, Failure> {
+        let folder = &self.command.output;
+        self.store(number).save_in_free_folder(folder, files)
+    }
+
+    fn store(&mut self, number: u64) -> &mut FindingsStore<Failure> {
+        self.stores.entry(number).or_insert_with(|| FindingsStore::new(write_folder))
+    }
 }

@@ -1,4 +1,5 @@
-//! `simref generate`.
+//! `simref generate` writes generated programs and their expected output as a standalone test
+//! suite.
 
 use std::path::PathBuf;
 
@@ -7,7 +8,7 @@ use clap::{Args, ValueHint};
 use crate::cli::args::applicability::Applicability;
 use crate::cli::args::comparison::Omissions;
 use crate::cli::args::language::LanguageArg;
-use crate::cli::args::program::Manner;
+use crate::cli::args::program::ReadingArg;
 use crate::cli::io::new_files::NewFiles;
 use crate::cli::io::terminal;
 use crate::language::Failure;
@@ -20,12 +21,12 @@ use crate::source::{NamedText, plural};
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Generate {
-    /// How many programs to write
+    /// Write this many programs
     #[arg(long, value_name = "N", default_value_t = 100)]
     #[arg(value_parser = clap::value_parser!(u64).range(1..=1_000_000))]
     count: u64,
 
-    /// The number that all the programs follow from
+    /// Derive all the programs from this seed
     #[arg(long, value_name = "S", default_value_t = 0)]
     seed: u64,
 
@@ -36,9 +37,9 @@ pub struct Generate {
     omissions: Omissions,
 
     #[command(flatten)]
-    manner: Manner,
+    reading_arg: ReadingArg,
 
-    /// The folder for the suite
+    /// Write the suite into this folder
     #[arg(short, long, value_name = "DIR", value_hint = ValueHint::DirPath)]
     output: PathBuf,
 }
@@ -49,65 +50,82 @@ Examples:
   simref generate --omit draws,big-ints -o plain-suite
   simref generate --lang triangle -o triangle-suite";
 
+/// The description of the suite's layout, which is copied into each suite.
 const README: &str = include_str!("suite.md");
 
+/// The header of `index.csv`.
 const COLUMNS: [&str; 9] =
     ["program", "iterations", "seed", "fuel", "input", "stdin", "stdout", "status", "stuck"];
+
+/// What the index says about one program of the suite.
+struct IndexEntry {
+    /// The program's line of `index.csv`, in the order of [`COLUMNS`].
+    cells: [String; COLUMNS.len()],
+    is_stuck: bool,
+}
 
 impl Generate {
     pub fn run(&self) -> Result<(), Failure> {
         let language = self.language.of(None);
-        self.manner.check(&Applicability::to(language))?;
-        let (omit, is_amended) = (self.omissions.omit.clone(), self.manner.is_amended());
-        let arena =
-            language.fuzz_target(&EngineConfig { omit, is_amended, ..EngineConfig::default() })?;
-        // The index comes last, so a suite that has one is whole.
+        self.reading_arg.check(&Applicability::to(language))?;
+        let target = language.fuzz_target(&EngineConfig {
+            omit: self.omissions.omit.clone(),
+            is_amended: self.reading_arg.is_amended(),
+            ..EngineConfig::default()
+        })?;
+        // The index is written last, so a suite that has one is complete.
         if self.output.join("index.csv").exists() {
             let cause = format!("`{}` holds a suite already", self.output.display());
             return Err(Failure::unable(cause, "remove it, or name another folder"));
         }
-        let (bar, mut index) = (terminal::progress(self.count), vec![COLUMNS.map(str::to_owned)]);
-        let (mut number, mut stuck) = (0, 0);
         let mut written = NewFiles::in_folder(&self.output);
-        while index.len() as u64 <= self.count {
-            let name = format!("case-{:01$}", index.len(), self.count.to_string().len());
-            if let Some(line) = self.write_case(&*arena, number, &name, &mut written)? {
-                stuck += usize::from(!line[COLUMNS.len() - 1].is_empty());
-                index.push(line);
+        let entries = self.write_cases(&*target, &mut written)?;
+        written.add(&NamedText { name: "README.md".to_owned(), text: README.to_owned() })?;
+        written.add(&NamedText { name: "index.csv".to_owned(), text: index_csv(&entries) })?;
+        written.keep();
+        let programs = plural(self.count, "program");
+        let stuck = entries.iter().filter(|entry| entry.is_stuck).count();
+        terminal::note(&format!("wrote {programs} ({stuck} stuck) to `{}`", self.output.display()));
+        Ok(())
+    }
+
+    /// Generates programs until `--count` of them have been written.
+    fn write_cases(
+        &self,
+        target: &dyn FuzzTarget,
+        written: &mut NewFiles,
+    ) -> Result<Vec<IndexEntry>, Failure> {
+        let bar = terminal::progress_bar(self.count);
+        let digits = self.count.to_string().len();
+        let mut entries = Vec::new();
+        let mut number = 0;
+        while (entries.len() as u64) < self.count {
+            let name = format!("case-{:0digits$}", entries.len() + 1);
+            if let Some(entry) = self.write_case(target, number, &name, written)? {
+                entries.push(entry);
                 bar.inc(1);
             }
             number += 1;
         }
         bar.finish_and_clear();
-        let mut table = csv::Writer::from_writer(Vec::new());
-        // Writing to memory cannot fail.
-        index.iter().for_each(|line| _ = table.write_record(line));
-        let text = String::from_utf8_lossy(&table.into_inner().unwrap_or_default()).into_owned();
-        written.add(&NamedText { name: "README.md".to_owned(), text: README.to_owned() })?;
-        written.add(&NamedText { name: "index.csv".to_owned(), text })?;
-        written.keep();
-        let (programs, folder) = (plural(self.count, "program"), self.output.display());
-        terminal::note(&format!("wrote {programs} ({stuck} stuck) to `{folder}`"));
-        Ok(())
+        Ok(entries)
     }
 
-    /// Gives its line of the index; or `None` if the language leaves its result open.
+    /// Generates one program, runs it on the reference, and writes its files and expected output.
+    /// It returns `None`, and writes nothing, if the language leaves the result undefined.
     fn write_case(
         &self,
-        arena: &dyn FuzzTarget,
+        target: &dyn FuzzTarget,
         number: u64,
         name: &str,
         written: &mut NewFiles,
-    ) -> Result<Option<[String; COLUMNS.len()]>, Failure> {
-        let intent = format!("Program {number} of seed {}.", self.seed);
-        let case = arena.headed(&arena.generate(self.seed, number, name), &intent);
+    ) -> Result<Option<IndexEntry>, Failure> {
+        let heading = format!("Program {number} of seed {}.", self.seed);
+        let case = target.headed(&target.generate(self.seed, number, name), &heading);
         let programs = BatchPrograms::Given(vec![case.clone()], None);
-        let mut ruling = LocalExecutor::of(arena).run_batch(&Batch {
-            programs,
-            rival: Some(0),
-            hasty: false,
-        })?;
-        let stuck = match ruling.verdicts.pop().flatten() {
+        let reference_alone = Batch { programs, rival: Some(0), hasty: false };
+        let mut results = LocalExecutor::of(target).run_batch(&reference_alone)?;
+        let stuck = match results.verdicts.pop().flatten() {
             Some(Verdict::Agreed(stuck)) => stuck,
             Some(Verdict::Undefined(_)) => return Ok(None),
             Some(Verdict::Inconclusive(why)) => {
@@ -119,20 +137,36 @@ impl Generate {
                 return Err(Failure::unable(cause, "please report it, with the seed"));
             }
         };
-        let (files, expected, options) = (case.files(), arena.expected(&case), &case.options);
-        files.iter().chain([&expected]).try_for_each(|file| written.add(file))?;
-        let spelt = |n: Option<u64>| n.map(|n| n.to_string()).unwrap_or_default();
+        let files = case.files();
+        let expected = target.expected(&case);
+        for file in files.iter().chain([&expected]) {
+            written.add(file)?;
+        }
+        let options = &case.options;
+        let is_stuck = stuck.is_some();
+        let cell = |number: Option<u64>| number.map(|n| n.to_string()).unwrap_or_default();
         let stdin = files.iter().find(|file| file.name.ends_with(".in"));
-        Ok(Some([
+        let cells = [
             files[0].name.clone(),
-            spelt(options.iterations),
-            spelt(options.seed),
-            spelt(options.fuel),
+            cell(options.iterations),
+            cell(options.seed),
+            cell(options.fuel),
             options.arguments.clone().unwrap_or_default(),
             stdin.map(|file| file.name.clone()).unwrap_or_default(),
             expected.name,
-            if stuck.is_some() { "3" } else { "0" }.to_owned(),
+            if is_stuck { "3" } else { "0" }.to_owned(),
             stuck.unwrap_or_default(),
-        ]))
+        ];
+        Ok(Some(IndexEntry { cells, is_stuck }))
     }
+}
+
+fn index_csv(entries: &[IndexEntry]) -> String {
+    let mut table = csv::Writer::from_writer(Vec::new());
+    // Writing to memory cannot fail.
+    _ = table.write_record(COLUMNS);
+    for entry in entries {
+        _ = table.write_record(&entry.cells);
+    }
+    String::from_utf8_lossy(&table.into_inner().unwrap_or_default()).into_owned()
 }

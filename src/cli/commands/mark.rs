@@ -1,4 +1,4 @@
-//! `simref mark`.
+//! `simref mark` checks students' derivations, and prints a verdict for each file.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -7,9 +7,9 @@ use clap::{Args, ValueEnum, ValueHint};
 use serde::Serialize;
 
 use crate::classroom::{Examiner, Paper, Report};
-use crate::cli::args::engines::OwnRules;
+use crate::cli::args::engines::RulesFileArg;
 use crate::cli::args::language::LanguageArg;
-use crate::cli::args::program::source;
+use crate::cli::args::program::read_source;
 use crate::cli::io::terminal;
 use crate::language::Failure;
 use crate::languages::{LANGUAGES, Lang, by_key};
@@ -20,11 +20,12 @@ use crate::source::{Message, excerpt, plural};
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Mark {
-    /// Files in the form that `simref trace --format answer` writes, or `-` for standard input
+    /// Mark these files, which are in the form that `simref trace --format answer` writes; `-` is
+    /// standard input
     #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
     answers: Vec<PathBuf>,
 
-    /// Insist that each answers this exercise, and count its steps against the solution
+    /// Require each file to answer this exercise, and count its steps against the solution
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     exercise: Option<PathBuf>,
 
@@ -32,7 +33,7 @@ pub struct Mark {
     #[arg(long)]
     reveal: bool,
 
-    /// How to print the marks
+    /// Choose how to print the marks
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
 
@@ -40,16 +41,17 @@ pub struct Mark {
     language: LanguageArg,
 
     #[command(flatten)]
-    own: OwnRules,
+    rules_file: RulesFileArg,
 }
 
+/// The ways to print the marks.
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Format {
-    /// A line for each file, and each slip on standard error
+    /// Print a line for each file, and each error on standard error
     Text,
-    /// A list of records, each with its slips
+    /// Print a list of records, each with its errors under the key `slips`
     Json,
-    /// file,verdict,steps,right
+    /// Print the columns file,verdict,steps,right
     Csv,
 }
 
@@ -60,120 +62,177 @@ Examples:
   simref mark examples/countdown.derivation
   simref mark class/*.derivation --exercise sheet/1.derivation --format csv";
 
+/// The overall result for one file. Its name in lower case is printed in every format.
+#[derive(Clone, Copy, PartialEq, Serialize, strum::Display)]
+#[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase")]
+enum Grade {
+    Right,
+    /// The only errors are parts that have not been filled in.
+    Unfinished,
+    Wrong,
+    /// The file cannot be read, or names an unknown language.
+    Unreadable,
+}
+
+/// The marks of one file. The names of the fields are the keys of `--format json`.
 #[derive(Serialize)]
 struct Record {
     file: String,
-    verdict: &'static str,
+    verdict: Grade,
     steps: usize,
+    /// How many of the steps are right.
     right: usize,
-    slips: Vec<Message>,
+    #[serde(rename = "slips")]
+    errors: Vec<Message>,
+}
+
+impl Record {
+    /// `report` is `None` for a file that could not be read.
+    fn new(path: &Path, report: Option<&Report>) -> Self {
+        let file = path.display().to_string();
+        let Some(report) = report else {
+            return Self {
+                file,
+                verdict: Grade::Unreadable,
+                steps: 0,
+                right: 0,
+                errors: Vec::new(),
+            };
+        };
+        let errors = Vec::from_iter(report.slips.iter());
+        let verdict = if errors.is_empty() {
+            Grade::Right
+        } else if errors.iter().all(|error| error.code == "unfinished") {
+            Grade::Unfinished
+        } else {
+            Grade::Wrong
+        };
+        Self { file, verdict, steps: report.steps, right: report.right, errors }
+    }
+}
+
+/// The result of loading `--rules` for one language.
+struct LoadedRules {
+    language_key: &'static str,
+    /// The user's rule set, or `None` if the built-in rules apply.
+    rules: Option<Arc<RuleSet>>,
 }
 
 impl Mark {
     pub fn run(&self) -> Result<(), Failure> {
-        let paths = self.answers.iter().chain(&self.exercise);
-        if paths.filter(|path| *path == Path::new("-")).count() > 1 {
-            let cause = "`-` is named twice, and standard input can be read only once";
-            return Err(Failure::unable(cause, "put the other text in a file"));
-        }
+        self.check_standard_input()?;
         let exercise = self.exercise.as_deref().map(read_paper).transpose()?;
-        let (mut records, mut status, mut rules) = (Vec::new(), 0, None);
+        let mut records = Vec::new();
+        let mut status = 0;
+        let mut cached_rules = None;
         for path in &self.answers {
-            // One file that cannot be read does not keep a class from its marks.
-            let answer = read_paper(path).and_then(|answer| {
-                Ok((self.language_of(exercise.as_ref().unwrap_or(&answer), path)?, answer))
-            });
-            let report = match answer {
+            let report = match self.read_answer(path, exercise.as_ref()) {
                 Ok((language, answer)) => {
-                    let rules = self.rules(language, &mut rules)?;
-                    Some(
-                        Examiner {
-                            language,
-                            rules: rules.as_ref(),
-                            exercise: exercise.as_ref(),
-                            reveals: self.reveal,
-                        }
-                        .mark(&answer)
-                        .map_err(of_exercise)?,
-                    )
+                    let rules = self.rules(language, &mut cached_rules)?;
+                    let examiner = Examiner {
+                        language,
+                        rules: rules.as_ref(),
+                        exercise: exercise.as_ref(),
+                        reveals: self.reveal,
+                    };
+                    Some(examiner.mark(&answer).map_err(exercise_failure)?)
                 }
+                // One file that cannot be read must not keep the others from being marked.
                 Err(failure) => {
-                    terminal::report(&failure);
+                    terminal::print_failure(&failure);
                     status = status.max(failure.status());
                     None
                 }
             };
-            let record = record(path, report.as_ref());
+            let record = Record::new(path, report.as_ref());
             if self.format == Format::Text {
-                report.iter().for_each(|report| terminal::diagnose(&report.slips));
-                let Record { file, verdict, steps, right, .. } = &record;
-                terminal::verdict(&format!(
-                    "{file}: {verdict}; {right} of {} right",
-                    plural(*steps, "step")
-                ))?;
+                print_as_text(&record, report.as_ref())?;
             }
-            status = status.max((record.verdict != "right").into());
+            if record.verdict != Grade::Right {
+                status = status.max(1);
+            }
             records.push(record);
         }
         match self.format {
             Format::Text => {}
             Format::Json => {
-                terminal::verdict(&serde_json::to_string_pretty(&records).unwrap_or_default())?
+                terminal::print_result(&serde_json::to_string_pretty(&records).unwrap_or_default())?
             }
-            Format::Csv => terminal::verdict(csv(&records).trim_end())?,
+            Format::Csv => terminal::print_result(csv(&records).trim_end())?,
         }
         if status == 0 { Ok(()) } else { Err(Failure::AlreadyReported(status)) }
     }
 
+    /// Refuses to read standard input for more than one file.
+    fn check_standard_input(&self) -> Result<(), Failure> {
+        let paths = self.answers.iter().chain(&self.exercise);
+        if paths.filter(|path| *path == Path::new("-")).count() > 1 {
+            let cause = "`-` is named twice, and standard input can be read only once";
+            return Err(Failure::unable(cause, "put the other text in a file"));
+        }
+        Ok(())
+    }
+
+    /// Reads an answer and finds its language, which is that of the exercise if there is one.
+    fn read_answer(&self, path: &Path, exercise: Option<&Paper>) -> Result<(Lang, Paper), Failure> {
+        let answer = read_paper(path)?;
+        let language = self.language_of(exercise.unwrap_or(&answer), path)?;
+        Ok((language, answer))
+    }
+
+    /// Returns the language that a file's first line names, or else the one that `--lang` gives.
     fn language_of(&self, paper: &Paper, path: &Path) -> Result<Lang, Failure> {
         let Some(key) = paper.language() else { return Ok(self.language.of(None)) };
         by_key(key).ok_or_else(|| {
-            let fix =
-                format!("write one of {}", LANGUAGES.map(|lang| lang.profile().key).join(", "));
-            Failure::unable(
-                format!("{}: there is no language `{}`", path.display(), excerpt(key)),
-                fix,
-            )
+            let cause = format!("{}: there is no language `{}`", path.display(), excerpt(key));
+            let keys = LANGUAGES.map(|lang| lang.profile().key).join(", ");
+            Failure::unable(cause, format!("write one of {keys}"))
         })
     }
 
-    /// They are read once, unless the language changes.
+    /// Returns the rule set that `--rules` names. The file is read again only when the language changes.
     fn rules(
         &self,
         language: Lang,
-        known: &mut Option<(&'static str, Option<Arc<RuleSet>>)>,
+        cache: &mut Option<LoadedRules>,
     ) -> Result<Option<Arc<RuleSet>>, Failure> {
-        let key = language.profile().key;
-        match known {
-            Some((own, rules)) if *own == key => Ok(rules.clone()),
-            _ => Ok(known.insert((key, self.own.load(language)?)).1.clone()),
+        let language_key = language.profile().key;
+        if let Some(loaded) = cache
+            && loaded.language_key == language_key
+        {
+            return Ok(loaded.rules.clone());
         }
+        let rules = self.rules_file.load(language)?;
+        *cache = Some(LoadedRules { language_key, rules: rules.clone() });
+        Ok(rules)
     }
 }
 
 fn read_paper(path: &Path) -> Result<Paper, Failure> {
-    Paper::read(source(path)?)
+    Paper::read(read_source(path)?)
 }
 
-/// Status 1 is for the answers.
-fn of_exercise(failure: Failure) -> Failure {
-    terminal::report(&failure);
+/// Prints an error in the exercise, and replaces it with a failure of usage. That keeps the exit
+/// status 1 for wrong answers.
+fn exercise_failure(failure: Failure) -> Failure {
+    terminal::print_failure(&failure);
     Failure::unable(
         "the exercise itself cannot be read",
         "mend it, or make it again with `simref exercise`",
     )
 }
 
-fn record(path: &Path, report: Option<&Report>) -> Record {
-    let slips = Vec::from_iter(report.iter().flat_map(|report| report.slips.iter()));
-    let verdict = match report {
-        None => "unreadable",
-        Some(_) if slips.is_empty() => "right",
-        Some(_) if slips.iter().all(|slip| slip.code == "unfinished") => "unfinished",
-        Some(_) => "wrong",
-    };
-    let (steps, right) = report.map_or((0, 0), |report| (report.steps, report.right));
-    Record { file: path.display().to_string(), verdict, steps, right, slips }
+/// Prints a file's errors on standard error, and its marks on standard output.
+fn print_as_text(record: &Record, report: Option<&Report>) -> Result<(), Failure> {
+    if let Some(report) = report {
+        terminal::print_diagnostics(&report.slips);
+    }
+    let Record { file, verdict, steps, right, .. } = record;
+    terminal::print_result(&format!(
+        "{file}: {verdict}; {right} of {} right",
+        plural(*steps, "step")
+    ))
 }
 
 fn csv(records: &[Record]) -> String {
@@ -187,7 +246,7 @@ fn csv(records: &[Record]) -> String {
         } else {
             file.clone()
         };
-        _ = table.write_record([&file, *verdict, &steps.to_string(), &right.to_string()]);
+        _ = table.write_record([file, verdict.to_string(), steps.to_string(), right.to_string()]);
     }
     String::from_utf8_lossy(&table.into_inner().unwrap_or_default()).into_owned()
 }

@@ -1,4 +1,7 @@
-//! The commands, with a file for each. Each file has the arguments of its command, and runs it.
+//! The commands. Each file has a struct with the arguments of one command, and its method `run`.
+//!
+//! The doc comments on those structs, on their fields and on the values of their enums are the text
+//! of `--help`. A command checks that its flags apply to the language before it loads a program.
 
 pub mod check;
 pub mod compile;

@@ -1,4 +1,4 @@
-//! `simref odds`.
+//! `simref odds` computes the exact distribution of a model's watched values.
 
 use std::io;
 use std::path::PathBuf;
@@ -7,7 +7,7 @@ use clap::{Args, ValueEnum, ValueHint};
 
 use crate::cli::args::applicability::Applicability;
 use crate::cli::args::language::LanguageArg;
-use crate::cli::args::program::{Run, Scenario, Subject, iterations, require_iteration};
+use crate::cli::args::program::{Overrides, ProgramSource, RunArgs, iterations, require_iteration};
 use crate::cli::io::monitor::Monitor;
 use crate::language::{Failure, OddsLimits, RunRequest};
 
@@ -16,17 +16,17 @@ use crate::language::{Failure, OddsLimits, RunRequest};
 #[command(after_help = EXAMPLES)]
 pub struct Odds {
     #[command(flatten)]
-    subject: Subject,
+    source: ProgramSource,
 
-    /// How many times each object runs `iterate` [default: 1]
+    /// Have each object run `iterate` this many times [default: 1]
     #[arg(short = 'n', long, value_name = "N", value_parser = iterations())]
     iterations: Option<u64>,
 
-    /// The first iteration to print or draw
+    /// Start to print or draw at this iteration
     #[arg(long, value_name = "T", default_value_t = 1, value_parser = iterations())]
     from: u64,
 
-    /// From there on, only every Nth iteration
+    /// From there on, print or draw only every Nth iteration
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u64).range(1..))]
     every: u64,
 
@@ -44,13 +44,13 @@ pub struct Odds {
     fuel: Option<u64>,
 
     #[command(flatten)]
-    scenario: Scenario,
+    overrides: Overrides,
 
-    /// How to print the results [default: table on a terminal, and otherwise csv]
+    /// Choose how to print the results [default: table on a terminal, and otherwise csv]
     #[arg(long, value_enum)]
     format: Option<Format>,
 
-    /// Write to a file, which is replaced only by whole output
+    /// Write to this file, which is replaced only once the output is complete
     #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     output: Option<PathBuf>,
 
@@ -59,11 +59,12 @@ pub struct Odds {
     plot: Option<PathBuf>,
 }
 
+/// The ways to print a distribution.
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Format {
-    /// iteration,type,variable,value,probability
+    /// Print the columns iteration,type,variable,value,probability
     Csv,
-    /// The same for people, with bars and means
+    /// Print the same as a table for people, with bars and means
     Table,
 }
 
@@ -72,6 +73,7 @@ Examples:
   simref odds -e '1 ... 6 + 1 ... 6'
   simref odds examples/reed-frost.model -n 12 --from 12 --set p=0.3 --plot sizes.svg";
 
+/// Parses a probability that is strictly between 0 and 1.
 fn epsilon(text: &str) -> Result<f64, &'static str> {
     let p = text.parse().ok().filter(|p| 0.0 < *p && *p < 1.0);
     p.ok_or("write a probability above 0 and below 1, such as 1e-9")
@@ -79,32 +81,33 @@ fn epsilon(text: &str) -> Result<f64, &'static str> {
 
 impl Odds {
     pub fn run(&self) -> Result<(), Failure> {
-        let language = self.subject.language(LanguageArg { lang: None });
+        let language = self.source.language(LanguageArg { lang: None });
         Applicability::to(language).require_simulation("simref odds", true)?;
         let Self { iterations, fuel, epsilon, states, .. } = *self;
-        let run = Run { iterations, seed: None, fuel, scenario: self.scenario.clone() };
-        (self.from > 1).then(|| require_iteration(self.from, &run)).transpose()?;
-        let program = self.subject.load(LanguageArg { lang: None }, run.options())?;
+        let run = RunArgs { iterations, seed: None, fuel, overrides: self.overrides.clone() };
+        if self.from > 1 {
+            require_iteration(self.from, &run)?;
+        }
+        let program = self.source.load(LanguageArg { lang: None }, run.options())?;
         let charts = Vec::from_iter(self.plot.as_deref());
         let monitor = Monitor::new(self.output.as_deref(), &charts)?;
-        let how = RunRequest {
+        let request = RunRequest {
             aligned: self.format.map_or(monitor.is_terminal(), |format| format == Format::Table),
             chart: self.plot.is_some(),
             from: self.from.max(1),
             every: self.every,
             ..RunRequest::PLAIN
         };
-        // A way to be stuck is a result, and no reason to withhold the file or the chart.
+        // That some derivations get stuck is part of the result. The failure is therefore kept from
+        // the monitor, which would withhold the file and the chart, and is returned afterwards.
         let mut stuck = None;
-        let delivered = monitor.watch(None, true, &mut io::empty(), |host| {
-            let charts;
-            (charts, stuck) = language.capabilities().simulation.of(&*program)?.odds(
-                OddsLimits { epsilon, states },
-                how,
-                host,
-            )?;
+        monitor.run(None, true, &mut io::empty(), |context| {
+            let simulation = language.capabilities().simulation.of(&*program)?;
+            let (charts, failure) =
+                simulation.odds(OddsLimits { epsilon, states }, request, context)?;
+            stuck = failure;
             Ok((charts, None))
-        });
-        delivered.and(stuck.map_or(Ok(()), Err))
+        })?;
+        stuck.map_or(Ok(()), Err)
     }
 }

@@ -1,4 +1,4 @@
-//! `simref reduce`.
+//! `simref reduce` shrinks a user's program while the engines still disagree on it.
 
 use std::cell::RefCell;
 use std::path::{Path, PathBuf};
@@ -6,22 +6,18 @@ use std::time::{Duration, Instant};
 
 use clap::{Args, ValueHint};
 
-use super::diff::reproduce;
-use super::fuzz::hard_deadline;
 use crate::cli::args::applicability::Applicability;
-use crate::cli::args::comparison::{ComparisonArgs, seconds};
-use crate::cli::args::first_line::Flags;
+use crate::cli::args::comparison::{ComparisonArgs, seconds, set_command_deadline};
+use crate::cli::args::first_line::CaseFlags;
 use crate::cli::args::language::LanguageArg;
 use crate::cli::args::program::make_strict;
-use crate::cli::io::campaign_report::described;
-use crate::cli::io::destination::Destination;
-use crate::cli::io::destination::write_folder;
+use crate::cli::io::campaign_report::{describe_finding, reproduce_line};
+use crate::cli::io::destination::{Destination, write_folder};
 use crate::cli::io::terminal;
 use crate::language::{Failure, Program};
-use crate::oracle::FindingsStore;
 use crate::oracle::{
-    Batch, BatchPrograms, Divergence, Executor, FindingEvent, FuzzTarget, LocalExecutor, Purpose,
-    ShrinkStatus, Survey, Triage, Verdict,
+    Batch, BatchPrograms, Divergence, Executor, FindingEvent, FindingsStore, FuzzTarget,
+    LocalExecutor, Purpose, ShrinkStatus, Survey, Triage, Verdict,
 };
 use crate::source::{Case, NamedText, plural};
 
@@ -29,11 +25,11 @@ use crate::source::{Case, NamedText, plural};
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Reduce {
-    /// The program, which is not changed
+    /// Shrink this program; the file itself is not changed
     #[arg(value_hint = ValueHint::FilePath)]
     file: PathBuf,
 
-    /// Where the smallest program so far is kept; any other file that it needs goes beside it
+    /// Keep the smallest program so far in this file; any other file that it needs goes beside it
     #[arg(short, long, value_name = "SMALL", value_hint = ValueHint::FilePath)]
     output: PathBuf,
 
@@ -45,10 +41,10 @@ pub struct Reduce {
     language: LanguageArg,
 
     #[command(flatten)]
-    rivals: ComparisonArgs,
+    comparison: ComparisonArgs,
 
     #[command(flatten)]
-    flags: Flags,
+    flags: CaseFlags,
 }
 
 const EXAMPLES: &str = "\
@@ -57,61 +53,67 @@ Example:
 
 impl Reduce {
     pub fn run(&self) -> Result<(), Failure> {
-        let (language, deadline) =
-            (self.language.of(Some(&self.file)), self.time.map(|time| Instant::now() + time));
+        let language = self.language.of(Some(&self.file));
+        let deadline = self.time.map(|time| Instant::now() + time);
         let applicability = Applicability::to(language);
-        self.rivals.check(&applicability)?;
-        self.rivals.check_file(language, &self.file)?;
+        self.comparison.check(&applicability)?;
+        self.comparison.check_file(language, &self.file)?;
         self.flags.check(&applicability)?;
         let mut given = self.flags.for_program(language, &self.file)?;
         let program = language.load(given.case.clone())?;
-        let (input, _) = given.standard_input(language, &*program, true)?;
-        let mut case = self.gathered(&*program)?;
-        case.options.input = input;
-        // Otherwise shrinking could end at a phrase that the command is right to read differently.
+        let input = given.standard_input(language, &*program, true)?;
+        let mut case = self.gather(&*program)?;
+        case.options.input = input.bytes;
+        // A program that passes `--strict` must still pass it as it shrinks. Otherwise shrinking could
+        // end at a phrase that the command is right to read differently.
         make_strict(&mut given.case.options);
         let purpose = Purpose::Reduce { strict: language.load(given.case).is_ok() };
-        let arena = &*language
-            .fuzz_target(&hard_deadline(self.rivals.chosen(language, purpose)?, deadline))?;
-        // A smaller program may loop for ever.
-        let steps =
-            arena.survey(&case).and_then(|survey| survey.steps).unwrap_or(10 * Survey::STEPS);
-        case.options.fuel.get_or_insert(10_u64.pow(steps.max(100).ilog10() + 1));
+        let mut config = self.comparison.engine_config(language, purpose)?;
+        set_command_deadline(&mut config, deadline);
+        let target = &*language.fuzz_target(&config)?;
+        limit_fuel(target, &mut case);
+        self.check_destinations(&target.headed(&case, ""))?;
+        self.shrink(target, case, deadline)
+    }
 
-        let again = BatchPrograms::Given(vec![case.clone()], None);
-        self.check_destinations(&arena.headed(&case, ""))?;
-        let (lines, divergence) = (case.lines(), self.divergence(arena, again.clone())?);
-        let shelf = RefCell::new(FindingsStore::new(write_folder));
-        let put = |files: &[_]| shelf.borrow_mut().save(self.folder(), files);
+    /// Shrinks the program, saving each smaller version, and then reports the result.
+    fn shrink(
+        &self,
+        target: &dyn FuzzTarget,
+        case: Case,
+        deadline: Option<Instant>,
+    ) -> Result<(), Failure> {
+        let original = BatchPrograms::Given(vec![case.clone()], None);
+        let divergence = self.divergence(target, original.clone())?;
         terminal::note(&format!(
             "shrinking {}, into `{}`",
-            plural(lines, "line"),
+            plural(case.lines(), "line"),
             self.output.display()
         ));
-        let tell = |news: FindingEvent| {
-            if let FindingEvent::Kept(_, files) = news {
-                // The last is tried again, and its failure is told.
-                _ = put(files);
+        let store = RefCell::new(FindingsStore::new(write_folder));
+        let save = |files: &[_]| store.borrow_mut().save(self.folder(), files);
+        let on_event = |event: FindingEvent| {
+            if let FindingEvent::Kept(_, files) = event {
+                // A failure is ignored here. The final version is saved again below, which reports it.
+                _ = save(files);
             }
         };
         let mut finding =
-            Triage::new((arena, &mut LocalExecutor::of(arena)), deadline, true, &tell).examine(
-                0,
-                (case, divergence),
-                again,
-            )?;
-        finding.files = finding.headed(arena).files().to_vec();
-        terminal::verdict(&described(&self.file.to_string_lossy(), &finding))?;
+            Triage::new((target, &mut LocalExecutor::of(target)), deadline, true, &on_event)
+                .examine(0, (case, divergence), original)?;
+        finding.files = finding.headed(target).files().to_vec();
+        terminal::print_result(&describe_finding(&self.file.to_string_lossy(), &finding))?;
         if finding.standing == ShrinkStatus::Flaky {
             let fix = "make the command deterministic";
             return Err(Failure::unable("a flaky divergence cannot be shrunk", fix));
         }
-        put(&finding.files)?;
-        let lang = self.language.lang.map(|lang| format!("--lang={}", lang.profile().key));
-        let flags = self.rivals.flags(&finding.divergence).into_iter().chain(lang);
-        terminal::verdict(&reproduce(&self.output, flags.collect()))
+        save(&finding.files)?;
+        let mut flags = self.comparison.flags_to_reproduce(&finding.divergence);
+        flags.extend(self.language.flag_as_given());
+        terminal::print_result(&reproduce_line(&self.output, &flags))
     }
 
+    /// Returns the folder that the result is written to.
     fn folder(&self) -> &Path {
         self.output.parent().unwrap_or(Path::new(""))
     }
@@ -137,15 +139,20 @@ impl Reduce {
         Ok(())
     }
 
-    /// The program in memory, with names for its imports and tables that no file in the folder has.
-    fn gathered(&self, program: &dyn Program) -> Result<Case, Failure> {
+    /// Copies the program into memory, and gives its imports and tables names that no file in the
+    /// output folder has.
+    fn gather(&self, program: &dyn Program) -> Result<Case, Failure> {
         let name = self.output.file_name().and_then(|name| name.to_str());
-        let own = self.language.of(Some(&self.file)).profile();
-        let fits = own.is_program(&self.output) || self.output.extension() == self.file.extension();
-        let name = name.filter(|name| fits && *name != "-").ok_or_else(|| {
-            let cause =
-                format!("`{}` is no name for a program in {}", self.output.display(), own.name);
-            Failure::unable(cause, format!("write `-o small.{}`", own.programs[0]))
+        let profile = self.language.of(Some(&self.file)).profile();
+        let has_right_extension =
+            profile.is_program(&self.output) || self.output.extension() == self.file.extension();
+        let name = name.filter(|name| has_right_extension && *name != "-").ok_or_else(|| {
+            let cause = format!(
+                "`{}` is not a valid file name for a program in {}",
+                self.output.display(),
+                profile.name
+            );
+            Failure::unable(cause, format!("write `-o small.{}`", profile.programs[0]))
         })?;
         let is_free = |file: &NamedText| self.folder().join(&file.name).symlink_metadata().is_err();
         let mut case = program.gather(name, "")?;
@@ -158,19 +165,30 @@ impl Reduce {
         Ok(case)
     }
 
+    /// Compares the engines on the original program. It fails if they do not diverge.
     fn divergence(
         &self,
-        arena: &dyn FuzzTarget,
+        target: &dyn FuzzTarget,
         programs: BatchPrograms,
     ) -> Result<Divergence, Failure> {
-        let bout = Batch { programs, rival: None, hasty: false };
-        let why = match LocalExecutor::of(arena).run_batch(&bout)?.verdicts.pop().flatten() {
+        let batch = Batch { programs, rival: None, hasty: false };
+        let reason = match LocalExecutor::of(target).run_batch(&batch)?.verdicts.pop().flatten() {
             Some(Verdict::Diverged(divergence)) => return Ok(*divergence),
-            Some(Verdict::Inconclusive(why)) => format!("the comparison is inconclusive: {why}"),
-            Some(Verdict::Undefined(why)) => format!("the run is undefined: {why}"),
+            Some(Verdict::Inconclusive(reason)) => {
+                format!("the comparison is inconclusive: {reason}")
+            }
+            Some(Verdict::Undefined(reason)) => format!("the run is undefined: {reason}"),
             _ => "the engines agree".to_owned(),
         };
-        let cause = format!("there is nothing to shrink in `{}`, since {why}", self.file.display());
+        let cause =
+            format!("there is nothing to shrink in `{}`, since {reason}", self.file.display());
         Err(Failure::unable(cause, "give the flags with which `simref diff` shows the divergence"))
     }
+}
+
+/// Gives the program a limit on fuel if it has none, because a smaller version may loop for ever. The
+/// limit is the next power of ten above the number of steps that the original takes.
+fn limit_fuel(target: &dyn FuzzTarget, case: &mut Case) {
+    let steps = target.survey(case).and_then(|survey| survey.steps).unwrap_or(10 * Survey::STEPS);
+    case.options.fuel.get_or_insert(10_u64.pow(steps.max(100).ilog10() + 1));
 }

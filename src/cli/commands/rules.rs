@@ -1,13 +1,13 @@
-//! `simref rules`.
+//! `simref rules` prints a language's rules, or those in a user's file.
 
 use std::io::{self, Write};
 
 use clap::{Args, ValueEnum};
 
 use crate::cli::args::applicability::Applicability;
-use crate::cli::args::engines::OwnRules;
+use crate::cli::args::engines::RulesFileArg;
 use crate::cli::args::language::LanguageArg;
-use crate::cli::args::program::Manner;
+use crate::cli::args::program::ReadingArg;
 use crate::derivation::{RuleText, legend_text, render};
 use crate::language::Failure;
 use crate::source::{closest, command_line, excerpt};
@@ -16,19 +16,19 @@ use crate::source::{closest, command_line, excerpt};
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Rules {
-    /// One rule, such as fcall-R, or a family, such as while [default: all]
+    /// Print only one rule, such as fcall-R, or one family, such as while [default: all]
     name: Option<String>,
 
     #[command(flatten)]
     language: LanguageArg,
 
     #[command(flatten)]
-    own: OwnRules,
+    rules_file: RulesFileArg,
 
     #[command(flatten)]
-    manner: Manner,
+    reading_arg: ReadingArg,
 
-    /// How to print them
+    /// Choose how to print the rules
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
 }
@@ -41,36 +41,33 @@ Examples:
   simref rules --format source
   simref rules call --lang epl";
 
+/// The ways to print rules.
 #[derive(Clone, Copy, ValueEnum)]
 enum Format {
-    /// Premises over a bar over the conclusion
+    /// Print the premises over a bar, and the conclusion below it
     Text,
-    /// Only their names, a line for each group
+    /// Print only the names, with a line for each group
     Names,
-    /// A whole document, for pdflatex
+    /// Print a whole document, for pdflatex
     Latex,
-    /// The whole file that they are read from, to change and pass to `--rules`
+    /// Print the whole file that the rules are read from, to change and pass to `--rules`
     Source,
 }
 
 impl Rules {
     pub fn run(&self) -> Result<(), Failure> {
-        self.manner.check(&Applicability::to(self.language.of(None)))?;
-        let (language, own) = (self.language.of(None), self.own.rules.iter());
-        let mut flags = own.fold(self.language.flag(), |flags, path| {
-            format!("{flags} --rules {}", command_line([&*path.to_string_lossy()]))
-        });
-        if let Some(reading) = self.manner.reading.and_then(|way| way.to_possible_value()) {
-            flags += &format!(" --reading {}", reading.get_name());
-        }
-        let (profile, book) = (language.profile(), self.own.load(language)?);
-        let book = book.as_ref().unwrap_or(profile.rule_set(self.manner.is_amended()));
-        let table = &book.rules;
-        let legend = if self.name.is_none() { &book.legend[..] } else { &[] };
-        let rules = self
-            .name
-            .as_deref()
-            .map_or(Ok(table.iter().collect()), |name| named(table, name, &flags))?;
+        let language = self.language.of(None);
+        self.reading_arg.check(&Applicability::to(language))?;
+        let flags = self.flags_to_repeat();
+        let profile = language.profile();
+        let user_rules = self.rules_file.load(language)?;
+        let rule_set =
+            user_rules.as_ref().unwrap_or(profile.rule_set(self.reading_arg.is_amended()));
+        let legend = if self.name.is_none() { &rule_set.legend[..] } else { &[] };
+        let rules = match &self.name {
+            Some(name) => find_rules(&rule_set.rules, name, &flags)?,
+            None => rule_set.rules.iter().collect(),
+        };
         let text = match self.format {
             Format::Source if self.name.is_some() => {
                 return Err(Failure::unable(
@@ -78,39 +75,58 @@ impl Rules {
                     "leave the rule's name out",
                 ));
             }
-            Format::Source => book.text().to_owned(),
-            Format::Text => legend_text(legend) + &text(&rules, &flags),
-            Format::Names => index(&rules),
+            Format::Source => rule_set.text().to_owned(),
+            Format::Text => legend_text(legend) + &render_text(&rules, &flags),
+            Format::Names => render_names(&rules),
             Format::Latex => {
                 render::latex::rules(&format!("The rules of {}", profile.name), legend, &rules)
             }
         };
         Ok(io::stdout().write_all(text.as_bytes())?)
     }
+
+    /// Returns the flags that select the same rules in a suggested command, each with a space before it.
+    fn flags_to_repeat(&self) -> String {
+        let mut flags = self.language.flag();
+        if let Some(path) = &self.rules_file.rules {
+            flags += &format!(" --rules {}", command_line([&*path.to_string_lossy()]));
+        }
+        if let Some(reading) = self.reading_arg.reading.and_then(|way| way.to_possible_value()) {
+            flags += &format!(" --reading {}", reading.get_name());
+        }
+        flags
+    }
 }
 
-/// The rule with this name, in any case and with or without brackets, or else its family.
-fn named<'a>(table: &'a [RuleText], name: &str, flags: &str) -> Result<Vec<&'a RuleText>, Failure> {
+/// Finds the rule with this name, or else the family of rules that have it as a word of their names.
+/// The name may be in upper or lower case, and may have brackets.
+fn find_rules<'a>(
+    table: &'a [RuleText],
+    name: &str,
+    flags: &str,
+) -> Result<Vec<&'a RuleText>, Failure> {
     let wanted = name.trim_matches(['[', ']']).to_lowercase().replace('_', "-");
-    let those = |test: &dyn Fn(&str) -> bool| {
-        let rules: Vec<_> = table.iter().filter(|rule| test(&rule.name.to_lowercase())).collect();
-        (!rules.is_empty()).then_some(rules)
+    let exact = Vec::from_iter(table.iter().filter(|rule| rule.name.to_lowercase() == wanted));
+    if !exact.is_empty() {
+        return Ok(exact);
+    }
+    let is_in_family =
+        |rule: &&RuleText| rule.name.to_lowercase().split('-').any(|word| word == wanted);
+    let family = Vec::from_iter(table.iter().filter(is_in_family));
+    if !family.is_empty() {
+        return Ok(family);
+    }
+    let fix = match closest(&wanted, table.iter().map(|rule| rule.name.as_str())) {
+        Some(suggestion) => format!("did you mean `{suggestion}`?"),
+        None => {
+            format!("`simref rules{flags}` lists them all, and `--lang` picks another language")
+        }
     };
-    those(&|name| name == wanted)
-        .or_else(|| those(&|name| name.split('-').any(|word| word == wanted)))
-        .ok_or_else(|| {
-            let near = closest(&wanted, table.iter().map(|rule| rule.name.as_str()))
-                .map(|near| format!("did you mean `{near}`?"));
-            Failure::unable(
-                format!("there is no rule `{}`", excerpt(name)),
-                near.unwrap_or(format!(
-                    "`simref rules{flags}` lists them all, and `--lang` picks another language"
-                )),
-            )
-        })
+    Err(Failure::unable(format!("there is no rule `{}`", excerpt(name)), fix))
 }
 
-fn index(rules: &[&RuleText]) -> String {
+/// Lists the names of the rules, with a line for each group.
+fn render_names(rules: &[&RuleText]) -> String {
     let line = |group: &[&RuleText]| {
         let names = Vec::from_iter(group.iter().map(|rule| rule.name.as_str()));
         format!("{}: {}\n", group[0].group, names.join(" "))
@@ -118,14 +134,20 @@ fn index(rules: &[&RuleText]) -> String {
     rules.chunk_by(|a, b| a.group == b.group).map(line).collect()
 }
 
-fn text(rules: &[&RuleText], flags: &str) -> String {
+/// Renders each rule with its explanation and a command to try. Groups get headings if there are several.
+fn render_text(rules: &[&RuleText], flags: &str) -> String {
     let mut entries = Vec::new();
     for group in rules.chunk_by(|a, b| a.group == b.group) {
-        entries.extend((rules.len() > group.len()).then(|| format!("══ {} ══\n", group[0].group)));
-        entries.extend(group.iter().map(|rule| {
-            let trial = rule.command(flags).map(|command| format!("Try: {command}\n"));
-            format!("{}\n\n{}\n{}", rule.figure(), rule.explanation, trial.unwrap_or_default())
-        }));
+        if rules.len() > group.len() {
+            entries.push(format!("══ {} ══\n", group[0].group));
+        }
+        for rule in group {
+            let mut entry = format!("{}\n\n{}\n", rule.figure(), rule.explanation);
+            if let Some(command) = rule.command(flags) {
+                entry += &format!("Try: {command}\n");
+            }
+            entries.push(entry);
+        }
     }
     entries.join("\n\n")
 }

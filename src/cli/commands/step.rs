@@ -1,4 +1,5 @@
-//! `simref step`.
+//! `simref step` records a run, and lets the user move through it: full-screen on a terminal, and
+//! otherwise with one command on each line of standard input.
 
 use std::io::{self, BufRead, IsTerminal, Read, Write};
 use std::ops::ControlFlow;
@@ -11,8 +12,8 @@ use ratatui::crossterm::event::{self, Event, KeyCode, KeyEventKind, KeyModifiers
 use ratatui::crossterm::execute;
 use ratatui::crossterm::terminal::{EnterAlternateScreen, enable_raw_mode};
 
-use crate::cli::args::focus::{Focus, Watched};
-use crate::cli::args::program::Request;
+use crate::cli::args::focus::{FocusArgs, TracedEngine};
+use crate::cli::args::program::ProgramArgs;
 use crate::cli::io::interrupt;
 use crate::cli::io::terminal::{self, SCREEN_IS_OPEN};
 use crate::derivation::TraceLimits;
@@ -24,14 +25,14 @@ use crate::language::Failure;
 #[command(after_help = EXAMPLES)]
 pub struct Step {
     #[command(flatten)]
-    request: Request,
+    program: ProgramArgs,
 
-    /// What to step through [default: reference, or rules with --rules]
+    /// Step through the run of this engine [default: reference, or rules with --rules]
     #[arg(long, value_enum)]
-    engine: Option<Watched>,
+    engine: Option<TracedEngine>,
 
     #[command(flatten)]
-    focus: Focus,
+    focus: FocusArgs,
 }
 
 const EXAMPLES: &str = "\
@@ -44,52 +45,58 @@ Examples:
   simref step examples/commuters.model --engine vm
   simref step examples/epl/gcd.epl --input 84,60 --engine vm";
 
+/// How much of a run is recorded, unless the flags say otherwise.
 const LIMITS: TraceLimits =
     TraceLimits { depth: usize::MAX, nodes: 200_000, laps: 1000, library: false };
 
-/// In bytes. The rest of a longer line is passed over.
+/// The most bytes of a command that are read. The rest of a longer line is skipped.
 const LONGEST_COMMAND: u64 = 4096;
 
 impl Step {
     pub fn run(&self) -> Result<(), Failure> {
-        let (applicability, is_machine) = (self.request.check()?, self.engine == Some(Watched::Vm));
+        let applicability = self.program.check()?;
+        let is_machine = self.engine == Some(TracedEngine::Vm);
         applicability.require("--engine vm", is_machine, |language| {
             language.capabilities().machine.is_present()
         })?;
         self.focus.check(&applicability)?;
-        let typed = io::stdin().is_terminal();
-        if !typed && self.request.subject.is_standard_input() {
+        let is_interactive = io::stdin().is_terminal();
+        if !is_interactive && self.program.source.is_standard_input() {
             return Err(Failure::unable(
                 "`step` takes its commands from standard input, so the program cannot \
                  come from there",
                 "save the program in a file, and name that",
             ));
         }
-        let rules = self.request.engine(self.engine.map(Watched::engine))?.rules;
-        let ((program, mut input), focus) = (self.request.open(io::empty())?, self.focus.chosen());
+        let rules = self.program.engine(self.engine.map(TracedEngine::engine))?.rules;
+        let (program, mut input) = self.program.open(io::empty())?;
+        let focus = self.focus.activation();
         let (recording, failure): (Box<dyn Recording>, _) = if !is_machine && program.has_source() {
             let (derivation, failure) =
                 program.derive(rules.as_ref(), focus, self.focus.limits(LIMITS), &mut input)?;
-            derivation.why_cut().iter().for_each(|why| terminal::note(why));
+            if let Some(reason) = derivation.why_cut() {
+                terminal::note(&reason);
+            }
             (Box::new(derivation), failure)
         } else {
-            let machine = self.request.language().capabilities().machine.of(&*program)?;
+            let machine = self.program.language().capabilities().machine.of(&*program)?;
             let (run, failure) =
-                machine.record(focus, self.focus.instructions(LIMITS.nodes)?, &mut input)?;
+                machine.record(focus, self.focus.instruction_limit(LIMITS.nodes)?, &mut input)?;
             (Box::new(run), failure)
         };
         let cursor = Cursor::new(&*recording);
-        let dumb = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
-        if typed && io::stdout().is_terminal() && !dumb {
-            browse(Browser::new(cursor))?;
+        let is_dumb_terminal = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
+        if is_interactive && io::stdout().is_terminal() && !is_dumb_terminal {
+            run_full_screen(Browser::new(cursor))?;
         } else {
-            converse(Dialogue::new(cursor))?;
+            run_line_by_line(Dialogue::new(cursor))?;
         }
         failure.map_or(Ok(()), Err)
     }
 }
 
-fn converse(mut dialogue: Dialogue) -> Result<(), Failure> {
+/// Answers commands from standard input, one on each line, until the user quits or the input ends.
+fn run_line_by_line(mut dialogue: Dialogue) -> Result<(), Failure> {
     let mut input = io::stdin().lock();
     let mut answer = dialogue.view();
     loop {
@@ -104,6 +111,7 @@ fn converse(mut dialogue: Dialogue) -> Result<(), Failure> {
     }
 }
 
+/// Reads one line, or returns `None` at the end of the input.
 fn read_command(input: &mut impl BufRead) -> io::Result<Option<String>> {
     let mut line = Vec::new();
     let length = input.take(LONGEST_COMMAND).read_until(b'\n', &mut line)?;
@@ -113,41 +121,45 @@ fn read_command(input: &mut impl BufRead) -> io::Result<Option<String>> {
     Ok((length > 0).then(|| String::from_utf8_lossy(&line).into_owned()))
 }
 
-fn browse(browser: Browser) -> Result<(), Failure> {
-    // The message of a panic would vanish with the screen that it was written on.
-    let report = std::panic::take_hook();
+/// Runs the full-screen stepper, and restores the terminal however it ends.
+fn run_full_screen(browser: Browser) -> Result<(), Failure> {
+    // The terminal is restored before a panic's message is printed. Otherwise the message would
+    // vanish with the alternate screen.
+    let previous_hook = std::panic::take_hook();
     std::panic::set_hook(Box::new(move |panic| {
         terminal::restore();
-        report(panic);
+        previous_hook(panic);
     }));
-    let ended = take_keys(browser);
+    let result = event_loop(browser);
     terminal::restore();
-    ended.map_err(|error| {
+    result.map_err(|error| {
         let fix = "pipe commands in, or set TERM=dumb, to step a line at a time";
         Failure::unable(format!("cannot use the terminal: {error}"), fix)
     })
 }
 
-fn take_keys(mut browser: Browser) -> io::Result<()> {
+/// Takes over the terminal, and then draws a frame and handles a key until the user quits.
+fn event_loop(mut browser: Browser) -> io::Result<()> {
     SCREEN_IS_OPEN.store(true, Ordering::SeqCst);
     enable_raw_mode()?;
     execute!(io::stdout(), EnterAlternateScreen)?;
     let mut terminal = Terminal::new(CrosstermBackend::new(io::stdout()))?;
     loop {
-        // A signal's handler waits for the frame, and no frame follows it.
-        let drawing = io::stdout().lock();
+        // The signal handler needs this lock to restore the terminal. So it waits for the frame that
+        // is being drawn, and the check below keeps another frame from following.
+        let stdout_lock = io::stdout().lock();
         if !SCREEN_IS_OPEN.load(Ordering::SeqCst) {
-            drop(drawing);
+            drop(stdout_lock);
             interrupt::exit();
         }
         terminal.draw(|frame| browser.draw(frame))?;
-        drop(drawing);
+        drop(stdout_lock);
 
         let Event::Key(event) = event::read()? else { continue };
         let key = match event.code {
             _ if event.kind == KeyEventKind::Release => continue,
             code if event.modifiers == KeyModifiers::CONTROL => match code {
-                // In raw mode Ctrl-C is a key, and no signal.
+                // In raw mode Ctrl-C arrives as a key, and not as a signal.
                 KeyCode::Char('c') => interrupt::exit(),
                 KeyCode::Char('d') => return Ok(()),
                 _ => continue,

@@ -1,4 +1,4 @@
-//! `simref trace`.
+//! `simref trace` prints the derivation of a run, or a table of the states of a machine.
 
 use std::io::{self, Read};
 use std::path::PathBuf;
@@ -7,8 +7,8 @@ use std::sync::Arc;
 use clap::{Args, ValueEnum, ValueHint};
 
 use crate::classroom;
-use crate::cli::args::focus::{Focus, Watched};
-use crate::cli::args::program::Request;
+use crate::cli::args::focus::{FocusArgs, TracedEngine};
+use crate::cli::args::program::ProgramArgs;
 use crate::cli::io::destination::Destination;
 use crate::cli::io::terminal;
 use crate::derivation::render::columns::Columns;
@@ -17,6 +17,7 @@ use crate::language::{Failure, Program, StateTable};
 use crate::rules::RuleSet;
 use crate::source::plural;
 
+/// The most rows in a table of a machine's states, unless `--limit` gives another number.
 const MOST_STATES: usize = 10_000;
 
 /// Show how the rules derive a result
@@ -24,32 +25,34 @@ const MOST_STATES: usize = 10_000;
 #[command(after_help = EXAMPLES)]
 pub struct Trace {
     #[command(flatten)]
-    request: Request,
+    program: ProgramArgs,
 
-    /// What to trace; a course language's machine gives a table of its states [default: reference, or rules with --rules]
+    /// Trace this engine; a course language's machine gives a table of its states [default:
+    /// reference, or rules with --rules]
     #[arg(long, value_enum)]
-    engine: Option<Watched>,
+    engine: Option<TracedEngine>,
 
     #[command(flatten)]
-    focus: Focus,
+    focus: FocusArgs,
 
-    /// How to show the derivation
+    /// Choose how to show the derivation
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
 
-    /// How to write states
+    /// Choose how to write states
     #[arg(long, value_enum, default_value_t = States::Named)]
     states: States,
 
-    /// LaTeX without a preamble, to paste into slides or notes
+    /// Print LaTeX without a preamble, to paste into slides or notes
     #[arg(long)]
     fragment: bool,
 
-    /// The columns that a tree may take [default: the terminal's, or 100; LaTeX 150, a fragment 80]
+    /// Let a tree take this many columns [default: the terminal's, or 100; LaTeX 150, a fragment
+    /// 80]
     #[arg(long, value_name = "N")]
     width: Option<usize>,
 
-    /// Write to a file
+    /// Write to this file
     #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     output: Option<PathBuf>,
 }
@@ -65,34 +68,36 @@ Examples:
   simref trace examples/commuters.model --format html -o commuters.html
   simref trace examples/epl/gcd.epl --input 6,4 --engine vm";
 
+/// The ways to show a derivation.
 #[derive(Clone, Copy, ValueEnum)]
 enum Format {
-    /// A proof tree if it fits the width, and otherwise an outline
+    /// Print a proof tree if it fits the width, and otherwise an outline
     Text,
-    /// An indented outline, always
+    /// Always print an indented outline
     Outline,
-    /// Nested objects, each with its `rule` and `premises`
+    /// Print nested objects, each with its `rule` and `premises`
     Json,
-    /// A whole document of proof trees, for pdflatex
+    /// Print a whole document of proof trees, for pdflatex
     Latex,
-    /// Plain text as a student types it, for `simref mark`
+    /// Print plain text as a student types it, for `simref mark`
     Answer,
-    /// A picture of proof trees
+    /// Draw a picture of proof trees
     Svg,
-    /// One page to explore in a browser, which works offline
+    /// Write one page to explore in a browser, which works offline
     Html,
 }
 
+/// The ways to write the states in a derivation.
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum States {
-    /// By name, with definitions below
+    /// Write each state by name, with the definitions below
     Named,
-    /// Small ones in place, as in [x ↦ 2]
+    /// Write small states in place, as in [x ↦ 2]
     Inline,
 }
 
 impl Format {
-    /// As much as a reader of the format can take in.
+    /// Returns the default limits of the format, which allow as much as its reader can take in.
     fn limits(self) -> TraceLimits {
         let (nodes, laps) = match self {
             Self::Text | Self::Outline => (500, 5),
@@ -120,36 +125,45 @@ impl Format {
 
 impl Trace {
     pub fn run(&self) -> Result<(), Failure> {
-        let (applicability, is_machine) = (self.request.check()?, self.engine == Some(Watched::Vm));
+        let applicability = self.program.check()?;
+        let is_machine = self.engine == Some(TracedEngine::Vm);
         applicability.require("--engine vm", is_machine, |language| {
             language.capabilities().state_table.is_present()
         })?;
         self.focus.check(&applicability)?;
         if self.fragment && !matches!(self.format, Format::Latex) {
-            return Err(Failure::unable("only LaTeX comes as a fragment", "add `--format latex`"));
+            return Err(Failure::unable(
+                "`--fragment` applies only to LaTeX",
+                "add `--format latex`",
+            ));
         }
-        let rules = self.request.engine(self.engine.map(Watched::engine))?.rules;
-        let (program, mut input) = self.request.open(io::stdin())?;
+        let rules = self.program.engine(self.engine.map(TracedEngine::engine))?.rules;
+        let (program, mut input) = self.program.open(io::stdin())?;
         let out = Destination::open(self.output.as_deref())?;
         if is_machine || !program.has_source() {
-            return self.tabulate(&*program, &mut input, out);
+            return self.write_state_table(&*program, &mut input, out);
         }
         let limits = self.focus.limits(self.format.limits());
         if let Format::Answer = self.format {
-            return self.answer(&*program, (rules.as_ref(), &mut input), limits, out);
+            return self.write_answer(&*program, rules.as_ref(), &mut input, limits, out);
         }
         let (mut derivation, failure) =
-            program.derive(rules.as_ref(), self.focus.chosen(), limits, &mut input)?;
+            program.derive(rules.as_ref(), self.focus.activation(), limits, &mut input)?;
         derivation.glossary.is_inline = self.states == States::Inline;
-        let shown = self.show(&derivation, out);
-        derivation.why_cut().iter().for_each(|why| terminal::note(why));
-        shown.and(failure.map_or(Ok(()), Err))
+        let written = self.write_derivation(&derivation, out);
+        if let Some(reason) = derivation.why_cut() {
+            terminal::note(&reason);
+        }
+        written?;
+        failure.map_or(Ok(()), Err)
     }
 
-    fn answer(
+    /// Writes the derivation in the form that `simref mark` reads.
+    fn write_answer(
         &self,
         program: &dyn Program,
-        (rules, input): (Option<&Arc<RuleSet>>, &mut dyn Read),
+        rules: Option<&Arc<RuleSet>>,
+        input: &mut dyn Read,
         limits: TraceLimits,
         out: Destination,
     ) -> Result<(), Failure> {
@@ -160,23 +174,27 @@ impl Trace {
             ));
         }
         let input = program.input(input)?;
-        let (subject, focus) =
-            ((program, self.request.subject.expression.as_deref()), self.focus.chosen());
+        let phrase = self.program.source.expression.as_deref();
+        let focus = self.focus.activation();
         let (text, is_stuck) = classroom::answer(
-            self.request.language(),
-            subject,
+            self.program.language(),
+            (program, phrase),
             (rules.cloned(), input.clone()),
             focus,
             limits.nodes,
         )?;
         out.write_whole(text)?;
-        let failure =
-            is_stuck.then(|| program.derive(rules, focus, limits, &mut &input[..])).transpose()?;
-        failure.and_then(|(_, failure)| failure).map_or(Ok(()), Err)
+        if !is_stuck {
+            return Ok(());
+        }
+        // The answer does not say why the run is stuck, so the run is derived again for that failure.
+        let (_, failure) = program.derive(rules, focus, limits, &mut &input[..])?;
+        failure.map_or(Ok(()), Err)
     }
 
-    /// Aligned on a terminal, and otherwise with tabs.
-    fn tabulate(
+    /// Writes a table of the machine's states. Its columns are aligned on a terminal, and otherwise
+    /// separated by tabs.
+    fn write_state_table(
         &self,
         program: &dyn Program,
         input: &mut dyn Read,
@@ -188,12 +206,13 @@ impl Trace {
                 "leave `--format` out",
             ));
         }
-        let limit = self.focus.instructions(MOST_STATES)?;
-        let machine = self.request.language().capabilities().state_table.of(program)?;
+        let limit = self.focus.instruction_limit(MOST_STATES)?;
+        let machine = self.program.language().capabilities().state_table.of(program)?;
         let (StateTable { rows, is_cut }, failure) = machine.tabulate(limit, input)?;
-        let text = match out.is_terminal() {
-            true => Columns::new(vec![0; rows[0].len()], 1..rows[0].len()).lay_out(&rows),
-            false => rows.iter().map(|row| row.join("\t") + "\n").collect(),
+        let text = if out.is_terminal() {
+            Columns::new(vec![0; rows[0].len()], 1..rows[0].len()).lay_out(&rows)
+        } else {
+            rows.iter().map(|row| row.join("\t") + "\n").collect()
         };
         out.write_whole(text)?;
         if is_cut {
@@ -205,23 +224,24 @@ impl Trace {
         failure.map_or(Ok(()), Err)
     }
 
-    fn show(&self, derivation: &Derivation, out: Destination) -> Result<(), Failure> {
+    /// Renders a derivation in the chosen format, and writes it.
+    fn write_derivation(&self, derivation: &Derivation, out: Destination) -> Result<(), Failure> {
         let width = self.width.unwrap_or_else(|| match self.format {
             Format::Latex if self.fragment => 80,
             Format::Latex => 150,
             Format::Svg => 100,
             _ => terminal::width().filter(|_| self.output.is_none()).unwrap_or(100),
         });
-        let text = match self.fragment {
-            true => render::latex::fragment(derivation, width),
-            false => self.format.render(derivation, width),
-        };
-        let plain = self.output.is_some() || !terminal::stdout_has_colour();
-        let coloured = matches!(self.format, Format::Text | Format::Outline);
-        out.write_whole(&if plain && coloured {
-            anstream::adapter::strip_str(&text).to_string()
+        let mut text = if self.fragment {
+            render::latex::fragment(derivation, width)
         } else {
-            text
-        })
+            self.format.render(derivation, width)
+        };
+        let has_colour = matches!(self.format, Format::Text | Format::Outline);
+        let wants_colour = self.output.is_none() && terminal::stdout_has_colour();
+        if has_colour && !wants_colour {
+            text = anstream::adapter::strip_str(&text).to_string();
+        }
+        out.write_whole(text)
     }
 }

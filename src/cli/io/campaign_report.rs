@@ -1,93 +1,128 @@
-//! What a campaign has found, in words.
+//! Describes the results of comparing engines: each finding, the command that reproduces it, and the
+//! summary of a fuzzing campaign.
 
-use std::fmt::Write;
+use std::fmt::Display;
+use std::path::Path;
 
-use crate::cli::commands::diff::FLAKY;
 use crate::oracle::{CampaignReport, EngineCoverage, Finding, ShrinkStatus};
-use crate::source::plural;
+use crate::source::{command_line, plural};
 
-pub fn described(
-    name: &str,
-    Finding { case, divergence, files, standing, alike, .. }: &Finding,
-) -> String {
-    let mut shown = files[0].text.lines().map(|line| format!("\n    {}", clipped(line)));
-    let mut program: String = shown.by_ref().take(MOST_LINES).collect();
-    program.extend(shown.next().map(|_| "\n    …"));
-    let (remark, size) = match standing {
-        ShrinkStatus::Shrunk => ("", "shrunk to"),
-        ShrinkStatus::Whole => ("", "it has"),
-        ShrinkStatus::Flaky => (FLAKY, "it has"),
-        ShrinkStatus::Unfinished => ("", "when the time was up it had"),
-    };
-    let alike = if alike.is_empty() {
+/// The line that is added to the description of a divergence that did not recur.
+pub const FLAKY: &str = "  flaky: this did not recur when the program was run again\n";
+
+/// The most lines of a program that are shown. Some programs cannot be shrunk to fit.
+const MOST_LINES: usize = 60;
+
+/// The most characters of one line that are shown.
+const MOST_COLUMNS: usize = 400;
+
+/// Describes a finding: how the engines disagree, and the program that shows it.
+pub fn describe_finding(name: &str, finding: &Finding) -> String {
+    let Finding { case, divergence, files, standing, alike, .. } = finding;
+    let flaky = if *standing == ShrinkStatus::Flaky { FLAKY } else { "" };
+    let duplicates = if alike.is_empty() {
         String::new()
     } else {
-        format!("  alike when shrunk: {}\n", listed(alike))
+        format!("  alike when shrunk: {}\n", comma_separated(alike))
+    };
+    let size = match standing {
+        ShrinkStatus::Shrunk => "shrunk to",
+        ShrinkStatus::Whole | ShrinkStatus::Flaky => "it has",
+        ShrinkStatus::Unfinished => "when the time was up it had",
     };
     let lines = plural(case.lines(), "line");
-    format!("{name}: the engines disagree\n{divergence}\n{remark}{alike}  {size} {lines}:{program}")
+    let program = listing(&files[0].text);
+    format!(
+        "{name}: the engines disagree\n{divergence}\n{flaky}{duplicates}  {size} {lines}:{program}"
+    )
 }
 
-fn listed(numbers: &[u64]) -> String {
+/// Returns the line that tells how to reproduce a divergence with `simref diff`.
+pub fn reproduce_line(path: &Path, flags: &[String]) -> String {
+    let path = path.to_string_lossy();
+    let words = ["simref", "diff", &path].into_iter().chain(flags.iter().map(String::as_str));
+    format!("  reproduce: {}", command_line(words))
+}
+
+fn comma_separated(numbers: &[u64]) -> String {
     Vec::from_iter(numbers.iter().map(u64::to_string)).join(", ")
 }
 
-/// A program that must stay large is shown only in part.
-const MOST_LINES: usize = 60;
-
-fn clipped(line: &str) -> String {
-    line.char_indices().nth(400).map_or(line.to_owned(), |(at, _)| format!("{}…", &line[..at]))
+/// Indents a program, with a newline before each line, and cuts it to the size that is shown.
+fn listing(program: &str) -> String {
+    let mut text = String::new();
+    for (index, line) in program.lines().enumerate() {
+        text += "\n    ";
+        if index == MOST_LINES {
+            text += "…";
+            break;
+        }
+        match line.char_indices().nth(MOST_COLUMNS) {
+            Some((end, _)) => text += &format!("{}…", &line[..end]),
+            None => text += line,
+        }
+    }
+    text
 }
 
+/// Summarises a campaign, as a table of counts with notes below it.
 pub fn summary(report: &CampaignReport) -> String {
-    let mut text = String::new();
-    // Writing to a string cannot fail.
-    let mut line =
-        |label: &str, value: &dyn std::fmt::Display| _ = writeln!(text, "{label:26}{value:>9}");
-    line("programs", &report.run);
-    line("  agreed", &report.agreed());
-    line("    ran to the end", &report.finished);
-    line("    stuck", &report.stuck.values().sum::<u64>());
+    summary_table(report) + &summary_notes(report)
+}
+
+fn summary_table(report: &CampaignReport) -> String {
+    let mut table = String::new();
+    let mut row = |label: &str, value: &dyn Display| table += &format!("{label:26}{value:>9}\n");
+    row("programs", &report.run);
+    row("  agreed", &report.agreed());
+    row("    ran to the end", &report.finished);
+    row("    stuck", &report.stuck.values().sum::<u64>());
     for kind in &report.stuck_kinds {
-        line(&format!("      {kind}"), report.stuck.get(*kind).unwrap_or(&0));
+        row(&format!("      {kind}"), report.stuck.get(*kind).unwrap_or(&0));
     }
     if !report.fair.is_empty() {
-        line("    in their frequencies", &report.fair.len());
+        row("    in their frequencies", &report.fair.len());
     }
     if report.rejected > 0 {
-        line("    rejected", &report.rejected);
+        row("    rejected", &report.rejected);
     }
     if report.undefined > 0 {
-        line("  undefined", &report.undefined);
+        row("  undefined", &report.undefined);
     }
-    line("  inconclusive", &report.inconclusive.values().sum::<u64>());
-    line("  diverged", &report.diverged.len());
-    let mut notes: Vec<_> = report
-        .inconclusive
-        .iter()
-        .map(|(why, count)| format!("{count} inconclusive: {why}\n"))
-        .collect();
+    row("  inconclusive", &report.inconclusive.values().sum::<u64>());
+    row("  diverged", &report.diverged.len());
+    for EngineCoverage { engine, noun, all: total, missed } in &report.reach {
+        row(&format!("{noun} of {engine}"), &format!("{} of {total}", total - missed.len()));
+    }
+    table
+}
+
+fn summary_notes(report: &CampaignReport) -> String {
+    let mut notes = String::new();
     if !report.diverged.is_empty() {
-        notes.insert(0, format!("divergent programs: {}\n", listed(&report.diverged)));
+        notes += &format!("divergent programs: {}\n", comma_separated(&report.diverged));
+    }
+    for (reason, count) in &report.inconclusive {
+        notes += &format!("{count} inconclusive: {reason}\n");
     }
     let mut biases = report.fair.clone();
     biases.sort_by(f64::total_cmp);
-    notes.extend(biases.get(biases.len() / 2).map(|median| {
-        format!(
+    if let Some(median) = biases.get(biases.len() / 2) {
+        notes += &format!(
             "in the median program, half the time it would find a probability that is off by {:.1} percentage points; \
              the chance of any false alarm is at most 1e-6\n",
             (1000.0 * median).ceil() / 10.0
-        )
-    }));
-    for EngineCoverage { engine, noun, all, missed } in &report.reach {
-        line(&format!("{noun} of {engine}"), &format!("{} of {all}", all - missed.len()));
-        let list = || match *noun {
-            "conditions" => {
-                format!("not seen both to hold and to fail:\n  {}\n", missed.join("\n  "))
-            }
-            _ => format!("not reached on {engine}: {}\n", missed.join(" ")),
-        };
-        notes.extend((!missed.is_empty()).then(list));
+        );
     }
-    text + &notes.concat()
+    for EngineCoverage { engine, noun, missed, .. } in &report.reach {
+        if missed.is_empty() {
+            continue;
+        }
+        if *noun == "conditions" {
+            notes += &format!("not seen both to hold and to fail:\n  {}\n", missed.join("\n  "));
+        } else {
+            notes += &format!("not reached on {engine}: {}\n", missed.join(" "));
+        }
+    }
+    notes
 }

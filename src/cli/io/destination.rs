@@ -1,4 +1,5 @@
-//! Where results go. A file is replaced only by whole output, and never if the command reads it.
+//! Writes a command's results to standard output or to a file. A file is replaced only by complete
+//! output, and never if the command reads it.
 
 use std::fs::{self, File};
 use std::io::{self, IsTerminal, Write};
@@ -10,30 +11,32 @@ use super::{interrupt, terminal};
 use crate::language::Failure;
 use crate::source::{self, has_extension, is_input};
 
-/// Standard output, or a file that takes its name only once it is whole.
+/// A place to write results: a stream, or a file that is replaced only once the output is complete.
 pub struct Destination {
-    /// What messages call it.
+    /// The name by which messages refer to the destination.
     name: String,
     target: Target,
     is_terminal: bool,
 }
 
+/// What a destination's bytes are written to.
 enum Target {
-    /// Standard output, a device or a pipe: none can be replaced.
+    /// Standard output, a device or a pipe. These cannot be replaced, so they are written directly.
     Stream(Box<dyn Write + Send>),
     Draft(Draft),
 }
 
 /// A temporary file beside the file that it is to replace. It is removed if it is dropped.
 struct Draft {
-    /// It is `None` once it has been closed.
+    /// The open file, or `None` once it has been closed.
     file: Option<File>,
     temporary: TempPath,
+    /// The file to be replaced, with symbolic links resolved.
     path: PathBuf,
 }
 
 impl Destination {
-    /// `None` and `-` are standard output.
+    /// Opens a destination. `None` and `-` both mean standard output.
     pub fn open(path: Option<&Path>) -> Result<Self, Failure> {
         let Some(path) = path.filter(|path| *path != Path::new("-")) else {
             let target = Target::Stream(Box::new(io::stdout()));
@@ -44,20 +47,24 @@ impl Destination {
             });
         };
         let name = format!("`{}`", path.display());
-        let real = behind_links(path);
-        refuse_input(&real, &name)?;
-        let target = Target::open(path, real).map_err(|error| Failure::writing(&name, &error))?;
+        let resolved = resolve_links(path);
+        refuse_input(&resolved, &name)?;
+        let target =
+            Target::open(path, resolved).map_err(|error| Failure::writing(&name, &error))?;
         Ok(Self { name, target, is_terminal: false })
     }
 
-    /// A further destination, for a chart.
-    pub fn chart_beside<'a>(
+    /// Opens the destination of a chart. It must be an SVG file, and differ from all the `others`.
+    pub fn open_chart<'a>(
         mut others: impl Iterator<Item = &'a Self>,
         path: &Path,
     ) -> Result<Self, Failure> {
         if !has_extension(path, "svg") {
             return Err(Failure::unable(
-                format!("a chart is SVG, which `{}` does not say", path.display()),
+                format!(
+                    "a chart is written as SVG, but `{}` is not the name of an SVG file",
+                    path.display()
+                ),
                 "end its name with `.svg`",
             ));
         }
@@ -80,16 +87,19 @@ impl Destination {
         self.is_terminal
     }
 
+    /// Describes an error in writing to this destination.
     pub fn failure(&self, error: &io::Error) -> Failure {
         Failure::writing(&self.name, error)
     }
 
+    /// Writes the complete output, and finishes the destination.
     pub fn write_whole(mut self, text: impl AsRef<[u8]>) -> Result<(), Failure> {
         self.write_text(text)?;
         self.finish()
     }
 
-    /// Writes a file that replaces no other. With nothing to lose, it does not wait for the disk.
+    /// Writes a file that replaces no other. Since no old contents can be lost, it does not wait
+    /// for the disk.
     pub fn write_new(mut self, text: impl AsRef<[u8]>) -> Result<(), Failure> {
         self.write_text(text)?;
         self.rename_draft()
@@ -113,13 +123,15 @@ impl Destination {
         self.write_all(text.as_ref()).map_err(|error| self.failure(&error))
     }
 
-    /// Says why the output is not whole, and ends the command.
+    /// Reports the failure that cut the output short, and abandons the destination. It always
+    /// returns an error.
     pub fn fail(self, failure: &Failure) -> Result<(), Failure> {
-        terminal::report(failure);
-        self.abandon().and(Err(Failure::AlreadyReported(failure.status())))
+        terminal::print_failure(failure);
+        self.abandon()?;
+        Err(Failure::AlreadyReported(failure.status()))
     }
 
-    /// Declares that the output is whole, so that it takes the place of the file.
+    /// Declares that the output is complete, so that it replaces the file.
     pub fn finish(mut self) -> Result<(), Failure> {
         self.close()?;
         self.rename_draft()
@@ -134,33 +146,34 @@ impl Destination {
         result.map_err(|error| self.failure(&error))
     }
 
+    /// Renames the temporary file over the real one. For a stream it does nothing.
     fn rename_draft(self) -> Result<(), Failure> {
         let Target::Draft(Draft { temporary, path, .. }) = self.target else { return Ok(()) };
         // The command may have come to read the file since the draft was opened.
         refuse_input(&path, &self.name)?;
         let old_name = temporary.to_path_buf();
-        temporary.persist(path).map_err(|refusal| Failure::writing(&self.name, &refusal.error))?;
+        temporary.persist(path).map_err(|failed| Failure::writing(&self.name, &failed.error))?;
         interrupt::forget_draft(&old_name);
         Ok(())
     }
 
-    /// The run ended early. What it wrote is kept beside the file, which stays as it was.
+    /// Ends the output of a run that stopped early. The file stays as it was, and the output so far
+    /// is kept beside it with the suffix `.partial`.
     pub fn abandon(self) -> Result<(), Failure> {
         let Target::Draft(Draft { temporary: mut draft, path, .. }) = self.target else {
             return self.finish();
         };
         for attempt in 1.. {
             let mut partial = path.clone().into_os_string();
-            partial.push(if attempt == 1 {
-                ".partial".to_owned()
-            } else {
-                format!(".partial{attempt}")
-            });
+            partial.push(".partial");
+            if attempt > 1 {
+                partial.push(attempt.to_string());
+            }
             match draft.persist_noclobber(&partial) {
-                Err(refusal) if refusal.error.kind() == io::ErrorKind::AlreadyExists => {
-                    draft = refusal.path
+                Err(failed) if failed.error.kind() == io::ErrorKind::AlreadyExists => {
+                    draft = failed.path
                 }
-                Err(refusal) => return Err(Failure::writing(&self.name, &refusal.error)),
+                Err(failed) => return Err(Failure::writing(&self.name, &failed.error)),
                 Ok(_) => {
                     let partial = Path::new(&partial).file_name().unwrap_or_default().display();
                     terminal::note(&format!(
@@ -187,7 +200,8 @@ pub fn write_folder(folder: &Path, files: &[source::NamedText]) -> Result<(), Fa
     Destination::write_together(paths.into_iter().zip(texts).rev())
 }
 
-/// The one guard against replacing a file that the command reads. `name` is for the message.
+/// Refuses to replace a file that the command reads. This is the only such check. `name` is how the
+/// message refers to the file.
 fn refuse_input(path: &Path, name: &str) -> Result<(), Failure> {
     if is_input(path) {
         let cause = format!("{name} is a source that this command reads, so it cannot be replaced");
@@ -196,8 +210,8 @@ fn refuse_input(path: &Path, name: &str) -> Result<(), Failure> {
     Ok(())
 }
 
-/// The file that a write to this path would reach, even if it does not exist yet.
-fn behind_links(path: &Path) -> PathBuf {
+/// Returns the file that a write to this path would reach, even if that file does not exist yet.
+fn resolve_links(path: &Path) -> PathBuf {
     const MOST_LINKS: usize = 40;
     let follow = |link: &PathBuf| Some(link.parent()?.join(link.read_link().ok()?));
     let last =
@@ -208,10 +222,12 @@ fn behind_links(path: &Path) -> PathBuf {
 }
 
 impl Target {
-    fn open(path: &Path, real: PathBuf) -> io::Result<Self> {
+    /// Opens a stream directly, or else creates a draft beside `resolved`, which is `path` with its
+    /// symbolic links resolved.
+    fn open(path: &Path, resolved: PathBuf) -> io::Result<Self> {
         let existing = fs::metadata(path).ok();
-        // A circle of links is opened too, for the error.
-        if existing.is_some() || real.is_symlink() {
+        // A cycle of links is opened too, so that the system reports the error.
+        if existing.is_some() || resolved.is_symlink() {
             // Opening it also tells whether we may change it, which a rename would not ask.
             let file = File::options().append(true).open(path)?;
             // These name a stream that the shell has opened, even if a file is behind it.
@@ -220,7 +236,7 @@ impl Target {
                 return Ok(Self::Stream(Box::new(file)));
             }
         }
-        let folder = real.parent().filter(|folder| !folder.as_os_str().is_empty());
+        let folder = resolved.parent().filter(|folder| !folder.as_os_str().is_empty());
         let create = |path: &Path| File::options().write(true).create_new(true).open(path);
         let draft = tempfile::Builder::new()
             .prefix(".simref-")
@@ -230,7 +246,7 @@ impl Target {
             draft.as_file().set_permissions(existing.permissions())?;
         }
         let (file, temporary) = draft.into_parts();
-        Ok(Self::Draft(Draft { file: Some(file), temporary, path: real }))
+        Ok(Self::Draft(Draft { file: Some(file), temporary, path: resolved }))
     }
 
     fn writer(&mut self) -> io::Result<&mut dyn Write> {

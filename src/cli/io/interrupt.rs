@@ -1,4 +1,5 @@
-//! Ctrl-C, and other requests to stop. They leave no child, no draft and no half-written row.
+//! Handles Ctrl-C and other signals to stop, so that they leave behind no child process, no
+//! temporary file and no half-written row.
 
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, AtomicI32, Ordering::Relaxed};
@@ -12,47 +13,59 @@ use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM};
 const CTRL_C: i32 = 2;
 
 /// How long a command has to put its output in order. A full pipe may never let it.
-const GRACE: Duration = Duration::from_secs(2);
+const GRACE_PERIOD: Duration = Duration::from_secs(2);
 
-/// The number of the signal, or 0.
+/// The number of the signal that has arrived, or 0 if none has.
 static REQUESTED: AtomicI32 = AtomicI32::new(0);
-static WATCHED: AtomicBool = AtomicBool::new(false);
+/// Whether the command polls for signals, and so needs time to finish its output.
+static IS_POLLED: AtomicBool = AtomicBool::new(false);
+/// The temporary files to remove if a signal arrives.
 static DRAFTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 
+/// Installs the signal handler.
 pub fn install() {
     // Without a handler the signal still ends the process, only less tidily.
     let _ = on_signal(|signal| {
         REQUESTED.store(signal, Relaxed);
-        if WATCHED.load(Relaxed) {
-            std::thread::sleep(GRACE);
+        if IS_POLLED.load(Relaxed) {
+            std::thread::sleep(GRACE_PERIOD);
         }
         exit();
     });
 }
 
+/// Starts a thread that calls the handler for each signal, and waits until that thread is
+/// listening.
 #[cfg(unix)]
 fn on_signal(handler: fn(i32)) -> std::io::Result<()> {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let mut wanted = vec![SIGINT, SIGTERM, SIGHUP, SIGQUIT];
     wanted.retain(|&signal| !is_ignored(signal, &status));
-    // The thread takes the signals over, so that they are left alone if it cannot start.
+    // The new thread registers for the signals itself, so they keep their default action if it
+    // cannot start.
     let (ready, waiting) = std::sync::mpsc::channel::<()>();
     std::thread::Builder::new().spawn(move || {
         let signals = signal_hook::iterator::Signals::new(wanted);
         drop(ready);
-        signals.into_iter().for_each(|mut signals| signals.forever().for_each(handler));
+        if let Ok(mut signals) = signals {
+            for signal in signals.forever() {
+                handler(signal);
+            }
+        }
     })?;
     _ = waiting.recv();
     Ok(())
 }
 
-/// Whether our parent has asked for that, as `nohup` does, and a shell for `command &`.
+/// Whether the parent process has set this signal to be ignored, as `nohup` does, and as a shell
+/// does for `command &`. `status` is the text of `/proc/self/status`.
 #[cfg(unix)]
 fn is_ignored(signal: i32, status: &str) -> bool {
     let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
     match mask.and_then(|digits| u64::from_str_radix(digits.trim(), 16).ok()) {
         Some(mask) => mask >> (signal - 1) & 1 == 1,
-        // Only `unsafe` code could ask. `nohup` takes standard error off the terminal.
+        // Without `/proc`, only `unsafe` code could ask. So this guesses from the fact that `nohup`
+        // redirects standard error away from the terminal.
         None => signal == SIGHUP && !std::io::IsTerminal::is_terminal(&std::io::stderr()),
     }
 }
@@ -62,20 +75,23 @@ fn on_signal(handler: fn(i32)) -> Result<(), ctrlc::Error> {
     ctrlc::set_handler(move || handler(CTRL_C))
 }
 
-/// While this is on, the command looks at [`is_requested`] and calls [`exit`] itself.
-pub fn watch(on: bool) {
-    WATCHED.store(on, Relaxed);
+/// Declares whether the command polls [`is_requested`] and calls [`exit`] itself. While it does,
+/// the handler waits for a grace period before it ends the process.
+pub fn set_polled(is_polled: bool) {
+    IS_POLLED.store(is_polled, Relaxed);
 }
 
+/// Whether a signal has asked the process to stop.
 pub fn is_requested() -> bool {
     REQUESTED.load(Relaxed) != 0
 }
 
-/// A draft that still has this name at an interruption is removed.
+/// Registers a temporary file, which is removed if it still has this name when a signal arrives.
 pub fn note_draft(path: &Path) {
     drafts().push(path.to_owned());
 }
 
+/// Unregisters a temporary file that has been renamed.
 pub fn forget_draft(path: &Path) {
     drafts().retain(|draft| draft != path);
 }
@@ -84,12 +100,15 @@ fn drafts() -> MutexGuard<'static, Vec<PathBuf>> {
     DRAFTS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Cleans up, and dies of the signal: a shell goes on with its loop after a command that only exits.
+/// Cleans up, and ends the process by the signal itself. After an ordinary exit, a shell would go
+/// on with the loop that it is running.
 pub fn exit() -> ! {
     let drafts = drafts();
     crate::oracle::kill_children();
     super::terminal::restore();
-    drafts.iter().for_each(|draft| _ = std::fs::remove_file(draft));
+    for draft in drafts.iter() {
+        _ = std::fs::remove_file(draft);
+    }
     let signal = if is_requested() { REQUESTED.load(Relaxed) } else { CTRL_C };
     #[cfg(unix)]
     let _ = signal_hook::low_level::emulate_default_handler(signal);

@@ -11,7 +11,7 @@ use crate::source::NamedText;
 pub struct NewFiles {
     folder: PathBuf,
     files: Vec<PathBuf>,
-    /// Each comes after the folder that holds it.
+    /// The folders that were created. Each comes after its parent.
     folders: Vec<PathBuf>,
 }
 
@@ -36,6 +36,7 @@ impl NewFiles {
         Ok(())
     }
 
+    /// Creates a folder and its missing ancestors, and records them for removal.
     fn create_folder(&mut self, folder: &Path) -> Result<(), Failure> {
         let is_missing = |folder: &&Path| !folder.as_os_str().is_empty() && !folder.exists();
         let missing = Vec::from_iter(folder.ancestors().take_while(is_missing));
@@ -44,7 +45,7 @@ impl NewFiles {
             .map_err(|error| Failure::writing(&format!("`{}`", folder.display()), &error))
     }
 
-    /// Declares that all the files have been written.
+    /// Declares that all the files have been written, so that they are not removed.
     pub fn keep(mut self) {
         self.files.clear();
         self.folders.clear();
@@ -53,7 +54,8 @@ impl NewFiles {
 
 impl Drop for NewFiles {
     fn drop(&mut self) {
-        // The command is reporting a failure already, and a file that stays is whole.
+        // Errors are ignored: the command is already reporting a failure, and any file that cannot
+        // be removed is at least complete.
         for file in &self.files {
             _ = fs::remove_file(file);
         }

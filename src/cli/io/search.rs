@@ -6,12 +6,14 @@ use std::path::{Path, PathBuf};
 use crate::cli::args::language::LanguageArg;
 use crate::language::Failure;
 
-/// The path itself, or the programs beneath a folder, in order. Links to folders are not followed.
+/// Returns the programs beneath a folder, sorted by path, or the path itself if it is not a folder.
+/// Links to folders are not followed.
 pub fn programs(path: &Path, language: LanguageArg) -> Result<Vec<PathBuf>, Failure> {
     if !path.is_dir() {
         return Ok(vec![path.to_owned()]);
     }
-    let (mut found, mut folders) = (Vec::new(), vec![path.to_owned()]);
+    let mut found = Vec::new();
+    let mut folders = vec![path.to_owned()];
     while let Some(folder) = folders.pop() {
         let unreadable = |error| {
             Failure::unable(
@@ -21,10 +23,11 @@ pub fn programs(path: &Path, language: LanguageArg) -> Result<Vec<PathBuf>, Fail
         };
         for entry in fs::read_dir(&folder).map_err(unreadable)? {
             let entry = entry.map_err(unreadable)?;
-            match entry.path() {
-                path if entry.file_type().is_ok_and(|kind| kind.is_dir()) => folders.push(path),
-                path if path.is_file() && language.takes(&path) => found.push(path),
-                _ => {}
+            let path = entry.path();
+            if entry.file_type().is_ok_and(|kind| kind.is_dir()) {
+                folders.push(path);
+            } else if path.is_file() && language.takes(&path) {
+                found.push(path);
             }
         }
     }

@@ -1,4 +1,5 @@
-//! A destination that a run writes to, while another thread sees that nothing waits for long.
+//! A buffered destination that two threads share: a run writes to it, and the monitor flushes it
+//! regularly.
 
 use std::io::{self, BufWriter, Write};
 use std::sync::{Mutex, MutexGuard, PoisonError};
@@ -6,7 +7,9 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 use super::destination::Destination;
 use crate::language::Failure;
 
-/// A write is never split, so what has left ends with a whole row. The first error is kept.
+/// A buffered [`Destination`] behind a lock. A write is never split, so the flushed output always
+/// ends with a whole row. After the first error, the writer holds that error in the place of the
+/// buffer.
 pub struct SharedWriter(Mutex<Result<BufWriter<Destination>, Failure>>);
 
 impl SharedWriter {
@@ -18,18 +21,20 @@ impl SharedWriter {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn with(
+    /// Applies an operation to the writer, and records its error. Once the writer has failed or is
+    /// closed, every operation fails as a broken pipe.
+    fn with_writer(
         &self,
-        act: impl FnOnce(&mut BufWriter<Destination>) -> io::Result<()>,
+        operation: impl FnOnce(&mut BufWriter<Destination>) -> io::Result<()>,
     ) -> io::Result<()> {
         let mut state = self.lock();
         let Ok(writer) = &mut *state else { return Err(io::ErrorKind::BrokenPipe.into()) };
-        let Err(error) = act(writer) else { return Ok(()) };
+        let Err(error) = operation(writer) else { return Ok(()) };
         *state = Err(writer.get_ref().failure(&error));
         Err(error)
     }
 
-    /// Writes out what waits, and takes the destination away.
+    /// Flushes the buffer and returns the destination, or else the first error in writing to it.
     pub fn close(mut self: &Self) -> Result<Destination, Failure> {
         _ = self.flush();
         let writer = std::mem::replace(&mut *self.lock(), Err(Failure::AlreadyReported(2)))?;
@@ -39,10 +44,10 @@ impl SharedWriter {
 
 impl Write for &SharedWriter {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.with(|writer| writer.write_all(bytes)).map(|()| bytes.len())
+        self.with_writer(|writer| writer.write_all(bytes)).map(|()| bytes.len())
     }
 
     fn flush(&mut self) -> io::Result<()> {
-        self.with(Write::flush)
+        self.with_writer(Write::flush)
     }
 }

@@ -40,8 +40,10 @@ pub enum FixForm {
 impl ClientCapabilities {
     /// Reads the `capabilities` of `initialize`. One that is absent or malformed is unsupported.
     pub fn new(declared: &Value) -> Self {
-        let (document, workspace) = (&declared["textDocument"], &declared["workspace"]);
-        let (diagnostics, symbols) = (&document["publishDiagnostics"], &document["documentSymbol"]);
+        let document = &declared["textDocument"];
+        let workspace = &declared["workspace"];
+        let diagnostics = &document["publishDiagnostics"];
+        let symbols = &document["documentSymbol"];
         let watched_files = &workspace["didChangeWatchedFiles"];
         let kinds = |set: &Value| Vec::deserialize(&set["valueSet"]).unwrap_or_default();
         // The editor lists its formats in order of preference.

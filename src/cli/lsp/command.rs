@@ -14,7 +14,7 @@ use crate::language::Failure;
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Lsp {
-    /// Changes nothing; some editors pass it
+    /// This flag changes nothing; it is accepted because some editors pass it
     #[arg(long)]
     stdio: bool,
     /// Exit when this process, the editor, has ended

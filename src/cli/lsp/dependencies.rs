@@ -42,7 +42,8 @@ pub fn places_of(path: &Path) -> Vec<PathBuf> {
 #[derive(Default)]
 pub struct Dependencies {
     files_by_uri: HashMap<String, HashSet<PathBuf>>,
-    /// The inverse. It is ordered, so that the files in a folder follow the folder.
+    /// The documents that depend on each file. The map is ordered, so that the files in a folder
+    /// follow the folder.
     uris_by_file: BTreeMap<PathBuf, BTreeSet<String>>,
 }
 

@@ -46,7 +46,8 @@ pub struct Documents {
 }
 
 impl Documents {
-    /// Its extension decides its language, or else the editor's name for the language does.
+    /// Opens a document. Its extension decides its language, or else the editor's name for the
+    /// language does.
     pub fn open(&mut self, OpenedDocument { uri, language_id, version, text }: OpenedDocument) {
         self.close(&uri);
         let name = name_of(&uri);
@@ -71,7 +72,7 @@ impl Documents {
         }
     }
 
-    /// From here on, the documents that import it read it from disk.
+    /// Closes a document. From here on, the documents that import it read it from disk.
     pub fn close(&mut self, uri: &str) {
         let Some(document) = self.by_uri.remove(uri) else { return };
         if let Some(uris) = self.uris_by_real_path.get_mut(&document.real_path) {

@@ -15,7 +15,8 @@ pub enum Incoming {
     },
     /// The answer to a request of the server's, none of which needs one.
     Response,
-    /// It is answered with the error. The id is null if the message has no usable one.
+    /// A malformed message, which is answered with the error. The id is null if the message has no
+    /// usable one.
     Invalid {
         id: Value,
         error: RequestError,

@@ -87,6 +87,7 @@ pub struct Range {
     pub end: Position,
 }
 
+/// The part of a request for code actions that says which actions are wanted.
 #[derive(Deserialize)]
 pub struct CodeActionContext {
     /// The kinds of action that are wanted, or `None` if all are.

@@ -59,7 +59,8 @@ pub fn published_diagnostics(
 }
 
 impl<'a> Replies<'a> {
-    /// `None` if the document is not open, or cannot be read at all.
+    /// Prepares to answer about a document. It returns `None` if the document is not open, or
+    /// cannot be read at all.
     pub fn about(
         documents: &'a Documents,
         client: &'a ClientCapabilities,
@@ -73,7 +74,7 @@ impl<'a> Replies<'a> {
         Some(Self { documents, client, document, insight, sources, positions, imported })
     }
 
-    /// `None` in a built-in library.
+    /// Returns the protocol's `Location` of a span, or `None` if the span is in a built-in library.
     fn location(&self, span: Span) -> Option<Value> {
         let file = self.sources.file_of(span);
         if file.imported_at.is_none() {
@@ -85,7 +86,7 @@ impl<'a> Replies<'a> {
         Some(json!({"uri": uri, "range": range(positions, span)}))
     }
 
-    /// `None` for a built-in library.
+    /// Returns an imported file as the editor knows it, or `None` for a built-in library.
     fn imported_file(&self, file: &'a SourceFile) -> Option<ImportedFile<'a>> {
         // A file that has never been saved may have only a name.
         let path = file.path.as_deref().unwrap_or(Path::new(&file.name));
@@ -151,7 +152,8 @@ impl<'a> Replies<'a> {
     }
 
     fn code_action(&self, mistake: &Diagnostic, fix: &editor::QuickFix) -> Value {
-        let (span, text) = (fix.edit.span, &fix.edit.text);
+        let span = fix.edit.span;
+        let text = &fix.edit.text;
         let Document { uri, version, .. } = self.document;
         let edit =
             json!({"changes": {uri: [{"range": range(&self.positions, span), "newText": text}]}});
@@ -195,7 +197,7 @@ impl<'a> Replies<'a> {
 
     /// The outline as the protocol's `DocumentSymbol`s.
     fn nested_outline(&self) -> Value {
-        // Backwards, so that a definition's members are ready before it.
+        // The definitions are visited backwards, so that a definition's members are ready before it.
         let mut members = HashMap::<Option<usize>, Vec<Value>>::new();
         let in_order = |all: Option<Vec<Value>>| Value::from_iter(all.into_iter().flatten().rev());
         for (at, definition) in editor::outline(self.insight).rev() {

@@ -185,7 +185,9 @@ impl<W: Write> Server<W> {
             }
             "workspace/didChangeWatchedFiles" => {
                 let DidChangeWatchedFilesParams { changes } = from_value(params)?;
-                changes.iter().for_each(|file| self.documents.invalidate(&file.uri));
+                for file in &changes {
+                    self.documents.invalidate(&file.uri);
+                }
             }
             _ => {}
         }
@@ -221,7 +223,8 @@ impl<W: Write> Server<W> {
         initialize_result(&self.client)
     }
 
-    /// `None` if the document is not open, or there is nothing to say.
+    /// Answers a request about one document. It returns `None` if the document is not open, or
+    /// there is nothing to say.
     fn answer_about_document(
         &self,
         method: &str,

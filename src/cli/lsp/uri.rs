@@ -1,4 +1,4 @@
-//! Between paths and the `file:` addresses that editors give them, as in RFC 8089.
+//! Converts between paths and the `file:` addresses that editors give them, as in RFC 8089.
 
 use std::path::Path;
 
@@ -26,7 +26,8 @@ pub fn uri_of(path: &Path) -> String {
     address_of(&path.to_string_lossy(), NATIVE)
 }
 
-/// `None` if the scheme is not `file`. A file on another host has the UNC path `//host/share/file`.
+/// Returns the path that an address names, or `None` if its scheme is not `file`. A file on another
+/// host has the UNC path `//host/share/file`.
 fn path_of(uri: &str, style: PathStyle) -> Option<String> {
     let (_, rest) =
         uri.split_once(':').filter(|(scheme, _)| scheme.eq_ignore_ascii_case("file"))?;

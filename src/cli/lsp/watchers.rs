@@ -10,7 +10,7 @@ use super::dependencies::real_path;
 use super::uri::{name_of, uri_of};
 use crate::languages::LANGUAGES;
 
-/// Makes the protocol's `FileSystemWatcher`s, each only once.
+/// Makes the protocol's `FileSystemWatcher`s, and remembers them so that each is made only once.
 #[derive(Default)]
 pub struct Watchers {
     /// The real paths of the workspace's folders. A plain glob pattern applies only within them.
