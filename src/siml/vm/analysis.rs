@@ -1,4 +1,7 @@
-//! What can be known of a program before it runs: what each function writes and calls.
+//! Static analysis of side effects and of the call graph.
+//!
+//! It decides which functions are inlined, which globals are sums, and which activations are
+//! independent, meaning that they can run in any order.
 
 use std::collections::HashSet;
 
@@ -11,31 +14,35 @@ use crate::siml::vm::layout::Layout;
 use crate::siml::vm::thresholds::Thresholds;
 use crate::source::{Span, with_stack};
 
+/// What is known about one function, or about a list of expressions.
 #[derive(Clone, Default)]
-struct Facts {
+struct CodeFacts {
+    /// The number of statements and expressions, including those of inlined callees.
     size: usize,
-    /// One for each call in the body.
+    /// The function that each call in the body names, with repeats.
     callees: Vec<FunId>,
-    /// Directly or through any call.
+    /// The side effects, whether direct or through any call.
     effects: Effects,
     inline: bool,
 }
 
-/// A bit for each of the int globals that some statement adds to.
-pub type Sums = u64;
+/// A set of sums, with one bit for each. A sum is an int global that some statement adds to.
+pub type SumSet = u64;
 
+/// The ways in which some code uses globals and fields.
 #[derive(Clone, Copy, Default, PartialEq)]
 struct Effects {
     writes_field: bool,
     /// Whether it changes a global other than by adding to a sum.
     writes_global: bool,
-    adds: Sums,
-    /// Those whose value matters, other than to be added to.
-    reads: Sums,
+    /// The sums that the code adds to.
+    adds: SumSet,
+    /// The sums whose value the code uses, other than to add to them.
+    reads: SumSet,
 }
 
 impl Effects {
-    fn and(self, other: Self) -> Self {
+    fn union(self, other: Self) -> Self {
         Self {
             writes_field: self.writes_field || other.writes_field,
             writes_global: self.writes_global || other.writes_global,
@@ -49,93 +56,116 @@ impl Effects {
     }
 }
 
-/// The sums that some activations add to, if they can run in any order. Addition of ints allows that.
-pub type Independence = Option<Sums>;
+/// Whether some activations can run in any order. If so, it holds the sums that they add to, which
+/// is allowed because the addition of ints commutes. `None` means that they must run in order.
+pub type Independence = Option<SumSet>;
 
+/// The results of analysing a whole program.
 pub struct Analysis {
-    functions: Vec<Facts>,
-    notes: Notes,
-    /// By type: those of its fields' definitions and its constructor.
+    /// The facts about each function, indexed by `FunId`.
+    functions: Vec<CodeFacts>,
+    variables: VariableFacts,
+    /// The effects of each type's field initialisers and constructor, indexed by `TypeId`.
     constructions: Vec<Effects>,
     /// Whether no chain of calls can reach the limit on depth.
-    pub shallow: bool,
+    pub is_depth_bounded: bool,
     lookahead: usize,
 }
 
+/// What is known about the program's variables.
 #[derive(Default)]
-struct Notes {
-    /// By `VarId`: whether any statement changes the variable.
+struct VariableFacts {
+    /// Whether any statement changes each variable, indexed by `VarId`.
     assigned: Vec<bool>,
-    /// By bit.
+    /// The globals that are sums. A sum's index here is its bit in a set.
     sums: Vec<VarId>,
-    most_sums: usize,
-    /// The expressions that add to one.
+    max_sums: usize,
+    /// The spans of the expressions that add to a sum.
     additions: HashSet<Span>,
 }
 
 impl Analysis {
     pub fn of(program: &Program, layout: &Layout, thresholds: &Thresholds) -> Self {
         let assigned = vec![false; program.variables.len()];
-        let mut notes = Notes { assigned, most_sums: thresholds.sums, ..Notes::default() };
-        let survey = |notes: &mut Notes| {
-            let bodies = program.functions.iter().map(|function| &function.body);
-            Vec::from_iter(
-                bodies.map(|body| Survey::of(program, layout, notes, |s| s.statement(body))),
-            )
+        let mut variables =
+            VariableFacts { assigned, max_sums: thresholds.sums, ..VariableFacts::default() };
+        let collect_facts =
+            |variables: &mut VariableFacts| {
+                let bodies = program.functions.iter().map(|function| &function.body);
+                Vec::from_iter(bodies.map(|body| {
+                    FactCollector::of(program, layout, variables, |s| s.statement(body))
+                }))
+            };
+        let mut functions = collect_facts(&mut variables);
+        // A sum may be read before the statement that shows it to be one, so a second pass is needed.
+        if !variables.sums.is_empty() {
+            functions = collect_facts(&mut variables);
+        }
+        let mut analysis = Self {
+            functions,
+            variables,
+            constructions: Vec::new(),
+            is_depth_bounded: false,
+            lookahead: thresholds.lookahead,
         };
-        // A sum may be read above the statement that shows it to be one.
-        let functions = Some(survey(&mut notes)).filter(|_| notes.sums.is_empty());
-        let functions = functions.unwrap_or_else(|| survey(&mut notes));
-        let (constructions, lookahead) = (Vec::new(), thresholds.lookahead);
-        let mut analysis = Self { functions, notes, constructions, shallow: false, lookahead };
         let mut callers = vec![Vec::new(); program.functions.len()];
         for (caller, facts) in analysis.functions.iter().enumerate() {
-            facts.callees.iter().for_each(|callee| callers[callee.index()].push(caller));
+            for callee in &facts.callees {
+                callers[callee.index()].push(caller);
+            }
         }
-        analysis.spread(&callers);
-        analysis.measure(&callers, thresholds.inline);
+        analysis.propagate_effects(&callers);
+        analysis.plan_inlining(&callers, thresholds.inline);
         for ty in &program.types {
             let initialisers = ty.members.iter().filter_map(|member| match &member.kind {
                 MemberKind::Variable(definition) => definition.initialiser.as_ref(),
                 _ => None,
             });
-            let own = ty
+            let constructor = ty
                 .constructor
                 .map_or(Effects::default(), |f| analysis.functions[f.index()].effects);
-            let effects = analysis.effects_of(program, layout, initialisers).and(own);
+            let effects = analysis.effects_of(program, layout, initialisers).union(constructor);
             analysis.constructions.push(effects);
         }
         analysis
     }
 
+    /// Returns the effects of evaluating some expressions, including those of their calls.
     fn effects_of<'e>(
         &mut self,
         program: &Program,
         layout: &Layout,
-        all: impl Iterator<Item = &'e Expr>,
+        expressions: impl Iterator<Item = &'e Expr>,
     ) -> Effects {
-        let facts =
-            Survey::of(program, layout, &mut self.notes, |s| all.for_each(|e| s.expression(e)));
-        facts
-            .callees
-            .iter()
-            .fold(facts.effects, |all, f| all.and(self.functions[f.index()].effects))
+        let facts = FactCollector::of(program, layout, &mut self.variables, |visitor| {
+            for e in expressions {
+                visitor.expression(e);
+            }
+        });
+        let mut effects = facts.effects;
+        for callee in &facts.callees {
+            effects = effects.union(self.functions[callee.index()].effects);
+        }
+        effects
     }
 
-    /// What a function does, its callers do.
-    fn spread(&mut self, callers: &[Vec<usize>]) {
-        let mut news = Vec::from_iter(0..callers.len());
-        while let Some(f) = news.pop() {
+    /// Adds each function's effects to those of its callers, until nothing changes.
+    fn propagate_effects(&mut self, callers: &[Vec<usize>]) {
+        let mut worklist = Vec::from_iter(0..callers.len());
+        while let Some(f) = worklist.pop() {
             for &caller in &callers[f] {
-                let both = self.functions[caller].effects.and(self.functions[f].effects);
-                let before = std::mem::replace(&mut self.functions[caller].effects, both);
-                news.extend((before != both).then_some(caller));
+                let merged = self.functions[caller].effects.union(self.functions[f].effects);
+                let before = std::mem::replace(&mut self.functions[caller].effects, merged);
+                if before != merged {
+                    worklist.push(caller);
+                }
             }
         }
     }
 
-    /// Visits each function after its callees. One that can reach a recursion is never visited.
-    fn measure(&mut self, callers: &[Vec<usize>], inline: usize) {
+    /// Decides which functions to inline, and whether the depth of calls is bounded. It visits each
+    /// function after its callees, so one that can reach a recursion is never visited.
+    fn plan_inlining(&mut self, callers: &[Vec<usize>], inline: usize) {
         let mut waiting: Vec<_> = self.functions.iter().map(|facts| facts.callees.len()).collect();
         let mut ready: Vec<_> = (0..waiting.len()).filter(|&f| waiting[f] == 0).collect();
         let mut depths = vec![1; waiting.len()];
@@ -143,84 +173,94 @@ impl Analysis {
             let size = self.functions[f].size;
             self.functions[f].inline = size <= inline;
             for &caller in &callers[f] {
-                self.functions[caller].size += if size <= inline { size } else { 0 };
+                if size <= inline {
+                    self.functions[caller].size += size;
+                }
                 depths[caller] = depths[caller].max(depths[f] + 1);
                 waiting[caller] -= 1;
-                ready.extend((waiting[caller] == 0).then_some(caller));
+                if waiting[caller] == 0 {
+                    ready.push(caller);
+                }
             }
         }
-        self.shallow = waiting.iter().all(|&count| count == 0)
+        self.is_depth_bounded = waiting.iter().all(|&count| count == 0)
             && depths.iter().all(|&depth| depth <= MAX_CALL_DEPTH);
     }
 
+    /// Returns whether any statement changes the variable after its definition.
     pub fn is_assigned(&self, id: VarId) -> bool {
-        self.notes.assigned[id.index()]
+        self.variables.assigned[id.index()]
     }
 
     pub fn should_inline(&self, f: FunId) -> bool {
         self.functions[f.index()].inline
     }
 
+    /// Returns whether calling the function may change a global or a field.
     pub fn writes_shared(&self, f: FunId) -> bool {
         let effects = self.functions[f.index()].effects;
         effects.writes_global || effects.writes_field || effects.adds != 0
     }
 
-    pub fn turns(&self, program: &Program, ty: TypeId) -> Independence {
+    /// Returns whether the turns of this type's objects are independent.
+    pub fn turn_independence(&self, program: &Program, ty: TypeId) -> Independence {
         self.functions[program[ty].iterate.index()].effects.independence()
     }
 
-    pub fn constructions(
+    /// Returns whether the constructions that one `create` makes are independent.
+    pub fn construction_independence(
         &mut self,
         program: &Program,
         layout: &Layout,
         create: &Create,
     ) -> Independence {
         let arguments = self.effects_of(program, layout, create.arguments.iter());
-        arguments.and(self.constructions[create.ty.index()]).independence()
+        arguments.union(self.constructions[create.ty.index()]).independence()
     }
 
-    /// By bit.
+    /// Returns the globals that are sums, in the order of their bits.
     pub fn sums(&self) -> &[VarId] {
-        &self.notes.sums
+        &self.variables.sums
     }
 
     pub fn adds_to_a_sum(&self, e: &Expr) -> bool {
-        self.notes.additions.contains(&e.span)
+        self.variables.additions.contains(&e.span)
     }
 
-    /// Whether evaluating these may change a global or a field. To stay linear, it gives up on a
-    /// large expression and says that it may.
+    /// Returns whether evaluating the expressions may change a global or a field. To keep
+    /// compilation linear, it gives up on a large expression and returns true.
     pub fn may_write_shared<'e>(&self, expressions: impl IntoIterator<Item = &'e Expr>) -> bool {
-        let mut open: Vec<_> = expressions.into_iter().take(self.lookahead + 1).collect();
+        let mut pending: Vec<_> = expressions.into_iter().take(self.lookahead + 1).collect();
         for _ in 0..self.lookahead {
-            let Some(e) = open.pop() else { return false };
+            let Some(e) = pending.pop() else { return false };
             if matches!(&*e.kind, ExprKind::Call(call) if self.writes_shared(call.id)) {
                 return true;
             }
-            e.each_operand(|operand| open.push(operand));
+            e.each_operand(|operand| pending.push(operand));
         }
         true
     }
 }
 
-struct Survey<'a> {
-    facts: Facts,
-    notes: &'a mut Notes,
+/// A walk over statements and expressions that collects their size, calls and direct effects.
+struct FactCollector<'a> {
+    facts: CodeFacts,
+    variables: &'a mut VariableFacts,
     program: &'a Program,
     layout: &'a Layout,
 }
 
-impl Survey<'_> {
+impl FactCollector<'_> {
     fn of(
         program: &Program,
         layout: &Layout,
-        notes: &mut Notes,
-        visit: impl FnOnce(&mut Survey),
-    ) -> Facts {
-        let mut survey = Survey { facts: Facts::default(), notes, program, layout };
-        visit(&mut survey);
-        survey.facts
+        variables: &mut VariableFacts,
+        visit: impl FnOnce(&mut FactCollector),
+    ) -> CodeFacts {
+        let mut collector =
+            FactCollector { facts: CodeFacts::default(), variables, program, layout };
+        visit(&mut collector);
+        collector.facts
     }
 
     fn statement(&mut self, s: &Stmt) {
@@ -232,7 +272,7 @@ impl Survey<'_> {
                     return self.expression(e);
                 }
                 for (sum, addend) in additions.unwrap_or_default() {
-                    self.notes.additions.insert(sum.span);
+                    self.variables.additions.insert(sum.span);
                     self.facts.size += 2;
                     self.expression(addend);
                 }
@@ -247,13 +287,21 @@ impl Survey<'_> {
                 self.statement(s1);
                 self.statement(s2);
             }
-            StmtKind::Block(body) => body.iter().for_each(|s| self.statement(s)),
+            StmtKind::Block(body) => {
+                for s in body {
+                    self.statement(s);
+                }
+            }
             StmtKind::Variable(definition) => {
-                definition.initialiser.iter().for_each(|e| self.expression(e))
+                if let Some(e) = &definition.initialiser {
+                    self.expression(e);
+                }
             }
             StmtKind::Call(call) => {
                 self.facts.callees.push(call.id);
-                call.arguments.iter().for_each(|e| self.expression(e));
+                for e in &call.arguments {
+                    self.expression(e);
+                }
             }
             StmtKind::BuiltIn(e) | StmtKind::Return(e) => self.expression(e),
         });
@@ -269,34 +317,37 @@ impl Survey<'_> {
         with_stack(|| e.each_operand(|operand| self.expression(operand)));
     }
 
-    fn bit(&self, id: VarId) -> Sums {
-        self.notes.sums.iter().position(|sum| *sum == id).map_or(0, |at| 1 << at)
+    /// Returns the set that holds just this variable, or the empty set if it is not a sum.
+    fn bit(&self, id: VarId) -> SumSet {
+        self.variables.sums.iter().position(|sum| *sum == id).map_or(0, |index| 1 << index)
     }
 
-    /// Tells whether it adds to a sum.
+    /// Records an assignment, where `adds` says that it only adds to the variable. Returns whether
+    /// it counts as an addition to a sum.
     fn assign(&mut self, id: VarId, adds: bool) -> bool {
-        self.notes.assigned[id.index()] = true;
+        self.variables.assigned[id.index()] = true;
         let Some(slot) = self.layout.slot(id) else { return false };
         let adds = adds && slot.global && self.program[id].ty == Type::Int;
-        if adds && self.bit(id) == 0 && self.notes.sums.len() < self.notes.most_sums {
-            self.notes.sums.push(id);
+        if adds && self.bit(id) == 0 && self.variables.sums.len() < self.variables.max_sums {
+            self.variables.sums.push(id);
         }
         let bit = if adds { self.bit(id) } else { 0 };
-        let own = Effects {
+        let direct = Effects {
             writes_field: !slot.global,
             writes_global: slot.global && bit == 0,
             adds: bit,
             reads: 0,
         };
-        self.facts.effects = self.facts.effects.and(own);
+        self.facts.effects = self.facts.effects.union(direct);
         bit != 0
     }
 }
 
-/// Each addition or subtraction with its other operand, if `e` is as `v + a - b`, or `a + v`.
+/// If `e` only adds to `v`, as `v + a - b` and `a + v` do, returns each addition or subtraction
+/// with its other operand. Otherwise returns `None`.
 fn additions(mut e: &Expr, v: VarId) -> Option<Vec<(&Expr, &Expr)>> {
-    let (is_v, mut found) =
-        (|e: &Expr| matches!(*e.kind, ExprKind::Var(var) if var.id == v), Vec::new());
+    let is_v = |e: &Expr| matches!(*e.kind, ExprKind::Var(var) if var.id == v);
+    let mut found = Vec::new();
     while !is_v(e) {
         let (rest, addend) = match &*e.kind {
             ExprKind::Paren(inner) => (inner, None),
@@ -306,7 +357,9 @@ fn additions(mut e: &Expr, v: VarId) -> Option<Vec<(&Expr, &Expr)>> {
             }
             _ => return None,
         };
-        found.extend(addend.map(|addend| (e, addend)));
+        if let Some(addend) = addend {
+            found.push((e, addend));
+        }
         e = rest;
     }
     Some(found)

@@ -1,11 +1,14 @@
-//! The machine's arithmetic, written apart from the reference's so that each tests the other.
+//! The operators of both machines. They are written separately from the reference interpreter's, so
+//! that each tests the other.
 
 use crate::maths::logarithm;
 use crate::siml::check::{BinaryOp, Primitive};
 use crate::siml::run::StuckKind::{self, BadWeights, DivisionByZero, Domain, EmptyRange, Overflow};
 
+/// The result of an operation, or the reason why the program is stuck.
 pub type Checked<T> = Result<T, StuckKind>;
 
+/// A binary arithmetic operator, on ints or on floats.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Arithmetic {
     Add,
@@ -16,7 +19,8 @@ pub enum Arithmetic {
     Pow,
 }
 
-/// A bit each for less, equal and greater, so that one test without a branch serves all six.
+/// A comparison operator. Its value has one bit each for less, equal and greater, so that a single
+/// branch-free test serves all six.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Relation {
     Lt = 0b001,
@@ -32,7 +36,8 @@ pub enum Operation {
     Arithmetic(Arithmetic),
     Relation(Relation),
     Range,
-    /// `||` is settled by a true left operand, and `&&` by a false one.
+    /// A short-circuit operator. `settled_by` is the value of the left operand that decides the
+    /// result: true for `||`, and false for `&&`.
     Logic {
         settled_by: bool,
     },
@@ -61,12 +66,14 @@ impl From<BinaryOp> for Operation {
 }
 
 impl Relation {
+    /// Returns whether `a` stands in this relation to `b`.
     #[inline(always)]
     pub fn holds<T: PartialOrd>(self, a: T, b: T) -> bool {
+        // The shift is 0 for less, 1 for equal and 2 for greater.
         (self as u8 >> (u8::from(a > b) + u8::from(a >= b))) & 1 == 1
     }
 
-    /// No float is NaN, so this is right for floats too.
+    /// Returns the opposite relation. No float is ever NaN, so this is right for floats too.
     pub fn negated(self) -> Self {
         match self {
             Self::Lt => Self::Ge,
@@ -78,7 +85,7 @@ impl Relation {
         }
     }
 
-    /// The same test, with its operands swapped.
+    /// Returns the relation that gives the same answer when the operands are swapped.
     pub fn mirrored(self) -> Self {
         match self {
             Self::Lt => Self::Gt,
@@ -91,10 +98,11 @@ impl Relation {
 }
 
 impl Arithmetic {
+    /// Applies the operator to ints.
     #[inline(always)]
     pub fn int(self, a: i64, b: i64) -> Checked<i64> {
         let (result, overflowed) = match self {
-            // By their signs, since vector instructions have no flag for it.
+            // Overflow is detected from the signs, since vector instructions have no overflow flag.
             Self::Add => (a.wrapping_add(b), (a.wrapping_add(b) ^ a) & (a.wrapping_add(b) ^ b) < 0),
             Self::Sub => (a.wrapping_sub(b), (a.wrapping_sub(b) ^ a) & (a ^ b) < 0),
             Self::Mul => a.overflowing_mul(b),
@@ -106,6 +114,7 @@ impl Arithmetic {
         if overflowed { Err(Overflow) } else { Ok(result) }
     }
 
+    /// Applies the operator to floats. A result that is not finite is an error.
     #[inline(always)]
     pub fn float(self, a: f64, b: f64) -> Checked<f64> {
         let result = match self {
@@ -124,6 +133,7 @@ impl Arithmetic {
         Err(self.float_fault(a, b, result))
     }
 
+    /// Works out why `result` is not finite.
     #[inline(always)]
     fn float_fault(self, a: f64, b: f64, result: f64) -> StuckKind {
         match self {
@@ -147,12 +157,14 @@ fn int_power(base: i64, exponent: i64) -> Checked<i64> {
     }
 }
 
+/// Truncates towards zero, as `intify` does.
 #[inline(always)]
 pub fn float_to_int(x: f64) -> Checked<i64> {
     const LIMIT: f64 = 9_223_372_036_854_775_808.0;
     if (-LIMIT..LIMIT).contains(&x) { Ok(x as i64) } else { Err(Overflow) }
 }
 
+/// Applies `sqrt`, `log` or `exp`, checking the domain and the range.
 #[inline(always)]
 pub fn primitive(f: Primitive, x: f64) -> Checked<f64> {
     match f {
@@ -164,13 +176,16 @@ pub fn primitive(f: Primitive, x: f64) -> Checked<f64> {
     }
 }
 
+/// Turns the top 53 bits of a random draw into a float in [0, 1).
 #[inline(always)]
 pub fn fraction(draw: u64) -> f64 {
-    // Its first 52 bits and then its 53rd, since few vector instructions turn ints into floats.
+    // The first 52 bits become a mantissa and the 53rd is added afterwards, since few vector
+    // instruction sets can convert ints to floats.
     let last = f64::from_bits(0_u64.wrapping_sub(draw >> 11 & 1) & (f64::EPSILON / 2.0).to_bits());
     f64::from_bits(1_f64.to_bits() | draw >> 12) - 1.0 + last
 }
 
+/// Picks a random int from `low` to `high` inclusive. An empty range takes no draw.
 #[inline(always)]
 pub fn int_range(low: i64, high: i64, draw: impl FnOnce() -> u64) -> Checked<i64> {
     if high < low {
@@ -178,12 +193,13 @@ pub fn int_range(low: i64, high: i64, draw: impl FnOnce() -> u64) -> Checked<i64
     }
     let draw = draw();
     Ok(low.wrapping_add(match high.wrapping_sub(low).wrapping_add(1) as u64 {
-        // All 2⁶⁴ ints.
+        // The size has wrapped, so the range holds all 2⁶⁴ ints.
         0 => draw as i64,
         size => draw.carrying_mul(size, 0).1 as i64,
     }))
 }
 
+/// Picks a random float from `low` to `high`. An invalid range takes no draw.
 #[inline(always)]
 pub fn float_range(low: f64, high: f64, draw: impl FnOnce() -> u64) -> Checked<f64> {
     let width = high - low;
@@ -194,17 +210,20 @@ pub fn float_range(low: f64, high: f64, draw: impl FnOnce() -> u64) -> Checked<f
     Ok(if x > high { high } else { x })
 }
 
+/// Checks that a weight of a choice is not negative.
 #[inline(always)]
 pub fn weight(w: f64) -> Checked<f64> {
     if w >= 0.0 { Ok(w) } else { Err(BadWeights) }
 }
 
-/// A choice takes the first pair whose running sum is above this mark. Keeping the mark below
-/// the total makes a sum that equals the total pass too.
+/// Picks the random threshold, or mark, of a weighted choice. The choice takes the first pair whose
+/// running sum of weights is above the mark. The mark is kept strictly below `total`, so that a
+/// running sum that equals the total always passes.
 #[inline(always)]
 pub fn mark(total: f64, draw: impl FnOnce() -> u64) -> Checked<f64> {
     if total > 0.0 {
-        let (mark, below) = (fraction(draw()) * total, f64::from_bits(total.to_bits() - 1));
+        let mark = fraction(draw()) * total;
+        let below = f64::from_bits(total.to_bits() - 1);
         Ok(if mark < below { mark } else { below })
     } else {
         Err(BadWeights)

@@ -1,4 +1,4 @@
-//! Runs a program at either level.
+//! The VM's entry point, which compiles a program at the chosen level and runs it.
 
 use std::ops::ControlFlow::Continue;
 use std::sync::atomic::AtomicBool;
@@ -10,15 +10,17 @@ use crate::derivation::Coverage;
 use crate::siml::check::Program;
 use crate::siml::run::{Halt, Outcome, Settings, Sink};
 
+/// A level of optimisation, which selects the compiler and the machine.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Level {
-    /// The translation T, instruction for instruction.
+    /// Stack code, exactly as the specification's translation T gives it.
     Plain,
+    /// Register code, which can also run in lanes.
     Optimised,
 }
 
 impl Level {
-    /// The names of its instructions.
+    /// Returns the names of this level's instructions, as coverage reports them.
     pub fn instructions(self) -> Vec<&'static str> {
         match self {
             Self::Plain => stack::Instruction::MNEMONICS.to_vec(),
@@ -27,7 +29,8 @@ impl Level {
     }
 }
 
-/// `coverage` is told the name of each instruction that runs.
+/// Runs a program and sends its rows to `sink`. If `coverage` is given, it records the name of each
+/// instruction that runs on the calling thread.
 pub fn run(
     program: &Program,
     settings: &Settings,
@@ -36,61 +39,68 @@ pub fn run(
     mut coverage: Option<&mut Coverage>,
 ) -> Outcome {
     with_exact_sums(thresholds, sink, |thresholds, sink| {
-        attempt(program, settings, (level, thresholds), sink, coverage.as_deref_mut())
+        compile_and_run(program, settings, level, thresholds, sink, coverage.as_deref_mut())
     })
 }
 
-/// If a sum comes near overflow, the run is made again in order, and goes on from the same row.
+/// Calls `attempt`. If that halts because a sum might overflow, calls it again with sums turned
+/// off, so that every addition happens in order. `sink` does not see any row twice.
 pub(super) fn with_exact_sums(
     thresholds: &Thresholds,
     sink: &mut Sink,
     mut attempt: impl FnMut(&Thresholds, &mut Sink) -> Outcome,
 ) -> Outcome {
-    let mut given = 0;
+    let mut rows_delivered = 0;
     let outcome = attempt(thresholds, &mut |rows| {
-        given += rows.count as u64;
+        rows_delivered += rows.count as u64;
         sink(rows)
     });
     if !matches!(outcome.halt.as_deref(), Some(Halt::SumMayOverflow)) {
         return outcome;
     }
     attempt(&Thresholds { sums: 0, ..*thresholds }, &mut |rows| {
-        let known = given.min(rows.count as u64);
-        given -= known;
-        Some(rows.without(known as usize))
-            .filter(|rows| rows.count > 0)
-            .map_or(Continue(()), |rows| sink(&rows))
+        let repeated = rows_delivered.min(rows.count as u64);
+        rows_delivered -= repeated;
+        let new_rows = rows.without(repeated as usize);
+        if new_rows.count > 0 { sink(&new_rows) } else { Continue(()) }
     })
 }
 
-fn attempt(
+fn compile_and_run(
     program: &Program,
     settings: &Settings,
-    (level, thresholds): (Level, &Thresholds),
+    level: Level,
+    thresholds: &Thresholds,
     sink: &mut Sink,
     coverage: Option<&mut Coverage>,
 ) -> Outcome {
-    let (layout, metered) = (Layout::of(program), settings.fuel.is_some());
-    let run = driver::Run { program, layout: &layout, settings, thresholds };
+    let layout = Layout::of(program);
+    let metered = settings.fuel.is_some();
+    let run = driver::RunInputs { program, layout: &layout, settings, thresholds };
     let abandon = &AtomicBool::new(false);
     // A function that needs more registers than an instruction can name runs unoptimised.
     if level == Level::Optimised
         && let Some(code) = optimiser::compile(program, &layout, metered, thresholds)
     {
-        let spare = || optimiser::Machine::new(&code, run, abandon);
+        let new_worker = || optimiser::Machine::new(&code, run, abandon);
         return match coverage {
-            Some(coverage) => {
-                run.shared(optimiser::Machine::new(&code, run, coverage), spare, abandon, sink)
+            Some(coverage) => run.on_threads(
+                optimiser::Machine::new(&code, run, coverage),
+                new_worker,
+                abandon,
+                sink,
+            ),
+            None => {
+                run.on_threads(optimiser::Machine::new(&code, run, ()), new_worker, abandon, sink)
             }
-            None => run.shared(optimiser::Machine::new(&code, run, ()), spare, abandon, sink),
         };
     }
     let code = stack::translate(program, metered);
-    let spare = || stack::Machine::new(&code, run, abandon);
+    let new_worker = || stack::Machine::new(&code, run, abandon);
     match coverage {
         Some(coverage) => {
-            run.shared(stack::Machine::new(&code, run, coverage), spare, abandon, sink)
+            run.on_threads(stack::Machine::new(&code, run, coverage), new_worker, abandon, sink)
         }
-        None => run.shared(stack::Machine::new(&code, run, ()), spare, abandon, sink),
+        None => run.on_threads(stack::Machine::new(&code, run, ()), new_worker, abandon, sink),
     }
 }

@@ -1,4 +1,4 @@
-//! Compiled code as text, with the source lines that it came from.
+//! Prints compiled code as text, with the source lines that it came from.
 
 use std::fmt::Write;
 
@@ -10,20 +10,23 @@ use super::{Level, optimiser};
 use crate::siml::check::Program;
 use crate::source::{Span, excerpt};
 
+/// Compiles a program and returns the text that `simref compile` prints. A program that cannot be
+/// optimised is listed as plain code.
 pub fn listing(program: &Program, level: Level) -> String {
     let mut listing = Listing { program, text: String::new(), line: None };
     let layout = Layout::of(program);
-    match (level == Level::Optimised)
-        .then(|| optimiser::compile(program, &layout, false, &Thresholds::USUAL))
-        .flatten()
-    {
+    let optimised = match level {
+        Level::Optimised => optimiser::compile(program, &layout, false, &Thresholds::USUAL),
+        Level::Plain => None,
+    };
+    match optimised {
         Some(code) => listing.optimised(&code, &layout),
         None => listing.plain(&stack::translate(program, false)),
     }
     listing.text.trim_start().to_owned()
 }
 
-/// What a listing calls a routine.
+/// Returns the heading of a routine in a listing.
 pub fn title(role: Role, program: &Program) -> String {
     match role {
         Role::Function(f) => match program[f].owner {
@@ -32,11 +35,12 @@ pub fn title(role: Role, program: &Program) -> String {
         },
         Role::Fields(ty) => format!("function {}/<init>", program.type_name(ty)),
         Role::Entry(Entry::TopLevel) => "top level".to_owned(),
-        Role::Entry(Entry::Create(at)) => format!("create {}", at + 1),
+        Role::Entry(Entry::Create(index)) => format!("create {}", index + 1),
         Role::Entry(Entry::Iterate(ty)) => format!("turn of a {}", program.type_name(ty)),
     }
 }
 
+/// A listing that is being written.
 struct Listing<'a> {
     program: &'a Program,
     text: String,
@@ -50,12 +54,12 @@ impl Listing<'_> {
             self.routine(routine.role);
             for (pc, line) in routine.lines.iter().enumerate() {
                 let is_label = matches!(line.instruction, Instruction::Label(_));
-                let text = format!(
-                    "{}{}",
-                    if is_label { "" } else { "  " },
-                    line.instruction.text(self.program)
-                );
-                self.instruction(pc, &text, Some(line.span).filter(|_| !is_label));
+                let text = line.instruction.text(self.program);
+                if is_label {
+                    self.instruction(pc, &text, None);
+                } else {
+                    self.instruction(pc, &format!("  {text}"), Some(line.span));
+                }
             }
         }
     }
@@ -69,7 +73,7 @@ impl Listing<'_> {
             let slots: Vec<_> =
                 slots.map(|(slot, name)| format!("m{} {name}", slot.address)).collect();
             if !slots.is_empty() {
-                self.put(format_args!("; {owner}: {}", slots.join(", ")));
+                self.write_line(format_args!("; {owner}: {}", slots.join(", ")));
             }
         }
         let mut routines = code.routines.iter().peekable();
@@ -82,10 +86,11 @@ impl Listing<'_> {
     }
 
     fn routine(&mut self, role: Role) {
-        self.put(format_args!("\n{}:", title(role, self.program)));
+        self.write_line(format_args!("\n{}:", title(role, self.program)));
         self.line = None;
     }
 
+    /// Writes an instruction, after its source line if that differs from the last one shown.
     fn instruction(&mut self, pc: usize, text: &str, span: Option<Span>) {
         if let Some(span) = span {
             let file = self.program.sources.file_of(span);
@@ -93,13 +98,16 @@ impl Listing<'_> {
             let line = file.line_span(number);
             if self.line.replace(line) != Some(line) {
                 let name = file.name.rsplit(['/', '\\']).next().unwrap_or_default();
-                self.put(format_args!("        ; {name}:{number}  {}", excerpt(file.slice(line))));
+                self.write_line(format_args!(
+                    "        ; {name}:{number}  {}",
+                    excerpt(file.slice(line))
+                ));
             }
         }
-        self.put(format_args!("{pc:5} {text}"));
+        self.write_line(format_args!("{pc:5} {text}"));
     }
 
-    fn put(&mut self, line: std::fmt::Arguments) {
+    fn write_line(&mut self, line: std::fmt::Arguments) {
         // Writing to a string cannot fail.
         let _ = writeln!(self.text, "{line}");
     }

@@ -1,8 +1,8 @@
-//! Records a run of the stack machine, for the stepper.
+//! Records a run of the stack machine, instruction by instruction, for the stepper to show.
 
 use std::ops::ControlFlow;
 
-use super::driver::{Entry, Run};
+use super::driver::{Entry, RunInputs};
 use super::layout::Layout;
 use super::listing::title;
 use super::stack::{self, Code, Home, Instruction, Kind, Line, Place, Probe, Role, State};
@@ -12,6 +12,7 @@ use crate::derivation::{Heading, Table};
 use crate::siml::check::{Program, Type, Var, Word, decode};
 use crate::siml::run::{Activation, Object, Outcome, RULES, Settings, describe, subject};
 
+/// The tables in which the stepper shows the machine's state. The constants below index it.
 const TABLES: &[Table] = &[
     Table::new("stack", "operands, the top last"),
     Table::new("slots", "of each open call"),
@@ -31,15 +32,16 @@ pub fn record(
     focus: Option<Activation>,
     limit: usize,
 ) -> (Option<MachineRun>, Outcome) {
-    let (layout, code) = (Layout::of(program), stack::translate(program, settings.fuel.is_some()));
-    let run = Run { program, layout: &layout, settings, thresholds: &Thresholds::USUAL };
+    let layout = Layout::of(program);
+    let code = stack::translate(program, settings.fuel.is_some());
+    let run = RunInputs { program, layout: &layout, settings, thresholds: &Thresholds::USUAL };
     let (listing, first_rows) = rows(program, &code);
     let mut recorder = Recorder {
         program,
         code: &code,
         focus,
         limit: limit.max(1),
-        entries: vec![Entries::default(); program.types.len()],
+        counts: vec![ActivationCounts::default(); program.types.len()],
         recording: false,
         cut: false,
         first_rows,
@@ -47,17 +49,17 @@ pub fn record(
         steps: Vec::new(),
         calls: Vec::new(),
         previous: None,
-        view: View::new(program, &layout),
+        view: StateView::new(program, &layout),
     };
     let machine = stack::Machine::new(&code, run, &mut recorder);
-    let outcome = run.on(machine, &mut |_| ControlFlow::Continue(()));
+    let outcome = run.on_this_thread(machine, &mut |_| ControlFlow::Continue(()));
 
-    let ending = match outcome.halt.as_deref() {
-        _ if recorder.cut => MachineEnding::Cut,
-        halt => match halt.and_then(|halt| halt.reason(program)) {
-            Some(reason) => MachineEnding::Stuck(reason),
-            None => MachineEnding::Finished(outcome.value.map(|v| v.named(program).to_string())),
-        },
+    let ending = if recorder.cut {
+        MachineEnding::Cut
+    } else if let Some(reason) = outcome.halt.as_deref().and_then(|halt| halt.reason(program)) {
+        MachineEnding::Stuck(reason)
+    } else {
+        MachineEnding::Finished(outcome.value.map(|v| v.named(program).to_string()))
     };
     let title = subject(program, focus);
     let Recorder { names, steps, .. } = recorder;
@@ -67,71 +69,83 @@ pub fn record(
         rules: RULES.book().rules.clone(),
         tables: TABLES.into(),
     };
-    let recording = MachineRun { heading, listing, names, steps, ending };
-    ((!recording.steps.is_empty()).then_some(recording), outcome)
+    if steps.is_empty() {
+        return (None, outcome);
+    }
+    (Some(MachineRun { heading, listing, names, steps, ending }), outcome)
 }
 
-/// The listing, and the row of each routine's first instruction.
+/// Returns the rows of the listing, and the row of each routine's first instruction.
 fn rows(program: &Program, code: &Code) -> (Vec<String>, Vec<usize>) {
-    let (mut rows, mut firsts) = (Vec::new(), Vec::new());
+    let mut rows = Vec::new();
+    let mut first_rows = Vec::new();
     for routine in &code.routines {
-        rows.extend((!rows.is_empty()).then(String::new));
+        if !rows.is_empty() {
+            rows.push(String::new());
+        }
         rows.push(format!("{}:", title(routine.role, program)));
-        firsts.push(rows.len());
+        first_rows.push(rows.len());
         for (pc, Line { instruction, .. }) in routine.lines.iter().enumerate() {
             let indent = if matches!(instruction, Instruction::Label(_)) { "" } else { "  " };
             rows.push(format!("{pc:3} {indent}{}", instruction.text(program)));
         }
     }
-    (rows, firsts)
+    (rows, first_rows)
 }
 
-/// How often the entries of one type have run.
+/// How many constructions and turns of one type have begun.
 #[derive(Clone, Copy, Default)]
-struct Entries {
+struct ActivationCounts {
     objects: u64,
     turns: u64,
 }
 
+/// A probe that records each instruction of the chosen activations.
 struct Recorder<'a> {
     program: &'a Program,
     code: &'a Code,
     focus: Option<Activation>,
     limit: usize,
-    /// By `TypeId`.
-    entries: Vec<Entries>,
+    /// The counts for each type, indexed by `TypeId`.
+    counts: Vec<ActivationCounts>,
+    /// Whether the current activation is being recorded.
     recording: bool,
+    /// Whether the run was stopped at `limit`.
     cut: bool,
+    /// The row of the listing at which each routine's code starts.
     first_rows: Vec<usize>,
-    /// The routines', and then each recorded activation's.
+    /// The name of each routine, followed by that of each recorded activation.
     names: Vec<String>,
     steps: Vec<MachineStep>,
-    /// The steps that made the open calls.
+    /// The index in `steps` of each call that has not returned.
     calls: Vec<usize>,
-    /// The instruction whose effect is still to be seen.
+    /// The last instruction recorded, whose effect is not yet in `view`.
     previous: Option<Line>,
-    view: View<'a>,
+    view: StateView<'a>,
 }
 
 impl Recorder<'_> {
-    /// Which activation begins. A type's objects are all made first, and then take turns in order.
-    fn count_entry(&mut self, state: &State) -> Activation {
+    /// Counts the activation that is beginning, and returns which it is. The counts are enough to
+    /// tell, because a type's objects are all constructed first and then take turns in order.
+    fn begin_activation(&mut self, state: &State) -> Activation {
         let routine = &self.code.routines[state.frame.routine.0];
         let Some(ty) = routine.owner else { return Activation::TopLevel };
-        let Entries { objects, turns } = &mut self.entries[ty.index()];
+        let ActivationCounts { objects, turns } = &mut self.counts[ty.index()];
         if let Role::Entry(Entry::Create(_)) = routine.role {
             *objects += 1;
             return Activation::Construction(Object { ty, index: *objects - 1 });
         }
-        let (turn, objects) = (*turns, (*objects).max(1));
+        let turn = *turns;
+        let objects = (*objects).max(1);
         *turns += 1;
         Activation::Iteration(Object { ty, index: turn % objects }, turn / objects + 1)
     }
 
-    fn add(&mut self, line: &Line, state: &State) {
+    /// Records the instruction that is about to run, with the changes that the previous one made.
+    fn record_step(&mut self, line: &Line, state: &State) {
         let routine = state.frame.routine.0;
         if let Some(previous) = self.previous.replace(*line) {
-            self.view.follow(&previous, self.code.routines[routine].role, state);
+            self.view.update(&previous, self.code.routines[routine].role, state);
         }
         self.calls.resize(state.callers.len(), self.steps.len().saturating_sub(1));
         self.steps.push(MachineStep {
@@ -149,12 +163,12 @@ impl Recorder<'_> {
 
 impl Probe for &mut Recorder<'_> {
     fn before(&mut self, line: &Line, state: &mut State) -> Option<Instruction> {
-        // An entry has no loops, so it is at its first instruction only once.
+        // An entry routine has no loops, so it is at its first instruction only once.
         if state.frame.pc == 0 && state.callers.is_empty() {
             if self.recording && self.focus.is_some() {
                 return None;
             }
-            let activation = self.count_entry(state);
+            let activation = self.begin_activation(state);
             self.recording = self.focus.is_none_or(|focus| focus == activation);
             if self.recording {
                 self.names.push(describe(activation, self.program));
@@ -167,7 +181,7 @@ impl Probe for &mut Recorder<'_> {
             if self.cut {
                 return None;
             }
-            self.add(line, state);
+            self.record_step(line, state);
         }
         Some(line.instruction)
     }
@@ -175,56 +189,66 @@ impl Probe for &mut Recorder<'_> {
 
 /// The machine's state as the stepper shows it. Words have no tags, so their types are followed
 /// from instruction to instruction.
-struct View<'a> {
+struct StateView<'a> {
     program: &'a Program,
     layout: &'a Layout,
-    /// Of the words on the stack. `None` is the running object.
+    /// The type of each word on the operand stack. `None` stands for the running object.
     types: Vec<Option<Type>>,
     shown: MachineStateView,
 }
 
-impl<'a> View<'a> {
+impl<'a> StateView<'a> {
     fn new(program: &'a Program, layout: &'a Layout) -> Self {
         Self { program, layout, types: Vec::new(), shown: MachineStateView::new(TABLES) }
     }
 
+    /// Resets the view for a new activation. `is_first` says that nothing has been recorded yet.
     fn begin(&mut self, activation: Activation, is_first: bool, state: &State) {
         let program = self.program;
-        [STACK, SLOTS, FIELDS].into_iter().for_each(|table| self.shown.drop_from(table, 0));
+        for table in [STACK, SLOTS, FIELDS] {
+            self.shown.drop_from(table, 0);
+        }
         self.types.clear();
         if is_first && activation != Activation::TopLevel {
-            program.globals.iter().for_each(|&var| self.variable(GLOBALS, var, state));
+            for &var in &program.globals {
+                self.show_variable(GLOBALS, var, state);
+            }
         }
         if let Activation::Iteration(Object { ty, .. }, _) = activation {
-            program[ty].fields.iter().for_each(|&var| self.variable(FIELDS, var, state));
+            for &var in &program[ty].fields {
+                self.show_variable(FIELDS, var, state);
+            }
             let t = program[program[ty].iterate].parameters[0];
-            self.slot(0, t, Role::Entry(Entry::Iterate(ty)), state);
+            self.show_local(0, t, Role::Entry(Entry::Iterate(ty)), state);
         }
     }
 
-    /// Catches up with an instruction that has run, and has left the machine in `role`.
-    fn follow(&mut self, line: &Line, role: Role, state: &State) {
+    /// Updates the view for an instruction that has run. `role` is that of the routine which the
+    /// machine is in afterwards.
+    fn update(&mut self, line: &Line, role: Role, state: &State) {
         match line.instruction {
             Instruction::Store(_, Place { var, home })
             | Instruction::Fresh(Place { var, home }) => match home {
-                Home::Local(slot) => self.slot(slot as usize, var, role, state),
-                Home::Field => self.variable(FIELDS, var, state),
-                Home::Global => self.variable(GLOBALS, var, state),
+                Home::Local(slot) => self.show_local(slot as usize, var, role, state),
+                Home::Field => self.show_variable(FIELDS, var, state),
+                Home::Global => self.show_variable(GLOBALS, var, state),
             },
             Instruction::InvokeStatic(f) | Instruction::InvokeVirtual(f) => {
                 for (slot, &var) in self.program[f].parameters.iter().enumerate() {
-                    self.slot(slot, var, role, state);
+                    self.show_local(slot, var, role, state);
                 }
             }
             Instruction::Return(_) => self.shown.drop_from(SLOTS, state.locals.len() as u64),
             _ => {}
         }
-        self.follow_stack(line, state);
+        self.update_stack(line, state);
     }
 
-    fn follow_stack(&mut self, line: &Line, state: &State) {
+    /// Updates the operand stack's types and values for an instruction that has run.
+    fn update_stack(&mut self, line: &Line, state: &State) {
         use Instruction as I;
         let number = |kind| if kind == Kind::F { Type::Float } else { Type::Int };
+        // The new entry for the top of `types`, if the instruction has pushed a word.
         let pushed = match line.instruction {
             I::Ldc(v) => Some(Some(v.ty())),
             I::Load(_, place) => Some(Some(self.program[place.var.id].ty)),
@@ -243,29 +267,37 @@ impl<'a> View<'a> {
         }
         self.shown.drop_from(STACK, height as u64);
         // No instruction writes more than three words.
-        for at in height.saturating_sub(3)..height {
-            let word = Some(state.stack[at]);
-            let value = self.types[at].map_or("this".to_owned(), |ty| self.spell(word, ty));
-            self.shown.put(STACK, at as u64, String::new(), value);
+        for index in height.saturating_sub(3)..height {
+            let word = Some(state.stack[index]);
+            let value =
+                self.types[index].map_or("this".to_owned(), |ty| self.format_value(word, ty));
+            self.shown.put(STACK, index as u64, String::new(), value);
         }
     }
 
-    fn slot(&mut self, slot: usize, var: Var, role: Role, state: &State) {
-        let (program, at) = (self.program, state.frame.base + slot);
+    fn show_local(&mut self, slot: usize, var: Var, role: Role, state: &State) {
+        let program = self.program;
+        let index = state.frame.base + slot;
         let key = match role {
             Role::Function(f) => format!("{}.{}", &program[program[f].name], &program[var.name]),
             _ => program[var.name].to_owned(),
         };
-        self.shown.put(SLOTS, at as u64, key, self.spell(state.locals[at], program[var.id].ty));
+        self.shown.put(
+            SLOTS,
+            index as u64,
+            key,
+            self.format_value(state.locals[index], program[var.id].ty),
+        );
     }
 
-    fn variable(&mut self, table: usize, var: Var, state: &State) {
+    fn show_variable(&mut self, table: usize, var: Var, state: &State) {
         let Some(slot) = self.layout.slot(var.id) else { return };
-        let value = self.spell(slot.read(|at| state.memory[at as usize]), self.program[var.id].ty);
+        let value = self
+            .format_value(slot.read(|index| state.memory[index as usize]), self.program[var.id].ty);
         self.shown.put(table, slot.address.into(), self.program[var.name].to_owned(), value);
     }
 
-    fn spell(&self, word: Option<Word>, ty: Type) -> String {
+    fn format_value(&self, word: Option<Word>, ty: Type) -> String {
         word.map_or("unset".to_owned(), |word| decode(word, ty).named(self.program).to_string())
     }
 }

@@ -1,81 +1,102 @@
-//! Takes a machine through a run: the top level, each construction, and each iteration.
+//! Takes a machine through a run: the top level, then every construction, then each iteration.
+//!
+//! - `machine` is the interface that both machines implement.
+//! - `chunk` divides the objects into chunks, and stores their fields.
+//! - `runner` runs one step of one chunk on a machine.
+//! - `thread_pool` runs independent chunks on other threads.
+//! - `keys` computes the key from which each activation's random draws come.
+//!
+//! The results of chunks are merged in order of creation, wherever they ran. So the rows, the
+//! globals and the first error are those of a sequential run.
 
-mod cohort;
-mod crew;
+mod chunk;
 mod keys;
 mod machine;
-mod turns;
+mod runner;
+mod thread_pool;
 
-pub use machine::{Entry, Group, KeySource, Machine, Ran, Run};
+pub use machine::{Entry, KeySource, LaneGroup, Machine, RunInputs, RunResult};
 
 use std::ops::Range;
 use std::sync::atomic::AtomicBool;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use self::cohort::Cohort;
-use self::crew::Crew;
+use self::chunk::Chunk;
 use self::keys::Keys;
-use self::machine::during;
-use self::turns::{Turn, Turns};
+use self::machine::with_activation;
+use self::runner::{ChunkRunner, StepOutput};
+use self::thread_pool::ThreadPool;
 use super::analysis::Analysis;
-use super::layout::MAILBOX;
+use super::layout::IO_WORD;
 use super::thresholds::Thresholds;
 use crate::siml::check::{Val, Var, Word, decode};
 use crate::siml::run::{Activation, Draws, Halt, Outcome, Rows, Sink, StuckKind, Vectors};
 
-/// Neighbouring cohorts that may all run at the same time, or else must take turns.
-struct Stretch {
-    cohorts: Range<usize>,
-    is_shared: bool,
-    /// The addresses of the sums that they add to.
+/// A range of consecutive chunks that have the same independence. Either they may all run at the
+/// same time, or they must run in order.
+struct Segment {
+    chunks: Range<usize>,
+    /// Whether there are several chunks, and they may run at the same time.
+    is_parallel: bool,
+    /// The addresses of the sums that the chunks add to.
     sums: Vec<u32>,
-    /// Whether the last step was enough work to share. It changes no result.
+    /// Whether the last step was enough work to share among threads. It changes no result.
     is_heavy: bool,
 }
 
+/// The state of a run in progress.
 struct Driver<'a, 'r, M> {
-    run: Run<'a>,
-    turns: Turns<'r, M>,
-    /// In order of creation.
-    cohorts: Vec<Cohort<'a>>,
+    run: RunInputs<'a>,
+    runner: ChunkRunner<'r, M>,
+    /// All the chunks, in order of creation.
+    chunks: Vec<Chunk<'a>>,
     /// How many objects have been constructed.
-    born: usize,
+    constructed: usize,
     outcome: Outcome,
 }
 
-impl<'a> Run<'a> {
-    /// On this thread alone.
-    pub fn on<M: Machine>(self, machine: M, sink: &mut Sink) -> Outcome {
-        let (cohorts, sums) = self.plan(M::SUMS);
-        self.drive(Turns::new(self, &sums, machine), cohorts, None, sink)
+impl<'a> RunInputs<'a> {
+    /// Runs the program on the calling thread alone.
+    pub fn on_this_thread<M: Machine>(self, machine: M, sink: &mut Sink) -> Outcome {
+        let (chunks, sums) = self.plan(M::SUPPORTS_SUMS);
+        self.drive(ChunkRunner::new(self, &sums, machine), chunks, None, sink)
     }
 
-    /// With threads too, where objects are independent. Each thread gets a `spare` machine, which
-    /// must give up once `abandon` is set.
-    pub fn shared<M: Machine, S: Machine>(
+    /// Runs the program, using other threads where objects are independent. Each of those threads
+    /// calls `new_worker` for a machine, which must stop once `abandon` is set.
+    pub fn on_threads<M: Machine, S: Machine>(
         self,
         machine: M,
-        spare: impl Fn() -> S + Sync,
+        new_worker: impl Fn() -> S + Sync,
         abandon: &AtomicBool,
         sink: &mut Sink,
     ) -> Outcome {
-        let (cohorts, sums) = self.plan(M::SUMS);
-        let spare = || Turns::new(self, &sums, spare());
+        let (chunks, sums) = self.plan(M::SUPPORTS_SUMS);
+        let new_worker = || ChunkRunner::new(self, &sums, new_worker());
         // Threads are started only for a run that has work for them.
         let has_work = [0, 1]
             .iter()
-            .any(|&step| stretches(&cohorts, step, &sums).iter().any(|stretch| stretch.is_shared));
-        let threads = if has_work { self.settings.threads.min(cohorts.len()) } else { 1 };
+            .any(|&step| segments(&chunks, step, &sums).iter().any(|segment| segment.is_parallel));
+        let threads = if has_work { self.settings.threads.min(chunks.len()) } else { 1 };
         thread::scope(|scope| {
-            let crew = (threads > 1)
-                .then(|| Crew::hire(scope, (threads, self.thresholds.window), &spare, abandon));
-            self.drive(Turns::new(self, &sums, machine), cohorts, crew, sink)
+            let pool = if threads > 1 {
+                Some(ThreadPool::spawn(
+                    scope,
+                    threads,
+                    self.thresholds.jobs_per_thread,
+                    &new_worker,
+                    abandon,
+                ))
+            } else {
+                None
+            };
+            self.drive(ChunkRunner::new(self, &sums, machine), chunks, pool, sink)
         })
     }
 
-    /// The cohorts, and the address of each sum.
-    fn plan(self, has_sums: bool) -> (Vec<Cohort<'a>>, Vec<u32>) {
+    /// Divides the objects into chunks. Returns those, and the address of each sum.
+    fn plan(self, has_sums: bool) -> (Vec<Chunk<'a>>, Vec<u32>) {
         let thresholds = Thresholds {
             sums: if has_sums { self.thresholds.sums } else { 0 },
             ..*self.thresholds
@@ -83,39 +104,42 @@ impl<'a> Run<'a> {
         let mut analysis = Analysis::of(self.program, self.layout, &thresholds);
         let sums =
             analysis.sums().iter().filter_map(|&id| Some(self.layout.slot(id)?.address)).collect();
-        (Cohort::all(self, &mut analysis), sums)
+        (Chunk::all(self, &mut analysis), sums)
     }
 
+    /// Runs the top level and every step, and collects the final values of the variables.
     fn drive<'c>(
         self,
-        turns: Turns<impl Machine>,
-        cohorts: Vec<Cohort<'a>>,
-        crew: Option<Crew<'c, 'a>>,
+        runner: ChunkRunner<impl Machine>,
+        chunks: Vec<Chunk<'a>>,
+        pool: Option<ThreadPool<'c, 'a>>,
         sink: &mut Sink,
     ) -> Outcome
     where
         'a: 'c,
     {
-        let mut driver = Driver { run: self, turns, cohorts, born: 0, outcome: Outcome::default() };
-        let halt = driver.top_level().and_then(|()| driver.steps(crew, sink)).err();
-        let memory = driver.turns.machine.memory();
+        let mut driver =
+            Driver { run: self, runner, chunks, constructed: 0, outcome: Outcome::default() };
+        let halt = driver.top_level().and_then(|()| driver.steps(pool, sink)).err();
+        let memory = driver.runner.machine.memory();
         let globals =
             self.values(&self.program.globals, |address| memory[address as usize]).collect();
         let mut fields = Vec::new();
         if self.settings.keep_fields && (halt.is_none() || self.settings.threads == 1) {
             fields.resize(self.program.types.len(), Vec::new());
             let objects = driver
-                .cohorts
+                .chunks
                 .iter()
-                .flat_map(|cohort| (0..cohort.count).map(move |at| (cohort, at)));
-            for (Cohort { first, count, words, .. }, at) in objects.take(driver.born) {
-                let word = |address| words[(address - self.layout.fields) as usize * count + at];
+                .flat_map(|chunk| (0..chunk.count).map(move |index| (chunk, index)));
+            for (Chunk { first, count, words, .. }, index) in objects.take(driver.constructed) {
+                let word = |address| words[(address - self.layout.fields) as usize * count + index];
                 fields[first.ty.index()].extend(self.values(&self.program[first.ty].fields, word));
             }
         }
         Outcome { halt, globals, fields, ..driver.outcome }
     }
 
+    /// Decodes the values of globals or fields, with `None` for one that is unset.
     fn values(
         self,
         variables: &[Var],
@@ -127,124 +151,144 @@ impl<'a> Run<'a> {
     }
 }
 
-/// Cohorts that add to the same sums read none of them, so they are independent of each other too.
-/// `addresses` has that of each sum, by bit.
-fn stretches(cohorts: &[Cohort], step: u64, addresses: &[u32]) -> Vec<Stretch> {
-    let stretch = |end: &mut usize, cohorts: &[Cohort]| {
-        *end += cohorts.len();
-        let is_shared = cohorts.len() > 1 && cohorts[0].independence(step).is_some();
-        let sums = cohorts[0].sums(step, addresses).collect();
-        Some(Stretch { cohorts: *end - cohorts.len()..*end, is_shared, sums, is_heavy: true })
-    };
-    cohorts.chunk_by(|a, b| a.independence(step) == b.independence(step)).scan(0, stretch).collect()
+/// Groups the chunks into segments for a step. `addresses` has the address of each sum, in the
+/// order of their bits. Chunks that add to the same sums read none of them, so they are independent
+/// of each other too.
+fn segments(chunks: &[Chunk], step: u64, addresses: &[u32]) -> Vec<Segment> {
+    let mut segments = Vec::new();
+    let mut start = 0;
+    for members in chunks.chunk_by(|a, b| a.independence(step) == b.independence(step)) {
+        let end = start + members.len();
+        segments.push(Segment {
+            chunks: start..end,
+            is_parallel: members.len() > 1 && members[0].independence(step).is_some(),
+            sums: members[0].sums(step, addresses).collect(),
+            is_heavy: true,
+        });
+        start = end;
+    }
+    segments
 }
 
 impl<'a, M: Machine> Driver<'a, '_, M> {
-    fn top_level(&mut self) -> Ran {
-        let (Run { program, settings, thresholds, .. }, machine) =
-            (self.run, &mut self.turns.machine);
-        let mut draws =
-            Draws::of(Keys::new(settings.seed, "", 1, Vectors::new(thresholds.vectors)).of(0, 0));
-        let ended = machine.run(Entry::TopLevel, &mut draws);
+    fn top_level(&mut self) -> RunResult {
+        let RunInputs { program, settings, thresholds, .. } = self.run;
+        let machine = &mut self.runner.machine;
+        let mut keys = Keys::new(settings.seed, "", 1, Vectors::new(thresholds.vectors));
+        let mut draws = Draws::of(keys.of(0, 0));
+        let result = machine.run(Entry::TopLevel, &mut draws);
         self.outcome.draws = draws.taken();
-        ended.map_err(|halt| during(Activation::TopLevel, halt))?;
+        result.map_err(|halt| with_activation(Activation::TopLevel, halt))?;
         self.outcome.value =
-            program.query.as_ref().map(|e| decode(machine.memory()[MAILBOX as usize], e.ty));
+            program.query.as_ref().map(|e| decode(machine.memory()[IO_WORD as usize], e.ty));
         Ok(())
     }
 
-    /// The constructions are step 0.
-    fn steps<'c>(&mut self, mut crew: Option<Crew<'c, 'a>>, sink: &mut Sink) -> Ran
+    /// Runs the constructions, which are step 0, and then each iteration.
+    fn steps<'c>(&mut self, mut pool: Option<ThreadPool<'c, 'a>>, sink: &mut Sink) -> RunResult
     where
         'a: 'c,
     {
-        let Run { layout, settings, thresholds, .. } = self.run;
-        let mut both = [0, 1].map(|step| stretches(&self.cohorts, step, self.turns.addresses));
-        let (turns, born, draws) = (&mut self.turns, &mut self.born, &mut self.outcome.draws);
-        let turn = &mut Turn::default();
-        let last = if self.cohorts.is_empty() { 0 } else { settings.iterations };
+        let RunInputs { layout, settings, thresholds, .. } = self.run;
+        let [mut construction_segments, mut iteration_segments] =
+            [0, 1].map(|step| segments(&self.chunks, step, self.runner.addresses));
+        let runner = &mut self.runner;
+        let constructed = &mut self.constructed;
+        let draws = &mut self.outcome.draws;
+        let output = &mut StepOutput::default();
+        let last = if self.chunks.is_empty() { 0 } else { settings.iterations };
         for step in 0..last + 1 {
-            for stretch in &mut both[usize::from(step > 0)] {
-                let cohorts = &mut self.cohorts[stretch.cohorts.clone()];
-                let mut receiver = Receiver { step, born, draws, sink, room: thresholds.reach };
-                for &address in &stretch.sums {
-                    receiver.check_room(turns.machine.memory()[address as usize] as i64)?;
+            let segments =
+                if step == 0 { &mut construction_segments } else { &mut iteration_segments };
+            for segment in segments {
+                let chunks = &mut self.chunks[segment.chunks.clone()];
+                let mut merger =
+                    Merger { step, constructed, draws, sink, sum_bound: thresholds.sum_bound };
+                for &address in &segment.sums {
+                    merger.check_sum_bound(runner.machine.memory()[address as usize] as i64)?;
                 }
-                let crew = crew.as_mut().filter(|_| stretch.is_shared);
-                let start = crew.is_some().then(Instant::now);
-                let work: Duration = match crew.filter(|_| stretch.is_heavy) {
-                    Some(crew) => {
-                        let memory = turns.machine.memory();
+                let pool = pool.as_mut().filter(|_| segment.is_parallel);
+                // The work is timed only if it could be shared, to decide whether it will be next
+                // time.
+                let start = pool.is_some().then(Instant::now);
+                let work: Duration = match pool.filter(|_| segment.is_heavy) {
+                    Some(pool) => {
+                        let memory = runner.machine.memory();
                         let globals = memory[..layout.fields as usize].into();
-                        crew.take_turns(cohorts, step, globals, &mut |cohort, turn, ended| {
-                            receiver.take(cohort, turn, ended, memory)
+                        pool.run_step(chunks, step, globals, &mut |chunk, output, result| {
+                            merger.merge(chunk, output, result, memory)
                         })?
                     }
                     None => {
-                        for cohort in cohorts.iter_mut() {
-                            let ended = turns.take(cohort, step, turn);
-                            receiver.take(cohort, turn, ended, turns.machine.memory())?;
+                        for chunk in chunks.iter_mut() {
+                            let result = runner.run_step(chunk, step, output);
+                            merger.merge(chunk, output, result, runner.machine.memory())?;
                         }
                         let Some(start) = start else { continue };
                         start.elapsed()
                     }
                 };
-                stretch.is_heavy = thresholds.pace.is_heavy(step, work, cohorts.len());
+                segment.is_heavy = thresholds.sharing.is_heavy(step, work, chunks.len());
             }
         }
         Ok(())
     }
 }
 
-/// Takes what the cohorts give, in their order.
-struct Receiver<'r, 's> {
+/// Merges the results of one step's chunks into the run. It must be given them in order.
+struct Merger<'r, 's> {
     step: u64,
-    born: &'r mut usize,
+    constructed: &'r mut usize,
     draws: &'r mut u64,
     sink: &'r mut Sink<'s>,
-    room: u64,
+    /// The greatest magnitude that a sum may have.
+    sum_bound: u64,
 }
 
-impl Receiver<'_, '_> {
-    /// A cohort counts a sum from zero, and so would miss the overflow of one that is large already.
-    /// It might then never finish, so this is checked before the run waits for it.
+impl Merger<'_, '_> {
+    /// Halts if a sum is past the bound. A chunk counts its part from zero, so it would miss the
+    /// overflow of a sum that is large already, and might then never finish. This is therefore also
+    /// checked before the run waits for a chunk.
     #[inline(always)]
-    fn check_room(&self, sum: i64) -> Ran {
-        if sum.unsigned_abs() > self.room {
+    fn check_sum_bound(&self, sum: i64) -> RunResult {
+        if sum.unsigned_abs() > self.sum_bound {
             return Err(Box::new(Halt::SumMayOverflow));
         }
         Ok(())
     }
 
+    /// Adds a chunk's parts to the sums in `memory`, and sends the rows of its finished objects to
+    /// the sink. Then passes on `result`, which is how the chunk's step ended.
     #[inline(always)]
-    fn take(&mut self, cohort: &Cohort, turn: &Turn, ended: Ran, memory: &mut [Word]) -> Ran {
-        for &(address, added) in &turn.added {
+    fn merge(
+        &mut self,
+        chunk: &Chunk,
+        output: &StepOutput,
+        result: RunResult,
+        memory: &mut [Word],
+    ) -> RunResult {
+        for &(address, added) in &output.added {
             // The object might not have overflowed, had it started from the true sum.
-            if let Err(halt) = &ended
+            if let Err(halt) = &result
                 && matches!(&**halt, Halt::Stuck(stuck) if stuck.kind == StuckKind::Overflow)
             {
                 return Err(Box::new(Halt::SumMayOverflow));
             }
             let sum = (memory[address as usize] as i64).wrapping_add(added);
-            self.check_room(sum)?;
+            self.check_sum_bound(sum)?;
             memory[address as usize] = sum as Word;
         }
-        *self.draws += turn.draws;
-        let Cohort { first, words, watched: starts, .. } = cohort;
+        *self.draws += output.draws;
+        let Chunk { first, words, watched: starts, .. } = chunk;
         if self.step == 0 {
-            *self.born += turn.done;
-        } else if turn.done > 0
-            && (self.sink)(&Rows {
-                iteration: self.step,
-                first: *first,
-                count: turn.done,
-                words,
-                starts,
-            })
-            .is_break()
-        {
-            return Err(Box::new(Halt::Stopped));
+            *self.constructed += output.done;
+        } else if output.done > 0 {
+            let rows =
+                Rows { iteration: self.step, first: *first, count: output.done, words, starts };
+            if (self.sink)(&rows).is_break() {
+                return Err(Box::new(Halt::Stopped));
+            }
         }
-        ended
+        result
     }
 }

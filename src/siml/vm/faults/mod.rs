@@ -1,8 +1,10 @@
-//! Proof that the oracle can fail: faults are planted in the VM, and the fuzzer must find each.
+//! Mutation tests of the oracle: faults are planted in the VM, and the fuzzer must find each.
+//!
+//! `catalogue` lists the faults. This file wraps a fault as an engine, and holds the tests.
 
 mod catalogue;
 
-use super::driver::{Entry, Group, Machine, Ran, Run};
+use super::driver::{Entry, LaneGroup, Machine, RunInputs, RunResult};
 use super::layout::Layout;
 use super::levels::with_exact_sums;
 use super::optimiser::{self, Op};
@@ -19,53 +21,65 @@ use crate::siml::testing::{Siml, show};
 use crate::source::EngineName;
 use std::collections::HashMap;
 
-/// What a faulty machine remembers of a routine: an address and a stack.
+/// What a faulty machine may remember for each routine: an instruction's address and an operand
+/// stack.
 type Memo = HashMap<usize, (usize, Vec<Word>)>;
 
+/// A bug to plant, classified by the part of the VM that it alters. Where a function returns an
+/// `Option`, `None` leaves the instruction as it is.
 #[derive(Clone, Copy)]
 enum Fault {
-    /// Gives the instructions that take a line's place, knowing the lines before it.
+    /// Replaces a line of stack code with other instructions, given the lines before it.
     Translation(fn(&Line, &[Line]) -> Option<Vec<Instruction>>),
-    /// May change the state, and give another instruction to run.
+    /// Runs before each stack instruction. It may change the state, and replace the instruction.
     Machine(fn(&Line, &mut State, &mut Memo) -> Option<Instruction>),
-    /// Gives another instruction.
+    /// Replaces a register instruction.
     Optimiser(fn(Op) -> Option<Op>),
-    /// The same, only for objects abreast, knowing the instruction's address.
+    /// Replaces a register instruction, given its address, but only where it runs in lanes.
     Lanes(fn(u32, Op) -> Option<Op>),
-    /// Changes what objects abreast are given, and then their keys.
-    Group(fn(&mut Group), fn(&mut [u64])),
+    /// Changes a lane group with the first function, and its random keys with the second.
+    LaneGroup(fn(&mut LaneGroup), fn(&mut [u64])),
 }
 
-struct Tampering(Fault, Memo);
+/// A probe that applies a `Fault::Machine` to the stack machine.
+struct FaultyProbe(Fault, Memo);
 
-impl Probe for Tampering {
+impl Probe for FaultyProbe {
     fn before(&mut self, line: &Line, state: &mut State) -> Option<Instruction> {
         let Fault::Machine(tamper) = self.0 else { return Some(line.instruction) };
         tamper(line, state, &mut self.1).or(Some(line.instruction))
     }
 }
 
-struct Meddling<M>(Fault, M);
+/// A wrapper that applies a `Fault::LaneGroup` to a machine.
+struct FaultyMachine<M>(Fault, M);
 
-impl<M: Machine> Machine for Meddling<M> {
-    const SUMS: bool = M::SUMS;
+impl<M: Machine> Machine for FaultyMachine<M> {
+    const SUPPORTS_SUMS: bool = M::SUPPORTS_SUMS;
 
     fn memory(&mut self) -> &mut [Word] {
         self.1.memory()
     }
 
-    fn run(&mut self, entry: Entry, draws: &mut Draws) -> Ran {
+    fn run(&mut self, entry: Entry, draws: &mut Draws) -> RunResult {
         self.1.run(entry, draws)
     }
 
-    fn abreast(&mut self, mut group: Group) -> Option<u64> {
-        let Fault::Group(change, change_keys) = self.0 else { return self.1.abreast(group) };
+    fn run_in_lanes(&mut self, mut group: LaneGroup) -> Option<u64> {
+        let Fault::LaneGroup(change, change_keys) = self.0 else {
+            return self.1.run_in_lanes(group);
+        };
         change(&mut group);
         let keys = &mut |keys: &mut [u64]| {
             (group.keys)(keys);
             change_keys(keys);
         };
-        self.1.abreast(Group { keys, columns: group.columns, objects: group.objects, ..group })
+        self.1.run_in_lanes(LaneGroup {
+            keys,
+            columns: group.columns,
+            objects: group.objects,
+            ..group
+        })
     }
 
     fn limit_sums(&mut self, limit: u64) {
@@ -74,11 +88,12 @@ impl<M: Machine> Machine for Meddling<M> {
 }
 
 impl Fault {
+    /// Rewrites a routine, if this is a fault of the translation.
     fn mistranslate(self, routine: &mut Routine) {
         let Self::Translation(rewrite) = self else { return };
-        let lines = routine.lines.iter().enumerate().flat_map(|(at, line)| {
+        let lines = routine.lines.iter().enumerate().flat_map(|(index, line)| {
             let instructions =
-                rewrite(line, &routine.lines[..at]).unwrap_or(vec![line.instruction]);
+                rewrite(line, &routine.lines[..index]).unwrap_or(vec![line.instruction]);
             instructions.into_iter().map(|instruction| Line { instruction, ..*line })
         });
         routine.lines = lines.collect();
@@ -93,44 +108,54 @@ impl Engine<Siml> for Fault {
 
     fn run(
         &self,
-        trial: &TestRun<Siml>,
+        test_run: &TestRun<Siml>,
         observe: &mut Observe<Siml>,
         _: &mut Coverage,
     ) -> Result<(), EngineFailure> {
-        let (program, layout) = (trial.program, &Layout::of(trial.program));
-        show(trial, observe, |settings, sink| {
-            let thresholds = &Thresholds { fewest_abreast: 3, ..Thresholds::USUAL };
-            let run = Run { program, layout, settings, thresholds };
+        let program = test_run.program;
+        let layout = &Layout::of(program);
+        show(test_run, observe, |settings, sink| {
+            let thresholds = &Thresholds { min_lanes: 3, ..Thresholds::USUAL };
+            let run = RunInputs { program, layout, settings, thresholds };
             if !matches!(self, Self::Translation(_) | Self::Machine(_)) {
                 return with_exact_sums(thresholds, sink, |thresholds, sink| {
                     let mut code = optimiser::compile(program, layout, true, thresholds).unwrap();
                     if let Self::Optimiser(rewrite) = self {
-                        code.ops.iter_mut().for_each(|op| *op = rewrite(*op).unwrap_or(*op));
+                        for op in &mut code.ops {
+                            *op = rewrite(*op).unwrap_or(*op);
+                        }
                     }
-                    let (mut abreast, run) = (code.clone(), Run { thresholds, ..run });
+                    let mut lane_code = code.clone();
+                    let run = RunInputs { thresholds, ..run };
                     if let Self::Lanes(rewrite) = self {
-                        (0..)
-                            .zip(&mut abreast.ops)
-                            .for_each(|(at, op)| *op = rewrite(at, *op).unwrap_or(*op));
+                        for (address, op) in (0..).zip(&mut lane_code.ops) {
+                            *op = rewrite(address, *op).unwrap_or(*op);
+                        }
                     }
                     let mut machine = optimiser::Machine::new(&code, run, ());
-                    machine.lanes.code = &abreast;
-                    run.on(Meddling(*self, machine), sink)
+                    machine.lanes.code = &lane_code;
+                    run.on_this_thread(FaultyMachine(*self, machine), sink)
                 });
             }
             let mut code = stack::translate(program, true);
-            code.routines.iter_mut().for_each(|routine| self.mistranslate(routine));
-            run.on(stack::Machine::new(&code, run, Tampering(*self, Memo::new())), sink)
+            for routine in &mut code.routines {
+                self.mistranslate(routine);
+            }
+            run.on_this_thread(
+                stack::Machine::new(&code, run, FaultyProbe(*self, Memo::new())),
+                sink,
+            )
         })
     }
 }
 
+/// Fuzzes the faulty engines against the reference interpreter.
 fn campaign(faults: &[Fault], count: u64, findings: usize, threads: usize) -> CampaignReport {
     let mut engines: Vec<Box<dyn Engine<Siml>>> = vec![Box::new(EngineName::Reference)];
     engines.extend(faults.iter().map(|&fault| Box::new(fault) as _));
-    let arena = &EngineSet { language: Siml, engines, mix: GeneratorConfig::FOREIGN };
+    let target = &EngineSet { language: Siml, engines, mix: GeneratorConfig::FOREIGN };
     let campaign = Campaign { seed: 0, count, deadline: None, findings, threads, stride: 1 };
-    campaign.run(arena, &|| Box::new(LocalExecutor::of(arena)), &|_| ()).unwrap()
+    campaign.run(target, &|| Box::new(LocalExecutor::of(target)), &|_| ()).unwrap()
 }
 
 #[test]
@@ -148,7 +173,7 @@ fn every_planted_fault_is_found_and_shrunk() {
     assert!(missed.is_empty(), "{}", missed.join("\n"));
 }
 
-/// Otherwise the test above could be finding a fault of the harness.
+/// Without this check, the test above could be finding a bug in the harness itself.
 #[test]
 fn a_fault_that_changes_nothing_is_not_found() {
     let harmless = [
@@ -156,7 +181,7 @@ fn a_fault_that_changes_nothing_is_not_found() {
         Fault::Machine(|_, _, _| None),
         Fault::Optimiser(|_| None),
         Fault::Lanes(|_, _| None),
-        Fault::Group(|_| (), |_| ()),
+        Fault::LaneGroup(|_| (), |_| ()),
     ];
     let report = campaign(&harmless, 500, 1, 2);
     assert_eq!(report.agreed(), 500);

@@ -1,34 +1,41 @@
-//! The register machine.
+//! The scalar interpreter of register code, which runs one object at a time. It passes groups of
+//! objects on to `lanes`.
 
 use std::cell::Cell;
 
-use super::effects::{Next, Number, Place, Probe, Processor, Then, perform};
+use super::execute::{ComparisonUse, Flow, Number, Place, Probe, Processor, execute};
 use super::lanes::Lanes;
 use super::ops::{Code, Operand, OperandSource, Reg, Target};
 use crate::siml::check::{Val, Word, decode};
 use crate::siml::run::{Culprit, Draws, Halt, MAX_CALL_DEPTH, Stuck, StuckKind};
 use crate::siml::vm::arithmetic::{Checked, Relation};
-use crate::siml::vm::driver::{self, Entry, Group, Ran, Run};
+use crate::siml::vm::driver::{self, Entry, LaneGroup, RunInputs, RunResult};
 
-/// As many words as a `Reg` can name.
+/// How many words a `Reg` can name. Memory must have this many from the base of the current frame.
 const WINDOW: usize = 1 << 16;
 
-/// 10,000 frames of any size could ask for more than a machine has.
-const MOST_WORDS: usize = 1 << 27;
+/// The highest address at which a frame may start. The limit on call depth is not enough, since
+/// 10,000 large frames could exhaust the computer's memory.
+const MAX_WORDS: usize = 1 << 27;
 
+/// The position of one call that has not returned.
 #[derive(Clone, Copy)]
 struct Frame {
     /// The next instruction.
     pc: u32,
+    /// The address of register 0.
     base: u32,
+    /// The call depth, counting inlined calls.
     depth: u32,
 }
 
+/// The register machine, with the code that it runs.
 pub struct Machine<'a, P> {
     code: &'a Code,
-    run: Run<'a>,
+    run: RunInputs<'a>,
     memory: Vec<Word>,
     callers: Vec<Frame>,
+    /// How much fuel the activation has left.
     fuel: u64,
     /// The greatest magnitude that adding to a sum may give.
     sum_limit: u64,
@@ -36,19 +43,21 @@ pub struct Machine<'a, P> {
     probe: P,
 }
 
-/// Why the inner loop has stopped. It is one byte: were it larger, every instruction would test for it.
+/// Why the inner loop has stopped. It must stay one byte: if it were larger, every instruction
+/// would test for it.
 enum Pause {
     Finished,
     Stuck(StuckKind),
-    /// The frame does not fit in memory.
-    Cramped,
-    GivenUp,
+    /// The frame does not fit in memory, which must grow before the loop resumes.
+    NeedsMemory,
+    /// The probe has asked for the run to stop.
+    Cancelled,
     /// A sum has passed its limit.
-    LargeSum,
+    SumPastLimit,
 }
 
 impl<P: Probe> driver::Machine for Machine<'_, P> {
-    const SUMS: bool = true;
+    const SUPPORTS_SUMS: bool = true;
 
     #[inline]
     fn memory(&mut self) -> &mut [Word] {
@@ -56,22 +65,22 @@ impl<P: Probe> driver::Machine for Machine<'_, P> {
     }
 
     #[inline(always)]
-    fn run(&mut self, entry: Entry, draws: &mut Draws) -> Ran {
+    fn run(&mut self, entry: Entry, draws: &mut Draws) -> RunResult {
         self.fuel = self.run.settings.fuel.unwrap_or(0);
-        let mut frame =
-            Frame { pc: self.code.routines[self.code.routine(entry)].1.0, base: 0, depth: 0 };
+        let (_, start) = self.code.routines[self.code.routine(entry)];
+        let mut frame = Frame { pc: start.0, base: 0, depth: 0 };
         loop {
-            match self.execute(frame, draws) {
+            match self.interpret(frame, draws) {
                 (Pause::Finished, _) => return Ok(()),
-                (Pause::Stuck(kind), frame) => return Err(self.explain(kind, frame)),
-                (Pause::GivenUp, _) => return Err(Box::new(Halt::Stopped)),
-                (Pause::LargeSum, _) => return Err(Box::new(Halt::SumMayOverflow)),
-                (Pause::Cramped, cramped) => frame = self.make_room(cramped)?,
+                (Pause::Stuck(kind), frame) => return Err(self.stuck_error(kind, frame)),
+                (Pause::Cancelled, _) => return Err(Box::new(Halt::Stopped)),
+                (Pause::SumPastLimit, _) => return Err(Box::new(Halt::SumMayOverflow)),
+                (Pause::NeedsMemory, unfitted) => frame = self.grow_memory(unfitted)?,
             }
         }
     }
 
-    fn abreast(&mut self, group: Group) -> Option<u64> {
+    fn run_in_lanes(&mut self, group: LaneGroup) -> Option<u64> {
         let globals = &mut self.memory[..self.run.layout.fields as usize];
         self.lanes.run(group, globals, self.sum_limit, &mut self.probe)
     }
@@ -82,7 +91,7 @@ impl<P: Probe> driver::Machine for Machine<'_, P> {
 }
 
 impl<'a, P: Probe> Machine<'a, P> {
-    pub fn new(code: &'a Code, run: Run<'a>, probe: P) -> Self {
+    pub fn new(code: &'a Code, run: RunInputs<'a>, probe: P) -> Self {
         let memory = vec![0; run.layout.end as usize + WINDOW + run.thresholds.spare_words];
         Self {
             code,
@@ -96,42 +105,56 @@ impl<'a, P: Probe> Machine<'a, P> {
         }
     }
 
+    /// Runs the inner loop from `frame`. Returns why it stopped, and where.
     #[inline(always)]
-    fn execute(&mut self, frame: Frame, draws: &mut Draws) -> (Pause, Frame) {
+    fn interpret(&mut self, frame: Frame, draws: &mut Draws) -> (Pause, Frame) {
         let Self { code, memory, callers, fuel, sum_limit, probe, .. } = self;
-        let (ops, memory) = (&code.ops[..], Cell::from_mut(&mut memory[..]).as_slice_of_cells());
-        let Some(r) = Registers::at(memory, frame.base) else { return (Pause::Cramped, frame) };
+        let ops = &code.ops[..];
+        let memory = Cell::from_mut(&mut memory[..]).as_slice_of_cells();
+        let Some(registers) = Registers::for_frame(memory, frame.base) else {
+            return (Pause::NeedsMemory, frame);
+        };
         let Frame { pc, base, depth } = frame;
-        let mut p =
-            Activation { r, pc: pc as usize, base, depth, callers, fuel, sum_limit, draws, probe };
+        let mut processor = ScalarProcessor {
+            registers,
+            pc: pc as usize,
+            base,
+            depth,
+            callers,
+            fuel,
+            sum_limit,
+            draws,
+            probe,
+        };
         loop {
-            let op = &ops[p.pc];
-            p.probe.before(op);
-            p.pc += 1;
-            if let Err(pause) = perform(op, &mut p) {
-                return (pause, p.frame());
+            let op = &ops[processor.pc];
+            processor.probe.before(op);
+            processor.pc += 1;
+            if let Err(pause) = execute(op, &mut processor) {
+                return (pause, processor.frame());
             }
         }
     }
 
+    /// Grows memory so that `frame` fits, and returns the frame to resume at.
     #[cold]
-    fn make_room(&mut self, frame: Frame) -> Ran<Frame> {
-        if frame.base as usize > MOST_WORDS {
+    fn grow_memory(&mut self, frame: Frame) -> RunResult<Frame> {
+        if frame.base as usize > MAX_WORDS {
             return Err(Box::new(Halt::Exhausted("stack")));
         }
         self.memory.resize(frame.base as usize * 3 / 2 + WINDOW, 0);
         Ok(frame)
     }
 
-    /// Tells it as the rules would, with the inlined calls put back.
+    /// Builds the error that the reference interpreter would give, with the inlined calls put back.
     #[cold]
-    fn explain(&self, kind: StuckKind, frame: Frame) -> Box<Halt> {
+    fn stuck_error(&self, kind: StuckKind, frame: Frame) -> Box<Halt> {
         let site = &self.code.sites[frame.pc as usize - 1];
-        let culprit = match site.given {
+        let culprit = match site.source {
             OperandSource::Operands(ty, a, b) => {
                 let value = |operand| match operand {
-                    Operand::Reg(Reg(at)) => {
-                        decode(self.memory[frame.base as usize + usize::from(at)], ty)
+                    Operand::Reg(Reg(index)) => {
+                        decode(self.memory[frame.base as usize + usize::from(index)], ty)
                     }
                     Operand::Int(k) => Val::Int(k),
                     Operand::Float(k) => Val::Float(k),
@@ -143,14 +166,14 @@ impl<'a, P: Probe> Machine<'a, P> {
             OperandSource::Nothing => Culprit::Fuel(self.run.settings.fuel.unwrap_or(0)),
         };
         let inlined = |first: Option<u32>| {
-            let get = |at: u32| &self.code.inlined[at as usize];
+            let get = |index: u32| &self.code.inlined[index as usize];
             let chain = std::iter::successors(first.map(get), move |call| call.outer.map(get));
             chain.map(|call| (call.function, call.span, call.rule))
         };
         let mut calls: Vec<_> = inlined(site.inlined).collect();
         for site in self.callers.iter().rev().map(|caller| &self.code.sites[caller.pc as usize - 1])
         {
-            if let OperandSource::Function(f) = site.given {
+            if let OperandSource::Function(f) = site.source {
                 calls.push((f, site.span, site.rule));
             }
             calls.extend(inlined(site.inlined));
@@ -159,9 +182,9 @@ impl<'a, P: Probe> Machine<'a, P> {
     }
 }
 
-/// The inner loop's state.
-struct Activation<'a, P> {
-    r: Registers<'a>,
+/// The inner loop's state, which is a local value so that it can stay in the processor's registers.
+struct ScalarProcessor<'a, P> {
+    registers: Registers<'a>,
     pc: usize,
     base: u32,
     depth: u32,
@@ -172,62 +195,68 @@ struct Activation<'a, P> {
     probe: &'a mut P,
 }
 
-impl<P> Activation<'_, P> {
+impl<P> ScalarProcessor<'_, P> {
     #[inline(always)]
     fn frame(&self) -> Frame {
         Frame { pc: self.pc as u32, base: self.base, depth: self.depth }
     }
 
     #[inline(always)]
-    fn insist(&self, holds: bool, otherwise: StuckKind) -> Result<(), Pause> {
+    fn ensure(&self, holds: bool, otherwise: StuckKind) -> Result<(), Pause> {
         if holds { Ok(()) } else { Err(Pause::Stuck(otherwise)) }
     }
 
+    /// Switches to a frame, on a call or a return.
     #[inline(always)]
     fn enter(&mut self, frame: Frame) -> Result<(), Pause> {
-        (self.pc, self.base, self.depth) = (frame.pc as usize, frame.base, frame.depth);
-        self.r = Registers::at(self.r.memory, frame.base).ok_or(Pause::Cramped)?;
+        self.pc = frame.pc as usize;
+        self.base = frame.base;
+        self.depth = frame.depth;
+        self.registers =
+            Registers::for_frame(self.registers.memory, frame.base).ok_or(Pause::NeedsMemory)?;
         Ok(())
     }
 }
 
-impl<P: Probe> Processor for Activation<'_, P> {
+impl<P: Probe> Processor for ScalarProcessor<'_, P> {
     type Pause = Pause;
 
     #[inline(always)]
-    fn copy(&mut self, to: Place, from: Place) -> Next<Self> {
-        self.constant(to, self.r.cell(from).get())
+    fn copy(&mut self, to: Place, from: Place) -> Flow<Self> {
+        self.constant(to, self.registers.cell(from).get())
     }
 
     #[inline(always)]
-    fn constant(&mut self, to: Place, word: Word) -> Next<Self> {
-        self.r.cell(to).set(word);
+    fn constant(&mut self, to: Place, word: Word) -> Flow<Self> {
+        self.registers.cell(to).set(word);
         Ok(())
     }
 
     #[inline(always)]
-    fn set<T: Number, R: Number, const N: usize>(
+    fn compute<T: Number, R: Number, const N: usize>(
         &mut self,
-        d: Reg,
+        dest: Reg,
         from: [Reg; N],
         value: impl Fn([T; N]) -> Checked<R>,
-    ) -> Next<Self> {
-        match value(self.r.numbers(from)) {
-            Ok(value) => self.constant(Place::Frame(d), value.word()),
-            Err(kind) => self.insist(false, kind),
+    ) -> Flow<Self> {
+        match value(self.registers.numbers(from)) {
+            Ok(value) => self.constant(Place::Frame(dest), value.word()),
+            Err(kind) => self.ensure(false, kind),
         }
     }
 
     #[inline(always)]
     fn draw<T: Number, const N: usize>(
         &mut self,
-        d: Reg,
+        dest: Reg,
         from: [Reg; N],
         value: impl Fn([T; N], u64) -> Checked<T>,
-    ) -> Next<Self> {
+    ) -> Flow<Self> {
         let mut draws = *self.draws;
         let draw = draws.take();
-        self.set(d, from, |operands| value(operands, draw)).map(|()| *self.draws = draws)
+        self.compute(dest, from, |operands| value(operands, draw))?;
+        *self.draws = draws;
+        Ok(())
     }
 
     #[inline(always)]
@@ -236,13 +265,15 @@ impl<P: Probe> Processor for Activation<'_, P> {
         from: [Reg; N],
         relation: Relation,
         sides: impl Fn([T; N]) -> [T; 2],
-        then: Then,
-    ) -> Next<Self> {
-        let [a, b] = sides(self.r.numbers(from));
+        then: ComparisonUse,
+    ) -> Flow<Self> {
+        let [a, b] = sides(self.registers.numbers(from));
         match then {
-            Then::Set(d) => self.constant(Place::Frame(d), relation.holds(a, b).into()),
-            Then::Jump(to) if relation.holds(a, b) => self.jump(to),
-            Then::Jump(_) => {
+            ComparisonUse::Set(dest) => {
+                self.constant(Place::Frame(dest), relation.holds(a, b).into())
+            }
+            ComparisonUse::Jump(to) if relation.holds(a, b) => self.jump(to),
+            ComparisonUse::Jump(_) => {
                 // A real branch can be predicted, where a conditional move would stall the fetch.
                 std::hint::cold_path();
                 Ok(())
@@ -256,51 +287,53 @@ impl<P: Probe> Processor for Activation<'_, P> {
         of: Place,
         holds: impl Fn(Word) -> bool,
         otherwise: StuckKind,
-    ) -> Next<Self> {
-        self.insist(holds(self.r.cell(of).get()), otherwise)
+    ) -> Flow<Self> {
+        self.ensure(holds(self.registers.cell(of).get()), otherwise)
     }
 
     #[inline(always)]
-    fn reach(&mut self, sum: Reg) -> Next<Self> {
-        let [sum] = self.r.numbers::<i64, 1>([sum]);
-        if sum.unsigned_abs() > *self.sum_limit { Err(Pause::LargeSum) } else { Ok(()) }
+    fn check_sum_bound(&mut self, sum: Reg) -> Flow<Self> {
+        let [sum] = self.registers.numbers::<i64, 1>([sum]);
+        if sum.unsigned_abs() > *self.sum_limit { Err(Pause::SumPastLimit) } else { Ok(()) }
     }
 
     #[inline(always)]
-    fn jump(&mut self, to: Target) -> Next<Self> {
+    fn jump(&mut self, to: Target) -> Flow<Self> {
         self.pc = to.0 as usize;
-        if self.probe.gives_up() { Err(Pause::GivenUp) } else { Ok(()) }
+        if self.probe.is_cancelled() { Err(Pause::Cancelled) } else { Ok(()) }
     }
 
     #[inline(always)]
-    fn call(&mut self, first: Reg, to: Target, levels: u16) -> Next<Self> {
+    fn call(&mut self, first: Reg, to: Target, levels: u16) -> Flow<Self> {
         self.check_depth(levels)?;
         self.callers.push(self.frame());
         self.jump(to)?;
-        let (base, depth) = (self.base + u32::from(first.0), self.depth + u32::from(levels));
+        let base = self.base + u32::from(first.0);
+        let depth = self.depth + u32::from(levels);
         self.enter(Frame { pc: to.0, base, depth })
     }
 
     #[inline(always)]
-    fn leave(&mut self) -> Next<Self> {
+    fn leave(&mut self) -> Flow<Self> {
         let caller = self.callers.pop().ok_or(Pause::Finished)?;
         self.enter(caller)
     }
 
     #[inline(always)]
-    fn check_depth(&mut self, levels: u16) -> Next<Self> {
+    fn check_depth(&mut self, levels: u16) -> Flow<Self> {
         let depth = self.depth + u32::from(levels);
-        self.insist(depth <= MAX_CALL_DEPTH, StuckKind::CallDepth)
+        self.ensure(depth <= MAX_CALL_DEPTH, StuckKind::CallDepth)
     }
 
     #[inline(always)]
-    fn burn(&mut self) -> Next<Self> {
-        self.insist(*self.fuel > 0, StuckKind::OutOfFuel)?;
+    fn use_fuel(&mut self) -> Flow<Self> {
+        self.ensure(*self.fuel > 0, StuckKind::OutOfFuel)?;
         *self.fuel -= 1;
         Ok(())
     }
 }
 
+/// Two overlapping views of memory: all of it, and the current frame's registers.
 #[derive(Clone, Copy)]
 struct Registers<'a> {
     memory: &'a [Cell<Word>],
@@ -308,8 +341,9 @@ struct Registers<'a> {
 }
 
 impl<'a> Registers<'a> {
+    /// Returns the views for a frame that starts at `base`, or `None` if memory is too short.
     #[inline(always)]
-    fn at(memory: &'a [Cell<Word>], base: u32) -> Option<Self> {
+    fn for_frame(memory: &'a [Cell<Word>], base: u32) -> Option<Self> {
         Some(Self { memory, frame: memory.get(base as usize..)?.first_chunk()? })
     }
 
@@ -323,6 +357,6 @@ impl<'a> Registers<'a> {
 
     #[inline(always)]
     fn numbers<T: Number, const N: usize>(self, from: [Reg; N]) -> [T; N] {
-        std::array::from_fn(|at| T::of(self.cell(Place::Frame(from[at])).get()))
+        std::array::from_fn(|index| T::of(self.cell(Place::Frame(from[index])).get()))
     }
 }

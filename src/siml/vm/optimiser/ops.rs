@@ -1,4 +1,5 @@
-//! The register machine's instructions, and what is kept to explain a stuck one.
+//! Defines the register machine's instructions, and the debug information that explains a stuck
+//! one.
 
 use std::fmt;
 
@@ -9,15 +10,17 @@ use crate::siml::vm::driver::Entry;
 use crate::siml::vm::stack::Role;
 use crate::source::Span;
 
-/// A word of the current frame. The frame is as wide as this can count, so no access is checked.
+/// A register, which is a word of the current frame. Memory always extends for 2¹⁶ words past the
+/// frame's base, so no access needs a bounds check.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Reg(pub u16);
 
-/// A word of memory: a global, a field, or the flag of one.
+/// The absolute address of a global, of a field, or of the flag of one.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Address(pub u32);
 
-/// The number of a label and, once the code is linked, of an instruction.
+/// The destination of a jump or call. It is a label's number during compilation, and an
+/// instruction's index once the code is linked.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Target(pub u32);
 
@@ -39,7 +42,9 @@ impl fmt::Debug for Target {
     }
 }
 
-/// The destination comes first. `K` marks a constant operand. One that gets stuck writes nothing.
+/// An instruction of the register machine. The destination comes first. In a name, `I` and `F`
+/// stand for int and float, and `K` marks a constant operand. An instruction that gets stuck writes
+/// nothing. Listings print the variants' names.
 #[derive(Clone, Copy, Debug, PartialEq, strum::IntoStaticStr, strum::VariantNames)]
 pub enum Op {
     Move(Reg, Reg),
@@ -47,9 +52,9 @@ pub enum Op {
     FConst(Reg, f64),
     Load(Reg, Address),
     Store(Address, Reg),
-    /// Stuck unless a local's flag says that it is set.
+    /// Gets stuck unless this register, which is a local's flag, says that the local is set.
     Check(Reg),
-    /// Stuck unless the flag of a global or field is at least this.
+    /// Gets stuck unless the flag of a global or field is at least this value.
     CheckFlag(Address, u8),
     SetFlag(Address, u8),
 
@@ -65,9 +70,10 @@ pub enum Op {
     IRemK(Reg, Reg, i64),
     /// Divides by two to this power.
     IDivShift(Reg, Reg, u8),
+    /// Takes the remainder of a division by two to this power.
     IRemShift(Reg, Reg, u8),
     INeg(Reg, Reg),
-    /// Checks a sum that has just been added to against its limit.
+    /// Checks that a sum which has just been added to is within its overflow bound.
     Reach(Reg),
 
     FAdd(Reg, Reg, Reg),
@@ -96,9 +102,11 @@ pub enum Op {
     IRand(Reg, Reg, Reg),
     FRand(Reg, Reg, Reg),
     FRandK(Reg, f64, f64),
-    /// `0.0 ... 1.0`.
+    /// Draws from the range `0.0 ... 1.0`.
     Fraction(Reg),
+    /// Gets stuck if this weight of a choice is negative.
     Weight(Reg),
+    /// Draws a choice's random threshold, below the total of its weights.
     Mark(Reg, Reg),
     MarkK(Reg, f64),
 
@@ -108,18 +116,21 @@ pub enum Op {
     FJump(Reg, Relation, Reg, Target),
     FJumpK(Reg, Relation, f64, Target),
 
-    /// The callee's frame starts at the register, where its arguments are and its result will be.
-    /// The number is how much deeper it is, counting the inlined calls around it.
+    /// Calls a routine. Its frame starts at the register, where its arguments are and its result
+    /// will be. The number is how much the call depth grows, counting the inlined calls around it.
     Call(Reg, Target, u16),
     Return(Reg),
     ReturnVoid,
+    /// Gets stuck, at the end of a function that should have returned a value.
     MissingReturn,
-    /// Stuck if an inlined call, this much deeper than the frame, is too deep.
+    /// Gets stuck if an inlined call, this many levels deeper than the frame, is too deep.
     CheckDepth(u16),
+    /// Uses one unit of fuel.
     Burn,
 }
 
 impl Op {
+    /// Returns the destination of a jump or call, or `None` for any other instruction.
     pub fn target(&mut self) -> Option<&mut Target> {
         match self {
             Self::Jump(to)
@@ -139,7 +150,7 @@ impl fmt::Display for Op {
     }
 }
 
-/// Where a value is, as the compiler knows it. Bools and enumerands are ints.
+/// A value at compile time: a register or a constant. Bools and enumerands are ints.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Operand {
     Reg(Reg),
@@ -147,53 +158,60 @@ pub enum Operand {
     Float(f64),
 }
 
-/// What an instruction was given, in the terms of the source.
+/// What an instruction works on in terms of the source, for the error message if it gets stuck.
 #[derive(Clone, Copy, Debug)]
 pub enum OperandSource {
+    /// The instruction cannot get stuck, except by running out of fuel.
     Nothing,
+    /// The type of an operator's operands, and the one or two operands.
     Operands(Type, Operand, Option<Operand>),
     Variable(Var),
     Function(FunId),
 }
 
-/// A call that has been inlined, and the inlined call around it.
+/// A call that has been inlined, which is kept so that a stuck run can list it.
 #[derive(Clone, Copy, Debug)]
 pub struct Inlined {
     pub function: FunId,
     pub span: Span,
     pub rule: Rule,
+    /// The index in `Code::inlined` of the inlined call around this one, if any.
     pub outer: Option<u32>,
 }
 
+/// The debug information of one instruction.
 #[derive(Clone, Copy, Debug)]
 pub struct Site {
     pub span: Span,
     pub rule: Rule,
-    pub given: OperandSource,
+    pub source: OperandSource,
+    /// The index in `Code::inlined` of the innermost inlined call around the instruction, if any.
     pub inlined: Option<u32>,
 }
 
+/// A whole program as register code.
 #[derive(Clone, Debug, Default)]
 pub struct Code {
     pub ops: Vec<Op>,
-    /// One for each instruction.
+    /// The debug information of each instruction in `ops`.
     pub sites: Vec<Site>,
     pub inlined: Vec<Inlined>,
     /// Where each routine starts: the top level, each type's turn, the creates, and then the rest.
     pub routines: Vec<(Role, Target)>,
-    /// How many registers each of them uses.
+    /// How many registers each routine uses.
     pub widths: Vec<u32>,
+    /// How many types of object the program has.
     pub types: usize,
 }
 
 impl Code {
-    /// Its position among the routines.
+    /// Returns the index in `routines` of an entry point.
     #[inline]
     pub fn routine(&self, entry: Entry) -> usize {
         match entry {
             Entry::TopLevel => 0,
             Entry::Iterate(ty) => 1 + ty.index(),
-            Entry::Create(at) => 1 + self.types + at,
+            Entry::Create(index) => 1 + self.types + index,
         }
     }
 }

@@ -1,48 +1,49 @@
-//! The code that activations start at, and the functions that it calls.
+//! Compiles whole routines: the entry points, and then every function that they call.
 
-use super::emitter::{Emitter, Origin, Phase};
+use super::emitter::{Emitter, Origin, PendingRoutine, Phase};
 use super::ops::{Code, Op, Operand, OperandSource, Reg, Target};
 use crate::siml::check::{Create, FunId, MemberKind, Program, TopLevelKind, TypeId};
 use crate::siml::run::Rule;
 use crate::siml::vm::driver::Entry;
-use crate::siml::vm::layout::{Layout, MAILBOX};
+use crate::siml::vm::layout::{IO_WORD, Layout};
 use crate::siml::vm::stack::Role;
 use crate::siml::vm::thresholds::Thresholds;
 
-/// `None` if some frame needs more registers than an instruction can name.
+/// Compiles a program to register code, which uses fuel only if it is `metered`. Returns `None` if
+/// some frame needs more registers than an instruction can name.
 pub fn compile(
     program: &Program,
     layout: &Layout,
     metered: bool,
     thresholds: &Thresholds,
 ) -> Option<Code> {
-    let mut c = Emitter::new(program, layout, metered, thresholds);
-    c.entry(Entry::TopLevel, Phase::TopLevel, Emitter::top_level);
+    let mut emitter = Emitter::new(program, layout, metered, thresholds);
+    emitter.entry(Entry::TopLevel, Phase::TopLevel, Emitter::top_level);
     for ty in (0..program.types.len() as u32).map(TypeId) {
-        c.entry(Entry::Iterate(ty), Phase::Objects, |c| c.turn(ty));
+        emitter.entry(Entry::Iterate(ty), Phase::Objects, |emitter| emitter.turn(ty));
     }
-    for (at, create) in program.creates().enumerate() {
-        c.entry(Entry::Create(at), Phase::Objects, |c| c.create(create));
+    for (index, create) in program.creates().enumerate() {
+        emitter.entry(Entry::Create(index), Phase::Objects, |emitter| emitter.create(create));
     }
-    while let Some((role, phase, label)) = c.wanted.pop() {
-        c.compile_routine(role, phase, label, |c| match role {
-            Role::Function(f) => c.function(f),
-            Role::Fields(ty) => c.fields(ty),
+    while let Some(PendingRoutine { role, phase, label }) = emitter.pending.pop() {
+        emitter.compile_routine(role, phase, label, |emitter| match role {
+            Role::Function(f) => emitter.function(f),
+            Role::Fields(ty) => emitter.fields(ty),
             Role::Entry(_) => {}
         });
     }
-    (!c.out_of_registers).then(|| c.link())
+    if emitter.out_of_registers { None } else { Some(emitter.link()) }
 }
 
 impl Emitter<'_> {
-    /// The label of a routine, which will be compiled in its turn.
+    /// Returns the label of a routine, and queues it for compilation if this is its first call.
     pub fn routine(&mut self, role: Role) -> Target {
         if let Some(&label) = self.called.get(&(role, self.phase)) {
             return label;
         }
         let label = self.label();
         self.called.insert((role, self.phase), label);
-        self.wanted.push((role, self.phase, label));
+        self.pending.push(PendingRoutine { role, phase: self.phase, label });
         label
     }
 
@@ -58,13 +59,14 @@ impl Emitter<'_> {
         label: Target,
         compile: impl FnOnce(&mut Self),
     ) {
-        (self.phase, self.in_entry) = (phase, matches!(role, Role::Entry(_)));
-        self.next = if self.in_entry { self.layout.end } else { 0 };
-        self.used = self.next;
+        self.phase = phase;
+        self.in_entry = matches!(role, Role::Entry(_));
+        self.next_register = if self.in_entry { self.layout.end } else { 0 };
+        self.frame_width = self.next_register;
         self.code.routines.push((role, label));
-        self.start(label);
-        self.perhaps(compile);
-        self.code.widths.push(self.used);
+        self.place_backward_label(label);
+        self.conditionally(compile);
+        self.code.widths.push(self.frame_width);
     }
 
     fn top_level(&mut self) {
@@ -75,22 +77,28 @@ impl Emitter<'_> {
                 last = construct.span;
             }
         }
-        self.program.query.iter().for_each(|e| self.value_into(e, Reg(MAILBOX as u16)));
+        if let Some(e) = &self.program.query {
+            self.value_into(e, Reg(IO_WORD as u16));
+        }
         self.emit(Op::ReturnVoid, Origin(last, Rule::Simulation));
     }
 
-    /// `iterate` is inlined whatever its size, so that it finds the fields in registers.
+    /// Compiles an object's turn. `iterate` is inlined whatever its size, so that it finds the
+    /// fields in registers.
     fn turn(&mut self, ty: TypeId) {
         let f = self.program[ty].iterate;
-        let (t, origin) = (Reg(MAILBOX as u16), Origin(self.program[f].name_span, Rule::Iterate));
-        self.enter(f, &[Operand::Reg(t)], origin, |c| c.statement(&c.program[f].body));
+        let iteration = Reg(IO_WORD as u16);
+        let origin = Origin(self.program[f].name_span, Rule::Iterate);
+        self.enter(f, &[Operand::Reg(iteration)], origin, |emitter| {
+            emitter.statement(&emitter.program[f].body)
+        });
         self.emit(Op::ReturnVoid, Origin(self.program[f].closing_brace(), Rule::Iterate));
     }
 
     fn create(&mut self, create: &Create) {
         let origin = Origin(create.span, Rule::Instantiate);
         let first = self.arguments(&create.arguments);
-        let fields = Op::Call(self.fresh(), self.routine(Role::Fields(create.ty)), 0);
+        let fields = Op::Call(self.new_register(), self.routine(Role::Fields(create.ty)), 0);
         self.emit(fields, origin);
         if let Some(f) = self.program[create.ty].constructor {
             self.invoke(f, first, Origin(self.program[f].name_span, origin.1));
@@ -110,12 +118,12 @@ impl Emitter<'_> {
     fn function(&mut self, f: FunId) {
         let function = &self.program[f];
         for &parameter in &function.parameters {
-            let register = self.fresh();
+            let register = self.new_register();
             self.variables.bind(parameter, Operand::Reg(register));
         }
         self.statement(&function.body);
         let end = if function.result.is_some() { Op::MissingReturn } else { Op::ReturnVoid };
-        self.emit_given(
+        self.emit_with_source(
             end,
             Origin(function.closing_brace(), Rule::FcallR),
             OperandSource::Function(f),

@@ -1,4 +1,4 @@
-//! Statements.
+//! Compiles statements to register code.
 
 use super::emitter::{Emitter, Exit, Origin};
 use super::ops::{Op, Operand};
@@ -8,24 +8,30 @@ use crate::siml::vm::arithmetic::Arithmetic;
 use crate::source::with_stack;
 
 impl Emitter<'_> {
+    /// Compiles a statement unless it is unreachable, and frees its temporary registers.
     pub fn statement(&mut self, s: &Stmt) {
         if !self.reachable {
             return;
         }
-        let (kept, origin) = (self.next, |rule| Origin(s.span, rule));
+        let first_temp = self.next_register;
+        let origin = |rule| Origin(s.span, rule);
         with_stack(|| match &*s.kind {
             StmtKind::Assign(var, e) => {
                 let target = self.register_of(*var).filter(|_| !self.may_not_exist(*var));
                 let value = self.value(e, target);
                 self.write(*var, value, origin(Rule::Assign));
             }
-            StmtKind::Increment(var) => self.step(*var, Arithmetic::Add, origin(Rule::Increment)),
-            StmtKind::Decrement(var) => self.step(*var, Arithmetic::Sub, origin(Rule::Decrement)),
+            StmtKind::Increment(var) => {
+                self.increment(*var, Arithmetic::Add, origin(Rule::Increment))
+            }
+            StmtKind::Decrement(var) => {
+                self.increment(*var, Arithmetic::Sub, origin(Rule::Decrement))
+            }
             StmtKind::If(e, body) => {
                 let done = self.label();
                 self.branch(e, false, done);
-                self.perhaps(|c| c.statement(body));
-                self.land(done);
+                self.conditionally(|emitter| emitter.statement(body));
+                self.place_forward_label(done);
             }
             StmtKind::IfElse(e, s1, s2) => self.if_else(e, s1, s2),
             StmtKind::While(e, body) => self.r#while(e, body),
@@ -43,52 +49,62 @@ impl Emitter<'_> {
             StmtKind::Return(e) => self.r#return(e, origin(Rule::Return)),
         });
         if !matches!(*s.kind, StmtKind::Variable(_)) {
-            self.next = kept;
+            self.next_register = first_temp;
         }
     }
 
-    fn step(&mut self, var: Var, op: Arithmetic, origin: Origin) {
-        let (ty, kept) = (self.program[var.id].ty, self.next);
+    /// Compiles `++` or `--`.
+    fn increment(&mut self, var: Var, op: Arithmetic, origin: Origin) {
+        let ty = self.program[var.id].ty;
+        let first_temp = self.next_register;
         let one = if ty == Type::Int { Operand::Int(1) } else { Operand::Float(1.0) };
-        let (old, target) = (self.read(var, None, origin), self.register_of(var));
-        let new = self.arithmetic(op, ty, (old, one), target, kept, origin);
+        let old = self.read(var, None, origin);
+        let target = self.register_of(var);
+        let new = self.arithmetic(op, ty, [old, one], target, first_temp, origin);
         self.write(var, new, origin);
     }
 
     fn if_else(&mut self, e: &Expr, s1: &Stmt, s2: &Stmt) {
-        let (otherwise, done) = (self.label(), self.label());
+        let otherwise = self.label();
+        let done = self.label();
         self.branch(e, false, otherwise);
-        let mut first = self.perhaps(|c| c.statement(s1));
-        let first_completes = self.reachable;
+        let mut set_by_then = self.conditionally(|emitter| emitter.statement(s1));
+        let then_completes = self.reachable;
         self.jump(Op::Jump(done), Origin(e.span, Rule::IfElseTrue));
-        self.land(otherwise);
-        let mut second = self.perhaps(|c| c.statement(s2));
+        self.place_forward_label(otherwise);
+        let mut set_by_else = self.conditionally(|emitter| emitter.statement(s2));
         // A variable is set afterwards if each branch that gets there sets it.
-        match (first_completes, self.reachable) {
+        match (then_completes, self.reachable) {
             (true, true) => {
-                second.sort_unstable();
-                first.retain(|id| second.binary_search(id).is_ok());
+                set_by_else.sort_unstable();
+                set_by_then.retain(|id| set_by_else.binary_search(id).is_ok());
             }
             (true, false) => {}
-            (false, _) => first = second,
+            (false, _) => set_by_then = set_by_else,
         }
-        first.into_iter().for_each(|id| self.variables.learn(id));
-        self.land(done);
+        for id in set_by_then {
+            self.variables.mark_set(id);
+        }
+        self.place_forward_label(done);
     }
 
-    /// The test comes after the body, so that a lap takes one jump.
+    /// Compiles a loop. The test comes after the body, so that each iteration takes one jump.
     fn r#while(&mut self, e: &Expr, body: &Stmt) {
-        let (lap, test, origin) = (self.label(), self.label(), Origin(e.span, Rule::WhileTrue));
+        let body_start = self.label();
+        let test = self.label();
+        let origin = Origin(e.span, Rule::WhileTrue);
         self.jump(Op::Jump(test), origin);
-        self.start(lap);
-        self.burn(origin);
-        self.perhaps(|c| c.statement(body));
-        self.land(test);
-        self.branch(e, true, lap);
+        self.place_backward_label(body_start);
+        self.use_fuel(origin);
+        self.conditionally(|emitter| emitter.statement(body));
+        self.place_forward_label(test);
+        self.branch(e, true, body_start);
     }
 
     fn block(&mut self, body: &[Stmt]) {
-        body.iter().for_each(|s| self.statement(s));
+        for s in body {
+            self.statement(s);
+        }
         for s in body {
             if let StmtKind::Variable(definition) = &*s.kind {
                 self.end_of_scope(definition.var);

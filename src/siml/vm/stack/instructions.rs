@@ -1,4 +1,4 @@
-//! The stack machine's instructions, and the routines that they make up.
+//! Defines the stack machine's instructions, and the routines that they make up.
 
 use std::fmt;
 
@@ -8,7 +8,7 @@ use crate::siml::vm::arithmetic::{Arithmetic, Relation};
 use crate::siml::vm::driver::Entry;
 use crate::source::Span;
 
-/// The machine has two types. Bools and enumerands are ints.
+/// One of the machine's two types: int (`I`) or float (`F`). Bools and enumerands are ints.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kind {
     I,
@@ -21,22 +21,25 @@ impl From<Type> for Kind {
     }
 }
 
+/// Where a variable is stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Home {
     /// A slot of the current frame.
     Local(u32),
     Global,
-    /// Reached through the object, which lies on the stack beneath any value.
+    /// A field of the running object. The object lies on the stack, beneath any value to store.
     Field,
 }
 
+/// A variable that an instruction reads or writes, with where it is stored.
 #[derive(Clone, Copy, Debug)]
 pub struct Place {
     pub var: Var,
     pub home: Home,
 }
 
-/// T's own name for a label, and a number that is unique within the routine.
+/// A jump target: the name that the translation T gives it, and a number that is unique within the
+/// routine.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Label(pub &'static str, pub u32);
 
@@ -46,9 +49,10 @@ impl fmt::Display for Label {
     }
 }
 
+/// An instruction of the stack machine. Most are named after the JVM's.
 #[derive(Clone, Copy, Debug)]
 pub enum Instruction {
-    /// A bool or an enumerand is pushed as its number.
+    /// Pushes a constant. A bool or an enumerand is pushed as its number.
     Ldc(Val),
     Load(Kind, Place),
     Store(Kind, Place),
@@ -56,8 +60,10 @@ pub enum Instruction {
     Fresh(Place),
     /// Pushes the running object.
     This,
+    /// Discards this many words.
     Pop(u32),
     Dup,
+    /// Copies the top word to beneath the second.
     DupX1,
     Nop,
 
@@ -66,30 +72,38 @@ pub enum Instruction {
     I2F,
     F2I,
     Primitive(Primitive),
+    /// Replaces the two bounds of a range with a random number in it.
     Rand(Kind),
     /// Checks that the top of the stack is not negative.
     Weight,
-    /// Replaces the total of the weights with a random mark below it.
+    /// Replaces the total of a choice's weights with a random threshold below it.
     Mark,
 
     Label(Label),
     Goto(Label),
-    /// Compares the top of the stack with zero.
+    /// Pops an int, and jumps if it stands in this relation to zero.
     If(Relation, Label),
+    /// Pops two ints, and jumps if they stand in this relation.
     IfIcmp(Relation, Label),
+    /// Replaces two floats with -1, 0 or 1, as the first is less, equal or greater.
     Fcmpg,
+    /// Uses one unit of fuel, for an iteration of a loop.
     Fuel,
 
+    /// Calls a global function.
     InvokeStatic(FunId),
+    /// Calls a member function. The object lies beneath the arguments.
     InvokeVirtual(FunId),
-    /// Runs the definitions of a type's fields. It is no call of the language's, so it is free.
+    /// Runs the definitions of a type's fields. This is not a call in SimL, so it costs no fuel or
+    /// call depth.
     InvokeSpecial(TypeId),
     Return(Option<Kind>),
-    /// The end of a function that should have returned a value.
+    /// Gets stuck, at the end of a function that should have returned a value.
     Stuck(FunId),
 }
 
 impl Instruction {
+    /// Every name that `mnemonic` can return.
     pub const MNEMONICS: &[&str] = &[
         "LDC",
         "ILOAD",
@@ -154,6 +168,7 @@ impl Instruction {
         "STUCK",
     ];
 
+    /// Returns the instruction's name, without its operands.
     pub fn mnemonic(&self) -> &'static str {
         let by_place = |kind: Kind, place: Place, names: [&'static str; 4]| match place.home {
             Home::Local(_) => names[kind as usize],
@@ -208,7 +223,7 @@ impl Instruction {
         }
     }
 
-    /// As a listing shows it.
+    /// Returns the instruction with its operands, as a listing shows it.
     pub fn text(&self, program: &Program) -> String {
         let operand = match *self {
             Self::Label(label) => return format!("{label}:"),
@@ -229,7 +244,7 @@ impl Instruction {
     }
 }
 
-/// An instruction, with the phrase that it is part of and that phrase's rule.
+/// An instruction, with the span of the source that it comes from and the rule that it implements.
 #[derive(Clone, Copy, Debug)]
 pub struct Line {
     pub instruction: Instruction,
@@ -246,19 +261,21 @@ pub enum Role {
     Entry(Entry),
 }
 
+/// The code of one function, of one type's field definitions, or of one entry point.
 #[derive(Clone, Debug)]
 pub struct Routine {
     pub role: Role,
     /// The type of the running object, if there is one.
     pub owner: Option<TypeId>,
-    /// Slots, the parameters first.
+    /// How many local slots a frame has. The parameters come first.
     pub locals: u32,
     pub lines: Vec<Line>,
-    /// The report's λ: the address of each label, by its number.
+    /// The address of each label, indexed by its number. The specification calls this λ.
     pub labels: Vec<u32>,
 }
 
 impl Routine {
+    /// Fills in `labels` from `lines`.
     pub fn find_labels(&mut self) {
         for (address, line) in (0..).zip(&self.lines) {
             if let Instruction::Label(Label(_, number)) = line.instruction {
@@ -269,18 +286,24 @@ impl Routine {
     }
 }
 
+/// An index into `Code::routines`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct RoutineId(pub usize);
 
-/// The functions by `FunId`; for each type, its fields and its turn; the top level; the creates.
+/// A whole program as stack code.
 #[derive(Clone, Debug)]
 pub struct Code {
+    /// The routines, in this order: the functions by `FunId`; for each type, its field definitions
+    /// and its turn; the top level; and each `create`.
     pub routines: Vec<Routine>,
+    /// How many functions the program has.
     pub functions: usize,
+    /// How many types of object the program has.
     pub types: usize,
 }
 
 impl Code {
+    /// Returns the routine that has this role.
     pub fn find(&self, role: Role) -> RoutineId {
         let top_level = self.functions + 2 * self.types;
         RoutineId(match role {
@@ -288,7 +311,7 @@ impl Code {
             Role::Fields(ty) => self.functions + 2 * ty.index(),
             Role::Entry(Entry::Iterate(ty)) => self.functions + 2 * ty.index() + 1,
             Role::Entry(Entry::TopLevel) => top_level,
-            Role::Entry(Entry::Create(at)) => top_level + 1 + at,
+            Role::Entry(Entry::Create(index)) => top_level + 1 + index,
         })
     }
 }

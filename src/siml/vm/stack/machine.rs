@@ -1,4 +1,5 @@
-//! The stack machine: ⟨pc, s, sto⟩ ⇒ ⟨pc′, s′, sto′⟩.
+//! The interpreter of stack code. Each step is one transition ⟨pc, s, sto⟩ ⇒ ⟨pc′, s′, sto′⟩ of the
+//! specification.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
@@ -7,36 +8,44 @@ use crate::derivation::Coverage;
 use crate::siml::check::{FunId, Val, Word, encode};
 use crate::siml::run::{Culprit, Draws, Halt, MAX_CALL_DEPTH, Stuck, StuckKind};
 use crate::siml::vm::arithmetic::{self, Arithmetic, Checked};
-use crate::siml::vm::driver::{self, Entry, Ran, Run};
-use crate::siml::vm::layout::{MAILBOX, SET, UNSET};
+use crate::siml::vm::driver::{self, Entry, RunInputs, RunResult};
+use crate::siml::vm::layout::{IO_WORD, SET, UNSET};
 
-/// 10,000 frames of any size could ask for more than a machine has.
-const MOST_SLOTS: usize = 1 << 26;
+/// The most words that locals and operands may take. The limit on call depth is not enough, since
+/// 10,000 large frames could exhaust the computer's memory.
+const MAX_SLOTS: usize = 1 << 26;
 
+/// The position of one call that has not returned.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Frame {
     pub routine: RoutineId,
     /// The next instruction.
     pub pc: usize,
-    /// Where its slots start.
+    /// The index in `State::locals` of the frame's first slot.
     pub base: usize,
 }
 
+/// Everything that an instruction can change.
 #[derive(Clone, Debug, Default)]
 pub struct State {
     pub frame: Frame,
     pub callers: Vec<Frame>,
+    /// The operand stack, which all frames share.
     pub stack: Vec<Word>,
+    /// The slots of every open frame. `None` is a local that has no value.
     pub locals: Vec<Option<Word>>,
     /// The globals, and the running object's fields.
     pub memory: Vec<Word>,
     pub draws: Draws,
-    pub burnt: u64,
+    /// How much fuel this activation has used.
+    pub fuel_used: u64,
+    /// How many calls of SimL functions are open.
     pub depth: u32,
 }
 
-/// Sees each instruction before it runs, and gives the one to run; `None` ends the run.
+/// A hook into the interpreter, for coverage, recording, cancellation and fault injection.
 pub trait Probe {
+    /// Is called before each instruction, and returns the instruction to run. `None` stops the run.
     fn before(&mut self, line: &Line, state: &mut State) -> Option<Instruction>;
 }
 
@@ -54,21 +63,23 @@ impl Probe for &mut Coverage {
     }
 }
 
-/// Gives up once the flag is set.
+/// Stops the run once the flag is set.
 impl Probe for &AtomicBool {
     fn before(&mut self, line: &Line, _: &mut State) -> Option<Instruction> {
-        (!self.load(Relaxed)).then_some(line.instruction)
+        if self.load(Relaxed) { None } else { Some(line.instruction) }
     }
 }
 
+/// The stack machine, with the code that it runs.
 pub struct Machine<'a, P> {
     code: &'a Code,
-    run: Run<'a>,
+    run: RunInputs<'a>,
     state: State,
     probe: P,
 }
 
-enum Fault {
+/// Why an instruction failed, before its source location and the open calls are attached.
+enum Trap {
     Stuck(StuckKind, Culprit),
     Other(Halt),
 }
@@ -78,89 +89,97 @@ impl<P: Probe> driver::Machine for Machine<'_, P> {
         &mut self.state.memory
     }
 
-    fn run(&mut self, entry: Entry, draws: &mut Draws) -> Ran {
-        let (routine, state) = (self.code.find(Role::Entry(entry)), &mut self.state);
-        (state.frame, state.draws, state.burnt) = (Frame { routine, pc: 0, base: 0 }, *draws, 0);
+    fn run(&mut self, entry: Entry, draws: &mut Draws) -> RunResult {
+        let routine = self.code.find(Role::Entry(entry));
+        let state = &mut self.state;
+        state.frame = Frame { routine, pc: 0, base: 0 };
+        state.draws = *draws;
+        state.fuel_used = 0;
+        // The only entry routine with a slot is a turn, and that slot holds the iteration number.
         state.locals.clear();
         state.locals.resize(
             self.code.routines[routine.0].locals as usize,
-            Some(state.memory[MAILBOX as usize]),
+            Some(state.memory[IO_WORD as usize]),
         );
-        let ended = loop {
+        let result = loop {
             let frame = &mut self.state.frame;
             let line = &self.code.routines[frame.routine.0].lines[frame.pc];
             let instruction = self.probe.before(line, &mut self.state);
             self.state.frame.pc += 1;
-            match instruction
-                .ok_or(Fault::Other(Halt::Stopped))
-                .and_then(|instruction| self.step(instruction))
-            {
+            let stepped = match instruction {
+                Some(instruction) => self.step(instruction),
+                None => Err(Trap::Other(Halt::Stopped)),
+            };
+            match stepped {
                 Ok(true) => {}
                 Ok(false) => break Ok(()),
-                Err(fault) => break Err(Box::new(self.halt(fault, line))),
+                Err(trap) => break Err(Box::new(self.halt(trap, line))),
             }
         };
         *draws = self.state.draws;
-        ended
+        result
     }
 }
 
 impl<'a, P> Machine<'a, P> {
-    pub fn new(code: &'a Code, run: Run<'a>, probe: P) -> Self {
+    pub fn new(code: &'a Code, run: RunInputs<'a>, probe: P) -> Self {
         let state = State { memory: vec![0; run.layout.end as usize], ..State::default() };
         Self { code, run, state, probe }
     }
 
-    /// Tells whether the activation goes on.
+    /// Executes one instruction, and returns whether the activation goes on.
     #[inline(always)]
-    fn step(&mut self, instruction: Instruction) -> Result<bool, Fault> {
+    fn step(&mut self, instruction: Instruction) -> Result<bool, Trap> {
         use Instruction as I;
-        let s = &mut self.state;
+        let state = &mut self.state;
         let mut jump = None;
         match instruction {
-            I::Ldc(v) => s.stack.push(encode(v)),
+            I::Ldc(v) => state.stack.push(encode(v)),
             I::Load(_, place) => self.load(place)?,
             I::Store(_, place) => self.store(place)?,
-            I::Fresh(place) => self.fresh(place)?,
+            I::Fresh(place) => self.define_unset(place)?,
             // Only one object is in memory at a time, so any word will do for it.
-            I::This => s.stack.push(0),
-            I::Pop(count) => s.stack.truncate(s.stack.len().saturating_sub(count as usize)),
+            I::This => state.stack.push(0),
+            I::Pop(count) => state.stack.truncate(state.stack.len().saturating_sub(count as usize)),
             I::Dup => {
-                let [v] = s.pop()?;
-                s.stack.extend([v, v]);
+                let [v] = state.pop()?;
+                state.stack.extend([v, v]);
             }
             I::DupX1 => {
-                let [under, top] = s.pop()?;
-                s.stack.extend([top, under, top]);
+                let [under, top] = state.pop()?;
+                state.stack.extend([top, under, top]);
             }
             I::Nop | I::Label(_) => {}
 
-            I::Arithmetic(Kind::I, op) => s.apply(|[a, b]: [i64; 2], _| op.int(a, b))?,
-            I::Arithmetic(Kind::F, op) => s.apply(|[a, b]: [f64; 2], _| op.float(a, b))?,
-            I::Neg(Kind::I) => s.apply(|[a]: [i64; 1], _| Arithmetic::Sub.int(0, a))?,
-            I::Neg(Kind::F) => s.apply(|[a]: [f64; 1], _| Ok(-a))?,
-            I::I2F => s.apply(|[a]: [i64; 1], _| Ok(a as f64))?,
-            I::Primitive(f) => s.apply(|[a]: [f64; 1], _| arithmetic::primitive(f, a))?,
-            I::F2I => s.apply(|[a]: [f64; 1], _| arithmetic::float_to_int(a))?,
+            I::Arithmetic(Kind::I, op) => state.apply(|[a, b]: [i64; 2], _| op.int(a, b))?,
+            I::Arithmetic(Kind::F, op) => state.apply(|[a, b]: [f64; 2], _| op.float(a, b))?,
+            I::Neg(Kind::I) => state.apply(|[a]: [i64; 1], _| Arithmetic::Sub.int(0, a))?,
+            I::Neg(Kind::F) => state.apply(|[a]: [f64; 1], _| Ok(-a))?,
+            I::I2F => state.apply(|[a]: [i64; 1], _| Ok(a as f64))?,
+            I::Primitive(f) => state.apply(|[a]: [f64; 1], _| arithmetic::primitive(f, a))?,
+            I::F2I => state.apply(|[a]: [f64; 1], _| arithmetic::float_to_int(a))?,
             I::Rand(Kind::I) => {
-                s.apply(|[a, b], draws| arithmetic::int_range(a, b, || draws.take()))?
+                state.apply(|[a, b], draws| arithmetic::int_range(a, b, || draws.take()))?
             }
             I::Rand(Kind::F) => {
-                s.apply(|[a, b], draws| arithmetic::float_range(a, b, || draws.take()))?
+                state.apply(|[a, b], draws| arithmetic::float_range(a, b, || draws.take()))?
             }
-            I::Weight => s.apply(|[w], _| arithmetic::weight(w))?,
-            I::Mark => s.apply(|[total], draws| arithmetic::mark(total, || draws.take()))?,
+            I::Weight => state.apply(|[w], _| arithmetic::weight(w))?,
+            I::Mark => state.apply(|[total], draws| arithmetic::mark(total, || draws.take()))?,
 
             I::Goto(label) => jump = Some(label),
             I::If(relation, label) => {
-                jump = relation.holds(s.pop::<1>()?[0] as i64, 0).then_some(label)
+                let [a] = state.pop()?;
+                jump = relation.holds(a as i64, 0).then_some(label);
             }
             I::IfIcmp(relation, label) => {
-                let [a, b] = s.pop()?;
+                let [a, b] = state.pop()?;
                 jump = relation.holds(a as i64, b as i64).then_some(label);
             }
-            I::Fcmpg => s.apply(|[a, b]: [f64; 2], _| Ok(i64::from(a > b) - i64::from(a < b)))?,
-            I::Fuel => self.burn()?,
+            I::Fcmpg => {
+                state.apply(|[a, b]: [f64; 2], _| Ok(i64::from(a > b) - i64::from(a < b)))?
+            }
+            I::Fuel => self.use_fuel()?,
 
             I::InvokeStatic(f) => self.invoke(f)?,
             I::InvokeVirtual(f) => {
@@ -168,25 +187,24 @@ impl<'a, P> Machine<'a, P> {
                 self.state.pop::<1>()?;
             }
             I::InvokeSpecial(ty) => {
-                s.pop::<1>()?;
+                state.pop::<1>()?;
                 self.enter(Role::Fields(ty), 0)?;
             }
             I::Return(kind) => {
-                let Some(caller) = s.callers.pop() else {
+                let Some(caller) = state.callers.pop() else {
                     if kind.is_some() {
-                        [s.memory[MAILBOX as usize]] = s.pop()?;
+                        [state.memory[IO_WORD as usize]] = state.pop()?;
                     }
                     return Ok(false);
                 };
-                s.depth -= u32::from(matches!(
-                    self.code.routines[s.frame.routine.0].role,
-                    Role::Function(_)
-                ));
-                s.locals.truncate(s.frame.base);
-                s.frame = caller;
+                if matches!(self.code.routines[state.frame.routine.0].role, Role::Function(_)) {
+                    state.depth -= 1;
+                }
+                state.locals.truncate(state.frame.base);
+                state.frame = caller;
             }
             I::Stuck(f) => {
-                return Err(Fault::Stuck(StuckKind::MissingReturn, Culprit::Function(f)));
+                return Err(Trap::Stuck(StuckKind::MissingReturn, Culprit::Function(f)));
             }
         }
         if let Some(label) = jump {
@@ -196,87 +214,91 @@ impl<'a, P> Machine<'a, P> {
         Ok(true)
     }
 
-    fn load(&mut self, place: Place) -> Result<(), Fault> {
-        let s = &mut self.state;
-        s.drop_object(place)?;
+    fn load(&mut self, place: Place) -> Result<(), Trap> {
+        let state = &mut self.state;
+        state.drop_object(place)?;
         let word = match place.home {
-            Home::Local(slot) => s.locals[s.frame.base + slot as usize],
+            Home::Local(slot) => state.locals[state.frame.base + slot as usize],
             _ => self
                 .run
                 .layout
                 .slot(place.var.id)
-                .and_then(|slot| slot.read(|at| s.memory[at as usize])),
+                .and_then(|slot| slot.read(|address| state.memory[address as usize])),
         };
-        s.stack.push(word.ok_or(unset(place))?);
+        state.stack.push(word.ok_or(unset(place))?);
         Ok(())
     }
 
-    fn store(&mut self, place: Place) -> Result<(), Fault> {
-        let s = &mut self.state;
-        let [word] = s.pop()?;
-        s.drop_object(place)?;
+    fn store(&mut self, place: Place) -> Result<(), Trap> {
+        let state = &mut self.state;
+        let [word] = state.pop()?;
+        state.drop_object(place)?;
         if let Home::Local(slot) = place.home {
-            s.locals[s.frame.base + slot as usize] = Some(word);
+            state.locals[state.frame.base + slot as usize] = Some(word);
         } else if let Some(slot) = self.run.layout.slot(place.var.id) {
-            match slot.flag.map(|flag| &mut s.memory[flag as usize]) {
+            match slot.flag.map(|flag| &mut state.memory[flag as usize]) {
+                // The variable's definition has not run yet.
                 Some(flag) if *flag < UNSET => return Err(unset(place)),
                 Some(flag) => *flag = SET,
                 None => {}
             }
-            s.memory[slot.address as usize] = word;
+            state.memory[slot.address as usize] = word;
         }
         Ok(())
     }
 
-    fn fresh(&mut self, place: Place) -> Result<(), Fault> {
-        let s = &mut self.state;
+    fn define_unset(&mut self, place: Place) -> Result<(), Trap> {
+        let state = &mut self.state;
         if let Home::Local(slot) = place.home {
-            s.locals[s.frame.base + slot as usize] = None;
+            state.locals[state.frame.base + slot as usize] = None;
         } else if let Some(flag) = self.run.layout.slot(place.var.id).and_then(|slot| slot.flag) {
-            s.memory[flag as usize] = UNSET;
+            state.memory[flag as usize] = UNSET;
         }
-        s.drop_object(place)
+        state.drop_object(place)
     }
 
-    fn burn(&mut self) -> Result<(), Fault> {
-        self.state.burnt += 1;
+    fn use_fuel(&mut self) -> Result<(), Trap> {
+        self.state.fuel_used += 1;
         match self.run.settings.fuel {
-            Some(fuel) if self.state.burnt > fuel => {
-                Err(Fault::Stuck(StuckKind::OutOfFuel, Culprit::Fuel(fuel)))
+            Some(fuel) if self.state.fuel_used > fuel => {
+                Err(Trap::Stuck(StuckKind::OutOfFuel, Culprit::Fuel(fuel)))
             }
             _ => Ok(()),
         }
     }
 
-    fn invoke(&mut self, f: FunId) -> Result<(), Fault> {
-        self.burn()?;
+    fn invoke(&mut self, f: FunId) -> Result<(), Trap> {
+        self.use_fuel()?;
         self.state.depth += 1;
         if self.state.depth > MAX_CALL_DEPTH {
-            return Err(Fault::Stuck(StuckKind::CallDepth, Culprit::Function(f)));
+            return Err(Trap::Stuck(StuckKind::CallDepth, Culprit::Function(f)));
         }
         self.enter(Role::Function(f), self.run.program[f].parameters.len())
     }
 
-    fn enter(&mut self, role: Role, parameters: usize) -> Result<(), Fault> {
-        let (routine, s) = (self.code.find(role), &mut self.state);
-        let (base, first) =
-            (s.locals.len(), s.stack.len().checked_sub(parameters).ok_or(UNDERFLOW)?);
-        if base + s.stack.len() > MOST_SLOTS {
-            return Err(Fault::Other(Halt::Exhausted("stack")));
+    /// Opens a frame for a routine, and moves its arguments from the stack into its slots.
+    fn enter(&mut self, role: Role, parameters: usize) -> Result<(), Trap> {
+        let routine = self.code.find(role);
+        let state = &mut self.state;
+        let base = state.locals.len();
+        let first = state.stack.len().checked_sub(parameters).ok_or(UNDERFLOW)?;
+        if base + state.stack.len() > MAX_SLOTS {
+            return Err(Trap::Other(Halt::Exhausted("stack")));
         }
-        s.locals.extend(s.stack.drain(first..).map(Some));
-        s.locals.resize(base + self.code.routines[routine.0].locals as usize, None);
-        s.callers.push(std::mem::replace(&mut s.frame, Frame { routine, pc: 0, base }));
+        state.locals.extend(state.stack.drain(first..).map(Some));
+        state.locals.resize(base + self.code.routines[routine.0].locals as usize, None);
+        state.callers.push(std::mem::replace(&mut state.frame, Frame { routine, pc: 0, base }));
         Ok(())
     }
 
+    /// Turns the failure of `line` into the run's error, with the calls that are open.
     #[cold]
-    fn halt(&self, fault: Fault, line: &Line) -> Halt {
-        let (kind, culprit) = match fault {
-            Fault::Stuck(kind, culprit) => (kind, culprit),
-            Fault::Other(halt) => return halt,
+    fn halt(&self, trap: Trap, line: &Line) -> Halt {
+        let (kind, culprit) = match trap {
+            Trap::Stuck(kind, culprit) => (kind, culprit),
+            Trap::Other(halt) => return halt,
         };
-        let calling = self
+        let call_sites = self
             .state
             .callers
             .iter()
@@ -288,20 +310,22 @@ impl<'a, P> Machine<'a, P> {
             }
             _ => None,
         };
-        let calls: Vec<_> = calling.filter_map(call).collect();
+        let calls: Vec<_> = call_sites.filter_map(call).collect();
         Halt::Stuck(Stuck::compiled(kind, (line.span, line.rule), culprit, &calls))
     }
 }
 
-const UNDERFLOW: Fault = Fault::Other(Halt::Impossible("the operand stack is empty"));
+const UNDERFLOW: Trap = Trap::Other(Halt::Impossible("the operand stack is empty"));
 
-fn unset(place: Place) -> Fault {
-    Fault::Stuck(StuckKind::UnsetVariable, Culprit::Variable(place.var))
+fn unset(place: Place) -> Trap {
+    Trap::Stuck(StuckKind::UnsetVariable, Culprit::Variable(place.var))
 }
 
 /// A type that a word can be read as.
 trait Number: Copy {
+    /// Reinterprets a word's bits.
     fn of(word: Word) -> Self;
+    /// Tags the number with its type.
     fn val(self) -> Val;
 }
 
@@ -326,28 +350,30 @@ impl Number for f64 {
 }
 
 impl State {
-    /// The top `N` words, the topmost last.
+    /// Pops the top `N` words, and returns them with the topmost last.
     #[inline(always)]
-    fn pop<const N: usize>(&mut self) -> Result<[Word; N], Fault> {
+    fn pop<const N: usize>(&mut self) -> Result<[Word; N], Trap> {
         let words = *self.stack.last_chunk().ok_or(UNDERFLOW)?;
         self.stack.truncate(self.stack.len() - N);
         Ok(words)
     }
 
+    /// Pops `N` operands, applies `operation` to them, and pushes the result.
     #[inline(always)]
     fn apply<A: Number, R: Number, const N: usize>(
         &mut self,
         operation: impl FnOnce([A; N], &mut Draws) -> Checked<R>,
-    ) -> Result<(), Fault> {
+    ) -> Result<(), Trap> {
         let operands = self.pop::<N>()?.map(A::of);
         let result = operation(operands, &mut self.draws);
         let result = result
-            .map_err(|kind| Fault::Stuck(kind, Culprit::Values(operands.map(A::val).into())))?;
+            .map_err(|kind| Trap::Stuck(kind, Culprit::Values(operands.map(A::val).into())))?;
         self.stack.push(encode(result.val()));
         Ok(())
     }
 
-    fn drop_object(&mut self, place: Place) -> Result<(), Fault> {
+    /// Pops the object through which a field is accessed. Other variables have none.
+    fn drop_object(&mut self, place: Place) -> Result<(), Trap> {
         if place.home == Home::Field { self.pop::<1>().map(drop) } else { Ok(()) }
     }
 }

@@ -1,4 +1,22 @@
-//! The report's stack machine and its translation T, completed for the whole language.
+//! The plain level: the stack machine and the translation T of `spec/siml/machine.md`.
+//!
+//! `instructions` defines the code, `translation` produces it, and `machine` runs it. The code is
+//! what the specification gives, instruction for instruction, so nothing here optimises. The JVM
+//! back end starts from the same code.
+//!
+//! # Adding an instruction
+//!
+//! 1. In `instructions.rs`, add a variant of `Instruction`. Name it in `mnemonic` and in
+//!    `MNEMONICS`, the list that coverage is measured against. If it has an operand, print that in
+//!    `text`.
+//! 2. In `translation.rs`, emit it.
+//! 3. In `machine.rs`, execute it in `Machine::step`. Put any arithmetic in `../arithmetic.rs`.
+//! 4. In `../recording.rs`, give the type of what it pushes in `StateView::update_stack`. If it
+//!    writes a variable, show that in `StateView::update`.
+//! 5. In `src/siml/jvm/lowering.rs`, translate it to JVM instructions.
+//! 6. Describe it in `spec/siml/machine.md` and `spec/siml/jvm.md`.
+//!
+//! The compiler does not notice an omission from `MNEMONICS`, `text` or `recording.rs`.
 
 mod instructions;
 mod machine;

@@ -1,4 +1,4 @@
-//! The translation T from the checked tree to the stack machine.
+//! Translates the checked tree to stack code. This is the specification's translation T.
 
 use super::Instruction::{self, *};
 use super::{Code, Home, Kind, Line, Place, Role, Routine};
@@ -14,62 +14,79 @@ use crate::source::{Span, with_stack};
 const TRUE: Instruction = Ldc(Val::Bool(true));
 const FALSE: Instruction = Ldc(Val::Bool(false));
 
-/// Loops count their laps only if the code is `metered`.
+/// Translates a whole program. Loops use fuel only if the code is `metered`.
 pub fn translate(program: &Program, metered: bool) -> Code {
-    let mut homes = vec![Home::Global; program.variables.len()];
-    program
-        .types
-        .iter()
-        .flat_map(|ty| &ty.fields)
-        .for_each(|var| homes[var.id.index()] = Home::Field);
-    let mut t = Translator {
+    let mut storage = vec![Home::Global; program.variables.len()];
+    for var in program.types.iter().flat_map(|ty| &ty.fields) {
+        storage[var.id.index()] = Home::Field;
+    }
+    let mut translator = Translator {
         program,
         metered,
-        homes,
+        storage,
         lines: Vec::new(),
         labels: 0,
         slots: 0,
-        most_slots: 0,
+        max_slots: 0,
     };
     let mut routines = Vec::new();
     for f in (0..program.functions.len() as u32).map(FunId) {
-        routines.push(t.routine(Role::Function(f), program[f].owner, |t| t.function(f)));
+        routines.push(
+            translator
+                .routine(Role::Function(f), program[f].owner, |translator| translator.function(f)),
+        );
     }
     for ty in (0..program.types.len() as u32).map(TypeId) {
-        routines.push(t.routine(Role::Fields(ty), Some(ty), |t| t.fields(ty)));
-        routines.push(t.routine(Role::Entry(Entry::Iterate(ty)), Some(ty), |t| t.turn(ty)));
+        routines.push(
+            translator.routine(Role::Fields(ty), Some(ty), |translator| translator.fields(ty)),
+        );
+        routines.push(translator.routine(
+            Role::Entry(Entry::Iterate(ty)),
+            Some(ty),
+            |translator| translator.turn(ty),
+        ));
     }
-    routines.push(t.routine(Role::Entry(Entry::TopLevel), None, Translator::top_level));
-    for (at, create) in program.creates().enumerate() {
-        routines
-            .push(t.routine(Role::Entry(Entry::Create(at)), Some(create.ty), |t| t.create(create)));
+    routines.push(translator.routine(Role::Entry(Entry::TopLevel), None, Translator::top_level));
+    for (index, create) in program.creates().enumerate() {
+        routines.push(translator.routine(
+            Role::Entry(Entry::Create(index)),
+            Some(create.ty),
+            |translator| translator.create(create),
+        ));
     }
     Code { routines, functions: program.functions.len(), types: program.types.len() }
 }
 
+/// The state of the translation. The last four fields describe the current routine.
 struct Translator<'a> {
     program: &'a Program,
     metered: bool,
-    /// The report's ν, by `VarId`.
-    homes: Vec<Home>,
+    /// Where each variable is stored, indexed by `VarId`. The specification calls this ν.
+    storage: Vec<Home>,
     lines: Vec<Line>,
+    /// How many labels have been made.
     labels: u32,
+    /// How many local slots are in scope.
     slots: u32,
-    most_slots: u32,
+    /// The most local slots that have been in scope at once.
+    max_slots: u32,
 }
 
 impl Translator<'_> {
+    /// Builds a routine from the instructions that `translate` emits.
     fn routine(
         &mut self,
         role: Role,
         owner: Option<TypeId>,
         translate: impl FnOnce(&mut Self),
     ) -> Routine {
-        (self.labels, self.slots, self.most_slots) = (0, 0, 0);
+        self.labels = 0;
+        self.slots = 0;
+        self.max_slots = 0;
         translate(self);
         let lines = std::mem::take(&mut self.lines);
         let mut routine =
-            Routine { role, owner, locals: self.most_slots, lines, labels: Vec::new() };
+            Routine { role, owner, locals: self.max_slots, lines, labels: Vec::new() };
         routine.find_labels();
         routine
     }
@@ -87,6 +104,7 @@ impl Translator<'_> {
         }));
     }
 
+    /// Makes a new label for each name.
     fn labels<const N: usize>(&mut self, names: [&'static str; N]) -> [super::Label; N] {
         names.map(|name| {
             self.labels += 1;
@@ -95,25 +113,30 @@ impl Translator<'_> {
     }
 
     fn place(&self, var: Var) -> (Kind, Place) {
-        (self.program[var.id].ty.into(), Place { var, home: self.homes[var.id.index()] })
+        (self.program[var.id].ty.into(), Place { var, home: self.storage[var.id.index()] })
     }
 
     fn new_local(&mut self, var: Var) {
-        self.homes[var.id.index()] = Home::Local(self.slots);
+        self.storage[var.id.index()] = Home::Local(self.slots);
         self.slots += 1;
-        self.most_slots = self.most_slots.max(self.slots);
+        self.max_slots = self.max_slots.max(self.slots);
     }
 
-    /// A field's object goes on the stack before anything else.
-    fn reach(&mut self, var: Var, span: Span, rule: Rule) -> (Kind, Place) {
+    /// Begins an access to a variable, and returns the operands for its load or store. For a field
+    /// it pushes the object, which must go on the stack before anything else.
+    fn begin_access(&mut self, var: Var, span: Span, rule: Rule) -> (Kind, Place) {
         let (kind, place) = self.place(var);
-        self.emit(span, rule, (place.home == Home::Field).then_some(This));
+        if place.home == Home::Field {
+            self.emit(span, rule, [This]);
+        }
         (kind, place)
     }
 
     fn function(&mut self, f: FunId) {
         let function = &self.program[f];
-        function.parameters.iter().for_each(|&var| self.new_local(var));
+        for &var in &function.parameters {
+            self.new_local(var);
+        }
         self.statement(&function.body);
         let end = if function.result.is_some() { Stuck(f) } else { Return(None) };
         self.emit(function.closing_brace(), Rule::Block, [end]);
@@ -132,11 +155,11 @@ impl Translator<'_> {
         let iterate = self.program[ty].iterate;
         let function = &self.program[iterate];
         self.new_local(function.parameters[0]);
-        let (kind, t) = self.place(function.parameters[0]);
+        let (kind, iteration) = self.place(function.parameters[0]);
         self.emit(
             function.name_span,
             Rule::Iterate,
-            [This, Load(kind, t), InvokeVirtual(iterate), Return(None)],
+            [This, Load(kind, iteration), InvokeVirtual(iterate), Return(None)],
         );
     }
 
@@ -147,15 +170,22 @@ impl Translator<'_> {
                 self.definition(definition, construct.span, Rule::VarTop);
             }
         }
-        program.query.iter().for_each(|e| self.expression(e));
+        if let Some(e) = &program.query {
+            self.expression(e);
+        }
         let end = self.lines.last().map_or(program.span, |line| line.span);
         self.emit(end, Rule::Simulation, [Return(program.query.as_ref().map(|e| e.ty.into()))]);
     }
 
     fn create(&mut self, create: &Create) {
-        let (constructor, rule) = (self.program[create.ty].constructor, Rule::Instantiate);
-        self.emit(create.span, rule, constructor.map(|_| This));
-        create.arguments.iter().for_each(|e| self.expression(e));
+        let constructor = self.program[create.ty].constructor;
+        let rule = Rule::Instantiate;
+        if constructor.is_some() {
+            self.emit(create.span, rule, [This]);
+        }
+        for e in &create.arguments {
+            self.expression(e);
+        }
         self.emit(create.span, rule, [This, InvokeSpecial(create.ty)]);
         if let Some(f) = constructor {
             self.emit(self.program[f].name_span, rule, [InvokeVirtual(f)]);
@@ -164,11 +194,14 @@ impl Translator<'_> {
     }
 
     fn definition(&mut self, Definition { var, initialiser }: &Definition, span: Span, rule: Rule) {
-        let (kind, place) = self.reach(*var, span, rule);
+        let (kind, place) = self.begin_access(*var, span, rule);
         let Some(e) = initialiser else { return self.emit(span, rule, [Fresh(place)]) };
         self.expression(e);
-        // A function may have been told of a global, and may not use it until now.
-        self.emit(span, rule, (place.home == Home::Global).then_some(Fresh(place)));
+        // The initialiser may call a function that names this global, which must not exist until
+        // here.
+        if place.home == Home::Global {
+            self.emit(span, rule, [Fresh(place)]);
+        }
         self.emit(span, rule, [Store(kind, place)]);
     }
 
@@ -179,15 +212,15 @@ impl Translator<'_> {
     fn statement_kind(&mut self, s: &StmtKind, span: Span) {
         match s {
             StmtKind::Assign(var, e) => {
-                let (kind, place) = self.reach(*var, span, Rule::Assign);
+                let (kind, place) = self.begin_access(*var, span, Rule::Assign);
                 self.expression(e);
                 self.emit(span, Rule::Assign, [Store(kind, place)]);
             }
             StmtKind::Increment(var) => {
-                self.step(*var, arithmetic::Arithmetic::Add, span, Rule::Increment)
+                self.increment(*var, arithmetic::Arithmetic::Add, span, Rule::Increment)
             }
             StmtKind::Decrement(var) => {
-                self.step(*var, arithmetic::Arithmetic::Sub, span, Rule::Decrement)
+                self.increment(*var, arithmetic::Arithmetic::Sub, span, Rule::Decrement)
             }
             StmtKind::Return(e) => {
                 self.expression(e);
@@ -195,7 +228,9 @@ impl Translator<'_> {
             }
             StmtKind::Block(body) => {
                 let slots = self.slots;
-                body.iter().for_each(|s| self.statement(s));
+                for s in body {
+                    self.statement(s);
+                }
                 self.slots = slots;
             }
             StmtKind::Variable(definition) => {
@@ -203,14 +238,14 @@ impl Translator<'_> {
                 self.definition(definition, span, Rule::VarStat);
             }
             StmtKind::While(e, body) => {
-                let ([start, done], rule) = (self.labels(["start", "done"]), Rule::WhileTrue);
+                let [start, done] = self.labels(["start", "done"]);
+                let rule = Rule::WhileTrue;
                 self.emit(e.span, rule, [Label(start)]);
                 self.expression(e);
-                self.emit(
-                    e.span,
-                    rule,
-                    [If(Relation::Eq, done)].into_iter().chain(self.metered.then_some(Fuel)),
-                );
+                self.emit(e.span, rule, [If(Relation::Eq, done)]);
+                if self.metered {
+                    self.emit(e.span, rule, [Fuel]);
+                }
                 self.statement(body);
                 self.emit(e.span, rule, [Goto(start), Label(done)]);
             }
@@ -222,7 +257,8 @@ impl Translator<'_> {
                 self.emit(e.span, Rule::IfTrue, [Label(done)]);
             }
             StmtKind::IfElse(e, s1, s2) => {
-                let ([otherwise, done], rule) = (self.labels(["else", "done"]), Rule::IfElseTrue);
+                let [otherwise, done] = self.labels(["else", "done"]);
+                let rule = Rule::IfElseTrue;
                 self.expression(e);
                 self.emit(e.span, rule, [If(Relation::Eq, otherwise)]);
                 self.statement(s1);
@@ -244,21 +280,27 @@ impl Translator<'_> {
         }
     }
 
-    fn step(&mut self, var: Var, op: arithmetic::Arithmetic, span: Span, rule: Rule) {
-        self.reach(var, span, rule);
-        let (kind, place) = self.reach(var, span, rule);
+    /// Translates `++` or `--`.
+    fn increment(&mut self, var: Var, op: arithmetic::Arithmetic, span: Span, rule: Rule) {
+        // A field needs its object twice: once for the store, and once for the load.
+        self.begin_access(var, span, rule);
+        let (kind, place) = self.begin_access(var, span, rule);
         let one = Ldc(if kind == Kind::F { Val::Float(1.0) } else { Val::Int(1) });
         self.emit(span, rule, [Load(kind, place), one, Arithmetic(kind, op), Store(kind, place)]);
     }
 
     fn call(&mut self, call: &Call, rule: Rule) {
-        let member = self.program[call.id].owner.is_some();
-        self.emit(call.span, rule, member.then_some(This));
-        call.arguments.iter().for_each(|e| self.expression(e));
+        let is_member = self.program[call.id].owner.is_some();
+        if is_member {
+            self.emit(call.span, rule, [This]);
+        }
+        for e in &call.arguments {
+            self.expression(e);
+        }
         self.emit(
             call.span,
             rule,
-            [if member { InvokeVirtual(call.id) } else { InvokeStatic(call.id) }],
+            [if is_member { InvokeVirtual(call.id) } else { InvokeStatic(call.id) }],
         );
     }
 
@@ -267,7 +309,8 @@ impl Translator<'_> {
     }
 
     fn expression_kind(&mut self, e: &Expr) {
-        let (span, rule) = (e.span, Rule::of(e));
+        let span = e.span;
+        let rule = Rule::of(e);
         let mut unary = |operand, instruction| {
             self.expression(operand);
             self.emit(span, rule, [instruction]);
@@ -280,12 +323,12 @@ impl Translator<'_> {
             ExprKind::Floatify(operand) => unary(operand, I2F),
             ExprKind::Lit(v) | ExprKind::Enumerand(v) => self.emit(span, rule, [Ldc(*v)]),
             ExprKind::Var(var) => {
-                let (kind, place) = self.reach(*var, span, rule);
+                let (kind, place) = self.begin_access(*var, span, rule);
                 self.emit(span, rule, [Load(kind, place)]);
             }
             ExprKind::Not(operand) => {
                 self.expression(operand);
-                self.truth(|yes| If(Relation::Eq, yes), span, rule);
+                self.push_condition(|yes| If(Relation::Eq, yes), span, rule);
             }
             ExprKind::Binary(op, e1, e2) => self.binary((*op).into(), e1, e2, span, rule),
             ExprKind::Choice(pairs) => self.choice(pairs, span),
@@ -296,10 +339,10 @@ impl Translator<'_> {
     fn binary(&mut self, operation: Operation, e1: &Expr, e2: &Expr, span: Span, rule: Rule) {
         self.expression(e1);
         if let Operation::Logic { settled_by } = operation {
-            let (name, test, otherwise, settled) = match settled_by {
-                true => ("true", Relation::Ne, FALSE, TRUE),
-                false => ("false", Relation::Eq, TRUE, FALSE),
-            };
+            let name = if settled_by { "true" } else { "false" };
+            let test = if settled_by { Relation::Ne } else { Relation::Eq };
+            let settled = Ldc(Val::Bool(settled_by));
+            let otherwise = Ldc(Val::Bool(!settled_by));
             let [exit, end] = self.labels([name, "end"]);
             self.emit(span, rule, [If(test, exit)]);
             self.expression(e2);
@@ -313,43 +356,53 @@ impl Translator<'_> {
         match (operation, e1.ty.into()) {
             (Operation::Arithmetic(op), kind) => self.emit(span, rule, [Arithmetic(kind, op)]),
             (Operation::Relation(relation), Kind::I) => {
-                self.truth(|yes| IfIcmp(relation, yes), span, rule)
+                self.push_condition(|yes| IfIcmp(relation, yes), span, rule)
             }
             (Operation::Relation(relation), Kind::F) => {
                 self.emit(span, rule, [Fcmpg]);
-                self.truth(|yes| If(relation, yes), span, rule);
+                self.push_condition(|yes| If(relation, yes), span, rule);
             }
             (_, kind) => self.emit(span, rule, [Rand(kind)]),
         }
     }
 
-    /// Pushes whether a jump is taken.
-    fn truth(&mut self, jump: impl FnOnce(super::Label) -> Instruction, span: Span, rule: Rule) {
+    /// Emits code that pushes true if `jump` is taken, and false if it is not.
+    fn push_condition(
+        &mut self,
+        jump: impl FnOnce(super::Label) -> Instruction,
+        span: Span,
+        rule: Rule,
+    ) {
         let [yes, end] = self.labels(["true", "end"]);
         self.emit(span, rule, [jump(yes), FALSE, Goto(end), Label(yes), TRUE, Label(end)]);
     }
 
-    /// The running sums pile up on the stack, and the mark is compared with each from the top.
+    /// Translates a weighted choice. The running sums of the weights pile up on the stack, and the
+    /// random mark is compared with each, from the top down.
     fn choice(&mut self, pairs: &[(Expr, Expr)], span: Span) {
         let rule = Rule::MultChoice;
-        for (at, (weight, _)) in pairs.iter().enumerate() {
-            self.emit(span, rule, (at > 0).then_some(Dup));
+        for (index, (weight, _)) in pairs.iter().enumerate() {
+            if index > 0 {
+                self.emit(span, rule, [Dup]);
+            }
             self.expression(weight);
             self.emit(weight.span, rule, [Weight]);
-            self.emit(
-                span,
-                rule,
-                (at > 0).then_some(Arithmetic(Kind::F, arithmetic::Arithmetic::Add)),
-            );
+            if index > 0 {
+                self.emit(span, rule, [Arithmetic(Kind::F, arithmetic::Arithmetic::Add)]);
+            }
         }
         self.emit(span, rule, [Mark]);
         let [end] = self.labels(["end"]);
-        for (at, (_, value)) in pairs.iter().enumerate().skip(1).rev() {
+        for (index, (_, value)) in pairs.iter().enumerate().skip(1).rev() {
             let [next] = self.labels(["next"]);
             self.emit(span, rule, [DupX1, Fcmpg, If(Relation::Gt, next)]);
-            // One instruction for many, or the code of a long choice would be quadratic.
-            let (count, each) = if at <= 16 { (at, 1) } else { (1, at as u32) };
-            self.emit(span, rule, std::iter::repeat_n(Pop(each), count));
+            // Discard the remaining sums. Many take one instruction, or the code of a long choice
+            // would be quadratic in size.
+            if index <= 16 {
+                self.emit(span, rule, std::iter::repeat_n(Pop(1), index));
+            } else {
+                self.emit(span, rule, [Pop(index as u32)]);
+            }
             self.expression(value);
             self.emit(span, rule, [Goto(end), Label(next)]);
         }

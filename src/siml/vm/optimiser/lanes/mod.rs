@@ -1,96 +1,113 @@
-//! Objects abreast: each instruction is fetched once, and done for up to 512 objects.
+//! Runs register code in lanes (SIMT): each instruction is fetched once, and executed for up to 512
+//! objects.
 //!
-//! If any lane is stuck, or the lanes keep too far apart, the pass is thrown away. The objects then
-//! go one by one, which finds the first that is stuck.
+//! `active` tracks which lanes are executing, `columns` stores each register as a column with a
+//! word for each lane, and `pass` handles control flow. This file copies a group's data in and out.
+//!
+//! A pass changes nothing outside the columns until it has succeeded. If any lane gets stuck, or
+//! the lanes diverge for too long, it is aborted. The driver then runs the objects one by one,
+//! which finds the first that is stuck.
 
+mod active;
 mod columns;
-mod live;
 mod pass;
 
+use self::active::ActiveLanes;
 use self::columns::{Columns, MEMORY};
-use self::live::Live;
 use self::pass::{Pass, Stacks};
-use super::effects::Probe;
+use super::execute::Probe;
 use super::ops::Code;
 use crate::siml::check::Word;
 use crate::siml::run::Vectors;
-use crate::siml::vm::driver::{Group, Run};
+use crate::siml::vm::driver::{LaneGroup, RunInputs};
 use crate::siml::vm::layout::SET;
 
+/// The interpreter for lanes, with the buffers that it reuses from one pass to the next.
 pub struct Lanes<'a> {
     pub code: &'a Code,
-    run: Run<'a>,
+    run: RunInputs<'a>,
     columns: Columns,
-    /// By address: the word that fills a global's column.
-    known: Vec<Option<Word>>,
+    /// The word that each global's column is already filled with, if known, indexed by address.
+    broadcast: Vec<Option<Word>>,
     stacks: Stacks,
-    live: Live,
+    active: ActiveLanes,
 }
 
 impl<'a> Lanes<'a> {
-    pub fn new(code: &'a Code, run: Run<'a>) -> Self {
+    pub fn new(code: &'a Code, run: RunInputs<'a>) -> Self {
         Self {
             code,
             run,
             columns: Columns::new(run.thresholds),
-            known: Vec::new(),
+            broadcast: Vec::new(),
             stacks: Stacks::default(),
-            live: Live::new(Vectors::new(run.thresholds.vectors)),
+            active: ActiveLanes::new(Vectors::new(run.thresholds.vectors)),
         }
     }
 
-    /// Gives the number of draws, unless it has changed nothing. No lane's sum may pass `sum_limit`.
+    /// Runs a group and returns how many random draws it took. `None` means that the pass was
+    /// aborted, and has changed nothing. No lane's part of a sum may exceed `sum_limit`.
     pub fn run(
         &mut self,
-        group: Group,
+        group: LaneGroup,
         globals: &mut [Word],
         sum_limit: u64,
         probe: &mut dyn Probe,
     ) -> Option<u64> {
-        let Group { entry, step, columns: fields, objects, keys, sums, flags } = group;
-        let (columns, routine, count) =
-            (&mut self.columns, self.code.routine(entry), objects.len());
-        let (column, first_field) =
-            (|address: u32| MEMORY + address as usize, MEMORY + globals.len());
+        let LaneGroup { entry, step, columns: fields, objects, keys, sums, flags } = group;
+        let columns = &mut self.columns;
+        let routine = self.code.routine(entry);
+        let count = objects.len();
+        let column = |address: u32| MEMORY + address as usize;
+        let first_field = MEMORY + globals.len();
         columns.reserve(column(self.code.widths[routine]))?;
-        self.known.resize(globals.len(), None);
-        for (at, (known, &word)) in
-            self.known.iter_mut().zip([step].iter().chain(&globals[1..])).enumerate()
-        {
-            if known.replace(word) != Some(word) {
-                columns.all[MEMORY + at].0.fill(word);
+
+        // Broadcast the globals, with the step at address 0. Zero the sums, and load the fields.
+        self.broadcast.resize(globals.len(), None);
+        let words = std::iter::once(&step).chain(&globals[1..]);
+        for (address, (broadcast, &word)) in self.broadcast.iter_mut().zip(words).enumerate() {
+            if broadcast.replace(word) != Some(word) {
+                columns.data[MEMORY + address].0.fill(word);
             }
         }
         for &sum in sums {
-            self.known[sum as usize] = None;
-            columns.all[column(sum)].0.fill(0);
+            self.broadcast[sum as usize] = None;
+            columns.data[column(sum)].0.fill(0);
         }
-        let mut fields =
-            smallvec::SmallVec::<[_; 16]>::from_iter(fields.map(|all| &mut all[objects.clone()]));
-        for (at, field) in (first_field..).zip(&fields) {
-            columns.all[at].0[..count].copy_from_slice(field);
-            columns.written[at] = false;
+        let mut fields = smallvec::SmallVec::<[_; 16]>::from_iter(
+            fields.map(|field| &mut field[objects.clone()]),
+        );
+        for (index, field) in (first_field..).zip(&fields) {
+            columns.data[index].0[..count].copy_from_slice(field);
+            columns.written[index] = false;
         }
 
-        self.live.gather(count);
+        self.active.activate_all(count);
         let draws = Pass::new(
-            (self.code, self.run),
+            self.code,
+            self.run,
             columns,
             &mut self.stacks,
-            &mut self.live,
+            &mut self.active,
             keys,
             sum_limit,
         )
         .finish(routine, probe)?;
-        let all = &mut self.live;
-        all.gather(count);
-        flags
-            .iter()
-            .all(|&flag| columns.select(all, [column(flag)], |[flag]| flag != SET).is_empty())
-            .then_some(())?;
 
-        for (at, field) in (first_field..).zip(&mut fields).filter(|(at, _)| columns.written[*at]) {
-            field.copy_from_slice(&columns.all[at].0[..count]);
+        // A watched field that is unset in any lane makes that object stuck.
+        self.active.activate_all(count);
+        for &flag in flags {
+            let unset = columns.select(&mut self.active, [column(flag)], |[flag]| flag != SET);
+            if !unset.is_empty() {
+                return None;
+            }
+        }
+
+        // The pass has succeeded, so its results are committed.
+        for (index, field) in
+            (first_field..).zip(&mut fields).filter(|(index, _)| columns.written[*index])
+        {
+            field.copy_from_slice(&columns.data[index].0[..count]);
         }
         for &sum in sums {
             globals[sum as usize] =
@@ -108,7 +125,8 @@ mod tests {
     use crate::source::EngineName::{Reference, Vm, VmThreads};
     use crate::source::{Case, NamedText, Source};
 
-    /// The kind of being stuck that the reference and the VM, alone and on threads, agree on.
+    /// Checks that the reference and the VM, with and without threads, agree on a program. Returns
+    /// the code of the error that they get stuck with, if any.
     fn agreed_ending(text: String) -> Option<String> {
         let files = vec![NamedText { name: "lanes.model".to_owned(), text }];
         let case = Case { source: Source::Memory(files), options: Default::default() };
@@ -155,7 +173,7 @@ mod tests {
         }
     }
 
-    /// With no fuel, which the fuzzer cannot risk.
+    /// These programs run with no limit on fuel, which the fuzzer cannot risk.
     #[test]
     fn a_run_ends_at_the_object_where_the_rules_are_stuck() {
         for (turn, kind) in [

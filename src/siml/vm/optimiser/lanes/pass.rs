@@ -1,67 +1,77 @@
-//! One pass of a group through its code.
+//! Runs a group of objects once through a routine, handling the control flow of its lanes.
 //!
-//! The lanes that are furthest back go first, and the others wait where they have jumped to. So they
-//! meet again after each `if`, loop and call.
+//! When lanes diverge, those at the lowest address run first, and the others wait where they have
+//! jumped to. So they reconverge after each `if`, loop and call.
 
 use std::array::from_fn;
 
+use super::active::{ActiveLanes, Mask};
 use super::columns::{Columns, DRAWS, MEMORY, STATES};
-use super::live::{Live, Mask};
 use crate::siml::check::Word;
 use crate::siml::run::{GAMMA, MAX_CALL_DEPTH, StuckKind, mix};
 use crate::siml::vm::arithmetic::{Checked, Relation};
-use crate::siml::vm::driver::{KeySource, Run};
-use crate::siml::vm::optimiser::effects::{Next, Number, Place, Probe, Processor, Then, perform};
+use crate::siml::vm::driver::{KeySource, RunInputs};
+use crate::siml::vm::optimiser::execute::{
+    ComparisonUse, Flow, Number, Place, Probe, Processor, execute,
+};
 use crate::siml::vm::optimiser::ops::{Code, Reg, Target};
 
-/// A longer lap uses up the patience of several, so that patience bounds the time that lanes wait.
-const INSTRUCTIONS_IN_A_LAP: u32 = 8;
+/// A loop iteration is charged to the divergence budget once for every this many instructions, so
+/// that the budget bounds the time for which lanes wait.
+const INSTRUCTIONS_PER_CHARGE: u32 = 8;
 
+/// The position of one call that has not returned, which its lanes share.
 #[derive(Clone, Copy)]
 struct Frame {
     pc: usize,
-    /// The column of its first register.
+    /// The column of the frame's first register.
     base: usize,
     depth: u32,
-    /// How many of those that wait are in the frames of callers.
-    floor: usize,
+    /// How many entries of `Stacks::waiting` belong to the callers' frames.
+    waiting_base: usize,
 }
 
+/// The lanes that are not active, with where they resume.
 #[derive(Default)]
 pub struct Stacks {
-    /// Lanes, and where they wait. Within a frame the nearest comes last.
+    /// Each address at which lanes wait, with those lanes. Within a frame the lowest comes last.
     waiting: Vec<(usize, Mask)>,
-    /// Each with the lanes that have made the call.
+    /// The frame of each caller, with the lanes that made the call.
     callers: Vec<(Frame, Mask)>,
 }
 
+/// The state of one group's run through a routine.
 pub struct Pass<'a, 'k> {
     code: &'a Code,
     columns: &'a mut Columns,
     stacks: &'a mut Stacks,
     frame: Frame,
-    live: &'a mut Live,
-    everyone: Mask,
-    /// Until the first draw.
+    active: &'a mut ActiveLanes,
+    /// All the lanes of the group.
+    all_lanes: Mask,
+    /// The source of the lanes' random keys. The first draw uses it and leaves `None`.
     keys: Option<&'a mut KeySource<'k>>,
-    /// The lanes whose next draw is in its column.
+    /// The lanes whose next draw is already in the `DRAWS` column.
     ready: Mask,
-    /// No lane has less fuel left than this.
+    /// A lower bound on every lane's fuel. It falls whenever any lane uses some.
     fuel: u64,
-    patience: u32,
-    /// How many instructions have run since the last lap or call.
-    lap_length: u32,
-    has_lapped: bool,
+    /// How much longer some lanes may run while others wait.
+    divergence_budget: u32,
+    /// How many instructions have run since the last backward jump or call.
+    instructions_since_charge: u32,
+    /// Whether the last instruction was a backward jump or a call, after which the probe is polled.
+    should_poll: bool,
     draws: u64,
     sum_limit: u64,
 }
 
 impl<'a, 'k> Pass<'a, 'k> {
     pub fn new(
-        (code, run): (&'a Code, Run),
+        code: &'a Code,
+        run: RunInputs,
         columns: &'a mut Columns,
         stacks: &'a mut Stacks,
-        live: &'a mut Live,
+        active: &'a mut ActiveLanes,
         keys: &'a mut KeySource<'k>,
         sum_limit: u64,
     ) -> Self {
@@ -71,46 +81,53 @@ impl<'a, 'k> Pass<'a, 'k> {
             code,
             columns,
             stacks,
-            frame: Frame { pc: 0, base: MEMORY, depth: 0, floor: 0 },
-            everyone: live.mask,
-            live,
+            frame: Frame { pc: 0, base: MEMORY, depth: 0, waiting_base: 0 },
+            all_lanes: active.mask,
+            active,
             keys: Some(keys),
             ready: Mask::default(),
             fuel: run.settings.fuel.unwrap_or(0),
-            patience: run.thresholds.patience,
-            lap_length: 0,
-            has_lapped: false,
+            divergence_budget: run.thresholds.divergence_budget,
+            instructions_since_charge: 0,
+            should_poll: false,
             draws: 0,
             sum_limit,
         }
     }
 
-    /// Gives the number of draws, unless it is thrown away.
+    /// Runs a routine to its end, and returns the number of draws. `None` means that the pass was
+    /// aborted.
     #[inline(never)]
     pub fn finish(&mut self, routine: usize, probe: &mut dyn Probe) -> Option<u64> {
         self.frame.pc = self.code.routines[routine].1.0 as usize;
         loop {
-            let (Stacks { waiting, callers }, Frame { pc, floor, .. }, is_idle) =
-                (&mut *self.stacks, self.frame, self.live.count == 0);
-            if waiting.len() > floor
-                && let Some((at, lanes)) = waiting.pop_if(|(at, _)| is_idle || *at == pc)
+            let Stacks { waiting, callers } = &mut *self.stacks;
+            let Frame { pc, waiting_base, .. } = self.frame;
+            let is_idle = self.active.count == 0;
+            // Waiting lanes resume when the active ones reach them, or when none is active. Once no
+            // lane is left in this frame, the call returns.
+            if waiting.len() > waiting_base
+                && let Some((address, lanes)) =
+                    waiting.pop_if(|(address, _)| is_idle || *address == pc)
             {
-                self.frame.pc = at;
-                self.live.set(self.live.mask | lanes);
+                self.frame.pc = address;
+                self.active.set(self.active.mask | lanes);
             } else if is_idle {
                 let Some((caller, lanes)) = callers.pop() else {
                     return Some(self.draws);
                 };
                 self.frame = caller;
-                self.live.set(lanes);
+                self.active.set(lanes);
                 continue;
             }
             let op = &self.code.ops[self.frame.pc];
             self.frame.pc += 1;
-            self.lap_length = self.lap_length.saturating_add(1);
+            self.instructions_since_charge = self.instructions_since_charge.saturating_add(1);
             probe.before(op);
-            perform(op, self).ok()?;
-            (!(std::mem::take(&mut self.has_lapped) && probe.gives_up())).then_some(())?;
+            execute(op, self).ok()?;
+            if std::mem::take(&mut self.should_poll) && probe.is_cancelled() {
+                return None;
+            }
         }
     }
 
@@ -122,195 +139,216 @@ impl<'a, 'k> Pass<'a, 'k> {
         }
     }
 
+    /// Returns the columns of an instruction's destination and operands.
     #[inline(always)]
-    fn operands<const N: usize>(&self, d: Reg, from: [Reg; N]) -> (usize, [usize; N]) {
-        (self.column(Place::Frame(d)), from.map(|at| self.column(Place::Frame(at))))
+    fn operands<const N: usize>(&self, dest: Reg, from: [Reg; N]) -> (usize, [usize; N]) {
+        (self.column(Place::Frame(dest)), from.map(|register| self.column(Place::Frame(register))))
     }
 
-    /// Does an instruction once, if its operands are the same in every live lane.
+    /// Computes an instruction once, if its operands are the same in every active lane. `None`
+    /// means that they differ, and that nothing was done.
     #[inline(always)]
-    fn once<T: Number, R: Number, const N: usize>(
+    fn compute_if_uniform<T: Number, R: Number, const N: usize>(
         &mut self,
-        d: Reg,
+        dest: Reg,
         from: [Reg; N],
         value: impl Fn([T; N]) -> Checked<R>,
-    ) -> Option<Next<Self>> {
-        let (d, from) = self.operands(d, from);
-        let value = value(numbers(&self.columns.shared(self.live, from)?));
-        Some(
-            value
-                .map(|value| self.columns.fill(self.live, d, value.word()))
-                .map_err(|_| ThrownAway),
-        )
+    ) -> Option<Flow<Self>> {
+        let (dest, from) = self.operands(dest, from);
+        let words = self.columns.uniform(self.active, from)?;
+        let Ok(result) = value(numbers(&words)) else { return Some(Err(Aborted)) };
+        self.columns.fill(self.active, dest, result.word());
+        Some(Ok(()))
     }
 
-    fn wait(&mut self, at: usize, lanes: Mask) {
-        let (waiting, floor) = (&mut self.stacks.waiting, self.frame.floor);
-        let place =
-            waiting[floor..].iter().rposition(|(own, _)| *own >= at).map(|place| floor + place);
-        match place {
-            _ if lanes.is_empty() => {}
-            Some(place) if waiting[place].0 == at => waiting[place].1 = waiting[place].1 | lanes,
-            _ => waiting.insert(place.map_or(floor, |place| place + 1), (at, lanes)),
+    /// Parks lanes at an address, keeping this frame's part of the waiting list sorted.
+    fn wait(&mut self, address: usize, lanes: Mask) {
+        let waiting = &mut self.stacks.waiting;
+        let waiting_base = self.frame.waiting_base;
+        if lanes.is_empty() {
+            return;
+        }
+        let index = waiting[waiting_base..]
+            .iter()
+            .rposition(|(other, _)| *other >= address)
+            .map(|index| waiting_base + index);
+        match index {
+            Some(index) if waiting[index].0 == address => {
+                waiting[index].1 = waiting[index].1 | lanes
+            }
+            _ => waiting.insert(index.map_or(waiting_base, |index| index + 1), (address, lanes)),
         }
     }
 
+    /// Sends the lanes `jumping` to `to`. Of those and the rest, the ones at the lower address stay
+    /// active.
     #[inline(never)]
-    fn branch(&mut self, to: Target, jumping: Mask) -> Next<Self> {
-        let (to, staying) = (to.0 as usize, self.live.mask & !jumping);
+    fn branch(&mut self, to: Target, jumping: Mask) -> Flow<Self> {
+        let to = to.0 as usize;
+        let staying = self.active.mask & !jumping;
         if jumping.is_empty() {
             return Ok(());
         }
         if to >= self.frame.pc {
             self.wait(to, jumping);
-            self.live.set(staying);
+            self.active.set(staying);
             return Ok(());
         }
         self.wait(self.frame.pc, staying);
         self.frame.pc = to;
-        self.live.set(jumping);
-        self.lap()
+        self.active.set(jumping);
+        self.charge_divergence()
     }
 
-    /// A lane that waits may be about to get stuck, and those that it waits for may never finish.
-    fn lap(&mut self) -> Next<Self> {
-        let is_lonely = self.live.count * 8 <= self.columns.sparse;
-        let cost = if self.live.mask == self.everyone {
+    /// Charges a backward jump or a call to the divergence budget, and aborts if that runs out. A
+    /// waiting lane may be about to get stuck, while the lanes that it waits for never finish.
+    fn charge_divergence(&mut self) -> Flow<Self> {
+        let is_very_sparse = self.active.count * 8 <= self.columns.sparse;
+        let cost = if self.active.mask == self.all_lanes {
             0
-        } else if is_lonely {
+        } else if is_very_sparse {
             32
         } else {
             1
         };
-        let laps = (std::mem::take(&mut self.lap_length) / INSTRUCTIONS_IN_A_LAP).max(1);
-        let cost = laps.saturating_mul(cost);
-        (self.patience, self.has_lapped) =
-            (self.patience.checked_sub(cost).ok_or(ThrownAway)?, true);
+        let units =
+            (std::mem::take(&mut self.instructions_since_charge) / INSTRUCTIONS_PER_CHARGE).max(1);
+        let cost = units.saturating_mul(cost);
+        self.divergence_budget = self.divergence_budget.checked_sub(cost).ok_or(Aborted)?;
+        self.should_poll = true;
         Ok(())
     }
 
-    /// Puts each live lane's next draw in its column, and counts it as taken.
+    /// Puts each active lane's next draw in the `DRAWS` column, and counts it as taken.
     #[inline(never)]
     fn take_draws(&mut self) {
         if let Some(keys) = self.keys.take() {
-            keys(&mut self.columns.all[STATES].0[..self.live.of]);
+            keys(&mut self.columns.data[STATES].0[..self.active.group_size]);
         }
-        let live = self.live.mask;
-        if !(live & !self.ready).is_empty() {
-            // A dense loop makes those of the other lanes for nothing.
-            let stale = if self.live.count > self.columns.sparse { self.everyone } else { live }
-                & !self.ready;
-            if stale != live {
-                self.live.set(stale);
+        let active = self.active.mask;
+        if !(active & !self.ready).is_empty() {
+            // A dense loop computes the draws of the inactive lanes too, at no extra cost.
+            let candidates =
+                if self.active.count > self.columns.sparse { self.all_lanes } else { active };
+            let stale = candidates & !self.ready;
+            if stale != active {
+                self.active.set(stale);
             }
             self.columns
-                .map(self.live, STATES, [STATES], |[state]| Some(state.wrapping_add(GAMMA)));
-            self.columns.map(self.live, DRAWS, [STATES], |[state]| Some(mix(state)));
-            if stale != live {
-                self.live.set(live);
+                .map(self.active, STATES, [STATES], |[state]| Some(state.wrapping_add(GAMMA)));
+            self.columns.map(self.active, DRAWS, [STATES], |[state]| Some(mix(state)));
+            if stale != active {
+                self.active.set(active);
             }
             self.ready = self.ready | stale;
         }
-        (self.ready, self.draws) = (self.ready & !live, self.draws + self.live.count as u64);
+        self.ready = self.ready & !active;
+        self.draws += self.active.count as u64;
     }
 }
 
-pub struct ThrownAway;
+/// The signal that a pass cannot go on. It has no reason, since running the objects one by one
+/// finds any error again.
+pub struct Aborted;
 
 #[inline(always)]
 fn numbers<T: Number, const N: usize>(words: &[Word]) -> [T; N] {
-    from_fn(|at| T::of(words[at]))
+    from_fn(|index| T::of(words[index]))
 }
 
 impl Processor for Pass<'_, '_> {
-    type Pause = ThrownAway;
+    type Pause = Aborted;
 
     #[inline(never)]
-    fn copy(&mut self, to: Place, from: Place) -> Next<Self> {
-        let (to, from) = (self.column(to), self.column(from));
-        self.columns.map(self.live, to, [from], |[word]| Some(word)).ok_or(ThrownAway)
+    fn copy(&mut self, to: Place, from: Place) -> Flow<Self> {
+        let to = self.column(to);
+        let from = self.column(from);
+        self.columns.map(self.active, to, [from], |[word]| Some(word)).ok_or(Aborted)
     }
 
-    fn constant(&mut self, to: Place, word: Word) -> Next<Self> {
+    fn constant(&mut self, to: Place, word: Word) -> Flow<Self> {
         let to = self.column(to);
-        self.columns.fill(self.live, to, word);
+        self.columns.fill(self.active, to, word);
         Ok(())
     }
 
     #[inline(never)]
-    fn set<T: Number, R: Number, const N: usize>(
+    fn compute<T: Number, R: Number, const N: usize>(
         &mut self,
-        d: Reg,
+        dest: Reg,
         from: [Reg; N],
         value: impl Fn([T; N]) -> Checked<R>,
-    ) -> Next<Self> {
-        let (d, from) = self.operands(d, from);
+    ) -> Flow<Self> {
+        let (dest, from) = self.operands(dest, from);
         self.columns
-            .map(self.live, d, from, move |words| value(numbers(&words)).ok().map(R::word))
-            .ok_or(ThrownAway)
+            .map(self.active, dest, from, move |words| value(numbers(&words)).ok().map(R::word))
+            .ok_or(Aborted)
     }
 
     #[inline(never)]
-    fn slow<const N: usize>(
+    fn compute_costly<const N: usize>(
         &mut self,
-        d: Reg,
+        dest: Reg,
         from: [Reg; N],
         value: impl Fn([f64; N]) -> Checked<f64>,
-    ) -> Next<Self> {
-        self.once(d, from, &value).unwrap_or_else(|| self.set(d, from, value))
+    ) -> Flow<Self> {
+        self.compute_if_uniform(dest, from, &value)
+            .unwrap_or_else(|| self.compute(dest, from, value))
     }
 
     #[inline(never)]
-    fn lanewise<T: Number, R: Number, const N: usize>(
+    fn compute_per_lane<T: Number, R: Number, const N: usize>(
         &mut self,
-        d: Reg,
+        dest: Reg,
         from: [Reg; N],
         value: impl Fn([T; N]) -> Checked<R>,
-    ) -> Next<Self> {
-        self.once(d, from, &value).unwrap_or_else(|| {
-            let (d, from) = self.operands(d, from);
+    ) -> Flow<Self> {
+        self.compute_if_uniform(dest, from, &value).unwrap_or_else(|| {
+            let (dest, from) = self.operands(dest, from);
             self.columns
-                .each(self.live, d, from, |words| value(numbers(&words)).ok().map(R::word))
-                .ok_or(ThrownAway)
+                .map_sparse(self.active, dest, from, |words| {
+                    value(numbers(&words)).ok().map(R::word)
+                })
+                .ok_or(Aborted)
         })
     }
 
     #[inline(never)]
-    fn curve<const N: usize>(
+    fn compute_with_fast_path<const N: usize>(
         &mut self,
-        d: Reg,
+        dest: Reg,
         from: [Reg; N],
         value: impl Fn([f64; N]) -> Checked<f64>,
-        quick: impl Fn([f64; N]) -> f64,
-    ) -> Next<Self> {
-        self.once(d, from, &value).unwrap_or_else(|| {
-            let (d, from) = self.operands(d, from);
+        fast_path: impl Fn([f64; N]) -> f64,
+    ) -> Flow<Self> {
+        self.compute_if_uniform(dest, from, &value).unwrap_or_else(|| {
+            let (dest, from) = self.operands(dest, from);
             self.columns
-                .packed(self.live, d, from, |operands| value(operands).ok(), quick)
-                .ok_or(ThrownAway)
+                .map_packed(self.active, dest, from, |operands| value(operands).ok(), fast_path)
+                .ok_or(Aborted)
         })
     }
 
     #[inline(never)]
     fn draw<T: Number, const N: usize>(
         &mut self,
-        d: Reg,
+        dest: Reg,
         from: [Reg; N],
         value: impl Fn([T; N], u64) -> Checked<T>,
-    ) -> Next<Self> {
+    ) -> Flow<Self> {
         self.take_draws();
-        let (d, from) = self.operands(d, from);
+        let (dest, from) = self.operands(dest, from);
         let value = move |words: &[Word], draw| value(numbers(words), draw).ok().map(T::word);
         let done = match from[..] {
-            [] => self.columns.map(self.live, d, [DRAWS], move |[draw]| value(&[], draw)),
+            [] => self.columns.map(self.active, dest, [DRAWS], move |[draw]| value(&[], draw)),
             [a, ..] => self.columns.map(
-                self.live,
-                d,
+                self.active,
+                dest,
                 [a, *from.last().unwrap_or(&a), DRAWS],
                 move |[a, b, draw]| value(&[a, b], draw),
             ),
         };
-        done.ok_or(ThrownAway)
+        done.ok_or(Aborted)
     }
 
     #[inline(never)]
@@ -319,76 +357,81 @@ impl Processor for Pass<'_, '_> {
         from: [Reg; N],
         relation: Relation,
         sides: impl Fn([T; N]) -> [T; 2],
-        then: Then,
-    ) -> Next<Self> {
+        then: ComparisonUse,
+    ) -> Flow<Self> {
         use Relation::{Eq, Ge, Gt, Le, Lt, Ne};
-        let (from, Self { columns, live, .. }) =
-            (from.map(|at| self.column(Place::Frame(at))), &mut *self);
+        let from = from.map(|register| self.column(Place::Frame(register)));
+        let Self { columns, active, .. } = &mut *self;
         let sides = move |words: [Word; N]| sides(numbers(&words));
+        // Only three relations have a loop. The other three are their complements.
         let found = match relation {
             Lt | Ge => {
-                columns.select(live, from, move |words| matches!(sides(words), [a, b] if a < b))
+                columns.select(active, from, move |words| matches!(sides(words), [a, b] if a < b))
             }
             Gt | Le => {
-                columns.select(live, from, move |words| matches!(sides(words), [a, b] if a > b))
+                columns.select(active, from, move |words| matches!(sides(words), [a, b] if a > b))
             }
             Eq | Ne => {
-                columns.select(live, from, move |words| matches!(sides(words), [a, b] if a == b))
+                columns.select(active, from, move |words| matches!(sides(words), [a, b] if a == b))
             }
         };
-        let all = live.mask;
-        let holding = if matches!(relation, Lt | Gt | Eq) { found } else { all & !found };
+        let was_active = active.mask;
+        let holding = if matches!(relation, Lt | Gt | Eq) { found } else { was_active & !found };
         match then {
-            Then::Jump(to) => self.branch(to, holding),
-            Then::Set(d) => {
-                self.constant(Place::Frame(d), 0)?;
-                self.live.set(holding);
-                self.constant(Place::Frame(d), 1).map(|()| self.live.set(all))
+            ComparisonUse::Jump(to) => self.branch(to, holding),
+            ComparisonUse::Set(dest) => {
+                self.constant(Place::Frame(dest), 0)?;
+                self.active.set(holding);
+                self.constant(Place::Frame(dest), 1)?;
+                self.active.set(was_active);
+                Ok(())
             }
         }
     }
 
     #[inline(never)]
-    fn require(&mut self, of: Place, holds: impl Fn(Word) -> bool, _: StuckKind) -> Next<Self> {
-        let of = self.column(of);
-        self.columns
-            .select(self.live, [of], move |[word]| !holds(word))
-            .is_empty()
-            .then_some(())
-            .ok_or(ThrownAway)
+    fn require(&mut self, of: Place, holds: impl Fn(Word) -> bool, _: StuckKind) -> Flow<Self> {
+        let column = self.column(of);
+        let failing = self.columns.select(self.active, [column], move |[word]| !holds(word));
+        if failing.is_empty() { Ok(()) } else { Err(Aborted) }
     }
 
-    fn reach(&mut self, sum: Reg) -> Next<Self> {
+    fn check_sum_bound(&mut self, sum: Reg) -> Flow<Self> {
         let sum = self.column(Place::Frame(sum));
-        if self.columns.reach(self.live, sum) > self.sum_limit { Err(ThrownAway) } else { Ok(()) }
+        if self.columns.magnitude_bound(self.active, sum) > self.sum_limit {
+            Err(Aborted)
+        } else {
+            Ok(())
+        }
     }
 
-    fn jump(&mut self, to: Target) -> Next<Self> {
-        self.branch(to, self.live.mask)
+    fn jump(&mut self, to: Target) -> Flow<Self> {
+        self.branch(to, self.active.mask)
     }
 
-    fn call(&mut self, first: Reg, to: Target, levels: u16) -> Next<Self> {
+    fn call(&mut self, first: Reg, to: Target, levels: u16) -> Flow<Self> {
         self.check_depth(levels)?;
         let routine = self.code.routines.partition_point(|(_, start)| start.0 < to.0);
-        let (base, depth) =
-            (self.column(Place::Frame(first)), self.frame.depth + u32::from(levels));
-        self.columns.reserve(base + self.code.widths[routine] as usize).ok_or(ThrownAway)?;
-        self.stacks.callers.push((self.frame, self.live.mask));
-        self.frame = Frame { pc: to.0 as usize, base, depth, floor: self.stacks.waiting.len() };
-        self.lap()
+        let base = self.column(Place::Frame(first));
+        let depth = self.frame.depth + u32::from(levels);
+        self.columns.reserve(base + self.code.widths[routine] as usize).ok_or(Aborted)?;
+        self.stacks.callers.push((self.frame, self.active.mask));
+        self.frame =
+            Frame { pc: to.0 as usize, base, depth, waiting_base: self.stacks.waiting.len() };
+        self.charge_divergence()
     }
 
-    fn leave(&mut self) -> Next<Self> {
-        self.live.set(Mask::default());
+    fn leave(&mut self) -> Flow<Self> {
+        self.active.set(Mask::default());
         Ok(())
     }
 
-    fn check_depth(&mut self, levels: u16) -> Next<Self> {
-        (self.frame.depth + u32::from(levels) <= MAX_CALL_DEPTH).then_some(()).ok_or(ThrownAway)
+    fn check_depth(&mut self, levels: u16) -> Flow<Self> {
+        if self.frame.depth + u32::from(levels) <= MAX_CALL_DEPTH { Ok(()) } else { Err(Aborted) }
     }
 
-    fn burn(&mut self) -> Next<Self> {
-        self.fuel = self.fuel.checked_sub(1).ok_or(ThrownAway)?;
+    fn use_fuel(&mut self) -> Flow<Self> {
+        self.fuel = self.fuel.checked_sub(1).ok_or(Aborted)?;
         Ok(())
     }
 }

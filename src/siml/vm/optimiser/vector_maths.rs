@@ -1,6 +1,8 @@
-//! `pow`, `exp` and `log` without a branch, so that vector instructions can do them.
+//! Vector maths: `pow`, `exp` and `log` without a branch, so that they can be vectorised.
 //!
-//! Each makes fdlibm's operations in fdlibm's order, and gives NaN where that takes a special way.
+//! Each performs fdlibm's operations in fdlibm's order, and so gives the same bits. Where fdlibm
+//! takes a special path, it returns NaN, and the caller falls back on the exact function. The
+//! constants and most short names are those of fdlibm's `e_pow.c` and `e_exp.c`.
 
 use crate::maths::logarithm;
 
@@ -8,22 +10,23 @@ const fn float(bits: u64) -> f64 {
     f64::from_bits(bits)
 }
 
-/// Adding it rounds a small float to a whole number, which then stands in the low bits.
+/// Adding this constant to a small float rounds it to a whole number, which is left in the low
+/// bits.
 const ROUNDER: f64 = (3_u64 << 51) as f64;
 
-/// Without the last 32 bits, so that its products are exact.
+/// Clears the low 32 bits of a float, so that products of the result are exact.
 #[inline(always)]
-fn head(x: f64) -> f64 {
+fn high_part(x: f64) -> f64 {
     float(x.to_bits() & !0xffff_ffff)
 }
 
-/// x · 2ⁿ, for a whole n and a result that is normal.
+/// Returns x · 2ⁿ. The n must be whole, and the result must be a normal float.
 #[inline(always)]
 fn scaled(x: f64, n: f64) -> f64 {
     float(x.to_bits().wrapping_add((n + ROUNDER).to_bits() << 52))
 }
 
-/// What the exponential of a small x is made from.
+/// Evaluates fdlibm's polynomial correction term for the exponential of a small x.
 #[inline(always)]
 fn remez(x: f64) -> f64 {
     let [p1, p2, p3, p4, p5] = const {
@@ -39,42 +42,47 @@ fn remez(x: f64) -> f64 {
     x - s * (p1 + s * (p2 + s * (p3 + s * (p4 + s * p5))))
 }
 
+/// Returns the natural logarithm, or NaN if x is not positive.
 #[inline(always)]
 pub fn log([x]: [f64; 1]) -> f64 {
     if x > 0.0 { logarithm(x) } else { f64::NAN }
 }
 
+/// Returns eˣ, or NaN if the magnitude of x is 700 or more.
 #[inline(always)]
 pub fn exp([x]: [f64; 1]) -> f64 {
-    let size = head(x.abs());
+    let magnitude = high_part(x.abs());
     let halvings = (std::f64::consts::LOG2_E * x.abs() + 0.5).trunc();
-    let halvings = if size >= float(0x3ff0a2b2 << 32) { halvings } else { 1.0 };
-    let k = if size > float(0x3fd62e42 << 32) { halvings.copysign(x) } else { 0.0 };
+    let halvings = if magnitude >= float(0x3ff0a2b2 << 32) { halvings } else { 1.0 };
+    let k = if magnitude > float(0x3fd62e42 << 32) { halvings.copysign(x) } else { 0.0 };
     let (high, low) = (x - k * float(0x3fe62e42_fee00000), k * float(0x3dea39ef_35793c76));
-    let (rest, c) = (high - low, remez(high - low));
+    let rest = high - low;
+    let c = remez(rest);
     let power = scaled(1.0 + (rest * c / (2.0 - c) - low + high), k);
-    let power = if size > float(0x3e300000 << 32) { power } else { 1.0 + x };
-    if size < 700.0 { power } else { f64::NAN }
+    let power = if magnitude > float(0x3e300000 << 32) { power } else { 1.0 + x };
+    if magnitude < 700.0 { power } else { f64::NAN }
 }
 
-/// The binary logarithm of a normal x above zero, as a head and the rest.
+/// Returns the binary logarithm of a positive normal x, as a high part and a low part.
 #[inline(always)]
 fn log2(x: f64) -> (f64, f64) {
-    // x is 2ⁿ m, and m is near 1 or near 1.5.
+    // Split x into 2ⁿ · m, where m is near 1 or near 1.5.
     let top = (x.to_bits() >> 32 & 0xf_ffff) as i64;
     let (is_halved, is_middle) = (top >= 0xb_b67a, (top > 0x3_988e) & (top < 0xb_b67a));
     let n =
         float(ROUNDER.to_bits() + (x.to_bits() >> 52) + u64::from(is_halved)) - (ROUNDER + 1023.0);
     let m = float(x.to_bits() & (u64::MAX >> 12) | (1023 - u64::from(is_halved)) << 52);
     let middle = |k: f64| if is_middle { k } else { 0.0 };
-    let (centre, known, known_rest) =
-        (1.0 + middle(0.5), middle(float(0x3fe2b803_40000000)), middle(float(0x3e4cfdeb_43cfd006)));
+    let centre = 1.0 + middle(0.5);
+    // The binary logarithm of `centre`, as a high part and a low part.
+    let centre_log = middle(float(0x3fe2b803_40000000));
+    let centre_log_low = middle(float(0x3e4cfdeb_43cfd006));
 
     let (u, v) = (m - centre, 1.0 / (m + centre));
-    let (s, s_head) = (u * v, head(u * v));
-    let sum_head =
+    let (s, s_high) = (u * v, high_part(u * v));
+    let sum_high =
         float(((m.to_bits() >> 33 | 0x2000_0000) + 0x8_0000 + (u64::from(is_middle) << 18)) << 32);
-    let s_rest = v * ((u - s_head * sum_head) - s_head * (m - (sum_head - centre)));
+    let s_low = v * ((u - s_high * sum_high) - s_high * (m - (sum_high - centre)));
 
     let [l1, l2, l3, l4, l5, l6] = const {
         [
@@ -86,33 +94,38 @@ fn log2(x: f64) -> (f64, f64) {
             float(0x3fca7e28_4a454eef),
         ]
     };
-    let (q, square) = (s * s, s_head * s_head);
+    let (q, square) = (s * s, s_high * s_high);
     let r =
-        q * q * (l1 + q * (l2 + q * (l3 + q * (l4 + q * (l5 + q * l6))))) + s_rest * (s_head + s);
-    let series = head(3.0 + square + r);
-    let (u, v) = (s_head * series, s_rest * series + (r - ((series - 3.0) - square)) * s);
+        q * q * (l1 + q * (l2 + q * (l3 + q * (l4 + q * (l5 + q * l6))))) + s_low * (s_high + s);
+    let series = high_part(3.0 + square + r);
+    let (u, v) = (s_high * series, s_low * series + (r - ((series - 3.0) - square)) * s);
 
-    // Times 2 / (3 ln 2).
-    let p = head(u + v);
+    // Multiply by 2 / (3 ln 2).
+    let p = high_part(u + v);
     let high = float(0x3feec709_e0000000) * p;
-    let low =
-        float(0xbe3e2fe0_145b01f5) * p + (v - (p - u)) * float(0x3feec709_dc3a03fd) + known_rest;
-    let whole = head(((high + low) + known) + n);
-    (whole, low - (((whole - n) - known) - high))
+    let low = float(0xbe3e2fe0_145b01f5) * p
+        + (v - (p - u)) * float(0x3feec709_dc3a03fd)
+        + centre_log_low;
+    let whole = high_part(((high + low) + centre_log) + n);
+    (whole, low - (((whole - n) - centre_log) - high))
 }
 
+/// Returns x to the power y, or NaN if the operands are special or the result is extreme.
 #[inline(always)]
 pub fn pow([x, y]: [f64; 2]) -> f64 {
-    let (log, log_rest) = log2(x);
-    let (high, low) = (head(y) * log, (y - head(y)) * log + y * log_rest);
-    // To the nearest whole number, a half going outwards.
-    let z = head(low + high);
+    let (log, log_low) = log2(x);
+    let (high, low) = (high_part(y) * log, (y - high_part(y)) * log + y * log_low);
+    // Round to the nearest whole number, with halves going away from zero.
+    let z = high_part(low + high);
     let n = if z.abs() > 0.5 { (z + 1e-9_f64.copysign(z) + ROUNDER) - ROUNDER } else { 0.0 };
 
-    let (high, t) = (high - n, head(low + (high - n)));
+    let high = high - n;
+    let t = high_part(low + high);
     let u = t * float(0x3fe62e43 << 32);
     let v = (low - (t - high)) * std::f64::consts::LN_2 + t * float(0xbe205c61_0ca86c39);
-    let (s, w, c) = (u + v, v - ((u + v) - u), remez(u + v));
+    let s = u + v;
+    let w = v - (s - u);
+    let c = remez(s);
     let power = scaled(1.0 - (((s * c) / (c - 2.0) - (w + s * w)) - s), n);
 
     let is_special = (y.abs() == 1.0) | (y == 2.0) | (y == 0.5);
@@ -125,7 +138,7 @@ mod tests {
     use super::*;
     use crate::oracle::SeededRng;
 
-    /// Of any size, near one, or just beside a place where fdlibm changes its ways.
+    /// Picks a float of any size, or near one, or just beside a boundary between fdlibm's cases.
     fn number(rng: &mut SeededRng) -> f64 {
         let edges = [
             0x3fe00000, 0x3ff00000, 0x3ff3988e, 0x3ffbb67a, 0x3fd62e42, 0x3ff0a2b2, 0x3e300000,
@@ -145,14 +158,14 @@ mod tests {
 
     #[test]
     fn where_they_give_a_number_it_is_libms_to_the_bit() {
-        let (rng, mut given) = (&mut SeededRng::new(0, 0), 0);
+        let (rng, mut answered) = (&mut SeededRng::new(0, 0), 0);
         for _ in 0..2_000_000 {
             let (x, y) = (number(rng), number(rng));
-            for (quick, exact) in [(pow([x, y]), libm::pow(x, y)), (exp([x]), libm::exp(x))] {
-                assert!(quick.is_nan() || quick.to_bits() == exact.to_bits(), "{x:?}, {y:?}");
-                given += u32::from(!quick.is_nan());
+            for (fast, exact) in [(pow([x, y]), libm::pow(x, y)), (exp([x]), libm::exp(x))] {
+                assert!(fast.is_nan() || fast.to_bits() == exact.to_bits(), "{x:?}, {y:?}");
+                answered += u32::from(!fast.is_nan());
             }
         }
-        assert!(given > 2_500_000, "{given}");
+        assert!(answered > 2_500_000, "{answered}");
     }
 }
