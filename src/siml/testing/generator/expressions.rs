@@ -1,7 +1,8 @@
-//! Expressions of a given type. `depth` is how many more operators may nest.
+//! Generates expressions of a given type. Throughout, `depth` is how many more operators may nest.
 
 use super::plan::Feature::{
-    Choices, Conversions, Division, Edges, Effects, Floats, Library, Logic, Noise, Powers, Ranges,
+    BoundaryValues, Choices, Conversions, Division, Effects, Floats, Library, Logic, Noise, Powers,
+    Ranges,
 };
 use super::state::{Function, Generator};
 use super::terms::{Term, Ty};
@@ -9,7 +10,8 @@ use super::terms::{Term, Ty};
 pub const COMPARISONS: [&str; 6] = ["<", ">", "<=", ">=", "==", "!="];
 
 impl Generator<'_> {
-    /// An expression where a type is expected, so that a number of the other type will also do.
+    /// Generates an expression for a place that expects `ty`. It may be a number of the other type,
+    /// which the checker converts.
     pub(super) fn value(&mut self, ty: Ty, depth: usize) -> Term {
         let written = match ty {
             Ty::Int if self.converts(6) => Ty::Float,
@@ -19,10 +21,12 @@ impl Generator<'_> {
         self.expression(written, depth).expected(ty)
     }
 
+    /// Decides whether to use an implicit conversion here.
     fn converts(&mut self, percent: usize) -> bool {
         self.plan.has(Floats) && self.has(Conversions, percent)
     }
 
+    /// Generates an expression whose own type is `ty`.
     pub(super) fn expression(&mut self, ty: Ty, depth: usize) -> Term {
         if depth == 0 || self.rng.percent(10) {
             return self.leaf(ty);
@@ -34,8 +38,8 @@ impl Generator<'_> {
             }
             (5..8, _) if self.plan.has(Choices) => self.choice(ty, depth),
             (9..15, Ty::Int | Ty::Float) if self.plan.has(Library) => self.library_call(ty, depth),
-            (8, Ty::Int) if self.plan.has(Effects) => self.clash(),
-            (8, Ty::Bool) if self.plan.has(Edges) => self.edge(ty),
+            (8, Ty::Int) if self.plan.has(Effects) => self.order_sensitive_int(),
+            (8, Ty::Bool) if self.plan.has(BoundaryValues) => self.boundary_expression(ty),
             (_, Ty::Int | Ty::Float) => self.arithmetic(ty, depth),
             (_, Ty::Bool) => self.condition(depth),
             (_, Ty::Enum(..)) => self.leaf(ty),
@@ -43,6 +47,7 @@ impl Generator<'_> {
         if self.has(Noise, 8) { term.parenthesised() } else { term }
     }
 
+    /// Applies `op` to two arbitrary expressions of type `ty`.
     fn operands(&mut self, op: &'static str, ty: Ty, depth: usize) -> Term {
         let types = match ty {
             Ty::Float if self.converts(15) => self.rng.pick([[Ty::Int, ty], [ty, Ty::Int]]),
@@ -52,6 +57,8 @@ impl Generator<'_> {
         self.op(left, op, right)
     }
 
+    /// Generates arithmetic. Unless it takes a risk, it keeps divisors from zero, powers small and
+    /// ranges from being empty.
     fn arithmetic(&mut self, ty: Ty, depth: usize) -> Term {
         let op = match self.rng.below(13) {
             0..3 if self.plan.has(Division) => self.rng.pick(["/", "/", "%"]),
@@ -68,9 +75,10 @@ impl Generator<'_> {
             }
             (2, _) if self.plan.risk > 0 => (self.extreme(ty), self.extreme(ty)),
             (_, "+" | "-" | "*") => return self.operands(op, ty, depth),
-            _ if self.risky() || self.risky() => return self.operands(op, ty, depth),
+            _ if self.takes_risk() || self.takes_risk() => return self.operands(op, ty, depth),
             (3..8, "/" | "%") => {
-                let (dividend, small) = (self.expression(ty, depth), self.small(ty, depth));
+                let dividend = self.expression(ty, depth);
+                let small = self.small(ty, depth);
                 (dividend, self.op(small, "+", number(6)))
             }
             (_, "/" | "%") => {
@@ -89,7 +97,7 @@ impl Generator<'_> {
         self.op(left, op, right)
     }
 
-    /// A number between −5 and 5.
+    /// Generates an expression whose value is between −5 and 5.
     pub(super) fn small(&mut self, ty: Ty, depth: usize) -> Term {
         let any = self.expression(ty, depth);
         self.op(any, "%", Term::number(5, ty))
@@ -108,31 +116,41 @@ impl Generator<'_> {
     fn choice(&mut self, ty: Ty, depth: usize) -> Term {
         let many = if depth == 0 { self.rng.pick([5, 9, 20]) } else { 4 };
         let count = self.rng.pick([1, 2, 2, 2, 2, 3, 3, many]);
-        let (positive, typed) = (self.rng.below(count), self.rng.below(count));
-        let (reckless, mixed) = (self.risky(), ty == Ty::Float && self.converts(50));
-        let pair = |at| {
+        // The pair at `positive` has a weight above zero, and the one at `typed` has a value of
+        // type `ty`.
+        let positive = self.rng.below(count);
+        let typed = self.rng.below(count);
+        let takes_risk = self.takes_risk();
+        let mixed = ty == Ty::Float && self.converts(50);
+        let pair = |index| {
             let weight = match self.rng.below(6) {
-                0..3 if reckless => self.extreme(Ty::Float),
-                _ if reckless => self.expression(Ty::Float, depth),
+                0..3 if takes_risk => self.extreme(Ty::Float),
+                _ if takes_risk => self.expression(Ty::Float, depth),
                 0 | 1 => {
                     let ty = self.number_type();
                     let small = self.small(ty, depth);
                     self.op(small, "+", Term::float(5.0))
                 }
-                2 if at != positive => Term::float(0.0),
+                2 if index != positive => Term::float(0.0),
                 3 if self.converts(50) => Term::int(self.rng.pick([1, 3])),
                 _ => Term::float(self.rng.pick([0.5, 1.0, 0.3, 2.0])),
             };
-            (weight, self.expression(if mixed && at != typed { Ty::Int } else { ty }, depth))
+            (weight, self.expression(if mixed && index != typed { Ty::Int } else { ty }, depth))
         };
         Term::choice((0..count).map(pair).collect())
     }
 
+    /// Picks a function that satisfies `wanted` and may be called here, if there is one.
     pub(super) fn callee(&mut self, wanted: &dyn Fn(&Function) -> bool) -> Option<Function> {
-        let allowed = self.functions.iter().filter(|f| (f.aloof || !self.aloof) && wanted(f));
+        let allowed = self
+            .functions
+            .iter()
+            .filter(|f| (f.writes_no_global || !self.writes_no_global) && wanted(f));
         self.rng.choose(allowed).cloned()
     }
 
+    /// Generates a call. A recursive function gets a counter that is small, or less than the
+    /// caller's.
     pub(super) fn call(&mut self, function: &Function, depth: usize) -> Term {
         let mut arguments = Vec::new();
         if function.recursive {
@@ -147,14 +165,15 @@ impl Generator<'_> {
         Term::call(&function.name.to_string(), &arguments, function.result.unwrap_or(Ty::Int))
     }
 
+    /// Generates a variable or a constant.
     pub(super) fn leaf(&mut self, ty: Ty) -> Term {
-        let risky = self.risky() || self.risky();
+        let takes_risk = self.takes_risk() || self.takes_risk();
         if self.rng.percent(70)
-            && let Some(variable) = self.variable(&|v| v.ty == ty && (v.set || risky))
+            && let Some(variable) = self.variable(&|v| v.ty == ty && (v.set || takes_risk))
         {
             return variable.term();
         }
-        let literal = if risky { self.extreme(ty) } else { self.literal(ty) };
+        let literal = if takes_risk { self.extreme(ty) } else { self.literal(ty) };
         if !self.plan.strict && self.has(Noise, 3) { literal.padded() } else { literal }
     }
 
@@ -169,7 +188,7 @@ impl Generator<'_> {
                 Term::float(rng.pick([0.0, 1.0, 1.0, 0.5, 2.0, 0.1, 2.5, 7.25, -1.0, -2.5, -0.0]))
             }
             Ty::Bool => Term::word(rng.percent(50).to_string(), ty),
-            // In a long enum, those that a narrow word would take for one another.
+            // In a long enum, pick enumerands that an integer of too few bits would confuse.
             Ty::Enum(number, count) => {
                 let behind = if count > 16 {
                     rng.pick([0, 0, 1, 16, 256, 1 << 16])

@@ -1,9 +1,11 @@
-//! Exponents, and calls of the primitives and of the library, which no strict program has.
+//! Generates what no strict program has: calls of the primitives and of the library, and floats
+//! with exponents.
 
 use super::state::Generator;
 use super::terms::{Term, Ty};
 
 impl Generator<'_> {
+    /// Generates a call of a primitive or a library function, mostly with arguments in its domain.
     pub(super) fn library_call(&mut self, ty: Ty, depth: usize) -> Term {
         let floats = [
             "sqrt",
@@ -34,9 +36,10 @@ impl Generator<'_> {
         let arguments = Vec::from_iter(types.into_iter().map(|ty| match self.rng.below(16) {
             0 => self.extreme(ty),
             1 => self.expression(ty, depth),
-            2 if ty == Ty::Float => self.edge(ty),
+            2 if ty == Ty::Float => self.boundary_expression(ty),
             _ => {
-                let (small, above) = (self.small(ty, depth), self.rng.pick([5, 5, 20]));
+                let small = self.small(ty, depth);
+                let above = self.rng.pick([5, 5, 20]);
                 self.op(small, "+", Term::number(above, ty))
             }
         }));
@@ -49,17 +52,19 @@ impl Generator<'_> {
         }
     }
 
-    /// A primitive at the edge of its domain, beside a name that the program takes from the library.
-    fn namesakes(&mut self) {
-        let (own, used) = self.rng.pick([
-            ("int abs(int n) { return n + 9; }", "abs(2)"),
-            ("int log(int n) { return n; }", "log(0)"),
-            ("int pi = 3;", "pi"),
+    /// Writes a template that redefines one of the library's names, and calls a primitive at the
+    /// boundary of its domain.
+    fn redefined_name_template(&mut self) {
+        // The last of each triple is a primitive that the definition does not hide.
+        let (definition, used, visible) = self.rng.pick([
+            ("int abs(int n) { return n + 9; }", "abs(2)", "log"),
+            ("int log(int n) { return n; }", "log(0)", "exp"),
+            ("int pi = 3;", "pi", "log"),
         ]);
         let used = Term::word(used.to_owned(), Ty::Int);
-        let (above, within) = if self.rng.percent(50) { (own, "") } else { ("", own) };
-        let primitive =
-            self.rng.pick(["sqrt", if own.contains("log") { "exp" } else { "log" }, "exp"]);
+        let (above, within) =
+            if self.rng.percent(50) { (definition, "") } else { ("", definition) };
+        let primitive = self.rng.pick(["sqrt", visible, "exp"]);
         let x = self.rng.pick([
             0.0,
             -0.0,
@@ -76,16 +81,17 @@ impl Generator<'_> {
         self.line()
             .put(&format!("{above}\ntype T {{\n    watched int n; watched float x; {within}"));
         self.line().put("    void iterate(int t) { ");
-        self.say("n = ", &used, ";").put(&format!(" x = {primitive}({operand}); }}\n}}"));
+        self.put_phrase("n = ", &used, ";").put(&format!(" x = {primitive}({operand}); }}\n}}"));
         self.line().put("create 3 of T();");
     }
 
-    /// Floats with exponents, and now and then the functions that have a form for each type of number.
-    pub(super) fn numerals(&mut self) {
+    /// Writes a template of floats with exponents, sometimes as arguments of the library functions
+    /// that are overloaded for ints and floats.
+    pub(super) fn numerals_template(&mut self) {
         let has_library = self.rng.percent(40);
         self.put(if has_library { "import \"std:math\";" } else { "" });
         if has_library && self.rng.percent(50) {
-            return self.namesakes();
+            return self.redefined_name_template();
         }
         for _ in 0..4 {
             let (name, count) = self.rng.pick([("abs", 1), ("min", 2), ("max", 2)]);
@@ -103,10 +109,7 @@ impl Generator<'_> {
                 Term::of_library(name, name, &Vec::from_iter(floats), Ty::Float)
             };
             let global = self.fresh('g');
-            self.line()
-                .put(&format!("{} ", term.ty))
-                .declarator("", global, term.ty, Some(term))
-                .put(";");
+            self.define_variable(global, term.ty, term);
         }
     }
 }

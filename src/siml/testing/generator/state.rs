@@ -1,4 +1,5 @@
-//! The generator's state: the text so far, and the names in scope.
+//! Holds the generator's state, which is the text so far and the names in scope, and its basic
+//! operations.
 
 use std::fmt::{self, Display, Write};
 
@@ -7,23 +8,30 @@ use super::terms::{Style, Term, Ty};
 use crate::oracle::{ExpectedParse, SeededRng};
 use crate::source::NamedText;
 
-/// A letter that tells what it names, and a number.
+/// A generated identifier, such as `g3`.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Name(pub char, pub usize);
+pub struct Name {
+    /// Hints at what is named: `g` for a global, `a` for a field, `f` for a function, and so on.
+    letter: char,
+    pub number: usize,
+}
 
 impl Display for Name {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_char(self.0).and_then(|()| f.write_str(itoa::Buffer::new().format(self.1)))
+        f.write_char(self.letter)?;
+        f.write_str(itoa::Buffer::new().format(self.number))
     }
 }
 
+/// A variable that is in scope.
 #[derive(Clone, Copy)]
 pub struct Variable {
     pub name: Name,
     pub ty: Ty,
-    /// Not a constant, nor a counter or a log, which nothing else may write or hide.
+    /// False for a constant, a counter and the variable of an [`Effect`]. No other code may write
+    /// or hide those.
     pub writable: bool,
-    /// Known to hold a value, so that reading it is no risk.
+    /// Whether it is known to hold a value, so that reading it is no risk.
     pub set: bool,
     pub global: bool,
 }
@@ -34,46 +42,57 @@ impl Variable {
     }
 }
 
+/// A function that generated code may call.
 #[derive(Clone)]
 pub struct Function {
     pub name: Name,
     pub result: Option<Ty>,
     pub parameters: Vec<Ty>,
-    /// Its first parameter counts down to zero.
+    /// Whether it is recursive, in which case its first parameter counts down to zero.
     pub recursive: bool,
-    /// It writes no global.
-    pub aloof: bool,
+    pub writes_no_global: bool,
+    /// Whether it is a function of three ints without side effects, which other calls can be nested
+    /// in.
+    pub is_combiner: bool,
 }
 
-/// `int f(int p)`, which gives `p` back after it has drawn, or changed its log.
+/// A function `int f(int p)` that has a side effect, and then returns `p`.
 #[derive(Clone, Copy)]
 pub struct Effect {
     pub function: Name,
-    pub log: Option<Variable>,
+    /// The variable that it changes. `None` if it takes a draw instead.
+    pub written_variable: Option<Variable>,
 }
 
+/// The state of one program that is being written.
 pub struct Generator<'a> {
     pub rng: SeededRng,
+    /// The stem of the program's file names.
     pub name: &'a str,
     pub plan: Plan,
 
+    /// The imported files and the tables.
     pub files: Vec<NamedText>,
+    /// The text so far of the file that is being written.
     pub text: String,
-    pub meant: Vec<ExpectedParse>,
+    /// How the front end should parse the phrases that have been written.
+    pub expected_parses: Vec<ExpectedParse>,
     indent: usize,
 
     names_made: usize,
-    /// All that are in scope, the innermost last, and where the innermost scope starts.
+    /// All the variables in scope, the innermost last.
     pub variables: Vec<Variable>,
+    /// Where the innermost scope starts in `variables`.
     pub scope: usize,
     pub functions: Vec<Function>,
     pub effects: Vec<Effect>,
     pub enums: Vec<Ty>,
-    /// The result of the function being written, and its counter if it is recursive.
+    /// The result type of the function being written.
     pub result: Option<Ty>,
+    /// That function's counter, where a recursive call may be made.
     pub counter: Option<Name>,
     /// Whether the code being written must write no global.
-    pub aloof: bool,
+    pub writes_no_global: bool,
 }
 
 impl<'a> Generator<'a> {
@@ -84,7 +103,7 @@ impl<'a> Generator<'a> {
             plan,
             files: Vec::new(),
             text: String::with_capacity(2048),
-            meant: Vec::new(),
+            expected_parses: Vec::new(),
             indent: 0,
             names_made: 0,
             variables: Vec::new(),
@@ -94,15 +113,17 @@ impl<'a> Generator<'a> {
             enums: Vec::new(),
             result: None,
             counter: None,
-            aloof: false,
+            writes_no_global: false,
         }
     }
 
+    /// Appends text.
     pub fn put(&mut self, text: &str) -> &mut Self {
         self.text.push_str(text);
         self
     }
 
+    /// Starts an indented line, and sometimes ends the previous one with a comment.
     pub fn line(&mut self) -> &mut Self {
         if !self.text.is_empty() {
             if self.has(Feature::Noise, 2) {
@@ -116,23 +137,25 @@ impl<'a> Generator<'a> {
         self
     }
 
-    /// Writes a phrase that has a term in it, and notes its reading.
-    pub fn say(&mut self, before: &str, term: &Term, after: &str) -> &mut Self {
+    /// Writes a phrase that has a term in it, and records its expected parse.
+    pub fn put_phrase(&mut self, before: &str, term: &Term, after: &str) -> &mut Self {
         let [phrase, meaning] = [&term.text, &term.meaning].map(|e| [before, e, after].concat());
-        self.put(&phrase).mean(phrase, meaning)
+        self.put(&phrase).expect_parse(phrase, meaning)
     }
 
-    pub fn mean(&mut self, phrase: String, meaning: String) -> &mut Self {
-        self.meant.push(ExpectedParse { phrase, meaning });
+    /// Records that the front end should parse the text `phrase` as `meaning`.
+    pub fn expect_parse(&mut self, phrase: String, meaning: String) -> &mut Self {
+        self.expected_parses.push(ExpectedParse { phrase, meaning });
         self
     }
 
-    /// How many of something, by the program's bulk.
-    pub fn some(&mut self, least: usize, most: usize) -> usize {
-        self.rng.between(least, most.min(least + self.plan.bulk))
+    /// Draws a count from `least` to `most`, within the limit of the plan's size factor.
+    pub fn draw_count(&mut self, least: usize, most: usize) -> usize {
+        self.rng.between(least, most.min(least + self.plan.size_factor))
     }
 
-    pub fn risky(&mut self) -> bool {
+    /// Decides whether to make the next choice with no care for whether the run gets stuck.
+    pub fn takes_risk(&mut self) -> bool {
         self.plan.risk > 0 && self.rng.percent(self.plan.risk)
     }
 
@@ -141,14 +164,16 @@ impl<'a> Generator<'a> {
         self.plan.has(feature) && self.rng.percent(percent)
     }
 
+    /// Applies a binary operator, sometimes without spaces around it.
     pub fn op(&mut self, left: Term, op: &'static str, right: Term) -> Term {
         let spaced = !self.has(Feature::Noise, 15);
         left.binary(op, right, Style { strict: self.plan.strict, spaced })
     }
 
+    /// Makes a name that the program does not use yet.
     pub fn fresh(&mut self, letter: char) -> Name {
         self.names_made += 1;
-        Name(letter, self.names_made)
+        Name { letter, number: self.names_made }
     }
 
     pub fn number_type(&mut self) -> Ty {
@@ -165,43 +190,53 @@ impl<'a> Generator<'a> {
 
     /// Brings a variable into scope, with a value.
     pub fn bind(&mut self, name: Name, ty: Ty, writable: bool) -> &mut Variable {
-        let at = self.variables.len();
+        let index = self.variables.len();
         self.variables.push(Variable { name, ty, writable, set: true, global: self.indent == 0 });
-        &mut self.variables[at]
+        &mut self.variables[index]
     }
 
-    /// One of the variables that no other hides.
+    /// Picks a variable that satisfies `wanted` and that no other hides, if there is one.
     pub fn variable(&mut self, wanted: &dyn Fn(&Variable) -> bool) -> Option<Variable> {
-        let all = &self.variables;
-        let hidden = |at: usize| all[at + 1..].iter().any(|inner| inner.name == all[at].name);
-        let visible = (0..all.len()).filter(|&at| wanted(&all[at]) && !hidden(at));
-        self.rng.choose(visible).map(|at| all[at])
+        let variables = &self.variables;
+        let hidden = |index: usize| {
+            variables[index + 1..].iter().any(|inner| inner.name == variables[index].name)
+        };
+        let visible =
+            (0..variables.len()).filter(|&index| wanted(&variables[index]) && !hidden(index));
+        self.rng.choose(visible).map(|index| variables[index])
     }
 
-    /// One that this code may change.
+    /// Picks a variable that satisfies `wanted` and that this code may assign to, if there is one.
     pub fn target(&mut self, wanted: &dyn Fn(&Variable) -> bool) -> Option<Variable> {
-        let aloof = self.aloof;
-        self.variable(&|v| v.writable && !(aloof && v.global) && wanted(v))
+        let writes_no_global = self.writes_no_global;
+        self.variable(&|v| v.writable && !(writes_no_global && v.global) && wanted(v))
     }
 
-    /// A new name, or now and then that of a variable in an outer scope.
+    /// Returns a new name, or sometimes that of a variable in an outer scope.
     pub fn shadowing_name(&mut self, letter: char) -> Name {
         let shadows = self.has(Feature::Shadowing, 35);
         let (outer, inner) = self.variables.split_at(self.scope);
         let taken = inner.iter().chain(outer.iter().filter(|v| !v.writable));
-        let free = outer.iter().filter(|v| shadows && taken.clone().all(|own| own.name != v.name));
+        let free =
+            outer.iter().filter(|v| shadows && taken.clone().all(|other| other.name != v.name));
         self.rng.choose(free).map(|v| v.name).unwrap_or_else(|| self.fresh(letter))
     }
 
+    /// Runs `write` in a new scope. Afterwards, even what it has learnt of outer variables is
+    /// forgotten.
     pub fn scoped(&mut self, write: &mut dyn FnMut(&mut Self)) {
-        let outer = (self.scope, self.variables.clone());
+        let outer_scope = self.scope;
+        let outer_variables = self.variables.clone();
         self.scope = self.variables.len();
         write(self);
-        (self.scope, self.variables) = outer;
+        self.scope = outer_scope;
+        self.variables = outer_variables;
     }
 
+    /// Runs `write` in a new scope, indented and between braces.
     pub fn braced(&mut self, write: &mut dyn FnMut(&mut Self)) {
-        self.put("{").indent += 1;
+        self.put("{");
+        self.indent += 1;
         self.scoped(write);
         self.indent -= 1;
         self.line().put("}");

@@ -1,9 +1,12 @@
-//! An expression as the generator means it: its text, with the fewest parentheses, and its tree.
+//! Builds expressions, each both as source text with the fewest parentheses and as the tree that
+//! the front end should make of that text.
 //!
-//! Precedence and types are written afresh from `spec/`, so as to be a second account of them.
+//! Precedence and types are written afresh from `spec/`, to be independent of the parser and the
+//! checker.
 
 use std::fmt::{self, Display};
 
+/// The type of a generated expression.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Ty {
     Int,
@@ -33,8 +36,9 @@ impl Display for Ty {
     }
 }
 
-/// How tightly an operator binds. `:` is a choice, and a prefix or a primary has none.
-fn tightness(op: &str) -> u8 {
+/// The precedence of an operator; a higher one binds more tightly. `:` stands for a choice, and the
+/// empty string for a prefix or a primary expression.
+fn precedence(op: &str) -> u8 {
     match op {
         "||" => 1,
         "&&" => 2,
@@ -49,30 +53,35 @@ fn tightness(op: &str) -> u8 {
     }
 }
 
+/// How a binary operator is spelt.
 #[derive(Clone, Copy)]
 pub struct Style {
+    /// Whether to add the parentheses that `--strict` demands.
     pub strict: bool,
+    /// Whether to put spaces around the operator.
     pub spaced: bool,
 }
 
+/// A generated expression.
 #[derive(Clone)]
 pub struct Term {
     pub text: String,
-    /// With every operator in parentheses after its type, and every conversion written.
+    /// The expected parse: every operator is in parentheses after its type, and every conversion is
+    /// written.
     pub meaning: String,
     pub ty: Ty,
-    /// The outermost operator, unless it is in parentheses.
+    /// The outermost binary operator. It is empty if there is none outside parentheses.
     op: &'static str,
     /// Whether it ends in a conjunction, which `--strict` allows no `||` to follow.
-    conjoins: bool,
+    ends_in_conjunction: bool,
 }
 
 impl Term {
     fn primary(text: String, meaning: String, ty: Ty) -> Self {
-        Self { text, meaning, ty, op: "", conjoins: false }
+        Self { text, meaning, ty, op: "", ends_in_conjunction: false }
     }
 
-    /// A name, or a literal that means what it says.
+    /// Makes a name, or a literal whose expected parse is its own text.
     pub fn word(text: String, ty: Ty) -> Self {
         Self::primary(text.clone(), text, ty)
     }
@@ -96,7 +105,7 @@ impl Term {
         Self::primary(text, ryu::Buffer::new().format(x).to_owned(), Ty::Float)
     }
 
-    /// A float as simref prints it, which only `--strict` refuses.
+    /// Makes a float literal with an exponent, which only `--strict` rejects.
     pub fn scientific(x: f64) -> Self {
         if x.is_sign_negative() {
             return Self::scientific(-x).prefixed("-");
@@ -104,13 +113,14 @@ impl Term {
         Self { text: format!("{x:e}"), ..Self::float(x) }
     }
 
-    /// A call of a function of the library, which the checker knows by this name.
+    /// Makes a call of a library function, which the checker resolves to `std:KNOWN_AS`.
     pub fn of_library(name: &str, known_as: &str, arguments: &[Self], ty: Ty) -> Self {
         let call = Self::call(name, arguments, ty);
         Self { meaning: format!("std:{known_as}{}", &call.meaning[name.len()..]), ..call }
     }
 
-    /// A literal with zeros that change nothing.
+    /// Pads a numeric literal with zeros that do not change its value. Other terms stay as they
+    /// are.
     pub fn padded(mut self) -> Self {
         if self.text.starts_with(|c: char| c.is_ascii_digit()) && !self.text.contains('e') {
             self.text.insert(0, '0');
@@ -119,30 +129,33 @@ impl Term {
         self
     }
 
-    /// A whole number, as an int or a float.
+    /// Makes a whole number, as an int or a float.
     pub fn number(n: i64, ty: Ty) -> Self {
         if ty == Ty::Int { Self::int(n) } else { Self::float(n as f64) }
     }
 
-    pub fn enumerand(number: usize, count: usize, at: usize) -> Self {
+    /// Makes the enumerand at `index` of the enum with this number, which has `count` of them.
+    pub fn enumerand(number: usize, count: usize, index: usize) -> Self {
         Self::primary(
-            format!("E{number}_{at}"),
-            format!("E{number}[{at}]"),
+            format!("E{number}_{index}"),
+            format!("E{number}[{index}]"),
             Ty::Enum(number, count),
         )
     }
 
     pub fn call(name: &str, arguments: &[Self], ty: Ty) -> Self {
-        let [mut text, mut meaning] = [(); 2].map(|()| String::with_capacity(64) + name + "(");
-        for (at, argument) in arguments.iter().enumerate() {
-            let comma = if at > 0 { ", " } else { "" };
+        let mut text = String::with_capacity(64) + name + "(";
+        let mut meaning = String::with_capacity(64) + name + "(";
+        for (index, argument) in arguments.iter().enumerate() {
+            let comma = if index > 0 { ", " } else { "" };
             text.extend([comma, &argument.text]);
             meaning.extend([comma, &argument.meaning]);
         }
         Self::primary(text + ")", meaning + ")", ty)
     }
 
-    /// Where a `ty` is expected, so that the checker converts a number of the other type.
+    /// Puts the term where a `ty` is expected, so that the checker converts a number of the other
+    /// type.
     pub fn expected(self, ty: Ty) -> Self {
         if self.ty == ty {
             return self;
@@ -158,11 +171,13 @@ impl Term {
         if needed {
             self.text.insert(0, '(');
             self.text.push(')');
-            (self.op, self.conjoins) = ("", false);
+            self.op = "";
+            self.ends_in_conjunction = false;
         }
         self
     }
 
+    /// Applies the prefix operator `-` or `!`.
     pub fn prefixed(self, sign: &str) -> Self {
         let needed = !self.op.is_empty();
         let Self { text, meaning, ty, .. } = self.enclosed_if(needed);
@@ -175,45 +190,50 @@ impl Term {
         )
     }
 
+    /// Applies a binary operator, with only those parentheses that the style needs.
     pub fn binary(self, op: &'static str, right: Self, style: Style) -> Self {
-        let (own, operands) = (tightness(op), if self.ty == Ty::Int { right.ty } else { self.ty });
-        let to_the_right = matches!(op, "^" | "...");
-        let is_lenient = match (self.op, op) {
+        let level = precedence(op);
+        let operands = if self.ty == Ty::Int { right.ty } else { self.ty };
+        let is_right_associative = matches!(op, "^" | "...");
+        // Whether `--strict` would reject the left operand without parentheses.
+        let strict_needs_parentheses = match (self.op, op) {
             ("-", "+" | "-") | ("/" | "%", "*" | "/" | "%") | ("*", "/" | "%") => true,
             ("+", "+" | "-") | ("*", "*") => operands == Ty::Float,
             ("==" | "!=", "==" | "!=") => true,
-            _ => op == "||" && self.conjoins,
+            _ => op == "||" && self.ends_in_conjunction,
         };
-        let needed = (
-            tightness(self.op) < own + u8::from(to_the_right) || style.strict && is_lenient,
-            tightness(right.op) < own + u8::from(!to_the_right),
-        );
-        let (left, right) = (
-            self.enclosed_if(needed.0).expected(operands),
-            right.enclosed_if(needed.1).expected(operands),
-        );
-        let ty = if own < tightness(":") { Ty::Bool } else { operands };
+        let (left_binds_looser, right_binds_looser) = if is_right_associative {
+            (precedence(self.op) <= level, precedence(right.op) < level)
+        } else {
+            (precedence(self.op) < level, precedence(right.op) <= level)
+        };
+        let left = self
+            .enclosed_if(left_binds_looser || style.strict && strict_needs_parentheses)
+            .expected(operands);
+        let right = right.enclosed_if(right_binds_looser).expected(operands);
+        let ty = if level < precedence(":") { Ty::Bool } else { operands };
         let space = if style.spaced || right.text.starts_with('-') { " " } else { "" };
         Self {
             text: [&left.text, space, op, space, &right.text].concat(),
             meaning: [ty.keyword(), "(", &left.meaning, " ", op, " ", &right.meaning, ")"].concat(),
             ty,
             op,
-            conjoins: op == "&&" || op == "||" && right.op == "&&",
+            ends_in_conjunction: op == "&&" || op == "||" && right.op == "&&",
         }
     }
 
-    /// Of pairs of a weight and a value.
+    /// Makes a weighted choice, from pairs of a weight and a value.
     pub fn choice(pairs: Vec<(Self, Self)>) -> Self {
         let any_float = pairs.iter().any(|(_, value)| value.ty == Ty::Float);
         let ty = if any_float { Ty::Float } else { pairs[0].1.ty };
-        let (mut text, mut meaning) = (String::new(), format!("{ty}("));
-        for (at, (weight, value)) in pairs.into_iter().enumerate() {
+        let mut text = String::new();
+        let mut meaning = format!("{ty}(");
+        for (index, (weight, value)) in pairs.into_iter().enumerate() {
             let [weight, value] = [(weight, Ty::Float), (value, ty)].map(|(term, ty)| {
-                let needed = tightness(term.op) <= tightness(":");
+                let needed = precedence(term.op) <= precedence(":");
                 term.enclosed_if(needed).expected(ty)
             });
-            let bar = if at > 0 { " | " } else { "" };
+            let bar = if index > 0 { " | " } else { "" };
             text.extend([bar, &weight.text, " : ", &value.text]);
             meaning.extend([bar, &weight.meaning, " : ", &value.meaning]);
         }

@@ -1,18 +1,47 @@
-//! Miniatures whose objects come from tables.
+//! A template whose objects are created from CSV tables, by `--create-from`.
 
 use super::state::Generator;
 use crate::source::NamedText;
 
-const COLUMNS: [(&str, &str); 5] =
-    [("int", "n"), ("float", "x"), ("bool", "b"), ("E", "e"), ("float", "big_y")];
+/// The type of a table's column.
+#[derive(Clone, Copy)]
+enum ColumnType {
+    Int,
+    Float,
+    Bool,
+    Enum,
+}
+
+impl ColumnType {
+    /// The type's name in the program.
+    fn name(self) -> &'static str {
+        match self {
+            Self::Int => "int",
+            Self::Float => "float",
+            Self::Bool => "bool",
+            Self::Enum => "E",
+        }
+    }
+}
+
+/// The columns that a table may have, each with its name.
+const COLUMNS: [(ColumnType, &str); 5] = [
+    (ColumnType::Int, "n"),
+    (ColumnType::Float, "x"),
+    (ColumnType::Bool, "b"),
+    (ColumnType::Enum, "e"),
+    (ColumnType::Float, "big_y"),
+];
 
 impl Generator<'_> {
-    pub(super) fn tables(&mut self) {
+    /// Writes two types whose constructors take the same columns, and up to three tables for them.
+    pub(super) fn table_template(&mut self) {
         let mut columns = COLUMNS.to_vec();
         self.rng.shuffle(&mut columns);
         columns.truncate(self.rng.between(1, 5));
         let spelt = |pattern: &str, between: &str| {
-            let each = columns.iter().map(|(ty, name)| pattern.replace('@', ty).replace('#', name));
+            let each =
+                columns.iter().map(|(ty, name)| pattern.replace('@', ty.name()).replace('#', name));
             Vec::from_iter(each).join(between)
         };
         let count = self.rng.pick(["", "++made;", "made = 2 * made % 99 + 1; w = made;"]);
@@ -27,10 +56,10 @@ impl Generator<'_> {
         }
         if self.rng.percent(50) {
             let arguments = Vec::from_iter(columns.iter().map(|(ty, _)| match *ty {
-                "int" => "1",
-                "float" => "0.5",
-                "bool" => "true",
-                _ => "Bo",
+                ColumnType::Int => "1",
+                ColumnType::Float => "0.5",
+                ColumnType::Bool => "true",
+                ColumnType::Enum => "Bo",
             }));
             let count = self.rng.between(1, 9);
             self.line().put(&format!("create {count} of T({});", arguments.join(", ")));
@@ -40,29 +69,32 @@ impl Generator<'_> {
             let flag = format!("{}={name}", self.rng.pick(["T", "T", "U"]));
             let (text, meaning) = self.table(&columns);
             self.files.push(NamedText { name, text });
-            self.mean(flag.clone(), meaning).plan.tables.get_or_insert_default().push(flag);
+            self.expect_parse(flag.clone(), meaning);
+            self.plan.tables.get_or_insert_default().push(flag);
         }
     }
 
-    /// Its text, and the arguments that each row means.
-    fn table(&mut self, columns: &[(&str, &str)]) -> (String, String) {
+    /// Generates a table. Returns its text, and the arguments that its rows should be parsed as.
+    fn table(&mut self, columns: &[(ColumnType, &str)]) -> (String, String) {
         let mut order = Vec::from_iter(0..=columns.len());
         self.rng.shuffle(&mut order);
-        let (delimiter, end) =
-            (self.rng.pick([",", ",", ";", "\t", "|"]), self.rng.pick(["\n", "\n", "\r\n"]));
+        let delimiter = self.rng.pick([",", ",", ";", "\t", "|"]);
+        let end = self.rng.pick(["\n", "\n", "\r\n"]);
         let line = |cells: &[String]| {
-            Vec::from_iter(order.iter().map(|&at| &*cells[at])).join(delimiter) + end
+            Vec::from_iter(order.iter().map(|&index| &*cells[index])).join(delimiter) + end
         };
-        let shouts = self.rng.percent(30);
+        let is_upper_case = self.rng.percent(30);
         let names = columns.iter().map(|column| column.1).chain(["note"]);
-        let heading = names.map(|name| if shouts { name.to_uppercase() } else { name.to_owned() });
+        let heading =
+            names.map(|name| if is_upper_case { name.to_uppercase() } else { name.to_owned() });
         let mut text = self.rng.pick(["", "", "\u{feff}", "A title\n"]).to_owned();
         text += &line(&Vec::from_iter(heading));
 
-        let (mut meaning, mark) = (String::new(), if delimiter == ";" { "," } else { "." });
+        let mut meaning = String::new();
+        let decimal_mark = if delimiter == ";" { "," } else { "." };
         for _ in 0..self.rng.pick([1, 2, 3, 7, 20]) {
             let (mut cells, values): (Vec<_>, Vec<_>) =
-                columns.iter().map(|(ty, _)| self.cell(ty, mark)).unzip();
+                columns.iter().map(|(ty, _)| self.cell(*ty, decimal_mark)).unzip();
             cells.push(self.rng.pick(["", "a", "\"b, \"\"c\"\";\nd\""]).to_owned());
             text += &line(&cells);
             meaning += &format!("({})", values.join(", "));
@@ -70,29 +102,34 @@ impl Generator<'_> {
         (text, meaning)
     }
 
-    /// As a table may spell it, and as simref prints it.
-    fn cell(&mut self, ty: &str, mark: &str) -> (String, String) {
+    /// Generates a value. Returns it as a table may spell it, and as simref prints it.
+    fn cell(&mut self, ty: ColumnType, decimal_mark: &str) -> (String, String) {
         let fixed = |(text, value): (&str, &str)| (text.to_owned(), value.to_owned());
         let (text, value) = match ty {
-            "int" => {
+            ColumnType::Int => {
                 let n = self.wide_int(63);
                 let is_small = n.unsigned_abs() < 1 << 50 && self.rng.percent(20);
                 (if is_small { format!("{n}.0") } else { n.to_string() }, n.to_string())
             }
-            "float" => {
-                let (wide, quarters) = (self.wide_float(1023), self.rng.below(99) as f64 / 4.0);
+            ColumnType::Float => {
+                let wide = self.wide_float(1023);
+                let quarters = self.rng.below(99) as f64 / 4.0;
                 let x = self.rng.pick([wide, quarters, -0.25 - quarters]);
                 let text = if x == wide { format!("{x:e}") } else { x.to_string() };
                 (text, ryu::Buffer::new().format(x).to_owned())
             }
-            "bool" if self.rng.percent(50) => {
+            ColumnType::Bool if self.rng.percent(50) => {
                 fixed((self.rng.pick(["true", "T", "Yes", "y", "1"]), "true"))
             }
-            "bool" => fixed((self.rng.pick(["FALSE", "f", "no", "N", "0"]), "false")),
-            _ => fixed(self.rng.pick([("Ann", "Ann"), ("bo", "Bo"), ("Bo", "Bo"), ("c3", "C3")])),
+            ColumnType::Bool => fixed((self.rng.pick(["FALSE", "f", "no", "N", "0"]), "false")),
+            ColumnType::Enum => {
+                fixed(self.rng.pick([("Ann", "Ann"), ("bo", "Bo"), ("Bo", "Bo"), ("c3", "C3")]))
+            }
         };
         (
-            self.rng.pick(["#", "#", "#", " # ", "\"#\""]).replace('#', &text.replace('.', mark)),
+            self.rng
+                .pick(["#", "#", "#", " # ", "\"#\""])
+                .replace('#', &text.replace('.', decimal_mark)),
             value,
         )
     }

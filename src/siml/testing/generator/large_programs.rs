@@ -1,4 +1,5 @@
-//! The large part of a large program. Each makes its last and its highest members matter.
+//! Generates the large part of a large program. Each kind makes the result depend on its last
+//! members, which have the highest numbers and addresses.
 
 use std::fmt::Write;
 
@@ -6,42 +7,51 @@ use super::plan::Dimension;
 use super::state::{Generator, Name};
 use super::terms::{Term, Ty};
 
-/// What it has for later places, besides what it has written at the top level.
+/// The text that a large part needs in later places, besides what it has written at the top level.
 #[derive(Default)]
-pub struct Giant {
-    /// For the first type.
+pub struct LargePart {
+    /// Members for the first type.
     pub members: String,
-    /// For the start of that type's `iterate`, whose parameter is `#`. An operand waits on the
-    /// large part, so that anything which it leaves behind shows.
-    pub turn: String,
-    /// For after the other `create` statements.
+    /// Statements for the start of that type's `iterate`, in which `#` stands for the parameter. An
+    /// operand is pending while the large part runs, so that anything left on the stack shows.
+    pub iterate_body: String,
+    /// Text to follow the other `create` statements.
     pub ending: String,
 }
 
-/// `template` for each number below `count`, which `@` stands for.
+/// Repeats `template` for each number below `count`, with that number in place of `@`.
 fn repeated(count: usize, template: &str) -> String {
-    let (mut text, pieces) = (String::new(), Vec::from_iter(template.split('@')));
-    for at in 0..count {
+    let mut text = String::new();
+    let pieces = Vec::from_iter(template.split('@'));
+    for index in 0..count {
         text += pieces[0];
         // Writing to a string cannot fail.
-        pieces[1..].iter().for_each(|piece| _ = write!(text, "{at}{piece}"));
+        for piece in &pieces[1..] {
+            _ = write!(text, "{index}{piece}");
+        }
     }
     text
 }
 
 impl Generator<'_> {
-    pub(super) fn giant(&mut self) -> Giant {
-        let Some((dimension, size)) = self.plan.large else { return Giant::default() };
-        // `x` names the many, and `w` shows what becomes of them.
-        let (x, w) = (self.fresh('x'), self.fresh('a'));
-        let (mut members, mut ending) = (format!("\n    watched int {w} = 0;"), String::new());
-        let (sum, last, call) = (self.sampled(x, size), size - 1, format!("{w} = # * 3 - {x}(#);"));
-        let turn = match dimension {
+    /// Writes the top-level text of the large part that the plan asks for, if any, and returns the
+    /// rest.
+    pub(super) fn large_part(&mut self) -> LargePart {
+        let Some((dimension, size)) = self.plan.large else { return LargePart::default() };
+        // `x` is the stem of the many names, and `w` is a watched field that shows the result.
+        let x = self.fresh('x');
+        let w = self.fresh('a');
+        let mut members = format!("\n    watched int {w} = 0;");
+        let mut ending = String::new();
+        let sum = self.sum_of_samples(x, size);
+        let last = size - 1;
+        let call = format!("{w} = # * 3 - {x}(#);");
+        let iterate_body = match dimension {
             Dimension::Objects | Dimension::Iterations | Dimension::Creates => {
-                return Giant::default();
+                return LargePart::default();
             }
-            Dimension::Letters => format!("{w} = 0 ... 9999;"),
-            Dimension::Laps => {
+            Dimension::NameLength => format!("{w} = 0 ... 9999;"),
+            Dimension::LoopPasses => {
                 let step = self.rng.pick(["(0 ... 9)", "(0 ... 9)", "(1.0 : 1 | 2.0 : 0)", "1"]);
                 format!(
                     "int {x} = 0; while ({x} < {last} || # == 2) {{ {w} = {w} + {step}; ++{x}; }}"
@@ -53,10 +63,7 @@ impl Generator<'_> {
                 let top = self.fresh('g');
                 if let Ty::Enum(number, _) = ty {
                     let highest = Term::enumerand(number, size, last);
-                    self.line()
-                        .put(&format!("{ty} "))
-                        .declarator("", top, ty, Some(highest))
-                        .put(";");
+                    self.define_variable(top, ty, highest);
                 }
                 self.line().put(&format!("{ty} {x}({ty} p) {{ return p; }}"));
                 members += &format!("\n    watched {ty} {x} = {first}, {x}_ = {top};");
@@ -69,7 +76,7 @@ impl Generator<'_> {
                 self.line().put(&format!(
                     "int {x}(int p) {{ {x} = p; ++{x}_{last}; return {x} + {sum}; }}"
                 ));
-                // A turn that only reads them may run abreast.
+                // An `iterate` that only reads the globals may run in lanes.
                 if self.rng.percent(30) { format!("{w} = # + {sum};") } else { call }
             }
             Dimension::Fields => {
@@ -100,8 +107,8 @@ impl Generator<'_> {
                 }
             }
             Dimension::Parameters => {
-                let (parameters, arguments) =
-                    (repeated(size, &format!(", int {x}_@")), repeated(size, ", @"));
+                let parameters = repeated(size, &format!(", int {x}_@"));
+                let arguments = repeated(size, ", @");
                 let again =
                     self.rng.pick(["", "if (p < 0) return #(p, ?); "]).replace('#', &x.to_string());
                 let again = again.replace(", ?", &arguments);
@@ -120,7 +127,7 @@ impl Generator<'_> {
             }
             Dimension::Operands => {
                 let t = Term::word("#".to_owned(), Ty::Int);
-                format!("{w} = # * 3 - ({});", self.padded(t, size).text)
+                format!("{w} = # * 3 - ({});", self.padded_sum(t, size).text)
             }
             Dimension::Nesting if self.rng.percent(50) => {
                 format!("{w} = {}#{};", repeated(size, "(# + @) - ("), ")".repeat(size))
@@ -133,36 +140,41 @@ impl Generator<'_> {
                 let nest = format!("{}++!;{}", repeated(size, open), close.repeat(size));
                 nest.replace('!', &w.to_string()).replace('?', &last.to_string())
             }
-            Dimension::Pairs => {
+            Dimension::ChoicePairs => {
                 let weight = self.rng.pick(["@.0", "1.0", "floatify(# + @)"]);
                 format!("{w} = # * 3 - (1.0 : -1{});", repeated(size, &format!(" | {weight} : @")))
             }
-            Dimension::Frames => self.frames(x, w, size),
+            Dimension::Frames => self.deep_frames(x, w, size),
             Dimension::Functions => self.chain_of_calls(x, w, size),
             Dimension::Types => {
-                let turn = "void iterate(int t) { v = v + 0 ... 99; }";
+                let iterate_body = "void iterate(int t) { v = v + 0 ... 99; }";
                 ending = repeated(
                     size,
-                    &format!("\ntype {x}_@ {{ watched int v = @; {turn} }} create 2 of {x}_@();"),
+                    &format!(
+                        "\ntype {x}_@ {{ watched int v = @; {iterate_body} }} create 2 of {x}_@();"
+                    ),
                 );
                 String::new()
             }
         };
-        Giant { members, turn: format!("\n        {turn}"), ending }
+        LargePart { members, iterate_body: format!("\n        {iterate_body}"), ending }
     }
 
-    /// A sum of the last, and of those that a narrow word would take for it, and some others.
-    fn sampled(&mut self, x: Name, size: usize) -> String {
+    /// Spells a weighted sum of some of the variables `x_0`, `x_1`, …: the last, those that an
+    /// index of too few bits would confuse with it, the first, and two at random.
+    fn sum_of_samples(&mut self, x: Name, size: usize) -> String {
         let aliases =
             [0, 1, 128, 256, 1 << 15, 1 << 16].map(|behind| (size - 1).saturating_sub(behind));
         let places = aliases.into_iter().chain([0, self.rng.below(size), self.rng.below(size)]);
-        Vec::from_iter(places.zip(2..).map(|(at, k)| format!("{k} * {x}_{at}"))).join(" + ")
+        Vec::from_iter(places.zip(2..).map(|(index, k)| format!("{k} * {x}_{index}"))).join(" + ")
     }
 
-    /// Deep recursion whose locals outlast the inner calls, so that memory grows beneath them.
-    fn frames(&mut self, x: Name, w: Name, size: usize) -> String {
+    /// Writes a deep recursion whose locals outlast the inner calls, so that the stack grows while
+    /// they are live. Returns the statement that calls it.
+    fn deep_frames(&mut self, x: Name, w: Name, size: usize) -> String {
         let width = self.rng.pick([1, 3, 12, 40, 300]).max(size / 5000);
-        let (depth, sum) = ((2 * size / width).clamp(3, 9990), self.sampled(x, width));
+        let depth = (2 * size / width).clamp(3, 9990);
+        let sum = self.sum_of_samples(x, width);
         let locals = repeated(width, &format!("\n    int {x}_@ = n + @;"));
         let bottom =
             self.rng.pick(["", "", " else p = 0 ... 9;", " else ++#;", " else p = p / n;"]);
@@ -176,14 +188,15 @@ impl Generator<'_> {
         format!("{w} = # + {x}({depth}, #);")
     }
 
-    /// Each function calls the one before. The longest chains end near the limit on depth.
+    /// Writes functions that each call the one before, and returns the statement that calls the
+    /// last. The longest chains end near the limit on call depth.
     fn chain_of_calls(&mut self, x: Name, w: Name, size: usize) -> String {
         let size = if size > 9000 { self.rng.between(9_998, 10_001) } else { size };
         let bottom = self.rng.pick(["", "++#; ", "++#; ", "p = 0 ... 9; ", "p = 6 / (p - 2); "]);
         let bottom = bottom.replace('#', &x.to_string());
         self.line().put(&format!("int {x} = 0;\nint {x}_0(int p) {{ {bottom}return p; }}"));
-        for at in 1..size {
-            self.put(&format!("\nint {x}_{at}(int p) {{ return {x}_{}(p) + 1; }}", at - 1));
+        for index in 1..size {
+            self.put(&format!("\nint {x}_{index}(int p) {{ return {x}_{}(p) + 1; }}", index - 1));
         }
         format!("{w} = {x} + {x}_{}(#);", size - 1)
     }

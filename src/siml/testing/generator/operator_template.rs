@@ -1,11 +1,13 @@
-//! A miniature that applies operators to special values, as constants and in fields.
+//! A template that applies operators to special values, both as constants and held in fields.
 
 use super::expressions::COMPARISONS;
 use super::state::Generator;
 use super::terms::{Term, Ty};
 
-/// What an optimiser takes for special, most often the most special.
+/// The ints that an optimiser treats specially. The most special are repeated, to be picked more
+/// often.
 const INTS: [i64; 14] = [0, 0, 0, 1, 1, -1, -1, 2, -2, 3, i64::MAX, i64::MAX, i64::MIN, i64::MIN];
+/// The floats that an optimiser treats specially, weighted in the same way.
 const FLOATS: [f64; 18] = [
     0.0,
     0.0,
@@ -29,7 +31,8 @@ const FLOATS: [f64; 18] = [
 
 const ARITHMETIC: [&str; 11] = ["+", "+", "-", "-", "*", "*", "/", "%", "^", "^", "..."];
 
-/// Roughly whether the run goes on after it. A wrong guess only ends it early.
+/// Estimates whether `a op b` can be evaluated without getting stuck. A wrong guess only ends the
+/// run early.
 fn is_safe(a: f64, op: &str, b: f64, ty: Ty) -> bool {
     let result = match op {
         "+" => a + b,
@@ -46,21 +49,25 @@ fn is_safe(a: f64, op: &str, b: f64, ty: Ty) -> bool {
 }
 
 impl Generator<'_> {
-    /// First many that are safe, and then some that may be stuck.
-    pub(super) fn corners(&mut self) {
+    /// Writes a type whose `iterate` first evaluates many operations that are safe, and then some
+    /// that may get stuck.
+    pub(super) fn operator_template(&mut self) {
+        self.plan.iterations = 1;
         // With no loop, any fuel is safe.
-        (self.plan.iterations, self.plan.fuel) = (1, 1 << self.rng.pick([8, 8, 16, 31, 32, 62]));
+        self.plan.fuel = 1 << self.rng.pick([8, 8, 16, 31, 32, 62]);
         let ty = self.rng.pick([Ty::Int, Ty::Float]);
         self.put("type T ").braced(&mut |g| {
-            let mut held = Vec::new();
+            let mut fields = Vec::new();
             for _ in 0..4 {
-                let (name, (value, number)) = (g.fresh('a'), g.special(ty));
-                g.line().put(&format!("{ty} ")).declarator("", name, ty, Some(value)).put(";");
-                held.push((g.bind(name, ty, true).term(), number));
+                let name = g.fresh('a');
+                let (value, number) = g.special_value(ty);
+                g.define_variable(name, ty, value);
+                fields.push((g.bind(name, ty, true).term(), number));
             }
             for ty in [if ty == Ty::Int { Ty::Float } else { Ty::Int }, Ty::Bool] {
-                let (name, value) = (g.fresh('a'), g.special(ty).0);
-                g.line().put(&format!("{ty} ")).declarator("", name, ty, Some(value)).put(";");
+                let name = g.fresh('a');
+                let (value, _) = g.special_value(ty);
+                g.define_variable(name, ty, value);
                 g.bind(name, ty, true);
             }
             let mut terms = Vec::new();
@@ -71,24 +78,27 @@ impl Generator<'_> {
                     g.rng.pick(ARITHMETIC)
                 };
                 let op = if op == "+" && g.rng.percent(50) { g.rng.pick(["/", "%"]) } else { op };
-                let mut pair = [held[g.rng.below(4)].clone(), g.special(ty)];
+                let mut pair = [fields[g.rng.below(4)].clone(), g.special_value(ty)];
                 match g.rng.below(5) {
-                    0 => pair[1] = held[g.rng.below(4)].clone(),
+                    0 => pair[1] = fields[g.rng.below(4)].clone(),
                     1 | 2 => pair.reverse(),
                     _ => {}
                 }
                 let [(left, a), (right, b)] = pair;
-                terms.extend(is_safe(a, op, b, ty).then(|| g.op(left, op, right)));
+                if is_safe(a, op, b, ty) {
+                    terms.push(g.op(left, op, right));
+                }
             }
-            // Whichever operand goes first takes the first draw.
+            // Both operands draw, which tests that the left one takes the first draw.
             for op in [g.rng.pick(ARITHMETIC), g.rng.pick(COMPARISONS)] {
                 let [left, right] = [(1, 5), (if op == "..." { 5 } else { 1 }, 9)]
                     .map(|(low, high)| g.op(Term::number(low, ty), "...", Term::number(high, ty)));
                 terms.push(g.op(left, op, right));
             }
             for _ in 0..3 {
-                let (ty, depth) = (g.rng.pick([ty, ty, ty, Ty::Bool]), g.rng.pick([1, 1, 2]));
-                terms.push(g.corner(ty, depth));
+                let ty = g.rng.pick([ty, ty, ty, Ty::Bool]);
+                let depth = g.rng.pick([1, 1, 2]);
+                terms.push(g.special_expression(ty, depth));
             }
             let names = Vec::from_iter(terms.iter().map(|_| g.fresh('a')));
             for (name, Term { ty, .. }) in names.iter().zip(&terms) {
@@ -96,15 +106,16 @@ impl Generator<'_> {
             }
             g.line().put("void iterate(int t) ").braced(&mut |g| {
                 for (name, term) in names.iter().zip(&terms) {
-                    g.line().say(&format!("{name} = "), term, ";");
+                    g.line().put_phrase(&format!("{name} = "), term, ";");
                 }
             });
         });
     }
 
-    /// With roughly its value, if it is a number.
-    fn special(&mut self, ty: Ty) -> (Term, f64) {
-        let (n, x) = (self.rng.pick(INTS), self.rng.pick(FLOATS));
+    /// Picks a special value. Also returns its approximate value, which is 0 if it is no number.
+    fn special_value(&mut self, ty: Ty) -> (Term, f64) {
+        let n = self.rng.pick(INTS);
+        let x = self.rng.pick(FLOATS);
         match ty {
             Ty::Int => (Term::int(n), n as f64),
             Ty::Float => (Term::float(x), x),
@@ -112,22 +123,32 @@ impl Generator<'_> {
         }
     }
 
-    fn corner(&mut self, ty: Ty, depth: usize) -> Term {
+    /// Generates an expression whose leaves are special values and fields. It may get stuck.
+    fn special_expression(&mut self, ty: Ty, depth: usize) -> Term {
         if depth == 0 {
-            let field = self.variable(&|v| v.ty == ty).filter(|_| self.rng.percent(55));
-            return field.map_or_else(|| self.special(ty).0, |field| field.term());
+            if let Some(field) = self.variable(&|v| v.ty == ty)
+                && self.rng.percent(55)
+            {
+                return field.term();
+            }
+            return self.special_value(ty).0;
         }
         let (op, operands) = match (ty, self.rng.below(12)) {
             (_, 0) => {
-                return self.corner(ty, depth - 1).prefixed(if ty == Ty::Bool { "!" } else { "-" });
+                let sign = if ty == Ty::Bool { "!" } else { "-" };
+                return self.special_expression(ty, depth - 1).prefixed(sign);
             }
-            (Ty::Int, 1) => return Term::call("intify", &[self.corner(Ty::Float, depth - 1)], ty),
+            (Ty::Int, 1) => {
+                return Term::call("intify", &[self.special_expression(Ty::Float, depth - 1)], ty);
+            }
             (Ty::Float, 1) => {
-                return Term::call("floatify", &[self.corner(Ty::Int, depth - 1)], ty);
+                return Term::call("floatify", &[self.special_expression(Ty::Int, depth - 1)], ty);
             }
             (_, 2) if self.rng.percent(50) => {
                 let count = self.rng.between(1, 3);
-                let pair = |_| (self.corner(Ty::Float, 0), self.corner(ty, depth - 1));
+                let pair = |_| {
+                    (self.special_expression(Ty::Float, 0), self.special_expression(ty, depth - 1))
+                };
                 return Term::choice((0..count).map(pair).collect());
             }
             (Ty::Bool, 1..6) => (self.rng.pick(["&&", "||", "==", "!="]), ty),
@@ -135,7 +156,7 @@ impl Generator<'_> {
             _ => (self.rng.pick(ARITHMETIC), ty),
         };
         let depths = self.rng.pick([[depth - 1, 0], [0, depth - 1]]);
-        let [left, right] = depths.map(|depth| self.corner(operands, depth));
+        let [left, right] = depths.map(|depth| self.special_expression(operands, depth));
         let right = if self.rng.percent(8) { left.clone() } else { right };
         self.op(left, op, right)
     }

@@ -1,4 +1,5 @@
-//! Numbers of every magnitude, and expressions that work with them and mostly do not overflow.
+//! Generates boundary values: numbers of every magnitude, and expressions on them that mostly do
+//! not overflow.
 
 use super::expressions::COMPARISONS;
 use super::plan::Feature::{Choices, Floats, Ranges};
@@ -22,7 +23,7 @@ const BOUNDARY_FLOATS: [f64; 8] =
     [f64::MAX, 1e308, 1e155, 9223372036854775808.0, 9007199254740992.0, 1e-308, 5e-324, 0.0];
 
 impl Generator<'_> {
-    /// A number at the edge of its type, as often as not.
+    /// Generates a constant, which about half the time is a number at the limits of its type.
     pub(super) fn extreme(&mut self, ty: Ty) -> Term {
         match ty {
             _ if self.rng.percent(45) => self.literal(ty),
@@ -34,7 +35,7 @@ impl Generator<'_> {
         }
     }
 
-    /// It has at most so many bits besides its sign.
+    /// Draws an int that has at most `bits` bits besides its sign, often near a power of two.
     pub(super) fn wide_int(&mut self, bits: usize) -> i64 {
         let round = self.rng.pick([7, 8, 15, 16, 31, 32, 53, 62]).min(bits - 1);
         let any = self.rng.below(bits);
@@ -49,7 +50,7 @@ impl Generator<'_> {
         if self.rng.percent(35) { -n } else { n }
     }
 
-    /// Its binary exponent is at most `most`.
+    /// Draws a float whose binary exponent is at most `most`, often near a limit of some format.
     pub(super) fn wide_float(&mut self, most: i32) -> f64 {
         let near =
             self.rng.pick([-1074, -1070, -1022, -150, -53, -20, -1, 24, 31, 52, 62, 128, 1022]);
@@ -61,7 +62,8 @@ impl Generator<'_> {
         if self.rng.percent(30) { -x } else { x }
     }
 
-    /// One of the two, or between them, in a way that no optimiser can fold.
+    /// Generates an expression that gives `low`, `high` or a value between them, in a way that no
+    /// optimiser can fold.
     fn either(&mut self, low: Term, high: Term) -> Term {
         if self.has(Ranges, 60) {
             return self.op(low, "...", high);
@@ -69,26 +71,28 @@ impl Generator<'_> {
         if self.plan.has(Choices) {
             return Term::choice(vec![(Term::float(1.0), low), (Term::float(1.0), high)]);
         }
-        let (ty, either) = (low.ty, if self.rng.percent(50) { low } else { high });
+        let ty = low.ty;
+        let either = if self.rng.percent(50) { low } else { high };
         let any = self.leaf(ty);
         let zero = self.op(any, "*", Term::number(0, ty));
         self.op(zero, "+", either)
     }
 
-    fn some_int(&mut self, bits: usize) -> Term {
+    fn opaque_int(&mut self, bits: usize) -> Term {
         let a = self.wide_int(bits);
         let b = if self.rng.percent(50) { self.wide_int(bits) } else { a };
         self.either(Term::int(a.min(b)), Term::int(a.max(b)))
     }
 
-    fn some_float(&mut self, most: i32) -> Term {
+    fn opaque_float(&mut self, most: i32) -> Term {
         let a = self.wide_float(most);
         let b = if self.rng.percent(50) { self.wide_float(most) } else { a };
         self.either(Term::float(a.min(b)), Term::float(a.max(b)))
     }
 
-    /// Each side is a constant or not, since machines have instructions for each case.
-    fn shuffled(
+    /// Applies `op` to two operands, each of which may or may not be a constant, since the VM has
+    /// instructions for each case. `operand` is told whether to make a constant.
+    fn with_mixed_operands(
         &mut self,
         op: &'static str,
         mut operand: impl FnMut(&mut Self, bool) -> Term,
@@ -99,26 +103,29 @@ impl Generator<'_> {
         self.op(left, op, right)
     }
 
-    pub(super) fn edge(&mut self, ty: Ty) -> Term {
+    /// Generates an expression that computes with boundary values.
+    pub(super) fn boundary_expression(&mut self, ty: Ty) -> Term {
         match ty {
-            Ty::Int => self.int_edge(),
-            Ty::Float => self.float_edge(),
-            Ty::Bool => self.near_miss(),
+            Ty::Int => self.boundary_int_expression(),
+            Ty::Float => self.boundary_float_expression(),
+            Ty::Bool => self.close_comparison(),
             Ty::Enum(..) => self.leaf(ty),
         }
     }
 
-    fn int_edge(&mut self) -> Term {
+    fn boundary_int_expression(&mut self) -> Term {
         let (op, bits) = match self.rng.below(12) {
             0 => {
-                let [low, high] = [(); 2].map(|()| self.rng.pick([0, 0, 0, 1]));
+                let low = self.rng.pick([0, 0, 0, 1]);
+                let high = self.rng.pick([0, 0, 0, 1]);
                 return self.either(Term::int(i64::MIN + low), Term::int(i64::MAX - high));
             }
-            1 => return self.some_int(63),
-            2 => return self.some_int(63).prefixed("-"),
+            1 => return self.opaque_int(63),
+            2 => return self.opaque_int(63).prefixed("-"),
             3 | 4 => {
-                let (op, power) = (self.rng.pick(["/", "%"]), 1 << self.rng.between(1, 62));
-                let dividend = self.some_int(63);
+                let op = self.rng.pick(["/", "%"]);
+                let power = 1 << self.rng.between(1, 62);
+                let dividend = self.opaque_int(63);
                 return self.op(dividend, op, Term::int(power));
             }
             5 => {
@@ -128,27 +135,27 @@ impl Generator<'_> {
                 return self.op(Term::int(base), "^", exponent);
             }
             6 => {
-                let (base, exponent) = (self.rng.pick([-1, -1, 0, 1, 2]), self.some_int(63));
+                let base = self.rng.pick([-1, -1, 0, 1, 2]);
+                let exponent = self.opaque_int(63);
                 return self.op(Term::int(base), "^", exponent);
             }
             7 if self.plan.has(Floats) => {
-                return Term::call("intify", &[self.some_float(62)], Ty::Int);
+                return Term::call("intify", &[self.opaque_float(62)], Ty::Int);
             }
             8 => ("*", self.rng.pick([31, 31, 32])),
             9 => (self.rng.pick(["/", "%"]), 63),
             _ => (self.rng.pick(["+", "-"]), 62),
         };
-        self.shuffled(op, |g, is_constant| match is_constant {
-            true => Term::int(g.wide_int(bits)),
-            false => g.some_int(bits),
+        self.with_mixed_operands(op, |g, is_constant| {
+            if is_constant { Term::int(g.wide_int(bits)) } else { g.opaque_int(bits) }
         })
     }
 
-    fn float_edge(&mut self) -> Term {
+    fn boundary_float_expression(&mut self) -> Term {
         let (op, most) = match self.rng.below(10) {
-            0 => return self.some_float(1022),
-            1 => return Term::call("floatify", &[self.some_int(63)], Ty::Float),
-            2..5 if self.plan.has(Choices) => return self.faint_choice(),
+            0 => return self.opaque_float(1022),
+            1 => return Term::call("floatify", &[self.opaque_int(63)], Ty::Float),
+            2..5 if self.plan.has(Choices) => return self.extreme_weights_choice(),
             5 => {
                 let base = self.either(Term::float(0.5), Term::float(1.9));
                 let exponent = self.rng.pick([0.5, -0.5, 3.0, -1.0, 33.0, 1000.0, -1000.0, 1e-300]);
@@ -158,41 +165,42 @@ impl Generator<'_> {
             7 => (self.rng.pick(["/", "%"]), 1022),
             _ => (self.rng.pick(["+", "-"]), 1022),
         };
-        self.shuffled(op, |g, is_constant| match is_constant {
-            true => Term::float(g.wide_float(most)),
-            false => g.some_float(most),
+        self.with_mixed_operands(op, |g, is_constant| {
+            if is_constant { Term::float(g.wide_float(most)) } else { g.opaque_float(most) }
         })
     }
 
-    /// Weights whose sums, and the mark among them, have few bits or lose some.
-    fn faint_choice(&mut self) -> Term {
+    /// Generates a choice with tiny or huge weights, so that their sums, and the point that is
+    /// drawn among them, have few bits or lose some.
+    fn extreme_weights_choice(&mut self) -> Term {
         let unit = self.rng.pick([5e-324, 5e-324, 5e-324, f64::MIN_POSITIVE, 1e-50, 1e-17, 1e300]);
         let count = self.rng.between(2, 4);
         let positive = self.rng.below(count);
-        let pair = |at| {
-            let weight = unit * self.rng.between(usize::from(at == positive), 2) as f64;
+        let pair = |index| {
+            let weight = unit * self.rng.between(usize::from(index == positive), 2) as f64;
             let weight = match self.rng.below(4) {
                 0 => self.either(Term::float(weight), Term::float(weight)),
                 _ => Term::float(weight),
             };
-            (weight, Term::float(at as f64))
+            (weight, Term::float(index as f64))
         };
         Term::choice((0..count).map(pair).collect())
     }
 
-    /// A comparison of numbers that differ in a single low or high bit, or not at all.
-    fn near_miss(&mut self) -> Term {
+    /// Generates a comparison of numbers that differ in a single low or high bit, or not at all.
+    fn close_comparison(&mut self) -> Term {
         let pair = if self.number_type() == Ty::Int {
-            let (n, bit) = (self.wide_int(63), self.rng.pick([0, 0, 0, 8, 16, 32, 63]));
+            let n = self.wide_int(63);
+            let bit = self.rng.pick([0, 0, 0, 8, 16, 32, 63]);
             [n.min(n ^ 1 << bit), n.max(n ^ 1 << bit)].map(Term::int)
         } else {
             let x = self.wide_float(1022);
             [x, x.next_up()].map(Term::float)
         };
         let op = self.rng.pick(COMPARISONS);
-        self.shuffled(op, |g, is_constant| {
-            let one = pair[g.rng.below(2)].clone();
-            if is_constant { one } else { g.either(one.clone(), one) }
+        self.with_mixed_operands(op, |g, is_constant| {
+            let number = pair[g.rng.below(2)].clone();
+            if is_constant { number } else { g.either(number.clone(), number) }
         })
     }
 }

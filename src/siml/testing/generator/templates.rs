@@ -1,11 +1,13 @@
-//! Programs of a few lines, each dense in the corners of one part of the language.
+//! Chooses a template, and holds most of them. A template is a program of a few lines with random
+//! holes, which is dense in the corner cases of one part of the language.
 
 use super::state::Generator;
 use super::terms::Ty;
 use crate::source::NamedText;
 
-/// What `spec/siml/static-rules.md` allows, and a program seldom does. Each defines a type `T`.
-const ODDITIES: [&str; 10] = [
+/// Programs that do what `spec/siml/static-rules.md` allows but few programs do. Each defines a
+/// type `T`.
+const UNUSUAL_PROGRAMS: [&str; 10] = [
     "int x = 1; type T { watched int w = x; void iterate(int t) { w = w + x; } int x = 5; }",
     "type T { watched int w; int f() { return 1; } void iterate(int t) { w = f(); } }
 int f() { return 2; } int g = f(); void iterate(int t) { ++g; } void T() { ++g; }",
@@ -28,41 +30,44 @@ type T { watched int w = if1 + int_ * _ + True * Of + a * A + falsely; void iter
     void iterate(int x) { int x = x + y; if (x > 0) int x = x + 1; { int y = y + x; ++y; } y = x; } }",
 ];
 
-/// The same, for what `--strict` refuses.
-const LENIENT: &str = "enum E { A, B, }; int const k = 2;
+/// An unusual program that only `--strict` rejects. It too defines a type `T`.
+const NON_STRICT_PROGRAM: &str = "enum E { A, B, }; int const k = 2;
 type T { watched float const c = 0.5; watched E e = B; void iterate(int t) {} }; create 1 of T;";
 
 impl Generator<'_> {
-    pub(super) fn miniature(&mut self) {
+    /// Writes a whole program from one of the templates.
+    pub(super) fn template(&mut self) {
         match self.rng.below(100) {
-            0..5 => return self.depths(),
-            5..17 => return self.sums(),
-            17..23 => return self.partings(),
-            23..27 => return self.curves(),
-            27..31 if self.plan.tables.is_some() => return self.tables(),
-            31..35 if !self.plan.strict => return self.numerals(),
+            0..5 => return self.call_depth_template(),
+            5..17 => return self.sum_template(),
+            17..23 => return self.divergent_lanes_template(),
+            23..27 => return self.vector_maths_template(),
+            27..31 if self.plan.tables.is_some() => return self.table_template(),
+            31..35 if !self.plan.strict => return self.numerals_template(),
             _ => {}
         }
+        // The remaining templates define a type `T`, and leave its `create` to this function.
         match self.rng.below(20) {
-            0..7 => self.corners(),
-            7..13 => self.flows(),
-            13 | 14 => self.clashes(),
-            15 | 16 => self.forerunners(),
-            17 if self.rng.percent(40) => self.imports(),
-            17 if !self.plan.strict => self.scenario(),
-            _ if !self.plan.strict && self.rng.percent(10) => _ = self.put(LENIENT),
+            0..7 => self.operator_template(),
+            7..13 => self.data_flow_template(),
+            13 | 14 => self.evaluation_order_template(),
+            15 | 16 => self.forward_reference_template(),
+            17 if self.rng.percent(40) => self.imports_template(),
+            17 if !self.plan.strict => self.scenario_template(),
+            _ if !self.plan.strict && self.rng.percent(10) => _ = self.put(NON_STRICT_PROGRAM),
             _ => {
-                let oddity = self.rng.pick(ODDITIES);
-                self.put(oddity);
+                let program = self.rng.pick(UNUSUAL_PROGRAMS);
+                self.put(program);
             }
         }
-        // Three are enough to run abreast.
+        // Three objects are enough to run in lanes.
         let count = self.rng.pick([1, 1, 3]);
         self.line().put(&format!("create {count} of T();"));
     }
 
-    /// A variable of any type and home, read in each kind of phrase before a call changes it.
-    fn clashes(&mut self) {
+    /// Writes a template that tests the order of evaluation: a global or a field of any type is
+    /// read, in each kind of expression, before a call changes it.
+    fn evaluation_order_template(&mut self) {
         let (ty, first, change, phrases): (_, _, _, &[_]) = match self.rng.below(5) {
             0 => (
                 "bool",
@@ -104,47 +109,55 @@ impl Generator<'_> {
         let helpers =
             format!("{ty} g({ty} a, {ty} b) {{ return a; }}\n{ty} h({ty} a) {{ f(); return a; }}");
         let (above, within) = if self.rng.percent(50) { (&*shared, "") } else { ("", &*shared) };
-        let mut turn = String::new();
+        let mut iterate_body = String::new();
         for target in ["a", "b", "v", "c"] {
             let reset = if self.rng.percent(70) { format!("v = {first}; ") } else { String::new() };
-            turn += &format!("\n    {reset}{target} = {};", phrases[self.rng.below(phrases.len())]);
+            iterate_body +=
+                &format!("\n    {reset}{target} = {};", phrases[self.rng.below(phrases.len())]);
         }
         self.put(&format!("{above}\ntype T {{\n{within}\n{helpers}\nwatched {ty} a, b, c;"));
-        self.put(&format!("\nvoid iterate(int t) {{{turn}\n}}\n}}"));
+        self.put(&format!("\nvoid iterate(int t) {{{iterate_body}\n}}\n}}"));
     }
 
-    /// Two variables without a value, set and read along some paths, which compilers reason about.
-    fn flows(&mut self) {
-        let mut homes = [const { String::new() }; 3];
+    /// Writes a template for data-flow analysis: two variables without an initialiser are set and
+    /// read along some paths only.
+    fn data_flow_template(&mut self) {
+        // Each variable is defined as a global, a field or a local.
+        const LOCAL: usize = 2;
+        let mut definitions = [const { String::new() }; 3];
+        // The first of the variables that another function can see.
+        let mut shared = None;
         for name in ["u", "v"] {
-            homes[self.rng.pick([0, 1, 2, 2])] += &format!("int {name}; ");
+            let scope = self.rng.pick([0, 1, LOCAL, LOCAL]);
+            definitions[scope] += &format!("int {name}; ");
+            if scope != LOCAL && shared.is_none() {
+                shared = Some(name);
+            }
         }
-        let [globals, fields, locals] = &homes;
-        let shared =
-            ["u", "v", "w"].into_iter().find(|name| !locals.contains(&format!(" {name};")));
+        let [globals, fields, locals] = &definitions;
         let setter =
             format!("int set(bool b) {{ if (b) {} = 4; return 1; }}", shared.unwrap_or("w"));
         self.put(&format!("{globals}type T {{\n    watched int w = 0; {fields}\n    {setter}"));
-        let (before, after) = (self.flow(2), self.flow(1));
-        let (inner, last) =
-            (format!("{locals}{before}\n        {after}"), self.rng.pick(["u", "v"]));
+        let before = self.data_flow_statement(2);
+        let after = self.data_flow_statement(1);
+        let inner = format!("{locals}{before}\n        {after}");
+        let last = self.rng.pick(["u", "v"]);
         let body = if self.rng.percent(25) {
             format!("int k = 0; while (k < 2) {{ {inner} ++k; ++t; ++{last}; }}")
         } else {
             format!("{inner} ++{last};")
         };
         // A function that can reach a recursion is not inlined.
-        let (recursion, calls) = (
-            self.rng.pick(["", "", "if (t < 0) f(t); "]),
-            self.rng.pick(["f(t)", "f(t) + f(t + 1)"]),
-        );
+        let recursion = self.rng.pick(["", "", "if (t < 0) f(t); "]);
+        let calls = self.rng.pick(["f(t)", "f(t) + f(t + 1)"]);
         self.put(&format!(
             "\n    int f(int t) {{\n        {recursion}{body}\n        return 1;\n    }}"
         ));
         self.put(&format!("\n    void iterate(int t) {{ w = w + {calls}; }}\n}}"));
     }
 
-    fn flow(&mut self, depth: usize) -> String {
+    /// Generates a statement that sets or reads `u` or `v` on some of its paths.
+    fn data_flow_statement(&mut self, depth: usize) -> String {
         let name = self.rng.pick(["u", "v"]);
         let test = match self.rng.below(12) {
             0 => format!("t < 2 && {name} > 0"),
@@ -163,22 +176,27 @@ impl Generator<'_> {
                 .pick(["return 2;", "# = 2; return 2;", "return #;", "{}"])
                 .replace('#', name),
             6 => format!("w = {name};"),
-            7..10 => format!("if ({test}) {{ {} }}", self.flow(depth - 1)),
+            7..10 => format!("if ({test}) {{ {} }}", self.data_flow_statement(depth - 1)),
             10..16 => format!(
                 "if ({test}) {{ {} }} else {{ {} }}",
-                self.flow(depth - 1),
-                self.flow(depth - 1)
+                self.data_flow_statement(depth - 1),
+                self.data_flow_statement(depth - 1)
             ),
             16 => format!(
                 "{{ bool go = true; while (go && ({test})) {{ {} go = false; }} }}",
-                self.flow(depth - 1)
+                self.data_flow_statement(depth - 1)
             ),
-            _ => format!("{{ {} {} }}", self.flow(depth - 1), self.flow(depth - 1)),
+            _ => format!(
+                "{{ {} {} }}",
+                self.data_flow_statement(depth - 1),
+                self.data_flow_statement(depth - 1)
+            ),
         }
     }
 
-    /// Functions that use a global above its definition, called before it, after it and by objects.
-    fn forerunners(&mut self) {
+    /// Writes a template whose functions use a global above its definition. They are called before
+    /// that definition, after it, and by objects.
+    fn forward_reference_template(&mut self) {
         let using = self.rng.pick([
             "return g;",
             "g = n; return 1;",
@@ -190,12 +208,12 @@ impl Generator<'_> {
             if self.rng.percent(60) { format!("if (n < 0) {f}(n); ") } else { String::new() }
         });
         self.put(&format!("extern int g;\nint r(int n) {{ {first}{using} }}\nint q(int n) {{ {second}return r(n); }}"));
-        let [early, late, own] =
+        let [early, late, by_object] =
             [(); 3].map(|()| self.rng.pick(["r(0)", "r(1)", "q(1)", "q(1)", "7"]));
         let mut rest = vec![
             format!("int a = {early};"),
             format!("int b = {late};"),
-            format!("type T {{ watched int w = 0; void iterate(int t) {{ w = {own}; }} }}"),
+            format!("type T {{ watched int w = 0; void iterate(int t) {{ w = {by_object}; }} }}"),
         ];
         let definition =
             self.rng.pick(["int g = 3;", "int g = 0 ... 5;", "int g;", "int g = r(1);"]);
@@ -203,8 +221,9 @@ impl Generator<'_> {
         self.line().put(&rest.join("\n"));
     }
 
-    /// Globals that are set from outside, and objects that are added.
-    fn scenario(&mut self) {
+    /// Writes a template whose globals are set by `--set`, and whose objects are added by
+    /// `--create`.
+    fn scenario_template(&mut self) {
         self.put("int a = 0 ... 9;\nconst int b = a + 1;\nextern float c;\nint d;\nint e = a + b;");
         self.line().put(
             "type T { watched float w = c; void iterate(int t) { w = w + floatify(a * b + e); } }",
@@ -213,19 +232,24 @@ impl Generator<'_> {
             if name == "c" || self.rng.percent(50) {
                 let value = self.value(ty, 1);
                 self.plan.set.push(format!("{name}={}", value.text));
-                self.mean(value.text, format!("{ty} {name} = {}", value.meaning));
+                self.expect_parse(value.text, format!("{ty} {name} = {}", value.meaning));
             }
         }
         for number in 2..self.rng.between(2, 4) {
             self.plan.create.push(format!("{number} of T()"));
-            self.mean("T()".to_owned(), format!("create {number} of T(), as number {number}"));
+            self.expect_parse(
+                "T()".to_owned(),
+                format!("create {number} of T(), as number {number}"),
+            );
         }
     }
 
-    /// One file by several paths, two of one name, files in a circle, and types and `create` in a library.
-    fn imports(&mut self) {
+    /// Writes a template for imports: one file by several paths, two files of one name, a cycle of
+    /// imports, and a type and a `create` in an imported file.
+    fn imports_template(&mut self) {
         let name = self.name;
-        let (outer, inner) = (format!("lib/{name}-a.inc"), format!("lib/{name}-b.inc"));
+        let outer = format!("lib/{name}-a.inc");
+        let inner = format!("lib/{name}-b.inc");
         let again = self.rng.pick(["lib/./", "lib//", "lib\\"]);
         self.put(&format!(
             "extern int z;\nint n = 1;\nimport \"{outer}\";\nimport \"{again}{name}-b.inc\";\nint m = more();"
@@ -244,11 +268,9 @@ impl Generator<'_> {
             ),
             "int c = more();".to_owned(),
         ];
-        self.files.extend(
-            [outer, inner, format!("lib/lib/{name}-b.inc")]
-                .into_iter()
-                .zip(texts)
-                .map(|(name, text)| NamedText { name, text }),
-        );
+        let names = [outer, inner, format!("lib/lib/{name}-b.inc")];
+        for (name, text) in names.into_iter().zip(texts) {
+            self.files.push(NamedText { name, text });
+        }
     }
 }

@@ -1,13 +1,18 @@
-//! Phrases that bring a side condition to its brink, where chance alone would hardly get.
+//! Generates code that is on the boundary of a rule's side condition, such as the last int before
+//! an overflow. Random expressions would hardly ever get there.
 
 use super::state::Generator;
 
 impl Generator<'_> {
-    /// Each is on one side of its condition or the other.
-    pub(super) fn brink(&mut self) {
-        let (v, f, result) = (self.fresh('g'), self.fresh('f'), self.fresh('g'));
-        let (near, largest) = (self.rng.below(2) as i64, format!("{:.1}", f64::MAX));
-        let (step, edge) = self.rng.pick([("++", i64::MAX - near), ("--", -i64::MAX + near)]);
+    /// Writes a few definitions that only just satisfy, or only just violate, one side condition.
+    pub(super) fn boundary_condition(&mut self) {
+        let v = self.fresh('g');
+        let f = self.fresh('f');
+        let result = self.fresh('g');
+        // How far the value is from the boundary: 0 or 1.
+        let near = self.rng.below(2) as i64;
+        let largest = format!("{:.1}", f64::MAX);
+        let (step, start) = self.rng.pick([("++", i64::MAX - near), ("--", -i64::MAX + near)]);
         let change = self
             .rng
             .pick(["++#;", "--#;", "# = 1;", "# = 1;", "int u = #;"])
@@ -16,7 +21,7 @@ impl Generator<'_> {
             0 => format!("int {v} = -{} - {near};\nint {result} = {v} / -1;", i64::MAX),
             1 => format!("float {v} = {largest};\nfloat {result} = ({near}.0 * -{v}) ... {v};"),
             2 => format!(
-                "int {f}(int {v}) {{ {step}{v}; {step}{v}; return 0; }}\nint {result} = {f}({edge});"
+                "int {f}(int {v}) {{ {step}{v}; {step}{v}; return 0; }}\nint {result} = {f}({start});"
             ),
             3 => format!("float {v} = {largest};\nint {result} = {v} : 1 | ({near}.0 * {v}) : 2;"),
             4 => format!(
@@ -26,6 +31,8 @@ impl Generator<'_> {
                 "int {v} = 0;\nint {f}() {{ ++{v}; return 2; }}\nbool {result} = floatify(0 ... {f}()) < (0.0 ... floatify({f}()));"
             ),
             _ => {
+                // A global is used before or after its definition. `#` stands for the global, `!`
+                // for the function that uses it, and `?` for the result.
                 let order = self.rng.pick([
                     "int ? = !();\nint # = 0;",
                     "int ? = !();\nint #;",
@@ -41,14 +48,18 @@ impl Generator<'_> {
         self.line().put(&ending);
     }
 
-    /// A miniature that recurses to about the limit on depth, and perhaps to the end of its fuel,
-    /// from any kind of activation and through calls that may be inlined.
-    pub(super) fn depths(&mut self) {
-        let (wrapped, levels) = self.rng.pick([("r", 1), ("r", 1), ("a", 2), ("b", 3)]);
-        let step =
-            self.rng.pick(["return #(n - 1) + 1;", "#(n - 1);", "v(n - 1);"]).replace('#', wrapped);
-        let (levels, bottom) =
-            (if step.starts_with('v') { 2 } else { levels }, self.rng.pick(["0", "leaf()"]));
+    /// Writes a template that recurses to about the limit on call depth, and perhaps to the end of
+    /// its fuel, from any kind of activation and through calls that may be inlined.
+    pub(super) fn call_depth_template(&mut self) {
+        // `levels` is the number of calls that one step of the recursion takes.
+        let (callee, levels) = self.rng.pick([("r", 1), ("r", 1), ("a", 2), ("b", 3)]);
+        let (step, levels) = self.rng.pick([
+            ("return #(n - 1) + 1;", levels),
+            ("#(n - 1);", levels),
+            ("v(n - 1);", 2),
+        ]);
+        let step = step.replace('#', callee);
+        let bottom = self.rng.pick(["0", "leaf()"]);
         self.put("extern int r(int n);\nint leaf() { return 1; }\nvoid v(int n) { r(n); }");
         self.line().put("int a(int n) { return r(n); }\nint b(int n) { return a(n); }");
         // Calls that have ended must leave no depth behind. They take fuel too.
@@ -62,11 +73,11 @@ impl Generator<'_> {
         let call = format!("{first}({})", (10_000 - self.rng.below(5)) / levels);
         let mut places = ["0"; 5];
         places[self.rng.below(5)] = &call;
-        let [global, argument, field, constructed, turn] = places;
+        let [global, argument, field, constructor, iterate_body] = places;
         self.line().put(&format!("int g = {global};\ntype T {{\n    watched int w = {field};"));
-        self.line().put(&format!("    void T(int p) {{ w = w + p + {constructed}; }}"));
+        self.line().put(&format!("    void T(int p) {{ w = w + p + {constructor}; }}"));
         self.line().put(&format!(
-            "    void iterate(int t) {{ w = {turn}; }}\n}}\ncreate 1 of T({argument});"
+            "    void iterate(int t) {{ w = {iterate_body}; }}\n}}\ncreate 1 of T({argument});"
         ));
         self.plan.iterations = 1;
         self.plan.fuel = self.rng.pick([10_000, 10_000, 10_001, 10_050, 10_050, 10_050, 10_050]);
