@@ -1,10 +1,12 @@
-//! The draws, written plainly from `spec/siml/draws.md`, with no cache and no crate.
+//! Checks the random draws against a plain implementation of `spec/siml/draws.md`, which uses no
+//! cache and no crate.
 
-use super::findings::{Audited, differ};
+use super::mismatch::{AuditResult, mismatch};
 use crate::oracle::SeededRng;
 use crate::siml::check::Program;
 use crate::siml::run::Keys;
 
+/// Computes the key of one activation's draws: a word of a ChaCha8 block.
 fn key(seed: u64, type_name: &str, step: u64, index: u64) -> u64 {
     let mut hash = 0xcbf29ce484222325_u64;
     for byte in type_name.bytes() {
@@ -13,7 +15,8 @@ fn key(seed: u64, type_name: &str, step: u64, index: u64) -> u64 {
     let mut start = [0; 16];
     start[..4].copy_from_slice(&[0x61707865, 0x3320646e, 0x79622d32, 0x6b206574]);
     for (at, word) in [(4, seed), (6, hash), (12, index / 8), (14, step)] {
-        (start[at], start[at + 1]) = (word as u32, (word >> 32) as u32);
+        start[at] = word as u32;
+        start[at + 1] = (word >> 32) as u32;
     }
     let mut x: [u32; 16] = start;
     for round in 0..8 {
@@ -32,6 +35,7 @@ fn key(seed: u64, type_name: &str, step: u64, index: u64) -> u64 {
     high << 32 | low
 }
 
+/// Takes the next word of a SplitMix64 stream.
 fn draw(state: &mut u64) -> u64 {
     *state = state.wrapping_add(0x9e3779b97f4a7c15);
     let z = (*state ^ (*state >> 30)).wrapping_mul(0xbf58476d1ce4e5b9);
@@ -39,17 +43,26 @@ fn draw(state: &mut u64) -> u64 {
     z ^ (z >> 31)
 }
 
-/// Walks among addresses of every size, by the steps and jumps that engines make.
-pub fn audit(program: &Program, seed: u64, rng: &mut SeededRng) -> Audited {
+/// Compares the draws at a few addresses (a step and an object's index) of every size. It moves
+/// between them by the steps and jumps that engines make, so as to exercise the cache of keys.
+pub fn audit(program: &Program, seed: u64, rng: &mut SeededRng) -> AuditResult {
     let names = program.types.iter().map(|ty| &program[ty.name]);
     let name = rng.choose(names.chain([""])).unwrap_or_default();
-    let (mut keys, mut step, mut index) = (Keys::new(seed, name), 0, 0);
+    let mut keys = Keys::new(seed, name);
+    let mut step = 0;
+    let mut index = 0;
     let any = |rng: &mut SeededRng, bits: usize| rng.word() >> (64 - rng.between(1, bits));
     for _ in 0..6 {
         match rng.below(6) {
-            0 => (step, index) = (any(rng, 62), any(rng, 40)),
+            0 => {
+                step = any(rng, 62);
+                index = any(rng, 40);
+            }
             1 => step += rng.pick([1, 1, 1 << 8, 1 << 16, 1 << 32]),
-            2 => (step, index) = (step + 1, index + 32),
+            2 => {
+                step += 1;
+                index += 32;
+            }
             3 => index = index.saturating_sub(rng.pick([1, 32, 64, u64::MAX])),
             _ => index += rng.pick([1, 32, 32, 64, 1 << 13, 1 << 21]),
         }
@@ -57,12 +70,13 @@ pub fn audit(program: &Program, seed: u64, rng: &mut SeededRng) -> Audited {
         let mut state = key(seed, name, step, index);
         let count = if rng.below(2000) == 0 { 70_000 } else { rng.pick([3, 3, 3, 300]) };
         for number in 1..=count {
-            let (due, given) = ((draw(&mut state), number), (draws.take(), draws.taken()));
-            if due != given {
-                let [due, given] =
-                    [due, given].map(|(word, n)| format!("{word:016x}, as draw {n}"));
+            let expected = (draw(&mut state), number);
+            let actual = (draws.take(), draws.taken());
+            if expected != actual {
+                let [expected, actual] =
+                    [expected, actual].map(|(word, n)| format!("{word:016x}, as draw {n}"));
                 let place = format!(" of seed {seed}, type `{name}`, step {step}, index {index}");
-                return Err(differ("the draws", &place, ("specification", &due), &given));
+                return Err(mismatch("the draws", &place, "specification", &expected, &actual));
             }
         }
     }

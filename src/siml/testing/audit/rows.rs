@@ -1,6 +1,6 @@
-//! The rows of a run: that they come in the order of creation, and are printed as they are.
+//! Checks that the rows of a run come in the order of creation, and are printed correctly.
 
-use super::findings::{Audited, agree, differ};
+use super::mismatch::{AuditResult, check_equal, mismatch};
 use crate::language::{Format, RunRequest};
 use crate::oracle::SeededRng;
 use crate::siml::check::{Program, Val};
@@ -9,13 +9,15 @@ use crate::siml::run::{Object, Outcome, RunError, StuckKind, Tray};
 use crate::siml::testing::Observation;
 use crate::source::{Diagnostic, Span};
 
+/// One object's row in one iteration.
 pub struct Row {
     pub iteration: u64,
     pub object: Object,
-    /// Where its values start.
+    /// Where its values start in the table's list of them.
     start: usize,
 }
 
+/// The rows and the final globals of a run, rebuilt from its observations.
 pub struct Table<'p> {
     pub program: &'p Program,
     pub rows: Vec<Row>,
@@ -26,45 +28,52 @@ pub struct Table<'p> {
 }
 
 impl<'p> Table<'p> {
-    pub fn of(program: &'p Program, iterations: u64, shown: &[Observation]) -> Audited<Self> {
-        let (mut objects, mut made) = (Vec::new(), vec![0; program.types.len()]);
+    /// Rebuilds the rows, and checks their number and their order.
+    pub fn of(
+        program: &'p Program,
+        iterations: u64,
+        observations: &[Observation],
+    ) -> AuditResult<Self> {
+        let mut objects = Vec::new();
+        let mut made = vec![0; program.types.len()];
         for ty in program.creates().flat_map(|create| (0..create.count).map(|_| create.ty)) {
             objects.push(Object { ty, index: made[ty.index()] });
             made[ty.index()] += 1;
         }
-        let count = shown.iter().find_map(|seen| match seen {
+        let count = observations.iter().find_map(|seen| match seen {
             Observation::Rows(count) => Some(*count),
             _ => None,
         });
-        if shown.contains(&Observation::Finished) {
-            let due = Some(iterations * objects.len() as u64);
-            agree("the number of rows", ("specification", due), count)?;
+        if observations.contains(&Observation::Finished) {
+            let expected = Some(iterations * objects.len() as u64);
+            check_equal("the number of rows", "specification", expected, count)?;
         }
         let global = |seen: &Observation| match seen {
             Observation::Global { value, .. } => Some(*value),
             _ => None,
         };
-        let globals = shown.iter().filter_map(global).take(100).collect();
-        let stuck = program
-            .variables
-            .last()
-            .filter(|_| !shown.contains(&Observation::Finished))
-            .map(|last| last.span);
-        let (mut table, mut shown) =
-            (Self { program, rows: Vec::new(), values: Vec::new(), globals, stuck }, shown.iter());
-        let turns = (1..=iterations).flat_map(|t| objects.iter().map(move |&object| (t, object)));
-        for (iteration, object) in turns.take(count.unwrap_or(0) as usize) {
+        let globals = observations.iter().filter_map(global).take(100).collect();
+        let stuck = if observations.contains(&Observation::Finished) {
+            None
+        } else {
+            program.variables.last().map(|last| last.span)
+        };
+        let mut table = Self { program, rows: Vec::new(), values: Vec::new(), globals, stuck };
+        let mut observations = observations.iter();
+        let activations =
+            (1..=iterations).flat_map(|t| objects.iter().map(move |&object| (t, object)));
+        for (iteration, object) in activations.take(count.unwrap_or(0) as usize) {
             table.rows.push(Row { iteration, object, start: table.values.len() });
             for (position, var) in program[object.ty].watched.iter().enumerate() {
-                let due = Some((iteration, object, position, program[var.id].ty));
-                let given = match shown.next() {
+                let expected = Some((iteration, object, position, program[var.id].ty));
+                let actual = match observations.next() {
                     Some(&Observation::Watched { iteration, object, position, value }) => {
                         table.values.push(value);
                         Some((iteration, object, position, value.ty()))
                     }
                     _ => None,
                 };
-                agree("the order of the rows", ("specification", due), given)?;
+                check_equal("the order of the rows", "specification", expected, actual)?;
             }
         }
         Ok(table)
@@ -74,21 +83,25 @@ impl<'p> Table<'p> {
         &self.values[row.start..][..self.program[row.object.ty].watched.len()]
     }
 
-    /// What `eval` prints for these rows, which reach it in pieces of any size, and for the globals.
+    /// Returns what `eval` prints for these rows and for the globals. The rows reach the printer in
+    /// pieces of a random size.
     pub fn printed(
         &self,
         rows: &[Row],
-        (format, aligned): (Format, bool),
+        format: Format,
+        aligned: bool,
         rng: &mut SeededRng,
     ) -> String {
-        let (how, mut out) = (RunRequest { format, aligned, ..RunRequest::PLAIN }, Vec::new());
-        let (mut printer, most) =
-            (Printer::new(self.program, how, 0, &mut out), rng.pick([1, 3, 100, usize::MAX]));
+        let request = RunRequest { format, aligned, ..RunRequest::PLAIN };
+        let mut out = Vec::new();
+        let mut printer = Printer::new(self.program, request, 0, &mut out);
+        let most = rng.pick([1, 3, 100, usize::MAX]);
         let neighbours =
             rows.chunk_by(|a, b| (a.iteration, a.object.ty) == (b.iteration, b.object.ty));
         // Writing to memory cannot fail.
         for piece in neighbours.flat_map(|rows| rows.chunks(most)) {
-            let (first, count) = (&piece[0], piece.len());
+            let first = &piece[0];
+            let count = piece.len();
             let values = &self.values[first.start..][..count * self.values(first).len()];
             _ = printer.rows(&Tray::default().rows(first.iteration, first.object, count, values));
         }
@@ -106,11 +119,12 @@ impl<'p> Table<'p> {
         String::from_utf8_lossy(&out).into_owned()
     }
 
-    /// The lines that `--state` adds.
+    /// Returns the lines that `--state` should add.
     pub fn state(&self, format: Format) -> Vec<String> {
         let program = self.program;
         let lines = program.globals.iter().zip(&self.globals).map(|(var, &value)| {
-            let (name, text) = (&program[var.name], value.map(|value| spelt(program, value)));
+            let name = &program[var.name];
+            let text = value.map(|value| format_value(program, value));
             match (format, value, text.unwrap_or_default()) {
                 (Format::Text, None, _) => format!("{name} = <unset>"),
                 (Format::Text, _, text) => format!("{name} = {text}"),
@@ -129,19 +143,21 @@ impl<'p> Table<'p> {
         }
     }
 
-    /// Spells the last rows in one of the formats, with nothing but `format!`.
-    pub fn audit_spelling(&self, rng: &mut SeededRng) -> Audited {
-        let (program, format) =
-            (self.program, rng.pick([Format::Text, Format::Csv, Format::Jsonl]));
+    /// Checks how the last rows are printed in one of the formats, against lines made with nothing
+    /// but `format!`.
+    pub fn audit_formatting(&self, rng: &mut SeededRng) -> AuditResult {
+        let program = self.program;
+        let format = rng.pick([Format::Text, Format::Csv, Format::Jsonl]);
         let rows = &self.rows[self.rows.len().saturating_sub(3000)..];
-        let mut due = Vec::from_iter(
-            (format == Format::Csv).then(|| "iteration,type,index,variable,value".into()),
-        );
+        let mut expected = Vec::new();
+        if format == Format::Csv {
+            expected.push("iteration,type,index,variable,value".to_owned());
+        }
         for row @ Row { iteration: t, object: Object { ty, index }, .. } in rows {
-            let (names, ty) =
-                (program[*ty].watched.iter().map(|var| &program[var.name]), program.type_name(*ty));
+            let names = program[*ty].watched.iter().map(|var| &program[var.name]);
+            let ty = program.type_name(*ty);
             let cells = names.zip(self.values(row)).map(|(name, &value)| {
-                match (format, spelt(program, value)) {
+                match (format, format_value(program, value)) {
                     (Format::Csv, text) => format!("{t},{ty},{index},{name},{text}"),
                     (Format::Jsonl, text) if matches!(value, Val::Enum(..)) => {
                         format!("\"{name}\":\"{text}\"")
@@ -152,37 +168,41 @@ impl<'p> Table<'p> {
             });
             if format == Format::Jsonl {
                 let watched = Vec::from_iter(cells).join(",");
-                due.push(format!(
+                expected.push(format!(
                     r#"{{"iteration":{t},"type":"{ty}","index":{index},"watched":{{{watched}}}}}"#
                 ));
             } else {
-                due.extend(cells);
+                expected.extend(cells);
             }
         }
-        due.extend(self.state(format));
-        if let Some(span) = self.stuck.filter(|_| format == Format::Jsonl) {
+        expected.extend(self.state(format));
+        if format == Format::Jsonl
+            && let Some(span) = self.stuck
+        {
             let file = program.sources.file_of(span);
             let above = file.slice(Span { end: span.start, ..file.span() }).replace("\r\n", "\n");
             let lines = Vec::from_iter(above.split(['\n', '\r', '\u{85}', '\u{2028}', '\u{2029}']));
-            let (line, column) = (lines.len(), lines[lines.len() - 1].chars().count() + 1);
+            let line = lines.len();
+            let column = lines[line - 1].chars().count() + 1;
             let place = format!(r#""file":{:?},"line":{line},"column":{column}"#, file.name);
-            due.push(format!(r#"{{"error":"domain",{place},"message":"\"a\""}}"#));
+            expected.push(format!(r#"{{"error":"domain",{place},"message":"\"a\""}}"#));
         }
-        let printed = self.printed(rows, (format, false), rng);
-        let mut given = printed.lines();
-        for due in due.iter().map(|line| Some(&**line)).chain([None]) {
-            let given = given.next();
-            if due != given {
-                let [due, given] = [due, given].map(|line| line.unwrap_or("nothing more"));
-                return Err(differ("a printed row", "", ("specification", due), given));
+        let printed = self.printed(rows, format, false, rng);
+        let mut actual = printed.lines();
+        for expected in expected.iter().map(|line| Some(&**line)).chain([None]) {
+            let actual = actual.next();
+            if expected != actual {
+                let [expected, actual] =
+                    [expected, actual].map(|line| line.unwrap_or("nothing more"));
+                return Err(mismatch("a printed row", "", "specification", expected, actual));
             }
         }
         Ok(())
     }
 }
 
-/// As `spec/siml/values.md` says.
-pub fn spelt(program: &Program, value: Val) -> String {
+/// Formats a value as `spec/siml/values.md` says.
+pub fn format_value(program: &Program, value: Val) -> String {
     match value {
         Val::Int(n) => n.to_string(),
         Val::Bool(b) => b.to_string(),
