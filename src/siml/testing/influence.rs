@@ -1,4 +1,5 @@
-//! Which traits of a run can have affected one variable.
+//! Finds which program features, such as big ints or floats, can have affected one variable in a
+//! run.
 //!
 //! This is a backward slice of the program. It ignores the order of statements and tells no two
 //! calls of a function apart, so it may find an influence that there is not.
@@ -28,16 +29,18 @@ enum Node {
     Start,
 }
 
+/// The dependence graph of a program, by data and by control.
 struct Dependencies<'a> {
     program: &'a Program,
     sites: &'a Sites,
     /// What each node depends on directly.
     edges: FxHashMap<Node, Vec<Node>>,
-    /// Those of the phrases that compute each node.
+    /// What the run has shown in the phrases that compute each node.
     influences: FxHashMap<Node, Influences>,
 }
 
-/// Those of all the phrases that an observed variable may depend on, by data or by control.
+/// Collects the influences of all the phrases that an observed variable may depend on, by data or
+/// by control. For an observation that is no watched variable or global, it gives the whole run's.
 pub fn influences(case: &Case, program: &Program, observation: &Observation) -> Influences {
     let mut surveyor = Surveyor::new(Survey::STEPS);
     surveyor.watch(program, &Settings::of(&case.options));
@@ -48,11 +51,12 @@ pub fn influences(case: &Case, program: &Program, observation: &Observation) -> 
     };
     let graph = Dependencies::of(program, &surveyor.sites);
     let mut found = Influences::default();
-    let (mut seen, mut open) = (FxHashSet::default(), vec![Node::Variable(variable)]);
-    while let Some(node) = open.pop() {
+    let mut seen = FxHashSet::default();
+    let mut worklist = vec![Node::Variable(variable)];
+    while let Some(node) = worklist.pop() {
         if seen.insert(node) {
             found.add(graph.influences.get(&node).copied().unwrap_or_default());
-            open.extend(graph.edges.get(&node).into_iter().flatten());
+            worklist.extend(graph.edges.get(&node).into_iter().flatten());
         }
     }
     found
@@ -87,7 +91,7 @@ impl<'a> Dependencies<'a> {
         self.edges.entry(node).or_default().push(on);
     }
 
-    /// The phrase at `span` helps to compute `node`.
+    /// Records that the phrase at `span` helps to compute `node`.
     fn add_site(&mut self, node: Node, span: Span) {
         if let Some(&found) = self.sites.get(&span) {
             self.influences.entry(node).or_default().add(found);
@@ -106,7 +110,7 @@ impl<'a> Dependencies<'a> {
         self.expression(target, e, control);
     }
 
-    /// Gives the node that controls the statements under the condition.
+    /// Adds a condition, and returns the node that controls the statements under it.
     fn condition(&mut self, e: &Expr, control: Node) -> Node {
         let node = Node::Value(e.span);
         self.depend(node, control);
@@ -130,13 +134,17 @@ impl<'a> Dependencies<'a> {
                 self.statement(s1, within, control);
                 self.statement(s2, within, control);
             }
-            StmtKind::Block(body) => body.iter().for_each(|s| self.statement(s, within, control)),
+            StmtKind::Block(body) => {
+                for statement in body {
+                    self.statement(statement, within, control);
+                }
+            }
             StmtKind::Variable(definition) => self.definition(definition, control),
             StmtKind::Call(call) => self.call(call, control),
             StmtKind::BuiltIn(e) => self.expression(Node::Value(e.span), e, control),
             StmtKind::Return(e) => {
                 self.assignment(Node::Result(within), e, control);
-                // It decides whether the statements after it run.
+                // A `return` decides whether the statements after it run.
                 self.depend(Node::Runs(within), control);
             }
         });

@@ -1,37 +1,34 @@
-//! The things that two runs of one program must agree on.
+//! Defines the things that two runs of one program must agree on, and how they are compared.
 
 use crate::oracle::{Described, Leniency, ObservationKind, Observed, ValuePair};
 use crate::siml::check::{Program, Val};
 use crate::siml::run::{Activation, Object, StuckKind, describe};
 use crate::source::{Span, excerpt};
 
-/// A `position` is among the watched variables, the globals or the fields, in order of definition.
+/// One fact about a run that can be compared between engines.
+///
+/// A `position` is an index among the watched variables, the globals or the fields, in order of
+/// definition.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Observation {
-    Watched {
-        iteration: u64,
-        object: Object,
-        position: usize,
-        value: Val,
-    },
+    /// The value of one watched variable in one row.
+    Watched { iteration: u64, object: Object, position: usize, value: Val },
+    /// The run ended normally.
     Finished,
-    /// An outside command need not say of which kind.
+    /// The run is stuck. An external command need not say of which kind.
     Stuck(Option<StuckKind>),
+    /// The phrase at which the run is stuck, and the activation that was running it.
     Place(Span, Activation),
-    /// The rule, the values and the calls.
+    /// Why the run is stuck: the rule, the values and the calls.
     Explanation(String),
-    /// This also counts the rows that hold no value.
+    /// The number of rows, including those that hold no value.
     Rows(u64),
+    /// The number of draws that the run took.
     Draws(u64),
-    Global {
-        position: usize,
-        value: Option<Val>,
-    },
-    Field {
-        object: Object,
-        position: usize,
-        value: Option<Val>,
-    },
+    /// The final value of a global, which is `None` if it is unset.
+    Global { position: usize, value: Option<Val> },
+    /// The final value of a field, which is `None` if it is unset.
+    Field { object: Object, position: usize, value: Option<Val> },
 }
 
 impl Observed<Program> for Observation {
@@ -51,7 +48,7 @@ impl Observed<Program> for Observation {
         use Observation::{Global, Stuck, Watched};
         let alike = |ours: &Val, theirs: &Val| match (*ours, *theirs) {
             (Val::Float(ours), Val::Float(theirs)) => leniency.allows(ours, theirs),
-            // An outside command may print a position.
+            // An external command may print an enumerand as its position.
             (Val::Enum(_, at), Val::Int(n)) => i64::from(at) + i64::from(leniency.enums_from) == n,
             _ => false,
         };
@@ -120,8 +117,8 @@ impl Observed<Program> for Observation {
                 kind.map_or("stuck".to_owned(), |kind| format!("stuck: {kind}")),
             ),
             Self::Place(span, activation) => {
-                let (place, text) =
-                    (program.sources.place(*span), excerpt(program.sources.text(*span)));
+                let place = program.sources.place(*span);
+                let text = excerpt(program.sources.text(*span));
                 (
                     "where the run is stuck".to_owned(),
                     format!("{place} `{text}`, {}", describe(*activation, program)),

@@ -1,4 +1,5 @@
-//! Whether another generator can explain a divergence. The reference on other seeds stands for one.
+//! Decides whether a different random generator could explain a divergence. The reference, run on
+//! other seeds, stands in for such a generator.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ops::ControlFlow::{Break, Continue};
@@ -13,10 +14,10 @@ use crate::siml::semantics::simulation;
 use crate::source::Case;
 
 const OTHER_SEEDS: u64 = 32;
-/// For all the other seeds together, in nodes of derivation.
+/// The budget for the runs on all the other seeds together, in nodes of derivation.
 const MOST_STEPS: u64 = 2 * Survey::STEPS;
 /// If so many runs all differ before the divergence, a command cannot have agreed so far by chance.
-const TELLING_RUNS: usize = 16;
+const ENOUGH_DISTINCT_RUNS: usize = 16;
 
 /// Where a watched value is shown.
 #[derive(Clone, Copy, PartialEq)]
@@ -27,6 +28,7 @@ struct Place {
 }
 
 impl Place {
+    /// The place of a watched value. `None` for any other observation.
     fn of(observation: &Observation) -> Option<Self> {
         let &Observation::Watched { iteration, object, position, .. } = observation else {
             return None;
@@ -38,12 +40,12 @@ impl Place {
 /// A run of the reference, up to the place of a divergence if that has one.
 #[derive(Default)]
 struct Prefix {
-    /// The ranks of all the values before the place.
+    /// The ranks (order-preserving integer encodings) of all the values before the place.
     earlier: Vec<i64>,
     /// The values of the divergent variable, in any object and iteration, up to and at the place.
     values: Vec<Val>,
     has_reached_place: bool,
-    /// `None` if the run was stopped first.
+    /// How the run ended. `None` if it was stopped first.
     ending: Option<Observation>,
     globals: Vec<Option<Val>>,
     draws: u64,
@@ -52,7 +54,8 @@ struct Prefix {
 
 impl Prefix {
     fn of(program: &Program, settings: &Settings, place: Option<Place>, most_steps: u64) -> Self {
-        let (mut prefix, mut buffer) = (Self::default(), Vec::new());
+        let mut prefix = Self::default();
+        let mut buffer = Vec::new();
         let mut sink = |rows: &Rows| {
             rows.for_each((program, &mut buffer), |index, row| {
                 let object = Object { index, ..rows.first };
@@ -107,12 +110,12 @@ pub fn fits_other_draws(
         (ours, theirs) => ours.or(theirs),
     };
     let settings = Settings::of(&case.options);
-    let own = Prefix::of(program, &settings, place, Survey::STEPS);
-    if own.draws == 0 || !own.is_complete() {
+    let our_run = Prefix::of(program, &settings, place, Survey::STEPS);
+    if our_run.draws == 0 || !our_run.is_complete() {
         return false;
     }
     let others = on_other_seeds(program, &settings, place);
-    if has_our_generator(&own, &others) {
+    if has_our_generator(&our_run, &others) {
         return false;
     }
     match *theirs {
@@ -123,11 +126,11 @@ pub fn fits_other_draws(
                 Observation::Watched { iteration, object, position, value }
                     .agrees_with(theirs, allowed)
             };
-            reaching.iter().any(|run| run.values != own.values)
+            reaching.iter().any(|run| run.values != our_run.values)
                 && (values.iter().any(is_given) || is_plausible(value, &values))
         }
         Observation::Global { position, value: Some(value) } => {
-            let finished = others.iter().filter(|run| run.ending == own.ending);
+            let finished = others.iter().filter(|run| run.ending == our_run.ending);
             let values = Vec::from_iter(finished.filter_map(|run| *run.globals.get(position)?));
             let is_given = |&value: &Val| {
                 Observation::Global { position, value: Some(value) }.agrees_with(theirs, allowed)
@@ -136,7 +139,7 @@ pub fn fits_other_draws(
         }
         // A run that finishes has all its rows, so ours must have shown as many.
         Observation::Finished => others.iter().any(|run| {
-            run.ending == Some(Observation::Finished) && run.earlier.len() == own.earlier.len()
+            run.ending == Some(Observation::Finished) && run.earlier.len() == our_run.earlier.len()
         }),
         Observation::Stuck(_) => {
             others.iter().flat_map(|run| &run.ending).any(|end| end.agrees_with(theirs, allowed))
@@ -145,8 +148,10 @@ pub fn fits_other_draws(
     }
 }
 
+/// Runs the reference up to `place` on other seeds, until the budget of steps is spent.
 fn on_other_seeds(program: &Program, settings: &Settings, place: Option<Place>) -> Vec<Prefix> {
-    let (mut runs, mut steps_left) = (Vec::new(), MOST_STEPS);
+    let mut runs = Vec::new();
+    let mut steps_left = MOST_STEPS;
     for offset in 1..=OTHER_SEEDS {
         let settings = settings.clone().seed(settings.seed.wrapping_add(offset));
         let run = Prefix::of(program, &settings, place, steps_left);
@@ -160,11 +165,11 @@ fn on_other_seeds(program: &Program, settings: &Settings, place: Option<Place>) 
 }
 
 /// Whether the values that the command has agreed on are too varied to have matched by chance.
-fn has_our_generator(own: &Prefix, others: &[Prefix]) -> bool {
-    let length = own.earlier.len();
+fn has_our_generator(our_run: &Prefix, others: &[Prefix]) -> bool {
+    let length = our_run.earlier.len();
     let prefixes =
-        Vec::from_iter(others.iter().chain([own]).filter_map(|run| run.earlier.get(..length)));
-    prefixes.len() > TELLING_RUNS && BTreeSet::from_iter(&prefixes).len() == prefixes.len()
+        Vec::from_iter(others.iter().chain([our_run]).filter_map(|run| run.earlier.get(..length)));
+    prefixes.len() > ENOUGH_DISTINCT_RUNS && BTreeSet::from_iter(&prefixes).len() == prefixes.len()
 }
 
 /// Whether a number that is not in a sample could well be in a larger one. Some number must be in
@@ -176,7 +181,9 @@ fn is_plausible(value: Val, sample: &[Val]) -> bool {
         Val::Bool(_) | Val::Enum(..) => None,
     };
     let mut counts = BTreeMap::<i64, u64>::new();
-    sample.iter().for_each(|&value| *counts.entry(rank(value)).or_default() += 1);
+    for &value in sample {
+        *counts.entry(rank(value)).or_default() += 1;
+    }
     let numbers = || sample.iter().copied().filter_map(number);
     let (Some(x), Some(least), Some(greatest)) =
         (number(value), numbers().reduce(f64::min), numbers().reduce(f64::max))

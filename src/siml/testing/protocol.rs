@@ -1,4 +1,4 @@
-//! Reads what an outside implementation prints: JSON Lines records, or the report's text lines.
+//! Parses what an external command prints: JSON Lines records, or the text lines of SimL's report.
 //! A value is read by the type of its variable, so `1`, `1.0` and `1.0E0` are the same float.
 
 use std::collections::{HashMap, HashSet};
@@ -14,17 +14,20 @@ use crate::source::excerpt;
 /// The exit status of a stuck run.
 const STUCK: i32 = 3;
 
+/// A parser that turns a command's lines of output into observations.
 pub struct Lines<'p> {
     program: &'p Program,
     types: HashMap<&'p str, TypeId>,
-    /// A text line has no index, so lines are counted: by type and variable, within an iteration.
+    /// A text line does not give its object's index, so lines are counted. For each type and
+    /// watched variable, this holds the latest iteration and the number of lines seen in it.
     counted: HashMap<(TypeId, usize), (u64, u64)>,
-    /// These are held back, since they may come in either order.
+    /// The ending and the globals are held back until the end, since they may come in either order.
     ending: Option<Observation>,
     globals: Vec<Observation>,
 }
 
-type Read<T = Vec<Observation>> = Result<T, String>;
+/// The result of parsing. An error is the rest of a sentence whose subject is the line.
+type Parsed<T = Vec<Observation>> = Result<T, String>;
 
 impl<'p> Lines<'p> {
     pub fn new(program: &'p Program) -> Self {
@@ -33,15 +36,15 @@ impl<'p> Lines<'p> {
         Self { program, types, counted: HashMap::new(), ending: None, globals: Vec::new() }
     }
 
-    fn object_type(&self, name: &str) -> Read<TypeId> {
+    fn object_type(&self, name: &str) -> Parsed<TypeId> {
         self.types
             .get(name)
             .copied()
             .ok_or_else(|| "names a type that the program lacks".to_owned())
     }
 
-    /// `Siml/Commuter/train (1): true`
-    fn text(&mut self, line: &str) -> Read {
+    /// Parses a text line, such as `Siml/Commuter/train (1): true`.
+    fn text(&mut self, line: &str) -> Parsed {
         let parts = || {
             let (ty, rest) = line.strip_prefix("Siml/")?.split_once('/')?;
             let (variable, rest) = rest.split_once('(')?;
@@ -62,11 +65,13 @@ impl<'p> Lines<'p> {
         let value = self.value(watched[position], value.trim())?;
         let (when, count) = self.counted.entry((ty, position)).or_default();
         let index = if *when == iteration { *count } else { 0 };
-        (*when, *count) = (iteration, index + 1);
+        *when = iteration;
+        *count = index + 1;
         Ok(vec![Observation::Watched { iteration, object: Object { ty, index }, position, value }])
     }
 
-    fn record(&mut self, record: &Map<String, Json>) -> Read {
+    /// Parses a JSON record: a row, the final globals, or an error.
+    fn record(&mut self, record: &Map<String, Json>) -> Parsed {
         if let Some(kind) = record.get("error") {
             let kind = kind
                 .as_str()
@@ -86,7 +91,8 @@ impl<'p> Lines<'p> {
             field(key)
                 .and_then(|n| n.as_u64().ok_or_else(|| format!("has no whole number for `{key}`")))
         };
-        let (iteration, index) = (number("iteration")?, number("index")?);
+        let iteration = number("iteration")?;
+        let index = number("index")?;
         let object =
             Object { ty: self.object_type(field("type")?.as_str().unwrap_or_default())?, index };
         let values = self.values(&self.program[object.ty].watched, field("watched")?)?;
@@ -101,8 +107,9 @@ impl<'p> Lines<'p> {
         values.into_iter().enumerate().map(watched).collect()
     }
 
-    /// The values of exactly these variables, whatever the order of the keys.
-    fn values(&self, variables: &[Var], object: &Json) -> Read<Vec<Option<Val>>> {
+    /// Reads the values of exactly these variables from a JSON object, whatever the order of its
+    /// keys.
+    fn values(&self, variables: &[Var], object: &Json) -> Parsed<Vec<Option<Val>>> {
         let object = object.as_object().ok_or("has no object where the variables should be")?;
         if object.len() > variables.len() {
             return Err("has a variable too many".to_owned());
@@ -116,10 +123,11 @@ impl<'p> Lines<'p> {
         variables.iter().map(value).collect()
     }
 
-    fn value(&self, var: Var, text: &str) -> Read<Val> {
-        let (program, ty) = (self.program, self.program[var.id].ty);
+    fn value(&self, var: Var, text: &str) -> Parsed<Val> {
+        let program = self.program;
+        let ty = program[var.id].ty;
         let value = match ty {
-            Type::Int => whole(text).map(Val::Int),
+            Type::Int => parse_int(text).map(Val::Int),
             Type::Float => text.parse().ok().map(Val::Float),
             Type::Bool if text == "1" || text.eq_ignore_ascii_case("true") => Some(Val::Bool(true)),
             Type::Bool if text == "0" || text.eq_ignore_ascii_case("false") => {
@@ -138,9 +146,12 @@ impl<'p> Lines<'p> {
     }
 }
 
-/// In valid JSON, of which a parser would keep only the last value.
+/// Finds a key that occurs twice in one object of valid JSON. A parser would silently keep only its
+/// last value.
 fn repeated_key(json: &str) -> Option<String> {
-    let (mut objects, mut rest) = (Vec::<HashSet<String>>::new(), json);
+    // The keys so far of each object that is open.
+    let mut objects = Vec::<HashSet<String>>::new();
+    let mut rest = json;
     loop {
         rest = &rest[rest.find(['{', '}', '"'])?..];
         let mut length = 1;
@@ -162,17 +173,17 @@ fn repeated_key(json: &str) -> Option<String> {
     }
 }
 
-/// An int, also as a float that can hold it exactly.
-fn whole(text: &str) -> Option<i64> {
+/// Parses an int, which may also be spelt as a float that holds it exactly.
+fn parse_int(text: &str) -> Option<i64> {
     let exact = |x: &f64| x.fract() == 0.0 && x.abs() < (1_u64 << 53) as f64;
     text.parse().ok().or_else(|| text.parse().ok().filter(exact).map(|x| x as i64))
 }
 
 impl Reader<Observation> for Lines<'_> {
-    fn line(&mut self, line: &[u8]) -> Read {
+    fn line(&mut self, line: &[u8]) -> Parsed {
         let line = String::from_utf8_lossy(line);
         let line = line.trim_start_matches('\u{feff}').trim();
-        let shown = match line.chars().next() {
+        let observations = match line.chars().next() {
             None => Vec::new(),
             Some('{') => {
                 let record =
@@ -184,10 +195,10 @@ impl Reader<Observation> for Lines<'_> {
             }
             Some(_) => self.text(line)?,
         };
-        if !shown.is_empty() && self.ending.is_some() {
+        if !observations.is_empty() && self.ending.is_some() {
             return Err("is a row after the error record".to_owned());
         }
-        Ok(shown)
+        Ok(observations)
     }
 
     fn end(self, status: i32) -> Option<Vec<Observation>> {
@@ -196,6 +207,8 @@ impl Reader<Observation> for Lines<'_> {
             STUCK => Some(Observation::Stuck(None)),
             _ => None,
         };
-        Some([self.ending.or(by_status)?].into_iter().chain(self.globals).collect())
+        let mut observations = vec![self.ending.or(by_status)?];
+        observations.extend(self.globals);
+        Some(observations)
     }
 }

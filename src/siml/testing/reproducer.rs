@@ -1,4 +1,5 @@
-//! A finding as a case for `semantics-tests/`: the program, and what the reference says of it.
+//! Turns a finding into a test case for `semantics-tests/`: the program, and the reference's
+//! results.
 
 use std::ops::ControlFlow::{Break, Continue};
 
@@ -9,7 +10,8 @@ use crate::siml::run::{Rows, RunError, Settings};
 use crate::siml::semantics::simulation;
 use crate::source::{Case, Diagnostics, NamedText, Severity};
 
-/// The program's files, the first first, and then its snapshots.
+/// Returns the program's files, the main one first and with its diagnostics marked, and then its
+/// snapshots.
 pub fn reproducer(case: &Case) -> Vec<NamedText> {
     let mut files = case.files().to_vec();
     let mut lines: Vec<_> = files[0].text.lines().map(str::to_owned).collect();
@@ -25,7 +27,7 @@ pub fn reproducer(case: &Case) -> Vec<NamedText> {
     }
     files[0].text = lines.join("\n") + "\n";
 
-    // Once more, since a diagnostic shows the marks on its lines.
+    // Run it again, since a diagnostic quotes its line, which now has a mark.
     let (records, diagnostics) = expected(&case.with(files.clone()));
     let stem = files[0].name.trim_end_matches(".model").to_owned();
     let stderr: String = diagnostics
@@ -34,19 +36,20 @@ pub fn reproducer(case: &Case) -> Vec<NamedText> {
         .map(|list| format!("{list}\n\n"))
         .collect();
     files.push(records);
-    files.extend(
-        (!stderr.is_empty()).then(|| NamedText { name: format!("{stem}.stderr"), text: stderr }),
-    );
+    if !stderr.is_empty() {
+        files.push(NamedText { name: format!("{stem}.stderr"), text: stderr });
+    }
     files
 }
 
-/// Its JSON Lines, and its diagnostics.
+/// Runs the reference, and returns its output as a JSON Lines file, and its diagnostics.
 pub fn expected(case: &Case) -> (NamedText, Vec<Diagnostics>) {
     let name = format!("{}.jsonl", case.files()[0].name.trim_end_matches(".model"));
     let Ok((ref program, warnings)) = load(case) else {
         return (NamedText { name, text: String::new() }, Vec::new());
     };
-    let (mut records, mut diagnostics) = (Vec::new(), vec![warnings]);
+    let mut records = Vec::new();
+    let mut diagnostics = vec![warnings];
     // Writing to memory cannot fail.
     let mut writer = RowWriter::new(program, Format::Jsonl, 0, &mut records);
     let mut sink = |rows: &Rows| writer.rows(rows).map_or(Break(()), Continue);

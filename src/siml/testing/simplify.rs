@@ -1,71 +1,24 @@
-//! The ways in which a SimL program could be smaller. The shrinker finds out which are valid.
+//! Lists the edits that could make a SimL program smaller. The shrinker finds out which are valid.
 
 use std::cmp::Reverse;
 use std::ops::Range;
 
+use super::parsed_files::{Parsed, is_table, parse};
 use crate::oracle::{Simplification, smaller};
 use crate::siml::check::options::CREATE_FROM;
 use crate::siml::syntax::tree::{
-    Call, Expr, ExprKind, Function, Header, MemberKind, Stmt, StmtKind, TopLevel, TopLevelKind,
-    TypeDef, Variables,
+    Call, Declarator, Expr, ExprKind, Function, Header, MemberKind, Stmt, StmtKind, TopLevel,
+    TopLevelKind, TypeDef, Variables,
 };
-use crate::siml::syntax::{Syntax, parse_file, printer};
-use crate::source::{Case, Diagnostic, Edit, Name, NamedText, Options, Sources, Span};
+use crate::source::{Case, Edit, Name, NamedText, Options, Span};
 
-struct Parsed {
-    sources: Sources,
-    syntax: Syntax,
-    /// Each file's span and constructs.
-    files: Vec<(Span, Vec<TopLevel>)>,
-}
-
-fn parse(files: &[NamedText]) -> Option<Parsed> {
-    let (mut sources, mut syntax, mut trees) = (Sources::default(), Syntax::default(), Vec::new());
-    for file in files {
-        let text = if is_table(file) { "" } else { &file.text };
-        let id = sources.add(&file.name, None, text, None).ok()?;
-        trees.push((sources.file(id).span(), parse_file(&sources, id, &mut syntax)));
-    }
-    (!syntax.diagnostics.iter().any(Diagnostic::is_error)).then_some(Parsed {
-        sources,
-        syntax,
-        files: trees,
-    })
-}
-
-fn is_table(file: &NamedText) -> bool {
-    file.name.ends_with(".csv")
-}
-
-/// Prints each file afresh, and drops those that the first no longer imports.
-pub fn tidy(files: &[NamedText]) -> Option<Vec<NamedText>> {
-    let parsed = parse(files)?;
-    let printed = files.iter().zip(&parsed.files).map(|(file, (_, items))| NamedText {
-        name: file.name.clone(),
-        text: if is_table(file) {
-            file.text.clone()
-        } else {
-            printer::print(items, &parsed.syntax.names)
-        },
-    });
-    let (mut kept, mut rest): (Vec<_>, Vec<_>) =
-        printed.partition(|file| file.name == files[0].name);
-    let is_needed = |file: &NamedText, kept: &[NamedText]| match is_table(file) {
-        true => !file.text.is_empty(),
-        false => kept.iter().any(|importer| importer.text.contains(&file.name)),
-    };
-    while let Some(at) = rest.iter().position(|file| is_needed(file, &kept)) {
-        kept.push(rest.remove(at));
-    }
-    Some(kept)
-}
-
+/// Lists simpler options first, and then edits of the text, those that remove the most first.
 pub fn simplifications(case: &Case) -> Vec<Simplification> {
     let Some(parsed) = parse(case.files()) else { return Vec::new() };
-    let mut survey = Survey {
+    let mut finder = CandidateFinder {
         parsed: &parsed,
         files: case.files(),
-        offers: Vec::new(),
+        candidates: Vec::new(),
         lists: Vec::new(),
         calls: Vec::new(),
         values: Vec::new(),
@@ -74,48 +27,50 @@ pub fn simplifications(case: &Case) -> Vec<Simplification> {
         declarations: Vec::new(),
     };
     for (_, items) in &parsed.files {
-        survey
-            .drop_some(items.iter().map(|item| item.span))
-            .into_iter()
-            .for_each(|at| survey.top_level(&items[at]));
+        for index in finder.propose_removals(items.iter().map(|item| item.span)) {
+            finder.top_level(&items[index]);
+        }
     }
     for (file, table) in case.files().iter().enumerate().filter(|(_, file)| is_table(file)) {
-        let starts = Vec::from_iter(table.text.match_indices('\n').map(|(at, _)| at + 1));
+        let starts = Vec::from_iter(table.text.match_indices('\n').map(|(index, _)| index + 1));
         let rows = cuts(starts.len().saturating_sub(1)).into_iter();
         let without = |rows: Range<usize>| Edit {
             file,
             range: starts[rows.start]..starts[rows.end],
             text: String::new(),
         };
-        survey.offers.extend(rows.map(|rows| vec![without(rows)]));
-        survey.offers.push(vec![Edit { file, range: 0..table.text.len(), text: String::new() }]);
+        finder.candidates.extend(rows.map(|rows| vec![without(rows)]));
+        finder.candidates.push(vec![Edit {
+            file,
+            range: 0..table.text.len(),
+            text: String::new(),
+        }]);
     }
-    survey.merge_creates();
-    survey.drop_parameters();
-    survey.inline_functions();
-    survey.offers.sort_by_key(|edits| {
-        Reverse(
-            edits
-                .iter()
-                .map(|edit| edit.range.len().saturating_sub(edit.text.len()))
-                .sum::<usize>(),
-        )
-    });
+    finder.merge_creates();
+    finder.drop_parameters();
+    finder.inline_functions();
+    let bytes_saved = |edit: &Edit| edit.range.len().saturating_sub(edit.text.len());
+    finder.candidates.sort_by_key(|edits| Reverse(edits.iter().map(bytes_saved).sum::<usize>()));
 
-    let options = simpler(&case.options).map(Simplification::Options);
-    options.chain(survey.offers.into_iter().map(Simplification::Text)).collect()
+    let options = simpler_options(&case.options).map(Simplification::Options);
+    options.chain(finder.candidates.into_iter().map(Simplification::Text)).collect()
 }
 
-fn simpler(own: &Options) -> impl Iterator<Item = Options> {
+/// Lists variants of the options: without one table, with fewer iterations, a smaller seed or less
+/// fuel.
+fn simpler_options(original: &Options) -> impl Iterator<Item = Options> {
     let below = |n: Option<u64>| smaller(n.unwrap_or(0)).into_iter().map(Some);
-    let iterations = below(own.iterations).map(|iterations| Options { iterations, ..own.clone() });
-    // The draws of most seeds miss what one has hit, so many are tried.
-    let seeds = (0..12).map(Some).filter(|seed| *seed < own.seed);
-    let seeds = seeds.chain(below(own.seed).filter(|_| own.seed > Some(u16::MAX.into())));
-    let fuel =
-        own.fuel.filter(|fuel| *fuel > 300).map(|_| Options { fuel: Some(300), ..own.clone() });
-    let tables = (0..own.own.values(CREATE_FROM).count()).map(|dropped| {
-        let mut options = own.clone();
+    let iterations =
+        below(original.iterations).map(|iterations| Options { iterations, ..original.clone() });
+    // On most other seeds the draws miss the fault, so many seeds are tried.
+    let seeds = (0..12).map(Some).filter(|seed| *seed < original.seed);
+    let seeds = seeds.chain(below(original.seed).filter(|_| original.seed > Some(u16::MAX.into())));
+    let fuel = original
+        .fuel
+        .filter(|fuel| *fuel > 300)
+        .map(|_| Options { fuel: Some(300), ..original.clone() });
+    let tables = (0..original.own.values(CREATE_FROM).count()).map(|dropped| {
+        let mut options = original.clone();
         let mut tables = options.own.take(CREATE_FROM);
         tables.remove(dropped);
         for table in tables {
@@ -123,48 +78,65 @@ fn simpler(own: &Options) -> impl Iterator<Item = Options> {
         }
         options
     });
-    tables.chain(iterations).chain(seeds.map(|seed| Options { seed, ..own.clone() })).chain(fuel)
+    tables
+        .chain(iterations)
+        .chain(seeds.map(|seed| Options { seed, ..original.clone() }))
+        .chain(fuel)
 }
 
-/// A longer list is cut in pieces, and only some of its items are looked into.
-const SHORT: usize = 24;
+/// A list that is longer than this is cut in pieces, and only some of its items are looked into.
+const SHORT_LIST: usize = 24;
 
-/// The parts of a list to try without.
+/// The ranges of a list to try removing: the whole, its halves and so on, and then single items.
 fn cuts(length: usize) -> Vec<Range<usize>> {
     let pieces = [1, 2, 4, 8, 16].into_iter().filter(|pieces| length >= 2 * pieces);
-    let cut = |pieces| (0..pieces).map(move |at| at * length / pieces..(at + 1) * length / pieces);
-    let ends = (0..length).filter(|at| length <= SHORT || *at < 4 || at + 12 >= length);
-    pieces.flat_map(cut).chain(ends.map(|at| at..at + 1)).collect()
+    let cut = |pieces| {
+        (0..pieces).map(move |index| index * length / pieces..(index + 1) * length / pieces)
+    };
+    let ends =
+        (0..length).filter(|index| length <= SHORT_LIST || *index < 4 || index + 12 >= length);
+    pieces.flat_map(cut).chain(ends.map(|index| index..index + 1)).collect()
 }
 
 /// The positions of the items to look into, from the last: those at the ends, and the longest.
-fn notable(items: &[Span]) -> Vec<usize> {
-    let mut all = Vec::from_iter((0..items.len()).rev());
-    if items.len() > SHORT {
+fn items_to_visit(items: &[Span]) -> Vec<usize> {
+    let mut positions = Vec::from_iter((0..items.len()).rev());
+    if items.len() > SHORT_LIST {
         let middle = 8..items.len() - 4;
-        all[middle.clone()].sort_by_key(|&at| Reverse(items[at].end - items[at].start));
-        all.drain(middle.start + 12..middle.end);
+        positions[middle.clone()]
+            .sort_by_key(|&index| Reverse(items[index].end - items[index].start));
+        positions.drain(middle.start + 12..middle.end);
     }
-    all
+    positions
 }
 
-struct Survey<'a> {
+/// Where a function is defined.
+#[derive(Clone, Copy)]
+struct FunctionSpans {
+    name: Name,
+    definition: Span,
+    body: Span,
+}
+
+/// Walks the syntax trees, and collects candidate simplifications.
+struct CandidateFinder<'a> {
     parsed: &'a Parsed,
     files: &'a [NamedText],
-    offers: Vec<Vec<Edit>>,
+    /// Each candidate is a set of edits to be made together.
+    candidates: Vec<Vec<Edit>>,
     /// Every list of parameters or arguments, with the function's name.
     lists: Vec<(Name, Vec<Span>)>,
     calls: Vec<(Name, Span)>,
     /// The expressions that are no operand of another.
     values: Vec<Span>,
-    /// Those of the function at hand.
+    /// The `return` statements of the current function.
     returns: Vec<Span>,
-    /// Each function's name, definition and body.
-    functions: Vec<(Name, Span, Span)>,
+    functions: Vec<FunctionSpans>,
+    /// The `extern` declarations of functions.
     declarations: Vec<(Name, Span)>,
 }
 
-impl Survey<'_> {
+impl CandidateFinder<'_> {
     fn edit(&self, span: Span, text: &str) -> Edit {
         let file =
             self.parsed.files.iter().rposition(|(whole, _)| whole.start <= span.start).unwrap_or(0);
@@ -176,45 +148,53 @@ impl Survey<'_> {
         }
     }
 
-    fn offer(&mut self, span: Span, text: &str) {
-        self.offers.push(vec![self.edit(span, text)]);
+    /// Proposes to replace the text at `span`.
+    fn propose(&mut self, span: Span, text: &str) {
+        self.candidates.push(vec![self.edit(span, text)]);
     }
 
+    /// Proposes to replace a phrase by one of its parts.
     fn promote(&mut self, whole: Span, part: Span) {
-        self.offer(whole, self.parsed.sources.text(part));
+        self.propose(whole, self.parsed.sources.text(part));
     }
 
-    /// Removes some of several items, with a separator for each.
+    /// The edit that removes the items in `cut`, with a separator for each. `None` if there are no
+    /// such items.
     fn without(&self, items: &[Span], cut: &Range<usize>) -> Option<Edit> {
-        let own = items.get(cut.start)?.to(*items.get(cut.end - 1)?);
+        let removed = items.get(cut.start)?.to(*items.get(cut.end - 1)?);
         let span = match (cut.start.checked_sub(1), items.get(cut.end)) {
-            (_, Some(next)) => Span { end: next.start, ..own },
-            (Some(before), None) => Span { start: items[before].end, ..own },
-            (None, None) => own,
+            (_, Some(next)) => Span { end: next.start, ..removed },
+            (Some(before), None) => Span { start: items[before].end, ..removed },
+            (None, None) => removed,
         };
         Some(self.edit(span, ""))
     }
 
-    /// Gives the positions of those that are worth looking into.
-    fn drop_some(&mut self, items: impl Iterator<Item = Span>) -> Vec<usize> {
+    /// Proposes to remove parts of a list, and returns the positions of the items worth looking
+    /// into.
+    fn propose_removals(&mut self, items: impl Iterator<Item = Span>) -> Vec<usize> {
         let items = Vec::from_iter(items);
         let edits =
             Vec::from_iter(cuts(items.len()).iter().filter_map(|cut| self.without(&items, cut)));
-        self.offers.extend(edits.into_iter().map(|edit| vec![edit]));
-        notable(&items)
+        self.candidates.extend(edits.into_iter().map(|edit| vec![edit]));
+        items_to_visit(&items)
     }
 
+    /// Proposes to replace every occurrence of a name's text.
     fn rename(&mut self, name: Name, to: &str) {
         let name = &self.parsed.syntax.names[name];
         let edits = self.files.iter().enumerate().flat_map(|(file, NamedText { text, .. })| {
-            let edit =
-                move |(at, _)| Edit { file, range: at..at + name.len(), text: to.to_owned() };
+            let edit = move |(index, _)| Edit {
+                file,
+                range: index..index + name.len(),
+                text: to.to_owned(),
+            };
             text.match_indices(name).map(edit)
         });
-        self.offers.push(edits.collect());
+        self.candidates.push(edits.collect());
     }
 
-    /// Leaves one `create`, with the objects of all.
+    /// Proposes to keep one `create` only, with as many objects as all of them had.
     fn merge_creates(&mut self) {
         let items = self.parsed.files.iter().flat_map(|(_, items)| items);
         let creates = Vec::from_iter(items.filter_map(|item| match &item.kind {
@@ -227,20 +207,24 @@ impl Survey<'_> {
                 format!("create {total} of {};", self.parsed.sources.text(create.call.span));
             let edit =
                 |&(span, _): &(Span, _)| self.edit(span, if span == kept { &merged } else { "" });
-            self.offers.push(creates.iter().map(edit).collect());
+            self.candidates.push(creates.iter().map(edit).collect());
         }
     }
 
-    /// An argument of `create` goes straight into the fields that have no initialiser.
+    /// Proposes to remove a constructor, and to use an argument of `create` as the initialiser of
+    /// the fields that have none.
     fn drop_constructor(&mut self, ty: &TypeDef) {
-        let (mut removals, mut bare, mut arguments) = (Vec::new(), Vec::new(), Vec::new());
+        let mut removals = Vec::new();
+        let mut uninitialised = Vec::new();
+        let mut arguments = Vec::new();
         for member in &ty.members {
             match &member.kind {
                 MemberKind::Function(f) if f.header.name.name == ty.name.name => {
                     removals.push(self.edit(member.span, ""));
                 }
-                MemberKind::Variables(own) => {
-                    bare.extend(own.declarators.iter().filter(|d| d.initialiser.is_none()));
+                MemberKind::Variables(fields) => {
+                    uninitialised
+                        .extend(fields.declarators.iter().filter(|d| d.initialiser.is_none()));
                 }
                 _ => {}
             }
@@ -249,37 +233,42 @@ impl Survey<'_> {
             if let TopLevelKind::Create(create) = &item.kind
                 && create.call.callee.name == ty.name.name
             {
-                let own = Vec::from_iter(create.call.arguments.iter().map(|e| e.span));
-                removals.extend(
-                    (!own.is_empty()).then(|| self.without(&own, &(0..own.len()))).flatten(),
-                );
-                arguments.extend(own);
+                let spans = Vec::from_iter(create.call.arguments.iter().map(|e| e.span));
+                if !spans.is_empty()
+                    && let Some(removal) = self.without(&spans, &(0..spans.len()))
+                {
+                    removals.push(removal);
+                }
+                arguments.extend(spans);
             }
         }
         for argument in arguments.into_iter().take(4) {
             let initialiser = format!(" = {}", self.parsed.sources.text(argument));
-            let edits = bare.iter().map(|d| self.edit(d.name.span.after(), &initialiser));
-            self.offers.push(edits.chain(removals.iter().cloned()).collect());
+            let edits = uninitialised.iter().map(|d| self.edit(d.name.span.after(), &initialiser));
+            self.candidates.push(edits.chain(removals.iter().cloned()).collect());
         }
     }
 
+    /// Proposes to remove some parameters of a function, together with their arguments in every
+    /// call.
     fn drop_parameters(&mut self) {
         let mut arities: Vec<_> =
             self.lists.iter().map(|(name, items)| (*name, items.len())).collect();
         arities.sort_unstable();
         arities.dedup();
-        for (function, at) in arities
-            .into_iter()
-            .flat_map(|(name, arity)| cuts(arity).into_iter().map(move |at| (name, at)))
-        {
-            let lists = self.lists.iter().filter(|(name, _)| *name == function);
-            self.offers.push(lists.filter_map(|(_, items)| self.without(items, &at)).collect());
+        for (function, arity) in arities {
+            for cut in cuts(arity) {
+                let lists = self.lists.iter().filter(|(name, _)| *name == function);
+                self.candidates
+                    .push(lists.filter_map(|(_, items)| self.without(items, &cut)).collect());
+            }
         }
     }
 
-    /// Removes a function, and puts a piece of it in the place of its calls or its declaration.
+    /// Proposes to remove a function, and to put a piece of it in place of its calls or its
+    /// declaration.
     fn inline_functions(&mut self) {
-        for (name, definition, body) in self.functions.clone() {
+        for FunctionSpans { name, definition, body } in self.functions.clone() {
             let within = |span: &Span| body.start <= span.start && span.end <= body.end;
             let pieces = self
                 .values
@@ -294,23 +283,30 @@ impl Survey<'_> {
                     places.map(|(_, span)| self.edit(Span { end: span.end + skip, ..*span }, text));
                 edits.chain([self.edit(definition, "")]).collect()
             };
-            let mut offers: Vec<_> = pieces.map(|piece| replace(&self.calls, piece, 0)).collect();
+            let mut candidates: Vec<_> =
+                pieces.map(|piece| replace(&self.calls, piece, 0)).collect();
             // A body stands for a call and its `;`.
-            offers.extend([
+            candidates.extend([
                 replace(&self.calls, body, 1),
                 replace(&self.declarations, definition, 0),
             ]);
-            self.offers.extend(offers);
+            self.candidates.extend(candidates);
         }
     }
 
     fn function(&mut self, function: &Function, definition: Span) {
-        self.functions.push((function.header.name.name, definition, function.body.span));
+        self.functions.push(FunctionSpans {
+            name: function.header.name.name,
+            definition,
+            body: function.body.span,
+        });
         self.header(&function.header);
         self.statement(&function.body);
+        // Propose to make the function `void`.
         let returns = std::mem::take(&mut self.returns).into_iter().map(|span| (span, "{}"));
         let void = function.header.result.map(|ty| (ty.span, "void"));
-        self.offers.push(returns.chain(void).map(|(span, text)| self.edit(span, text)).collect());
+        self.candidates
+            .push(returns.chain(void).map(|(span, text)| self.edit(span, text)).collect());
     }
 
     fn value(&mut self, e: &Expr) {
@@ -325,7 +321,7 @@ impl Survey<'_> {
                 if let Some(file) = self.files.iter().position(|file| file.name == *path) {
                     let text = &self.files[file].text;
                     let emptied = Edit { file, range: 0..text.len(), text: String::new() };
-                    self.offers.push(vec![self.edit(item.span, text), emptied]);
+                    self.candidates.push(vec![self.edit(item.span, text), emptied]);
                 }
             }
             TopLevelKind::ExternVariables(variables) | TopLevelKind::Variables(variables) => {
@@ -336,14 +332,14 @@ impl Survey<'_> {
                 self.header(header);
             }
             TopLevelKind::Function(function) => self.function(function, item.span),
-            TopLevelKind::Enum(own) => {
-                _ = self.drop_some(own.enumerands.iter().map(|name| name.span))
+            TopLevelKind::Enum(definition) => {
+                self.propose_removals(definition.enumerands.iter().map(|name| name.span));
             }
             TopLevelKind::Type(ty) => {
                 self.rename(ty.name.name, "T");
                 self.drop_constructor(ty);
-                for at in self.drop_some(ty.members.iter().map(|member| member.span)) {
-                    let member = &ty.members[at];
+                for index in self.propose_removals(ty.members.iter().map(|member| member.span)) {
+                    let member = &ty.members[index];
                     match &member.kind {
                         MemberKind::Variables(variables) => self.variables(variables),
                         MemberKind::Function(function) => self.function(function, member.span),
@@ -353,9 +349,9 @@ impl Survey<'_> {
             }
             TopLevelKind::Create(create) => {
                 let head = Span { end: create.call.span.start, ..item.span };
-                smaller(create.count)
-                    .iter()
-                    .for_each(|n| self.offer(head, &format!("create {n} of ")));
+                for count in smaller(create.count) {
+                    self.propose(head, &format!("create {count} of "));
+                }
                 self.call(&create.call);
             }
         }
@@ -367,31 +363,33 @@ impl Survey<'_> {
     }
 
     fn variables(&mut self, variables: &Variables) {
-        let end = |d: &crate::siml::syntax::tree::Declarator| {
-            d.initialiser.as_ref().map_or(d.name.span, |e| e.span)
-        };
-        self.drop_some(variables.declarators.iter().map(|d| d.name.span.to(end(d))));
-        self.offer(Span { end: variables.ty.span.start, ..variables.span }, "");
+        let end = |d: &Declarator| d.initialiser.as_ref().map_or(d.name.span, |e| e.span);
+        self.propose_removals(variables.declarators.iter().map(|d| d.name.span.to(end(d))));
+        self.propose(Span { end: variables.ty.span.start, ..variables.span }, "");
         for declarator in &variables.declarators {
-            self.offer(declarator.name.span.after().to(end(declarator)), "");
-            declarator.initialiser.iter().for_each(|e| self.value(e));
+            self.propose(declarator.name.span.after().to(end(declarator)), "");
+            if let Some(e) = &declarator.initialiser {
+                self.value(e);
+            }
         }
     }
 
     fn statement(&mut self, s: &Stmt) {
-        self.offer(s.span, "{}");
+        self.propose(s.span, "{}");
         let calls_before = self.calls.len();
         match &*s.kind {
             StmtKind::Block(body) => {
                 self.promote(s.span, Span { start: s.span.start + 1, end: s.span.end - 1 });
-                for at in self.drop_some(body.iter().map(|s| s.span)) {
-                    self.statement(&body[at]);
+                for index in self.propose_removals(body.iter().map(|s| s.span)) {
+                    self.statement(&body[index]);
                 }
             }
             StmtKind::Variables(variables) => self.variables(variables),
             StmtKind::While(e, s1) | StmtKind::If(e, s1, _) => {
                 let s2 = if let StmtKind::If(_, _, Some(s2)) = &*s.kind { Some(s2) } else { None };
-                s2.into_iter().for_each(|s2| self.offer(s1.span.after().to(s2.span), ""));
+                if let Some(s2) = s2 {
+                    self.propose(s1.span.after().to(s2.span), "");
+                }
                 for branch in [s1].into_iter().chain(s2) {
                     self.promote(s.span, branch.span);
                     self.statement(branch);
@@ -406,50 +404,60 @@ impl Survey<'_> {
             StmtKind::Call(call) => self.call(call),
             StmtKind::Increment(_) | StmtKind::Decrement(_) | StmtKind::Broken => {}
         }
-        for at in calls_before..self.calls.len() {
-            self.offer(s.span, &format!("{};", self.parsed.sources.text(self.calls[at].1)));
+        for index in calls_before..self.calls.len() {
+            self.propose(s.span, &format!("{};", self.parsed.sources.text(self.calls[index].1)));
         }
     }
 
     fn call(&mut self, call: &Call) {
         self.calls.push((call.callee.name, call.span));
         let spans = Vec::from_iter(call.arguments.iter().map(|e| e.span));
-        notable(&spans).into_iter().for_each(|at| self.expression(&call.arguments[at]));
+        for index in items_to_visit(&spans) {
+            self.expression(&call.arguments[index]);
+        }
         self.lists.push((call.callee.name, spans));
     }
 
     fn expression(&mut self, e: &Expr) {
-        ["0", "1", "0.0", "1.0", "true", "false"]
-            .into_iter()
-            .for_each(|literal| self.offer(e.span, literal));
+        for literal in ["0", "1", "0.0", "1.0", "true", "false"] {
+            self.propose(e.span, literal);
+        }
         let parts: Vec<&Expr> = match &*e.kind {
             ExprKind::Int(n) => {
-                smaller(*n as u64).iter().skip(2).for_each(|n| self.offer(e.span, &n.to_string()));
+                for n in smaller(*n as u64).iter().skip(2) {
+                    self.propose(e.span, &n.to_string());
+                }
                 Vec::new()
             }
             ExprKind::Float(_) | ExprKind::Bool(_) | ExprKind::Name(_) => Vec::new(),
             ExprKind::Call(call) => {
-                call.arguments
-                    .iter()
-                    .take(SHORT)
-                    .for_each(|argument| self.promote(e.span, argument.span));
+                for argument in call.arguments.iter().take(SHORT_LIST) {
+                    self.promote(e.span, argument.span);
+                }
                 return self.call(call);
             }
             ExprKind::Paren(inner) | ExprKind::Not(inner) | ExprKind::Negate(inner) => vec![inner],
             ExprKind::Binary(_, e1, e2) => vec![e1, e2],
             ExprKind::Choice(pairs) => {
-                let notable = self.drop_some(pairs.iter().map(|(w, v)| w.span.to(v.span)));
-                notable.into_iter().flat_map(|at| [&pairs[at].0, &pairs[at].1]).collect()
+                let items_to_visit =
+                    self.propose_removals(pairs.iter().map(|(w, v)| w.span.to(v.span)));
+                items_to_visit
+                    .into_iter()
+                    .flat_map(|index| [&pairs[index].0, &pairs[index].1])
+                    .collect()
             }
         };
         for part in parts {
             self.promote(e.span, part.span);
-            // A long chain is followed in leaps, or it would make more offers than can be tried.
-            let leap = if part.height > SHORT as u32 { part.height as usize / 4 } else { 0 };
+            // A long chain is followed in leaps, or it would give more candidates than can be
+            // tried.
+            let leap = if part.height > SHORT_LIST as u32 { part.height as usize / 4 } else { 0 };
             let inner =
                 std::iter::successors(Some(part), |e| tallest_operand(e)).take(leap + 1).last();
             if let Some(inner) = inner {
-                (leap > 0).then(|| self.promote(e.span, inner.span));
+                if leap > 0 {
+                    self.promote(e.span, inner.span);
+                }
                 self.expression(inner);
             }
         }

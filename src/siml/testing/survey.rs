@@ -1,4 +1,4 @@
-//! Which traits a SimL program has, in its text and in its run.
+//! Finds which program features a SimL program has, in its text and in its run.
 
 use std::ops::ControlFlow::Continue;
 
@@ -18,13 +18,13 @@ const NEAR_TIE: f64 = 1e-5;
 pub type Sites = FxHashMap<Span, Influences>;
 
 /// A node of the derivation that is not yet concluded.
-struct Open<'p> {
+struct OpenNode<'p> {
     phrase: Phrase<'p>,
     /// The values of its last two premises, where they are floats.
     operands: [Option<f64>; 2],
 }
 
-impl Open<'_> {
+impl OpenNode<'_> {
     fn span(&self) -> Option<Span> {
         match self.phrase {
             Phrase::Expression(Expr { span, .. }) | Phrase::Statement(Stmt { span, .. }) => {
@@ -34,7 +34,8 @@ impl Open<'_> {
         }
     }
 
-    /// Whether it compares floats or makes an int of one, and a small error would change the result.
+    /// Whether it compares floats or makes an int of one, and a small error would change the
+    /// result.
     fn is_near_tie(&self) -> bool {
         let Phrase::Expression(e) = self.phrase else { return false };
         let (a, b) = match (&*e.kind, self.operands) {
@@ -46,28 +47,33 @@ impl Open<'_> {
     }
 }
 
-/// Watches the reference for traits, and stops it after so many steps.
+/// An observer of the reference that records program features, and stops the run after a number of
+/// steps.
 #[derive(Default)]
 pub struct Surveyor<'p> {
+    /// How many nodes of the derivation have been entered.
     pub steps: u64,
-    most: u64,
+    max_steps: u64,
+    /// What has been seen anywhere in the run.
     pub run: Influences,
-    /// `++` and `--` give no value, but write one.
+    /// The location that was last written. It is needed since `++` and `--` give no value.
     written: Option<Loc>,
-    open: Vec<Open<'p>>,
+    open: Vec<OpenNode<'p>>,
     pub sites: Sites,
 }
 
 impl<'p> Surveyor<'p> {
-    pub fn new(most: u64) -> Self {
-        Self { most, ..Self::default() }
+    pub fn new(max_steps: u64) -> Self {
+        Self { max_steps, ..Self::default() }
     }
 
-    /// Each call and lap is a step, so an activation that uses up this fuel has taken too many.
+    /// Limits the fuel to the budget of steps. Each call and each pass of a loop is a step, so an
+    /// activation that uses up this fuel has taken too many.
     pub fn bound(&self, settings: &Settings) -> Settings {
-        settings.clone().fuel(settings.fuel.unwrap_or(u64::MAX).min(self.most + 1))
+        settings.clone().fuel(settings.fuel.unwrap_or(u64::MAX).min(self.max_steps + 1))
     }
 
+    /// Runs the program on the reference, observed by this surveyor.
     pub fn watch(&mut self, program: &'p Program, settings: &Settings) -> Outcome {
         simulation::run(program, &self.bound(settings), &mut |_: &Rows| Continue(()), self)
     }
@@ -76,7 +82,7 @@ impl<'p> Surveyor<'p> {
 impl<'p> Observer<'p> for &mut Surveyor<'p> {
     fn enter(&mut self, phrase: Phrase<'p>, _: &Env) {
         self.steps += 1;
-        self.open.push(Open { phrase, operands: [None; 2] });
+        self.open.push(OpenNode { phrase, operands: [None; 2] });
     }
 
     fn note(&mut self, fact: Fact) {
@@ -86,18 +92,20 @@ impl<'p> Observer<'p> for &mut Surveyor<'p> {
     }
 
     fn conclude(&mut self, value: Option<Val>, e: &Env) {
-        let mut traits = ProgramFeatures::NONE;
+        let mut features = ProgramFeatures::NONE;
         for v in [value, self.written.take().and_then(|l| e.value_at(l))] {
-            traits.add_if(matches!(v, Some(Val::Int(n)) if is_big(n)), ProgramFeature::BigInts);
-            traits.add_if(
+            features.add_if(matches!(v, Some(Val::Int(n)) if is_big(n)), ProgramFeature::BigInts);
+            features.add_if(
                 matches!(v, Some(Val::Float(x)) if f64::from(x as f32) != x),
                 ProgramFeature::Floats,
             );
         }
         let Some(node) = self.open.pop() else { return };
-        let found = Influences { traits, has_near_tie: node.is_near_tie() };
+        let found = Influences { traits: features, has_near_tie: node.is_near_tie() };
         self.run.add(found);
-        if let Some(span) = node.span().filter(|_| found != Influences::default()) {
+        if found != Influences::default()
+            && let Some(span) = node.span()
+        {
             self.sites.entry(span).or_default().add(found);
         }
         if let Some(parent) = self.open.last_mut() {
@@ -107,18 +115,20 @@ impl<'p> Observer<'p> for &mut Surveyor<'p> {
     }
 
     fn has_seen_enough(&self) -> bool {
-        self.steps > self.most
+        self.steps > self.max_steps
     }
 }
 
-pub fn survey(case: &Case, program: &Program, most: u64) -> Survey {
-    let (settings, mut surveyor) = (Settings::of(&case.options), Surveyor::new(most));
-    let mut survey = Survey { written: written(program), ..Survey::default() };
+/// Finds a program's features, from its text and from a run of at most `max_steps` steps.
+pub fn survey(case: &Case, program: &Program, max_steps: u64) -> Survey {
+    let settings = Settings::of(&case.options);
+    let mut surveyor = Surveyor::new(max_steps);
+    let mut survey = Survey { written: features_in_text(program), ..Survey::default() };
     survey.written.add_if(is_big(settings.seed), ProgramFeature::BigInts);
     let outcome = surveyor.watch(program, &settings);
     survey.run = surveyor.run.traits;
     survey.run.add_if(outcome.draws > 0, ProgramFeature::Draws);
-    survey.steps = (surveyor.steps <= most).then_some(surveyor.steps);
+    survey.steps = (surveyor.steps <= max_steps).then_some(surveyor.steps);
     match outcome.halt.as_deref() {
         Some(Halt::Stuck(stuck)) if survey.steps.is_some() => survey.stuck(stuck.kind.into()),
         Some(_) => survey.steps = None,
@@ -127,27 +137,27 @@ pub fn survey(case: &Case, program: &Program, most: u64) -> Survey {
     survey
 }
 
-fn written(program: &Program) -> ProgramFeatures {
-    let mut traits = ProgramFeatures::NONE;
+fn features_in_text(program: &Program) -> ProgramFeatures {
+    let mut features = ProgramFeatures::NONE;
     let types = program.variables.iter().map(|variable| variable.ty);
     let mut types = types.chain(program.functions.iter().filter_map(|function| function.result));
-    traits.add_if(types.any(|ty| ty == Type::Float), ProgramFeature::Floats);
-    traits.add_if(!program.enums.is_empty(), ProgramFeature::Enums);
+    features.add_if(types.any(|ty| ty == Type::Float), ProgramFeature::Floats);
+    features.add_if(!program.enums.is_empty(), ProgramFeature::Enums);
     let mut kinds = program.constructs().map(|item| &item.kind);
-    traits
+    features
         .add_if(kinds.any(|kind| matches!(kind, TopLevelKind::Import(_))), ProgramFeature::Imports);
-    program.each_expression(&mut |e| expression(e, &mut traits));
-    traits
+    program.each_expression(&mut |e| add_features_of(e, &mut features));
+    features
 }
 
-fn expression(e: &Expr, traits: &mut ProgramFeatures) {
-    traits.add_if(e.ty == Type::Float, ProgramFeature::Floats);
+fn add_features_of(e: &Expr, features: &mut ProgramFeatures) {
+    features.add_if(e.ty == Type::Float, ProgramFeature::Floats);
     match *e.kind {
-        ExprKind::Lit(Val::Int(n)) => traits.add_if(is_big(n), ProgramFeature::BigInts),
+        ExprKind::Lit(Val::Int(n)) => features.add_if(is_big(n), ProgramFeature::BigInts),
         ExprKind::Binary(BinaryOp::Range, ..) | ExprKind::Choice(_) => {
-            traits.add_if(true, ProgramFeature::Draws)
+            features.add_if(true, ProgramFeature::Draws)
         }
         _ => {}
     }
-    with_stack(|| e.each_operand(|operand| expression(operand, traits)));
+    with_stack(|| e.each_operand(|operand| add_features_of(operand, features)));
 }

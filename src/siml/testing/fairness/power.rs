@@ -1,4 +1,5 @@
-//! What the tests of one sample could have found, and whether that is enough to pass a command.
+//! Works out the statistical power of a sample: what bias its tests could have found, and whether
+//! that is enough to pass a command.
 
 use super::evidence::FALSE_ALARMS;
 
@@ -8,9 +9,9 @@ const LARGEST_USEFUL_ERROR: f64 = 0.5;
 /// The least errors in a probability that would be found in half of all tries.
 #[derive(Default)]
 pub struct Power {
-    /// For each variable, with its description.
+    /// The least error for each variable, with the variable's description.
     pub variables: Vec<(f64, String)>,
-    /// For the share of runs that are stuck. `None` if none was.
+    /// The least error for the share of runs that are stuck. `None` if no run was stuck.
     pub stuck: Option<f64>,
     /// Whether some variable's values are counted in bands, and not one by one.
     pub has_bands: bool,
@@ -28,13 +29,11 @@ impl Power {
 
     /// The description of something that was sampled too little to be tested.
     pub fn untested(&self) -> Option<&str> {
-        let variables = self.variables.iter().map(|(error, subject)| (*error, subject.as_str()));
-        let mut all = self
-            .stuck
-            .map(|error| (error, "how often a run is stuck"))
-            .into_iter()
-            .chain(variables);
-        all.find(|(error, _)| *error > LARGEST_USEFUL_ERROR).map(|(_, subject)| subject)
+        if self.stuck.is_some_and(|error| error > LARGEST_USEFUL_ERROR) {
+            return Some("how often a run is stuck");
+        }
+        let untested = self.variables.iter().find(|(error, _)| *error > LARGEST_USEFUL_ERROR);
+        untested.map(|(_, subject)| subject.as_str())
     }
 
     /// The last lines of a report. They make no claim if something is untested.
@@ -44,7 +43,8 @@ impl Power {
         else {
             return format!("  {false_alarms}");
         };
-        let (least, worst) = (percentage_points(least), percentage_points(self.worst()));
+        let least = percentage_points(least);
+        let worst = percentage_points(self.worst());
         let range = if least == worst { least } else { format!("{least} to {worst}") };
         let mut claim = format!(
             "  half the time it would find a probability that is off by {range} percentage points; {false_alarms}"
@@ -63,7 +63,7 @@ impl Power {
     }
 }
 
-/// Rounded up, so that a claim is never too strong.
+/// Formats an error in percentage points. It is rounded up, so that a claim is never too strong.
 fn percentage_points(error: f64) -> String {
     format!("{:.1}", (1000.0 * error).ceil() / 10.0)
 }

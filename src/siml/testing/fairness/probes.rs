@@ -1,4 +1,5 @@
-//! What is counted in a sample: each variable, and pairs that a faulty generator would tie together.
+//! Defines what is counted in a sample: the values of each variable, and of the pairs of variables
+//! that a faulty random generator would correlate.
 
 use std::collections::BTreeMap;
 
@@ -6,79 +7,95 @@ use super::sample::{Layout, Run};
 use crate::siml::check::Type;
 use crate::siml::odds::{Class, Odds, unrank};
 
-/// So many values are counted one by one. More are cut into bands of about equal odds.
+/// Up to this many values are counted one by one. More are cut into bands of about equal odds.
 const MOST_VALUES: usize = 512;
 const BANDS: usize = 32;
 const BANDS_OF_A_PAIR: usize = 6;
-/// How many of the variables after it each is paired with.
+/// Each variable is paired with up to this many of the variables after it.
 const NEARBY: usize = 8;
 
-/// Places in a run that are alike: the same variable, of some objects of a class, in some iterations.
+/// Evenly spaced positions in a run's list of values.
+#[derive(Clone, Copy)]
+struct Stride {
+    count: usize,
+    step: usize,
+}
+
+/// A set of positions in a run that are tested together: the same variable, or pair of variables,
+/// of some objects of a class, in some iterations.
 #[derive(Clone, Copy)]
 pub struct Probe {
+    /// The position of its first value.
     pub first: usize,
-    /// How many, and how far apart.
-    objects: (usize, usize),
-    iterations: (usize, usize),
-    /// How far on the other value of a pair is, or 0.
+    objects: Stride,
+    iterations: Stride,
+    /// The distance to the other value of a pair, or 0 for a single variable.
     pub gap: usize,
     /// Whether each place is independent of the others. If not, only whole runs are.
     is_free: bool,
 }
 
 impl Probe {
+    /// Lists each variable alone, and paired with nearby variables, with the next object's, with
+    /// its own next iteration and with the next class's.
     pub fn all(layout: &Layout) -> Vec<Self> {
-        let (mut all, width, last) = (Vec::new(), layout.width(), layout.iterations);
-        for (at, &Class { create, is_free, is_memoryless, .. }) in layout.classes.iter().enumerate()
+        let mut probes = Vec::new();
+        let width = layout.width();
+        let last = layout.iterations;
+        for (class, &Class { create, is_free, is_memoryless, .. }) in
+            layout.classes.iter().enumerate()
         {
-            let (count, row) = (create.count as usize, layout.program[create.ty].watched.len());
+            let count = create.count as usize;
+            let row = layout.program[create.ty].watched.len();
+            // The iterations of a class without memory are all alike, so they are pooled.
             let (groups, pooled) = if is_memoryless { (1, last) } else { (last, 1) };
-            for (t, position) in
-                (0..groups).flat_map(|t| (0..row).map(move |position| (t, position)))
-            {
-                let first = t * width + layout.starts[at] + position;
-                let own = Self {
-                    first,
-                    objects: (count, row),
-                    iterations: (pooled, width),
-                    gap: 0,
-                    is_free,
-                };
-                all.push(own);
-                all.extend((1..(row - position).min(NEARBY + 1)).map(|gap| Self { gap, ..own }));
-                // No value is in two pairs, so that the pairs are independent too.
-                all.extend((count > 1).then_some(Self {
-                    gap: row,
-                    objects: (count / 2, 2 * row),
-                    ..own
-                }));
-                all.extend((t + 1 < last).then_some(Self {
-                    gap: width,
-                    iterations: ((pooled / 2).max(1), 2 * width),
-                    ..own
-                }));
-                if layout.starts[at + 1] < width {
-                    let next = layout.slot(layout.starts[at + 1]);
-                    let gap = row - position
-                        + position.min(layout.program[next.object.ty].watched.len() - 1);
-                    let is_free = is_memoryless && layout.classes[next.class].is_memoryless;
-                    all.push(Self {
-                        first: first + (count - 1) * row,
-                        objects: (1, 0),
-                        gap,
+            for t in 0..groups {
+                for position in 0..row {
+                    let first = t * width + layout.starts[class] + position;
+                    let single = Self {
+                        first,
+                        objects: Stride { count, step: row },
+                        iterations: Stride { count: pooled, step: width },
+                        gap: 0,
                         is_free,
-                        ..own
-                    });
+                    };
+                    probes.push(single);
+                    for gap in 1..(row - position).min(NEARBY + 1) {
+                        probes.push(Self { gap, ..single });
+                    }
+                    // No value is in two pairs, so that the pairs are independent too.
+                    if count > 1 {
+                        let objects = Stride { count: count / 2, step: 2 * row };
+                        probes.push(Self { gap: row, objects, ..single });
+                    }
+                    if t + 1 < last {
+                        let iterations = Stride { count: (pooled / 2).max(1), step: 2 * width };
+                        probes.push(Self { gap: width, iterations, ..single });
+                    }
+                    if layout.starts[class + 1] < width {
+                        let next = layout.slot(layout.starts[class + 1]);
+                        let next_row = layout.program[next.object.ty].watched.len();
+                        probes.push(Self {
+                            first: first + (count - 1) * row,
+                            objects: Stride { count: 1, step: 0 },
+                            gap: row - position + position.min(next_row - 1),
+                            is_free: is_memoryless && layout.classes[next.class].is_memoryless,
+                            ..single
+                        });
+                    }
                 }
             }
         }
-        all
+        probes
     }
 
+    /// The probe's pairs of values in a run, as far as the run gets. A single variable is paired
+    /// with itself.
     fn values(self, run: &Run) -> impl Iterator<Item = [i64; 2]> + Clone {
-        let ((objects, row), (iterations, width)) = (self.objects, self.iterations);
-        let places = (0..iterations)
-            .flat_map(move |t| (0..objects).map(move |at| self.first + t * width + at * row));
+        let Self { first, objects, iterations, .. } = self;
+        let places = (0..iterations.count).flat_map(move |t| {
+            (0..objects.count).map(move |at| first + t * iterations.step + at * objects.step)
+        });
         places.map_while(move |at| Some([*run.values.get(at)?, *run.values.get(at + self.gap)?]))
     }
 
@@ -89,14 +106,15 @@ impl Probe {
 
     /// How many independent units a run has.
     pub fn units(self) -> u64 {
-        if self.is_free { (self.objects.0 * self.iterations.0) as u64 } else { 1 }
+        if self.is_free { (self.objects.count * self.iterations.count) as u64 } else { 1 }
     }
 
+    /// Describes the probe for a report.
     pub fn subject(self, layout: &Layout) -> String {
-        let (program, [a, b]) =
-            (layout.program, [0, self.gap].map(|gap| layout.slot(self.first + gap)));
+        let program = layout.program;
+        let [a, b] = [0, self.gap].map(|gap| layout.slot(self.first + gap));
         let [x, y] = [a, b].map(|slot| &program[slot.var.name]);
-        let when = if self.iterations.0 > 1 {
+        let when = if self.iterations.count > 1 {
             "every iteration".to_owned()
         } else {
             format!("iteration {}", a.t)
@@ -111,7 +129,8 @@ impl Probe {
     }
 }
 
-/// Each band holds the values up to its bound, and a last one holds the rest.
+/// The bins of a variable's histogram. Each band holds the values up to its bound, and a last one
+/// holds the rest.
 struct Bands {
     bounds: Vec<i64>,
     /// Whether each bound is the only value of its band.
@@ -120,22 +139,29 @@ struct Bands {
 }
 
 impl Bands {
-    fn of(odds: &BTreeMap<i64, f64>, (most, bands): (usize, usize), ty: Type) -> Self {
-        let (total, mut sum) = (odds.values().sum::<f64>(), 0.0);
+    /// Makes a band for each value if there are at most `most`, and otherwise `bands` of about
+    /// equal odds.
+    fn of(odds: &BTreeMap<i64, f64>, most: usize, bands: usize, ty: Type) -> Self {
+        let total = odds.values().sum::<f64>();
         let is_fine = odds.len() <= most;
-        let ends_band = |(_, p): &(&i64, &f64)| {
-            let band = |sum: f64| (sum / total * bands as f64) as usize;
-            sum += **p;
-            is_fine || band(sum) > band(sum - **p)
-        };
-        Self { bounds: odds.iter().filter(ends_band).map(|(rank, _)| *rank).collect(), is_fine, ty }
+        let band = |sum: f64| (sum / total * bands as f64) as usize;
+        let mut bounds = Vec::new();
+        let mut sum = 0.0;
+        for (&rank, &p) in odds {
+            sum += p;
+            if is_fine || band(sum) > band(sum - p) {
+                bounds.push(rank);
+            }
+        }
+        Self { bounds, is_fine, ty }
     }
 
     fn len(&self) -> usize {
         self.bounds.len() + 1
     }
 
-    fn holding(&self, rank: i64) -> usize {
+    /// The band that holds the value of this rank.
+    fn band_of(&self, rank: i64) -> usize {
         let band = self.bounds.partition_point(|bound| *bound < rank);
         let is_unlisted = self.are_single_values() && self.bounds.get(band) != Some(&rank);
         if is_unlisted { self.bounds.len() } else { band }
@@ -160,20 +186,27 @@ impl Bands {
     }
 }
 
-/// The events of a probe. For one variable: each band, and then all up to each. For a pair: each pair of
-/// bands, and then that the values are equal, and that their bands are.
+/// The events that are counted for a probe. For one variable, they are that it is in each band, and
+/// then that it is in or below each band. For a pair, they are each pair of bands, then that the
+/// values are equal, and then that their bands are.
 pub struct Events {
     pub probe: Probe,
     bands: [Bands; 2],
-    /// The least probability of each, and how much more it may be.
+    /// If there are exact odds: the least probability of each event, and how much more any may be.
     pub exact: Option<(Vec<f64>, f64)>,
 }
 
-/// The share of each event, among so many independent units.
-pub struct Shares(pub Vec<f64>, pub f64);
+/// How often each event of a probe occurred in a sample.
+pub struct Shares {
+    pub shares: Vec<f64>,
+    /// The number of independent units in the sample.
+    pub units: f64,
+}
 
 impl Events {
-    /// Bands come from the odds or from a `pilot` sample, and never from one that is tested.
+    /// Chooses the events of a probe. The bands come from the odds or from a `pilot` sample, and
+    /// never from a sample that is tested. Returns `None` for a pair of which one variable does not
+    /// vary.
     pub fn of(probe: Probe, layout: &Layout, odds: Option<&Odds>, pilot: &[Run]) -> Option<Self> {
         let slot = layout.slot(probe.first);
         let day = odds.filter(|_| probe.gap == 0).map(|odds| &odds.days[slot.class][slot.t]);
@@ -181,10 +214,9 @@ impl Events {
         let bands = [0, 1].map(|side| {
             let mut seen = BTreeMap::new();
             if exact.is_none() && (side == 0 || probe.gap > 0) {
-                pilot
-                    .iter()
-                    .flat_map(|run| probe.values(run))
-                    .for_each(|pair| *seen.entry(pair[side]).or_default() += 1.0);
+                for pair in pilot.iter().flat_map(|run| probe.values(run)) {
+                    *seen.entry(pair[side]).or_default() += 1.0;
+                }
             }
             // Values that the pilot has seen only a few times each are best counted together.
             let most = if exact.is_some() {
@@ -192,26 +224,28 @@ impl Events {
             } else {
                 MOST_VALUES.min(seen.values().sum::<f64>() as usize / 8)
             };
-            let sizes = if probe.gap == 0 {
+            let (most, bands) = if probe.gap == 0 {
                 (most.max(2), BANDS)
             } else {
                 (BANDS_OF_A_PAIR, BANDS_OF_A_PAIR)
             };
             Bands::of(
                 exact.map_or(&seen, |(values, _)| values),
-                sizes,
+                most,
+                bands,
                 layout.ty(probe.first + side * probe.gap),
             )
         });
         let varies = |bands: &Bands| !bands.is_fine || bands.bounds.len() > 1;
-        let mut events = (probe.gap == 0 || bands.iter().all(varies)).then_some(Self {
-            probe,
-            bands,
-            exact: None,
-        })?;
+        if probe.gap != 0 && !bands.iter().all(varies) {
+            return None;
+        }
+        let mut events = Self { probe, bands, exact: None };
         events.exact = exact.map(|(values, rest)| {
             let mut sums = vec![0.0; events.len()];
-            values.iter().for_each(|(rank, p)| events.count([*rank; 2], *p, &mut sums));
+            for (rank, p) in values {
+                events.count([*rank; 2], *p, &mut sums);
+            }
             (events.cumulated(sums), rest)
         });
         Some(events)
@@ -229,11 +263,11 @@ impl Events {
     }
 
     /// Whether the pilot sample has shown no value to make bands of, so that all count alike.
-    pub fn is_blind(&self) -> bool {
+    pub fn has_no_bands(&self) -> bool {
         self.bands[0].bounds.is_empty()
     }
 
-    /// Those that part the outcomes between them.
+    /// The number of events that partition the outcomes. They come first.
     pub fn cells(&self) -> usize {
         self.bands[0].len() * if self.probe.gap == 0 { 1 } else { self.bands[1].len() }
     }
@@ -242,40 +276,56 @@ impl Events {
         self.cells() + if self.probe.gap == 0 { self.cells() } else { 2 }
     }
 
+    /// Adds `weight` to the sum of each event that these values are an instance of, but for the
+    /// cumulative ones.
     fn count(&self, [a, b]: [i64; 2], weight: f64, sums: &mut [f64]) {
-        let first = self.bands[0].holding(a);
+        let first = self.bands[0].band_of(a);
         if self.probe.gap == 0 {
-            return sums[first] += weight;
+            sums[first] += weight;
+            return;
         }
-        let second = self.bands[1].holding(b);
+        let second = self.bands[1].band_of(b);
         sums[first * self.bands[1].len() + second] += weight;
-        sums[self.cells()] += if a == b { weight } else { 0.0 };
-        sums[self.cells() + 1] += if first == second { weight } else { 0.0 };
+        if a == b {
+            sums[self.cells()] += weight;
+        }
+        if first == second {
+            sums[self.cells() + 1] += weight;
+        }
     }
 
+    /// Fills in the sums of the cumulative events, which only a single variable has.
     fn cumulated(&self, mut sums: Vec<f64>) -> Vec<f64> {
-        let (cells, mut sum) = (self.cells(), 0.0);
-        for band in (0..cells).filter(|_| self.probe.gap == 0) {
-            sum += sums[band];
-            sums[cells + band] = sum;
+        if self.probe.gap == 0 {
+            let cells = self.cells();
+            let mut sum = 0.0;
+            for band in 0..cells {
+                sum += sums[band];
+                sums[cells + band] = sum;
+            }
         }
         sums
     }
 
+    /// Counts the events in a sample. Where a run's values depend on each other, the whole run is
+    /// one unit.
     pub fn shares(&self, runs: &[Run]) -> Shares {
-        let (mut sums, mut units) = (vec![0.0; self.len()], 0.0);
+        let mut sums = vec![0.0; self.len()];
+        let mut units = 0.0;
         for values in runs.iter().map(|run| self.probe.values(run)) {
             let count = values.clone().count() as f64;
             let weight = if self.probe.is_free { 1.0 } else { 1.0 / count };
-            values.for_each(|pair| self.count(pair, weight, &mut sums));
+            for pair in values {
+                self.count(pair, weight, &mut sums);
+            }
             units += if self.probe.is_free { count } else { count.min(1.0) };
         }
-        Shares(
-            self.cumulated(sums).into_iter().map(|sum| sum / f64::max(units, 1.0)).collect(),
-            units,
-        )
+        let shares =
+            self.cumulated(sums).into_iter().map(|sum| sum / f64::max(units, 1.0)).collect();
+        Shares { shares, units }
     }
 
+    /// Describes an event for a report.
     pub fn label(&self, layout: &Layout, event: usize) -> String {
         let [first, second] = &self.bands;
         match (self.probe.gap, event.checked_sub(self.cells())) {

@@ -1,4 +1,4 @@
-//! Many runs of one program, each as the list of the values that it shows.
+//! Collects many runs of one program, each as the list of its watched values.
 
 use std::ops::ControlFlow::{Break, Continue};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -16,11 +16,19 @@ use crate::siml::semantics::simulation;
 use crate::siml::testing::Observation;
 use crate::source::{Case, Options};
 
-/// The ranks of its values, in order, as far as it gets.
+/// One run: the ranks (order-preserving integer encodings) of its watched values, as far as it
+/// gets.
 #[derive(Default)]
 pub struct Run {
     pub values: Vec<i64>,
     pub is_stuck: bool,
+}
+
+/// A run of the reference, with what only the reference can tell of it.
+pub struct ReferenceRun {
+    pub run: Run,
+    pub draws: u64,
+    pub is_out_of_fuel: bool,
 }
 
 /// How many of some runs were stuck.
@@ -44,7 +52,7 @@ impl Endings {
 /// The runs of the command, or of the reference.
 pub struct Sample {
     pub runs: Vec<Run>,
-    /// Of those, and of any further runs that were made only to see how they end.
+    /// The endings of those runs, and of any further ones that were made only to see how they end.
     pub endings: Endings,
 }
 
@@ -56,7 +64,7 @@ impl Sample {
     }
 }
 
-/// Where each value stands in a run.
+/// Maps each position in a run's list of values to its iteration, object and variable.
 pub struct Layout<'p> {
     pub program: &'p Program,
     pub classes: &'p [Class<'p>],
@@ -65,9 +73,10 @@ pub struct Layout<'p> {
     pub iterations: usize,
 }
 
-/// What a value is of.
+/// The iteration, object and variable that one value of a run belongs to.
 #[derive(Clone, Copy)]
 pub struct Slot {
+    /// The iteration, from 1.
     pub t: usize,
     pub class: usize,
     pub object: Object,
@@ -84,10 +93,12 @@ impl<'p> Layout<'p> {
         Self { program, classes, starts, iterations: iterations as usize }
     }
 
+    /// The number of values in one iteration.
     pub fn width(&self) -> usize {
         self.starts[self.classes.len()]
     }
 
+    /// The number of values in a run that finishes.
     pub fn len(&self) -> usize {
         self.width().saturating_mul(self.iterations)
     }
@@ -95,13 +106,11 @@ impl<'p> Layout<'p> {
     pub fn slot(&self, at: usize) -> Slot {
         let within = at % self.width();
         let class = self.starts.partition_point(|start| *start <= within) - 1;
-        let (Class { create, first, .. }, within) =
-            (&self.classes[class], within - self.starts[class]);
+        let Class { create, first, .. } = &self.classes[class];
+        let within = within - self.starts[class];
         let watched = &self.program[create.ty].watched;
-        let (object, position) = (
-            Object { ty: create.ty, index: first + (within / watched.len()) as u64 },
-            within % watched.len(),
-        );
+        let object = Object { ty: create.ty, index: first + (within / watched.len()) as u64 };
+        let position = within % watched.len();
         Slot { t: at / self.width() + 1, class, object, position, var: watched[position] }
     }
 
@@ -109,9 +118,10 @@ impl<'p> Layout<'p> {
         self.program[self.slot(at).var.id].ty
     }
 
-    /// Also tells how many draws it takes, and whether its fuel runs out.
-    pub fn of_reference(&self, settings: &Settings, seed: u64) -> (Run, u64, bool) {
-        let (mut values, mut row) = (Vec::new(), Vec::new());
+    /// Runs the reference with this seed.
+    pub fn run_reference(&self, settings: &Settings, seed: u64) -> ReferenceRun {
+        let mut values = Vec::new();
+        let mut row = Vec::new();
         let mut sink = |rows: &Rows| {
             rows.for_each((self.program, &mut row), |_, row| {
                 values.extend(row.iter().copied().map(rank));
@@ -119,18 +129,24 @@ impl<'p> Layout<'p> {
             })
         };
         let outcome = simulation::run(self.program, &settings.clone().seed(seed), &mut sink, ());
-        let is_dry = matches!(outcome.halt.as_deref(), Some(Halt::Stuck(stuck)) if stuck.kind == StuckKind::OutOfFuel);
-        (Run { values, is_stuck: outcome.halt.is_some() }, outcome.draws, is_dry)
+        let is_out_of_fuel = matches!(outcome.halt.as_deref(), Some(Halt::Stuck(stuck)) if stuck.kind == StuckKind::OutOfFuel);
+        let run = Run { values, is_stuck: outcome.halt.is_some() };
+        ReferenceRun { run, draws: outcome.draws, is_out_of_fuel }
     }
 
-    /// The rank of what a command shows next, if that is the value which is due.
-    fn next(&self, run: &Run, shown: &Observation, leniency: Leniency) -> Option<i64> {
-        let slot = (run.values.len() < self.len()).then(|| self.slot(run.values.len()))?;
-        let &Observation::Watched { iteration, object, position, value } = shown else {
+    /// The rank of a command's next observation. `None` unless it is the value that should come
+    /// next in `run`.
+    fn next(&self, run: &Run, observation: &Observation, leniency: Leniency) -> Option<i64> {
+        if run.values.len() >= self.len() {
+            return None;
+        }
+        let slot = self.slot(run.values.len());
+        let &Observation::Watched { iteration, object, position, value } = observation else {
             return None;
         };
-        ((iteration, object, position) == (slot.t as u64, slot.object, slot.position))
-            .then_some(())?;
+        if (iteration, object, position) != (slot.t as u64, slot.object, slot.position) {
+            return None;
+        }
         match (self.program[slot.var.id].ty, value) {
             (Type::Enum(_), Val::Int(n)) => Some(n.saturating_sub(leniency.enums_from.into())),
             _ => Some(rank(value)),
@@ -138,88 +154,117 @@ impl<'p> Layout<'p> {
     }
 }
 
-/// Why a command has given no run.
-pub type Broken = Result<Verdict, Unavailable>;
+/// How the test of a program ends: with a verdict, or because the command cannot be started. As an
+/// error, it ends the sampling early.
+pub type TestOutcome = Result<Verdict, Unavailable>;
 
-pub fn diverged(subject: String, [ours, theirs]: [&str; 2], class: &str) -> Box<Divergence> {
+/// Describes a divergence between the reference (`ours`) and the command (`theirs`).
+pub fn diverged(subject: String, ours: &str, theirs: &str, class: &str) -> Box<Divergence> {
     Divergence::new(subject, [("reference", ours), ("command", theirs)], format!("command {class}"))
 }
 
-/// Given a run and its seed, it may mend the floats, and finds what no derivation gives.
-type Admit<'a> = &'a (dyn Fn(&mut Run, u64) -> Result<(), Box<Divergence>> + Sync);
+/// A check of one run, given its seed. It may round the floats, and fails on what no derivation
+/// gives.
+type CheckRun<'a> = &'a (dyn Fn(&mut Run, u64) -> Result<(), Box<Divergence>> + Sync);
 
+/// Runs an external command on one program with many seeds.
 pub struct Sampler<'a, L: TestedLanguage> {
     pub layout: &'a Layout<'a>,
-    pub trial: &'a TestRun<'a, L>,
+    pub test_run: &'a TestRun<'a, L>,
     pub command: &'a dyn Engine<L>,
-    pub admit: Admit<'a>,
+    pub check_run: CheckRun<'a>,
 }
 
 impl<L: TestedLanguage<Program = Program, Observation = Observation>> Sampler<'_, L> {
-    fn run(&self, seed: u64) -> Result<Run, Broken> {
-        let (layout, source) = (self.layout, self.trial.case.source.clone());
+    fn run(&self, seed: u64) -> Result<Run, TestOutcome> {
+        let layout = self.layout;
+        let source = self.test_run.case.source.clone();
         let case = &Case {
             source,
-            options: Options { seed: Some(seed), ..self.trial.case.options.clone() },
+            options: Options { seed: Some(seed), ..self.test_run.case.options.clone() },
         };
-        let (mut run, mut stray, leniency) =
-            (Run::default(), None, self.command.leniency().unwrap_or_default());
-        let mut observe = |shown: Observation| {
-            match (layout.next(&run, &shown, leniency), &shown) {
+        let leniency = self.command.leniency().unwrap_or_default();
+        let mut run = Run::default();
+        // The first observation that is out of place.
+        let mut misplaced = None;
+        let mut observe = |observation: Observation| {
+            match (layout.next(&run, &observation, leniency), &observation) {
                 (Some(value), _) => run.values.push(value),
                 (_, Observation::Stuck(_)) => run.is_stuck = true,
                 (_, Observation::Finished) if run.values.len() == layout.len() => {}
                 (_, Observation::Watched { .. } | Observation::Finished) => {
-                    stray = Some(shown.describe(layout.program))
+                    misplaced = Some(observation.describe(layout.program))
                 }
                 _ => {}
             }
-            if stray.is_some() { Break(()) } else { Continue(()) }
+            if misplaced.is_some() { Break(()) } else { Continue(()) }
         };
         let ended = self.command.run(
-            &TestRun { case, ..*self.trial },
+            &TestRun { case, ..*self.test_run },
             &mut observe,
             &mut Coverage::default(),
         );
         let subject = format!("the run with seed {seed}");
-        Err(Ok(match (ended, stray) {
-            (_, Some(stray)) => {
-                let due = format!("{} values, in order", layout.len());
-                let instead =
-                    format!("after {}, {}: {}", run.values.len(), stray.subject, stray.value);
-                Verdict::Diverged(diverged(subject, [&due, &instead], "rows"))
+        let verdict = match (ended, misplaced) {
+            (_, Some(misplaced)) => {
+                let expected = format!("{} values, in order", layout.len());
+                let instead = format!(
+                    "after {}, {}: {}",
+                    run.values.len(),
+                    misplaced.subject,
+                    misplaced.value
+                );
+                Verdict::Diverged(diverged(subject, &expected, &instead, "rows"))
             }
             (Err(EngineFailure::Failed(what, details)), _) => Verdict::Diverged(diverged(
                 subject,
-                ["a result", &format!("{what}: {details}")],
+                "a result",
+                &format!("{what}: {details}"),
                 what,
             )),
             (Err(EngineFailure::Inconclusive(why)), _) => {
                 Verdict::Inconclusive(format!("command {why}"))
             }
             (Err(EngineFailure::Unavailable(tool)), _) => return Err(Err(tool)),
-            _ => match (self.admit)(&mut run, seed) {
+            _ => match (self.check_run)(&mut run, seed) {
                 Ok(()) => return Ok(run),
                 Err(divergence) => Verdict::Diverged(divergence),
             },
-        }))
+        };
+        Err(Ok(verdict))
     }
 
-    /// If any run is broken, it is the first that is told of, on any number of threads.
-    pub fn runs(&self, first_seed: u64, count: u64, threads: usize) -> Result<Vec<Run>, Broken> {
-        let (next, (sender, receiver)) = (&AtomicU64::new(0), std::sync::mpsc::channel());
+    /// Makes `count` runs with consecutive seeds. If any fail, the one with the earliest seed is
+    /// reported, on any number of threads.
+    pub fn runs(
+        &self,
+        first_seed: u64,
+        count: u64,
+        threads: usize,
+    ) -> Result<Vec<Run>, TestOutcome> {
+        let next = &AtomicU64::new(0);
+        let (sender, receiver) = std::sync::mpsc::channel();
         let work = |sender: std::sync::mpsc::Sender<_>| {
             move || {
-                while let Some(at) = Some(next.fetch_add(1, Relaxed)).filter(|at| *at < count) {
+                loop {
+                    let at = next.fetch_add(1, Relaxed);
+                    if at >= count {
+                        break;
+                    }
                     let run = self.run(first_seed.wrapping_add(at));
-                    next.fetch_max(if run.is_err() { count } else { 0 }, Relaxed);
+                    if run.is_err() {
+                        // No thread need start another run.
+                        next.fetch_max(count, Relaxed);
+                    }
                     _ = sender.send((at, run));
                 }
             }
         };
         thread::scope(|scope| {
-            // One that cannot start leaves its share to the others.
-            (1..threads).for_each(|_| _ = spawn_deep(scope, work(sender.clone())));
+            // A thread that cannot start leaves its share to the others.
+            for _ in 1..threads {
+                _ = spawn_deep(scope, work(sender.clone()));
+            }
             work(sender)();
         });
         let mut runs = Vec::from_iter(receiver);

@@ -1,4 +1,5 @@
-//! The VM, on other seeds, stands for a command with its own generator.
+//! Tests of the statistical tests. The VM, on other seeds, stands in for a command with its own
+//! generator.
 
 use std::ops::ControlFlow::Continue;
 
@@ -11,50 +12,51 @@ use crate::siml::check::Val;
 use crate::siml::testing::{Observation, Siml};
 use crate::source::{Case, EngineName, NamedText, Options, Source, with_deep_stack};
 
-/// It may tamper with each value, knowing those before it.
-struct Stranger(fn(&[Val], Val) -> Val);
+/// The VM on other seeds, with a function that may change each value, given the values before it.
+struct TamperingEngine(fn(&[Val], Val) -> Val);
 
-impl Engine<Siml> for Stranger {
+impl Engine<Siml> for TamperingEngine {
     fn name(&self) -> &str {
         "command"
     }
 
     fn run(
         &self,
-        trial: &TestRun<Siml>,
+        test_run: &TestRun<Siml>,
         observe: &mut Observe<Siml>,
         coverage: &mut Coverage,
     ) -> Result<(), EngineFailure> {
-        let (mut case, mut earlier) = (trial.case.clone(), Vec::new());
+        let mut case = test_run.case.clone();
+        let mut earlier = Vec::new();
         case.options.seed = case.options.seed.map(|seed| !seed);
-        let mut tamper = |mut shown| {
-            if let Observation::Watched { value, .. } = &mut shown {
+        let mut tamper = |mut observation| {
+            if let Observation::Watched { value, .. } = &mut observation {
                 *value = self.0(&earlier, *value);
                 earlier.push(*value);
             }
-            observe(shown)?;
+            observe(observation)?;
             Continue(())
         };
-        EngineName::Vm.run(&TestRun::new(&case, trial.program), &mut tamper, coverage)
+        EngineName::Vm.run(&TestRun::new(&case, test_run.program), &mut tamper, coverage)
     }
 }
 
 fn verdict(
     case: &Case,
-    stranger: impl Engine<Siml>,
+    command: impl Engine<Siml>,
     activations: u64,
     most_runs: u64,
 ) -> Option<Verdict> {
     let program = Siml.load_generated(case, GeneratorConfig::SMALL).unwrap();
     let sampling = Sampling { activations, most_runs, programs: 1, threads: 1 };
-    Siml::sample(&TestRun::new(case, &program), &stranger, sampling).map(Result::unwrap)
+    Siml::sample(&TestRun::new(case, &program), &command, sampling).map(Result::unwrap)
 }
 
 #[test]
 fn a_thousand_honest_comparisons_raise_no_alarm() {
     let sampled = |number| {
         let case = Siml.generate(SeededRng::new(23, number), "fair", GeneratorConfig::SMALL).case;
-        let found = verdict(&case, Stranger(|_, v| v), 600, 60)?;
+        let found = verdict(&case, TamperingEngine(|_, v| v), 600, 60)?;
         // These samples are small, so many are too small to pass a command.
         let is_no_alarm = match &found {
             Verdict::Inconclusive(why) => why.contains("too few runs"),
@@ -66,22 +68,22 @@ fn a_thousand_honest_comparisons_raise_no_alarm() {
     assert_eq!(with_deep_stack(|| (0..10_000).filter_map(sampled).take(1000).count()), 1000);
 }
 
-/// The VM, on other seeds and on a program of its own.
-struct Impostor(Case);
+/// The VM on other seeds, which runs this program in place of the one that it is given.
+struct WrongProgramEngine(Case);
 
-impl Engine<Siml> for Impostor {
+impl Engine<Siml> for WrongProgramEngine {
     fn name(&self) -> &str {
         "command"
     }
 
     fn run(
         &self,
-        trial: &TestRun<Siml>,
+        test_run: &TestRun<Siml>,
         observe: &mut Observe<Siml>,
         coverage: &mut Coverage,
     ) -> Result<(), EngineFailure> {
         let mut case = self.0.clone();
-        case.options.seed = trial.case.options.seed.map(|seed| !seed);
+        case.options.seed = test_run.case.options.seed.map(|seed| !seed);
         let program = Siml.load_generated(&case, GeneratorConfig::SMALL).unwrap();
         EngineName::Vm.run(&TestRun::new(&case, &program), observe, coverage)
     }
@@ -96,10 +98,11 @@ fn verdict_on(ours: &str, theirs: &str, activations: u64) -> Verdict {
         let source = Source::Memory(vec![NamedText { name: "t.model".to_owned(), text }]);
         Case { source, options: Options::default() }
     });
-    with_deep_stack(|| verdict(&ours, Impostor(theirs), activations, activations / 10)).unwrap()
+    with_deep_stack(|| verdict(&ours, WrongProgramEngine(theirs), activations, activations / 10))
+        .unwrap()
 }
 
-/// It is stuck in 70% of runs.
+/// An expression that gets 100 objects stuck in 70% of runs.
 const OFTEN_STUCK: &str = "1 / (0 ... 83) * 0";
 
 #[test]
@@ -172,7 +175,7 @@ fn what_leaves_each_variable_fair_is_found_in_pairs() {
         let source = Source::Memory(vec![NamedText { name: "t.model".to_owned(), text }]);
         let case = Case { source, options: Options { iterations: Some(2), ..Options::default() } };
         for (tamper, subject) in faults {
-            let found = with_deep_stack(|| verdict(&case, Stranger(tamper), 2000, 100));
+            let found = with_deep_stack(|| verdict(&case, TamperingEngine(tamper), 2000, 100));
             assert!(
                 matches!(&found, Some(Verdict::Diverged(found)) if found.subject.contains(subject)),
                 "{found:?}"

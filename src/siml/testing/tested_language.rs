@@ -1,10 +1,11 @@
-//! SimL as the oracle sees it.
+//! Implements the oracle's `TestedLanguage` trait for SimL, by delegating to the rest of this
+//! folder.
 
 use strum::VariantNames;
 
 use super::{
-    Observation, audit, fairness, generator, influence, other_draws, protocol, readings,
-    reproducer, simplify, survey,
+    Observation, actual_parses, audit, fairness, generator, influence, other_draws, parsed_files,
+    protocol, reproducer, simplify, survey,
 };
 use crate::oracle::{
     Divergence, Engine, ExpectedParse, Generated, GeneratorConfig, Influences, Leniency,
@@ -17,6 +18,7 @@ use crate::siml::run::RULES;
 use crate::siml::syntax::SyntaxError;
 use crate::source::{Case, LoadError, NamedText, command_line};
 
+/// The SimL language, as a type for which the oracle's and the tools' traits are implemented.
 pub struct Siml;
 
 impl TestedLanguage for Siml {
@@ -36,64 +38,73 @@ impl TestedLanguage for Siml {
         &[Draws, Floats, BigInts, Enums, StuckRuns, Large, Imports]
     }
 
-    fn survey(trial: &TestRun<Self>, most: u64) -> Survey {
-        survey::survey(trial.case, trial.program, most)
+    fn survey(test_run: &TestRun<Self>, max_steps: u64) -> Survey {
+        survey::survey(test_run.case, test_run.program, max_steps)
     }
 
-    fn influences(trial: &TestRun<Self>, observation: &Observation) -> Influences {
-        influence::influences(trial.case, trial.program, observation)
+    fn influences(test_run: &TestRun<Self>, observation: &Observation) -> Influences {
+        influence::influences(test_run.case, test_run.program, observation)
     }
 
     fn fits_other_draws(
-        trial: &TestRun<Self>,
+        test_run: &TestRun<Self>,
         ours: &Observation,
         theirs: &Observation,
         allowed: Leniency,
     ) -> bool {
-        other_draws::fits_other_draws(trial.case, trial.program, ours, theirs, allowed)
+        other_draws::fits_other_draws(test_run.case, test_run.program, ours, theirs, allowed)
     }
 
-    fn load_generated(&self, case: &Case, mix: GeneratorConfig) -> Result<Program, Vec<Rejection>> {
+    fn load_generated(
+        &self,
+        case: &Case,
+        config: GeneratorConfig,
+    ) -> Result<Program, Vec<Rejection>> {
         let mut case = case.clone();
-        if mix.strict {
+        if config.strict {
             case.options.own.switch_on(STRICT);
         }
         load(&case).map(|(program, _)| program).map_err(|error| match &error {
-            LoadError::Rejected(all) => Rejection::all(all, SyntaxError::VARIANTS),
+            LoadError::Rejected(diagnostics) => Rejection::all(diagnostics, SyntaxError::VARIANTS),
             LoadError::Unreadable { .. } => Vec::new(),
         })
     }
 
-    fn generate(&self, mut rng: SeededRng, name: &str, mix: GeneratorConfig) -> Generated {
-        if mix.own_draws.is_none() {
-            return generator::generate(rng, name, mix);
+    fn generate(&self, mut rng: SeededRng, name: &str, config: GeneratorConfig) -> Generated {
+        if config.own_draws.is_none() {
+            return generator::generate(rng, name, config);
         }
-        // One in four may be of any kind, such as one whose objects share globals.
+        // Look for a program that is worth sampling. But one in four may be of any kind, such as
+        // one whose objects share globals.
         let mut tries = if rng.number() % 4 == 3 { 1 } else { 100 };
         loop {
-            let made = generator::generate(SeededRng::new(rng.word(), rng.number()), name, mix);
-            let (case, is_telling) = fairness::enlarged(made.case);
+            let generated =
+                generator::generate(SeededRng::new(rng.word(), rng.number()), name, config);
+            let (case, is_worth_sampling) = fairness::enlarge_for_sampling(generated.case);
             tries -= 1;
-            if is_telling || tries == 0 {
-                return Generated { case, ..made };
+            if is_worth_sampling || tries == 0 {
+                return Generated { case, ..generated };
             }
         }
     }
 
     fn sample(
-        trial: &TestRun<Self>,
+        test_run: &TestRun<Self>,
         command: &dyn Engine<Self>,
         sampling: Sampling,
     ) -> Option<Result<Verdict, Unavailable>> {
-        fairness::judge(trial, command, sampling)
+        fairness::test_distribution(test_run, command, sampling)
     }
 
     fn readings(program: &Program) -> Vec<ExpectedParse> {
-        readings::readings(program)
+        actual_parses::actual_parses(program)
     }
 
-    fn audit(trial: &TestRun<Self>, shown: &[Observation]) -> Result<(), Box<Divergence>> {
-        audit::audit(trial.program, &trial.case.options, shown)
+    fn audit(
+        test_run: &TestRun<Self>,
+        observations: &[Observation],
+    ) -> Result<(), Box<Divergence>> {
+        audit::audit(test_run.program, &test_run.case.options, observations)
     }
 
     fn simplifications(&self, case: &Case) -> Vec<Simplification> {
@@ -101,7 +112,7 @@ impl TestedLanguage for Siml {
     }
 
     fn tidy(files: &[NamedText]) -> Option<Vec<NamedText>> {
-        simplify::tidy(files)
+        parsed_files::tidy(files)
     }
 
     fn headed(&self, case: &Case, intent: &str) -> Vec<NamedText> {

@@ -1,4 +1,5 @@
-//! How the front end has read each phrase of a program, spelt as the generator spells what it means.
+//! Prints how the front end has parsed and typed each phrase of a program. The notation is that of
+//! the generator's expected parses, so that the two can be compared.
 
 use std::fmt::Write;
 
@@ -9,67 +10,74 @@ use crate::siml::check::{
 };
 use crate::source::{Span, with_stack};
 
-pub fn readings(program: &Program) -> Vec<ExpectedParse> {
-    let mut reader = Reader { program, readings: Vec::new(), meaning: String::new(), start: 0 };
+/// Lists the phrases of a checked program, each with its parse.
+pub fn actual_parses(program: &Program) -> Vec<ExpectedParse> {
+    let mut printer =
+        ParsePrinter { program, actual_parses: Vec::new(), meaning: String::new(), start: 0 };
     let mut creates = 0;
     for construct in program.constructs() {
         match &construct.kind {
-            TopLevelKind::Variable(definition) => reader.definition("", definition),
+            TopLevelKind::Variable(definition) => printer.definition("", definition),
             TopLevelKind::Create(Create { table: Some(table), span, .. }) => {
                 for row in 0..table.rows() {
                     let cells = table.row(row).map(|v| v.named(program).to_string());
-                    reader.put(&format!("({})", Vec::from_iter(cells).join(", ")));
+                    printer.put(&format!("({})", Vec::from_iter(cells).join(", ")));
                 }
-                reader.of(*span);
+                printer.finish_phrase(*span);
             }
             TopLevelKind::Create(create) => {
                 creates += 1;
-                reader.put(&format!("create {} of ", create.count));
-                reader.call(program.type_name(create.ty), &create.arguments);
-                reader.put(&format!(", as number {creates}")).of(create.span);
+                printer.put(&format!("create {} of ", create.count));
+                printer.call(program.type_name(create.ty), &create.arguments);
+                printer.put(&format!(", as number {creates}")).finish_phrase(create.span);
             }
             _ => {}
         }
     }
     for (id, ty) in (0..).map(TypeId).zip(&program.types) {
-        reader.put("a type with");
+        printer.put("a type with");
         for f in ty.constructor.into_iter().chain([ty.iterate]).map(|f| &program[f]) {
-            reader
+            printer
                 .put(if f.owner == Some(id) { " its own " } else { " another's " })
                 .put(&program[f.name]);
         }
-        reader.of(ty.name_span);
+        printer.finish_phrase(ty.name_span);
         // Both lists are in order of definition.
-        let (mut fields, mut watched) = (ty.fields.iter(), ty.watched.iter().peekable());
+        let mut fields = ty.fields.iter();
+        let mut watched = ty.watched.iter().peekable();
         for member in &ty.members {
             let MemberKind::Variable(definition) = &member.kind else { continue };
-            reader.put(if fields.next() == Some(&definition.var) { "" } else { "out of order: " });
+            printer.put(if fields.next() == Some(&definition.var) { "" } else { "out of order: " });
             let is_watched = watched.next_if_eq(&&definition.var).is_some();
-            reader.definition(if is_watched { "watched " } else { "" }, definition);
+            printer.definition(if is_watched { "watched " } else { "" }, definition);
         }
     }
-    program.functions.iter().for_each(|function| reader.function(function));
-    reader.readings
+    for function in &program.functions {
+        printer.function(function);
+    }
+    printer.actual_parses
 }
 
-struct Reader<'p> {
+/// Walks the checked tree, and prints the parse of one phrase at a time.
+struct ParsePrinter<'p> {
     program: &'p Program,
-    readings: Vec<ExpectedParse>,
-    /// That of the phrase at hand.
+    actual_parses: Vec<ExpectedParse>,
+    /// The parse so far of the current phrase.
     meaning: String,
     /// Where the last statement started.
     start: u32,
 }
 
-impl Reader<'_> {
+impl ParsePrinter<'_> {
     fn put(&mut self, text: &str) -> &mut Self {
         self.meaning.push_str(text);
         self
     }
 
-    /// Ends the meaning of this phrase.
-    fn of(&mut self, span: Span) {
-        self.readings.push(ExpectedParse::new(self.program.sources.text(span), &*self.meaning));
+    /// Records what has been printed as the parse of the text at `span`.
+    fn finish_phrase(&mut self, span: Span) {
+        self.actual_parses
+            .push(ExpectedParse::new(self.program.sources.text(span), &*self.meaning));
         self.meaning.clear();
     }
 
@@ -83,15 +91,13 @@ impl Reader<'_> {
         self.put(prefix).typed(*var);
         match initialiser {
             Some(e) => {
-                // A setting stands in a text of its own.
-                let is_own = e.span.end <= self.program.sources.file_of(name).span().end;
-                self.put(" = ").expression(e).of(if is_own && name.end < e.span.start {
-                    name.to(e.span)
-                } else {
-                    e.span
-                });
+                // An initialiser that comes from `--set` is in a source text of its own.
+                let is_same_file = e.span.end <= self.program.sources.file_of(name).span().end;
+                let phrase =
+                    if is_same_file && name.end < e.span.start { name.to(e.span) } else { e.span };
+                self.put(" = ").expression(e).finish_phrase(phrase);
             }
-            None => self.of(name),
+            None => self.finish_phrase(name),
         }
     }
 
@@ -99,61 +105,75 @@ impl Reader<'_> {
         let program = self.program;
         self.put(function.result.map_or("void", |ty| ty.name(program)));
         self.put(" ").put(&program[function.name]).put("(");
-        for (at, &parameter) in function.parameters.iter().enumerate() {
-            self.put(if at > 0 { ", " } else { "" }).typed(parameter);
+        for (index, &parameter) in function.parameters.iter().enumerate() {
+            self.put(if index > 0 { ", " } else { "" }).typed(parameter);
         }
-        self.put(")").of(function.name_span);
+        self.put(")").finish_phrase(function.name_span);
         self.start = 0;
         self.statement(&function.body);
     }
 
     fn statement(&mut self, s: &Stmt) {
-        let (program, last) = (self.program, std::mem::replace(&mut self.start, s.span.start));
+        let program = self.program;
+        let last = std::mem::replace(&mut self.start, s.span.start);
         self.put(if last > s.span.start { "out of order: " } else { "" });
         with_stack(|| match &*s.kind {
             StmtKind::Assign(var, e) => {
-                self.put(&program[var.name]).put(" = ").expression(e).put(";").of(s.span);
+                self.put(&program[var.name])
+                    .put(" = ")
+                    .expression(e)
+                    .put(";")
+                    .finish_phrase(s.span);
             }
-            StmtKind::Increment(var) => self.put("++").put(&program[var.name]).put(";").of(s.span),
-            StmtKind::Decrement(var) => self.put("--").put(&program[var.name]).put(";").of(s.span),
+            StmtKind::Increment(var) => {
+                self.put("++").put(&program[var.name]).put(";").finish_phrase(s.span)
+            }
+            StmtKind::Decrement(var) => {
+                self.put("--").put(&program[var.name]).put(";").finish_phrase(s.span)
+            }
             StmtKind::If(e, body) | StmtKind::While(e, body) => {
                 let keyword = if let StmtKind::If(..) = *s.kind { "if (" } else { "while (" };
-                self.put(keyword).expression(e).put(")").of(e.span);
+                self.put(keyword).expression(e).put(")").finish_phrase(e.span);
                 self.statement(body);
             }
             StmtKind::IfElse(e, s1, s2) => {
-                self.put("if (").expression(e).put(") else").of(e.span);
+                self.put("if (").expression(e).put(") else").finish_phrase(e.span);
                 self.statement(s1);
                 self.statement(s2);
             }
-            StmtKind::Block(body) => body.iter().for_each(|s| self.statement(s)),
+            StmtKind::Block(body) => {
+                for statement in body {
+                    self.statement(statement);
+                }
+            }
             StmtKind::Variable(definition) => self.definition("", definition),
             StmtKind::Call(call) => {
-                self.call(&program[call.name], &call.arguments).put(";").of(s.span)
+                self.call(&program[call.name], &call.arguments).put(";").finish_phrase(s.span)
             }
             StmtKind::BuiltIn(e) if e.span.start != s.span.start => {
-                self.put("misplaced").of(s.span)
+                self.put("misplaced").finish_phrase(s.span)
             }
-            StmtKind::BuiltIn(e) => self.expression(e).put(";").of(s.span),
-            StmtKind::Return(e) => self.put("return ").expression(e).put(";").of(s.span),
+            StmtKind::BuiltIn(e) => self.expression(e).put(";").finish_phrase(s.span),
+            StmtKind::Return(e) => self.put("return ").expression(e).put(";").finish_phrase(s.span),
         });
     }
 
     fn call(&mut self, name: &str, arguments: &[Expr]) -> &mut Self {
         self.put(name).put("(");
-        for (at, argument) in arguments.iter().enumerate() {
-            self.put(if at > 0 { ", " } else { "" }).expression(argument);
+        for (index, argument) in arguments.iter().enumerate() {
+            self.put(if index > 0 { ", " } else { "" }).expression(argument);
         }
         self.put(")")
     }
 
     fn expression(&mut self, e: &Expr) -> &mut Self {
-        let (program, ty) = (self.program, e.ty.name(self.program));
-        self.put(if is_in_place(e, program) { "" } else { "misplaced: " });
+        let program = self.program;
+        let ty = e.ty.name(program);
+        self.put(if has_correct_span(e, program) { "" } else { "misplaced: " });
         with_stack(|| {
             match &*e.kind {
-                ExprKind::Enumerand(Val::Enum(id, at)) => {
-                    self.put(&format!("{}[{at}]", &program[program[*id].name]))
+                ExprKind::Enumerand(Val::Enum(id, index)) => {
+                    self.put(&format!("{}[{index}]", &program[program[*id].name]))
                 }
                 ExprKind::Lit(v) | ExprKind::Enumerand(v) => {
                     v.named(program).spell(|v| self.put(v))
@@ -176,8 +196,8 @@ impl Reader<'_> {
                 }
                 ExprKind::Choice(pairs) => {
                     self.put(ty).put("(");
-                    for (at, (weight, value)) in pairs.iter().enumerate() {
-                        self.put(if at > 0 { " | " } else { "" }).expression(weight);
+                    for (index, (weight, value)) in pairs.iter().enumerate() {
+                        self.put(if index > 0 { " | " } else { "" }).expression(weight);
                         self.put(" : ").expression(value);
                     }
                     self.put(")")
@@ -188,9 +208,11 @@ impl Reader<'_> {
     }
 }
 
-/// Whether its text starts and ends as its form says. A stuck run's place comes from that.
-fn is_in_place(e: &Expr, program: &Program) -> bool {
-    let (text, mut operands) = (program.sources.text(e.span), None::<Span>);
+/// Whether an expression's span starts and ends where its form says it should. The place that is
+/// reported for a stuck run comes from that span.
+fn has_correct_span(e: &Expr, program: &Program) -> bool {
+    let text = program.sources.text(e.span);
+    let mut operands: Option<Span> = None;
     e.each_operand(|operand| operands = Some(operands.unwrap_or(operand.span).to(operand.span)));
     let ends_with_operand = operands.is_some_and(|operands| operands.end == e.span.end);
     let is_call_of =
@@ -204,9 +226,11 @@ fn is_in_place(e: &Expr, program: &Program) -> bool {
         ExprKind::Intify(_) => operands == Some(e.span) || is_call_of("intify"),
         ExprKind::Floatify(_) => operands == Some(e.span) || is_call_of("floatify"),
         ExprKind::Primitive(f, _) => is_call_of(f.name()),
-        // The library's have other names.
         ExprKind::Call(call) => {
-            is_call_of(Some(&program[call.name]).filter(|f| !f.contains(':')).unwrap_or(""))
+            // A library function is known by a name such as `std:imax`, which is not the one in the
+            // text.
+            let name = &program[call.name];
+            is_call_of(if name.contains(':') { "" } else { name })
         }
     }
 }

@@ -1,31 +1,35 @@
-//! A run on one of simref's own engines, as the oracle sees it.
+//! Turns a run on one of simref's own engines into observations for the oracle.
 
 use super::{Observation, Siml};
 use crate::oracle::{EngineFailure, Observe, TestRun};
 use crate::siml::check::{Program, TypeId};
 use crate::siml::run::{Halt, Object, Outcome, Rows, Settings, Sink};
 
-pub fn observed(trial: &TestRun<Siml>) -> Settings {
-    Settings { keep_fields: true, ..Settings::of(&trial.case.options) }
+/// The settings for a run that is compared: those of the test case, with the final fields kept.
+pub fn observed(test_run: &TestRun<Siml>) -> Settings {
+    Settings { keep_fields: true, ..Settings::of(&test_run.case.options) }
 }
 
-/// Shows the oracle all there is to see of a run.
+/// Calls `run`, and passes all its observations to `observe`: the watched values, the ending, the
+/// counts and the final state.
 pub fn show(
-    trial: &TestRun<Siml>,
+    test_run: &TestRun<Siml>,
     observe: &mut Observe<Siml>,
     run: impl FnOnce(&Settings, &mut Sink) -> Outcome,
 ) -> Result<(), EngineFailure> {
-    let (mut count, mut row) = (0, Vec::new());
-    let outcome = run(&observed(trial), &mut |rows: &Rows| {
+    let mut count = 0;
+    let mut row = Vec::new();
+    let outcome = run(&observed(test_run), &mut |rows: &Rows| {
         count += rows.count as u64;
-        rows.for_each((trial.program, &mut row), |index, values| {
-            let (iteration, object) = (rows.iteration, Object { index, ..rows.first });
+        rows.for_each((test_run.program, &mut row), |index, values| {
+            let iteration = rows.iteration;
+            let object = Object { index, ..rows.first };
             values.iter().enumerate().try_for_each(|(position, &value)| {
                 observe(Observation::Watched { iteration, object, position, value })
             })
         })
     });
-    let program = trial.program;
+    let program = test_run.program;
     let ending = match outcome.halt.as_deref() {
         None => vec![Observation::Finished],
         Some(Halt::Stuck(stuck)) => {
@@ -58,10 +62,15 @@ pub fn show(
         Some(Halt::Stopped) => return Ok(()),
     };
     let counts = [Observation::Rows(count), Observation::Draws(outcome.draws)];
-    _ = ending.into_iter().chain(counts).chain(state(program, &outcome)).try_for_each(observe);
+    for observation in ending.into_iter().chain(counts).chain(state(program, &outcome)) {
+        if observe(observation).is_break() {
+            break;
+        }
+    }
     Ok(())
 }
 
+/// The final values of all the globals, and then of all the fields.
 fn state(program: &Program, outcome: &Outcome) -> impl Iterator<Item = Observation> {
     let globals = outcome
         .globals
