@@ -1,42 +1,50 @@
-//! Which rules or instructions have run, and which conditions have both held and failed.
+//! Tracks which rules or instructions have run, and which conditions have both held and failed.
 
 use std::collections::BTreeSet;
 
 use rustc_hash::FxHashMap;
 use serde::{Deserialize, Serialize};
 
+/// The number of slots in the cache of recently seen names.
 const RECENT: usize = 251;
 
-/// A rule or an instruction; or a condition, and whether it held.
+/// A coverage point that a run has reached. It is the name of a rule or an instruction with `None`,
+/// or the name of a condition with whether it held.
 #[derive(PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Reached(String, Option<bool>);
 
 impl Reached {
-    pub fn covers(all: &BTreeSet<Self>, name: &str) -> bool {
-        let has = |holds| all.contains(&Self(name.to_owned(), holds));
+    /// Whether `name` is fully covered: the rule or instruction has run, or the condition has both
+    /// held and failed.
+    pub fn covers(points: &BTreeSet<Self>, name: &str) -> bool {
+        let has = |holds| points.contains(&Self(name.to_owned(), holds));
         has(None) || has(Some(true)) && has(Some(false))
     }
 }
 
+/// The coverage points that runs have reached so far.
 pub struct Coverage {
     /// For each name, whether it has held, has failed, or has simply been reached (`None`).
     seen: FxHashMap<String, Vec<Option<bool>>>,
-    news: Vec<Reached>,
-    /// The addresses of names met lately, since this is told of every step of a run.
+    /// The points that were first reached since they were last taken.
+    new_points: Vec<Reached>,
+    /// A direct-mapped cache of the addresses of recently seen names. It saves hashing a name at
+    /// every step of a run.
     recent: [usize; RECENT],
 }
 
 impl Default for Coverage {
     fn default() -> Self {
-        Self { seen: FxHashMap::default(), news: Vec::new(), recent: [0; _] }
+        Self { seen: FxHashMap::default(), new_points: Vec::new(), recent: [0; _] }
     }
 }
 
 impl Coverage {
-    /// Notes that a built-in rule or an instruction has run. It is quicker than [`Self::reach`].
+    /// Notes that a built-in rule or an instruction has run. A static name can be cached by its
+    /// address, which makes this the quickest way.
     #[inline]
     pub fn hit(&mut self, name: &'static str) {
-        // One name may be stored as the start of another.
+        // The length is part of the key, since one name may be stored as a prefix of another.
         let key = name.as_ptr().addr() ^ name.len().rotate_right(8);
         if std::mem::replace(&mut self.recent[key % RECENT], key) != key {
             self.note(name, None);
@@ -56,15 +64,16 @@ impl Coverage {
     fn note(&mut self, name: &str, holds: Option<bool>) {
         if !self.seen.get(name).is_some_and(|seen| seen.contains(&holds)) {
             self.seen.entry(name.to_owned()).or_default().push(holds);
-            self.news.push(Reached(name.to_owned(), holds));
+            self.new_points.push(Reached(name.to_owned(), holds));
         }
     }
 
-    /// What has been reached since the last time.
+    /// Takes the points that were first reached since the previous call.
     pub fn news(&mut self) -> Vec<Reached> {
-        std::mem::take(&mut self.news)
+        std::mem::take(&mut self.new_points)
     }
 
+    /// Whether the rule or instruction with this name has run.
     #[cfg(test)]
     pub fn has(&self, name: &str) -> bool {
         self.seen.get(name).is_some_and(|seen| seen.contains(&None))

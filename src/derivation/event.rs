@@ -1,49 +1,58 @@
-//! What an engine tells of a derivation while it makes it. Every language gives these events.
+//! Defines the events by which an engine reports a derivation while it makes it. Every language
+//! uses the same events.
 
 use super::Value;
 
-/// A node is entered, has its rule chosen and its premises derived, and is concluded. A rule may
-/// be chosen only after a premise. In a run that is stuck, the nodes that are open stay open.
+/// One step in the making of a derivation.
+///
+/// A node is entered, has its rule chosen and its premises derived, and is concluded. The rule may
+/// be chosen only after some premises. In a run that is stuck, the open nodes stay open.
 #[derive(Clone, Copy)]
 pub enum Event<'a> {
-    /// A judgement, by its position in the rules, and its inputs.
+    /// A node begins. It has the index of its judgement in the rule set, and its inputs.
     Enter(usize, &'a [Value]),
-    /// The last premise of a loop's rule begins, with these inputs. One `Conclude` ends all laps.
+    /// The next lap of a loop, which is the last premise of the loop's rule, begins with these
+    /// inputs. A single `Conclude` ends all the laps.
     Lap(&'a [Value]),
+    /// The rule with this index is chosen for the open node.
     Rule(usize),
-    /// With its outputs.
+    /// The open node is concluded, with these outputs.
     Conclude(&'a [Value]),
 }
 
 impl<'a> Event<'a> {
+    /// Returns the inputs or outputs that the event carries.
     pub fn values(self) -> &'a [Value] {
-        if let Self::Enter(_, all) | Self::Lap(all) | Self::Conclude(all) = self {
-            all
-        } else {
-            &[]
+        match self {
+            Self::Enter(_, values) | Self::Lap(values) | Self::Conclude(values) => values,
+            Self::Rule(_) => &[],
         }
     }
 }
 
+/// A receiver of the events of a run, such as a tracer or a lockstep checker.
 pub trait EventSink {
+    /// Receives the next event.
     fn see(&mut self, event: Event);
 
-    /// If not, the next event need give no value but its phrase.
+    /// Whether the sink needs the values of the next event. If not, the engine may leave out every
+    /// value but the phrase. `entering` tells whether that event enters a new node.
     fn wants_values(&self, _entering: bool) -> bool {
         true
     }
 
+    /// Whether the sink needs no further events, so that the engine may stop the run.
     fn has_seen_enough(&self) -> bool {
         false
     }
 
-    /// The states that a run has ended in, which no event need have shown.
+    /// Receives the states that the run has ended in, which may not have appeared in any event.
     fn end(&mut self, _: &[Value]) {}
 
-    /// From now on, large values are cut short.
+    /// Tells the sink that large values are truncated in all later events.
     fn abridge(&mut self) {}
 
-    /// Then an engine need tell it nothing.
+    /// Whether this sink ignores all events, so that an engine can skip building them.
     fn is_blind(&self) -> bool {
         false
     }

@@ -1,4 +1,4 @@
-//! Tells a library's names from the program's own, which a view of the state puts first.
+//! Distinguishes a library's names from the program's own, which a view of the state lists first.
 
 use std::path::Path;
 

@@ -1,4 +1,12 @@
-//! Rules and derivations, for any language.
+//! Represents, records and displays derivations. Nothing here depends on a particular language.
+//!
+//! An engine reports its progress as events (`event`) that carry values (`value`). `record` builds
+//! a bounded tree (`tree`) from them, `render` writes that tree in each output format, and `step`
+//! lets a user move through it. `rule` holds the text of the rules, in the formula notation of
+//! `notation`. `persistent`, `trie` and `reified_store` are the persistent data structures behind
+//! environments and stores, and `coverage` tracks which rules have run.
+//!
+//! Rendering and stepping only read a finished recording. They never run a program.
 
 mod coverage;
 mod event;
@@ -23,13 +31,14 @@ pub use notation::{code, plain};
 #[cfg(test)]
 pub use page::assert_rules_page;
 pub use phrase::{one_line, whole_line};
-pub use record::recorder::{Narrator, Recorder, TraceLimits};
+pub use record::describer::Narrator;
+pub use record::recorder::{Recorder, TraceLimits};
 pub use record::stuck_path::with_stuck_path;
 pub use reified_store::ReifiedStore;
 pub use rule::{Example, Figure, RuleText, legend_text};
 pub use tree::{
-    Application, Change, Content, Cut, Derivation, Ending, Gap, Heading, Node, NodeId, State, Step,
-    StepKind, StuckPath, Table,
+    Application, Change, Content, Cut, Derivation, ElidedNodes, ElisionReason, Ending, Heading,
+    Node, NodeId, State, Step, StepKind, StuckPath, Table,
 };
 pub use trie::Trie;
 

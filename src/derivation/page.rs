@@ -1,4 +1,4 @@
-//! Pages that tests keep current, such as the one that lists a language's rules.
+//! Lets a test check, or regenerate, the page that lists a language's rules.
 
 use std::fmt::Write;
 use std::fs;
@@ -8,14 +8,16 @@ use super::{RuleText, legend_text};
 
 const MARK: &str = "<!-- A test makes the rest of this page: SNAPSHOTS=overwrite cargo test -->\n";
 
-/// Checks, or refreshes, all that follows the mark.
+/// Asserts that `ending` is all that follows [`MARK`] in the page. With `SNAPSHOTS=overwrite` it
+/// rewrites the page instead.
 fn assert_page_ends_with(page: &Path, ending: &str) {
     let old = fs::read_to_string(page).unwrap().replace("\r\n", "\n");
     let new = format!("{}{MARK}{ending}", old.split_once(MARK).unwrap().0);
     snapbox::assert_data_eq!(new, snapbox::Data::read_from(page, None).raw());
 }
 
-/// Each rule needs a function in the folder `evaluator`.
+/// Asserts that the page lists this legend and these rules. Each rule must have a function of the
+/// same name in the folder `evaluator`, to which the page links.
 pub fn assert_rules_page(
     page: &Path,
     (legend, table): (&[(String, String)], &[RuleText]),
@@ -26,26 +28,32 @@ pub fn assert_rules_page(
     for group in table.chunk_by(|a, b| a.group == b.group) {
         writeln!(new, "\n## {}", group[0].group).unwrap();
         for rule in group {
-            let (name, figure, link) = (&rule.name, rule.figure(), link(rule, evaluator));
+            let name = &rule.name;
+            let figure = rule.figure();
+            let link = link(rule, evaluator);
             writeln!(new, "\n### {name}\n\n```text\n{figure}\n```\n\n{}\n", rule.explanation)
                 .unwrap();
             write!(new, "Example: `{}`", rule.example.source()).unwrap();
-            new.extend((!rule.input.is_empty()).then(|| format!(" · Input: `{}`", rule.input)));
+            if !rule.input.is_empty() {
+                write!(new, " · Input: `{}`", rule.input).unwrap();
+            }
             writeln!(new, " · Function: {link}").unwrap();
         }
     }
     assert_page_ends_with(page, &new);
 }
 
+/// Returns a Markdown link to the function that implements a rule.
 fn link(rule: &RuleText, evaluator: &Path) -> String {
     let function = rule.name.to_lowercase().replace('-', "_");
     let definitions = [format!("fn {function}("), format!("fn r#{function}(")];
     for file in fs::read_dir(evaluator).unwrap().map(|entry| entry.unwrap().path()) {
         let text = fs::read_to_string(&file).unwrap();
-        if let Some(at) = text.lines().position(|line| definitions.iter().any(|d| line.contains(d)))
+        if let Some(line_index) =
+            text.lines().position(|line| definitions.iter().any(|d| line.contains(d)))
         {
             let file = file.to_string_lossy().replace('\\', "/");
-            return format!("[`{function}`](../../{file}#L{})", at + 1);
+            return format!("[`{function}`](../../{file}#L{})", line_index + 1);
         }
     }
     panic!("[{}] has no function called `{function}`", rule.name);

@@ -1,4 +1,5 @@
-//! A rule as it stands on paper. Every listing of rules, in any format, is made from these.
+//! Holds the printable text of a rule. Every listing of rules, in any format, is made from these
+//! types.
 
 use super::notation::plain;
 
@@ -6,9 +7,9 @@ use super::notation::plain;
 #[derive(Clone, Debug)]
 pub struct RuleText {
     pub name: String,
-    /// The heading that it stands under.
+    /// The heading that the rule is listed under.
     pub group: String,
-    /// There is one for each of its cases.
+    /// One figure for each case of the rule.
     pub figures: Vec<Figure>,
     pub explanation: String,
     pub example: Example,
@@ -24,7 +25,7 @@ pub struct Figure {
     pub conditions: Vec<String>,
 }
 
-/// A small text whose derivation uses a rule. It is empty if the rule has no example.
+/// A small source text whose derivation uses a rule. The text is empty if the rule has no example.
 #[derive(Clone, Debug)]
 pub enum Example {
     Expression(String),
@@ -38,38 +39,56 @@ impl Example {
     }
 }
 
-/// Each declaration of a file of rules, with its meaning beside it or below it.
+/// Lays out each declaration of a file of rules, with its meaning beside it or below it.
 pub fn legend_text(legend: &[(String, String)]) -> String {
-    let entry = |(formula, meaning): &(String, String)| {
-        let mut text = String::new();
-        for piece in plain(formula).split_inclusive(" | ") {
-            let used = text.rsplit('\n').next().map_or(0, |line| line.chars().count());
-            text += if used > 0 && used + piece.chars().count() > 90 { "\n    " } else { "" };
-            text += piece;
-        }
-        let (text, width) = (text.replace(" \n", "\n"), text.chars().count());
-        let gap = if width < 36 { " ".repeat(38 - width) } else { format!("\n{:38}", "") };
-        format!("{}\n", format!("{text}{gap}{meaning}").trim_end())
-    };
-    legend.iter().map(entry).chain((!legend.is_empty()).then(|| "\n".to_owned())).collect()
+    let mut text: String =
+        legend.iter().map(|(formula, meaning)| legend_entry(formula, meaning)).collect();
+    if !legend.is_empty() {
+        text.push('\n');
+    }
+    text
 }
 
-fn quoted(text: &str) -> String {
+/// Lays out one declaration. A long one is broken between its alternatives.
+fn legend_entry(formula: &str, meaning: &str) -> String {
+    const MAX_WIDTH: usize = 90;
+    const MEANING_COLUMN: usize = 38;
+    let mut text = String::new();
+    for alternative in plain(formula).split_inclusive(" | ") {
+        let used = text.rsplit('\n').next().map_or(0, |line| line.chars().count());
+        if used > 0 && used + alternative.chars().count() > MAX_WIDTH {
+            text += "\n    ";
+        }
+        text += alternative;
+    }
+    let width = text.chars().count();
+    let padding = if width + 2 < MEANING_COLUMN {
+        " ".repeat(MEANING_COLUMN - width)
+    } else {
+        format!("\n{}", " ".repeat(MEANING_COLUMN))
+    };
+    let entry = text.replace(" \n", "\n") + &padding + meaning;
+    format!("{}\n", entry.trim_end())
+}
+
+fn shell_quote(text: &str) -> String {
     format!("'{}'", text.replace('\'', r"'\''"))
 }
 
+/// Returns a shell command that prints the line.
 fn echo(line: &str) -> String {
     // Some shells' `echo` takes a backslash for an escape.
     let command = if line.contains('\\') { r"printf '%s\n'" } else { "echo" };
-    format!("{command} {}", quoted(line))
+    format!("{command} {}", shell_quote(line))
 }
 
 impl RuleText {
-    /// A command that shows the example's derivation, if there is one. `flags` choose the language.
+    /// Returns a shell command that shows the example's derivation, or `None` if the rule has no
+    /// example. `flags` choose the language.
     pub fn command(&self, flags: &str) -> Option<String> {
         let trace = match &self.example {
             example if example.source().is_empty() => return None,
-            Example::Expression(text) => format!("simref trace -e {}{flags}", quoted(text)),
+            Example::Expression(text) => format!("simref trace -e {}{flags}", shell_quote(text)),
             Example::Program(text) => format!("{} | simref trace -{flags}", echo(text)),
         };
         Some(match self.input.as_str() {
@@ -79,20 +98,21 @@ impl RuleText {
         })
     }
 
+    /// Draws all the rule's cases as plain text.
     pub fn figure(&self) -> String {
         Vec::from_iter(self.figures.iter().map(|figure| figure.text(&self.name))).join("\n\n")
     }
 }
 
 impl Figure {
-    /// Premises over a bar over the conclusion, and the side conditions below.
+    /// Draws the premises over a bar over the conclusion, with the side conditions below.
     fn text(&self, name: &str) -> String {
-        const WIDEST: usize = 72;
+        const MAX_WIDTH: usize = 72;
         let width = |line: &String| line.chars().count();
         let mut above: Vec<String> = Vec::new();
         for premise in self.premises.iter().map(|premise| plain(premise)) {
             match above.last_mut() {
-                Some(line) if width(line) + width(&premise) + 4 <= WIDEST => {
+                Some(line) if width(line) + width(&premise) + 4 <= MAX_WIDTH => {
                     *line += &format!("    {premise}")
                 }
                 _ => above.push(premise),
@@ -103,12 +123,9 @@ impl Figure {
         let centred = |line: &String| " ".repeat((bar - width(line)) / 2) + line;
         let mut lines: Vec<_> = above.iter().map(centred).collect();
         lines.extend([format!("{} [{}]", "─".repeat(bar), name), centred(&conclusion)]);
-        for (at, condition) in self.conditions.iter().enumerate() {
-            lines.push(format!(
-                "{} {}",
-                if at == 0 { "\nwhere" } else { "     " },
-                plain(condition)
-            ));
+        for (index, condition) in self.conditions.iter().enumerate() {
+            let prefix = if index == 0 { "\nwhere" } else { "     " };
+            lines.push(format!("{prefix} {}", plain(condition)));
         }
         lines.join("\n")
     }

@@ -1,4 +1,4 @@
-//! A recorded derivation: its tree, and the steps by which it was made.
+//! Defines a recorded derivation: its tree, and the steps by which it was made.
 
 use std::borrow::Cow;
 use std::collections::{BTreeMap, VecDeque};
@@ -10,33 +10,38 @@ use super::notation::plain;
 use super::record::glossary::Glossary;
 use crate::source::{Sources, Span, plural};
 
-/// What a recording is of, and the terms that it is told in.
+/// What every recording needs besides its steps: its title, and the rules, tables and source files
+/// that the steps refer to.
 pub struct Heading {
-    /// Such as a file's name.
+    /// What was run, such as a file's name.
     pub title: String,
     pub rules: Arc<[RuleText]>,
     pub tables: Arc<[Table]>,
     pub sources: Arc<Sources>,
 }
 
+/// A derivation tree, as far as it was recorded, with the sequence of steps that made it.
 pub struct Derivation {
     pub heading: Heading,
-    /// In the order that they were entered, so the root is first and a subtree is contiguous.
+    /// The nodes in the order that they were entered, so the root is first and a subtree is
+    /// contiguous.
     pub nodes: Vec<Node>,
-    /// The first step's changes make the initial state.
+    /// The steps in order. The first step's changes make the initial state.
     pub steps: Vec<Step>,
-    /// What the marks in each [`Whole`] stand for.
+    /// The terms that the marks in each [`FullText`] refer to.
     pub glossary: Glossary,
+    /// The loop in which the run was stopped, if it was.
     pub cut: Option<Cut>,
-    /// The way to the stuck node, if the limits have hidden some of it or of that node's premises.
+    /// The path to the stuck node, if the limits have hidden part of it or some of that node's
+    /// premises.
     pub hidden_path: Option<StuckPath>,
 }
 
-/// The run was stopped in this loop, which showed no sign of ending.
+/// A loop in which the run was stopped, because it showed no sign of ending.
 pub struct Cut {
     pub span: Span,
     pub laps: u64,
-    /// Whether it has come back to a state that it was in.
+    /// Whether the loop has returned to an earlier state, which proves that it never ends.
     pub is_endless: bool,
 }
 
@@ -44,16 +49,17 @@ pub struct Cut {
 /// by its serial number: how many nodes the run enters before it. The default names none.
 #[derive(Default)]
 pub struct StuckPath {
-    /// The stuck node and its ancestors, with the first lap of each that is a later lap of a loop.
-    /// They are in ascending order, and are removed as they are recorded.
+    /// The stuck node and its ancestors. For each that is a later lap of a loop, the loop's first
+    /// lap is included too. They are in ascending order, and are removed as they are recorded.
     pub(super) awaited: VecDeque<u64>,
+    /// The stuck node itself.
     pub(super) stuck: Option<u64>,
     /// How many nodes the whole run enters.
     pub(super) total: u64,
 }
 
 impl StuckPath {
-    /// Whether it comes from an earlier run, so that this run is known to end.
+    /// Whether the path comes from an earlier run, so that this run is known to end.
     pub fn is_known(&self) -> bool {
         self.stuck.is_some()
     }
@@ -64,51 +70,56 @@ impl StuckPath {
     }
 }
 
+/// An index into [`Derivation::nodes`].
 pub type NodeId = usize;
 
+/// A node of a recorded derivation tree.
 pub struct Node {
     pub parent: Option<NodeId>,
-    /// The laps of a loop are siblings here. [`Derivation::formal_premises`] nests them.
+    /// The node's children. The laps of a loop are siblings here, and
+    /// [`Derivation::formal_premises`] nests them.
     pub premises: Vec<NodeId>,
-    /// The root's is 0.
+    /// The distance from the root, whose depth is 0.
     pub depth: usize,
     pub content: Content,
 }
 
+/// What a node stands for: one use of a rule, or a gap in place of nodes that were not recorded.
 #[expect(clippy::large_enum_variant, reason = "gaps are few")]
 pub enum Content {
     Rule(Application),
-    Gap(Gap),
+    Gap(ElidedNodes),
 }
 
-/// One use of a rule.
+/// One use of a rule in a derivation.
 pub struct Application {
     /// A position in [`Heading::rules`].
     pub rule: usize,
     /// The rules that could still apply, if the run is stuck before one is chosen. `rule` is the first.
     pub candidates: Vec<usize>,
     pub span: Span,
-    /// The user's text, on one line and cut short.
+    /// The phrase's source text, on one line and truncated.
     pub phrase: String,
-    /// What stands before the phrase, and what between it and the result, as formulas.
+    /// The formula that comes before the phrase, and the one between the phrase and the result.
     pub frame: [String; 2],
     /// The name of the state that it starts in, in the notation of formulas.
     pub before: String,
     pub ending: Ending,
-    /// What it gives if it is not concluded, as a formula, such as `Err(s_3)`.
+    /// The node's result if it is never concluded, as a formula such as `Err(s_3)`. It is `None`
+    /// where the rules have no term for that.
     pub failure: Option<String>,
-    /// The side conditions with their values, and what the rule itself changed. Both are plain
-    /// text, and may hold the user's.
+    /// The side conditions with their values. They are plain text, and may contain the user's text.
     pub conditions: Vec<String>,
+    /// What the rule itself changed in the state, also as plain text.
     pub changes: Vec<String>,
     /// Which lap of a loop it is, from 1.
     pub lap: Option<u64>,
-    pub whole: Whole,
+    pub full_text: FullText,
 }
 
-/// The texts of an [`Application`] with nothing cut, all as marked formulas.
+/// The texts of an [`Application`] with nothing truncated, all as marked formulas.
 #[derive(Default)]
-pub struct Whole {
+pub struct FullText {
     pub phrase: String,
     pub frame: [String; 2],
     pub before: String,
@@ -118,31 +129,58 @@ pub struct Whole {
     pub changes: Vec<String>,
 }
 
+/// How a use of a rule ends.
 #[derive(Clone, Default)]
 pub enum Ending {
-    /// `right` is a formula: the values and the states together. `value` is the user's text.
+    /// The node has a conclusion. `right` is the formula of its values and states together, `value`
+    /// is its values as program text, and `after` names the state that it ends in.
     Concluded { value: Option<String>, after: String, right: String },
-    /// A premise further up has no derivation.
+    /// The node was never concluded, because one of its premises has no derivation.
     #[default]
     Open,
     /// No rule applies here, for this reason.
     Stuck(String),
 }
 
-/// Nodes that were derived and not recorded.
-pub struct Gap {
+/// The contents of a gap in the tree: consecutive nodes that were derived but not recorded.
+pub struct ElidedNodes {
     pub nodes: u64,
-    /// How many whole laps they make up.
+    /// How many whole laps of a loop the nodes make up.
     pub laps: u64,
-    /// The option that would show them, such as `--depth`.
-    pub because: &'static str,
+    pub reason: ElisionReason,
 }
 
-/// A part of the state: a map, such as an environment or the store.
+/// Why a node was not recorded.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum ElisionReason {
+    /// Its parent was not recorded either.
+    HiddenParent,
+    DepthLimit,
+    LapLimit,
+    NodeLimit,
+    /// It lies within the built-in library.
+    Library,
+}
+
+impl ElisionReason {
+    /// Returns the flag that would show the node, or the empty string if no flag is to blame.
+    pub fn flag(self) -> &'static str {
+        match self {
+            Self::HiddenParent => "",
+            Self::DepthLimit => "--depth",
+            Self::LapLimit => "--laps",
+            Self::NodeLimit => "--limit",
+            Self::Library => "--library",
+        }
+    }
+}
+
+/// The description of one map within the state, such as an environment or the store.
 #[derive(Clone)]
 pub struct Table {
-    /// In the notation of formulas.
+    /// The table's name, in the notation of formulas.
     pub name: Cow<'static, str>,
+    /// What the table is, in words.
     pub meaning: Cow<'static, str>,
     /// Whether each entry gets a line of its own.
     pub in_rows: bool,
@@ -160,33 +198,39 @@ impl Table {
         }
     }
 
+    /// Gives each entry a line of its own.
     pub const fn in_rows(mut self) -> Self {
         self.in_rows = true;
         self
     }
 }
 
+/// The insertion, update or removal of one entry of a table.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Change {
     /// A position in [`Heading::tables`].
     pub table: usize,
-    /// Tells the key from the table's others, and puts it in order.
+    /// A number that identifies the key within its table, and by which the entries are sorted.
     pub rank: u64,
     pub key: String,
-    /// `None` where the table has no such key.
+    /// The value before the change, or `None` if the entry is new.
     pub old: Option<String>,
+    /// The value after the change, or `None` if the entry is removed.
     pub new: Option<String>,
 }
 
+/// One step in the making of a derivation.
 pub struct Step {
     pub node: NodeId,
     pub kind: StepKind,
-    /// Since the step before.
+    /// The changes to the state since the previous step.
     pub changes: Vec<Change>,
-    /// If not, the changes so far give an earlier state, which must not be shown as this step's.
+    /// Whether the state at this step was recorded. If not, the changes so far give an earlier
+    /// state, which must not be shown as this step's.
     pub is_state_known: bool,
 }
 
+/// What happens to a node at a step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum StepKind {
     Enter,
@@ -196,7 +240,7 @@ pub enum StepKind {
     Stuck,
 }
 
-/// The tables at one step: each maps a rank to a key and its value.
+/// The contents of the tables at one step. Each table maps a rank to a key and its value.
 #[derive(Clone, Debug, PartialEq)]
 pub struct State(pub Vec<BTreeMap<u64, (String, String)>>);
 
@@ -206,11 +250,15 @@ impl State {
     }
 
     pub fn apply(&mut self, changes: &[Change]) {
-        changes.iter().for_each(|change| self.put(change, change.new.as_ref()));
+        for change in changes {
+            self.put(change, change.new.as_ref());
+        }
     }
 
     pub fn undo(&mut self, changes: &[Change]) {
-        changes.iter().rev().for_each(|change| self.put(change, change.old.as_ref()));
+        for change in changes.iter().rev() {
+            self.put(change, change.old.as_ref());
+        }
     }
 
     fn put(&mut self, change: &Change, value: Option<&String>) {
@@ -223,6 +271,7 @@ impl State {
 }
 
 impl Node {
+    /// Returns the use of a rule at this node, or `None` for a gap.
     pub fn application(&self) -> Option<&Application> {
         match &self.content {
             Content::Rule(application) => Some(application),
@@ -230,13 +279,16 @@ impl Node {
         }
     }
 
-    /// Whether it is the second lap of a loop at the root, which stands under the first.
-    pub(super) fn follows(&self, root: &Self) -> bool {
-        matches!((&self.content, &root.content), (Content::Rule(own), Content::Rule(root))
-            if self.depth == 1 && (root.lap, own.lap) == (Some(1), Some(2)) && own.span == root.span)
+    /// Whether the root is a loop and this node is its second lap, which is recorded as a child of
+    /// the root because the root can have no siblings.
+    pub(super) fn is_second_lap_of(&self, root: &Self) -> bool {
+        let (Some(this), Some(root)) = (self.application(), root.application()) else {
+            return false;
+        };
+        self.depth == 1 && root.lap == Some(1) && this.lap == Some(2) && this.span == root.span
     }
 
-    /// Whether it is a later part of the loop that the sibling before it belongs to.
+    /// Whether this node is a later part of the loop that its previous sibling belongs to.
     fn continues_a_loop(&self) -> bool {
         match &self.content {
             Content::Rule(application) => application.lap > Some(1),
@@ -246,8 +298,8 @@ impl Node {
 }
 
 impl Derivation {
-    /// Takes the texts that were recorded to be marked formulas. They are kept as each node's
-    /// [`Whole`], and short ones take their place.
+    /// Finishes a recording whose texts are marked formulas. Those are moved to each node's
+    /// [`FullText`], and short texts without marks take their place.
     pub fn resolve(&mut self, glossary: Glossary) {
         for node in &mut self.nodes {
             if let Content::Rule(application) = &mut node.content {
@@ -257,10 +309,11 @@ impl Derivation {
         self.glossary = glossary;
     }
 
-    /// Why the run was stopped, if it was, and how to go on.
+    /// Explains why the run was stopped and how to go on. Returns `None` if it was not stopped.
     pub fn why_cut(&self) -> Option<String> {
         let Cut { span, laps, is_endless } = self.cut.as_ref()?;
-        let (place, laps) = (self.heading.sources.place(*span), plural(*laps, "lap"));
+        let place = self.heading.sources.place(*span);
+        let laps = plural(*laps, "lap");
         let why = if *is_endless { "repeats a state, so it never ends" } else { "may never end" };
         Some(format!(
             "the loop at {place} {why}; the derivation stops after {laps}. \
@@ -272,48 +325,52 @@ impl Derivation {
         &self.heading.rules[application.rule]
     }
 
-    /// `plus`, or `and-sc or and`.
+    /// Returns the name of the node's rule, such as `plus`, or all its candidates, such as
+    /// `and-sc or and`.
     pub fn label(&self, application: &Application) -> String {
-        let others =
-            application.candidates.iter().skip(1).map(|rule| &*self.heading.rules[*rule].name);
-        others
-            .fold(self.rule(application).name.to_owned(), |text, name| format!("{text} or {name}"))
+        let mut label = self.rule(application).name.clone();
+        for &candidate in application.candidates.iter().skip(1) {
+            label += " or ";
+            label += &self.heading.rules[candidate].name;
+        }
+        label
     }
 
-    /// The premises as the rules have them, where each lap is the last premise of the one before.
+    /// Returns a node's premises as the rules have them, where each lap of a loop is the last
+    /// premise of the lap before.
     pub fn formal_premises(&self, id: NodeId) -> Vec<NodeId> {
         let node = &self.nodes[id];
         let continues = |id: &NodeId| {
-            self.nodes[*id].continues_a_loop() && !self.nodes[*id].follows(&self.nodes[0])
+            self.nodes[*id].continues_a_loop() && !self.nodes[*id].is_second_lap_of(&self.nodes[0])
         };
-        let own = node.premises.iter().copied().filter(|premise| !continues(premise));
+        let children = node.premises.iter().copied().filter(|premise| !continues(premise));
         let siblings = node.parent.map_or(&[][..], |parent| &self.nodes[parent].premises);
         let next = siblings.get(siblings.partition_point(|&sibling| sibling <= id)).copied();
-        own.chain(next.filter(continues)).collect()
+        children.chain(next.filter(continues)).collect()
     }
 }
 
 impl Application {
     pub fn new(span: Span, phrase: String, frame: [String; 2], before: String) -> Self {
-        let (rule, candidates, conditions, changes, lap) = Default::default();
         Self {
-            rule,
-            candidates,
+            rule: 0,
+            candidates: Vec::new(),
             span,
             phrase,
             frame,
             before,
             ending: Ending::Open,
             failure: None,
-            conditions,
-            changes,
-            lap,
-            whole: Whole::default(),
+            conditions: Vec::new(),
+            changes: Vec::new(),
+            lap: None,
+            full_text: FullText::default(),
         }
     }
 
+    /// Moves the marked formulas to `full_text`, and puts their short forms in their place.
     fn resolve(&mut self, glossary: &Glossary) {
-        let (whole, short) = (&mut self.whole, |marked: &str| glossary.short(marked));
+        let short = |marked: &str| glossary.short(marked);
         let text = |marked: &str| plain(&short(marked));
         let ending = match &self.ending {
             Ending::Concluded { value, after, right } => Ending::Concluded {
@@ -323,28 +380,32 @@ impl Application {
             },
             other => other.clone(),
         };
-        let (phrase, before) = (text(&self.phrase), short(&self.before));
+        let phrase = text(&self.phrase);
+        let before = short(&self.before);
         let frame = self.frame.each_ref().map(|marked| short(marked));
         let failure = self.failure.as_deref().map(short);
         let conditions = self.conditions.iter().map(|marked| text(marked)).collect();
-        whole.ending = replace(&mut self.ending, ending);
-        whole.phrase = replace(&mut self.phrase, phrase);
-        whole.before = replace(&mut self.before, before);
-        whole.frame = replace(&mut self.frame, frame);
-        whole.failure = replace(&mut self.failure, failure);
-        whole.conditions = replace(&mut self.conditions, conditions);
+        let full = &mut self.full_text;
+        full.ending = replace(&mut self.ending, ending);
+        full.phrase = replace(&mut self.phrase, phrase);
+        full.before = replace(&mut self.before, before);
+        full.frame = replace(&mut self.frame, frame);
+        full.failure = replace(&mut self.failure, failure);
+        full.conditions = replace(&mut self.conditions, conditions);
     }
 
-    /// `⟨1 + 2, e₀⟩ → ⟨3, e₀⟩`, or `E⟦1 + 2⟧ e₀ s₀ = 3`
+    /// Returns the judgement as plain text, such as `⟨1 + 2, e₀⟩ → ⟨3, e₀⟩` or `E⟦1 + 2⟧ e₀ s₀ =
+    /// 3`.
     pub fn judgement(&self) -> String {
         self.left() + &self.right()
     }
 
-    /// All but the result.
+    /// Returns the judgement up to its result, as plain text.
     pub fn left(&self) -> String {
         self.frame.each_ref().map(|text| plain(text)).join(&self.phrase)
     }
 
+    /// Returns the judgement's result as plain text, which is `?` if there is none.
     pub fn right(&self) -> String {
         match (&self.ending, &self.failure) {
             (Ending::Concluded { right, .. }, _) | (Ending::Open, Some(right)) => plain(right),
@@ -355,17 +416,16 @@ impl Application {
     }
 }
 
-impl std::fmt::Display for Gap {
+impl std::fmt::Display for ElidedNodes {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
-        let (nodes, because) = (plural(self.nodes, "node"), self.because);
-        match self.laps {
-            0 if because == "--library" => {
-                write!(f, "{nodes} of the library; pass {because} to see them")
-            }
-            0 => write!(f, "{nodes} elided; raise {because} to see more"),
-            laps => {
-                write!(f, "{} ({nodes}) elided; raise {because} to see more", plural(laps, "lap"))
-            }
+        let nodes = plural(self.nodes, "node");
+        let flag = self.reason.flag();
+        if self.laps > 0 {
+            write!(f, "{} ({nodes}) elided; raise {flag} to see more", plural(self.laps, "lap"))
+        } else if self.reason == ElisionReason::Library {
+            write!(f, "{nodes} of the library; pass {flag} to see them")
+        } else {
+            write!(f, "{nodes} elided; raise {flag} to see more")
         }
     }
 }

@@ -1,4 +1,5 @@
-//! The values that judgements relate, in any language: numbers, names, maps, phrases and so on.
+//! Defines the values that judgements relate in any language, such as numbers, names, maps and
+//! phrases.
 
 use std::ops::Deref;
 use std::rc::Rc;
@@ -6,8 +7,8 @@ use std::rc::Rc;
 use super::trie::Trie;
 use crate::source::{Name, Span, with_stack};
 
-/// A constant, a tag or a form of phrase. It is a hash of its text, so it means the same in every
-/// file of rules.
+/// The identifier of a constant, a tag or a form of phrase. It is the FNV-1a hash of its text, so
+/// it means the same in every file of rules.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Symbol(pub u32);
 
@@ -16,51 +17,60 @@ impl Symbol {
     pub const BOTTOM: Self = Self::of("⊥");
 
     pub const fn of(text: &str) -> Self {
-        let (mut hash, mut at) = (0x811c_9dc5_u32, 0);
-        while at < text.len() {
-            (hash, at) = ((hash ^ text.as_bytes()[at] as u32).wrapping_mul(0x0100_0193), at + 1);
+        let mut hash = 0x811c_9dc5_u32;
+        let mut index = 0;
+        while index < text.len() {
+            hash = (hash ^ text.as_bytes()[index] as u32).wrapping_mul(0x0100_0193);
+            index += 1;
         }
         Self(hash)
     }
 }
 
-/// An integer with room for any exact sum or product of two of 64 bits. The greatest is ∞.
+/// An integer wide enough for the exact sum or product of any two 64-bit integers. The greatest
+/// value stands for ∞.
 #[derive(Clone, Copy, PartialEq)]
 #[repr(Rust, packed(8))]
 pub struct Int(pub i128);
 
+/// A location in a store.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Loc(pub u32);
 
+/// A persistent map of values, whose keys are made by [`Value::key`].
 pub type Map = Trie<Value>;
 
+/// A value that a judgement takes or gives, in a form that is common to all languages.
 #[derive(Clone)]
 pub enum Value {
     Int(Int),
     Float(f64),
     Bool(bool),
     Char(u8),
-    /// With a place that defines or uses it, which no rule can see.
+    /// An identifier, with a place where it is defined or used. No rule can observe that place.
     Name(Name, Span),
     Loc(u32),
     Constant(Symbol),
     /// A tuple, a record, or values under a tag.
     Tagged(Symbol, Items),
-    /// Its keys count from 0.
+    /// A sequence, stored as a map whose keys count from 0.
     Seq(Map),
     Map(Map),
     Phrase(Rc<Phrase>),
 }
 
+/// A node of abstract syntax.
 pub struct Phrase {
+    /// Which syntactic form the phrase has.
     pub form: Symbol,
     pub span: Span,
-    /// Whether its span holds its text. The checker and the rules make phrases too.
+    /// Whether the source text at `span` is this phrase. That is not so for the phrases that the
+    /// checker and the rules make.
     pub is_written: bool,
     pub parts: Items,
 }
 
-/// Values that can be dropped at any depth.
+/// A shared list of values. Dropping it cannot overflow the stack, however deeply it nests.
 #[derive(Clone)]
 pub struct Items(pub Rc<[Value]>);
 
@@ -87,10 +97,12 @@ impl Default for Value {
     }
 }
 
-/// Locations come last among keys, so that the end of a store is the end of its map.
+/// The first key of a name. Constants come before names, and locations come last, so that the end
+/// of a store is the end of its map.
 const NAMES: u64 = 1 << 32;
 const LOCATIONS: u64 = 2 << 32;
 
+/// Combines two hashes.
 fn mix(a: u64, b: u64) -> u64 {
     let z = (a.rotate_left(23) ^ b).wrapping_add(0x9e37_79b9_7f4a_7c15);
     let z = (z ^ (z >> 32)).wrapping_mul(0xd6e8_feb8_6659_fd93);
@@ -98,8 +110,9 @@ fn mix(a: u64, b: u64) -> u64 {
     z ^ (z >> 32)
 }
 
-fn entry(key: u64, v: &Value) -> u64 {
-    mix(mix(key, 0), with_stack(|| v.fingerprint()))
+/// Hashes one entry of a map.
+fn hash_entry(key: u64, value: &Value) -> u64 {
+    mix(mix(key, 0), with_stack(|| value.fingerprint()))
 }
 
 impl Value {
@@ -129,7 +142,8 @@ impl Value {
         if let Self::Int(Int(n)) = *self { Some(n) } else { None }
     }
 
-    /// Those of a tuple, a record, a tag or a phrase.
+    /// Returns the components of a tuple, a record, a tagged value or a phrase. Other values have
+    /// none.
     #[inline]
     pub fn items(&self) -> &[Self] {
         match self {
@@ -139,38 +153,40 @@ impl Value {
         }
     }
 
-    /// The parts of the record with this tag, which may lie under one other tag.
+    /// Returns the fields of the record with this tag. The record is either this value, or the
+    /// first component of a value with another tag. Otherwise the result is `None`.
     #[inline]
     pub fn record(&self, tag: Symbol) -> Option<&[Self]> {
         match self {
-            Self::Tagged(own, items) if *own == tag => Some(items),
-            Self::Tagged(_, all) if let [Self::Tagged(own, items), ..] = &all[..] => {
-                (*own == tag).then_some(items)
+            Self::Tagged(found, items) if *found == tag => Some(items),
+            Self::Tagged(_, outer) if let [Self::Tagged(found, items), ..] = &outer[..] => {
+                (*found == tag).then_some(items)
             }
             _ => None,
         }
     }
 
-    /// Every phrase in it, each before its parts.
+    /// Iterates over every phrase within this value, in pre-order.
     pub fn phrases(&self) -> impl Iterator<Item = &Self> {
-        let mut open = vec![self];
+        let mut stack = vec![self];
         std::iter::from_fn(move || {
             loop {
-                let v = open.pop()?;
-                let start = open.len();
-                if let Self::Seq(all) = v {
-                    open.extend(all.iter().map(|(_, v)| v))
+                let value = stack.pop()?;
+                let start = stack.len();
+                if let Self::Seq(elements) = value {
+                    stack.extend(elements.iter().map(|(_, value)| value))
                 } else {
-                    open.extend(v.items())
+                    stack.extend(value.items())
                 }
-                open[start..].reverse();
-                if let Self::Phrase(_) = v {
-                    return Some(v);
+                stack[start..].reverse();
+                if let Self::Phrase(_) = value {
+                    return Some(value);
                 }
             }
         })
     }
 
+    /// Returns the place of a name or a phrase, or `None` if the value has no place in the source.
     pub fn span(&self) -> Option<Span> {
         match self {
             Self::Name(_, span) => Some(*span).filter(|span| *span != Span::default()),
@@ -179,7 +195,8 @@ impl Value {
         }
     }
 
-    /// As the key of a map.
+    /// Encodes this value as the key of a map. Returns `None` unless it is a constant, a name or a
+    /// location.
     #[inline]
     pub fn key(&self) -> Option<u64> {
         match *self {
@@ -190,16 +207,19 @@ impl Value {
         }
     }
 
+    /// Encodes a name as the key of a map.
     #[inline]
     pub fn key_of(name: Name) -> u64 {
         NAMES | u64::from(name.number())
     }
 
+    /// Encodes a location as the key of a map.
     #[inline]
     pub fn key_at(Loc(l): Loc) -> u64 {
         LOCATIONS | u64::from(l)
     }
 
+    /// Decodes a key that [`Self::key`] made.
     pub fn of_key(key: u64) -> Self {
         match key {
             ..NAMES => Self::Constant(Symbol(key as u32)),
@@ -208,30 +228,32 @@ impl Value {
         }
     }
 
-    /// Whether the two have one fingerprint. It is quicker than to take both.
+    /// Whether the two values have the same fingerprint. This is quicker than computing both.
     #[inline]
     pub fn is_like(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Int(a), Self::Int(b)) => a == b,
-            (Self::Tagged(a, ours), Self::Tagged(b, theirs)) => {
-                a == b && with_stack(|| Self::are_alike(ours, theirs))
+            (Self::Tagged(a, left), Self::Tagged(b, right)) => {
+                a == b && with_stack(|| Self::are_alike(left, right))
             }
             (Self::Phrase(a), Self::Phrase(b)) if Rc::ptr_eq(a, b) => true,
             (Self::Map(a), Self::Map(b)) | (Self::Seq(a), Self::Seq(b)) => {
-                a.is(b) || a.fingerprint(entry) == b.fingerprint(entry)
+                a.is(b) || a.fingerprint(hash_entry) == b.fingerprint(hash_entry)
             }
             _ => self.fingerprint() == other.fingerprint(),
         }
     }
 
-    pub fn are_alike(ours: &[Self], theirs: &[Self]) -> bool {
-        ours.len() == theirs.len() && ours.iter().zip(theirs).all(|(a, b)| a.is_like(b))
+    /// Whether two lists have the same length, and the same fingerprints pair by pair.
+    pub fn are_alike(left: &[Self], right: &[Self]) -> bool {
+        left.len() == right.len() && left.iter().zip(right).all(|(a, b)| a.is_like(b))
     }
 
-    /// Equal values have the same one, and others do not but for a chance of 2⁻⁶⁴.
+    /// Hashes the value. Equal values have the same fingerprint, and unequal ones collide with a
+    /// probability of 2⁻⁶⁴.
     pub fn fingerprint(&self) -> u64 {
-        let all = |start, items: &[Self]| {
-            with_stack(|| items.iter().fold(start, |hash, v| mix(hash, v.fingerprint())))
+        let hash_items = |start, items: &[Self]| {
+            with_stack(|| items.iter().fold(start, |hash, item| mix(hash, item.fingerprint())))
         };
         match self {
             &Self::Int(Int(n)) => mix(mix(1, (n >> 64) as u64), n as u64),
@@ -241,13 +263,13 @@ impl Value {
             Self::Name(..) | Self::Loc(_) | Self::Constant(_) => {
                 mix(5 << 20, self.key().unwrap_or(0))
             }
-            Self::Tagged(Symbol(tag), items) => all(mix(6 << 20, (*tag).into()), items),
-            Self::Seq(map) => mix(7, map.fingerprint(entry)),
-            Self::Map(map) => mix(8, map.fingerprint(entry)),
+            Self::Tagged(Symbol(tag), items) => hash_items(mix(6 << 20, (*tag).into()), items),
+            Self::Seq(map) => mix(7, map.fingerprint(hash_entry)),
+            Self::Map(map) => mix(8, map.fingerprint(hash_entry)),
             Self::Phrase(phrase) => {
                 let Span { start, end } = phrase.span;
                 let place = mix(mix(phrase.form.0.into(), start.into()), end.into());
-                if phrase.is_written { place } else { all(place, &phrase.parts) }
+                if phrase.is_written { place } else { hash_items(place, &phrase.parts) }
             }
         }
     }
@@ -277,8 +299,8 @@ mod tests {
     #[test]
     fn values_are_alike_if_they_have_one_fingerprint() {
         let rng = &mut SeededRng::new(3, 0);
-        let all = Vec::from_iter((0..400).map(|_| value(rng, 2)));
-        for (a, b) in all.iter().flat_map(|a| all.iter().map(move |b| (a, b))) {
+        let values = Vec::from_iter((0..400).map(|_| value(rng, 2)));
+        for (a, b) in values.iter().flat_map(|a| values.iter().map(move |b| (a, b))) {
             assert_eq!(a.is_like(b), a.fingerprint() == b.fingerprint());
         }
     }

@@ -1,7 +1,7 @@
-//! The states, phrases and values that a derivation mentions, each kept once.
+//! Interns the states, phrases and values that a derivation mentions.
 //!
-//! A *marked* formula refers to them by marks, so that each format can choose what to write out
-//! and what to name.
+//! A *marked* formula refers to these terms by marks, which are indices between two control
+//! characters. Each output format can then choose which terms to write out and which to name.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -11,12 +11,15 @@ use crate::derivation::notation::{code, plain};
 const OPEN: char = '\u{2}';
 const CLOSE: char = '\u{3}';
 
-/// A reader is given a name for whatever is wider.
-const WIDEST: usize = 44;
-/// Data has a name for a value that is wider, since values that share parts can be vast.
-const WIDEST_DATUM: usize = 20_000;
+/// In output for people, a term that is wider than this is replaced by a name.
+const MAX_DISPLAY_WIDTH: usize = 44;
+/// In JSON, a value that is wider than this is replaced by a name, since values that share parts
+/// can be vast when written out.
+const MAX_DATA_WIDTH: usize = 20_000;
+/// The width that is assumed for any name.
 const NAME_WIDTH: usize = 3;
 
+/// What a [`Text`] stands for, which decides how wide it may be in JSON.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
     Phrase,
@@ -25,39 +28,54 @@ pub enum Kind {
     Scope,
 }
 
+/// The text of a phrase, a value or a scope.
 pub struct Text {
-    /// What its name starts with, if it gets one.
+    /// What the term's name starts with, if it gets one.
     pub letter: String,
+    /// The full text, as a marked formula.
     pub whole: Arc<str>,
-    /// Plain, and cut to fit a pane.
+    /// The text without marks, truncated to fit a pane.
     pub short: String,
-    /// For a reader, and in data: its width, or `None` if it goes by a name.
-    pub widths: [Option<usize>; 2],
+    /// The width in output for people, or `None` if the term is replaced by a name there.
+    pub display_width: Option<usize>,
+    /// The width in JSON, or `None` if the term is replaced by a name there.
+    pub data_width: Option<usize>,
 }
 
+/// Something that a mark refers to.
 pub enum Term {
+    /// A state, which is shown by its name and defined at the end of the output.
     State {
         name: String,
         definition: String,
     },
     Text(Text),
-    /// With states by name, and with small ones in place.
-    Either([String; 2]),
+    /// Two forms of one formula: with every state named, and with small states written in place.
+    Either {
+        named: String,
+        inline: String,
+    },
 }
 
+/// A stretch of a marked formula.
 pub enum Part<'a> {
+    /// Text without marks.
     Formula(&'a str),
+    /// A location in the store, given by the digits of its number.
     Location(&'a str),
+    /// An index into [`Glossary::terms`].
     Term(usize),
 }
 
+/// The table of the terms that a derivation's marked formulas refer to.
 #[derive(Default)]
 pub struct Glossary {
     pub terms: Vec<Term>,
+    /// The index of each interned term, by its text.
     known: HashMap<Arc<str>, usize>,
     /// Whether small states are to be written in place.
     pub is_inline: bool,
-    /// Whether data has a node's `value` with parentheses for brackets.
+    /// Whether JSON writes a node's `value` with parentheses in place of square brackets.
     pub has_round_values: bool,
 }
 
@@ -65,21 +83,28 @@ fn mark(inside: impl std::fmt::Display) -> String {
     format!("{OPEN}{inside}{CLOSE}")
 }
 
-/// `l0` in plain text, and with a subscript where it is typeset.
+/// Returns the mark of a location, which becomes `l0` in plain text and has a subscript where it is
+/// typeset.
 pub fn location(number: u32) -> String {
     mark(format_args!("l{number}"))
 }
 
+/// Splits a marked formula into its text and its marks.
 pub fn parts(marked: &str) -> impl Iterator<Item = Part<'_>> {
-    let all = marked.split([OPEN, CLOSE]).enumerate().filter(|(_, text)| !text.is_empty());
-    all.map(|(at, text)| match text.parse() {
-        _ if at % 2 == 0 => Part::Formula(text),
-        Ok(term) => Part::Term(term),
-        Err(_) => Part::Location(text.trim_start_matches('l')),
+    let segments = marked.split([OPEN, CLOSE]).enumerate().filter(|(_, text)| !text.is_empty());
+    segments.map(|(index, text)| {
+        // The segments are alternately outside and inside a mark.
+        if index % 2 == 0 {
+            Part::Formula(text)
+        } else if let Ok(term) = text.parse() {
+            Part::Term(term)
+        } else {
+            Part::Location(text.trim_start_matches('l'))
+        }
     })
 }
 
-/// Program text with marks in it, as a marked formula.
+/// Quotes program text that contains marks, so that it becomes a marked formula.
 pub fn quote(text: &str) -> String {
     let quoted = parts(text).map(|part| match part {
         Part::Formula(text) => code(text),
@@ -90,57 +115,68 @@ pub fn quote(text: &str) -> String {
 }
 
 impl Glossary {
-    /// Each of these three gives a mark.
+    /// Adds a state, and returns its mark.
     pub fn state(&mut self, name: String, definition: String) -> String {
         self.terms.push(Term::State { name, definition });
         mark(self.terms.len() - 1)
     }
 
+    /// Interns the text of a phrase, a value or a scope, and returns its mark.
     pub fn text(&mut self, kind: Kind, letter: &str, whole: String, short: String) -> String {
-        let [read, datum] = [0, 1].map(|way| self.measure(&whole, way));
-        let most = match kind {
+        let display_width = self.width(&whole);
+        let data_width = self.measure(&whole, |text| text.data_width);
+        let max_data_width = match kind {
             Kind::Phrase => usize::MAX,
-            Kind::Value => WIDEST_DATUM,
-            Kind::Scope => WIDEST,
+            Kind::Value => MAX_DATA_WIDTH,
+            Kind::Scope => MAX_DISPLAY_WIDTH,
         };
-        let widths = [(read <= WIDEST).then_some(read), (datum <= most).then_some(datum)];
-        self.once(whole, |whole| {
-            Term::Text(Text { letter: letter.to_owned(), whole, short, widths })
+        self.intern(whole, |whole| {
+            Term::Text(Text {
+                letter: letter.to_owned(),
+                whole,
+                short,
+                display_width: (display_width <= MAX_DISPLAY_WIDTH).then_some(display_width),
+                data_width: (data_width <= max_data_width).then_some(data_width),
+            })
         })
     }
 
+    /// Returns a marked formula that expands to `inline` if small states are written in place, and
+    /// to `named` otherwise.
     pub fn either(&mut self, named: String, inline: String) -> String {
         if named == inline {
             return named;
         }
-        self.once(format!("{named}\0{inline}"), |_| Term::Either([named, inline]))
+        self.intern(format!("{named}\0{inline}"), |_| Term::Either { named, inline })
     }
 
-    fn once(&mut self, key: String, term: impl FnOnce(Arc<str>) -> Term) -> String {
+    /// Returns the mark of the term with this key, and first adds the term if it is new.
+    fn intern(&mut self, key: String, term: impl FnOnce(Arc<str>) -> Term) -> String {
         mark(*self.known.entry(key.into()).or_insert_with_key(|key| {
             self.terms.push(term(key.clone()));
             self.terms.len() - 1
         }))
     }
 
-    /// In columns, as a reader sees it.
+    /// Returns the width of a marked formula in columns, in output for people.
     pub fn width(&self, marked: &str) -> usize {
-        self.measure(marked, 0)
+        self.measure(marked, |text| text.display_width)
     }
 
-    fn measure(&self, marked: &str, way: usize) -> usize {
+    fn measure(&self, marked: &str, width_of: fn(&Text) -> Option<usize>) -> usize {
         let widths = parts(marked).map(|part| match part {
             Part::Formula(text) => plain(text).chars().count(),
             Part::Location(number) => 1 + number.len(),
             Part::Term(term) => match self.terms.get(term) {
-                Some(Term::Text(text)) => text.widths[way].unwrap_or(NAME_WIDTH),
+                Some(Term::Text(text)) => width_of(text).unwrap_or(NAME_WIDTH),
                 _ => NAME_WIDTH,
             },
         });
         widths.fold(0, usize::saturating_add)
     }
 
-    /// A formula for a pane, which has the source and the state beside it and so may cut.
+    /// Expands a marked formula with the truncated form of each term. That is enough for a pane,
+    /// which has the source and the state beside it.
     pub fn short(&self, marked: &str) -> String {
         let resolved = parts(marked).map(|part| match part {
             Part::Formula(text) => text.to_owned(),
@@ -148,7 +184,7 @@ impl Glossary {
             Part::Term(term) => match self.terms.get(term) {
                 Some(Term::State { name, .. }) => name.clone(),
                 Some(Term::Text(text)) => code(&text.short),
-                Some(Term::Either([named, _])) => self.short(named),
+                Some(Term::Either { named, .. }) => self.short(named),
                 None => String::new(),
             },
         });

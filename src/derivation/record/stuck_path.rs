@@ -1,7 +1,8 @@
-//! Shows the way to a stuck node that the limits on a recording have hidden.
+//! Reveals the path to a stuck node that the limits on a recording have hidden.
 //!
-//! Which nodes lead to the stuck one is known only at the end of a run, and to keep the states of
-//! all that might would slow every long run. So the run, which is deterministic, is made twice.
+//! Which nodes lead to the stuck one is known only at the end of a run, and keeping the state of
+//! every node that might do so would slow every long run. So the run, which is deterministic, is
+//! made twice.
 
 use crate::derivation::{Derivation, StuckPath};
 
