@@ -1,89 +1,114 @@
-//! A derivation as proof trees that fit a width. A subtree that does not gets a name, and follows.
+//! Lays out a derivation as proof trees that fit a width. A subtree that does not fit is given a
+//! name, and is drawn later as a figure of its own.
 
 use std::collections::{HashMap, VecDeque};
 
-use super::shown::{Definition, Medium, Speller};
+use super::expander::{Definition, Expander, Medium};
 use crate::derivation::notation::plain;
-use crate::derivation::{Content, Derivation, NodeId};
+use crate::derivation::{Content, Derivation, Ending, NodeId};
 
-/// In levels. It also bounds the recursion.
-const HEIGHT: usize = 9;
-/// `bussproofs` has no inference with more premises.
-pub const MOST_PREMISES: usize = 5;
-/// Of more premises, only the first and last names are given.
-const MOST_ROWS: usize = 12;
+/// The greatest number of levels in a figure. It also bounds the recursion.
+const MAX_HEIGHT: usize = 9;
+/// The greatest number of premises side by side. `bussproofs` has no inference with more.
+pub const MAX_PREMISES: usize = 5;
+/// The greatest number of premises one below the other. Beyond it, only the names of the first and
+/// the last are shown.
+const MAX_ROWS: usize = 12;
 /// The columns between two premises.
 pub const SPACE: usize = 3;
 
-/// A node's own line.
+/// The text of one node, without its premises.
 pub struct Line {
-    /// A formula, or for a gap plain text.
+    /// The judgement as a formula, or plain text for a gap.
     pub judgement: String,
-    /// `None` for a gap.
+    /// The name of the rule, or `None` for a gap.
     pub rule: Option<String>,
+    /// Whether the run is stuck here, in which case the judgement ends with a mark that says so.
+    pub is_stuck: bool,
     pub width: usize,
     remarks: Vec<String>,
 }
 
+/// What is drawn above a node's conclusion.
 pub enum Above {
+    /// The premises side by side.
     Premises(Vec<Tree>),
-    /// Premises that do not fit side by side, one below the other. None has its own drawn.
+    /// The premises one below the other, because they do not fit side by side. Their own premises
+    /// are not drawn.
     Rows(Vec<Tree>),
-    /// The first and the last name of a great many.
+    /// The first and the last name of premises that are too many to list.
     Range(usize, usize),
-    /// Its derivation has this name, and follows.
+    /// The name of the node's derivation, which is drawn in a later figure.
     Named(usize),
 }
 
-/// In columns from a tree's left edge.
+/// The horizontal extent of a tree, in columns from its left edge.
 #[derive(Clone, Copy, Default)]
 pub struct Shape {
     pub width: usize,
-    /// Where its premises start, and where its bar and its conclusion start and end.
+    /// Where the premises start.
     pub shift: usize,
+    /// Where the bar starts and ends.
     pub bar: (usize, usize),
+    /// Where the conclusion starts and ends.
     pub conclusion: (usize, usize),
 }
 
+/// A node that has been laid out, with what is drawn above it.
 pub struct Tree {
     pub node: NodeId,
     pub above: Above,
+    /// The number of the note that holds the node's remarks, if it has any.
     pub note: Option<usize>,
     pub shape: Shape,
 }
 
-pub struct Figure {
-    /// `None` for the root's.
+/// One proof tree of the output, with the notes that follow it.
+pub struct ProofFigure {
+    /// The number in the figure's name, or `None` for the root's figure.
     pub name: Option<usize>,
     pub tree: Tree,
-    /// Those that no earlier figure has, each with its number.
+    /// The notes that no earlier figure has, each with its number.
     pub notes: Vec<(usize, Vec<String>)>,
 }
 
+/// A whole derivation, laid out as a sequence of figures.
 pub struct Figures {
-    /// By node.
+    /// The text of each node, indexed by [`NodeId`].
     pub lines: Vec<Line>,
-    pub figures: Vec<Figure>,
+    pub figures: Vec<ProofFigure>,
     pub definitions: Vec<Definition>,
 }
 
+/// Returns the name of a subtree that is drawn separately, as a formula.
 pub fn subtree_name(number: usize) -> String {
     format!("𝒟_{{{number}}}")
 }
 
 impl Figures {
+    /// Lays out a derivation for a width in characters.
     pub fn of(derivation: &Derivation, width: usize) -> Self {
-        let mut speller = Speller::new(derivation, Medium::Typeset);
+        let mut expander = Expander::new(derivation, Medium::Typeset);
         let line = |content: &Content| match content {
             Content::Rule(application) => {
-                let judgement = speller.judgement(application);
-                let (rule, width) =
-                    (derivation.label(application), plain(&judgement).chars().count());
-                Line { judgement, rule: Some(rule), width, remarks: speller.remarks(application) }
+                let judgement = expander.judgement(application);
+                Line {
+                    rule: Some(derivation.label(application)),
+                    is_stuck: matches!(application.full_text.ending, Ending::Stuck(_)),
+                    width: plain(&judgement).chars().count(),
+                    remarks: expander.remarks(application),
+                    judgement,
+                }
             }
             Content::Gap(gap) => {
                 let judgement = gap.to_string();
-                Line { width: judgement.len(), judgement, rule: None, remarks: Vec::new() }
+                Line {
+                    width: judgement.len(),
+                    judgement,
+                    rule: None,
+                    is_stuck: false,
+                    remarks: Vec::new(),
+                }
             }
         };
         let lines: Vec<_> = derivation.nodes.iter().map(|node| &node.content).map(line).collect();
@@ -96,30 +121,35 @@ impl Figures {
         };
         let mut figures = Vec::new();
         while let Some(root) = layout.waiting.pop_front() {
-            let (mut tree, mut notes) = (layout.tree(root, width, HEIGHT), Vec::new());
+            let mut tree = layout.tree(root, width, MAX_HEIGHT);
+            let mut notes = Vec::new();
             layout.number(&mut tree, &mut notes);
-            figures.push(Figure { name: Some(figures.len()).filter(|n| *n > 0), tree, notes });
+            figures.push(ProofFigure { name: Some(figures.len()).filter(|n| *n > 0), tree, notes });
         }
-        Self { lines, figures, definitions: speller.definitions() }
+        Self { lines, figures, definitions: expander.definitions() }
     }
 
-    /// `[plus] (2)`
+    /// Returns the label beside a bar, such as `[plus] (2)`.
     pub fn label(&self, tree: &Tree) -> String {
         let rule = self.lines[tree.node].rule.iter().map(|rule| format!("[{rule}]"));
         rule.chain(tree.note.map(|note| format!(" ({note})"))).collect()
     }
 }
 
+/// The state that is carried from one figure to the next.
 struct Layout<'a> {
     derivation: &'a Derivation,
     lines: &'a [Line],
+    /// The subtrees that have been named and not yet laid out.
     waiting: VecDeque<NodeId>,
+    /// How many subtrees have been named.
     named: usize,
+    /// The number of each note so far.
     notes: HashMap<&'a [String], usize>,
 }
 
 impl Layout<'_> {
-    /// A premise with only its judgement.
+    /// Lays out a premise with only its judgement. Its name is assigned later.
     fn stub(&self, node: NodeId) -> Tree {
         let Line { width, ref rule, .. } = self.lines[node];
         let is_whole = rule.is_none() && self.derivation.formal_premises(node).is_empty();
@@ -128,54 +158,60 @@ impl Layout<'_> {
         Tree { node, above, note: None, shape }
     }
 
-    /// Of a node under premises that are so wide, and whose conclusions lie between two columns.
-    fn shape(&self, node: NodeId, above: usize, (from, to): (usize, usize)) -> Shape {
+    /// Computes the shape of a node whose premises are `above` columns wide, and have their
+    /// conclusions between the columns `from` and `to`.
+    fn shape(&self, node: NodeId, above: usize, from: usize, to: usize) -> Shape {
         let line = &self.lines[node];
         let note = if line.remarks.is_empty() { 0 } else { 5 };
         // A label is in smaller type.
         let label = line.rule.as_ref().map_or(0, |rule| (rule.len() + 2 + note) * 4 / 5 + 2);
         let bar = line.width.max(to - from);
         let overhang = (bar - (to - from)) / 2;
-        let (shift, start) = (overhang.saturating_sub(from), from.saturating_sub(overhang));
+        let shift = overhang.saturating_sub(from);
+        let start = from.saturating_sub(overhang);
         let indent = start + (bar - line.width) / 2;
         let width = (shift + above).max(start + bar + label);
         Shape { width, shift, bar: (start, start + bar), conclusion: (indent, indent + line.width) }
     }
 
+    /// Computes the shape of a node under this row of premises.
     fn under(&self, node: NodeId, row: &[Tree]) -> Shape {
-        let ([first, ..], [.., last]) = (row, row) else { return self.shape(node, 0, (0, 0)) };
-        let width = row.iter().map(|one| one.shape.width + SPACE).sum::<usize>() - SPACE;
+        let (Some(first), Some(last)) = (row.first(), row.last()) else {
+            return self.shape(node, 0, 0, 0);
+        };
+        let width = row.iter().map(|premise| premise.shape.width + SPACE).sum::<usize>() - SPACE;
         let to = width - last.shape.width + last.shape.conclusion.1;
-        self.shape(node, width, (first.shape.conclusion.0, to))
+        self.shape(node, width, first.shape.conclusion.0, to)
     }
 
-    /// The narrowest premises are drawn first, each as far as the room that is left allows.
+    /// Lays out the subtree at a node. The narrowest premises are expanded first, each as far as
+    /// the remaining width allows.
     fn tree(&self, node: NodeId, width: usize, height: usize) -> Tree {
         let premises = self.derivation.formal_premises(node);
         let mut row: Vec<_> = premises.iter().map(|&premise| self.stub(premise)).collect();
-        // No splitting makes a judgement narrower.
+        // A figure cannot be narrower than its conclusion, however it is split.
         let width = width.max(self.under(node, &[]).width);
         let is_crowded = row.len() > 1 && self.under(node, &row).width > width;
-        if is_crowded || row.len() > MOST_PREMISES {
-            let widest = row.iter().map(|one| one.shape.width + 7).max().unwrap_or(0);
-            let (above, widest) = if row.len() > MOST_ROWS {
+        if is_crowded || row.len() > MAX_PREMISES {
+            let widest = row.iter().map(|premise| premise.shape.width + 7).max().unwrap_or(0);
+            let (above, widest) = if row.len() > MAX_ROWS {
                 (Above::Range(0, 0), 16)
             } else {
                 (Above::Rows(row), widest)
             };
-            return Tree { node, above, note: None, shape: self.shape(node, widest, (0, widest)) };
+            return Tree { node, above, note: None, shape: self.shape(node, widest, 0, widest) };
         }
-        let mut order: Vec<_> = (0..row.len()).filter(|_| height > 1).collect();
-        order.sort_by_key(|&at| row[at].shape.width);
-        for at in order {
-            let others = row.iter().map(|one| one.shape.width + SPACE).sum::<usize>()
-                - (row[at].shape.width + SPACE);
-            let most = width.max(self.under(node, &row).width);
-            let drawn = self.tree(premises[at], width.saturating_sub(others), height - 1);
+        let mut order: Vec<_> = if height > 1 { (0..row.len()).collect() } else { Vec::new() };
+        order.sort_by_key(|&index| row[index].shape.width);
+        for index in order {
+            let others = row.iter().map(|premise| premise.shape.width + SPACE).sum::<usize>()
+                - (row[index].shape.width + SPACE);
+            let max_width = width.max(self.under(node, &row).width);
+            let drawn = self.tree(premises[index], width.saturating_sub(others), height - 1);
             if matches!(drawn.above, Above::Premises(_)) {
-                let stub = std::mem::replace(&mut row[at], drawn);
-                if self.under(node, &row).width > most {
-                    row[at] = stub;
+                let stub = std::mem::replace(&mut row[index], drawn);
+                if self.under(node, &row).width > max_width {
+                    row[index] = stub;
                 }
             }
         }
@@ -185,25 +221,32 @@ impl Layout<'_> {
     /// Gives a finished tree its names and its notes. Equal notes share a number.
     fn number(&mut self, tree: &mut Tree, notes: &mut Vec<(usize, Vec<String>)>) {
         match &mut tree.above {
-            Above::Premises(all) | Above::Rows(all) => {
-                all.iter_mut().for_each(|premise| self.number(premise, notes))
+            Above::Premises(premises) | Above::Rows(premises) => {
+                for premise in premises {
+                    self.number(premise, notes);
+                }
             }
             Above::Range(first, last) => {
                 let premises = self.derivation.formal_premises(tree.node);
-                (*first, *last) = (self.named + 1, self.named + premises.len());
+                *first = self.named + 1;
+                *last = self.named + premises.len();
                 self.named = *last;
                 self.waiting.extend(premises);
             }
             Above::Named(name) => {
                 self.named += 1;
                 *name = self.named;
-                return self.waiting.push_back(tree.node);
+                self.waiting.push_back(tree.node);
+                return;
             }
         }
-        let (remarks, next) = (&self.lines[tree.node].remarks, self.notes.len() + 1);
+        let remarks = &self.lines[tree.node].remarks;
+        let next = self.notes.len() + 1;
         if !remarks.is_empty() {
             let number = *self.notes.entry(remarks).or_insert(next);
-            notes.extend((number == next).then(|| (number, remarks.clone())));
+            if number == next {
+                notes.push((number, remarks.clone()));
+            }
             tree.note = Some(number);
         }
     }

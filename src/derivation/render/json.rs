@@ -1,13 +1,14 @@
-//! A derivation as JSON: the root, with its premises nested inside it.
+//! Writes a derivation as JSON: an object for the root, with its premises nested inside it.
 
 use serde::Serialize;
 use serde_json::Value;
 
-use super::shown::{Definition, Medium, Speller};
+use super::expander::{Definition, Expander, Medium};
 use crate::derivation::notation::plain;
-use crate::derivation::{Content, Derivation, Ending, Node};
+use crate::derivation::{Content, Derivation, Ending, Node, NodeId};
 use crate::source::Place;
 
+/// The fields of a node's object, apart from its premises.
 #[derive(Serialize)]
 #[serde(untagged)]
 #[expect(clippy::large_enum_variant, reason = "each lives only until it is written")]
@@ -36,6 +37,7 @@ enum Fields<'a> {
     },
 }
 
+/// The fields that say how a node ends.
 #[derive(Serialize)]
 #[serde(tag = "status", rename_all = "lowercase")]
 enum Status<'a> {
@@ -50,58 +52,79 @@ enum Status<'a> {
     },
 }
 
-/// A node on each line. The nesting is done here, since serde would recurse as deep as the tree.
+/// A piece of output that is still to be written.
+enum Task {
+    /// Writes the separator, and then a node's object up to the start of its premises.
+    Open { id: NodeId, separator: &'static str },
+    /// Closes a node's list of premises and its object.
+    Close,
+}
+
+/// Writes one node on each line. The nesting uses an explicit stack, since serde would recurse as
+/// deep as the tree.
 pub fn render(derivation: &Derivation) -> String {
-    // Each entry is a node to open, with what goes before it, or else the end of one.
-    let (mut text, mut work) = (String::new(), vec![Some((0, ""))]);
-    let mut speller = Speller::new(derivation, Medium::Data);
-    while let Some(next) = work.pop() {
-        let Some((id, before)) = next else {
+    let mut text = String::new();
+    let mut tasks = vec![Task::Open { id: 0, separator: "" }];
+    let mut expander = Expander::new(derivation, Medium::Data);
+    while let Some(task) = tasks.pop() {
+        let Task::Open { id, separator } = task else {
             text += "]}";
             continue;
         };
         // Strings and numbers always serialise.
         let object =
-            serde_json::to_string(&fields(derivation, &derivation.nodes[id], &mut speller))
+            serde_json::to_string(&fields(derivation, &derivation.nodes[id], &mut expander))
                 .unwrap_or_default();
-        text += &format!("{before}{},\"premises\":[", object.strip_suffix('}').unwrap_or_default());
-        let premises = derivation.formal_premises(id).into_iter().enumerate().rev();
-        work.extend(
-            [None]
-                .into_iter()
-                .chain(premises.map(|(at, id)| Some((id, if at == 0 { "\n" } else { ",\n" })))),
-        );
+        text +=
+            &format!("{separator}{},\"premises\":[", object.strip_suffix('}').unwrap_or_default());
+        tasks.push(Task::Close);
+        for (index, id) in derivation.formal_premises(id).into_iter().enumerate().rev() {
+            let separator = if index == 0 { "\n" } else { ",\n" };
+            tasks.push(Task::Open { id, separator });
+        }
     }
-    // What the root has besides is known only now, so it comes last.
+    // The root's object is reopened for the definitions, which are known only after all the nodes.
     text.pop();
     let (states, others): (Vec<_>, _) =
-        speller.definitions().into_iter().partition(|one| one.is_state);
+        expander.definitions().into_iter().partition(|definition| definition.is_state);
     text += &object("states", &states);
     if !others.is_empty() {
         text += &object("abbreviations", &others);
     }
-    text.extend(derivation.why_cut().map(|why| format!(",\n\"cut\":{}", Value::from(why))));
+    if let Some(why) = derivation.why_cut() {
+        text += &format!(",\n\"cut\":{}", Value::from(why));
+    }
     text + "}\n"
 }
 
-/// A further key of the root, with a definition on each line.
+/// Writes a further key of the root, whose value is an object with one definition on each line.
 fn object(key: &str, definitions: &[Definition]) -> String {
-    let entry = |one: &Definition| {
-        format!("\n{}:{}", Value::from(plain(&one.name)), Value::from(plain(&one.meaning)))
+    let entry = |definition: &Definition| {
+        format!(
+            "\n{}:{}",
+            Value::from(plain(&definition.name)),
+            Value::from(plain(&definition.meaning))
+        )
     };
     format!(",\n\"{key}\":{{{}}}", Vec::from_iter(definitions.iter().map(entry)).join(","))
 }
 
-fn fields<'a>(derivation: &'a Derivation, node: &'a Node, speller: &mut Speller) -> Fields<'a> {
-    let say = |speller: &mut Speller, marked: &str| plain(&speller.say(marked));
-    let round = |value: String| match derivation.glossary.has_round_values {
-        true => value.replace('[', "(").replace(']', ")"),
-        false => value,
+fn fields<'a>(derivation: &'a Derivation, node: &'a Node, expander: &mut Expander) -> Fields<'a> {
+    let expand = |expander: &mut Expander, marked: &str| plain(&expander.expand(marked));
+    let round = |value: String| {
+        if derivation.glossary.has_round_values {
+            value.replace('[', "(").replace(']', ")")
+        } else {
+            value
+        }
     };
     match &node.content {
-        Content::Gap(gap) => {
-            Fields::Gap { rule: "elided", nodes: gap.nodes, laps: gap.laps, because: gap.because }
-        }
+        Content::Gap(gap) => Fields::Gap {
+            rule: "elided",
+            nodes: gap.nodes,
+            laps: gap.laps,
+            because: gap.reason.flag(),
+        },
         Content::Rule(application) => Fields::Rule {
             rule: &derivation.rule(application).name,
             candidates: application
@@ -109,21 +132,31 @@ fn fields<'a>(derivation: &'a Derivation, node: &'a Node, speller: &mut Speller)
                 .iter()
                 .map(|rule| &*derivation.heading.rules[*rule].name)
                 .collect(),
-            judgement: plain(&speller.judgement(application)),
-            phrase: say(speller, &application.whole.phrase),
+            judgement: plain(&expander.judgement(application)),
+            phrase: expand(expander, &application.full_text.phrase),
             place: derivation.heading.sources.place(application.span),
-            before: say(speller, &application.whole.before),
-            ending: match &application.whole.ending {
+            before: expand(expander, &application.full_text.before),
+            ending: match &application.full_text.ending {
                 Ending::Concluded { value, after, .. } => Status::Concluded {
-                    value: value.as_ref().map(|value| round(say(speller, value))),
-                    after: say(speller, after),
+                    value: value.as_ref().map(|value| round(expand(expander, value))),
+                    after: expand(expander, after),
                 },
                 Ending::Open => Status::Open,
                 Ending::Stuck(reason) => Status::Stuck { reason },
             },
             lap: application.lap,
-            conditions: application.whole.conditions.iter().map(|one| say(speller, one)).collect(),
-            changes: application.whole.changes.iter().map(|one| say(speller, one)).collect(),
+            conditions: application
+                .full_text
+                .conditions
+                .iter()
+                .map(|marked| expand(expander, marked))
+                .collect(),
+            changes: application
+                .full_text
+                .changes
+                .iter()
+                .map(|marked| expand(expander, marked))
+                .collect(),
         },
     }
 }

@@ -1,68 +1,82 @@
-//! A derivation as an indented outline: the conclusion first, and its premises beneath it.
+//! Writes a derivation as an indented outline, with each conclusion first and its premises beneath
+//! it.
 
 use anstyle::{AnsiColor, Style};
 
-use super::shown::{Medium, Speller};
+use super::expander::{Expander, Medium};
 use crate::derivation::{Content, Derivation, Ending, plain};
 
-/// Deeper levels are numbered, or a long recursion would march off the page.
+/// The deepest level that is indented. Deeper levels are numbered instead, so that a long recursion
+/// stays on the page.
 const DEEPEST_INDENT: usize = 24;
 
 pub const RULE: Style = AnsiColor::Cyan.on_default();
 pub const REMARK: Style = Style::new().dimmed();
 pub const STUCK: Style = AnsiColor::Red.on_default().bold();
 
-/// With colours, for the caller to strip.
+/// Writes the outline with ANSI colours, which the caller may strip.
 pub fn render(derivation: &Derivation, width: usize) -> String {
-    let (mut text, mut speller) = (String::new(), Speller::new(derivation, Medium::Text));
-    // For each ancestor, whether more premises follow it.
-    let mut rails: Vec<bool> = Vec::new();
+    let mut text = String::new();
+    let mut expander = Expander::new(derivation, Medium::Text);
+    // For each ancestor below the root, whether it has a later sibling.
+    let mut ancestors: Vec<bool> = Vec::new();
     for (id, node) in derivation.nodes.iter().enumerate() {
-        let more =
+        let has_later_sibling =
             node.parent.is_some_and(|parent| derivation.nodes[parent].premises.last() != Some(&id));
-        rails.truncate(node.depth.saturating_sub(1));
-        let mut above: String =
-            rails.iter().take(DEEPEST_INDENT).map(|&more| if more { "│ " } else { "  " }).collect();
-        if rails.len() > DEEPEST_INDENT {
-            above += &format!("({}) ", node.depth);
-        }
-        let (branch, below) = match (node.depth, more) {
+        ancestors.truncate(node.depth.saturating_sub(1));
+        let indent = indentation(&ancestors, node.depth);
+        let (branch, below) = match (node.depth, has_later_sibling) {
             (0, _) => ("", ""),
             (_, true) => ("├ ", "│ "),
             (_, false) => ("└ ", "  "),
         };
-        rails.extend((node.depth > 0).then_some(more));
+        if node.depth > 0 {
+            ancestors.push(has_later_sibling);
+        }
         let application = match &node.content {
             Content::Rule(application) => application,
             Content::Gap(gap) => {
-                text += &format!("{above}{branch}{REMARK}… {gap}{REMARK:#}\n");
+                text += &format!("{indent}{branch}{REMARK}… {gap}{REMARK:#}\n");
                 continue;
             }
         };
         let lap = application.lap.map(|lap| format!("lap {lap} ")).unwrap_or_default();
-        let (name, judgement) =
-            (&derivation.label(application), plain(&speller.judgement(application)));
-        let stuck = matches!(application.ending, Ending::Stuck(_));
-        let (rule, remark) = if stuck { (STUCK, STUCK) } else { (RULE, REMARK) };
-        text += &format!("{above}{branch}{lap}{rule}[{name}]{rule:#} {judgement}");
+        let name = derivation.label(application);
+        let judgement = plain(&expander.judgement(application));
+        let is_stuck = matches!(application.ending, Ending::Stuck(_));
+        let (rule_style, remark_style) = if is_stuck { (STUCK, STUCK) } else { (RULE, REMARK) };
+        text += &format!("{indent}{branch}{lap}{rule_style}[{name}]{rule_style:#} {judgement}");
 
-        let remarks: Vec<_> = speller.remarks(application).iter().map(|one| plain(one)).collect();
-        let used = [&above, branch, &lap, name, "[] ", &judgement].concat().chars().count();
-        let hanging =
-            format!("{above}{below}{}   ", if node.premises.is_empty() { " " } else { "│" });
+        // The remarks follow on the same line if they fit, and otherwise on lines of their own.
+        let remarks: Vec<_> =
+            expander.remarks(application).iter().map(|remark| plain(remark)).collect();
+        let used = [&indent, branch, &lap, &name, "[] ", &judgement].concat().chars().count();
         if !remarks.is_empty() && used + 4 + remarks.join("; ").chars().count() <= width {
-            text += &format!("    {remark}{}{remark:#}", remarks.join("; "));
+            text += &format!("    {remark_style}{}{remark_style:#}", remarks.join("; "));
         } else {
+            let stem = if node.premises.is_empty() { " " } else { "│" };
+            let hanging = format!("{indent}{below}{stem}   ");
             for line in fill(&remarks, width.saturating_sub(hanging.chars().count()).max(40)) {
-                text += &format!("\n{hanging}{remark}{line}{remark:#}");
+                text += &format!("\n{hanging}{remark_style}{line}{remark_style:#}");
             }
         }
         text.push('\n');
     }
-    text + &speller.list(width)
+    text + &expander.where_clause(width)
 }
 
-/// As many remarks on each line as fit.
+/// Returns a node's indentation, with a vertical line for each ancestor that has a later sibling.
+fn indentation(ancestors: &[bool], depth: usize) -> String {
+    let shown = ancestors.iter().take(DEEPEST_INDENT);
+    let mut indent: String =
+        shown.map(|&has_sibling| if has_sibling { "│ " } else { "  " }).collect();
+    if ancestors.len() > DEEPEST_INDENT {
+        indent += &format!("({depth}) ");
+    }
+    indent
+}
+
+/// Joins remarks into lines, with as many on each line as fit.
 pub fn fill(remarks: &[String], width: usize) -> Vec<String> {
     let mut lines: Vec<String> = Vec::new();
     for remark in remarks {

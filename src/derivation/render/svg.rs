@@ -1,13 +1,15 @@
-//! A derivation as a picture of proof trees, which needs no other file.
+//! Draws a derivation as a self-contained SVG picture of proof trees.
 
+use super::expander::wrap;
 use super::figures::{Above, Figures, SPACE, Tree, subtree_name};
-use super::shown::wrap;
 use crate::derivation::Derivation;
 use crate::derivation::notation::{Piece, code, pieces, plain};
 
-/// In pixels. A character of a monospaced font is about 0.6 of its size wide.
+/// The width of a column in pixels. A character of a monospaced font is about 0.6 of its size wide.
 const COLUMN: f64 = 8.5;
+/// The height of a level of a tree, in pixels.
 const LEVEL: f64 = 26.0;
+/// The height of a line of a paragraph, in pixels.
 const LINE: f64 = 20.0;
 const MARGIN: f64 = 12.0;
 
@@ -16,7 +18,7 @@ const FONT: &str =
 const CENTRED: &str = " text-anchor=\"middle\"";
 const LABEL: &str = " font-size=\"11\" fill=\"#0b5c8a\"";
 
-/// `width` is in characters.
+/// Draws the picture. `width` is in characters.
 pub fn render(derivation: &Derivation, width: usize) -> String {
     let figures = Figures::of(derivation, width);
     let mut canvas = Canvas { figures: &figures, body: String::new(), y: MARGIN, columns: 0 };
@@ -34,13 +36,14 @@ pub fn render(derivation: &Derivation, width: usize) -> String {
         }
         canvas.y += LINE / 2.0;
     }
-    for (at, definition) in figures.definitions.iter().enumerate() {
-        canvas.paragraph(if at == 0 { "where" } else { " " }, &definition.equation(), width);
+    for (index, definition) in figures.definitions.iter().enumerate() {
+        canvas.paragraph(if index == 0 { "where" } else { " " }, &definition.equation(), width);
     }
-    let (across, down) = ((x(canvas.columns as f64) + MARGIN).ceil(), canvas.y + MARGIN);
+    let image_width = (x(canvas.columns as f64) + MARGIN).ceil();
+    let image_height = canvas.y + MARGIN;
     format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{across}\" height=\"{down}\" \
-         viewBox=\"0 0 {across} {down}\" {FONT} xml:space=\"preserve\">\n\
+        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{image_width}\" height=\"{image_height}\" \
+         viewBox=\"0 0 {image_width} {image_height}\" {FONT} xml:space=\"preserve\">\n\
          <title>Derivation of {}</title>\n\
          <rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{}</svg>\n",
         escape(&derivation.heading.title),
@@ -48,23 +51,27 @@ pub fn render(derivation: &Derivation, width: usize) -> String {
     )
 }
 
+/// Converts a column to pixels from the left edge.
 fn x(column: f64) -> f64 {
     MARGIN + column * COLUMN
 }
 
+/// Returns the height of a tree in levels.
 fn levels(tree: &Tree) -> usize {
     1 + match &tree.above {
-        Above::Premises(all) => all.iter().map(levels).max().unwrap_or(0),
-        Above::Rows(all) => all.len(),
+        Above::Premises(premises) => premises.iter().map(levels).max().unwrap_or(0),
+        Above::Rows(premises) => premises.len(),
         Above::Range(..) | Above::Named(_) => 1,
     }
 }
 
+/// A picture that is being drawn from the top down.
 struct Canvas<'a> {
     figures: &'a Figures,
     body: String,
-    /// The last baseline, and the widest line so far.
+    /// The baseline of the last line that was drawn.
     y: f64,
+    /// The width of the widest line so far.
     columns: usize,
 }
 
@@ -74,13 +81,14 @@ impl Canvas<'_> {
             &format!("<text x=\"{}\" y=\"{y}\"{style}>{}</text>\n", x(column), spans(formula));
     }
 
+    /// Draws a wrapped formula below all else, with `tag` in the margin.
     fn paragraph(&mut self, tag: &str, formula: &str, width: usize) {
         let indent = if tag.is_empty() { 0 } else { 6 };
         if !tag.trim().is_empty() {
             self.text(0.0, self.y + LINE, "", tag);
         }
-        for (at, line) in wrap(formula, width.saturating_sub(8).max(20)).iter().enumerate() {
-            let indent = indent + 2 * at.min(1);
+        for (index, line) in wrap(formula, width.saturating_sub(8).max(20)).iter().enumerate() {
+            let indent = if index == 0 { indent } else { indent + 2 };
             self.y += LINE;
             self.columns = self.columns.max(indent + plain(line).chars().count());
             self.text(indent as f64, self.y, "", line);
@@ -92,27 +100,29 @@ impl Canvas<'_> {
         if line.rule.is_some() { line.judgement.clone() } else { code(&line.judgement) }
     }
 
-    /// `y` is the baseline of its conclusion.
+    /// Draws a tree that starts at the column `left`, and has its conclusion on the baseline `y`.
     fn tree(&mut self, tree: &Tree, left: usize, y: f64) {
         let (from, to) = tree.shape.bar;
         let (from, to) = ((left + from) as f64, (left + to) as f64);
-        let (middle, mut start) = ((from + to) / 2.0, left + tree.shape.shift);
+        let middle = (from + to) / 2.0;
+        let mut start = left + tree.shape.shift;
         let is_gap = self.figures.lines[tree.node].rule.is_none();
         let style = format!("{CENTRED}{}", if is_gap { " font-style=\"italic\"" } else { "" });
         self.text(middle, y, &style, &self.judgement(tree));
         match &tree.above {
             Above::Named(name) => {
-                return self.text(middle, y - LINE, CENTRED, &subtree_name(*name));
+                self.text(middle, y - LINE, CENTRED, &subtree_name(*name));
+                return;
             }
-            Above::Premises(all) if is_gap && all.is_empty() => return,
-            Above::Premises(all) => {
-                for premise in all {
+            Above::Premises(premises) if is_gap && premises.is_empty() => return,
+            Above::Premises(premises) => {
+                for premise in premises {
                     self.tree(premise, start, y - LEVEL);
                     start += premise.shape.width + SPACE;
                 }
             }
-            Above::Rows(all) => {
-                for (up, row) in (1..).zip(all.iter().rev()) {
+            Above::Rows(premises) => {
+                for (up, row) in (1..).zip(premises.iter().rev()) {
                     let name = match row.above {
                         Above::Named(name) => format!("{} : ", subtree_name(name)),
                         _ => String::new(),
@@ -126,18 +136,21 @@ impl Canvas<'_> {
                 self.text(middle, y - LEVEL, CENTRED, &names);
             }
         }
-        let (bar, dots) = (y - 17.5, if is_gap { " stroke-dasharray=\"2 3\"" } else { "" });
+        let bar = y - 17.5;
+        let dots = if is_gap { " stroke-dasharray=\"2 3\"" } else { "" };
         self.body +=
             &format!("<path d=\"M{} {bar}H{}\" stroke=\"black\"{dots}/>\n", x(from), x(to));
         self.text(to + 0.5, bar + 3.5, LABEL, &code(&self.figures.label(tree)));
     }
 }
 
-/// Scripts are moved with `dy`, since not every viewer knows `baseline-shift`.
+/// Converts a formula to the contents of a `<text>` element. Subscripts and superscripts are moved
+/// with `dy`, since not every viewer knows `baseline-shift`.
 fn spans(formula: &str) -> String {
-    let (mut svg, mut level) = (String::new(), 0);
+    let mut svg = String::new();
+    let mut previous_offset = 0;
     for piece in pieces(formula) {
-        let (text, own) = match piece {
+        let (text, offset) = match piece {
             // Few fonts have the calligraphic letter.
             Piece::Mathematics(text) => (escape(&text.replace('𝒟', "D")), 0),
             Piece::Code(text) => (escape(text), 0),
@@ -147,12 +160,12 @@ fn spans(formula: &str) -> String {
         if text.is_empty() {
             continue;
         }
-        svg += &match (own, own - level) {
+        svg += &match (offset, offset - previous_offset) {
             (0, 0) => text,
             (0, dy) => format!("<tspan dy=\"{dy}\">{text}</tspan>"),
             (_, dy) => format!("<tspan dy=\"{dy}\" font-size=\"10\">{text}</tspan>"),
         };
-        level = own;
+        previous_offset = offset;
     }
     svg
 }

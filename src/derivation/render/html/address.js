@@ -1,7 +1,7 @@
 // @ts-check
 // The step in the page's address, so that a link or a reload opens there.
 
-/** Browsers refuse a page that changes its address much more often, in milliseconds. */
+/** The least time between changes of address, in milliseconds. Browsers refuse a much higher rate. */
 const ADDRESS_PAUSE = 350;
 let isAddressPaused = false;
 
@@ -23,7 +23,7 @@ function showAddress() {
   // A page that frames this one may keep the step in its own address.
   if (parent !== window) parent.postMessage({ step: step + 1 }, "*");
   try {
-    // Replacing it leaves Back to leave the page.
+    // The history entry is replaced, so that the Back button still leaves the page.
     history.replaceState(null, "", `#step=${step + 1}`);
   } catch {
     // A page in a sandboxed frame has no address of its own.

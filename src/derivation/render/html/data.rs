@@ -1,4 +1,5 @@
-//! What the page's script is told of a derivation. `model.js` has the same types.
+//! Converts a derivation to the JSON that the page's script reads. `model.js` declares the same
+//! types.
 
 use std::collections::BTreeMap;
 
@@ -9,27 +10,31 @@ use crate::derivation::notation::{Piece, pieces, plain};
 use crate::derivation::{Content, Derivation, Ending, NodeId, RuleText, StepKind};
 use crate::source::{SourceFile, Span};
 
+/// All the data of a page.
 #[derive(Serialize)]
 pub struct Page<'a> {
     title: &'a str,
     rules: Vec<Rule<'a>>,
+    /// The name and the meaning of each table.
     tables: Vec<(Formula<'a>, &'a str)>,
     files: Vec<File<'a>>,
     nodes: Vec<Node<'a>>,
-    /// The table of each key that there ever is, in order, and whether the key is a library's.
-    /// Ranks are too big for JavaScript.
+    /// A slot for each key that ever occurs, in order, with its table and whether the key is a
+    /// library's. Slots replace ranks, which are too big for JavaScript's numbers.
     slots: Vec<(usize, bool)>,
+    /// The node, the kind and the changes of each step.
     steps: Vec<(NodeId, &'static str, Vec<Change<'a>>)>,
     /// The steps whose state was not recorded.
     stateless: Vec<usize>,
 }
 
-/// Each piece with the element that shows it.
+/// The pieces of a formula, each as the name of an HTML element and its text.
 type Formula<'a> = Vec<(&'static str, &'a str)>;
 
 /// A slot, its key, and its values before and after.
 type Change<'a> = (usize, &'a str, Option<&'a str>, Option<&'a str>);
 
+/// The text of a rule.
 #[derive(Serialize)]
 struct Rule<'a> {
     name: &'a str,
@@ -38,6 +43,7 @@ struct Rule<'a> {
     explanation: &'a str,
 }
 
+/// A source file in which some recorded phrase lies.
 #[derive(Serialize)]
 struct File<'a> {
     name: &'a str,
@@ -49,6 +55,7 @@ struct File<'a> {
     wide: Vec<(usize, usize)>,
 }
 
+/// A node of the tree. Exactly one of `gap` and `use` is present.
 #[derive(Serialize)]
 struct Node<'a> {
     parent: Option<NodeId>,
@@ -60,11 +67,12 @@ struct Node<'a> {
     r#use: Option<Use<'a>>,
 }
 
+/// One use of a rule.
 #[derive(Serialize)]
 struct Use<'a> {
-    /// Its rule, or all that could still apply.
+    /// The rule that is used, or all the rules that could still apply.
     rules: Vec<usize>,
-    /// A file, and a range of its UTF-16 units.
+    /// The index of the phrase's file, and the phrase's start and end in UTF-16 units.
     at: [usize; 3],
     phrase: &'a str,
     /// What stands before the phrase, and what after it.
@@ -84,9 +92,13 @@ impl<'a> Page<'a> {
     pub fn of(derivation: &'a Derivation) -> Self {
         let changes = derivation.steps.iter().flat_map(|step| &step.changes);
         let sources = &derivation.heading.sources;
-        let place = |c: &crate::derivation::Change| (c.table, is_imported(sources, &c.key), c.rank);
-        let mut slots: BTreeMap<_, _> = changes.map(|c| (place(c), 0)).collect();
-        slots.values_mut().enumerate().for_each(|(at, slot)| *slot = at);
+        let sort_key = |change: &crate::derivation::Change| {
+            (change.table, is_imported(sources, &change.key), change.rank)
+        };
+        let mut slots: BTreeMap<_, _> = changes.map(|change| (sort_key(change), 0)).collect();
+        for (index, slot) in slots.values_mut().enumerate() {
+            *slot = index;
+        }
         let steps = derivation.steps.iter().map(|step| {
             let kind = match step.kind {
                 StepKind::Enter => "enter",
@@ -94,8 +106,14 @@ impl<'a> Page<'a> {
                 StepKind::Skip => "skip",
                 StepKind::Stuck => "stuck",
             };
-            let changes = (step.changes.iter())
-                .map(|c| (slots[&place(c)], &*c.key, c.old.as_deref(), c.new.as_deref()));
+            let changes = (step.changes.iter()).map(|change| {
+                (
+                    slots[&sort_key(change)],
+                    &*change.key,
+                    change.old.as_deref(),
+                    change.new.as_deref(),
+                )
+            });
             (step.node, kind, changes.collect())
         });
         let mut files = Vec::new();
@@ -106,13 +124,13 @@ impl<'a> Page<'a> {
                 .heading
                 .tables
                 .iter()
-                .map(|t| (formula(&t.name), &*t.meaning))
+                .map(|table| (formula(&table.name), &*table.meaning))
                 .collect(),
             nodes: (0..derivation.nodes.len()).map(|id| node(derivation, id, &mut files)).collect(),
             files,
             steps: steps.collect(),
             stateless: (0..derivation.steps.len())
-                .filter(|&at| !derivation.steps[at].is_state_known)
+                .filter(|&index| !derivation.steps[index].is_state_known)
                 .collect(),
             slots: slots.keys().map(|&(table, is_imported, _)| (table, is_imported)).collect(),
         }
@@ -148,25 +166,27 @@ fn node<'a>(derivation: &'a Derivation, id: NodeId, files: &mut Vec<File<'a>>) -
     Node { parent: node.parent, premises: derivation.formal_premises(id), gap, r#use }
 }
 
-/// A file joins the page when a phrase is first found in it.
+/// Returns the index of a span's file, and the span's ends in UTF-16 units. A file is added to the
+/// page when a phrase is first found in it.
 fn locate<'a>(files: &mut Vec<File<'a>>, source: &'a SourceFile, span: Span) -> [usize; 3] {
-    let at = files.iter().rposition(|file| file.base == source.base).unwrap_or_else(|| {
+    let index = files.iter().rposition(|file| file.base == source.base).unwrap_or_else(|| {
         files.push(File::of(source));
         files.len() - 1
     });
-    [at, files[at].units_before(span.start), files[at].units_before(span.end)]
+    [index, files[index].units_before(span.start), files[index].units_before(span.end)]
 }
 
 impl<'a> File<'a> {
     fn of(source: &'a SourceFile) -> Self {
         let mut units = 0;
-        let wide = source.text.char_indices().filter_map(|(at, c)| {
-            units += c.len_utf16();
-            (!c.is_ascii()).then_some((at + c.len_utf8(), units))
+        let wide = source.text.char_indices().filter_map(|(offset, character)| {
+            units += character.len_utf16();
+            (!character.is_ascii()).then_some((offset + character.len_utf8(), units))
         });
         Self { name: &source.name, text: &source.text, base: source.base, wide: wide.collect() }
     }
 
+    /// Converts a position in the sources to an offset into this file in UTF-16 units.
     fn units_before(&self, position: u32) -> usize {
         let offset = position.saturating_sub(self.base) as usize;
         let earlier = &self.wide[..self.wide.partition_point(|&(bytes, _)| bytes <= offset)];
@@ -175,13 +195,19 @@ impl<'a> File<'a> {
 }
 
 fn rule<'a>(text: &'a RuleText) -> Rule<'a> {
-    let all = |texts: &'a [String]| texts.iter().map(|text| formula(text)).collect();
+    let formulas = |texts: &'a [String]| texts.iter().map(|text| formula(text)).collect();
     Rule {
         name: &text.name,
         figures: text
             .figures
             .iter()
-            .map(|f| (all(&f.premises), formula(&f.conclusion), all(&f.conditions)))
+            .map(|figure| {
+                (
+                    formulas(&figure.premises),
+                    formula(&figure.conclusion),
+                    formulas(&figure.conditions),
+                )
+            })
             .collect(),
         explanation: &text.explanation,
     }

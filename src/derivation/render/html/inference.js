@@ -1,7 +1,7 @@
 // @ts-check
 // The current node as an inference, and the rule that it is a use of.
 
-/** A node can have thousands of premises. The tree lists them all. */
+/** How many premises are drawn here. A node can have thousands, which the tree lists in full. */
 const MOST_PREMISES = 8;
 
 /** @param {HTMLElement[]} premises @param {HTMLElement} conclusion @param {number[]} rule */
@@ -31,7 +31,7 @@ function premiseButton(id) {
 function showUse() {
   const { use, gap, premises = [] } = nodes[now.node];
   const pane = byId("use");
-  // The focus must not be lost with the premise that has it.
+  // Redrawing removes the premise that has the keyboard focus, and the focus must survive that.
   if (pane.contains(document.activeElement)) pane.focus();
   pane.scrollTop = 0;
   if (!use) return pane.replaceChildren(element("p", "gap", `${gap}.`));

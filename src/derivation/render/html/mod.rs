@@ -1,14 +1,15 @@
-//! A derivation as one page that needs nothing but a browser.
+//! Writes a derivation as one self-contained HTML page. `data` converts the derivation to JSON, and
+//! the scripts in this folder display it.
 
 mod data;
 
 use crate::derivation::{Derivation, TraceLimits};
 
-/// As much as a browser steps through with ease.
+/// The limits on a recording that a browser can still step through with ease.
 pub const LIMITS: TraceLimits =
     TraceLimits { depth: usize::MAX, nodes: 50_000, laps: 1000, library: false };
 
-/// They share one scope, and each uses only those before it.
+/// The page's scripts. They share one scope, and each uses only those before it.
 const SCRIPT: &str = concat!(
     include_str!("model.js"),
     include_str!("widgets.js"),
@@ -21,6 +22,7 @@ const SCRIPT: &str = concat!(
     include_str!("page.js"),
 );
 
+/// Writes the page, with its style, scripts and data inlined.
 pub fn render(derivation: &Derivation) -> String {
     // Strings and numbers always serialise.
     let json = serde_json::to_string(&data::Page::of(derivation)).unwrap_or_default();

@@ -86,7 +86,7 @@ const KEYS = {
   e: () => foldAll(false),
   r: toggleResults,
   t: toggleTheme,
-  // Keys do not leave a frame by themselves.
+  // Key events do not reach a page that frames this one, unless they are passed on.
   escape: parent === window ? undefined : () => parent.postMessage({ key: "Escape" }, "*"),
 };
 
@@ -111,7 +111,7 @@ byId("use").addEventListener("click", (event) => {
 });
 
 byId("source").addEventListener("click", (event) => {
-  // A drag selects text to copy.
+  // A drag selects text to copy, so it does not count as a click.
   if (getSelection()?.isCollapsed === false) return;
   const offset = offsetUnder(event);
   const id = offset === undefined ? undefined : nextUseAt(offset);
@@ -137,7 +137,7 @@ setTheme(systemIsDark.matches);
 
 document.title = byId("title").textContent = byId("title").title = title;
 byId("size").textContent = `${numeral(nodes.length)} ${nodes.length === 1 ? "node" : "nodes"}`;
-// A counter that grew would move the slider under the pointer.
+// The counter has a fixed width, since growing would move the slider under the pointer.
 byId("count").style.minWidth = `${2 * numeral(steps.length).length + 3}ch`;
 slider.max = String(lastStep);
 go(addressedStep() ?? 0);

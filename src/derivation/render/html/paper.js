@@ -1,11 +1,11 @@
 // @ts-check
-// The page on paper. On screen only the rows in sight exist, so these are made for each printing.
+// Prepares the page for printing. Only visible rows exist on screen, so the rows are made anew.
 
 /** Deeper rows start again from the margin, and say their depth. */
 const PAPER_LEVELS = 24;
 /** A longer source is printed only around the current phrase. */
 const PAPER_LINES = 500;
-/** About 90 sheets. Ten times as many hold a browser up for minutes. */
+/** The most rows to print, about 90 sheets. Ten times as many stall a browser for minutes. */
 const PAPER_ROWS = 5000;
 
 /** @param {number} id */
@@ -36,7 +36,7 @@ function paperSource() {
   return lines.length < count ? [element("p", "gap", range), ...lines] : lines;
 }
 
-/** The unfolded rows, or of too many, the batch that holds the current one. */
+/** Returns the unfolded rows. If there are too many, it returns the batch with the current row. */
 function paperTree() {
   const from = PAPER_ROWS * Math.floor(floorIndex(treeRows, now.node) / PAPER_ROWS);
   const ids = treeRows.subarray(from, from + PAPER_ROWS);

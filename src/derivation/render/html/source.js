@@ -1,7 +1,7 @@
 // @ts-check
 // The source, with the current phrase marked.
 
-/** Of a longer line, only this much around the phrase is drawn. */
+/** How many characters of a very long line are drawn around the phrase. */
 const LONGEST_LINE = 1000;
 
 const lineStarts = files.map(({ text }) => {
@@ -76,7 +76,7 @@ function offsetUnder(event) {
   return Number(part?.dataset.from) + at;
 }
 
-/** The next use of the smallest phrase around an offset, going round at the end.
+/** The next use of the smallest phrase around an offset, wrapping around at the end.
  * @param {number} offset */
 function nextUseAt(offset) {
   const [shown] = currentPhrase();

@@ -20,7 +20,7 @@ function tableOf(table, present, changes) {
   const [[name, meaning], most] = [tables[table], allowances[table]];
   // The latest entries are the likeliest to matter, after those that have just changed.
   const changed = present.filter((slot) => changes.has(slot)).slice(-most);
-  // A library's names get only the room that the program's own leave.
+  // A library's names are shown only in the space that the program's own names leave.
   const own = present.filter((slot) => !slots[slot][1]);
   const latest = [...present.slice(own.length), ...own].slice(-most);
   const shown = [...new Set([...changed, ...latest])].sort((a, b) => a - b);

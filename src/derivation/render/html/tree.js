@@ -17,7 +17,7 @@ function isOpen(id) {
 
 const treeList = new LongList(byId("tree"), (from, to) => {
   const ids = [...treeRows.subarray(from, to)];
-  // Deep in a recursion, the indentation that all the rows in sight share says nothing.
+  // Deep in a recursion, the indentation that all the visible rows share is left out.
   const levels = ids.map((id) => depths[id]);
   const shared = Math.max(...levels) > DEEPEST_INDENT ? Math.min(...levels) : 0;
   if (ids.includes(now.node)) byId("tree").setAttribute("aria-activedescendant", `node-${now.node}`);

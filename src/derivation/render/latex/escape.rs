@@ -1,14 +1,15 @@
-//! Text and formulas as LaTeX that plain `pdflatex` accepts. Whatever a user wrote stays text.
-
-use std::mem::take;
+//! Converts text and formulas to LaTeX that plain `pdflatex` accepts. Nothing that a user wrote is
+//! ever interpreted as a command.
 
 use crate::derivation::notation::{Piece, pieces, subscript};
-use crate::derivation::render::shown::wrap;
+use crate::derivation::render::expander::wrap;
 
-/// TeX cannot measure a box that is metres wide, so a longer word may break.
+/// The length beyond which a word may be broken, since TeX cannot measure a box that is metres
+/// wide.
 const LONGEST_WORD: usize = 60;
 
-/// The symbols of our own notation, in mathematics mode.
+/// Returns the mathematics-mode LaTeX for a symbol of the notation, or `None` for any other
+/// character.
 fn symbol(character: char) -> Option<&'static str> {
     Some(match character {
         '⟨' => r"\langle ",
@@ -53,21 +54,22 @@ fn symbol(character: char) -> Option<&'static str> {
     })
 }
 
-/// For typewriter type, whose font has every ASCII character at its own code.
+/// Sets text in the typewriter font, which has every ASCII character at its own code.
 pub fn code(text: &str) -> String {
-    let (mut latex, mut run) = (String::new(), 0);
+    let mut latex = String::new();
+    let mut word_length = 0;
     for character in text.chars() {
-        run = if character == ' ' { 0 } else { run + 1 };
-        if run > LONGEST_WORD {
+        word_length = if character == ' ' { 0 } else { word_length + 1 };
+        if word_length > LONGEST_WORD {
             latex += "\\allowbreak%\n";
-            run = 1;
+            word_length = 1;
         }
         match character {
             ' ' | ',' | '.' | ';' | ':' | '=' | '(' | ')' | '+' | '*' | '/' => {
                 latex.push(character)
             }
             _ if character.is_ascii_alphanumeric() => latex.push(character),
-            // The upright quotation mark and the grave accent lie apart.
+            // The upright quotation mark and the grave accent have other codes in this font.
             '\'' => latex += r"{\char13}",
             '`' => latex += r"{\char18}",
             _ if character.is_ascii_graphic() => {
@@ -85,7 +87,7 @@ pub fn code(text: &str) -> String {
     format!(r"\texttt{{{latex}}}")
 }
 
-/// Running text, in which only the odd characters need the typewriter's font.
+/// Sets running text. Only the special characters are set in the typewriter font.
 pub fn prose(text: &str) -> String {
     let ordinary = |c: char| c.is_ascii_alphanumeric() || " ,.;:()[]'-/".contains(c);
     text.chars()
@@ -93,7 +95,7 @@ pub fn prose(text: &str) -> String {
         .collect()
 }
 
-/// A formula of our notation, in mathematics mode.
+/// Converts a formula to LaTeX for mathematics mode.
 pub fn formula(text: &str) -> String {
     pieces(text).map(typeset).collect()
 }
@@ -109,46 +111,51 @@ fn typeset(piece: Piece) -> String {
     }
 }
 
-/// A formula in a paragraph, which may break within program text too.
+/// Sets a formula in a paragraph, where a line may break within program text too.
 pub fn flowing(text: &str) -> String {
-    // TeX reads only so long a line.
+    // TeX limits the length of a line of input.
     const LINE: usize = 400;
     let mut latex = String::new();
     for line in wrap(text, LINE) {
-        let mut open = String::new();
-        for piece in pieces(&line).map(Some).chain([None]) {
+        let mut pending = String::new();
+        for piece in pieces(&line) {
             match piece {
-                Some(Piece::Code(text)) if text.contains(' ') || text.len() > LONGEST_WORD => {
-                    latex.extend((!open.is_empty()).then(|| format!("${}{{}}$", take(&mut open))));
+                Piece::Code(text) if text.contains(' ') || text.len() > LONGEST_WORD => {
+                    flush_mathematics(&mut pending, &mut latex);
                     latex += &code(text);
                 }
-                Some(piece) => open += &typeset(piece),
-                None => latex.extend((!open.is_empty()).then(|| format!("${open}{{}}$"))),
+                _ => pending += &typeset(piece),
             }
         }
+        flush_mathematics(&mut pending, &mut latex);
         latex += "\\allowbreak%\n";
     }
     latex.strip_suffix("\\allowbreak%\n").unwrap_or_default().to_owned()
 }
 
-/// A single letter is a variable, and a longer word is English or the name of a function.
+/// Moves any pending mathematics to the output, between dollar signs.
+fn flush_mathematics(pending: &mut String, latex: &mut String) {
+    if !pending.is_empty() {
+        *latex += &format!("${pending}{{}}$");
+        pending.clear();
+    }
+}
+
+/// Converts mathematical text. A single letter is a variable, and a longer word is English or the
+/// name of a function.
 fn mathematics(text: &str) -> String {
     let mut latex = String::new();
     let mut rest = text;
     while let Some(first) = rest.chars().next() {
         let letters = rest.find(|c: char| !c.is_ascii_alphabetic()).unwrap_or(rest.len());
         let (token, after) = rest.split_at(letters.max(first.len_utf8()));
-        let beside_an_operator =
-            |neighbour: Option<char>| neighbour.is_some_and(|c| "=+−·<>≤≥≠→⇒↦/,".contains(c));
+        let is_operator = |c: char| "=+−·<>≤≥≠→⇒↦/".contains(c);
+        let before = &text[..text.len() - rest.len()];
         latex += &match first {
             _ if letters > 1 || token == "a" => format!(r"\text{{{token}}}"),
-            ' ' if beside_an_operator(after.chars().next()) => String::new(),
-            ' ' if beside_an_operator(
-                text[..text.len() - rest.len()].chars().next_back().filter(|&c| c != ','),
-            ) =>
-            {
-                String::new()
-            }
+            // TeX puts its own space around an operator.
+            ' ' if after.starts_with(is_operator) || after.starts_with(',') => String::new(),
+            ' ' if before.ends_with(is_operator) => String::new(),
             ' ' => r"\ ".to_owned(),
             ';' => r";\allowbreak ".to_owned(),
             '-' => r"\text{-}".to_owned(),

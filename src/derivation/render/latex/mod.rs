@@ -1,19 +1,23 @@
-//! Derivations and rules as LaTeX, with `bussproofs`.
+//! Writes derivations and rules as LaTeX, using the `bussproofs` package. All text passes through
+//! `escape`.
 
 mod escape;
 
 pub use self::escape::code;
 use self::escape::{flowing, formula, prose};
-use super::figures::{Above, Figures, MOST_PREMISES, Tree, subtree_name};
+use super::expander::STUCK_MARK;
+use super::figures::{Above, Figures, MAX_PREMISES, Tree, subtree_name};
 use crate::derivation::{Derivation, Figure, RuleText};
 
-const INFERENCES: [&str; MOST_PREMISES] = ["Unary", "Binary", "Trinary", "Quaternary", "Quinary"];
+/// The prefixes of the `bussproofs` commands for inferences with one to five premises.
+const INFERENCES: [&str; MAX_PREMISES] = ["Unary", "Binary", "Trinary", "Quaternary", "Quinary"];
 
 /// Ends a tree, and scales it down if it is still wider than the line.
 const DISPLAY: &str =
     r"\centerline{\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{\DisplayProof}}";
 
-/// `title` and `body` are LaTeX, and `page` holds options of `geometry`.
+/// Wraps a body in a whole document. `title` and `body` are LaTeX, and `page` holds options of the
+/// `geometry` package.
 pub fn document(title: &str, page: &str, body: &str) -> String {
     format!(
         r"\documentclass[10pt]{{article}}
@@ -34,6 +38,7 @@ pub fn document(title: &str, page: &str, body: &str) -> String {
     )
 }
 
+/// Writes an inference from the given number of premises, which have already been written.
 fn inference(premises: usize, label: &str, conclusion: &str) -> String {
     let (axiom, kind) = if premises == 0 {
         ("\\AxiomC{}\n", INFERENCES[0])
@@ -43,7 +48,7 @@ fn inference(premises: usize, label: &str, conclusion: &str) -> String {
     format!("{axiom}\\RightLabel{{\\scriptsize {label}}}\n\\{kind}InfC{{${conclusion}$}}\n")
 }
 
-/// `legend` has each declaration with its meaning.
+/// Writes a document that lists rules. `legend` has each declaration with its meaning.
 pub fn rules(title: &str, legend: &[(String, String)], rules: &[&RuleText]) -> String {
     let entry = |(text, meaning): &(String, String)| {
         format!("${}$\\quad {}\n\n", formula(text), prose(meaning))
@@ -53,23 +58,11 @@ pub fn rules(title: &str, legend: &[(String, String)], rules: &[&RuleText]) -> S
         body += &format!("\\subsection*{{{}}}\n", prose(&group[0].group));
         for rule in group {
             body += "\\begin{minipage}{\\linewidth}\\raggedright\\setlength{\\parskip}{4pt}\n";
-            for Figure { premises, conclusion, conditions } in &rule.figures {
-                // `bussproofs` has room for only so many side by side.
-                let rows = premises.chunks(premises.len().div_ceil(MOST_PREMISES).max(1));
-                let row = |row: &[String]| {
-                    Vec::from_iter(row.iter().map(|one| formula(one))).join(r"\qquad ")
-                };
-                body.extend(rows.clone().map(|all| format!("\\AxiomC{{${}$}}\n", row(all))));
-                body += &inference(rows.len(), &format!("[{}]", rule.name), &formula(conclusion));
-                body += "\\showtree\n\n";
-                let conditions =
-                    Vec::from_iter(conditions.iter().map(|one| format!("${}$", formula(one))));
-                body.extend(
-                    (!conditions.is_empty())
-                        .then(|| format!("where {}.\n\n", conditions.join(";\\quad "))),
-                );
+            for figure in &rule.figures {
+                body += &rule_figure(&rule.name, figure);
             }
-            let (explanation, example) = (prose(&rule.explanation), code(rule.example.source()));
+            let explanation = prose(&rule.explanation);
+            let example = code(rule.example.source());
             body +=
                 &format!("{explanation}\\par\nExample: {example}\n\\end{{minipage}}\\bigskip\n\n");
         }
@@ -77,14 +70,36 @@ pub fn rules(title: &str, legend: &[(String, String)], rules: &[&RuleText]) -> S
     document(title, "a4paper", &body)
 }
 
-/// A whole document. `width` is in characters.
+/// Writes one case of a rule, with its side conditions below.
+fn rule_figure(name: &str, figure: &Figure) -> String {
+    let Figure { premises, conclusion, conditions } = figure;
+    let mut latex = String::new();
+    // `bussproofs` limits the number of premises, so several may have to share an axiom.
+    let groups = premises.chunks(premises.len().div_ceil(MAX_PREMISES).max(1));
+    let group_count = groups.len();
+    for group in groups {
+        let formulas = Vec::from_iter(group.iter().map(|premise| formula(premise)));
+        latex += &format!("\\AxiomC{{${}$}}\n", formulas.join(r"\qquad "));
+    }
+    latex += &inference(group_count, &format!("[{name}]"), &formula(conclusion));
+    latex += "\\showtree\n\n";
+    if !conditions.is_empty() {
+        let formulas =
+            Vec::from_iter(conditions.iter().map(|condition| format!("${}$", formula(condition))));
+        latex += &format!("where {}.\n\n", formulas.join(";\\quad "));
+    }
+    latex
+}
+
+/// Writes a derivation as a whole document. `width` is in characters.
 pub fn derivation(derivation: &Derivation, width: usize) -> String {
     let title = format!("Derivation of {}", code(&derivation.heading.title));
     document(&title, "a4paper,landscape", &fragment(derivation, width))
 }
 
-/// The root's tree, the subtrees that do not fit `width` characters, and the definitions. It defines
-/// no macro, and changes nothing outside its own group.
+/// Writes a derivation for inclusion in a document: the root's tree, the subtrees that do not fit
+/// `width` characters, and the definitions. The fragment defines no macro, and changes nothing
+/// outside its own group.
 pub fn fragment(derivation: &Derivation, width: usize) -> String {
     let figures = Figures::of(derivation, width);
     let mut latex = "% Needs \\usepackage{amsmath,bussproofs,graphicx}\n\
@@ -102,30 +117,37 @@ pub fn fragment(derivation: &Derivation, width: usize) -> String {
             latex += &paragraph(format!("({number}) {}", remarks.join(";\\quad\n")));
         }
     }
-    latex +=
-        if figures.definitions.is_empty() { "" } else { "\\medskip where\\par\\nopagebreak\n" };
+    if !figures.definitions.is_empty() {
+        latex += "\\medskip where\\par\\nopagebreak\n";
+    }
     for definition in &figures.definitions {
         latex += &paragraph(format!("\\quad {}", flowing(&definition.equation())));
     }
     latex + "\\endgroup\n"
 }
 
-fn tree(figures: &Figures, own: &Tree) -> String {
-    let (conclusion, is_gap) = (judgement(figures, own), figures.lines[own.node].rule.is_none());
+/// Writes the `bussproofs` commands for a tree, in post-order.
+fn tree(figures: &Figures, root: &Tree) -> String {
+    let conclusion = judgement(figures, root);
+    let is_gap = figures.lines[root.node].rule.is_none();
     let axiom = |mathematics: &str| format!("\\AxiomC{{${mathematics}$}}\n");
     let name = |number| formula(&subtree_name(number));
-    let (above, count) = match &own.above {
+    let (above, count) = match &root.above {
         Above::Named(number) => {
             return format!("{}\\noLine\\UnaryInfC{{${conclusion}$}}\n", axiom(&name(*number)));
         }
-        Above::Premises(all) if is_gap && all.is_empty() => return axiom(&conclusion),
-        Above::Premises(all) => (all.iter().map(|one| tree(figures, one)).collect(), all.len()),
-        Above::Rows(all) => {
-            let row = |one: &Tree| match one.above {
-                Above::Named(number) => format!("{} : {}", name(number), judgement(figures, one)),
-                _ => judgement(figures, one),
+        Above::Premises(premises) if is_gap && premises.is_empty() => return axiom(&conclusion),
+        Above::Premises(premises) => {
+            (premises.iter().map(|premise| tree(figures, premise)).collect(), premises.len())
+        }
+        Above::Rows(premises) => {
+            let row = |premise: &Tree| match premise.above {
+                Above::Named(number) => {
+                    format!("{} : {}", name(number), judgement(figures, premise))
+                }
+                _ => judgement(figures, premise),
             };
-            let rows = Vec::from_iter(all.iter().map(row)).join("\\\\\n");
+            let rows = Vec::from_iter(premises.iter().map(row)).join("\\\\\n");
             (axiom(&format!("\\begin{{array}}[b]{{@{{}}l@{{}}}}{rows}\\end{{array}}")), 1)
         }
         Above::Range(first, last) => {
@@ -133,18 +155,20 @@ fn tree(figures: &Figures, own: &Tree) -> String {
         }
     };
     let dots = if is_gap { r"\dottedLine" } else { "" };
-    format!("{above}{dots}{}", inference(count, &prose(&figures.label(own)), &conclusion))
+    format!("{above}{dots}{}", inference(count, &prose(&figures.label(root)), &conclusion))
 }
 
-/// In mathematics mode.
+/// Writes the judgement at the root of a tree, for mathematics mode.
 fn judgement(figures: &Figures, tree: &Tree) -> String {
     let line = &figures.lines[tree.node];
-    match line.judgement.strip_suffix("✗ stuck") {
-        _ if line.rule.is_none() => {
-            format!("\\textit{{{}}}", prose(&line.judgement).replace("--", "-{}-"))
-        }
-        Some(rest) => formula(rest) + r"\fbox{\textbf{stuck}}",
-        None if let Some(rest) = line.judgement.strip_suffix('?') => formula(rest) + "{?}",
-        None => formula(&line.judgement),
+    if line.rule.is_none() {
+        format!("\\textit{{{}}}", prose(&line.judgement).replace("--", "-{}-"))
+    } else if line.is_stuck {
+        formula(line.judgement.trim_end_matches(STUCK_MARK)) + r"\fbox{\textbf{stuck}}"
+    } else if let Some(rest) = line.judgement.strip_suffix('?') {
+        // The braces make TeX space a final question mark as an ordinary symbol.
+        formula(rest) + "{?}"
+    } else {
+        formula(&line.judgement)
     }
 }
