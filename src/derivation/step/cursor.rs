@@ -1,41 +1,50 @@
-//! A position in a recording, the state there, and the ways to move.
+//! Moves through a recording, and keeps the state at the current step.
 
 use std::path::Path;
 
-use super::command::{Motion, Refusal};
-use super::{Moment, Recording, Scene};
+use super::command::{CommandError, Motion};
+use super::{Recording, StepInfo, StepView};
 use crate::derivation::State;
 use crate::source::{closest, excerpt};
 
+/// A position in a recording, with the state at that position.
 pub struct Cursor<'r> {
     pub(super) recording: &'r dyn Recording,
-    pub(super) at: usize,
+    /// The index of the current step.
+    pub(super) position: usize,
     pub(super) state: State,
 }
 
 impl<'r> Cursor<'r> {
+    /// Places a cursor at the first step.
     pub fn new(recording: &'r dyn Recording) -> Self {
         let mut state = State::empty(&recording.heading().tables);
-        state.apply(recording.moment(0).changes);
-        Self { recording, at: 0, state }
+        state.apply(recording.info(0).changes);
+        Self { recording, position: 0, state }
     }
 
-    pub(super) fn moment(&self) -> Moment<'r> {
-        self.recording.moment(self.at)
+    pub(super) fn info(&self) -> StepInfo<'r> {
+        self.recording.info(self.position)
     }
 
-    pub(super) fn scene(&self) -> Scene<'r> {
-        self.recording.scene(self.at)
+    pub(super) fn view(&self) -> StepView<'r> {
+        self.recording.view(self.position)
     }
 
-    /// `step 3/10`, with a `+` if the run has more.
+    /// Describes the position as `step 3/10`, with a `+` if the run has more steps than were
+    /// recorded.
     pub(super) fn progress(&self) -> String {
         let more = if self.recording.is_partial() { "+" } else { "" };
-        format!("step {}/{}{more}", self.at + 1, self.recording.steps())
+        format!("step {}/{}{more}", self.position + 1, self.recording.step_count())
     }
 
-    /// Moves up to `count` times, and refuses only if it cannot move at all.
-    pub(super) fn go(&mut self, motion: Motion, target: &str, count: usize) -> Result<(), Refusal> {
+    /// Moves up to `count` times, and fails only if it cannot move at all.
+    pub(super) fn go(
+        &mut self,
+        motion: Motion,
+        target: &str,
+        count: usize,
+    ) -> Result<(), CommandError> {
         self.seek(self.destination(motion, target)?);
         for _ in 1..count {
             let Ok(to) = self.destination(motion, target) else { break };
@@ -44,82 +53,98 @@ impl<'r> Cursor<'r> {
         Ok(())
     }
 
+    /// Moves to a step, by applying or undoing the changes on the way.
     fn seek(&mut self, to: usize) {
-        let changes = |at| self.recording.moment(at).changes;
-        (self.at + 1..=to).for_each(|at| self.state.apply(changes(at)));
-        (to + 1..=self.at).rev().for_each(|at| self.state.undo(changes(at)));
-        self.at = to;
+        let changes = |index| self.recording.info(index).changes;
+        for index in self.position + 1..=to {
+            self.state.apply(changes(index));
+        }
+        for index in (to + 1..=self.position).rev() {
+            self.state.undo(changes(index));
+        }
+        self.position = to;
     }
 
-    fn destination(&self, motion: Motion, target: &str) -> Result<usize, Refusal> {
-        let (last, depth) = (self.recording.steps() - 1, self.moment().depth);
+    /// Returns the step that a motion leads to.
+    fn destination(&self, motion: Motion, target: &str) -> Result<usize, CommandError> {
+        let last = self.recording.step_count() - 1;
+        let depth = self.info().depth;
         match motion {
             Motion::Line => self.next_on_line(target),
             Motion::Rule => self.next_use(target),
-            Motion::Back | Motion::BackOver | Motion::First if self.at == 0 => {
-                Err(Refusal::AtFirst)
+            Motion::Back | Motion::BackOver | Motion::First if self.position == 0 => {
+                Err(CommandError::AtFirst)
             }
-            Motion::Back => Ok(self.at - 1),
+            Motion::Back => Ok(self.position - 1),
             Motion::BackOver => Ok(self.previous_peer()),
             Motion::First => Ok(0),
-            _ if self.at == last => Err(Refusal::AtLast),
-            Motion::In => Ok(self.at + 1),
-            Motion::Over => Ok(self.next(|moment| moment.depth <= depth).unwrap_or(last)),
-            Motion::Out => Ok(self.next(|moment| moment.depth < depth).unwrap_or(last)),
+            _ if self.position == last => Err(CommandError::AtLast),
+            Motion::In => Ok(self.position + 1),
+            Motion::Over => Ok(self.next(|info| info.depth <= depth).unwrap_or(last)),
+            Motion::Out => Ok(self.next(|info| info.depth < depth).unwrap_or(last)),
             Motion::Last => Ok(last),
         }
     }
 
-    /// The last step before this one that is no deeper.
+    /// Returns the last step before the current one that is no deeper, or else the first step.
     pub(super) fn previous_peer(&self) -> usize {
-        let depth = self.moment().depth;
-        (0..self.at).rfind(|&at| self.recording.moment(at).depth <= depth).unwrap_or(0)
+        let depth = self.info().depth;
+        (0..self.position).rfind(|&index| self.recording.info(index).depth <= depth).unwrap_or(0)
     }
 
-    fn next(&self, wanted: impl Fn(&Moment) -> bool) -> Option<usize> {
-        (self.at + 1..self.recording.steps()).find(|&at| wanted(&self.recording.moment(at)))
+    fn next(&self, wanted: impl Fn(&StepInfo) -> bool) -> Option<usize> {
+        (self.position + 1..self.recording.step_count())
+            .find(|&index| wanted(&self.recording.info(index)))
     }
 
-    fn search(&self, what: String, wanted: impl Fn(&Moment) -> bool) -> Result<usize, Refusal> {
+    /// Finds the next step that is `wanted`. `what` describes such a step in the error.
+    fn search(
+        &self,
+        what: String,
+        wanted: impl Fn(&StepInfo) -> bool,
+    ) -> Result<usize, CommandError> {
         self.next(&wanted).ok_or_else(|| {
-            match (0..=self.at).rfind(|&at| wanted(&self.recording.moment(at))) {
-                Some(at) => Refusal::Passed(what, at + 1),
-                None if self.recording.is_partial() => Refusal::NotRecorded(what),
-                None => Refusal::NeverReached(what),
+            match (0..=self.position).rfind(|&index| wanted(&self.recording.info(index))) {
+                Some(index) => CommandError::Passed(what, index + 1),
+                None if self.recording.is_partial() => CommandError::NotRecorded(what),
+                None => CommandError::NeverReached(what),
             }
         })
     }
 
-    /// A bare number is a line of the file that is shown.
-    fn next_on_line(&self, target: &str) -> Result<usize, Refusal> {
+    /// Finds the next step that begins a rule on a line, given as `12` or `lib.model:3`. A bare
+    /// number is a line of the file that is shown.
+    fn next_on_line(&self, target: &str) -> Result<usize, CommandError> {
         let sources = &self.recording.heading().sources;
-        let shown = &sources.file_of(self.moment().span).name;
+        let shown = &sources.file_of(self.info().span).name;
         let (name, number) = target.trim().rsplit_once(':').unwrap_or((shown, target.trim()));
-        let line = number.parse::<usize>().ok().filter(|&line| line > 0).ok_or(Refusal::BadLine)?;
-        self.search(format!("line {line} of {}", excerpt(name)), |moment| {
-            let file = sources.file_of(moment.span);
-            moment.begins.is_some()
-                && file.line_of(moment.span.start) == line
+        let line =
+            number.parse::<usize>().ok().filter(|&line| line > 0).ok_or(CommandError::BadLine)?;
+        self.search(format!("line {line} of {}", excerpt(name)), |info| {
+            let file = sources.file_of(info.span);
+            info.entered_rule.is_some()
+                && file.line_of(info.span.start) == line
                 && Path::new(&file.name).ends_with(name)
         })
     }
 
-    fn next_use(&self, target: &str) -> Result<usize, Refusal> {
+    /// Finds the next step that begins the rule with this name.
+    fn next_use(&self, target: &str) -> Result<usize, CommandError> {
         let name = target.trim().trim_matches(['[', ']']);
         if name.is_empty() {
-            return Err(Refusal::NoRule);
+            return Err(CommandError::NoRule);
         }
         let names = || self.recording.heading().rules.iter().map(|rule| rule.name.as_str());
         let (rule, name) = names()
             .enumerate()
-            .find(|(_, own)| own.eq_ignore_ascii_case(name))
+            .find(|(_, known)| known.eq_ignore_ascii_case(name))
             .ok_or_else(|| {
-                let longer = || names().find(|own| own.starts_with(name));
-                Refusal::UnknownRule(
+                let longer = || names().find(|known| known.starts_with(name));
+                CommandError::UnknownRule(
                     name.to_owned(),
                     closest(name, names()).or_else(longer).map(str::to_owned),
                 )
             })?;
-        self.search(format!("[{name}]"), |moment| moment.begins == Some(rule))
+        self.search(format!("[{name}]"), |info| info.entered_rule == Some(rule))
     }
 }

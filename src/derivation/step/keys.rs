@@ -1,4 +1,4 @@
-//! The full-screen stepper's state, and what each key does to it.
+//! Holds the state of the full-screen stepper, and handles its keys.
 
 use std::ops::ControlFlow;
 
@@ -7,22 +7,25 @@ use ratatui::crossterm::event::KeyCode as Key;
 use super::Cursor;
 use super::command::{Motion, Page, Verb};
 
+/// The length in bytes at which the prompt accepts no more text.
 const LONGEST_TARGET: usize = 200;
 
+/// What the screen is showing, which decides what the keys do.
 pub(super) enum Mode {
     Stepping,
-    /// With what has been typed.
-    Asking(Motion, String),
-    /// With how far it is scrolled.
-    Reading(Page, usize),
+    /// The user is typing the target of a motion. The string is what has been typed so far.
+    Prompting(Motion, String),
+    /// The user is reading a page, which is scrolled down by this many rows.
+    Paging(Page, usize),
 }
 
+/// The full-screen stepper.
 pub struct Browser<'r> {
     pub(super) cursor: Cursor<'r>,
     pub(super) mode: Mode,
     /// Why the last key did not move.
     pub(super) message: Option<String>,
-    /// What Enter repeats.
+    /// The motion that Enter repeats, with its target.
     last: (Motion, String),
 }
 
@@ -31,28 +34,31 @@ impl<'r> Browser<'r> {
         Self { cursor, mode: Mode::Stepping, message: None, last: (Motion::In, String::new()) }
     }
 
-    /// Breaks when the user leaves.
+    /// Handles a key. Returns `Break` when the user quits.
     pub fn press(&mut self, key: Key) -> ControlFlow<()> {
         self.message = None;
         match (&mut self.mode, key) {
             (Mode::Stepping, _) => return self.command(key),
-            (Mode::Asking(_, typed), Key::Char(c)) if typed.len() < LONGEST_TARGET => typed.push(c),
-            (Mode::Asking(_, typed), Key::Backspace) => _ = typed.pop(),
-            (Mode::Asking(motion, typed), Key::Enter) => {
+            (Mode::Prompting(_, typed), Key::Char(c)) if typed.len() < LONGEST_TARGET => {
+                typed.push(c)
+            }
+            (Mode::Prompting(_, typed), Key::Backspace) => _ = typed.pop(),
+            (Mode::Prompting(motion, typed), Key::Enter) => {
                 self.last = (*motion, std::mem::take(typed));
                 self.repeat();
             }
-            (Mode::Asking(..), Key::Esc) => self.mode = Mode::Stepping,
-            (Mode::Asking(..), _) => {}
-            (Mode::Reading(_, scroll), Key::Up) => *scroll = scroll.saturating_sub(1),
-            (Mode::Reading(_, scroll), Key::Down) => *scroll = scroll.saturating_add(1),
-            (Mode::Reading(_, scroll), Key::Home) => *scroll = 0,
-            (Mode::Reading(_, scroll), Key::End) => *scroll = usize::MAX,
-            (Mode::Reading(..), _) => self.mode = Mode::Stepping,
+            (Mode::Prompting(..), Key::Esc) => self.mode = Mode::Stepping,
+            (Mode::Prompting(..), _) => {}
+            (Mode::Paging(_, scroll), Key::Up) => *scroll = scroll.saturating_sub(1),
+            (Mode::Paging(_, scroll), Key::Down) => *scroll = scroll.saturating_add(1),
+            (Mode::Paging(_, scroll), Key::Home) => *scroll = 0,
+            (Mode::Paging(_, scroll), Key::End) => *scroll = usize::MAX,
+            (Mode::Paging(..), _) => self.mode = Mode::Stepping,
         }
         ControlFlow::Continue(())
     }
 
+    /// Handles a key while stepping.
     fn command(&mut self, key: Key) -> ControlFlow<()> {
         let verb = match key {
             Key::Right | Key::Char(' ') => Some(Verb::Move(Motion::In)),
@@ -66,9 +72,9 @@ impl<'r> Browser<'r> {
         };
         match verb {
             Some(Verb::Quit) => return ControlFlow::Break(()),
-            Some(Verb::Show(page)) => self.mode = Mode::Reading(page, 0),
+            Some(Verb::Show(page)) => self.mode = Mode::Paging(page, 0),
             Some(Verb::Move(motion)) if motion.has_target() => {
-                self.mode = Mode::Asking(motion, String::new());
+                self.mode = Mode::Prompting(motion, String::new());
             }
             Some(Verb::Move(motion)) => {
                 self.last = (motion, String::new());
@@ -80,9 +86,10 @@ impl<'r> Browser<'r> {
         ControlFlow::Continue(())
     }
 
+    /// Carries out the latest motion, and returns to stepping.
     fn repeat(&mut self) {
         let (motion, target) = &self.last;
-        self.message = self.cursor.go(*motion, target, 1).err().map(|refusal| refusal.to_string());
+        self.message = self.cursor.go(*motion, target, 1).err().map(|error| error.to_string());
         self.mode = Mode::Stepping;
     }
 }

@@ -1,14 +1,17 @@
-//! A machine's run as a recording: each step is the state before one instruction.
+//! Presents a machine's run as a recording, in which each step is the state before one instruction.
 
 use std::iter::successors;
 
-use super::{Exhibit, LONGEST_PATH, Moment, Recording, Scene};
+use super::{MAX_PATH_LENGTH, Recording, StepAction, StepDetail, StepInfo, StepView};
 use crate::derivation::{Change, Heading};
 use crate::source::{Span, plural};
 
+/// The recorded run of an abstract machine.
 pub struct MachineRun {
-    /// The entries of a stack have empty keys.
+    /// The title, rules, tables and sources. In a table that is a stack, the entries have empty
+    /// keys.
     pub heading: Heading,
+    /// The machine's code as rows of text.
     pub listing: Vec<String>,
     /// The names of the routines, and of the parts of the run.
     pub names: Vec<String>,
@@ -16,27 +19,33 @@ pub struct MachineRun {
     pub ending: MachineEnding,
 }
 
+/// The state of a machine just before it runs one instruction.
 pub struct MachineStep {
     /// A position in [`MachineRun::listing`]. The row starts with the instruction's address.
     pub row: usize,
-    /// The phrase that the instruction was compiled from, and its rule.
+    /// The phrase that the instruction was compiled from.
     pub span: Span,
+    /// The rule for that phrase, as an index into [`Heading::rules`].
     pub rule: usize,
-    /// Positions in [`MachineRun::names`].
+    /// The routine that is running, as an index into [`MachineRun::names`].
     pub routine: usize,
+    /// The current part of the run, as an index into [`MachineRun::names`].
     pub part: usize,
-    /// How many calls are open, and the step that made the innermost.
+    /// How many calls are open.
     pub depth: usize,
+    /// The step that made the innermost open call, if there is one.
     pub caller: Option<usize>,
+    /// The changes to the state since the previous step.
     pub changes: Vec<Change>,
 }
 
+/// How the recording of a machine's run ends.
 pub enum MachineEnding {
-    /// With the value of a lone expression.
+    /// The run finished. If the program is a lone expression, this holds its value.
     Finished(Option<String>),
     /// The last instruction fails, for this reason.
     Stuck(String),
-    /// The recording is as long as it may be.
+    /// The recording reached its limit before the run ended.
     Cut,
 }
 
@@ -45,7 +54,7 @@ impl Recording for MachineRun {
         &self.heading
     }
 
-    fn steps(&self) -> usize {
+    fn step_count(&self) -> usize {
         self.steps.len()
     }
 
@@ -53,41 +62,44 @@ impl Recording for MachineRun {
         matches!(self.ending, MachineEnding::Cut)
     }
 
-    fn moment(&self, at: usize) -> Moment<'_> {
-        let MachineStep { depth, span, rule, ref changes, .. } = self.steps[at];
-        Moment { depth, span, begins: Some(rule), changes, is_state_known: true }
+    fn info(&self, index: usize) -> StepInfo<'_> {
+        let MachineStep { depth, span, rule, ref changes, .. } = self.steps[index];
+        StepInfo { depth, span, entered_rule: Some(rule), changes, is_state_known: true }
     }
 
-    fn scene(&self, at: usize) -> Scene<'_> {
-        let step = &self.steps[at];
+    fn view(&self, index: usize) -> StepView<'_> {
+        let step = &self.steps[index];
         let frames = successors(Some(step), |step| Some(&self.steps[step.caller?]));
         let frame = |step: &MachineStep| {
             let line = self.heading.sources.place(step.span).line;
             format!("{}, line {line}", self.names[step.routine])
         };
         let words: Vec<_> = self.listing[step.row].split_whitespace().collect();
-        let mut scene = Scene {
-            verb: "next",
+        let mut view = StepView {
+            action: StepAction::Next,
             headline: format!("pc {}", words.join(" ")),
             remarks: vec![self.names[step.part].clone()],
             stuck: None,
-            path: frames.take(LONGEST_PATH).map(frame).collect(),
-            exhibit: Exhibit::Listing(&self.listing, step.row),
+            path: frames.take(MAX_PATH_LENGTH).map(frame).collect(),
+            detail: StepDetail::Listing(&self.listing, step.row),
         };
-        if at + 1 < self.steps.len() {
-            return scene;
+        if index + 1 < self.steps.len() {
+            return view;
         }
         match &self.ending {
-            MachineEnding::Stuck(reason) => (scene.verb, scene.stuck) = ("stuck", Some(&**reason)),
-            MachineEnding::Finished(None) => scene.remarks.push("this ends the run".to_owned()),
-            MachineEnding::Finished(Some(value)) => {
-                scene.remarks.push(format!("this ends the run, with the value {value}"));
+            MachineEnding::Stuck(reason) => {
+                view.action = StepAction::Stuck;
+                view.stuck = Some(reason);
             }
-            MachineEnding::Cut => scene.remarks.push(format!(
+            MachineEnding::Finished(None) => view.remarks.push("this ends the run".to_owned()),
+            MachineEnding::Finished(Some(value)) => {
+                view.remarks.push(format!("this ends the run, with the value {value}"));
+            }
+            MachineEnding::Cut => view.remarks.push(format!(
                 "the recording stops after {}; raise --limit to see more",
                 plural(self.steps.len(), "instruction")
             )),
         }
-        scene
+        view
     }
 }

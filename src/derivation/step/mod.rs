@@ -1,15 +1,22 @@
-//! Browses a recording, of a derivation or of a machine's run. Nothing runs, so going back is exact.
+//! Lets a user step through a recording of a derivation or of a machine's run.
+//!
+//! `recording` defines what can be stepped through, and `derivation` and `machine` implement it. A
+//! `cursor` moves through a recording by the commands of `command`, and `tables` describes the
+//! state there. There are two front ends: `line_stepper` for plain text, and `keys`, `screen` and
+//! `panes` for a full screen. `text` makes what they show safe for a terminal.
+//!
+//! No program runs during stepping, so going back restores a step exactly.
 
 mod command;
 mod cursor;
+mod derivation;
 #[cfg(feature = "cli")]
 mod keys;
-mod lines;
+mod line_stepper;
 mod machine;
 mod machine_state;
 #[cfg(feature = "cli")]
 mod panes;
-mod proof;
 mod recording;
 #[cfg(feature = "cli")]
 mod screen;
@@ -21,7 +28,7 @@ mod text;
 pub use cursor::Cursor;
 #[cfg(feature = "cli")]
 pub use keys::Browser;
-pub use lines::Dialogue;
+pub use line_stepper::Dialogue;
 pub use machine::{MachineEnding, MachineRun, MachineStep};
 pub use machine_state::MachineStateView;
-pub use recording::{Exhibit, LONGEST_PATH, Moment, Recording, Scene};
+pub use recording::{MAX_PATH_LENGTH, Recording, StepAction, StepDetail, StepInfo, StepView};

@@ -1,53 +1,84 @@
-//! What the stepper needs of anything that it steps through.
+//! Defines what the stepper needs from anything that it steps through.
 
 use crate::derivation::{Change, Heading, RuleText};
 use crate::source::Span;
 
-/// How many of the innermost open premises or calls a scene names.
-pub const LONGEST_PATH: usize = 100;
+/// How many of the innermost open premises or calls a [`StepView`] lists.
+pub const MAX_PATH_LENGTH: usize = 100;
 
-/// A sequence of at least one step.
+/// A recorded run, as a sequence of at least one step.
 pub trait Recording {
+    /// Returns the title, and the rules, tables and sources that the steps refer to.
     fn heading(&self) -> &Heading;
-    fn steps(&self) -> usize;
+    /// Returns the number of steps.
+    fn step_count(&self) -> usize;
     /// Whether the run has steps that the recording lacks.
     fn is_partial(&self) -> bool;
-    fn moment(&self, at: usize) -> Moment<'_>;
-    fn scene(&self, at: usize) -> Scene<'_>;
+    /// Returns what is needed to move through a step. A search calls this for every step, so it
+    /// must be cheap.
+    fn info(&self, index: usize) -> StepInfo<'_>;
+    /// Returns what is needed to display a step.
+    fn view(&self, index: usize) -> StepView<'_>;
 }
 
-/// What it takes to move through a step. It is cheap, since a search looks at every one.
-pub struct Moment<'a> {
-    /// Of premises, or of calls.
+/// The facts about a step that a cursor needs in order to move through it.
+pub struct StepInfo<'a> {
+    /// How deeply the step is nested in premises or in calls.
     pub depth: usize,
     pub span: Span,
     /// The rule that the step begins to apply. A search stops only where there is one.
-    pub begins: Option<usize>,
-    /// Since the step before.
+    pub entered_rule: Option<usize>,
+    /// The changes to the state since the previous step.
     pub changes: &'a [Change],
-    /// If not, the changes so far give an earlier state, which must not be shown.
+    /// Whether the state at this step was recorded. If not, the changes so far give an earlier
+    /// state, which must not be shown.
     pub is_state_known: bool,
 }
 
-/// What it takes to show a step.
-pub struct Scene<'a> {
-    /// What kind of step it is, such as `enter`.
-    pub verb: &'static str,
+/// The texts that display a step.
+pub struct StepView<'a> {
+    pub action: StepAction,
     /// The judgement, or the instruction.
     pub headline: String,
+    /// Further facts about the step, such as its side conditions and changes.
     pub remarks: Vec<String>,
-    /// Why no step can follow.
+    /// Why no step can follow, if the run is stuck here.
     pub stuck: Option<&'a str>,
     /// The open premises or calls, the innermost first.
     pub path: Vec<String>,
-    pub exhibit: Exhibit<'a>,
+    pub detail: StepDetail<'a>,
 }
 
-/// What tells how the step is taken.
+/// What happens at a step, of a derivation or of a machine.
 #[derive(Clone, Copy)]
-pub enum Exhibit<'a> {
+pub enum StepAction {
+    Enter,
+    Conclude,
+    /// The nodes of a gap are passed over.
+    Skip,
+    Stuck,
+    /// A machine is about to run its next instruction.
+    Next,
+}
+
+impl StepAction {
+    /// Returns the word that the user sees.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Enter => "enter",
+            Self::Conclude => "conclude",
+            Self::Skip => "skip",
+            Self::Stuck => "stuck",
+            Self::Next => "next",
+        }
+    }
+}
+
+/// The rule or the machine code that explains how a step is taken.
+#[derive(Clone, Copy)]
+pub enum StepDetail<'a> {
     Rule(&'a RuleText),
-    /// Its rows, and which is current.
+    /// The rows of the machine's code, and the index of the current one.
     Listing(&'a [String], usize),
     Nothing,
 }

@@ -1,4 +1,4 @@
-//! The stepper on made-up recordings, since it knows no language.
+//! Tests the stepper on made-up recordings, since it knows no language.
 
 use std::sync::Arc;
 
@@ -35,13 +35,14 @@ fn rules() -> Arc<[RuleText]> {
 
 const TABLES: &[Table] = &[Table::new("sto", "store")];
 
-/// A `tick` on each of three lines, the last far to the right of awkward text.
+/// Makes a source with a `tick` on each of three lines. The last lies far to the right, after wide
+/// characters and control characters.
 fn sources() -> (Arc<Sources>, Vec<Span>) {
     let text =
         format!("tick\n\ttick // \u{1b}[2J\n/* {} \u{7}\u{202e} */ tick\n", "漢字".repeat(99));
     let mut sources = Sources::default();
     sources.add("t.toy", None, &text, None).unwrap();
-    let span = |(at, _)| Span { start: at as u32, end: at as u32 + 4 };
+    let span = |(index, _)| Span { start: index as u32, end: index as u32 + 4 };
     (Arc::new(sources), text.match_indices("tick").map(span).collect())
 }
 
@@ -50,8 +51,12 @@ fn count(old: Option<usize>, new: usize) -> Vec<Change> {
     vec![Change { table: 0, rank: 0, key: "n".to_owned(), old, new }]
 }
 
-/// As it was last seen, and as it is.
-struct Counter(Option<usize>, usize);
+/// A state that consists of one counter.
+struct Counter {
+    /// The value when the changes were last taken.
+    reported: Option<usize>,
+    value: usize,
+}
 
 impl Narrator for Counter {
     type Phrase = Span;
@@ -69,21 +74,24 @@ impl Narrator for Counter {
     }
 
     fn look(&mut self) -> Vec<Change> {
-        let (old, n) = (self.0.replace(self.1), self.1);
-        if old == Some(n) { Vec::new() } else { count(old, n) }
+        let old = self.reported.replace(self.value);
+        if old == Some(self.value) { Vec::new() } else { count(old, self.value) }
     }
 }
 
-/// `(` enters, `)` counts and concludes, and `!` is stuck.
+/// Records a derivation from a string in which `(` enters a node, `)` counts and concludes, and `!`
+/// is stuck.
 fn derivation(shape: &str, depth: usize) -> Derivation {
     let (sources, spans) = sources();
     let mut recorder = Recorder::new(
-        Counter(None, 0),
+        Counter { reported: None, value: 0 },
         Heading { title: "toy".to_owned(), sources, rules: rules(), tables: TABLES.into() },
         TraceLimits { depth, nodes: 99, laps: 9, library: false },
     );
     for (event, &span) in shape.chars().zip(spans.iter().cycle()) {
-        recorder.narrator.1 += usize::from(event == ')');
+        if event == ')' {
+            recorder.narrator.value += 1;
+        }
         match event {
             '(' => recorder.enter(span),
             ')' => recorder.conclude(|| Ending::Concluded {
@@ -156,11 +164,11 @@ fn assert_shows(recording: &dyn Recording, keys: &str, phrases: &[&str]) {
 #[test]
 fn moves_follow_the_depth() {
     let tree = derivation("((())())", 9);
-    for (keys, at) in [("n", 7), ("in", 4), ("inn", 5), ("iio", 4), ("inp", 1), ("Gg", 0)] {
-        assert_eq!(after(&tree, keys).cursor.at, at, "{keys}");
+    for (keys, index) in [("n", 7), ("in", 4), ("inn", 5), ("iio", 4), ("inp", 1), ("Gg", 0)] {
+        assert_eq!(after(&tree, keys).cursor.position, index, "{keys}");
     }
-    for (keys, at) in [("n", 3), ("io", 3), ("np", 0), ("o", 4), ("i\n", 2), ("l3\n", 2)] {
-        assert_eq!(after(&machine(), keys).cursor.at, at, "{keys}");
+    for (keys, index) in [("n", 3), ("io", 3), ("np", 0), ("o", 4), ("i\n", 2), ("l3\n", 2)] {
+        assert_eq!(after(&machine(), keys).cursor.position, index, "{keys}");
     }
 }
 
@@ -221,10 +229,13 @@ fn going_forward_and_then_back_restores_the_view() {
     let shape = "((()(()()))((()))(()(()))((!";
     for recording in [&derivation(shape, 9) as &dyn Recording, &derivation(shape, 2), &machine()] {
         for _ in 0..20 {
-            let mut browser = after(recording, &"i".repeat(below(recording.steps() - 1)));
-            let (start, view) = (browser.cursor.at, draw(&mut browser, 80, 24));
-            (0..=below(4)).for_each(|_| press(&mut browser, ["i", "n", "o", "rtick\n"][below(4)]));
-            let back = "b".repeat(browser.cursor.at - start);
+            let mut browser = after(recording, &"i".repeat(below(recording.step_count() - 1)));
+            let start = browser.cursor.position;
+            let view = draw(&mut browser, 80, 24);
+            for _ in 0..=below(4) {
+                press(&mut browser, ["i", "n", "o", "rtick\n"][below(4)]);
+            }
+            let back = "b".repeat(browser.cursor.position - start);
             press(&mut browser, &back);
             browser.message = None;
             assert_eq!(draw(&mut browser, 80, 24), view);
@@ -234,20 +245,22 @@ fn going_forward_and_then_back_restores_the_view() {
 
 #[test]
 fn a_crowded_table_shows_the_programs_own_names() {
-    use super::tables::{Mark, Shown};
+    use super::tables::{Mark, TableView};
 
     let pane = |changed: &[usize]| {
         let routine = |name: &str| format!("{name} ↦ Procedure({})", "…".repeat(50));
-        let own = ["n ↦ Variable(l0)".to_owned(), routine("Helper"), routine("Run")];
-        let texts = own.into_iter().chain((0..20).map(|at| routine(&format!("Lib.P{at}"))));
-        let mark = |at| if changed.contains(&at) { Mark::Changed } else { Mark::Same };
-        let entries = texts.enumerate().map(|(at, text)| (text, mark(at))).collect();
-        let table = Shown {
+        let program_entries = ["n ↦ Variable(l0)".to_owned(), routine("Helper"), routine("Run")];
+        let texts = program_entries
+            .into_iter()
+            .chain((0..20).map(|index| routine(&format!("Lib.P{index}"))));
+        let mark = |index| if changed.contains(&index) { Mark::Changed } else { Mark::Same };
+        let entries = texts.enumerate().map(|(index, text)| (text, mark(index))).collect();
+        let table = TableView {
             name: "env".to_owned(),
             meaning: String::new(),
             in_rows: false,
             entries,
-            own: 3,
+            program_entries: 3,
         };
         super::panes::state(&[table], ratatui::layout::Size::new(80, 1))[0].to_string()
     };

@@ -1,18 +1,19 @@
-//! A derivation as a recording: each node is entered, and later concluded.
+//! Presents a derivation as a recording, in which each node is entered and later concluded.
 
 use std::iter::successors;
 
-use super::{Exhibit, LONGEST_PATH, Moment, Recording, Scene};
+use super::{MAX_PATH_LENGTH, Recording, StepAction, StepDetail, StepInfo, StepView};
 use crate::derivation::{Application, Content, Derivation, Ending, Heading, NodeId, StepKind};
 use crate::source::Span;
 
 impl Derivation {
-    /// The uses of rules from a node down to the root.
+    /// Iterates over the uses of rules at a node and at its ancestors, the innermost first.
     fn applications_from(&self, node: NodeId) -> impl Iterator<Item = &Application> {
         successors(Some(node), |&id| self.nodes[id].parent)
             .filter_map(|id| self.nodes[id].application())
     }
 
+    /// Returns the name of a node's rule in brackets, with its lap if it is part of a loop.
     fn tag(&self, application: &Application) -> String {
         let lap = application.lap.map(|lap| format!(" lap {lap}")).unwrap_or_default();
         format!("[{}]{lap}", self.label(application))
@@ -24,7 +25,7 @@ impl Recording for Derivation {
         &self.heading
     }
 
-    fn steps(&self) -> usize {
+    fn step_count(&self) -> usize {
         self.steps.len()
     }
 
@@ -32,56 +33,58 @@ impl Recording for Derivation {
         self.nodes.iter().any(|node| node.application().is_none())
     }
 
-    fn moment(&self, at: usize) -> Moment<'_> {
-        let step = &self.steps[at];
-        // A gap has no place of its own. It takes that of the lap before it, or its parent's.
+    fn info(&self, index: usize) -> StepInfo<'_> {
+        let step = &self.steps[index];
+        // A gap has no span of its own, so it takes the span of the lap before it or of its parent.
         let placed = match &self.nodes[step.node].content {
-            Content::Gap(gap) if gap.laps > 0 => self.steps[at.saturating_sub(1)].node,
+            Content::Gap(gap) if gap.laps > 0 => self.steps[index.saturating_sub(1)].node,
             _ => step.node,
         };
         let application = self.applications_from(placed).next();
-        Moment {
+        StepInfo {
             depth: self.nodes[step.node].depth,
             span: application.map_or(Span::default(), |application| application.span),
-            begins: application.filter(|_| step.kind == StepKind::Enter).map(|own| own.rule),
+            entered_rule: application
+                .filter(|_| step.kind == StepKind::Enter)
+                .map(|entered| entered.rule),
             changes: &step.changes,
             is_state_known: step.is_state_known,
         }
     }
 
-    fn scene(&self, at: usize) -> Scene<'_> {
-        let step = &self.steps[at];
-        let path = self.applications_from(step.node).take(LONGEST_PATH);
-        let mut scene = Scene {
-            verb: match step.kind {
-                StepKind::Enter => "enter",
-                StepKind::Conclude => "conclude",
-                StepKind::Skip => "skip",
-                StepKind::Stuck => "stuck",
+    fn view(&self, index: usize) -> StepView<'_> {
+        let step = &self.steps[index];
+        let path = self.applications_from(step.node).take(MAX_PATH_LENGTH);
+        let mut view = StepView {
+            action: match step.kind {
+                StepKind::Enter => StepAction::Enter,
+                StepKind::Conclude => StepAction::Conclude,
+                StepKind::Skip => StepAction::Skip,
+                StepKind::Stuck => StepAction::Stuck,
             },
             headline: String::new(),
             remarks: Vec::new(),
             stuck: None,
             path: path.map(|open| format!("{} {}", self.tag(open), open.phrase)).collect(),
-            exhibit: Exhibit::Nothing,
+            detail: StepDetail::Nothing,
         };
         match &self.nodes[step.node].content {
-            Content::Gap(gap) => scene.headline = gap.to_string(),
+            Content::Gap(gap) => view.headline = gap.to_string(),
             Content::Rule(application) => {
                 let tag = self.tag(application);
-                scene.exhibit = Exhibit::Rule(self.rule(application));
+                view.detail = StepDetail::Rule(self.rule(application));
                 // On the way in, the result is for the reader to predict.
                 if step.kind == StepKind::Enter {
-                    scene.headline = format!("{tag} {}?", application.left());
-                    return scene;
+                    view.headline = format!("{tag} {}?", application.left());
+                    return view;
                 }
-                scene.headline = format!("{tag} {}", application.judgement());
-                scene.remarks = [&application.conditions[..], &application.changes].concat();
+                view.headline = format!("{tag} {}", application.judgement());
+                view.remarks = [&application.conditions[..], &application.changes].concat();
                 if let Ending::Stuck(reason) = &application.ending {
-                    scene.stuck = Some(reason);
+                    view.stuck = Some(reason);
                 }
             }
         }
-        scene
+        view
     }
 }

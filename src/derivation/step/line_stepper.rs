@@ -1,0 +1,138 @@
+//! Implements the stepper as plain text: it reads a command from a line, and answers with a few
+//! lines.
+
+use std::ops::ControlFlow;
+
+use unicode_width::UnicodeWidthStr;
+
+use super::command::{Command, Motion, Page, Verb, help};
+use super::tables::{tables, tables_in_use};
+use super::text::{marked_line, sanitise, truncate};
+use super::{Cursor, StepDetail};
+
+const WIDTH: usize = 100;
+
+/// How many rows of a listing are shown on each side of the current one.
+const CONTEXT: usize = 5;
+
+/// The line-based stepper, which needs no control of the terminal.
+pub struct Dialogue<'r> {
+    cursor: Cursor<'r>,
+    /// What an empty line repeats.
+    last: Command,
+}
+
+impl<'r> Dialogue<'r> {
+    pub fn new(cursor: Cursor<'r>) -> Self {
+        let last = Command { verb: Verb::Move(Motion::In), count: 1, target: String::new() };
+        Self { cursor, last }
+    }
+
+    /// Describes the current step: its judgement or instruction, its source, and the tables that
+    /// have changed.
+    pub fn view(&self) -> String {
+        let cursor = &self.cursor;
+        let sources = &cursor.recording.heading().sources;
+        let view = cursor.view();
+        let span = cursor.info().span;
+        let place = sources.place(span);
+        let [before, within, after] =
+            marked_line(sources, span, sources.file_of(span).line_of(span.start), WIDTH - 4);
+        let mut lines = vec![
+            format!("{}  {}  {}", cursor.progress(), view.action.name(), view.headline),
+            format!("  at {place}"),
+            format!("  | {before}{within}{after}"),
+            format!("  | {}{}", " ".repeat(before.width()), "^".repeat(within.width().max(1))),
+        ];
+        lines.extend(view.remarks.iter().map(|remark| format!("  {remark}")));
+        let is_machine = matches!(view.detail, StepDetail::Listing(..));
+        for (index, table) in tables_in_use(cursor, view.detail).iter().enumerate() {
+            if table.in_rows {
+                lines.push(format!("  {}:", table.name));
+                lines.extend(
+                    table.entries.iter().map(|(text, _)| truncate(&format!("   {text}"), WIDTH)),
+                );
+            } else if table.has_changed() || (is_machine && index == 0) {
+                lines.push(truncate(&format!("  {}: {}", table.name, table.joined()), WIDTH));
+            }
+        }
+        if let Some(reason) = view.stuck {
+            lines.push(format!("  ✗ {reason}"));
+        }
+        join(&lines)
+    }
+
+    /// Carries out the command on a line, and returns the text to print. Returns `Break` on `quit`.
+    pub fn answer(&mut self, line: &str) -> ControlFlow<(), String> {
+        if !line.trim().is_empty() {
+            match Command::parse(line) {
+                Ok(command) => self.last = command,
+                Err(error) => return ControlFlow::Continue(join(&[error.to_string()])),
+            }
+        }
+        let Command { verb, count, target } = &self.last;
+        ControlFlow::Continue(match *verb {
+            Verb::Quit => return ControlFlow::Break(()),
+            Verb::Show(which) => join(&page(&self.cursor, which)),
+            Verb::Move(motion) => match self.cursor.go(motion, target, *count) {
+                Ok(()) => self.view(),
+                Err(error) => join(&[error.to_string()]),
+            },
+        })
+    }
+}
+
+fn join(lines: &[String]) -> String {
+    lines.iter().map(|line| sanitise(line).trim_end().to_owned() + "\n").collect()
+}
+
+/// Returns the lines of a page. The full-screen stepper shows these pages too, for what its panes
+/// have too little room for.
+pub fn page(cursor: &Cursor, page: Page) -> Vec<String> {
+    match page {
+        Page::Help => help(),
+        Page::State => whole_state(cursor),
+        Page::Explanation => explanation(cursor),
+    }
+}
+
+fn whole_state(cursor: &Cursor) -> Vec<String> {
+    let mut lines = Vec::new();
+    for table in tables(cursor) {
+        let title = format!("{} ({}):", table.name, table.meaning);
+        if table.in_rows {
+            lines.push(title);
+            lines.extend(table.entries.iter().map(|(text, _)| format!(" {text}")));
+        } else {
+            lines.push(format!("{title} {}", table.joined()));
+        }
+    }
+    lines
+}
+
+fn explanation(cursor: &Cursor) -> Vec<String> {
+    let view = cursor.view();
+    let mut lines = vec![view.headline];
+    if let Some(reason) = view.stuck {
+        lines.push(format!("✗ {reason}"));
+    }
+    lines.extend(view.remarks);
+    lines.push(String::new());
+    match view.detail {
+        StepDetail::Rule(rule) => {
+            let text = format!("{}\n\n{}\n\n", rule.figure(), rule.explanation);
+            lines.extend(text.lines().map(str::to_owned));
+        }
+        StepDetail::Listing(rows, current) => {
+            let near =
+                rows.iter().enumerate().filter(|(index, _)| index.abs_diff(current) <= CONTEXT);
+            let pointer = |index| if index == current { '▶' } else { ' ' };
+            lines.extend(near.map(|(index, row)| format!("{}{row}", pointer(index))));
+            lines.push(String::new());
+        }
+        StepDetail::Nothing => {}
+    }
+    lines.push("open, the innermost first:".to_owned());
+    lines.extend(view.path.iter().map(|open| format!("  {open}")));
+    lines
+}
