@@ -1,4 +1,5 @@
-//! A help whose text and quick fix are made from one value, so that the two cannot disagree.
+//! Advice on how to fix an error. The help text and the editor's quick fix are both made from one
+//! value, so that the two cannot disagree.
 
 use std::fmt;
 
@@ -9,10 +10,12 @@ pub enum Advice<'a> {
     Explain(&'a str),
     /// Write this in the place of the marked text.
     Write(&'a str),
-    /// The same, with a remark that ends the sentence and starts with its own punctuation.
+    /// Write the first text in the place of the marked text. The second is a remark that ends the
+    /// sentence, and starts with its own punctuation.
     WriteWithRemark(&'a str, &'a str),
     /// The marked text is probably a misspelling of this.
     DidYouMean(&'a str),
+    /// Delete the marked text.
     Remove,
 }
 

@@ -1,4 +1,4 @@
-//! A program before it is loaded: where its text is, and its options.
+//! Describes a program before it is loaded: where its text is, and which options it has.
 
 use std::fs;
 use std::io;
@@ -10,9 +10,10 @@ use serde::{Deserialize, Serialize};
 use super::Options;
 use super::{FileId, LoadError, Sources, Span, read_file};
 
+/// The name and contents of a file that is held in memory.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct NamedText {
-    /// Relative to the folder of the first file.
+    /// The file's path, relative to the folder of the program's first file.
     pub name: String,
     pub text: String,
 }
@@ -26,6 +27,7 @@ impl NamedText {
         path.symlink_metadata().is_ok() && !is_same()
     }
 
+    /// Writes the file into a folder, creates any missing folders on the way, and returns its path.
     pub fn save(&self, folder: &Path) -> io::Result<PathBuf> {
         let path = folder.join(&self.name);
         fs::create_dir_all(path.parent().unwrap_or(folder))?;
@@ -33,36 +35,43 @@ impl NamedText {
     }
 }
 
+/// Where the text of a program comes from.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Source {
+    /// The path of the program's first file.
     Disk(PathBuf),
-    /// The first file, the only ones that it can import, and perhaps tables.
+    /// A self-contained program: its first file, and then every file and table that it may import.
     Memory(Vec<NamedText>),
-    /// Its imports are relative to the current directory.
+    /// One file, whose imports are read from disk, relative to the current directory.
     Text(NamedText),
+    /// A single expression, in a language that can run one by itself.
     Expression(String),
-    /// A program that simref has made around a phrase, and the bytes of that.
+    /// A program that simref has built around a user's phrase, and the range of bytes that the
+    /// phrase occupies in it.
     Framed(String, Range<u32>),
-    /// An editor's texts, named by their paths, which stand in for the files there. The first is the program.
+    /// An editor's buffers, each named by the path of the file that it overrides. The first is the
+    /// program.
     Unsaved(Vec<NamedText>),
 }
 
-/// A program with its options: all that it takes to load it and to run it.
+/// A program with its options, which is all that it takes to load it and to run it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Case {
     pub source: Source,
     pub options: Options,
 }
 
+/// A replacement of a range of bytes in one file of a [`Case`].
 #[derive(Clone, Debug)]
 pub struct Edit {
+    /// The index of the file in [`Case::files`].
     pub file: usize,
     pub range: Range<usize>,
     pub text: String,
 }
 
 impl Case {
-    /// Empty for a program on disk.
+    /// The files that are held in memory. There are none for a program on disk or a lone phrase.
     pub fn files(&self) -> &[NamedText] {
         match &self.source {
             Source::Memory(files) | Source::Unsaved(files) => files,
@@ -71,7 +80,7 @@ impl Case {
         }
     }
 
-    /// Reads the first file, or the expression.
+    /// Adds the program's first file, or the expression, to `sources`.
     pub fn read(&self, sources: &mut Sources) -> Result<FileId, LoadError> {
         match &self.source {
             Source::Disk(path) => sources.open(path, true, read_file(path)),
@@ -84,39 +93,48 @@ impl Case {
                 Ok(id)
             }
             Source::Unsaved(files) => {
-                let (NamedText { name, text }, path) = (&files[0], PathBuf::from(&files[0].name));
-                let real = path.canonicalize().unwrap_or_else(|_| path.clone());
+                let NamedText { name, text } = &files[0];
+                let path = PathBuf::from(name);
+                let canonical = path.canonicalize().unwrap_or_else(|_| path.clone());
                 sources
-                    .add(name, Some(real), text, None)
+                    .add(name, Some(canonical), text, None)
                     .map_err(|cause| LoadError::Unreadable { path, cause })
             }
-            _ => {
-                sources.open(self.files()[0].name.as_ref(), false, Ok(self.files()[0].text.clone()))
+            Source::Memory(_) | Source::Text(_) => {
+                let NamedText { name, text } = &self.files()[0];
+                sources.open(name.as_ref(), false, Ok(text.clone()))
             }
         }
     }
 
+    /// The number of lines in all the files that are held in memory.
     pub fn lines(&self) -> usize {
         self.files().iter().map(|file| file.text.lines().count()).sum()
     }
 
+    /// A copy of the case with the edits applied. An edit that starts within an earlier one is
+    /// ignored.
     pub fn edited(&self, edits: &[Edit]) -> Self {
         let mut edits: Vec<_> = edits.iter().collect();
         edits.sort_by_key(|edit| edit.range.start);
-        let edit = |(at, file): (usize, &NamedText)| {
-            let (mut text, mut copied) = (String::new(), 0);
-            for edit in edits.iter().filter(|edit| edit.file == at) {
-                if let Some(kept) = file.text.get(copied..edit.range.start) {
-                    text.extend([kept, &edit.text]);
-                    copied = edit.range.end;
+        let mut files = Vec::new();
+        for (index, file) in self.files().iter().enumerate() {
+            let mut text = String::new();
+            let mut copied_up_to = 0;
+            for edit in edits.iter().filter(|edit| edit.file == index) {
+                if let Some(unchanged) = file.text.get(copied_up_to..edit.range.start) {
+                    text.push_str(unchanged);
+                    text.push_str(&edit.text);
+                    copied_up_to = edit.range.end;
                 }
             }
-            NamedText { name: file.name.clone(), text: text + &file.text[copied..] }
-        };
-        self.with(self.files().iter().enumerate().map(edit).collect())
+            text.push_str(&file.text[copied_up_to..]);
+            files.push(NamedText { name: file.name.clone(), text });
+        }
+        self.with(files)
     }
 
-    /// Another program, with the same options.
+    /// A case with these files, and the same options as this one.
     pub fn with(&self, files: Vec<NamedText>) -> Self {
         Self { source: Source::Memory(files), options: self.options.clone() }
     }

@@ -68,11 +68,12 @@ pub fn read_file(path: &Path) -> Result<String, ReadError> {
     text_of(&read_bytes(path)?)
 }
 
-/// In any case, since some systems save `PROGRAM.TRI`.
+/// Whether a path has this extension, in upper or lower case: some systems save `PROGRAM.TRI`.
 pub fn has_extension(path: &Path, wanted: &str) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
 }
 
+/// Reads a file without decoding it.
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>, ReadError> {
     if fs::metadata(path)?.is_dir() {
         return Err(ReadError::Directory);
@@ -80,7 +81,8 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>, ReadError> {
     bytes_of(open_input(path)?)
 }
 
-/// Reads a file that a program named. A pipe or a terminal could keep us waiting for ever.
+/// Reads a file that a program named. It must be a regular file, since a pipe or a terminal could
+/// block for ever.
 pub fn read_regular_file(path: &Path) -> Result<String, ReadError> {
     let metadata = fs::metadata(path)?;
     if !metadata.is_file() && !metadata.is_dir() {
@@ -89,28 +91,34 @@ pub fn read_regular_file(path: &Path) -> Result<String, ReadError> {
     read_file(path)
 }
 
+/// Reads a stream to its end, and decodes it.
 pub fn read_stream(stream: impl Read) -> Result<String, ReadError> {
     text_of(&bytes_of(stream)?)
 }
 
+/// Reads a stream to its end, unless it is longer than a file may be.
 pub fn bytes_of(stream: impl Read) -> Result<Vec<u8>, ReadError> {
-    let (limit, mut bytes) = (MAX_FILE_MIB << 20, Vec::new());
+    let limit = MAX_FILE_MIB << 20;
+    let mut bytes = Vec::new();
     let length = stream.take(limit + 1).read_to_end(&mut bytes)?;
     if length as u64 > limit { Err(ReadError::TooLarge) } else { Ok(bytes) }
 }
 
+/// Decodes bytes, and rejects them if they are binary data rather than text.
 pub fn text_of(bytes: &[u8]) -> Result<String, ReadError> {
     let text = decode(bytes);
     if text.contains('\0') { Err(ReadError::NotText) } else { Ok(text) }
 }
 
+/// Decodes UTF-8, UTF-16 or Windows-1252, and drops any byte-order mark.
 pub fn decode(bytes: &[u8]) -> String {
-    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0));
-    let bytes = &bytes[mark..];
+    let (encoding, bom_length) =
+        Encoding::for_bom(bytes).unwrap_or_else(|| (guess_encoding(bytes), 0));
+    let bytes = &bytes[bom_length..];
     if encoding != UTF_8 {
         return encoding.decode_without_bom_handling(bytes).0.into_owned();
     }
-    // Chunk by chunk, since a file that two editors have saved can hold both encodings.
+    // Decode chunk by chunk, since a file that two editors have saved can hold both encodings.
     let mut text = String::with_capacity(bytes.len());
     for chunk in bytes.utf8_chunks() {
         text.push_str(chunk.valid());
@@ -119,7 +127,8 @@ pub fn decode(bytes: &[u8]) -> String {
     text
 }
 
-/// A program starts with an ASCII character, which in UTF-16 has one zero byte.
+/// Guesses the encoding of a text that has no byte-order mark. It relies on a program starting with
+/// an ASCII character, which in UTF-16 has one zero byte.
 pub fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
     match bytes {
         [1..=255, 0, ..] => UTF_16LE,
@@ -128,7 +137,8 @@ pub fn guess_encoding(bytes: &[u8]) -> &'static Encoding {
     }
 }
 
-/// Ends every line as an editor shows it with `\n`, so that a `//` comment cannot swallow code.
+/// Turns everything that an editor shows as a line break into `\n`, so that a `//` comment cannot
+/// swallow the code on the next line.
 pub(super) fn normalise_lines(text: &str) -> String {
     const DOS_END_OF_FILE: char = '\u{1a}';
     let text = text.trim_start_matches('\u{feff}').trim_end_matches(DOS_END_OF_FILE);

@@ -1,4 +1,4 @@
-//! Errors and warnings: what is wrong, where, and how to mend it.
+//! Defines errors and warnings, each of which says what is wrong, where, and how to fix it.
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -28,7 +28,7 @@ pub trait Problem: std::error::Error + AsRef<str> + Sized {
         None
     }
 
-    /// The problem as an error at a place.
+    /// Makes an error diagnostic for the problem at a place.
     fn at(self, span: Span) -> Diagnostic {
         let text = self.to_string();
         let (message, help) = text.split_once('\n').unwrap_or((&text, ""));
@@ -45,11 +45,14 @@ pub trait Problem: std::error::Error + AsRef<str> + Sized {
 #[derive(Clone, Debug)]
 pub struct Diagnostic {
     pub severity: Severity,
+    /// A stable name for the kind of problem, such as `unknown-variable`.
     pub code: String,
+    /// The cause.
     pub message: String,
+    /// How to fix it.
     pub help: String,
     pub span: Span,
-    /// Words to show beside the marked text.
+    /// The words to show beside the marked text.
     pub label: Option<String>,
     /// Other places that bear on it, each with its label.
     pub related: Vec<(Span, String)>,
@@ -103,7 +106,7 @@ impl Diagnostic {
         self.advise_at(span, advice)
     }
 
-    /// The same, for advice about some other text than the marked one.
+    /// Like [`Self::advise`], but the advice is about the text at `span`.
     pub fn advise_at(self, span: Span, advice: Advice) -> Self {
         let advised = self.help(advice.to_string());
         match advice.replacement() {
@@ -112,6 +115,7 @@ impl Diagnostic {
         }
     }
 
+    /// Replaces the help with a suggested spelling, if there is one.
     pub fn did_you_mean(self, suggestion: Option<&str>) -> Self {
         match suggestion {
             Some(name) => self.advise(Advice::DidYouMean(name)),
@@ -127,6 +131,7 @@ impl Diagnostic {
         self
     }
 
+    /// Marks another place that bears on the diagnostic.
     pub fn related(mut self, span: Span, label: impl Into<String>) -> Self {
         self.related.push((span, label.into()));
         self
@@ -141,19 +146,24 @@ impl Diagnostic {
         self.severity == Severity::Error
     }
 
-    /// The notes, and then the imports that led to the file.
+    /// The diagnostic's notes, followed by the chain of imports that led to its file. The middle of
+    /// a long chain is left out.
     pub(super) fn all_notes(&self, sources: &Sources) -> Vec<String> {
-        const NEAREST: usize = 8;
+        const MAX_NEAREST_IMPORTS: usize = 8;
         let note = |import| format!("imported from {}", sources.place(import));
-        let (mut notes, mut imports) = (self.notes.clone(), sources.import_chain(self.span));
-        notes.extend(imports.by_ref().take(NEAREST).map(note));
+        let mut notes = self.notes.clone();
+        let mut imports = sources.import_chain(self.span);
+        notes.extend(imports.by_ref().take(MAX_NEAREST_IMPORTS).map(note));
         if let Some((skipped, outermost)) = imports.enumerate().last() {
-            notes.extend((skipped > 0).then(|| format!("… {}", plural(skipped, "more import"))));
+            if skipped > 0 {
+                notes.push(format!("… {}", plural(skipped, "more import")));
+            }
             notes.push(note(outermost));
         }
         notes
     }
 
+    /// Resolves the diagnostic's spans, to give a value that does not depend on `sources`.
     pub fn to_message(&self, sources: &Sources) -> Message {
         Message {
             severity: self.severity,
@@ -186,7 +196,7 @@ pub struct Message {
 }
 
 impl Message {
-    /// The JSON Lines record of a stuck run.
+    /// Formats the message as the JSON Lines record that reports a stuck run.
     pub(crate) fn record(&self) -> String {
         let Place { file, line, column } = &self.place;
         let [code, file, text] = [&self.code, file, &self.message].map(|s| serde_json::json!(s));
@@ -218,6 +228,7 @@ impl Diagnostics {
         self.list.is_empty()
     }
 
+    /// The diagnostics that have this severity.
     pub(crate) fn only(&self, severity: Severity) -> Self {
         let list = self.list.iter().filter(|diagnostic| diagnostic.severity == severity);
         Self { sources: self.sources.clone(), list: list.cloned().collect() }
@@ -246,7 +257,8 @@ pub enum LoadError {
 }
 
 impl Sources {
-    /// Adds a program's first text, which is called `path` even if it is not `on_disk`.
+    /// Adds a program's first text, or reports why it could not be read. The text is named `path`
+    /// even if it is not `on_disk`.
     pub(crate) fn open(
         &mut self,
         path: &Path,
@@ -254,9 +266,9 @@ impl Sources {
         text: Result<String, ReadError>,
     ) -> Result<FileId, LoadError> {
         // A pipe has no canonical path.
-        let real =
-            on_disk.then(|| path.canonicalize().ok()).flatten().filter(|real| real.is_file());
-        let added = text.and_then(|text| self.add(&path.to_string_lossy(), real, &text, None));
+        let canonical =
+            if on_disk { path.canonicalize().ok().filter(|path| path.is_file()) } else { None };
+        let added = text.and_then(|text| self.add(&path.to_string_lossy(), canonical, &text, None));
         added.map_err(|cause| LoadError::Unreadable { path: path.to_owned(), cause })
     }
 }

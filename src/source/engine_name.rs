@@ -1,4 +1,4 @@
-//! The names of the engines, as `--engine` takes them.
+//! Names the engines, as `--engine` takes them.
 
 /// An engine of any language. Each language has some of them.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, strum::IntoStaticStr)]

@@ -1,4 +1,5 @@
-//! The files of one program, laid end to end so that a span is two numbers.
+//! Holds the files of one program. Their bytes are numbered end to end, so that a span is just two
+//! numbers.
 
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
@@ -18,7 +19,7 @@ pub struct Span {
 }
 
 impl Span {
-    /// From the start of this span to the end of a later one.
+    /// The span from the start of this one to the end of a later one.
     pub fn to(self, last: Span) -> Span {
         Span { start: self.start, end: last.end }
     }
@@ -52,29 +53,36 @@ impl std::fmt::Display for Place {
     }
 }
 
+/// The index of a file in its [`Sources`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct FileId(usize);
 
+/// One text of a program, with its line endings normalised.
 #[derive(Debug)]
 pub struct SourceFile {
+    /// The name that diagnostics show.
     pub name: String,
     /// The canonical path, for a text that is a file on disk.
     pub path: Option<PathBuf>,
     pub text: String,
     /// Where the text starts in the numbering that spans use.
     pub base: u32,
+    /// The import that loaded the file, if one did.
     pub imported_at: Option<Span>,
-    /// If it is a frame that simref has put around a phrase: the place of that, which counts as line 1.
+    /// The place of the user's phrase, if the text is a program that simref has built around one.
+    /// The phrase's first line is reported as line 1.
     pub window: Option<Span>,
     /// How many lines of the file come before the text, which may be only an excerpt.
     lines_above: usize,
+    /// The index of lines, which is built when a place is first asked for.
     index: OnceLock<LineIndex>,
 }
 
-/// Finds a line and column in logarithmic time, however long the line.
+/// An index that finds a line and column in logarithmic time, however long the line is.
 #[derive(Debug)]
 struct LineIndex {
     line_starts: Vec<u32>,
+    /// The offsets of the UTF-8 bytes that do not start a character.
     continuation_bytes: Vec<u32>,
 }
 
@@ -82,12 +90,15 @@ impl SourceFile {
     fn index(&self) -> &LineIndex {
         self.index.get_or_init(|| {
             let offsets = |wanted: fn(u8) -> bool| {
-                (0..).zip(self.text.bytes()).filter(move |(_, b)| wanted(*b)).map(|(at, _)| at)
+                (0..)
+                    .zip(self.text.bytes())
+                    .filter(move |(_, byte)| wanted(*byte))
+                    .map(|(offset, _)| offset)
             };
-            let later_lines = offsets(|b| b == b'\n').map(|at| at + 1);
+            let later_lines = offsets(|byte| byte == b'\n').map(|offset| offset + 1);
             LineIndex {
                 line_starts: std::iter::once(0).chain(later_lines).collect(),
-                continuation_bytes: offsets(|b| b & 0xC0 == 0x80).collect(),
+                continuation_bytes: offsets(|byte| byte & 0xC0 == 0x80).collect(),
             }
         })
     }
@@ -97,6 +108,7 @@ impl SourceFile {
         self.path.is_none() && self.imported_at.is_some() && self.name.starts_with("std:")
     }
 
+    /// The span of the whole text.
     pub fn span(&self) -> Span {
         Span { start: self.base, end: self.base + self.text.len() as u32 }
     }
@@ -106,13 +118,14 @@ impl SourceFile {
         self.index().line_starts.partition_point(|&start| start <= position - self.base)
     }
 
-    /// The number that a line is known by.
+    /// Converts a line of this text to the number that the user knows it by. The two differ in an
+    /// excerpt, and in a program that is built around a phrase.
     pub fn number_of(&self, line: usize) -> usize {
-        let lines_of_frame = self.window.map_or(0, |window| self.line_of(window.start) - 1);
-        self.lines_above + line.saturating_sub(lines_of_frame)
+        let lines_before_phrase = self.window.map_or(0, |phrase| self.line_of(phrase.start) - 1);
+        self.lines_above + line.saturating_sub(lines_before_phrase)
     }
 
-    /// A line, without its newline.
+    /// The span of a line, which is numbered from 1, without its newline.
     pub fn line_span(&self, line: usize) -> Span {
         let starts = &self.index().line_starts;
         let end = starts.get(line).map_or(self.text.len() as u32, |next| next - 1);
@@ -126,7 +139,7 @@ impl SourceFile {
     fn place(&self, position: u32) -> Place {
         let characters_before = |position: u32| {
             let offset = position - self.base;
-            offset as usize - self.index().continuation_bytes.partition_point(|&at| at < offset)
+            offset as usize - self.index().continuation_bytes.partition_point(|&byte| byte < offset)
         };
         let line = self.line_of(position);
         let column = characters_before(position) - characters_before(self.line_span(line).start);
@@ -134,6 +147,7 @@ impl SourceFile {
     }
 }
 
+/// All the texts of one program, in the order that they were loaded.
 #[derive(Debug, Default)]
 pub struct Sources {
     files: Vec<SourceFile>,
@@ -182,7 +196,8 @@ impl Sources {
         if base as usize + text.len() > MAX_PROGRAM_BYTES {
             return Err(ReadError::TooLarge);
         }
-        let (name, text) = (name.replace(char::is_control, "?"), normalise_lines(text));
+        let name = name.replace(char::is_control, "?");
+        let text = normalise_lines(text);
         self.files.push(SourceFile {
             name,
             path,
@@ -204,15 +219,17 @@ impl Sources {
         (0..).map(FileId).zip(&self.files)
     }
 
-    pub fn frame(&mut self, id: FileId, window: Span) {
-        self.files[id.0].window = Some(window);
+    /// Records that a file is a program built around the user's phrase at `phrase`.
+    pub fn frame(&mut self, id: FileId, phrase: Span) {
+        self.files[id.0].window = Some(phrase);
     }
 
-    /// That of the first file.
+    /// The name of the program's first file.
     pub fn name(&self) -> &str {
         &self.files[0].name
     }
 
+    /// The file that holds a span.
     pub fn file_of(&self, span: Span) -> &SourceFile {
         &self.files[self.files.partition_point(|file| file.base <= span.start) - 1]
     }
@@ -221,6 +238,7 @@ impl Sources {
         self.file_of(span).slice(span)
     }
 
+    /// The file, line and column at which a span starts.
     pub fn place(&self, span: Span) -> Place {
         self.file_of(span).place(span.start)
     }
@@ -236,7 +254,8 @@ impl Sources {
         std::iter::successors(importer(&span), importer)
     }
 
-    /// Sorts as the program reads, with an imported file in the place of its import.
+    /// A key that sorts spans as the program reads, with each imported file in the place of its
+    /// import.
     pub(super) fn reading_order(&self, span: Span) -> Vec<u32> {
         let mut key = vec![span.start];
         key.extend(self.import_chain(span).map(|import| import.start));

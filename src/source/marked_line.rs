@@ -1,4 +1,4 @@
-//! Diagnostics about a file that is too large to keep in memory, such as a table.
+//! Supports diagnostics about a file that is too large to keep in memory, such as a table.
 
 use std::ops::Range;
 
@@ -31,7 +31,7 @@ impl MarkedLine {
 #[derive(Clone, Debug)]
 pub struct LineDiagnostic {
     pub diagnostic: Diagnostic,
-    /// It is `None` if the diagnostic is about the file as a whole.
+    /// The line, or `None` if the diagnostic is about the file as a whole.
     pub line: Option<MarkedLine>,
 }
 

@@ -1,4 +1,11 @@
 //! Source text for any language: reading and decoding files, places in them, and diagnostics.
+//!
+//! A `Case` (`case`, `options`) says where a program's text is and how to run it. `inputs` and
+//! `decode` read that text, `files` keeps it, and `diagnostic`, `advice` and `render` report on it.
+//! The other files hold what all front ends share, such as interned names and guards for the stack.
+//!
+//! All the files of a program share one numbering of bytes, so a `Span` alone identifies both a
+//! file and a range in it.
 
 mod advice;
 mod case;

@@ -1,13 +1,14 @@
-//! Interned identifiers, so that an environment compares numbers and not strings.
+//! Interns identifiers, so that an environment compares numbers and not strings.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
+/// An interned identifier. Index its [`Names`] with it to get its spelling.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Name(u32);
 
 impl Name {
-    /// Names are numbered in the order that they first appear.
+    /// The name with this number. Names are numbered from 0 in the order that they are interned.
     pub fn numbered(number: u32) -> Self {
         Self(number)
     }
@@ -17,6 +18,7 @@ impl Name {
     }
 }
 
+/// The table of a program's interned identifiers.
 #[derive(Clone, Debug, Default)]
 pub struct Names {
     spellings: Vec<Arc<str>>,
@@ -25,14 +27,17 @@ pub struct Names {
 
 impl Names {
     pub fn intern(&mut self, spelling: &str) -> Name {
-        self.get(spelling).unwrap_or_else(|| {
-            let (name, spelling) = (Name(self.spellings.len() as u32), Arc::<str>::from(spelling));
-            self.spellings.push(spelling.clone());
-            self.names.insert(spelling, name);
-            name
-        })
+        if let Some(name) = self.get(spelling) {
+            return name;
+        }
+        let name = Name(self.spellings.len() as u32);
+        let spelling = Arc::<str>::from(spelling);
+        self.spellings.push(spelling.clone());
+        self.names.insert(spelling, name);
+        name
     }
 
+    /// The name with this spelling, or `None` if it has not been interned.
     pub fn get(&self, spelling: &str) -> Option<Name> {
         self.names.get(spelling).copied()
     }

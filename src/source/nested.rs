@@ -1,4 +1,5 @@
-//! Trees that can be dropped, cloned and printed at any depth.
+//! Provides boxes for syntax trees, which let a tree of any depth be dropped, cloned and printed
+//! without overflowing the stack.
 
 use std::fmt;
 use std::ops::{Deref, DerefMut};
@@ -56,7 +57,8 @@ impl<T: Default> DerefMut for Nested<T> {
 /// A node of a tree with its place, which can be dropped at any depth.
 pub struct Spanned<T> {
     pub span: Span,
-    /// It has one element until it is dropped.
+    /// A slice of exactly one node. Unlike a `Box<T>`, it can be taken out in `drop`, which leaves
+    /// it empty.
     node: Box<[T]>,
 }
 

@@ -1,4 +1,4 @@
-//! The options that decide what a program does, apart from its text.
+//! Defines the options that decide what a program does, apart from its text.
 
 use serde::{Deserialize, Serialize};
 
@@ -13,16 +13,18 @@ pub struct Options {
     pub fuel: Option<u64>,
     /// The first values of the program's parameters, as in `3,4`.
     pub arguments: Option<String>,
+    /// The values that the user gives to variables.
     pub set: Vec<Setting>,
     /// Standard input, for engines that are compared.
     pub input: Vec<u8>,
+    /// The options that only one language understands.
     pub own: OwnOptions,
 }
 
 /// A value that the user gives to a variable.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Setting {
-    /// It has the form `NAME=EXPR`.
+    /// The setting, in the form `NAME=EXPR`.
     pub text: String,
     /// The flag that it came from, which an error in it names.
     pub flag: SettingFlag,
@@ -70,11 +72,12 @@ pub enum OwnOptionKind {
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct OwnOptions(Vec<OwnValue>);
 
+/// One occurrence of an [`OwnOption`] on a command line.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 struct OwnValue {
     name: String,
     kind: OwnOptionKind,
-    /// It is `None` for a switch.
+    /// The value, or `None` for a switch.
     value: Option<String>,
 }
 
@@ -97,33 +100,36 @@ impl OwnOptions {
 
     /// Removes every value of an option, and gives them.
     pub fn take(&mut self, option: OwnOption) -> Vec<String> {
-        self.0.extract_if(.., |own| own.name == option.name).filter_map(|own| own.value).collect()
+        self.0
+            .extract_if(.., |given| given.name == option.name)
+            .filter_map(|given| given.value)
+            .collect()
     }
 
     pub fn has(&self, option: OwnOption) -> bool {
-        self.0.iter().any(|own| own.name == option.name)
+        self.0.iter().any(|given| given.name == option.name)
     }
 
     pub fn has_kind(&self, kind: OwnOptionKind) -> bool {
-        self.0.iter().any(|own| own.kind == kind)
+        self.0.iter().any(|given| given.kind == kind)
     }
 
     pub fn values(&self, option: OwnOption) -> impl Iterator<Item = &str> {
-        let given = self.0.iter().filter(move |own| own.name == option.name);
-        given.filter_map(|own| own.value.as_deref())
+        let given = self.0.iter().filter(move |given| given.name == option.name);
+        given.filter_map(|given| given.value.as_deref())
     }
 
     /// The values of the options that a language declares, in the order of its declarations.
     pub fn declared_in(&self, declared: &[OwnOption]) -> Self {
         let values_of = |&OwnOption { name, .. }: &OwnOption| {
-            self.0.iter().filter(move |own| own.name == name).cloned()
+            self.0.iter().filter(move |given| given.name == name).cloned()
         };
         Self(declared.iter().flat_map(values_of).collect())
     }
 
     /// The options as the words of a command line.
     pub fn flags(&self) -> impl Iterator<Item = String> {
-        let words = |own: &OwnValue| [Some(format!("--{}", own.name)), own.value.clone()];
+        let words = |given: &OwnValue| [Some(format!("--{}", given.name)), given.value.clone()];
         self.0.iter().flat_map(words).flatten()
     }
 }
@@ -155,13 +161,13 @@ impl Options {
         let option = |placeholder, flag, value: Option<String>| {
             Some(ValueOption { placeholder, flag, value: value? })
         };
-        let all = [
+        let options = [
             option("iterations", "-n", number(self.iterations)),
             option("seed", "--seed", number(self.seed)),
             option("input", "--input", self.arguments.clone()),
             option("fuel", "--fuel", number(self.fuel)),
         ];
-        all.into_iter().flatten()
+        options.into_iter().flatten()
     }
 
     /// The options as the words of a command line. Standard input is not among them.

@@ -1,8 +1,9 @@
-//! Characters that a PDF or a word processor puts in the place of plain ones.
+//! Recognises the characters that a PDF or a word processor puts in the place of plain ones.
 
 use super::{Diagnostic, Span};
 
-/// The plain text that a character stands for; empty for one that is invisible.
+/// The plain text that a pasted character stands for, which is empty if the character is invisible.
+/// Returns `None` for any other character.
 pub fn replacement(character: char) -> Option<String> {
     let plain = match character {
         '“' | '”' | '„' | '‟' | '″' | '«' | '»' | '‘' | '’' | '‚' | '′' => "\"",
@@ -33,7 +34,8 @@ pub fn replacement(character: char) -> Option<String> {
     Some(plain.to_owned())
 }
 
-/// Of the characters that are most often pasted, and those that cannot be seen.
+/// The Unicode names of the characters that are most often pasted, and of invisible ones. Each
+/// entry is a character and its name, and commas separate the entries.
 const NAMES: &str = "− MINUS SIGN, – EN DASH, — EM DASH, ‐ HYPHEN, ‑ NON-BREAKING HYPHEN,
     “ LEFT DOUBLE QUOTATION MARK, ” RIGHT DOUBLE QUOTATION MARK, ‘ LEFT SINGLE QUOTATION MARK,
     ’ RIGHT SINGLE QUOTATION MARK, … HORIZONTAL ELLIPSIS, ∗ ASTERISK OPERATOR, € EURO SIGN,
@@ -41,7 +43,8 @@ const NAMES: &str = "− MINUS SIGN, – EN DASH, — EM DASH, ‐ HYPHEN, ‑ N
     ﬂ LATIN SMALL LIGATURE FL, \u{37e} GREEK QUESTION MARK,
     \u{ad} SOFT HYPHEN, \u{200b} ZERO WIDTH SPACE";
 
-/// "`−` (U+2212 MINUS SIGN)", without the character itself if it would not show.
+/// Describes a character for a message, as in "`−` (U+2212 MINUS SIGN)". The character itself is
+/// left out if it would not show.
 pub fn describe(character: char) -> String {
     let mut description = format!("U+{:04X}", character as u32);
     if let Some(name) = NAMES.split(',').find_map(|entry| entry.trim().strip_prefix(character)) {
@@ -51,19 +54,20 @@ pub fn describe(character: char) -> String {
     if invisible { description } else { format!("`{character}` ({description})") }
 }
 
-/// White space of any script, and the byte-order mark that joining two files leaves behind.
+/// Whether a character is white space in any script, or the byte-order mark that joining two files
+/// leaves behind.
 pub fn is_space(character: char) -> bool {
     character.is_whitespace() || character == '\u{feff}'
 }
 
-/// What a name is made of, and what may have been meant as part of one.
+/// Whether a character can be part of a name, or may have been meant as part of one.
 pub fn is_word(c: char) -> bool {
     let invisible = || replacement(c).is_some_and(|plain| plain.is_empty());
     let letter = || c.is_alphanumeric() && c != 'ˆ';
     c.is_ascii_alphanumeric() || c == '_' || (!c.is_ascii() && (letter() || invisible()))
 }
 
-/// With every pasted character replaced.
+/// The text with every pasted character replaced by its plain form.
 pub fn plain(text: &str) -> String {
     if text.is_ascii() {
         return text.to_owned();
@@ -81,11 +85,11 @@ pub struct Pasted {
 }
 
 impl Pasted {
-    /// The first pasted character in a text that starts at `start`.
+    /// Finds the first pasted character in a text whose own position is `start`.
     pub fn first(text: &str, start: u32) -> Option<Self> {
-        let (at, c, plain) =
-            text.char_indices().find_map(|(at, c)| Some((at, c, replacement(c)?)))?;
-        let start = start + at as u32;
+        let (offset, c, plain) =
+            text.char_indices().find_map(|(offset, c)| Some((offset, c, replacement(c)?)))?;
+        let start = start + offset as u32;
         let span = Span { start, end: start + c.len_utf8() as u32 };
         Some(Self { span, character: describe(c), plain })
     }

@@ -6,13 +6,14 @@ use annotate_snippets::{Annotation, AnnotationKind, Group, Level, Renderer, Snip
 
 use super::{Diagnostic, Diagnostics, Severity, Sources, Span, plural};
 
-/// A generated file can have the same fault on each of 200,000 lines.
-const MOST_ERRORS_SHOWN: usize = 100;
-const MOST_WARNINGS_SHOWN: usize = 20;
+/// The output is limited because a generated file can have the same fault on each of 200,000 lines.
+const MAX_ERRORS_SHOWN: usize = 100;
+const MAX_WARNINGS_SHOWN: usize = 20;
 
-/// How many bytes of a line, and of a mark, are worth laying out.
-const WIDEST: u32 = 400;
+/// A longer line than this is not shown whole.
+const MAX_LINE_BYTES: u32 = 400;
 
+/// A span that is underlined in a snippet of source text.
 struct Mark<'a> {
     kind: AnnotationKind,
     span: Span,
@@ -23,28 +24,30 @@ fn renderer(colour: bool) -> Renderer {
     if colour { Renderer::styled() } else { Renderer::plain() }
 }
 
-/// A line that is about no place.
+/// Renders a message that has no place in the source, such as `help: …`, as one line.
 pub fn titled(level: Level, text: &str, colour: bool) -> String {
     renderer(colour).render(&[Group::with_title(level.primary_title(text))]) + "\n"
 }
 
 impl Diagnostics {
-    /// With an empty line after them, if there are any.
+    /// Renders the diagnostics followed by an empty line, or nothing if there are none.
     pub(crate) fn paragraph(&self, colour: bool) -> String {
         if self.is_empty() { String::new() } else { self.render(colour) + "\n\n" }
     }
 
+    /// Renders the diagnostics, up to a limit for each severity, with empty lines between them.
     pub(crate) fn render(&self, colour: bool) -> String {
         let renderer = renderer(colour);
-        let (mut errors, mut warnings) = (0, 0);
+        let mut errors = 0;
+        let mut warnings = 0;
         let mut shown = Vec::new();
         for diagnostic in &self.list {
-            let (count, most) = match diagnostic.severity {
-                Severity::Error => (&mut errors, MOST_ERRORS_SHOWN),
-                Severity::Warning | Severity::Lint => (&mut warnings, MOST_WARNINGS_SHOWN),
+            let (count, limit) = match diagnostic.severity {
+                Severity::Error => (&mut errors, MAX_ERRORS_SHOWN),
+                Severity::Warning | Severity::Lint => (&mut warnings, MAX_WARNINGS_SHOWN),
             };
             *count += 1;
-            if *count <= most {
+            if *count <= limit {
                 shown.push(render(diagnostic, &self.sources, &renderer));
             }
         }
@@ -73,25 +76,26 @@ fn render(diagnostic: &Diagnostic, sources: &Sources, renderer: &Renderer) -> St
         span: *span,
         label: Some(label),
     });
-    // A snippet per file, the primary one first.
-    let home = sources.file_of(diagnostic.span).base;
+    // There is a snippet for each file, and the file of the primary mark comes first.
+    let primary_base = sources.file_of(diagnostic.span).base;
     let mut by_file = BTreeMap::<_, Vec<Mark>>::new();
     for mark in std::iter::once(primary).chain(related) {
         let base = sources.file_of(mark.span).base;
-        by_file.entry((base != home, base)).or_default().push(mark);
+        by_file.entry((base != primary_base, base)).or_default().push(mark);
     }
     let mut notes = diagnostic.all_notes(sources);
     let mut group =
         Group::with_title(level.primary_title(&diagnostic.message).id(&diagnostic.code));
     for marks in by_file.into_values() {
-        let (near, far): (Vec<_>, Vec<_>) = marks.into_iter().partition(|m| fits(m, sources));
-        if let Some(mark) = far.iter().find(|mark| mark.kind == AnnotationKind::Primary) {
-            group = group.elements(window(mark, sources));
+        let (on_short_lines, on_long_lines): (Vec<_>, Vec<_>) =
+            marks.into_iter().partition(|mark| is_on_short_line(mark, sources));
+        if let Some(mark) = on_long_lines.iter().find(|mark| mark.kind == AnnotationKind::Primary) {
+            group = group.elements(long_line_excerpt(mark, sources));
         }
-        for mark in far.iter().filter(|mark| mark.kind != AnnotationKind::Primary) {
+        for mark in on_long_lines.iter().filter(|mark| mark.kind != AnnotationKind::Primary) {
             notes.push(format!("{}: {}", sources.place(mark.span), mark.label.unwrap_or("here")));
         }
-        group = group.elements(snippet(&near, sources));
+        group = group.elements(snippet(&on_short_lines, sources));
     }
     let group = group
         .elements(notes.into_iter().map(|note| Level::NOTE.message(note)))
@@ -100,13 +104,14 @@ fn render(diagnostic: &Diagnostic, sources: &Sources, renderer: &Renderer) -> St
 }
 
 /// Whether a mark starts on a line that is short enough to lay out whole.
-fn fits(mark: &Mark, sources: &Sources) -> bool {
+fn is_on_short_line(mark: &Mark, sources: &Sources) -> bool {
     let file = sources.file_of(mark.span);
     let line = file.line_span(file.line_of(mark.span.start));
-    line.end - line.start <= WIDEST
+    line.end - line.start <= MAX_LINE_BYTES
 }
 
-/// The lines of one file that hold some marks. A mark over several lines is cut to its first.
+/// Shows the lines of one file that hold some marks, or returns `None` if there are no marks. A
+/// mark over several lines is cut to its first line.
 fn snippet<'a>(marks: &[Mark<'a>], sources: &'a Sources) -> Option<Snippet<'a, Annotation<'a>>> {
     let file = sources.file_of(marks.first()?.span);
     let lines = || marks.iter().map(|mark| file.line_of(mark.span.start));
@@ -122,9 +127,13 @@ fn snippet<'a>(marks: &[Mark<'a>], sources: &'a Sources) -> Option<Snippet<'a, A
     Some(snippet.annotations(annotations))
 }
 
-/// The place of a mark on an overlong line, and the text around its start.
-fn window<'a>(mark: &Mark<'a>, sources: &'a Sources) -> [annotate_snippets::Element<'a>; 2] {
-    let (file, place) = (sources.file_of(mark.span), sources.place(mark.span));
+/// Shows the place of a mark on an overlong line, and the text around the mark's start.
+fn long_line_excerpt<'a>(
+    mark: &Mark<'a>,
+    sources: &'a Sources,
+) -> [annotate_snippets::Element<'a>; 2] {
+    let file = sources.file_of(mark.span);
+    let place = sources.place(mark.span);
     let line = file.line_span(file.line_of(mark.span.start));
     let before = file.slice(Span { end: mark.span.start, ..line });
     let rest = file.slice(Span { start: mark.span.start, ..line });
