@@ -1,4 +1,5 @@
-//! What only some languages can do. Each capability is a trait that a language's programs implement.
+//! Defines what only some languages can do. Each capability is a trait that a language's programs
+//! implement.
 //!
 //! A language states its capabilities once, by building a [`Capabilities`]. That compiles only if
 //! its programs implement the traits. The commands, the checks of their flags and the playground
@@ -17,8 +18,8 @@ use crate::source::{EngineName, NamedText};
 
 /// A program that can be translated to the code of an abstract machine, which the engine `vm` runs.
 pub trait Compilable {
-    /// The machine code, as a listing or as an object file.
-    fn compile(&self, target: CompileRequest) -> Result<Vec<u8>, Failure>;
+    /// Translates the program to machine code, as a listing or as an object file.
+    fn compile(&self, request: CompileRequest) -> Result<Vec<u8>, Failure>;
 
     /// Records the first `limit` instructions of the machine's run, for the stepper.
     fn record(&self, focus: Focus, limit: usize, input: &mut dyn Read) -> RunResult<MachineRun>;
@@ -26,7 +27,7 @@ pub trait Compilable {
 
 /// A program whose machine has so small a state that a run can be shown as a table.
 pub trait Tabulable {
-    /// The first `limit` states of the machine's run.
+    /// Runs the machine, and records its first `limit` states.
     fn tabulate(&self, limit: usize, input: &mut dyn Read) -> RunResult<StateTable>;
 }
 
@@ -40,6 +41,7 @@ pub struct StateTable {
 
 /// A program that can be translated for the JVM, which the engine `jvm` runs.
 pub trait JvmCompilable {
+    /// Translates the program to Jasmin assembly.
     fn jasmin(&self) -> Result<JasminProgram, Failure>;
 }
 
@@ -55,13 +57,24 @@ pub struct JasminProgram {
 pub trait Simulation {
     /// Writes the exact probability of each watched value. The output is whole even if this ends
     /// with a failure, which then says how a run can be stuck.
-    fn odds(&self, exactness: OddsLimits, how: RunRequest, host: RunContext) -> RunResult<Charts>;
+    fn odds(
+        &self,
+        limits: OddsLimits,
+        request: RunRequest,
+        context: RunContext,
+    ) -> RunResult<Charts>;
 
-    /// Finds one activation of an object within the derivation of the whole `run`.
+    /// Finds one activation of an object within the derivation of the whole `run`. Returns `None`
+    /// if there is no such activation to be found.
     fn find_activation<'a>(&self, run: &Goal<'a>, focus: Focus) -> Option<Goal<'a>>;
 
     /// Runs the program at each point of a grid of settings, and writes the means.
-    fn sweep(&self, grid: &SweepRequest, how: RunRequest, host: RunContext) -> RunResult<Charts>;
+    fn sweep(
+        &self,
+        grid: &SweepRequest,
+        request: RunRequest,
+        context: RunContext,
+    ) -> RunResult<Charts>;
 }
 
 /// Gives a program as an implementer of one capability, if it is one of the language's own programs.

@@ -1,35 +1,40 @@
-//! What a language can tell an editor about a text, however wrong that is.
+//! Defines what a language can tell an editor about a text, even one that has errors.
 
 use crate::derivation::Value;
 use crate::source::{Diagnostics, Span};
 
+/// The results of analysing a text, from which an editor's questions are answered.
 pub struct EditorInfo {
-    /// Their `sources` are the text's, and then those of its imports.
+    /// The errors and warnings. Their `sources` hold the text, followed by its imports.
     pub diagnostics: Diagnostics,
-    /// Each after the one that it is a member of.
+    /// Every definition. A member comes after the definition that contains it.
     pub definitions: Vec<Definition>,
-    /// Each applied occurrence of a name, with its binding occurrence.
+    /// Each use of a name, paired with the place of the name in its definition.
     pub uses: Vec<(Span, Span)>,
-    /// Each expression that has a type.
+    /// Each expression that has a type, paired with that type as text.
     pub types: Vec<(Span, String)>,
-    /// As the rules have it, without the phrases that are wrong.
+    /// The syntax tree as the rules see it, without the phrases that have errors.
     pub program: Value,
-    /// Words that need no definition.
+    /// The words that can be used without being defined.
     pub keywords: Vec<&'static str>,
 }
 
+/// A declaration of a name in a program.
 pub struct Definition {
     pub kind: Defined,
+    /// The place of the name that is defined.
     pub name: Span,
+    /// The place of the whole definition.
     pub whole: Span,
-    /// On one line, with no body or initialiser.
+    /// The definition on one line, with no body or initialiser.
     pub heading: String,
-    /// Where in the first file its name can be used.
+    /// The part of the first file in which the name can be used.
     pub scope: Span,
-    /// The definition that it stands in.
+    /// The index of the definition that contains this one, or `None` at the top level.
     pub within: Option<usize>,
 }
 
+/// The kind of thing that a [`Definition`] defines.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Defined {
     Variable,
@@ -42,7 +47,13 @@ pub enum Defined {
 
 impl From<Diagnostics> for EditorInfo {
     fn from(diagnostics: Diagnostics) -> Self {
-        let (definitions, uses, types, program, keywords) = Default::default();
-        Self { diagnostics, definitions, uses, types, program, keywords }
+        Self {
+            diagnostics,
+            definitions: Vec::new(),
+            uses: Vec::new(),
+            types: Vec::new(),
+            program: Value::default(),
+            keywords: Vec::new(),
+        }
     }
 }

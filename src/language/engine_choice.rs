@@ -1,4 +1,4 @@
-//! The one place where a front end chooses the engine for a run.
+//! Chooses the engine for a run. Every front end makes that choice here.
 
 use std::sync::Arc;
 

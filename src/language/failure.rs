@@ -1,4 +1,4 @@
-//! The ways in which a command fails, and the exit status of each.
+//! Defines the ways in which a command fails, and the exit status of each.
 
 use std::io;
 
@@ -7,36 +7,41 @@ use annotate_snippets::Level;
 use crate::oracle::Unavailable;
 use crate::source::{Diagnostics, LoadError, ReadError, titled};
 
+/// The reason that a command did not succeed.
 #[derive(Debug, thiserror::Error)]
 pub enum Failure {
+    /// The program has static errors.
     #[error("{0}")]
     Rejected(Diagnostics),
+    /// The run is stuck, which is to say that it has a run-time error.
     #[error("{0}")]
     Stuck(Diagnostics),
-    /// The divergence has been shown.
+    /// The engines disagree. The divergence has been printed already.
     #[error("the engines disagree")]
     Disagreement,
-    /// Bad usage, or a file, a tool or a resource that could not be had.
+    /// The command was used wrongly, or a file, a tool or a resource is not available.
     #[error("{cause}")]
     Unable { cause: String, fix: String },
-    /// Whoever reads our output has had enough.
+    /// The reader of the output has closed the pipe, as `head` does.
     #[error("the pipe is closed")]
     ClosedPipe,
-    /// Everything has been said already.
+    /// The failure has been printed already, and only this exit status remains to be returned.
     #[error("exit status {0}")]
     AlreadyReported(u8),
-    /// With something more to say after it.
+    /// Another failure, with a note to print after it.
     #[error("{0}")]
     Noted(Box<Failure>, String),
 }
 
 impl Failure {
+    /// The failure of a command that cannot do its work, with the cause and how to fix it.
     pub fn unable(cause: impl ToString, fix: impl Into<String>) -> Self {
         Self::Unable { cause: cause.to_string(), fix: fix.into() }
     }
 
-    pub fn exhausted(what: &str, fix: &str) -> Self {
-        Self::unable(format!("the run needs more {what} than it can have"), fix)
+    /// The failure of a run that needs more of a resource, such as stack, than it can have.
+    pub fn exhausted(resource: &str, fix: &str) -> Self {
+        Self::unable(format!("the run needs more {resource} than it can have"), fix)
     }
 
     /// The refusal to do something with a lone phrase that has variables, or is a statement.
@@ -45,20 +50,23 @@ impl Failure {
         Self::unable("a phrase in a given state can only be derived by the rules", fix)
     }
 
-    /// The refusal to run someone's own rules on an engine that does not read rules.
+    /// The refusal to run the user's own rules on an engine that does not read rules.
     pub fn rules_need_their_engine() -> Self {
         let fix = "choose the engine `rules`, or leave the engine out";
         Self::unable("only the engine `rules` can run `--rules`", fix)
     }
 
+    /// The failure to read the program's standard input.
     pub fn of_input(error: ReadError) -> Self {
         Self::unable(format!("cannot read the input: {error}"), error.fix())
     }
 
+    /// Adds a note, which is printed after the failure.
     pub fn note(self, note: impl Into<String>) -> Self {
         Self::Noted(Box::new(self), note.into())
     }
 
+    /// The failure to write to `target`, which is named as a message should show it.
     pub fn writing(target: &str, error: &io::Error) -> Self {
         let fix = match error.kind() {
             io::ErrorKind::BrokenPipe => return Self::ClosedPipe,
@@ -71,10 +79,10 @@ impl Failure {
         Self::unable(format!("cannot write to {target}: {error}"), fix)
     }
 
-    /// What went wrong, and how to mend it. It is empty if there is nothing more to say.
+    /// Says what went wrong and how to fix it. The text is empty if there is nothing left to print.
     pub fn render(&self, colour: bool) -> String {
         match self {
-            Self::Rejected(all) | Self::Stuck(all) => all.paragraph(colour),
+            Self::Rejected(diagnostics) | Self::Stuck(diagnostics) => diagnostics.paragraph(colour),
             Self::Unable { cause, fix } => {
                 titled(Level::ERROR, cause, colour) + &titled(Level::HELP, fix, colour)
             }
@@ -85,6 +93,7 @@ impl Failure {
         }
     }
 
+    /// The exit status of the process.
     pub fn status(&self) -> u8 {
         match self {
             Self::ClosedPipe => 0,
@@ -98,7 +107,8 @@ impl Failure {
     }
 }
 
-/// An error of standard output. A file's goes through [`Failure::writing`], which names it.
+/// Treats an I/O error as one of standard output. For a file use [`Failure::writing`], which names
+/// it.
 impl From<io::Error> for Failure {
     fn from(error: io::Error) -> Self {
         Self::writing("standard output", &error)

@@ -1,4 +1,4 @@
-//! What every language can do. What only some can do is in [`Capabilities`].
+//! Defines what every language can do. What only some can do is in [`Capabilities`].
 
 use std::any::Any;
 use std::io::Read;
@@ -11,14 +11,19 @@ use crate::oracle::{EngineConfig, FuzzTarget, Verdict};
 use crate::rules::{Goal, RuleSet};
 use crate::source::{Case, Diagnostics, Options, bytes_of};
 
+/// A language that simref implements.
 pub trait Language: Sync {
+    /// Returns the facts that hold for all the language's programs.
     fn profile(&self) -> &Profile;
 
+    /// Returns the optional things that the language's programs can do.
     fn capabilities(&self) -> Capabilities;
 
+    /// Reads, parses and checks a program. Static errors give [`Failure::Rejected`].
     fn load(&'static self, case: Case) -> Result<Box<dyn Program>, Failure>;
 
-    /// For an editor. Unless a language knows more, it is only the diagnostics.
+    /// Analyses a text for an editor, even if it has errors. By default the result holds only the
+    /// diagnostics.
     fn inspect(&'static self, case: Case) -> Result<EditorInfo, Failure> {
         match self.load(case) {
             Ok(program) => Ok(program.diagnostics().clone().into()),
@@ -27,36 +32,40 @@ pub trait Language: Sync {
         }
     }
 
-    /// Its generator, and these engines to try its programs on.
-    fn fuzz_target(&'static self, rivals: &EngineConfig) -> Result<Box<dyn FuzzTarget>, Failure>;
+    /// Pairs the language's generator of programs with the engines that `config` selects.
+    fn fuzz_target(&'static self, config: &EngineConfig) -> Result<Box<dyn FuzzTarget>, Failure>;
 }
 
 /// A program that has passed every static check, or an object file.
 pub trait Program: Any {
-    /// Their `sources` are the program's.
+    /// Returns the program's warnings and lints. Their `sources` hold the program's text.
     fn diagnostics(&self) -> &Diagnostics;
 
-    /// Those that apply to it, with their defaults filled in.
+    /// Returns the options that apply to the program, with their defaults filled in.
     fn options(&self) -> &Options;
 
-    /// Whether it may read standard input.
+    /// Whether the program may read standard input.
     fn reads(&self) -> bool {
         false
     }
 
-    /// All of it, for what runs it more than once; nothing is read unless it may read.
+    /// Reads all of standard input, for a caller that runs the program more than once. Nothing is
+    /// read if the program never reads.
     fn input(&self, input: &mut dyn Read) -> Result<Vec<u8>, Failure> {
         if self.reads() { bytes_of(input).map_err(Failure::of_input) } else { Ok(Vec::new()) }
     }
 
-    /// An object file has none, and so runs only on the machine.
+    /// Whether the program has source text. An object file has none, and so runs only on the
+    /// machine.
     fn has_source(&self) -> bool {
         true
     }
 
-    fn run(&self, how: RunRequest, host: RunContext) -> RunResult<Charts>;
+    /// Runs the program, and writes its results to the context's output.
+    fn run(&self, request: RunRequest, context: RunContext) -> RunResult<Charts>;
 
-    /// By the reference, or else by running `rules`.
+    /// Runs the program, and records the derivation of the whole run or of the part in `focus`. It
+    /// uses the reference if `rules` is `None`, and otherwise runs those rules.
     fn derive(
         &self,
         rules: Option<&Arc<RuleSet>>,
@@ -65,7 +74,8 @@ pub trait Program: Any {
         input: &mut dyn Read,
     ) -> RunResult<Derivation>;
 
-    /// Shows `visit` the whole run as a goal for the rules, with this standard input.
+    /// Calls `visit` with the goal that stands for the whole run, given this standard input. The
+    /// goal is for `rules`, or for the built-in rules if that is `None`.
     fn with_goal(
         &self,
         rules: Option<&Arc<RuleSet>>,
@@ -73,10 +83,12 @@ pub trait Program: Any {
         visit: &mut dyn FnMut(&Goal),
     ) -> Result<(), Failure>;
 
-    /// `None` if it has not two of these engines.
-    fn compare(&self, rivals: &EngineConfig, input: Vec<u8>) -> Result<Option<Verdict>, Failure>;
+    /// Runs the program on the engines that `config` selects, and compares the results. Returns
+    /// `None` if fewer than two of those engines can run it.
+    fn compare(&self, config: &EngineConfig, input: Vec<u8>) -> Result<Option<Verdict>, Failure>;
 
-    /// The program in memory, with all that it imports. The first file is called `name`. The names
-    /// of the others hold `suffix`, so that a caller can try suffixes until the names are free.
+    /// Copies the program and all that it imports into a self-contained case in memory. The first
+    /// file is called `name`. The names of the others contain `suffix`, so that a caller can try
+    /// suffixes until the names are free.
     fn gather(&self, name: &str, suffix: &str) -> Result<Case, Failure>;
 }

@@ -1,4 +1,9 @@
-//! The one interface through which a command meets a language.
+//! The one interface through which a command uses a language.
+//!
+//! `interface` has the traits that every language implements, and `capabilities` those that only
+//! some do. `profile` holds the static facts about a language. `requests` defines what a command
+//! passes in, and `failure` and `editor_info` what it gets back. Nothing here depends on a
+//! particular language.
 
 mod capabilities;
 mod editor_info;

@@ -1,4 +1,4 @@
-//! What can be known of a language without a program.
+//! Describes what can be known of a language without loading a program.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -8,11 +8,11 @@ use crate::rules::{BuiltInRules, RuleSet};
 use crate::source::has_extension;
 use crate::source::{Options, OwnOption, OwnOptionKind};
 
-/// What a run of a language's program is given.
+/// The kind of input that a language's programs take.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum InputKind {
     None,
-    /// The first values of some variables.
+    /// The initial values of some variables.
     Arguments,
     /// A stream of characters to read.
     Stream,
@@ -20,25 +20,30 @@ pub enum InputKind {
 
 /// The facts about a language that hold for all its programs.
 pub struct Profile {
-    /// As `--lang` spells it.
+    /// The language's name as `--lang` spells it.
     pub key: &'static str,
+    /// The language's name as messages show it.
     pub name: &'static str,
-    /// The extensions of programs, of object files, and of files that are only imported.
+    /// The file extensions of programs.
     pub programs: &'static [&'static str],
+    /// The file extension of object files, if the language has them.
     pub object: Option<&'static str>,
+    /// The file extension of files that can only be imported, if the language has them.
     pub library: Option<&'static str>,
-    /// How each kind of comment that may hold `args:` starts and ends.
+    /// The opening and closing delimiters of each kind of comment that may hold `args:`.
     pub comments: &'static [(&'static str, &'static str)],
     pub rules: &'static BuiltInRules,
+    /// The options that only this language has.
     pub own_options: &'static [OwnOption],
     pub input: InputKind,
     /// Whether the result of a run is the values of its variables.
     pub has_result_variables: bool,
     /// Whether an expression is a program by itself.
     pub runs_expressions: bool,
-    /// For a command, and for each kind of expression.
+    /// Makes the templates in which a lone phrase with these variables is tried: one for a command,
+    /// and one for each kind of expression.
     pub frames: fn(&[PhraseVariable]) -> Vec<PhraseTemplate>,
-    /// The codes of its errors of syntax.
+    /// The codes of the language's syntax errors.
     pub syntax_errors: &'static [&'static str],
 }
 

@@ -1,4 +1,4 @@
-//! What a command can ask of a program, and what it lends it to answer with.
+//! Defines the requests that a command can make of a program, and the streams that a run uses.
 
 use std::io::{Read, Write};
 use std::sync::Arc;
@@ -8,60 +8,68 @@ use super::Failure;
 use crate::rules::RuleSet;
 use crate::source::{Diagnostics, EngineName};
 
-/// What a run has around it.
+/// A run's connections to the outside: its streams, and where it reports progress and warnings.
 pub struct RunContext<'a> {
     pub input: &'a mut dyn Read,
-    /// Once a write fails the run should end. The host knows why, and will say so.
+    /// The stream for results. Once a write fails, the run should end without reporting it: the
+    /// owner of the stream knows the cause, and reports it.
     pub output: &'a mut dyn Write,
     pub progress: &'a Progress,
     pub warn: &'a dyn Fn(&Diagnostics),
 }
 
-/// In rows. It stays at zero in a language that cannot tell.
+/// How far a run has got, counted in rows. It stays at zero in a language that cannot tell.
 #[derive(Default)]
 pub struct Progress {
     pub done: AtomicU64,
     pub total: AtomicU64,
 }
 
-/// What a run has to show, and why it ended early, if it did. An error means that it never began.
+/// The outcome of a run. `Ok` holds what the run produced, and the failure that ended it early, if
+/// any. `Err` means that the run never began.
 pub type RunResult<T> = Result<(T, Option<Failure>), Failure>;
 
 /// The charts that were asked for: the plot, and then the histogram.
 pub type Charts = Vec<Result<String, Failure>>;
 
-/// One object of a type, and its iteration; 0 is its construction.
+/// One activation of an object: its type, its index and the iteration, where iteration 0 is its
+/// construction. `None` selects the whole run.
 pub type Focus<'a> = Option<(&'a str, u64, u64)>;
 
-/// A type and an index; or else how to write them.
+/// Parses `TYPE:INDEX`, which names an object. The error says how to write one.
 pub fn object(text: &str) -> Result<(String, u64), &'static str> {
-    let parts = text
-        .split_once(':')
-        .and_then(|(ty, index)| Some((ty.trim().to_owned(), index.trim().parse().ok()?)));
-    parts.ok_or("write a type, `:` and an index, as in Commuter:12")
+    const FIX: &str = "write a type, `:` and an index, as in Commuter:12";
+    let (ty, index) = text.split_once(':').ok_or(FIX)?;
+    let index = index.trim().parse().map_err(|_| FIX)?;
+    Ok((ty.trim().to_owned(), index))
 }
 
+/// How to run a program, and which of its results to print.
 #[derive(Clone, Copy)]
 pub struct RunRequest<'a> {
     pub engine: EngineName,
-    /// Someone's own, for the engine `rules`.
+    /// The user's own rules, for the engine `rules`.
     pub rules: Option<&'a Arc<RuleSet>>,
     pub threads: usize,
     pub format: Format,
-    /// Whether tables are for people to read.
+    /// Whether tables have their columns aligned, for people to read.
     pub aligned: bool,
+    /// Whether to print the final values of the variables too.
     pub state: bool,
+    /// Whether to plot the watched values over the iterations.
     pub chart: bool,
+    /// Whether to draw a histogram.
     pub histogram: bool,
-    /// The first iteration that counts, and the step to each next one.
+    /// The first iteration whose rows are reported.
     pub from: u64,
+    /// The step from each reported iteration to the next.
     pub every: u64,
-    /// Probabilities, each a further column of a summary.
+    /// The probabilities whose quantiles a summary shows, each in a further column.
     pub quantiles: &'a [f64],
 }
 
 impl RunRequest<'_> {
-    /// Every row as text, by the reference.
+    /// The request to run the reference, and print every row as text.
     pub const PLAIN: Self = Self {
         engine: EngineName::Reference,
         rules: None,
@@ -76,11 +84,13 @@ impl RunRequest<'_> {
         quantiles: &[],
     };
 
+    /// Whether the rows of this iteration are reported.
     pub fn counts(&self, iteration: u64) -> bool {
         iteration.checked_sub(self.from).is_some_and(|since| since % self.every == 0)
     }
 }
 
+/// The format in which a run's rows are printed.
 #[derive(Clone, Copy, PartialEq, Eq, strum::EnumString)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[strum(serialize_all = "kebab-case")]
@@ -97,29 +107,33 @@ pub enum Format {
     Summary,
 }
 
-/// Runs at each point of a grid, with several seeds.
+/// A request to run a program at each point of a grid of settings, with several seeds.
 pub struct SweepRequest<'a> {
     /// Each point has a `NAME=VALUE` for each of `names`.
     pub points: &'a [Vec<String>],
-    /// With whether the results are to show it.
+    /// The name of each setting, and whether the results have a column for it.
     pub names: &'a [(&'a str, bool)],
+    /// How many seeds each point is run with.
     pub replicates: u64,
-    /// Whether to give each run, and not the means over them.
+    /// Whether to print each run, and not the means over the runs.
     pub runs: bool,
-    /// Those that made the grid, for the title of the chart.
+    /// The flags that defined the grid, for the title of the chart.
     pub flags: Vec<String>,
 }
 
-/// How far exact odds are followed.
+/// The limits on how much work the computation of exact odds may do.
 #[derive(Clone, Copy)]
 pub struct OddsLimits {
+    /// A loop or a recursion is followed until less than this share of its probability remains.
     pub epsilon: f64,
+    /// The largest number of states that may be held at once.
     pub states: u64,
 }
 
+/// Which form of machine code to produce.
 #[derive(Clone, Copy)]
 pub struct CompileRequest {
     pub optimised: bool,
-    /// Whether it is for the machine's other tools, and not for people.
+    /// Whether to produce an object file for the machine's other tools, and not a listing.
     pub object: bool,
 }
