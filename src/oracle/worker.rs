@@ -1,5 +1,8 @@
-//! Runs the fuzzer's engines in a process of their own, so that one which hangs or aborts is a
-//! finding like any other. The process is simref again, with the same arguments.
+//! Runs the fuzzer's engines in a worker process, so that an engine that hangs or aborts is a
+//! finding like any other.
+//!
+//! The worker is simref again, with the same arguments. It reads a batch from each line of its
+//! standard input, and answers with a line of results, both in JSON.
 
 use std::ffi::OsString;
 use std::io::{self, BufRead, BufReader, Read, Write};
@@ -13,26 +16,31 @@ use super::{
     Unavailable, Verdict, note_panics,
 };
 
-/// Set in the environment of a ward.
-const IS_WARD: &str = "SIMREF_WARD";
+/// The environment variable that is set in a worker process.
+const WORKER_VARIABLE: &str = "SIMREF_WORKER";
+/// The line that a worker prints once it can take batches.
 const READY: &str = "ready";
-const HUNG: i32 = 124;
+/// The exit status of a worker whose batch has taken too long.
+const TIMED_OUT_STATUS: i32 = 124;
 
 /// Time is counted in ticks, so that none passes while the computer sleeps.
 const TICK: Duration = Duration::from_millis(50);
-/// For a ward that has a core to itself. The largest generated program takes under a second.
+/// The time-out for a batch, in a worker that has a core to itself. The largest generated program
+/// takes under a second.
 pub const PATIENCE: u64 = 200;
-const HASTE: u64 = 8;
+/// The time-out for one of the shrinker's attempts.
+const SHRINK_TIMEOUT_TICKS: u64 = 8;
 
+/// Whether this process is a worker, which should call [`serve`].
 pub fn is_worker() -> bool {
-    env::var_os(IS_WARD).is_some()
+    env::var_os(WORKER_VARIABLE).is_some()
 }
 
-/// Holds each bout that comes on standard input. `patience` is for each, in ticks.
-/// The answers go to `out`, and `exit` is called with the exit status if a bout takes too long.
+/// Runs each batch that arrives on standard input, and writes its results to `out`. If a batch
+/// takes more than `timeout_ticks`, a watchdog thread calls `exit` with the exit status.
 pub fn serve(
     executor: &mut dyn Executor,
-    patience: u64,
+    timeout_ticks: u64,
     out: &mut dyn Write,
     exit: fn(i32) -> !,
 ) -> io::Result<()> {
@@ -41,39 +49,40 @@ pub fn serve(
         while TICKS_LEFT.fetch_sub(1, Relaxed) > 0 {
             thread::sleep(TICK);
         }
-        exit(HUNG)
+        exit(TIMED_OUT_STATUS)
     })?;
     note_panics();
     writeln!(out, "{READY}")?;
     for line in io::stdin().lines() {
-        let bout: Batch = serde_json::from_str(&line?)?;
-        TICKS_LEFT.store(if bout.hasty { HASTE } else { patience }, Relaxed);
-        let ruling = executor.run_batch(&bout);
+        let batch: Batch = serde_json::from_str(&line?)?;
+        TICKS_LEFT.store(if batch.hasty { SHRINK_TIMEOUT_TICKS } else { timeout_ticks }, Relaxed);
+        let results = executor.run_batch(&batch);
         TICKS_LEFT.store(u64::MAX, Relaxed);
-        out.write_all((serde_json::to_string(&ruling)? + "\n").as_bytes())?;
+        out.write_all((serde_json::to_string(&results)? + "\n").as_bytes())?;
     }
     Ok(())
 }
 
-/// It ends by itself once its input is closed, or its time is up.
+/// A running worker. It exits by itself once its input is closed, or a batch times out.
 struct Process {
     child: Child,
-    rulings: BufReader<ChildStdout>,
+    responses: BufReader<ChildStdout>,
 }
 
 impl Process {
+    /// Starts a worker, and waits until it is ready. Returns `None` if that fails.
     fn start(arguments: &[OsString]) -> Option<Self> {
         let mut command = Command::new(env::current_exe().ok()?);
-        command.args(arguments).env(IS_WARD, "1");
+        command.args(arguments).env(WORKER_VARIABLE, "1");
         command.stdin(Stdio::piped()).stdout(Stdio::piped()).stderr(Stdio::null());
         // A Ctrl-C must not look like a crash.
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
         let mut child = command.spawn().ok()?;
-        let rulings = BufReader::new(child.stdout.take()?);
-        let mut process = Self { child, rulings };
+        let responses = BufReader::new(child.stdout.take()?);
+        let mut process = Self { child, responses };
         let is_ready = process
-            .rulings
+            .responses
             .by_ref()
             .lines()
             .map_while(Result::ok)
@@ -81,125 +90,152 @@ impl Process {
         is_ready.then_some(process)
     }
 
-    fn ask(&mut self, bout: &Batch) -> io::Result<Result<BatchResults, Unavailable>> {
-        let bouts = self.child.stdin.as_mut().ok_or(io::ErrorKind::BrokenPipe)?;
-        bouts.write_all((serde_json::to_string(bout)? + "\n").as_bytes())?;
+    /// Sends a batch, and waits for its results. An I/O error means that the worker has died.
+    fn request(&mut self, batch: &Batch) -> io::Result<Result<BatchResults, Unavailable>> {
+        let requests = self.child.stdin.as_mut().ok_or(io::ErrorKind::BrokenPipe)?;
+        requests.write_all((serde_json::to_string(batch)? + "\n").as_bytes())?;
         let mut line = String::new();
-        self.rulings.read_line(&mut line)?;
+        self.responses.read_line(&mut line)?;
         Ok(serde_json::from_str(&line)?)
     }
 }
 
 impl Drop for Process {
     fn drop(&mut self) {
-        // Waiting closes its input.
+        // Waiting closes the worker's input, which makes it exit.
         let _ = self.child.wait();
     }
 }
 
-enum Death {
+/// The way in which a worker has died.
+enum WorkerFailure {
     Hung,
+    /// The worker ended unexpectedly, with this exit status.
     Crashed(String),
 }
 
+/// An executor that runs batches in a worker process, and starts another whenever that dies.
 pub struct WorkerProcess<'a> {
-    arena: &'a dyn FuzzTarget,
+    target: &'a dyn FuzzTarget,
     arguments: &'a [OsString],
     process: Option<Process>,
-    /// For a system that allows no more processes.
+    /// The fallback for when no worker can be started, as on a system that allows no more
+    /// processes.
     local: LocalExecutor<'a>,
 }
 
 impl<'a> WorkerProcess<'a> {
-    /// With these `arguments`, this executable must come to [`serve`].
-    pub fn of(arena: &'a dyn FuzzTarget, arguments: &'a [OsString]) -> Self {
-        Self { arena, arguments, process: None, local: LocalExecutor::of(arena) }
+    /// An executor whose workers get these `arguments`, with which this executable must reach
+    /// [`serve`].
+    pub fn of(target: &'a dyn FuzzTarget, arguments: &'a [OsString]) -> Self {
+        Self { target, arguments, process: None, local: LocalExecutor::of(target) }
     }
 
-    fn attempt(&mut self, bout: &Batch) -> Result<Result<BatchResults, Unavailable>, Death> {
+    /// Runs a batch once, in a new worker if none is running.
+    fn attempt(
+        &mut self,
+        batch: &Batch,
+    ) -> Result<Result<BatchResults, Unavailable>, WorkerFailure> {
         let Some(mut process) = self.process.take().or_else(|| Process::start(self.arguments))
         else {
-            return Ok(self.local.run_batch(bout));
+            return Ok(self.local.run_batch(batch));
         };
-        if let Ok(ruling) = process.ask(bout) {
+        if let Ok(results) = process.request(batch) {
             self.process = Some(process);
-            return Ok(ruling);
+            return Ok(results);
         }
         Err(match process.child.wait() {
-            Ok(status) if status.code() == Some(HUNG) => Death::Hung,
-            Ok(status) => Death::Crashed(status.to_string()),
-            Err(error) => Death::Crashed(error.to_string()),
+            Ok(status) if status.code() == Some(TIMED_OUT_STATUS) => WorkerFailure::Hung,
+            Ok(status) => WorkerFailure::Crashed(status.to_string()),
+            Err(error) => WorkerFailure::Crashed(error.to_string()),
         })
     }
 
-    /// Tries the engines one at a time, to find which of them a bout of one program has died of.
-    fn inquest(&mut self, bout: &Batch, death: &Death) -> Verdict {
-        let everyone = 0..self.arena.engines().len();
-        let suspects = bout.rival.map_or(everyone.collect(), |rival| vec![0, rival]);
-        let culprit = suspects.into_iter().find(|&at| {
-            bout.rival == Some(at)
-                || self.attempt(&Batch { rival: Some(at), ..bout.clone() }).is_err()
-        });
-        self.charge(culprit, death)
+    /// Finds the engine that has killed the worker on a batch of one program, by trying the engines
+    /// one at a time. Returns `None` if the failure does not recur.
+    fn find_failing_engine(&mut self, batch: &Batch) -> Option<usize> {
+        let candidates = match batch.rival {
+            Some(engine) => vec![0, engine],
+            None => (0..self.target.engines().len()).collect(),
+        };
+        candidates.into_iter().find(|&index| {
+            // The batch that has just failed need not be run again.
+            batch.rival == Some(index)
+                || self.attempt(&Batch { rival: Some(index), ..batch.clone() }).is_err()
+        })
     }
 
-    /// With no culprit, the death has not recurred.
-    fn charge(&self, culprit: Option<usize>, death: &Death) -> Verdict {
-        let engines = self.arena.engines();
-        let (what, details) = match death {
-            Death::Hung => (Divergence::HANGS, "it had not ended when its time was up"),
-            Death::Crashed(status) => ("crashed", &**status),
+    /// The verdict on a batch of one program that has killed the worker.
+    fn investigate(&mut self, batch: &Batch, failure: &WorkerFailure) -> Verdict {
+        let failing_engine = self.find_failing_engine(batch);
+        self.verdict_on_failure(failing_engine, failure)
+    }
+
+    /// The verdict on a worker's death. `failing_engine` is `None` if the failure did not recur.
+    fn verdict_on_failure(
+        &self,
+        failing_engine: Option<usize>,
+        failure: &WorkerFailure,
+    ) -> Verdict {
+        let engines = self.target.engines();
+        let (what, details) = match failure {
+            WorkerFailure::Hung => (Divergence::HANGS, "it had not ended when its time was up"),
+            WorkerFailure::Crashed(status) => ("crashed", &**status),
         };
-        let does = format!("{what}: {details}");
-        let sides = match (culprit, death) {
-            (Some(0), _) => [("specification", "a result"), (engines[0], &does)],
-            (Some(at), _) => [(engines[0], "a result"), (engines[at], &does)],
-            (None, Death::Crashed(_)) => [("a second try", "a result"), ("the first", &does)],
+        let description = format!("{what}: {details}");
+        let sides = match (failing_engine, failure) {
+            (Some(0), _) => [("specification", "a result"), (engines[0], &description)],
+            (Some(index), _) => [(engines[0], "a result"), (engines[index], &description)],
+            (None, WorkerFailure::Crashed(_)) => {
+                [("a second try", "a result"), ("the first", &description)]
+            }
             // The computer may only have been busy.
-            (None, Death::Hung) => {
+            (None, WorkerFailure::Hung) => {
                 return Verdict::Inconclusive("a run timed out, but not when tried again".into());
             }
         };
         let divergence = Divergence::new("the run", sides, format!("{} {what}", sides[1].0));
-        Verdict::Diverged(divergence.shrinking_if(culprit.is_some()))
+        Verdict::Diverged(divergence.shrinkable_if(failing_engine.is_some()))
     }
 }
 
 impl Executor for WorkerProcess<'_> {
-    fn run_batch(&mut self, bout: &Batch) -> Result<BatchResults, Unavailable> {
-        let death = match self.attempt(bout) {
-            Ok(ruling) => return ruling,
-            Err(death) => death,
+    fn run_batch(&mut self, batch: &Batch) -> Result<BatchResults, Unavailable> {
+        let failure = match self.attempt(batch) {
+            Ok(results) => return results,
+            Err(failure) => failure,
         };
-        let BatchPrograms::Generated { seed, ref numbers } = bout.programs else {
+        let BatchPrograms::Generated { seed, ref numbers } = batch.programs else {
             return Ok(BatchResults {
-                verdicts: vec![Some(self.inquest(bout, &death))],
+                verdicts: vec![Some(self.investigate(batch, &failure))],
                 ..BatchResults::default()
             });
         };
-        let (mut ruling, mut has_recurred) = (BatchResults::default(), false);
+        // Run the programs one at a time, to find the one that kills the worker.
+        let mut results = BatchResults::default();
+        let mut has_recurred = false;
         for number in numbers.clone() {
             let programs = BatchPrograms::Generated { seed, numbers: number..number + 1 };
-            let single = Batch { programs, ..*bout };
-            // One death that is explained is enough, and each may take long.
+            let single = Batch { programs, ..*batch };
+            // One failure that is explained is enough, and each may take long.
             if has_recurred {
-                ruling
-                    .verdicts
-                    .push(Some(Verdict::Inconclusive("it follows a fatal program".into())));
+                results.verdicts.push(Some(Verdict::Inconclusive(
+                    "an earlier program killed the worker process".into(),
+                )));
                 continue;
             }
             match self.attempt(&single) {
-                Ok(own) => ruling.append(own?),
-                Err(death) => {
-                    ruling.verdicts.push(Some(self.inquest(&single, &death)));
+                Ok(single_results) => results.append(single_results?),
+                Err(failure) => {
+                    results.verdicts.push(Some(self.investigate(&single, &failure)));
                     has_recurred = true;
                 }
             }
         }
         if !has_recurred {
-            ruling.verdicts[0] = Some(self.charge(None, &death));
+            results.verdicts[0] = Some(self.verdict_on_failure(None, &failure));
         }
-        Ok(ruling)
+        Ok(results)
     }
 }
 
@@ -212,32 +248,37 @@ mod tests {
     use crate::oracle::{Campaign, EngineConfig, Purpose};
     use crate::source::{Case, EngineName};
 
-    /// As if the second engine met this end on every valid program that has a `%`.
-    struct Doomed<'a>(&'a dyn FuzzTarget, fn() -> !);
+    /// An executor that behaves as if the second engine called `fail` on every valid program that
+    /// has a `%`.
+    struct FaultyExecutor<'a> {
+        target: &'a dyn FuzzTarget,
+        fail: fn() -> !,
+    }
 
-    impl Executor for Doomed<'_> {
-        fn run_batch(&mut self, bout: &Batch) -> Result<BatchResults, Unavailable> {
-            let ruling = LocalExecutor::of(self.0).run_batch(bout)?;
-            let cases = match &bout.programs {
+    impl Executor for FaultyExecutor<'_> {
+        fn run_batch(&mut self, batch: &Batch) -> Result<BatchResults, Unavailable> {
+            let results = LocalExecutor::of(self.target).run_batch(batch)?;
+            let cases = match &batch.programs {
                 BatchPrograms::Generated { seed, numbers } => {
-                    numbers.clone().map(|n| self.0.generate(*seed, n, "p")).collect()
+                    numbers.clone().map(|n| self.target.generate(*seed, n, "p")).collect()
                 }
                 BatchPrograms::Given(cases, _) | BatchPrograms::Invalid(cases) => cases.clone(),
             };
             let is_fatal = |(case, verdict): (&Case, &Option<_>)| {
                 verdict.is_some() && case.files()[0].text.contains('%')
             };
-            if bout.rival != Some(0) && cases.iter().zip(&ruling.verdicts).any(is_fatal) {
-                self.1()
+            if batch.rival != Some(0) && cases.iter().zip(&results.verdicts).any(is_fatal) {
+                (self.fail)()
             }
-            Ok(ruling)
+            Ok(results)
         }
     }
 
-    /// The ward is this test again.
-    fn assert_found(test: &str, end: fn() -> !, words: &str) {
+    /// Asserts that a campaign finds and shrinks the fault. The worker is this test binary again,
+    /// so `test` must be a filter that selects the calling test.
+    fn assert_found(test: &str, fail: fn() -> !, expected: &str) {
         let engines = vec![EngineName::Reference, EngineName::Vm];
-        let arena = &*LANGUAGES[0]
+        let target = &*LANGUAGES[0]
             .fuzz_target(&EngineConfig {
                 engines,
                 purpose: Purpose::Fuzz,
@@ -245,17 +286,23 @@ mod tests {
             })
             .unwrap();
         if is_worker() {
-            return serve(&mut Doomed(arena, end), 40, &mut io::stdout(), process::exit).unwrap();
+            return serve(
+                &mut FaultyExecutor { target, fail },
+                40,
+                &mut io::stdout(),
+                process::exit,
+            )
+            .unwrap();
         }
         let arguments = &[test, "--nocapture"].map(OsString::from);
         let campaign =
             Campaign { seed: 0, count: 15, deadline: None, findings: 1, threads: 1, stride: 4 };
         let report = campaign
-            .run(arena, &|| Box::new(WorkerProcess::of(arena, arguments)), &|_| ())
+            .run(target, &|| Box::new(WorkerProcess::of(target, arguments)), &|_| ())
             .unwrap();
         let finding = &report.findings[0];
         let (engine, says) = &finding.divergence.sides[1];
-        assert!(engine == "vm" && says.starts_with(words), "{}", finding.divergence);
+        assert!(engine == "vm" && says.starts_with(expected), "{}", finding.divergence);
         assert!(finding.case.lines() <= 5, "{}", finding.files[0].text);
         assert!(finding.files[0].text.contains('%') && finding.files[1].name.ends_with(".jsonl"));
     }

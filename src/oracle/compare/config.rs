@@ -1,4 +1,5 @@
-//! The engines by name, and which of them to compare.
+//! Turns the user's choice of engines and flags into a set of engines and a configuration for the
+//! generator.
 
 use std::sync::Arc;
 
@@ -9,68 +10,79 @@ use crate::oracle::{
 use crate::rules::{BuiltInRules, RuleSet};
 use crate::source::EngineName;
 
+/// The command that the engines are wanted for. It decides the default engines, and how strict
+/// programs must be.
 #[derive(Clone, Copy, PartialEq, Eq, Default)]
 pub enum Purpose {
+    /// Comparing the engines on the user's programs.
     Diff,
+    /// Comparing the engines on generated programs.
     Fuzz,
-    /// A program of one's own, which stays strict if it is.
-    Reduce {
-        strict: bool,
-    },
-    /// Programs and the reference's results, for anyone's use.
+    /// Shrinking a user's program, which must stay valid under `--strict` if `strict` is set.
+    Reduce { strict: bool },
+    /// Generating programs with the reference's results, for any implementation to be tested on.
     #[default]
     Suite,
 }
 
+/// Which engines to compare, and which programs to generate for them.
 #[derive(Clone, Default)]
 pub struct EngineConfig {
     pub purpose: Purpose,
-    /// Each is compared with the first. None means the usual ones.
+    /// The engines, each of which is compared with the first. If it is empty, the defaults are
+    /// used.
     pub engines: Vec<EngineName>,
+    /// An external command, which becomes the last engine.
     pub command: Option<CommandConfig>,
+    /// The features that generated programs must not have.
     pub omit: Vec<ProgramFeature>,
     /// Whether the command's checker is tested too.
     pub rejections: bool,
     /// Whether generated programs follow the built-in amendment of the language's rules.
     pub is_amended: bool,
+    /// How to sample the command, if it has its own random generator.
     pub own_draws: Option<Sampling>,
-    /// Someone's own, for the engine `rules`.
+    /// The user's own rules, for the engine `rules`.
     pub rules: Option<Arc<RuleSet>>,
-    /// Whether that engine is also held to the reference event for event.
+    /// Whether the engine `rules` must also match the reference's derivation, event for event.
     pub derivations: bool,
 }
 
 /// The engine `rules`, in any language.
 pub struct RulesEngine {
     pub rules: Arc<RuleSet>,
-    /// Whether it is held to the reference event for event, and not by its results alone.
+    /// Whether the engine must match the reference event for event, and not only in its results.
     pub in_lockstep: bool,
 }
 
 impl RulesEngine {
+    /// Lists the rules and conditions whose coverage the engine records.
     pub fn parts(&self) -> Vec<(&'static str, Vec<&str>)> {
         vec![("rules", self.rules.rule_names()), ("conditions", self.rules.conditions())]
     }
 
-    /// The account of a stuck run belongs to its derivation.
-    pub fn omits(&self, facet: ObservationKind) -> bool {
-        !self.in_lockstep && matches!(facet, ObservationKind::Place | ObservationKind::Explanation)
+    /// Whether the engine leaves out observations of this kind. The place and explanation of a
+    /// stuck run belong to its derivation, so they are compared only in lockstep.
+    pub fn omits(&self, kind: ObservationKind) -> bool {
+        !self.in_lockstep && matches!(kind, ObservationKind::Place | ObservationKind::Explanation)
     }
 }
 
 impl EngineConfig {
-    pub fn rules_engine(&self, standard: &'static BuiltInRules) -> RulesEngine {
+    /// The engine `rules`, with the user's rules if there are any, and otherwise the built-in ones.
+    pub fn rules_engine(&self, built_in: &'static BuiltInRules) -> RulesEngine {
         RulesEngine {
-            rules: self.rules.as_ref().unwrap_or_else(|| standard.book()).clone(),
+            rules: self.rules.as_ref().unwrap_or_else(|| built_in.book()).clone(),
             in_lockstep: self.derivations,
         }
     }
 
-    /// Those that are asked for, as far as `engine` knows them.
+    /// Builds the engines that are asked for. One for which `make_engine` returns `None` is left
+    /// out.
     pub fn engine_set<L: TestedLanguage>(
         &self,
         language: L,
-        engine: impl Fn(EngineName) -> Option<Box<dyn Engine<L>>>,
+        make_engine: impl Fn(EngineName) -> Option<Box<dyn Engine<L>>>,
     ) -> Result<EngineSet<L>, Unavailable> {
         use EngineName::{PlainVm, Reference, Vm, VmTiny};
         let names = match (&self.engines[..], &self.command, self.purpose) {
@@ -79,33 +91,36 @@ impl EngineConfig {
             ([], ..) => &[Reference],
             (names, ..) => names,
         };
-        let mut engines: Vec<_> = names.iter().copied().filter_map(engine).collect();
-        if let Some(terms) = &self.command {
-            engines.push(Box::new(ExternalCommand::new(terms, language.placeholder_names())?));
+        let mut engines: Vec<_> = names.iter().copied().filter_map(make_engine).collect();
+        if let Some(command) = &self.command {
+            engines.push(Box::new(ExternalCommand::new(command, language.placeholder_names())?));
         }
         self.check_flags(language.traits())?;
-        Ok(EngineSet { language, engines, mix: self.mix() })
+        Ok(EngineSet { language, engines, mix: self.generator_config() })
     }
 
-    /// A flag about what a language lacks is refused, and never ignored.
-    fn check_flags(&self, traits: &[ProgramFeature]) -> Result<(), Unavailable> {
-        let leniency = self.command.as_ref().map(|terms| terms.leniency).unwrap_or_default();
-        let omitted = self.omit.iter().map(|one| (*one, format!("--omit {one}")));
-        let mut flags = omitted
-            .chain(
-                (leniency.tolerance > 0.0).then(|| (ProgramFeature::Floats, "--tolerance".into())),
-            )
-            .chain(
-                (leniency.enums_from > 0).then(|| (ProgramFeature::Enums, "--enums-from".into())),
-            );
-        flags.find(|(one, _)| !traits.contains(one)).map_or(Ok(()), |(one, flag)| {
-            let all = Vec::from_iter(traits.iter().map(ProgramFeature::to_string)).join(", ");
-            let cause = format!("`{flag}` does not apply to this language, which has no {one}");
-            Err(Unavailable::new(cause, format!("leave it out; the language has {all}")))
-        })
+    /// Refuses a flag about a feature that the language lacks, so that no flag is silently ignored.
+    fn check_flags(&self, features: &[ProgramFeature]) -> Result<(), Unavailable> {
+        let leniency = self.command.as_ref().map(|command| command.leniency).unwrap_or_default();
+        let mut flags: Vec<_> =
+            self.omit.iter().map(|&feature| (feature, format!("--omit {feature}"))).collect();
+        if leniency.tolerance > 0.0 {
+            flags.push((ProgramFeature::Floats, "--tolerance".into()));
+        }
+        if leniency.enums_from > 0 {
+            flags.push((ProgramFeature::Enums, "--enums-from".into()));
+        }
+        let Some((feature, flag)) = flags.iter().find(|(feature, _)| !features.contains(feature))
+        else {
+            return Ok(());
+        };
+        let supported = Vec::from_iter(features.iter().map(ProgramFeature::to_string)).join(", ");
+        let cause = format!("`{flag}` does not apply to this language, which has no {feature}");
+        Err(Unavailable::new(cause, format!("leave it out; the language has {supported}")))
     }
 
-    fn mix(&self) -> GeneratorConfig {
+    /// Chooses the kinds and sizes of program that all these engines can run.
+    fn generator_config(&self) -> GeneratorConfig {
         let sizes = if self.rules.is_some() {
             GeneratorConfig::SMALL
         } else if self.engines.contains(&EngineName::Rules) {
@@ -118,7 +133,7 @@ impl EngineConfig {
         let strict = match self.purpose {
             Purpose::Diff => false,
             Purpose::Reduce { strict } => strict,
-            // A lecturer's rules are best told apart without the library.
+            // Differences in a user's rules show best in programs that do not use the library.
             Purpose::Fuzz => self.command.is_some() || self.rules.is_some(),
             Purpose::Suite => true,
         };

@@ -1,116 +1,133 @@
-//! What the oracle needs of a language, and of each implementation of it.
+//! Defines what the oracle needs of a language, and of each implementation of it.
 
-use std::cell::Cell;
 use std::ops::ControlFlow;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::AtomicBool;
 
 use serde::{Deserialize, Serialize};
 
+use super::panics::describe_panic;
 use crate::derivation::Coverage;
 use crate::oracle::{
     Divergence, ExpectedParse, Generated, GeneratorConfig, Influences, Leniency, ProgramFeature,
     Sampling, SeededRng, Simplification, Survey, Verdict,
 };
 use crate::rules::FirstDivergence;
-use crate::source::{Case, Diagnostics, NamedText, OutOfStack, Severity};
+use crate::source::{Case, Diagnostics, Message, NamedText, OutOfStack, Severity};
 
-/// The sorts of thing that a run shows, in the order that it shows them.
+/// The kinds of observation, in the order that a run produces them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum ObservationKind {
+    /// A row or a line that the program outputs.
     Output,
-    /// Finished, or stuck and of which kind.
+    /// Whether the run finished or is stuck, and in which way it is stuck.
     Ending,
+    /// Where in the source the run is stuck.
     Place,
+    /// The account of why the run is stuck.
     Explanation,
+    /// A count that the run keeps, such as the number of random draws.
     Count,
+    /// The final values of variables.
     Variables,
+    /// The rest of the final state, such as the fields of objects.
     Memory,
 }
 
-/// An observation in words: what it is about, and what was seen.
+/// An observation in words, for a report.
 pub struct Described {
+    /// What was observed, such as a variable in some iteration.
     pub subject: String,
     pub value: String,
 }
 
-/// The types of two values that differ, where two runs show the same thing.
+/// The type of the two differing values, when two runs report different values for the same thing.
+/// It carries what is needed to diagnose the cause.
 #[derive(Clone, Copy, Debug)]
 pub enum ValuePair {
-    Ints {
-        theirs: i128,
-    },
-    Floats {
-        ours: f64,
-    },
+    /// Ints, of which `theirs` is the external command's.
+    Ints { theirs: i128 },
+    /// Floats, of which `ours` is the reference's.
+    Floats { ours: f64 },
     /// Truth values or enumerands.
     Others,
 }
 
-/// Something that two runs of a program `P` must agree on.
+/// An observation: one thing that two runs of a program of type `P` must agree on.
 pub trait Observed<P>: Send {
+    /// Returns the kind of the observation.
     fn kind(&self) -> ObservationKind;
 
-    /// `other` is the one that `leniency` is for.
+    /// Whether the two observations count as equal, given that `other` may differ as far as
+    /// `leniency` allows.
     fn agrees_with(&self, other: &Self, leniency: Leniency) -> bool;
 
-    /// `None` if the two differ in more than values: in what they show, or in the text around it.
+    /// Returns a pair of values in which the two observations differ. `None` means that
+    /// they differ in more than values: in what they are about, or in the text around the values.
     fn differing_values(&self, theirs: &Self) -> Option<ValuePair>;
 
+    /// Puts the observation into words, with the names that `program` uses.
     fn describe(&self, program: &P) -> Described;
 
-    /// The kind, if this says that the run is stuck.
+    /// Returns the way in which the run is stuck. `None` means that this observation does not
+    /// report a stuck run.
     fn stuck_kind(&self) -> Option<&'static str>;
 }
 
-/// A static error.
+/// A static error, for which the checker rejects a program.
 #[derive(Debug)]
 pub struct Rejection {
     pub code: String,
     /// The place and the cause.
-    pub words: String,
-    pub is_of_syntax: bool,
+    pub description: String,
+    pub is_syntax_error: bool,
 }
 
 impl Rejection {
-    pub fn all(diagnostics: &Diagnostics, of_syntax: &[&str]) -> Vec<Self> {
+    /// The errors among some diagnostics. `syntax_codes` are the codes of the language's syntax
+    /// errors.
+    pub fn all(diagnostics: &Diagnostics, syntax_codes: &[&str]) -> Vec<Self> {
         let errors = diagnostics.iter().filter(|message| message.severity == Severity::Error);
-        let rejection = |error: crate::source::Message| Self {
-            is_of_syntax: of_syntax.contains(&&*error.code),
-            words: format!("{}: {}", error.place, error.message),
+        let rejection = |error: Message| Self {
+            is_syntax_error: syntax_codes.contains(&&*error.code),
+            description: format!("{}: {}", error.place, error.message),
             code: error.code,
         };
         errors.map(rejection).collect()
     }
 }
 
-/// A language, as the oracle sees it.
+/// A language whose engines the oracle can compare, and whose programs it can generate and shrink.
 pub trait TestedLanguage: Sized + Sync + 'static {
+    /// A program that has been loaded and checked.
     type Program: Sync;
+    /// One result of a run, such as a row of output.
     type Observation: Observed<Self::Program>;
 
-    /// How many observations of a run may wait to be compared.
+    /// How many observations an engine collects before it hands them over to be compared.
     const SHOWN_AT_ONCE: usize = 4096;
 
-    /// The placeholders of an outside command, besides `{file}`.
+    /// Returns the names of the placeholders that an external command may use, besides `{file}`.
     fn placeholder_names(&self) -> &'static [&'static str];
 
-    /// The names of the ways to be stuck.
+    /// Returns the names of all the ways in which a run can be stuck.
     fn stuck_kinds(&self) -> Vec<&'static str>;
 
-    /// Those that its programs can have.
+    /// Returns the features that the language's programs can have.
     fn traits(&self) -> &'static [ProgramFeature];
 
-    /// It runs the reference for at most so many steps.
-    fn survey(trial: &TestRun<Self>, most: u64) -> Survey;
+    /// Finds which features a program has, from its text and by running the reference for at most
+    /// `max_steps` steps.
+    fn survey(run: &TestRun<Self>, max_steps: u64) -> Survey;
 
-    /// What can have affected this observation of the reference's run. By default, all its traits.
-    fn influences(trial: &TestRun<Self>, _: &Self::Observation) -> Influences {
-        Influences { traits: Self::survey(trial, Survey::STEPS).run, has_near_tie: false }
+    /// Finds what can have affected one observation of the reference's run. By default that is
+    /// every feature of the run.
+    fn influences(run: &TestRun<Self>, _: &Self::Observation) -> Influences {
+        Influences { traits: Self::survey(run, Survey::STEPS).run, has_near_tie: false }
     }
 
-    /// Whether a correct implementation with another generator could well show `theirs`, where the
-    /// reference shows `ours`.
+    /// Whether a correct implementation with another random generator could well produce `theirs`
+    /// where the reference produces `ours`.
     fn fits_other_draws(
         _: &TestRun<Self>,
         _ours: &Self::Observation,
@@ -120,26 +137,32 @@ pub trait TestedLanguage: Sized + Sync + 'static {
         false
     }
 
+    /// Parses and checks a program that was generated or shrunk, or returns its static errors.
+    /// `config` says how strictly to check it.
     fn load_generated(
         &self,
         case: &Case,
-        mix: GeneratorConfig,
+        config: GeneratorConfig,
     ) -> Result<Self::Program, Vec<Rejection>>;
 
-    /// `mix.omit` is a hint: a program that has what it names is thrown away.
-    fn generate(&self, rng: SeededRng, name: &str, mix: GeneratorConfig) -> Generated;
+    /// Generates a valid program called `name`. `config.omit` is only a hint: the caller discards a
+    /// program that has an omitted feature.
+    fn generate(&self, rng: SeededRng, name: &str, config: GeneratorConfig) -> Generated;
 
-    /// How the front end has read each phrase, in the generator's spelling.
+    /// Returns how the front end has parsed and typed each phrase, in the notation of the
+    /// generator's expected parses. By default there are none.
     fn readings(_: &Self::Program) -> Vec<ExpectedParse> {
         Vec::new()
     }
 
-    /// Holds what all engines share to a second account, given what they have agreed on.
+    /// Checks the code that all engines share, whose faults no comparison can reveal, against
+    /// independent computations. It is given the observations that the engines have agreed on.
     fn audit(_: &TestRun<Self>, _: &[Self::Observation]) -> Result<(), Box<Divergence>> {
         Ok(())
     }
 
-    /// The verdict on a command with draws of its own; `None` if the program takes none.
+    /// Runs an engine that has its own random generator many times, and tests the frequencies of
+    /// its results. `None` means that the program makes no draws, and is to be compared exactly.
     fn sample(
         _: &TestRun<Self>,
         _: &dyn Engine<Self>,
@@ -148,43 +171,50 @@ pub trait TestedLanguage: Sized + Sync + 'static {
         None
     }
 
-    /// The boldest first. They need not keep the program valid.
+    /// Proposes changes that may make a program simpler, the largest first. They need not keep the
+    /// program valid.
     fn simplifications(&self, case: &Case) -> Vec<Simplification>;
 
-    /// The same program, laid out afresh; `None` if it does not parse.
+    /// Pretty-prints a program. `None` means that it does not parse.
     fn tidy(files: &[NamedText]) -> Option<Vec<NamedText>>;
 
-    /// Its files, with its flags and `intent` in comments at the head of the first, and its input.
+    /// Returns the case's files, with its flags and `intent` in comments at the top of the first
+    /// one, and its standard input as a further file.
     fn headed(&self, case: &Case, intent: &str) -> Vec<NamedText>;
 
-    /// What the reference prints for it.
+    /// Runs the reference, and returns a file with its output.
     fn expected(&self, case: &Case) -> NamedText;
 
-    /// Its files, with what else a test of simref's own has.
+    /// Returns the files that make the case a test in simref's own suite. By default those are its
+    /// own files and the expected output.
     fn reproducer(&self, case: &Case) -> Vec<NamedText> {
         [case.files(), &[self.expected(case)]].concat()
     }
 
-    /// Reads what an outside command prints.
+    /// Returns a parser for what an external command prints when it runs this program.
     fn reader(program: &Self::Program) -> impl Reader<Self::Observation>;
 }
 
+/// The callback that receives each observation of a run. It returns `Break` to stop the run.
 pub type Observe<'a, L> = dyn FnMut(<L as TestedLanguage>::Observation) -> ControlFlow<()> + 'a;
 
+/// A parser that turns the output of an external command into observations of type `O`.
 pub trait Reader<O> {
-    /// What a line of output shows, or why it is garbage.
+    /// Parses one line of output. The error says why the line is malformed.
     fn line(&mut self, line: &[u8]) -> Result<Vec<O>, String>;
 
-    /// What remains to be shown, or `None` if this exit status means a crash.
+    /// Returns the remaining observations, once the command has exited with `status`. `None` means
+    /// that this status indicates a crash.
     fn end(self, status: i32) -> Option<Vec<O>>;
 }
 
+/// A loaded program that an engine is asked to run.
 pub struct TestRun<'a, L: TestedLanguage> {
     pub case: &'a Case,
     pub program: &'a L::Program,
-    /// Set once the verdict is known.
+    /// A flag that is set once the verdict is known, after which the run's results are not needed.
     pub abandoned: Option<&'a AtomicBool>,
-    /// Whether it is one of many tries, and so gets less time.
+    /// Whether the run is one of the shrinker's many attempts, and so gets less time.
     pub hasty: bool,
 }
 
@@ -194,7 +224,8 @@ impl<'a, L: TestedLanguage> TestRun<'a, L> {
     }
 }
 
-/// A tool that an engine needs and cannot have.
+/// The error that a comparison cannot be made, because a tool or a resource is missing or a flag is
+/// wrong.
 #[derive(Clone, Debug, thiserror::Error, Serialize, Deserialize)]
 #[error("{cause}")]
 pub struct Unavailable {
@@ -208,121 +239,117 @@ impl Unavailable {
     }
 }
 
-/// Why an engine has shown no more.
+/// The reason that an engine's run gave no normal result.
 #[derive(Clone, Debug)]
 pub enum EngineFailure {
-    /// It may be right or wrong: it ran out of time, say.
+    /// The engine may be right or wrong: for example, it ran out of time.
     Inconclusive(String),
     /// The language does not say what happens from here on, so any engine is right.
     Undefined(String),
-    /// It is wrong: what it did in a word or two, and the details.
+    /// The engine is at fault. The fields say what it did in a word or two, such as "crashed", and
+    /// give the details.
     Failed(&'static str, String),
-    /// It has shown all its results, and has not derived them as the reference does.
+    /// The engine has produced all its results, but its derivation differs from the reference's.
     DerivesOtherwise(FirstDivergence),
+    /// The engine could not be run.
     Unavailable(Unavailable),
 }
 
+/// Everything that one run has produced.
 pub struct Transcript<L: TestedLanguage> {
     pub observations: Vec<L::Observation>,
-    pub trouble: Option<EngineFailure>,
+    /// What ended the run abnormally, after its last observation.
+    pub failure: Option<EngineFailure>,
 }
 
+/// An implementation of the language `L` that can be compared with others.
 pub trait Engine<L: TestedLanguage>: Sync {
+    /// Returns the name by which reports refer to the engine.
     fn name(&self) -> &str;
 
+    /// Runs a program, passes each observation to `observe` in order, and records in `coverage`
+    /// which rules or instructions were used. A stuck run is an observation, and not an error.
     fn run(
         &self,
-        trial: &TestRun<L>,
+        run: &TestRun<L>,
         observe: &mut Observe<L>,
         coverage: &mut Coverage,
     ) -> Result<(), EngineFailure>;
 
-    /// `None` if it is one of simref's own, which must be exact.
+    /// Returns how far the engine's values may differ from the reference's. `None` means that it is
+    /// one of simref's own engines, which must be exact.
     fn leniency(&self) -> Option<Leniency> {
         None
     }
 
-    /// Whether its checker rejects the program. `None` if it has none of its own.
+    /// Gives the engine an invalid program, and returns `Ok` if its checker rejects it. `None`
+    /// means that the engine has no checker of its own.
     fn rejects(&self, _: &Case) -> Option<Result<(), EngineFailure>> {
         None
     }
 
-    /// Whether it may leave out everything of this facet.
+    /// Whether the engine may leave out all the observations of this kind.
     fn may_omit(&self, _: ObservationKind) -> bool {
         false
     }
 
-    /// Whether it can be told to run out of fuel.
+    /// Whether the engine can be given a limit on fuel, and stops when that runs out.
     fn counts_fuel(&self) -> bool {
         true
     }
 
-    /// Whether it ends a run that is undefined from some point on, and so is worth waiting for.
+    /// Whether the engine ends a run whose behaviour becomes undefined. If not, the comparison does
+    /// not wait for it.
     fn stops_when_undefined(&self) -> bool {
         false
     }
 
-    /// What it reports to a [`Coverage`]: plural nouns, each with every name.
+    /// Lists everything that the engine can record in a [`Coverage`]. Each group is a plural noun,
+    /// such as "rules", and the names of its members.
     fn parts(&self) -> Vec<(&'static str, Vec<&str>)> {
         Vec::new()
     }
 
-    /// How many programs [`Self::run_all`] should be given at once.
+    /// Returns how many programs [`Self::run_all`] should be given at once.
     fn batch(&self) -> usize {
         1
     }
 
-    fn run_all(&self, trials: &[&TestRun<L>], coverage: &mut Coverage) -> Vec<Transcript<L>> {
-        trials
-            .iter()
-            .map(|trial| Transcript::of(|observe| self.run(trial, observe, coverage)))
-            .collect()
+    /// Runs several programs, and records each run. An engine that is slow to start overrides this,
+    /// to start only once.
+    fn run_all(&self, runs: &[&TestRun<L>], coverage: &mut Coverage) -> Vec<Transcript<L>> {
+        runs.iter().map(|run| Transcript::of(|observe| self.run(run, observe, coverage))).collect()
     }
 }
 
 impl<L: TestedLanguage> Transcript<L> {
+    /// Records the observations that `run` produces. A panic is recorded as a failure.
     pub fn of(run: impl FnOnce(&mut Observe<L>) -> Result<(), EngineFailure>) -> Self {
-        // No generated program shows this much, and a faulty engine may never stop.
-        const MOST: usize = 2_000_000;
+        // No generated program produces this many, and a faulty engine may never stop.
+        const MAX_OBSERVATIONS: usize = 2_000_000;
         let mut observations = Vec::new();
         let mut observe = |observation| {
             observations.push(observation);
-            if observations.len() < MOST {
+            if observations.len() < MAX_OBSERVATIONS {
                 ControlFlow::Continue(())
             } else {
                 ControlFlow::Break(())
             }
         };
-        let trouble = guarded(|| run(&mut observe)).err();
-        Self { observations, trouble }
+        let failure = run_catching_panics(|| run(&mut observe)).err();
+        Self { observations, failure }
     }
 }
 
-/// An engine that panics has been caught out, and the campaign goes on.
-pub fn guarded(run: impl FnOnce() -> Result<(), EngineFailure>) -> Result<(), EngineFailure> {
-    catch_unwind(AssertUnwindSafe(run)).unwrap_or_else(|panic| match panic.is::<OutOfStack>() {
-        true => Err(EngineFailure::Inconclusive("ran out of stack".to_owned())),
-        false => Err(EngineFailure::Failed("crashed", last_words(&*panic))),
-    })
-}
-
-/// The error tells of the panic.
-pub fn caught<T>(work: impl FnOnce() -> T) -> Result<T, String> {
-    catch_unwind(AssertUnwindSafe(work)).map_err(|panic| last_words(&*panic))
-}
-
-thread_local!(static PLACE: Cell<String> = const { Cell::new(String::new()) });
-
-/// From now on a panic prints nothing, and its place goes into the finding.
-pub fn note_panics() {
-    std::panic::set_hook(Box::new(|panic| {
-        PLACE.set(panic.location().map(|place| format!(" at {place}")).unwrap_or_default());
-    }));
-}
-
-/// The place has a line to itself, since the message may change as a program shrinks.
-fn last_words(panic: &dyn std::any::Any) -> String {
-    let owned = panic.downcast_ref::<String>().map(String::as_str);
-    let message = owned.or(panic.downcast_ref::<&str>().copied()).unwrap_or_default();
-    format!("it panicked{}\n      | {message}", PLACE.take())
+/// Runs an engine, and turns a panic into a failure, so that the campaign can go on.
+pub fn run_catching_panics(
+    run: impl FnOnce() -> Result<(), EngineFailure>,
+) -> Result<(), EngineFailure> {
+    match catch_unwind(AssertUnwindSafe(run)) {
+        Ok(result) => result,
+        Err(panic) if panic.is::<OutOfStack>() => {
+            Err(EngineFailure::Inconclusive("ran out of stack".to_owned()))
+        }
+        Err(panic) => Err(EngineFailure::Failed("crashed", describe_panic(&*panic))),
+    }
 }

@@ -1,122 +1,189 @@
-//! A language and its engines, with their types: which programs they get, and the verdict on each.
+//! Holds a language together with its engines. It generates and loads the programs for them, and
+//! gives the verdict on each.
 
 use rustc_hash::FxHashSet;
 
-use super::engine::caught;
-use super::runs::judge;
+use super::panics::catch_panic;
+use super::runs::compare_batch;
 use crate::derivation::Coverage;
-use crate::oracle::fuzz::invalid_programs::spoil;
+use crate::oracle::fuzz::invalid_programs::make_invalid;
 use crate::oracle::fuzz::target::program_name;
 use crate::oracle::{
     Batch, BatchPrograms, BatchResults, Divergence, Engine, EngineCoverage, EngineFailure,
-    FuzzTarget, Generated, GeneratorConfig, ProgramFeature, ProgramFeatures, Rejection, SeededRng,
-    Simplification, Survey, TestRun, TestedLanguage, Unavailable, Verdict, diff,
+    ExpectedParse, FuzzTarget, Generated, GeneratorConfig, ProgramFeature, ProgramFeatures,
+    Rejection, SeededRng, Simplification, Survey, TestRun, TestedLanguage, Unavailable, Verdict,
+    diff,
 };
 use crate::source::{Case, NamedText, Options};
 
-/// After so many tries, a large program gives way to a small one.
-const LARGE_TRIES: u64 = 12;
+/// After this many attempts at a program without the omitted features, only small ones are tried.
+const MAX_LARGE_ATTEMPTS: u64 = 12;
+
+/// How many seeds a program is surveyed with, if the command has its own random generator.
 const SURVEYED_SEEDS: u64 = 200;
 
-/// Where a program comes from.
+/// Where a program comes from, which decides what is expected of it.
 #[derive(Clone, Copy, PartialEq)]
 enum Origin {
+    /// The generator made it, so it must be valid.
     Generated,
+    /// The caller supplied it, and it is skipped if it is not valid.
     Given,
-    Spoilt,
+    /// It is invalid on purpose, so every checker must reject it.
+    Invalid,
+}
+
+/// One program of a batch, before it is loaded.
+struct Entry {
+    case: Case,
+    expected_parses: Vec<ExpectedParse>,
+    origin: Origin,
+}
+
+/// What remains to be done with an [`Entry`] once it has been loaded.
+enum Prepared<P> {
+    /// The engines are to be compared on this program.
+    Runnable(P),
+    /// The verdict is known already.
+    Decided(Verdict),
+    /// The program is not of the kind that was asked for, and has no verdict.
+    Skipped,
 }
 
 /// A language, and the engines that are to be compared on it.
 pub struct EngineSet<L: TestedLanguage> {
     pub language: L,
+    /// The engines, each of which is compared with the first.
     pub engines: Vec<Box<dyn Engine<L>>>,
+    /// Which programs to generate, and how strictly to check them.
     pub mix: GeneratorConfig,
 }
 
 impl<L: TestedLanguage> EngineSet<L> {
-    /// `None` if there are not two engines.
+    /// Compares the engines on one program. Returns `None` if there are fewer than two engines.
     pub fn diff(&self, case: &Case, program: &L::Program) -> Result<Option<Verdict>, Unavailable> {
-        if let Some(sampled) = self.sample(&TestRun::new(case, program)) {
+        let run = TestRun::new(case, program);
+        if let Some(sampled) = self.sample(&run) {
             return sampled.map(Some);
         }
+        if self.engines.len() < 2 {
+            return Ok(None);
+        }
         let engines: Vec<_> = self.engines.iter().map(Box::as_ref).collect();
-        (engines.len() > 1).then(|| diff(&TestRun::new(case, program), &engines)).transpose()
+        diff(&run, &engines).map(Some)
     }
 
-    fn sample(&self, trial: &TestRun<L>) -> Option<Result<Verdict, Unavailable>> {
-        L::sample(trial, &**self.engines.last()?, self.mix.own_draws?)
+    /// Tests the frequencies of the external command, which is the last engine. Returns `None` if
+    /// the program is to be compared exactly instead.
+    fn sample(&self, run: &TestRun<L>) -> Option<Result<Verdict, Unavailable>> {
+        L::sample(run, &**self.engines.last()?, self.mix.own_draws?)
     }
 
-    /// A command's own draws lead to other runs, so those of many seeds are surveyed.
-    fn lacks_omitted(&self, case: &Case, program: &L::Program) -> bool {
-        let lacks = |case: &Case| {
-            Some(L::survey(&TestRun::new(case, program), Survey::STEPS))
-                .filter(|survey| survey.lacks(self.mix.omit))
-        };
-        let with = |seed| Case {
-            options: Options { seed: Some(seed), ..case.options.clone() },
-            ..case.clone()
-        };
-        let seeds = |survey: Survey| {
-            if survey.run.has(ProgramFeature::Draws) && self.mix.own_draws.is_some() {
-                SURVEYED_SEEDS
-            } else {
-                0
-            }
-        };
-        self.mix.omit == ProgramFeatures::NONE
-            || lacks(case)
-                .is_some_and(|survey| (0..seeds(survey)).all(|seed| lacks(&with(seed)).is_some()))
+    /// Whether a program has none of the features that are to be omitted.
+    fn lacks_omitted_features(&self, case: &Case, program: &L::Program) -> bool {
+        let omit = self.mix.omit;
+        if omit == ProgramFeatures::NONE {
+            return true;
+        }
+        let survey_of = |case: &Case| L::survey(&TestRun::new(case, program), Survey::STEPS);
+        let survey = survey_of(case);
+        if !survey.lacks(omit) {
+            return false;
+        }
+        if !survey.run.has(ProgramFeature::Draws) || self.mix.own_draws.is_none() {
+            return true;
+        }
+        // A command's own draws lead to other runs, so the runs of many seeds are surveyed.
+        (0..SURVEYED_SEEDS).all(|seed| {
+            let options = Options { seed: Some(seed), ..case.options.clone() };
+            survey_of(&Case { options, ..case.clone() }).lacks(omit)
+        })
     }
 
-    /// It is the first of its tries that lacks what is to be omitted.
-    fn make(&self, seed: u64, number: u64, name: &str) -> (Generated, Origin) {
+    /// Whether to keep a program that has been generated. One that the front end rejects or panics
+    /// on is a finding, so it is kept whatever its features are.
+    fn is_acceptable(&self, case: &Case) -> bool {
+        if self.mix.omit == ProgramFeatures::NONE {
+            return true;
+        }
+        let check = || match self.language.load_generated(case, self.mix) {
+            Ok(program) => self.lacks_omitted_features(case, &program),
+            Err(_) => true,
+        };
+        catch_panic(check).unwrap_or(true)
+    }
+
+    /// Generates a campaign's program with this number, which is the first acceptable attempt. If
+    /// rejections are tested, every program with an even number is then made invalid.
+    fn generate_entry(&self, seed: u64, number: u64, name: &str) -> Entry {
+        let should_be_invalid = self.mix.rejections && number.is_multiple_of(2);
         let mut attempt = 0;
         loop {
-            let largest = if attempt < LARGE_TRIES { self.mix.largest } else { 0 };
-            let rng = || SeededRng::new(seed, number).again(attempt);
-            let mut made =
+            let largest = if attempt < MAX_LARGE_ATTEMPTS { self.mix.largest } else { 0 };
+            let rng = || SeededRng::new(seed, number).for_attempt(attempt);
+            let Generated { case, meant: expected_parses } =
                 self.language.generate(rng(), name, GeneratorConfig { largest, ..self.mix });
-            // A program that the front end fails on is a finding, whatever it has.
-            let lacks = || {
-                self.language
-                    .load_generated(&made.case, self.mix)
-                    .map(|program| self.lacks_omitted(&made.case, &program))
-            };
-            let is_within =
-                self.mix.omit == ProgramFeatures::NONE || !matches!(caught(lacks), Ok(Ok(false)));
-            if is_within && !(self.mix.rejections && number.is_multiple_of(2)) {
-                return (made, Origin::Generated);
-            }
-            if is_within && let Some(case) = spoil(&made.case, &mut rng(), |case| self.errors(case))
-            {
-                made.case = case;
-                return (made, Origin::Spoilt);
+            if self.is_acceptable(&case) {
+                if !should_be_invalid {
+                    return Entry { case, expected_parses, origin: Origin::Generated };
+                }
+                if let Some(case) = make_invalid(&case, &mut rng(), |case| self.static_errors(case))
+                {
+                    return Entry { case, expected_parses, origin: Origin::Invalid };
+                }
             }
             attempt += 1;
         }
     }
 
-    /// None, if it is only `--strict` that rejects it.
-    fn errors(&self, case: &Case) -> Vec<Rejection> {
-        let errors = |mix| caught(|| self.language.load_generated(case, mix).err()).ok().flatten();
-        let lenient = errors(GeneratorConfig { strict: false, ..self.mix });
-        lenient.and_then(|_| errors(self.mix)).unwrap_or_default()
+    /// Generates or copies the programs of a batch.
+    fn entries(&self, programs: &BatchPrograms) -> Vec<Entry> {
+        let copy = |cases: &[Case], expected_parses: &[ExpectedParse], origin| {
+            let entry = |case: &Case| Entry {
+                case: case.clone(),
+                expected_parses: expected_parses.to_vec(),
+                origin,
+            };
+            cases.iter().map(entry).collect()
+        };
+        match programs {
+            BatchPrograms::Generated { seed, numbers } => {
+                let generate =
+                    |number| self.generate_entry(*seed, number, &program_name(*seed, number));
+                numbers.clone().map(generate).collect()
+            }
+            BatchPrograms::Given(cases, expected) => {
+                copy(cases, expected.as_slice(), Origin::Given)
+            }
+            BatchPrograms::Invalid(cases) => copy(cases, &[], Origin::Invalid),
+        }
     }
 
-    /// The verdict on the other checker.
-    fn rejection(&self, case: &Case) -> Result<Option<Verdict>, Unavailable> {
-        let errors = self.errors(case);
-        let Some(Rejection { code, words, .. }) = errors.first() else { return Ok(None) };
-        let judged =
+    /// The static errors of a program. There are none if only `--strict` rejects it.
+    fn static_errors(&self, case: &Case) -> Vec<Rejection> {
+        let errors = |config| {
+            catch_panic(|| self.language.load_generated(case, config).err()).ok().flatten()
+        };
+        if errors(GeneratorConfig { strict: false, ..self.mix }).is_none() {
+            return Vec::new();
+        }
+        errors(self.mix).unwrap_or_default()
+    }
+
+    /// Tests whether the external command's checker rejects a program that ours rejects. Returns
+    /// `None` if ours accepts it.
+    fn compare_checkers(&self, case: &Case) -> Result<Option<Verdict>, Unavailable> {
+        let errors = self.static_errors(case);
+        let Some(Rejection { code, description, .. }) = errors.first() else { return Ok(None) };
+        let answer =
             self.engines.iter().find_map(|engine| Some((engine.name(), engine.rejects(case)?)));
-        Ok(Some(match judged {
-            Some((_, Err(EngineFailure::Unavailable(tool)))) => return Err(tool),
+        Ok(Some(match answer {
+            Some((_, Err(EngineFailure::Unavailable(error)))) => return Err(error),
             Some((name, Err(EngineFailure::Inconclusive(why)))) => {
                 Verdict::Inconclusive(format!("{name} {why}"))
             }
             Some((name, Err(EngineFailure::Failed(what, details)))) => {
-                let ours = format!("rejects it: {code}: {words}");
+                let ours = format!("rejects it: {code}: {description}");
                 let sides =
                     [(self.engines[0].name(), &*ours), (name, &format!("{what}: {details}"))];
                 let class = format!("{} {code} {name} {what}", errors.len());
@@ -128,39 +195,81 @@ impl<L: TestedLanguage> EngineSet<L> {
         }))
     }
 
-    /// The program, or else the verdict on the front end.
-    fn admit(&self, entry: &Generated, is_valid: bool) -> Result<L::Program, Option<Verdict>> {
-        let refusal = |does: &str| {
-            let sides = [("generator", "a valid program"), ("checker", does)];
-            Divergence::new(
-                "loading the program",
-                sides,
-                does.split([':', '\n']).next().unwrap_or_default(),
-            )
-        };
-        let load = || {
-            let program =
-                self.language.load_generated(&entry.case, self.mix).map_err(|errors| {
-                    let first =
-                        errors.first().map(|error| format!("{}: {}", error.code, error.words));
-                    is_valid.then(|| refusal(&first.unwrap_or_default()).shrinking_if(false))
-                })?;
-            if !is_valid && !self.lacks_omitted(&entry.case, &program) {
-                return Err(None);
+    /// Loads a program, and checks that the front end has parsed it as the generator intended.
+    fn load(&self, entry: &Entry) -> Prepared<L::Program> {
+        let must_be_valid = entry.origin == Origin::Generated;
+        let program = match self.language.load_generated(&entry.case, self.mix) {
+            Ok(program) => program,
+            Err(errors) if must_be_valid => {
+                let divergence = match errors.first() {
+                    Some(Rejection { code, description, .. }) => {
+                        load_divergence(&format!("{code}: {description}"), code)
+                    }
+                    None => load_divergence("", ""),
+                };
+                // Only the generator knows the program to be valid, so it cannot be shrunk.
+                return Prepared::Decided(Verdict::Diverged(divergence.shrinkable_if(false)));
             }
-            if entry.meant.is_empty() {
-                return Ok(program);
-            }
-            let found = L::readings(&program);
-            let known: FxHashSet<_> = found.iter().collect();
-            let mut doubtful = entry.meant.iter().filter(|meant| !known.contains(meant));
-            doubtful
-                .find_map(|meant| Divergence::of_readings(meant, &found))
-                .map_or(Ok(program), |d| Err(Some(d)))
+            Err(_) => return Prepared::Skipped,
         };
-        let loaded = caught(load).unwrap_or_else(|panic| Err(Some(refusal(&panic))));
-        loaded.map_err(|divergence| divergence.map(Verdict::Diverged))
+        if !must_be_valid && !self.lacks_omitted_features(&entry.case, &program) {
+            return Prepared::Skipped;
+        }
+        match Self::find_wrong_parse(&entry.expected_parses, &program) {
+            Some(divergence) => Prepared::Decided(Verdict::Diverged(divergence)),
+            None => Prepared::Runnable(program),
+        }
     }
+
+    /// Finds the first expected parse that the front end has not produced.
+    fn find_wrong_parse(
+        expected: &[ExpectedParse],
+        program: &L::Program,
+    ) -> Option<Box<Divergence>> {
+        if expected.is_empty() {
+            return None;
+        }
+        let actual = L::readings(program);
+        // Most parses match exactly, and the set spares them the search that ignores spaces.
+        let exact: FxHashSet<_> = actual.iter().collect();
+        let mut unmatched = expected.iter().filter(|parse| !exact.contains(parse));
+        unmatched.find_map(|parse| Divergence::of_parses(parse, &actual))
+    }
+
+    /// Does everything for a program that comes before the exact comparison of its runs.
+    fn prepare(&self, entry: &Entry, batch: &Batch) -> Result<Prepared<L::Program>, Unavailable> {
+        if entry.origin == Origin::Invalid {
+            return Ok(self
+                .compare_checkers(&entry.case)?
+                .map_or(Prepared::Skipped, Prepared::Decided));
+        }
+        let loaded = catch_panic(|| self.load(entry)).unwrap_or_else(|panic| {
+            // The class keeps the file that panicked, and drops the line and the message.
+            let class = panic.split([':', '\n']).next().unwrap_or_default();
+            Prepared::Decided(Verdict::Diverged(load_divergence(&panic, class)))
+        });
+        if let Prepared::Runnable(program) = &loaded
+            && batch.rival != Some(0)
+            && let Some(verdict) = self.sample(&test_run(entry, program, batch))
+        {
+            return verdict.map(Prepared::Decided);
+        }
+        Ok(loaded)
+    }
+}
+
+fn test_run<'a, L: TestedLanguage>(
+    entry: &'a Entry,
+    program: &'a L::Program,
+    batch: &Batch,
+) -> TestRun<'a, L> {
+    TestRun { hasty: batch.hasty, ..TestRun::new(&entry.case, program) }
+}
+
+/// The divergence of a front end that fails on a program that it should load.
+fn load_divergence(failure: &str, class: &str) -> Box<Divergence> {
+    let sides = [("generator", "a valid program"), ("checker", failure)];
+    Divergence::new("loading the program", sides, class)
 }
 
 impl<L: TestedLanguage> FuzzTarget for EngineSet<L> {
@@ -173,16 +282,16 @@ impl<L: TestedLanguage> FuzzTarget for EngineSet<L> {
     }
 
     fn parts(&self) -> Vec<Vec<EngineCoverage>> {
-        let parts = |engine: &dyn Engine<L>| {
-            let reach = |(noun, missed): (_, Vec<&str>)| EngineCoverage {
+        let coverage_of = |engine: &dyn Engine<L>| {
+            let group = |(noun, names): (_, Vec<&str>)| EngineCoverage {
                 engine: engine.name().to_owned(),
                 noun,
-                all: missed.len(),
-                missed: missed.into_iter().map(str::to_owned).collect(),
+                all: names.len(),
+                missed: names.into_iter().map(str::to_owned).collect(),
             };
-            engine.parts().into_iter().map(reach).collect()
+            engine.parts().into_iter().map(group).collect()
         };
-        self.engines.iter().map(Box::as_ref).map(parts).collect()
+        self.engines.iter().map(Box::as_ref).map(coverage_of).collect()
     }
 
     fn stuck_kinds(&self) -> Vec<&'static str> {
@@ -190,7 +299,7 @@ impl<L: TestedLanguage> FuzzTarget for EngineSet<L> {
     }
 
     fn generate(&self, seed: u64, number: u64, name: &str) -> Case {
-        self.make(seed, number, name).0.case
+        self.generate_entry(seed, number, name).case
     }
 
     fn draft(&self, seed: u64, number: u64, name: &str) -> Case {
@@ -198,69 +307,50 @@ impl<L: TestedLanguage> FuzzTarget for EngineSet<L> {
     }
 
     fn survey(&self, case: &Case) -> Option<Survey> {
-        let program = || self.language.load_generated(case, self.mix).ok();
-        caught(|| Some(L::survey(&TestRun::new(case, &program()?), Survey::STEPS))).ok()?
+        let survey = || {
+            let program = self.language.load_generated(case, self.mix).ok()?;
+            Some(L::survey(&TestRun::new(case, &program), Survey::STEPS))
+        };
+        catch_panic(survey).ok().flatten()
     }
 
     fn run_batch(
         &self,
-        bout: &Batch,
+        batch: &Batch,
         coverage: &mut Vec<Coverage>,
     ) -> Result<BatchResults, Unavailable> {
-        let given = |cases: &[Case], meant: Vec<_>, origin| {
-            let entry =
-                |case: &Case| (Generated { case: case.clone(), meant: meant.clone() }, origin);
-            cases.iter().map(entry).collect()
-        };
-        let entries: Vec<_> = match &bout.programs {
-            BatchPrograms::Generated { seed, numbers } => {
-                numbers.clone().map(|n| self.make(*seed, n, &program_name(*seed, n))).collect()
+        let entries = self.entries(&batch.programs);
+        let prepared: Vec<_> =
+            entries.iter().map(|entry| self.prepare(entry, batch)).collect::<Result<_, _>>()?;
+        let mut runs = Vec::new();
+        for (entry, prepared) in entries.iter().zip(&prepared) {
+            if let Prepared::Runnable(program) = prepared {
+                runs.push(test_run(entry, program, batch));
             }
-            BatchPrograms::Given(cases, claim) => {
-                given(cases, Vec::from_iter(claim.clone()), Origin::Given)
-            }
-            BatchPrograms::Invalid(cases) => given(cases, Vec::new(), Origin::Spoilt),
-        };
-        let program = |(entry, origin): &(Generated, Origin)| match origin {
-            Origin::Spoilt => self.rejection(&entry.case).map(Err),
-            _ => {
-                let admitted = self.admit(entry, *origin == Origin::Generated);
-                let trial = admitted.as_ref().ok().map(|program| TestRun {
-                    hasty: bout.hasty,
-                    ..TestRun::new(&entry.case, program)
-                });
-                let sampled =
-                    trial.filter(|_| bout.rival != Some(0)).and_then(|trial| self.sample(&trial));
-                Ok(sampled.transpose()?.map_or(admitted, |verdict| Err(Some(verdict))))
-            }
-        };
-        let programs: Vec<_> = entries.iter().map(program).collect::<Result<_, _>>()?;
-        let trials = entries.iter().zip(&programs).filter_map(|((entry, _), program)| {
-            Some(TestRun { hasty: bout.hasty, ..TestRun::new(&entry.case, program.as_ref().ok()?) })
-        });
-        let trials: Vec<_> = trials.collect();
+        }
 
         coverage.resize_with(self.engines.len(), Coverage::default);
-        let plays = |at: usize| at == 0 || bout.rival.is_none_or(|rival| at == rival);
-        let all = self.engines.iter().map(Box::as_ref).zip(coverage.iter_mut()).enumerate();
-        let players = all.filter_map(|(at, player)| plays(at).then_some(player));
-        let audits = bout.rival.is_none_or(|rival| rival == 0);
-        let mut verdicts = judge(&trials, players, audits)?.into_iter();
+        let is_selected = |index| index == 0 || batch.rival.is_none_or(|only| only == index);
+        let engines = self.engines.iter().map(Box::as_ref).zip(coverage.iter_mut()).enumerate();
+        let selected = engines.filter(|(index, _)| is_selected(*index)).map(|(_, engine)| engine);
+        let checks_shared_code = matches!(batch.rival, None | Some(0));
+        let mut compared = compare_batch(&runs, selected, checks_shared_code)?.into_iter();
 
-        let verdict = |program: &Result<_, Option<Verdict>>| match program {
-            Ok(_) => verdicts.next(),
-            Err(verdict) => verdict.clone(),
-        };
+        let verdicts = prepared.iter().map(|prepared| match prepared {
+            Prepared::Runnable(_) => compared.next(),
+            Prepared::Decided(verdict) => Some(verdict.clone()),
+            Prepared::Skipped => None,
+        });
         let reached = coverage.iter_mut().map(Coverage::news).collect();
-        Ok(BatchResults { verdicts: programs.iter().map(verdict).collect(), reached })
+        Ok(BatchResults { verdicts: verdicts.collect(), reached })
     }
 
     fn simplifications(&self, case: &Case) -> Vec<Simplification> {
-        caught(|| self.language.simplifications(case)).unwrap_or_default()
+        catch_panic(|| self.language.simplifications(case)).unwrap_or_default()
     }
 
     fn tidy(&self, files: &[NamedText]) -> Option<Vec<NamedText>> {
-        caught(|| L::tidy(files)).ok()?
+        catch_panic(|| L::tidy(files)).ok()?
     }
 
     fn headed(&self, case: &Case, intent: &str) -> Case {
@@ -272,6 +362,6 @@ impl<L: TestedLanguage> FuzzTarget for EngineSet<L> {
     }
 
     fn reproducer(&self, case: &Case) -> Vec<NamedText> {
-        caught(|| self.language.reproducer(case)).unwrap_or_else(|_| case.files().to_vec())
+        catch_panic(|| self.language.reproducer(case)).unwrap_or_else(|_| case.files().to_vec())
     }
 }

@@ -1,145 +1,157 @@
-//! Finds the first thing that two engines disagree on.
+//! Runs engines on programs, and has what each produces compared with what the first produces.
+//!
+//! [`diff`] streams the observations of one program, which may run for long. [`compare_batch`]
+//! records those of many small programs, which costs less for each.
 
-use std::iter::Peekable;
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::{mem, thread};
 
-use super::engine::{caught, guarded};
+use super::engine::run_catching_panics;
+use super::observations::{RunEvent, Side, compare, fuel_is_not_counted};
+use super::panics::catch_panic;
 use crate::derivation::Coverage;
-use crate::oracle::external::diagnosis::{Agreement, Difference};
 use crate::oracle::{
-    Described, Divergence, Engine, EngineFailure, OUT_OF_FUEL, ObservationKind, Observed, TestRun,
-    TestedLanguage, Transcript, Unavailable, Verdict,
+    Divergence, Engine, EngineFailure, OUT_OF_FUEL, Observed, TestRun, TestedLanguage, Transcript,
+    Unavailable, Verdict,
 };
-use crate::rules::FirstDivergence;
 use crate::source::deep_thread;
 
-/// What an engine shows next.
-type Shown<O> = Result<O, EngineFailure>;
-
-struct Side<'a, L: TestedLanguage, I: Iterator> {
-    engine: &'a dyn Engine<L>,
-    stream: Peekable<I>,
-    last: Option<ObservationKind>,
-}
-
-/// Runs every engine against the first. Memory does not grow with the length of the run.
+/// Compares every engine with the first on one program. The two engines of each pair run side by
+/// side, so memory does not grow with the length of the run.
 pub fn diff<L: TestedLanguage>(
-    trial: &TestRun<L>,
+    run: &TestRun<L>,
     engines: &[&dyn Engine<L>],
 ) -> Result<Verdict, Unavailable> {
     let mut verdict = Verdict::Agreed(None);
     for &other in &engines[1..] {
         let abandoned = AtomicBool::new(false);
-        let trial = &TestRun { abandoned: Some(&abandoned), ..*trial };
-        verdict = verdict.and(thread::scope(|scope| {
+        let run = &TestRun { abandoned: Some(&abandoned), ..*run };
+        let pair_verdict = thread::scope(|scope| {
             let [left, right] = [engines[0], other].map(|engine| {
                 let (sender, receiver) = sync_channel(4);
-                spawn_deep(scope, move || stream(engine, trial, &sender))
-                    .map(|()| (engine, receiver.into_iter().flatten()))
+                spawn_deep(scope, move || send_events(engine, run, &sender))
+                    .map(|()| Side::new(engine, receiver.into_iter().flatten()))
             });
-            let verdict = left.and_then(|left| compare::<L, _>(trial, left, right?));
+            let verdict = left.and_then(|left| compare(run, left, right?));
             abandoned.store(true, Relaxed);
             verdict
-        })?);
+        })?;
+        verdict = verdict.and(pair_verdict);
     }
     Ok(verdict)
 }
 
-/// A thread for engines, which then need not map a stack for each program.
+/// Spawns a thread with a deep stack, so that engines on it need not map a stack for each program.
 pub fn spawn_deep<'s>(
     scope: &'s thread::Scope<'s, '_>,
     work: impl FnOnce() + Send + 's,
 ) -> Result<(), Unavailable> {
-    let (thread, work) = deep_thread(work);
-    thread.spawn_scoped(scope, work).map(drop).map_err(|error| {
+    let (builder, work) = deep_thread(work);
+    builder.spawn_scoped(scope, work).map(drop).map_err(|error| {
         let fix = "raise the limits on memory and processes, or ask for fewer with `-j`";
         Unavailable::new(format!("cannot start a thread: {error}"), fix)
     })
 }
 
-fn stream<L: TestedLanguage>(
+/// Runs an engine, and sends what it produces in chunks, until the receiver hangs up.
+fn send_events<L: TestedLanguage>(
     engine: &dyn Engine<L>,
-    trial: &TestRun<L>,
-    sender: &SyncSender<Vec<Shown<L::Observation>>>,
+    run: &TestRun<L>,
+    sender: &SyncSender<Vec<RunEvent<L::Observation>>>,
 ) {
-    let mut batch = Vec::new();
+    let mut chunk = Vec::new();
     let mut observe = |observation| {
-        batch.push(Ok(observation));
-        let unwanted =
-            batch.len() >= L::SHOWN_AT_ONCE && sender.send(mem::take(&mut batch)).is_err();
-        if unwanted { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        chunk.push(Ok(observation));
+        if chunk.len() >= L::SHOWN_AT_ONCE && sender.send(mem::take(&mut chunk)).is_err() {
+            return ControlFlow::Break(());
+        }
+        ControlFlow::Continue(())
     };
-    let ended = guarded(|| engine.run(trial, &mut observe, &mut Coverage::default()));
-    batch.extend(ended.err().map(Err));
+    let result = run_catching_panics(|| engine.run(run, &mut observe, &mut Coverage::default()));
+    if let Err(failure) = result {
+        chunk.push(Err(failure));
+    }
     // The comparison may be over already.
-    let _ = sender.send(batch);
+    let _ = sender.send(chunk);
 }
 
-/// Runs every engine against the first, on programs that are small enough to transcribe.
-/// If it `audits`, what they agree on is also held to the language's second accounts.
-pub fn judge<'a, L: TestedLanguage>(
-    trials: &[TestRun<L>],
+/// Compares every engine with the first, on programs whose runs are short enough to record. If
+/// `checks_shared_code` is set, what the engines agree on is also checked independently.
+pub fn compare_batch<'a, L: TestedLanguage>(
+    runs: &[TestRun<L>],
     mut engines: impl Iterator<Item = (&'a dyn Engine<L>, &'a mut Coverage)>,
-    audits: bool,
+    checks_shared_code: bool,
 ) -> Result<Vec<Verdict>, Unavailable> {
     let Some((first, coverage)) = engines.next() else { return Ok(Vec::new()) };
-    let all: Vec<_> = trials.iter().collect();
-    let expected = first.run_all(&all, coverage);
-    let (mut verdicts, mut is_alone) = (vec![Verdict::Agreed(None); trials.len()], true);
+    let expected = first.run_all(&Vec::from_iter(runs), coverage);
+    let mut verdicts = vec![Verdict::Agreed(None); runs.len()];
+    let mut is_only_engine = true;
     for (engine, coverage) in engines {
-        is_alone = false;
-        // It would only run until its time was up.
-        let endless = |at: &usize| {
-            let mut kinds = expected[*at].observations.iter().filter_map(Observed::stuck_kind);
-            !engine.counts_fuel() && kinds.any(|kind| kind == OUT_OF_FUEL)
-        };
-        let (skipped, run): (Vec<_>, Vec<_>) = (0..trials.len()).partition(endless);
-        let actual = engine.run_all(&run.iter().map(|&at| all[at]).collect::<Vec<_>>(), coverage);
-        let compared = run.into_iter().zip(&actual).map(|(at, actual)| {
-            (
-                at,
-                compare::<L, _>(
-                    &trials[at],
-                    (first, replay(&expected[at])),
-                    (engine, replay(actual)),
-                ),
-            )
-        });
-        for (at, verdict) in
-            compared.chain(skipped.into_iter().map(|at| (at, Ok(unmetered(engine)))))
-        {
-            verdicts[at] = mem::replace(&mut verdicts[at], Verdict::Agreed(None)).and(verdict?);
+        is_only_engine = false;
+        // Without fuel to stop it, the engine would only run such a program until it timed out.
+        let is_endless =
+            |&index: &usize| !engine.counts_fuel() && ran_out_of_fuel(&expected[index]);
+        let (skipped, selected): (Vec<_>, Vec<_>) = (0..runs.len()).partition(is_endless);
+        let selected_runs: Vec<_> = selected.iter().map(|&index| &runs[index]).collect();
+        let actual = engine.run_all(&selected_runs, coverage);
+        for (index, actual) in selected.into_iter().zip(&actual) {
+            let left = Side::new(first, replay(&expected[index]));
+            let right = Side::new(engine, replay(actual));
+            combine(&mut verdicts[index], compare(&runs[index], left, right)?);
+        }
+        for index in skipped {
+            combine(&mut verdicts[index], fuel_is_not_counted(engine));
         }
     }
-    for ((verdict, trial), shown) in verdicts.iter_mut().zip(trials).zip(&expected) {
-        if is_alone {
-            *verdict = alone(first.name(), shown)?;
+    for ((verdict, run), recorded) in verdicts.iter_mut().zip(runs).zip(&expected) {
+        if is_only_engine {
+            *verdict = verdict_without_comparison(first.name(), recorded)?;
         }
-        if audits && let Verdict::Agreed(_) = verdict {
-            let crash = |panic: String| {
-                let sides = [("audit", "it asked for a result"), ("simref", &*panic)];
-                Err(Divergence::new("what the engines share", sides, "audit crashed"))
-            };
-            let audited = caught(|| L::audit(trial, &shown.observations)).unwrap_or_else(crash);
-            audited.unwrap_or_else(|divergence| *verdict = Verdict::Diverged(divergence));
+        if checks_shared_code
+            && let Verdict::Agreed(_) = verdict
+            && let Err(divergence) = check_shared_code(run, &recorded.observations)
+        {
+            *verdict = Verdict::Diverged(divergence);
         }
     }
     Ok(verdicts)
 }
 
-/// The verdict on a run that is compared with no other.
-fn alone<L: TestedLanguage>(engine: &str, shown: &Transcript<L>) -> Result<Verdict, Unavailable> {
-    let stuck = shown.observations.iter().find_map(Observed::stuck_kind);
-    Ok(match shown.trouble.clone() {
+/// Replaces a verdict with the more serious of itself and `other`.
+fn combine(verdict: &mut Verdict, other: Verdict) {
+    *verdict = mem::replace(verdict, Verdict::Agreed(None)).and(other);
+}
+
+fn ran_out_of_fuel<L: TestedLanguage>(recorded: &Transcript<L>) -> bool {
+    recorded.observations.iter().filter_map(Observed::stuck_kind).any(|kind| kind == OUT_OF_FUEL)
+}
+
+/// Runs the language's checks of the code that engines share. A panic in them is a divergence too.
+fn check_shared_code<L: TestedLanguage>(
+    run: &TestRun<L>,
+    observations: &[L::Observation],
+) -> Result<(), Box<Divergence>> {
+    catch_panic(|| L::audit(run, observations)).unwrap_or_else(|panic| {
+        let sides = [("audit", "it asked for a result"), ("simref", &*panic)];
+        Err(Divergence::new("what the engines share", sides, "audit crashed"))
+    })
+}
+
+/// The verdict on a run that is compared with no other. It diverges only if the engine failed.
+fn verdict_without_comparison<L: TestedLanguage>(
+    engine: &str,
+    recorded: &Transcript<L>,
+) -> Result<Verdict, Unavailable> {
+    let stuck = recorded.observations.iter().find_map(Observed::stuck_kind);
+    Ok(match recorded.failure.clone() {
         None | Some(EngineFailure::DerivesOtherwise(_)) => {
             Verdict::Agreed(stuck.map(str::to_owned))
         }
         Some(EngineFailure::Undefined(why)) => Verdict::Undefined(why),
         Some(EngineFailure::Inconclusive(why)) => Verdict::Inconclusive(format!("{engine} {why}")),
-        Some(EngineFailure::Unavailable(tool)) => return Err(tool),
+        Some(EngineFailure::Unavailable(error)) => return Err(error),
         Some(EngineFailure::Failed(what, details)) => {
             let sides = [("specification", "a result"), (engine, &format!("{what}: {details}"))];
             Verdict::Diverged(Divergence::new("the run", sides, format!("{engine} {what}")))
@@ -147,147 +159,9 @@ fn alone<L: TestedLanguage>(engine: &str, shown: &Transcript<L>) -> Result<Verdi
     })
 }
 
+/// The events of a recorded run, in the order that they happened.
 fn replay<L: TestedLanguage>(
-    transcript: &Transcript<L>,
-) -> impl Iterator<Item = Shown<&L::Observation>> {
-    transcript.observations.iter().map(Ok).chain(transcript.trouble.clone().map(Err))
-}
-
-fn unmetered<L: TestedLanguage>(engine: &dyn Engine<L>) -> Verdict {
-    Verdict::Inconclusive(format!("the run is out of fuel, which {} does not count", engine.name()))
-}
-
-fn compare<L: TestedLanguage, O: std::borrow::Borrow<L::Observation>>(
-    trial: &TestRun<L>,
-    left: (&dyn Engine<L>, impl Iterator<Item = Shown<O>>),
-    right: (&dyn Engine<L>, impl Iterator<Item = Shown<O>>),
-) -> Result<Verdict, Unavailable> {
-    let mut left = Side { engine: left.0, stream: left.1.peekable(), last: None };
-    let mut right = Side { engine: right.0, stream: right.1.peekable(), last: None };
-    let (mut stuck, leniency) = (None, right.engine.leniency().unwrap_or_default());
-    let (mut earlier, is_outside) = (Agreement::default(), right.engine.leniency().is_some());
-    loop {
-        if let Some(Err(EngineFailure::Undefined(why))) = left.stream.peek()
-            && !right.engine.stops_when_undefined()
-        {
-            return Ok(Verdict::Undefined(why.clone()));
-        }
-        let (a, b) = (left.stream.peek().map(seen::<L, O>), right.stream.peek().map(seen::<L, O>));
-        let facet = |shown: Option<Result<&L::Observation, &EngineFailure>>| {
-            shown?.ok().map(Observed::kind)
-        };
-        let omits = |engine: &dyn Engine<L>,
-                     last,
-                     next: Option<Result<_, _>>,
-                     wanted: Option<ObservationKind>| {
-            let passed = next.is_none() || facet(next) > wanted;
-            wanted.is_some_and(|facet| engine.may_omit(facet)) && last < wanted && passed
-        };
-        match (a, b) {
-            (None, None) => return Ok(Verdict::Agreed(stuck.map(str::to_owned))),
-            (Some(Ok(x)), Some(Ok(y))) if x.agrees_with(y, leniency) => {
-                stuck = stuck.or(x.stuck_kind());
-                if is_outside {
-                    earlier.add(x, y, leniency);
-                }
-                (left.last, right.last) = (facet(a), facet(b));
-                _ = (left.stream.next(), right.stream.next());
-            }
-            _ if omits(right.engine, right.last, b, facet(a)) => _ = left.stream.next(),
-            _ if omits(left.engine, left.last, a, facet(b)) => _ = right.stream.next(),
-            _ => return disagreement(trial, [(left.engine, a), (right.engine, b)], earlier),
-        }
-    }
-}
-
-fn seen<L: TestedLanguage, O: std::borrow::Borrow<L::Observation>>(
-    shown: &Shown<O>,
-) -> Result<&L::Observation, &EngineFailure> {
-    shown.as_ref().map(O::borrow)
-}
-
-type Next<'a, L> =
-    (&'a dyn Engine<L>, Option<Result<&'a <L as TestedLanguage>::Observation, &'a EngineFailure>>);
-
-fn disagreement<L: TestedLanguage>(
-    trial: &TestRun<L>,
-    sides: [Next<L>; 2],
-    earlier: Agreement,
-) -> Result<Verdict, Unavailable> {
-    // The rules say how far even an undefined run gets.
-    let has_parted = matches!(sides[1].1, Some(Err(EngineFailure::DerivesOtherwise(_))));
-    for (at, (engine, shown)) in sides.into_iter().enumerate().skip(has_parted.into()) {
-        match shown {
-            Some(Err(EngineFailure::Unavailable(tool))) => return Err(tool.clone()),
-            Some(Err(EngineFailure::Undefined(why))) => return Ok(Verdict::Undefined(why.clone())),
-            Some(Err(EngineFailure::DerivesOtherwise(FirstDivergence {
-                subject,
-                sides: [theirs, ours],
-                judgement,
-            }))) => {
-                let sides = [("reference", &**theirs), (engine.name(), ours)];
-                let class = format!("derives {judgement}");
-                return Ok(Verdict::Diverged(Divergence::new(subject, sides, class)));
-            }
-            Some(Err(EngineFailure::Inconclusive(why))) => {
-                return Ok(Verdict::Inconclusive(format!("{} {why}", engine.name())));
-            }
-            Some(Ok(seen))
-                if seen.stuck_kind() == Some(OUT_OF_FUEL) && !sides[1 - at].0.counts_fuel() =>
-            {
-                return Ok(unmetered(sides[1 - at].0));
-            }
-            _ => {}
-        }
-    }
-    // Each side as its rank in the order of facets, its class, and its words.
-    let [left, right] = sides.map(|(_, shown)| match shown {
-        Some(Ok(seen)) => {
-            let class =
-                seen.stuck_kind().map_or_else(|| format!("{:?}", seen.kind()), str::to_owned);
-            // A faulty engine can name what the program lacks.
-            let senseless = |_| Described { subject: "the run".into(), value: "nonsense".into() };
-            (
-                Some(seen.kind()),
-                class,
-                caught(|| seen.describe(trial.program)).unwrap_or_else(senseless),
-            )
-        }
-        Some(Err(EngineFailure::Failed(what, details))) => (
-            None,
-            (*what).to_owned(),
-            Described { subject: String::new(), value: format!("{what}: {details}") },
-        ),
-        _ => (
-            None,
-            String::new(),
-            Described { subject: String::new(), value: "nothing more".to_owned() },
-        ),
-    });
-    let leader =
-        if left.0.is_none() || right.0.is_some() && right.0 < left.0 { &right } else { &left };
-    let subject = if leader.0.is_some() { &leader.2.subject } else { "the run" };
-    let says = |(facet, _, Described { subject: own, value }): &(
-        Option<ObservationKind>,
-        String,
-        Described,
-    )| {
-        let elsewhere = *facet == leader.0 && own != subject && facet.is_some();
-        if elsewhere { format!("gives {own} instead: {value}") } else { value.clone() }
-    };
-    // What an engine does after it should have been stuck is chance, and no part of the fault.
-    let missed_stop = matches!(sides[0].1, Some(Ok(seen)) if seen.stuck_kind().is_some());
-    let [first, second] = sides.map(|(engine, _)| engine.name());
-    let class = format!("{second} {} {}", left.1, if missed_stop { "" } else { &right.1 });
-    let words = [(first, &*says(&left)), (second, &says(&right))];
-    let mut divergence = Divergence::new(subject, words, class);
-    divergence.family = match sides[1].1 {
-        Some(Err(EngineFailure::Failed(what, _))) => format!("{second} {what}"),
-        _ => second.to_owned(),
-    };
-    if let (Some(Ok(ours)), Some(allowed)) = (sides[0].1, sides[1].0.leniency()) {
-        divergence.causes =
-            Difference { trial, ours, theirs: sides[1].1, allowed, earlier }.causes();
-    }
-    Ok(Verdict::Diverged(divergence))
+    recorded: &Transcript<L>,
+) -> impl Iterator<Item = RunEvent<&L::Observation>> {
+    recorded.observations.iter().map(Ok).chain(recorded.failure.clone().map(Err))
 }

@@ -1,35 +1,40 @@
-//! What a comparison finds.
+//! Defines the results of comparing engines on a program.
 
 use serde::{Deserialize, Serialize};
 
 use crate::oracle::{Cause, ExpectedParse};
 use crate::source::excerpt;
 
+/// A disagreement between two engines, or between simref and an independent check of it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Divergence {
-    /// What they disagree on.
+    /// What the two sides disagree on.
     pub subject: String,
-    /// Each engine or other account by name, and what it says.
+    /// The name of each side, and what it says.
     pub sides: [(String, String); 2],
-    /// What a simpler program must keep, to count as showing the same fault.
+    /// A key that a simpler program's divergence must share, to count as showing the same fault.
     pub class: String,
-    /// What the front end has misread.
-    pub claim: Option<ExpectedParse>,
-    /// Not if the evidence is that the generator made this very program.
-    pub shrinks: bool,
-    /// Whether the program is one that must be rejected.
+    /// The parse that the front end has failed to produce, if that is the divergence.
+    pub expected_parse: Option<ExpectedParse>,
+    /// Whether the program can be shrunk. It cannot if the only evidence is that the generator made
+    /// this very program.
+    pub can_shrink: bool,
+    /// Whether the program is invalid on purpose, and should have been rejected.
     pub is_spoilt: bool,
-    /// Divergences of two families show two faults: a crash is no wrong result.
+    /// A coarser key than `class`. Divergences of different families show different faults, as a
+    /// crash and a wrong result do.
     pub family: String,
+    /// The known differences between implementations that could explain the divergence.
     pub causes: Vec<Cause>,
-    /// Lines to show below the sides.
+    /// Further lines to print below the sides.
     pub details: String,
 }
 
 impl Divergence {
-    /// What an engine does, at the end of a class, if it never ends.
+    /// The word for an engine that never ends. The family of such a divergence ends with it.
     pub const HANGS: &str = "hangs";
 
+    /// A divergence that can be shrunk, and whose family is its class.
     pub fn new(
         subject: impl Into<String>,
         sides: [(&str, &str); 2],
@@ -42,42 +47,46 @@ impl Divergence {
             sides,
             family: class.clone(),
             class,
-            claim: None,
-            shrinks: true,
+            expected_parse: None,
+            can_shrink: true,
             is_spoilt: false,
             causes: Vec::new(),
             details: String::new(),
         })
     }
 
-    /// How `found` differs from what was meant, unless it holds that reading.
-    pub fn of_readings(meant: &ExpectedParse, found: &[ExpectedParse]) -> Option<Box<Self>> {
-        let rivals: Vec<_> = found.iter().filter(|other| other.is_of(&meant.phrase)).collect();
-        if rivals.iter().any(|other| other.meaning == meant.meaning) {
+    /// Compares an expected parse with those that the front end has `found`. Returns `None` if it
+    /// is among them.
+    pub fn of_parses(expected: &ExpectedParse, found: &[ExpectedParse]) -> Option<Box<Self>> {
+        let same_phrase: Vec<_> =
+            found.iter().filter(|other| other.is_about(&expected.phrase)).collect();
+        if same_phrase.iter().any(|other| other.meaning == expected.meaning) {
             return None;
         }
-        let read = rivals.first().map_or("no such phrase", |other| &other.meaning);
-        let sides = [("generator", &*meant.meaning), ("checker", read)];
-        let subject = format!("the reading of `{}`", excerpt(&meant.phrase));
-        let mut divergence = Self::new(subject, sides, format!("reads {read}"));
-        divergence.claim = Some(meant.clone());
-        // A smaller program lacks most phrases, and that shows nothing.
-        Some(divergence.shrinking_if(!rivals.is_empty()))
+        let actual = same_phrase.first().map_or("no such phrase", |other| &other.meaning);
+        let sides = [("generator", &*expected.meaning), ("checker", actual)];
+        let subject = format!("the reading of `{}`", excerpt(&expected.phrase));
+        let mut divergence = Self::new(subject, sides, format!("reads {actual}"));
+        divergence.expected_parse = Some(expected.clone());
+        // A missing phrase cannot guide shrinking, since smaller programs lack most phrases anyway.
+        Some(divergence.shrinkable_if(!same_phrase.is_empty()))
     }
 
-    pub fn shrinking_if(mut self: Box<Self>, shrinks: bool) -> Box<Self> {
-        self.shrinks = shrinks;
+    /// Sets whether the program can be shrunk.
+    pub fn shrinkable_if(mut self: Box<Self>, can_shrink: bool) -> Box<Self> {
+        self.can_shrink = can_shrink;
         self
     }
 
+    /// Whether the divergence is that an engine never ends.
     pub fn is_hang(&self) -> bool {
         self.family.ends_with(Self::HANGS)
     }
 
-    /// The position of the engine that parts from the first, or 0 if the fault is in the first, or
-    /// in what all of them share.
+    /// The index in `engines` of the one that disagrees with the first. It is 0 if the fault is in
+    /// the first engine, or in code that all of them share.
     pub fn rival(&self, engines: &[&str]) -> usize {
-        let [first, second] = [0, 1].map(|at| self.sides[at].0.as_str());
+        let [first, second] = [0, 1].map(|side| self.sides[side].0.as_str());
         engines.iter().rposition(|name| *name == second && engines[0] == first).unwrap_or(0)
     }
 }
@@ -86,43 +95,56 @@ impl std::fmt::Display for Divergence {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let width = self.sides.iter().map(|(engine, _)| engine.len() + 1).max().unwrap_or(0);
         write!(f, "  {}", self.subject)?;
-        self.sides.iter().try_for_each(|(engine, says)| {
-            write!(f, "\n    {:width$} {says}", format!("{engine}:"))
-        })?;
-        self.details.lines().try_for_each(|line| write!(f, "\n{line}"))?;
-        self.causes.iter().try_for_each(|cause| write!(f, "\n  this fits {cause}"))
+        for (engine, says) in &self.sides {
+            write!(f, "\n    {:width$} {says}", format!("{engine}:"))?;
+        }
+        for line in self.details.lines() {
+            write!(f, "\n{line}")?;
+        }
+        for cause in &self.causes {
+            write!(f, "\n  this fits {cause}")?;
+        }
+        Ok(())
     }
 }
 
+/// The result of a statistical test that has found no bias in a command's random draws.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Fairness {
+    /// The frequencies and the power of the test, as text for the user.
     pub report: String,
-    /// The least error that would be found in half of all tries, whichever tested probability had it.
+    /// The smallest error that the test would find at least half the time, whichever tested
+    /// probability had it.
     pub least_bias: f64,
 }
 
+/// The outcome of comparing the engines on one program.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub enum Verdict {
-    /// With the kind, if both are stuck.
+    /// The engines agree. If the run is stuck, this holds the way in which it is.
     Agreed(Option<String>),
-    /// Over many runs, its own draws have shown no bias.
+    /// The command has its own random generator, and many runs have shown no bias.
     Fair(Fairness),
-    /// By both checkers.
+    /// The program is invalid, and both checkers reject it.
     Rejected,
+    /// The language leaves the result open, for this reason.
     Undefined(String),
+    /// The comparison could not be completed, for this reason.
     Inconclusive(String),
+    /// The engines disagree.
     Diverged(Box<Divergence>),
 }
 
 impl Verdict {
-    /// Why a run is inconclusive, and is not counted, if the campaign's time ends it.
+    /// The end of the reason that is given for a run that the campaign's deadline interrupts.
     pub const CUT_SHORT: &str = "was cut short by `--time`";
 
+    /// Whether the campaign's deadline interrupted the run. Such a run is not counted.
     pub fn is_cut_short(&self) -> bool {
         matches!(self, Self::Inconclusive(why) if why.ends_with(Self::CUT_SHORT))
     }
 
-    /// The graver of two verdicts on one program.
+    /// Combines two verdicts on one program, and keeps the more serious.
     pub fn and(self, other: Self) -> Self {
         match (&self, &other) {
             (Self::Agreed(_), _)

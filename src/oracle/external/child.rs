@@ -1,4 +1,4 @@
-//! A child process that cannot outlive its time, or us.
+//! Runs a child process that cannot outlive its deadline, or simref itself.
 
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Cursor, Read, Seek, SeekFrom};
@@ -8,51 +8,63 @@ use std::sync::{Mutex, PoisonError};
 use std::thread;
 use std::time::{Duration, Instant};
 
-use super::lines::LONGEST_LINE;
-use super::scratch::holding;
+use super::lines::MAX_LINE_BYTES;
+use super::scratch::temporary_file_with;
 use crate::oracle::{HERE, Unavailable};
 
-const CHUNK: usize = 64 << 10;
+const CHUNK_BYTES: usize = 64 << 10;
 
-/// How long the pipe is silent before we ask whether the process has exited.
-const SILENCE: Duration = Duration::from_millis(25);
-/// How long the pipe may stay open after that, held by a process that has left the group.
-const LINGERING: Duration = Duration::from_secs(1);
+/// How long the pipe must be silent before we check whether the process has exited.
+const POLL_INTERVAL: Duration = Duration::from_millis(25);
+/// How long to go on reading after the process has exited. A process that has left the group may
+/// hold the pipe open for ever.
+const MAX_WAIT_AFTER_EXIT: Duration = Duration::from_secs(1);
 
-/// Each child leads a process group of its own, which the terminal's Ctrl-C does not reach.
-static RUNNING: Mutex<Vec<u32>> = Mutex::new(Vec::new());
+/// The ids of the running children. Each leads a process group of its own, which the terminal's
+/// Ctrl-C does not reach.
+static RUNNING_GROUPS: Mutex<Vec<u32>> = Mutex::new(Vec::new());
 
-/// For a program that is about to exit. No child can start afterwards.
+/// Kills every child and removes the temporary folders, for when simref is about to exit. No child
+/// can start afterwards.
 pub fn kill_children() {
-    let running = RUNNING.lock().unwrap_or_else(PoisonError::into_inner);
-    running.iter().copied().for_each(kill_group);
+    let running = RUNNING_GROUPS.lock().unwrap_or_else(PoisonError::into_inner);
+    for &leader in running.iter() {
+        kill_group(leader);
+    }
+    // The lock is never released, which blocks any thread that would start another child.
     std::mem::forget(running);
     super::scratch::remove_all();
 }
 
-/// A wrapper script's own children must go with it.
+/// Kills a process with all its descendants, since it may be only a wrapper script.
 fn kill_group(leader: u32) {
-    HERE.tree_killer(leader).into_iter().for_each(|mut killer| _ = killer.output());
+    if let Some(mut killer) = HERE.tree_killer(leader) {
+        let _ = killer.output();
+    }
     #[cfg(unix)]
     if let Some(group) = rustix::process::Pid::from_raw(leader as i32) {
-        // It may have ended by itself.
+        // The group may have ended by itself.
         let _ = rustix::process::kill_process_group(group, rustix::process::Signal::KILL);
     }
 }
 
+/// The error that a child's deadline has passed.
 pub struct TimedOut;
 
+/// A running child process. Dropping it kills the process and its descendants.
 pub struct Child {
     output: BufReader<Pipe>,
-    errors: File,
+    /// The temporary file that receives the child's standard error.
+    stderr: File,
 }
 
-/// Its standard output, which a thread reads so that a wait can have an end.
+/// A child's standard output. A separate thread reads it, so that waiting for it can time out.
 pub struct Pipe {
     process: process::Child,
-    /// When it was found to have exited with the pipe still open.
-    swept: Option<Instant>,
+    /// When the process was found to have exited while the pipe was still open.
+    exited_at: Option<Instant>,
     chunks: Receiver<Vec<u8>>,
+    /// The chunk that is being read.
     chunk: Cursor<Vec<u8>>,
     deadline: Option<Instant>,
 }
@@ -63,22 +75,25 @@ impl Pipe {
         deadline.checked_duration_since(Instant::now()).ok_or(TimedOut)
     }
 
-    /// `None` at the end, which is when the process exits, whatever else holds the pipe.
+    /// Waits for more output. Returns `None` at the end, which is when the process exits, even if
+    /// another process still holds the pipe.
     fn next_chunk(&mut self) -> Result<Option<Vec<u8>>, TimedOut> {
         loop {
-            let time = if self.swept.is_some() { SILENCE } else { self.time_left()? };
-            match self.chunks.recv_timeout(time.min(SILENCE)) {
-                Ok(chunk) if self.swept.is_none_or(|at| at.elapsed() < LINGERING) => {
+            let timeout = if self.exited_at.is_some() { POLL_INTERVAL } else { self.time_left()? };
+            match self.chunks.recv_timeout(timeout.min(POLL_INTERVAL)) {
+                Ok(chunk)
+                    if self.exited_at.is_none_or(|exit| exit.elapsed() < MAX_WAIT_AFTER_EXIT) =>
+                {
                     return Ok(Some(chunk));
                 }
                 Err(RecvTimeoutError::Timeout) => {}
                 _ => return Ok(None),
             }
-            match self.swept {
-                Some(at) if at.elapsed() >= LINGERING => return Ok(None),
+            match self.exited_at {
+                Some(exit) if exit.elapsed() >= MAX_WAIT_AFTER_EXIT => return Ok(None),
                 None if matches!(self.process.try_wait(), Ok(Some(_))) => {
                     kill_group(self.process.id());
-                    self.swept = Some(Instant::now());
+                    self.exited_at = Some(Instant::now());
                 }
                 _ => {}
             }
@@ -97,59 +112,76 @@ impl Read for Pipe {
 }
 
 impl Child {
-    /// `explain` is for a failure to start the command itself.
+    /// Starts a command with `input` as its standard input. `explain_error` describes a failure to
+    /// start it.
     pub fn spawn(
         command: &mut Command,
         input: &[u8],
-        time: Option<Duration>,
-        explain: impl Fn(io::Error) -> Unavailable,
+        time_limit: Option<Duration>,
+        explain_error: impl Fn(io::Error) -> Unavailable,
     ) -> Result<Self, Unavailable> {
-        // From a file, so that neither side waits for the other to read.
-        let input = if input.is_empty() { Stdio::null() } else { holding(input)?.into() };
-        Self::start(command.stdin(input), holding(b"")?, time).map_err(explain)
+        // The input comes from a file, so that neither side waits for the other to read.
+        let input =
+            if input.is_empty() { Stdio::null() } else { temporary_file_with(input)?.into() };
+        Self::start(command.stdin(input), temporary_file_with(b"")?, time_limit)
+            .map_err(explain_error)
     }
 
-    fn start(command: &mut Command, errors: File, time: Option<Duration>) -> io::Result<Self> {
-        command.stdout(Stdio::piped()).stderr(errors.try_clone()?);
+    fn start(
+        command: &mut Command,
+        stderr: File,
+        time_limit: Option<Duration>,
+    ) -> io::Result<Self> {
+        command.stdout(Stdio::piped()).stderr(stderr.try_clone()?);
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(command, 0);
-        let mut running = RUNNING.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut running = RUNNING_GROUPS.lock().unwrap_or_else(PoisonError::into_inner);
         let mut process = command.spawn()?;
         running.push(process.id());
         drop(running);
 
-        let ((sender, chunks), stdout) = (sync_channel(16), process.stdout.take());
-        let deadline = time.and_then(|time| Instant::now().checked_add(time));
-        let pipe = Pipe { process, swept: None, chunks, chunk: Cursor::default(), deadline };
-        let child = Self { output: BufReader::with_capacity(CHUNK, pipe), errors };
+        let (sender, chunks) = sync_channel(16);
+        let stdout = process.stdout.take();
+        let deadline = time_limit.and_then(|time_limit| Instant::now().checked_add(time_limit));
+        let pipe = Pipe { process, exited_at: None, chunks, chunk: Cursor::default(), deadline };
+        let child = Self { output: BufReader::with_capacity(CHUNK_BYTES, pipe), stderr };
         thread::Builder::new().spawn(move || {
-            let (Some(mut stdout), mut bytes) = (stdout, vec![0; CHUNK]) else { return };
-            while let Ok(length @ 1..) = stdout.read(&mut bytes)
-                && sender.send(bytes[..length].to_vec()).is_ok()
-            {}
+            let Some(mut stdout) = stdout else { return };
+            let mut bytes = vec![0; CHUNK_BYTES];
+            while let Ok(length @ 1..) = stdout.read(&mut bytes) {
+                if sender.send(bytes[..length].to_vec()).is_err() {
+                    break;
+                }
+            }
         })?;
         Ok(child)
     }
 
-    /// Its one error is `TimedOut`.
+    /// The child's standard output. The only error in reading it is `io::ErrorKind::TimedOut`.
     pub fn output(&mut self) -> &mut BufReader<Pipe> {
         &mut self.output
     }
 
-    /// The next line of its standard output, with the line's end.
+    /// Reads the next line of standard output, with its newline. Returns `None` at the end.
     pub fn line(&mut self) -> Result<Option<Vec<u8>>, TimedOut> {
         let mut line = Vec::new();
-        let length = self.output().take(LONGEST_LINE).read_until(b'\n', &mut line);
-        Ok((length.or(Err(TimedOut))? > 0).then_some(line))
+        let length =
+            self.output().take(MAX_LINE_BYTES).read_until(b'\n', &mut line).or(Err(TimedOut))?;
+        Ok(if length == 0 { None } else { Some(line) })
     }
 
-    /// Time that the child spends waiting for us is not held against it.
-    pub fn off_the_clock<T>(&mut self, work: impl FnOnce() -> T) -> T {
-        let (start, result) = (Instant::now(), work());
-        self.output.get_mut().deadline.iter_mut().for_each(|deadline| *deadline += start.elapsed());
+    /// Runs `work`, and extends the deadline by the time that it takes, since the child may be
+    /// waiting for us meanwhile.
+    pub fn without_counting_time<T>(&mut self, work: impl FnOnce() -> T) -> T {
+        let start = Instant::now();
+        let result = work();
+        if let Some(deadline) = &mut self.output.get_mut().deadline {
+            *deadline += start.elapsed();
+        }
         result
     }
 
+    /// Waits for the process to exit, until the deadline.
     pub fn wait(&mut self) -> Result<ExitStatus, TimedOut> {
         let mut pause = Duration::from_micros(50);
         loop {
@@ -161,13 +193,14 @@ impl Child {
         }
     }
 
-    /// The end of what it wrote to standard error.
+    /// The end of what the child has written to standard error, without control characters.
     pub fn last_words(&mut self) -> String {
-        let length = self.errors.metadata().map_or(0, |metadata| metadata.len());
+        const MAX_BYTES: u64 = 2000;
+        let length = self.stderr.metadata().map_or(0, |metadata| metadata.len());
         let mut bytes = Vec::new();
-        // Without them the message is only shorter.
-        let _ = self.errors.seek(SeekFrom::Start(length.saturating_sub(2000)));
-        let _ = (&self.errors).take(2000).read_to_end(&mut bytes);
+        // If this fails, the message is only shorter.
+        let _ = self.stderr.seek(SeekFrom::Start(length.saturating_sub(MAX_BYTES)));
+        let _ = (&self.stderr).take(MAX_BYTES).read_to_end(&mut bytes);
         String::from_utf8_lossy(&bytes)
             .replace(|c: char| c.is_control() && c != '\n', " ")
             .trim()
@@ -180,7 +213,11 @@ impl Drop for Child {
         let process = &mut self.output.get_mut().process;
         let id = process.id();
         kill_group(id);
-        let _ = (process.kill(), process.wait());
-        RUNNING.lock().unwrap_or_else(PoisonError::into_inner).retain(|running| *running != id);
+        let _ = process.kill();
+        let _ = process.wait();
+        RUNNING_GROUPS
+            .lock()
+            .unwrap_or_else(PoisonError::into_inner)
+            .retain(|running| *running != id);
     }
 }

@@ -1,4 +1,4 @@
-//! Anyone's implementation as an engine: a command whose output is read as values.
+//! Makes an engine of a user's command, by running it on each program and parsing what it prints.
 
 use std::ffi::OsString;
 use std::ops::ControlFlow::Continue;
@@ -12,43 +12,51 @@ use crate::oracle::{
     Child, Divergence, Engine, EngineFailure, HERE, Leniency, ObservationKind, Observe, Reader,
     Scratch, TestRun, TestedLanguage, TimedOut, Unavailable, Verdict,
 };
-use crate::source::{Case, Source, excerpt};
+use crate::source::{Case, Options, Source, excerpt};
 
-/// A run is one that the reference ends at once if it has at most so many steps for each second
-/// of the time-out. An interpreter in a scripting language takes about ten times as many.
-const STEPS_A_SECOND: f64 = 100_000.0;
+/// A run counts as short if the reference needs at most this many steps for each second of the
+/// time-out. An interpreter in a scripting language manages about ten times as many.
+const STEPS_PER_SECOND: f64 = 100_000.0;
 
-/// The exit status of a program that is rejected.
+/// The exit status with which a command says that it rejects a program.
 const REJECTED: i32 = 1;
 
-/// What a command is held to.
+/// The exit status with which a command says that a run is stuck.
+const STUCK: i32 = 3;
+
+/// An external command, and the limits within which it is tested.
 #[derive(Clone, Debug)]
 pub struct CommandConfig {
+    /// The command line, with its placeholders.
     pub command: String,
-    /// For one program.
+    /// The time-out for one program.
     pub time: Duration,
+    /// Whether a time-out is always inconclusive, and never counts as a hang.
     pub allows_timeouts: bool,
-    /// No run goes on past it.
+    /// The end of the whole campaign, past which no run goes on.
     pub deadline: Option<Instant>,
     pub leniency: Leniency,
 }
 
+/// An engine that runs a user's command.
 pub struct ExternalCommand {
     /// The program and its arguments. A placeholder's value never splits a word.
     words: Vec<String>,
-    terms: CommandConfig,
-    /// The longest run so far that has ended, in milliseconds.
-    slowest: AtomicU64,
+    config: CommandConfig,
+    /// The duration of the longest run that has ended so far, or 0 if none has.
+    slowest_millis: AtomicU64,
 }
 
-/// `TimedOut` is no trouble yet, since there may be a second try.
+/// The outcome of starting the command once. A time-out is kept apart from the failures, since the
+/// command may get a second attempt.
 type Attempt = Result<Result<(), EngineFailure>, TimedOut>;
 
 impl ExternalCommand {
-    /// The command is split as a shell would split it, but no shell ever sees it.
-    pub fn new(terms: &CommandConfig, placeholders: &[&str]) -> Result<Self, Unavailable> {
-        let command = &terms.command;
-        let wrong = |cause: String| {
+    /// Checks a command line against the `placeholders` that the language has. It is split as a
+    /// shell would split it, but no shell ever sees it.
+    pub fn new(config: &CommandConfig, placeholders: &[&str]) -> Result<Self, Unavailable> {
+        let command = &config.command;
+        let malformed = |cause: String| {
             let known: Vec<_> = placeholders.iter().map(|name| format!("{{{name}}}")).collect();
             let fix = format!(
                 "write a program and its arguments, among them {{file}} and any of {}",
@@ -58,27 +66,29 @@ impl ExternalCommand {
         };
         let words = HERE
             .split(command)
-            .ok_or_else(|| wrong("a quotation in `--against` never ends".to_owned()))?;
+            .ok_or_else(|| malformed("a quotation in `--against` never ends".to_owned()))?;
         if !words.iter().any(|word| word.contains("{file}")) {
-            return Err(wrong("`--against` has no {file}".to_owned()));
+            return Err(malformed("`--against` has no {file}".to_owned()));
         }
         if let Some(word) = HERE.operator(command) {
             let cause = format!("`--against` runs no shell, so `{word}` would be an argument");
             return Err(Unavailable::new(cause, "put the commands in a script, and name that"));
         }
+        let is_name =
+            |name: &&str| !name.is_empty() && name.bytes().all(|b| b.is_ascii_alphabetic());
         let names = words.iter().filter_map(|word| word.strip_prefix('{')?.strip_suffix('}'));
-        let mut names =
-            names.filter(|name| !name.is_empty() && name.bytes().all(|b| b.is_ascii_alphabetic()));
-        match names.find(|name| *name != "file" && !placeholders.contains(name)) {
-            None if placeholders.contains(&"input") && !command.contains("{input}") => {
-                let fix = "add it: it becomes the first values of the in/out variables, as in 3,4";
-                Err(Unavailable::new("`--against` has no {input}", fix))
-            }
-            Some(name) => Err(wrong(format!("`--against` has no placeholder {{{name}}}"))),
-            None => Ok(Self { words, terms: terms.clone(), slowest: AtomicU64::new(0) }),
+        let is_unknown = |name: &&str| *name != "file" && !placeholders.contains(name);
+        if let Some(name) = names.filter(is_name).find(is_unknown) {
+            return Err(malformed(format!("`--against` has no placeholder {{{name}}}")));
         }
+        if placeholders.contains(&"input") && !command.contains("{input}") {
+            let fix = "add it: it becomes the first values of the in/out variables, as in 3,4";
+            return Err(Unavailable::new("`--against` has no {input}", fix));
+        }
+        Ok(Self { words, config: config.clone(), slowest_millis: AtomicU64::new(0) })
     }
 
+    /// Builds the command, with each placeholder replaced by its first entry in `values`.
     fn command(&self, file: &Path, values: &[(&str, String)]) -> Command {
         let fill = |text: &str| {
             values.iter().fold(text.to_owned(), |text, (name, value)| {
@@ -95,18 +105,15 @@ impl ExternalCommand {
         command
     }
 
-    /// Starts the command, and has `attend` see it to its end.
+    /// Starts the command once, and calls `supervise` to read its output and wait for it.
     fn attempt(
         &self,
         case: &Case,
         time: Duration,
-        attend: &mut dyn FnMut(&mut Child) -> Attempt,
+        supervise: &mut dyn FnMut(&mut Child) -> Attempt,
     ) -> Attempt {
-        let (options, start) = (&case.options, Instant::now());
-        // A program that is only to be rejected may have no options.
-        let usual = [("iterations", 1), ("seed", 0), ("input", 0), ("fuel", i64::MAX)];
-        let values = options.values().map(|option| (option.placeholder, option.value));
-        let values: Vec<_> = values.chain(usual.map(|(name, n)| (name, n.to_string()))).collect();
+        let start = Instant::now();
+        let values = placeholder_values(&case.options);
         let folder;
         let file = match &case.source {
             // A name that starts with `-` must not read as an option.
@@ -117,7 +124,7 @@ impl ExternalCommand {
             _ => {
                 folder = match Scratch::with(case.files()) {
                     Ok(folder) => folder,
-                    Err(tool) => return Ok(Err(EngineFailure::Unavailable(tool))),
+                    Err(error) => return Ok(Err(EngineFailure::Unavailable(error))),
                 };
                 folder.path().join(&case.files()[0].name)
             }
@@ -126,84 +133,116 @@ impl ExternalCommand {
             let cause = format!("cannot run `{}`: {error}", self.words[0]);
             Unavailable::new(cause, "name a program that is on PATH, or give its path")
         };
-        let left = self.terms.deadline.map_or(time, |end| time.min(end.duration_since(start)));
-        let child =
-            Child::spawn(&mut self.command(&file, &values), &options.input, Some(left), missing);
-        match child.map(|mut child| attend(&mut child)) {
-            Err(tool) => Ok(Err(EngineFailure::Unavailable(tool))),
-            Ok(Err(TimedOut)) if left < time => {
+        let time_left =
+            self.config.deadline.map_or(time, |end| time.min(end.duration_since(start)));
+        let mut command = self.command(&file, &values);
+        let outcome =
+            match Child::spawn(&mut command, &case.options.input, Some(time_left), missing) {
+                Ok(mut child) => supervise(&mut child),
+                Err(error) => return Ok(Err(EngineFailure::Unavailable(error))),
+            };
+        match outcome {
+            Ok(result) => {
+                self.slowest_millis.fetch_max(start.elapsed().as_millis() as u64 + 1, Relaxed);
+                Ok(result)
+            }
+            Err(TimedOut) if time_left < time => {
                 Ok(Err(EngineFailure::Inconclusive(Verdict::CUT_SHORT.to_owned())))
             }
-            Ok(attempt) => attempt.inspect(|_| {
-                self.slowest.fetch_max(start.elapsed().as_millis() as u64 + 1, Relaxed);
-            }),
+            Err(TimedOut) => Err(TimedOut),
         }
     }
 
-    /// A time-out is a finding if it happens twice, and the run `is_short`.
-    fn try_twice(
+    /// The time-out for one run. The shrinker's attempts get little more than any run has needed.
+    fn timeout(&self, is_shrink_attempt: bool) -> Duration {
+        if !is_shrink_attempt {
+            return self.config.time;
+        }
+        let enough = match self.slowest_millis.load(Relaxed) {
+            0 => Duration::from_secs(1),
+            slowest => Duration::from_millis(3 * slowest + 200),
+        };
+        self.config.time.min(enough)
+    }
+
+    /// Runs the command. A time-out counts as a hang if the run `is_short` and it happens twice,
+    /// though one of the shrinker's attempts is not repeated.
+    fn run_with_retry(
         &self,
-        (case, hasty): (&Case, bool),
+        case: &Case,
+        is_shrink_attempt: bool,
         is_short: impl FnOnce() -> bool,
-        attend: &mut dyn FnMut(&mut Child) -> Attempt,
+        supervise: &mut dyn FnMut(&mut Child) -> Attempt,
     ) -> Result<(), EngineFailure> {
-        let options = &case.options;
-        if options.extend_the_program() {
+        if case.options.extend_the_program() {
             let why = "cannot be told of `--set`, `--create` or `--create-from`";
             return Err(EngineFailure::Inconclusive(why.to_owned()));
         }
-        let time = match self.slowest.load(Relaxed) {
-            _ if !hasty => self.terms.time,
-            0 => self.terms.time.min(Duration::from_secs(1)),
-            slowest => self.terms.time.min(Duration::from_millis(3 * slowest + 200)),
-        };
-        self.attempt(case, time, attend).unwrap_or_else(|TimedOut| {
-            let killed = format!("was killed after {} s", time.as_secs_f64());
-            if self.terms.allows_timeouts || !is_short() {
-                return Err(EngineFailure::Inconclusive(killed));
-            }
-            let second = if hasty { Err(TimedOut) } else { self.attempt(case, time, attend) };
-            second.unwrap_or(Err(EngineFailure::Failed(
-                Divergence::HANGS,
-                format!("it {killed}, twice"),
-            )))
-        })
+        let timeout = self.timeout(is_shrink_attempt);
+        if let Ok(result) = self.attempt(case, timeout, supervise) {
+            return result;
+        }
+        let killed = format!("was killed after {} s", timeout.as_secs_f64());
+        if self.config.allows_timeouts || !is_short() {
+            return Err(EngineFailure::Inconclusive(killed));
+        }
+        if !is_shrink_attempt && let Ok(result) = self.attempt(case, timeout, supervise) {
+            return result;
+        }
+        Err(EngineFailure::Failed(Divergence::HANGS, format!("it {killed}, twice")))
     }
 }
 
-fn crash(status: ExitStatus, child: &mut Child) -> EngineFailure {
-    let words = child.last_words();
-    let lines: Vec<_> =
-        words.lines().rev().take(5).map(|line| format!("\n      | {line}")).collect();
-    EngineFailure::Failed(
-        "crashed",
-        status.to_string() + &lines.into_iter().rev().collect::<String>(),
-    )
+/// The value of each placeholder. The defaults come last, for options that are not set: a program
+/// that is only to be rejected may have none.
+fn placeholder_values(options: &Options) -> Vec<(&'static str, String)> {
+    let defaults = [("iterations", 1), ("seed", 0), ("input", 0), ("fuel", i64::MAX)];
+    let given = options.values().map(|option| (option.placeholder, option.value));
+    given.chain(defaults.map(|(name, value)| (name, value.to_string()))).collect()
 }
 
-fn read<L: TestedLanguage>(
+/// The failure of a command that has crashed, with the last lines of its standard error.
+fn crash_failure(status: ExitStatus, child: &mut Child) -> EngineFailure {
+    const MAX_LINES: usize = 5;
+    let stderr = child.last_words();
+    let lines: Vec<_> = stderr.lines().collect();
+    let mut details = status.to_string();
+    for line in &lines[lines.len().saturating_sub(MAX_LINES)..] {
+        details += &format!("\n      | {line}");
+    }
+    EngineFailure::Failed("crashed", details)
+}
+
+/// Parses a child's output and its exit status, and passes each observation to `observe`.
+fn read_observations<L: TestedLanguage>(
     child: &mut Child,
     program: &L::Program,
     observe: &mut Observe<L>,
 ) -> Attempt {
-    let (mut reader, mut number) = (L::reader(program), 0);
+    let mut reader = L::reader(program);
+    let mut line_number = 0;
     while let Some(line) = child.line()? {
-        number += 1;
-        let shown = match reader.line(&line) {
-            Ok(shown) => shown,
+        line_number += 1;
+        let observations = match reader.line(&line) {
+            Ok(observations) => observations,
             Err(why) => {
                 let line = excerpt(&String::from_utf8_lossy(&line));
-                let details = format!("line {number}, `{line}`, {why}");
+                let details = format!("line {line_number}, `{line}`, {why}");
                 return Ok(Err(EngineFailure::Failed("printed garbage", details)));
             }
         };
-        if child.off_the_clock(|| shown.into_iter().try_for_each(&mut *observe)).is_break() {
+        let flow =
+            child.without_counting_time(|| observations.into_iter().try_for_each(&mut *observe));
+        if flow.is_break() {
             return Ok(Ok(()));
         }
     }
     let status = child.wait()?;
-    let rest = status.code().and_then(|code| reader.end(code)).ok_or_else(|| crash(status, child));
-    Ok(rest.map(|rest| _ = rest.into_iter().try_for_each(observe)))
+    let Some(remaining) = status.code().and_then(|code| reader.end(code)) else {
+        return Ok(Err(crash_failure(status, child)));
+    };
+    let _ = remaining.into_iter().try_for_each(observe);
+    Ok(Ok(()))
 }
 
 impl<L: TestedLanguage> Engine<L> for ExternalCommand {
@@ -212,11 +251,11 @@ impl<L: TestedLanguage> Engine<L> for ExternalCommand {
     }
 
     fn leniency(&self) -> Option<Leniency> {
-        Some(self.terms.leniency)
+        Some(self.config.leniency)
     }
 
-    fn may_omit(&self, facet: ObservationKind) -> bool {
-        facet > ObservationKind::Ending
+    fn may_omit(&self, kind: ObservationKind) -> bool {
+        kind > ObservationKind::Ending
     }
 
     fn counts_fuel(&self) -> bool {
@@ -224,42 +263,42 @@ impl<L: TestedLanguage> Engine<L> for ExternalCommand {
     }
 
     fn rejects(&self, case: &Case) -> Option<Result<(), EngineFailure>> {
-        Some(self.try_twice((case, false), || true, &mut |child| {
+        Some(self.run_with_retry(case, false, || true, &mut |child| {
             while child.line()?.is_some() {}
             let status = child.wait()?;
             Ok(match status.code() {
                 Some(REJECTED) => Ok(()),
-                Some(0 | 3) => Err(EngineFailure::Failed(
+                Some(0 | STUCK) => Err(EngineFailure::Failed(
                     "accepts it",
                     format!("{status}, and not {REJECTED}"),
                 )),
-                _ => Err(crash(status, child)),
+                _ => Err(crash_failure(status, child)),
             })
         }))
     }
 
     fn run(
         &self,
-        trial: &TestRun<L>,
+        run: &TestRun<L>,
         observe: &mut Observe<L>,
         _: &mut Coverage,
     ) -> Result<(), EngineFailure> {
         let is_short = || {
-            let survey = L::survey(trial, (self.terms.time.as_secs_f64() * STEPS_A_SECOND) as u64);
+            let survey = L::survey(run, (self.config.time.as_secs_f64() * STEPS_PER_SECOND) as u64);
             survey.steps.is_some()
                 && (!survey.is_out_of_fuel || Engine::<L>::counts_fuel(self))
-                && !trial.abandoned.is_some_and(|flag| flag.load(Relaxed))
+                && !run.abandoned.is_some_and(|flag| flag.load(Relaxed))
         };
-        // A second try goes on from what the first has shown.
-        let mut shown = 0_u64;
-        self.try_twice((trial.case, trial.hasty), is_short, &mut |child| {
+        // A second attempt skips the observations that the first has passed on already.
+        let mut passed_on = 0_u64;
+        self.run_with_retry(run.case, run.hasty, is_short, &mut |child| {
             let mut count = 0;
-            read::<L>(child, trial.program, &mut |observation| {
+            read_observations::<L>(child, run.program, &mut |observation| {
                 count += 1;
-                if count <= shown {
+                if count <= passed_on {
                     return Continue(());
                 }
-                shown = count;
+                passed_on = count;
                 observe(observation)
             })
         })

@@ -1,5 +1,5 @@
-//! Which of the known causes a divergence fits. A cause is named only if there is evidence for it:
-//! it must be able to give the very difference that was seen.
+//! Suggests which of the known causes could explain a divergence. A cause is named only if there is
+//! evidence for it: it must be able to give the very difference that was seen.
 
 use crate::oracle::{
     Cause, Divergence, EngineFailure, Influences, Leniency, ObservationKind, Observed,
@@ -9,11 +9,13 @@ use crate::oracle::{
 /// The relative errors that `--tolerance` may be suggested with, from the smallest.
 const TOLERANCES: [f64; 6] = [1e-12, 1e-9, 1e-6, 1e-5, 1e-4, 1e-3];
 
-/// What an outside command has agreed on, before it diverged.
+/// What an external command has agreed on before it diverged. That can rule a cause out.
 #[derive(Clone, Copy, Default)]
 pub struct Agreement {
+    /// Whether the command has produced any correct output.
     has_output: bool,
-    /// Whether it has given an enumerand's position as it is expected to be counted.
+    /// Whether the command has printed an enumerand as a position, counted from the expected
+    /// number.
     has_positions: bool,
 }
 
@@ -25,29 +27,33 @@ impl Agreement {
     }
 }
 
+/// The same allowances, but with enumerands counted from 1 instead of 0, or the reverse.
 fn with_other_numbering(allowed: Leniency) -> Leniency {
     Leniency { enums_from: 1 - allowed.enums_from, ..allowed }
 }
 
-/// The first thing that the reference and an outside command disagree on.
+/// The first thing that the reference and an external command disagree on.
 pub struct Difference<'a, L: TestedLanguage> {
-    pub trial: &'a TestRun<'a, L>,
+    pub run: &'a TestRun<'a, L>,
+    /// The reference's observation.
     pub ours: &'a L::Observation,
-    /// `None` if the command shows nothing more.
+    /// The command's observation or failure, or `None` if its run has ended.
     pub theirs: Option<Result<&'a L::Observation, &'a EngineFailure>>,
     pub allowed: Leniency,
     pub earlier: Agreement,
 }
 
 impl<L: TestedLanguage> Difference<'_, L> {
+    /// The known causes that fit the difference.
     pub fn causes(&self) -> Vec<Cause> {
-        let influences = L::influences(self.trial, self.ours);
+        let influences = L::influences(self.run, self.ours);
         let mut causes = match self.theirs {
-            Some(Ok(theirs)) => self.causes_of_result(theirs, influences),
+            Some(Ok(theirs)) => self.causes_of_observation(theirs, influences),
             // A command that crashes, hangs or prints garbage shows nothing of how it computes.
             _ => Vec::new(),
         };
-        // A machine reports a program that it has no room for in words of its own.
+        // A machine has its own way to report that a program exceeds its limits, so any result
+        // other than a hang fits that cause.
         let hangs = matches!(self.theirs, Some(Err(EngineFailure::Failed(Divergence::HANGS, _))));
         if influences.traits.has(ProgramFeature::PastLimits) && !hangs {
             causes.push(Cause::Limits);
@@ -55,7 +61,7 @@ impl<L: TestedLanguage> Difference<'_, L> {
         causes
     }
 
-    fn causes_of_result(&self, theirs: &L::Observation, influences: Influences) -> Vec<Cause> {
+    fn causes_of_observation(&self, theirs: &L::Observation, influences: Influences) -> Vec<Cause> {
         let values = self.ours.differing_values(theirs);
         if let Some(enough) = self.tolerance(theirs, values, influences) {
             return vec![Cause::Precision(enough)];
@@ -65,7 +71,7 @@ impl<L: TestedLanguage> Difference<'_, L> {
         if !self.earlier.has_positions && self.ours.agrees_with(theirs, renumbered) {
             causes.push(Cause::Positions(renumbered.enums_from));
         }
-        // A command that ends without a word may not have run the program at all.
+        // A command that ends without any output may not have run the program at all.
         let has_run = theirs.kind() == ObservationKind::Output || self.earlier.has_output;
         if let Some(kind) = self.ours.stuck_kind()
             && theirs.stuck_kind().is_none()
@@ -81,19 +87,23 @@ impl<L: TestedLanguage> Difference<'_, L> {
         if influences.traits.has(ProgramFeature::BigInts) && fits_narrow_ints {
             causes.push(Cause::WrapAround);
         }
-        if L::fits_other_draws(self.trial, self.ours, theirs, self.allowed) {
+        if L::fits_other_draws(self.run, self.ours, theirs, self.allowed) {
             causes.push(Cause::Draws);
         }
-        // Rounding can tip a comparison or a conversion to int, but seldom moves a float far.
-        let may_be_tipped = matches!(values, Some(ValuePair::Ints { .. } | ValuePair::Others));
-        if influences.traits.has(ProgramFeature::Floats) && influences.has_near_tie && may_be_tipped
+        // Rounding can flip a comparison or a conversion to int, but seldom moves a float far.
+        let may_be_from_rounding =
+            matches!(values, Some(ValuePair::Ints { .. } | ValuePair::Others));
+        if influences.traits.has(ProgramFeature::Floats)
+            && influences.has_near_tie
+            && may_be_from_rounding
         {
             causes.push(Cause::Rounding);
         }
         causes
     }
 
-    /// The least tolerance that allows for the difference, if there is anything to round.
+    /// The smallest tolerance that allows for the difference. Returns `None` if none does, or if
+    /// the run has nothing that could have been rounded.
     fn tolerance(
         &self,
         theirs: &L::Observation,

@@ -1,29 +1,30 @@
-//! Output as lines.
+//! Splits what an engine writes into lines.
 
 use std::io::{self, Write};
 use std::ops::ControlFlow;
 
 /// A longer line is cut into pieces, so that no engine can fill our memory.
-pub const LONGEST_LINE: u64 = 16 << 20;
+pub const MAX_LINE_BYTES: u64 = 16 << 20;
 
-/// Gives each line, with its end, to a function. Once that breaks, the pipe is closed.
+/// A writer that passes each line, with its newline, to a function. If the function returns
+/// `Break`, the write fails as it would on a closed pipe.
 pub struct Lines<F> {
-    take: F,
+    on_line: F,
     line: Vec<u8>,
 }
 
 impl<F: FnMut(Vec<u8>) -> ControlFlow<()>> Lines<F> {
-    pub fn new(take: F) -> Self {
-        Self { take, line: Vec::new() }
+    pub fn new(on_line: F) -> Self {
+        Self { on_line, line: Vec::new() }
     }
 
-    /// Gives a last line that has no end.
+    /// Passes on the last line, if that has no newline.
     pub fn finish(mut self) -> io::Result<()> {
         if self.line.is_empty() { Ok(()) } else { self.end_line() }
     }
 
     fn end_line(&mut self) -> io::Result<()> {
-        let unwanted = (self.take)(std::mem::take(&mut self.line)).is_break();
+        let unwanted = (self.on_line)(std::mem::take(&mut self.line)).is_break();
         if unwanted { Err(io::ErrorKind::BrokenPipe.into()) } else { Ok(()) }
     }
 }
@@ -32,7 +33,7 @@ impl<F: FnMut(Vec<u8>) -> ControlFlow<()>> Write for Lines<F> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         for &byte in bytes {
             self.line.push(byte);
-            if byte == b'\n' || self.line.len() as u64 == LONGEST_LINE {
+            if byte == b'\n' || self.line.len() as u64 == MAX_LINE_BYTES {
                 self.end_line()?;
             }
         }

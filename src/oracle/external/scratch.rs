@@ -1,4 +1,4 @@
-//! Temporary files, and a temporary folder that an interruption removes too.
+//! Creates temporary files and folders. The folders are removed even if simref is interrupted.
 
 use std::io::{Seek, Write};
 use std::path::{Path, PathBuf};
@@ -10,35 +10,45 @@ use tempfile::TempDir;
 use crate::oracle::Unavailable;
 use crate::source::NamedText;
 
+/// A temporary folder, which is removed when it is dropped.
 pub struct Scratch(TempDir);
 
-fn in_use() -> MutexGuard<'static, Vec<PathBuf>> {
+/// Locks the list of the temporary folders that exist.
+fn live_folders() -> MutexGuard<'static, Vec<PathBuf>> {
     static FOLDERS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
     FOLDERS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// For a program that is about to exit.
+/// Removes every temporary folder, for when simref is about to exit without running destructors.
 pub fn remove_all() {
-    in_use().iter().for_each(|folder| _ = fs::remove_dir_all(folder));
+    for folder in live_folders().iter() {
+        let _ = fs::remove_dir_all(folder);
+    }
 }
 
-fn no_room(error: io::Error) -> Unavailable {
-    let (folder, why) = (env::temp_dir(), error.kind());
+fn cannot_write(error: io::Error) -> Unavailable {
+    let folder = env::temp_dir();
+    let why = error.kind();
     let cause = format!("cannot write to the temporary folder `{}`: {why}", folder.display());
     Unavailable::new(cause, "create it, free some space, or name another in TMPDIR")
 }
 
-/// A file without a name, ready to be read from its start.
-pub fn holding(bytes: &[u8]) -> Result<fs::File, Unavailable> {
-    let mut file = tempfile::tempfile().map_err(no_room)?;
-    file.write_all(bytes).and_then(|()| file.rewind()).map(|()| file).map_err(no_room)
+/// Creates an unnamed file that holds these bytes, ready to be read from its start.
+pub fn temporary_file_with(bytes: &[u8]) -> Result<fs::File, Unavailable> {
+    let mut file = tempfile::tempfile().map_err(cannot_write)?;
+    file.write_all(bytes).map_err(cannot_write)?;
+    file.rewind().map_err(cannot_write)?;
+    Ok(file)
 }
 
 impl Scratch {
+    /// Creates a temporary folder that holds these files.
     pub fn with(files: &[NamedText]) -> Result<Self, Unavailable> {
-        let folder = Self(TempDir::with_prefix("simref-").map_err(no_room)?);
-        in_use().push(folder.path().to_owned());
-        files.iter().try_for_each(|file| file.save(folder.path()).map(drop)).map_err(no_room)?;
+        let folder = Self(TempDir::with_prefix("simref-").map_err(cannot_write)?);
+        live_folders().push(folder.path().to_owned());
+        for file in files {
+            file.save(folder.path()).map_err(cannot_write)?;
+        }
         Ok(folder)
     }
 
@@ -49,6 +59,6 @@ impl Scratch {
 
 impl Drop for Scratch {
     fn drop(&mut self) {
-        in_use().retain(|folder| folder != self.path());
+        live_folders().retain(|folder| folder != self.path());
     }
 }

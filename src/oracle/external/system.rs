@@ -1,4 +1,4 @@
-//! What differs between Unix and Windows in starting and ending a command.
+//! Handles what differs between Unix and Windows in starting and ending a command.
 //!
 //! The system is a parameter, so that the tests cover both wherever they run.
 
@@ -6,63 +6,83 @@ use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
+/// A family of operating systems.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum System {
     Unix,
     Windows,
 }
 
+/// The system that simref is running on.
 pub const HERE: System = if cfg!(windows) { System::Windows } else { System::Unix };
 
 impl System {
-    /// The words of a command line, unless a quotation never ends. On Windows `\` escapes nothing.
+    /// Splits a command line into words, or returns `None` if a quotation never ends. On Windows
+    /// `\` escapes nothing.
     pub fn split(self, line: &str) -> Option<Vec<String>> {
         let mut quote = None;
-        let escaped = line.chars().flat_map(|c| {
-            if matches!(c, '"' | '\'') && quote.is_none_or(|open| open == c) {
-                quote = quote.xor(Some(c));
+        let mut escaped = String::new();
+        for c in line.chars() {
+            match quote {
+                None if matches!(c, '"' | '\'') => quote = Some(c),
+                Some(open) if open == c => quote = None,
+                _ => {}
             }
-            let doubled = self == Self::Windows && c == '\\' && quote != Some('\'');
-            std::iter::repeat_n(c, 1 + usize::from(doubled))
-        });
-        shlex::split(&escaped.collect::<String>())
+            // `shlex` takes a backslash as an escape, except within single quotes.
+            if self == Self::Windows && c == '\\' && quote != Some('\'') {
+                escaped.push('\\');
+            }
+            escaped.push(c);
+        }
+        shlex::split(&escaped)
     }
 
     /// The first word that only a shell would understand, and that is not in quotation marks.
     pub fn operator(self, line: &str) -> Option<&str> {
         let mut end = 0;
-        line.split_inclusive(char::is_whitespace).find_map(|word| {
-            end += word.len();
-            let is_operator = matches!(word.trim(), "|" | "||" | "&&" | ";" | ">" | "<" | "2>&1");
-            (is_operator && self.split(&line[..end]).is_some()).then_some(word.trim())
-        })
+        for piece in line.split_inclusive(char::is_whitespace) {
+            end += piece.len();
+            let word = piece.trim();
+            let is_operator = matches!(word, "|" | "||" | "&&" | ";" | ">" | "<" | "2>&1");
+            // The line up to here can be split only if no quotation is open.
+            if is_operator && self.split(&line[..end]).is_some() {
+                return Some(word);
+            }
+        }
+        None
     }
 
-    /// Windows finds only an `.exe` by itself, and `jasmin` is a `.bat` there.
+    /// A command that runs `program`. On Windows it looks for a script too, since the system finds
+    /// only an `.exe` by itself, and `jasmin` is a `.bat` there.
     pub fn command(self, program: &OsStr) -> Command {
         let script = self.script(program, &std::env::var_os("PATH").unwrap_or_default());
         Command::new(script.as_deref().map_or(program, Path::as_os_str))
     }
 
-    fn script(self, program: &OsStr, search: &OsStr) -> Option<PathBuf> {
-        let program = Some(Path::new(program)).filter(|path| path.extension().is_none())?;
+    /// On Windows, finds the file that a program's name without an extension stands for.
+    fn script(self, program: &OsStr, search_path: &OsStr) -> Option<PathBuf> {
+        let program = Path::new(program);
+        if self != Self::Windows || program.extension().is_some() {
+            return None;
+        }
         let is_bare = program.components().count() == 1;
         let folders =
-            if is_bare { std::env::split_paths(search).collect() } else { vec![".".into()] };
-        let tries =
-            |folder: PathBuf| ["exe", "bat", "cmd"].map(|e| folder.join(program).with_extension(e));
-        folders
-            .into_iter()
-            .filter(|_| self == Self::Windows)
-            .flat_map(tries)
-            .find(|path| path.is_file())
+            if is_bare { std::env::split_paths(search_path).collect() } else { vec![".".into()] };
+        let candidates = |folder: PathBuf| {
+            ["exe", "bat", "cmd"].map(|extension| folder.join(program).with_extension(extension))
+        };
+        folders.into_iter().flat_map(candidates).find(|path| path.is_file())
     }
 
-    /// What ends a process with all its children, where there is no process group to signal.
+    /// A command that kills a process with all its descendants. Returns `None` on Unix, where the
+    /// process group is signalled instead.
     pub fn tree_killer(self, id: u32) -> Option<Command> {
+        if self != Self::Windows {
+            return None;
+        }
         let mut taskkill = Command::new("taskkill");
         taskkill.args(["/T", "/F", "/PID", &id.to_string()]);
-        (self == Self::Windows).then_some(taskkill)
+        Some(taskkill)
     }
 }
 

@@ -1,8 +1,9 @@
-//! Fuzzing: many generated programs, on all cores, with a result that no schedule can change.
+//! Runs a fuzzing campaign: compares the engines on many generated programs, on several threads.
+//! The result does not depend on how the threads are scheduled.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
-use std::sync::mpsc::sync_channel;
+use std::sync::mpsc::{Receiver, SyncSender, sync_channel};
 use std::thread;
 use std::time::Instant;
 
@@ -15,130 +16,179 @@ use crate::oracle::{
 };
 use crate::source::with_deep_stack;
 
+/// The settings of one run of the fuzzer.
 #[derive(Clone, Copy)]
 pub struct Campaign {
     pub seed: u64,
+    /// How many programs to generate.
     pub count: u64,
     pub deadline: Option<Instant>,
-    /// It stops at this many findings.
+    /// The campaign stops when it has this many distinct findings.
     pub findings: usize,
     pub threads: usize,
-    /// The fewest programs in a bout. More save trips to another process.
+    /// The smallest number of programs in a batch. Larger batches need fewer round trips to a
+    /// worker process.
     pub stride: usize,
 }
 
+/// The totals and the findings of a campaign.
 #[derive(Default)]
 pub struct CampaignReport {
+    /// How many programs have a verdict.
     pub run: u64,
+    /// How many programs ran to their end, with all engines in agreement.
     pub finished: u64,
+    /// The names of all the ways in which a run of the language can be stuck.
     pub stuck_kinds: Vec<&'static str>,
-    /// The programs on which all agree that the run is stuck, by kind.
+    /// For each way of being stuck, how many runs all the engines agree to be stuck in that way.
     pub stuck: BTreeMap<String, u64>,
-    /// By reason.
+    /// For each reason, how many comparisons were inconclusive.
     pub inconclusive: BTreeMap<String, u64>,
+    /// How many programs have a result that the language leaves open.
     pub undefined: u64,
-    /// For each program whose frequencies agree, the least bias that would have been found.
+    /// For each program whose frequencies agree, the smallest bias that would have been found.
     pub fair: Vec<f64>,
-    /// By both checkers.
+    /// How many invalid programs both checkers rejected.
     pub rejected: u64,
-    /// The numbers of those programs.
+    /// The numbers of the programs on which the engines disagree.
     pub diverged: Vec<u64>,
     pub findings: Vec<Finding>,
+    /// The coverage of each engine's rules or instructions.
     pub reach: Vec<EngineCoverage>,
-    /// By engine.
+    /// For each engine, the rules or instructions that have run so far.
     reached: Vec<BTreeSet<Reached>>,
 }
 
-/// Gives each thread a referee of its own.
-pub type Hire<'a> = &'a (dyn Fn() -> Box<dyn Executor + 'a> + Sync);
+/// A function that makes an executor. Each thread calls it once, to have its own.
+pub type MakeExecutor<'a> = &'a (dyn Fn() -> Box<dyn Executor + 'a> + Sync);
+
+/// The number of a batch's first program, and the results of the batch.
+type NumberedResults = (u64, Result<BatchResults, Unavailable>);
+
+/// The state through which a campaign's threads share out the programs.
+#[derive(Default)]
+struct WorkQueue {
+    /// The number of the first program that no thread has taken.
+    next_number: AtomicU64,
+    is_stopped: AtomicBool,
+}
 
 impl Campaign {
+    /// Runs the campaign, and reports its progress to `notify`.
     pub fn run(
         &self,
-        arena: &dyn FuzzTarget,
-        hire: Hire,
-        tell: &dyn Fn(FindingEvent),
+        target: &dyn FuzzTarget,
+        make_executor: MakeExecutor,
+        notify: &dyn Fn(FindingEvent),
     ) -> Result<CampaignReport, Unavailable> {
         let mut report = with_deep_stack(|| {
-            let executor = &mut *hire();
-            let inquiry = Triage::new((arena, executor), self.deadline, self.findings > 1, tell);
-            let inquiry = &mut inquiry.wanting(self.findings);
-            let report = self.search(arena, hire, inquiry, tell)?;
-            Ok(CampaignReport { findings: std::mem::take(&mut inquiry.findings), ..report })
+            let executor = &mut *make_executor();
+            let keeps_values = self.findings > 1;
+            let mut triage = Triage::new((target, executor), self.deadline, keeps_values, notify)
+                .with_budget_for(self.findings);
+            let report = self.search(target, make_executor, &mut triage, notify)?;
+            Ok(CampaignReport { findings: triage.findings, ..report })
         })?;
-        for (parts, reached) in arena.parts().into_iter().zip(&report.reached) {
-            for mut reach in parts {
-                reach.missed.retain(|name| !Reached::covers(reached, name));
-                report.reach.push(reach);
+        for (groups, reached) in target.parts().into_iter().zip(&report.reached) {
+            for mut coverage in groups {
+                coverage.missed.retain(|name| !Reached::covers(reached, name));
+                report.reach.push(coverage);
             }
         }
         Ok(report)
     }
 
-    /// Workers take batches in any order, but their results are counted in order.
+    /// Starts the threads that run batches, and collects their results on this one.
     fn search(
         &self,
-        arena: &dyn FuzzTarget,
-        hire: Hire,
-        inquiry: &mut Triage,
-        tell: &dyn Fn(FindingEvent),
+        target: &dyn FuzzTarget,
+        make_executor: MakeExecutor,
+        triage: &mut Triage,
+        notify: &dyn Fn(FindingEvent),
     ) -> Result<CampaignReport, Unavailable> {
-        let (size, seed) = (arena.batch().max(self.stride) as u64, self.seed);
-        let (next, done) = (AtomicU64::new(0), AtomicBool::new(false));
-        let mut report =
-            CampaignReport { stuck_kinds: arena.stuck_kinds(), ..CampaignReport::default() };
-        report.reached.resize_with(arena.engines().len(), BTreeSet::new);
+        let batch_size = target.batch().max(self.stride) as u64;
+        let queue = &WorkQueue::default();
         thread::scope(|scope| {
             let (sender, receiver) = sync_channel(1024);
             for _ in 0..self.threads {
-                let (sender, next, done) = (sender.clone(), &next, &done);
-                let work = move || {
-                    let mut executor = hire();
-                    while !done.load(Relaxed)
-                        && self.deadline.is_none_or(|deadline| Instant::now() < deadline)
-                    {
-                        let first = next.fetch_add(size, Relaxed);
-                        let numbers = first..self.count.min(first + size);
-                        let programs = BatchPrograms::Generated { seed, numbers };
-                        let bout = Batch { programs, rival: None, hasty: false };
-                        if first >= self.count
-                            || sender.send((first, executor.run_batch(&bout))).is_err()
-                        {
-                            break;
-                        }
-                    }
-                };
-                spawn_deep(scope, work).inspect_err(|_| done.store(true, Relaxed))?;
+                let sender = sender.clone();
+                let work =
+                    move || self.run_batches(&mut *make_executor(), queue, batch_size, &sender);
+                spawn_deep(scope, work).inspect_err(|_| queue.is_stopped.store(true, Relaxed))?;
             }
             drop(sender);
-            let (mut early, mut number) = (BTreeMap::new(), 0);
-            for (first, ruling) in receiver {
-                early.insert(first, ruling);
-                while let Some(ruling) = early.remove(&number) {
-                    let BatchResults { verdicts, reached } = ruling?;
-                    report.reached.iter_mut().zip(reached).for_each(|(all, news)| all.extend(news));
-                    for verdict in verdicts.into_iter().flatten() {
-                        if !verdict.is_cut_short() {
-                            report.count(number, &verdict);
-                            tell(FindingEvent::Judged(number, &verdict));
-                        }
-                        if let Verdict::Diverged(divergence) = verdict {
-                            // The first is sure to be a finding, so its shrinking can have the cores.
-                            done.store(self.findings == 1, Relaxed);
-                            let case = arena.generate(seed, number, &program_name(seed, number));
-                            let again =
-                                BatchPrograms::Generated { seed, numbers: number..number + 1 };
-                            inquiry.consider(number, (case, *divergence), again)?;
-                        }
-                        if inquiry.findings.len() >= self.findings {
-                            return Ok(report);
-                        }
-                        number += 1;
+            self.collect_results(target, receiver, queue, triage, notify)
+        })
+    }
+
+    /// Takes batches from the queue and runs them, until none is left or the campaign stops.
+    fn run_batches(
+        &self,
+        executor: &mut dyn Executor,
+        queue: &WorkQueue,
+        batch_size: u64,
+        sender: &SyncSender<NumberedResults>,
+    ) {
+        while !queue.is_stopped.load(Relaxed)
+            && self.deadline.is_none_or(|deadline| Instant::now() < deadline)
+        {
+            let first = queue.next_number.fetch_add(batch_size, Relaxed);
+            if first >= self.count {
+                break;
+            }
+            let numbers = first..self.count.min(first + batch_size);
+            let programs = BatchPrograms::Generated { seed: self.seed, numbers };
+            let results = executor.run_batch(&Batch { programs, rival: None, hasty: false });
+            if sender.send((first, results)).is_err() {
+                break;
+            }
+        }
+    }
+
+    /// Counts the verdicts and triages the divergences. Batches arrive in any order, but they are
+    /// handled in the order of their numbers.
+    fn collect_results(
+        &self,
+        target: &dyn FuzzTarget,
+        receiver: Receiver<NumberedResults>,
+        queue: &WorkQueue,
+        triage: &mut Triage,
+        notify: &dyn Fn(FindingEvent),
+    ) -> Result<CampaignReport, Unavailable> {
+        let seed = self.seed;
+        let mut report =
+            CampaignReport { stuck_kinds: target.stuck_kinds(), ..CampaignReport::default() };
+        report.reached.resize_with(target.engines().len(), BTreeSet::new);
+        let mut pending = BTreeMap::new();
+        let mut number = 0;
+        for (first, results) in receiver {
+            pending.insert(first, results);
+            while let Some(results) = pending.remove(&number) {
+                let BatchResults { verdicts, reached } = results?;
+                for (so_far, newly_reached) in report.reached.iter_mut().zip(reached) {
+                    so_far.extend(newly_reached);
+                }
+                for verdict in verdicts.into_iter().flatten() {
+                    if !verdict.is_cut_short() {
+                        report.count(number, &verdict);
+                        notify(FindingEvent::Judged(number, &verdict));
                     }
+                    if let Verdict::Diverged(divergence) = verdict {
+                        // The first divergence is sure to be a finding. If only one is wanted, the
+                        // threads stop, and leave the cores to the shrinker.
+                        queue.is_stopped.store(self.findings == 1, Relaxed);
+                        let case = target.generate(seed, number, &program_name(seed, number));
+                        let rerun = BatchPrograms::Generated { seed, numbers: number..number + 1 };
+                        triage.consider(number, (case, *divergence), rerun)?;
+                    }
+                    if triage.findings.len() >= self.findings {
+                        return Ok(report);
+                    }
+                    number += 1;
                 }
             }
-            Ok(report)
-        })
+        }
+        Ok(report)
     }
 }
 
@@ -156,6 +206,7 @@ impl CampaignReport {
         self.run += 1;
     }
 
+    /// How many programs the engines agree on, in any way.
     pub fn agreed(&self) -> u64 {
         self.finished + self.fair.len() as u64 + self.rejected + self.stuck.values().sum::<u64>()
     }

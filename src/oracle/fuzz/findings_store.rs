@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 
 use crate::source::NamedText;
 
-/// Writes files into a folder, the last one first. It replaces none unless it can write them all.
+/// A function that writes files into a folder, the last one first. It must replace none unless it
+/// can write them all.
 pub type WriteFiles<E> = fn(&Path, &[NamedText]) -> Result<(), E>;
 
-/// The files of one finding. It replaces or removes only files that it has written itself.
+/// The files of one finding on disk. It replaces or removes only files that it has written itself.
 pub struct FindingsStore<E> {
     write: WriteFiles<E>,
     written: Vec<PathBuf>,
@@ -19,16 +20,18 @@ impl<E> FindingsStore<E> {
         Self { write, written: Vec::new() }
     }
 
-    /// Saves the files in `top`, or else in a numbered folder within it, so that a finding of another
-    /// campaign, or one that has been edited, is never overwritten. It gives the first file's path.
-    pub fn save_in_free_folder(&mut self, top: &Path, files: &[NamedText]) -> Result<PathBuf, E> {
+    /// Saves the files in `root`, or else in a numbered folder within it, so that a finding of
+    /// another campaign, or one that has been edited, is never overwritten. Returns the first
+    /// file's path.
+    pub fn save_in_free_folder(&mut self, root: &Path, files: &[NamedText]) -> Result<PathBuf, E> {
         let is_ours =
             |folder: &Path, file: &NamedText| self.written.contains(&folder.join(&file.name));
         let is_free = |folder: &PathBuf| {
             files.iter().all(|file| is_ours(folder, file) || !file.would_replace(folder))
         };
-        let numbered = (2..).map(|number| top.join(number.to_string()));
-        let folder = [top.to_owned()].into_iter().chain(numbered).find(is_free).unwrap_or_default();
+        let numbered = (2..).map(|number| root.join(number.to_string()));
+        let folder =
+            [root.to_owned()].into_iter().chain(numbered).find(is_free).unwrap_or_default();
         // A file that is already there with the same text belongs to someone else, and stays.
         let is_to_write =
             |file: &&NamedText| is_ours(&folder, file) || !folder.join(&file.name).exists();
@@ -47,9 +50,10 @@ impl<E> FindingsStore<E> {
         Ok(())
     }
 
+    /// Removes every file that the store has written.
     pub fn remove_all(&mut self) {
         for path in self.written.drain(..) {
-            // A file that stays is only untidy.
+            // A file that cannot be removed does no harm.
             _ = fs::remove_file(path);
         }
     }

@@ -1,33 +1,40 @@
-//! Which programs a generator may make, and what it knows of one that it has made.
+//! Defines which programs a generator may make, and what it knows about one that it has made.
 
 use serde::{Deserialize, Serialize};
 
 use crate::oracle::ProgramFeatures;
 use crate::source::Case;
 
+/// The limits on the programs that a generator makes.
 #[derive(Clone, Copy, Debug)]
 pub struct GeneratorConfig {
-    /// Whether every implementation must read them alike, and not only simref's.
+    /// Whether programs must be valid under `--strict`, so that every implementation reads them
+    /// alike.
     pub strict: bool,
-    /// How many objects, variables, laps or the like a large program may have.
+    /// How many objects, variables, iterations of a loop or the like a large program may have. If
+    /// it is 0, no program is large.
     pub largest: usize,
-    /// Whether every engine reads a population's table as it is.
+    /// Whether programs may create populations from tables, which every engine must then be able to
+    /// read.
     pub tables: bool,
+    /// The features that programs must not have.
     pub omit: ProgramFeatures,
-    /// Whether every other program has a static error.
+    /// Whether every second program has a static error.
     pub rejections: bool,
     /// Whether the programs follow the built-in amendment of the language's rules.
     pub is_amended: bool,
-    /// If the command has a generator of its own.
+    /// How to sample the external command, if it has its own random generator.
     pub own_draws: Option<Sampling>,
 }
 
 impl GeneratorConfig {
-    /// Past 16 bits, which only the reference and the machines run in good time.
+    /// For the reference and the virtual machines, which alone run sizes past 16 bits in good time.
     pub const OWN: Self = Self { largest: 140_000, tables: true, ..Self::SMALL };
+    /// For the JVM, external commands and exported suites.
     pub const FOREIGN: Self = Self { strict: true, largest: 2_500, ..Self::SMALL };
-    /// For rules that are read as they run.
+    /// For the engine `rules`, which is slow because it interprets the rules.
     pub const MODEST: Self = Self { largest: 80, ..Self::SMALL };
+    /// For when no program may be large.
     pub const SMALL: Self = Self {
         strict: false,
         largest: 0,
@@ -39,10 +46,12 @@ impl GeneratorConfig {
     };
 }
 
-/// How a command with its own generator is sampled, on one program.
+/// How much to sample of one program, to test a command that has its own random generator.
 #[derive(Clone, Copy, Debug)]
 pub struct Sampling {
+    /// How many activations of objects to observe, over all runs.
     pub activations: u64,
+    /// The largest number of times to start the command.
     pub most_runs: u64,
     /// How many programs share the chance of a false alarm.
     pub programs: u64,
@@ -50,22 +59,25 @@ pub struct Sampling {
 }
 
 impl Sampling {
-    /// For one of shrinking's many tries.
+    /// A smaller sample, for one of the shrinker's many attempts.
     pub fn hasty(self) -> Self {
         Self { activations: self.activations / 5, most_runs: self.most_runs.min(20), ..self }
     }
 }
 
+/// A generated program, with what the generator knows about it.
 pub struct Generated {
     pub case: Case,
-    /// The front end must give each of these back.
+    /// The parses that the front end must produce for the program's phrases.
     pub meant: Vec<ExpectedParse>,
 }
 
-/// A phrase, and its tree and types spelt out.
+/// A phrase of a program, and how it parses.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct ExpectedParse {
+    /// The source text of the phrase.
     pub phrase: String,
+    /// The phrase's syntax tree and types, written out.
     pub meaning: String,
 }
 
@@ -74,8 +86,9 @@ impl ExpectedParse {
         Self { phrase: phrase.into(), meaning: meaning.into() }
     }
 
-    /// Shrinking lays a program out afresh, so spaces do not count.
-    pub fn is_of(&self, phrase: &str) -> bool {
+    /// Whether this is a parse of `phrase`. Spaces are ignored, since shrinking reformats a
+    /// program.
+    pub fn is_about(&self, phrase: &str) -> bool {
         let [ours, theirs] =
             [&self.phrase, phrase].map(|text| text.bytes().filter(u8::is_ascii_graphic));
         ours.eq(theirs)

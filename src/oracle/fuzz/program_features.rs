@@ -1,7 +1,10 @@
-//! What a program may have that another implementation lacks, or does in its own way.
+//! Defines the features of programs that another implementation may lack or treat differently, and
+//! records which of them a program has.
 
+/// The name of the way in which a run is stuck when its fuel is used up.
 pub const OUT_OF_FUEL: &str = "out-of-fuel";
 
+/// Something that a program or its run may have, and that `--omit` can exclude.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[strum(serialize_all = "kebab-case")]
@@ -26,36 +29,40 @@ pub enum ProgramFeature {
     PastLimits,
 }
 
+/// A set of [`ProgramFeature`]s, with one bit for each.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct ProgramFeatures(u16);
 
 impl ProgramFeatures {
     pub const NONE: Self = Self(0);
 
-    pub fn has(self, one: ProgramFeature) -> bool {
-        self.0 >> one as u8 & 1 == 1
+    pub fn has(self, feature: ProgramFeature) -> bool {
+        self.0 & (1 << feature as u8) != 0
     }
 
     fn union(self, other: Self) -> Self {
         Self(self.0 | other.0)
     }
 
-    pub fn add_if(&mut self, condition: bool, one: ProgramFeature) {
-        self.0 |= u16::from(condition) << one as u8;
+    pub fn add_if(&mut self, condition: bool, feature: ProgramFeature) {
+        if condition {
+            self.0 |= 1 << feature as u8;
+        }
     }
 }
 
 impl FromIterator<ProgramFeature> for ProgramFeatures {
-    fn from_iter<I: IntoIterator<Item = ProgramFeature>>(all: I) -> Self {
-        Self(all.into_iter().fold(0, |bits, one| bits | 1 << one as u8))
+    fn from_iter<I: IntoIterator<Item = ProgramFeature>>(features: I) -> Self {
+        Self(features.into_iter().fold(0, |bits, feature| bits | (1 << feature as u8)))
     }
 }
 
-/// What in a run of the reference can have affected one of its results.
+/// The things in a run of the reference that can have affected one of its results.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Influences {
     pub traits: ProgramFeatures,
-    /// Whether a comparison of floats, or a conversion to int, was so close that rounding could tip it.
+    /// Whether a comparison of floats, or a conversion to int, was so close that rounding could
+    /// change its result.
     pub has_near_tie: bool,
 }
 
@@ -66,29 +73,32 @@ impl Influences {
     }
 }
 
-/// What the text of a program shows, and a run of the reference that has a bound.
+/// The features that a program has, as found from its text and from a bounded run of the reference.
 #[derive(Clone, Copy, Default)]
 pub struct Survey {
+    /// The features of the program's text.
     pub written: ProgramFeatures,
-    /// Here a float counts only if single precision cannot hold it.
+    /// The features of the run. Here a float counts only if single precision cannot hold it.
     pub run: ProgramFeatures,
-    /// The nodes of its derivation; `None` if they are too many.
+    /// The number of nodes in the run's derivation, or `None` if that exceeds the bound.
     pub steps: Option<u64>,
     pub is_out_of_fuel: bool,
 }
 
 impl Survey {
-    /// Enough for all but the largest generated programs.
+    /// The usual bound on steps, which is enough for all but the largest generated programs.
     pub const STEPS: u64 = 2_000_000;
 
-    /// The kind of being stuck in which a result is out of range.
+    /// The name of the way in which a run is stuck when a result is out of range.
     pub const OVERFLOW: &str = "overflow";
 
-    pub fn lacks(&self, traits: ProgramFeatures) -> bool {
-        self.steps.is_some() && (self.written.0 | self.run.0) & traits.0 == 0
+    /// Whether the program is known to have none of these features. Nothing is known of a run that
+    /// exceeded the bound.
+    pub fn lacks(&self, features: ProgramFeatures) -> bool {
+        self.steps.is_some() && self.written.union(self.run).0 & features.0 == 0
     }
 
-    /// The run has got stuck of this kind.
+    /// Records that the run is stuck in this way.
     pub fn stuck(&mut self, kind: &str) {
         self.run.add_if(true, ProgramFeature::StuckRuns);
         self.run.add_if(kind == Self::OVERFLOW, ProgramFeature::BigInts);
@@ -96,7 +106,8 @@ impl Survey {
     }
 }
 
-/// The least int of 32 bits counts too, since it has no literal and no negation there.
+/// Whether an int needs more than 32 bits. `i32::MIN` counts as big, since with 32 bits it has no
+/// literal and no negation.
 pub fn is_big(n: impl Into<i128>) -> bool {
     n.into().unsigned_abs() > i32::MAX as u128
 }

@@ -1,9 +1,10 @@
-//! Shows that the comparison of derivations can fail: generated programs expose each wrong rule.
+//! Mutation testing of the rules. It shows that the comparison of derivations can fail, by checking
+//! that generated programs expose each wrong version of a rule.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
 
 use crate::derivation::Coverage;
-use crate::oracle::compare::runs::judge;
+use crate::oracle::compare::runs::compare_batch;
 use crate::oracle::{
     Engine, GeneratorConfig, ObservationKind, Observed, RulesEngine, SeededRng, TestRun,
     TestedLanguage, Transcript, Verdict,
@@ -11,45 +12,57 @@ use crate::oracle::{
 use crate::rules::{BuiltInRules, mutants};
 use crate::source::{Case, with_deep_stack};
 
-/// A mutant is tried on so many programs for each way to be stuck, and on a spread of the others.
-const TRIES: usize = 25;
+/// A mutant is tried on this many programs for each way of being stuck. Of the programs that
+/// finish, it is tried on four times as many, and then on one in every so many.
+const PROGRAMS_PER_OUTCOME: usize = 25;
 
 /// A generated program, and what the reference does with it.
-struct Known<L: TestedLanguage> {
+struct CorpusEntry<L: TestedLanguage> {
     case: Case,
     program: L::Program,
+    /// The rules that the reference used.
     used: Coverage,
+    /// The way in which the run is stuck, if it is.
     stuck: Option<&'static str>,
+    /// The reference's account of why the run is stuck, which names the rule.
     explanation: Option<String>,
 }
 
-/// The shortest first, since they run soonest, and none twice.
-fn corpus<L: TestedLanguage>(language: &L, reference: &dyn Engine<L>, count: u64) -> Vec<Known<L>> {
-    let known = |number| {
+/// Generates `count` programs, and drops duplicates. The shortest come first, since they run
+/// fastest.
+fn corpus<L: TestedLanguage>(
+    language: &L,
+    reference: &dyn Engine<L>,
+    count: u64,
+) -> Vec<CorpusEntry<L>> {
+    let entry = |number| {
         let case =
             language.generate(SeededRng::new(0, number), "mutants", GeneratorConfig::SMALL).case;
-        let (program, mut used) =
-            (language.load_generated(&case, GeneratorConfig::SMALL).unwrap(), Coverage::default());
-        let shown = Transcript::<L>::of(|observe| {
+        let program = language.load_generated(&case, GeneratorConfig::SMALL).unwrap();
+        let mut used = Coverage::default();
+        let recorded = Transcript::<L>::of(|observe| {
             reference.run(&TestRun::new(&case, &program), observe, &mut used)
         });
-        let stuck = shown
+        let stuck = recorded
             .observations
             .iter()
             .find_map(Observed::stuck_kind)
-            .or(shown.trouble.map(|_| "undefined"));
-        let explanation =
-            shown.observations.iter().find(|seen| seen.kind() == ObservationKind::Explanation);
-        Known::<L> {
-            explanation: explanation.map(|seen| seen.describe(&program).value),
+            .or(recorded.failure.map(|_| "undefined"));
+        let explanation = recorded
+            .observations
+            .iter()
+            .find(|observation| observation.kind() == ObservationKind::Explanation);
+        CorpusEntry::<L> {
+            explanation: explanation.map(|observation| observation.describe(&program).value),
             case,
             program,
             used,
             stuck,
         }
     };
-    let (mut all, mut seen) = (Vec::from_iter((0..count).map(known)), HashSet::new());
-    all.retain(|Known { case, stuck, .. }| {
+    let mut entries = Vec::from_iter((0..count).map(entry));
+    let mut seen = HashSet::new();
+    entries.retain(|CorpusEntry { case, stuck, .. }| {
         seen.insert((
             case.files()[0].text.clone(),
             case.options.input.clone(),
@@ -57,51 +70,55 @@ fn corpus<L: TestedLanguage>(language: &L, reference: &dyn Engine<L>, count: u64
             *stuck,
         ))
     });
-    all.sort_by_key(|known| known.case.files()[0].text.len());
-    all
+    entries.sort_by_key(|entry| entry.case.files()[0].text.len());
+    entries
 }
 
-/// Each mutant must be refused, or exposed by one of the first `count` programs of a campaign, or
-/// stand in `equivalent`. That has groups of mutants, a line each, and an indented reason below.
+/// Asserts that each mutant of the rules is refused by the checker of rules, is exposed by one of
+/// the first `count` generated programs, or is listed in `equivalent`. That text has groups of
+/// mutants, one to a line, with an indented reason below each group.
 pub fn assert_mutants_are_noticed<L: TestedLanguage>(
     language: &L,
     reference: &dyn Engine<L>,
-    standard: &'static BuiltInRules,
+    built_in: &'static BuiltInRules,
     count: u64,
     equivalent: &str,
 ) where
     RulesEngine: Engine<L>,
 {
-    let (mut refused, mut found, mut survivors) = (0, 0, BTreeSet::new());
+    let mut refused = 0;
+    let mut found = 0;
+    let mut survivors = BTreeSet::new();
     with_deep_stack(|| {
         let corpus = corpus(language, reference, count);
-        for mutant in mutants(standard) {
-            let Some(book) = mutant.book else {
+        for mutant in mutants(built_in) {
+            let Some(rules) = mutant.book else {
                 refused += 1;
                 continue;
             };
-            let (engine, label, mut tried) = (
-                RulesEngine { rules: book, in_lockstep: true },
-                format!("[{}]", mutant.rule),
-                HashMap::new(),
-            );
-            let is_apt = |known: &&Known<L>| {
-                known.used.has(&mutant.rule)
-                    && known.explanation.as_ref().is_none_or(|why| why.contains(&label))
+            let engine = RulesEngine { rules, in_lockstep: true };
+            let label = format!("[{}]", mutant.rule);
+            let mut tried = HashMap::new();
+            let uses_rule = |entry: &&CorpusEntry<L>| {
+                entry.used.has(&mutant.rule)
+                    && entry.explanation.as_ref().is_none_or(|why| why.contains(&label))
             };
-            let is_wanted = |known: &&Known<L>| {
-                let count = tried.entry(known.stuck).or_insert(0);
+            let is_sampled = |entry: &&CorpusEntry<L>| {
+                let count = tried.entry(entry.stuck).or_insert(0);
                 *count += 1;
-                *count <= TRIES
-                    || known.stuck.is_none() && (*count <= 4 * TRIES || *count % TRIES == 0)
+                *count <= PROGRAMS_PER_OUTCOME
+                    || entry.stuck.is_none()
+                        && (*count <= 4 * PROGRAMS_PER_OUTCOME
+                            || *count % PROGRAMS_PER_OUTCOME == 0)
             };
-            let exposes = |Known { case, program, .. }: &Known<L>| {
-                let coverage = &mut [(); 2].map(|()| Coverage::default());
+            let exposes = |CorpusEntry { case, program, .. }: &CorpusEntry<L>| {
+                let coverage = &mut [Coverage::default(), Coverage::default()];
                 let engines = [reference, &engine].into_iter().zip(coverage);
-                let verdicts = judge(&[TestRun::new(case, program)], engines, false).unwrap();
+                let verdicts =
+                    compare_batch(&[TestRun::new(case, program)], engines, false).unwrap();
                 matches!(verdicts[0], Verdict::Diverged(_))
             };
-            if corpus.iter().filter(is_apt).filter(is_wanted).any(exposes) {
+            if corpus.iter().filter(uses_rule).filter(is_sampled).any(exposes) {
                 found += 1;
             } else {
                 survivors.insert(format!("{label} {}", mutant.change));

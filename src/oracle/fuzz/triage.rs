@@ -1,4 +1,5 @@
-//! What becomes of a divergent program: it is kept, run again, shrunk, and told apart from the others.
+//! Handles a program on which the engines disagree: saves it, runs it again, shrinks it, and
+//! decides whether it duplicates an earlier finding.
 
 use std::time::Instant;
 
@@ -7,165 +8,201 @@ use crate::oracle::shrink::words::Vocabulary;
 use crate::oracle::{Batch, BatchPrograms, Divergence, Executor, FuzzTarget, Unavailable, Verdict};
 use crate::source::{Case, NamedText};
 
-/// So many programs are shrunk for each finding that is wanted. After them, only those are that
-/// lack what shows each known fault.
-const SHRUNK_FOR_EACH: usize = 6;
+/// How many programs are shrunk for each finding that is wanted. After that, a program is shrunk
+/// only if it cannot be a duplicate of a known finding.
+const SHRINKS_PER_FINDING: usize = 6;
 
+/// A report of progress in a campaign. Each has the number of the program that it is about.
 pub enum FindingEvent<'a> {
-    /// The program with this number has diverged once, and has not been run again yet.
+    /// The program has diverged once, and has not been run again yet. These are its files.
     Found(u64, &'a [NamedText]),
-    /// The program with this number has run.
+    /// The program has run, and this is the verdict.
     Judged(u64, &'a Verdict),
-    /// It shows a divergence. These are its files, or those of a smaller one.
+    /// The program is to be saved as these files, which replace any earlier version of it.
     Kept(u64, &'a [NamedText]),
-    /// It has shrunk to the likeness of an earlier finding.
+    /// The program has shrunk to a duplicate of an earlier finding, so its files can be removed.
     Dropped(u64),
 }
 
+/// How far the program of a finding has been shrunk.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum ShrinkStatus {
+    /// The shrinker has finished.
     Shrunk,
-    /// It cannot be shrunk.
+    /// The divergence is of a kind that cannot be shrunk.
     Whole,
-    /// The divergence has not recurred.
+    /// The divergence did not recur when the program was run again.
     Flaky,
-    /// The time was up before it was as small as it could be.
+    /// The deadline passed before the shrinker had finished.
     Unfinished,
 }
 
+/// A divergence that is reported to the user, with the smallest program that is known to show it.
 pub struct Finding {
-    /// Which program of the campaign it was, from 0.
+    /// The number of the original program in its campaign, from 0.
     pub number: u64,
     pub case: Case,
     pub divergence: Divergence,
     pub standing: ShrinkStatus,
-    /// What to save, the program first.
+    /// The files to save, of which the program is the first.
     pub files: Vec<NamedText>,
-    /// The later programs that have shrunk to its likeness.
+    /// The numbers of the later programs that have shrunk to duplicates of this one.
     pub alike: Vec<u64>,
     vocabulary: Vocabulary,
 }
 
 impl Finding {
-    /// With its flags, and its input as a file.
-    pub fn headed(&self, arena: &dyn FuzzTarget) -> Case {
-        headed(arena, &(self.case.clone(), self.divergence.clone()))
+    /// The case as it is to be saved, with its flags in a header and its input as a file.
+    pub fn headed(&self, target: &dyn FuzzTarget) -> Case {
+        with_header(target, &self.case, &self.divergence)
     }
 
-    fn is_like(&self, later: &Self) -> bool {
-        let is_shrunk = |finding: &Self| finding.standing == ShrinkStatus::Shrunk;
-        match is_shrunk(self) && is_shrunk(later) && !later.divergence.is_spoilt {
-            true => {
-                self.divergence.family == later.divergence.family
-                    && self.vocabulary.is_within(&later.vocabulary)
-            }
-            false => self.divergence.class == later.divergence.class,
+    /// Whether a later finding appears to show the same fault as this one.
+    fn is_duplicated_by(&self, later: &Self) -> bool {
+        let are_shrunk =
+            self.standing == ShrinkStatus::Shrunk && later.standing == ShrinkStatus::Shrunk;
+        if are_shrunk && !later.divergence.is_spoilt {
+            self.could_explain(&later.divergence, &later.vocabulary)
+        } else {
+            self.divergence.class == later.divergence.class
         }
+    }
+
+    /// Whether another program fails in the same way, and has all that triggers this fault.
+    fn could_explain(&self, divergence: &Divergence, vocabulary: &Vocabulary) -> bool {
+        self.divergence.family == divergence.family && self.vocabulary.is_within(vocabulary)
     }
 }
 
+/// The findings so far, and the means to turn further divergences into findings.
 pub struct Triage<'a> {
     shrinker: Shrinker<'a>,
-    tell: &'a dyn Fn(FindingEvent),
+    notify: &'a dyn Fn(FindingEvent),
+    /// How many more programs may be shrunk although they could be duplicates.
     budget: usize,
     pub findings: Vec<Finding>,
 }
 
 impl<'a> Triage<'a> {
+    /// Starts with no findings. If `keeps_values` is set, shrinking at first preserves the exact
+    /// values that differ, so that it does not drift to another fault.
     pub fn new(
-        (arena, executor): (&'a dyn FuzzTarget, &'a mut dyn Executor),
+        (target, executor): (&'a dyn FuzzTarget, &'a mut dyn Executor),
         deadline: Option<Instant>,
-        is_careful: bool,
-        tell: &'a dyn Fn(FindingEvent),
+        keeps_values: bool,
+        notify: &'a dyn Fn(FindingEvent),
     ) -> Self {
-        let shrinker =
-            Shrinker { arena, executor, deadline, is_careful, barren: Default::default() };
-        Self { shrinker, tell, budget: 0, findings: Vec::new() }
+        let shrinker = Shrinker::new(target, executor, deadline, keeps_values);
+        Self { shrinker, notify, budget: 0, findings: Vec::new() }
     }
 
-    pub fn wanting(self, findings: usize) -> Self {
-        Self { budget: SHRUNK_FOR_EACH * findings, ..self }
+    /// Sets the budget of shrinking for a campaign that wants this many findings.
+    pub fn with_budget_for(self, findings: usize) -> Self {
+        Self { budget: SHRINKS_PER_FINDING * findings, ..self }
     }
 
-    /// Makes a finding of it, unless it is like an earlier one. `again` is the program once more.
+    /// Adds a finding for a divergent program, unless it duplicates an earlier one. `rerun` is the
+    /// same program, in the form in which it is to be run again.
     pub fn consider(
         &mut self,
         number: u64,
-        exhibit: FailingCase,
-        again: BatchPrograms,
+        failing: FailingCase,
+        rerun: BatchPrograms,
     ) -> Result<(), Unavailable> {
-        let (whole, divergence) = (Vocabulary::of(&exhibit.0), &exhibit.1);
-        let may_be_known = |known: &Finding| match self.shrinker.has_time() {
-            true => {
-                known.divergence.family == divergence.family && known.vocabulary.is_within(&whole)
-            }
-            false => known.divergence.class == divergence.class,
-        };
-        if (self.budget == 0 || !self.shrinker.has_time()) && self.findings.iter().any(may_be_known)
-        {
+        let must_save_effort = self.budget == 0 || !self.shrinker.has_time();
+        if must_save_effort && self.may_be_duplicate(&failing) {
             return Ok(());
         }
         self.budget = self.budget.saturating_sub(1);
-        let found = self.examine(number, exhibit, again)?;
-        match self.findings.iter_mut().find(|known| known.is_like(&found)) {
+        let finding = self.examine(number, failing, rerun)?;
+        match self.findings.iter_mut().find(|known| known.is_duplicated_by(&finding)) {
             Some(known) => {
                 known.alike.push(number);
-                (self.tell)(FindingEvent::Dropped(number));
+                (self.notify)(FindingEvent::Dropped(number));
             }
             None => {
-                (self.tell)(FindingEvent::Kept(number, &found.files));
-                self.findings.push(found);
+                (self.notify)(FindingEvent::Kept(number, &finding.files));
+                self.findings.push(finding);
             }
         }
         Ok(())
     }
 
+    /// Whether a program that has not been shrunk could turn out to duplicate a finding.
+    fn may_be_duplicate(&self, failing: &FailingCase) -> bool {
+        let (case, divergence) = failing;
+        let vocabulary = Vocabulary::of(case);
+        self.findings.iter().any(|known| {
+            if self.shrinker.has_time() {
+                known.could_explain(divergence, &vocabulary)
+            } else {
+                known.divergence.class == divergence.class
+            }
+        })
+    }
+
+    /// Makes a finding of a divergent program: runs it again as `rerun`, and shrinks it if the
+    /// divergence recurs. The finding is not added to the list.
     pub fn examine(
         &mut self,
         number: u64,
-        mut exhibit: FailingCase,
-        again: BatchPrograms,
+        failing: FailingCase,
+        rerun: BatchPrograms,
     ) -> Result<Finding, Unavailable> {
-        let (arena, tell) = (self.shrinker.arena, self.tell);
-        let keep = &mut |exhibit: &FailingCase| {
-            tell(FindingEvent::Kept(number, headed(arena, exhibit).files()))
+        let (mut case, mut divergence) = failing;
+        let target = self.shrinker.target;
+        let notify = self.notify;
+        let save = &mut |case: &Case, divergence: &Divergence| {
+            notify(FindingEvent::Kept(number, with_header(target, case, divergence).files()))
         };
-        tell(FindingEvent::Found(number, headed(arena, &exhibit).files()));
-        let rival = Some(exhibit.1.rival(&arena.engines()));
-        // A hang has been seen twice already.
-        let recurs = exhibit.1.is_hang() || {
-            let ruling = self.shrinker.executor.run_batch(&Batch {
-                programs: again,
-                rival,
-                hasty: false,
-            })?;
-            let stands = |verdict: &Verdict| {
-                matches!(verdict, Verdict::Diverged(_)) || verdict.is_cut_short()
-            };
-            ruling.verdicts.iter().flatten().any(stands)
-        };
+        notify(FindingEvent::Found(number, with_header(target, &case, &divergence).files()));
+        let engine = divergence.rival(&target.engines());
+        // A hang is reported only once it has happened twice, so it needs no further run.
+        let recurs = divergence.is_hang() || self.diverges_again(rerun, engine)?;
         if recurs {
-            keep(&exhibit);
+            save(&case, &divergence);
         }
-        let standing = if !recurs {
+        let status = if !recurs {
             ShrinkStatus::Flaky
-        } else if !exhibit.1.shrinks {
+        } else if !divergence.can_shrink {
             ShrinkStatus::Whole
         } else {
-            exhibit = self.shrinker.shrink(exhibit, keep)?;
+            (case, divergence) = self.shrinker.shrink((case, divergence), save)?;
             if self.shrinker.has_time() { ShrinkStatus::Shrunk } else { ShrinkStatus::Unfinished }
         };
-        let headed = headed(arena, &exhibit);
-        let (case, divergence) = exhibit;
-        // The reference's results are no use if it is at fault, and it may never give them.
-        let has_results = rival > Some(0) && !divergence.is_spoilt;
-        let files = if has_results { arena.reproducer(&headed) } else { headed.files().into() };
+        let saved = with_header(target, &case, &divergence);
+        // If the reference is at fault, its results are of no use, and it may never produce them.
+        let has_results = engine > 0 && !divergence.is_spoilt;
+        let files = if has_results { target.reproducer(&saved) } else { saved.files().into() };
         let vocabulary = Vocabulary::of(&case);
-        Ok(Finding { number, case, divergence, standing, files, alike: Vec::new(), vocabulary })
+        Ok(Finding {
+            number,
+            case,
+            divergence,
+            standing: status,
+            files,
+            alike: Vec::new(),
+            vocabulary,
+        })
+    }
+
+    /// Compares one engine with the first again. A run that the deadline interrupts counts as
+    /// diverging, since it does not show the divergence to be flaky.
+    fn diverges_again(
+        &mut self,
+        programs: BatchPrograms,
+        engine: usize,
+    ) -> Result<bool, Unavailable> {
+        let batch = Batch { programs, rival: Some(engine), hasty: false };
+        let results = self.shrinker.executor.run_batch(&batch)?;
+        let mut verdicts = results.verdicts.iter().flatten();
+        Ok(verdicts
+            .any(|verdict| matches!(verdict, Verdict::Diverged(_)) || verdict.is_cut_short()))
     }
 }
 
-fn headed(arena: &dyn FuzzTarget, (case, divergence): &FailingCase) -> Case {
+/// The case with a header that gives its flags, and says what the engines disagree on.
+fn with_header(target: &dyn FuzzTarget, case: &Case, divergence: &Divergence) -> Case {
     let Divergence { subject, sides: [(left, _), (right, _)], .. } = divergence;
-    arena.headed(case, &format!("{left} and {right} must agree on this: {subject}."))
+    target.headed(case, &format!("{left} and {right} must agree on this: {subject}."))
 }

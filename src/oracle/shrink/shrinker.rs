@@ -5,173 +5,245 @@ use std::hash::{BuildHasher, RandomState};
 use std::time::Instant;
 
 use crate::oracle::{Batch, BatchPrograms, Divergence, Executor, FuzzTarget, Unavailable, Verdict};
-use crate::source::{Case, NamedText};
-use crate::source::{Edit, Options};
+use crate::source::{Case, Edit, NamedText, Options};
 
 /// A change that may make a program simpler.
 pub enum Simplification {
-    /// It is tried only if it makes the program simpler. Edits within an earlier one are ignored.
+    /// Edits to the text, which are tried only if they make it simpler. An edit that starts within
+    /// an earlier one is ignored.
     Text(Vec<Edit>),
-    /// A language must offer only options that are strictly simpler, so that shrinking ends.
+    /// Other options. A language must offer only strictly simpler ones, so that shrinking ends.
     Options(Options),
 }
 
-/// How many times the engines may be started, so that a slow one cannot keep us for hours.
-const MOST_RUNS: usize = 4000;
+/// How many times one search may start the engines, so that a slow engine cannot take hours.
+const MAX_RUNS: usize = 4000;
 
-/// How much text may be tried in all, for a program that has to stay large.
-const MOST_BYTES: usize = 120 << 20;
+/// The number of runs that is charged for a batch of several programs.
+const RUNS_PER_BATCH: usize = MAX_RUNS / 150;
+
+/// The number of further runs that is charged for a verdict on frequencies, which takes many.
+const RUNS_PER_SAMPLE: usize = 10;
+
+/// The number of further runs that is charged for a hang, which uses all the time that it is given.
+const RUNS_PER_HANG: usize = MAX_RUNS / 100;
+
+/// How much text one search may try in all. It limits the work on a program that has to stay large.
+const MAX_BYTES: usize = 120 << 20;
 
 /// A program, and the divergence that it shows.
 pub type FailingCase = (Case, Divergence);
 
+/// A function that lays a program out. `None` means that the program does not parse.
+type Formatter<'a> = &'a dyn Fn(&[NamedText]) -> Option<Vec<NamedText>>;
+
+/// A greedy search for a smaller program that shows the same divergence.
 pub struct Shrinker<'a> {
-    pub arena: &'a dyn FuzzTarget,
+    pub target: &'a dyn FuzzTarget,
     pub executor: &'a mut dyn Executor,
-    pub deadline: Option<Instant>,
-    /// Whether it first keeps the very values, which another fault is unlikely to give.
-    pub is_careful: bool,
-    /// Hashes of the programs that have shown nothing, which need not be run again.
-    pub barren: (RandomState, HashSet<u64>),
+    deadline: Option<Instant>,
+    /// Whether a first pass preserves the exact values, which another fault is unlikely to give.
+    keeps_values: bool,
+    /// The hashes of the programs that have shown no divergence, which need not be run again.
+    passing: HashSet<u64>,
+    hasher: RandomState,
 }
 
-impl Shrinker<'_> {
+impl<'a> Shrinker<'a> {
+    pub fn new(
+        target: &'a dyn FuzzTarget,
+        executor: &'a mut dyn Executor,
+        deadline: Option<Instant>,
+        keeps_values: bool,
+    ) -> Self {
+        Self {
+            target,
+            executor,
+            deadline,
+            keeps_values,
+            passing: HashSet::new(),
+            hasher: RandomState::new(),
+        }
+    }
+
+    /// Whether the deadline is still ahead.
     pub fn has_time(&self) -> bool {
         self.deadline.is_none_or(|deadline| Instant::now() < deadline)
     }
 
     fn hash(&self, case: &Case) -> u64 {
         let texts = Vec::from_iter(case.files().iter().map(|file| &file.text));
-        self.barren.0.hash_one((texts, case.options.flags(), &case.options.input))
+        self.hasher.hash_one((texts, case.options.flags(), &case.options.input))
     }
 
-    /// The verdicts of the two engines that have parted, on other programs.
+    /// Repeats on other programs the comparison that found the `original` divergence.
     fn verdicts(
         &mut self,
         cases: Vec<Case>,
-        like: &Divergence,
-        hasty: bool,
+        original: &Divergence,
+        is_shrink_attempt: bool,
     ) -> Result<Vec<Option<Verdict>>, Unavailable> {
-        let programs = match like.is_spoilt {
-            true => BatchPrograms::Invalid(cases),
-            false => BatchPrograms::Given(cases, like.claim.clone()),
+        let programs = if original.is_spoilt {
+            BatchPrograms::Invalid(cases)
+        } else {
+            BatchPrograms::Given(cases, original.expected_parse.clone())
         };
-        let rival = Some(like.rival(&self.arena.engines()));
-        Ok(self.executor.run_batch(&Batch { programs, rival, hasty })?.verdicts)
+        let engine = original.rival(&self.target.engines());
+        let batch = Batch { programs, rival: Some(engine), hasty: is_shrink_attempt };
+        Ok(self.executor.run_batch(&batch)?.verdicts)
     }
 
-    /// `keep` is given each smaller program as it comes.
+    /// Returns the smallest program that it can find with a divergence of the same class. `save` is
+    /// called with each smaller program as it is found.
     pub fn shrink(
         &mut self,
         original: FailingCase,
-        keep: &mut dyn FnMut(&FailingCase),
+        save: &mut dyn FnMut(&Case, &Divergence),
     ) -> Result<FailingCase, Unavailable> {
-        let (mut best, first) = (original.clone(), &original.1);
-        self.barren.1.clear();
+        let mut best = original.clone();
+        let (_, first) = &original;
+        self.passing.clear();
         let same_class = |found: &Divergence| found.class == first.class;
-        if self.is_careful && !first.is_hang() {
-            self.descend(
-                &mut best,
-                &|found| same_class(found) && found.sides == first.sides,
-                keep,
-            )?;
+        if self.keeps_values && !first.is_hang() {
+            let same_values = |found: &Divergence| same_class(found) && found.sides == first.sides;
+            best = self.search(best, &same_values, save)?;
         }
-        self.descend(&mut best, &same_class, keep)?;
-        // In haste, a slow program may have passed for one that hangs.
-        Ok(match self.verdicts(vec![best.0.clone()], first, false)?.pop().flatten() {
-            Some(Verdict::Diverged(found)) if same_class(&found) => (best.0, *found),
-            Some(verdict) if verdict.is_cut_short() && !first.is_hang() => best,
+        let (case, divergence) = self.search(best, &same_class, save)?;
+        // Attempts get less time, so a slow program may have passed for one that hangs. The result
+        // is therefore confirmed with the full time.
+        Ok(match self.verdicts(vec![case.clone()], first, false)?.pop().flatten() {
+            Some(Verdict::Diverged(found)) if same_class(&found) => (case, *found),
+            Some(verdict) if verdict.is_cut_short() && !first.is_hang() => (case, divergence),
             _ => original,
         })
     }
 
-    fn descend(
+    /// Takes each simplification whose divergence `is_same`, until none is left or a limit is met.
+    fn search(
         &mut self,
-        best: &mut FailingCase,
+        start: FailingCase,
         is_same: &dyn Fn(&Divergence) -> bool,
-        keep: &mut dyn FnMut(&FailingCase),
-    ) -> Result<(), Unavailable> {
-        let (arena, batch, like) = (self.arena, self.arena.batch(), best.1.clone());
-        let first_of = |verdicts: Vec<Option<Verdict>>| {
-            verdicts.into_iter().enumerate().find_map(|(at, verdict)| match verdict? {
-                Verdict::Diverged(found) if is_same(&found) => Some((at, *found)),
-                _ => None,
-            })
-        };
-        // A front end that is at fault may print another program than it was given.
-        let mut tidy: Tidy = &|files| Some(files.iter().map(without_blank_lines).collect());
-        let afresh = |files: &[NamedText]| arena.tidy(files);
-        if let Some(tidied) = afresh(best.0.files()).map(|files| best.0.with(files))
-            && let Some((_, found)) = first_of(self.verdicts(vec![tidied.clone()], &like, true)?)
-        {
-            (*best, tidy) = ((tidied, found), &afresh);
+        save: &mut dyn FnMut(&Case, &Divergence),
+    ) -> Result<FailingCase, Unavailable> {
+        let (mut best, mut divergence) = start;
+        let original = divergence.clone();
+        let target = self.target;
+        let batch_size = target.batch();
+
+        // A faulty front end may print another program than it was given, so the pretty-printer is
+        // used only if the divergence survives it.
+        let pretty_print = |files: &[NamedText]| target.tidy(files);
+        let mut format: Formatter = &|files| Some(files.iter().map(without_blank_lines).collect());
+        if let Some(files) = pretty_print(best.files()) {
+            let printed = best.with(files);
+            let verdicts = self.verdicts(vec![printed.clone()], &original, true)?;
+            if let Some((_, found)) = first_match(verdicts, is_same) {
+                best = printed;
+                divergence = found;
+                format = &pretty_print;
+            }
         }
 
-        let mut offers = arena.simplifications(&best.0);
-        // After a success it goes on from the same position, and it stops after a whole fruitless round.
-        let (mut position, mut fruitless, mut runs, mut bytes) = (0, 0, 0, 0);
-        while fruitless < offers.len() && runs < MOST_RUNS && bytes < MOST_BYTES && self.has_time()
+        // After a success the search goes on from the same position in the new list. It stops after
+        // a whole round of the list without one.
+        let mut simplifications = target.simplifications(&best);
+        let mut position = 0;
+        let mut tried_since_success = 0;
+        let mut runs = 0;
+        let mut bytes = 0;
+        while tried_since_success < simplifications.len()
+            && runs < MAX_RUNS
+            && bytes < MAX_BYTES
+            && self.has_time()
         {
-            let (mut positions, mut cases) = (Vec::new(), Vec::new());
-            while cases.len() < batch && fruitless < offers.len() {
-                position %= offers.len();
-                if let Some(case) = apply(tidy, &best.0, &offers[position])
-                    && !self.barren.1.contains(&self.hash(&case))
+            let mut positions = Vec::new();
+            let mut candidates = Vec::new();
+            while candidates.len() < batch_size && tried_since_success < simplifications.len() {
+                position %= simplifications.len();
+                if let Some(case) = apply(format, &best, &simplifications[position])
+                    && !self.passing.contains(&self.hash(&case))
                 {
                     bytes += case.files().iter().map(|file| file.text.len()).sum::<usize>();
                     positions.push(position);
-                    cases.push(case);
+                    candidates.push(case);
                 }
-                (position, fruitless) = (position + 1, fruitless + 1);
+                position += 1;
+                tried_since_success += 1;
             }
-            let verdicts = self.verdicts(cases.clone(), &like, true)?;
-            for (case, _) in cases
-                .iter()
-                .zip(&verdicts)
-                .filter(|(_, own)| !matches!(own, Some(Verdict::Diverged(_))))
-            {
-                let hash = self.hash(case);
-                self.barren.1.insert(hash);
-            }
-            // A verdict on frequencies takes many runs.
-            let is_sampled = |verdict: &&Verdict| match verdict {
-                Verdict::Diverged(found) => !found.details.is_empty(),
-                _ => matches!(verdict, Verdict::Fair(_)),
-            };
-            runs += 10 * verdicts.iter().flatten().filter(is_sampled).count();
-            runs += if batch == 1 { verdicts.iter().flatten().count() } else { MOST_RUNS / 150 };
-            if let Some((at, found)) = first_of(verdicts) {
-                // Each of those has taken all the time that it was given.
-                runs += if found.is_hang() { MOST_RUNS / 100 } else { 0 };
-                *best = (cases.swap_remove(at), found);
-                keep(best);
-                (offers, position, fruitless) = (arena.simplifications(&best.0), positions[at], 0);
+            let verdicts = self.verdicts(candidates.clone(), &original, true)?;
+            self.remember_passing(&candidates, &verdicts);
+            runs += cost_in_runs(&verdicts, batch_size);
+            if let Some((index, found)) = first_match(verdicts, is_same) {
+                if found.is_hang() {
+                    runs += RUNS_PER_HANG;
+                }
+                best = candidates.swap_remove(index);
+                divergence = found;
+                save(&best, &divergence);
+                simplifications = target.simplifications(&best);
+                position = positions[index];
+                tried_since_success = 0;
             }
         }
-        Ok(())
+        Ok((best, divergence))
+    }
+
+    fn remember_passing(&mut self, cases: &[Case], verdicts: &[Option<Verdict>]) {
+        for (case, verdict) in cases.iter().zip(verdicts) {
+            if !matches!(verdict, Some(Verdict::Diverged(_))) {
+                self.passing.insert(self.hash(case));
+            }
+        }
     }
 }
 
-type Tidy<'a> = &'a dyn Fn(&[NamedText]) -> Option<Vec<NamedText>>;
+/// The first divergence that `is_same`, with its index among the verdicts.
+fn first_match(
+    verdicts: Vec<Option<Verdict>>,
+    is_same: &dyn Fn(&Divergence) -> bool,
+) -> Option<(usize, Divergence)> {
+    verdicts.into_iter().enumerate().find_map(|(index, verdict)| match verdict? {
+        Verdict::Diverged(found) if is_same(&found) => Some((index, *found)),
+        _ => None,
+    })
+}
+
+/// How much of [`MAX_RUNS`] a batch with these verdicts has used.
+fn cost_in_runs(verdicts: &[Option<Verdict>], batch_size: usize) -> usize {
+    let is_sampled = |verdict: &&Verdict| match verdict {
+        // Only a test of frequencies gives a divergence details.
+        Verdict::Diverged(found) => !found.details.is_empty(),
+        _ => matches!(verdict, Verdict::Fair(_)),
+    };
+    let samples = verdicts.iter().flatten().filter(is_sampled).count();
+    let runs = if batch_size == 1 { verdicts.iter().flatten().count() } else { RUNS_PER_BATCH };
+    runs + RUNS_PER_SAMPLE * samples
+}
 
 fn without_blank_lines(NamedText { name, text }: &NamedText) -> NamedText {
     let lines = text.split_inclusive('\n').filter(|line| !line.trim().is_empty());
     NamedText { name: name.clone(), text: lines.collect() }
 }
 
-fn apply(tidy: Tidy, case: &Case, offer: &Simplification) -> Option<Case> {
-    // Without spaces, so that layout alone makes no program simpler. Of two that are as long, the
-    // first in the alphabet has the smaller numbers.
-    let rank = |case: &Case| {
-        let bytes = case.files().iter().flat_map(|file| file.text.bytes());
-        let text: Vec<_> = bytes.filter(u8::is_ascii_graphic).collect();
-        (text.len(), text)
-    };
-    match offer {
+/// A key that is less for a simpler program. It ignores spaces, so that layout alone makes no
+/// program simpler. Of two texts of equal length, the alphabetically first has the smaller numbers.
+fn complexity(case: &Case) -> (usize, Vec<u8>) {
+    let bytes = case.files().iter().flat_map(|file| file.text.bytes());
+    let text: Vec<_> = bytes.filter(u8::is_ascii_graphic).collect();
+    (text.len(), text)
+}
+
+/// Applies a simplification. Returns `None` if the result is no simpler, or cannot be formatted.
+fn apply(format: Formatter, case: &Case, simplification: &Simplification) -> Option<Case> {
+    match simplification {
         Simplification::Text(edits) => {
-            let (edited, own) = (case.edited(edits), rank(case));
-            let tidied = (rank(&edited) < own).then(|| tidy(edited.files()))??;
-            Some(case.with(tidied)).filter(|tidied| rank(tidied) < own)
+            let before = complexity(case);
+            let edited = case.edited(edits);
+            if complexity(&edited) >= before {
+                return None;
+            }
+            let formatted = case.with(format(edited.files())?);
+            (complexity(&formatted) < before).then_some(formatted)
         }
         Simplification::Options(options) => {
             Some(Case { source: case.source.clone(), options: options.clone() })
@@ -179,15 +251,16 @@ fn apply(tidy: Tidy, case: &Case, offer: &Simplification) -> Option<Case> {
     }
 }
 
-/// Numbers below `n`, the boldest first. Taking each that serves soon finds a threshold.
+/// The numbers below `n` to try in its place, the smallest first. Repeatedly taking the first that
+/// still fails soon finds the threshold of a fault.
 pub fn smaller(n: u64) -> Vec<u64> {
-    let power = n.checked_ilog2().map_or(0, |bits| 1 << bits);
+    let power_of_two = n.checked_ilog2().map_or(0, |bits| 1 << bits);
     // A count is worth finding exactly. The last digits of a huge number are not.
-    let finest = if n < 1 << 20 { 20 } else { 2 };
-    let mut all = vec![0, 1, 2, 3, power, power + 1];
-    all.extend((1..=finest).map(|bits| n - (n >> bits)));
-    all.retain(|smaller| *smaller < n);
-    all.sort_unstable();
-    all.dedup();
-    all
+    let halvings = if n < 1 << 20 { 20 } else { 2 };
+    let mut candidates = vec![0, 1, 2, 3, power_of_two, power_of_two + 1];
+    candidates.extend((1..=halvings).map(|bits| n - (n >> bits)));
+    candidates.retain(|candidate| *candidate < n);
+    candidates.sort_unstable();
+    candidates.dedup();
+    candidates
 }

@@ -1,18 +1,22 @@
-//! A program's text as words and symbols, well enough for any of the languages.
+//! Splits a program's text into tokens, roughly but well enough for any of the languages.
 
 use std::collections::BTreeSet;
 use std::ops::Range;
 
 use crate::source::Case;
 
+/// The kind of a token.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum WordKind {
+    /// An identifier or a keyword.
     Word,
     Number,
     Operator,
+    /// A bracket, a separator, or the symbol of an assignment.
     Punctuation,
 }
 
+/// The kind and the range of each token of a text. Comments and strings are not recognised.
 pub fn words(text: &str) -> impl Iterator<Item = (WordKind, Range<usize>)> {
     let is_letter = |c: char| c.is_alphanumeric() || c == '_';
     let is_symbol = |c: char| "+-*/\\%^<>=!&|.:".contains(c);
@@ -20,53 +24,58 @@ pub fn words(text: &str) -> impl Iterator<Item = (WordKind, Range<usize>)> {
     std::iter::from_fn(move || {
         let start = end + text[end..].find(|c: char| !c.is_whitespace())?;
         let rest = &text[start..];
-        let run = |goes_on: &dyn Fn(char) -> bool| rest.find(|c| !goes_on(c)).unwrap_or(rest.len());
-        let (sort, length) = match rest.chars().next()? {
+        let prefix_length =
+            |belongs: &dyn Fn(char) -> bool| rest.find(|c| !belongs(c)).unwrap_or(rest.len());
+        let (kind, length) = match rest.chars().next()? {
             '0'..='9' => {
-                let digits = run(&|c| c.is_ascii_digit() || c == '.');
+                let digits = prefix_length(&|c| c.is_ascii_digit() || c == '.');
                 (WordKind::Number, rest[..digits].split("..").next().map_or(digits, str::len))
             }
-            c if is_letter(c) => (WordKind::Word, run(&is_letter)),
-            c if is_symbol(c) => match &rest[..run(&is_symbol)] {
-                own @ ("=" | ":=" | ":" | ".") => (WordKind::Punctuation, own.len()),
-                own => (WordKind::Operator, own.len()),
+            c if is_letter(c) => (WordKind::Word, prefix_length(&is_letter)),
+            c if is_symbol(c) => match &rest[..prefix_length(&is_symbol)] {
+                symbol @ ("=" | ":=" | ":" | ".") => (WordKind::Punctuation, symbol.len()),
+                symbol => (WordKind::Operator, symbol.len()),
             },
             c => (WordKind::Punctuation, c.len_utf8()),
         };
         end = start + length;
-        Some((sort, start..end))
+        Some((kind, start..end))
     })
 }
 
-/// What a shrunk program is made of. Nearly all of it is needed to show the fault.
+/// The operators and words that a program uses. In a shrunk program nearly all of them are needed
+/// to show the fault, so they serve as its signature.
 #[derive(Default)]
 pub struct Vocabulary {
-    /// With `while`, which every language has.
+    /// The operators, and the keyword `while`, which every language has.
     operators: BTreeSet<String>,
-    /// But for those with a digit or of one letter, which are the generator's names.
+    /// The words, except for those that have a digit or only one letter, which are names that the
+    /// generator made up.
     words: BTreeSet<String>,
 }
 
 impl Vocabulary {
     pub fn of(case: &Case) -> Self {
-        let mut all = Self::default();
+        let mut vocabulary = Self::default();
         for text in case.files().iter().map(|file| &file.text) {
-            for (sort, word) in words(text).map(|(sort, range)| (sort, &text[range])) {
-                if sort == WordKind::Operator || word == "while" {
-                    all.operators.insert(word.to_owned());
+            for (kind, word) in words(text).map(|(kind, range)| (kind, &text[range])) {
+                if kind == WordKind::Operator || word == "while" {
+                    vocabulary.operators.insert(word.to_owned());
                 } else if word.len() > 1 && word.bytes().all(|b| b.is_ascii_alphabetic()) {
-                    all.words.insert(word.to_owned());
+                    vocabulary.words.insert(word.to_owned());
                 }
             }
         }
-        all
+        vocabulary
     }
 
-    /// Whether the other has what shows this one's fault: its operators, or failing any, its words.
+    /// Whether the other program has all this one's operators, or all its words if it has no
+    /// operator.
     pub fn is_within(&self, other: &Self) -> bool {
-        match self.operators.is_empty() {
-            true => self.words.is_subset(&other.words),
-            false => self.operators.is_subset(&other.operators),
+        if self.operators.is_empty() {
+            self.words.is_subset(&other.words)
+        } else {
+            self.operators.is_subset(&other.operators)
         }
     }
 }
