@@ -1,4 +1,4 @@
-//! A language's own rules, and what someone else's must keep of them.
+//! Loads a language's built-in rules, and checks that a user's variant keeps what simref relies on.
 
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
@@ -8,7 +8,7 @@ use super::errors::{Checked, RuleError};
 use super::il::rule_set::{Judgement, RuleSet};
 use super::il::sorts::{Class, Sort};
 use super::syntax::parser;
-use super::syntax::tree::Item;
+use super::syntax::tree::{Element, Item};
 use crate::source::{
     Diagnostic, Diagnostics, LoadError, Problem, ReadError, Sources, Span, read_file,
     with_deep_stack,
@@ -17,8 +17,9 @@ use crate::source::{
 /// A language's own rules, and what any other file of rules for it must keep to.
 pub struct BuiltInRules {
     pub language: &'static str,
+    /// The text of the built-in rules file.
     pub text: &'static str,
-    /// The ways to be stuck.
+    /// The ways to be stuck, which an `else` may name.
     pub kinds: &'static [&'static str],
     /// The parts of the state that results are read from, which other rules must not rename.
     result_parts: &'static [&'static str],
@@ -26,6 +27,7 @@ pub struct BuiltInRules {
     state: Option<&'static str>,
     /// The name and the text of a built-in file that amends them.
     amendment: Option<(&'static str, &'static str)>,
+    /// The checked rules, and the same with the amendment. Each is made when it is first needed.
     rule_set: OnceLock<Arc<RuleSet>>,
     amended: OnceLock<Arc<RuleSet>>,
 }
@@ -49,40 +51,46 @@ impl BuiltInRules {
         }
     }
 
+    /// Requires every variant to keep this name for the state.
     pub const fn with_state_named(mut self, name: &'static str) -> Self {
         self.state = Some(name);
         self
     }
 
+    /// Adds a built-in file of amendments, given its name and its text.
     pub const fn with_amendment(mut self, name: &'static str, text: &'static str) -> Self {
         self.amendment = Some((name, text));
         self
     }
 
+    /// The built-in rule set.
     pub fn book(&self) -> &Arc<RuleSet> {
-        self.rule_set.get_or_init(|| self.built_in(Sources::default()))
+        self.rule_set.get_or_init(|| self.check_built_in(Sources::default()))
     }
 
-    /// The name of one of the book's rules. Making the book takes longer than most runs.
-    pub fn rule_name(&self, at: usize) -> Option<&'static str> {
-        self.text.lines().filter_map(|line| line.strip_prefix("rule ")).nth(at)
+    /// The name of the rule at an index. It is read from the text, because checking the rule set
+    /// takes longer than most runs.
+    pub fn rule_name(&self, index: usize) -> Option<&'static str> {
+        self.text.lines().filter_map(|line| line.strip_prefix("rule ")).nth(index)
     }
 
     pub fn amendment_name(&self) -> Option<&'static str> {
         self.amendment.map(|(name, _)| name)
     }
 
-    /// The book with its amendment, if it has one.
+    /// The built-in rule set with its amendment applied, if it has one.
     pub fn amended(&self) -> &Arc<RuleSet> {
         let Some((name, text)) = self.amendment else { return self.book() };
         self.amended.get_or_init(|| {
             let mut sources = Sources::default();
             _ = sources.add(&format!("<{name}.rules>"), None, text, None);
-            self.built_in(sources)
+            self.check_built_in(sources)
         })
     }
 
-    fn built_in(&self, mut sources: Sources) -> Arc<RuleSet> {
+    /// Checks the built-in rules, after any amendment that is in `sources`. An error in them is a
+    /// bug, and panics.
+    fn check_built_in(&self, mut sources: Sources) -> Arc<RuleSet> {
         self.add_to(&mut sources);
         let sources = Arc::new(sources);
         let checked =
@@ -92,12 +100,13 @@ impl BuiltInRules {
         })
     }
 
-    /// Someone's own rules for the language.
+    /// Loads a user's rules for the language from a file.
     pub fn load(&self, path: &Path) -> Result<Arc<RuleSet>, LoadError> {
         self.load_text(path, true, read_file(path))
     }
 
-    /// They are called `path`, even if they are not `on_disk`.
+    /// Loads a user's rules from their text. Messages call them `path`, even if they are not
+    /// `on_disk`.
     pub fn load_text(
         &self,
         path: &Path,
@@ -112,61 +121,69 @@ impl BuiltInRules {
         checked.map_err(|errors| LoadError::Rejected(Diagnostics::new(sources, errors)))
     }
 
-    /// As their last file.
+    /// Adds the built-in rules as the last file of `sources`.
     fn add_to(&self, sources: &mut Sources) {
         _ = sources.add(&format!("<{}.rules>", self.language), None, self.text, None);
     }
 
+    /// Parses the first file of `sources`, which may amend the built-in rules in the last.
     pub fn parse(&self, sources: &Sources) -> Result<Vec<Item>, Vec<Diagnostic>> {
-        let [first, last] = [0, u32::MAX].map(|at| sources.file_of(Span { start: at, end: at }));
+        let first = sources.file_of(Span { start: 0, end: 0 });
+        let last = sources.file_of(Span { start: u32::MAX, end: u32::MAX });
         with_deep_stack(|| parser::parse(first, last, self.language))
     }
 
+    /// Checks a user's rules, and that they keep the built-in judgements, `start`, forms and parts
+    /// of the state.
     pub fn variant(
         &self,
         items: &[Item],
         sources: Arc<Sources>,
     ) -> Result<Arc<RuleSet>, Vec<Diagnostic>> {
-        let (book, own) = (check(items, sources, self.kinds)?, self.book());
+        let rule_set = check(items, sources, self.kinds)?;
+        let built_in = self.book();
         let unlike = |what: String, span| vec![RuleError::UnlikeLanguage(what).at(span)];
-        for wanted in &own.judgements {
+        for wanted in &built_in.judgements {
             let size = |judgement: &Judgement| (judgement.inputs.len(), judgement.outputs.len());
-            match book.judgements.iter().find(|theirs| theirs.name == wanted.name) {
-                Some(theirs) if size(theirs) == size(wanted) => {}
+            match rule_set.judgements.iter().find(|candidate| candidate.name == wanted.name) {
+                Some(candidate) if size(candidate) == size(wanted) => {}
                 found => {
-                    let (name, (inputs, outputs)) = (&wanted.name, size(wanted));
+                    let name = &wanted.name;
+                    let (inputs, outputs) = size(wanted);
                     let what = format!(
                         "simref needs a judgement `{name}`, with {inputs} inputs and {outputs} outputs"
                     );
-                    return Err(unlike(what, found.map_or(Span::default(), |theirs| theirs.span)));
+                    return Err(unlike(
+                        what,
+                        found.map_or(Span::default(), |candidate| candidate.span),
+                    ));
                 }
             }
         }
-        let arity = |book: &RuleSet| {
-            book.functions.iter().find(|f| f.name == "start").map(|f| f.parameters.len())
+        let arity = |rule_set: &RuleSet| {
+            rule_set.functions.iter().find(|f| f.name == "start").map(|f| f.parameters.len())
         };
-        if let Some(count) = arity(own).filter(|count| arity(&book) != Some(*count)) {
+        if let Some(count) = arity(built_in).filter(|count| arity(&rule_set) != Some(*count)) {
             return Err(unlike(
                 format!("simref needs `define start`, with {count} parameters"),
                 Span::default(),
             ));
         }
-        let foreign = book.sorts.forms.iter().find(|(form, _)| own.sorts.form(*form).is_none());
+        let foreign =
+            rule_set.sorts.forms.iter().find(|(form, _)| built_in.sorts.form(*form).is_none());
         if let Some((form, elements)) = foreign {
-            let what = book.sorts.describe(&Sort::simple(Class::Form(*form)));
-            let span = super::syntax::tree::Element::parts(elements)
-                .next()
-                .map_or(Span::default(), |part| part.1);
+            let what = rule_set.sorts.describe(&Sort::simple(Class::Form(*form)));
+            let span = Element::parts(elements).next().map_or(Span::default(), |part| part.1);
             return Err(unlike(format!("no program has {what}, since the parser is fixed"), span));
         }
-        self.check_result_parts(&book).map_err(|error| vec![*error])?;
-        Ok(Arc::new(book))
+        self.check_result_parts(&rule_set).map_err(|error| vec![*error])?;
+        Ok(Arc::new(rule_set))
     }
 
     /// Makes sure that the state has the parts that a run's results are read from.
-    fn check_result_parts(&self, book: &RuleSet) -> Checked {
-        let records = || book.sorts.declared.iter().filter(|sort| !sort.parts.is_empty());
-        let owner = |part: &str| Some(&book.sorts.declared[book.sorts.owner(part)?.0]);
+    fn check_result_parts(&self, rule_set: &RuleSet) -> Checked {
+        let records = || rule_set.sorts.declared.iter().filter(|sort| !sort.parts.is_empty());
+        let owner = |part: &str| Some(&rule_set.sorts.declared[rule_set.sorts.owner(part)?.0]);
         let state =
             self.result_parts.iter().find_map(|part| owner(part)).or_else(|| records().next());
         let span = state.map_or(Span::default(), |state| state.span);

@@ -1,22 +1,27 @@
-//! What can be wrong with a file of rules.
+//! The errors that a rules file can have.
 
 use crate::source::{Diagnostic, Problem, Span};
 
+/// The result of a check that stops at its first error.
 pub type Checked<T = ()> = Result<T, Box<Diagnostic>>;
 
+/// An error in a rules file. The variant's name in kebab case is its released code.
 #[derive(Debug, thiserror::Error, strum::AsRefStr)]
 #[strum(serialize_all = "kebab-case")]
 pub enum RuleError {
+    /// Holds what was expected, and how to fix the text.
     #[error("expected {0} here\n{1}")]
     RuleSyntax(String, &'static str),
     #[error(
         "this is not version 1 of the rules for {0}\nstart the file with `rules 1 for {0}`, or `rules 1 amending {0}`"
     )]
+    /// Holds the name of the language.
     WrongRules(&'static str),
     #[error(
         "`{0}` has no value yet\nbind it first: in the conclusion's left side, or in a line above"
     )]
     UnboundName(String),
+    /// Holds the kind of thing that is missing, and its name.
     #[error("there is no {0} `{1}`\ndeclare it above its first use")]
     Undeclared(&'static str, String),
     #[error("`{0}` is declared twice\nrename one, or give a rule its other case after `or`")]
@@ -35,6 +40,7 @@ pub enum RuleError {
          add a rule for the other case, or say how the run is stuck with `else`"
     )]
     UnhandledCase,
+    /// The file lacks or changes something that simref relies on, as the text describes.
     #[error("{0}\nstart from the file that `simref rules --format source` prints")]
     UnlikeLanguage(String),
 }
@@ -42,11 +48,13 @@ pub enum RuleError {
 impl Problem for RuleError {}
 
 impl RuleError {
+    /// Fails with this error at `span`.
     pub fn refuse<T>(self, span: Span) -> Checked<T> {
         Err(Box::new(self.at(span)))
     }
 }
 
+/// Fails with a syntax error that says `what` was expected, and how to `fix` it.
 pub fn expected<T>(what: &str, fix: &'static str, span: Span) -> Checked<T> {
     RuleError::RuleSyntax(what.to_owned(), fix).refuse(span)
 }

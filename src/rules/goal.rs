@@ -1,4 +1,4 @@
-//! A goal for the rules, with all that they need to derive it.
+//! Goals: single judgements that can be derived, searched or traced apart from a whole run.
 
 use std::cell::LazyCell;
 
@@ -9,59 +9,72 @@ use super::trace::tracer::Tracer;
 use crate::derivation::{Derivation, Event, EventSink, Map, TraceLimits, Value, with_stuck_path};
 
 /// How many events a search through a run may take.
-const MOST_EVENTS: u64 = 20_000_000;
+const MAX_EVENTS: u64 = 20_000_000;
 
+/// A judgement and its inputs, with all that the rules need to derive it.
 #[derive(Clone)]
 pub struct Goal<'a> {
     pub printer: PrettyPrinter<'a>,
     pub input: Input<'a>,
+    /// An index into `RuleSet::judgements`.
     pub judgement: usize,
     pub inputs: Vec<Value>,
     /// The whole program.
     pub program: Value,
-    /// Bindings that nobody need write.
+    /// The environment that the run starts with, whose bindings nobody need write out.
     pub built_in: Map,
 }
 
-/// One use of a rule. In a list of them, its premises follow it, one level deeper.
+/// One node of a derivation. In a list of them, its premises follow it, one level deeper.
 #[derive(Clone)]
 pub struct Instance {
     pub judgement: usize,
     pub rule: usize,
     pub depth: usize,
     pub inputs: Vec<Value>,
-    /// `None` if it is stuck, or was not followed to its end.
+    /// Its outputs, or `None` if it is stuck or was not followed to its end.
     pub outputs: Option<Vec<Value>>,
 }
 
+/// How far a derivation was followed.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Extent {
     Concluded,
     Stuck,
+    /// A limit was reached first.
     Cut,
+}
+
+/// A node that is open while `Goal::instances` runs.
+struct OpenInstance {
+    /// Its index in the list of instances.
+    index: usize,
+    /// Whether it is a later lap of the node before it, and so concludes together with that.
+    is_lap: bool,
 }
 
 impl<'a> Goal<'a> {
     /// The goal that a machine has entered as its root.
-    pub fn of(machine: &RuleMachine, wording: PrettyPrinter<'a>, input: Input<'a>) -> Option<Self> {
+    pub fn of(machine: &RuleMachine, printer: PrettyPrinter<'a>, input: Input<'a>) -> Option<Self> {
         let (judgement, inputs) = machine.open().next()?;
         let built_in =
             inputs.iter().find_map(|v| if let Value::Map(e) = v { Some(e.clone()) } else { None });
-        let (program, built_in) = (inputs[0].clone(), built_in.unwrap_or_default());
         Some(Self {
-            printer: wording,
+            printer,
             input,
             judgement,
             inputs: inputs.to_vec(),
-            program,
-            built_in,
+            program: inputs[0].clone(),
+            built_in: built_in.unwrap_or_default(),
         })
     }
 
+    /// Another goal in the same program.
     pub fn at(&self, judgement: usize, inputs: &[Value]) -> Self {
         Self { judgement, inputs: inputs.to_vec(), ..self.clone() }
     }
 
+    /// A machine that has entered this goal as its root.
     pub fn machine(&self) -> RuleMachine<'a> {
         let mut machine = RuleMachine::new(self.printer.rules, self.printer.names);
         machine.read_from(self.input);
@@ -69,11 +82,14 @@ impl<'a> Goal<'a> {
         machine
     }
 
-    /// The first goal of its derivation that is wanted.
+    /// Searches the derivation for the first goal that is wanted. Gives `None` if the run ends or
+    /// takes too long before that.
     pub fn find(&self, mut is_wanted: impl FnMut(usize, &[Value]) -> bool) -> Option<Self> {
-        let (mut machine, mut has_entered) = (self.machine(), true);
-        for _ in 0..MOST_EVENTS {
-            if let Some((judgement, inputs)) = machine.open().next_back().filter(|_| has_entered)
+        let mut machine = self.machine();
+        let mut has_entered = true;
+        for _ in 0..MAX_EVENTS {
+            if has_entered
+                && let Some((judgement, inputs)) = machine.open().next_back()
                 && is_wanted(judgement, inputs)
             {
                 return Some(self.at(judgement, inputs));
@@ -83,7 +99,8 @@ impl<'a> Goal<'a> {
         None
     }
 
-    /// `None` if it is stuck, or takes more `events` than are left.
+    /// Derives the goal and returns its outputs, counting `events` down. Gives `None` if it is
+    /// stuck, or the events run out.
     pub fn outputs(&self, events: &mut u64) -> Option<Vec<Value>> {
         let mut machine = self.machine();
         loop {
@@ -97,32 +114,41 @@ impl<'a> Goal<'a> {
         }
     }
 
-    /// At most so many. Each lap is the last premise of the one before.
-    pub fn instances(&self, most: usize) -> (Vec<Instance>, Extent) {
-        let (mut machine, mut all) = (self.machine(), Vec::<Instance>::new());
-        // Each with whether it is a later lap.
-        let mut open = Vec::<(usize, bool)>::new();
+    /// Lists at most `limit` nodes of the derivation, in preorder. Each lap is the last premise of
+    /// the one before.
+    pub fn instances(&self, limit: usize) -> (Vec<Instance>, Extent) {
+        let mut machine = self.machine();
+        let mut instances = Vec::<Instance>::new();
+        let mut open = Vec::<OpenInstance>::new();
         let mut entering = Some((self.judgement, self.inputs.clone(), false));
         let extent = loop {
             if let Some((judgement, inputs, is_lap)) = entering.take() {
-                if all.len() == most {
+                if instances.len() == limit {
                     break Extent::Cut;
                 }
-                all.push(Instance { judgement, rule: 0, depth: open.len(), inputs, outputs: None });
-                open.push((all.len() - 1, is_lap));
+                instances.push(Instance {
+                    judgement,
+                    rule: 0,
+                    depth: open.len(),
+                    inputs,
+                    outputs: None,
+                });
+                open.push(OpenInstance { index: instances.len() - 1, is_lap });
             }
-            let Some(&(last, _)) = open.last() else { break Extent::Concluded };
+            let Some(&OpenInstance { index: last, .. }) = open.last() else {
+                break Extent::Concluded;
+            };
             match machine.next().map_err(|halt| *halt) {
                 Ok(Some(Event::Enter(judgement, inputs))) => {
                     entering = Some((judgement, inputs.to_vec(), false))
                 }
                 Ok(Some(Event::Lap(inputs))) => {
-                    entering = Some((all[last].judgement, inputs.to_vec(), true))
+                    entering = Some((instances[last].judgement, inputs.to_vec(), true))
                 }
-                Ok(Some(Event::Rule(rule))) => all[last].rule = rule,
+                Ok(Some(Event::Rule(rule))) => instances[last].rule = rule,
                 Ok(Some(Event::Conclude(outputs))) => {
-                    while let Some((at, is_lap)) = open.pop() {
-                        all[at].outputs = Some(outputs.to_vec());
+                    while let Some(OpenInstance { index, is_lap }) = open.pop() {
+                        instances[index].outputs = Some(outputs.to_vec());
                         if !is_lap {
                             break;
                         }
@@ -132,16 +158,17 @@ impl<'a> Goal<'a> {
                 Ok(None) | Err(_) => break Extent::Cut,
             }
         };
-        // A goal may be stuck before its rule is chosen. A lap that has a later one is not open.
-        let is_latest = |at: &usize| open.get(at + 1).is_none_or(|(_, is_lap)| !is_lap);
-        (0..open.len())
-            .filter(is_latest)
-            .zip(machine.rules())
-            .for_each(|(at, rule)| all[open[at].0].rule = rule);
-        (all, extent)
+        // A goal may be stuck before its rule is chosen, so open nodes take their rules from the
+        // machine. That has no frame for a lap that a later one has replaced.
+        let has_frame = |depth: &usize| open.get(depth + 1).is_none_or(|next| !next.is_lap);
+        for (depth, rule) in (0..open.len()).filter(has_frame).zip(machine.rules()) {
+            instances[open[depth].index].rule = rule;
+        }
+        (instances, extent)
     }
 
-    /// As `trace` shows it. `reason` is asked for if it is stuck.
+    /// Records the derivation as the command `trace` shows it. `reason` is called only if it is
+    /// stuck.
     pub fn trace(
         &self,
         title: String,
@@ -165,8 +192,10 @@ impl<'a> Goal<'a> {
 }
 
 /// The instances of one derivation within a list, its conclusion first.
-pub fn subtree(all: &[Instance], root: usize) -> &[Instance] {
-    let size =
-        all[root + 1..].iter().take_while(|instance| instance.depth > all[root].depth).count();
-    &all[root..=root + size]
+pub fn subtree(instances: &[Instance], root: usize) -> &[Instance] {
+    let size = instances[root + 1..]
+        .iter()
+        .take_while(|instance| instance.depth > instances[root].depth)
+        .count();
+    &instances[root..=root + size]
 }

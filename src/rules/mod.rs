@@ -1,5 +1,18 @@
-//! The notation that rules are written in: its parser, checks and printers, and the engine that
-//! runs it. `spec/notation.md` defines it.
+//! Implements the notation in which a language's rules are written, which `spec/notation.md`
+//! defines.
+//!
+//! A rules file goes through these folders in order:
+//!
+//! - `syntax` parses its text into a syntax tree.
+//! - `check` checks the tree and compiles it into a [`RuleSet`].
+//! - `il` defines the rule set: the intermediate language that everything below works on.
+//! - `run` executes a rule set, and reports a derivation as a stream of events.
+//! - `trace` records such a stream, from any engine, as a derivation that can be shown.
+//! - `print` writes rules, values and phrases as text.
+//!
+//! `built_in` loads a language's own rules or a user's variant of them, and `goal` lets the
+//! classroom tools derive any single judgement. The invariant is that a rule set is deterministic:
+//! at most one rule applies to a goal, so running never searches or backtracks.
 
 mod built_in;
 pub mod check;

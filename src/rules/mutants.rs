@@ -1,4 +1,5 @@
-//! Every way to get one line of a language's rules wrong, for the test that each is noticed.
+//! Makes the mutants of a language's rules, each with one line wrong, for the test that every
+//! mutant is noticed.
 
 use std::sync::Arc;
 
@@ -6,36 +7,42 @@ use super::built_in::BuiltInRules;
 use super::il::rule_set::RuleSet;
 use super::il::sorts::Sort;
 use super::print::listing::formula;
-use super::syntax::tree::{Content, Item, Kind, Line, Shape, Term, Var};
+use super::syntax::tree::{ForLoop, Item, Line, LineKind, Shape, Term, TokenKind, Var};
 use crate::derivation::plain;
 
+/// The built-in rules with one mistake in one rule.
 pub struct Mutant {
+    /// The name of the rule that is changed.
     pub rule: String,
+    /// The mistake, in words.
     pub change: String,
-    /// `None` if it is refused at loading.
+    /// The changed rules, or `None` if loading refuses them.
     pub book: Option<Arc<RuleSet>>,
 }
 
+/// The description of a mistake, and the lines with that mistake.
 type Change = (String, Vec<Line>);
 
-pub fn mutants(standard: &'static BuiltInRules) -> impl Iterator<Item = Mutant> {
-    let (book, mut all) = (standard.book(), Vec::new());
-    let items = standard.parse(&book.sources).unwrap();
-    for (at, item) in items.iter().enumerate() {
+/// Every mutant of the rules. Each is checked only when the iterator reaches it.
+pub fn mutants(built_in: &'static BuiltInRules) -> impl Iterator<Item = Mutant> {
+    let rule_set = built_in.book();
+    let mut pending = Vec::new();
+    let items = built_in.parse(&rule_set.sources).unwrap();
+    for (index, item) in items.iter().enumerate() {
         let Item::Rule(rule) = item else { continue };
         for (case, lines) in rule.cases.iter().enumerate() {
-            let changes = [rearranged(lines, 1), earlier_states(book, lines)].concat();
-            all.extend(changes.into_iter().map(|change| (at, case, change)));
+            let changes = [rearranged(lines, 1), earlier_states(rule_set, lines)].concat();
+            pending.extend(changes.into_iter().map(|change| (index, case, change)));
         }
     }
-    all.into_iter().map(move |(at, case, (change, lines))| {
+    pending.into_iter().map(move |(index, case, (change, lines))| {
         let mut items = items.clone();
-        let Item::Rule(rule) = &mut items[at] else { unreachable!() };
+        let Item::Rule(rule) = &mut items[index] else { unreachable!() };
         rule.cases[case] = lines;
         Mutant {
             rule: rule.name.clone(),
             change,
-            book: standard.variant(&items, book.sources.clone()).ok(),
+            book: built_in.variant(&items, rule_set.sources.clone()).ok(),
         }
     })
 }
@@ -44,24 +51,28 @@ fn text(line: &Line) -> String {
     format!("`{}`", plain(&formula(&line.tokens)))
 }
 
-/// Without one line, or with two premises' phrases and values exchanged. The last `kept` stay.
+/// The changes that drop one line, or exchange the phrases and values of two successive premises.
+/// The last `kept` lines are left alone.
 fn rearranged(lines: &[Line], kept: usize) -> Vec<Change> {
-    let (mut changes, above) = (Vec::new(), &lines[..lines.len() - kept]);
-    for (at, line) in above.iter().enumerate() {
-        changes
-            .push((format!("without {}", text(line)), [&lines[..at], &lines[at + 1..]].concat()));
-        if let Content::For(index, last, body) = &line.content {
-            for (change, body) in rearranged(body, 0) {
+    let mut changes = Vec::new();
+    let above = &lines[..lines.len() - kept];
+    for (index, line) in above.iter().enumerate() {
+        changes.push((
+            format!("without {}", text(line)),
+            [&lines[..index], &lines[index + 1..]].concat(),
+        ));
+        if let LineKind::For(for_loop) = &line.content {
+            for (change, body) in rearranged(&for_loop.body, 0) {
                 let mut lines = lines.to_vec();
-                lines[at].content = Content::For(index.clone(), last.clone(), body);
+                lines[index].content = LineKind::For(ForLoop { body, ..for_loop.clone() });
                 changes.push((change, lines));
             }
         }
-        let is_premise = |line: &&Line| matches!(line.content, Content::Transition(_));
-        let next = (at + 1..above.len()).find(|next| is_premise(&&lines[*next]));
+        let is_premise = |line: &&Line| matches!(line.content, LineKind::Transition(_));
+        let next = (index + 1..above.len()).find(|next| is_premise(&&lines[*next]));
         let mut swapped = lines.to_vec();
-        if let Some(Ok([a, b])) = next.map(|next| swapped.get_disjoint_mut([at, next]))
-            && let (Content::Transition(first), Content::Transition(second)) =
+        if let Some(Ok([a, b])) = next.map(|next| swapped.get_disjoint_mut([index, next]))
+            && let (LineKind::Transition(first), LineKind::Transition(second)) =
                 (&mut a.content, &mut b.content)
         {
             std::mem::swap(&mut first.inputs[0], &mut second.inputs[0]);
@@ -74,63 +85,73 @@ fn rearranged(lines: &[Line], kept: usize) -> Vec<Change> {
     changes
 }
 
-/// Each metavariable of a case in the order of evaluation: its line, and whether it is read there.
-fn visit(lines: &mut [Line], is_case: bool, see: &mut dyn FnMut(&str, &mut Var, bool)) {
-    fn within(term: &mut Term, see: &mut dyn FnMut(&mut Var)) {
-        match &mut term.shape {
-            Shape::Leaf(Kind::Word(var)) => see(var),
-            Shape::Node(_, terms) => terms.iter_mut().for_each(|term| within(term, see)),
-            _ => {}
-        }
-    }
-    let count = lines.len();
-    for at in is_case.then(|| count - 1).into_iter().chain(0..count).enumerate() {
-        let (is_opening, is_closing, at) = (is_case && at.0 == 0, is_case && at.0 == count, at.1);
-        let line = text(&lines[at]);
-        let sides: [(&mut [Term], bool); 2] = match &mut lines[at].content {
-            Content::Transition(own) if is_opening => [(&mut own.inputs, false), (&mut [], false)],
-            Content::Transition(own) if is_closing => [(&mut own.outputs, true), (&mut [], false)],
-            Content::Transition(premise) => {
-                [(&mut premise.inputs, true), (&mut premise.outputs, false)]
+/// Is given a metavariable, the text of its line, and whether it is read there rather than bound.
+type Visitor<'a> = dyn FnMut(&str, &mut Var, bool) + 'a;
+
+/// Visits each metavariable of a case, in the order of evaluation.
+fn visit_case(lines: &mut [Line], visitor: &mut Visitor) {
+    let [above @ .., last] = lines else { return };
+    let line = text(last);
+    let LineKind::Transition(conclusion) = &mut last.content else { return };
+    visit_terms(&mut conclusion.inputs, &line, false, visitor);
+    visit_lines(above, visitor);
+    visit_terms(&mut conclusion.outputs, &line, true, visitor);
+}
+
+fn visit_lines(lines: &mut [Line], visitor: &mut Visitor) {
+    for line in lines {
+        let text = text(line);
+        match &mut line.content {
+            LineKind::Transition(premise) => {
+                visit_terms(&mut premise.inputs, &text, true, visitor);
+                visit_terms(&mut premise.outputs, &text, false, visitor);
             }
-            Content::Where(Term { shape: Shape::Node("=", both), .. }) => {
-                let (left, right) = both.split_at_mut(1);
-                [(right, true), (left, false)]
+            LineKind::Where(Term { shape: Shape::Node("=", sides), .. }) => {
+                let (left, right) = sides.split_at_mut(1);
+                visit_terms(right, &text, true, visitor);
+                visit_terms(left, &text, false, visitor);
             }
-            Content::Where(test) => [(std::slice::from_mut(test), true), (&mut [], false)],
-            Content::For(.., body) => {
-                visit(body, false, see);
-                continue;
-            }
-        };
-        for (terms, is_read) in sides {
-            terms.iter_mut().for_each(|term| within(term, &mut |var| see(&line, var, is_read)));
+            LineKind::Where(test) => visit_terms(std::slice::from_mut(test), &text, true, visitor),
+            LineKind::For(for_loop) => visit_lines(&mut for_loop.body, visitor),
         }
     }
 }
 
-/// With one use of a state, or of a part of one, replaced by the one that came before it.
-fn earlier_states(book: &RuleSet, case: &[Line]) -> Vec<Change> {
-    let sorts = &book.sorts;
+fn visit_terms(terms: &mut [Term], line: &str, is_read: bool, visitor: &mut Visitor) {
+    for term in terms {
+        match &mut term.shape {
+            Shape::Leaf(TokenKind::Word(var)) => visitor(line, var, is_read),
+            Shape::Node(_, operands) => visit_terms(operands, line, is_read, visitor),
+            _ => {}
+        }
+    }
+}
+
+/// The changes that replace one use of a state, or of a part of one, by the state that came before
+/// it.
+fn earlier_states(rule_set: &RuleSet, case: &[Line]) -> Vec<Change> {
+    let sorts = &rule_set.sorts;
     let state = |var: &Var| {
         sorts
             .members(&Sort::Named(sorts.find(&var.base)?))
             .into_iter()
-            .find(|at| sorts.declared[*at].is_state)
+            .find(|index| sorts.declared[*index].is_state)
     };
     let is_alias = |new: &Var, old: &Var| {
         let sides = case.iter().filter_map(|line| {
-            if let Content::Where(term) = &line.content { term.node("=") } else { None }
+            if let LineKind::Where(term) = &line.content { term.node("=") } else { None }
         });
         sides.clone().any(|both| (both[0].var(), both[1].var()) == (Some(new), Some(old)))
     };
-    let (mut seen, mut uses, mut number) = (Vec::<Var>::new(), Vec::new(), 0);
-    visit(&mut case.to_vec(), true, &mut |line, var, is_read| {
-        let known = seen.iter().position(|own| own == var).unwrap_or(seen.len());
+    let mut seen = Vec::<Var>::new();
+    let mut uses = Vec::new();
+    let mut number = 0;
+    visit_case(&mut case.to_vec(), &mut |line, var, is_read| {
+        let known = seen.iter().position(|other| other == var).unwrap_or(seen.len());
         let earlier = match state(var) {
             Some(sort) => seen[..known]
                 .iter()
-                .rfind(|own| state(own) == Some(sort) && !is_alias(var, own))
+                .rfind(|other| state(other) == Some(sort) && !is_alias(var, other))
                 .cloned(),
             None => sorts
                 .owner(&var.base)
@@ -141,12 +162,15 @@ fn earlier_states(book: &RuleSet, case: &[Line]) -> Vec<Change> {
             let [new, old] = [&earlier, &*var].map(|var| plain(&var.formula()));
             uses.push((number, format!("with {new} for {old} in {line}"), earlier));
         }
-        seen.extend((known == seen.len()).then(|| var.clone()));
+        if known == seen.len() {
+            seen.push(var.clone());
+        }
         number += 1;
     });
     let replaced = |(wanted, change, earlier): (usize, String, Var)| {
-        let (mut lines, mut numbers) = (case.to_vec(), 0..);
-        visit(&mut lines, true, &mut |_, var, _| {
+        let mut lines = case.to_vec();
+        let mut numbers = 0..;
+        visit_case(&mut lines, &mut |_, var, _| {
             if numbers.next() == Some(wanted) {
                 *var = earlier.clone();
             }

@@ -1,110 +1,141 @@
-//! Joins the rules of a judgement into one tree of tests, and finds where they overlap or leave a gap.
+//! Merges the rules of a judgement into one decision tree, and finds where they overlap or leave a
+//! gap.
 
 use crate::derivation::RuleText;
 use crate::rules::errors::{Checked, RuleError};
-use crate::rules::il::rule_set::{Expr, Judgement, Op, Point, RuleSet, Step};
+use crate::rules::il::rule_set::{Judgement, RuleSet};
 use crate::rules::il::sorts::{Class, Sort};
+use crate::rules::il::steps::{Expr, Op, Point, Step};
 use crate::rules::run::primitives::{OPPOSITES, PRIMITIVES};
 use crate::source::{Diagnostic, Problem};
 
-/// Follows the tree for as long as it has the same steps, and parts from it on a test.
-pub fn join(book: &mut RuleSet, rules: &[RuleText], steps: Vec<Step>, mut at: usize) -> Checked {
-    let (points, case) = (&mut book.points, book.cases.len() - 1);
-    let (rule, mut rounds) = (book.cases[case].rule, 0);
+/// Adds the steps of the latest case to the decision tree that starts at `root`.
+///
+/// The case shares the tree's points for as long as it has the same steps. It must then branch off,
+/// outside any `for`, on a test that excludes all others there. If not, two rules overlap.
+pub fn add_case(
+    rule_set: &mut RuleSet,
+    rules: &[RuleText],
+    steps: Vec<Step>,
+    root: usize,
+) -> Checked {
+    let case = rule_set.cases.len() - 1;
+    let rule = rule_set.cases[case].rule;
+    let points = &mut rule_set.points;
+    let mut current = root;
+    let mut loop_depth = 0;
     for step in steps {
-        let (next, point) = (points.len(), &mut points[at]);
-        point.rule = (point.steps.is_empty() || point.rule == Some(rule)).then_some(rule);
-        let ends = matches!(step.op, Op::Conclude(_) | Op::Lap(_));
-        let same = point
-            .steps
-            .iter()
-            .position(|(own, _)| !ends && own.op == step.op && own.otherwise == step.otherwise);
-        let rival = point.steps.iter().find(|(own, _)| rounds > 0 || !exclusive(own, &step));
-        if let (None, Some((other, after))) = (same, rival) {
-            let (span, after) = (other.span, *after);
-            let names =
-                [points[after].case, case].map(|case| rules[book.cases[case].rule].name.to_owned());
-            let error =
-                RuleError::OverlappingRules(names[0].clone(), names[1].clone()).at(step.span);
-            return Err(Box::new(
-                error
-                    .label("they part here")
-                    .related(span, format!("[{}] has this instead", names[0])),
-            ));
+        let new_point = points.len();
+        let point = &mut points[current];
+        let is_only_rule = point.steps.is_empty() || point.rule == Some(rule);
+        point.rule = is_only_rule.then_some(rule);
+
+        // A last step is never shared: two cases that are the same to the end overlap.
+        let is_last = matches!(step.op, Op::Conclude(_) | Op::Lap(_));
+        let shared = point.steps.iter().position(|(other, _)| {
+            !is_last && other.op == step.op && other.otherwise == step.otherwise
+        });
+        let conflict =
+            point.steps.iter().find(|(other, _)| loop_depth > 0 || !are_exclusive(other, &step));
+        if let (None, Some((other, next))) = (shared, conflict) {
+            let (other_span, next) = (other.span, *next);
+            let other_name = &rules[rule_set.cases[points[next].case].rule].name;
+            let error = RuleError::OverlappingRules(other_name.clone(), rules[rule].name.clone())
+                .at(step.span)
+                .label("they part here")
+                .related(other_span, format!("[{other_name}] has this instead"));
+            return Err(Box::new(error));
         }
-        rounds +=
-            i32::from(matches!(step.op, Op::For(..))) - i32::from(matches!(step.op, Op::Again(..)));
-        if let Some(same) = same {
-            point.steps[same].0.shown.extend(step.shown);
-            at = point.steps[same].1;
+
+        match step.op {
+            Op::For { .. } => loop_depth += 1,
+            Op::EndFor { .. } => loop_depth -= 1,
+            _ => {}
+        }
+        if let Some(shared) = shared {
+            let (existing, next) = &mut point.steps[shared];
+            existing.templates.extend(step.templates);
+            current = *next;
         } else {
-            if let Op::Is(_, classes, _) = &step.op {
-                point.ways.extend(classes.iter().map(|class| (class.code(), point.steps.len())));
+            if let Op::Is { accepted, .. } = &step.op {
+                for class in accepted {
+                    point.step_by_class.insert(class.code(), point.steps.len());
+                }
             }
-            point.steps.push((step, next));
+            point.steps.push((step, new_point));
             points.push(Point { case, rule: Some(rule), ..Point::default() });
-            at = next;
+            current = new_point;
         }
     }
     Ok(())
 }
 
-fn exclusive(a: &Step, b: &Step) -> bool {
-    let name = |at: &usize| PRIMITIVES[*at].name;
-    let denies = |a: &Expr, b: &Expr| match (a, b) {
-        (Expr::Primitive(not, inner), _) if name(not) == "¬" => inner[0] == *b,
-        (Expr::Primitive(p, x), Expr::Primitive(q, y)) if [name(p), name(q)] == ["="; 2] => {
-            x[0] == y[0] && matches!((&x[1], &y[1]), (Expr::Text(a), Expr::Text(b)) if a != b)
+/// Whether two steps are tests that cannot both pass. A test with an `else` excludes nothing, since
+/// its failure ends the run.
+fn are_exclusive(a: &Step, b: &Step) -> bool {
+    if a.otherwise.is_some() || b.otherwise.is_some() {
+        return false;
+    }
+    match (&a.op, &b.op) {
+        (
+            Op::Is { subject: x, accepted: first, .. },
+            Op::Is { subject: y, accepted: second, .. },
+        ) => x == y && first.iter().all(|class| !second.contains(class)),
+        (Op::Holds(x), Op::Holds(y)) => contradicts(x, y) || contradicts(y, x),
+        _ => false,
+    }
+}
+
+/// Whether `a` is the negation of `b`, is the opposite comparison, or equates the same value with a
+/// different quoted name.
+fn contradicts(a: &Expr, b: &Expr) -> bool {
+    let name = |primitive: &usize| PRIMITIVES[*primitive].name;
+    match (a, b) {
+        (Expr::Primitive(not, operands), _) if name(not) == "¬" => operands[0] == *b,
+        (Expr::Primitive(p, x), Expr::Primitive(q, y)) if name(p) == "=" && name(q) == "=" => {
+            x[0] == y[0]
+                && matches!((&x[1], &y[1]), (Expr::QuotedName(a), Expr::QuotedName(b)) if a != b)
         }
         (Expr::Primitive(p, x), Expr::Primitive(q, y)) => {
             x == y && OPPOSITES.contains(&[name(p), name(q)])
         }
         _ => false,
-    };
-    match (&a.op, &b.op) {
-        _ if a.otherwise.is_some() || b.otherwise.is_some() => false,
-        (Op::Is(x, some, _), Op::Is(y, others, _)) => {
-            x == y && some.iter().all(|class| !others.contains(class))
-        }
-        (Op::Holds(x), Op::Holds(y)) => denies(x, y) || denies(y, x),
-        _ => false,
     }
 }
 
-/// The inputs and truth values that no rule is for. A value of the wrong type is stuck as it is met.
-pub fn gaps(book: &RuleSet, judgement: &Judgement) -> Vec<Diagnostic> {
+/// Reports the inputs and the truth values that no rule of a judgement handles. Other values of the
+/// wrong class are not reported: a run is stuck when it meets one.
+pub fn find_gaps(rule_set: &RuleSet, judgement: &Judgement) -> Vec<Diagnostic> {
     let without_rule =
-        |sort| RuleError::PhraseWithoutRule(book.sorts.describe(&sort)).at(judgement.span);
-    if book.points[judgement.start].steps.is_empty() {
+        |sort| RuleError::PhraseWithoutRule(rule_set.sorts.describe(&sort)).at(judgement.span);
+    if rule_set.points[judgement.start].steps.is_empty() {
         return vec![without_rule(Sort::Any)];
     }
-    let (mut errors, mut open) = (Vec::new(), vec![judgement.start]);
-    while let Some(point) = open.pop().map(|at| &book.points[at]) {
-        open.extend(point.steps.iter().map(|(_, next)| *next));
-        let Some((step, _)) = point.steps.first().filter(|(step, _)| step.otherwise.is_none())
-        else {
+    let mut errors = Vec::new();
+    let mut pending = vec![judgement.start];
+    while let Some(index) = pending.pop() {
+        let point = &rule_set.points[index];
+        pending.extend(point.steps.iter().map(|(_, next)| *next));
+        let Some((step, _)) = point.steps.first() else { continue };
+        if step.otherwise.is_some() {
             continue;
-        };
-        let is_met = |class: &Class| {
-            point
-                .steps
-                .iter()
-                .any(|(own, _)| matches!(&own.op, Op::Is(_, some, _) if some.contains(class)))
-        };
+        }
+        let is_handled = |class: Class| point.step_by_class.contains_key(&class.code());
         match &step.op {
             Op::Holds(_) if point.steps.len() == 1 => {
-                errors.push(RuleError::UnhandledCase.at(step.span))
+                errors.push(RuleError::UnhandledCase.at(step.span));
             }
-            Op::Is(Expr::Register(at), _, Some(possible)) if *at < judgement.inputs.len() => {
-                errors.extend(
-                    possible
-                        .iter()
-                        .filter(|class| !is_met(class))
-                        .map(|class| without_rule(Sort::simple(*class))),
-                );
+            Op::Is { subject: Expr::Register(register), possible: Some(possible), .. }
+                if *register < judgement.inputs.len() =>
+            {
+                for &class in possible {
+                    if !is_handled(class) {
+                        errors.push(without_rule(Sort::simple(class)));
+                    }
+                }
             }
-            Op::Is(..) if is_met(&Class::Bool(true)) != is_met(&Class::Bool(false)) => {
-                errors.push(RuleError::UnhandledCase.at(step.span))
+            Op::Is { .. } if is_handled(Class::Bool(true)) != is_handled(Class::Bool(false)) => {
+                errors.push(RuleError::UnhandledCase.at(step.span));
             }
             _ => {}
         }

@@ -1,300 +1,394 @@
-//! Checks the lines of one case of a rule, in order, and turns them into steps.
+//! Checks the lines of one case of a rule, in order, and compiles them to steps.
 
 use std::sync::Arc;
 
-use super::scope::{Repetition, Scope, primitive};
+use super::scope::{OpenLoop, Scope, Typed, primitive};
 use crate::derivation::plain;
 use crate::rules::errors::{Checked, RuleError, expected};
-use crate::rules::il::rule_set::{Expr, Op, Otherwise, Piece, RuleSet, Step};
+use crate::rules::il::rule_set::RuleSet;
 use crate::rules::il::sorts::{Class, Sort};
-use crate::rules::print::listing::{formula, spelt};
-use crate::rules::syntax::tree::{Content, Index, Line, Term, Transition, Var};
+use crate::rules::il::steps::{ConditionTemplate, Expr, OnFailure, Op, Piece, Step};
+use crate::rules::print::listing::{formula, token_formula};
+use crate::rules::syntax::tree::{
+    ElseClause, ForLoop, Index, Line, LineKind, Shape, Term, Transition, Var,
+};
 use crate::source::{Problem, Span, closest};
 
-struct Lines<'b> {
+/// The way to be stuck that marks a rule as a loop which fuel can stop.
+const OUT_OF_FUEL: &str = "out-of-fuel";
+
+/// Compiles one case. Each line leaves its operations in the scope, and `emit` makes steps of them.
+struct CaseCompiler<'b> {
     scope: Scope<'b>,
     steps: Vec<Step>,
-    name: &'b str,
+    rule_name: &'b str,
+    /// The index that the case will have in the rule set.
     case: usize,
     judgement: usize,
+    /// The language's ways to be stuck.
     kinds: &'b [&'static str],
-    /// The sequences that need be gathered only if something reads them.
-    spare: Vec<usize>,
+    /// The registers that collect every value of a loop-carried variable. They are removed at the
+    /// end unless something reads them.
+    optional_sequences: Vec<usize>,
 }
 
-/// The steps of the next case. Its conclusion is the last line.
-pub fn steps(
-    book: &mut RuleSet,
+/// Compiles the next case of the rule set, whose last line is its conclusion.
+pub fn compile_case(
+    rule_set: &mut RuleSet,
     judgement: usize,
-    name: &str,
-    case: &[Line],
+    rule_name: &str,
+    lines: &[Line],
     kinds: &[&'static str],
 ) -> Checked<Vec<Step>> {
-    let (above, conclusion) = (&case[..case.len() - 1], &case[case.len() - 1]);
-    let Content::Transition(own) = &conclusion.content else { return Ok(Vec::new()) };
-    if !fits(book, judgement, own) {
+    let [above @ .., last_line] = lines else { return Ok(Vec::new()) };
+    let LineKind::Transition(conclusion) = &last_line.content else { return Ok(Vec::new()) };
+    if !has_shape_of(rule_set, judgement, conclusion) {
         let fix = "give it the form of the `judgement` above it, or move the rule";
-        return expected("a conclusion of the latest judgement", fix, conclusion.span);
+        return expected("a conclusion of the latest judgement", fix, last_line.span);
     }
-    let (inputs, outputs, case) = (
-        book.judgements[judgement].inputs.clone(),
-        book.judgements[judgement].outputs.clone(),
-        book.cases.len(),
-    );
-    let scope = Scope::new(book, inputs.len());
-    let mut lines =
-        Lines { scope, steps: Vec::new(), name, case, judgement, kinds, spare: Vec::new() };
+    let input_sorts = rule_set.judgements[judgement].inputs.clone();
+    let output_sorts = rule_set.judgements[judgement].outputs.clone();
+    let case = rule_set.cases.len();
+    let mut compiler = CaseCompiler {
+        scope: Scope::new(rule_set, input_sorts.len()),
+        steps: Vec::new(),
+        rule_name,
+        case,
+        judgement,
+        kinds,
+        optional_sequences: Vec::new(),
+    };
+
     // The state is tested before the phrase, since one rule may be for every phrase.
-    for (at, (term, sort)) in own.inputs.iter().zip(inputs).enumerate().rev() {
-        lines.scope.pattern(term, (Expr::Register(at), sort))?;
+    for (register, (term, sort)) in conclusion.inputs.iter().zip(input_sorts).enumerate().rev() {
+        compiler.scope.pattern(term, (Expr::Register(register), sort))?;
     }
-    lines.emit(conclusion, None, None);
-    above.iter().try_for_each(|line| lines.line(line))?;
-    let outputs = lines.expressions(&own.outputs, &outputs)?;
-    lines.scope.ops.push(Op::Conclude(outputs));
-    lines.emit(conclusion, None, None);
-    Ok(lines.finish())
+    compiler.emit(last_line, None, None);
+    for line in above {
+        compiler.line(line)?;
+    }
+    let outputs = compiler.expressions(&conclusion.outputs, &output_sorts)?;
+    compiler.scope.ops.push(Op::Conclude(outputs));
+    compiler.emit(last_line, None, None);
+
+    compiler.remove_unread_sequences();
+    compiler.resolve_loop_jumps();
+    compiler.make_tail_call();
+    Ok(compiler.steps)
 }
 
-fn fits(book: &RuleSet, judgement: usize, transition: &Transition) -> bool {
-    book.judgements.get(judgement).is_some_and(|own| {
-        own.relation == transition.relation
-            && (own.inputs.len(), own.outputs.len())
-                == (transition.inputs.len(), transition.outputs.len())
+/// Whether a transition has a judgement's arrow, and as many inputs and outputs.
+fn has_shape_of(rule_set: &RuleSet, judgement: usize, transition: &Transition) -> bool {
+    rule_set.judgements.get(judgement).is_some_and(|declared| {
+        declared.relation == transition.relation
+            && declared.inputs.len() == transition.inputs.len()
+            && declared.outputs.len() == transition.outputs.len()
     })
 }
 
-impl Lines<'_> {
+impl CaseCompiler<'_> {
     fn expressions(&mut self, terms: &[Term], sorts: &[Sort]) -> Checked<Vec<Expr>> {
         terms.iter().zip(sorts).map(|(term, sort)| self.scope.expression(term, sort)).collect()
     }
 
-    fn emit(&mut self, line: &Line, otherwise: Option<Otherwise>, shown: Option<Vec<Piece>>) {
-        let (ops, span) = (std::mem::take(&mut self.scope.ops), line.span);
+    /// Turns the pending operations into steps of `line`. `pieces` is how a trace shows the line,
+    /// if it does.
+    fn emit(&mut self, line: &Line, otherwise: Option<OnFailure>, pieces: Option<Vec<Piece>>) {
+        let ops = std::mem::take(&mut self.scope.ops);
         let label: Arc<str> = match otherwise {
-            Some(_) => format!("[{}] {}", self.name, plain(&formula(&line.tokens))).into(),
+            Some(_) => format!("[{}] {}", self.rule_name, plain(&formula(&line.tokens))).into(),
             None => Arc::default(),
         };
         let count = ops.len();
-        for (at, op) in ops.into_iter().enumerate() {
-            let shown =
-                Vec::from_iter(shown.clone().map(|pieces| (self.case, pieces, at + 1 == count)));
-            let otherwise = otherwise.clone().filter(|_| !matches!(op, Op::Premise(..)));
-            self.steps.push(Step { op, otherwise, span, label: label.clone(), shown });
+        for (index, op) in ops.into_iter().enumerate() {
+            let mut templates = Vec::new();
+            if let Some(pieces) = &pieces {
+                templates.push(ConditionTemplate {
+                    case: self.case,
+                    pieces: pieces.clone(),
+                    ends_line: index + 1 == count,
+                });
+            }
+            // The `else` of a premise is about matching its outputs.
+            let otherwise = if matches!(op, Op::Premise { .. }) { None } else { otherwise.clone() };
+            self.steps.push(Step {
+                op,
+                otherwise,
+                span: line.span,
+                label: label.clone(),
+                templates,
+            });
         }
         self.scope.pieces.clear();
     }
 
+    /// Compiles one line above the bar.
     fn line(&mut self, line: &Line) -> Checked {
-        let result = match &line.content {
-            Content::For(index, last, body) => return self.repeat(line, index, last, body),
-            Content::Transition(premise) => self.premise(premise, line.span).map(|()| None)?,
-            Content::Where(term) => self.condition(term)?,
+        let pieces = match &line.content {
+            LineKind::For(for_loop) => return self.for_loop(line, for_loop),
+            LineKind::Transition(premise) => {
+                self.premise(premise, line.span)?;
+                None
+            }
+            LineKind::Where(term) => self.condition(line, term)?,
         };
-        let shown = result.map(|result| self.pieces(line, result));
-        let otherwise = line.otherwise.as_ref().map(|written| {
-            let (kind, span) = &written.kind;
-            let unknown = || {
-                RuleError::Undeclared("way to be stuck called", kind.clone())
-                    .at(*span)
-                    .help(format!("write one of {}", self.kinds.join(", ")))
-                    .did_you_mean(closest(kind, self.kinds.iter().copied()))
-            };
-            let kind = self.kinds.iter().find(|own| *own == kind).ok_or_else(unknown)?;
-            let mut all = |terms: &[Term]| {
-                terms.iter().map(|term| Ok(self.scope.infer(term)?.0)).collect::<Checked<Vec<_>>>()
-            };
-            Ok::<_, Box<_>>(Otherwise {
-                kind,
-                culprits: all(&written.culprits)?,
-                at: all(written.at.as_slice())?.pop(),
-            })
-        });
-        self.emit(line, otherwise.transpose()?, shown);
+        let otherwise = match &line.otherwise {
+            Some(clause) => Some(self.else_clause(clause)?),
+            None => None,
+        };
+        self.emit(line, otherwise, pieces);
         Ok(())
     }
 
-    fn premise(&mut self, premise: &Transition, span: Span) -> Checked {
-        let (book, phrase) = (&*self.scope.book, &premise.inputs[0]);
-        let named = phrase.var().and_then(|var| book.sorts.find(&var.base)).map(Sort::Named);
-        let form = phrase.elements().and_then(|elements| book.sorts.form_of(&elements).ok());
-        // The judgement about that very sort, or else the rule's own, or else any that has the form.
-        let rank = |at: &usize| {
-            let first = &book.judgements[*at].inputs[0];
-            let has_form = form
-                .is_some_and(|form| book.sorts.overlap(first, &Sort::simple(Class::Form(form)), 1));
-            let is_among = named.as_ref().is_some_and(|sort| book.sorts.overlap(first, sort, 1));
-            (named.as_ref() != Some(first), !is_among, !has_form, *at != self.judgement)
+    fn else_clause(&mut self, clause: &ElseClause) -> Checked<OnFailure> {
+        let (name, span) = &clause.kind;
+        let Some(kind) = self.kinds.iter().find(|kind| *kind == name) else {
+            let error = RuleError::Undeclared("way to be stuck called", name.clone())
+                .at(*span)
+                .help(format!("write one of {}", self.kinds.join(", ")))
+                .did_you_mean(closest(name, self.kinds.iter().copied()));
+            return Err(Box::new(error));
         };
-        let Some(at) =
-            (0..book.judgements.len()).filter(|at| fits(book, *at, premise)).min_by_key(rank)
-        else {
-            return expected(
-                "a declared judgement",
-                "check its arrow, and count its inputs and outputs",
-                span,
-            );
+        let mut culprits = Vec::new();
+        for term in &clause.culprits {
+            culprits.push(self.scope.infer(term)?.0);
+        }
+        let at = match &clause.at {
+            Some(phrase) => Some(self.scope.infer(phrase)?.0),
+            None => None,
         };
-        let (inputs, outputs) =
-            (book.judgements[at].inputs.clone(), book.judgements[at].outputs.clone());
-        let (inputs, first) = (self.expressions(&premise.inputs, &inputs)?, self.scope.registers);
-        self.scope.registers += outputs.len();
-        self.scope.ops.push(Op::Premise(at, inputs, first));
-        (first..)
-            .zip(outputs)
-            .zip(&premise.outputs)
-            .try_for_each(|((at, sort), term)| self.scope.pattern(term, (Expr::Register(at), sort)))
+        Ok(OnFailure { kind, culprits, at })
     }
 
-    /// Gives what to show after the line's text, or `None` if it only gives a value other names.
-    fn condition(&mut self, term: &Term) -> Checked<Option<Vec<Piece>>> {
+    /// Finds the judgement of a premise. Among those of the right shape, it prefers one whose first
+    /// input is the very sort of the premise's phrase, then one that overlaps that sort, then one
+    /// that has the phrase's form, and then the rule's own.
+    fn judgement_of(&self, premise: &Transition) -> Option<usize> {
+        let rule_set = &*self.scope.rule_set;
+        let sorts = &rule_set.sorts;
+        let phrase = &premise.inputs[0];
+        let named = phrase.var().and_then(|var| sorts.find(&var.base)).map(Sort::Named);
+        let form = phrase.elements().and_then(|elements| sorts.form_of(&elements).ok());
+        let rank = |judgement: &usize| {
+            let first = &rule_set.judgements[*judgement].inputs[0];
+            let is_same_sort = named.as_ref() == Some(first);
+            let overlaps = named.as_ref().is_some_and(|sort| sorts.overlap(first, sort, 1));
+            let has_form =
+                form.is_some_and(|form| sorts.overlap(first, &Sort::simple(Class::Form(form)), 1));
+            [!is_same_sort, !overlaps, !has_form, *judgement != self.judgement]
+        };
+        (0..rule_set.judgements.len())
+            .filter(|judgement| has_shape_of(rule_set, *judgement, premise))
+            .min_by_key(rank)
+    }
+
+    /// Compiles a premise: builds its inputs, derives it, and matches its outputs.
+    fn premise(&mut self, premise: &Transition, span: Span) -> Checked {
+        let Some(judgement) = self.judgement_of(premise) else {
+            let fix = "check its arrow, and count its inputs and outputs";
+            return expected("a declared judgement", fix, span);
+        };
+        let input_sorts = self.scope.rule_set.judgements[judgement].inputs.clone();
+        let output_sorts = self.scope.rule_set.judgements[judgement].outputs.clone();
+        let inputs = self.expressions(&premise.inputs, &input_sorts)?;
+        let first_output = self.scope.registers;
+        self.scope.registers += output_sorts.len();
+        self.scope.ops.push(Op::Premise { judgement, inputs, first_output });
+        for (offset, (term, sort)) in premise.outputs.iter().zip(output_sorts).enumerate() {
+            self.scope.pattern(term, (Expr::Register(first_output + offset), sort))?;
+        }
+        Ok(())
+    }
+
+    /// Compiles a `where` line, as a match or as a test. Returns how a trace shows it, or `None` if
+    /// it only gives a value other names.
+    fn condition(&mut self, line: &Line, term: &Term) -> Checked<Option<Vec<Piece>>> {
         let Some([left, right]) = term.node("=").filter(|sides| self.scope.is_pattern(&sides[0]))
         else {
             let test = self.scope.expression(term, &Sort::bool())?;
             self.scope.ops.push(Op::Holds(test));
-            return Ok(Some(Vec::new()));
+            return Ok(Some(self.template(line)));
         };
         let (mut value, sort) = self.scope.infer(right)?;
-        let is_renaming = !matches!(right.shape, crate::rules::syntax::tree::Shape::Node(_, ref operands) if !operands.is_empty());
-        // In a `for`, a register is soon used again.
-        if !is_renaming || !self.scope.repetitions.is_empty() || right.var().is_none() {
-            let register = self.scope.register();
-            self.scope
-                .ops
-                .push(Op::Let(register, std::mem::replace(&mut value, Expr::Register(register))));
+        // Another name for a metavariable needs no register of its own, except in a `for`, where
+        // the next round overwrites the original.
+        if right.var().is_none() || !self.scope.loops.is_empty() {
+            let register = self.scope.new_register();
+            self.scope.ops.push(Op::Let(register, value));
+            value = Expr::Register(register);
         }
         self.scope.pattern(left, (value.clone(), sort))?;
-        let sort =
-            left.var().and_then(|var| self.scope.explicit(var)).map_or(Sort::Any, |(_, sort)| sort);
-        let result = left.var().map(|_| Piece::Value(value, sort, String::new()));
-        Ok((!is_renaming).then(|| Vec::from_iter(result)))
+
+        let computes = matches!(&right.shape, Shape::Node(_, operands) if !operands.is_empty());
+        if !computes {
+            return Ok(None);
+        }
+        let mut pieces = self.template(line);
+        if let Some(var) = left.var() {
+            let sort = self.scope.explicit_binding(var).map_or(Sort::Any, |(_, sort)| sort);
+            pieces.push(Piece::Result { expr: value, sort });
+        }
+        Ok(Some(pieces))
     }
 
-    fn pieces(&mut self, line: &Line, result: Vec<Piece>) -> Vec<Piece> {
-        let (mut pieces, mut done) = (Vec::new(), 0);
-        for token in line.tokens.iter() {
-            let filling = self
-                .scope
-                .pieces
-                .iter()
-                .filter(|(span, _)| span.start == token.span.start)
-                .max_by_key(|(span, _)| span.end);
-            if token.span.start < done {
+    /// The text of a line, with a hole for each value that was read while the line was compiled.
+    fn template(&self, line: &Line) -> Vec<Piece> {
+        let mut pieces = Vec::new();
+        let mut end_of_hole = 0;
+        for token in &line.tokens {
+            if token.span.start < end_of_hole {
                 continue;
             }
-            pieces.extend(
-                (token.after_space && !pieces.is_empty()).then(|| Piece::Text(" ".to_owned())),
-            );
-            pieces.push(
-                filling
-                    .map_or_else(|| Piece::Text(spelt(token, false)), |(_, piece)| piece.clone()),
-            );
-            done = filling.map_or(0, |(span, _)| span.end);
+            if token.after_space && !pieces.is_empty() {
+                pieces.push(Piece::Text(" ".to_owned()));
+            }
+            let holes = self.scope.pieces.iter().filter(|(span, _)| span.start == token.span.start);
+            match holes.max_by_key(|(span, _)| span.end) {
+                Some((span, piece)) => {
+                    pieces.push(piece.clone());
+                    end_of_hole = span.end;
+                }
+                None => pieces.push(Piece::Text(token_formula(token, false))),
+            }
         }
-        [pieces, result].concat()
+        pieces
     }
 
-    fn repeat(&mut self, line: &Line, index: &Var, last: &Term, body: &[Line]) -> Checked {
-        let (last, test) = last.node("while").map_or((last, None), |two| (&two[0], Some(&two[1])));
-        let (mut bound, register) =
-            (self.scope.expression(last, &Sort::simple(Class::Int))?, self.scope.register());
-        let (start, outer) = (self.steps.len(), self.scope.bound.len());
-        self.scope
-            .bound
-            .push((index.clone(), (Expr::Register(register), Sort::simple(Class::Int))));
-        let prelude = vec![Op::Let(register, Expr::Int(1))];
-        self.scope.repetitions.push(Repetition {
+    /// Compiles a `for` to: its prelude, `For`, its body, the end of a round, and `EndFor`. The
+    /// body is compiled first, because it determines what the prelude must set up.
+    fn for_loop(&mut self, line: &Line, for_loop: &ForLoop) -> Checked {
+        let ForLoop { index, last, guard, body } = for_loop;
+        let int = Sort::simple(Class::Int);
+        let mut bound = self.scope.expression(last, &int)?;
+        let counter = self.scope.new_register();
+        let first_step = self.steps.len();
+        let first_binding = self.scope.bindings.len();
+        self.scope.bindings.push((index.clone(), (Expr::Register(counter), int)));
+        self.scope.loops.push(OpenLoop {
             index: index.base.clone(),
-            chains: Vec::new(),
-            prelude,
+            carried: Vec::new(),
+            prelude: vec![Op::Let(counter, Expr::Int(1))],
         });
-        if let Some(test) = test {
-            bound = Expr::If(Box::new([
-                self.scope.expression(test, &Sort::bool())?,
-                bound,
-                Expr::Int(0),
-            ]));
+        if let Some(guard) = guard {
+            // Once the guard is false the bound is 0, which ends the loop.
+            let guard = self.scope.expression(guard, &Sort::bool())?;
+            bound = Expr::If(Box::new([guard, bound, Expr::Int(0)]));
         }
-        body.iter().try_for_each(|line| self.line(line))?;
-        let Some(Repetition { chains, mut prelude, .. }) = self.scope.repetitions.pop() else {
-            return Ok(());
-        };
-        let (current, count) =
-            (Some(Index(index.base.clone(), 0)), last.var().map_or("", |var| &var.base));
-        let (inner, mut after) = (self.scope.bound[outer..].to_vec(), Vec::new());
-        for (var, (value, sort)) in inner.iter().filter(|(var, _)| var.index == current) {
-            let all = self.scope.register();
-            self.spare
-                .extend(chains.iter().any(|(own, _)| own.at(None) == var.at(None)).then_some(all));
-            prelude.push(Op::Let(all, Expr::Seq(Vec::new())));
-            self.scope
-                .ops
-                .push(Op::Let(all, primitive("::", vec![Expr::Register(all), value.clone()])));
-            self.scope.sequences.insert(
-                var.at(None).formula(),
-                (Expr::Register(all), Sort::Of(Class::Seq, vec![sort.clone()])),
-            );
+        for line in body {
+            self.line(line)?;
         }
-        for (var, register) in &chains {
-            let offset = var.index.as_ref().map_or(0, |index| index.1) + 1;
-            let next = var.at(Some(Index(index.base.clone(), offset)));
-            let Some((value, sort)) = self.scope.explicit(&next) else {
-                return self.scope.unbound(&next, line.span);
-            };
-            self.scope.ops.push(Op::Let(*register, value));
-            after.push((
-                var.at(Some(Index(count.to_owned(), offset))),
-                (Expr::Register(*register), sort),
-            ));
-        }
-        // A chain of an outer `for` may have been read for the first time in this one.
-        let of_outer = |var: &Var| {
-            self.scope.repetitions.iter().any(|open| open.chains.iter().any(|(own, _)| own == var))
-        };
-        after.extend(inner.into_iter().filter(|(var, _)| of_outer(var)));
-        self.scope.bound.splice(outer.., after);
-        self.scope.ops.push(Op::Again(register, 0));
+        let Some(mut open_loop) = self.scope.loops.pop() else { return Ok(()) };
+
+        let inner_bindings = self.scope.bindings[first_binding..].to_vec();
+        self.collect_sequences(&mut open_loop, &inner_bindings);
+        let count = last.var().map_or("", |var| &var.base);
+        let mut surviving = self.carry_to_next_round(&open_loop, count, line.span)?;
+        // A variable that an outer loop carries may have been read for the first time in this one.
+        let outer_loops = &self.scope.loops;
+        surviving.extend(
+            inner_bindings
+                .into_iter()
+                .filter(|(var, _)| outer_loops.iter().any(|outer| outer.carries(var))),
+        );
+        self.scope.bindings.splice(first_binding.., surviving);
+        self.scope.ops.push(Op::EndFor { counter, back: 0 });
         self.emit(line, None, None);
-        let rounds = self.steps.split_off(start);
-        self.scope.ops = [prelude, vec![Op::For(register, bound, 0)]].concat();
+
+        let body_steps = self.steps.split_off(first_step);
+        self.scope.ops = open_loop.prelude;
+        self.scope.ops.push(Op::For { counter, bound, length: 0 });
         self.emit(line, None, None);
-        self.steps.extend(rounds);
+        self.steps.extend(body_steps);
         Ok(())
     }
 
-    fn finish(mut self) -> Vec<Step> {
-        let is_needless = |all: &usize| {
-            self.spare.contains(all) && !self.scope.read.contains(&Expr::Register(*all))
+    /// Makes each round append every `v_i` that it binds to a sequence, which later lines read as
+    /// `v_1, …, v_n`.
+    fn collect_sequences(&mut self, open_loop: &mut OpenLoop, bindings: &[(Var, Typed)]) {
+        let current = Some(Index(open_loop.index.clone(), 0));
+        for (var, (value, sort)) in bindings.iter().filter(|(var, _)| var.index == current) {
+            let register = self.scope.new_register();
+            let unindexed = var.with_index(None);
+            if open_loop.carried.iter().any(|(other, _)| other.with_index(None) == unindexed) {
+                self.optional_sequences.push(register);
+            }
+            open_loop.prelude.push(Op::Let(register, Expr::Seq(Vec::new())));
+            let appended = primitive("::", vec![Expr::Register(register), value.clone()]);
+            self.scope.ops.push(Op::Let(register, appended));
+            let sequence = (Expr::Register(register), Sort::Of(Class::Seq, vec![sort.clone()]));
+            self.scope.sequences.insert(unindexed.formula(), sequence);
+        }
+    }
+
+    /// Makes each round store `e_{i+1}` in the register of each carried `e_i`. Returns the bindings
+    /// that hold after the loop, such as `e_{n+1}` if `count` is `n`.
+    fn carry_to_next_round(
+        &mut self,
+        open_loop: &OpenLoop,
+        count: &str,
+        span: Span,
+    ) -> Checked<Vec<(Var, Typed)>> {
+        let mut bindings = Vec::new();
+        for (var, register) in &open_loop.carried {
+            let offset = var.index.as_ref().map_or(0, |index| index.1) + 1;
+            let next = var.with_index(Some(Index(open_loop.index.clone(), offset)));
+            let Some((value, sort)) = self.scope.explicit_binding(&next) else {
+                return self.scope.unbound(&next, span);
+            };
+            self.scope.ops.push(Op::Let(*register, value));
+            let last = var.with_index(Some(Index(count.to_owned(), offset)));
+            bindings.push((last, (Expr::Register(*register), sort)));
+        }
+        Ok(bindings)
+    }
+
+    fn remove_unread_sequences(&mut self) {
+        let is_unread = |register: usize| {
+            self.optional_sequences.contains(&register)
+                && !self.scope.sequences_read.contains(&Expr::Register(register))
         };
-        self.steps.retain(|step| !matches!(&step.op, Op::Let(all, _) if is_needless(all)));
-        let mut open = Vec::new();
-        for at in 0..self.steps.len() {
-            open.extend(matches!(self.steps[at].op, Op::For(..)).then_some(at));
-            if let Op::Again(_, back) = &mut self.steps[at].op
-                && let Some(start) = open.pop()
-            {
-                *back = at - start;
-                if let Op::For(.., skip) = &mut self.steps[start].op {
-                    *skip = at - start + 1;
+        self.steps.retain(|step| !matches!(step.op, Op::Let(register, _) if is_unread(register)));
+    }
+
+    /// Fills in the offsets of each `For` and its `EndFor`. No step may be added or removed within
+    /// a loop afterwards.
+    fn resolve_loop_jumps(&mut self) {
+        let mut heads = Vec::new();
+        for index in 0..self.steps.len() {
+            match &mut self.steps[index].op {
+                Op::For { .. } => heads.push(index),
+                Op::EndFor { back, .. } => {
+                    let Some(head) = heads.pop() else { continue };
+                    *back = index - head;
+                    if let Op::For { length, .. } = &mut self.steps[head].op {
+                        *length = index - head + 1;
+                    }
                 }
+                _ => {}
             }
         }
-        // Only a rule that fuel can stop is a loop. Any other is stopped by its depth.
-        let spends = self
+    }
+
+    /// Turns a last premise about the rule's own phrase into a `Lap`, if the conclusion only passes
+    /// its outputs on. This is done only in a rule that fuel can stop: any other recursion must be
+    /// stopped by the limit on depth.
+    fn make_tail_call(&mut self) {
+        let uses_fuel = self
             .steps
             .iter()
-            .any(|step| step.otherwise.as_ref().is_some_and(|stuck| stuck.kind == "out-of-fuel"));
+            .any(|step| step.otherwise.as_ref().is_some_and(|stuck| stuck.kind == OUT_OF_FUEL));
         if let [.., premise, conclusion] = &mut self.steps[..]
-            && let (Op::Premise(judgement, inputs, first), Op::Conclude(outputs)) =
-                (&premise.op, &conclusion.op)
-            && spends
+            && let Op::Premise { judgement, inputs, first_output } = &premise.op
+            && let Op::Conclude(outputs) = &conclusion.op
+            && uses_fuel
             && *judgement == self.judgement
             && inputs[0] == Expr::Register(0)
-            && (*first..).zip(outputs).all(|(at, output)| *output == Expr::Register(at))
+            && (*first_output..)
+                .zip(outputs)
+                .all(|(register, output)| *output == Expr::Register(register))
         {
             premise.op = Op::Lap(inputs.clone());
             self.steps.pop();
         }
-        self.steps
     }
 }

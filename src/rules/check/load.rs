@@ -1,46 +1,55 @@
-//! Checks a file's declarations and rules, and makes a book of them.
+//! Checks the declarations and rules of a file, and makes a rule set of them.
 
 use std::sync::Arc;
 
-use super::decisions::{gaps, join};
-use super::lines;
+use super::decisions::{add_case, find_gaps};
+use super::lines::compile_case;
 use super::scope::Scope;
 use crate::derivation::{RuleText, Symbol};
 use crate::rules::errors::{Checked, RuleError, expected};
-use crate::rules::il::rule_set::{Expr, Function, Judgement, Op, Point, RuleCase, RuleSet, Step};
+use crate::rules::il::rule_set::{Function, Judgement, RuleCase, RuleSet};
 use crate::rules::il::sorts::{Class, Declared, Sort};
+use crate::rules::il::steps::{Expr, Op, Point, Step};
 use crate::rules::print::listing;
-use crate::rules::syntax::paragraphs::MOST_ITEMS;
-use crate::rules::syntax::tree::{Content, Item, Line, Rule, Term};
+use crate::rules::syntax::paragraphs::MAX_ITEMS;
+use crate::rules::syntax::tree::{Item, Line, LineKind, Rule, Shape, SortKeyword, Term, Var};
 use crate::source::{Diagnostic, Problem, Sources, Span, with_deep_stack};
 
-/// `kinds` are the ways to be stuck.
+/// What a `for` adds to the bound on a case's premises, since it may repeat any number of times.
+const UNBOUNDED_PREMISES: u64 = 1 << 40;
+
+/// Checks a file's items and compiles them. `kinds` are the language's ways to be stuck.
 pub fn check(
     items: &[Item],
     sources: Arc<Sources>,
     kinds: &'static [&'static str],
 ) -> Result<RuleSet, Vec<Diagnostic>> {
-    if items.len() > MOST_ITEMS {
+    if items.len() > MAX_ITEMS {
         return Err(vec![
-            RuleError::UnlikeLanguage(format!("the file has more than {MOST_ITEMS} items"))
+            RuleError::UnlikeLanguage(format!("the file has more than {MAX_ITEMS} items"))
                 .at(Span::default()),
         ]);
     }
-    let (legend, sorts, judgements, functions, texts, cases, points) = Default::default();
-    let book = RuleSet {
+    let rule_set = RuleSet {
         sources,
         rules: Arc::default(),
-        legend,
-        sorts,
-        judgements,
-        functions,
-        texts,
-        cases,
-        points,
+        legend: Vec::new(),
+        sorts: Default::default(),
+        judgements: Vec::new(),
+        functions: Vec::new(),
+        quoted_names: Vec::new(),
+        cases: Vec::new(),
+        points: Vec::new(),
     };
-    let mut loader = Loader { book, rules: Vec::new(), judgements: 0, kinds };
-    // Each pass needs the one before to be whole. Sorts may name each other in any order.
-    for pass in [Loader::name, Loader::declare, Loader::judge, Loader::define] {
+    let mut loader = Loader { rule_set, rules: Vec::new(), judgements_seen: 0, kinds };
+    // Each pass needs the one before it to have succeeded. Names come first, so that sorts may
+    // refer to each other in any order.
+    for pass in [
+        Loader::declare_names,
+        Loader::define_sort,
+        Loader::declare_judgement,
+        Loader::compile_item,
+    ] {
         let errors: Vec<_> = with_deep_stack(|| {
             items
                 .iter()
@@ -51,42 +60,44 @@ pub fn check(
             return Err(errors);
         }
     }
-    let Loader { mut book, rules, .. } = loader;
-    book.rules = rules.into();
+    let Loader { mut rule_set, rules, .. } = loader;
+    rule_set.rules = rules.into();
     let gaps: Vec<_> =
-        book.judgements.iter().flat_map(|judgement| gaps(&book, judgement)).collect();
-    if gaps.is_empty() { Ok(book) } else { Err(gaps) }
+        rule_set.judgements.iter().flat_map(|judgement| find_gaps(&rule_set, judgement)).collect();
+    if gaps.is_empty() { Ok(rule_set) } else { Err(gaps) }
 }
 
+/// A rule set under construction. Each pass is a method that is called for every item.
 struct Loader {
-    book: RuleSet,
+    rule_set: RuleSet,
     rules: Vec<RuleText>,
-    /// How many have been passed. A rule belongs to the latest.
-    judgements: usize,
+    /// How many judgements the last pass has met. A rule belongs to the latest.
+    judgements_seen: usize,
     kinds: &'static [&'static str],
 }
 
-fn word(term: &Term) -> Checked<String> {
-    let word = term.var().filter(|var| var.primes == 0 && var.index.is_none());
-    word.map_or_else(
-        || expected("a plain word", "leave out primes and indexes", term.span),
-        |var| Ok(var.base.clone()),
-    )
+/// The text of a term that must be a word without primes or an index.
+fn plain_word(term: &Term) -> Checked<String> {
+    match term.var() {
+        Some(var) if var.primes == 0 && var.index.is_none() => Ok(var.base.clone()),
+        _ => expected("a plain word", "leave out primes and indexes", term.span),
+    }
 }
 
 impl Loader {
-    fn name(&mut self, item: &Item) -> Checked {
-        let sorts = &mut self.book.sorts;
+    /// The first pass registers the names of sorts and constants.
+    fn declare_names(&mut self, item: &Item) -> Checked {
+        let sorts = &mut self.rule_set.sorts;
         match item {
             Item::Sort { keyword, names, meaning, line, .. } => {
                 if let Some(twice) = names
                     .iter()
                     .find(|name| name.var().is_some_and(|var| sorts.find(&var.base).is_some()))
                 {
-                    return RuleError::DeclaredTwice(word(twice)?).refuse(twice.span);
+                    return RuleError::DeclaredTwice(plain_word(twice)?).refuse(twice.span);
                 }
-                let (names, is_state) =
-                    (names.iter().map(word).collect::<Checked<_>>()?, keyword == "state");
+                let names = names.iter().map(plain_word).collect::<Checked<_>>()?;
+                let is_state = *keyword == SortKeyword::State;
                 sorts.declared.push(Declared {
                     names,
                     sort: Sort::Any,
@@ -96,60 +107,75 @@ impl Loader {
                     span: line.span,
                 });
             }
-            Item::Constants(names) => names.iter().try_for_each(|name| {
-                word(name).map(|name| sorts.words.push((Symbol::of(&name), name)))
-            })?,
+            Item::Constants(names) => {
+                for name in names {
+                    let name = plain_word(name)?;
+                    sorts.words.push((Symbol::of(&name), name));
+                }
+            }
             _ => {}
         }
         Ok(())
     }
 
-    fn declare(&mut self, item: &Item) -> Checked {
+    /// The second pass reads the right side of each sort's declaration.
+    fn define_sort(&mut self, item: &Item) -> Checked {
         let Item::Sort { keyword, names, body, line, meaning } = item else { return Ok(()) };
-        let sorts = &mut self.book.sorts;
-        let at = sorts.find(&word(&names[0])?).unwrap_or_default();
-        let parts =
-            body.node("{").into_iter().flatten().map(|part| {
-                sorts.of(&crate::rules::syntax::tree::Var::plain(&word(part)?), part.span)
-            });
-        sorts.declared[at].parts = parts.collect::<Checked<_>>()?;
-        sorts.declared[at].sort = match &sorts.declared[at].parts[..] {
-            [] => sorts.read(body, keyword == "syntax")?,
+        let sorts = &mut self.rule_set.sorts;
+        let index = sorts.find(&plain_word(&names[0])?).unwrap_or_default();
+        let parts = body
+            .node("{")
+            .into_iter()
+            .flatten()
+            .map(|part| sorts.of(&Var::plain(&plain_word(part)?), part.span));
+        sorts.declared[index].parts = parts.collect::<Checked<_>>()?;
+        sorts.declared[index].sort = match &sorts.declared[index].parts[..] {
+            [] => sorts.read(body, *keyword == SortKeyword::Syntax)?,
             parts => Sort::tagged(
-                sorts.tag_of_record(at),
+                sorts.tag_of_record(index),
                 parts.iter().copied().map(Sort::Named).collect(),
             ),
         };
-        self.book.legend.push((listing::formula(&line.tokens), meaning.clone()));
+        self.rule_set.legend.push((listing::formula(&line.tokens), meaning.clone()));
         Ok(())
     }
 
-    fn judge(&mut self, item: &Item) -> Checked {
-        let Item::Judgement(name, Line { content: Content::Transition(form), span, .. }) = item
+    /// The third pass declares each judgement, with an empty decision tree. The roots are thus the
+    /// first points, in the order of the judgements.
+    fn declare_judgement(&mut self, item: &Item) -> Checked {
+        let Item::Judgement(name, Line { content: LineKind::Transition(form), span, .. }) = item
         else {
             return Ok(());
         };
-        let sorts = &mut self.book.sorts;
-        let mut all = |terms: &[Term]| {
+        let sorts = &mut self.rule_set.sorts;
+        let mut read_sorts = |terms: &[Term]| {
             terms.iter().map(|term| sorts.read(term, false)).collect::<Checked<Vec<_>>>()
         };
-        let (inputs, outputs, start) =
-            (all(&form.inputs)?, all(&form.outputs)?, self.book.points.len());
-        self.book.points.push(Point::default());
-        let (name, relation, span) = (name.clone(), form.relation.clone(), *span);
-        self.book.judgements.push(Judgement { name, relation, inputs, outputs, start, span });
+        let inputs = read_sorts(&form.inputs)?;
+        let outputs = read_sorts(&form.outputs)?;
+        let start = self.rule_set.points.len();
+        self.rule_set.points.push(Point::default());
+        self.rule_set.judgements.push(Judgement {
+            name: name.clone(),
+            relation: form.relation.clone(),
+            inputs,
+            outputs,
+            start,
+            span: *span,
+        });
         Ok(())
     }
 
-    fn define(&mut self, item: &Item) -> Checked {
+    /// The last pass compiles functions and rules.
+    fn compile_item(&mut self, item: &Item) -> Checked {
         match item {
             Item::Define(line, meaning) => {
-                self.book.legend.push((listing::formula(&line.tokens), meaning.clone()));
+                self.rule_set.legend.push((listing::formula(&line.tokens), meaning.clone()));
                 self.function(line)
             }
             Item::Judgement(..) => {
-                self.judgements += 1;
-                self.book.points[self.judgements - 1].case = self.book.cases.len();
+                self.judgements_seen += 1;
+                self.rule_set.points[self.judgements_seen - 1].case = self.rule_set.cases.len();
                 Ok(())
             }
             Item::Rule(rule) => self.rule(rule),
@@ -157,10 +183,12 @@ impl Loader {
         }
     }
 
+    /// Compiles a `define`. The function is declared before its body is checked, so that it may
+    /// call itself.
     fn function(&mut self, line: &Line) -> Checked {
-        let sides = if let Content::Where(term) = &line.content { term.node("=") } else { None };
+        let sides = if let LineKind::Where(term) = &line.content { term.node("=") } else { None };
         let Some(([name, parameters @ ..], body)) =
-            sides.and_then(|sides| Some((sides[0].node("apply")?, &sides[1])))
+            sides.and_then(|sides| Some((sides[0].node(Shape::APPLY)?, &sides[1])))
         else {
             return expected(
                 "a definition",
@@ -170,55 +198,60 @@ impl Loader {
         };
         let sort = |term: &Term| {
             term.var()
-                .and_then(|var| self.book.sorts.find(&var.base))
+                .and_then(|var| self.rule_set.sorts.find(&var.base))
                 .map_or(Sort::Any, Sort::Named)
         };
-        let (sorts, at) =
-            (parameters.iter().map(sort).collect::<Vec<_>>(), self.book.functions.len());
-        self.book.functions.push(Function {
-            name: word(name)?,
+        let sorts: Vec<_> = parameters.iter().map(sort).collect();
+        let index = self.rule_set.functions.len();
+        self.rule_set.functions.push(Function {
+            name: plain_word(name)?,
             parameters: sorts.clone(),
             result: Sort::Any,
             body: Expr::EmptyMap,
         });
-        let mut scope = Scope::new(&mut self.book, parameters.len());
-        (0..)
-            .zip(parameters)
-            .zip(sorts)
-            .try_for_each(|((at, term), sort)| scope.pattern(term, (Expr::Register(at), sort)))?;
+        let mut scope = Scope::new(&mut self.rule_set, parameters.len());
+        for (register, (term, sort)) in parameters.iter().zip(sorts).enumerate() {
+            scope.pattern(term, (Expr::Register(register), sort))?;
+        }
         let (body, result) = scope.infer(body)?;
-        (self.book.functions[at].body, self.book.functions[at].result) = (body, result);
+        let function = &mut self.rule_set.functions[index];
+        function.body = body;
+        function.result = result;
         Ok(())
     }
 
+    /// Compiles each case of a rule, and adds it to the decision tree of the latest judgement.
     fn rule(&mut self, rule: &Rule) -> Checked {
         if self.rules.iter().any(|other| other.name == rule.name) {
             return RuleError::DeclaredTwice(rule.name.clone()).refuse(rule.span);
         }
         self.rules.push(listing::rule(rule));
         for case in &rule.cases {
-            let judgement = self.judgements.wrapping_sub(1);
-            let steps = lines::steps(&mut self.book, judgement, &rule.name, case, self.kinds)?;
+            // Before the first judgement this is out of range, which `compile_case` reports.
+            let judgement = self.judgements_seen.wrapping_sub(1);
+            let steps = compile_case(&mut self.rule_set, judgement, &rule.name, case, self.kinds)?;
             let form = steps.iter().find_map(|step| match &step.op {
-                Op::Is(Expr::Register(0), classes, _) if let [Class::Form(form)] = classes[..] => {
+                Op::Is { subject: Expr::Register(0), accepted, .. }
+                    if let [Class::Form(form)] = accepted[..] =>
+                {
                     Some(form)
                 }
                 _ => None,
             });
             let count = |step: &Step| match step.op {
-                Op::Premise(..) | Op::Lap(_) => 1,
-                Op::For(..) => 1 << 40,
+                Op::Premise { .. } | Op::Lap(_) => 1,
+                Op::For { .. } => UNBOUNDED_PREMISES,
                 _ => 0,
             };
             let premises = steps.iter().map(count).sum();
-            self.book.cases.push(RuleCase {
+            self.rule_set.cases.push(RuleCase {
                 rule: self.rules.len() - 1,
                 judgement,
                 form,
                 premises,
             });
-            let start = self.book.judgements[judgement].start;
-            join(&mut self.book, &self.rules, steps, start)?;
+            let start = self.rule_set.judgements[judgement].start;
+            add_case(&mut self.rule_set, &self.rules, steps, start)?;
         }
         Ok(())
     }

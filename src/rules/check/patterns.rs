@@ -1,70 +1,84 @@
-//! Checks terms as patterns, which take values apart.
+//! Checks terms as patterns, which take values apart. A pattern compiles to tests, and binds each
+//! of its metavariables to a path into the matched value.
 
 use super::scope::{Scope, Typed, primitive};
-use super::terms::{dots, sort_of};
+use super::terms::{match_dots, sort_of_letter};
 use crate::rules::errors::{Checked, expected};
-use crate::rules::il::rule_set::{Expr, Op};
 use crate::rules::il::sorts::{Class, Sort};
-use crate::rules::syntax::tree::{Element, Index, Kind, Shape, Term, Var};
+use crate::rules::il::steps::{Expr, Op};
+use crate::rules::syntax::tree::{Element, Index, Shape, Term, TokenKind, Var};
 use crate::source::Span;
 
 impl Scope<'_> {
-    /// Whether it has a metavariable to bind, or is a constant.
+    /// Whether the left side of `where a = b` makes the line a match: it has a metavariable without
+    /// a value, or is a constant.
     pub fn is_pattern(&self, term: &Term) -> bool {
-        let is_new = |var: &Var| self.book.sorts.find(&var.base).is_some() && !self.is_bound(var);
+        let is_new =
+            |var: &Var| self.rule_set.sorts.find(&var.base).is_some() && !self.is_bound(var);
         match (&term.shape, self.tagged(term)) {
-            (Shape::Leaf(Kind::Word(var)), _) => {
-                is_new(var) || self.book.sorts.symbol(&var.base).is_some()
+            (Shape::Leaf(TokenKind::Word(var)), _) => {
+                is_new(var) || self.rule_set.sorts.symbol(&var.base).is_some()
             }
             (Shape::Phrase(elements), _) => Element::parts(elements).any(|(var, ..)| is_new(var)),
             (_, Some((_, items))) => items.iter().any(|item| self.is_pattern(item)),
-            _ => term.node("[").and_then(dots).is_some_and(|(last, _)| self.is_pattern(last)),
+            _ => term.node("[").and_then(match_dots).is_some_and(|(last, _)| self.is_pattern(last)),
         }
     }
 
-    /// Tests that a value is of a sort, unless it must be.
-    fn narrow(&mut self, (value, found): &Typed, wanted: &Sort, span: Span) -> Checked {
-        self.book.sorts.require(found, wanted, span)?;
-        let (possible, Some(classes)) =
-            (self.book.sorts.classes(found), self.book.sorts.classes(wanted))
-        else {
-            return Ok(());
-        };
-        if possible
+    /// Emits a test that a value is of the sort `wanted`, unless its own sort ensures that.
+    fn narrow(&mut self, typed: &Typed, wanted: &Sort, span: Span) -> Checked {
+        let (value, found) = typed;
+        let sorts = &self.rule_set.sorts;
+        sorts.require(found, wanted, span)?;
+        let Some(accepted) = sorts.classes(wanted) else { return Ok(()) };
+        let possible = sorts.classes(found);
+        let is_certain = possible
             .as_ref()
-            .is_none_or(|possible| possible.iter().any(|class| !classes.contains(class)))
-        {
-            self.ops.push(Op::Is(value.clone(), classes, possible));
+            .is_some_and(|possible| possible.iter().all(|class| accepted.contains(class)));
+        if !is_certain {
+            self.ops.push(Op::Is { subject: value.clone(), accepted, possible });
         }
         Ok(())
     }
 
+    /// Matches a value against a pattern. A term that cannot take a value apart is compared with
+    /// it.
     pub fn pattern(&mut self, term: &Term, typed: Typed) -> Checked {
-        let (span, item) = (term.span, |at| Expr::Item(Box::new(typed.0.clone()), at));
-        if let Some(elements) =
-            self.injected(term, &typed.1).or(term.elements().filter(|_| term.var().is_none()))
+        let span = term.span;
+        let item = |index| Expr::Item(Box::new(typed.0.clone()), index);
+        if let Some(elements) = self
+            .as_injected_phrase(term, &typed.1)
+            .or(term.elements().filter(|_| term.var().is_none()))
         {
             let form = self.known_form(&elements, span)?;
             self.narrow(&typed, &Sort::simple(Class::Form(form)), span)?;
             let parts: Vec<_> = (0..Element::parts(&elements).count()).map(item).collect();
             for ((var, span, repeated), part) in Element::parts(&elements).zip(parts.clone()) {
-                let sort = Sort::Named(self.book.sorts.of(var, span)?);
+                let sort = Sort::Named(self.rule_set.sorts.of(var, span)?);
                 if repeated {
-                    self.bind_all(var, span, (part, Sort::Of(Class::Seq, vec![sort])))?
+                    self.bind_sequence(var, span, (part, Sort::Of(Class::Seq, vec![sort])))?
                 } else {
                     self.bind(var, span, (part, sort))?
                 }
             }
-            self.own = self.own.take().or((typed.0 == Expr::Register(0)).then_some((form, parts)));
+            if self.conclusion_phrase.is_none() && typed.0 == Expr::Register(0) {
+                self.conclusion_phrase = Some((form, parts));
+            }
         } else if let Some((tag, items)) = self.tagged(term) {
             let class = Class::Tagged(tag, items.len());
             self.narrow(&typed, &Sort::simple(class), span)?;
-            for (at, term) in items.iter().enumerate() {
-                self.pattern(term, (item(at), self.book.sorts.item(&typed.1, class, at)))?;
+            for (index, term) in items.iter().enumerate() {
+                self.pattern(
+                    term,
+                    (item(index), self.rule_set.sorts.item(&typed.1, class, index)),
+                )?;
             }
-        } else if let Some(var) = term.node("[").and_then(dots).and_then(|(last, _)| last.var()) {
-            self.bind_all(var, span, typed)?;
-        } else if let Some(var) = term.var().filter(|var| self.book.sorts.find(&var.base).is_some())
+        } else if let Some(var) =
+            term.node("[").and_then(match_dots).and_then(|(last, _)| last.var())
+        {
+            self.bind_sequence(var, span, typed)?;
+        } else if let Some(var) =
+            term.var().filter(|var| self.rule_set.sorts.find(&var.base).is_some())
         {
             self.bind(var, span, typed)?;
         } else {
@@ -81,22 +95,23 @@ impl Scope<'_> {
         Ok(())
     }
 
-    /// A metavariable that has a value already must be equal to this one.
+    /// Binds a metavariable. If it has a value already, this tests that the two are equal.
     fn bind(&mut self, var: &Var, span: Span, typed: Typed) -> Checked {
-        let sort = Sort::Named(self.book.sorts.of(var, span)?);
+        let sort = Sort::Named(self.rule_set.sorts.of(var, span)?);
         if self.is_bound(var) {
             let known = self.variable(var, span)?.0;
             self.ops.push(Op::Holds(primitive("=", vec![typed.0, known])));
-            return self.book.sorts.require(&typed.1, &sort, span);
+            return self.rule_set.sorts.require(&typed.1, &sort, span);
         }
         self.narrow(&typed, &sort, span)?;
-        self.bound.push((var.clone(), (typed.0, sort)));
+        self.bindings.push((var.clone(), (typed.0, sort)));
         Ok(())
     }
 
-    /// Binds `v_1, …, v_n` by the last of them, and n unless it has a value.
-    fn bind_all(&mut self, last: &Var, span: Span, typed: Typed) -> Checked {
-        let sort = Sort::Of(Class::Seq, vec![Sort::Named(self.book.sorts.of(last, span)?)]);
+    /// Binds `v_1, …, v_n` to a sequence, given `v_n`. It also binds n to the length, unless n has
+    /// a value.
+    fn bind_sequence(&mut self, last: &Var, span: Span, typed: Typed) -> Checked {
+        let sort = Sort::Of(Class::Seq, vec![Sort::Named(self.rule_set.sorts.of(last, span)?)]);
         let Some(Index(count, 0)) = &last.index else {
             return expected("a count", "write `v_1, …, v_n`", span);
         };
@@ -105,10 +120,10 @@ impl Scope<'_> {
             self.bind(
                 &Var::plain(count),
                 span,
-                (primitive("length", vec![typed.0.clone()]), sort_of('i')),
+                (primitive("length", vec![typed.0.clone()]), sort_of_letter('i')),
             )?;
         }
-        self.sequences.insert(last.at(None).formula(), (typed.0, sort));
+        self.sequences.insert(last.with_index(None).formula(), (typed.0, sort));
         Ok(())
     }
 }

@@ -1,88 +1,127 @@
-//! What the metavariables of one rule stand for, as its lines are checked in order.
+//! Tracks what the metavariables of one case or function stand for, as its terms are checked in
+//! order.
 
 use std::collections::HashMap;
 
 use crate::derivation::{Symbol, plain};
 use crate::rules::errors::{Checked, RuleError};
-use crate::rules::il::rule_set::{Expr, Op, Piece, RuleSet};
+use crate::rules::il::rule_set::RuleSet;
 use crate::rules::il::sorts::{Class, Sort};
+use crate::rules::il::steps::{Expr, Op, Piece};
+use crate::rules::run::primitives::find_primitive;
 use crate::rules::syntax::tree::{Index, Var};
 use crate::source::{Problem, Span, closest};
 
+/// A compiled expression and its sort.
 pub type Typed = (Expr, Sort);
 
-/// An open `for`.
-pub struct Repetition {
+/// A `for` whose body is being compiled.
+pub struct OpenLoop {
+    /// The name of its index, such as `i`.
     pub index: String,
-    /// Each variable that one round hands to the next, as it is read, and its register.
-    pub chains: Vec<(Var, usize)>,
-    /// What must happen before the first round.
+    /// The loop-carried variables and their registers. `e_i` is carried if a round reads it without
+    /// binding it: it is `e_1` at first, and then the `e_{i+1}` of the round before.
+    pub carried: Vec<(Var, usize)>,
+    /// The operations that must run before the first round.
     pub prelude: Vec<Op>,
 }
 
+impl OpenLoop {
+    pub fn carries(&self, var: &Var) -> bool {
+        self.carried.iter().any(|(carried, _)| carried == var)
+    }
+}
+
+/// The state of checking one case or function. `patterns` and `terms` add the methods that check
+/// terms.
 pub struct Scope<'b> {
-    pub book: &'b mut RuleSet,
-    pub bound: Vec<(Var, Typed)>,
-    /// `v_1, …, v_n`, by the formula of `v`.
+    pub rule_set: &'b mut RuleSet,
+    /// The metavariables that have values, in the order of binding.
+    pub bindings: Vec<(Var, Typed)>,
+    /// The sequences that can be read as `v_1, …, v_n`, keyed by the formula of `v`.
     pub sequences: HashMap<String, Typed>,
-    /// The registers of the sequences that have been read.
-    pub read: Vec<Expr>,
-    pub repetitions: Vec<Repetition>,
+    /// The sequences that some term has read.
+    pub sequences_read: Vec<Expr>,
+    /// The open loops, the outermost first.
+    pub loops: Vec<OpenLoop>,
+    /// How many registers are in use.
     pub registers: usize,
-    /// The operations of the line at hand, and where values go in its text.
+    /// The operations of the current line, which are not yet steps.
     pub ops: Vec<Op>,
+    /// The places in the current line where a trace fills in values.
     pub pieces: Vec<(Span, Piece)>,
-    /// The conclusion's form and parts. To write them again is to mean the same phrase.
-    pub own: Option<(Symbol, Vec<Expr>)>,
+    /// The form and the parts of the conclusion's phrase. A term that writes the same again means
+    /// that very phrase, with its place in the program.
+    pub conclusion_phrase: Option<(Symbol, Vec<Expr>)>,
 }
 
 impl<'b> Scope<'b> {
-    pub fn new(book: &'b mut RuleSet, registers: usize) -> Self {
-        let (bound, sequences, read, repetitions, ops, pieces, own) = Default::default();
-        Self { book, bound, sequences, read, repetitions, registers, ops, pieces, own }
+    /// An empty scope, in which the first `registers` hold inputs or arguments.
+    pub fn new(rule_set: &'b mut RuleSet, registers: usize) -> Self {
+        Self {
+            rule_set,
+            bindings: Vec::new(),
+            sequences: HashMap::new(),
+            sequences_read: Vec::new(),
+            loops: Vec::new(),
+            registers,
+            ops: Vec::new(),
+            pieces: Vec::new(),
+            conclusion_phrase: None,
+        }
     }
 
-    pub fn register(&mut self) -> usize {
+    pub fn new_register(&mut self) -> usize {
         self.registers += 1;
         self.registers - 1
     }
 
-    pub fn explicit(&self, var: &Var) -> Option<Typed> {
-        self.bound.iter().rfind(|(own, _)| own == var).map(|(_, typed)| typed.clone())
+    /// What a pattern or a `for` has bound to a metavariable.
+    pub fn explicit_binding(&self, var: &Var) -> Option<Typed> {
+        self.bindings.iter().rfind(|(other, _)| other == var).map(|(_, typed)| typed.clone())
     }
 
-    /// `sto′` is that part of `e′`, unless a pattern has bound it: the record, and the part.
-    pub fn implicit(&self, var: &Var) -> Option<(Typed, Typed)> {
-        let (record, _) = self.book.sorts.owner(&var.base).filter(|_| var.index.is_none())?;
-        let base = self.book.sorts.declared[record].names[0].clone();
-        let whole = self.explicit(&Var { base, ..var.clone() })?;
+    /// Reads a metavariable as a part of a bound record: `sto′` is that part of `e′`. Returns the
+    /// record and the part.
+    pub fn implicit_binding(&self, var: &Var) -> Option<(Typed, Typed)> {
+        let (record, _) = self.rule_set.sorts.owner(&var.base).filter(|_| var.index.is_none())?;
+        let base = self.rule_set.sorts.declared[record].names[0].clone();
+        let whole = self.explicit_binding(&Var { base, ..var.clone() })?;
         Some((whole.clone(), self.part(whole.0, &var.base)?))
     }
 
+    /// Selects the part called `name` from a record, or gives `None` if no record has such a part.
     pub fn part(&self, whole: Expr, name: &str) -> Option<Typed> {
-        let (sorts, (record, at)) = (&self.book.sorts, self.book.sorts.owner(name)?);
+        let sorts = &self.rule_set.sorts;
+        let (record, index) = sorts.owner(name)?;
         Some((
-            Expr::Part(Box::new(whole), sorts.tag_of_record(record), at),
+            Expr::Part(Box::new(whole), sorts.tag_of_record(record), index),
             Sort::Named(sorts.find(name)?),
         ))
     }
 
+    /// Whether a metavariable has a value: by itself, as a part of a record, or as an element of a
+    /// sequence.
     pub fn is_bound(&self, var: &Var) -> bool {
-        self.explicit(var).is_some()
-            || self.implicit(var).is_some()
-            || var.index.is_some() && self.sequences.contains_key(&var.at(None).formula())
+        self.explicit_binding(var).is_some()
+            || self.implicit_binding(var).is_some()
+            || var.index.is_some() && self.sequences.contains_key(&var.with_index(None).formula())
     }
 
+    /// Reads the whole sequence that an indexed metavariable is an element of.
     pub fn sequence(&mut self, var: &Var, span: Span) -> Checked<Typed> {
-        let Some(typed) = self.sequences.get(&var.at(None).formula()).cloned() else {
+        let Some(typed) = self.sequences.get(&var.with_index(None).formula()).cloned() else {
             return self.unbound(var, span);
         };
-        self.read.push(typed.0.clone());
+        self.sequences_read.push(typed.0.clone());
         Ok(typed)
     }
 
+    /// Reads a metavariable. In a `for`, this may make it loop-carried.
     pub fn lookup(&mut self, var: &Var, span: Span) -> Checked<Typed> {
-        if let Some(typed) = self.explicit(var).or_else(|| Some(self.implicit(var)?.1)) {
+        if let Some(typed) =
+            self.explicit_binding(var).or_else(|| Some(self.implicit_binding(var)?.1))
+        {
             return Ok(typed);
         }
         let Some(Index(name, offset)) = &var.index else { return self.unbound(var, span) };
@@ -96,28 +135,32 @@ impl<'b> Scope<'b> {
                 ),
             };
             return Ok((
-                Expr::At(Box::new([sequence, position])),
-                self.book.sorts.item(&sort, Class::Seq, 0),
+                Expr::Lookup(Box::new([sequence, position])),
+                self.rule_set.sorts.item(&sort, Class::Seq, 0),
             ));
         }
-        // In the first round it is the variable with the first index, and then what the last round bound.
-        let Some(at) = self.repetitions.iter().rposition(|open| open.index == *name) else {
+        // All that is left is a loop-carried variable, which starts with its value for index 1.
+        let Some(index) = self.loops.iter().rposition(|open| open.index == *name) else {
             return self.unbound(var, span);
         };
-        let first = var.at(Some(Index(String::new(), offset + 1)));
-        let Some((start, _)) = self.explicit(&first) else { return self.unbound(&first, span) };
-        let (register, sort) = (self.register(), Sort::Named(self.book.sorts.of(var, span)?));
-        self.repetitions[at].prelude.push(Op::Let(register, start));
-        self.repetitions[at].chains.push((var.clone(), register));
-        self.bound.push((var.clone(), (Expr::Register(register), sort.clone())));
+        let first = var.with_index(Some(Index(String::new(), offset + 1)));
+        let Some((start, _)) = self.explicit_binding(&first) else {
+            return self.unbound(&first, span);
+        };
+        let register = self.new_register();
+        let sort = Sort::Named(self.rule_set.sorts.of(var, span)?);
+        self.loops[index].prelude.push(Op::Let(register, start));
+        self.loops[index].carried.push((var.clone(), register));
+        self.bindings.push((var.clone(), (Expr::Register(register), sort.clone())));
         Ok((Expr::Register(register), sort))
     }
 
+    /// Reports that a metavariable has no sort, or else that it has no value yet.
     pub fn unbound<T>(&self, var: &Var, span: Span) -> Checked<T> {
-        self.book.sorts.of(var, span)?;
-        let (name, same_letter) =
-            (plain(&var.formula()), self.bound.iter().filter(|(own, _)| own.base == var.base));
-        let others: Vec<_> = same_letter.map(|(own, _)| plain(&own.formula())).collect();
+        self.rule_set.sorts.of(var, span)?;
+        let name = plain(&var.formula());
+        let same_letter = self.bindings.iter().filter(|(other, _)| other.base == var.base);
+        let others: Vec<_> = same_letter.map(|(other, _)| plain(&other.formula())).collect();
         let error = RuleError::UnboundName(name.clone()).at(span);
         let error = error.did_you_mean(closest(&name, others.iter().map(String::as_str)));
         Err(Box::new(if others.is_empty() {
@@ -128,9 +171,7 @@ impl<'b> Scope<'b> {
     }
 }
 
+/// Applies a primitive that is known to exist.
 pub fn primitive(name: &str, operands: Vec<Expr>) -> Expr {
-    Expr::Primitive(
-        crate::rules::run::primitives::position(name, operands.len()).unwrap_or_default(),
-        operands,
-    )
+    Expr::Primitive(find_primitive(name, operands.len()).unwrap_or_default(), operands)
 }

@@ -1,35 +1,46 @@
-//! A file of rules that has passed every check, in the form that runs.
+//! The rule set: a rules file that has passed every check, in the form that runs.
 
 use std::sync::Arc;
 
-use super::sorts::{Class, Sort, Sorts};
+use super::sorts::{Sort, Sorts};
+use super::steps::Point;
+pub use super::steps::{Expr, Op, Step};
 use crate::derivation::{RuleText, Symbol};
 use crate::source::{Names, Sources, Span};
 
+/// The checked and compiled rules of one language.
 pub struct RuleSet {
+    /// The rules file, followed by the built-in rules if it is not those itself.
     pub sources: Arc<Sources>,
-    /// Each rule as it is printed, and before them the declarations.
+    /// Each rule as it is printed. Elsewhere a rule is identified by its index here.
     pub rules: Arc<[RuleText]>,
+    /// The declarations as they are printed before the rules: each is a formula and its meaning.
     pub legend: Vec<(String, String)>,
     pub sorts: Sorts,
     pub judgements: Vec<Judgement>,
     pub functions: Vec<Function>,
-    /// The names that it has in quotation marks.
-    pub texts: Vec<String>,
+    /// The names that the rules write in quotation marks.
+    pub quoted_names: Vec<String>,
+    /// The cases of all rules, in the order of the file.
     pub cases: Vec<RuleCase>,
+    /// The nodes of the decision trees of all judgements.
     pub points: Vec<Point>,
 }
 
+/// A declared judgement, such as `⟨E, e⟩ → ⟨v, e′⟩`.
 pub struct Judgement {
     pub name: String,
+    /// Its arrow, or the name of its valuation function.
     pub relation: String,
+    /// The sorts of its inputs. There is at least one, and the first is the phrase.
     pub inputs: Vec<Sort>,
     pub outputs: Vec<Sort>,
-    /// Where each of its derivations starts.
+    /// The root of its decision tree, as an index into `RuleSet::points`.
     pub start: usize,
     pub span: Span,
 }
 
+/// A function that `define` declares.
 pub struct Function {
     pub name: String,
     pub parameters: Vec<Sort>,
@@ -37,105 +48,14 @@ pub struct Function {
     pub body: Expr,
 }
 
-/// One figure of a rule.
+/// One case of a rule: some lines, a bar and a conclusion. `or` separates the cases of a rule.
 pub struct RuleCase {
     pub rule: usize,
     pub judgement: usize,
-    /// Of the phrases that it applies to, unless it applies to any.
+    /// The form of the phrases that it applies to, or `None` if it is not for a single form.
     pub form: Option<Symbol>,
-    /// How many premises it can have.
+    /// An upper bound on its number of premises, which is huge if it has a `for`.
     pub premises: u64,
-}
-
-/// A judgement's inputs are in the first registers, and each value that a line binds in the next.
-#[derive(Clone, Debug, PartialEq)]
-#[repr(u8)]
-pub enum Expr {
-    Register(usize),
-    Item(Box<Expr>, usize),
-    /// A part of the record with this tag, which may lie under other tags.
-    Part(Box<Expr>, Symbol, usize),
-    Int(i128),
-    Float(f64),
-    Bool(bool),
-    Constant(Symbol),
-    Text(usize),
-    EmptyMap,
-    Seq(Vec<Expr>),
-    Tagged(Symbol, Vec<Expr>),
-    Phrase(Symbol, Vec<Expr>),
-    With(Box<Expr>, Symbol, Vec<(usize, Expr)>),
-    /// A map at a key, or a sequence at a position.
-    At(Box<[Expr; 2]>),
-    /// A map, a key and a value; or if `each`, sequences of them.
-    Update {
-        operands: Box<[Expr; 3]>,
-        each: [bool; 2],
-    },
-    If(Box<[Expr; 3]>),
-    Is(Box<Expr>, Vec<Class>),
-    Primitive(usize, Vec<Expr>),
-    Call(usize, Vec<Expr>),
-}
-
-#[derive(Clone, Debug, PartialEq)]
-#[repr(u8)]
-pub enum Op {
-    Let(usize, Expr),
-    Holds(Expr),
-    /// With the classes that its sort allows.
-    Is(Expr, Vec<Class>, Option<Vec<Class>>),
-    /// Its outputs go to this register and the next ones.
-    Premise(usize, Vec<Expr>, usize),
-    /// Goes on if the register is at most the bound, and otherwise skips so many points.
-    For(usize, Expr, usize),
-    /// Adds one to the register, and goes back so many points.
-    Again(usize, usize),
-    /// A last premise about the same phrase, whose outputs are the rule's own.
-    Lap(Vec<Expr>),
-    Conclude(Vec<Expr>),
-}
-
-#[derive(Clone, Debug, PartialEq)]
-pub struct Otherwise {
-    pub kind: &'static str,
-    pub culprits: Vec<Expr>,
-    pub at: Option<Expr>,
-}
-
-/// What is shown of a side condition: text, or the values to put in.
-#[derive(Clone, Debug)]
-pub enum Piece {
-    Text(String),
-    /// With the metavariable, which stays if the value is too large to show.
-    Value(Expr, Sort, String),
-    /// A part of a state: the state, and the part's name.
-    Part(Expr, Sort, String),
-    /// What dots stand for: the elements of sequences, side by side.
-    Each(Vec<(Expr, Sort)>, String),
-}
-
-#[derive(Clone, Debug)]
-pub struct Step {
-    pub op: Op,
-    pub otherwise: Option<Otherwise>,
-    /// The line that it comes from, and what the fuzzer's report calls that.
-    pub span: Span,
-    pub label: Arc<str>,
-    /// For each case that goes through it, that line; and whether the line ends here.
-    pub shown: Vec<(usize, Vec<Piece>, bool)>,
-}
-
-/// The rules of a judgement are a tree: they share points until they part on exclusive tests.
-#[derive(Default)]
-pub struct Point {
-    /// Each with the point that follows it.
-    pub steps: Vec<(Step, usize)>,
-    /// If they test a value's class: the step for each, by its code.
-    pub ways: rustc_hash::FxHashMap<u64, usize>,
-    /// The first case that can still apply, and its rule if no other rule can.
-    pub case: usize,
-    pub rule: Option<usize>,
 }
 
 impl std::fmt::Debug for RuleSet {
@@ -145,32 +65,34 @@ impl std::fmt::Debug for RuleSet {
 }
 
 impl RuleSet {
-    /// Those that are about phrases of this form.
+    /// The rules that are about phrases of this form.
     pub fn rules_for(&self, form: Symbol) -> impl Iterator<Item = &RuleText> {
-        let mut own = Vec::from_iter(
-            self.cases.iter().filter(|case| case.form == Some(form)).map(|case| case.rule),
-        );
-        own.dedup();
-        own.into_iter().map(|rule| &self.rules[rule])
+        let cases = self.cases.iter().filter(|case| case.form == Some(form));
+        let mut rules: Vec<_> = cases.map(|case| case.rule).collect();
+        rules.dedup();
+        rules.into_iter().map(|rule| &self.rules[rule])
     }
 
-    /// A program's names must include those that the rules quote.
+    /// Interns the names that the rules quote. This must be done before a program is run.
     pub fn add_names(&self, names: &mut Names) {
-        self.texts.iter().for_each(|text| _ = names.intern(text));
+        for name in &self.quoted_names {
+            names.intern(name);
+        }
     }
 
+    /// The text of the rules file.
     pub fn text(&self) -> &str {
         &self.sources.file_of(Span::default()).text
     }
 
-    /// The position of a judgement. Loading has made sure of those that the language has.
+    /// The index of the judgement with this name. Loading ensures that the language's own exist.
     pub fn judgement(&self, name: &str) -> usize {
-        self.judgements.iter().position(|own| own.name == name).unwrap_or(0)
+        self.judgements.iter().position(|judgement| judgement.name == name).unwrap_or(0)
     }
 
     /// The position of a part within its record.
     pub fn part(&self, name: &str) -> Option<usize> {
-        self.sorts.owner(name).map(|(_, at)| at)
+        self.sorts.owner(name).map(|(_, index)| index)
     }
 
     /// The tag of the record that has this part, and the names of all its parts.
@@ -179,7 +101,7 @@ impl RuleSet {
         let parts = self.sorts.declared[record].parts.iter();
         (
             self.sorts.tag_of_record(record),
-            parts.map(|at| &*self.sorts.declared[*at].names[0]).collect(),
+            parts.map(|index| &*self.sorts.declared[*index].names[0]).collect(),
         )
     }
 
@@ -193,16 +115,19 @@ impl RuleSet {
         self.cases[self.cases.partition_point(|case| case.rule < rule)].judgement
     }
 
+    /// The name of each rule, in order.
     pub fn rule_names(&self) -> Vec<&str> {
         self.rules.iter().map(|rule| rule.name.as_str()).collect()
     }
 
-    /// The lines that have an `else`.
+    /// The labels of the lines that have an `else`, each once, for coverage reports.
     pub fn conditions(&self) -> Vec<&str> {
         let steps = self.points.iter().flat_map(|point| &point.steps);
         let mut labels = Vec::new();
         for (step, _) in steps.filter(|(step, _)| step.otherwise.is_some()) {
-            labels.extend((!labels.contains(&&*step.label)).then_some(&*step.label));
+            if !labels.contains(&&*step.label) {
+                labels.push(&*step.label);
+            }
         }
         labels
     }

@@ -1,24 +1,29 @@
-//! Sorts: what each metavariable may stand for. A term is refused only if it can never be of the
-//! sort that is needed; where it may or may not be, the run tests it.
+//! Sorts, which are the types of the notation: they say what each metavariable may stand for.
+//!
+//! A term is refused only if it can never be of the sort that is needed. Where it may or may not
+//! be, the rule tests its class at run time.
 
 use crate::derivation::{Symbol, Value};
 use crate::rules::errors::{Checked, RuleError, expected};
-use crate::rules::syntax::tree::{Element, Kind, Shape, Term, Var};
+use crate::rules::syntax::tree::{Element, Shape, Term, TokenKind, Var};
 use crate::source::{Problem, Span, closest};
 
-/// What one look at a value tells.
+/// The outermost constructor of a value, which is all that a run-time test of its sort looks at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Class {
     Int,
     Float,
+    /// Each truth value is a class of its own, so that rules can branch on it.
     Bool(bool),
     Char,
     Name,
     Loc,
     Constant(Symbol),
+    /// A tuple, a record or a tagged value, with its tag and its number of items.
     Tagged(Symbol, usize),
     Seq,
     Map,
+    /// A phrase of this form.
     Form(Symbol),
 }
 
@@ -26,7 +31,7 @@ impl Class {
     /// A number that no other class has, which is quick to look up.
     #[inline]
     pub fn code(self) -> u64 {
-        let under = |Symbol(symbol), kind: u64| kind << 32 | u64::from(symbol);
+        let with_kind = |Symbol(symbol), kind: u64| kind << 32 | u64::from(symbol);
         match self {
             Self::Int => 0,
             Self::Float => 1,
@@ -36,12 +41,13 @@ impl Class {
             Self::Loc => 6,
             Self::Seq => 7,
             Self::Map => 8,
-            Self::Constant(symbol) => under(symbol, 1),
-            Self::Form(symbol) => under(symbol, 2),
-            Self::Tagged(symbol, count) => under(symbol, 3 + count as u64),
+            Self::Constant(symbol) => with_kind(symbol, 1),
+            Self::Form(symbol) => with_kind(symbol, 2),
+            Self::Tagged(symbol, count) => with_kind(symbol, 3 + count as u64),
         }
     }
 
+    /// The class of a value.
     #[inline]
     pub fn of(value: &Value) -> Self {
         match value {
@@ -60,16 +66,21 @@ impl Class {
     }
 }
 
+/// A set of values.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Sort {
     Any,
-    /// With the sorts of its items; of a sequence's elements; or of a map's keys and values.
+    /// The values of one class. The list has the sorts of a tagged value's items, of a sequence's
+    /// elements, or of a map's keys and values. It is empty if they are not constrained.
     Of(Class, Vec<Sort>),
+    /// A declared sort, as an index into `Sorts::declared`.
     Named(usize),
+    /// The union of some sorts.
     Either(Vec<Sort>),
 }
 
 impl Sort {
+    /// The sort of all values of a class.
     pub fn simple(class: Class) -> Self {
         Self::Of(class, Vec::new())
     }
@@ -83,31 +94,39 @@ impl Sort {
     }
 }
 
+/// A sort that `sort`, `state` or `syntax` declares.
 pub struct Declared {
+    /// The metavariables that range over it. The first also names the sort.
     pub names: Vec<String>,
     pub sort: Sort,
-    /// Whether a derivation gives its values names.
+    /// Whether a derivation gives its values names, such as e₀ and e₁.
     pub is_state: bool,
-    /// Of a record, as positions among the sorts.
+    /// If it is a record, the sorts of its parts, as indexes into `Sorts::declared`. A part has the
+    /// name of its sort.
     pub parts: Vec<usize>,
+    /// The note after `--` in its declaration.
     pub meaning: String,
     /// Where it is declared.
     pub span: Span,
 }
 
+/// The sorts, constants, tags and forms of phrase that a rules file declares.
 #[derive(Default)]
 pub struct Sorts {
     pub declared: Vec<Declared>,
     /// The text of each constant and tag. One that is written as a superscript starts with `^`.
     pub words: Vec<(Symbol, String)>,
+    /// Each form of phrase, as its `syntax` declaration writes it.
     pub forms: Vec<(Symbol, Vec<Element>)>,
 }
 
 impl Sorts {
+    /// The index of the declared sort that a metavariable's base name ranges over.
     pub fn find(&self, base: &str) -> Option<usize> {
         self.declared.iter().position(|sort| sort.names.iter().any(|name| name == base))
     }
 
+    /// The index of a metavariable's sort, or an error at `span` if it has none.
     pub fn of(&self, var: &Var, span: Span) -> Checked<usize> {
         self.find(&var.base).ok_or_else(|| {
             let near = closest(
@@ -121,30 +140,37 @@ impl Sorts {
         })
     }
 
+    /// The text of a declared constant or tag.
     pub fn word(&self, symbol: Symbol) -> Option<&str> {
-        self.words.iter().find(|(own, _)| *own == symbol).map(|(_, text)| &**text)
+        self.words.iter().find(|(known, _)| *known == symbol).map(|(_, text)| &**text)
     }
 
+    /// The declared constant or tag with this text.
     pub fn symbol(&self, text: &str) -> Option<Symbol> {
         Some(Symbol::of(text)).filter(|symbol| self.word(*symbol) == Some(text))
     }
 
+    /// The elements of a declared form of phrase.
     pub fn form(&self, symbol: Symbol) -> Option<&[Element]> {
-        self.forms.iter().find(|(own, _)| *own == symbol).map(|(_, elements)| &**elements)
+        self.forms.iter().find(|(known, _)| *known == symbol).map(|(_, elements)| &**elements)
     }
 
-    /// The record that has this part: its position among the sorts, and the part's within it.
+    /// Finds the record that has this part. Returns the index of its sort, and the part's index in
+    /// it.
     pub fn owner(&self, part: &str) -> Option<(usize, usize)> {
         let part = self.find(part)?;
         let mut records = self.declared.iter().enumerate();
-        records.find_map(|(at, sort)| Some((at, sort.parts.iter().position(|own| *own == part)?)))
+        records.find_map(|(index, sort)| {
+            Some((index, sort.parts.iter().position(|other| *other == part)?))
+        })
     }
 
+    /// The tag that the values of a record sort carry, which is the sort's name.
     pub fn tag_of_record(&self, record: usize) -> Symbol {
         Symbol::of(&self.declared[record].names[0])
     }
 
-    /// A form is known by its text without spaces and subscripts, as in `F(E…)`.
+    /// The symbol that identifies a form: its text without spaces and subscripts, as in `F(E…)`.
     pub fn form_of(&self, elements: &[Element]) -> Checked<Symbol> {
         let mut text = String::new();
         for element in elements {
@@ -154,8 +180,10 @@ impl Sorts {
             };
             for token in tokens {
                 match &token.kind {
-                    Kind::Word(var) => text += &self.declared[self.of(var, token.span)?].names[0],
-                    Kind::Code(code) => text.extend(code.split_whitespace()),
+                    TokenKind::Word(var) => {
+                        text += &self.declared[self.of(var, token.span)?].names[0]
+                    }
+                    TokenKind::Code(code) => text.extend(code.split_whitespace()),
                     _ => {}
                 }
             }
@@ -164,36 +192,39 @@ impl Sorts {
         Ok(Symbol::of(&text))
     }
 
-    /// The sort that a declaration spells. In `syntax`, it is made of forms.
+    /// Reads a term as a sort, and registers its tags. If `is_syntax`, it is a choice of forms of
+    /// phrase, which are registered too.
     pub fn read(&mut self, term: &Term, is_syntax: bool) -> Checked<Sort> {
-        let mut all = |terms: &[Term]| {
-            terms.iter().map(|t| self.read(t, is_syntax)).collect::<Checked<Vec<_>>>()
+        let mut read_all = |terms: &[Term]| {
+            terms.iter().map(|term| self.read(term, is_syntax)).collect::<Checked<Vec<_>>>()
         };
         let (word, items) = match &term.shape {
-            Shape::Node("|", terms) => return all(terms).map(Sort::Either),
+            Shape::Node("|", terms) => return read_all(terms).map(Sort::Either),
             _ if is_syntax => {
-                let elements = term.elements().ok_or(()).or_else(|()| {
-                    expected("a phrase", "put concrete syntax in backticks", term.span)
-                })?;
+                let Some(elements) = term.elements() else {
+                    return expected("a phrase", "put concrete syntax in backticks", term.span);
+                };
                 let form = self.form_of(&elements)?;
                 self.forms.push((form, elements));
                 return Ok(Sort::simple(Class::Form(form)));
             }
-            Shape::Node("↦", terms) => return all(terms).map(|both| Sort::Of(Class::Map, both)),
+            Shape::Node("↦", terms) => {
+                return read_all(terms).map(|items| Sort::Of(Class::Map, items));
+            }
             Shape::Node("[", terms) if terms.len() == 1 => {
-                return all(terms).map(|one| Sort::Of(Class::Seq, one));
+                return read_all(terms).map(|item| Sort::Of(Class::Seq, item));
             }
             Shape::Node("(", terms) => {
-                return all(terms).map(|items| Sort::tagged(Symbol::TUPLE, items));
+                return read_all(terms).map(|items| Sort::tagged(Symbol::TUPLE, items));
             }
             Shape::Node("⊥", _) => return Ok(Sort::simple(Class::Constant(Symbol::BOTTOM))),
             Shape::Node("^", terms) => {
-                (terms[1].var().map(|tag| format!("^{}", tag.base)), all(&terms[..1])?)
+                (terms[1].var().map(|tag| format!("^{}", tag.base)), read_all(&terms[..1])?)
             }
-            Shape::Node("apply", terms) => {
-                (terms[0].var().map(|tag| tag.base.clone()), all(&terms[1..])?)
+            Shape::Node(Shape::APPLY, terms) => {
+                (terms[0].var().map(|tag| tag.base.clone()), read_all(&terms[1..])?)
             }
-            Shape::Leaf(Kind::Word(var)) => {
+            Shape::Leaf(TokenKind::Word(var)) => {
                 return Ok(match &*var.base {
                     "int" => Sort::simple(Class::Int),
                     "float" => Sort::simple(Class::Float),
@@ -216,33 +247,37 @@ impl Sorts {
         Ok(Sort::tagged(Symbol::of(&word), items))
     }
 
-    /// Its alternatives, none of which is a name or a union; `None` if it may be anything.
-    pub fn cases<'s>(&'s self, sort: &'s Sort) -> Option<Vec<(Class, &'s [Sort])>> {
-        let (mut cases, mut open, mut seen) = (Vec::new(), vec![sort], Vec::new());
-        while let Some(sort) = open.pop() {
+    /// Flattens a sort into its alternatives, each a class with the sorts of its items. Returns
+    /// `None` if the sort allows any value.
+    pub fn alternatives<'s>(&'s self, sort: &'s Sort) -> Option<Vec<(Class, &'s [Sort])>> {
+        let mut cases = Vec::new();
+        let mut pending = vec![sort];
+        let mut seen = Vec::new();
+        while let Some(sort) = pending.pop() {
             match sort {
                 Sort::Any => return None,
                 Sort::Of(class, items) => cases.push((*class, &items[..])),
-                Sort::Either(all) => open.extend(all.iter().rev()),
-                Sort::Named(at) if seen.contains(at) => {}
-                Sort::Named(at) => {
-                    seen.push(*at);
-                    open.push(&self.declared[*at].sort);
+                Sort::Either(choices) => pending.extend(choices.iter().rev()),
+                Sort::Named(index) if seen.contains(index) => {}
+                Sort::Named(index) => {
+                    seen.push(*index);
+                    pending.push(&self.declared[*index].sort);
                 }
             }
         }
         Some(cases)
     }
 
-    /// The declared sorts that it is, or is a choice among.
+    /// The declared sorts that a sort names, directly or through unions.
     pub fn members(&self, sort: &Sort) -> Vec<usize> {
-        let (mut members, mut open) = (Vec::new(), vec![sort]);
-        while let Some(sort) = open.pop() {
+        let mut members = Vec::new();
+        let mut pending = vec![sort];
+        while let Some(sort) = pending.pop() {
             match sort {
-                Sort::Either(all) => open.extend(all.iter().rev()),
-                Sort::Named(at) if !members.contains(at) => {
-                    members.push(*at);
-                    open.push(&self.declared[*at].sort);
+                Sort::Either(choices) => pending.extend(choices.iter().rev()),
+                Sort::Named(index) if !members.contains(index) => {
+                    members.push(*index);
+                    pending.push(&self.declared[*index].sort);
                 }
                 _ => {}
             }
@@ -250,29 +285,34 @@ impl Sorts {
         members
     }
 
+    /// The classes that a sort's values can have, or `None` if they can have any.
     pub fn classes(&self, sort: &Sort) -> Option<Vec<Class>> {
-        Some(self.cases(sort)?.into_iter().map(|(class, _)| class).collect())
+        Some(self.alternatives(sort)?.into_iter().map(|(class, _)| class).collect())
     }
 
-    /// That of an item, in those of a sort's values that are of a class.
-    pub fn item(&self, sort: &Sort, class: Class, at: usize) -> Sort {
-        let cases = self.cases(sort).into_iter().flatten().filter(|case| case.0 == class);
-        match &cases.filter_map(|(_, items)| items.get(at)).collect::<Vec<_>>()[..] {
+    /// The sort of the item at `index`, in those values of `sort` that are of `class`. It is `Any`
+    /// unless exactly one alternative has such an item.
+    pub fn item(&self, sort: &Sort, class: Class, index: usize) -> Sort {
+        let cases = self.alternatives(sort).into_iter().flatten().filter(|case| case.0 == class);
+        match &cases.filter_map(|(_, items)| items.get(index)).collect::<Vec<_>>()[..] {
             [only] => (*only).clone(),
             _ => Sort::Any,
         }
     }
 
-    /// It looks only so deep, since sorts can be recursive.
+    /// Whether some value may be of both sorts. Sorts can be recursive, so below `depth` levels of
+    /// items the answer is taken to be yes.
     pub fn overlap(&self, a: &Sort, b: &Sort, depth: usize) -> bool {
-        let Some((a, b)) = self.cases(a).zip(self.cases(b)).filter(|_| depth > 0 && a != b) else {
+        if depth == 0 || a == b {
             return true;
-        };
-        let alike =
+        }
+        let (Some(a), Some(b)) = (self.alternatives(a), self.alternatives(b)) else { return true };
+        let items_overlap =
             |x: &[Sort], y: &[Sort]| x.iter().zip(y).all(|(x, y)| self.overlap(x, y, depth - 1));
-        a.iter().any(|(class, x)| b.iter().any(|(other, y)| class == other && alike(x, y)))
+        a.iter().any(|(class, x)| b.iter().any(|(other, y)| class == other && items_overlap(x, y)))
     }
 
+    /// Reports an error at `span` if a term of the sort `found` can never be of the sort `wanted`.
     pub fn require(&self, found: &Sort, wanted: &Sort, span: Span) -> Checked {
         if self.overlap(found, wanted, 3) {
             return Ok(());
@@ -281,15 +321,16 @@ impl Sorts {
             .refuse(span)
     }
 
+    /// Describes a sort in words, for a message.
     pub fn describe(&self, sort: &Sort) -> String {
         let class = match sort {
             Sort::Any => return "anything".to_owned(),
-            Sort::Named(at) => {
-                return format!("a value of the sort `{}`", self.declared[*at].names[0]);
+            Sort::Named(index) => {
+                return format!("a value of the sort `{}`", self.declared[*index].names[0]);
             }
             _ if *sort == Sort::bool() => return "a bool".to_owned(),
-            Sort::Either(all) => {
-                return Vec::from_iter(all.iter().map(|one| self.describe(one))).join(" or ");
+            Sort::Either(choices) => {
+                return Vec::from_iter(choices.iter().map(|item| self.describe(item))).join(" or ");
             }
             Sort::Of(class, _) => *class,
         };

@@ -1,74 +1,93 @@
-//! Writes out a side condition, with the values that it has met.
+//! Writes out a side condition, with the values that it had in one node.
 
 use crate::derivation::{Map, Value};
-use crate::rules::il::rule_set::Piece;
 use crate::rules::il::sorts::{Class, Sort};
+use crate::rules::il::steps::Piece;
 use crate::rules::trace::states::States;
 
-/// Of each list.
-const MOST_ROWS: u64 = 100;
+/// The limit on the rows that are shown in place of dots.
+const MAX_ROWS: u64 = 100;
 
-/// A line of a case, the values of its pieces, and whether it has passed.
-pub type Condition<'a> = (usize, &'a [Piece], Vec<Vec<Value>>, bool);
+/// A side condition as it was evaluated in one node.
+pub struct Condition<'a> {
+    /// The case that `pieces` belongs to, as an index into `RuleSet::cases`.
+    pub case: usize,
+    pub pieces: &'a [Piece],
+    /// For each piece, the values of those of its expressions that are defined.
+    pub values: Vec<Vec<Value>>,
+    pub passed: bool,
+}
 
 impl States<'_> {
-    pub fn condition(
-        &mut self,
-        (_, pieces, values, passed): &Condition,
-        scope: Option<&Map>,
-    ) -> String {
-        let (wording, mut text) = (self.wording, String::new());
-        // A map, or whatever holds one, is left to its metavariable.
-        let mut small = |v: &Value, sort: &Sort| {
-            let is_large = |v: &Value| matches!(v, Value::Map(_));
-            let is_small = !is_large(v) && !v.items().iter().any(is_large);
-            self.known(v, sort, scope).or_else(|| is_small.then(|| self.spelling.value(v)))
-        };
-        for (piece, values) in pieces.iter().zip(values) {
+    /// Writes a condition as a formula. `scope` is the environment among the node's inputs.
+    pub fn condition(&mut self, condition: &Condition, scope: Option<&Map>) -> String {
+        let mut text = String::new();
+        for (piece, values) in condition.pieces.iter().zip(&condition.values) {
+            let mut first_value = |sort| self.brief(values.first()?, sort, scope);
             text += &match piece {
-                Piece::Text(own) => own.clone(),
-                Piece::Value(_, sort, name) => match values.first().and_then(|v| small(v, sort)) {
-                    Some(result) if name.is_empty() => format!(" = {result}"),
-                    spelt => spelt.unwrap_or(name.clone()),
+                Piece::Text(literal) => literal.clone(),
+                Piece::Value { sort, name, .. } => {
+                    first_value(sort).unwrap_or_else(|| name.clone())
+                }
+                Piece::Result { sort, .. } => match first_value(sort) {
+                    Some(result) => format!(" = {result}"),
+                    None => String::new(),
                 },
-                Piece::Part(_, sort, name) => values
-                    .first()
-                    .and_then(|v| small(v, sort))
-                    .map_or(name.clone(), |whole| format!("{whole}.{name}")),
-                Piece::Each(all, between) => {
-                    let element = |at, (v, (_, sort)): (&Value, &(_, Sort))| {
-                        if let Value::Seq(seq) = v {
-                            Some((
-                                seq.get(at)?.clone(),
-                                wording.rules.sorts.item(sort, Class::Seq, 0),
-                            ))
-                        } else {
-                            None
-                        }
-                    };
-                    let rows = (0..=MOST_ROWS).map_while(|at| {
-                        values
-                            .iter()
-                            .zip(all)
-                            .map(|pair| element(at, pair))
-                            .collect::<Option<Vec<_>>>()
-                    });
-                    let mut rows: Vec<_> = rows
-                        .map(|row| {
-                            Vec::from_iter(
-                                row.iter()
-                                    .map(|(v, sort)| small(v, sort).unwrap_or("…".to_owned())),
-                            )
-                            .join(between)
-                        })
-                        .collect();
-                    rows.get_mut(MOST_ROWS as usize)
-                        .into_iter()
-                        .for_each(|last| *last = "…".to_owned());
-                    rows.join(", ")
+                Piece::Part { sort, name, .. } => match first_value(sort) {
+                    Some(state) => format!("{state}.{name}"),
+                    None => name.clone(),
+                },
+                Piece::Rows { sequences, separator } => {
+                    let sorts = &self.printer.rules.sorts;
+                    let element_sorts: Vec<_> =
+                        sequences.iter().map(|(_, sort)| sorts.item(sort, Class::Seq, 0)).collect();
+                    self.rows(values, &element_sorts, separator, scope)
                 }
             };
         }
-        text + if *passed { "" } else { " fails" }
+        if !condition.passed {
+            text += " fails";
+        }
+        text
+    }
+
+    /// Writes a value if it is a named state or is small. A map, or a value that has one as an
+    /// item, gives `None`, and is left to its metavariable.
+    fn brief(&mut self, value: &Value, sort: &Sort, scope: Option<&Map>) -> Option<String> {
+        if let Some(state) = self.known_state(value, sort, scope) {
+            return Some(state);
+        }
+        let is_map = |value: &Value| matches!(value, Value::Map(_));
+        if is_map(value) || value.items().iter().any(is_map) {
+            return None;
+        }
+        Some(self.formulas.value(value))
+    }
+
+    /// Writes the elements of some sequences side by side, one row for each position.
+    fn rows(
+        &mut self,
+        sequences: &[Value],
+        element_sorts: &[Sort],
+        separator: &str,
+        scope: Option<&Map>,
+    ) -> String {
+        let mut rows = Vec::new();
+        for position in 0..=MAX_ROWS {
+            let elements = sequences.iter().map(|sequence| match sequence {
+                Value::Seq(elements) => elements.get(position),
+                _ => None,
+            });
+            let Some(elements) = elements.collect::<Option<Vec<_>>>() else { break };
+            let mut cells = Vec::new();
+            for (element, sort) in elements.into_iter().zip(element_sorts) {
+                cells.push(self.brief(element, sort, scope).unwrap_or_else(|| "…".to_owned()));
+            }
+            rows.push(cells.join(separator));
+        }
+        if let Some(excess) = rows.get_mut(MAX_ROWS as usize) {
+            *excess = "…".to_owned();
+        }
+        rows.join(", ")
     }
 }

@@ -1,4 +1,5 @@
-//! Values and phrases as marked formulas, with nothing cut.
+//! Writes values and phrases in full, as formulas. Long ones go into the glossary, and a mark
+//! stands for them.
 
 use std::collections::HashMap;
 
@@ -10,118 +11,147 @@ use crate::rules::run::primitives::length;
 use crate::rules::syntax::tree::{Element, Var};
 use crate::source::{Span, plural, with_stack};
 
-/// In bytes. No shorter part of a phrase could need a name.
-const SHORT: u32 = 24;
-/// More locations in a row that hold the same are written as a range.
+/// A name or a part of a phrase with fewer bytes than this never needs a glossary entry.
+const MIN_NAMED_BYTES: u32 = 24;
+/// If more consecutive locations than this hold the same value, they are written as a range.
 const SHORT_RUN: u64 = 4;
 
+/// Writes the values of one derivation, and collects its glossary.
 pub struct FormulaPrinter<'a> {
-    pub wording: PrettyPrinter<'a>,
+    pub printer: PrettyPrinter<'a>,
     pub glossary: Glossary,
-    /// The marks of the states that are defined, and of all else, by fingerprint.
+    /// The mark of each state that has been named, by its fingerprint.
     pub states: HashMap<u64, String>,
-    known: HashMap<u64, String>,
+    /// The mark of each other value that has been written, by its fingerprint.
+    other_values: HashMap<u64, String>,
     /// The names that the rules' `start` binds.
     pub built_in: Map,
-    /// The further entries of a list are only counted, or one array could fill the memory.
-    pub most: usize,
+    /// The limit on entries in a list. Further ones are only counted, or one array could fill the
+    /// memory.
+    pub max_entries: usize,
 }
 
 impl<'a> FormulaPrinter<'a> {
-    pub fn new(wording: PrettyPrinter<'a>, most: usize) -> Self {
-        let (glossary, states, known, built_in) = Default::default();
-        Self { wording, glossary, states, known, built_in, most }
+    pub fn new(printer: PrettyPrinter<'a>, max_entries: usize) -> Self {
+        Self {
+            printer,
+            glossary: Glossary::default(),
+            states: HashMap::new(),
+            other_values: HashMap::new(),
+            built_in: Map::default(),
+            max_entries,
+        }
     }
 
-    pub fn value(&mut self, v: &Value) -> String {
-        let (kind, letter) = match v {
+    /// Writes a value. A compound value gives a mark, and equal values give the same one.
+    pub fn value(&mut self, value: &Value) -> String {
+        let (kind, letter) = match value {
             Value::Loc(l) => return location(*l),
-            Value::Name(name, _) if self.wording.names[*name].len() < SHORT as usize => {
-                return code(&self.wording.names[*name]);
+            Value::Name(name, _) if self.printer.names[*name].len() < MIN_NAMED_BYTES as usize => {
+                return code(&self.printer.names[*name]);
             }
             Value::Phrase(_) => (Kind::Phrase, None),
             Value::Name(..) => (Kind::Phrase, Some("w")),
             Value::Map(map) if self.is_scope(map) => (Kind::Scope, Some("ρ")),
             Value::Tagged(..) | Value::Seq(_) | Value::Map(_) => (Kind::Value, Some("w")),
-            _ => return code(&self.wording.spell(v)),
+            _ => return code(&self.printer.spell(value)),
         };
-        let fingerprint = v.fingerprint();
-        let state = self.states.get(&fingerprint).filter(|_| !matches!(v, Value::Seq(_)));
-        if let Some(mark) = state.or(self.known.get(&fingerprint)) {
+        let fingerprint = value.fingerprint();
+        let state = self.states.get(&fingerprint).filter(|_| !matches!(value, Value::Seq(_)));
+        if let Some(mark) = state.or(self.other_values.get(&fingerprint)) {
             return mark.clone();
         }
-        let whole = with_stack(|| self.written(v));
-        let letter = letter.map_or_else(|| self.letter(v), str::to_owned);
-        let mark = self.glossary.text(kind, &letter, whole, self.wording.spell(v));
-        self.known.insert(fingerprint, mark.clone());
+        let whole = with_stack(|| self.written(value));
+        let letter = letter.map_or_else(|| self.letter(value), str::to_owned);
+        let mark = self.glossary.text(kind, &letter, whole, self.printer.spell(value));
+        self.other_values.insert(fingerprint, mark.clone());
         mark
     }
 
+    /// Whether a map looks like an environment: it binds something to a location or a tagged value.
     fn is_scope(&self, map: &Map) -> bool {
-        map.iter().take(self.most).any(|(_, v)| matches!(v, Value::Tagged(..) | Value::Loc(_)))
+        map.iter()
+            .take(self.max_entries)
+            .any(|(_, value)| matches!(value, Value::Tagged(..) | Value::Loc(_)))
     }
 
     /// The metavariable of a phrase's sort.
-    fn letter(&self, v: &Value) -> String {
-        let sorts = &self.wording.rules.sorts;
-        let holds = |at: &usize| {
-            sorts.classes(&Sort::Named(*at)).is_some_and(|all| all.contains(&Class::of(v)))
+    fn letter(&self, value: &Value) -> String {
+        let sorts = &self.printer.rules.sorts;
+        let holds = |index: &usize| {
+            sorts
+                .classes(&Sort::Named(*index))
+                .is_some_and(|classes| classes.contains(&Class::of(value)))
         };
-        let name = (0..sorts.declared.len()).find(holds).map(|at| &*sorts.declared[at].names[0]);
+        let name =
+            (0..sorts.declared.len()).find(holds).map(|index| &*sorts.declared[index].names[0]);
         name.and_then(|name| name.split('_').next()).unwrap_or("S").to_owned()
     }
 
-    /// The value itself, even if it has a name.
-    pub fn written(&mut self, v: &Value) -> String {
-        match v {
+    /// Writes out the value itself, even if it has a name.
+    pub fn written(&mut self, value: &Value) -> String {
+        match value {
             Value::Tagged(tag, items) => {
-                let items = Vec::from_iter(items.iter().map(|v| self.value(v))).join(", ");
-                match self.wording.rules.sorts.word(*tag).unwrap_or_default() {
+                let items = Vec::from_iter(items.iter().map(|value| self.value(value))).join(", ");
+                match self.printer.rules.sorts.word(*tag).unwrap_or_default() {
                     script if script.starts_with('^') => format!("{items}{script}"),
                     word => format!("{word}({items})"),
                 }
             }
-            Value::Seq(all) if let Some(text) = string(all.iter().map(|(_, v)| v)) => text,
-            Value::Seq(all) => {
-                let shown = all.iter().take(self.most).map(|(_, v)| self.value(v)).collect();
-                format!("[{}]", list(shown, all.last_key().map_or(0, |last| last as usize + 1)))
+            Value::Seq(items) if let Some(text) = string(items.iter().map(|(_, value)| value)) => {
+                text
+            }
+            Value::Seq(items) => {
+                let shown = items
+                    .iter()
+                    .take(self.max_entries)
+                    .map(|(_, value)| self.value(value))
+                    .collect();
+                format!("[{}]", list(shown, items.last_key().map_or(0, |last| last as usize + 1)))
             }
             Value::Map(map) if map.last_key().is_none() => "∅".to_owned(),
-            Value::Map(map) => match self.entries(map.iter(), self.most) {
-                own if own.is_empty() => "the built-in names".to_owned(),
-                own => format!("[{own}]"),
+            Value::Map(map) => match self.entries(map.iter(), self.max_entries) {
+                entries if entries.is_empty() => "the built-in names".to_owned(),
+                entries => format!("[{entries}]"),
             },
-            Value::Name(name, _) => code(&self.wording.names[*name]),
+            Value::Name(name, _) => code(&self.printer.names[*name]),
             Value::Phrase(phrase) => self.phrase(phrase),
-            _ => self.value(v),
+            _ => self.value(value),
         }
     }
 
-    pub fn is_built_in(&self, key: u64, v: &Value) -> bool {
-        self.built_in.get(key).is_some_and(|own| own.is_like(v))
+    /// Whether an entry of an environment is one that the run starts with.
+    pub fn is_built_in(&self, key: u64, value: &Value) -> bool {
+        self.built_in.get(key).is_some_and(|start_value| start_value.is_like(value))
     }
 
-    /// `x ↦ l0, y ↦ l1`. What is built in is left out, and what the library defines is counted.
+    /// Writes entries as `x ↦ l0, y ↦ l1`. What is built in is left out, and what the library
+    /// defines is only counted.
     pub fn entries<'v>(
         &mut self,
-        all: impl Iterator<Item = (u64, &'v Value)>,
-        most: usize,
+        items: impl Iterator<Item = (u64, &'v Value)>,
+        max_entries: usize,
     ) -> String {
-        let (mut shown, mut count, mut of_library) = (Vec::new(), 0, 0);
-        let sources = self.wording.sources;
-        let is_library = |v: &Value| matches!(v, Value::Phrase(body) if sources.file_of(body.span).is_built_in());
-        let mut all = all.peekable();
-        while let Some((key, v)) = all.next() {
-            if v.items().iter().any(is_library) {
+        let mut shown = Vec::new();
+        let mut count = 0;
+        let mut of_library = 0;
+        let sources = self.printer.sources;
+        let is_library = |value: &Value| match value {
+            Value::Phrase(body) => sources.file_of(body.span).is_built_in(),
+            _ => false,
+        };
+        let mut items = items.peekable();
+        while let Some((key, value)) = items.next() {
+            if value.items().iter().any(is_library) {
                 of_library += 1;
-            } else if !self.is_built_in(key, v) {
+            } else if !self.is_built_in(key, value) {
                 let mut last = key;
                 let is_next = |last: u64, (key, other): &(u64, &Value)| {
                     *key == last + 1
                         && matches!(Value::of_key(last), Value::Loc(_))
-                        && other.is_like(v)
+                        && other.is_like(value)
                 };
-                while all.next_if(|entry| is_next(last, entry)).is_some() {
+                while items.next_if(|entry| is_next(last, entry)).is_some() {
                     last += 1;
                 }
                 // An array's locations often hold the same.
@@ -131,10 +161,10 @@ impl<'a> FormulaPrinter<'a> {
                     Vec::from_iter((key..=last).map(|key| [key, key]))
                 };
                 count += runs.len();
-                for ends in runs.into_iter().take(most.saturating_sub(shown.len())) {
+                for ends in runs.into_iter().take(max_entries.saturating_sub(shown.len())) {
                     let [from, to] = ends.map(|key| self.value(&Value::of_key(key)));
                     let keys = if from == to { from } else { format!("{from} to {to}") };
-                    shown.push(format!("{keys} ↦ {}", self.value(v)));
+                    shown.push(format!("{keys} ↦ {}", self.value(value)));
                 }
             }
         }
@@ -145,27 +175,34 @@ impl<'a> FormulaPrinter<'a> {
         list(shown, count)
     }
 
+    /// Writes a phrase: from its form if a rule has built it, and otherwise from the program's
+    /// text, with a mark for each long part.
     fn phrase(&mut self, phrase: &Phrase) -> String {
-        let PrettyPrinter { rules: book, sources, comments, program, .. } = self.wording;
+        let PrettyPrinter { rules: rule_set, sources, comments, program, .. } = self.printer;
         if phrase.form == program {
             return code(sources.name());
         }
-        if let Some(form) = book.sorts.form(phrase.form).filter(|_| !phrase.is_written) {
-            let mut part = |_: &Var, (at, time): (usize, usize)| {
-                let part = phrase.parts.get(at).and_then(|part| {
-                    if let Value::Seq(all) = part { all.get(time as u64) } else { Some(part) }
+        if let Some(form) = rule_set.sorts.form(phrase.form).filter(|_| !phrase.is_written) {
+            let mut part = |_: &Var, (index, repetition): (usize, usize)| {
+                let part = phrase.parts.get(index).and_then(|part| {
+                    if let Value::Seq(items) = part {
+                        items.get(repetition as u64)
+                    } else {
+                        Some(part)
+                    }
                 });
-                part.map_or(String::new(), |v| {
-                    let (formula, short) = (self.value(v), self.wording.spell(v));
+                part.map_or(String::new(), |value| {
+                    let formula = self.value(value);
+                    let short = self.printer.spell(value);
                     // `quote` takes marks, and no other formulas.
-                    if matches!(v, Value::Phrase(_)) {
+                    if matches!(value, Value::Phrase(_)) {
                         formula
                     } else {
                         self.glossary.text(Kind::Phrase, "w", formula, short)
                     }
                 })
             };
-            let count = |at| length(phrase.parts.get(at)?).map(|count| count as usize);
+            let count = |index| length(phrase.parts.get(index)?).map(|count| count as usize);
             let text = Element::spell(form, &mut part, &count);
             return quote(&Vec::from_iter(text.split_whitespace()).join(" "));
         }
@@ -173,46 +210,53 @@ impl<'a> FormulaPrinter<'a> {
             let text = whole_line(sources.text(Span { start, end }), comments);
             code(if start == phrase.span.start { text.trim_start() } else { &text })
         };
-        let (mut formula, mut at) = (String::new(), phrase.span.start);
+        let mut formula = String::new();
+        let mut copied_to = phrase.span.start;
         for (span, part) in long_parts(phrase) {
             if span == phrase.span {
                 return with_stack(|| self.written(part));
             }
-            if at <= span.start && span.end <= phrase.span.end {
-                formula += &(source(at, span.start) + &self.value(part));
-                at = span.end;
+            if copied_to <= span.start && span.end <= phrase.span.end {
+                formula += &(source(copied_to, span.start) + &self.value(part));
+                copied_to = span.end;
             }
         }
-        formula + &source(at, phrase.span.end)
+        formula + &source(copied_to, phrase.span.end)
     }
 }
 
 /// The nearest phrases within one that have text of their own and are not short, in their order.
 fn long_parts(phrase: &Phrase) -> Vec<(Span, &Value)> {
-    let (mut found, mut open) = (Vec::new(), Vec::from_iter(phrase.parts.iter()));
-    while let Some(v) = open.pop() {
-        match v {
+    let mut found = Vec::new();
+    let mut pending = Vec::from_iter(phrase.parts.iter());
+    while let Some(value) = pending.pop() {
+        match value {
             Value::Phrase(inner) if inner.is_written => {
-                let is_long = inner.span.end.saturating_sub(inner.span.start) >= SHORT;
-                found.extend(is_long.then_some((inner.span, v)));
+                let is_long = inner.span.end.saturating_sub(inner.span.start) >= MIN_NAMED_BYTES;
+                if is_long {
+                    found.push((inner.span, value));
+                }
             }
-            Value::Seq(all) => open.extend(all.iter().map(|(_, v)| v)),
-            _ => open.extend(v.items()),
+            Value::Seq(items) => pending.extend(items.iter().map(|(_, value)| value)),
+            _ => pending.extend(value.items()),
         }
     }
     found.sort_by_key(|(span, _)| span.start);
     found
 }
 
-/// The first of `count` items.
+/// Joins the `shown` items of a list, and says how many more of `count` there are.
 pub fn list(mut shown: Vec<String>, count: usize) -> String {
-    shown.extend((count > shown.len()).then(|| format!("and {} more", count - shown.len())));
+    if count > shown.len() {
+        shown.push(format!("and {} more", count - shown.len()));
+    }
     shown.join(", ")
 }
 
-/// In quotation marks, if there are characters and nothing else.
-pub fn string<'v>(all: impl Iterator<Item = &'v Value>) -> Option<String> {
-    let byte = |v: &Value| if let Value::Char(byte) = v { Some(*byte) } else { None };
-    let bytes: Vec<_> = all.map(byte).collect::<Option<_>>()?;
+/// Writes values as a string in quotation marks, or gives `None` unless they are one or more
+/// characters.
+pub fn string<'v>(items: impl Iterator<Item = &'v Value>) -> Option<String> {
+    let byte = |value: &Value| if let Value::Char(byte) = value { Some(*byte) } else { None };
+    let bytes: Vec<_> = items.map(byte).collect::<Option<_>>()?;
     (!bytes.is_empty()).then(|| code(&format!("\"{}\"", bytes.escape_ascii())))
 }

@@ -1,76 +1,99 @@
-//! A small state as textbooks write it, with names straight to values: `[x ↦ 2]`.
+//! Writes a small state as textbooks do, with names mapped straight to values: `[x ↦ 2]`.
 
 use super::formulas::FormulaPrinter;
 use crate::derivation::{Map, Value};
 
-/// In columns.
-const WIDEST: usize = 44;
-/// No more names are looked at, whatever they are bound to.
-const MOST_NAMES: usize = 200;
+/// The limit on the width of such a state, in columns.
+const MAX_WIDTH: usize = 44;
+/// The limit on the names that are looked at, whatever they are bound to.
+const MAX_NAMES: usize = 200;
 
-/// The location of a plain variable, with or without a tag. `Err` for a part of something larger.
-fn place(d: &Value) -> Result<Option<u64>, ()> {
-    match (d, d.items()) {
-        (l @ Value::Loc(_), _) | (_, [l @ Value::Loc(_)]) => Ok(l.key()),
-        (_, [l @ Value::Loc(_), Value::Seq(path)]) if path.last_key().is_none() => Ok(l.key()),
-        (_, [Value::Loc(_), ..]) => Err(()),
-        _ => Ok(None),
-    }
+/// What an environment binds a name to.
+enum Binding {
+    /// A plain variable, with the key of its location.
+    Variable(u64),
+    /// A part of something larger, such as an element of an array.
+    Component,
+    /// Something that is not in the store, such as a function.
+    Other,
 }
 
-/// Whether an environment tells nothing that a state written through it does not.
-pub fn has_only_variables(spelling: &FormulaPrinter, scope: &Map) -> bool {
-    let is_told = |(key, d)| spelling.is_built_in(key, d) || matches!(place(d), Ok(Some(_)));
-    scope.iter().take(MOST_NAMES).all(is_told)
+fn classify(bound: &Value) -> Binding {
+    let location = match (bound, bound.items()) {
+        (location @ Value::Loc(_), _) | (_, [location @ Value::Loc(_)]) => location,
+        (_, [location @ Value::Loc(_), Value::Seq(path)]) if path.last_key().is_none() => location,
+        (_, [Value::Loc(_), ..]) => return Binding::Component,
+        _ => return Binding::Other,
+    };
+    location.key().map_or(Binding::Other, Binding::Variable)
 }
 
-/// A record, through `scope` or else through its own environments. `None` unless it is small.
-pub fn state(spelling: &mut FormulaPrinter, record: &Value, scope: Option<&Map>) -> Option<String> {
-    let Value::Map(store) = record.items().get(spelling.wording.rules.part("sto")?)? else {
+/// Whether an environment binds only variables and built-in names. If so, it adds nothing to a
+/// state that is written through it.
+pub fn has_only_variables(formulas: &FormulaPrinter, scope: &Map) -> bool {
+    let is_redundant = |(key, bound)| {
+        formulas.is_built_in(key, bound) || matches!(classify(bound), Binding::Variable(_))
+    };
+    scope.iter().take(MAX_NAMES).all(is_redundant)
+}
+
+/// Writes a record's store through `scope`, or else through the record's own environments. Gives
+/// `None` unless the result is small.
+pub fn state(formulas: &mut FormulaPrinter, record: &Value, scope: Option<&Map>) -> Option<String> {
+    let Value::Map(store) = record.items().get(formulas.printer.rules.part("sto")?)? else {
         return None;
     };
-    let own = record.items().iter().filter_map(|part| match part {
+    let record_scopes = record.items().iter().filter_map(|part| match part {
         Value::Map(map) if !map.is(store) => Some(map),
         _ => None,
     });
-    let scopes: Vec<_> = scope.map_or_else(|| own.collect(), |scope| vec![scope]);
+    let scopes: Vec<_> = scope.map_or_else(|| record_scopes.collect(), |scope| vec![scope]);
+    // Each variable is the key of its location and the key of its name.
     let mut variables: Vec<(u64, u64)> = Vec::new();
-    for (count, (name, d)) in scopes.iter().flat_map(|scope| scope.iter()).enumerate() {
-        if count == MOST_NAMES {
+    for (count, (name, bound)) in scopes.iter().flat_map(|scope| scope.iter()).enumerate() {
+        if count == MAX_NAMES {
             return None;
         }
         // An earlier environment hides a later one.
-        if let Some(l) = place(d).ok()?.filter(|_| variables.iter().all(|one| one.1 != name)) {
-            variables.push((l, name));
+        let is_hidden = variables.iter().any(|(_, earlier)| *earlier == name);
+        match classify(bound) {
+            Binding::Component => return None,
+            Binding::Variable(location) if !is_hidden => variables.push((location, name)),
+            _ => {}
         }
     }
     let is_location = |key| matches!(Value::of_key(key), Value::Loc(_));
     if scopes.is_empty() && store.last_key().is_some_and(is_location)
-        || variables.len() > WIDEST / 6
+        || variables.len() > MAX_WIDTH / 6
     {
         return None;
     }
     variables.sort_unstable();
-    let held = variables.iter().filter_map(|&(l, name)| Some((name, store.get(l)?)));
-    // Such as the value that is being returned.
+    let held = variables.iter().filter_map(|&(location, name)| Some((name, store.get(location)?)));
+    // A store can also have keys that are not locations, as for the value that is being returned.
     let others = store.iter().take_while(|(key, _)| !is_location(*key));
     let mut entries = Vec::new();
-    for (key, v) in held.chain(others) {
-        let is_long = matches!(v, Value::Seq(all) if all.last_key() > Some(WIDEST as u64 / 3));
-        if is_long {
+    for (key, value) in held.chain(others) {
+        if let Value::Seq(elements) = value
+            && elements.last_key() > Some(MAX_WIDTH as u64 / 3)
+        {
             return None;
         }
-        entries.push(format!("{} ↦ {}", spelling.value(&Value::of_key(key)), spelling.value(v)));
+        entries.push(format!(
+            "{} ↦ {}",
+            formulas.value(&Value::of_key(key)),
+            formulas.value(value)
+        ));
     }
-    let output = spelling.wording.rules.part("output").and_then(|at| record.items().get(at));
-    if let Some(text @ Value::Seq(all)) = output
-        && let Some(last) = all.last_key()
+    let output = formulas.printer.rules.part("output").and_then(|at| record.items().get(at));
+    if let Some(text @ Value::Seq(elements)) = output
+        && let Some(last) = elements.last_key()
     {
-        if last > WIDEST as u64 {
+        if last > MAX_WIDTH as u64 {
             return None;
         }
-        entries.push(format!("output ↦ {}", spelling.written(text)));
+        entries.push(format!("output ↦ {}", formulas.written(text)));
     }
     let text = format!("[{}]", entries.join(", "));
-    (spelling.glossary.width(&text) <= WIDEST).then_some(text)
+    (formulas.glossary.width(&text) <= MAX_WIDTH).then_some(text)
 }

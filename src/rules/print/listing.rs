@@ -1,66 +1,71 @@
-//! Parsed rules as formulas, from which every listing of them is made.
+//! Writes parsed rules as formulas, from which every listing of them is made.
 
 use crate::derivation::{Example, Figure, RuleText, code};
-use crate::rules::syntax::tree::{Content, Kind, Line, Rule, Token};
+use crate::rules::syntax::tree::{Line, LineKind, Rule, Token, TokenKind};
 
-/// `raised` is for the tag after `^`.
-pub fn spelt(token: &Token, raised: bool) -> String {
+/// Writes a token as a formula. `is_superscript` is for the tag after `^`.
+pub fn token_formula(token: &Token, is_superscript: bool) -> String {
     match &token.kind {
-        Kind::Word(var) if raised => format!("{{{}}}", var.base),
-        Kind::Word(var) => var.formula(),
-        Kind::Int(n) => n.to_string(),
-        Kind::Float(x) => format!("{x:?}"),
-        Kind::Text(text) => code(&format!("\"{text}\"")),
-        Kind::Code(text) => code(text),
-        Kind::Mark(mark) => (*mark).to_owned(),
+        TokenKind::Word(var) if is_superscript => format!("{{{}}}", var.base),
+        TokenKind::Word(var) => var.formula(),
+        TokenKind::Int(n) => n.to_string(),
+        TokenKind::Float(x) => format!("{x:?}"),
+        TokenKind::QuotedName(text) => code(&format!("\"{text}\"")),
+        TokenKind::Code(text) => code(text),
+        TokenKind::Reserved(mark) => (*mark).to_owned(),
     }
 }
 
+/// Writes tokens as a formula, with a space wherever the rules file has any.
 pub fn formula(tokens: &[Token]) -> String {
     let mut text = String::new();
     for token in tokens {
-        let spelling = spelt(token, text.ends_with('^'));
-        text += if token.after_space && !text.is_empty() { " " } else { "" };
-        text += &spelling;
+        let token_text = token_formula(token, text.ends_with('^'));
+        if token.after_space && !text.is_empty() {
+            text.push(' ');
+        }
+        text += &token_text;
     }
     text
 }
 
-/// Each line with whether it is a premise. `range` is the `for` that they stand in.
-fn flatten(lines: &[Line], range: &str, all: &mut Vec<(bool, String)>) {
+/// Appends the text of each line, with whether it is a premise. `range` is the text of the
+/// enclosing `for` headers.
+fn flatten(lines: &[Line], range: &str, flat: &mut Vec<(bool, String)>) {
     for line in lines {
         let text = formula(&line.tokens);
         let stuck =
             line.otherwise.as_ref().map(|stuck| format!(", or else stuck: {}", stuck.kind.0));
         match &line.content {
-            Content::For(.., body) => flatten(body, &format!(" {text}{range}"), all),
-            content => all.push((
-                matches!(content, Content::Transition(_)),
+            LineKind::For(for_loop) => flatten(&for_loop.body, &format!(" {text}{range}"), flat),
+            content => flat.push((
+                matches!(content, LineKind::Transition(_)),
                 format!("{text}{range}{}", stuck.unwrap_or_default()),
             )),
         }
     }
 }
 
-/// A parsed rule as it is printed.
+/// Converts a parsed rule to the form that is printed.
 pub fn rule(rule: &Rule) -> RuleText {
     let figure = |case: &Vec<Line>| {
         let mut lines = Vec::new();
         flatten(case, "", &mut lines);
         let conclusion = lines.pop().map_or(String::new(), |(_, text)| text);
-        let (mut premises, mut conditions) = (Vec::new(), Vec::new());
+        let mut premises = Vec::new();
+        let mut conditions = Vec::new();
         for (is_premise, text) in lines {
             if is_premise { premises.push(text) } else { conditions.push(text) }
         }
         Figure { premises, conclusion, conditions }
     };
-    let (example, is_expression) = rule.example.clone();
+    let example = rule.example.clone();
     RuleText {
         name: rule.name.clone(),
         group: rule.section.clone(),
         figures: rule.cases.iter().map(figure).collect(),
         explanation: rule.explanation.clone(),
-        example: if is_expression {
+        example: if rule.example_is_expression {
             Example::Expression(example)
         } else {
             Example::Program(example)

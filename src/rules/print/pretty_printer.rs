@@ -1,4 +1,4 @@
-//! Values and phrases in words.
+//! Writes values and phrases as short plain text, for messages and tables.
 
 use crate::derivation::{Map, Phrase, Symbol, Value, one_line, plain};
 use crate::rules::il::rule_set::RuleSet;
@@ -7,13 +7,24 @@ use crate::rules::run::primitives::length;
 use crate::rules::syntax::tree::{Element, Var};
 use crate::source::{Names, Sources, excerpt};
 
-/// Nothing longer is shown, so nothing deeper need be spelt.
-const LONGEST: usize = 64;
+/// The text is cut to an excerpt anyway, so no more items or levels than this are written.
+const MAX_ITEMS: usize = 64;
 
+/// A state that has been found in a value.
+pub struct FoundState<'v, 'r> {
+    /// The state's sort, as an index into `Sorts::declared`.
+    pub sort: usize,
+    pub value: &'v Value,
+    /// The tag that the state lies under, such as `Ok` or `^R`.
+    pub tag: Option<&'r str>,
+}
+
+/// Writes the values of one program under one rule set.
 #[derive(Clone, Copy)]
 pub struct PrettyPrinter<'a> {
     pub rules: &'a RuleSet,
     pub names: &'a Names,
+    /// The text of the program.
     pub sources: &'a std::sync::Arc<Sources>,
     /// How each kind of comment starts and ends.
     pub comments: &'a [(&'a str, &'a str)],
@@ -22,14 +33,14 @@ pub struct PrettyPrinter<'a> {
 }
 
 impl PrettyPrinter<'_> {
-    /// Plain text, which may hold the user's.
-    pub fn spell(&self, v: &Value) -> String {
+    /// Writes a value as plain text of limited length. It may contain text from the user's program.
+    pub fn spell(&self, value: &Value) -> String {
         let mut text = String::new();
-        self.write(v, &mut text, 0);
+        self.write(value, &mut text, 0);
         excerpt(&text)
     }
 
-    fn write(&self, v: &Value, text: &mut String, depth: usize) {
+    fn write(&self, value: &Value, text: &mut String, depth: usize) {
         let word = |symbol| {
             self.rules.sorts.word(symbol).unwrap_or(if symbol == Symbol::BOTTOM {
                 "⊥"
@@ -40,35 +51,42 @@ impl PrettyPrinter<'_> {
         let mut list =
             |open: &str, items: &mut dyn Iterator<Item = (Option<u64>, &Value)>, close: &str| {
                 *text += open;
-                for (at, (key, v)) in items.enumerate().take(LONGEST) {
-                    *text += if at > 0 { ", " } else { "" };
-                    text.extend(key.map(|key| self.spell(&Value::of_key(key)) + " ↦ "));
-                    if text.len() < 4 * LONGEST && depth < LONGEST {
-                        self.write(v, text, depth + 1);
+                for (index, (key, value)) in items.enumerate().take(MAX_ITEMS) {
+                    if index > 0 {
+                        *text += ", ";
+                    }
+                    if let Some(key) = key {
+                        *text += &(self.spell(&Value::of_key(key)) + " ↦ ");
+                    }
+                    if text.len() < 4 * MAX_ITEMS && depth < MAX_ITEMS {
+                        self.write(value, text, depth + 1);
                     }
                 }
                 *text += close;
             };
-        let alone = match v {
+        let leaf = match value {
             Value::Tagged(tag, items) if word(*tag).starts_with('^') => {
-                return list("", &mut items.iter().map(|v| (None, v)), &plain(word(*tag)));
+                return list("", &mut items.iter().map(|value| (None, value)), &plain(word(*tag)));
             }
             Value::Tagged(tag, items) => {
                 return list(
                     &format!("{}(", word(*tag)),
-                    &mut items.iter().map(|v| (None, v)),
+                    &mut items.iter().map(|value| (None, value)),
                     ")",
                 );
             }
-            Value::Seq(all) if let Some(string) = string(all) => string,
-            Value::Seq(all) => return list("[", &mut all.iter().map(|(_, v)| (None, v)), "]"),
+            Value::Seq(elements) if let Some(string) = string(elements) => string,
+            Value::Seq(elements) => {
+                return list("[", &mut elements.iter().map(|(_, value)| (None, value)), "]");
+            }
             Value::Map(map) if map.is(&Map::default()) => "∅".to_owned(),
             Value::Map(map) => {
-                return list("[", &mut map.iter().map(|(key, v)| (Some(key), v)), "]");
+                return list("[", &mut map.iter().map(|(key, value)| (Some(key), value)), "]");
             }
-            Value::Int(_) => {
-                v.as_int().filter(|n| *n < i128::MAX).map_or("∞".to_owned(), |n| n.to_string())
-            }
+            Value::Int(_) => value
+                .as_int()
+                .filter(|n| *n < i128::MAX)
+                .map_or("∞".to_owned(), |n| n.to_string()),
             Value::Float(x) => ryu::Buffer::new().format(x + 0.0).to_owned(),
             Value::Bool(truth) => truth.to_string(),
             Value::Char(code) => format!("'{}'", code.escape_ascii()),
@@ -81,13 +99,15 @@ impl PrettyPrinter<'_> {
                 whole
                     .char_indices()
                     .nth(16)
-                    .map_or(whole.clone(), |(at, _)| format!("{}…", &whole[..at]))
+                    .map_or(whole.clone(), |(index, _)| format!("{}…", &whole[..index]))
             }
             Value::Phrase(phrase) => self.phrase(phrase, depth),
         };
-        *text += &alone;
+        *text += &leaf;
     }
 
+    /// Writes a phrase on one line: from its form if a rule has built it, and otherwise from the
+    /// program's text.
     fn phrase(&self, phrase: &Phrase, depth: usize) -> String {
         if phrase.form == self.program {
             return self.sources.name().to_owned();
@@ -97,50 +117,67 @@ impl PrettyPrinter<'_> {
         else {
             return one_line(self.sources.text(phrase.span), self.comments);
         };
-        let mut part = |_: &Var, (at, time): (usize, usize)| {
-            let part = phrase.parts.get(at).and_then(|part| {
-                if let Value::Seq(all) = part { all.get(time as u64) } else { Some(part) }
+        let mut part = |_: &Var, (index, repetition): (usize, usize)| {
+            let part = phrase.parts.get(index).and_then(|part| {
+                if let Value::Seq(elements) = part {
+                    elements.get(repetition as u64)
+                } else {
+                    Some(part)
+                }
             });
-            part.map_or(String::new(), |v| {
-                if let Value::Phrase(inner) = v {
+            part.map_or(String::new(), |value| {
+                if let Value::Phrase(inner) = value {
                     self.phrase(inner, depth + 1)
                 } else {
-                    self.spell(v)
+                    self.spell(value)
                 }
             })
         };
-        let count = |at| length(phrase.parts.get(at)?).map(|count| LONGEST.min(count as usize));
+        let count =
+            |index| length(phrase.parts.get(index)?).map(|count| MAX_ITEMS.min(count as usize));
         one_line(Element::spell(form, &mut part, &count).trim(), &[])
     }
 
-    /// The state that a value is, or has under its tag: the position of its sort, and that tag.
-    pub fn state<'v>(&self, v: &'v Value, sort: &Sort) -> Option<(usize, &'v Value, Option<&str>)> {
+    /// Finds the state that a value of `sort` is, or holds directly under its tag.
+    pub fn state<'v>(&self, value: &'v Value, sort: &Sort) -> Option<FoundState<'v, '_>> {
+        if let Some(state) = self.state_sort(value, sort) {
+            return Some(FoundState { sort: state, value, tag: None });
+        }
+        let (Value::Tagged(tag, _), [inner]) = (value, value.items()) else { return None };
         let sorts = &self.rules.sorts;
-        let direct = |v: &Value, sort: &Sort| {
-            let is_state = |at: &usize| sorts.declared[*at].is_state;
-            let tag = if let Value::Tagged(tag, _) = v { Some(*tag) } else { None };
-            let holds = |at: &usize| {
-                sorts.classes(&Sort::Named(*at)).is_some_and(|all| all.contains(&Class::of(v)))
-            };
-            let by_tag = (0..sorts.declared.len())
+        let state = self.state_sort(inner, &sorts.item(sort, Class::of(value), 0))?;
+        Some(FoundState { sort: state, value: inner, tag: sorts.word(*tag) })
+    }
+
+    /// The sort of state that a value has. A record is known by its tag, and any other value by its
+    /// class among the members of `sort`.
+    fn state_sort(&self, value: &Value, sort: &Sort) -> Option<usize> {
+        let sorts = &self.rules.sorts;
+        let is_state = |index: &usize| sorts.declared[*index].is_state;
+        if let Value::Tagged(tag, _) = value
+            && let Some(record) = (0..sorts.declared.len())
                 .filter(is_state)
-                .find(|at| tag == Some(sorts.tag_of_record(*at)));
-            by_tag.or_else(|| sorts.members(sort).into_iter().filter(is_state).find(holds))
+                .find(|index| *tag == sorts.tag_of_record(*index))
+        {
+            return Some(record);
+        }
+        let holds = |index: &usize| {
+            sorts
+                .classes(&Sort::Named(*index))
+                .is_some_and(|classes| classes.contains(&Class::of(value)))
         };
-        direct(v, sort).map(|at| (at, v, None)).or_else(|| {
-            let (Value::Tagged(tag, _), [inner]) = (v, v.items()) else { return None };
-            Some((direct(inner, &sorts.item(sort, Class::of(v), 0))?, inner, sorts.word(*tag)))
-        })
+        sorts.members(sort).into_iter().filter(is_state).find(holds)
     }
 }
 
-/// The end of a sequence of characters, in quotation marks.
-fn string(all: &Map) -> Option<String> {
-    let (last, byte) =
-        (
-            all.last_key()?,
-            |at| if let Value::Char(byte) = all.get(at)? { Some(*byte) } else { None },
-        );
+/// Writes the last 40 elements of a sequence in quotation marks, or gives `None` unless they are
+/// characters.
+fn string(elements: &Map) -> Option<String> {
+    let last = elements.last_key()?;
+    let byte = |index| match elements.get(index)? {
+        Value::Char(byte) => Some(*byte),
+        _ => None,
+    };
     let tail: Vec<_> = (last.saturating_sub(39)..=last).map(byte).collect::<Option<_>>()?;
     Some(format!("{}\"{}\"", if last < 40 { "" } else { "…" }, tail.escape_ascii()))
 }

@@ -1,83 +1,115 @@
-//! The engine that runs a file of rules. It keeps its own stack, and gives one event at a time.
+//! The engine that runs a rule set. It keeps its own stack, and gives one event at a time.
+//!
+//! Each open node of the derivation has a frame, which holds its point in the judgement's decision
+//! tree and owns a window of one shared vector of registers. There are two ways to drive it. `next`
+//! derives every premise itself. `advance` only takes one node up to its next [`Stop`], so that a
+//! tracer or a marker can supply the premise's outputs through `values` and `answer`.
 
-use super::evaluation::{Evaluation, MOST_HEIGHT};
+use super::evaluator::{Evaluator, MAX_HEIGHT};
 use super::primitives::{Input, PrimitiveContext};
 use crate::derivation::{Coverage, Event, EventSink, Value};
-use crate::rules::il::rule_set::{Expr, Op, RuleSet, Step};
+use crate::rules::il::rule_set::RuleSet;
 use crate::rules::il::sorts::Class;
+use crate::rules::il::steps::{Expr, Op, Step};
 use crate::source::{Names, Span};
 
 /// Why a run has no derivation.
 pub enum RuleHalt {
+    /// No rule applies.
     Stuck(FailedLine),
-    /// With the rule that was being applied.
+    /// The derivation or a function call is too deep, or a loop is endless. It holds the rule that
+    /// was being applied.
     TooDeep(usize),
     /// A sequence would not fit in memory.
     TooLarge,
+    /// The event sink has seen enough, or the allowed number of events is used up.
     Stopped,
 }
 
-/// A line that has failed, in a rule that no other could take over from.
+/// A line that has failed where no other rule could take over.
 pub struct FailedLine {
-    /// `None` if the line has no `else`.
+    /// The way to be stuck that the line's `else` names, or `None` if it has no `else`.
     pub kind: Option<&'static str>,
+    /// The values that the `else` reports.
     pub culprits: Vec<Value>,
     pub rule: usize,
-    /// In the program, and in the rules.
+    /// The place in the program.
     pub span: Span,
+    /// The place in the rules.
     pub line: Span,
 }
 
+/// An open node of the derivation.
 struct Frame {
     judgement: usize,
+    /// The point whose step comes next, as an index into `RuleSet::points`.
     point: usize,
-    /// Where its registers start, and where the outputs of its open premise go.
+    /// The index of its register 0 among the machine's registers.
     base: usize,
+    /// The first register for the outputs of its open premise, counted from `base`.
     outputs: usize,
+    /// How many tail calls (`Op::Lap`) have reused the node.
     laps: u64,
-    has_told_rule: bool,
+    has_reported_rule: bool,
 }
 
-/// Where a frame has come to. The values of all but `Rule` are in `Machine::values`.
+/// Why `RuleMachine::advance` has paused a node.
 pub enum Stop {
+    /// The node needs a premise of this judgement, whose inputs are in `RuleMachine::values`.
     Premise(usize),
+    /// The node starts again, with the inputs in `RuleMachine::values`.
     Lap,
+    /// This is the only rule that can still apply.
     Rule(usize),
+    /// The node is concluded, with the outputs in `RuleMachine::values`.
     Conclusion,
 }
 
+/// An interpreter for a rule set, which derives one goal.
 pub struct RuleMachine<'a> {
-    pub book: &'a RuleSet,
-    terms: Evaluation<'a>,
+    pub rule_set: &'a RuleSet,
+    evaluator: Evaluator<'a>,
+    /// The registers of all open nodes, the root's first.
     registers: Vec<Value>,
+    /// The open nodes, the root first. The last is the current node.
     frames: Vec<Frame>,
+    /// The inputs or outputs that are being passed from one node to another.
     pub values: Vec<Value>,
+    /// Whether the last event was a conclusion, whose frame is yet to be popped.
     has_concluded: bool,
-    /// No loop has more laps, whatever its rule does with fuel.
+    /// The limit on the laps of any one loop, whatever its rule does with fuel.
     pub most_laps: u64,
-    /// It is told of each rule that is chosen, and of each condition as it holds or fails.
+    /// Where to record each rule that is chosen, and each line with an `else` as it holds or fails.
     pub coverage: Option<&'a mut Coverage>,
 }
 
 impl<'a> RuleMachine<'a> {
-    /// `names` must have been through [`Rulebook::add_names`].
-    pub fn new(book: &'a RuleSet, names: &'a Names) -> Self {
-        let (registers, frames, values, has_concluded, coverage) = Default::default();
-        let (terms, most_laps) = (Evaluation::new(book, names), u64::MAX);
-        Self { book, terms, registers, frames, values, has_concluded, most_laps, coverage }
+    /// Makes a machine with no open node. `names` must have been through [`RuleSet::add_names`].
+    pub fn new(rule_set: &'a RuleSet, names: &'a Names) -> Self {
+        Self {
+            rule_set,
+            evaluator: Evaluator::new(rule_set, names),
+            registers: Vec::new(),
+            frames: Vec::new(),
+            values: Vec::new(),
+            has_concluded: false,
+            most_laps: u64::MAX,
+            coverage: None,
+        }
     }
 
+    /// Sets the input that the primitives `byte` and `text` read.
     pub fn read_from(&mut self, input: Input<'a>) {
-        self.terms.given.input = input;
+        self.evaluator.context.input = input;
     }
 
+    /// Calls a defined function. Gives `None` if there is no such function, or its value is
+    /// undefined.
     pub fn call(&self, function: &str, arguments: &[Value]) -> Option<Value> {
-        let defined = self
-            .book
-            .functions
-            .iter()
-            .find(|own| own.name == function && own.parameters.len() == arguments.len());
-        self.terms.value(&defined?.body, arguments)
+        let defined = self.rule_set.functions.iter().find(|candidate| {
+            candidate.name == function && candidate.parameters.len() == arguments.len()
+        });
+        self.evaluator.value(&defined?.body, arguments)
     }
 
     /// Opens a node, as the root or as a premise of the open one.
@@ -87,53 +119,67 @@ impl<'a> RuleMachine<'a> {
         self.push(judgement, 0);
     }
 
+    /// Opens a node whose inputs are in `values`.
     fn push(&mut self, judgement: usize, laps: u64) {
-        let (point, base) = (self.book.judgements[judgement].start, self.registers.len());
-        self.frames.push(Frame { judgement, point, base, outputs: 0, laps, has_told_rule: false });
+        let point = self.rule_set.judgements[judgement].start;
+        let base = self.registers.len();
+        self.frames.push(Frame {
+            judgement,
+            point,
+            base,
+            outputs: 0,
+            laps,
+            has_reported_rule: false,
+        });
         self.registers.append(&mut self.values);
     }
 
+    /// Closes the current node, and returns its judgement and its number of laps.
     pub fn pop(&mut self) -> Option<(usize, u64)> {
         let frame = self.frames.pop()?;
         self.registers.truncate(frame.base);
         Some((frame.judgement, frame.laps))
     }
 
-    /// Gives `values` to the open node, as the outputs of its premise.
+    /// Gives `values` to the current node, as the outputs of its premise.
     pub fn answer(&mut self) {
         let Some(frame) = self.frames.last() else { return };
-        for (at, v) in (frame.base + frame.outputs..).zip(self.values.drain(..)) {
-            set(&mut self.registers, at, v);
+        for (position, value) in (frame.base + frame.outputs..).zip(self.values.drain(..)) {
+            set_register(&mut self.registers, position, value);
         }
     }
 
-    /// The inputs of each open node, the root first.
+    /// The judgement and the inputs of each open node, the root first.
     pub fn open(&self) -> impl DoubleEndedIterator<Item = (usize, &[Value])> {
         let inputs = |frame: &Frame| {
-            &self.registers[frame.base..][..self.book.judgements[frame.judgement].inputs.len()]
+            &self.registers[frame.base..][..self.rule_set.judgements[frame.judgement].inputs.len()]
         };
         self.frames.iter().map(move |frame| (frame.judgement, inputs(frame)))
     }
 
-    /// The first case that can still apply to the open node.
+    /// The first case that can still apply to the current node.
     pub fn case(&self) -> usize {
-        self.frames.last().map_or(0, |frame| self.book.points[frame.point].case)
+        self.frames.last().map_or(0, |frame| self.rule_set.points[frame.point].case)
     }
 
     /// For each open node, the first rule that can still apply.
     pub fn rules(&self) -> impl Iterator<Item = usize> {
-        self.frames.iter().map(|frame| self.book.cases[self.book.points[frame.point].case].rule)
+        self.frames
+            .iter()
+            .map(|frame| self.rule_set.cases[self.rule_set.points[frame.point].case].rule)
     }
 
+    /// The current node's point in its decision tree.
     pub fn point(&self) -> usize {
         self.frames.last().map_or(0, |frame| frame.point)
     }
 
+    /// What the primitives can use besides their arguments.
     pub fn given(&self) -> &PrimitiveContext<'a> {
-        &self.terms.given
+        &self.evaluator.context
     }
 
-    /// The next event; `None` once the root is concluded.
+    /// Runs up to the next event, and gives `None` once the root is concluded.
     #[inline]
     pub fn next(&mut self) -> Result<Option<Event<'_>>, Box<RuleHalt>> {
         if std::mem::take(&mut self.has_concluded) {
@@ -147,9 +193,9 @@ impl<'a> RuleMachine<'a> {
                 self.has_concluded = true;
                 return Ok(Some(Event::Conclude(&self.values)));
             }
-            Stop::Premise(_) if self.frames.len() == MOST_HEIGHT => return Err(self.too_deep()),
+            Stop::Premise(_) if self.frames.len() == MAX_HEIGHT => return Err(self.too_deep()),
             Stop::Premise(judgement) => (judgement, 0),
-            Stop::Lap if self.goes_round_for_ever() => return Err(self.too_deep()),
+            Stop::Lap if self.is_endless_loop() => return Err(self.too_deep()),
             Stop::Lap => self.pop().map_or((0, 0), |(judgement, laps)| (judgement, laps + 1)),
         };
         let base = self.registers.len();
@@ -162,25 +208,27 @@ impl<'a> RuleMachine<'a> {
     }
 
     /// Runs to the end.
-    pub fn run(&mut self, witness: &mut impl EventSink) -> Result<(), Box<RuleHalt>> {
-        self.run_for(u64::MAX, witness)
+    pub fn run(&mut self, sink: &mut impl EventSink) -> Result<(), Box<RuleHalt>> {
+        self.run_for(u64::MAX, sink)
     }
 
+    /// Runs to the end, but stops after so many `events`, or once the sink has seen enough.
     pub fn run_for(
         &mut self,
         mut events: u64,
-        witness: &mut impl EventSink,
+        sink: &mut impl EventSink,
     ) -> Result<(), Box<RuleHalt>> {
-        while events > 0 && !witness.has_seen_enough() {
+        while events > 0 && !sink.has_seen_enough() {
             let Some(event) = self.next()? else { return Ok(()) };
-            witness.see(event);
+            sink.see(event);
             events -= 1;
         }
         Err(Box::new(RuleHalt::Stopped))
     }
 
-    /// Now and then, a lap is compared with the one before it.
-    fn goes_round_for_ever(&self) -> bool {
+    /// Whether the lap that is about to begin exceeds the limit, or has the same inputs as the one
+    /// before it. Inputs are compared only once in 4,096 laps, to save time.
+    fn is_endless_loop(&self) -> bool {
         let Some(&Frame { laps, base, .. }) = self.frames.last() else { return false };
         let alike = |(a, b): (&Value, &Value)| a.is_like(b);
         laps >= self.most_laps
@@ -188,72 +236,77 @@ impl<'a> RuleMachine<'a> {
     }
 
     fn too_deep(&self) -> Box<RuleHalt> {
-        Box::new(RuleHalt::TooDeep(self.book.cases[self.case()].rule))
+        Box::new(RuleHalt::TooDeep(self.rule_set.cases[self.case()].rule))
     }
 
-    /// Takes the open node's steps up to its next stop. `watch` sees each, and whether it passed.
+    /// Takes the current node's steps up to its next stop, or gives `None` if no node is open.
+    /// `watch` is called with each step, and with whether it passed.
     #[inline]
     pub fn advance(
         &mut self,
         watch: &mut impl FnMut(&Self, &'a Step, bool),
     ) -> Result<Option<Stop>, Box<RuleHalt>> {
-        let (book, Some(top)) = (self.book, self.frames.len().checked_sub(1)) else {
-            return Ok(None);
-        };
+        let rule_set = self.rule_set;
+        let Some(top) = self.frames.len().checked_sub(1) else { return Ok(None) };
         loop {
-            let Frame { point: at, base, ref mut has_told_rule, .. } = self.frames[top];
-            let point = &book.points[at];
+            let Frame { point: position, base, ref mut has_reported_rule, .. } = self.frames[top];
+            let point = &rule_set.points[position];
             if let Some(rule) = point.rule
-                && !std::mem::replace(has_told_rule, true)
+                && !std::mem::replace(has_reported_rule, true)
             {
-                self.coverage
-                    .iter_mut()
-                    .for_each(|coverage| coverage.reach(&book.rules[rule].name));
+                if let Some(coverage) = &mut self.coverage {
+                    coverage.reach(&rule_set.rules[rule].name);
+                }
                 return Ok(Some(Stop::Rule(rule)));
             }
-            let (registers, first) = (&self.registers[base..], &point.steps[0].0);
+            let registers = &self.registers[base..];
+            // All steps of a point are of one kind, so the first says what to do.
+            let first = &point.steps[0].0;
+            // The edge to follow, which is `None` if every step fails.
             let mut chosen = Some(&point.steps[0]);
-            let (mut stop, mut jump) = (None, None);
+            let mut stop = None;
+            let mut jump = None;
             match &first.op {
-                Op::Is(subject, ..) => {
-                    let class = self.terms.look(subject, registers, &mut None).map(Class::of);
-                    let way = class.and_then(|class| point.ways.get(&class.code()));
-                    chosen = way.map(|way| &point.steps[*way]);
+                Op::Is { subject, .. } => {
+                    let class = self.evaluator.borrow(subject, registers, &mut None).map(Class::of);
+                    let index = class.and_then(|class| point.step_by_class.get(&class.code()));
+                    chosen = index.map(|index| &point.steps[*index]);
                 }
                 Op::Holds(_) => {
                     chosen = point.steps.iter().find(|(step, _)| {
                         let Op::Holds(test) = &step.op else { return false };
-                        self.terms.truth(test, registers) == Some(true)
+                        self.evaluator.truth(test, registers) == Some(true)
                     });
                 }
-                Op::Let(register, expr) => match self.terms.value(expr, registers) {
-                    Some(v) => set(&mut self.registers, base + register, v),
+                Op::Let(register, expr) => match self.evaluator.value(expr, registers) {
+                    Some(value) => set_register(&mut self.registers, base + register, value),
                     None => chosen = None,
                 },
-                Op::For(index, last, skip) => {
-                    match self.terms.value(last, registers).and_then(|v| v.as_int()) {
-                        Some(last) => {
-                            jump = (registers[*index].as_int() > Some(last))
-                                .then(|| point.steps[0].1 + skip - 1)
+                Op::For { counter, bound, length } => {
+                    match self.evaluator.value(bound, registers).and_then(|bound| bound.as_int()) {
+                        Some(bound) if registers[*counter].as_int() > Some(bound) => {
+                            let body = point.steps[0].1;
+                            jump = Some(body + length - 1);
                         }
+                        Some(_) => {}
                         None => chosen = None,
                     }
                 }
-                Op::Again(index, back) => {
-                    self.registers[base + index] =
-                        Value::int(registers[*index].as_int().unwrap_or(0) + 1);
-                    jump = Some(at - back);
+                Op::EndFor { counter, back } => {
+                    self.registers[base + counter] =
+                        Value::int(registers[*counter].as_int().unwrap_or(0) + 1);
+                    jump = Some(position - back);
                 }
-                Op::Premise(_, exprs, _) | Op::Lap(exprs) | Op::Conclude(exprs) => {
+                Op::Premise { inputs: exprs, .. } | Op::Lap(exprs) | Op::Conclude(exprs) => {
                     self.values.clear();
                     for expr in exprs {
-                        if self.terms.append(expr, registers, &mut self.values).is_none() {
+                        if self.evaluator.append(expr, registers, &mut self.values).is_none() {
                             chosen = None;
                         }
                     }
                     stop = Some(match first.op {
-                        Op::Premise(judgement, _, outputs) => {
-                            self.frames[top].outputs = outputs;
+                        Op::Premise { judgement, first_output, .. } => {
+                            self.frames[top].outputs = first_output;
                             Stop::Premise(judgement)
                         }
                         Op::Lap(_) => Stop::Lap,
@@ -275,12 +328,13 @@ impl<'a> RuleMachine<'a> {
         }
     }
 
+    /// Works out why the run ends, given that `step` has failed.
     #[cold]
     fn failure(&self, step: &Step) -> Box<RuleHalt> {
-        if self.terms.is_too_deep() {
+        if self.evaluator.is_too_deep() {
             return self.too_deep();
         }
-        if self.terms.given.is_too_large.get() {
+        if self.evaluator.context.is_too_large.get() {
             return Box::new(RuleHalt::TooLarge);
         }
         let otherwise = step.otherwise.as_ref();
@@ -293,22 +347,24 @@ impl<'a> RuleMachine<'a> {
         let span = named
             .or_else(|| self.open().rev().find_map(|(_, inputs)| inputs[0].span()))
             .unwrap_or_default();
-        let (kind, rule) = (otherwise.map(|stuck| stuck.kind), self.book.cases[self.case()].rule);
+        let kind = otherwise.map(|stuck| stuck.kind);
+        let rule = self.rule_set.cases[self.case()].rule;
         Box::new(RuleHalt::Stuck(FailedLine { kind, culprits, rule, span, line: step.span }))
     }
 
-    /// A value in the open node.
+    /// Evaluates an expression in the registers of the current node.
     pub fn here(&self, expr: &Expr) -> Option<Value> {
-        self.terms.value(expr, &self.registers[self.frames.last()?.base..])
+        self.evaluator.value(expr, &self.registers[self.frames.last()?.base..])
     }
 }
 
+/// Stores a value in a register, and grows the registers if need be.
 #[inline]
-fn set(registers: &mut Vec<Value>, at: usize, v: Value) {
-    if at >= registers.len() {
-        registers.resize_with(at, Value::default);
-        registers.push(v);
+fn set_register(registers: &mut Vec<Value>, position: usize, value: Value) {
+    if position >= registers.len() {
+        registers.resize_with(position, Value::default);
+        registers.push(value);
     } else {
-        registers[at] = v;
+        registers[position] = value;
     }
 }

@@ -14,54 +14,57 @@ use crate::source::{Names, has_memory, with_stack};
 
 type Arguments<'a> = [&'a Value];
 
-/// The byte at a place in a run's input.
+/// A run's input, as a function from an offset to the byte there, or to `None` past the end.
 pub type Input<'a> = &'a dyn Fn(u64) -> Option<u8>;
 
-/// What a primitive has besides its arguments.
+/// What a primitive can use besides its arguments.
 pub struct PrimitiveContext<'a> {
     pub names: &'a Names,
     pub input: Input<'a>,
-    /// Set when one is undefined only for lack of memory.
+    /// Set when a primitive is undefined only for lack of memory.
     pub is_too_large: Cell<bool>,
-    /// It takes the place of every draw, for one who marks a derivation.
+    /// If set, this replaces every random draw. The marker uses it to try the outcomes of a draw.
     pub draw: Cell<Option<u64>>,
+    /// Set whenever a draw is taken.
     pub has_drawn: Cell<bool>,
 }
 
+/// A built-in function or operator of the notation.
 pub struct Primitive {
     pub name: &'static str,
-    /// A letter for the sort of each argument, and one for the result: `i`nt, `f`loat, `n`umber,
-    /// `a`ddend, `b`ool, `c`har, `w`ord, `l`ocation, `m`ap, `s`equence, `*` for any, and `=` for
-    /// that of the first argument.
-    pub sorts: &'static str,
+    /// A letter for the sort of each argument, and then one for the result: `i` int, `f` float, `n`
+    /// int or float, `a` int, float or location, `b` bool, `c` char, `w` name, `l` location, `m`
+    /// map, `s` sequence, `*` anything, and `=` the sort of the first argument.
+    pub signature: &'static str,
     pub apply: fn(&Arguments, &PrimitiveContext) -> Option<Value>,
 }
 
 const fn primitive(
     name: &'static str,
-    sorts: &'static str,
+    signature: &'static str,
     apply: fn(&Arguments, &PrimitiveContext) -> Option<Value>,
 ) -> Primitive {
-    Primitive { name, sorts, apply }
+    Primitive { name, signature, apply }
 }
 
+/// Every primitive. `Expr::Primitive` refers to one by its index here.
 #[rustfmt::skip]
 pub const PRIMITIVES: &[Primitive] = &[
     primitive("+", "an=", |v, _| sum(v[0], v[1], 1)),
     primitive("−", "an=", |v, _| sum(v[0], v[1], -1)),
     primitive("·", "nn=", |v, _| numbers(v, |a, b| Some(a.saturating_mul(b)), |x, y| x * y)),
-    primitive("/", "fff", |v, _| Some(Float(real(v[0])? / real(v[1]).filter(|y| *y != 0.0)?))),
+    primitive("/", "fff", |v, _| Some(Float(as_float(v[0])? / as_float(v[1]).filter(|y| *y != 0.0)?))),
     primitive("÷", "iii", |v, _| v[0].as_int()?.checked_div(v[1].as_int()?).map(Value::int)),
     primitive("−", "n=", |v, _| numbers(&[v[0], v[0]], |a, _| a.checked_neg(), |x, _| -x)),
     primitive("rem", "nn=", |v, _| numbers(v, i128::checked_rem, |x, y| x % y)),
     primitive("pow", "nn=", |v, _| numbers(v, power, libm::pow)),
-    primitive("sqrt", "ff", |v, _| Some(Float(real(v[0]).filter(|x| *x >= 0.0)?.sqrt()))),
-    primitive("exp", "ff", |v, _| Some(Float(libm::exp(real(v[0])?)))),
-    primitive("log", "ff", |v, _| Some(Float(logarithm(real(v[0]).filter(|x| *x > 0.0 && x.is_finite())?)))),
+    primitive("sqrt", "ff", |v, _| Some(Float(as_float(v[0]).filter(|x| *x >= 0.0)?.sqrt()))),
+    primitive("exp", "ff", |v, _| Some(Float(libm::exp(as_float(v[0])?)))),
+    primitive("log", "ff", |v, _| Some(Float(logarithm(as_float(v[0]).filter(|x| *x > 0.0 && x.is_finite())?)))),
     primitive("min", "nn=", |v, _| numbers(v, |a, b| Some(a.min(b)), f64::min)),
-    primitive("trunc", "fi", |v, _| Some(Value::int(real(v[0]).filter(|x| !x.is_nan())? as i128))),
+    primitive("trunc", "fi", |v, _| Some(Value::int(as_float(v[0]).filter(|x| !x.is_nan())? as i128))),
     primitive("nearest", "if", |v, _| Some(Float(v[0].as_int()? as f64))),
-    primitive("whole", "nb", |v, _| Some(Bool(real(v[0])?.fract() == 0.0))),
+    primitive("whole", "nb", |v, _| Some(Bool(as_float(v[0])?.fract() == 0.0))),
     primitive("fits", "nb", |v, _| fits(v[0]).map(Bool)),
     primitive("=", "**b", |v, _| Some(Bool(equal(v[0], v[1])))),
     primitive("≠", "**b", |v, _| Some(Bool(!equal(v[0], v[1])))),
@@ -71,37 +74,37 @@ pub const PRIMITIVES: &[Primitive] = &[
     primitive("≤", "**b", |v, _| Some(Bool(order(v[0], v[1])?.is_le()))),
     primitive("¬", "bb", |v, _| if let Bool(truth) = *v[0] { Some(Bool(!truth)) } else { None }),
     primitive("dom", "m=", |v, _| map(v[0]).cloned().map(Value::Map)),
-    primitive("∈", "**b", |v, _| has(v[1], v[0]).map(Bool)),
-    primitive("∉", "**b", |v, _| Some(Bool(!has(v[1], v[0])?))),
+    primitive("∈", "**b", |v, _| contains(v[1], v[0]).map(Bool)),
+    primitive("∉", "**b", |v, _| Some(Bool(!contains(v[1], v[0])?))),
     primitive("∪", "mm=", |v, _| union(map(v[0])?, map(v[1])?)),
     primitive("next", "ml", |v, _| next(map(v[0])?)),
     primitive("below", "ml=", |v, _| Some(Value::Map(map(v[0])?.cut(v[1].key()?, true)))),
     primitive("from", "ml=", |v, _| Some(Value::Map(map(v[0])?.cut(v[1].key()?, false)))),
     primitive("length", "si", |v, _| length(v[0]).map(Value::int)),
     primitive("::", "s*=", |v, _| Some(Seq(seq(v[0])?.with(length(v[0])?, v[1].clone())))),
-    primitive("expand", "ss", |v, given| expand(seq(v[0])?, given)),
-    primitive("join", "ss=", |v, given| join(seq(v[0])?, seq(v[1])?, given)),
-    primitive("extend", "ms=", |v, given| extend(map(v[0])?, seq(v[1])?, given)),
-    primitive("part", "*s*", |v, _| seq(v[1])?.iter().try_fold(v[0], |whole, (_, k)| step(whole, k).and_then(|(map, key)| map.get(key))).cloned()),
-    primitive("replace", "*s*=", |v, _| replace(v[0], (seq(v[1])?, 0), v[2])),
+    primitive("expand", "ss", |v, context| expand(seq(v[0])?, context)),
+    primitive("join", "ss=", |v, context| join(seq(v[0])?, seq(v[1])?, context)),
+    primitive("extend", "ms=", |v, context| extend(map(v[0])?, seq(v[1])?, context)),
+    primitive("part", "*s*", |v, _| seq(v[1])?.iter().try_fold(v[0], |whole, (_, k)| path_step(whole, k).and_then(|(map, key)| map.get(key))).cloned()),
+    primitive("replace", "*s*=", |v, _| replace(v[0], seq(v[1])?, 0, v[2])),
     primitive("defined", "*b", |v, _| Some(Bool(defined(v[0])))),
     primitive("code", "ci", |v, _| if let Char(code) = *v[0] { Some(Value::int(code)) } else { None }),
     primitive("character", "ic", |v, _| v[0].as_int()?.try_into().ok().map(Char)),
-    primitive("byte", "ii", |v, given| Some(Value::int((given.input)(word(v[0])?).map_or(-1, i16::from)))),
-    primitive("text", "iis", |v, given| Some(Value::seq((word(v[0])?..word(v[1])?).map_while(given.input).map(Char)))),
+    primitive("byte", "ii", |v, context| Some(Value::int((context.input)(as_u64(v[0])?).map_or(-1, i16::from)))),
+    primitive("text", "iis", |v, context| Some(Value::seq((as_u64(v[0])?..as_u64(v[1])?).map_while(context.input).map(Char)))),
     primitive("number", "si", |v, _| number(&string(v[0])?)),
     primitive("decimal", "sf", |v, _| string(v[0])?.parse().ok().map(Float)),
     primitive("spell", "*s", |v, _| Some(Value::seq(spell(v[0])?.into_iter().map(Char)))),
     primitive("stream", "iwii*", stream),
-    primitive("first", "*i", |v, given| { given.has_drawn.set(true); given.draw.get().or_else(|| first(v[0].items())).map(Value::int) }),
+    primitive("first", "*i", |v, context| { context.has_drawn.set(true); context.draw.get().or_else(|| first(v[0].items())).map(Value::int) }),
     primitive("rest", "*=", |v, _| rest(v[0].items())),
-    primitive("fraction", "if", |v, _| Some(Float((word(v[0])? >> 11) as f64 * 0.5_f64.powi(53)))),
-    primitive("scale", "iii", |v, _| scale(word(v[0])?, v[1].as_int()?)),
+    primitive("fraction", "if", |v, _| Some(Float((as_u64(v[0])? >> 11) as f64 * 0.5_f64.powi(53)))),
+    primitive("scale", "iii", |v, _| scale(as_u64(v[0])?, v[1].as_int()?)),
 ];
 
 /// A sequence grows past this length only by small pieces, as a run's output does. The limit is
 /// one of memory, and not of the rules.
-const LONGEST: u64 = 1 << 22;
+const MAX_SEQUENCE_LENGTH: u64 = 1 << 22;
 const SMALL_PIECE: u64 = 1 << 10;
 
 /// The memory that one element of a sequence takes while the sequence is built.
@@ -110,7 +113,7 @@ const BYTES_PER_ELEMENT: usize = 256;
 impl PrimitiveContext<'_> {
     /// Gives `None`, and notes why, unless there is memory for so many new elements.
     fn reserve(&self, elements: u64) -> Option<()> {
-        if elements <= LONGEST && has_memory(elements as usize * BYTES_PER_ELEMENT) {
+        if elements <= MAX_SEQUENCE_LENGTH && has_memory(elements as usize * BYTES_PER_ELEMENT) {
             return Some(());
         }
         self.is_too_large.set(true);
@@ -118,11 +121,14 @@ impl PrimitiveContext<'_> {
     }
 }
 
-/// The pairs of which exactly one holds.
+/// The pairs of comparisons of which exactly one holds, so that rules can branch on them.
 pub const OPPOSITES: [[&str; 2]; 4] = [["=", "≠"], ["<", "≥"], [">", "≤"], ["∈", "∉"]];
 
-pub fn position(name: &str, arguments: usize) -> Option<usize> {
-    PRIMITIVES.iter().position(|own| own.name == name && own.sorts.len() == arguments + 1)
+/// The index of the primitive with this name and number of arguments.
+pub fn find_primitive(name: &str, arguments: usize) -> Option<usize> {
+    PRIMITIVES
+        .iter()
+        .position(|primitive| primitive.name == name && primitive.signature.len() == arguments + 1)
 }
 
 fn map(v: &Value) -> Option<&Map> {
@@ -133,23 +139,25 @@ fn seq(v: &Value) -> Option<&Map> {
     if let Seq(seq) = v { Some(seq) } else { None }
 }
 
+/// The length of a sequence, or `None` for any other value.
 pub fn length(v: &Value) -> Option<u64> {
-    seq(v).map(elements)
+    seq(v).map(element_count)
 }
 
-fn elements(sequence: &Map) -> u64 {
+fn element_count(sequence: &Map) -> u64 {
     sequence.last_key().map_or(0, |last| last + 1)
 }
 
-fn word(v: &Value) -> Option<u64> {
+fn as_u64(v: &Value) -> Option<u64> {
     v.as_int()?.try_into().ok()
 }
 
-/// An int beside a float counts as the nearest float.
-fn real(v: &Value) -> Option<f64> {
+/// A number as a float. An int becomes the nearest float.
+fn as_float(v: &Value) -> Option<f64> {
     if let Float(x) = v { Some(*x) } else { v.as_int().map(|n| n as f64) }
 }
 
+/// Applies `ints` if both arguments are ints, and otherwise `floats`.
 #[inline]
 fn numbers(
     v: &Arguments,
@@ -158,10 +166,11 @@ fn numbers(
 ) -> Option<Value> {
     match (v[0].as_int(), v[1].as_int()) {
         (Some(a), Some(b)) => ints(a, b).map(Value::int),
-        _ => Some(Float(floats(real(v[0])?, real(v[1])?))),
+        _ => Some(Float(floats(as_float(v[0])?, as_float(v[1])?))),
     }
 }
 
+/// Computes `a + sign · b`. Ints saturate, `∞` stays as it is, and a location is moved.
 #[inline]
 fn sum(a: &Value, b: &Value, sign: i8) -> Option<Value> {
     let signed = b.as_int().map(|b| if sign < 0 { b.saturating_neg() } else { b });
@@ -169,29 +178,34 @@ fn sum(a: &Value, b: &Value, sign: i8) -> Option<Value> {
         (Value::Int(Int(i128::MAX)), Some(_)) => Value::INFINITY,
         (&Value::Int(Int(a)), Some(b)) => Value::int(a.saturating_add(b)),
         (Loc(l), Some(b)) => Loc(b.checked_add((*l).into())?.try_into().ok()?),
-        _ => Float(real(a)? + f64::from(sign) * real(b)?),
+        _ => Float(as_float(a)? + f64::from(sign) * as_float(b)?),
     })
 }
 
-/// By squaring. A negative exponent gives the reciprocal, rounded toward zero.
+/// Raises an int to a power by squaring. A negative exponent gives the reciprocal, rounded toward
+/// zero.
 fn power(base: i128, exponent: i128) -> Option<i128> {
     let (mut result, mut square, mut bits) = (1_i128, base, exponent.unsigned_abs());
     while bits > 0 {
-        result = if bits % 2 == 1 { result.saturating_mul(square) } else { result };
-        (square, bits) = (square.saturating_mul(square), bits / 2);
+        if bits % 2 == 1 {
+            result = result.saturating_mul(square);
+        }
+        square = square.saturating_mul(square);
+        bits /= 2;
     }
     if exponent < 0 { 1_i128.checked_div(result) } else { Some(result) }
 }
 
+/// Whether an int fits in 64 bits, or a float is finite.
 fn fits(v: &Value) -> Option<bool> {
-    v.as_int().map(|n| (-1 << 63..1 << 63).contains(&n)).or_else(|| real(v).map(f64::is_finite))
+    v.as_int().map(|n| (-1 << 63..1 << 63).contains(&n)).or_else(|| as_float(v).map(f64::is_finite))
 }
 
 fn order(a: &Value, b: &Value) -> Option<Ordering> {
     match (a, b) {
         (Value::Int(_), Value::Int(_)) => Some(a.as_int().cmp(&b.as_int())),
         (Value::Char(a), Value::Char(b)) => Some(a.cmp(b)),
-        _ => real(a)?.partial_cmp(&real(b)?),
+        _ => as_float(a)?.partial_cmp(&as_float(b)?),
     }
 }
 
@@ -218,6 +232,7 @@ fn union(a: &Map, b: &Map) -> Option<Value> {
     Some(Value::Map(b.iter().fold(a.clone(), |both, (key, v)| both.with(key, v.clone()))))
 }
 
+/// The location after the last one that a store has.
 fn next(store: &Map) -> Option<Value> {
     if let Some(Loc(last)) = store.last_key().map(Value::of_key) {
         last.checked_add(1).map(Loc)
@@ -226,31 +241,33 @@ fn next(store: &Map) -> Option<Value> {
     }
 }
 
-fn expand(runs: &Map, given: &PrimitiveContext) -> Option<Value> {
-    let mut all = Vec::new();
+/// Decodes a sequence of pairs (n, v) into n copies of each v.
+fn expand(runs: &Map, context: &PrimitiveContext) -> Option<Value> {
+    let mut items = Vec::new();
     for (_, run) in runs.iter() {
         let [count, v] = run.items() else { return None };
         let count = count.as_int().filter(|count| *count >= 0)?;
         let count = u64::try_from(count).unwrap_or(u64::MAX);
-        given.reserve(count.saturating_add(all.len() as u64))?;
-        all.extend(std::iter::repeat_n(v, count as usize));
+        context.reserve(count.saturating_add(items.len() as u64))?;
+        items.extend(std::iter::repeat_n(v, count as usize));
     }
-    Some(Value::seq(all.into_iter().cloned()))
+    Some(Value::seq(items.into_iter().cloned()))
 }
 
-fn has(whole: &Value, v: &Value) -> Option<bool> {
+/// Whether a sequence has an element, or a map has a key.
+fn contains(whole: &Value, v: &Value) -> Option<bool> {
     match whole {
-        Seq(all) => Some(all.iter().any(|(_, own)| equal(own, v))),
+        Seq(items) => Some(items.iter().any(|(_, element)| equal(element, v))),
         _ => Some(map(whole)?.get(v.key()?).is_some()),
     }
 }
 
-fn join(first: &Map, second: &Map, given: &PrimitiveContext) -> Option<Value> {
-    let (before, added) = (elements(first), elements(second));
+fn join(first: &Map, second: &Map, context: &PrimitiveContext) -> Option<Value> {
+    let (before, added) = (element_count(first), element_count(second));
     if added <= SMALL_PIECE {
         return Some(Seq(appended(first, before, second)));
     }
-    given.reserve(before + added)?;
+    context.reserve(before + added)?;
     // To append one element copies a path through the tree, so many are quicker to build afresh.
     if added < before / 16 {
         return Some(Seq(appended(first, before, second)));
@@ -258,27 +275,30 @@ fn join(first: &Map, second: &Map, given: &PrimitiveContext) -> Option<Value> {
     Some(Value::seq(first.iter().chain(second.iter()).map(|(_, v)| v.clone())))
 }
 
-fn extend(store: &Map, values: &Map, given: &PrimitiveContext) -> Option<Value> {
-    given.reserve(elements(values))?;
+fn extend(store: &Map, values: &Map, context: &PrimitiveContext) -> Option<Value> {
+    context.reserve(element_count(values))?;
     Some(Value::Map(appended(store, next(store)?.key()?, values)))
 }
 
+/// Adds the elements of `more` to a trie, at the keys from `next` on.
 fn appended(whole: &Map, next: u64, more: &Map) -> Map {
-    more.iter().fold(whole.clone(), |whole, (at, v)| whole.with(next + at, v.clone()))
+    more.iter().fold(whole.clone(), |whole, (index, v)| whole.with(next + index, v.clone()))
 }
 
-/// In a path, a position counts from 0.
-fn step<'v>(whole: &'v Value, k: &Value) -> Option<(&'v Map, u64)> {
-    if let Seq(all) = whole { Some((all, word(k)?)) } else { Some((map(whole)?, k.key()?)) }
+/// The trie and the raw key for one step of a path. In a path, a position counts from 0.
+fn path_step<'v>(whole: &'v Value, k: &Value) -> Option<(&'v Map, u64)> {
+    if let Seq(items) = whole { Some((items, as_u64(k)?)) } else { Some((map(whole)?, k.key()?)) }
 }
 
-fn replace(whole: &Value, (path, at): (&Map, u64), v: &Value) -> Option<Value> {
-    let Some(k) = path.get(at) else { return Some(v.clone()) };
-    let (parts, key) = step(whole, k)?;
-    let changed = parts.with(key, with_stack(|| replace(parts.get(key)?, (path, at + 1), v))?);
+/// Copies `whole` with `v` at the place that the steps of `path` from `depth` on lead to.
+fn replace(whole: &Value, path: &Map, depth: u64, v: &Value) -> Option<Value> {
+    let Some(k) = path.get(depth) else { return Some(v.clone()) };
+    let (parts, key) = path_step(whole, k)?;
+    let changed = parts.with(key, with_stack(|| replace(parts.get(key)?, path, depth + 1, v))?);
     Some(if let Seq(_) = whole { Seq(changed) } else { Value::Map(changed) })
 }
 
+/// Whether no part of a value is `⊥`.
 fn defined(v: &Value) -> bool {
     match v {
         Seq(parts) | Value::Map(parts) => {
@@ -295,6 +315,7 @@ fn string(v: &Value) -> Option<String> {
         .collect()
 }
 
+/// Parses an int, which saturates if it is too large.
 fn number(text: &str) -> Option<Value> {
     let mut digits = text.trim_start_matches(['+', '-']).chars().map(|c| c.to_digit(10));
     let size = digits
@@ -302,6 +323,7 @@ fn number(text: &str) -> Option<Value> {
     Some(Value::int(if text.starts_with('-') { -size } else { size }))
 }
 
+/// The characters that print a value. Adding 0.0 turns a negative zero into zero.
 fn spell(v: &Value) -> Option<Vec<u8>> {
     Some(match v {
         Char(byte) => vec![*byte],
@@ -311,33 +333,38 @@ fn spell(v: &Value) -> Option<Vec<u8>> {
     })
 }
 
-/// A stream is its key, and how many draws have been taken from it.
+/// Makes the stream of draws for a seed, a name and two counters, as `spec/siml/draws.md` defines
+/// it. A stream is a pair: its key, and how many draws have been taken from it.
 fn stream(v: &Arguments, PrimitiveContext { names, .. }: &PrimitiveContext) -> Option<Value> {
     let Value::Name(name, _) = *v[1] else { return None };
+    // This is the 64-bit FNV-1a hash of the name.
     let mut hash = 14_695_981_039_346_656_037_u64;
-    names[name]
-        .bytes()
-        .for_each(|byte| hash = (hash ^ u64::from(byte)).wrapping_mul(1_099_511_628_211));
-    let key = [word(v[0])?, hash, 0, 0].map(u64::to_le_bytes).concat();
+    for byte in names[name].bytes() {
+        hash = (hash ^ u64::from(byte)).wrapping_mul(1_099_511_628_211);
+    }
+    let key = [as_u64(v[0])?, hash, 0, 0].map(u64::to_le_bytes).concat();
     let mut chacha = ChaCha8Rng::from_seed(key.try_into().ok()?);
-    chacha.set_stream(word(v[2])?);
-    chacha.set_word_pos(2 * u128::from(word(v[3])?));
+    chacha.set_stream(as_u64(v[2])?);
+    chacha.set_word_pos(2 * u128::from(as_u64(v[3])?));
     Some(Value::tuple([Value::int(chacha.next_u64()), Value::int(0)]))
 }
 
+/// The next draw of a stream, by SplitMix64.
 fn first(stream: &[Value]) -> Option<u64> {
     let [key, taken] = stream else { return None };
-    let start = word(key)?
-        .wrapping_add(word(taken)?.wrapping_add(1).wrapping_mul(11_400_714_819_323_198_485));
+    let start = as_u64(key)?
+        .wrapping_add(as_u64(taken)?.wrapping_add(1).wrapping_mul(11_400_714_819_323_198_485));
     let rounds = [(30, 13_787_848_793_156_543_929), (27, 10_723_151_780_598_845_931), (31, 1)];
     Some(rounds.into_iter().fold(start, |z, (shift, factor)| (z ^ z >> shift).wrapping_mul(factor)))
 }
 
+/// A stream without its next draw.
 fn rest(stream: &[Value]) -> Option<Value> {
     let [key, taken] = stream else { return None };
     Some(Value::tuple([key.clone(), sum(taken, &Value::int(1), 1)?]))
 }
 
+/// Scales a draw to the range from 0 to below `count`.
 fn scale(draw: u64, count: i128) -> Option<Value> {
     Some(Value::int((u128::from(draw).checked_mul(count.try_into().ok()?)? >> 64) as i128))
 }
@@ -355,7 +382,7 @@ fn the_specification_lists_every_primitive_and_spelling() {
         );
     }
     for (mark, ascii) in
-        crate::rules::syntax::lexer::MARKS.iter().filter(|(_, ascii)| !ascii.is_empty())
+        crate::rules::syntax::lexer::RESERVED.iter().filter(|(_, ascii)| !ascii.is_empty())
     {
         assert!(page.contains(&format!("{mark} {ascii}")), "{mark}");
     }

@@ -1,13 +1,15 @@
-//! The tokens of one row, as terms and judgements.
+//! Parses the tokens of one row into terms, judgements and clauses, by recursive descent.
 
 use std::collections::HashSet;
 
 use super::lexer::Row;
-use super::tree::{Content, Element, Kind, Line, Otherwise, Shape, Term, Token, Transition};
+use super::tree::{
+    Element, ElseClause, ForLoop, Line, LineKind, Shape, Term, Token, TokenKind, Transition,
+};
 use crate::rules::errors::{Checked, expected};
 use crate::source::Span;
 
-/// From the loosest to the tightest.
+/// The binary operators by precedence, from the loosest to the tightest. All associate to the left.
 const LEVELS: [&[&str]; 9] = [
     &["|"],
     &["↦"],
@@ -19,132 +21,156 @@ const LEVELS: [&[&str]; 9] = [
     &["+", "−"],
     &["·", "/", "÷"],
 ];
-const MOST_TOKENS: usize = 500;
+/// The level of `or`, at which the `else` branch of an `if` is parsed.
+const OR_LEVEL: usize = 2;
+/// The level just above `with`, at which the new value of a part is parsed.
+const ABOVE_WITH_LEVEL: usize = 6;
+/// The limit on tokens in a row, which also bounds the depth of every term.
+const MAX_TOKENS: usize = 500;
 
-pub struct Parser<'a> {
+/// A cursor over the tokens of one row.
+pub struct FormulaParser<'a> {
     tokens: &'a [Token],
-    at: usize,
+    /// The index of the next token.
+    position: usize,
     row: Row<'a>,
+    /// The names of the parts of the records that are declared so far.
     parts: &'a HashSet<String>,
 }
 
-impl<'a> Parser<'a> {
-    /// The limit on tokens also bounds the depth of every term.
+impl<'a> FormulaParser<'a> {
+    /// Starts at the first token, or refuses a row that has too many.
     pub fn new(tokens: &'a [Token], row: Row<'a>, parts: &'a HashSet<String>) -> Checked<Self> {
-        match tokens.get(MOST_TOKENS) {
+        match tokens.get(MAX_TOKENS) {
             Some(excess) => {
                 expected("the end of the line", "keep a line within 500 symbols", excess.span)
             }
-            None => Ok(Self { tokens, at: 0, row, parts }),
+            None => Ok(Self { tokens, position: 0, row, parts }),
         }
     }
 
-    fn peek(&self, ahead: usize) -> Option<&'a Kind> {
-        self.tokens.get(self.at + ahead).map(|token| &token.kind)
+    fn peek(&self, ahead: usize) -> Option<&'a TokenKind> {
+        self.tokens.get(self.position + ahead).map(|token| &token.kind)
     }
 
-    fn is(&self, ahead: usize, mark: &str) -> bool {
-        matches!(self.peek(ahead), Some(Kind::Mark(own)) if *own == mark)
+    /// Whether the token so far `ahead` is this symbol or keyword.
+    fn is(&self, ahead: usize, symbol: &str) -> bool {
+        matches!(self.peek(ahead), Some(TokenKind::Reserved(found)) if *found == symbol)
     }
 
-    fn touches(&self) -> bool {
-        self.tokens.get(self.at).is_some_and(|token| !token.after_space)
+    /// Whether there is a next token with no space before it.
+    fn is_next_adjacent(&self) -> bool {
+        self.tokens.get(self.position).is_some_and(|token| !token.after_space)
     }
 
-    pub fn eat(&mut self, mark: &str) -> bool {
-        let there = self.is(0, mark);
-        self.at += usize::from(there);
-        there
+    /// Consumes the next token if it is this symbol or keyword, and says whether it was.
+    pub fn eat(&mut self, symbol: &str) -> bool {
+        let is_next = self.is(0, symbol);
+        if is_next {
+            self.position += 1;
+        }
+        is_next
     }
 
+    /// Reports that `what` was expected at the next token.
     fn fail<T>(&self, what: &str, fix: &'static str) -> Checked<T> {
         expected(
             what,
             fix,
-            self.tokens.get(self.at).map_or(self.row.span.after(), |token| token.span),
+            self.tokens.get(self.position).map_or(self.row.span.after(), |token| token.span),
         )
     }
 
-    pub fn expect(&mut self, mark: &str) -> Checked {
-        if self.eat(mark) {
+    /// Consumes this symbol or keyword, or reports that it is missing.
+    pub fn expect(&mut self, symbol: &str) -> Checked {
+        if self.eat(symbol) {
             Ok(())
         } else {
-            self.fail(&format!("`{mark}`"), "add it, or mend what comes before")
+            self.fail(&format!("`{symbol}`"), "add it, or mend what comes before")
         }
     }
 
-    pub fn end(&self) -> Checked {
+    /// Reports any token that is left.
+    pub fn expect_end(&self) -> Checked {
         let fix = "put the language's own symbols in backticks, and each premise on its own line";
         if self.peek(0).is_none() { Ok(()) } else { self.fail("the end of the line", fix) }
     }
 
-    pub fn since(&self, start: usize) -> Span {
-        self.tokens[start].span.to(self.tokens[self.at - 1].span)
+    /// The span of the tokens consumed from the index `start` on.
+    pub fn span_since(&self, start: usize) -> Span {
+        self.tokens[start].span.to(self.tokens[self.position - 1].span)
     }
 
-    pub fn taken(&self, start: usize) -> Vec<Token> {
-        self.tokens[start..self.at].to_vec()
+    /// The tokens consumed from the index `start` on.
+    pub fn tokens_since(&self, start: usize) -> Vec<Token> {
+        self.tokens[start..self.position].to_vec()
     }
 
     fn node(&self, op: &'static str, terms: Vec<Term>, start: usize) -> Term {
-        Term { shape: Shape::Node(op, terms), span: self.since(start) }
+        Term { shape: Shape::Node(op, terms), span: self.span_since(start) }
     }
 
-    /// `i = 1, …, n`, after `for`.
-    pub fn repeated(&mut self, body: Vec<Line>) -> Checked<Line> {
-        let (start, terms) = (self.at - 1, self.list()?);
-        let test = self.eat("while").then(|| self.term()).transpose()?;
-        if let [first, dots, last] = &terms[..]
-            && let Some([index, Term { shape: Shape::Leaf(Kind::Int(1)), .. }]) = first.node("=")
-            && let (Some(index), Some(_), Some(_)) = (index.var(), dots.node("…"), last.var())
+    /// Parses `i = 1, …, n` and any `while` after a `for`, and returns the loop over `body`.
+    pub fn for_loop(&mut self, body: Vec<Line>) -> Checked<Line> {
+        let start = self.position - 1;
+        let range = self.list()?;
+        let guard = if self.eat("while") { Some(self.term()?) } else { None };
+        let span = self.span_since(start);
+        if let [first, dots, last] = &range[..]
+            && let Some([index, Term { shape: Shape::Leaf(TokenKind::Int(1)), .. }]) =
+                first.node("=")
+            && let Some(index) = index.var()
+            && dots.node("…").is_some()
+            && last.var().is_some()
         {
-            let (content, tokens) = (
-                Content::For(
-                    index.clone(),
-                    test.map_or(last.clone(), |test| {
-                        self.node("while", vec![last.clone(), test], start)
-                    }),
-                    body,
-                ),
-                self.taken(start),
-            );
-            return Ok(Line { content, otherwise: None, tokens, span: self.since(start) });
+            let content =
+                LineKind::For(ForLoop { index: index.clone(), last: last.clone(), guard, body });
+            return Ok(Line { content, otherwise: None, tokens: self.tokens_since(start), span });
         }
-        expected("a range", "write `for i = 1, …, n`, with a variable for n", self.since(start))
+        expected("a range", "write `for i = 1, …, n`, with a variable for n", span)
     }
 
-    pub fn otherwise(&mut self) -> Checked<Otherwise> {
-        let start = self.at;
-        while self.peek(0).is_some() && (self.at == start || self.touches() && !self.is(0, "(")) {
-            self.at += 1;
+    /// Parses what follows `else` at the end of a line.
+    pub fn else_clause(&mut self) -> Checked<ElseClause> {
+        let start = self.position;
+        // A name such as `out-of-fuel` is several tokens with no space between them.
+        while self.peek(0).is_some()
+            && (self.position == start || self.is_next_adjacent() && !self.is(0, "("))
+        {
+            self.position += 1;
         }
-        if self.at == start {
+        if self.position == start {
             return self.fail("a way to be stuck", "name one, as in `else overflow`");
         }
-        let (span, base) = (self.since(start), self.row.span.start);
+        let span = self.span_since(start);
+        let base = self.row.span.start;
         let kind =
             self.row.text[(span.start - base) as usize..(span.end - base) as usize].to_owned();
         let culprits = if self.eat("(") { self.enclosed(")")? } else { Vec::new() };
-        Ok(Otherwise {
-            kind: (kind, span),
-            culprits,
-            at: self.eat("at").then(|| self.term()).transpose()?,
-        })
+        let phrase = if self.eat("at") { Some(self.term()?) } else { None };
+        Ok(ElseClause { kind: (kind, span), culprits, at: phrase })
     }
 
+    /// Parses `⟨a, b⟩ → c`, `⟨a, b⟩ ⇒ c` or `F⟦a⟧ b = c`.
     pub fn transition(&mut self) -> Checked<Transition> {
-        let (relation, inputs) = if let Some(Kind::Word(function)) = self.peek(0)
+        let (relation, inputs) = if let Some(TokenKind::Word(function)) = self.peek(0)
             && self.is(1, "⟦")
         {
-            self.at += 2;
+            self.position += 2;
             let mut inputs = self.enclosed("⟧")?;
             while !self.eat("=") {
                 inputs.push(self.postfix(false)?);
             }
             (function.formula(), inputs)
         } else if self.eat("⟨") {
-            let (inputs, double) = (self.enclosed("⟩")?, self.eat("⇒"));
-            (if double { "⇒" } else { self.expect("→").map(|()| "→")? }.to_owned(), inputs)
+            let inputs = self.enclosed("⟩")?;
+            let arrow = if self.eat("⇒") {
+                "⇒"
+            } else {
+                self.expect("→")?;
+                "→"
+            };
+            (arrow.to_owned(), inputs)
         } else {
             return self
                 .fail("a judgement", "write `⟨…⟩ → …`, or start a side condition with `where`");
@@ -157,6 +183,7 @@ impl<'a> Parser<'a> {
         }
     }
 
+    /// Parses one or more terms with commas between them.
     pub fn list(&mut self) -> Checked<Vec<Term>> {
         let mut terms = vec![self.term()?];
         while self.eat(",") {
@@ -165,118 +192,146 @@ impl<'a> Parser<'a> {
         Ok(terms)
     }
 
+    /// Parses a list, which may be empty, and its closing bracket.
     fn enclosed(&mut self, close: &str) -> Checked<Vec<Term>> {
         let terms = if self.is(0, close) { Vec::new() } else { self.list()? };
-        self.expect(close).map(|()| terms)
+        self.expect(close)?;
+        Ok(terms)
     }
 
     pub fn term(&mut self) -> Checked<Term> {
-        self.level(0)
+        self.binary(0)
     }
 
-    fn level(&mut self, level: usize) -> Checked<Term> {
-        let start = self.at;
+    /// Parses a term whose operators are at least as tight as `LEVELS[level]`.
+    fn binary(&mut self, level: usize) -> Checked<Term> {
+        let start = self.position;
         let Some(operators) = LEVELS.get(level) else { return self.postfix(true) };
-        let mut left = self.level(level + 1)?;
+        let mut left = self.binary(level + 1)?;
         while let Some(&op) = operators.iter().find(|op| self.eat(op)) {
-            let mut terms =
-                vec![left, if op == "with" { self.part()? } else { self.level(level + 1)? }];
-            let is_part = |p: &Self, at| matches!(p.peek(at), Some(Kind::Word(var)) if p.parts.contains(&var.base));
-            while op == "with"
-                && self.is(0, ",")
-                && (is_part(self, 1) || self.is(2, ".") && is_part(self, 3))
-            {
-                self.at += 1;
+            let mut terms = vec![left];
+            if op == "with" {
                 terms.push(self.part()?);
+                while self.is_another_part_next() {
+                    self.position += 1;
+                    terms.push(self.part()?);
+                }
+            } else {
+                terms.push(self.binary(level + 1)?);
             }
             left = self.node(op, terms, start);
         }
         Ok(left)
     }
 
-    /// `sto[l ↦ v]` or `fuel = 0`, after `with`.
+    /// Whether a comma comes next, followed by the part of a record, as in `, sto` or `, r.sto`.
+    fn is_another_part_next(&self) -> bool {
+        let is_part = |ahead| match self.peek(ahead) {
+            Some(TokenKind::Word(var)) => self.parts.contains(&var.base),
+            _ => false,
+        };
+        self.is(0, ",") && (is_part(1) || self.is(2, ".") && is_part(3))
+    }
+
+    /// Parses one replaced part after `with`, such as `sto[l ↦ v]` or `fuel = 0`.
     fn part(&mut self) -> Checked<Term> {
-        let (start, part) = (self.at, self.postfix(false)?);
+        let start = self.position;
+        let part = self.postfix(false)?;
         if !self.eat("=") {
             return Ok(part);
         }
-        self.level(6).map(|value| self.node("=", vec![part, value], start))
+        let value = self.binary(ABOVE_WITH_LEVEL)?;
+        Ok(self.node("=", vec![part, value], start))
     }
 
-    fn postfix(&mut self, phrases: bool) -> Checked<Term> {
-        let (start, mut term) = (self.at, self.primary(phrases)?);
-        while self.touches()
-            && let Some(mark) = ["(", "[", ".", "^"].into_iter().find(|mark| self.eat(mark))
+    /// Parses a primary term and any `(…)`, `[…]`, `.part` and `^tag` directly after it.
+    fn postfix(&mut self, allow_phrase: bool) -> Checked<Term> {
+        let start = self.position;
+        let mut term = self.primary(allow_phrase)?;
+        while self.is_next_adjacent()
+            && let Some(symbol) = ["(", "[", ".", "^"].into_iter().find(|symbol| self.eat(symbol))
         {
-            let (op, rest) = match mark {
-                "(" => ("apply", self.enclosed(")")?),
-                "[" => ("update", self.enclosed("]")?),
-                _ => (mark, vec![self.primary(false)?]),
+            let (op, rest) = match symbol {
+                "(" => (Shape::APPLY, self.enclosed(")")?),
+                "[" => (Shape::UPDATE, self.enclosed("]")?),
+                _ => (symbol, vec![self.primary(false)?]),
             };
             term = self.node(op, [vec![term], rest].concat(), start);
         }
         Ok(term)
     }
 
-    fn primary(&mut self, phrases: bool) -> Checked<Term> {
-        let (start, first) = (self.at, self.peek(0));
-        let goes_on = matches!(self.peek(1), Some(Kind::Word(_) | Kind::Code(_) | Kind::Mark("…")));
-        if matches!(first, Some(Kind::Code(_)))
-            || phrases && goes_on && matches!(first, Some(Kind::Word(_)))
+    /// Parses a term that has no operator outside brackets, or a prefix operator or `if`. Words
+    /// side by side are read as one phrase only if `allow_phrase`.
+    fn primary(&mut self, allow_phrase: bool) -> Checked<Term> {
+        let start = self.position;
+        let first = self.peek(0);
+        let continues_as_phrase = matches!(
+            self.peek(1),
+            Some(TokenKind::Word(_) | TokenKind::Code(_) | TokenKind::Reserved("…"))
+        );
+        if matches!(first, Some(TokenKind::Code(_)))
+            || allow_phrase && continues_as_phrase && matches!(first, Some(TokenKind::Word(_)))
         {
             return self.phrase();
         }
-        self.at += 1;
+        self.position += 1;
         let (op, terms) = match first {
-            Some(&Kind::Mark(op @ ("∅" | "⊥" | "∞" | "…" | "true" | "false"))) => {
+            Some(&TokenKind::Reserved(op @ ("∅" | "⊥" | "∞" | "…" | "true" | "false"))) => {
                 (op, Vec::new())
             }
-            Some(&Kind::Mark(op @ ("−" | "¬"))) => (op, vec![self.postfix(false)?]),
-            Some(Kind::Mark("(")) => match &self.enclosed(")")?[..] {
+            Some(&TokenKind::Reserved(op @ ("−" | "¬"))) => (op, vec![self.postfix(false)?]),
+            Some(TokenKind::Reserved("(")) => match &self.enclosed(")")?[..] {
                 [only] => return Ok(only.clone()),
                 several => ("(", several.to_vec()),
             },
-            Some(Kind::Mark("[")) => ("[", self.enclosed("]")?),
-            Some(Kind::Mark("{")) => ("{", self.enclosed("}")?),
-            Some(Kind::Mark("if")) => {
-                let (test, _, yes, _) =
-                    (self.term()?, self.expect("then")?, self.term()?, self.expect("else")?);
-                ("if", vec![test, yes, self.level(2)?])
+            Some(TokenKind::Reserved("[")) => ("[", self.enclosed("]")?),
+            Some(TokenKind::Reserved("{")) => ("{", self.enclosed("}")?),
+            Some(TokenKind::Reserved("if")) => {
+                let test = self.term()?;
+                self.expect("then")?;
+                let if_true = self.term()?;
+                self.expect("else")?;
+                ("if", vec![test, if_true, self.binary(OR_LEVEL)?])
             }
-            Some(Kind::Mark(_)) | None => {
-                self.at -= 1;
+            Some(TokenKind::Reserved(_)) | None => {
+                self.position -= 1;
                 return self.fail("a term", "write a metavariable, a number, a phrase or a list");
             }
             Some(leaf) => {
-                return Ok(Term { shape: Shape::Leaf(leaf.clone()), span: self.since(start) });
+                return Ok(Term { shape: Shape::Leaf(leaf.clone()), span: self.span_since(start) });
             }
         };
         Ok(self.node(op, terms, start))
     }
 
+    /// Parses a phrase: words, concrete syntax and dots side by side. A comma belongs to it only
+    /// next to dots.
     fn phrase(&mut self) -> Checked<Term> {
-        let (start, mut elements) = (self.at, Vec::new());
-        while matches!(self.peek(0), Some(Kind::Word(_) | Kind::Code(_) | Kind::Mark("…")))
-            || self.is(0, ",")
-                && (self.is(1, "…") || self.tokens[self.at - 1].kind == Kind::Mark("…"))
+        let start = self.position;
+        while matches!(
+            self.peek(0),
+            Some(TokenKind::Word(_) | TokenKind::Code(_) | TokenKind::Reserved("…"))
+        ) || self.is(0, ",")
+            && (self.is(1, "…") || self.tokens[self.position - 1].kind == TokenKind::Reserved("…"))
         {
-            self.at += 1;
+            self.position += 1;
         }
-        let (mut rest, span) = (&self.tokens[start..self.at], self.since(start));
-        while let Some(dots) = rest.iter().position(|token| token.kind == Kind::Mark("…")) {
-            let index = |token: &Token| {
-                if let Kind::Word(var) = &token.kind { Some(var.index.clone()) } else { None }
-            };
-            let (between, after) = rest[dots + 1..]
-                .split_at(rest[dots + 1..].iter().take_while(|t| index(t).is_none()).count());
-            let last = after.first().and_then(index).flatten().filter(|last| !last.0.is_empty());
-            let alike = after.iter().take_while(|token| index(token).is_none_or(|own| own == last));
-            let length =
-                alike.enumerate().filter_map(|(at, token)| index(token).map(|_| at + 1)).last();
-            let first = length
-                .and_then(|length| dots.checked_sub(between.len() + length))
-                .filter(|_| last.is_some());
-            let Some((first, length)) = first.zip(length) else {
+        let span = self.span_since(start);
+        let mut rest = &self.tokens[start..self.position];
+        let mut elements = Vec::new();
+        while let Some(dots) = rest.iter().position(|token| token.kind == TokenKind::Reserved("…"))
+        {
+            // The separator runs from the dots to the next word, and stands before the dots too.
+            let after_dots = &rest[dots + 1..];
+            let separator_length = after_dots
+                .iter()
+                .take_while(|token| !matches!(token.kind, TokenKind::Word(_)))
+                .count();
+            let (separator, after) = after_dots.split_at(separator_length);
+            let length = last_group_length(after);
+            let first = length.and_then(|length| dots.checked_sub(separator.len() + length));
+            let (Some(first), Some(length)) = (first, length) else {
                 return expected(
                     "the same group on each side of the dots",
                     "write `E_1, …, E_n`",
@@ -286,10 +341,29 @@ impl<'a> Parser<'a> {
             elements.extend(rest[..first].iter().cloned().map(Element::One));
             let mut group = after[..length].to_vec();
             group[0].after_space = rest[first].after_space;
-            elements.push(Element::Dots(group, between.to_vec()));
+            elements.push(Element::Dots(group, separator.to_vec()));
             rest = &after[length..];
         }
         elements.extend(rest.iter().cloned().map(Element::One));
         Ok(Term { shape: Shape::Phrase(elements), span })
     }
+}
+
+/// Counts the tokens of the group that ends a repetition, such as `T_n V_n`: it reaches to the last
+/// of the leading words that share one index. Returns `None` unless that index has a name.
+fn last_group_length(tokens: &[Token]) -> Option<usize> {
+    let TokenKind::Word(first) = &tokens.first()?.kind else { return None };
+    if first.index.as_ref().is_none_or(|index| index.0.is_empty()) {
+        return None;
+    }
+    let mut length = 0;
+    for (position, token) in tokens.iter().enumerate() {
+        if let TokenKind::Word(var) = &token.kind {
+            if var.index != first.index {
+                break;
+            }
+            length = position + 1;
+        }
+    }
+    Some(length)
 }

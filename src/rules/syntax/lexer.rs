@@ -1,4 +1,4 @@
-//! Text to rows, and rows to tokens.
+//! Splits the text of a rules file into rows, and a row into tokens.
 
 use nom::branch::alt;
 use nom::bytes::complete::{is_not, take_while, take_while1};
@@ -7,14 +7,15 @@ use nom::combinator::{opt, recognize};
 use nom::sequence::{delimited, preceded};
 use nom::{IResult, Parser};
 
-use super::tree::{Index, Kind, Token, Var};
+use super::tree::{Index, Token, TokenKind, Var};
 use crate::rules::errors::{Checked, expected};
 use crate::source::pasted::{describe, is_space};
 use crate::source::{SourceFile, Span};
 
-/// Each symbol and keyword, with its spelling in ASCII. A longer spelling comes before its start.
+/// Each symbol and keyword, with its spelling in ASCII if that differs. The first match wins, so a
+/// spelling must come before any other that is a prefix of it.
 #[rustfmt::skip]
-pub const MARKS: &[(&str, &str)] = &[
+pub const RESERVED: &[(&str, &str)] = &[
     ("⟨", "<<"), ("⟩", ">>"), ("⟦", "[|"), ("⟧", "|]"), ("↦", "|->"), ("→", "->"), ("⇒", "=>"),
     ("…", "..."), ("≠", "!="), ("≤", "<="), ("≥", ">="), ("−", "-"), ("·", "*"), ("÷", "div"),
     ("¬", "not"), ("∈", "in"), ("∉", "notin"), ("∪", "union"), ("∅", "empty"), ("⊥", "bottom"),
@@ -25,60 +26,62 @@ pub const MARKS: &[(&str, &str)] = &[
     ("false", ""), ("is", ""), ("while", ""),
 ];
 
-/// A line of the file, with the more deeply indented ones that go on with it.
+/// A logical line: a line of the file, with the more deeply indented lines that continue it.
 #[derive(Clone, Copy)]
 pub struct Row<'a> {
+    /// The indentation of its first line, in columns. A tab counts as four.
     pub indent: usize,
     pub text: &'a str,
     pub span: Span,
 }
 
 impl<'a> Row<'a> {
-    /// Its first word, and the rest.
+    /// Splits the row into its first word and the rest.
     pub fn split(self) -> (&'a str, Self) {
         let word = self.text.split(is_space).next().unwrap_or_default();
         let text = self.text[word.len()..].trim_start_matches(is_space);
-        (
-            word,
-            Self {
-                text,
-                span: Span { start: self.span.end - text.len() as u32, ..self.span },
-                ..self
-            },
-        )
+        let span = Span { start: self.span.end - text.len() as u32, ..self.span };
+        (word, Self { text, span, ..self })
     }
 }
 
+/// Splits a file into rows, without its blank lines and comment lines.
 pub fn rows(file: &SourceFile) -> Vec<Row<'_>> {
-    let (mut rows, mut end) = (Vec::<Row>::new(), file.base as usize);
+    let mut rows = Vec::<Row>::new();
+    let mut line_start = file.base as usize;
     for line in file.text.split('\n') {
-        let (text, next) = (line.trim_matches(is_space), end + line.len() + 1);
-        let lead = &line[..line.len() - line.trim_start_matches(is_space).len()];
-        let (start, indent) = (end + lead.len(), lead.replace('\t', "    ").chars().count());
+        let text = line.trim_matches(is_space);
+        let margin = &line[..line.len() - line.trim_start_matches(is_space).len()];
+        let indent = margin.replace('\t', "    ").chars().count();
+        let start = line_start + margin.len();
         let span = Span { start: start as u32, end: (start + text.len()) as u32 };
-        let opens_lines = |row: &Row| matches!(row.split().0, "rule" | "or" | "fragment" | "for");
+        // What is indented under these keywords is a block of rows, and not a continuation.
+        let opens_block = |row: &Row| matches!(row.split().0, "rule" | "or" | "fragment" | "for");
         match rows.last_mut() {
             _ if text.is_empty() || text.starts_with('#') => {}
-            Some(row) if indent > row.indent && !opens_lines(row) => {
+            Some(row) if indent > row.indent && !opens_block(row) => {
                 row.span.end = span.end;
                 row.text = file.slice(row.span);
             }
             _ => rows.push(Row { indent, text, span }),
         }
-        end = next;
+        line_start += line.len() + 1;
     }
     rows
 }
 
+/// The result of a `nom` parser: the remaining text and a value.
 type Lexed<'a, T> = IResult<&'a str, T, ()>;
 
+/// Counts the primes at the start of the text. `″` counts as two, and `‴` as three.
 fn primes(text: &str) -> Lexed<'_, usize> {
-    let count = |c| "′″‴".chars().position(|own| own == c).map_or(1, |at| at + 1);
+    let count = |c| "′″‴".chars().position(|candidate| candidate == c).map_or(1, |at| at + 1);
     take_while(|c| "'’′″‴".contains(c))
         .map(|marks: &str| marks.chars().map(count).sum())
         .parse(text)
 }
 
+/// Reads an index such as `_1`, `_i` or `_{i+1}`.
 fn index(text: &str) -> Lexed<'_, Index> {
     let name = || take_while1(|c: char| c.is_ascii_lowercase()).map(str::to_owned);
     let number = || integer.map(|n| n.clamp(-9999, 9999));
@@ -90,57 +93,68 @@ fn index(text: &str) -> Lexed<'_, Index> {
         .parse(text)
 }
 
+/// Turns the ASCII name of a Greek letter into the letter.
 fn greek(letters: &str) -> &str {
-    [("tau", "τ"), ("sigma", "σ")]
-        .into_iter()
-        .find(|pair| pair.0 == letters)
-        .map_or(letters, |pair| pair.1)
+    match letters {
+        "tau" => "τ",
+        "sigma" => "σ",
+        _ => letters,
+    }
 }
 
-fn word(text: &str) -> Lexed<'_, Kind> {
+/// Reads a keyword or a word. Primes may stand before or after the subscripts.
+fn word(text: &str) -> Lexed<'_, TokenKind> {
     let part = recognize((char('_'), take_while1(|c: char| c.is_ascii_uppercase())));
     let letters = take_while1(|c: char| c.is_ascii_alphabetic() || ('α'..='ω').contains(&c));
-    let (rest, (letters, early, part, index, late)) =
+    let (rest, (letters, primes_before, part, index, primes_after)) =
         (letters, primes, opt(part), opt(index), primes).parse(text)?;
     let whole = &text[..text.len() - rest.len()];
-    let keyword = MARKS.iter().find(|(mark, ascii)| [*mark, *ascii].contains(&whole));
+    let keyword = RESERVED.iter().find(|(symbol, ascii)| [*symbol, *ascii].contains(&whole));
     let base = format!("{}{}", greek(letters), part.unwrap_or(""));
-    Ok((
-        rest,
-        keyword.map_or(Kind::Word(Var { base, primes: early + late, index }), |k| Kind::Mark(k.0)),
-    ))
+    let kind = match keyword {
+        Some((keyword, _)) => TokenKind::Reserved(keyword),
+        None => TokenKind::Word(Var { base, primes: primes_before + primes_after, index }),
+    };
+    Ok((rest, kind))
 }
 
-fn token(text: &str) -> Lexed<'_, Kind> {
-    let quoted = |mark: &'static str, end| delimited(one_of(mark), opt(is_not(end)), one_of(mark));
+/// Reads one token from the start of the text.
+fn token(text: &str) -> Lexed<'_, TokenKind> {
+    let quoted =
+        |symbol: &'static str, end| delimited(one_of(symbol), opt(is_not(end)), one_of(symbol));
     let owned = |text: Option<&str>| text.unwrap_or_default().to_owned();
-    let mark = |text: &'_ str| {
-        let starts = |own: &&str| !own.is_empty() && text.starts_with(own);
-        MARKS.iter().find_map(|(mark, ascii)| {
-            Some((*mark, [*mark, *ascii].into_iter().find(starts)?.len()))
+    let symbol = |text: &'_ str| {
+        let starts = |candidate: &&str| !candidate.is_empty() && text.starts_with(candidate);
+        RESERVED.iter().find_map(|(symbol, ascii)| {
+            Some((*symbol, [*symbol, *ascii].into_iter().find(starts)?.len()))
         })
     };
     alt((
         word,
-        recognize((digit1, char('.'), digit1)).map_res(str::parse).map(Kind::Float),
-        digit1.map_res(str::parse).map(Kind::Int),
-        quoted("`", "`\n").map(owned).map(Kind::Code),
-        quoted("\"", "\"\n").map(owned).map(Kind::Text),
+        recognize((digit1, char('.'), digit1)).map_res(str::parse).map(TokenKind::Float),
+        digit1.map_res(str::parse).map(TokenKind::Int),
+        quoted("`", "`\n").map(owned).map(TokenKind::Code),
+        quoted("\"", "\"\n").map(owned).map(TokenKind::QuotedName),
     ))
     .parse(text)
     .or_else(|error| {
-        mark(text).map(|(mark, length)| (&text[length..], Kind::Mark(mark))).ok_or(error)
+        symbol(text)
+            .map(|(symbol, length)| (&text[length..], TokenKind::Reserved(symbol)))
+            .ok_or(error)
     })
 }
 
 /// The tokens of a row, and the note after `--` at its end.
 pub fn tokenise(row: Row) -> Checked<(Vec<Token>, String)> {
-    let (mut tokens, mut rest, mut after_space) = (Vec::new(), row.text, false);
+    let mut tokens = Vec::new();
+    let mut rest = row.text;
+    let mut after_space = false;
     while let Some(first) = rest.chars().next().filter(|_| !rest.starts_with("--")) {
         let start = row.span.end - rest.len() as u32;
         if is_space(first) || first == '#' {
             let skipped = if first == '#' { rest.find('\n') } else { Some(first.len_utf8()) };
-            (rest, after_space) = (&rest[skipped.unwrap_or(rest.len())..], true);
+            rest = &rest[skipped.unwrap_or(rest.len())..];
+            after_space = true;
             continue;
         }
         let Ok((after, kind)) = token(rest) else {

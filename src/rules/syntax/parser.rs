@@ -1,33 +1,41 @@
-//! Rows to items. Each item that is wrong is reported once, and parsing goes on at the next.
+//! Parses the paragraphs of a file into items. An item that is wrong is reported once, and parsing
+//! goes on at the next.
 
 use std::collections::{HashMap, HashSet};
 
-use super::formulas::Parser;
+use super::formulas::FormulaParser;
 use super::lexer::{Row, tokenise};
 use super::paragraphs::paragraphs;
-use super::tree::{Content, Item, Line, Rule};
+use super::tree::{Item, Line, LineKind, Rule, SortKeyword};
 use crate::rules::errors::{Checked, RuleError, expected};
 use crate::source::{Diagnostic, Problem, SourceFile, closest, excerpt};
 
-const MOST_LINES: usize = 200;
+/// The limit on lines in one case of a rule, after its fragments are expanded.
+const MAX_LINES: usize = 200;
 
+/// Parses items in order, and remembers what earlier ones have declared.
 #[derive(Default)]
-struct Reader {
+struct ItemParser {
+    /// The lines of each fragment, by its name.
     fragments: HashMap<String, Vec<Line>>,
-    /// The parts of records, by which a list after `with` is told from one around it.
+    /// The names of the parts of records. After `with`, a comma continues the list of parts only if
+    /// such a name follows.
     parts: HashSet<String>,
+    /// The title of the latest `section`.
     section: String,
 }
 
-/// `standard` is the language's own file, which `file` may amend.
+/// Parses a rules file. `built_in` is the language's own file, which `file` may amend.
 pub fn parse(
     file: &SourceFile,
-    standard: &SourceFile,
+    built_in: &SourceFile,
     language: &'static str,
 ) -> Result<Vec<Item>, Vec<Diagnostic>> {
-    let (mut reader, mut items, mut errors) = (Reader::default(), Vec::new(), Vec::new());
-    for rows in &paragraphs(file, standard, language).map_err(|error| vec![*error])? {
-        match reader.item(rows) {
+    let mut item_parser = ItemParser::default();
+    let mut items = Vec::new();
+    let mut errors = Vec::new();
+    for rows in &paragraphs(file, built_in, language).map_err(|error| vec![*error])? {
+        match item_parser.item(rows) {
             Ok(item) => items.extend(item),
             Err(error) => errors.push(*error),
         }
@@ -35,75 +43,89 @@ pub fn parse(
     if errors.is_empty() { Ok(items) } else { Err(errors) }
 }
 
-impl Reader {
+impl ItemParser {
+    /// Parses one paragraph. A section or a fragment is only remembered, and gives `None`.
     fn item(&mut self, rows: &[Row]) -> Checked<Option<Item>> {
         let (keyword, rest) = rows[0].split();
         match keyword {
             "section" => self.section = rest.text.to_owned(),
-            "fragment" => _ = self.fragments.insert(rest.text.to_owned(), self.lines(&rows[1..])?),
+            "fragment" => {
+                let lines = self.lines(&rows[1..])?;
+                self.fragments.insert(rest.text.to_owned(), lines);
+            }
             "rule" => return self.rule(rest, &rows[1..]).map(|rule| Some(Item::Rule(rule))),
             "sort" | "state" | "syntax" | "constant" | "define" | "judgement" => {
                 return self.declaration(keyword, rest).map(Some);
             }
             _ => {
                 let fix = "indent the lines of a rule; only a declaration starts at the margin";
-                let all = "`rule`, `judgement`, `sort`, `state`, `syntax`, `constant`, `define`, \
-                           `fragment` or `section`";
-                return expected(all, fix, rows[0].span);
+                let keywords = "`rule`, `judgement`, `sort`, `state`, `syntax`, `constant`, \
+                                `define`, `fragment` or `section`";
+                return expected(keywords, fix, rows[0].span);
             }
         }
         Ok(None)
     }
 
+    /// Parses a declaration. `row` is what follows its keyword.
     fn declaration(&mut self, keyword: &str, row: Row) -> Checked<Item> {
         let (name, row) = if keyword == "judgement" { row.split() } else { ("", row) };
-        let ((tokens, meaning), keyword) = (tokenise(row)?, keyword.to_owned());
-        let mut p = Parser::new(&tokens, row, &self.parts)?;
+        let (tokens, meaning) = tokenise(row)?;
+        let mut parser = FormulaParser::new(&tokens, row, &self.parts)?;
         let line =
             |content| Line { content, otherwise: None, tokens: tokens.clone(), span: row.span };
-        let item = match &*keyword {
-            "constant" => Item::Constants(p.list()?),
-            "define" => Item::Define(line(Content::Where(p.term()?)), meaning),
+        let item = match keyword {
+            "constant" => Item::Constants(parser.list()?),
+            "define" => Item::Define(line(LineKind::Where(parser.term()?)), meaning),
             "judgement" => Item::Judgement(
                 name.trim_end_matches(':').to_owned(),
-                line(Content::Transition(p.transition()?)),
+                line(LineKind::Transition(parser.transition()?)),
             ),
             _ => {
-                let (names, _, body) = (p.list()?, p.expect("::=")?, p.term()?);
+                let keyword = match keyword {
+                    "state" => SortKeyword::State,
+                    "syntax" => SortKeyword::Syntax,
+                    _ => SortKeyword::Sort,
+                };
+                let names = parser.list()?;
+                parser.expect("::=")?;
+                let body = parser.term()?;
                 Item::Sort {
                     keyword,
                     names,
-                    line: line(Content::Where(body.clone())),
+                    line: line(LineKind::Where(body.clone())),
                     body,
                     meaning,
                 }
             }
         };
-        p.end()?;
-        if let Item::Sort { body, .. } = &item {
-            self.parts.extend(
-                body.node("{")
-                    .into_iter()
-                    .flatten()
-                    .filter_map(|part| Some(part.var()?.base.clone())),
-            );
+        parser.expect_end()?;
+        if let Item::Sort { body, .. } = &item
+            && let Some(parts) = body.node("{")
+        {
+            self.parts.extend(parts.iter().filter_map(|part| Some(part.var()?.base.clone())));
         }
         Ok(item)
     }
 
+    /// Parses a rule from its name and the rows under it.
     fn rule(&self, name: Row, rows: &[Row]) -> Checked<Rule> {
-        let (mut explanation, mut example, mut figures) =
-            (Vec::new(), (String::new(), false), Vec::new());
-        let (mut input, mut previous) = (String::new(), "");
+        let mut explanation = Vec::new();
+        let mut example = String::new();
+        let mut example_is_expression = false;
+        let mut input = String::new();
+        let mut case_rows = Vec::new();
+        let mut previous = "";
         for row in rows {
             match row.split() {
                 (">", rest) => explanation.extend(rest.text.split_whitespace()),
                 (word @ ("example" | "expression"), rest) => {
-                    example = (rest.text.replace('\n', " "), word != "example")
+                    example = rest.text.replace('\n', " ");
+                    example_is_expression = word == "expression";
                 }
                 // Anywhere else, `input` may be a metavariable.
                 ("input", rest) if previous == "example" => input = rest.text.replace('\n', " "),
-                _ => figures.push(*row),
+                _ => case_rows.push(*row),
             }
             previous = row.split().0;
         }
@@ -115,39 +137,45 @@ impl Reader {
                 name.span,
             );
         }
-        let case = |rows: &[Row]| {
-            let is_bar = |row: &Row| {
-                row.text.chars().count() > 2 && row.text.chars().all(|c| "-─".contains(c))
-            };
-            let fix = "write the premises and conditions, then `---`, then one conclusion";
-            let [above @ .., bar, conclusion] = rows else {
-                return expected("a bar and a conclusion", fix, name.span);
-            };
-            let line = self.line(*conclusion)?;
-            if !is_bar(bar) || !matches!(line.content, Content::Transition(_)) {
-                return expected("a bar and a conclusion", fix, bar.span.to(conclusion.span));
-            }
-            Ok([self.lines(above)?, vec![line]].concat())
-        };
-        let cases = figures.split(|row| row.text == "or").map(case).collect::<Checked<_>>()?;
-        let (section, explanation) = (self.section.clone(), explanation.join(" "));
+        let cases = case_rows
+            .split(|row| row.text == "or")
+            .map(|rows| self.case(name, rows))
+            .collect::<Checked<_>>()?;
         Ok(Rule {
             name: name.text.to_owned(),
             span: name.span,
-            section,
+            section: self.section.clone(),
             cases,
-            explanation,
+            explanation: explanation.join(" "),
             example,
+            example_is_expression,
             input,
         })
     }
 
+    /// Parses one case of the rule called `name` into its lines, with the conclusion last.
+    fn case(&self, name: Row, rows: &[Row]) -> Checked<Vec<Line>> {
+        let fix = "write the premises and conditions, then `---`, then one conclusion";
+        let [above @ .., bar, last_row] = rows else {
+            return expected("a bar and a conclusion", fix, name.span);
+        };
+        let conclusion = self.line(*last_row)?;
+        let is_bar = bar.text.chars().count() > 2 && bar.text.chars().all(|c| "-─".contains(c));
+        if !is_bar || !matches!(conclusion.content, LineKind::Transition(_)) {
+            return expected("a bar and a conclusion", fix, bar.span.to(last_row.span));
+        }
+        let mut lines = self.lines(above)?;
+        lines.push(conclusion);
+        Ok(lines)
+    }
+
+    /// Parses a block of rows, expanding each `use` and nesting the rows under each `for`.
     fn lines(&self, mut rows: &[Row]) -> Checked<Vec<Line>> {
         let mut lines = Vec::new();
         while let [row, rest @ ..] = rows {
-            let (within, after) =
+            let (indented, after) =
                 rest.split_at(rest.iter().take_while(|next| next.indent > row.indent).count());
-            if size(&lines) + rows.len() > MOST_LINES {
+            if count_lines(&lines) + rows.len() > MAX_LINES {
                 return expected("the end of the rule", "keep a rule within 200 lines", row.span);
             }
             match row.split() {
@@ -160,10 +188,12 @@ impl Reader {
                     })?)
                 }
                 ("for", _) => {
-                    let (tokens, body) = (tokenise(*row)?.0, self.lines(within)?);
-                    let mut p = Parser::new(&tokens, *row, &self.parts)?;
-                    lines.push(p.expect("for").and_then(|()| p.repeated(body))?);
-                    p.end()?;
+                    let (tokens, _) = tokenise(*row)?;
+                    let body = self.lines(indented)?;
+                    let mut parser = FormulaParser::new(&tokens, *row, &self.parts)?;
+                    parser.expect("for")?;
+                    lines.push(parser.for_loop(body)?);
+                    parser.expect_end()?;
                 }
                 _ => lines.push(self.line(*row)?),
             }
@@ -172,26 +202,34 @@ impl Reader {
         Ok(lines)
     }
 
+    /// Parses a premise, a side condition or a conclusion, with any `else` and `for` after it.
     fn line(&self, row: Row) -> Checked<Line> {
-        let tokens = tokenise(row)?.0;
-        let mut p = Parser::new(&tokens, row, &self.parts)?;
-        let first = usize::from(p.eat("where"));
-        let content = if first == 1 {
-            Content::Where(p.term()?)
+        let (tokens, _) = tokenise(row)?;
+        let mut parser = FormulaParser::new(&tokens, row, &self.parts)?;
+        let (content, first_printed) = if parser.eat("where") {
+            (LineKind::Where(parser.term()?), 1)
         } else {
-            Content::Transition(p.transition()?)
+            (LineKind::Transition(parser.transition()?), 0)
         };
-        let (tokens, span) = (p.taken(first), p.since(0));
-        let otherwise = p.eat("else").then(|| p.otherwise()).transpose()?;
-        let line = Line { content, otherwise, tokens, span };
-        let line = if p.eat("for") { p.repeated(vec![line])? } else { line };
-        p.end().map(|()| line)
+        let tokens = parser.tokens_since(first_printed);
+        let span = parser.span_since(0);
+        let otherwise = if parser.eat("else") { Some(parser.else_clause()?) } else { None };
+        let mut line = Line { content, otherwise, tokens, span };
+        if parser.eat("for") {
+            line = parser.for_loop(vec![line])?;
+        }
+        parser.expect_end()?;
+        Ok(line)
     }
 }
 
-fn size(lines: &[Line]) -> usize {
+/// Counts lines, with those inside each `for`.
+fn count_lines(lines: &[Line]) -> usize {
     lines
         .iter()
-        .map(|line| if let Content::For(.., body) = &line.content { 1 + size(body) } else { 1 })
+        .map(|line| match &line.content {
+            LineKind::For(for_loop) => 1 + count_lines(&for_loop.body),
+            _ => 1,
+        })
         .sum()
 }

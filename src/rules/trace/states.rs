@@ -1,4 +1,8 @@
-//! Tells a recorder what nodes and states are called.
+//! Names the states of a derivation, and writes the judgement of each node for the recorder.
+//!
+//! Early in a run, the states of each sort are numbered in order of appearance: e₀, e₁, …. Counting
+//! every state of a long run would cost too much, so later ones get a number from their
+//! fingerprint.
 
 use std::collections::{HashMap, HashSet};
 
@@ -8,22 +12,24 @@ use crate::derivation::{Application, Change, Ending, Map, Narrator, Symbol, Tabl
 use crate::rules::il::sorts::{Class, Sort};
 use crate::rules::print::formulas::FormulaPrinter;
 use crate::rules::print::inline;
-use crate::rules::print::pretty_printer::PrettyPrinter;
+use crate::rules::print::pretty_printer::{FoundState, PrettyPrinter};
 use crate::rules::run::machine::RuleMachine;
 use crate::rules::syntax::tree::{Index, Var};
 use crate::source::Span;
 
 /// The numbers that come from fingerprints: those of eight digits, which counting never reaches.
 const DERIVED: std::ops::Range<u64> = 10_000_000..100_000_000;
-/// Of each list in a node's changes.
-const MOST_CHANGES: usize = 6;
+/// The limit on entries in each list of a node's summary of changes.
+const MAX_CHANGES: usize = 6;
 
-/// A node as it is entered. One that is hidden has only its phrase, and not the rest of its inputs.
+/// The goal of a node, as it is entered.
 pub struct NodeJudgement {
     pub judgement: usize,
     pub phrase: Value,
+    /// The inputs after the phrase. A hidden node keeps none.
     pub rest: Vec<Value>,
     pub span: Span,
+    /// How many premises the node has begun.
     pub premises: u64,
 }
 
@@ -35,106 +41,119 @@ impl NodeJudgement {
 
 /// The states that have been seen: their names, and the latest of each sort.
 pub struct States<'a> {
-    pub wording: PrettyPrinter<'a>,
+    pub printer: PrettyPrinter<'a>,
+    /// For each sort, the number of each state by its fingerprint.
     numbers: Vec<HashMap<u64, u64>>,
+    /// The numbers from `DERIVED` that are taken.
     derived: HashSet<u64>,
     /// Whether every state so far has been numbered, shown or not.
     pub is_counting: bool,
     pub tables: Tables,
-    pub spelling: FormulaPrinter<'a>,
+    pub formulas: FormulaPrinter<'a>,
     definitions: Definitions,
     /// Small states as they are written in place, by their fingerprints and their environments'.
     inline: HashMap<[u64; 2], Option<String>>,
+    /// The changes that the last look at the tables found, as formulas.
     summary: Vec<String>,
 }
 
-/// One of a judgement's values: with a state by name, and with a small one in place.
-struct Told {
+/// An input or an output of a judgement, written in both of the ways that a derivation can be
+/// shown.
+struct WrittenValue {
+    /// The form in which a state goes by its name.
     named: String,
-    /// `None` for an environment that the state beside it is written through.
+    /// The form in which a small state is written in place. It is `None` for an environment that is
+    /// left out, because the state beside it is written through it.
     inline: Option<String>,
     is_state: bool,
 }
 
 impl<'a> States<'a> {
-    /// With the headings of its tables. A list in a value shows `most` entries.
-    pub fn new(wording: PrettyPrinter<'a>, most: usize) -> (Self, Vec<Table>) {
-        let ((tables, headings), count) =
-            (Tables::new(&wording.rules.sorts), wording.rules.sorts.declared.len());
-        let (derived, definitions, inline, summary) = Default::default();
-        let (numbers, spelling) = (vec![HashMap::new(); count], FormulaPrinter::new(wording, most));
-        (
-            Self {
-                wording,
-                numbers,
-                derived,
-                is_counting: true,
-                tables,
-                spelling,
-                definitions,
-                inline,
-                summary,
-            },
-            headings,
-        )
+    /// Returns an empty collection, and the headings of its tables. A list in a value shows at most
+    /// `max_entries` entries.
+    pub fn new(printer: PrettyPrinter<'a>, max_entries: usize) -> (Self, Vec<Table>) {
+        let sorts = &printer.rules.sorts;
+        let (tables, headings) = Tables::new(sorts);
+        let states = Self {
+            printer,
+            numbers: vec![HashMap::new(); sorts.declared.len()],
+            derived: HashSet::new(),
+            is_counting: true,
+            tables,
+            formulas: FormulaPrinter::new(printer, max_entries),
+            definitions: Definitions::default(),
+            inline: HashMap::new(),
+            summary: Vec::new(),
+        };
+        (states, headings)
     }
 
-    /// A sort that every state has.
-    pub fn any(&self) -> Sort {
-        Sort::Either((0..self.wording.rules.sorts.declared.len()).map(Sort::Named).collect())
+    /// The union of all declared sorts, for values whose sort is not known.
+    pub fn any_sort(&self) -> Sort {
+        Sort::Either((0..self.printer.rules.sorts.declared.len()).map(Sort::Named).collect())
     }
 
-    /// A part of the first state among some values that has it.
+    /// The part called `name` of the first of the values that has such a part.
     pub fn part<'v>(&self, values: &'v [Value], name: &str) -> Option<&'v Value> {
-        let sorts = &self.wording.rules.sorts;
-        let (record, at) = sorts.owner(name)?;
-        values.iter().find_map(|v| v.record(sorts.tag_of_record(record)))?.get(at)
+        let sorts = &self.printer.rules.sorts;
+        let (record, index) = sorts.owner(name)?;
+        values.iter().find_map(|value| value.record(sorts.tag_of_record(record)))?.get(index)
     }
 
-    /// What the rules' `start` gives is built in, and need not be shown. Its numbers, such as the
-    /// seed, are taken from the root.
+    /// Records the states that the rules' `start` gives, which are built in and need not be shown.
+    /// Its arguments, such as the seed, are taken from the inputs of the root.
     pub fn start(&mut self, machine: &RuleMachine, root: &[Value]) {
-        let (book, any) = (self.wording.rules, self.any());
-        let Some(start) = book.functions.iter().find(|own| own.name == "start") else { return };
+        let rule_set = self.printer.rules;
+        let any = self.any_sort();
+        let Some(start) = rule_set.functions.iter().find(|function| function.name == "start")
+        else {
+            return;
+        };
         let argument = |sort: &Sort| {
-            let Sort::Named(at) = sort else { return Value::int(0) };
-            match self.part(root, &book.sorts.declared[*at].names[0]) {
+            let Sort::Named(index) = sort else { return Value::int(0) };
+            match self.part(root, &rule_set.sorts.declared[*index].names[0]) {
                 Some(Value::Seq(_)) => Value::seq([]),
                 part => part.cloned().unwrap_or(Value::int(0)),
             }
         };
         let arguments: Vec<_> = start.parameters.iter().map(argument).collect();
-        let given = machine.call("start", &arguments).unwrap_or_default();
-        let all = if let Value::Tagged(Symbol::TUPLE, all) = &given {
-            all
+        let initial = machine.call("start", &arguments).unwrap_or_default();
+        let items = if let Value::Tagged(Symbol::TUPLE, items) = &initial {
+            items
         } else {
-            std::slice::from_ref(&given)
+            std::slice::from_ref(&initial)
         };
-        for (state, v, _) in all.iter().filter_map(|v| self.wording.state(v, &any)) {
-            self.tables.given[state] = Some(v.clone());
-            if let Value::Map(names) = v {
-                self.spelling.built_in = names.clone();
+        for FoundState { sort: state, value, .. } in
+            items.iter().filter_map(|value| self.printer.state(value, &any))
+        {
+            self.tables.initial[state] = Some(value.clone());
+            if let Value::Map(names) = value {
+                self.formulas.built_in = names.clone();
             }
         }
     }
 
+    /// Makes the states among some values the current ones in the tables.
     pub fn see(&mut self, values: &[Value], sorts: &[Sort]) {
-        for (state, v, _) in
-            values.iter().zip(sorts).filter_map(|(v, sort)| self.wording.state(v, sort))
+        for FoundState { sort: state, value, .. } in
+            values.iter().zip(sorts).filter_map(|(value, sort)| self.printer.state(value, sort))
         {
-            self.tables.now[state] = Some(v.clone());
+            self.tables.current[state] = Some(value.clone());
         }
     }
 
-    /// Numbers the states of a node that may be hidden, so that names do not depend on what is shown.
+    /// Numbers the states of a node that may be hidden, so that names do not depend on what is
+    /// shown.
     pub fn count(&mut self, values: &[Value], sorts: &[Sort]) {
-        let wording = self.wording;
-        for (state, v, _) in values.iter().zip(sorts).filter_map(|(v, sort)| wording.state(v, sort))
+        let printer = self.printer;
+        for FoundState { sort: state, value, .. } in
+            values.iter().zip(sorts).filter_map(|(value, sort)| printer.state(value, sort))
         {
-            self.number(state, v.fingerprint());
+            self.number(state, value.fingerprint());
         }
     }
 
+    /// The number of a state of the sort `state`, which is assigned when it is first asked for.
     fn number(&mut self, state: usize, fingerprint: u64) -> u64 {
         let numbers = &mut self.numbers[state];
         let counted = numbers.len() as u64;
@@ -147,40 +166,42 @@ impl<'a> States<'a> {
         })
     }
 
-    /// Equal states have one name, and a new one gets a name only if `may_coin`.
+    /// Writes a state by its name; equal states have the same one. Gives `None` if the value is no
+    /// state, or has no number yet and `may_create` is false.
     fn name(
         &mut self,
-        v: &Value,
+        value: &Value,
         sort: &Sort,
-        may_coin: bool,
+        may_create: bool,
         scope: Option<&Map>,
-    ) -> Option<Told> {
-        let wording = self.wording;
-        let (state, inner, tag) = wording.state(v, sort)?;
-        let (fingerprint, declared) = (inner.fingerprint(), &wording.rules.sorts.declared[state]);
-        if !may_coin && !self.numbers[state].contains_key(&fingerprint) {
+    ) -> Option<WrittenValue> {
+        let printer = self.printer;
+        let FoundState { sort: state, value: inner, tag } = printer.state(value, sort)?;
+        let fingerprint = inner.fingerprint();
+        let declared = &printer.rules.sorts.declared[state];
+        if !may_create && !self.numbers[state].contains_key(&fingerprint) {
             return None;
         }
-        if !self.spelling.states.contains_key(&fingerprint) {
+        if !self.formulas.states.contains_key(&fingerprint) {
             let index = Index(String::new(), self.number(state, fingerprint) as i64);
-            let name = Var::plain(&declared.names[0]).at(Some(index)).formula();
-            let start = self.tables.given[state].as_ref();
-            let mark = self.definitions.add(&mut self.spelling, (state, name), inner, start);
-            self.spelling.states.insert(fingerprint, mark);
+            let name = Var::plain(&declared.names[0]).with_index(Some(index)).formula();
+            let start = self.tables.initial[state].as_ref();
+            let mark = self.definitions.add(&mut self.formulas, state, name, inner, start);
+            self.formulas.states.insert(fingerprint, mark);
         }
         let key = [fingerprint, scope.map_or(0, |map| Value::Map(map.clone()).fingerprint())];
         let small = self.inline.entry(key).or_insert_with(|| match inner {
-            Value::Seq(all) if all.last_key().is_none() => Some("[]".to_owned()),
+            Value::Seq(items) if items.last_key().is_none() => Some("[]".to_owned()),
             _ if declared.parts.is_empty() => None,
-            _ => inline::state(&mut self.spelling, inner, scope),
+            _ => inline::state(&mut self.formulas, inner, scope),
         });
         let tagged = |name: &String| match tag {
             Some(tag) if let Some(tag) = tag.strip_prefix('^') => format!("{name}^{{{tag}}}"),
             Some(tag) => format!("{tag}({name})"),
             None => name.clone(),
         };
-        let name = self.spelling.states.get(&fingerprint)?;
-        Some(Told {
+        let name = self.formulas.states.get(&fingerprint)?;
+        Some(WrittenValue {
             named: tagged(name),
             inline: Some(tagged(small.as_ref().unwrap_or(name))),
             is_state: true,
@@ -189,59 +210,75 @@ impl<'a> States<'a> {
 
     /// The environment among a node's values, where that is a state of its own.
     pub fn scope(&self, values: &[Value], sorts: &[Sort]) -> Option<Map> {
-        values.iter().zip(sorts).find_map(|(v, sort)| match v {
-            Value::Map(map) => self.wording.state(v, sort).map(|_| map.clone()),
+        values.iter().zip(sorts).find_map(|(value, sort)| match value {
+            Value::Map(map) => self.printer.state(value, sort).map(|_| map.clone()),
             _ => None,
         })
     }
 
-    /// `outer` is the environment to write a state through, if there is none beside it.
-    fn tell(&mut self, values: &[Value], sorts: &[Sort], outer: Option<Map>) -> Vec<Told> {
+    /// Writes the inputs or the outputs of a node. `outer` is the environment to write a state
+    /// through, if there is none among the values.
+    fn write_values(
+        &mut self,
+        values: &[Value],
+        sorts: &[Sort],
+        outer: Option<Map>,
+    ) -> Vec<WrittenValue> {
         let scope = self.scope(values, sorts).or(outer);
-        let tell = |(v, sort)| {
-            self.name(v, sort, true, scope.as_ref()).unwrap_or_else(|| {
-                let named = self.spelling.value(v);
-                Told { inline: Some(named.clone()), named, is_state: false }
+        let write = |(value, sort)| {
+            self.name(value, sort, true, scope.as_ref()).unwrap_or_else(|| {
+                let named = self.formulas.value(value);
+                WrittenValue { inline: Some(named.clone()), named, is_state: false }
             })
         };
-        let mut all: Vec<_> = values.iter().zip(sorts).map(tell).collect();
-        if all.iter().any(|one| one.inline.as_ref() != Some(&one.named)) {
-            for (one, v) in all.iter_mut().zip(values).filter(|(one, _)| one.is_state) {
-                if matches!(v, Value::Map(map) if inline::has_only_variables(&self.spelling, map)) {
-                    one.inline = None;
+        let mut items: Vec<_> = values.iter().zip(sorts).map(write).collect();
+        if items.iter().any(|item| item.inline.as_ref() != Some(&item.named)) {
+            for (item, value) in items.iter_mut().zip(values).filter(|(item, _)| item.is_state) {
+                if matches!(value, Value::Map(map) if inline::has_only_variables(&self.formulas, map))
+                {
+                    item.inline = None;
                 }
             }
         }
-        all
+        items
     }
 
-    /// One marked formula for both ways to write some values.
+    /// Joins some values in both of their forms, and returns one formula that can be shown either
+    /// way.
     fn join<'t>(
         &mut self,
-        all: impl Iterator<Item = &'t Told> + Clone,
+        written: impl Iterator<Item = &'t WrittenValue> + Clone,
         join: impl Fn(&[&str]) -> String,
     ) -> String {
-        let named = join(&Vec::from_iter(all.clone().map(|one| &*one.named)));
-        let inline = join(&Vec::from_iter(all.filter_map(|one| one.inline.as_deref())));
-        self.spelling.glossary.either(named, inline)
+        let named = join(&Vec::from_iter(written.clone().map(|item| &*item.named)));
+        let inline = join(&Vec::from_iter(written.filter_map(|item| item.inline.as_deref())));
+        self.formulas.glossary.either(named, inline)
     }
 
-    /// A state that has a name already, as a marked formula.
-    pub fn known(&mut self, v: &Value, sort: &Sort, scope: Option<&Map>) -> Option<String> {
-        let state = self.name(v, sort, false, scope)?;
-        Some(self.join([&state].into_iter(), |all| all.concat()))
+    /// Writes a state that has a name already, and gives `None` for any other value.
+    pub fn known_state(
+        &mut self,
+        value: &Value,
+        sort: &Sort,
+        scope: Option<&Map>,
+    ) -> Option<String> {
+        let state = self.name(value, sort, false, scope)?;
+        Some(self.join([&state].into_iter(), |items| items.concat()))
     }
 
-    /// `scope` is the environment among the node's inputs.
+    /// Writes the outputs of a concluded node. `scope` is the environment among its inputs.
     pub fn ending(&mut self, outputs: &[Value], sorts: &[Sort], scope: Option<Map>) -> Ending {
-        let all = self.tell(outputs, sorts, scope);
-        let mut those = |is_state| {
-            self.join(all.iter().filter(|one| one.is_state == is_state), |all| all.join(", "))
+        let items = self.write_values(outputs, sorts, scope);
+        let mut join_where = |is_state| {
+            self.join(items.iter().filter(|item| item.is_state == is_state), |items| {
+                items.join(", ")
+            })
         };
-        let (value, after) = (Some(those(false)).filter(|text| !text.is_empty()), those(true));
-        let right = self.join(all.iter(), |all| match all {
-            [one] => (*one).to_owned(),
-            _ => format!("⟨{}⟩", all.join(", ")),
+        let value = Some(join_where(false)).filter(|text| !text.is_empty());
+        let after = join_where(true);
+        let right = self.join(items.iter(), |items| match items {
+            [item] => (*item).to_owned(),
+            _ => format!("⟨{}⟩", items.join(", ")),
         });
         Ending::Concluded { value, after, right }
     }
@@ -251,38 +288,44 @@ impl Narrator for States<'_> {
     type Phrase = NodeJudgement;
 
     fn opening(&mut self, goal: &NodeJudgement, is_seen: bool) -> Application {
-        let judgement = &self.wording.rules.judgements[goal.judgement];
-        let mut inputs = self.tell(&goal.inputs(), &judgement.inputs, None);
+        let judgement = &self.printer.rules.judgements[goal.judgement];
+        let mut inputs = self.write_values(&goal.inputs(), &judgement.inputs, None);
         let is_whole = is_seen && inputs.len() == judgement.inputs.len();
-        let phrase = self.join([&inputs.remove(0)].into_iter(), |all| all.concat());
+        let phrase = self.join([&inputs.remove(0)].into_iter(), |items| items.concat());
         if !is_whole {
             let unknown = "…".to_owned();
-            inputs = vec![Told { inline: Some(unknown.clone()), named: unknown, is_state: true }];
+            inputs = vec![WrittenValue {
+                inline: Some(unknown.clone()),
+                named: unknown,
+                is_state: true,
+            }];
         }
         let frame = match &*judgement.relation {
             arrow @ ("→" | "⇒") => {
-                let rest = self
-                    .join(inputs.iter(), |all| all.iter().flat_map(|one| [", ", one]).collect());
+                let rest = self.join(inputs.iter(), |items| {
+                    items.iter().flat_map(|item| [", ", item]).collect()
+                });
                 ["⟨".to_owned(), format!("{rest}⟩ {arrow} ")]
             }
             function => [
                 format!("{function}⟦"),
-                format!("⟧ {} = ", self.join(inputs.iter(), |all| all.join(" "))),
+                format!("⟧ {} = ", self.join(inputs.iter(), |items| items.join(" "))),
             ],
         };
-        let before = self.join(inputs.iter().filter(|one| one.is_state), |all| all.join(", "));
+        let before =
+            self.join(inputs.iter().filter(|item| item.is_state), |items| items.join(", "));
         Application::new(goal.span, phrase, frame, before)
     }
 
     fn is_built_in(&self, goal: &NodeJudgement) -> bool {
-        self.wording.sources.file_of(goal.span).is_built_in()
+        self.printer.sources.file_of(goal.span).is_built_in()
     }
 
-    /// Those for its form that have as many premises as it has begun.
+    /// The rules for the node's form that can have as many premises as it has begun.
     fn candidates(&self, goal: &NodeJudgement) -> Vec<usize> {
         let form = if let Value::Phrase(phrase) = &goal.phrase { Some(phrase.form) } else { None };
         let cases = self
-            .wording
+            .printer
             .rules
             .cases
             .iter()
@@ -296,9 +339,10 @@ impl Narrator for States<'_> {
     }
 
     fn look(&mut self) -> Vec<Change> {
-        let each = |(name, old, new)| difference(&mut self.spelling, name, old, new, MOST_CHANGES);
-        self.summary = self.tables.compared().flat_map(each).collect();
-        self.tables.look(self.wording)
+        let describe =
+            |(name, old, new)| difference(&mut self.formulas, name, old, new, MAX_CHANGES, "drops");
+        self.summary = self.tables.compared().flat_map(describe).collect();
+        self.tables.look(self.printer)
     }
 
     fn summary(&mut self) -> Vec<String> {
@@ -306,12 +350,13 @@ impl Narrator for States<'_> {
     }
 
     fn failure(&mut self, goal: &NodeJudgement) -> Option<String> {
-        let (sorts, outputs) =
-            (&self.wording.rules.sorts, &self.wording.rules.judgements[goal.judgement].outputs);
-        let (error, last) = (Class::Tagged(sorts.symbol("Err")?, 1), outputs.last()?);
+        let sorts = &self.printer.rules.sorts;
+        let error = Class::Tagged(sorts.symbol("Err")?, 1);
+        let last = self.printer.rules.judgements[goal.judgement].outputs.last()?;
         let held = sorts.members(&sorts.item(last, error, 0)).first().copied();
-        let state = held
-            .and_then(|at| self.name(&self.tables.now[at].clone()?, &Sort::Named(at), true, None));
+        let state = held.and_then(|index| {
+            self.name(&self.tables.current[index].clone()?, &Sort::Named(index), true, None)
+        });
         Some(state.map_or("Err".to_owned(), |state| format!("Err({})", state.named)))
     }
 }

@@ -1,4 +1,4 @@
-//! The states of a derivation as tables, and what changes in them from step to step.
+//! Shows the states of a derivation as tables, and finds what changes in them from step to step.
 
 use crate::derivation::persistent::Loc;
 use crate::derivation::{Change, Map, Symbol, Table, Value};
@@ -6,31 +6,41 @@ use crate::rules::il::sorts::{Class, Sort, Sorts};
 use crate::rules::print::pretty_printer::PrettyPrinter;
 use crate::rules::syntax::tree::Var;
 
+/// What the rows of a table are.
 enum Layout {
-    /// A map or a sequence: the state itself, or a part of it.
+    /// The entries of a map or a sequence, which is the state's part at this index, or else the
+    /// state itself.
     Entries(Option<usize>),
-    /// These parts of a record, each as a whole.
+    /// These parts of a record, one row each.
     Parts(Vec<usize>),
 }
 
-/// A list of states has a place for each sort.
+/// The tables of a derivation. Each list of states here is indexed like `Sorts::declared`.
 pub struct Tables {
-    /// Each with its sort of state.
+    /// For each table, the sort of state that it shows and its layout.
     layouts: Vec<(usize, Layout)>,
-    /// The name of each, unless it is quiet.
-    told: Vec<Option<String>>,
-    shown: Vec<Option<Value>>,
-    pub now: Vec<Option<Value>>,
-    pub given: Vec<Option<Value>>,
+    /// For each table, its name in a node's summary, or `None` if summaries leave it out.
+    summary_names: Vec<Option<String>>,
+    /// The states at the last look.
+    previous: Vec<Option<Value>>,
+    /// The latest states.
+    pub current: Vec<Option<Value>>,
+    /// The states that the rules' `start` gives, whose entries are not shown.
+    pub initial: Vec<Option<Value>>,
+    /// Locations from this one on are not shown.
     pub first_hidden: Loc,
 }
 
 impl Tables {
+    /// Lays out the tables for all sorts of state, and returns their headings too. Each map or
+    /// sequence gets a table, and the other parts of a record share one.
     pub fn new(sorts: &Sorts) -> (Self, Vec<Table>) {
-        let (mut layouts, mut headings) = (Vec::new(), Vec::new());
+        let mut layouts = Vec::new();
+        let mut headings = Vec::new();
         let mut add = |state, sort: usize, layout, is_quiet| {
-            let own = &sorts.declared[sort];
-            let (name, meaning) = (Var::plain(&own.names[0]).formula(), own.meaning.clone());
+            let declared = &sorts.declared[sort];
+            let name = Var::plain(&declared.names[0]).formula();
+            let meaning = declared.meaning.clone();
             headings.push(Table {
                 name: name.into(),
                 meaning: meaning.into(),
@@ -41,31 +51,38 @@ impl Tables {
         };
         for (state, declared) in sorts.declared.iter().enumerate().filter(|(_, sort)| sort.is_state)
         {
-            let (parts, mut rest) = (declared.parts.iter().enumerate(), Vec::new());
-            for (at, sort) in parts.map(|(at, sort)| (Some(at), *sort)).chain([(None, state)]) {
+            let parts = declared.parts.iter().enumerate();
+            let mut rest = Vec::new();
+            // Each part is tried, and then the state as a whole, which has no index.
+            for (index, sort) in
+                parts.map(|(index, sort)| (Some(index), *sort)).chain([(None, state)])
+            {
                 match &sorts.declared[sort].sort {
+                    // Text, such as the output, is shown as a whole.
                     Sort::Of(Class::Seq, items)
-                        if at.is_some() && items[..] == [Sort::simple(Class::Char)] =>
+                        if index.is_some() && items[..] == [Sort::simple(Class::Char)] =>
                     {
-                        add(state, sort, Layout::Parts(Vec::from_iter(at)), false);
+                        add(state, sort, Layout::Parts(Vec::from_iter(index)), false);
                     }
                     Sort::Of(class @ (Class::Map | Class::Seq), items) => {
+                        // A map to tuples holds closures, which summaries leave out.
                         let held = items.last().and_then(|item| sorts.classes(item));
-                        let has_closures =
+                        let holds_tuples =
                             matches!(held.as_deref(), Some([Class::Tagged(Symbol::TUPLE, _)]));
-                        add(state, sort, Layout::Entries(at), has_closures && *class == Class::Map);
+                        let is_quiet = holds_tuples && *class == Class::Map;
+                        add(state, sort, Layout::Entries(index), is_quiet);
                     }
                     // Another state has a table of its own.
                     Sort::Named(other) if sorts.declared[*other].is_state => {}
-                    _ => rest.extend(at),
+                    _ => rest.extend(index),
                 }
             }
             if !rest.is_empty() {
                 add(state, state, Layout::Parts(rest), true);
             }
         }
-        let none = vec![None; sorts.declared.len()];
-        let told = headings
+        let no_states = vec![None; sorts.declared.len()];
+        let summary_names = headings
             .iter()
             .map(|table| (!table.is_quiet).then(|| table.name.to_string()))
             .collect();
@@ -73,56 +90,63 @@ impl Tables {
         (
             Self {
                 layouts,
-                told,
-                shown: none.clone(),
-                now: none.clone(),
-                given: none,
+                summary_names,
+                previous: no_states.clone(),
+                current: no_states.clone(),
+                initial: no_states,
                 first_hidden,
             },
             headings,
         )
     }
 
-    /// Each table that a node's summary tells of: its name, and what it was at the last look and is.
+    /// For each table that summaries mention: its name, its content at the last look, and its
+    /// latest content.
     pub fn compared(&self) -> impl Iterator<Item = (&str, Option<&Value>, &Value)> {
-        let tables = self.layouts.iter().zip(&self.told);
+        let tables = self.layouts.iter().zip(&self.summary_names);
         tables.filter_map(|((state, layout), name)| {
-            let at = match layout {
-                Layout::Entries(at) => *at,
+            let index = match layout {
+                Layout::Entries(index) => *index,
                 Layout::Parts(parts) => parts.first().copied(),
             };
-            let [old, new] = [&self.shown[*state], &self.now[*state]]
-                .map(|whole| at.map_or(whole.as_ref(), |at| whole.as_ref()?.items().get(at)));
+            let [old, new] = [&self.previous[*state], &self.current[*state]].map(|whole| {
+                index.map_or(whole.as_ref(), |index| whole.as_ref()?.items().get(index))
+            });
             Some((name.as_deref()?, old, new?))
         })
     }
 
-    /// What has changed since the last look.
-    pub fn look(&mut self, wording: PrettyPrinter) -> Vec<Change> {
-        let (mut changes, declared) = (Vec::new(), &wording.rules.sorts.declared);
+    /// Returns the rows that have changed since the last look, and remembers the latest states for
+    /// the next.
+    pub fn look(&mut self, printer: PrettyPrinter) -> Vec<Change> {
+        let mut changes = Vec::new();
+        let declared = &printer.rules.sorts.declared;
         for (table, (state, layout)) in self.layouts.iter().enumerate() {
-            let both = [&self.shown[*state], &self.now[*state]].map(Option::as_ref);
-            let part = |at: usize| both.map(|record| record?.items().get(at));
+            let old_and_new = [&self.previous[*state], &self.current[*state]].map(Option::as_ref);
+            let part = |index: usize| old_and_new.map(|record| record?.items().get(index));
             let mut compare = |rank, key: &dyn Fn() -> String, pair: [Option<&Value>; 2]| {
                 if pair[0].map(Value::fingerprint) != pair[1].map(Value::fingerprint) {
-                    let [old, new] = pair.map(|v| v.map(|v| wording.spell(v)));
+                    let [old, new] = pair.map(|value| value.map(|value| printer.spell(value)));
                     changes.push(Change { table, rank, key: key(), old, new });
                 }
             };
-            let (wholes, given) = match layout {
-                Layout::Entries(Some(at)) => (part(*at), None),
-                Layout::Entries(None) => (both, self.given[*state].as_ref()),
+            let (contents, initial) = match layout {
+                Layout::Entries(Some(index)) => (part(*index), None),
+                Layout::Entries(None) => (old_and_new, self.initial[*state].as_ref()),
                 Layout::Parts(parts) => {
-                    let name = |at: usize| declared[declared[*state].parts[at]].names[0].clone();
-                    let is_empty =
-                        |v: &&Value| matches!(v, Value::Seq(all) if all.last_key().is_none());
-                    parts.iter().for_each(|at| {
+                    let name =
+                        |index: usize| declared[declared[*state].parts[index]].names[0].clone();
+                    let is_empty = |value: &&Value| match value {
+                        Value::Seq(elements) => elements.last_key().is_none(),
+                        _ => false,
+                    };
+                    for &index in parts {
                         compare(
-                            *at as u64,
-                            &|| name(*at),
-                            part(*at).map(|v| v.filter(|v| !is_empty(v))),
-                        )
-                    });
+                            index as u64,
+                            &|| name(index),
+                            part(index).map(|value| value.filter(|value| !is_empty(value))),
+                        );
+                    }
                     continue;
                 }
             };
@@ -133,34 +157,36 @@ impl Tables {
                     Map::default()
                 }
             };
-            let (hidden, maps, given, mut keys) =
-                (Value::key_at(self.first_hidden), wholes.map(map), map(given), Vec::new());
+            // Locations below `hidden` are compared one by one, and the rest make a single row.
+            let hidden = Value::key_at(self.first_hidden);
+            let maps = contents.map(map);
+            let initial = map(initial);
+            let mut keys = Vec::new();
             maps[0].cut(hidden, true).suspects(&maps[1].cut(hidden, true), &mut keys);
             keys.sort_unstable();
             keys.dedup();
-            for at in keys {
-                let key = if let Some(Value::Seq(_)) = wholes[1] {
-                    Value::int(at + 1)
+            for index in keys {
+                let key = if let Some(Value::Seq(_)) = contents[1] {
+                    Value::int(index + 1)
                 } else {
-                    Value::of_key(at)
+                    Value::of_key(index)
                 };
-                let is_own = |v: &&Value| given.get(at).is_none_or(|built_in| !built_in.is_like(v));
+                let is_not_built_in = |value: &&Value| {
+                    initial.get(index).is_none_or(|built_in| !built_in.is_like(value))
+                };
                 compare(
-                    at,
-                    &|| wording.spell(&key),
-                    maps.each_ref().map(|map| map.get(at).filter(is_own)),
+                    index,
+                    &|| printer.spell(&key),
+                    maps.each_ref().map(|map| map.get(index).filter(is_not_built_in)),
                 );
             }
             let [old, new] = maps.map(|map| map.get(hidden).map(|_| "not shown".to_owned()));
-            changes.extend((old != new).then(|| Change {
-                table,
-                rank: hidden,
-                key: format!("l{}…", self.first_hidden.0),
-                old,
-                new,
-            }));
+            if old != new {
+                let key = format!("l{}…", self.first_hidden.0);
+                changes.push(Change { table, rank: hidden, key, old, new });
+            }
         }
-        self.shown.clone_from(&self.now);
+        self.previous.clone_from(&self.current);
         changes
     }
 }

@@ -1,5 +1,8 @@
-//! Records a derivation from any engine's events. Each node is an instance of its rule: the rule's
-//! own lines are followed, with the engine's values for its premises, to give its side conditions.
+//! Records a derivation from any engine's events.
+//!
+//! Events do not say which side conditions held. So for each recorded node the tracer *follows* its
+//! rule: it replays the rule's lines on a machine of its own, and feeds in the engine's outputs for
+//! each premise.
 
 use super::loop_cut_off::LoopCutOff;
 use super::states::{NodeJudgement, States};
@@ -8,7 +11,7 @@ use crate::derivation::{
     Cut, Derivation, Ending, Event, EventSink, Heading, Map, NodeId, Recorder, StuckPath,
     TraceLimits, Value,
 };
-use crate::rules::il::rule_set::{Piece, Step};
+use crate::rules::il::steps::{Piece, Step};
 use crate::rules::print::conditions::Condition;
 use crate::rules::print::pretty_printer::PrettyPrinter;
 use crate::rules::run::machine::{RuleMachine, Stop};
@@ -16,44 +19,57 @@ use crate::rules::run::primitives::Input;
 
 /// A node's conditions are followed no further after so many premises.
 pub const MOST_PREMISES: usize = 5000;
-const MOST_CONDITIONS: usize = 24;
+/// The limit on the side conditions that are shown for one node.
+const MAX_CONDITIONS: usize = 24;
 /// The states of so many nodes are numbered in order, whether or not they are shown.
 const COUNTED_NODES: u64 = 20_000;
 
 /// A recorded node whose rule is being followed.
 struct Followed<'a> {
     node: NodeId,
+    /// The conditions met so far, for every case that shares their steps.
     conditions: Vec<Condition<'a>>,
+    /// The environment among the node's inputs.
     scope: Option<Map>,
+    /// How many of its premises are concluded.
     premises: usize,
+    /// Whether following has been given up, or a line has failed.
     is_lost: bool,
 }
 
+/// An event sink that records a derivation.
 pub struct Tracer<'a> {
     recorder: Recorder<States<'a>>,
+    /// The machine that replays rules. It has one frame for each entry of `followed`.
     follower: RuleMachine<'a>,
     followed: Vec<Followed<'a>>,
+    /// Whether the engine has left out events, after which no rule can be followed.
     is_abridged: bool,
-    patience: LoopCutOff,
+    loop_cut_off: LoopCutOff,
+    /// The loop at which the run was given up, if it was.
     cut: Option<Cut>,
     /// Whether it has been shown the state in which the run was stuck or stopped.
     has_last_state: bool,
 }
 
 impl<'a> Tracer<'a> {
-    pub fn new(wording: PrettyPrinter<'a>, title: String, limits: TraceLimits) -> Self {
-        let ((states, tables), PrettyPrinter { rules: book, names, sources, .. }) =
-            (States::new(wording, (limits.nodes / 10).max(100)), wording);
+    pub fn new(printer: PrettyPrinter<'a>, title: String, limits: TraceLimits) -> Self {
+        let (states, tables) = States::new(printer, (limits.nodes / 10).max(100));
         let heading = Heading {
             title,
-            rules: book.rules.clone(),
+            rules: printer.rules.rules.clone(),
             tables: tables.into(),
-            sources: sources.clone(),
+            sources: printer.sources.clone(),
         };
-        let (recorder, follower) =
-            (Recorder::new(states, heading, limits), RuleMachine::new(book, names));
-        let (followed, is_abridged, patience, cut) = Default::default();
-        Self { recorder, follower, followed, is_abridged, patience, cut, has_last_state: false }
+        Self {
+            recorder: Recorder::new(states, heading, limits),
+            follower: RuleMachine::new(printer.rules, printer.names),
+            followed: Vec::new(),
+            is_abridged: false,
+            loop_cut_off: LoopCutOff::default(),
+            cut: None,
+            has_last_state: false,
+        }
     }
 
     /// Keeps these nodes whatever the limits; see [`crate::derivation::with_stuck_path`].
@@ -62,18 +78,20 @@ impl<'a> Tracer<'a> {
         self
     }
 
+    /// Gives the run's input to the rules that are followed.
     pub fn reading(mut self, input: Input<'a>) -> Self {
         self.follower.read_from(input);
         self
     }
 
-    /// Later locations are not shown, or one large array would fill the recording.
+    /// Shows only so many locations, or one large array would fill the recording.
     pub fn showing(mut self, locations: u32) -> Self {
         self.recorder.narrator.tables.first_hidden = Loc(locations);
         self
     }
 
-    /// `stuck` is why the run has ended early, if it has. `None` if nothing was entered.
+    /// Returns the derivation, or `None` if no node was entered. `stuck` is why the run has ended
+    /// early, if it has.
     pub fn finish(mut self, stuck: Option<String>) -> Option<Derivation> {
         if self.cut.is_some() {
             while !self.followed.is_empty() {
@@ -89,7 +107,7 @@ impl<'a> Tracer<'a> {
             }
             self.recorder.stuck(reason, self.has_last_state);
         }
-        let glossary = std::mem::take(&mut self.recorder.narrator.spelling.glossary);
+        let glossary = std::mem::take(&mut self.recorder.narrator.formulas.glossary);
         let mut derivation = self.recorder.finish()?;
         derivation.resolve(glossary);
         Some(Derivation { cut: self.cut, ..derivation })
@@ -98,40 +116,41 @@ impl<'a> Tracer<'a> {
     /// Whether the next event's values are to be shown or followed.
     #[inline]
     fn shows_values(&self, entering: bool) -> bool {
-        let r = &self.recorder;
+        let recorder = &self.recorder;
         if entering {
-            r.would_record()
-        } else if r.is_next_on_path() {
+            recorder.would_record()
+        } else if recorder.is_next_on_path() {
             // The next event may begin a lap.
             true
-        } else if r.is_deeply_hidden() {
+        } else if recorder.is_deeply_hidden() {
             false
         } else {
-            r.is_in_lap() || r.node(0).is_some() || self.is_following(1)
+            recorder.is_in_lap() || recorder.node(0).is_some() || self.is_following(1)
         }
     }
 
     /// Numbers the states of an event, early in the run.
     fn count(&mut self, event: Event) {
         let open = self.recorder.phrase().map(|goal| goal.judgement);
-        let (is_early, states) =
-            (self.recorder.progress().1 < COUNTED_NODES, &mut self.recorder.narrator);
-        let judgements = &states.wording.rules.judgements;
+        let is_early = self.recorder.progress().1 < COUNTED_NODES;
+        let states = &mut self.recorder.narrator;
+        let judgements = &states.printer.rules.judgements;
         match (event, open) {
-            (Event::Enter(own, inputs), _) | (Event::Lap(inputs), Some(own)) => {
-                states.count(inputs, &judgements[own].inputs)
+            (Event::Enter(judgement, inputs), _) | (Event::Lap(inputs), Some(judgement)) => {
+                states.count(inputs, &judgements[judgement].inputs)
             }
-            (Event::Conclude(outputs), Some(own)) => {
-                states.count(outputs, &judgements[own].outputs)
+            (Event::Conclude(outputs), Some(judgement)) => {
+                states.count(outputs, &judgements[judgement].outputs)
             }
             _ => return,
         }
         states.is_counting = is_early;
     }
 
+    /// Begins another lap of the current node, unless the loop is cut off here.
     fn lap(&mut self, inputs: &[Value]) {
         let (height, nodes) = self.recorder.progress();
-        self.cut = self.patience.lap(height, nodes, inputs);
+        self.cut = self.loop_cut_off.lap(height, nodes, inputs);
         if self.cut.is_some() {
             self.see_last_state(&inputs[1..]);
         } else if let Some(goal) = self.recorder.phrase() {
@@ -143,80 +162,93 @@ impl<'a> Tracer<'a> {
     fn see_last_state(&mut self, last: &[Value]) {
         if self.recorder.is_in_gap() && !last.is_empty() {
             let states = &mut self.recorder.narrator;
-            let any = states.any();
+            let any = states.any_sort();
             states.see(last, &vec![any; last.len()]);
             self.has_last_state = true;
         }
     }
 
-    /// Whether the open node, or one so far above it, is being followed.
+    /// Whether the node so many levels `above` the current one is being followed.
     fn is_following(&self, above: usize) -> bool {
         self.followed
             .last()
             .is_some_and(|last| !last.is_lost && self.recorder.node(above) == Some(last.node))
     }
 
-    /// Takes the rule's lines up to its next premise or its conclusion.
+    /// Replays the rule's lines up to its next premise or its conclusion, and collects their
+    /// conditions. Gives `None` if a line fails.
     fn follow(&mut self) -> Option<Stop> {
         let Followed { conditions, is_lost, .. } = self.followed.last_mut()?;
         let mut watch = |machine: &RuleMachine, step: &'a Step, passed: bool| {
-            let lines = step.shown.iter().filter(|(.., ends)| *ends || !passed);
-            for (case, pieces, _) in lines
-                .take(if passed && conditions.len() > 8 * MOST_CONDITIONS { 0 } else { usize::MAX })
-            {
-                let values = |piece: &Piece| match piece {
-                    Piece::Text(_) => Vec::new(),
-                    Piece::Value(expr, ..) | Piece::Part(expr, ..) => {
-                        Vec::from_iter(machine.here(expr))
-                    }
-                    Piece::Each(all, _) => {
-                        all.iter().filter_map(|(expr, _)| machine.here(expr)).collect()
-                    }
-                };
-                conditions.push((*case, pieces, pieces.iter().map(values).collect(), passed));
+            // A long `for` could collect any number of conditions, but one that fails is always
+            // kept.
+            if passed && conditions.len() > 8 * MAX_CONDITIONS {
+                return;
+            }
+            let evaluate = |piece: &Piece| match piece {
+                Piece::Text(_) => Vec::new(),
+                Piece::Value { expr, .. }
+                | Piece::Result { expr, .. }
+                | Piece::Part { state: expr, .. } => Vec::from_iter(machine.here(expr)),
+                Piece::Rows { sequences, .. } => {
+                    sequences.iter().filter_map(|(expr, _)| machine.here(expr)).collect()
+                }
+            };
+            for template in &step.templates {
+                if template.ends_line || !passed {
+                    let pieces = &template.pieces;
+                    let values = pieces.iter().map(evaluate).collect();
+                    conditions.push(Condition { case: template.case, pieces, values, passed });
+                }
             }
         };
-        let stop = std::iter::repeat_with(|| self.follower.advance(&mut watch).ok().flatten())
-            .find(|stop| !matches!(stop, Some(Stop::Rule(_))))?;
-        *is_lost = stop.is_none();
-        stop
+        loop {
+            match self.follower.advance(&mut watch) {
+                Ok(Some(Stop::Rule(_))) => {}
+                Ok(Some(stop)) => {
+                    *is_lost = false;
+                    return Some(stop);
+                }
+                Ok(None) | Err(_) => {
+                    *is_lost = true;
+                    return None;
+                }
+            }
+        }
     }
 
-    /// Writes out the conditions of the latest node that was followed.
+    /// Stops following the latest node, and records the conditions of the case that applied to it.
     fn leave(&mut self) {
-        let (case, Some(Followed { node, conditions, scope, .. })) =
-            (self.follower.case(), self.followed.pop())
-        else {
-            return;
-        };
+        let case = self.follower.case();
+        let Some(Followed { node, conditions, scope, .. }) = self.followed.pop() else { return };
         self.follower.pop();
-        let own = conditions.iter().filter(|condition| condition.0 == case);
-        let mut texts: Vec<_> = own
+        let mut texts: Vec<_> = conditions
+            .iter()
+            .filter(|condition| condition.case == case)
             .map(|condition| self.recorder.narrator.condition(condition, scope.as_ref()))
             .collect();
-        if texts.len() > MOST_CONDITIONS {
-            texts.splice(MOST_CONDITIONS - 2..texts.len() - 1, ["…".to_owned()]);
+        if texts.len() > MAX_CONDITIONS {
+            texts.splice(MAX_CONDITIONS - 2..texts.len() - 1, ["…".to_owned()]);
         }
         self.recorder.conditions(node, texts);
     }
 
+    /// Opens a node, or another lap of the current one, and starts to follow it if it is recorded.
     fn begin(&mut self, judgement: usize, inputs: &[Value], is_lap: bool) {
-        let (wanted, outer) = (
-            if is_lap { self.shows_values(false) } else { self.recorder.would_record() },
-            self.recorder.phrase(),
-        );
+        let wanted = if is_lap { self.shows_values(false) } else { self.recorder.would_record() };
+        let outer = self.recorder.phrase();
         let inputs = &inputs[..if wanted { inputs.len() } else { 1 }];
         let span = inputs[0].span().or(outer.map(|goal| goal.span)).unwrap_or_default();
         if self.is_following(0) {
             self.follow();
         }
-        let sorts = &self.recorder.narrator.wording.rules.judgements[judgement].inputs;
+        let sorts = &self.recorder.narrator.printer.rules.judgements[judgement].inputs;
         if self.recorder.is_idle() {
             let states = &mut self.recorder.narrator;
             states.start(&self.follower, inputs);
             let fuel = states.part(inputs, "fuel").and_then(Value::as_int);
             let has_fuel = fuel.is_some() && fuel != Value::INFINITY.as_int();
-            self.patience.is_bounded = has_fuel || self.recorder.path.is_known();
+            self.loop_cut_off.is_bounded = has_fuel || self.recorder.path.is_known();
         }
         // A hidden lap is looked at only if it turns out to be the last.
         if !is_lap || self.recorder.node(0).is_some() || self.recorder.is_next_on_path() {
@@ -235,7 +267,9 @@ impl<'a> Tracer<'a> {
             }
             self.recorder.lap(goal);
         } else {
-            self.recorder.phrase_mut().into_iter().for_each(|outer| outer.premises += 1);
+            if let Some(outer) = self.recorder.phrase_mut() {
+                outer.premises += 1;
+            }
             self.recorder.enter(goal);
         }
         if let Some(node) = self.recorder.node(0) {
@@ -250,12 +284,16 @@ impl<'a> Tracer<'a> {
         }
     }
 
+    /// Closes the current node, checks the engine's outputs against the followed rule, and passes
+    /// them to the rule of the node above.
     fn conclude(&mut self, outputs: &[Value]) {
         let Some(goal) = self.recorder.phrase() else { return };
-        let (judgement, inputs) = (goal.judgement, goal.inputs());
-        let (is_shown, is_wanted) = (self.recorder.node(0).is_some(), self.shows_values(false));
+        let judgement = goal.judgement;
+        let inputs = goal.inputs();
+        let is_shown = self.recorder.node(0).is_some();
+        let is_wanted = self.shows_values(false);
         let follows = self.is_following(0);
-        let sorts = &self.recorder.narrator.wording.rules.judgements[judgement];
+        let sorts = &self.recorder.narrator.printer.rules.judgements[judgement];
         if is_wanted {
             self.recorder.narrator.see(&inputs, &sorts.inputs);
             self.recorder.reveal_last_lap();
@@ -298,7 +336,7 @@ impl EventSink for Tracer<'_> {
             self.count(event);
         }
         if let Event::Conclude(_) = event {
-            self.patience.conclude(self.recorder.progress().0);
+            self.loop_cut_off.conclude(self.recorder.progress().0);
         }
         match event {
             // Most nodes of a long run lie within a hidden one, and are only counted.
@@ -344,6 +382,8 @@ impl EventSink for Tracer<'_> {
     /// A rule cannot be followed on values that are not the engine's.
     fn abridge(&mut self) {
         self.is_abridged = true;
-        self.followed.iter_mut().for_each(|followed| followed.is_lost = true);
+        for followed in &mut self.followed {
+            followed.is_lost = true;
+        }
     }
 }
