@@ -1,13 +1,20 @@
-//! What a course needs, in any language: a phrase in a given state, answers, marks and exercises.
+//! The tools that a course needs, for any language.
+//!
+//! - `answers` reads and writes derivations in the form that students type.
+//! - `marking` checks such a derivation against the rules, step by step.
+//! - `exercises` generates derivations with blanks, and their solutions.
+//! - `snippet` runs a lone command or expression in a given state.
+//!
+//! Nothing here names a language. A run is seen only as a `Goal` for the language's rules.
 
 mod answers;
 mod exercises;
 mod marking;
 mod snippet;
 
-pub use answers::question::answer;
+pub use answers::subject::answer;
 pub use answers::writer::Blanks;
+pub use exercises::generator::Setter;
 pub use exercises::handout::{sheet, solutions};
-pub use exercises::problems::Setter;
-pub use marking::examiner::{Examiner, Paper, Report};
+pub use marking::grader::{Examiner, Paper, Report};
 pub use snippet::load;

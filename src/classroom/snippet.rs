@@ -1,14 +1,16 @@
-//! A phrase in a given state. It is put in a program, whose run is followed only while it is at the phrase.
+//! Runs a lone phrase in a given state. The phrase is put into a template that makes a whole
+//! program of it, and only the phrase's own part of that program's run is shown.
 
+use std::cmp::Reverse;
 use std::io::{self, Read};
 use std::sync::Arc;
 
-use super::answers::phrases::Phrases;
-use super::answers::views::Views;
+use super::answers::phrases::ProgramPhrases;
+use super::answers::view::ValueView;
 use crate::derivation::{Derivation, Map, TraceLimits, Value};
 use crate::language::{
-    Charts, Failure, Focus, Format, Language, PhraseTemplate, PhraseVariable, Program, Progress,
-    RunContext, RunRequest, RunResult,
+    Charts, Failure, Focus, Format, Language, PhraseTemplate, PhraseVariable, Profile, Program,
+    Progress, RunContext, RunRequest, RunResult,
 };
 use crate::oracle::{EngineConfig, Verdict};
 use crate::rules::{Goal, RuleSet};
@@ -16,18 +18,18 @@ use crate::source::{Case, Diagnostics, EngineName, Options, Severity, Source, Sp
 
 type Loaded = Result<Box<dyn Program>, Failure>;
 
-/// As the language loads it; but a lone phrase may also be a command, and have variables.
+/// Loads a case as its language does, except that a lone phrase may also be a command, and have variables.
 pub fn load(language: &'static dyn Language, case: Case) -> Loaded {
-    let (profile, Source::Expression(text)) = (language.profile(), &case.source) else {
-        return language.load(case);
-    };
+    let profile = language.profile();
+    let Source::Expression(text) = &case.source else { return language.load(case) };
     if profile.runs_expressions && text.trim().is_empty() {
         return language.load(case);
     }
-    let mut tries = Vec::new();
-    if profile.runs_expressions && case.options.set.is_empty() {
+    let mut attempts = Vec::new();
+    let may_run_directly = profile.runs_expressions && case.options.set.is_empty();
+    if may_run_directly {
         match language.load(case.clone()) {
-            Err(Failure::Rejected(errors)) => tries.push(Err(Failure::Rejected(errors))),
+            Err(Failure::Rejected(errors)) => attempts.push(Err(Failure::Rejected(errors))),
             other => return other,
         }
     }
@@ -38,92 +40,150 @@ pub fn load(language: &'static dyn Language, case: Case) -> Loaded {
         .map(|setting| PhraseVariable::parse(&setting.text))
         .collect::<Result<_, _>>()?;
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
-    for PhraseTemplate { around: [before, after], within: [open, close], fuel } in
-        (profile.frames)(&variables)
-    {
-        let phrase = format!("{open}{}{close}", text.trim());
-        let window = before.len() as u32 + 1..(before.len() + 1 + phrase.len()) as u32;
-        let fuel = case.options.fuel.map(|own| own.saturating_add(fuel));
-        let options = Options { set: Vec::new(), arguments: None, fuel, ..case.options.clone() };
-        let span = Span { start: window.start, end: window.end };
-        let framed = language.load(Case {
-            source: Source::Framed(format!("{before}\n{phrase}\n{after}\n"), window),
-            options,
-        });
-        let names = variables.iter().map(|variable| variable.name.clone()).collect();
-        let snippet = framed.map(|program| Snippet {
-            program,
-            window: span,
-            names,
-            options: case.options.clone(),
-        });
-        tries.extend(
-            snippet
-                .map(|own| own.is_one_phrase().then(|| Box::new(own) as Box<dyn Program>))
-                .transpose(),
-        );
-    }
-    // The best frame is one that fits; or else the one in which the phrase gets furthest.
-    let rank = |own: &Loaded| match own {
-        Ok(program) => (0, program.diagnostics().iter().count(), 0),
-        Err(Failure::Rejected(all)) => {
-            let mut errors = all.iter().filter(|message| message.severity == Severity::Error);
-            match errors.find(|error| profile.syntax_errors.contains(&&*error.code)) {
-                Some(_) if profile.runs_expressions && case.options.set.is_empty() => (2, 0, 0),
-                Some(error) => (2, usize::MAX - error.place.line, usize::MAX - error.place.column),
-                None => (1, all.iter().count(), 0),
+    for template in (profile.frames)(&variables) {
+        match Snippet::load(language, template, text.trim(), &variables, &case.options) {
+            Ok(snippet) if snippet.is_one_phrase() => {
+                attempts.push(Ok(Box::new(snippet) as Box<dyn Program>))
             }
+            Ok(_) => {}
+            Err(failure) => attempts.push(Err(failure)),
         }
-        Err(_) => (3, 0, 0),
-    };
-    tries.into_iter().min_by_key(rank).unwrap_or_else(|| {
+    }
+    let best =
+        attempts.into_iter().min_by_key(|attempt| Rank::of(attempt, profile, may_run_directly));
+    best.unwrap_or_else(|| {
         Err(Failure::unable("`-e` holds no phrase", "give it a command or an expression"))
     })
 }
 
+/// How well a template suits a phrase. The least is the best: one in which the phrase loads, or else
+/// the one in which it gets furthest.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+enum Rank {
+    Loaded {
+        warnings: usize,
+    },
+    Parsed {
+        diagnostics: usize,
+    },
+    /// The line and the column of the error, of which a later one is better. They are `None` if the
+    /// phrase may run directly, so that the error of that first attempt is the one reported.
+    SyntaxError(Option<Reverse<(usize, usize)>>),
+    Failed,
+}
+
+impl Rank {
+    fn of(attempt: &Loaded, profile: &Profile, may_run_directly: bool) -> Self {
+        let diagnostics = match attempt {
+            Ok(program) => return Self::Loaded { warnings: program.diagnostics().iter().count() },
+            Err(Failure::Rejected(diagnostics)) => diagnostics,
+            Err(_) => return Self::Failed,
+        };
+        let mut errors = diagnostics.iter().filter(|message| message.severity == Severity::Error);
+        match errors.find(|error| profile.syntax_errors.contains(&&*error.code)) {
+            Some(_) if may_run_directly => Self::SyntaxError(None),
+            Some(error) => Self::SyntaxError(Some(Reverse((error.place.line, error.place.column)))),
+            None => Self::Parsed { diagnostics: diagnostics.iter().count() },
+        }
+    }
+}
+
+/// A lone phrase, which is loaded as a part of a whole program but behaves as a program itself.
 struct Snippet {
     program: Box<dyn Program>,
+    /// Where the phrase is in the program's text.
     window: Span,
+    /// The names of the variables that the user has given.
     names: Vec<String>,
-    /// As they were given.
+    /// The options as the user gave them, before the template's changes.
     options: Options,
 }
 
 impl Snippet {
-    fn holds(&self, phrase: &Value) -> bool {
+    /// Loads the program that a template makes of a phrase.
+    fn load(
+        language: &'static dyn Language,
+        template: PhraseTemplate,
+        text: &str,
+        variables: &[PhraseVariable],
+        options: &Options,
+    ) -> Result<Self, Failure> {
+        let PhraseTemplate { around: [before, after], within: [open, close], fuel } = template;
+        let phrase = format!("{open}{text}{close}");
+        let start = before.len() as u32 + 1;
+        let end = start + phrase.len() as u32;
+        let fuel = options.fuel.map(|given| given.saturating_add(fuel));
+        let program = language.load(Case {
+            source: Source::Framed(format!("{before}\n{phrase}\n{after}\n"), start..end),
+            options: Options { set: Vec::new(), arguments: None, fuel, ..options.clone() },
+        })?;
+        let names = variables.iter().map(|variable| variable.name.clone()).collect();
+        Ok(Self { program, window: Span { start, end }, names, options: options.clone() })
+    }
+
+    /// Whether a phrase of the program lies within the user's text.
+    fn contains(&self, phrase: &Value) -> bool {
         let Span { start, end } = self.window;
         phrase
             .span()
             .is_some_and(|span| start <= span.start && span.end <= end && span.start < span.end)
     }
 
-    /// An input of the phrase, without what only the frame has put there: the routine around the phrase, and its call.
-    fn unframed(&self, v: &Value, book: &RuleSet) -> Value {
+    /// An input of the phrase, without what only the template has put there: the routine around the
+    /// phrase, and the depth and arguments of its call.
+    fn without_template(&self, value: &Value, rule_set: &RuleSet) -> Value {
         let surrounds = |span: Span| span.start < self.window.start && self.window.end < span.end;
-        let is_frame = |d: &Value| d.items().iter().filter_map(Value::span).any(surrounds);
-        match v {
-            Value::Map(all) if all.iter().any(|(_, d)| is_frame(d)) => {
-                let others = all.iter().filter(|(_, d)| !is_frame(d));
-                Value::Map(others.fold(Map::default(), |all, (key, d)| all.with(key, d.clone())))
+        let is_template =
+            |binding: &Value| binding.items().iter().filter_map(Value::span).any(surrounds);
+        match value {
+            Value::Map(map) if map.iter().any(|(_, binding)| is_template(binding)) => {
+                let mut kept = Map::default();
+                for (key, binding) in map.iter().filter(|(_, binding)| !is_template(binding)) {
+                    kept = kept.with(key, binding.clone());
+                }
+                Value::Map(kept)
             }
-            Value::Tagged(tag, parts) if *tag == book.record("sto").0 => {
-                let part = |(at, part)| match Some(at) {
-                    at if at == book.part("depth") => Value::int(0),
-                    at if at == book.part("arguments") => Value::seq([]),
-                    _ => self.unframed(part, book),
-                };
-                Value::tagged(*tag, parts.iter().enumerate().map(part))
+            Value::Tagged(tag, parts) if *tag == rule_set.record("sto").0 => {
+                let parts = parts.iter().enumerate().map(|(index, part)| {
+                    if Some(index) == rule_set.part("depth") {
+                        Value::int(0)
+                    } else if Some(index) == rule_set.part("arguments") {
+                        Value::seq([])
+                    } else {
+                        self.without_template(part, rule_set)
+                    }
+                });
+                Value::tagged(*tag, parts)
             }
-            _ => v.clone(),
+            _ => value.clone(),
         }
     }
 
+    /// The bindings among a goal's inputs that the user did not give. They count as built in.
+    fn implicit_bindings(&self, goal: &Goal) -> Map {
+        let is_given = |key| match Value::of_key(key) {
+            Value::Name(name, _) => {
+                self.names.iter().any(|given| *given == goal.printer.names[name])
+            }
+            _ => false,
+        };
+        let mut bindings = Map::default();
+        for input in &goal.inputs {
+            let Value::Map(environment) = input else { continue };
+            for (key, binding) in environment.iter().filter(|(key, _)| !is_given(*key)) {
+                bindings = bindings.with(key, binding.clone());
+            }
+        }
+        bindings
+    }
+
+    /// Whether the user's text was parsed as one phrase, and not as several side by side.
     fn is_one_phrase(&self) -> bool {
         let mut is_one = false;
-        _ = self.program.with_goal(None, &[], &mut |stage| {
-            let phrases = Phrases::of(stage);
+        _ = self.program.with_goal(None, &[], &mut |root| {
+            let phrases = ProgramPhrases::of(root);
             let mut spans =
-                phrases.all().filter(|phrase| self.holds(phrase)).filter_map(Value::span);
+                phrases.iter().filter(|phrase| self.contains(phrase)).filter_map(Value::span);
             is_one = spans.next().is_some_and(|first| {
                 spans.all(|span| first.start <= span.start && span.end <= first.end)
             });
@@ -133,21 +193,21 @@ impl Snippet {
 
     /// Why the phrase is stuck, as the language itself tells it.
     fn failure(&self, rules: Option<&Arc<RuleSet>>, mut input: &[u8]) -> Failure {
-        let how = RunRequest {
+        let request = RunRequest {
             rules,
             engine: rules.map_or(EngineName::Reference, |_| EngineName::Rules),
             ..RunRequest::PLAIN
         };
-        let host = RunContext {
+        let context = RunContext {
             input: &mut input,
             output: &mut io::sink(),
             progress: &Progress::default(),
             warn: &|_| (),
         };
-        let exhausted = || Failure::exhausted("stack", "recurse less deeply");
-        self.program
-            .run(how, host)
-            .map_or_else(|failure| failure, |(_, failure)| failure.unwrap_or_else(exhausted))
+        match self.program.run(request, context) {
+            Ok((_, Some(failure))) | Err(failure) => failure,
+            Ok((_, None)) => Failure::exhausted("stack", "recurse less deeply"),
+        }
     }
 }
 
@@ -172,66 +232,38 @@ impl Program for Snippet {
     ) -> Result<(), Failure> {
         let mut is_reached = false;
         self.program.with_goal(rules, input, &mut |whole| {
-            let Some(mut stage) = whole.find(|_, inputs| self.holds(&inputs[0])) else { return };
-            stage.inputs.iter_mut().for_each(|v| *v = self.unframed(v, whole.printer.rules));
-            // The frame's own names are as good as built in.
-            let is_given = |key| match Value::of_key(key) {
-                Value::Name(name, _) => {
-                    self.names.iter().any(|own| *own == whole.printer.names[name])
-                }
-                _ => false,
-            };
-            let environments = stage
-                .inputs
-                .iter()
-                .filter_map(|v| if let Value::Map(e) = v { Some(e) } else { None });
-            let others = environments.flat_map(Map::iter).filter(|(key, _)| !is_given(*key));
-            stage.built_in = others.fold(Map::default(), |all, (key, d)| all.with(key, d.clone()));
-            stage.program = stage.inputs[0].clone();
+            let Some(mut goal) = whole.find(|_, inputs| self.contains(&inputs[0])) else { return };
+            for input in &mut goal.inputs {
+                *input = self.without_template(input, whole.printer.rules);
+            }
+            goal.built_in = self.implicit_bindings(&goal);
+            goal.program = goal.inputs[0].clone();
             is_reached = true;
-            visit(&stage);
+            visit(&goal);
         })?;
         if is_reached { Ok(()) } else { Err(self.failure(rules, input)) }
     }
 
     /// Prints what the phrase writes, and then its value or else its variables.
-    fn run(&self, how: RunRequest, host: RunContext) -> RunResult<Charts> {
-        let is_plain = how.format == Format::Text && !how.chart && !how.histogram;
-        if !is_plain || !matches!(how.engine, EngineName::Reference | EngineName::Rules) {
+    fn run(&self, request: RunRequest, context: RunContext) -> RunResult<Charts> {
+        let is_plain = request.format == Format::Text && !request.chart && !request.histogram;
+        if !is_plain || !matches!(request.engine, EngineName::Reference | EngineName::Rules) {
             return Err(Failure::needs_whole_program());
         }
-        let (input, mut text) = (self.input(host.input)?, None);
-        self.with_goal(how.rules, &input, &mut |stage| {
-            text = stage.outputs(&mut { u64::MAX }).map(|outputs| {
-                let views = Views::new(stage, &stage.inputs, &outputs);
-                let state = views.untagged(
-                    outputs
-                        .iter()
-                        .chain(&stage.inputs)
-                        .find(|v| views.is_state(v))
-                        .unwrap_or(&outputs[0]),
-                );
-                let mut text = views.output(state);
-                text.extend(text.last().is_some_and(|last| *last != b'\n').then_some(b'\n'));
-                let value = Some(&outputs[0]).filter(|v| {
-                    !views.is_state(v) && !matches!(v, Value::Constant(_) | Value::Map(_))
-                });
-                let variables =
-                    views.bindings(state).into_iter().filter(|_| value.is_none() || how.state);
-                let lines = value
-                    .map(|v| views.show(v))
-                    .into_iter()
-                    .chain(variables.map(|(name, v)| format!("{name} = {v}")));
-                text.extend(lines.flat_map(|line| (line + "\n").into_bytes()));
-                text
-            });
+        let input = self.input(context.input)?;
+        let mut text = None;
+        self.with_goal(request.rules, &input, &mut |goal| {
+            let mut events_left = u64::MAX;
+            text = goal
+                .outputs(&mut events_left)
+                .map(|outputs| printed_result(goal, &outputs, request.state));
         })?;
-        // The host knows why a write has failed.
-        let failure = text.map_or_else(
-            || Some(self.failure(how.rules, &input)),
-            |text| host.output.write_all(&text).ok().and(None),
-        );
-        Ok((Vec::new(), failure))
+        let Some(text) = text else {
+            return Ok((Vec::new(), Some(self.failure(request.rules, &input))));
+        };
+        // The owner of the output knows if a write has failed, and reports it.
+        _ = context.output.write_all(&text);
+        Ok((Vec::new(), None))
     }
 
     fn derive(
@@ -244,12 +276,14 @@ impl Program for Snippet {
         if focus.is_some() {
             return Err(Failure::unable("a lone phrase has no objects", "leave `--object` out"));
         }
-        let (input, mut derivation, mut failure) = (self.input(input)?, None, None);
-        self.with_goal(rules, &input, &mut |stage| {
-            let title = excerpt(stage.printer.sources.text(self.window));
+        let input = self.input(input)?;
+        let mut derivation = None;
+        let mut failure = None;
+        self.with_goal(rules, &input, &mut |root| {
+            let title = excerpt(root.printer.sources.text(self.window));
             derivation =
-                stage.trace(title, limits, || match failure.insert(self.failure(rules, &input)) {
-                    Failure::Stuck(all) => all
+                root.trace(title, limits, || match failure.insert(self.failure(rules, &input)) {
+                    Failure::Stuck(errors) => errors
                         .iter()
                         .map(|error| format!("{}: {}", error.code, error.message))
                         .collect(),
@@ -266,4 +300,27 @@ impl Program for Snippet {
     fn gather(&self, _: &str, _: &str) -> Result<Case, Failure> {
         Err(Failure::needs_whole_program())
     }
+}
+
+/// The text for a phrase that has run: what it wrote, its value if it has one, and its variables if it
+/// has no value or if `shows_state`.
+fn printed_result(goal: &Goal, outputs: &[Value], shows_state: bool) -> Vec<u8> {
+    let view = ValueView::new(goal, &goal.inputs, outputs);
+    let first = &outputs[0];
+    let state = outputs.iter().chain(&goal.inputs).find(|value| view.is_state(value));
+    let state = view.untagged(state.unwrap_or(first));
+    let mut text = view.output(state);
+    if text.last().is_some_and(|last| *last != b'\n') {
+        text.push(b'\n');
+    }
+    let has_value = !view.is_state(first) && !matches!(first, Value::Constant(_) | Value::Map(_));
+    if has_value {
+        text.extend(format!("{}\n", view.show(first)).bytes());
+    }
+    if !has_value || shows_state {
+        for (name, value) in view.bindings(state) {
+            text.extend(format!("{name} = {value}\n").bytes());
+        }
+    }
+    text
 }

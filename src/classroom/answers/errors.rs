@@ -1,18 +1,23 @@
-//! What can be wrong with a derivation that someone has typed.
+//! Defines the errors that can be found in a derivation that someone has typed.
 
 use crate::source::Problem;
 
-#[derive(Debug, thiserror::Error, strum::AsRefStr)]
+/// An error in a typed derivation. The variant's name is its error code. Unless a variant says
+/// otherwise, its string is the name of a rule and its number is the line of a premise.
+#[derive(Clone, Debug, thiserror::Error, strum::AsRefStr)]
 #[strum(serialize_all = "kebab-case")]
-pub enum Slip {
+pub enum AnswerError {
+    /// The text cannot be parsed. The fields are the cause and the fix.
     #[error("{0}\n{1}")]
     Unreadable(String, &'static str),
+    /// A `?` is left. The field says what it stands for.
     #[error("{0} is not filled in\nreplace each `?`")]
     Unfinished(&'static str),
     #[error("there is no rule [{0}]\n`simref rules` lists them")]
     UnknownRule(String),
     #[error("[{0}] does not apply here\nread the rule with `simref rules {0}`, and choose another")]
     WrongRule(String),
+    /// The second field describes the result that the step claims.
     #[error("[{0}] does not give {1}\nwork it out again from this step's own premises")]
     WrongResult(String, String),
     #[error(
@@ -35,13 +40,15 @@ pub enum Slip {
     ExtraPremise(String, usize),
     #[error("a condition of [{0}] fails\nif no rule applies, the result is `stuck`")]
     FailedCondition(String),
+    /// The step is about the wrong phrase or state. The fields are the cause and the fix.
     #[error("{0}\n{1}")]
     WrongGoal(&'static str, &'static str),
 }
 
-impl Problem for Slip {}
+impl Problem for AnswerError {}
 
-impl Slip {
+impl AnswerError {
+    /// The error for the name of a state that the file does not define.
     pub fn undefined(state: &str) -> Self {
         let fix = "define it on a line of its own, as in `e1 = [x |-> 2]`";
         Self::Unreadable(format!("`{state}` is not defined"), fix)

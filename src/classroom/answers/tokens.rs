@@ -1,11 +1,12 @@
-//! Text as tokens, however it was spaced, and whichever of Unicode and ASCII it was typed in.
+//! Splits typed text into tokens, so that spacing and the choice of Unicode or ASCII do not matter.
 
 use std::rc::Rc;
 
-/// A word, a number, a quotation, or one symbol.
+/// A token is a word, a number, a quoted literal or a one-character symbol. Two tokens are equal if
+/// their texts are.
 #[derive(Clone, Debug)]
 pub struct Token {
-    /// Shared, since a definition is copied wherever its name stands.
+    /// The text is shared, because a definition's tokens are copied wherever its name stands.
     pub text: Rc<str>,
     pub after_space: bool,
 }
@@ -22,6 +23,7 @@ impl PartialEq<str> for Token {
     }
 }
 
+/// The ASCII spelling of a mathematical character, if it has one.
 fn ascii(c: char) -> Option<&'static str> {
     const DIGITS: [&str; 10] = ["0", "1", "2", "3", "4", "5", "6", "7", "8", "9"];
     Some(match c {
@@ -52,74 +54,91 @@ fn ascii(c: char) -> Option<&'static str> {
     })
 }
 
+/// Splits a text into tokens. Every text can be split: an unknown character is a token of its own.
 pub fn tokens(text: &str) -> Vec<Token> {
-    let mut plain = String::with_capacity(text.len());
+    let mut normalised = String::with_capacity(text.len());
     for c in text.chars() {
-        plain += ascii(c).unwrap_or(c.encode_utf8(&mut [0; 4]));
+        match ascii(c) {
+            Some(replacement) => normalised.push_str(replacement),
+            None => normalised.push(c),
+        }
     }
-    let (mut all, mut rest) = (Vec::new(), &*plain);
+    let mut tokens = Vec::new();
+    let mut rest = normalised.as_str();
     loop {
         let after_space = rest.starts_with(char::is_whitespace);
         rest = rest.trim_start();
-        let run = |from: usize, goes_on: fn(char) -> bool| {
-            rest[from..].find(|c| !goes_on(c)).map_or(rest.len(), |at| from + at)
-        };
         let length = match rest.as_bytes() {
-            [] => return all,
+            [] => return tokens,
             [b'\'', b'\\', b'x', _, _, b'\'', ..] => 6,
-            [b'\'', b'\\', _, b'\'', ..] if rest.as_bytes()[2] != b',' => 4,
+            [b'\'', b'\\', escaped, b'\'', ..] if *escaped != b',' => 4,
             [b'\'', _, b'\'', ..] => 3,
-            [b'"', ..] => quotation(rest),
-            [b'0'..=b'9', ..] => number(rest),
-            _ if rest.starts_with(|c: char| c.is_alphabetic() || c == '_') => {
-                run(run(0, |c| c.is_alphanumeric() || c == '_'), |c| c == '\'')
-            }
+            [b'"', ..] => string_length(rest),
+            [b'0'..=b'9', ..] => number_length(rest),
+            _ if rest.starts_with(|c: char| c.is_alphabetic() || c == '_') => word_length(rest),
             _ => rest.ceil_char_boundary(1),
         };
-        all.push(Token { text: rest[..length].into(), after_space });
+        tokens.push(Token { text: rest[..length].into(), after_space });
         rest = &rest[length..];
     }
 }
 
-fn quotation(text: &str) -> usize {
+/// The length of the word that starts a text, with any primes after it, as in `s''`.
+fn word_length(text: &str) -> usize {
+    let rest = text.trim_start_matches(|c: char| c.is_alphanumeric() || c == '_');
+    text.len() - rest.trim_start_matches('\'').len()
+}
+
+/// The length of the string literal that starts a text, or 1 if it is never closed.
+fn string_length(text: &str) -> usize {
     let mut is_escaped = false;
-    let end = text.bytes().skip(1).position(|byte| {
-        let was_escaped = std::mem::replace(&mut is_escaped, false);
-        is_escaped = byte == b'\\' && !was_escaped;
-        byte == b'"' && !was_escaped
-    });
-    end.map_or(1, |end| end + 2)
+    for (index, byte) in text.bytes().enumerate().skip(1) {
+        if byte == b'"' && !is_escaped {
+            return index + 1;
+        }
+        is_escaped = byte == b'\\' && !is_escaped;
+    }
+    1
 }
 
-fn number(text: &str) -> usize {
-    let digits = |from: usize| from + text[from..].bytes().take_while(u8::is_ascii_digit).count();
-    let part = |end: usize, starts: &[&str]| {
-        let start = starts
-            .iter()
-            .find(|start| text[end..].starts_with(**start))
-            .map(|start| end + start.len());
-        start.filter(|start| digits(*start) > *start).map_or(end, digits)
+/// The length of the number that starts a text, with its fraction and exponent.
+fn number_length(text: &str) -> usize {
+    let skip_digits =
+        |from: usize| from + text[from..].bytes().take_while(u8::is_ascii_digit).count();
+    // An optional part is one of the prefixes and at least one digit.
+    let skip_part = |from: usize, prefixes: &[&str]| match prefixes
+        .iter()
+        .find(|prefix| text[from..].starts_with(**prefix))
+    {
+        Some(prefix) if skip_digits(from + prefix.len()) > from + prefix.len() => {
+            skip_digits(from + prefix.len())
+        }
+        _ => from,
     };
-    part(part(digits(0), &["."]), &["e-", "e+", "e", "E-", "E+", "E"])
+    let fraction_end = skip_part(skip_digits(0), &["."]);
+    skip_part(fraction_end, &["e-", "e+", "e", "E-", "E+", "E"])
 }
 
+/// Turns tokens back into text, with one space wherever any was typed.
 pub fn joined(tokens: &[Token]) -> String {
     let spaced =
         tokens.iter().flat_map(|token| [if token.after_space { " " } else { "" }, &token.text]);
     spaced.collect::<String>().trim_start().to_owned()
 }
 
-/// What follows these symbols, if the tokens start with them.
-pub fn after<'t>(tokens: &'t [Token], symbols: &str) -> Option<&'t [Token]> {
-    let (own, rest) = tokens.split_at_checked(symbols.len())?;
-    own.iter()
+/// The tokens after `symbols`, each character of which is one token; or `None` if the tokens do not
+/// start so.
+pub fn strip_symbols<'t>(tokens: &'t [Token], symbols: &str) -> Option<&'t [Token]> {
+    let (prefix, rest) = tokens.split_at_checked(symbols.len())?;
+    prefix
+        .iter()
         .zip(symbols.bytes())
         .all(|(token, symbol)| token.text.as_bytes() == [symbol])
         .then_some(rest)
 }
 
-/// How much deeper in brackets a token leads.
-pub fn opens(token: &Token) -> i64 {
+/// This is 1 for an opening bracket, -1 for a closing bracket, and 0 for any other token.
+pub fn depth_change(token: &Token) -> i64 {
     match &*token.text {
         "(" | "[" | "{" => 1,
         ")" | "]" | "}" => -1,
@@ -127,15 +146,46 @@ pub fn opens(token: &Token) -> i64 {
     }
 }
 
-/// The pieces between the commas that no bracket holds, found from the right.
-pub fn pieces(tokens: &[Token]) -> Vec<&[Token]> {
-    let (mut depth, mut is_code) = (0, false);
-    let is_between = |token: &Token| {
-        is_code ^= token == "`";
-        depth += if is_code { 0 } else { opens(token) };
-        token == "," && depth == 0 && !is_code
+/// Splits tokens at each comma that is outside brackets and backquotes.
+///
+/// It works from the right, because the leftmost piece is a phrase, whose brackets may not balance.
+pub fn split_at_commas(tokens: &[Token]) -> Vec<&[Token]> {
+    let mut nesting = Nesting::default();
+    let is_separator = |token: &Token| {
+        nesting.pass(token);
+        token == "," && nesting.depth == 0 && !nesting.in_backquotes
     };
-    let mut all = Vec::from_iter(tokens.rsplit(is_between));
-    all.reverse();
-    all
+    let mut pieces: Vec<_> = tokens.rsplit(is_separator).collect();
+    pieces.reverse();
+    pieces
+}
+
+/// The length of the bracketed or backquoted group that starts the tokens, or 1 if none does.
+/// A group that is never closed takes all the tokens.
+pub fn group_length(tokens: &[Token]) -> usize {
+    let mut nesting = Nesting::default();
+    for (index, token) in tokens.iter().enumerate() {
+        nesting.pass(token);
+        if nesting.depth <= 0 && !nesting.in_backquotes {
+            return index + 1;
+        }
+    }
+    tokens.len()
+}
+
+/// How deep a scan is in brackets. Brackets within a backquoted phrase do not count.
+#[derive(Default)]
+struct Nesting {
+    depth: i64,
+    in_backquotes: bool,
+}
+
+impl Nesting {
+    fn pass(&mut self, token: &Token) {
+        if token == "`" {
+            self.in_backquotes = !self.in_backquotes;
+        } else if !self.in_backquotes {
+            self.depth += depth_change(token);
+        }
+    }
 }

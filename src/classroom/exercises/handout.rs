@@ -1,55 +1,56 @@
-//! A sheet of exercises, and its solutions, in LaTeX.
+//! Typesets a sheet of exercises, and a sheet of their solutions, in LaTeX.
 
-use super::problems::Problem;
+use super::generator::Exercise;
 use crate::derivation::render::latex::{code, document, fragment};
 
 const PAGE: &str = "a4paper";
-/// In characters.
+/// The width of a solution, in characters.
 const WIDTH: usize = 110;
+/// The height that is left for each step that the student must add, in millimetres.
+const SPACE_PER_STEP: usize = 6;
 
-/// As it is typed, with a line to write on for each `?`.
-fn typed(text: &str) -> String {
-    let line = |line: &str| {
-        let indent = line.len() - line.trim_start().len();
+/// The LaTeX document that holds the exercises on a rule.
+pub fn sheet(rule: &str, exercises: &[Exercise]) -> String {
+    let mut body = String::from(
+        "Complete each derivation. A conclusion comes first, and its premises follow it in braces.\n\n",
+    );
+    for (number, exercise) in (1..).zip(exercises) {
+        // An exercise that shows only its goal needs space for the whole derivation.
+        let shows_premises = exercise.exercise.contains("{\n");
+        let steps = exercise.solution.matches(" by ").count();
+        let space = if shows_premises { 0 } else { SPACE_PER_STEP * steps };
+        let text = typeset(&exercise.exercise);
+        body += &format!(
+            "\\subsection*{{Exercise {number}}}\n{{\\small\n{text}}}\\vspace{{{space}mm}}\n\n"
+        );
+    }
+    document(&format!("Exercises on {}", code(&format!("[{rule}]"))), PAGE, &body)
+}
+
+/// The LaTeX document that holds the solutions, as trees.
+pub fn solutions(rule: &str, exercises: &[Exercise]) -> String {
+    let mut body = String::new();
+    for (number, exercise) in (1..).zip(exercises) {
+        let tree = fragment(&exercise.derivation, WIDTH);
+        body += &format!("\\subsection*{{Exercise {number}}}\n{tree}\n\n");
+    }
+    document(&format!("Solutions for {}", code(&format!("[{rule}]"))), PAGE, &body)
+}
+
+/// Typesets a derivation file without its first line, with a line to write on for each `?`.
+fn typeset(text: &str) -> String {
+    let as_code = |piece: &str| Vec::from_iter(piece.split(' ').map(code)).join(r"\texttt{ }");
+    let mut latex = String::new();
+    for line in text.lines().skip(1).filter(|line| !line.is_empty()) {
         let is_program = line.starts_with('|');
-        let pieces = if is_program { vec![line] } else { line.trim_start().split('?').collect() };
-        let words = |piece: &str| Vec::from_iter(piece.split(' ').map(code)).join(r"\texttt{ }");
-        let pieces =
-            Vec::from_iter(pieces.into_iter().map(words)).join(r"\rule[-1pt]{16mm}{0.4pt}");
-        format!("\\hangindent={}em\\hspace*{{{}em}}{pieces}\\par\n", indent / 2 + 4, indent / 2)
-    };
-    text.lines().skip(1).filter(|line| !line.is_empty()).map(line).collect()
-}
-
-pub fn sheet(rule: &str, problems: &[Problem]) -> String {
-    let entry = |(number, problem): (usize, &Problem)| {
-        // With only a goal, the derivation needs room.
-        let room = if problem.exercise.contains("{\n") {
-            0
+        let content = if is_program {
+            as_code(line)
         } else {
-            6 * problem.solution.matches(" by ").count()
+            let pieces = Vec::from_iter(line.trim_start().split('?').map(as_code));
+            pieces.join(r"\rule[-1pt]{16mm}{0.4pt}")
         };
-        format!(
-            "\\subsection*{{Exercise {number}}}\n{{\\small\n{}}}\\vspace{{{room}mm}}\n\n",
-            typed(&problem.exercise)
-        )
-    };
-    let body: String = (1..).zip(problems).map(entry).collect();
-    let task = "Complete each derivation. A conclusion comes first, and its premises follow it in braces.\n\n";
-    document(
-        &format!("Exercises on {}", code(&format!("[{rule}]"))),
-        PAGE,
-        &format!("{task}{body}"),
-    )
-}
-
-pub fn solutions(rule: &str, problems: &[Problem]) -> String {
-    let entry = |(number, problem): (usize, &Problem)| {
-        format!("\\subsection*{{Exercise {number}}}\n{}\n\n", fragment(&problem.derivation, WIDTH))
-    };
-    document(
-        &format!("Solutions for {}", code(&format!("[{rule}]"))),
-        PAGE,
-        &(1..).zip(problems).map(entry).collect::<String>(),
-    )
+        let indent = (line.len() - line.trim_start().len()) / 2;
+        latex += &format!("\\hangindent={}em\\hspace*{{{indent}em}}{content}\\par\n", indent + 4);
+    }
+    latex
 }

@@ -1,31 +1,48 @@
-//! Other programs like a given one: with other numbers, operators and names. Many will not be valid.
+//! Makes programs that resemble a given one, with other numbers, operators and names. Many of them
+//! will not be valid.
 
-use crate::oracle::words;
-use crate::oracle::{SeededRng, WordKind};
+use crate::oracle::{SeededRng, WordKind, words};
 
 const NAMES: [&str; 8] = ["x", "y", "n", "k", "a", "b", "m", "z"];
 const CAPITALS: [&str; 8] = ["Ant", "Bee", "Cat", "Dog", "Elk", "Fox", "Hen", "Owl"];
+/// An operator may be replaced by another of its group.
 const OPERATORS: [&[&str]; 2] = [&["+", "-", "*"], &["<", "<=", ">", ">="]];
 
-/// Only its numbers change, unless it may be changed `freely`.
-pub fn varied(text: &str, rng: &mut SeededRng, freely: bool) -> String {
-    let all = Vec::from_iter(words(text));
-    let mut names =
-        all.iter().filter(|(sort, _)| *sort == WordKind::Word).map(|(_, word)| &text[word.clone()]);
+/// What a variation may change.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Vary {
+    Numbers,
+    /// Operators, truth values and one name may change too, and a number may become an expression.
+    Everything,
+}
+
+/// A random variation on a text.
+pub fn varied(text: &str, rng: &mut SeededRng, vary: Vary) -> String {
+    let freely = vary == Vary::Everything;
+    let tokens = Vec::from_iter(words(text));
+    let mut names = tokens
+        .iter()
+        .filter(|(kind, _)| *kind == WordKind::Word)
+        .map(|(_, word)| &text[word.clone()]);
     let chosen = rng.choose(
         names.clone().filter(|word| word.len() == 1 || word.starts_with(char::is_uppercase)),
     );
-    let renamed = chosen.filter(|_| freely && rng.percent(60)).map(|old| {
-        (
-            old,
-            if old.starts_with(char::is_uppercase) { rng.pick(CAPITALS) } else { rng.pick(NAMES) },
-        )
-    });
-    let renamed = renamed.filter(|(_, new)| names.all(|own| own != *new));
-    let (mut made, mut copied) = (String::new(), 0);
-    for (sort, range) in all {
+    let mut renamed = None;
+    if let Some(old) = chosen
+        && freely
+        && rng.percent(60)
+    {
+        let new =
+            if old.starts_with(char::is_uppercase) { rng.pick(CAPITALS) } else { rng.pick(NAMES) };
+        if names.all(|name| name != new) {
+            renamed = Some((old, new));
+        }
+    }
+    let mut result = String::new();
+    let mut copied = 0;
+    for (kind, range) in tokens {
         let word = &text[range.clone()];
-        let new = match (sort, OPERATORS.iter().find(|group| group.contains(&word))) {
+        let new = match (kind, OPERATORS.iter().find(|group| group.contains(&word))) {
             (WordKind::Number, _) if word.ends_with('.') => format!("{}.", rng.below(10)),
             (WordKind::Number, _) if word.contains('.') && rng.percent(60) => {
                 format!("{}.{}", rng.below(6), rng.pick([0, 5, 25]))
@@ -48,32 +65,34 @@ pub fn varied(text: &str, rng: &mut SeededRng, freely: bool) -> String {
             }
             _ => continue,
         };
-        made.extend([&text[copied..range.start], &new]);
+        result.extend([&text[copied..range.start], &new]);
         copied = range.end;
     }
-    made + &text[copied..]
+    result + &text[copied..]
 }
 
-/// A phrase with short names for its variables; and those that it has, with their values.
-pub fn renamed(phrase: &str, variables: &[(String, String)]) -> (String, Vec<String>) {
-    let all = Vec::from_iter(words(phrase).map(|(_, range)| range));
-    let has = |name: &str| all.iter().any(|range| phrase[range.clone()] == *name);
-    let mut fresh = NAMES.into_iter().filter(|name| !has(name));
-    let mut new_name = |old: &String| {
-        Some(old)
-            .filter(|old| old.contains(|c: char| c.is_ascii_digit()))
-            .and_then(|_| fresh.next())
-            .map_or(old.clone(), str::to_owned)
-    };
-    let own = Vec::from_iter(
-        variables.iter().filter(|(name, _)| has(name)).map(|(name, v)| (name, new_name(name), v)),
-    );
-    let (mut made, mut copied) = (String::new(), 0);
-    for range in &all {
-        if let Some((_, new, _)) = own.iter().find(|(old, ..)| **old == phrase[range.clone()]) {
-            made.extend([&phrase[copied..range.start], new]);
+/// Gives short names to those of a phrase's variables that have a digit, as generated names do.
+///
+/// Returns the new phrase, and `NAME=VALUE` for each of the `variables` that it mentions.
+pub fn with_short_names(phrase: &str, variables: &[(String, String)]) -> (String, Vec<String>) {
+    let ranges = Vec::from_iter(words(phrase).map(|(_, range)| range));
+    let mentions = |name: &str| ranges.iter().any(|range| phrase[range.clone()] == *name);
+    let mut unused_names = NAMES.into_iter().filter(|name| !mentions(name));
+    let mut renamings = Vec::new();
+    let mut settings = Vec::new();
+    for (old, value) in variables.iter().filter(|(name, _)| mentions(name)) {
+        let has_digit = old.contains(|c: char| c.is_ascii_digit());
+        let new = if has_digit { unused_names.next().unwrap_or(old) } else { old.as_str() };
+        renamings.push((old, new));
+        settings.push(format!("{new}={value}"));
+    }
+    let mut result = String::new();
+    let mut copied = 0;
+    for range in &ranges {
+        if let Some((_, new)) = renamings.iter().find(|(old, _)| **old == phrase[range.clone()]) {
+            result.extend([&phrase[copied..range.start], new]);
             copied = range.end;
         }
     }
-    (made + &phrase[copied..], own.iter().map(|(_, name, v)| format!("{name}={v}")).collect())
+    (result + &phrase[copied..], settings)
 }

@@ -1,86 +1,108 @@
-//! Which draw a step of a derivation means.
+//! Finds the random draw that a step of a derivation means.
+//!
+//! Any draw is right. What a rule makes of a draw never decreases as the draw grows, so the one that
+//! the student means can be found by binary search.
 
-use super::attempt::{Attempt, Need};
-use super::submission::Marking;
-use crate::classroom::answers::phrases::Phrases;
-use crate::classroom::answers::sheet::Step;
-use crate::classroom::answers::views::{Fit, Views};
+use super::application::{Pause, RuleApplication};
+use super::context::MarkingContext;
+use crate::classroom::answers::overlay::Comparison;
+use crate::classroom::answers::phrases::ProgramPhrases;
+use crate::classroom::answers::step::Step;
+use crate::classroom::answers::view::ValueView;
 use crate::derivation::Value;
 
-impl<'a> Marking<'a> {
-    /// Any draw is right. What it leads to only grows with it, so the one that was meant is found by halving.
-    pub fn draw(
+impl<'a> MarkingContext<'a> {
+    /// Replays an application that has just drawn, with the draw that best fits `step` and its next
+    /// premise. It gives `None` if they do not tell which draw is meant.
+    pub fn redraw(
         &self,
-        own: (Attempt<'a>, Need),
+        application: &RuleApplication<'a>,
+        pause: &Pause,
         step: &Step,
-        premise: Option<&Step>,
-    ) -> (Attempt<'a>, Need) {
-        let number = |v: &Value| {
-            if let Value::Float(x) = v { Some(*x) } else { v.as_int().map(|n| n as f64) }
-        };
-        let first = |is_far_enough: &dyn Fn(&Need) -> bool| {
-            let (mut low, mut high) = (0, u64::MAX);
-            while low < high {
-                let middle = low + (high - low) / 2;
-                (low, high) = if is_far_enough(&own.0.redrawn(middle).1) {
-                    (low, middle)
-                } else {
-                    (middle + 1, high)
-                };
+        next_premise: Option<&Step>,
+    ) -> Option<(RuleApplication<'a>, Pause)> {
+        match pause {
+            Pause::Concluded(outputs) => {
+                let typed = self.file.definitions.value(step.judgement.outputs.first()?).ok()?;
+                let view = ValueView::new(self.root, &[], &[]);
+                let claimed = view.read(&typed, &outputs[0], &mut Comparison::default());
+                Some(redraw_for_result(application, claimed))
             }
-            own.0.redrawn(low)
-        };
-        let place = |need: &Need| {
-            if let Need::Premise(_, inputs, _) = need {
-                inputs[0].span().map(|span| span.start)
-            } else {
-                None
-            }
-        };
-        match (
-            &own.1,
-            premise,
-            step.outputs.first().map(|field| self.sheet.definitions.value(field)),
-        ) {
-            (Need::Conclusion(outputs), _, Some(Ok(written))) => {
-                let claimed = Views::new(self.stage, &[], &[]).read(
-                    &written,
-                    &outputs[0],
-                    &mut Fit::default(),
-                );
-                let mut found = first(&|need| match (need, claimed.as_int()) {
-                    (Need::Conclusion(all), Some(n)) => all[0].as_int() >= Some(n),
-                    (Need::Conclusion(all), None) => number(&all[0]) >= number(&claimed),
-                    _ => true,
-                });
-                // A float may lie between two that draws give.
-                if let (Need::Conclusion(all), Need::Conclusion(least), Value::Float(_)) =
-                    (&mut found.1, own.0.redrawn(0).1, &claimed)
-                    && (number(&least[0])..=number(&all[0])).contains(&number(&claimed))
-                {
-                    all[0] = claimed;
-                }
-                found
-            }
-            (Need::Premise(..), Some(premise), _) => {
-                let is_meant = |need: &Need| match need {
-                    Need::Premise(_, inputs, _) => self
-                        .lay_over(premise, inputs, &Phrases::of(self.stage))
-                        .is_ok_and(|goal| goal.has_phrase),
-                    _ => false,
-                };
-                let mut found = own.0.redrawn(0);
-                while !is_meant(&found.1) {
-                    let (before, next) =
-                        (place(&found.1), first(&|need| place(need) > place(&found.1)));
-                    if place(&next.1) <= before {
-                        return own;
-                    }
-                    found = next;
-                }
-                found
-            }
-            _ => own,
+            Pause::Premise { .. } => self.redraw_for_premise(application, next_premise?),
+            Pause::Failed => None,
         }
+    }
+
+    /// Tries each phrase that a draw can choose, in the order of the source, until one is the premise's.
+    fn redraw_for_premise(
+        &self,
+        application: &RuleApplication<'a>,
+        premise: &Step,
+    ) -> Option<(RuleApplication<'a>, Pause)> {
+        let phrases = ProgramPhrases::of(self.root);
+        let mut candidate = application.redrawn(0);
+        loop {
+            if let Pause::Premise { inputs, .. } = &candidate.1
+                && self.has_phrase(premise, inputs, &phrases)
+            {
+                return Some(candidate);
+            }
+            let start = premise_start(&candidate.1);
+            candidate = least_draw(application, |pause| premise_start(pause) > start);
+            if premise_start(&candidate.1) <= start {
+                return None;
+            }
+        }
+    }
+}
+
+/// Replays with the least draw whose result is at least the claimed one.
+fn redraw_for_result<'a>(
+    application: &RuleApplication<'a>,
+    claimed: Value,
+) -> (RuleApplication<'a>, Pause) {
+    let (replay, mut pause) = least_draw(application, |pause| match (pause, claimed.as_int()) {
+        (Pause::Concluded(outputs), Some(n)) => outputs[0].as_int() >= Some(n),
+        (Pause::Concluded(outputs), None) => as_number(&outputs[0]) >= as_number(&claimed),
+        _ => true,
+    });
+    // A float is right even if it lies between two that draws can give.
+    if let Value::Float(_) = claimed
+        && let Pause::Concluded(outputs) = &mut pause
+        && let Pause::Concluded(least) = application.redrawn(0).1
+        && (as_number(&least[0])..=as_number(&outputs[0])).contains(&as_number(&claimed))
+    {
+        outputs[0] = claimed;
+    }
+    (replay, pause)
+}
+
+/// Replays with the least draw that is large enough, or with the greatest if none is.
+fn least_draw<'a>(
+    application: &RuleApplication<'a>,
+    is_large_enough: impl Fn(&Pause) -> bool,
+) -> (RuleApplication<'a>, Pause) {
+    let (mut low, mut high) = (0, u64::MAX);
+    while low < high {
+        let middle = low + (high - low) / 2;
+        if is_large_enough(&application.redrawn(middle).1) {
+            high = middle;
+        } else {
+            low = middle + 1;
+        }
+    }
+    application.redrawn(low)
+}
+
+/// Where the phrase of the premise that is needed starts in the source.
+fn premise_start(pause: &Pause) -> Option<u32> {
+    let Pause::Premise { inputs, .. } = pause else { return None };
+    inputs[0].span().map(|span| span.start)
+}
+
+fn as_number(value: &Value) -> Option<f64> {
+    match value {
+        Value::Float(x) => Some(*x),
+        _ => value.as_int().map(|n| n as f64),
     }
 }

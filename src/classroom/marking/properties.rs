@@ -1,93 +1,123 @@
-//! In every language, generated derivations are marked right, and wrong after any one change.
+//! Tests that, in every language, generated derivations are marked right, and wrong after any one change.
 
-use crate::classroom::{Examiner, Paper, answer};
+use crate::classroom::answers::subject::{Answer, Subject};
+use crate::classroom::{Examiner, Paper};
+use crate::language::Language;
 use crate::languages::LANGUAGES;
-use crate::oracle::words;
-use crate::oracle::{EngineConfig, ProgramFeature, SeededRng, WordKind};
-use crate::source::with_deep_stack;
+use crate::oracle::{EngineConfig, ProgramFeature, SeededRng, WordKind, words};
+use crate::source::{Case, with_deep_stack};
 
-/// The text with one step changed: its rule, a number in its result, or by leaving it out.
-fn changed(text: &str, rules: &[&str], rng: &mut SeededRng) -> Option<String> {
-    let mut lines = Vec::from_iter(text.lines().map(str::to_owned));
-    let at = rng.choose(
-        (0..lines.len()).filter(|&at| lines[at].contains(" by ") && !lines[at].starts_with('|')),
-    )?;
-    let line = lines[at].clone();
+const SEED: u64 = 20;
+/// A program whose derivation has more steps than this is skipped.
+const MAX_STEPS: usize = 400;
+/// How many times to try changing each derivation.
+const MUTATION_TRIES: usize = 8;
+
+#[test]
+fn a_few_generated_derivations_are_right_and_one_change_makes_them_wrong() {
+    check_generated_derivations(8);
+}
+
+#[test]
+#[ignore = "a long campaign"]
+fn generated_derivations_are_right_and_one_change_makes_them_wrong() {
+    check_generated_derivations(100);
+}
+
+/// Checks the marking of so many generated programs in each language.
+fn check_generated_derivations(programs: u64) {
+    for language in LANGUAGES {
+        let name = language.profile().name;
+        let config = EngineConfig { omit: vec![ProgramFeature::Large], ..EngineConfig::default() };
+        let target = language.fuzz_target(&config).unwrap();
+        let mut checked = 0;
+        let mut mutants = 0;
+        with_deep_stack(|| {
+            for number in 0..programs {
+                match derive(language, target.generate(SEED, number, "p")) {
+                    Answer::Complete { text, .. } => {
+                        mutants +=
+                            check_marking(language, &text, &mut SeededRng::new(SEED, number));
+                        checked += 1;
+                    }
+                    Answer::OverStepLimit => {}
+                    Answer::Halted => panic!("{name}: the rules halted on program {number}"),
+                }
+            }
+        });
+        println!("{name}: {checked} of {programs} programs and {mutants} mutants were checked");
+        assert!(
+            2 * checked > programs,
+            "{name}: only {checked} of {programs} programs were checked"
+        );
+        assert!(mutants > programs, "{name}: only {mutants} mutants were checked");
+    }
+}
+
+fn derive(language: &'static dyn Language, case: Case) -> Answer {
+    let input = case.options.input.clone();
+    let program = language.load(case).unwrap();
+    let subject = Subject::of(language, &*program, None, input).unwrap();
+    subject.with_goal(|root| Answer::derive(&subject, root, root, MAX_STEPS)).unwrap()
+}
+
+/// Checks that a right derivation is marked right and its mutants wrong. Returns how many mutants it had.
+fn check_marking(language: &'static dyn Language, text: &str, rng: &mut SeededRng) -> u64 {
+    let grader = Examiner { language, rules: None, exercise: None, reveals: true };
+    let errors = |text: &str| grader.mark(&Paper::of("<answer>", text)).unwrap().slips;
+    assert!(errors(text).is_empty(), "{}\n{text}", errors(text));
+
+    let rules = language.profile().rules.book().rule_names();
+    let mut mutants = 0;
+    for _ in 0..MUTATION_TRIES {
+        let Some(mutant) = mutate(text, &rules, rng) else { continue };
+        let changed_line = mutant.lines().zip(text.lines()).find(|(new, old)| new != old);
+        assert!(!errors(&mutant).is_empty(), "{changed_line:?}\n{text}");
+        mutants += 1;
+    }
+
+    // No damage to the text may make the marker panic.
+    let cut = text.floor_char_boundary(rng.below(text.len()));
+    let damage = rng.pick(["<", "]", "`", "?", "(", "'", "by", "\n}", "^"]);
+    errors(&[&text[..cut], damage, &text[text.ceil_char_boundary(cut + 2)..]].concat());
+    mutants
+}
+
+/// Changes one step's rule or a number in its result, or leaves the step out. It gives `None` if the
+/// change that it has picked cannot be made, or might leave the derivation right.
+fn mutate(text: &str, rules: &[&str], rng: &mut SeededRng) -> Option<String> {
+    let mut lines = Vec::from_iter(text.lines());
+    let is_step = |line: &str| line.contains(" by ") && !line.starts_with('|');
+    let index = rng.choose((0..lines.len()).filter(|&index| is_step(lines[index])))?;
+    let line = lines[index];
     let (judgement, rule) = line.rsplit_once(" by ")?;
     // Any draw is right, and a stuck step may have several rules.
-    (!rule.contains("rand") && !rule.contains("choice") && !judgement.ends_with("stuck"))
-        .then_some(())?;
-    lines[at] = match rng.below(3) {
-        0 => line.replacen(
-            &format!(" by {}", rule.trim_end_matches(" {")),
-            &format!(" by {}", rng.choose(rules.iter())?),
-            1,
-        ),
+    if rule.contains("rand") || rule.contains("choice") || judgement.ends_with("stuck") {
+        return None;
+    }
+    let changed = match rng.below(3) {
+        0 => {
+            let old = format!(" by {}", rule.trim_end_matches(" {"));
+            line.replacen(&old, &format!(" by {}", rng.choose(rules.iter())?), 1)
+        }
         1 => {
-            let start =
+            let arrow =
                 ["> -> ", "> => ", " = "].iter().find_map(|arrow| judgement.rfind(arrow))?;
-            let (_, word) = rng.choose(
-                Vec::from_iter(
-                    words(judgement)
-                        .filter(|(sort, word)| *sort == WordKind::Number && word.start > start),
-                )
-                .into_iter(),
-            )?;
-            format!(
-                "{}{}{}",
-                &line[..word.start],
-                judgement[word.clone()].parse::<i32>().ok()? ^ 1,
-                &line[word.end..]
-            )
+            let numbers = Vec::from_iter(
+                words(judgement)
+                    .filter(|(kind, word)| *kind == WordKind::Number && word.start > arrow),
+            );
+            let (_, word) = rng.choose(numbers.into_iter())?;
+            let wrong = judgement[word.clone()].parse::<i32>().ok()? ^ 1;
+            format!("{}{wrong}{}", &line[..word.start], &line[word.end..])
         }
         _ if line.starts_with(' ') && !line.ends_with('{') => String::new(),
         _ => return None,
     };
     // Parentheses need no step of their own.
-    let is_about_parentheses = |line: &str| line.to_lowercase().contains(" by paren");
-    (lines[at] != line && !is_about_parentheses(&lines[at])).then(|| lines.join("\n"))
-}
-
-#[test]
-fn generated_derivations_are_right_and_one_change_makes_them_wrong() {
-    for language in LANGUAGES {
-        let arena = language
-            .fuzz_target(&EngineConfig {
-                omit: vec![ProgramFeature::Large],
-                ..EngineConfig::default()
-            })
-            .unwrap();
-        let (examiner, rules) = (
-            Examiner { language, rules: None, exercise: None, reveals: true },
-            language.profile().rules.book().rule_names(),
-        );
-        let slips = |text: &str| examiner.mark(&Paper::of("<answer>", text)).unwrap().slips;
-        let mut changes = 0;
-        let mut try_one = |number| {
-            let (case, rng) = (arena.generate(20, number, "p"), &mut SeededRng::new(20, number));
-            let (input, program) = (case.options.input.clone(), language.load(case).unwrap());
-            let Ok((text, _)) = answer(language, (&*program, None), (None, input), None, 400)
-            else {
-                return;
-            };
-            assert!(slips(&text).is_empty(), "{}\n{text}", slips(&text));
-            for wrong in (0..8).filter_map(|_| changed(&text, &rules, rng)) {
-                let line = wrong.lines().zip(text.lines()).find(|(a, b)| a != b);
-                assert!(!slips(&wrong).is_empty(), "{line:?}\n{text}");
-                changes += 1;
-            }
-            // No damage may make the marker panic.
-            let cut = text.floor_char_boundary(rng.below(text.len()));
-            slips(
-                &[
-                    &text[..cut],
-                    rng.pick(["<", "]", "`", "?", "(", "'", "by", "\n}", "^"]),
-                    &text[text.ceil_char_boundary(cut + 2)..],
-                ]
-                .concat(),
-            );
-        };
-        with_deep_stack(|| (0..100).for_each(&mut try_one));
-        assert!(changes > 100, "{}: {changes}", language.profile().name);
+    if changed == line || changed.to_lowercase().contains(" by paren") {
+        return None;
     }
+    lines[index] = &changed;
+    Some(lines.join("\n"))
 }

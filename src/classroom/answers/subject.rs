@@ -1,8 +1,9 @@
-//! What a derivation is about: a program or a lone phrase, and how it runs.
+//! Describes what a derivation is about, converts that to and from a preamble, and derives the
+//! answer.
 
 use std::sync::Arc;
 
-use super::sheet::Preamble;
+use super::file::{LonePhrase, Preamble};
 use super::writer::write;
 use crate::classroom::snippet;
 use crate::language::Profile;
@@ -11,16 +12,19 @@ use crate::rules::{Extent, Goal, RuleSet};
 use crate::source::{Case, NamedText, Options, Source, excerpt, plural};
 use crate::source::{OwnOptionKind, Setting};
 
+/// What a derivation is about: a program or a lone phrase, with the options and the rules that it
+/// runs under.
 #[derive(Clone)]
-pub struct Question {
+pub struct Subject {
     pub language: &'static dyn Language,
-    /// Its options hold its standard input.
+    /// The source and the options, which include the standard input.
     pub case: Case,
+    /// The user's own rules, or `None` for the built-in rules.
     pub rules: Option<Arc<RuleSet>>,
 }
 
-impl Question {
-    /// That of a program which is loaded, with all that it imports.
+impl Subject {
+    /// The subject for a program that is already loaded, with all the files that it imports.
     pub fn of(
         language: &'static dyn Language,
         program: &dyn Program,
@@ -38,12 +42,12 @@ impl Question {
         Ok(Self { language, case, rules })
     }
 
-    /// `phrase` is asked for if there is no program: it gives a text, and variables.
+    /// The subject that a file's preamble describes. `phrase` is called only if it has no program.
     pub fn from_preamble(
         language: &'static dyn Language,
         rules: Option<Arc<RuleSet>>,
         preamble: &Preamble,
-        phrase: impl FnOnce() -> Result<(String, Vec<String>), Failure>,
+        phrase: impl FnOnce() -> Result<LonePhrase, Failure>,
     ) -> Result<Self, Failure> {
         let mut options = Options::default();
         for (name, value) in &preamble.givens {
@@ -61,7 +65,7 @@ impl Question {
         };
         let source = match &preamble.files[..] {
             [] => {
-                let (text, variables) = phrase()?;
+                let LonePhrase { text, variables } = phrase()?;
                 options.set = variables.into_iter().map(Setting::new).collect();
                 Source::Expression(text)
             }
@@ -70,9 +74,10 @@ impl Question {
         Ok(Self { language, case: Case { source, options }, rules })
     }
 
+    /// The preamble that describes this subject.
     pub fn preamble(&self) -> Preamble {
-        let file = |(at, NamedText { name, text }): (usize, &NamedText)| {
-            (if at == 0 { String::new() } else { name.clone() }, text.clone())
+        let file = |(index, NamedText { name, text }): (usize, &NamedText)| {
+            (if index == 0 { String::new() } else { name.clone() }, text.clone())
         };
         Preamble {
             language: Some(self.language.profile().key.to_owned()),
@@ -85,16 +90,18 @@ impl Question {
         snippet::load(self.language, self.case.clone())
     }
 
-    pub fn on_stage<T>(&self, visit: impl FnOnce(&Goal) -> T) -> Result<T, Failure> {
-        let (mut visit, mut result) = (Some(visit), None);
-        self.load()?.with_goal(self.rules.as_ref(), &self.case.options.input, &mut |stage| {
-            result = visit.take().map(|visit| visit(stage))
+    /// Loads the subject, and calls `visit` with the root goal of its run.
+    pub fn with_goal<T>(&self, visit: impl FnOnce(&Goal) -> T) -> Result<T, Failure> {
+        let mut visit = Some(visit);
+        let mut result = None;
+        self.load()?.with_goal(self.rules.as_ref(), &self.case.options.input, &mut |root| {
+            result = visit.take().map(|visit| visit(root))
         })?;
         result.ok_or_else(|| Failure::unable("an object file has no derivation", "name its source"))
     }
 
     /// How many inputs follow the phrase, in the judgement of a command.
-    pub fn inputs(language: &dyn Language) -> usize {
+    pub fn command_inputs(language: &dyn Language) -> usize {
         if language.profile().runs_expressions { 1 } else { 2 }
     }
 }
@@ -126,9 +133,12 @@ fn read_given(options: &mut Options, name: &str, value: &str, profile: &Profile)
 
 /// The name and the value of each `given` line that a derivation of this program needs.
 fn givens(case: &Case, profile: &Profile) -> Vec<(String, String)> {
-    let (options, mut givens) = (&case.options, Vec::new());
+    let options = &case.options;
+    let mut givens = Vec::new();
     let mut give = |name: &str, value: Option<String>| {
-        givens.extend(value.map(|value| (name.to_owned(), value)));
+        if let Some(value) = value {
+            givens.push((name.to_owned(), value));
+        }
     };
     let quoted = |text: &str| Some(serde_json::Value::from(text).to_string());
     // A lone phrase's variables are in its first state, and any draw is right.
@@ -154,11 +164,37 @@ fn givens(case: &Case, profile: &Profile) -> Vec<(String, String)> {
     givens
 }
 
+/// The file name under which a preamble's program is loaded.
 pub fn program_name(language: &dyn Language) -> String {
     format!("program.{}", language.profile().programs[0])
 }
 
-/// The derivation of a program, or of a lone `phrase`, as a student would type it; and whether it is stuck.
+/// The result of writing out a derivation under a limit on its steps.
+pub enum Answer {
+    /// The whole derivation, as a student would type it.
+    Complete { text: String, is_stuck: bool },
+    /// The derivation has more steps than the limit.
+    OverStepLimit,
+    /// The rules ran out of some other resource before the derivation ended.
+    Halted,
+}
+
+impl Answer {
+    /// Derives `goal`, which is `root` or a goal within its run, in at most `limit` steps.
+    pub fn derive(subject: &Subject, root: &Goal, goal: &Goal, limit: usize) -> Self {
+        match goal.instances(limit) {
+            (instances, Extent::Cut) if instances.len() == limit => Self::OverStepLimit,
+            (_, Extent::Cut) => Self::Halted,
+            (instances, extent) => Self::Complete {
+                text: write(root, &subject.preamble(), &instances, None),
+                is_stuck: extent == Extent::Stuck,
+            },
+        }
+    }
+}
+
+/// Writes the derivation of a program, or of a lone `phrase`, as a student would type it.
+/// Returns the text, and whether the derivation is stuck.
 pub fn answer(
     language: &'static dyn Language,
     (program, phrase): (&dyn Program, Option<&str>),
@@ -166,39 +202,37 @@ pub fn answer(
     focus: Focus,
     limit: usize,
 ) -> Result<(String, bool), Failure> {
-    let mut question = match phrase {
-        Some(text) => Question {
-            language,
-            rules,
-            case: Case {
-                source: Source::Expression(text.to_owned()),
-                options: Options { input, ..program.options().clone() },
-            },
-        },
-        None => Question::of(language, program, rules, input)?,
-    };
-    question.case.options.iterations = focus.map(|(.., t)| t).or(question.case.options.iterations);
-    question.on_stage(|stage| {
-        let goal = match focus {
-            Some(_) => {
-                language.capabilities().simulation.of(program)?.find_activation(stage, focus)
+    let mut subject = match phrase {
+        Some(text) => {
+            let options = Options { input, ..program.options().clone() };
+            Subject {
+                language,
+                rules,
+                case: Case { source: Source::Expression(text.to_owned()), options },
             }
-            None => Some(stage.clone()),
+        }
+        None => Subject::of(language, program, rules, input)?,
+    };
+    if let Some((.., iteration)) = focus {
+        subject.case.options.iterations = Some(iteration);
+    }
+    subject.with_goal(|root| {
+        let goal = match focus {
+            Some(_) => language.capabilities().simulation.of(program)?.find_activation(root, focus),
+            None => Some(root.clone()),
         };
         let goal = goal.ok_or_else(|| {
             Failure::unable("the rules do not reach that activation", "choose an earlier one")
         })?;
-        match goal.instances(limit) {
-            (_, Extent::Cut) => Err(Failure::unable(
+        match Answer::derive(&subject, root, &goal, limit) {
+            Answer::Complete { text, is_stuck } => Ok((text, is_stuck)),
+            Answer::OverStepLimit | Answer::Halted => Err(Failure::unable(
                 format!(
                     "the derivation has more than {}, and an answer leaves none out",
                     plural(limit, "step")
                 ),
                 "raise `--limit`; or if a loop has no end, bound it with `--fuel`",
             )),
-            (all, extent) => {
-                Ok((write(stage, &question.preamble(), &all, None), extent == Extent::Stuck))
-            }
         }
     })?
 }

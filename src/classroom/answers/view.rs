@@ -1,0 +1,238 @@
+//! Shows values as textbooks do. A state is shown as a map from variables to values, without its
+//! locations, closures, draws and fuel.
+
+use super::phrases::ProgramPhrases;
+use crate::derivation::{Map, Symbol, Value};
+use crate::rules::Goal;
+
+/// The parts of a state, other than its variables, that are shown once they have changed.
+pub(super) const SHOWN_PARTS: [&str; 2] = ["input", "output"];
+
+/// Shows and reads the values of one judgement. It knows the judgement's environment, which gives
+/// names to the store's locations.
+pub struct ValueView<'a> {
+    pub(super) root: &'a Goal<'a>,
+    /// The environment beside the state, in a language that has one.
+    environment: Option<Map>,
+}
+
+/// A variable that is in scope, and where the store keeps it.
+pub(super) struct Variable {
+    pub name: String,
+    pub cells: Cells,
+}
+
+/// The locations that hold one variable.
+#[derive(Clone, Copy)]
+pub(super) struct Cells {
+    pub first: u32,
+    /// The number of locations of an array, or `None` for a variable that takes one location.
+    pub count: Option<u32>,
+}
+
+impl Cells {
+    /// The variable's value, which for an array is a sequence.
+    pub fn read(self, store: &Map) -> Value {
+        let content = |location| cell(store, location).cloned().unwrap_or_default();
+        match self.count {
+            Some(count) => Value::seq((self.first..self.first.saturating_add(count)).map(content)),
+            None => content(self.first),
+        }
+    }
+}
+
+pub(super) fn as_map(value: &Value) -> Option<&Map> {
+    if let Value::Map(map) = value { Some(map) } else { None }
+}
+
+impl<'a> ValueView<'a> {
+    /// The view for the inputs of a judgement, or for its `outputs` if any are given.
+    pub fn new(root: &'a Goal<'a>, inputs: &[Value], outputs: &[Value]) -> Self {
+        // A record is a map too, but holds no location.
+        let is_environment = |map: &&Map| {
+            map.iter().any(|(_, binding)| matches!(binding, Value::Loc(_) | Value::Tagged(..)))
+        };
+        let environment = outputs
+            .iter()
+            .filter_map(as_map)
+            .find(is_environment)
+            .or(inputs.iter().find_map(as_map));
+        Self { root, environment: environment.cloned() }
+    }
+
+    pub(super) fn word(&self, symbol: Symbol) -> &str {
+        self.root.printer.rules.sorts.word(symbol).unwrap_or("")
+    }
+
+    /// The index of the store among a state's items, or `None` if the value is not a state. What an
+    /// object keeps counts as a state too.
+    pub(super) fn store_index(&self, value: &Value) -> Option<usize> {
+        let rule_set = self.root.printer.rules;
+        match value {
+            Value::Tagged(tag, _) if *tag == rule_set.record("sto").0 => rule_set.part("sto"),
+            Value::Tagged(Symbol::TUPLE, items)
+                if items.iter().all(|item| as_map(item).is_some()) =>
+            {
+                items.len().checked_sub(1)
+            }
+            _ => None,
+        }
+    }
+
+    /// The text of a map's key.
+    pub(super) fn name(&self, key: u64) -> String {
+        match Value::of_key(key) {
+            Value::Name(name, _) => self.root.printer.names[name].to_owned(),
+            key => self.show(&key),
+        }
+    }
+
+    pub(super) fn is_built_in(&self, key: u64, binding: &Value) -> bool {
+        self.root.built_in.get(key).is_some_and(|built_in| built_in.is_like(binding))
+    }
+
+    /// The variables that are in scope and stored, in the order of their locations.
+    pub(super) fn variables(&self, state: &Value, store: &Map) -> Vec<Variable> {
+        let mut variables = Vec::new();
+        let mut seen = rustc_hash::FxHashSet::default();
+        let within_state = state.items().iter().filter_map(as_map).filter(|map| !map.is(store));
+        for (key, binding) in self.environment.iter().chain(within_state).flat_map(Map::iter) {
+            let (first, count) = match (binding, binding.items()) {
+                (Value::Loc(first), _) | (_, [Value::Loc(first)]) => (*first, None),
+                (_, [Value::Loc(first), Value::Seq(path)]) if path.last_key().is_none() => {
+                    (*first, None)
+                }
+                (_, [Value::Loc(first), length @ Value::Int(_)]) => {
+                    (*first, length.as_int().map(|n| n as u32))
+                }
+                _ => continue,
+            };
+            // A typed environment may claim any length.
+            let last = first.saturating_add(count.unwrap_or(1).saturating_sub(1));
+            let is_stored = cell(store, first).is_some() && cell(store, last).is_some();
+            if seen.insert(key) && !self.is_built_in(key, binding) && is_stored {
+                variables.push(Variable { name: self.name(key), cells: Cells { first, count } });
+            }
+        }
+        variables.sort_by_key(|variable| variable.cells.first);
+        variables
+    }
+
+    /// Each variable of a state, with its value.
+    pub fn bindings(&self, state: &Value) -> Vec<(String, String)> {
+        let Some(store) = self.store_index(state).and_then(|index| as_map(&state.items()[index]))
+        else {
+            return Vec::new();
+        };
+        self.variables(state, store)
+            .into_iter()
+            .map(|variable| (variable.name, self.show(&variable.cells.read(store))))
+            .collect()
+    }
+
+    /// The index and the value of a named part of a state, if the language's states have that part.
+    pub(super) fn part<'value>(
+        &self,
+        state: &'value Value,
+        name: &str,
+    ) -> Option<(usize, &'value Value)> {
+        let rule_set = self.root.printer.rules;
+        rule_set
+            .part(name)
+            .and_then(|index| Some((index, state.record(rule_set.record("sto").0)?.get(index)?)))
+    }
+
+    /// The bytes that the program has written on the way to a state.
+    pub fn output(&self, state: &Value) -> Vec<u8> {
+        self.part(state, "output").and_then(|(_, output)| bytes(output)).unwrap_or_default()
+    }
+
+    /// The state under a tag, or the value itself.
+    pub fn untagged<'value>(&self, value: &'value Value) -> &'value Value {
+        match value.items() {
+            [inner] if self.store_index(value).is_none() && self.store_index(inner).is_some() => {
+                inner
+            }
+            _ => value,
+        }
+    }
+
+    /// Whether the value is a state, possibly under a tag such as `Ok`.
+    pub fn is_state(&self, value: &Value) -> bool {
+        self.store_index(self.untagged(value)).is_some()
+    }
+
+    /// Whether a shown part is as it starts: nothing has been read, or nothing has been written.
+    pub(super) fn is_initial(value: &Value) -> bool {
+        value.as_int() == Some(0)
+            || matches!(value, Value::Seq(items) if items.last_key().is_none())
+    }
+
+    /// Prints a value as a student would type it.
+    pub fn show(&self, value: &Value) -> String {
+        let list = |items: &mut dyn Iterator<Item = String>| Vec::from_iter(items).join(", ");
+        let entries = |items: Vec<(String, String)>| {
+            format!(
+                "[{}]",
+                list(&mut items.into_iter().map(|(key, value)| format!("{key} |-> {value}")))
+            )
+        };
+        match value {
+            _ if self.store_index(value).is_some() => {
+                let parts = SHOWN_PARTS
+                    .into_iter()
+                    .filter_map(|name| Some((name, self.part(value, name)?.1)));
+                let parts = parts
+                    .filter(|(_, part)| !Self::is_initial(part))
+                    .map(|(name, part)| (format!("@{name}"), self.show(part)));
+                entries(self.bindings(value).into_iter().chain(parts).collect())
+            }
+            Value::Tagged(tag, items) if self.word(*tag).starts_with('^') => {
+                list(&mut items.iter().map(|value| self.show(value))) + self.word(*tag)
+            }
+            Value::Tagged(tag, items)
+                if *tag != Symbol::TUPLE
+                    && items.iter().any(|value| matches!(value, Value::Phrase(_))) =>
+            {
+                format!("{}(..)", self.word(*tag))
+            }
+            Value::Tagged(tag, items) => {
+                format!(
+                    "{}({})",
+                    self.word(*tag),
+                    list(&mut items.iter().map(|value| self.show(value)))
+                )
+            }
+            Value::Seq(_) if let Some(text) = bytes(value).filter(|text| !text.is_empty()) => {
+                format!("\"{}\"", text.escape_ascii())
+            }
+            Value::Seq(items) => {
+                format!("[{}]", list(&mut items.iter().map(|(_, value)| self.show(value))))
+            }
+            Value::Map(items) => entries(
+                items
+                    .iter()
+                    .filter(|(key, binding)| !self.is_built_in(*key, binding))
+                    .map(|(key, binding)| (self.name(key), self.show(binding)))
+                    .collect(),
+            ),
+            Value::Phrase(phrase) => format!("`{}`", ProgramPhrases::of(self.root).text(phrase)),
+            Value::Name(name, _) => self.root.printer.names[*name].to_owned(),
+            Value::Constant(Symbol::BOTTOM) => "bottom".to_owned(),
+            _ => self.root.printer.spell(value),
+        }
+    }
+}
+
+pub(super) fn cell(store: &Map, location: u32) -> Option<&Value> {
+    store.get(Value::Loc(location).key()?)
+}
+
+/// The bytes of a sequence of characters, or `None` for any other value.
+fn bytes(value: &Value) -> Option<Vec<u8>> {
+    let Value::Seq(items) = value else { return None };
+    items
+        .iter()
+        .map(|(_, value)| if let Value::Char(byte) = value { Some(*byte) } else { None })
+        .collect()
+}

@@ -1,0 +1,141 @@
+//! Applies the rules to one goal, pausing at each premise so that the caller can supply its
+//! outputs.
+
+use crate::derivation::Value;
+use crate::rules::il::rule_set::{Expr, Op, Step};
+use crate::rules::run::machine::{RuleMachine, Stop};
+use crate::rules::{Goal, RuleSet};
+use crate::source::Span;
+
+/// Where an application of the rules has paused.
+pub enum Pause {
+    /// The rule needs the outputs of a premise.
+    Premise {
+        judgement: usize,
+        inputs: Vec<Value>,
+        /// Whether the premise is the next lap of a loop, so that its outputs are the step's own.
+        is_lap: bool,
+    },
+    /// The rule has concluded, with these outputs.
+    Concluded(Vec<Value>),
+    /// A line of the rule has failed.
+    Failed,
+}
+
+/// Why a rule cannot apply to a goal.
+pub enum Exclusion {
+    /// This line of the rule does not hold.
+    FailedLine(Span),
+    /// The rule was never a candidate, as when it is for another judgement.
+    NotACandidate,
+}
+
+/// The rules' own attempt at one step of a derivation. It does not derive the premises.
+pub struct RuleApplication<'a> {
+    goal: Goal<'a>,
+    machine: RuleMachine<'a>,
+    /// The outputs that have been supplied so far, which a replay needs.
+    premise_outputs: Vec<Vec<Value>>,
+    /// Each point of the decision tree that has been passed, with the step that was taken or failed
+    /// there.
+    path: Vec<(usize, &'a Step)>,
+}
+
+/// Whether `rule` can still apply from a point of the rule set's decision tree.
+fn reaches(rule_set: &RuleSet, point: usize, rule: usize) -> bool {
+    let point = &rule_set.points[point];
+    match point.rule {
+        Some(chosen) => chosen == rule,
+        None => point.steps.iter().any(|(step, next)| {
+            !matches!(step.op, Op::Conclude(_) | Op::Lap(_)) && reaches(rule_set, *next, rule)
+        }),
+    }
+}
+
+impl<'a> RuleApplication<'a> {
+    pub fn new(goal: Goal<'a>) -> Self {
+        Self { machine: goal.machine(), goal, premise_outputs: Vec::new(), path: Vec::new() }
+    }
+
+    /// Runs the rules until they need a premise, conclude or fail.
+    pub fn advance(&mut self) -> Pause {
+        let mut record = |machine: &RuleMachine, step, _| self.path.push((machine.point(), step));
+        loop {
+            let (judgement, is_lap) = match self.machine.advance(&mut record) {
+                Ok(Some(Stop::Rule(_))) => continue,
+                Ok(Some(Stop::Premise(judgement))) => (judgement, false),
+                Ok(Some(Stop::Lap)) => (self.goal.judgement, true),
+                Ok(Some(Stop::Conclusion)) => return Pause::Concluded(self.machine.values.clone()),
+                Ok(None) | Err(_) => return Pause::Failed,
+            };
+            return Pause::Premise { judgement, inputs: self.machine.values.clone(), is_lap };
+        }
+    }
+
+    /// Gives the rule the outputs of the premise that it has paused at.
+    pub fn supply(&mut self, outputs: Vec<Value>) {
+        self.machine.values.clone_from(&outputs);
+        self.machine.answer();
+        self.premise_outputs.push(outputs);
+    }
+
+    /// Whether the rules have made a random draw since the last call.
+    pub fn take_has_drawn(&self) -> bool {
+        self.machine.given().has_drawn.take()
+    }
+
+    /// Replays this application up to the same pause, with `draw` in the place of every random draw.
+    pub fn redrawn(&self, draw: u64) -> (Self, Pause) {
+        let mut replay = Self::new(self.goal.clone());
+        replay.machine.given().draw.set(Some(draw));
+        for outputs in &self.premise_outputs {
+            replay.advance();
+            replay.supply(outputs.clone());
+        }
+        let pause = replay.advance();
+        replay.take_has_drawn();
+        (replay, pause)
+    }
+
+    /// The first rule that can still apply.
+    pub fn rule(&self) -> usize {
+        self.machine.rules().next().unwrap_or(0)
+    }
+
+    /// The latest line of a rule that has been run.
+    pub fn line(&self) -> Span {
+        self.path.last().map(|(_, step)| step.span).unwrap_or_default()
+    }
+
+    /// The line of the rule that computes an output of the conclusion, or else the latest line.
+    pub fn line_of_output(&self, index: usize) -> Span {
+        if let Some((_, last)) = self.path.last()
+            && let Op::Conclude(outputs) = &last.op
+            && let Some(Expr::Register(output)) = outputs.get(index)
+        {
+            for (_, step) in self.path.iter().rev() {
+                if matches!(step.op, Op::Let(register, _) if register == *output) {
+                    return step.span;
+                }
+            }
+        }
+        self.line()
+    }
+
+    /// Why `rule` cannot apply, or `None` if it still can.
+    pub fn excludes(&self, rule: usize) -> Option<Exclusion> {
+        let rule_set = self.goal.printer.rules;
+        if reaches(rule_set, self.machine.point(), rule) || self.rule() == rule {
+            return None;
+        }
+        // The line to blame is the latest branch that was not taken and that leads to the rule.
+        for (point, taken) in self.path.iter().rev() {
+            for (step, next) in &rule_set.points[*point].steps {
+                if !std::ptr::eq(step, *taken) && reaches(rule_set, *next, rule) {
+                    return Some(Exclusion::FailedLine(step.span));
+                }
+            }
+        }
+        Some(Exclusion::NotACandidate)
+    }
+}
