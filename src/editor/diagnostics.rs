@@ -1,22 +1,31 @@
-//! Diagnostics as an editor shows them, beside one file.
+//! Presents diagnostics as an editor shows them, beside one file.
 
 use crate::source::{Diagnostic, Diagnostics, SourceFile, Sources, Span};
 
-const MOST_REMARKS: usize = 100;
+const MAX_SHOWN: usize = 100;
 
-/// As many as are worth showing, the errors first.
-pub fn remarkable(all: &Diagnostics) -> impl Iterator<Item = &Diagnostic> {
-    let those = |are_errors| all.list.iter().filter(move |own| own.is_error() == are_errors);
-    those(true).chain(those(false)).take(MOST_REMARKS)
+/// The diagnostics that are worth showing, with the errors first.
+pub fn remarkable(diagnostics: &Diagnostics) -> impl Iterator<Item = &Diagnostic> {
+    let errors = diagnostics.list.iter().filter(|diagnostic| diagnostic.is_error());
+    let others = diagnostics.list.iter().filter(|diagnostic| !diagnostic.is_error());
+    errors.chain(others).take(MAX_SHOWN)
 }
 
-/// Its place in `file`, and its words. One that is in another file stands at the import that leads
-/// there, or else at the start.
-pub fn remark(own: &Diagnostic, sources: &Sources, file: &SourceFile) -> (Span, String) {
-    let is_here = |span: &Span| sources.file_of(*span).base == file.base;
-    let mut way = std::iter::once(own.span).chain(sources.import_chain(own.span));
-    let span = way.find(is_here).unwrap_or(Span { start: file.base, end: file.base });
-    let place = (span != own.span).then(|| format!("{}: ", sources.place(own.span)));
-    let notes = String::from_iter(own.notes.iter().map(|note| format!("\nnote: {note}")));
-    (span, format!("{}{}{notes}\nhelp: {}", place.unwrap_or_default(), own.message, own.help))
+/// Where to show a diagnostic in `file`, and the text to show. A diagnostic in another file is shown
+/// at the import that leads there, or else at the start.
+pub fn remark(diagnostic: &Diagnostic, sources: &Sources, file: &SourceFile) -> (Span, String) {
+    let span = std::iter::once(diagnostic.span)
+        .chain(sources.import_chain(diagnostic.span))
+        .find(|span| sources.file_of(*span).base == file.base)
+        .unwrap_or(Span { start: file.base, end: file.base });
+    let mut text = String::new();
+    if span != diagnostic.span {
+        text += &format!("{}: ", sources.place(diagnostic.span));
+    }
+    text += &diagnostic.message;
+    for note in &diagnostic.notes {
+        text += &format!("\nnote: {note}");
+    }
+    text += &format!("\nhelp: {}", diagnostic.help);
+    (span, text)
 }

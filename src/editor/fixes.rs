@@ -20,7 +20,7 @@ pub fn quick_fixes<'a>(
     check: impl Fn(String) -> Option<Diagnostics>,
 ) -> impl Iterator<Item = QuickFix<'a>> {
     let works = move |edit: &&Fix| {
-        edit.span.end <= file.span().end && mends(edit, diagnostic, file, &check)
+        edit.span.end <= file.span().end && removes_error(edit, diagnostic, file, &check)
     };
     diagnostic.fixes.iter().filter(works).map(|edit| {
         let title = match diagnostic.fixes.len() {
@@ -32,7 +32,7 @@ pub fn quick_fixes<'a>(
 }
 
 /// Whether the program has no error where the diagnostic was, once the edit has been made.
-fn mends(
+fn removes_error(
     edit: &Fix,
     diagnostic: &Diagnostic,
     file: &SourceFile,
@@ -48,6 +48,7 @@ fn mends(
     } else {
         edit.span.start.min(marked.start)..=shifted(marked.end.max(edit.span.end))
     };
-    let is_in_place = |left: &Diagnostic| left.is_error() && place.contains(&left.span.start);
-    check(text).is_some_and(|left| !left.list.iter().any(is_in_place))
+    let is_in_place =
+        |remaining: &Diagnostic| remaining.is_error() && place.contains(&remaining.span.start);
+    check(text).is_some_and(|remaining| !remaining.list.iter().any(is_in_place))
 }

@@ -1,4 +1,5 @@
-//! The files that a check has read or has tried to read, so that an editor knows when to check again.
+//! Lists the files that a check has read or has tried to read, so that an editor knows when to
+//! check again.
 
 use std::path::{Path, PathBuf};
 

@@ -1,13 +1,17 @@
-//! What an editor asks about a text: its mistakes and their fixes, and the meaning of what is at a place.
+//! Answers the questions that an editor asks about a text, for the language server and the playground.
+//!
+//! `diagnostics` and `fixes` present errors and their quick fixes, `queries` tells what is at a place,
+//! and `imports` lists the files that a check depends on. All of them work in byte offsets; only
+//! `positions` knows how an editor counts lines and columns.
 
 mod diagnostics;
 mod fixes;
 mod imports;
 mod positions;
-mod questions;
+mod queries;
 
 pub use diagnostics::{remark, remarkable};
 pub use fixes::{MOST_FIXES, QuickFix, quick_fixes};
 pub use imports::{Import, imports};
 pub use positions::{Position, Positions};
-pub use questions::{Markup, completions, definition, hover, outline};
+pub use queries::{Markup, completions, definition, hover, outline};

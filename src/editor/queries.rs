@@ -1,4 +1,5 @@
-//! What is at a place in a text, and what could be.
+//! Answers an editor's queries about a place in a text: its definition, hover text and completions,
+//! and the file's outline.
 
 use std::collections::HashSet;
 
@@ -9,17 +10,20 @@ use crate::language::{Defined, Definition, EditorInfo};
 use crate::rules::RuleSet;
 use crate::source::Span;
 
-/// A name counts up to the point just after it, where the cursor is once it is typed.
+/// Whether an offset is in a span or just after it, which is where the cursor is once a name is
+/// typed.
 fn touches(span: Span, offset: u32) -> bool {
     (span.start..=span.end).contains(&offset)
 }
 
-/// The name at a place, and its definition.
-pub fn definition(insight: &EditorInfo, offset: u32) -> Option<(Span, &Definition)> {
-    let own = insight.definitions.iter().map(|own| (own.name, own.name));
-    let (name, defined) =
-        insight.uses.iter().copied().chain(own).find(|(name, _)| touches(*name, offset))?;
-    Some((name, insight.definitions.iter().find(|own| own.name == defined)?))
+/// The span of the name at an offset, and the definition of that name.
+pub fn definition(info: &EditorInfo, offset: u32) -> Option<(Span, &Definition)> {
+    // The name in a definition counts as a use of itself.
+    let defining_uses =
+        info.definitions.iter().map(|definition| (definition.name, definition.name));
+    let mut uses = info.uses.iter().copied().chain(defining_uses);
+    let (name, defined_at) = uses.find(|(name, _)| touches(*name, offset))?;
+    Some((name, info.definitions.iter().find(|definition| definition.name == defined_at)?))
 }
 
 /// The format in which an editor wants text that it is to show.
@@ -42,42 +46,62 @@ impl Markup {
 
 /// The smallest phrase at a place, and a text that gives its type and its rules.
 pub fn hover(
-    insight: &EditorInfo,
-    book: &RuleSet,
+    info: &EditorInfo,
+    rule_set: &RuleSet,
     offset: u32,
     markup: Markup,
 ) -> Option<(Span, String)> {
-    let phrases = insight.program.phrases().skip(1).filter_map(|v| match v {
-        Value::Phrase(own) if (own.span.start..own.span.end).contains(&offset) => Some(own),
+    let phrases = info.program.phrases().skip(1).filter_map(|value| match value {
+        Value::Phrase(phrase) if (phrase.span.start..phrase.span.end).contains(&offset) => {
+            Some(phrase)
+        }
         _ => None,
     });
     // A conversion that the checker has put in has the span of its operand, and comes before it.
-    let phrase = phrases.max_by_key(|own| std::cmp::Reverse(own.span.end - own.span.start));
-    let ty = |span| insight.types.iter().find(|(own, _)| *own == span).map(|(_, ty)| ty);
-    let named = definition(insight, offset).filter(|(name, _)| name.end > offset);
-    let span = named.map(|(name, _)| name).or(phrase.map(|own| own.span))?;
-    let heading = named.map(|(_, own)| &own.heading).or(ty(span));
-    let mut parts = Vec::from_iter(heading.map(|text| markup.code_block("siml", text)));
-    let figures =
-        phrase.into_iter().flat_map(|own| book.rules_for(own.form)).map(|rule| rule.figure());
-    parts.extend(figures.map(|figure| markup.code_block("text", &figure.to_string())));
+    let phrase =
+        phrases.max_by_key(|phrase| std::cmp::Reverse(phrase.span.end - phrase.span.start));
+    let named = definition(info, offset).filter(|(name, _)| name.end > offset);
+    let (span, heading) = match named {
+        Some((name, definition)) => (name, Some(&definition.heading)),
+        None => {
+            let span = phrase?.span;
+            (span, info.types.iter().find(|(typed, _)| *typed == span).map(|(_, ty)| ty))
+        }
+    };
+    let mut parts = Vec::new();
+    if let Some(heading) = heading {
+        parts.push(markup.code_block("siml", heading));
+    }
+    if let Some(phrase) = phrase {
+        for rule in rule_set.rules_for(phrase.form) {
+            parts.push(markup.code_block("text", &rule.figure().to_string()));
+        }
+    }
     (!parts.is_empty()).then(|| (span, parts.join("\n\n")))
 }
 
 /// The definitions that are in scope at a place and not hidden, the nearest first.
-pub fn completions(insight: &EditorInfo, offset: u32) -> impl Iterator<Item = (&str, &Definition)> {
+pub fn completions(info: &EditorInfo, offset: u32) -> impl Iterator<Item = (&str, &Definition)> {
     let mut seen = HashSet::new();
-    let space = |kind| if let Defined::Constant | Defined::Enumerand = kind { Defined::Variable } else { kind } as u8;
-    let visible = insight.definitions.iter().rev().filter(move |own| touches(own.scope, offset));
-    let named = visible.map(|own| (insight.diagnostics.sources.text(own.name), own));
-    named.filter(move |(name, own)| seen.insert((*name, space(own.kind))))
+    // Constants, enumerands and variables hide one another.
+    let namespace = |kind| match kind {
+        Defined::Constant | Defined::Enumerand => Defined::Variable as u8,
+        other => other as u8,
+    };
+    let visible =
+        info.definitions.iter().rev().filter(move |definition| touches(definition.scope, offset));
+    let named =
+        visible.map(|definition| (info.diagnostics.sources.text(definition.name), definition));
+    named.filter(move |(name, definition)| seen.insert((*name, namespace(definition.kind))))
 }
 
-/// The first file's definitions but for those in functions, each with its number.
-pub fn outline(insight: &EditorInfo) -> impl DoubleEndedIterator<Item = (usize, &Definition)> {
-    let (all, sources) = (&insight.definitions, &insight.diagnostics.sources);
-    all.iter().enumerate().filter(|(_, own)| {
-        sources.file_of(own.name).imported_at.is_none()
-            && own.within.is_none_or(|outer| all[outer].kind != Defined::Function)
+/// The definitions of the first file that are outside functions, each with its index among all
+/// definitions.
+pub fn outline(info: &EditorInfo) -> impl DoubleEndedIterator<Item = (usize, &Definition)> {
+    let definitions = &info.definitions;
+    let sources = &info.diagnostics.sources;
+    definitions.iter().enumerate().filter(|(_, definition)| {
+        sources.file_of(definition.name).imported_at.is_none()
+            && definition.within.is_none_or(|outer| definitions[outer].kind != Defined::Function)
     })
 }
