@@ -1,4 +1,7 @@
-//! What the page in `playground/` asks of the library, in JSON.
+//! Answers the requests of the page in `playground/`, in JSON.
+//!
+//! Each request carries a whole `project`, so nothing is kept between requests. `diagnostics` answers
+//! those that check or mark a text, and `runs` those that run or trace a program.
 //!
 //! It is no part of the public API: the page and this module are built from one commit, and change together.
 
@@ -20,40 +23,26 @@ use crate::language::{Failure, InputKind};
 use crate::languages::{LANGUAGES, Lang};
 use crate::source::excerpt;
 
+/// A request from the page. The variant's name, in lower case, is the JSON field `ask`.
 #[derive(Deserialize)]
 #[serde(tag = "ask", rename_all = "lowercase")]
 enum Request {
+    /// Lists the languages, and what each can do.
     Languages,
-    /// The remarks on the file of this number.
-    Check {
-        project: Project,
-        file: usize,
-    },
-    Rules {
-        project: Project,
-    },
-    /// Each rule as it is printed.
-    Book {
-        project: Project,
-    },
-    Run {
-        project: Project,
-    },
-    Derive {
-        project: Project,
-        object: Option<String>,
-        iteration: u64,
-    },
-    Exercise {
-        project: Project,
-        rule: String,
-        blanks: Blanks,
-        seed: u64,
-    },
-    Mark {
-        project: Project,
-        reveals: bool,
-    },
+    /// Checks the program, and gives the diagnostics for the file with this index.
+    Check { project: Project, file: usize },
+    /// Checks the user's own rules.
+    Rules { project: Project },
+    /// Lists the rules, each as it is printed.
+    Book { project: Project },
+    /// Runs the program.
+    Run { project: Project },
+    /// Traces the whole run, or one activation of an object.
+    Derive { project: Project, object: Option<String>, iteration: u64 },
+    /// Generates one exercise on a rule.
+    Exercise { project: Project, rule: String, blanks: Blanks, seed: u64 },
+    /// Marks the project's answer.
+    Mark { project: Project, reveals: bool },
 }
 
 /// The answer to a request, or `{"refusal": why}`. A run writes to `output` as it goes.
@@ -66,10 +55,10 @@ pub fn reply(request: &str, output: &mut dyn Write) -> String {
 
 fn answer(request: Request, output: &mut dyn Write) -> Result<Value, Failure> {
     match request {
-        Request::Languages => Ok(LANGUAGES.into_iter().map(language).collect()),
-        Request::Check { project, file } => diagnostics::on_file(&project, file),
-        Request::Rules { project } => diagnostics::on_rules(&project),
-        Request::Book { project } => book(&project),
+        Request::Languages => Ok(LANGUAGES.into_iter().map(describe_language).collect()),
+        Request::Check { project, file } => diagnostics::check_file(&project, file),
+        Request::Rules { project } => diagnostics::check_rules(&project),
+        Request::Book { project } => list_rules(&project),
         Request::Run { project } => runs::run(&project, output),
         Request::Derive { project, object, iteration } => {
             runs::derive(&project, object.as_deref(), iteration)
@@ -77,12 +66,13 @@ fn answer(request: Request, output: &mut dyn Write) -> Result<Value, Failure> {
         Request::Exercise { project, rule, blanks, seed } => {
             exercise(&project, &rule, blanks, seed)
         }
-        Request::Mark { project, reveals } => diagnostics::on_answer(&project, reveals),
+        Request::Mark { project, reveals } => diagnostics::mark_answer(&project, reveals),
     }
 }
 
-fn language(language: Lang) -> Value {
-    let (profile, capabilities) = (language.profile(), language.capabilities());
+fn describe_language(language: Lang) -> Value {
+    let profile = language.profile();
+    let capabilities = language.capabilities();
     // The page shows a field or a tab only if the language has what it is for.
     let features = [
         ("populations", capabilities.simulation.is_present()),
@@ -99,17 +89,19 @@ fn language(language: Lang) -> Value {
     })
 }
 
-fn book(project: &Project) -> Result<Value, Failure> {
+fn list_rules(project: &Project) -> Result<Value, Failure> {
     let printed = |rule: &RuleText| json!({"name": rule.name, "figure": rule.figure(), "explanation": rule.explanation});
-    Ok(json!({"rules": Vec::from_iter(project.book()?.rules.iter().map(printed))}))
+    Ok(json!({"rules": Vec::from_iter(project.rule_set()?.rules.iter().map(printed))}))
 }
 
 fn exercise(project: &Project, name: &str, blanks: Blanks, seed: u64) -> Result<Value, Failure> {
-    let (language, book) = (project.language()?, project.book()?);
-    let (rules, names) = (Some(&book), book.rule_names());
-    let dropped =
+    let language = project.language()?;
+    let rule_set = project.rule_set()?;
+    let rules = Some(&rule_set);
+    let names = rule_set.rule_names();
+    let unknown =
         || Failure::unable(format!("your rules have no [{}]", excerpt(name)), "choose another");
-    let rule = names.iter().position(|own| *own == name).ok_or_else(dropped)?;
+    let rule = names.iter().position(|other| *other == name).ok_or_else(unknown)?;
     let problems = Setter { language, rules, rule, blanks, program: None }.problems(1, seed)?;
     Ok(json!({"exercise": problems[0].exercise}))
 }

@@ -1,4 +1,4 @@
-//! All that the page holds, as it was typed.
+//! Holds the contents of the page's fields, and turns them into a language, rules and a case.
 
 use std::str::FromStr;
 use std::sync::Arc;
@@ -11,10 +11,11 @@ use crate::rules::RuleSet;
 use crate::source::{Case, NamedText, Options, Source, excerpt};
 use crate::source::{EngineName, OwnOptionKind};
 
-/// What the page calls someone's own rules.
-pub const RULES: &str = "my.rules";
+/// The file name that the page gives to the user's own rules.
+pub const RULES_FILE: &str = "my.rules";
 
-/// A field that is empty is a flag that is left out.
+/// The contents of the page's fields, as they were typed. An empty field is like a flag that is
+/// left out.
 #[derive(Default, Deserialize)]
 #[serde(default)]
 pub struct Project {
@@ -23,24 +24,27 @@ pub struct Project {
     pub files: Vec<NamedText>,
     pub iterations: String,
     pub seed: String,
-    /// `Type=file.csv`
+    /// The table to create objects from, as `Type=file.csv`.
     pub table: String,
     /// The first values of variables, or else standard input.
     pub input: String,
     pub engine: String,
     pub format: String,
+    /// The text of the user's own rules.
     pub rules: String,
     pub exercise: String,
     pub answer: String,
 }
 
-pub fn filled(field: &str) -> Option<&str> {
+/// A field's text without white space around it, or `None` if nothing is left.
+pub fn non_empty(field: &str) -> Option<&str> {
     Some(field.trim()).filter(|text| !text.is_empty())
 }
 
-pub fn parsed<T: FromStr>(field: &str, what: &str, fix: &str) -> Result<Option<T>, Failure> {
+/// Parses a field, or gives `None` if it is empty. `what` and `fix` are for the error message.
+pub fn parse_field<T: FromStr>(field: &str, what: &str, fix: &str) -> Result<Option<T>, Failure> {
     let wrong = |_| Failure::unable(format!("`{}` is no {what}", excerpt(field)), fix);
-    filled(field).map(|text| text.parse().map_err(wrong)).transpose()
+    non_empty(field).map(|text| text.parse().map_err(wrong)).transpose()
 }
 
 impl Project {
@@ -55,7 +59,8 @@ impl Project {
 
     /// The engine that the page has chosen. Rules of one's own take the place of that choice.
     pub fn engine(&self) -> Result<ChosenEngine, Failure> {
-        let (language, own_rules) = (self.language()?, self.rules()?);
+        let language = self.language()?;
+        let own_rules = self.rules()?;
         let offered = [EngineName::Vm, EngineName::Rules].into_iter();
         let asked = offered
             .filter(|&engine| own_rules.is_none() && language.capabilities().has_engine(engine))
@@ -63,25 +68,27 @@ impl Project {
         ChosenEngine::choose(language.profile(), asked, own_rules)
     }
 
-    /// `None` for the language's own.
+    /// The user's own rules, or `None` if the built-in rules are to be used.
     pub fn rules(&self) -> Result<Option<Arc<RuleSet>>, Failure> {
-        let standard = self.language()?.profile().rules;
-        let own = |_| standard.load_text(RULES.as_ref(), false, Ok(self.rules.clone()));
-        Ok(filled(&self.rules).map(own).transpose()?)
+        let built_in = self.language()?.profile().rules;
+        let load = |_| built_in.load_text(RULES_FILE.as_ref(), false, Ok(self.rules.clone()));
+        Ok(non_empty(&self.rules).map(load).transpose()?)
     }
 
-    pub fn book(&self) -> Result<Arc<RuleSet>, Failure> {
-        let standard = self.language()?.profile().rules;
-        Ok(self.rules()?.unwrap_or_else(|| standard.book().clone()))
+    /// The rules in force: the user's own, or else the built-in rules.
+    pub fn rule_set(&self) -> Result<Arc<RuleSet>, Failure> {
+        let built_in = self.language()?.profile().rules;
+        Ok(self.rules()?.unwrap_or_else(|| built_in.book().clone()))
     }
 
-    /// With no number of iterations and no seed, which no check depends on.
+    /// The case to check. It has no number of iterations and no seed, since no check depends on
+    /// them.
     pub fn program(&self) -> Result<Case, Failure> {
         if self.files.is_empty() {
             return Err(Failure::unable("there is no program", "pick an example"));
         }
         let mut options = Options::default();
-        if let Some(table) = filled(&self.table)
+        if let Some(table) = non_empty(&self.table)
             && let Some(option) = self.language()?.profile().own_option_of_kind(OwnOptionKind::File)
         {
             options.own.add(option, table);
@@ -89,13 +96,15 @@ impl Project {
         Ok(Case { source: Source::Memory(self.files.clone()), options })
     }
 
+    /// The case to run, with all its options.
     pub fn case(&self) -> Result<Case, Failure> {
-        let (mut case, fix) = (self.program()?, "write a whole number, from 0");
+        let mut case = self.program()?;
+        let fix = "write a whole number, from 0";
         // The number of an iteration is passed as an `int`.
-        let iterations = parsed(&self.iterations, "number of iterations", fix)?;
+        let iterations = parse_field(&self.iterations, "number of iterations", fix)?;
         case.options.iterations = iterations.map(|n: u64| n.min(i64::MAX as u64));
-        case.options.seed = parsed(&self.seed, "seed", fix)?;
-        let arguments = filled(&self.input).filter(|_| self.takes(InputKind::Arguments));
+        case.options.seed = parse_field(&self.seed, "seed", fix)?;
+        let arguments = non_empty(&self.input).filter(|_| self.takes(InputKind::Arguments));
         case.options.arguments = arguments.map(str::to_owned);
         Ok(case)
     }

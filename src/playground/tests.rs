@@ -1,4 +1,4 @@
-//! What the page is told, without a browser.
+//! Tests the replies that the page gets, without a browser.
 
 use serde_json::{Value, json};
 
@@ -65,7 +65,8 @@ fn an_exercise_is_unfinished_until_it_is_filled_in() {
     let mut project = siml(&[""]);
     let request = json!({"ask": "exercise", "project": project, "rule": "plus", "blanks": "rules", "seed": 1});
     let exercise = ask(request).0["exercise"].clone();
-    (project["exercise"], project["answer"]) = (exercise.clone(), exercise.clone());
+    project["exercise"] = exercise.clone();
+    project["answer"] = exercise.clone();
     let (blank, _) = ask(json!({"ask": "mark", "project": project, "reveals": false}));
     assert_eq!((&blank["right"], &blank["sound"]), (&json!(0), &json!([])));
     assert_eq!(blank["remarks"][0]["code"], "unfinished");
