@@ -3,6 +3,10 @@
 use super::tree::BinaryOp;
 use crate::source::{Advice, MAX_NESTING, Problem};
 
+/// An error or warning about a program's syntax.
+///
+/// The variant's name is the diagnostic's code. The first line of its text is the message, and the
+/// second is the help.
 #[derive(Debug, thiserror::Error, strum::AsRefStr, strum::VariantNames)]
 #[strum(serialize_all = "kebab-case")]
 pub enum SyntaxError {

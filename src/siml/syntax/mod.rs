@@ -1,9 +1,17 @@
-//! SimL's context-free syntax: text to tokens to a tree.
+//! SimL's context-free syntax: turns text into tokens, and tokens into a tree.
+//!
+//! [`lexer`] produces the tokens of [`token`], [`braces`] checks that their braces balance, and
+//! [`parser`] builds a [`tree`], which [`printer`] turns back into text. Diagnostics, listed in
+//! [`errors`], collect in a shared [`context`]. [`hints`] has advice for authors who write another
+//! language's syntax.
+//!
+//! Nothing here resolves a name or knows a type. A syntax error is reported once and parsing
+//! continues, so a tree may have `Broken` nodes, but only if an error has been reported.
 
 mod braces;
+mod context;
 mod errors;
-mod findings;
-mod habits;
+mod hints;
 mod lexer;
 mod parser;
 pub mod printer;
@@ -12,11 +20,11 @@ mod properties;
 mod token;
 pub mod tree;
 
+pub use context::{SkippedDefinitions, Syntax};
 pub use errors::SyntaxError;
-pub use findings::{Doubts, Syntax};
-pub use habits::{
-    float_literal, function_habit, library_with_constant, library_with_function, type_habit,
-    variable_habit,
+pub use hints::{
+    float_literal, function_hint, library_with_constant, library_with_function, type_hint,
+    variable_hint,
 };
 pub use parser::{parse_create, parse_expression, parse_file, parse_setting};
 pub use token::Keyword;

@@ -1,4 +1,4 @@
-//! Printing a tree and parsing the text gives the same tree.
+//! Tests that printing a tree and parsing the text gives the same tree.
 
 use super::tree::TopLevel;
 use super::{Syntax, parse_file, printer};
@@ -14,7 +14,7 @@ fn parse(text: &str, syntax: &mut Syntax) -> Vec<TopLevel> {
     tree
 }
 
-/// The whole tree, but for its spans.
+/// The tree's debug text with the spans removed, so that trees can be compared.
 fn shape(tree: &[TopLevel]) -> String {
     let debug = format!("{tree:?}");
     debug
@@ -31,14 +31,9 @@ fn shape(tree: &[TopLevel]) -> String {
 #[test]
 fn print_then_parse_is_the_identity() {
     for number in 0..1000 {
-        for NamedText { text, .. } in generate(
-            SeededRng::new(1, number),
-            "test",
-            GeneratorConfig { strict: true, ..GeneratorConfig::SMALL },
-        )
-        .case
-        .files()
-        {
+        let config = GeneratorConfig { strict: true, ..GeneratorConfig::SMALL };
+        let generated = generate(SeededRng::new(1, number), "test", config);
+        for NamedText { text, .. } in generated.case.files() {
             let mut syntax = Syntax { strict: true, ..Syntax::default() };
             let tree = parse(text, &mut syntax);
             let printed = printer::print(&tree, &syntax.names);

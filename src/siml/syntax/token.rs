@@ -1,36 +1,42 @@
-//! SimL's tokens.
+//! The tokens that the lexer produces and the parser consumes.
 
 use super::tree::BinaryOp;
 use crate::source::{Name, Span};
 
+/// A token, with its place in the source.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Token {
     pub kind: Kind,
     pub span: Span,
-    /// No other token comes before it on its line.
+    /// Whether this is the first token on its line.
     pub starts_line: bool,
-    /// The lexer has reported this text, and `kind` is its guess at what was meant.
-    pub mended: bool,
+    /// Whether the lexer reported an error in this token. If so, `kind` is a guess at what was
+    /// meant.
+    pub has_error: bool,
 }
 
+/// The class of a token, with its value if it has one.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
     Name(Name),
     Int(i64),
     Float(f64),
+    /// A string in double quotes, which is valid only as the path of an import.
     Text,
     Keyword(Keyword),
-    /// `-` is also the prefix operator.
+    /// A binary operator. The token for `-` also serves as the prefix operator.
     Operator(BinaryOp),
-    Mark(Mark),
-    /// Text that SimL has no use for. The parser explains it, once for a statement.
+    Punct(Punct),
+    /// Text that is not a SimL token. The parser reports it, at most once per statement.
     Foreign,
+    /// The end of the text.
     End,
 }
 
 #[derive(
     Clone, Copy, Debug, PartialEq, Eq, strum::EnumString, strum::Display, strum::VariantNames,
 )]
+/// A reserved word.
 #[strum(serialize_all = "lowercase")]
 pub enum Keyword {
     Bool,
@@ -53,8 +59,9 @@ pub enum Keyword {
     While,
 }
 
+/// A symbol that is not a binary operator.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::EnumString, strum::IntoStaticStr)]
-pub enum Mark {
+pub enum Punct {
     #[strum(serialize = "(")]
     OpenParen,
     #[strum(serialize = ")")]
@@ -87,9 +94,9 @@ impl From<Keyword> for Kind {
     }
 }
 
-impl From<Mark> for Kind {
-    fn from(mark: Mark) -> Self {
-        Self::Mark(mark)
+impl From<Punct> for Kind {
+    fn from(punct: Punct) -> Self {
+        Self::Punct(punct)
     }
 }
 
@@ -102,7 +109,7 @@ impl Token {
         matches!(self.kind, Kind::Name(_))
     }
 
-    /// Whether it could be the name of a type, `void` included.
+    /// Whether this token could be the name of a type, `void` included.
     pub fn names_a_type(&self) -> bool {
         use Keyword::{Bool, Float, Int, Void};
         matches!(self.kind, Kind::Name(_) | Kind::Keyword(Int | Float | Bool | Void))

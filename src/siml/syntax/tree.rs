@@ -2,18 +2,21 @@
 
 use crate::source::{Name, Nested, Span};
 
+/// An occurrence of a name in the source.
 #[derive(Clone, Copy, Debug)]
 pub struct Ident {
     pub name: Name,
     pub span: Span,
 }
 
+/// A construct at the top level of a file.
 #[derive(Clone, Debug)]
 pub struct TopLevel {
     pub kind: TopLevelKind,
     pub span: Span,
 }
 
+/// The forms of top-level construct.
 #[derive(Clone, Debug)]
 pub enum TopLevelKind {
     Import { path: String, path_span: Span },
@@ -26,12 +29,14 @@ pub enum TopLevelKind {
     Create(Create),
 }
 
+/// The type of a variable, parameter or result, as it is written.
 #[derive(Clone, Copy, Debug)]
 pub struct TypeName {
     pub kind: TypeNameKind,
     pub span: Span,
 }
 
+/// The forms of type name. Any identifier is taken for the name of an enum.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TypeNameKind {
     Int,
@@ -40,9 +45,10 @@ pub enum TypeNameKind {
     Enum(Name),
 }
 
-/// `[watched] [const] typename a = E, b, …;`
+/// A definition of one or more variables: `[watched] [const] typename a = E, b, …;`.
 #[derive(Clone, Debug)]
 pub struct Variables {
+    /// The span of the keyword `watched`, if it is there.
     pub watched: Option<Span>,
     pub constant: bool,
     pub ty: TypeName,
@@ -50,45 +56,52 @@ pub struct Variables {
     pub span: Span,
 }
 
+/// One variable of a definition, such as `a = E`.
 #[derive(Clone, Debug)]
 pub struct Declarator {
     pub name: Ident,
     pub initialiser: Option<Expr>,
 }
 
+/// A function's result type, name and parameters.
 #[derive(Clone, Debug)]
 pub struct Header {
-    /// `None` is `void`.
+    /// The result type, or `None` for `void`.
     pub result: Option<TypeName>,
     pub name: Ident,
     pub parameters: Vec<(TypeName, Ident)>,
 }
 
+/// The definition of a function.
 #[derive(Clone, Debug)]
 pub struct Function {
     pub header: Header,
-    /// Always a block.
+    /// The body, which is always a block.
     pub body: Stmt,
 }
 
+/// The definition of an enum: `enum Name { A, B }`.
 #[derive(Clone, Debug)]
 pub struct Enum {
     pub name: Ident,
     pub enumerands: Vec<Ident>,
 }
 
+/// The definition of a type of objects: `type Name { … }`.
 #[derive(Clone, Debug)]
 pub struct TypeDef {
     pub name: Ident,
     pub members: Vec<Member>,
 }
 
+/// A definition inside a type.
 #[derive(Clone, Debug)]
 pub struct Member {
     pub kind: MemberKind,
     pub span: Span,
 }
 
+/// The forms of member.
 #[derive(Clone, Debug)]
 pub enum MemberKind {
     Variables(Variables),
@@ -98,8 +111,10 @@ pub enum MemberKind {
     Broken,
 }
 
+/// A statement that creates objects: `create 10 of T(…);`.
 #[derive(Clone, Debug)]
 pub struct Create {
+    /// The number of objects, or 0 if a global gives the number.
     pub count: u64,
     /// A global that holds the count, which only `--create` may name.
     pub counter: Option<Name>,
@@ -107,6 +122,7 @@ pub struct Create {
     pub call: Call,
 }
 
+/// A call of a function or constructor: `f(a, b)`.
 #[derive(Clone, Debug)]
 pub struct Call {
     pub callee: Ident,
@@ -114,12 +130,14 @@ pub struct Call {
     pub span: Span,
 }
 
+/// A statement.
 #[derive(Clone, Debug)]
 pub struct Stmt {
     pub kind: Nested<StmtKind>,
     pub span: Span,
 }
 
+/// The forms of statement.
 #[derive(Clone, Debug, Default)]
 pub enum StmtKind {
     Block(Vec<Stmt>),
@@ -142,14 +160,17 @@ impl Stmt {
     }
 }
 
+/// An expression.
 #[derive(Clone, Debug)]
 pub struct Expr {
     pub kind: Nested<ExprKind>,
     pub span: Span,
-    /// The longest path to a leaf, kept so that the parser can hold a tree to the nesting limit.
+    /// The number of nodes on the longest path to a leaf. The parser uses it to enforce the nesting
+    /// limit.
     pub height: u32,
 }
 
+/// The forms of expression.
 #[derive(Clone, Debug)]
 pub enum ExprKind {
     Int(i64),
@@ -161,7 +182,7 @@ pub enum ExprKind {
     Not(Expr),
     Negate(Expr),
     Binary(BinaryOp, Expr, Expr),
-    /// Pairs of a weight and a value.
+    /// A random choice, `p : a | q : b`, as pairs of a weight and a value.
     Choice(Vec<(Expr, Expr)>),
 }
 
@@ -173,17 +194,18 @@ impl Default for ExprKind {
 
 impl Expr {
     pub fn new(kind: ExprKind, span: Span) -> Self {
-        let below = match &kind {
+        let operand_height = match &kind {
             ExprKind::Int(_) | ExprKind::Float(_) | ExprKind::Bool(_) | ExprKind::Name(_) => None,
             ExprKind::Call(call) => call.arguments.iter().map(|e| e.height).max(),
             ExprKind::Paren(e) | ExprKind::Not(e) | ExprKind::Negate(e) => Some(e.height),
             ExprKind::Binary(_, e1, e2) => Some(e1.height.max(e2.height)),
             ExprKind::Choice(pairs) => pairs.iter().map(|(w, v)| w.height.max(v.height)).max(),
         };
-        Self { kind: Nested::new(kind), span, height: below.unwrap_or(0) + 1 }
+        Self { kind: Nested::new(kind), span, height: operand_height.unwrap_or(0) + 1 }
     }
 }
 
+/// A binary operator. `Range` draws a random number between its operands.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::EnumString, strum::Display)]
 #[cfg_attr(test, derive(strum::VariantArray))]
 pub enum BinaryOp {
@@ -219,7 +241,7 @@ pub enum BinaryOp {
     Range,
 }
 
-/// How tightly a phrase binds, from the loosest.
+/// A precedence level. The variants go from the loosest to the tightest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Level {
     Or,
@@ -235,8 +257,8 @@ pub enum Level {
 }
 
 impl BinaryOp {
-    /// The operator's own level, and the loosest that its right operand may have.
-    /// The two are the same where it groups to the right.
+    /// Returns the operator's precedence, and the loosest precedence that its right operand may
+    /// have. The two are equal for a right-associative operator.
     pub fn levels(self) -> (Level, Level) {
         match self {
             Self::Or => (Level::Or, Level::And),

@@ -1,4 +1,4 @@
-//! The top level, and the definitions of types, enums and functions.
+//! Parses the top level of a file, and the definitions of types, enums and functions.
 
 use nom::Parser;
 use nom::combinator::opt;
@@ -9,15 +9,16 @@ use super::expressions::{call, list};
 use super::input::{Input, Parsed, no_match, starts_function, starts_variables};
 use super::statements::{statement, type_name, variables};
 use super::tokens::{expect, identifier, semicolon, token};
-use super::{mistakes, recovery};
+use super::{diagnosis, recovery};
 use crate::siml::syntax::errors::SyntaxError;
-use crate::siml::syntax::token::{Keyword, Kind, Mark};
+use crate::siml::syntax::token::{Keyword, Kind, Punct};
 use crate::siml::syntax::tree::{
     Call, Create, Enum, Function, Header, Ident, Member, MemberKind, TopLevel, TopLevelKind,
     TypeDef,
 };
 use crate::source::Problem;
 
+/// Parses a whole file, which the grammar calls a simulation.
 pub fn simulation(input: Input) -> Parsed<Vec<TopLevel>> {
     let (input, items) = recovery::sequence(input, |i| top_level.map(Some).parse(i), |_| None);
     Ok((input, items.into_iter().flatten().collect()))
@@ -35,7 +36,7 @@ fn top_level(start: Input) -> Parsed<TopLevel> {
         }
         _ if starts_function(start) => function.map(TopLevelKind::Function).parse(start)?,
         _ if starts_variables(start) => variables.map(TopLevelKind::Variables).parse(start)?,
-        _ => return start.fail(mistakes::missing_top_level(start)),
+        _ => return start.fail(diagnosis::missing_top_level(start)),
     };
     Ok((input, TopLevel { kind, span: input.since(start) }))
 }
@@ -46,6 +47,7 @@ fn import(input: Input) -> Parsed<TopLevelKind> {
     Ok((input, TopLevelKind::Import { path, path_span }))
 }
 
+/// Parses what follows `extern`.
 fn declaration(input: Input) -> Parsed<TopLevelKind> {
     if starts_function(input) {
         return terminated(header, semicolon).map(TopLevelKind::ExternFunction).parse(input);
@@ -53,25 +55,25 @@ fn declaration(input: Input) -> Parsed<TopLevelKind> {
     variables.map(TopLevelKind::ExternVariables).parse(input)
 }
 
-/// `10 of T(…)`.
+/// Parses `10 of T(…)`, whose count must be a literal.
 pub fn creation(input: Input) -> Parsed<Create> {
     match input.peek(0).kind {
-        Kind::Name(_) => input.fail(mistakes::missing_count(input)),
-        _ => counted_creation(input),
+        Kind::Name(_) => input.fail(diagnosis::missing_count(input)),
+        _ => creation_with_any_count(input),
     }
 }
 
-/// Its count may be a name.
-pub fn counted_creation(input: Input) -> Parsed<Create> {
+/// Parses `10 of T(…)` or `n of T(…)`. Only `--create` allows the second form.
+pub fn creation_with_any_count(input: Input) -> Parsed<Create> {
     let count_span = input.peek(0).span;
     let (count, counter) = match input.peek(0).kind {
         Kind::Int(count) => (count, None),
         Kind::Name(name) if input.peek(1).is(Keyword::Of) => (0, Some(name)),
-        _ => return input.fail(mistakes::missing_count(input)),
+        _ => return input.fail(diagnosis::missing_count(input)),
     };
     let (input, _) = expect(Keyword::Of)(input.skip(1))?;
     let (input, call) = match identifier(input)? {
-        (after, _) if after.peek(0).is(Mark::OpenParen) => call(input)?,
+        (after, _) if after.peek(0).is(Punct::OpenParen) => call(input)?,
         (after, callee) => {
             let name = input.text(input.peek(0)).to_owned();
             input.warn_unless_strict(SyntaxError::CreateWithoutParentheses(name), callee.span);
@@ -96,42 +98,44 @@ fn member(start: Input) -> Parsed<Member> {
     } else if starts_variables(start) {
         variables.map(MemberKind::Variables).parse(start)?
     } else {
-        return start.fail(mistakes::missing_member(start));
+        return start.fail(diagnosis::missing_member(start));
     };
     Ok((input, Member { kind, span: input.since(start) }))
 }
 
 fn enumeration(input: Input) -> Parsed<Enum> {
     fn enumerand(input: Input) -> Parsed<Ident> {
-        let trailing = input.previous().is(Mark::Comma) && input.peek(0).is(Mark::CloseBrace);
+        let trailing = input.previous().is(Punct::Comma) && input.peek(0).is(Punct::CloseBrace);
         if trailing { no_match() } else { identifier(input) }
     }
-    let enumerands = separated_list1(token(Mark::Comma), enumerand);
+    let enumerands = separated_list1(token(Punct::Comma), enumerand);
     let (input, (name, _, enumerands, comma)) =
-        (identifier, expect(Mark::OpenBrace), enumerands, opt(token(Mark::Comma))).parse(input)?;
+        (identifier, expect(Punct::OpenBrace), enumerands, opt(token(Punct::Comma)))
+            .parse(input)?;
     if let Some(span) = comma {
         input.report_if_strict(SyntaxError::StrictSurplus("a trailing comma"), span);
     }
-    if input.peek(0).is(Mark::Assign) {
+    if input.peek(0).is(Punct::Assign) {
         let error = SyntaxError::Misplaced("a value", "leave it out: an enumerand is not a number");
         return input.fail(error.at(input.peek(0).span));
     }
-    let (input, _) = expect(Mark::CloseBrace)(input)?;
+    let (input, _) = expect(Punct::CloseBrace)(input)?;
     Ok((lenient_semicolon(input), Enum { name, enumerands }))
 }
 
+/// Skips a needless `;` after a `}`. It is an error only under `--strict`.
 fn lenient_semicolon(input: Input) -> Input {
-    let Ok((after, span)) = token(Mark::Semicolon)(input) else { return input };
+    let Ok((after, span)) = token(Punct::Semicolon)(input) else { return input };
     input.report_if_strict(SyntaxError::StrictSurplus("`;` after `}`"), span);
     after
 }
 
 fn function(input: Input) -> Parsed<Function> {
     let (input, header) = header(input)?;
-    if input.peek(0).is(Mark::Semicolon) {
+    if input.peek(0).is(Punct::Semicolon) {
         return input.fail(SyntaxError::Prototype.at(header.name.span));
     }
-    expect(Mark::OpenBrace)(input)?;
+    expect(Punct::OpenBrace)(input)?;
     let (input, body) = statement(input)?;
     Ok((input, Function { header, body }))
 }

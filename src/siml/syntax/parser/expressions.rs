@@ -1,27 +1,30 @@
-//! Expressions, by precedence climbing.
+//! Parses expressions, by precedence climbing.
 
 use nom::Parser;
 use nom::combinator::opt;
 use nom::multi::{many0, separated_list1};
 use nom::sequence::{delimited, preceded, separated_pair};
 
+use super::diagnosis;
 use super::input::{Input, Parsed};
-use super::mistakes;
 use super::tokens::{expect, identifier, token};
 use crate::siml::syntax::errors::SyntaxError;
-use crate::siml::syntax::token::{Keyword, Kind, Mark};
+use crate::siml::syntax::token::{Keyword, Kind, Punct};
 use crate::siml::syntax::tree::{BinaryOp, Call, Expr, ExprKind, Level};
 use crate::source::{MAX_NESTING, Problem, Span};
 
+/// Parses an expression of any precedence.
 pub fn expression(input: Input) -> Parsed<Expr> {
     operand(Level::Or)(input)
 }
 
-/// An expression in which nothing outside parentheses binds more loosely than `loosest`.
+/// Parses an expression in which no operator outside parentheses binds more loosely than `loosest`.
 fn operand(loosest: Level) -> impl Fn(Input) -> Parsed<Expr> {
     move |input| input.nested(|input| chain(input, loosest))
 }
 
+/// Parses a primary expression, and then each following operator that binds at least as tightly as
+/// `loosest`.
 fn chain(start: Input, loosest: Level) -> Parsed<Expr> {
     let (mut input, mut left) = primary(start)?;
     let mut level = Level::Prefix;
@@ -35,7 +38,7 @@ fn chain(start: Input, loosest: Level) -> Parsed<Expr> {
                 let (input, right) = operand(op.levels().1)(input.skip(1))?;
                 (input, ExprKind::Binary(op, left, right))
             }
-            Kind::Mark(Mark::Colon) if Level::Choice >= loosest && level > Level::Choice => {
+            Kind::Punct(Punct::Colon) if Level::Choice >= loosest && level > Level::Choice => {
                 level = Level::Choice;
                 choice(input.skip(1), left)?
             }
@@ -48,7 +51,8 @@ fn chain(start: Input, loosest: Level) -> Parsed<Expr> {
     }
 }
 
-/// Reports `left op …` if the report's right-recursive grammar would give it another value.
+/// Reports `left op …` if the right-recursive grammar in SimL's defining report would group it
+/// differently, and so give it another value.
 fn check_grouping(input: Input, left: &Expr, op: BinaryOp, span: Span) {
     use BinaryOp::{And, Div, Equals, Minus, Mod, Mult, NotEquals, Or, Plus};
     let ExprKind::Binary(first, _, last) = &*left.kind else { return };
@@ -66,16 +70,17 @@ fn check_grouping(input: Input, left: &Expr, op: BinaryOp, span: Span) {
     }
 }
 
-/// The rest of a multiple choice, after its first `:`.
+/// Parses the rest of a multiple choice, after its first `:`.
 fn choice(input: Input, first_weight: Expr) -> Parsed<ExprKind> {
     let sum = || operand(Level::Sum);
-    let pair = separated_pair(sum(), expect(Mark::Colon), sum());
+    let pair = separated_pair(sum(), expect(Punct::Colon), sum());
     let (input, (first_value, mut pairs)) =
-        (sum(), many0(preceded(token(Mark::Bar), pair))).parse(input)?;
+        (sum(), many0(preceded(token(Punct::Bar), pair))).parse(input)?;
     pairs.insert(0, (first_weight, first_value));
     Ok((input, ExprKind::Choice(pairs)))
 }
 
+/// Parses a literal, a name, a call, a parenthesised expression or a prefix operation.
 fn primary(start: Input) -> Parsed<Expr> {
     let after = start.skip(1);
     let (input, kind) = match start.peek(0).kind {
@@ -83,35 +88,39 @@ fn primary(start: Input) -> Parsed<Expr> {
         Kind::Float(value) => (after, ExprKind::Float(value)),
         Kind::Keyword(Keyword::True) => (after, ExprKind::Bool(true)),
         Kind::Keyword(Keyword::False) => (after, ExprKind::Bool(false)),
-        Kind::Name(_) if after.peek(0).is(Mark::OpenParen) => {
+        Kind::Name(_) if after.peek(0).is(Punct::OpenParen) => {
             call.map(ExprKind::Call).parse(start)?
         }
         Kind::Name(name) => (after, ExprKind::Name(name)),
-        Kind::Mark(Mark::OpenParen) => parenthesised.map(ExprKind::Paren).parse(start)?,
-        Kind::Mark(Mark::Not) => operand(Level::Prefix).map(ExprKind::Not).parse(after)?,
+        Kind::Punct(Punct::OpenParen) => parenthesised.map(ExprKind::Paren).parse(start)?,
+        Kind::Punct(Punct::Not) => operand(Level::Prefix).map(ExprKind::Not).parse(after)?,
         Kind::Operator(BinaryOp::Minus) => {
             operand(Level::Prefix).map(ExprKind::Negate).parse(after)?
         }
-        _ => return start.fail(mistakes::missing_expression(start)),
+        _ => return start.fail(diagnosis::missing_expression(start)),
     };
     Ok((input, Expr::new(kind, input.since(start))))
 }
 
+/// Parses `( expression )`, and returns the expression inside.
 pub fn parenthesised(input: Input) -> Parsed<Expr> {
-    delimited(expect(Mark::OpenParen), expression, expect(Mark::CloseParen)).parse(input)
+    delimited(expect(Punct::OpenParen), expression, expect(Punct::CloseParen)).parse(input)
 }
 
+/// Parses `name(arguments)`.
 pub fn call(start: Input) -> Parsed<Call> {
     let (input, (callee, arguments)) = (identifier, list(expression)).parse(start)?;
     Ok((input, Call { callee, arguments, span: input.since(start) }))
 }
 
-/// `( item, item, … )`, which may be empty.
+/// Parses `( item, item, … )`, which may be empty.
 pub fn list<T>(item: fn(Input) -> Parsed<T>) -> impl Fn(Input) -> Parsed<Vec<T>> {
-    move |input| match (expect(Mark::OpenParen), opt(token(Mark::CloseParen))).parse(input)? {
+    move |input| match (expect(Punct::OpenParen), opt(token(Punct::CloseParen))).parse(input)? {
         (input, (_, Some(_))) => Ok((input, Vec::new())),
-        (input, (_, None)) => (separated_list1(token(Mark::Comma), item), expect(Mark::CloseParen))
-            .map(|(items, _)| items)
-            .parse(input),
+        (input, (_, None)) => {
+            (separated_list1(token(Punct::Comma), item), expect(Punct::CloseParen))
+                .map(|(items, _)| items)
+                .parse(input)
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! Tokens as `nom` input.
+//! The parser's input, which is a range of tokens, and the traits that `nom` needs of it.
 
 use std::cell::{Cell, RefCell, RefMut};
 use std::iter::{Copied, Enumerate};
@@ -9,55 +9,61 @@ use nom::{IResult, Needed};
 
 use crate::siml::syntax::Syntax;
 use crate::siml::syntax::errors::SyntaxError;
-use crate::siml::syntax::token::{Keyword, Kind, Mark, Token};
+use crate::siml::syntax::token::{Keyword, Kind, Punct, Token};
 use crate::source::{Diagnostic, MAX_NESTING, Problem, Span, with_stack};
 
+/// A tokenised file, and the state that all parsers of it share.
 pub struct File<'a> {
-    /// The last is `End`.
+    /// The file's tokens, of which the last is `End`.
     pub tokens: Vec<Token>,
     /// For each `{`, at its own index, the index of its `}`.
     pub partners: Vec<u32>,
     pub text: &'a str,
+    /// The offset that spans give to the first byte of `text`.
     pub base: u32,
     pub syntax: RefCell<Syntax>,
-    /// The limit on nesting has been reported.
-    pub too_deep: Cell<bool>,
+    /// Whether an error for exceeding the nesting limit has been reported.
+    pub reported_too_deep: Cell<bool>,
 }
 
-/// The tokens `at..end` of a file, and how many phrases enclose them.
+/// A range of a file's tokens that remains to be parsed.
 #[derive(Clone, Copy)]
 pub struct Input<'a> {
     pub file: &'a File<'a>,
-    pub at: usize,
+    /// The index of the next token.
+    pub position: usize,
     end: usize,
+    /// How many phrases enclose the next token.
     pub depth: u32,
 }
 
-pub enum Refusal {
-    /// Another alternative may match.
+/// The reason why a parser did not succeed.
+pub enum ParseFailure {
+    /// The parser does not apply here, but another alternative may.
     NoMatch,
-    /// The text is wrong, as was found at the token with this index.
-    Mistake(usize, Box<Diagnostic>),
+    /// A syntax error, with the index of the token at which it was found.
+    Syntax(usize, Box<Diagnostic>),
 }
 
-pub type Parsed<'a, T> = IResult<Input<'a>, T, Refusal>;
+/// The remaining input and the parsed phrase, or the reason for failure.
+pub type Parsed<'a, T> = IResult<Input<'a>, T, ParseFailure>;
 
 impl<'a> Input<'a> {
     pub fn new(file: &'a File<'a>) -> Self {
-        Self { file, at: 0, end: file.tokens.len(), depth: 0 }
+        Self { file, position: 0, end: file.tokens.len(), depth: 0 }
     }
 
-    /// The token `ahead` places on, or `End`.
+    /// Returns the token `ahead` places after the next one, or `End` if the file ends sooner.
     pub fn peek(&self, ahead: usize) -> &'a Token {
-        &self.file.tokens[(self.at + ahead).min(self.file.tokens.len() - 1)]
+        &self.file.tokens[(self.position + ahead).min(self.file.tokens.len() - 1)]
     }
 
     pub fn previous(&self) -> &'a Token {
-        &self.file.tokens[self.at.saturating_sub(1)]
+        &self.file.tokens[self.position.saturating_sub(1)]
     }
 
     pub fn skip(self, count: usize) -> Self {
-        Self { at: (self.at + count).min(self.end), ..self }
+        Self { position: (self.position + count).min(self.end), ..self }
     }
 
     pub fn text(&self, token: &Token) -> &'a str {
@@ -69,12 +75,12 @@ impl<'a> Input<'a> {
         &self.file.text[(span.start - base) as usize..(span.end - base) as usize]
     }
 
-    /// The text of all these tokens.
+    /// The span of all the tokens in this range.
     pub fn span(&self) -> Span {
-        self.peek(0).span.to(self.file.tokens[self.end.max(self.at + 1) - 1].span)
+        self.peek(0).span.to(self.file.tokens[self.end.max(self.position + 1) - 1].span)
     }
 
-    /// The text from `start` up to here.
+    /// The span of the tokens that have been consumed since `start`.
     pub fn since(&self, start: Self) -> Span {
         start.peek(0).span.to(self.previous().span)
     }
@@ -101,11 +107,12 @@ impl<'a> Input<'a> {
         self.report(if strict { error.at(span) } else { error.at(span).warning() });
     }
 
+    /// Fails with a syntax error, so that no other alternative is tried.
     pub fn fail<T>(self, diagnostic: Diagnostic) -> Parsed<'a, T> {
-        Err(nom::Err::Failure(Refusal::Mistake(self.at, Box::new(diagnostic))))
+        Err(nom::Err::Failure(ParseFailure::Syntax(self.position, Box::new(diagnostic))))
     }
 
-    /// Parses a phrase one level further in.
+    /// Runs `parser` one level of nesting deeper, or fails if that would exceed the limit.
     pub fn nested<T>(self, parser: impl FnOnce(Self) -> Parsed<'a, T>) -> Parsed<'a, T> {
         if self.depth >= MAX_NESTING {
             return self.fail(SyntaxError::NestedTooDeep.at(self.peek(0).span));
@@ -115,21 +122,25 @@ impl<'a> Input<'a> {
     }
 
     fn tokens(&self) -> &'a [Token] {
-        &self.file.tokens[self.at..self.end]
+        &self.file.tokens[self.position..self.end]
     }
 }
 
+/// Fails in a way that lets another alternative be tried.
 pub fn no_match<'a, T>() -> Parsed<'a, T> {
-    Err(nom::Err::Error(Refusal::NoMatch))
+    Err(nom::Err::Error(ParseFailure::NoMatch))
 }
 
+/// Whether the next tokens look like the header of a function.
 pub fn starts_function(input: Input) -> bool {
     input.peek(0).is(Keyword::Void)
         || input.peek(0).names_a_type()
             && input.peek(1).is_name()
-            && input.peek(2).is(Mark::OpenParen)
+            && input.peek(2).is(Punct::OpenParen)
 }
 
+/// Whether the next tokens look like a definition of variables. Test for a function first, since
+/// its header starts in the same way.
 pub fn starts_variables(input: Input) -> bool {
     use Keyword::{Bool, Const, Float, Int, Watched};
     match input.peek(0).kind {
@@ -139,16 +150,16 @@ pub fn starts_variables(input: Input) -> bool {
     }
 }
 
-impl From<nom::Err<Refusal>> for Refusal {
-    fn from(error: nom::Err<Refusal>) -> Self {
+impl From<nom::Err<ParseFailure>> for ParseFailure {
+    fn from(error: nom::Err<ParseFailure>) -> Self {
         match error {
-            nom::Err::Error(refusal) | nom::Err::Failure(refusal) => refusal,
+            nom::Err::Error(failure) | nom::Err::Failure(failure) => failure,
             nom::Err::Incomplete(_) => Self::NoMatch,
         }
     }
 }
 
-impl ParseError<Input<'_>> for Refusal {
+impl ParseError<Input<'_>> for ParseFailure {
     fn from_error_kind(_: Input, _: ErrorKind) -> Self {
         Self::NoMatch
     }
@@ -160,7 +171,7 @@ impl ParseError<Input<'_>> for Refusal {
 
 impl nom::Offset for Input<'_> {
     fn offset(&self, later: &Self) -> usize {
-        later.at - self.at
+        later.position - self.position
     }
 }
 
@@ -170,11 +181,11 @@ impl<'a> nom::Input for Input<'a> {
     type IterIndices = Enumerate<Self::Iter>;
 
     fn input_len(&self) -> usize {
-        self.end - self.at
+        self.end - self.position
     }
 
     fn take(&self, count: usize) -> Self {
-        Self { end: self.at + count, ..*self }
+        Self { end: self.position + count, ..*self }
     }
 
     fn take_from(&self, count: usize) -> Self {

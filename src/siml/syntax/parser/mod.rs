@@ -1,10 +1,13 @@
-//! Tokens to a syntax tree, with `nom`. A statement or definition that does not parse is
-//! reported once and skipped, and parsing goes on at the next.
+//! Parses tokens into a syntax tree, with `nom`.
+//!
+//! The grammar is in [`definitions`], [`statements`] and [`expressions`], which are built on
+//! [`tokens`] and read an [`input`]. When a statement or definition does not parse, [`diagnosis`]
+//! chooses the message, and [`recovery`] reports it once and skips to the next one.
 
 mod definitions;
+mod diagnosis;
 mod expressions;
 mod input;
-mod mistakes;
 mod recovery;
 mod statements;
 mod tokens;
@@ -15,45 +18,49 @@ use nom::Parser;
 use nom::combinator::{consumed, opt};
 use nom::sequence::{separated_pair, terminated};
 
-use self::input::{File, Input, Parsed, Refusal};
+use self::input::{File, Input, ParseFailure, Parsed};
 use self::tokens::{expect, identifier, token};
-use super::token::{Keyword, Kind, Mark};
+use super::token::{Keyword, Kind, Punct};
 use super::tree::{Expr, Ident, TopLevel, TopLevelKind};
 use super::{Syntax, braces, lexer};
 use crate::source::{FileId, Sources};
 
+/// Parses a whole file, and adds its errors to `syntax`. Top-level constructs that do not parse are
+/// left out.
 pub fn parse_file(sources: &Sources, id: FileId, syntax: &mut Syntax) -> Vec<TopLevel> {
     let items = parse(sources, id, syntax, definitions::simulation);
-    syntax.doubts.everything |= items.is_none();
+    syntax.skipped.may_define_anything |= items.is_none();
     items.unwrap_or_default()
 }
 
-/// A text that is one expression.
+/// Parses a text that is one expression. `None` means that an error has been reported.
 pub fn parse_expression(sources: &Sources, id: FileId, syntax: &mut Syntax) -> Option<Expr> {
     parse(sources, id, syntax, |input| terminated(expressions::expression, end).parse(input))
 }
 
-/// A text of the form `name = expression`.
+/// Parses the argument of `--set`, which has the form `name = expression`.
 pub fn parse_setting(sources: &Sources, id: FileId, syntax: &mut Syntax) -> Option<(Ident, Expr)> {
     parse(sources, id, syntax, |input| {
-        let setting = separated_pair(identifier, expect(Mark::Assign), expressions::expression);
+        let setting = separated_pair(identifier, expect(Punct::Assign), expressions::expression);
         terminated(setting, end).parse(input)
     })
 }
 
-/// A text that is one create statement, whose `create` and `;` may be left out.
+/// Parses the argument of `--create`: a create statement whose `create` and `;` are optional.
 pub fn parse_create(sources: &Sources, id: FileId, syntax: &mut Syntax) -> Option<TopLevel> {
     parse(sources, id, syntax, |input| {
-        let statement = (opt(token(Keyword::Create)), definitions::counted_creation);
+        let statement = (opt(token(Keyword::Create)), definitions::creation_with_any_count);
         let (input, (read, (_, create))) = terminated(consumed(statement), end).parse(input)?;
         Ok((input, TopLevel { kind: TopLevelKind::Create(create), span: read.span() }))
     })
 }
 
+/// Parses the end of the text, after an optional `;`.
 fn end(input: Input) -> Parsed<()> {
-    (opt(token(Mark::Semicolon)), expect(Kind::End)).map(drop).parse(input)
+    (opt(token(Punct::Semicolon)), expect(Kind::End)).map(drop).parse(input)
 }
 
+/// Tokenises a file and runs `parser` on it. `None` means that an error has been reported.
 fn parse<T>(
     sources: &Sources,
     id: FileId,
@@ -62,8 +69,13 @@ fn parse<T>(
 ) -> Option<T> {
     let source = sources.file(id);
     let tokens = lexer::tokenise(&source.text, source.base, syntax)?;
-    let partners = braces::pair(&tokens, &source.text, source.base);
-    let partners = partners.map_err(|error| syntax.diagnostics.push(*error)).ok()?;
+    let partners = match braces::pair(&tokens, &source.text, source.base) {
+        Ok(partners) => partners,
+        Err(error) => {
+            syntax.diagnostics.push(*error);
+            return None;
+        }
+    };
     let shared = RefCell::new(std::mem::take(syntax));
     let file = File {
         tokens,
@@ -71,11 +83,16 @@ fn parse<T>(
         text: &source.text,
         base: source.base,
         syntax: shared,
-        too_deep: Cell::new(false),
+        reported_too_deep: Cell::new(false),
     };
     let start = Input::new(&file);
-    let tree = parser(start).map(|(_, tree)| tree);
-    let tree = tree.map_err(|refusal| recovery::report(start, Refusal::from(refusal))).ok();
+    let tree = match parser(start) {
+        Ok((_, tree)) => Some(tree),
+        Err(failure) => {
+            recovery::report(start, ParseFailure::from(failure));
+            None
+        }
+    };
     *syntax = file.syntax.into_inner();
     tree
 }

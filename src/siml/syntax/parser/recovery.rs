@@ -1,24 +1,25 @@
-//! Goes on after a statement or definition that does not parse.
+//! Error recovery: reports a statement or definition that does not parse, and skips to the next.
 
-use super::input::{Input, Parsed, Refusal};
-use super::mistakes;
+use super::diagnosis;
+use super::input::{Input, ParseFailure, Parsed};
 use super::tokens::expect;
 use crate::siml::syntax::errors::SyntaxError;
-use crate::siml::syntax::token::{Keyword, Kind, Mark};
+use crate::siml::syntax::token::{Keyword, Kind, Punct};
 use crate::source::Span;
 
-/// `{ item item … }`.
+/// Parses `{ item item … }`, recovering from errors as [`sequence`] does.
 pub fn braced<'a, T>(
     input: Input<'a>,
     item: impl Fn(Input<'a>) -> Parsed<'a, T>,
     broken: impl Fn(Span) -> T,
 ) -> Parsed<'a, Vec<T>> {
-    let (input, _) = expect(Mark::OpenBrace)(input)?;
+    let (input, _) = expect(Punct::OpenBrace)(input)?;
     let (input, items) = sequence(input, item, broken);
-    expect(Mark::CloseBrace)(input).map(|(input, _)| (input, items))
+    expect(Punct::CloseBrace)(input).map(|(input, _)| (input, items))
 }
 
-/// Items up to a `}` or the end of the file, with `broken` in the place of each that fails.
+/// Parses items up to a `}` or the end of the file. An item that fails is reported and skipped, and
+/// `broken` makes a placeholder for it.
 pub fn sequence<'a, T>(
     mut input: Input<'a>,
     item: impl Fn(Input<'a>) -> Parsed<'a, T>,
@@ -26,8 +27,8 @@ pub fn sequence<'a, T>(
 ) -> (Input<'a>, Vec<T>) {
     let mut items = Vec::new();
     while !ends_sequence(input) {
-        let (rest, parsed) = item(input).unwrap_or_else(|refusal| {
-            let rest = skip(input, report(input, refusal.into()));
+        let (rest, parsed) = item(input).unwrap_or_else(|failure| {
+            let rest = skip(input, report(input, failure.into()));
             (rest, broken(rest.since(input)))
         });
         items.push(parsed);
@@ -37,53 +38,67 @@ pub fn sequence<'a, T>(
 }
 
 fn ends_sequence(input: Input) -> bool {
-    matches!(input.peek(0).kind, Kind::End | Kind::Mark(Mark::CloseBrace))
+    matches!(input.peek(0).kind, Kind::End | Kind::Punct(Punct::CloseBrace))
 }
 
-/// Reports why the phrase at `start` was refused, and gives the index of the token at fault.
-pub fn report(start: Input, refusal: Refusal) -> usize {
-    let (at, diagnostic) = match refusal {
-        Refusal::Mistake(at, diagnostic) => (at, *diagnostic),
-        Refusal::NoMatch => (start.at, mistakes::missing_statement(start)),
+/// Reports why the phrase at `start` did not parse, and returns the index of the token at fault.
+pub fn report(start: Input, failure: ParseFailure) -> usize {
+    let (fault_index, diagnostic) = match failure {
+        ParseFailure::Syntax(fault_index, diagnostic) => (fault_index, *diagnostic),
+        ParseFailure::NoMatch => (start.position, diagnosis::missing_statement(start)),
     };
     // At the limit, every neighbouring phrase is too deep as well.
-    if diagnostic.code == SyntaxError::NestedTooDeep.as_ref() && start.file.too_deep.replace(true) {
-        return at;
+    if diagnostic.code == SyntaxError::NestedTooDeep.as_ref()
+        && start.file.reported_too_deep.replace(true)
+    {
+        return fault_index;
     }
-    let fault = start.skip(at - start.at);
-    // The lexer has already explained a token that it had to mend.
-    if !(fault.peek(0).mended || at > start.at && fault.previous().mended) {
-        start.report(mistakes::opening_habit(start).unwrap_or(diagnostic));
+    let fault = start.skip(fault_index - start.position);
+    // The lexer has already explained a token that is malformed.
+    let is_explained =
+        fault.peek(0).has_error || (fault_index > start.position && fault.previous().has_error);
+    if !is_explained {
+        start.report(diagnosis::foreign_keyword(start).unwrap_or(diagnostic));
     }
-    at
+    fault_index
 }
 
 /// Skips the phrase at `start`, which went wrong at the token with index `fault`.
 fn skip(start: Input, fault: usize) -> Input {
-    let opening = start.text(start.peek(0));
-    if opening == "import" {
-        start.syntax().doubts.everything = true;
+    let first_word = start.text(start.peek(0));
+    if first_word == "import" {
+        start.syntax().skipped.may_define_anything = true;
     }
-    let (mut input, mut open_parens) = (start, 0_usize);
+    let mut input = start;
+    let mut open_parens = 0_usize;
     loop {
         let token = input.peek(0);
         let from = input;
         input = input.skip(1);
         match token.kind {
-            Kind::Mark(Mark::OpenBrace) => {
-                input = input.skip(from.file.partners[from.at] as usize - from.at)
+            Kind::Punct(Punct::OpenBrace) => {
+                input = input.skip(from.file.partners[from.position] as usize - from.position)
             }
-            Kind::Mark(Mark::OpenParen) => open_parens += 1,
-            Kind::Mark(Mark::CloseParen) => open_parens = open_parens.saturating_sub(1),
+            Kind::Punct(Punct::OpenParen) => open_parens += 1,
+            Kind::Punct(Punct::CloseParen) => open_parens = open_parens.saturating_sub(1),
             _ => {}
         }
-        doubt_definitions(from, if opening == "enum" { input.at } else { from.at + 1 });
+        // A block is skipped whole. Only in an enum does it define names that are visible outside.
+        record_skipped_definitions(
+            from,
+            if first_word == "enum" { input.position } else { from.position + 1 },
+        );
+        // C's `for (…; …; …)` and `do { … } while (…);` continue past a `;` and a block.
         let ended = match token.kind {
-            Kind::Mark(Mark::Semicolon) => opening != "for" || open_parens == 0,
-            Kind::Mark(Mark::OpenBrace) => opening != "do" && !input.peek(0).is(Mark::Semicolon),
+            Kind::Punct(Punct::Semicolon) => first_word != "for" || open_parens == 0,
+            Kind::Punct(Punct::OpenBrace) => {
+                first_word != "do" && !input.peek(0).is(Punct::Semicolon)
+            }
             _ => open_parens == 0 && starts_definition(input),
         };
-        if ends_sequence(input) || ended && input.at >= fault && !input.peek(0).is(Keyword::Else) {
+        if ends_sequence(input)
+            || ended && input.position >= fault && !input.peek(0).is(Keyword::Else)
+        {
             return input;
         }
     }
@@ -111,16 +126,16 @@ fn starts_definition(input: Input) -> bool {
         )
 }
 
-/// Notes each name among the skipped tokens, up to index `end`, that stands where one is defined.
-fn doubt_definitions(mut input: Input, end: usize) {
-    while input.at < end {
+/// Records each skipped name, up to token index `end`, that looks as if it is being defined.
+fn record_skipped_definitions(mut input: Input, end: usize) {
+    while input.position < end {
         let before = input.previous();
         let defining = before.names_a_type()
             || matches!(before.kind, Kind::Keyword(Keyword::Type | Keyword::Enum | Keyword::Const))
-            || matches!(before.kind, Kind::Mark(Mark::Comma | Mark::OpenBrace) | Kind::Foreign)
-            || input.peek(1).is(Mark::Assign);
-        if let (Kind::Name(name), true) = (input.peek(0).kind, defining) {
-            input.syntax().doubts.add(name);
+            || matches!(before.kind, Kind::Punct(Punct::Comma | Punct::OpenBrace) | Kind::Foreign)
+            || input.peek(1).is(Punct::Assign);
+        if defining && let Kind::Name(name) = input.peek(0).kind {
+            input.syntax().skipped.add(name);
         }
         input = input.skip(1);
     }

@@ -2,14 +2,14 @@
 
 use nom::Parser;
 
+use super::diagnosis;
 use super::input::{Input, Parsed, no_match};
-use super::mistakes;
 use crate::siml::syntax::errors::SyntaxError;
-use crate::siml::syntax::token::{Kind, Mark, Token};
+use crate::siml::syntax::token::{Kind, Punct, Token};
 use crate::siml::syntax::tree::Ident;
 use crate::source::{Problem, Span};
 
-/// A token that may be there.
+/// Parses a token of this kind. If there is none, another alternative may be tried.
 pub fn token<'a>(kind: impl Into<Kind>) -> impl Fn(Input<'a>) -> Parsed<'a, Span> {
     let kind = kind.into();
     move |input| match input.peek(0) {
@@ -18,28 +18,33 @@ pub fn token<'a>(kind: impl Into<Kind>) -> impl Fn(Input<'a>) -> Parsed<'a, Span
     }
 }
 
-/// A token that must be there.
+/// Parses a token of this kind. Its absence is a syntax error.
 pub fn expect<'a>(kind: impl Into<Kind>) -> impl Fn(Input<'a>) -> Parsed<'a, Span> {
     let kind = kind.into();
-    move |input| token(kind)(input).or_else(|_| input.fail(mistakes::missing(input, kind)))
+    move |input| token(kind)(input).or_else(|_| input.fail(diagnosis::missing(input, kind)))
 }
 
-/// A `;` that was forgotten at the end of a line is reported, and taken as read.
+/// Parses a `;`. One that is missing at the end of a line or block is reported, and parsing
+/// continues as if it were there.
 pub fn semicolon(input: Input) -> Parsed<()> {
     let next = input.peek(0);
-    let forgotten = next.starts_line || next.is(Mark::CloseBrace);
-    let continues = next.kind == Kind::Foreign || next.is(Mark::OpenBrace);
-    if forgotten && !continues && !next.is(Mark::Semicolon) && !mistakes::is_habit_before(input) {
+    let forgotten = next.starts_line || next.is(Punct::CloseBrace);
+    let continues = next.kind == Kind::Foreign || next.is(Punct::OpenBrace);
+    if forgotten
+        && !continues
+        && !next.is(Punct::Semicolon)
+        && !diagnosis::follows_foreign_header(input)
+    {
         input.report(SyntaxError::MissingSemicolon.at(input.previous().span.after()));
         return Ok((input, ()));
     }
-    expect(Mark::Semicolon).map(drop).parse(input)
+    expect(Punct::Semicolon).map(drop).parse(input)
 }
 
-/// A name that must be there.
+/// Parses a name. Its absence is a syntax error.
 pub fn identifier(input: Input) -> Parsed<Ident> {
     match *input.peek(0) {
         Token { kind: Kind::Name(name), span, .. } => Ok((input.skip(1), Ident { name, span })),
-        _ => input.fail(mistakes::missing_name(input)),
+        _ => input.fail(diagnosis::missing_name(input)),
     }
 }

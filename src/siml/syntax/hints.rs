@@ -1,12 +1,12 @@
-//! Hints for the syntax and the names of C and its relatives, each with the way to write it in SimL.
+//! Hints that say how to write the syntax and the names of other languages in SimL.
 //!
 //! None of these words is reserved. They are looked up only once something has gone wrong.
 
 use super::token::Kind;
 use crate::source::Advice::{self, Explain, Write, WriteWithRemark};
 
-/// For a word that opens a statement or definition which does not parse.
-pub fn statement_habit(word: &str) -> Option<Advice<'static>> {
+/// The hint for a word that opens a statement or definition which does not parse.
+pub fn statement_hint(word: &str) -> Option<Advice<'static>> {
     Some(match word {
         "for" | "foreach" => Explain("write `int i = 0; while (i < n) { …; ++i; }`"),
         "do" => Explain("use `while`, with a condition that holds the first time"),
@@ -28,8 +28,8 @@ pub fn statement_habit(word: &str) -> Option<Advice<'static>> {
     })
 }
 
-/// For a word or symbol that turns up inside a phrase.
-pub fn operator_habit(text: &str) -> Option<Advice<'static>> {
+/// The hint for an unexpected word or symbol inside a phrase.
+pub fn operator_hint(text: &str) -> Option<Advice<'static>> {
     Some(match text {
         "&" => WriteWithRemark("&&", "; SimL has no operators on bits"),
         "and" => Write("&&"),
@@ -53,8 +53,8 @@ pub fn operator_habit(text: &str) -> Option<Advice<'static>> {
     })
 }
 
-/// For the name of a type that is not defined.
-pub fn type_habit(name: &str) -> Option<Advice<'static>> {
+/// The hint for the name of an undefined type.
+pub fn type_hint(name: &str) -> Option<Advice<'static>> {
     Some(match name {
         "double" | "real" | "Double" | "Float" => WriteWithRemark("float", ", which has 64 bits"),
         "long" | "short" | "unsigned" | "byte" | "size_t" | "integer" | "Integer" | "Int" => {
@@ -69,8 +69,8 @@ pub fn type_habit(name: &str) -> Option<Advice<'static>> {
     })
 }
 
-/// For the name of a function that is not defined.
-pub fn function_habit(name: &str) -> Option<Advice<'static>> {
+/// The hint for the name of an undefined function.
+pub fn function_hint(name: &str) -> Option<Advice<'static>> {
     Some(match name {
         "printf" | "print" | "println" | "puts" => {
             Explain("output comes from a type's `watched` variables, after each iteration")
@@ -89,8 +89,8 @@ pub fn function_habit(name: &str) -> Option<Advice<'static>> {
     })
 }
 
-/// For the name of a variable that is not defined.
-pub fn variable_habit(name: &str) -> Option<Advice<'static>> {
+/// The hint for the name of an undefined variable.
+pub fn variable_hint(name: &str) -> Option<Advice<'static>> {
     Some(match name {
         "True" | "TRUE" => Write("true"),
         "False" | "FALSE" => Write("false"),
@@ -101,7 +101,7 @@ pub fn variable_habit(name: &str) -> Option<Advice<'static>> {
     })
 }
 
-/// The part of the library that has a function of this name.
+/// The library module that has a function of this name, if there is one.
 pub fn library_with_function(name: &str) -> Option<&'static str> {
     match name {
         "sqrt" | "exp" | "log" | "sin" | "cos" | "abs" | "min" | "max" | "floor" | "ceil"
@@ -112,7 +112,7 @@ pub fn library_with_function(name: &str) -> Option<&'static str> {
     }
 }
 
-/// The part of the library that has a constant of this name.
+/// The library module that has a constant of this name, if there is one.
 pub fn library_with_constant(name: &str) -> Option<&'static str> {
     (name == "pi").then_some("std:math")
 }
@@ -132,7 +132,7 @@ pub fn foreign_number(text: &str) -> Option<Kind> {
     }
 }
 
-/// A float as SimL source: digits on both sides of a point, and no exponent.
+/// Formats a float as SimL source, with digits on both sides of a point and no exponent.
 pub fn float_literal(value: f64) -> String {
     if value.fract() == 0.0 { format!("{value}.0") } else { value.to_string() }
 }

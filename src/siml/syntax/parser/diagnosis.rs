@@ -1,15 +1,16 @@
-//! Works out what the author meant where the parser finds something that it did not expect.
+//! Chooses the diagnostic for an unexpected token, by working out what the author probably meant.
 
 use super::input::{Input, starts_function};
 use crate::siml::syntax::errors::SyntaxError;
-use crate::siml::syntax::habits::{operator_habit, statement_habit};
-use crate::siml::syntax::token::{Keyword, Kind, Mark};
+use crate::siml::syntax::hints::{operator_hint, statement_hint};
+use crate::siml::syntax::token::{Keyword, Kind, Punct};
 use crate::siml::syntax::tree::BinaryOp;
 use crate::source::{Advice, Diagnostic, Problem, closest, excerpt};
 
-/// `expected` should have been next. A known habit explains that better than the grammar does.
+/// The error for a place where `expected` should have been next. If the text there is another
+/// language's syntax, the error says that instead.
 fn unexpected(input: Input, expected: &str, fix: &str) -> Diagnostic {
-    habit(input).unwrap_or_else(|| unexpected_token(input, expected, fix))
+    foreign_syntax(input).unwrap_or_else(|| unexpected_token(input, expected, fix))
 }
 
 fn unexpected_token(input: Input, expected: &str, fix: &str) -> Diagnostic {
@@ -22,15 +23,16 @@ fn unexpected_token(input: Input, expected: &str, fix: &str) -> Diagnostic {
 }
 
 /// The error for a mark that should have been next, with the edit that adds it.
-fn missing_mark(input: Input, mark: Mark) -> Diagnostic {
-    let text: &str = mark.into();
+fn missing_punct(input: Input, punct: Punct) -> Diagnostic {
+    let text: &str = punct.into();
     // A mark that ends a phrase is written right after it, with no space between.
-    let place = match mark {
-        Mark::Semicolon | Mark::Comma | Mark::CloseParen => input.previous().span.after(),
+    let place = match punct {
+        Punct::Semicolon | Punct::Comma | Punct::CloseParen => input.previous().span.after(),
         _ => input.peek(0).span.before(),
     };
     let (expected, help) = (format!("`{text}`"), format!("add `{text}` before this"));
-    habit(input).unwrap_or_else(|| unexpected_token(input, &expected, &help).fix(place, text))
+    foreign_syntax(input)
+        .unwrap_or_else(|| unexpected_token(input, &expected, &help).fix(place, text))
 }
 
 /// The error for `n++`. If that is a whole statement, it comes with the edit that makes it `++n`.
@@ -38,7 +40,7 @@ fn postfix_step(input: Input) -> Diagnostic {
     let (variable, operator) = (input.previous(), input.peek(0));
     let (name, op) = (input.text(variable), input.text(operator));
     let error = SyntaxError::PostfixStep { op: op.into(), name: excerpt(name) }.at(operator.span);
-    if input.peek(1).is(Mark::Semicolon) {
+    if input.peek(1).is(Punct::Semicolon) {
         return error.fix(variable.span.to(operator.span), format!("{op}{name}"));
     }
     error
@@ -50,12 +52,12 @@ fn compound_assignment(input: Input) -> Diagnostic {
     const LONGEST_OPERAND: usize = 200;
     let (variable, operator) = (input.previous(), input.peek(0));
     let (name, op) = (input.text(variable), &input.text(operator)[..1]);
-    let is_one_token = input.peek(2).is(Mark::Semicolon);
+    let is_one_token = input.peek(2).is(Punct::Semicolon);
     // `n *= a + b` is not `n = n * a + b`.
     let operand = if op == "+" || is_one_token { "…" } else { "(…)" };
     let error = SyntaxError::CompoundAssignment { op: op.into(), name: excerpt(name), operand };
     let error = error.at(operator.span);
-    let semicolon = (2..LONGEST_OPERAND).find(|&ahead| input.peek(ahead).is(Mark::Semicolon));
+    let semicolon = (2..LONGEST_OPERAND).find(|&ahead| input.peek(ahead).is(Punct::Semicolon));
     let Some(semicolon) = semicolon.filter(|_| variable.is_name()) else { return error };
     let span = input.peek(1).span.to(input.peek(semicolon - 1).span);
     let operand = input.slice(span);
@@ -63,7 +65,8 @@ fn compound_assignment(input: Input) -> Diagnostic {
     error.fix(operator.span.to(span), format!("= {name} {op} {operand}"))
 }
 
-fn habit(input: Input) -> Option<Diagnostic> {
+/// The error for an operator or literal of another language, if the input is at one.
+fn foreign_syntax(input: Input) -> Option<Diagnostic> {
     let (before, next) = (input.previous(), input.peek(0));
     let (text, name) = (input.text(next), excerpt(input.text(before)));
     let after = input.peek(1);
@@ -77,7 +80,8 @@ fn habit(input: Input) -> Option<Diagnostic> {
         "[" | "]" => SyntaxError::Array,
         _ if text.starts_with(['"', '\'']) => SyntaxError::StringLiteral,
         _ => {
-            let foreign = |token| Some((token, operator_habit(input.text(token))?));
+            let foreign = |token| Some((token, operator_hint(input.text(token))?));
+            // `not` and `new` parse as names, so the error is found at the token after them.
             let prefix = matches!(name.as_str(), "not" | "new").then_some(before);
             let (token, fix) = foreign(next).or_else(|| foreign(prefix?))?;
             return Some(SyntaxError::ForeignSyntax(input.text(token).into(), fix).at(token.span));
@@ -86,14 +90,15 @@ fn habit(input: Input) -> Option<Diagnostic> {
     Some(error.at(next.span))
 }
 
-/// Another language's keyword, or a misspelt one of SimL's, at the start of a phrase that failed.
-pub fn opening_habit(start: Input) -> Option<Diagnostic> {
+/// The error for a failed phrase that starts with another language's keyword, or with a misspelt
+/// keyword of SimL's. `None` means that it starts with neither.
+pub fn foreign_keyword(start: Input) -> Option<Diagnostic> {
     let first = start.peek(0);
     let word = start.text(first);
-    if !first.is_name() || start.peek(1).is(Mark::Assign) {
+    if !first.is_name() || start.peek(1).is(Punct::Assign) {
         return None;
     }
-    if let Some(fix) = statement_habit(word) {
+    if let Some(fix) = statement_hint(word) {
         return Some(SyntaxError::ForeignSyntax(word.into(), fix).at(first.span));
     }
     let keywords = [
@@ -105,11 +110,13 @@ pub fn opening_habit(start: Input) -> Option<Diagnostic> {
 }
 
 /// Whether the line before `input` is `elif (…)` or the like, and so lacks more than a `;`.
-pub fn is_habit_before(input: Input) -> bool {
-    let line = input.file.tokens[..input.at].iter().rev().take(100).find(|token| token.starts_line);
+pub fn follows_foreign_header(input: Input) -> bool {
+    let line =
+        input.file.tokens[..input.position].iter().rev().take(100).find(|token| token.starts_line);
     line.is_some_and(|first| matches!(input.text(first), "elif" | "elseif" | "elsif" | "switch"))
 }
 
+/// The error for a required token of this kind that is not next.
 pub fn missing(input: Input, kind: Kind) -> Diagnostic {
     let next = input.peek(0);
     match kind {
@@ -121,28 +128,28 @@ pub fn missing(input: Input, kind: Kind) -> Diagnostic {
             error.at(next.span)
         }
         Kind::Text => unexpected(input, "a file's name", "write `import \"other.model\";`"),
-        Kind::Mark(Mark::CloseParen | Mark::Semicolon) | Kind::End if next.is(Mark::Assign) => {
+        Kind::Punct(Punct::CloseParen | Punct::Semicolon) | Kind::End if next.is(Punct::Assign) => {
             SyntaxError::AssignmentAsValue.at(next.span)
         }
-        Kind::Mark(Mark::CloseParen | Mark::Semicolon) | Kind::End if next.is(Mark::Bar) => {
+        Kind::Punct(Punct::CloseParen | Punct::Semicolon) | Kind::End if next.is(Punct::Bar) => {
             let fix = "write `||` for \"or\"; one `|` parts the pairs of a choice, `p : a | q : b`";
             SyntaxError::Misplaced("`|`", fix).at(next.span)
         }
-        Kind::Mark(Mark::Assign) => unexpected(
+        Kind::Punct(Punct::Assign) => unexpected(
             input,
             "`=` or `(`",
             "a statement that starts with a name assigns to it or calls it",
         ),
-        Kind::Mark(Mark::Colon) => {
+        Kind::Punct(Punct::Colon) => {
             unexpected(input, "`:`", "each pair of a choice is `weight : value`; \"or\" is `||`")
         }
-        Kind::Mark(Mark::OpenParen)
+        Kind::Punct(Punct::OpenParen)
             if input.previous().is(Keyword::If) || input.previous().is(Keyword::While) =>
         {
             unexpected(input, "`(`", "put the condition in parentheses")
         }
-        Kind::Mark(mark) => missing_mark(input, mark),
-        Kind::Keyword(_) => unexpected(input, "`of`", CREATE),
+        Kind::Punct(punct) => missing_punct(input, punct),
+        Kind::Keyword(_) => unexpected(input, "`of`", CREATE_HELP),
         _ => unexpected(
             input,
             "the end of the text",
@@ -151,20 +158,24 @@ pub fn missing(input: Input, kind: Kind) -> Diagnostic {
     }
 }
 
-const CREATE: &str = "write `create 10 of T();`, with the number in digits";
+/// The help for a malformed `create` statement.
+const CREATE_HELP: &str = "write `create 10 of T();`, with the number in digits";
 
+/// The error for a `create` statement that lacks its number of objects.
 pub fn missing_count(input: Input) -> Diagnostic {
-    let fix = match input.peek(0).is_name() && input.peek(1).is(Keyword::Of) {
-        true => "write a number here, or take the count from a global with `--create 'n of T()'`",
-        false => CREATE,
+    let fix = if input.peek(0).is_name() && input.peek(1).is(Keyword::Of) {
+        "write a number here, or take the count from a global with `--create 'n of T()'`"
+    } else {
+        CREATE_HELP
     };
     unexpected(input, "a number of objects", fix)
 }
 
+/// The error for a place where a name should be next.
 pub fn missing_name(input: Input) -> Diagnostic {
     let (next, after) = (input.peek(0), input.peek(1));
     match next.kind {
-        Kind::Keyword(word) if matches!(after.kind, Kind::Mark(_)) => {
+        Kind::Keyword(word) if matches!(after.kind, Kind::Punct(_)) => {
             SyntaxError::KeywordAsName(word.to_string()).at(next.span)
         }
         Kind::Operator(BinaryOp::Mult) => {
@@ -185,15 +196,17 @@ pub fn missing_name(input: Input) -> Diagnostic {
     }
 }
 
+/// Whether the next token directly follows a number and a comma, as the `5` of `0,5` does.
 fn follows_number_and_comma(input: Input) -> bool {
     matches!(
-        &input.file.tokens[..input.at],
+        &input.file.tokens[..input.position],
         [.., number, comma] if matches!(number.kind, Kind::Int(_) | Kind::Float(_))
-            && comma.is(Mark::Comma)
+            && comma.is(Punct::Comma)
             && comma.span.end == input.peek(0).span.start
     )
 }
 
+/// The error for a place where a type should be next.
 pub fn missing_type(input: Input) -> Diagnostic {
     let fix = match input.peek(0).kind {
         Kind::Keyword(Keyword::Void) => {
@@ -208,10 +221,11 @@ pub fn missing_type(input: Input) -> Diagnostic {
     unexpected(input, "a type", fix)
 }
 
+/// The error for a place where an expression should be next.
 pub fn missing_expression(input: Input) -> Diagnostic {
     match input.peek(0).kind {
         Kind::Keyword(Keyword::Int | Keyword::Float | Keyword::Bool)
-            if input.peek(1).is(Mark::CloseParen) || input.peek(1).is(Mark::OpenParen) =>
+            if input.peek(1).is(Punct::CloseParen) || input.peek(1).is(Punct::OpenParen) =>
         {
             SyntaxError::Cast.at(input.peek(0).span)
         }
@@ -222,7 +236,7 @@ pub fn missing_expression(input: Input) -> Diagnostic {
     }
 }
 
-/// A phrase that is good SimL somewhere else.
+/// The error for a phrase that would be valid somewhere else, if the input is at one.
 fn misplaced(input: Input) -> Option<Diagnostic> {
     use Keyword::{Create, Else, Enum, Extern, Import, Type};
     let (what, fix) = match input.peek(0).kind {
@@ -234,25 +248,28 @@ fn misplaced(input: Input) -> Option<Diagnostic> {
         Kind::Keyword(Else) => {
             ("`else`", "it must follow its `if` and one statement; use `{ }` for several")
         }
-        Kind::Mark(Mark::Semicolon) => ("`;`", "remove it; an empty statement is `{}`"),
+        Kind::Punct(Punct::Semicolon) => ("`;`", "remove it; an empty statement is `{}`"),
         _ if starts_function(input) => ("a function", "move it to the top level, or into a type"),
         _ => return None,
     };
     Some(SyntaxError::Misplaced(what, fix).at(input.peek(0).span))
 }
 
+/// The error for text in a function that does not start a statement.
 pub fn missing_statement(input: Input) -> Diagnostic {
     let fix = "write a definition, an assignment, a call, `if`, `while` or `return`";
     misplaced(input).unwrap_or_else(|| unexpected(input, "a statement", fix))
 }
 
+/// The error for text at the top level that does not start a construct.
 pub fn missing_top_level(input: Input) -> Diagnostic {
     missing_definition(input, "the top level holds imports, definitions and `create` statements")
 }
 
+/// The error for text in a type that does not start a member.
 pub fn missing_member(input: Input) -> Diagnostic {
-    let header = input.peek(0).is_name() && input.peek(1).is(Mark::OpenParen);
-    if header && (input.peek(2).names_a_type() || input.peek(3).is(Mark::OpenBrace)) {
+    let header = input.peek(0).is_name() && input.peek(1).is(Punct::OpenParen);
+    if header && (input.peek(2).names_a_type() || input.peek(3).is(Punct::OpenBrace)) {
         return unexpected(input, "the type of the function's result", "put `void` in front");
     }
     missing_definition(input, "a type holds definitions of variables, functions and enums")
@@ -261,8 +278,12 @@ pub fn missing_member(input: Input) -> Diagnostic {
 fn missing_definition(input: Input, fix: &str) -> Diagnostic {
     use Keyword::{If, Return, While};
     let is_statement = match input.peek(0).kind {
-        Kind::Keyword(If | While | Return) | Kind::Mark(Mark::Increment | Mark::Decrement) => true,
-        Kind::Name(_) => matches!(input.peek(1).kind, Kind::Mark(Mark::Assign | Mark::OpenParen)),
+        Kind::Keyword(If | While | Return) | Kind::Punct(Punct::Increment | Punct::Decrement) => {
+            true
+        }
+        Kind::Name(_) => {
+            matches!(input.peek(1).kind, Kind::Punct(Punct::Assign | Punct::OpenParen))
+        }
         _ => false,
     };
     if is_statement {
