@@ -1,83 +1,99 @@
-//! What the checker knows as it goes through a program.
+//! The state that the checker keeps as it goes through a program.
 
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
+use super::definition_sites::{DefinitionSites, NameSpace};
 use super::imports::Module;
-use super::later::{Later, Space};
 use super::program::{EnumId, FunId, Program, TypeId, VarId};
 use super::scopes::Scopes;
 use super::values::{Type, Val};
-use crate::siml::syntax::Doubts;
+use crate::siml::syntax::SkippedDefinitions;
 use crate::siml::syntax::tree::{self, Ident};
 use crate::source::{Diagnostic, Name, Span};
 
 /// What a name in the variables' name space can be.
 #[derive(Clone, Copy)]
-pub enum Named {
+pub enum NamedValue {
     Variable {
         id: VarId,
-        ty: Known,
+        ty: MaybeType,
         constant: bool,
     },
     Enumerand(Val, Type),
-    /// One of the library's, which stands for its literal.
+    /// A constant of the library, whose uses are replaced by its value.
     Constant(Val),
 }
 
-/// A type that is `None` could not be worked out, and has been reported.
-pub type Known = Option<Type>;
+/// A type, or `None` if it could not be worked out. In that case an error has been reported.
+pub type MaybeType = Option<Type>;
 
+/// The types of a function's result and parameters.
 #[derive(Clone)]
 pub struct Signature {
-    /// `None` is `void`.
-    pub result: Option<Known>,
-    /// Shared, since each call takes a copy.
-    pub parameters: Rc<[Known]>,
+    /// The result type, or `None` for `void`.
+    pub result: Option<MaybeType>,
+    /// The parameters' types. They are shared, since each call clones the signature.
+    pub parameters: Rc<[MaybeType]>,
 }
 
+/// Checks one program in source order, and builds its checked tree.
 #[derive(Default)]
 pub struct Checker<'a> {
     pub program: Program,
     pub diagnostics: Vec<Diagnostic>,
-    pub doubts: Doubts,
+    pub skipped: SkippedDefinitions,
     pub strict: bool,
     /// Whether the program is only an expression or a statement, which can import nothing.
     pub is_lone_phrase: bool,
 
-    pub variables: Scopes<Named>,
+    pub variables: Scopes<NamedValue>,
     pub functions: Scopes<FunId>,
     pub enums: Scopes<EnumId>,
     pub types: Scopes<TypeId>,
-    /// By `FunId`.
+    /// The signature of each function, indexed by `FunId`.
     pub signatures: Vec<Signature>,
-    pub later: Later,
+    pub definition_sites: DefinitionSites,
+    /// How many times a similar name has been searched for, which is limited.
     pub suggestions_made: usize,
 
-    /// Those that no global has claimed yet.
+    /// The `--set` options that have not yet been matched with a global.
     pub settings: HashMap<Name, &'a (Ident, tree::Expr)>,
-    /// The function whose body is being checked, and whether a `return` has been seen in it.
-    pub current: FunId,
-    pub returns: bool,
+    /// The function whose body is being checked.
+    pub current_function: FunId,
+    /// Whether a `return`, or a broken statement that may be one, has been seen in that body.
+    pub has_return: bool,
     /// The variable whose initialiser is being checked.
     pub initialising: Option<Name>,
-    /// How many expressions enclose the one at hand.
+    /// How many expressions enclose the one being checked.
     pub nesting: usize,
     pub library: Library<'a>,
     /// The variables that some statement changes.
     pub assigned: HashSet<VarId>,
-    /// Each `--create` whose count is a global: where its call stands, and the global.
-    pub counters: Vec<(Span, Ident, VarId)>,
+    /// Each `--create` whose count is a global that has yet to be evaluated.
+    pub count_variables: Vec<CountVariable>,
+    /// The number of objects that are created so far.
     pub objects: u64,
+    /// The total number of fields of those objects.
     pub fields: u64,
-    /// Only an editor wants them.
-    pub notes: Option<Notes>,
+    /// What is recorded for an editor, or `None` if no editor has asked.
+    pub editor_facts: Option<EditorFacts>,
 }
 
+/// A global that gives the number of objects, as `n` does in `--create 'n of T()'`.
+pub struct CountVariable {
+    /// The span of `T()`, which identifies the `create` statement.
+    pub call: Span,
+    pub name: Ident,
+    pub id: VarId,
+}
+
+/// The facts that an editor needs to go to a definition and to show a type.
 #[derive(Default)]
-pub struct Notes {
-    /// Each applied occurrence, with its binding occurrence.
+pub struct EditorFacts {
+    /// The span of each use of a name, with the span of its definition.
     pub uses: Vec<(Span, Span)>,
+    /// The span and the type of each expression.
     pub types: Vec<(Span, Type)>,
 }
 
@@ -86,25 +102,30 @@ impl Checker<'_> {
         self.diagnostics.push(diagnostic);
     }
 
-    pub fn note_use(&mut self, name: Span, defined: Span) {
-        self.notes.iter_mut().for_each(|notes| notes.uses.push((name, defined)));
+    /// Records for an editor that the name at `name` refers to the definition at `defined`.
+    pub fn record_use(&mut self, name: Span, defined: Span) {
+        if let Some(editor_facts) = &mut self.editor_facts {
+            editor_facts.uses.push((name, defined));
+        }
     }
 
-    pub fn refuse<T>(&mut self, diagnostic: Diagnostic) -> Option<T> {
+    /// Reports an error, and returns the `None` that stands for the faulty phrase.
+    pub fn reject<T>(&mut self, diagnostic: Diagnostic) -> Option<T> {
         self.report(diagnostic);
         None
     }
 
-    /// A name, cut short enough to quote.
-    pub fn spelling(&self, name: Name) -> String {
+    /// The text of a name, shortened if necessary for quoting in a message.
+    pub fn name_excerpt(&self, name: Name) -> String {
         crate::source::excerpt(&self.program[name])
     }
 
-    /// The name of a type, cut short enough to quote.
-    pub fn type_spelling(&self, ty: Type) -> String {
+    /// The name of a type, shortened if necessary for quoting in a message.
+    pub fn type_excerpt(&self, ty: Type) -> String {
         crate::source::excerpt(ty.name(&self.program))
     }
 
+    /// Runs `check` in a new scope for variables.
     pub fn scoped<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
         self.variables.open();
         let checked = check(self);
@@ -113,17 +134,21 @@ impl Checker<'_> {
     }
 }
 
-/// Every item is checked, even after one that is wrong.
-pub fn all<T>(items: impl Iterator<Item = Option<T>>) -> Option<Vec<T>> {
+/// Collects the items, or returns `None` if any is `None`. Unlike `collect`, it always exhausts the
+/// iterator, so that errors after the first are reported too.
+pub fn check_all<T>(items: impl Iterator<Item = Option<T>>) -> Option<Vec<T>> {
     items.collect::<Vec<_>>().into_iter().collect()
 }
 
-/// The built-in library. A function joins the program only once it is called.
+/// The state of the built-in library. A function joins the program only once it is called.
 #[derive(Default)]
 pub struct Library<'a> {
+    /// The modules that the program has imported so far.
     pub imported: Vec<Module>,
-    pub definitions: HashMap<(Space, Name), (Module, &'a tree::TopLevel)>,
+    /// The syntax tree of each function and constant, with its module.
+    pub definitions: HashMap<(NameSpace, Name), (Module, &'a tree::TopLevel)>,
+    /// The functions that have joined the program.
     pub checked: HashMap<Name, FunId>,
-    /// Whether the code at hand is the library's own.
+    /// Whether the code being checked is part of the library.
     pub is_inside: bool,
 }

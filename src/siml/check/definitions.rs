@@ -1,6 +1,6 @@
-//! Binding occurrences: definitions of variables, functions and enums, and `extern` declarations.
+//! Checks the definitions of variables, functions and enums, and `extern` declarations.
 
-use super::checker::Named;
+use super::checker::NamedValue;
 use super::errors::StaticError;
 use super::expressions::built_in;
 use super::program::{
@@ -9,12 +9,13 @@ use super::program::{
 use super::scopes::{Binding, Scopes};
 use super::statements::may_complete;
 use super::values::{Type, Val};
-use super::{Checker, Known, Signature};
+use super::{Checker, MaybeType, Signature};
 use crate::siml::syntax::tree::{self, Ident};
 use crate::source::{Problem, Span};
 
 impl Checker<'_> {
-    /// A definition for each declarator, with the text that it stands for.
+    /// Checks `int a = 1, b;` or the like, and returns a definition and a span for each variable. A
+    /// `--set` option replaces the initialiser of a global.
     pub(super) fn variable_definitions(
         &mut self,
         variables: &tree::Variables,
@@ -41,14 +42,14 @@ impl Checker<'_> {
         variables.declarators.iter().map(&mut define).collect()
     }
 
-    fn define_variable(&mut self, name: Ident, ty: Known, constant: bool) -> Var {
-        let twice = self.defined_twice(name, self.variables.local(name.name));
-        let global = self.variables.is_global();
-        let declared = self.variables.declaration(name.name).filter(|_| global && !twice);
+    fn define_variable(&mut self, name: Ident, ty: MaybeType, constant: bool) -> Var {
+        let is_duplicate = self.defined_twice(name, self.variables.local(name.name));
+        let is_global = self.variables.is_global();
+        let declared = self.variables.declaration(name.name).filter(|_| is_global && !is_duplicate);
         let id = self.variable_id(name, ty, constant, declared);
         self.program.variables[id.index()].span = name.span;
-        if !twice {
-            self.variables.define(name.name, Named::Variable { id, ty, constant }, name.span);
+        if !is_duplicate {
+            self.variables.define(name.name, NamedValue::Variable { id, ty, constant }, name.span);
         }
         Var { name: name.name, id }
     }
@@ -57,39 +58,41 @@ impl Checker<'_> {
     pub(super) fn declare_variable(
         &mut self,
         name: Ident,
-        ty: Known,
+        ty: MaybeType,
         constant: bool,
     ) -> Option<Definition> {
         let earlier =
             self.variables.definition(name.name).or(self.variables.declaration(name.name));
         let id = self.variable_id(name, ty, constant, earlier);
-        let setting = match self.later.is_global_variable(name.name) {
-            true => None,
-            false => self.settings.remove(&name.name),
+        let setting = if self.definition_sites.is_global_variable(name.name) {
+            None
+        } else {
+            self.settings.remove(&name.name)
         };
         let initialiser = setting.map(|(_, e)| self.expect(e, ty));
-        self.variables.declare(name.name, Named::Variable { id, ty, constant }, name.span);
+        self.variables.declare(name.name, NamedValue::Variable { id, ty, constant }, name.span);
         initialiser.map(|initialiser| Definition { var: Var { name: name.name, id }, initialiser })
     }
 
-    /// A new variable, unless `earlier` has introduced it already; then the two must agree.
+    /// Allocates a variable, or reuses the one that `earlier` introduced and checks that they
+    /// agree.
     fn variable_id(
         &mut self,
         name: Ident,
-        ty: Known,
+        ty: MaybeType,
         constant: bool,
-        earlier: Option<Binding<Named>>,
+        earlier: Option<Binding<NamedValue>>,
     ) -> VarId {
         if let Some(earlier) = earlier {
             let before = match earlier.meaning {
-                Named::Variable { ty: t, constant: c, .. } if (t, c) == (ty, constant) => None,
-                Named::Variable { ty, constant, .. } => self.variable_type(ty, constant),
-                Named::Enumerand(..) | Named::Constant(_) => Some("enumerand".to_owned()),
+                NamedValue::Variable { ty: t, constant: c, .. } if (t, c) == (ty, constant) => None,
+                NamedValue::Variable { ty, constant, .. } => self.variable_type(ty, constant),
+                NamedValue::Enumerand(..) | NamedValue::Constant(_) => Some("enumerand".to_owned()),
             };
             if let (Some(here), Some(before)) = (self.variable_type(ty, constant), before) {
-                self.disagree(name, here, before, earlier.span);
+                self.report_mismatch(name, here, before, earlier.span);
             }
-            if let Named::Variable { id, .. } = earlier.meaning {
+            if let NamedValue::Variable { id, .. } = earlier.meaning {
                 return id;
             }
         }
@@ -97,29 +100,33 @@ impl Checker<'_> {
         VarId(self.program.variables.len() as u32 - 1)
     }
 
-    fn variable_type(&self, ty: Known, constant: bool) -> Option<String> {
-        Some(format!("{}{}", if constant { "const " } else { "" }, self.type_spelling(ty?)))
+    /// Formats a variable's type for a message, such as `const int`.
+    fn variable_type(&self, ty: MaybeType, constant: bool) -> Option<String> {
+        Some(format!("{}{}", if constant { "const " } else { "" }, self.type_excerpt(ty?)))
     }
 
+    /// Reports `watched` on variables that are not fields.
     pub(super) fn forbid_watched(&mut self, variables: &tree::Variables) {
         if let Some(span) = variables.watched {
             self.report(StaticError::WatchedOutsideType.at(span));
         }
     }
 
+    /// Checks a function, and adds it to the program and to the current scope.
     pub(super) fn function_definition(&mut self, function: &tree::Function, span: Span) -> FunId {
         let name = function.header.name;
         let signature = self.signature(&function.header);
         let clashes = self.clashes(name, |checker| &checker.functions);
-        let global = self.functions.is_global();
-        let declared = self.functions.declaration(name.name).filter(|_| global && !clashes);
+        let is_global = self.functions.is_global();
+        let declared = self.functions.declaration(name.name).filter(|_| is_global && !clashes);
         let id = self.function_id(name, &signature, declared);
         if self.functions.local(name.name).is_none() {
             self.functions.define(name.name, id, name.span);
         }
         self.signatures[id.index()] = signature.clone();
 
-        (self.current, self.returns) = (id, false);
+        self.current_function = id;
+        self.has_return = false;
         let (parameters, body) = self.scoped(|checker| {
             let names = function.header.parameters.iter().map(|(_, name)| *name);
             let typed = names.zip(signature.parameters.iter());
@@ -128,7 +135,8 @@ impl Checker<'_> {
             (parameters, checker.statement(&function.body))
         });
         let result = signature.result.flatten();
-        let owner = (!global).then_some(TypeId(self.program.types.len() as u32));
+        // The enclosing type is added to the program after its members, so it gets the next index.
+        let owner = (!is_global).then_some(TypeId(self.program.types.len() as u32));
         let checked = Function {
             name: name.name,
             name_span: name.span,
@@ -138,19 +146,21 @@ impl Checker<'_> {
             body,
             span,
         };
-        if result.is_some() && !self.returns {
-            self.report(StaticError::NoReturn(self.spelling(name.name)).at(name.span));
+        if result.is_some() && !self.has_return {
+            self.report(StaticError::NoReturn(self.name_excerpt(name.name)).at(name.span));
         } else if result.is_some() && may_complete(&function.body) {
             let warning =
-                StaticError::MayNotReturn(self.spelling(name.name)).at(name.span).warning();
+                StaticError::MayNotReturn(self.name_excerpt(name.name)).at(name.span).warning();
             self.report(warning.related(checked.closing_brace(), "it may get here"));
         }
         self.program.functions[id.index()] = checked;
         id
     }
 
+    /// Checks an `extern` declaration of a function.
     pub(super) fn declare_function(&mut self, header: &tree::Header) {
-        let (name, signature) = (header.name, self.signature(header));
+        let name = header.name;
+        let signature = self.signature(header);
         let earlier =
             self.functions.definition(name.name).or(self.functions.declaration(name.name));
         let id = self.function_id(name, &signature, earlier);
@@ -162,7 +172,8 @@ impl Checker<'_> {
     fn signature(&mut self, header: &tree::Header) -> Signature {
         if built_in(&self.program[header.name.name]).is_some() {
             self.report(
-                StaticError::BuiltInRedefined(self.spelling(header.name.name)).at(header.name.span),
+                StaticError::BuiltInRedefined(self.name_excerpt(header.name.name))
+                    .at(header.name.span),
             );
         }
         let result = header.result.map(|ty| self.value_type(ty));
@@ -170,7 +181,8 @@ impl Checker<'_> {
         Signature { result, parameters }
     }
 
-    /// A new function, unless `earlier` has introduced it already; then the two must agree.
+    /// Allocates a function with an empty body, or reuses the one that `earlier` introduced and
+    /// checks that they agree.
     fn function_id(
         &mut self,
         name: Ident,
@@ -181,81 +193,84 @@ impl Checker<'_> {
             let before = &self.signatures[id.index()];
             if signature.contradicts(before) {
                 let (here, before) = (self.function_type(signature), self.function_type(before));
-                self.disagree(name, here, before, span);
+                self.report_mismatch(name, here, before, span);
             }
             return id;
         }
-        let (name_span, span, body) = (name.span, name.span, Stmt::default());
-        let parameters = Vec::new();
         self.program.functions.push(Function {
             name: name.name,
-            name_span,
+            name_span: name.span,
             owner: None,
-            parameters,
+            parameters: Vec::new(),
             result: None,
-            body,
-            span,
+            body: Stmt::default(),
+            span: name.span,
         });
         self.signatures.push(signature.clone());
         FunId(self.signatures.len() as u32 - 1)
     }
 
+    /// Formats a signature for a message, such as `int (float, bool)`.
     fn function_type(&self, Signature { result, parameters }: &Signature) -> String {
         let result = result.map_or("void".to_owned(), |ty| self.type_list(&[ty]));
         format!("{result} ({})", self.type_list(parameters))
     }
 
+    /// Adds an enum and its enumerands to the program and to the current scope.
     pub(super) fn enum_definition(&mut self, enumeration: &tree::Enum) {
-        let (name, id) = (enumeration.name, EnumId(self.program.enums.len() as u32));
+        let name = enumeration.name;
+        let id = EnumId(self.program.enums.len() as u32);
         let enumerands = enumeration.enumerands.iter().map(|enumerand| enumerand.name).collect();
         self.program.enums.push(Enum { name: name.name, enumerands });
         self.clashes(name, |checker| &checker.enums);
         if self.enums.local(name.name).is_none() {
             self.enums.define(name.name, id, name.span);
         }
-        for (at, &enumerand) in (0..).zip(&enumeration.enumerands) {
+        for (position, &enumerand) in (0..).zip(&enumeration.enumerands) {
             let declared =
                 self.variables.declaration(enumerand.name).filter(|_| self.variables.is_global());
             if !self.clashes(enumerand, |checker| &checker.variables) {
                 self.defined_twice(enumerand, declared);
             }
             if self.variables.local(enumerand.name).is_none() {
-                let meaning = Named::Enumerand(Val::Enum(id, at), Type::Enum(id));
+                let meaning = NamedValue::Enumerand(Val::Enum(id, position), Type::Enum(id));
                 self.variables.define(enumerand.name, meaning, enumerand.span);
             }
         }
     }
 
-    /// Reports a name that may neither be defined again nor hide an outer one, if it does.
+    /// Reports an error and returns true if `name` is already defined in this scope or an outer
+    /// one.
     fn clashes<T: Copy>(&mut self, name: Ident, space: fn(&Self) -> &Scopes<T>) -> bool {
         if self.defined_twice(name, space(self).local(name.name)) {
             return true;
         }
         let outer = space(self).lookup(name.name).filter(|_| !space(self).is_global());
         let Some(outer) = outer else { return false };
-        let error = StaticError::Shadowing(self.spelling(name.name)).at(name.span);
+        let error = StaticError::Shadowing(self.name_excerpt(name.name)).at(name.span);
         self.report(error.related(outer.span, "the outer one"));
         true
     }
 
+    /// Reports an error and returns true if there is an `earlier` definition.
     pub(super) fn defined_twice<T>(&mut self, name: Ident, earlier: Option<Binding<T>>) -> bool {
         let Some(earlier) = earlier else { return false };
-        let error = StaticError::DefinedTwice(self.spelling(name.name)).at(name.span);
+        let error = StaticError::DefinedTwice(self.name_excerpt(name.name)).at(name.span);
         self.report(error.related(earlier.span, "first defined here"));
         true
     }
 
-    fn disagree(&mut self, name: Ident, here: String, before: String, earlier: Span) {
+    fn report_mismatch(&mut self, name: Ident, here: String, before: String, earlier: Span) {
         let error =
-            StaticError::DeclarationMismatch { name: self.spelling(name.name), here, before };
+            StaticError::DeclarationMismatch { name: self.name_excerpt(name.name), here, before };
         self.report(error.at(name.span).related(earlier, "first given here"));
     }
 }
 
 impl Signature {
-    /// A type that is not known has been reported, and contradicts nothing.
+    /// Whether two signatures differ. An unknown type has been reported already, and matches any.
     fn contradicts(&self, other: &Self) -> bool {
-        let differ = |pair: (&Known, &Known)| matches!(pair, (Some(a), Some(b)) if a != b);
+        let differ = |pair: (&MaybeType, &MaybeType)| matches!(pair, (Some(a), Some(b)) if a != b);
         self.result.is_some() != other.result.is_some()
             || self.parameters.len() != other.parameters.len()
             || self.result.iter().zip(&other.result).any(differ)

@@ -2,10 +2,17 @@
 
 use crate::source::Problem;
 
+/// The longest allowed chain of files that import one another.
 pub const MAX_IMPORT_DEPTH: usize = 200;
+/// The most objects that a program may create.
 pub const MAX_OBJECTS: u64 = 100_000_000;
+/// The most fields that all of a program's objects may have together.
 pub const MAX_FIELDS: u64 = 500_000_000;
 
+/// An error or warning about a program's imports, names or types.
+///
+/// The variant's name is the diagnostic's code. The first line of its text is the message, and the
+/// second is the help.
 #[derive(Debug, thiserror::Error, strum::AsRefStr, strum::VariantNames)]
 #[strum(serialize_all = "kebab-case")]
 pub enum StaticError {
@@ -109,11 +116,12 @@ mod tests {
 
     use super::StaticError;
     use crate::siml::StuckKind;
-    use crate::siml::check::lints::Trap;
+    use crate::siml::check::lints::Lint;
     use crate::siml::check::table::TableProblem;
     use crate::siml::syntax::SyntaxError;
 
-    /// The case named for a code must show it, unless only a generated program can.
+    /// Whether the test case named after `code` shows that code. A code that needs a very large
+    /// program may be shown by the generated programs of `sizes.rs` instead.
     fn is_tested(folder: &str, code: &str) -> bool {
         let tests = Path::new(env!("CARGO_MANIFEST_DIR")).join("semantics-tests");
         [format!("siml/{folder}/{code}.stderr"), "commands/sizes.rs".to_owned()]
@@ -127,7 +135,7 @@ mod tests {
         let codes = SyntaxError::VARIANTS
             .iter()
             .chain(StaticError::VARIANTS)
-            .chain(Trap::VARIANTS)
+            .chain(Lint::VARIANTS)
             .chain(TableProblem::VARIANTS);
         let untested: Vec<_> = codes.filter(|code| !is_tested("diagnostics", code)).collect();
         assert!(untested.is_empty(), "no case shows {untested:?}");
@@ -135,7 +143,7 @@ mod tests {
 
     #[test]
     fn every_stuck_kind_has_a_case() {
-        // Only someone's own rules can be without one.
+        // `NoRule` arises only with a user's own rules, never with the built-in ones.
         let kinds = StuckKind::VARIANTS.iter().filter(|kind| **kind != StuckKind::NoRule);
         let untested: Vec<_> = kinds.filter(|k| !is_tested("stuck", &k.to_string())).collect();
         assert!(untested.is_empty(), "no case shows {untested:?}");

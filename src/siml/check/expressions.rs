@@ -1,29 +1,35 @@
-//! The types of expressions, and the conversions that minor mismatches insert.
+//! Checks the types of expressions, and inserts a conversion, with a warning, where an `int` is
+//! given for a `float` or the reverse.
 
-use super::checker::Named;
+use super::checker::NamedValue;
+use super::definition_sites::NameSpace;
 use super::errors::StaticError;
-use super::later::Space;
 use super::lints::{as_floats, lints};
 use super::program::{BinaryOp, Call, Expr, ExprKind, Var};
 use super::values::{Type, Val};
-use super::{Checker, Known, all};
+use super::{Checker, MaybeType, check_all};
 use crate::siml::syntax::SyntaxError;
 use crate::siml::syntax::tree::{self, Ident};
 use crate::source::{Diagnostic, Problem, Sources, Span, excerpt, plural, with_stack};
 
-/// What a call turns out to be.
-pub enum Called {
-    Function(Call, Option<Known>),
+/// A checked call.
+pub enum CheckedCall {
+    /// A call of a function written in SimL, with its result type, which is `None` for `void`.
+    Function(Call, Option<MaybeType>),
+    /// A call of a conversion or a primitive, which has an expression form of its own.
     BuiltIn(Expr),
 }
 
 impl Checker<'_> {
+    /// Checks an expression and infers its type. An outermost expression is also linted.
     pub(super) fn expression(&mut self, e: &tree::Expr) -> Option<Expr> {
         self.nesting += 1;
         let checked = with_stack(|| self.expression_kind(e));
         self.nesting -= 1;
         let checked = checked.map(|(kind, ty)| Expr::new(kind, ty, e.span))?;
-        self.notes.iter_mut().for_each(|notes| notes.types.push((e.span, checked.ty)));
+        if let Some(editor_facts) = &mut self.editor_facts {
+            editor_facts.types.push((e.span, checked.ty));
+        }
         if self.nesting == 0 {
             self.diagnostics.extend(lints(&checked, &self.program.sources));
         }
@@ -37,9 +43,11 @@ impl Checker<'_> {
             Written::Float(v) => (ExprKind::Lit(Val::Float(*v)), Type::Float),
             Written::Bool(v) => (ExprKind::Lit(Val::Bool(*v)), Type::Bool),
             Written::Name(name) => match self.variable(Ident { name: *name, span: e.span })?.0 {
-                Named::Variable { id, ty, .. } => (ExprKind::Var(Var { name: *name, id }), ty?),
-                Named::Enumerand(v, ty) => (ExprKind::Enumerand(v), ty),
-                Named::Constant(v) => (ExprKind::Lit(v), v.ty()),
+                NamedValue::Variable { id, ty, .. } => {
+                    (ExprKind::Var(Var { name: *name, id }), ty?)
+                }
+                NamedValue::Enumerand(v, ty) => (ExprKind::Enumerand(v), ty),
+                NamedValue::Constant(v) => (ExprKind::Lit(v), v.ty()),
             },
             Written::Paren(inner) => {
                 let inner = self.expression(inner)?;
@@ -57,12 +65,12 @@ impl Checker<'_> {
             Written::Binary(op, e1, e2) => self.binary(*op, e1, e2)?,
             Written::Choice(pairs) => self.choice(pairs)?,
             Written::Call(call) => match self.call(call)? {
-                Called::Function(call, Some(ty)) => (ExprKind::Call(call), ty?),
-                Called::Function(call, None) => {
+                CheckedCall::Function(call, Some(ty)) => (ExprKind::Call(call), ty?),
+                CheckedCall::Function(call, None) => {
                     return self
-                        .refuse(StaticError::VoidValue(self.spelling(call.name)).at(e.span));
+                        .reject(StaticError::VoidValue(self.name_excerpt(call.name)).at(e.span));
                 }
-                Called::BuiltIn(mut e) => (std::mem::take(&mut *e.kind), e.ty),
+                CheckedCall::BuiltIn(mut e) => (std::mem::take(&mut *e.kind), e.ty),
             },
         })
     }
@@ -99,67 +107,80 @@ impl Checker<'_> {
     }
 
     fn choice(&mut self, pairs: &[(tree::Expr, tree::Expr)]) -> Option<(ExprKind, Type)> {
-        let weights = all(pairs.iter().map(|(weight, _)| self.expect(weight, Some(Type::Float))));
-        let values = all(pairs.iter().map(|(_, value)| self.expression(value)))?;
+        let weights =
+            check_all(pairs.iter().map(|(weight, _)| self.expect(weight, Some(Type::Float))));
+        let values = check_all(pairs.iter().map(|(_, value)| self.expression(value)))?;
         let ty = common_type(values.first()?.ty, values.iter().map(|value| value.ty));
-        let values = all(values.into_iter().map(|value| self.convert(value, ty)))?;
+        let values = check_all(values.into_iter().map(|value| self.convert(value, ty)))?;
         Some((ExprKind::Choice(weights?.into_iter().zip(values).collect()), ty))
     }
 
-    pub(super) fn call(&mut self, call: &tree::Call) -> Option<Called> {
+    pub(super) fn call(&mut self, call: &tree::Call) -> Option<CheckedCall> {
         let (name, span) = (call.callee.name, call.span);
         if let Some((from, to)) = built_in(&self.program[name]) {
             let argument = self.arguments(call, Some(&[Some(from)]), None)?.pop()?;
-            return Some(Called::BuiltIn(conversion(argument, to, span)));
+            return Some(CheckedCall::BuiltIn(conversion(argument, to, span)));
         }
-        if self.means_library(Space::Function, name) {
+        if self.refers_to_library(NameSpace::Function, name) {
             return self.library_call(call);
         }
         let function = self.function(call.callee);
         let signature = function.map(|(id, _)| self.signatures[id.index()].clone());
         let parameters = signature.as_ref().map(|signature| &signature.parameters[..]);
         let arguments = self.arguments(call, parameters, function.map(|(_, defined)| defined))?;
-        Some(Called::Function(Call { name, id: function?.0, arguments, span }, signature?.result))
+        Some(CheckedCall::Function(
+            Call { name, id: function?.0, arguments, span },
+            signature?.result,
+        ))
     }
 
-    /// `parameters` is `None` if the callee is unknown, and has been reported.
+    /// Checks a call's arguments against the parameters. `parameters` is `None` if the callee is
+    /// unknown, which has been reported. `defined` is the span of the callee's definition.
     pub(super) fn arguments(
         &mut self,
         call: &tree::Call,
-        parameters: Option<&[Known]>,
+        parameters: Option<&[MaybeType]>,
         defined: Option<Span>,
     ) -> Option<Vec<Expr>> {
         let given = call.arguments.len();
         if let Some(parameters) = parameters.filter(|parameters| parameters.len() == given) {
-            return all(call.arguments.iter().zip(parameters).map(|(e, ty)| self.expect(e, *ty)));
+            return check_all(
+                call.arguments.iter().zip(parameters).map(|(e, ty)| self.expect(e, *ty)),
+            );
         }
-        call.arguments.iter().for_each(|e| _ = self.expression(e));
-        let (name, parameters) = (self.spelling(call.callee.name), parameters?);
+        // The call is wrong, but its arguments may have errors of their own.
+        for argument in &call.arguments {
+            self.expression(argument);
+        }
+        let parameters = parameters?;
+        let name = self.name_excerpt(call.callee.name);
         let fix =
             format!("call it as `{}`", excerpt(&format!("{name}({})", self.type_list(parameters))));
         let wanted = plural(parameters.len(), "argument");
         let error = StaticError::WrongArgumentCount { name, wanted, given, fix }.at(call.span);
-        self.refuse(match defined {
+        self.reject(match defined {
             Some(span) => error.related(span, "defined here"),
             None => error,
         })
     }
 
-    /// An expression in a place that has an expected type.
-    pub(super) fn expect(&mut self, e: &tree::Expr, expected: Known) -> Option<Expr> {
+    /// Checks an expression, and converts it to the expected type.
+    pub(super) fn expect(&mut self, e: &tree::Expr, expected: MaybeType) -> Option<Expr> {
         let e = self.expression(e)?;
         self.convert(e, expected?)
     }
 
+    /// Checks an expression that must be an `int` or a `float`.
     fn number(&mut self, e: &tree::Expr) -> Option<Expr> {
         let e = self.expression(e)?;
         if e.ty == Type::Bool && matches!(*e.kind, ExprKind::Binary(..)) {
             // Without parentheses, only a comparison can have a bool like this as its operand.
             let (expected, found) = ("a number".to_owned(), "`bool`".to_owned());
             let fix = "comparisons do not chain: write `a < b && b < c`";
-            return self.refuse(StaticError::TypeMismatch { expected, found, fix }.at(e.span));
+            return self.reject(StaticError::TypeMismatch { expected, found, fix }.at(e.span));
         }
-        self.require_number(e.ty, e.span).map(|()| e)
+        self.require_number(e.ty, e.span)?;
+        Some(e)
     }
 
     pub(super) fn require_number(&mut self, ty: Type, span: Span) -> Option<()> {
@@ -170,6 +191,7 @@ impl Checker<'_> {
         }
     }
 
+    /// Converts a checked expression to the expected type, or reports that it cannot be.
     pub(super) fn convert(&mut self, e: Expr, expected: Type) -> Option<Expr> {
         if e.ty == expected {
             return Some(e);
@@ -177,7 +199,7 @@ impl Checker<'_> {
         let span = e.span;
         if !(e.ty.is_number() && expected.is_number()) {
             return self.mismatch(
-                format!("`{}`", self.type_spelling(expected)),
+                format!("`{}`", self.type_excerpt(expected)),
                 expected,
                 e.ty,
                 span,
@@ -188,6 +210,7 @@ impl Checker<'_> {
         Some(conversion(e, expected, span))
     }
 
+    /// Reports a type error. `wanted` describes the expected type in the message.
     fn mismatch<T>(
         &mut self,
         wanted: String,
@@ -203,26 +226,29 @@ impl Checker<'_> {
             (_, Type::Bool) => "a bool is not a number: write one, or choose one with `if`",
             _ => "an enumerand is not a number: compare it with `==` or `!=`",
         };
-        let found = format!("`{}`", self.type_spelling(found));
-        self.refuse(StaticError::TypeMismatch { expected: wanted, found, fix }.at(span))
+        let found = format!("`{}`", self.type_excerpt(found));
+        self.reject(StaticError::TypeMismatch { expected: wanted, found, fix }.at(span))
     }
 
-    pub(super) fn type_list(&self, types: &[Known]) -> String {
-        const MOST: usize = 20;
-        let name = |ty: &Known| ty.map_or("?".to_owned(), |ty| self.type_spelling(ty));
-        let mut names: Vec<_> = types.iter().take(MOST).map(name).collect();
-        names.extend((types.len() > MOST).then(|| "…".to_owned()));
+    /// Formats types for a message, separated by commas.
+    pub(super) fn type_list(&self, types: &[MaybeType]) -> String {
+        const MAX_LISTED: usize = 20;
+        let name = |ty: &MaybeType| ty.map_or("?".to_owned(), |ty| self.type_excerpt(ty));
+        let mut names: Vec<_> = types.iter().take(MAX_LISTED).map(name).collect();
+        if types.len() > MAX_LISTED {
+            names.push("…".to_owned());
+        }
         names.join(", ")
     }
 }
 
-/// As the argument of `floatify`, in a form that has no lint.
+/// Returns `text`, the source of `e`, in a form that no lint flags as an argument of `floatify`.
 fn enclosed(e: &Expr, text: &str) -> String {
     let is_plain = matches!(*e.kind, ExprKind::Paren(_) | ExprKind::Binary(BinaryOp::Range, ..));
     if is_plain { text.to_owned() } else { format!("({text})") }
 }
 
-/// The type of the parameter, and of the result.
+/// The parameter type and the result type of a built-in conversion, if `name` is one.
 pub fn built_in(name: &str) -> Option<(Type, Type)> {
     match name {
         "intify" => Some((Type::Float, Type::Int)),
@@ -235,7 +261,8 @@ fn conversion(e: Expr, to: Type, span: Span) -> Expr {
     Expr::new(if to == Type::Int { ExprKind::Intify(e) } else { ExprKind::Floatify(e) }, to, span)
 }
 
-/// The first decides, except that one float among numbers makes all of them floats.
+/// The type that operands are converted to. It is that of the first, except that an `int` gives way
+/// to a `float` among the others.
 fn common_type(first: Type, others: impl IntoIterator<Item = Type>) -> Type {
     let any_float = others.into_iter().any(|ty| ty == Type::Float);
     if first == Type::Int && any_float { Type::Float } else { first }
@@ -268,6 +295,11 @@ fn conversion_warning(e: &Expr, expected: Type, sources: &Sources) -> Diagnostic
             (StaticError::ImplicitConversion(what, help).at(e.span), vec![explicit])
         }
     };
-    let edits = forms.into_iter().filter(|_| is_quoted);
-    edits.fold(warning.warning(), |warning, form| warning.fix(e.span, form))
+    let mut warning = warning.warning();
+    if is_quoted {
+        for form in forms {
+            warning = warning.fix(e.span, form);
+        }
+    }
+    warning
 }

@@ -36,13 +36,16 @@ impl Item {
     }
 }
 
+/// Follows a program's imports, adding each file to the sources and parsing it.
 pub struct Importer<'a> {
     sources: &'a mut Sources,
     syntax: &'a mut Syntax,
+    /// The canonical paths of the files that have been read.
     seen: HashSet<PathBuf>,
     source: &'a Source,
     /// An editor's texts, each under its name and under its canonical path.
     unsaved: HashMap<PathBuf, &'a NamedText>,
+    /// The library modules that have been parsed.
     pub library: Vec<(Module, Vec<TopLevel>)>,
 }
 
@@ -61,7 +64,7 @@ impl<'a> Importer<'a> {
         Self { sources, syntax, seen, source, unsaved, library: Vec::new() }
     }
 
-    /// The constructs of a file, whose imports are relative to `folder`.
+    /// Parses a file and everything that it imports. Its imports are relative to `folder`.
     pub fn file(&mut self, id: FileId, folder: &Path, depth: usize) -> Vec<Item> {
         let constructs = parse_file(self.sources, id, self.syntax);
         let item = |construct: TopLevel| {
@@ -70,7 +73,7 @@ impl<'a> Importer<'a> {
             };
             let imported = with_stack(|| self.import(folder, path, *path_span, depth + 1));
             let imported = imported.unwrap_or_else(|error| {
-                self.syntax.doubts.everything = true;
+                self.syntax.skipped.may_define_anything = true;
                 self.syntax.diagnostics.push(error.at(*path_span));
                 Vec::new()
             });
@@ -79,6 +82,7 @@ impl<'a> Importer<'a> {
         constructs.into_iter().map(item).collect()
     }
 
+    /// Reads and parses one imported file. A library module or a repeated import gives no items.
     fn import(
         &mut self,
         folder: &Path,
@@ -101,8 +105,8 @@ impl<'a> Importer<'a> {
         };
         let on_disk = |path: &Path| path.canonicalize().map_err(|error| failed(error.into()));
         let is_named = |file: &&NamedText| Path::new(&file.name) == path;
-        let (held, canonical) = match self.source {
-            // They are the only files, and the disk is never read.
+        let (in_memory, canonical) = match self.source {
+            // The files in memory are the only ones, and the disk is never read.
             Source::Memory(files) => (
                 Some(files.iter().find(is_named).ok_or_else(|| failed(ReadError::Missing))?),
                 path.clone(),
@@ -122,7 +126,7 @@ impl<'a> Importer<'a> {
         if depth > MAX_IMPORT_DEPTH {
             return Err(StaticError::ImportedTooDeep);
         }
-        let text = held
+        let text = in_memory
             .map_or_else(|| read_regular_file(&canonical), |file| Ok(file.text.clone()))
             .map_err(failed)?;
         self.seen.insert(canonical.clone());
@@ -131,6 +135,7 @@ impl<'a> Importer<'a> {
         Ok(self.file(id.map_err(failed)?, &folder, depth))
     }
 
+    /// Parses a library module, and `std:math` too, since the other module is built on it.
     fn import_module(&mut self, written: &str, span: Span) -> Result<(), StaticError> {
         let failed = |cause: &str, fix| StaticError::ImportFailed {
             path: excerpt(written),
@@ -141,11 +146,13 @@ impl<'a> Importer<'a> {
             |_| failed("the library has no such part", "import `std:math` or `std:random`");
         let wanted: Module = written.parse().map_err(unknown)?;
         let strict = std::mem::take(&mut self.syntax.strict);
-        let refusal = SyntaxError::StrictForm(
-            "the library",
-            "leave `--strict` out, or define the functions yourself",
-        );
-        self.syntax.diagnostics.extend(strict.then(|| refusal.at(span)));
+        if strict {
+            let error = SyntaxError::StrictForm(
+                "the library",
+                "leave `--strict` out, or define the functions yourself",
+            );
+            self.syntax.diagnostics.push(error.at(span));
+        }
         for module in [Module::Math, wanted] {
             let text = match module {
                 _ if self.library.iter().any(|(read, _)| *read == module) => continue,

@@ -1,25 +1,29 @@
-//! The built-in library. A name means it only where the program has no such name of its own.
+//! Resolves uses of the built-in library. A name refers to the library only if the program does not
+//! define that name itself.
 
 use std::mem::{replace, take};
 
-use super::checker::{Checker, Named, all};
-use super::expressions::Called;
+use super::checker::{Checker, NamedValue, check_all};
+use super::definition_sites::NameSpace;
+use super::expressions::CheckedCall;
 use super::imports::Module;
-use super::later::Space;
 use super::program::{Call, Expr, ExprKind, FunId};
 use super::values::{Primitive, Type, Val};
 use crate::siml::syntax::tree::{self, TopLevelKind};
 use crate::source::{Name, Span};
 
 impl<'a> Checker<'a> {
-    pub(super) fn learn_library(&mut self, modules: &'a [(Module, Vec<tree::TopLevel>)]) {
+    /// Indexes the functions and constants of the parsed modules by name.
+    pub(super) fn index_library(&mut self, modules: &'a [(Module, Vec<tree::TopLevel>)]) {
         for (module, item) in
-            modules.iter().flat_map(|(module, all)| all.iter().map(|item| (*module, item)))
+            modules.iter().flat_map(|(module, items)| items.iter().map(|item| (*module, item)))
         {
             let key = match &item.kind {
-                TopLevelKind::Function(function) => (Space::Function, function.header.name.name),
+                TopLevelKind::Function(function) => {
+                    (NameSpace::Function, function.header.name.name)
+                }
                 TopLevelKind::Variables(constant) => {
-                    (Space::Variable, constant.declarators[0].name.name)
+                    (NameSpace::Variable, constant.declarators[0].name.name)
                 }
                 _ => continue,
             };
@@ -27,13 +31,15 @@ impl<'a> Checker<'a> {
         }
     }
 
-    pub(super) fn means_library(&self, space: Space, name: Name) -> bool {
-        let (library, key) = (&self.library, (space, name));
+    /// Whether `name` refers to the library here. Names that start with `_` are private to it.
+    pub(super) fn refers_to_library(&self, space: NameSpace, name: Name) -> bool {
+        let library = &self.library;
+        let key = (space, name);
         if library.imported.is_empty() {
             return false;
         }
         let is_primitive =
-            space == Space::Function && self.program[name].parse::<Primitive>().is_ok();
+            space == NameSpace::Function && self.program[name].parse::<Primitive>().is_ok();
         let module = library
             .definitions
             .get(&key)
@@ -41,71 +47,94 @@ impl<'a> Checker<'a> {
             .or(is_primitive.then_some(Module::Math));
         let is_offered =
             |module| library.imported.contains(&module) && !self.program[name].starts_with('_');
-        // One that comes later wins too, so that a name never changes its meaning halfway.
-        let is_own = space == Space::Function && self.functions.lookup(name).is_some()
-            || self.later.globals.contains_key(&key)
-            || self.later.members.contains_key(&key);
-        module.is_some_and(|module| library.is_inside || is_offered(module) && !is_own)
+        // Even a later definition hides the library's, so that a name never changes its meaning.
+        let is_defined_by_program = space == NameSpace::Function
+            && self.functions.lookup(name).is_some()
+            || self.definition_sites.globals.contains_key(&key)
+            || self.definition_sites.members.contains_key(&key);
+        module
+            .is_some_and(|module| library.is_inside || is_offered(module) && !is_defined_by_program)
     }
 
-    pub(super) fn library_constant(&self, name: Name) -> Option<(Named, Span)> {
-        let (_, item) = self.library.definitions.get(&(Space::Variable, name))?;
+    /// The library constant that `name` refers to, if any, with the span of its definition.
+    pub(super) fn library_constant(&self, name: Name) -> Option<(NamedValue, Span)> {
+        let (_, item) = self.library.definitions.get(&(NameSpace::Variable, name))?;
         let TopLevelKind::Variables(constant) = &item.kind else { return None };
         let tree::Declarator { name: defined, initialiser } = &constant.declarators[0];
         let tree::ExprKind::Float(x) = *initialiser.as_ref()?.kind else { return None };
-        self.means_library(Space::Variable, name)
-            .then_some((Named::Constant(Val::Float(x)), defined.span))
+        self.refers_to_library(NameSpace::Variable, name)
+            .then_some((NamedValue::Constant(Val::Float(x)), defined.span))
     }
 
-    pub(super) fn library_call(&mut self, call: &tree::Call) -> Option<Called> {
+    /// Checks a call of a library function. `abs`, `min` and `max` are overloaded: if every
+    /// argument is an int, they stand for `iabs`, `imin` and `imax`.
+    pub(super) fn library_call(&mut self, call: &tree::Call) -> Option<CheckedCall> {
         let (name, span) = (call.callee.name, call.span);
         if let Ok(primitive) = self.program[name].parse() {
             let argument = self.arguments(call, Some(&[Some(Type::Float)]), None)?.pop()?;
-            return Some(Called::BuiltIn(Expr::new(
+            return Some(CheckedCall::BuiltIn(Expr::new(
                 ExprKind::Primitive(primitive, argument),
                 Type::Float,
                 span,
             )));
         }
-        let arity = match &self.program[name] {
+        let overloaded_arity = match &self.program[name] {
             "abs" => Some(1),
             "min" | "max" => Some(2),
             _ => None,
         };
-        let (id, arguments) = if arity == Some(call.arguments.len()) {
-            let given = all(call.arguments.iter().map(|e| self.expression(e)))?;
-            let (name, ty) = match given.iter().all(|e| e.ty == Type::Int) {
-                true => (self.program.names.get(&format!("i{}", &self.program[name]))?, Type::Int),
-                false => (name, Type::Float),
+        let (id, arguments) = if overloaded_arity == Some(call.arguments.len()) {
+            let given = check_all(call.arguments.iter().map(|e| self.expression(e)))?;
+            let (name, ty) = if given.iter().all(|e| e.ty == Type::Int) {
+                (self.program.names.get(&format!("i{}", &self.program[name]))?, Type::Int)
+            } else {
+                (name, Type::Float)
             };
-            (self.library_function(name)?, all(given.into_iter().map(|e| self.convert(e, ty)))?)
+            (
+                self.library_function(name)?,
+                check_all(given.into_iter().map(|e| self.convert(e, ty)))?,
+            )
         } else {
             let id = self.library_function(name)?;
             let parameters = self.signatures[id.index()].parameters.clone();
             (id, self.arguments(call, Some(&parameters), Some(self.program[id].name_span))?)
         };
-        self.note_use(call.callee.span, self.program[id].name_span);
+        self.record_use(call.callee.span, self.program[id].name_span);
         let result = self.signatures[id.index()].result;
-        Some(Called::Function(Call { name: self.program[id].name, id, arguments, span }, result))
+        Some(CheckedCall::Function(
+            Call { name: self.program[id].name, id, arguments, span },
+            result,
+        ))
     }
 
-    /// Checks it, in scopes that hold none of the program's names, and gives it one that no program can have.
+    /// Checks a library function and adds it to the program, the first time that it is called.
+    ///
+    /// It is checked in scopes that hold none of the program's names. It is then renamed to
+    /// `std:name`, which cannot clash with a name in the program.
     fn library_function(&mut self, name: Name) -> Option<FunId> {
         if let Some(&id) = self.library.checked.get(&name) {
             return Some(id);
         }
-        let (_, item) = *self.library.definitions.get(&(Space::Function, name))?;
+        let (_, item) = *self.library.definitions.get(&(NameSpace::Function, name))?;
         let TopLevelKind::Function(function) = &item.kind else { return None };
-        let scopes = (take(&mut self.variables), take(&mut self.functions));
-        let outer = (self.current, self.returns, take(&mut self.nesting), take(&mut self.strict));
+        let variables = take(&mut self.variables);
+        let functions = take(&mut self.functions);
+        let caller = self.current_function;
+        let caller_returns = self.has_return;
+        let nesting = take(&mut self.nesting);
+        let strict = take(&mut self.strict);
         let was_inside = replace(&mut self.library.is_inside, true);
         let id = self.function_definition(function, item.span);
-        (self.variables, self.functions) = scopes;
-        (self.current, self.returns, self.nesting, self.strict) = outer;
+        self.variables = variables;
+        self.functions = functions;
+        self.current_function = caller;
+        self.has_return = caller_returns;
+        self.nesting = nesting;
+        self.strict = strict;
         self.library.is_inside = was_inside;
 
-        let own = format!("std:{}", &self.program[name]);
-        self.program.functions[id.index()].name = self.program.names.intern(&own);
+        let qualified = format!("std:{}", &self.program[name]);
+        self.program.functions[id.index()].name = self.program.names.intern(&qualified);
         self.program.hoisted.push(id);
         self.library.checked.insert(name, id);
         Some(id)

@@ -1,25 +1,26 @@
-//! From text to a checked program.
+//! The entry points that parse and check a program, together with its options.
 
 use strum::VariantNames;
 
-use super::checker::{Checker, Notes};
+use super::checker::{Checker, EditorFacts};
 use super::imports::{Importer, Item, Module, folder_of};
 use super::options::{CREATE, STRICT};
 use super::outline::outline;
 use super::program::Program;
 use super::table::TableFile;
-use super::top_level::{Parsed, check};
+use super::top_level::{ParsedProgram, check};
 use super::values::Primitive;
 use crate::language::EditorInfo;
 use crate::siml::syntax::{Keyword, Syntax, parse_create, parse_expression, parse_setting};
 use crate::source::{Case, Diagnostic, Diagnostics, LoadError, Source, Sources};
 
-/// The program with the changes that its options make, and its warnings.
+/// Returns the checked program, with the changes that its options make, and its warnings.
 pub fn load(case: &Case) -> Result<(Program, Diagnostics), LoadError> {
     load_with_tables(case, &TableFile::all_of(case))
 }
 
-/// The same, given the tables that the options name. One that has been read is not read again.
+/// Like [`load`], but takes the tables that the options name, so that a table that has already been
+/// read is not read again.
 pub fn load_with_tables(
     case: &Case,
     tables: &[TableFile],
@@ -31,15 +32,16 @@ pub fn load_with_tables(
     if rejected { Err(LoadError::Rejected(diagnostics)) } else { Ok((program, diagnostics)) }
 }
 
-/// As much of the program as is right, which must not be run, and what the checker has learnt.
+/// Checks a program for an editor, even if it has errors. The program that is returned holds only
+/// the valid parts, and must not be run.
 pub fn inspect(case: &Case) -> Result<(Program, EditorInfo), LoadError> {
     let (parsed, sources, syntax) = parse(case, &TableFile::all_of(case))?;
-    let Checker { program, diagnostics, notes, library, .. } =
-        check(&parsed, sources, syntax, Some(Notes::default()));
-    let Notes { uses, types } = notes.unwrap_or_default();
+    let Checker { program, diagnostics, editor_facts, library, .. } =
+        check(&parsed, sources, syntax, Some(EditorFacts::default()));
+    let EditorFacts { uses, types } = editor_facts.unwrap_or_default();
     let primitives =
         Primitive::VARIANTS.iter().filter(|_| library.imported.contains(&Module::Math));
-    let insight = EditorInfo {
+    let editor_info = EditorInfo {
         definitions: outline(&parsed, &program.sources),
         uses,
         types: types.into_iter().map(|(span, ty)| (span, ty.name(&program).to_owned())).collect(),
@@ -51,12 +53,14 @@ pub fn inspect(case: &Case) -> Result<(Program, EditorInfo), LoadError> {
             .collect(),
         ..Diagnostics::new(program.sources.clone(), diagnostics).into()
     };
-    Ok((program, insight))
+    Ok((program, editor_info))
 }
 
-fn parse(case: &Case, tables: &[TableFile]) -> Result<(Parsed, Sources, Syntax), LoadError> {
+/// Parses the main file, its imports, and the arguments of the options.
+fn parse(case: &Case, tables: &[TableFile]) -> Result<(ParsedProgram, Sources, Syntax), LoadError> {
     let Case { source, options } = case;
-    let (mut sources, mut parsed) = (Sources::default(), Parsed::default());
+    let mut sources = Sources::default();
+    let mut parsed = ParsedProgram::default();
     let mut syntax = Syntax { strict: options.own.has(STRICT), ..Syntax::default() };
     let id = case.read(&mut sources)?;
     let folder = match (source, &sources.file(id).path) {
@@ -81,14 +85,15 @@ fn parse(case: &Case, tables: &[TableFile]) -> Result<(Parsed, Sources, Syntax),
         )?;
         match parse_setting(&sources, id, &mut syntax) {
             Some(setting) => parsed.settings.push(setting),
-            // It may have been meant to define an `extern` variable.
-            None => syntax.doubts.everything = true,
+            // The faulty setting may have been meant to define an `extern` variable.
+            None => syntax.skipped.may_define_anything = true,
         }
     }
     for create in options.own.values(CREATE) {
         let id = sources.open("<--create>".as_ref(), false, Ok(create.to_owned()))?;
-        let construct = parse_create(&sources, id, &mut syntax);
-        parsed.items.extend(construct.map(|construct| Item { construct, imported: Vec::new() }));
+        if let Some(construct) = parse_create(&sources, id, &mut syntax) {
+            parsed.items.push(Item { construct, imported: Vec::new() });
+        }
     }
 
     for table in tables {

@@ -1,14 +1,21 @@
-//! The contextual rules: imports, scopes and types. A syntax tree becomes a checked tree.
+//! The contextual rules: resolves imports and names, checks types, and turns a syntax tree into the
+//! checked tree of [`program`] and [`values`].
 //!
-//! A phrase that is wrong is reported once and yields `None`, which every enclosing phrase
-//! passes on in silence.
+//! [`mod@load`] is the entry point. It parses the files with [`imports`], and starts the
+//! [`checker`] at [`top_level`]. The checker's methods are spread over [`definitions`],
+//! [`statements`], [`expressions`], [`names`], [`library`] and [`population`]. [`lints`] warns of
+//! misleading expressions, [`table`] reads the files of `--create-from`, and [`outline`] serves
+//! editors.
+//!
+//! A phrase with an error is reported once and yields `None`, which every enclosing phrase passes
+//! on without a further report. A program may be run only if no error was reported.
 
 mod checker;
+mod definition_sites;
 mod definitions;
 mod errors;
 mod expressions;
 mod imports;
-mod later;
 mod library;
 mod lints;
 mod load;
@@ -30,4 +37,4 @@ pub use table::TableFile;
 pub use top_level::no_create;
 pub use values::{Primitive, Type, Val, Value, Word, decode, encode};
 
-use checker::{Checker, Known, Signature, all};
+use checker::{Checker, MaybeType, Signature, check_all};

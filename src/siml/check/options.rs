@@ -2,13 +2,13 @@
 
 use crate::source::{OwnOption, OwnOptionKind};
 
-/// A further `create` statement.
+/// `--create` adds a `create` statement to the program.
 pub const CREATE: OwnOption = OwnOption { name: "create", kind: OwnOptionKind::Text };
 
-/// A table to make objects from, as `Type=path`.
+/// `--create-from Type=path` creates an object for each row of a table.
 pub const CREATE_FROM: OwnOption = OwnOption { name: "create-from", kind: OwnOptionKind::File };
 
-/// Rejects whatever another implementation might read differently.
+/// `--strict` rejects whatever another implementation might read differently.
 pub const STRICT: OwnOption = OwnOption { name: "strict", kind: OwnOptionKind::Switch };
 
 pub const OWN_OPTIONS: &[OwnOption] = &[CREATE, CREATE_FROM, STRICT];

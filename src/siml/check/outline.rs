@@ -1,63 +1,94 @@
-//! Every binding occurrence of a program, with its scope. It is read off the syntax tree, which has even what is wrong.
+//! Lists every definition of a program with its scope, for editors. The list is made from the
+//! syntax tree, because the checked tree leaves out phrases that have errors.
 
 use super::imports::{Item, Module};
-use super::top_level::Parsed;
+use super::top_level::ParsedProgram;
 use crate::language::{Defined, Definition};
 use crate::siml::syntax::tree::{
     Enum, Function, Header, MemberKind, Stmt, StmtKind, TopLevel, TopLevelKind, Variables,
 };
 use crate::source::{Sources, Span, with_stack};
 
+/// A walk over the syntax tree that collects definitions.
 struct Outline<'a> {
     sources: &'a Sources,
-    all: Vec<Definition>,
-    /// Where the innermost scope ends, and the definition that has opened it.
-    scope: (u32, Option<usize>),
+    definitions: Vec<Definition>,
+    scope: Scope,
 }
 
-pub fn outline(parsed: &Parsed, sources: &Sources) -> Vec<Definition> {
-    let mut outline = Outline { sources, all: Vec::new(), scope: (parsed.span.end, None) };
+/// The innermost scope at some point of the walk.
+#[derive(Clone, Copy)]
+struct Scope {
+    /// The offset at which the scope ends.
+    end: u32,
+    /// The index of the enclosing definition, or `None` at the top level.
+    parent: Option<usize>,
+}
+
+/// Returns the definitions of the library, and then those of the program in source order.
+pub fn outline(parsed: &ParsedProgram, sources: &Sources) -> Vec<Definition> {
+    let scope = Scope { end: parsed.span.end, parent: None };
+    let mut outline = Outline { sources, definitions: Vec::new(), scope };
     for (module, constructs) in &parsed.library {
-        let (first, mut import) = (outline.all.len(), None);
-        constructs.iter().for_each(|construct| outline.construct(construct));
-        Item::each(&parsed.items, &mut |construct| {
-            let is_own = match &construct.kind {
-                TopLevelKind::Import { path, .. } => path.parse::<Module>() == Ok(*module),
-                _ => false,
-            };
-            import = import.or(is_own.then_some(construct.span));
-        });
-        let import = import.map(|span| sources.import_chain(span).last().unwrap_or(span));
-        outline.all[first..].iter_mut().for_each(|own| {
-            imported(own, import.filter(|_| !sources.text(own.name).starts_with('_')))
-        });
+        let first = outline.definitions.len();
+        for construct in constructs {
+            outline.construct(construct);
+        }
+        let import = first_import(&parsed.items, *module)
+            .map(|span| sources.import_chain(span).last().unwrap_or(span));
+        for definition in &mut outline.definitions[first..] {
+            let is_private = sources.text(definition.name).starts_with('_');
+            start_scope_at_import(definition, if is_private { None } else { import });
+        }
     }
     for item in &parsed.items {
-        let first = outline.all.len();
+        let first = outline.definitions.len();
         Item::each(&item.imported, &mut |construct| outline.construct(construct));
-        outline.all[first..].iter_mut().for_each(|own| imported(own, Some(item.construct.span)));
+        for definition in &mut outline.definitions[first..] {
+            start_scope_at_import(definition, Some(item.construct.span));
+        }
         outline.construct(&item.construct);
     }
-    outline.all
+    outline.definitions
 }
 
-/// A global of another file can be used after the import, and nothing else of it anywhere.
-fn imported(definition: &mut Definition, import: Option<Span>) {
-    let Span { start, end } = definition.scope;
-    definition.scope.start = import.filter(|_| end < start).map_or(u32::MAX, |import| import.end);
+/// The span of the first import of a library module, in any file.
+fn first_import(items: &[Item], module: Module) -> Option<Span> {
+    let mut first = None;
+    Item::each(items, &mut |construct| {
+        if first.is_none()
+            && let TopLevelKind::Import { path, .. } = &construct.kind
+            && path.parse::<Module>() == Ok(module)
+        {
+            first = Some(construct.span);
+        }
+    });
+    first
+}
+
+/// Adjusts the scope of another file's definition: a global is visible in the main file after
+/// `import`, and anything else is visible nowhere.
+fn start_scope_at_import(definition: &mut Definition, import: Option<Span>) {
+    // A global's scope ends with the main file, whose offsets precede those of every other file.
+    let is_global = definition.scope.end < definition.scope.start;
+    definition.scope.start = match import {
+        Some(import) if is_global => import.end,
+        _ => u32::MAX,
+    };
 }
 
 impl Outline<'_> {
+    /// The source text between two offsets, on one line.
     fn text(&self, start: u32, end: u32) -> String {
         Vec::from_iter(self.sources.text(Span { start, end }).split_whitespace()).join(" ")
     }
 
     fn define(&mut self, kind: Defined, name: Span, whole: Span, heading: String) {
-        let (end, within) = self.scope;
+        let Scope { end, parent: within } = self.scope;
         // A variable's scope starts after its initialiser.
         let start =
             if let Defined::Variable | Defined::Constant = kind { whole.end } else { name.end };
-        self.all.push(Definition {
+        self.definitions.push(Definition {
             kind,
             name,
             whole,
@@ -67,21 +98,22 @@ impl Outline<'_> {
         });
     }
 
-    fn inside(&mut self, scope: (u32, Option<usize>), walk: impl FnOnce(&mut Self)) {
+    fn inside(&mut self, scope: Scope, walk: impl FnOnce(&mut Self)) {
         let outer = std::mem::replace(&mut self.scope, scope);
         walk(self);
         self.scope = outer;
     }
 
+    /// The index of the most recent definition.
     fn last(&self) -> Option<usize> {
-        self.all.len().checked_sub(1)
+        self.definitions.len().checked_sub(1)
     }
 
     fn construct(&mut self, TopLevel { kind, span }: &TopLevel) {
         match kind {
             TopLevelKind::Import { .. } | TopLevelKind::Create(_) => {}
-            TopLevelKind::ExternVariables(all) | TopLevelKind::Variables(all) => {
-                self.variables(all)
+            TopLevelKind::ExternVariables(variables) | TopLevelKind::Variables(variables) => {
+                self.variables(variables)
             }
             TopLevelKind::ExternFunction(header) => self.header(header, *span),
             TopLevelKind::Function(function) => self.function(function, *span),
@@ -89,12 +121,16 @@ impl Outline<'_> {
             TopLevelKind::Type(ty) => {
                 let heading = format!("type {}", self.sources.text(ty.name.span));
                 self.define(Defined::Type, ty.name.span, *span, heading);
-                self.inside((span.end, self.last()), |outline| {
+                self.inside(Scope { end: span.end, parent: self.last() }, |outline| {
                     for member in &ty.members {
                         match &member.kind {
-                            MemberKind::Variables(all) => outline.variables(all),
-                            MemberKind::Function(own) => outline.function(own, member.span),
-                            MemberKind::Enum(own) => outline.enumeration(own, member.span),
+                            MemberKind::Variables(variables) => outline.variables(variables),
+                            MemberKind::Function(function) => {
+                                outline.function(function, member.span)
+                            }
+                            MemberKind::Enum(enumeration) => {
+                                outline.enumeration(enumeration, member.span)
+                            }
                             MemberKind::Broken => {}
                         }
                     }
@@ -103,12 +139,12 @@ impl Outline<'_> {
         }
     }
 
-    fn variables(&mut self, all: &Variables) {
-        let kind = if all.constant { Defined::Constant } else { Defined::Variable };
-        let ty = self.text(all.span.start, all.ty.span.end);
-        for own in &all.declarators {
-            let name = own.name.span;
-            let whole = name.to(own.initialiser.as_ref().map_or(name, |e| e.span));
+    fn variables(&mut self, variables: &Variables) {
+        let kind = if variables.constant { Defined::Constant } else { Defined::Variable };
+        let ty = self.text(variables.span.start, variables.ty.span.end);
+        for declarator in &variables.declarators {
+            let name = declarator.name.span;
+            let whole = name.to(declarator.initialiser.as_ref().map_or(name, |e| e.span));
             self.define(kind, name, whole, format!("{ty} {}", self.sources.text(name)));
         }
     }
@@ -127,7 +163,7 @@ impl Outline<'_> {
 
     fn function(&mut self, Function { header, body }: &Function, span: Span) {
         self.header(header, span);
-        self.inside((span.end, self.last()), |outline| {
+        self.inside(Scope { end: span.end, parent: self.last() }, |outline| {
             for (ty, name) in &header.parameters {
                 let heading = outline.text(ty.span.start, name.span.end);
                 outline.define(Defined::Variable, name.span, name.span, heading);
@@ -139,28 +175,35 @@ impl Outline<'_> {
     fn enumeration(&mut self, Enum { name, enumerands }: &Enum, span: Span) {
         let ty = self.sources.text(name.span);
         self.define(Defined::Enum, name.span, span, self.text(span.start, span.end));
-        self.inside((self.scope.0, self.last()), |outline| {
-            for own in enumerands {
-                let heading = format!("const {ty} {}", outline.sources.text(own.span));
-                outline.define(Defined::Enumerand, own.span, own.span, heading);
+        self.inside(Scope { end: self.scope.end, parent: self.last() }, |outline| {
+            for enumerand in enumerands {
+                let heading = format!("const {ty} {}", outline.sources.text(enumerand.span));
+                outline.define(Defined::Enumerand, enumerand.span, enumerand.span, heading);
             }
         });
     }
 
     fn statement(&mut self, s: &Stmt) {
         let parts = match &*s.kind {
-            StmtKind::Variables(all) => return self.variables(all),
-            StmtKind::Block(all) => {
-                return self.inside((s.span.end, self.scope.1), |outline| {
-                    all.iter().for_each(|s| with_stack(|| outline.statement(s)))
-                });
+            StmtKind::Variables(variables) => return self.variables(variables),
+            StmtKind::Block(body) => {
+                return self.inside(
+                    Scope { end: s.span.end, parent: self.scope.parent },
+                    |outline| {
+                        for s in body {
+                            with_stack(|| outline.statement(s));
+                        }
+                    },
+                );
             }
             StmtKind::While(_, body) => [Some(body), None],
             StmtKind::If(_, s1, s2) => [Some(s1), s2.as_ref()],
             _ => return,
         };
         for s in parts.into_iter().flatten() {
-            self.inside((s.span.end, self.scope.1), |outline| with_stack(|| outline.statement(s)));
+            self.inside(Scope { end: s.span.end, parent: self.scope.parent }, |outline| {
+                with_stack(|| outline.statement(s))
+            });
         }
     }
 }

@@ -1,9 +1,10 @@
-//! How many objects a program has: by a number, by a global, or by the rows of a table.
+//! Works out how many objects a program creates. A count is given by a literal, by a global, or by
+//! the number of rows in a table.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::checker::{Checker, Named};
+use super::checker::{Checker, CountVariable, NamedValue};
 use super::errors::{MAX_FIELDS, MAX_OBJECTS, StaticError};
 use super::program::{
     BinaryOp, Create, Expr, ExprKind, TopLevel, TopLevelKind, TypeId, Var, VarId, Variable,
@@ -15,18 +16,23 @@ use crate::siml::syntax::tree::Ident;
 use crate::source::{Diagnostic, Problem, Span, with_stack};
 
 impl Checker<'_> {
+    /// Adds `count` objects to the running totals, and reports the first time a limit is exceeded.
     pub(super) fn count_objects(&mut self, count: u64, ty: TypeId, span: Span) {
         let fields = count.saturating_mul(self.program[ty].fields.len() as u64);
-        let before = (self.objects, self.fields);
-        (self.objects, self.fields) =
-            (before.0.saturating_add(count), before.1.saturating_add(fields));
-        let too_many = |(objects, fields)| objects > MAX_OBJECTS || fields > MAX_FIELDS;
-        if too_many((self.objects, self.fields)) && !too_many(before) {
+        let was_too_many = self.exceeds_limits();
+        self.objects = self.objects.saturating_add(count);
+        self.fields = self.fields.saturating_add(fields);
+        if self.exceeds_limits() && !was_too_many {
             self.report(StaticError::TooManyObjects.at(span));
         }
     }
 
-    pub(super) fn note_counter(&mut self, call: Span, name: Ident) {
+    fn exceeds_limits(&self) -> bool {
+        self.objects > MAX_OBJECTS || self.fields > MAX_FIELDS
+    }
+
+    /// Resolves the global that counts the objects of a `--create`, and records it for evaluation.
+    pub(super) fn record_count_variable(&mut self, call: Span, name: Ident) {
         // A setting may have defined what only an imported file declares.
         let declared = self
             .program
@@ -35,21 +41,26 @@ impl Checker<'_> {
             .find(|global| global.name == name.name)
             .map(|global| global.id);
         let found = declared.or_else(|| match self.variable(name)?.0 {
-            Named::Variable { id, .. } => Some(id),
+            NamedValue::Variable { id, .. } => Some(id),
             _ => self.bad_count(name, "it is no variable", "name a global `int`"),
         });
-        self.counters.extend(found.map(|id| (call, name, id)));
+        if let Some(id) = found {
+            self.count_variables.push(CountVariable { call, name, id });
+        }
     }
 
     fn bad_count<T>(&mut self, name: Ident, cause: &'static str, fix: &'static str) -> Option<T> {
-        self.refuse(
-            StaticError::BadCount { name: self.spelling(name.name), cause, fix }.at(name.span),
+        self.reject(
+            StaticError::BadCount { name: self.name_excerpt(name.name), cause, fix }.at(name.span),
         )
     }
 
+    /// Evaluates each global that counts objects, and stores the count in its `create` statement.
+    ///
     /// The population is fixed before anything runs, so a count must follow from plain arithmetic.
-    pub(super) fn resolve_counters(&mut self) {
-        if self.counters.is_empty() || self.diagnostics.iter().any(|found| found.is_error()) {
+    pub(super) fn evaluate_count_variables(&mut self) {
+        if self.count_variables.is_empty() || self.diagnostics.iter().any(|found| found.is_error())
+        {
             return;
         }
         let definitions =
@@ -62,11 +73,14 @@ impl Checker<'_> {
         let mut known = HashMap::new();
         for (id, e) in definitions {
             if has_call(e) {
+                // The function may change any global that some statement assigns to.
                 known.retain(|id, _| !self.assigned.contains(id));
             }
-            known.extend(constant(e, &known).map(|v| (id, v)));
+            if let Some(value) = constant_value(e, &known) {
+                known.insert(id, value);
+            }
         }
-        for (call, name, id) in std::mem::take(&mut self.counters) {
+        for CountVariable { call, name, id } in std::mem::take(&mut self.count_variables) {
             let count = match (self.program[id].ty, known.get(&id)) {
                 (Type::Int, Some(&Val::Int(count @ 0..))) => Some(count.unsigned_abs()),
                 (Type::Int, Some(_)) => {
@@ -91,7 +105,8 @@ impl Checker<'_> {
         }
     }
 
-    /// `flag` is the place of `Type=path`.
+    /// Reads a table, and adds a `create` statement with an object for each row. `flag` is the span
+    /// of the option's argument, `Type=path`.
     pub(super) fn create_from(&mut self, flag: Span, file: &TableFile) {
         let (name, path) = file.parts();
         let span = Span { end: flag.end.min(flag.start + name.len() as u32), ..flag };
@@ -125,7 +140,8 @@ impl Checker<'_> {
             let id = VarId(self.program.variables.len() as u32 - 1);
             Expr::new(ExprKind::Var(Var { name, id }), ty, flag)
         };
-        let (count, arguments) = (table.rows(), parameters.into_iter().map(cell).collect());
+        let count = table.rows();
+        let arguments = parameters.into_iter().map(cell).collect();
         self.count_objects(count, ty, flag);
         let create = Create { count, ty, arguments, table: Some(table), span: flag };
         self.program.top_level.push(TopLevel { kind: TopLevelKind::Create(create), span: flag });
@@ -139,22 +155,24 @@ fn has_call(e: &Expr) -> bool {
 }
 
 /// The value of arithmetic on literals and `known` globals, unless the run would be stuck on it.
-fn constant(e: &Expr, known: &HashMap<VarId, Val>) -> Option<Val> {
+fn constant_value(e: &Expr, known: &HashMap<VarId, Val>) -> Option<Val> {
     use BinaryOp::{Div, Minus, Mod, Mult, Plus, Power};
     use Val::{Float, Int};
-    let of = |e| with_stack(|| constant(e, known));
+    let evaluate = |e| with_stack(|| constant_value(e, known));
     let value = match &*e.kind {
         ExprKind::Lit(v) => *v,
         ExprKind::Var(var) => *known.get(&var.id)?,
-        ExprKind::Paren(e) => of(e)?,
-        ExprKind::Negate(e) => match of(e)? {
+        ExprKind::Paren(e) => evaluate(e)?,
+        ExprKind::Negate(e) => match evaluate(e)? {
             Int(n) => Int(n.checked_neg()?),
             Float(x) => Float(-x),
             _ => return None,
         },
-        ExprKind::Floatify(e) if let Some(Int(n)) = of(e) => Float(n as f64),
-        ExprKind::Intify(e) if let Some(Float(x)) = of(e) => Int((x as i128).try_into().ok()?),
-        ExprKind::Binary(op, e1, e2) => match (op, of(e1)?, of(e2)?) {
+        ExprKind::Floatify(e) if let Some(Int(n)) = evaluate(e) => Float(n as f64),
+        ExprKind::Intify(e) if let Some(Float(x)) = evaluate(e) => {
+            Int((x as i128).try_into().ok()?)
+        }
+        ExprKind::Binary(op, e1, e2) => match (op, evaluate(e1)?, evaluate(e2)?) {
             (Plus, Int(a), Int(b)) => Int(a.checked_add(b)?),
             (Minus, Int(a), Int(b)) => Int(a.checked_sub(b)?),
             (Mult, Int(a), Int(b)) => Int(a.checked_mul(b)?),
@@ -171,5 +189,8 @@ fn constant(e: &Expr, known: &HashMap<VarId, Val>) -> Option<Val> {
         },
         _ => return None,
     };
-    Some(value).filter(|v| !matches!(v, Float(x) if !x.is_finite()))
+    match value {
+        Float(x) if !x.is_finite() => None,
+        _ => Some(value),
+    }
 }

@@ -1,4 +1,5 @@
-//! The checked tree, which every engine runs: names bound, types known, conversions inserted.
+//! The checked tree, which every engine runs. Its names are resolved, its expressions have types,
+//! and its conversions between `int` and `float` are explicit.
 
 use std::ops::Index;
 use std::sync::Arc;
@@ -9,34 +10,45 @@ use super::values::{Primitive, Type, Val, Value};
 pub use crate::siml::syntax::tree::BinaryOp;
 use crate::source::{Diagnostic, Diagnostics, Name, Names, Nested, Sources, Span};
 
+/// A checked program, with everything that it imports.
+///
+/// Index it by a [`VarId`], [`FunId`], [`EnumId`] or [`TypeId`] to get the definition, or by a
+/// [`Name`] to get the text.
 #[derive(Debug, Default)]
 pub struct Program {
     pub sources: Arc<Sources>,
     pub names: Names,
+    /// Every variable: globals, fields, parameters and locals.
     pub variables: Vec<Variable>,
+    /// Every function, including members of types and the library functions that are called.
     pub functions: Vec<Function>,
     pub enums: Vec<Enum>,
     pub types: Vec<TypeDef>,
     /// The global functions, whose definitions run before the rest of the top level.
     pub hoisted: Vec<FunId>,
+    /// The top-level constructs in the order that they run, without the hoisted functions.
     pub top_level: Vec<TopLevel>,
-    /// In order of definition.
+    /// The global variables, in order of definition.
     pub globals: Vec<Var>,
-    /// A lone expression, evaluated after the top level.
+    /// The expression to evaluate after the top level, if the source is a lone expression.
     pub query: Option<Expr>,
-    /// The first file, from start to end.
+    /// The span of the whole main file.
     pub span: Span,
 }
 
+/// Identifies a variable by its index in [`Program::variables`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct VarId(pub u32);
 
+/// Identifies a function by its index in [`Program::functions`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FunId(pub u32);
 
+/// Identifies a type of objects by its index in [`Program::types`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct TypeId(pub u32);
 
+/// Lets a [`Program`] be indexed by each kind of identifier.
 macro_rules! tables {
     ($($id:ident in $table:ident: $entry:ty),*) => {$(
         impl $id {
@@ -69,21 +81,22 @@ impl Index<Name> for Program {
 impl Program {
     /// Every top-level construct in the order that it runs, imported ones included.
     pub fn constructs(&self) -> impl Iterator<Item = &TopLevel> {
-        let mut open = vec![self.top_level.iter()];
+        let mut pending = vec![self.top_level.iter()];
         std::iter::from_fn(move || {
             loop {
-                let Some(item) = open.last_mut()?.next() else {
-                    open.pop();
+                let Some(item) = pending.last_mut()?.next() else {
+                    pending.pop();
                     continue;
                 };
                 if let TopLevelKind::Import(items) = &item.kind {
-                    open.push(items.iter());
+                    pending.push(items.iter());
                 }
                 return Some(item);
             }
         })
     }
 
+    /// Every `create` statement, in the order that they run.
     pub fn creates(&self) -> impl Iterator<Item = &Create> {
         self.constructs().filter_map(|item| match &item.kind {
             TopLevelKind::Create(create) => Some(create),
@@ -91,32 +104,46 @@ impl Program {
         })
     }
 
-    /// Every expression that is no operand of another.
+    /// Visits every outermost expression of the program. It does not descend into operands.
     pub fn each_expression<'p>(&'p self, visit: &mut dyn FnMut(&'p Expr)) {
         for item in self.constructs() {
             match &item.kind {
                 TopLevelKind::Variable(definition) => {
-                    definition.initialiser.iter().for_each(&mut *visit)
+                    if let Some(initialiser) = &definition.initialiser {
+                        visit(initialiser);
+                    }
                 }
                 TopLevelKind::Create(create) => create.arguments.iter().for_each(&mut *visit),
                 _ => {}
             }
         }
         for member in self.types.iter().flat_map(|ty| &ty.members) {
-            if let MemberKind::Variable(definition) = &member.kind {
-                definition.initialiser.iter().for_each(&mut *visit);
+            if let MemberKind::Variable(definition) = &member.kind
+                && let Some(initialiser) = &definition.initialiser
+            {
+                visit(initialiser);
             }
         }
-        self.query.iter().for_each(&mut *visit);
-        let mut open = Vec::from_iter(self.functions.iter().map(|function| &function.body));
-        while let Some(s) = open.pop() {
+        if let Some(query) = &self.query {
+            visit(query);
+        }
+        let mut pending = Vec::from_iter(self.functions.iter().map(|function| &function.body));
+        while let Some(s) = pending.pop() {
             match &*s.kind {
                 StmtKind::Assign(_, e) | StmtKind::BuiltIn(e) | StmtKind::Return(e) => visit(e),
-                StmtKind::If(e, s) | StmtKind::While(e, s) => _ = (visit(e), open.push(s)),
-                StmtKind::IfElse(e, s1, s2) => _ = (visit(e), open.extend([s1, s2])),
-                StmtKind::Block(body) => open.extend(body),
+                StmtKind::If(e, s) | StmtKind::While(e, s) => {
+                    visit(e);
+                    pending.push(s);
+                }
+                StmtKind::IfElse(e, s1, s2) => {
+                    visit(e);
+                    pending.extend([s1, s2]);
+                }
+                StmtKind::Block(body) => pending.extend(body),
                 StmtKind::Variable(definition) => {
-                    definition.initialiser.iter().for_each(&mut *visit)
+                    if let Some(initialiser) = &definition.initialiser {
+                        visit(initialiser);
+                    }
                 }
                 StmtKind::Call(call) => call.arguments.iter().for_each(&mut *visit),
                 StmtKind::Increment(_) | StmtKind::Decrement(_) => {}
@@ -124,18 +151,21 @@ impl Program {
         }
     }
 
-    /// How many objects it creates.
+    /// The number of objects that the program creates.
     pub fn population(&self) -> u64 {
         self.creates().map(|create| create.count).sum()
     }
 
-    /// The same, by type.
+    /// The number of objects of each type, indexed by [`TypeId`].
     pub fn populations(&self) -> Vec<u64> {
         let mut totals = vec![0; self.types.len()];
-        self.creates().for_each(|create| totals[create.ty.index()] += create.count);
+        for create in self.creates() {
+            totals[create.ty.index()] += create.count;
+        }
         totals
     }
 
+    /// Attaches the program's sources to a diagnostic, so that it can be displayed.
     pub fn diagnostics(&self, diagnostic: Diagnostic) -> Diagnostics {
         Diagnostics::new(self.sources.clone(), vec![diagnostic])
     }
@@ -145,62 +175,74 @@ impl Program {
     }
 }
 
+/// The type and the place of definition of a variable.
 #[derive(Debug)]
 pub struct Variable {
     pub ty: Type,
-    /// The name, where it is defined.
+    /// The span of the name in its definition.
     pub span: Span,
 }
 
-/// An occurrence of a variable. The reference looks `name` up; compilers use `id`.
+/// An occurrence of a variable. The reference interpreter looks up `name`; compilers use `id`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Var {
     pub name: Name,
     pub id: VarId,
 }
 
+/// A global function, or a member function of a type.
 #[derive(Debug)]
 pub struct Function {
     pub name: Name,
     pub name_span: Span,
-    /// The type that it is a member of.
+    /// The type that the function is a member of, or `None` for a global function.
     pub owner: Option<TypeId>,
     pub parameters: Vec<Var>,
-    /// `None` is `void`.
+    /// The result type, or `None` for `void`.
     pub result: Option<Type>,
     pub body: Stmt,
     pub span: Span,
 }
 
 impl Function {
+    /// The span of the `}` that ends the body.
     pub fn closing_brace(&self) -> Span {
         Span { start: self.body.span.end - 1, end: self.body.span.end }
     }
 }
 
+/// An enum's name, and its enumerands in order of definition.
 #[derive(Debug)]
 pub struct Enum {
     pub name: Name,
     pub enumerands: Vec<Name>,
 }
 
+/// A type of objects. Objects are made only by `create`, and are not values.
 #[derive(Debug)]
 pub struct TypeDef {
     pub name: Name,
     pub name_span: Span,
+    /// The definitions inside the type, in source order.
     pub members: Vec<Member>,
+    /// The variables that each object has, in order of definition.
     pub fields: Vec<Var>,
+    /// The fields that are marked `watched`, whose values are the simulation's output.
     pub watched: Vec<Var>,
+    /// The member function that has the type's name, if there is one.
     pub constructor: Option<FunId>,
+    /// The member function that runs for each object in each iteration.
     pub iterate: FunId,
 }
 
+/// A definition inside a type.
 #[derive(Debug)]
 pub struct Member {
     pub kind: MemberKind,
     pub span: Span,
 }
 
+/// The forms of member. An enum's definition has no effect at run time, so it carries no data.
 #[derive(Debug)]
 pub enum MemberKind {
     Variable(Definition),
@@ -208,42 +250,52 @@ pub enum MemberKind {
     Enum,
 }
 
-/// One variable's definition. `int a = 1, b;` is two.
+/// The definition of one variable. `int a = 1, b;` becomes two of these.
 #[derive(Debug)]
 pub struct Definition {
     pub var: Var,
     pub initialiser: Option<Expr>,
 }
 
+/// A construct at the top level of a file.
 #[derive(Debug)]
 pub struct TopLevel {
     pub kind: TopLevelKind,
     pub span: Span,
 }
 
+/// The forms of top-level construct. Function definitions are in [`Program::hoisted`] instead.
 #[derive(Debug)]
 pub enum TopLevelKind {
-    /// Empty for a file that has been read before.
+    /// An import, with the file's constructs. There are none for a library module, or for a file
+    /// that has been imported before.
     Import(Vec<TopLevel>),
     Create(Create),
+    /// An `extern` declaration of variables.
     VariableDeclaration,
+    /// An `extern` declaration of a function.
     FunctionDeclaration,
     Variable(Definition),
     Enum,
     Type(TypeId),
 }
 
+/// A statement that creates `count` objects of one type.
 #[derive(Debug)]
 pub struct Create {
     pub count: u64,
     pub ty: TypeId,
+    /// The arguments of the constructor.
     pub arguments: Vec<Expr>,
-    /// A row for each object. The arguments are then variables that stand for the cells of its row.
+    /// The table of `--create-from`, which has a row for each object. If there is one, the
+    /// arguments are variables that stand for the cells of the object's row.
     pub table: Option<Table>,
-    /// `T(…)`.
+    /// The span of `T(…)`, or of the argument of `--create-from`.
     pub span: Span,
 }
 
+/// A call of a function that is written in SimL. The reference interpreter looks up `name`;
+/// compilers use `id`.
 #[derive(Debug)]
 pub struct Call {
     pub name: Name,
@@ -252,14 +304,16 @@ pub struct Call {
     pub span: Span,
 }
 
+/// A checked statement.
 #[derive(Debug, Default)]
 pub struct Stmt {
     pub kind: Nested<StmtKind>,
     pub span: Span,
 }
 
+/// The forms of checked statement.
 #[derive(Debug)]
-// With a tag of its own, the evaluator finds the rule in one step.
+// An explicit tag lets the evaluator dispatch on the variant in one step.
 #[repr(u8)]
 pub enum StmtKind {
     Assign(Var, Expr),
@@ -282,6 +336,7 @@ impl Default for StmtKind {
     }
 }
 
+/// A checked expression, with its type.
 #[derive(Debug)]
 pub struct Expr {
     pub kind: Nested<ExprKind>,
@@ -289,21 +344,25 @@ pub struct Expr {
     pub span: Span,
 }
 
+/// The forms of checked expression.
 #[derive(Debug)]
 #[repr(u8)]
 pub enum ExprKind {
+    /// A literal, or a constant of the library.
     Lit(Val),
     Var(Var),
     Enumerand(Val),
+    /// A binary operation. Both operands have the same type.
     Binary(BinaryOp, Expr, Expr),
     Negate(Expr),
     Not(Expr),
     Paren(Expr),
-    /// Pairs of a weight and a value.
+    /// A random choice, as pairs of a `float` weight and a value.
     Choice(Vec<(Expr, Expr)>),
     Call(Call),
-    /// One that the checker inserted has the span of its operand.
+    /// A conversion from `float` to `int`. If the checker inserted it, it has its operand's span.
     Intify(Expr),
+    /// A conversion from `int` to `float`. If the checker inserted it, it has its operand's span.
     Floatify(Expr),
     Primitive(Primitive, Expr),
 }
@@ -319,16 +378,21 @@ impl Expr {
         Self { kind: Nested::new(kind), ty, span }
     }
 
-    pub fn each_operand<'e>(&'e self, visit: impl FnMut(&'e Expr)) {
+    /// Visits the immediate subexpressions, from left to right.
+    pub fn each_operand<'e>(&'e self, mut visit: impl FnMut(&'e Expr)) {
         use ExprKind::*;
         match &*self.kind {
             Lit(_) | Var(_) | Enumerand(_) => {}
-            Binary(_, e1, e2) => [e1, e2].into_iter().for_each(visit),
-            Negate(e) | Not(e) | Paren(e) | Intify(e) | Floatify(e) | Primitive(_, e) => {
-                [e].into_iter().for_each(visit)
+            Binary(_, e1, e2) => {
+                visit(e1);
+                visit(e2);
             }
+            Negate(e) | Not(e) | Paren(e) | Intify(e) | Floatify(e) | Primitive(_, e) => visit(e),
             Choice(pairs) => {
-                pairs.iter().flat_map(|(weight, value)| [weight, value]).for_each(visit)
+                for (weight, value) in pairs {
+                    visit(weight);
+                    visit(value);
+                }
             }
             Call(call) => call.arguments.iter().for_each(visit),
         }
@@ -336,6 +400,7 @@ impl Expr {
 }
 
 impl Type {
+    /// The type's name as it is written in SimL.
     pub fn name(self, program: &Program) -> &str {
         match self {
             Self::Int => "int",
@@ -347,13 +412,16 @@ impl Type {
 }
 
 impl Val {
+    /// Converts the value to its public form, in which an enumerand has its name.
     pub fn named(self, program: &Program) -> Value<'_> {
         match self {
             Self::Int(v) => Value::Int(v),
             // Adding zero turns −0.0 into 0.0, and changes nothing else.
             Self::Float(v) => Value::Float(v + 0.0),
             Self::Bool(v) => Value::Bool(v),
-            Self::Enum(id, at) => Value::Enum(&program[program[id].enumerands[at as usize]]),
+            Self::Enum(id, position) => {
+                Value::Enum(&program[program[id].enumerands[position as usize]])
+            }
         }
     }
 }

@@ -1,16 +1,17 @@
-//! Statements, and whether a body can reach its end.
+//! Checks statements, and works out whether a function's body can reach its end.
 
-use super::checker::Named;
+use super::checker::NamedValue;
 use super::errors::StaticError;
-use super::expressions::Called;
+use super::expressions::CheckedCall;
 use super::program::{Stmt, StmtKind, Var};
 use super::values::Type;
-use super::{Checker, Known};
+use super::{Checker, MaybeType};
 use crate::siml::syntax::tree::{self, Ident};
 use crate::source::{Nested, Problem, with_stack};
 
 impl Checker<'_> {
-    /// A statement that is wrong becomes an empty block, since the program will not run.
+    /// Checks a statement. One with an error becomes an empty block, since the program will not
+    /// run.
     pub(super) fn statement(&mut self, s: &tree::Stmt) -> Stmt {
         let kind = with_stack(|| self.statement_kind(s)).unwrap_or_default();
         Stmt { kind: Nested::new(kind), span: s.span }
@@ -23,38 +24,41 @@ impl Checker<'_> {
             // Outside a block it is the body of an `if` or `while`, which is a scope all the same.
             Written::Variables(_) => self.block(std::slice::from_ref(s)),
             Written::While(e, body) => {
-                let (e, body) = (self.expect(e, Some(Type::Bool)), self.statement(body));
+                let e = self.expect(e, Some(Type::Bool));
+                let body = self.statement(body);
                 StmtKind::While(e?, body)
             }
             Written::If(e, s1, s2) => {
-                let (e, s1) = (self.expect(e, Some(Type::Bool)), self.statement(s1));
+                let e = self.expect(e, Some(Type::Bool));
+                let s1 = self.statement(s1);
                 match s2.as_ref().map(|s2| self.statement(s2)) {
                     Some(s2) => StmtKind::IfElse(e?, s1, s2),
                     None => StmtKind::If(e?, s1),
                 }
             }
             Written::Assign(name, e) => {
-                let target = self.target(*name);
+                let target = self.assignment_target(*name);
                 let e = self.expect(e, target.and_then(|(_, ty)| ty));
                 StmtKind::Assign(target?.0, e?)
             }
-            Written::Increment(name) => StmtKind::Increment(self.counter(*name)?),
-            Written::Decrement(name) => StmtKind::Decrement(self.counter(*name)?),
+            Written::Increment(name) => StmtKind::Increment(self.step_target(*name)?),
+            Written::Decrement(name) => StmtKind::Decrement(self.step_target(*name)?),
             Written::Call(call) => match self.call(call)? {
-                Called::Function(call, _) => StmtKind::Call(call),
-                Called::BuiltIn(e) => StmtKind::BuiltIn(e),
+                CheckedCall::Function(call, _) => StmtKind::Call(call),
+                CheckedCall::BuiltIn(e) => StmtKind::BuiltIn(e),
             },
             Written::Return(e) => {
-                self.returns = true;
-                let Some(result) = self.signatures[self.current.index()].result else {
+                self.has_return = true;
+                let Some(result) = self.signatures[self.current_function.index()].result else {
                     self.expression(e);
-                    let name = self.spelling(self.program[self.current].name);
-                    return self.refuse(StaticError::ReturnInVoid(name).at(s.span));
+                    let name = self.name_excerpt(self.program[self.current_function].name);
+                    return self.reject(StaticError::ReturnInVoid(name).at(s.span));
                 };
                 StmtKind::Return(self.expect(e, result)?)
             }
             Written::Broken => {
-                self.returns = true;
+                // The text may have been a `return`, so a missing one must not be reported.
+                self.has_return = true;
                 return None;
             }
         })
@@ -77,25 +81,29 @@ impl Checker<'_> {
         StmtKind::Block(checked)
     }
 
-    /// A variable that is to change.
-    fn target(&mut self, name: Ident) -> Option<(Var, Known)> {
+    /// Resolves a variable that a statement changes, and reports an error if it is a constant.
+    fn assignment_target(&mut self, name: Ident) -> Option<(Var, MaybeType)> {
         let (named, defined) = self.variable(name)?;
         let fix = match named {
-            Named::Variable { id, ty, constant: false } => {
+            NamedValue::Variable { id, ty, constant: false } => {
                 self.assigned.insert(id);
                 return Some((Var { name: name.name, id }, ty));
             }
-            Named::Variable { .. } => "remove `const` from its definition, or use another variable",
-            Named::Constant(_) => "it is the library's: define a variable of your own",
-            Named::Enumerand(..) => "it is an enumerand: assign to a variable of its enum",
+            NamedValue::Variable { .. } => {
+                "remove `const` from its definition, or use another variable"
+            }
+            NamedValue::Constant(_) => "it is the library's: define a variable of your own",
+            NamedValue::Enumerand(..) => "it is an enumerand: assign to a variable of its enum",
         };
-        let error = StaticError::ConstantAssigned(self.spelling(name.name), fix);
-        self.refuse(error.at(name.span).related(defined, "defined here"))
+        let error = StaticError::ConstantAssigned(self.name_excerpt(name.name), fix);
+        self.reject(error.at(name.span).related(defined, "defined here"))
     }
 
-    fn counter(&mut self, name: Ident) -> Option<Var> {
-        let (var, ty) = self.target(name)?;
-        self.require_number(ty?, name.span).map(|()| var)
+    /// Resolves the operand of `++` or `--`, which must be a numeric variable.
+    fn step_target(&mut self, name: Ident) -> Option<Var> {
+        let (var, ty) = self.assignment_target(name)?;
+        self.require_number(ty?, name.span)?;
+        Some(var)
     }
 }
 

@@ -1,12 +1,13 @@
-//! The top level, types and `create` statements, and what holds of a program as a whole.
+//! Checks the top level, types and `create` statements, and the rules about a program as a whole.
 
+use std::collections::HashSet;
 use std::mem::take;
 use std::sync::Arc;
 
-use super::checker::{Checker, Named, Notes, Signature};
+use super::checker::{Checker, EditorFacts, NamedValue, Signature};
+use super::definition_sites::{DefinitionSites, NameSpace};
 use super::errors::StaticError;
 use super::imports::{Item, Module};
-use super::later::{Later, Space};
 use super::program::{
     Create, Definition, FunId, Member, MemberKind, Program, TopLevel, TopLevelKind, TypeDef, TypeId,
 };
@@ -18,38 +19,40 @@ use crate::source::{Diagnostic, Problem, Sources, Span, closest};
 
 /// Everything that was parsed for one program.
 #[derive(Default)]
-pub struct Parsed {
+pub struct ParsedProgram {
     pub items: Vec<Item>,
     /// Initialisers that replace those of globals.
     pub settings: Vec<(Ident, tree::Expr)>,
     pub library: Vec<(Module, Vec<tree::TopLevel>)>,
-    /// Each with the place of its flag.
+    /// The tables of `--create-from`, each with the span of the option's argument.
     pub tables: Vec<(Span, TableFile)>,
+    /// The expression, if the source is a lone expression.
     pub query: Option<tree::Expr>,
-    /// The first file, from start to end.
+    /// The span of the whole main file.
     pub span: Span,
     /// Whether the text is only an expression or a statement.
     pub is_lone_phrase: bool,
 }
 
-/// Its program is fit to run only if no diagnostic is an error.
+/// Checks a program, and returns the checker's final state. The program in it may be run only if
+/// none of the diagnostics is an error.
 pub fn check(
-    parsed: &Parsed,
+    parsed: &ParsedProgram,
     sources: Sources,
     syntax: Syntax,
-    notes: Option<Notes>,
+    editor_facts: Option<EditorFacts>,
 ) -> Checker<'_> {
-    let Syntax { strict, names, diagnostics, doubts } = syntax;
+    let Syntax { strict, names, diagnostics, skipped } = syntax;
     let program =
         Program { sources: Arc::new(sources), names, span: parsed.span, ..Program::default() };
-    let later = Later::globals(&parsed.items);
+    let definition_sites = DefinitionSites::globals(&parsed.items);
     let mut checker = Checker {
         program,
         diagnostics,
-        doubts,
+        skipped,
         strict,
-        later,
-        notes,
+        definition_sites,
+        editor_facts,
         is_lone_phrase: parsed.is_lone_phrase,
         ..Checker::default()
     };
@@ -58,34 +61,34 @@ pub fn check(
 }
 
 impl<'a> Checker<'a> {
-    fn program(&mut self, parsed: &'a Parsed) {
+    fn program(&mut self, parsed: &'a ParsedProgram) {
         for setting @ (name, _) in &parsed.settings {
             if self.settings.insert(name.name, setting).is_some() {
-                self.report(StaticError::SetTwice(self.spelling(name.name)).at(name.span));
+                self.report(StaticError::SetTwice(self.name_excerpt(name.name)).at(name.span));
             }
         }
-        self.learn_library(&parsed.library);
+        self.index_library(&parsed.library);
         self.program.top_level = self.file(&parsed.items);
-        self.resolve_counters();
+        self.evaluate_count_variables();
         self.program.query = parsed.query.as_ref().and_then(|e| self.expression(e));
         self.require_definitions();
         for (name, _) in take(&mut self.settings).into_values() {
-            let spelling = self.spelling(name.name);
+            let spelling = self.name_excerpt(name.name);
             let error = StaticError::UnknownSetting(spelling.clone()).at(name.span);
-            let error = error.did_you_mean(self.nearest(Space::Variable, &spelling));
-            if !self.doubts.cover(name.name) {
+            let error = error.did_you_mean(self.similar_name(NameSpace::Variable, &spelling));
+            if !self.skipped.may_define(name.name) {
                 self.report(error);
             }
         }
         // After another error, the `create` may be there but wrong.
-        let sound = !self.diagnostics.iter().any(Diagnostic::is_error);
-        parsed
-            .tables
-            .iter()
-            .filter(|_| sound)
-            .for_each(|(flag, file)| self.create_from(*flag, file));
+        let is_error_free = !self.diagnostics.iter().any(Diagnostic::is_error);
+        if is_error_free {
+            for (flag, file) in &parsed.tables {
+                self.create_from(*flag, file);
+            }
+        }
         if self.strict
-            && sound
+            && is_error_free
             && parsed.tables.is_empty()
             && let Some(error) = no_create(&self.program)
         {
@@ -93,23 +96,28 @@ impl<'a> Checker<'a> {
         }
     }
 
+    /// Checks the constructs of one file, which has its own set of `extern` declarations.
     fn file(&mut self, items: &[Item]) -> Vec<TopLevel> {
-        let outer = (
-            take(&mut self.variables.declared_in_file),
-            take(&mut self.functions.declared_in_file),
-        );
+        let outer_variables = take(&mut self.variables.declared_in_file);
+        let outer_functions = take(&mut self.functions.declared_in_file);
         let mut checked = Vec::with_capacity(items.len());
-        items.iter().for_each(|item| self.top_level(item, &mut checked));
-        (self.variables.declared_in_file, self.functions.declared_in_file) = outer;
+        for item in items {
+            self.top_level(item, &mut checked);
+        }
+        self.variables.declared_in_file = outer_variables;
+        self.functions.declared_in_file = outer_functions;
         checked
     }
 
+    /// Checks one construct, and appends the checked constructs that it becomes to `checked`.
     fn top_level(&mut self, item: &Item, checked: &mut Vec<TopLevel>) {
         use tree::TopLevelKind as Written;
         let span = item.construct.span;
         let kind = match &item.construct.kind {
             Written::Import { path, .. } => {
-                self.library.imported.extend(path.parse::<Module>());
+                if let Ok(module) = path.parse::<Module>() {
+                    self.library.imported.push(module);
+                }
                 Some(TopLevelKind::Import(self.file(&item.imported)))
             }
             Written::Create(create) => self.create(create).map(TopLevelKind::Create),
@@ -119,10 +127,11 @@ impl<'a> Checker<'a> {
                 for tree::Declarator { name, initialiser } in &variables.declarators {
                     if let Some(e) = initialiser {
                         self.report(StaticError::ExternInitialiser.at(e.span));
-                        self.doubts.add(name.name);
+                        self.skipped.add(name.name);
                     }
-                    let definition = self.declare_variable(*name, ty, variables.constant);
-                    checked.extend(definition.map(|definition| self.global(definition, span)));
+                    if let Some(definition) = self.declare_variable(*name, ty, variables.constant) {
+                        checked.push(self.global(definition, span));
+                    }
                 }
                 Some(TopLevelKind::VariableDeclaration)
             }
@@ -132,13 +141,15 @@ impl<'a> Checker<'a> {
             }
             Written::Variables(variables) => {
                 self.forbid_watched(variables);
-                let definitions = self.variable_definitions(variables).into_iter();
-                return checked
-                    .extend(definitions.map(|(definition, span)| self.global(definition, span)));
+                for (definition, span) in self.variable_definitions(variables) {
+                    checked.push(self.global(definition, span));
+                }
+                return;
             }
             Written::Function(function) => {
                 let id = self.function_definition(function, span);
-                return self.program.hoisted.push(id);
+                self.program.hoisted.push(id);
+                return;
             }
             Written::Enum(enumeration) => {
                 self.enum_definition(enumeration);
@@ -146,9 +157,12 @@ impl<'a> Checker<'a> {
             }
             Written::Type(ty) => self.type_definition(ty).map(TopLevelKind::Type),
         };
-        checked.extend(kind.map(|kind| TopLevel { kind, span }));
+        if let Some(kind) = kind {
+            checked.push(TopLevel { kind, span });
+        }
     }
 
+    /// Registers a global variable, and returns the construct that defines it.
     fn global(&mut self, definition: Definition, span: Span) -> TopLevel {
         self.program.globals.push(definition.var);
         TopLevel { kind: TopLevelKind::Variable(definition), span }
@@ -156,22 +170,29 @@ impl<'a> Checker<'a> {
 
     fn type_definition(&mut self, written: &tree::TypeDef) -> Option<TypeId> {
         let Ident { name, span: name_span } = written.name;
-        let (members, fields, watched) = (Vec::new(), Vec::new(), Vec::new());
-        let iterate = FunId::default();
-        let mut ty =
-            TypeDef { name, name_span, members, fields, watched, constructor: None, iterate };
+        let mut ty = TypeDef {
+            name,
+            name_span,
+            members: Vec::new(),
+            fields: Vec::new(),
+            watched: Vec::new(),
+            constructor: None,
+            iterate: FunId::default(),
+        };
 
-        self.later.enter_type(&written.members);
+        self.definition_sites.enter_type(&written.members);
         self.functions.open();
         self.enums.open();
         self.scoped(|checker| {
-            written.members.iter().for_each(|member| checker.member(member, &mut ty))
+            for member in &written.members {
+                checker.member(member, &mut ty);
+            }
         });
         ty.constructor = self.constructor(written.name);
-        ty.iterate = self.iterate(written).unwrap_or(iterate);
+        ty.iterate = self.iterate(written).unwrap_or_default();
         self.enums.close();
         self.functions.close();
-        self.later.enter_type(&[]);
+        self.definition_sites.enter_type(&[]);
 
         if self.defined_twice(written.name, self.types.local(name)) {
             return None;
@@ -187,7 +208,9 @@ impl<'a> Checker<'a> {
             tree::MemberKind::Variables(variables) => {
                 for (definition, span) in self.variable_definitions(variables) {
                     ty.fields.push(definition.var);
-                    ty.watched.extend(variables.watched.map(|_| definition.var));
+                    if variables.watched.is_some() {
+                        ty.watched.push(definition.var);
+                    }
                     ty.members.push(Member { kind: MemberKind::Variable(definition), span });
                 }
                 return;
@@ -199,22 +222,28 @@ impl<'a> Checker<'a> {
                 self.enum_definition(enumeration);
                 MemberKind::Enum
             }
-            // It may have been the constructor.
-            tree::MemberKind::Broken => return self.doubts.add(ty.name),
+            // The broken member may have been the constructor, which has the name of the type.
+            tree::MemberKind::Broken => {
+                self.skipped.add(ty.name);
+                return;
+            }
         };
         ty.members.push(Member { kind, span: member.span });
     }
 
+    /// Finds the constructor of the type being checked, if it has one, and checks that it is
+    /// `void`.
     fn constructor(&mut self, ty: Ident) -> Option<FunId> {
         let constructor = self.functions.local(ty.name)?;
         if self.signatures[constructor.meaning.index()].result.is_some() {
             self.report(
-                StaticError::ConstructorNotVoid(self.spelling(ty.name)).at(constructor.span),
+                StaticError::ConstructorNotVoid(self.name_excerpt(ty.name)).at(constructor.span),
             );
         }
         Some(constructor.meaning)
     }
 
+    /// Finds the `iterate` function of the type being checked, and checks its signature.
     fn iterate(&mut self, ty: &tree::TypeDef) -> Option<FunId> {
         let name = self.program.names.intern("iterate");
         if let Some(iterate) = self.functions.local(name) {
@@ -232,11 +261,11 @@ impl<'a> Checker<'a> {
                 _ => {}
             }
         }
-        let mut error = StaticError::NoIterate(self.spelling(ty.name.name)).at(ty.name.span);
+        let mut error = StaticError::NoIterate(self.name_excerpt(ty.name.name)).at(ty.name.span);
         if let Some(near) = closest("iterate", functions) {
             error = error.help(format!("should `{near}` be called `iterate`?"));
         }
-        self.refuse(error)
+        self.reject(error)
     }
 
     fn create(&mut self, create: &tree::Create) -> Option<Create> {
@@ -245,38 +274,43 @@ impl<'a> Checker<'a> {
         let constructor = ty.and_then(|ty| self.program[ty].constructor);
         let parameters = match constructor {
             Some(id) => Some(self.signatures[id.index()].parameters.clone()),
-            None => ty.filter(|_| !self.doubts.cover(call.callee.name)).map(|_| [].into()),
+            None if ty.is_none() || self.skipped.may_define(call.callee.name) => None,
+            None => Some([].into()),
         };
         let defined = constructor.map(|id| self.program[id].name_span);
         let arguments = self.arguments(call, parameters.as_deref(), defined);
 
         if let Some(name) = *counter {
-            self.note_counter(call.span, Ident { name, span: *count_span });
+            self.record_count_variable(call.span, Ident { name, span: *count_span });
         }
         self.count_objects(*count, ty?, *count_span);
         Some(Create { count: *count, ty: ty?, arguments: arguments?, table: None, span: call.span })
     }
 
+    /// Reports each `extern` name that neither a definition nor a `--set` option defines.
     fn require_definitions(&mut self) {
-        let set: std::collections::HashSet<_> =
-            self.program.globals.iter().map(|var| var.id).collect();
-        let variables = self.variables.undefined().into_iter().filter_map(|(name, binding)| {
-            let or_else = format!(", or pass `--set {}=…`", self.spelling(name));
-            let defined =
-                matches!(binding.meaning, Named::Variable { id, .. } if set.contains(&id));
-            (!defined).then_some((name, binding.span, or_else))
-        });
-        let functions =
-            self.functions.undefined().into_iter().map(|(name, b)| (name, b.span, String::new()));
-        for (name, span, or_else) in variables.chain(functions).collect::<Vec<_>>() {
-            if !self.doubts.cover(name) {
-                self.report(StaticError::NeverDefined(self.spelling(name), or_else).at(span));
+        let globals: HashSet<_> = self.program.globals.iter().map(|var| var.id).collect();
+        for (name, binding) in self.variables.undefined() {
+            let is_set =
+                matches!(binding.meaning, NamedValue::Variable { id, .. } if globals.contains(&id));
+            if !is_set && !self.skipped.may_define(name) {
+                let or_else = format!(", or pass `--set {}=…`", self.name_excerpt(name));
+                self.report(
+                    StaticError::NeverDefined(self.name_excerpt(name), or_else).at(binding.span),
+                );
+            }
+        }
+        for (name, binding) in self.functions.undefined() {
+            if !self.skipped.may_define(name) {
+                let error = StaticError::NeverDefined(self.name_excerpt(name), String::new());
+                self.report(error.at(binding.span));
             }
         }
     }
 }
 
-/// The error for a program that creates nothing, with flags that would run its types.
+/// Returns the error for a program that creates nothing, which suggests options that would create
+/// its types. `None` means that the program has something to run.
 pub fn no_create(program: &Program) -> Option<Diagnostic> {
     if program.query.is_some() || program.creates().next().is_some() {
         return None;

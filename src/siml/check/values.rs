@@ -1,10 +1,12 @@
-//! SimL's types and values, and how they are spelt.
+//! SimL's types and values, their encoding as machine words, and their printed form.
 
 use std::fmt;
 
+/// Identifies an enum by its index in the program's list of enums.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct EnumId(pub u32);
 
+/// The type of a variable or expression. A type of objects is not one, as objects are not values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Type {
     Int,
@@ -19,7 +21,8 @@ impl Type {
     }
 }
 
-/// The report's Val = ℤ ∪ ℝ ∪ {T, F} ∪ 𝔼. A float is always finite.
+/// A run-time value. SimL's defining report calls this set Val = ℤ ∪ ℝ ∪ {T, F} ∪ 𝔼. A float is
+/// always finite.
 #[derive(Clone, Copy, Debug, PartialEq)]
 // Two whole words are copied much faster than a byte and an odd remainder.
 #[repr(u64)]
@@ -27,7 +30,7 @@ pub enum Val {
     Int(i64),
     Float(f64),
     Bool(bool),
-    /// An enum, and a position among its enumerands.
+    /// An enumerand, as its enum and its position in that enum.
     Enum(EnumId, u32),
 }
 
@@ -42,20 +45,21 @@ impl Val {
     }
 }
 
-/// A value without its type.
+/// The bits of a value, without its type.
 pub type Word = u64;
 
-/// The report's 𝒞: bools and enumerands become numbers.
+/// Encodes a value as a word. This is the report's 𝒞: bools and enumerands become numbers.
 #[inline]
 pub fn encode(v: Val) -> Word {
     match v {
         Val::Int(v) => v as Word,
         Val::Float(v) => v.to_bits(),
         Val::Bool(v) => v.into(),
-        Val::Enum(_, at) => at.into(),
+        Val::Enum(_, position) => position.into(),
     }
 }
 
+/// Recovers a value of type `ty` from its word. It is the inverse of [`encode`].
 #[inline]
 pub fn decode(word: Word, ty: Type) -> Val {
     match ty {
@@ -82,14 +86,14 @@ pub enum Value<'a> {
 }
 
 impl Value<'_> {
-    /// Gives the spelling to `use_it`, without allocating.
+    /// Passes the value's printed form to `consume`, without allocating.
     #[inline]
-    pub(crate) fn spell<R>(self, use_it: impl FnOnce(&str) -> R) -> R {
+    pub(crate) fn spell<R>(self, consume: impl FnOnce(&str) -> R) -> R {
         match self {
-            Self::Int(v) => use_it(itoa::Buffer::new().format(v)),
-            Self::Float(v) => use_it(ryu::Buffer::new().format(v)),
-            Self::Bool(v) => use_it(if v { "true" } else { "false" }),
-            Self::Enum(name) => use_it(name),
+            Self::Int(v) => consume(itoa::Buffer::new().format(v)),
+            Self::Float(v) => consume(ryu::Buffer::new().format(v)),
+            Self::Bool(v) => consume(if v { "true" } else { "false" }),
+            Self::Enum(name) => consume(name),
         }
     }
 }
