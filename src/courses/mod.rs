@@ -1,4 +1,5 @@
-//! The languages of compiler courses, over the kit that they share.
+//! The languages of compiler courses: EPL, KAL, Simple and Triangle. Each has a folder of its own
+//! and is built on `kit`, which holds everything that they share.
 
 pub mod epl;
 pub mod kal;

@@ -1,70 +1,77 @@
-//! What a course language brings to the kit.
+//! The interface that a course language implements in order to use the kit.
 
 use std::any::Any;
 use std::sync::Arc;
 
 use super::front::{Front, Ident};
-use super::{Code, Datum, Fault, Machinery, Outcome, Sample, Terms, Watch, World};
+use super::{Code, Fault, Machinery, Outcome, Sample, Terms, VariableValue, Watch, World};
 use crate::derivation::Value;
 use crate::language::Profile;
 use crate::oracle::{ProgramFeature, ProgramFeatures, SeededRng};
 use crate::rules::FailedLine;
 use crate::source::{FileId, Names};
 
+/// The description of one course language: its front end, its generator and its machine.
 pub struct Course {
     pub profile: Profile,
-    /// Parses and checks. It may give a program even if it has reported errors.
+    /// Parses and checks a file. It may return a program even if it has reported errors.
     pub load: fn(&mut Front, FileId) -> Option<Box<dyn Program>>,
-    /// It need not leave out the traits that it is given, unless it would hardly ever lack them.
+    /// Generates a random program. The second argument lists the features to omit, which the
+    /// generator may ignore unless its programs would almost always have them.
     pub generate: fn(&mut SeededRng, ProgramFeatures) -> Sample,
-    /// Those that its programs can have.
+    /// The features that programs of this language can have.
     pub traits: &'static [ProgramFeature],
-    /// Programs that bring a side condition to its brink, where chance alone would hardly get.
-    /// Each has its input after `¶`, and `«a¦b»` is a choice.
+    /// Templates of programs that test a side condition at its boundary, which random programs
+    /// would rarely reach. The program's input follows `¶`, and `«a¦b»` is a random choice.
     pub boundary_programs: &'static [&'static str],
+    /// The abstract machine that the language compiles to, if it has one.
     pub machine: Option<Machinery>,
 }
 
 /// A program that has passed every static check.
 pub trait Program: Any + Send + Sync {
-    /// The variables that take arguments.
+    /// Returns the variables that receive the command line's arguments.
     fn parameters(&self) -> &[Ident] {
         &[]
     }
 
-    /// Whether it names anything that reads standard input.
+    /// Returns whether the program mentions any routine that reads standard input.
     fn reads(&self) -> bool {
         false
     }
 
-    /// Always [`evaluate`](super::evaluate), which cannot be called through `dyn`.
+    /// Runs the reference. Every implementation just calls [`evaluate`](super::evaluate), which is
+    /// generic and so cannot be called through `dyn`.
     fn evaluate(&self, world: World, watch: Option<Watch>) -> Outcome;
 
-    /// Adds its phrases, the whole of it last.
+    /// Registers each phrase of the program in `terms`. The whole program must be added last.
     fn terms(&self, terms: &Terms);
 
-    /// What a number must stay within, for the error of an overflow.
+    /// Describes the range of the given number's type, for the message about an overflow.
     fn range(&self, _: &Value) -> &'static str {
         Fault::INT_RANGE
     }
 
-    /// A way to be stuck that only this language has.
+    /// Translates a failed line of the rules into a fault that only this language has. `None`
+    /// leaves the translation to the kit.
     fn fault(&self, _: &FailedLine, _: &Names) -> Option<Fault> {
         None
     }
 
-    /// What the error of a stuck run should say of the variables in scope.
-    fn scene(&self, _: &dyn Fn() -> Vec<(String, Datum)>) -> Vec<String> {
+    /// Returns the notes that a stuck run's error shows about the variables in scope. The argument
+    /// computes those variables.
+    fn scene(&self, _: &dyn Fn() -> Vec<(String, VariableValue)>) -> Vec<String> {
         Vec::new()
     }
 
-    /// `None` in a language without a machine.
+    /// Compiles the program for the abstract machine. Returns `None` if the language has no
+    /// machine.
     fn compile(&self) -> Option<Arc<dyn Code>> {
         None
     }
 
-    /// Whether it, or its run in this world, is past a limit of the course's own implementation.
-    /// It may take the whole run to tell, so the world needs fuel if that might never end.
+    /// Returns whether the program or its run exceeds a limit of the course's own implementation.
+    /// This may run the whole program, so the runtime needs fuel if the run might never end.
     fn is_past_limits(&self, _: World) -> bool {
         false
     }

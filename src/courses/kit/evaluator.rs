@@ -1,4 +1,5 @@
-//! What each reference is written with. A language adds a method to [`Evaluator`] for each rule.
+//! The framework in which each language's reference interpreter is written. A language adds a
+//! method to [`Evaluator`] for each of its rules.
 //!
 //! | On paper | Here |
 //! |---|---|
@@ -11,83 +12,95 @@ use std::rc::Rc;
 
 use super::reification::Reifier;
 use super::terms::DONE;
-use super::{Datum, Derived, Env, Fault, Halt, Outcome, Term, Terms, World};
+use super::{Derived, Env, Fault, Halt, Outcome, Term, Terms, VariableValue, World};
 use crate::derivation::persistent::{Cells, Loc};
 use crate::derivation::{Event, EventSink, Value};
 use crate::source::{Floor, Names, Span, with_deep_stack};
 
-/// Of open premises, and of words in the store.
-const MOST_HEIGHT: u32 = 1_000_000;
+/// The greatest number of derivation nodes that may be open at once.
+const MAX_HEIGHT: u32 = 1_000_000;
+/// The greatest number of words that the store may hold.
 pub const MOST_WORDS: usize = 1 << 24;
 
-/// Implemented for a reference to a language's program.
+/// A language's reference semantics. It is implemented for a `&` reference to the program.
 pub trait Semantics: Copy {
-    /// In the order of the language's file of rules.
+    /// The names of the rules, in the order of the language's rules file.
     type Rule: Copy + Into<usize>;
+    /// What an environment binds a name to.
     type Denotation: Clone + Term;
+    /// What a location of the store holds.
     type Storable: Clone + Term;
 
+    /// Runs the whole program.
     fn run(m: &mut Evaluator<Self, impl EventSink>) -> Derived;
 
-    /// A state, as a conclusion has it.
+    /// Wraps a state in the form that the conclusions of the rules give it.
     fn poststore(state: Value) -> Value {
         state
     }
 
-    /// What the error of a stuck run should say of the state.
+    /// Returns the notes that a stuck run's error shows about the state.
     fn scene(_: &Evaluator<Self, impl EventSink>, _: &Env<Self::Denotation>) -> Vec<String> {
         Vec::new()
     }
 }
 
-/// Without terms, a witness is told only of rules.
-pub type Watch<'a> = (&'a mut dyn EventSink, Option<Rc<Terms>>);
+/// An observer of the reference's run.
+pub struct Watch<'a> {
+    pub sink: &'a mut dyn EventSink,
+    /// The program as terms of the rules. If it is `None`, the sink receives only rule events.
+    pub terms: Option<Rc<Terms>>,
+}
 
+/// Runs a program on its reference interpreter.
 pub fn evaluate<S: Semantics>(program: S, world: World, watch: Option<Watch>) -> Outcome {
     match watch {
-        Some((witness, terms)) => Evaluator::run(program, world, witness, terms.map(Reifier::new)),
+        Some(Watch { sink, terms }) => {
+            Evaluator::run(program, world, sink, terms.map(Reifier::new))
+        }
         None => Evaluator::run(program, world, (), None),
     }
 }
 
+/// The state of a reference interpreter, which reports its derivation to the event sink `W`.
 pub struct Evaluator<'w, S: Semantics, W> {
     pub program: S,
     pub world: World<'w>,
-    /// For a language in which every routine runs in the same environment.
+    /// The global environment, for a language in which every routine runs in the same one.
     pub globals: Env<S::Denotation>,
     /// The variables that are the run's result.
-    pub results: Vec<(String, Datum)>,
+    pub results: Vec<(String, VariableValue)>,
     sto: Cells<S::Storable>,
-    /// For each location in use, the words that it and all before it take.
+    /// For each location in use, the total number of words that it and all earlier ones take.
     words: Vec<usize>,
+    /// The number of open derivation nodes.
     height: u32,
     floor: Floor,
-    witness: W,
-    image: Option<Reifier>,
+    sink: W,
+    /// Converts the state into values for the sink. It is `None` if no values are wanted.
+    reifier: Option<Reifier>,
 }
 
 impl<'w, S: Semantics, W: EventSink> Evaluator<'w, S, W> {
-    fn run(program: S, world: World<'w>, witness: W, image: Option<Reifier>) -> Outcome {
+    fn run(program: S, world: World<'w>, sink: W, reifier: Option<Reifier>) -> Outcome {
         with_deep_stack(|| {
-            let ((globals, results, sto, words, height), floor) =
-                (Default::default(), Floor::of_this_stack());
             let mut m = Self {
                 program,
                 world,
-                globals,
-                results,
-                sto,
-                words,
-                height,
-                floor,
-                witness,
-                image,
+                globals: Env::default(),
+                results: Vec::new(),
+                sto: Cells::default(),
+                words: Vec::new(),
+                height: 0,
+                floor: Floor::of_this_stack(),
+                sink,
+                reifier,
             };
             Outcome { halt: S::run(&mut m).err(), variables: m.results }
         })
     }
 
-    /// One node of the derivation. A run is stuck at the innermost that has no conclusion.
+    /// Derives one node by `rule`. If a premise fails, the run is stuck at the innermost open node.
     #[inline]
     pub fn derive<T: Term>(
         &mut self,
@@ -102,7 +115,8 @@ impl<'w, S: Semantics, W: EventSink> Evaluator<'w, S, W> {
         })
     }
 
-    /// A node whose premises choose between `rule` and others for the same phrase.
+    /// Derives a node whose rule depends on its premises, which must report the rule that applies.
+    /// `rule` is any of the candidates: it determines the judgement, and is blamed for a failure.
     #[inline]
     pub fn choose<T: Term>(
         &mut self,
@@ -111,78 +125,85 @@ impl<'w, S: Semantics, W: EventSink> Evaluator<'w, S, W> {
         e: &Env<S::Denotation>,
         premises: impl FnOnce(&mut Self) -> Derived<T>,
     ) -> Derived<T> {
-        if self.height == MOST_HEIGHT || self.floor.is_reached() {
+        if self.height == MAX_HEIGHT || self.floor.is_reached() {
             return Err(Box::new(Halt::Exhausted("stack")));
         }
         self.height += 1;
-        if self.image().is_some() {
+        if self.reifier().is_some() {
             self.enter(rule.into(), span, e)?;
         }
         let result = premises(self).map_err(|halt| self.stuck(halt, rule.into(), span, e))?;
         self.height -= 1;
-        if self.image().is_some() {
+        if self.reifier().is_some() {
             self.conclude(&result);
         }
         Ok(result)
     }
 
+    /// Returns the reifier, unless there is none or the sink ignores all events.
     #[inline(always)]
-    fn image(&mut self) -> Option<&mut Reifier> {
-        self.image.as_mut().filter(|_| !self.witness.is_blind())
+    fn reifier(&mut self) -> Option<&mut Reifier> {
+        self.reifier.as_mut().filter(|_| !self.sink.is_blind())
     }
 
+    /// Returns the current state as a value of the rules.
     fn state(&mut self) -> Value {
-        let Some(image) = &mut self.image else { return Value::default() };
-        let state = image.state(&self.sto, &self.globals, &self.world);
-        if image.terms.is_abridged.get() {
-            self.witness.abridge();
+        let Some(reifier) = &mut self.reifier else { return Value::default() };
+        let state = reifier.state(&self.sto, &self.globals, &self.world);
+        if reifier.terms.is_abridged.get() {
+            self.sink.abridge();
         }
         state
     }
 
-    /// Those of the open node. A judgement with two has no environment.
+    /// Returns the inputs of the innermost open node: its phrase and, if the sink wants values, the
+    /// environment and the state. A judgement with only two inputs has no environment.
     fn inputs(&mut self, e: &Env<S::Denotation>, is_new: bool) -> Vec<Value> {
-        let Some((terms, (judgement, phrase))) =
-            self.image.as_ref().and_then(|image| Some((&image.terms, image.open.last()?)))
-        else {
-            return Vec::new();
-        };
+        let Some(reifier) = &self.reifier else { return Vec::new() };
+        let Some((judgement, phrase)) = reifier.open.last() else { return Vec::new() };
+        let terms = &reifier.terms;
         let mut inputs = vec![phrase.clone()];
-        if self.witness.wants_values(is_new) {
-            inputs.extend((terms.book.arity(*judgement).0 > 2).then(|| e.term(terms)));
+        if self.sink.wants_values(is_new) {
+            if terms.book.arity(*judgement).0 > 2 {
+                inputs.push(e.term(terms));
+            }
             inputs.push(self.state());
         }
         inputs
     }
 
+    /// Tells the sink that a node begins, or stops the run if the sink has seen enough.
     fn enter(&mut self, rule: usize, span: Span, e: &Env<S::Denotation>) -> Derived {
-        let Some(image) = self.image.as_mut().filter(|_| !self.witness.has_seen_enough()) else {
+        let Some(reifier) = self.reifier.as_mut().filter(|_| !self.sink.has_seen_enough()) else {
             return Err(Box::new(Halt::Stopped));
         };
-        let judgement = image.terms.book.judgement_of(rule);
-        image.open.push((judgement, image.terms.of(judgement, span)));
+        let judgement = reifier.terms.book.judgement_of(rule);
+        reifier.open.push((judgement, reifier.terms.of(judgement, span)));
         let inputs = self.inputs(e, true);
-        self.witness.see(Event::Enter(judgement, &inputs));
+        self.sink.see(Event::Enter(judgement, &inputs));
         Ok(())
     }
 
-    /// A judgement with one output gives a state if it has nothing else to give.
+    /// Tells the sink the outputs of the innermost open node. A judgement with one output yields
+    /// the result, or the state if the result is `()`.
     fn conclude(&mut self, result: &dyn Term) {
-        let Some(((judgement, _), terms)) =
-            self.image.as_mut().and_then(|image| Some((image.open.pop()?, &image.terms)))
-        else {
-            return;
-        };
+        let Some(reifier) = &mut self.reifier else { return };
+        let Some((judgement, _)) = reifier.open.pop() else { return };
+        let terms = &reifier.terms;
         let mut outputs = Vec::new();
-        if self.witness.wants_values(false) {
-            let (given, count) = (result.term(terms), terms.book.arity(judgement).1);
-            outputs.extend((count > 1 || !matches!(given, Value::Constant(DONE))).then_some(given));
+        if self.sink.wants_values(false) {
+            let value = result.term(terms);
+            let (_, count) = terms.book.arity(judgement);
+            if count > 1 || !matches!(value, Value::Constant(DONE)) {
+                outputs.push(value);
+            }
             outputs.push(S::poststore(self.state()));
             outputs.truncate(count);
         }
-        self.witness.see(Event::Conclude(&outputs));
+        self.sink.see(Event::Conclude(&outputs));
     }
 
+    /// Attaches the phrase and the rule to a fault, unless an inner node has done so already.
     #[cold]
     fn stuck(
         &mut self,
@@ -193,57 +214,66 @@ impl<'w, S: Semantics, W: EventSink> Evaluator<'w, S, W> {
     ) -> Box<Halt> {
         if let Some(diagnostic) = halt.unplaced() {
             diagnostic.notes.extend(S::scene(self, e));
-            let label = self.world.inapplicable(rule);
+            let label = self.world.stuck_label(rule);
             halt.place(span, label, &self.world.calls, self.world.sources);
-            let e = self.image().map(|image| e.term(&image.terms)).unwrap_or_default();
+            let e = self.reifier().map(|reifier| e.term(&reifier.terms)).unwrap_or_default();
             let last = [e, self.state()];
-            self.witness.end(&last);
+            self.sink.end(&last);
         }
         halt
     }
 
+    /// Reports the rule by which the open node is derived.
     pub fn by(&mut self, rule: S::Rule) {
-        self.witness.see(Event::Rule(rule.into()));
+        self.sink.see(Event::Rule(rule.into()));
     }
 
-    /// The last premise of a loop's rule begins. It takes the place of the node that is open.
+    /// Starts the next iteration of a loop. This is the last premise of the loop's rule, and it
+    /// replaces the open node.
     pub fn lap(&mut self, e: &Env<S::Denotation>) {
-        if self.image().is_some() {
+        if self.reifier().is_some() {
             let inputs = self.inputs(e, false);
-            self.witness.see(Event::Lap(&inputs));
+            self.sink.see(Event::Lap(&inputs));
         }
     }
 
-    /// The side condition of a 64-bit operation.
+    /// Checks the side condition that a 64-bit operation does not overflow. `operation` describes
+    /// the operation for the error message.
     pub fn fitting(&mut self, result: Option<i64>, operation: impl Fn() -> String) -> Derived<i64> {
         Ok(result.ok_or_else(|| Fault::Overflow(operation(), Fault::INT_RANGE))?)
     }
 
-    /// Derives the body of a routine that is called from a place.
+    /// Derives the body of a routine that is called from the call site `from`.
     pub fn called<T>(
         &mut self,
         from: Span,
         body: impl FnOnce(&mut Self) -> Derived<T>,
     ) -> Derived<T> {
         self.world.call(from)?;
-        body(self).inspect(|_| self.world.end_call())
+        let result = body(self)?;
+        self.world.end_call();
+        Ok(result)
     }
 
     pub fn names(&self) -> &'w Names {
         self.world.names
     }
 
+    /// Writes to the program's output.
     pub fn output(&mut self, bytes: &[u8]) -> Derived {
         self.world.write(bytes)?;
-        self.image().into_iter().for_each(|image| image.write(bytes));
+        if let Some(reifier) = self.reifier() {
+            reifier.write(bytes);
+        }
         Ok(())
     }
 
+    /// Returns the first unused location.
     pub fn next(&self) -> Loc {
         self.sto.next()
     }
 
-    /// Takes l = next, and maps it to a value that takes so many words.
+    /// Allocates the next location and stores `v` there, which counts as `words` words of memory.
     pub fn allocate(&mut self, v: S::Storable, words: usize) -> Derived<Loc> {
         let words = self.words.last().unwrap_or(&0) + words;
         if words > MOST_WORDS {
@@ -251,23 +281,28 @@ impl<'w, S: Semantics, W: EventSink> Evaluator<'w, S, W> {
         }
         self.words.push(words);
         let l = self.sto.allocate(v);
-        self.image().into_iter().for_each(|image| image.touch(l));
+        if let Some(reifier) = self.reifier() {
+            reifier.touch(l);
+        }
         Ok(l)
     }
 
-    /// sto(l)
+    /// Reads a location: sto(l).
     pub fn fetch(&self, l: Loc) -> Derived<&S::Storable> {
         self.sto.get(l).ok_or_else(|| Box::new(Halt::Impossible("a location is not in use")))
     }
 
-    /// sto[l ↦ v]
+    /// Overwrites a location: sto[l ↦ v].
     pub fn update(&mut self, l: Loc, v: S::Storable) -> Derived {
-        self.cell(l).map(|cell| *cell = v)
+        *self.cell(l)? = v;
+        Ok(())
     }
 
-    /// For the update of a part.
+    /// Returns a location's value, so that a part of it can be updated.
     pub fn cell(&mut self, l: Loc) -> Derived<&mut S::Storable> {
-        self.image().into_iter().for_each(|image| image.touch(l));
+        if let Some(reifier) = self.reifier() {
+            reifier.touch(l);
+        }
         self.sto.get_mut(l).ok_or_else(|| Box::new(Halt::Impossible("a location is not in use")))
     }
 

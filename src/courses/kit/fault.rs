@@ -1,4 +1,4 @@
-//! How a run ends.
+//! The ways in which a run can end, and the results that it leaves.
 
 use std::fmt;
 use std::io::{self, Write};
@@ -7,7 +7,8 @@ use serde_json::json;
 
 use crate::source::{Diagnostic, MAX_CALL_DEPTH, Problem, Sources, Span, excerpt, fold_calls};
 
-/// The ways of being stuck. An operation is given with its values, as in `7 / 0`.
+/// The reasons why a run can be stuck. Each message has the cause on its first line and the fix on
+/// its second. An operation is quoted with its operands' values, as in `7 / 0`.
 #[derive(Debug, thiserror::Error, strum::AsRefStr)]
 #[strum(serialize_all = "kebab-case")]
 pub enum Fault {
@@ -66,12 +67,15 @@ pub enum Fault {
 impl Problem for Fault {}
 
 impl Fault {
+    /// The range of a 64-bit integer, as the message about an overflow describes it.
     pub const INT_RANGE: &str = "64 bits, or about ±9.2e18";
 
+    /// Returns the fault for a number in the input that is outside `range`.
     pub fn too_large(input: &str, range: &'static str) -> Self {
         Self::Overflow(format!("reading `{}`", excerpt(input)), range)
     }
 
+    /// Returns the fault for input that is not what was `wanted`. `found` is `None` at its end.
     pub fn bad_input(wanted: &'static str, found: Option<u8>) -> Self {
         let spelt = |byte: u8| format!("`{}`", byte.escape_ascii());
         found.map_or(Self::EndOfInput, |byte| Self::BadInput { wanted, found: spelt(byte) })
@@ -81,15 +85,17 @@ impl Fault {
 /// Why a run ended early.
 #[derive(Debug)]
 pub enum Halt {
-    /// No rule applies. The diagnostic has a label once it has its place.
+    /// No rule applies. The diagnostic has no label until [`Halt::place`] gives it a position.
     Stuck(Diagnostic),
-    /// The rules go on, but the machine has run out of this.
+    /// A rule applies, but simref has run out of the named resource.
     Exhausted(&'static str),
-    /// The checker should have ruled this out.
+    /// Something has happened that the checker should have rules_engine out, which is a bug in simref.
     Impossible(&'static str),
+    /// Reading the input failed.
     Unreadable(io::Error),
+    /// Writing the output failed.
     Unwritable(io::Error),
-    /// Nobody wants the rest.
+    /// The run was cancelled, because the rest of it is not needed.
     Stopped,
 }
 
@@ -106,7 +112,7 @@ impl From<Diagnostic> for Box<Halt> {
 }
 
 impl Halt {
-    /// The diagnostic, if it is still to be placed.
+    /// Returns the diagnostic of a stuck run, if it has no source position yet.
     pub fn unplaced(&mut self) -> Option<&mut Diagnostic> {
         match self {
             Self::Stuck(diagnostic) if diagnostic.label.is_none() => Some(diagnostic),
@@ -114,17 +120,19 @@ impl Halt {
         }
     }
 
-    /// `calls` are those that are open, the outermost first.
+    /// Gives the diagnostic a position and a call trace, unless it has them already. `calls` are
+    /// the active call sites, the outermost first.
     pub fn place(&mut self, span: Span, label: String, calls: &[Span], sources: &Sources) {
         let Some(diagnostic) = self.unplaced() else { return };
-        (diagnostic.span, diagnostic.label) = (span, Some(label));
+        diagnostic.span = span;
+        diagnostic.label = Some(label);
         let calls: Vec<_> = calls.iter().rev().copied().collect();
         diagnostic.notes.extend(fold_calls(&calls, |&call| {
             format!("in `{}`, called from {}", excerpt(sources.text(call)), sources.place(call))
         }));
     }
 
-    /// On one line, for a derivation. A run that was only stopped has none.
+    /// Describes the halt on one line, for a derivation. Returns `None` for a cancelled run.
     pub fn reason(&self) -> Option<String> {
         match self {
             Self::Stuck(Diagnostic { code, message, .. }) => Some(format!("{code}: {message}")),
@@ -136,19 +144,22 @@ impl Halt {
     }
 }
 
+/// The result of a run on any engine.
 #[derive(Debug, Default)]
 pub struct Outcome {
+    /// Why the run ended early, or `None` if it finished.
     pub halt: Option<Box<Halt>>,
     /// The variables that are the run's result, as it leaves them.
-    pub variables: Vec<(String, Datum)>,
+    pub variables: Vec<(String, VariableValue)>,
 }
 
 impl Outcome {
+    /// Writes one `name = value` line for each result variable.
     pub fn write_variables(&self, out: &mut impl Write) -> io::Result<()> {
         self.variables.iter().try_for_each(|(name, value)| writeln!(out, "{name} = {value}"))
     }
 
-    /// As JSON Lines, in SimL's records.
+    /// Writes the outcome as JSON Lines, with the same records as SimL uses.
     pub fn write_records(
         &self,
         with_variables: bool,
@@ -156,8 +167,9 @@ impl Outcome {
         out: &mut impl Write,
     ) -> io::Result<()> {
         if with_variables {
-            let member =
-                |(name, value): &(String, Datum)| format!("{}:{}", json!(name), json!(value));
+            let member = |(name, value): &(String, VariableValue)| {
+                format!("{}:{}", json!(name), json!(value))
+            };
             writeln!(
                 out,
                 r#"{{"globals":{{{}}}}}"#,
@@ -169,22 +181,22 @@ impl Outcome {
     }
 }
 
-/// `None` is unset.
+/// The value of a result variable. `None` stands for a variable or an element that is unset.
 #[derive(Clone, Debug, PartialEq, serde::Serialize)]
 #[serde(untagged)]
-pub enum Datum {
+pub enum VariableValue {
     Scalar(Option<i64>),
     Array(Vec<Option<i64>>),
 }
 
-impl fmt::Display for Datum {
+impl fmt::Display for VariableValue {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Scalar(Some(n)) => write!(f, "{n}"),
             Self::Scalar(None) => f.write_str("<unset>"),
             Self::Array(elements) => {
-                for (at, &element) in elements.iter().enumerate() {
-                    write!(f, "{}{}", if at == 0 { "[" } else { ", " }, Self::Scalar(element))?;
+                for (index, &element) in elements.iter().enumerate() {
+                    write!(f, "{}{}", if index == 0 { "[" } else { ", " }, Self::Scalar(element))?;
                 }
                 f.write_str("]")
             }
@@ -192,9 +204,10 @@ impl fmt::Display for Datum {
     }
 }
 
+/// The result of a step of a run: a value, or the reason why the run ends early.
 pub type Derived<T = ()> = Result<T, Box<Halt>>;
 
-/// The failure of code that no compiler should write.
+/// Returns the fault for malformed machine code, which no correct compiler emits.
 pub fn wild(what: impl Into<String>) -> Box<Halt> {
     Fault::BadInstruction(what.into()).into()
 }

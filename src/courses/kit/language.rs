@@ -1,11 +1,13 @@
-//! A course language, as the commands meet it.
+//! Implements the traits through which the commands use a course language and its programs.
 
 use std::io::{self, Read};
 use std::path::Path;
 use std::sync::Arc;
 
-use super::testing::{InProcess, Subject};
-use super::{Code, Course, Halt, Machinery, Outcome, Unit, machine, recording, ruled};
+use super::testing::{InProcess, TestedCourse};
+use super::{
+    Code, Course, Halt, LoadedProgram, Machinery, Outcome, machine, recording, rules_engine,
+};
 use crate::derivation::step::MachineRun;
 use crate::derivation::{Derivation, TraceLimits};
 use crate::language::{Capabilities, Compilable, StateTable, Tabulable};
@@ -18,16 +20,20 @@ use crate::oracle::{EngineConfig, EngineSet, FuzzTarget, Verdict};
 use crate::rules::{Goal, RuleSet};
 use crate::source::{Case, Diagnostics, Edit, EngineName, NamedText, Options, SourceFile};
 
-fn line_up(course: &'static Course, rivals: &EngineConfig) -> Result<EngineSet<Subject>, Failure> {
-    let mut rivals = rivals.clone();
-    // Without a machine, the rules are the only other account.
-    if course.machine.is_none() && rivals.engines.is_empty() && rivals.command.is_none() {
-        rivals.engines = vec![EngineName::Reference, EngineName::Rules];
+/// Builds the set of engines that `config` asks to compare.
+fn engine_set(
+    course: &'static Course,
+    config: &EngineConfig,
+) -> Result<EngineSet<TestedCourse>, Failure> {
+    let mut config = config.clone();
+    // Without a machine, the rules are the only other engine.
+    if course.machine.is_none() && config.engines.is_empty() && config.command.is_none() {
+        config.engines = vec![EngineName::Reference, EngineName::Rules];
     }
-    Ok(rivals.engine_set(Subject(course), |name| match name {
-        EngineName::Rules => Some(Box::new(rivals.rules_engine(course.profile.rules))),
-        EngineName::Reference => Some(Box::new(InProcess(course, name))),
-        EngineName::Vm if course.machine.is_some() => Some(Box::new(InProcess(course, name))),
+    Ok(config.engine_set(TestedCourse(course), |name| match name {
+        EngineName::Rules => Some(Box::new(config.rules_engine(course.profile.rules))),
+        EngineName::Reference => Some(Box::new(InProcess::new(course, name))),
+        EngineName::Vm if course.machine.is_some() => Some(Box::new(InProcess::new(course, name))),
         _ => None,
     })?)
 }
@@ -39,21 +45,23 @@ impl Language for Course {
 
     fn capabilities(&self) -> Capabilities {
         match self.machine {
-            Some(_) => Capabilities::NONE.with_machine::<Unit>().with_state_table::<Unit>(),
+            Some(_) => Capabilities::NONE
+                .with_machine::<LoadedProgram>()
+                .with_state_table::<LoadedProgram>(),
             None => Capabilities::NONE,
         }
     }
 
     fn load(&'static self, case: Case) -> Result<Box<dyn Program>, Failure> {
-        Ok(Box::new(Unit::load(self, case)?))
+        Ok(Box::new(LoadedProgram::load(self, case)?))
     }
 
-    fn fuzz_target(&'static self, rivals: &EngineConfig) -> Result<Box<dyn FuzzTarget>, Failure> {
-        Ok(Box::new(line_up(self, rivals)?))
+    fn fuzz_target(&'static self, config: &EngineConfig) -> Result<Box<dyn FuzzTarget>, Failure> {
+        Ok(Box::new(engine_set(self, config)?))
     }
 }
 
-impl Program for Unit {
+impl Program for LoadedProgram {
     fn diagnostics(&self) -> &Diagnostics {
         &self.warnings
     }
@@ -72,18 +80,26 @@ impl Program for Unit {
 
     fn run(
         &self,
-        how: RunRequest,
+        request: RunRequest,
         RunContext { input, mut output, .. }: RunContext,
     ) -> RunResult<Charts> {
-        let (world, own) = (self.world(input, output), self.course.profile.rules);
-        let outcome = match how.engine {
+        let world = self.world(input, output);
+        let built_in = self.course.profile.rules;
+        let outcome = match request.engine {
             EngineName::Rules => {
-                ruled::run(self, how.rules.unwrap_or(own.book()), world, None, false).0
+                rules_engine::run(
+                    self,
+                    request.rules.unwrap_or(built_in.book()),
+                    world,
+                    None,
+                    false,
+                )
+                .0
             }
             engine => self.execute(engine, world, None),
         };
-        let with_variables = how.state || outcome.halt.is_none();
-        _ = match how.format {
+        let with_variables = request.state || outcome.halt.is_none();
+        _ = match request.format {
             Format::Jsonl => outcome.write_records(with_variables, &self.sources, &mut output),
             _ if with_variables => outcome.write_variables(&mut output),
             _ => Ok(()),
@@ -99,7 +115,7 @@ impl Program for Unit {
         input: &mut dyn Read,
     ) -> RunResult<Derivation> {
         let (derivation, outcome) =
-            ruled::trace(self, rules, self.world(input, &mut io::sink()), limits);
+            rules_engine::trace(self, rules, self.world(input, &mut io::sink()), limits);
         match (derivation, self.failure(outcome)) {
             (Some(derivation), failure) => Ok((derivation, failure)),
             (None, failure) => Err(failure.unwrap_or(Failure::AlreadyReported(2))),
@@ -112,15 +128,16 @@ impl Program for Unit {
         mut input: &[u8],
         visit: &mut dyn FnMut(&Goal),
     ) -> Result<(), Failure> {
-        ruled::stage(self, rules, self.world(&mut input, &mut io::sink()), visit);
+        rules_engine::with_goal(self, rules, self.world(&mut input, &mut io::sink()), visit);
         Ok(())
     }
 
-    fn compare(&self, rivals: &EngineConfig, input: Vec<u8>) -> Result<Option<Verdict>, Failure> {
-        let (engine_set, mut case) = (line_up(self.course, rivals)?, self.case.clone());
+    fn compare(&self, config: &EngineConfig, input: Vec<u8>) -> Result<Option<Verdict>, Failure> {
+        let engine_set = engine_set(self.course, config)?;
+        let mut case = self.case.clone();
         case.options.input = input;
-        // An object file has only the machine.
-        if self.has_source() || rivals.command.is_some() {
+        // An object file runs only on the machine, so only an external command can be compared.
+        if self.has_source() || config.command.is_some() {
             Ok(engine_set.diff(&case, self)?)
         } else {
             Ok(None)
@@ -131,18 +148,14 @@ impl Program for Unit {
         if !self.has_source() {
             return Err(Failure::unable("an object file cannot be shrunk", "name its source"));
         }
-        let own: Vec<_> = self
-            .sources
-            .files()
-            .map(|(_, file)| file)
-            .filter(|file| !file.name.starts_with("<Std"))
-            .collect();
-        // A library's name is that of its file, so both change.
+        let user_files: Vec<_> = self.user_files().collect();
+        // A library is named after its file, so the file and every use of the name are renamed.
         let stem =
             |file: &SourceFile| Some(Path::new(&file.name).file_stem()?.to_str()?.to_owned());
-        let libraries: Vec<_> = own.iter().skip(1).filter_map(|file| stem(file)).collect();
-        let (mut files, mut edits) = (Vec::new(), Vec::new());
-        for (file, SourceFile { text, .. }) in own.into_iter().enumerate() {
+        let libraries: Vec<_> = user_files.iter().skip(1).filter_map(|file| stem(file)).collect();
+        let mut files = Vec::new();
+        let mut edits = Vec::new();
+        for (file, SourceFile { text, .. }) in user_files.into_iter().enumerate() {
             let uses = words(text)
                 .filter(|(_, word)| libraries.iter().any(|name| *name == text[word.clone()]));
             edits.extend(uses.map(|(_, word)| Edit {
@@ -152,7 +165,7 @@ impl Program for Unit {
             }));
             let library = file
                 .checked_sub(1)
-                .and_then(|at| libraries.get(at))
+                .and_then(|index| libraries.get(index))
                 .zip(self.course.profile.library);
             let name = library.map_or(name.to_owned(), |(stem, extension)| {
                 format!("{stem}Reduced{suffix}.{extension}")
@@ -163,7 +176,7 @@ impl Program for Unit {
     }
 }
 
-impl Compilable for Unit {
+impl Compilable for LoadedProgram {
     fn record(&self, _: Focus, limit: usize, input: &mut dyn Read) -> RunResult<MachineRun> {
         let (machinery, code) = self.machine()?;
         let (run, outcome) =
@@ -179,23 +192,25 @@ impl Compilable for Unit {
     }
 }
 
-impl Tabulable for Unit {
+impl Tabulable for LoadedProgram {
     fn tabulate(&self, limit: usize, input: &mut dyn Read) -> RunResult<StateTable> {
         let (machinery, code) = self.machine()?;
-        let (mut rows, is_cut, outcome) =
+        let (mut table, outcome) =
             machine::table(&*code, self.world(input, &mut io::sink()), limit);
-        rows.insert(0, machinery.columns.iter().map(|&name| name.to_owned()).collect());
-        Ok((StateTable { rows, is_cut }, self.failure(outcome)))
+        table.rows.insert(0, machinery.columns.iter().map(|&name| name.to_owned()).collect());
+        Ok((table, self.failure(outcome)))
     }
 }
 
-impl Unit {
+impl LoadedProgram {
+    /// Returns the language's machine and the program's code, or fails if there is no machine.
     fn machine(&self) -> Result<(&Machinery, Arc<dyn Code>), Failure> {
         let name = self.course.profile.name;
         let lacking = || Failure::unable(format!("{name} has no machine"), "use the reference");
         self.course.machine.as_ref().zip(self.code()).ok_or_else(lacking)
     }
 
+    /// Converts an outcome into the failure to report, or `None` if there is nothing to report.
     fn failure(&self, outcome: Outcome) -> Option<Failure> {
         Some(match *outcome.halt? {
             Halt::Stopped | Halt::Unwritable(_) => return None,

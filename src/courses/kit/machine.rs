@@ -1,28 +1,33 @@
-//! What an abstract machine must offer, and the loop that runs any of them.
+//! The interface of an abstract machine, and the loops that run any such machine.
 
 use std::path::Path;
 
 use super::front::Front;
-use super::{Datum, Derived, Halt, Outcome, World};
+use super::{Derived, Halt, Outcome, VariableValue, World};
 use crate::derivation::{Coverage, Table};
+use crate::language::StateTable;
 use crate::source::{Diagnostic, LoadError, Span};
 
-/// Reads an object file. It adds a text to the front, which the code's sites lie in.
+/// A function that decodes an object file. It adds a source text to the front end, and the spans of
+/// the code's sites point into that text.
 pub type ReadObject = fn(&mut Front, &Path, &[u8]) -> Result<Box<dyn Code>, LoadError>;
 
+/// The static description of a language's abstract machine.
 pub struct Machinery {
     pub name: &'static str,
     /// The names of the instructions that the compiler uses.
     pub instructions: fn() -> Vec<&'static str>,
-    /// Of [`Machine::row`], and of [`Machine::snapshot`].
+    /// The column headings for [`Machine::row`].
     pub columns: &'static [&'static str],
+    /// The tables that [`Machine::snapshot`] fills.
     pub tables: &'static [Table],
+    /// The reader of object files, if the machine has a file format.
     pub read: Option<ReadObject>,
-    /// Whether it runs on past a read of an unset variable, so that the run is undefined.
+    /// Whether the machine fails to detect a read of an unset variable. Such a run is undefined.
     pub blind_to_unset: bool,
 }
 
-/// The phrase that an instruction comes from, and that phrase's rule.
+/// The origin of an instruction: the phrase that it was compiled from, and that phrase's rule.
 #[derive(Clone, Copy, Debug)]
 pub struct Site {
     pub span: Span,
@@ -35,39 +40,45 @@ impl Site {
     }
 }
 
-/// Its instructions are counted from 0, whatever their addresses.
+/// A program for an abstract machine. Instructions are indexed from 0, whatever their addresses.
 pub trait Code: Send + Sync {
+    /// Returns the origin of each instruction.
     fn sites(&self) -> &[Site];
 
-    fn mnemonic(&self, at: usize) -> &'static str;
+    /// Returns the name of an instruction, without its operands.
+    fn mnemonic(&self, index: usize) -> &'static str;
 
-    /// It starts with the address.
-    fn text(&self, at: usize) -> String;
+    /// Returns an instruction's line of the listing, which starts with its address.
+    fn text(&self, index: usize) -> String;
 
-    /// What `compile` prints.
+    /// Returns the text that `compile` prints.
     fn listing(&self) -> String {
-        (0..self.sites().len()).map(|at| self.text(at) + "\n").collect()
+        (0..self.sites().len()).map(|index| self.text(index) + "\n").collect()
     }
 
-    /// What `compile -o` writes. An error is a limit of the format.
+    /// Returns the bytes that `compile -o` writes. Fails if the code exceeds a limit of the format.
     fn object(&self) -> Result<Vec<u8>, Box<Diagnostic>> {
         Ok(self.listing().into_bytes())
     }
 
+    /// Creates a machine in its initial state for this code.
     fn start<'c>(&'c self, world: &World) -> Box<dyn Machine + 'c>;
 }
 
-/// For each table, its entries: a rank, a key and a value.
+/// A machine's state as the stepper shows it. Each table has a list of entries, and each entry has
+/// a sort key, a name and a value.
 pub type Snapshot = Vec<Vec<(u64, String, String)>>;
 
+/// An abstract machine in the middle of a run.
 pub trait Machine {
-    /// The next instruction, or `None` once the machine has halted.
+    /// Returns the index of the next instruction, or `None` once the machine has halted.
     fn next(&self) -> Option<usize>;
 
-    /// If it fails, that instruction is still the next.
+    /// Executes one instruction. After a failure, [`Self::next`] still returns that instruction.
     fn step(&mut self, world: &mut World) -> Derived;
 
-    /// Each machine gets its own copy of this loop, in which `step` is no call through `dyn`.
+    /// Runs until the machine halts. Each machine gets its own copy of this loop, so that `step` is
+    /// not called through `dyn`.
     fn run(&mut self, world: &mut World) -> Derived {
         while self.next().is_some() {
             self.step(world)?;
@@ -75,36 +86,38 @@ pub trait Machine {
         Ok(())
     }
 
-    /// The state as a row of a table.
+    /// Returns the state as one row of the state table.
     fn row(&self) -> Vec<String>;
 
-    /// The state as the stepper shows it. It must stay small, however deep the stack.
+    /// Returns the state as the stepper shows it. It must stay small, however deep the stack.
     fn snapshot(&self, world: &World) -> Snapshot;
 
-    /// The variables that are the run's result.
-    fn results(&self, _: &World) -> Vec<(String, Datum)> {
+    /// Returns the variables that are the run's result.
+    fn results(&self, _: &World) -> Vec<(String, VariableValue)> {
         Vec::new()
     }
 }
 
+/// Runs `code` to its end, and records the mnemonic of each executed instruction in `coverage`.
 pub fn run(code: &dyn Code, world: World, coverage: Option<&mut Coverage>) -> Outcome {
     drive(code, world, |machine, world| {
         let Some(coverage) = coverage else { return machine.run(world) };
-        while let Some(at) = machine.next() {
-            coverage.hit(code.mnemonic(at));
+        while let Some(index) = machine.next() {
+            coverage.hit(code.mnemonic(index));
             machine.step(world)?;
         }
         Ok(())
     })
 }
 
-/// The first `limit` states of a run, and whether there are more.
-pub fn table(code: &dyn Code, world: World, limit: usize) -> (Vec<Vec<String>>, bool, Outcome) {
-    let (mut rows, mut cut) = (Vec::new(), false);
+/// Runs `code` and returns its first `limit` states as rows, together with the outcome.
+pub fn table(code: &dyn Code, world: World, limit: usize) -> (StateTable, Outcome) {
+    let mut rows = Vec::new();
+    let mut is_cut = false;
     let outcome = drive(code, world, |machine, world| {
         loop {
-            cut = rows.len() == limit;
-            if cut {
+            is_cut = rows.len() == limit;
+            if is_cut {
                 return Err(Box::new(Halt::Stopped));
             }
             rows.push(machine.row());
@@ -114,9 +127,10 @@ pub fn table(code: &dyn Code, world: World, limit: usize) -> (Vec<Vec<String>>, 
             machine.step(world)?;
         }
     });
-    (rows, cut, outcome)
+    (StateTable { rows, is_cut }, outcome)
 }
 
+/// Starts a machine, lets `steps` run it, and attaches the source position to any fault.
 pub fn drive(
     code: &dyn Code,
     mut world: World,
@@ -124,10 +138,10 @@ pub fn drive(
 ) -> Outcome {
     let mut machine = code.start(&world);
     let mut halt = steps(&mut *machine, &mut world).err();
-    if let (Some(halt), Some(at)) = (&mut halt, machine.next()) {
-        let Site { span, rule } = code.sites()[at];
+    if let (Some(halt), Some(index)) = (&mut halt, machine.next()) {
+        let Site { span, rule } = code.sites()[index];
         let label =
-            rule.map_or("this instruction fails".to_owned(), |rule| world.inapplicable(rule));
+            rule.map_or("this instruction fails".to_owned(), |rule| world.stuck_label(rule));
         halt.place(span, label, &world.calls, world.sources);
     }
     Outcome { halt, variables: machine.results(&world) }

@@ -1,34 +1,43 @@
-//! All that the course languages have in common. Each brings its syntax, its rules, and a generator
-//! and perhaps a machine, and describes itself in a [`Course`].
+//! Everything that the course languages have in common. A language supplies its syntax, its rules,
+//! a program generator and perhaps an abstract machine, and describes itself in a [`Course`].
+//!
+//! `front` has the pieces of a parser and a checker, and `loaded` loads a program with them. Three
+//! engines can then run it: the reference (`evaluator`), the rules file (`rules_engine`) and the
+//! abstract machine (`machine`). `terms` and `reification` turn the reference's phrases and state
+//! into values of the rules. `language` connects a course to the commands, and `testing` to the
+//! oracle.
+//!
+//! Every engine does its input and output through `runtime` and ends with an [`Outcome`], so that
+//! the runs of any two can be compared.
 
 mod course;
 mod env;
 mod evaluator;
 mod fault;
 pub mod front;
+mod generation;
 mod language;
+mod loaded;
 mod machine;
 mod recording;
 mod reification;
 mod results;
-mod ruled;
-mod sample;
+mod rules_engine;
+mod runtime;
+mod shared_io;
 #[cfg(test)]
 pub mod spec;
 mod stack;
-mod tape;
 mod terms;
 mod testing;
-mod unit;
-mod world;
 
 pub use course::{Course, Program};
 pub use env::Env;
 pub use evaluator::{Evaluator, MOST_WORDS, Semantics, Watch, evaluate};
-pub use fault::{Datum, Derived, Fault, Halt, Outcome, wild};
+pub use fault::{Derived, Fault, Halt, Outcome, VariableValue, wild};
+pub use generation::{Sample, indented};
+pub use loaded::LoadedProgram;
 pub use machine::{Code, Machine, Machinery, Site, Snapshot};
-pub use sample::{Sample, indented};
+pub use runtime::{World, float_text};
 pub use stack::{Stack, stack_ends, stack_entries, stack_words};
 pub use terms::{Term, Terms, tagged};
-pub use unit::Unit;
-pub use world::{World, float_text};

@@ -8,27 +8,31 @@ use crate::derivation::Heading;
 use crate::derivation::step::{MachineEnding, MachineRun, MachineStateView, MachineStep};
 use crate::source::excerpt;
 
-/// The run stops after `limit` instructions. There is no recording if it has none.
+/// Runs `code` and records each step, stopping after `limit` instructions. The recording is `None`
+/// if no instruction was executed.
 pub fn record(
     machinery: &Machinery,
     code: &dyn Code,
     world: World,
     limit: usize,
 ) -> (Option<MachineRun>, Outcome) {
-    let (sources, rules) = (world.sources, world.rules());
+    let sources = world.sources;
+    let rules = world.rules();
     let mut names = vec![format!("on {}", machinery.name), "the program".to_owned()];
-    let (mut steps, mut callers, mut routines) = (Vec::new(), Vec::new(), HashMap::new());
-    let mut mirror = MachineStateView::new(machinery.tables);
+    let mut steps = Vec::new();
+    // For each active call, the index of the step that made it.
+    let mut callers = Vec::new();
+    // For each call site, the index of its text in `names`.
+    let mut routines = HashMap::new();
+    let mut view = MachineStateView::new(machinery.tables);
     let outcome = drive(code, world, |machine, world| {
         while let Some(row) = machine.next() {
             if steps.len() == limit.max(1) {
                 return Err(Box::new(Halt::Stopped));
             }
-            machine
-                .snapshot(world)
-                .into_iter()
-                .enumerate()
-                .for_each(|(at, all)| mirror.replace(at, all));
+            for (table, entries) in machine.snapshot(world).into_iter().enumerate() {
+                view.replace(table, entries);
+            }
             callers.resize(world.calls.len(), steps.len().saturating_sub(1));
             let routine = world.calls.last().map_or(1, |&call| {
                 *routines.entry(call).or_insert_with(|| {
@@ -36,9 +40,12 @@ pub fn record(
                     names.len() - 1
                 })
             });
-            let (Site { span, rule }, changes) = (code.sites()[row], mirror.take_changes());
-            // Code from a file has no rules, so no search asks for this one.
-            let (rule, depth, caller) = (rule.unwrap_or(0), callers.len(), callers.last().copied());
+            let Site { span, rule } = code.sites()[row];
+            let changes = view.take_changes();
+            // Code from an object file has no rules, so nothing searches for this placeholder.
+            let rule = rule.unwrap_or(0);
+            let depth = callers.len();
+            let caller = callers.last().copied();
             steps.push(MachineStep { row, span, rule, routine, part: 0, depth, caller, changes });
             machine.step(world)?;
         }
@@ -49,9 +56,13 @@ pub fn record(
         Some(None) => MachineEnding::Cut,
         None => MachineEnding::Finished(None),
     };
-    let (title, sources, tables) = (sources.name().to_owned(), sources.clone(), machinery.tables);
-    let heading = Heading { title, sources, rules: rules.into(), tables: tables.into() };
-    let listing = (0..code.sites().len()).map(|at| code.text(at)).collect();
+    let heading = Heading {
+        title: sources.name().to_owned(),
+        sources: sources.clone(),
+        rules: rules.into(),
+        tables: machinery.tables.into(),
+    };
+    let listing = (0..code.sites().len()).map(|index| code.text(index)).collect();
     let recording = MachineRun { heading, listing, names, steps, ending };
     ((!recording.steps.is_empty()).then_some(recording), outcome)
 }

@@ -1,4 +1,4 @@
-//! The reference's state as a value of the rules.
+//! Converts the reference's state into a value of the rules, so that it can be shown or compared.
 
 use std::rc::Rc;
 
@@ -6,18 +6,22 @@ use super::{Term, Terms, World};
 use crate::derivation::persistent::{Cells, Loc};
 use crate::derivation::{Map, ReifiedStore, Symbol, Value};
 
-/// A state with more locations, or more output, may be abridged to so many.
-const MOST: usize = 100_000;
+/// A state with more locations or more new output than this may be abridged.
+const ABRIDGE_ABOVE: usize = 100_000;
+/// How many locations of the store a derivation shows.
 pub const SHOWN_LOCATIONS: u32 = 1000;
 
+/// A copy of the reference's state as a value of the rules, which is updated incrementally.
 pub struct Reifier {
     pub terms: Rc<Terms>,
+    /// The tag and the field names of the record that the rules use for the state.
     record: (Symbol, Vec<&'static str>),
     sto: ReifiedStore,
-    /// The output, and what is still to be added to it.
+    /// The output that has been converted so far.
     output: Map,
+    /// The output that is still to be converted.
     pending: Vec<u8>,
-    /// Tells abridged states apart.
+    /// Counts the changes, so that different states still differ when they are abridged.
     version: u64,
     /// Each open node's judgement and phrase.
     pub open: Vec<(usize, Value)>,
@@ -25,34 +29,45 @@ pub struct Reifier {
 
 impl Reifier {
     pub fn new(terms: Rc<Terms>) -> Self {
-        let (sto, output, pending, version, open) = Default::default();
-        Self { record: terms.book.record("sto"), terms, sto, output, pending, version, open }
+        Self {
+            record: terms.book.record("sto"),
+            terms,
+            sto: ReifiedStore::default(),
+            output: Map::default(),
+            pending: Vec::new(),
+            version: 0,
+            open: Vec::new(),
+        }
     }
 
+    /// Notes that a location has changed.
     pub fn touch(&mut self, l: Loc) {
         self.version += 1;
-        if !self.terms.abridges(l.0 as usize, MOST) {
+        if !self.terms.abridges(l.0 as usize, ABRIDGE_ABOVE) {
             self.sto.touch(l);
         }
     }
 
+    /// Notes that the program has written output.
     pub fn write(&mut self, bytes: &[u8]) {
         self.version += 1;
         self.pending.extend(bytes);
-        if self.terms.abridges(self.pending.len(), MOST) {
+        if self.terms.abridges(self.pending.len(), ABRIDGE_ABOVE) {
             self.pending.drain(..self.pending.len() - 64);
         }
     }
 
+    /// Builds the state record, with each field that the rules declare.
     pub fn state<V: Clone + Term>(
         &mut self,
         sto: &Cells<V>,
         globals: &dyn Term,
         world: &World,
     ) -> Value {
-        let (terms, start) = (&*self.terms, self.output.last_key().map_or(0, |last| last + 1));
-        for (at, byte) in (start..).zip(self.pending.drain(..)) {
-            self.output = self.output.with(at, Value::Char(byte));
+        let terms = &*self.terms;
+        let start = self.output.last_key().map_or(0, |last| last + 1);
+        for (position, byte) in (start..).zip(self.pending.drain(..)) {
+            self.output = self.output.with(position, Value::Char(byte));
         }
         let part = |name: &&str| match *name {
             "sto" => {
@@ -63,10 +78,13 @@ impl Reifier {
             "input" => Value::int(world.taken),
             "output" => Value::Seq(self.output.clone()),
             "fuel" => world.fuel_left(),
+            // The only other field is `depth`.
             _ => Value::int(world.calls.len() as u64),
         };
         let mut parts: Vec<_> = self.record.1.iter().map(part).collect();
-        parts.extend(terms.is_abridged.get().then(|| Value::int(self.version)));
+        if terms.is_abridged.get() {
+            parts.push(Value::int(self.version));
+        }
         Value::tagged(self.record.0, parts)
     }
 }

@@ -1,73 +1,84 @@
-//! Reads a run's results off the events of the engine `rules`: output, variables, and why it is stuck.
+//! Extracts a run's results from the events of the rules engine: its output, its final variables,
+//! and the reason why it is stuck.
 
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::tape::Tape;
-use super::{Datum, Fault, Halt, Outcome, Program, Term, Terms};
+use super::shared_io::SharedIo;
+use super::{Fault, Halt, Outcome, Program, Term, Terms, VariableValue};
 use crate::derivation::{Event, EventSink, Map, Symbol, Value};
 use crate::rules::{self, FailedLine, Input, PrettyPrinter, RuleMachine};
 use crate::source::{Problem, Span, excerpt};
 
-pub struct Results<'a, 'w> {
+/// An event sink that collects the results of the rules engine, and forwards every event to another
+/// sink.
+pub struct ResultCollector<'a, 'w> {
     program: &'a dyn Program,
     terms: &'a Terms,
-    wording: PrettyPrinter<'a>,
-    tape: &'a Tape<'w>,
-    witness: &'a mut dyn EventSink,
-    /// The latest state, its tag, where its output is, and how much of that has been written.
+    printer: PrettyPrinter<'a>,
+    shared_io: &'a SharedIo<'w>,
+    sink: &'a mut dyn EventSink,
+    /// The latest state that an event has carried.
     state: Value,
+    /// The tag of the record that the rules use for the state.
     tag: Symbol,
+    /// The index of the `output` field in that record, if it has one.
     output: Option<usize>,
+    /// How many bytes of the output have been written.
     written: u64,
+    /// The number of open derivation nodes.
     open: usize,
-    /// The node that [`Terms::results`] names; and while it is open, its depth and its environment.
-    awaited: Option<(usize, Span)>,
+    /// The judgement and span of the node that [`Terms::results`] names, until it is entered.
+    result_node: Option<(usize, Span)>,
+    /// The depth and the environment of that node, while it is open.
     scope: Option<(usize, Value)>,
-    /// They are `None` until they have been found in that node's environment and the store.
-    variables: Option<Vec<(String, Datum)>>,
+    /// The result variables, once they have been read from that node's environment and the store.
+    variables: Option<Vec<(String, VariableValue)>>,
     /// Whether the output has ever been anything but a sequence of characters.
     has_unreadable_output: bool,
 }
 
-impl<'a, 'w> Results<'a, 'w> {
+impl<'a, 'w> ResultCollector<'a, 'w> {
     pub fn new(
         program: &'a dyn Program,
         terms: &'a Terms,
-        wording: PrettyPrinter<'a>,
-        tape: &'a Tape<'w>,
-        witness: &'a mut dyn EventSink,
+        printer: PrettyPrinter<'a>,
+        shared_io: &'a SharedIo<'w>,
+        sink: &'a mut dyn EventSink,
     ) -> Self {
-        let (tag, output) = (wording.rules.record("sto").0, wording.rules.part("output"));
-        let awaited = terms.results.get().map(|(name, span)| (wording.rules.judgement(name), span));
-        let (state, written, open, scope, variables) = Default::default();
+        let (tag, _) = printer.rules.record("sto");
+        let output = printer.rules.part("output");
+        let result_node =
+            terms.results.get().map(|(name, span)| (printer.rules.judgement(name), span));
         Self {
             program,
             terms,
-            wording,
-            tape,
-            witness,
-            state,
+            printer,
+            shared_io,
+            sink,
+            state: Value::default(),
             tag,
             output,
-            written,
-            open,
-            awaited,
-            scope,
-            variables,
+            written: 0,
+            open: 0,
+            result_node,
+            scope: None,
+            variables: None,
             has_unreadable_output: false,
         }
     }
 
-    /// A machine that has entered the root. `start` gives all of its inputs but the phrase.
+    /// Creates a rule machine that has entered the root judgement. The rules' function `start`
+    /// supplies every input except the phrase.
     pub fn start<'m>(&mut self, input: Input<'m>) -> RuleMachine<'m>
     where
         'a: 'm,
     {
-        let (PrettyPrinter { rules: book, names, .. }, (root, phrase)) =
-            (self.wording, self.terms.root.borrow().clone());
-        let (mut machine, root) = (RuleMachine::new(book, names), book.judgement(root));
+        let PrettyPrinter { rules: rule_set, names, .. } = self.printer;
+        let (root, phrase) = self.terms.root.borrow().clone();
+        let mut machine = RuleMachine::new(rule_set, names);
+        let root = rule_set.judgement(root);
         let (fuel, arguments) = {
-            let world = self.tape.world.borrow();
+            let world = self.shared_io.world.borrow();
             (world.fuel_left(), self.terms.each(world.arguments, |z| z.term(self.terms)))
         };
         machine.read_from(input);
@@ -81,17 +92,17 @@ impl<'a, 'w> Results<'a, 'w> {
             .or_else(|| machine.call("start", &given))
             .unwrap_or_default();
         let mut inputs = vec![phrase];
-        inputs.extend_from_slice(if let Value::Tagged(Symbol::TUPLE, all) = &rest {
-            all
-        } else {
-            std::slice::from_ref(&rest)
-        });
-        inputs.resize_with(book.arity(root).0, Value::default);
+        match &rest {
+            Value::Tagged(Symbol::TUPLE, items) => inputs.extend_from_slice(items),
+            single => inputs.push(single.clone()),
+        }
+        inputs.resize_with(rule_set.arity(root).0, Value::default);
         machine.enter(root, &inputs);
         self.see(Event::Enter(root, &inputs));
         machine
     }
 
+    /// Builds the outcome of a run that has ended.
     pub fn outcome(
         mut self,
         machine: &RuleMachine,
@@ -108,54 +119,66 @@ impl<'a, 'w> Results<'a, 'w> {
         });
         let halt = halt.or_else(|| self.missing_results());
         let variables = self.variables.unwrap_or_default();
-        Outcome { halt: self.tape.halt.take().or(halt.map(Box::new)), variables }
+        Outcome { halt: self.shared_io.halt.take().or(halt.map(Box::new)), variables }
     }
 
-    /// Someone's own rules may keep the results where they cannot be found. Such a run must not
-    /// pass for one that has no results.
+    /// Returns a fault if a user's rules keep the results where they cannot be found. Such a run
+    /// must not look like one that has no results.
     fn missing_results(&self) -> Option<Halt> {
-        let fault = match self.terms.results.get() {
-            _ if self.has_unreadable_output => Fault::OutputNotText,
-            Some((judgement, _)) if self.variables.is_none() => Fault::VariablesNotFound(judgement),
-            _ => return None,
+        let fault = if self.has_unreadable_output {
+            Fault::OutputNotText
+        } else if let Some((judgement, _)) = self.terms.results.get()
+            && self.variables.is_none()
+        {
+            Fault::VariablesNotFound(judgement)
+        } else {
+            return None;
         };
         let root = self.terms.root.borrow().1.span().unwrap_or_default();
         Some(Halt::Stuck(fault.at(root).label("this run has no result")))
     }
 
+    /// Returns a field of the state record, or `None` if there is no such field.
     fn part<'v>(&self, state: &'v Value, name: &str) -> Option<&'v Value> {
-        state.record(self.tag)?.get(self.wording.rules.part(name)?)
+        state.record(self.tag)?.get(self.printer.rules.part(name)?)
     }
 
-    /// Those that an environment can see, in the order that they were allocated.
-    fn variables_of(&self, e: &Value) -> Option<Vec<(String, Datum)>> {
+    /// Returns the variables that are visible in the environment `e`, in order of allocation.
+    /// Returns `None` if the environment or the store is not a map.
+    fn variables_of(&self, e: &Value) -> Option<Vec<(String, VariableValue)>> {
         let (Value::Map(e), Some(Value::Map(sto))) = (e, self.part(&self.state, "sto")) else {
             return None;
         };
-        let at = |l: u32| sto.get(Value::Loc(l).key()?)?.as_int()?.try_into().ok();
+        let integer_at = |l: u32| sto.get(Value::Loc(l).key()?)?.as_int()?.try_into().ok();
         let variable = |(key, d): (u64, &Value)| {
-            let (l, datum) = match (d, d.items()) {
-                (Value::Loc(l), _) | (_, [Value::Loc(l)]) => (*l, Datum::Scalar(at(*l))),
+            let (l, value) = match (d, d.items()) {
+                (Value::Loc(l), _) | (_, [Value::Loc(l)]) => {
+                    (*l, VariableValue::Scalar(integer_at(*l)))
+                }
                 (_, [Value::Loc(l), n]) => {
                     let length =
                         usize::try_from(n.as_int()?).ok().filter(|n| *n <= super::MOST_WORDS)?;
-                    (*l, Datum::Array((*l..u32::MAX).take(length).map(at).collect()))
+                    (
+                        *l,
+                        VariableValue::Array((*l..u32::MAX).take(length).map(integer_at).collect()),
+                    )
                 }
                 _ => return None,
             };
             let Value::Name(name, _) = Value::of_key(key) else { return None };
-            Some((l, (self.wording.names[name].to_owned(), datum)))
+            Some((l, (self.printer.names[name].to_owned(), value)))
         };
-        let mut all: Vec<_> = e.iter().filter_map(variable).collect();
-        all.sort_by_key(|(l, _)| *l);
-        Some(all.into_iter().map(|(_, variable)| variable).collect())
+        let mut variables: Vec<_> = e.iter().filter_map(variable).collect();
+        variables.sort_by_key(|(l, _)| *l);
+        Some(variables.into_iter().map(|(_, variable)| variable).collect())
     }
 
+    /// Builds the diagnostic for a stuck run, in the same form as the reference gives it.
     fn stuck(&mut self, machine: &RuleMachine, failed: &FailedLine) -> Halt {
-        let PrettyPrinter { rules: book, sources, .. } = self.wording;
-        let fault = self.program.fault(failed, self.wording.names).or_else(|| self.fault(failed));
+        let PrettyPrinter { rules: rule_set, sources, .. } = self.printer;
+        let fault = self.program.fault(failed, self.printer.names).or_else(|| self.fault(failed));
         let mut diagnostic = fault
-            .unwrap_or_else(|| Fault::NoRule(book.sources.place(failed.line).to_string()))
+            .unwrap_or_else(|| Fault::NoRule(rule_set.sources.place(failed.line).to_string()))
             .at(failed.span);
         let open: Vec<_> = machine.open().map(|(_, inputs)| inputs).collect();
         let e = open.last().and_then(|inputs| inputs.get(1)).cloned().unwrap_or_default();
@@ -163,27 +186,32 @@ impl<'a, 'w> Results<'a, 'w> {
         let depth = |inputs: &[Value]| self.part(inputs.last()?, "depth")?.as_int();
         let calls = open.array_windows().filter(|[outer, inner]| depth(inner) > depth(outer));
         let calls: Vec<_> = calls.filter_map(|[outer, _]| outer[0].span()).collect();
-        self.witness.end(&[e, self.state.clone()]);
+        self.sink.end(&[e, self.state.clone()]);
         let mut halt = Halt::Stuck(diagnostic);
         halt.place(
             failed.span,
-            format!("[{}] does not apply", book.rules[failed.rule].name),
+            format!("[{}] does not apply", rule_set.rules[failed.rule].name),
             &calls,
             sources,
         );
         halt
     }
 
-    /// The values after `else` are the words of the message, or its numbers.
+    /// Translates a failed side condition into a fault. The values in its `else` clause supply the
+    /// words or the numbers of the message. Returns `None` if the clause is not recognised.
     fn fault(&self, failed: &FailedLine) -> Option<Fault> {
-        let (culprits, mut words) = (&failed.culprits[..], String::new());
-        for word in culprits.iter().map(|v| self.wording.spell(v)) {
+        let culprits = &failed.culprits[..];
+        let mut words = String::new();
+        for word in culprits.iter().map(|v| self.printer.spell(v)) {
             let is_tight = words.is_empty()
                 || words.ends_with(['(', '['])
                 || word.starts_with([')', '[', ']']);
-            words = format!("{words}{}{word}", if is_tight { "" } else { " " });
+            if !is_tight {
+                words.push(' ');
+            }
+            words.push_str(&word);
         }
-        let number = |at: usize| i64::try_from(culprits.get(at)?.as_int()?).ok();
+        let number = |index: usize| i64::try_from(culprits.get(index)?.as_int()?).ok();
         let range = || culprits.first().map_or(Fault::INT_RANGE, |first| self.program.range(first));
         Some(match (failed.kind?, culprits) {
             ("division-by-zero", _) => Fault::DivisionByZero(words),
@@ -194,7 +222,7 @@ impl<'a, 'w> Results<'a, 'w> {
             ("overflow", _) => Fault::Overflow(words, range()),
             ("unset-variable", []) => Fault::UnsetPart,
             ("unset-variable", [Value::Phrase(name)]) => {
-                Fault::UnsetVariable(excerpt(self.wording.sources.text(name.span)))
+                Fault::UnsetVariable(excerpt(self.printer.sources.text(name.span)))
             }
             ("unset-variable", _) => Fault::UnsetVariable(excerpt(&words)),
             ("unknown-name", _) => Fault::UnknownName(words),
@@ -214,31 +242,33 @@ impl<'a, 'w> Results<'a, 'w> {
                 Fault::bad_input(wanted, Some(number(1)?.try_into().ok()?))
             }
             ("call-depth", _) => Fault::CallDepth,
-            ("out-of-fuel", _) => {
-                Fault::OutOfFuel(self.tape.world.borrow().fuel_left().as_int()?.try_into().ok()?)
-            }
+            ("out-of-fuel", _) => Fault::OutOfFuel(
+                self.shared_io.world.borrow().fuel_left().as_int()?.try_into().ok()?,
+            ),
             _ => return None,
         })
     }
 }
 
-/// The characters of a sequence, from a position on.
+/// Returns the characters of a sequence from position `from`, up to the first other value.
 fn bytes(text: &Map, from: u64) -> Vec<u8> {
     (from..)
-        .map_while(|at| if let Value::Char(byte) = text.get(at)? { Some(*byte) } else { None })
+        .map_while(
+            |index| if let Value::Char(byte) = text.get(index)? { Some(*byte) } else { None },
+        )
         .collect()
 }
 
-impl EventSink for Results<'_, '_> {
+impl EventSink for ResultCollector<'_, '_> {
     fn see(&mut self, event: Event) {
         if let Some(state) = event.values().last().filter(|v| v.record(self.tag).is_some()) {
             self.state = state.clone();
-            let output = self.output.and_then(|at| state.record(self.tag)?.get(at));
+            let output = self.output.and_then(|index| state.record(self.tag)?.get(index));
             match output {
                 Some(Value::Seq(output)) if output.last_key() >= Some(self.written) => {
                     let new = bytes(output, self.written);
                     self.written += new.len() as u64;
-                    self.tape.write(&new);
+                    self.shared_io.write(&new);
                     self.has_unreadable_output |= output.last_key() >= Some(self.written);
                 }
                 Some(Value::Seq(_)) | None => {}
@@ -247,11 +277,10 @@ impl EventSink for Results<'_, '_> {
         }
         match event {
             Event::Enter(judgement, inputs) => {
-                if self
-                    .awaited
-                    .take_if(|node| Some(*node) == inputs[0].span().map(|span| (judgement, span)))
-                    .is_some()
-                {
+                let entered = |node: &mut (usize, Span)| {
+                    node.0 == judgement && inputs[0].span() == Some(node.1)
+                };
+                if self.result_node.take_if(entered).is_some() {
                     self.scope = inputs.get(1).map(|e| (self.open, e.clone()));
                 }
                 self.open += 1;
@@ -264,12 +293,12 @@ impl EventSink for Results<'_, '_> {
             }
             Event::Lap(_) | Event::Rule(_) => {}
         }
-        self.witness.see(event);
+        self.sink.see(event);
     }
 
     fn has_seen_enough(&self) -> bool {
-        self.witness.has_seen_enough()
-            || self.tape.halt.borrow().is_some()
-            || self.tape.world.borrow().abandoned.is_some_and(|flag| flag.load(Relaxed))
+        self.sink.has_seen_enough()
+            || self.shared_io.halt.borrow().is_some()
+            || self.shared_io.world.borrow().abandoned.is_some_and(|flag| flag.load(Relaxed))
     }
 }

@@ -1,11 +1,11 @@
-//! The tests that every course language must pass. Each calls them with its own [`Course`].
+//! The tests that every course language must pass. Each language runs them on its own [`Course`].
 
 use std::any::Any;
 use std::io;
 use std::path::Path;
 
-use super::testing::{InProcess, Subject, show};
-use super::{Code, Course, Unit, machine, ruled};
+use super::testing::{InProcess, TestedCourse, observe_run};
+use super::{Code, Course, Halt, LoadedProgram, Outcome, machine, rules_engine};
 use crate::derivation::{Coverage, TraceLimits, assert_rules_page, render};
 use crate::language::{Compilable, Failure};
 use crate::oracle::{
@@ -14,11 +14,15 @@ use crate::oracle::{
 };
 use crate::source::{Case, EngineName, NamedText, Options, Source};
 
-fn with_fuel(course: &'static Course, source: Source, fuel: u64) -> Result<Unit, Failure> {
-    Unit::load(course, Case { source, options: Options { fuel: Some(fuel), ..Options::default() } })
+fn with_fuel(course: &'static Course, source: Source, fuel: u64) -> Result<LoadedProgram, Failure> {
+    LoadedProgram::load(
+        course,
+        Case { source, options: Options { fuel: Some(fuel), ..Options::default() } },
+    )
 }
 
-pub fn of_text(course: &'static Course, text: &str) -> Result<Unit, Failure> {
+/// Loads a program from its text, with a small amount of fuel.
+pub fn of_text(course: &'static Course, text: &str) -> Result<LoadedProgram, Failure> {
     with_fuel(
         course,
         Source::Text(NamedText { name: "test".to_owned(), text: text.to_owned() }),
@@ -26,107 +30,137 @@ pub fn of_text(course: &'static Course, text: &str) -> Result<Unit, Failure> {
     )
 }
 
-pub fn of_object(course: &'static Course, bytes: &[u8]) -> Result<Unit, Failure> {
+/// Loads an object file from its bytes, with a small amount of fuel.
+pub fn of_object(course: &'static Course, bytes: &[u8]) -> Result<LoadedProgram, Failure> {
     let file = tempfile::NamedTempFile::with_suffix(format!(".{}", course.profile.object.unwrap()));
     std::fs::write(file.as_ref().unwrap(), bytes).unwrap();
     with_fuel(course, Source::Disk(file.as_ref().unwrap().path().to_owned()), 300)
 }
 
-/// Runs a program with no arguments but zeros, and gives its output and how it ended.
-fn run(unit: &Unit, mut input: &[u8], fired: Option<&mut Coverage>) -> (Vec<u8>, String) {
-    let mut output = Vec::new();
-    let outcome = unit.execute(EngineName::Reference, unit.world(&mut input, &mut output), fired);
-    (output, format!("{outcome:?}"))
+/// Runs a program on the reference, discards its output, and returns how it ended.
+fn run(loaded: &LoadedProgram, mut input: &[u8], fired: Option<&mut Coverage>) -> Outcome {
+    loaded.execute(EngineName::Reference, loaded.world(&mut input, &mut io::sink()), fired)
 }
 
-/// The programs with expected results, and their inputs.
-fn cases(course: &Course) -> Vec<(String, String, Vec<u8>)> {
+/// A program of the test suite, with its input.
+struct TestProgram {
+    path: String,
+    text: String,
+    input: Vec<u8>,
+}
+
+/// Reads the language's programs in `semantics-tests`, sorted by path.
+fn cases(course: &Course) -> Vec<TestProgram> {
     let entries = std::fs::read_dir(format!("semantics-tests/{}", course.profile.key)).unwrap();
     let mut paths: Vec<_> = entries.map(|entry| entry.unwrap().path()).collect();
     paths.retain(|path| course.profile.is_program(path));
     paths.sort();
     let case = |path: &std::path::PathBuf| {
         let input = std::fs::read(path.with_extension("in")).unwrap_or_default();
-        (path.display().to_string(), std::fs::read_to_string(path).unwrap(), input)
+        let text = std::fs::read_to_string(path).unwrap();
+        TestProgram { path: path.display().to_string(), text, input }
     };
     paths.iter().map(case).collect()
 }
 
+/// Checks that each rule is used by its own example and by some test program, and that the
+/// generated page of rules is up to date.
 pub fn rules_fire_and_their_page_is_current(course: &'static Course) {
-    let (standard, book) = (course.profile.rules, course.profile.rules.book());
-    for (at, rule) in book.rules.iter().enumerate() {
-        assert_eq!(standard.rule_name(at), Some(rule.name.as_str()));
-        assert_eq!(standard.amended().rules[at].name, rule.name);
-        let unit = of_text(course, rule.example.source()).unwrap();
+    let built_in = course.profile.rules;
+    let rule_set = built_in.book();
+    for (index, rule) in rule_set.rules.iter().enumerate() {
+        assert_eq!(built_in.rule_name(index), Some(rule.name.as_str()));
+        assert_eq!(built_in.amended().rules[index].name, rule.name);
+        let loaded = of_text(course, rule.example.source()).unwrap();
         let mut fired = Coverage::default();
-        let (_, ending) = run(&unit, rule.input.as_bytes(), Some(&mut fired));
-        assert!(fired.has(&rule.name) && ending.contains("halt: None"), "[{}] {ending}", rule.name);
+        let outcome = run(&loaded, rule.input.as_bytes(), Some(&mut fired));
+        assert!(fired.has(&rule.name) && outcome.halt.is_none(), "[{}] {outcome:?}", rule.name);
     }
     let mut fired = Coverage::default();
-    for (name, _, input) in cases(course) {
-        if let Ok(unit) = with_fuel(course, Source::Disk(name.into()), 1000) {
-            run(&unit, &input, Some(&mut fired));
+    for TestProgram { path, input, .. } in cases(course) {
+        if let Ok(loaded) = with_fuel(course, Source::Disk(path.into()), 1000) {
+            run(&loaded, &input, Some(&mut fired));
         }
     }
     let missed: Vec<_> =
-        book.rules.iter().map(|rule| &rule.name).filter(|name| !fired.has(name)).collect();
+        rule_set.rules.iter().map(|rule| &rule.name).filter(|name| !fired.has(name)).collect();
     assert!(missed.is_empty(), "no test fires {missed:?}");
-    let (page, folder) = (
-        format!("spec/{}/rules.md", course.profile.key),
-        format!("src/courses/{}/semantics", course.profile.key),
-    );
-    assert_rules_page(Path::new(&page), (&book.legend, &book.rules), Path::new(&folder));
+    let page = format!("spec/{}/rules.md", course.profile.key);
+    let folder = format!("src/courses/{}/semantics", course.profile.key);
+    assert_rules_page(Path::new(&page), (&rule_set.legend, &rule_set.rules), Path::new(&folder));
 }
 
 /// Damaged programs never panic, and those that still run have one trace on both engines.
 pub fn damaged_programs_are_safe(course: &'static Course) {
-    let (cases, mut rng, mut accepted) = (cases(course), SeededRng::new(0, 0), 0);
+    let cases = cases(course);
+    let mut rng = SeededRng::new(0, 0);
+    let mut accepted = 0;
     for _ in 0..3000 {
-        let (_, text, input) = &cases[rng.below(cases.len())];
+        let TestProgram { text, input, .. } = &cases[rng.below(cases.len())];
         let mut words: Vec<_> = text.split_inclusive(|c: char| !c.is_alphanumeric()).collect();
         for _ in 0..rng.between(1, 3) {
-            let (at, other) = (rng.below(words.len()), words[rng.below(words.len())]);
-            words[at] = rng.pick(["", "", other, other, other, "’", "é", "'", "(", ";", "\"", "−"]);
+            let index = rng.below(words.len());
+            let other = words[rng.below(words.len())];
+            words[index] =
+                rng.pick(["", "", other, other, other, "’", "é", "'", "(", ";", "\"", "−"]);
         }
-        let Ok(unit) = of_text(course, &words.concat())
+        let Ok(loaded) = of_text(course, &words.concat())
             .inspect_err(|error| assert!(error.to_string().contains("error[")))
         else {
             continue;
         };
         accepted += 1;
-        let (limits, (_, ending)) =
-            (TraceLimits { depth: 6, nodes: 60, laps: 2, library: false }, run(&unit, input, None));
-        assert!(!ending.contains("Impossible"), "{}", words.concat());
-        let [ours, theirs] = [None, Some(course.profile.rules.book())].map(|rules| {
-            let (derivation, outcome) =
-                ruled::trace(&unit, rules, unit.world(&mut &input[..], &mut io::sink()), limits);
-            (render::json::render(&derivation.unwrap()), format!("{outcome:?}"))
-        });
-        assert_eq!(ours.1, ending);
-        assert!(!ours.0.contains("simref has a fault"), "{}", words.concat());
-        // The two have their own limits on memory.
-        if !theirs.1.contains("Exhausted") {
-            assert_eq!(ours, theirs, "{}", words.concat());
+        let limits = TraceLimits { depth: 6, nodes: 60, laps: 2, library: false };
+        let untraced = run(&loaded, input, None);
+        assert!(
+            !matches!(untraced.halt.as_deref(), Some(Halt::Impossible(_))),
+            "{}",
+            words.concat()
+        );
+        let [(reference_trace, reference_outcome), (rules_trace, rules_outcome)] =
+            [None, Some(course.profile.rules.book())].map(|rules| {
+                let (derivation, outcome) = rules_engine::trace(
+                    &loaded,
+                    rules,
+                    loaded.world(&mut &input[..], &mut io::sink()),
+                    limits,
+                );
+                (render::json::render(&derivation.unwrap()), outcome)
+            });
+        let ending = format!("{reference_outcome:?}");
+        assert_eq!(ending, format!("{untraced:?}"));
+        assert!(!reference_trace.contains("simref has a fault"), "{}", words.concat());
+        // The two engines have different limits on memory.
+        if !matches!(rules_outcome.halt.as_deref(), Some(Halt::Exhausted(_))) {
+            assert_eq!(
+                (reference_trace, ending),
+                (rules_trace, format!("{rules_outcome:?}")),
+                "{}",
+                words.concat()
+            );
         }
-        unit.execute(EngineName::Vm, unit.world(&mut &input[..], &mut io::sink()), None);
+        loaded.execute(EngineName::Vm, loaded.world(&mut &input[..], &mut io::sink()), None);
     }
     assert!(accepted > 100, "{accepted}");
 }
 
+/// Fuzzes `other_engine` against the reference on `count` generated programs.
 fn campaign(
     course: &'static Course,
-    rival: Box<dyn oracle::Engine<Subject>>,
+    other_engine: Box<dyn oracle::Engine<TestedCourse>>,
     count: u64,
 ) -> CampaignReport {
-    let engines = vec![Box::new(InProcess(course, EngineName::Reference)), rival];
-    let arena = &EngineSet { language: Subject(course), engines, mix: GeneratorConfig::SMALL };
+    let engines = vec![Box::new(InProcess::new(course, EngineName::Reference)), other_engine];
+    let target =
+        &EngineSet { language: TestedCourse(course), engines, mix: GeneratorConfig::SMALL };
     let campaign = Campaign { seed: 0, count, deadline: None, findings: 1, threads: 2, stride: 1 };
-    campaign.run(arena, &|| Box::new(LocalExecutor::of(arena)), &|_| ()).unwrap()
+    campaign.run(target, &|| Box::new(LocalExecutor::of(target)), &|_| ()).unwrap()
 }
 
+/// Checks that all engines agree on generated programs, which must use every rule and instruction.
 pub fn generated_programs_agree_and_reach_everything(course: &'static Course) {
     if course.machine.is_some() {
-        assert_agreement(campaign(course, Box::new(InProcess(course, EngineName::Vm)), 2000));
+        assert_agreement(campaign(course, Box::new(InProcess::new(course, EngineName::Vm)), 2000));
     }
     let mut report = campaign(
         course,
@@ -138,14 +172,15 @@ pub fn generated_programs_agree_and_reach_everything(course: &'static Course) {
     assert_agreement(report);
 }
 
+/// Checks that fuzzing detects every mutant of the rules that is not listed as equivalent.
 pub fn every_mutant_of_the_rules_is_noticed(course: &'static Course) {
     let equivalent = std::fs::read_to_string(format!(
         "semantics-tests/{}/equivalent-mutants.txt",
         course.profile.key
     ));
-    let reference = &InProcess(course, EngineName::Reference);
+    let reference = &InProcess::new(course, EngineName::Reference);
     oracle::assert_mutants_are_noticed(
-        &Subject(course),
+        &TestedCourse(course),
         reference,
         course.profile.rules,
         6000,
@@ -167,31 +202,34 @@ fn assert_agreement(report: CampaignReport) {
     assert_eq!(missed, [[""; 0]; 2]);
 }
 
-/// Runs and records an object file, unless it is rejected. Gives its output, and how it failed.
+/// Runs and records an object file. Returns its output and the kind of its fault, if any, or `None`
+/// if the file is rejected.
 pub fn run_object(course: &'static Course, bytes: &[u8]) -> Option<(String, Option<String>)> {
-    let (unit, input, mut output) = (of_object(course, bytes).ok()?, b"12 x\n", Vec::new());
-    let outcome = unit.execute(EngineName::Vm, unit.world(&mut &input[..], &mut output), None);
-    _ = unit.record(None, 50, &mut &input[..]);
+    let loaded = of_object(course, bytes).ok()?;
+    let input = b"12 x\n";
+    let mut output = Vec::new();
+    let outcome = loaded.execute(EngineName::Vm, loaded.world(&mut &input[..], &mut output), None);
+    _ = loaded.record(None, 50, &mut &input[..]);
     let kind = outcome.halt.and_then(|halt| Some(halt.reason()?.split(':').next()?.to_owned()));
     Some((String::from_utf8_lossy(&output).into_owned(), kind))
 }
 
-/// A compiler with a fault in it.
+/// An engine that runs the code of a deliberately faulty compiler.
 struct Faulty<P, C>(Box<dyn Fn(&P) -> C + Sync>);
 
-impl<P: Any, C: Code> oracle::Engine<Subject> for Faulty<P, C> {
+impl<P: Any, C: Code> oracle::Engine<TestedCourse> for Faulty<P, C> {
     fn name(&self) -> &str {
         "faulty"
     }
 
     fn run(
         &self,
-        trial: &TestRun<Subject>,
-        observe: &mut Observe<Subject>,
+        test_run: &TestRun<TestedCourse>,
+        observe: &mut Observe<TestedCourse>,
         _: &mut Coverage,
     ) -> Result<(), EngineFailure> {
-        let program: &dyn Any = trial.program.program.as_deref().unwrap();
-        show(trial, observe, |world| {
+        let program: &dyn Any = test_run.program.program.as_deref().unwrap();
+        observe_run(test_run, observe, |world| {
             machine::run(&self.0(program.downcast_ref().unwrap()), world, None)
         })
     }
@@ -209,6 +247,7 @@ pub fn fault_is_caught<P: Any, C: Code + 'static>(
     assert!(case.lines() <= 25);
 }
 
+/// Defines a `#[test]` for each of the shared tests, for the given course.
 macro_rules! tests {
     ($course:expr; $($test:ident),*) => {$(
         #[test]

@@ -1,4 +1,4 @@
-//! A machine's stack, which wild code cannot reach out of, and how a stack is shown.
+//! A bounds-checked stack for abstract machines, and functions that format a stack for display.
 
 use std::fmt::Display;
 use std::ops::{Deref, DerefMut, Range};
@@ -6,9 +6,11 @@ use std::ops::{Deref, DerefMut, Range};
 use super::{Derived, wild};
 use crate::source::plural;
 
-const MOST_FRAMES: usize = 10;
+/// How many frames the stepper shows.
+const MAX_FRAMES: usize = 10;
 
-/// From SB, which is 0, up to ST.
+/// A machine's stack of words, from the stack base SB (address 0) up to the stack top ST. An access
+/// outside it is a fault of the code.
 pub struct Stack<W>(Vec<W>);
 
 impl<W> Default for Stack<W> {
@@ -31,7 +33,7 @@ impl<W> DerefMut for Stack<W> {
     }
 }
 
-/// Frames are numbered from the global segment, 0, up.
+/// One activation record on the stack. Frames are numbered upwards from the global segment, 0.
 pub struct Frame<'a, W> {
     pub number: usize,
     pub base: usize,
@@ -39,17 +41,17 @@ pub struct Frame<'a, W> {
 }
 
 impl<W: Display> Stack<W> {
+    /// Pops the top word.
     pub fn take(&mut self) -> Derived<W> {
         self.0.pop().ok_or_else(|| wild("the stack is empty"))
     }
 
-    /// Where so many words from an address are.
+    /// Returns the range of `words` words that starts at `address`, if all of it is on the stack.
     pub fn within(&self, address: i64, words: i64) -> Derived<Range<usize>> {
         let range = || {
-            Some(
-                usize::try_from(address).ok()?
-                    ..usize::try_from(address.checked_add(words)?).ok()?,
-            )
+            let start = usize::try_from(address).ok()?;
+            let end = usize::try_from(address.checked_add(words)?).ok()?;
+            Some(start..end)
         };
         let range = range().filter(|range| words >= 0 && range.end <= self.len());
         range.ok_or_else(|| {
@@ -60,24 +62,26 @@ impl<W: Display> Stack<W> {
         })
     }
 
+    /// Returns the range of the top `words` words.
     pub fn top(&self, words: i64) -> Derived<Range<usize>> {
         self.within((self.len() as i64).saturating_sub(words), words)
     }
 
-    /// Removes the words from the address `first` up to the top `n`.
+    /// Removes the words from the address `first` upwards, except for the top `n`.
     pub fn slide(&mut self, n: i64, first: i64) -> Derived {
         let under = self.within(first, (self.top(n)?.start as i64).saturating_sub(first))?;
         self.0.drain(under);
         Ok(())
     }
 
-    /// CP, LB, ST and the stack.
+    /// Returns a row of the state table: the code pointer CP, the local base LB, ST and the stack.
     pub fn row(&self, cp: Option<usize>, lb: i64) -> Vec<String> {
         let cp = cp.map_or("halt".to_owned(), |cp| cp.to_string());
         vec![cp, lb.to_string(), self.len().to_string(), stack_words(self.iter(), " ")]
     }
 
-    /// The topmost of `depth` frames. Each starts with so many `links`, which give its dynamic link.
+    /// Returns the topmost of the `depth` active frames, the innermost first. Each frame starts
+    /// with `links` words of link data, from which `dynamic` extracts the dynamic link.
     pub fn frames(
         &self,
         lb: i64,
@@ -85,25 +89,27 @@ impl<W: Display> Stack<W> {
         links: usize,
         dynamic: fn(&[W]) -> Option<i64>,
     ) -> Vec<Frame<'_, W>> {
-        let (mut frames, mut base, mut end) = (Vec::new(), lb as usize, self.len());
-        for number in (1..=depth).rev().take(MOST_FRAMES) {
+        let mut frames = Vec::new();
+        let mut base = lb as usize;
+        let mut end = self.len();
+        for number in (1..=depth).rev().take(MAX_FRAMES) {
             let Some(words) = self.get(base..end).filter(|words| words.len() >= links) else {
                 return frames;
             };
             frames.push(Frame { number, base, words });
-            (base, end) = (dynamic(words).unwrap_or(-1) as usize, base);
+            end = base;
+            base = dynamic(words).unwrap_or(-1) as usize;
         }
-        frames.extend((frames.len() == depth).then(|| Frame {
-            number: 0,
-            base: 0,
-            words: &self[..end],
-        }));
+        if frames.len() == depth {
+            frames.push(Frame { number: 0, base: 0, words: &self[..end] });
+        }
         frames
     }
 }
 
 impl<W: Display> Frame<'_, W> {
-    /// As an entry of the stepper's table. `describe` is not asked about the global segment.
+    /// Formats the frame as an entry of the stepper's table. `describe` formats the words of any
+    /// frame other than the global segment.
     pub fn entry(&self, describe: impl FnOnce(&[W]) -> String) -> (u64, String, String) {
         let text = if self.number == 0 {
             format!("globals │ {}", stack_ends(self.words))
@@ -114,14 +120,16 @@ impl<W: Display> Frame<'_, W> {
     }
 }
 
-/// The first 200 words, or `ε` for none.
+/// Joins the first 200 words with `separator`. An empty stack is shown as `ε`.
 pub fn stack_words(mut words: impl Iterator<Item = impl ToString>, separator: &str) -> String {
     let mut shown: Vec<_> = words.by_ref().take(200).map(|word| word.to_string()).collect();
-    shown.extend(words.next().map(|_| "…".to_owned()));
+    if words.next().is_some() {
+        shown.push("…".to_owned());
+    }
     if shown.is_empty() { "ε".to_owned() } else { shown.join(separator) }
 }
 
-/// The words of a frame, without the middle of a long one.
+/// Formats the words of a frame, and omits the middle of a long one.
 pub fn stack_ends(words: &[impl ToString]) -> String {
     match words.len() {
         ..=16 => stack_words(words.iter().map(ToString::to_string), " "),
@@ -129,15 +137,13 @@ pub fn stack_ends(words: &[impl ToString]) -> String {
     }
 }
 
-/// The top of a stack as a table's entries.
+/// Formats the top 16 words of a stack as the entries of a table.
 pub fn stack_entries(words: &[impl ToString]) -> Vec<(u64, String, String)> {
     let first = words.len().saturating_sub(16);
-    let entry = |at: usize| {
-        (
-            at as u64,
-            String::new(),
-            if at == first && at > 0 { "…".to_owned() } else { words[at].to_string() },
-        )
+    let entry = |address: usize| {
+        let hides_more = address == first && address > 0;
+        let text = if hides_more { "…".to_owned() } else { words[address].to_string() };
+        (address as u64, String::new(), text)
     };
     (first..words.len()).map(entry).collect()
 }

@@ -1,4 +1,5 @@
-//! A program as the phrases of its language's rules, and the reference's values as theirs.
+//! Represents a program's phrases and the reference's values as terms, the values that the rules
+//! work on.
 
 use std::cell::{Cell, RefCell};
 
@@ -10,32 +11,42 @@ use crate::derivation::{Symbol, Value};
 use crate::rules::RuleSet;
 use crate::source::{Names, Span};
 
-/// What a command gives besides a state.
+/// The term for `()`, the result of a command, which yields nothing but a state.
 pub const DONE: Symbol = Symbol::of("done");
 
+/// The terms of a program's phrases, indexed by judgement and span.
 pub struct Terms {
-    /// The language's own, which the reference follows.
+    /// The language's built-in rule set, which the reference follows.
     pub book: &'static RuleSet,
     names: RefCell<Names>,
     phrases: RefCell<FxHashMap<(usize, Span), Value>>,
-    /// The latest phrase, with its judgement. In the end that is the whole program.
+    /// The phrase that was added last, with its judgement. Finally this is the whole program.
     pub root: RefCell<(&'static str, Value)>,
-    /// The node whose environment holds the variables that are the run's result.
+    /// The judgement and span of the node whose environment holds the result variables.
     pub results: Cell<Option<(&'static str, Span)>>,
-    /// A derivation that is only to be shown need not hold the whole of a large state.
+    /// Whether a large state may be cut short, which is allowed if it is only to be displayed.
     pub may_abridge: bool,
+    /// Whether any value has been cut short.
     pub is_abridged: Cell<bool>,
 }
 
 impl Terms {
     pub fn new(book: &'static RuleSet, mut names: Names, may_abridge: bool) -> Self {
-        // It ends what is abridged, by when the names have been handed out.
+        // An abridged value ends with this name. Intern it before the table of names is copied.
         names.intern("…");
-        let (phrases, root, results, is_abridged) = Default::default();
-        Self { book, names: names.into(), phrases, root, results, may_abridge, is_abridged }
+        Self {
+            book,
+            names: names.into(),
+            phrases: RefCell::default(),
+            root: RefCell::default(),
+            results: Cell::new(None),
+            may_abridge,
+            is_abridged: Cell::new(false),
+        }
     }
 
-    /// A phrase that a judgement is about. `form` has no spaces or indexes, as in `I(A…)`.
+    /// Builds and registers the term of a phrase that `judgement` is about. `form` is its pattern
+    /// in the rules without spaces or indexes, as in `I(A…)`.
     pub fn add<const N: usize>(
         &self,
         judgement: &'static str,
@@ -49,39 +60,45 @@ impl Terms {
         term
     }
 
+    /// Returns the registered term of a phrase, or the default value if there is none.
     pub fn of(&self, judgement: usize, span: Span) -> Value {
         self.phrases.borrow().get(&(judgement, span)).cloned().unwrap_or_default()
     }
 
+    /// Returns a name with the given text as a term.
     pub fn word(&self, text: &str) -> Value {
         Value::Name(self.names.borrow_mut().intern(text), Span::default())
     }
 
+    /// Converts each item with `term`, and returns the results as a sequence.
     pub fn each<'t, T: 't>(
         &self,
-        all: impl IntoIterator<Item = &'t T>,
+        items: impl IntoIterator<Item = &'t T>,
         term: impl FnMut(&'t T) -> Value,
     ) -> Value {
-        Value::seq(all.into_iter().map(term))
+        Value::seq(items.into_iter().map(term))
     }
 
     pub fn names(&self) -> Names {
         self.names.borrow().clone()
     }
 
-    /// Whether something of this size is to be cut short.
-    pub fn abridges(&self, size: usize, most: usize) -> bool {
-        let abridges = self.may_abridge && size > most;
+    /// Returns whether a value of this size is to be cut short, and if so records that one has
+    /// been.
+    pub fn abridges(&self, size: usize, limit: usize) -> bool {
+        let abridges = self.may_abridge && size > limit;
         self.is_abridged.set(self.is_abridged.get() || abridges);
         abridges
     }
 }
 
-/// As the rules have it.
+/// A value of the reference that has a counterpart in the rules.
 pub trait Term {
+    /// Converts the value into its counterpart.
     fn term(&self, terms: &Terms) -> Value;
 }
 
+/// Builds the term `tag(items…)`.
 pub fn tagged<const N: usize>(tag: &str, items: [Value; N]) -> Value {
     Value::tagged(Symbol::of(tag), items)
 }

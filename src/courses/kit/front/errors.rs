@@ -1,7 +1,9 @@
-//! What the shared parts of a front end can report.
+//! The errors that the shared parts of a front end can report. Each message has the cause on its
+//! first line and the fix on its second, and the variant's name is the error's code.
 
 use crate::source::{Advice, MAX_NESTING, Problem};
 
+/// An error that the lexer or the parser finds.
 #[derive(Debug, thiserror::Error, strum::VariantNames, strum::AsRefStr)]
 #[strum(serialize_all = "kebab-case")]
 pub enum SyntaxError {
@@ -63,8 +65,10 @@ impl Problem for SyntaxError {
     }
 }
 
+/// The codes of all syntax errors.
 pub const SYNTAX_ERRORS: &[&str] = <SyntaxError as strum::VariantNames>::VARIANTS;
 
+/// An error in the declaration or the use of a name.
 #[derive(Debug, thiserror::Error, strum::AsRefStr)]
 pub enum ScopeError {
     #[error("`{0}` is not declared here\ndeclare it in this block, or in one around it")]
@@ -80,6 +84,7 @@ pub enum ScopeError {
 
 impl Problem for ScopeError {}
 
+/// A type error that more than one language can report.
 #[derive(Debug, thiserror::Error, strum::AsRefStr)]
 #[strum(serialize_all = "kebab-case")]
 pub enum TypeError {

@@ -1,4 +1,5 @@
-//! Text to tokens. What is wrong is reported and mended, so that the parser can go on.
+//! Splits a text into tokens. A lexical error is reported and replaced by a plausible token, so
+//! that the parser can continue.
 
 use std::collections::HashSet;
 
@@ -11,71 +12,82 @@ use super::SyntaxError;
 use crate::source::pasted::{self, Pasted};
 use crate::source::{Advice, Diagnostic, Name, Names, Problem, SourceFile, Span, excerpt};
 
-/// Past this, the text is not a program with mistakes but something else.
-const MOST_ERRORS: usize = 1000;
+/// With this many errors the text is probably not a program at all, so the lexer gives up.
+const MAX_ERRORS: usize = 1000;
 
-/// Other languages' symbols, so that a message can name one whole.
+/// Symbols of other languages. Each is read as one token, so that a message can quote all of it.
 const FOREIGN: [&str; 14] =
     [":=", "==", "!=", "<>", "=<", "=>", "&&", "||", "+=", "-=", "*=", "**", "//", "/*"];
 
-/// How other languages start and end a comment. One counts if the lexicon has it as a habit.
+/// The comment delimiters of other languages. One is recognised only if the lexicon has a hint for
+/// it.
 const FOREIGN_COMMENTS: [(&str, &str); 2] = [("#", "\n"), ("$", "$")];
 
-/// In a language whose comments start with `!`, it may be meant as either.
+/// An ambiguous text: where comments start with `!`, it may be meant as a comment or an operator.
 pub const UNEQUAL: &str = "!=";
 
-/// What [`UNEQUAL`] is taken for, straight after an operand.
+/// How the lexer reads [`UNEQUAL`] directly after an operand.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Unequal {
-    /// As the language has it, with a warning.
+    /// As the start of a comment, as the language defines. The lexer gives a warning.
     Comment,
-    /// With an error.
+    /// As the operator that was probably meant. The lexer gives an error.
     Operator,
 }
 
-type Table = &'static [(&'static str, &'static str)];
+/// Pairs of an opening and a closing delimiter.
+type Delimiters = &'static [(&'static str, &'static str)];
 
+/// The description of a language's tokens, which drives the lexer.
 pub struct Lexicon {
+    /// The language's name, for messages.
     pub language: &'static str,
     pub keywords: &'static [&'static str],
-    /// Longer spellings first.
+    /// The punctuation and fixed operators. A symbol must come before any that is a prefix of it.
     pub symbols: &'static [&'static str],
     /// How each kind of comment starts and ends.
-    pub comments: Table,
+    pub comments: Delimiters,
     /// The brackets that may hold a `;`.
-    pub blocks: Table,
-    /// Any run of these is one operator.
+    pub blocks: Delimiters,
+    /// Any sequence of these characters is one operator token.
     pub operator_characters: &'static str,
+    /// Whether a name may contain `_`.
     pub underscores: bool,
+    /// Whether the language has floating-point literals.
     pub floats: bool,
+    /// Whether the language has character literals.
     pub characters: bool,
-    /// A token that another language has, and what to do instead.
+    /// Hints for other languages' syntax: a foreign token, and what to write instead.
     pub habits: &'static [(&'static str, Advice<'static>)],
 }
 
+/// The kind of a token, with its value.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Kind {
     Name(Name),
     /// A keyword or a symbol.
     Word(&'static str),
     Operator(Name),
-    /// It saturates.
+    /// An integer literal. One that is too large is read as `u64::MAX`.
     Int(u64),
     Float(f64),
     Character(u8),
-    /// In double quotation marks.
+    /// A string in double quotation marks.
     Text,
+    /// A symbol that this language does not have.
     Foreign,
+    /// The end of the file.
     End,
 }
 
+/// A token and its position.
 #[derive(Clone, Copy)]
 pub struct Token {
     pub kind: Kind,
     pub span: Span,
     pub starts_line: bool,
-    /// The lexer has reported it.
-    pub mended: bool,
+    /// Whether the lexer has reported an error in this token, so that the parser need not.
+    pub has_error: bool,
 }
 
 struct Lexer<'a> {
@@ -83,7 +95,7 @@ struct Lexer<'a> {
     names: &'a mut Names,
     errors: Vec<Diagnostic>,
     malformed_names: HashSet<String>,
-    /// Where the piece at hand starts.
+    /// The position at which the current lexeme starts.
     start: u32,
     unequal: Unequal,
     /// Whether the latest token of this line could end an operand.
@@ -91,16 +103,17 @@ struct Lexer<'a> {
     warnings: Vec<Diagnostic>,
 }
 
-/// The length of what a parser takes from the start of a text.
+/// Returns the length of the prefix of `text` that `parser` matches.
 fn length<'t, O>(
     text: &'t str,
     parser: impl Parser<&'t str, Output = O, Error = ()>,
 ) -> Option<usize> {
     let taken: IResult<_, _, ()> = recognize(parser).parse(text);
-    taken.ok().map(|(_, piece)| piece.len())
+    taken.ok().map(|(_, lexeme)| lexeme.len())
 }
 
-/// The tokens of a file, the last being `End`. There are none if there is no telling what it holds.
+/// Returns the tokens of a file, the last of which is `End`, and the lexical diagnostics. There are
+/// no tokens if the errors make the file impossible to read.
 pub fn tokenise(
     file: &SourceFile,
     lexicon: &'static Lexicon,
@@ -117,21 +130,27 @@ pub fn tokenise(
         after_operand: false,
         warnings: Vec::new(),
     };
-    let (mut tokens, mut rest, mut starts_line) = (Vec::new(), &file.text[..], true);
+    let mut tokens = Vec::new();
+    let mut rest = &file.text[..];
+    let mut starts_line = true;
     while !rest.is_empty() {
         let errors = lexer.errors.len();
-        let Some((length, kind)) = lexer.piece(rest).filter(|_| errors < MOST_ERRORS) else {
+        let Some((length, kind)) = lexer.lexeme(rest).filter(|_| errors < MAX_ERRORS) else {
             return (Vec::new(), lexer.errors);
         };
-        let (span, mended) = (lexer.span(length), lexer.errors.len() > errors);
-        tokens.extend(kind.map(|kind| Token { kind, span, starts_line, mended }));
+        let span = lexer.span(length);
+        let has_error = lexer.errors.len() > errors;
+        if let Some(kind) = kind {
+            tokens.push(Token { kind, span, starts_line, has_error });
+        }
         starts_line = kind.is_none() && (starts_line || rest[..length].contains('\n'));
         lexer.after_operand = !starts_line && kind.map_or(lexer.after_operand, Kind::ends_operand);
-        (rest, lexer.start) = (&rest[length..], span.end);
+        rest = &rest[length..];
+        lexer.start = span.end;
     }
     let span =
         tokens.last().map_or(Span { start: file.base, end: file.base }, |last| last.span.after());
-    tokens.push(Token { kind: Kind::End, span, starts_line: true, mended: false });
+    tokens.push(Token { kind: Kind::End, span, starts_line: true, has_error: false });
     lexer.errors.append(&mut lexer.warnings);
     (tokens, lexer.errors)
 }
@@ -146,6 +165,7 @@ impl Kind {
 }
 
 impl Lexicon {
+    /// Returns the hint for a token of another language, if there is one.
     pub fn habit(&self, text: &str) -> Option<Advice<'static>> {
         self.habits.iter().find(|(foreign, _)| *foreign == text).map(|(_, fix)| *fix)
     }
@@ -160,8 +180,9 @@ impl Lexer<'_> {
         self.errors.push(error.at(self.span(length)));
     }
 
-    /// The length of the next piece, and its token if it is one.
-    fn piece(&mut self, text: &str) -> Option<(usize, Option<Kind>)> {
+    /// Reads the next lexeme, and returns its length and its token. White space and comments have
+    /// no token. Returns `None` if the rest of the file cannot be read.
+    fn lexeme(&mut self, text: &str) -> Option<(usize, Option<Kind>)> {
         let lexicon = self.lexicon;
         if let Some(length) = length(text, take_while1(pasted::is_space)) {
             return Some((length, None));
@@ -172,7 +193,8 @@ impl Lexer<'_> {
             if let Some(operator) = self.unequal(text) {
                 return Some((UNEQUAL.len(), Some(operator)));
             }
-            let end = text[open.len()..].find(close).map(|at| open.len() + at + close.len());
+            let end =
+                text[open.len()..].find(close).map(|offset| open.len() + offset + close.len());
             if end.is_none() && *close != "\n" {
                 self.report(SyntaxError::UnclosedComment(close), open.len());
                 return None;
@@ -208,7 +230,8 @@ impl Lexer<'_> {
         Some((length, Some(kind)))
     }
 
-    /// At the start of a comment. A rule such as `!=====` is surely one.
+    /// Diagnoses a comment that starts with `!=` directly after an operand, and returns a token if
+    /// it is to be read as an operator. A divider such as `!=====` is always a comment.
     fn unequal(&mut self, text: &str) -> Option<Kind> {
         let is_suspect = self.after_operand && !text.strip_prefix(UNEQUAL)?.starts_with("==");
         let fix = self.lexicon.habit(UNEQUAL).filter(|_| is_suspect)?;
@@ -221,15 +244,16 @@ impl Lexer<'_> {
         Some(Kind::Operator(self.names.intern(UNEQUAL)))
     }
 
-    /// Reports one, and gives its length.
+    /// Reports a comment in another language's syntax and returns its length, if `text` starts with
+    /// one.
     fn foreign_comment(&mut self, text: &str) -> Option<usize> {
         let (open, close) =
             FOREIGN_COMMENTS.into_iter().find(|(open, _)| text.starts_with(open))?;
         let fix = self.lexicon.habit(open)?;
         self.report(SyntaxError::ForeignComment(open, self.lexicon.language, fix), open.len());
         let line = |text: &str| text.find('\n').unwrap_or(text.len());
-        let end = text[open.len()..].find(close).map(|at| open.len() + at + close.len());
-        // On a later line, a mark with more after it is rather the start of another comment.
+        let end = text[open.len()..].find(close).map(|offset| open.len() + offset + close.len());
+        // A delimiter on a later line that has text after it more likely starts another comment.
         let closes = |&end: &usize| {
             end <= line(text)
                 || close != "\n" && text[end..][..line(&text[end..])].trim().is_empty()
@@ -237,26 +261,31 @@ impl Lexer<'_> {
         Some(end.filter(closes).unwrap_or(line(text)))
     }
 
+    /// Reads the longest symbol at the start of `text`, whether it is this language's or a foreign
+    /// one.
     fn symbol(&self, text: &str) -> Option<(usize, Kind)> {
-        let own = self.lexicon.symbols.iter().find(|symbol| text.starts_with(**symbol));
-        let longer = |symbol: &&&str| own.is_none_or(|own| own.len() < symbol.len());
+        let native = self.lexicon.symbols.iter().find(|symbol| text.starts_with(**symbol));
+        let longer = |symbol: &&&str| native.is_none_or(|native| native.len() < symbol.len());
         let foreign = FOREIGN.iter().filter(longer).find(|symbol| text.starts_with(**symbol));
-        foreign
-            .map(|symbol| (symbol.len(), Kind::Foreign))
-            .or(own.map(|own| (own.len(), Kind::Word(own))))
-    }
-
-    fn number(&mut self, text: &str) -> Kind {
-        match text.contains('.') {
-            true if self.lexicon.floats => Kind::Float(text.parse().unwrap_or(f64::INFINITY)),
-            true => {
-                self.report(SyntaxError::MalformedNumber(self.lexicon.language), text.len());
-                Kind::Int(1)
-            }
-            false => Kind::Int(text.parse().unwrap_or(u64::MAX)),
+        match foreign {
+            Some(symbol) => Some((symbol.len(), Kind::Foreign)),
+            None => native.map(|symbol| (symbol.len(), Kind::Word(symbol))),
         }
     }
 
+    fn number(&mut self, text: &str) -> Kind {
+        if !text.contains('.') {
+            Kind::Int(text.parse().unwrap_or(u64::MAX))
+        } else if self.lexicon.floats {
+            Kind::Float(text.parse().unwrap_or(f64::INFINITY))
+        } else {
+            self.report(SyntaxError::MalformedNumber(self.lexicon.language), text.len());
+            Kind::Int(1)
+        }
+    }
+
+    /// Classifies a word as a keyword or a name. Returns `None` if it has only invisible
+    /// characters.
     fn word(&mut self, text: &str) -> Option<Kind> {
         let Lexicon { language, underscores, keywords, .. } = *self.lexicon;
         let plain = pasted::plain(text);
@@ -272,23 +301,30 @@ impl Lexer<'_> {
         } else if plain != text {
             self.pasted(text);
         }
-        let keyword =
-            keywords.iter().find(|keyword| **keyword == plain).map(|word| Kind::Word(word));
-        (!plain.is_empty())
-            .then(|| keyword.unwrap_or_else(|| Kind::Name(self.names.intern(&plain))))
+        if plain.is_empty() {
+            return None;
+        }
+        match keywords.iter().find(|keyword| **keyword == plain) {
+            Some(keyword) => Some(Kind::Word(keyword)),
+            None => Some(Kind::Name(self.names.intern(&plain))),
+        }
     }
 
+    /// Reads a character literal, and returns its length and its token.
     fn character(&mut self, text: &str) -> (usize, Kind) {
         if let [b'\'', c @ (b' '..=b'~' | b'\t'), b'\'', ..] = *text.as_bytes() {
             return (3, Kind::Character(c));
         }
         let ends = |(_, c): &(usize, char)| matches!(c, '\'' | '‘' | '’' | '\n');
         let last = text.char_indices().skip(1).take(80).find(ends).filter(|(_, c)| *c != '\n');
-        let length = last.map_or(text.ceil_char_boundary(1), |(at, c)| at + c.len_utf8());
-        match text[..length]
-            .find(['‘', '’'])
-            .and_then(|_| Pasted::first(&text[..length], self.start))
-        {
+        let length = last.map_or(text.ceil_char_boundary(1), |(offset, c)| offset + c.len_utf8());
+        let literal = &text[..length];
+        let curly_quote = if literal.contains(['‘', '’']) {
+            Pasted::first(literal, self.start)
+        } else {
+            None
+        };
+        match curly_quote {
             Some(pasted) => self
                 .errors
                 .push(self.pasted_error(&pasted).help("replace each curly quote with `'`")),
@@ -297,6 +333,8 @@ impl Lexer<'_> {
         (length, Kind::Character(b'?'))
     }
 
+    /// Handles a character that starts no token, such as a typographic symbol pasted from a
+    /// document.
     fn stray(&mut self, text: &str) -> Kind {
         let Some(c) = text.chars().next().filter(|c| !c.is_ascii_graphic()) else {
             return Kind::Foreign;
@@ -308,25 +346,26 @@ impl Lexer<'_> {
             );
             return Kind::Foreign;
         };
-        let own = self.lexicon.symbols.iter().find(|symbol| **symbol == plain);
-        own.map_or(Kind::Foreign, |symbol| Kind::Word(symbol))
+        let native = self.lexicon.symbols.iter().find(|symbol| **symbol == plain);
+        native.map_or(Kind::Foreign, |symbol| Kind::Word(symbol))
     }
 
-    /// Reports the first character of `text` that stands for a plain one, and gives that one.
+    /// Reports the first character of `text` that stands for ASCII text, and returns that text.
     fn pasted(&mut self, text: &str) -> Option<String> {
         let pasted = Pasted::first(text, self.start)?;
         let error = self.pasted_error(&pasted);
         // The plain form may be another language's, as `&&` is for `∧`.
-        let is_own = self.lexicon.symbols.contains(&pasted.plain.as_str());
+        let is_native = self.lexicon.symbols.contains(&pasted.plain.as_str());
         self.errors.push(match self.lexicon.habit(&pasted.plain) {
-            Some(advice) if !is_own => error.advise(advice),
+            Some(advice) if !is_native => error.advise(advice),
             _ => pasted.advise(error),
         });
         Some(pasted.plain)
     }
 
     fn pasted_error(&self, pasted: &Pasted) -> Diagnostic {
-        let (character, language) = (pasted.character.clone(), self.lexicon.language);
+        let character = pasted.character.clone();
+        let language = self.lexicon.language;
         SyntaxError::PastedCharacter { character, language }.at(pasted.span)
     }
 }

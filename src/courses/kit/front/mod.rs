@@ -1,15 +1,21 @@
-//! The pieces of a front end: a lexer that a table drives, a parser's cursor, and scopes.
+//! The shared pieces of a course language's front end.
+//!
+//! `lexer` splits a file into tokens as the language's [`Lexicon`] describes. The language's
+//! grammar is written against the cursor in `parser`, and `recovery` lets it continue after an
+//! error. `repair` is the entry point: it runs the grammar, and tries small corrections if that
+//! fails. A checker resolves names with `scopes`. All of them report to the state in `context`, and
+//! aim to give one error for each mistake.
 
+mod context;
 mod errors;
-mod findings;
 mod lexer;
 mod parser;
 mod recovery;
 mod repair;
 mod scopes;
 
+pub use context::{Category, Front, Ident};
 pub use errors::{SYNTAX_ERRORS, SyntaxError, TypeError};
-pub use findings::{Category, Front, Ident};
 pub use lexer::{Kind, Lexicon};
 pub use parser::{Parsed, Parser};
 pub use repair::parse;

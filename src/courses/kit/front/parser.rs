@@ -1,4 +1,5 @@
-//! A cursor over tokens, for a parser by recursive descent.
+//! A cursor over tokens, with the combinators from which each language's recursive-descent parser
+//! is built.
 
 use std::collections::HashMap;
 
@@ -6,31 +7,37 @@ use super::lexer::Token;
 use super::{Category, Front, Ident, Kind, Lexicon, SyntaxError};
 use crate::source::{Advice, Diagnostic, MAX_NESTING, Problem, Span, Spanned, closest, with_stack};
 
-/// Past this the parser gives up, since each recovery reads its phrase again.
-const MOST_ERRORS: usize = 200;
+/// The parser gives up after this many errors, because each recovery reads its phrase again.
+const MAX_ERRORS: usize = 200;
 
-/// The text is wrong, and that has been reported.
-pub struct Refused;
+/// Marks a failure to parse. The error has been reported already.
+pub struct ParseFailed;
 
-pub type Parsed<T> = Result<T, Refused>;
+/// The result of parsing a phrase.
+pub type Parsed<T> = Result<T, ParseFailed>;
 
+/// A position in a file's tokens, together with the state of error recovery.
 pub struct Parser<'a> {
     pub front: &'a mut Front,
     pub(super) lexicon: &'static Lexicon,
-    /// The last is `End`.
+    /// The file's tokens, the last of which is `End`.
     pub(super) tokens: Vec<Token>,
-    pub(super) at: usize,
+    /// The index of the next token.
+    pub(super) position: usize,
+    /// How deeply the current phrase is nested.
     pub(super) depth: u32,
-    /// The index of the `)` of each `(`, once somebody has asked.
-    partners: Option<HashMap<usize, usize>>,
-    faults: Vec<usize>,
-    /// No token before this one is blamed, so that one mistake gives one error.
+    /// Maps the index of each `(` to the index of its `)`. It is computed on first use.
+    closing_parentheses: Option<HashMap<usize, usize>>,
+    /// The index of each token at which parsing has failed.
+    error_positions: Vec<usize>,
+    /// No error is reported at a token before this index, so that one mistake gives one error.
     quiet_until: usize,
 }
 
 impl<'a> Parser<'a> {
-    /// The program, unless too little is left to check; and the index of each token at fault.
-    pub(super) fn whole<T>(
+    /// Parses all of `tokens` with `grammar`. Returns the program, unless too little of it is left
+    /// to check, and the index of each token at which parsing failed.
+    pub(super) fn parse_all<T>(
         front: &'a mut Front,
         lexicon: &'static Lexicon,
         tokens: Vec<Token>,
@@ -40,10 +47,10 @@ impl<'a> Parser<'a> {
             front,
             lexicon,
             tokens,
-            at: 0,
+            position: 0,
             depth: 0,
-            partners: None,
-            faults: Vec::new(),
+            closing_parentheses: None,
+            error_positions: Vec::new(),
             quiet_until: 0,
         };
         let program = grammar(&mut p).ok();
@@ -53,25 +60,28 @@ impl<'a> Parser<'a> {
                 "remove what follows the program, or move it inside",
             );
         }
-        (program.filter(|_| p.faults.len() < MOST_ERRORS), p.faults)
+        (program.filter(|_| p.error_positions.len() < MAX_ERRORS), p.error_positions)
     }
 
     pub(super) fn token(&self, ahead: usize) -> Token {
-        self.tokens[(self.at + ahead).min(self.tokens.len() - 1)]
+        self.tokens[(self.position + ahead).min(self.tokens.len() - 1)]
     }
 
     pub fn language(&self) -> &'static str {
         self.lexicon.language
     }
 
+    /// Returns the kind of an upcoming token. An `ahead` of 0 means the next token.
     pub fn peek(&self, ahead: usize) -> Kind {
         self.token(ahead).kind
     }
 
+    /// Returns whether the next token is the given keyword or symbol.
     pub fn is(&self, word: &str) -> bool {
         self.is_at(0, &[word])
     }
 
+    /// Returns whether the token `ahead` places after the next one is one of `words`.
     pub fn is_at(&self, ahead: usize, words: &[&str]) -> bool {
         matches!(self.peek(ahead), Kind::Word(word) if words.contains(&word))
     }
@@ -81,15 +91,16 @@ impl<'a> Parser<'a> {
         self.token(0).span
     }
 
+    /// Returns the source text of the next token.
     pub fn text(&self) -> &str {
         self.front.sources.text(self.span())
     }
 
     pub(super) fn previous(&self) -> Token {
-        self.tokens[self.at.saturating_sub(1)]
+        self.tokens[self.position.saturating_sub(1)]
     }
 
-    /// From the start of a span up to here.
+    /// Returns the span from the start of `start` to the end of the last consumed token.
     pub fn since(&self, start: Span) -> Span {
         Span { start: start.start, end: self.previous().span.end.max(start.start) }
     }
@@ -97,21 +108,26 @@ impl<'a> Parser<'a> {
     /// Takes the next token, and gives its span.
     pub fn advance(&mut self) -> Span {
         let span = self.span();
-        self.at = (self.at + 1).min(self.tokens.len() - 1);
+        self.position = (self.position + 1).min(self.tokens.len() - 1);
         span
     }
 
-    /// Takes a word that may be there.
+    /// Consumes the given keyword or symbol if it is next, and returns whether it was.
     pub fn eat(&mut self, word: &str) -> bool {
-        self.is(word).then(|| self.advance()).is_some()
+        let is_next = self.is(word);
+        if is_next {
+            self.advance();
+        }
+        is_next
     }
 
-    /// Takes a word that must be there.
+    /// Consumes the given keyword or symbol, or reports that it is missing.
     pub fn expect(&mut self, word: &str) -> Parsed<Span> {
         if self.is(word) {
             return Ok(self.advance());
         }
-        let (expected, here) = (format!("`{word}`"), self.span());
+        let expected = format!("`{word}`");
+        let here = self.span();
         let error = match self.text() {
             "=" if word == ")" && self.lexicon.symbols.contains(&"==") => {
                 self.unexpected(&expected, "compare with `==`").fix(here, "==")
@@ -139,16 +155,19 @@ impl<'a> Parser<'a> {
         })
     }
 
-    /// What a pair of brackets holds.
+    /// Parses `inner` between a pair of brackets.
     pub fn within<T>(
         &mut self,
         [open, close]: [&str; 2],
         inner: impl FnOnce(&mut Self) -> Parsed<T>,
     ) -> Parsed<T> {
-        let (opening, inner) = (self.expect(open)?, inner(self)?);
-        self.close(close, opening).map(|_| inner)
+        let opening = self.expect(open)?;
+        let contents = inner(self)?;
+        self.close(close, opening)?;
+        Ok(contents)
     }
 
+    /// Parses an identifier.
     pub fn name(&mut self) -> Parsed<Ident> {
         match self.peek(0) {
             Kind::Name(name) => Ok(Ident { name, span: self.advance() }),
@@ -161,10 +180,12 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// A whole number, which may be negated, within a range.
+    /// Parses an integer literal, negating it if `negated` is set. A value above `largest` or
+    /// outside 64 bits is reported and replaced by 1.
     pub fn numeral(&mut self, negated: bool, largest: i64) -> Parsed<i64> {
         let Kind::Int(n) = self.peek(0) else { return Err(self.expected("a number")) };
-        let (span, n) = (self.advance(), if negated { -i128::from(n) } else { n.into() });
+        let span = self.advance();
+        let n = if negated { -i128::from(n) } else { n.into() };
         let fitted = i64::try_from(n).ok().filter(|n| *n <= largest);
         if fitted.is_none() {
             self.front.report(SyntaxError::NumberTooLarge(largest.to_string()).at(span));
@@ -172,7 +193,7 @@ impl<'a> Parser<'a> {
         Ok(fitted.unwrap_or(1))
     }
 
-    /// One or more, with commas between them.
+    /// Parses one or more items that are separated by commas.
     pub fn list<T>(&mut self, mut item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
         let mut items = vec![item(self)?];
         while self.eat(",") {
@@ -181,18 +202,20 @@ impl<'a> Parser<'a> {
         Ok(items)
     }
 
-    /// Any number, in parentheses.
+    /// Parses a parenthesised list of items, which may be empty.
     pub fn arguments<T>(&mut self, item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
         self.within(["(", ")"], |p| if p.is(")") { Ok(Vec::new()) } else { p.list(item) })
     }
 
-    /// A phrase one level further in, and its span.
+    /// Parses a phrase one nesting level deeper, records it for the shrinker, and returns it with
+    /// its span.
     pub fn phrase<T>(
         &mut self,
         category: Category,
         parse: impl FnOnce(&mut Self) -> Parsed<T>,
     ) -> Parsed<(T, Span)> {
-        let (start, depth) = (self.span(), self.depth);
+        let start = self.span();
+        let depth = self.depth;
         self.deepen()?;
         let phrase = with_stack(|| parse(self))?;
         self.depth = depth;
@@ -200,7 +223,7 @@ impl<'a> Parser<'a> {
         Ok((phrase, self.since(start)))
     }
 
-    /// The same, as a node of a tree.
+    /// Parses a phrase as [`Self::phrase`] does, and returns it as a node of the syntax tree.
     pub fn node<T>(
         &mut self,
         category: Category,
@@ -209,12 +232,13 @@ impl<'a> Parser<'a> {
         self.phrase(category, parse).map(|(node, span)| Spanned::new(node, span))
     }
 
-    /// An expression in parentheses, which leave no mark in the tree.
+    /// Parses an expression in parentheses, which get no node in the tree.
     pub fn parenthesised<T>(&mut self, inner: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
         Ok(self.phrase(Category::Expression, |p| p.within(["(", ")"], inner))?.0)
     }
 
-    /// Operands that group to the left. Each operator has a function that joins two.
+    /// Parses a left-associative chain of operands. Each operator comes with the function that
+    /// builds its node.
     pub fn chain<T>(
         &mut self,
         operators: &[(&str, impl Copy + FnOnce(Spanned<T>, Spanned<T>) -> T)],
@@ -223,13 +247,15 @@ impl<'a> Parser<'a> {
         self.chain_by(|p| p.one_of(operators), operand)
     }
 
-    /// The same, where `operator` takes one if it is next.
+    /// Parses a chain as [`Self::chain`] does. `operator` consumes an operator if one is next.
     pub fn chain_by<T, Join: FnOnce(Spanned<T>, Spanned<T>) -> T>(
         &mut self,
         operator: impl Fn(&mut Self) -> Option<Join>,
         operand: impl Fn(&mut Self) -> Parsed<Spanned<T>>,
     ) -> Parsed<Spanned<T>> {
-        let (start, depth, mut left) = (self.span(), self.depth, operand(self)?);
+        let start = self.span();
+        let depth = self.depth;
+        let mut left = operand(self)?;
         while let Some(join) = operator(self) {
             self.deepen()?;
             left = Spanned::new(join(left, operand(self)?), self.since(start));
@@ -239,74 +265,90 @@ impl<'a> Parser<'a> {
         Ok(left)
     }
 
-    /// Takes one of some words, and gives its meaning.
+    /// Consumes one of `words` if it is next, and returns the value that is paired with it.
     pub fn one_of<T: Copy>(&mut self, words: &[(&str, T)]) -> Option<T> {
-        words.iter().find(|(word, _)| self.eat(word)).map(|(_, meaning)| *meaning)
+        for &(word, meaning) in words {
+            if self.eat(word) {
+                return Some(meaning);
+            }
+        }
+        None
     }
 
     /// Whether the next token is a `(` whose `)` has one of these words after it.
     pub fn parenthesis_is_followed_by(&mut self, words: &[&str]) -> bool {
-        let partners = self.partners.get_or_insert_with(|| {
-            let (mut open, mut partners) = (Vec::new(), HashMap::new());
-            for (at, token) in self.tokens.iter().enumerate() {
+        let closing_parentheses = self.closing_parentheses.get_or_insert_with(|| {
+            let mut open = Vec::new();
+            let mut closing_parentheses = HashMap::new();
+            for (position, token) in self.tokens.iter().enumerate() {
                 match token.kind {
-                    Kind::Word("(") => open.push(at),
-                    Kind::Word(")") => partners.extend(open.pop().map(|opening| (opening, at))),
+                    Kind::Word("(") => open.push(position),
+                    Kind::Word(")") => {
+                        if let Some(opening) = open.pop() {
+                            closing_parentheses.insert(opening, position);
+                        }
+                    }
                     _ => {}
                 }
             }
-            partners
+            closing_parentheses
         });
-        partners
-            .get(&self.at)
+        closing_parentheses
+            .get(&self.position)
             .copied()
-            .is_some_and(|closing| self.is_at(closing + 1 - self.at, words))
+            .is_some_and(|closing| self.is_at(closing + 1 - self.position, words))
     }
 
-    /// The tree grows one level deeper.
+    /// Enters one more level of nesting, and gives up on the file if that exceeds the limit.
     pub fn deepen(&mut self) -> Parsed<()> {
         self.depth += 1;
         if self.depth <= MAX_NESTING {
             return Ok(());
         }
-        self.faults.resize(MOST_ERRORS, self.at);
+        self.error_positions.resize(MAX_ERRORS, self.position);
         self.front.report(SyntaxError::NestedTooDeep.at(self.span()));
         Err(self.give_up())
     }
 
-    /// Reports a mistake after which there is no telling where the phrase ends.
-    pub fn abandon(&mut self, diagnostic: Diagnostic) -> Refused {
-        self.faults.push(self.at);
+    /// Reports an error after which the end of the phrase cannot be found, and skips the rest of
+    /// the file.
+    pub fn abandon(&mut self, diagnostic: Diagnostic) -> ParseFailed {
+        self.error_positions.push(self.position);
         self.front.report(diagnostic);
         self.give_up()
     }
 
-    fn give_up(&mut self) -> Refused {
-        (self.at, self.quiet_until) = (self.tokens.len() - 1, self.tokens.len());
-        Refused
+    fn give_up(&mut self) -> ParseFailed {
+        self.position = self.tokens.len() - 1;
+        self.quiet_until = self.tokens.len();
+        ParseFailed
     }
 
     /// Reports a mistake at the next token, unless that has been explained already.
-    pub fn fail(&mut self, diagnostic: Diagnostic) -> Refused {
-        if self.at >= self.quiet_until && !self.token(0).mended && !self.previous().mended {
+    pub fn fail(&mut self, diagnostic: Diagnostic) -> ParseFailed {
+        if self.position >= self.quiet_until
+            && !self.token(0).has_error
+            && !self.previous().has_error
+        {
             self.front.report(diagnostic);
         }
-        self.excuse();
-        self.faults.push(self.at);
-        if self.faults.len() < MOST_ERRORS { Refused } else { self.give_up() }
+        self.suppress_next_error();
+        self.error_positions.push(self.position);
+        if self.error_positions.len() < MAX_ERRORS { ParseFailed } else { self.give_up() }
     }
 
-    /// The next token is not to be blamed.
-    pub(super) fn excuse(&mut self) {
-        self.quiet_until = self.quiet_until.max(self.at + 1);
+    /// Suppresses any further error at the next token.
+    pub(super) fn suppress_next_error(&mut self) {
+        self.quiet_until = self.quiet_until.max(self.position + 1);
     }
 
-    pub fn expected(&mut self, what: &str) -> Refused {
+    /// Fails because `what` should have been next.
+    pub fn expected(&mut self, what: &str) -> ParseFailed {
         self.expected_so(what, &format!("write {what} here"))
     }
 
     /// Fails because `what` should have been next, with the help `fix` unless there is a better one.
-    pub fn expected_so(&mut self, what: &str, fix: &str) -> Refused {
+    pub fn expected_so(&mut self, what: &str, fix: &str) -> ParseFailed {
         self.fail(self.with_better_help(self.unexpected(what, fix)))
     }
 
@@ -322,7 +364,9 @@ impl<'a> Parser<'a> {
     /// Replaces the help of an error at the next token, if another language's syntax or a misspelt
     /// keyword explains it.
     fn with_better_help(&self, error: Diagnostic) -> Diagnostic {
-        let (sources, previous, next) = (&self.front.sources, self.previous(), self.span());
+        let sources = &self.front.sources;
+        let previous = self.previous();
+        let next = self.span();
         let name_before = matches!(previous.kind, Kind::Name(_)).then_some(previous.span);
         // Another language's operator may have started a comment between the two tokens.
         let gap = sources.text(Span { start: previous.span.end.min(next.start), end: next.start });
@@ -335,7 +379,7 @@ impl<'a> Parser<'a> {
                 return error.advise_at(suspect, advice);
             }
         }
-        if let Some(name) = name_before.filter(|_| self.at > 0 && !self.token(0).starts_line)
+        if let Some(name) = name_before.filter(|_| self.position > 0 && !self.token(0).starts_line)
             && let Some(keyword) =
                 closest(sources.text(name), self.lexicon.keywords.iter().copied())
         {

@@ -1,10 +1,11 @@
-//! Goes on after a command or a declaration that does not parse.
+//! Error recovery: lets the parser continue after a command or a declaration that does not parse.
 
 use super::{Category, Kind, Parsed, Parser, SyntaxError};
 use crate::source::{Problem, Span, Spanned};
 
 impl Parser<'_> {
-    /// Items with `;` between them, up to one of the `closers`. One that is wrong is left out.
+    /// Parses items that are separated by `;`, up to one of the `closers`. An item with an error is
+    /// left out.
     pub fn sequence<T>(
         &mut self,
         closers: &[&str],
@@ -12,9 +13,14 @@ impl Parser<'_> {
     ) -> Vec<T> {
         let mut items = Vec::new();
         loop {
-            let start = self.at;
-            items.extend(self.attempt(closers, &mut item));
-            if !(self.is(";") || self.ends(closers) || self.at > start && self.forgot_semicolon()) {
+            let start = self.position;
+            if let Some(parsed) = self.attempt(closers, &mut item) {
+                items.push(parsed);
+            }
+            let is_separated = self.is(";")
+                || self.ends(closers)
+                || (self.position > start && self.forgot_semicolon());
+            if !is_separated {
                 let is_word = self.text().starts_with(char::is_alphabetic);
                 let fix = if is_word {
                     "put `;` between one phrase and the next"
@@ -40,7 +46,8 @@ impl Parser<'_> {
         }
     }
 
-    /// The same as one node, which `join` makes unless there is just one item.
+    /// Parses a sequence as one node. A single item is returned as it is, and `join` combines any
+    /// other number.
     pub fn joined<T>(
         &mut self,
         closers: &[&str],
@@ -50,11 +57,12 @@ impl Parser<'_> {
         let start = self.span();
         match <[_; 1]>::try_from(self.sequence(closers, item)) {
             Ok([only]) => only,
-            Err(all) => Spanned::new(join(all), self.since(start)),
+            Err(items) => Spanned::new(join(items), self.since(start)),
         }
     }
 
-    /// An item that takes its own `;`. If it is wrong, the cursor goes past that.
+    /// Parses an item that consumes its own `;`. After an error, skips past that `;` and returns
+    /// `None`.
     pub fn terminated<T>(
         &mut self,
         category: Category,
@@ -68,17 +76,20 @@ impl Parser<'_> {
         node
     }
 
+    /// Returns whether the next token is one of the `closers` or the end of the file.
     pub fn ends(&self, closers: &[&str]) -> bool {
         self.peek(0) == Kind::End || self.is_at(0, closers)
     }
 
-    /// Takes a `;` that must be there. One that was forgotten at the end of a line is taken as read.
+    /// Consumes a required `;`. If it is missing at the end of a line, reports that and continues.
     pub fn semicolon(&mut self) -> Parsed<()> {
         if !self.is(";") && self.forgot_semicolon() { Ok(()) } else { self.expect(";").map(drop) }
     }
 
+    /// Reports a missing `;` and returns true, if the next token seems to start a new phrase on a
+    /// new line.
     fn forgot_semicolon(&mut self) -> bool {
-        let opens = match self.peek(0) {
+        let starts_phrase = match self.peek(0) {
             Kind::Word(word) => {
                 self.lexicon.keywords.contains(&word)
                     && !["then", "else", "do", "of"].contains(&word)
@@ -90,20 +101,21 @@ impl Parser<'_> {
             }
             kind => matches!(kind, Kind::Name(_) | Kind::End),
         };
-        let forgotten = opens && self.token(0).starts_line && !self.is("end");
+        let forgotten = starts_phrase && self.token(0).starts_line && !self.is("end");
         if forgotten {
             self.fail(SyntaxError::MissingSemicolon.at(self.previous().span.after()));
         }
         forgotten
     }
 
-    /// An item, or else nothing, with the cursor at the `;` or the closer that ends it.
+    /// Parses an item. After an error, skips to the `;` or closer that ends it and returns `None`.
     pub fn attempt<T>(
         &mut self,
         closers: &[&str],
         item: impl FnOnce(&mut Self) -> Parsed<T>,
     ) -> Option<T> {
-        let (start, depth) = (self.at, self.depth);
+        let start = self.position;
+        let depth = self.depth;
         let item = item(self).ok();
         if item.is_none() {
             self.depth = depth;
@@ -112,41 +124,41 @@ impl Parser<'_> {
         item
     }
 
-    /// Passes over the phrase that starts at an index and has gone wrong at the cursor.
+    /// Skips the phrase that starts at the token index `start` and has an error at the cursor.
     fn skip(&mut self, start: usize, closers: &[&str]) {
-        let (fault, mut open) = (self.at, Vec::new());
+        let error_position = self.position;
+        // The closing brackets that are still awaited, the innermost last.
+        let mut open = Vec::new();
         // At the end of the file every open phrase fails, and none should read it all again.
-        if self.peek(0) != Kind::End || fault - start < 1000 {
-            self.at = start;
+        if self.peek(0) != Kind::End || error_position - start < 1000 {
+            self.position = start;
         }
         // C's loop has `;` between its parentheses.
         let parentheses = (self.text() == "for").then_some(&("(", ")"));
         loop {
             let ends = self.is_at(0, closers) || self.is(";") && !self.is_at(1, &["else"]);
             match self.peek(0) {
-                Kind::End => return self.excuse(),
-                _ if ends && open.is_empty() && self.at >= fault => {
+                Kind::End => return self.suppress_next_error(),
+                _ if ends && open.is_empty() && self.position >= error_position => {
                     if !self.is(";") {
-                        self.excuse();
+                        self.suppress_next_error();
                     }
                     return;
                 }
-                Kind::Name(name) => _ = self.front.doubted.insert(name),
+                Kind::Name(name) => {
+                    self.front.doubted.insert(name);
+                }
                 Kind::Word(word) => {
                     let closed = open.pop_if(|closer| *closer == word).is_some();
-                    open.extend(
-                        self.lexicon
-                            .blocks
-                            .iter()
-                            .chain(parentheses)
-                            .find(|(opener, _)| *opener == word)
-                            .map(|(_, closer)| *closer),
-                    );
-                    // Where a block needs no `;` after it, its end is the phrase's.
+                    let mut brackets = self.lexicon.blocks.iter().chain(parentheses);
+                    if let Some((_, closer)) = brackets.find(|(opener, _)| *opener == word) {
+                        open.push(*closer);
+                    }
+                    // Where a block needs no `;` after it, the end of the block ends the phrase.
                     if closed
                         && word == "}"
                         && open.is_empty()
-                        && self.at >= fault
+                        && self.position >= error_position
                         && !self.is_at(1, &["else"])
                     {
                         self.advance();

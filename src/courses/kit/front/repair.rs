@@ -1,6 +1,6 @@
-//! Parses a file, and if it is wrong tries the small repairs that recovery cannot see: a bracket
-//! too few or too many, keywords in capitals, and an operator that has started a comment. One that
-//! mends the file explains it best.
+//! Parses a file and, if that fails, tries the small repairs that error recovery cannot find: a
+//! missing or surplus bracket, keywords in capitals, and an operator that has started a comment. A
+//! repair that makes the file parse is the best explanation of the error.
 
 use std::cmp::Reverse;
 use std::mem::take;
@@ -9,17 +9,26 @@ use super::lexer::{Token, UNEQUAL, Unequal, tokenise};
 use super::{Front, Kind, Lexicon, Parsed, Parser, SyntaxError};
 use crate::source::{Diagnostic, FileId, Problem};
 
-/// Each repair parses the whole file again.
-const MOST_TOKENS: usize = 200_000;
+/// Longer files are not repaired, because each repair parses the whole file again.
+const MAX_TOKENS: usize = 200_000;
 
-/// One parse, and what it would add to the front.
+/// The result of one parse, which is kept apart from the front end until it is chosen.
 struct Attempt<T> {
     program: Option<T>,
     /// The index of each token at which it failed.
-    faults: Vec<usize>,
+    error_positions: Vec<usize>,
+    /// The diagnostics, phrases and names that this parse would add to the front end.
     found: Front,
 }
 
+/// An edit of the tokens at one position, and the error to report if the edit makes them parse.
+struct BracketRepair {
+    removed: usize,
+    inserted: Option<Token>,
+    error: Diagnostic,
+}
+
+/// Parses variations of one file's tokens with the grammar `F`.
 struct Repairer<'a, F> {
     front: &'a mut Front,
     lexicon: &'static Lexicon,
@@ -27,7 +36,7 @@ struct Repairer<'a, F> {
     grammar: F,
 }
 
-/// `None` if too little is left to check.
+/// Parses a file with `grammar`. Returns `None` if too little of the program is left to check.
 pub fn parse<T>(
     front: &mut Front,
     file: FileId,
@@ -42,12 +51,12 @@ pub fn parse<T>(
     }
     let mut repairer = Repairer { front, lexicon, tokens, grammar };
     let mut best = repairer.attempt(repairer.tokens.clone());
-    if !best.faults.is_empty() && repairer.tokens.len() <= MOST_TOKENS {
-        // The lexer warns of nothing else.
+    if !best.error_positions.is_empty() && repairer.tokens.len() <= MAX_TOKENS {
+        // The lexer's only warning is about a `!=` that starts a comment.
         if !lexical.iter().all(Diagnostic::is_error)
-            && let Some(mended) = repairer.unequal(file, &best)
+            && let Some(repaired) = repairer.unequal(file, &best)
         {
-            (best, lexical) = mended;
+            (best, lexical) = repaired;
         }
         best = repairer.lower_case(&best).or_else(|| repairer.bracket(&best)).unwrap_or(best);
     }
@@ -60,37 +69,50 @@ pub fn parse<T>(
 
 impl<T, F: Fn(&mut Parser) -> Parsed<T>> Repairer<'_, F> {
     fn attempt(&mut self, tokens: Vec<Token>) -> Attempt<T> {
-        let (sources, names) = (take(&mut self.front.sources), take(&mut self.front.names));
+        // Lend the sources and the names to a fresh front end, and take them back afterwards.
+        let sources = take(&mut self.front.sources);
+        let names = take(&mut self.front.names);
         let mut found = Front { sources, names, ..Front::default() };
-        let (program, faults) = Parser::whole(&mut found, self.lexicon, tokens, &self.grammar);
-        (self.front.sources, self.front.names) = (take(&mut found.sources), take(&mut found.names));
-        Attempt { program, faults, found }
+        let (program, error_positions) =
+            Parser::parse_all(&mut found, self.lexicon, tokens, &self.grammar);
+        self.front.sources = take(&mut found.sources);
+        self.front.names = take(&mut found.names);
+        Attempt { program, error_positions, found }
     }
 
-    /// With what the lexer then reports. Later repairs start from its tokens.
+    /// Tries reading `!=` as an operator. If that parses better, returns the attempt and the new
+    /// lexical diagnostics, and later repairs start from the new tokens.
     fn unequal(
         &mut self,
         file: FileId,
-        plain: &Attempt<T>,
+        original: &Attempt<T>,
     ) -> Option<(Attempt<T>, Vec<Diagnostic>)> {
         let Front { sources, names, .. } = &mut *self.front;
         let (tokens, lexical) =
             tokenise(sources.file(file), self.lexicon, names, Unequal::Operator);
-        let mended = (!tokens.is_empty()).then(|| self.attempt(tokens.clone()))?;
-        // How far it gets, and then how well.
-        let merit = |Attempt { faults, .. }: &Attempt<T>, tokens: &[Token]| {
-            (faults.first().map_or(u32::MAX, |&at| tokens[at].span.start), Reverse(faults.len()))
+        if tokens.is_empty() {
+            return None;
+        }
+        let repaired = self.attempt(tokens.clone());
+        // An attempt is better if its first error comes later, or else if it has fewer errors.
+        let score = |Attempt { error_positions, .. }: &Attempt<T>, tokens: &[Token]| {
+            (
+                error_positions.first().map_or(u32::MAX, |&position| tokens[position].span.start),
+                Reverse(error_positions.len()),
+            )
         };
-        if merit(&mended, &tokens) <= merit(plain, &self.tokens) {
+        if score(&repaired, &tokens) <= score(original, &self.tokens) {
             return None;
         }
         self.tokens = tokens;
         self.front.doubted.insert(self.front.names.intern(UNEQUAL));
-        Some((mended, lexical))
+        Some((repaired, lexical))
     }
 
-    fn lower_case(&mut self, plain: &Attempt<T>) -> Option<Attempt<T>> {
-        let (mut tokens, mut errors) = (self.tokens.clone(), Vec::new());
+    /// Tries reading names such as `BEGIN` as keywords. Returns the attempt if it has fewer errors.
+    fn lower_case(&mut self, original: &Attempt<T>) -> Option<Attempt<T>> {
+        let mut tokens = self.tokens.clone();
+        let mut errors = Vec::new();
         for token in tokens.iter_mut().filter(|token| matches!(token.kind, Kind::Name(_))) {
             let text = self.front.sources.text(token.span);
             if let Some(keyword) =
@@ -100,44 +122,56 @@ impl<T, F: Fn(&mut Parser) -> Parsed<T>> Repairer<'_, F> {
                 errors.push(SyntaxError::CapitalKeyword(keyword).at(token.span));
             }
         }
-        let mut mended = (!errors.is_empty()).then(|| self.attempt(tokens))?;
-        mended.found.diagnostics.extend(errors);
-        (mended.faults.len() < plain.faults.len()).then_some(mended)
+        if errors.is_empty() {
+            return None;
+        }
+        let mut repaired = self.attempt(tokens);
+        repaired.found.diagnostics.extend(errors);
+        (repaired.error_positions.len() < original.error_positions.len()).then_some(repaired)
     }
 
-    /// The parser fails at the wrong place, or one token after it.
-    fn bracket(&mut self, plain: &Attempt<T>) -> Option<Attempt<T>> {
-        let (fault, blocks) = (*plain.faults.first()?, self.lexicon.blocks);
+    /// Tries removing or inserting one bracket at the first error or one token before it, since the
+    /// parser may notice the mistake one token late. Returns the first attempt without errors.
+    fn bracket(&mut self, original: &Attempt<T>) -> Option<Attempt<T>> {
+        let first_error = *original.error_positions.first()?;
+        let blocks = self.lexicon.blocks;
         let closers = blocks.iter().map(|(_, closer)| *closer);
         let words: Vec<_> = closers.chain(blocks.iter().map(|(opener, _)| *opener)).collect();
-        for at in [fault, fault.saturating_sub(1)] {
-            let (token, mut repairs) = (self.tokens[at], Vec::new());
+        for position in [first_error, first_error.saturating_sub(1)] {
+            let token = self.tokens[position];
+            let mut repairs = Vec::new();
             if let Kind::Word(word) = token.kind
                 && (words.contains(&word) || word == ".")
             {
-                repairs.push((1, None, SyntaxError::Surplus(word).at(token.span)));
+                let error = SyntaxError::Surplus(word).at(token.span);
+                repairs.push(BracketRepair { removed: 1, inserted: None, error });
             }
-            let span = self.tokens[at.saturating_sub(1)].span.after();
-            for &word in words.iter().filter(|_| at > 0) {
-                repairs.push((
-                    0,
-                    Some(Token { kind: Kind::Word(word), span, ..token }),
-                    self.missing(word, at),
-                ));
+            let span = self.tokens[position.saturating_sub(1)].span.after();
+            if position > 0 {
+                for &word in &words {
+                    let inserted = Some(Token { kind: Kind::Word(word), span, ..token });
+                    repairs.push(BracketRepair {
+                        removed: 0,
+                        inserted,
+                        error: self.missing(word, position),
+                    });
+                }
             }
-            for (removed, inserted, error) in repairs {
+            for BracketRepair { removed, inserted, error } in repairs {
                 let mut tokens = self.tokens.clone();
-                tokens.splice(at..at + removed, inserted);
-                let mut mended = self.attempt(tokens);
-                if mended.faults.is_empty() {
-                    mended.found.diagnostics.push(error);
-                    return Some(mended);
+                tokens.splice(position..position + removed, inserted);
+                let mut repaired = self.attempt(tokens);
+                if repaired.error_positions.is_empty() {
+                    repaired.found.diagnostics.push(error);
+                    return Some(repaired);
                 }
             }
         }
         None
     }
 
+    /// Builds the error for a bracket that is missing before a token, pointing to its opening
+    /// bracket.
     fn missing(&self, word: &'static str, before: usize) -> Diagnostic {
         let error = SyntaxError::MissingBracket(word)
             .at(self.tokens[before.saturating_sub(1)].span.after());
@@ -149,7 +183,12 @@ impl<T, F: Fn(&mut Parser) -> Parsed<T>> Repairer<'_, F> {
         };
         let mut closed = 0;
         let opener = self.tokens[..before].iter().rfind(|token| {
-            closed += i32::from(token.kind == Kind::Word(word)) - i32::from(opens(token.kind));
+            if token.kind == Kind::Word(word) {
+                closed += 1;
+            }
+            if opens(token.kind) {
+                closed -= 1;
+            }
             closed < 0
         });
         match opener {

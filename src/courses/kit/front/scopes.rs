@@ -1,4 +1,4 @@
-//! Nested scopes, for a checker.
+//! A symbol table with nested scopes, which reports the errors in declaring and using names.
 
 use std::collections::HashMap;
 
@@ -7,15 +7,18 @@ use super::{Front, Ident};
 use crate::source::{Diagnostic, Name, Problem, Span, closest, plural};
 
 /// A suggestion looks at every name, so only the errors that will be shown get one.
-const MOST_SUGGESTIONS: usize = 100;
+const MAX_SUGGESTIONS: usize = 100;
 
+/// One declaration of a name.
 struct Entry<T> {
     meaning: T,
-    /// Nothing declares what is built in.
+    /// Where the name is declared, or `None` if it is built in.
     span: Option<Span>,
+    /// The nesting depth of the scope that declares the name.
     level: usize,
 }
 
+/// A symbol table that maps each visible name to a meaning of type `T`.
 pub struct Scopes<T> {
     /// Each name's declarations, the innermost last.
     entries: HashMap<Name, Vec<Entry<T>>>,
@@ -30,29 +33,35 @@ impl<T> Default for Scopes<T> {
 }
 
 impl<T> Scopes<T> {
+    /// Enters a new scope.
     pub fn open(&mut self) {
         self.open.push(Vec::new());
     }
 
+    /// Leaves the innermost scope, and forgets its declarations.
     pub fn close(&mut self) {
         for name in self.open.pop().unwrap_or_default() {
-            self.entries.get_mut(&name).map(Vec::pop);
+            if let Some(declarations) = self.entries.get_mut(&name) {
+                declarations.pop();
+            }
         }
     }
 
     /// Binds a name, whatever it meant before.
     pub fn bind(&mut self, name: Name, span: Option<Span>, meaning: T) {
         self.entries.entry(name).or_default().push(Entry { meaning, span, level: self.open.len() });
-        self.open.last_mut().into_iter().for_each(|names| names.push(name));
+        if let Some(names) = self.open.last_mut() {
+            names.push(name);
+        }
     }
 
-    /// Binds a name that the innermost scope must not have yet.
+    /// Binds a name, and reports an error if the innermost scope has declared it already.
     pub fn declare(&mut self, front: &mut Front, Ident { name, span }: Ident, meaning: T) {
         if let Some(Entry { span: Some(first), .. }) =
             self.entry(name).filter(|entry| entry.level == self.open.len())
         {
             front.duplicate(span, Some(*first));
-            // Either may be meant from here on.
+            // A later use could mean either declaration.
             front.doubted.insert(name);
         }
         front.declared(
@@ -66,12 +75,14 @@ impl<T> Scopes<T> {
         self.entries.get(&name)?.last()
     }
 
-    /// A name's meaning, and where it is declared.
+    /// Returns a name's meaning and the place of its declaration, without reporting anything.
     pub fn get(&self, name: Name) -> Option<(&T, Option<Span>)> {
         self.entry(name).map(|entry| (&entry.meaning, entry.span))
     }
 
-    /// A name's meaning. Without one, the use is to be passed over: it is wrong, or in doubt.
+    /// Resolves a use of a name, and reports the first use of an undeclared one. `None` means that
+    /// the checker should skip this use: the name is undeclared, or an earlier error makes its
+    /// meaning uncertain.
     pub fn find(&self, front: &mut Front, Ident { name, span }: Ident) -> Option<&T> {
         if front.doubted.contains(&name) {
             return None;
@@ -79,22 +90,20 @@ impl<T> Scopes<T> {
         if self.entry(name).is_none() && !front.unknown.contains_key(&name) {
             front.unknown.insert(name, front.diagnostics.len());
             let visible = self.entries.iter().filter(|(_, entries)| !entries.is_empty());
-            let wanted = front.diagnostics.len() < MOST_SUGGESTIONS;
-            // It may be a library's, and lack its qualifier.
+            let wanted = front.diagnostics.len() < MAX_SUGGESTIONS;
+            // The name may belong to a library, and only lack its qualifier.
             let qualified = |other: &&str| {
-                other.split_once('.').is_some_and(|(_, own)| own == &front.names[name])
+                other
+                    .split_once('.')
+                    .is_some_and(|(_, unqualified)| unqualified == &front.names[name])
             };
             let names = visible.map(|(name, _)| &front.names[*name]);
-            let near = wanted
-                .then(|| {
-                    names
-                        .clone()
-                        .filter(qualified)
-                        .min()
-                        .or_else(|| closest(&front.names[name], names))
-                })
-                .flatten();
-            front.report(ScopeError::Unknown(front.quote(span)).at(span).did_you_mean(near));
+            let suggestion = if wanted {
+                names.clone().filter(qualified).min().or_else(|| closest(&front.names[name], names))
+            } else {
+                None
+            };
+            front.report(ScopeError::Unknown(front.quote(span)).at(span).did_you_mean(suggestion));
         }
         self.get(name).map(|(meaning, _)| meaning)
     }

@@ -1,37 +1,52 @@
-//! The adapters that put a course's engines before the oracle.
+//! The adapters through which the oracle runs a course language's engines.
 
-use super::Subject;
+use super::TestedCourse;
 use super::observation::Observation;
-use crate::courses::kit::{Course, Halt, Outcome, World, ruled};
+use crate::courses::kit::{Course, Halt, Outcome, World, rules_engine};
 use crate::derivation::Coverage;
 use crate::oracle::{self, EngineFailure, Lines, Observe, RulesEngine, TestRun};
 use crate::source::{Diagnostic, EngineName};
 
-pub struct InProcess(pub &'static Course, pub EngineName);
+/// The reference or the abstract machine of a course, run in this process.
+pub struct InProcess {
+    course: &'static Course,
+    engine: EngineName,
+}
 
-impl oracle::Engine<Subject> for InProcess {
+impl InProcess {
+    pub fn new(course: &'static Course, engine: EngineName) -> Self {
+        Self { course, engine }
+    }
+}
+
+impl oracle::Engine<TestedCourse> for InProcess {
     fn name(&self) -> &str {
-        self.1.into()
+        self.engine.into()
     }
 
     fn parts(&self) -> Vec<(&'static str, Vec<&str>)> {
-        Vec::from_iter(match self.1 {
-            EngineName::Reference => Some(("rules", self.0.profile.rules.book().rule_names())),
-            _ => self.0.machine.as_ref().map(|machine| ("instructions", (machine.instructions)())),
-        })
+        if self.engine == EngineName::Reference {
+            return vec![("rules", self.course.profile.rules.book().rule_names())];
+        }
+        match &self.course.machine {
+            Some(machine) => vec![("instructions", (machine.instructions)())],
+            None => Vec::new(),
+        }
     }
 
     fn run(
         &self,
-        trial: &TestRun<Subject>,
-        observe: &mut Observe<Subject>,
+        test_run: &TestRun<TestedCourse>,
+        observe: &mut Observe<TestedCourse>,
         coverage: &mut Coverage,
     ) -> Result<(), EngineFailure> {
-        show(trial, observe, |world| trial.program.execute(self.1, world, Some(coverage)))
+        observe_run(test_run, observe, |world| {
+            test_run.program.execute(self.engine, world, Some(coverage))
+        })
     }
 }
 
-impl oracle::Engine<Subject> for RulesEngine {
+impl oracle::Engine<TestedCourse> for RulesEngine {
     fn name(&self) -> &str {
         EngineName::Rules.into()
     }
@@ -46,51 +61,61 @@ impl oracle::Engine<Subject> for RulesEngine {
 
     fn run(
         &self,
-        trial: &TestRun<Subject>,
-        observe: &mut Observe<Subject>,
+        test_run: &TestRun<TestedCourse>,
+        observe: &mut Observe<TestedCourse>,
         coverage: &mut Coverage,
     ) -> Result<(), EngineFailure> {
-        let mut parting = None;
-        let shown = show(trial, observe, |world| {
+        let mut divergence = None;
+        let result = observe_run(test_run, observe, |world| {
             let outcome;
-            (outcome, parting) =
-                ruled::run(trial.program, &self.rules, world, Some(coverage), self.in_lockstep);
+            (outcome, divergence) = rules_engine::run(
+                test_run.program,
+                &self.rules,
+                world,
+                Some(coverage),
+                self.in_lockstep,
+            );
             outcome
         });
-        parting.map_or(shown, |parting| Err(EngineFailure::DerivesOtherwise(parting)))
+        match divergence {
+            Some(divergence) => Err(EngineFailure::DerivesOtherwise(divergence)),
+            None => result,
+        }
     }
 }
 
-/// Shows the oracle all there is to see of a run.
-pub fn show(
-    trial: &TestRun<Subject>,
-    observe: &mut Observe<Subject>,
+/// Performs `run`, and reports each line of its output and then its ending to `observe`.
+pub fn observe_run(
+    test_run: &TestRun<TestedCourse>,
+    observe: &mut Observe<TestedCourse>,
     run: impl FnOnce(World) -> Outcome,
 ) -> Result<(), EngineFailure> {
-    let (unit, options) = (trial.program, &trial.case.options);
-    let (mut input, mut number) = (&options.input[..], 0);
+    let loaded = test_run.program;
+    let mut input = &test_run.case.options.input[..];
+    let mut number = 0;
     let mut lines = Lines::new(|bytes| {
         number += 1;
-        observe(Observation::Line { number, bytes, outside: false })
+        observe(Observation::Line { number, bytes, is_external: false })
     });
-    let mut world = unit.world(&mut input, &mut lines);
-    world.abandoned = trial.abandoned;
+    let mut world = loaded.world(&mut input, &mut lines);
+    world.abandoned = test_run.abandoned;
     let mut outcome = run(world);
-    let blind = unit.course.machine.as_ref().is_some_and(|machine| machine.blind_to_unset);
+    let ignores_unset =
+        loaded.course.machine.as_ref().is_some_and(|machine| machine.blind_to_unset);
     let ending = match outcome.halt.take().map(|halt| *halt) {
         None => {
             _ = outcome.write_variables(&mut lines);
             vec![Observation::Finished]
         }
         Some(Halt::Stuck(Diagnostic { code, span, message, .. })) => {
-            let Some(kind) = unit.course.profile.rules.kinds.iter().find(|kind| **kind == code)
+            let Some(kind) = loaded.course.profile.rules.kinds.iter().find(|kind| **kind == code)
             else {
                 return Err(EngineFailure::Failed("crashed", message));
             };
-            if blind && code == "unset-variable" {
+            if ignores_unset && code == "unset-variable" {
                 return Err(EngineFailure::Undefined(format!(
                     "{}: {message}",
-                    unit.sources.place(span)
+                    loaded.sources.place(span)
                 )));
             }
             let state = outcome

@@ -2,40 +2,39 @@
 
 use nom::number::complete::recognize_float;
 
-use crate::courses::kit::{Datum, Unit};
+use crate::courses::kit::{LoadedProgram, VariableValue};
 use crate::oracle::{Described, Leniency, ObservationKind, Observed, Reader, ValuePair};
 use crate::source::{Span, excerpt};
 
+/// One thing that can be observed of a run.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Observation {
-    /// With its end. An outside command may end its lines as it likes.
-    Line {
-        number: u64,
-        bytes: Vec<u8>,
-        outside: bool,
-    },
+    /// A line of output, including its line ending. An external command may use any line ending.
+    Line { number: u64, bytes: Vec<u8>, is_external: bool },
+    /// The run ended normally.
     Finished,
-    /// An outside command does not say of which kind.
+    /// The run is stuck, with this kind of fault. An external command does not report the kind.
     Stuck(Option<&'static str>),
+    /// The phrase at which the run is stuck.
     Place(Span),
-    /// As a stuck run leaves it. A finished run prints it.
-    Variable(String, Datum),
+    /// A result variable as a stuck run leaves it. A finished run prints its variables instead.
+    Variable(String, VariableValue),
 }
 
-fn without_end(line: &[u8]) -> &[u8] {
+fn without_line_ending(line: &[u8]) -> &[u8] {
     let line = line.strip_suffix(b"\n").unwrap_or(line);
     line.strip_suffix(b"\r").unwrap_or(line)
 }
 
-/// The float that a text starts with, and what follows it.
+/// Splits a text into the float that it starts with and the rest. An integer does not count.
 fn float(text: &[u8]) -> Option<(f64, &[u8])> {
     let (rest, numeral) = recognize_float::<_, ()>(text).ok()?;
     let is_float = text[0].is_ascii_digit() && !numeral.iter().all(u8::is_ascii_digit);
     Some((str::from_utf8(numeral).ok().filter(|_| is_float)?.parse().ok()?, rest))
 }
 
-/// With a tolerance, floats are compared as values. All else is compared as text.
-fn alike(mut ours: &[u8], mut theirs: &[u8], leniency: Leniency) -> bool {
+/// Compares two lines. If there is a tolerance, floats are compared as values and the rest as text.
+fn lines_agree(mut ours: &[u8], mut theirs: &[u8], leniency: Leniency) -> bool {
     while leniency.tolerance > 0.0 && ours != theirs {
         // A run of digits is passed whole, so that no float starts in the middle of one.
         let digits = ours.iter().take_while(|byte| byte.is_ascii_digit()).count().max(1);
@@ -53,7 +52,7 @@ fn alike(mut ours: &[u8], mut theirs: &[u8], leniency: Leniency) -> bool {
     ours == theirs
 }
 
-/// A line in pieces: each numeral with its sign, each word, and each other byte.
+/// Splits a line into signed numerals, words and single other bytes.
 fn tokens(mut line: &[u8]) -> Vec<&[u8]> {
     let mut tokens = Vec::new();
     while !line.is_empty() {
@@ -75,7 +74,7 @@ fn differing_values(ours: &[u8], theirs: &[u8]) -> Option<ValuePair> {
         return None;
     }
     let is_truth_value =
-        |word: &str| ["true", "false"].iter().any(|one| word.eq_ignore_ascii_case(one));
+        |word: &str| ["true", "false"].iter().any(|literal| word.eq_ignore_ascii_case(literal));
     let pair = |(ours, theirs): (&&[u8], &&[u8])| {
         let (ours, theirs) = (str::from_utf8(ours).ok()?, str::from_utf8(theirs).ok()?);
         if is_truth_value(ours) && is_truth_value(theirs) {
@@ -91,7 +90,7 @@ fn differing_values(ours: &[u8], theirs: &[u8]) -> Option<ValuePair> {
     differing.map(pair).collect::<Option<Vec<_>>>()?.first().copied()
 }
 
-impl Observed<Unit> for Observation {
+impl Observed<LoadedProgram> for Observation {
     fn kind(&self) -> ObservationKind {
         match self {
             Self::Line { .. } => ObservationKind::Output,
@@ -104,9 +103,9 @@ impl Observed<Unit> for Observation {
     fn agrees_with(&self, other: &Self, leniency: Leniency) -> bool {
         match (self, other) {
             (
-                Self::Line { bytes: a, outside: false, .. },
-                Self::Line { bytes: b, outside: true, .. },
-            ) => alike(without_end(a), without_end(b), leniency),
+                Self::Line { bytes: a, is_external: false, .. },
+                Self::Line { bytes: b, is_external: true, .. },
+            ) => lines_agree(without_line_ending(a), without_line_ending(b), leniency),
             (Self::Stuck(_), Self::Stuck(None)) => true,
             _ => self == other,
         }
@@ -117,14 +116,14 @@ impl Observed<Unit> for Observation {
         else {
             return None;
         };
-        differing_values(without_end(ours), without_end(theirs))
+        differing_values(without_line_ending(ours), without_line_ending(theirs))
     }
 
     fn stuck_kind(&self) -> Option<&'static str> {
         if let Self::Stuck(kind) = self { Some(kind.unwrap_or("stuck")) } else { None }
     }
 
-    fn describe(&self, unit: &Unit) -> Described {
+    fn describe(&self, loaded: &LoadedProgram) -> Described {
         let ending = || "how the run ends".to_owned();
         let (subject, value) = match self {
             Self::Line { number, bytes, .. } => {
@@ -140,7 +139,8 @@ impl Observed<Unit> for Observation {
                 (ending(), kind.map_or("stuck".to_owned(), |kind| format!("stuck: {kind}")))
             }
             Self::Place(span) => {
-                let (place, text) = (unit.sources.place(*span), excerpt(unit.sources.text(*span)));
+                let (place, text) =
+                    (loaded.sources.place(*span), excerpt(loaded.sources.text(*span)));
                 ("where the run is stuck".to_owned(), format!("{place} `{text}`"))
             }
             Self::Variable(name, value) => {
@@ -151,14 +151,20 @@ impl Observed<Unit> for Observation {
     }
 }
 
-/// What an outside command prints. Exit status 3 means stuck.
+/// Turns an external command's output and exit status into observations. Status 3 means stuck.
 #[derive(Default)]
-pub struct Printed(u64);
+pub struct OutputReader {
+    lines_read: u64,
+}
 
-impl Reader<Observation> for Printed {
+impl Reader<Observation> for OutputReader {
     fn line(&mut self, line: &[u8]) -> Result<Vec<Observation>, String> {
-        self.0 += 1;
-        Ok(vec![Observation::Line { number: self.0, bytes: line.to_vec(), outside: true }])
+        self.lines_read += 1;
+        Ok(vec![Observation::Line {
+            number: self.lines_read,
+            bytes: line.to_vec(),
+            is_external: true,
+        }])
     }
 
     fn end(self, status: i32) -> Option<Vec<Observation>> {

@@ -1,10 +1,10 @@
-//! Any course language as the oracle sees it.
+//! Presents a course language to the oracle: how to generate, load, shrink and save its programs.
 
-use super::observation::{Observation, Printed};
+use super::observation::{Observation, OutputReader};
 use super::{simplify, survey};
 use crate::courses::kit::front::SYNTAX_ERRORS;
-use crate::courses::kit::sample::brink;
-use crate::courses::kit::{Course, Sample, Unit};
+use crate::courses::kit::generation::instantiate_template;
+use crate::courses::kit::{Course, LoadedProgram, Sample};
 use crate::language::{Failure, InputKind};
 use crate::oracle::words;
 use crate::oracle::{
@@ -13,15 +13,16 @@ use crate::oracle::{
 };
 use crate::source::{Case, EngineName, NamedText, Options, Source};
 
-/// Enough for a generated program's loops, and an end to those that have none.
+/// The fuel of a generated program. It is enough for the loops that end, and stops the others.
 const FUEL: u64 = 2000;
-/// For a run that is not to be large.
+/// The fuel of a generated program when large runs are to be omitted.
 const SMALL_FUEL: u64 = 200;
 
-pub struct Subject(pub &'static Course);
+/// A course language as the oracle tests it.
+pub struct TestedCourse(pub &'static Course);
 
-impl TestedLanguage for Subject {
-    type Program = Unit;
+impl TestedLanguage for TestedCourse {
+    type Program = LoadedProgram;
     type Observation = Observation;
 
     // An undefined run may go on for ever on the machine, with nothing more to show.
@@ -39,33 +40,39 @@ impl TestedLanguage for Subject {
         self.0.traits
     }
 
-    fn survey(trial: &TestRun<Self>, most: u64) -> Survey {
-        survey::survey(trial.case, trial.program, most)
+    fn survey(test_run: &TestRun<Self>, max_steps: u64) -> Survey {
+        survey::survey(test_run.case, test_run.program, max_steps)
     }
 
-    fn load_generated(&self, case: &Case, _: GeneratorConfig) -> Result<Unit, Vec<Rejection>> {
-        Unit::load(self.0, case.clone()).map_err(|failure| match failure {
-            Failure::Rejected(all) => Rejection::all(&all, SYNTAX_ERRORS),
+    fn load_generated(
+        &self,
+        case: &Case,
+        _: GeneratorConfig,
+    ) -> Result<LoadedProgram, Vec<Rejection>> {
+        LoadedProgram::load(self.0, case.clone()).map_err(|failure| match failure {
+            Failure::Rejected(diagnostics) => Rejection::all(&diagnostics, SYNTAX_ERRORS),
             _ => Vec::new(),
         })
     }
 
-    fn generate(&self, mut rng: SeededRng, name: &str, mix: GeneratorConfig) -> Generated {
-        let (mut sample, mut fuel) = ((self.0.generate)(&mut rng, mix.omit), FUEL);
+    fn generate(&self, mut rng: SeededRng, name: &str, config: GeneratorConfig) -> Generated {
+        let mut sample = (self.0.generate)(&mut rng, config.omit);
+        let mut fuel = FUEL;
         if rng.below(8) == 0
             && let Some(template) = rng.choose(self.0.boundary_programs.iter())
         {
-            // The most is enough to reach the limit on depth.
-            (sample, fuel) =
-                (brink(&mut rng, template), rng.pick([1, 2, 3, 50, 50, 10_050, 10_050]));
+            sample = instantiate_template(&mut rng, template);
+            // The largest amount is enough to reach the limit on the depth of calls.
+            fuel = rng.pick([1, 2, 3, 50, 50, 10_050, 10_050]);
         }
-        let fuel = if mix.omit.has(ProgramFeature::Large) { fuel.min(SMALL_FUEL) } else { fuel };
+        let fuel = if config.omit.has(ProgramFeature::Large) { fuel.min(SMALL_FUEL) } else { fuel };
         let Sample { text, arguments, input } = sample;
-        let input = if mix.omit.has(ProgramFeature::Input) { String::new() } else { input };
-        let (arguments, input) = (Unit::spell(&arguments), input.into_bytes());
+        let input = if config.omit.has(ProgramFeature::Input) { String::new() } else { input };
+        let arguments = LoadedProgram::format_arguments(&arguments);
+        let input = input.into_bytes();
         let name = format!("{name}.{}", self.0.profile.programs[0]);
         let mut options = Options { arguments, fuel: Some(fuel), input, ..Options::default() };
-        if mix.is_amended {
+        if config.is_amended {
             self.0.profile.choose_amendment(&mut options);
         }
         let case = Case { source: Source::Memory(vec![NamedText { name, text }]), options };
@@ -80,9 +87,9 @@ impl TestedLanguage for Subject {
         let is_named = |library: &str, file: &NamedText| {
             words(&file.text).any(|(_, word)| file.text[word] == *library)
         };
-        let is_needed = |(at, file): &(usize, &NamedText)| {
+        let is_needed = |(index, file): &(usize, &NamedText)| {
             let library = file.name.split('.').next().unwrap_or_default();
-            *at == 0 || files.iter().any(|other| other != *file && is_named(library, other))
+            *index == 0 || files.iter().any(|other| other != *file && is_named(library, other))
         };
         let tidied = |(_, file): (usize, &NamedText)| {
             let lines = file.text.lines().map(str::trim_end).filter(|line| !line.is_empty());
@@ -95,7 +102,8 @@ impl TestedLanguage for Subject {
     }
 
     fn headed(&self, case: &Case, intent: &str) -> Vec<NamedText> {
-        let (NamedText { name, text }, Options { input, .. }) = (&case.files()[0], &case.options);
+        let NamedText { name, text } = &case.files()[0];
+        let input = &case.options.input;
         let (open, close) = self.0.profile.comments[0];
         let comment = |text: &str| format!("{}\n", format!("{open} {text} {close}").trim_end());
         let text =
@@ -110,10 +118,11 @@ impl TestedLanguage for Subject {
     }
 
     fn expected(&self, case: &Case) -> NamedText {
-        let (mut input, mut output) = (&case.options.input[..], Vec::new());
-        if let Ok(unit) = Unit::load(self.0, case.clone()) {
-            let world = unit.world(&mut input, &mut output);
-            let outcome = unit.execute(EngineName::Reference, world, None);
+        let mut input = &case.options.input[..];
+        let mut output = Vec::new();
+        if let Ok(loaded) = LoadedProgram::load(self.0, case.clone()) {
+            let world = loaded.world(&mut input, &mut output);
+            let outcome = loaded.execute(EngineName::Reference, world, None);
             if outcome.halt.is_none() {
                 // Writing to memory cannot fail.
                 _ = outcome.write_variables(&mut output);
@@ -126,7 +135,7 @@ impl TestedLanguage for Subject {
         }
     }
 
-    fn reader(_: &Unit) -> impl Reader<Observation> {
-        Printed::default()
+    fn reader(_: &LoadedProgram) -> impl Reader<Observation> {
+        OutputReader::default()
     }
 }

@@ -1,4 +1,5 @@
-//! What lies outside any engine: the input, the output, and the limits on fuel and calls.
+//! The runtime that every engine shares: a run's input and output, and its limits on fuel and on
+//! the depth of calls.
 
 use std::io::{BufRead, BufReader, Read, Write};
 use std::sync::Arc;
@@ -10,46 +11,58 @@ use crate::language::Profile;
 use crate::source::{MAX_CALL_DEPTH, Names, Sources, Span};
 
 /// How many bytes of the output a recording shows.
-const TAIL: usize = 40;
+const SHOWN_OUTPUT_BYTES: usize = 40;
 
-/// In the shortest form that reads back exactly. Adding zero turns −0.0 into 0.0.
+/// Formats a float in the shortest form that reads back exactly. Adding zero turns −0.0 into 0.0.
 pub fn float_text(x: f64) -> String {
     ryu::Buffer::new().format(x + 0.0).to_owned()
 }
 
+/// The part of a run's state that does not depend on the engine: input, output, fuel and calls.
 pub struct World<'a> {
     pub names: &'a Names,
     pub sources: &'a Arc<Sources>,
-    /// For its rules. Code from a file has none.
+    /// The language, which supplies the rules. It is `None` for code from an object file.
     profile: Option<&'static Profile>,
     pub arguments: &'a [i64],
+    /// How many calls and loop iterations the run may make, or `None` for no limit.
     fuel: Option<u64>,
-    /// Once this is set, the run gives up.
+    /// A flag that another thread sets to cancel the run.
     pub abandoned: Option<&'a AtomicBool>,
-    /// The open calls, the outermost first.
+    /// The call sites of the active calls, the outermost first.
     pub calls: Vec<Span>,
-    burnt: u64,
-    /// How many characters have been read. To [`Self::consume`], the end counts as one each time.
+    /// How much fuel has been used.
+    fuel_used: u64,
+    /// How many bytes have been read. Each time [`Self::consume`] meets the end also counts as one.
     pub taken: u64,
     /// Whether the run follows the built-in amendment of the language's rules.
     pub is_amended: bool,
-    /// What [`Self::consume`] last gave.
+    /// The latest result of [`Self::consume`], or `None` if it has not been called.
     pub consumed: Option<Option<u8>>,
     input: BufReader<&'a mut dyn Read>,
     after_carriage_return: bool,
     output: &'a mut dyn Write,
-    written: Vec<u8>,
+    /// The most recent output, for the stepper to show.
+    recent_output: Vec<u8>,
+}
+
+/// The inputs of a run other than its streams. The fields mean the same as in [`World`].
+pub struct RunSettings<'a> {
+    pub names: &'a Names,
+    pub sources: &'a Arc<Sources>,
+    pub profile: Option<&'static Profile>,
+    pub arguments: &'a [i64],
+    pub fuel: Option<u64>,
+    pub is_amended: bool,
 }
 
 impl<'a> World<'a> {
     pub fn new(
-        (names, sources, profile): (&'a Names, &'a Arc<Sources>, Option<&'static Profile>),
-        (arguments, fuel, is_amended): (&'a [i64], Option<u64>, bool),
+        settings: RunSettings<'a>,
         input: &'a mut dyn Read,
         output: &'a mut dyn Write,
     ) -> Self {
-        let (input, calls, written) = (BufReader::new(input), Vec::new(), Vec::new());
-        let after_carriage_return = false;
+        let RunSettings { names, sources, profile, arguments, fuel, is_amended } = settings;
         Self {
             names,
             sources,
@@ -57,45 +70,49 @@ impl<'a> World<'a> {
             arguments,
             fuel,
             abandoned: None,
-            calls,
-            burnt: 0,
+            calls: Vec::new(),
+            fuel_used: 0,
             taken: 0,
             is_amended,
             consumed: None,
-            input,
-            after_carriage_return,
+            input: BufReader::new(input),
+            after_carriage_return: false,
             output,
-            written,
+            recent_output: Vec::new(),
         }
     }
 
-    /// They are read when they are first wanted, which takes longer than most runs.
+    /// Returns the language's rules. They are parsed on first use, which takes longer than most
+    /// runs.
     pub fn rules(&self) -> &'static [RuleText] {
         self.profile.map_or(&[], |profile| &profile.rule_set(self.is_amended).rules)
     }
 
-    /// What is said at the place where a run is stuck.
-    pub fn inapplicable(&self, rule: usize) -> String {
+    /// Returns the label for the phrase at which a run is stuck.
+    pub fn stuck_label(&self, rule: usize) -> String {
         let name = self.profile.and_then(|profile| profile.rules.rule_name(rule));
         format!("[{}] does not apply", name.unwrap_or_default())
     }
 
+    /// Returns the remaining fuel as a value of the rules.
     pub fn fuel_left(&self) -> Value {
-        self.fuel.map_or(Value::INFINITY, |fuel| Value::int(fuel - self.burnt))
+        self.fuel.map_or(Value::INFINITY, |fuel| Value::int(fuel - self.fuel_used))
     }
 
+    /// Uses one unit of fuel, and stops the run if it has been cancelled.
     #[inline]
     pub fn burn_fuel(&mut self) -> Derived {
-        if self.fuel == Some(self.burnt) {
-            return Err(Fault::OutOfFuel(self.burnt).into());
+        if self.fuel == Some(self.fuel_used) {
+            return Err(Fault::OutOfFuel(self.fuel_used).into());
         }
-        self.burnt += 1;
+        self.fuel_used += 1;
         match self.abandoned {
             Some(flag) if flag.load(Relaxed) => Err(Box::new(Halt::Stopped)),
             _ => Ok(()),
         }
     }
 
+    /// Enters a call from the given call site, which costs one unit of fuel.
     #[inline]
     pub fn call(&mut self, from: Span) -> Derived {
         self.burn_fuel()?;
@@ -111,12 +128,17 @@ impl<'a> World<'a> {
         self.calls.pop();
     }
 
-    /// A return that no call stands behind spends fuel, or wild code could loop by returns alone.
+    /// Handles a machine's return instruction. A return without a matching call costs fuel, because
+    /// malformed code could otherwise loop for ever by returns alone.
     pub fn return_from_code(&mut self) -> Derived {
-        self.calls.pop().map_or_else(|| self.burn_fuel(), |_| Ok(()))
+        match self.calls.pop() {
+            Some(_) => Ok(()),
+            None => self.burn_fuel(),
+        }
     }
 
-    /// The next instruction of so many. A jump backwards is a lap.
+    /// Checks that `to` is the index of an instruction, and returns it. A backward jump counts as a
+    /// loop iteration and costs fuel.
     #[inline]
     pub fn transfer(
         &mut self,
@@ -133,7 +155,8 @@ impl<'a> World<'a> {
         Ok(next)
     }
 
-    /// The next byte of the input, in which CR LF and CR are LF.
+    /// Returns the next input byte without consuming it, or `None` at the end. Both CR LF and CR
+    /// are read as LF.
     pub fn peek(&mut self) -> Derived<Option<u8>> {
         if self.input.buffer().is_empty() {
             // A prompt must show before the read waits.
@@ -158,19 +181,24 @@ impl<'a> World<'a> {
         Ok(next)
     }
 
+    /// Consumes the next byte. The run is stuck if there is none.
     pub fn take(&mut self) -> Derived<u8> {
         Ok(self.take_if(|_| true)?.ok_or(Fault::EndOfInput)?)
     }
 
-    /// Takes the next byte or the end, and remembers it. The end is final, even on a terminal.
+    /// Consumes the next byte, or returns `None` at the end, and remembers the result. Once the end
+    /// has been seen it is final, even on a terminal.
     pub fn consume(&mut self) -> Derived<Option<u8>> {
         let next = if self.consumed == Some(None) { None } else { self.take_if(|_| true)? };
-        self.taken += u64::from(next.is_none());
+        if next.is_none() {
+            self.taken += 1;
+        }
         self.consumed = Some(next);
         Ok(next)
     }
 
-    /// Passes over blanks, and takes a sign and digits, with a `fraction` if it may have one.
+    /// Skips white space and reads an optional sign and digits, followed by an optional fractional
+    /// part if `fraction` is set.
     pub fn numeral(&mut self, fraction: bool) -> Derived<String> {
         while self.take_if(|c| c.is_ascii_whitespace())?.is_some() {}
         let mut text = String::from_iter(self.take_if(|c| b"+-".contains(&c))?.map(char::from));
@@ -182,7 +210,7 @@ impl<'a> World<'a> {
         Ok(text)
     }
 
-    /// Passes over blanks, and takes `true` or `false`, in either case.
+    /// Skips white space and reads `true` or `false`, ignoring case.
     pub fn truth_value(&mut self) -> Derived<bool> {
         while self.take_if(|c| c.is_ascii_whitespace())?.is_some() {}
         let truth = matches!(self.peek()?, Some(b't' | b'T'));
@@ -194,36 +222,40 @@ impl<'a> World<'a> {
         Ok(truth)
     }
 
+    /// Reads one or more digits and appends them to `text`.
     fn digits(&mut self, text: &mut String) -> Derived {
         // No number needs more, and an endless one must not fill the memory.
-        const MOST: usize = 4096;
+        const MAX_NUMERAL_LENGTH: usize = 4096;
         let start = text.len();
-        while let Some(digit) = self.take_if(|c| c.is_ascii_digit() && text.len() < MOST)? {
+        while let Some(digit) =
+            self.take_if(|c| c.is_ascii_digit() && text.len() < MAX_NUMERAL_LENGTH)?
+        {
             text.push(digit.into());
         }
-        if text.len() == start || text.len() >= MOST {
+        if text.len() == start || text.len() >= MAX_NUMERAL_LENGTH {
             return Err(Fault::bad_input("a number", self.peek()?).into());
         }
         Ok(())
     }
 
     pub fn write(&mut self, bytes: &[u8]) -> Derived {
-        self.written.extend(bytes);
-        if self.written.len() > 64 * TAIL {
-            self.written.drain(..self.written.len() - TAIL - 1);
+        self.recent_output.extend(bytes);
+        if self.recent_output.len() > 64 * SHOWN_OUTPUT_BYTES {
+            self.recent_output.drain(..self.recent_output.len() - SHOWN_OUTPUT_BYTES - 1);
         }
         Ok(self.output.write_all(bytes).map_err(Halt::Unwritable)?)
     }
 
-    /// The output as a table of the stepper.
+    /// Returns the recent output as the entries of a table in the stepper.
     pub fn output_entries(&self) -> Vec<(u64, String, String)> {
         self.tail().map(|tail| (0, "output".to_owned(), tail)).into_iter().collect()
     }
 
     /// The end of the output so far, in quotation marks.
     fn tail(&self) -> Option<String> {
-        let start = self.written.len().saturating_sub(TAIL);
-        let (more, tail) = (if start > 0 { "…" } else { "" }, self.written[start..].escape_ascii());
-        (!self.written.is_empty()).then(|| format!("{more}\"{tail}\""))
+        let start = self.recent_output.len().saturating_sub(SHOWN_OUTPUT_BYTES);
+        let more = if start > 0 { "…" } else { "" };
+        let tail = self.recent_output[start..].escape_ascii();
+        (!self.recent_output.is_empty()).then(|| format!("{more}\"{tail}\""))
     }
 }

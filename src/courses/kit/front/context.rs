@@ -1,17 +1,19 @@
-//! What loading a program finds: its files, names, phrases and diagnostics.
+//! The state that a front end accumulates while it loads a program: files, names, phrases and
+//! diagnostics.
 
 use std::collections::{HashMap, HashSet};
 
 use super::errors::ScopeError;
 use crate::source::{Diagnostic, Name, NamedText, Names, Problem, Sources, Span, excerpt};
 
+/// One occurrence of a name in the source.
 #[derive(Clone, Copy, Debug)]
 pub struct Ident {
     pub name: Name,
     pub span: Span,
 }
 
-/// What loading a program has found so far.
+/// The state that the lexer, the parser and the checker share while they load a program.
 #[derive(Default)]
 pub struct Front {
     pub sources: Sources,
@@ -19,14 +21,17 @@ pub struct Front {
     pub held: Vec<NamedText>,
     pub names: Names,
     pub diagnostics: Vec<Diagnostic>,
-    /// Names in text that did not parse. It may have declared them, so no use of one is an error.
+    /// The names that occur in text that did not parse. That text may have declared them, so no use
+    /// of one is reported as an error.
     pub doubted: HashSet<Name>,
-    /// Each name that was used and not declared, with the position of its one error.
+    /// Each name that was used without a declaration, with the index of its error in `diagnostics`.
     pub(super) unknown: HashMap<Name, usize>,
-    /// For the shrinker, which needs no more of a language than this.
+    /// The span and category of each parsed phrase. This is all that the shrinker knows of the
+    /// syntax.
     pub phrases: Vec<(Span, Category)>,
 }
 
+/// The syntactic category of a phrase.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Category {
     Declaration,
@@ -36,6 +41,7 @@ pub enum Category {
 }
 
 impl Front {
+    /// Creates a front end whose imports look in `files` before they look on disk.
     pub fn holding(files: &[NamedText]) -> Self {
         Self { held: files.to_vec(), ..Self::default() }
     }
@@ -44,7 +50,7 @@ impl Front {
         self.diagnostics.push(diagnostic);
     }
 
-    /// Reports a second declaration. What is built in has no `first`.
+    /// Reports a second declaration of a name. `first` is `None` if the name is built in.
     pub fn duplicate(&mut self, span: Span, first: Option<Span>) {
         let error = ScopeError::Duplicate(self.quote(span)).at(span);
         self.report(match first {
@@ -53,17 +59,18 @@ impl Front {
         });
     }
 
-    /// If the name has been used already, its error now has a better fix.
+    /// Notes a declaration of `x`. If an earlier use was reported as undeclared, that error is made
+    /// to point here and gets `fix` as its help.
     pub fn declared(&mut self, x: Ident, fix: &str) {
         if let Some(error) =
-            self.unknown.remove(&x.name).and_then(|at| self.diagnostics.get_mut(at))
+            self.unknown.remove(&x.name).and_then(|index| self.diagnostics.get_mut(index))
         {
             error.related.push((x.span, "declared here, later".to_owned()));
             fix.clone_into(&mut error.help);
         }
     }
 
-    /// Source text, short enough to quote.
+    /// Returns the source text of a span, shortened for use in a message.
     pub fn quote(&self, span: Span) -> String {
         excerpt(self.sources.text(span))
     }

@@ -1,8 +1,8 @@
-//! What the generators have in common.
+//! Helpers that the program generators share.
 
 use crate::oracle::SeededRng;
 
-/// What a generator makes.
+/// A generated program, with the arguments and the input to run it on.
 #[derive(Default)]
 pub struct Sample {
     pub text: String,
@@ -16,13 +16,15 @@ pub fn indented(head: &str, items: &[String], separator: &str, foot: &str) -> St
     format!("{head}\n  {body}{}{foot}", if foot.is_empty() { "" } else { "\n" })
 }
 
-/// One of [`Course::brinks`](super::Course::brinks), with its choices made.
-pub fn brink(rng: &mut SeededRng, template: &str) -> Sample {
-    let choose = |(at, piece): (usize, &str)| {
-        let choice = if at % 2 == 1 { rng.choose(piece.split('¦')) } else { None };
-        choice.unwrap_or(piece).to_owned()
-    };
-    let whole: String = template.split(['«', '»']).enumerate().map(choose).collect();
+/// Instantiates one of the [`boundary_programs`](super::Course::boundary_programs), making each of
+/// its choices at random.
+pub fn instantiate_template(rng: &mut SeededRng, template: &str) -> Sample {
+    let mut whole = String::new();
+    for (index, piece) in template.split(['«', '»']).enumerate() {
+        // Every second piece lies between `«` and `»`.
+        let choice = if index % 2 == 1 { rng.choose(piece.split('¦')) } else { None };
+        whole.push_str(choice.unwrap_or(piece));
+    }
     let (text, input) = whole.split_once('¶').unwrap_or((&whole, ""));
     Sample { text: format!("{text}\n"), arguments: Vec::new(), input: input.to_owned() }
 }
