@@ -1,4 +1,4 @@
-//! Programs that bring a side condition to its brink.
+//! Templates of programs that test a side condition at its boundary.
 
 pub const BOUNDARY_PROGRAMS: &[&str] = &[
     "in/out x; x := «-9223372036854775808¦-9223372036854775807» / -1.",

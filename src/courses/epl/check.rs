@@ -4,6 +4,7 @@ use super::tree::{AExp, BExp, Block, Boolean, Cmd, Command, Number, Program};
 use crate::courses::kit::front::{Front, Ident, Scopes};
 use crate::source::with_stack;
 
+/// What a name is declared as.
 #[derive(Clone, Copy, PartialEq)]
 enum Sort {
     Constant,
@@ -16,10 +17,13 @@ struct Checker<'a> {
     scopes: Scopes<Sort>,
 }
 
+/// Checks a program, and reports its errors to `front`.
 pub fn check(program: &Program, front: &mut Front) {
-    let mut c = Checker { front, scopes: Scopes::default() };
-    program.in_out.iter().for_each(|&x| c.scopes.declare(c.front, x, Sort::Variable));
-    c.block(&program.block);
+    let mut checker = Checker { front, scopes: Scopes::default() };
+    for &x in &program.in_out {
+        checker.scopes.declare(checker.front, x, Sort::Variable);
+    }
+    checker.block(&program.block);
 }
 
 impl Checker<'_> {
@@ -31,14 +35,21 @@ impl Checker<'_> {
         for (x, sort) in constants.chain(variables).chain(procedures) {
             self.scopes.declare(self.front, x, sort);
         }
-        d.procedures.items.iter().for_each(|(_, k)| with_stack(|| self.block(k)));
+        for (_, body) in &d.procedures.items {
+            with_stack(|| self.block(body));
+        }
         self.command(command);
         self.scopes.close();
     }
 
+    /// Reports an error unless `x` is declared as one of `sorts`.
     fn require(&mut self, x: Ident, sorts: &[Sort], wanted: &'static str, fix: &'static str) {
         if let Some(&sort) = self.scopes.find(self.front, x).filter(|sort| !sorts.contains(sort)) {
-            let is = ["a constant", "a variable", "a procedure"][sort as usize];
+            let is = match sort {
+                Sort::Constant => "a constant",
+                Sort::Variable => "a variable",
+                Sort::Procedure => "a procedure",
+            };
             self.scopes.misused(self.front, x, [is, wanted, fix]);
         }
     }
@@ -60,10 +71,17 @@ impl Checker<'_> {
                 "a procedure",
                 "call a name that `proc` declares",
             ),
-            Cmd::Seq(all) => all.iter().for_each(|c| self.command(c)),
+            Cmd::Seq(commands) => {
+                for command in commands {
+                    self.command(command);
+                }
+            }
             Cmd::If(b, c1, c2) => {
                 self.boolean(b);
-                [c1].into_iter().chain(c2).for_each(|c| self.command(c));
+                self.command(c1);
+                if let Some(c2) = c2 {
+                    self.command(c2);
+                }
             }
             Cmd::While(b, c) => {
                 self.boolean(b);
@@ -74,10 +92,14 @@ impl Checker<'_> {
 
     fn boolean(&mut self, b: &Boolean) {
         with_stack(|| match &**b {
-            BExp::Compare(_, a1, a2) => [a1, a2].into_iter().for_each(|a| self.number(a)),
+            BExp::Compare(_, a1, a2) => {
+                self.number(a1);
+                self.number(a2);
+            }
             BExp::Not(b) => self.boolean(b),
             BExp::And(b1, b2) | BExp::Or(b1, b2) => {
-                [b1, b2].into_iter().for_each(|b| self.boolean(b))
+                self.boolean(b1);
+                self.boolean(b2);
             }
         });
     }
@@ -89,7 +111,10 @@ impl Checker<'_> {
                 let fix = "a procedure gives no value: have it assign to a variable";
                 self.require(*x, &[Sort::Constant, Sort::Variable], "a number", fix);
             }
-            AExp::Binary(_, a1, a2) => [a1, a2].into_iter().for_each(|a| self.number(a)),
+            AExp::Binary(_, a1, a2) => {
+                self.number(a1);
+                self.number(a2);
+            }
         });
     }
 }

@@ -1,4 +1,8 @@
 //! EPL, a language of nested procedures, and its abstract machine AM.
+//!
+//! `parser` builds the `tree`, and `check` applies the static rules. A checked program runs on the
+//! reference in `semantics`, on the rules file by way of `terms`, or on the `machine`, and all
+//! three must agree. `generator` and `boundary_programs` supply programs to the fuzzer.
 
 mod boundary_programs;
 mod check;
@@ -20,6 +24,7 @@ use crate::courses::kit::{self, Code, Course, Machinery, Outcome, Terms, Watch, 
 use crate::language::{InputKind, Profile};
 use crate::oracle::ProgramFeature;
 
+/// The description of EPL for the kit.
 pub static EPL: Course = Course {
     profile: Profile {
         key: "epl",

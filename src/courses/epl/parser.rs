@@ -1,4 +1,4 @@
-//! EPL's concrete syntax.
+//! EPL's tokens and its recursive-descent parser.
 
 use super::tree::Arithmetic::{Divide, Minus, Plus, Times};
 use super::tree::{
@@ -10,6 +10,7 @@ use crate::courses::kit::front::{
 use crate::source::Advice::{Explain, Write};
 use crate::source::{FileId, Problem, Spanned};
 
+/// EPL's tokens, and its hints for other languages' syntax.
 pub const LEXICON: Lexicon = Lexicon {
     language: "EPL",
     keywords: &["const", "var", "proc", "if", "then", "else", "while", "do", "not", "and", "or"],
@@ -49,6 +50,7 @@ const RELATIONS: [(&str, Relation); 7] = [
     ("!=", Relation::Unequal),
 ];
 
+/// Parses a program. Returns `None` if too little of it is left to check.
 pub fn parse(front: &mut Front, file: FileId) -> Option<Program> {
     front::parse(front, file, &LEXICON, |p| {
         if !p.is("in/out") {
@@ -68,19 +70,23 @@ pub fn parse(front: &mut Front, file: FileId) -> Option<Program> {
     })
 }
 
-/// A keyword, a list and a `;`.
+/// Parses a keyword, a list of items and a `;`. After an error the list is empty.
 fn declaration<T>(p: &mut Parser, item: impl Fn(&mut Parser) -> Parsed<T>) -> Vec<T> {
     let item = |p: &mut Parser| Ok(p.phrase(Category::Declaration, &item)?.0);
     let whole = |p: &mut Parser| {
         p.advance();
-        p.list(item).and_then(|items| p.semicolon().map(|()| items))
+        let items = p.list(item)?;
+        p.semicolon()?;
+        Ok(items)
     };
     p.terminated(Category::Declaration, &["."], whole).unwrap_or_default().0
 }
 
-/// The declarations that `next` finds, one after another.
+/// Collects declarations for as long as `next` finds more. `next` is told whether there have been
+/// any yet.
 fn part<T>(p: &mut Parser, next: impl Fn(&mut Parser, bool) -> Option<Vec<T>>) -> Part<T> {
-    let (start, mut items) = (p.span(), Vec::new());
+    let start = p.span();
+    let mut items = Vec::new();
     while let Some(more) = next(p, !items.is_empty()) {
         items.extend(more);
     }
@@ -90,18 +96,19 @@ fn part<T>(p: &mut Parser, next: impl Fn(&mut Parser, bool) -> Option<Vec<T>>) -
 fn declarations(p: &mut Parser) -> Declarations {
     let constants = part(p, |p, _| p.is("const").then(|| declaration(p, constant)));
     let variables = part(p, |p, _| p.is("var").then(|| declaration(p, |p| p.name())));
-    let procedures = part(p, |p, after_one| {
+    let procedures = part(p, |p, follows_another| {
         // After the first, the keyword may be left out.
-        let bare = after_one
+        let lacks_keyword = follows_another
             && matches!(p.peek(0), Kind::Name(_))
             && p.is_at(1, &[";"])
             && !p.is_at(2, &["."]);
-        (bare || p.is("proc")).then(|| {
-            p.terminated(Category::Declaration, &["."], procedure)
-                .and_then(|(procedure, _)| procedure)
-                .into_iter()
-                .collect()
-        })
+        if !lacks_keyword && !p.is("proc") {
+            return None;
+        }
+        match p.terminated(Category::Declaration, &["."], procedure) {
+            Some((Some(procedure), _)) => Some(vec![procedure]),
+            _ => Some(Vec::new()),
+        }
     });
     Declarations { constants, variables, procedures }
 }
@@ -115,7 +122,8 @@ fn constant(p: &mut Parser) -> Parsed<(Ident, i64)> {
     Ok((name, p.numeral(negated, i64::MAX)?))
 }
 
-/// The body is read even if the heading is wrong, or it would pass for the main command.
+/// Parses a procedure, and returns `None` if its heading has an error. The body is parsed even
+/// then, because it would otherwise be mistaken for the main command.
 fn procedure(p: &mut Parser) -> Parsed<Option<(Ident, Spanned<Block>)>> {
     let heading = p.terminated(Category::Declaration, &["."], |p| {
         p.eat("proc");
@@ -123,12 +131,14 @@ fn procedure(p: &mut Parser) -> Parsed<Option<(Ident, Spanned<Block>)>> {
         if p.is("(") {
             return Err(p.expected_so("`;`", "a procedure has no parameters: write `proc P;`"));
         }
-        p.semicolon().map(|()| name)
+        p.semicolon()?;
+        Ok(name)
     });
     let block = p.node(Category::Declaration, |p| {
         Ok(Block { declarations: declarations(p), command: command(p)? })
     })?;
-    p.semicolon().map(|()| heading.map(|(name, _)| (name, block)))
+    p.semicolon()?;
+    Ok(heading.map(|(name, _)| (name, block)))
 }
 
 fn command(p: &mut Parser) -> Parsed<Command> {
@@ -140,13 +150,17 @@ fn command(p: &mut Parser) -> Parsed<Command> {
     p.node(Category::Command, |p| match p.peek(0) {
         Kind::Word("if") => {
             p.advance();
-            let (b, _, c1) = (boolean(p)?, p.expect("then")?, command(p)?);
-            Ok(Cmd::If(b, c1, p.eat("else").then(|| command(p)).transpose()?))
+            let condition = boolean(p)?;
+            p.expect("then")?;
+            let then_branch = command(p)?;
+            let else_branch = if p.eat("else") { Some(command(p)?) } else { None };
+            Ok(Cmd::If(condition, then_branch, else_branch))
         }
         Kind::Word("while") => {
             p.advance();
-            let (b, _) = (boolean(p)?, p.expect("do")?);
-            Ok(Cmd::While(b, command(p)?))
+            let condition = boolean(p)?;
+            p.expect("do")?;
+            Ok(Cmd::While(condition, command(p)?))
         }
         Kind::Word("const" | "var" | "proc") => {
             let fix = "a block has its constants, then its variables, then its \
@@ -175,16 +189,18 @@ fn boolean(p: &mut Parser) -> Parsed<Boolean> {
     p.chain(&[("or", BExp::Or)], conjunction)
 }
 
+/// Parses a comparison, a negation or a parenthesised condition.
 fn negation(p: &mut Parser) -> Parsed<Boolean> {
-    let is_number = ["+", "-", "*", "/", "<", "<=", ">", ">=", "=", "<>", "!="];
-    if p.is("(") && !p.parenthesis_is_followed_by(&is_number) {
+    let numeric_operators = ["+", "-", "*", "/", "<", "<=", ">", ">=", "=", "<>", "!="];
+    if p.is("(") && !p.parenthesis_is_followed_by(&numeric_operators) {
         return p.parenthesised(boolean);
     }
     p.node(Category::Expression, |p| {
         if p.eat("not") {
             return Ok(BExp::Not(negation(p)?));
         }
-        let (a1, Some(relation)) = (number(p)?, p.one_of(&RELATIONS)) else {
+        let a1 = number(p)?;
+        let Some(relation) = p.one_of(&RELATIONS) else {
             return Err(
                 p.expected_so("a comparison", "a condition compares numbers, as in `x <> 0`")
             );
@@ -194,9 +210,9 @@ fn negation(p: &mut Parser) -> Parsed<Boolean> {
 }
 
 fn number(p: &mut Parser) -> Parsed<Number> {
-    let of = |op| move |a1, a2| AExp::Binary(op, a1, a2);
-    let term = |p: &mut Parser| p.chain(&[("*", of(Times)), ("/", of(Divide))], factor);
-    p.chain(&[("+", of(Plus)), ("-", of(Minus))], term)
+    let binary = |op| move |a1, a2| AExp::Binary(op, a1, a2);
+    let term = |p: &mut Parser| p.chain(&[("*", binary(Times)), ("/", binary(Divide))], factor);
+    p.chain(&[("+", binary(Plus)), ("-", binary(Minus))], term)
 }
 
 fn factor(p: &mut Parser) -> Parsed<Number> {

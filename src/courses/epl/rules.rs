@@ -2,15 +2,17 @@
 
 use crate::rules::BuiltInRules;
 
+/// The kinds of fault with which a run can be stuck.
 #[rustfmt::skip]
 const KINDS: &[&str] = &[
     "division-by-zero", "overflow", "call-depth", "out-of-fuel",
 ];
 
+/// The built-in rules file.
 pub static RULES: BuiltInRules =
     BuiltInRules::new("epl", include_str!("../../../spec/epl/epl.rules"), KINDS, &["sto"]);
 
-/// In the order of the file.
+/// The name of a rule. The variants are in the order of the rules file.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[rustfmt::skip]
 pub enum Rule {

@@ -1,42 +1,41 @@
-//! A program as the phrases of `epl.rules`.
+//! Converts a program's syntax tree into the terms that `epl.rules` matches.
 
 use super::tree::{AExp, BExp, Block, Boolean, Cmd, Command, Declarations, Number, Program};
 use crate::courses::kit::{Term, Terms};
 use crate::derivation::Value;
 use crate::source::{Spanned, with_stack};
 
+/// Registers every phrase of a program in `t`.
 pub fn program(p: &Program, t: &Terms) {
     t.results.set(Some(("block", p.block.span)));
     t.add("program", "in/outI…;K.", p.span, [t.each(&p.in_out, |x| x.term(t)), block(&p.block, t)]);
 }
 
 fn block(k: &Spanned<Block>, t: &Terms) -> Value {
-    let (Declarations { constants: c, variables: v, procedures: p }, mut all) =
-        (&k.declarations, Vec::new());
-    if !c.items.is_empty() {
-        let parts = [t.each(&c.items, |(x, _)| x.term(t)), t.each(&c.items, |(_, z)| z.term(t))];
-        all.push(t.add("declarations", "constI=z…;", c.span, parts));
+    let Declarations { constants, variables, procedures } = &k.declarations;
+    let mut items = Vec::new();
+    if !constants.items.is_empty() {
+        let names = t.each(&constants.items, |(x, _)| x.term(t));
+        let values = t.each(&constants.items, |(_, z)| z.term(t));
+        items.push(t.add("declarations", "constI=z…;", constants.span, [names, values]));
     }
-    if !v.items.is_empty() {
-        all.push(t.add("declarations", "varI…;", v.span, [t.each(&v.items, |x| x.term(t))]));
+    if !variables.items.is_empty() {
+        let names = t.each(&variables.items, |x| x.term(t));
+        items.push(t.add("declarations", "varI…;", variables.span, [names]));
     }
-    if !p.items.is_empty() {
-        let bodies = t.each(&p.items, |(_, k)| with_stack(|| block(k, t)));
-        all.push(t.add(
-            "declarations",
-            "procI;K…;",
-            p.span,
-            [t.each(&p.items, |(x, _)| x.term(t)), bodies],
-        ));
+    if !procedures.items.is_empty() {
+        let bodies = t.each(&procedures.items, |(_, k)| with_stack(|| block(k, t)));
+        let names = t.each(&procedures.items, |(x, _)| x.term(t));
+        items.push(t.add("declarations", "procI;K…;", procedures.span, [names, bodies]));
     }
-    t.add("block", "D…C", k.span, [Value::seq(all), command(&k.command, t)])
+    t.add("block", "D…C", k.span, [Value::seq(items), command(&k.command, t)])
 }
 
 fn command(c: &Command, t: &Terms) -> Value {
     with_stack(|| match &**c {
         Cmd::Assign(x, a) => t.add("command", "I:=A", c.span, [x.term(t), number(a, t)]),
         Cmd::Call(x) => t.add("command", "I()", c.span, [x.term(t)]),
-        Cmd::Seq(all) => t.add("command", "C…", c.span, [t.each(all, |c| command(c, t))]),
+        Cmd::Seq(items) => t.add("command", "C…", c.span, [t.each(items, |c| command(c, t))]),
         Cmd::If(b, c1, None) => {
             t.add("command", "ifBthenC", c.span, [boolean(b, t), command(c1, t)])
         }

@@ -1,4 +1,5 @@
-//! The tests that every course language must pass, and faults planted in its compiler.
+//! Runs the tests that every course language must pass, and checks that faults planted in EPL's
+//! compiler are found.
 
 use super::EPL;
 use super::machine::{Code, Instruction, trans};
@@ -7,6 +8,7 @@ use crate::courses::kit::spec;
 
 spec::tests!(EPL);
 
+/// Compiles a program, and then corrupts the level difference of each call with `wrong`.
 fn with_static_links(program: &Program, wrong: fn(usize) -> usize) -> Code {
     let mut code = trans(program);
     for instruction in &mut code.instructions {

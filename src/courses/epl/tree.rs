@@ -3,20 +3,20 @@
 use crate::courses::kit::front::Ident;
 use crate::source::{Span, Spanned};
 
-/// P ::= in/out I₁, …, Iₙ; K.
+/// A whole program: P ::= in/out I₁, …, Iₙ; K.
 pub struct Program {
     pub in_out: Vec<Ident>,
     pub block: Spanned<Block>,
     pub span: Span,
 }
 
-/// K ::= D C
+/// A block, which is declarations followed by a command: K ::= D C.
 pub struct Block {
     pub declarations: Declarations,
     pub command: Command,
 }
 
-/// D ::= D_C D_V D_P, each with its span.
+/// The declarations of a block: D ::= D_C D_V D_P.
 #[derive(Default)]
 pub struct Declarations {
     pub constants: Part<(Ident, i64)>,
@@ -24,6 +24,7 @@ pub struct Declarations {
     pub procedures: Part<(Ident, Spanned<Block>)>,
 }
 
+/// A block's declarations of one kind, and the span that covers them.
 pub struct Part<T> {
     pub items: Vec<T>,
     pub span: Span,
@@ -35,10 +36,14 @@ impl<T> Default for Part<T> {
     }
 }
 
+/// A command with its span.
 pub type Command = Spanned<Cmd>;
+/// A Boolean expression with its span.
 pub type Boolean = Spanned<BExp>;
+/// An arithmetic expression with its span.
 pub type Number = Spanned<AExp>;
 
+/// The forms of a command, C.
 pub enum Cmd {
     Assign(Ident, Number),
     Call(Ident),
@@ -47,6 +52,7 @@ pub enum Cmd {
     While(Boolean, Command),
 }
 
+/// The forms of a Boolean expression, B.
 pub enum BExp {
     Compare(Relation, Number, Number),
     Not(Boolean),
@@ -54,12 +60,14 @@ pub enum BExp {
     Or(Boolean, Boolean),
 }
 
+/// The forms of an arithmetic expression, A.
 pub enum AExp {
     Lit(i64),
     Name(Ident),
     Binary(Arithmetic, Number, Number),
 }
 
+/// A binary arithmetic operator.
 #[derive(Clone, Copy)]
 pub enum Arithmetic {
     Plus,
@@ -68,6 +76,7 @@ pub enum Arithmetic {
     Divide,
 }
 
+/// A comparison operator.
 #[derive(Clone, Copy)]
 pub enum Relation {
     Less,

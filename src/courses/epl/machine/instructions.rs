@@ -4,7 +4,9 @@ use std::fmt;
 
 use crate::courses::kit::Site;
 
-/// A code address is a label, from 1. Levels and offsets are as in the symbol table.
+/// An instruction of AM. The operands have the course's names: `ca` is a code address, counted from
+/// 1; `dif` is the number of static links to follow; `off` is a variable's offset in its frame; and
+/// `loc` is the number of local variables.
 #[derive(Clone, Copy, strum::IntoStaticStr, strum::VariantNames)]
 #[strum(serialize_all = "UPPERCASE")]
 pub enum Instruction {
@@ -31,6 +33,7 @@ pub enum Instruction {
 }
 
 impl Instruction {
+    /// Returns the names of all instructions.
     pub fn mnemonics() -> Vec<&'static str> {
         <Self as strum::VariantNames>::VARIANTS.to_vec()
     }
@@ -49,8 +52,11 @@ impl fmt::Display for Instruction {
     }
 }
 
+/// A compiled program.
 pub struct Code {
     pub instructions: Vec<Instruction>,
+    /// The origin of each instruction.
     pub sites: Vec<Site>,
+    /// The names of the in/out variables, which are the run's result.
     pub in_out: Vec<crate::source::Name>,
 }

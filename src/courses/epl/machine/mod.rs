@@ -1,4 +1,5 @@
-//! The abstract machine AM, and EPL's translation to it.
+//! The abstract machine AM. `instructions` defines its code, `translation` compiles EPL to that
+//! code, and `state` executes it. Names follow the course's definitions.
 
 mod instructions;
 mod state;

@@ -2,29 +2,43 @@
 
 use super::instructions::{Code, Instruction};
 use crate::courses::kit::{
-    Datum, Derived, Fault, Halt, MOST_WORDS, Machine, Snapshot, World, stack_entries, stack_words,
-    wild,
+    Derived, Fault, Halt, MOST_WORDS, Machine, Snapshot, VariableValue, World, stack_entries,
+    stack_words, wild,
 };
 use crate::derivation::Table;
 
+/// The tables in which the stepper shows a state.
 pub const TABLES: &[Table] = &[
     Table::new("DS", "the data stack, its top last"),
     Table::new("PS", "the procedure stack's frames, its top last").in_rows(),
 ];
 
 /// How many frames the stepper shows.
-const MOST_FRAMES: usize = 12;
+const MAX_FRAMES: usize = 12;
 
+/// A state (l, d, p) of the machine.
 pub struct State<'c> {
     code: &'c Code,
+    /// The program counter, counted from 1.
     l: usize,
+    /// The data stack, with its top last.
     d: Vec<i64>,
-    /// Backwards, since p.1 is the top.
+    /// The procedure stack, with its top last. The course counts from the top, so p.1 is the last
+    /// word. From the top, a frame holds its static link, dynamic link, return address and
+    /// variables.
     p: Vec<i64>,
 }
 
+/// The links of one frame, and the positions i of the words p.i that it occupies.
+struct FrameLayout {
+    start: usize,
+    end: usize,
+    sl: usize,
+    dl: usize,
+}
+
 impl<'c> State<'c> {
-    /// (1, ε, 0 : 0 : 0 : z₁ : … : zₙ)
+    /// Returns the initial state, (1, ε, 0 : 0 : 0 : z₁ : … : zₙ).
     pub fn initial(code: &'c Code, arguments: &[i64]) -> Self {
         Self {
             code,
@@ -34,7 +48,7 @@ impl<'c> State<'c> {
         }
     }
 
-    /// Where p.i is.
+    /// Returns the index of p.i in the vector `p`.
     fn index(&self, i: usize) -> Derived<usize> {
         self.p
             .len()
@@ -43,16 +57,18 @@ impl<'c> State<'c> {
             .ok_or_else(|| wild("the procedure stack has no such entry"))
     }
 
-    /// p.i, as a link or an address.
+    /// Reads p.i as a link or an address, which cannot be negative.
     fn link(&self, i: usize) -> Derived<usize> {
         usize::try_from(self.p[self.index(i)?]).map_err(|_| wild("a link is negative"))
     }
 
-    /// base(p, 0) = 1, and base(p, dif + 1) = base(p, dif) + p.base(p, dif)
+    /// Finds the frame that is `dif` static links away: base(p, 0) = 1, and base(p, dif + 1) =
+    /// base(p, dif) + p.base(p, dif).
     fn base(&self, dif: usize) -> Derived<usize> {
         (0..dif).try_fold(1, |base: usize, _| Ok(base.saturating_add(self.link(base)?)))
     }
 
+    /// Returns the index of a variable in the vector `p`.
     fn variable(&self, dif: usize, off: usize) -> Derived<usize> {
         self.index(self.base(dif)?.saturating_add(off + 2))
     }
@@ -62,7 +78,8 @@ impl<'c> State<'c> {
     }
 
     fn arithmetic(&mut self, symbol: char, operation: fn(i128, i128) -> i128) -> Derived {
-        let (z2, z1) = (self.pop()?, self.pop()?);
+        let z2 = self.pop()?;
+        let z1 = self.pop()?;
         let phrase = || format!("{z1} {symbol} {z2}");
         if symbol == '/' && z2 == 0 {
             return Err(Fault::DivisionByZero(phrase()).into());
@@ -72,25 +89,31 @@ impl<'c> State<'c> {
         Ok(())
     }
 
+    /// Replaces the top two operands with 1 if they satisfy `holds`, and otherwise with 0.
     fn test(&mut self, holds: fn(i64, i64) -> bool) -> Derived {
-        let (z2, z1) = (self.pop()?, self.pop()?);
+        let z2 = self.pop()?;
+        let z1 = self.pop()?;
         self.d.push(holds(z1, z2).into());
         Ok(())
     }
 
+    /// Pushes a frame with `loc` local variables, whose static link is `dif` levels out.
     fn call(&mut self, dif: usize, loc: usize) -> Derived {
-        let (sl, dl, ra) = (self.base(dif)? + loc + 2, loc + 2, self.l + 1);
+        let static_link = self.base(dif)? + loc + 2;
+        let dynamic_link = loc + 2;
+        let return_address = self.l + 1;
         if self.p.len() + loc > MOST_WORDS {
             return Err(Box::new(Halt::Exhausted("memory")));
         }
-        self.p.extend(std::iter::repeat_n(0, loc).chain([ra, dl, sl].map(|word| word as i64)));
+        self.p.extend(std::iter::repeat_n(0, loc));
+        self.p.extend([return_address, dynamic_link, static_link].map(|word| word as i64));
         Ok(())
     }
 }
 
 impl Machine for State<'_> {
     fn next(&self) -> Option<usize> {
-        self.l.checked_sub(1).filter(|at| *at < self.code.instructions.len())
+        self.l.checked_sub(1).filter(|index| *index < self.code.instructions.len())
     }
 
     fn step(&mut self, world: &mut World) -> Derived {
@@ -100,7 +123,10 @@ impl Machine for State<'_> {
             Instruction::Sub => self.arithmetic('-', |z1, z2| z1 - z2)?,
             Instruction::Mult => self.arithmetic('*', |z1, z2| z1 * z2)?,
             Instruction::Div => self.arithmetic('/', |z1, z2| z1 / z2)?,
-            Instruction::Not => self.pop().map(|t| self.d.push((t == 0).into()))?,
+            Instruction::Not => {
+                let t = self.pop()?;
+                self.d.push((t == 0).into());
+            }
             Instruction::And => self.test(|t1, t2| t1 & t2 == 1)?,
             Instruction::Or => self.test(|t1, t2| t1 | t2 == 1)?,
             Instruction::Lt => self.test(|z1, z2| z1 < z2)?,
@@ -115,7 +141,11 @@ impl Machine for State<'_> {
                 }
                 next = ca;
             }
-            Instruction::Jfalse(ca) => next = if self.pop()? == 0 { ca } else { next },
+            Instruction::Jfalse(ca) => {
+                if self.pop()? == 0 {
+                    next = ca;
+                }
+            }
             Instruction::Call { ca, dif, loc } => {
                 // The first call is of the main block, which is no procedure.
                 if self.l > 1 {
@@ -131,8 +161,8 @@ impl Machine for State<'_> {
             }
             Instruction::Load { dif, off } => self.d.push(self.p[self.variable(dif, off)?]),
             Instruction::Store { dif, off } => {
-                let at = self.variable(dif, off)?;
-                self.p[at] = self.pop()?;
+                let index = self.variable(dif, off)?;
+                self.p[index] = self.pop()?;
             }
             Instruction::Lit(z) => self.d.push(z),
         }
@@ -151,17 +181,19 @@ impl Machine for State<'_> {
     /// Frames are numbered from the I/O frame, 0, up.
     fn snapshot(&self, world: &World) -> Snapshot {
         let top = if self.l > 2 { world.calls.len() + 1 } else { 0 };
-        let (mut frames, mut start) = (Vec::new(), 1);
-        while let (Ok(sl), Ok(dl), true) =
-            (self.link(start), self.link(start + 1), frames.len() <= top.min(MOST_FRAMES))
+        let mut frames = Vec::new();
+        let mut start = 1;
+        while frames.len() <= top.min(MAX_FRAMES)
+            && let Ok(sl) = self.link(start)
+            && let Ok(dl) = self.link(start + 1)
         {
             let end = if dl == 0 { self.p.len() + 1 } else { start + dl + 1 };
-            frames.push((start, sl, dl, end));
+            frames.push(FrameLayout { start, end, sl, dl });
             start = end;
         }
-        let frame = |(depth, &(start, sl, dl, end)): (usize, &(usize, usize, usize, usize))| {
+        let frame = |(depth, &FrameLayout { start, end, sl, dl }): (usize, &FrameLayout)| {
             let mut words = self.p.iter().rev().take(end - 1).skip(start + 1);
-            let outer = match frames.iter().position(|frame| frame.0 == start + sl) {
+            let outer = match frames.iter().position(|frame| frame.start == start + sl) {
                 _ if dl == 0 => "(I/O)".to_owned(),
                 Some(depth) => format!("→ #{}", top - depth),
                 None => "→ …".to_owned(),
@@ -173,9 +205,10 @@ impl Machine for State<'_> {
         vec![stack_entries(&self.d), frames.iter().enumerate().map(frame).collect()]
     }
 
-    fn results(&self, world: &World) -> Vec<(String, Datum)> {
+    fn results(&self, world: &World) -> Vec<(String, VariableValue)> {
         let values = self.p.iter().take(self.code.in_out.len()).rev();
-        let result = |(&x, &z): (&_, &i64)| (world.names[x].to_owned(), Datum::Scalar(Some(z)));
+        let result =
+            |(&x, &z): (&_, &i64)| (world.names[x].to_owned(), VariableValue::Scalar(Some(z)));
         self.code.in_out.iter().zip(values).map(result).collect()
     }
 }

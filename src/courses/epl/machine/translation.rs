@@ -1,4 +1,7 @@
-//! trans : Pgm → AM. The address a of the definitions is where the code has got to.
+//! Compiles EPL to AM code: the course's function trans : Pgm → AM.
+//!
+//! As in the course, `st` is the symbol table and `l` is the nesting level. The course also passes
+//! the next free address, which here is the end of the code emitted so far.
 
 use super::instructions::{Code, Instruction};
 use crate::courses::epl::rules::Rule;
@@ -12,6 +15,7 @@ use crate::source::{Span, Spanned, with_stack};
 /// A symbolic address: a position in [`Translator::addresses`].
 type Label = usize;
 
+/// What the symbol table knows of a name. `lev` is the level of the block that declares it.
 #[derive(Clone, Copy)]
 enum Entry {
     Const(i64),
@@ -19,25 +23,34 @@ enum Entry {
     Proc { ca: Label, lev: usize, loc: usize },
 }
 
-type Tab = Bindings<Entry>;
+/// A symbol table.
+type SymbolTable = Bindings<Entry>;
 
+/// The code that has been emitted so far. Its jumps and calls hold labels until `trans` resolves
+/// them.
 #[derive(Default)]
 struct Translator {
     instructions: Vec<Instruction>,
     sites: Vec<Site>,
+    /// The code address of each label.
     addresses: Vec<usize>,
 }
 
+/// Compiles a checked program.
 pub fn trans(p: &Program) -> Code {
-    let mut t = Translator::default();
-    let (a, stop) = (t.fresh(), t.fresh());
-    let st_io = Tab::default()
+    let mut translator = Translator::default();
+    let (a, stop) = (translator.fresh(), translator.fresh());
+    let st_io = SymbolTable::default()
         .with((1..).zip(&p.in_out).map(|(off, x)| (x.name, Entry::Var { lev: 0, off })));
-    t.emit(Instruction::Call { ca: a, dif: 0, loc: size(&p.block) }, p.span, Rule::Program);
-    t.emit(Instruction::Jmp(stop), p.span, Rule::Program);
-    t.kt(&p.block, &st_io, a, 1);
+    translator.emit(
+        Instruction::Call { ca: a, dif: 0, loc: size(&p.block) },
+        p.span,
+        Rule::Program,
+    );
+    translator.emit(Instruction::Jmp(stop), p.span, Rule::Program);
+    translator.block(&p.block, &st_io, a, 1);
 
-    let Translator { mut instructions, sites, addresses } = t;
+    let Translator { mut instructions, sites, addresses } = translator;
     for instruction in &mut instructions {
         if let Instruction::Jmp(ca) | Instruction::Jfalse(ca) | Instruction::Call { ca, .. } =
             instruction
@@ -48,17 +61,19 @@ pub fn trans(p: &Program) -> Code {
     Code { instructions, sites, in_out: p.in_out.iter().map(|x| x.name).collect() }
 }
 
+/// Returns the number of local variables of a block.
 fn size(k: &Block) -> usize {
     k.declarations.variables.items.len()
 }
 
 impl Translator {
-    /// It stands for 0 until it is placed.
+    /// Creates a label. Until it is placed it stands for address 0, at which the machine halts.
     fn fresh(&mut self) -> Label {
         self.addresses.push(0);
         self.addresses.len() - 1
     }
 
+    /// Makes a label stand for the address of the next instruction.
     fn place(&mut self, a: Label) {
         self.addresses[a] = self.instructions.len() + 1;
     }
@@ -68,7 +83,8 @@ impl Translator {
         self.sites.push(Site::new(span, rule));
     }
 
-    fn update(&mut self, d: &Declarations, st: &Tab, l: usize) -> Tab {
+    /// Extends the symbol table with a block's declarations.
+    fn update(&mut self, d: &Declarations, st: &SymbolTable, l: usize) -> SymbolTable {
         let st = st.with(d.constants.items.iter().map(|(x, z)| (x.name, Entry::Const(*z))));
         let st = st.with(
             (1..).zip(&d.variables.items).map(|(off, x)| (x.name, Entry::Var { lev: l, off })),
@@ -81,27 +97,30 @@ impl Translator {
         )
     }
 
-    fn kt(&mut self, k: &Spanned<Block>, st: &Tab, a: Label, l: usize) {
+    /// Translates a block whose command starts at the label `a`. The course calls this kt.
+    fn block(&mut self, k: &Spanned<Block>, st: &SymbolTable, a: Label, l: usize) {
         let st = &self.update(&k.declarations, st, l);
-        self.dt(&k.declarations, st, l);
+        self.procedures(&k.declarations, st, l);
         self.place(a);
-        self.ct(&k.command, st, l);
+        self.command(&k.command, st, l);
         self.emit(Instruction::Ret, k.span, Rule::Block);
     }
 
-    fn dt(&mut self, d: &Declarations, st: &Tab, l: usize) {
+    /// Translates the bodies of the declared procedures. The course calls this dt.
+    fn procedures(&mut self, d: &Declarations, st: &SymbolTable, l: usize) {
         for (x, k) in &d.procedures.items {
             if let Some(&Entry::Proc { ca, .. }) = st.get(x.name) {
-                with_stack(|| self.kt(k, st, ca, l + 1));
+                with_stack(|| self.block(k, st, ca, l + 1));
             }
         }
     }
 
-    /// The checker has seen to it that each name has the entry that its use needs.
-    fn ct(&mut self, c: &Command, st: &Tab, l: usize) {
+    /// Translates a command. The course calls this ct. The checker has ensured that each name has
+    /// the kind of entry that its use needs.
+    fn command(&mut self, c: &Command, st: &SymbolTable, l: usize) {
         with_stack(|| match &**c {
             Cmd::Assign(x, a) => {
-                self.at(a, st, l);
+                self.number(a, st, l);
                 if let Some(&Entry::Var { lev, off }) = st.get(x.name) {
                     self.emit(Instruction::Store { dif: l - lev, off }, c.span, Rule::Assign);
                 }
@@ -111,33 +130,43 @@ impl Translator {
                     self.emit(Instruction::Call { ca, dif: l - lev, loc }, c.span, Rule::Call);
                 }
             }
-            Cmd::Seq(all) => all.iter().for_each(|c| self.ct(c, st, l)),
+            Cmd::Seq(commands) => {
+                for command in commands {
+                    self.command(command, st, l);
+                }
+            }
             Cmd::If(b, c1, c2) => {
                 let (otherwise, end) = (self.fresh(), self.fresh());
-                self.bt(b, st, l);
+                self.boolean(b, st, l);
                 self.emit(Instruction::Jfalse(otherwise), c.span, Rule::IfTrue);
-                self.ct(c1, st, l);
-                c2.iter().for_each(|_| self.emit(Instruction::Jmp(end), c.span, Rule::IfTrue));
+                self.command(c1, st, l);
+                if c2.is_some() {
+                    self.emit(Instruction::Jmp(end), c.span, Rule::IfTrue);
+                }
                 self.place(otherwise);
-                c2.iter().for_each(|c2| self.ct(c2, st, l));
+                if let Some(c2) = c2 {
+                    self.command(c2, st, l);
+                }
                 self.place(end);
             }
             Cmd::While(b, body) => {
                 let (a, end) = (self.fresh(), self.fresh());
                 self.place(a);
-                self.bt(b, st, l);
+                self.boolean(b, st, l);
                 self.emit(Instruction::Jfalse(end), c.span, Rule::WhileTrue);
-                self.ct(body, st, l);
+                self.command(body, st, l);
                 self.emit(Instruction::Jmp(a), c.span, Rule::WhileTrue);
                 self.place(end);
             }
         });
     }
 
-    fn bt(&mut self, b: &Boolean, st: &Tab, l: usize) {
+    /// Translates a Boolean expression. The course calls this bt.
+    fn boolean(&mut self, b: &Boolean, st: &SymbolTable, l: usize) {
         let (instruction, rule) = with_stack(|| match &**b {
             BExp::Compare(relation, a1, a2) => {
-                [a1, a2].into_iter().for_each(|a| self.at(a, st, l));
+                self.number(a1, st, l);
+                self.number(a2, st, l);
                 let instruction = match relation {
                     Relation::Less => Instruction::Lt,
                     Relation::AtMost => Instruction::Le,
@@ -149,22 +178,25 @@ impl Translator {
                 (instruction, Rule::Compare)
             }
             BExp::Not(b1) => {
-                self.bt(b1, st, l);
+                self.boolean(b1, st, l);
                 (Instruction::Not, Rule::Not)
             }
             BExp::And(b1, b2) => {
-                [b1, b2].into_iter().for_each(|b| self.bt(b, st, l));
+                self.boolean(b1, st, l);
+                self.boolean(b2, st, l);
                 (Instruction::And, Rule::And)
             }
             BExp::Or(b1, b2) => {
-                [b1, b2].into_iter().for_each(|b| self.bt(b, st, l));
+                self.boolean(b1, st, l);
+                self.boolean(b2, st, l);
                 (Instruction::Or, Rule::Or)
             }
         });
         self.emit(instruction, b.span, rule);
     }
 
-    fn at(&mut self, a: &Number, st: &Tab, l: usize) {
+    /// Translates an arithmetic expression. The course calls this at.
+    fn number(&mut self, a: &Number, st: &SymbolTable, l: usize) {
         let (instruction, rule) = match &**a {
             AExp::Lit(z) => (Instruction::Lit(*z), Rule::Lit),
             AExp::Name(x) => match st.get(x.name) {
@@ -175,7 +207,8 @@ impl Translator {
                 _ => return,
             },
             AExp::Binary(op, a1, a2) => {
-                [a1, a2].into_iter().for_each(|a| with_stack(|| self.at(a, st, l)));
+                with_stack(|| self.number(a1, st, l));
+                with_stack(|| self.number(a2, st, l));
                 match op {
                     Arithmetic::Plus => (Instruction::Add, Rule::Plus),
                     Arithmetic::Minus => (Instruction::Sub, Rule::Minus),

@@ -1,4 +1,4 @@
-//! ⟨C, e, sto⟩ → sto′, and the declarations, blocks and programs around commands.
+//! The rules for commands, ⟨C, e, sto⟩ → sto′, and for declarations, blocks and programs.
 
 use std::rc::Rc;
 
@@ -14,13 +14,10 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     fn command(&mut self, c: &'p Command, e: &Env<'p>) -> Derived {
         match &**c {
             Cmd::Assign(x, a) => self.derive(Rule::Assign, c.span, e, |m| m.assign(*x, a, e)),
-            Cmd::Seq(all) => self.derive(Rule::Seq, c.span, e, |m| m.seq(all, e)),
-            Cmd::If(b, c1, c2) => {
-                self.choose(Rule::IfTrue, c.span, e, |m| match m.boolean(b, e)? {
-                    true => m.if_true(c1, e),
-                    false => m.if_false(c2.as_ref(), e),
-                })
-            }
+            Cmd::Seq(commands) => self.derive(Rule::Seq, c.span, e, |m| m.seq(commands, e)),
+            Cmd::If(b, c1, c2) => self.choose(Rule::IfTrue, c.span, e, |m| {
+                if m.boolean(b, e)? { m.if_true(c1, e) } else { m.if_false(c2.as_ref(), e) }
+            }),
             Cmd::While(b, body) => {
                 self.choose(Rule::WhileTrue, c.span, e, |m| m.while_true(b, body, e))
             }
@@ -34,8 +31,8 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         self.update(l, z)
     }
 
-    fn seq(&mut self, all: &'p [Command], e: &Env<'p>) -> Derived {
-        all.iter().try_for_each(|c| self.command(c, e))
+    fn seq(&mut self, commands: &'p [Command], e: &Env<'p>) -> Derived {
+        commands.iter().try_for_each(|c| self.command(c, e))
     }
 
     fn if_true(&mut self, c1: &'p Command, e: &Env<'p>) -> Derived {
@@ -48,7 +45,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         c2.map_or(Ok(()), |c2| self.command(c2, e))
     }
 
-    /// Its last premise is a lap of this loop, so that a loop takes no stack.
+    /// The rule's last premise is the next iteration of this loop, so that a loop needs no stack.
     fn while_true(&mut self, b: &'p Boolean, c: &'p Command, e: &Env<'p>) -> Derived {
         while self.boolean(b, e)? {
             self.by(Rule::WhileTrue);
@@ -65,8 +62,11 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     }
 
     fn call(&mut self, x: Ident, span: Span, e: &Env<'p>) -> Derived {
-        let Some(Denotation::Procedure(k, e1, _)) = e.get(x.name) else { return misused() };
-        self.called(span, |m| e1.upgrade().map_or_else(misused, |e1| m.block(k, &e1)))
+        let Some(Denotation::Procedure { body, env, .. }) = e.get(x.name) else { return misused() };
+        self.called(span, |m| match env.upgrade() {
+            Some(e1) => m.block(body, &e1),
+            None => misused(),
+        })
     }
 
     fn constants(&mut self, d: &Part<(Ident, i64)>, e: &Env<'p>) -> Derived<Env<'p>> {
@@ -77,14 +77,15 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         self.locate(d.items.iter().map(|x| (x, 0)), e)
     }
 
-    /// e[I_i ↦ l_i] and sto[l_i ↦ z_i], with each l_i = next.
+    /// Allocates and binds variables: e[I_i ↦ l_i] and sto[l_i ↦ z_i], where each l_i is a fresh
+    /// location.
     fn locate<'x>(
         &mut self,
-        all: impl Iterator<Item = (&'x Ident, i64)>,
+        bindings: impl Iterator<Item = (&'x Ident, i64)>,
         e: &Env<'p>,
     ) -> Derived<Env<'p>> {
         let mut e = e.clone();
-        for (x, z) in all {
+        for (x, z) in bindings {
             e.insert(x.name, Denotation::Variable(self.allocate(z, 1)?));
         }
         Ok(e)
@@ -92,18 +93,23 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
 
     fn procedures(d: &'p Procedures, e: &Env<'p>) -> Rc<Env<'p>> {
         Rc::new_cyclic(|e1| {
-            e.with(
-                d.items.iter().map(|(x, k)| {
-                    (x.name, Denotation::Procedure(k, e1.clone(), (d.span, e.clone())))
-                }),
-            )
+            let closure = |body| Denotation::Procedure {
+                body,
+                env: e1.clone(),
+                group: d.span,
+                outer_env: e.clone(),
+            };
+            e.with(d.items.iter().map(|(x, k)| (x.name, closure(k))))
         })
     }
 
     fn block(&mut self, k: &'p Spanned<Block>, e: &Env<'p>) -> Derived {
         let Declarations { constants: d_c, variables: d_v, procedures: d_p } = &k.declarations;
         self.derive(Rule::Block, k.span, e, |m| {
-            let (first, mut e, mut group) = (m.next(), e.clone(), None);
+            let first = m.next();
+            let mut e = e.clone();
+            // This keeps the procedures' environment alive until the block ends.
+            let mut group = None;
             if !d_c.items.is_empty() {
                 e = m.derive(Rule::Constants, d_c.span, &e, |m| m.constants(d_c, &e))?;
             }
@@ -122,10 +128,12 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     }
 
     pub(super) fn program(&mut self) -> Derived {
-        let (p, arguments) = (self.program, self.world.arguments);
-        let (all, empty) = (p.in_out.iter().zip(arguments.iter().copied()), &Env::default());
+        let p = self.program;
+        let bindings = p.in_out.iter().zip(self.world.arguments.iter().copied());
+        let empty = &Env::default();
         self.derive(Rule::Program, p.span, empty, |m| {
-            m.locate(all, empty).and_then(|e| m.block(&p.block, &e))
+            let e = m.locate(bindings, empty)?;
+            m.block(&p.block, &e)
         })
     }
 }

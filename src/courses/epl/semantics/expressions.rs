@@ -1,4 +1,4 @@
-//! ⟨A, e, sto⟩ → z and ⟨B, e, sto⟩ → t
+//! The rules for arithmetic expressions, ⟨A, e, sto⟩ → z, and Boolean expressions, ⟨B, e, sto⟩ → t.
 
 use super::{Denotation, Env, Evaluator, misused};
 use crate::courses::epl::rules::Rule;
@@ -95,6 +95,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         Ok(!self.boolean(b, e)?)
     }
 
+    /// Both operands are always evaluated, here and in `or`.
     fn and(&mut self, b1: &'p Boolean, b2: &'p Boolean, e: &Env<'p>) -> Derived<bool> {
         let (t1, t2) = (self.boolean(b1, e)?, self.boolean(b2, e)?);
         Ok(t1 && t2)
