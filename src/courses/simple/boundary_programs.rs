@@ -1,4 +1,4 @@
-//! Programs that bring a side condition to its brink.
+//! Templates of programs that test a side condition at its boundary.
 
 pub const BOUNDARY_PROGRAMS: &[&str] = &[
     "decl var x begin while true do begin x := 0; while x < «1¦2» do begin x := x + 1 end end end.",

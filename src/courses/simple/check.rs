@@ -1,9 +1,11 @@
-//! Simple has no static rules: a misused name is an error only if it is reached. This warns of it.
+//! Warns about undeclared and misused names. Simple has no static rules, so such a name is an error
+//! only if the run reaches it.
 
 use super::tree::{B, Block, Boolean, C, Command, D, Declaration, E, Expression, Program};
 use crate::courses::kit::front::{Front, Ident, Scopes};
 use crate::source::{Severity, with_stack};
 
+/// What a name is declared as.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Sort {
     Constant,
@@ -20,7 +22,8 @@ pub enum Use {
 }
 
 impl Use {
-    /// If this does not fit a sort of name: what that is, what is wanted, and the fix.
+    /// Returns `None` if a name of `sort` may be used in this way. Otherwise returns three parts of
+    /// a message: what the name is, what is wanted, and the fix.
     pub fn misuse(self, sort: Sort) -> Option<[&'static str; 3]> {
         let (wanted, fix) = match (self, sort) {
             (Self::Number | Self::Variable, Sort::Array) => {
@@ -32,51 +35,73 @@ impl Use {
             }
             _ => return None,
         };
-        Some([["a constant", "a variable", "an array"][sort as usize], wanted, fix])
+        let is = match sort {
+            Sort::Constant => "a constant",
+            Sort::Variable => "a variable",
+            Sort::Array => "an array",
+        };
+        Some([is, wanted, fix])
     }
 }
 
-struct Checker<'a>(&'a mut Front, Scopes<Sort>);
+struct Checker<'a> {
+    front: &'a mut Front,
+    scopes: Scopes<Sort>,
+}
 
+/// Checks a program, and reports everything that it finds as a warning.
 pub fn check(program: &Program, front: &mut Front) {
-    let errors = front.diagnostics.len();
-    Checker(front, Scopes::default()).block(&program.block);
-    front.diagnostics[errors..].iter_mut().for_each(|found| found.severity = Severity::Warning);
+    let first_new = front.diagnostics.len();
+    Checker { front, scopes: Scopes::default() }.block(&program.block);
+    for diagnostic in &mut front.diagnostics[first_new..] {
+        diagnostic.severity = Severity::Warning;
+    }
 }
 
 impl Checker<'_> {
-    fn name(&mut self, x: Ident, how: Use) {
-        if let Some(words) = self.1.find(self.0, x).and_then(|&sort| how.misuse(sort)) {
-            self.1.misused(self.0, x, words);
+    fn name(&mut self, x: Ident, usage: Use) {
+        if let Some(words) = self.scopes.find(self.front, x).and_then(|&sort| usage.misuse(sort)) {
+            self.scopes.misused(self.front, x, words);
         }
     }
 
     fn block(&mut self, k: &Block) {
-        self.1.open();
-        k.declaration.iter().for_each(|d| self.declaration(d));
+        self.scopes.open();
+        if let Some(declaration) = &k.declaration {
+            self.declaration(declaration);
+        }
         self.command(&k.command);
-        self.1.close();
+        self.scopes.close();
     }
 
     fn declaration(&mut self, d: &Declaration) {
         match &**d {
-            D::Seq(all) => all.iter().for_each(|d| self.declaration(d)),
-            D::Const(x, _) => self.1.declare(self.0, *x, Sort::Constant),
-            D::Array(x, _) => self.1.declare(self.0, *x, Sort::Array),
-            D::Var(x) => self.1.declare(self.0, *x, Sort::Variable),
+            D::Seq(declarations) => {
+                for declaration in declarations {
+                    self.declaration(declaration);
+                }
+            }
+            D::Const(x, _) => self.scopes.declare(self.front, *x, Sort::Constant),
+            D::Array(x, _) => self.scopes.declare(self.front, *x, Sort::Array),
+            D::Var(x) => self.scopes.declare(self.front, *x, Sort::Variable),
         }
     }
 
     fn command(&mut self, c: &Command) {
         with_stack(|| match &**c {
-            C::Seq(all) => all.iter().for_each(|c| self.command(c)),
+            C::Seq(commands) => {
+                for command in commands {
+                    self.command(command);
+                }
+            }
             C::While(b, k) | C::If(b, k) => {
                 self.boolean(b);
                 self.block(k);
             }
             C::IfElse(b, k1, k2) => {
                 self.boolean(b);
-                [k1, k2].into_iter().for_each(|k| self.block(k));
+                self.block(k1);
+                self.block(k2);
             }
             C::Assign(x, e) => {
                 self.name(*x, Use::Variable);
@@ -101,14 +126,17 @@ impl Checker<'_> {
             | B::GreaterEqual(e1, e2) => {
                 self.expressions([e1, e2]);
             }
-            B::And(b1, b2) | B::Or(b1, b2) => [b1, b2].into_iter().for_each(|b| self.boolean(b)),
+            B::And(b1, b2) | B::Or(b1, b2) => {
+                self.boolean(b1);
+                self.boolean(b2);
+            }
             B::Not(b) => self.boolean(b),
             B::True | B::False => {}
         });
     }
 
-    fn expressions<const N: usize>(&mut self, all: [&Expression; N]) {
-        for e in all {
+    fn expressions<const N: usize>(&mut self, expressions: [&Expression; N]) {
+        for e in expressions {
             with_stack(|| match &**e {
                 E::Plus(e1, e2)
                 | E::Minus(e1, e2)

@@ -1,25 +1,24 @@
-//! The programs that run a command or an expression in a given state.
+//! Templates that wrap a single command or expression in a program, so that it can run in a given
+//! state.
 
 use crate::language::{PhraseTemplate, PhraseVariable};
 
+/// Returns the templates for a command, a number and a condition, which first set `variables`.
 pub fn frames(variables: &[PhraseVariable]) -> Vec<PhraseTemplate> {
-    let declaration =
-        |PhraseVariable { name, is_array, values, .. }: &PhraseVariable| match is_array {
-            true => format!("var {name}[{}]", values.len()),
-            false => format!("var {name}"),
-        };
+    let declaration = |PhraseVariable { name, is_array, values, .. }: &PhraseVariable| {
+        if *is_array { format!("var {name}[{}]", values.len()) } else { format!("var {name}") }
+    };
     let declarations = Vec::from_iter(variables.iter().map(declaration)).join("; ");
     let mut start = if variables.is_empty() {
         "begin ".to_owned()
     } else {
         format!("decl {declarations} begin ")
     };
-    start.extend(
-        variables
-            .iter()
-            .flat_map(|variable| variable.parts(1))
-            .map(|(place, v)| format!("{place} := {v}; ")),
-    );
+    for variable in variables {
+        for (place, value) in variable.parts(1) {
+            start += &format!("{place} := {value}; ");
+        }
+    }
     PhraseTemplate::all(
         [&start, " end."],
         0,

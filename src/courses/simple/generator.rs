@@ -5,23 +5,23 @@ use super::check::Sort;
 use crate::courses::kit::{Sample, indented};
 use crate::oracle::SeededRng;
 
-/// Few, so that they often hide one another.
+/// The names to declare. There are few, so that declarations often shadow one another.
 const NAMES: [&str; 7] = ["a", "b", "c", "d", "x", "y", "z"];
 
+/// The state of the generator. The order of its calls to `rng` determines each seed's program.
 struct Generator<'a> {
     rng: &'a mut SeededRng,
-    /// The innermost last.
+    /// The names in scope, the innermost last.
     visible: Vec<(&'static str, Sort)>,
-    /// In percent.
+    /// The chance, in percent, of making a choice that may get the run stuck.
     risk: usize,
 }
 
+/// Generates a program.
 pub fn generate(rng: &mut SeededRng) -> Sample {
     let risk = rng.pick([0, 0, 0, 2, 8]);
-    Sample {
-        text: Generator { rng, visible: Vec::new(), risk }.block(3, true) + ".\n",
-        ..Sample::default()
-    }
+    let mut generator = Generator { rng, visible: Vec::new(), risk };
+    Sample { text: generator.block(3, true) + ".\n", ..Sample::default() }
 }
 
 impl Generator<'_> {
@@ -29,6 +29,7 @@ impl Generator<'_> {
         self.rng.percent(self.risk)
     }
 
+    /// Picks a visible name of one of `sorts` if there is one, or occasionally any name at all.
     fn name(&mut self, sorts: &[Sort]) -> Option<&'static str> {
         if self.risky() {
             return Some(self.rng.pick(NAMES));
@@ -37,17 +38,19 @@ impl Generator<'_> {
             .choose(self.visible.iter().filter(|(_, sort)| sorts.contains(sort)).map(|(x, _)| *x))
     }
 
-    /// The outermost declares `n`, which counts down and so ends most loops.
+    /// Generates a block. The outermost one declares `n`, which counts down and so ends most loops.
     fn block(&mut self, depth: usize, is_outermost: bool) -> String {
-        let (outer, mut declarations, mut commands) =
-            (self.visible.clone(), Vec::new(), Vec::new());
+        let outer = self.visible.clone();
+        let mut declarations = Vec::new();
+        let mut commands = Vec::new();
         if is_outermost {
             declarations.push("var n".to_owned());
             commands.push(format!("n := {}", self.rng.between(0, 12)));
         }
-        let mut free = NAMES.to_vec();
-        for _ in 0..self.rng.between(0, 2) + 3 * usize::from(is_outermost) {
-            let x = free.swap_remove(self.rng.below(free.len()));
+        let mut unused_names = NAMES.to_vec();
+        let min_declarations = if is_outermost { 3 } else { 0 };
+        for _ in 0..min_declarations + self.rng.between(0, 2) {
+            let x = unused_names.swap_remove(self.rng.below(unused_names.len()));
             let sort = self.rng.pick([Sort::Constant, Sort::Variable, Sort::Variable, Sort::Array]);
             let length = if self.risky() { 0 } else { self.rng.between(2, 3) };
             let (declaration, targets) = match sort {
@@ -60,12 +63,16 @@ impl Generator<'_> {
             };
             declarations.push(declaration);
             for target in targets {
-                commands.extend((!self.risky()).then(|| format!("{target} := {}", self.literal())));
+                if !self.risky() {
+                    commands.push(format!("{target} := {}", self.literal()));
+                }
             }
-            self.visible.retain(|(own, _)| *own != x);
+            self.visible.retain(|(name, _)| *name != x);
             self.visible.push((x, sort));
         }
-        commands.extend((0..self.rng.between(1, 3)).map(|_| self.command(depth)));
+        for _ in 0..self.rng.between(1, 3) {
+            commands.push(self.command(depth));
+        }
         self.visible = outer;
         let head = if declarations.is_empty() {
             String::new()
@@ -76,7 +83,7 @@ impl Generator<'_> {
     }
 
     fn command(&mut self, depth: usize) -> String {
-        let block = |g: &mut Self| g.block(depth - 1, false);
+        let block = |generator: &mut Self| generator.block(depth - 1, false);
         match self.rng.below(if depth == 0 { 10 } else { 20 }) {
             0..4 if let Some(x) = self.name(&[Sort::Array]) => {
                 format!("{x}[{}] := {}", self.index(x), self.number(2))
@@ -97,6 +104,7 @@ impl Generator<'_> {
         }
     }
 
+    /// Generates an index for the array `x`, which is usually within its bounds.
     fn index(&mut self, x: &str) -> String {
         match self.rng.below(3) {
             _ if self.risky() || self.risky() => self.number(1),
@@ -125,18 +133,23 @@ impl Generator<'_> {
     }
 
     fn number(&mut self, depth: usize) -> String {
-        const EDGES: [&str; 4] = ["9223372036854775807", "(-9223372036854775807 - 1)", "(-1)", "0"];
+        const BOUNDARY_VALUES: [&str; 4] =
+            ["9223372036854775807", "(-9223372036854775807 - 1)", "(-1)", "0"];
         let operator = self.rng.pick(["+", "+", "-", "*", "/", "%"]);
         match self.rng.below(if depth == 0 { 5 } else { 12 }) {
             _ if depth > 0 && self.risky() => match self.rng.below(5) {
-                0 => format!("-{}", self.rng.pick(EDGES)),
-                _ => format!("{} {operator} {}", self.rng.pick(EDGES), self.rng.pick(EDGES)),
+                0 => format!("-{}", self.rng.pick(BOUNDARY_VALUES)),
+                _ => format!(
+                    "{} {operator} {}",
+                    self.rng.pick(BOUNDARY_VALUES),
+                    self.rng.pick(BOUNDARY_VALUES)
+                ),
             },
             0 if let Some(x) = self.name(&[Sort::Array]) => format!("{x}[{}]", self.index(x)),
             0..4 if let Some(x) = self.name(&[Sort::Constant, Sort::Variable]) => x.to_owned(),
             0..5 => self.literal().to_string(),
             5 => format!("-({})", self.number(depth - 1)),
-            _ if "/%".contains(operator) => {
+            _ if matches!(operator, "/" | "%") => {
                 format!("({}) {operator} {}", self.number(depth - 1), self.rng.pick([-3, 2, 7]))
             }
             _ => format!("{} {operator} ({})", self.number(0), self.number(depth - 1)),

@@ -1,4 +1,8 @@
 //! Simple, a language of blocks and arrays that is defined denotationally.
+//!
+//! `parser` builds the `tree`, and `check` only warns. A program runs on the reference in
+//! `semantics`, or on the rules file by way of `terms`, and the two must agree. `generator` and
+//! `boundary_programs` supply programs to the fuzzer. Simple has no abstract machine.
 
 mod boundary_programs;
 mod check;
@@ -11,13 +15,14 @@ mod terms;
 mod tree;
 
 use self::check::{Sort, Use};
-use crate::courses::kit::{self, Course, Datum, Fault, Outcome, Terms, Watch, World};
+use crate::courses::kit::{self, Course, Fault, Outcome, Terms, VariableValue, Watch, World};
 use crate::derivation::{Symbol, Value};
 use crate::language::{InputKind, Profile};
 use crate::oracle::ProgramFeature;
 use crate::rules::FailedLine;
 use crate::source::{Names, excerpt};
 
+/// The description of Simple for the kit.
 pub static SIMPLE: Course = Course {
     profile: Profile {
         key: "simple",
@@ -54,22 +59,23 @@ impl kit::Program for tree::Program {
         terms::program(self, terms);
     }
 
+    /// Recognises a misused name, which the rules report as the name, its denotation and its use.
     fn fault(&self, failed: &FailedLine, names: &Names) -> Option<Fault> {
-        let [Value::Name(name, _), Value::Tagged(tag, _), Value::Name(how, _)] =
+        let [Value::Name(name, _), Value::Tagged(tag, _), Value::Name(use_name, _)] =
             &failed.culprits[..]
         else {
             return None;
         };
         let sorts =
             [("Constant", Sort::Constant), ("Location", Sort::Variable), ("Array", Sort::Array)];
-        let (_, sort) = sorts.into_iter().find(|(own, _)| Symbol::of(own) == *tag)?;
+        let (_, sort) = sorts.into_iter().find(|(text, _)| Symbol::of(text) == *tag)?;
         let uses = [("number", Use::Number), ("variable", Use::Variable), ("array", Use::Array)];
-        let [is, wanted, fix] =
-            uses.into_iter().find(|(own, _)| *own == &names[*how])?.1.misuse(sort)?;
+        let (_, usage) = uses.into_iter().find(|(text, _)| *text == &names[*use_name])?;
+        let [is, wanted, fix] = usage.misuse(sort)?;
         Some(Fault::MisusedName { name: excerpt(&names[*name]), is, wanted, fix })
     }
 
-    fn scene(&self, variables: &dyn Fn() -> Vec<(String, Datum)>) -> Vec<String> {
+    fn scene(&self, variables: &dyn Fn() -> Vec<(String, VariableValue)>) -> Vec<String> {
         semantics::scene(&variables())
     }
 }

@@ -1,4 +1,4 @@
-//! Simple's concrete syntax.
+//! Simple's tokens and its recursive-descent parser.
 
 use super::tree::{B, Block, Boolean, C, Command, D, Declaration, E, Expression, K, Program};
 use crate::courses::kit::front::{
@@ -7,6 +7,7 @@ use crate::courses::kit::front::{
 use crate::source::Advice::{Explain, Write};
 use crate::source::{FileId, Problem, Spanned};
 
+/// Simple's tokens, and its hints for other languages' syntax.
 pub const LEXICON: Lexicon = Lexicon {
     language: "Simple",
     keywords: &[
@@ -38,6 +39,7 @@ pub const LEXICON: Lexicon = Lexicon {
     ],
 };
 
+/// A constructor that builds the node of a binary operator from its operands.
 type Join<T, U> = fn(Spanned<T>, Spanned<T>) -> U;
 
 const RELATIONS: [(&str, Join<E, B>); 6] = [
@@ -51,6 +53,7 @@ const RELATIONS: [(&str, Join<E, B>); 6] = [
 const SUMS: [(&str, Join<E, E>); 2] = [("+", E::Plus), ("-", E::Minus)];
 const PRODUCTS: [(&str, Join<E, E>); 3] = [("*", E::Times), ("/", E::Divide), ("%", E::Modulo)];
 
+/// Parses a program. Returns `None` if too little of it is left to check.
 pub fn parse(front: &mut Front, file: FileId) -> Option<Program> {
     front::parse(front, file, &LEXICON, |p| {
         let block = block(p)?;
@@ -73,7 +76,8 @@ fn block(p: &mut Parser) -> Parsed<Block> {
 fn declaration(p: &mut Parser) -> Parsed<Declaration> {
     p.node(Category::Declaration, |p| {
         if p.eat("const") {
-            let (name, _) = (p.name()?, p.expect("=")?);
+            let name = p.name()?;
+            p.expect("=")?;
             let negated = p.eat("-");
             return Ok(D::Const(name, p.numeral(negated, i64::MAX)?));
         }
@@ -98,11 +102,18 @@ fn command(p: &mut Parser) -> Parsed<Command> {
         if p.eat("skip") {
             Ok(C::Skip)
         } else if p.eat("while") {
-            let (b, _) = (boolean(p)?, p.expect("do")?);
-            Ok(C::While(b, block(p)?))
+            let condition = boolean(p)?;
+            p.expect("do")?;
+            Ok(C::While(condition, block(p)?))
         } else if p.eat("if") {
-            let (b, _, k) = (boolean(p)?, p.expect("then")?, block(p)?);
-            Ok(if p.eat("else") { C::IfElse(b, k, block(p)?) } else { C::If(b, k) })
+            let condition = boolean(p)?;
+            p.expect("then")?;
+            let then_block = block(p)?;
+            Ok(if p.eat("else") {
+                C::IfElse(condition, then_block, block(p)?)
+            } else {
+                C::If(condition, then_block)
+            })
         } else if p.is_at(0, &["decl", "begin"]) {
             Ok(C::Block(block(p)?))
         } else if p.is_at(0, &["const", "var"]) {
@@ -118,8 +129,8 @@ fn assignment(p: &mut Parser) -> Parsed<C> {
     let Kind::Name(_) = p.peek(0) else {
         return Err(p.expected_so("a command", "write `skip` where there is nothing to do"));
     };
-    let (name, index) =
-        (p.name()?, p.is("[").then(|| p.within(["[", "]"], expression)).transpose()?);
+    let name = p.name()?;
+    let index = if p.is("[") { Some(p.within(["[", "]"], expression)?) } else { None };
     if !p.eat(":=") {
         return Err(p.expected_so("`:=`", "assign with `x := 1`"));
     }
@@ -133,22 +144,28 @@ fn boolean(p: &mut Parser) -> Parsed<Boolean> {
     p.chain(&[("or", B::Or)], |p| p.chain(&[("and", B::And)], literal))
 }
 
-/// A comparison, a truth value, or the negation of one.
+/// Parses a comparison, a truth value, a negation or a parenthesised condition.
 fn literal(p: &mut Parser) -> Parsed<Boolean> {
     let arithmetic = ["+", "-", "*", "/", "%", "=", "!=", "<", "<=", ">", ">="];
     if p.is("(") && !p.parenthesis_is_followed_by(&arithmetic) {
         return p.parenthesised(boolean);
     }
-    p.node(Category::Expression, |p| match p.one_of(&[("true", true), ("false", false)]) {
-        Some(truth) => Ok(if truth { B::True } else { B::False }),
-        None if p.eat("not") => Ok(B::Not(literal(p)?)),
-        None => match (expression(p)?, p.one_of(&RELATIONS)) {
-            (e1, Some(relation)) => Ok(relation(e1, expression(p)?)),
-            _ => Err(p.expected_so(
-                "a comparison",
-                "a number is no condition: compare it, as in `x != 0`",
-            )),
-        },
+    p.node(Category::Expression, |p| {
+        if p.eat("true") {
+            return Ok(B::True);
+        }
+        if p.eat("false") {
+            return Ok(B::False);
+        }
+        if p.eat("not") {
+            return Ok(B::Not(literal(p)?));
+        }
+        let left = expression(p)?;
+        let Some(relation) = p.one_of(&RELATIONS) else {
+            let fix = "a number is no condition: compare it, as in `x != 0`";
+            return Err(p.expected_so("a comparison", fix));
+        };
+        Ok(relation(left, expression(p)?))
     })
 }
 
@@ -166,7 +183,8 @@ fn factor(p: &mut Parser) -> Parsed<Expression> {
             Ok(E::Element(p.name()?, p.within(["[", "]"], expression)?))
         }
         Kind::Name(_) if p.is_at(1, &["."]) && p.peek(2) != Kind::End => {
-            let (name, _) = (p.name()?, p.advance());
+            let name = p.name()?;
+            p.advance();
             if p.text() != "length" {
                 return Err(p.expected("`length`"));
             }

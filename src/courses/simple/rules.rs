@@ -2,16 +2,18 @@
 
 use crate::rules::BuiltInRules;
 
+/// The kinds of fault with which a run can be stuck.
 #[rustfmt::skip]
 const KINDS: &[&str] = &[
     "division-by-zero", "overflow", "unset-variable", "bad-index", "bad-length", "unknown-name",
     "misused-name", "out-of-fuel",
 ];
 
+/// The built-in rules file.
 pub static RULES: BuiltInRules =
     BuiltInRules::new("simple", include_str!("../../../spec/simple/simple.rules"), KINDS, &["sto"]);
 
-/// In the order of the file.
+/// The name of a rule. The variants are in the order of the rules file.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[rustfmt::skip]
 pub enum Rule {

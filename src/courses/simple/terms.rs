@@ -1,10 +1,11 @@
-//! A program as the phrases of `simple.rules`.
+//! Converts a program's syntax tree into the terms that `simple.rules` matches.
 
 use super::tree::{B, Block, Boolean, C, Command, D, Declaration, E, Expression, Program};
 use crate::courses::kit::{Term, Terms};
 use crate::derivation::Value;
 use crate::source::with_stack;
 
+/// Registers every phrase of a program in `t`.
 pub fn program(p: &Program, t: &Terms) {
     t.results.set(Some(("command", p.block.command.span)));
     t.add("program", "K.", p.span, [block(&p.block, t)]);
@@ -21,7 +22,7 @@ fn block(k: &Block, t: &Terms) -> Value {
 
 fn declaration(d: &Declaration, t: &Terms) -> Value {
     match &**d {
-        D::Seq(all) => t.add("declaration", "D…", d.span, [t.each(all, |d| declaration(d, t))]),
+        D::Seq(items) => t.add("declaration", "D…", d.span, [t.each(items, |d| declaration(d, t))]),
         D::Const(x, n) => t.add("declaration", "constI=N", d.span, [x.term(t), n.term(t)]),
         D::Array(x, n) => t.add("declaration", "varI[N]", d.span, [x.term(t), n.term(t)]),
         D::Var(x) => t.add("declaration", "varI", d.span, [x.term(t)]),
@@ -29,9 +30,10 @@ fn declaration(d: &Declaration, t: &Terms) -> Value {
 }
 
 fn command(c: &Command, t: &Terms) -> Value {
-    let (span, e) = (c.span, |e| expression(e, t));
+    let span = c.span;
+    let e = |e| expression(e, t);
     with_stack(|| match &**c {
-        C::Seq(all) => t.add("command", "C…", span, [t.each(all, |c| command(c, t))]),
+        C::Seq(items) => t.add("command", "C…", span, [t.each(items, |c| command(c, t))]),
         C::While(b, k) => t.add("command", "whileBdoK", span, [boolean(b, t), block(k, t)]),
         C::If(b, k) => t.add("command", "ifBthenK", span, [boolean(b, t), block(k, t)]),
         C::IfElse(b, k1, k2) => {

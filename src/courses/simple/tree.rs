@@ -1,25 +1,33 @@
-//! Simple's abstract syntax.
+//! Simple's abstract syntax. The one-letter types are named after the metavariables of its
+//! definition, and each has an alias that adds a span.
 
 use crate::courses::kit::front::Ident;
 use crate::source::{Span, Spanned};
 
-/// P ::= K.
+/// A whole program: P ::= K.
 pub struct Program {
     pub block: Block,
     pub span: Span,
 }
 
+/// A block with its span.
 pub type Block = Spanned<K>;
+/// A declaration with its span.
 pub type Declaration = Spanned<D>;
+/// A command with its span.
 pub type Command = Spanned<C>;
+/// An arithmetic expression with its span.
 pub type Expression = Spanned<E>;
+/// A Boolean expression with its span.
 pub type Boolean = Spanned<B>;
 
+/// A block: optional declarations, and a command in their scope.
 pub struct K {
     pub declaration: Option<Declaration>,
     pub command: Command,
 }
 
+/// The forms of a declaration.
 pub enum D {
     Seq(Vec<Declaration>),
     Const(Ident, i64),
@@ -27,6 +35,7 @@ pub enum D {
     Var(Ident),
 }
 
+/// The forms of a command.
 pub enum C {
     Seq(Vec<Command>),
     While(Boolean, Block),
@@ -38,6 +47,7 @@ pub enum C {
     Skip,
 }
 
+/// The forms of an arithmetic expression.
 pub enum E {
     Plus(Expression, Expression),
     Minus(Expression, Expression),
@@ -51,6 +61,7 @@ pub enum E {
     Length(Ident),
 }
 
+/// The forms of a Boolean expression.
 pub enum B {
     Equal(Expression, Expression),
     Unequal(Expression, Expression),

@@ -1,4 +1,4 @@
-//! The valuation functions P, K, D and C.
+//! The valuation functions for programs (P), blocks (K), declarations (D) and commands (C).
 
 use super::{DenotableValue, Environment, Evaluator, Poststore};
 use crate::courses::kit::front::Ident;
@@ -12,10 +12,12 @@ type DeclarationResult = Derived<Environment>;
 
 impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     pub(super) fn program(&mut self) -> Poststore {
-        let (p, emptyenv) = (self.program, &Environment::default());
+        let p = self.program;
+        let emptyenv = &Environment::default();
         self.derive(Rule::Program, p.span, emptyenv, |m| m.k(&p.block, emptyenv))
     }
 
+    /// The valuation function K, for blocks.
     fn k(&mut self, k: &Block, e: &Environment) -> Poststore {
         match &k.declaration {
             Some(d) => self.derive(Rule::DeclBlock, k.span, e, |m| m.decl_block(d, &k.command, e)),
@@ -26,21 +28,24 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     fn decl_block(&mut self, d: &Declaration, c: &Command, e: &Environment) -> Poststore {
         let l = self.next();
         let e1 = &self.d(d, e)?;
-        let p = self.c(c, e1);
+        let poststore = self.c(c, e1);
         // Simple has no output, so this is the last chance to see what the program has done.
         if std::ptr::eq(c, &self.program.block.command) {
             self.results = self.variables(e1);
         }
-        p.map(|()| self.free_from(l))
+        poststore?;
+        self.free_from(l);
+        Ok(())
     }
 
     fn plain_block(&mut self, c: &Command, e: &Environment) -> Poststore {
         self.c(c, e)
     }
 
+    /// The valuation function D, for declarations.
     fn d(&mut self, d: &Declaration, e: &Environment) -> DeclarationResult {
         match &**d {
-            D::Seq(all) => self.derive(Rule::DeclSeq, d.span, e, |m| m.decl_seq(all, e)),
+            D::Seq(items) => self.derive(Rule::DeclSeq, d.span, e, |m| m.decl_seq(items, e)),
             D::Const(x, n) => {
                 self.derive(Rule::DeclConst, d.span, e, |_| Self::decl_const(*x, *n, e))
             }
@@ -49,8 +54,8 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         }
     }
 
-    fn decl_seq(&mut self, all: &[Declaration], e: &Environment) -> DeclarationResult {
-        all.iter().try_fold(e.clone(), |e, d| self.d(d, &e))
+    fn decl_seq(&mut self, items: &[Declaration], e: &Environment) -> DeclarationResult {
+        items.iter().try_fold(e.clone(), |e, d| self.d(d, &e))
     }
 
     fn decl_const(x: Ident, n: i64, e: &Environment) -> DeclarationResult {
@@ -68,10 +73,11 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         Ok(e.with([(x.name, DenotableValue::Array(self.get_storage(n)?))]))
     }
 
+    /// The valuation function C, for commands.
     fn c(&mut self, c: &Command, e: &Environment) -> Poststore {
         let span = c.span;
         match &**c {
-            C::Seq(all) => self.derive(Rule::Seq, span, e, |m| m.seq(all, e)),
+            C::Seq(items) => self.derive(Rule::Seq, span, e, |m| m.seq(items, e)),
             C::While(b, k) => self.derive(Rule::While, span, e, |m| m.r#while(b, k, e)),
             C::If(b, k) => self.derive(Rule::If, span, e, |m| m.r#if(b, k, e)),
             C::IfElse(b, k1, k2) => {
@@ -86,11 +92,11 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         }
     }
 
-    fn seq(&mut self, all: &[Command], e: &Environment) -> Poststore {
-        all.iter().try_for_each(|c| self.c(c, e))
+    fn seq(&mut self, items: &[Command], e: &Environment) -> Poststore {
+        items.iter().try_for_each(|c| self.c(c, e))
     }
 
-    /// The fixed point, unfolded for as long as it needs to be.
+    /// Computes the loop's fixed point by unfolding it for as long as the condition holds.
     fn r#while(&mut self, b: &Boolean, k: &Block, e: &Environment) -> Poststore {
         while self.b(b, e)? {
             self.k(k, e)?;
@@ -112,7 +118,8 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     fn assign(&mut self, x: Ident, e1: &Expression, e: &Environment) -> Poststore {
         match e.get(x.name) {
             Some(&DenotableValue::Location(l)) => {
-                self.e(e1, e).and_then(|n| self.update(l, Some(n)))
+                let n = self.e(e1, e)?;
+                self.update(l, Some(n))
             }
             other => Err(self.misuse(x, other, Use::Variable)),
         }

@@ -1,4 +1,4 @@
-//! The valuation functions E and B.
+//! The valuation functions for arithmetic expressions (E) and Boolean expressions (B).
 
 use super::{BooleanExprValue, DenotableValue, Environment, Evaluator, ExpressibleValue};
 use crate::courses::kit::front::Ident;
@@ -10,6 +10,7 @@ use crate::derivation::EventSink;
 use crate::source::Span;
 
 impl<'p, W: EventSink> Evaluator<'p, '_, W> {
+    /// The valuation function E, for arithmetic expressions.
     pub(super) fn e(&mut self, phrase: &Expression, e: &Environment) -> ExpressibleValue {
         let span = phrase.span;
         match &**phrase {
@@ -26,7 +27,8 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         }
     }
 
-    /// The cases that every clause with two numbers starts with.
+    /// Evaluates two operands from left to right and applies `clause` to them. Every clause with
+    /// two numeric operands starts in this way.
     fn binary<T: Term>(
         &mut self,
         rule: Rule,
@@ -84,7 +86,8 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     }
 
     fn element(&mut self, x: Ident, e1: &Expression, e: &Environment) -> ExpressibleValue {
-        let (a, n) = (self.array(x, e)?, self.e(e1, e)?);
+        let a = self.array(x, e)?;
+        let n = self.e(e1, e)?;
         let l = a.access(n)?;
         self.access(l, || format!("{}[{n}]", &self.names()[x.name]))
     }
@@ -97,6 +100,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         Ok(self.array(x, e)?.upper)
     }
 
+    /// The valuation function B, for Boolean expressions.
     pub(super) fn b(&mut self, phrase: &Boolean, e: &Environment) -> BooleanExprValue {
         let span = phrase.span;
         match &**phrase {
@@ -150,6 +154,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         if self.b(b1, e)? { self.b(b2, e) } else { Ok(false) }
     }
 
+    /// Unlike `and`, this always evaluates both operands.
     fn or(&mut self, b1: &Boolean, b2: &Boolean, e: &Environment) -> BooleanExprValue {
         Ok(self.b(b1, e)? | self.b(b2, e)?)
     }
