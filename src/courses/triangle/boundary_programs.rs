@@ -1,5 +1,6 @@
-//! Programs that bring a side condition to its brink.
+//! Templates for programs that take each side condition of the rules to its boundary values.
 
+/// In a template, `«a¦b»` stands for either `a` or `b`, and the program's input follows `¶`.
 pub const BOUNDARY_PROGRAMS: &[&str] = &[
     "let proc p () ~ p(); func f (): Integer ~ f() in «p()¦putint(f())»",
     "let func f (): Boolean ~ true in while «f()¦true» do begin end",
@@ -9,7 +10,7 @@ pub const BOUNDARY_PROGRAMS: &[&str] = &[
      2] \\= a» then puteol() else end",
     "let var n: Integer in begin getint(var n); putint(n); geteol() end¶«¦ \
      ¦-¦+»«32767¦32768¦x¦»«¦ x»",
-    // Each premise spends fuel.
+    // Every premise calls a routine, so that the fuel can run out in any of them.
     "let func f (n: Integer): Integer ~ n; proc p (var k: Integer) ~ k := 0; const c ~ f(1); \
      var a: array 2 of array 1 of record n: Integer end in begin p(var a[f(c)][f(0)].n); \
      while f(a[f(1)][f(0)].n) = 0 do a[1][0].n := f(1); if f(1) «=¦<» 1 then puteol() else; \

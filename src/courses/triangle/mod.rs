@@ -1,12 +1,17 @@
 //! Triangle, the teaching language of Watt and Brown, and its abstract machine TAM.
+//!
+//! `parser` builds a `tree`, and `check` makes a checked program of it. Three engines run that, and
+//! must agree: the reference evaluator in `semantics`, the compiler and TAM in `machine`, and the
+//! rule interpreter, which reads the `rules` and takes the program as `terms`. `generator` and
+//! `boundary_programs` supply the programs on which they are compared.
 
 mod boundary_programs;
 mod check;
-mod frames;
+mod foreign_syntax;
 mod generator;
-mod habits;
 mod machine;
 mod parser;
+mod phrase_templates;
 mod rules;
 mod semantics;
 mod standard;
@@ -23,6 +28,7 @@ use crate::derivation::Value;
 use crate::language::{InputKind, Profile};
 use crate::oracle::ProgramFeature;
 
+/// Triangle's entry in the list of languages.
 pub static TRIANGLE: Course = Course {
     profile: Profile {
         key: "triangle",
@@ -32,7 +38,7 @@ pub static TRIANGLE: Course = Course {
         library: None,
         comments: parser::LEXICON.comments,
         rules: &rules::RULES,
-        frames: frames::frames,
+        frames: phrase_templates::templates,
         syntax_errors: kit::front::SYNTAX_ERRORS,
         own_options: &[tools::READING],
         input: InputKind::Stream,
@@ -72,7 +78,7 @@ impl kit::Program for check::Program {
     }
 
     fn range(&self, _: &Value) -> &'static str {
-        standard::INTEGERS
+        standard::INTEGER_RANGE
     }
 
     fn compile(&self) -> Option<Arc<dyn Code>> {

@@ -1,6 +1,6 @@
-//! Triangle's concrete syntax.
+//! A recursive-descent parser for Triangle. Each function parses the phrase that it is named for.
 
-use super::habits;
+use super::foreign_syntax;
 use super::standard::MAXINT;
 use super::tree::{
     AP, Actual, C, Command, D, Declaration, E, Expression, FP, Formal, Mode, T, TypeDenoter, V,
@@ -10,6 +10,7 @@ use crate::courses::kit::front::{self, Category, Front, Ident, Kind, Lexicon, Pa
 use crate::source::Advice::{Explain, Write, WriteWithRemark};
 use crate::source::{FileId, Spanned};
 
+/// Triangle's tokens, and the hints for tokens that belong to other languages.
 pub const LEXICON: Lexicon = Lexicon {
     language: "Triangle",
     keywords: &[
@@ -44,8 +45,12 @@ pub const LEXICON: Lexicon = Lexicon {
     ],
 };
 
+/// The keywords that may start a formal or an actual parameter.
 const MODES: [(&str, Mode); 3] = [("var", Mode::Var), ("proc", Mode::Proc), ("func", Mode::Func)];
+/// How many tokens are searched for an `else` that was separated from its `if` by a `;`.
+const ELSE_LOOKAHEAD: usize = 2000;
 
+/// Parses a file as a program, and reports its syntax errors to `front`.
 pub fn parse(front: &mut Front, file: FileId) -> Option<Command> {
     front::parse(front, file, &LEXICON, |p| Ok(p.joined(&[], command, C::Seq)))
 }
@@ -57,16 +62,19 @@ fn command(p: &mut Parser) -> Parsed<Command> {
         };
         return Ok(p.phrase(Category::Command, bracketed)?.0);
     }
-    habits::refuse_command(p)?;
+    foreign_syntax::refuse_command(p)?;
     p.node(Category::Command, |p| {
         if p.is("let") {
             Ok(C::Let(declarations(p)?, command(p)?))
         } else if p.eat("if") {
-            let (e, _, c1) = (expression(p)?, p.expect("then")?, command(p)?);
-            otherwise(p)?;
+            let e = expression(p)?;
+            p.expect("then")?;
+            let c1 = command(p)?;
+            expect_else(p)?;
             Ok(C::If(e, c1, command(p)?))
         } else if p.eat("while") {
-            let (e, _) = (expression(p)?, p.expect("do")?);
+            let e = expression(p)?;
+            p.expect("do")?;
             Ok(C::While(e, command(p)?))
         } else if p.ends(&[";", "end", "else", "in"]) {
             Ok(C::Skip)
@@ -84,15 +92,19 @@ fn command(p: &mut Parser) -> Parsed<Command> {
     })
 }
 
-/// Takes an `else`. If one comes after more commands, those were meant for the `then` part.
-fn otherwise(p: &mut Parser) -> Parsed<()> {
+/// Consumes an `else`. If it only comes after more commands, they were meant for the `then` part:
+/// the mistake is reported, and they are skipped.
+fn expect_else(p: &mut Parser) -> Parsed<()> {
     if p.eat("else") {
         return Ok(());
     }
     let mut open = 0;
-    let unmatched = (0..2000).find(|&ahead| {
-        open += i32::from(p.is_at(ahead, &["if", "begin", "record", "let"]))
-            - i32::from(p.is_at(ahead, &["else", "end", "in"]));
+    let unmatched = (0..ELSE_LOOKAHEAD).find(|&ahead| {
+        if p.is_at(ahead, &["if", "begin", "record", "let"]) {
+            open += 1;
+        } else if p.is_at(ahead, &["else", "end", "in"]) {
+            open -= 1;
+        }
         open < 0
     });
     if !p.is(";") || !unmatched.is_some_and(|ahead| p.is_at(ahead, &["else"])) {
@@ -107,7 +119,7 @@ fn otherwise(p: &mut Parser) -> Parsed<()> {
     p.expect("else").map(drop)
 }
 
-/// `let D in`
+/// Parses `let D in`.
 fn declarations(p: &mut Parser) -> Parsed<Declaration> {
     p.within(["let", "in"], |p| Ok(p.joined(&["in", "begin"], declaration, D::Seq)))
 }
@@ -120,7 +132,8 @@ fn declaration(p: &mut Parser) -> Parsed<Declaration> {
                 "start it with `const`, `var`, `proc`, `func` or `type`",
             ));
         };
-        let (_, x) = (p.advance(), p.name()?);
+        p.advance();
+        let x = p.name()?;
         Ok(match word {
             "const" => D::Const(x, defined_as(p, expression)?),
             "var" if p.is(",") => {
@@ -134,6 +147,7 @@ fn declaration(p: &mut Parser) -> Parsed<Declaration> {
     })
 }
 
+/// Parses `~` and then `body`.
 fn defined_as<X>(p: &mut Parser, body: fn(&mut Parser) -> Parsed<X>) -> Parsed<X> {
     if p.eat("~") {
         body(p)
@@ -142,14 +156,18 @@ fn defined_as<X>(p: &mut Parser, body: fn(&mut Parser) -> Parsed<X>) -> Parsed<X
     }
 }
 
+/// Parses `: T`.
 fn typed(p: &mut Parser) -> Parsed<TypeDenoter> {
-    p.expect(":").and_then(|_| type_denoter(p))
+    p.expect(":")?;
+    type_denoter(p)
 }
 
 fn type_denoter(p: &mut Parser) -> Parsed<TypeDenoter> {
     p.node(Category::Type, |p| match p.peek(0) {
         Kind::Word("array") => {
-            let (_, length, _) = (p.advance(), p.numeral(false, MAXINT)?, p.expect("of")?);
+            p.advance();
+            let length = p.numeral(false, MAXINT)?;
+            p.expect("of")?;
             Ok(T::Array(length, type_denoter(p)?))
         }
         Kind::Word("record") => {
@@ -162,10 +180,12 @@ fn type_denoter(p: &mut Parser) -> Parsed<TypeDenoter> {
 
 fn formal(p: &mut Parser) -> Parsed<Formal> {
     p.node(Category::Declaration, |p| {
-        let (mode, name) = (p.one_of(&MODES).unwrap_or(Mode::Const), p.name()?);
+        let mode = p.one_of(&MODES).unwrap_or(Mode::Const);
+        let name = p.name()?;
         let formals =
             if matches!(mode, Mode::Proc | Mode::Func) { p.arguments(formal)? } else { Vec::new() };
-        Ok(FP { mode, name, formals, denoter: (mode != Mode::Proc).then(|| typed(p)).transpose()? })
+        let denoter = if mode == Mode::Proc { None } else { Some(typed(p)?) };
+        Ok(FP { mode, name, formals, denoter })
     })
 }
 
@@ -192,7 +212,10 @@ fn expression(p: &mut Parser) -> Parsed<Expression> {
         if !p.eat("if") {
             return Ok(E::Let(declarations(p)?, expression(p)?));
         }
-        let (e1, _, e2, _) = (expression(p)?, p.expect("then")?, expression(p)?, p.expect("else")?);
+        let e1 = expression(p)?;
+        p.expect("then")?;
+        let e2 = expression(p)?;
+        p.expect("else")?;
         Ok(E::If(e1, e2, expression(p)?))
     })
 }
@@ -201,7 +224,7 @@ fn primary(p: &mut Parser) -> Parsed<Expression> {
     if p.is("(") {
         return p.parenthesised(expression);
     }
-    habits::refuse_case(p)?;
+    foreign_syntax::refuse_case(p)?;
     p.node(Category::Expression, |p| match (operator(p), p.peek(0)) {
         (Some(o), _) => Ok(E::Unary(o, primary(p)?)),
         (_, Kind::Int(_)) => Ok(E::Integer(p.numeral(false, MAXINT)?)),

@@ -1,22 +1,24 @@
-//! Triangle's rules: the file that states them, and their names as a type.
+//! Loads Triangle's rules from `triangle.rules`, and names them in an enum.
 
 use crate::rules::BuiltInRules;
 
+/// The kinds of run-time error with which a run can end.
 #[rustfmt::skip]
-const KINDS: &[&str] = &[
+const ERROR_KINDS: &[&str] = &[
     "division-by-zero", "bad-modulus", "overflow", "bad-index", "bad-character", "unset-variable",
     "end-of-input", "bad-input", "call-depth", "out-of-fuel",
 ];
 
+/// The built-in rules, with the amendment that `--reading tools` selects.
 pub static RULES: BuiltInRules = BuiltInRules::new(
     "triangle",
     include_str!("../../../spec/triangle/triangle.rules"),
-    KINDS,
+    ERROR_KINDS,
     &["sto", "output"],
 )
 .with_amendment("tools", include_str!("../../../spec/triangle/tools.rules"));
 
-/// In the order of the file.
+/// A rule of `triangle.rules`. The variants are in the order of that file.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[rustfmt::skip]
 pub enum Rule {

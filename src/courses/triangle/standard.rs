@@ -1,8 +1,13 @@
-//! The names of the standard environment. Each engine gives them their meanings.
+//! The names of the standard environment, which every program can use without declaring them. Each
+//! engine gives them their meanings.
 
+/// The largest `Integer`. The smallest is its negation.
 pub const MAXINT: i64 = 32_767;
-pub const INTEGERS: &str = "±32767, which is `maxint`";
+/// The range of `Integer`, as error messages state it.
+pub const INTEGER_RANGE: &str = "±32767, which is `maxint`";
 
+/// A type, constant, operator or routine of the standard environment. It displays as its name in
+/// Triangle.
 #[derive(Clone, Copy, PartialEq, Eq, strum::VariantArray, strum::IntoStaticStr, strum::Display)]
 #[strum(serialize_all = "lowercase")]
 pub enum Standard {

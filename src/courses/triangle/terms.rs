@@ -1,4 +1,5 @@
-//! A program as the phrases of `triangle.rules`.
+//! Converts a syntax tree to the terms that the rule interpreter runs. Each call of `Terms::add`
+//! names a judgement of `triangle.rules`, and a form of phrase as written there without spaces.
 
 use super::tree::{
     AP, Actual, C, Command, D, Declaration, E, Expression, Formal, Mode, T, TypeDenoter, V, VName,
@@ -7,15 +8,17 @@ use crate::courses::kit::{Term, Terms};
 use crate::derivation::Value;
 use crate::source::with_stack;
 
+/// Adds the terms for a command and all its parts, and returns the command's term.
 pub fn command(c: &Command, t: &Terms) -> Value {
-    let (span, e) = (c.span, |e| expression(e, t));
+    let span = c.span;
+    let e = |e| expression(e, t);
     with_stack(|| match &**c {
         C::Skip => t.add("command", "", span, []),
         C::Assign(v, e1) => t.add("command", "V:=E", span, [v_name(v, t), e(e1)]),
-        C::Call(x, all) => {
-            t.add("command", "I(A…)", span, [x.term(t), t.each(all, |a| actual(a, t))])
+        C::Call(x, actuals) => {
+            t.add("command", "I(A…)", span, [x.term(t), t.each(actuals, |a| actual(a, t))])
         }
-        C::Seq(all) => t.add("command", "C…", span, [t.each(all, |c| command(c, t))]),
+        C::Seq(commands) => t.add("command", "C…", span, [t.each(commands, |c| command(c, t))]),
         C::Let(d, body) => t.add("command", "letDinC", span, [declaration(d, t), command(body, t)]),
         C::If(e1, c1, c2) => {
             t.add("command", "ifEthenCelseC", span, [e(e1), command(c1, t), command(c2, t)])
@@ -25,25 +28,26 @@ pub fn command(c: &Command, t: &Terms) -> Value {
 }
 
 fn expression(phrase: &Expression, t: &Terms) -> Value {
-    let (span, e) = (phrase.span, |e| expression(e, t));
+    let span = phrase.span;
+    let e = |e| expression(e, t);
     with_stack(|| match &**phrase {
         E::Integer(n) => t.add("expression", "L", span, [n.term(t)]),
         E::Character(c) => t.add("expression", "L", span, [Value::Char(*c)]),
         E::Name(v) => t.add("expression", "V", span, [v_name(v, t)]),
-        E::Call(x, all) => {
-            t.add("expression", "I(A…)", span, [x.term(t), t.each(all, |a| actual(a, t))])
+        E::Call(x, actuals) => {
+            t.add("expression", "I(A…)", span, [x.term(t), t.each(actuals, |a| actual(a, t))])
         }
         E::Unary(o, e1) => t.add("expression", "OE", span, [o.term(t), e(e1)]),
         E::Binary(o, e1, e2) => t.add("expression", "EOE", span, [e(e1), o.term(t), e(e2)]),
         E::Let(d, body) => t.add("expression", "letDinE", span, [declaration(d, t), e(body)]),
         E::If(e0, e1, e2) => t.add("expression", "ifEthenEelseE", span, [e0, e1, e2].map(e)),
-        E::Record(all) => t.add(
+        E::Record(fields) => t.add(
             "expression",
             "{I~E…}",
             span,
-            [t.each(all, |(x, _)| x.term(t)), t.each(all, |field| e(&field.1))],
+            [t.each(fields, |(x, _)| x.term(t)), t.each(fields, |field| e(&field.1))],
         ),
-        E::Array(all) => t.add("expression", "[E…]", span, [t.each(all, e)]),
+        E::Array(elements) => t.add("expression", "[E…]", span, [t.each(elements, e)]),
     })
 }
 
@@ -65,18 +69,21 @@ fn v_name(v: &VName, t: &Terms) -> Value {
 }
 
 fn declaration(d: &Declaration, t: &Terms) -> Value {
-    let (span, names) = (d.span, |all: &[Formal]| t.each(all, |formal| formal.name.term(t)));
+    let span = d.span;
+    let names = |formals: &[Formal]| t.each(formals, |formal| formal.name.term(t));
     with_stack(|| match &**d {
         D::Const(x, e) => t.add("declaration", "constI~E", span, [x.term(t), expression(e, t)]),
         D::Var(x, ty) => t.add("declaration", "varI:T", span, [x.term(t), denoter(ty, t)]),
         D::Type(x, ty) => t.add("declaration", "typeI~T", span, [x.term(t), denoter(ty, t)]),
-        D::Proc(x, all, c) => {
-            t.add("declaration", "procI(I…)~C", span, [x.term(t), names(all), command(c, t)])
+        D::Proc(x, formals, c) => {
+            t.add("declaration", "procI(I…)~C", span, [x.term(t), names(formals), command(c, t)])
         }
-        D::Func(x, all, _, e) => {
-            t.add("declaration", "funcI(I…)~E", span, [x.term(t), names(all), expression(e, t)])
+        D::Func(x, formals, _, e) => {
+            t.add("declaration", "funcI(I…)~E", span, [x.term(t), names(formals), expression(e, t)])
         }
-        D::Seq(all) => t.add("declaration", "D…", span, [t.each(all, |d| declaration(d, t))]),
+        D::Seq(declarations) => {
+            t.add("declaration", "D…", span, [t.each(declarations, |d| declaration(d, t))])
+        }
     })
 }
 
@@ -86,11 +93,11 @@ fn denoter(ty: &TypeDenoter, t: &Terms) -> Value {
         T::Array(n, element) => {
             t.add("type", "arrayzofT", ty.span, [n.term(t), denoter(element, t)])
         }
-        T::Record(all) => t.add(
+        T::Record(fields) => t.add(
             "type",
             "recordI:T…end",
             ty.span,
-            [t.each(all, |(x, _)| x.term(t)), t.each(all, |(_, ty)| denoter(ty, t))],
+            [t.each(fields, |(x, _)| x.term(t)), t.each(fields, |(_, ty)| denoter(ty, t))],
         ),
     })
 }

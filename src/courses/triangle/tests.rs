@@ -8,30 +8,44 @@ use crate::oracle::SeededRng;
 
 spec::tests!(TRIANGLE);
 
+/// Compiles a program, and then applies `tamper` to every instruction.
 fn miscompiled(program: &Program, tamper: fn(&mut Instruction)) -> Code {
     let mut code = run(program);
-    code.instructions.iter_mut().for_each(tamper);
+    for instruction in &mut code.instructions {
+        tamper(instruction);
+    }
     code
 }
 
 #[test]
 fn a_frame_that_is_a_word_too_small_is_caught() {
     spec::fault_is_caught(&TRIANGLE, |program| {
-        miscompiled(program, |i| i.d -= i64::from(i.op == Op::Push && i.d > 1))
+        miscompiled(program, |i| {
+            if i.op == Op::Push && i.d > 1 {
+                i.d -= 1;
+            }
+        })
     });
 }
 
 #[test]
 fn a_block_in_an_expression_that_leaves_its_words_is_caught() {
     spec::fault_is_caught(&TRIANGLE, |program| {
-        miscompiled(program, |i| i.d -= i64::from(i.op == Op::Pop && i.n > 0))
+        miscompiled(program, |i| {
+            if i.op == Op::Pop && i.n > 0 {
+                i.d -= 1;
+            }
+        })
     });
 }
 
 #[test]
 fn a_static_link_to_the_caller_is_caught() {
-    let tamper =
-        |i: &mut Instruction| i.n -= i64::from(i.op == Op::Call && i.n == Register::L1 as i64);
+    let tamper = |i: &mut Instruction| {
+        if i.op == Op::Call && i.n == Register::L1 as i64 {
+            i.n -= 1;
+        }
+    };
     spec::fault_is_caught(&TRIANGLE, move |program| miscompiled(program, tamper));
 }
 
@@ -46,19 +60,20 @@ fn a_closure_with_the_wrong_static_link_is_caught() {
 }
 
 #[test]
-fn each_limit_of_triangle_tools_is_found_at_its_brink() {
+fn each_limit_of_triangle_tools_is_found_at_its_boundary() {
     let is_past = |text: &str, input: &str| {
-        let (unit, mut input) = (spec::of_text(&TRIANGLE, text).unwrap(), input.as_bytes());
+        let unit = spec::of_text(&TRIANGLE, text).unwrap();
+        let mut input = input.as_bytes();
         unit.program.as_ref().unwrap().is_past_limits(unit.world(&mut input, &mut std::io::sink()))
     };
     type OfSize = fn(usize) -> String;
-    let brinks: [(usize, OfSize); 4] = [
+    let boundaries: [(usize, OfSize); 4] = [
         (1022, |n| "puteol();".repeat(n)),
         (255, |n| format!("let var a: array {n} of Char in a := a")),
         (7, |n| "let proc p () ~ ".repeat(n) + &" in p()".repeat(n)),
         (1023, |n| format!("let var a: array {n} of Char in putint(1)")),
     ];
-    for (most, program) in brinks {
+    for (most, program) in boundaries {
         assert!(!is_past(&program(most), "") && is_past(&program(most + 1), ""), "{most}");
     }
     // A global, four words for each of n + 1 calls, and three for the last test.
@@ -68,6 +83,8 @@ fn each_limit_of_triangle_tools_is_found_at_its_brink() {
     assert!(!is_past(recursion, "x") && !is_past("while true do", ""));
 }
 
+/// Runs instructions given as `[op, r, n, d]`, and returns the output and the kind of any error.
+/// Returns `None` if the object file is rejected.
 fn run_object(fields: &[[i32; 4]]) -> Option<(String, Option<String>)> {
     spec::run_object(
         &TRIANGLE,
@@ -77,12 +94,18 @@ fn run_object(fields: &[[i32; 4]]) -> Option<(String, Option<String>)> {
 
 #[test]
 fn what_the_compiler_never_writes_runs_too() {
-    let (literal, call) = (|d| [3, 0, 0, d], |d| [6, 2, 4, d]);
-    let (succ, pred, neg, putint, new, dispose) =
-        (call(5), call(6), call(7), call(26), call(27), call(28));
+    let literal = |d| [3, 0, 0, d];
+    let call = |d| [6, 2, 4, d];
+    let succ = call(5);
+    let pred = call(6);
+    let neg = call(7);
+    let putint = call(26);
+    let new = call(27);
+    let dispose = call(28);
     let arithmetic = [literal(5), succ, succ, pred, neg, putint];
     let jump_over_a_halt = [[1, 15, 0, 3], [13, 0, 0, 0], [15, 0, 0, 0]];
-    let (from_ht, top) = ([0, 7, 1, 1], [0, 5, 1, -1]);
+    let from_ht = [0, 7, 1, 1];
+    let top = [0, 5, 1, -1];
     let heap = [
         literal(2),
         literal(8),
@@ -105,8 +128,9 @@ fn what_the_compiler_never_writes_runs_too() {
 }
 
 #[test]
-fn wild_object_files_never_panic() {
-    let (mut rng, mut ran) = (SeededRng::new(0, 0), 0);
+fn random_object_files_never_panic() {
+    let mut rng = SeededRng::new(0, 0);
+    let mut ran = 0;
     for _ in 0..20_000 {
         let number = |rng: &mut SeededRng| match rng.below(20) {
             0 => rng.pick([i32::MIN, i32::MAX, -1, 32_767, 1025, 1052]),
@@ -121,7 +145,9 @@ fn wild_object_files_never_panic() {
             .into_iter()
             .chain((0..rng.below(12)).map(|_| instruction(&mut rng)))
             .collect();
-        ran += usize::from(run_object(&code).is_some());
+        if run_object(&code).is_some() {
+            ran += 1;
+        }
     }
     assert!(ran > 10_000, "{ran}");
 }

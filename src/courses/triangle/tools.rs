@@ -1,6 +1,7 @@
-//! Input as Triangle Tools reads it, for `--reading tools`. `tools.rules` is the second account.
+//! Reads input the way that Triangle Tools, the book's own implementation, does. `--reading tools`
+//! selects this, and `tools.rules` states the same behaviour as rules.
 
-use super::standard::{INTEGERS, MAXINT};
+use super::standard::{INTEGER_RANGE, MAXINT};
 use crate::courses::kit::{Derived, Fault, World};
 use crate::source::{OwnOption, OwnOptionKind};
 
@@ -10,44 +11,56 @@ pub const READING: OwnOption = OwnOption { name: "reading", kind: OwnOptionKind:
 /// What `get` gives at the end of the input.
 pub const NO_CHARACTER: i64 = -1;
 
-/// No number needs so many, and an endless one must not fill the memory.
+/// `getint` stops at this many digits. No number needs so many, and an endless one must not fill
+/// the memory.
 const TOO_MANY_DIGITS: usize = 4096;
 
-pub fn are_followed(world: &World) -> bool {
+/// Tells whether this run reads its input as Triangle Tools does.
+pub fn is_selected(world: &World) -> bool {
     world.is_amended
 }
 
+/// Tells whether the character that was last consumed was a line feed.
 pub fn eol(world: &World) -> bool {
     world.consumed == Some(Some(b'\n'))
 }
 
+/// Tells whether the last attempt to consume a character met the end of the input.
 pub fn eof(world: &World) -> bool {
     world.consumed == Some(None)
 }
 
-/// Triangle Tools would go on for ever at the end of the input.
+/// Skips the rest of the line. It also stops at the end of the input, where Triangle Tools would
+/// loop for ever.
 pub fn geteol(world: &mut World) -> Derived {
     while world.consume()?.is_some_and(|c| c != b'\n') {}
     Ok(())
 }
 
+/// Reads an integer, and consumes the character after it. The last sign counts, and no digits mean
+/// 0.
 pub fn getint(world: &mut World) -> Derived<i64> {
-    let (mut next, mut sign, mut digits) = (world.consume()?, "", String::new());
-    // Java's white space.
+    let mut next = world.consume()?;
+    // Skip the characters that Java takes for white space.
     while let Some(9..=13 | 28..=32) = next {
         next = world.consume()?;
     }
+    let mut sign = "";
     while let Some(c @ (b'+' | b'-')) = next {
-        (sign, next) = (if c == b'-' { "-" } else { "+" }, world.consume()?);
+        sign = if c == b'-' { "-" } else { "+" };
+        next = world.consume()?;
     }
+    let mut digits = String::new();
     while let Some(digit @ b'0'..=b'9') = next.filter(|_| digits.len() < TOO_MANY_DIGITS) {
         digits.push(digit.into());
         next = world.consume()?;
     }
+    if digits.is_empty() {
+        return Ok(0);
+    }
     let literal = format!("{sign}{digits}");
     match literal.parse() {
-        _ if digits.is_empty() => Ok(0),
         Ok(i) if digits.len() < TOO_MANY_DIGITS && (-MAXINT..=MAXINT).contains(&i) => Ok(i),
-        _ => Err(Fault::too_large(&literal, INTEGERS).into()),
+        _ => Err(Fault::too_large(&literal, INTEGER_RANGE).into()),
     }
 }

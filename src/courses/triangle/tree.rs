@@ -1,14 +1,21 @@
-//! Triangle's abstract syntax. An operator is a name, of a function in the standard environment.
+//! Triangle's abstract syntax. The short type names are the metavariables of the book and of
+//! `triangle.rules`. An operator is the name of a function in the standard environment.
 
 use crate::courses::kit::front::Ident;
 use crate::source::Spanned;
 
+/// A command with its place in the source.
 pub type Command = Spanned<C>;
+/// An expression with its place in the source.
 pub type Expression = Spanned<E>;
+/// A value-or-variable name with its place in the source.
 pub type VName = Spanned<V>;
+/// A declaration with its place in the source.
 pub type Declaration = Spanned<D>;
+/// A type denoter with its place in the source.
 pub type TypeDenoter = Spanned<T>;
 
+/// A command, named after the rules' metavariable C.
 pub enum C {
     Skip,
     Assign(VName, Expression),
@@ -19,6 +26,7 @@ pub enum C {
     While(Expression, Command),
 }
 
+/// An expression, named after the rules' metavariable E.
 pub enum E {
     Integer(i64),
     Character(u8),
@@ -32,12 +40,14 @@ pub enum E {
     Array(Vec<Expression>),
 }
 
+/// A value-or-variable name (V-name), such as `a[i].x`, named after the rules' metavariable V.
 pub enum V {
     Simple(Ident),
     Field(VName, Ident),
     Index(VName, Expression),
 }
 
+/// A declaration, named after the rules' metavariable D.
 pub enum D {
     Const(Ident, Expression),
     Var(Ident, TypeDenoter),
@@ -47,12 +57,15 @@ pub enum D {
     Seq(Vec<Declaration>),
 }
 
+/// A type denoter, which is a type as the program writes it, named after the rules' metavariable T.
 pub enum T {
     Name(Ident),
+    /// `array n of T`
     Array(i64, TypeDenoter),
     Record(Vec<(Ident, TypeDenoter)>),
 }
 
+/// How a parameter is passed, which is also the kind of thing that a name stands for.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Mode {
     Const,
@@ -61,20 +74,25 @@ pub enum Mode {
     Func,
 }
 
+/// A formal parameter with its place in the source.
 pub type Formal = Spanned<FP>;
+/// An actual parameter with its place in the source.
 pub type Actual = Spanned<AP>;
 
-/// Only a routine has parameters of its own, and only a procedure has no type.
+/// A formal parameter, named after the book's metavariable FP.
 pub struct FP {
     pub mode: Mode,
     pub name: Ident,
+    /// The parameters of a `proc` or `func` parameter. Other modes have none.
     pub formals: Vec<Formal>,
+    /// The parameter's type, or a `func` parameter's result type. A `proc` parameter has none.
     pub denoter: Option<TypeDenoter>,
 }
 
+/// An actual parameter, named after the book's metavariable AP.
 pub enum AP {
     Const(Expression),
     Var(VName),
-    /// With `Mode::Proc` or `Mode::Func`.
+    /// `proc I` or `func I`. The mode is `Mode::Proc` or `Mode::Func`.
     Routine(Mode, Ident),
 }

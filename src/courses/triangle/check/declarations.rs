@@ -1,4 +1,4 @@
-//! The rules for declarations, formal parameters and type denoters.
+//! Checks declarations, formal parameters and type denoters.
 
 use std::collections::HashMap;
 
@@ -8,10 +8,12 @@ use crate::courses::kit::front::Ident;
 use crate::courses::triangle::tree::{D, Declaration, Formal, Mode, T, TypeDenoter};
 use crate::source::{Problem, Span, with_stack};
 
-/// Values are compared and dropped by recursion.
-const DEEPEST: u32 = 250;
+/// How deeply types may nest. There is a limit because values are compared and dropped by
+/// recursion.
+const MAX_TYPE_DEPTH: u32 = 250;
 
 impl Checker<'_> {
+    /// Checks `body` in a new scope that holds the declaration `d`.
     pub(super) fn block<R>(&mut self, d: &Declaration, body: impl FnOnce(&mut Self) -> R) -> R {
         self.scopes.open();
         self.declaration(d);
@@ -27,7 +29,12 @@ impl Checker<'_> {
 
     fn declaration(&mut self, d: &Declaration) {
         let (x, sort, ty) = match &**d {
-            D::Seq(all) => return all.iter().for_each(|d| self.declaration(d)),
+            D::Seq(declarations) => {
+                for d in declarations {
+                    self.declaration(d);
+                }
+                return;
+            }
             D::Const(x, e) => (x, Sort::Value(Mode::Const), self.expression(e)),
             D::Var(x, t) => (x, Sort::Value(Mode::Var), self.type_denoter(t)),
             D::Type(x, t) => (x, Sort::Type, self.type_denoter(t)),
@@ -45,7 +52,7 @@ impl Checker<'_> {
         self.declare(*x, sort, ty);
     }
 
-    /// A routine is in scope in its own body.
+    /// Declares a routine and then checks its body, so that the routine can call itself.
     fn routine(
         &mut self,
         x: Ident,
@@ -57,20 +64,17 @@ impl Checker<'_> {
         let ty = self.types.of(Structure::Routine(parameters.clone(), result));
         self.declare(x, Sort::Value(if result.is_some() { Mode::Func } else { Mode::Proc }), ty);
         self.scopes.open();
-        formals
-            .iter()
-            .zip(parameters)
-            .for_each(|(formal, (mode, ty))| self.declare(formal.name, Sort::Value(mode), ty));
+        for (formal, (mode, ty)) in formals.iter().zip(parameters) {
+            self.declare(formal.name, Sort::Value(mode), ty);
+        }
         body(self);
         self.scopes.close();
     }
 
     fn formals(&mut self, formals: &[Formal]) -> Vec<(Mode, Type)> {
         let parameter = |formal: &Formal| {
-            let (parameters, ty) = (
-                with_stack(|| self.formals(&formal.formals)),
-                formal.denoter.as_ref().map(|t| self.type_denoter(t)),
-            );
+            let parameters = with_stack(|| self.formals(&formal.formals));
+            let ty = formal.denoter.as_ref().map(|t| self.type_denoter(t));
             self.distinct(formal.formals.iter().map(|inner| inner.name));
             match (formal.mode, ty) {
                 (Mode::Const | Mode::Var, Some(ty)) => (formal.mode, ty),
@@ -80,9 +84,10 @@ impl Checker<'_> {
         formals.iter().map(parameter).collect()
     }
 
-    /// Tells whether they are.
+    /// Reports each name that is repeated, and returns whether there was none.
     fn distinct(&mut self, names: impl Iterator<Item = Ident>) -> bool {
-        let (mut seen, errors) = (HashMap::new(), self.front.diagnostics.len());
+        let mut seen = HashMap::new();
+        let errors = self.front.diagnostics.len();
         for Ident { name, span } in names {
             if let Some(first) = seen.insert(name, span) {
                 self.front.duplicate(span, Some(first));
@@ -108,6 +113,7 @@ impl Checker<'_> {
         })
     }
 
+    /// Returns the type of a record aggregate or a record type denoter. `ty` checks one field.
     pub(super) fn record<X>(
         &mut self,
         fields: &[(Ident, X)],
@@ -123,9 +129,10 @@ impl Checker<'_> {
         }
     }
 
+    /// Returns the array or record type with this structure, or reports that it is too large.
     pub(super) fn composite(&mut self, structure: Structure, span: Span) -> Type {
         let ty = self.types.of(structure);
-        if self.types.words(ty) <= MOST_WORDS as i64 && self.types.depth(ty) <= DEEPEST {
+        if self.types.words(ty) <= MOST_WORDS as i64 && self.types.depth(ty) <= MAX_TYPE_DEPTH {
             return ty;
         }
         self.front.report(ContextError::TypeTooLarge.at(span));

@@ -1,4 +1,5 @@
-//! The rules for expressions, V-names and actual parameters. Each gives a type.
+//! Checks expressions, V-names and actual parameters. Each check returns the phrase's type, which
+//! is `Type::ERROR` once an error has been reported in it.
 
 use super::{Checker, ContextError, Entity, Sort, Structure, Type};
 use crate::courses::kit::front::Ident;
@@ -34,32 +35,32 @@ impl Checker<'_> {
             E::Let(d, body) => self.block(d, |this| this.expression(body)),
             E::If(e1, e2, e3) => {
                 self.condition(e1);
-                self.one_type([e2, e3], "give both branches the same type")
+                self.common_type([e2, e3], "give both branches the same type")
             }
             E::Record(fields) => self.record(fields, e.span, Self::expression),
             E::Array(elements) => {
-                let element = self.one_type(elements, "give all the elements the same type");
+                let element = self.common_type(elements, "give all the elements the same type");
                 self.composite(Structure::Array(elements.len() as i64, element), e.span)
             }
         })
     }
 
-    fn one_type<'e>(
+    /// Checks that the expressions all have the same type, and returns that type.
+    fn common_type<'e>(
         &mut self,
-        all: impl IntoIterator<Item = &'e Expression>,
+        expressions: impl IntoIterator<Item = &'e Expression>,
         fix: &'static str,
     ) -> Type {
-        let join = |so_far: Option<Type>, e: &Expression| {
+        let mut common = None;
+        for e in expressions {
             let found = self.expression(e);
-            Some(if self.require(e.span, so_far.unwrap_or(found), found, fix) {
-                found
-            } else {
-                Type::ERROR
-            })
-        };
-        all.into_iter().fold(None, join).unwrap_or(Type::ERROR)
+            let agrees = self.require(e.span, common.unwrap_or(found), found, fix);
+            common = Some(if agrees { found } else { Type::ERROR });
+        }
+        common.unwrap_or(Type::ERROR)
     }
 
+    /// Checks the application of a unary or a binary operator.
     fn operation(&mut self, o: Ident, operands: &[&Expression]) -> Type {
         let found: Vec<_> = operands.iter().map(|e| self.expression(e)).collect();
         let entity = self
@@ -74,16 +75,7 @@ impl Checker<'_> {
             }
             _ if self.front.doubted.contains(&o.name) => return Type::ERROR,
             _ => {
-                let text = self.front.quote(o.span);
-                let advice = match &*text {
-                    "-" => Advice::Explain("subtract from zero, as in `0 - n`"),
-                    _ => LEXICON.habit(&text).unwrap_or(Advice::Explain(
-                        "the operators are + - * / // < <= > >= = \\= /\\ \\/ and the unary \\",
-                    )),
-                };
-                let arity = if found.len() == 1 { "unary" } else { "binary" };
-                self.front
-                    .report(ContextError::UnknownOperator(arity, text).at(o.span).advise(advice));
+                self.report_unknown_operator(o, found.len());
                 return Type::ERROR;
             }
         };
@@ -94,29 +86,40 @@ impl Checker<'_> {
         } else {
             "give the operator what it takes; `ord` and `chr` convert"
         };
-        let mut fits = operands.iter().zip(&found).zip(parameters);
-        let fits = fits.all(|((e, &ty), (_, expected))| {
-            self.require(e.span, if polymorphic { found[0] } else { expected }, ty, fix)
-        });
-        if fits && !found.contains(&Type::ERROR) { result } else { Type::ERROR }
+        for ((e, &ty), (_, declared)) in operands.iter().zip(&found).zip(parameters) {
+            let expected = if polymorphic { found[0] } else { declared };
+            if !self.require(e.span, expected, ty, fix) {
+                return Type::ERROR;
+            }
+        }
+        if found.contains(&Type::ERROR) { Type::ERROR } else { result }
     }
 
+    fn report_unknown_operator(&mut self, o: Ident, operand_count: usize) {
+        let text = self.front.quote(o.span);
+        let advice = match &*text {
+            "-" => Advice::Explain("subtract from zero, as in `0 - n`"),
+            _ => LEXICON.habit(&text).unwrap_or(Advice::Explain(
+                "the operators are + - * / // < <= > >= = \\= /\\ \\/ and the unary \\",
+            )),
+        };
+        let arity = if operand_count == 1 { "unary" } else { "binary" };
+        self.front.report(ContextError::UnknownOperator(arity, text).at(o.span).advise(advice));
+    }
+
+    /// Checks a V-name. If `variable` is set, it must identify a variable and not a constant.
     pub(super) fn v_name(&mut self, v: &VName, variable: bool) -> Type {
         with_stack(|| match &**v {
             V::Simple(x) => {
-                let found = match variable {
-                    true => self.find(
-                        *x,
-                        &[Sort::Value(Mode::Var)],
-                        "a variable",
-                        "declare it with `var`",
-                    ),
-                    false => self.find(
+                let found = if variable {
+                    self.find(*x, &[Sort::Value(Mode::Var)], "a variable", "declare it with `var`")
+                } else {
+                    self.find(
                         *x,
                         &[Mode::Const, Mode::Var].map(Sort::Value),
                         "a value",
                         "name a constant or a variable; a call needs `()`",
-                    ),
+                    )
                 };
                 found.map_or(Type::ERROR, |found| found.ty)
             }
@@ -125,7 +128,8 @@ impl Checker<'_> {
                 self.field(ty, record.span, *x).unwrap_or(Type::ERROR)
             }
             V::Index(array, e) => {
-                let (ty, index) = (self.v_name(array, variable), self.expression(e));
+                let ty = self.v_name(array, variable);
+                let index = self.expression(e);
                 self.require(
                     e.span,
                     Type::INTEGER,
@@ -146,6 +150,7 @@ impl Checker<'_> {
         })
     }
 
+    /// Returns the type of the field `x` of `ty`, or reports that there is no such field.
     fn field(&mut self, ty: Type, record: Span, x: Ident) -> Option<Type> {
         let Structure::Record(fields) = self.types.structure(ty) else {
             self.mismatch(record, "a record".to_owned(), ty, "only a record has fields");
@@ -156,7 +161,7 @@ impl Checker<'_> {
             let names = &self.front.names;
             let near =
                 closest(&names[x.name], fields.iter().take(1000).map(|(name, _)| &names[*name]));
-            let error = ContextError::UnknownField(self.spell(ty), self.front.quote(x.span))
+            let error = ContextError::UnknownField(self.type_text(ty), self.front.quote(x.span))
                 .at(x.span)
                 .did_you_mean(near);
             self.front.report(error);
@@ -164,7 +169,8 @@ impl Checker<'_> {
         found
     }
 
-    /// Gives the type of the result.
+    /// Checks a call's arguments, and returns the type of its result. `routine` is `None` if the
+    /// name `x` has already been reported.
     pub(super) fn call(
         &mut self,
         routine: Option<Entity>,

@@ -1,4 +1,6 @@
-//! Contextual analysis: Triangle's scope rules and type rules.
+//! Contextual analysis, which enforces Triangle's scope rules and type rules. This file checks
+//! commands, `declarations` and `expressions` check the other phrases, and `types` holds the types.
+//! A phrase with an error gets `Type::ERROR`, so that no mistake is reported twice.
 
 mod declarations;
 mod expressions;
@@ -15,15 +17,21 @@ use super::tree::{C, Command, Mode};
 use crate::courses::kit::front::{Front, Ident, Scopes, TypeError};
 use crate::source::{Name, Problem, Span, with_stack};
 
+/// A program that has been through contextual analysis.
 pub struct Program {
     pub command: Command,
+    /// The interned name of each entity of the standard environment.
     pub standard: Vec<(Name, Standard)>,
+    /// Whether the program names a routine that reads input.
     pub reads: bool,
-    /// For the compiler alone: the type of each name, by the span of its declaration.
+    /// The table of types, which only the compiler needs.
     pub types: Types,
+    /// The type of each name, by the span of its declaration. Only the compiler needs this.
     pub declared: HashMap<Span, Type>,
 }
 
+/// An error that is particular to Triangle. A variant's name is its error code, and the second line
+/// of its message is the fix.
 #[derive(Debug, thiserror::Error, strum::AsRefStr)]
 #[strum(serialize_all = "kebab-case")]
 enum ContextError {
@@ -41,20 +49,23 @@ enum ContextError {
 
 impl Problem for ContextError {}
 
-/// What a name is bound to, besides its type.
+/// The kind of thing that a name is bound to.
 #[derive(Clone, Copy, PartialEq)]
 enum Sort {
     Value(Mode),
     Type,
 }
 
+/// What the checker knows of a name in scope.
 #[derive(Clone, Copy)]
 struct Entity {
     sort: Sort,
     ty: Type,
+    /// Which standard entity this is, or `None` if the program declares it.
     standard: Option<Standard>,
 }
 
+/// The state of contextual analysis. The last three fields become those of the [`Program`].
 struct Checker<'a> {
     front: &'a mut Front,
     scopes: Scopes<Entity>,
@@ -63,21 +74,29 @@ struct Checker<'a> {
     reads: bool,
 }
 
+/// Checks a program, and reports its errors to `front`.
 pub fn check(command: Command, front: &mut Front) -> Program {
     let standard: Vec<_> =
         Standard::VARIANTS.iter().map(|&s| (front.names.intern(s.into()), s)).collect();
-    let (scopes, types, declared) = Default::default();
-    let mut c = Checker { front, scopes, types, declared, reads: false };
+    let mut checker = Checker {
+        front,
+        scopes: Scopes::default(),
+        types: Types::default(),
+        declared: HashMap::new(),
+        reads: false,
+    };
     for &(name, standard) in &standard {
-        let (sort, ty) = c.standard(standard);
-        c.scopes.bind(name, None, Entity { sort, ty, standard: Some(standard) });
+        let (sort, ty) = checker.standard(standard);
+        checker.scopes.bind(name, None, Entity { sort, ty, standard: Some(standard) });
     }
-    c.command(&command);
-    Program { command, standard, reads: c.reads, types: c.types, declared: c.declared }
+    checker.command(&command);
+    let Checker { reads, types, declared, .. } = checker;
+    Program { command, standard, reads, types, declared }
 }
 
 impl Checker<'_> {
-    /// `=` and `\=` take any one type, whatever this says.
+    /// Returns the sort and type of a standard entity. `=` and `\=` are listed with integer
+    /// operands, but `operation` lets them compare two values of any one type.
     fn standard(&mut self, standard: Standard) -> (Sort, Type) {
         use Standard::*;
         let [boolean, integer, char] = [Type::BOOLEAN, Type::INTEGER, Type::CHAR];
@@ -108,7 +127,8 @@ impl Checker<'_> {
         (Sort::Value(if result.is_some() { Mode::Func } else { Mode::Proc }), ty)
     }
 
-    /// The entity that a name is bound to, which must be of one of some sorts.
+    /// Looks up a name, which must have one of `sorts`. Otherwise this reports an error, in which
+    /// `wanted` describes those sorts, and returns `None`.
     fn find(
         &mut self,
         x: Ident,
@@ -122,32 +142,34 @@ impl Checker<'_> {
         if sorts.contains(&entity.sort) {
             return Some(entity);
         }
-        let is = match entity.sort {
-            Sort::Value(mode) => {
-                ["a constant", "a variable", "a procedure", "a function"][mode as usize]
-            }
+        let description = match entity.sort {
+            Sort::Value(Mode::Const) => "a constant",
+            Sort::Value(Mode::Var) => "a variable",
+            Sort::Value(Mode::Proc) => "a procedure",
+            Sort::Value(Mode::Func) => "a function",
             Sort::Type => "a type",
         };
-        self.scopes.misused(self.front, x, [is, wanted, fix]);
+        self.scopes.misused(self.front, x, [description, wanted, fix]);
         None
     }
 
-    fn spell(&self, ty: Type) -> String {
-        self.types.spell(ty, &self.front.names)
+    fn type_text(&self, ty: Type) -> String {
+        self.types.type_text(ty, &self.front.names)
     }
 
+    /// Reports a type mismatch, unless the phrase has been reported already.
     fn mismatch(&mut self, span: Span, expected: String, found: Type, fix: &'static str) {
         if found != Type::ERROR {
             self.front.report(
-                TypeError::TypeMismatch { expected, found: self.spell(found), fix }.at(span),
+                TypeError::TypeMismatch { expected, found: self.type_text(found), fix }.at(span),
             );
         }
     }
 
-    /// Tells whether the phrase at `span` has the type that it must have.
+    /// Returns whether the phrase at `span` has the expected type, and reports a mismatch if not.
     fn require(&mut self, span: Span, expected: Type, found: Type, fix: &'static str) -> bool {
         if expected != found && expected != Type::ERROR {
-            self.mismatch(span, self.spell(expected), found, fix);
+            self.mismatch(span, self.type_text(expected), found, fix);
         }
         expected == found
     }
@@ -156,7 +178,8 @@ impl Checker<'_> {
         with_stack(|| match &**c {
             C::Skip => {}
             C::Assign(v, e) => {
-                let (expected, found) = (self.v_name(v, true), self.expression(e));
+                let expected = self.v_name(v, true);
+                let found = self.expression(e);
                 self.require(e.span, expected, found, "assign a value of the variable's type");
             }
             C::Call(x, actuals) => {
@@ -164,11 +187,16 @@ impl Checker<'_> {
                 let routine = self.find(*x, &[Sort::Value(Mode::Proc)], "a procedure", fix);
                 self.call(routine, *x, actuals, c.span);
             }
-            C::Seq(all) => all.iter().for_each(|c| self.command(c)),
+            C::Seq(commands) => {
+                for c in commands {
+                    self.command(c);
+                }
+            }
             C::Let(d, body) => self.block(d, |this| this.command(body)),
             C::If(e, c1, c2) => {
                 self.condition(e);
-                [c1, c2].into_iter().for_each(|c| self.command(c));
+                self.command(c1);
+                self.command(c2);
             }
             C::While(e, body) => {
                 self.condition(e);

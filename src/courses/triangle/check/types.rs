@@ -1,23 +1,28 @@
-//! Types are equivalent by structure, so each structure is kept once and compared by its number.
+//! Interns Triangle's types. They are equivalent by structure, so each structure is stored once and
+//! types are compared by their numbers.
 
 use std::collections::HashMap;
 
 use crate::courses::triangle::tree::Mode;
 use crate::source::{Name, Names, excerpt};
 
+/// A type, as an index into [`Types`].
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Type(usize);
 
+/// The outermost constructor of a type, with the types that it is made of.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum Structure {
-    /// Of a phrase that has been reported. It fits anywhere, so that no other error follows.
+    /// The type of a phrase that has been reported. It fits anywhere, so that no other error
+    /// follows.
     Error,
     Boolean,
     Integer,
     Char,
+    /// An array, with its length and its element type.
     Array(i64, Type),
     Record(Vec<(Name, Type)>),
-    /// Its parameters, and a function's result.
+    /// A routine, with its parameters and, for a function, its result type.
     Routine(Vec<(Mode, Type)>, Option<Type>),
 }
 
@@ -28,12 +33,14 @@ impl Type {
     pub const CHAR: Self = Self(3);
 }
 
+/// An interned type, with its size in TAM words and the depth to which it nests.
 struct Entry {
     structure: Structure,
     words: i64,
     depth: u32,
 }
 
+/// The table of a program's types. It starts with the constants of [`Type`], in their order.
 pub struct Types {
     entries: Vec<Entry>,
     numbers: HashMap<Structure, Type>,
@@ -51,6 +58,7 @@ impl Default for Types {
 }
 
 impl Types {
+    /// Returns the type that has this structure, or `Type::ERROR` if any part of it is in error.
     pub fn of(&mut self, structure: Structure) -> Type {
         let (parts, words): (Vec<_>, _) = match &structure {
             Structure::Array(length, element) => (vec![*element], length * self.words(*element)),
@@ -77,18 +85,22 @@ impl Types {
         &self.entries[ty.0].structure
     }
 
+    /// Returns how many TAM words a value of the type takes.
     pub fn words(&self, ty: Type) -> i64 {
         self.entries[ty.0].words
     }
 
+    /// Returns how deeply the type nests, which is 0 for a type without parts.
     pub fn depth(&self, ty: Type) -> u32 {
         self.entries[ty.0].depth
     }
 
-    pub fn spell(&self, ty: Type, names: &Names) -> String {
+    /// Pretty-prints a type for a message, in backquotes and abridged.
+    pub fn type_text(&self, ty: Type, names: &Names) -> String {
         format!("`{}`", excerpt(&self.text(ty, names, 3)))
     }
 
+    /// Writes a type as a denoter, with `…` for the parts that are more than `levels` deep.
     fn text(&self, ty: Type, names: &Names, levels: u32) -> String {
         let text =
             |ty| if levels == 0 { "…".to_owned() } else { self.text(ty, names, levels - 1) };

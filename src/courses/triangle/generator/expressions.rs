@@ -1,8 +1,10 @@
-//! Expressions, V-names and calls of a wanted type. Each is a primary expression.
+//! Generates expressions, V-names and calls of a wanted type. Each is a primary expression, so it
+//! can be an operand without further parentheses.
 
-use super::{Entity, Generator, Type, keyword};
+use super::{Entity, Generator, Origin, Type, keyword};
 use crate::courses::triangle::tree::Mode;
 
+/// Tells whether `part` is `whole`, or can be selected from it by fields and subscripts.
 fn contains(whole: &Type, part: &Type) -> bool {
     whole == part
         || match whole {
@@ -13,6 +15,8 @@ fn contains(whole: &Type, part: &Type) -> bool {
 }
 
 impl Generator<'_> {
+    /// Generates a V-name of the wanted type, which is a variable if `variable` is set. Returns
+    /// `None` if no name in scope leads to one.
     pub(super) fn v_name(&mut self, wanted: &Type, variable: bool, depth: usize) -> Option<String> {
         let entity = self.entity(|entity| {
             contains(&entity.ty, wanted) && (entity.mode == Mode::Var || !variable)
@@ -25,10 +29,10 @@ impl Generator<'_> {
                     element
                 }
                 Type::Record(fields) => {
-                    let (at, field) = self.rng.choose(
+                    let (position, field) = self.rng.choose(
                         fields.iter().enumerate().filter(|(_, field)| contains(field, wanted)),
                     )?;
-                    text += &format!(".f{at}");
+                    text += &format!(".f{position}");
                     field
                 }
                 _ => return None,
@@ -37,6 +41,7 @@ impl Generator<'_> {
         Some(text)
     }
 
+    /// Generates a subscript, which is nearly always within the array's bounds.
     fn subscript(&mut self, length: usize, depth: usize) -> String {
         match self.rng.below(200) {
             0 => self.expression(&Type::Integer, 0),
@@ -49,14 +54,18 @@ impl Generator<'_> {
         }
     }
 
+    /// Generates a call of some routine with this result type, or of a procedure for `None`. It
+    /// avoids `chr`, which most arguments would make fail.
     pub(super) fn call(&mut self, result: Option<&Type>, depth: usize) -> Option<String> {
         let routine = self.entity(|entity| {
-            entity.name != "chr"
-                && matches!(&entity.ty, Type::Routine(_, own) if own.as_deref() == result)
+            entity.origin != Origin::StandardChr
+                && matches!(&entity.ty, Type::Routine(_, declared) if declared.as_deref() == result)
         })?;
         self.call_of(&routine, depth)
     }
 
+    /// Generates a call of `routine`. Returns `None` if nothing in scope fits one of its
+    /// parameters.
     pub(super) fn call_of(&mut self, routine: &Entity, depth: usize) -> Option<String> {
         let Type::Routine(parameters, _) = &routine.ty else { return None };
         let argument = |(mode, ty): &(Mode, Type)| match mode {
@@ -70,9 +79,10 @@ impl Generator<'_> {
         Some(format!("{}({})", routine.name, arguments.join(", ")))
     }
 
+    /// Generates an expression of type `ty`, whose nesting `depth` bounds.
     pub(super) fn expression(&mut self, ty: &Type, depth: usize) -> String {
         let inner = depth.saturating_sub(1);
-        let made = match self.rng.below(if depth == 0 { 45 } else { 100 }) {
+        let text = match self.rng.below(if depth == 0 { 45 } else { 100 }) {
             ..35 => self.v_name(ty, false, depth),
             35..45 => None,
             45..60 => self.call(Some(ty), inner),
@@ -94,7 +104,7 @@ impl Generator<'_> {
             })),
             _ => self.operation(ty, inner),
         };
-        made.unwrap_or_else(|| self.aggregate(ty, inner))
+        text.unwrap_or_else(|| self.aggregate(ty, inner))
     }
 
     fn binary(&mut self, operands: &Type, operator: &str, depth: usize) -> String {
@@ -105,6 +115,8 @@ impl Generator<'_> {
         )
     }
 
+    /// Applies an operator or a conversion that gives `ty`. Returns `None` for an array or a
+    /// record.
     fn operation(&mut self, ty: &Type, depth: usize) -> Option<String> {
         let (integer, boolean) = (&Type::Integer, &Type::Boolean);
         let (operands, operator) = match (ty, self.rng.below(40)) {
@@ -133,7 +145,7 @@ impl Generator<'_> {
         Some(self.binary(&operands, operator, depth))
     }
 
-    /// A literal, for a type that has no parts.
+    /// Generates an aggregate for an array or a record, and a literal for any other type.
     fn aggregate(&mut self, ty: &Type, depth: usize) -> String {
         match ty {
             Type::Boolean => self.rng.pick(["true", "false"]).to_owned(),
@@ -146,7 +158,7 @@ impl Generator<'_> {
                 let fields: Vec<_> = fields
                     .iter()
                     .enumerate()
-                    .map(|(at, ty)| format!("f{at} ~ {}", self.expression(ty, depth)))
+                    .map(|(position, ty)| format!("f{position} ~ {}", self.expression(ty, depth)))
                     .collect();
                 format!("{{{}}}", fields.join(", "))
             }

@@ -1,5 +1,8 @@
-//! Makes valid programs by their types: nested records and arrays, computed subscripts, blocks
-//! within expressions, and every kind of parameter. They print what they compute.
+//! Generates valid programs, directed by types: nested records and arrays, computed subscripts,
+//! blocks within expressions, and every kind of parameter. The programs print what they compute.
+//!
+//! This file generates declarations and commands, and `expressions` the rest. A seed must always
+//! give the same program, so the order and the number of calls to the random generator matter.
 
 mod expressions;
 
@@ -7,6 +10,7 @@ use crate::courses::kit::{Sample, indented};
 use crate::courses::triangle::tree::Mode;
 use crate::oracle::SeededRng;
 
+/// A Triangle type, or the signature of a routine.
 #[derive(Clone, PartialEq)]
 enum Type {
     Boolean,
@@ -18,21 +22,37 @@ enum Type {
     Routine(Vec<(Mode, Type)>, Option<Box<Type>>),
 }
 
+/// A name that is in scope in the program being generated.
 #[derive(Clone)]
 struct Entity {
     name: String,
     mode: Mode,
     ty: Type,
+    origin: Origin,
 }
 
+/// Where a name is declared.
+#[derive(Clone, Copy, PartialEq)]
+enum Origin {
+    /// The generated program declares it.
+    Program,
+    /// It is the standard function `chr`, whose argument needs care.
+    StandardChr,
+    /// It is any other standard routine.
+    Standard,
+}
+
+/// The state of the generation of one program.
 struct Generator<'a> {
     rng: &'a mut SeededRng,
+    /// The names in scope, with the innermost last.
     visible: Vec<Entity>,
-    /// Few, so that values of one meet often.
+    /// The types that the program uses. There are few, so that values of the same type meet often.
     types: Vec<Type>,
-    names: usize,
+    /// How many names have been made up, which numbers the next one.
+    name_count: usize,
     /// The procedures whose bodies are being made.
-    open: Vec<String>,
+    open_procedures: Vec<String>,
     /// How many more routines and blocks there may be.
     budget: usize,
 }
@@ -42,6 +62,7 @@ impl Type {
         Self::Routine(parameters.to_vec(), result.map(Box::new))
     }
 
+    /// Returns the mode of a routine that has this type.
     fn mode(&self) -> Mode {
         if matches!(self, Self::Routine(_, None)) { Mode::Proc } else { Mode::Func }
     }
@@ -56,20 +77,23 @@ impl Type {
                 let fields: Vec<_> = fields
                     .iter()
                     .enumerate()
-                    .map(|(at, ty)| format!("f{at}: {}", ty.text()))
+                    .map(|(position, ty)| format!("f{position}: {}", ty.text()))
                     .collect();
                 format!("record {} end", fields.join(", "))
             }
-            Self::Routine(..) => self.heading(|at| format!("x{at}")),
+            Self::Routine(..) => self.heading(|position| format!("x{position}")),
         }
     }
 
-    /// What follows a routine's name.
+    /// Writes what follows a routine's name: its parameters, named by position, and any result
+    /// type.
     fn heading(&self, name: impl Fn(usize) -> String) -> String {
         let Self::Routine(parameters, result) = self else { return String::new() };
-        let formal = |(at, (mode, ty)): (usize, &(Mode, Self))| match mode {
-            Mode::Const | Mode::Var => format!("{}{}: {}", keyword(*mode), name(at), ty.text()),
-            _ => format!("{}{} {}", keyword(*mode), name(at), ty.text()),
+        let formal = |(position, (mode, ty)): (usize, &(Mode, Self))| match mode {
+            Mode::Const | Mode::Var => {
+                format!("{}{}: {}", keyword(*mode), name(position), ty.text())
+            }
+            _ => format!("{}{} {}", keyword(*mode), name(position), ty.text()),
         };
         let formals: Vec<_> = parameters.iter().enumerate().map(formal).collect();
         format!(
@@ -80,27 +104,43 @@ impl Type {
     }
 }
 
+/// Returns what is written before a parameter of this mode.
 fn keyword(mode: Mode) -> &'static str {
-    ["", "var ", "proc ", "func "][mode as usize]
+    match mode {
+        Mode::Const => "",
+        Mode::Var => "var ",
+        Mode::Proc => "proc ",
+        Mode::Func => "func ",
+    }
 }
 
+/// Returns the standard routines that a program may call or pass as arguments.
+fn standard_routines() -> Vec<Entity> {
+    let routine = |name: &str, parameters: &[(Mode, Type)], result| {
+        let ty = Type::routine(parameters, result);
+        Entity { name: name.to_owned(), mode: ty.mode(), ty, origin: Origin::Standard }
+    };
+    let chr = routine("chr", &[(Mode::Const, Type::Integer)], Some(Type::Char));
+    vec![
+        routine("putint", &[(Mode::Const, Type::Integer)], None),
+        routine("put", &[(Mode::Const, Type::Char)], None),
+        routine("getint", &[(Mode::Var, Type::Integer)], None),
+        routine("get", &[(Mode::Var, Type::Char)], None),
+        routine("puteol", &[], None),
+        Entity { origin: Origin::StandardChr, ..chr },
+        routine("eol", &[], Some(Type::Boolean)),
+    ]
+}
+
+/// Generates a program and its input.
 pub fn generate(rng: &mut SeededRng) -> Sample {
-    let (integer, char) = ((Mode::Const, Type::Integer), (Mode::Const, Type::Char));
-    let standard = [
-        ("putint", Type::routine(std::slice::from_ref(&integer), None)),
-        ("put", Type::routine(&[char], None)),
-        ("getint", Type::routine(&[(Mode::Var, Type::Integer)], None)),
-        ("get", Type::routine(&[(Mode::Var, Type::Char)], None)),
-        ("puteol", Type::routine(&[], None)),
-        ("chr", Type::routine(&[integer], Some(Type::Char))),
-        ("eol", Type::routine(&[], Some(Type::Boolean))),
-    ];
-    let visible =
-        standard.map(|(name, ty)| Entity { name: name.to_owned(), mode: ty.mode(), ty }).into();
+    let visible = standard_routines();
     let types = vec![Type::Integer, Type::Integer, Type::Boolean, Type::Char];
-    let mut g = Generator { rng, visible, types, names: 0, open: Vec::new(), budget: 9 };
+    let mut g =
+        Generator { rng, visible, types, name_count: 0, open_procedures: Vec::new(), budget: 9 };
     for _ in 0..3 {
-        let (ty, other) = (g.ty(), g.ty());
+        let ty = g.ty();
+        let other = g.ty();
         let length = g.rng.between(1, 3);
         g.types.push(if g.rng.percent(60) {
             Type::Array(length, Box::new(ty))
@@ -109,8 +149,9 @@ pub fn generate(rng: &mut SeededRng) -> Sample {
         });
     }
     // `n` counts down, and so ends most recursions and loops.
-    let (laps, block) = (g.rng.between(0, 12), g.block(4));
-    let text = format!("let var n: Integer in begin n := {laps};\n{block}\nend\n");
+    let countdown = g.rng.between(0, 12);
+    let block = g.block(4);
+    let text = format!("let var n: Integer in begin n := {countdown};\n{block}\nend\n");
     let line = |g: &mut Generator| {
         format!(
             "{} {}\n",
@@ -128,29 +169,38 @@ impl Generator<'_> {
         self.types[self.rng.below(self.types.len())].clone()
     }
 
+    /// Makes up a name that has not been used. Its letter shows its mode.
     fn fresh(&mut self, mode: Mode) -> String {
-        self.names += 1;
-        format!("{}{}", ["k", "v", "p", "g"][mode as usize], self.names)
+        self.name_count += 1;
+        let letter = match mode {
+            Mode::Const => 'k',
+            Mode::Var => 'v',
+            Mode::Proc => 'p',
+            Mode::Func => 'g',
+        };
+        format!("{letter}{}", self.name_count)
     }
 
     fn declare(&mut self, name: &str, mode: Mode, ty: Type) {
         self.visible.retain(|entity| entity.name != name);
-        self.visible.push(Entity { name: name.to_owned(), mode, ty });
+        self.visible.push(Entity { name: name.to_owned(), mode, ty, origin: Origin::Program });
     }
 
+    /// Picks a name in scope that satisfies `wanted`, if there is one.
     fn entity(&mut self, wanted: impl Fn(&Entity) -> bool) -> Option<Entity> {
-        // The later of two, so that the nearest names are used most.
         let candidates: Vec<_> = self.visible.iter().filter(|entity| wanted(entity)).collect();
-        candidates
-            .get(self.rng.below(candidates.len()).max(self.rng.below(candidates.len())))
-            .copied()
-            .cloned()
+        // Take the later of two draws, so that the nearest names are used most.
+        let first = self.rng.below(candidates.len());
+        let second = self.rng.below(candidates.len());
+        candidates.get(first.max(second)).copied().cloned()
     }
 
+    /// Runs `make`, and then forgets the names that it declared.
     fn scoped<T>(&mut self, make: impl FnOnce(&mut Self) -> T) -> T {
-        let (outer, made) = (self.visible.clone(), make(self));
+        let outer = self.visible.clone();
+        let result = make(self);
         self.visible = outer;
-        made
+        result
     }
 
     fn constant(&mut self, depth: usize) -> String {
@@ -158,14 +208,16 @@ impl Generator<'_> {
         // Sometimes it hides an outer name.
         let hidden =
             self.entity(|entity| entity.mode == Mode::Const).filter(|_| self.rng.percent(20));
-        let (name, value) = (
-            hidden.map_or_else(|| self.fresh(Mode::Const), |entity| entity.name),
-            self.expression(&ty, depth),
-        );
+        let name = match hidden {
+            Some(entity) => entity.name,
+            None => self.fresh(Mode::Const),
+        };
+        let value = self.expression(&ty, depth);
         self.declare(&name, Mode::Const, ty);
         format!("const {name} ~ {value}")
     }
 
+    /// Generates the declaration of a procedure or a function. Only a procedure may call itself.
     fn routine(&mut self, mode: Mode, depth: usize) -> String {
         self.budget = self.budget.saturating_sub(1);
         let parameter = |g: &mut Self| match g
@@ -175,24 +227,29 @@ impl Generator<'_> {
             _ => (g.rng.pick([Mode::Const, Mode::Const, Mode::Var]), g.ty()),
         };
         let parameters: Vec<_> = (0..self.rng.between(0, 3)).map(|_| parameter(self)).collect();
-        let (name, result) = (self.fresh(mode), (mode == Mode::Func).then(|| self.ty()));
-        let (ty, formals): (_, Vec<_>) = (
-            Type::routine(&parameters, result.clone()),
-            parameters.iter().map(|(mode, _)| self.fresh(*mode)).collect(),
-        );
+        let name = self.fresh(mode);
+        let result = if mode == Mode::Func { Some(self.ty()) } else { None };
+        let ty = Type::routine(&parameters, result.clone());
+        let formals: Vec<_> = parameters.iter().map(|(mode, _)| self.fresh(*mode)).collect();
         let body = self.scoped(|g| {
-            formals.iter().zip(parameters).for_each(|(name, (mode, ty))| g.declare(name, mode, ty));
+            for (name, (mode, ty)) in formals.iter().zip(parameters) {
+                g.declare(name, mode, ty);
+            }
             let Some(result) = result else {
                 g.declare(&name, mode, ty.clone());
-                g.open.push(name.clone());
+                g.open_procedures.push(name.clone());
                 let body = g.block(depth);
-                g.open.pop();
+                g.open_procedures.pop();
                 return body;
             };
             g.expression(&result, 2)
         });
         let text = indented(
-            &format!("{}{name} {} ~", keyword(mode), ty.heading(|at| formals[at].clone())),
+            &format!(
+                "{}{name} {} ~",
+                keyword(mode),
+                ty.heading(|position| formals[position].clone())
+            ),
             &[body],
             "",
             "",
@@ -201,52 +258,62 @@ impl Generator<'_> {
         text
     }
 
+    /// Generates a `let` command that declares some names, uses them, and prints a value.
     fn block(&mut self, depth: usize) -> String {
         self.scoped(|g| {
-            let (mut declarations, mut commands) =
-                (Vec::from_iter(g.rng.percent(50).then(|| g.constant(1))), Vec::new());
+            let mut declarations = Vec::new();
+            let mut commands = Vec::new();
+            if g.rng.percent(50) {
+                declarations.push(g.constant(1));
+            }
             for _ in 0..g.rng.between(1, 2) {
-                let (name, ty) = (g.fresh(Mode::Var), g.ty());
-                let alias = g.rng.percent(15).then(|| format!("T{name}"));
-                declarations
-                    .extend(alias.iter().map(|alias| format!("type {alias} ~ {}", ty.text())));
-                declarations.push(format!("var {name}: {}", alias.unwrap_or(ty.text())));
-                commands.extend(
-                    (g.rng.below(200) > 0).then(|| format!("{name} := {}", g.expression(&ty, 1))),
-                );
+                let name = g.fresh(Mode::Var);
+                let ty = g.ty();
+                if g.rng.percent(15) {
+                    declarations.push(format!("type T{name} ~ {}", ty.text()));
+                    declarations.push(format!("var {name}: T{name}"));
+                } else {
+                    declarations.push(format!("var {name}: {}", ty.text()));
+                }
+                // Once in a while a variable is left unset.
+                if g.rng.below(200) > 0 {
+                    commands.push(format!("{name} := {}", g.expression(&ty, 1)));
+                }
                 g.declare(&name, Mode::Var, ty);
             }
             for _ in 0..g.rng.between(1, 2) {
                 let mode = g.rng.pick([Mode::Proc, Mode::Proc, Mode::Func]);
-                declarations
-                    .extend((g.budget > 0 && depth > 0).then(|| g.routine(mode, depth - 1)));
+                if g.budget > 0 && depth > 0 {
+                    declarations.push(g.routine(mode, depth - 1));
+                }
             }
-            // The latest routines include any parameters, and would otherwise seldom run.
+            // Call the latest routines, among them any parameters, which would otherwise seldom run.
             let routines = g
                 .visible
                 .iter()
                 .rev()
                 .take(5)
                 .filter(|entity| matches!(entity.ty, Type::Routine(..)));
-            let routines: Vec<_> = routines
-                .filter(|entity| entity.name.ends_with(char::is_numeric))
-                .cloned()
-                .collect();
-            commands.extend(routines.iter().filter_map(|routine| g.exercise(routine)));
+            let routines: Vec<_> =
+                routines.filter(|entity| entity.origin == Origin::Program).cloned().collect();
+            commands.extend(routines.iter().filter_map(|routine| g.call_command(routine)));
             commands.extend((0..g.rng.between(2, 4)).map(|_| g.command(depth.min(2))));
-            commands.push(g.show());
+            commands.push(g.print_value());
             indented("let", &declarations, ";", &indented("in begin", &commands, ";", "end"))
         })
     }
 
-    /// A command that calls a routine, unless that would recurse.
-    fn exercise(&mut self, routine: &Entity) -> Option<String> {
-        let call = self.call_of(routine, 1).filter(|_| !self.open.contains(&routine.name))?;
+    /// Generates a command that calls `routine`. Returns `None` if that would recurse, or if
+    /// nothing in scope fits a parameter or the result.
+    fn call_command(&mut self, routine: &Entity) -> Option<String> {
+        let call =
+            self.call_of(routine, 1).filter(|_| !self.open_procedures.contains(&routine.name))?;
         let Type::Routine(_, Some(result)) = &routine.ty else { return Some(call) };
         self.v_name(result, true, 0).map(|v| format!("{v} := {call}"))
     }
 
-    fn show(&mut self) -> String {
+    /// Generates a command that prints a value.
+    fn print_value(&mut self) -> String {
         let ty =
             [Type::Integer, Type::Integer, Type::Char, Type::Boolean][self.rng.below(4)].clone();
         let value = self.v_name(&ty, false, 1).unwrap_or_else(|| self.expression(&ty, 1));
@@ -258,8 +325,9 @@ impl Generator<'_> {
     }
 
     fn command(&mut self, depth: usize) -> String {
-        let (ty, roll) = (self.ty(), self.rng.below(100));
-        let made = match roll {
+        let ty = self.ty();
+        let roll = self.rng.below(100);
+        let text = match roll {
             ..30 => {
                 self.v_name(&ty, true, 2).map(|v| format!("{v} := {}", self.expression(&ty, 2)))
             }
@@ -267,11 +335,9 @@ impl Generator<'_> {
                 .call(None, 1)
                 .map(|call| format!("if n > 0 then begin n := n - 1; {call} end else")),
             65..73 if depth > 0 => {
-                let (condition, yes, no) = (
-                    self.expression(&Type::Boolean, 2),
-                    self.command(depth - 1),
-                    self.command(depth - 1),
-                );
+                let condition = self.expression(&Type::Boolean, 2);
+                let yes = self.command(depth - 1);
+                let no = self.command(depth - 1);
                 Some(indented(
                     &format!("if {condition} then"),
                     &[yes],
@@ -295,6 +361,6 @@ impl Generator<'_> {
             85 => Some("if eof() then else geteol()".to_owned()),
             _ => None,
         };
-        made.unwrap_or_else(|| self.show())
+        text.unwrap_or_else(|| self.print_value())
     }
 }

@@ -1,10 +1,11 @@
-//! TAM's state as the stepper draws it.
+//! Presents TAM's state as the tables that the stepper draws.
 
 use super::instructions::Register;
 use super::state::State;
 use crate::courses::kit::{Snapshot, World, stack_ends};
 use crate::derivation::Table;
 
+/// The stepper's tables, in the order in which `State::tables` fills them.
 pub const TABLES: &[Table] = &[
     Table::new("regs", "registers"),
     Table::new("stack", "frames, each with its base, its links and its words").in_rows(),
@@ -18,13 +19,15 @@ impl State<'_> {
         let frames = self.stack.frames(self.lb, depth, 3, |links| Some(links[1]));
         let rows = frames.iter().map(|frame| {
             frame.entry(|words| {
-                let outer = frames
+                let static_link = words[0];
+                let enclosing = frames
                     .iter()
-                    .find(|outer| outer.base as i64 == words[0] && outer.number < frame.number)
-                    .map(|outer| outer.number);
-                let outer = outer
-                    .or((words[0] == 0).then_some(0))
-                    .map_or("…".to_owned(), |number| format!("#{number}"));
+                    .find(|outer| outer.base as i64 == static_link && outer.number < frame.number);
+                let outer = match enclosing {
+                    Some(outer) => format!("#{}", outer.number),
+                    None if static_link == 0 => "#0".to_owned(),
+                    None => "…".to_owned(),
+                };
                 format!(
                     "SL {} → {outer} │ DL {} │ RA {} │ {}",
                     words[0],
@@ -37,14 +40,16 @@ impl State<'_> {
 
         let register =
             |r: Register| Some((r as u64, r.to_string(), self.content(r).ok()?.to_string()));
-        let registers =
-            [Register::St, Register::Lb].into_iter().chain((depth > 0).then_some(Register::L1));
+        let mut registers = vec![Register::St, Register::Lb];
+        if depth > 0 {
+            registers.push(Register::L1);
+        }
         let heap: Vec<_> = self.heap.iter().rev().take(40).copied().collect();
         let heap = register(Register::Ht)
             .filter(|_| !heap.is_empty())
             .map(|(_, _, ht)| (0, format!("@{ht}"), stack_ends(&heap)));
         vec![
-            registers.filter_map(register).collect(),
+            registers.into_iter().filter_map(register).collect(),
             rows.collect(),
             heap.into_iter().collect(),
             world.output_entries(),

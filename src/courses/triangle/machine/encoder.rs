@@ -1,7 +1,10 @@
-//! The code functions run, execute, evaluate and elaborate, by the templates of the book's chapter 7.
+//! Compiles Triangle to TAM. The code functions `run`, `execute`, `evaluate` and `elaborate`, and
+//! the labels g and h, follow the templates of the book's chapter 7.
 
 use super::instructions::Register::{Cb, Lb, Pb, Sb, St};
-use super::instructions::{BAD_CHARACTER, BAD_MODULUS, Code, Compiled, Instruction, Op, Primitive};
+use super::instructions::{
+    BAD_CHARACTER, BAD_MODULUS, Code, CompilerInfo, Instruction, Op, Primitive,
+};
 use super::limits::{MOST_INSTRUCTIONS, STORE_WORDS};
 use crate::courses::kit::Site;
 use crate::courses::kit::front::Ident;
@@ -14,9 +17,10 @@ use crate::courses::triangle::tree::{
 use crate::derivation::persistent::Bindings;
 use crate::source::{Problem, Span, with_stack};
 
-/// Of a frame: its static link, its dynamic link and its return address.
+/// The words at the base of a frame: its static link, its dynamic link and its return address.
 const LINK_DATA: i64 = 3;
 
+/// The reason why a program cannot be written as an object file.
 #[derive(Debug, thiserror::Error, strum::AsRefStr)]
 enum Limit {
     #[error(
@@ -35,22 +39,25 @@ pub struct Address {
     pub d: i64,
 }
 
-/// An entity description.
+/// What the compiler knows of a name, which the book calls an entity description.
 #[derive(Clone, Copy)]
 pub enum Entity {
+    /// A constant whose value is known at compile time.
     KnownValue(i64),
     /// A variable, or a constant whose value is not known until it runs.
     KnownAddress(Address, Type),
-    /// A `var` parameter: the address of its address.
+    /// A `var` parameter, with the address of the word that holds the variable's address.
     UnknownAddress(Address, Type),
-    /// The level that it is declared at and its code address, and the words of its result.
+    /// A declared routine, with the level of its declaration and its code address, and then the
+    /// size of its result in words.
     KnownRoutine(Address, i64),
-    /// A routine parameter: the address of its closure.
+    /// A routine parameter, with the address of its closure and the size of its result in words.
     UnknownRoutine(Address, i64),
     Standard(Standard),
 }
 
-/// Where a phrase's code runs: the routine level, the words in the frame so far, and the names.
+/// The context in which a phrase is compiled: its routine level, the number of words in the frame
+/// so far, and the names in scope.
 #[derive(Clone, Copy)]
 pub struct Frame<'a> {
     pub level: usize,
@@ -59,21 +66,25 @@ pub struct Frame<'a> {
 }
 
 impl Frame<'_> {
+    /// Returns this context after `words` more words have been pushed.
     pub fn above(self, words: i64) -> Self {
         Self { size: self.size + words, ..self }
     }
 
+    /// Looks up a name, which the checker has found to be declared.
     pub fn entity(self, x: Ident) -> Entity {
         self.entities.get(x.name).copied().unwrap_or(Entity::KnownValue(0))
     }
 }
 
+/// The compiler's state, which holds the code emitted so far.
 pub struct Encoder<'p> {
     pub program: &'p Program,
     code: Code,
-    compiled: Compiled,
+    compiled: CompilerInfo,
 }
 
+/// Compiles a whole program. The name is that of the book's code function.
 pub fn run(program: &Program) -> Code {
     let entity = |standard| match standard {
         Standard::False => Entity::KnownValue(0),
@@ -82,13 +93,13 @@ pub fn run(program: &Program) -> Code {
         routine => Entity::Standard(routine),
     };
     let entities = &Bindings::default().with(program.standard.iter().map(|&(x, s)| (x, entity(s))));
-    let mut encoder = Encoder { program, code: Code::default(), compiled: Compiled::default() };
+    let mut encoder = Encoder { program, code: Code::default(), compiled: CompilerInfo::default() };
     encoder.execute(&program.command, Frame { level: 0, size: 0, entities });
     encoder.emit(Site::new(program.command.span.after(), Rule::Skip), Op::Halt, 0, 0);
     Code { compiled: Some(encoder.compiled), ..encoder.code }
 }
 
-/// The primitive that does a standard routine's work, and the words of its result.
+/// Returns the primitive that does a standard routine's work, and the size of its result in words.
 fn primitive(standard: Standard) -> (Primitive, i64) {
     use {Primitive as P, Standard as S};
     let primitive = match standard {
@@ -120,6 +131,7 @@ fn primitive(standard: Standard) -> (Primitive, i64) {
 }
 
 impl Encoder<'_> {
+    /// Appends an instruction, and notes any limit of object files that it passes.
     pub fn put(&mut self, site: Site, instruction: Instruction) {
         self.limit(
             site.span,
@@ -131,18 +143,21 @@ impl Encoder<'_> {
         self.code.sites.push(site);
     }
 
+    /// Records that a limit is `passed`, unless an earlier one was. `what` describes it.
     fn limit(&mut self, span: Span, passed: bool, what: &'static str) {
         if passed {
-            self.compiled.excess.get_or_insert_with(|| Limit::Past(what).at(span));
+            self.compiled.limit_error.get_or_insert_with(|| Limit::Past(what).at(span));
         }
     }
 
-    /// An instruction with no register, or with CB. Gives its address, for [`Self::patch`].
+    /// Appends an instruction with no register, or with CB. Returns its address, for
+    /// [`Self::patch`].
     pub fn emit(&mut self, site: Site, op: Op, n: i64, d: i64) -> usize {
         self.put(site, Instruction::new(op, n, d, Cb));
         self.code.instructions.len() - 1
     }
 
+    /// Emits a call of a primitive. `addressing` says that the call computes an address.
     pub fn call_primitive(&mut self, site: Site, primitive: Primitive, addressing: bool) {
         self.put(
             site,
@@ -153,24 +168,30 @@ impl Encoder<'_> {
         );
     }
 
+    /// Returns the address of the next instruction.
     fn here(&self) -> i64 {
         self.code.instructions.len() as i64
     }
 
+    /// Makes the jump at address `jump` lead to the next instruction.
     fn patch(&mut self, jump: usize) {
         self.code.instructions[jump].d = self.here();
     }
 
-    /// Jumps to `failure` unless the top word is at least 0, and below any `limit`.
-    pub fn check(&mut self, site: Site, limit: Option<i64>, failure: i64) {
-        for (bound, beyond) in
-            [(0, Primitive::Lt)].into_iter().chain(limit.map(|limit| (limit, Primitive::Ge)))
-        {
-            self.put(site, Instruction::new(Op::Load, 1, -1, St));
-            self.emit(site, Op::LoadL, 0, bound);
-            self.call_primitive(site, beyond, false);
-            self.emit(site, Op::JumpIf, 1, failure);
+    /// Emits code that jumps to `failure` unless the top word is at least 0, and below any `limit`.
+    pub fn check_range(&mut self, site: Site, limit: Option<i64>, failure: i64) {
+        self.jump_if_top(site, Primitive::Lt, 0, failure);
+        if let Some(limit) = limit {
+            self.jump_if_top(site, Primitive::Ge, limit, failure);
         }
+    }
+
+    /// Emits code that jumps to `target` if `comparison` holds between the top word and `bound`.
+    fn jump_if_top(&mut self, site: Site, comparison: Primitive, bound: i64, target: i64) {
+        self.put(site, Instruction::new(Op::Load, 1, -1, St));
+        self.emit(site, Op::LoadL, 0, bound);
+        self.call_primitive(site, comparison, false);
+        self.emit(site, Op::JumpIf, 1, target);
     }
 
     fn execute(&mut self, c: &Command, frame: Frame) {
@@ -182,18 +203,25 @@ impl Encoder<'_> {
                 self.assign(v, frame.above(size), site(Rule::Assign));
             }
             C::Call(x, actuals) => {
-                _ = self.call(*x, actuals, frame, [Rule::ProcCall, Rule::StandardProc].map(site))
+                self.call(*x, actuals, frame, site(Rule::ProcCall), site(Rule::StandardProc));
             }
-            C::Seq(all) => all.iter().for_each(|c| self.execute(c, frame)),
+            C::Seq(commands) => {
+                for c in commands {
+                    self.execute(c, frame);
+                }
+            }
             C::Let(d, body) => {
                 self.block(d, frame, site(Rule::LetCommand), |this, frame| {
                     this.execute(body, frame);
                     0
                 });
             }
-            C::If(e, c1, c2) => self.choose(e, [c1, c2], frame, site(Rule::IfTrue), Self::execute),
+            C::If(e, c1, c2) => {
+                self.conditional(e, [c1, c2], frame, site(Rule::IfTrue), Self::execute)
+            }
             C::While(e, body) => {
-                let (jump, g) = (self.emit(site(Rule::WhileTrue), Op::Jump, 0, 0), self.here());
+                let jump = self.emit(site(Rule::WhileTrue), Op::Jump, 0, 0);
+                let g = self.here();
                 self.execute(body, frame);
                 self.patch(jump);
                 self.evaluate(e, frame);
@@ -202,7 +230,8 @@ impl Encoder<'_> {
         });
     }
 
-    fn choose<X, R>(
+    /// Compiles an `if` command or expression. `encode` compiles one branch.
+    fn conditional<X, R>(
         &mut self,
         e: &Expression,
         [yes, no]: [&X; 2],
@@ -220,7 +249,8 @@ impl Encoder<'_> {
         result
     }
 
-    /// `body` gives the words of its result, and so does this.
+    /// Compiles a `let` command or expression. `body` returns the size of its result in words, and
+    /// so does this function.
     fn block(
         &mut self,
         d: &Declaration,
@@ -237,7 +267,7 @@ impl Encoder<'_> {
         result
     }
 
-    /// Gives the words of the value that the code pushes.
+    /// Compiles an expression, and returns the size in words of the value that the code pushes.
     pub fn evaluate(&mut self, e: &Expression, frame: Frame) -> i64 {
         let site = |rule| Site::new(e.span, rule);
         with_stack(|| match &**e {
@@ -245,7 +275,7 @@ impl Encoder<'_> {
             E::Character(c) => self.literal((*c).into(), site(Rule::Literal)),
             E::Name(v) => self.fetch(v, frame, site(Rule::Read)),
             E::Call(x, actuals) => {
-                self.call(*x, actuals, frame, [Rule::FuncCall, Rule::StandardFunc].map(site))
+                self.call(*x, actuals, frame, site(Rule::FuncCall), site(Rule::StandardFunc))
             }
             E::Unary(o, e1) => self.operation(*o, &[e1], frame, site(Rule::Unary)),
             E::Binary(o, e1, e2) => self.operation(*o, &[e1, e2], frame, site(Rule::Binary)),
@@ -253,21 +283,27 @@ impl Encoder<'_> {
                 self.block(d, frame, site(Rule::LetExpr), |this, frame| this.evaluate(body, frame))
             }
             E::If(e0, e1, e2) => {
-                self.choose(e0, [e1, e2], frame, site(Rule::ChooseTrue), Self::evaluate)
+                self.conditional(e0, [e1, e2], frame, site(Rule::ChooseTrue), Self::evaluate)
             }
             E::Record(fields) => self.evaluate_all(fields.iter().map(|(_, e)| e), frame),
             E::Array(elements) => self.evaluate_all(elements, frame),
         })
     }
 
+    /// Compiles expressions in order, and returns the total size of their values.
     fn evaluate_all<'e>(
         &mut self,
-        all: impl IntoIterator<Item = &'e Expression>,
+        expressions: impl IntoIterator<Item = &'e Expression>,
         frame: Frame,
     ) -> i64 {
-        all.into_iter().fold(0, |size, e| size + self.evaluate(e, frame.above(size)))
+        let mut size = 0;
+        for e in expressions {
+            size += self.evaluate(e, frame.above(size));
+        }
+        size
     }
 
+    /// Emits code that pushes a literal, and returns its size.
     pub fn literal(&mut self, value: i64, site: Site) -> i64 {
         self.emit(site, Op::LoadL, 0, value);
         1
@@ -277,9 +313,12 @@ impl Encoder<'_> {
         let size = self.evaluate_all(operands.iter().copied(), frame);
         let Entity::Standard(standard) = frame.entity(o) else { return 1 };
         match (standard, &**operands[operands.len() - 1]) {
-            (Standard::Equal | Standard::Unequal, _) => _ = self.literal(size / 2, site),
+            (Standard::Equal | Standard::Unequal, _) => {
+                // These primitives also take the size of one operand.
+                self.literal(size / 2, site);
+            }
             (Standard::Modulo, divisor) if !matches!(divisor, E::Integer(_)) => {
-                self.check(site, None, BAD_MODULUS)
+                self.check_range(site, None, BAD_MODULUS)
             }
             _ => {}
         }
@@ -287,15 +326,20 @@ impl Encoder<'_> {
         1
     }
 
-    /// The sites are for a routine of the program's, and for a standard one.
+    /// Compiles a call, and returns the size of its result. The code is attributed to
+    /// `standard_site` if the routine is a standard one, and otherwise to `site`.
     fn call(
         &mut self,
         x: Ident,
         actuals: &[Actual],
         frame: Frame,
-        [site, standard_site]: [Site; 2],
+        site: Site,
+        standard_site: Site,
     ) -> i64 {
-        actuals.iter().fold(0, |size, actual| size + self.pass_argument(actual, frame.above(size)));
+        let mut size = 0;
+        for actual in actuals {
+            size += self.pass_argument(actual, frame.above(size));
+        }
         match frame.entity(x) {
             Entity::KnownRoutine(address, result)
                 if let Some(link) = frame.display(address.level) =>
@@ -310,7 +354,7 @@ impl Encoder<'_> {
             }
             Entity::Standard(standard) => {
                 if standard == Standard::Chr {
-                    self.check(standard_site, Some(256), BAD_CHARACTER);
+                    self.check_range(standard_site, Some(256), BAD_CHARACTER);
                 }
                 self.call_primitive(standard_site, primitive(standard).0, false);
                 primitive(standard).1
@@ -329,6 +373,7 @@ impl Encoder<'_> {
         }
     }
 
+    /// Emits code that pushes a routine's static link and code address, and returns their size.
     fn closure(&mut self, x: Ident, frame: Frame, site: Site) -> i64 {
         let (level, d, r) = match frame.entity(x) {
             Entity::KnownRoutine(Address { level, d }, _) => (level, d, Cb),
@@ -345,20 +390,21 @@ impl Encoder<'_> {
         2
     }
 
-    /// The primitive `id` would pass any code, so a closure needs a routine that checks.
+    /// Returns the address of a routine that does `chr`, and emits it on first use. A closure needs
+    /// this because the primitive `id` would accept any character code.
     fn checked_chr(&mut self, site: Site) -> i64 {
         if self.compiled.chr.is_none() {
             let jump = self.emit(site, Op::Jump, 0, 0);
             self.compiled.chr = Some(jump + 1);
             self.put(site, Instruction::new(Op::Load, 1, -1, Lb));
-            self.check(site, Some(256), BAD_CHARACTER);
+            self.check_range(site, Some(256), BAD_CHARACTER);
             self.emit(site, Op::Return, 1, 1);
             self.patch(jump);
         }
         self.compiled.chr.unwrap_or(0) as i64
     }
 
-    /// Gives the frame's new size.
+    /// Compiles a declaration, adds its names to `entities`, and returns the frame's new size.
     fn elaborate(
         &mut self,
         d: &Declaration,
@@ -366,10 +412,13 @@ impl Encoder<'_> {
         size: i64,
         entities: &mut Bindings<Entity>,
     ) -> i64 {
-        let (frame, address) = (Frame { level, size, entities }, Address { level, d: size });
+        let frame = Frame { level, size, entities };
+        let address = Address { level, d: size };
         let (x, entity, words) = match &**d {
-            D::Seq(all) => {
-                return all.iter().fold(size, |size, d| self.elaborate(d, level, size, entities));
+            D::Seq(declarations) => {
+                return declarations
+                    .iter()
+                    .fold(size, |size, d| self.elaborate(d, level, size, entities));
             }
             D::Type(..) => return size,
             D::Const(x, e) => match **e {
@@ -394,6 +443,7 @@ impl Encoder<'_> {
         size + words
     }
 
+    /// Returns the type of the name whose declaring occurrence is `x`.
     fn declared(&self, x: Ident) -> Type {
         self.program.declared.get(&x.span).copied().unwrap_or(Type::ERROR)
     }
@@ -407,7 +457,7 @@ impl Encoder<'_> {
         self.program.types.words(*result)
     }
 
-    /// The arguments lie just below the frame, the last on top.
+    /// Compiles a routine's declaration. Its arguments lie just below its frame, the last on top.
     fn routine(
         &mut self,
         x: Ident,
@@ -415,12 +465,14 @@ impl Encoder<'_> {
         frame: Frame,
         body: impl FnOnce(&mut Self, Frame),
     ) -> Entity {
-        let (site, level, result) =
-            (Site::new(x.span, Rule::Routine), frame.level + 1, self.result_words(x));
+        let site = Site::new(x.span, Rule::Routine);
+        let level = frame.level + 1;
+        let result = self.result_words(x);
         self.compiled.deepest_level = self.compiled.deepest_level.max(level);
         let jump = self.emit(site, Op::Jump, 0, 0);
         let routine = Entity::KnownRoutine(Address { level: frame.level, d: self.here() }, result);
-        let (mut entities, mut d) = (frame.entities.with([(x.name, routine)]), 0);
+        let mut entities = frame.entities.with([(x.name, routine)]);
+        let mut d = 0;
         for formal in formals.iter().rev() {
             let ty = self.declared(formal.name);
             d -= if formal.mode == Mode::Var { 1 } else { self.program.types.words(ty) };

@@ -6,6 +6,7 @@ use std::fmt;
 
 use strum::{FromRepr, IntoStaticStr, VariantArray};
 
+/// An operation code. Its discriminant is its number in an object file, where 9 is unused.
 #[derive(Clone, Copy, PartialEq, Eq, FromRepr, IntoStaticStr, VariantArray)]
 #[strum(serialize_all = "UPPERCASE")]
 pub enum Op {
@@ -26,6 +27,7 @@ pub enum Op {
     Halt,
 }
 
+/// A register, under the book's name. Its discriminant is its number in an object file.
 #[derive(Clone, Copy, PartialEq, Eq, FromRepr, strum::Display)]
 #[strum(serialize_all = "UPPERCASE")]
 pub enum Register {
@@ -47,7 +49,7 @@ pub enum Register {
     Cp,
 }
 
-/// By its displacement from PB.
+/// A primitive routine. Its discriminant is its displacement from PB.
 #[derive(Clone, Copy, PartialEq, Eq, FromRepr, IntoStaticStr, VariantArray)]
 #[strum(serialize_all = "lowercase")]
 pub enum Primitive {
@@ -93,19 +95,25 @@ impl Register {
     }
 }
 
-/// Those that the compiler uses. Object files may hold the rest.
+/// Returns the mnemonics that the compiler uses. Object files may hold the others too.
 pub fn mnemonics() -> Vec<&'static str> {
-    let all = Op::VARIANTS.iter().map(Into::into).chain(Primitive::VARIANTS.iter().map(Into::into));
-    all.filter(|name| !["JUMPI", "succ", "pred", "neg", "new", "dispose"].contains(name)).collect()
+    use Primitive::{Dispose, Neg, New, Pred, Succ};
+    let ops = Op::VARIANTS.iter().filter(|op| **op != Op::JumpI);
+    let primitives = Primitive::VARIANTS
+        .iter()
+        .filter(|primitive| !matches!(primitive, Succ | Pred | Neg | New | Dispose));
+    ops.map(Into::into).chain(primitives.map(Into::into)).collect()
 }
 
+/// A TAM instruction, with the book's fields: a register `r`, a size `n` and a displacement `d`.
 #[derive(Clone, Copy)]
 pub struct Instruction {
     pub op: Op,
     pub r: Register,
     pub n: i64,
     pub d: i64,
-    /// It computes an address, which in simref's larger store may be past `maxint`.
+    /// Whether the instruction computes an address, which in simref's larger store may be past
+    /// `maxint`.
     pub addressing: bool,
 }
 
@@ -118,6 +126,7 @@ impl Instruction {
         Primitive::at(self.d).filter(|_| self.op == Op::Call && self.r == Register::Pb)
     }
 
+    /// Returns the operation's name, or the primitive's name for a call of a primitive.
     pub fn mnemonic(self) -> &'static str {
         self.primitive().map_or(self.op.into(), Into::into)
     }
@@ -125,7 +134,8 @@ impl Instruction {
 
 impl fmt::Display for Instruction {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (Self { op, r, n, d, .. }, name) = (*self, <&str>::from(self.op));
+        let Self { op, r, n, d, .. } = *self;
+        let name = <&str>::from(op);
         let head = match (op, Register::numbered(n)) {
             (Op::Call, _) if self.primitive().is_some() => {
                 return write!(f, "{name:11}{}", self.mnemonic());
@@ -149,21 +159,23 @@ pub const BAD_INDEX: i64 = -1;
 pub const BAD_MODULUS: i64 = -2;
 pub const BAD_CHARACTER: i64 = -3;
 
+/// A TAM program, either compiled from source or read from an object file.
 #[derive(Default)]
 pub struct Code {
     pub instructions: Vec<Instruction>,
+    /// The place in the source, and the rule, that each instruction comes from.
     pub sites: Vec<Site>,
-    /// `None` for an object file.
-    pub compiled: Option<Compiled>,
+    /// What only the compiler knows. It is `None` for an object file.
+    pub compiled: Option<CompilerInfo>,
 }
 
 /// What the compiler knows of its code, and an object file cannot hold.
 #[derive(Default)]
-pub struct Compiled {
-    /// The routine that stands for `chr` when that is passed as an argument.
+pub struct CompilerInfo {
+    /// The address of the routine that stands for `chr` when that is passed as an argument.
     pub chr: Option<usize>,
-    /// The first place at which it is past a limit of Triangle Tools.
-    pub excess: Option<Diagnostic>,
-    /// Of any routine's body. The program's own is 0.
+    /// The error for the first place at which the code is past a limit of Triangle Tools.
+    pub limit_error: Option<Diagnostic>,
+    /// The deepest level of any routine's body. The main program is at level 0.
     pub deepest_level: usize,
 }

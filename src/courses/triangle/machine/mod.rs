@@ -1,4 +1,6 @@
-//! The abstract machine TAM, Triangle's translation to it, and its object files.
+//! The abstract machine TAM, and the compiler for it. `encoder` and `v_names` compile a program to
+//! `instructions`, which `state` and `primitives` run and `display` shows. `object` reads and
+//! writes the object files of Triangle Tools, whose `limits` simref's own TAM does not have.
 
 mod display;
 mod encoder;
@@ -25,17 +27,17 @@ impl kit::Code for Code {
         &self.sites
     }
 
-    fn mnemonic(&self, at: usize) -> &'static str {
-        self.instructions[at].mnemonic()
+    fn mnemonic(&self, address: usize) -> &'static str {
+        self.instructions[address].mnemonic()
     }
 
-    fn text(&self, at: usize) -> String {
-        format!("{at:4}: {}", self.instructions[at])
+    fn text(&self, address: usize) -> String {
+        format!("{address:4}: {}", self.instructions[address])
     }
 
     fn object(&self) -> Result<Vec<u8>, Box<Diagnostic>> {
-        match self.compiled.as_ref().and_then(|compiled| compiled.excess.clone()) {
-            Some(excess) => Err(Box::new(excess)),
+        match self.compiled.as_ref().and_then(|compiled| compiled.limit_error.clone()) {
+            Some(limit_error) => Err(Box::new(limit_error)),
             None => Ok(object::write(&self.instructions)),
         }
     }

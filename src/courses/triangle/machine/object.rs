@@ -8,8 +8,9 @@ use crate::courses::kit::front::Front;
 use crate::courses::kit::{self, Site};
 use crate::source::{LoadError, Problem, Span, plural};
 
+/// The reason why an object file cannot be loaded.
 #[derive(Debug, thiserror::Error, strum::AsRefStr)]
-enum Damage {
+enum ObjectError {
     #[error("this file has no instruction\ncompile the program again")]
     #[strum(serialize = "bad-object-file")]
     Empty,
@@ -22,51 +23,60 @@ enum Damage {
         "TAM has no such instruction\nthe file is damaged, or is no object file: compile the program again"
     )]
     #[strum(serialize = "bad-object-file")]
-    Wild,
+    BadInstruction,
 }
 
-impl Problem for Damage {}
+impl Problem for ObjectError {}
 
+/// Encodes instructions as an object file.
 pub fn write(instructions: &[Instruction]) -> Vec<u8> {
     let fields =
         instructions.iter().flat_map(|i| [i.op as i32, i.r as i32, i.n as i32, i.d as i32]);
     fields.flat_map(i32::to_be_bytes).collect()
 }
 
+/// Decodes an instruction's four words. Returns `None` if TAM has no such instruction.
 fn decode([op, r, n, d]: [i64; 4]) -> Option<Instruction> {
     let op = Op::from_repr(op.try_into().ok()?)?;
-    let sensible =
+    let is_valid =
         if op == Op::Call { Register::numbered(n).is_some() } else { n >= 0 || op == Op::JumpIf };
-    Register::numbered(r).filter(|_| sensible).map(|r| Instruction::new(op, n, d, r))
+    if !is_valid {
+        return None;
+    }
+    Some(Instruction::new(op, n, d, Register::numbered(r)?))
 }
 
-/// Errors and steps are shown in the file's listing, as if that were its source.
+/// Loads an object file. Errors and steps are shown in its listing, as if that were its source.
 pub fn read(front: &mut Front, path: &Path, bytes: &[u8]) -> Result<Box<dyn kit::Code>, LoadError> {
     let (records, rest) = bytes.as_chunks::<16>();
-    let (mut code, mut listing) = (Code::default(), String::new());
-    let mut damage = match rest.len() {
-        0 => records.is_empty().then_some(Damage::Empty),
-        length => Some(Damage::Truncated(plural(length, "byte"))),
+    let mut code = Code::default();
+    let mut listing = String::new();
+    let mut error = match rest.len() {
+        0 => records.is_empty().then_some(ObjectError::Empty),
+        length => Some(ObjectError::Truncated(plural(length, "byte"))),
     };
-    for (at, record) in records.iter().enumerate() {
+    for (index, record) in records.iter().enumerate() {
         let fields @ [op, r, n, d] =
-            std::array::from_fn(|at| i32::from_be_bytes(record.as_chunks().0[at]).into());
+            std::array::from_fn(|index| i32::from_be_bytes(record.as_chunks().0[index]).into());
         let Some(instruction) = decode(fields) else {
-            (listing, damage) =
-                (format!("{listing}{at:4}: op {op}, r {r}, n {n}, d {d}"), Some(Damage::Wild));
+            listing += &format!("{index:4}: op {op}, r {r}, n {n}, d {d}");
+            error = Some(ObjectError::BadInstruction);
             break;
         };
         code.instructions.push(instruction);
-        listing += &format!("{at:4}: {instruction}\n");
+        listing += &format!("{index:4}: {instruction}\n");
     }
     let file = front.sources.open(path, true, Ok(listing))?;
     let line = |number| front.sources.file(file).line_span(number);
+    // An instruction's span leaves out the six characters of its address.
     let span =
         |number| Span { start: line(number).end.min(line(number).start + 6), ..line(number) };
     code.sites = (1..=code.instructions.len())
         .map(|number| Site { span: span(number), rule: None })
         .collect();
     let last = span(code.instructions.len() + 1);
-    front.diagnostics.extend(damage.map(|damage| damage.at(last)));
+    if let Some(error) = error {
+        front.diagnostics.push(error.at(last));
+    }
     Ok(Box::new(code))
 }

@@ -7,10 +7,18 @@ use crate::courses::kit::{
     Derived, Fault, Halt, MOST_WORDS, Machine, Snapshot, Stack, World, wild,
 };
 use crate::courses::triangle::standard::MAXINT;
+/// Where a data address lies, as an index into the stack or into the heap.
+enum Cell {
+    Stack(usize),
+    Heap(usize),
+}
 
+/// A running TAM. Registers that have no field here are computed by `content`.
 pub struct State<'c> {
     code: &'c Code,
+    /// The code pointer, or `None` once the machine has halted.
     pub(super) cp: Option<usize>,
+    /// The local base, which is the address of the topmost frame.
     pub(super) lb: i64,
     /// The data store from SB up to ST.
     pub(super) stack: Stack<i64>,
@@ -23,11 +31,10 @@ impl<'c> State<'c> {
         Self { code, cp: Some(0), lb: 0, stack: Stack::default(), heap: Vec::new() }
     }
 
+    /// Returns a register's value. L1 to L6 are found by following static links from LB.
     pub(super) fn content(&self, r: Register) -> Derived<i64> {
-        let (ct, hb) = (
-            self.code.instructions.len() as i64,
-            if self.code.compiled.is_some() { MOST_WORDS as i64 } else { MAXINT },
-        );
+        let ct = self.code.instructions.len() as i64;
+        let hb = if self.code.compiled.is_some() { MOST_WORDS as i64 } else { MAXINT };
         Ok(match r {
             Register::Cb | Register::Sb => 0,
             Register::Ct => ct,
@@ -42,34 +49,35 @@ impl<'c> State<'c> {
         })
     }
 
-    /// Whether an address is in the heap, and where in that or in the stack.
-    fn locate(&self, address: i64) -> Derived<(bool, usize)> {
+    /// Finds the word at a data address, and fails if neither the stack nor the heap has it.
+    fn locate(&self, address: i64) -> Derived<Cell> {
         if (0..self.stack.len() as i64).contains(&address) {
-            return Ok((false, address as usize));
+            return Ok(Cell::Stack(address as usize));
         }
-        let within = |at: &i64| (0..self.heap.len() as i64).contains(at);
-        let at = Some(self.content(Register::Hb)? - 1 - address).filter(within);
-        Ok((
-            true,
-            at.ok_or_else(|| {
-                wild(format!("the address {address} is in neither the stack nor the heap"))
-            })? as usize,
-        ))
+        let index = self.content(Register::Hb)? - 1 - address;
+        if (0..self.heap.len() as i64).contains(&index) {
+            return Ok(Cell::Heap(index as usize));
+        }
+        Err(wild(format!("the address {address} is in neither the stack nor the heap")))
     }
 
     pub(super) fn word(&self, address: i64) -> Derived<i64> {
-        self.locate(address)
-            .map(|(in_heap, at)| if in_heap { self.heap[at] } else { self.stack[at] })
+        Ok(match self.locate(address)? {
+            Cell::Stack(index) => self.stack[index],
+            Cell::Heap(index) => self.heap[index],
+        })
     }
 
     pub(super) fn set(&mut self, address: i64, word: i64) -> Derived {
-        let (in_heap, at) = self.locate(address)?;
-        (if in_heap { &mut self.heap } else { &mut self.stack })[at] = word;
+        match self.locate(address)? {
+            Cell::Stack(index) => self.stack[index] = word,
+            Cell::Heap(index) => self.heap[index] = word,
+        }
         Ok(())
     }
 
-    /// ST and HT must not cross, once so many more words are taken.
-    pub(super) fn make_room(&self, words: i64) -> Derived {
+    /// Fails unless `words` more words can be taken without ST and HT crossing.
+    pub(super) fn check_space(&self, words: i64) -> Derived {
         match self.content(Register::Ht)? - self.stack.len() as i64 {
             _ if words < 0 => Err(wild(format!("{words} is no number of words"))),
             free if words <= free => Ok(()),
@@ -79,7 +87,9 @@ impl<'c> State<'c> {
     }
 
     pub(super) fn push(&mut self, word: i64) -> Derived {
-        self.make_room(1).map(|()| self.stack.push(word))
+        self.check_space(1)?;
+        self.stack.push(word);
+        Ok(())
     }
 
     pub(super) fn pop(&mut self) -> Derived<i64> {
@@ -87,18 +97,25 @@ impl<'c> State<'c> {
     }
 
     fn load(&mut self, n: i64, address: i64) -> Derived {
-        self.make_room(n)?;
-        (address..address + n).try_for_each(|at| self.word(at).map(|word| self.stack.push(word)))
+        self.check_space(n)?;
+        for from in address..address + n {
+            let word = self.word(from)?;
+            self.stack.push(word);
+        }
+        Ok(())
     }
 
     fn store(&mut self, n: i64, address: i64) -> Derived {
         let words = self.stack.top(n)?;
-        words.clone().zip(address..).try_for_each(|(from, to)| self.set(to, self.stack[from]))?;
+        for (from, to) in words.clone().zip(address..) {
+            self.set(to, self.stack[from])?;
+        }
         self.stack.truncate(words.start);
         Ok(())
     }
 
-    /// A failed check leaves its operands on the stack.
+    /// Raises the run-time error that `address` stands for, if it stands for one. The check that
+    /// jumped there has left its operands on the stack.
     fn trap(&self, address: i64) -> Derived {
         let under = |depth| self.stack.top(depth).map(|words| self.stack[words.start]);
         Err(match address {
@@ -109,13 +126,14 @@ impl<'c> State<'c> {
         })
     }
 
-    /// Gives the next address.
-    fn call(&mut self, (link, address): (i64, i64), cp: usize, world: &mut World) -> Derived<i64> {
+    /// Calls the routine at `address` with the static link `link`, and returns the next code
+    /// address.
+    fn call(&mut self, link: i64, address: i64, cp: usize, world: &mut World) -> Derived<i64> {
         if let Some(primitive) = Primitive::at(address - self.content(Register::Pb)?) {
             self.primitive(primitive, self.code.instructions[cp].addressing, world)?;
             return Ok(cp as i64 + 1);
         }
-        // For the language it is no call, and it fails in its caller's place.
+        // In the language `chr` is no call, so its stand-in takes no frame and fails at the caller.
         if self
             .code
             .compiled
@@ -126,8 +144,10 @@ impl<'c> State<'c> {
             return Ok(if (0..256).contains(&code) { cp as i64 + 1 } else { BAD_CHARACTER });
         }
         world.call(self.code.sites[cp].span)?;
-        let (dynamic, base) = (self.lb, self.stack.len() as i64);
-        [link, dynamic, cp as i64 + 1].into_iter().try_for_each(|word| self.push(word))?;
+        let base = self.stack.len() as i64;
+        self.push(link)?;
+        self.push(self.lb)?;
+        self.push(cp as i64 + 1)?;
         self.lb = base;
         Ok(address)
     }
@@ -141,8 +161,8 @@ impl Machine for State<'_> {
     fn step(&mut self, world: &mut World) -> Derived {
         let Some(cp) = self.cp else { return Ok(()) };
         let Instruction { op, r, n, d, .. } = self.code.instructions[cp];
-        let (mut next, address) =
-            (cp as i64 + 1, |state: &Self| state.content(r).map(|base| base + d));
+        let mut next = cp as i64 + 1;
+        let address = |state: &Self| state.content(r).map(|base| base + d);
         match op {
             Op::Load => self.load(n, address(self)?)?,
             Op::LoadA => self.push(address(self)?)?,
@@ -152,25 +172,33 @@ impl Machine for State<'_> {
             Op::StoreI => self.pop().and_then(|address| self.store(n, address))?,
             Op::Call => {
                 let link = self.content(Register::numbered(n).unwrap_or(Register::Sb))?;
-                next = self.call((link, address(self)?), cp, world)?;
+                next = self.call(link, address(self)?, cp, world)?;
             }
             Op::CallI => {
-                let (address, link) = (self.pop()?, self.pop()?);
-                next = self.call((link, address), cp, world)?;
+                let address = self.pop()?;
+                let link = self.pop()?;
+                next = self.call(link, address, cp, world)?;
             }
             Op::Return => {
-                let (dynamic, address) = (self.word(self.lb + 1)?, self.word(self.lb + 2)?);
+                let dynamic_link = self.word(self.lb + 1)?;
+                let return_address = self.word(self.lb + 2)?;
                 self.stack.slide(n, self.lb - d)?;
-                (self.lb, next) = (dynamic, address);
+                self.lb = dynamic_link;
+                next = return_address;
                 world.return_from_code()?;
             }
             Op::Push => {
-                self.make_room(d).map(|()| self.stack.extend(std::iter::repeat_n(0, d as usize)))?
+                self.check_space(d)?;
+                self.stack.extend(std::iter::repeat_n(0, d as usize));
             }
             Op::Pop => self.stack.slide(n, self.stack.len() as i64 - n - d)?,
             Op::Jump => next = address(self)?,
             Op::JumpI => next = self.pop()?,
-            Op::JumpIf => next = if self.pop()? == n { address(self)? } else { next },
+            Op::JumpIf => {
+                if self.pop()? == n {
+                    next = address(self)?;
+                }
+            }
             Op::Halt => {
                 self.cp = None;
                 return Ok(());

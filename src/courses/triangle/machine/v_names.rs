@@ -1,4 +1,5 @@
-//! The code functions fetch, assign and fetch-address, and how code reaches an outer frame.
+//! Compiles V-names, by the book's code functions fetch, assign and fetch-address, and accesses to
+//! outer frames.
 
 use super::encoder::{Address, Encoder, Entity, Frame};
 use super::instructions::BAD_INDEX;
@@ -9,18 +10,18 @@ use crate::courses::triangle::rules::Rule;
 use crate::courses::triangle::tree::{E, V, VName};
 use crate::source::with_stack;
 
-/// A part of an entity.
+/// The entity, or the element or field of one, that a V-name identifies.
 struct Part {
     entity: Entity,
     ty: Type,
-    /// What is known of its offset before it runs.
+    /// The share of the offset within the entity that is known at compile time.
     offset: i64,
     /// Whether the code has pushed the rest of its offset.
     indexed: bool,
 }
 
 impl Frame<'_> {
-    /// The display register for a level, unless that is more than six levels out.
+    /// Returns the display register for a level, or `None` if that is more than six levels out.
     pub fn display(self, level: usize) -> Option<Register> {
         match self.level - level {
             _ if level == 0 => Some(Register::Sb),
@@ -31,7 +32,7 @@ impl Frame<'_> {
 }
 
 impl Encoder<'_> {
-    /// `op` is `LOAD`, `LOADA` or `STORE`.
+    /// Emits code that does `op`, which is `LOAD`, `LOADA` or `STORE`, to `n` words at an address.
     pub fn access(
         &mut self,
         op: Op,
@@ -45,11 +46,14 @@ impl Encoder<'_> {
         }
         // Past L6 the code follows the static links itself.
         self.put(site, Instruction::new(Op::Load, 1, 0, Register::L6));
-        (7..frame.level - level).for_each(|_| _ = self.emit(site, Op::LoadI, 1, 0));
+        for _ in 7..frame.level - level {
+            self.emit(site, Op::LoadI, 1, 0);
+        }
         self.displace(d, site);
         self.indirect(op, n, site);
     }
 
+    /// Emits code that adds `d` to the address on the stack.
     fn displace(&mut self, d: i64, site: Site) {
         if d != 0 {
             self.literal(d, site);
@@ -57,13 +61,14 @@ impl Encoder<'_> {
         }
     }
 
-    /// Does `op` at the address on the stack.
+    /// Emits code that does `op` at the address on the stack.
     fn indirect(&mut self, op: Op, n: i64, site: Site) {
         if op != Op::LoadA {
             self.emit(site, if op == Op::Load { Op::LoadI } else { Op::StoreI }, n, 0);
         }
     }
 
+    /// Resolves a V-name, and emits code for the subscripts that are not known at compile time.
     fn part(&mut self, v: &VName, frame: Frame) -> Part {
         let types = &self.program.types;
         let mut part = match &**v {
@@ -78,9 +83,10 @@ impl Encoder<'_> {
         };
         match (&**v, types.structure(part.ty)) {
             (V::Field(_, x), Structure::Record(fields)) => {
-                let at = fields.iter().position(|(name, _)| *name == x.name).unwrap_or(0);
-                part.offset += fields[..at].iter().map(|(_, ty)| types.words(*ty)).sum::<i64>();
-                part.ty = fields[at].1;
+                let position = fields.iter().position(|(name, _)| *name == x.name).unwrap_or(0);
+                part.offset +=
+                    fields[..position].iter().map(|(_, ty)| types.words(*ty)).sum::<i64>();
+                part.ty = fields[position].1;
             }
             (V::Index(_, e), &Structure::Array(length, element)) => {
                 part.ty = element;
@@ -104,8 +110,10 @@ impl Encoder<'_> {
         part
     }
 
+    /// Emits code that checks the subscript on the stack, scales it by the `words` of an element,
+    /// and adds it to any earlier subscript's offset.
     fn subscript(&mut self, length: i64, words: i64, after_another: bool, site: Site) {
-        self.check(site, Some(length), BAD_INDEX);
+        self.check_range(site, Some(length), BAD_INDEX);
         if words != 1 {
             self.literal(words, site);
             self.call_primitive(site, Primitive::Mult, true);
@@ -115,8 +123,9 @@ impl Encoder<'_> {
         }
     }
 
-    /// Does `op` to what a V-name identifies, and gives its words.
-    fn reach(&mut self, op: Op, v: &VName, frame: Frame, site: Site) -> i64 {
+    /// Emits code that does `op` to what a V-name identifies, and returns the size of that in
+    /// words.
+    fn access_v_name(&mut self, op: Op, v: &VName, frame: Frame, site: Site) -> i64 {
         let Part { entity, ty, offset, indexed } = self.part(v, frame);
         let words = self.program.types.words(ty);
         let n = if op == Op::LoadA { 0 } else { words };
@@ -142,16 +151,19 @@ impl Encoder<'_> {
         words
     }
 
+    /// Emits code that pushes a V-name's value, and returns its size.
     pub fn fetch(&mut self, v: &VName, frame: Frame, site: Site) -> i64 {
-        self.reach(Op::Load, v, frame, site)
+        self.access_v_name(Op::Load, v, frame, site)
     }
 
+    /// Emits code that pops a value into the variable that a V-name identifies.
     pub fn assign(&mut self, v: &VName, frame: Frame, site: Site) {
-        self.reach(Op::Store, v, frame, site);
+        self.access_v_name(Op::Store, v, frame, site);
     }
 
+    /// Emits code that pushes a variable's address, and returns the size of an address.
     pub fn fetch_address(&mut self, v: &VName, frame: Frame, site: Site) -> i64 {
-        self.reach(Op::LoadA, v, frame, site);
+        self.access_v_name(Op::LoadA, v, frame, site);
         1
     }
 }

@@ -1,4 +1,4 @@
-//! ⟨C, e, sto⟩ → sto′
+//! The rules for commands, whose judgement is ⟨C, e, sto⟩ → sto′.
 
 use super::{Denotation, Env, Evaluator, Value, ill_typed};
 use crate::courses::kit::Derived;
@@ -10,6 +10,7 @@ use crate::derivation::EventSink;
 use crate::source::Span;
 
 impl<'p, W: EventSink> Evaluator<'p, '_, W> {
+    /// Executes a command by the rule that applies to it.
     pub(super) fn command(&mut self, c: &'p Command, e: &Env<'p>) -> Derived {
         let span = c.span;
         match &**c {
@@ -21,7 +22,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
                 }
                 _ => self.derive(Rule::ProcCall, span, e, |m| m.proc_call(*x, actuals, span, e)),
             },
-            C::Seq(all) => self.derive(Rule::Seq, span, e, |m| m.seq(all, e)),
+            C::Seq(commands) => self.derive(Rule::Seq, span, e, |m| m.seq(commands, e)),
             C::Let(d, body) => {
                 self.derive(Rule::LetCommand, span, e, |m| m.let_command(d, body, e))
             }
@@ -34,6 +35,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         }
     }
 
+    /// Evaluates a condition, and tells whether it is true.
     pub(super) fn holds(&mut self, condition: &'p Expression, e: &Env<'p>) -> Derived<bool> {
         Ok(self.expression(condition, e)? == Value::Boolean(true))
     }
@@ -43,7 +45,8 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     }
 
     fn assign(&mut self, name: &'p VName, e1: &'p Expression, e: &Env<'p>) -> Derived {
-        let (v, x) = (self.expression(e1, e)?, self.v_name(name, e)?);
+        let v = self.expression(e1, e)?;
+        let x = self.v_name(name, e)?;
         self.store(&x, v)
     }
 
@@ -57,8 +60,8 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         self.perform(p, &arguments)
     }
 
-    fn seq(&mut self, all: &'p [Command], e: &Env<'p>) -> Derived {
-        all.iter().try_for_each(|c| self.command(c, e))
+    fn seq(&mut self, commands: &'p [Command], e: &Env<'p>) -> Derived {
+        commands.iter().try_for_each(|c| self.command(c, e))
     }
 
     fn let_command(&mut self, d: &'p Declaration, c: &'p Command, e: &Env<'p>) -> Derived {
@@ -75,7 +78,8 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         self.command(c2, e)
     }
 
-    /// Its last premise is a lap of this loop, so that a loop takes no stack.
+    /// The rule's last premise, which runs the `while` command again, is the next iteration of this
+    /// loop, so that a long loop takes no stack.
     fn while_true(&mut self, condition: &'p Expression, c: &'p Command, e: &Env<'p>) -> Derived {
         while self.holds(condition, e)? {
             self.by(Rule::WhileTrue);

@@ -1,4 +1,5 @@
-//! ⟨D, e, sto⟩ → ⟨e′, sto′⟩ and ⟨T, e, sto⟩ → u
+//! The rules for declarations, ⟨D, e, sto⟩ → ⟨e′, sto′⟩, and for type denoters, ⟨T, e, sto⟩ → u.
+//! Here u is a value of the type in which every part is undefined.
 
 use std::rc::Rc;
 
@@ -17,8 +18,11 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         e: &Env<'p>,
         body: impl FnOnce(&mut Self, &Env<'p>) -> Derived<R>,
     ) -> Derived<R> {
-        let (first, e1) = (self.next(), self.declaration(d, e)?);
-        body(self, &e1).inspect(|_| self.free_from(first))
+        let first = self.next();
+        let e1 = self.declaration(d, e)?;
+        let result = body(self, &e1)?;
+        self.free_from(first);
+        Ok(result)
     }
 
     fn declaration(&mut self, d: &'p Declaration, e: &Env<'p>) -> Derived<Env<'p>> {
@@ -29,7 +33,9 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
                 self.derive(Rule::Routine, d.span, e, |_| Self::routine(*x, d, e))
             }
             D::Type(x, t) => self.derive(Rule::Type, d.span, e, |m| m.r#type(*x, t, e)),
-            D::Seq(all) => self.derive(Rule::DeclSeq, d.span, e, |m| m.decl_seq(all, e)),
+            D::Seq(declarations) => {
+                self.derive(Rule::DeclSeq, d.span, e, |m| m.decl_seq(declarations, e))
+            }
         }
     }
 
@@ -39,8 +45,9 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
 
     fn var(&mut self, x: Ident, t: &TypeDenoter, e: &Env<'p>) -> Derived<Env<'p>> {
         let u = self.type_denoter(t, e)?;
-        let (words, path) = (u.words(), Default::default());
-        Ok(e.with([(x.name, Denotation::Variable(Variable { l: self.allocate(u, words)?, path }))]))
+        let words = u.words();
+        let variable = Variable { l: self.allocate(u, words)?, path: Default::default() };
+        Ok(e.with([(x.name, Denotation::Variable(variable))]))
     }
 
     fn routine(x: Ident, d: &'p Declaration, e: &Env<'p>) -> Derived<Env<'p>> {
@@ -51,8 +58,8 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         Ok(e.with([(x.name, Denotation::Type(self.type_denoter(t, e)?))]))
     }
 
-    fn decl_seq(&mut self, all: &'p [Declaration], e: &Env<'p>) -> Derived<Env<'p>> {
-        all.iter().try_fold(e.clone(), |e, d| self.declaration(d, &e))
+    fn decl_seq(&mut self, declarations: &'p [Declaration], e: &Env<'p>) -> Derived<Env<'p>> {
+        declarations.iter().try_fold(e.clone(), |e, d| self.declaration(d, &e))
     }
 
     fn type_denoter(&mut self, t: &TypeDenoter, e: &Env<'p>) -> Derived<Value> {

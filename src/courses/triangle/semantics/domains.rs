@@ -1,4 +1,4 @@
-//! Values, variables, and all else that a name can be bound to.
+//! The semantic domains: values, variables, and everything else that a name can be bound to.
 
 use std::rc::Rc;
 
@@ -11,10 +11,13 @@ use crate::courses::triangle::tree::Declaration;
 use crate::derivation::{self, persistent::Loc};
 use crate::source::{Name, Span};
 
+/// An environment, which maps each name in scope to what it denotes.
 pub type Env<'p> = kit::Env<Denotation<'p>>;
 
+/// A value. A whole array or record is one value, and is stored at one location.
 #[derive(Clone, PartialEq)]
 pub enum Value {
+    /// The content of a variable, or of a part of one, that has not been assigned.
     Undefined,
     Boolean(bool),
     Integer(i64),
@@ -25,31 +28,34 @@ pub enum Value {
     Record(Rc<Vec<(Name, Value)>>),
 }
 
+/// One step from an array or a record to a part of it.
 #[derive(Clone, Copy)]
 pub enum Step {
     Index(usize),
     Field(Name),
 }
 
-/// A location, and the way to a part of what it holds.
+/// A variable: a location `l`, and the path to a part of the value that it holds.
 #[derive(Clone)]
 pub struct Variable {
     pub l: Loc,
     pub path: SmallVec<[Step; 2]>,
 }
 
+/// What a name is bound to.
 #[derive(Clone)]
 pub enum Denotation<'p> {
     Value(Value),
     Variable(Variable),
-    /// Its declaration, and the environment of that.
+    /// A closure: a routine's declaration, and the environment in which it was declared.
     Routine(&'p Declaration, Env<'p>),
     Standard(Standard),
-    /// Its undefined value.
+    /// A type, represented by its value in which every part is undefined.
     Type(Value),
 }
 
 impl Value {
+    /// Returns the element or field that `step` selects, if the value has it.
     pub fn part(&self, step: Step) -> Option<&Self> {
         match (self, step) {
             (Self::Array(elements), Step::Index(i)) => elements.get(i),
@@ -60,7 +66,7 @@ impl Value {
         }
     }
 
-    /// A value that others share is copied first.
+    /// Returns a part for updating. A value that is shared is copied first.
     pub fn part_mut(&mut self, step: Step) -> Option<&mut Self> {
         match (self, step) {
             (Self::Array(elements), Step::Index(i)) => Rc::make_mut(elements).get_mut(i),
@@ -71,6 +77,7 @@ impl Value {
         }
     }
 
+    /// Tells whether no part of the value is undefined.
     pub fn is_defined(&self) -> bool {
         match self {
             Self::Array(elements) => elements.iter().all(Self::is_defined),
@@ -79,6 +86,7 @@ impl Value {
         }
     }
 
+    /// Returns the number of scalars in the value, which is its size on TAM.
     pub fn words(&self) -> usize {
         match self {
             Self::Array(elements) => elements.len() * elements.first().map_or(0, Self::words),
@@ -90,7 +98,7 @@ impl Value {
 
 impl Term for Value {
     fn term(&self, t: &Terms) -> derivation::Value {
-        // Every assignment to a part makes the term anew.
+        // Every assignment to a part builds the term anew, so a large array may be abridged.
         const MOST_WORDS: usize = 1000;
         match self {
             Self::Undefined => derivation::Value::default(),
@@ -98,13 +106,13 @@ impl Term for Value {
             Self::Integer(n) => n.term(t),
             Self::Char(c) => derivation::Value::Char(*c),
             Self::NoChar => NO_CHARACTER.term(t),
-            Self::Array(all) if t.abridges(self.words(), MOST_WORDS) => {
-                let shown = (MOST_WORDS / 32 / (self.words() / all.len())).max(1);
+            Self::Array(elements) if t.abridges(self.words(), MOST_WORDS) => {
+                let shown = (MOST_WORDS / 32 / (self.words() / elements.len())).max(1);
                 derivation::Value::seq(
-                    all.iter().take(shown).map(|v| v.term(t)).chain([t.word("…")]),
+                    elements.iter().take(shown).map(|v| v.term(t)).chain([t.word("…")]),
                 )
             }
-            Self::Array(all) => t.each(all.iter(), |v| v.term(t)),
+            Self::Array(elements) => t.each(elements.iter(), |v| v.term(t)),
             Self::Record(fields) => kit::Env::default().with(fields.iter().cloned()).term(t),
         }
     }
@@ -130,6 +138,7 @@ impl Term for Denotation<'_> {
     }
 }
 
+/// Returns what a name of the standard environment is bound to.
 pub fn denotation<'p>(standard: Standard) -> Denotation<'p> {
     match standard {
         Standard::Boolean | Standard::Integer | Standard::Char => {

@@ -1,4 +1,5 @@
-//! ⟨E, e, sto⟩ → v, ⟨V, e, sto⟩ → x and ⟨AP, e, sto⟩ → a
+//! The rules for expressions, ⟨E, e, sto⟩ → v, for V-names, ⟨V, e, sto⟩ → x, and for actual
+//! parameters, ⟨AP, e, sto⟩ → a.
 
 use std::rc::Rc;
 
@@ -12,15 +13,18 @@ use crate::courses::triangle::tree::{AP, Actual, D, Declaration, E, Expression, 
 use crate::derivation::EventSink;
 use crate::source::{Span, excerpt};
 
+/// Returns e(x), what the name is bound to.
 fn bound<'p>(x: Ident, e: &Env<'p>) -> Derived<Denotation<'p>> {
     e.get(x.name).cloned().ok_or_else(ill_typed)
 }
 
+/// Returns the standard function that an operator names.
 fn operator(o: Ident, e: &Env) -> Derived<Standard> {
     if let Some(Denotation::Standard(f)) = e.get(o.name) { Ok(*f) } else { Err(ill_typed()) }
 }
 
 impl<'p, W: EventSink> Evaluator<'p, '_, W> {
+    /// Evaluates an expression by the rule that applies to it.
     pub(super) fn expression(&mut self, phrase: &'p Expression, e: &Env<'p>) -> Derived<Value> {
         let span = phrase.span;
         match &**phrase {
@@ -62,20 +66,22 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         }
     }
 
-    /// The declaration of the routine that is called, and e″.
+    /// Evaluates a call's arguments. Returns the routine's declaration and the rules' e″, the
+    /// environment of its body, which binds the routine itself and its parameters.
     pub(super) fn callee(
         &mut self,
         x: Ident,
         actuals: &'p [Actual],
         e: &Env<'p>,
     ) -> Derived<(&'p D, Env<'p>)> {
-        let (arguments, routine) = (self.arguments(actuals, e)?, bound(x, e)?);
+        let arguments = self.arguments(actuals, e)?;
+        let routine = bound(x, e)?;
         let Denotation::Routine(d, e1) = &routine else { return Err(ill_typed()) };
-        let (D::Proc(own, formals, _) | D::Func(own, formals, ..)) = &***d else {
+        let (D::Proc(declared, formals, _) | D::Func(declared, formals, ..)) = &***d else {
             return Err(ill_typed());
         };
         let parameters = formals.iter().map(|formal| formal.name.name).zip(arguments);
-        Ok((d, e1.with([(own.name, routine.clone())].into_iter().chain(parameters))))
+        Ok((d, e1.with([(declared.name, routine.clone())].into_iter().chain(parameters))))
     }
 
     fn func_call(
@@ -142,6 +148,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         )))
     }
 
+    /// Returns the value or the variable that a V-name identifies.
     pub(super) fn v_name(&mut self, v: &'p VName, e: &Env<'p>) -> Derived<Denotation<'p>> {
         match &**v {
             V::Simple(x) => self.derive(Rule::SimpleName, v.span, e, |_| Self::simple_name(*x, e)),
@@ -164,7 +171,8 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         e1: &'p Expression,
         e: &Env<'p>,
     ) -> Derived<Denotation<'p>> {
-        let (x, i) = (self.v_name(array, e)?, self.expression(e1, e)?);
+        let x = self.v_name(array, e)?;
+        let i = self.expression(e1, e)?;
         let (Value::Array(elements), Value::Integer(i)) = (self.content(&x)?, i) else {
             return Err(ill_typed());
         };
@@ -175,6 +183,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         select(x, Step::Index(i as usize))
     }
 
+    /// Evaluates actual parameters from left to right.
     pub(super) fn arguments(
         &mut self,
         actuals: &'p [Actual],
@@ -198,7 +207,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     }
 }
 
-/// x.I or x\[i\]
+/// Selects a field or an element of a value or a variable, which the rules write x.I and x\[i\].
 fn select(x: Denotation, step: Step) -> Derived<Denotation> {
     match x {
         Denotation::Value(v) => v.part(step).cloned().map(Denotation::Value).ok_or_else(ill_typed),

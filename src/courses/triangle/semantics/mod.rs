@@ -1,4 +1,9 @@
-//! Triangle's reference: a function for each rule of `triangle.rules`.
+//! Triangle's reference evaluator, which has a function named for each rule of `triangle.rules`.
+//!
+//! `commands`, `expressions` and `declarations` hold the rules, `domains` the values that they work
+//! on, and `standard` the standard routines. Variables follow the rules' metavariables: `e` is an
+//! environment, `v` a value and `l` a location, while `e1` and `e2` are subexpressions or derived
+//! environments. `m` is the evaluator, which holds the store.
 
 mod commands;
 mod declarations;
@@ -12,8 +17,10 @@ use super::rules::Rule;
 use crate::courses::kit::{self, Derived, Halt, Semantics};
 use crate::derivation::EventSink;
 
+/// The shared evaluator, specialised to Triangle. `W` receives the events of the derivation.
 type Evaluator<'p, 'w, W> = kit::Evaluator<'w, &'p Program, W>;
 
+/// Returns the error for a case that contextual analysis rules out.
 fn ill_typed() -> Box<Halt> {
     Box::new(Halt::Impossible("a phrase is not of the type that the checker found"))
 }
@@ -31,7 +38,7 @@ impl<'p> Semantics for &'p Program {
 }
 
 impl<'p, W: EventSink> Evaluator<'p, '_, W> {
-    /// x if it is a value, and otherwise sto(x).
+    /// Returns x if it is a value, and sto(x) if it is a variable.
     fn content<'a>(&'a self, x: &'a Denotation) -> Derived<&'a Value> {
         match x {
             Denotation::Value(v) => Ok(v),
@@ -42,13 +49,14 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         }
     }
 
-    /// sto[x ↦ v]
+    /// Stores v in the variable x, which the rules write sto[x ↦ v].
     fn store(&mut self, x: &Denotation, v: Value) -> Derived {
         let Denotation::Variable(Variable { l, path }) = x else { return Err(ill_typed()) };
-        *path
-            .iter()
-            .try_fold(self.cell(*l)?, |v, &step| v.part_mut(step))
-            .ok_or_else(ill_typed)? = v;
+        let mut part = self.cell(*l)?;
+        for &step in path {
+            part = part.part_mut(step).ok_or_else(ill_typed)?;
+        }
+        *part = v;
         Ok(())
     }
 }

@@ -1,12 +1,13 @@
-//! The meanings of the standard environment.
+//! Gives the operators and routines of the standard environment their meanings.
 
 use super::Value::{self, Boolean, Char, Integer, NoChar};
 use super::{Denotation, Evaluator, ill_typed};
 use crate::courses::kit::{Derived, Fault};
-use crate::courses::triangle::standard::{INTEGERS, MAXINT, Standard as S};
+use crate::courses::triangle::standard::{INTEGER_RANGE, MAXINT, Standard as S};
 use crate::courses::triangle::tools::{self, NO_CHARACTER};
 use crate::derivation::EventSink;
 
+/// Applies an arithmetic operator or a comparison to two integers.
 fn arithmetic(f: S, i1: i64, i2: i64) -> Derived<Value> {
     let phrase = || format!("{i1} {f} {i2}");
     let n = match f {
@@ -23,12 +24,17 @@ fn arithmetic(f: S, i1: i64, i2: i64) -> Derived<Value> {
         S::Modulo => i1 % i2,
         _ => return Err(ill_typed()),
     };
-    if n.abs() <= MAXINT { Ok(Integer(n)) } else { Err(Fault::Overflow(phrase(), INTEGERS).into()) }
+    if n.abs() <= MAXINT {
+        Ok(Integer(n))
+    } else {
+        Err(Fault::Overflow(phrase(), INTEGER_RANGE).into())
+    }
 }
 
 impl<'p, W: EventSink> Evaluator<'p, '_, W> {
+    /// Applies a standard function or operator.
     pub(super) fn apply(&mut self, f: S, values: &[Value]) -> Derived<Value> {
-        let as_tools = tools::are_followed(&self.world);
+        let reads_like_tools = tools::is_selected(&self.world);
         Ok(match (f, values) {
             (S::Not, [Boolean(b)]) => Boolean(!b),
             (S::And, [Boolean(b1), Boolean(b2)]) => Boolean(*b1 && *b2),
@@ -41,8 +47,8 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
             (S::Chr, [Integer(i)]) => Char(u8::try_from(*i).map_err(|_| Fault::BadCharacter(*i))?),
             (S::Ord, [Char(c)]) => Integer((*c).into()),
             (S::Ord, [NoChar]) => Integer(NO_CHARACTER),
-            (S::Eof, []) if as_tools => Boolean(tools::eof(&self.world)),
-            (S::Eol, []) if as_tools => Boolean(tools::eol(&self.world)),
+            (S::Eof, []) if reads_like_tools => Boolean(tools::eof(&self.world)),
+            (S::Eol, []) if reads_like_tools => Boolean(tools::eol(&self.world)),
             (S::Eof, []) => Boolean(self.world.peek()?.is_none()),
             (S::Eol, []) => Boolean(self.world.peek()? == Some(b'\n')),
             (_, [Integer(i1), Integer(i2)]) => arithmetic(f, *i1, *i2)?,
@@ -50,16 +56,19 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         })
     }
 
+    /// Runs a standard procedure.
     pub(super) fn perform(&mut self, p: S, arguments: &[Denotation]) -> Derived {
-        let as_tools = tools::are_followed(&self.world);
+        let reads_like_tools = tools::is_selected(&self.world);
         match (p, arguments) {
-            (S::Get, [x]) if as_tools => {
-                self.world.consume().and_then(|c| self.store(x, c.map_or(NoChar, Char)))
+            (S::Get, [x]) if reads_like_tools => {
+                let c = self.world.consume()?;
+                self.store(x, c.map_or(NoChar, Char))
             }
-            (S::Getint, [x]) if as_tools => {
-                tools::getint(&mut self.world).and_then(|i| self.store(x, Integer(i)))
+            (S::Getint, [x]) if reads_like_tools => {
+                let i = tools::getint(&mut self.world)?;
+                self.store(x, Integer(i))
             }
-            (S::Geteol, []) if as_tools => tools::geteol(&mut self.world),
+            (S::Geteol, []) if reads_like_tools => tools::geteol(&mut self.world),
             (S::Get, [x]) => self.world.take().and_then(|c| self.store(x, Char(c))),
             (S::Getint, [x]) => self.integer().and_then(|i| self.store(x, Integer(i))),
             (S::Geteol, []) => {
@@ -77,10 +86,10 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         }
     }
 
-    /// Blanks, a sign and digits. The character after them stays unread.
+    /// Reads blanks, a sign and digits as an integer. The character after them stays unread.
     fn integer(&mut self) -> Derived<i64> {
         let literal = self.world.numeral(false)?;
         let fitting = literal.parse().ok().filter(|i: &i64| (-MAXINT..=MAXINT).contains(i));
-        Ok(fitting.ok_or_else(|| Fault::too_large(&literal, INTEGERS))?)
+        Ok(fitting.ok_or_else(|| Fault::too_large(&literal, INTEGER_RANGE))?)
     }
 }

@@ -1,8 +1,9 @@
-//! The programs that run a command or an expression in a given state.
+//! Wraps a lone command or expression in a whole program, so that it runs in a given state.
 
 use crate::language::{PhraseTemplate, PhraseVariable, Scalar};
 
-pub fn frames(variables: &[PhraseVariable]) -> Vec<PhraseTemplate> {
+/// Returns the programs that declare and initialise `variables`, each with a hole for the phrase.
+pub fn templates(variables: &[PhraseVariable]) -> Vec<PhraseTemplate> {
     let declaration = |PhraseVariable { name, ty, is_array, values }: &PhraseVariable| {
         let ty = match ty {
             Scalar::Char => "Char",
@@ -21,10 +22,10 @@ pub fn frames(variables: &[PhraseVariable]) -> Vec<PhraseTemplate> {
     } else {
         format!("let {declarations} in begin ")
     };
-    // There is no minus sign.
-    let assignment = |(place, v): (String, &str)| {
-        format!("{place} := {}{v}; ", if v.starts_with('-') { "0 " } else { "" })
-    };
-    start.extend(variables.iter().flat_map(|variable| variable.parts(0)).map(assignment));
+    for (place, value) in variables.iter().flat_map(|variable| variable.parts(0)) {
+        // Triangle has no unary minus, so a negative number is subtracted from zero.
+        let zero = if value.starts_with('-') { "0 " } else { "" };
+        start += &format!("{place} := {zero}{value}; ");
+    }
     PhraseTemplate::all([&start, " end"], 0, &["begin¶end", "let const unused ~¶in puteol()"])
 }
