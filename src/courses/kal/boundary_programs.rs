@@ -1,4 +1,4 @@
-//! Programs that bring a side condition to its brink.
+//! Templates for programs that take each side condition of the rules to its boundary values.
 
 macro_rules! hundred_zeros {
     () => {
@@ -9,6 +9,7 @@ macro_rules! hundred_zeros {
     };
 }
 
+/// In a template, `«a¦b»` stands for either `a` or `b`, and the program's input follows `¶`.
 pub const BOUNDARY_PROGRAMS: &[&str] = &[
     // Each operand changes the state.
     "int n; array int r[2]; function int F() { n = n + 1; r[1] = n; return 1; } procedure Run() { \

@@ -1,39 +1,63 @@
-//! Makes valid programs: side effects within operands, returns from loops, arrays by reference,
+//! Generates valid programs: side effects within operands, returns from loops, arrays by reference,
 //! declarations in every block, and recursion by way of forward declarations.
+//!
+//! A seed must always give the same program, so the order and the number of calls to the random
+//! generator matter.
 
 use super::tree::Shape::{self, Array, Scalar};
 use super::tree::Type::{self, Bool, Char, Float, Int};
 use crate::courses::kit::{Sample, indented};
 use crate::oracle::{ProgramFeature, ProgramFeatures, SeededRng};
 
+/// A routine's name and signature.
 #[derive(Clone)]
 struct Heading {
     name: String,
     formals: Vec<Shape>,
     result: Option<Type>,
 }
+/// A variable, constant or array that is in scope in the program being generated.
+struct Binding {
+    name: String,
+    shape: Shape,
+    is_constant: bool,
+}
 
+/// The state of the generation of one program.
 struct Generator<'a> {
     rng: &'a mut SeededRng,
-    /// Each name with its shape. A constant's starts with `k`.
-    visible: Vec<(String, Shape)>,
+    /// The names in scope, with the latest last.
+    visible: Vec<Binding>,
     routines: Vec<Heading>,
-    /// The position of the routine at hand. A call of it, or of a later one, may recurse.
+    /// The index in `routines` of the routine being generated, which is past the end for `Run`. A
+    /// call of that routine, or of a later one, may recurse.
     current: usize,
-    names: usize,
+    /// How many names have been made up, which numbers the next one.
+    name_count: usize,
+    /// The program features that must not be used.
     omit: ProgramFeatures,
 }
 
+/// Generates a program and its input.
 pub fn generate(rng: &mut SeededRng, omit: ProgramFeatures) -> Sample {
-    let mut g =
-        Generator { rng, visible: Vec::new(), routines: Vec::new(), current: 0, names: 0, omit };
+    let mut g = Generator {
+        rng,
+        visible: Vec::new(),
+        routines: Vec::new(),
+        current: 0,
+        name_count: 0,
+        omit,
+    };
+    let mut lines = Vec::new();
+    if !omit.has(ProgramFeature::Imports) {
+        lines.push("import StdIO;".to_owned());
+    }
     // `n` counts down, and so ends most recursions and loops.
-    let mut lines =
-        Vec::from_iter((!omit.has(ProgramFeature::Imports)).then(|| "import StdIO;".to_owned()));
     lines.push("int n;".to_owned());
-    let (ty, name) = (g.ty(), g.fresh('k'));
+    let ty = g.ty();
+    let name = g.fresh('k');
     lines.push(format!("constant {ty} {name} = {};", g.literal(ty)));
-    g.visible.push((name, Scalar(ty)));
+    g.visible.push(Binding { name, shape: Scalar(ty), is_constant: true });
     lines.extend((0..3).map(|_| g.declaration()));
     for _ in 0..g.rng.between(1, 3) {
         let formals = (0..g.rng.between(0, 3))
@@ -46,8 +70,11 @@ pub fn generate(rng: &mut SeededRng, omit: ProgramFeatures) -> Sample {
     }
     for heading in g.routines.clone() {
         lines.push(g.scoped(|g| {
-            let (head, mut commands) = (g.heading(&heading), g.commands(2));
-            commands.extend(heading.result.map(|ty| format!("return {};", g.expression(ty, 2))));
+            let head = g.heading(&heading);
+            let mut commands = g.commands(2);
+            if let Some(ty) = heading.result {
+                commands.push(format!("return {};", g.expression(ty, 2)));
+            }
             indented(&format!("{head} {{"), &commands, "", "}")
         }));
         g.current += 1;
@@ -60,6 +87,15 @@ pub fn generate(rng: &mut SeededRng, omit: ProgramFeatures) -> Sample {
         .collect();
     Sample { text: lines.join("\n"), arguments: Vec::new(), input }
 }
+/// Returns a type's name as it appears in those of the primitives, such as `WriteInt`.
+fn primitive_suffix(ty: Type) -> &'static str {
+    match ty {
+        Int => "Int",
+        Float => "Float",
+        Char => "Char",
+        Bool => "Bool",
+    }
+}
 
 impl Generator<'_> {
     fn ty(&mut self) -> Type {
@@ -67,31 +103,37 @@ impl Generator<'_> {
         self.rng.pick([Int, Int, Int, float, float, Char, Bool])
     }
 
+    /// Makes up a name that has not been used.
     fn fresh(&mut self, letter: char) -> String {
-        self.names += 1;
-        format!("{letter}{}", self.names)
+        self.name_count += 1;
+        format!("{letter}{}", self.name_count)
     }
 
+    /// Runs `make`, and then forgets the names that it declared.
     fn scoped<T>(&mut self, make: impl FnOnce(&mut Self) -> T) -> T {
-        let (outer, made) = (self.visible.len(), make(self));
+        let outer = self.visible.len();
+        let made = make(self);
         self.visible.truncate(outer);
         made
     }
 
-    /// The latest is the likeliest.
+    /// Picks a name in scope that has this shape, and favours the latest. If the name is to be
+    /// `assigned`, it is not a constant's.
     fn name(&mut self, shape: Shape, assigned: bool) -> Option<String> {
-        let mut names = self
+        let mut candidates = self
             .visible
             .iter()
-            .filter(|(name, own)| *own == shape && !(assigned && name.starts_with('k')));
-        if self.rng.percent(50) { names.next_back() } else { self.rng.choose(names) }
-            .map(|(name, _)| name.clone())
+            .filter(|binding| binding.shape == shape && !(assigned && binding.is_constant));
+        let chosen =
+            if self.rng.percent(50) { candidates.next_back() } else { self.rng.choose(candidates) };
+        chosen.map(|binding| binding.name.clone())
     }
 
+    /// Writes a routine's heading, and brings its parameters into scope.
     fn heading(&mut self, Heading { name, formals, result }: &Heading) -> String {
         let formal = |&shape: &Shape| {
             let x = self.fresh('x');
-            self.visible.push((x.clone(), shape));
+            self.visible.push(Binding { name: x.clone(), shape, is_constant: false });
             match shape {
                 Scalar(ty) => format!("{ty} {x}"),
                 Array(ty) => format!("array {ty} {x}[]"),
@@ -106,13 +148,14 @@ impl Generator<'_> {
     }
 
     fn declaration(&mut self) -> String {
-        let (ty, x) = (self.ty(), self.fresh('v'));
+        let ty = self.ty();
+        let x = self.fresh('v');
         let (shape, text) = match self.rng.below(10) {
             0 => (Array(Char), format!("array char {x}[] = \"a# \";")),
             1..5 => (Array(ty), format!("array {ty} {x}[{}];", self.rng.between(3, 7))),
             _ => (Scalar(ty), format!("{ty} {x};")),
         };
-        self.visible.push((x, shape));
+        self.visible.push(Binding { name: x, shape, is_constant: false });
         text
     }
 
@@ -120,20 +163,21 @@ impl Generator<'_> {
         (0..self.rng.between(2, 5)).map(|_| self.command(depth)).collect()
     }
 
+    /// Generates a block after the text `head`. It starts with the command `first`, if there is
+    /// one, and outside `Run` it sometimes ends with a `return`.
     fn block(&mut self, head: &str, first: Option<&str>, depth: usize) -> String {
-        let mut commands: Vec<_> = first
-            .map(str::to_owned)
-            .into_iter()
-            .chain(self.scoped(|g| g.commands(depth - 1)))
-            .collect();
-        let result = self
-            .routines
-            .get(self.current)
-            .map(|heading| heading.result)
-            .filter(|_| self.rng.percent(15));
-        commands.extend(result.map(|result| {
-            format!("return {};", result.map(|ty| self.expression(ty, 1)).unwrap_or_default())
-        }));
+        let mut commands = Vec::new();
+        if let Some(first) = first {
+            commands.push(first.to_owned());
+        }
+        commands.extend(self.scoped(|g| g.commands(depth - 1)));
+        if self.current < self.routines.len() && self.rng.percent(15) {
+            let value = match self.routines[self.current].result {
+                Some(ty) => self.expression(ty, 1),
+                None => String::new(),
+            };
+            commands.push(format!("return {value};"));
+        }
         indented(&format!("{head} {{"), &commands, "", "}")
     }
 
@@ -145,9 +189,9 @@ impl Generator<'_> {
                 .place(ty, true, 1)
                 .map(|place| format!("{place} = {};", self.expression(ty, 2))),
             42..56 => {
-                let at = self.rng.below(self.routines.len());
-                self.call(at, 1).map(|call| {
-                    if at < self.current {
+                let callee = self.rng.below(self.routines.len());
+                self.call(callee, 1).map(|call| {
+                    if callee < self.current {
                         call + ";"
                     } else {
                         format!("if (n > 0) {{ n = n - 1; {call}; }}")
@@ -156,8 +200,12 @@ impl Generator<'_> {
             }
             56..72 if depth > 0 => {
                 let head = format!("if ({})", self.expression(Bool, 2));
-                let (yes, has_else) = (self.block(&head, None, depth), self.rng.percent(65));
-                Some(if has_else { yes + &self.block(" else", None, depth) } else { yes })
+                let yes = self.block(&head, None, depth);
+                Some(if self.rng.percent(65) {
+                    yes + &self.block(" else", None, depth)
+                } else {
+                    yes
+                })
             }
             72..78 if depth > 0 => {
                 let step = self.rng.percent(98).then_some("n = n - 1;");
@@ -168,21 +216,20 @@ impl Generator<'_> {
             }
             _ => None,
         };
-        made.unwrap_or_else(|| {
-            let value = self
-                .rng
-                .percent(60)
-                .then(|| self.place(ty, false, 1))
-                .flatten()
-                .unwrap_or_else(|| self.expression(ty, 2));
-            // A tolerance needs to know where a float starts and ends.
-            let gap = if ty == Float { "WriteChar(' '); " } else { "" };
-            let name = ["Int", "Float", "Char", "Bool"][ty as usize];
-            format!("{gap}Write{name}({value}); {gap}").trim_end().to_owned()
-        })
+        made.unwrap_or_else(|| self.write(ty))
     }
 
-    /// A variable, or an element.
+    /// Generates a command that prints a value of type `ty`.
+    fn write(&mut self, ty: Type) -> String {
+        let place = if self.rng.percent(60) { self.place(ty, false, 1) } else { None };
+        let value = place.unwrap_or_else(|| self.expression(ty, 2));
+        // Outputs are compared with a tolerance, which needs to know where a float starts and ends.
+        let gap = if ty == Float { "WriteChar(' '); " } else { "" };
+        format!("{gap}Write{}({value}); {gap}", primitive_suffix(ty)).trim_end().to_owned()
+    }
+
+    /// Generates a scalar's name or an array's element. Returns `None` if it finds neither in
+    /// scope.
     fn place(&mut self, ty: Type, assigned: bool, depth: usize) -> Option<String> {
         let Some(r) = self.name(Array(ty), assigned).filter(|_| self.rng.percent(60)) else {
             return self.name(Scalar(ty), assigned);
@@ -196,8 +243,10 @@ impl Generator<'_> {
         })
     }
 
-    fn call(&mut self, at: usize, depth: usize) -> Option<String> {
-        let Heading { name, formals, .. } = self.routines[at].clone();
+    /// Generates a call of the routine with index `callee`. Returns `None` if no array in scope
+    /// fits one of its parameters.
+    fn call(&mut self, callee: usize, depth: usize) -> Option<String> {
+        let Heading { name, formals, .. } = self.routines[callee].clone();
         let argument = |shape| match shape {
             Scalar(ty) => Some(self.expression(ty, depth)),
             Array(_) => self.name(shape, false).map(|r| r + "[]"),
@@ -208,22 +257,24 @@ impl Generator<'_> {
         ))
     }
 
-    /// A single expression, which needs no parentheses.
+    /// Generates an expression that can be an operand without further parentheses.
     fn expression(&mut self, ty: Type, depth: usize) -> String {
         let inner = depth.saturating_sub(1);
         let made = match self.rng.below(if depth == 0 { 200 } else { 500 }) {
-            0 => Some(format!("Read{}()", ["Int", "Float", "Char", "Bool"][ty as usize])),
+            0 => Some(format!("Read{}()", primitive_suffix(ty))),
             1..110 => self.place(ty, false, depth),
             110..200 => None,
             200..290 => {
-                let earlier = (0..self.current).filter(|&at| self.routines[at].result == Some(ty));
-                self.rng.choose(earlier).and_then(|at| self.call(at, inner))
+                let earlier =
+                    (0..self.current).filter(|&index| self.routines[index].result == Some(ty));
+                self.rng.choose(earlier).and_then(|callee| self.call(callee, inner))
             }
             _ => Some(self.operation(ty, inner)),
         };
         made.unwrap_or_else(|| self.literal(ty))
     }
 
+    /// Applies an operator or a conversion that gives `ty`.
     fn operation(&mut self, ty: Type, depth: usize) -> String {
         let other = self.ty();
         let (operands, operator) = match (ty, self.rng.below(40)) {
@@ -235,15 +286,11 @@ impl Generator<'_> {
                     "({} {} {})",
                     self.expression(ty, depth),
                     self.rng.pick(["/", "%"]),
-                    ["-3", "0.7"][ty as usize]
+                    if ty == Int { "-3" } else { "0.7" }
                 );
             }
             (Int | Float, 6..12) => {
-                return format!(
-                    "To{}({})",
-                    ["Int", "Float"][ty as usize],
-                    self.expression(other, depth)
-                );
+                return format!("To{}({})", primitive_suffix(ty), self.expression(other, depth));
             }
             (Int | Float, 12..15) => return format!("-{}", self.expression(ty, depth)),
             (Int | Float, _) => (ty, self.rng.pick(["+", "-", "*"])),
@@ -261,6 +308,7 @@ impl Generator<'_> {
         )
     }
 
+    /// Generates a literal. Once in a while a number is at or near the end of its range.
     fn literal(&mut self, ty: Type) -> String {
         match (ty, self.rng.percent(2)) {
             (Int, true) => self

@@ -11,8 +11,10 @@ use crate::source::{
     with_stack,
 };
 
+/// The file extension of a library.
 pub const EXTENSION: &str = "kll";
 
+/// An error in an `import`. A variant's name is its error code.
 #[derive(Debug, thiserror::Error, strum::AsRefStr)]
 #[strum(serialize_all = "kebab-case")]
 enum ImportError {
@@ -23,57 +25,83 @@ enum ImportError {
 }
 
 impl Problem for ImportError {}
+/// How far a library has been read.
+#[derive(Clone, Copy)]
+enum Progress {
+    /// Its own imports are still being read, so to import it again is a cycle.
+    Started,
+    Finished,
+}
 
+/// Collects the declarations of a program and of all the libraries that it imports.
 struct Importer<'a> {
     front: &'a mut Front,
+    /// The folder in which libraries are looked for.
     folder: &'a Path,
-    /// Whether each library that has been met is read to its end.
-    libraries: HashMap<Name, bool>,
+    /// The libraries that have been met so far.
+    libraries: HashMap<Name, Progress>,
     declarations: Vec<Declaration>,
 }
 
-/// `None` if a library has errors, since there is then no telling what it declares.
+/// Parses a file and its libraries, and returns all their declarations. Returns `None` if a library
+/// has errors, since there is then no telling what it declares.
 pub fn load(front: &mut Front, file: FileId) -> Option<Vec<Declaration>> {
     let first = front.sources.file(file);
-    let (name, on_disk) = (Path::new(&first.name).to_owned(), first.path.is_some());
+    let name = Path::new(&first.name).to_owned();
+    let on_disk = first.path.is_some();
     let folder = name.parent().filter(|_| on_disk).unwrap_or(Path::new(""));
     let library =
         name.file_stem().filter(|_| is_library(&first.name)).map(|stem| stem.to_string_lossy());
-    let libraries = library.iter().map(|library| (front.names.intern(library), false)).collect();
+    let mut libraries = HashMap::new();
+    if let Some(library) = &library {
+        libraries.insert(front.names.intern(library), Progress::Started);
+    }
     let mut importer = Importer { front, folder, libraries, declarations: Vec::new() };
-    importer.file(file, library.as_deref()).map(|()| importer.declarations)
+    importer.file(file, library.as_deref())?;
+    Some(importer.declarations)
 }
 
+/// Tells whether a file's name is that of a library.
 pub fn is_library(name: &str) -> bool {
     has_extension(Path::new(name), EXTENSION)
 }
 
 impl Importer<'_> {
+    /// Adds the declarations of a file's imports, and then its own. `library` is the file's name as
+    /// a library, if it is one. Returns `None` if the file cannot be parsed, or an import has
+    /// errors.
     fn file(&mut self, file: FileId, library: Option<&str>) -> Option<()> {
         let (imports, declarations) = parser::parse(self.front, file, library)?;
         let before = self.front.diagnostics.len();
-        imports.into_iter().for_each(|x| {
-            with_stack(|| self.import(x)).unwrap_or_else(|error| self.front.report(*error))
-        });
+        for x in imports {
+            if let Err(error) = with_stack(|| self.import(x)) {
+                self.front.report(*error);
+            }
+        }
         self.declarations.extend(declarations);
-        (self.front.diagnostics.len() == before).then_some(())
+        if self.front.diagnostics.len() == before { Some(()) } else { None }
     }
 
+    /// Reads the library `x`, unless it has been read already. `StdIO` is built in, but a file of
+    /// that name comes first.
     fn import(&mut self, x: Ident) -> Result<(), Box<Diagnostic>> {
         let library = self.front.names[x.name].to_owned();
         match self.libraries.get(&x.name) {
-            Some(true) => return Ok(()),
-            Some(false) => {
+            Some(Progress::Finished) => return Ok(()),
+            Some(Progress::Started) => {
                 return Err(ImportError::ImportCycle(self.front.quote(x.span)).at(x.span).into());
             }
-            None => self.libraries.insert(x.name, false),
+            None => self.libraries.insert(x.name, Progress::Started),
         };
         let path = self.folder.join(&library).with_extension(EXTENSION);
-        let (name, sources) = (path.to_string_lossy(), &mut self.front.sources);
+        let name = path.to_string_lossy();
+        let sources = &mut self.front.sources;
         let held = self.front.held.iter().find(|file| file.name == name);
-        let added = match held
-            .map_or_else(|| read_regular_file(&path), |file| Ok(file.text.clone()))
-        {
+        let text = match held {
+            Some(file) => Ok(file.text.clone()),
+            None => read_regular_file(&path),
+        };
+        let added = match text {
             Err(ReadError::Missing) if library == "StdIO" => {
                 sources.add("<StdIO>", None, include_str!("StdIO.kll"), Some(x.span))
             }
@@ -85,8 +113,11 @@ impl Importer<'_> {
                 .at(x.span)
                 .did_you_mean(closest(&library, ["StdIO"]))
         });
-        file.as_ref().ok().and_then(|&file| self.file(file, Some(&library)));
-        self.libraries.insert(x.name, true);
+        if let Ok(file) = file {
+            // The library's own errors are reported as it is read, and the importer counts them.
+            self.file(file, Some(&library));
+        }
+        self.libraries.insert(x.name, Progress::Finished);
         file.map(drop).map_err(Box::new)
     }
 }

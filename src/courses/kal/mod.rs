@@ -1,12 +1,18 @@
 //! KAL, a small imperative language with libraries, and its virtual machine KVM.
+//!
+//! `parser` builds a `tree` for each file, `imports` joins the files, and `check` makes a checked
+//! program of them. Three engines run that, and must agree: the reference evaluator in `semantics`,
+//! the compiler and KVM in `machine`, and the rule interpreter, which reads the `rules` and takes
+//! the program as `terms`. `generator` and `boundary_programs` supply the programs on which they
+//! are compared. "The report" is the document that defines KAL: see `spec/kal/README.md`.
 
 mod boundary_programs;
 mod check;
-mod frames;
 mod generator;
 mod imports;
 mod machine;
 mod parser;
+mod phrase_templates;
 mod rules;
 mod semantics;
 mod terms;
@@ -21,6 +27,7 @@ use crate::derivation::Value;
 use crate::language::{InputKind, Profile};
 use crate::oracle::ProgramFeature;
 
+/// KAL's entry in the list of languages.
 pub static KAL: Course = Course {
     profile: Profile {
         key: "kal",
@@ -30,7 +37,7 @@ pub static KAL: Course = Course {
         library: Some(imports::EXTENSION),
         comments: parser::LEXICON.comments,
         rules: &rules::RULES,
-        frames: frames::frames,
+        frames: phrase_templates::templates,
         syntax_errors: kit::front::SYNTAX_ERRORS,
         own_options: &[],
         input: InputKind::Stream,
@@ -72,7 +79,7 @@ impl kit::Program for check::Program {
     }
 
     fn range(&self, number: &Value) -> &'static str {
-        if let Value::Float(_) = number { tree::FLOATS } else { kit::Fault::INT_RANGE }
+        if let Value::Float(_) = number { tree::FLOAT_RANGE } else { kit::Fault::INT_RANGE }
     }
 
     fn compile(&self) -> Option<Arc<dyn Code>> {

@@ -1,4 +1,5 @@
-//! KAL's concrete syntax. In a library L, every name x but a primitive's is read as L.x.
+//! A recursive-descent parser for KAL. In a library L, every name x except a primitive's is read as
+//! L.x, so later phases need know nothing of libraries.
 
 use super::tree::{
     Block, C, D, Declaration, E, Expression, Operator, PRIMITIVES, Routine, Shape, Type, Value,
@@ -10,6 +11,7 @@ use crate::courses::kit::front::{
 use crate::source::Advice::{Explain, Write};
 use crate::source::{FileId, Problem, Spanned};
 
+/// KAL's tokens, and the hints for tokens that belong to other languages.
 pub const LEXICON: Lexicon = Lexicon {
     language: "KAL",
     keywords: &[
@@ -73,30 +75,39 @@ const OPERATORS: [(&str, Operator); 13] = [
     ("||", Operator::Or),
 ];
 
-/// The imports and the declarations.
+/// Parses a file, and returns its imports and its declarations. `library` is the file's name as a
+/// library, if it is one.
 pub fn parse(
     front: &mut Front,
     file: FileId,
     library: Option<&str>,
 ) -> Option<(Vec<Ident>, Vec<Declaration>)> {
     front::parse(front, file, &LEXICON, |p| {
-        let (grammar, mut imports, mut declarations) =
-            (Grammar { library }, Vec::new(), Vec::new());
+        let grammar = Grammar { library };
+        let mut imports = Vec::new();
+        let mut declarations = Vec::new();
         let import = |p: &mut Parser| {
-            let (_, x) = (p.advance(), p.name()?);
-            p.semicolon().map(|()| x)
+            p.advance();
+            let x = p.name()?;
+            p.semicolon()?;
+            Ok(x)
         };
         while p.is("import") {
-            imports.extend(p.terminated(Category::Declaration, &[], import).map(|(x, _)| x));
+            if let Some((x, _)) = p.terminated(Category::Declaration, &[], import) {
+                imports.push(x);
+            }
         }
         while !p.ends(&[]) {
             let d = p.terminated(Category::Declaration, &[], |p| grammar.global(p));
-            declarations.extend(d.map(|(d, span)| Spanned::new(d, span)));
+            if let Some((d, span)) = d {
+                declarations.push(Spanned::new(d, span));
+            }
         }
         Ok((imports, declarations))
     })
 }
 
+/// The parsing functions for the phrases that hold names, which depend on the library being read.
 #[derive(Clone, Copy)]
 struct Grammar<'a> {
     library: Option<&'a str>,
@@ -107,6 +118,7 @@ fn type_denoter(p: &mut Parser) -> Parsed<Type> {
         .ok_or_else(|| p.expected_so("a type", "write `int`, `float`, `char` or `bool`"))
 }
 
+/// Parses a literal. `negated` says that a minus sign came before it, so it must be a number.
 fn literal(p: &mut Parser, negated: bool) -> Parsed<Value> {
     let v = match p.peek(0) {
         Kind::Int(_) => return p.numeral(negated, i64::MAX).map(Value::Int),
@@ -131,43 +143,51 @@ fn literal(p: &mut Parser, negated: bool) -> Parsed<Value> {
 }
 
 impl Grammar<'_> {
-    /// A name that is being declared.
-    fn own_name(self, p: &mut Parser) -> Parsed<Ident> {
-        let (x, names) = (p.name()?, &mut p.front.names);
-        let library =
-            self.library.filter(|_| PRIMITIVES.iter().all(|(name, _)| *name != &names[x.name]));
-        Ok(Ident {
-            name: library
-                .map_or(x.name, |library| names.intern(&format!("{library}.{}", &names[x.name]))),
-            ..x
-        })
+    /// Parses a name without a `.`, and qualifies it with this library's name unless it is a
+    /// primitive's.
+    fn unqualified_name(self, p: &mut Parser) -> Parsed<Ident> {
+        let x = p.name()?;
+        let names = &mut p.front.names;
+        let Some(library) = self.library else { return Ok(x) };
+        if PRIMITIVES.iter().any(|(name, _)| *name == &names[x.name]) {
+            return Ok(x);
+        }
+        Ok(Ident { name: names.intern(&format!("{library}.{}", &names[x.name])), ..x })
     }
 
+    /// Parses a use of a name, which is `x` or `L.x`.
     fn name(self, p: &mut Parser) -> Parsed<Ident> {
         if !p.is_at(1, &["."]) {
-            return self.own_name(p);
+            return self.unqualified_name(p);
         }
-        let (library, _, x, names) = (p.name()?, p.advance(), p.name()?, &mut p.front.names);
+        let library = p.name()?;
+        p.advance();
+        let x = p.name()?;
+        let names = &mut p.front.names;
         Ok(Ident {
             name: names.intern(&format!("{}.{}", &names[library.name], &names[x.name])),
             span: library.span.to(x.span),
         })
     }
 
+    /// Parses a declaration at the top level of a file.
     fn global(self, p: &mut Parser) -> Parsed<D> {
         if p.eat("constant") {
-            let (ty, x, _) = (type_denoter(p)?, self.own_name(p)?, p.expect("=")?);
+            let ty = type_denoter(p)?;
+            let x = self.unqualified_name(p)?;
+            p.expect("=")?;
             let v = p.node(Category::Expression, |p| {
                 let negated = p.eat("-");
                 literal(p, negated)
             })?;
-            p.semicolon().map(|()| D::Constant(ty, x, v))
+            p.semicolon()?;
+            Ok(D::Constant(ty, x, v))
         } else if let Some(has_result) = p.one_of(&[("function", true), ("procedure", false)]) {
-            let (result, name) =
-                (has_result.then(|| type_denoter(p)).transpose()?, self.own_name(p)?);
+            let result = if has_result { Some(type_denoter(p)?) } else { None };
+            let name = self.unqualified_name(p)?;
             let formals =
                 p.arguments(|p| Ok(p.phrase(Category::Declaration, |p| self.formal(p))?.0))?;
-            let body = (!p.eat(";")).then(|| self.block(p)).transpose()?;
+            let body = if p.eat(";") { None } else { Some(self.block(p)?) };
             // The report's two grammars differ on a `;` after the body.
             p.eat(";");
             Ok(D::Routine(Routine { result, name, formals, body }))
@@ -176,19 +196,21 @@ impl Grammar<'_> {
                 SyntaxError::Misplaced("this import", "put it before all the declarations")
                     .at(p.span()),
             ))
+        } else if starts_storage(p) {
+            self.storage(p)
         } else {
-            self.storage(p).unwrap_or_else(|| {
-                Err(p.expected_so(
-                    "a declaration",
-                    "start it with a type, `constant`, `array`, `function` or \
+            Err(p.expected_so(
+                "a declaration",
+                "start it with a type, `constant`, `array`, `function` or \
                      `procedure`; commands belong in a routine",
-                ))
-            })
+            ))
         }
     }
 
     fn formal(self, p: &mut Parser) -> Parsed<(Shape, Ident)> {
-        let (is_array, ty, x) = (p.eat("array"), type_denoter(p)?, self.own_name(p)?);
+        let is_array = p.eat("array");
+        let ty = type_denoter(p)?;
+        let x = self.unqualified_name(p)?;
         if is_array {
             p.within(["[", "]"], |_| Ok((Shape::Array(ty), x)))
         } else {
@@ -196,31 +218,32 @@ impl Grammar<'_> {
         }
     }
 
-    /// The declaration of a variable or an array, if one is next.
-    fn storage(self, p: &mut Parser) -> Option<Parsed<D>> {
-        let (is_array, ty) = (p.eat("array"), p.is_at(0, &TYPES.map(|(word, _)| word)));
-        (is_array || ty).then(|| {
-            let (ty, x) = (type_denoter(p)?, self.own_name(p)?);
-            let d = match p.peek(0) {
-                _ if is_array && ty == Type::Char && p.is_at(1, &["]"]) => D::String(x, string(p)?),
-                _ if is_array => {
-                    D::Array(ty, x, p.within(["[", "]"], |p| p.numeral(false, MOST_WORDS as i64))?)
-                }
-                Kind::Word("=") => {
-                    return Err(p.expected_so("`;`", "declare the variable, and then assign to it"));
-                }
-                Kind::Word("[") => return Err(p.expected_so("`;`", "put `array` before the type")),
-                Kind::Word("(") => {
-                    return Err(p.expected_so("`;`", "put `function` before the type"));
-                }
-                _ => D::Variable(ty, x),
-            };
-            p.semicolon().map(|()| d)
-        })
+    /// Parses the declaration of a variable or an array.
+    fn storage(self, p: &mut Parser) -> Parsed<D> {
+        let is_array = p.eat("array");
+        let ty = type_denoter(p)?;
+        let x = self.unqualified_name(p)?;
+        let d = match p.peek(0) {
+            _ if is_array && ty == Type::Char && p.is_at(1, &["]"]) => D::String(x, string(p)?),
+            _ if is_array => {
+                D::Array(ty, x, p.within(["[", "]"], |p| p.numeral(false, MOST_WORDS as i64))?)
+            }
+            Kind::Word("=") => {
+                return Err(p.expected_so("`;`", "declare the variable, and then assign to it"));
+            }
+            Kind::Word("[") => return Err(p.expected_so("`;`", "put `array` before the type")),
+            Kind::Word("(") => {
+                return Err(p.expected_so("`;`", "put `function` before the type"));
+            }
+            _ => D::Variable(ty, x),
+        };
+        p.semicolon()?;
+        Ok(d)
     }
 
     fn block(self, p: &mut Parser) -> Parsed<Block> {
-        let (start, mut commands) = (p.span(), Vec::new());
+        let start = p.span();
+        let mut commands = Vec::new();
         if !p.is("{") {
             return Err(
                 p.expected_so("`{`", "a body always has braces, even one command or an `else if`")
@@ -229,7 +252,9 @@ impl Grammar<'_> {
         p.within(["{", "}"], |p| {
             while !p.ends(&["}", "function", "procedure"]) {
                 let c = p.terminated(Category::Command, &["}"], |p| self.command(p));
-                commands.extend(c.map(|(c, span)| Spanned::new(c, span)));
+                if let Some((c, span)) = c {
+                    commands.push(Spanned::new(c, span));
+                }
             }
             Ok(())
         })?;
@@ -238,18 +263,17 @@ impl Grammar<'_> {
 
     fn command(self, p: &mut Parser) -> Parsed<C> {
         let condition = |p: &mut Parser| p.within(["(", ")"], |p| self.expression(p));
-        let c = if let Some(d) = self.storage(p) {
-            return d.map(C::Declare);
+        let c = if starts_storage(p) {
+            return self.storage(p).map(C::Declare);
         } else if p.eat("if") {
-            return Ok(C::If(
-                condition(p)?,
-                self.block(p)?,
-                p.eat("else").then(|| self.block(p)).transpose()?,
-            ));
+            let b = condition(p)?;
+            let c1 = self.block(p)?;
+            let c2 = if p.eat("else") { Some(self.block(p)?) } else { None };
+            return Ok(C::If(b, c1, c2));
         } else if p.eat("while") {
             return Ok(C::While(condition(p)?, self.block(p)?));
         } else if p.eat("return") {
-            C::Return((!p.is(";")).then(|| self.expression(p)).transpose()?)
+            C::Return(if p.is(";") { None } else { Some(self.expression(p)?) })
         } else if p.is("constant") {
             return Err(p.fail(
                 SyntaxError::Misplaced("a constant", "declare it outside every routine")
@@ -260,11 +284,13 @@ impl Grammar<'_> {
         } else {
             return Err(p.expected("a command"));
         };
-        p.semicolon().map(|()| c)
+        p.semicolon()?;
+        Ok(c)
     }
 
     fn assignment_or_call(self, p: &mut Parser) -> Parsed<C> {
-        let (is_for, x) = (p.text() == "for", self.name(p)?);
+        let is_for = p.text() == "for";
+        let x = self.name(p)?;
         if is_for && p.is("(") && !p.parenthesis_is_followed_by(&[";"]) {
             return Err(p.fail(
                 SyntaxError::Misplaced("a `for` loop", "KAL has only `while` loops").at(x.span),
@@ -273,7 +299,8 @@ impl Grammar<'_> {
         if p.is("(") {
             return Ok(C::Call(x, p.arguments(|p| self.expression(p))?));
         }
-        let index = p.is("[").then(|| p.within(["[", "]"], |p| self.expression(p))).transpose()?;
+        let index =
+            if p.is("[") { Some(p.within(["[", "]"], |p| self.expression(p))?) } else { None };
         if !p.eat("=") {
             return Err(p.expected_so("`=`", "assign with `x = x + 1;`, and call with `P();`"));
         }
@@ -291,6 +318,7 @@ impl Grammar<'_> {
         )
     }
 
+    /// Parses an operand, which the report calls a single expression.
     fn single(self, p: &mut Parser) -> Parsed<Expression> {
         p.node(Category::Expression, |p| match p.peek(0) {
             Kind::Word("(") => Ok(E::Parenthesis(p.within(["(", ")"], |p| self.expression(p))?)),
@@ -299,7 +327,11 @@ impl Grammar<'_> {
                 match p.peek(0) {
                     Kind::Word("(") => Ok(E::Call(x, p.arguments(|p| self.expression(p))?)),
                     Kind::Word("[") => p.within(["[", "]"], |p| {
-                        Ok(if p.is("]") { E::Whole(x) } else { E::Element(x, self.expression(p)?) })
+                        Ok(if p.is("]") {
+                            E::WholeArray(x)
+                        } else {
+                            E::Element(x, self.expression(p)?)
+                        })
                     }),
                     _ => Ok(E::Name(x)),
                 }
@@ -310,10 +342,15 @@ impl Grammar<'_> {
         })
     }
 }
+/// Tells whether the declaration of a variable or an array is next.
+fn starts_storage(p: &mut Parser) -> bool {
+    p.is("array") || p.is_at(0, &TYPES.map(|(word, _)| word))
+}
 
-/// `[] = "…"`
+/// Parses `[] = "…"`, and returns the string's characters.
 fn string(p: &mut Parser) -> Parsed<Vec<u8>> {
-    p.within(["[", "]"], |_| Ok(())).and_then(|()| p.expect("="))?;
+    p.within(["[", "]"], |_| Ok(()))?;
+    p.expect("=")?;
     if p.peek(0) != Kind::Text || !p.text().is_ascii() {
         return Err(p.expected_so("a string of ASCII", "put plain characters between two `\"`"));
     }

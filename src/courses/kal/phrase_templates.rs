@@ -1,8 +1,9 @@
-//! The programs that run a command or an expression in a given state.
+//! Wraps a lone command or expression in a whole program, so that it runs in a given state.
 
 use crate::language::{PhraseTemplate, PhraseVariable, Scalar};
 
-pub fn frames(variables: &[PhraseVariable]) -> Vec<PhraseTemplate> {
+/// Returns the programs that declare and initialise `variables`, each with a hole for the phrase.
+pub fn templates(variables: &[PhraseVariable]) -> Vec<PhraseTemplate> {
     let mut start = "procedure Run() { ".to_owned();
     for variable @ PhraseVariable { name, ty, is_array, values } in variables {
         let ty = match ty {

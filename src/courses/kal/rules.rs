@@ -1,22 +1,24 @@
-//! KAL's rules: the file that states them, and their names as a type.
+//! Loads KAL's rules from `kal.rules`, and names them in an enum.
 
 use super::tree::{Operator, Primitive, Routine, Shape};
 use crate::rules::BuiltInRules;
 
+/// The kinds of run-time error with which a run can end.
 #[rustfmt::skip]
-const KINDS: &[&str] = &[
+const ERROR_KINDS: &[&str] = &[
     "division-by-zero", "overflow", "bad-index", "bad-character", "end-of-input", "bad-input",
     "call-depth", "out-of-fuel",
 ];
 
+/// KAL's built-in rules.
 pub static RULES: BuiltInRules = BuiltInRules::new(
     "kal",
     include_str!("../../../spec/kal/kal.rules"),
-    KINDS,
+    ERROR_KINDS,
     &["sto", "output"],
 );
 
-/// In the order of the file.
+/// A rule of `kal.rules`. The variants are in the order of that file.
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[rustfmt::skip]
 pub enum Rule {
@@ -36,7 +38,8 @@ impl From<Rule> for usize {
 }
 
 impl Rule {
-    /// For a comparison, the first of its two.
+    /// Returns the rule for an operator. Where there is one for each truth value, it is the true
+    /// one.
     pub fn of(op: Operator) -> Self {
         match op {
             Operator::Add => Self::Add,
@@ -55,11 +58,11 @@ impl Rule {
         }
     }
 
+    /// Returns the rule for a call: the `R` rules pass an array by reference, and the `V` rules
+    /// pass only values.
     pub fn of_call(routine: &Routine) -> Self {
-        match (
-            routine.formals.iter().any(|(shape, _)| matches!(shape, Shape::Array(_))),
-            routine.result,
-        ) {
+        let takes_array = routine.formals.iter().any(|(shape, _)| matches!(shape, Shape::Array(_)));
+        match (takes_array, routine.result) {
             (false, None) => Self::CallVProc,
             (false, Some(_)) => Self::CallVFunc,
             (true, None) => Self::CallRProc,
@@ -67,6 +70,7 @@ impl Rule {
         }
     }
 
+    /// Returns the rule for a call of a primitive.
     pub fn of_primitive(primitive: Primitive) -> Self {
         match primitive {
             Primitive::Write(_) => Self::Write,

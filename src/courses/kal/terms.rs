@@ -1,4 +1,5 @@
-//! A program as the phrases of `kal.rules`.
+//! Converts a syntax tree to the terms that the rule interpreter runs. Each call of `Terms::add`
+//! names a judgement of `kal.rules`, and a form of phrase as written there without spaces.
 
 use super::check::Program;
 use super::tree::{self, Block, C, Command, D, E, Expression, Routine, Shape, Type};
@@ -6,10 +7,6 @@ use crate::courses::kit::front::Ident;
 use crate::courses::kit::{Term, Terms};
 use crate::derivation::Value;
 use crate::source::{Span, with_stack};
-
-/// In the order of [`tree::Operator`].
-const OPERATORS: [&str; 13] =
-    ["+", "-", "*", "/", "%", "<", "<=", ">", ">=", "==", "!=", "&&", "||"];
 
 impl Term for tree::Value {
     fn term(&self, _: &Terms) -> Value {
@@ -28,12 +25,14 @@ impl Term for Type {
     }
 }
 
+/// Adds the terms for a program and all its parts.
 pub fn program(p: &Program, t: &Terms) {
-    let all = t.each(&p.declarations, |d| declaration(d, d.span, t));
-    t.add("program", "D…e…", p.span, [all, t.each(&p.run, |run| call(*run, &[], run.span, t))]);
+    let declarations = t.each(&p.declarations, |d| declaration(d, d.span, t));
+    let run = t.each(&p.run, |run| call(*run, &[], run.span, t));
+    t.add("program", "D…e…", p.span, [declarations, run]);
 }
 
-/// Their types, and their names.
+/// Returns two sequences: the types of a routine's parameters, and their names.
 pub fn formals(routine: &Routine, t: &Terms) -> [Value; 2] {
     let shape = |(shape, _): &(Shape, Ident)| {
         if let Shape::Scalar(ty) = shape { ty.term(t) } else { t.word("array") }
@@ -54,11 +53,11 @@ fn declaration(d: &D, span: Span, t: &Terms) -> Value {
             t.add("phrase", "arraycharx[]=w;", span, [r.term(t), t.each(text, |c| Value::Char(*c))])
         }
         D::Routine(routine) => {
-            let (p, [types, names]) = (routine.name.term(t), formals(routine, t));
-            match (
-                routine.result.map(|ty| ty.term(t)),
-                routine.body.as_ref().map(|body| block(body, t)),
-            ) {
+            let p = routine.name.term(t);
+            let [types, names] = formals(routine, t);
+            let result = routine.result.map(|ty| ty.term(t));
+            let body = routine.body.as_ref().map(|body| block(body, t));
+            match (result, body) {
                 (None, Some(body)) => {
                     t.add("phrase", "procedurex(Tx…)B", span, [p, types, names, body])
                 }
@@ -74,17 +73,23 @@ fn declaration(d: &D, span: Span, t: &Terms) -> Value {
     }
 }
 
-fn block(all: &Block, t: &Terms) -> Value {
-    t.add("phrase", "{S…}", all.span, [t.each(all.iter(), |c| with_stack(|| command(c, t)))])
+fn block(commands: &Block, t: &Terms) -> Value {
+    t.add(
+        "phrase",
+        "{S…}",
+        commands.span,
+        [t.each(commands.iter(), |c| with_stack(|| command(c, t)))],
+    )
 }
 
 fn command(c: &Command, t: &Terms) -> Value {
-    let (span, e) = (c.span, |e| expression(e, t));
+    let span = c.span;
+    let e = |e| expression(e, t);
     match &**c {
         C::Declare(d) => declaration(d, span, t),
         C::Assign(x, e1) => t.add("phrase", "x=e;", span, [x.term(t), e(e1)]),
         C::AssignElement(r, a, e1) => t.add("phrase", "x[e]=e;", span, [r.term(t), e(a), e(e1)]),
-        C::Call(p, all) => call(*p, all, span, t),
+        C::Call(p, actuals) => call(*p, actuals, span, t),
         C::If(b, c1, None) => t.add("phrase", "if(e)B", span, [e(b), block(c1, t)]),
         C::If(b, c1, Some(c2)) => {
             t.add("phrase", "if(e)BelseB", span, [e(b), block(c1, t), block(c2, t)])
@@ -95,12 +100,13 @@ fn command(c: &Command, t: &Terms) -> Value {
     }
 }
 
-fn call(p: Ident, all: &[Expression], span: Span, t: &Terms) -> Value {
-    t.add("phrase", "x(e…)", span, [p.term(t), t.each(all, |e| expression(e, t))])
+fn call(p: Ident, actuals: &[Expression], span: Span, t: &Terms) -> Value {
+    t.add("phrase", "x(e…)", span, [p.term(t), t.each(actuals, |e| expression(e, t))])
 }
 
 fn expression(phrase: &Expression, t: &Terms) -> Value {
-    let (span, e) = (phrase.span, |e| expression(e, t));
+    let span = phrase.span;
+    let e = |e| expression(e, t);
     with_stack(|| match &**phrase {
         E::Literal(v @ (tree::Value::Int(_) | tree::Value::Float(_))) => {
             t.add("phrase", "num", span, [v.term(t)])
@@ -108,13 +114,13 @@ fn expression(phrase: &Expression, t: &Terms) -> Value {
         E::Literal(v) => t.add("phrase", "lit", span, [v.term(t)]),
         E::Name(x) => t.add("phrase", "x", span, [x.term(t)]),
         E::Element(r, a) => t.add("phrase", "x[e]", span, [r.term(t), e(a)]),
-        E::Whole(r) => t.add("phrase", "x[]", span, [r.term(t)]),
-        E::Call(f, all) => call(*f, all, span, t),
+        E::WholeArray(r) => t.add("phrase", "x[]", span, [r.term(t)]),
+        E::Call(f, actuals) => call(*f, actuals, span, t),
         E::Parenthesis(inner) => t.add("phrase", "(e)", span, [e(inner)]),
         E::Not(b) => t.add("phrase", "!e", span, [e(b)]),
         E::Negate(a) => t.add("phrase", "-e", span, [e(a)]),
         E::Binary(op, e1, e2) => {
-            t.add("phrase", &format!("e{}e", OPERATORS[*op as usize]), span, [e(e1), e(e2)])
+            t.add("phrase", &format!("e{}e", op.symbol()), span, [e(e1), e(e2)])
         }
     })
 }

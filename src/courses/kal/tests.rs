@@ -8,7 +8,7 @@ use crate::oracle::SeededRng;
 
 spec::tests!(KAL);
 
-/// The report's Listing 3.56 has it, against the template of its Listing 3.55.
+/// The report's Listing 3.56 has this fault, against the template of its Listing 3.55.
 #[test]
 fn a_pop_after_the_jump_over_an_else_part_is_caught() {
     spec::fault_is_caught(&KAL, |program| {
@@ -40,8 +40,9 @@ fn kil_that_is_written_reads_back_the_same() {
 }
 
 #[test]
-fn wild_kil_never_panics() {
-    let (mut rng, mut ran) = (SeededRng::new(0, 0), 0);
+fn random_kil_never_panics() {
+    let mut rng = SeededRng::new(0, 0);
+    let mut ran = 0;
     let extremes =
         ["-9223372036854775808", "9223372036854775807", "1e308", "0.5", "-1", "4294967295", "x"];
     for _ in 0..10_000 {
@@ -61,7 +62,9 @@ fn wild_kil_never_panics() {
         };
         let text = "PUSH 0 6 0\n".to_owned()
             + &(0..rng.below(10)).map(|_| line(&mut rng)).collect::<String>();
-        ran += usize::from(spec::run_object(&KAL, text.as_bytes()).is_some());
+        if spec::run_object(&KAL, text.as_bytes()).is_some() {
+            ran += 1;
+        }
     }
     assert!(ran > 5000, "{ran}");
 }

@@ -1,8 +1,10 @@
-//! KAL's abstract syntax, and the names of its primitive routines.
+//! KAL's abstract syntax, and the names of its primitive routines. The one-letter type names are
+//! the metavariables of the report's rules.
 
 use crate::courses::kit::front::Ident;
 use crate::source::Spanned;
 
+/// The type of a scalar, or of an array's elements.
 #[derive(Clone, Copy, PartialEq, Eq, strum::Display)]
 #[strum(serialize_all = "lowercase")]
 pub enum Type {
@@ -12,7 +14,7 @@ pub enum Type {
     Bool,
 }
 
-/// A float is always finite.
+/// A scalar value. A float is always finite.
 #[derive(Clone, Copy, PartialEq, PartialOrd)]
 pub enum Value {
     Int(i64),
@@ -32,37 +34,48 @@ impl Value {
     }
 }
 
+/// A declaration with its place in the source.
 pub type Declaration = Spanned<D>;
+/// A command with its place in the source.
 pub type Command = Spanned<C>;
+/// The commands between a pair of braces, with their place in the source.
 pub type Block = Spanned<Vec<Command>>;
+/// An expression with its place in the source.
 pub type Expression = Spanned<E>;
 
+/// A declaration, named after the rules' metavariable D.
 pub enum D {
     Variable(Type, Ident),
     Constant(Type, Ident, Spanned<Value>),
+    /// An array, with its element type, its name and its length.
     Array(Type, Ident, i64),
+    /// `array char s[] = "…"`
     String(Ident, Vec<u8>),
     Routine(Routine),
 }
 
+/// The declaration of a procedure or a function.
 pub struct Routine {
-    /// A procedure has none.
+    /// A function's result type, or `None` for a procedure.
     pub result: Option<Type>,
     pub name: Ident,
     pub formals: Vec<(Shape, Ident)>,
-    /// A forward declaration has none.
+    /// The body, or `None` for a forward declaration.
     pub body: Option<Block>,
 }
 
+/// The type of a parameter or an expression, which is a scalar or a whole array.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Shape {
     Scalar(Type),
     Array(Type),
 }
 
+/// A command, named after the rules' metavariable C.
 pub enum C {
     Declare(D),
     Assign(Ident, Expression),
+    /// `r[a] = e`
     AssignElement(Ident, Expression, Expression),
     Call(Ident, Vec<Expression>),
     If(Expression, Block, Option<Block>),
@@ -70,12 +83,13 @@ pub enum C {
     Return(Option<Expression>),
 }
 
+/// An expression, named after the rules' metavariable e.
 pub enum E {
     Literal(Value),
     Name(Ident),
     Element(Ident, Expression),
-    /// `r[]`
-    Whole(Ident),
+    /// `r[]`, which passes a whole array by reference.
+    WholeArray(Ident),
     Call(Ident, Vec<Expression>),
     Parenthesis(Expression),
     Not(Expression),
@@ -83,6 +97,7 @@ pub enum E {
     Binary(Operator, Expression, Expression),
 }
 
+/// A binary operator.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Operator {
     Add,
@@ -100,15 +115,38 @@ pub enum Operator {
     Or,
 }
 
+impl Operator {
+    /// Returns the operator as it is written in KAL.
+    pub fn symbol(self) -> &'static str {
+        match self {
+            Self::Add => "+",
+            Self::Subtract => "-",
+            Self::Multiply => "*",
+            Self::Divide => "/",
+            Self::Modulo => "%",
+            Self::Less => "<",
+            Self::AtMost => "<=",
+            Self::Greater => ">",
+            Self::AtLeast => ">=",
+            Self::Equals => "==",
+            Self::NotEquals => "!=",
+            Self::And => "&&",
+            Self::Or => "||",
+        }
+    }
+}
+
+/// A routine that every program can call without declaring it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Primitive {
     Write(Type),
     Read(Type),
-    /// To any type but `bool`.
+    /// A conversion to this type, which is never `bool`.
     Convert(Type),
     SizeOf,
 }
 
+/// The primitives, by the names under which programs call them.
 pub const PRIMITIVES: [(&str, Primitive); 12] = [
     ("WriteChar", Primitive::Write(Type::Char)),
     ("WriteInt", Primitive::Write(Type::Int)),
@@ -124,4 +162,5 @@ pub const PRIMITIVES: [(&str, Primitive); 12] = [
     ("SizeOf", Primitive::SizeOf),
 ];
 
-pub const FLOATS: &str = "±1.8e308";
+/// The range of `float`, as error messages state it.
+pub const FLOAT_RANGE: &str = "±1.8e308";

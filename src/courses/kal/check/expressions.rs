@@ -1,4 +1,5 @@
-//! The type rules for expressions. One that has been reported has no type, so no other error follows.
+//! Checks the types of expressions. An expression in which an error has been reported has the type
+//! `None`, so that no other error follows from it.
 
 use super::{CONVERT, Checker, Entity};
 use crate::courses::kal::tree::Shape::{self, Array, Scalar};
@@ -6,25 +7,35 @@ use crate::courses::kal::tree::{E, Expression, Operator, Primitive, Type};
 use crate::courses::kit::front::{Ident, TypeError};
 use crate::source::{Problem, Span, with_stack};
 
-const ALL: [Type; 4] = [Type::Int, Type::Float, Type::Char, Type::Bool];
+/// Every type. The numbers come first and `bool` last, since operators take slices of this.
+const ALL_TYPES: [Type; 4] = [Type::Int, Type::Float, Type::Char, Type::Bool];
 
-fn spell(shape: Shape) -> String {
+/// Pretty-prints a type for a message.
+fn type_text(shape: Shape) -> String {
     match shape {
         Scalar(ty) => format!("`{ty}`"),
         Array(ty) => format!("an array of `{ty}`"),
     }
 }
+/// The types that are allowed at some place.
+struct Expected<'a> {
+    /// How an error message describes them.
+    description: &'a str,
+    shapes: &'a [Shape],
+}
 
 impl Checker<'_> {
-    /// What `pick` takes from a name's entity. The words are what is wanted, and the fix.
+    /// Looks up a name, and returns what `pick` takes from its entity. If it takes nothing, this
+    /// reports that the name is not what is `wanted`, and suggests `fix`.
     pub(super) fn find<T>(
         &mut self,
         x: Ident,
-        [wanted, fix]: [&'static str; 2],
+        wanted: &'static str,
+        fix: &'static str,
         pick: impl FnOnce(&Entity) -> Option<T>,
     ) -> Option<T> {
         let entity = self.scopes.find(self.front, x)?;
-        let is = match entity {
+        let description = match entity {
             Entity::Variable(_) => "a variable",
             Entity::Constant(_) => "a constant",
             Entity::Array(_) => "an array",
@@ -32,29 +43,32 @@ impl Checker<'_> {
         };
         let picked = pick(entity);
         if picked.is_none() {
-            self.scopes.misused(self.front, x, [is, wanted, fix]);
+            self.scopes.misused(self.front, x, [description, wanted, fix]);
         }
         picked
     }
 
-    /// The shape that was found, if it is one of those that are allowed.
+    /// Returns the shape that was found if it is among those expected, and otherwise reports a
+    /// mismatch.
     fn among(
         &mut self,
         span: Span,
-        (expected, allowed): (&str, &[Shape]),
+        expected: Expected,
         found: Option<Shape>,
         fix: &'static str,
     ) -> Option<Shape> {
-        if allowed.contains(&found?) {
-            return found;
+        let found = found?;
+        if expected.shapes.contains(&found) {
+            return Some(found);
         }
-        self.front.report(
-            TypeError::TypeMismatch { expected: expected.to_owned(), found: spell(found?), fix }
-                .at(span),
-        );
+        let expected = expected.description.to_owned();
+        self.front
+            .report(TypeError::TypeMismatch { expected, found: type_text(found), fix }.at(span));
         None
     }
 
+    /// Returns the shape that was found if it is the one expected, and otherwise reports a
+    /// mismatch.
     pub(super) fn require(
         &mut self,
         span: Span,
@@ -62,9 +76,15 @@ impl Checker<'_> {
         found: Option<Shape>,
         fix: &'static str,
     ) -> Option<Shape> {
-        found
-            .filter(|found| *found == expected)
-            .or_else(|| self.among(span, (&spell(expected), &[]), found, fix))
+        if found == Some(expected) {
+            return found;
+        }
+        self.among(
+            span,
+            Expected { description: &type_text(expected), shapes: &[expected] },
+            found,
+            fix,
+        )
     }
 
     pub(super) fn condition(&mut self, b: &Expression) -> Option<Shape> {
@@ -72,7 +92,8 @@ impl Checker<'_> {
         self.require(b.span, Scalar(Type::Bool), found, "compare it with something, as in `n != 0`")
     }
 
-    /// The type of an array's elements.
+    /// Checks that `x` is an array and that any index is an `int`. Returns the type of the
+    /// elements.
     pub(super) fn element(&mut self, x: Ident, index: Option<&Expression>) -> Option<Type> {
         if let Some(a) = index {
             let found = self.expression(a);
@@ -83,7 +104,7 @@ impl Checker<'_> {
                 "an index is an `int`; `ToInt` converts",
             );
         }
-        self.find(x, ["an array", "remove the brackets"], |entity| {
+        self.find(x, "an array", "remove the brackets", |entity| {
             if let Entity::Array(ty) = entity { Some(*ty) } else { None }
         })
     }
@@ -93,17 +114,15 @@ impl Checker<'_> {
             E::Literal(v) => Some(Scalar(v.ty())),
             E::Name(x) => self.find(
                 *x,
-                [
-                    "a value",
-                    "write `a[0]` for an element, `a[]` for a whole array, and `f()` for a call",
-                ],
+                "a value",
+                "write `a[0]` for an element, `a[]` for a whole array, and `f()` for a call",
                 |entity| match entity {
                     Entity::Variable(ty) | Entity::Constant(ty) => Some(Scalar(*ty)),
                     _ => None,
                 },
             ),
             E::Element(x, a) => self.element(*x, Some(a)).map(Scalar),
-            E::Whole(x) => self.element(*x, None).map(Array),
+            E::WholeArray(x) => self.element(*x, None).map(Array),
             E::Call(x, actuals) => {
                 let result = self.call(*x, actuals, e.span)?;
                 if result.is_none() {
@@ -119,7 +138,7 @@ impl Checker<'_> {
                 let found = self.expression(inner);
                 self.among(
                     inner.span,
-                    ("a value", &ALL.map(Scalar)),
+                    Expected { description: "a value", shapes: &ALL_TYPES.map(Scalar) },
                     found,
                     "pass an array without parentheses",
                 )
@@ -127,7 +146,9 @@ impl Checker<'_> {
             E::Not(b) => self.condition(b),
             E::Negate(a) => {
                 let found = self.expression(a);
-                self.among(a.span, ("a number", &ALL.map(Scalar)[..2]), found, CONVERT)
+                let numbers =
+                    Expected { description: "a number", shapes: &ALL_TYPES.map(Scalar)[..2] };
+                self.among(a.span, numbers, found, CONVERT)
             }
             E::Binary(op, e1, e2) => self.binary(*op, e1, e2),
         })
@@ -138,14 +159,22 @@ impl Checker<'_> {
             Add, And, AtLeast, AtMost, Divide, Equals, Greater, Less, Modulo, Multiply, NotEquals,
             Or, Subtract,
         };
-        let (left, right, types) = (self.expression(e1), self.expression(e2), ALL.map(Scalar));
-        let (operands, result) = match op {
-            Add | Subtract | Multiply | Divide | Modulo => (("a number", &types[..2]), left),
-            Less | AtMost | Greater | AtLeast => {
-                (("a number or a `char`", &types[..3]), Some(Scalar(Type::Bool)))
+        let left = self.expression(e1);
+        let right = self.expression(e2);
+        let types = ALL_TYPES.map(Scalar);
+        let operands = match op {
+            Add | Subtract | Multiply | Divide | Modulo => {
+                Expected { description: "a number", shapes: &types[..2] }
             }
-            Equals | NotEquals => (("a value", &types[..]), Some(Scalar(Type::Bool))),
-            And | Or => (("`bool`", &types[3..]), left),
+            Less | AtMost | Greater | AtLeast => {
+                Expected { description: "a number or a `char`", shapes: &types[..3] }
+            }
+            Equals | NotEquals => Expected { description: "a value", shapes: &types },
+            And | Or => Expected { description: "`bool`", shapes: &types[3..] },
+        };
+        let result = match op {
+            Add | Subtract | Multiply | Divide | Modulo | And | Or => left,
+            Less | AtMost | Greater | AtLeast | Equals | NotEquals => Some(Scalar(Type::Bool)),
         };
         let fix = if matches!(**e1, E::Binary(..)) {
             "operators have no precedence, and go from left to right: add parentheses"
@@ -156,7 +185,8 @@ impl Checker<'_> {
         self.require(e2.span, left, right, fix).and(result)
     }
 
-    /// Gives the routine's result, which a procedure does not have.
+    /// Checks a call. Returns `None` if `x` is no routine, `Some(None)` for a procedure, and
+    /// otherwise the function's result type.
     pub(super) fn call(
         &mut self,
         x: Ident,
@@ -164,21 +194,21 @@ impl Checker<'_> {
         span: Span,
     ) -> Option<Option<Type>> {
         let found: Vec<_> = actuals.iter().map(|e| self.expression(e)).collect();
-        let routine = self.find(x, ["a routine", "remove the parentheses"], |entity| {
+        let routine = self.find(x, "a routine", "remove the parentheses", |entity| {
             matches!(entity, Entity::Routine(..) | Entity::Primitive(_)).then(|| entity.clone())
         });
-        let exactly = |shape| (spell(shape), vec![shape]);
+        let exactly = |shape| (type_text(shape), vec![shape]);
         let (parameters, result) = match routine? {
             Entity::Routine(shapes, result) => (shapes.into_iter().map(exactly).collect(), result),
             Entity::Primitive(Primitive::Write(ty)) => (vec![exactly(Scalar(ty))], None),
             Entity::Primitive(Primitive::Convert(ty)) => {
-                (vec![("a value".to_owned(), ALL.map(Scalar).into())], Some(ty))
+                (vec![("a value".to_owned(), ALL_TYPES.map(Scalar).into())], Some(ty))
             }
             Entity::Primitive(Primitive::Read(ty)) => {
                 self.reads = true;
                 (Vec::new(), Some(ty))
             }
-            _ => (vec![("an array".to_owned(), ALL.map(Array).into())], Some(Type::Int)),
+            _ => (vec![("an array".to_owned(), ALL_TYPES.map(Array).into())], Some(Type::Int)),
         };
         if parameters.len() != actuals.len() {
             self.scopes.miscounted(self.front, x, span, parameters.len(), actuals.len());
@@ -187,7 +217,7 @@ impl Checker<'_> {
         for ((e, found), (expected, allowed)) in actuals.iter().zip(found).zip(parameters) {
             self.among(
                 e.span,
-                (&expected, &allowed),
+                Expected { description: &expected, shapes: &allowed },
                 found,
                 "pass an argument of the parameter's type",
             );

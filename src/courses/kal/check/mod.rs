@@ -1,4 +1,5 @@
-//! KAL's scope rules, and its type rules for declarations and commands.
+//! Contextual analysis, which enforces KAL's scope rules and type rules. This file checks
+//! declarations and commands, and `expressions` the rest.
 
 mod expressions;
 
@@ -11,17 +12,24 @@ use super::tree::{
 use crate::courses::kit::front::{Front, Ident, Scopes};
 use crate::source::{FileId, Name, Problem, Span, with_stack};
 
+/// The fix that is suggested for most type mismatches.
 const CONVERT: &str = "nothing is converted by itself: use `ToInt`, `ToFloat` or `ToChar`";
 
+/// A program that has been through contextual analysis.
 pub struct Program {
+    /// The declarations of its libraries, followed by its own.
     pub declarations: Vec<Declaration>,
     pub span: Span,
-    /// Its name, where it is defined. A library has none.
+    /// The name `Run`, at the place where it is defined. A library has none.
     pub run: Option<Ident>,
+    /// The interned name of each primitive.
     pub primitives: [(Name, Primitive); PRIMITIVES.len()],
+    /// Whether the program calls a primitive that reads input.
     pub reads: bool,
 }
 
+/// An error that is particular to KAL. A variant's name is its error code, and the second line of
+/// its message is the fix.
 #[derive(Debug, thiserror::Error, strum::AsRefStr)]
 #[strum(serialize_all = "kebab-case")]
 enum ContextError {
@@ -43,67 +51,82 @@ enum ContextError {
 
 impl Problem for ContextError {}
 
+/// What the checker knows of a name in scope.
 #[derive(Clone, PartialEq)]
 enum Entity {
     Variable(Type),
     Constant(Type),
     Array(Type),
+    /// A routine, with the types of its parameters and, for a function, of its result.
     Routine(Vec<Shape>, Option<Type>),
     Primitive(Primitive),
 }
 
+/// The state of contextual analysis.
 struct Checker<'a> {
     front: &'a mut Front,
     scopes: Scopes<Entity>,
-    /// The forward declarations that have no body yet.
-    promised: HashMap<Name, Option<Span>>,
-    /// Of the routine at hand.
+    /// The routines that still need a body, each with the place of its forward declaration. `Run`
+    /// is needed without one, so its place is `None`.
+    awaiting_body: HashMap<Name, Option<Span>>,
+    /// The result type of the routine being checked.
     result: Option<Type>,
-    /// A command that did not parse may have been a `return`.
+    /// Whether there was no syntax error. If there was one, the phrase that was skipped may have
+    /// been a `return` or a routine's body, so their absence is not reported.
     parsed_whole: bool,
     reads: bool,
 }
 
+/// Checks a program, and reports its errors to `front`. `file` is the main file.
 pub fn check(declarations: Vec<Declaration>, file: FileId, front: &mut Front) -> Program {
     let primitives = PRIMITIVES.map(|(name, primitive)| (front.names.intern(name), primitive));
-    let (span, name, parsed_whole) =
-        (front.sources.file(file).span(), front.names.intern("Run"), front.diagnostics.is_empty());
-    let mut c = Checker {
+    let span = front.sources.file(file).span();
+    let name = front.names.intern("Run");
+    let parsed_whole = front.diagnostics.is_empty();
+    let mut checker = Checker {
         front,
         scopes: Scopes::default(),
-        promised: HashMap::new(),
+        awaiting_body: HashMap::new(),
         result: None,
         parsed_whole,
         reads: false,
     };
-    primitives
-        .iter()
-        .for_each(|&(x, primitive)| c.scopes.bind(x, None, Entity::Primitive(primitive)));
-    if !is_library(&c.front.sources.file(file).name) {
-        c.scopes.bind(name, None, Entity::Routine(Vec::new(), None));
-        c.promised.insert(name, None);
+    for (x, primitive) in primitives {
+        checker.scopes.bind(x, None, Entity::Primitive(primitive));
     }
-    declarations.iter().for_each(|d| c.declaration(d));
+    if !is_library(&checker.front.sources.file(file).name) {
+        checker.scopes.bind(name, None, Entity::Routine(Vec::new(), None));
+        checker.awaiting_body.insert(name, None);
+    }
+    for d in &declarations {
+        checker.declaration(d);
+    }
+    // A missing `Run` is reported at a routine such as `run`, if there is one.
     let miscased = declarations.iter().find_map(|d| match &**d {
         D::Routine(Routine { name: x, .. })
-            if c.front.names[x.name].eq_ignore_ascii_case("Run") =>
+            if checker.front.names[x.name].eq_ignore_ascii_case("Run") =>
         {
             Some(x.span)
         }
         _ => None,
     });
-    for promise in c.promised.into_values().filter(|_| parsed_whole) {
-        let missing = promise.map(|span| ContextError::MissingBody(c.front.quote(span)).at(span));
-        c.front.report(missing.unwrap_or_else(|| {
-            ContextError::MissingRun.at(miscased.unwrap_or(Span { end: span.start, ..span }))
-        }));
+    if parsed_whole {
+        for forward in checker.awaiting_body.into_values() {
+            let error = match forward {
+                Some(span) => ContextError::MissingBody(checker.front.quote(span)).at(span),
+                None => ContextError::MissingRun
+                    .at(miscased.unwrap_or(Span { end: span.start, ..span })),
+            };
+            checker.front.report(error);
+        }
     }
-    let run = c.scopes.get(name).and_then(|(_, span)| Some(Ident { name, span: span? }));
-    Program { declarations, span, run, primitives, reads: c.reads }
+    let run = checker.scopes.get(name).and_then(|(_, span)| Some(Ident { name, span: span? }));
+    Program { declarations, span, run, primitives, reads: checker.reads }
 }
 
 impl Checker<'_> {
-    /// No name may hide another.
+    /// Declares a name. In KAL no name may hide another, so any earlier one in scope is a
+    /// duplicate.
     fn declare(&mut self, Ident { name, span }: Ident, entity: Entity) {
         if let Some((_, first)) = self.scopes.get(name) {
             self.front.duplicate(span, first);
@@ -136,31 +159,32 @@ impl Checker<'_> {
 
     fn routine(&mut self, Routine { result, name: x, formals, body }: &Routine) {
         let entity = Entity::Routine(formals.iter().map(|(shape, _)| *shape).collect(), *result);
-        let promise = self
-            .promised
+        // A second forward declaration is a duplicate, but `Run` may have a first one.
+        let forward = self
+            .awaiting_body
             .get(&x.name)
             .copied()
-            .filter(|promise| body.is_some() || promise.is_none());
-        match promise {
+            .filter(|forward| body.is_some() || forward.is_none());
+        match forward {
             None => self.declare(*x, entity),
-            Some(promise) => {
-                if self.scopes.get(x.name).is_some_and(|(promised, _)| *promised != entity) {
-                    let mismatch = |first| {
-                        ContextError::ForwardMismatch(self.front.quote(x.span))
+            Some(forward) => {
+                if self.scopes.get(x.name).is_some_and(|(declared, _)| *declared != entity) {
+                    let error = match forward {
+                        Some(first) => ContextError::ForwardMismatch(self.front.quote(x.span))
                             .at(x.span)
-                            .related(first, "declared here")
+                            .related(first, "declared here"),
+                        None => ContextError::BadRun.at(x.span),
                     };
-                    self.front
-                        .report(promise.map_or_else(|| ContextError::BadRun.at(x.span), mismatch));
+                    self.front.report(error);
                     self.front.doubted.insert(x.name);
                 }
-                self.promised.remove(&x.name);
+                self.awaiting_body.remove(&x.name);
                 self.scopes.bind(x.name, Some(x.span), entity);
             }
         }
         let Some(body) = body else {
             if !self.front.doubted.contains(&x.name) {
-                self.promised.insert(x.name, Some(x.span));
+                self.awaiting_body.insert(x.name, Some(x.span));
             }
             return;
         };
@@ -187,13 +211,19 @@ impl Checker<'_> {
 
     fn block(&mut self, block: &Block) {
         self.scopes.open();
-        block.iter().for_each(|c| with_stack(|| self.command(c)));
+        for c in block.iter() {
+            with_stack(|| self.command(c));
+        }
         self.scopes.close();
     }
 
+    /// Checks an expression that is assigned or returned. It must have the type `ty`, if that is
+    /// known.
     fn assigned(&mut self, ty: Option<Type>, e: &Expression) {
         let found = self.expression(e);
-        ty.into_iter().for_each(|ty| _ = self.require(e.span, Shape::Scalar(ty), found, CONVERT));
+        if let Some(ty) = ty {
+            self.require(e.span, Shape::Scalar(ty), found, CONVERT);
+        }
     }
 
     fn command(&mut self, c: &Command) {
@@ -204,7 +234,8 @@ impl Checker<'_> {
                     |entity: &_| if let Entity::Variable(ty) = entity { Some(*ty) } else { None };
                 let ty = self.find(
                     *x,
-                    ["a variable", "assign to a variable, or to one element, as in `a[0]`"],
+                    "a variable",
+                    "assign to a variable, or to one element, as in `a[0]`",
                     variable,
                 );
                 self.assigned(ty, e);
@@ -213,17 +244,24 @@ impl Checker<'_> {
                 let ty = self.element(*x, Some(a));
                 self.assigned(ty, e);
             }
-            C::Call(x, actuals) => _ = self.call(*x, actuals, c.span),
+            C::Call(x, actuals) => {
+                self.call(*x, actuals, c.span);
+            }
             C::If(b, c1, c2) => {
                 self.condition(b);
-                [c1].into_iter().chain(c2).for_each(|block| self.block(block));
+                self.block(c1);
+                if let Some(c2) = c2 {
+                    self.block(c2);
+                }
             }
             C::While(b, body) => {
                 self.condition(b);
                 self.block(body);
             }
             C::Return(e) => {
-                e.iter().for_each(|e| self.assigned(self.result, e));
+                if let Some(e) = e {
+                    self.assigned(self.result, e);
+                }
                 let wrong = match (e, self.result) {
                     (Some(_), None) => {
                         "a procedure returns no value\nwrite `return;`, or make it a function"

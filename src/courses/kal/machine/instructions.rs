@@ -7,6 +7,7 @@ use strum::{Display, EnumString, FromRepr, IntoStaticStr, VariantNames};
 use crate::courses::kit::Site;
 use crate::courses::kit::float_text;
 
+/// An operation code. KIL may give it by name or by number.
 #[derive(
     Clone, Copy, PartialEq, Eq, Display, EnumString, FromRepr, IntoStaticStr, VariantNames,
 )]
@@ -27,6 +28,7 @@ pub enum Op {
     Halt,
 }
 
+/// A register, under the report's name. KIL may give it by name or by number.
 #[derive(Clone, Copy, PartialEq, Eq, Display, EnumString, FromRepr)]
 #[strum(serialize_all = "UPPERCASE", ascii_case_insensitive)]
 pub enum Register {
@@ -40,9 +42,10 @@ pub enum Register {
     Cp,
 }
 
+/// A primitive routine of the KVM. Its discriminant is its displacement from PB.
 #[derive(Clone, Copy, PartialEq, Eq, FromRepr, IntoStaticStr, VariantNames)]
 #[strum(serialize_all = "UPPERCASE")]
-pub enum Routine {
+pub enum PrimitiveRoutine {
     Add = 1,
     Sub,
     Mult,
@@ -73,8 +76,9 @@ pub enum Routine {
     SizeOf,
 }
 
+/// Returns the names of all the operations and primitive routines.
 pub fn mnemonics() -> Vec<&'static str> {
-    [Op::VARIANTS, Routine::VARIANTS].concat()
+    [Op::VARIANTS, PrimitiveRoutine::VARIANTS].concat()
 }
 
 /// An entry of the data store. Addresses, chars and bools are ints.
@@ -93,7 +97,8 @@ impl fmt::Display for Object {
     }
 }
 
-/// Only `LOADL` has a float for d.
+/// A KVM instruction, with the report's fields: a size `n`, a displacement `d` and a register `r`.
+/// Only `LOADL` may have a float for `d`.
 #[derive(Clone, Copy)]
 pub struct Instruction {
     pub op: Op,
@@ -103,19 +108,21 @@ pub struct Instruction {
 }
 
 impl Instruction {
-    pub fn primitive(self) -> Option<Routine> {
+    /// Returns the primitive routine that the instruction calls, if it calls one.
+    pub fn primitive(self) -> Option<PrimitiveRoutine> {
         let (Op::Call, Object::Int(d), Register::Pb) = (self.op, self.d, self.r) else {
             return None;
         };
-        Routine::from_repr(d.try_into().ok()?)
+        PrimitiveRoutine::from_repr(d.try_into().ok()?)
     }
 
+    /// Returns the operation's name, or the primitive's name for a call of a primitive.
     pub fn mnemonic(self) -> &'static str {
         self.primitive().map_or(self.op.into(), Into::into)
     }
 }
 
-/// `op n d r`, with 0 for a register that is not used.
+/// An instruction displays as `op n d r`, with 0 for a register that is not used.
 impl fmt::Display for Instruction {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { op, n, d, r } = self;
@@ -128,8 +135,10 @@ impl fmt::Display for Instruction {
     }
 }
 
+/// A KVM program, either compiled from source or read from KIL.
 #[derive(Default)]
 pub struct Code {
     pub instructions: Vec<Instruction>,
+    /// The place in the source, and the rule, that each instruction comes from.
     pub sites: Vec<Site>,
 }

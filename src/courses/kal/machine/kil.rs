@@ -7,9 +7,10 @@ use crate::courses::kit::front::Front;
 use crate::courses::kit::{self, Site};
 use crate::source::{LoadError, Problem, Span, excerpt, text_of};
 
-/// Past this, the file is something else.
+/// Reading stops after this many errors, since the file is then unlikely to be KIL at all.
 const MOST_ERRORS: usize = 20;
 
+/// The reason why a KIL file cannot be loaded.
 #[derive(Debug, thiserror::Error, strum::AsRefStr)]
 enum Malformed {
     #[error("this file has no instruction\ncompile the program again")]
@@ -27,6 +28,7 @@ enum Malformed {
 
 impl Problem for Malformed {}
 
+/// Parses a line from which any comment has been removed.
 fn instruction(line: &str) -> Result<Instruction, Malformed> {
     let [op, n, d, r] = line
         .split_whitespace()
@@ -34,35 +36,37 @@ fn instruction(line: &str) -> Result<Instruction, Malformed> {
         .collect::<Vec<_>>()
         .try_into()
         .map_err(|_| Malformed::Fields)?;
-    let not = |word, what| Malformed::Field(excerpt(word), what);
+    let bad_field = |word, what| Malformed::Field(excerpt(word), what);
     let op = op
         .parse()
         .ok()
         .or_else(|| Op::from_repr(op.parse().ok()?))
-        .ok_or_else(|| not(op, "an instruction of the KVM"))?;
+        .ok_or_else(|| bad_field(op, "an instruction of the KVM"))?;
     let r = r
         .parse()
         .ok()
         .or_else(|| Register::from_repr(r.parse().ok()?))
-        .ok_or_else(|| not(r, "a register"))?;
-    let n = n.parse::<u32>().map_err(|_| not(n, "a count"))?.into();
+        .ok_or_else(|| bad_field(r, "a register"))?;
+    let n = n.parse::<u32>().map_err(|_| bad_field(n, "a count"))?.into();
     let d = match op {
         Op::LoadL if d.contains(['.', 'e', 'E']) => d
             .parse()
             .ok()
             .filter(|x: &f64| x.is_finite())
             .map(Object::Float)
-            .ok_or_else(|| not(d, "a finite float"))?,
-        _ => Object::Int(d.parse().map_err(|_| not(d, "a 64-bit whole number"))?),
+            .ok_or_else(|| bad_field(d, "a finite float"))?,
+        _ => Object::Int(d.parse().map_err(|_| bad_field(d, "a 64-bit whole number"))?),
     };
     Ok(Instruction { op, n, d, r })
 }
 
+/// Loads a KIL file, and reports its malformed lines to `front`.
 pub fn read(front: &mut Front, path: &Path, bytes: &[u8]) -> Result<Box<dyn kit::Code>, LoadError> {
     let text =
         text_of(bytes).map_err(|cause| LoadError::Unreadable { path: path.to_owned(), cause })?;
-    let (file, mut code, mut start) =
-        (front.sources.open(path, true, Ok(text))?, Code::default(), 0);
+    let file = front.sources.open(path, true, Ok(text))?;
+    let mut code = Code::default();
+    let mut start = 0;
     for line in front.sources.file(file).text.split('\n') {
         let words = line.split("\\\\").next().unwrap_or_default().trim_end();
         let span = Span {
@@ -70,8 +74,10 @@ pub fn read(front: &mut Front, path: &Path, bytes: &[u8]) -> Result<Box<dyn kit:
             end: start + words.len() as u32,
         };
         start += line.len() as u32 + 1;
+        if words.is_empty() {
+            continue;
+        }
         match instruction(words) {
-            _ if words.is_empty() => {}
             Ok(instruction) => {
                 code.instructions.push(instruction);
                 code.sites.push(Site { span, rule: None });

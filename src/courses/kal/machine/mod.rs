@@ -1,4 +1,5 @@
-//! The KVM, KAL's translation to it, and KIL, the text of its code.
+//! KAL's virtual machine, the KVM, and the compiler for it. `translation` compiles a program to
+//! `instructions`, which `state` and `primitives` run. `kil` reads KIL, the text form of the code.
 
 mod instructions;
 mod kil;
@@ -20,15 +21,15 @@ impl kit::Code for Code {
         &self.sites
     }
 
-    fn mnemonic(&self, at: usize) -> &'static str {
-        self.instructions[at].mnemonic()
+    fn mnemonic(&self, address: usize) -> &'static str {
+        self.instructions[address].mnemonic()
     }
 
-    fn text(&self, at: usize) -> String {
-        let instruction = self.instructions[at];
+    fn text(&self, address: usize) -> String {
+        let instruction = self.instructions[address];
         let name =
             instruction.primitive().map(|primitive| format!(" ({})", <&str>::from(primitive)));
-        format!("{at:4}: {instruction}{}", name.unwrap_or_default())
+        format!("{address:4}: {instruction}{}", name.unwrap_or_default())
     }
 
     fn listing(&self) -> String {

@@ -1,13 +1,15 @@
-//! The KVM's 28 primitive routines. Where two operands differ, the first one's type is taken.
+//! Runs the KVM's 28 primitive routines. Where two operands differ in type, the second is converted
+//! to the type of the first.
 
 use std::cmp::Ordering;
 
 use super::instructions::Object::{self, Float, Int};
-use super::instructions::Routine as R;
+use super::instructions::PrimitiveRoutine as R;
 use super::state::State;
-use crate::courses::kal::tree::FLOATS;
+use crate::courses::kal::tree::FLOAT_RANGE;
 use crate::courses::kit::{Derived, Fault, World};
 
+/// Converts an object to an int. A float is truncated, and must be in range.
 fn to_integer(object: Object) -> Derived<i64> {
     const LIMIT: f64 = 9_223_372_036_854_775_808.0;
     match object {
@@ -25,37 +27,54 @@ fn to_float(object: Object) -> f64 {
 }
 
 fn to_char(object: Object) -> Derived<u8> {
-    to_integer(object).and_then(|code| Ok(u8::try_from(code).or(Err(Fault::BadCharacter(code)))?))
+    let code = to_integer(object)?;
+    Ok(u8::try_from(code).map_err(|_| Fault::BadCharacter(code))?)
 }
 
 fn is_true(object: Object) -> bool {
     to_float(object) != 0.0
 }
 
+/// Applies `ADD`, `SUB`, `MULT`, `DIV` or `MOD`.
 fn arithmetic(routine: R, v1: Object, v2: Object) -> Derived<Object> {
-    let at = routine as usize - R::Add as usize;
-    let phrase = || format!("{v1} {} {v2}", ['+', '-', '*', '/', '%'][at]);
+    let symbol = match routine {
+        R::Add => '+',
+        R::Sub => '-',
+        R::Mult => '*',
+        R::Div => '/',
+        _ => '%',
+    };
+    let phrase = || format!("{v1} {symbol} {v2}");
     let v2 = if let Int(_) = v1 { Int(to_integer(v2)?) } else { v2 };
     if matches!(routine, R::Div | R::Mod) && !is_true(v2) {
         return Err(Fault::DivisionByZero(phrase()).into());
     }
     let (result, range) = if let (Int(a), Int(b)) = (v1, v2) {
-        let operation = [
-            i128::wrapping_add,
-            i128::wrapping_sub,
-            i128::wrapping_mul,
-            i128::wrapping_div,
-            i128::wrapping_rem,
-        ][at];
-        (operation(a.into(), b.into()).try_into().ok().map(Int), Fault::INT_RANGE)
+        // No operation on two 64-bit operands overflows 128 bits.
+        let (a, b) = (i128::from(a), i128::from(b));
+        let exact = match routine {
+            R::Add => a + b,
+            R::Sub => a - b,
+            R::Mult => a * b,
+            R::Div => a / b,
+            _ => a % b,
+        };
+        (exact.try_into().ok().map(Int), Fault::INT_RANGE)
     } else {
         let (a, b) = (to_float(v1), to_float(v2));
-        let x = if routine == R::Mod { libm::fmod(a, b) } else { [a + b, a - b, a * b, a / b][at] };
-        (x.is_finite().then_some(Float(x)), FLOATS)
+        let x = match routine {
+            R::Add => a + b,
+            R::Sub => a - b,
+            R::Mult => a * b,
+            R::Div => a / b,
+            _ => libm::fmod(a, b),
+        };
+        (x.is_finite().then_some(Float(x)), FLOAT_RANGE)
     };
     Ok(result.ok_or_else(|| Fault::Overflow(phrase(), range))?)
 }
 
+/// Applies a primitive that takes two operands.
 fn binary(routine: R, v1: Object, v2: Object) -> Derived<Object> {
     let order = || match v1 {
         Int(a) => to_integer(v2).map(|b| a.cmp(&b)),
@@ -90,11 +109,13 @@ fn read_number(is_float: bool, world: &mut World) -> Derived<Object> {
     } else {
         text.parse().ok().map(Int)
     };
-    Ok(number
-        .ok_or_else(|| Fault::too_large(&text, if is_float { FLOATS } else { Fault::INT_RANGE }))?)
+    Ok(number.ok_or_else(|| {
+        Fault::too_large(&text, if is_float { FLOAT_RANGE } else { Fault::INT_RANGE })
+    })?)
 }
 
 impl State<'_> {
+    /// Runs a primitive on the top of the stack.
     pub(super) fn primitive(&mut self, routine: R, world: &mut World) -> Derived {
         let stack = &mut self.stack;
         let result = match routine {

@@ -1,28 +1,33 @@
 //! The KVM's registers and store, and what each instruction does to them.
 
 use super::instructions::Object::{self, Int};
-use super::instructions::{Code, Instruction, Op, Register, Routine};
+use super::instructions::{Code, Instruction, Op, PrimitiveRoutine, Register};
 use crate::courses::kit::{
     Derived, Halt, MOST_WORDS, Machine, Snapshot, Stack, World, stack_ends, wild,
 };
 use crate::derivation::Table;
 
+/// The stepper's tables, in the order in which `snapshot` fills them.
 pub const TABLES: &[Table] = &[
     Table::new("regs", "registers"),
     Table::new("stack", "frames, each with its base, its link data and its objects").in_rows(),
     Table::new("io", "the output so far"),
 ];
 
-/// Of a frame: its dynamic link and its return address.
+/// The objects at the base of a frame: its dynamic link and its return address.
 pub const LINK_DATA: i64 = 2;
 
+/// A running KVM. Registers that have no field here are computed by `content`.
 pub struct State<'c> {
     code: &'c Code,
+    /// The code pointer, or `None` once the machine has halted.
     cp: Option<usize>,
+    /// The local base, which is the address of the topmost frame.
     lb: i64,
     pub(super) stack: Stack<Object>,
 }
 
+/// Takes an object as an address, which a float cannot be.
 fn address(object: Object) -> Derived<i64> {
     if let Int(address) = object {
         Ok(address)
@@ -36,18 +41,20 @@ impl<'c> State<'c> {
         Self { code, cp: Some(0), lb: 0, stack: Stack::default() }
     }
 
+    /// Returns a register's value.
     fn content(&self, r: Register) -> i64 {
         let ct = self.code.instructions.len() as i64;
         match r {
             Register::Cb | Register::Sb => 0,
             Register::Ct | Register::Pb => ct,
-            Register::Pt => ct + Routine::SizeOf as i64,
+            Register::Pt => ct + PrimitiveRoutine::SizeOf as i64,
             Register::St => self.stack.len() as i64,
             Register::Lb => self.lb,
             Register::Cp => self.cp.unwrap_or(0) as i64,
         }
     }
 
+    /// Fails unless the stack has room for `n` more objects.
     fn check_space(&self, n: i64) -> Derived {
         match usize::try_from(n) {
             Ok(n) if self.stack.len() + n.min(MOST_WORDS + 1) <= MOST_WORDS => Ok(()),
@@ -57,7 +64,9 @@ impl<'c> State<'c> {
     }
 
     pub(super) fn push(&mut self, object: Object) -> Derived {
-        self.check_space(1).map(|()| self.stack.push(object))
+        self.check_space(1)?;
+        self.stack.push(object);
+        Ok(())
     }
 
     pub(super) fn pop_address(&mut self) -> Derived<i64> {
@@ -66,20 +75,40 @@ impl<'c> State<'c> {
 
     pub(super) fn load(&mut self, n: i64, from: i64) -> Derived {
         let objects = self.stack.within(from, n)?;
-        self.check_space(n).map(|()| self.stack.extend_from_within(objects))
+        self.check_space(n)?;
+        self.stack.extend_from_within(objects);
+        Ok(())
     }
 
     fn store(&mut self, n: i64, to: i64) -> Derived {
-        let (objects, to) = (self.stack.top(n)?, self.stack.within(to, n)?);
+        let objects = self.stack.top(n)?;
+        let to = self.stack.within(to, n)?;
         self.stack.copy_within(objects.clone(), to.start);
         self.stack.truncate(objects.start);
         Ok(())
     }
 
-    /// The dynamic link and the return address of the frame at `base`.
+    /// Returns the dynamic link and the return address of the frame at `base`.
     fn link_data(&self, base: i64) -> Derived<(i64, i64)> {
-        let at = self.stack.within(base, LINK_DATA)?.start;
-        Ok((address(self.stack[at])?, address(self.stack[at + 1])?))
+        let start = self.stack.within(base, LINK_DATA)?.start;
+        Ok((address(self.stack[start])?, address(self.stack[start + 1])?))
+    }
+
+    /// Runs the call at `cp` of the routine at `target`, and returns the next code address.
+    fn call(&mut self, target: i64, cp: usize, world: &mut World) -> Derived<i64> {
+        let return_address = cp as i64 + 1;
+        let displacement = target.saturating_sub(self.content(Register::Pb));
+        if let Some(routine) =
+            usize::try_from(displacement).ok().and_then(PrimitiveRoutine::from_repr)
+        {
+            self.primitive(routine, world)?;
+            return Ok(return_address);
+        }
+        world.call(self.code.sites[cp].span)?;
+        let dynamic_link = std::mem::replace(&mut self.lb, self.stack.len() as i64);
+        self.push(Int(dynamic_link))?;
+        self.push(Int(return_address))?;
+        Ok(target)
     }
 }
 
@@ -92,7 +121,8 @@ impl Machine for State<'_> {
         let Some(cp) = self.cp else { return Ok(()) };
         let Instruction { op, n, d: literal, r } = self.code.instructions[cp];
         let d = if let Int(d) = literal { d } else { 0 };
-        let (mut next, operand) = (cp as i64 + 1, d.saturating_add(self.content(r)));
+        let mut next = cp as i64 + 1;
+        let operand = d.saturating_add(self.content(r));
         match op {
             Op::Load => self.load(n, operand)?,
             Op::LoadA => self.push(Int(operand))?,
@@ -100,39 +130,29 @@ impl Machine for State<'_> {
             Op::LoadL => self.push(literal)?,
             Op::Store => self.store(n, operand)?,
             Op::StoreI => self.pop_address().and_then(|to| self.store(n, to))?,
-            Op::Call => match usize::try_from(operand.saturating_sub(self.content(Register::Pb)))
-                .ok()
-                .and_then(Routine::from_repr)
-            {
-                Some(routine) => self.primitive(routine, world)?,
-                None => {
-                    world.call(self.code.sites[cp].span)?;
-                    let dynamic = std::mem::replace(&mut self.lb, self.stack.len() as i64);
-                    [dynamic, next].into_iter().try_for_each(|link| self.push(Int(link)))?;
-                    next = operand;
-                }
-            },
+            Op::Call => next = self.call(operand, cp, world)?,
             Op::Return => {
                 let first = self.lb.saturating_sub(d);
                 (self.lb, next) = self.link_data(self.lb)?;
                 self.stack.slide(n, first)?;
                 world.return_from_code()?;
             }
-            Op::Push => self
-                .check_space(d)
-                .map(|()| self.stack.extend(std::iter::repeat_n(Int(0), d as usize)))?,
+            Op::Push => {
+                self.check_space(d)?;
+                self.stack.extend(std::iter::repeat_n(Int(0), d as usize));
+            }
             Op::Pop => self.stack.slide(n, (self.stack.len() as i64 - n).saturating_sub(d))?,
             Op::Jump => next = operand,
-            Op::JumpIf => next = if self.stack.take()? == Int(n) { operand } else { next },
+            Op::JumpIf => {
+                if self.stack.take()? == Int(n) {
+                    next = operand;
+                }
+            }
             Op::Halt => self.cp = None,
         }
         if op != Op::Halt {
-            self.cp = Some(world.transfer(
-                cp,
-                next,
-                self.code.instructions.len(),
-                matches!(op, Op::Jump | Op::JumpIf),
-            )?);
+            let is_jump = matches!(op, Op::Jump | Op::JumpIf);
+            self.cp = Some(world.transfer(cp, next, self.code.instructions.len(), is_jump)?);
         }
         Ok(())
     }

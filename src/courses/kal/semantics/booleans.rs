@@ -1,15 +1,20 @@
-//! ⟨b, env, sto⟩ → ⟨v, sto′⟩. Each rule takes the values of its premises, and gives its
-//! conclusion if its side condition holds.
+//! The rules for comparisons and logical operators, whose judgement is ⟨b, env, sto⟩ → ⟨v, sto′⟩.
+//! Each function takes the values of its rule's premises. It returns the value of the conclusion if
+//! the side condition holds, and `None` if the rule does not apply.
 
 use crate::courses::kal::rules::Rule;
 use crate::courses::kal::tree::Operator;
 use crate::courses::kal::tree::Value::{self, Bool};
 
-pub type Pair = [(Rule, fn(Value, Value) -> Option<bool>); 2];
+/// The two rules for an operator, each with its function. Exactly one applies to any operands.
+pub type RulePair = [(Rule, fn(Value, Value) -> Option<bool>); 2];
 
-pub const NOT: Pair = [(Rule::NotTrue, |v, _| not_true(v)), (Rule::NotFalse, |v, _| not_false(v))];
+/// The rules for `!`, which ignore their second operand.
+pub const NOT: RulePair =
+    [(Rule::NotTrue, |v, _| not_true(v)), (Rule::NotFalse, |v, _| not_false(v))];
 
-pub fn rules(op: Operator) -> Pair {
+/// Returns the rules for a comparison or a logical operator.
+pub fn rules(op: Operator) -> RulePair {
     match op {
         Operator::Equals => [(Rule::EqualsTrue, equals_true), (Rule::EqualsFalse, equals_false)],
         Operator::NotEquals => {

@@ -1,14 +1,15 @@
-//! Calls of routines, and of primitives.
+//! The rules for calls of declared routines and of primitives.
 
 use super::{Denotation, Env, Evaluator, Flow, ill_typed};
 use crate::courses::kal::rules::Rule;
 use crate::courses::kal::tree::Value::{self, Bool, Char, Float, Int};
-use crate::courses::kal::tree::{E, Expression, FLOATS, Primitive, Routine, Type};
+use crate::courses::kal::tree::{E, Expression, FLOAT_RANGE, Primitive, Routine, Type};
 use crate::courses::kit::front::Ident;
 use crate::courses::kit::{Derived, Fault};
 use crate::derivation::EventSink;
 use crate::source::Span;
 
+/// A call of a declared routine.
 #[derive(Clone, Copy)]
 struct Call<'p> {
     routine: &'p Routine,
@@ -16,13 +17,14 @@ struct Call<'p> {
     span: Span,
 }
 
+/// An evaluated argument: a scalar is passed by value, and an array by reference.
 enum Argument<'p> {
     Value(Value),
     Reference(Denotation<'p>),
 }
 
 impl<'p, W: EventSink> Evaluator<'p, '_, W> {
-    /// Gives the result, if there is one.
+    /// Runs a call by the rule that applies to it, and returns its result if it has one.
     pub(super) fn call(
         &mut self,
         x: Ident,
@@ -68,7 +70,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
 
     fn argument(&mut self, e: &'p Expression, env: &Env<'p>) -> Derived<Argument<'p>> {
         match &**e {
-            E::Whole(r) => self
+            E::WholeArray(r) => self
                 .derive(Rule::Reference, e.span, env, |_| Self::reference(*r, env))
                 .map(Argument::Reference),
             _ => self.expression(e, env).map(Argument::Value),
@@ -79,7 +81,8 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         env.get(r.name).copied().map_or_else(ill_typed, Ok)
     }
 
-    /// The premises that all four rules have.
+    /// Derives the premises that all four call rules share: it evaluates the arguments, binds the
+    /// parameters over the global environment, and runs the body.
     fn activate(
         &mut self,
         Call { routine, actuals, span }: Call<'p>,
@@ -88,21 +91,19 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         let arguments: Vec<_> =
             actuals.iter().map(|e| self.argument(e, env)).collect::<Derived<_>>()?;
         self.called(span, |m| {
-            let (first, mut env1) = (m.next(), m.globals.clone());
+            let first = m.next();
+            let mut env1 = m.globals.clone();
             for ((_, x), argument) in routine.formals.iter().zip(arguments) {
-                env1.insert(
-                    x.name,
-                    match argument {
-                        Argument::Value(v) => Denotation::Variable(m.allocate(v, 1)?),
-                        Argument::Reference(array) => array,
-                    },
-                );
+                let denotation = match argument {
+                    Argument::Value(v) => Denotation::Variable(m.allocate(v, 1)?),
+                    Argument::Reference(array) => array,
+                };
+                env1.insert(x.name, denotation);
             }
-            routine
-                .body
-                .as_ref()
-                .map_or_else(ill_typed, |c| m.block(c, &env1))
-                .inspect(|_| m.free_from(first))
+            let Some(body) = &routine.body else { return ill_typed() };
+            let flow = m.block(body, &env1)?;
+            m.free_from(first);
+            Ok(flow)
         })
     }
 
@@ -114,7 +115,8 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         if let Flow::Return(Some(v)) = self.activate(call, env)? { Ok(v) } else { ill_typed() }
     }
 
-    /// Each parameter goes its own way, so a routine may take both values and arrays.
+    /// Each argument is passed according to its own shape, so a routine may take both values and
+    /// arrays, and this rule needs no code of its own.
     fn call_r_proc(&mut self, call: Call<'p>, env: &Env<'p>) -> Derived {
         self.call_v_proc(call, env)
     }
@@ -140,12 +142,8 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
             }
             Type::Float => {
                 let text = self.world.numeral(true)?;
-                Ok(Float(
-                    text.parse()
-                        .ok()
-                        .filter(|x: &f64| x.is_finite())
-                        .ok_or_else(|| Fault::too_large(&text, FLOATS))?,
-                ))
+                let finite = text.parse().ok().filter(|x: &f64| x.is_finite());
+                Ok(Float(finite.ok_or_else(|| Fault::too_large(&text, FLOAT_RANGE))?))
             }
         }
     }

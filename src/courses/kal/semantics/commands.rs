@@ -1,4 +1,4 @@
-//! ⟨C, env, sto⟩ → sto′
+//! The rules for commands, whose judgement is ⟨C, env, sto⟩ → sto′.
 
 use super::{Denotation, Env, Evaluator, Flow, element, ill_typed};
 use crate::courses::kal::rules::Rule;
@@ -8,11 +8,12 @@ use crate::courses::kit::front::Ident;
 use crate::derivation::EventSink;
 
 impl<'p, W: EventSink> Evaluator<'p, '_, W> {
+    /// Executes a block, whose declarations do not outlive it.
     pub(super) fn block(&mut self, block: &'p Block, env: &Env<'p>) -> Derived<Flow> {
         self.derive(Rule::Sequence, block.span, env, |m| m.sequence(block, env.clone()))
     }
 
-    /// A declaration extends `env`, for the commands after it.
+    /// Executes a command. A declaration extends `env`, for the commands after it.
     fn command(&mut self, c: &'p Command, env: &mut Env<'p>) -> Derived<Flow> {
         let span = c.span;
         match &**c {
@@ -21,7 +22,9 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
             C::AssignElement(r, a, e) => {
                 self.derive(Rule::ArrayAss, span, env, |m| m.array_ass(*r, a, e, env))?
             }
-            C::Call(p, actuals) => _ = self.call(*p, actuals, span, env)?,
+            C::Call(p, actuals) => {
+                self.call(*p, actuals, span, env)?;
+            }
             C::If(b, c1, None) => {
                 return self.choose(Rule::IfTrue, span, env, |m| {
                     if m.is_true(b, env)? { m.if_true(c1, env) } else { Ok(m.if_false()) }
@@ -43,7 +46,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
                 return self.derive(Rule::Return, span, env, |m| m.r#return(e.as_ref(), env));
             }
         }
-        Ok(Flow::Onward)
+        Ok(Flow::Normal)
     }
 
     fn is_true(&mut self, b: &'p Expression, env: &Env<'p>) -> Derived<bool> {
@@ -51,10 +54,8 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     }
 
     fn var_ass(&mut self, x: Ident, e: &'p Expression, env: &Env<'p>) -> Derived {
-        let (v, Some(&Denotation::Variable(l))) = (self.expression(e, env)?, env.get(x.name))
-        else {
-            return ill_typed();
-        };
+        let v = self.expression(e, env)?;
+        let Some(&Denotation::Variable(l)) = env.get(x.name) else { return ill_typed() };
         self.update(l, v)
     }
 
@@ -65,7 +66,8 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         e: &'p Expression,
         env: &Env<'p>,
     ) -> Derived {
-        let (v1, v2) = (self.expression(a, env)?, self.expression(e, env)?);
+        let v1 = self.expression(a, env)?;
+        let v2 = self.expression(e, env)?;
         self.update(element(r, v1, env)?, v2)
     }
 
@@ -76,7 +78,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
 
     fn if_false(&mut self) -> Flow {
         self.by(Rule::IfFalse);
-        Flow::Onward
+        Flow::Normal
     }
 
     fn if_else_true(&mut self, c1: &'p Block, env: &Env<'p>) -> Derived<Flow> {
@@ -89,7 +91,8 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         self.block(c2, env)
     }
 
-    /// The last premise is the next lap.
+    /// The rule's last premise, which runs the `while` command again, is the next iteration of this
+    /// loop, so that a long loop takes no stack.
     fn while_true(&mut self, b: &'p Expression, c: &'p Block, env: &Env<'p>) -> Derived<Flow> {
         while self.is_true(b, env)? {
             self.by(Rule::WhileTrue);
@@ -104,16 +107,20 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
 
     fn while_false(&mut self) -> Flow {
         self.by(Rule::WhileFalse);
-        Flow::Onward
+        Flow::Normal
     }
 
     fn sequence(&mut self, commands: &'p [Command], mut env: Env<'p>) -> Derived<Flow> {
         let first = self.next();
-        let ending = commands
-            .iter()
-            .map(|c| self.command(c, &mut env))
-            .find(|flow| !matches!(flow, Ok(Flow::Onward)));
-        ending.unwrap_or(Ok(Flow::Onward)).inspect(|_| self.free_from(first))
+        let mut flow = Flow::Normal;
+        for c in commands {
+            flow = self.command(c, &mut env)?;
+            if let Flow::Return(_) = flow {
+                break;
+            }
+        }
+        self.free_from(first);
+        Ok(flow)
     }
 
     fn r#return(&mut self, e: Option<&'p Expression>, env: &Env<'p>) -> Derived<Flow> {

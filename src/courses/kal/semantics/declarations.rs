@@ -1,4 +1,4 @@
-//! ⟨D, env, sto⟩ → ⟨env′, sto′⟩, and programs.
+//! The rules for declarations, whose judgement is ⟨D, env, sto⟩ → ⟨env′, sto′⟩, and for programs.
 
 use super::{Denotation, Env, Evaluator};
 use crate::courses::kal::rules::Rule;
@@ -8,6 +8,7 @@ use crate::courses::kit::front::Ident;
 use crate::derivation::EventSink;
 use crate::source::Span;
 
+/// Returns the value with which a variable of this type starts.
 fn zero(ty: Type) -> Value {
     match ty {
         Type::Int => Value::Int(0),
@@ -18,6 +19,7 @@ fn zero(ty: Type) -> Value {
 }
 
 impl<'p, W: EventSink> Evaluator<'p, '_, W> {
+    /// Elaborates a declaration, and returns the extended environment.
     pub(super) fn declaration(&mut self, d: &'p D, span: Span, env: &Env<'p>) -> Derived<Env<'p>> {
         match d {
             D::Variable(ty, x) => {
@@ -52,14 +54,19 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     fn array_decl(
         &mut self,
         r: Ident,
-        mut values: impl Iterator<Item = Value>,
+        values: impl Iterator<Item = Value>,
         env: &Env<'p>,
     ) -> Derived<Env<'p>> {
         let first = self.next();
-        let n = values.try_fold(0, |n, v| self.allocate(v, 1).map(|_| n + 1))?;
+        let mut n = 0;
+        for v in values {
+            self.allocate(v, 1)?;
+            n += 1;
+        }
         Ok(env.with([(r.name, Denotation::Array(first, n))]))
     }
 
+    /// A forward declaration binds nothing, since a body runs in the final global environment.
     fn proc_decl(p: &'p Routine, env: &Env<'p>) -> Derived<Env<'p>> {
         Ok(env.with(p.body.iter().map(|_| (p.name.name, Denotation::Routine(p)))))
     }
@@ -68,13 +75,16 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         Self::proc_decl(f, env)
     }
 
+    /// Elaborates the global declarations, and then calls `Run` if there is one.
     pub(super) fn program(&mut self, env: &Env<'p>) -> Derived {
-        let globals = self
-            .program
-            .declarations
-            .iter()
-            .try_fold(env.clone(), |env, d| self.declaration(d, d.span, &env))?;
+        let mut globals = env.clone();
+        for d in &self.program.declarations {
+            globals = self.declaration(d, d.span, &globals)?;
+        }
         self.globals = globals.clone();
-        self.program.run.map_or(Ok(()), |run| self.call(run, &[], run.span, &globals).map(drop))
+        if let Some(run) = self.program.run {
+            self.call(run, &[], run.span, &globals)?;
+        }
+        Ok(())
     }
 }

@@ -1,16 +1,17 @@
-//! ⟨a, env, sto⟩ → ⟨v, sto′⟩
+//! The rules for expressions, whose judgement is ⟨a, env, sto⟩ → ⟨v, sto′⟩.
 
 use super::{Denotation, Env, Evaluator, booleans, element, ill_typed};
 use crate::courses::kal::rules::Rule;
 use crate::courses::kal::tree::Operator::{Add, Divide, Modulo, Multiply, Subtract};
 use crate::courses::kal::tree::Value::{self, Float, Int};
-use crate::courses::kal::tree::{E, Expression, FLOATS};
+use crate::courses::kal::tree::{E, Expression, FLOAT_RANGE, Operator};
 use crate::courses::kit::front::Ident;
 use crate::courses::kit::{Derived, Fault};
 use crate::derivation::EventSink;
 use crate::derivation::persistent::Loc;
 
 impl<'p, W: EventSink> Evaluator<'p, '_, W> {
+    /// Evaluates an expression by the rule that applies to it.
     pub(super) fn expression(&mut self, e: &'p Expression, env: &Env<'p>) -> Derived<Value> {
         let span = e.span;
         match &**e {
@@ -28,7 +29,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
                 _ => ill_typed(),
             },
             E::Element(r, a) => self.derive(Rule::Array, span, env, |m| m.array(*r, a, env)),
-            E::Whole(_) => ill_typed(),
+            E::WholeArray(_) => ill_typed(),
             E::Call(f, actuals) => self.call(*f, actuals, span, env)?.map_or_else(ill_typed, Ok),
             E::Parenthesis(inner) => {
                 self.derive(Rule::Parenthesis, span, env, |m| m.parenthesis(inner, env))
@@ -41,7 +42,8 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
                 if matches!(op, Add | Subtract | Multiply | Divide | Modulo) {
                     m.by(Rule::of(*op));
                 }
-                let (v1, v2) = (m.expression(e1, env)?, m.expression(e2, env)?);
+                let v1 = m.expression(e1, env)?;
+                let v2 = m.expression(e2, env)?;
                 match op {
                     Add => m.add(v1, v2),
                     Subtract => m.subtract(v1, v2),
@@ -54,53 +56,55 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         }
     }
 
-    /// Applies the one of two rules whose side condition holds.
-    fn decide(&mut self, rules: booleans::Pair, v1: Value, v2: Value) -> Derived<Value> {
-        let Some((rule, v)) =
-            rules.into_iter().find_map(|(rule, apply)| Some((rule, apply(v1, v2)?)))
-        else {
-            return ill_typed();
-        };
-        self.by(rule);
-        Ok(Value::Bool(v))
+    /// Applies whichever of two rules has its side condition hold.
+    fn decide(&mut self, rules: booleans::RulePair, v1: Value, v2: Value) -> Derived<Value> {
+        for (rule, apply) in rules {
+            if let Some(truth) = apply(v1, v2) {
+                self.by(rule);
+                return Ok(Value::Bool(truth));
+            }
+        }
+        ill_typed()
     }
 
-    /// An operation on two ints or two floats, whose result must fit.
+    /// Applies `ints` to two ints, or `floats` to two floats. The result must be in range.
     fn arithmetic(
         &mut self,
-        (v1, symbol, v2): (Value, char, Value),
+        v1: Value,
+        op: Operator,
+        v2: Value,
         ints: fn(i64, i64) -> Option<i64>,
         floats: fn(f64, f64) -> f64,
     ) -> Derived<Value> {
-        let phrase = || format!("{v1} {symbol} {v2}");
+        let phrase = || format!("{v1} {} {v2}", op.symbol());
         match (v1, v2) {
-            (_, Int(0) | Float(0.0)) if "/%".contains(symbol) => {
+            (_, Int(0) | Float(0.0)) if matches!(op, Divide | Modulo) => {
                 Err(Fault::DivisionByZero(phrase()).into())
             }
             (Int(n1), Int(n2)) => self.fitting(ints(n1, n2), phrase).map(Int),
             (Float(x1), Float(x2)) if floats(x1, x2).is_finite() => Ok(Float(floats(x1, x2))),
-            _ => Err(Fault::Overflow(phrase(), FLOATS).into()),
+            _ => Err(Fault::Overflow(phrase(), FLOAT_RANGE).into()),
         }
     }
 
     fn add(&mut self, v1: Value, v2: Value) -> Derived<Value> {
-        self.arithmetic((v1, '+', v2), i64::checked_add, |x1, x2| x1 + x2)
+        self.arithmetic(v1, Add, v2, i64::checked_add, |x1, x2| x1 + x2)
     }
 
     fn subtract(&mut self, v1: Value, v2: Value) -> Derived<Value> {
-        self.arithmetic((v1, '-', v2), i64::checked_sub, |x1, x2| x1 - x2)
+        self.arithmetic(v1, Subtract, v2, i64::checked_sub, |x1, x2| x1 - x2)
     }
 
     fn multiply(&mut self, v1: Value, v2: Value) -> Derived<Value> {
-        self.arithmetic((v1, '*', v2), i64::checked_mul, |x1, x2| x1 * x2)
+        self.arithmetic(v1, Multiply, v2, i64::checked_mul, |x1, x2| x1 * x2)
     }
 
     fn divide(&mut self, v1: Value, v2: Value) -> Derived<Value> {
-        self.arithmetic((v1, '/', v2), i64::checked_div, |x1, x2| x1 / x2)
+        self.arithmetic(v1, Divide, v2, i64::checked_div, |x1, x2| x1 / x2)
     }
 
     fn modulo(&mut self, v1: Value, v2: Value) -> Derived<Value> {
-        self.arithmetic((v1, '%', v2), |n1, n2| Some(n1.wrapping_rem(n2)), |x1, x2| x1 % x2)
+        self.arithmetic(v1, Modulo, v2, |n1, n2| Some(n1.wrapping_rem(n2)), |x1, x2| x1 % x2)
     }
 
     fn negate(&mut self, a: &'p Expression, env: &Env<'p>) -> Derived<Value> {

@@ -1,4 +1,9 @@
-//! KAL's reference: a function for each rule of `kal.rules`.
+//! KAL's reference evaluator, which has a function named for each rule of `kal.rules`.
+//!
+//! This file holds the semantic domains, and each other file the rules for one kind of phrase.
+//! Variables follow the rules' metavariables: `a` and `b` are arithmetic and Boolean expressions,
+//! `r` is an array's name, `v` a value and `l` a location. `m` is the evaluator, which holds the
+//! store.
 
 mod booleans;
 mod calls;
@@ -15,14 +20,17 @@ use crate::courses::kit::{self, Derived, Fault, Halt, Semantics, Term, Terms, fl
 use crate::derivation::persistent::Loc;
 use crate::derivation::{self, EventSink, Symbol};
 
+/// The shared evaluator, specialised to KAL. `W` receives the events of the derivation.
 type Evaluator<'p, 'w, W> = kit::Evaluator<'w, &'p Program, W>;
+/// An environment, which maps each name in scope to what it denotes.
 type Env<'p> = kit::Env<Denotation<'p>>;
 
+/// What a name is bound to.
 #[derive(Clone, Copy)]
 pub enum Denotation<'p> {
     Variable(Loc),
     Constant(Loc),
-    /// The first of its locations, which follow one another, and their number.
+    /// An array, with the first of its consecutive locations and its length.
     Array(Loc, i64),
     Routine(&'p Routine),
     Primitive(Primitive),
@@ -31,15 +39,18 @@ pub enum Denotation<'p> {
 /// How a command ends.
 #[derive(Clone, Copy)]
 enum Flow {
-    Onward,
+    /// The command ran to its end, and the next one follows.
+    Normal,
+    /// A `return` was executed, with a value if it is in a function.
     Return(Option<Value>),
 }
 
+/// Fails for a case that contextual analysis rules out.
 fn ill_typed<T>() -> Derived<T> {
     Err(Box::new(Halt::Impossible("a phrase does not have its checked type")))
 }
 
-/// The location of r\[v\].
+/// Returns the location of r\[v\], and fails if the index is out of bounds.
 fn element(r: Ident, v: Value, env: &Env) -> Derived<Loc> {
     match (env.get(r.name), v) {
         (Some(&Denotation::Array(first, n)), Value::Int(i)) if (0..n).contains(&i) => {
@@ -90,10 +101,8 @@ impl Term for Denotation<'_> {
             Self::Routine(routine) => {
                 let body =
                     routine.body.as_ref().map(|body| t.of(t.book.judgement("phrase"), body.span));
-                let ([types, names], tag) = (
-                    formals(routine, t),
-                    if routine.result.is_some() { "Function" } else { "Procedure" },
-                );
+                let [types, names] = formals(routine, t);
+                let tag = if routine.result.is_some() { "Function" } else { "Procedure" };
                 tagged(tag, [types, names, body.unwrap_or_default()])
             }
             Self::Primitive(Primitive::Write(ty)) => tagged("Write", [ty.term(t)]),
