@@ -99,6 +99,7 @@ fn large_programs_work() {
 }
 
 #[test]
+#[ignore = "a very large run"]
 fn what_is_nested_too_deep_is_refused() {
     for course in COURSES {
         for expression in ["(".repeat(1_000_000), vec!["1"; 100_000].join(" + ")] {

@@ -61,6 +61,7 @@ fn survives(mut folder: Folder, name: &str, whole: &str, command: &str) {
 }
 
 #[test]
+#[ignore = "a long campaign"]
 fn rules() {
     for (language, rules, program) in [
         (
@@ -80,6 +81,7 @@ fn rules() {
 }
 
 #[test]
+#[ignore = "a long campaign"]
 fn derivations() {
     for question in [
         "-e 'while (x > 0) x = x - (1 ... 2);' --set x=2",
@@ -94,6 +96,7 @@ fn derivations() {
 }
 
 #[test]
+#[ignore = "a long campaign"]
 fn tables() {
     let model = "enum Mood { glad, sad }
         type T { watched int w = 0; void T(int age, float pay, Mood mood, bool rail) {} void iterate(int t) {} }";

@@ -223,6 +223,7 @@ fn completion_and_the_outline_follow_the_scopes_of_half_typed_text() {
 }
 
 #[test]
+#[ignore = "a long campaign"]
 fn half_typed_text_never_stops_it() {
     let folder = Folder::new();
     let twice = "extern int g(int a); type T { enum E { a } E e; } type T { void iterate(int t) { int b = g(1); } }

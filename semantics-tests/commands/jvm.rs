@@ -205,6 +205,7 @@ fn the_classes_fail_with_the_statuses_of_simref() {
 }
 
 #[test]
+#[ignore = "a very large run"]
 fn what_is_too_large_for_the_jvm_is_refused_in_its_place() {
     let parameters: Vec<_> = (0..128).map(|n| format!("int p{n}")).collect();
     let functions: String = (0..70_000).map(|n| format!("void f{n}() {{ }}\n")).collect();

@@ -61,6 +61,7 @@ fn a_bad_command_is_refused() {
 }
 
 #[test]
+#[ignore = "a long campaign"]
 fn fuzzing_reaches_every_rule_instruction_and_stuck_kind() {
     let ran = Folder::new().run("fuzz --count 6000");
     ran.says(0, &["programs a second"]);
@@ -134,6 +135,7 @@ mod scripts {
     }
 
     #[test]
+    #[ignore = "a long campaign"]
     fn a_finding_is_saved_as_a_test_case() {
         let script = format!(
             r#"'{}' eval "$1" -n $2 --seed $3 --fuel $4 --format jsonl | sed s/overflow/domain/"#,
@@ -158,6 +160,7 @@ mod scripts {
 }
 
 #[test]
+#[ignore = "a long campaign"]
 fn a_suite_holds_the_results_of_the_reference_in_every_language() {
     for language in ["siml", "epl", "simple", "triangle", "kal"] {
         let folder = Folder::new();

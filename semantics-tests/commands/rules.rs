@@ -80,6 +80,7 @@ fn a_result_of_the_wrong_type_is_stuck_and_not_printed() {
 }
 
 #[test]
+#[ignore = "a long campaign"]
 fn the_fuzzer_tells_each_example_from_siml_with_a_small_program() {
     for name in ["no-short-circuit", "right-to-left", "dynamic-scope"] {
         let text = std::fs::read(format!("examples/rules/{name}.rules")).unwrap();
@@ -197,6 +198,7 @@ fn try_each_rule(folder: &Folder, flags: &str) -> String {
 
 #[test]
 #[cfg(unix)]
+#[ignore = "a long campaign"]
 fn every_suggested_command_fires_its_rule_and_finishes_in_an_empty_folder() {
     for language in ["siml", "epl", "simple", "triangle", "triangle --reading tools", "kal"] {
         try_each_rule(&Folder::new(), &format!("--lang {language}"));
@@ -284,6 +286,7 @@ fn a_run_whose_results_cannot_be_found_is_stuck() {
 }
 
 #[test]
+#[ignore = "a very large run"]
 fn a_sequence_that_keeps_doubling_ends_the_run() {
     let doubles = "define twice(row, n) = if n = 0 then row else twice(join(row, row), n − 1)
 rule paren

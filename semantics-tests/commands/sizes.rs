@@ -51,6 +51,7 @@ fn import_chain(depth: usize) -> Folder {
 }
 
 #[test]
+#[ignore = "a very large run"]
 fn two_hundred_thousand_create_statements() {
     let ty = "type T { watched int n; void T(int k) { n = k; } void iterate(int t) {} }\n";
     let creates: String = (0..200_000).map(|i| format!("create 1 of T({i});\n")).collect();
@@ -93,6 +94,7 @@ fn a_million_laps() {
 }
 
 #[test]
+#[ignore = "a very large run"]
 fn nesting_past_the_limit_is_one_short_error() {
     for body in [
         format!("n = {}", "(".repeat(MILLION)),

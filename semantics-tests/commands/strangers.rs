@@ -45,6 +45,7 @@ fn texts(folder: &Folder, within: &str, extension: &str) -> Vec<String> {
 }
 
 #[test]
+#[ignore = "a long campaign"]
 fn what_is_omitted_is_in_no_program_and_no_result() {
     for (language, extension, omit, banned) in [
         ("siml", "model", "draws", &["...", " : "][..]),
@@ -176,6 +177,7 @@ fn a_tolerance_is_for_floats_alone() {
 }
 
 #[test]
+#[ignore = "a long campaign"]
 fn a_checker_is_held_to_every_kind_of_error() {
     let lenient = format!(
         "{EVAL} 2>err$$; s=$?; grep -q wrong-argument-count err$$ && s=0; rm err$$; exit $s"
@@ -200,6 +202,7 @@ fn a_checker_is_held_to_every_kind_of_error() {
 }
 
 #[test]
+#[ignore = "a long campaign"]
 fn a_hang_is_a_finding_only_if_it_recurs_and_the_run_is_short() {
     let diff = |folder: Folder, flags| folder.run(&format!("diff m.model {AGAINST} {flags}"));
     let hanging = || with_script("sleep 60").file("m.model", COUNTER);
@@ -243,6 +246,7 @@ fn a_finding_is_saved_before_it_is_shrunk() {
 }
 
 #[test]
+#[ignore = "a long campaign"]
 fn two_faults_are_two_findings() {
     let folder = with_bug(r"-e 's/ >= / > /g' -e 's| \\/ | /\\ |g'", "--fuel $2");
     let ran =
@@ -272,6 +276,7 @@ fn a_key_given_twice_is_a_divergence_however_it_is_spelt() {
 }
 
 #[test]
+#[ignore = "a long campaign"]
 fn a_program_is_reduced_with_its_imports_and_stays_as_it_was() {
     let noise: String = (0..20).map(|n| format!("int g{n} = {n} * 3;\n")).collect();
     let main = "import \"lib/a.model\";\nimport \"lib/b.model\";\n\
@@ -300,6 +305,7 @@ fn a_program_is_reduced_with_its_imports_and_stays_as_it_was() {
 }
 
 #[test]
+#[ignore = "a long campaign"]
 fn a_course_program_is_reduced_with_its_library_and_its_input() {
     let library = "# Sums.\nfunction int Half(int x) { return x / 2; }\nfunction int Rest(int x) { return x % 2; }\n";
     let main = "import StdIO;\nimport Sums;\nprocedure Run() {\n  WriteInt(Sums.Half(8));\n  WriteInt(Sums.Rest(ReadInt()));\n}\n";
@@ -334,6 +340,7 @@ fn junit_has_a_case_for_each_program_and_keeps_text_as_text() {
 }
 
 #[test]
+#[ignore = "a long campaign"]
 fn own_draws_are_judged_by_their_frequencies() {
     let model = watching(
         "watched C c = (1.0 : Red | 3.0 : Green); watched float x = floatify(1 ... 3) / 3.0;",

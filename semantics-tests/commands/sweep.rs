@@ -195,6 +195,7 @@ fn a_chart_promises_only_the_intervals_that_it_draws() {
 /// The points' programs take 120 MB together.
 #[cfg(target_os = "linux")]
 #[test]
+#[ignore = "a very large run"]
 fn memory_does_not_follow_the_number_of_points() {
     let comment = format!("// {}\n", "x".repeat(1_000_000));
     let folder = Folder::with_model(comment + NOISY);

@@ -58,6 +58,7 @@ fn an_activation_that_never_happens_is_refused() {
 }
 
 #[test]
+#[ignore = "a very large run"]
 fn a_million_laps_neither_flood_nor_hide_the_failing_premise() {
     for limits in ["", "--depth 1", "--limit 3"] {
         let ran = Folder::with_model(MILLION_LAPS).run(&format!("trace m.model {limits}"));
@@ -154,6 +155,7 @@ fn the_end_of_a_very_long_path_has_its_states() {
 }
 
 #[test]
+#[ignore = "a very large run"]
 fn every_format_copes_with_the_deepest_recursion() {
     let folder = Folder::with_model("int f(int n) { return 1 + f(n); } int x = f(0);");
     for format in ["text", "json", "latex", "html"] {

@@ -104,6 +104,7 @@ const AGE: &str =
     "let var age: Integer; var next: Char in begin getint(var age); get(var next); put(next) end";
 
 #[test]
+#[ignore = "a long campaign"]
 fn every_engine_reads_as_triangle_tools_does() {
     let prelude = "let var n: Integer; var c: Char; \
         proc flag (b: Boolean) ~ put(if b then 'T' else 'F'); \

@@ -14,8 +14,8 @@ pub mod worker;
 
 pub use compare::config::{EngineConfig, Purpose, RulesEngine};
 pub use compare::engine::{
-    Described, Engine, EngineFailure, ObservationKind, Observe, Observed, Reader, Rejection,
-    TestRun, TestedLanguage, Transcript, Unavailable, ValuePair,
+    CoverageKind, Described, Engine, EngineFailure, FailureKind, ObservationKind, Observe,
+    Observed, Reader, Rejection, TestRun, TestedLanguage, Transcript, Unavailable, ValuePair,
 };
 pub use compare::engine_set::EngineSet;
 pub use compare::panics::note_panics;

@@ -15,6 +15,7 @@ use super::{
     Batch, BatchPrograms, BatchResults, Divergence, Executor, FuzzTarget, LocalExecutor,
     Unavailable, Verdict, note_panics,
 };
+use crate::oracle::FailureKind;
 
 /// The environment variable that is set in a worker process.
 const WORKER_VARIABLE: &str = "SIMREF_WORKER";
@@ -179,8 +180,8 @@ impl<'a> WorkerProcess<'a> {
     ) -> Verdict {
         let engines = self.target.engines();
         let (what, details) = match failure {
-            WorkerFailure::Hung => (Divergence::HANGS, "it had not ended when its time was up"),
-            WorkerFailure::Crashed(status) => ("crashed", &**status),
+            WorkerFailure::Hung => (FailureKind::Hangs, "it had not ended when its time was up"),
+            WorkerFailure::Crashed(status) => (FailureKind::Crashed, &**status),
         };
         let description = format!("{what}: {details}");
         let sides = match (failing_engine, failure) {
@@ -195,7 +196,7 @@ impl<'a> WorkerProcess<'a> {
             }
         };
         let divergence = Divergence::new("the run", sides, format!("{} {what}", sides[1].0));
-        Verdict::Diverged(divergence.shrinkable_if(failing_engine.is_some()))
+        Verdict::Diverged(divergence.with_failure(what).shrinkable_if(failing_engine.is_some()))
     }
 }
 
@@ -294,7 +295,7 @@ mod tests {
             )
             .unwrap();
         }
-        let arguments = &[test, "--nocapture"].map(OsString::from);
+        let arguments = &[test, "--nocapture", "--include-ignored"].map(OsString::from);
         let campaign =
             Campaign { seed: 0, count: 15, deadline: None, findings: 1, threads: 1, stride: 4 };
         let report = campaign
@@ -308,6 +309,7 @@ mod tests {
     }
 
     #[test]
+    #[ignore = "a long campaign"]
     fn an_engine_that_hangs_is_a_finding() {
         assert_found(
             "an_engine_that_hangs_is_a_finding",

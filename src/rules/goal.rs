@@ -114,6 +114,17 @@ impl<'a> Goal<'a> {
         }
     }
 
+    /// Whether the derivation of the goal takes a random draw.
+    pub fn takes_a_draw(&self) -> bool {
+        let mut machine = self.machine();
+        for _ in 0..MAX_EVENTS {
+if !matches!(machine.next(), Ok(Some(_))) {
+break;
+}
+}
+        machine.given().has_drawn.get()
+    }
+
     /// Lists at most `limit` nodes of the derivation, in preorder. Each lap is the last premise of
     /// the one before.
     pub fn instances(&self, limit: usize) -> (Vec<Instance>, Extent) {

@@ -8,6 +8,7 @@ use super::check::load;
 use super::run::{Engine, Settings};
 use super::testing::{Siml, protocol};
 use crate::derivation::Coverage;
+use crate::oracle::FailureKind;
 use crate::oracle::{self, EngineFailure, Lines, ObservationKind, Observe, Reader, TestRun};
 use crate::source::{Case, EngineName, LoadError, Source, excerpt};
 
@@ -113,8 +114,9 @@ impl oracle::Engine<Siml> for Embedded<'_> {
         let Settings { iterations, seed, .. } = Settings::of(&trial.case.options);
         let ran =
             self.other.run(self.path, iterations, seed, &mut lines).and_then(|()| lines.finish());
-        garbage.map_or(Ok(()), |why| Err(EngineFailure::Failed("printed garbage", why)))?;
-        ran.map_err(|error| EngineFailure::Failed("crashed", error.to_string()))?;
+        garbage
+            .map_or(Ok(()), |why| Err(EngineFailure::Failed(FailureKind::PrintedGarbage, why)))?;
+        ran.map_err(|error| EngineFailure::Failed(FailureKind::Crashed, error.to_string()))?;
         _ = reader.end(0).into_iter().flatten().try_for_each(observe);
         Ok(())
     }

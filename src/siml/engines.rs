@@ -10,6 +10,7 @@ use super::vm::Level::{Optimised, Plain};
 use super::vm::{self, Thresholds};
 use super::{jvm, rules};
 use crate::derivation::Coverage;
+use crate::oracle::CoverageKind;
 use crate::oracle::{
     self, EngineFailure, ObservationKind, Observe, Observed, RulesEngine, SeededRng, TestRun,
     Transcript,
@@ -73,11 +74,11 @@ impl oracle::Engine<Siml> for EngineName {
         self.into()
     }
 
-    fn parts(&self) -> Vec<(&'static str, Vec<&str>)> {
+    fn parts(&self) -> Vec<(CoverageKind, Vec<&str>)> {
         match self {
-            Self::Reference => vec![("rules", RULES.book().rule_names())],
-            Self::Vm => vec![("instructions", Optimised.instructions())],
-            Self::PlainVm => vec![("instructions", Plain.instructions())],
+            Self::Reference => vec![(CoverageKind::Rules, RULES.book().rule_names())],
+            Self::Vm => vec![(CoverageKind::Instructions, Optimised.instructions())],
+            Self::PlainVm => vec![(CoverageKind::Instructions, Plain.instructions())],
             // What runs on other threads is not counted.
             Self::VmThreads | Self::VmTiny | Self::Jvm | Self::Rules => Vec::new(),
         }
@@ -126,7 +127,7 @@ impl oracle::Engine<Siml> for RulesEngine {
         EngineName::Rules.into()
     }
 
-    fn parts(&self) -> Vec<(&'static str, Vec<&str>)> {
+    fn parts(&self) -> Vec<(CoverageKind, Vec<&str>)> {
         self.parts()
     }
 

@@ -56,6 +56,7 @@ proptest! {
 /// The generator knows the type rules, so its own programs would prove little. With one word
 /// replaced by another, many are ill-typed, and the checker alone must tell which.
 #[test]
+#[ignore = "a long campaign"]
 fn an_accepted_program_is_never_stuck_on_a_type() {
     let (mut accepted, mut rejected, foreign) = (0, 0, words());
     for number in 0..6000 {

@@ -243,7 +243,7 @@ impl Setter<'_> {
         let mut preamble = subject.preamble();
         let text = write(root, &Default::default(), &steps, None);
         // A draw needs its seed, and may give a long number. The lecturer's program is taken as it is.
-        if self.program.is_none() && !may_draw(&text) {
+        if self.program.is_none() && !goal.takes_a_draw() {
             if text.split(|c: char| !c.is_ascii_digit()).any(|digits| digits.len() > MAX_DIGITS) {
                 return None;
             }
@@ -270,14 +270,6 @@ impl Setter<'_> {
         let report = grader.mark(&Paper::of("<answer>", &exercise.solution));
         report.is_ok_and(|report| report.slips.is_empty())
     }
-}
-
-/// Whether a printed derivation seems to make a random draw.
-///
-/// This errs towards `true`: the rule `enumerand` matches too. An exact test would change which
-/// exercises a seed gives.
-fn may_draw(derivation: &str) -> bool {
-    derivation.contains("rand") || derivation.contains("choice")
 }
 
 /// The same subject, with some of the numbers in its first file changed.

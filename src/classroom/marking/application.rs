@@ -2,7 +2,7 @@
 //! outputs.
 
 use crate::derivation::Value;
-use crate::rules::il::rule_set::{Expr, Op, Step};
+use crate::rules::il::steps::{Expr, Op, Step};
 use crate::rules::run::machine::{RuleMachine, Stop};
 use crate::rules::{Goal, RuleSet};
 use crate::source::Span;

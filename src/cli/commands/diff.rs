@@ -228,6 +228,7 @@ impl Diff {
             Verdict::Agreed(_) | Verdict::Rejected => return Ok(()),
             Verdict::Fair(fairness) => format!("no bias is found\n{}\n", fairness.report),
             Verdict::Undefined(reason) => format!("undefined: {reason}"),
+            Verdict::CutShort => format!("inconclusive: {}", Verdict::CUT_SHORT),
             Verdict::Inconclusive(reason) => format!("inconclusive: {reason}"),
             Verdict::Diverged(divergence) => {
                 let flags = [self.comparison.flags_to_reproduce(&divergence), flags].concat();
@@ -285,7 +286,7 @@ impl Tally {
                 self.rejected += 1;
             }
             Verdict::Undefined(_) => self.undefined += 1,
-            Verdict::Inconclusive(_) => self.inconclusive += 1,
+            Verdict::Inconclusive(_) | Verdict::CutShort => self.inconclusive += 1,
             Verdict::Diverged(_) => self.diverged += 1,
         }
     }

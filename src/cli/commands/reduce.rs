@@ -174,6 +174,7 @@ impl Reduce {
         let batch = Batch { programs, rival: None, hasty: false };
         let reason = match LocalExecutor::of(target).run_batch(&batch)?.verdicts.pop().flatten() {
             Some(Verdict::Diverged(divergence)) => return Ok(*divergence),
+            Some(Verdict::CutShort) => Verdict::CUT_SHORT.to_owned(),
             Some(Verdict::Inconclusive(reason)) => {
                 format!("the comparison is inconclusive: {reason}")
             }

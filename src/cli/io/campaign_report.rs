@@ -4,6 +4,7 @@
 use std::fmt::Display;
 use std::path::Path;
 
+use crate::oracle::CoverageKind;
 use crate::oracle::{CampaignReport, EngineCoverage, Finding, ShrinkStatus};
 use crate::source::{command_line, plural};
 
@@ -118,7 +119,7 @@ fn summary_notes(report: &CampaignReport) -> String {
         if missed.is_empty() {
             continue;
         }
-        if *noun == "conditions" {
+        if *noun == CoverageKind::Conditions {
             notes += &format!("not seen both to hold and to fail:\n  {}\n", missed.join("\n  "));
         } else {
             notes += &format!("not reached on {engine}: {}\n", missed.join(" "));

@@ -168,6 +168,7 @@ impl JunitReport {
         let problem = match verdict {
             Verdict::Agreed(_) | Verdict::Fair(_) | Verdict::Rejected => None,
             Verdict::Undefined(reason) => Some(skipped(format!("undefined: {reason}"))),
+            Verdict::CutShort => Some(skipped(format!("inconclusive: {}", Verdict::CUT_SHORT))),
             Verdict::Inconclusive(reason) => Some(skipped(format!("inconclusive: {reason}"))),
             Verdict::Diverged(divergence) => Some(Problem {
                 kind: ProblemKind::Failure,

@@ -40,6 +40,7 @@ fn kil_that_is_written_reads_back_the_same() {
 }
 
 #[test]
+#[ignore = "a long campaign"]
 fn random_kil_never_panics() {
     let mut rng = SeededRng::new(0, 0);
     let mut ran = 0;

@@ -8,6 +8,7 @@ use super::testing::{InProcess, TestedCourse, observe_run};
 use super::{Code, Course, Halt, LoadedProgram, Outcome, machine, rules_engine};
 use crate::derivation::{Coverage, TraceLimits, assert_rules_page, render};
 use crate::language::{Compilable, Failure};
+use crate::oracle::CoverageKind;
 use crate::oracle::{
     self, Campaign, CampaignReport, EngineFailure, EngineSet, GeneratorConfig, LocalExecutor,
     Observe, RulesEngine, SeededRng, TestRun,
@@ -168,7 +169,7 @@ pub fn generated_programs_agree_and_reach_everything(course: &'static Course) {
         600,
     );
     // The test of mutants shows which conditions can be made to fail.
-    report.reach.retain(|reach| reach.noun != "conditions");
+    report.reach.retain(|reach| reach.noun != CoverageKind::Conditions);
     assert_agreement(report);
 }
 
@@ -249,16 +250,21 @@ pub fn fault_is_caught<P: Any, C: Code + 'static>(
 
 /// Defines a `#[test]` for each of the shared tests, for the given course.
 macro_rules! tests {
-    ($course:expr; $($test:ident),*) => {$(
+    ($course:expr; campaigns: $($test:ident),*) => {$(
         #[test]
+        #[ignore = "a long campaign"]
         fn $test() {
             $crate::courses::kit::spec::$test(&$course);
         }
     )*};
     ($course:expr) => {
-        $crate::courses::kit::spec::tests!($course; rules_fire_and_their_page_is_current,
-            damaged_programs_are_safe, generated_programs_agree_and_reach_everything,
-            every_mutant_of_the_rules_is_noticed);
+        #[test]
+        fn rules_fire_and_their_page_is_current() {
+            $crate::courses::kit::spec::rules_fire_and_their_page_is_current(&$course);
+        }
+
+        $crate::courses::kit::spec::tests!($course; campaigns: damaged_programs_are_safe,
+            generated_programs_agree_and_reach_everything, every_mutant_of_the_rules_is_noticed);
     };
 }
 

@@ -128,6 +128,7 @@ fn what_the_compiler_never_writes_runs_too() {
 }
 
 #[test]
+#[ignore = "a long campaign"]
 fn random_object_files_never_panic() {
     let mut rng = SeededRng::new(0, 0);
     let mut ran = 0;

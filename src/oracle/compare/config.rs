@@ -3,6 +3,7 @@
 
 use std::sync::Arc;
 
+use crate::oracle::CoverageKind;
 use crate::oracle::{
     CommandConfig, Engine, EngineSet, ExternalCommand, GeneratorConfig, ObservationKind,
     ProgramFeature, Sampling, TestedLanguage, Unavailable,
@@ -57,8 +58,11 @@ pub struct RulesEngine {
 
 impl RulesEngine {
     /// Lists the rules and conditions whose coverage the engine records.
-    pub fn parts(&self) -> Vec<(&'static str, Vec<&str>)> {
-        vec![("rules", self.rules.rule_names()), ("conditions", self.rules.conditions())]
+    pub fn parts(&self) -> Vec<(CoverageKind, Vec<&str>)> {
+        vec![
+            (CoverageKind::Rules, self.rules.rule_names()),
+            (CoverageKind::Conditions, self.rules.conditions()),
+        ]
     }
 
     /// Whether the engine leaves out observations of this kind. The place and explanation of a

@@ -239,6 +239,36 @@ impl Unavailable {
     }
 }
 
+/// A way in which an engine is plainly at fault, whatever the other engines do.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display, strum::IntoStaticStr,
+)]
+pub enum FailureKind {
+    #[strum(serialize = "crashed")]
+    Crashed,
+    /// It had not ended when its time was up.
+    #[strum(serialize = "hangs")]
+    Hangs,
+    /// Its rules have been seen to go on without end.
+    #[strum(serialize = "never ends")]
+    NeverEnds,
+    #[strum(serialize = "printed garbage")]
+    PrintedGarbage,
+    /// Its checker has accepted a program with a static error.
+    #[strum(serialize = "accepts it")]
+    Accepts,
+}
+
+/// What the items are that an engine reports coverage of. It is displayed as a plural noun.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]
+#[strum(serialize_all = "lowercase")]
+pub enum CoverageKind {
+    Rules,
+    Instructions,
+    /// Side conditions, each of which is covered once it has both held and failed.
+    Conditions,
+}
+
 /// The reason that an engine's run gave no normal result.
 #[derive(Clone, Debug)]
 pub enum EngineFailure {
@@ -246,9 +276,10 @@ pub enum EngineFailure {
     Inconclusive(String),
     /// The language does not say what happens from here on, so any engine is right.
     Undefined(String),
-    /// The engine is at fault. The fields say what it did in a word or two, such as "crashed", and
-    /// give the details.
-    Failed(&'static str, String),
+    /// The campaign's deadline has interrupted the run.
+    CutShort,
+    /// The engine is at fault. The text gives the details.
+    Failed(FailureKind, String),
     /// The engine has produced all its results, but its derivation differs from the reference's.
     DerivesOtherwise(FirstDivergence),
     /// The engine could not be run.
@@ -306,7 +337,7 @@ pub trait Engine<L: TestedLanguage>: Sync {
 
     /// Lists everything that the engine can record in a [`Coverage`]. Each group is a plural noun,
     /// such as "rules", and the names of its members.
-    fn parts(&self) -> Vec<(&'static str, Vec<&str>)> {
+    fn parts(&self) -> Vec<(CoverageKind, Vec<&str>)> {
         Vec::new()
     }
 
@@ -350,6 +381,6 @@ pub fn run_catching_panics(
         Err(panic) if panic.is::<OutOfStack>() => {
             Err(EngineFailure::Inconclusive("ran out of stack".to_owned()))
         }
-        Err(panic) => Err(EngineFailure::Failed("crashed", describe_panic(&*panic))),
+        Err(panic) => Err(EngineFailure::Failed(FailureKind::Crashed, describe_panic(&*panic))),
     }
 }

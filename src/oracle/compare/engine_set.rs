@@ -189,8 +189,9 @@ impl<L: TestedLanguage> EngineSet<L> {
                 let class = format!("{} {code} {name} {what}", errors.len());
                 let mut divergence = Divergence::new("checking the program", sides, class);
                 divergence.is_spoilt = true;
-                Verdict::Diverged(divergence)
+                Verdict::Diverged(divergence.with_failure(what))
             }
+            Some((_, Err(EngineFailure::CutShort))) => Verdict::CutShort,
             _ => Verdict::Rejected,
         }))
     }

@@ -148,6 +148,7 @@ fn verdict_of_one_side<L: TestedLanguage>(
             let sides = [("reference", &**expected), (name, actual)];
             Verdict::Diverged(Divergence::new(subject, sides, format!("derives {judgement}")))
         }
+        Some(Err(EngineFailure::CutShort)) => Verdict::CutShort,
         Some(Err(EngineFailure::Inconclusive(why))) => {
             Verdict::Inconclusive(format!("{name} {why}"))
         }
@@ -189,7 +190,7 @@ impl EventText {
                 Self { kind: Some(kind), class, text }
             }
             Some(Err(EngineFailure::Failed(what, details))) => {
-                without_observation(what, format!("{what}: {details}"))
+                without_observation(what.into(), format!("{what}: {details}"))
             }
             _ => without_observation("", "nothing more".to_owned()),
         }
@@ -225,7 +226,10 @@ fn describe_divergence<L: TestedLanguage>(
     let sides = [(left.engine.name(), &*says(&left_text)), (right_name, &says(&right_text))];
     let mut divergence = Divergence::new(subject, sides, class);
     divergence.family = match right.event {
-        Some(Err(EngineFailure::Failed(what, _))) => format!("{right_name} {what}"),
+        Some(Err(EngineFailure::Failed(what, _))) => {
+            divergence.failure = Some(*what);
+            format!("{right_name} {what}")
+        }
         _ => right_name.to_owned(),
     };
     divergence

@@ -154,8 +154,11 @@ fn verdict_without_comparison<L: TestedLanguage>(
         Some(EngineFailure::Unavailable(error)) => return Err(error),
         Some(EngineFailure::Failed(what, details)) => {
             let sides = [("specification", "a result"), (engine, &format!("{what}: {details}"))];
-            Verdict::Diverged(Divergence::new("the run", sides, format!("{engine} {what}")))
+            Verdict::Diverged(
+                Divergence::new("the run", sides, format!("{engine} {what}")).with_failure(what),
+            )
         }
+        Some(EngineFailure::CutShort) => Verdict::CutShort,
     })
 }
 

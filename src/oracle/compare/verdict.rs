@@ -2,6 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
+use crate::oracle::FailureKind;
 use crate::oracle::{Cause, ExpectedParse};
 use crate::source::excerpt;
 
@@ -24,6 +25,8 @@ pub struct Divergence {
     /// A coarser key than `class`. Divergences of different families show different faults, as a
     /// crash and a wrong result do.
     pub family: String,
+    /// How an engine has failed, if that is the divergence.
+    pub failure: Option<FailureKind>,
     /// The known differences between implementations that could explain the divergence.
     pub causes: Vec<Cause>,
     /// Further lines to print below the sides.
@@ -31,9 +34,6 @@ pub struct Divergence {
 }
 
 impl Divergence {
-    /// The word for an engine that never ends. The family of such a divergence ends with it.
-    pub const HANGS: &str = "hangs";
-
     /// A divergence that can be shrunk, and whose family is its class.
     pub fn new(
         subject: impl Into<String>,
@@ -50,6 +50,7 @@ impl Divergence {
             expected_parse: None,
             can_shrink: true,
             is_spoilt: false,
+            failure: None,
             causes: Vec::new(),
             details: String::new(),
         })
@@ -78,9 +79,15 @@ impl Divergence {
         self
     }
 
+    /// Records that the divergence consists in this failure of an engine.
+    pub fn with_failure(mut self: Box<Self>, failure: FailureKind) -> Box<Self> {
+        self.failure = Some(failure);
+        self
+    }
+
     /// Whether the divergence is that an engine never ends.
     pub fn is_hang(&self) -> bool {
-        self.family.ends_with(Self::HANGS)
+        self.failure == Some(FailureKind::Hangs)
     }
 
     /// The index in `engines` of the one that disagrees with the first. It is 0 if the fault is in
@@ -131,24 +138,27 @@ pub enum Verdict {
     Undefined(String),
     /// The comparison could not be completed, for this reason.
     Inconclusive(String),
+    /// The campaign's deadline has interrupted the comparison, which is then not counted.
+    CutShort,
     /// The engines disagree.
     Diverged(Box<Divergence>),
 }
 
 impl Verdict {
-    /// The end of the reason that is given for a run that the campaign's deadline interrupts.
-    pub const CUT_SHORT: &str = "was cut short by `--time`";
+    /// The reason that is shown to people for [`Self::CutShort`].
+    pub const CUT_SHORT: &str = "the command was cut short by `--time`";
 
-    /// Whether the campaign's deadline interrupted the run. Such a run is not counted.
     pub fn is_cut_short(&self) -> bool {
-        matches!(self, Self::Inconclusive(why) if why.ends_with(Self::CUT_SHORT))
+        matches!(self, Self::CutShort)
     }
 
     /// Combines two verdicts on one program, and keeps the more serious.
     pub fn and(self, other: Self) -> Self {
         match (&self, &other) {
             (Self::Agreed(_), _)
-            | (Self::Undefined(_) | Self::Inconclusive(_), Self::Diverged(_)) => other,
+            | (Self::Undefined(_) | Self::Inconclusive(_) | Self::CutShort, Self::Diverged(_)) => {
+                other
+            }
             _ => self,
         }
     }

@@ -8,10 +8,10 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use crate::derivation::Coverage;
+use crate::oracle::FailureKind;
 use crate::oracle::{
-    Child, Divergence, Engine, EngineFailure, HERE, Leniency, ObservationKind, Observe, Reader,
-    Scratch, TestRun, TestedLanguage, TimedOut, Unavailable, Verdict,
-};
+    Child, Engine, EngineFailure, HERE, Leniency, ObservationKind, Observe, Reader,
+    Scratch, TestRun, TestedLanguage, TimedOut, Unavailable, };
 use crate::source::{Case, Options, Source, excerpt};
 
 /// A run counts as short if the reference needs at most this many steps for each second of the
@@ -146,9 +146,7 @@ impl ExternalCommand {
                 self.slowest_millis.fetch_max(start.elapsed().as_millis() as u64 + 1, Relaxed);
                 Ok(result)
             }
-            Err(TimedOut) if time_left < time => {
-                Ok(Err(EngineFailure::Inconclusive(Verdict::CUT_SHORT.to_owned())))
-            }
+            Err(TimedOut) if time_left < time => Ok(Err(EngineFailure::CutShort)),
             Err(TimedOut) => Err(TimedOut),
         }
     }
@@ -189,7 +187,7 @@ impl ExternalCommand {
         if !is_shrink_attempt && let Ok(result) = self.attempt(case, timeout, supervise) {
             return result;
         }
-        Err(EngineFailure::Failed(Divergence::HANGS, format!("it {killed}, twice")))
+        Err(EngineFailure::Failed(FailureKind::Hangs, format!("it {killed}, twice")))
     }
 }
 
@@ -210,7 +208,7 @@ fn crash_failure(status: ExitStatus, child: &mut Child) -> EngineFailure {
     for line in &lines[lines.len().saturating_sub(MAX_LINES)..] {
         details += &format!("\n      | {line}");
     }
-    EngineFailure::Failed("crashed", details)
+    EngineFailure::Failed(FailureKind::Crashed, details)
 }
 
 /// Parses a child's output and its exit status, and passes each observation to `observe`.
@@ -228,7 +226,7 @@ fn read_observations<L: TestedLanguage>(
             Err(why) => {
                 let line = excerpt(&String::from_utf8_lossy(&line));
                 let details = format!("line {line_number}, `{line}`, {why}");
-                return Ok(Err(EngineFailure::Failed("printed garbage", details)));
+                return Ok(Err(EngineFailure::Failed(FailureKind::PrintedGarbage, details)));
             }
         };
         let flow =
@@ -269,7 +267,7 @@ impl<L: TestedLanguage> Engine<L> for ExternalCommand {
             Ok(match status.code() {
                 Some(REJECTED) => Ok(()),
                 Some(0 | STUCK) => Err(EngineFailure::Failed(
-                    "accepts it",
+                    FailureKind::Accepts,
                     format!("{status}, and not {REJECTED}"),
                 )),
                 _ => Err(crash_failure(status, child)),

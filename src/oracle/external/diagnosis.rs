@@ -1,8 +1,9 @@
 //! Suggests which of the known causes could explain a divergence. A cause is named only if there is
 //! evidence for it: it must be able to give the very difference that was seen.
 
+use crate::oracle::FailureKind;
 use crate::oracle::{
-    Cause, Divergence, EngineFailure, Influences, Leniency, ObservationKind, Observed,
+    Cause, EngineFailure, Influences, Leniency, ObservationKind, Observed,
     ProgramFeature, Survey, TestRun, TestedLanguage, ValuePair,
 };
 
@@ -54,7 +55,7 @@ impl<L: TestedLanguage> Difference<'_, L> {
         };
         // A machine has its own way to report that a program exceeds its limits, so any result
         // other than a hang fits that cause.
-        let hangs = matches!(self.theirs, Some(Err(EngineFailure::Failed(Divergence::HANGS, _))));
+        let hangs = matches!(self.theirs, Some(Err(EngineFailure::Failed(FailureKind::Hangs, _))));
         if influences.traits.has(ProgramFeature::PastLimits) && !hangs {
             causes.push(Cause::Limits);
         }

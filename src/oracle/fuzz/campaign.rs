@@ -199,6 +199,7 @@ impl CampaignReport {
             Verdict::Agreed(Some(kind)) => *self.stuck.entry(kind.clone()).or_default() += 1,
             Verdict::Fair(fairness) => self.fair.push(fairness.least_bias),
             Verdict::Rejected => self.rejected += 1,
+            Verdict::CutShort => {}
             Verdict::Inconclusive(why) => *self.inconclusive.entry(why.clone()).or_default() += 1,
             Verdict::Undefined(_) => self.undefined += 1,
             Verdict::Diverged(_) => self.diverged.push(number),

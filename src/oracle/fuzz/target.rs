@@ -6,6 +6,7 @@ use std::ops::Range;
 use serde::{Deserialize, Serialize};
 
 use crate::derivation::{Coverage, Reached};
+use crate::oracle::CoverageKind;
 use crate::oracle::{ExpectedParse, Simplification, Survey, Unavailable, Verdict};
 use crate::source::{Case, NamedText};
 
@@ -59,7 +60,7 @@ impl BatchResults {
 pub struct EngineCoverage {
     pub engine: String,
     /// What is counted, as a plural noun such as "rules".
-    pub noun: &'static str,
+    pub noun: CoverageKind,
     /// How many of them the engine has.
     pub all: usize,
     /// The names of those that never ran.

@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::sorts::{Sort, Sorts};
+use super::steps::Expr;
 use super::steps::Point;
-pub use super::steps::{Expr, Op, Step};
 use crate::derivation::{RuleText, Symbol};
 use crate::source::{Names, Sources, Span};
 

@@ -1,6 +1,7 @@
 //! Turns a run on one of simref's own engines into observations for the oracle.
 
 use super::{Observation, Siml};
+use crate::oracle::FailureKind;
 use crate::oracle::{EngineFailure, Observe, TestRun};
 use crate::siml::check::{Program, TypeId};
 use crate::siml::run::{Halt, Object, Outcome, Rows, Settings, Sink};
@@ -43,18 +44,20 @@ pub fn show(
             return Err(EngineFailure::Inconclusive(format!("ran out of {what}")));
         }
         Some(Halt::Endless(rule)) => {
-            return Err(EngineFailure::Failed("never ends", format!("at [{rule}]")));
+            return Err(EngineFailure::Failed(FailureKind::NeverEnds, format!("at [{rule}]")));
         }
         Some(Halt::Impossible(what)) => {
-            return Err(EngineFailure::Failed("crashed", (*what).to_owned()));
+            return Err(EngineFailure::Failed(FailureKind::Crashed, (*what).to_owned()));
         }
         Some(Halt::SumMayOverflow) => {
             return Err(EngineFailure::Failed(
-                "crashed",
+                FailureKind::Crashed,
                 "it has not run a large sum again".to_owned(),
             ));
         }
-        Some(Halt::Crashed(words)) => return Err(EngineFailure::Failed("crashed", words.clone())),
+        Some(Halt::Crashed(words)) => {
+            return Err(EngineFailure::Failed(FailureKind::Crashed, words.clone()));
+        }
         Some(Halt::Refused(why)) => {
             return Err(EngineFailure::Inconclusive(format!("refused it: {}", why.message)));
         }

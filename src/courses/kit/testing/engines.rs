@@ -4,6 +4,8 @@ use super::TestedCourse;
 use super::observation::Observation;
 use crate::courses::kit::{Course, Halt, Outcome, World, rules_engine};
 use crate::derivation::Coverage;
+use crate::oracle::CoverageKind;
+use crate::oracle::FailureKind;
 use crate::oracle::{self, EngineFailure, Lines, Observe, RulesEngine, TestRun};
 use crate::source::{Diagnostic, EngineName};
 
@@ -24,12 +26,12 @@ impl oracle::Engine<TestedCourse> for InProcess {
         self.engine.into()
     }
 
-    fn parts(&self) -> Vec<(&'static str, Vec<&str>)> {
+    fn parts(&self) -> Vec<(CoverageKind, Vec<&str>)> {
         if self.engine == EngineName::Reference {
-            return vec![("rules", self.course.profile.rules.book().rule_names())];
+            return vec![(CoverageKind::Rules, self.course.profile.rules.book().rule_names())];
         }
         match &self.course.machine {
-            Some(machine) => vec![("instructions", (machine.instructions)())],
+            Some(machine) => vec![(CoverageKind::Instructions, (machine.instructions)())],
             None => Vec::new(),
         }
     }
@@ -51,7 +53,7 @@ impl oracle::Engine<TestedCourse> for RulesEngine {
         EngineName::Rules.into()
     }
 
-    fn parts(&self) -> Vec<(&'static str, Vec<&str>)> {
+    fn parts(&self) -> Vec<(CoverageKind, Vec<&str>)> {
         self.parts()
     }
 
@@ -110,7 +112,7 @@ pub fn observe_run(
         Some(Halt::Stuck(Diagnostic { code, span, message, .. })) => {
             let Some(kind) = loaded.course.profile.rules.kinds.iter().find(|kind| **kind == code)
             else {
-                return Err(EngineFailure::Failed("crashed", message));
+                return Err(EngineFailure::Failed(FailureKind::Crashed, message));
             };
             if ignores_unset && code == "unset-variable" {
                 return Err(EngineFailure::Undefined(format!(
@@ -131,7 +133,7 @@ pub fn observe_run(
             return Err(EngineFailure::Inconclusive(format!("ran out of {what}")));
         }
         Some(Halt::Impossible(what)) => {
-            return Err(EngineFailure::Failed("crashed", what.to_owned()));
+            return Err(EngineFailure::Failed(FailureKind::Crashed, what.to_owned()));
         }
         Some(Halt::Unreadable(_) | Halt::Unwritable(_) | Halt::Stopped) => return Ok(()),
     };

@@ -12,6 +12,7 @@ const LONGEST_WORD: usize = 60;
 /// character.
 fn symbol(character: char) -> Option<&'static str> {
     Some(match character {
+        '§' => r"\mbox{\S}",
         '⟨' => r"\langle ",
         '⟩' => r"\rangle ",
         '⟦' => r"{[\![}",

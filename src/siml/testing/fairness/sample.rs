@@ -216,12 +216,11 @@ impl<L: TestedLanguage<Program = Program, Observation = Observation>> Sampler<'_
                 );
                 Verdict::Diverged(diverged(subject, &expected, &instead, "rows"))
             }
-            (Err(EngineFailure::Failed(what, details)), _) => Verdict::Diverged(diverged(
-                subject,
-                "a result",
-                &format!("{what}: {details}"),
-                what,
-            )),
+            (Err(EngineFailure::Failed(what, details)), _) => Verdict::Diverged(
+                diverged(subject, "a result", &format!("{what}: {details}"), what.into())
+                    .with_failure(what),
+            ),
+            (Err(EngineFailure::CutShort), _) => Verdict::CutShort,
             (Err(EngineFailure::Inconclusive(why)), _) => {
                 Verdict::Inconclusive(format!("command {why}"))
             }
