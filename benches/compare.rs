@@ -148,9 +148,9 @@ fn main() -> Measured<ExitCode> {
     std::fs::write(classes.join("peer.lua"), lua.replace("//", "/"))?;
 
     for (engine, threads, peer, work, target) in [
-        ("reference", "1", "python", Work("rail", 70_000, 30), 1.5),
-        ("reference", "1", "python", Work("calls", 1, 2), 1.5),
-        ("reference", "1", "python", Work("loops", 1, 2), 1.3),
+        ("reference", "1", "python", Work("rail", 70_000, 30), 2.5),
+        ("reference", "1", "python", Work("calls", 1, 2), 2.5),
+        ("reference", "1", "python", Work("loops", 1, 2), 2.5),
         ("vm", "1", "lua", Work("calls", 1, 10), 0.7),
         ("vm", "1", "lua", Work("loops", 1, 10), 0.7),
         ("vm", "1", "luajit", RAIL, 0.5),

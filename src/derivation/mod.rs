@@ -40,6 +40,5 @@ pub use tree::{
     Application, Change, Content, Cut, Derivation, ElidedNodes, ElisionReason, Ending, Heading,
     Node, NodeId, State, Step, StepKind, StuckPath, Table,
 };
-pub use trie::Trie;
 
 pub use value::{Int, Items, Map, Phrase, Symbol, Value};

@@ -1,114 +1,189 @@
-//! The persistent maps that the rules are stated over. No other module names `im`.
+//! The environments and stores of the reference evaluators, built on `im`'s persistent maps and
+//! vectors. A clone of either is cheap, and an update never shows in a clone.
+//!
+//! No other module names `im`.
 
+use std::cell::OnceCell;
+use std::mem::take;
 use std::rc::Rc;
 
-use im::Vector;
+use im::{HashMap, Vector};
+use rustc_hash::FxBuildHasher;
 
-use super::Value;
-use super::trie::Trie;
 pub use super::value::Loc;
-use crate::source::Name;
+use super::{Map, Value};
+use crate::source::{Name, with_stack};
 
-/// An environment: a finite map from names. A clone is cheap, and no update shows in another.
+/// How many bindings an environment holds in its vector before it moves them to its map.
+const MOST_RECENT: usize = 8;
+
+/// An environment: a finite map from names to `V`.
 ///
-/// An update of the shared map allocates, which most calls and blocks would pay for. So the latest
-/// `N` bindings wait in front of it.
+/// Every call and block extends an environment that it shares with its caller. To extend a shared
+/// `im` map copies a node of about a kilobyte, whereas a short `im` vector is stored inline. So
+/// new bindings are appended to a vector, and are moved to the map a batch at a time.
 #[derive(Clone)]
-pub struct Bindings<V, const N: usize = 8> {
-    latest: [Option<(Name, V)>; N],
-    count: usize,
-    earlier: Trie<V>,
+pub struct Bindings<V: Clone> {
+    /// The newest bindings, oldest first. Each hides any earlier binding of its name.
+    recent: Vector<(Name, V)>,
+    /// All the other bindings, if there are any.
+    earlier: Option<Rc<Earlier<V>>>,
 }
 
-impl<V, const N: usize> Default for Bindings<V, N> {
+/// The bindings that have been moved to an environment's map.
+#[derive(Clone)]
+struct Earlier<V: Clone> {
+    map: HashMap<Name, V, FxBuildHasher>,
+    /// How `map` was built. Only reification reads it.
+    history: Option<Rc<Batch<V>>>,
+}
+
+impl<V: Clone> Default for Bindings<V> {
+    #[inline]
     fn default() -> Self {
-        Self { latest: [const { None }; N], count: 0, earlier: Trie::default() }
+        Self { recent: Vector::new(), earlier: None }
     }
 }
 
-impl<V: Clone, const N: usize> Bindings<V, N> {
-    #[inline(always)]
-    fn latest(&self) -> impl DoubleEndedIterator<Item = &(Name, V)> {
-        self.latest[..self.count].iter().filter_map(Option::as_ref)
-    }
-
-    /// e(x)
-    #[inline(always)]
+impl<V: Clone> Bindings<V> {
+    /// e(x), or `None` if x is not bound.
+    #[inline]
     pub fn get(&self, x: Name) -> Option<&V> {
-        match self.latest().rfind(|(name, _)| *name == x) {
-            Some((_, v)) => Some(v),
-            None => self.earlier.get(Value::key_of(x)),
+        // Indexing is quicker than setting up one of `im`'s iterators.
+        for position in (0..self.recent.len()).rev() {
+            let (name, v) = &self.recent[position];
+            if *name == x {
+                return Some(v);
+            }
         }
+        self.earlier.as_ref()?.map.get(&x)
     }
 
     /// e[x ↦ v]
-    #[inline(always)]
+    #[inline]
     pub fn insert(&mut self, x: Name, v: V) {
-        if self.count >= N {
-            self.settle();
+        if self.recent.len() == MOST_RECENT {
+            self.compact();
         }
-        self.latest[self.count] = Some((x, v));
-        self.count += 1;
+        self.recent.push_back((x, v));
     }
 
-    /// e[x₁ ↦ v₁, …, xₙ ↦ vₙ], as a new map.
+    /// e[x₁ ↦ v₁, …, xₙ ↦ vₙ], as a new environment.
     pub fn with(&self, bindings: impl IntoIterator<Item = (Name, V)>) -> Self {
         let mut e = self.clone();
-        bindings.into_iter().for_each(|(x, v)| e.insert(x, v));
+        for (x, v) in bindings {
+            e.insert(x, v);
+        }
         e
     }
 
-    /// The same map, in the form that is cheapest to extend many times over.
-    pub fn settled(&mut self) -> Self {
-        if self.count > 0 {
-            self.settle();
+    /// Moves the recent bindings to the map. The environment means the same afterwards, but is
+    /// cheaper to extend and to reify many times over.
+    pub fn compact(&mut self) {
+        if self.recent.is_empty() {
+            return;
         }
-        self.clone()
-    }
-
-    #[inline(never)]
-    fn settle(&mut self) {
-        self.count = 0;
-        for (x, v) in self.latest.iter_mut().filter_map(Option::take) {
-            self.earlier = self.earlier.with(Value::key_of(x), v);
+        let empty = || Rc::new(Earlier { map: HashMap::default(), history: None });
+        let earlier = Rc::make_mut(self.earlier.get_or_insert_with(empty));
+        let bindings = take(&mut self.recent);
+        for (x, v) in &bindings {
+            earlier.map.insert(*x, v.clone());
         }
+        let previous = earlier.history.take();
+        earlier.history = Some(Rc::new(Batch { bindings, previous, reified: OnceCell::new() }));
     }
 
-    /// Whether one is a clone of the other.
-    pub fn is(&self, other: &Self, same: fn(&V, &V) -> bool) -> bool {
-        let alike = |((x, a), (y, b)): (&(Name, V), &(Name, V))| x == y && same(a, b);
-        self.earlier.is(&other.earlier)
-            && self.count == other.count
-            && self.latest().zip(other.latest()).all(alike)
+    /// The names that are bound, in ascending order.
+    pub fn names(&self) -> Vec<Name> {
+        let mut names = Vec::from_iter(self.recent.iter().map(|(x, _)| *x));
+        if let Some(earlier) = &self.earlier {
+            names.extend(earlier.map.keys());
+        }
+        names.sort_unstable();
+        names.dedup();
+        names
     }
 
-    /// As the rules have it. `f` must be the same function in every call.
-    pub fn image(&self, f: &dyn Fn(&V) -> Value) -> Value {
-        Value::Map(
-            self.latest()
-                .fold(self.earlier.image(f), |map, (x, v)| map.with(Value::key_of(*x), f(v))),
-        )
+    /// Whether this is a clone of `other`, given a test of whether one value is a clone of another.
+    /// It takes constant time, and may be false of equal environments that were built separately.
+    pub fn is_clone_of(&self, other: &Self, is_same: fn(&V, &V) -> bool) -> bool {
+        let is_same_at = |position: usize| {
+            let ((x, v), (y, w)) = (&self.recent[position], &other.recent[position]);
+            x == y && is_same(v, w)
+        };
+        self.earlier.as_ref().map(Rc::as_ptr) == other.earlier.as_ref().map(Rc::as_ptr)
+            && self.recent.len() == other.recent.len()
+            && (0..self.recent.len()).all(is_same_at)
+    }
+
+    /// The environment as a value of the rules. Results are remembered, so `reify_value` must be
+    /// the same function in every call.
+    pub fn reify(&self, reify_value: &dyn Fn(&V) -> Value) -> Value {
+        let history = self.earlier.as_ref().and_then(|earlier| earlier.history.as_deref());
+        Value::Map(extended(Batch::reify(history, reify_value), &self.recent, reify_value))
     }
 }
 
-/// A store whose locations are taken and freed like a stack. Those in use are below `next`.
+/// Bindings that were moved to a map together, linked to the batch before them.
+///
+/// Environments with a common ancestor share its batches, and each batch is reified only once.
+/// So to reify every version of a growing environment takes about linear time in all.
+struct Batch<V: Clone> {
+    bindings: Vector<(Name, V)>,
+    previous: Option<Rc<Batch<V>>>,
+    /// This batch and all those before it, as a map of the rules.
+    reified: OnceCell<Map>,
+}
+
+impl<V: Clone> Batch<V> {
+    /// The map of the rules that holds the batch `last` and all those before it.
+    fn reify(last: Option<&Self>, reify_value: &dyn Fn(&V) -> Value) -> Map {
+        let Some(batch) = last else { return Map::default() };
+        let reify_anew = || {
+            let before = Self::reify(batch.previous.as_deref(), reify_value);
+            extended(before, &batch.bindings, reify_value)
+        };
+        batch.reified.get_or_init(|| with_stack(reify_anew)).clone()
+    }
+}
+
+impl<V: Clone> Drop for Batch<V> {
+    fn drop(&mut self) {
+        // The history may be of any length, and a value may hold an environment in turn.
+        with_stack(|| drop((take(&mut self.bindings), self.previous.take())));
+    }
+}
+
+/// A map of the rules, with these bindings reified and added to it in order.
+fn extended<V: Clone>(
+    mut map: Map,
+    bindings: &Vector<(Name, V)>,
+    reify_value: &dyn Fn(&V) -> Value,
+) -> Map {
+    for (x, v) in bindings {
+        map = map.with(Value::key_of(*x), reify_value(v));
+    }
+    map
+}
+
+/// A store: a map from locations to `V`, whose locations are allocated and freed like a stack.
 #[derive(Clone)]
 pub struct Cells<V: Clone> {
-    /// Most programs need only these, which are quicker to reach. Freed cells stay, to be used again.
-    near: Rc<Vec<V>>,
-    far: Vector<V>,
+    /// The contents, by location. Freed cells stay in the vector, and are overwritten when they
+    /// are allocated again.
+    cells: Vector<V>,
+    /// The first free location. Exactly the locations below it are in use.
     next: u32,
 }
 
-const NEAR: usize = 64;
-
 impl<V: Clone> Default for Cells<V> {
     fn default() -> Self {
-        Self { near: Rc::default(), far: Vector::new(), next: 0 }
+        Self { cells: Vector::new(), next: 0 }
     }
 }
 
 impl<V: Clone> Cells<V> {
+    /// The first free location, which the rules call `next`.
     #[inline]
     pub fn next(&self) -> Loc {
         Loc(self.next)
@@ -121,28 +196,24 @@ impl<V: Clone> Cells<V> {
         self.next += 1;
         match self.get_mut(l) {
             Some(cell) => *cell = v,
-            None if (l.0 as usize) < NEAR => Rc::make_mut(&mut self.near).push(v),
-            None => self.far.push_back(v),
+            None => self.cells.push_back(v),
         }
         l
     }
 
-    /// sto(l)
+    /// sto(l), or `None` if l is not in use.
     #[inline(always)]
     pub fn get(&self, l: Loc) -> Option<&V> {
-        let at = (l.0 < self.next).then_some(l.0 as usize)?;
-        self.near.get(at).or_else(|| self.far.get(at.checked_sub(NEAR)?))
+        if l.0 < self.next { self.cells.get(l.0 as usize) } else { None }
     }
 
+    /// The cell at l, or `None` if l is not in use.
     #[inline(always)]
     pub fn get_mut(&mut self, l: Loc) -> Option<&mut V> {
-        match (l.0 < self.next).then_some(l.0 as usize)? {
-            at @ ..NEAR => Rc::make_mut(&mut self.near).get_mut(at),
-            at => self.far.get_mut(at - NEAR),
-        }
+        if l.0 < self.next { self.cells.get_mut(l.0 as usize) } else { None }
     }
 
-    /// sto[l ↦ v]
+    /// sto[l ↦ v]. It does nothing if l is not in use.
     #[inline]
     pub fn set(&mut self, l: Loc, v: V) {
         if let Some(cell) = self.get_mut(l) {
@@ -159,28 +230,56 @@ impl<V: Clone> Cells<V> {
 
 #[cfg(test)]
 mod tests {
+    use std::cell::Cell;
     use std::collections::BTreeMap;
 
     use super::*;
     use crate::oracle::SeededRng;
-    use crate::source::Names;
 
     #[test]
     fn every_version_of_an_environment_stays_the_map_that_it_was() {
-        let (mut names, mut rng) = (Names::default(), SeededRng::new(1, 0));
-        let names: Vec<_> = (0..12).map(|n| names.intern(&n.to_string())).collect();
-        let mut versions = vec![(Bindings::<usize, 3>::default(), BTreeMap::new())];
+        let mut rng = SeededRng::new(1, 0);
+        let names = Vec::from_iter((0..12).map(Name::numbered));
+        let mut versions = vec![(Bindings::<u32>::default(), BTreeMap::new())];
         for v in 0..500 {
             let (mut e, mut model) = versions[rng.below(versions.len())].clone();
             let x = names[rng.below(names.len())];
             e.insert(x, v);
             model.insert(x, v);
-            versions.push((if v % 7 == 0 { e.settled() } else { e }, model));
-        }
-        for (e1, model1) in &versions {
-            for x in &names {
-                assert_eq!(e1.get(*x), model1.get(x));
+            if v % 7 == 0 {
+                e.compact();
             }
+            versions.push((e, model));
         }
+        for (e, model) in &versions {
+            for x in &names {
+                assert_eq!(e.get(*x), model.get(x));
+            }
+            assert!(e.names().iter().eq(model.keys()));
+            let mut expected = Map::default();
+            for (x, v) in model {
+                expected = expected.with(Value::key_of(*x), Value::int(*v));
+            }
+            assert!(e.reify(&|v| Value::int(*v)).is_like(&Value::Map(expected)));
+        }
+    }
+
+    #[test]
+    fn reifying_every_version_of_a_large_environment_takes_linear_work() {
+        const SIZE: u32 = 10_000;
+        let mut e = Bindings::default();
+        let mut versions = Vec::new();
+        for number in 0..SIZE {
+            e.insert(Name::numbered(number), number);
+            versions.push(e.clone());
+        }
+        let calls = Cell::new(0);
+        for version in versions.iter().rev() {
+            version.reify(&|v| {
+                calls.set(calls.get() + 1);
+                Value::int(*v)
+            });
+        }
+        assert!(calls.get() <= SIZE as usize * (MOST_RECENT + 1));
     }
 }

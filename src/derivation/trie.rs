@@ -1,10 +1,9 @@
 //! A persistent map from numbers, in which whatever is asked of a new version costs only its change.
 //!
 //! It is a Patricia tree. `im`'s maps copy a kilobyte for each update, and cannot remember a
-//! fingerprint or an image for the parts that two versions share.
+//! fingerprint for the parts that two versions share.
 
-use std::any::Any;
-use std::cell::{Cell, OnceCell};
+use std::cell::Cell;
 use std::rc::Rc;
 
 use crate::source::with_stack;
@@ -18,7 +17,6 @@ struct Node<V> {
     bit: u64,
     content: Content<V>,
     fingerprint: Cell<u64>,
-    image: OnceCell<Rc<dyn Any>>,
 }
 
 enum Content<V> {
@@ -33,7 +31,7 @@ impl<V> Drop for Node<V> {
         if let Content::Leaf(v) = &mut self.content
             && std::mem::needs_drop::<V>()
         {
-            with_stack(|| drop((v.take(), self.image.take())));
+            with_stack(|| drop(v.take()));
         }
     }
 }
@@ -56,8 +54,7 @@ fn above(key: u64, bit: u64) -> u64 {
 
 impl<V> Trie<V> {
     fn node(key: u64, bit: u64, content: Content<V>) -> Self {
-        let (fingerprint, image) = Default::default();
-        Self(Some(Rc::new(Node { key, bit, content, fingerprint, image })))
+        Self(Some(Rc::new(Node { key, bit, content, fingerprint: Cell::new(0) })))
     }
 
     fn fork(at: &Node<V>, [low, high]: [Self; 2]) -> Self {
@@ -200,21 +197,6 @@ impl<V> Trie<V> {
         }
         node.fingerprint.get()
     }
-
-    /// The same keys, with `f` of each value. `f` must be the same function in every call.
-    pub fn image<W: 'static>(&self, f: &dyn Fn(&V) -> W) -> Trie<W> {
-        let Some(node) = &self.0 else { return Trie(None) };
-        if let Some(known) = node.image.get().and_then(|known| known.clone().downcast().ok()) {
-            return Trie(Some(known));
-        }
-        let content = match &node.content {
-            Content::Leaf(v) => Content::Leaf(with_stack(|| v.as_ref().map(f))),
-            Content::Fork(halves) => Content::Fork(halves.each_ref().map(|half| half.image(f))),
-        };
-        let image = Trie::node(node.key, node.bit, content);
-        image.0.iter().for_each(|made| _ = node.image.set(made.clone()));
-        image
-    }
 }
 
 #[cfg(test)]
@@ -248,7 +230,6 @@ mod tests {
                 new.fingerprint(|key, v| key ^ v),
                 model.iter().map(|(key, v)| key ^ v).sum::<u64>()
             );
-            assert!(new.image(&|v| v + 1).iter().map(|(_, w)| w - 1).eq(model.values().copied()));
             let mut suspects = Vec::new();
             old.suspects(&new, &mut suspects);
             let changed = |key: &&u64| before.get(key) != model.get(key);

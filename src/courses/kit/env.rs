@@ -1,44 +1,61 @@
-//! An environment: a persistent map from names. A copy costs nothing, and an update its own size.
+//! The environment that the course languages' reference evaluators share.
+
+use std::cell::OnceCell;
+use std::rc::Rc;
 
 use super::{Term, Terms};
-use crate::derivation::{Trie, Value};
-use crate::source::Name;
+use crate::derivation::Value;
+use crate::derivation::persistent::Bindings;
+use crate::source::{Name, with_stack};
 
+/// An environment: a persistent map from names to what they denote. A clone is one pointer.
 #[derive(Clone)]
-pub struct Env<D>(Trie<D>);
+pub struct Env<D>(Rc<Version<D>>);
+
+/// What an environment shares with its clones.
+struct Version<D> {
+    bindings: Bindings<Rc<D>>,
+    /// The environment as a value of the rules. A routine's denotation holds an environment in
+    /// turn, so reification would take exponential time if this were not remembered.
+    reified: OnceCell<Value>,
+}
 
 impl<D> Default for Env<D> {
     fn default() -> Self {
-        Self(Trie::default())
+        Self::of(Bindings::default())
     }
 }
 
 impl<D> Env<D> {
-    /// e(x)
+    fn of(bindings: Bindings<Rc<D>>) -> Self {
+        Self(Rc::new(Version { bindings, reified: OnceCell::new() }))
+    }
+
+    /// e(x), or `None` if x is not bound.
     #[inline]
     pub fn get(&self, x: Name) -> Option<&D> {
-        self.0.get(Value::key_of(x))
+        self.0.bindings.get(x).map(Rc::as_ref)
     }
 
     /// e[x ↦ d]
     pub fn insert(&mut self, x: Name, d: D) {
-        self.0 = self.0.with(Value::key_of(x), d);
+        *self = self.with([(x, d)]);
     }
 
-    /// e[x₁ ↦ d₁, …, xₙ ↦ dₙ], as a new map.
+    /// e[x₁ ↦ d₁, …, xₙ ↦ dₙ], as a new environment.
     pub fn with(&self, bindings: impl IntoIterator<Item = (Name, D)>) -> Self {
-        let mut e = Self(self.0.clone());
-        bindings.into_iter().for_each(|(x, d)| e.insert(x, d));
-        e
+        Self::of(self.0.bindings.with(bindings.into_iter().map(|(x, d)| (x, Rc::new(d)))))
     }
 
+    /// The names that are bound, in ascending order.
     pub fn names(&self) -> impl Iterator<Item = Name> {
-        self.0.iter().map(|(key, _)| Name::numbered(key as u32))
+        self.0.bindings.names().into_iter()
     }
 }
 
 impl<D: Term> Term for Env<D> {
     fn term(&self, terms: &Terms) -> Value {
-        Value::Map(self.0.image(&|d| d.term(terms)))
+        let reify = || self.0.bindings.reify(&|d| d.term(terms));
+        self.0.reified.get_or_init(|| with_stack(reify)).clone()
     }
 }

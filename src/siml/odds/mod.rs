@@ -1,6 +1,7 @@
 //! Exact odds: the reference evaluator, with a source of draws that follows every derivation.
 
 mod blame;
+mod cells;
 mod chance;
 mod choices;
 mod dependencies;

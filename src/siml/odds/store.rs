@@ -3,6 +3,7 @@
 
 use std::hash::{Hash, Hasher};
 
+use super::cells::SavedCells;
 use super::index::Index;
 use crate::derivation::persistent::{Cells, Loc};
 use crate::siml::check::{Val, Word, encode};
@@ -14,19 +15,19 @@ const DIRECT: u32 = 64;
 /// The evaluator's cells, with an index that is kept in step with them.
 #[derive(Clone, Default)]
 pub struct Store {
-    cells: Cells<Option<Val>>,
+    cells: SavedCells,
     index: Index,
 }
 
 impl Store {
     /// The number of cells in use.
     pub fn size(&self) -> u32 {
-        self.cells.next().0
+        self.cells.len()
     }
 
     /// It is `None` for a cell that is unset, forgotten or not in use.
     pub fn get(&self, l: u32) -> Option<Val> {
-        *self.cells.get(Loc(l))?
+        self.cells.get(l)
     }
 
     pub fn word(&self, l: u32) -> Option<Word> {
@@ -37,7 +38,7 @@ impl Store {
     pub fn set(&mut self, l: u32, value: Option<Val>) {
         // A write would end the sharing of cells between states.
         if l < self.size() && self.word(l) != value.map(encode) {
-            self.cells.set(Loc(l), value);
+            self.cells.set(l, value);
             if l >= DIRECT {
                 self.index.set(l, value);
             }
@@ -45,7 +46,8 @@ impl Store {
     }
 
     pub fn push(&mut self, value: Option<Val>) {
-        let Loc(l) = self.cells.allocate(value);
+        let l = self.size();
+        self.cells.push(value);
         if l >= DIRECT {
             self.index.set(l, value);
         }
@@ -54,7 +56,7 @@ impl Store {
     /// Only its first `size` cells.
     pub fn prefix(&self, size: u32) -> Self {
         let mut prefix = self.clone();
-        prefix.cells.free_from(Loc(size));
+        prefix.cells.truncate(size);
         prefix.index.truncate(size);
         prefix
     }
@@ -123,14 +125,14 @@ impl WriteLog {
                 self.index.set(l.0, *value);
             }
         }
-        Store { cells: cells.clone(), index: self.index.clone() }
+        Store { cells: SavedCells::of(cells), index: self.index.clone() }
     }
 
     /// The cells with which the evaluator is to go on from a store.
     pub fn load(&mut self, store: &Store) -> Cells<Option<Val>> {
         self.written.clear();
         self.index = store.index.clone();
-        store.cells.clone()
+        store.cells.to_cells()
     }
 }
 

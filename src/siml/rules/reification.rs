@@ -14,21 +14,21 @@ const R_TAG: Symbol = Symbol::of("^R");
 const RETVAL: Value = Value::Constant(Symbol::of("retval"));
 
 /// A map as it was last seen, and its value then.
-struct Seen<V, const N: usize>(Bindings<V, N>, Value);
+struct Seen<V: Clone>(Bindings<V>, Value);
 
-impl<V: Clone, const N: usize> Seen<V, N> {
+impl<V: Clone> Seen<V> {
     fn new() -> Self {
         Self(Bindings::default(), Value::Map(Map::default()))
     }
 
     fn now(
         &mut self,
-        map: &Bindings<V, N>,
+        map: &Bindings<V>,
         same: fn(&V, &V) -> bool,
         f: &dyn Fn(&V) -> Value,
     ) -> Value {
-        if !self.0.is(map, same) {
-            *self = Self(map.clone(), map.image(f));
+        if !self.0.is_clone_of(map, same) {
+            *self = Self(map.clone(), map.reify(f));
         }
         self.1.clone()
     }
@@ -38,9 +38,9 @@ pub struct Reifier<'a> {
     terms: &'a Terms<'a>,
     seed: u64,
     fuel: Option<u64>,
-    variables: [Seen<Loc, 8>; 2],
-    functions: [Seen<Rc<Closure>, 1>; 2],
-    types: Seen<TypeId, 8>,
+    variables: [Seen<Loc>; 2],
+    functions: [Seen<Rc<Closure>>; 2],
+    types: Seen<TypeId>,
     pub sto: ReifiedStore,
     retval: Option<Val>,
 }
@@ -51,7 +51,7 @@ fn location(l: &Loc) -> Value {
 
 fn closure(terms: &Terms, c: &Closure) -> Value {
     let definition = terms.of(Phrase::Function(&terms.program[c.function])).items();
-    let scope = [c.e_f.image(&|c| closure(terms, c)), c.e_v.image(&location)];
+    let scope = [c.e_f.reify(&|c| closure(terms, c)), c.e_v.reify(&location)];
     Value::tuple([0, 3, 2].map(|at| definition[at].clone()).into_iter().chain(scope))
 }
 
@@ -97,8 +97,8 @@ impl<'a> Reifier<'a> {
             .zip(fields)
             .fold(Map::default(), |sto, (l, v)| sto.with(l, self.content(*v)));
         Value::tuple([
-            e_f.image(&|c| closure(self.terms, c)),
-            e_v.image(&location),
+            e_f.reify(&|c| closure(self.terms, c)),
+            e_v.reify(&location),
             Value::Map(sto),
         ])
     }

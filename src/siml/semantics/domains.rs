@@ -12,7 +12,7 @@ use crate::source::Name;
 pub type EnvV = Bindings<Loc>;
 
 /// Env_F = Fun ⇀ Stat × Parm × Env_F × Env_V
-pub type EnvF = Bindings<Rc<Closure>, 1>;
+pub type EnvF = Bindings<Rc<Closure>>;
 
 /// CL, the creation list: how many objects, of which type, with which arguments.
 pub type CreationList<'p> = Vec<&'p Create>;

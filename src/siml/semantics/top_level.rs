@@ -121,6 +121,9 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O>> Evaluator<'p, O, C> {
 
     /// (S, (V₁, …, Vₙ), e_F, e_V)
     fn closure(&mut self, function: FunId) -> Rc<Closure> {
-        Rc::new(Closure { function, e_f: self.e.e_f.settled(), e_v: self.e.e_v.settled() })
+        // Every call will extend these two environments. Compacting changes no binding.
+        self.e.e_f.compact();
+        self.e.e_v.compact();
+        Rc::new(Closure { function, e_f: self.e.e_f.clone(), e_v: self.e.e_v.clone() })
     }
 }
