@@ -12,11 +12,11 @@ use super::store::WriteLog;
 use super::story::Drawn;
 use crate::siml::check::{Expr, ExprKind, Stmt, Val};
 use crate::siml::run::Halt;
-use crate::siml::semantics::{Chance, Derived};
+use crate::siml::semantics::{Chance, Derived, Hooks};
 use crate::source::{Problem, Span};
 
 impl<'p> Chance<'p, WriteLog> for Exact<'p> {
-    fn int(m: &mut Explorer<'p>, v1: i64, v2: i64) -> Derived<i64> {
+    fn draw_int(m: &mut Explorer<'p>, v1: i64, v2: i64) -> Derived<i64> {
         let (count, place) = (v2.abs_diff(v1).saturating_add(1), m.chance.place);
         if count > m.chance.limits.paths_of_an_activation() {
             let refusal = m.chance.limits.blame_values(m.target(place), count, Excess::Range);
@@ -27,55 +27,68 @@ impl<'p> Chance<'p, WriteLog> for Exact<'p> {
         Ok(v)
     }
 
-    fn float(m: &mut Explorer<'p>, v1: f64, v2: f64) -> Derived<f64> {
+    fn draw_float(m: &mut Explorer<'p>, v1: f64, v2: f64) -> Derived<f64> {
         Ok(m.uniform(v1, v2))
     }
 
-    fn pair(m: &mut Explorer<'p>, weights: &[f64], total: f64) -> Derived<usize> {
+    fn draw_pair(m: &mut Explorer<'p>, weights: &[f64], total: f64) -> Derived<usize> {
         Ok(m.choose_pair(weights, total))
-    }
-
-    fn known(m: &mut Explorer<'p>, v: f64, span: Span) -> Derived<f64> {
-        m.insist(Val::Float(v), "a uniform float is a weight, or is counted with", Some(span))
-            .map(|()| v)
-    }
-
-    fn expression(m: &mut Explorer<'p>, e: &'p Expr) -> Derived<Val> {
-        let is_leaf = |e: &Expr| {
-            matches!(*e.kind, ExprKind::Lit(_) | ExprKind::Var(_) | ExprKind::Enumerand(_))
-        };
-        if let Some(v) = m.chance.given.pop() {
-            return Ok(v);
-        }
-        match &*e.kind {
-            _ if is_leaf(e) => m.by_its_rule(e),
-            ExprKind::Binary(_, e1, e2) if !is_leaf(e1) && !is_leaf(e2) => m.merged_value(e),
-            ExprKind::Call(_) => m.merged_value(e).map_err(|halt| m.at_caller(halt, e.span)),
-            _ => m.value(e),
-        }
-    }
-
-    fn sequence(m: &mut Explorer<'p>, body: &'p [Stmt]) -> Derived {
-        if body.is_empty() {
-            return Ok(());
-        }
-        let returned = m.merged(|m| match m.chance.facts.bodies.get(&body.as_ptr()) {
-            Some(&parameters) => m.function_ends(body, parameters),
-            None => m.block_ends(body).map(Rc::new),
-        })?;
-        (m.e.r_tag, m.e.retval) = (returned.is_some(), returned);
-        Ok(())
-    }
-
-    fn laps(m: &mut Explorer<'p>, e: &'p Expr, s: &'p Stmt) -> Derived {
-        let returned =
-            m.merged(|m| m.fold(Some(e.span), &|_| e.span, &|m, _| m.lap(e, s)).map(Rc::new))?;
-        (m.e.r_tag, m.e.retval) = (returned.is_some(), returned);
-        Ok(())
     }
 }
 
+impl<'p> Hooks<'p, WriteLog> for Exact<'p> {
+    fn hook_expression(m: &mut Explorer<'p>, e: &'p Expr) -> Option<Derived<Val>> {
+        if std::mem::take(&mut m.chance.skips_next_hook) {
+            return None;
+        }
+        if let Some(v) = m.chance.given.pop() {
+            return Some(Ok(v));
+        }
+        if is_leaf(e) {
+            return None;
+        }
+        Some(match &*e.kind {
+            ExprKind::Binary(_, e1, e2) if !is_leaf(e1) && !is_leaf(e2) => m.merged_value(e),
+            ExprKind::Call(_) => m.merged_value(e).map_err(|halt| m.at_caller(halt, e.span)),
+            _ => m.value(e),
+        })
+    }
+
+    fn hook_sequence(m: &mut Explorer<'p>, body: &'p [Stmt]) -> Option<Derived> {
+        if body.is_empty() {
+            return None;
+        }
+        Some(m.merged_statement(|m| match m.chance.facts.bodies.get(&body.as_ptr()) {
+            Some(&parameters) => m.function_ends(body, parameters),
+            None => m.block_ends(body).map(Rc::new),
+        }))
+    }
+
+    fn hook_loop(m: &mut Explorer<'p>, e: &'p Expr, s: &'p Stmt) -> Option<Derived> {
+        Some(m.merged_statement(|m| {
+            m.fold(Some(e.span), &|_| e.span, &|m, _| m.lap(e, s)).map(Rc::new)
+        }))
+    }
+
+    fn hook_exact_float(m: &mut Explorer<'p>, v: f64, span: Span) -> Derived {
+        m.insist(Val::Float(v), "a uniform float is a weight, or is counted with", Some(span))
+    }
+}
+
+/// Whether an expression has no operands, and so cannot draw.
+fn is_leaf(e: &Expr) -> bool {
+    matches!(*e.kind, ExprKind::Lit(_) | ExprKind::Var(_) | ExprKind::Enumerand(_))
+}
+
 impl<'p> Explorer<'p> {
+    /// Goes on from one of the ends that `solve` finds for a statement, which may have returned.
+    fn merged_statement(&mut self, solve: impl FnOnce(&mut Self) -> Derived<Rc<Table>>) -> Derived {
+        let returned = self.merged(solve)?;
+        self.e.r_tag = returned.is_some();
+        self.e.retval = returned;
+        Ok(())
+    }
+
     fn value(&mut self, e: &'p Expr) -> Derived<Val> {
         self.descend()?;
         let outer = std::mem::replace(&mut self.chance.place, e.span);
@@ -84,7 +97,7 @@ impl<'p> Explorer<'p> {
             (_, ExprKind::Choice(pairs)) if pairs.len() >= LONG_CHOICE => {
                 self.long_choice(e, pairs)
             }
-            _ => self.by_its_rule(e),
+            _ => self.apply_rule(e),
         };
         self.chance.place = outer;
         // What the library does with a float is told of the call.

@@ -14,7 +14,7 @@ pub const LONG_CHOICE: usize = 16;
 impl<'p> Explorer<'p> {
     /// The value of `e`, a choice with at least [`LONG_CHOICE`] pairs.
     pub fn long_choice(&mut self, e: &'p Expr, pairs: &'p [(Expr, Expr)]) -> Derived<Val> {
-        let Some(choice) = self.chance.enter_long_choice() else { return self.by_its_rule(e) };
+        let Some(choice) = self.chance.enter_long_choice() else { return self.apply_rule(e) };
         self.resume(&choice.checkpoint);
         let position = self.take_pair(&choice.pairs);
         self.expression(&pairs[position].1)

@@ -7,7 +7,7 @@ use super::state::Unknown;
 use super::story::Drawn;
 use crate::siml::check::{BinaryOp, Expr, ExprKind, Val};
 use crate::siml::run::Halt;
-use crate::siml::semantics::{Chance, Derived};
+use crate::siml::semantics::Derived;
 use crate::source::Span;
 
 /// Any narrower, and a range has too few floats to pass for the reals.
@@ -58,14 +58,14 @@ impl<'p> Explorer<'p> {
     /// The rule of `e`, if its operands had these values.
     fn rule_on(&mut self, e: &'p Expr, operands: &[Val]) -> Derived<Val> {
         self.chance.given.extend(operands.iter().rev());
-        self.by_its_rule(e)
+        self.apply_rule(e)
     }
 
     pub fn on_floats(&mut self, e: &'p Expr, operands: [Option<&'p Expr>; 2]) -> Derived<Val> {
         use BinaryOp::{Mod, Range};
         let mut values = smallvec::SmallVec::<[Val; 2]>::new();
         for operand in operands.into_iter().flatten() {
-            values.push(Chance::expression(self, operand)?);
+            values.push(self.expression(operand)?);
         }
         match *e.kind {
             _ if values.iter().all(|v| Unknown::position(*v).is_none()) => self.rule_on(e, &values),

@@ -10,7 +10,7 @@ use super::refusal::Excess;
 use super::state::{End, Map, Mass, State, Table, Unknown, Way};
 use super::store::{Store, WriteLog};
 use super::story::{Drawn, Told};
-use crate::siml::check::{Stmt, Val, Word};
+use crate::siml::check::{Expr, Stmt, Val, Word};
 use crate::siml::run::Halt;
 use crate::siml::semantics::{Derived, Env, Evaluator};
 use crate::source::Span;
@@ -97,6 +97,8 @@ pub struct Exact<'p> {
     pub place: Span,
     /// Values for the next operands, the last first.
     pub given: Vec<Val>,
+    /// Whether the next expression goes straight to its rule. See `apply_rule`.
+    pub skips_next_hook: bool,
     /// How many cells hold globals and fields, which all the open calls share.
     pub shared_cells: u32,
     /// How deep calls are followed.
@@ -124,6 +126,7 @@ impl<'p> Exact<'p> {
             unknowns,
             place,
             given,
+            skips_next_hook: false,
             shared_cells,
             deepest,
             calls,
@@ -175,6 +178,12 @@ impl<'p> Exact<'p> {
 }
 
 impl<'p> Explorer<'p> {
+    /// Derives `e` by the evaluator's own rule. The hook is skipped for `e`, but not for its operands.
+    pub fn apply_rule(&mut self, e: &'p Expr) -> Derived<Val> {
+        self.chance.skips_next_hook = true;
+        self.expression(e)
+    }
+
     /// `pinned` is how many unknowns there were where the paths parted.
     pub fn state(&mut self, value: Option<Val>, pinned: usize) -> State {
         let burnt = self.settings.fuel.map_or(0, |_| self.e.burnt);

@@ -4,12 +4,12 @@ use std::mem::{replace, take};
 
 use smallvec::SmallVec;
 
-use super::{Chance, Derived, Evaluator, Observer, at, impossible, stuck};
+use super::{Chance, Derived, Evaluator, Hooks, Observer, at, impossible, stuck};
 use crate::siml::check::{Call, Expr, Val};
 use crate::siml::run::{Culprit, Halt, MAX_CALL_DEPTH, Rule, StuckKind};
 use crate::source::{Name, Span};
 
-impl<'p, O: Observer<'p>, C: Chance<'p, O>> Evaluator<'p, O, C> {
+impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
     pub(super) fn fcall_r(&mut self, call: &'p Call) -> Derived<Val> {
         self.call(Rule::FcallR, call)?;
         self.e.retval.ok_or_else(|| impossible("a void function was called for its value"))

@@ -2,7 +2,7 @@
 
 use std::cmp::Ordering;
 
-use super::{Chance, Derived, Evaluator, Observer, Phrase, at, impossible, stuck, stuck_on};
+use super::{Chance, Derived, Evaluator, Hooks, Observer, Phrase, at, impossible, stuck, stuck_on};
 use crate::maths::logarithm;
 use crate::siml::check::Val::{self, Bool, Float, Int};
 use crate::siml::check::{BinaryOp, Expr, ExprKind, Primitive, Var};
@@ -12,23 +12,12 @@ use crate::siml::run::{Culprit, Rule};
 /// A rule after its first premise.
 type Rest<'p, O, C, T> = fn(&mut Evaluator<'p, O, C>, T, &'p Expr) -> Derived<Val>;
 
-impl<'p, O: Observer<'p>, C: Chance<'p, O>> Evaluator<'p, O, C> {
-    #[inline(always)]
+impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
+    /// Derives ⟨E, e⟩ → ⟨v, e′⟩ by the rule for E's form, and gives v.
     pub fn expression(&mut self, e: &'p Expr) -> Derived<Val> {
-        C::expression(self, e)
-    }
-
-    /// Half of all expressions are leaves, which are not worth a call.
-    #[inline(always)]
-    pub fn by_its_rule(&mut self, e: &'p Expr) -> Derived<Val> {
-        match *e.kind {
-            ExprKind::Lit(v) => self.derive(Phrase::Expression(e), |m| m.lit(v)),
-            ExprKind::Var(var) => self.derive(Phrase::Expression(e), |m| m.var(var)),
-            _ => self.any_expression(e),
+        if let Some(result) = C::hook_expression(self, e) {
+            return result;
         }
-    }
-
-    fn any_expression(&mut self, e: &'p Expr) -> Derived<Val> {
         self.descend()?;
         self.derive(Phrase::Expression(e), |m| match &*e.kind {
             ExprKind::Lit(v) => m.lit(*v),
@@ -168,7 +157,7 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O>> Evaluator<'p, O, C> {
             return Err(fails(EmptyRange));
         }
         real(v2 - v1).map_err(fails)?;
-        C::float(self, v1, v2).map(Float)
+        C::draw_float(self, v1, v2).map(Float)
     }
 
     fn int_rand(&mut self, v1: i64, e2: &'p Expr) -> Derived<Val> {
@@ -177,7 +166,7 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O>> Evaluator<'p, O, C> {
         if v1 > v2 {
             return Err(stuck_on(EmptyRange, Rule::IntRand, &[Int(v1), Int(v2)]));
         }
-        C::int(self, v1, v2).map(Int)
+        C::draw_int(self, v1, v2).map(Int)
     }
 
     fn mult_choice(&mut self, pairs: &'p [(Expr, Expr)]) -> Derived<Val> {
@@ -185,7 +174,8 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O>> Evaluator<'p, O, C> {
         let fails = |kind, values: &[Val]| stuck_on(kind, Rule::MultChoice, values);
         let (mut weights, mut total) = (Vec::with_capacity(pairs.len()), 0.0);
         for (e_w, _) in pairs {
-            let w = self.float(e_w).and_then(|w| C::known(self, w, e_w.span))?;
+            let w = self.float(e_w)?;
+            C::hook_exact_float(self, w, e_w.span)?;
             if w < 0.0 {
                 return Err(at(e_w.span, fails(BadWeights, &[Float(w)])));
             }
@@ -196,7 +186,7 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O>> Evaluator<'p, O, C> {
         if total == 0.0 {
             return Err(fails(BadWeights, &[]));
         }
-        let i = C::pair(self, &weights, total)?;
+        let i = C::draw_pair(self, &weights, total)?;
         self.expression(&pairs[i].1)
     }
 

@@ -7,13 +7,15 @@
 //! | `self.statement(s)?` | the premise ⟨S, e⟩ → e′ |
 //! | `self.by(Rule::Plus)` | the name beside the bar, for the observer |
 //! | `self.note(…)` | a result that is no value and no part of `self.e`, for the observer |
-//! | `C::int(self, v1, v2)?` | a draw, from whichever source of [`Chance`] |
+//! | `C::draw_int(self, v1, v2)?` | a draw, from whichever source of [`Chance`] |
+//! | `C::hook_…(…)` | nothing: these [`Hooks`] serve `simref odds`, and do nothing in a run |
 //! | `stuck(…)` | a side condition fails, and no other rule applies |
 //! | `impossible(…)` | the checker has let an ill-typed program through |
 
 mod calls;
 mod domains;
 mod expressions;
+mod hooks;
 mod observer;
 mod seeded;
 pub mod simulation;
@@ -21,9 +23,10 @@ mod statements;
 mod top_level;
 
 pub use domains::{Closure, Env, EnvF, EnvV, Loc};
+pub use hooks::Hooks;
 pub use observer::{Fact, Observer, Phrase, Yield};
 
-use crate::siml::check::{Expr, Program, Stmt, Val};
+use crate::siml::check::{Program, Val};
 use crate::siml::run::{Culprit, Halt, Rule, Settings, Stuck, StuckKind};
 use crate::source::{Floor, Span};
 
@@ -39,48 +42,20 @@ pub struct Evaluator<'p, O, C> {
     floor: Floor,
 }
 
-/// A source of draws. A seed follows one derivation. Another source may follow them all, and so is
-/// given the places where derivations can meet again.
-pub trait Chance<'p, O: Observer<'p>>: Sized {
-    /// An int from v₁ to v₂.
-    fn int(m: &mut Evaluator<'p, O, Self>, v1: i64, v2: i64) -> Derived<i64>;
+/// A source of random draws. An ordinary run takes them from a seed, and so follows one
+/// derivation. `simref odds` takes every possible draw in turn.
+pub trait Chance<'p, O>: Sized {
+    /// Draws an int from v₁ to v₂.
+    fn draw_int(m: &mut Evaluator<'p, O, Self>, v1: i64, v2: i64) -> Derived<i64>;
 
-    /// A float from v₁ to v₂.
-    fn float(m: &mut Evaluator<'p, O, Self>, v1: f64, v2: f64) -> Derived<f64>;
+    /// Draws a float from v₁ to v₂.
+    fn draw_float(m: &mut Evaluator<'p, O, Self>, v1: f64, v2: f64) -> Derived<f64>;
 
-    /// The position of one of these weights.
-    fn pair(m: &mut Evaluator<'p, O, Self>, weights: &[f64], total: f64) -> Derived<usize>;
-
-    /// A float whose very value the phrase at `span` needs.
-    #[inline(always)]
-    fn known(_: &mut Evaluator<'p, O, Self>, v: f64, _span: Span) -> Derived<f64> {
-        Ok(v)
-    }
-
-    #[inline(always)]
-    fn expression(m: &mut Evaluator<'p, O, Self>, e: &'p Expr) -> Derived<Val> {
-        m.by_its_rule(e)
-    }
-
-    /// The statements of a block.
-    #[inline(always)]
-    fn sequence(m: &mut Evaluator<'p, O, Self>, body: &'p [Stmt]) -> Derived {
-        for s in body {
-            m.statement(s)?;
-        }
-        Ok(())
-    }
-
-    /// The last premise of \[while-true\] is the loop again. Going round, and not recursing,
-    /// derives it in constant space.
-    #[inline(always)]
-    fn laps(m: &mut Evaluator<'p, O, Self>, e: &'p Expr, s: &'p Stmt) -> Derived {
-        while m.lap(e, s)? {}
-        Ok(())
-    }
+    /// Draws the position of one pair of a choice, given the weights of all pairs and their total.
+    fn draw_pair(m: &mut Evaluator<'p, O, Self>, weights: &[f64], total: f64) -> Derived<usize>;
 }
 
-impl<'p, O: Observer<'p>, C: Chance<'p, O>> Evaluator<'p, O, C> {
+impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
     /// It may use the stack of this thread.
     pub fn new(program: &'p Program, settings: &Settings, observer: O, chance: C) -> Self {
         let (settings, floor) = (settings.clone(), Floor::of_this_stack());

@@ -1,6 +1,6 @@
 //! From the draws of a seed to values, as `spec/siml/draws.md` has it.
 
-use super::{Chance, Derived, Evaluator, Observer};
+use super::{Chance, Derived, Evaluator, Hooks};
 
 #[derive(Default)]
 pub struct Seeded {
@@ -20,18 +20,20 @@ impl<O> Evaluator<'_, O, Seeded> {
     }
 }
 
-impl<'p, O: Observer<'p>> Chance<'p, O> for Seeded {
-    fn int(m: &mut Evaluator<O, Self>, v1: i64, v2: i64) -> Derived<i64> {
+impl<O> Hooks<'_, O> for Seeded {}
+
+impl<O> Chance<'_, O> for Seeded {
+    fn draw_int(m: &mut Evaluator<O, Self>, v1: i64, v2: i64) -> Derived<i64> {
         let outcomes = u128::from(v2.abs_diff(v1)) + 1;
         let offset = (u128::from(m.draw()) * outcomes) >> 64;
         Ok((i128::from(v1) + offset as i128) as i64)
     }
 
-    fn float(m: &mut Evaluator<O, Self>, v1: f64, v2: f64) -> Derived<f64> {
+    fn draw_float(m: &mut Evaluator<O, Self>, v1: f64, v2: f64) -> Derived<f64> {
         Ok((v1 + (v2 - v1) * m.fraction()).min(v2))
     }
 
-    fn pair(m: &mut Evaluator<O, Self>, weights: &[f64], total: f64) -> Derived<usize> {
+    fn draw_pair(m: &mut Evaluator<O, Self>, weights: &[f64], total: f64) -> Derived<usize> {
         let (mark, mut sum) = (m.fraction() * total, 0.0);
         let is_passed = |w: &&f64| {
             sum += **w;

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::domains::{CreationList, EnvF, EnvV, Loc};
 use super::seeded::Seeded;
-use super::{Chance, Derived, Evaluator, Fact, Observer, Phrase, at};
+use super::{Chance, Derived, Evaluator, Fact, Hooks, Observer, Phrase, at};
 use crate::siml::check::{Create, FunId, Program, TypeDef, TypeId, Val};
 use crate::siml::run::{
     Activation, Draws, Halt, Keys, Object, Outcome, Rule, Settings, Sink, Tray,
@@ -33,7 +33,6 @@ struct World<'p> {
     activation: Activation,
     row: Vec<Val>,
     tray: Tray,
-    past: Option<&'p Outcome>,
 }
 
 pub fn run<'p>(
@@ -57,12 +56,18 @@ pub fn resume<'p>(
     m.e.draws = Keys::new(settings.seed, "").draws(0, 0);
     let populations = vec![Population::default(); program.types.len()];
     let keys = program.types.iter().map(|ty| Keys::new(settings.seed, &program[ty.name])).collect();
-    let mut world = World { past, populations, keys, ..World::default() };
+    let mut world = World { populations, keys, ..World::default() };
     let ended = with_deep_stack(|| {
         m.floor = Floor::of_this_stack();
         match &program.query {
             Some(e) => m.expression(e).map(Some),
-            None => m.derive(Phrase::Simulation, |m| m.simulation(&mut world, sink)).map(|()| None),
+            None => {
+                m.derive(Phrase::Simulation, |m| match past {
+                    None => m.simulation(&mut world, sink),
+                    Some(past) => m.last_iteration_from(past, &mut world, sink),
+                })?;
+                Ok(None)
+            }
         }
     });
     m.observer.note(Fact::End(&m.e));
@@ -82,31 +87,17 @@ pub fn resume<'p>(
     }
 }
 
-impl<'p, O: Observer<'p>, C: Chance<'p, O>> Evaluator<'p, O, C> {
+impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
     fn simulation(&mut self, world: &mut World<'p>, sink: &mut Sink) -> Derived {
         self.by(Rule::Simulation);
         self.derive(Phrase::TopLevel, |m| m.top_level(&mut world.cl))?;
         self.derive(Phrase::CreationList, |m| m.creation_list(world))?;
-        let last = if world.os.is_empty() { 0 } else { self.settings.iterations };
-        let first = world.past.map_or(1, |past| self.catch_up(past, world));
-        (first..=last)
-            .try_for_each(|t| self.derive(Phrase::Iteration(t), |m| m.iteration(t, world, sink)))
-    }
-
-    /// Gives the iteration to go on from.
-    fn catch_up(&mut self, past: &Outcome, world: &mut World) -> u64 {
-        for (var, v) in self.program.globals.iter().zip(&past.globals) {
-            if let Some(&l) = self.e.e_vg.get(var.name) {
-                self.e.sto.set(l, *v);
-                self.note(Fact::Wrote(l));
-            }
+        // Without objects an iteration does nothing, so none is derived.
+        let n = if world.os.is_empty() { 0 } else { self.settings.iterations };
+        for t in 1..=n {
+            self.derive(Phrase::Iteration(t), |m| m.iteration(t, world, sink))?;
         }
-        world
-            .populations
-            .iter_mut()
-            .zip(&past.fields)
-            .for_each(|(own, fields)| own.fields.clone_from(fields));
-        self.settings.iterations
+        Ok(())
     }
 
     pub fn top_level(&mut self, cl: &mut CreationList<'p>) -> Derived {
@@ -249,5 +240,40 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O>> Evaluator<'p, O, C> {
     /// A call that the simulation makes, and so has no place of its own in the source.
     fn apply_member(&mut self, rule: Rule, f: FunId, values: &[Val]) -> Derived {
         self.apply(rule, self.program[f].name, values, self.program[f].name_span)
+    }
+}
+
+/// A shortcut for `simref trace`, which is no part of the semantics.
+impl<'p, O: Observer<'p>> Evaluator<'p, O, Seeded> {
+    /// Derives \[simulation\], except that every iteration but the last is skipped. `past` is the
+    /// state that another engine has reached by running them.
+    fn last_iteration_from(
+        &mut self,
+        past: &Outcome,
+        world: &mut World<'p>,
+        sink: &mut Sink,
+    ) -> Derived {
+        self.by(Rule::Simulation);
+        self.derive(Phrase::TopLevel, |m| m.top_level(&mut world.cl))?;
+        self.derive(Phrase::CreationList, |m| m.creation_list(world))?;
+        self.load_state(past, world);
+        if world.os.is_empty() {
+            return Ok(());
+        }
+        let t = self.settings.iterations;
+        self.derive(Phrase::Iteration(t), |m| m.iteration(t, world, sink))
+    }
+
+    /// Overwrites the globals, and the fields of every object, with their values in `past`.
+    fn load_state(&mut self, past: &Outcome, world: &mut World) {
+        for (var, v) in self.program.globals.iter().zip(&past.globals) {
+            if let Some(&l) = self.e.e_vg.get(var.name) {
+                self.e.sto.set(l, *v);
+                self.note(Fact::Wrote(l));
+            }
+        }
+        for (population, fields) in world.populations.iter_mut().zip(&past.fields) {
+            population.fields.clone_from(fields);
+        }
     }
 }

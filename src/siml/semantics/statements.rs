@@ -1,12 +1,14 @@
 //! Statements: ⟨S, e⟩ → e′.
 
 use super::expressions::integer;
-use super::{Chance, Derived, Evaluator, Fact, Loc, Observer, Phrase, impossible, stuck, stuck_on};
+use super::{
+    Chance, Derived, Evaluator, Fact, Hooks, Loc, Observer, Phrase, impossible, stuck, stuck_on,
+};
 use crate::siml::check::{Definition, Expr, Stmt, StmtKind, Val, Var};
 use crate::siml::run::{Culprit, Halt, Rule, StuckKind};
 use crate::source::Span;
 
-impl<'p, O: Observer<'p>, C: Chance<'p, O>> Evaluator<'p, O, C> {
+impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
     pub fn statement(&mut self, s: &'p Stmt) -> Derived {
         self.descend()?;
         self.derive(Phrase::Statement(s), |m| match &*s.kind {
@@ -18,7 +20,7 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O>> Evaluator<'p, O, C> {
             StmtKind::If(..) => m.if_false(),
             StmtKind::IfElse(e, s1, _) if m.bool(e)? => m.if_else_true(s1),
             StmtKind::IfElse(_, _, s2) => m.if_else_false(s2),
-            StmtKind::While(e, s) => C::laps(m, e, s),
+            StmtKind::While(e, s) => m.r#while(e, s),
             StmtKind::Block(body) => m.block(body),
             StmtKind::Variable(Definition { var, initialiser: None }) => m.var_stat(*var),
             StmtKind::Variable(Definition { var, initialiser: Some(e) }) => m.var_stat_e(*var, e),
@@ -72,6 +74,16 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O>> Evaluator<'p, O, C> {
 
     // Looping
 
+    /// The last premise of \[while-true\] is the loop again. Going round, and not recursing,
+    /// derives it in constant space.
+    fn r#while(&mut self, e: &'p Expr, s: &'p Stmt) -> Derived {
+        if let Some(result) = C::hook_loop(self, e, s) {
+            return result;
+        }
+        while self.lap(e, s)? {}
+        Ok(())
+    }
+
     /// Tells whether the loop goes on, as the last premise of \[while-true\].
     #[inline(always)]
     pub fn lap(&mut self, e: &'p Expr, s: &'p Stmt) -> Derived<bool> {
@@ -102,9 +114,21 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O>> Evaluator<'p, O, C> {
     fn block(&mut self, body: &'p [Stmt]) -> Derived {
         self.by(Rule::Block);
         let (e_v, first) = (self.e.e_v.clone(), self.e.sto.next());
-        C::sequence(self, body)?;
+        self.sequence(body)?;
         self.e.e_v = e_v;
         self.e.sto.free_from(first);
+        Ok(())
+    }
+
+    /// ⟨S₁, e₁⟩ → e₂ … ⟨Sₙ, eₙ⟩ → eₙ₊₁
+    #[inline(always)]
+    fn sequence(&mut self, body: &'p [Stmt]) -> Derived {
+        if let Some(result) = C::hook_sequence(self, body) {
+            return result;
+        }
+        for s in body {
+            self.statement(s)?;
+        }
         Ok(())
     }
 
@@ -165,7 +189,10 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O>> Evaluator<'p, O, C> {
             Val::Int(v) => {
                 integer(v.checked_add(one.into())).map_err(|k| stuck_on(k, rule, &[old]))?
             }
-            Val::Float(v) => Val::Float(C::known(self, v, span)? + f64::from(one)),
+            Val::Float(v) => {
+                C::hook_exact_float(self, v, span)?;
+                Val::Float(v + f64::from(one))
+            }
             _ => return Err(impossible("the operand of `++` or `--` is not a number")),
         };
         self.write(rule, var, v)

@@ -3,13 +3,13 @@
 use std::rc::Rc;
 
 use super::domains::{Closure, CreationList};
-use super::{Chance, Derived, Evaluator, Fact, Observer, Phrase};
+use super::{Chance, Derived, Evaluator, Fact, Hooks, Observer, Phrase};
 use crate::siml::check::{
     Create, Definition, Expr, FunId, Member, MemberKind, TopLevel, TopLevelKind, TypeId, Val, Var,
 };
 use crate::siml::run::Rule;
 
-impl<'p, O: Observer<'p>, C: Chance<'p, O>> Evaluator<'p, O, C> {
+impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
     pub(super) fn construct(&mut self, t: &'p TopLevel, cl: &mut CreationList<'p>) -> Derived {
         self.derive(Phrase::Construct(t), |m| match &t.kind {
             TopLevelKind::Import(file) => m.import(file, cl),
