@@ -1,11 +1,12 @@
-//! Function calls, as expressions and as statements.
+//! The rules for function calls, as expressions and as statements.
 
 use std::mem::{replace, take};
 
 use smallvec::SmallVec;
 
-use super::{Chance, Derived, Evaluator, Hooks, Observer, at, impossible, stuck};
-use crate::siml::check::{Call, Expr, Val};
+use super::hooks::Hooks;
+use super::{Chance, Derived, Evaluator, Observer, impossible, located, stuck};
+use crate::siml::check::{Call, Expr, FunId, Val};
 use crate::siml::run::{Culprit, Halt, MAX_CALL_DEPTH, Rule, StuckKind};
 use crate::source::{Name, Span};
 
@@ -23,6 +24,7 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
         self.call(Rule::FstatNoR, call)
     }
 
+    /// The premises that the three rules share: the arguments, and then the body.
     #[inline(always)]
     fn call(&mut self, rule: Rule, call: &'p Call) -> Derived {
         self.by(rule);
@@ -40,39 +42,50 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
         Ok(values)
     }
 
-    /// ⟨S, e′ₙ₊₁⟩ → e_f: the body of F, in the environments of its definition.
+    /// ⟨S, e′ₙ₊₁⟩ → e_f: runs the body of the function `f` on `values`, in the environments of its
+    /// definition. `from` is the place of the call.
     pub(super) fn apply(&mut self, rule: Rule, f: Name, values: &[Val], from: Span) -> Derived {
         let c = self.e.l_f(f).ok_or_else(|| impossible("a function is not defined"))?;
-        let (id, function) = (c.function, &self.program[c.function]);
-        let fails = |kind, span| at(span, stuck(kind, rule, Culprit::Function(id)));
+        let id = c.function;
+        let function = &self.program[id];
+        let fails = |kind, span| located(span, stuck(kind, rule, Culprit::Function(id)));
         self.burn_fuel(rule, from)?;
         if self.e.depth == MAX_CALL_DEPTH {
             return Err(fails(StuckKind::CallDepth, from));
         }
 
-        let first = self.e.sto.next();
-        let e_v = replace(&mut self.e.e_v, c.e_v.clone());
-        let e_f = replace(&mut self.e.e_f, c.e_f.clone());
+        // The body sees the closure's environments, the function itself, and the parameters.
+        let first_local = self.e.sto.next();
+        let caller_e_v = replace(&mut self.e.e_v, c.e_v.clone());
+        let caller_e_f = replace(&mut self.e.e_f, c.e_f.clone());
         self.e.e_f.insert(f, c);
         for (parameter, v) in function.parameters.iter().zip(values) {
             self.define(*parameter, Some(*v));
         }
         self.e.depth += 1;
-        let body = self.statement(&function.body).and_then(|()| {
-            match take(&mut self.e.r_tag) == function.result.is_some() {
-                true => Ok(()),
-                false => Err(fails(StuckKind::MissingReturn, function.closing_brace())),
-            }
-        });
-        body.map_err(|mut halt| {
-            if let Halt::Stuck(stuck) = &mut *halt {
-                stuck.calls.push((id, from));
-            }
-            halt
-        })?;
+
+        self.statement(&function.body).map_err(|halt| within_call(id, from, halt))?;
+
+        // The body must end R-tagged exactly if the function has a result. The call removes the tag.
+        let has_returned = take(&mut self.e.r_tag);
+        if has_returned != function.result.is_some() {
+            let halt = fails(StuckKind::MissingReturn, function.closing_brace());
+            return Err(within_call(id, from, halt));
+        }
+
         self.e.depth -= 1;
-        (self.e.e_f, self.e.e_v) = (e_f, e_v);
-        self.e.sto.free_from(first);
+        self.e.e_f = caller_e_f;
+        self.e.e_v = caller_e_v;
+        self.e.sto.free_from(first_local);
         Ok(())
     }
+}
+
+/// Adds a call to the backtrace of a run that is stuck within it.
+#[cold]
+fn within_call(function: FunId, from: Span, mut halt: Box<Halt>) -> Box<Halt> {
+    if let Halt::Stuck(stuck) = &mut *halt {
+        stuck.calls.push((function, from));
+    }
+    halt
 }

@@ -1,16 +1,17 @@
-//! Expressions: ⟨E, e⟩ → ⟨v, e′⟩.
+//! The rules for expressions: ⟨E, e⟩ → ⟨v, e′⟩.
 
 use std::cmp::Ordering;
 
-use super::{Chance, Derived, Evaluator, Hooks, Observer, Phrase, at, impossible, stuck, stuck_on};
+use super::hooks::Hooks;
+use super::{Chance, Derived, Evaluator, Observer, Phrase, impossible, located, stuck, stuck_on};
 use crate::maths::logarithm;
 use crate::siml::check::Val::{self, Bool, Float, Int};
 use crate::siml::check::{BinaryOp, Expr, ExprKind, Primitive, Var};
 use crate::siml::run::StuckKind::{self, BadWeights, DivisionByZero, Domain, EmptyRange, Overflow};
 use crate::siml::run::{Culprit, Rule};
 
-/// A rule after its first premise.
-type Rest<'p, O, C, T> = fn(&mut Evaluator<'p, O, C>, T, &'p Expr) -> Derived<Val>;
+/// The part of a rule that follows its first premise. It is given v₁ and E₂.
+type RestOfRule<'p, O, C, T> = fn(&mut Evaluator<'p, O, C>, T, &'p Expr) -> Derived<Val>;
 
 impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
     /// Derives ⟨E, e⟩ → ⟨v, e′⟩ by the rule for E's form, and gives v.
@@ -18,7 +19,7 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
         if let Some(result) = C::hook_expression(self, e) {
             return result;
         }
-        self.descend()?;
+        self.check_stack()?;
         self.derive(Phrase::Expression(e), |m| match &*e.kind {
             ExprKind::Lit(v) => m.lit(*v),
             ExprKind::Var(var) => m.var(*var),
@@ -124,8 +125,11 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
         self.binary(Rule::Power, e1, e2, |v| match v {
             (Int(0), Int(..0)) | (Float(0.0), Float(..0.0)) => Some(Err(DivisionByZero)),
             (Int(_), Int(0)) => Some(Ok(Int(1))),
+            // The powers of −1, 0 and 1 depend only on whether the exponent is even.
             (Int(v1 @ -1..=1), Int(v2)) => Some(Ok(Int(if v2 % 2 == 0 { v1 * v1 } else { v1 }))),
+            // Any other base to a negative power is a fraction, which is truncated.
             (Int(_), Int(..0)) => Some(Ok(Int(0))),
+            // Such a base overflows at 64, so a larger exponent need not fit in a `u32`.
             (Int(v1), Int(v2)) => Some(integer(v1.checked_pow(v2.min(64) as u32))),
             (Float(..0.0), Float(v2)) if v2.fract() != 0.0 => Some(Err(Domain)),
             (Float(v1), Float(v2)) => Some(real(libm::pow(v1, v2))),
@@ -136,7 +140,9 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
     fn un_minus(&mut self, e: &'p Expr) -> Derived<Val> {
         self.by(Rule::UnMinus);
         match self.expression(e)? {
-            Int(v) => integer(v.checked_neg()).map_err(|k| stuck_on(k, Rule::UnMinus, &[Int(v)])),
+            Int(v) => {
+                integer(v.checked_neg()).map_err(|kind| stuck_on(kind, Rule::UnMinus, &[Int(v)]))
+            }
             Float(v) => Ok(Float(-v)),
             _ => Err(impossible("the operand of `-` is not a number")),
         }
@@ -156,6 +162,7 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
         if v1 > v2 {
             return Err(fails(EmptyRange));
         }
+        // The width of the range must be a finite float too.
         real(v2 - v1).map_err(fails)?;
         C::draw_float(self, v1, v2).map(Float)
     }
@@ -172,12 +179,13 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
     fn mult_choice(&mut self, pairs: &'p [(Expr, Expr)]) -> Derived<Val> {
         self.by(Rule::MultChoice);
         let fails = |kind, values: &[Val]| stuck_on(kind, Rule::MultChoice, values);
-        let (mut weights, mut total) = (Vec::with_capacity(pairs.len()), 0.0);
+        let mut weights = Vec::with_capacity(pairs.len());
+        let mut total = 0.0;
         for (e_w, _) in pairs {
             let w = self.float(e_w)?;
             C::hook_exact_float(self, w, e_w.span)?;
             if w < 0.0 {
-                return Err(at(e_w.span, fails(BadWeights, &[Float(w)])));
+                return Err(located(e_w.span, fails(BadWeights, &[Float(w)])));
             }
             real(total + w).map_err(|kind| fails(kind, &[Float(total), Float(w)]))?;
             total += w;
@@ -248,7 +256,8 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
     fn intify(&mut self, e: &'p Expr) -> Derived<Val> {
         self.by(Rule::Intify);
         let v = self.float(e)?;
-        integer(i64::try_from(v as i128).ok()).map_err(|k| stuck_on(k, Rule::Intify, &[Float(v)]))
+        let truncated = i64::try_from(v as i128).ok();
+        integer(truncated).map_err(|kind| stuck_on(kind, Rule::Intify, &[Float(v)]))
     }
 
     fn floatify(&mut self, e: &'p Expr) -> Derived<Val> {
@@ -270,29 +279,32 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
 
     // What the rules above have in common
 
-    /// ⟨E₁, e⟩ → ⟨v₁, e′⟩ and ⟨E₂, e′⟩ → ⟨v₂, e″⟩, where `side` gives v, or `None` for wrong types.
+    /// Derives ⟨E₁, e⟩ → ⟨v₁, e′⟩ and ⟨E₂, e′⟩ → ⟨v₂, e″⟩. Then `side_condition` gives v, or the
+    /// way that the rule is stuck, or `None` if the operands have the wrong types.
     #[inline(always)]
     fn binary(
         &mut self,
         rule: Rule,
         e1: &'p Expr,
         e2: &'p Expr,
-        side: impl FnOnce((Val, Val)) -> Option<Result<Val, StuckKind>>,
+        side_condition: impl FnOnce((Val, Val)) -> Option<Result<Val, StuckKind>>,
     ) -> Derived<Val> {
         self.by(rule);
-        let (v1, v2) = (self.expression(e1)?, self.expression(e2)?);
-        let v = side((v1, v2)).ok_or_else(|| impossible("an operand has the wrong type"))?;
+        let v1 = self.expression(e1)?;
+        let v2 = self.expression(e2)?;
+        let v =
+            side_condition((v1, v2)).ok_or_else(|| impossible("an operand has the wrong type"))?;
         v.map_err(|kind| stuck_on(kind, rule, &[v1, v2]))
     }
 
-    /// The value of E₁ chooses between a rule for ints and a rule for floats.
+    /// Derives E₁, whose value chooses between a rule for ints and a rule for floats.
     #[inline(always)]
     fn by_type(
         &mut self,
         e1: &'p Expr,
         e2: &'p Expr,
-        int: Rest<'p, O, C, i64>,
-        float: Rest<'p, O, C, f64>,
+        int: RestOfRule<'p, O, C, i64>,
+        float: RestOfRule<'p, O, C, f64>,
     ) -> Derived<Val> {
         match self.expression(e1)? {
             Int(v1) => int(self, v1, e2),
@@ -301,6 +313,7 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
         }
     }
 
+    /// Derives both operands, and gives whether `holds` accepts the order of their values.
     fn relation(
         &mut self,
         rule: Rule,
@@ -315,38 +328,46 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
             (Val::Enum(t1, v1), Val::Enum(t2, v2)) if t1 == t2 => Some(v1.cmp(&v2)),
             _ => None,
         };
-        self.binary(rule, e1, e2, |v| Some(Ok(Bool(holds(order(v)?)))))
+        self.binary(rule, e1, e2, |v| {
+            let ordering = order(v)?;
+            Some(Ok(Bool(holds(ordering))))
+        })
     }
 
-    /// sto(L_V(V, e_V, e_VG))
+    /// sto(L_V(V, e_V, e_VG)). `rule` is stuck if the variable has no value.
     #[inline(always)]
     pub(super) fn read(&mut self, rule: Rule, var: Var) -> Derived<Val> {
         let v = self.e.l_v(var.name).and_then(|l| self.e.value_at(l));
         v.ok_or_else(|| stuck(StuckKind::UnsetVariable, rule, Culprit::Variable(var)))
     }
 
+    /// Derives an expression that the checker has found to be a bool.
     #[inline(always)]
     pub(super) fn bool(&mut self, e: &'p Expr) -> Derived<bool> {
         let Bool(v) = self.expression(e)? else { return Err(impossible("a bool was expected")) };
         Ok(v)
     }
 
+    /// Derives an expression that the checker has found to be an int.
     fn int(&mut self, e: &'p Expr) -> Derived<i64> {
         let Int(v) = self.expression(e)? else { return Err(impossible("an int was expected")) };
         Ok(v)
     }
 
+    /// Derives an expression that the checker has found to be a float.
     fn float(&mut self, e: &'p Expr) -> Derived<f64> {
         let Float(v) = self.expression(e)? else { return Err(impossible("a float was expected")) };
         Ok(v)
     }
 }
 
-/// The rules speak of ℤ and ℝ, so a result that does not fit is no result.
+/// The result of checked integer arithmetic. The rules speak of ℤ, so a result that does not fit in
+/// 64 bits is stuck, and never wraps.
 pub(super) fn integer(v: Option<i64>) -> Result<Val, StuckKind> {
     v.map(Int).ok_or(Overflow)
 }
 
+/// The result of float arithmetic. The rules speak of ℝ, so one that is not finite is stuck.
 fn real(v: f64) -> Result<Val, StuckKind> {
     if v.is_finite() { Ok(Float(v)) } else { Err(Overflow) }
 }

@@ -1,4 +1,5 @@
-//! How a derivation is watched while it is made. `()` watches nothing, and compiles to nothing.
+//! The interface through which a derivation is watched while it is made. The observer `()` watches
+//! nothing, and compiles to nothing.
 
 use super::domains::{Env, EnvF, EnvV, Loc};
 use crate::siml::check::{Create, Expr, Function, Member, Program, Stmt, TopLevel, Val};
@@ -10,57 +11,79 @@ use crate::source::Span;
 pub enum Phrase<'p> {
     Expression(&'p Expr),
     Statement(&'p Stmt),
+    /// A construct at the top level of a file.
     Construct(&'p TopLevel),
     /// The definition of a global function.
     Function(&'p Function),
+    /// The definition of a member of a type.
     Member(&'p Member),
+    /// The construction of one object of a `create`.
     Instantiate(&'p Create, Object),
+    /// One object's turn in the iteration with this number.
     Iterate(Object, u64),
+    /// The reading of an object's watched variables.
     Watch(Object),
+    /// The whole top level of the program.
     TopLevel,
+    /// The construction of all objects.
     CreationList,
+    /// The turns of all objects in the iteration with this number.
     Iteration(u64),
+    /// The whole run.
     Simulation,
 }
 
 impl Phrase<'_> {
+    /// The place to report if the run is stuck at this phrase.
     pub fn span(self, program: &Program) -> Span {
         match self {
             Self::Expression(Expr { span, .. })
             | Self::Statement(Stmt { span, .. })
             | Self::Instantiate(Create { span, .. }, _) => *span,
             Self::Iterate(object, _) | Self::Watch(object) => program[object.ty].name_span,
-            // Nothing else can be stuck itself.
+            // Any other phrase can be stuck only within one of its premises.
             _ => program.span,
         }
     }
 }
 
+/// Something that a rule has done, which an observer cannot cheaply read from the environment.
 #[derive(Clone, Copy)]
 pub enum Fact<'a> {
+    /// This location of the store has been allocated or written.
     Wrote(Loc),
+    /// This `create` has been appended to the creation list.
     Appended(&'a Create),
-    /// o = (e_F, e_V, sto), where the store starts at `next`.
+    /// The state of the current object is o = (e_F, e_V, sto), where its store starts at `next`.
     Object(&'a EnvF, &'a EnvV, &'a [Option<Val>]),
+    /// The current object's watched variables have these values.
     Row(&'a [Val]),
+    /// The run has ended, normally or not, in this environment.
     End(&'a Env),
 }
 
-/// A node is entered, has its premises derived and its rule named, and is concluded.
+/// Receives the events of a derivation. A node is entered, has its premises derived and its rule
+/// named, and is concluded. A node that is stuck is never concluded.
 #[allow(unused_variables)]
 pub trait Observer<'p> {
+    /// Opens a node for `phrase`, in the environment `e`.
     fn enter(&mut self, phrase: Phrase<'p>, e: &Env) {}
 
-    /// May come after the first premise, whose value decides between two rules.
+    /// Names the rule of the open node. This may come after the first premise, if the value of that
+    /// decides between two rules.
     fn rule(&mut self, rule: Rule) {}
 
+    /// Reports something that the open node's rule has done.
     fn note(&mut self, fact: Fact) {}
 
+    /// Closes the open node, with the environment that it ends in. `value` is `None` unless its
+    /// phrase is an expression.
     fn conclude(&mut self, value: Option<Val>, e: &Env) {}
 
-    /// The last premise of \[while-true\] begins. It takes the place of the node that is open.
+    /// Begins the last premise of \[while-true\], which takes the place of the open node.
     fn lap(&mut self, e: &Env) {}
 
+    /// Whether the run may stop. The evaluator asks before each activation and after each lap.
     fn has_seen_enough(&self) -> bool {
         false
     }
@@ -68,8 +91,9 @@ pub trait Observer<'p> {
 
 impl Observer<'_> for () {}
 
-/// What a transition gives besides an environment.
+/// What a transition gives besides an environment: a value, or nothing.
 pub trait Yield: Sized {
+    /// The value, or `None` if the transition gives only an environment.
     fn value(self) -> Option<Val> {
         None
     }

@@ -1,7 +1,10 @@
-//! From the draws of a seed to values, as `spec/siml/draws.md` has it.
+//! Turns the draws of a seed into ints, floats and choices, as `spec/siml/draws.md` defines.
 
-use super::{Chance, Derived, Evaluator, Hooks};
+use super::hooks::Hooks;
+use super::{Chance, Derived, Evaluator, impossible};
 
+/// The source of draws for an ordinary run. The draws themselves come from the current activation's
+/// stream, which is part of the environment.
 #[derive(Default)]
 pub struct Seeded {
     /// How many draws the whole run has taken.
@@ -9,12 +12,13 @@ pub struct Seeded {
 }
 
 impl<O> Evaluator<'_, O, Seeded> {
+    /// Takes the next 64 bits from the activation's stream.
     fn draw(&mut self) -> u64 {
         self.chance.drawn += 1;
         self.e.draws.take()
     }
 
-    /// The next draw as u, with 0 ≤ u < 1.
+    /// Takes the next draw as a float u, with 0 ≤ u < 1.
     fn fraction(&mut self) -> f64 {
         (self.draw() >> 11) as f64 / (1_u64 << 53) as f64
     }
@@ -34,11 +38,15 @@ impl<O> Chance<'_, O> for Seeded {
     }
 
     fn draw_pair(m: &mut Evaluator<O, Self>, weights: &[f64], total: f64) -> Derived<usize> {
-        let (mark, mut sum) = (m.fraction() * total, 0.0);
-        let is_passed = |w: &&f64| {
-            sum += **w;
-            !(sum > mark || sum == total)
-        };
-        Ok(weights.iter().take_while(is_passed).count())
+        let threshold = m.fraction() * total;
+        let mut sum = 0.0;
+        for (position, w) in weights.iter().enumerate() {
+            sum += w;
+            // Rounding can make the threshold equal to the total, which no sum exceeds.
+            if sum > threshold || sum == total {
+                return Ok(position);
+            }
+        }
+        Err(impossible("the weights of a choice do not add up to their total"))
     }
 }

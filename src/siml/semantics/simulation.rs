@@ -1,11 +1,12 @@
-//! A whole run: the top level, then the creation list, then the iterations.
+//! The rules for a whole run: the top level, then the creation list, then the iterations.
 
 use std::mem::{replace, swap, take};
 use std::ops::Range;
 
 use super::domains::{CreationList, EnvF, EnvV, Loc};
+use super::hooks::Hooks;
 use super::seeded::Seeded;
-use super::{Chance, Derived, Evaluator, Fact, Hooks, Observer, Phrase, at};
+use super::{Chance, Derived, Evaluator, Fact, Observer, Phrase, located};
 use crate::siml::check::{Create, FunId, Program, TypeDef, TypeId, Val};
 use crate::siml::run::{
     Activation, Draws, Halt, Keys, Object, Outcome, Rule, Settings, Sink, Tray,
@@ -18,23 +19,30 @@ use crate::source::{Floor, with_deep_stack};
 pub struct Population {
     e_f: EnvF,
     e_v: EnvV,
+    /// How many objects have been constructed.
     count: u64,
+    /// The values of the fields, object after object.
     pub fields: Vec<Option<Val>>,
 }
 
-/// What a run has made so far.
+/// The state of a run, apart from the environment.
 #[derive(Default)]
-struct World<'p> {
+struct RunState<'p> {
     cl: CreationList<'p>,
+    /// The objects, by type.
     populations: Vec<Population>,
+    /// The keys of the activations' draws, by type.
     keys: Vec<Keys>,
-    /// All objects, in order of creation: runs of one type.
+    /// All objects in order of creation, as ranges of indexes within one type.
     os: Vec<(TypeId, Range<u64>)>,
+    /// The latest activation to begin, which is reported if the run is stuck.
     activation: Activation,
+    /// The watched values of the latest turn.
     row: Vec<Val>,
-    tray: Tray,
+    row_buffer: Tray,
 }
 
+/// Runs a program, or evaluates its lone expression. Each row goes to `sink` as it is made.
 pub fn run<'p>(
     program: &'p Program,
     settings: &Settings,
@@ -44,7 +52,8 @@ pub fn run<'p>(
     resume(program, settings, None, sink, observer)
 }
 
-/// `past` is the state before the last iteration, if another engine has run those before it.
+/// Like [`run`], but if `past` is given, only the last iteration is run. `past` must be the state
+/// that another engine has reached by running those before it.
 pub fn resume<'p>(
     program: &'p Program,
     settings: &Settings,
@@ -56,46 +65,46 @@ pub fn resume<'p>(
     m.e.draws = Keys::new(settings.seed, "").draws(0, 0);
     let populations = vec![Population::default(); program.types.len()];
     let keys = program.types.iter().map(|ty| Keys::new(settings.seed, &program[ty.name])).collect();
-    let mut world = World { populations, keys, ..World::default() };
+    let mut state = RunState { populations, keys, ..RunState::default() };
     let ended = with_deep_stack(|| {
         m.floor = Floor::of_this_stack();
         match &program.query {
             Some(e) => m.expression(e).map(Some),
             None => {
                 m.derive(Phrase::Simulation, |m| match past {
-                    None => m.simulation(&mut world, sink),
-                    Some(past) => m.last_iteration_from(past, &mut world, sink),
+                    None => m.simulation(&mut state, sink),
+                    Some(past) => m.last_iteration_from(past, &mut state, sink),
                 })?;
                 Ok(None)
             }
         }
     });
     m.observer.note(Fact::End(&m.e));
-    let (value, mut halt) = (ended.as_ref().ok().copied().flatten(), ended.err());
+    let (value, mut halt) = match ended {
+        Ok(value) => (value, None),
+        Err(halt) => (None, Some(halt)),
+    };
     if let Some(Halt::Stuck(stuck)) = halt.as_deref_mut() {
-        stuck.activation = world.activation;
+        stuck.activation = state.activation;
     }
     let global = |name| m.e.value_at(*m.e.e_vg.get(name)?);
     let globals = program.globals.iter().map(|var| global(var.name)).collect();
-    let kept = world.populations.into_iter().filter(|_| m.settings.keep_fields);
-    Outcome {
-        halt,
-        globals,
-        value,
-        draws: m.chance.drawn,
-        fields: kept.map(|all| all.fields).collect(),
+    let mut fields = Vec::new();
+    if settings.keep_fields {
+        fields.extend(state.populations.into_iter().map(|population| population.fields));
     }
+    Outcome { halt, globals, value, draws: m.chance.drawn, fields }
 }
 
 impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
-    fn simulation(&mut self, world: &mut World<'p>, sink: &mut Sink) -> Derived {
+    fn simulation(&mut self, state: &mut RunState<'p>, sink: &mut Sink) -> Derived {
         self.by(Rule::Simulation);
-        self.derive(Phrase::TopLevel, |m| m.top_level(&mut world.cl))?;
-        self.derive(Phrase::CreationList, |m| m.creation_list(world))?;
+        self.derive(Phrase::TopLevel, |m| m.top_level(&mut state.cl))?;
+        self.derive(Phrase::CreationList, |m| m.creation_list(state))?;
         // Without objects an iteration does nothing, so none is derived.
-        let n = if world.os.is_empty() { 0 } else { self.settings.iterations };
+        let n = if state.os.is_empty() { 0 } else { self.settings.iterations };
         for t in 1..=n {
-            self.derive(Phrase::Iteration(t), |m| m.iteration(t, world, sink))?;
+            self.derive(Phrase::Iteration(t), |m| m.iteration(t, state, sink))?;
         }
         Ok(())
     }
@@ -105,48 +114,49 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
         for &f in &self.program.hoisted {
             self.derive(Phrase::Function(&self.program[f]), |m| m.fun_top(f))?;
         }
-        self.program.top_level.iter().try_for_each(|t| self.construct(t, cl))?;
+        for t in &self.program.top_level {
+            self.construct(t, cl)?;
+        }
         self.e.burnt = 0;
         Ok(())
     }
 
-    fn creation_list(&mut self, world: &mut World<'p>) -> Derived {
+    fn creation_list(&mut self, state: &mut RunState<'p>) -> Derived {
         self.by(Rule::CreationList);
-        for &create @ &Create { ty, count, .. } in world.cl.iter().filter(|c| c.count > 0) {
-            let population = &mut world.populations[ty.index()];
-            let room =
-                population.fields.try_reserve(count as usize * self.program[ty].fields.len());
-            room.map_err(|_| Halt::Exhausted("memory"))?;
-            world.os.push((ty, population.count..population.count + count));
-            for (row, index) in (0..count).zip(population.count..) {
-                let object = Object { ty, index };
-                world.activation = Activation::Construction(object);
-                let (phrase, draws) =
-                    (Phrase::Instantiate(create, object), world.keys[ty.index()].draws(0, index));
-                self.activation(phrase, draws, |m| m.instantiate(create, row, population))?;
+        for &create in state.cl.iter().filter(|create| create.count > 0) {
+            let Create { ty, count, .. } = *create;
+            let population = &mut state.populations[ty.index()];
+            let new_fields = count as usize * self.program[ty].fields.len();
+            population.fields.try_reserve(new_fields).map_err(|_| Halt::Exhausted("memory"))?;
+            let first_index = population.count;
+            state.os.push((ty, first_index..first_index + count));
+            for row in 0..count {
+                let object = Object { ty, index: first_index + row };
+                state.activation = Activation::Construction(object);
+                let draws = state.keys[ty.index()].draws(0, object.index);
+                self.activation(Phrase::Instantiate(create, object), draws, |m| {
+                    m.instantiate(create, row, population)
+                })?;
             }
         }
         Ok(())
     }
 
-    fn iteration(&mut self, t: u64, world: &mut World, sink: &mut Sink) -> Derived {
+    fn iteration(&mut self, t: u64, state: &mut RunState, sink: &mut Sink) -> Derived {
         self.by(Rule::Iteration);
-        for (ty, indexes) in world.os.iter().cloned() {
-            let (population, row) = (&mut world.populations[ty.index()], &mut world.row);
-            let width = self.program[ty].fields.len();
-            for object in indexes.map(|index| Object { ty, index }) {
-                world.activation = Activation::Iteration(object, t);
-                let (draws, Population { e_f, e_v, .. }) =
-                    (world.keys[ty.index()].draws(t, object.index), &*population);
-                self.note(Fact::Object(
-                    e_f,
-                    e_v,
-                    &population.fields[object.index as usize * width..][..width],
-                ));
+        for (ty, indexes) in state.os.iter().cloned() {
+            let population = &mut state.populations[ty.index()];
+            let row = &mut state.row;
+            for index in indexes {
+                let object = Object { ty, index };
+                state.activation = Activation::Iteration(object, t);
+                let draws = state.keys[ty.index()].draws(t, index);
+                let fields = &population.fields[field_range(&self.program[ty], index)];
+                self.note(Fact::Object(&population.e_f, &population.e_v, fields));
                 self.activation(Phrase::Iterate(object, t), draws, |m| {
                     m.iterate(object, t, population, row)
                 })?;
-                if sink(&world.tray.rows(t, object, 1, row)).is_break() {
+                if sink(&state.row_buffer.rows(t, object, 1, row)).is_break() {
                     return Err(Box::new(Halt::Stopped));
                 }
             }
@@ -154,6 +164,8 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
         Ok(())
     }
 
+    /// Constructs an object and adds it to `population`. `row` is its position within its `create`,
+    /// and so its row if the arguments come from a table.
     pub fn instantiate(
         &mut self,
         create: &'p Create,
@@ -161,15 +173,20 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
         population: &mut Population,
     ) -> Derived {
         self.by(Rule::Instantiate);
-        let (ty, first) = (&self.program[create.ty], self.e.sto.next());
+        let ty = &self.program[create.ty];
+        let first = self.e.sto.next();
         let values = match &create.table {
             Some(table) => table.row(row).collect(),
             None => self.arguments(&create.arguments)?,
         };
-        ty.members.iter().try_for_each(|member| self.member(member))?;
+        for member in &ty.members {
+            self.member(member)?;
+        }
         if let Some(constructor) = ty.constructor {
             self.apply_member(Rule::Instantiate, constructor, &values)?;
         }
+
+        // The object keeps its environments and its fields, and leaves the store.
         population.e_f = take(&mut self.e.e_f);
         population.e_v = take(&mut self.e.e_v);
         population.fields.extend((first.0..self.e.sto.next().0).map(|l| self.e.value_at(Loc(l))));
@@ -180,6 +197,7 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
         Ok(())
     }
 
+    /// Runs one object's turn in iteration `t`, and leaves its watched values in `row`.
     pub fn iterate(
         &mut self,
         object: Object,
@@ -188,18 +206,25 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
         row: &mut Vec<Val>,
     ) -> Derived {
         self.by(Rule::Iterate);
-        let (ty, first) = (&self.program[object.ty], self.e.sto.next());
-        let fields =
-            &mut population.fields[object.index as usize * ty.fields.len()..][..ty.fields.len()];
-        fields.iter().for_each(|v| _ = self.allocate(*v));
+        let ty = &self.program[object.ty];
+
+        // The object's fields enter the store, and its environments become the local ones.
+        let first = self.e.sto.next();
+        let fields = &mut population.fields[field_range(ty, object.index)];
+        for v in fields.iter() {
+            self.allocate(*v);
+        }
         swap(&mut self.e.e_f, &mut population.e_f);
         swap(&mut self.e.e_v, &mut population.e_v);
 
         let result = self
             .apply_member(Rule::Iterate, ty.iterate, &[Val::Int(t as i64)])
             .and_then(|()| self.derive(Phrase::Watch(object), |m| m.watch(ty, row)));
-        // Even when stuck, so that the state at that moment can be compared.
-        (first.0..).zip(&mut *fields).for_each(|(l, v)| *v = self.e.value_at(Loc(l)));
+        // The fields are saved even if the run is stuck, so that engines can be compared on its
+        // state at that moment.
+        for (l, v) in (first.0..).zip(fields.iter_mut()) {
+            *v = self.e.value_at(Loc(l));
+        }
         result?;
 
         swap(&mut self.e.e_f, &mut population.e_f);
@@ -214,13 +239,13 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
         row.clear();
         for &var in &ty.watched {
             let v = self.read(Rule::Watch, var);
-            row.push(v.map_err(|halt| at(self.program[var.id].span, halt))?);
+            row.push(v.map_err(|halt| located(self.program[var.id].span, halt))?);
         }
         self.note(Fact::Row(row));
         Ok(())
     }
 
-    /// A node whose rule runs with draws and fuel of its own.
+    /// Derives a node whose rule runs with draws and fuel of its own.
     #[inline(always)]
     fn activation(
         &mut self,
@@ -232,15 +257,26 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
             return Err(Box::new(Halt::Stopped));
         }
         self.derive(phrase, |m| {
-            let outer = replace(&mut m.e.draws, draws);
-            rule(m).map(|()| (m.e.draws, m.e.burnt) = (outer, 0))
+            let outer_draws = replace(&mut m.e.draws, draws);
+            rule(m)?;
+            m.e.draws = outer_draws;
+            m.e.burnt = 0;
+            Ok(())
         })
     }
 
-    /// A call that the simulation makes, and so has no place of its own in the source.
+    /// Calls a constructor or `iterate`. The simulation makes such a call, so the function's name
+    /// stands for its place in the source.
     fn apply_member(&mut self, rule: Rule, f: FunId, values: &[Val]) -> Derived {
         self.apply(rule, self.program[f].name, values, self.program[f].name_span)
     }
+}
+
+/// Where the fields of the object with this index lie in its type's [`Population`].
+#[inline]
+fn field_range(ty: &TypeDef, index: u64) -> Range<usize> {
+    let start = index as usize * ty.fields.len();
+    start..start + ty.fields.len()
 }
 
 /// A shortcut for `simref trace`, which is no part of the semantics.
@@ -250,29 +286,29 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O, Seeded> {
     fn last_iteration_from(
         &mut self,
         past: &Outcome,
-        world: &mut World<'p>,
+        state: &mut RunState<'p>,
         sink: &mut Sink,
     ) -> Derived {
         self.by(Rule::Simulation);
-        self.derive(Phrase::TopLevel, |m| m.top_level(&mut world.cl))?;
-        self.derive(Phrase::CreationList, |m| m.creation_list(world))?;
-        self.load_state(past, world);
-        if world.os.is_empty() {
+        self.derive(Phrase::TopLevel, |m| m.top_level(&mut state.cl))?;
+        self.derive(Phrase::CreationList, |m| m.creation_list(state))?;
+        self.load_state(past, state);
+        if state.os.is_empty() {
             return Ok(());
         }
         let t = self.settings.iterations;
-        self.derive(Phrase::Iteration(t), |m| m.iteration(t, world, sink))
+        self.derive(Phrase::Iteration(t), |m| m.iteration(t, state, sink))
     }
 
     /// Overwrites the globals, and the fields of every object, with their values in `past`.
-    fn load_state(&mut self, past: &Outcome, world: &mut World) {
+    fn load_state(&mut self, past: &Outcome, state: &mut RunState) {
         for (var, v) in self.program.globals.iter().zip(&past.globals) {
             if let Some(&l) = self.e.e_vg.get(var.name) {
                 self.e.sto.set(l, *v);
                 self.note(Fact::Wrote(l));
             }
         }
-        for (population, fields) in world.populations.iter_mut().zip(&past.fields) {
+        for (population, fields) in state.populations.iter_mut().zip(&past.fields) {
             population.fields.clone_from(fields);
         }
     }

@@ -1,16 +1,16 @@
-//! Statements: ⟨S, e⟩ → e′.
+//! The rules for statements: ⟨S, e⟩ → e′.
 
 use super::expressions::integer;
-use super::{
-    Chance, Derived, Evaluator, Fact, Hooks, Loc, Observer, Phrase, impossible, stuck, stuck_on,
-};
+use super::hooks::Hooks;
+use super::{Chance, Derived, Evaluator, Fact, Loc, Observer, Phrase, impossible, stuck, stuck_on};
 use crate::siml::check::{Definition, Expr, Stmt, StmtKind, Val, Var};
 use crate::siml::run::{Culprit, Halt, Rule, StuckKind};
 use crate::source::Span;
 
 impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
+    /// Derives ⟨S, e⟩ → e′ by the rule for S's form, or skips S if e is R-tagged.
     pub fn statement(&mut self, s: &'p Stmt) -> Derived {
-        self.descend()?;
+        self.check_stack()?;
         self.derive(Phrase::Statement(s), |m| match &*s.kind {
             _ if m.e.r_tag => m.r_statement(),
             StmtKind::Assign(var, e) => m.assign(*var, e),
@@ -26,9 +26,11 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
             StmtKind::Variable(Definition { var, initialiser: Some(e) }) => m.var_stat_e(*var, e),
             StmtKind::Call(call) if m.program[call.id].result.is_some() => m.fstat_r(call),
             StmtKind::Call(call) => m.fstat_no_r(call),
+            // A call of a built-in function is an expression, whose value is discarded.
             StmtKind::BuiltIn(e) => {
                 m.by(Rule::FstatR);
-                m.expression(e).map(drop)
+                m.expression(e)?;
+                Ok(())
             }
             StmtKind::Return(e) => m.r#return(e),
         })
@@ -84,18 +86,25 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
         Ok(())
     }
 
-    /// Tells whether the loop goes on, as the last premise of \[while-true\].
+    /// Derives one lap of `while (e) s`. It gives `true` if the loop is to be derived again, as the
+    /// last premise of \[while-true\].
     #[inline(always)]
     pub fn lap(&mut self, e: &'p Expr, s: &'p Stmt) -> Derived<bool> {
         if !self.bool(e)? {
-            return self.while_false().map(|()| false);
+            self.while_false()?;
+            return Ok(false);
         }
         self.while_true(e, s)?;
         self.observer.lap(&self.e);
         if self.observer.has_seen_enough() {
             return Err(Box::new(Halt::Stopped));
         }
-        if self.e.r_tag { self.r_statement().map(|()| false) } else { Ok(true) }
+        if self.e.r_tag {
+            // The body has returned, so the loop is skipped like any other statement.
+            self.r_statement()?;
+            return Ok(false);
+        }
+        Ok(true)
     }
 
     fn while_true(&mut self, e: &'p Expr, s: &'p Stmt) -> Derived {
@@ -113,10 +122,11 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
 
     fn block(&mut self, body: &'p [Stmt]) -> Derived {
         self.by(Rule::Block);
-        let (e_v, first) = (self.e.e_v.clone(), self.e.sto.next());
+        let outer_e_v = self.e.e_v.clone();
+        let first_local = self.e.sto.next();
         self.sequence(body)?;
-        self.e.e_v = e_v;
-        self.e.sto.free_from(first);
+        self.e.e_v = outer_e_v;
+        self.e.sto.free_from(first_local);
         Ok(())
     }
 
@@ -167,6 +177,7 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
         self.e.e_v.insert(var.name, l);
     }
 
+    /// sto[l ↦ v], where l = next. It gives l.
     pub(super) fn allocate(&mut self, v: Option<Val>) -> Loc {
         let l = self.e.sto.allocate(v);
         self.note(Fact::Wrote(l));
@@ -182,16 +193,17 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
         Ok(())
     }
 
-    fn add_to(&mut self, rule: Rule, var: Var, one: i8, span: Span) -> Derived {
+    /// Adds `step`, which is 1 or −1, to a variable.
+    fn add_to(&mut self, rule: Rule, var: Var, step: i8, span: Span) -> Derived {
         self.by(rule);
         let old = self.read(rule, var)?;
         let v = match old {
             Val::Int(v) => {
-                integer(v.checked_add(one.into())).map_err(|k| stuck_on(k, rule, &[old]))?
+                integer(v.checked_add(step.into())).map_err(|kind| stuck_on(kind, rule, &[old]))?
             }
             Val::Float(v) => {
                 C::hook_exact_float(self, v, span)?;
-                Val::Float(v + f64::from(one))
+                Val::Float(v + f64::from(step))
             }
             _ => return Err(impossible("the operand of `++` or `--` is not a number")),
         };

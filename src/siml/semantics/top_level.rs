@@ -1,15 +1,18 @@
-//! Top-level constructs, ⟨T, e, cl⟩ → ⟨e′, cl′⟩, and the members of types, ⟨M, e⟩ → e′.
+//! The rules for top-level constructs, ⟨T, e, cl⟩ → ⟨e′, cl′⟩, and for the members of types, ⟨M, e⟩
+//! → e′.
 
 use std::rc::Rc;
 
 use super::domains::{Closure, CreationList};
-use super::{Chance, Derived, Evaluator, Fact, Hooks, Observer, Phrase};
+use super::hooks::Hooks;
+use super::{Chance, Derived, Evaluator, Fact, Observer, Phrase};
 use crate::siml::check::{
     Create, Definition, Expr, FunId, Member, MemberKind, TopLevel, TopLevelKind, TypeId, Val, Var,
 };
 use crate::siml::run::Rule;
 
 impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
+    /// Derives ⟨T, e, cl⟩ → ⟨e′, cl′⟩ by the rule for T's form.
     pub(super) fn construct(&mut self, t: &'p TopLevel, cl: &mut CreationList<'p>) -> Derived {
         self.derive(Phrase::Construct(t), |m| match &t.kind {
             TopLevelKind::Import(file) => m.import(file, cl),
@@ -27,7 +30,10 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
 
     fn import(&mut self, file: &'p [TopLevel], cl: &mut CreationList<'p>) -> Derived {
         self.by(Rule::Import);
-        file.iter().try_for_each(|t| self.construct(t, cl))
+        for t in file {
+            self.construct(t, cl)?;
+        }
+        Ok(())
     }
 
     fn create(&mut self, create: &'p Create, cl: &mut CreationList<'p>) -> Derived {
@@ -79,6 +85,7 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
         Ok(())
     }
 
+    /// Derives ⟨M, e⟩ → e′ by the rule for M's form.
     pub(super) fn member(&mut self, member: &'p Member) -> Derived {
         self.derive(Phrase::Member(member), |m| match &member.kind {
             MemberKind::Function(f) => m.fun_type(*f),
@@ -119,7 +126,7 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
         self.e.e_vg.insert(var.name, l);
     }
 
-    /// (S, (V₁, …, Vₙ), e_F, e_V)
+    /// The closure (S, (V₁, …, Vₙ), e_F, e_V) of a function that is defined here.
     fn closure(&mut self, function: FunId) -> Rc<Closure> {
         // Every call will extend these two environments. Compacting changes no binding.
         self.e.e_f.compact();
