@@ -3,12 +3,13 @@
 
 use std::rc::Rc;
 
+use super::history::Drawn;
 use super::paths::{Explorer, PossiblePair, WeighedChoice};
-use super::story::Drawn;
 use crate::siml::check::{Expr, Val};
 use crate::siml::semantics::Derived;
 
-/// With fewer pairs, evaluating the weights again is quicker than saving the state.
+/// The least number of pairs in a long choice. With fewer, evaluating the weights again is quicker
+/// than saving the state.
 pub const LONG_CHOICE: usize = 16;
 
 impl<'p> Explorer<'p> {
@@ -34,10 +35,11 @@ impl<'p> Explorer<'p> {
         self.take_pair(&choice.pairs)
     }
 
+    /// Forks among the possible pairs, and gives the position of the one that this path takes.
     fn take_pair(&mut self, pairs: &[PossiblePair]) -> usize {
         let pair = &pairs[self.chance.fork(pairs.len() as u64) as usize];
         let draw = (pairs.len() > 1).then_some((self.chance.place, Drawn::Pair(pair.position)));
-        self.chance.taken(pair.probability, draw);
+        self.chance.record_draw(pair.probability, draw);
         pair.position
     }
 }

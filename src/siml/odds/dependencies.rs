@@ -1,4 +1,4 @@
-//! Which classes of objects affect which, through the globals that they write and read.
+//! Finds which classes of objects affect which, through the globals that they write and read.
 
 use std::sync::Arc;
 
@@ -14,9 +14,10 @@ pub struct GlobalUse {
     pub objects: u64,
 }
 
-/// The classes that write what a class reads, or what one of those reads. It may be among them.
+/// The classes that a class depends on: those that write a global that it reads, and so on
+/// transitively. A class may depend on itself.
 pub struct Dependencies {
-    /// In order of creation.
+    /// The positions of those classes, in order of creation.
     pub classes: Vec<usize>,
     /// The globals that they read.
     pub reads: Vars,
@@ -25,16 +26,18 @@ pub struct Dependencies {
 }
 
 impl Dependencies {
-    /// Those of each class. Classes that depend on the same ones share one value.
+    /// The dependencies of each class. Classes that depend on the same classes share one value.
     pub fn of_each(uses: &[GlobalUse]) -> Vec<Arc<Self>> {
         let mut writers = FxHashMap::<VarId, Vec<usize>>::default();
-        for (class, own) in uses.iter().enumerate() {
-            own.writes.iter().for_each(|id| writers.entry(*id).or_default().push(class));
+        for (class, class_use) in uses.iter().enumerate() {
+            for id in &class_use.writes {
+                writers.entry(*id).or_default().push(class);
+            }
         }
         let mut by_reads = FxHashMap::<Vec<VarId>, Arc<Self>>::default();
         let mut by_classes = FxHashMap::<Vec<usize>, Arc<Self>>::default();
-        let of_class = |own: &GlobalUse| {
-            let written = own.reads.iter().copied().filter(|id| writers.contains_key(id));
+        let of_class = |class_use: &GlobalUse| {
+            let written = class_use.reads.iter().copied().filter(|id| writers.contains_key(id));
             let shared = by_reads.entry(written.collect()).or_insert_with_key(|written| {
                 let found = Self::search(written, uses, &writers);
                 by_classes.entry(found.classes.clone()).or_insert_with(|| Arc::new(found)).clone()
@@ -44,7 +47,8 @@ impl Dependencies {
         uses.iter().map(of_class).collect()
     }
 
-    /// Those of a class that reads these globals.
+    /// The dependencies of a class that reads `globals`. `writers` lists the classes that write
+    /// each global.
     fn search(
         globals: &[VarId],
         uses: &[GlobalUse],
@@ -52,7 +56,8 @@ impl Dependencies {
     ) -> Self {
         let mut unvisited = globals.to_vec();
         let mut seen = FxHashSet::from_iter(globals.iter().copied());
-        let (mut classes, mut reads) = (FxHashSet::default(), Vars::new());
+        let mut classes = FxHashSet::default();
+        let mut reads = Vars::new();
         while let Some(global) = unvisited.pop() {
             for &class in writers.get(&global).into_iter().flatten() {
                 if classes.insert(class) {
@@ -67,6 +72,7 @@ impl Dependencies {
         Self { classes, reads, objects }
     }
 
+    /// Whether this class is one of the dependencies.
     pub fn include(&self, class: usize) -> bool {
         self.classes.binary_search(&class).is_ok()
     }

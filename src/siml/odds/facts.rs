@@ -1,20 +1,21 @@
-//! What can be known before the run: which values can be forgotten, and which objects affect which.
+//! What `odds` works out before the run: which values are dead and can be forgotten, and which
+//! objects affect which.
 
 use std::sync::Arc;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::dependencies::{Dependencies, GlobalUse};
-use super::effects::{Effects, Vars, Walk};
+use super::effects::{EffectWalk, Effects, Vars};
 use crate::siml::check::{
-    Create, Expr, ExprKind, Program, Stmt, StmtKind, TopLevelKind, Var, VarId,
+    Create, Definition, Expr, ExprKind, Program, Stmt, StmtKind, TopLevelKind, Var, VarId,
 };
 use crate::source::{Span, with_stack};
 
-/// The objects of one `create`.
+/// A class: the objects of one `create`, with what is known of them before the run.
 pub struct Class<'p> {
     pub create: &'p Create,
-    /// The index of the first.
+    /// The index of its first object among the objects of their type.
     pub first: u64,
     pub(super) dependencies: Arc<Dependencies>,
     /// The globals that it reads.
@@ -25,59 +26,75 @@ pub struct Class<'p> {
     pub(super) live: Vec<usize>,
     /// Whether its objects are independent of each other.
     pub is_free: bool,
-    /// Whether all their turns are independent too, and alike.
+    /// Whether all their turns are independent too, and have the same distribution.
     pub is_memoryless: bool,
     /// Whether a turn may depend on the number of its iteration.
-    pub(super) is_timed: bool,
+    pub(super) reads_iteration_number: bool,
 }
 
+/// The results of the static analysis of a program.
 #[derive(Default)]
 pub struct Facts<'p> {
+    /// The classes, in order of creation.
     pub classes: Vec<Class<'p>>,
-    /// The locals of a statement's block that nothing after it mentions.
-    pub(super) dying: FxHashMap<*const Stmt, Vec<Var>>,
-    /// The number of parameters, by the first statement of a function.
-    pub(super) bodies: FxHashMap<*const Stmt, u32>,
-    /// Each expression that a variable is given, for errors.
-    pub(super) targets: Vec<(Span, Var)>,
+    /// For a statement of a block, the block's locals that no later statement mentions.
+    pub(super) dead_after: FxHashMap<*const Stmt, Vec<Var>>,
+    /// The number of parameters of each function, by the first statement of its body.
+    pub(super) parameter_counts: FxHashMap<*const Stmt, u32>,
+    /// The place of each expression that is assigned to a variable, with the variable. Errors use
+    /// it.
+    pub(super) assignments: Vec<(Span, Var)>,
+    /// All the variables that the program's functions mention.
     pub(super) variables: FxHashSet<Var>,
 }
 
 impl<'p> Facts<'p> {
+    /// Analyses a program.
     pub fn of(program: &'p Program) -> Self {
-        let (mut facts, mut scan) = (Self::default(), Scan::default());
+        let mut facts = Self::default();
+        let mut scan = Scan::default();
         for function in &program.functions {
             scan.statement(&function.body);
             if let StmtKind::Block(body) = &*function.body.kind
                 && !body.is_empty()
             {
-                facts.bodies.insert(body.as_ptr(), function.parameters.len() as u32);
+                facts.parameter_counts.insert(body.as_ptr(), function.parameters.len() as u32);
             }
         }
-        scan.locals
-            .into_values()
-            .for_each(|(var, _, last)| facts.dying.entry(last).or_default().push(var));
-        (facts.targets, facts.variables) = (scan.targets, scan.mentioned);
+        for local in scan.locals.into_values() {
+            facts.dead_after.entry(local.last_use).or_default().push(local.var);
+        }
+        facts.assignments = scan.assignments;
+        facts.variables = scan.mentioned;
         facts.classes = classes(program, &facts.variables);
         facts
     }
 }
 
+/// A walk over function bodies that finds the last use of each local, and all assignments.
 #[derive(Default)]
 struct Scan {
-    /// The statement at hand in each open block.
+    /// The current statement of each open block, the outermost first.
     open: Vec<*const Stmt>,
-    /// Each with the depth of its block, and the last statement there that mentions it.
-    locals: FxHashMap<VarId, (Var, usize, *const Stmt)>,
+    locals: FxHashMap<VarId, Local>,
     mentioned: FxHashSet<Var>,
-    targets: Vec<(Span, Var)>,
+    assignments: Vec<(Span, Var)>,
+}
+
+/// A local variable, as far as the scan has seen it.
+struct Local {
+    var: Var,
+    /// How many blocks enclose the block that defines it.
+    depth: usize,
+    /// The last statement of that block that mentions it.
+    last_use: *const Stmt,
 }
 
 impl Scan {
     fn mention(&mut self, var: Var) {
         self.mentioned.insert(var);
-        if let Some((_, depth, last)) = self.locals.get_mut(&var.id) {
-            *last = self.open.get(*depth).copied().unwrap_or(std::ptr::null());
+        if let Some(local) = self.locals.get_mut(&var.id) {
+            local.last_use = self.open.get(local.depth).copied().unwrap_or(std::ptr::null());
         }
     }
 
@@ -89,8 +106,10 @@ impl Scan {
     }
 
     fn assign(&mut self, var: Var, e: Option<&Expr>) {
-        e.into_iter().for_each(|e| self.expression(e));
-        self.targets.extend(e.map(|e| (e.span, var)));
+        if let Some(e) = e {
+            self.expression(e);
+            self.assignments.push((e.span, var));
+        }
         self.mention(var);
     }
 
@@ -99,10 +118,13 @@ impl Scan {
             StmtKind::Assign(var, e) => self.assign(*var, Some(e)),
             StmtKind::Increment(var) | StmtKind::Decrement(var) => self.mention(*var),
             StmtKind::If(e, s) | StmtKind::While(e, s) => {
-                _ = (self.expression(e), self.statement(s))
+                self.expression(e);
+                self.statement(s);
             }
             StmtKind::IfElse(e, s1, s2) => {
-                _ = (self.expression(e), self.statement(s1), self.statement(s2))
+                self.expression(e);
+                self.statement(s1);
+                self.statement(s2);
             }
             StmtKind::Block(body) => {
                 for s in body {
@@ -111,77 +133,122 @@ impl Scan {
                     self.open.pop();
                 }
             }
-            StmtKind::Variable(own) => {
-                self.locals.insert(own.var.id, (own.var, self.open.len().saturating_sub(1), s));
-                self.assign(own.var, own.initialiser.as_ref());
+            StmtKind::Variable(Definition { var, initialiser }) => {
+                let depth = self.open.len().saturating_sub(1);
+                self.locals.insert(var.id, Local { var: *var, depth, last_use: s });
+                self.assign(*var, initialiser.as_ref());
             }
-            StmtKind::Call(call) => call.arguments.iter().for_each(|e| self.expression(e)),
+            StmtKind::Call(call) => {
+                for e in &call.arguments {
+                    self.expression(e);
+                }
+            }
             StmtKind::BuiltIn(e) | StmtKind::Return(e) => self.expression(e),
         });
     }
 }
 
-fn classes<'p>(program: &'p Program, mentioned: &FxHashSet<Var>) -> Vec<Class<'p>> {
-    let globals = Vars::from_iter(program.globals.iter().map(|var| var.id));
-    let fields = program.types.iter().flat_map(|ty| &ty.fields).map(|var| var.id);
-    let lasting = Vars::from_iter(fields.chain(globals.iter().copied()));
-    let functions = Walk::functions(program, &lasting);
-    let effects = |visit: &dyn Fn(&mut Walk)| {
-        let mut walk = Walk::new(&functions, &lasting);
-        visit(&mut walk);
-        walk.effects
-    };
+/// Finds the effects of phrases on the globals and the fields.
+struct EffectAnalysis<'p> {
+    program: &'p Program,
+    /// The globals and the fields.
+    tracked: Vars,
+    /// The effects of each function.
+    functions: Vec<Effects>,
+}
 
-    // The globals that the top level leaves to chance.
-    let mut random = Vars::new();
-    for item in program.constructs() {
-        if let TopLevelKind::Variable(definition) = &item.kind {
-            let own =
-                effects(&|walk| definition.initialiser.iter().for_each(|e| walk.expression(e)));
-            if own.draws || !own.reads.is_disjoint(&random) {
-                random.extend(own.writes.into_iter().chain([definition.var.id]));
-            }
-        }
+/// The effects of the two kinds of activation of a class's objects.
+struct ClassEffects {
+    construction: Effects,
+    turn: Effects,
+}
+
+impl<'p> EffectAnalysis<'p> {
+    fn new(program: &'p Program) -> Self {
+        let fields = program.types.iter().flat_map(|ty| &ty.fields);
+        let tracked = Vars::from_iter(fields.chain(&program.globals).map(|var| var.id));
+        let functions = EffectWalk::functions(program, &tracked);
+        Self { program, tracked, functions }
     }
 
-    let creates = Vec::from_iter(program.creates().filter(|create| create.count > 0));
-    let phases = |create: &&Create| -> [Effects; 2] {
-        let ty = &program[create.ty];
-        let construction = effects(&|walk| walk.construction(program, create));
-        let turn = effects(&|walk| {
+    /// The effects of the phrases that `visit` walks over.
+    fn effects(&self, visit: impl FnOnce(&mut EffectWalk)) -> Effects {
+        let mut walk = EffectWalk::new(&self.functions, &self.tracked);
+        visit(&mut walk);
+        walk.effects
+    }
+
+    /// The globals whose values after the top level may depend on a draw.
+    fn random_globals(&self) -> Vars {
+        let mut random = Vars::new();
+        for item in self.program.constructs() {
+            if let TopLevelKind::Variable(definition) = &item.kind {
+                let effects = self.effects(|walk| walk.initialiser(definition));
+                if effects.draws || !effects.reads.is_disjoint(&random) {
+                    random.extend(effects.writes);
+                    random.insert(definition.var.id);
+                }
+            }
+        }
+        random
+    }
+
+    fn of_class(&self, create: &Create) -> ClassEffects {
+        let ty = &self.program[create.ty];
+        let construction = self.effects(|walk| walk.construction(self.program, create));
+        let turn = self.effects(|walk| {
             walk.apply(ty.iterate.index());
-            ty.watched.iter().for_each(|var| walk.read(var.id));
+            for var in &ty.watched {
+                walk.read(var.id);
+            }
         });
-        [construction, turn]
-    };
-    let phases = Vec::from_iter(creates.iter().map(phases));
-    let global_use = |(create, [construction, turn]): (&&Create, &[Effects; 2])| GlobalUse {
-        reads: &(&construction.reads | &turn.reads) & &globals,
-        writes: &(&construction.writes | &turn.writes) & &globals,
-        objects: create.count,
-    };
-    let uses = Vec::from_iter(creates.iter().zip(&phases).map(global_use));
+        ClassEffects { construction, turn }
+    }
+}
+
+/// A class for each `create` that makes any objects. `mentioned` holds the variables that the
+/// program's functions mention.
+fn classes<'p>(program: &'p Program, mentioned: &FxHashSet<Var>) -> Vec<Class<'p>> {
+    let analysis = EffectAnalysis::new(program);
+    let globals = Vars::from_iter(program.globals.iter().map(|var| var.id));
+    let random_globals = analysis.random_globals();
+    let creates = Vec::from_iter(program.creates().filter(|create| create.count > 0));
+    let effects = Vec::from_iter(creates.iter().map(|create| analysis.of_class(create)));
+
+    let mut uses = Vec::new();
+    for (create, ClassEffects { construction, turn }) in creates.iter().zip(&effects) {
+        uses.push(GlobalUse {
+            reads: &(&construction.reads | &turn.reads) & &globals,
+            writes: &(&construction.writes | &turn.writes) & &globals,
+            objects: create.count,
+        });
+    }
     let dependencies = Dependencies::of_each(&uses);
     let field_positions = FxHashMap::<VarId, usize>::from_iter(
         program.types.iter().flat_map(|ty| ty.fields.iter().map(|var| var.id).zip(0..)),
     );
 
-    let mut counts = vec![0; program.types.len()];
-    let class = |(at, create): (usize, &'p Create)| {
-        let (dependencies, reads) = (dependencies[at].clone(), uses[at].reads.clone());
-        let (ty, [construction, turn]) = (&program[create.ty], &phases[at]);
-        let live = Vec::from_iter(
-            (0..ty.fields.len()).filter(|&at| turn.reads.contains(&ty.fields[at].id)),
-        );
+    let mut objects_by_type = vec![0; program.types.len()];
+    let mut classes = Vec::new();
+    for (position, &create) in creates.iter().enumerate() {
+        let ty = &program[create.ty];
+        let ClassEffects { construction, turn } = &effects[position];
+        let dependencies = dependencies[position].clone();
+        let reads = uses[position].reads.clone();
+        let is_live = |field: &usize| turn.reads.contains(&ty.fields[*field].id);
+        let live = Vec::from_iter((0..ty.fields.len()).filter(is_live));
         let watched = Vec::from_iter(ty.watched.iter().map(|var| field_positions[&var.id]));
-        let is_timed = program[ty.iterate].parameters.iter().any(|t| mentioned.contains(t));
-        let is_free = dependencies.classes.is_empty() && reads.is_disjoint(&random);
-        let are_alike =
+        let reads_iteration_number =
+            program[ty.iterate].parameters.iter().any(|t| mentioned.contains(t));
+        let is_free = dependencies.classes.is_empty() && reads.is_disjoint(&random_globals);
+        // If this holds, every turn of every object starts from the same state.
+        let turns_start_alike =
             !construction.draws && create.table.is_none() && turn.reads.is_disjoint(&turn.writes);
-        let is_memoryless = is_free && !is_timed && (live.is_empty() || are_alike);
-        let first = counts[create.ty.index()];
-        counts[create.ty.index()] += create.count;
-        Class {
+        let is_memoryless =
+            is_free && !reads_iteration_number && (live.is_empty() || turns_start_alike);
+        let first = objects_by_type[create.ty.index()];
+        objects_by_type[create.ty.index()] += create.count;
+        classes.push(Class {
             create,
             first,
             dependencies,
@@ -190,8 +257,8 @@ fn classes<'p>(program: &'p Program, mentioned: &FxHashSet<Var>) -> Vec<Class<'p
             live,
             is_free,
             is_memoryless,
-            is_timed,
-        }
-    };
-    creates.iter().copied().enumerate().map(class).collect()
+            reads_iteration_number,
+        });
+    }
+    classes
 }

@@ -23,6 +23,7 @@ pub struct Index {
     height: u32,
 }
 
+/// A subtree, or `None` if it is empty.
 type Link = Option<Rc<Node>>;
 
 #[derive(Clone)]
@@ -74,7 +75,7 @@ impl Index {
         }
     }
 
-    /// `None` empties the position.
+    /// Sets the value at a position, or empties the position if `value` is `None`.
     pub fn set(&mut self, position: u32, value: Option<Val>) {
         let position = u64::from(position);
         if identity(self.get(position)) == identity(value) {
@@ -87,19 +88,19 @@ impl Index {
             self.height += 1;
         }
         self.root = with_value(&self.root, self.height, position, value);
-        self.lower();
+        self.shrink();
     }
 
     /// Empties this position and all later ones.
     pub fn truncate(&mut self, end: u32) {
         if self.root.is_some() && u64::from(end) < self.capacity() {
             self.root = truncated(&self.root, self.height, u64::from(end));
-            self.lower();
+            self.shrink();
         }
     }
 
     /// Removes the levels that no position needs.
-    fn lower(&mut self) {
+    fn shrink(&mut self) {
         while self.height > 0 {
             self.root = match self.root.as_ref().map(|root| &root.contents) {
                 None => None,
@@ -126,11 +127,15 @@ impl Node {
         let mut hasher = FxHasher::default();
         let (is_empty, has_unknown) = match &contents {
             Contents::Leaf(values) => {
-                values.iter().for_each(|value| value.map(encode).hash(&mut hasher));
+                for value in values {
+                    value.map(encode).hash(&mut hasher);
+                }
                 (values.iter().all(Option::is_none), values.iter().copied().any(is_unknown))
             }
             Contents::Branch(children) => {
-                children.iter().for_each(|child| hash_of(child).hash(&mut hasher));
+                for child in children {
+                    hash_of(child).hash(&mut hasher);
+                }
                 let has_unknown = children.iter().flatten().any(|child| child.has_unknown);
                 (children.iter().all(Option::is_none), has_unknown)
             }
@@ -147,59 +152,65 @@ fn hash_of(link: &Link) -> u64 {
     link.as_ref().map_or(0, |node| node.hash)
 }
 
+/// A copy of a subtree of this height, with `value` at `position`.
 fn with_value(link: &Link, height: u32, position: u64, value: Option<Val>) -> Link {
     let mut contents = match link {
         Some(node) => node.contents.clone(),
         None if height == 0 => Contents::Leaf(Default::default()),
         None => Contents::Branch(Default::default()),
     };
-    let at = slot(position, height);
+    let child_slot = slot(position, height);
     match &mut contents {
-        Contents::Leaf(values) => values[at] = value,
+        Contents::Leaf(values) => values[child_slot] = value,
         Contents::Branch(children) => {
-            children[at] = with_value(&children[at], height - 1, position, value);
+            children[child_slot] = with_value(&children[child_slot], height - 1, position, value);
         }
     }
     Node::link(contents)
 }
 
-/// It is the same node if that holds nothing from `end` on.
+/// A subtree without the positions from `end` on. It is the same node if it holds none of them.
 fn truncated(link: &Link, height: u32, end: u64) -> Link {
-    let at = slot(end, height);
+    let child_slot = slot(end, height);
     match &link.as_ref()?.contents {
-        Contents::Leaf(values) if values[at..].iter().all(Option::is_none) => link.clone(),
+        Contents::Leaf(values) if values[child_slot..].iter().all(Option::is_none) => link.clone(),
         Contents::Leaf(values) => {
             let mut values = *values;
-            values[at..].fill(None);
+            values[child_slot..].fill(None);
             Node::link(Contents::Leaf(values))
         }
         Contents::Branch(children) => {
-            let last = truncated(&children[at], height - 1, end);
-            let is_kept = last.as_ref().map(Rc::as_ptr) == children[at].as_ref().map(Rc::as_ptr);
-            if is_kept && children[at + 1..].iter().all(Option::is_none) {
+            let last = truncated(&children[child_slot], height - 1, end);
+            let is_kept =
+                last.as_ref().map(Rc::as_ptr) == children[child_slot].as_ref().map(Rc::as_ptr);
+            if is_kept && children[child_slot + 1..].iter().all(Option::is_none) {
                 return link.clone();
             }
             let mut children = children.clone();
-            children[at] = last;
-            children[at + 1..].fill(None);
+            children[child_slot] = last;
+            children[child_slot + 1..].fill(None);
             Node::link(Contents::Branch(children))
         }
     }
 }
 
-/// `prefix` holds the bits of the position that lead to this node.
+/// Appends the positions in a subtree that name an unknown float. `prefix` holds the bits of a
+/// position that lead to the subtree.
 fn gather_unknowns(link: &Link, prefix: u32, positions: &mut Vec<u32>) {
     let Some(node) = link.as_ref().filter(|node| node.has_unknown) else { return };
-    for at in 0..FANOUT {
-        let position = prefix << BITS | at as u32;
+    for child_slot in 0..FANOUT {
+        let position = prefix << BITS | child_slot as u32;
         match &node.contents {
-            Contents::Leaf(values) if is_unknown(values[at]) => positions.push(position),
+            Contents::Leaf(values) if is_unknown(values[child_slot]) => positions.push(position),
             Contents::Leaf(_) => {}
-            Contents::Branch(children) => gather_unknowns(&children[at], position, positions),
+            Contents::Branch(children) => {
+                gather_unknowns(&children[child_slot], position, positions)
+            }
         }
     }
 }
 
+/// Whether two subtrees have equal contents. If so, their nodes are marked as equal.
 fn are_equal(first: &Link, second: &Link) -> bool {
     static NEXT_CLASS: AtomicU64 = AtomicU64::new(0);
 

@@ -1,22 +1,38 @@
-//! Exact odds: the reference evaluator, with a source of draws that follows every derivation.
+//! Computes the exact probability of every result, by running the reference evaluator with a source
+//! of draws that follows every derivation.
+//!
+//! Before the run, `facts` (with `effects` and `dependencies`) finds which objects affect which,
+//! and which values are dead. `solve` splits the run by `system`, and for each one `solver` takes a
+//! distribution over states through every activation, and fills in `results`. Within an activation,
+//! `paths` replays the evaluator once for each sequence of draws. `chance`, `choices` and `floats`
+//! make those draws, and `merging` merges equal states as early as it can. A `state` holds a
+//! `store` (made of `cells` and an `index`) and has a `history` of draws. A model that is too large
+//! gets a `refusal`, whose cause `blame` finds with the help of `costs`. `ranges` bounds what the
+//! unexplored runs could add to a mean.
+//!
+//! No rule is written again here: every value comes from the reference's own functions. The
+//! probabilities of a phrase's ends, including the stuck and the unexplored, always sum to 1.
 
 mod blame;
 mod cells;
 mod chance;
 mod choices;
+mod costs;
 mod dependencies;
 mod effects;
-mod evidence;
 mod facts;
 mod floats;
+mod history;
 mod index;
+mod merging;
 mod paths;
 mod ranges;
 mod refusal;
 mod results;
+mod solve;
+mod solver;
 mod state;
 mod store;
-mod story;
 mod system;
 #[cfg(test)]
 mod tests;
@@ -26,4 +42,4 @@ pub use facts::{Class, Facts};
 pub use paths::Limits;
 pub use ranges::{Interval, Ranges};
 pub use results::{Day, Odds, rank, unrank};
-pub use system::solve;
+pub use solve::solve;

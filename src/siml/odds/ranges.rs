@@ -31,6 +31,7 @@ impl Interval {
         Self { low: x, high: x }
     }
 
+    /// The least interval that contains both.
     fn hull(self, other: Self) -> Self {
         Self { low: self.low.min(other.low), high: self.high.max(other.high) }
     }
@@ -47,7 +48,7 @@ impl Interval {
     }
 }
 
-/// Something that expressions give values to.
+/// Something that expressions give values to: a variable, or the result of a function.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Holder {
     Variable(VarId),
@@ -63,6 +64,7 @@ pub struct Ranges<'p> {
 }
 
 impl<'p> Ranges<'p> {
+    /// Gathers the expressions that can give each variable and each function its value.
     pub fn new(program: &'p Program) -> Self {
         let mut definitions = Vec::<&Definition>::new();
         for item in program.constructs() {
@@ -76,7 +78,8 @@ impl<'p> Ranges<'p> {
             }
         }
         let mut sources = FxHashMap::<Holder, Vec<&Expr>>::default();
-        let (mut assignments, mut counters) = (Vec::new(), Vec::new());
+        let mut assignments = Vec::new();
+        let mut counters = Vec::new();
         for (id, function) in (0..).map(FunId).zip(&program.functions) {
             let mut unvisited = vec![&function.body];
             while let Some(statement) = unvisited.pop() {
@@ -96,7 +99,7 @@ impl<'p> Ranges<'p> {
             sources.entry(Holder::Variable(var.id)).or_default().extend(initialiser);
         }
         for (id, e) in assignments {
-            sources.entry(Holder::Variable(id)).and_modify(|own| own.push(e));
+            sources.entry(Holder::Variable(id)).and_modify(|expressions| expressions.push(e));
         }
         for id in counters {
             sources.remove(&Holder::Variable(id));
@@ -104,6 +107,7 @@ impl<'p> Ranges<'p> {
         Self { sources, known: FxHashMap::default() }
     }
 
+    /// Bounds on every value of a variable of type `ty`.
     pub fn of_variable(&mut self, id: VarId, ty: Type) -> Interval {
         self.of_holder(Holder::Variable(id), ty)
     }
@@ -112,7 +116,7 @@ impl<'p> Ranges<'p> {
         if let Some(known) = self.known.get(&holder) {
             return *known;
         }
-        // This is the answer for any expression among its own sources.
+        // If the holder is computed from itself, the inner mention finds this entry.
         self.known.insert(holder, Interval::of_type(ty));
         let sources = self.sources.remove(&holder).unwrap_or_default();
         let interval = self.hull_of(sources, ty);
@@ -120,11 +124,12 @@ impl<'p> Ranges<'p> {
         interval
     }
 
-    fn hull_of(&mut self, all: impl IntoIterator<Item = &'p Expr>, ty: Type) -> Interval {
-        let intervals = all.into_iter().map(|e| self.of_expression(e));
+    fn hull_of(&mut self, expressions: impl IntoIterator<Item = &'p Expr>, ty: Type) -> Interval {
+        let intervals = expressions.into_iter().map(|e| self.of_expression(e));
         intervals.reduce(Interval::hull).unwrap_or(Interval::of_type(ty))
     }
 
+    /// Bounds on every value of an expression.
     pub fn of_expression(&mut self, e: &'p Expr) -> Interval {
         let whole_type = Interval::of_type(e.ty);
         // Beyond these, a float cannot hold every int, or is infinite.
@@ -133,7 +138,7 @@ impl<'p> Ranges<'p> {
         found.filter(|interval| interval.magnitude() < too_large).unwrap_or(whole_type)
     }
 
-    /// It is `None` if nothing is known but the type.
+    /// Bounds on a numeric expression, or `None` if nothing is known but its type.
     fn of_number(&mut self, e: &'p Expr) -> Option<Interval> {
         Some(match &*e.kind {
             ExprKind::Lit(Val::Int(n)) => Interval::point(*n as f64),
@@ -151,7 +156,8 @@ impl<'p> Ranges<'p> {
                 Interval { low: -high, high: -low }
             }
             ExprKind::Binary(operator, left, right) => {
-                let (left, right) = (self.of_expression(left), self.of_expression(right));
+                let left = self.of_expression(left);
+                let right = self.of_expression(right);
                 match operator {
                     BinaryOp::Range => left.hull(right),
                     BinaryOp::Plus => left.combine(right, |a, b| a + b),

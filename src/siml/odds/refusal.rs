@@ -1,4 +1,4 @@
-//! Why exact odds cannot be had.
+//! The errors with which `odds` refuses a model whose exact odds it cannot compute.
 
 use crate::siml::run::Halt;
 use crate::source::{Diagnostic, Problem, Span};
@@ -73,10 +73,12 @@ pub enum Excess {
 
 impl Problem for Refusal {}
 
+/// The halt that ends the whole computation with this error.
 pub fn refuse(diagnostic: Diagnostic) -> Box<Halt> {
     Box::new(Halt::Refused(Box::new(diagnostic)))
 }
 
+/// The halt for a use of a uniform float that has infinitely many outcomes. `why` names the use.
 pub fn uncountable(why: &'static str, place: Span) -> Box<Halt> {
     refuse(Refusal::Uncountable(why).at(place))
 }

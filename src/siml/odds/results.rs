@@ -1,13 +1,14 @@
-//! The odds that have been found.
+//! The results of `odds`: the distribution of each watched variable in each iteration, and the ways
+//! in which a run can be stuck.
 
 use std::collections::BTreeMap;
 
-use super::state::{End, Map, Mass, Table, Way};
+use super::state::{Distribution, End, Map, Mass, StuckSite};
 use crate::siml::check::{Program, Type, Val, decode, encode};
 use crate::siml::run::{Stuck, StuckKind};
 use crate::source::{Diagnostic, Diagnostics, Span};
 
-/// A number for each value of a type, in the same order.
+/// Maps a value to an integer, so that the values of one type keep their order.
 pub fn rank(v: Val) -> i64 {
     match v {
         Val::Float(x) => ordered((x + 0.0).to_bits() as i64),
@@ -15,103 +16,135 @@ pub fn rank(v: Val) -> i64 {
     }
 }
 
+/// The value of type `ty` that has this [`rank`].
 pub fn unrank(rank: i64, ty: Type) -> Val {
     decode(if ty == Type::Float { ordered(rank) } else { rank } as u64, ty)
 }
 
-/// Negative floats grow in size as their bits do. It is its own inverse.
+/// Reorders the bits of floats so that they compare as the floats do: the bits of a negative float
+/// grow with its magnitude. The function is its own inverse.
 fn ordered(bits: i64) -> i64 {
     if bits < 0 { bits ^ i64::MAX } else { bits }
 }
 
-/// What an object shows in one iteration, or why it shows nothing. For each variable they sum to 1.
+/// The distribution of what an object shows in one iteration. For each variable, the probabilities
+/// of its values, of being stuck and of being unexplored sum to 1.
 #[derive(Clone, Default)]
 pub struct Day {
-    /// By watched variable, and by [`rank`].
+    /// For each watched variable, the probability of each value, keyed by its [`rank`].
     pub values: Vec<BTreeMap<i64, f64>>,
-    /// By now.
+    /// The probability that the run is stuck in each way, in this iteration or before it.
     pub stuck: BTreeMap<StuckKind, f64>,
+    /// The probability of the paths that were cut off in a loop or a recursion.
     pub unexplored: f64,
 }
 
 impl Day {
-    pub(super) fn show(&mut self, position: usize, rank: i64, p: f64) {
+    /// Adds `p` to the probability that the watched variable at `position` has the value of this
+    /// rank.
+    pub(super) fn add_value(&mut self, position: usize, rank: i64, p: f64) {
         self.values.resize_with(self.values.len().max(position + 1), BTreeMap::new);
         *self.values[position].entry(rank).or_default() += p;
     }
 
-    /// The ends that are no states.
-    pub(super) fn miss(&mut self, table: &Table, share: f64) {
+    /// Adds the stuck and the unexplored ends of `table`, with their probabilities scaled by
+    /// `share`.
+    pub(super) fn add_halts(&mut self, table: &Distribution, share: f64) {
         for (end, mass) in &table.0 {
             match end {
                 End::Done(_) => {}
-                End::Stuck(way) => *self.stuck.entry(way.0.kind).or_default() += mass.p * share,
+                End::Stuck(site) => *self.stuck.entry(site.0.kind).or_default() += mass.p * share,
                 End::Unexplored | End::TooDeep => self.unexplored += mass.p * share,
             }
         }
     }
 
+    /// Adds all of `other`, with its probabilities scaled by `share`.
     pub fn add(&mut self, other: &Self, share: f64) {
         for (position, values) in other.values.iter().enumerate() {
-            values.iter().for_each(|(rank, p)| self.show(position, *rank, p * share));
+            for (rank, p) in values {
+                self.add_value(position, *rank, p * share);
+            }
         }
-        other.stuck.iter().for_each(|(kind, p)| *self.stuck.entry(*kind).or_default() += p * share);
+        for (kind, p) in &other.stuck {
+            *self.stuck.entry(*kind).or_default() += p * share;
+        }
         self.unexplored += other.unexplored * share;
     }
 }
 
+/// The exact odds of a whole run.
 #[derive(Default)]
 pub struct Odds {
-    /// The top level, with the value of a lone expression.
+    /// The odds of the top level, which include the value of a lone expression.
     pub top: Day,
-    /// By class, and by iteration; 0 is the construction.
+    /// The odds of each class in each iteration. Iteration 0 is the construction.
     pub days: Vec<Vec<Day>>,
-    ways: Map<(StuckKind, Option<Span>), Hazard>,
+    stuck_sites: Map<(StuckKind, Option<Span>), StuckOdds>,
 }
 
-/// A way to be stuck, in the system where it is likeliest.
-struct Hazard {
+/// The odds of being stuck in one way at one place, in the system where that is likeliest.
+struct StuckOdds {
     stuck: Stuck,
     p: f64,
     /// How many independent objects can meet it.
     copies: u64,
+    /// The lines that show one sequence of draws that leads there.
     draws: Vec<String>,
 }
 
 impl Odds {
-    /// `halted` holds the ends of one system, which stands for so many `copies`.
-    pub(super) fn note_ways(&mut self, halted: &Table, copies: u64, program: &Program) {
-        for (end, Mass { p, story }) in &halted.0 {
-            if let End::Stuck(Way(stuck)) = end
-                && self.ways.get(&(stuck.kind, stuck.span)).is_none_or(|known| known.p < *p)
+    /// Records the stuck ends in `halted`. They are those of one system, which stands for `copies`
+    /// independent objects.
+    pub(super) fn note_stuck_sites(
+        &mut self,
+        halted: &Distribution,
+        copies: u64,
+        program: &Program,
+    ) {
+        for (end, Mass { p, history }) in &halted.0 {
+            if let End::Stuck(StuckSite(stuck)) = end
+                && self.stuck_sites.get(&(stuck.kind, stuck.span)).is_none_or(|known| known.p < *p)
             {
-                let hazard =
-                    Hazard { stuck: (**stuck).clone(), p: *p, copies, draws: story.notes(program) };
-                self.ways.insert((stuck.kind, stuck.span), hazard);
+                let odds = StuckOdds {
+                    stuck: (**stuck).clone(),
+                    p: *p,
+                    copies,
+                    draws: history.notes(program),
+                };
+                self.stuck_sites.insert((stuck.kind, stuck.span), odds);
             }
         }
     }
 
+    /// Whether any path that was followed is stuck.
     pub fn can_be_stuck(&self) -> bool {
-        !self.ways.is_empty()
+        !self.stuck_sites.is_empty()
     }
 
     /// An error for each of the likeliest ways to be stuck.
-    pub fn diagnostics(&self, program: &Program, spelt: fn(f64) -> String) -> Diagnostics {
+    pub fn diagnostics(
+        &self,
+        program: &Program,
+        format_probability: fn(f64) -> String,
+    ) -> Diagnostics {
         const MOST: usize = 10;
-        let mut ways = Vec::from_iter(self.ways.values());
-        ways.sort_by(|a, b| b.p.total_cmp(&a.p));
-        let error = |Hazard { stuck, p, copies, draws }: &Hazard| {
-            let mut odds = format!("its probability is {}", spelt(*p));
+        let mut stuck_sites = Vec::from_iter(self.stuck_sites.values());
+        stuck_sites.sort_by(|a, b| b.p.total_cmp(&a.p));
+        let error = |StuckOdds { stuck, p, copies, draws }: &StuckOdds| {
+            let mut odds = format!("its probability is {}", format_probability(*p));
             if *copies > 1 {
                 let any = -libm::expm1(*copies as f64 * libm::log1p(-p.min(1.0)));
                 odds += &format!(
                     " for each object, and {} for at least one of the {copies}",
-                    spelt(any)
+                    format_probability(any)
                 );
             }
             draws.iter().fold(stuck.diagnostic(program).note(odds), Diagnostic::note)
         };
-        Diagnostics::new(program.sources.clone(), ways.into_iter().take(MOST).map(error).collect())
+        Diagnostics::new(
+            program.sources.clone(),
+            stuck_sites.into_iter().take(MOST).map(error).collect(),
+        )
     }
 }

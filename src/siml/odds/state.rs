@@ -1,4 +1,5 @@
-//! What tells derivations apart where they can meet again, and tables of such ends with their odds.
+//! The saved states of the evaluator, and probability distributions over the ways that a phrase can
+//! end.
 
 use std::hash::{Hash, Hasher};
 use std::rc::Rc;
@@ -6,8 +7,8 @@ use std::rc::Rc;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHasher};
 
+use super::history::History;
 use super::store::Store;
-use super::story::Story;
 use crate::siml::check::{Val, encode};
 use crate::siml::run::Stuck;
 use crate::source::Span;
@@ -17,9 +18,10 @@ use crate::source::Span;
 pub struct Unknown {
     pub low: f64,
     pub high: f64,
-    /// If not, it has come of arithmetic on one that is, and must reach no result.
+    /// Whether it is uniformly distributed between its bounds. If not, it has been computed from a
+    /// uniform float, and must reach no result.
     pub is_uniform: bool,
-    /// The draw, or the first arithmetic.
+    /// The place of its draw, or of the first arithmetic on that.
     pub place: Span,
 }
 
@@ -27,45 +29,55 @@ pub struct Unknown {
 const NAN: u64 = 0x7ff8 << 48;
 
 impl Unknown {
-    pub fn named(at: usize) -> f64 {
-        f64::from_bits(NAN | at as u64)
+    /// The NaN that names the unknown at this position.
+    pub fn named(position: usize) -> f64 {
+        f64::from_bits(NAN | position as u64)
     }
 
+    /// The position of the unknown that `v` names, or `None` if `v` is an ordinary value.
     pub fn position(v: Val) -> Option<usize> {
-        matches!(v, Val::Float(x) if x.is_nan()).then(|| (encode(v) & !NAN) as usize)
+        match v {
+            Val::Float(x) if x.is_nan() => Some((encode(v) & !NAN) as usize),
+            _ => None,
+        }
     }
 
+    /// What tells two unknowns apart when states are compared.
     fn key(&self) -> (u64, u64, bool) {
         (self.low.to_bits(), self.high.to_bits(), self.is_uniform)
     }
 }
 
-/// The environments are not here, since they are the same wherever states are compared.
+/// What can differ between two paths at the same point of a program. The environments are left out,
+/// since they are the same wherever states are compared.
 #[derive(Clone, Default)]
 pub struct State {
     pub sto: Store,
     pub unknowns: Vec<Unknown>,
-    /// That of an expression, or of a `return`.
+    /// The value of the expression that has just been derived, or of a `return`.
     pub value: Option<Val>,
+    /// The fuel that has been spent, or 0 if fuel is unlimited.
     pub burnt: u64,
     hash: u64,
 }
 
 impl State {
+    /// A state that has no hash yet. `canonical` must be called before it is compared.
     pub fn new(sto: Store, unknowns: Vec<Unknown>, value: Option<Val>, burnt: u64) -> Self {
         Self { sto, unknowns, value, burnt, hash: 0 }
     }
 
-    /// Drops the unknowns that nothing names, and numbers the others in order, so that equal states
-    /// look equal. The first `pinned` stay, since a value that waits for its operator may name one.
-    pub fn settled(mut self, pinned: usize) -> Self {
+    /// Brings the state into a canonical form, and hashes it. Unknowns that nothing names are
+    /// dropped, and the others are numbered in order. The first `pinned` stay as they are, since a
+    /// value that waits for its operator may name one.
+    pub fn canonical(mut self, pinned: usize) -> Self {
         if self.unknowns.len() > pinned {
-            let loose = self.unknowns.split_off(pinned);
-            let mut new_positions = vec![None; loose.len()];
+            let unpinned = self.unknowns.split_off(pinned);
+            let mut new_positions = vec![None; unpinned.len()];
             let mut renamed = |v: Option<Val>| {
                 let old = Unknown::position(v?)?.checked_sub(pinned)?;
                 let new = *new_positions[old].get_or_insert_with(|| {
-                    self.unknowns.push(loose[old]);
+                    self.unknowns.push(unpinned[old]);
                     self.unknowns.len() - 1
                 });
                 Some(Val::Float(Unknown::named(new)))
@@ -79,7 +91,9 @@ impl State {
         }
         let mut hasher = FxHasher::default();
         self.sto.hash(&mut hasher);
-        self.unknowns.iter().for_each(|unknown| unknown.key().hash(&mut hasher));
+        for unknown in &self.unknowns {
+            unknown.key().hash(&mut hasher);
+        }
         (self.value.map(encode), self.burnt).hash(&mut hasher);
         Self { hash: hasher.finish(), ..self }
     }
@@ -102,73 +116,81 @@ impl Hash for State {
     }
 }
 
-/// A way to be stuck: a kind, at a place.
+/// A stuck run, which equals any other that is stuck in the same way at the same place.
 #[derive(Clone)]
-pub struct Way(pub Rc<Stuck>);
+pub struct StuckSite(pub Rc<Stuck>);
 
-impl PartialEq for Way {
+impl PartialEq for StuckSite {
     fn eq(&self, other: &Self) -> bool {
         (self.0.kind, self.0.span) == (other.0.kind, other.0.span)
     }
 }
 
-impl Eq for Way {}
+impl Eq for StuckSite {}
 
-impl Hash for Way {
+impl Hash for StuckSite {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         (self.0.kind, self.0.span).hash(hasher);
     }
 }
 
+/// One way in which a phrase can end.
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum End {
+    /// The phrase has a derivation, which ends in this state.
     Done(State),
-    Stuck(Way),
-    /// In a loop, of which too little remains.
+    Stuck(StuckSite),
+    /// The path was cut off in a loop, because it was too unlikely to go on.
     Unexplored,
-    /// In a recursion, past the depth that is followed.
+    /// The path was cut off in a recursion, past the depth that is followed.
     TooDeep,
 }
 
+/// The probability of an end, with one sequence of draws that leads there.
 #[derive(Clone)]
 pub struct Mass {
     pub p: f64,
-    pub story: Story,
+    pub history: History,
 }
 
 impl Mass {
-    pub fn whole() -> Self {
-        Self { p: 1.0, story: Story::default() }
+    /// Probability 1, with no draws.
+    pub fn certain() -> Self {
+        Self { p: 1.0, history: History::default() }
     }
 }
 
-/// In order of discovery, so that sums are made in one order on every machine.
+/// A map that iterates in order of insertion, so that sums are made in one order on every machine.
 pub type Map<K, V> = IndexMap<K, V, FxBuildHasher>;
 
+/// A probability distribution over the ends of a phrase, or a part of one.
 #[derive(Clone, Default)]
-pub struct Table(pub Map<End, Mass>);
+pub struct Distribution(pub Map<End, Mass>);
 
-impl Table {
+impl Distribution {
+    /// The distribution in which this state is certain.
     pub fn only(state: State) -> Self {
-        Self(Map::from_iter([(End::Done(state), Mass::whole())]))
+        Self(Map::from_iter([(End::Done(state), Mass::certain())]))
     }
 
-    /// The story is told only of an end that is new.
-    pub fn add(&mut self, end: End, p: f64, story: impl FnOnce() -> Story) {
-        self.0.entry(end).or_insert_with(|| Mass { p: 0.0, story: story() }).p += p;
+    /// Adds `p` to the probability of an end. `history` is called only if the end is new.
+    pub fn add(&mut self, end: End, p: f64, history: impl FnOnce() -> History) {
+        self.0.entry(end).or_insert_with(|| Mass { p: 0.0, history: history() }).p += p;
     }
 
+    /// The ends that are states.
     pub fn states(&self) -> impl Iterator<Item = (&State, &Mass)> + Clone {
         self.0.iter().filter_map(|(end, mass)| {
             if let End::Done(state) = end { Some((state, mass)) } else { None }
         })
     }
 
+    /// The number of ends.
     pub fn len(&self) -> u64 {
         self.0.len() as u64
     }
 
-    /// How many states of ordinary size it is worth.
+    /// An estimate of its memory, counted in states of ordinary size.
     pub fn weight(&self) -> u64 {
         self.len() * self.states().next().map_or(1, |(state, _)| weight_of(&state.sto))
     }
@@ -180,6 +202,6 @@ pub const ORDINARY_SIZE: u32 = 32;
 /// How many states of ordinary size take as much memory as one with this store.
 pub fn weight_of(store: &Store) -> u64 {
     // Cells beyond these are shared between states.
-    const OWN: u32 = 256;
-    u64::from(store.size().min(OWN).div_ceil(ORDINARY_SIZE).max(1))
+    const UNSHARED_CELLS: u32 = 256;
+    u64::from(store.size().min(UNSHARED_CELLS).div_ceil(ORDINARY_SIZE).max(1))
 }

@@ -9,10 +9,11 @@ use crate::derivation::persistent::{Cells, Loc};
 use crate::siml::check::{Val, Word, encode};
 use crate::siml::semantics::{Fact, Observer};
 
-/// The first cells are read directly, and most programs need no others. An [`Index`] has the rest.
+/// How many cells are hashed and compared directly. Most programs need no others, and an [`Index`]
+/// covers the rest.
 const DIRECT: u32 = 64;
 
-/// The evaluator's cells, with an index that is kept in step with them.
+/// A snapshot of the evaluator's cells, with an index that is kept in step with them.
 #[derive(Clone, Default)]
 pub struct Store {
     cells: SavedCells,
@@ -25,16 +26,17 @@ impl Store {
         self.cells.len()
     }
 
-    /// It is `None` for a cell that is unset, forgotten or not in use.
+    /// The value of a cell, or `None` if it is unset, forgotten or not in use.
     pub fn get(&self, l: u32) -> Option<Val> {
         self.cells.get(l)
     }
 
+    /// The value of a cell as bits, which can be hashed and compared.
     pub fn word(&self, l: u32) -> Option<Word> {
         self.get(l).map(encode)
     }
 
-    /// Does nothing to a cell that is not in use.
+    /// Overwrites a cell. It does nothing to a cell that is not in use.
     pub fn set(&mut self, l: u32, value: Option<Val>) {
         // A write would end the sharing of cells between states.
         if l < self.size() && self.word(l) != value.map(encode) {
@@ -45,6 +47,7 @@ impl Store {
         }
     }
 
+    /// Adds a cell at the end.
     pub fn push(&mut self, value: Option<Val>) {
         let l = self.size();
         self.cells.push(value);
@@ -53,7 +56,7 @@ impl Store {
         }
     }
 
-    /// Only its first `size` cells.
+    /// A store with only the first `size` cells of this one.
     pub fn prefix(&self, size: u32) -> Self {
         let mut prefix = self.clone();
         prefix.cells.truncate(size);
@@ -65,16 +68,20 @@ impl Store {
     pub fn with_prefix_of(&self, other: &Self, count: u32) -> Self {
         if count <= self.size() - count {
             let mut joined = self.clone();
-            (0..count).for_each(|l| joined.set(l, other.get(l)));
+            for l in 0..count {
+                joined.set(l, other.get(l));
+            }
             joined
         } else {
             let mut joined = other.prefix(count);
-            (count..self.size()).for_each(|l| joined.push(self.get(l)));
+            for l in count..self.size() {
+                joined.push(self.get(l));
+            }
             joined
         }
     }
 
-    /// In order, some cells that include all those that name an unknown float.
+    /// Locations in ascending order, which include all those that name an unknown float.
     pub fn possible_unknowns(&self) -> impl Iterator<Item = u32> + use<> {
         (0..self.size().min(DIRECT)).chain(self.index.unknowns())
     }
@@ -96,7 +103,9 @@ impl Eq for Store {}
 
 impl Hash for Store {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
-        self.direct_words().for_each(|word| word.hash(hasher));
+        for word in self.direct_words() {
+            word.hash(hasher);
+        }
         self.index.hash(hasher);
     }
 }
@@ -111,13 +120,14 @@ pub struct WriteLog {
 }
 
 impl WriteLog {
+    /// Records that a location has been allocated or written.
     pub fn wrote(&mut self, l: Loc) {
         if l.0 >= DIRECT {
             self.written.push(l);
         }
     }
 
-    /// The store that the evaluator's cells make.
+    /// Saves the evaluator's cells as a store.
     pub fn save(&mut self, cells: &Cells<Option<Val>>) -> Store {
         self.index.truncate(cells.next().0);
         for l in self.written.drain(..) {
@@ -128,7 +138,7 @@ impl WriteLog {
         Store { cells: SavedCells::of(cells), index: self.index.clone() }
     }
 
-    /// The cells with which the evaluator is to go on from a store.
+    /// Gives the cells with which the evaluator is to go on from a saved store.
     pub fn load(&mut self, store: &Store) -> Cells<Option<Val>> {
         self.written.clear();
         self.index = store.index.clone();

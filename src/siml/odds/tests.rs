@@ -1,4 +1,4 @@
-//! The odds of generated programs, against the frequencies of the VM.
+//! Tests the odds of generated programs against the frequencies that the VM gives.
 
 use std::collections::BTreeMap;
 use std::ops::ControlFlow::Continue;
@@ -15,12 +15,14 @@ const SEEDS: u64 = 300;
 
 #[test]
 fn the_odds_sum_to_one_and_are_the_frequencies_of_the_vm() {
-    let (mut solved, mut random) = (0, 0);
-    let mut hold = |number| {
+    let mut solved = 0;
+    let mut random = 0;
+    let mut check_program = |number| {
         let case = Siml.generate(SeededRng::new(19, number), "odds", GeneratorConfig::SMALL).case;
-        let (program, text) =
-            (&Siml.load_generated(&case, GeneratorConfig::SMALL).unwrap(), &case.files()[0].text);
-        let (facts, settings) = (Facts::of(program), Settings::of(&case.options));
+        let program = &Siml.load_generated(&case, GeneratorConfig::SMALL).unwrap();
+        let text = &case.files()[0].text;
+        let facts = Facts::of(program);
+        let settings = Settings::of(&case.options);
         let limits = Limits { epsilon: 1e-12, states: 2000, paths: 40_000 };
         let odds = match solve(program, &facts, &settings, limits, &Progress::default())
             .map_err(|halt| *halt)
@@ -28,29 +30,31 @@ fn the_odds_sum_to_one_and_are_the_frequencies_of_the_vm() {
             Ok(odds) => odds,
             Err(halt) => return assert!(matches!(halt, Halt::Refused(_)), "{halt:?}\n{text}"),
         };
-        for day in odds.days.iter().flat_map(|days| &days[1..]) {
-            let rest = day.stuck.values().sum::<f64>() + day.unexplored;
+        for iteration in odds.days.iter().flat_map(|days| &days[1..]) {
+            let rest = iteration.stuck.values().sum::<f64>() + iteration.unexplored;
             let is_whole = |values: &BTreeMap<i64, f64>| {
                 (values.values().sum::<f64>() + rest - 1.0).abs() < 1e-9
             };
-            assert!(day.values.iter().all(is_whole), "{text}");
+            assert!(iteration.values.iter().all(is_whole), "{text}");
         }
 
         // A class's objects need not be independent, so the unit is a run.
-        let (mut shares, mut row, mut stuck, mut seeds) =
-            (BTreeMap::<_, f64>::new(), Vec::new(), 0, 0);
+        let mut shares = BTreeMap::<_, f64>::new();
+        let mut row = Vec::new();
+        let mut stuck = 0_u64;
+        let mut seeds = 0;
         for seed in 0..SEEDS {
             let mut sink = |rows: &Rows| {
                 rows.for_each((program, &mut row), |index, values| {
-                    let at = facts
+                    let class_index = facts
                         .classes
                         .iter()
                         .rposition(|class| class.create.ty == rows.first.ty && class.first <= index)
                         .unwrap();
                     for (position, v) in values.iter().enumerate() {
-                        let key = (at, rows.iteration as usize, position, rank(*v));
+                        let key = (class_index, rows.iteration as usize, position, rank(*v));
                         *shares.entry(key).or_default() +=
-                            1.0 / facts.classes[at].create.count as f64;
+                            1.0 / facts.classes[class_index].create.count as f64;
                     }
                     Continue(())
                 })
@@ -61,19 +65,29 @@ fn the_odds_sum_to_one_and_are_the_frequencies_of_the_vm() {
                 &mut sink,
                 None,
             );
-            (stuck, seeds) = (stuck + u64::from(outcome.halt.is_some()), seeds + 1);
+            seeds += 1;
+            if outcome.halt.is_some() {
+                stuck += 1;
+            }
             if outcome.draws == 0 {
                 break;
             }
         }
-        (solved, random) = (solved + 1, random + u64::from(seeds > 1));
+        solved += 1;
+        if seeds > 1 {
+            random += 1;
+        }
         assert!(stuck == 0 || odds.can_be_stuck(), "{text}");
         assert!(seeds > 1 || (stuck > 0) == odds.can_be_stuck(), "{text}");
-        for (&(at, t, position, value), count) in &shares {
-            let p = odds.days[at][t].values.get(position).and_then(|values| values.get(&value));
+        for (&(class_index, t, position, value), count) in &shares {
+            let p = odds.days[class_index][t]
+                .values
+                .get(position)
+                .and_then(|values| values.get(&value));
             assert!(p.is_some(), "no derivation gives {value} in iteration {t}\n{text}");
             // Bernstein's bound, at 10⁻⁹. Another object's being stuck only lowers a share.
-            let (p, share) = (p.unwrap().min(1.0), count / seeds as f64);
+            let p = p.unwrap().min(1.0);
+            let share = count / seeds as f64;
             let margin = if seeds == 1 {
                 1e-9
             } else {
@@ -85,6 +99,6 @@ fn the_odds_sum_to_one_and_are_the_frequencies_of_the_vm() {
             );
         }
     };
-    with_deep_stack(|| (0..1500).for_each(&mut hold));
+    with_deep_stack(|| (0..1500).for_each(&mut check_program));
     assert!(solved > 1000 && random > 300, "{solved} solved, {random} with draws");
 }

@@ -4,7 +4,7 @@ use super::refusal::Excess;
 use super::state::Map;
 use crate::source::Span;
 
-/// What a loop has cost, over all the times that the activation at hand has run it.
+/// What a loop has cost, over all the times that the current activation has run it.
 #[derive(Clone, Copy, Default)]
 struct LoopCost {
     paths: u64,
@@ -13,23 +13,24 @@ struct LoopCost {
     most_states: u64,
 }
 
-/// What is known of the activation at hand that can explain a refusal.
+/// What is known of the current activation that can explain a refusal.
 #[derive(Default)]
-pub struct Evidence {
+pub struct Costs {
     /// The count of paths when the activation began.
     first_path: u64,
-    /// By the place of the loop's condition.
+    /// The cost of each loop, by the place of its condition.
     loops: Map<Span, LoopCost>,
     /// The limit that has been passed, and the number of values of what is blamed so far.
     pub blamed: Option<(Excess, u64)>,
 }
 
-impl Evidence {
+impl Costs {
     pub fn new(first_path: u64) -> Self {
         Self { first_path, ..Self::default() }
     }
 
-    /// A loop has finished lap number `lap`, which took so many paths and left so many states.
+    /// Records that a loop has finished lap number `lap`, which took `paths` paths and left
+    /// `states` states.
     pub fn note_lap(&mut self, place: Span, lap: u64, paths: u64, states: u64) {
         let cost = self.loops.entry(place).or_default();
         cost.paths += paths;
