@@ -1,28 +1,32 @@
-//! Shows a witness one activation of a run, or all of it.
+//! Filters the events of a run down to those of one activation.
 
 use crate::derivation::{Event, EventSink, Value};
 use crate::siml::run::Activation;
 
+/// An event sink that passes the events of one activation, or else of the whole run, to `inner`.
 pub struct Focused<W> {
     pub inner: W,
-    /// Until the run gets there.
+    /// The focused activation, until the run reaches it.
     awaited: Option<Activation>,
-    is_partial: bool,
-    open: usize,
+    has_focus: bool,
+    /// How many of the nodes that have been passed on are still open.
+    open_nodes: usize,
+    /// Whether the focused activation has been concluded.
     is_over: bool,
 }
 
 impl<W> Focused<W> {
     pub fn new(inner: W, focus: Option<Activation>) -> Self {
-        Self { inner, awaited: focus, is_partial: focus.is_some(), open: 0, is_over: false }
+        Self { inner, awaited: focus, has_focus: focus.is_some(), open_nodes: 0, is_over: false }
     }
 
-    /// The next event enters this activation.
+    /// Announces that the next event enters this activation.
     #[inline]
     pub fn reach(&mut self, activation: Activation) {
         self.awaited.take_if(|awaited| *awaited == activation);
     }
 
+    /// Whether events are being passed on at the moment.
     #[inline]
     pub fn is_watching(&self) -> bool {
         self.awaited.is_none() && !self.is_over
@@ -33,9 +37,12 @@ impl<W: EventSink> EventSink for Focused<W> {
     #[inline]
     fn see(&mut self, event: Event) {
         if self.is_watching() {
-            self.open += usize::from(matches!(event, Event::Enter(..)));
-            self.open -= usize::from(matches!(event, Event::Conclude(_)));
-            self.is_over = self.is_partial && self.open == 0;
+            match event {
+                Event::Enter(..) => self.open_nodes += 1,
+                Event::Conclude(_) => self.open_nodes -= 1,
+                Event::Lap(_) | Event::Rule(_) => {}
+            }
+            self.is_over = self.has_focus && self.open_nodes == 0;
             self.inner.see(event);
         }
     }

@@ -1,4 +1,10 @@
-//! Where SimL meets its file of rules: running it, holding it to the reference, and derivations.
+//! Connects SimL to its file of rules: it runs the rules as an engine, checks the reference against
+//! them in lockstep, and records derivations.
+//!
+//! `terms` turns a checked program into the phrases of the rules. The rules machine emits events,
+//! from which `results` reads rows and an outcome. The reference emits the same events through
+//! `observer_adapter`, with its environments reified by `reification`. `focus` passes on the events
+//! of one activation. For any program, both accounts must give the same events.
 
 mod focus;
 mod observer_adapter;
@@ -12,7 +18,7 @@ use std::ops::ControlFlow::Continue;
 
 use self::focus::Focused;
 use self::observer_adapter::ObserverAdapter;
-use self::results::Results;
+use self::results::ResultReader;
 pub use self::terms::COMMENTS;
 use self::terms::Terms;
 use crate::derivation::{Coverage, Derivation, TraceLimits, Value, with_stuck_path};
@@ -23,82 +29,84 @@ use crate::siml::semantics::simulation;
 use crate::siml::vm;
 use crate::source::with_deep_stack;
 
+/// The whole program, or its lone expression, as a phrase of the built-in rules.
 pub fn phrases(program: &Program) -> Value {
     Terms::new(program, RULES.book()).root
 }
 
-/// The engine `rules`. If `escorted`, the reference runs beside it, and their events are compared.
+/// Runs a program on the engine `rules`. If `in_lockstep` is true, the reference runs beside it,
+/// their events are compared, and the first divergence is given too.
 pub fn run(
     program: &Program,
     settings: &Settings,
     sink: &mut Sink,
     coverage: Option<&mut Coverage>,
-    escorted: bool,
+    in_lockstep: bool,
 ) -> (Outcome, Option<FirstDivergence>) {
     with_deep_stack(|| {
         let terms = Terms::new(program, settings.rule_set());
-        let (mut results, mut machine) =
-            Results::start(&terms, settings, sink, Focused::new((), None));
+        let (mut reader, mut machine) =
+            ResultReader::start(&terms, settings, sink, Focused::new((), None));
         machine.coverage = coverage.map(|coverage| &mut *coverage);
-        let (ended, parting) = if escorted {
-            let escort =
-                LockstepChecker::new(&mut machine, &mut results, terms.wording(RULES.book()));
-            let mut mirror =
-                ObserverAdapter::new(&terms, settings, Focused::new(escort, None), u64::MAX);
-            let theirs =
-                simulation::run(program, settings, &mut |_: &Rows| Continue(()), &mut mirror);
-            mirror
-                .witness
-                .inner
-                .finish(matches!(theirs.halt.as_deref(), Some(Halt::Stuck(_))), 200_000)
+        let (ended, divergence) = if in_lockstep {
+            let checker =
+                LockstepChecker::new(&mut machine, &mut reader, terms.pretty_printer(RULES.book()));
+            let mut adapter =
+                ObserverAdapter::new(&terms, settings, Focused::new(checker, None), u64::MAX);
+            let reference =
+                simulation::run(program, settings, &mut |_: &Rows| Continue(()), &mut adapter);
+            let is_stuck = matches!(reference.halt.as_deref(), Some(Halt::Stuck(_)));
+            adapter.events.inner.finish(is_stuck, 200_000)
         } else {
-            (machine.run(&mut results), None)
+            (machine.run(&mut reader), None)
         };
-        (results.outcome(&machine, ended), parting)
+        (reader.outcome(&machine, ended), divergence)
     })
 }
 
-/// Runs a program, as far as `focus` if there is one, and records that activation or else all.
-/// There is no derivation if the run ends before it gets there.
+/// Runs a program and records its derivation. With a `focus`, only that activation is recorded, and
+/// the run stops after it. There is no derivation if the run ends before it gets there.
 pub fn trace(
     program: &Program,
     settings: &Settings,
     focus: Option<Activation>,
     limits: TraceLimits,
 ) -> (Option<Derivation>, Outcome) {
-    let past = match before(program, settings, focus) {
+    let past = match state_before_focus(program, settings, focus) {
         Some(past) if past.halt.is_some() => return (None, past),
         past => past,
     };
     let derive = |path| {
-        let (terms, sink) =
-            (Terms::new(program, settings.rule_set()), &mut |_: &Rows| Continue(()));
+        let terms = Terms::new(program, settings.rule_set());
+        let sink = &mut |_: &Rows| Continue(());
         let tracer =
-            Tracer::new(terms.wording(settings.rule_set()), subject(program, focus), limits);
-        let witness = Focused::new(tracer.keeping(path), focus);
-        let (outcome, witness) = if settings.engine == Engine::Rules {
-            let (mut results, mut machine) = Results::start(&terms, settings, sink, witness);
-            let ended = machine.run(&mut results);
-            (results.outcome(&machine, ended), results.witness)
+            Tracer::new(terms.pretty_printer(settings.rule_set()), subject(program, focus), limits);
+        let events = Focused::new(tracer.keeping(path), focus);
+        let (outcome, events) = if settings.engine == Engine::Rules {
+            let (mut reader, mut machine) = ResultReader::start(&terms, settings, sink, events);
+            let ended = machine.run(&mut reader);
+            (reader.outcome(&machine, ended), reader.events)
         } else {
             // No derivation shows more objects than it follows premises.
-            let mut mirror =
-                ObserverAdapter::new(&terms, settings, witness, MOST_PREMISES as u64 + 1);
-            (
-                simulation::resume(program, settings, past.as_ref(), sink, &mut mirror),
-                mirror.witness,
-            )
+            let mut adapter =
+                ObserverAdapter::new(&terms, settings, events, MOST_PREMISES as u64 + 1);
+            let outcome = simulation::resume(program, settings, past.as_ref(), sink, &mut adapter);
+            (outcome, adapter.events)
         };
         let stuck = outcome.halt.as_deref().and_then(|halt| halt.reason(program));
-        (witness.inner.finish(stuck).map(with_rows_in_parentheses), outcome)
+        (events.inner.finish(stuck).map(with_rows_in_parentheses), outcome)
     };
     with_deep_stack(|| with_stuck_path(derive))
 }
 
+/// Calls `visit` with the goal of the whole run, from which any part can be derived on demand.
 pub fn stage(program: &Program, settings: &Settings, visit: &mut dyn FnMut(&Goal)) {
-    let (terms, sink) = (Terms::new(program, settings.rule_set()), &mut |_: &Rows| Continue(()));
-    let (_, machine) = Results::start(&terms, settings, sink, Focused::new((), None));
-    Goal::of(&machine, terms.wording(settings.rule_set()), &|_| None).iter().for_each(visit);
+    let terms = Terms::new(program, settings.rule_set());
+    let sink = &mut |_: &Rows| Continue(());
+    let (_, machine) = ResultReader::start(&terms, settings, sink, Focused::new((), None));
+    if let Some(goal) = Goal::of(&machine, terms.pretty_printer(settings.rule_set()), &|_| None) {
+        visit(&goal);
+    }
 }
 
 /// The goal of an object's turn in an iteration, or of its construction if `iteration` is 0.
@@ -128,13 +136,17 @@ pub fn find_activation<'a>(
     })
 }
 
-/// The state at the start of a later iteration, which the VM reaches much sooner than the reference.
-fn before(program: &Program, settings: &Settings, focus: Option<Activation>) -> Option<Outcome> {
-    let Some(Activation::Iteration(_, t @ 2..)) =
-        focus.filter(|_| settings.engine != Engine::Rules)
-    else {
+/// The state at the start of the focused iteration, which the VM reaches much sooner than the
+/// reference. It is `None` if the trace must run from the beginning.
+fn state_before_focus(
+    program: &Program,
+    settings: &Settings,
+    focus: Option<Activation>,
+) -> Option<Outcome> {
+    if settings.engine == Engine::Rules {
         return None;
-    };
+    }
+    let Some(Activation::Iteration(_, t @ 2..)) = focus else { return None };
     let threads = std::thread::available_parallelism().map_or(1, usize::from);
     let settings =
         Settings { keep_fields: true, ..settings.clone().iterations(t - 1).threads(threads) };
@@ -147,7 +159,7 @@ fn before(program: &Program, settings: &Settings, focus: Option<Activation>) -> 
     ))
 }
 
-/// That is how version 1 of the JSON has a row's `value`.
+/// Makes a row's `value` print in parentheses, as version 1 of the JSON format has it.
 fn with_rows_in_parentheses(mut derivation: Derivation) -> Derivation {
     derivation.glossary.has_round_values = true;
     derivation

@@ -1,26 +1,29 @@
-//! Watches the reference, and tells a witness what it does, in the terms of the rules.
+//! Adapts the reference evaluator's observer to an event sink, so that the reference gives the same
+//! events as the rules machine.
 
 use std::slice::from_ref;
 
 use smallvec::{SmallVec, smallvec};
 
 use super::focus::Focused;
-use super::reification::Reifier;
+use super::reification::{ObjectState, Reifier};
 use super::terms::Terms;
 use crate::derivation::{Event, EventSink, Map, Value};
 use crate::siml::check::{TypeId, Val};
 use crate::siml::run::{Activation, Object, RULES, Rule, Settings};
-use crate::siml::semantics::{Env, EnvF, EnvV, Fact, Observer, Phrase};
+use crate::siml::semantics::{Env, Fact, Observer, Phrase};
 
+/// The inputs or the outputs of a judgement.
 type Values = SmallVec<[Value; 4]>;
 
-/// As [`judgement`] numbers them.
+/// The names of SimL's judgements, in the order that [`judgement`] numbers them.
 #[rustfmt::skip]
 const JUDGEMENTS: [&str; 11] = [
     "expression", "statement", "construct", "member", "instantiate", "iterate", "watch",
     "top-level", "creation-list", "iteration", "simulation",
 ];
 
+/// The position in [`JUDGEMENTS`] of the judgement that is about this phrase.
 fn judgement(phrase: Phrase) -> usize {
     match phrase {
         Phrase::Expression(_) => 0,
@@ -37,45 +40,54 @@ fn judgement(phrase: Phrase) -> usize {
     }
 }
 
+/// An observer of the reference that sends what it sees to an event sink, as values of the rules.
+/// It rebuilds the creation list and the list of objects, which the reference keeps in other forms.
 pub struct ObserverAdapter<'a, W> {
-    pub witness: Focused<W>,
+    pub events: Focused<W>,
     terms: &'a Terms<'a>,
-    image: Reifier<'a>,
+    reifier: Reifier<'a>,
+    /// The rule set's number for each of [`JUDGEMENTS`].
     judgements: [usize; 11],
     iterations: u64,
+    /// The phrases of the open nodes, the innermost last.
     open: Vec<Phrase<'a>>,
+    /// The creation list so far.
     cl: Map,
-    /// The names and the states of the first `most_objects`, and which one is being derived.
-    os: [Map; 2],
+    /// The names of the first `most_objects` objects, in order of creation.
+    object_names: Map,
+    /// The states of those objects.
+    object_states: Map,
     most_objects: u64,
+    /// The position, in order of creation, of the object that is being derived.
     position: u64,
-    object: (EnvF, EnvV, Vec<Option<Val>>),
+    /// The latest state of that object.
+    object: ObjectState,
+    /// The latest row.
     row: Vec<Val>,
 }
 
 impl<'a, W: EventSink> ObserverAdapter<'a, W> {
+    /// Makes an adapter whose list of objects is cut off after `most_objects`.
     pub fn new(
         terms: &'a Terms,
         settings: &Settings,
-        witness: Focused<W>,
+        events: Focused<W>,
         most_objects: u64,
     ) -> Self {
-        let (image, iterations) = (Reifier::new(terms, settings), settings.iterations);
-        let judgements = JUDGEMENTS.map(|name| RULES.book().judgement(name));
-        let (open, cl, os, position, object, row) = Default::default();
         Self {
-            witness,
+            events,
             terms,
-            image,
-            judgements,
-            iterations,
-            open,
-            cl,
-            os,
+            reifier: Reifier::new(terms, settings),
+            judgements: JUDGEMENTS.map(|name| RULES.book().judgement(name)),
+            iterations: settings.iterations,
+            open: Vec::new(),
+            cl: Map::default(),
+            object_names: Map::default(),
+            object_states: Map::default(),
             most_objects,
-            position,
-            object,
-            row,
+            position: 0,
+            object: ObjectState::default(),
+            row: Vec::new(),
         }
     }
 
@@ -84,39 +96,42 @@ impl<'a, W: EventSink> ObserverAdapter<'a, W> {
     }
 
     fn os(&self) -> Value {
-        Value::tuple(self.os.clone().map(Value::Seq))
+        Value::tuple([self.object_names.clone(), self.object_states.clone()].map(Value::Seq))
     }
 
     fn row(&self) -> Value {
         Value::seq(self.row.iter().map(|v| self.terms.value(*v)))
     }
 
+    /// The inputs of a node, or only its phrase if the sink wants no values. `is_new` is false for
+    /// a further lap of a loop.
     fn inputs(&mut self, phrase: Phrase, is_new: bool, e: &Env) -> Values {
-        let first = match phrase {
+        let subject = match phrase {
             Phrase::Iterate(object, _) => self.terms.object("F:z", object),
             Phrase::Watch(object) => self.terms.object("watchF:z", object),
             Phrase::CreationList => self.cl(),
             Phrase::Iteration(t) => Value::int(t),
             _ => self.terms.of(phrase).clone(),
         };
-        if !self.witness.wants_values(is_new) {
-            return smallvec![first];
+        if !self.events.wants_values(is_new) {
+            return smallvec![subject];
         }
-        let state = self.image.environment(e);
+        let state = self.reifier.environment(e);
         match phrase {
-            Phrase::Construct(_) | Phrase::Function(_) => smallvec![first, state, self.cl()],
-            Phrase::Instantiate(_, object) => smallvec![first, Value::int(object.index), state],
+            Phrase::Construct(_) | Phrase::Function(_) => smallvec![subject, state, self.cl()],
+            Phrase::Instantiate(_, object) => smallvec![subject, Value::int(object.index), state],
             Phrase::Iterate(_, t) => {
-                smallvec![first, Value::int(t), self.image.object(&self.object, e), state]
+                smallvec![subject, Value::int(t), self.reifier.object(&self.object, e), state]
             }
-            Phrase::Iteration(_) => smallvec![first, self.os(), state],
-            Phrase::Simulation => smallvec![first, Value::int(self.iterations), state],
-            _ => smallvec![first, state],
+            Phrase::Iteration(_) => smallvec![subject, self.os(), state],
+            Phrase::Simulation => smallvec![subject, Value::int(self.iterations), state],
+            _ => smallvec![subject, state],
         }
     }
 
+    /// The outputs of a node that is concluded with `value` and the environment `e`.
     fn outputs(&mut self, phrase: Phrase, value: Option<Val>, e: &Env) -> Values {
-        let state = self.image.environment(e);
+        let state = self.reifier.environment(e);
         match phrase {
             Phrase::Construct(_) | Phrase::Function(_) | Phrase::TopLevel => {
                 smallvec![state, self.cl()]
@@ -124,25 +139,31 @@ impl<'a, W: EventSink> ObserverAdapter<'a, W> {
             Phrase::Instantiate(_, object) => {
                 smallvec![
                     self.terms.object("F:z", object),
-                    self.image.object(&self.object, e),
+                    self.reifier.object(&self.object, e),
                     state
                 ]
             }
-            Phrase::Iterate(..) => smallvec![self.row(), self.image.object(&self.object, e), state],
+            Phrase::Iterate(..) => {
+                smallvec![self.row(), self.reifier.object(&self.object, e), state]
+            }
             Phrase::Watch(_) => smallvec![self.row()],
             Phrase::CreationList | Phrase::Iteration(_) => smallvec![self.os(), state],
-            _ => value.map(|v| self.terms.value(v)).into_iter().chain([state]).collect(),
+            _ => match value {
+                Some(v) => smallvec![self.terms.value(v), state],
+                None => smallvec![state],
+            },
         }
     }
 
-    /// An object has been made, or has taken its turn.
-    fn keep(&mut self, object: Object, is_new: bool, e: &Env) {
+    /// Updates the list of objects after one has been constructed, or has taken its turn.
+    fn record_object(&mut self, object: Object, is_new: bool, e: &Env) {
         if self.position < self.most_objects {
-            let [names, states] = &mut self.os;
             if is_new {
-                *names = names.with(self.position, self.terms.object("F:z", object));
+                let name = self.terms.object("F:z", object);
+                self.object_names = self.object_names.with(self.position, name);
             }
-            *states = states.with(self.position, self.image.object(&self.object, e));
+            let state = self.reifier.object(&self.object, e);
+            self.object_states = self.object_states.with(self.position, state);
         }
         self.position += 1;
     }
@@ -152,44 +173,46 @@ impl<'a, W: EventSink> Observer<'a> for &mut ObserverAdapter<'a, W> {
     #[inline]
     fn enter(&mut self, phrase: Phrase<'a>, e: &Env) {
         match phrase {
-            Phrase::Instantiate(_, object) => self.witness.reach(Activation::Construction(object)),
-            Phrase::Iterate(object, t) => self.witness.reach(Activation::Iteration(object, t)),
+            Phrase::Instantiate(_, object) => self.events.reach(Activation::Construction(object)),
+            Phrase::Iterate(object, t) => self.events.reach(Activation::Iteration(object, t)),
             Phrase::Iteration(_) => self.position = 0,
             _ => {}
         }
-        if self.witness.is_watching() {
+        if self.events.is_watching() {
             self.open.push(phrase);
             let judgement = self.judgements[judgement(phrase)];
             if let Phrase::Expression(_) | Phrase::Statement(_) = phrase
-                && !self.witness.wants_values(true)
+                && !self.events.wants_values(true)
             {
-                return self.witness.see(Event::Enter(judgement, from_ref(self.terms.of(phrase))));
+                return self.events.see(Event::Enter(judgement, from_ref(self.terms.of(phrase))));
             }
             let inputs = self.inputs(phrase, true, e);
-            self.witness.see(Event::Enter(judgement, &inputs));
+            self.events.see(Event::Enter(judgement, &inputs));
         }
     }
 
     #[inline]
     fn rule(&mut self, rule: Rule) {
-        self.witness.see(Event::Rule(rule as usize));
+        self.events.see(Event::Rule(rule as usize));
     }
 
     #[inline]
     fn note(&mut self, fact: Fact) {
         match fact {
-            Fact::Wrote(l) => self.image.sto.touch(l),
+            Fact::Wrote(l) => self.reifier.sto.touch(l),
             Fact::Appended(create) => {
-                let order =
+                // The term is found by `create` alone, so any object will do.
+                let constructor_call =
                     self.terms.of(Phrase::Instantiate(create, Object { ty: TypeId(0), index: 0 }));
-                let entry = Value::tuple([Value::int(create.count), order.clone()]);
+                let entry = Value::tuple([Value::int(create.count), constructor_call.clone()]);
                 self.cl = self.cl.with(self.cl.last_key().map_or(0, |last| last + 1), entry);
             }
             Fact::Object(e_f, e_v, fields) => {
-                (self.object.0, self.object.1) = (e_f.clone(), e_v.clone());
-                fields.clone_into(&mut self.object.2);
+                self.object.e_f = e_f.clone();
+                self.object.e_v = e_v.clone();
+                fields.clone_into(&mut self.object.fields);
             }
-            Fact::End(e) => self.witness.end(&[self.image.environment(e)]),
+            Fact::End(e) => self.events.end(&[self.reifier.environment(e)]),
             Fact::Row(row) => row.clone_into(&mut self.row),
         }
     }
@@ -198,24 +221,24 @@ impl<'a, W: EventSink> Observer<'a> for &mut ObserverAdapter<'a, W> {
     fn conclude(&mut self, value: Option<Val>, e: &Env) {
         let Some(phrase) = self.open.pop() else { return };
         if let Phrase::Instantiate(_, object) | Phrase::Iterate(object, _) = phrase {
-            self.keep(object, matches!(phrase, Phrase::Instantiate(..)), e);
+            self.record_object(object, matches!(phrase, Phrase::Instantiate(..)), e);
         }
-        if !self.witness.wants_values(false) {
-            return self.witness.see(Event::Conclude(&[]));
+        if !self.events.wants_values(false) {
+            return self.events.see(Event::Conclude(&[]));
         }
         let outputs = self.outputs(phrase, value, e);
-        self.witness.see(Event::Conclude(&outputs));
+        self.events.see(Event::Conclude(&outputs));
     }
 
     #[inline]
     fn lap(&mut self, e: &Env) {
         if let Some(&phrase) = self.open.last() {
             let inputs = self.inputs(phrase, false, e);
-            self.witness.see(Event::Lap(&inputs));
+            self.events.see(Event::Lap(&inputs));
         }
     }
 
     fn has_seen_enough(&self) -> bool {
-        self.witness.has_seen_enough()
+        self.events.has_seen_enough()
     }
 }

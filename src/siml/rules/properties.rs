@@ -1,4 +1,4 @@
-//! What holds of every trace.
+//! Property tests of the rules and of traces, on generated programs.
 
 use super::trace;
 use crate::derivation::{Content, Derivation, Ending, State, TraceLimits, render};
@@ -8,7 +8,7 @@ use crate::siml::semantics::simulation;
 use crate::siml::testing::Siml;
 use crate::source::EngineName;
 
-const ALL: TraceLimits =
+const UNLIMITED: TraceLimits =
     TraceLimits { depth: usize::MAX, nodes: usize::MAX, laps: u64::MAX, library: true };
 
 #[test]
@@ -17,11 +17,16 @@ fn every_mutant_of_the_rules_is_noticed() {
     assert_mutants_are_noticed(&Siml, &EngineName::Reference, &RULES, 6000, equivalent);
 }
 
+/// The state after all steps of a derivation. It also checks that the steps can be undone.
 fn final_state(derivation: &Derivation) -> State {
     let mut state = State::empty(&derivation.heading.tables);
-    derivation.steps.iter().for_each(|step| state.apply(&step.changes));
+    for step in &derivation.steps {
+        state.apply(&step.changes);
+    }
     let last = state.clone();
-    derivation.steps.iter().rev().for_each(|step| state.undo(&step.changes));
+    for step in derivation.steps.iter().rev() {
+        state.undo(&step.changes);
+    }
     assert_eq!(state, State::empty(&derivation.heading.tables), "going back undoes everything");
     last
 }
@@ -29,14 +34,10 @@ fn final_state(derivation: &Derivation) -> State {
 #[test]
 fn tracing_changes_no_result_and_limits_lose_no_node() {
     for number in 0..300 {
-        let (case, mut rng) = (
-            Siml.generate(SeededRng::new(4, number), "test", GeneratorConfig::SMALL).case,
-            SeededRng::new(5, number),
-        );
-        let (program, settings) = (
-            &Siml.load_generated(&case, GeneratorConfig::SMALL).unwrap(),
-            &Settings::of(&case.options),
-        );
+        let case = Siml.generate(SeededRng::new(4, number), "test", GeneratorConfig::SMALL).case;
+        let mut rng = SeededRng::new(5, number);
+        let program = &Siml.load_generated(&case, GeneratorConfig::SMALL).unwrap();
+        let settings = &Settings::of(&case.options);
         let expected =
             simulation::run(program, settings, &mut |_| std::ops::ControlFlow::Continue(()), ());
         let stuck = matches!(expected.halt.as_deref(), Some(Halt::Stuck(_)));
@@ -46,7 +47,7 @@ fn tracing_changes_no_result_and_limits_lose_no_node() {
             laps: rng.pick([1, 2, 99]),
             library: rng.percent(50),
         };
-        let [whole, cut] = [ALL, tight].map(|limits| {
+        let [whole, cut] = [UNLIMITED, tight].map(|limits| {
             let (derivation, outcome) = trace(program, settings, None, limits);
             assert_eq!(format!("{outcome:?}"), format!("{expected:?}"));
             derivation.unwrap()

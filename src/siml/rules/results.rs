@@ -10,104 +10,124 @@ use crate::siml::run::{
     Activation, Culprit, Halt, Object, Outcome, Rule, Settings, Sink, Stuck, StuckKind, Tray,
 };
 
-pub struct Results<'a, 's, W> {
-    pub witness: Focused<W>,
+/// An event sink for the rules machine that sends rows to `sink`, gathers the outcome, and passes
+/// every event on to `events`.
+pub struct ResultReader<'a, 's, W> {
+    pub events: Focused<W>,
     terms: &'a Terms<'a>,
-    book: &'a RuleSet,
+    rule_set: &'a RuleSet,
     settings: &'a Settings,
     sink: &'a mut Sink<'s>,
-    /// The judgements `instantiate` and `iterate`.
-    activations: [usize; 2],
+    /// The number of the judgement for the construction of an object.
+    instantiate: usize,
+    /// The number of the judgement for the turn of an object.
+    iterate: usize,
+    /// The latest activation to begin.
     activation: Activation,
-    /// How many nodes are open, and how many were as the latest turn began.
+    /// How many nodes are open.
     open: usize,
+    /// During an object's turn, how many nodes were open when it began.
     turn: Option<usize>,
-    /// The latest environment, and the first output of the root.
+    /// The latest environment that any event has held.
     e: Value,
+    /// The first output of the root node, once that is concluded.
     value: Option<Value>,
+    /// Why this reader has stopped the run, if it has.
     halt: Option<Halt>,
 }
 
-impl<'a, 's, W: EventSink> Results<'a, 's, W> {
-    /// With a machine that has entered the root.
+impl<'a, 's, W: EventSink> ResultReader<'a, 's, W> {
+    /// Makes a reader, and a machine that has entered the root node of the run.
     pub fn start(
         terms: &'a Terms,
         settings: &'a Settings,
         sink: &'a mut Sink<'s>,
-        witness: Focused<W>,
+        events: Focused<W>,
     ) -> (Self, RuleMachine<'a>) {
-        let book = settings.rule_set();
-        let mut machine = RuleMachine::new(book, &terms.names);
+        let rule_set = settings.rule_set();
+        let mut machine = RuleMachine::new(rule_set, &terms.names);
         machine.most_laps = settings.fuel.map_or(u64::MAX, |fuel| fuel.saturating_add(1));
         let given = [Value::int(settings.seed), settings.fuel.map_or(Value::INFINITY, Value::int)];
-        let (root, e) = (terms.root.clone(), machine.call("start", &given).unwrap_or_default());
+        let root = terms.root.clone();
+        let e = machine.call("start", &given).unwrap_or_default();
         let (judgement, inputs) = match terms.program.query {
-            Some(_) => (book.judgement("expression"), vec![root, e]),
-            None => (book.judgement("simulation"), vec![root, Value::int(settings.iterations), e]),
+            Some(_) => (rule_set.judgement("expression"), vec![root, e]),
+            None => {
+                (rule_set.judgement("simulation"), vec![root, Value::int(settings.iterations), e])
+            }
         };
         machine.enter(judgement, &inputs);
-        let activations = ["instantiate", "iterate"].map(|name| book.judgement(name));
-        let (activation, open, turn, e, value, halt) = Default::default();
         let mut results = Self {
-            witness,
+            events,
             terms,
-            book,
+            rule_set,
             settings,
             sink,
-            activations,
-            activation,
-            open,
-            turn,
-            e,
-            value,
-            halt,
+            instantiate: rule_set.judgement("instantiate"),
+            iterate: rule_set.judgement("iterate"),
+            activation: Activation::TopLevel,
+            open: 0,
+            turn: None,
+            e: Value::default(),
+            value: None,
+            halt: None,
         };
         results.see(Event::Enter(judgement, &inputs));
         (results, machine)
     }
 
+    /// The outcome of the run, given how the machine has ended.
     pub fn outcome(
         &mut self,
         machine: &RuleMachine,
         ended: Result<(), Box<rules::RuleHalt>>,
     ) -> Outcome {
-        let (terms, program) = (self.terms, self.terms.program);
+        let program = self.terms.program;
         let query = program.query.as_ref().zip(self.value.take());
         let value = query.and_then(|(e, v)| self.typed(&v, e.ty));
-        let stored = |var: &Var| {
-            let map = |part| {
-                if let Value::Map(map) = self.e.record(ENVIRONMENT)?.get(self.book.part(part)?)? {
-                    Some(map)
-                } else {
-                    None
-                }
-            };
-            let l = map("e_VG")?.get(Value::key_of(var.name))?;
-            terms.val(map("sto")?.get(l.key()?)?, program[var.id].ty)
-        };
-        let globals = program.globals.iter().map(stored).collect();
+        let globals = program.globals.iter().map(|var| self.global(var)).collect();
         let halt = self.halt.take().or(ended.err().map(|halt| match *halt {
             rules::RuleHalt::Stuck(failed) => Halt::Stuck(self.stuck(machine, &failed)),
-            rules::RuleHalt::TooDeep(rule) => Halt::Endless(self.book.rules[rule].name.clone()),
+            rules::RuleHalt::TooDeep(rule) => Halt::Endless(self.rule_set.rules[rule].name.clone()),
             rules::RuleHalt::TooLarge => Halt::Exhausted("memory"),
             rules::RuleHalt::Stopped => Halt::Stopped,
         }));
-        self.witness.end(std::slice::from_ref(&self.e));
+        self.events.end(std::slice::from_ref(&self.e));
         Outcome { halt: halt.map(Box::new), globals, value, ..Outcome::default() }
     }
 
+    /// The value of a global in the latest environment, or `None` if it has none of its type.
+    fn global(&self, var: &Var) -> Option<Val> {
+        let record = self.e.record(ENVIRONMENT)?;
+        let map_named = |part| match record.get(self.rule_set.part(part)?)? {
+            Value::Map(map) => Some(map),
+            _ => None,
+        };
+        let l = map_named("e_VG")?.get(Value::key_of(var.name))?;
+        let v = map_named("sto")?.get(l.key()?)?;
+        self.terms.val(v, self.terms.program[var.id].ty)
+    }
+
+    /// Describes the line on which the machine is stuck as the reference would describe it.
     fn stuck(&self, machine: &RuleMachine, failed: &FailedLine) -> Stuck {
-        let (program, statement) = (self.terms.program, self.book.judgement("statement"));
+        let program = self.terms.program;
+        let statement = self.rule_set.judgement("statement");
         let callee = |inputs: &[Value]| self.terms.callees.get(&inputs[0].span()?).copied();
+        // A call is open if its node has a statement, the function's body, as its open premise.
         let open: Vec<_> = machine.open().rev().collect();
         let bodies = open.array_windows().filter(|[inner, _]| inner.0 == statement);
         let mut calls: Vec<_> = bodies.filter_map(|[_, outer]| callee(outer.1)).collect();
 
         let kind = failed.kind.and_then(|kind| kind.parse().ok()).unwrap_or(StuckKind::NoRule);
-        let (call, mut span) = (open.first().and_then(|node| callee(node.1)), failed.span);
+        let call = open.first().and_then(|(_, inputs)| callee(inputs));
+        let mut span = failed.span;
         let culprit = match (kind, &failed.culprits[..], call) {
             (StuckKind::OutOfFuel, named, _) => {
-                span = call.filter(|_| !named.is_empty()).map_or(span, |call| call.1);
+                if let Some((_, from)) = call
+                    && !named.is_empty()
+                {
+                    span = from;
+                }
                 self.settings.fuel.map(Culprit::Fuel)
             }
             (StuckKind::CallDepth, _, Some((f, from))) => {
@@ -120,8 +140,9 @@ impl<'a, 's, W: EventSink> Results<'a, 's, W> {
                 Some(Culprit::Function(f))
             }
             (StuckKind::UnsetVariable, &[Value::Name(name, defined)], _) => {
-                let at = program.variables.iter().position(|variable| variable.span == defined);
-                at.map(|at| Culprit::Variable(Var { name, id: VarId(at as u32) }))
+                let position =
+                    program.variables.iter().position(|variable| variable.span == defined);
+                position.map(|position| Culprit::Variable(Var { name, id: VarId(position as u32) }))
             }
             (
                 StuckKind::NoRule
@@ -135,9 +156,10 @@ impl<'a, 's, W: EventSink> Results<'a, 's, W> {
                 values.iter().map(number).collect::<Option<_>>().map(Culprit::Values)
             }
         };
-        let (name, line) =
-            (&self.book.rules[failed.rule].name, self.book.sources.place(failed.line));
+        let name = &self.rule_set.rules[failed.rule].name;
+        let line = self.rule_set.sources.place(failed.line);
         let culprit = culprit.unwrap_or_else(|| Culprit::Line(format!("the rules fail at {line}")));
+        // A user's own rule may have any name. `renamed` is what is shown, so any `Rule` can stand in.
         let stuck = Stuck::new(kind, name.parse().unwrap_or(Rule::Paren), culprit);
         Stuck {
             renamed: Some(name.as_str().into()),
@@ -148,9 +170,10 @@ impl<'a, 's, W: EventSink> Results<'a, 's, W> {
         }
     }
 
-    /// Only someone's own rules can give a result that the program's types do not allow.
-    fn misfit(&mut self, v: &Value, wanted: &str) {
-        let given = self.terms.wording(self.book).spell(v);
+    /// Halts the run because the rules gave `v` where `wanted` was needed. Only a user's own rules
+    /// can give a result that the program's types do not allow.
+    fn reject(&mut self, v: &Value, wanted: &str) {
+        let given = self.terms.pretty_printer(self.rule_set).spell(v);
         let culprit = Culprit::Line(format!("the rules give `{given}` as {wanted}"));
         let rule =
             if self.activation == Activation::TopLevel { Rule::Simulation } else { Rule::Iterate };
@@ -159,20 +182,23 @@ impl<'a, 's, W: EventSink> Results<'a, 's, W> {
         self.halt.get_or_insert(Halt::Stuck(stuck));
     }
 
+    /// Converts `v` to a value of type `ty`, or halts the run and gives `None`.
     fn typed(&mut self, v: &Value, ty: Type) -> Option<Val> {
         let val = self.terms.val(v, ty);
         if val.is_none() {
-            self.misfit(v, &format!("a value of the type `{}`", ty.name(self.terms.program)));
+            self.reject(v, &format!("a value of the type `{}`", ty.name(self.terms.program)));
         }
         val
     }
 
+    /// The activation that a node with these inputs begins, or `None` if they name none of this
+    /// run.
     fn activation(&self, is_turn: bool, inputs: &[Value]) -> Option<Activation> {
         let ([Value::Name(name, _), index], number) = (inputs[0].items(), &inputs[1]) else {
             return None;
         };
-        let (ty, natural) =
-            (*self.terms.type_named.get(name)?, |v: &Value| u64::try_from(v.as_int()?).ok());
+        let ty = *self.terms.type_named.get(name)?;
+        let natural = |v: &Value| u64::try_from(v.as_int()?).ok();
         if !is_turn {
             return Some(Activation::Construction(Object { ty, index: natural(number)? }));
         }
@@ -180,15 +206,13 @@ impl<'a, 's, W: EventSink> Results<'a, 's, W> {
         Some(Activation::Iteration(Object { ty, index: natural(index)? }, t))
     }
 
-    fn give(&mut self, row: &Value) -> Option<()> {
-        let (program, Activation::Iteration(first, iteration)) =
-            (self.terms.program, self.activation)
-        else {
-            return None;
-        };
+    /// Sends the current turn's row to the sink. It gives `None` if `row` is no row of that object.
+    fn emit_row(&mut self, row: &Value) -> Option<()> {
+        let program = self.terms.program;
+        let Activation::Iteration(first, iteration) = self.activation else { return None };
         let watched = &program[first.ty].watched;
         let values = match row {
-            Value::Seq(all) if all.iter().count() == watched.len() => all.iter().zip(watched),
+            Value::Seq(items) if items.iter().count() == watched.len() => items.iter().zip(watched),
             _ => return None,
         };
         let values = values
@@ -201,19 +225,19 @@ impl<'a, 's, W: EventSink> Results<'a, 's, W> {
     }
 }
 
-impl<W: EventSink> EventSink for Results<'_, '_, W> {
+impl<W: EventSink> EventSink for ResultReader<'_, '_, W> {
     #[inline]
     fn see(&mut self, event: Event) {
         match event {
             Event::Enter(judgement, inputs) => {
-                if self.activations.contains(&judgement) {
-                    let is_turn = judgement == self.activations[1];
+                if judgement == self.instantiate || judgement == self.iterate {
+                    let is_turn = judgement == self.iterate;
                     match self.activation(is_turn, inputs) {
                         Some(activation) => self.activation = activation,
                         None => self
-                            .misfit(&Value::tuple(inputs[..2].to_vec()), "an object of this run"),
+                            .reject(&Value::tuple(inputs[..2].to_vec()), "an object of this run"),
                     }
-                    self.witness.reach(self.activation);
+                    self.events.reach(self.activation);
                     self.turn = is_turn.then_some(self.open);
                 }
                 self.open += 1;
@@ -221,9 +245,9 @@ impl<W: EventSink> EventSink for Results<'_, '_, W> {
             Event::Conclude(outputs) => {
                 self.open -= 1;
                 if self.turn.take_if(|turn| *turn == self.open).is_some()
-                    && self.give(&outputs[0]).is_none()
+                    && self.emit_row(&outputs[0]).is_none()
                 {
-                    self.misfit(&outputs[0], "a row");
+                    self.reject(&outputs[0], "a row");
                 }
                 if self.open == 0 {
                     self.value = outputs.first().cloned();
@@ -236,10 +260,10 @@ impl<W: EventSink> EventSink for Results<'_, '_, W> {
         {
             self.e = e.clone();
         }
-        self.witness.see(event);
+        self.events.see(event);
     }
 
     fn has_seen_enough(&self) -> bool {
-        self.halt.is_some() || self.witness.has_seen_enough()
+        self.halt.is_some() || self.events.has_seen_enough()
     }
 }

@@ -1,68 +1,96 @@
-//! A checked program as the phrases of `siml.rules`. Both accounts of the semantics start from it.
+//! Translates a checked program into the phrases of `siml.rules`. Both the rules machine and the
+//! adapter for the reference start from these.
 
 use std::collections::HashMap;
-use std::ptr;
 
 use rustc_hash::FxHashMap;
 
 use crate::derivation::{Symbol, Value};
 use crate::rules::{PrettyPrinter, RuleSet};
 use crate::siml::check::{
-    Call, Create, Definition, Expr, ExprKind, FunId, Member, MemberKind, Program, Stmt, StmtKind,
-    TopLevel, TopLevelKind, Type, TypeId, Val, Var,
+    Call, Create, Definition, Expr, ExprKind, FunId, Function, Member, MemberKind, Program, Stmt,
+    StmtKind, TopLevel, TopLevelKind, Type, TypeId, Val, Var,
 };
 use crate::siml::run::{Object, RULES};
 use crate::siml::semantics::Phrase;
 use crate::source::{Name, Names, Span, with_stack};
 
+/// How a comment of SimL opens and closes.
 pub const COMMENTS: &[(&str, &str)] = &[("//", "\n")];
+/// The form of the phrase that is a whole program.
 const PROGRAM: Symbol = Symbol::of("T…");
 
+/// A program's phrases as values of the rules, with the tables that lead back to the program.
 pub struct Terms<'p> {
     pub program: &'p Program,
+    /// The program's names, and those that the rules mention.
     pub names: Names,
     /// The whole program, or its lone expression.
     pub root: Value,
-    phrases: FxHashMap<(u8, usize), Value>,
+    phrases: FxHashMap<NodeKey, Value>,
+    /// What e_T holds for each type: its members and its watched variables.
     pub types: Vec<Value>,
     pub type_named: HashMap<Name, TypeId>,
-    /// What the phrase at a place calls, and the place that errors give for that call.
+    /// For the span of each phrase that makes a call: the function, and the place that errors give
+    /// for the call.
     pub callees: HashMap<Span, (FunId, Span)>,
 }
 
-/// A node of the checked tree is known by its address, which its first part may share.
-fn key(phrase: Phrase) -> (u8, usize) {
-    match phrase {
-        Phrase::Expression(e) => (0, ptr::from_ref(e).addr()),
-        Phrase::Statement(s) => (1, ptr::from_ref(s).addr()),
-        Phrase::Construct(t) => (2, ptr::from_ref(t).addr()),
-        Phrase::Function(f) => (3, ptr::from_ref(f).addr()),
-        Phrase::Member(m) => (4, ptr::from_ref(m).addr()),
-        Phrase::Instantiate(create, _) => (5, ptr::from_ref(create).addr()),
-        _ => (6, 0),
-    }
+/// Identifies a node of the checked tree. An address is not enough, since a node may share its
+/// address with its first part.
+#[derive(PartialEq, Eq, Hash)]
+enum NodeKey {
+    Expression(*const Expr),
+    Statement(*const Stmt),
+    Construct(*const TopLevel),
+    Function(*const Function),
+    Member(*const Member),
+    Create(*const Create),
 }
 
+/// The node that a phrase stands for, or `None` if it is no part of the program's text.
+fn key(phrase: Phrase) -> Option<NodeKey> {
+    Some(match phrase {
+        Phrase::Expression(e) => NodeKey::Expression(e),
+        Phrase::Statement(s) => NodeKey::Statement(s),
+        Phrase::Construct(t) => NodeKey::Construct(t),
+        Phrase::Function(f) => NodeKey::Function(f),
+        Phrase::Member(m) => NodeKey::Member(m),
+        Phrase::Instantiate(create, _) => NodeKey::Create(create),
+        _ => return None,
+    })
+}
+
+/// A phrase whose span holds its text.
 fn written<const N: usize>(form: &str, span: Span, parts: [Value; N]) -> Value {
     Value::phrase(Symbol::of(form), span, true, parts.into())
 }
 
 impl<'p> Terms<'p> {
-    pub fn new(program: &'p Program, book: &RuleSet) -> Self {
-        let (root, phrases, type_named, callees) = Default::default();
-        let (names, types) = (program.names.clone(), vec![Value::default(); program.types.len()]);
-        let mut terms = Self { program, names, root, phrases, types, type_named, callees };
-        [RULES.book(), book].iter().for_each(|book| book.add_names(&mut terms.names));
-        let mut all: Vec<_> = program.hoisted.iter().map(|f| terms.function(*f)).collect();
-        all.extend(program.top_level.iter().map(|t| terms.construct(t)));
-        let whole = Value::phrase(PROGRAM, program.span, true, vec![Value::seq(all)]);
+    /// Translates a program, for use with the built-in rules and with `rule_set`.
+    pub fn new(program: &'p Program, rule_set: &RuleSet) -> Self {
+        let mut terms = Self {
+            program,
+            names: program.names.clone(),
+            root: Value::default(),
+            phrases: FxHashMap::default(),
+            types: vec![Value::default(); program.types.len()],
+            type_named: HashMap::new(),
+            callees: HashMap::new(),
+        };
+        RULES.book().add_names(&mut terms.names);
+        rule_set.add_names(&mut terms.names);
+        let mut items: Vec<_> = program.hoisted.iter().map(|f| terms.function(*f)).collect();
+        items.extend(program.top_level.iter().map(|t| terms.construct(t)));
+        let whole = Value::phrase(PROGRAM, program.span, true, vec![Value::seq(items)]);
         terms.root = program.query.as_ref().map_or(whole, |e| terms.expression(e));
         terms
     }
 
-    pub fn wording<'a>(&'a self, book: &'a RuleSet) -> PrettyPrinter<'a> {
+    /// A pretty-printer for this program's values, in the notation of `rule_set`.
+    pub fn pretty_printer<'a>(&'a self, rule_set: &'a RuleSet) -> PrettyPrinter<'a> {
         PrettyPrinter {
-            rules: book,
+            rules: rule_set,
             names: &self.names,
             sources: &self.program.sources,
             comments: COMMENTS,
@@ -70,44 +98,51 @@ impl<'p> Terms<'p> {
         }
     }
 
-    /// The term of a part of the program's text.
+    /// The term for a part of the program's text, or the root for any other phrase.
     pub fn of(&self, phrase: Phrase) -> &Value {
-        self.phrases.get(&key(phrase)).unwrap_or(&self.root)
+        key(phrase).and_then(|key| self.phrases.get(&key)).unwrap_or(&self.root)
     }
 
-    /// `form` is that of an object, or of the question that its row answers.
+    /// A phrase about an object. `form` is `F:z` for the object's name, or `watchF:z` for the
+    /// reading of its row.
     pub fn object(&self, form: &str, Object { ty, index }: Object) -> Value {
         let parts = vec![self.type_name(ty), Value::int(index)];
         Value::phrase(Symbol::of(form), self.program[ty].name_span, false, parts)
     }
 
+    /// A value of the reference as a value of the rules.
     pub fn value(&self, v: Val) -> Value {
         match v {
             Val::Int(z) => Value::int(z),
             Val::Float(x) => Value::Float(x),
             Val::Bool(truth) => Value::Bool(truth),
-            Val::Enum(id, at) => {
-                Value::Name(self.program[id].enumerands[at as usize], Span::default())
+            Val::Enum(id, position) => {
+                Value::Name(self.program[id].enumerands[position as usize], Span::default())
             }
         }
     }
 
-    /// `None` unless it is a value of that type, which someone's own rules need not keep to.
+    /// A value of the rules as a value of the reference. It is `None` unless `v` has the type `ty`,
+    /// which a user's own rules need not keep to.
     pub fn val(&self, v: &Value, ty: Type) -> Option<Val> {
         match (v, ty) {
             (_, Type::Int) => v.as_int()?.try_into().ok().map(Val::Int),
             (&Value::Float(x), Type::Float) => x.is_finite().then_some(Val::Float(x)),
             (&Value::Bool(truth), Type::Bool) => Some(Val::Bool(truth)),
             (Value::Name(name, _), Type::Enum(id)) => {
-                let at = self.program[id].enumerands.iter().position(|own| own == name)?;
-                Some(Val::Enum(id, at as u32))
+                let position =
+                    self.program[id].enumerands.iter().position(|enumerand| enumerand == name)?;
+                Some(Val::Enum(id, position as u32))
             }
             _ => None,
         }
     }
 
-    fn keep(&mut self, phrase: Phrase, term: Value) -> Value {
-        self.phrases.insert(key(phrase), term.clone());
+    /// Records the term of a phrase for [`Self::of`], and gives it back.
+    fn remember(&mut self, phrase: Phrase, term: Value) -> Value {
+        if let Some(key) = key(phrase) {
+            self.phrases.insert(key, term.clone());
+        }
         term
     }
 
@@ -123,8 +158,8 @@ impl<'p> Terms<'p> {
         Value::Name(self.program[ty].name, self.program[ty].name_span)
     }
 
-    fn expressions<'e>(&mut self, all: impl IntoIterator<Item = &'e Expr>) -> Value {
-        Value::seq(all.into_iter().map(|e| self.expression(e)))
+    fn expressions<'e>(&mut self, items: impl IntoIterator<Item = &'e Expr>) -> Value {
+        Value::seq(items.into_iter().map(|e| self.expression(e)))
     }
 
     fn expression(&mut self, e: &Expr) -> Value {
@@ -150,9 +185,11 @@ impl<'p> Terms<'p> {
             ExprKind::Intify(e) => self.conversion("intify(E)", span, e),
             ExprKind::Floatify(e) => self.conversion("floatify(E)", span, e),
         });
-        self.keep(Phrase::Expression(e), term)
+        self.remember(Phrase::Expression(e), term)
     }
 
+    /// A conversion. One that the checker has inserted has its operand's span, and no text of its
+    /// own.
     fn conversion(&mut self, form: &str, span: Span, e: &Expr) -> Value {
         Value::phrase(Symbol::of(form), span, span != e.span, vec![self.expression(e)])
     }
@@ -179,73 +216,92 @@ impl<'p> Terms<'p> {
             StmtKind::While(e, s) => {
                 written("while(E)S", span, [self.expression(e), self.statement(s)])
             }
-            StmtKind::Block(all) => {
-                written("{S…}", span, [Value::seq(all.iter().map(|s| self.statement(s)))])
+            StmtKind::Block(items) => {
+                written("{S…}", span, [Value::seq(items.iter().map(|s| self.statement(s)))])
             }
             StmtKind::Variable(definition) => self.definition(definition, span),
             StmtKind::Call(call) => self.call("F(E…);", span, call),
             StmtKind::BuiltIn(e) => written("E;", span, [self.expression(e)]),
             StmtKind::Return(e) => written("returnE;", span, [self.expression(e)]),
         });
-        self.keep(Phrase::Statement(s), term)
+        self.remember(Phrase::Statement(s), term)
     }
 
-    /// Its text is not the phrase if it is one of several, or if `--set` gives its initialiser.
+    /// A variable's definition. Its span does not hold its text if it is one of several in a
+    /// statement, or if `--set` gives its initialiser.
     fn definition(&mut self, Definition { var, initialiser }: &Definition, span: Span) -> Value {
         let program = self.program;
         let mut parts = vec![self.word(program[var.id].ty.name(program)), self.variable(*var)];
-        parts.extend(initialiser.iter().map(|e| self.expression(e)));
-        let is_own = initialiser.iter().all(|e| (span.start..span.end).contains(&e.span.start));
+        if let Some(e) = initialiser {
+            parts.push(self.expression(e));
+        }
+        let has_own_initialiser =
+            initialiser.iter().all(|e| (span.start..span.end).contains(&e.span.start));
         let form = Symbol::of(if initialiser.is_some() { "τV=E;" } else { "τV;" });
-        Value::phrase(form, span, is_own && program.sources.text(span).ends_with(';'), parts)
+        Value::phrase(
+            form,
+            span,
+            has_own_initialiser && program.sources.text(span).ends_with(';'),
+            parts,
+        )
     }
 
     fn function(&mut self, f: FunId) -> Value {
-        let (program, f) = (self.program, &self.program[f]);
+        let program = self.program;
+        let f = &program[f];
         let result = self.word(f.result.map_or("void", |ty| ty.name(program)));
         let parameters = Value::seq(f.parameters.iter().map(|var| self.variable(*var)));
         let parts = [result, Value::Name(f.name, f.name_span), parameters, self.statement(&f.body)];
-        self.keep(Phrase::Function(f), written("τF(V…)S", f.span, parts))
+        self.remember(Phrase::Function(f), written("τF(V…)S", f.span, parts))
     }
 
     fn construct(&mut self, t: &TopLevel) -> Value {
-        let (program, span) = (self.program, t.span);
+        let program = self.program;
+        let span = t.span;
         let term = with_stack(|| match &t.kind {
-            TopLevelKind::Import(all) => {
+            TopLevelKind::Import(items) => {
                 let file =
                     self.word(program.sources.text(span).split('"').nth(1).unwrap_or_default());
                 written(
                     "import\"file\"T…",
                     span,
-                    [file, Value::seq(all.iter().map(|t| self.construct(t)))],
+                    [file, Value::seq(items.iter().map(|t| self.construct(t)))],
                 )
             }
-            TopLevelKind::Create(create) => {
-                written("createCofK;", span, [Value::int(create.count), self.order(create)])
-            }
+            TopLevelKind::Create(create) => written(
+                "createCofK;",
+                span,
+                [Value::int(create.count), self.constructor_call(create)],
+            ),
             TopLevelKind::VariableDeclaration => written("extern…;", span, []),
             TopLevelKind::FunctionDeclaration => written("extern…(…);", span, []),
             TopLevelKind::Variable(definition) => self.definition(definition, span),
             TopLevelKind::Enum => written("enum{…}", span, []),
             TopLevelKind::Type(ty) => self.type_definition(*ty, span),
         });
-        self.keep(Phrase::Construct(t), term)
+        self.remember(Phrase::Construct(t), term)
     }
 
-    fn order(&mut self, create: &Create) -> Value {
-        let (program, &Create { ty, span, .. }) = (self.program, create);
-        self.callees.extend(program[ty].constructor.map(|f| (span, (f, program[f].name_span))));
+    /// The part `F(E…)` of a `create`.
+    fn constructor_call(&mut self, create: &Create) -> Value {
+        let program = self.program;
+        let Create { ty, span, .. } = *create;
+        if let Some(f) = program[ty].constructor {
+            self.callees.insert(span, (f, program[f].name_span));
+        }
         let term =
             written("F(E…)", span, [self.type_name(ty), self.expressions(&create.arguments)]);
-        self.keep(Phrase::Instantiate(create, Object { ty, index: 0 }), term)
+        self.remember(Phrase::Instantiate(create, Object { ty, index: 0 }), term)
     }
 
     fn type_definition(&mut self, id: TypeId, span: Span) -> Value {
-        let (program, ty) = (self.program, &self.program[id]);
+        let program = self.program;
+        let ty = &program[id];
         self.type_named.insert(ty.name, id);
         // An editor's text may have no `iterate` yet.
-        let iterate = program.functions.get(ty.iterate.index());
-        self.callees.extend(iterate.map(|f| (ty.name_span, (ty.iterate, f.name_span))));
+        if let Some(iterate) = program.functions.get(ty.iterate.index()) {
+            self.callees.insert(ty.name_span, (ty.iterate, iterate.name_span));
+        }
         let members = Value::seq(ty.members.iter().map(|member| self.member(member)));
         let watched = Value::seq(ty.watched.iter().map(|var| self.variable(*var)));
         self.types[id.index()] = Value::tuple([members.clone(), watched.clone()]);
@@ -258,6 +314,6 @@ impl<'p> Terms<'p> {
             MemberKind::Function(f) => self.function(*f),
             MemberKind::Enum => written("enum{…}", member.span, []),
         };
-        self.keep(Phrase::Member(member), term)
+        self.remember(Phrase::Member(member), term)
     }
 }
