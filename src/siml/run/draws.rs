@@ -3,47 +3,51 @@
 use rand_chacha::ChaCha8Rng;
 use rand_chacha::rand_core::{Rng, SeedableRng};
 
-/// ChaCha makes this many keys at once.
+/// How many keys are generated at once.
 const BLOCK: u64 = 32;
 
-/// The keys of the activations of one type.
+/// Generates the key of each activation of one type's objects, from the seed and the type's name.
 #[derive(Clone)]
 pub struct Keys {
     chacha: ChaCha8Rng,
-    /// The step, and the number of the block within it, of the keys at hand.
-    held: Option<(u64, u64)>,
+    /// The step and the number of the block that `keys` holds.
+    cached_block: Option<(u64, u64)>,
     keys: [u64; BLOCK as usize],
 }
 
 impl Keys {
-    /// The top level has the empty name.
+    /// The keys for the type of this name. The top level uses the empty name.
     pub fn new(seed: u64, type_name: &str) -> Self {
         Self {
             chacha: ChaCha8Rng::from_seed(chacha_key(seed, type_name)),
-            held: None,
+            cached_block: None,
             keys: [0; _],
         }
     }
 
+    /// The draws of the object with this index in this step. Step 0 is its construction, and step t
+    /// is its turn in iteration t.
     #[inline]
     pub fn draws(&mut self, step: u64, index: u64) -> Draws {
-        if self.held != Some((step, index / BLOCK)) {
-            self.fetch(step, index / BLOCK);
+        if self.cached_block != Some((step, index / BLOCK)) {
+            self.generate_block(step, index / BLOCK);
         }
         Draws { key: self.keys[(index % BLOCK) as usize], taken: 0 }
     }
 
     #[inline(never)]
-    fn fetch(&mut self, step: u64, block: u64) {
-        if self.held != Some((step, block.wrapping_sub(1))) {
+    fn generate_block(&mut self, step: u64, block: u64) {
+        // After the block before this one, the generator is already in the right position.
+        if self.cached_block != Some((step, block.wrapping_sub(1))) {
             self.chacha.set_stream(step);
             self.chacha.set_word_pos(2 * u128::from(block * BLOCK));
         }
         self.keys.fill_with(|| self.chacha.next_u64());
-        self.held = Some((step, block));
+        self.cached_block = Some((step, block));
     }
 }
 
+/// The ChaCha key for a type: the seed, a hash of the type's name, and zeros.
 pub fn chacha_key(seed: u64, type_name: &str) -> [u8; 32] {
     let mut key = [0; 32];
     key[..8].copy_from_slice(&seed.to_le_bytes());
@@ -56,7 +60,7 @@ fn fnv_1a(text: &str) -> u64 {
     text.bytes().fold(0xcbf2_9ce4_8422_2325, step)
 }
 
-/// The draws of one activation: SplitMix64, seeded with its key.
+/// The stream of draws of one activation: SplitMix64, seeded with the activation's key.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Draws {
     key: u64,
@@ -66,7 +70,7 @@ pub struct Draws {
 /// What SplitMix64 adds to its state before each draw.
 pub const GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
 
-/// The draw that it makes of a state.
+/// SplitMix64's output function, which turns a state into a draw.
 #[inline(always)]
 pub fn mix(z: u64) -> u64 {
     let z = (z ^ (z >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
@@ -75,10 +79,12 @@ pub fn mix(z: u64) -> u64 {
 }
 
 impl Draws {
+    /// The stream with this key, from its start.
     pub fn of(key: u64) -> Self {
         Self { key, taken: 0 }
     }
 
+    /// Takes the next draw.
     #[inline]
     pub fn take(&mut self) -> u64 {
         self.taken += 1;
@@ -89,6 +95,7 @@ impl Draws {
         self.key
     }
 
+    /// How many draws have been taken.
     pub fn taken(self) -> u64 {
         self.taken
     }

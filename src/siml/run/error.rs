@@ -1,4 +1,5 @@
-//! Why a run ended early, for those outside the engines.
+//! The public error type for a run that ends early, and its conversion from the engines' own
+//! `Halt`.
 
 use super::stuck::StuckKind;
 use super::{Halt, Outcome};
@@ -14,15 +15,15 @@ pub enum RunError {
     #[error("{diagnostics}")]
     #[non_exhaustive]
     Stuck {
-        /// Which way.
+        /// The way in which the run is stuck.
         kind: StuckKind,
         /// The one error, with its place, values, object and calls.
         diagnostics: Diagnostics,
     },
-    /// The rules go on, but the machine cannot.
+    /// The semantics would go on, but the engine has run out of the named resource.
     #[error("the run needs more {0} than it can have")]
     Exhausted(&'static str),
-    /// A fault in simref.
+    /// Something has happened that simref should have ruled out. This is a bug in simref.
     #[error("simref has a fault: {0}")]
     Impossible(&'static str),
     /// The model is past a limit of the engine, such as the size of a JVM method.
@@ -40,6 +41,7 @@ pub enum RunError {
 }
 
 impl RunError {
+    /// The error for an outcome, or `None` if the run was completed or was stopped by its sink.
     pub(crate) fn of(outcome: &Outcome, program: &Program) -> Option<Self> {
         let tool = |cause: &str, fix: &str| Self::Tool { cause: cause.into(), fix: fix.into() };
         Some(match outcome.halt.as_deref()? {
@@ -56,8 +58,8 @@ impl RunError {
             Halt::SumMayOverflow => Self::Impossible("the VM has not run a large sum again"),
             Halt::Refused(diagnostic) => Self::Refused(program.diagnostics((**diagnostic).clone())),
             Halt::Unavailable(missing) => tool(&missing.cause, &missing.fix),
-            Halt::Crashed(words) => tool(
-                words,
+            Halt::Crashed(message) => tool(
+                message,
                 "check that `java` is version 9 or later; \
                  if it is, please report this, with the model",
             ),

@@ -1,7 +1,14 @@
-//! What engines have in common: settings, rows, ways to halt, draws, and the choice of vectors.
+//! What all of SimL's engines have in common.
+//!
+//! An engine takes `settings`, makes its random numbers as `draws` defines, hands `rows` to a sink,
+//! and ends with an `outcome`. A run to which none of the `rules` applies is `stuck`, `explanation`
+//! puts that into words, and `error` is what the public API shows of it. `vectors` chooses the
+//! processor's vector instructions. Every engine must give the same rows and the same outcome, to
+//! the bit.
 
 mod draws;
 mod error;
+mod explanation;
 mod outcome;
 mod rows;
 mod rules;
@@ -11,11 +18,12 @@ mod vectors;
 
 pub use draws::{Draws, GAMMA, Keys, chacha_key, mix};
 pub use error::RunError;
+pub use explanation::{describe, subject};
 pub use outcome::{Halt, Outcome};
 pub use rows::{Activation, Object, Rows, Sink, Tray};
 pub use rules::{RULES, Rule};
 pub use settings::{Engine, Settings};
-pub use stuck::{Culprit, Stuck, StuckKind, describe, subject};
+pub use stuck::{Culprit, Stuck, StuckKind};
 
 pub use crate::source::MAX_CALL_DEPTH;
 pub use vectors::Vectors;

@@ -1,4 +1,4 @@
-//! How a run ends.
+//! How a run ends: whether it halted early and why, and its final state.
 
 use super::stuck::Stuck;
 use crate::oracle::Unavailable;
@@ -10,26 +10,29 @@ use crate::source::Diagnostic;
 pub enum Halt {
     /// No rule applies. This is the program's fault.
     Stuck(Stuck),
-    /// The rules go on, but the machine has run out of this.
+    /// The semantics would go on, but the engine has run out of the named resource.
     Exhausted(&'static str),
-    /// Someone's own rules go on without end, at this one.
+    /// A derivation is deeper than the engine follows. The text names the rule at which a user's
+    /// own rules went too deep. `odds` uses it to cut a recursion off.
     Endless(String),
     /// The VM has added to a global in parts, and cannot tell whether the sum overflows. It runs
     /// the program again in order, so this never leaves the VM.
     SumMayOverflow,
-    /// The checker should have ruled this out. This is simref's fault.
+    /// Something has happened that the checker should have ruled out. This is a bug in simref.
     Impossible(&'static str),
     /// The program is past a limit of this engine.
     Refused(Box<Diagnostic>),
+    /// The engine needs another program, which is missing.
     Unavailable(Unavailable),
-    /// What another process said as it failed.
+    /// Another process has failed, with this message.
     Crashed(String),
-    /// Whoever takes the rows has had enough.
+    /// The sink or the observer has asked for the run to stop.
     Stopped,
 }
 
 impl Halt {
-    /// On one line, for a derivation. A run that was only stopped has none.
+    /// The reason on one line, to show in a derivation. It is `None` for a halt that has no place
+    /// in one, such as a run that was only stopped.
     pub fn reason(&self, program: &Program) -> Option<String> {
         match self {
             Self::Stuck(stuck) => {
@@ -50,13 +53,16 @@ impl Halt {
 /// How a run ended, and its state at that moment.
 #[derive(Debug, Default)]
 pub struct Outcome {
+    /// Why the run ended early, or `None` if it was completed.
     pub halt: Option<Box<Halt>>,
-    /// In order of definition.
+    /// The values of the globals, in order of definition.
     pub globals: Vec<Option<Val>>,
     /// The value of a lone expression.
     pub value: Option<Val>,
+    /// How many draws the run took.
     pub draws: u64,
-    /// By type, object after object. An object counts once its construction is complete.
+    /// The values of the fields by type, object after object, if the settings ask for them. An
+    /// object is included once its construction is complete.
     pub fields: Vec<Vec<Option<Val>>>,
 }
 
@@ -67,6 +73,7 @@ impl From<Halt> for Outcome {
 }
 
 impl Outcome {
+    /// Each global's name, with its value if it has one.
     pub fn named_globals<'p>(
         &self,
         program: &'p Program,

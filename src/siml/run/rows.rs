@@ -12,7 +12,7 @@ pub struct Object {
 }
 
 impl Object {
-    /// `Commuter:12`
+    /// The object's name in output, such as `Commuter:12`.
     pub fn name(self, program: &Program) -> String {
         format!("{}:{}", program.type_name(self.ty), self.index)
     }
@@ -24,42 +24,46 @@ pub enum Activation {
     #[default]
     TopLevel,
     Construction(Object),
+    /// An object's turn in the iteration with this number.
     Iteration(Object, u64),
 }
 
 impl Activation {
-    /// Step 0 is the object's construction.
+    /// An object's activation in a step. Step 0 is its construction, and step t is iteration t.
     pub fn of(object: Object, step: u64) -> Self {
         if step == 0 { Self::Construction(object) } else { Self::Iteration(object, step) }
     }
 }
 
-/// The rows of `count` objects in a row, from `first`, in one iteration.
+/// The rows of `count` consecutive objects in one iteration, stored column by column.
 #[derive(Clone, Copy, Debug)]
 pub struct Rows<'a> {
     pub iteration: u64,
+    /// The object of the first row.
     pub first: Object,
     pub count: usize,
-    /// The column of each watched variable starts at one of the `starts`.
+    /// The encoded values of all the columns.
     pub words: &'a [Word],
+    /// Where each watched variable's column starts in `words`.
     pub starts: &'a [usize],
 }
 
 impl<'a> Rows<'a> {
     /// The values of the watched variable at this position.
     #[inline]
-    pub fn column(&self, at: usize) -> &'a [Word] {
-        &self.words[self.starts[at]..][..self.count]
+    pub fn column(&self, position: usize) -> &'a [Word] {
+        &self.words[self.starts[position]..][..self.count]
     }
 
-    /// The rows after the first few.
-    pub fn without(self, few: usize) -> Self {
-        let (first, words) =
-            (Object { index: self.first.index + few as u64, ..self.first }, self.words.get(few..));
-        Self { first, count: self.count - few, words: words.unwrap_or_default(), ..self }
+    /// These rows, without the first `skipped` of them.
+    pub fn without(self, skipped: usize) -> Self {
+        let first = Object { index: self.first.index + skipped as u64, ..self.first };
+        let words = self.words.get(skipped..).unwrap_or_default();
+        Self { first, count: self.count - skipped, words, ..self }
     }
 
-    /// Gives `each` an object's index and watched values, until it breaks. `row` is room for them.
+    /// Calls `each` with every object's index and watched values, until it breaks. `row` is a
+    /// scratch buffer for the values.
     #[inline]
     pub fn for_each<B>(
         &self,
@@ -67,23 +71,27 @@ impl<'a> Rows<'a> {
         mut each: impl FnMut(u64, &[Val]) -> ControlFlow<B>,
     ) -> ControlFlow<B> {
         let watched = self.starts.iter().zip(&program[self.first.ty].watched);
-        (0..self.count).try_for_each(|at| {
+        for offset in 0..self.count {
+            let values = watched
+                .clone()
+                .map(|(start, var)| decode(self.words[start + offset], program[var.id].ty));
             row.clear();
-            row.extend(
-                watched
-                    .clone()
-                    .map(|(start, var)| decode(self.words[start + at], program[var.id].ty)),
-            );
-            each(self.first.index + at as u64, row)
-        })
+            row.extend(values);
+            each(self.first.index + offset as u64, row)?;
+        }
+        ControlFlow::Continue(())
     }
 }
 
-/// Room to make columns in, for an engine that has its values object by object.
+/// A reusable buffer that turns values given object by object into the columns of [`Rows`].
 #[derive(Default)]
-pub struct Tray(Vec<Word>, Vec<usize>);
+pub struct Tray {
+    words: Vec<Word>,
+    starts: Vec<usize>,
+}
 
 impl Tray {
+    /// The rows of `count` objects from `first`, whose `values` come one object after another.
     #[inline]
     pub fn rows(
         &mut self,
@@ -92,17 +100,20 @@ impl Tray {
         count: usize,
         values: &[Val],
     ) -> Rows<'_> {
-        let (Self(words, starts), width) =
-            (self, if count == 1 { values.len() } else { values.len() / count.max(1) });
+        let Self { words, starts } = self;
+        // The usual case of one object avoids a division.
+        let width = if count == 1 { values.len() } else { values.len() / count.max(1) };
         words.clear();
         starts.clear();
-        for at in 0..width {
+        for column in 0..width {
             starts.push(words.len());
-            (0..count).for_each(|object| words.push(encode(values[object * width + at])));
+            for object in 0..count {
+                words.push(encode(values[object * width + column]));
+            }
         }
         Rows { iteration, first, count, words, starts }
     }
 }
 
-/// Takes rows as they are made, and may end the run early.
+/// A callback that takes rows as they are made, and may end the run early by breaking.
 pub type Sink<'a> = dyn FnMut(&Rows) -> ControlFlow<()> + 'a;

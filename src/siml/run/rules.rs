@@ -3,12 +3,14 @@
 use crate::rules::BuiltInRules;
 use crate::siml::check::{BinaryOp, Expr, ExprKind, Type};
 
+/// The ways to be stuck that a line of the rules may name after `else`.
 #[rustfmt::skip]
-pub const KINDS: &[&str] = &[
+const KINDS: &[&str] = &[
     "division-by-zero", "overflow", "domain", "empty-range", "bad-weights", "unset-variable",
     "missing-return", "call-depth", "out-of-fuel",
 ];
 
+/// SimL's built-in rules, which are read from the specification's own file.
 pub static RULES: BuiltInRules = BuiltInRules::new(
     "siml",
     include_str!("../../../spec/siml/siml.rules"),
@@ -17,9 +19,21 @@ pub static RULES: BuiltInRules = BuiltInRules::new(
 )
 .with_state_named("e");
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-/// In the order of the file.
-#[derive(strum::Display, strum::EnumString, strum::IntoStaticStr, strum::VariantArray)]
+/// The name of one of SimL's transition rules. The variants are in the order of the file.
+#[derive(
+    Clone,
+    Copy,
+    Debug,
+    PartialEq,
+    Eq,
+    PartialOrd,
+    Ord,
+    Hash,
+    strum::Display,
+    strum::EnumString,
+    strum::IntoStaticStr,
+    strum::VariantArray,
+)]
 #[strum(serialize_all = "kebab-case")]
 pub enum Rule {
     Lit,

@@ -1,4 +1,4 @@
-//! How to run a model.
+//! The settings of a run: its length, seed and fuel, and the engine that runs it.
 
 use std::sync::Arc;
 
@@ -10,7 +10,7 @@ use crate::source::Options;
 #[strum(serialize_all = "lowercase")]
 #[non_exhaustive]
 pub enum Engine {
-    /// A function for each rule.
+    /// The reference evaluator, which has a function for each rule.
     Reference,
     /// The virtual machine, optimised.
     Vm,
@@ -30,7 +30,7 @@ pub struct Settings {
     pub(crate) seed: u64,
     pub(crate) fuel: Option<u64>,
     pub(crate) engine: Engine,
-    /// Someone's own, for [`Engine::Rules`].
+    /// A user's own rules for [`Engine::Rules`], or `None` for the built-in rules.
     pub(crate) rules: Option<Arc<RuleSet>>,
     pub(crate) threads: usize,
     /// Whether the outcome holds every object's fields, which only the oracle wants. A run that
@@ -53,24 +53,32 @@ impl Default for Settings {
 }
 
 impl Settings {
+    /// The settings that these options ask for, with the defaults for all else.
     pub(crate) fn of(options: &Options) -> Self {
         let Options { iterations, seed, fuel, .. } = *options;
         let settings = Self { seed: seed.unwrap_or(0), fuel, ..Self::default() };
         settings.iterations(iterations.unwrap_or(1))
     }
 
+    /// The user's own rules if there are any, or else the built-in rules.
     pub(crate) fn rule_set(&self) -> &RuleSet {
         self.rules.as_ref().unwrap_or_else(|| super::rules::RULES.book())
     }
 
-    /// Running these, if there are any.
+    /// If a user's own rules are given, selects them and the engine that runs rules.
     pub(crate) fn by(self, rules: Option<&Arc<RuleSet>>) -> Self {
-        Self { engine: rules.map_or(self.engine, |_| Engine::Rules), rules: rules.cloned(), ..self }
+        let engine = if rules.is_some() { Engine::Rules } else { self.engine };
+        Self { engine, rules: rules.cloned(), ..self }
     }
 
+    /// The options that would reproduce these settings' iterations, seed and fuel.
     pub(crate) fn options(&self) -> Options {
-        let (iterations, seed) = (Some(self.iterations), Some(self.seed));
-        Options { iterations, seed, fuel: self.fuel, ..Options::default() }
+        Options {
+            iterations: Some(self.iterations),
+            seed: Some(self.seed),
+            fuel: self.fuel,
+            ..Options::default()
+        }
     }
 
     /// How many times each object runs `iterate`.
@@ -92,7 +100,7 @@ impl Settings {
         Self { fuel: Some(fuel), ..self }
     }
 
-    /// What runs it.
+    /// Which engine runs the model.
     #[must_use]
     pub fn engine(self, engine: Engine) -> Self {
         Self { engine, ..self }

@@ -1,24 +1,28 @@
-//! The choice of vector instructions, made as the program runs.
+//! Chooses vector (SIMD) instructions at run time, by what the processor supports.
 
 use pulp::{Arch, Simd, WithSimd};
 
+/// The set of vector instructions that a run uses.
 #[derive(Clone, Copy)]
 pub struct Vectors(pub Arch);
 
 impl Vectors {
-    /// The widest that the processor has, or else those that every processor of its kind has.
+    /// Chooses the widest instructions that the processor has if `widest` is true, or else those
+    /// that every processor of its architecture has.
     pub fn new(widest: bool) -> Self {
         Self(if widest { Arch::new() } else { Arch::Scalar })
     }
 
-    /// `work` is compiled for both, with as much as is inlined into it.
+    /// Runs `work` with the chosen instructions. It is compiled once for each set, together with
+    /// whatever is inlined into it.
     #[inline(always)]
     pub fn run<R>(self, work: impl FnMut() -> R) -> R {
         self.0.dispatch(Work(work))
     }
 }
 
-/// As an `FnOnce`, the closure would be called through a shim that is not inlined.
+/// Adapts a closure to `pulp`. Passed as an `FnOnce`, the closure would be called through a shim
+/// that is not inlined.
 struct Work<F>(F);
 
 impl<R, F: FnMut() -> R> WithSimd for Work<F> {
