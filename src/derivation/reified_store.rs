@@ -1,29 +1,39 @@
-//! A reference's store as a value of the rules. Bringing it up to date costs only what has changed.
+//! Keeps a reference evaluator's store as a value of the rules, at a cost that follows the number
+//! of writes and not the size of the store.
 
 use super::persistent::Loc;
 use super::{Map, Value};
 
+/// A copy of a store as a map of the rules, which is brought up to date on demand.
 #[derive(Default)]
 pub struct ReifiedStore {
+    /// The store as it was last reified.
     pub map: Map,
-    /// The locations that `map` is behind on, as a list and by number.
-    behind: Vec<Loc>,
-    is_behind: Vec<bool>,
+    /// The locations that have been written since then, each listed once.
+    stale: Vec<Loc>,
+    /// Whether each location is in `stale`.
+    is_stale: Vec<bool>,
 }
 
 impl ReifiedStore {
+    /// Records that a location has been allocated or written.
     #[inline]
     pub fn touch(&mut self, l: Loc) {
-        self.is_behind.resize(self.is_behind.len().max(l.0 as usize + 1), false);
-        if !std::mem::replace(&mut self.is_behind[l.0 as usize], true) {
-            self.behind.push(l);
+        let position = l.0 as usize;
+        if position >= self.is_stale.len() {
+            self.is_stale.resize(position + 1, false);
+        }
+        if !self.is_stale[position] {
+            self.is_stale[position] = true;
+            self.stale.push(l);
         }
     }
 
-    /// The store, in which `next` is the first free location.
+    /// Brings the copy up to date, and gives it. `next` is the first free location, and `content`
+    /// reifies what a location holds.
     pub fn now(&mut self, next: Loc, content: impl Fn(Loc) -> Value) -> Value {
-        for l in self.behind.drain(..) {
-            self.is_behind[l.0 as usize] = false;
+        for l in self.stale.drain(..) {
+            self.is_stale[l.0 as usize] = false;
             if l.0 < next.0 {
                 self.map = self.map.with(Value::key_at(l), content(l));
             }

@@ -1,28 +1,32 @@
-//! A persistent map from numbers, in which whatever is asked of a new version costs only its change.
+//! The persistent map of the rules machine: a Patricia tree with integer keys.
 //!
-//! It is a Patricia tree. `im`'s maps copy a kilobyte for each update, and cannot remember a
-//! fingerprint for the parts that two versions share.
+//! The machine compares, fingerprints and diffs a map at every step. Two versions of this tree
+//! share all but the paths that differ, so each of those costs only as much as the change. `im`'s
+//! maps cannot remember a fingerprint for the parts that two versions share.
 
 use std::cell::Cell;
 use std::rc::Rc;
 
 use crate::source::with_stack;
 
+/// A persistent map from `u64` to `V`. A clone is one pointer, and an update gives a new map.
 pub struct Trie<V>(Option<Rc<Node<V>>>);
 
 struct Node<V> {
-    /// A leaf's key, or the bits above `bit` that all keys of a fork share.
+    /// A leaf's key, or the bits above `bit` that all keys of a branch share.
     key: u64,
-    /// The highest bit in which they differ; 0 in a leaf.
+    /// The highest bit in which the keys of a branch differ, as a mask. It is 0 in a leaf.
     bit: u64,
     content: Content<V>,
+    /// The fingerprint of this subtree, or 0 if it has not been computed.
     fingerprint: Cell<u64>,
 }
 
 enum Content<V> {
-    /// It is empty only while it is dropped.
+    /// The value of one key. It is `None` only while the leaf is being dropped.
     Leaf(Option<V>),
-    Fork([Trie<V>; 2]),
+    /// The keys in which `bit` is clear, and those in which it is set. Neither half is empty.
+    Branch([Trie<V>; 2]),
 }
 
 impl<V> Drop for Node<V> {
@@ -48,7 +52,8 @@ impl<V> Clone for Trie<V> {
     }
 }
 
-fn above(key: u64, bit: u64) -> u64 {
+/// The bits of `key` above `bit`, or all of `key` if `bit` is 0.
+fn prefix_above(key: u64, bit: u64) -> u64 {
     key & !(bit | bit.saturating_sub(1))
 }
 
@@ -57,16 +62,17 @@ impl<V> Trie<V> {
         Self(Some(Rc::new(Node { key, bit, content, fingerprint: Cell::new(0) })))
     }
 
-    fn fork(at: &Node<V>, [low, high]: [Self; 2]) -> Self {
+    /// A branch like `model` with these halves, or just one half if the other is empty.
+    fn branch(model: &Node<V>, [low, high]: [Self; 2]) -> Self {
         match (&low.0, &high.0) {
             (None, _) => high,
             (_, None) => low,
-            _ => Self::node(at.key, at.bit, Content::Fork([low, high])),
+            _ => Self::node(model.key, model.bit, Content::Branch([low, high])),
         }
     }
 
-    /// With keys that count from 0.
-    pub fn of_sequence(all: Vec<V>) -> Self {
+    /// The map from 0, 1, 2 and so on to these values.
+    pub fn of_sequence(values: Vec<V>) -> Self {
         fn build<V>(rest: &mut impl Iterator<Item = V>, first: u64, count: u64) -> Trie<V> {
             let Some(bit) = (count - 1).checked_ilog2().map(|power| 1 << power) else {
                 return Trie::node(first, 0, Content::Leaf(rest.next()));
@@ -74,13 +80,14 @@ impl<V> Trie<V> {
             Trie::node(
                 first,
                 bit,
-                Content::Fork([build(rest, first, bit), build(rest, first + bit, count - bit)]),
+                Content::Branch([build(rest, first, bit), build(rest, first + bit, count - bit)]),
             )
         }
-        let count = all.len() as u64;
-        if count == 0 { Self(None) } else { build(&mut all.into_iter(), 0, count) }
+        let count = values.len() as u64;
+        if count == 0 { Self(None) } else { build(&mut values.into_iter(), 0, count) }
     }
 
+    /// Whether the two are the same tree in memory, or are both empty.
     pub fn is(&self, other: &Self) -> bool {
         self.0.as_ref().map(Rc::as_ptr) == other.0.as_ref().map(Rc::as_ptr)
     }
@@ -95,103 +102,120 @@ impl<V> Trie<V> {
         }
     }
 
+    /// The leaf that the bits of `key` lead to, which may hold another key.
     #[inline]
     fn leaf(&self, key: u64) -> Option<&Node<V>> {
         let mut node = self.0.as_deref()?;
-        while let Content::Fork(halves) = &node.content {
+        while let Content::Branch(halves) = &node.content {
             node = halves[usize::from(key & node.bit != 0)].0.as_deref()?;
         }
         Some(node)
     }
 
+    /// The greatest key, or `None` if the map is empty.
     pub fn last_key(&self) -> Option<u64> {
         self.leaf(u64::MAX).map(|leaf| leaf.key)
     }
 
+    /// A new map in which `key` maps to `v`.
     #[must_use]
     pub fn with(&self, key: u64, v: V) -> Self {
         let leaf = |v| Self::node(key, 0, Content::Leaf(Some(v)));
+        // An empty tree, or the leaf of this very key, is replaced.
         let Some(node) = self.0.as_deref().filter(|node| (node.key, node.bit) != (key, 0)) else {
             return leaf(v);
         };
         match &node.content {
-            Content::Fork([low, high]) if above(key, node.bit) == node.key => {
-                match key & node.bit {
-                    0 => Self::fork(node, [low.with(key, v), high.clone()]),
-                    _ => Self::fork(node, [low.clone(), high.with(key, v)]),
+            Content::Branch([low, high]) if prefix_above(key, node.bit) == node.key => {
+                if key & node.bit == 0 {
+                    Self::branch(node, [low.with(key, v), high.clone()])
+                } else {
+                    Self::branch(node, [low.clone(), high.with(key, v)])
                 }
             }
             _ => {
+                // The key lies outside this subtree, so a new branch joins the two.
                 let bit = 1 << (key ^ node.key).ilog2();
                 let halves =
                     if key & bit == 0 { [leaf(v), self.clone()] } else { [self.clone(), leaf(v)] };
-                Self::node(above(key, bit), bit, Content::Fork(halves))
+                Self::node(prefix_above(key, bit), bit, Content::Branch(halves))
             }
         }
     }
 
-    /// The part with the keys below `key`, or else with the rest.
+    /// The entries whose keys are less than `key` if `below` is true, or else all the other
+    /// entries.
     #[must_use]
     pub fn cut(&self, key: u64, below: bool) -> Self {
         // A store is cut at every step, and most steps free nothing.
-        if below && self.last_key() < Some(key) { self.clone() } else { self.part(key, below) }
+        if below && self.last_key() < Some(key) { self.clone() } else { self.split(key, below) }
     }
 
-    fn part(&self, key: u64, below: bool) -> Self {
+    fn split(&self, key: u64, below: bool) -> Self {
         let Some(node) = self.0.as_deref() else { return Self(None) };
         match &node.content {
-            Content::Fork(halves) if above(key, node.bit) == node.key => {
-                let kept = halves.each_ref().map(|half| half.part(key, below));
+            Content::Branch(halves) if prefix_above(key, node.bit) == node.key => {
+                let kept = halves.each_ref().map(|half| half.split(key, below));
                 let same = kept[0].is(&halves[0]) && kept[1].is(&halves[1]);
-                if same { self.clone() } else { Self::fork(node, kept) }
+                if same { self.clone() } else { Self::branch(node, kept) }
             }
+            // All the keys of this subtree lie on one side of `key`.
             _ if (node.key < key) == below => self.clone(),
             _ => Self(None),
         }
     }
 
-    /// In the order of the keys.
+    /// The entries, in ascending order of their keys.
     pub fn iter(&self) -> impl Iterator<Item = (u64, &V)> {
-        let mut open = Vec::from_iter(self.0.as_deref());
+        let mut unvisited = Vec::from_iter(self.0.as_deref());
         std::iter::from_fn(move || {
             loop {
-                let node = open.pop()?;
+                let node = unvisited.pop()?;
                 match &node.content {
                     Content::Leaf(v) => return Some((node.key, v.as_ref()?)),
-                    Content::Fork(two) => {
-                        open.extend(two.iter().rev().flat_map(|t| t.0.as_deref()))
+                    Content::Branch(halves) => {
+                        unvisited.extend(halves.iter().rev().flat_map(|t| t.0.as_deref()))
                     }
                 }
             }
         })
     }
 
-    /// Adds every key that the two map differently, and perhaps some more, in any order.
+    /// Appends to `keys` every key that the two map differently, and perhaps some more, in any
+    /// order. Subtrees that the two share are skipped.
     pub fn suspects(&self, other: &Self, keys: &mut Vec<u64>) {
-        let (a, b) = match (self.0.as_deref(), other.0.as_deref()) {
-            _ if self.is(other) => return,
+        if self.is(other) {
+            return;
+        }
+        // `wider` branches on the higher bit, and its prefix covers the keys of `narrower`.
+        let (wider, narrower) = match (self.0.as_deref(), other.0.as_deref()) {
             (Some(a), Some(b)) if a.bit < b.bit => return other.suspects(self, keys),
-            (Some(a), Some(b)) if above(b.key, a.bit) == a.key => (a, b),
+            (Some(a), Some(b)) if prefix_above(b.key, a.bit) == a.key => (a, b),
+            // The two have no key in common.
             _ => return keys.extend(self.iter().chain(other.iter()).map(|(key, _)| key)),
         };
-        let Content::Fork(ours) = &a.content else { return keys.push(a.key) };
-        for (side, half) in ours.iter().enumerate() {
-            match &b.content {
-                Content::Fork(theirs) if a.bit == b.bit => half.suspects(&theirs[side], keys),
-                _ if usize::from(b.key & a.bit != 0) == side => half.suspects(other, keys),
+        let Content::Branch(halves) = &wider.content else { return keys.push(wider.key) };
+        let side_of_narrower = usize::from(narrower.key & wider.bit != 0);
+        for (side, half) in halves.iter().enumerate() {
+            match &narrower.content {
+                Content::Branch(other_halves) if wider.bit == narrower.bit => {
+                    half.suspects(&other_halves[side], keys);
+                }
+                _ if side == side_of_narrower => half.suspects(other, keys),
                 _ => half.suspects(&Self(None), keys),
             }
         }
     }
 
-    /// `of` must be the same function in every call.
-    pub fn fingerprint(&self, of: fn(u64, &V) -> u64) -> u64 {
+    /// The wrapping sum of `of_entry` over all entries. Each subtree remembers its sum, so
+    /// `of_entry` must be the same function in every call.
+    pub fn fingerprint(&self, of_entry: fn(u64, &V) -> u64) -> u64 {
         let Some(node) = &self.0 else { return 0 };
         if node.fingerprint.get() == 0 {
             node.fingerprint.set(match &node.content {
-                Content::Leaf(v) => v.as_ref().map_or(0, |v| of(node.key, v)),
-                Content::Fork([low, high]) => {
-                    low.fingerprint(of).wrapping_add(high.fingerprint(of))
+                Content::Leaf(v) => v.as_ref().map_or(0, |v| of_entry(node.key, v)),
+                Content::Branch([low, high]) => {
+                    low.fingerprint(of_entry).wrapping_add(high.fingerprint(of_entry))
                 }
             });
         }
@@ -208,14 +232,15 @@ mod tests {
 
     #[test]
     fn every_version_agrees_with_an_ordinary_map() {
-        let (mut rng, mut versions) =
-            (SeededRng::new(2, 0), vec![(Trie::default(), BTreeMap::new())]);
+        let mut rng = SeededRng::new(2, 0);
+        let mut versions = vec![(Trie::default(), BTreeMap::new())];
         for v in 0..3000_u64 {
             let back = rng.below(versions.len().min(4));
             let (old, before) = versions[versions.len() - 1 - back].clone();
-            let (key, mut model) = ((rng.below(40) as u64) << rng.pick([0, 0, 33]), before.clone());
+            let key = (rng.below(40) as u64) << rng.pick([0, 0, 33]);
+            let mut model = before.clone();
             let new = if v % 16 == 0 {
-                model.retain(|own, _| (*own < key) == (v % 32 == 0));
+                model.retain(|kept, _| (*kept < key) == (v % 32 == 0));
                 old.cut(key, v % 32 == 0)
             } else {
                 model.insert(key, v);
