@@ -12,6 +12,7 @@ mod failure;
 mod interface;
 mod phrase_template;
 mod profile;
+mod program;
 mod requests;
 
 pub use capabilities::{
@@ -20,9 +21,10 @@ pub use capabilities::{
 pub use editor_info::{Defined, Definition, EditorInfo};
 pub use engine_choice::ChosenEngine;
 pub use failure::Failure;
-pub use interface::{Language, Program};
+pub use interface::Language;
 pub use phrase_template::{PhraseTemplate, PhraseVariable, Scalar};
 pub use profile::{InputKind, Profile};
+pub use program::Program;
 pub use requests::{
     Charts, CompileRequest, Focus, Format, OddsLimits, Progress, RunContext, RunRequest, RunResult,
     SweepRequest, object,

@@ -14,13 +14,13 @@ pub mod worker;
 
 pub use compare::config::{EngineConfig, Purpose, RulesEngine};
 pub use compare::engine::{
-    CoverageKind, Described, Engine, EngineFailure, FailureKind, ObservationKind, Observe,
-    Observed, Reader, Rejection, TestRun, TestedLanguage, Transcript, Unavailable, ValuePair,
+    CoverageKind, Described, Engine, EngineFailure, ObservationKind, Observe, Observed, Reader,
+    Rejection, TestRun, TestedLanguage, Transcript, Unavailable, ValuePair,
 };
 pub use compare::engine_set::EngineSet;
 pub use compare::panics::note_panics;
 pub use compare::runs::{diff, spawn_deep};
-pub use compare::verdict::{Divergence, Fairness, Verdict};
+pub use compare::verdict::{Divergence, FailureKind, Fairness, Verdict};
 pub use external::child::{Child, TimedOut, kill_children};
 pub use external::command::{CommandConfig, ExternalCommand};
 pub use external::leniency::{Cause, Leniency};
@@ -41,5 +41,6 @@ pub use fuzz::target::{
     program_name,
 };
 pub use fuzz::triage::{Finding, FindingEvent, ShrinkStatus, Triage};
-pub use shrink::shrinker::{Simplification, smaller};
+pub use shrink::shrinker::smaller;
+pub use shrink::simplification::Simplification;
 pub use shrink::words::{WordKind, words};

@@ -118,10 +118,10 @@ impl<'a> Goal<'a> {
     pub fn takes_a_draw(&self) -> bool {
         let mut machine = self.machine();
         for _ in 0..MAX_EVENTS {
-if !matches!(machine.next(), Ok(Some(_))) {
-break;
-}
-}
+            if !matches!(machine.next(), Ok(Some(_))) {
+                break;
+            }
+        }
         machine.given().has_drawn.get()
     }
 

@@ -132,7 +132,10 @@ impl Generate {
                 let cause = format!("program {number} has no result: {why}");
                 return Err(Failure::unable(cause, "raise the limit on memory"));
             }
-            Some(Verdict::Diverged(_) | Verdict::Fair(_) | Verdict::Rejected | Verdict::CutShort) | None => {
+            Some(
+                Verdict::Diverged(_) | Verdict::Fair(_) | Verdict::Rejected | Verdict::CutShort,
+            )
+            | None => {
                 let cause = format!("simref has a fault, which program {number} shows");
                 return Err(Failure::unable(cause, "please report it, with the seed"));
             }

@@ -8,6 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::panics::describe_panic;
 use crate::derivation::Coverage;
+use crate::oracle::FailureKind;
 use crate::oracle::{
     Divergence, ExpectedParse, Generated, GeneratorConfig, Influences, Leniency, ProgramFeature,
     Sampling, SeededRng, Simplification, Survey, Verdict,
@@ -237,26 +238,6 @@ impl Unavailable {
     pub fn new(cause: impl Into<String>, fix: impl Into<String>) -> Self {
         Self { cause: cause.into(), fix: fix.into() }
     }
-}
-
-/// A way in which an engine is plainly at fault, whatever the other engines do.
-#[derive(
-    Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display, strum::IntoStaticStr,
-)]
-pub enum FailureKind {
-    #[strum(serialize = "crashed")]
-    Crashed,
-    /// It had not ended when its time was up.
-    #[strum(serialize = "hangs")]
-    Hangs,
-    /// Its rules have been seen to go on without end.
-    #[strum(serialize = "never ends")]
-    NeverEnds,
-    #[strum(serialize = "printed garbage")]
-    PrintedGarbage,
-    /// Its checker has accepted a program with a static error.
-    #[strum(serialize = "accepts it")]
-    Accepts,
 }
 
 /// What the items are that an engine reports coverage of. It is displayed as a plural noun.

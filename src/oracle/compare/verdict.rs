@@ -2,9 +2,28 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::oracle::FailureKind;
 use crate::oracle::{Cause, ExpectedParse};
 use crate::source::excerpt;
+
+/// A way in which an engine is plainly at fault, whatever the other engines do.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, strum::Display, strum::IntoStaticStr,
+)]
+pub enum FailureKind {
+    #[strum(serialize = "crashed")]
+    Crashed,
+    /// It had not ended when its time was up.
+    #[strum(serialize = "hangs")]
+    Hangs,
+    /// Its rules have been seen to go on without end.
+    #[strum(serialize = "never ends")]
+    NeverEnds,
+    #[strum(serialize = "printed garbage")]
+    PrintedGarbage,
+    /// Its checker has accepted a program with a static error.
+    #[strum(serialize = "accepts it")]
+    Accepts,
+}
 
 /// A disagreement between two engines, or between simref and an independent check of it.
 #[derive(Clone, Debug, Serialize, Deserialize)]

@@ -10,8 +10,9 @@ use std::time::{Duration, Instant};
 use crate::derivation::Coverage;
 use crate::oracle::FailureKind;
 use crate::oracle::{
-    Child, Engine, EngineFailure, HERE, Leniency, ObservationKind, Observe, Reader,
-    Scratch, TestRun, TestedLanguage, TimedOut, Unavailable, };
+    Child, Engine, EngineFailure, HERE, Leniency, ObservationKind, Observe, Reader, Scratch,
+    TestRun, TestedLanguage, TimedOut, Unavailable,
+};
 use crate::source::{Case, Options, Source, excerpt};
 
 /// A run counts as short if the reference needs at most this many steps for each second of the

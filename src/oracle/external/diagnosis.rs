@@ -3,8 +3,8 @@
 
 use crate::oracle::FailureKind;
 use crate::oracle::{
-    Cause, EngineFailure, Influences, Leniency, ObservationKind, Observed,
-    ProgramFeature, Survey, TestRun, TestedLanguage, ValuePair,
+    Cause, EngineFailure, Influences, Leniency, ObservationKind, Observed, ProgramFeature, Survey,
+    TestRun, TestedLanguage, ValuePair,
 };
 
 /// The relative errors that `--tolerance` may be suggested with, from the smallest.

@@ -5,4 +5,5 @@
 //! so the search ends.
 
 pub mod shrinker;
+pub mod simplification;
 pub mod words;

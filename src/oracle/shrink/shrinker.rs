@@ -4,17 +4,9 @@ use std::collections::HashSet;
 use std::hash::{BuildHasher, RandomState};
 use std::time::Instant;
 
+use super::simplification::Simplification;
 use crate::oracle::{Batch, BatchPrograms, Divergence, Executor, FuzzTarget, Unavailable, Verdict};
-use crate::source::{Case, Edit, NamedText, Options};
-
-/// A change that may make a program simpler.
-pub enum Simplification {
-    /// Edits to the text, which are tried only if they make it simpler. An edit that starts within
-    /// an earlier one is ignored.
-    Text(Vec<Edit>),
-    /// Other options. A language must offer only strictly simpler ones, so that shrinking ends.
-    Options(Options),
-}
+use crate::source::{Case, NamedText};
 
 /// How many times one search may start the engines, so that a slow engine cannot take hours.
 const MAX_RUNS: usize = 4000;
