@@ -96,7 +96,7 @@ recent:
     return
 .end method
 
-; Takes so many bytes of the buffer, and gives the position of the first.
+; Reserves a number of bytes in the buffer, and returns the position of the first.
 .method static reserve(I)I
     .limit stack 3
     .limit locals 1

@@ -26,11 +26,11 @@
 .method public abstract create()V
 .end method
 
-; The place of each site, a line each.
+; Returns the source position of each site, one on each line.
 .method public abstract places()Ljava/lang/String;
 .end method
 
-; Only code that is compiled for `--engine jvm` has something to tell here.
+; Only code that is compiled for `--engine jvm` overrides this, to report its globals.
 .method public printGlobals()V
     .limit stack 0
     .limit locals 1
@@ -76,7 +76,7 @@ usage:
     return
 .end method
 
-; An argument, or a default if there are not so many.
+; Returns a command-line argument, or a default if it was not given.
 .method static argument([Ljava/lang/String;IJ)J
     .limit stack 2
     .limit locals 4
@@ -94,7 +94,7 @@ given:
     lreturn
 .end method
 
-; The main thread's stack cannot hold 10,000 large frames.
+; The run gets its own thread, since the main thread's stack cannot hold 10,000 large frames.
 .method static spawn(Ljava/lang/Runnable;)V
     .limit stack 7
     .limit locals 1
@@ -211,7 +211,7 @@ done:
     return
 .end method
 
-; Ends it.
+; Ends the construction of an object, and adds the object to the list.
 .method public static add(LSiml/Type;)V
     .limit stack 5
     .limit locals 2

@@ -4,7 +4,7 @@
 .class public final Siml/Runtime
 .super java/lang/Object
 
-; What each activation starts with, and what this one has left.
+; The fuel that each activation starts with, and the fuel that the running one has left.
 .field static tank J
 .field static fuel J
 ; The sites of the open calls, the outermost first.
@@ -39,7 +39,7 @@ empty:
     athrow
 .end method
 
-; Before a call.
+; Records the site of a call that is about to be made.
 .method public static enter(I)V
     .limit stack 5
     .limit locals 1
@@ -62,7 +62,7 @@ deep:
     athrow
 .end method
 
-; After it.
+; Forgets the site of the call that has just returned.
 .method public static leave()V
     .limit stack 2
     .limit locals 0

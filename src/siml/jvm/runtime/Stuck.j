@@ -1,4 +1,4 @@
-; No rule applies.
+; The exception that ends a run when no rule applies.
 .source Stuck.j
 .class public final Siml/Stuck
 .super java/lang/RuntimeException

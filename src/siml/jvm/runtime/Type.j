@@ -1,4 +1,4 @@
-; What every object of a simulation is.
+; The superclass of every object of a simulation.
 .source Type.j
 .class public abstract Siml/Type
 .super java/lang/Object
@@ -24,7 +24,7 @@
 .method public abstract takeTurns([LSiml/Type;I)I
 .end method
 
-; Only code that is compiled for `--engine jvm` has something to tell here.
+; Only code that is compiled for `--engine jvm` overrides this, to report its fields.
 .method public printFields()V
     .limit stack 0
     .limit locals 1

@@ -5,7 +5,7 @@
 
 ; `Siml/Type/variable`, or nothing for the value of a lone expression.
 .field final name Ljava/lang/String;
-; Those of a bool's or an enum's values.
+; The printed names of a bool's or an enum's values.
 .field final spellings [Ljava/lang/String;
 ; For this step: how each line starts, and the whole line of each spelling that has been printed.
 .field step J
