@@ -1,17 +1,19 @@
-//! The text of one class.
+//! Builds the Jasmin text of one class, and checks that its constant pool fits.
 
 use std::collections::HashSet;
 use std::fmt::Write;
 
-use super::method::{Constant, Fitted, Limit, Member, Method};
+use super::method::{Constant, Limit, Member, Method, WithinLimits};
 use crate::source::{NamedText, Problem, Sources, Span};
 
-/// The rest of the 65,535 are for the names of the class, its attributes and what it includes.
-const MOST_CONSTANTS: usize = 65_450;
+/// A constant pool has 65,535 entries. The rest are kept for the names of the class, its attributes
+/// and the methods that it includes as text.
+const MAX_CONSTANTS: usize = 65_450;
 
+/// A class under construction.
 pub struct Class {
     name: String,
-    /// What is too large, if the class is.
+    /// Where to report the error if the class is too large.
     span: Span,
     head: String,
     fields: String,
@@ -27,8 +29,14 @@ impl Class {
         let is_word = file.starts_with(char::is_alphabetic) && file.contains('.');
         let source = format!("{}{file:.100}", if is_word { "" } else { "_" });
         let head = format!(".source {source}\n.class public final {name}\n.super {parent}\n");
-        let (fields, methods, pool) = Default::default();
-        Self { name, span, head, fields, methods, pool }
+        Self {
+            name,
+            span,
+            head,
+            fields: String::new(),
+            methods: String::new(),
+            pool: HashSet::new(),
+        }
     }
 
     pub fn field(&mut self, access: &str, field: &Member) {
@@ -37,21 +45,22 @@ impl Class {
         self.pool.insert(Constant::Text(field.name.clone()));
     }
 
-    /// `span` is what is too large, if the method is.
-    pub fn method(&mut self, method: Method, span: Span) -> Fitted {
+    /// Adds a method. If the method is too large, the error is reported at `span`.
+    pub fn method(&mut self, method: Method, span: Span) -> WithinLimits {
         let (text, constants) = method.finish().map_err(|limit| limit.at(span))?;
         self.methods.extend(["\n", &text]);
         self.pool.extend(constants);
         Ok(())
     }
 
-    /// A method that is written out, with `CLASS` for this class's name.
+    /// Adds a hand-written method, in which `CLASS` stands for this class's name.
     pub fn include(&mut self, text: &str) {
         self.methods.extend(["\n", &text.replace("CLASS", &self.name)]);
     }
 
-    pub fn finish(self) -> Fitted<NamedText> {
-        if self.pool.iter().map(Constant::entries).sum::<usize>() > MOST_CONSTANTS {
+    /// Returns the class as a file, or an error if it has too many constants.
+    pub fn finish(self) -> WithinLimits<NamedText> {
+        if self.pool.iter().map(Constant::entries).sum::<usize>() > MAX_CONSTANTS {
             return Err(Limit::Constants.at(self.span).into());
         }
         let gap = if self.fields.is_empty() { "" } else { "\n" };

@@ -1,85 +1,108 @@
-//! From T's instructions to the JVM's. An int is a `long`, a float a `double`, and a bool or an
-//! enumerand an `int`. What can be stuck is a call of the runtime, with the number of its site.
+//! Lowers T's stack instructions to the JVM's. An int becomes a `long`, a float a `double`, and a
+//! bool or an enumerand an `int`. An operation that can be stuck becomes a call of the runtime,
+//! which is passed the number of its site.
 
 use std::collections::{HashMap, HashSet};
 
-use super::method::{Member, Method, Word};
-use super::names::Names;
+use super::method::{FieldKind, Invoke, JvmType, Method};
+use super::names::{Flag, Names};
 use super::sites::{Site, Sites, Subject};
 use crate::siml::check::{FunId, Program, TypeId, Val, Var, VarId};
 use crate::siml::run::Rule;
 use crate::siml::vm::stack::{Home, Instruction, Kind, Label, Line, Place, Relation};
 use crate::source::{Span, excerpt};
 
-/// What all the methods of a program share.
+/// The state that all the methods of one compiled program share.
 pub struct Unit<'a> {
     pub program: &'a Program,
     pub names: Names<'a>,
     pub sites: Sites,
+    /// Whether calls and loops spend fuel.
     pub metered: bool,
     /// The variables that have no initialiser. Each has a flag that tells whether it is set.
-    pub bare: HashSet<VarId>,
+    pub uninitialised: HashSet<VarId>,
 }
 
+/// The state of lowering T's code into one JVM method.
 pub struct Lowering<'u, 'a> {
     unit: &'u mut Unit<'a>,
     pub code: Method,
+    /// The type that the method belongs to, or `None` for a static method.
     owner: Option<TypeId>,
-    /// Whether it can run during the top level, when some globals do not exist yet.
-    early: bool,
-    /// The first JVM slot of each of T's, and the one after the last.
+    /// Whether the method can run during the top level, when some globals do not exist yet.
+    in_top_level: bool,
+    /// The first JVM slot of each of T's local slots, followed by the first free JVM slot.
     slots: Vec<usize>,
+    /// The first JVM slot of each local variable.
     locals: HashMap<VarId, usize>,
-    /// Tells apart the labels of routines that share a method.
-    pub suffix: String,
-    shown: Option<Span>,
+    /// A suffix that tells apart the labels of routines that share a method.
+    pub label_suffix: String,
+    /// The source line that was last quoted in a comment.
+    last_source_line: Option<Span>,
 }
 
 impl<'u, 'a> Lowering<'u, 'a> {
     pub fn new(unit: &'u mut Unit<'a>, code: Method, owner: Option<TypeId>) -> Self {
-        let (slots, locals) = (vec![usize::from(owner.is_some())], HashMap::new());
-        Self { unit, code, owner, early: false, slots, locals, suffix: String::new(), shown: None }
+        // Slot 0 of an instance method holds `this`.
+        let first_free_slot = if owner.is_some() { 1 } else { 0 };
+        Self {
+            unit,
+            code,
+            owner,
+            in_top_level: false,
+            slots: vec![first_free_slot],
+            locals: HashMap::new(),
+            label_suffix: String::new(),
+            last_source_line: None,
+        }
     }
 
-    pub fn early(self, early: bool) -> Self {
-        Self { early, ..self }
+    pub fn in_top_level(self, in_top_level: bool) -> Self {
+        Self { in_top_level, ..self }
     }
 
     pub fn names(&self) -> &Names<'a> {
         &self.unit.names
     }
 
+    /// Gives the parameters their slots, in order.
     pub fn parameters(mut self, parameters: &[Var]) -> Self {
-        (0..).zip(parameters).for_each(|(at, var)| _ = self.slot(*var, at));
+        for (index, var) in (0..).zip(parameters) {
+            self.slot(*var, index);
+        }
         self
     }
 
-    /// A local's first appearance is its definition, which frees the slots of those out of scope.
-    fn slot(&mut self, var: Var, at: u32) -> usize {
-        let width = self.word(var).slots() + usize::from(self.unit.bare.contains(&var.id));
+    /// Returns the JVM slot of the local in T's slot `index`. A local's first appearance is its
+    /// definition, which frees the slots of the locals that have gone out of scope.
+    fn slot(&mut self, var: Var, index: u32) -> usize {
+        let flag_slots = if self.unit.uninitialised.contains(&var.id) { 1 } else { 0 };
+        let width = self.jvm_type(var).slots() + flag_slots;
         *self.locals.entry(var.id).or_insert_with(|| {
-            self.slots.truncate(at as usize + 1);
+            self.slots.truncate(index as usize + 1);
             let first = self.slots[self.slots.len() - 1];
             self.slots.push(first + width);
             first
         })
     }
 
-    fn word(&self, var: Var) -> Word {
+    fn jvm_type(&self, var: Var) -> JvmType {
         self.unit.program[var.id].ty.into()
     }
 
+    /// Quotes the source line of `span` in a comment, unless it was the last one quoted.
     pub fn show_source(&mut self, span: Span) {
         let file = self.unit.program.sources.file_of(span);
         let number = file.line_of(span.start);
         let line = file.line_span(number);
-        if self.shown.replace(line) != Some(line) {
+        if self.last_source_line.replace(line) != Some(line) {
             let name = file.name.rsplit(['/', '\\']).next().unwrap_or_default();
             let text = excerpt(file.slice(line)).replace('…', "...");
             self.code.source_line(number, &format!("{name}:{number}  {text}"));
         }
     }
 
+    /// Lowers a sequence of T's instructions.
     pub fn lines(&mut self, lines: &[Line]) {
         for line in lines {
             if !matches!(line.instruction, Instruction::Label(_) | Instruction::Goto(_)) {
@@ -91,8 +114,8 @@ impl<'u, 'a> Lowering<'u, 'a> {
 
     fn line(&mut self, line: &Line) {
         use Instruction as I;
-        use Word::{Double, Int, Reference};
-        let label = |label: Label| format!("{label}{}", self.suffix);
+        use JvmType::{Double, Int, Reference};
+        let label = |label: Label| format!("{label}{}", self.label_suffix);
         let code = &mut self.code;
         match line.instruction {
             I::Ldc(v) => self.constant(v),
@@ -100,7 +123,11 @@ impl<'u, 'a> Lowering<'u, 'a> {
             I::Store(_, place) => self.store(place, line),
             I::Fresh(place) => self.fresh(place),
             I::This => code.load(Reference, 0),
-            I::Pop(count) => (0..count).for_each(|_| code.pop()),
+            I::Pop(count) => {
+                for _ in 0..count {
+                    code.pop();
+                }
+            }
             // Only the floats of a choice are ever shuffled.
             I::Dup => code.op("dup2", 0, &[Double]),
             I::DupX1 => code.op("dup2_x2", 0, &[Double]),
@@ -108,38 +135,38 @@ impl<'u, 'a> Lowering<'u, 'a> {
 
             I::Arithmetic(kind, op) => {
                 let name = ["add", "sub", "mul", "div", "rem", "pow"][op as usize];
-                self.checked(name, line, (kind, 2), kind);
+                self.checked(name, line, kind, 2, kind);
             }
-            I::Neg(Kind::I) => self.checked("neg", line, (Kind::I, 1), Kind::I),
+            I::Neg(Kind::I) => self.checked("neg", line, Kind::I, 1, Kind::I),
             I::Neg(Kind::F) => code.op("dneg", 1, &[Double]),
             I::I2F => code.op("l2d", 1, &[Double]),
-            I::F2I => self.checked("intify", line, (Kind::F, 1), Kind::I),
-            I::Primitive(f) => self.checked(f.name(), line, (Kind::F, 1), Kind::F),
-            I::Rand(kind) => self.checked("rand", line, (kind, 2), kind),
-            I::Weight => self.checked("weight", line, (Kind::F, 1), Kind::F),
-            I::Mark => self.checked("mark", line, (Kind::F, 1), Kind::F),
+            I::F2I => self.checked("intify", line, Kind::F, 1, Kind::I),
+            I::Primitive(f) => self.checked(f.name(), line, Kind::F, 1, Kind::F),
+            I::Rand(kind) => self.checked("rand", line, kind, 2, kind),
+            I::Weight => self.checked("weight", line, Kind::F, 1, Kind::F),
+            I::Mark => self.checked("mark", line, Kind::F, 1, Kind::F),
 
             I::Label(to) => code.label(label(to)),
             I::Goto(to) => code.goto(label(to)),
-            I::If(relation, to) => code.branch(tests("if", relation), 1, label(to)),
+            I::If(relation, to) => code.branch(branch_opcodes("if", relation), 1, label(to)),
             I::IfIcmp(relation, to) if code.top() == Some(Int) => {
-                code.branch(tests("if_icmp", relation), 2, label(to));
+                code.branch(branch_opcodes("if_icmp", relation), 2, label(to));
             }
             I::IfIcmp(relation, to) => {
                 code.op("lcmp", 2, &[Int]);
-                code.branch(tests("if", relation), 1, label(to));
+                code.branch(branch_opcodes("if", relation), 1, label(to));
             }
             I::Fcmpg => code.op("dcmpg", 2, &[Int]),
-            I::Fuel => self.at_site(line, Subject::Lap, "Runtime/burn(I)V"),
+            I::Fuel => self.at_site(line, Subject::LoopIteration, "Runtime/burn(I)V"),
 
-            I::InvokeStatic(f) => self.invoke("static", f, line),
-            I::InvokeVirtual(f) => self.invoke("virtual", f, line),
-            // The JVM's constructor has the definitions of the fields in line.
+            I::InvokeStatic(f) => self.invoke(Invoke::Static, f, line),
+            I::InvokeVirtual(f) => self.invoke(Invoke::Virtual, f, line),
+            // The JVM's constructor initialises the fields itself, so no call is needed.
             I::InvokeSpecial(_) => code.pop(),
-            I::Return(_) => code.give_back(),
+            I::Return(_) => code.emit_return(),
             I::Stuck(f) => {
                 self.at_site(line, Subject::Function(f), "Runtime/missingReturn(I)LSiml/Stuck;");
-                self.code.leave("athrow");
+                self.code.terminator("athrow");
             }
         }
     }
@@ -149,75 +176,78 @@ impl<'u, 'a> Lowering<'u, 'a> {
             Val::Int(n) => self.code.long(n),
             Val::Float(x) => self.code.double(x),
             Val::Bool(truth) => self.code.int(truth.into()),
-            Val::Enum(_, at) => self.code.int(at as i32),
+            Val::Enum(_, index) => self.code.int(index as i32),
         }
     }
 
+    /// Calls a method of the runtime, with the number of this line's site as its last argument.
     fn at_site(&mut self, &Line { span, rule, .. }: &Line, subject: Subject, method: &str) {
         self.code.int(self.unit.sites.number(Site { span, rule, subject }));
-        self.code.call(method);
+        self.code.call_runtime(method);
     }
 
-    fn checked(&mut self, name: &str, line: &Line, (kind, count): (Kind, usize), result: Kind) {
+    /// Calls the runtime's checked operation `name`, which takes `count` operands of one `kind`.
+    fn checked(&mut self, name: &str, line: &Line, kind: Kind, count: usize, result: Kind) {
         let [operand, result] = [kind, result].map(|kind| ["J", "D"][kind as usize]);
         let method = format!("Runtime/{name}({}I){result}", operand.repeat(count));
         self.at_site(line, Subject::Operation(kind, count), &method);
     }
 
-    fn invoke(&mut self, how: &str, f: FunId, line: &Line) {
+    fn invoke(&mut self, kind: Invoke, f: FunId, line: &Line) {
         if self.unit.metered {
             self.at_site(line, Subject::Function(f), "Runtime/burn(I)V");
         }
         self.at_site(line, Subject::Function(f), "Runtime/enter(I)V");
-        self.code.invoke(how, self.unit.names.function(f));
-        self.code.call("Runtime/leave()V");
+        self.code.invoke(kind, self.unit.names.function(f));
+        self.code.call_runtime("Runtime/leave()V");
     }
 
     fn owner_of(&self, place: Place) -> Option<TypeId> {
         self.owner.filter(|_| place.home == Home::Field)
     }
 
-    /// `verb` is `get` or `put`.
-    fn access(&mut self, verb: &str, place: Place, member: Member) {
-        let place = if place.home == Home::Field { "field" } else { "static" };
-        self.code.access(&format!("{verb}{place}"), member);
-    }
-
-    /// Pushes whether a variable is `set`, or `defined`.
-    pub fn flag(&mut self, place @ Place { var, home }: Place, what: &str) {
-        if let Home::Local(at) = home {
-            let slot = self.slot(var, at) + self.word(var).slots();
-            return self.code.load(Word::Int, slot);
+    /// Pushes the value of a variable's flag.
+    pub fn load_flag(&mut self, place @ Place { var, home }: Place, flag: Flag) {
+        if let Home::Local(index) = home {
+            let slot = self.slot(var, index) + self.jvm_type(var).slots();
+            return self.code.load(JvmType::Int, slot);
         }
         if home == Home::Field {
-            self.code.load(Word::Reference, 0);
+            self.code.load(JvmType::Reference, 0);
         }
-        self.access("get", place, self.unit.names.flag(self.owner_of(place), var, what));
+        self.code
+            .get_field(field_kind(place), self.unit.names.flag(self.owner_of(place), var, flag));
     }
 
-    fn raise(&mut self, place @ Place { var, home }: Place, what: &str, truth: bool) {
+    fn store_flag(&mut self, place @ Place { var, home }: Place, flag: Flag, truth: bool) {
         if home == Home::Field {
-            self.code.load(Word::Reference, 0);
+            self.code.load(JvmType::Reference, 0);
         }
         self.code.int(truth.into());
-        if let Home::Local(at) = home {
-            let slot = self.slot(var, at) + self.word(var).slots();
-            return self.code.store(Word::Int, slot);
+        if let Home::Local(index) = home {
+            let slot = self.slot(var, index) + self.jvm_type(var).slots();
+            return self.code.store(JvmType::Int, slot);
         }
-        self.access("put", place, self.unit.names.flag(self.owner_of(place), var, what));
+        self.code
+            .put_field(field_kind(place), self.unit.names.flag(self.owner_of(place), var, flag));
     }
 
-    /// The flag that tells whether a variable can be read, if it has one.
-    pub fn guard(&self, place: Place) -> Option<&'static str> {
-        match self.unit.bare.contains(&place.var.id) {
-            true => Some("set"),
-            false => (self.early && place.home == Home::Global).then_some("defined"),
+    /// Returns the flag that must be true for a variable to be read, or `None` if it can always be
+    /// read.
+    pub fn guard(&self, place: Place) -> Option<Flag> {
+        if self.unit.uninitialised.contains(&place.var.id) {
+            Some(Flag::Set)
+        } else if self.in_top_level && place.home == Home::Global {
+            Some(Flag::Defined)
+        } else {
+            None
         }
     }
 
-    pub fn require(&mut self, place: Place, what: Option<&str>, line: &Line) {
-        if let Some(what) = what {
-            self.flag(place, what);
+    /// Emits a check that makes the run stuck if `flag` is false. Without a flag it emits nothing.
+    pub fn require(&mut self, place: Place, flag: Option<Flag>, line: &Line) {
+        if let Some(flag) = flag {
+            self.load_flag(place, flag);
             self.at_site(line, Subject::Variable(place.var), "Runtime/requireSet(ZI)V");
         }
     }
@@ -227,51 +257,57 @@ impl<'u, 'a> Lowering<'u, 'a> {
         self.read(place);
     }
 
+    /// Pushes a variable's value, without checking its flag.
     pub fn read(&mut self, place @ Place { var, home }: Place) {
-        if let Home::Local(at) = home {
-            let slot = self.slot(var, at);
-            return self.code.load(self.word(var), slot);
+        if let Home::Local(index) = home {
+            let slot = self.slot(var, index);
+            return self.code.load(self.jvm_type(var), slot);
         }
-        self.access("get", place, self.unit.names.variable(self.owner_of(place), var));
+        self.code.get_field(field_kind(place), self.unit.names.variable(self.owner_of(place), var));
     }
 
     fn store(&mut self, place @ Place { var, home }: Place, line: &Line) {
-        let may_be_absent = self.early && home == Home::Global && line.rule != Rule::VarTop;
-        self.require(place, may_be_absent.then_some("defined"), line);
+        let may_be_absent = self.in_top_level && home == Home::Global && line.rule != Rule::VarTop;
+        self.require(place, may_be_absent.then_some(Flag::Defined), line);
         self.write(place);
-        if self.unit.bare.contains(&var.id) {
-            self.raise(place, "set", true);
+        if self.unit.uninitialised.contains(&var.id) {
+            self.store_flag(place, Flag::Set, true);
         }
     }
 
     fn write(&mut self, place @ Place { var, home }: Place) {
-        if let Home::Local(at) = home {
-            let slot = self.slot(var, at);
-            return self.code.store(self.word(var), slot);
+        if let Home::Local(index) = home {
+            let slot = self.slot(var, index);
+            return self.code.store(self.jvm_type(var), slot);
         }
-        self.access("put", place, self.unit.names.variable(self.owner_of(place), var));
+        self.code.put_field(field_kind(place), self.unit.names.variable(self.owner_of(place), var));
     }
 
+    /// Lowers `FRESH`, which brings a variable into existence without a value.
     fn fresh(&mut self, place: Place) {
         match place.home {
-            Home::Global => self.raise(place, "defined", true),
+            Home::Global => self.store_flag(place, Flag::Defined, true),
             // A new object's flags are false.
             Home::Field => self.code.pop(),
             Home::Local(_) => {
                 // The verifier does not know of the flag, and wants a value on every path.
-                self.constant(match self.word(place.var) {
-                    Word::Long => Val::Int(0),
-                    Word::Double => Val::Float(0.0),
+                self.constant(match self.jvm_type(place.var) {
+                    JvmType::Long => Val::Int(0),
+                    JvmType::Double => Val::Float(0.0),
                     _ => Val::Bool(false),
                 });
                 self.write(place);
-                self.raise(place, "set", false);
+                self.store_flag(place, Flag::Set, false);
             }
         }
     }
 }
 
-/// The opcode that tests a relation, and the one that tests its opposite.
-pub fn tests(start: &str, relation: Relation) -> [String; 2] {
+fn field_kind(place: Place) -> FieldKind {
+    if place.home == Home::Field { FieldKind::Instance } else { FieldKind::Static }
+}
+
+/// Returns the opcode that tests a relation, and the one that tests its opposite.
+pub fn branch_opcodes(start: &str, relation: Relation) -> [String; 2] {
     [relation, relation.negated()].map(|relation| format!("{start}{relation:?}").to_lowercase())
 }

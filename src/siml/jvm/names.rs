@@ -1,27 +1,42 @@
-//! What SimL's names are called in Jasmin, on the JVM, and in any file system.
+//! Maps SimL's names to names that are valid in Jasmin, on the JVM and in any file system.
 
 use std::collections::HashSet;
 
-use super::method::{Member, Word};
-use super::runtime::{RUNTIME, WITNESS};
+use super::method::{JvmType, Member};
+use super::runtime::RUNTIME;
 use crate::siml::check::{FunId, Program, Type, TypeId, Var, VarId};
 
-/// A file's name, and a constant's, are limited.
-const LONGEST: usize = 64;
+/// Longer names are cut, because file names and JVM constants have limited lengths.
+const MAX_NAME_LENGTH: usize = 64;
 
 /// Windows allows no file these names, nor `com` or `lpt` and a digit.
 const DEVICES: [&str; 4] = ["con", "prn", "aux", "nul"];
 
+/// Further class names that a type cannot have. No class is called `Witness`, but the name is
+/// reserved so that a type of that name compiles to the same class in every release.
+const RESERVED: [&str; 2] = ["Scenario", "Witness"];
+
+/// A bool that compiled code keeps beside a variable.
+#[derive(Clone, Copy, strum::Display)]
+#[strum(serialize_all = "lowercase")]
+pub enum Flag {
+    /// The top level has reached the definition of this global.
+    Defined,
+    /// This variable, which has no initialiser, has been assigned.
+    Set,
+}
+
+/// The JVM's names for the types, variables and functions of one program.
 pub struct Names<'a> {
     program: &'a Program,
     package: &'a str,
-    /// By `TypeId`.
+    /// The class name of each type, indexed by `TypeId`.
     classes: Vec<String>,
 }
 
-/// No SimL name holds a `$`, so what follows one keeps names apart.
-fn short(name: &str, number: u32) -> String {
-    match name.get(..LONGEST) {
+/// Cuts a long name, and appends `$number` to keep it unique. No SimL name holds a `$`.
+fn shortened(name: &str, number: u32) -> String {
+    match name.get(..MAX_NAME_LENGTH) {
         Some(start) => format!("{start}${number}"),
         None => name.to_owned(),
     }
@@ -30,11 +45,15 @@ fn short(name: &str, number: u32) -> String {
 impl<'a> Names<'a> {
     pub fn new(program: &'a Program, package: &'a str) -> Self {
         // Some file systems ignore case.
-        let ours = RUNTIME.iter().chain(&WITNESS).map(|(name, _)| *name);
+        let runtime_classes = RUNTIME.iter().map(|(name, _)| *name);
         let ports = (0..10).flat_map(|n| [format!("com{n}"), format!("lpt{n}")]);
-        let mut taken: HashSet<_> =
-            ours.chain(["Scenario"]).chain(DEVICES).map(str::to_lowercase).chain(ports).collect();
-        let class = |(number, name): (u32, &str)| match short(name, number) {
+        let mut taken: HashSet<_> = runtime_classes
+            .chain(RESERVED)
+            .chain(DEVICES)
+            .map(str::to_lowercase)
+            .chain(ports)
+            .collect();
+        let class = |(number, name): (u32, &str)| match shortened(name, number) {
             name if taken.insert(name.to_lowercase()) => format!("{package}/{name}"),
             name => format!("{package}/{name}${number}"),
         };
@@ -42,13 +61,13 @@ impl<'a> Names<'a> {
         Self { program, package, classes: classes.collect() }
     }
 
-    /// The class of a type's members, or of the globals.
+    /// Names the class that holds the members of `owner`, or the globals if that is `None`.
     pub fn class(&self, owner: Option<TypeId>) -> String {
         owner.map_or(format!("{}/Scenario", self.package), |ty| self.classes[ty.index()].clone())
     }
 
-    /// A class for what `Scenario` has no room for.
-    pub fn annex(&self, number: usize) -> String {
+    /// Names a class for a part of the creation list that does not fit in `Scenario`.
+    pub fn creation_class(&self, number: usize) -> String {
         format!("{}$Creation{number}", self.class(None))
     }
 
@@ -56,20 +75,21 @@ impl<'a> Names<'a> {
         Member { class: self.class(owner), name, descriptor }
     }
 
-    /// The `_` keeps it from Jasmin's keywords, and from the methods of `Object`.
+    /// Names the field of a variable. A leading `_` avoids Jasmin's keywords and the methods of
+    /// `Object`.
     pub fn variable(&self, owner: Option<TypeId>, Var { name, id }: Var) -> Member {
-        let name = format!("_{}", short(&self.program[name], id.0));
+        let name = format!("_{}", shortened(&self.program[name], id.0));
         self.member(owner, name, self.descriptor(id).to_owned())
     }
 
-    /// The field that tells whether a variable is `set`, or `defined`.
-    pub fn flag(&self, owner: Option<TypeId>, var: Var, what: &str) -> Member {
-        self.member(owner, format!("{}${what}", self.variable(owner, var).name), "Z".to_owned())
+    /// Names the field that holds a flag of a variable.
+    pub fn flag(&self, owner: Option<TypeId>, var: Var, flag: Flag) -> Member {
+        self.member(owner, format!("{}${flag}", self.variable(owner, var).name), "Z".to_owned())
     }
 
     pub fn function(&self, f: FunId) -> Member {
         let function = &self.program[f];
-        let name = format!("_{}", short(&self.program[function.name], f.0).replace(':', "$"));
+        let name = format!("_{}", shortened(&self.program[function.name], f.0).replace(':', "$"));
         let result = function.result.map_or("V", descriptor);
         self.member(function.owner, name, self.signature(&function.parameters, result))
     }
@@ -80,12 +100,15 @@ impl<'a> Names<'a> {
         self.member(Some(ty), "<init>".to_owned(), descriptor)
     }
 
+    /// Names the static field that holds a type's random keys.
     pub fn draws(&self, ty: TypeId) -> Member {
         self.member(Some(ty), "keys".to_owned(), "LSiml/Draws;".to_owned())
     }
 
+    /// Names the static field that holds the printer of a watched variable.
     pub fn watch(&self, ty: TypeId, var: Var) -> Member {
-        Member { descriptor: "LSiml/Watch;".to_owned(), ..self.flag(Some(ty), var, "watch") }
+        let name = format!("{}$watch", self.variable(Some(ty), var).name);
+        self.member(Some(ty), name, "LSiml/Watch;".to_owned())
     }
 
     fn descriptor(&self, id: VarId) -> &'static str {
@@ -98,6 +121,7 @@ impl<'a> Names<'a> {
     }
 }
 
+/// Returns the JVM descriptor of the type that represents `ty`.
 pub fn descriptor(ty: Type) -> &'static str {
     match ty {
         Type::Int => "J",
@@ -107,7 +131,7 @@ pub fn descriptor(ty: Type) -> &'static str {
     }
 }
 
-impl From<Type> for Word {
+impl From<Type> for JvmType {
     fn from(ty: Type) -> Self {
         match ty {
             Type::Int => Self::Long,

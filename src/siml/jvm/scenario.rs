@@ -1,69 +1,85 @@
-//! The classes of a program: `Scenario`, for the globals and the creation list, and one for each type.
+//! Generates the classes of a program: `Scenario`, for the globals and the creation list, and one
+//! class for each type.
 
 use std::collections::HashSet;
 
 use super::class::Class;
-use super::lowering::{Lowering, Unit, tests};
-use super::method::{Fitted, Member, Method, Word};
-use super::names::{Names, descriptor};
+use super::lowering::{Lowering, Unit, branch_opcodes};
+use super::method::{Access, FieldKind, Invoke, JvmType, Member, Method, WithinLimits};
+use super::names::{Flag, Names, descriptor};
 use super::sites::Sites;
 use crate::siml::check::{Create, FunId, MemberKind, Program, Type, TypeId, Var, VarId};
 use crate::siml::run::Rule;
 use crate::siml::vm::stack::{self, Code, Entry, Home, Instruction, Line, Place, Relation, Role};
 use crate::source::{NamedText, Span};
 
-/// The creation list goes on in a new class after so many bytes, which no constant pool can outgrow.
+/// The creation list continues in a new class after this many bytes of code, which is too few to
+/// overflow a constant pool.
 const CREATION_BYTES: usize = 24_000;
 
-/// What the classes are for.
+/// The choices that differ between classes for `simref compile` and classes for `--engine jvm`.
 #[derive(Clone, Copy)]
-pub struct Purpose<'a> {
+pub struct CodegenOptions<'a> {
     pub package: &'a str,
     /// Whether calls and loops spend fuel.
     pub metered: bool,
-    /// Whether they can tell the oracle their globals, and their fields.
+    /// Whether the classes can report their globals in the result protocol.
     pub globals: bool,
+    /// Whether the classes can report the fields of their objects in the result protocol.
     pub fields: bool,
 }
 
+/// The Jasmin files of a program, with the table of the sites that they refer to.
 pub struct Assembly {
     pub files: Vec<NamedText>,
     pub sites: Sites,
 }
 
-pub fn translate(program: &Program, purpose: Purpose) -> Fitted<Assembly> {
-    let code = &stack::translate(program, purpose.metered);
-    let (names, sites) = (Names::new(program, purpose.package), Sites::default());
-    let unit = Unit { program, names, sites, metered: purpose.metered, bare: bare_variables(code) };
-    let mut classes = Classes { program, code, purpose, unit, files: Vec::new() };
-    (0..program.types.len() as u32).try_for_each(|ty| classes.type_class(TypeId(ty)))?;
+/// Generates the classes of a program, without those of the runtime.
+pub fn translate(program: &Program, options: CodegenOptions) -> WithinLimits<Assembly> {
+    let code = &stack::translate(program, options.metered);
+    let unit = Unit {
+        program,
+        names: Names::new(program, options.package),
+        sites: Sites::default(),
+        metered: options.metered,
+        uninitialised: uninitialised_variables(code),
+    };
+    let mut classes = ClassGenerator { program, code, options, unit, files: Vec::new() };
+    for ty in 0..program.types.len() as u32 {
+        classes.type_class(TypeId(ty))?;
+    }
     classes.scenario()?;
     Ok(Assembly { files: classes.files, sites: classes.unit.sites })
 }
 
-/// T makes a variable `FRESH` if it has no initialiser, and a global also just before it stores that.
-fn bare_variables(code: &Code) -> HashSet<VarId> {
+/// Finds the variables that have no initialiser. T emits `FRESH` for each of them, but also for a
+/// global just before it stores the global's initial value.
+fn uninitialised_variables(code: &Code) -> HashSet<VarId> {
     let pairs = code.routines.iter().flat_map(|routine| routine.lines.array_windows());
-    let bare = |[first, next]: &[Line; 2]| match (first.instruction, next.instruction, next.rule) {
-        (_, Instruction::Store(..), Rule::VarTop) => None,
-        (Instruction::Fresh(place), ..) => Some(place.var.id),
-        _ => None,
-    };
-    pairs.filter_map(bare).collect()
+    let uninitialised =
+        |[first, next]: &[Line; 2]| match (first.instruction, next.instruction, next.rule) {
+            (_, Instruction::Store(..), Rule::VarTop) => None,
+            (Instruction::Fresh(place), ..) => Some(place.var.id),
+            _ => None,
+        };
+    pairs.filter_map(uninitialised).collect()
 }
 
-struct Classes<'a> {
+/// The state of generating one program's classes.
+struct ClassGenerator<'a> {
     program: &'a Program,
     code: &'a Code,
-    purpose: Purpose<'a>,
+    options: CodegenOptions<'a>,
     unit: Unit<'a>,
     files: Vec<NamedText>,
 }
 
-fn method(access: &str, signature: &str) -> Method {
+fn method(access: Access, signature: &str) -> Method {
     Method::new(access, &Member::method(signature))
 }
 
+/// Emits code that pushes a new `Watch`, the runtime's printer for one variable.
 fn new_watch(code: &mut Method, name: &str, ty: Type, program: &Program) {
     code.allocate("Siml/Watch");
     code.string(name);
@@ -75,30 +91,30 @@ fn new_watch(code: &mut Method, name: &str, ty: Type, program: &Program) {
         Type::Int | Type::Float => String::new(),
     });
     code.invoke(
-        "special",
+        Invoke::Special,
         Member::method("Siml/Watch/<init>(Ljava/lang/String;Ljava/lang/String;)V"),
     );
 }
 
-fn printer(ty: Type) -> String {
+fn print_method(ty: Type) -> String {
     format!("Watch/print({}LSiml/Watch;)V", descriptor(ty))
 }
 
-/// Prints the value on the stack. Without a watch it can only be printed raw.
+/// Emits code that prints the value on the stack. Without a watch it can only be written in binary.
 fn print(code: &mut Method, ty: Type, watch: Option<Member>) {
     match watch {
-        Some(watch) => code.access("getstatic", watch),
-        None => code.op("aconst_null", 0, &[Word::Reference]),
+        Some(watch) => code.get_field(FieldKind::Static, watch),
+        None => code.op("aconst_null", 0, &[JvmType::Reference]),
     }
-    code.call(&printer(ty));
+    code.call_runtime(&print_method(ty));
 }
 
-/// A line for code that T has no routine for.
+/// Makes a line of stack code, for a method that T has no routine for.
 fn line(instruction: Instruction, span: Span, rule: Rule) -> Line {
     Line { instruction, span, rule }
 }
 
-impl<'a> Classes<'a> {
+impl<'a> ClassGenerator<'a> {
     fn lines(&self, role: Role) -> &'a [Line] {
         &self.code.routines[self.code.find(role).0].lines
     }
@@ -107,50 +123,56 @@ impl<'a> Classes<'a> {
         self.lines(role).split_last().map_or(&[], |(_, lines)| lines)
     }
 
+    /// Declares a JVM field for each variable, and for each flag that it needs.
     fn variables(&self, class: &mut Class, owner: Option<TypeId>, variables: &[Var]) {
-        let (names, access) =
-            (&self.unit.names, if owner.is_some() { "private" } else { "static" });
+        let names = &self.unit.names;
+        let access = if owner.is_some() { "private" } else { "static" };
         for &var in variables {
             class.field(access, &names.variable(owner, var));
-            let flags = [("defined", owner.is_none()), ("set", self.unit.bare.contains(&var.id))];
-            for (what, _) in flags.into_iter().filter(|(_, needed)| *needed) {
-                class.field(access, &names.flag(owner, var, what));
+            if owner.is_none() {
+                class.field(access, &names.flag(owner, var, Flag::Defined));
+            }
+            if self.unit.uninitialised.contains(&var.id) {
+                class.field(access, &names.flag(owner, var, Flag::Set));
             }
         }
     }
 
-    fn function(&mut self, class: &mut Class, f: FunId, early: bool) -> Fitted {
+    fn function(&mut self, class: &mut Class, f: FunId, early: bool) -> WithinLimits {
         let (function, lines) = (&self.program[f], self.lines(Role::Function(f)));
-        let access = if function.owner.is_some() { "private" } else { "static" };
+        let access = if function.owner.is_some() { Access::Private } else { Access::Static };
         let code = Method::new(access, &self.unit.names.function(f));
-        let mut m = Lowering::new(&mut self.unit, code, function.owner)
-            .early(early)
+        let mut lowering = Lowering::new(&mut self.unit, code, function.owner)
+            .in_top_level(early)
             .parameters(&function.parameters);
-        m.lines(lines);
-        class.method(m.code, function.name_span)
+        lowering.lines(lines);
+        class.method(lowering.code, function.name_span)
     }
 
-    /// Each variable's flag, if it has one, and its value.
+    /// Generates a method that reports whether each variable has a value, and then the value.
     fn state(&mut self, name: &str, owner: Option<TypeId>, variables: &[Var]) -> Method {
-        let (program, home) = (self.program, owner.map_or(Home::Global, |_| Home::Field));
-        let mut m = Lowering::new(&mut self.unit, method("public", name), owner).early(true);
+        let program = self.program;
+        let home = if owner.is_some() { Home::Field } else { Home::Global };
+        let mut lowering =
+            Lowering::new(&mut self.unit, method(Access::Public, name), owner).in_top_level(true);
         for place in variables.iter().map(|&var| Place { var, home }) {
-            match m.guard(place) {
-                Some(what) => m.flag(place, what),
-                None => m.code.int(1),
+            match lowering.guard(place) {
+                Some(flag) => lowering.load_flag(place, flag),
+                None => lowering.code.int(1),
             }
-            print(&mut m.code, Type::Bool, None);
+            print(&mut lowering.code, Type::Bool, None);
             if home == Home::Field {
-                m.code.load(Word::Reference, 0);
+                lowering.code.load(JvmType::Reference, 0);
             }
-            m.read(place);
-            print(&mut m.code, program[place.var.id].ty, None);
+            lowering.read(place);
+            print(&mut lowering.code, program[place.var.id].ty, None);
         }
-        m.code.give_back();
-        m.code
+        lowering.code.emit_return();
+        lowering.code
     }
 
-    fn type_class(&mut self, ty: TypeId) -> Fitted {
+    /// Generates the class of a SimL type.
+    fn type_class(&mut self, ty: TypeId) -> WithinLimits {
         let (program, owner) = (self.program, Some(ty));
         let (definition, span) = (&program[ty], program[ty].name_span);
         let mut class =
@@ -158,29 +180,30 @@ impl<'a> Classes<'a> {
         class.field("static final", &self.unit.names.draws(ty));
         self.variables(&mut class, owner, &definition.fields);
 
-        let mut code = method("static", "<clinit>()V");
+        let mut code = method(Access::Static, "<clinit>()V");
         code.allocate("Siml/Draws");
         code.string(program.type_name(ty));
-        code.invoke("special", Member::method("Siml/Draws/<init>(Ljava/lang/String;)V"));
-        code.access("putstatic", self.unit.names.draws(ty));
+        code.invoke(Invoke::Special, Member::method("Siml/Draws/<init>(Ljava/lang/String;)V"));
+        code.put_field(FieldKind::Static, self.unit.names.draws(ty));
         for &var in &definition.watched {
             let name = format!("Siml/{}/{}", program.type_name(ty), &program[var.name]);
             new_watch(&mut code, &name, program[var.id].ty, program);
-            code.access("putstatic", self.unit.names.watch(ty, var));
+            code.put_field(FieldKind::Static, self.unit.names.watch(ty, var));
             class.field("static final", &self.unit.names.watch(ty, var));
         }
-        code.give_back();
+        code.emit_return();
         class.method(code, span)?;
 
         let turn = self.lines(Role::Entry(Entry::Iterate(ty)));
-        let mut m = Lowering::new(&mut self.unit, method("public", "iterate(J)V"), owner);
-        m.lines(turn);
-        let iterate = m.code;
+        let mut lowering =
+            Lowering::new(&mut self.unit, method(Access::Public, "iterate(J)V"), owner);
+        lowering.lines(turn);
+        let iterate = lowering.code;
         for code in [self.constructor(ty), iterate, self.print_watched(ty)] {
             class.method(code, span)?;
         }
         class.include(include_str!("runtime/turns.part"));
-        if self.purpose.fields {
+        if self.options.fields {
             class.method(self.state("printFields()V", owner, &definition.fields), span)?;
         }
         for member in &definition.members {
@@ -192,67 +215,73 @@ impl<'a> Classes<'a> {
         Ok(())
     }
 
-    /// The definitions of the fields, and then the call of the type's own constructor.
+    /// Generates the JVM constructor, which initialises the fields and then calls the type's own
+    /// constructor.
     fn constructor(&mut self, ty: TypeId) -> Method {
         let (program, fields) = (self.program, self.without_return(Role::Fields(ty)));
-        let code = Method::new("public", &self.unit.names.constructor(ty));
-        let mut m = Lowering::new(&mut self.unit, code, Some(ty));
-        m.code.load(Word::Reference, 0);
-        m.code.invoke("special", Member::method("Siml/Type/<init>()V"));
-        m.lines(fields);
+        let code = Method::new(Access::Public, &self.unit.names.constructor(ty));
+        let mut lowering = Lowering::new(&mut self.unit, code, Some(ty));
+        lowering.code.load(JvmType::Reference, 0);
+        lowering.code.invoke(Invoke::Special, Member::method("Siml/Type/<init>()V"));
+        lowering.lines(fields);
         if let Some(f) = program[ty].constructor {
-            let argument = |(at, &var): (u32, &Var)| {
-                Instruction::Load(program[var.id].ty.into(), Place { var, home: Home::Local(at) })
+            let argument = |(index, &var): (u32, &Var)| {
+                Instruction::Load(
+                    program[var.id].ty.into(),
+                    Place { var, home: Home::Local(index) },
+                )
             };
             let arguments = (0..).zip(&program[f].parameters).map(argument);
             let call = [Instruction::This].into_iter().chain(arguments);
             let call = call.chain([Instruction::InvokeVirtual(f)]);
-            m.lines(&Vec::from_iter(
+            lowering.lines(&Vec::from_iter(
                 call.map(|i| line(i, program[f].name_span, Rule::Instantiate)),
             ));
         }
-        m.code.give_back();
-        m.code
+        lowering.code.emit_return();
+        lowering.code
     }
 
     fn print_watched(&mut self, ty: TypeId) -> Method {
         let program = self.program;
-        let mut m = Lowering::new(&mut self.unit, method("public", "printWatched()V"), Some(ty));
+        let mut lowering =
+            Lowering::new(&mut self.unit, method(Access::Public, "printWatched()V"), Some(ty));
         let places = program[ty].watched.iter().map(|&var| Place { var, home: Home::Field });
-        // No row is printed in part.
+        // Every variable is checked first, so that no row is printed in part.
         for place in places.clone() {
             let watch = line(Instruction::Nop, program[place.var.id].span, Rule::Watch);
-            m.require(place, m.guard(place), &watch);
+            lowering.require(place, lowering.guard(place), &watch);
         }
-        m.code.call("Output/row()V");
+        lowering.code.call_runtime("Output/row()V");
         for place in places {
-            m.code.load(Word::Reference, 0);
-            m.read(place);
-            let watch = m.names().watch(ty, place.var);
-            print(&mut m.code, program[place.var.id].ty, Some(watch));
+            lowering.code.load(JvmType::Reference, 0);
+            lowering.read(place);
+            let watch = lowering.names().watch(ty, place.var);
+            print(&mut lowering.code, program[place.var.id].ty, Some(watch));
         }
-        m.code.give_back();
-        m.code
+        lowering.code.emit_return();
+        lowering.code
     }
 
-    fn scenario(&mut self) -> Fitted {
+    /// Generates the main class, which holds the globals, the top level and the creation list.
+    fn scenario(&mut self) -> WithinLimits {
         let (program, name) = (self.program, self.unit.names.class(None));
         let span = Span { end: program.span.start, ..program.span };
         let mut class = Class::new(name.clone(), "Siml/Run", span, &program.sources);
         self.variables(&mut class, None, &program.globals);
 
-        let mut main = method("public static", "main([Ljava/lang/String;)V");
+        let mut main = method(Access::PublicStatic, "main([Ljava/lang/String;)V");
         main.allocate(&name);
-        main.invoke("special", Member::method(&format!("{name}/<init>()V")));
-        main.load(Word::Reference, 0);
-        main.invoke("virtual", Member::method("Siml/Run/launch([Ljava/lang/String;)V"));
-        main.give_back();
+        main.invoke(Invoke::Special, Member::method(&format!("{name}/<init>()V")));
+        main.load(JvmType::Reference, 0);
+        main.invoke(Invoke::Virtual, Member::method("Siml/Run/launch([Ljava/lang/String;)V"));
+        main.emit_return();
         class.method(main, span)?;
 
-        let mut code = method("public", "<init>()V");
-        code.load(Word::Reference, 0);
-        code.invoke("special", Member::method("Siml/Run/<init>()V"));
-        code.give_back();
+        let mut code = method(Access::Public, "<init>()V");
+        code.load(JvmType::Reference, 0);
+        code.invoke(Invoke::Special, Member::method("Siml/Run/<init>()V"));
+        code.emit_return();
         class.method(code, span)?;
 
         class.method(self.top_level(), span)?;
@@ -263,15 +292,15 @@ impl<'a> Classes<'a> {
                 self.function(&mut class, f, early.contains(&f))?;
             }
         }
-        let mut places = method("public", "places()Ljava/lang/String;");
-        if self.purpose.globals {
+        let mut places = method(Access::Public, "places()Ljava/lang/String;");
+        if self.options.globals {
             class.method(self.state("printGlobals()V", None, &program.globals), span)?;
-            // simref has the sites themselves.
+            // The result reader has the table of sites, so the class needs no copy.
             places.string("");
         } else {
             places.string(&self.unit.sites.places(program));
         }
-        places.give_back();
+        places.emit_return();
         class.method(places, span)?;
         self.files.insert(0, class.finish()?);
         Ok(())
@@ -279,87 +308,94 @@ impl<'a> Classes<'a> {
 
     fn top_level(&mut self) -> Method {
         let (program, lines) = (self.program, self.without_return(Role::Entry(Entry::TopLevel)));
-        let mut m =
-            Lowering::new(&mut self.unit, method("public", "topLevel()V"), None).early(true);
-        m.lines(lines);
+        let mut lowering =
+            Lowering::new(&mut self.unit, method(Access::Public, "topLevel()V"), None)
+                .in_top_level(true);
+        lowering.lines(lines);
         if let Some(e) = &program.query {
-            m.code.call("Output/row()V");
-            new_watch(&mut m.code, "", e.ty, program);
-            m.code.call(&printer(e.ty));
+            lowering.code.call_runtime("Output/row()V");
+            new_watch(&mut lowering.code, "", e.ty, program);
+            lowering.code.call_runtime(&print_method(e.ty));
         }
-        m.code.give_back();
-        m.code
+        lowering.code.emit_return();
+        lowering.code
     }
 
-    /// Those that the top level can call.
+    /// Finds the functions that the top level can call, directly or not.
     fn early_functions(&self) -> HashSet<FunId> {
-        let (mut found, mut open) = (HashSet::new(), vec![Role::Entry(Entry::TopLevel)]);
-        while let Some(role) = open.pop() {
+        let (mut found, mut worklist) = (HashSet::new(), vec![Role::Entry(Entry::TopLevel)]);
+        while let Some(role) = worklist.pop() {
             for line in self.lines(role) {
-                if let Instruction::InvokeStatic(f) = line.instruction {
-                    open.extend(found.insert(f).then_some(Role::Function(f)));
+                if let Instruction::InvokeStatic(f) = line.instruction
+                    && found.insert(f)
+                {
+                    worklist.push(Role::Function(f));
                 }
             }
         }
         found
     }
 
-    /// `create` makes as much of the list as it has room for, and calls other classes for the rest.
-    fn creation(&mut self, scenario: &mut Class) -> Fitted {
+    /// Generates the method `create`, which runs as much of the creation list as it has room for,
+    /// and calls further classes for the rest.
+    fn creation(&mut self, scenario: &mut Class) -> WithinLimits {
         let (program, mut creates) = (self.program, self.program.creates().enumerate().peekable());
         let mut fill = |this: &mut Self, mut code: Method| {
             let mut last = None;
-            while let Some((at, create)) = creates.next_if(|_| code.bytes() < CREATION_BYTES) {
-                (code, last) = (this.create(code, at, create), Some(create.span));
+            while let Some((index, create)) = creates.next_if(|_| code.bytes() < CREATION_BYTES) {
+                code = this.create(code, index, create);
+                last = Some(create.span);
             }
             (code, last)
         };
-        let (mut first, last_of_first) = fill(self, method("public", "create()V"));
+        let (mut first, last_of_first) = fill(self, method(Access::Public, "create()V"));
         for number in 1.. {
-            let (mut code, Some(span)) = fill(self, method("static", "create()V")) else { break };
-            let name = self.unit.names.annex(number);
-            first.invoke("static", Member::method(&format!("{name}/create()V")));
+            let (mut code, Some(span)) = fill(self, method(Access::Static, "create()V")) else {
+                break;
+            };
+            let name = self.unit.names.creation_class(number);
+            first.invoke(Invoke::Static, Member::method(&format!("{name}/create()V")));
             let mut class = Class::new(name, "java/lang/Object", span, &program.sources);
-            code.give_back();
+            code.emit_return();
             class.method(code, span)?;
             self.files.push(class.finish()?);
         }
-        first.give_back();
+        first.emit_return();
         scenario.method(first, last_of_first.unwrap_or(program.span))
     }
 
-    /// Slot 1 counts the objects that are left to make.
-    fn create(&mut self, code: Method, at: usize, create: &Create) -> Method {
+    /// Appends the code of one `create` statement. Slot 1 counts the objects that are left to make.
+    fn create(&mut self, code: Method, index: usize, create: &Create) -> Method {
         use Instruction::{InvokeSpecial, InvokeVirtual, This};
-        let mut arguments = self.without_return(Role::Entry(Entry::Create(at))).to_vec();
+        let mut arguments = self.without_return(Role::Entry(Entry::Create(index))).to_vec();
         arguments
             .retain(|line| !matches!(line.instruction, This | InvokeSpecial(_) | InvokeVirtual(_)));
-        let mut m = Lowering::new(&mut self.unit, code, None);
+        let mut lowering = Lowering::new(&mut self.unit, code, None);
         if create.count == 0 {
-            return m.code;
+            return lowering.code;
         }
-        m.suffix = format!("_{at}");
-        m.show_source(create.span);
-        let start = (create.count > 1).then(|| format!("create_{}", at + 1));
+        lowering.label_suffix = format!("_{index}");
+        lowering.show_source(create.span);
+        let start = (create.count > 1).then(|| format!("create_{}", index + 1));
         if let Some(start) = &start {
-            m.code.int(create.count as i32);
-            m.code.store(Word::Int, 1);
-            m.code.label(start.clone());
+            lowering.code.int(create.count as i32);
+            lowering.code.store(JvmType::Int, 1);
+            lowering.code.label(start.clone());
         }
-        let names = m.names();
+        let names = lowering.names();
         let (class, draws) = (names.class(Some(create.ty)), names.draws(create.ty));
         let constructor = names.constructor(create.ty);
-        m.code.access("getstatic", draws);
-        m.code.call("Run/construction(LSiml/Draws;)V");
+        lowering.code.get_field(FieldKind::Static, draws);
+        lowering.code.call_runtime("Run/construction(LSiml/Draws;)V");
         // The verifier allows no backward jump while the new object is on the stack. No expression has one.
-        m.code.allocate(&class);
-        m.lines(&arguments);
-        m.code.invoke("special", constructor);
-        m.code.call("Run/add(LSiml/Type;)V");
+        lowering.code.allocate(&class);
+        lowering.lines(&arguments);
+        lowering.code.invoke(Invoke::Special, constructor);
+        lowering.code.call_runtime("Run/add(LSiml/Type;)V");
         if let Some(start) = start {
-            m.code.count_down(1);
-            m.code.branch(tests("if", Relation::Gt), 1, start);
+            lowering.code.count_down(1);
+            lowering.code.branch(branch_opcodes("if", Relation::Gt), 1, start);
         }
-        m.code
+        lowering.code
     }
 }

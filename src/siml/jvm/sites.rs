@@ -1,4 +1,5 @@
-//! The phrases at which compiled code can be stuck. The code names each by its number.
+//! Numbers the sites of a program: the phrases at which compiled code can be stuck. The code passes
+//! a site's number to the runtime, which reports it on failure.
 
 use std::collections::HashMap;
 
@@ -7,6 +8,7 @@ use crate::siml::run::Rule;
 use crate::siml::vm::stack::Kind;
 use crate::source::Span;
 
+/// A phrase at which a run can be stuck, with the rule that would fail to apply.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Site {
     pub span: Span,
@@ -14,15 +16,18 @@ pub struct Site {
     pub subject: Subject,
 }
 
+/// What the code at a site works on, which an error message names.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Subject {
-    /// So many operands.
+    /// An operation, with the kind and the number of its operands.
     Operation(Kind, usize),
     Variable(Var),
     Function(FunId),
-    Lap,
+    /// An iteration of a loop, which can run out of fuel.
+    LoopIteration,
 }
 
+/// The table of a program's sites, numbered from 0.
 #[derive(Default)]
 pub struct Sites {
     list: Vec<Site>,
@@ -30,6 +35,7 @@ pub struct Sites {
 }
 
 impl Sites {
+    /// Returns the number of a site, and adds the site to the table if it is new.
     pub fn number(&mut self, site: Site) -> i32 {
         *self.numbers.entry(site).or_insert_with(|| {
             self.list.push(site);
@@ -41,7 +47,7 @@ impl Sites {
         self.list.get(usize::try_from(number).ok()?).copied()
     }
 
-    /// A line for each.
+    /// Lists the source position of each site, one on each line.
     pub fn places(&self, program: &Program) -> String {
         self.list.iter().map(|site| format!("{}\n", program.sources.place(site.span))).collect()
     }

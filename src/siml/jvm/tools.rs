@@ -1,19 +1,19 @@
-//! Runs `jasmin` and `java`, once for any number of programs.
+//! Runs the external tools `jasmin` and `java`, once for any number of programs.
 
 use std::collections::VecDeque;
 use std::io::{self, BufRead};
 use std::path::Path;
 use std::process::Command;
 
-use super::runtime::{PACKAGE, RUNTIME, WITNESS, files};
-use super::scenario::{self, Assembly, Purpose};
+use super::result_reader::{Job, ResultReader};
+use super::runtime::{PACKAGE, RESULT_WRITER, RUNTIME, files};
+use super::scenario::{self, Assembly, CodegenOptions};
 use super::sites::Sites;
-use super::testimony::{Job, Testimony};
 use crate::oracle::{Child, HERE, Scratch, Unavailable};
 use crate::siml::run::{Halt, Outcome, Sink};
 use crate::source::NamedText;
 
-/// A command line has room for so many files on any system.
+/// The number of file names that safely fit on one command line.
 const FILES_AT_ONCE: usize = if cfg!(windows) { 80 } else { 4000 };
 
 /// Jasmin 2.4 has no `L` after a long constant, and reads a plain decimal as 32 bits.
@@ -21,59 +21,68 @@ const GET_JASMIN: &str = "put Sable's Jasmin first on PATH, since the original J
     64-bit constants; on Debian, `apt install jasmin-sable default-jdk-headless`";
 const GET_JAVA: &str = "install it; on Debian, `apt install default-jdk-headless`";
 
-/// The name of a job's class and its sites, or why it has none.
+/// The name of a job's main class with its sites, or the reason that it could not be compiled.
 type Compiled = Result<(String, Sites), Halt>;
 
-/// Programs that are assembled together, and that one JVM runs in turn.
+/// A list of programs that are assembled together, and that one JVM runs in turn.
 pub struct Batch<'a> {
     waiting: VecDeque<(&'a Job<'a>, Compiled)>,
-    /// It starts anew after a run that was left in the middle.
+    /// The running JVM. A new one is started after a run that crashed or was stopped.
     java: Option<Child>,
+    /// The temporary folder that holds the class files.
     classes: Result<Scratch, Halt>,
 }
 
 impl<'a> Batch<'a> {
+    /// Compiles and assembles every job. A failure is reported when the job's turn comes.
     pub fn start(jobs: &'a [Job<'a>]) -> Self {
-        let mut all: Vec<_> = runtime().collect();
+        let mut all_files: Vec<_> = runtime().collect();
         let mut waiting = VecDeque::new();
-        for (at, job @ Job { program, settings }) in jobs.iter().enumerate() {
-            let (package, metered) = (&format!("{PACKAGE}/p{at}"), settings.fuel.is_some());
-            let purpose = Purpose { package, metered, globals: true, fields: settings.keep_fields };
+        for (index, job @ Job { program, settings }) in jobs.iter().enumerate() {
+            let (package, metered) = (&format!("{PACKAGE}/p{index}"), settings.fuel.is_some());
+            let options =
+                CodegenOptions { package, metered, globals: true, fields: settings.keep_fields };
             let compiled =
-                scenario::translate(program, purpose).map(|Assembly { files, sites }| {
-                    all.extend(files);
-                    (format!("{PACKAGE}.p{at}.Scenario"), sites)
+                scenario::translate(program, options).map(|Assembly { files, sites }| {
+                    all_files.extend(files);
+                    (format!("{PACKAGE}.p{index}.Scenario"), sites)
                 });
             waiting.push_back((job, compiled.map_err(Halt::Refused)));
         }
-        let wanted = waiting.iter().any(|(_, compiled)| compiled.is_ok());
-        Self { waiting, java: None, classes: classes(if wanted { &all } else { &[] }) }
+        let any_compiled = waiting.iter().any(|(_, compiled)| compiled.is_ok());
+        Self { waiting, java: None, classes: classes(if any_compiled { &all_files } else { &[] }) }
     }
 
-    /// The run of the next job.
+    /// Runs the next job, and gives its rows to `sink`.
     pub fn next(&mut self, sink: &mut Sink) -> Outcome {
-        let java = matches!(self.waiting.front(), Some((_, Ok(_))))
-            .then(|| self.java.take().map_or_else(|| self.launch(), Ok));
+        // A new JVM is given the jobs that are waiting, so it must start before this one is removed.
+        let java = match self.waiting.front() {
+            None => return Halt::Stopped.into(),
+            Some((_, Err(halt))) => Err(halt.clone()),
+            Some((_, Ok(_))) => self.java.take().map_or_else(|| self.launch(), Ok),
+        };
         let (job, sites, mut java) = match (self.waiting.pop_front(), java) {
-            (Some((job, Ok((_, sites)))), Some(Ok(java))) => (job, sites, java),
-            (Some((_, Err(halt))), _) | (_, Some(Err(halt))) => return halt.into(),
+            (Some((job, Ok((_, sites)))), Ok(java)) => (job, sites, java),
+            (_, Err(halt)) => return halt.into(),
             _ => return Halt::Stopped.into(),
         };
-        let outcome = Testimony::new(java.output(), job, &sites).read(sink).unwrap_or_else(|_| {
-            Halt::Crashed(format!("the JVM gave up: {}", java.last_words())).into()
-        });
+        let outcome =
+            ResultReader::new(java.output(), job, &sites).read(sink).unwrap_or_else(|_| {
+                Halt::Crashed(format!("the JVM gave up: {}", java.last_words())).into()
+            });
         if !matches!(outcome.halt.as_deref(), Some(Halt::Crashed(_) | Halt::Stopped)) {
             self.java = Some(java);
         }
         outcome
     }
 
+    /// Starts a JVM on all the waiting jobs, and reads up to the first line of the result protocol.
     fn launch(&self) -> Result<Child, Halt> {
         let mut java = HERE.command("java".as_ref());
         java.args(["-XX:+UseSerialGC", "-XX:-UsePerfData", "-XX:-DontCompileHugeMethods"]);
         // A class path is split at `:` or `;`, either of which the folder's name may hold.
         java.current_dir(self.classes.as_ref().map_err(Halt::clone)?.path());
-        java.args(["-cp", ".", "Siml.Witness"]);
+        java.args(["-cp", ".", "Siml.ResultWriter"]);
         for (Job { settings, .. }, compiled) in &self.waiting {
             let Ok((class, _)) = compiled else { continue };
             let fuel = settings.fuel.unwrap_or(u64::MAX).min(i64::MAX as u64);
@@ -81,21 +90,22 @@ impl<'a> Batch<'a> {
         }
         let mut child = spawn(&mut java, GET_JAVA)?;
         // The JVM may have a warning of its own to print first.
-        let mut said = String::new();
+        let mut output = String::new();
         while let Ok(Some(line)) = child.line() {
             if line == b"SimL\n" {
                 return Ok(child);
             }
-            said = String::from_utf8_lossy(&line).trim().to_owned();
+            output = String::from_utf8_lossy(&line).trim().to_owned();
         }
-        Err(Halt::Crashed(format!("`java` did not start: {said} {}", child.last_words())))
+        Err(Halt::Crashed(format!("`java` did not start: {output} {}", child.last_words())))
     }
 }
 
 fn runtime() -> impl Iterator<Item = NamedText> {
-    files(&RUNTIME).chain(files(&WITNESS))
+    files(&RUNTIME).chain(files(&RESULT_WRITER))
 }
 
+/// Writes the files to a temporary folder, and assembles them there.
 fn classes(files: &[NamedText]) -> Result<Scratch, Halt> {
     let folder = Scratch::with(files).map_err(Halt::Unavailable)?;
     files.chunks(FILES_AT_ONCE).try_for_each(|files| assemble(folder.path(), files))?;
@@ -114,13 +124,14 @@ fn assemble(folder: &Path, files: &[NamedText]) -> Result<(), Halt> {
         return Ok(());
     }
     Err(match status {
-        // It is a script that runs `java`.
+        // `jasmin` is a script that runs `java`.
         Some(127) => Halt::Unavailable(missing("java", "it is not on PATH", GET_JAVA)),
-        // These come first, never change, and have every kind of constant: the fault is the tool's.
+        // The runtime's files come first, never change, and have every kind of constant, so if
+        // they fail the fault is the tool's.
         _ if !runtime().all(|file| is_assembled(&file)) => {
-            let said = child.last_words();
-            let said = said.lines().last().map_or(String::new(), |line| format!(": {line}"));
-            let cause = format!("the `jasmin` on PATH cannot assemble simref's runtime{said}");
+            let output = child.last_words();
+            let output = output.lines().last().map_or(String::new(), |line| format!(": {line}"));
+            let cause = format!("the `jasmin` on PATH cannot assemble simref's runtime{output}");
             Halt::Unavailable(Unavailable::new(cause, GET_JASMIN))
         }
         _ => Halt::Crashed(format!("`jasmin` failed: {}", child.last_words())),

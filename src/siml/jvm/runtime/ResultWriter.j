@@ -1,7 +1,8 @@
-; Runs scenarios for `--engine jvm`, and tells all that the oracle compares. It takes four
-; arguments for each: the class, the iterations, the seed and the fuel. `testimony.rs` reads what it writes.
-.source Witness.j
-.class public final Siml/Witness
+; Runs scenarios for `--engine jvm`, and writes all that the oracle compares in the result protocol,
+; which `result_reader.rs` reads. It takes four arguments for each scenario: the class, the
+; iterations, the seed and the fuel.
+.source ResultWriter.j
+.class public final Siml/ResultWriter
 .super java/lang/Object
 .implements java/lang/Runnable
 
@@ -20,12 +21,12 @@
     .limit locals 1
     iconst_1
     putstatic Siml/Output/raw Z
-    new Siml/Witness
+    new Siml/ResultWriter
     dup
-    invokespecial Siml/Witness/<init>()V
+    invokespecial Siml/ResultWriter/<init>()V
     dup
     aload_0
-    putfield Siml/Witness/arguments [Ljava/lang/String;
+    putfield Siml/ResultWriter/arguments [Ljava/lang/String;
     invokestatic Siml/Run/spawn(Ljava/lang/Runnable;)V
     return
 .end method
@@ -40,11 +41,11 @@
 start:
     iload_1
     aload_0
-    getfield Siml/Witness/arguments [Ljava/lang/String;
+    getfield Siml/ResultWriter/arguments [Ljava/lang/String;
     arraylength
     if_icmpge done
     aload_0
-    getfield Siml/Witness/arguments [Ljava/lang/String;
+    getfield Siml/ResultWriter/arguments [Ljava/lang/String;
     iload_1
     iconst_1
     iadd
@@ -52,7 +53,7 @@ start:
     invokestatic java/lang/Long/parseUnsignedLong(Ljava/lang/String;)J
     putstatic Siml/Run/iterations J
     aload_0
-    getfield Siml/Witness/arguments [Ljava/lang/String;
+    getfield Siml/ResultWriter/arguments [Ljava/lang/String;
     iload_1
     iconst_2
     iadd
@@ -60,7 +61,7 @@ start:
     invokestatic java/lang/Long/parseUnsignedLong(Ljava/lang/String;)J
     putstatic Siml/Draws/seed J
     aload_0
-    getfield Siml/Witness/arguments [Ljava/lang/String;
+    getfield Siml/ResultWriter/arguments [Ljava/lang/String;
     iload_1
     iconst_3
     iadd
@@ -68,7 +69,7 @@ start:
     invokestatic java/lang/Long/parseUnsignedLong(Ljava/lang/String;)J
     putstatic Siml/Runtime/tank J
     aload_0
-    getfield Siml/Witness/arguments [Ljava/lang/String;
+    getfield Siml/ResultWriter/arguments [Ljava/lang/String;
     iload_1
     iconst_0
     iadd
@@ -76,7 +77,7 @@ start:
     invokestatic java/lang/Class/forName(Ljava/lang/String;)Ljava/lang/Class;
     invokevirtual java/lang/Class/newInstance()Ljava/lang/Object;
     checkcast Siml/Run
-    invokestatic Siml/Witness/watch(LSiml/Run;)V
+    invokestatic Siml/ResultWriter/watch(LSiml/Run;)V
     invokestatic Siml/Output/flush()V
     iinc 1 4
     goto start
@@ -100,7 +101,7 @@ ran:
     invokestatic Siml/Output/octet(I)V
     goto state
 stuck:
-    invokestatic Siml/Witness/tell(LSiml/Stuck;)V
+    invokestatic Siml/ResultWriter/tell(LSiml/Stuck;)V
 state:
     getstatic Siml/Draws/taken J
     invokestatic Siml/Output/word(J)V

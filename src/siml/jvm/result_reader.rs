@@ -1,4 +1,8 @@
-//! Reads what `runtime/Witness.j` tells of one run. Words are big-endian, and a bool is one byte.
+//! Reads the result protocol: the binary account of one run that `runtime/ResultWriter.j` writes.
+//!
+//! Each row starts with `R`. After the rows comes one byte for the ending: `F` (finished) or `S`
+//! (stuck), followed by the final state, or else `D` (stack too deep) or `M` (out of memory). A
+//! word is 64 bits and big-endian, and a bool is one byte.
 
 use std::io::{self, BufRead, BufReader, Read};
 
@@ -9,42 +13,56 @@ use crate::siml::run::{
 };
 use crate::siml::vm::stack::Kind;
 
-/// How many rows are handed on together, at most.
+/// The most rows that are given to the sink in one call.
 const ROWS_AT_ONCE: usize = 4096;
 
+/// A program to run on the JVM, with the settings of its run.
 pub struct Job<'a> {
     pub program: &'a Program,
     pub settings: Settings,
 }
 
-pub struct Testimony<'a, R> {
+/// A decoder for the results of one job.
+pub struct ResultReader<'a, R> {
     input: &'a mut BufReader<R>,
     job: &'a Job<'a>,
     sites: &'a Sites,
-    /// The first object of each `create`, how many it makes, and how many come before them.
-    groups: Vec<(Object, u64, u64)>,
+    groups: Vec<Group>,
 }
 
-fn garbled<T>() -> io::Result<T> {
+/// The objects that one `create` statement makes.
+#[derive(Clone, Copy)]
+struct Group {
+    first: Object,
+    count: u64,
+    /// The position of `first` in the list of all objects.
+    start: u64,
+}
+
+fn protocol_error<T>() -> io::Result<T> {
     Err(io::ErrorKind::InvalidData.into())
 }
 
-fn groups(program: &Program) -> Vec<(Object, u64, u64)> {
-    let (mut made, mut all) = (vec![0; program.types.len()], 0);
+fn groups(program: &Program) -> Vec<Group> {
+    let mut made_by_type = vec![0; program.types.len()];
+    let mut start = 0;
     let mut groups = Vec::new();
     for create in program.creates().filter(|create| create.count > 0) {
-        groups.push((Object { ty: create.ty, index: made[create.ty.index()] }, create.count, all));
-        made[create.ty.index()] += create.count;
-        all += create.count;
+        let first = Object { ty: create.ty, index: made_by_type[create.ty.index()] };
+        groups.push(Group { first, count: create.count, start });
+        made_by_type[create.ty.index()] += create.count;
+        start += create.count;
     }
     groups
 }
 
-impl<'a, R: Read> Testimony<'a, R> {
+impl<'a, R: Read> ResultReader<'a, R> {
     pub fn new(input: &'a mut BufReader<R>, job: &'a Job<'a>, sites: &'a Sites) -> Self {
         Self { input, job, sites, groups: groups(job.program) }
     }
 
+    /// Reads the whole run, giving its rows to `sink`. It fails if the input ends early or is
+    /// malformed.
     pub fn read(mut self, sink: &mut Sink) -> io::Result<Outcome> {
         let (program, mut outcome) = (self.job.program, Outcome::default());
         if let Some(e) = &program.query
@@ -52,14 +70,16 @@ impl<'a, R: Read> Testimony<'a, R> {
         {
             outcome.value = Some(self.value(e.ty)?);
         }
-        let ending =
-            if self.rows(sink)? { self.bytes::<1>()?[0] } else { return Ok(Halt::Stopped.into()) };
+        if !self.rows(sink)? {
+            return Ok(Halt::Stopped.into());
+        }
+        let [ending] = self.bytes()?;
         outcome.halt = match ending {
             b'F' => None,
             b'S' => Some(Box::new(Halt::Stuck(self.stuck()?))),
             b'D' => return Ok(Halt::Exhausted("stack").into()),
             b'M' => return Ok(Halt::Exhausted("memory").into()),
-            _ => return garbled(),
+            _ => return protocol_error(),
         };
         outcome.draws = self.word()?;
         self.variables(&program.globals, &mut outcome.globals)?;
@@ -74,17 +94,23 @@ impl<'a, R: Read> Testimony<'a, R> {
         Ok(outcome)
     }
 
-    /// They come in the order of the creation list. Tells whether the sink took them all.
+    /// Reads the rows, which come in the order of the creation list. Returns whether the sink took
+    /// them all.
     fn rows(&mut self, sink: &mut Sink) -> io::Result<bool> {
-        let (program, groups, mut values) = (self.job.program, self.groups.clone(), Vec::new());
-        for iteration in (1..=self.job.settings.iterations).take_while(|_| !groups.is_empty()) {
-            for &(mut first, mut left, _) in &groups {
+        if self.groups.is_empty() {
+            return Ok(true);
+        }
+        let program = self.job.program;
+        let groups = self.groups.clone();
+        let mut values = Vec::new();
+        for iteration in 1..=self.job.settings.iterations {
+            for &Group { mut first, count: mut left, .. } in &groups {
                 let types: Vec<_> =
                     program[first.ty].watched.iter().map(|var| program[var.id].ty).collect();
                 while left > 0 {
                     let mut count = 0;
                     values.clear();
-                    // Rows that have come do not wait for those that have not.
+                    // Stop when the buffer is empty, so that rows which have arrived are not delayed.
                     while count < ROWS_AT_ONCE.min(left as usize)
                         && (count == 0 || !self.input.buffer().is_empty())
                         && self.row_follows()?
@@ -94,29 +120,36 @@ impl<'a, R: Read> Testimony<'a, R> {
                         }
                         count += 1;
                     }
-                    if count == 0
-                        || sink(&Tray::default().rows(iteration, first, count, &values)).is_break()
-                    {
-                        return Ok(count == 0);
+                    if count == 0 {
+                        // The run ended early.
+                        return Ok(true);
                     }
-                    (first.index, left) = (first.index + count as u64, left - count as u64);
+                    if sink(&Tray::default().rows(iteration, first, count, &values)).is_break() {
+                        return Ok(false);
+                    }
+                    first.index += count as u64;
+                    left -= count as u64;
                 }
             }
         }
         Ok(true)
     }
 
+    /// Consumes the marker of a row, if one comes next.
     fn row_follows(&mut self) -> io::Result<bool> {
         let follows = self.input.fill_buf()?.first() == Some(&b'R');
-        self.input.consume(follows.into());
+        if follows {
+            self.input.consume(1);
+        }
         Ok(follows)
     }
 
     fn stuck(&mut self) -> io::Result<Stuck> {
         let mut kind = String::new();
         self.input.take(100).read_line(&mut kind)?;
-        let Ok(kind) = kind.trim_end().parse() else { return garbled() };
-        let (site, operands) = (self.site()?, [self.word()?, self.word()?]);
+        let Ok(kind) = kind.trim_end().parse() else { return protocol_error() };
+        let site = self.site()?;
+        let operands = [self.word()?, self.word()?];
         let activation = match (self.word()?, self.word()?) {
             (u64::MAX, _) => Activation::TopLevel,
             (step, position) => Activation::of(self.object(position)?, step),
@@ -124,18 +157,18 @@ impl<'a, R: Read> Testimony<'a, R> {
         let mut calls = Vec::new();
         for _ in 0..self.word()? {
             let Site { span, rule, subject: Subject::Function(f) } = self.site()? else {
-                return garbled();
+                return protocol_error();
             };
             calls.push((f, span, rule));
         }
         let culprit = match (kind, site.subject) {
-            (StuckKind::OutOfFuel, _) | (_, Subject::Lap) => {
+            (StuckKind::OutOfFuel, _) | (_, Subject::LoopIteration) => {
                 Culprit::Fuel(self.job.settings.fuel.unwrap_or(u64::MAX))
             }
             (_, Subject::Variable(var)) => Culprit::Variable(var),
             (_, Subject::Function(f)) => Culprit::Function(f),
-            (_, Subject::Operation(of, count)) => {
-                let value = |&word: &u64| match of {
+            (_, Subject::Operation(operand_kind, count)) => {
+                let value = |&word: &u64| match operand_kind {
                     Kind::I => Val::Int(word as i64),
                     Kind::F => Val::Float(f64::from_bits(word)),
                 };
@@ -146,20 +179,23 @@ impl<'a, R: Read> Testimony<'a, R> {
     }
 
     fn site(&mut self) -> io::Result<Site> {
-        self.sites.get(self.word()?).map_or_else(garbled, Ok)
+        self.sites.get(self.word()?).map_or_else(protocol_error, Ok)
     }
 
-    /// By its position in the list of all objects.
+    /// Finds an object by its position in the list of all objects.
     fn object(&self, position: u64) -> io::Result<Object> {
-        let at = self.groups.partition_point(|(_, count, before)| before + count <= position);
-        let Some(&(first, _, before)) = self.groups.get(at) else { return garbled() };
-        Ok(Object { index: first.index + position - before, ..first })
+        let index = self.groups.partition_point(|group| group.start + group.count <= position);
+        let Some(&Group { first, start, .. }) = self.groups.get(index) else {
+            return protocol_error();
+        };
+        Ok(Object { index: first.index + position - start, ..first })
     }
 
     fn variables(&mut self, variables: &[Var], values: &mut Vec<Option<Val>>) -> io::Result<()> {
         for var in variables {
-            let (set, value) = (self.bytes()? != [0], self.value(self.job.program[var.id].ty)?);
-            values.push(set.then_some(value));
+            let is_set = self.bytes()? != [0];
+            let value = self.value(self.job.program[var.id].ty)?;
+            values.push(is_set.then_some(value));
         }
         Ok(())
     }
@@ -171,8 +207,10 @@ impl<'a, R: Read> Testimony<'a, R> {
             Type::Int => Val::Int(self.word()? as i64),
             Type::Float => Val::Float(f64::from_bits(self.word()?)),
             Type::Enum(id) => match self.word()? {
-                at if at < self.job.program[id].enumerands.len() as u64 => Val::Enum(id, at as u32),
-                _ => return garbled(),
+                index if index < self.job.program[id].enumerands.len() as u64 => {
+                    Val::Enum(id, index as u32)
+                }
+                _ => return protocol_error(),
             },
         })
     }
