@@ -1,13 +1,14 @@
-//! A chart: a panel for each variable.
+//! Describes a chart as data, with a panel for each variable. `plot.rs` draws it.
 
 use std::fmt;
 
 use crate::language::Failure;
 
-/// As many as a legend has room for.
-pub const MOST_LINES: usize = 12;
-pub const MOST_PANELS: usize = 40;
+/// The number of lines that a panel's legend has room for.
+pub const MAX_LINES: usize = 12;
+pub const MAX_PANELS: usize = 40;
 
+/// A title and notes above a column of panels.
 pub struct Chart {
     pub title: String,
     /// The flags of the run, and what the marks mean.
@@ -15,20 +16,21 @@ pub struct Chart {
     pub panels: Vec<Panel>,
 }
 
+/// How the series of a panel are drawn.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Shape {
-    /// Each in a band, if its points have a spread.
+    /// Joined points, within a band where the points have a spread.
     Lines,
-    /// For what has no values in between.
+    /// Separate points, for a quantity that has no values in between.
     Points,
-    /// Of this width.
+    /// Bars of the given width.
     Bars(f64),
 }
 
 /// The range of values that each bar of a panel sums.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Bin {
-    /// So many consecutive ints.
+    /// A number of consecutive ints.
     WholeNumbers(f64),
     /// An interval of floats.
     Width(f64),
@@ -58,28 +60,32 @@ pub struct Panel {
     /// If a bar stands for several values, the x axis says so.
     pub bin: Option<Bin>,
     pub y_label: String,
-    /// If there are any, x is a position among these.
+    /// The labels of a categorical x axis, into which x is an index. It is empty for a numeric
+    /// axis.
     pub categories: Vec<String>,
+    /// Whether y is a fraction, which is shown as a percentage.
     pub is_share: bool,
     pub shape: Shape,
     pub lines: Vec<Line>,
 }
 
+/// One series of points, with its label in the legend.
 pub struct Line {
     pub label: String,
     pub points: Vec<Point>,
 }
 
+/// One point of a series, or the top of one bar.
 #[derive(Clone, Copy)]
 pub struct Point {
     pub x: f64,
     pub y: f64,
-    /// Its lower and its upper end.
+    /// The lower and the upper end of the point's band or whisker.
     pub spread: Option<[f64; 2]>,
 }
 
 impl Panel {
-    /// One line of a variable's mean or share.
+    /// Makes a panel with one line, for a variable's mean or share.
     pub fn of(x_label: &str, variable: &str, is_share: bool, shape: Shape, line: Line) -> Self {
         let y_label = format!("{variable} ({})", if is_share { "share" } else { "mean" });
         Self {
@@ -99,9 +105,9 @@ impl Chart {
     pub fn add(&mut self, new: Panel) {
         let fits = |panel: &&mut Panel| {
             (&panel.y_label, panel.shape) == (&new.y_label, new.shape)
-                && panel.lines.len() < MOST_LINES
+                && panel.lines.len() < MAX_LINES
         };
-        match self.panels.iter_mut().take(MOST_PANELS).find(fits) {
+        match self.panels.iter_mut().take(MAX_PANELS).find(fits) {
             Some(panel) => panel.lines.extend(new.lines),
             None => self.panels.push(new),
         }
@@ -113,6 +119,7 @@ impl Chart {
     }
 }
 
+/// Makes the error for a chart that cannot be drawn.
 pub fn undrawable(cause: impl std::fmt::Display) -> Failure {
     let fix = "a chart needs objects, an iteration, and a few `watched` variables";
     Failure::unable(format!("cannot draw the chart: {cause}"), fix)

@@ -6,7 +6,7 @@ use super::student;
 /// Replicates that differ by less than this share of their size differ only through rounding.
 const ROUNDING: f64 = 8.0 * f64::EPSILON;
 
-/// What the number of replicates decides about every interval.
+/// The factors of a 95% interval that depend only on the number of replicates.
 #[derive(Clone, Copy)]
 pub struct Confidence {
     /// Student's t.
@@ -39,6 +39,7 @@ pub struct Estimate {
     bounds: Option<[f64; 2]>,
 }
 
+/// What the replicates say about the distance from their mean to the true mean.
 #[derive(Clone, Copy)]
 enum Uncertainty {
     /// One replicate gives no interval.
@@ -48,11 +49,13 @@ enum Uncertainty {
     /// The replicates are all alike, though another might not be. The quantity has bounds, and so
     /// its true mean is between these ends.
     UnvariedWithin([f64; 2]),
-    /// The same without bounds: a rare run could move the true mean by any amount.
+    /// The replicates are all alike and the quantity has no bounds, so a rare run could move the
+    /// true mean by any amount.
     Unvaried,
 }
 
 impl Estimate {
+    /// Estimates the mean of a quantity from its value in each replicate.
     pub fn of(values: &[f64], quantity: Quantity, confidence: Confidence) -> Self {
         Self::of_differences(values, &vec![0.0; values.len()], quantity, confidence)
     }
@@ -65,12 +68,13 @@ impl Estimate {
         confidence: Confidence,
     ) -> Self {
         let pairs = || values.iter().zip(bases);
-        // Halves cannot overflow.
+        // If a difference overflows, the values are halved first.
         let unit = if pairs().all(|(a, b)| (a - b).is_finite()) { 1.0 } else { 2.0 };
         let differences: Moments = pairs().map(|(a, b)| a / unit - b / unit).collect();
         let Measures { count, mean, sd, min, max } = differences.measures();
         let size = values.iter().chain(bases).fold(0.0, |size, x| x.abs().max(size));
-        let (mean, has_varied) = (mean * unit, (max - min) * unit > ROUNDING * size);
+        let mean = mean * unit;
+        let has_varied = (max - min) * unit > ROUNDING * size;
         let uncertainty = match (sd, bounds) {
             (None, _) => Uncertainty::OneReplicate,
             (Some(sd), _) if has_varied || !is_random => {
@@ -114,8 +118,8 @@ impl Estimate {
     /// given by its ends.
     pub fn rounded(self) -> [String; 2] {
         let Some([low, high]) = self.possible_ends() else {
-            let remark = if self.never_varied() { "never varied" } else { "" };
-            return [rounded(self.mean), remark.to_owned()];
+            let note = if self.never_varied() { "never varied" } else { "" };
+            return [rounded(self.mean), note.to_owned()];
         };
         let (below, above) = (self.mean - low, high - self.mean);
         let margin = match self.uncertainty {
@@ -123,36 +127,38 @@ impl Estimate {
             Uncertainty::UnvariedWithin(_) if below == above => Some(above),
             _ => None,
         };
-        let place = Place::of(self.mean, margin.unwrap_or(below.max(above)));
+        let precision = Precision::of(self.mean, margin.unwrap_or(below.max(above)));
         // A bound is exact, and needs no decimals.
         let end = |x: f64| match self.bounds {
             Some(bounds) if bounds.contains(&x) => (x + 0.0).to_string(),
-            _ => place.show(x),
+            _ => precision.show(x),
         };
         let interval = match margin {
-            Some(margin) => format!("± {}", place.show(margin)),
+            Some(margin) => format!("± {}", precision.show(margin)),
             None => format!("{} to {}", end(low), end(high)),
         };
-        [place.show(self.mean), interval]
+        [precision.show(self.mean), interval]
     }
 }
 
 /// The last digit to which numbers are shown together.
 #[derive(Clone, Copy)]
-struct Place {
+struct Precision {
     /// The power of ten that is written after each number, or 0 for none.
     exponent: i32,
     decimals: usize,
 }
 
-impl Place {
-    /// The larger of the two gets six digits, or more if the margin would have fewer than two.
+impl Precision {
+    /// Chooses a precision that gives the larger of the two numbers six digits, or more if the
+    /// margin would have fewer than two.
     fn of(mean: f64, margin: f64) -> Self {
         let leading = |x: f64| scientific(format!("{x:.5e}")).filter(|_| x != 0.0).map(|(_, e)| e);
         let Some(first) = leading(mean).max(leading(margin)) else {
             return Self { exponent: 0, decimals: 0 };
         };
-        let last = leading(margin).map_or(first - 5, |own| (own - 1).min(first - 5));
+        let last = leading(margin)
+            .map_or(first - 5, |leading_exponent| (leading_exponent - 1).min(first - 5));
         let exponent = if (-4..=8).contains(&first) { 0 } else { first };
         Self { exponent, decimals: (exponent - last).max(0) as usize }
     }
@@ -160,8 +166,9 @@ impl Place {
     fn show(self, x: f64) -> String {
         let Self { exponent, decimals } = self;
         // The point is moved in the text, since a power of ten may be too small for a float.
-        let scaled = scientific(format!("{x:e}"))
-            .and_then(|(digits, own)| format!("{digits}e{}", own - exponent).parse::<f64>().ok());
+        let scaled = scientific(format!("{x:e}")).and_then(|(digits, leading_exponent)| {
+            format!("{digits}e{}", leading_exponent - exponent).parse::<f64>().ok()
+        });
         let Some(scaled) = scaled else { return rounded(x) };
         let digits = format!("{:.decimals$}", scaled.abs());
         let is_zero = digits.chars().all(|c| matches!(c, '0' | '.'));

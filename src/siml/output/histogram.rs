@@ -1,12 +1,14 @@
-//! How each watched variable is spread over the objects of a type.
+//! Builds histograms, which show how each watched variable is distributed over the objects of a
+//! type.
 
 use super::chart::{Bin, Line, Panel, Point, Shape};
 use super::samples::Samples;
 use super::summary::Summary;
 use crate::siml::check::Value;
 
-const MOST_BARS: f64 = 60.0;
+const MAX_BARS: f64 = 60.0;
 
+/// Makes a panel for each watched variable of each type.
 pub fn panels(summaries: &[Summary], samples: &mut Samples) -> Vec<Panel> {
     let panel = |lines: &[Summary]| {
         let first = &lines[0];
@@ -36,20 +38,28 @@ pub fn panels(summaries: &[Summary], samples: &mut Samples) -> Vec<Panel> {
     summaries.chunk_by(|a, b| a.column == b.column).map(panel).collect()
 }
 
+/// Returns the width and the points of one bar for each category.
 fn shares(shares: &[f64]) -> (f64, Vec<Point>) {
-    (0.7, (0..).zip(shares).map(|(at, &y)| Point { x: f64::from(at), y, spread: None }).collect())
+    (
+        0.7,
+        (0..)
+            .zip(shares)
+            .map(|(index, &y)| Point { x: f64::from(index), y, spread: None })
+            .collect(),
+    )
 }
 
-/// Their width, and their middles and heights. Every bar of ints holds as many whole numbers.
+/// Sorts numbers into bins, and returns the bars' width, and their middles and heights. For ints,
+/// every bar covers equally many whole numbers.
 fn bars(summary: &Summary, values: &[f64]) -> (f64, Vec<Point>) {
     let (min, max) =
         values.iter().fold((f64::MAX, f64::MIN), |(min, max), &x| (x.min(min), x.max(max)));
     // Rice's rule. Quotients are taken first, since the range may overflow.
-    let wanted = (2.0 * libm::cbrt(values.len() as f64)).ceil().clamp(4.0, MOST_BARS);
+    let wanted = (2.0 * libm::cbrt(values.len() as f64)).ceil().clamp(4.0, MAX_BARS);
     let step = max / wanted - min / wanted;
     let (start, width, count) = match summary.extremes[0] {
         Value::Int(_) => {
-            let width = if max - min < MOST_BARS { 1.0 } else { step.ceil() };
+            let width = if max - min < MAX_BARS { 1.0 } else { step.ceil() };
             (min - 0.5, width, ((max - min) / width).floor() + 1.0)
         }
         _ if step < f64::MIN_POSITIVE => {
@@ -59,9 +69,12 @@ fn bars(summary: &Summary, values: &[f64]) -> (f64, Vec<Point>) {
         _ => (min, step, wanted),
     };
     let mut counts = vec![0_u64; count as usize];
-    values.iter().for_each(|x| counts[(x / width - start / width).min(count - 1.0) as usize] += 1);
-    let bar = |(at, hits): (u32, u64)| {
-        let x = (start / width + f64::from(at) + 0.5) * width;
+    for x in values {
+        let bin = (x / width - start / width).min(count - 1.0) as usize;
+        counts[bin] += 1;
+    }
+    let bar = |(index, hits): (u32, u64)| {
+        let x = (start / width + f64::from(index) + 0.5) * width;
         Point { x, y: hits as f64 / values.len() as f64, spread: None }
     };
     (width, (0..).zip(counts).map(bar).collect())

@@ -5,11 +5,13 @@ use super::chart::{Chart, Line, Panel, Point, Shape};
 use crate::language::Failure;
 
 /// A chart has no room for more points. Beyond this, each is the mean of several iterations.
-const MOST_POINTS: u64 = 1000;
+const MAX_POINTS: u64 = 1000;
 
+/// The data for a chart of each watched variable's mean against the iteration.
 pub struct History<'p> {
-    /// How many iterations make a point, and how many have been added.
+    /// How many iterations are averaged into one point.
     stride: u64,
+    /// How many iterations have been added.
     added: u64,
     /// Every iteration has the same summaries, in the same order.
     series: Vec<(Summary<'p>, Vec<Point>)>,
@@ -17,9 +19,10 @@ pub struct History<'p> {
 
 impl<'p> History<'p> {
     pub fn new(iterations: u64) -> Self {
-        Self { stride: iterations.div_ceil(MOST_POINTS).max(1), added: 0, series: Vec::new() }
+        Self { stride: iterations.div_ceil(MAX_POINTS).max(1), added: 0, series: Vec::new() }
     }
 
+    /// Adds one iteration. `spread` gives the ends of the band around a mean, if it has one.
     pub fn add(
         &mut self,
         summaries: &[Summary<'p>],
@@ -39,7 +42,7 @@ impl<'p> History<'p> {
                     let spread = old
                         .spread
                         .zip(new.spread)
-                        .map(|(old, new)| [0, 1].map(|at| blend(old[at], new[at])));
+                        .map(|(old, new)| [0, 1].map(|end| blend(old[end], new[end])));
                     *old = Point { x: blend(old.x, new.x), y: blend(old.y, new.y), spread };
                 }
                 None => points.push(new),
@@ -48,7 +51,7 @@ impl<'p> History<'p> {
         self.added += 1;
     }
 
-    /// `band` says what the spreads are.
+    /// Draws the series into `chart`. `band` is the caption that explains the bands.
     pub fn svg(self, mut chart: Chart, band: &str) -> Result<String, Failure> {
         let x_label = match self.stride {
             1 => "iteration".to_owned(),
@@ -58,7 +61,7 @@ impl<'p> History<'p> {
             if points.iter().any(|point| point.spread.is_some()) {
                 chart.notes[1] = band.to_owned();
             }
-            // One object's bool or enum is in one state or another, and never on the way.
+            // One object's bool or enum has no values in between, so its points are not joined.
             let is_state = summary.is_share && summary.count == 1 && self.stride == 1;
             let shape = if is_state || points.len() == 1 { Shape::Points } else { Shape::Lines };
             let line = Line { label: summary.series(), points };

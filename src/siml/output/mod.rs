@@ -1,4 +1,13 @@
-//! What a run prints: its rows, their summary, or a chart.
+//! Turns the results of runs into output: rows, summary statistics and charts.
+//!
+//! - For one run, [`printer`] passes rows to [`rows`], or to [`summary`], which uses [`moments`]
+//!   and [`samples`]. [`history`] and [`histogram`] make the run's charts.
+//! - For a sweep, [`sweep`] gives each mean a confidence interval with [`estimate`] and
+//!   [`student`], and [`sweep_chart`] makes the chart.
+//! - For exact odds, [`odds`] makes the table and the chart, with [`odds_bars`] and [`odds_mean`].
+//!
+//! [`chart`] describes a chart as data, and `plot` draws it as SVG. No statistic depends on how an
+//! engine divides its rows into batches.
 
 mod chart;
 mod estimate;

@@ -10,51 +10,61 @@ use crate::siml::run::Vectors;
 
 const BLOCK: usize = 512;
 
-/// So many blocks are measured side by side, since each sum waits for the one before.
-const ABREAST: usize = 4;
+/// This many blocks are measured at once, because each addition within a block must wait for the
+/// one before.
+const LANES: usize = 4;
 
-/// Of the largest value. A mean that is off by less is left alone, so that stored summaries keep their digits.
+/// The error in the mean that is tolerated, as a fraction of the largest value. A smaller error is
+/// not corrected, so that stored summaries keep their digits.
 const DRIFT: f64 = 2e-15;
 
-/// Adding it rounds to a multiple of 2⁻¹⁸. A block of those has an exact sum, and the rest is too small to matter.
+/// Adding and subtracting this rounds a value to a multiple of 2⁻¹⁸. A block of such multiples has
+/// an exact sum, and the remainders are too small for their rounding to matter.
 const ROUNDER: f64 = (3_u64 << 33) as f64;
 
+/// An accumulator for the statistics of a stream of numbers.
 #[derive(Clone, Debug, Default)]
 pub struct Moments {
-    waiting: Vec<f64>,
+    /// The values that have not been merged yet.
+    pending: Vec<f64>,
     merged: Merged,
 }
 
-/// `mean` and `sum` are in units of 2^`exponent`, and `squares` in units of its square, or they could overflow.
+/// The statistics of the blocks so far. To avoid overflow, `mean` and `sum` are in units of
+/// 2^`exponent`, and `squares` in units of its square.
 #[derive(Clone, Copy, Debug, Default)]
 struct Merged {
     count: u64,
     exponent: i32,
     mean: f64,
-    /// In two parts, and all but exact. It shows whether rounding has made `mean` drift.
+    /// The sum as a coarse and a fine part, which is almost exact. It shows whether rounding has
+    /// made `mean` drift.
     sum: [f64; 2],
+    /// The sum of the squared distances from the mean.
     squares: f64,
     min: f64,
     max: f64,
 }
 
+/// The statistics of a finished stream of numbers.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Measures {
     pub count: u64,
     pub mean: f64,
-    /// Of a sample, so there is none for one value.
+    /// The sample standard deviation, which is `None` for a single value.
     pub sd: Option<f64>,
     pub min: f64,
     pub max: f64,
 }
 
 impl Moments {
+    /// Adds many values, each converted by `number`.
     #[inline]
     pub fn add<T: Copy>(&mut self, mut values: &[T], number: impl Fn(T) -> f64) {
         while !values.is_empty() {
             let (now, later) =
-                values.split_at(values.len().min(ABREAST * BLOCK - self.waiting.len()));
-            self.waiting.extend(now.iter().map(|&value| number(value)));
+                values.split_at(values.len().min(LANES * BLOCK - self.pending.len()));
+            self.pending.extend(now.iter().map(|&value| number(value)));
             self.merge_if_full();
             values = later;
         }
@@ -62,22 +72,25 @@ impl Moments {
 
     #[inline(always)]
     pub fn push(&mut self, x: f64) {
-        self.waiting.push(x);
+        self.pending.push(x);
         self.merge_if_full();
     }
 
     #[inline(always)]
     fn merge_if_full(&mut self) {
-        if self.waiting.len() == ABREAST * BLOCK {
-            self.merged =
-                self.merged.with::<ABREAST>(from_fn(|at| &self.waiting[at * BLOCK..][..BLOCK]));
-            self.waiting.clear();
+        if self.pending.len() == LANES * BLOCK {
+            self.merged = self
+                .merged
+                .merge_blocks::<LANES>(from_fn(|index| &self.pending[index * BLOCK..][..BLOCK]));
+            self.pending.clear();
         }
     }
 
     pub fn measures(&self) -> Measures {
-        let Merged { count, exponent, mean, sum: [coarse, fine], squares, min, max } =
-            self.waiting.chunks(BLOCK).fold(self.merged, |merged, block| merged.with([block]));
+        let Merged { count, exponent, mean, sum: [coarse, fine], squares, min, max } = self
+            .pending
+            .chunks(BLOCK)
+            .fold(self.merged, |merged, block| merged.merge_blocks([block]));
         let sd = if min == max {
             0.0
         } else {
@@ -95,33 +108,41 @@ impl Moments {
 impl FromIterator<f64> for Moments {
     fn from_iter<I: IntoIterator<Item = f64>>(values: I) -> Self {
         let mut moments = Self::default();
-        values.into_iter().for_each(|x| moments.push(x));
+        for x in values {
+            moments.push(x);
+        }
         moments
     }
 }
 
 impl Merged {
-    /// The blocks are of one length, and not empty.
+    /// Merges blocks, with vector instructions if there are any. The blocks must be of one length,
+    /// and not empty.
     #[inline(never)]
-    fn with<const N: usize>(self, blocks: [&[f64]; N]) -> Self {
+    fn merge_blocks<const N: usize>(self, blocks: [&[f64]; N]) -> Self {
         Vectors::new(true).run(
             #[inline(always)]
-            || self.with_measured(blocks),
+            || self.measure_and_merge(blocks),
         )
     }
 
     #[inline(always)]
-    fn with_measured<const N: usize>(mut self, blocks: [&[f64]; N]) -> Self {
-        let (length, first) = (blocks[0].len(), blocks[0][0]);
-        let (blocks, n) = (blocks.map(|block| &block[..length]), length as f64);
-        (self.min, self.max) = if self.count == 0 { (first, first) } else { (self.min, self.max) };
+    fn measure_and_merge<const N: usize>(mut self, blocks: [&[f64]; N]) -> Self {
+        let length = blocks[0].len();
+        let first = blocks[0][0];
+        let blocks = blocks.map(|block| &block[..length]);
+        let n = length as f64;
+        if self.count == 0 {
+            self.min = first;
+            self.max = first;
+        }
         let exponents = blocks.map(|block| {
             (self.min, self.max) = extremes(block, self.min, self.max);
             libm::ilogb(self.max.max(-self.min)).clamp(-1000, 1000)
         });
         let units = exponents.map(|exponent| libm::scalbn(1.0, -exponent));
 
-        let rows = || (0..length).map(|at| from_fn::<_, N, _>(|b| blocks[b][at] * units[b]));
+        let rows = || (0..length).map(|index| from_fn::<_, N, _>(|b| blocks[b][index] * units[b]));
         let [mut sums, mut coarse, mut fine] = [[0.0; N]; 3];
         for x in rows() {
             let near = x.map(|x| (x + ROUNDER) - ROUNDER);
@@ -137,11 +158,12 @@ impl Merged {
         (0..N).fold(self, |merged, b| {
             let (mean, squares) =
                 (guesses[b] + errors[b] / n, squares[b] - errors[b] * errors[b] / n);
-            merged.and(length as u64, exponents[b], mean, squares.max(0.0), [coarse[b], fine[b]])
+            merged.merge(length as u64, exponents[b], mean, squares.max(0.0), [coarse[b], fine[b]])
         })
     }
 
-    fn and(self, added: u64, exponent: i32, mean: f64, squares: f64, sum: [f64; 2]) -> Self {
+    /// Merges the statistics of one block of `added` values, by Chan's formula.
+    fn merge(self, added: u64, exponent: i32, mean: f64, squares: f64, sum: [f64; 2]) -> Self {
         let shift = self.exponent - exponent;
         let (old_mean, old_squares) =
             (libm::scalbn(self.mean, shift), libm::scalbn(self.squares, 2 * shift));
@@ -149,22 +171,25 @@ impl Merged {
         let share = added as f64 / count as f64;
         let squares = old_squares + squares + delta * delta * share * self.count as f64;
         let [coarse, fine] = self.sum.map(|part| libm::scalbn(part, shift));
-        // Knuth's sum gives what rounding has taken.
+        // Knuth's two-sum recovers the rounding error of the addition.
         let total = coarse + sum[0];
-        let taken = (coarse - (total - (total - coarse))) + (sum[0] - (total - coarse));
-        let sum = [total, fine + sum[1] + taken];
+        let rounding_error = (coarse - (total - (total - coarse))) + (sum[0] - (total - coarse));
+        let sum = [total, fine + sum[1] + rounding_error];
         Self { count, exponent, mean: old_mean + delta * share, sum, squares, ..self }
     }
 }
 
-/// Their order changes nothing, so eight are sought at once.
+/// Widens `min` and `max` to cover the values. Order does not matter, so it works in eight lanes.
 #[inline(always)]
 fn extremes(values: &[f64], min: f64, max: f64) -> (f64, f64) {
     let (lesser, greater) =
         (|a: f64, b| if a < b { a } else { b }, |a: f64, b| if a > b { a } else { b });
     let (eights, rest) = values.as_chunks::<8>();
     let (mins, maxes) = eights.iter().fold(([min; 8], [max; 8]), |(mins, maxes), x| {
-        (from_fn(|at| lesser(mins[at], x[at])), from_fn(|at| greater(maxes[at], x[at])))
+        (
+            from_fn(|index| lesser(mins[index], x[index])),
+            from_fn(|index| greater(maxes[index], x[index])),
+        )
     });
     (
         mins.iter().chain(rest).copied().fold(min, lesser),
@@ -175,12 +200,12 @@ fn extremes(values: &[f64], min: f64, max: f64) -> (f64, f64) {
 /// What stands for a measure of finite values that is itself too large for a float.
 const OVERFLOW: &str = "overflow";
 
-/// With every digit.
+/// Formats a number with every digit that is needed to read it back.
 pub fn exact(x: f64) -> String {
     if x.is_finite() { ryu::Buffer::new().format(x + 0.0).to_owned() } else { OVERFLOW.to_owned() }
 }
 
-/// To six significant digits.
+/// Formats a number to six significant digits.
 pub fn rounded(x: f64) -> String {
     let scientific = format!("{x:.5e}");
     match scientific.rsplit_once('e').and_then(|(_, exponent)| exponent.parse::<i32>().ok()) {
@@ -197,7 +222,7 @@ mod tests {
 
     /// 0, 1, …, 2000 has the mean 1000 and the variance 2001 · 2002 / 12.
     #[test]
-    fn neither_a_large_offset_nor_an_extreme_scale_spoils_the_deviation() {
+    fn neither_a_large_offset_nor_an_extreme_scale_distorts_the_deviation() {
         for (offset, scale) in
             [(0.0, 1.0), (1e15, 1.0), (0.0, 1e300), (0.0, 1e-300), (-1e308, 5e304)]
         {
@@ -230,8 +255,8 @@ mod tests {
                 let runs = [(0.9 * scale, first), (-scale, second)];
                 let values = runs.into_iter().flat_map(|(x, n)| std::iter::repeat_n(x, n));
                 let mean = values.collect::<Moments>().measures().mean / scale;
-                let due = (0.9 * first as f64 - second as f64) / (first + second) as f64;
-                assert!((mean - due).abs() < 2.5e-15, "{runs:?}: {mean}, and not {due}");
+                let expected = (0.9 * first as f64 - second as f64) / (first + second) as f64;
+                assert!((mean - expected).abs() < 2.5e-15, "{runs:?}: {mean}, and not {expected}");
             }
         }
     }

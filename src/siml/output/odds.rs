@@ -12,27 +12,28 @@ use crate::siml::check::{Program, Type};
 use crate::siml::odds::{Class, Day, Interval, Odds, Ranges, unrank};
 
 const COLUMNS: [&str; 5] = ["iteration", "type", "variable", "value", "probability"];
-/// In characters, for the likeliest value.
-const BAR: f64 = 24.0;
+/// The length in characters of the bar for the likeliest value.
+const BAR_WIDTH: f64 = 24.0;
 
 /// A watched variable, or a lone expression, which has no name.
 #[derive(Clone, Copy)]
 struct Variable<'p> {
     name: &'p str,
     ty: Type,
-    /// It holds the values of the derivations that were not explored too.
+    /// Bounds on the variable's values, which hold for the unexplored derivations too.
     range: Interval,
 }
 
-/// What the objects of a type show in an iteration; or the top level, which has neither.
-struct Sheet<'p> {
+/// The distributions of one type's watched variables in one iteration. The section for the top
+/// level has no iteration and no type.
+struct Section<'p> {
     iteration: Option<u64>,
     ty: &'p str,
     variables: Vec<Variable<'p>>,
     day: Day,
 }
 
-impl Sheet<'_> {
+impl Section<'_> {
     /// The mean of the variable at this position, if it shows any value.
     fn mean(&self, position: usize) -> Option<Mean> {
         let Variable { ty, range, .. } = self.variables[position];
@@ -40,23 +41,52 @@ impl Sheet<'_> {
     }
 }
 
+/// The exact odds of a program, arranged for printing and drawing.
 pub struct Report<'p> {
     program: &'p Program,
-    sheets: Vec<Sheet<'p>>,
+    sections: Vec<Section<'p>>,
 }
 
-/// For people to read.
+/// Formats a probability for people to read.
 pub fn probability(p: f64) -> String {
     rounded(p.min(1.0))
 }
 
+/// Draws a bar of text that is the fraction `share` of the full width.
 fn bar(share: f64) -> String {
-    let eighths = (share * BAR * 8.0).round() as usize;
+    let eighths = (share * BAR_WIDTH * 8.0).round() as usize;
     "█".repeat(eighths / 8) + ["", "▏", "▎", "▍", "▌", "▋", "▊", "▉"][eighths % 8]
 }
 
+/// Writes lines of cells in aligned columns, each followed by its bar. The first is the heading.
+fn write_table(
+    mut lines: Vec<Vec<String>>,
+    mut bars: Vec<String>,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    // A mean stands where the probability would.
+    for (line, text) in lines.iter_mut().zip(&mut bars) {
+        if line[4].is_empty() {
+            line[4] = std::mem::take(text);
+        }
+    }
+    // A lone expression has no iteration, type or variable.
+    let skipped =
+        (0..3).take_while(|&column| lines[1..].iter().all(|line| line[column].is_empty())).count();
+    let lines = Vec::from_iter(
+        lines.into_iter().zip(bars).map(|(line, bar)| [&line[skipped..], &[bar]].concat()),
+    );
+    let name_columns = 1_usize.saturating_sub(skipped)..3 - skipped;
+    let table = Columns::new(vec![0; 5 - skipped], name_columns).lay_out(&lines);
+    for (text, line) in table.lines().zip(&lines) {
+        let bar = &line[line.len() - 1];
+        writeln!(out, "{}", format!("{text}  {bar}").trim_end())?;
+    }
+    Ok(())
+}
+
 impl<'p> Report<'p> {
-    pub fn new(program: &'p Program, classes: &[Class], odds: &Odds, how: &RunRequest) -> Self {
+    pub fn new(program: &'p Program, classes: &[Class], odds: &Odds, request: &RunRequest) -> Self {
         let mut ranges = Ranges::new(program);
         let Some(days) = odds.days.first().map(Vec::len) else {
             let variables = Vec::from_iter(program.query.as_ref().map(|e| Variable {
@@ -64,11 +94,13 @@ impl<'p> Report<'p> {
                 ty: e.ty,
                 range: ranges.of_expression(e),
             }));
-            let sheets = vec![Sheet { iteration: None, ty: "", variables, day: odds.top.clone() }];
-            return Self { program, sheets };
+            let sections =
+                vec![Section { iteration: None, ty: "", variables, day: odds.top.clone() }];
+            return Self { program, sections };
         };
-        let (totals, mut sheets) = (program.populations(), Vec::new());
-        for t in (0..days).filter(|&t| days == 1 || how.counts(t as u64)) {
+        let totals = program.populations();
+        let mut sections = Vec::new();
+        for t in (0..days).filter(|&t| days == 1 || request.counts(t as u64)) {
             let mut by_type = indexmap::IndexMap::<_, Day>::new();
             for (Class { create, .. }, days) in classes.iter().zip(&odds.days) {
                 let share = create.count as f64 / totals[create.ty.index()] as f64;
@@ -87,7 +119,7 @@ impl<'p> Report<'p> {
                         }
                     })
                     .collect();
-                sheets.push(Sheet {
+                sections.push(Section {
                     iteration: Some(t as u64),
                     ty: program.type_name(ty),
                     variables,
@@ -95,21 +127,24 @@ impl<'p> Report<'p> {
                 });
             }
         }
-        Self { program, sheets }
+        Self { program, sections }
     }
 
-    /// No cell needs quotation marks: each is a name of the program, or a number.
+    /// Writes the odds as an aligned table with bars, or as CSV. No cell needs quotation marks,
+    /// since each is a name from the program or a number.
     pub fn write(&self, aligned: bool, out: &mut dyn Write) -> io::Result<()> {
         let mut lines = vec![Vec::from_iter(COLUMNS.map(str::to_owned))];
         let mut bars = vec![String::new()];
-        for sheet @ Sheet { iteration, ty, variables, day } in &self.sheets {
+        for section @ Section { iteration, ty, variables, day } in &self.sections {
             let mut line = |variable: &str, value: String, p: Option<f64>, drawn: String| {
                 let iteration = iteration.map(|t| t.to_string()).unwrap_or_default();
                 let p = p
                     .map(|p| if aligned { probability(p) } else { exact(p.min(1.0)) })
                     .unwrap_or_default();
                 lines.push(vec![iteration, (*ty).to_owned(), variable.to_owned(), value, p]);
-                bars.extend(aligned.then_some(drawn));
+                if aligned {
+                    bars.push(drawn);
+                }
             };
             for (position, values) in day.values.iter().enumerate() {
                 let Variable { name, ty, .. } = variables[position];
@@ -121,15 +156,15 @@ impl<'p> Report<'p> {
                 if aligned
                     && ty.is_number()
                     && values.len() > 1
-                    && let Some(mean) = sheet.mean(position)
+                    && let Some(mean) = section.mean(position)
                 {
                     let label = if mean.has_sure_digits() { "(mean)" } else { "(partial mean)" };
                     line(name, label.to_owned(), None, rounded(mean.explored));
                 }
             }
-            day.stuck
-                .iter()
-                .for_each(|(kind, p)| line("(stuck)", kind.to_string(), Some(*p), String::new()));
+            for (kind, p) in &day.stuck {
+                line("(stuck)", kind.to_string(), Some(*p), String::new());
+            }
             if day.unexplored > 0.0 {
                 line("(unexplored)", String::new(), Some(day.unexplored), String::new());
             }
@@ -140,41 +175,29 @@ impl<'p> Report<'p> {
         if !aligned {
             return lines.iter().try_for_each(|line| writeln!(out, "{}", line.join(",")));
         }
-        // A mean stands where the probability would.
-        for (line, text) in lines.iter_mut().zip(&mut bars).filter(|(line, _)| line[4].is_empty()) {
-            line[4] = std::mem::take(text);
-        }
-        // A lone expression has no iteration, type or variable.
-        let skipped =
-            (0..3).take_while(|&at| lines[1..].iter().all(|line| line[at].is_empty())).count();
-        let lines = Vec::from_iter(
-            lines.into_iter().zip(bars).map(|(line, bar)| [&line[skipped..], &[bar]].concat()),
-        );
-        let text = Columns::new(vec![0; 5 - skipped], 1_usize.saturating_sub(skipped)..3 - skipped)
-            .lay_out(&lines);
-        text.lines().zip(&lines).try_for_each(|(text, line)| {
-            writeln!(out, "{}", format!("{text}  {}", line[line.len() - 1]).trim_end())
-        })
+        write_table(lines, bars, out)
     }
 
-    /// The last iteration as bars, and each mean over the iterations.
+    /// Draws the last iteration's distributions as bars, and each mean over the iterations as a
+    /// line.
     pub fn chart(&self, flags: &str) -> Result<String, Failure> {
-        let last = self.sheets.last().and_then(|sheet| sheet.iteration);
+        let last = self.sections.last().and_then(|section| section.iteration);
         let title = self.program.sources.name().to_owned();
         let mut chart = Chart { title, notes: Default::default(), panels: Vec::new() };
-        let last_sheets = || self.sheets.iter().filter(|sheet| sheet.iteration == last);
-        for sheet in last_sheets() {
-            for (variable, values) in sheet.variables.iter().zip(&sheet.day.values) {
-                chart.panels.push(self.panel(sheet.ty, variable, Bars::of(values, variable.ty)));
+        let last_sections = || self.sections.iter().filter(|section| section.iteration == last);
+        for section in last_sections() {
+            for (variable, values) in section.variables.iter().zip(&section.day.values) {
+                chart.panels.push(self.panel(section.ty, variable, Bars::of(values, variable.ty)));
             }
         }
         let (mut has_mean, mut has_partial_mean) = (false, false);
-        for sheet in last_sheets() {
-            let history = Vec::from_iter(self.sheets.iter().filter(|other| other.ty == sheet.ty));
-            for (position, &Variable { name, ty, .. }) in sheet.variables.iter().enumerate() {
+        for section in last_sections() {
+            let history =
+                Vec::from_iter(self.sections.iter().filter(|other| other.ty == section.ty));
+            for (position, &Variable { name, ty, .. }) in section.variables.iter().enumerate() {
                 let (iterations, means): (Vec<_>, Vec<_>) = history
                     .iter()
-                    .filter_map(|sheet| Some((sheet.iteration?, sheet.mean(position)?)))
+                    .filter_map(|section| Some((section.iteration?, section.mean(position)?)))
                     .unzip();
                 if means.len() < 2 || matches!(ty, Type::Enum(_)) {
                     continue;
@@ -182,7 +205,7 @@ impl<'p> Report<'p> {
                 let point =
                     |(t, mean): (u64, &Mean)| Point { x: t as f64, y: mean.explored, spread: None };
                 let points = iterations.into_iter().zip(&means).map(point).collect();
-                let line = Line { label: sheet.ty.to_owned(), points };
+                let line = Line { label: section.ty.to_owned(), points };
                 let mut panel = Panel::of("iteration", name, ty == Type::Bool, Shape::Lines, line);
                 if !Mean::are_sure_in_a_chart(&means) {
                     let measure = if panel.is_share { "share" } else { "mean" };
@@ -205,7 +228,7 @@ impl<'p> Report<'p> {
                 subject.trim_end_matches(',')
             ),
         };
-        if has_mean && self.sheets.iter().any(|sheet| !sheet.day.stuck.is_empty()) {
+        if has_mean && self.sections.iter().any(|section| !section.day.stuck.is_empty()) {
             caption += " Lines leave out the runs that are stuck.";
         }
         if has_partial_mean {
@@ -230,8 +253,8 @@ impl<'p> Report<'p> {
                 .collect(),
             _ => Vec::new(),
         };
-        let (x_label, y_label) =
-            (if name.is_empty() { "value" } else { name }.to_owned(), "probability".to_owned());
+        let x_label = if name.is_empty() { "value" } else { name }.to_owned();
+        let y_label = "probability".to_owned();
         let lines = vec![Line { label: label.to_owned(), points }];
         Panel {
             x_label,

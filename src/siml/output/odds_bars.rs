@@ -7,9 +7,10 @@ use super::odds_mean::number;
 use crate::siml::check::Type;
 
 /// A panel has room for about so many bars of two pixels.
-const MOST_BARS: f64 = 250.0;
+const MAX_BARS: f64 = 250.0;
 
-/// Each value's own bar, or if some values are too close for that, bars that sum ranges of them.
+/// The bars of one distribution. Each value has its own bar, unless some values are too close for
+/// that, in which case each bar sums a range.
 pub struct Bars {
     /// The middle and the height of each.
     pub points: Vec<Point>,
@@ -20,37 +21,37 @@ pub struct Bars {
 }
 
 impl Bars {
-    /// There must be at least one value.
+    /// Makes the bars from each value's rank and probability. There must be at least one value.
     pub fn of(values: &BTreeMap<i64, f64>, ty: Type) -> Self {
         let bar = |(rank, p): (&i64, &f64)| Point { x: number(*rank, ty), y: *p, spread: None };
-        let own_bars = Vec::from_iter(values.iter().map(bar));
+        let single_bars = Vec::from_iter(values.iter().map(bar));
         // A range of enumerands would mean nothing.
         if !ty.is_number() {
-            return Self { points: own_bars, spacing: 1.0, bin: None };
+            return Self { points: single_bars, spacing: 1.0, bin: None };
         }
-        let (low, high) = (own_bars[0].x, own_bars[own_bars.len() - 1].x);
-        let gaps = own_bars.array_windows().map(|[a, b]| b.x - a.x);
+        let (low, high) = (single_bars[0].x, single_bars[single_bars.len() - 1].x);
+        let gaps = single_bars.array_windows().map(|[a, b]| b.x - a.x);
         // Very large ints that differ can have the same float.
         let finest = (high.max(-low) * f64::EPSILON).max(f64::MIN_POSITIVE);
         let gap = gaps.reduce(f64::min).map_or(1.0, |gap| gap.clamp(finest, f64::MAX / 2.0));
         let gap = if ty == Type::Int { gap.ceil() } else { gap };
         // With a whole number of gaps, values that are evenly spaced fill the bars evenly.
-        let least = high / MOST_BARS - low / MOST_BARS;
+        let least = high / MAX_BARS - low / MAX_BARS;
         let width = gap * (least / gap).ceil().max(1.0);
 
         let first_middle = low + (width - gap) / 2.0;
         let mut points = Vec::<Point>::new();
-        for own in &own_bars {
-            let position = ((own.x / 2.0 - low / 2.0 + gap / 4.0) / width * 2.0).floor();
+        for single in &single_bars {
+            let position = ((single.x / 2.0 - low / 2.0 + gap / 4.0) / width * 2.0).floor();
             let x = (first_middle / 2.0 + position * (width / 2.0)) * 2.0;
             match points.last_mut().filter(|last| last.x == x) {
-                Some(last) => last.y += own.y,
-                None => points.push(Point { x, ..*own }),
+                Some(last) => last.y += single.y,
+                None => points.push(Point { x, ..*single }),
             }
         }
-        if points.len() == own_bars.len() {
+        if points.len() == single_bars.len() {
             let spacing = if ty == Type::Int { least.max(1.0) } else { width };
-            return Self { points: own_bars, spacing, bin: None };
+            return Self { points: single_bars, spacing, bin: None };
         }
         let bin = if ty == Type::Int { Bin::WholeNumbers(width) } else { Bin::Width(width) };
         Self { points, spacing: width, bin: Some(bin) }

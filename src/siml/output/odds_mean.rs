@@ -41,7 +41,7 @@ impl Mean {
         rounded(self.bounds.low) == rounded(self.bounds.high)
     }
 
-    /// The same for the points of a line, where a change far below its size cannot be seen either.
+    /// Whether the unexplored derivations cannot visibly move any point of a chart's line.
     pub fn are_sure_in_a_chart(line: &[Self]) -> bool {
         const INVISIBLE: f64 = 1e-9;
         let size = line.iter().fold(0.0, |size, mean| mean.explored.abs().max(size));

@@ -12,29 +12,33 @@ use crate::siml::check::{Program, TypeId, Val, Value};
 use crate::siml::run::{Outcome, Rows, RunError};
 use crate::source::Name;
 
-/// Output leaves in pieces of at most about this size, each ending with a whole row.
-const PIECE: usize = 64 << 10;
+/// Output is written once about this many bytes are pending, and always ends with a whole row.
+const FLUSH_SIZE: usize = 64 << 10;
 
+/// A buffered writer of a run's rows, and of what follows them, in one format.
 pub struct RowWriter<'p, W> {
     program: &'p Program,
     format: Format,
     pub out: W,
     pending: Vec<u8>,
-    /// The iteration and type that `opening` and `labels` are spelt for.
+    /// The iteration and type that `row_prefix` and `labels` were prepared for.
     current: Option<(u64, TypeId)>,
-    /// What comes before an object's index, and before each of its values.
-    opening: String,
+    /// The text that comes before an object's index.
+    row_prefix: String,
+    /// The text that comes before each of an object's values.
     labels: Vec<String>,
-    /// Those of the wide format, and where each is among the values of the current type.
+    /// The variables that have a column in the wide format.
     columns: Vec<Name>,
+    /// The position of each column's variable among the values of the current type, if it has one.
     positions: Vec<Option<usize>>,
-    further: usize,
+    quantile_columns: usize,
     row: Vec<Val>,
 }
 
 impl<'p, W: Write> RowWriter<'p, W> {
-    /// A summary has so many `further` columns.
-    pub fn new(program: &'p Program, format: Format, further: usize, out: W) -> Self {
+    /// Makes a writer. `quantile_columns` is the number of columns that a summary has for
+    /// quantiles.
+    pub fn new(program: &'p Program, format: Format, quantile_columns: usize, out: W) -> Self {
         let (mut columns, mut seen) = (Vec::new(), HashSet::new());
         if format == Format::Wide {
             let watched = program.creates().flat_map(|create| &program[create.ty].watched);
@@ -45,31 +49,28 @@ impl<'p, W: Write> RowWriter<'p, W> {
             Format::Wide => {
                 let names =
                     distinct(columns.iter().map(|name| &program[*name]), &["iteration", "index"]);
-                ["iteration,type,index".to_owned()]
-                    .into_iter()
-                    .chain(names)
-                    .collect::<Vec<_>>()
-                    .join(",")
-                    + "\n"
+                let mut headings = vec!["iteration,type,index".to_owned()];
+                headings.extend(names);
+                headings.join(",") + "\n"
             }
             _ => String::new(),
         };
-        let (opening, labels, positions) = Default::default();
         Self {
             program,
             format,
             out,
             pending: header.into(),
             current: None,
-            opening,
-            labels,
+            row_prefix: String::new(),
+            labels: Vec::new(),
             columns,
-            positions,
-            further,
+            positions: Vec::new(),
+            quantile_columns,
             row: Vec::new(),
         }
     }
 
+    /// Writes rows, and leaves nothing pending.
     pub fn rows(&mut self, rows: &Rows) -> io::Result<()> {
         if self.current != Some((rows.iteration, rows.first.ty)) {
             self.prepare(rows.iteration, rows.first.ty);
@@ -77,35 +78,37 @@ impl<'p, W: Write> RowWriter<'p, W> {
         let mut row = std::mem::take(&mut self.row);
         let written = rows.for_each((self.program, &mut row), |index, values| {
             self.row(index, values);
-            let flushed = if self.pending.len() >= PIECE { self.flush() } else { Ok(()) };
+            let flushed = if self.pending.len() >= FLUSH_SIZE { self.flush() } else { Ok(()) };
             flushed.map_or_else(Break, Continue)
         });
         self.row = row;
         written.break_value().map_or_else(|| self.flush(), Err)
     }
 
+    /// Formats the text that all the rows of one type in one iteration share.
     fn prepare(&mut self, iteration: u64, id: TypeId) {
         let (program, ty) = (self.program, self.program.type_name(id));
         self.current = Some((iteration, id));
-        self.opening = match self.format {
+        self.row_prefix = match self.format {
             Format::Text | Format::Summary => String::new(),
             Format::Csv | Format::Wide => format!("{iteration},{ty},"),
             Format::Jsonl => format!(r#"{{"iteration":{iteration},"type":"{ty}","index":"#),
         };
         let names = program[id].watched.iter().map(|var| &program[var.name]);
-        let label = |(at, name)| match self.format {
+        let label = |(position, name)| match self.format {
             Format::Text | Format::Summary => format!("Siml/{ty}/{name} ({iteration}): "),
             Format::Csv | Format::Wide => format!(",{name},"),
-            Format::Jsonl => format!(r#"{}"{name}":"#, if at == 0 { "" } else { "," }),
+            Format::Jsonl => format!(r#"{}"{name}":"#, if position == 0 { "" } else { "," }),
         };
-        let own: HashMap<_, _> = program[id]
+        let position_by_name: HashMap<_, _> = program[id]
             .watched
             .iter()
             .take(self.columns.len())
             .map(|var| var.name)
             .zip(0..)
             .collect();
-        self.positions = self.columns.iter().map(|name| own.get(name).copied()).collect();
+        self.positions =
+            self.columns.iter().map(|name| position_by_name.get(name).copied()).collect();
         self.labels = names.enumerate().map(label).collect();
     }
 
@@ -122,21 +125,25 @@ impl<'p, W: Write> RowWriter<'p, W> {
             Format::Csv => {
                 let index = digits.format(index);
                 for (label, value) in cells {
-                    value.spell(|value| [&self.opening, index, label, value, "\n"].map(&mut put));
+                    value
+                        .spell(|value| [&self.row_prefix, index, label, value, "\n"].map(&mut put));
                 }
             }
             Format::Wide => {
-                [&self.opening, digits.format(index)].into_iter().for_each(&mut put);
+                put(&self.row_prefix);
+                put(digits.format(index));
                 for position in &self.positions {
                     put(",");
-                    position.iter().for_each(|&at| values[at].named(self.program).spell(&mut put));
+                    if let Some(position) = *position {
+                        values[position].named(self.program).spell(&mut put);
+                    }
                 }
                 put("\n");
             }
             Format::Jsonl => {
-                [&self.opening, digits.format(index), r#","watched":{"#]
-                    .into_iter()
-                    .for_each(&mut put);
+                put(&self.row_prefix);
+                put(digits.format(index));
+                put(r#","watched":{"#);
                 for (label, value) in cells {
                     let quote = if matches!(value, Value::Enum(_)) { "\"" } else { "" };
                     value.spell(|value| [label, quote, value, quote].map(&mut put));
@@ -169,18 +176,22 @@ impl<'p, W: Write> RowWriter<'p, W> {
 
     fn globals(&mut self, outcome: &Outcome) -> io::Result<()> {
         let mut globals = outcome.named_globals(self.program);
-        let spelt =
+        let text_of =
             |value: Option<Value>, unset: &str| value.map_or(unset.to_owned(), |v| v.to_string());
         let out = &mut self.pending;
         match self.format {
-            Format::Text => {
-                globals.try_for_each(|(name, v)| writeln!(out, "{name} = {}", spelt(v, "<unset>")))
-            }
+            Format::Text => globals
+                .try_for_each(|(name, v)| writeln!(out, "{name} = {}", text_of(v, "<unset>"))),
             Format::Csv | Format::Wide => {
-                globals.try_for_each(|(name, v)| writeln!(out, ",,,{name},{}", spelt(v, "")))
+                globals.try_for_each(|(name, v)| writeln!(out, ",,,{name},{}", text_of(v, "")))
             }
             Format::Summary => globals.try_for_each(|(name, v)| {
-                writeln!(out, ",,{name},,{},,,{}", spelt(v, ""), ",".repeat(self.further))
+                writeln!(
+                    out,
+                    ",,{name},,{},,,{}",
+                    text_of(v, ""),
+                    ",".repeat(self.quantile_columns)
+                )
             }),
             Format::Jsonl => {
                 let member = |(name, v): (_, Option<_>)| {
@@ -195,12 +206,14 @@ impl<'p, W: Write> RowWriter<'p, W> {
         }
     }
 
-    /// The value of a lone expression.
+    /// Writes the value of a lone expression.
     fn value(&mut self, value: Value) -> io::Result<()> {
         match self.format {
             Format::Text => writeln!(self.pending, "{value}"),
             Format::Csv | Format::Wide => writeln!(self.pending, ",,,,{value}"),
-            Format::Summary => writeln!(self.pending, ",,,,{value},,,{}", ",".repeat(self.further)),
+            Format::Summary => {
+                writeln!(self.pending, ",,,,{value},,,{}", ",".repeat(self.quantile_columns))
+            }
             Format::Jsonl => writeln!(self.pending, r#"{{"value":{}}}"#, json(value)),
         }
     }
@@ -210,7 +223,8 @@ impl<'p, W: Write> RowWriter<'p, W> {
     }
 }
 
-/// The names as headings. One that a fixed column has gets a `_`, or as many as it takes.
+/// Turns names into column headings. A name that clashes with a `fixed` column gets as many `_`
+/// appended as make it unique.
 pub fn distinct<'a>(names: impl Iterator<Item = &'a str> + Clone, fixed: &[&str]) -> Vec<String> {
     let heading = |name: &str| {
         let mut heading = name.to_owned();
@@ -224,7 +238,7 @@ pub fn distinct<'a>(names: impl Iterator<Item = &'a str> + Clone, fixed: &[&str]
     names.clone().map(heading).collect()
 }
 
-/// As a row spells it. `serde_json` would write `1e21` as `1e+21`.
+/// Formats a value as JSON, as it appears in a row. `serde_json` would write `1e21` as `1e+21`.
 fn json(value: Value) -> String {
     if let Value::Enum(name) = value { format!("\"{name}\"") } else { value.to_string() }
 }

@@ -1,4 +1,4 @@
-//! Student's t, for a 95% interval.
+//! Computes the critical value of Student's t distribution, for a 95% confidence interval.
 
 use std::f64::consts::{FRAC_2_PI, FRAC_PI_2};
 
@@ -10,7 +10,11 @@ pub fn critical(freedom: u64) -> f64 {
     let (mut low, mut high) = (0.0, FRAC_PI_2);
     for _ in 0..56 {
         let middle = (low + high) / 2.0;
-        *if within(middle, freedom) < 0.95 { &mut low } else { &mut high } = middle;
+        if within(middle, freedom) < 0.95 {
+            low = middle;
+        } else {
+            high = middle;
+        }
     }
     (freedom as f64).sqrt() * libm::tan(low)
 }
@@ -26,7 +30,8 @@ fn within(angle: f64, freedom: u64) -> f64 {
     if freedom % 2 == 1 { FRAC_2_PI * (angle + sine * sum) } else { sine * sum }
 }
 
-/// Fisher's, about the normal's value. Its next term is below 10⁻¹⁵ past 1,000 degrees.
+/// Fisher's expansion of the critical value around that of the normal distribution. Its next term
+/// is below 10⁻¹⁵ past 1,000 degrees of freedom.
 fn expansion(freedom: f64) -> f64 {
     let z = 1.959963984540054;
     let s = z * z;

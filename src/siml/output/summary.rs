@@ -1,4 +1,5 @@
-//! Each watched variable over a whole population, an iteration at a time.
+//! Summarises each watched variable over a whole population, one iteration at a time, and prints
+//! the summaries.
 
 use std::io::{self, Write};
 
@@ -7,7 +8,8 @@ use crate::derivation::render::columns::Columns;
 use crate::siml::check::{Program, Type, TypeId, Value, Var, Word};
 use crate::siml::run::Rows;
 
-/// One variable of one type, or one enumerand of it.
+/// The statistics of one watched variable of one type in one iteration. An enum has a summary for
+/// each enumerand.
 #[derive(Clone, Copy, Debug)]
 pub struct Summary<'p> {
     pub iteration: u64,
@@ -21,6 +23,7 @@ pub struct Summary<'p> {
     pub count: u64,
     pub mean: f64,
     pub sd: Option<f64>,
+    /// The minimum and the maximum.
     pub extremes: [Value<'p>; 2],
 }
 
@@ -37,9 +40,11 @@ impl Summary<'_> {
     }
 }
 
+/// The accumulator for one watched variable.
 enum Tally {
     Floats(Moments),
-    /// The sum is exact. The moments are of distances from the first, which a float holds better.
+    /// The sum is exact. The moments are those of each value's distance from the first value, which
+    /// a float holds more precisely than the value itself.
     Ints {
         first: Option<i64>,
         sum: i128,
@@ -67,7 +72,8 @@ impl Tally {
         }
     }
 
-    /// A small population gives a value at a time, for which a loop would be most of the work.
+    /// Adds values. A small population gives one value at a time, so that case avoids the cost of a
+    /// loop.
     #[inline(always)]
     fn add(&mut self, column: &[Word]) {
         match (self, column) {
@@ -82,7 +88,10 @@ impl Tally {
             Self::Floats(moments) => moments.add(column, f64::from_bits),
             Self::Ints { first, sum, min, max, distances } => {
                 let ints = || column.iter().map(|&word| word as i64);
-                let Some(first) = first.or(ints().next()).map(|n| *first.insert(n)) else { return };
+                if first.is_none() {
+                    *first = ints().next();
+                }
+                let Some(first) = *first else { return };
                 distances.add(column, |word| match (word as i64).checked_sub(first) {
                     Some(distance) => distance as f64,
                     None => word as i64 as f64 - first as f64,
@@ -91,19 +100,28 @@ impl Tally {
                     (sum + i128::from(n), n.min(min), n.max(max))
                 });
             }
-            // With few, a pass for each is quicker than a store that waits for the one before.
+            // With few choices, one pass for each is quicker than increments in memory, each of
+            // which waits for the one before.
             Self::Choices(counts) if counts.len() <= 6 => {
                 let mut rest = column.len() as u64;
-                for (count, at) in counts[1..].iter_mut().zip(1..) {
-                    let hits = column.iter().map(|&word| u32::from(word as u32 == at)).sum::<u32>();
-                    (*count, rest) = (*count + u64::from(hits), rest - u64::from(hits));
+                for (count, index) in counts[1..].iter_mut().zip(1..) {
+                    let hits =
+                        column.iter().map(|&word| u32::from(word as u32 == index)).sum::<u32>();
+                    *count += u64::from(hits);
+                    rest -= u64::from(hits);
                 }
                 counts[0] += rest;
             }
-            Self::Choices(counts) => column.iter().for_each(|&at| counts[at as usize] += 1),
+            Self::Choices(counts) => {
+                for &choice in column {
+                    counts[choice as usize] += 1;
+                }
+            }
         }
     }
 
+    /// Returns the summaries of `var`. `blank` supplies the fields that do not depend on the
+    /// values.
     fn summarise<'p>(
         &self,
         var: Var,
@@ -152,6 +170,7 @@ impl Tally {
     }
 }
 
+/// An accumulator that turns rows into summaries.
 pub struct Summariser<'p> {
     pub program: &'p Program,
     /// By type: a tally for each watched variable, once a row has come.
@@ -176,7 +195,7 @@ impl<'p> Summariser<'p> {
         }
     }
 
-    /// Tells whether these rows complete an iteration.
+    /// Adds rows, and returns whether they complete an iteration.
     #[inline]
     pub fn add(&mut self, rows: &Rows) -> bool {
         let (program, ty) = (self.program, rows.first.ty);
@@ -192,18 +211,22 @@ impl<'p> Summariser<'p> {
                     .collect()
             },
         );
-        tallies.iter_mut().enumerate().for_each(|(at, tally)| tally.add(rows.column(at)));
+        for (index, tally) in tallies.iter_mut().enumerate() {
+            tally.add(rows.column(index));
+        }
         let count = self.rows + rows.count as u64;
-        (self.iteration, self.rows) =
-            (rows.iteration, if count == self.population { 0 } else { count });
+        self.iteration = rows.iteration;
+        self.rows = if count == self.population { 0 } else { count };
         self.rows == 0
     }
 
-    /// Sums up the rows since the last time.
+    /// Returns the summaries of the rows since the last call, and starts afresh.
     pub fn take(&mut self) -> Vec<Summary<'p>> {
-        let (program, mut summaries) = (self.program, Vec::new());
+        let program = self.program;
+        let mut summaries = Vec::new();
         for ty in self.order.drain(..) {
-            let (iteration, extremes) = (self.iteration, [Value::Int(0); 2]);
+            let iteration = self.iteration;
+            let extremes = [Value::Int(0); 2];
             let blank = Summary {
                 iteration,
                 ty: program.type_name(ty),
@@ -218,8 +241,8 @@ impl<'p> Summariser<'p> {
             };
             let tallies = self.tallies[ty.index()].take().unwrap_or_default();
             summaries.extend(tallies.iter().zip(&program[ty].watched).enumerate().flat_map(
-                |(at, (tally, &var))| {
-                    tally.summarise(var, &Summary { column: (ty, at), ..blank }, program)
+                |(index, (tally, &var))| {
+                    tally.summarise(var, &Summary { column: (ty, index), ..blank }, program)
                 },
             ));
         }
@@ -229,7 +252,7 @@ impl<'p> Summariser<'p> {
 
 const COLUMNS: [&str; 8] = ["iteration", "type", "variable", "count", "mean", "sd", "min", "max"];
 
-/// CSV with every digit, or an aligned table with six.
+/// A writer of summaries, as CSV with every digit or as an aligned table with six.
 pub struct SummaryWriter {
     aligned: bool,
     started: bool,
@@ -248,6 +271,8 @@ impl SummaryWriter {
         }
     }
 
+    /// Writes a line for each summary, after the heading on the first call. `quantile` computes a
+    /// quantile of a summary's values.
     pub fn write(
         &mut self,
         summaries: &[Summary],
@@ -271,17 +296,20 @@ impl SummaryWriter {
             let numbers = numbers.into_iter().chain(quantiles);
             names.into_iter().chain(numbers.map(|v| v.map(number).unwrap_or_default())).collect()
         };
-        let header = (!std::mem::replace(&mut self.started, true)).then(|| {
-            COLUMNS
-                .map(str::to_owned)
-                .into_iter()
-                .chain(self.quantiles.iter().map(|p| format!("q{p}")))
-                .collect()
-        });
-        let lines: Vec<Vec<_>> = header.into_iter().chain(summaries.iter().map(line)).collect();
-        match self.aligned {
-            true => out.write_all(self.table.lay_out(&lines).as_bytes()),
-            false => lines.iter().try_for_each(|line| writeln!(out, "{}", line.join(","))),
+        let mut lines: Vec<Vec<String>> = Vec::new();
+        if !self.started {
+            self.started = true;
+            let mut heading = Vec::from(COLUMNS.map(str::to_owned));
+            heading.extend(self.quantiles.iter().map(|p| format!("q{p}")));
+            lines.push(heading);
         }
+        lines.extend(summaries.iter().map(line));
+        if self.aligned {
+            return out.write_all(self.table.lay_out(&lines).as_bytes());
+        }
+        for line in &lines {
+            writeln!(out, "{}", line.join(","))?;
+        }
+        Ok(())
     }
 }

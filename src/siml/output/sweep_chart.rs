@@ -3,11 +3,11 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::chart::{Chart, Line, MOST_LINES, MOST_PANELS, Panel, Point, Shape};
+use super::chart::{Chart, Line, MAX_LINES, MAX_PANELS, Panel, Point, Shape};
 use super::estimate::Estimate;
 use crate::language::Failure;
 
-/// What tells the lines of a sweep's chart apart.
+/// The key that identifies a line in a sweep's chart.
 #[derive(PartialEq, Eq, Hash)]
 pub struct LineName {
     pub variable: String,
@@ -46,10 +46,10 @@ impl SweepChart {
     /// Adds a mean to a line, where the first name has this `value`.
     pub fn add(&mut self, line: LineName, value: &str, estimate: Estimate) {
         // There are too many lines to draw already, so more would only take memory.
-        if self.lines.len() > MOST_PANELS * MOST_LINES {
+        if self.lines.len() > MAX_PANELS * MAX_LINES {
             return;
         }
-        let category = self.categories.get_index_of(value).map(|at| at as f64);
+        let category = self.categories.get_index_of(value).map(|index| index as f64);
         let x = category.or(number(value)).unwrap_or(0.0);
         // The wide bound for a share that never varied would dwarf the means of a rare event.
         let spread = estimate.possible_ends().filter(|_| !estimate.never_varied());
