@@ -1,4 +1,4 @@
-//! Derivations, for those who embed simref.
+//! The public API for tracing a model: it gives the derivation of a run, and renders it.
 
 use super::model::Model;
 use super::rules::trace;
@@ -6,7 +6,7 @@ use crate::derivation::{Derivation, TraceLimits, render};
 use crate::siml::check::{Program, TypeId};
 use crate::siml::run::{Activation, Engine, Object, RunError, Settings};
 
-/// As much as the command line gives to JSON and HTML.
+/// The same limits as the command line uses for JSON and HTML.
 const LIMITS: TraceLimits =
     TraceLimits { depth: usize::MAX, nodes: 50_000, laps: 1000, library: false };
 
@@ -47,17 +47,17 @@ impl Model {
         Some(Trace { derivation: derivation?, error: RunError::of(&outcome, program) })
     }
 
-    /// The derivation of a construction has its arguments as premises.
+    /// Chooses the form of the program to trace. The derivation of a construction has its arguments
+    /// as premises, so tables are expanded unless the focus is one iteration.
     pub(super) fn program_to_trace(
         &self,
         engine: Engine,
         focus: Option<Activation>,
     ) -> Result<&Program, RunError> {
-        self.program_for(if let Some(Activation::Iteration(..)) = focus {
-            engine
-        } else {
-            Engine::Rules
-        })
+        match focus {
+            Some(Activation::Iteration(..)) => self.program_for(engine),
+            _ => self.program_for(Engine::Rules),
+        }
     }
 }
 

@@ -1,4 +1,5 @@
-//! The oracle, for an implementation in the caller's own process.
+//! The public API for differential testing of an implementation that runs in the caller's own
+//! process.
 
 use std::io::{self, Write};
 use std::ops::ControlFlow;
@@ -24,7 +25,7 @@ pub trait Implementation: Sync {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Verdict {
-    /// On every row, and on how the run ends.
+    /// The two agree on every row, and on how the run ends.
     Agreed,
     /// Nothing can be said, for this reason.
     Inconclusive(String),
@@ -59,14 +60,14 @@ pub fn diff(
 ) -> Result<Verdict, LoadError> {
     let other = Embedded { path: model.as_ref(), other };
     let case = Case { source: Source::Disk(other.path.to_owned()), options: settings.options() };
-    let ours = match settings.engine {
+    let engine = match settings.engine {
         Engine::Reference => EngineName::Reference,
         Engine::Vm => EngineName::Vm,
         Engine::PlainVm => EngineName::PlainVm,
         Engine::Rules => EngineName::Rules,
         Engine::Jvm => EngineName::Jvm,
     };
-    Ok(match oracle::diff(&TestRun::new(&case, &load(&case)?.0), &[&ours, &other]) {
+    Ok(match oracle::diff(&TestRun::new(&case, &load(&case)?.0), &[&engine, &other]) {
         Ok(oracle::Verdict::Agreed(_) | oracle::Verdict::Fair(_) | oracle::Verdict::Rejected) => {
             Verdict::Agreed
         }
@@ -74,10 +75,12 @@ pub fn diff(
         Ok(oracle::Verdict::Inconclusive(why) | oracle::Verdict::Undefined(why)) => {
             Verdict::Inconclusive(why)
         }
+        Ok(oracle::Verdict::CutShort) => Verdict::Inconclusive(oracle::Verdict::CUT_SHORT.to_owned()),
         Err(unavailable) => Verdict::Inconclusive(unavailable.cause),
     })
 }
 
+/// An adapter that lets the oracle use an [`Implementation`] as an engine.
 struct Embedded<'a> {
     path: &'a Path,
     other: &'a dyn Implementation,
@@ -88,8 +91,8 @@ impl oracle::Engine<Siml> for Embedded<'_> {
         "other"
     }
 
-    fn may_omit(&self, facet: ObservationKind) -> bool {
-        facet > ObservationKind::Ending
+    fn may_omit(&self, kind: ObservationKind) -> bool {
+        kind > ObservationKind::Ending
     }
 
     fn counts_fuel(&self) -> bool {
@@ -98,11 +101,12 @@ impl oracle::Engine<Siml> for Embedded<'_> {
 
     fn run(
         &self,
-        trial: &TestRun<Siml>,
+        test_run: &TestRun<Siml>,
         observe: &mut Observe<Siml>,
         _: &mut Coverage,
     ) -> Result<(), EngineFailure> {
-        let (mut reader, mut garbage) = (protocol::Lines::new(trial.program), None);
+        let mut reader = protocol::Lines::new(test_run.program);
+        let mut garbage = None;
         let mut lines = Lines::new(|line| match reader.line(&line) {
             Ok(shown) => shown.into_iter().try_for_each(&mut *observe),
             Err(why) => {
@@ -111,11 +115,12 @@ impl oracle::Engine<Siml> for Embedded<'_> {
                 ControlFlow::Break(())
             }
         });
-        let Settings { iterations, seed, .. } = Settings::of(&trial.case.options);
+        let Settings { iterations, seed, .. } = Settings::of(&test_run.case.options);
         let ran =
             self.other.run(self.path, iterations, seed, &mut lines).and_then(|()| lines.finish());
-        garbage
-            .map_or(Ok(()), |why| Err(EngineFailure::Failed(FailureKind::PrintedGarbage, why)))?;
+        if let Some(why) = garbage {
+            return Err(EngineFailure::Failed(FailureKind::PrintedGarbage, why));
+        }
         ran.map_err(|error| EngineFailure::Failed(FailureKind::Crashed, error.to_string()))?;
         _ = reader.end(0).into_iter().flatten().try_for_each(observe);
         Ok(())

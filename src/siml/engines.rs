@@ -1,4 +1,5 @@
-//! The only choice among SimL's engines, for a run and for the oracle.
+//! Dispatches to SimL's engines, both for a plain run and for the oracle. No other file chooses
+//! among them.
 
 use std::ops::ControlFlow::Continue;
 
@@ -23,7 +24,8 @@ impl Observer<'_> for &mut Coverage {
     }
 }
 
-/// `coverage` is told of each rule or instruction.
+/// Runs a program on the engine that `settings` names. `coverage` records each rule or instruction
+/// that is used.
 pub fn run(
     program: &Program,
     settings: &Settings,
@@ -41,6 +43,7 @@ pub fn run(
     }
 }
 
+/// Returns the engine for a name. The stress configurations of the VM all map to the VM.
 pub fn named(name: EngineName) -> Engine {
     match name {
         EngineName::Reference => Engine::Reference,
@@ -51,14 +54,21 @@ pub fn named(name: EngineName) -> Engine {
     }
 }
 
-/// The VM in ways that a small program would not bring about. The seed decides them all.
-fn strained(name: EngineName, program: &Program, settings: &Settings, sink: &mut Sink) -> Outcome {
+/// Runs the VM with thresholds and threads that take a small program down the paths meant for large
+/// ones. The seed decides every choice.
+fn run_vm_stressed(
+    name: EngineName,
+    program: &Program,
+    settings: &Settings,
+    sink: &mut Sink,
+) -> Outcome {
     let rng = &mut SeededRng::new(settings.seed, 0);
     let (thresholds, threads) = match name {
         EngineName::VmTiny => (Thresholds::tiny(rng), rng.pick([1, 1, 1, 1, 2, 3])),
         _ => (Thresholds::untimed(rng), 3),
     };
-    // A real run has no fuel, and its code is not the same. It is safe if one with fuel ends.
+    // A real run has no fuel limit, and compiles to different code. That code is safe to test if
+    // a run with a limit ends.
     let has_fuel_to_spare = || {
         let (usual, sink) = ((Optimised, &Thresholds::USUAL), &mut |_: &Rows| Continue(()));
         let halt = vm::run(program, settings, usual, sink, None).halt;
@@ -86,39 +96,47 @@ impl oracle::Engine<Siml> for EngineName {
 
     fn run(
         &self,
-        trial: &TestRun<Siml>,
+        test_run: &TestRun<Siml>,
         observe: &mut Observe<Siml>,
         coverage: &mut Coverage,
     ) -> Result<(), EngineFailure> {
-        // A long run reaches nothing new, and without a probe it is just what `eval` runs.
-        let turns = trial.program.population().saturating_mul(observed(trial).iterations);
-        let is_deep = trial.case.options.fuel > Some(300) && *self != Self::Reference;
+        // Coverage is not recorded for a long run: it would reach nothing new, and without
+        // recording the engine runs exactly as it does for `eval`.
+        let turns = test_run.program.population().saturating_mul(observed(test_run).iterations);
+        let is_deep = test_run.case.options.fuel > Some(300) && *self != Self::Reference;
         let coverage = (turns < 100 && !is_deep).then_some(coverage);
-        show(trial, observe, |settings, sink| match self {
-            Self::VmThreads | Self::VmTiny => strained(*self, trial.program, settings, sink),
-            _ => run(trial.program, &settings.clone().engine(named(*self)), sink, coverage),
+        show(test_run, observe, |settings, sink| match self {
+            Self::VmThreads | Self::VmTiny => {
+                run_vm_stressed(*self, test_run.program, settings, sink)
+            }
+            _ => run(test_run.program, &settings.clone().engine(named(*self)), sink, coverage),
         })
     }
 
     /// Objects on other threads may have run ahead of one that is stuck.
-    fn may_omit(&self, facet: ObservationKind) -> bool {
-        facet == ObservationKind::Memory && matches!(self, Self::VmThreads | Self::VmTiny)
+    fn may_omit(&self, kind: ObservationKind) -> bool {
+        kind == ObservationKind::Memory && matches!(self, Self::VmThreads | Self::VmTiny)
     }
 
     fn batch(&self) -> usize {
         if *self == Self::Jvm { 250 } else { 1 }
     }
 
-    fn run_all(&self, trials: &[&TestRun<Siml>], coverage: &mut Coverage) -> Vec<Transcript<Siml>> {
+    fn run_all(
+        &self,
+        test_runs: &[&TestRun<Siml>],
+        coverage: &mut Coverage,
+    ) -> Vec<Transcript<Siml>> {
         if *self != Self::Jvm {
-            let alone = |trial| Transcript::of(|observe| self.run(trial, observe, coverage));
-            return trials.iter().copied().map(alone).collect();
+            let alone = |test_run| Transcript::of(|observe| self.run(test_run, observe, coverage));
+            return test_runs.iter().copied().map(alone).collect();
         }
-        let jobs = trials.iter().map(|t| jvm::Job { program: t.program, settings: observed(t) });
+        let jobs = test_runs.iter().map(|t| jvm::Job { program: t.program, settings: observed(t) });
         let jobs: Vec<_> = jobs.collect();
         let mut batch = jvm::Batch::start(&jobs);
-        let next = |trial| Transcript::of(|observe| show(trial, observe, |_, to| batch.next(to)));
-        trials.iter().copied().map(next).collect()
+        let next =
+            |test_run| Transcript::of(|observe| show(test_run, observe, |_, to| batch.next(to)));
+        test_runs.iter().copied().map(next).collect()
     }
 }
 
@@ -132,26 +150,30 @@ impl oracle::Engine<Siml> for RulesEngine {
     }
 
     /// The comparison of states covers fields and draws.
-    fn may_omit(&self, facet: ObservationKind) -> bool {
-        matches!(facet, ObservationKind::Count | ObservationKind::Memory) || self.omits(facet)
+    fn may_omit(&self, kind: ObservationKind) -> bool {
+        matches!(kind, ObservationKind::Count | ObservationKind::Memory) || self.omits(kind)
     }
 
     fn run(
         &self,
-        trial: &TestRun<Siml>,
+        test_run: &TestRun<Siml>,
         observe: &mut Observe<Siml>,
         coverage: &mut Coverage,
     ) -> Result<(), EngineFailure> {
-        let (mut parting, omits) = (None, |facet| oracle::Engine::<Siml>::may_omit(self, facet));
+        let mut divergence = None;
+        let omits = |kind| oracle::Engine::<Siml>::may_omit(self, kind);
         let mut kept =
             |seen: Observation| if omits(seen.kind()) { Continue(()) } else { observe(seen) };
-        show(trial, &mut kept, |settings, sink| {
+        show(test_run, &mut kept, |settings, sink| {
             let settings = settings.clone().by(Some(&self.rules));
             let outcome;
-            (outcome, parting) =
-                rules::run(trial.program, &settings, sink, Some(coverage), self.in_lockstep);
+            (outcome, divergence) =
+                rules::run(test_run.program, &settings, sink, Some(coverage), self.in_lockstep);
             outcome
         })?;
-        parting.map_or(Ok(()), |parting| Err(EngineFailure::DerivesOtherwise(parting)))
+        match divergence {
+            Some(divergence) => Err(EngineFailure::DerivesOtherwise(divergence)),
+            None => Ok(()),
+        }
     }
 }

@@ -1,4 +1,4 @@
-//! SimL, as the commands meet it.
+//! Implements the language traits for SimL, through which every command reaches it.
 
 use std::io::Read;
 use std::ops::ControlFlow::{Break, Continue};
@@ -13,7 +13,7 @@ use super::output::odds::{Report, probability};
 use super::run::{Activation, Engine, Object, Outcome, RULES, Rows, RunError, Settings};
 use super::syntax::SyntaxError;
 use super::testing::{Siml, gather};
-use super::{engines, frames, jvm, odds, rules, sweep, vm};
+use super::{engines, jvm, odds, phrase_templates, rules, sweep, vm};
 use crate::derivation::step::MachineRun;
 use crate::derivation::{Derivation, TraceLimits};
 use crate::language::{
@@ -29,9 +29,9 @@ use crate::source::{
     Case, Diagnostics, EngineName, Options, closest, command_line, excerpt, plural,
 };
 
-fn line_up(rivals: &EngineConfig) -> Result<EngineSet<Siml>, Failure> {
-    Ok(rivals.engine_set(Siml, |name| match name {
-        EngineName::Rules => Some(Box::new(rivals.rules_engine(&RULES))),
+fn build_engine_set(config: &EngineConfig) -> Result<EngineSet<Siml>, Failure> {
+    Ok(config.engine_set(Siml, |name| match name {
+        EngineName::Rules => Some(Box::new(config.rules_engine(&RULES))),
         _ => Some(Box::new(name)),
     })?)
 }
@@ -50,7 +50,7 @@ impl Language for Siml {
             input: InputKind::None,
             has_result_variables: true,
             runs_expressions: true,
-            frames: frames::frames,
+            frames: phrase_templates::phrase_templates,
             syntax_errors: <SyntaxError as strum::VariantNames>::VARIANTS,
         };
         &PROFILE
@@ -64,25 +64,25 @@ impl Language for Siml {
     }
 
     fn load(&self, Case { source, options }: Case) -> Result<Box<dyn Program>, Failure> {
-        let (defaults, own) =
-            (Settings::of(&options).options(), options.own.declared_in(OWN_OPTIONS));
+        let defaults = Settings::of(&options).options();
+        let own = options.own.declared_in(OWN_OPTIONS);
         let options = Options { set: options.set, own, ..defaults };
         Ok(Box::new(Model::load(Case { source, options })?))
     }
 
     fn inspect(&self, case: Case) -> Result<EditorInfo, Failure> {
-        let (program, insight) = check::inspect(&case)?;
-        Ok(EditorInfo { program: rules::phrases(&program), ..insight })
+        let (program, info) = check::inspect(&case)?;
+        Ok(EditorInfo { program: rules::phrases(&program), ..info })
     }
 
-    fn fuzz_target(&self, rivals: &EngineConfig) -> Result<Box<dyn FuzzTarget>, Failure> {
-        Ok(Box::new(line_up(rivals)?))
+    fn fuzz_target(&self, config: &EngineConfig) -> Result<Box<dyn FuzzTarget>, Failure> {
+        Ok(Box::new(build_engine_set(config)?))
     }
 }
 
 impl Program for Model {
     fn diagnostics(&self) -> &Diagnostics {
-        &self.remarks
+        &self.diagnostics
     }
 
     fn options(&self) -> &Options {
@@ -91,15 +91,19 @@ impl Program for Model {
 
     fn run(
         &self,
-        how: RunRequest,
+        request: RunRequest,
         RunContext { output, progress, warn, .. }: RunContext,
     ) -> RunResult<Charts> {
-        let settings = Settings::of(self.options()).engine(engines::named(how.engine));
-        let settings = settings.threads(how.threads).by(how.rules);
+        let settings = Settings::of(self.options()).engine(engines::named(request.engine));
+        let settings = settings.threads(request.threads).by(request.rules);
         let program = self.program_for(settings.engine)?;
-        let library = no_create(program).map(|hint| warn(&program.diagnostics(hint.warning())));
+        let hint = no_create(program);
+        let is_library = hint.is_some();
+        if let Some(hint) = hint {
+            warn(&program.diagnostics(hint.warning()));
+        }
         progress.total.store(program.population().saturating_mul(settings.iterations), Relaxed);
-        let mut printer = Printer::new(program, how, settings.iterations, output);
+        let mut printer = Printer::new(program, request, settings.iterations, output);
         let mut sink = |rows: &Rows| {
             progress.done.store(progress.done.load(Relaxed) + rows.count as u64, Relaxed);
             printer.rows(rows).map_or(Break(()), Continue)
@@ -107,7 +111,7 @@ impl Program for Model {
         let outcome = engines::run(program, &settings, &mut sink, None);
 
         let error = RunError::of(&outcome, program);
-        let globals = how.state || library.is_some() && error.is_none();
+        let globals = request.state || (is_library && error.is_none());
         let written = printer
             .sum_up()
             .and_then(|()| printer.writer.ending(&outcome, globals, error.as_ref()));
@@ -118,37 +122,37 @@ impl Program for Model {
 
     fn derive(
         &self,
-        book: Option<&Arc<RuleSet>>,
+        rule_set: Option<&Arc<RuleSet>>,
         focus: Focus,
         limits: TraceLimits,
         _: &mut dyn Read,
     ) -> RunResult<Derivation> {
         let (focus, settings) = self.resolve(focus)?;
-        let settings = settings.by(book);
+        let settings = settings.by(rule_set);
         let program = self.program_to_trace(settings.engine, focus)?;
-        ended(program, rules::trace(program, &settings, focus, limits))
+        with_failure(program, rules::trace(program, &settings, focus, limits))
     }
 
     fn with_goal(
         &self,
-        book: Option<&Arc<RuleSet>>,
+        rule_set: Option<&Arc<RuleSet>>,
         _: &[u8],
         visit: &mut dyn FnMut(&Goal),
     ) -> Result<(), Failure> {
         rules::stage(
             self.program_for(Engine::Rules)?,
-            &Settings::of(self.options()).by(book),
+            &Settings::of(self.options()).by(rule_set),
             visit,
         );
         Ok(())
     }
 
-    fn compare(&self, rivals: &EngineConfig, _: Vec<u8>) -> Result<Option<Verdict>, Failure> {
-        let engines = rivals.engines.iter().map(|name| engines::named(*name));
+    fn compare(&self, config: &EngineConfig, _: Vec<u8>) -> Result<Option<Verdict>, Failure> {
+        let engines = config.engines.iter().map(|name| engines::named(*name));
         let programs: Vec<_> =
             engines.map(|engine| self.program_for(engine)).collect::<Result<_, _>>()?;
         let program = programs.into_iter().find(|program| !std::ptr::eq(*program, &self.program));
-        Ok(line_up(rivals)?.diff(&self.case, program.unwrap_or(&self.program))?)
+        Ok(build_engine_set(config)?.diff(&self.case, program.unwrap_or(&self.program))?)
     }
 
     fn gather(&self, name: &str, suffix: &str) -> Result<Case, Failure> {
@@ -159,7 +163,7 @@ impl Program for Model {
 impl Compilable for Model {
     fn record(&self, focus: Focus, limit: usize, _: &mut dyn Read) -> RunResult<MachineRun> {
         let (focus, settings) = self.resolve(focus)?;
-        ended(&self.program, vm::recording::record(&self.program, &settings, focus, limit))
+        with_failure(&self.program, vm::recording::record(&self.program, &settings, focus, limit))
     }
 
     fn compile(
@@ -186,26 +190,26 @@ impl Simulation for Model {
     fn odds(
         &self,
         OddsLimits { epsilon, states }: OddsLimits,
-        how: RunRequest,
-        host: RunContext,
+        request: RunRequest,
+        context: RunContext,
     ) -> RunResult<Charts> {
         let (program, settings) = (&self.program, Settings::of(self.options()));
-        let (facts, limits) =
-            (odds::Facts::of(program), odds::Limits { epsilon, states, paths: u64::MAX });
-        no_create(program)
-            .into_iter()
-            .for_each(|hint| (host.warn)(&program.diagnostics(hint.warning())));
+        let facts = odds::Facts::of(program);
+        let limits = odds::Limits { epsilon, states, paths: u64::MAX };
+        if let Some(hint) = no_create(program) {
+            (context.warn)(&program.diagnostics(hint.warning()));
+        }
         let found =
-            odds::solve(program, &facts, &settings, limits, host.progress).map_err(|halt| {
+            odds::solve(program, &facts, &settings, limits, context.progress).map_err(|halt| {
                 RunError::of(&Outcome::from(*halt), program)
                     .map_or(Failure::AlreadyReported(2), Failure::from)
             })?;
-        let report = Report::new(program, &facts.classes, &found, &how);
-        // The host knows why a write has failed.
-        _ = report.write(how.aligned, host.output);
+        let report = Report::new(program, &facts.classes, &found, &request);
+        // The owner of the output reports a failed write.
+        _ = report.write(request.aligned, context.output);
         let flags = Options { seed: None, ..self.options().clone() }.flags();
         let chart =
-            how.chart.then(|| report.chart(&command_line(flags.iter().map(String::as_str))));
+            request.chart.then(|| report.chart(&command_line(flags.iter().map(String::as_str))));
         let stuck =
             found.can_be_stuck().then(|| Failure::Stuck(found.diagnostics(program, probability)));
         Ok((Vec::from_iter(chart), stuck))
@@ -216,18 +220,25 @@ impl Simulation for Model {
         rules::find_activation(run, type_name, index, iteration)
     }
 
-    fn sweep(&self, grid: &SweepRequest, how: RunRequest, host: RunContext) -> RunResult<Charts> {
-        sweep::sweep(self, grid, how, host)
+    fn sweep(
+        &self,
+        grid: &SweepRequest,
+        request: RunRequest,
+        context: RunContext,
+    ) -> RunResult<Charts> {
+        sweep::sweep(self, grid, request, context)
     }
 }
 
 impl Model {
-    /// The activation that was asked for, and settings under which a run gets there.
+    /// Finds the activation that `focus` names, and the settings under which a run reaches it.
     fn resolve(&self, focus: Focus) -> Result<(Option<Activation>, Settings), Failure> {
         let (program, settings) = (&self.program, Settings::of(self.options()));
         let Some((name, index, t)) = focus else { return Ok((None, settings)) };
         let names: Vec<_> = program.types.iter().map(|ty| &program[ty.name]).collect();
-        let Some(ty) = names.iter().position(|own| *own == name).map(|at| TypeId(at as u32)) else {
+        let Some(ty) =
+            names.iter().position(|known| *known == name).map(|index| TypeId(index as u32))
+        else {
             let fix = match closest(name, names.iter().copied()) {
                 Some(near) => format!("did you mean `{near}`?"),
                 None if names.is_empty() => "leave `--object` out".to_owned(),
@@ -250,7 +261,11 @@ impl Model {
     }
 }
 
-fn ended<T>(program: &check::Program, (shown, outcome): (Option<T>, Outcome)) -> RunResult<T> {
+/// Pairs a recording with the failure that ended its run, if any. Without a recording it fails.
+fn with_failure<T>(
+    program: &check::Program,
+    (shown, outcome): (Option<T>, Outcome),
+) -> RunResult<T> {
     let failure = RunError::of(&outcome, program).map(Failure::from);
     let unreached = "the run ends before it reaches that activation";
     match shown {

@@ -1,4 +1,4 @@
-//! The way in for those who embed simref: from text to a model that can run.
+//! The public API for loading a model from a file or a text.
 
 use std::path::Path;
 

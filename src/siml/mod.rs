@@ -30,13 +30,13 @@ mod check;
 mod derivation;
 mod embedded;
 mod engines;
-mod frames;
 mod jvm;
 mod language;
 mod load;
 mod model;
 mod odds;
 mod output;
+mod phrase_templates;
 #[cfg(test)]
 mod properties;
 mod rules;

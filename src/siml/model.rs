@@ -19,13 +19,15 @@ pub struct Model {
     /// The tables that the options name, with the values that have been read from them.
     pub(super) tables: Vec<TableFile>,
     /// The warnings and the lints.
-    pub(super) remarks: Diagnostics,
+    pub(super) diagnostics: Diagnostics,
     warnings: Diagnostics,
-    spelt_out: OnceLock<Option<Program>>,
+    /// The program with its tables expanded, made on first use. It holds `None` if that is
+    /// impossible.
+    expanded: OnceLock<Option<Program>>,
 }
 
-/// A table with more rows takes gigabytes as text and terms.
-const MOST_SPELT_OUT: u64 = 200_000;
+/// The most rows that are expanded into statements. More would take gigabytes as text and terms.
+const MAX_EXPANDED_ROWS: u64 = 200_000;
 
 impl Model {
     pub(super) fn load(case: Case) -> Result<Self, LoadError> {
@@ -35,34 +37,38 @@ impl Model {
 
     /// Loads a program whose tables may have been read already.
     pub(super) fn load_with_tables(case: Case, tables: Vec<TableFile>) -> Result<Self, LoadError> {
-        let (program, remarks) = check::load_with_tables(&case, &tables)?;
+        let (program, diagnostics) = check::load_with_tables(&case, &tables)?;
         Ok(Self {
             program,
             case,
             tables,
-            warnings: remarks.only(Severity::Warning),
-            remarks,
-            spelt_out: OnceLock::new(),
+            warnings: diagnostics.only(Severity::Warning),
+            diagnostics,
+            expanded: OnceLock::new(),
         })
     }
 
-    /// The reference and the VM read a table as it is. The others need it spelt out.
+    /// Returns the program in the form that `engine` can run. The reference and the VM read a table
+    /// directly, and the other engines need its rows expanded into `create` statements.
     pub(super) fn program_for(&self, engine: Engine) -> Result<&Program, RunError> {
         if self.tables.is_empty() || !matches!(engine, Engine::Rules | Engine::Jvm) {
             return Ok(&self.program);
         }
-        self.spelt_out.get_or_init(|| self.spell_out()).as_ref().ok_or_else(|| RunError::Tool {
-            cause: format!("the rows cannot be written as `create` statements: that takes at most {MOST_SPELT_OUT}, and global enums"),
+        self.expanded.get_or_init(|| self.expand_tables()).as_ref().ok_or_else(|| RunError::Tool {
+            cause: format!("the rows cannot be written as `create` statements: that takes at most {MAX_EXPANDED_ROWS}, and global enums"),
             fix: "use the engine `vm` or `reference`; to trace, name an object and an iteration".to_owned(),
         })
     }
 
     /// The same program, with a `create` for each row of its tables.
-    fn spell_out(&self) -> Option<Program> {
+    fn expand_tables(&self) -> Option<Program> {
         let (program, mut case) = (&self.program, self.case.clone());
         let tables =
             || program.creates().filter_map(|create| Some((create.ty, create.table.as_ref()?)));
-        (tables().map(|(_, table)| table.rows()).sum::<u64>() <= MOST_SPELT_OUT).then_some(())?;
+        let rows: u64 = tables().map(|(_, table)| table.rows()).sum();
+        if rows > MAX_EXPANDED_ROWS {
+            return None;
+        }
         let literal = |v: Val| match v {
             Val::Int(i64::MIN) => format!("{} - 1", i64::MIN + 1),
             Val::Float(x) => float_literal(x),
@@ -91,7 +97,7 @@ impl Model {
 
     /// The phrases that are easily taken for others. They are not among the warnings.
     pub fn lints(&self) -> Diagnostics {
-        self.remarks.only(Severity::Lint)
+        self.diagnostics.only(Severity::Lint)
     }
 
     /// Runs the model, and gives each row to `each_row` as it is made, until that breaks.

@@ -1,4 +1,4 @@
-//! What holds of every text, and of every accepted program.
+//! Property tests: no text makes simref panic, and no accepted program is stuck on a type.
 
 use std::ops::ControlFlow;
 
@@ -58,7 +58,8 @@ proptest! {
 #[test]
 #[ignore = "a long campaign"]
 fn an_accepted_program_is_never_stuck_on_a_type() {
-    let (mut accepted, mut rejected, foreign) = (0, 0, words());
+    let (mut accepted, mut rejected) = (0, 0);
+    let foreign = words();
     for number in 0..6000 {
         let text =
             generate(SeededRng::new(2, number / 4), "test", GeneratorConfig::SMALL).case.files()[0]
@@ -66,12 +67,17 @@ fn an_accepted_program_is_never_stuck_on_a_type() {
                 .clone();
         let mut words: Vec<_> = text.split_inclusive([' ', '(', ')', ';', ',']).collect();
         let mut rng = SeededRng::new(3, number);
-        let at = rng.below(words.len());
-        let ending = words[at].chars().next_back();
-        let like =
+        let index = rng.below(words.len());
+        let ending = words[index].chars().next_back();
+        let similar =
             rng.choose(words.iter().filter(|word| word.chars().next_back() == ending)).copied();
-        words[at] = like.filter(|_| rng.percent(85)).unwrap_or(foreign[rng.below(foreign.len())]);
-        *if exercise(&words.concat()) { &mut accepted } else { &mut rejected } += 1;
+        words[index] =
+            similar.filter(|_| rng.percent(85)).unwrap_or(foreign[rng.below(foreign.len())]);
+        if exercise(&words.concat()) {
+            accepted += 1;
+        } else {
+            rejected += 1;
+        }
     }
     assert!(accepted > 1000 && rejected > 1000, "{accepted} accepted, {rejected} rejected");
 }

@@ -1,4 +1,5 @@
-//! Holds the table of rules, the evaluator, the tests and the specification to one another.
+//! Tests that the rule set, the evaluator, the test programs and the specification agree with one
+//! another.
 
 use std::ops::ControlFlow;
 use std::path::Path;
@@ -7,6 +8,7 @@ use super::run::{RULES, Rows, Rule};
 use super::{Loader, Model, Settings, engines};
 use crate::derivation::{Coverage, Example, assert_rules_page};
 
+/// Runs a model on the reference, and returns the rules that it used.
 fn fired(model: &Model) -> Coverage {
     let (mut rules, sink) = (Coverage::default(), &mut |_: &Rows| ControlFlow::Continue(()));
     engines::run(&model.program, &Settings::default(), sink, Some(&mut rules));

@@ -20,7 +20,7 @@ use crate::source::{
     Case, Diagnostics, NamedText, Options, Source, Sources, command_line, deep_thread, plural,
 };
 
-/// Runs with fewer objects go side by side. Larger ones go in turn, or memory would multiply.
+/// Runs with fewer objects than this go in parallel. Larger ones go in turn, to limit memory.
 const SMALL_POPULATION: u64 = 100_000;
 
 /// For each thread, how many runs may start before an earlier one has been written. Their results
@@ -29,7 +29,7 @@ const RUNS_AHEAD: u64 = 256;
 
 /// Loads the model at any point of the grid. A point's model is loaded once to be checked and again
 /// to be run, since keeping them all would take memory for each point.
-struct Points {
+struct PointLoader {
     case: Case,
     tables: Vec<TableFile>,
     /// The files as they were when the sweep began.
@@ -46,39 +46,45 @@ struct CheckedPoint {
 
 /// Every run of a sweep. Run number `k` is replicate `k % replicates` of point `k / replicates`.
 struct Plan {
-    points: Points,
+    points: PointLoader,
     settings: Settings,
     replicates: u64,
     from: u64,
+    /// How many rows all the runs have produced, for the progress display.
     rows: AtomicU64,
 }
 
-/// `first` is the model at the first point. The results go up to the first run that fails.
+/// Runs a sweep and prints its results, up to the first run that fails. `first` is the model at the
+/// first point.
 pub fn sweep(
     first: &Model,
     sweep: &SweepRequest,
-    how: RunRequest,
-    host: RunContext,
+    request: RunRequest,
+    context: RunContext,
 ) -> RunResult<Charts> {
     let &SweepRequest { points, replicates, .. } = sweep;
-    let loader = Points::new(first, points);
-    let checked = loader.check(first, host.warn)?;
+    let loader = PointLoader::new(first, points);
+    let checked = loader.check(first, context.warn)?;
     let populations = || checked.iter().map(|point| point.population);
-    let (population, runs) = (populations().max().unwrap_or(0), points.len() as u64 * replicates);
-    let side_by_side =
-        if population < SMALL_POPULATION { how.threads.min(runs as usize) } else { 1 };
-    let settings = Settings::of(&first.case.options).engine(engines::named(how.engine));
-    let (seed, settings) = (settings.seed, settings.threads(how.threads / side_by_side));
+    let population = populations().max().unwrap_or(0);
+    let runs = points.len() as u64 * replicates;
+    let parallel_runs =
+        if population < SMALL_POPULATION { request.threads.min(runs as usize) } else { 1 };
+    let settings = Settings::of(&first.case.options).engine(engines::named(request.engine));
+    let seed = settings.seed;
+    let settings = settings.threads(request.threads / parallel_runs);
     let total =
         populations().sum::<u64>().saturating_mul(settings.iterations).saturating_mul(replicates);
-    host.progress.total.store(total, Relaxed);
-    let (from, last) = (how.from, settings.iterations);
+    context.progress.total.store(total, Relaxed);
+    let (from, last) = (request.from, settings.iterations);
     let plan = Arc::new(Plan { points: loader, settings, replicates, from, rows: 0.into() });
 
-    let layout = match () {
-        () if sweep.runs => Layout::Runs(seed),
-        () if how.aligned => Layout::Table,
-        () => Layout::Csv,
+    let layout = if sweep.runs {
+        Layout::Runs(seed)
+    } else if request.aligned {
+        Layout::Table
+    } else {
+        Layout::Csv
     };
     let counted = if from == last {
         format!("iteration {last}")
@@ -86,13 +92,17 @@ pub fn sweep(
         format!("iterations {from} to {last}")
     };
     let caption = format!("Means over {counted}, and {}", plural(replicates, "replicate"));
-    let mut results = Results::new(sweep, layout, how.chart);
+    let mut results = Results::new(sweep, layout, request.chart);
     // The chart is still wanted if the reader of the output has gone.
-    let mut write = |text: String| host.output.write_all(text.as_bytes()).is_ok() || how.chart;
-    let ended = plan.measure(side_by_side, runs, host.progress, |at, replicates| {
-        let above =
-            if at == 0 && layout == Layout::Table { format!("{caption}\n") } else { String::new() };
-        write(above + &results.add(at, checked[at].can_draw, &replicates))
+    let mut write =
+        |text: String| context.output.write_all(text.as_bytes()).is_ok() || request.chart;
+    let ended = plan.measure(parallel_runs, runs, context.progress, |point_index, replicates| {
+        let above = if point_index == 0 && layout == Layout::Table {
+            format!("{caption}\n")
+        } else {
+            String::new()
+        };
+        write(above + &results.add(point_index, checked[point_index].can_draw, &replicates))
     });
     write(results.lay_out(Vec::new()));
     let failure = ended.err().map(|(number, failure)| {
@@ -101,14 +111,14 @@ pub fn sweep(
         let flags = command_line(point.chain(["--seed", &seed]));
         failure.note(format!("in the run with {flags}"))
     });
-    let own = Options { set: Vec::new(), ..first.case.options.clone() }.flags();
-    let flags = command_line(sweep.flags.iter().chain(&own).map(String::as_str));
+    let model_flags = Options { set: Vec::new(), ..first.case.options.clone() }.flags();
+    let flags = command_line(sweep.flags.iter().chain(&model_flags).map(String::as_str));
     let title = first.program.sources.name().to_owned();
     let chart = results.chart.map(|chart| chart.svg(title, flags, &caption));
     Ok((Vec::from_iter(chart), failure))
 }
 
-impl Points {
+impl PointLoader {
     fn new(first: &Model, settings: &[Vec<String>]) -> Self {
         let (mut case, sources) = (first.case.clone(), first.program.sources.clone());
         // The texts stand in for the files, which may be edited during a long sweep.
@@ -142,23 +152,26 @@ impl Points {
         }
     }
 
-    /// Every point is checked before any runs. A warning is shown once.
+    /// Loads and checks every point, before any of them runs. Each distinct set of warnings is
+    /// shown once.
     fn check(
         &self,
         first: &Model,
         warn: &dyn Fn(&Diagnostics),
     ) -> Result<Vec<CheckedPoint>, Failure> {
         let hasher = RandomState::new();
-        let hash_of_remarks = |model: &Model| {
-            let remarks =
-                model.remarks.iter().map(|remark| (remark.place.to_string(), remark.message));
-            hasher.hash_one(Vec::from_iter(remarks))
+        let hash_of_diagnostics = |model: &Model| {
+            let diagnostics = model
+                .diagnostics
+                .iter()
+                .map(|diagnostic| (diagnostic.place.to_string(), diagnostic.message));
+            hasher.hash_one(Vec::from_iter(diagnostics))
         };
-        let mut shown = HashSet::from([hash_of_remarks(first)]);
+        let mut shown = HashSet::from([hash_of_diagnostics(first)]);
         let check_point = |point| {
             let model = self.load(point)?;
-            if shown.insert(hash_of_remarks(&model)) {
-                warn(&model.remarks);
+            if shown.insert(hash_of_diagnostics(&model)) {
+                warn(&model.diagnostics);
             }
             let program = &model.program;
             match no_create(program) {
@@ -174,7 +187,8 @@ impl Points {
 }
 
 impl Plan {
-    /// Gives each point's replicates in order, for as long as they are wanted, or the number of the first run that fails.
+    /// Performs the runs, and passes each point's replicates in order to `each_point` until that
+    /// returns false. An error holds the number of the first run that failed.
     fn measure(
         self: &Arc<Self>,
         threads: usize,
@@ -186,21 +200,31 @@ impl Plan {
         let finished = self.start(threads, waiting);
         let mut unstarted = 0..runs;
         // Sending fails only if no thread is left, which the wait for a result then reports.
-        let mut start_next = || _ = unstarted.next().map(|number| to_start.send(number));
-        (0..RUNS_AHEAD * threads as u64).for_each(|_| start_next());
-        let (mut early, mut replicates) = (BTreeMap::new(), Vec::new());
+        let mut start_next = || {
+            if let Some(number) = unstarted.next() {
+                _ = to_start.send(number);
+            }
+        };
+        for _ in 0..RUNS_AHEAD * threads as u64 {
+            start_next();
+        }
+        let (mut out_of_order, mut replicates) = (BTreeMap::new(), Vec::new());
         for number in 0..runs {
-            while !early.contains_key(&number) {
+            while !out_of_order.contains_key(&number) {
                 progress.done.store(self.rows.load(Relaxed), Relaxed);
                 match finished.recv_timeout(Duration::from_millis(50)) {
                     Err(RecvTimeoutError::Disconnected) => {
                         return Err((number, RunError::Exhausted("threads").into()));
                     }
-                    received => early.extend(received),
+                    Err(RecvTimeoutError::Timeout) => {}
+                    Ok((finished_number, result)) => {
+                        out_of_order.insert(finished_number, result);
+                    }
                 }
             }
             start_next();
-            replicates.extend(early.remove(&number).transpose().map_err(|error| (number, error))?);
+            replicates
+                .extend(out_of_order.remove(&number).transpose().map_err(|error| (number, error))?);
             if replicates.len() as u64 == self.replicates
                 && !each_point((number / self.replicates) as usize, std::mem::take(&mut replicates))
             {
@@ -210,7 +234,9 @@ impl Plan {
         Ok(())
     }
 
-    /// Nobody waits for these threads: a run that comes after a stuck one might never end.
+    /// Starts threads that take run numbers from `waiting`, and returns the channel of their
+    /// results. The threads are never joined, because a run that comes after a stuck one might
+    /// never end.
     fn start(
         self: &Arc<Self>,
         threads: usize,
@@ -221,10 +247,13 @@ impl Plan {
         for (plan, waiting, sender) in std::iter::repeat_n(shared, threads) {
             let work = move || {
                 let mut loaded = None;
-                let mut numbers = std::iter::from_fn(|| waiting.lock().ok()?.recv().ok());
-                _ = numbers.try_for_each(|number| {
-                    sender.send((number, plan.run(number, &mut loaded))).ok()
-                });
+                // The closure releases the lock before the run starts.
+                let next_number = || waiting.lock().ok()?.recv().ok();
+                while let Some(number) = next_number() {
+                    if sender.send((number, plan.run(number, &mut loaded))).is_err() {
+                        break;
+                    }
+                }
             };
             // If the system allows fewer threads, those do the work.
             let (thread, work) = deep_thread(work);
@@ -233,7 +262,7 @@ impl Plan {
         finished
     }
 
-    /// `loaded` holds the point that this thread ran last, with its model.
+    /// Performs one run. `loaded` caches the point that this thread ran last, with its model.
     fn run(&self, number: u64, loaded: &mut Option<(usize, Model)>) -> Result<Replicate, Failure> {
         let point = (number / self.replicates) as usize;
         loaded.take_if(|(earlier, _)| *earlier != point);
@@ -246,7 +275,7 @@ impl Plan {
             self.settings.clone().seed(self.settings.seed.wrapping_add(number % self.replicates));
         let (mut summariser, mut uncounted) = (Summariser::new(program), 0);
         let mut sink = |rows: &Rows| {
-            // Threads that counted every row would wait for each other.
+            // The shared counter is updated seldom, so that threads do not contend for it.
             uncounted += rows.count as u64;
             if uncounted >= 64 {
                 self.rows.fetch_add(std::mem::take(&mut uncounted), Relaxed);

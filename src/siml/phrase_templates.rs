@@ -1,8 +1,10 @@
-//! The programs that run a statement or an expression in a given state.
+//! Builds the templates that wrap a lone statement or expression in a whole program, so that it can
+//! run in a given state.
 
 use crate::language::{PhraseTemplate, PhraseVariable, Scalar};
 
-pub fn frames(variables: &[PhraseVariable]) -> Vec<PhraseTemplate> {
+/// Returns the templates to try for a phrase. Each defines and sets `variables` before it.
+pub fn phrase_templates(variables: &[PhraseVariable]) -> Vec<PhraseTemplate> {
     let mut start = "int main() { ".to_owned();
     for variable @ PhraseVariable { name, ty, .. } in variables {
         let ty = match ty {
