@@ -12,9 +12,9 @@ mod exercises;
 mod marking;
 mod snippet;
 
-pub use answers::subject::answer;
+pub use answers::subject::write_answer;
 pub use answers::writer::Blanks;
-pub use exercises::generator::Setter;
-pub use exercises::handout::{sheet, solutions};
-pub use marking::grader::{Examiner, Paper, Report};
+pub use exercises::generator::ExerciseGenerator;
+pub use exercises::handout::{exercise_sheet, solution_sheet};
+pub use marking::grader::{GradeReport, Grader, ParsedDerivation};
 pub use snippet::load;

@@ -40,7 +40,7 @@ pub fn load(language: &'static dyn Language, case: Case) -> Loaded {
         .map(|setting| PhraseVariable::parse(&setting.text))
         .collect::<Result<_, _>>()?;
     let text = text.replace("\r\n", "\n").replace('\r', "\n");
-    for template in (profile.frames)(&variables) {
+    for template in (profile.phrase_templates)(&variables) {
         match Snippet::load(language, template, text.trim(), &variables, &case.options) {
             Ok(snippet) if snippet.is_one_phrase() => {
                 attempts.push(Ok(Box::new(snippet) as Box<dyn Program>))
@@ -52,7 +52,7 @@ pub fn load(language: &'static dyn Language, case: Case) -> Loaded {
     let best =
         attempts.into_iter().min_by_key(|attempt| Rank::of(attempt, profile, may_run_directly));
     best.unwrap_or_else(|| {
-        Err(Failure::unable("`-e` holds no phrase", "give it a command or an expression"))
+        Err(Failure::cannot_proceed("`-e` holds no phrase", "give it a command or an expression"))
     })
 }
 
@@ -108,13 +108,14 @@ impl Snippet {
         variables: &[PhraseVariable],
         options: &Options,
     ) -> Result<Self, Failure> {
-        let PhraseTemplate { around: [before, after], within: [open, close], fuel } = template;
+        let PhraseTemplate { surrounding_text: [before, after], delimiters: [open, close], fuel } =
+            template;
         let phrase = format!("{open}{text}{close}");
         let start = before.len() as u32 + 1;
         let end = start + phrase.len() as u32;
         let fuel = options.fuel.map(|given| given.saturating_add(fuel));
         let program = language.load(Case {
-            source: Source::Framed(format!("{before}\n{phrase}\n{after}\n"), start..end),
+            source: Source::WrappedPhrase(format!("{before}\n{phrase}\n{after}\n"), start..end),
             options: Options { set: Vec::new(), arguments: None, fuel, ..options.clone() },
         })?;
         let names = variables.iter().map(|variable| variable.name.clone()).collect();
@@ -143,11 +144,11 @@ impl Snippet {
                 }
                 Value::Map(kept)
             }
-            Value::Tagged(tag, parts) if *tag == rule_set.record("sto").0 => {
+            Value::Tagged(tag, parts) if *tag == rule_set.record_with_part("sto").0 => {
                 let parts = parts.iter().enumerate().map(|(index, part)| {
-                    if Some(index) == rule_set.part("depth") {
+                    if Some(index) == rule_set.part_index("depth") {
                         Value::int(0)
-                    } else if Some(index) == rule_set.part("arguments") {
+                    } else if Some(index) == rule_set.part_index("arguments") {
                         Value::seq([])
                     } else {
                         self.without_template(part, rule_set)
@@ -161,7 +162,7 @@ impl Snippet {
 
     /// The bindings among a goal's inputs that the user did not give. They count as built in.
     fn implicit_bindings(&self, goal: &Goal) -> Map {
-        let is_given = |key| match Value::of_key(key) {
+        let is_given = |key| match Value::from_key(key) {
             Value::Name(name, _) => {
                 self.names.iter().any(|given| *given == goal.printer.names[name])
             }
@@ -220,8 +221,8 @@ impl Program for Snippet {
         &self.options
     }
 
-    fn reads(&self) -> bool {
-        self.program.reads()
+    fn reads_input(&self) -> bool {
+        self.program.reads_input()
     }
 
     fn with_goal(
@@ -236,7 +237,7 @@ impl Program for Snippet {
             for input in &mut goal.inputs {
                 *input = self.without_template(input, whole.printer.rules);
             }
-            goal.built_in = self.implicit_bindings(&goal);
+            goal.built_in_bindings = self.implicit_bindings(&goal);
             goal.program = goal.inputs[0].clone();
             is_reached = true;
             visit(&goal);
@@ -250,13 +251,13 @@ impl Program for Snippet {
         if !is_plain || !matches!(request.engine, EngineName::Reference | EngineName::Rules) {
             return Err(Failure::needs_whole_program());
         }
-        let input = self.input(context.input)?;
+        let input = self.read_input(context.input)?;
         let mut text = None;
         self.with_goal(request.rules, &input, &mut |goal| {
             let mut events_left = u64::MAX;
             text = goal
                 .outputs(&mut events_left)
-                .map(|outputs| printed_result(goal, &outputs, request.state));
+                .map(|outputs| printed_result(goal, &outputs, request.shows_state));
         })?;
         let Some(text) = text else {
             return Ok((Vec::new(), Some(self.failure(request.rules, &input))));
@@ -274,9 +275,12 @@ impl Program for Snippet {
         input: &mut dyn Read,
     ) -> RunResult<Derivation> {
         if focus.is_some() {
-            return Err(Failure::unable("a lone phrase has no objects", "leave `--object` out"));
+            return Err(Failure::cannot_proceed(
+                "a lone phrase has no objects",
+                "leave `--object` out",
+            ));
         }
-        let input = self.input(input)?;
+        let input = self.read_input(input)?;
         let mut derivation = None;
         let mut failure = None;
         self.with_goal(rules, &input, &mut |root| {
@@ -297,7 +301,7 @@ impl Program for Snippet {
         Err(Failure::needs_whole_program())
     }
 
-    fn gather(&self, _: &str, _: &str) -> Result<Case, Failure> {
+    fn to_self_contained_case(&self, _: &str, _: &str) -> Result<Case, Failure> {
         Err(Failure::needs_whole_program())
     }
 }

@@ -76,7 +76,7 @@ pub fn main() -> ExitCode {
         Ok(()) => ExitCode::SUCCESS,
         Err(failure) => {
             io::terminal::print_failure(&failure);
-            failure.status().into()
+            failure.exit_status().into()
         }
     }
 }

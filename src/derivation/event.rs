@@ -33,7 +33,7 @@ impl<'a> Event<'a> {
 /// A receiver of the events of a run, such as a tracer or a lockstep checker.
 pub trait EventSink {
     /// Receives the next event.
-    fn see(&mut self, event: Event);
+    fn on_event(&mut self, event: Event);
 
     /// Whether the sink needs the values of the next event. If not, the engine may leave out every
     /// value but the phrase. `entering` tells whether that event enters a new node.
@@ -42,49 +42,49 @@ pub trait EventSink {
     }
 
     /// Whether the sink needs no further events, so that the engine may stop the run.
-    fn has_seen_enough(&self) -> bool {
+    fn is_done(&self) -> bool {
         false
     }
 
     /// Receives the states that the run has ended in, which may not have appeared in any event.
-    fn end(&mut self, _: &[Value]) {}
+    fn on_final_states(&mut self, _: &[Value]) {}
 
     /// Tells the sink that large values are truncated in all later events.
-    fn abridge(&mut self) {}
+    fn on_values_truncated(&mut self) {}
 
     /// Whether this sink ignores all events, so that an engine can skip building them.
-    fn is_blind(&self) -> bool {
+    fn ignores_events(&self) -> bool {
         false
     }
 }
 
 impl EventSink for () {
-    fn see(&mut self, _: Event) {}
+    fn on_event(&mut self, _: Event) {}
 
     #[inline(always)]
-    fn is_blind(&self) -> bool {
+    fn ignores_events(&self) -> bool {
         true
     }
 }
 
 impl EventSink for &mut dyn EventSink {
-    fn see(&mut self, event: Event) {
-        (**self).see(event);
+    fn on_event(&mut self, event: Event) {
+        (**self).on_event(event);
     }
 
     fn wants_values(&self, entering: bool) -> bool {
         (**self).wants_values(entering)
     }
 
-    fn has_seen_enough(&self) -> bool {
-        (**self).has_seen_enough()
+    fn is_done(&self) -> bool {
+        (**self).is_done()
     }
 
-    fn end(&mut self, states: &[Value]) {
-        (**self).end(states);
+    fn on_final_states(&mut self, states: &[Value]) {
+        (**self).on_final_states(states);
     }
 
-    fn abridge(&mut self) {
-        (**self).abridge();
+    fn on_values_truncated(&mut self) {
+        (**self).on_values_truncated();
     }
 }

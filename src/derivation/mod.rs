@@ -25,20 +25,20 @@ mod tree;
 mod trie;
 mod value;
 
-pub use coverage::{Coverage, Reached};
+pub use coverage::{Coverage, CoveragePoint};
 pub use event::{Event, EventSink};
 pub use notation::{code, plain};
 #[cfg(test)]
 pub use page::assert_rules_page;
 pub use phrase::{one_line, whole_line};
-pub use record::describer::Narrator;
+pub use record::describer::NodeDescriber;
 pub use record::recorder::{Recorder, TraceLimits};
 pub use record::stuck_path::with_stuck_path;
 pub use reified_store::ReifiedStore;
 pub use rule::{Example, Figure, RuleText, legend_text};
 pub use tree::{
-    Application, Change, Content, Cut, Derivation, ElidedNodes, ElisionReason, Ending, Heading,
-    Node, NodeId, State, Step, StepKind, StuckPath, Table,
+    Change, CutLoop, Derivation, ElidedNodes, ElisionReason, Ending, Node, NodeContent, NodeId,
+    RecordingContext, RuleApplication, State, StateTable, Step, StepKind, StuckPath,
 };
 
 pub use value::{Int, Items, Map, Phrase, Symbol, Value};

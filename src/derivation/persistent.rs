@@ -161,7 +161,7 @@ fn extended<V: Clone>(
     reify_value: &dyn Fn(&V) -> Value,
 ) -> Map {
     for (x, v) in bindings {
-        map = map.with(Value::key_of(*x), reify_value(v));
+        map = map.with(Value::name_key(*x), reify_value(v));
     }
     map
 }
@@ -258,9 +258,9 @@ mod tests {
             assert!(e.names().iter().eq(model.keys()));
             let mut expected = Map::default();
             for (x, v) in model {
-                expected = expected.with(Value::key_of(*x), Value::int(*v));
+                expected = expected.with(Value::name_key(*x), Value::int(*v));
             }
-            assert!(e.reify(&|v| Value::int(*v)).is_like(&Value::Map(expected)));
+            assert!(e.reify(&|v| Value::int(*v)).same_fingerprint(&Value::Map(expected)));
         }
     }
 

@@ -18,7 +18,7 @@ pub struct ReifiedStore {
 impl ReifiedStore {
     /// Records that a location has been allocated or written.
     #[inline]
-    pub fn touch(&mut self, l: Loc) {
+    pub fn mark_written(&mut self, l: Loc) {
         let position = l.0 as usize;
         if position >= self.is_stale.len() {
             self.is_stale.resize(position + 1, false);
@@ -31,14 +31,14 @@ impl ReifiedStore {
 
     /// Brings the copy up to date, and gives it. `next` is the first free location, and `content`
     /// reifies what a location holds.
-    pub fn now(&mut self, next: Loc, content: impl Fn(Loc) -> Value) -> Value {
+    pub fn reify(&mut self, next: Loc, content: impl Fn(Loc) -> Value) -> Value {
         for l in self.stale.drain(..) {
             self.is_stale[l.0 as usize] = false;
             if l.0 < next.0 {
-                self.map = self.map.with(Value::key_at(l), content(l));
+                self.map = self.map.with(Value::location_key(l), content(l));
             }
         }
-        self.map = self.map.cut(Value::key_at(next), true);
+        self.map = self.map.split_at_key(Value::location_key(next), true);
         Value::Map(self.map.clone())
     }
 }

@@ -7,38 +7,38 @@ use std::sync::Arc;
 
 use super::RuleText;
 use super::notation::plain;
-use super::record::glossary::Glossary;
+use super::record::term_table::TermTable;
 use crate::source::{Sources, Span, plural};
 
 /// What every recording needs besides its steps: its title, and the rules, tables and source files
 /// that the steps refer to.
-pub struct Heading {
+pub struct RecordingContext {
     /// What was run, such as a file's name.
     pub title: String,
     pub rules: Arc<[RuleText]>,
-    pub tables: Arc<[Table]>,
+    pub tables: Arc<[StateTable]>,
     pub sources: Arc<Sources>,
 }
 
 /// A derivation tree, as far as it was recorded, with the sequence of steps that made it.
 pub struct Derivation {
-    pub heading: Heading,
+    pub context: RecordingContext,
     /// The nodes in the order that they were entered, so the root is first and a subtree is
     /// contiguous.
     pub nodes: Vec<Node>,
     /// The steps in order. The first step's changes make the initial state.
     pub steps: Vec<Step>,
     /// The terms that the marks in each [`FullText`] refer to.
-    pub glossary: Glossary,
+    pub term_table: TermTable,
     /// The loop in which the run was stopped, if it was.
-    pub cut: Option<Cut>,
+    pub cut: Option<CutLoop>,
     /// The path to the stuck node, if the limits have hidden part of it or some of that node's
     /// premises.
     pub hidden_path: Option<StuckPath>,
 }
 
 /// A loop in which the run was stopped, because it showed no sign of ending.
-pub struct Cut {
+pub struct CutLoop {
     pub span: Span,
     pub laps: u64,
     /// Whether the loop has returned to an earlier state, which proves that it never ends.
@@ -81,18 +81,18 @@ pub struct Node {
     pub premises: Vec<NodeId>,
     /// The distance from the root, whose depth is 0.
     pub depth: usize,
-    pub content: Content,
+    pub content: NodeContent,
 }
 
 /// What a node stands for: one use of a rule, or a gap in place of nodes that were not recorded.
 #[expect(clippy::large_enum_variant, reason = "gaps are few")]
-pub enum Content {
-    Rule(Application),
+pub enum NodeContent {
+    Rule(RuleApplication),
     Gap(ElidedNodes),
 }
 
 /// One use of a rule in a derivation.
-pub struct Application {
+pub struct RuleApplication {
     /// A position in [`Heading::rules`].
     pub rule: usize,
     /// The rules that could still apply, if the run is stuck before one is chosen. `rule` is the first.
@@ -177,7 +177,7 @@ impl ElisionReason {
 
 /// The description of one map within the state, such as an environment or the store.
 #[derive(Clone)]
-pub struct Table {
+pub struct StateTable {
     /// The table's name, in the notation of formulas.
     pub name: Cow<'static, str>,
     /// What the table is, in words.
@@ -185,16 +185,16 @@ pub struct Table {
     /// Whether each entry gets a line of its own.
     pub in_rows: bool,
     /// Whether its changes are left out of a node's summary, which they would crowd.
-    pub is_quiet: bool,
+    pub is_left_out_of_summary: bool,
 }
 
-impl Table {
+impl StateTable {
     pub const fn new(name: &'static str, meaning: &'static str) -> Self {
         Self {
             name: Cow::Borrowed(name),
             meaning: Cow::Borrowed(meaning),
             in_rows: false,
-            is_quiet: false,
+            is_left_out_of_summary: false,
         }
     }
 
@@ -245,7 +245,7 @@ pub enum StepKind {
 pub struct State(pub Vec<BTreeMap<u64, (String, String)>>);
 
 impl State {
-    pub fn empty(tables: &[Table]) -> Self {
+    pub fn empty(tables: &[StateTable]) -> Self {
         Self(vec![BTreeMap::new(); tables.len()])
     }
 
@@ -272,10 +272,10 @@ impl State {
 
 impl Node {
     /// Returns the use of a rule at this node, or `None` for a gap.
-    pub fn application(&self) -> Option<&Application> {
+    pub fn application(&self) -> Option<&RuleApplication> {
         match &self.content {
-            Content::Rule(application) => Some(application),
-            Content::Gap(_) => None,
+            NodeContent::Rule(application) => Some(application),
+            NodeContent::Gap(_) => None,
         }
     }
 
@@ -291,8 +291,8 @@ impl Node {
     /// Whether this node is a later part of the loop that its previous sibling belongs to.
     fn continues_a_loop(&self) -> bool {
         match &self.content {
-            Content::Rule(application) => application.lap > Some(1),
-            Content::Gap(gap) => gap.laps > 0,
+            NodeContent::Rule(application) => application.lap > Some(1),
+            NodeContent::Gap(gap) => gap.laps > 0,
         }
     }
 }
@@ -300,19 +300,19 @@ impl Node {
 impl Derivation {
     /// Finishes a recording whose texts are marked formulas. Those are moved to each node's
     /// [`FullText`], and short texts without marks take their place.
-    pub fn resolve(&mut self, glossary: Glossary) {
+    pub fn resolve_marks(&mut self, term_table: TermTable) {
         for node in &mut self.nodes {
-            if let Content::Rule(application) = &mut node.content {
-                application.resolve(&glossary);
+            if let NodeContent::Rule(application) = &mut node.content {
+                application.resolve(&term_table);
             }
         }
-        self.glossary = glossary;
+        self.term_table = term_table;
     }
 
     /// Explains why the run was stopped and how to go on. Returns `None` if it was not stopped.
-    pub fn why_cut(&self) -> Option<String> {
-        let Cut { span, laps, is_endless } = self.cut.as_ref()?;
-        let place = self.heading.sources.place(*span);
+    pub fn cut_explanation(&self) -> Option<String> {
+        let CutLoop { span, laps, is_endless } = self.cut.as_ref()?;
+        let place = self.context.sources.place(*span);
         let laps = plural(*laps, "lap");
         let why = if *is_endless { "repeats a state, so it never ends" } else { "may never end" };
         Some(format!(
@@ -321,17 +321,17 @@ impl Derivation {
         ))
     }
 
-    pub fn rule(&self, application: &Application) -> &RuleText {
-        &self.heading.rules[application.rule]
+    pub fn rule(&self, application: &RuleApplication) -> &RuleText {
+        &self.context.rules[application.rule]
     }
 
     /// Returns the name of the node's rule, such as `plus`, or all its candidates, such as
     /// `and-sc or and`.
-    pub fn label(&self, application: &Application) -> String {
+    pub fn label(&self, application: &RuleApplication) -> String {
         let mut label = self.rule(application).name.clone();
         for &candidate in application.candidates.iter().skip(1) {
             label += " or ";
-            label += &self.heading.rules[candidate].name;
+            label += &self.context.rules[candidate].name;
         }
         label
     }
@@ -350,7 +350,7 @@ impl Derivation {
     }
 }
 
-impl Application {
+impl RuleApplication {
     pub fn new(span: Span, phrase: String, frame: [String; 2], before: String) -> Self {
         Self {
             rule: 0,
@@ -369,8 +369,8 @@ impl Application {
     }
 
     /// Moves the marked formulas to `full_text`, and puts their short forms in their place.
-    fn resolve(&mut self, glossary: &Glossary) {
-        let short = |marked: &str| glossary.short(marked);
+    fn resolve(&mut self, term_table: &TermTable) {
+        let short = |marked: &str| term_table.short(marked);
         let text = |marked: &str| plain(&short(marked));
         let ending = match &self.ending {
             Ending::Concluded { value, after, right } => Ending::Concluded {

@@ -72,7 +72,7 @@ impl<V> Trie<V> {
     }
 
     /// The map from 0, 1, 2 and so on to these values.
-    pub fn of_sequence(values: Vec<V>) -> Self {
+    pub fn from_sequence(values: Vec<V>) -> Self {
         fn build<V>(rest: &mut impl Iterator<Item = V>, first: u64, count: u64) -> Trie<V> {
             let Some(bit) = (count - 1).checked_ilog2().map(|power| 1 << power) else {
                 return Trie::node(first, 0, Content::Leaf(rest.next()));
@@ -88,7 +88,7 @@ impl<V> Trie<V> {
     }
 
     /// Whether the two are the same tree in memory, or are both empty.
-    pub fn is(&self, other: &Self) -> bool {
+    pub fn ptr_eq(&self, other: &Self) -> bool {
         self.0.as_ref().map(Rc::as_ptr) == other.0.as_ref().map(Rc::as_ptr)
     }
 
@@ -146,7 +146,7 @@ impl<V> Trie<V> {
     /// The entries whose keys are less than `key` if `below` is true, or else all the other
     /// entries.
     #[must_use]
-    pub fn cut(&self, key: u64, below: bool) -> Self {
+    pub fn split_at_key(&self, key: u64, below: bool) -> Self {
         // A store is cut at every step, and most steps free nothing.
         if below && self.last_key() < Some(key) { self.clone() } else { self.split(key, below) }
     }
@@ -156,7 +156,7 @@ impl<V> Trie<V> {
         match &node.content {
             Content::Branch(halves) if prefix_above(key, node.bit) == node.key => {
                 let kept = halves.each_ref().map(|half| half.split(key, below));
-                let same = kept[0].is(&halves[0]) && kept[1].is(&halves[1]);
+                let same = kept[0].ptr_eq(&halves[0]) && kept[1].ptr_eq(&halves[1]);
                 if same { self.clone() } else { Self::branch(node, kept) }
             }
             // All the keys of this subtree lie on one side of `key`.
@@ -183,13 +183,13 @@ impl<V> Trie<V> {
 
     /// Appends to `keys` every key that the two map differently, and perhaps some more, in any
     /// order. Subtrees that the two share are skipped.
-    pub fn suspects(&self, other: &Self, keys: &mut Vec<u64>) {
-        if self.is(other) {
+    pub fn possibly_changed_keys(&self, other: &Self, keys: &mut Vec<u64>) {
+        if self.ptr_eq(other) {
             return;
         }
         // `wider` branches on the higher bit, and its prefix covers the keys of `narrower`.
         let (wider, narrower) = match (self.0.as_deref(), other.0.as_deref()) {
-            (Some(a), Some(b)) if a.bit < b.bit => return other.suspects(self, keys),
+            (Some(a), Some(b)) if a.bit < b.bit => return other.possibly_changed_keys(self, keys),
             (Some(a), Some(b)) if prefix_above(b.key, a.bit) == a.key => (a, b),
             // The two have no key in common.
             _ => return keys.extend(self.iter().chain(other.iter()).map(|(key, _)| key)),
@@ -199,10 +199,10 @@ impl<V> Trie<V> {
         for (side, half) in halves.iter().enumerate() {
             match &narrower.content {
                 Content::Branch(other_halves) if wider.bit == narrower.bit => {
-                    half.suspects(&other_halves[side], keys);
+                    half.possibly_changed_keys(&other_halves[side], keys);
                 }
-                _ if side == side_of_narrower => half.suspects(other, keys),
-                _ => half.suspects(&Self(None), keys),
+                _ if side == side_of_narrower => half.possibly_changed_keys(other, keys),
+                _ => half.possibly_changed_keys(&Self(None), keys),
             }
         }
     }
@@ -241,7 +241,7 @@ mod tests {
             let mut model = before.clone();
             let new = if v % 16 == 0 {
                 model.retain(|kept, _| (*kept < key) == (v % 32 == 0));
-                old.cut(key, v % 32 == 0)
+                old.split_at_key(key, v % 32 == 0)
             } else {
                 model.insert(key, v);
                 old.with(key, v)
@@ -256,7 +256,7 @@ mod tests {
                 model.iter().map(|(key, v)| key ^ v).sum::<u64>()
             );
             let mut suspects = Vec::new();
-            old.suspects(&new, &mut suspects);
+            old.possibly_changed_keys(&new, &mut suspects);
             let changed = |key: &&u64| before.get(key) != model.get(key);
             assert!(
                 before.keys().chain(model.keys()).filter(changed).all(|key| suspects.contains(key))

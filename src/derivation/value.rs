@@ -66,7 +66,7 @@ pub struct Phrase {
     pub span: Span,
     /// Whether the source text at `span` is this phrase. That is not so for the phrases that the
     /// checker and the rules make.
-    pub is_written: bool,
+    pub is_in_source: bool,
     pub parts: Items,
 }
 
@@ -131,11 +131,16 @@ impl Value {
     }
 
     pub fn seq(items: impl IntoIterator<Item = Self>) -> Self {
-        Self::Seq(Map::of_sequence(items.into_iter().collect()))
+        Self::Seq(Map::from_sequence(items.into_iter().collect()))
     }
 
     pub fn phrase(form: Symbol, span: Span, is_written: bool, parts: Vec<Self>) -> Self {
-        Self::Phrase(Rc::new(Phrase { form, span, is_written, parts: Items(parts.into()) }))
+        Self::Phrase(Rc::new(Phrase {
+            form,
+            span,
+            is_in_source: is_written,
+            parts: Items(parts.into()),
+        }))
     }
 
     pub fn as_int(&self) -> Option<i128> {
@@ -156,7 +161,7 @@ impl Value {
     /// Returns the fields of the record with this tag. The record is either this value, or the
     /// first component of a value with another tag. Otherwise the result is `None`.
     #[inline]
-    pub fn record(&self, tag: Symbol) -> Option<&[Self]> {
+    pub fn record_fields(&self, tag: Symbol) -> Option<&[Self]> {
         match self {
             Self::Tagged(found, items) if *found == tag => Some(items),
             Self::Tagged(_, outer) if let [Self::Tagged(found, items), ..] = &outer[..] => {
@@ -201,7 +206,7 @@ impl Value {
     pub fn key(&self) -> Option<u64> {
         match *self {
             Self::Constant(Symbol(n)) => Some(n.into()),
-            Self::Name(name, _) => Some(Self::key_of(name)),
+            Self::Name(name, _) => Some(Self::name_key(name)),
             Self::Loc(l) => Some(LOCATIONS | u64::from(l)),
             _ => None,
         }
@@ -209,18 +214,18 @@ impl Value {
 
     /// Encodes a name as the key of a map.
     #[inline]
-    pub fn key_of(name: Name) -> u64 {
+    pub fn name_key(name: Name) -> u64 {
         NAMES | u64::from(name.number())
     }
 
     /// Encodes a location as the key of a map.
     #[inline]
-    pub fn key_at(Loc(l): Loc) -> u64 {
+    pub fn location_key(Loc(l): Loc) -> u64 {
         LOCATIONS | u64::from(l)
     }
 
     /// Decodes a key that [`Self::key`] made.
-    pub fn of_key(key: u64) -> Self {
+    pub fn from_key(key: u64) -> Self {
         match key {
             ..NAMES => Self::Constant(Symbol(key as u32)),
             NAMES..LOCATIONS => Self::Name(Name::numbered(key as u32), Span::default()),
@@ -230,23 +235,23 @@ impl Value {
 
     /// Whether the two values have the same fingerprint. This is quicker than computing both.
     #[inline]
-    pub fn is_like(&self, other: &Self) -> bool {
+    pub fn same_fingerprint(&self, other: &Self) -> bool {
         match (self, other) {
             (Self::Int(a), Self::Int(b)) => a == b,
             (Self::Tagged(a, left), Self::Tagged(b, right)) => {
-                a == b && with_stack(|| Self::are_alike(left, right))
+                a == b && with_stack(|| Self::same_fingerprints(left, right))
             }
             (Self::Phrase(a), Self::Phrase(b)) if Rc::ptr_eq(a, b) => true,
             (Self::Map(a), Self::Map(b)) | (Self::Seq(a), Self::Seq(b)) => {
-                a.is(b) || a.fingerprint(hash_entry) == b.fingerprint(hash_entry)
+                a.ptr_eq(b) || a.fingerprint(hash_entry) == b.fingerprint(hash_entry)
             }
             _ => self.fingerprint() == other.fingerprint(),
         }
     }
 
     /// Whether two lists have the same length, and the same fingerprints pair by pair.
-    pub fn are_alike(left: &[Self], right: &[Self]) -> bool {
-        left.len() == right.len() && left.iter().zip(right).all(|(a, b)| a.is_like(b))
+    pub fn same_fingerprints(left: &[Self], right: &[Self]) -> bool {
+        left.len() == right.len() && left.iter().zip(right).all(|(a, b)| a.same_fingerprint(b))
     }
 
     /// Hashes the value. Equal values have the same fingerprint, and unequal ones collide with a
@@ -269,7 +274,7 @@ impl Value {
             Self::Phrase(phrase) => {
                 let Span { start, end } = phrase.span;
                 let place = mix(mix(phrase.form.0.into(), start.into()), end.into());
-                if phrase.is_written { place } else { hash_items(place, &phrase.parts) }
+                if phrase.is_in_source { place } else { hash_items(place, &phrase.parts) }
             }
         }
     }
@@ -291,7 +296,7 @@ mod tests {
             2 => Value::Loc(n),
             3 => Value::tagged(Symbol(n), items),
             4 => Value::seq(items),
-            5 => Value::Map(Map::of_sequence(items)),
+            5 => Value::Map(Map::from_sequence(items)),
             _ => Value::phrase(Symbol(0), Span::default(), n == 0, items),
         }
     }
@@ -301,7 +306,7 @@ mod tests {
         let rng = &mut SeededRng::new(3, 0);
         let values = Vec::from_iter((0..400).map(|_| value(rng, 2)));
         for (a, b) in values.iter().flat_map(|a| values.iter().map(move |b| (a, b))) {
-            assert_eq!(a.is_like(b), a.fingerprint() == b.fingerprint());
+            assert_eq!(a.same_fingerprint(b), a.fingerprint() == b.fingerprint());
         }
     }
 }

@@ -5,7 +5,7 @@ use crate::source::{Diagnostic, Diagnostics, SourceFile, Sources, Span};
 const MAX_SHOWN: usize = 100;
 
 /// The diagnostics that are worth showing, with the errors first.
-pub fn remarkable(diagnostics: &Diagnostics) -> impl Iterator<Item = &Diagnostic> {
+pub fn shown_diagnostics(diagnostics: &Diagnostics) -> impl Iterator<Item = &Diagnostic> {
     let errors = diagnostics.list.iter().filter(|diagnostic| diagnostic.is_error());
     let others = diagnostics.list.iter().filter(|diagnostic| !diagnostic.is_error());
     errors.chain(others).take(MAX_SHOWN)
@@ -13,7 +13,11 @@ pub fn remarkable(diagnostics: &Diagnostics) -> impl Iterator<Item = &Diagnostic
 
 /// Where to show a diagnostic in `file`, and the text to show. A diagnostic in another file is shown
 /// at the import that leads there, or else at the start.
-pub fn remark(diagnostic: &Diagnostic, sources: &Sources, file: &SourceFile) -> (Span, String) {
+pub fn present_diagnostic(
+    diagnostic: &Diagnostic,
+    sources: &Sources,
+    file: &SourceFile,
+) -> (Span, String) {
     let span = std::iter::once(diagnostic.span)
         .chain(sources.import_chain(diagnostic.span))
         .find(|span| sources.file_of(*span).base == file.base)

@@ -3,7 +3,7 @@
 use crate::source::{Diagnostic, Diagnostics, Fix, SourceFile, excerpt};
 
 /// How many diagnostics get quick fixes in one request. Each fix costs a check of the whole program.
-pub const MOST_FIXES: usize = 5;
+pub const MAX_FIXES: usize = 5;
 
 /// An edit that has been tried, and the words to offer it with.
 pub struct QuickFix<'a> {

@@ -32,7 +32,7 @@ fn import_at(span: Span, sources: &Sources, profile: &Profile) -> Import {
     let importer = file.path.clone().unwrap_or_else(|| PathBuf::from(&file.name));
     let folder_of = |path: &Path| path.parent().unwrap_or(Path::new("")).to_owned();
     let written = sources.text(span);
-    let imported = match profile.library {
+    let imported = match profile.library_extension {
         Some(extension) => {
             folder_of(Path::new(sources.name())).join(written).with_extension(extension)
         }

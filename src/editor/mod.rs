@@ -10,8 +10,8 @@ mod imports;
 mod positions;
 mod queries;
 
-pub use diagnostics::{remark, remarkable};
-pub use fixes::{MOST_FIXES, QuickFix, quick_fixes};
+pub use diagnostics::{present_diagnostic, shown_diagnostics};
+pub use fixes::{MAX_FIXES, QuickFix, quick_fixes};
 pub use imports::{Import, imports};
 pub use positions::{Position, Positions};
 pub use queries::{Markup, completions, definition, hover, outline};

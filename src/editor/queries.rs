@@ -6,7 +6,7 @@ use std::collections::HashSet;
 use serde::{Deserialize, Serialize};
 
 use crate::derivation::Value;
-use crate::language::{Defined, Definition, EditorInfo};
+use crate::language::{Definition, DefinitionKind, EditorInfo};
 use crate::rules::RuleSet;
 use crate::source::Span;
 
@@ -62,7 +62,7 @@ pub fn hover(
         phrases.max_by_key(|phrase| std::cmp::Reverse(phrase.span.end - phrase.span.start));
     let named = definition(info, offset).filter(|(name, _)| name.end > offset);
     let (span, heading) = match named {
-        Some((name, definition)) => (name, Some(&definition.heading)),
+        Some((name, definition)) => (name, Some(&definition.signature)),
         None => {
             let span = phrase?.span;
             (span, info.types.iter().find(|(typed, _)| *typed == span).map(|(_, ty)| ty))
@@ -85,7 +85,7 @@ pub fn completions(info: &EditorInfo, offset: u32) -> impl Iterator<Item = (&str
     let mut seen = HashSet::new();
     // Constants, enumerands and variables hide one another.
     let namespace = |kind| match kind {
-        Defined::Constant | Defined::Enumerand => Defined::Variable as u8,
+        DefinitionKind::Constant | DefinitionKind::Enumerand => DefinitionKind::Variable as u8,
         other => other as u8,
     };
     let visible =
@@ -102,6 +102,8 @@ pub fn outline(info: &EditorInfo) -> impl DoubleEndedIterator<Item = (usize, &De
     let sources = &info.diagnostics.sources;
     definitions.iter().enumerate().filter(|(_, definition)| {
         sources.file_of(definition.name).imported_at.is_none()
-            && definition.within.is_none_or(|outer| definitions[outer].kind != Defined::Function)
+            && definition
+                .parent
+                .is_none_or(|outer| definitions[outer].kind != DefinitionKind::Function)
     })
 }

@@ -28,11 +28,11 @@ pub trait Compilable {
 /// A program whose machine has so small a state that a run can be shown as a table.
 pub trait Tabulable {
     /// Runs the machine, and records its first `limit` states.
-    fn tabulate(&self, limit: usize, input: &mut dyn Read) -> RunResult<StateTable>;
+    fn tabulate(&self, limit: usize, input: &mut dyn Read) -> RunResult<MachineTable>;
 }
 
 /// The states of a machine's run, with a row for each.
-pub struct StateTable {
+pub struct MachineTable {
     /// The first row is the heading.
     pub rows: Vec<Vec<String>>,
     /// Whether the run went on after the last row.

@@ -21,22 +21,22 @@ pub struct EditorInfo {
 
 /// A declaration of a name in a program.
 pub struct Definition {
-    pub kind: Defined,
+    pub kind: DefinitionKind,
     /// The place of the name that is defined.
     pub name: Span,
     /// The place of the whole definition.
-    pub whole: Span,
+    pub span: Span,
     /// The definition on one line, with no body or initialiser.
-    pub heading: String,
+    pub signature: String,
     /// The part of the first file in which the name can be used.
     pub scope: Span,
     /// The index of the definition that contains this one, or `None` at the top level.
-    pub within: Option<usize>,
+    pub parent: Option<usize>,
 }
 
 /// The kind of thing that a [`Definition`] defines.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Defined {
+pub enum DefinitionKind {
     Variable,
     Constant,
     Function,

@@ -28,7 +28,7 @@ impl ChosenEngine {
             }
             (Some(_), Some(_)) => Err(Failure::rules_need_their_engine()),
             (Some(EngineName::Rules), None) => {
-                Ok(Self { name: EngineName::Rules, rules: Some(profile.rules.book().clone()) })
+                Ok(Self { name: EngineName::Rules, rules: Some(profile.rules.rule_set().clone()) })
             }
             (asked, None) => Ok(Self { name: asked.unwrap_or(EngineName::Reference), rules: None }),
         }

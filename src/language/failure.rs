@@ -5,7 +5,7 @@ use std::io;
 use annotate_snippets::Level;
 
 use crate::oracle::Unavailable;
-use crate::source::{Diagnostics, LoadError, ReadError, titled};
+use crate::source::{Diagnostics, LoadError, ReadError, render_message};
 
 /// The reason that a command did not succeed.
 #[derive(Debug, thiserror::Error)]
@@ -21,7 +21,7 @@ pub enum Failure {
     Disagreement,
     /// The command was used wrongly, or a file, a tool or a resource is not available.
     #[error("{cause}")]
-    Unable { cause: String, fix: String },
+    CannotProceed { cause: String, fix: String },
     /// The reader of the output has closed the pipe, as `head` does.
     #[error("the pipe is closed")]
     ClosedPipe,
@@ -30,40 +30,40 @@ pub enum Failure {
     AlreadyReported(u8),
     /// Another failure, with a note to print after it.
     #[error("{0}")]
-    Noted(Box<Failure>, String),
+    WithNote(Box<Failure>, String),
 }
 
 impl Failure {
     /// The failure of a command that cannot do its work, with the cause and how to fix it.
-    pub fn unable(cause: impl ToString, fix: impl Into<String>) -> Self {
-        Self::Unable { cause: cause.to_string(), fix: fix.into() }
+    pub fn cannot_proceed(cause: impl ToString, fix: impl Into<String>) -> Self {
+        Self::CannotProceed { cause: cause.to_string(), fix: fix.into() }
     }
 
     /// The failure of a run that needs more of a resource, such as stack, than it can have.
     pub fn exhausted(resource: &str, fix: &str) -> Self {
-        Self::unable(format!("the run needs more {resource} than it can have"), fix)
+        Self::cannot_proceed(format!("the run needs more {resource} than it can have"), fix)
     }
 
     /// The refusal to do something with a lone phrase that has variables, or is a statement.
     pub fn needs_whole_program() -> Self {
         let fix = "use `eval` or `trace`, with the reference and the usual format; or write a whole program";
-        Self::unable("a phrase in a given state can only be derived by the rules", fix)
+        Self::cannot_proceed("a phrase in a given state can only be derived by the rules", fix)
     }
 
     /// The refusal to run the user's own rules on an engine that does not read rules.
     pub fn rules_need_their_engine() -> Self {
         let fix = "choose the engine `rules`, or leave the engine out";
-        Self::unable("only the engine `rules` can run `--rules`", fix)
+        Self::cannot_proceed("only the engine `rules` can run `--rules`", fix)
     }
 
     /// The failure to read the program's standard input.
-    pub fn of_input(error: ReadError) -> Self {
-        Self::unable(format!("cannot read the input: {error}"), error.fix())
+    pub fn reading_input(error: ReadError) -> Self {
+        Self::cannot_proceed(format!("cannot read the input: {error}"), error.fix())
     }
 
     /// Adds a note, which is printed after the failure.
     pub fn note(self, note: impl Into<String>) -> Self {
-        Self::Noted(Box::new(self), note.into())
+        Self::WithNote(Box::new(self), note.into())
     }
 
     /// The failure to write to `target`, which is named as a message should show it.
@@ -76,33 +76,36 @@ impl Failure {
             io::ErrorKind::NotFound => "create its folder first",
             _ => "check the path and its permissions",
         };
-        Self::unable(format!("cannot write to {target}: {error}"), fix)
+        Self::cannot_proceed(format!("cannot write to {target}: {error}"), fix)
     }
 
     /// Says what went wrong and how to fix it. The text is empty if there is nothing left to print.
     pub fn render(&self, colour: bool) -> String {
         match self {
-            Self::Rejected(diagnostics) | Self::Stuck(diagnostics) => diagnostics.paragraph(colour),
-            Self::Unable { cause, fix } => {
-                titled(Level::ERROR, cause, colour) + &titled(Level::HELP, fix, colour)
+            Self::Rejected(diagnostics) | Self::Stuck(diagnostics) => {
+                diagnostics.render_paragraph(colour)
             }
-            Self::Noted(failure, text) => {
-                failure.render(colour) + &titled(Level::NOTE, text, colour)
+            Self::CannotProceed { cause, fix } => {
+                render_message(Level::ERROR, cause, colour)
+                    + &render_message(Level::HELP, fix, colour)
+            }
+            Self::WithNote(failure, text) => {
+                failure.render(colour) + &render_message(Level::NOTE, text, colour)
             }
             Self::Disagreement | Self::ClosedPipe | Self::AlreadyReported(_) => String::new(),
         }
     }
 
     /// The exit status of the process.
-    pub fn status(&self) -> u8 {
+    pub fn exit_status(&self) -> u8 {
         match self {
             Self::ClosedPipe => 0,
             Self::Rejected(_) => 1,
-            Self::Unable { .. } => 2,
+            Self::CannotProceed { .. } => 2,
             Self::Stuck(_) => 3,
             Self::Disagreement => 4,
             Self::AlreadyReported(status) => *status,
-            Self::Noted(failure, _) => failure.status(),
+            Self::WithNote(failure, _) => failure.exit_status(),
         }
     }
 }
@@ -119,13 +122,13 @@ impl From<LoadError> for Failure {
     fn from(error: LoadError) -> Self {
         match error {
             LoadError::Rejected(diagnostics) => Self::Rejected(diagnostics),
-            LoadError::Unreadable { ref cause, .. } => Self::unable(&error, cause.fix()),
+            LoadError::Unreadable { ref cause, .. } => Self::cannot_proceed(&error, cause.fix()),
         }
     }
 }
 
 impl From<Unavailable> for Failure {
     fn from(Unavailable { cause, fix }: Unavailable) -> Self {
-        Self::Unable { cause, fix }
+        Self::CannotProceed { cause, fix }
     }
 }

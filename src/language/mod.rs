@@ -16,16 +16,16 @@ mod program;
 mod requests;
 
 pub use capabilities::{
-    Capabilities, Compilable, JasminProgram, JvmCompilable, Simulation, StateTable, Tabulable,
+    Capabilities, Compilable, JasminProgram, JvmCompilable, MachineTable, Simulation, Tabulable,
 };
-pub use editor_info::{Defined, Definition, EditorInfo};
+pub use editor_info::{Definition, DefinitionKind, EditorInfo};
 pub use engine_choice::ChosenEngine;
 pub use failure::Failure;
 pub use interface::Language;
-pub use phrase_template::{PhraseTemplate, PhraseVariable, Scalar};
+pub use phrase_template::{PhraseTemplate, PhraseVariable, ScalarType};
 pub use profile::{InputKind, Profile};
 pub use program::Program;
 pub use requests::{
     Charts, CompileRequest, Focus, Format, OddsLimits, Progress, RunContext, RunRequest, RunResult,
-    SweepRequest, object,
+    SweepRequest, parse_object,
 };

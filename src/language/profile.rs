@@ -25,13 +25,13 @@ pub struct Profile {
     /// The language's name as messages show it.
     pub name: &'static str,
     /// The file extensions of programs.
-    pub programs: &'static [&'static str],
+    pub program_extensions: &'static [&'static str],
     /// The file extension of object files, if the language has them.
-    pub object: Option<&'static str>,
+    pub object_extension: Option<&'static str>,
     /// The file extension of files that can only be imported, if the language has them.
-    pub library: Option<&'static str>,
+    pub library_extension: Option<&'static str>,
     /// The opening and closing delimiters of each kind of comment that may hold `args:`.
-    pub comments: &'static [(&'static str, &'static str)],
+    pub comment_delimiters: &'static [(&'static str, &'static str)],
     pub rules: &'static BuiltInRules,
     /// The options that only this language has.
     pub own_options: &'static [OwnOption],
@@ -42,7 +42,7 @@ pub struct Profile {
     pub runs_expressions: bool,
     /// Makes the templates in which a lone phrase with these variables is tried: one for a command,
     /// and one for each kind of expression.
-    pub frames: fn(&[PhraseVariable]) -> Vec<PhraseTemplate>,
+    pub phrase_templates: fn(&[PhraseVariable]) -> Vec<PhraseTemplate>,
     /// The codes of the language's syntax errors.
     pub syntax_errors: &'static [&'static str],
 }
@@ -69,18 +69,18 @@ impl Profile {
 
     /// The language's own rules, with or without their built-in amendment.
     pub fn rule_set(&self, is_amended: bool) -> &'static Arc<RuleSet> {
-        if is_amended { self.rules.amended() } else { self.rules.book() }
+        if is_amended { self.rules.amended() } else { self.rules.rule_set() }
     }
 
     pub fn is_program(&self, path: &Path) -> bool {
-        self.programs.iter().any(|extension| has_extension(path, extension))
+        self.program_extensions.iter().any(|extension| has_extension(path, extension))
     }
 
     pub fn is_object(&self, path: &Path) -> bool {
-        self.object.is_some_and(|extension| has_extension(path, extension))
+        self.object_extension.is_some_and(|extension| has_extension(path, extension))
     }
 
     pub fn is_library(&self, path: &Path) -> bool {
-        self.library.is_some_and(|extension| has_extension(path, extension))
+        self.library_extension.is_some_and(|extension| has_extension(path, extension))
     }
 }

@@ -8,7 +8,7 @@ use super::{Charts, Failure, Focus, RunContext, RunRequest, RunResult};
 use crate::derivation::{Derivation, TraceLimits};
 use crate::oracle::{EngineConfig, Verdict};
 use crate::rules::{Goal, RuleSet};
-use crate::source::{Case, Diagnostics, Options, bytes_of};
+use crate::source::{Case, Diagnostics, Options, read_stream_bytes};
 
 /// A program that has passed every static check, or an object file.
 pub trait Program: Any {
@@ -19,14 +19,18 @@ pub trait Program: Any {
     fn options(&self) -> &Options;
 
     /// Whether the program may read standard input.
-    fn reads(&self) -> bool {
+    fn reads_input(&self) -> bool {
         false
     }
 
     /// Reads all of standard input, for a caller that runs the program more than once. Nothing is
     /// read if the program never reads.
-    fn input(&self, input: &mut dyn Read) -> Result<Vec<u8>, Failure> {
-        if self.reads() { bytes_of(input).map_err(Failure::of_input) } else { Ok(Vec::new()) }
+    fn read_input(&self, input: &mut dyn Read) -> Result<Vec<u8>, Failure> {
+        if self.reads_input() {
+            read_stream_bytes(input).map_err(Failure::reading_input)
+        } else {
+            Ok(Vec::new())
+        }
     }
 
     /// Whether the program has source text. An object file has none, and so runs only on the
@@ -64,5 +68,5 @@ pub trait Program: Any {
     /// Copies the program and all that it imports into a self-contained case in memory. The first
     /// file is called `name`. The names of the others contain `suffix`, so that a caller can try
     /// suffixes until the names are free.
-    fn gather(&self, name: &str, suffix: &str) -> Result<Case, Failure>;
+    fn to_self_contained_case(&self, name: &str, suffix: &str) -> Result<Case, Failure>;
 }

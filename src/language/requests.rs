@@ -37,7 +37,7 @@ pub type Charts = Vec<Result<String, Failure>>;
 pub type Focus<'a> = Option<(&'a str, u64, u64)>;
 
 /// Parses `TYPE:INDEX`, which names an object. The error says how to write one.
-pub fn object(text: &str) -> Result<(String, u64), &'static str> {
+pub fn parse_object(text: &str) -> Result<(String, u64), &'static str> {
     const FIX: &str = "write a type, `:` and an index, as in Commuter:12";
     let (ty, index) = text.split_once(':').ok_or(FIX)?;
     let index = index.trim().parse().map_err(|_| FIX)?;
@@ -55,7 +55,7 @@ pub struct RunRequest<'a> {
     /// Whether tables have their columns aligned, for people to read.
     pub aligned: bool,
     /// Whether to print the final values of the variables too.
-    pub state: bool,
+    pub shows_state: bool,
     /// Whether to plot the watched values over the iterations.
     pub chart: bool,
     /// Whether to draw a histogram.
@@ -76,7 +76,7 @@ impl RunRequest<'_> {
         threads: 1,
         format: Format::Text,
         aligned: false,
-        state: false,
+        shows_state: false,
         chart: false,
         histogram: false,
         from: 1,
@@ -85,7 +85,7 @@ impl RunRequest<'_> {
     };
 
     /// Whether the rows of this iteration are reported.
-    pub fn counts(&self, iteration: u64) -> bool {
+    pub fn reports_iteration(&self, iteration: u64) -> bool {
         iteration.checked_sub(self.from).is_some_and(|since| since % self.every == 0)
     }
 }
@@ -116,7 +116,7 @@ pub struct SweepRequest<'a> {
     /// How many seeds each point is run with.
     pub replicates: u64,
     /// Whether to print each run, and not the means over the runs.
-    pub runs: bool,
+    pub shows_each_run: bool,
     /// The flags that defined the grid, for the title of the chart.
     pub flags: Vec<String>,
 }
@@ -127,7 +127,7 @@ pub struct OddsLimits {
     /// A loop or a recursion is followed until less than this share of its probability remains.
     pub epsilon: f64,
     /// The largest number of states that may be held at once.
-    pub states: u64,
+    pub max_states: u64,
 }
 
 /// Which form of machine code to produce.

@@ -14,24 +14,25 @@ pub mod worker;
 
 pub use compare::config::{EngineConfig, Purpose, RulesEngine};
 pub use compare::engine::{
-    CoverageKind, Described, Engine, EngineFailure, ObservationKind, Observe, Observed, Reader,
-    Rejection, TestRun, TestedLanguage, Transcript, Unavailable, ValuePair,
+    CoverageKind, Engine, EngineFailure, ObservationKind, ObservationSink, ObservationText,
+    Observed, OutputParser, RecordedRun, Rejection, TestRun, TestedLanguage, Unavailable,
+    ValuePair,
 };
 pub use compare::engine_set::EngineSet;
-pub use compare::panics::note_panics;
-pub use compare::runs::{diff, spawn_deep};
-pub use compare::verdict::{Divergence, FailureKind, Fairness, Verdict};
-pub use external::child::{Child, TimedOut, kill_children};
+pub use compare::panics::install_panic_hook;
+pub use compare::runs::{diff, spawn_with_deep_stack};
+pub use compare::verdict::{Divergence, FailureKind, FrequencyReport, Verdict};
+pub use external::child::{ChildProcess, TimedOut, kill_children};
 pub use external::command::{CommandConfig, ExternalCommand};
-pub use external::leniency::{Cause, Leniency};
-pub use external::lines::Lines;
-pub use external::scratch::Scratch;
-pub use external::system::HERE;
+pub use external::leniency::{AllowedDifferences, Cause};
+pub use external::lines::LineSplitter;
+pub use external::scratch::TempFolder;
+pub use external::system::CURRENT_SYSTEM;
 pub use fuzz::campaign::{Campaign, CampaignReport};
 pub use fuzz::findings_store::FindingsStore;
-pub use fuzz::generator_config::{ExpectedParse, Generated, GeneratorConfig, Sampling};
+pub use fuzz::generator_config::{ExpectedParse, GeneratedProgram, GeneratorConfig, Sampling};
 pub use fuzz::program_features::{
-    Influences, OUT_OF_FUEL, ProgramFeature, ProgramFeatures, Survey, is_big,
+    FeatureSurvey, Influences, OUT_OF_FUEL, ProgramFeature, ProgramFeatures, exceeds_32_bits,
 };
 pub use fuzz::rng::SeededRng;
 #[cfg(test)]
@@ -41,6 +42,6 @@ pub use fuzz::target::{
     program_name,
 };
 pub use fuzz::triage::{Finding, FindingEvent, ShrinkStatus, Triage};
-pub use shrink::shrinker::smaller;
+pub use shrink::shrinker::smaller_numbers;
 pub use shrink::simplification::Simplification;
-pub use shrink::words::{WordKind, words};
+pub use shrink::words::{RoughTokenKind, rough_tokens};

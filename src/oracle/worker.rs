@@ -13,7 +13,7 @@ use std::{env, thread};
 
 use super::{
     Batch, BatchPrograms, BatchResults, Divergence, Executor, FuzzTarget, LocalExecutor,
-    Unavailable, Verdict, note_panics,
+    Unavailable, Verdict, install_panic_hook,
 };
 use crate::oracle::FailureKind;
 
@@ -28,7 +28,7 @@ const TIMED_OUT_STATUS: i32 = 124;
 const TICK: Duration = Duration::from_millis(50);
 /// The time-out for a batch, in a worker that has a core to itself. The largest generated program
 /// takes under a second.
-pub const PATIENCE: u64 = 200;
+pub const TIMEOUT_TICKS: u64 = 200;
 /// The time-out for one of the shrinker's attempts.
 const SHRINK_TIMEOUT_TICKS: u64 = 8;
 
@@ -52,11 +52,14 @@ pub fn serve(
         }
         exit(TIMED_OUT_STATUS)
     })?;
-    note_panics();
+    install_panic_hook();
     writeln!(out, "{READY}")?;
     for line in io::stdin().lines() {
         let batch: Batch = serde_json::from_str(&line?)?;
-        TICKS_LEFT.store(if batch.hasty { SHRINK_TIMEOUT_TICKS } else { timeout_ticks }, Relaxed);
+        TICKS_LEFT.store(
+            if batch.is_shrink_attempt { SHRINK_TIMEOUT_TICKS } else { timeout_ticks },
+            Relaxed,
+        );
         let results = executor.run_batch(&batch);
         TICKS_LEFT.store(u64::MAX, Relaxed);
         out.write_all((serde_json::to_string(&results)? + "\n").as_bytes())?;
@@ -128,8 +131,8 @@ pub struct WorkerProcess<'a> {
 impl<'a> WorkerProcess<'a> {
     /// An executor whose workers get these `arguments`, with which this executable must reach
     /// [`serve`].
-    pub fn of(target: &'a dyn FuzzTarget, arguments: &'a [OsString]) -> Self {
-        Self { target, arguments, process: None, local: LocalExecutor::of(target) }
+    pub fn new(target: &'a dyn FuzzTarget, arguments: &'a [OsString]) -> Self {
+        Self { target, arguments, process: None, local: LocalExecutor::new(target) }
     }
 
     /// Runs a batch once, in a new worker if none is running.
@@ -155,14 +158,14 @@ impl<'a> WorkerProcess<'a> {
     /// Finds the engine that has killed the worker on a batch of one program, by trying the engines
     /// one at a time. Returns `None` if the failure does not recur.
     fn find_failing_engine(&mut self, batch: &Batch) -> Option<usize> {
-        let candidates = match batch.rival {
+        let candidates = match batch.only_engine {
             Some(engine) => vec![0, engine],
-            None => (0..self.target.engines().len()).collect(),
+            None => (0..self.target.engine_names().len()).collect(),
         };
         candidates.into_iter().find(|&index| {
             // The batch that has just failed need not be run again.
-            batch.rival == Some(index)
-                || self.attempt(&Batch { rival: Some(index), ..batch.clone() }).is_err()
+            batch.only_engine == Some(index)
+                || self.attempt(&Batch { only_engine: Some(index), ..batch.clone() }).is_err()
         })
     }
 
@@ -178,7 +181,7 @@ impl<'a> WorkerProcess<'a> {
         failing_engine: Option<usize>,
         failure: &WorkerFailure,
     ) -> Verdict {
-        let engines = self.target.engines();
+        let engines = self.target.engine_names();
         let (what, details) = match failure {
             WorkerFailure::Hung => (FailureKind::Hangs, "it had not ended when its time was up"),
             WorkerFailure::Crashed(status) => (FailureKind::Crashed, &**status),
@@ -258,7 +261,7 @@ mod tests {
 
     impl Executor for FaultyExecutor<'_> {
         fn run_batch(&mut self, batch: &Batch) -> Result<BatchResults, Unavailable> {
-            let results = LocalExecutor::of(self.target).run_batch(batch)?;
+            let results = LocalExecutor::new(self.target).run_batch(batch)?;
             let cases = match &batch.programs {
                 BatchPrograms::Generated { seed, numbers } => {
                     numbers.clone().map(|n| self.target.generate(*seed, n, "p")).collect()
@@ -268,7 +271,7 @@ mod tests {
             let is_fatal = |(case, verdict): (&Case, &Option<_>)| {
                 verdict.is_some() && case.files()[0].text.contains('%')
             };
-            if batch.rival != Some(0) && cases.iter().zip(&results.verdicts).any(is_fatal) {
+            if batch.only_engine != Some(0) && cases.iter().zip(&results.verdicts).any(is_fatal) {
                 (self.fail)()
             }
             Ok(results)
@@ -296,15 +299,21 @@ mod tests {
             .unwrap();
         }
         let arguments = &[test, "--nocapture", "--include-ignored"].map(OsString::from);
-        let campaign =
-            Campaign { seed: 0, count: 15, deadline: None, findings: 1, threads: 1, stride: 4 };
+        let campaign = Campaign {
+            seed: 0,
+            count: 15,
+            deadline: None,
+            max_findings: 1,
+            threads: 1,
+            min_batch_size: 4,
+        };
         let report = campaign
-            .run(target, &|| Box::new(WorkerProcess::of(target, arguments)), &|_| ())
+            .run(target, &|| Box::new(WorkerProcess::new(target, arguments)), &|_| ())
             .unwrap();
         let finding = &report.findings[0];
         let (engine, says) = &finding.divergence.sides[1];
         assert!(engine == "vm" && says.starts_with(expected), "{}", finding.divergence);
-        assert!(finding.case.lines() <= 5, "{}", finding.files[0].text);
+        assert!(finding.case.line_count() <= 5, "{}", finding.files[0].text);
         assert!(finding.files[0].text.contains('%') && finding.files[1].name.ends_with(".jsonl"));
     }
 

@@ -3,7 +3,7 @@
 use serde_json::{Value, json};
 
 use super::project::{Project, non_empty};
-use crate::classroom::{Examiner, Paper};
+use crate::classroom::{Grader, ParsedDerivation};
 use crate::editor::{self, Positions};
 use crate::language::Failure;
 use crate::source::{Diagnostic, Diagnostics, Edit, Fix, SourceFile, Span};
@@ -21,12 +21,12 @@ fn to_json(
     let positions = Positions::new(file, typed);
     let range = |span: Span| [span.start, span.end].map(|offset| positions.position(offset));
     let is_first_file = file.base == 0;
-    let shown = editor::remarkable(diagnostics)
+    let shown = editor::shown_diagnostics(diagnostics)
         .filter(|diagnostic| is_first_file || sources.file_of(diagnostic.span).base == file.base);
     let mut entries = Vec::new();
     for (index, diagnostic) in shown.enumerate() {
-        let (span, message) = editor::remark(diagnostic, sources, file);
-        let gets_fix = is_first_file && span == diagnostic.span && index < editor::MOST_FIXES;
+        let (span, message) = editor::present_diagnostic(diagnostic, sources, file);
+        let gets_fix = is_first_file && span == diagnostic.span && index < editor::MAX_FIXES;
         let fix = if gets_fix { find_fix(diagnostic) } else { None };
         entries.push(json!({
             "range": range(span),
@@ -75,15 +75,21 @@ pub fn check_rules(project: &Project) -> Result<Value, Failure> {
 
 /// Marks the project's answer, against its exercise if it has one.
 pub fn mark_answer(project: &Project, reveals: bool) -> Result<Value, Failure> {
-    let exercise = non_empty(&project.exercise).map(|text| Paper::of("<exercise>", text));
+    let exercise =
+        non_empty(&project.exercise).map(|text| ParsedDerivation::from_text("<exercise>", text));
     let language = project.language()?;
     let rules = project.rules()?;
-    let grader = Examiner { language, rules: rules.as_ref(), exercise: exercise.as_ref(), reveals };
-    let report = grader.mark(&Paper::of("<answer>", &project.answer))?;
+    let grader = Grader {
+        language,
+        rules: rules.as_ref(),
+        exercise: exercise.as_ref(),
+        reveals_expected: reveals,
+    };
+    let report = grader.mark(&ParsedDerivation::from_text("<answer>", &project.answer))?;
     Ok(json!({
-        "remarks": first_file_to_json(&report.slips, &project.answer),
+        "remarks": first_file_to_json(&report.errors, &project.answer),
         "steps": report.steps,
         "right": report.right,
-        "sound": report.sound,
+        "sound": report.right_lines,
     }))
 }

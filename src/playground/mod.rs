@@ -17,10 +17,10 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 
 use self::project::Project;
-use crate::classroom::{Blanks, Setter};
+use crate::classroom::{Blanks, ExerciseGenerator};
 use crate::derivation::RuleText;
 use crate::language::{Failure, InputKind};
-use crate::languages::{LANGUAGES, Lang};
+use crate::languages::{LANGUAGES, LanguageRef};
 use crate::source::excerpt;
 
 /// A request from the page. The variant's name, in lower case, is the JSON field `ask`.
@@ -47,8 +47,8 @@ enum Request {
 
 /// The answer to a request, or `{"refusal": why}`. A run writes to `output` as it goes.
 pub fn reply(request: &str, output: &mut dyn Write) -> String {
-    let request =
-        serde_json::from_str(request).map_err(|error| Failure::unable(error, "reload the page"));
+    let request = serde_json::from_str(request)
+        .map_err(|error| Failure::cannot_proceed(error, "reload the page"));
     let answer = request.and_then(|request| answer(request, output));
     answer.unwrap_or_else(|failure| json!({"refusal": failure.render(false)})).to_string()
 }
@@ -70,7 +70,7 @@ fn answer(request: Request, output: &mut dyn Write) -> Result<Value, Failure> {
     }
 }
 
-fn describe_language(language: Lang) -> Value {
+fn describe_language(language: LanguageRef) -> Value {
     let profile = language.profile();
     let capabilities = language.capabilities();
     // The page shows a field or a tab only if the language has what it is for.
@@ -99,9 +99,11 @@ fn exercise(project: &Project, name: &str, blanks: Blanks, seed: u64) -> Result<
     let rule_set = project.rule_set()?;
     let rules = Some(&rule_set);
     let names = rule_set.rule_names();
-    let unknown =
-        || Failure::unable(format!("your rules have no [{}]", excerpt(name)), "choose another");
+    let unknown = || {
+        Failure::cannot_proceed(format!("your rules have no [{}]", excerpt(name)), "choose another")
+    };
     let rule = names.iter().position(|other| *other == name).ok_or_else(unknown)?;
-    let problems = Setter { language, rules, rule, blanks, program: None }.problems(1, seed)?;
-    Ok(json!({"exercise": problems[0].exercise}))
+    let problems =
+        ExerciseGenerator { language, rules, rule, blanks, program: None }.generate(1, seed)?;
+    Ok(json!({"exercise": problems[0].with_blanks}))
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::Deserialize;
 
 use crate::language::{ChosenEngine, Failure, InputKind};
-use crate::languages::{Lang, by_key};
+use crate::languages::{LanguageRef, language_by_key};
 use crate::rules::RuleSet;
 use crate::source::{Case, NamedText, Options, Source, excerpt};
 use crate::source::{EngineName, OwnOptionKind};
@@ -43,14 +43,15 @@ pub fn non_empty(field: &str) -> Option<&str> {
 
 /// Parses a field, or gives `None` if it is empty. `what` and `fix` are for the error message.
 pub fn parse_field<T: FromStr>(field: &str, what: &str, fix: &str) -> Result<Option<T>, Failure> {
-    let wrong = |_| Failure::unable(format!("`{}` is no {what}", excerpt(field)), fix);
+    let wrong = |_| Failure::cannot_proceed(format!("`{}` is no {what}", excerpt(field)), fix);
     non_empty(field).map(|text| text.parse().map_err(wrong)).transpose()
 }
 
 impl Project {
-    pub fn language(&self) -> Result<Lang, Failure> {
+    pub fn language(&self) -> Result<LanguageRef, Failure> {
         let unknown = format!("there is no language `{}`", excerpt(&self.language));
-        by_key(&self.language).ok_or_else(|| Failure::unable(unknown, "pick one from the list"))
+        language_by_key(&self.language)
+            .ok_or_else(|| Failure::cannot_proceed(unknown, "pick one from the list"))
     }
 
     fn takes(&self, input: InputKind) -> bool {
@@ -78,14 +79,14 @@ impl Project {
     /// The rules in force: the user's own, or else the built-in rules.
     pub fn rule_set(&self) -> Result<Arc<RuleSet>, Failure> {
         let built_in = self.language()?.profile().rules;
-        Ok(self.rules()?.unwrap_or_else(|| built_in.book().clone()))
+        Ok(self.rules()?.unwrap_or_else(|| built_in.rule_set().clone()))
     }
 
     /// The case to check. It has no number of iterations and no seed, since no check depends on
     /// them.
     pub fn program(&self) -> Result<Case, Failure> {
         if self.files.is_empty() {
-            return Err(Failure::unable("there is no program", "pick an example"));
+            return Err(Failure::cannot_proceed("there is no program", "pick an example"));
         }
         let mut options = Options::default();
         if let Some(table) = non_empty(&self.table)

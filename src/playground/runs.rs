@@ -10,7 +10,7 @@ use serde_json::{Value, json};
 use super::project::{Project, RULES_FILE, non_empty, parse_field};
 use crate::derivation::render::html;
 use crate::language::{self, Failure, Format, Program, Progress, RunContext, RunRequest};
-use crate::source::{Diagnostics, EngineName, command_line, titled};
+use crate::source::{Diagnostics, EngineName, command_line, render_message};
 
 /// The command line that does the same as the page, with `extra_flags` at its end.
 fn command(verb: &str, project: &Project, program: &dyn Program, extra_flags: &[&str]) -> String {
@@ -47,8 +47,8 @@ pub fn run(project: &Project, output: &mut dyn Write) -> Result<Value, Failure> 
         chart: has_rows,
         ..RunRequest::PLAIN
     };
-    let messages = RefCell::new(program.diagnostics().paragraph(false));
-    let warn = &|all: &Diagnostics| *messages.borrow_mut() += &all.paragraph(false);
+    let messages = RefCell::new(program.diagnostics().render_paragraph(false));
+    let warn = &|all: &Diagnostics| *messages.borrow_mut() += &all.render_paragraph(false);
     let input = &mut project.standard_input();
     let progress = &Progress::default();
     let (charts, failure) = program.run(request, RunContext { input, output, progress, warn })?;
@@ -65,8 +65,8 @@ pub fn run(project: &Project, output: &mut dyn Write) -> Result<Value, Failure> 
 pub fn derive(project: &Project, object: Option<&str>, iteration: u64) -> Result<Value, Failure> {
     let rules = project.rules()?;
     let program = project.language()?.load(project.case()?)?;
-    let wrong = |fix| Failure::unable("the link names no object", fix);
-    let chosen = object.map(language::object).transpose().map_err(wrong)?;
+    let wrong = |fix| Failure::cannot_proceed("the link names no object", fix);
+    let chosen = object.map(language::parse_object).transpose().map_err(wrong)?;
     let focus = chosen.as_ref().map(|(ty, index)| (&**ty, *index, iteration));
     let (derivation, failure) =
         program.derive(rules.as_ref(), focus, html::LIMITS, &mut project.standard_input())?;
@@ -76,7 +76,10 @@ pub fn derive(project: &Project, object: Option<&str>, iteration: u64) -> Result
         flags.extend(["--object", object, "--iteration", &iteration]);
     }
     flags.extend(["--format", "html"]);
-    let notes = derivation.why_cut().into_iter().map(|why| titled(Level::NOTE, &why, false));
+    let notes = derivation
+        .cut_explanation()
+        .into_iter()
+        .map(|why| render_message(Level::NOTE, &why, false));
     Ok(json!({
         "command": command("trace", project, &*program, &flags),
         "messages": String::from_iter(notes.chain(failure.map(|why| why.render(false)))),

@@ -20,7 +20,7 @@ pub struct BuiltInRules {
     /// The text of the built-in rules file.
     pub text: &'static str,
     /// The ways to be stuck, which an `else` may name.
-    pub kinds: &'static [&'static str],
+    pub stuck_kinds: &'static [&'static str],
     /// The parts of the state that results are read from, which other rules must not rename.
     result_parts: &'static [&'static str],
     /// The name of the state itself, if other rules must keep that too.
@@ -42,7 +42,7 @@ impl BuiltInRules {
         Self {
             language,
             text,
-            kinds,
+            stuck_kinds: kinds,
             result_parts,
             state: None,
             amendment: None,
@@ -64,7 +64,7 @@ impl BuiltInRules {
     }
 
     /// The built-in rule set.
-    pub fn book(&self) -> &Arc<RuleSet> {
+    pub fn rule_set(&self) -> &Arc<RuleSet> {
         self.rule_set.get_or_init(|| self.check_built_in(Sources::default()))
     }
 
@@ -80,7 +80,7 @@ impl BuiltInRules {
 
     /// The built-in rule set with its amendment applied, if it has one.
     pub fn amended(&self) -> &Arc<RuleSet> {
-        let Some((name, text)) = self.amendment else { return self.book() };
+        let Some((name, text)) = self.amendment else { return self.rule_set() };
         self.amended.get_or_init(|| {
             let mut sources = Sources::default();
             _ = sources.add(&format!("<{name}.rules>"), None, text, None);
@@ -94,7 +94,7 @@ impl BuiltInRules {
         self.add_to(&mut sources);
         let sources = Arc::new(sources);
         let checked =
-            self.parse(&sources).and_then(|items| check(&items, sources.clone(), self.kinds));
+            self.parse(&sources).and_then(|items| check(&items, sources.clone(), self.stuck_kinds));
         checked.map(Arc::new).unwrap_or_else(|errors| {
             panic!("simref's own rules are wrong:\n{}", Diagnostics::new(sources, errors))
         })
@@ -140,8 +140,8 @@ impl BuiltInRules {
         items: &[Item],
         sources: Arc<Sources>,
     ) -> Result<Arc<RuleSet>, Vec<Diagnostic>> {
-        let rule_set = check(items, sources, self.kinds)?;
-        let built_in = self.book();
+        let rule_set = check(items, sources, self.stuck_kinds)?;
+        let built_in = self.rule_set();
         let unlike = |what: String, span| vec![RuleError::UnlikeLanguage(what).at(span)];
         for wanted in &built_in.judgements {
             let size = |judgement: &Judgement| (judgement.inputs.len(), judgement.outputs.len());
@@ -183,7 +183,8 @@ impl BuiltInRules {
     /// Makes sure that the state has the parts that a run's results are read from.
     fn check_result_parts(&self, rule_set: &RuleSet) -> Checked {
         let records = || rule_set.sorts.declared.iter().filter(|sort| !sort.parts.is_empty());
-        let owner = |part: &str| Some(&rule_set.sorts.declared[rule_set.sorts.owner(part)?.0]);
+        let owner =
+            |part: &str| Some(&rule_set.sorts.declared[rule_set.sorts.record_with_part(part)?.0]);
         let state =
             self.result_parts.iter().find_map(|part| owner(part)).or_else(|| records().next());
         let span = state.map_or(Span::default(), |state| state.span);

@@ -22,7 +22,7 @@ pub struct Goal<'a> {
     /// The whole program.
     pub program: Value,
     /// The environment that the run starts with, whose bindings nobody need write out.
-    pub built_in: Map,
+    pub built_in_bindings: Map,
 }
 
 /// One node of a derivation. In a list of them, its premises follow it, one level deeper.
@@ -55,8 +55,12 @@ struct OpenInstance {
 
 impl<'a> Goal<'a> {
     /// The goal that a machine has entered as its root.
-    pub fn of(machine: &RuleMachine, printer: PrettyPrinter<'a>, input: Input<'a>) -> Option<Self> {
-        let (judgement, inputs) = machine.open().next()?;
+    pub fn root_of(
+        machine: &RuleMachine,
+        printer: PrettyPrinter<'a>,
+        input: Input<'a>,
+    ) -> Option<Self> {
+        let (judgement, inputs) = machine.open_nodes().next()?;
         let built_in =
             inputs.iter().find_map(|v| if let Value::Map(e) = v { Some(e.clone()) } else { None });
         Some(Self {
@@ -65,19 +69,19 @@ impl<'a> Goal<'a> {
             judgement,
             inputs: inputs.to_vec(),
             program: inputs[0].clone(),
-            built_in: built_in.unwrap_or_default(),
+            built_in_bindings: built_in.unwrap_or_default(),
         })
     }
 
     /// Another goal in the same program.
-    pub fn at(&self, judgement: usize, inputs: &[Value]) -> Self {
+    pub fn with_judgement(&self, judgement: usize, inputs: &[Value]) -> Self {
         Self { judgement, inputs: inputs.to_vec(), ..self.clone() }
     }
 
     /// A machine that has entered this goal as its root.
     pub fn machine(&self) -> RuleMachine<'a> {
         let mut machine = RuleMachine::new(self.printer.rules, self.printer.names);
-        machine.read_from(self.input);
+        machine.set_input(self.input);
         machine.enter(self.judgement, &self.inputs);
         machine
     }
@@ -89,12 +93,12 @@ impl<'a> Goal<'a> {
         let mut has_entered = true;
         for _ in 0..MAX_EVENTS {
             if has_entered
-                && let Some((judgement, inputs)) = machine.open().next_back()
+                && let Some((judgement, inputs)) = machine.open_nodes().next_back()
                 && is_wanted(judgement, inputs)
             {
-                return Some(self.at(judgement, inputs));
+                return Some(self.with_judgement(judgement, inputs));
             }
-            has_entered = matches!(machine.next().ok()??, Event::Enter(..) | Event::Lap(_));
+            has_entered = matches!(machine.next_event().ok()??, Event::Enter(..) | Event::Lap(_));
         }
         None
     }
@@ -105,9 +109,9 @@ impl<'a> Goal<'a> {
         let mut machine = self.machine();
         loop {
             *events = events.checked_sub(1)?;
-            if let Event::Conclude(outputs) = machine.next().ok()?? {
+            if let Event::Conclude(outputs) = machine.next_event().ok()?? {
                 let outputs = outputs.to_vec();
-                if machine.open().nth(1).is_none() {
+                if machine.open_nodes().nth(1).is_none() {
                     return Some(outputs);
                 }
             }
@@ -118,11 +122,11 @@ impl<'a> Goal<'a> {
     pub fn takes_a_draw(&self) -> bool {
         let mut machine = self.machine();
         for _ in 0..MAX_EVENTS {
-            if !matches!(machine.next(), Ok(Some(_))) {
+            if !matches!(machine.next_event(), Ok(Some(_))) {
                 break;
             }
         }
-        machine.given().has_drawn.get()
+        machine.primitive_context().has_drawn.get()
     }
 
     /// Lists at most `limit` nodes of the derivation, in preorder. Each lap is the last premise of
@@ -149,7 +153,7 @@ impl<'a> Goal<'a> {
             let Some(&OpenInstance { index: last, .. }) = open.last() else {
                 break Extent::Concluded;
             };
-            match machine.next().map_err(|halt| *halt) {
+            match machine.next_event().map_err(|halt| *halt) {
                 Ok(Some(Event::Enter(judgement, inputs))) => {
                     entering = Some((judgement, inputs.to_vec(), false))
                 }
@@ -172,7 +176,7 @@ impl<'a> Goal<'a> {
         // A goal may be stuck before its rule is chosen, so open nodes take their rules from the
         // machine. That has no frame for a lap that a later one has replaced.
         let has_frame = |depth: &usize| open.get(depth + 1).is_none_or(|next| !next.is_lap);
-        for (depth, rule) in (0..open.len()).filter(has_frame).zip(machine.rules()) {
+        for (depth, rule) in (0..open.len()).filter(has_frame).zip(machine.open_rules()) {
             instances[open[depth].index].rule = rule;
         }
         (instances, extent)
@@ -189,8 +193,8 @@ impl<'a> Goal<'a> {
         let reason = LazyCell::new(reason);
         let (derivation, ()) = with_stuck_path(|path| {
             let tracer = Tracer::new(self.printer, title.clone(), limits);
-            let mut tracer = tracer.reading(self.input).keeping(path);
-            tracer.see(Event::Enter(self.judgement, &self.inputs));
+            let mut tracer = tracer.with_input(self.input).with_stuck_path(path);
+            tracer.on_event(Event::Enter(self.judgement, &self.inputs));
             let ended = self.machine().run(&mut tracer).map_err(|halt| *halt);
             let is_stuck = matches!(
                 ended,

@@ -35,4 +35,4 @@ pub use print::pretty_printer::PrettyPrinter;
 pub use run::lockstep::{FirstDivergence, LockstepChecker};
 pub use run::machine::{FailedLine, RuleHalt, RuleMachine};
 pub use run::primitives::Input;
-pub use trace::tracer::{MOST_PREMISES, Tracer};
+pub use trace::tracer::{MAX_FOLLOWED_PREMISES, Tracer};

@@ -17,7 +17,7 @@ pub struct Mutant {
     /// The mistake, in words.
     pub change: String,
     /// The changed rules, or `None` if loading refuses them.
-    pub book: Option<Arc<RuleSet>>,
+    pub rule_set: Option<Arc<RuleSet>>,
 }
 
 /// The description of a mistake, and the lines with that mistake.
@@ -25,7 +25,7 @@ type Change = (String, Vec<Line>);
 
 /// Every mutant of the rules. Each is checked only when the iterator reaches it.
 pub fn mutants(built_in: &'static BuiltInRules) -> impl Iterator<Item = Mutant> {
-    let rule_set = built_in.book();
+    let rule_set = built_in.rule_set();
     let mut pending = Vec::new();
     let items = built_in.parse(&rule_set.sources).unwrap();
     for (index, item) in items.iter().enumerate() {
@@ -42,7 +42,7 @@ pub fn mutants(built_in: &'static BuiltInRules) -> impl Iterator<Item = Mutant> 
         Mutant {
             rule: rule.name.clone(),
             change,
-            book: built_in.variant(&items, rule_set.sources.clone()).ok(),
+            rule_set: built_in.variant(&items, rule_set.sources.clone()).ok(),
         }
     })
 }
@@ -154,7 +154,7 @@ fn earlier_states(rule_set: &RuleSet, case: &[Line]) -> Vec<Change> {
                 .rfind(|other| state(other) == Some(sort) && !is_alias(var, other))
                 .cloned(),
             None => sorts
-                .owner(&var.base)
+                .record_with_part(&var.base)
                 .and(var.primes.checked_sub(1))
                 .map(|primes| Var { primes, ..var.clone() }),
         };

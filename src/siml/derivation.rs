@@ -44,7 +44,7 @@ impl Model {
     fn traced(&self, settings: &Settings, focus: Option<Activation>) -> Option<Trace> {
         let program = self.program_to_trace(settings.engine, focus).ok()?;
         let (derivation, outcome) = trace(program, settings, focus, LIMITS);
-        Some(Trace { derivation: derivation?, error: RunError::of(&outcome, program) })
+        Some(Trace { derivation: derivation?, error: RunError::from_outcome(&outcome, program) })
     }
 
     /// Chooses the form of the program to trace. The derivation of a construction has its arguments
@@ -88,7 +88,7 @@ impl std::fmt::Debug for Trace {
         write!(
             f,
             "Trace {{ of: {:?}, error: {:?}, .. }}",
-            self.derivation.heading.title, self.error
+            self.derivation.context.title, self.error
         )
     }
 }

@@ -10,7 +10,9 @@ use super::run::{Engine, Settings};
 use super::testing::{Siml, protocol};
 use crate::derivation::Coverage;
 use crate::oracle::FailureKind;
-use crate::oracle::{self, EngineFailure, Lines, ObservationKind, Observe, Reader, TestRun};
+use crate::oracle::{
+    self, EngineFailure, LineSplitter, ObservationKind, ObservationSink, OutputParser, TestRun,
+};
 use crate::source::{Case, EngineName, LoadError, Source, excerpt};
 
 /// Another implementation of SimL, for [`diff`] to test.
@@ -68,14 +70,18 @@ pub fn diff(
         Engine::Jvm => EngineName::Jvm,
     };
     Ok(match oracle::diff(&TestRun::new(&case, &load(&case)?.0), &[&engine, &other]) {
-        Ok(oracle::Verdict::Agreed(_) | oracle::Verdict::Fair(_) | oracle::Verdict::Rejected) => {
-            Verdict::Agreed
-        }
+        Ok(
+            oracle::Verdict::Agreed(_)
+            | oracle::Verdict::FrequenciesAgree(_)
+            | oracle::Verdict::Rejected,
+        ) => Verdict::Agreed,
         Ok(oracle::Verdict::Diverged(divergence)) => Verdict::Diverged(divergence.to_string()),
         Ok(oracle::Verdict::Inconclusive(why) | oracle::Verdict::Undefined(why)) => {
             Verdict::Inconclusive(why)
         }
-        Ok(oracle::Verdict::CutShort) => Verdict::Inconclusive(oracle::Verdict::CUT_SHORT.to_owned()),
+        Ok(oracle::Verdict::CutShort) => {
+            Verdict::Inconclusive(oracle::Verdict::CUT_SHORT.to_owned())
+        }
         Err(unavailable) => Verdict::Inconclusive(unavailable.cause),
     })
 }
@@ -102,12 +108,12 @@ impl oracle::Engine<Siml> for Embedded<'_> {
     fn run(
         &self,
         test_run: &TestRun<Siml>,
-        observe: &mut Observe<Siml>,
+        observe: &mut ObservationSink<Siml>,
         _: &mut Coverage,
     ) -> Result<(), EngineFailure> {
-        let mut reader = protocol::Lines::new(test_run.program);
+        let mut reader = protocol::RowParser::new(test_run.program);
         let mut garbage = None;
-        let mut lines = Lines::new(|line| match reader.line(&line) {
+        let mut lines = LineSplitter::new(|line| match reader.parse_line(&line) {
             Ok(shown) => shown.into_iter().try_for_each(&mut *observe),
             Err(why) => {
                 garbage
@@ -115,14 +121,14 @@ impl oracle::Engine<Siml> for Embedded<'_> {
                 ControlFlow::Break(())
             }
         });
-        let Settings { iterations, seed, .. } = Settings::of(&test_run.case.options);
+        let Settings { iterations, seed, .. } = Settings::from_options(&test_run.case.options);
         let ran =
             self.other.run(self.path, iterations, seed, &mut lines).and_then(|()| lines.finish());
         if let Some(why) = garbage {
             return Err(EngineFailure::Failed(FailureKind::PrintedGarbage, why));
         }
         ran.map_err(|error| EngineFailure::Failed(FailureKind::Crashed, error.to_string()))?;
-        _ = reader.end(0).into_iter().flatten().try_for_each(observe);
+        _ = reader.finish(0).into_iter().flatten().try_for_each(observe);
         Ok(())
     }
 }

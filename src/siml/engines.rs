@@ -4,23 +4,23 @@
 use std::ops::ControlFlow::Continue;
 
 use super::check::Program;
-use super::run::{Engine, Halt, Outcome, RULES, Rows, Rule, Settings, Sink, StuckKind};
+use super::run::{Engine, Halt, Outcome, RULES, RowSink, Rows, Rule, Settings, StuckKind};
 use super::semantics::{Observer, simulation};
-use super::testing::{Observation, Siml, observed, show};
+use super::testing::{Observation, Siml, comparison_settings, observe_run};
 use super::vm::Level::{Optimised, Plain};
 use super::vm::{self, Thresholds};
 use super::{jvm, rules};
 use crate::derivation::Coverage;
 use crate::oracle::CoverageKind;
 use crate::oracle::{
-    self, EngineFailure, ObservationKind, Observe, Observed, RulesEngine, SeededRng, TestRun,
-    Transcript,
+    self, EngineFailure, ObservationKind, ObservationSink, Observed, RecordedRun, RulesEngine,
+    SeededRng, TestRun,
 };
 use crate::source::EngineName;
 
 impl Observer<'_> for &mut Coverage {
     fn rule(&mut self, rule: Rule) {
-        self.hit(rule.into());
+        self.hit_static(rule.into());
     }
 }
 
@@ -29,10 +29,10 @@ impl Observer<'_> for &mut Coverage {
 pub fn run(
     program: &Program,
     settings: &Settings,
-    sink: &mut Sink,
+    sink: &mut RowSink,
     coverage: Option<&mut Coverage>,
 ) -> Outcome {
-    let usual = &Thresholds::USUAL;
+    let usual = &Thresholds::DEFAULT;
     match (settings.engine, coverage) {
         (Engine::Reference, None) => simulation::run(program, settings, sink, ()),
         (Engine::Reference, Some(coverage)) => simulation::run(program, settings, sink, coverage),
@@ -60,7 +60,7 @@ fn run_vm_stressed(
     name: EngineName,
     program: &Program,
     settings: &Settings,
-    sink: &mut Sink,
+    sink: &mut RowSink,
 ) -> Outcome {
     let rng = &mut SeededRng::new(settings.seed, 0);
     let (thresholds, threads) = match name {
@@ -70,7 +70,7 @@ fn run_vm_stressed(
     // A real run has no fuel limit, and compiles to different code. That code is safe to test if
     // a run with a limit ends.
     let has_fuel_to_spare = || {
-        let (usual, sink) = ((Optimised, &Thresholds::USUAL), &mut |_: &Rows| Continue(()));
+        let (usual, sink) = ((Optimised, &Thresholds::DEFAULT), &mut |_: &Rows| Continue(()));
         let halt = vm::run(program, settings, usual, sink, None).halt;
         !matches!(halt.as_deref(), Some(Halt::Stuck(stuck)) if stuck.kind == StuckKind::OutOfFuel)
     };
@@ -84,11 +84,11 @@ impl oracle::Engine<Siml> for EngineName {
         self.into()
     }
 
-    fn parts(&self) -> Vec<(CoverageKind, Vec<&str>)> {
+    fn coverage_groups(&self) -> Vec<(CoverageKind, Vec<&str>)> {
         match self {
-            Self::Reference => vec![(CoverageKind::Rules, RULES.book().rule_names())],
-            Self::Vm => vec![(CoverageKind::Instructions, Optimised.instructions())],
-            Self::PlainVm => vec![(CoverageKind::Instructions, Plain.instructions())],
+            Self::Reference => vec![(CoverageKind::Rules, RULES.rule_set().rule_names())],
+            Self::Vm => vec![(CoverageKind::Instructions, Optimised.instruction_names())],
+            Self::PlainVm => vec![(CoverageKind::Instructions, Plain.instruction_names())],
             // What runs on other threads is not counted.
             Self::VmThreads | Self::VmTiny | Self::Jvm | Self::Rules => Vec::new(),
         }
@@ -97,15 +97,16 @@ impl oracle::Engine<Siml> for EngineName {
     fn run(
         &self,
         test_run: &TestRun<Siml>,
-        observe: &mut Observe<Siml>,
+        observe: &mut ObservationSink<Siml>,
         coverage: &mut Coverage,
     ) -> Result<(), EngineFailure> {
         // Coverage is not recorded for a long run: it would reach nothing new, and without
         // recording the engine runs exactly as it does for `eval`.
-        let turns = test_run.program.population().saturating_mul(observed(test_run).iterations);
+        let turns =
+            test_run.program.population().saturating_mul(comparison_settings(test_run).iterations);
         let is_deep = test_run.case.options.fuel > Some(300) && *self != Self::Reference;
         let coverage = (turns < 100 && !is_deep).then_some(coverage);
-        show(test_run, observe, |settings, sink| match self {
+        observe_run(test_run, observe, |settings, sink| match self {
             Self::VmThreads | Self::VmTiny => {
                 run_vm_stressed(*self, test_run.program, settings, sink)
             }
@@ -118,7 +119,7 @@ impl oracle::Engine<Siml> for EngineName {
         kind == ObservationKind::Memory && matches!(self, Self::VmThreads | Self::VmTiny)
     }
 
-    fn batch(&self) -> usize {
+    fn batch_size(&self) -> usize {
         if *self == Self::Jvm { 250 } else { 1 }
     }
 
@@ -126,16 +127,20 @@ impl oracle::Engine<Siml> for EngineName {
         &self,
         test_runs: &[&TestRun<Siml>],
         coverage: &mut Coverage,
-    ) -> Vec<Transcript<Siml>> {
+    ) -> Vec<RecordedRun<Siml>> {
         if *self != Self::Jvm {
-            let alone = |test_run| Transcript::of(|observe| self.run(test_run, observe, coverage));
+            let alone =
+                |test_run| RecordedRun::record(|observe| self.run(test_run, observe, coverage));
             return test_runs.iter().copied().map(alone).collect();
         }
-        let jobs = test_runs.iter().map(|t| jvm::Job { program: t.program, settings: observed(t) });
+        let jobs = test_runs
+            .iter()
+            .map(|t| jvm::Job { program: t.program, settings: comparison_settings(t) });
         let jobs: Vec<_> = jobs.collect();
         let mut batch = jvm::Batch::start(&jobs);
-        let next =
-            |test_run| Transcript::of(|observe| show(test_run, observe, |_, to| batch.next(to)));
+        let next = |test_run| {
+            RecordedRun::record(|observe| observe_run(test_run, observe, |_, to| batch.next(to)))
+        };
         test_runs.iter().copied().map(next).collect()
     }
 }
@@ -145,8 +150,8 @@ impl oracle::Engine<Siml> for RulesEngine {
         EngineName::Rules.into()
     }
 
-    fn parts(&self) -> Vec<(CoverageKind, Vec<&str>)> {
-        self.parts()
+    fn coverage_groups(&self) -> Vec<(CoverageKind, Vec<&str>)> {
+        self.coverage_groups()
     }
 
     /// The comparison of states covers fields and draws.
@@ -157,22 +162,22 @@ impl oracle::Engine<Siml> for RulesEngine {
     fn run(
         &self,
         test_run: &TestRun<Siml>,
-        observe: &mut Observe<Siml>,
+        observe: &mut ObservationSink<Siml>,
         coverage: &mut Coverage,
     ) -> Result<(), EngineFailure> {
         let mut divergence = None;
         let omits = |kind| oracle::Engine::<Siml>::may_omit(self, kind);
         let mut kept =
             |seen: Observation| if omits(seen.kind()) { Continue(()) } else { observe(seen) };
-        show(test_run, &mut kept, |settings, sink| {
-            let settings = settings.clone().by(Some(&self.rules));
+        observe_run(test_run, &mut kept, |settings, sink| {
+            let settings = settings.clone().with_user_rules(Some(&self.rules));
             let outcome;
             (outcome, divergence) =
                 rules::run(test_run.program, &settings, sink, Some(coverage), self.in_lockstep);
             outcome
         })?;
         match divergence {
-            Some(divergence) => Err(EngineFailure::DerivesOtherwise(divergence)),
+            Some(divergence) => Err(EngineFailure::DerivationDiffers(divergence)),
             None => Ok(()),
         }
     }

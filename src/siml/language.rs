@@ -6,13 +6,13 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::check::options::OWN_OPTIONS;
-use super::check::{self, TypeId, no_create};
+use super::check::{self, TypeId, missing_create_error};
 use super::model::Model;
 use super::output::Printer;
 use super::output::odds::{Report, probability};
 use super::run::{Activation, Engine, Object, Outcome, RULES, Rows, RunError, Settings};
 use super::syntax::SyntaxError;
-use super::testing::{Siml, gather};
+use super::testing::{Siml, copy_into_memory};
 use super::{engines, jvm, odds, phrase_templates, rules, sweep, vm};
 use crate::derivation::step::MachineRun;
 use crate::derivation::{Derivation, TraceLimits};
@@ -41,16 +41,16 @@ impl Language for Siml {
         static PROFILE: Profile = Profile {
             key: "siml",
             name: "SimL",
-            programs: &["model", "scenario"],
-            object: None,
-            library: None,
-            comments: rules::COMMENTS,
+            program_extensions: &["model", "scenario"],
+            object_extension: None,
+            library_extension: None,
+            comment_delimiters: rules::COMMENTS,
             rules: &RULES,
             own_options: OWN_OPTIONS,
             input: InputKind::None,
             has_result_variables: true,
             runs_expressions: true,
-            frames: phrase_templates::phrase_templates,
+            phrase_templates: phrase_templates::phrase_templates,
             syntax_errors: <SyntaxError as strum::VariantNames>::VARIANTS,
         };
         &PROFILE
@@ -64,7 +64,7 @@ impl Language for Siml {
     }
 
     fn load(&self, Case { source, options }: Case) -> Result<Box<dyn Program>, Failure> {
-        let defaults = Settings::of(&options).options();
+        let defaults = Settings::from_options(&options).options();
         let own = options.own.declared_in(OWN_OPTIONS);
         let options = Options { set: options.set, own, ..defaults };
         Ok(Box::new(Model::load(Case { source, options })?))
@@ -94,10 +94,11 @@ impl Program for Model {
         request: RunRequest,
         RunContext { output, progress, warn, .. }: RunContext,
     ) -> RunResult<Charts> {
-        let settings = Settings::of(self.options()).engine(engines::named(request.engine));
-        let settings = settings.threads(request.threads).by(request.rules);
+        let settings =
+            Settings::from_options(self.options()).engine(engines::named(request.engine));
+        let settings = settings.threads(request.threads).with_user_rules(request.rules);
         let program = self.program_for(settings.engine)?;
-        let hint = no_create(program);
+        let hint = missing_create_error(program);
         let is_library = hint.is_some();
         if let Some(hint) = hint {
             warn(&program.diagnostics(hint.warning()));
@@ -106,15 +107,15 @@ impl Program for Model {
         let mut printer = Printer::new(program, request, settings.iterations, output);
         let mut sink = |rows: &Rows| {
             progress.done.store(progress.done.load(Relaxed) + rows.count as u64, Relaxed);
-            printer.rows(rows).map_or(Break(()), Continue)
+            printer.add_rows(rows).map_or(Break(()), Continue)
         };
         let outcome = engines::run(program, &settings, &mut sink, None);
 
-        let error = RunError::of(&outcome, program);
-        let globals = request.state || (is_library && error.is_none());
+        let error = RunError::from_outcome(&outcome, program);
+        let globals = request.shows_state || (is_library && error.is_none());
         let written = printer
-            .sum_up()
-            .and_then(|()| printer.writer.ending(&outcome, globals, error.as_ref()));
+            .flush_summary()
+            .and_then(|()| printer.writer.write_ending(&outcome, globals, error.as_ref()));
         let flags = command_line(self.options().flags().iter().map(String::as_str));
         let charts = written.map(|()| printer.charts(program.sources.name(), &flags));
         Ok((charts.unwrap_or_default(), error.map(Failure::from)))
@@ -128,7 +129,7 @@ impl Program for Model {
         _: &mut dyn Read,
     ) -> RunResult<Derivation> {
         let (focus, settings) = self.resolve(focus)?;
-        let settings = settings.by(rule_set);
+        let settings = settings.with_user_rules(rule_set);
         let program = self.program_to_trace(settings.engine, focus)?;
         with_failure(program, rules::trace(program, &settings, focus, limits))
     }
@@ -139,9 +140,9 @@ impl Program for Model {
         _: &[u8],
         visit: &mut dyn FnMut(&Goal),
     ) -> Result<(), Failure> {
-        rules::stage(
+        rules::with_root_goal(
             self.program_for(Engine::Rules)?,
-            &Settings::of(self.options()).by(rule_set),
+            &Settings::from_options(self.options()).with_user_rules(rule_set),
             visit,
         );
         Ok(())
@@ -155,8 +156,8 @@ impl Program for Model {
         Ok(build_engine_set(config)?.diff(&self.case, program.unwrap_or(&self.program))?)
     }
 
-    fn gather(&self, name: &str, suffix: &str) -> Result<Case, Failure> {
-        Ok(gather(&self.program, &self.case, name, suffix)?)
+    fn to_self_contained_case(&self, name: &str, suffix: &str) -> Result<Case, Failure> {
+        Ok(copy_into_memory(&self.program, &self.case, name, suffix)?)
     }
 }
 
@@ -189,19 +190,19 @@ impl JvmCompilable for Model {
 impl Simulation for Model {
     fn odds(
         &self,
-        OddsLimits { epsilon, states }: OddsLimits,
+        OddsLimits { epsilon, max_states: states }: OddsLimits,
         request: RunRequest,
         context: RunContext,
     ) -> RunResult<Charts> {
-        let (program, settings) = (&self.program, Settings::of(self.options()));
-        let facts = odds::Facts::of(program);
+        let (program, settings) = (&self.program, Settings::from_options(self.options()));
+        let facts = odds::StaticFacts::of(program);
         let limits = odds::Limits { epsilon, states, paths: u64::MAX };
-        if let Some(hint) = no_create(program) {
+        if let Some(hint) = missing_create_error(program) {
             (context.warn)(&program.diagnostics(hint.warning()));
         }
         let found =
             odds::solve(program, &facts, &settings, limits, context.progress).map_err(|halt| {
-                RunError::of(&Outcome::from(*halt), program)
+                RunError::from_outcome(&Outcome::from(*halt), program)
                     .map_or(Failure::AlreadyReported(2), Failure::from)
             })?;
         let report = Report::new(program, &facts.classes, &found, &request);
@@ -233,7 +234,7 @@ impl Simulation for Model {
 impl Model {
     /// Finds the activation that `focus` names, and the settings under which a run reaches it.
     fn resolve(&self, focus: Focus) -> Result<(Option<Activation>, Settings), Failure> {
-        let (program, settings) = (&self.program, Settings::of(self.options()));
+        let (program, settings) = (&self.program, Settings::from_options(self.options()));
         let Some((name, index, t)) = focus else { return Ok((None, settings)) };
         let names: Vec<_> = program.types.iter().map(|ty| &program[ty.name]).collect();
         let Some(ty) =
@@ -245,12 +246,12 @@ impl Model {
                 None => format!("its types are {}", excerpt(&names.join(", "))),
             };
             let cause = format!("the program has no type `{}`", excerpt(name));
-            return Err(Failure::unable(cause, fix));
+            return Err(Failure::cannot_proceed(cause, fix));
         };
         let count: u64 = program.creates().filter(|c| c.ty == ty).map(|c| c.count).sum();
         if index >= count {
             let objects = plural(count, "object");
-            return Err(Failure::unable(
+            return Err(Failure::cannot_proceed(
                 format!(
                     "there is no {name}:{index}, since the program creates {objects} of that type"
                 ),
@@ -266,7 +267,7 @@ fn with_failure<T>(
     program: &check::Program,
     (shown, outcome): (Option<T>, Outcome),
 ) -> RunResult<T> {
-    let failure = RunError::of(&outcome, program).map(Failure::from);
+    let failure = RunError::from_outcome(&outcome, program).map(Failure::from);
     let unreached = "the run ends before it reaches that activation";
     match shown {
         Some(shown) => Ok((shown, failure)),

@@ -42,7 +42,7 @@ impl Model {
             program,
             case,
             tables,
-            warnings: diagnostics.only(Severity::Warning),
+            warnings: diagnostics.with_severity(Severity::Warning),
             diagnostics,
             expanded: OnceLock::new(),
         })
@@ -72,7 +72,7 @@ impl Model {
         let literal = |v: Val| match v {
             Val::Int(i64::MIN) => format!("{} - 1", i64::MIN + 1),
             Val::Float(x) => float_literal(x),
-            _ => v.named(program).to_string(),
+            _ => v.to_value(program).to_string(),
         };
         for (ty, table) in tables() {
             let create = |row| {
@@ -97,7 +97,7 @@ impl Model {
 
     /// The phrases that are easily taken for others. They are not among the warnings.
     pub fn lints(&self) -> Diagnostics {
-        self.diagnostics.only(Severity::Lint)
+        self.diagnostics.with_severity(Severity::Lint)
     }
 
     /// Runs the model, and gives each row to `each_row` as it is made, until that breaks.
@@ -115,7 +115,7 @@ impl Model {
             })
         };
         let outcome = engines::run(program, settings, &mut sink, None);
-        RunError::of(&outcome, program).map_or(Ok(State { program, outcome }), Err)
+        RunError::from_outcome(&outcome, program).map_or(Ok(State { program, outcome }), Err)
     }
 }
 
@@ -149,7 +149,7 @@ impl<'a> Row<'a> {
     pub fn watched(&self) -> impl Iterator<Item = (&'a str, Value<'a>)> + use<'a> {
         let program = self.program;
         let watched = program[self.ty].watched.iter().zip(self.values);
-        watched.map(move |(var, v)| (&program[var.name], v.named(program)))
+        watched.map(move |(var, v)| (&program[var.name], v.to_value(program)))
     }
 
     /// The value of the watched variable with this name.
@@ -173,6 +173,6 @@ impl<'a> State<'a> {
 
     /// The value of a model that is a lone expression.
     pub fn value(&self) -> Option<Value<'a>> {
-        self.outcome.value.map(|v| v.named(self.program))
+        self.outcome.value.map(|v| v.to_value(self.program))
     }
 }

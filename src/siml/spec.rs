@@ -17,22 +17,22 @@ fn fired(model: &Model) -> Coverage {
 
 #[test]
 fn every_rule_fires_in_the_test_named_for_it() {
-    for rule in RULES.book().rules.iter() {
+    for rule in RULES.rule_set().rules.iter() {
         let model =
             Loader::default().file(format!("semantics-tests/siml/rules/{}.model", rule.name));
-        assert!(fired(&model.unwrap()).has(&rule.name), "[{}]", rule.name);
+        assert!(fired(&model.unwrap()).has_run(&rule.name), "[{}]", rule.name);
     }
 }
 
 #[test]
 fn every_rule_fires_in_its_example() {
-    for rule in RULES.book().rules.iter() {
+    for rule in RULES.rule_set().rules.iter() {
         let model = match &rule.example {
             Example::Expression(text) => Loader::default().expression(text).unwrap(),
             Example::Program(text) => Loader::default().text("example", text).unwrap(),
         };
         assert!(model.warnings().is_empty(), "{}", model.warnings());
-        assert!(fired(&model).has(&rule.name), "[{}]", rule.name);
+        assert!(fired(&model).has_run(&rule.name), "[{}]", rule.name);
     }
 }
 
@@ -40,7 +40,7 @@ fn every_rule_fires_in_its_example() {
 fn the_page_of_rules_is_current() {
     assert_rules_page(
         Path::new("spec/siml/rules.md"),
-        (&RULES.book().legend, &RULES.book().rules),
+        (&RULES.rule_set().legend, &RULES.rule_set().rules),
         Path::new("src/siml/semantics"),
     );
 }
@@ -48,5 +48,5 @@ fn the_page_of_rules_is_current() {
 #[test]
 fn the_references_rules_are_those_of_the_file_in_its_order() {
     let names = <Rule as strum::VariantArray>::VARIANTS.iter().map(<&str>::from);
-    assert_eq!(Vec::from_iter(names), RULES.book().rule_names());
+    assert_eq!(Vec::from_iter(names), RULES.rule_set().rule_names());
 }

@@ -8,7 +8,7 @@ use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::sync::{Arc, Mutex};
 use std::time::Duration;
 
-use super::check::{TableFile, no_create};
+use super::check::{TableFile, missing_create_error};
 use super::engines;
 use super::model::Model;
 use super::odds::can_draw;
@@ -70,7 +70,8 @@ pub fn sweep(
     let runs = points.len() as u64 * replicates;
     let parallel_runs =
         if population < SMALL_POPULATION { request.threads.min(runs as usize) } else { 1 };
-    let settings = Settings::of(&first.case.options).engine(engines::named(request.engine));
+    let settings =
+        Settings::from_options(&first.case.options).engine(engines::named(request.engine));
     let seed = settings.seed;
     let settings = settings.threads(request.threads / parallel_runs);
     let total =
@@ -79,7 +80,7 @@ pub fn sweep(
     let (from, last) = (request.from, settings.iterations);
     let plan = Arc::new(Plan { points: loader, settings, replicates, from, rows: 0.into() });
 
-    let layout = if sweep.runs {
+    let layout = if sweep.shows_each_run {
         Layout::Runs(seed)
     } else if request.aligned {
         Layout::Table
@@ -144,7 +145,7 @@ impl PointLoader {
         let sources = model.program.sources.clone();
         let mut files = self.sources.files().zip(sources.files());
         match files.find(|((_, then), (_, now))| then.path.is_some() && then.text != now.text) {
-            Some(((_, file), _)) => Err(Failure::unable(
+            Some(((_, file), _)) => Err(Failure::cannot_proceed(
                 format!("`{}` has changed since the sweep began", file.name),
                 "run the sweep again",
             )),
@@ -174,7 +175,7 @@ impl PointLoader {
                 warn(&model.diagnostics);
             }
             let program = &model.program;
-            match no_create(program) {
+            match missing_create_error(program) {
                 Some(error) => Err(Failure::Rejected(program.diagnostics(error))),
                 None => Ok(CheckedPoint {
                     population: program.population(),
@@ -287,7 +288,7 @@ impl Plan {
         };
         let outcome = engines::run(program, &settings, &mut sink, None);
         self.rows.fetch_add(uncounted, Relaxed);
-        match RunError::of(&outcome, program) {
+        match RunError::from_outcome(&outcome, program) {
             Some(error) => Err(error.into()),
             None => Ok(replicate(&summariser.take())),
         }

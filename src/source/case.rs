@@ -48,7 +48,7 @@ pub enum Source {
     Expression(String),
     /// A program that simref has built around a user's phrase, and the range of bytes that the
     /// phrase occupies in it.
-    Framed(String, Range<u32>),
+    WrappedPhrase(String, Range<u32>),
     /// An editor's buffers, each named by the path of the file that it overrides. The first is the
     /// program.
     Unsaved(Vec<NamedText>),
@@ -76,7 +76,7 @@ impl Case {
         match &self.source {
             Source::Memory(files) | Source::Unsaved(files) => files,
             Source::Text(file) => std::slice::from_ref(file),
-            Source::Disk(_) | Source::Expression(_) | Source::Framed(..) => &[],
+            Source::Disk(_) | Source::Expression(_) | Source::WrappedPhrase(..) => &[],
         }
     }
 
@@ -87,9 +87,9 @@ impl Case {
             Source::Expression(text) => {
                 sources.open("<expression>".as_ref(), false, Ok(text.clone()))
             }
-            Source::Framed(text, Range { start, end }) => {
+            Source::WrappedPhrase(text, Range { start, end }) => {
                 let id = sources.open("<expression>".as_ref(), false, Ok(text.clone()))?;
-                sources.frame(id, Span { start: *start, end: *end });
+                sources.set_phrase_span(id, Span { start: *start, end: *end });
                 Ok(id)
             }
             Source::Unsaved(files) => {
@@ -108,7 +108,7 @@ impl Case {
     }
 
     /// The number of lines in all the files that are held in memory.
-    pub fn lines(&self) -> usize {
+    pub fn line_count(&self) -> usize {
         self.files().iter().map(|file| file.text.lines().count()).sum()
     }
 
@@ -131,11 +131,11 @@ impl Case {
             text.push_str(&file.text[copied_up_to..]);
             files.push(NamedText { name: file.name.clone(), text });
         }
-        self.with(files)
+        self.with_files(files)
     }
 
     /// A case with these files, and the same options as this one.
-    pub fn with(&self, files: Vec<NamedText>) -> Self {
+    pub fn with_files(&self, files: Vec<NamedText>) -> Self {
         Self { source: Source::Memory(files), options: self.options.clone() }
     }
 }

@@ -65,7 +65,7 @@ impl From<io::Error> for ReadError {
 
 /// Reads a file that the user named, which may be a pipe.
 pub fn read_file(path: &Path) -> Result<String, ReadError> {
-    text_of(&read_bytes(path)?)
+    decode_text(&read_bytes(path)?)
 }
 
 /// Whether a path has this extension, in upper or lower case: some systems save `PROGRAM.TRI`.
@@ -78,7 +78,7 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>, ReadError> {
     if fs::metadata(path)?.is_dir() {
         return Err(ReadError::Directory);
     }
-    bytes_of(open_input(path)?)
+    read_stream_bytes(open_input(path)?)
 }
 
 /// Reads a file that a program named. It must be a regular file, since a pipe or a terminal could
@@ -93,11 +93,11 @@ pub fn read_regular_file(path: &Path) -> Result<String, ReadError> {
 
 /// Reads a stream to its end, and decodes it.
 pub fn read_stream(stream: impl Read) -> Result<String, ReadError> {
-    text_of(&bytes_of(stream)?)
+    decode_text(&read_stream_bytes(stream)?)
 }
 
 /// Reads a stream to its end, unless it is longer than a file may be.
-pub fn bytes_of(stream: impl Read) -> Result<Vec<u8>, ReadError> {
+pub fn read_stream_bytes(stream: impl Read) -> Result<Vec<u8>, ReadError> {
     let limit = MAX_FILE_MIB << 20;
     let mut bytes = Vec::new();
     let length = stream.take(limit + 1).read_to_end(&mut bytes)?;
@@ -105,7 +105,7 @@ pub fn bytes_of(stream: impl Read) -> Result<Vec<u8>, ReadError> {
 }
 
 /// Decodes bytes, and rejects them if they are binary data rather than text.
-pub fn text_of(bytes: &[u8]) -> Result<String, ReadError> {
+pub fn decode_text(bytes: &[u8]) -> Result<String, ReadError> {
     let text = decode(bytes);
     if text.contains('\0') { Err(ReadError::NotText) } else { Ok(text) }
 }

@@ -197,7 +197,7 @@ pub struct Message {
 
 impl Message {
     /// Formats the message as the JSON Lines record that reports a stuck run.
-    pub(crate) fn record(&self) -> String {
+    pub(crate) fn to_json_record(&self) -> String {
         let Place { file, line, column } = &self.place;
         let [code, file, text] = [&self.code, file, &self.message].map(|s| serde_json::json!(s));
         let place = format!(r#""file":{file},"line":{line},"column":{column}"#);
@@ -229,7 +229,7 @@ impl Diagnostics {
     }
 
     /// The diagnostics that have this severity.
-    pub(crate) fn only(&self, severity: Severity) -> Self {
+    pub(crate) fn with_severity(&self, severity: Severity) -> Self {
         let list = self.list.iter().filter(|diagnostic| diagnostic.severity == severity);
         Self { sources: self.sources.clone(), list: list.cloned().collect() }
     }

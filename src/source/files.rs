@@ -71,7 +71,7 @@ pub struct SourceFile {
     pub imported_at: Option<Span>,
     /// The place of the user's phrase, if the text is a program that simref has built around one.
     /// The phrase's first line is reported as line 1.
-    pub window: Option<Span>,
+    pub phrase_span: Option<Span>,
     /// How many lines of the file come before the text, which may be only an excerpt.
     lines_above: usize,
     /// The index of lines, which is built when a place is first asked for.
@@ -120,8 +120,9 @@ impl SourceFile {
 
     /// Converts a line of this text to the number that the user knows it by. The two differ in an
     /// excerpt, and in a program that is built around a phrase.
-    pub fn number_of(&self, line: usize) -> usize {
-        let lines_before_phrase = self.window.map_or(0, |phrase| self.line_of(phrase.start) - 1);
+    pub fn displayed_line_number(&self, line: usize) -> usize {
+        let lines_before_phrase =
+            self.phrase_span.map_or(0, |phrase| self.line_of(phrase.start) - 1);
         self.lines_above + line.saturating_sub(lines_before_phrase)
     }
 
@@ -143,7 +144,11 @@ impl SourceFile {
         };
         let line = self.line_of(position);
         let column = characters_before(position) - characters_before(self.line_span(line).start);
-        Place { file: self.name.clone(), line: self.number_of(line), column: column + 1 }
+        Place {
+            file: self.name.clone(),
+            line: self.displayed_line_number(line),
+            column: column + 1,
+        }
     }
 }
 
@@ -204,7 +209,7 @@ impl Sources {
             text,
             base,
             imported_at,
-            window: None,
+            phrase_span: None,
             lines_above: 0,
             index: OnceLock::new(),
         });
@@ -220,8 +225,8 @@ impl Sources {
     }
 
     /// Records that a file is a program built around the user's phrase at `phrase`.
-    pub fn frame(&mut self, id: FileId, phrase: Span) {
-        self.files[id.0].window = Some(phrase);
+    pub fn set_phrase_span(&mut self, id: FileId, phrase: Span) {
+        self.files[id.0].phrase_span = Some(phrase);
     }
 
     /// The name of the program's first file.

@@ -27,8 +27,8 @@ mod suggest;
 pub use advice::Advice;
 pub use case::{Case, Edit, NamedText, Source};
 pub use decode::{
-    ReadError, bytes_of, decode, guess_encoding, has_extension, read_bytes, read_file,
-    read_regular_file, read_stream, text_of,
+    ReadError, decode, decode_text, guess_encoding, has_extension, read_bytes, read_file,
+    read_regular_file, read_stream, read_stream_bytes,
 };
 pub use diagnostic::{Diagnostic, Diagnostics, Fix, LoadError, Message, Problem, Severity};
 pub use engine_name::EngineName;
@@ -41,6 +41,6 @@ pub use memory::has_memory;
 pub use names::{Name, Names};
 pub use nested::{MAX_CALL_DEPTH, MAX_NESTING, Nested, Spanned};
 pub use options::{Options, OwnOption, OwnOptionKind, Setting, SettingFlag};
-pub use render::titled;
-pub use stack::{Floor, OutOfStack, deep_thread, with_deep_stack, with_stack};
+pub use render::render_message;
+pub use stack::{OutOfStack, StackLimit, deep_thread, with_deep_stack, with_stack};
 pub use suggest::{closest, command_line, excerpt, fold_calls, plural};

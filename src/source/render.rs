@@ -25,13 +25,13 @@ fn renderer(colour: bool) -> Renderer {
 }
 
 /// Renders a message that has no place in the source, such as `help: …`, as one line.
-pub fn titled(level: Level, text: &str, colour: bool) -> String {
+pub fn render_message(level: Level, text: &str, colour: bool) -> String {
     renderer(colour).render(&[Group::with_title(level.primary_title(text))]) + "\n"
 }
 
 impl Diagnostics {
     /// Renders the diagnostics followed by an empty line, or nothing if there are none.
-    pub(crate) fn paragraph(&self, colour: bool) -> String {
+    pub(crate) fn render_paragraph(&self, colour: bool) -> String {
         if self.is_empty() { String::new() } else { self.render(colour) + "\n\n" }
     }
 
@@ -122,8 +122,9 @@ fn snippet<'a>(marks: &[Mark<'a>], sources: &'a Sources) -> Option<Snippet<'a, A
         let range = (mark.span.start - shown.start) as usize..(end - shown.start) as usize;
         mark.kind.span(range).label(mark.label)
     });
-    let snippet =
-        Snippet::source(file.slice(shown)).path(&file.name).line_start(file.number_of(first));
+    let snippet = Snippet::source(file.slice(shown))
+        .path(&file.name)
+        .line_start(file.displayed_line_number(first));
     Some(snippet.annotations(annotations))
 }
 

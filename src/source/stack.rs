@@ -20,9 +20,9 @@ pub struct OutOfStack;
 
 /// The address below which the current stack is nearly full. Checking it costs one comparison.
 #[derive(Clone, Copy, Default)]
-pub struct Floor(usize);
+pub struct StackLimit(usize);
 
-impl Floor {
+impl StackLimit {
     /// The limit of the stack that is in use. It is never reached if the stack's size is unknown.
     pub fn of_this_stack() -> Self {
         let bottom = stacker::remaining_stack().map(|bytes| stack_pointer().saturating_sub(bytes));
@@ -57,7 +57,7 @@ fn largest_stack_size() -> Option<usize> {
 /// once.
 #[inline]
 pub fn with_stack<R>(f: impl FnOnce() -> R) -> R {
-    if Floor::of_this_stack().is_reached() { on_new_segment(f) } else { f() }
+    if StackLimit::of_this_stack().is_reached() { on_new_segment(f) } else { f() }
 }
 
 #[cold]

@@ -119,7 +119,7 @@ impl ValueView<'_> {
                 .map(Value::Constant)
                 .or(names.get(text).map(|name| Value::Name(name, Span::default())))?,
         };
-        comparison.differs |= !value.is_like(expected);
+        comparison.differs |= !value.same_fingerprint(expected);
         // The rules could not go on from a number in the place of a state.
         (!self.is_state(expected)).then_some(value)
     }
@@ -233,7 +233,7 @@ impl ValueView<'_> {
                 let before = cells.read(expected_store);
                 let after = self.read(typed, &before, comparison);
                 // An unchanged value is not stored, since an alias may have changed the same location.
-                if !after.is_like(&before) {
+                if !after.same_fingerprint(&before) {
                     store = write_cells(store, cells, after);
                 }
                 typed_locations.push(cells.first);

@@ -48,7 +48,8 @@ impl<'a> ProgramPhrases<'a> {
 
     /// The text of a phrase, on one line and without comments.
     pub fn text(&self, phrase: &Phrase) -> String {
-        let Some(form) = self.printer.rules.sorts.form(phrase.form).filter(|_| !phrase.is_written)
+        let Some(form) =
+            self.printer.rules.sorts.form(phrase.form).filter(|_| !phrase.is_in_source)
         else {
             return self.uncommented(self.printer.sources.text(phrase.span));
         };
@@ -59,12 +60,12 @@ impl<'a> ProgramPhrases<'a> {
             };
             match value {
                 Some(Value::Phrase(inner)) => with_stack(|| self.text(inner)),
-                Some(other) => self.printer.spell(other),
+                Some(other) => self.printer.print(other),
                 None => String::new(),
             }
         };
         let count = |index| length(phrase.parts.get(index)?).map(|count| count as usize);
-        Element::spell(form, &mut part, &count).trim().to_owned()
+        Element::to_text(form, &mut part, &count).trim().to_owned()
     }
 
     /// Replaces each run of comments and white space by one space.
@@ -125,7 +126,7 @@ impl<'a> ProgramPhrases<'a> {
             return false;
         }
         // Only the brackets differ. A phrase that the checker has made has no text to parse again.
-        if !phrase.is_written {
+        if !phrase.is_in_source {
             return true;
         }
         let replacement = [&actual[..core.start], typed, &actual[core.end..]].map(joined).join(" ");
@@ -155,7 +156,7 @@ impl<'a> ProgramPhrases<'a> {
                 let parts = phrase.parts.iter().map(|part| match part {
                     Value::Phrase(_) => String::new(),
                     Value::Seq(items) => format!("{:?}", items.last_key()),
-                    _ => self.printer.spell(part),
+                    _ => self.printer.print(part),
                 });
                 (phrase.form, Vec::from_iter(parts)).hash(&mut hasher);
             }
@@ -166,7 +167,7 @@ impl<'a> ProgramPhrases<'a> {
 
 /// The text of a syntactic form, with `X` for each of its parts.
 fn outline(form: &[Element]) -> String {
-    Element::spell(form, &mut |_, _| "X".to_owned(), &|_| None).trim().to_owned()
+    Element::to_text(form, &mut |_, _| "X".to_owned(), &|_| None).trim().to_owned()
 }
 
 /// Whether the first token is `open`, and the `close` that matches it is the last token.

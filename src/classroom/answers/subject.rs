@@ -32,12 +32,12 @@ impl Subject {
         input: Vec<u8>,
     ) -> Result<Self, Failure> {
         if program.options().own.has_kind(OwnOptionKind::File) {
-            return Err(Failure::unable(
+            return Err(Failure::cannot_proceed(
                 "a derivation's file cannot hold a table",
                 "write `--create` in the place of `--create-from`",
             ));
         }
-        let mut case = program.gather(&program_name(language), "")?;
+        let mut case = program.to_self_contained_case(&program_name(language), "")?;
         case.options.input = input;
         Ok(Self { language, case, rules })
     }
@@ -53,7 +53,7 @@ impl Subject {
         for (name, value) in &preamble.givens {
             if read_given(&mut options, name, value, language.profile()).is_none() {
                 let fix = "give iterations, seed, fuel or arguments as numbers, and set, create or input in quotation marks";
-                return Err(Failure::unable(
+                return Err(Failure::cannot_proceed(
                     format!("`given {}` cannot be read", excerpt(&format!("{name} {value}"))),
                     fix,
                 ));
@@ -97,7 +97,9 @@ impl Subject {
         self.load()?.with_goal(self.rules.as_ref(), &self.case.options.input, &mut |root| {
             result = visit.take().map(|visit| visit(root))
         })?;
-        result.ok_or_else(|| Failure::unable("an object file has no derivation", "name its source"))
+        result.ok_or_else(|| {
+            Failure::cannot_proceed("an object file has no derivation", "name its source")
+        })
     }
 
     /// How many inputs follow the phrase, in the judgement of a command.
@@ -166,7 +168,7 @@ fn givens(case: &Case, profile: &Profile) -> Vec<(String, String)> {
 
 /// The file name under which a preamble's program is loaded.
 pub fn program_name(language: &dyn Language) -> String {
-    format!("program.{}", language.profile().programs[0])
+    format!("program.{}", language.profile().program_extensions[0])
 }
 
 /// The result of writing out a derivation under a limit on its steps.
@@ -195,7 +197,7 @@ impl Answer {
 
 /// Writes the derivation of a program, or of a lone `phrase`, as a student would type it.
 /// Returns the text, and whether the derivation is stuck.
-pub fn answer(
+pub fn write_answer(
     language: &'static dyn Language,
     (program, phrase): (&dyn Program, Option<&str>),
     (rules, input): (Option<Arc<RuleSet>>, Vec<u8>),
@@ -222,11 +224,14 @@ pub fn answer(
             None => Some(root.clone()),
         };
         let goal = goal.ok_or_else(|| {
-            Failure::unable("the rules do not reach that activation", "choose an earlier one")
+            Failure::cannot_proceed(
+                "the rules do not reach that activation",
+                "choose an earlier one",
+            )
         })?;
         match Answer::derive(&subject, root, &goal, limit) {
             Answer::Complete { text, is_stuck } => Ok((text, is_stuck)),
-            Answer::OverStepLimit | Answer::Halted => Err(Failure::unable(
+            Answer::OverStepLimit | Answer::Halted => Err(Failure::cannot_proceed(
                 format!(
                     "the derivation has more than {}, and an answer leaves none out",
                     plural(limit, "step")

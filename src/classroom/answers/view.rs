@@ -61,7 +61,7 @@ impl<'a> ValueView<'a> {
     }
 
     pub(super) fn word(&self, symbol: Symbol) -> &str {
-        self.root.printer.rules.sorts.word(symbol).unwrap_or("")
+        self.root.printer.rules.sorts.symbol_text(symbol).unwrap_or("")
     }
 
     /// The index of the store among a state's items, or `None` if the value is not a state. What an
@@ -69,7 +69,9 @@ impl<'a> ValueView<'a> {
     pub(super) fn store_index(&self, value: &Value) -> Option<usize> {
         let rule_set = self.root.printer.rules;
         match value {
-            Value::Tagged(tag, _) if *tag == rule_set.record("sto").0 => rule_set.part("sto"),
+            Value::Tagged(tag, _) if *tag == rule_set.record_with_part("sto").0 => {
+                rule_set.part_index("sto")
+            }
             Value::Tagged(Symbol::TUPLE, items)
                 if items.iter().all(|item| as_map(item).is_some()) =>
             {
@@ -81,21 +83,24 @@ impl<'a> ValueView<'a> {
 
     /// The text of a map's key.
     pub(super) fn name(&self, key: u64) -> String {
-        match Value::of_key(key) {
+        match Value::from_key(key) {
             Value::Name(name, _) => self.root.printer.names[name].to_owned(),
             key => self.show(&key),
         }
     }
 
     pub(super) fn is_built_in(&self, key: u64, binding: &Value) -> bool {
-        self.root.built_in.get(key).is_some_and(|built_in| built_in.is_like(binding))
+        self.root
+            .built_in_bindings
+            .get(key)
+            .is_some_and(|built_in| built_in.same_fingerprint(binding))
     }
 
     /// The variables that are in scope and stored, in the order of their locations.
     pub(super) fn variables(&self, state: &Value, store: &Map) -> Vec<Variable> {
         let mut variables = Vec::new();
         let mut seen = rustc_hash::FxHashSet::default();
-        let within_state = state.items().iter().filter_map(as_map).filter(|map| !map.is(store));
+        let within_state = state.items().iter().filter_map(as_map).filter(|map| !map.ptr_eq(store));
         for (key, binding) in self.environment.iter().chain(within_state).flat_map(Map::iter) {
             let (first, count) = match (binding, binding.items()) {
                 (Value::Loc(first), _) | (_, [Value::Loc(first)]) => (*first, None),
@@ -137,9 +142,9 @@ impl<'a> ValueView<'a> {
         name: &str,
     ) -> Option<(usize, &'value Value)> {
         let rule_set = self.root.printer.rules;
-        rule_set
-            .part(name)
-            .and_then(|index| Some((index, state.record(rule_set.record("sto").0)?.get(index)?)))
+        rule_set.part_index(name).and_then(|index| {
+            Some((index, state.record_fields(rule_set.record_with_part("sto").0)?.get(index)?))
+        })
     }
 
     /// The bytes that the program has written on the way to a state.
@@ -219,7 +224,7 @@ impl<'a> ValueView<'a> {
             Value::Phrase(phrase) => format!("`{}`", ProgramPhrases::of(self.root).text(phrase)),
             Value::Name(name, _) => self.root.printer.names[*name].to_owned(),
             Value::Constant(Symbol::BOTTOM) => "bottom".to_owned(),
-            _ => self.root.printer.spell(value),
+            _ => self.root.printer.print(value),
         }
     }
 }

@@ -10,7 +10,7 @@ use crate::classroom::answers::phrases::ProgramPhrases;
 use crate::classroom::answers::subject::{Subject, program_name};
 use crate::classroom::answers::view::ValueView;
 use crate::classroom::answers::writer::write;
-use crate::classroom::marking::grader::{Examiner, Paper};
+use crate::classroom::marking::grader::{Grader, ParsedDerivation};
 use crate::derivation::{Derivation, Example, TraceLimits, Value};
 use crate::language::{Failure, Language, Program};
 use crate::oracle::{EngineConfig, FuzzTarget, ProgramFeature, SeededRng};
@@ -38,7 +38,7 @@ const UNVARIED_FAILURES: usize = 60;
 /// One generated exercise, with its solution.
 pub struct Exercise {
     /// The derivation file that has blanks.
-    pub exercise: String,
+    pub with_blanks: String,
     /// The same file with the blanks filled in.
     pub solution: String,
     /// The solution as a tree, for typesetting.
@@ -46,7 +46,7 @@ pub struct Exercise {
 }
 
 /// Generates exercises on one rule, with these settings.
-pub struct Setter<'a> {
+pub struct ExerciseGenerator<'a> {
     pub language: &'static dyn Language,
     /// The user's own rules, or `None` for the built-in rules.
     pub rules: Option<&'a Arc<RuleSet>>,
@@ -57,13 +57,13 @@ pub struct Setter<'a> {
     pub program: Option<(&'a dyn Program, Vec<u8>)>,
 }
 
-impl Setter<'_> {
+impl ExerciseGenerator<'_> {
     fn rule_set(&self) -> &Arc<RuleSet> {
-        self.rules.unwrap_or_else(|| self.language.profile().rules.book())
+        self.rules.unwrap_or_else(|| self.language.profile().rules.rule_set())
     }
 
     /// Generates `count` different exercises, or fails if it cannot find so many.
-    pub fn problems(&self, count: usize, seed: u64) -> Result<Vec<Exercise>, Failure> {
+    pub fn generate(&self, count: usize, seed: u64) -> Result<Vec<Exercise>, Failure> {
         let given = match &self.program {
             Some((program, input)) => {
                 Some(Subject::of(self.language, *program, self.rules.cloned(), input.clone())?)
@@ -120,7 +120,7 @@ impl Setter<'_> {
         };
         let name = &self.rule_set().rules[self.rule].name;
         let found = plural(found, "small problem");
-        Failure::unable(format!("only {found} with [{name}] could be found"), fix)
+        Failure::cannot_proceed(format!("only {found} with [{name}] could be found"), fix)
     }
 
     /// A variation on the example of some rule, which is usually the wanted one; or a generated program.
@@ -141,7 +141,7 @@ impl Setter<'_> {
         let case = match rule.example {
             _ if rng.percent(if is_strict { 15 } else { 50 }) => {
                 // A draft is not run by the reference, which might need more stack than a browser has.
-                target.draft(seed, rng.word() >> 40, "program")
+                target.generate_unfiltered(seed, rng.next_u64() >> 40, "program")
             }
             Example::Expression(_) => Case { source: Source::Expression(text), options },
             Example::Program(_) => Case {
@@ -221,13 +221,13 @@ impl Setter<'_> {
             return None;
         }
         let subject = self.simplified(subject.case.clone())?;
-        self.write_exercise(root, &root.at(*judgement, inputs), &subject)
+        self.write_exercise(root, &root.with_judgement(*judgement, inputs), &subject)
     }
 
     /// The subject for a case, without fuel or any input that it does not read; or `None` if it is not valid.
     fn simplified(&self, case: Case) -> Option<Subject> {
         let mut subject = Subject { language: self.language, case, rules: self.rules.cloned() };
-        if !subject.load().ok()?.reads() {
+        if !subject.load().ok()?.reads_input() {
             subject.case.options.input.clear();
         }
         subject.case.options.fuel = None;
@@ -252,7 +252,7 @@ impl Setter<'_> {
         let unlimited =
             TraceLimits { depth: usize::MAX, nodes: usize::MAX, laps: u64::MAX, library: true };
         Some(Exercise {
-            exercise: write(root, &preamble, &steps, Some(self.blanks)),
+            with_blanks: write(root, &preamble, &steps, Some(self.blanks)),
             solution: write(root, &preamble, &steps, None),
             derivation: goal.trace(String::new(), unlimited, String::new)?,
         })
@@ -261,14 +261,14 @@ impl Setter<'_> {
     /// Whether the solution is marked right. A run may have two goals that are written alike, and an
     /// exercise about the second would be marked against the first.
     fn solution_is_accepted(&self, exercise: &Exercise) -> bool {
-        let grader = Examiner {
+        let grader = Grader {
             language: self.language,
             rules: self.rules,
-            exercise: Some(&Paper::of("<exercise>", &exercise.exercise)),
-            reveals: false,
+            exercise: Some(&ParsedDerivation::from_text("<exercise>", &exercise.with_blanks)),
+            reveals_expected: false,
         };
-        let report = grader.mark(&Paper::of("<answer>", &exercise.solution));
-        report.is_ok_and(|report| report.slips.is_empty())
+        let report = grader.mark(&ParsedDerivation::from_text("<answer>", &exercise.solution));
+        report.is_ok_and(|report| report.errors.is_empty())
     }
 }
 
@@ -276,5 +276,5 @@ impl Setter<'_> {
 fn with_other_numbers(subject: &Subject, rng: &mut SeededRng) -> Subject {
     let mut files = subject.case.files().to_vec();
     files[0].text = varied(&files[0].text, rng, Vary::Numbers);
-    Subject { case: subject.case.with(files), ..subject.clone() }
+    Subject { case: subject.case.with_files(files), ..subject.clone() }
 }

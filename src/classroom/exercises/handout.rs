@@ -10,16 +10,16 @@ const WIDTH: usize = 110;
 const SPACE_PER_STEP: usize = 6;
 
 /// The LaTeX document that holds the exercises on a rule.
-pub fn sheet(rule: &str, exercises: &[Exercise]) -> String {
+pub fn exercise_sheet(rule: &str, exercises: &[Exercise]) -> String {
     let mut body = String::from(
         "Complete each derivation. A conclusion comes first, and its premises follow it in braces.\n\n",
     );
     for (number, exercise) in (1..).zip(exercises) {
         // An exercise that shows only its goal needs space for the whole derivation.
-        let shows_premises = exercise.exercise.contains("{\n");
+        let shows_premises = exercise.with_blanks.contains("{\n");
         let steps = exercise.solution.matches(" by ").count();
         let space = if shows_premises { 0 } else { SPACE_PER_STEP * steps };
-        let text = typeset(&exercise.exercise);
+        let text = typeset(&exercise.with_blanks);
         body += &format!(
             "\\subsection*{{Exercise {number}}}\n{{\\small\n{text}}}\\vspace{{{space}mm}}\n\n"
         );
@@ -28,7 +28,7 @@ pub fn sheet(rule: &str, exercises: &[Exercise]) -> String {
 }
 
 /// The LaTeX document that holds the solutions, as trees.
-pub fn solutions(rule: &str, exercises: &[Exercise]) -> String {
+pub fn solution_sheet(rule: &str, exercises: &[Exercise]) -> String {
     let mut body = String::new();
     for (number, exercise) in (1..).zip(exercises) {
         let tree = fragment(&exercise.derivation, WIDTH);

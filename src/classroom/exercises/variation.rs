@@ -1,7 +1,7 @@
 //! Makes programs that resemble a given one, with other numbers, operators and names. Many of them
 //! will not be valid.
 
-use crate::oracle::{SeededRng, WordKind, words};
+use crate::oracle::{RoughTokenKind, SeededRng, rough_tokens};
 
 const NAMES: [&str; 8] = ["x", "y", "n", "k", "a", "b", "m", "z"];
 const CAPITALS: [&str; 8] = ["Ant", "Bee", "Cat", "Dog", "Elk", "Fox", "Hen", "Owl"];
@@ -19,10 +19,10 @@ pub enum Vary {
 /// A random variation on a text.
 pub fn varied(text: &str, rng: &mut SeededRng, vary: Vary) -> String {
     let freely = vary == Vary::Everything;
-    let tokens = Vec::from_iter(words(text));
+    let tokens = Vec::from_iter(rough_tokens(text));
     let mut names = tokens
         .iter()
-        .filter(|(kind, _)| *kind == WordKind::Word)
+        .filter(|(kind, _)| *kind == RoughTokenKind::Word)
         .map(|(_, word)| &text[word.clone()]);
     let chosen = rng.choose(
         names.clone().filter(|word| word.len() == 1 || word.starts_with(char::is_uppercase)),
@@ -43,24 +43,26 @@ pub fn varied(text: &str, rng: &mut SeededRng, vary: Vary) -> String {
     for (kind, range) in tokens {
         let word = &text[range.clone()];
         let new = match (kind, OPERATORS.iter().find(|group| group.contains(&word))) {
-            (WordKind::Number, _) if word.ends_with('.') => format!("{}.", rng.below(10)),
-            (WordKind::Number, _) if word.contains('.') && rng.percent(60) => {
+            (RoughTokenKind::Number, _) if word.ends_with('.') => format!("{}.", rng.below(10)),
+            (RoughTokenKind::Number, _) if word.contains('.') && rng.percent(60) => {
                 format!("{}.{}", rng.below(6), rng.pick([0, 5, 25]))
             }
-            (WordKind::Number, _) if word.contains('.') => continue,
-            (WordKind::Number, _) if freely && rng.percent(12) => {
+            (RoughTokenKind::Number, _) if word.contains('.') => continue,
+            (RoughTokenKind::Number, _) if freely && rng.percent(12) => {
                 format!("{} {} {}", rng.between(1, 9), rng.pick(["+", "*"]), rng.between(1, 4))
             }
-            (WordKind::Number, _) if rng.percent(70) => rng.below(10).to_string(),
-            (WordKind::Operator, Some(group)) if freely && rng.percent(25) => {
+            (RoughTokenKind::Number, _) if rng.percent(70) => rng.below(10).to_string(),
+            (RoughTokenKind::Operator, Some(group)) if freely && rng.percent(25) => {
                 group[rng.below(group.len())].to_owned()
             }
-            (WordKind::Word, _)
+            (RoughTokenKind::Word, _)
                 if freely && matches!(word, "true" | "false") && rng.percent(60) =>
             {
                 format!("({} {} {})", rng.below(10), rng.pick(["<", ">"]), rng.below(10))
             }
-            (WordKind::Word, _) if let Some((_, new)) = renamed.filter(|(old, _)| *old == word) => {
+            (RoughTokenKind::Word, _)
+                if let Some((_, new)) = renamed.filter(|(old, _)| *old == word) =>
+            {
                 new.to_owned()
             }
             _ => continue,
@@ -75,7 +77,7 @@ pub fn varied(text: &str, rng: &mut SeededRng, vary: Vary) -> String {
 ///
 /// Returns the new phrase, and `NAME=VALUE` for each of the `variables` that it mentions.
 pub fn with_short_names(phrase: &str, variables: &[(String, String)]) -> (String, Vec<String>) {
-    let ranges = Vec::from_iter(words(phrase).map(|(_, range)| range));
+    let ranges = Vec::from_iter(rough_tokens(phrase).map(|(_, range)| range));
     let mentions = |name: &str| ranges.iter().any(|range| phrase[range.clone()] == *name);
     let mut unused_names = NAMES.into_iter().filter(|name| !mentions(name));
     let mut renamings = Vec::new();

@@ -75,19 +75,19 @@ impl<'a> RuleApplication<'a> {
     /// Gives the rule the outputs of the premise that it has paused at.
     pub fn supply(&mut self, outputs: Vec<Value>) {
         self.machine.values.clone_from(&outputs);
-        self.machine.answer();
+        self.machine.return_from_premise();
         self.premise_outputs.push(outputs);
     }
 
     /// Whether the rules have made a random draw since the last call.
     pub fn take_has_drawn(&self) -> bool {
-        self.machine.given().has_drawn.take()
+        self.machine.primitive_context().has_drawn.take()
     }
 
     /// Replays this application up to the same pause, with `draw` in the place of every random draw.
     pub fn redrawn(&self, draw: u64) -> (Self, Pause) {
         let mut replay = Self::new(self.goal.clone());
-        replay.machine.given().draw.set(Some(draw));
+        replay.machine.primitive_context().forced_draw.set(Some(draw));
         for outputs in &self.premise_outputs {
             replay.advance();
             replay.supply(outputs.clone());
@@ -99,7 +99,7 @@ impl<'a> RuleApplication<'a> {
 
     /// The first rule that can still apply.
     pub fn rule(&self) -> usize {
-        self.machine.rules().next().unwrap_or(0)
+        self.machine.open_rules().next().unwrap_or(0)
     }
 
     /// The latest line of a rule that has been run.

@@ -182,7 +182,8 @@ impl<'a> Checker<'a> {
         role: Role,
     ) -> AppliedRule<'a> {
         let context = self.context;
-        let mut application = RuleApplication::new(context.root.at(judgement, step_inputs));
+        let mut application =
+            RuleApplication::new(context.root.with_judgement(judgement, step_inputs));
         let mut premises = step.premises.iter().map(|index| &context.file.steps[*index]).peekable();
         let mut latest_inputs = step_inputs.to_vec();
         let mut premise_error = None;
@@ -241,7 +242,7 @@ impl<'a> Checker<'a> {
 
     /// The outputs that the rules give for a goal, or `None` if it is stuck or the budget is spent.
     fn derive(&mut self, judgement: usize, inputs: &[Value]) -> Option<Vec<Value>> {
-        self.context.root.at(judgement, inputs).outputs(&mut self.events_left)
+        self.context.root.with_judgement(judgement, inputs).outputs(&mut self.events_left)
     }
 
     /// The error for a step whose rule asks for a premise with the `expected` inputs, and which has

@@ -71,7 +71,7 @@ impl<'a> MarkingContext<'a> {
             let judgement_differs = named_judgement.is_some_and(|named| named != judgement);
             let distance = (typed.comparison.differs, judgement_differs);
             if closest.as_ref().is_none_or(|(least, _)| distance < *least) {
-                closest = Some((distance, self.root.at(judgement, inputs)));
+                closest = Some((distance, self.root.with_judgement(judgement, inputs)));
             }
             !typed.comparison.differs && !judgement_differs
         });

@@ -33,13 +33,13 @@ const UNKNOWN_NAME_CODES: [&str; 9] = [
 
 /// An answer or an exercise, parsed as far as it can be, with its source text and its syntax
 /// errors.
-pub struct Paper {
+pub struct ParsedDerivation {
     sources: Arc<Sources>,
     file: DerivationFile,
     errors: Vec<Diagnostic>,
 }
 
-impl Paper {
+impl ParsedDerivation {
     /// Reads and parses a file. It fails only if the file cannot be read at all.
     pub fn read(source: Source) -> Result<Self, Failure> {
         let mut sources = Sources::default();
@@ -48,7 +48,7 @@ impl Paper {
     }
 
     /// Parses a text, which messages will call `name`.
-    pub fn of(name: &str, text: &str) -> Self {
+    pub fn from_text(name: &str, text: &str) -> Self {
         let mut sources = Sources::default();
         // A text that is too large counts as empty.
         _ = sources.add(name, None, text, None).or_else(|_| sources.add(name, None, "", None));
@@ -66,8 +66,8 @@ impl Paper {
     }
 
     /// The report for an answer that earns no marks.
-    fn failed(&self, steps: usize, errors: Vec<Diagnostic>) -> Report {
-        Report { steps, right: 0, sound: Vec::new(), slips: self.diagnostics(errors) }
+    fn failed(&self, steps: usize, errors: Vec<Diagnostic>) -> GradeReport {
+        GradeReport { steps, right: 0, right_lines: Vec::new(), errors: self.diagnostics(errors) }
     }
 
     fn diagnostics(&self, errors: Vec<Diagnostic>) -> Diagnostics {
@@ -80,33 +80,33 @@ impl Paper {
 }
 
 /// The score of one answer, with its errors.
-pub struct Report {
+pub struct GradeReport {
     /// The greatest possible score, which is a number of steps.
     pub steps: usize,
     /// How many of those steps the answer has right.
     pub right: usize,
     /// The lines of the steps that are right in themselves, even if the solution has no such step.
     #[cfg_attr(not(feature = "playground"), allow(dead_code))]
-    pub sound: Vec<usize>,
-    pub slips: Diagnostics,
+    pub right_lines: Vec<usize>,
+    pub errors: Diagnostics,
 }
 
 /// Marks answers in one language, with these settings.
 #[derive(Clone, Copy)]
-pub struct Examiner<'a> {
+pub struct Grader<'a> {
     pub language: &'static dyn Language,
     /// The user's own rules, or `None` for the built-in rules.
     pub rules: Option<&'a Arc<RuleSet>>,
     /// The exercise whose goal an answer must derive. Without one, an answer sets its own goal.
-    pub exercise: Option<&'a Paper>,
+    pub exercise: Option<&'a ParsedDerivation>,
     /// Whether an error says what was expected.
-    pub reveals: bool,
+    pub reveals_expected: bool,
 }
 
-impl Examiner<'_> {
+impl Grader<'_> {
     /// Marks an answer. Whatever is wrong with the answer is in the report; an `Err` means that the
     /// exercise is at fault.
-    pub fn mark(&self, answer: &Paper) -> Result<Report, Failure> {
+    pub fn mark(&self, answer: &ParsedDerivation) -> Result<GradeReport, Failure> {
         if let Some(exercise) = self.exercise {
             if !exercise.errors.is_empty() {
                 return Err(exercise.rejected(exercise.errors.clone()));
@@ -130,7 +130,11 @@ impl Examiner<'_> {
 
     /// Marks `answer` as a derivation of the conclusion of `question`, which is the exercise if there
     /// is one, and otherwise the answer itself.
-    fn mark_against(&self, question: &Paper, answer: &Paper) -> Result<Report, Failure> {
+    fn mark_against(
+        &self,
+        question: &ParsedDerivation,
+        answer: &ParsedDerivation,
+    ) -> Result<GradeReport, Failure> {
         let subject = self.subject(question)?;
         subject.with_goal(|root| {
             let cache = RefCell::new(HashMap::new());
@@ -140,7 +144,8 @@ impl Examiner<'_> {
                     .entry((span, text.to_owned()))
                     .or_insert_with(|| keeps_its_tree(root, &subject, span, text))
             };
-            let context = |file| MarkingContext { root, file, reveals: self.reveals, reparse };
+            let context =
+                |file| MarkingContext { root, file, reveals: self.reveals_expected, reparse };
             let goal =
                 context(&question.file).goal().map_err(|error| question.rejected(vec![*error]))?;
             let context = context(&answer.file);
@@ -151,7 +156,7 @@ impl Examiner<'_> {
         })?
     }
 
-    fn subject(&self, question: &Paper) -> Result<Subject, Failure> {
+    fn subject(&self, question: &ParsedDerivation) -> Result<Subject, Failure> {
         let phrase = || {
             let inputs = Subject::command_inputs(self.language);
             question.file.lone_phrase(inputs).map_err(|error| question.rejected(vec![*error]))
@@ -164,9 +169,9 @@ impl Examiner<'_> {
         &self,
         context: &MarkingContext,
         goal: &Goal,
-        exercise: &Paper,
-        answer: &Paper,
-    ) -> Report {
+        exercise: &ParsedDerivation,
+        answer: &ParsedDerivation,
+    ) -> GradeReport {
         let steps = goal.instances(MAX_SOLUTION_STEPS).0.len();
         let mut errors = answer.errors.clone();
         let Some(conclusion) = answer.file.steps.first() else {
@@ -185,23 +190,28 @@ impl Examiner<'_> {
         // An error or a draw can make a derivation longer or shorter than the solution. It gets full
         // marks exactly if it has no error.
         let right = if errors.is_empty() { steps } else { marks.right_and_needed.min(steps - 1) };
-        Report { steps, right, sound: marks.right_lines, slips: answer.diagnostics(errors) }
+        GradeReport {
+            steps,
+            right,
+            right_lines: marks.right_lines,
+            errors: answer.diagnostics(errors),
+        }
     }
 }
 
 /// Scores an answer out of its own steps. A line that cannot be read counts as a wrong step.
-fn score_alone(context: &MarkingContext, goal: &Goal, answer: &Paper) -> Report {
+fn score_alone(context: &MarkingContext, goal: &Goal, answer: &ParsedDerivation) -> GradeReport {
     let marks = mark_steps(context, goal);
-    Report {
+    GradeReport {
         steps: answer.file.steps.len() + answer.errors.len(),
         right: marks.right_lines.len(),
-        sound: marks.right_lines,
-        slips: answer.diagnostics([answer.errors.clone(), marks.errors].concat()),
+        right_lines: marks.right_lines,
+        errors: answer.diagnostics([answer.errors.clone(), marks.errors].concat()),
     }
 }
 
 /// Reports, at an answer's conclusion, why the phrase or the program that it is about cannot be run.
-fn subject_error(failure: &Failure, answer: &Paper) -> Diagnostic {
+fn subject_error(failure: &Failure, answer: &ParsedDerivation) -> Diagnostic {
     let span = answer.file.steps[0].span;
     if let Failure::Rejected(diagnostics) | Failure::Stuck(diagnostics) = failure
         && let Some(first) = diagnostics.list.iter().find(|first| first.severity == Severity::Error)
@@ -224,7 +234,7 @@ fn subject_error(failure: &Failure, answer: &Paper) -> Diagnostic {
         return error;
     }
     let (cause, fix) = match failure {
-        Failure::Unable { cause, fix } => (cause.clone(), fix.clone()),
+        Failure::CannotProceed { cause, fix } => (cause.clone(), fix.clone()),
         other => (other.to_string(), "check the conclusion".to_owned()),
     };
     Diagnostic::error("unreadable".to_owned(), cause, fix, span)
@@ -240,7 +250,7 @@ fn keeps_its_tree(root: &Goal, subject: &Subject, span: Span, text: &str) -> boo
         [before, text, after].concat()
     };
     let case = if let Source::Expression(_) = subject.case.source {
-        let window = file.window.unwrap_or(file.span());
+        let window = file.phrase_span.unwrap_or(file.span());
         if span.start < window.start || window.end < span.end {
             return false;
         }

@@ -1,10 +1,10 @@
 //! Tests that, in every language, generated derivations are marked right, and wrong after any one change.
 
 use crate::classroom::answers::subject::{Answer, Subject};
-use crate::classroom::{Examiner, Paper};
+use crate::classroom::{Grader, ParsedDerivation};
 use crate::language::Language;
 use crate::languages::LANGUAGES;
-use crate::oracle::{EngineConfig, ProgramFeature, SeededRng, WordKind, words};
+use crate::oracle::{EngineConfig, ProgramFeature, RoughTokenKind, SeededRng, rough_tokens};
 use crate::source::{Case, with_deep_stack};
 
 const SEED: u64 = 20;
@@ -63,11 +63,12 @@ fn derive(language: &'static dyn Language, case: Case) -> Answer {
 
 /// Checks that a right derivation is marked right and its mutants wrong. Returns how many mutants it had.
 fn check_marking(language: &'static dyn Language, text: &str, rng: &mut SeededRng) -> u64 {
-    let grader = Examiner { language, rules: None, exercise: None, reveals: true };
-    let errors = |text: &str| grader.mark(&Paper::of("<answer>", text)).unwrap().slips;
+    let grader = Grader { language, rules: None, exercise: None, reveals_expected: true };
+    let errors =
+        |text: &str| grader.mark(&ParsedDerivation::from_text("<answer>", text)).unwrap().errors;
     assert!(errors(text).is_empty(), "{}\n{text}", errors(text));
 
-    let rules = language.profile().rules.book().rule_names();
+    let rules = language.profile().rules.rule_set().rule_names();
     let mut mutants = 0;
     for _ in 0..MUTATION_TRIES {
         let Some(mutant) = mutate(text, &rules, rng) else { continue };
@@ -104,8 +105,8 @@ fn mutate(text: &str, rules: &[&str], rng: &mut SeededRng) -> Option<String> {
             let arrow =
                 ["> -> ", "> => ", " = "].iter().find_map(|arrow| judgement.rfind(arrow))?;
             let numbers = Vec::from_iter(
-                words(judgement)
-                    .filter(|(kind, word)| *kind == WordKind::Number && word.start > arrow),
+                rough_tokens(judgement)
+                    .filter(|(kind, word)| *kind == RoughTokenKind::Number && word.start > arrow),
             );
             let (_, word) = rng.choose(numbers.into_iter())?;
             let wrong = judgement[word.clone()].parse::<i32>().ok()? ^ 1;

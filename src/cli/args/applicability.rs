@@ -4,21 +4,21 @@
 //! require of a language.
 
 use crate::language::Failure;
-use crate::languages::{LANGUAGES, Lang};
+use crate::languages::{LANGUAGES, LanguageRef};
 use crate::source::EngineName;
 
 /// The languages of the programs that a command works on. A flag must apply to at least one of them.
-pub struct Applicability(Vec<Lang>);
+pub struct Applicability(Vec<LanguageRef>);
 
 impl Applicability {
     /// Checks flags against one language.
-    pub fn to(language: Lang) -> Self {
+    pub fn to(language: LanguageRef) -> Self {
         Self(vec![language])
     }
 
     /// Checks flags against the languages of any number of programs. If there are none, the flags
     /// must apply to `fallback`.
-    pub fn to_any(languages: impl IntoIterator<Item = Lang>, fallback: Lang) -> Self {
+    pub fn to_any(languages: impl IntoIterator<Item = LanguageRef>, fallback: LanguageRef) -> Self {
         let languages = Vec::from_iter(languages);
         if languages.is_empty() { Self::to(fallback) } else { Self(languages) }
     }
@@ -28,7 +28,7 @@ impl Applicability {
         &self,
         flag: &str,
         is_given: bool,
-        applies: impl Fn(Lang) -> bool,
+        applies: impl Fn(LanguageRef) -> bool,
     ) -> Result<(), Failure> {
         if !is_given || self.0.iter().any(|&language| applies(language)) {
             return Ok(());
@@ -36,7 +36,7 @@ impl Applicability {
         let others = LANGUAGES.into_iter().filter(|&language| applies(language));
         let others = Vec::from_iter(others.map(|language| language.profile().name));
         let cause = format!("`{flag}` does not apply to {}", self.0[0].profile().name);
-        Err(Failure::unable(cause, format!("it is only for {}", others.join(", "))))
+        Err(Failure::cannot_proceed(cause, format!("it is only for {}", others.join(", "))))
     }
 
     /// Refuses a flag that is given, unless one of the languages simulates populations.
@@ -57,7 +57,7 @@ impl Applicability {
 
     /// Refuses the flag `--name` if it is given, unless one of the languages declares it as its own.
     pub fn require_own_option(&self, name: &str, is_given: bool) -> Result<(), Failure> {
-        let declares = |language: Lang| language.profile().own_option(name).is_some();
+        let declares = |language: LanguageRef| language.profile().own_option(name).is_some();
         self.require(&format!("--{name}"), is_given, declares)
     }
 }

@@ -9,8 +9,8 @@ use clap::{Args, ValueEnum};
 use super::applicability::Applicability;
 use super::engines::{RulesFileArg, cores, refuse_object_file};
 use crate::language::Failure;
-use crate::languages::Lang;
-use crate::oracle::{self, CommandConfig, Leniency, ProgramFeature, Purpose, Sampling};
+use crate::languages::LanguageRef;
+use crate::oracle::{self, AllowedDifferences, CommandConfig, ProgramFeature, Purpose, Sampling};
 use crate::source::{EngineName, note_input};
 
 /// The flags that choose the engines to compare, and set the terms for an external command.
@@ -117,7 +117,7 @@ impl ComparisonArgs {
     }
 
     /// Refuses an object file if the flags ask for an engine that needs its source.
-    pub fn check_file(&self, language: Lang, path: &Path) -> Result<(), Failure> {
+    pub fn check_file(&self, language: LanguageRef, path: &Path) -> Result<(), Failure> {
         refuse_object_file(language, path, self.engine, &self.rules_file)
     }
 
@@ -132,13 +132,13 @@ impl ComparisonArgs {
     /// Builds the engine configuration that the flags describe, and loads any file of rules.
     pub fn engine_config(
         &self,
-        language: Lang,
+        language: LanguageRef,
         purpose: Purpose,
     ) -> Result<oracle::EngineConfig, Failure> {
         let command = self.command_config();
         if self.engines.len() == 1 && command.is_none() {
             let fix = "name two, as in `--engines reference,vm`";
-            return Err(Failure::unable("one engine has nothing to be compared with", fix));
+            return Err(Failure::cannot_proceed("one engine has nothing to be compared with", fix));
         }
         let engines = self.engine_names();
         if self.rules_file.rules.is_some() && !engines.contains(&EngineName::Rules) {
@@ -151,9 +151,9 @@ impl ComparisonArgs {
             engines,
             command,
             rules,
-            rejections: self.rejections,
-            derivations: true,
-            own_draws,
+            tests_rejections: self.rejections,
+            compares_derivations: true,
+            sampling: own_draws,
             ..Default::default()
         })
     }
@@ -173,10 +173,10 @@ impl ComparisonArgs {
     fn command_config(&self) -> Option<CommandConfig> {
         Some(CommandConfig {
             command: self.against.clone()?,
-            time: self.timeout.unwrap_or(DEFAULT_TIMEOUT),
+            timeout: self.timeout.unwrap_or(DEFAULT_TIMEOUT),
             allows_timeouts: self.allow_timeouts,
             deadline: None,
-            leniency: Leniency {
+            leniency: AllowedDifferences {
                 tolerance: self.tolerance.unwrap_or(0.0),
                 enums_from: self.enums_from.unwrap_or(0),
             },
@@ -187,7 +187,7 @@ impl ComparisonArgs {
     fn sampling(&self, purpose: Purpose) -> Result<Option<Sampling>, Failure> {
         if self.draws != Some(Draws::Own) {
             if self.activations.is_some() {
-                return Err(Failure::unable(
+                return Err(Failure::cannot_proceed(
                     "`--activations` is for `--draws own`",
                     "leave it out",
                 ));
@@ -196,7 +196,7 @@ impl ComparisonArgs {
         }
         if !self.against.as_ref().is_some_and(|command| command.contains("{seed}")) {
             let fix = "add it, so that the runs can differ and a finding can be repeated";
-            return Err(Failure::unable("`--draws own` needs {seed} in `--against`", fix));
+            return Err(Failure::cannot_proceed("`--draws own` needs {seed} in `--against`", fix));
         }
         // A fuzzing campaign already runs its programs in parallel, so each gets only one thread.
         let is_campaign = purpose == Purpose::Fuzz;
@@ -204,7 +204,7 @@ impl ComparisonArgs {
         let activations_per_run = if is_campaign { 500 } else { 10 };
         let activations = self.activations.unwrap_or(100_000);
         let most_runs = activations / activations_per_run;
-        Ok(Some(Sampling { activations, most_runs, programs: 1, threads }))
+        Ok(Some(Sampling { activations, max_runs: most_runs, programs: 1, threads }))
     }
 
     /// Returns the flags with which `simref diff` compares just the two engines of a divergence again.
@@ -254,7 +254,7 @@ impl ComparisonArgs {
         if let Some(activations) = self.activations {
             add("--activations", &activations.to_string());
         }
-        if divergence.is_spoilt {
+        if divergence.is_invalid_program {
             flags.push("--rejections".to_owned());
         }
         flags

@@ -9,7 +9,7 @@ use clap::{Args, ValueEnum, ValueHint};
 
 use super::applicability::Applicability;
 use crate::language::Failure;
-use crate::languages::Lang;
+use crate::languages::LanguageRef;
 use crate::rules::RuleSet;
 use crate::source::EngineName;
 
@@ -23,14 +23,14 @@ pub struct RulesFileArg {
 
 impl RulesFileArg {
     /// Loads the rule set that `--rules` names, or returns `None` if the flag was not given.
-    pub fn load(&self, language: Lang) -> Result<Option<Arc<RuleSet>>, Failure> {
+    pub fn load(&self, language: LanguageRef) -> Result<Option<Arc<RuleSet>>, Failure> {
         Ok(self.rules.as_deref().map(|path| language.profile().rules.load(path)).transpose()?)
     }
 }
 
 /// Refuses to run an object file on any engine but its machine.
 pub fn refuse_object_file(
-    language: Lang,
+    language: LanguageRef,
     path: &Path,
     requested: Option<EngineName>,
     rules_file: &RulesFileArg,
@@ -39,7 +39,7 @@ pub fn refuse_object_file(
         || matches!(requested, Some(EngineName::Reference | EngineName::Rules));
     if needs_source && language.profile().is_object(path) {
         let fix = "leave `--engine` out, or name the source file";
-        return Err(Failure::unable("an object file runs only on its machine", fix));
+        return Err(Failure::cannot_proceed("an object file runs only on its machine", fix));
     }
     Ok(())
 }

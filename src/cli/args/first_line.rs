@@ -11,8 +11,8 @@ use super::applicability::Applicability;
 use super::program::{InputArgs, ReadingArg, RunArgs};
 use crate::cli::io::terminal;
 use crate::language::{Failure, Program};
-use crate::languages::Lang;
-use crate::source::{Case, Options, Source, bytes_of, read_bytes, read_regular_file};
+use crate::languages::LanguageRef;
+use crate::source::{Case, Options, Source, read_bytes, read_regular_file, read_stream_bytes};
 
 /// The flags that say how to run a program that is compared. They may come from the command line,
 /// or from the program's `// args:` line.
@@ -57,16 +57,16 @@ impl ProgramToCompare {
     /// program itself, and not its folder; only then does the program get piped input.
     pub fn standard_input(
         &self,
-        language: Lang,
+        language: LanguageRef,
         program: &dyn Program,
         is_named: bool,
     ) -> Result<StandardInput, Failure> {
         if let Some(file) = self.input.file(language)? {
-            let bytes = bytes_of(file).map_err(Failure::of_input)?;
+            let bytes = read_stream_bytes(file).map_err(Failure::reading_input)?;
             return Ok(StandardInput { bytes, is_piped: false });
         }
         match &self.case.source {
-            Source::Disk(path) if program.reads() => piped_or_adjacent_input(path, is_named),
+            Source::Disk(path) if program.reads_input() => piped_or_adjacent_input(path, is_named),
             _ => Ok(StandardInput::default()),
         }
     }
@@ -80,8 +80,12 @@ impl CaseFlags {
     }
 
     /// Returns the program at `path`, with these flags added to those on its first line.
-    pub fn for_program(&self, language: Lang, path: &Path) -> Result<ProgramToCompare, Failure> {
-        let defaults = first_line(path, language.profile().comments)?;
+    pub fn for_program(
+        &self,
+        language: LanguageRef,
+        path: &Path,
+    ) -> Result<ProgramToCompare, Failure> {
+        let defaults = first_line(path, language.profile().comment_delimiters)?;
         let Self { run, input } = self.merged_over(defaults, path);
         let mut options = Options { arguments: input.input.clone(), ..run.options() };
         input.reading_arg.apply(language, &mut options);
@@ -130,7 +134,7 @@ fn piped_or_adjacent_input(path: &Path, is_named: bool) -> Result<StandardInput,
         if is_terminal {
             terminal::note("type the input, and end it with Ctrl-D");
         }
-        _ = PIPED.set(bytes_of(io::stdin()).map_err(Failure::of_input)?);
+        _ = PIPED.set(read_stream_bytes(io::stdin()).map_err(Failure::reading_input)?);
     }
     if is_named
         && let Some(piped) = PIPED.get()
@@ -139,7 +143,7 @@ fn piped_or_adjacent_input(path: &Path, is_named: bool) -> Result<StandardInput,
         return Ok(StandardInput { bytes: piped.clone(), is_piped: true });
     }
     if input_file.is_file() {
-        let bytes = read_bytes(&input_file).map_err(Failure::of_input)?;
+        let bytes = read_bytes(&input_file).map_err(Failure::reading_input)?;
         return Ok(StandardInput { bytes, is_piped: false });
     }
     Ok(StandardInput::default())
@@ -160,7 +164,7 @@ fn first_line(path: &Path, comments: &[(&str, &str)]) -> Result<CaseFlags, Failu
     let parsed = shlex::split(line).and_then(|words| FirstLine::try_parse_from(words).ok());
     parsed.map(|line| line.flags).ok_or_else(|| {
         let cause = format!("{}:1: the `args:` line cannot be read", path.display());
-        Failure::unable(
+        Failure::cannot_proceed(
             cause,
             "it may hold -n, --seed, --fuel, --input, --set, --create, --strict, --reading and --state",
         )

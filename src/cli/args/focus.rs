@@ -5,7 +5,7 @@ use clap::{Args, ValueEnum};
 use super::applicability::Applicability;
 use super::program::iterations;
 use crate::derivation::TraceLimits;
-use crate::language::{self, Failure, object};
+use crate::language::{self, Failure, parse_object};
 use crate::source::EngineName;
 
 /// The flags of `trace` and `step` that select a part of a run, and limit the size of its
@@ -14,7 +14,7 @@ use crate::source::EngineName;
 pub struct FocusArgs {
     /// Show only one activation of an object, given by type and index as in Commuter:12; indexes
     /// count from 0
-    #[arg(long, value_name = "OBJECT", value_parser = object)]
+    #[arg(long, value_name = "OBJECT", value_parser = parse_object)]
     #[arg(help_heading = "For SimL only")]
     object: Option<(String, u64)>,
 
@@ -79,7 +79,7 @@ impl FocusArgs {
     /// limit only a derivation.
     pub fn instruction_limit(&self, default: usize) -> Result<usize, Failure> {
         if self.depth.is_some() || self.laps.is_some() {
-            return Err(Failure::unable(
+            return Err(Failure::cannot_proceed(
                 "`--depth` and `--laps` elide parts of a derivation, but a machine's run has no derivation",
                 "bound the number of instructions with `--limit`",
             ));

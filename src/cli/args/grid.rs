@@ -159,7 +159,7 @@ pub fn grid(lists: &[ValueList]) -> Result<Vec<Point>, Failure> {
     let mut points = vec![Point::new()];
     for ValueList { name, values, .. } in lists {
         if points.len() * values.len() > MOST_POINTS {
-            return Err(Failure::unable(
+            return Err(Failure::cannot_proceed(
                 format!("the grid has more than {MOST_POINTS} points"),
                 "try fewer values",
             ));

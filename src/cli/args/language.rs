@@ -5,26 +5,26 @@ use std::path::Path;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use crate::languages::{LANGUAGES, Lang, by_key};
+use crate::languages::{LANGUAGES, LanguageRef, language_by_key};
 
 /// The flag `--lang`.
 #[derive(Args, Clone, Copy)]
 pub struct LanguageArg {
     /// Use this language [default: siml, unless a file's extension names another]
     #[arg(long, value_name = "L", value_parser = language_parser())]
-    pub lang: Option<Lang>,
+    pub lang: Option<LanguageRef>,
 }
 
-fn language_parser() -> impl TypedValueParser<Value = Lang> {
+fn language_parser() -> impl TypedValueParser<Value = LanguageRef> {
     let keys = LANGUAGES.map(|lang| lang.profile().key);
-    PossibleValuesParser::new(keys).map(|key| by_key(&key).unwrap_or(LANGUAGES[0]))
+    PossibleValuesParser::new(keys).map(|key| language_by_key(&key).unwrap_or(LANGUAGES[0]))
 }
 
 impl LanguageArg {
     /// Returns the language that `--lang` names, or else the one that the file's extension belongs
     /// to, or else the default language.
-    pub fn of(self, path: Option<&Path>) -> Lang {
-        let has_extension_of = |lang: &Lang, path| {
+    pub fn of(self, path: Option<&Path>) -> LanguageRef {
+        let has_extension_of = |lang: &LanguageRef, path| {
             let profile = lang.profile();
             profile.is_program(path) || profile.is_object(path) || profile.is_library(path)
         };

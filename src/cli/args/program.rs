@@ -12,7 +12,7 @@ use super::language::LanguageArg;
 use crate::classroom;
 use crate::cli::io::terminal;
 use crate::language::{ChosenEngine, Failure, InputKind, Program};
-use crate::languages::{Lang, own_option};
+use crate::languages::{LanguageRef, find_own_option};
 use crate::source::{Case, LoadError, Options, Source, note_input, open_input, read_stream};
 use crate::source::{EngineName, NamedText, Setting};
 
@@ -40,7 +40,7 @@ type ProgramWithInput = (Box<dyn Program>, Box<dyn Read>);
 
 impl ProgramArgs {
     /// Returns the language of the program.
-    pub fn language(&self) -> Lang {
+    pub fn language(&self) -> LanguageRef {
         self.language.of(self.source.file.as_deref())
     }
 
@@ -69,7 +69,7 @@ impl ProgramArgs {
             && language.profile().is_library(path)
         {
             let cause = format!("`{}` is a library, which has nothing to run", path.display());
-            return Err(Failure::unable(cause, "name a program that imports it"));
+            return Err(Failure::cannot_proceed(cause, "name a program that imports it"));
         }
         let arguments = self.input.input.clone();
         let mut options = Options { arguments, ..self.run.options() };
@@ -100,7 +100,7 @@ pub struct ProgramSource {
 }
 
 impl ProgramSource {
-    pub fn language(&self, choice: LanguageArg) -> Lang {
+    pub fn language(&self, choice: LanguageArg) -> LanguageRef {
         choice.of(self.file.as_deref())
     }
 
@@ -171,7 +171,7 @@ impl ReadingArg {
     }
 
     /// Records in the options that the amendment is selected, if it is.
-    pub fn apply(self, language: Lang, options: &mut Options) {
+    pub fn apply(self, language: LanguageRef, options: &mut Options) {
         if self.is_amended() {
             language.profile().choose_amendment(options);
         }
@@ -181,14 +181,14 @@ impl ReadingArg {
 impl InputArgs {
     /// Refuses the flags that do not apply to the language.
     pub fn check(&self, applicability: &Applicability) -> Result<(), Failure> {
-        let takes_input = |language: Lang| language.profile().input != InputKind::None;
+        let takes_input = |language: LanguageRef| language.profile().input != InputKind::None;
         applicability.require("--input", self.input.is_some(), takes_input)?;
         self.reading_arg.check(applicability)
     }
 
     /// Opens the file that `--input` names in the place of standard input. It returns `None` if the
     /// flag is absent or `-`, or if the language does not read a stream.
-    pub fn file(&self, language: Lang) -> Result<Option<File>, Failure> {
+    pub fn file(&self, language: LanguageRef) -> Result<Option<File>, Failure> {
         let Some(path) = &self.input else { return Ok(None) };
         if language.profile().input != InputKind::Stream || path == "-" {
             return Ok(None);
@@ -196,7 +196,7 @@ impl InputArgs {
         let fix = "`--input` names a file; other input can be piped in";
         open_input(Path::new(path))
             .map(Some)
-            .map_err(|error| Failure::unable(format!("cannot read `{path}`: {error}"), fix))
+            .map_err(|error| Failure::cannot_proceed(format!("cannot read `{path}`: {error}"), fix))
     }
 }
 
@@ -256,7 +256,7 @@ impl Overrides {
         let set = self.set.iter().map(Setting::new).collect();
         let mut options = Options { set, ..Options::default() };
         for (flag, values) in [("create", &self.create), ("create-from", &self.tables)] {
-            if let Some(option) = own_option(flag) {
+            if let Some(option) = find_own_option(flag) {
                 for value in values {
                     options.own.add(option, value);
                 }
@@ -271,7 +271,7 @@ impl Overrides {
 
 /// Adds `--strict` to the options. A language that does not have it will drop it.
 pub fn make_strict(options: &mut Options) {
-    if let Some(option) = own_option("strict") {
+    if let Some(option) = find_own_option("strict") {
         options.own.switch_on(option);
     }
 }
@@ -310,7 +310,7 @@ pub fn require_iteration(from: u64, run: &RunArgs) -> Result<(), Failure> {
             "there is no iteration to report: the first would be {}, but the run ends after {last}",
             from.max(1)
         );
-        return Err(Failure::unable(cause, "raise `-n`"));
+        return Err(Failure::cannot_proceed(cause, "raise `-n`"));
     }
     Ok(())
 }

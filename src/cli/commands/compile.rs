@@ -91,7 +91,7 @@ impl Compile {
 /// Writes a program's Jasmin files into a folder, and tells the user how to assemble and run them.
 fn write_jasmin(program: &dyn JvmCompilable, folder: Option<&Path>) -> Result<(), Failure> {
     let Some(folder) = folder else {
-        return Err(Failure::unable(
+        return Err(Failure::cannot_proceed(
             "`--target jvm` writes a file for each class",
             "name a folder for them with `-o`",
         ));

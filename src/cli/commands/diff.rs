@@ -13,7 +13,7 @@ use crate::cli::io::junit::{JunitArg, JunitReport};
 use crate::cli::io::search::programs;
 use crate::cli::io::terminal;
 use crate::language::{Failure, InputKind, Program};
-use crate::languages::Lang;
+use crate::languages::LanguageRef;
 use crate::oracle::{
     Batch, BatchPrograms, EngineConfig, Executor, LocalExecutor, Purpose, Verdict,
 };
@@ -50,7 +50,7 @@ Examples:
 /// A program that the command line names, or that was found in a folder.
 struct ProgramFile {
     path: PathBuf,
-    language: Lang,
+    language: LanguageRef,
     /// Whether the command line names the file itself, and not its folder.
     is_named: bool,
 }
@@ -106,14 +106,17 @@ impl Diff {
                 }
                 Ok(None) if file.is_named => {
                     let cause = format!("`{}` has only one engine to run on", path.display());
-                    return Err(Failure::unable(cause, "compare it with your own, by `--against`"));
+                    return Err(Failure::cannot_proceed(
+                        cause,
+                        "compare it with your own, by `--against`",
+                    ));
                 }
                 Ok(None) => tally.unmatched += 1,
                 Err(Failure::Rejected(_)) if !file.is_named => tally.skipped += 1,
                 Err(failure @ (Failure::Rejected(_) | Failure::AlreadyReported(_))) => {
                     terminal::print_failure(&failure);
                     junit.add_not_compared(&path.to_string_lossy(), &failure);
-                    tally.status = tally.status.max(failure.status());
+                    tally.status = tally.status.max(failure.exit_status());
                 }
                 Err(failure) => return Err(failure),
             }
@@ -150,13 +153,13 @@ impl Diff {
     fn engine_config(&self, files: &[ProgramFile]) -> Result<EngineConfig, Failure> {
         let language = files.first().map_or(self.language.of(None), |first| first.language);
         let mut config = self.comparison.engine_config(language, Purpose::Diff)?;
-        if let Some(sampling) = &mut config.own_draws {
+        if let Some(sampling) = &mut config.sampling {
             sampling.programs = files.len() as u64;
         }
         let is_mixed =
             files.iter().any(|file| file.language.profile().key != language.profile().key);
         if is_mixed && (config.command.is_some() || config.rules.is_some()) {
-            return Err(Failure::unable(
+            return Err(Failure::cannot_proceed(
                 "the programs are in several languages, and `--against` or `--rules` is for one",
                 "choose one with `--lang`",
             ));
@@ -174,7 +177,7 @@ impl Diff {
         let given = self.flags.for_program(language, &file.path)?;
         let program = match language.load(given.case.clone()) {
             Ok(program) => program,
-            Err(Failure::Rejected(_)) if config.rejections => {
+            Err(Failure::Rejected(_)) if config.tests_rejections => {
                 let mut flags = given.case.options.flags();
                 flags.extend(self.language.flag_as_given());
                 let run = || compare_rejection(language, config, &given.case);
@@ -184,7 +187,7 @@ impl Diff {
             // One file that cannot be loaded must not keep the others from being compared.
             Err(failure) => {
                 terminal::print_failure(&failure);
-                return Err(Failure::AlreadyReported(failure.status()));
+                return Err(Failure::AlreadyReported(failure.exit_status()));
             }
         };
         let input = given.standard_input(language, &*program, file.is_named)?;
@@ -199,7 +202,7 @@ impl Diff {
     /// Returns the flags with which `simref diff` runs a program in the same way again.
     fn flags_to_rerun(
         &self,
-        language: Lang,
+        language: LanguageRef,
         program: &dyn Program,
         given: &ProgramToCompare,
     ) -> Vec<String> {
@@ -226,7 +229,9 @@ impl Diff {
         let Comparison { verdict, is_flaky, flags, is_piped } = comparison;
         let text = match verdict {
             Verdict::Agreed(_) | Verdict::Rejected => return Ok(()),
-            Verdict::Fair(fairness) => format!("no bias is found\n{}\n", fairness.report),
+            Verdict::FrequenciesAgree(fairness) => {
+                format!("no bias is found\n{}\n", fairness.report)
+            }
             Verdict::Undefined(reason) => format!("undefined: {reason}"),
             Verdict::CutShort => format!("inconclusive: {}", Verdict::CUT_SHORT),
             Verdict::Inconclusive(reason) => format!("inconclusive: {reason}"),
@@ -262,21 +267,24 @@ impl Comparison {
 
 /// Tests whether the external command rejects a program that simref's checker has rejected.
 fn compare_rejection(
-    language: Lang,
+    language: LanguageRef,
     config: &EngineConfig,
     case: &Case,
 ) -> Result<Option<Verdict>, Failure> {
-    let batch =
-        Batch { programs: BatchPrograms::Invalid(vec![case.clone()]), rival: None, hasty: false };
+    let batch = Batch {
+        programs: BatchPrograms::Invalid(vec![case.clone()]),
+        only_engine: None,
+        is_shrink_attempt: false,
+    };
     let target = language.fuzz_target(config)?;
-    let mut results = LocalExecutor::of(&*target).run_batch(&batch)?;
+    let mut results = LocalExecutor::new(&*target).run_batch(&batch)?;
     Ok(results.verdicts.pop().flatten())
 }
 
 impl Tally {
     fn add(&mut self, verdict: &Verdict) {
         match verdict {
-            Verdict::Agreed(None) | Verdict::Fair(_) => self.agreed += 1,
+            Verdict::Agreed(None) | Verdict::FrequenciesAgree(_) => self.agreed += 1,
             Verdict::Agreed(Some(_)) => {
                 self.agreed += 1;
                 self.stuck += 1;
@@ -329,7 +337,7 @@ impl Tally {
 
 /// Returns the failure of a run that compared no program. A test that has tested nothing must not pass.
 pub fn nothing_compared() -> Failure {
-    Failure::unable(
+    Failure::cannot_proceed(
         "no program was compared to its end",
         "name programs that run, or allow more time",
     )

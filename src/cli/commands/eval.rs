@@ -11,7 +11,7 @@ use crate::cli::args::engines::{EngineChoice, Threads};
 use crate::cli::args::program::{ProgramArgs, iterations, require_iteration};
 use crate::cli::io::monitor::Monitor;
 use crate::language::{Failure, Format, RunRequest};
-use crate::languages::Lang;
+use crate::languages::LanguageRef;
 
 /// Run a model, and print its watched variables after each iteration; or run a course program
 #[derive(Args)]
@@ -92,7 +92,7 @@ impl Eval {
     fn check(&self, applicability: &Applicability) -> Result<(), Failure> {
         self.engine.check(applicability)?;
         applicability.require_optimiser("-j", self.threads.is_given())?;
-        let has_variables = |language: Lang| language.profile().has_result_variables;
+        let has_variables = |language: LanguageRef| language.profile().has_result_variables;
         applicability.require("--format jsonl", self.format == Format::Jsonl, has_variables)?;
         applicability.require("--state", self.state, has_variables)?;
         for (flag, is_given) in [
@@ -113,13 +113,13 @@ impl Eval {
     /// Refuses flags that contradict one another.
     fn check_consistency(&self) -> Result<(), Failure> {
         if !self.quantiles.is_empty() && self.format != Format::Summary && self.plot.is_none() {
-            return Err(Failure::unable(
+            return Err(Failure::cannot_proceed(
                 "`--quantiles` adds columns to a summary, but this format is not one",
                 "pass `--format summary`",
             ));
         }
         if self.state && self.format == Format::Wide {
-            return Err(Failure::unable(
+            return Err(Failure::cannot_proceed(
                 "`--format wide` has no place for globals",
                 "leave `--state` out, or pass `--format csv`",
             ));
@@ -150,7 +150,7 @@ impl Eval {
             threads: self.threads.count(),
             format: self.format,
             aligned: monitor.is_terminal(),
-            state: self.state,
+            shows_state: self.state,
             chart: self.plot.is_some(),
             histogram: self.histogram.is_some(),
             from: self.from.unwrap_or(1).max(1),

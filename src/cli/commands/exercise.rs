@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, ValueHint};
 
-use crate::classroom::{Blanks, Setter, sheet, solutions};
+use crate::classroom::{Blanks, ExerciseGenerator, exercise_sheet, solution_sheet};
 use crate::cli::args::applicability::Applicability;
 use crate::cli::args::engines::RulesFileArg;
 use crate::cli::args::language::LanguageArg;
@@ -12,8 +12,8 @@ use crate::cli::args::program::{InputArgs, read_source};
 use crate::cli::io::new_files::NewFiles;
 use crate::cli::io::terminal;
 use crate::language::{Failure, Program};
-use crate::languages::Lang;
-use crate::source::{Case, NamedText, Options, bytes_of, closest, excerpt, plural};
+use crate::languages::LanguageRef;
+use crate::source::{Case, NamedText, Options, closest, excerpt, plural, read_stream_bytes};
 
 /// Make derivations with blanks that need a rule, with their solutions and a sheet in LaTeX
 #[derive(Args)]
@@ -63,30 +63,31 @@ impl Exercise {
         let language = self.language.of(self.file.as_deref());
         self.input.check(&Applicability::to(language))?;
         let rules = self.rules_file.load(language)?;
-        let names = rules.as_ref().unwrap_or_else(|| language.profile().rules.book()).rule_names();
+        let names =
+            rules.as_ref().unwrap_or_else(|| language.profile().rules.rule_set()).rule_names();
         let rule = self.find_rule(language, &names)?;
         let program = self.load_program(language)?;
         let input = match self.input.file(language)? {
-            Some(file) => bytes_of(file).map_err(Failure::of_input)?,
+            Some(file) => read_stream_bytes(file).map_err(Failure::reading_input)?,
             None => Vec::new(),
         };
-        let setter = Setter {
+        let setter = ExerciseGenerator {
             language,
             rules: rules.as_ref(),
             rule,
             blanks: self.blank,
             program: program.as_deref().map(|program| (program, input)),
         };
-        let problems = setter.problems(self.count.into(), self.seed)?;
+        let problems = setter.generate(self.count.into(), self.seed)?;
 
         let mut files = Vec::new();
         let mut add = |name: &str, text| files.push(NamedText { name: name.to_owned(), text });
         for (number, problem) in (1..).zip(&problems) {
-            add(&format!("{number}.derivation"), problem.exercise.clone());
+            add(&format!("{number}.derivation"), problem.with_blanks.clone());
             add(&format!("{number}.solution"), problem.solution.clone());
         }
-        add("sheet.tex", sheet(names[rule], &problems));
-        add("solutions.tex", solutions(names[rule], &problems));
+        add("sheet.tex", exercise_sheet(names[rule], &problems));
+        add("solutions.tex", solution_sheet(names[rule], &problems));
         self.write_files(&files)?;
         terminal::note(&format!(
             "wrote {} to `{}`, with solutions, sheet.tex and solutions.tex",
@@ -97,7 +98,7 @@ impl Exercise {
     }
 
     /// Returns the index in `names` of the rule that `--rule` names, in upper or lower case.
-    fn find_rule(&self, language: Lang, names: &[&str]) -> Result<usize, Failure> {
+    fn find_rule(&self, language: LanguageRef, names: &[&str]) -> Result<usize, Failure> {
         if let Some(index) = names.iter().position(|name| name.eq_ignore_ascii_case(&self.rule)) {
             return Ok(index);
         }
@@ -114,14 +115,14 @@ impl Exercise {
             format!("did you mean `{}`?", suggestions.join("` or `"))
         };
         let cause = format!("{} has no rule [{}]", language.profile().name, excerpt(&self.rule));
-        Err(Failure::unable(cause, fix))
+        Err(Failure::cannot_proceed(cause, fix))
     }
 
     /// Loads the user's program, or returns `None` if no file is named.
-    fn load_program(&self, language: Lang) -> Result<Option<Box<dyn Program>>, Failure> {
+    fn load_program(&self, language: LanguageRef) -> Result<Option<Box<dyn Program>>, Failure> {
         let Some(path) = &self.file else {
             if self.input.input.is_some() || self.input.reading_arg.reading.is_some() {
-                return Err(Failure::unable(
+                return Err(Failure::cannot_proceed(
                     "`--input` and `--reading` are for a program of your own",
                     "name one, or leave them out",
                 ));

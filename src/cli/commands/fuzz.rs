@@ -24,7 +24,7 @@ use crate::cli::io::junit::{JunitArg, JunitReport};
 use crate::cli::io::monitor::time_left;
 use crate::cli::io::terminal;
 use crate::language::Failure;
-use crate::languages::Lang;
+use crate::languages::LanguageRef;
 use crate::oracle::worker::{self, WorkerProcess};
 use crate::oracle::{
     Campaign, CampaignReport, EngineConfig, Executor, Finding, FindingEvent, FindingsStore,
@@ -103,9 +103,10 @@ impl Fuzz {
         let config = self.engine_config(language, deadline)?;
         // A different result shows a fault in a user's rules most clearly. So the first campaign
         // ignores their derivations, which are compared only if no result differs.
-        let first_config = EngineConfig { derivations: config.rules.is_none(), ..config.clone() };
+        let first_config =
+            EngineConfig { compares_derivations: config.rules.is_none(), ..config.clone() };
         let target = language.fuzz_target(&first_config)?;
-        if target.engines().len() < 2 {
+        if target.engine_names().len() < 2 {
             return Err(nothing_compared());
         }
         if worker::is_worker() {
@@ -115,15 +116,15 @@ impl Fuzz {
         let campaign = self.first_campaign(&config, start);
         let recorder = RefCell::new(Recorder::new(self, start, junit));
         let mut report = run_campaign(&campaign, &*target, &config, &recorder)?;
-        if config.rules.is_some() && report.findings.is_empty() && report.run > 0 {
-            let second = Campaign { count: report.run.min(1000), deadline, ..campaign };
+        if config.rules.is_some() && report.findings.is_empty() && report.programs > 0 {
+            let second = Campaign { count: report.programs.min(1000), deadline, ..campaign };
             recorder.borrow_mut().junit.clear();
             let second_target = language.fuzz_target(&config)?;
             let second_report = run_campaign(&second, &*second_target, &config, &recorder)?;
             if !second_report.findings.is_empty() {
                 terminal::note(&format!(
                     "no result differs in {}, but a derivation does",
-                    plural(report.run, "program")
+                    plural(report.programs, "program")
                 ));
                 report = second_report;
             }
@@ -132,8 +133,8 @@ impl Fuzz {
         recorder.bar.finish_and_clear();
 
         // Sampled runs do not record the rules that they reach.
-        if config.own_draws.is_some() {
-            report.reach.clear();
+        if config.sampling.is_some() {
+            report.coverage.clear();
         }
         for finding in &report.findings {
             self.report_finding(finding, &*target, &mut recorder)?;
@@ -143,7 +144,7 @@ impl Fuzz {
         terminal::note(&format!(
             "{seconds:.1} s on {}: {:.0} programs a second",
             plural(campaign.threads, "thread"),
-            report.run as f64 / seconds
+            report.programs as f64 / seconds
         ));
         outcome(&report)
     }
@@ -151,13 +152,13 @@ impl Fuzz {
     /// Builds the engine configuration that the flags describe.
     fn engine_config(
         &self,
-        language: Lang,
+        language: LanguageRef,
         deadline: Option<Instant>,
     ) -> Result<EngineConfig, Failure> {
         let mut config = self.comparison.engine_config(language, Purpose::Fuzz)?;
         config.omit = self.omissions.omit.clone();
         config.is_amended = self.reading_arg.is_amended();
-        if let Some(sampling) = &mut config.own_draws {
+        if let Some(sampling) = &mut config.sampling {
             sampling.programs = self.program_count(true);
         }
         set_command_deadline(&mut config, deadline);
@@ -181,11 +182,11 @@ impl Fuzz {
             if config.rules.is_some() { self.time.map(|time| time * 3 / 4) } else { self.time };
         Campaign {
             seed: self.seed,
-            count: self.program_count(config.own_draws.is_some()),
+            count: self.program_count(config.sampling.is_some()),
             deadline: time.map(|time| start + time),
-            findings: self.findings.into(),
+            max_findings: self.findings.into(),
             threads: self.threads.count(),
-            stride: if config.are_built_in() { 8 } else { 1 },
+            min_batch_size: if config.are_built_in() { 8 } else { 1 },
         }
     }
 
@@ -193,8 +194,8 @@ impl Fuzz {
     fn serve_as_worker(&self, target: &dyn FuzzTarget) -> Result<(), Failure> {
         // Workers that share a core need more time before an engine counts as hung.
         let workers_per_core = self.threads.count().div_ceil(cores()) as u64;
-        let time_limit = worker::PATIENCE * workers_per_core;
-        let executor = &mut LocalExecutor::of(target);
+        let time_limit = worker::TIMEOUT_TICKS * workers_per_core;
+        let executor = &mut LocalExecutor::new(target);
         Ok(worker::serve(executor, time_limit, &mut io::stdout(), process::exit)?)
     }
 
@@ -219,7 +220,7 @@ impl Fuzz {
     /// Returns the lines that tell how to reproduce a finding that is saved at `path`.
     fn how_to_reproduce(&self, finding: &Finding, path: &Path, target: &dyn FuzzTarget) -> String {
         // `diff` can reproduce only a divergence between two engines, and not a fault that they share.
-        if finding.divergence.rival(&target.engines()) > 0 {
+        if finding.divergence.diverging_engine(&target.engine_names()) > 0 {
             return reproduce_line(path, &self.comparison.flags_to_reproduce(&finding.divergence));
         }
         let has_default_flags = self.comparison.has_default_engines()
@@ -246,9 +247,9 @@ fn run_campaign(
     let arguments = Vec::from_iter(std::env::args_os().skip(1));
     let new_executor = || -> Box<dyn Executor> {
         if config.are_built_in() {
-            Box::new(WorkerProcess::of(target, &arguments))
+            Box::new(WorkerProcess::new(target, &arguments))
         } else {
-            Box::new(LocalExecutor::of(target))
+            Box::new(LocalExecutor::new(target))
         }
     };
     let on_event = |event: FindingEvent| recorder.borrow_mut().record(event);
@@ -264,11 +265,11 @@ fn outcome(report: &CampaignReport) -> Result<(), Failure> {
         return Err(nothing_compared());
     }
     let inconclusive: u64 = report.inconclusive.values().sum();
-    if 2 * inconclusive > report.run {
-        return Err(Failure::unable(
+    if 2 * inconclusive > report.programs {
+        return Err(Failure::cannot_proceed(
             format!(
                 "{inconclusive} of {} were inconclusive, so too little was tested",
-                plural(report.run, "program")
+                plural(report.programs, "program")
             ),
             "mend the causes above, or leave such programs out with `--omit`",
         ));
@@ -308,7 +309,7 @@ impl<'a> Recorder<'a> {
                 // A failure is ignored here. The final version is saved again, which reports it.
                 _ = self.save(number, files);
             }
-            FindingEvent::Dropped(number) => self.store(number).remove_all(),
+            FindingEvent::Duplicate(number) => self.store(number).remove_all(),
         }
     }
 

@@ -76,7 +76,7 @@ impl Generate {
         // The index is written last, so a suite that has one is complete.
         if self.output.join("index.csv").exists() {
             let cause = format!("`{}` holds a suite already", self.output.display());
-            return Err(Failure::unable(cause, "remove it, or name another folder"));
+            return Err(Failure::cannot_proceed(cause, "remove it, or name another folder"));
         }
         let mut written = NewFiles::in_folder(&self.output);
         let entries = self.write_cases(&*target, &mut written)?;
@@ -121,27 +121,30 @@ impl Generate {
         written: &mut NewFiles,
     ) -> Result<Option<IndexEntry>, Failure> {
         let heading = format!("Program {number} of seed {}.", self.seed);
-        let case = target.headed(&target.generate(self.seed, number, name), &heading);
+        let case = target.with_header(&target.generate(self.seed, number, name), &heading);
         let programs = BatchPrograms::Given(vec![case.clone()], None);
-        let reference_alone = Batch { programs, rival: Some(0), hasty: false };
-        let mut results = LocalExecutor::of(target).run_batch(&reference_alone)?;
+        let reference_alone = Batch { programs, only_engine: Some(0), is_shrink_attempt: false };
+        let mut results = LocalExecutor::new(target).run_batch(&reference_alone)?;
         let stuck = match results.verdicts.pop().flatten() {
             Some(Verdict::Agreed(stuck)) => stuck,
             Some(Verdict::Undefined(_)) => return Ok(None),
             Some(Verdict::Inconclusive(why)) => {
                 let cause = format!("program {number} has no result: {why}");
-                return Err(Failure::unable(cause, "raise the limit on memory"));
+                return Err(Failure::cannot_proceed(cause, "raise the limit on memory"));
             }
             Some(
-                Verdict::Diverged(_) | Verdict::Fair(_) | Verdict::Rejected | Verdict::CutShort,
+                Verdict::Diverged(_)
+                | Verdict::FrequenciesAgree(_)
+                | Verdict::Rejected
+                | Verdict::CutShort,
             )
             | None => {
                 let cause = format!("simref has a fault, which program {number} shows");
-                return Err(Failure::unable(cause, "please report it, with the seed"));
+                return Err(Failure::cannot_proceed(cause, "please report it, with the seed"));
             }
         };
         let files = case.files();
-        let expected = target.expected(&case);
+        let expected = target.expected_output(&case);
         for file in files.iter().chain([&expected]) {
             written.add(file)?;
         }

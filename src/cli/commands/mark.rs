@@ -6,13 +6,13 @@ use std::sync::Arc;
 use clap::{Args, ValueEnum, ValueHint};
 use serde::Serialize;
 
-use crate::classroom::{Examiner, Paper, Report};
+use crate::classroom::{GradeReport, Grader, ParsedDerivation};
 use crate::cli::args::engines::RulesFileArg;
 use crate::cli::args::language::LanguageArg;
 use crate::cli::args::program::read_source;
 use crate::cli::io::terminal;
 use crate::language::Failure;
-use crate::languages::{LANGUAGES, Lang, by_key};
+use crate::languages::{LANGUAGES, LanguageRef, language_by_key};
 use crate::rules::RuleSet;
 use crate::source::{Message, excerpt, plural};
 
@@ -89,7 +89,7 @@ struct Record {
 
 impl Record {
     /// `report` is `None` for a file that could not be read.
-    fn new(path: &Path, report: Option<&Report>) -> Self {
+    fn new(path: &Path, report: Option<&GradeReport>) -> Self {
         let file = path.display().to_string();
         let Some(report) = report else {
             return Self {
@@ -100,7 +100,7 @@ impl Record {
                 errors: Vec::new(),
             };
         };
-        let errors = Vec::from_iter(report.slips.iter());
+        let errors = Vec::from_iter(report.errors.iter());
         let verdict = if errors.is_empty() {
             Grade::Right
         } else if errors.iter().all(|error| error.code == "unfinished") {
@@ -130,18 +130,18 @@ impl Mark {
             let report = match self.read_answer(path, exercise.as_ref()) {
                 Ok((language, answer)) => {
                     let rules = self.rules(language, &mut cached_rules)?;
-                    let examiner = Examiner {
+                    let examiner = Grader {
                         language,
                         rules: rules.as_ref(),
                         exercise: exercise.as_ref(),
-                        reveals: self.reveal,
+                        reveals_expected: self.reveal,
                     };
                     Some(examiner.mark(&answer).map_err(exercise_failure)?)
                 }
                 // One file that cannot be read must not keep the others from being marked.
                 Err(failure) => {
                     terminal::print_failure(&failure);
-                    status = status.max(failure.status());
+                    status = status.max(failure.exit_status());
                     None
                 }
             };
@@ -169,32 +169,36 @@ impl Mark {
         let paths = self.answers.iter().chain(&self.exercise);
         if paths.filter(|path| *path == Path::new("-")).count() > 1 {
             let cause = "`-` is named twice, and standard input can be read only once";
-            return Err(Failure::unable(cause, "put the other text in a file"));
+            return Err(Failure::cannot_proceed(cause, "put the other text in a file"));
         }
         Ok(())
     }
 
     /// Reads an answer and finds its language, which is that of the exercise if there is one.
-    fn read_answer(&self, path: &Path, exercise: Option<&Paper>) -> Result<(Lang, Paper), Failure> {
+    fn read_answer(
+        &self,
+        path: &Path,
+        exercise: Option<&ParsedDerivation>,
+    ) -> Result<(LanguageRef, ParsedDerivation), Failure> {
         let answer = read_paper(path)?;
         let language = self.language_of(exercise.unwrap_or(&answer), path)?;
         Ok((language, answer))
     }
 
     /// Returns the language that a file's first line names, or else the one that `--lang` gives.
-    fn language_of(&self, paper: &Paper, path: &Path) -> Result<Lang, Failure> {
+    fn language_of(&self, paper: &ParsedDerivation, path: &Path) -> Result<LanguageRef, Failure> {
         let Some(key) = paper.language() else { return Ok(self.language.of(None)) };
-        by_key(key).ok_or_else(|| {
+        language_by_key(key).ok_or_else(|| {
             let cause = format!("{}: there is no language `{}`", path.display(), excerpt(key));
             let keys = LANGUAGES.map(|lang| lang.profile().key).join(", ");
-            Failure::unable(cause, format!("write one of {keys}"))
+            Failure::cannot_proceed(cause, format!("write one of {keys}"))
         })
     }
 
     /// Returns the rule set that `--rules` names. The file is read again only when the language changes.
     fn rules(
         &self,
-        language: Lang,
+        language: LanguageRef,
         cache: &mut Option<LoadedRules>,
     ) -> Result<Option<Arc<RuleSet>>, Failure> {
         let language_key = language.profile().key;
@@ -209,24 +213,24 @@ impl Mark {
     }
 }
 
-fn read_paper(path: &Path) -> Result<Paper, Failure> {
-    Paper::read(read_source(path)?)
+fn read_paper(path: &Path) -> Result<ParsedDerivation, Failure> {
+    ParsedDerivation::read(read_source(path)?)
 }
 
 /// Prints an error in the exercise, and replaces it with a failure of usage. That keeps the exit
 /// status 1 for wrong answers.
 fn exercise_failure(failure: Failure) -> Failure {
     terminal::print_failure(&failure);
-    Failure::unable(
+    Failure::cannot_proceed(
         "the exercise itself cannot be read",
         "mend it, or make it again with `simref exercise`",
     )
 }
 
 /// Prints a file's errors on standard error, and its marks on standard output.
-fn print_as_text(record: &Record, report: Option<&Report>) -> Result<(), Failure> {
+fn print_as_text(record: &Record, report: Option<&GradeReport>) -> Result<(), Failure> {
     if let Some(report) = report {
-        terminal::print_diagnostics(&report.slips);
+        terminal::print_diagnostics(&report.errors);
     }
     let Record { file, verdict, steps, right, .. } = record;
     terminal::print_result(&format!(

@@ -104,7 +104,7 @@ impl Odds {
         monitor.run(None, true, &mut io::empty(), |context| {
             let simulation = language.capabilities().simulation.of(&*program)?;
             let (charts, failure) =
-                simulation.odds(OddsLimits { epsilon, states }, request, context)?;
+                simulation.odds(OddsLimits { epsilon, max_states: states }, request, context)?;
             stuck = failure;
             Ok((charts, None))
         })?;

@@ -16,8 +16,8 @@ use crate::cli::io::destination::{Destination, write_folder};
 use crate::cli::io::terminal;
 use crate::language::{Failure, Program};
 use crate::oracle::{
-    Batch, BatchPrograms, Divergence, Executor, FindingEvent, FindingsStore, FuzzTarget,
-    LocalExecutor, Purpose, ShrinkStatus, Survey, Triage, Verdict,
+    Batch, BatchPrograms, Divergence, Executor, FeatureSurvey, FindingEvent, FindingsStore,
+    FuzzTarget, LocalExecutor, Purpose, ShrinkStatus, Triage, Verdict,
 };
 use crate::source::{Case, NamedText, plural};
 
@@ -72,7 +72,7 @@ impl Reduce {
         set_command_deadline(&mut config, deadline);
         let target = &*language.fuzz_target(&config)?;
         limit_fuel(target, &mut case);
-        self.check_destinations(&target.headed(&case, ""))?;
+        self.check_destinations(&target.with_header(&case, ""))?;
         self.shrink(target, case, deadline)
     }
 
@@ -87,7 +87,7 @@ impl Reduce {
         let divergence = self.divergence(target, original.clone())?;
         terminal::note(&format!(
             "shrinking {}, into `{}`",
-            plural(case.lines(), "line"),
+            plural(case.line_count(), "line"),
             self.output.display()
         ));
         let store = RefCell::new(FindingsStore::new(write_folder));
@@ -99,13 +99,13 @@ impl Reduce {
             }
         };
         let mut finding =
-            Triage::new((target, &mut LocalExecutor::of(target)), deadline, true, &on_event)
-                .examine(0, (case, divergence), original)?;
-        finding.files = finding.headed(target).files().to_vec();
+            Triage::new((target, &mut LocalExecutor::new(target)), deadline, true, &on_event)
+                .make_finding(0, (case, divergence), original)?;
+        finding.files = finding.case_with_header(target).files().to_vec();
         terminal::print_result(&describe_finding(&self.file.to_string_lossy(), &finding))?;
-        if finding.standing == ShrinkStatus::Flaky {
+        if finding.status == ShrinkStatus::Flaky {
             let fix = "make the command deterministic";
-            return Err(Failure::unable("a flaky divergence cannot be shrunk", fix));
+            return Err(Failure::cannot_proceed("a flaky divergence cannot be shrunk", fix));
         }
         save(&finding.files)?;
         let mut flags = self.comparison.flags_to_reproduce(&finding.divergence);
@@ -129,7 +129,7 @@ impl Reduce {
                     "`{}` exists, and the program's input would replace it",
                     path.display()
                 );
-                return Err(Failure::unable(
+                return Err(Failure::cannot_proceed(
                     cause,
                     "move it away, or choose another name with `-o`",
                 ));
@@ -152,15 +152,18 @@ impl Reduce {
                 self.output.display(),
                 profile.name
             );
-            Failure::unable(cause, format!("write `-o small.{}`", profile.programs[0]))
+            Failure::cannot_proceed(
+                cause,
+                format!("write `-o small.{}`", profile.program_extensions[0]),
+            )
         })?;
         let is_free = |file: &NamedText| self.folder().join(&file.name).symlink_metadata().is_err();
-        let mut case = program.gather(name, "")?;
+        let mut case = program.to_self_contained_case(name, "")?;
         for number in 2.. {
             if case.files()[1..].iter().all(is_free) {
                 break;
             }
-            case = program.gather(name, &number.to_string())?;
+            case = program.to_self_contained_case(name, &number.to_string())?;
         }
         Ok(case)
     }
@@ -171,8 +174,8 @@ impl Reduce {
         target: &dyn FuzzTarget,
         programs: BatchPrograms,
     ) -> Result<Divergence, Failure> {
-        let batch = Batch { programs, rival: None, hasty: false };
-        let reason = match LocalExecutor::of(target).run_batch(&batch)?.verdicts.pop().flatten() {
+        let batch = Batch { programs, only_engine: None, is_shrink_attempt: false };
+        let reason = match LocalExecutor::new(target).run_batch(&batch)?.verdicts.pop().flatten() {
             Some(Verdict::Diverged(divergence)) => return Ok(*divergence),
             Some(Verdict::CutShort) => Verdict::CUT_SHORT.to_owned(),
             Some(Verdict::Inconclusive(reason)) => {
@@ -183,13 +186,19 @@ impl Reduce {
         };
         let cause =
             format!("there is nothing to shrink in `{}`, since {reason}", self.file.display());
-        Err(Failure::unable(cause, "give the flags with which `simref diff` shows the divergence"))
+        Err(Failure::cannot_proceed(
+            cause,
+            "give the flags with which `simref diff` shows the divergence",
+        ))
     }
 }
 
 /// Gives the program a limit on fuel if it has none, because a smaller version may loop for ever. The
 /// limit is the next power of ten above the number of steps that the original takes.
 fn limit_fuel(target: &dyn FuzzTarget, case: &mut Case) {
-    let steps = target.survey(case).and_then(|survey| survey.steps).unwrap_or(10 * Survey::STEPS);
+    let steps = target
+        .survey_features(case)
+        .and_then(|survey| survey.steps)
+        .unwrap_or(10 * FeatureSurvey::MAX_STEPS);
     case.options.fuel.get_or_insert(10_u64.pow(steps.max(100).ilog10() + 1));
 }

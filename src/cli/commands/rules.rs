@@ -70,7 +70,7 @@ impl Rules {
         };
         let text = match self.format {
             Format::Source if self.name.is_some() => {
-                return Err(Failure::unable(
+                return Err(Failure::cannot_proceed(
                     "`--format source` prints the whole file",
                     "leave the rule's name out",
                 ));
@@ -122,7 +122,7 @@ fn find_rules<'a>(
             format!("`simref rules{flags}` lists them all, and `--lang` picks another language")
         }
     };
-    Err(Failure::unable(format!("there is no rule `{}`", excerpt(name)), fix))
+    Err(Failure::cannot_proceed(format!("there is no rule `{}`", excerpt(name)), fix))
 }
 
 /// Lists the names of the rules, with a line for each group.

@@ -17,7 +17,7 @@ use crate::cli::args::program::ProgramArgs;
 use crate::cli::io::interrupt;
 use crate::cli::io::terminal::{self, SCREEN_IS_OPEN};
 use crate::derivation::TraceLimits;
-use crate::derivation::step::{Browser, Cursor, Dialogue, Recording};
+use crate::derivation::step::{Cursor, LineStepper, Recording, ScreenStepper};
 use crate::language::Failure;
 
 /// Walk through a derivation, or the machine's run, forwards and back
@@ -62,7 +62,7 @@ impl Step {
         self.focus.check(&applicability)?;
         let is_interactive = io::stdin().is_terminal();
         if !is_interactive && self.program.source.is_standard_input() {
-            return Err(Failure::unable(
+            return Err(Failure::cannot_proceed(
                 "`step` takes its commands from standard input, so the program cannot \
                  come from there",
                 "save the program in a file, and name that",
@@ -74,7 +74,7 @@ impl Step {
         let (recording, failure): (Box<dyn Recording>, _) = if !is_machine && program.has_source() {
             let (derivation, failure) =
                 program.derive(rules.as_ref(), focus, self.focus.limits(LIMITS), &mut input)?;
-            if let Some(reason) = derivation.why_cut() {
+            if let Some(reason) = derivation.cut_explanation() {
                 terminal::note(&reason);
             }
             (Box::new(derivation), failure)
@@ -87,22 +87,25 @@ impl Step {
         let cursor = Cursor::new(&*recording);
         let is_dumb_terminal = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
         if is_interactive && io::stdout().is_terminal() && !is_dumb_terminal {
-            run_full_screen(Browser::new(cursor))?;
+            run_full_screen(ScreenStepper::new(cursor))?;
         } else {
-            run_line_by_line(Dialogue::new(cursor))?;
+            run_line_by_line(LineStepper::new(cursor))?;
         }
         failure.map_or(Ok(()), Err)
     }
 }
 
 /// Answers commands from standard input, one on each line, until the user quits or the input ends.
-fn run_line_by_line(mut dialogue: Dialogue) -> Result<(), Failure> {
+fn run_line_by_line(mut dialogue: LineStepper) -> Result<(), Failure> {
     let mut input = io::stdin().lock();
     let mut answer = dialogue.view();
     loop {
         io::stdout().write_all(answer.as_bytes())?;
         let line = read_command(&mut input).map_err(|error| {
-            Failure::unable(format!("cannot read a command: {error}"), "check standard input")
+            Failure::cannot_proceed(
+                format!("cannot read a command: {error}"),
+                "check standard input",
+            )
         })?;
         match line.map(|line| dialogue.answer(&line)) {
             Some(ControlFlow::Continue(next)) => answer = format!("\n{next}"),
@@ -122,7 +125,7 @@ fn read_command(input: &mut impl BufRead) -> io::Result<Option<String>> {
 }
 
 /// Runs the full-screen stepper, and restores the terminal however it ends.
-fn run_full_screen(browser: Browser) -> Result<(), Failure> {
+fn run_full_screen(browser: ScreenStepper) -> Result<(), Failure> {
     // The terminal is restored before a panic's message is printed. Otherwise the message would
     // vanish with the alternate screen.
     let previous_hook = std::panic::take_hook();
@@ -134,12 +137,12 @@ fn run_full_screen(browser: Browser) -> Result<(), Failure> {
     terminal::restore();
     result.map_err(|error| {
         let fix = "pipe commands in, or set TERM=dumb, to step a line at a time";
-        Failure::unable(format!("cannot use the terminal: {error}"), fix)
+        Failure::cannot_proceed(format!("cannot use the terminal: {error}"), fix)
     })
 }
 
 /// Takes over the terminal, and then draws a frame and handles a key until the user quits.
-fn event_loop(mut browser: Browser) -> io::Result<()> {
+fn event_loop(mut browser: ScreenStepper) -> io::Result<()> {
     SCREEN_IS_OPEN.store(true, Ordering::SeqCst);
     enable_raw_mode()?;
     execute!(io::stdout(), EnterAlternateScreen)?;

@@ -105,7 +105,7 @@ impl Sweep {
             points,
             names,
             replicates: self.replicates,
-            runs: self.format == Some(Format::Runs),
+            shows_each_run: self.format == Some(Format::Runs),
             flags,
         };
         let request = RunRequest {

@@ -13,7 +13,7 @@ use crate::cli::io::destination::Destination;
 use crate::cli::io::terminal;
 use crate::derivation::render::columns::Columns;
 use crate::derivation::{Derivation, TraceLimits, render};
-use crate::language::{Failure, Program, StateTable};
+use crate::language::{Failure, MachineTable, Program};
 use crate::rules::RuleSet;
 use crate::source::plural;
 
@@ -132,7 +132,7 @@ impl Trace {
         })?;
         self.focus.check(&applicability)?;
         if self.fragment && !matches!(self.format, Format::Latex) {
-            return Err(Failure::unable(
+            return Err(Failure::cannot_proceed(
                 "`--fragment` applies only to LaTeX",
                 "add `--format latex`",
             ));
@@ -149,9 +149,9 @@ impl Trace {
         }
         let (mut derivation, failure) =
             program.derive(rules.as_ref(), self.focus.activation(), limits, &mut input)?;
-        derivation.glossary.is_inline = self.states == States::Inline;
+        derivation.term_table.inlines_small_states = self.states == States::Inline;
         let written = self.write_derivation(&derivation, out);
-        if let Some(reason) = derivation.why_cut() {
+        if let Some(reason) = derivation.cut_explanation() {
             terminal::note(&reason);
         }
         written?;
@@ -168,15 +168,15 @@ impl Trace {
         out: Destination,
     ) -> Result<(), Failure> {
         if limits.depth < usize::MAX || limits.laps < u64::MAX {
-            return Err(Failure::unable(
+            return Err(Failure::cannot_proceed(
                 "an answer leaves no step out",
                 "leave out `--depth` and `--laps`",
             ));
         }
-        let input = program.input(input)?;
+        let input = program.read_input(input)?;
         let phrase = self.program.source.expression.as_deref();
         let focus = self.focus.activation();
-        let (text, is_stuck) = classroom::answer(
+        let (text, is_stuck) = classroom::write_answer(
             self.program.language(),
             (program, phrase),
             (rules.cloned(), input.clone()),
@@ -201,14 +201,14 @@ impl Trace {
         out: Destination,
     ) -> Result<(), Failure> {
         if !matches!(self.format, Format::Text) {
-            return Err(Failure::unable(
+            return Err(Failure::cannot_proceed(
                 "a machine's run is a table, which has no other format",
                 "leave `--format` out",
             ));
         }
         let limit = self.focus.instruction_limit(MOST_STATES)?;
         let machine = self.program.language().capabilities().state_table.of(program)?;
-        let (StateTable { rows, is_cut }, failure) = machine.tabulate(limit, input)?;
+        let (MachineTable { rows, is_cut }, failure) = machine.tabulate(limit, input)?;
         let text = if out.is_terminal() {
             Columns::new(vec![0; rows[0].len()], 1..rows[0].len()).lay_out(&rows)
         } else {

@@ -19,7 +19,7 @@ const MOST_COLUMNS: usize = 400;
 
 /// Describes a finding: how the engines disagree, and the program that shows it.
 pub fn describe_finding(name: &str, finding: &Finding) -> String {
-    let Finding { case, divergence, files, standing, alike, .. } = finding;
+    let Finding { case, divergence, files, status: standing, duplicates: alike, .. } = finding;
     let flaky = if *standing == ShrinkStatus::Flaky { FLAKY } else { "" };
     let duplicates = if alike.is_empty() {
         String::new()
@@ -28,10 +28,10 @@ pub fn describe_finding(name: &str, finding: &Finding) -> String {
     };
     let size = match standing {
         ShrinkStatus::Shrunk => "shrunk to",
-        ShrinkStatus::Whole | ShrinkStatus::Flaky => "it has",
+        ShrinkStatus::Unshrinkable | ShrinkStatus::Flaky => "it has",
         ShrinkStatus::Unfinished => "when the time was up it had",
     };
-    let lines = plural(case.lines(), "line");
+    let lines = plural(case.line_count(), "line");
     let program = listing(&files[0].text);
     format!(
         "{name}: the engines disagree\n{divergence}\n{flaky}{duplicates}  {size} {lines}:{program}"
@@ -74,15 +74,15 @@ pub fn summary(report: &CampaignReport) -> String {
 fn summary_table(report: &CampaignReport) -> String {
     let mut table = String::new();
     let mut row = |label: &str, value: &dyn Display| table += &format!("{label:26}{value:>9}\n");
-    row("programs", &report.run);
+    row("programs", &report.programs);
     row("  agreed", &report.agreed());
     row("    ran to the end", &report.finished);
     row("    stuck", &report.stuck.values().sum::<u64>());
     for kind in &report.stuck_kinds {
         row(&format!("      {kind}"), report.stuck.get(*kind).unwrap_or(&0));
     }
-    if !report.fair.is_empty() {
-        row("    in their frequencies", &report.fair.len());
+    if !report.detectable_biases.is_empty() {
+        row("    in their frequencies", &report.detectable_biases.len());
     }
     if report.rejected > 0 {
         row("    rejected", &report.rejected);
@@ -92,7 +92,7 @@ fn summary_table(report: &CampaignReport) -> String {
     }
     row("  inconclusive", &report.inconclusive.values().sum::<u64>());
     row("  diverged", &report.diverged.len());
-    for EngineCoverage { engine, noun, all: total, missed } in &report.reach {
+    for EngineCoverage { engine, noun, total, missed } in &report.coverage {
         row(&format!("{noun} of {engine}"), &format!("{} of {total}", total - missed.len()));
     }
     table
@@ -106,7 +106,7 @@ fn summary_notes(report: &CampaignReport) -> String {
     for (reason, count) in &report.inconclusive {
         notes += &format!("{count} inconclusive: {reason}\n");
     }
-    let mut biases = report.fair.clone();
+    let mut biases = report.detectable_biases.clone();
     biases.sort_by(f64::total_cmp);
     if let Some(median) = biases.get(biases.len() / 2) {
         notes += &format!(
@@ -115,7 +115,7 @@ fn summary_notes(report: &CampaignReport) -> String {
             (1000.0 * median).ceil() / 10.0
         );
     }
-    for EngineCoverage { engine, noun, missed, .. } in &report.reach {
+    for EngineCoverage { engine, noun, missed, .. } in &report.coverage {
         if missed.is_empty() {
             continue;
         }

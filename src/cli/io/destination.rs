@@ -60,7 +60,7 @@ impl Destination {
         path: &Path,
     ) -> Result<Self, Failure> {
         if !has_extension(path, "svg") {
-            return Err(Failure::unable(
+            return Err(Failure::cannot_proceed(
                 format!(
                     "a chart is written as SVG, but `{}` is not the name of an SVG file",
                     path.display()
@@ -78,7 +78,7 @@ impl Destination {
                 "{} is named for both the output and the chart, or for two charts",
                 chart.name
             );
-            return Err(Failure::unable(cause, "give each a file of its own"));
+            return Err(Failure::cannot_proceed(cause, "give each a file of its own"));
         }
         Ok(chart)
     }
@@ -128,7 +128,7 @@ impl Destination {
     pub fn fail(self, failure: &Failure) -> Result<(), Failure> {
         terminal::print_failure(failure);
         self.abandon()?;
-        Err(Failure::AlreadyReported(failure.status()))
+        Err(Failure::AlreadyReported(failure.exit_status()))
     }
 
     /// Declares that the output is complete, so that it replaces the file.
@@ -205,7 +205,7 @@ pub fn write_folder(folder: &Path, files: &[source::NamedText]) -> Result<(), Fa
 fn refuse_input(path: &Path, name: &str) -> Result<(), Failure> {
     if is_input(path) {
         let cause = format!("{name} is a source that this command reads, so it cannot be replaced");
-        return Err(Failure::unable(cause, "write to another file"));
+        return Err(Failure::cannot_proceed(cause, "write to another file"));
     }
     Ok(())
 }

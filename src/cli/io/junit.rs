@@ -93,7 +93,7 @@ fn check_path(path: &Path, old_start: &[u8]) -> Result<(), Failure> {
         return Ok(());
     };
     let cause = format!("`--junit` would write to `{}`, which {problem}", path.display());
-    Err(Failure::unable(cause, "name a file that ends with `.xml`"))
+    Err(Failure::cannot_proceed(cause, "name a file that ends with `.xml`"))
 }
 
 /// The ways in which a test case does not pass. Each is displayed as the name of its XML element.
@@ -166,7 +166,7 @@ impl JunitReport {
         let skipped =
             |message| Problem { kind: ProblemKind::Skipped, message, details: String::new() };
         let problem = match verdict {
-            Verdict::Agreed(_) | Verdict::Fair(_) | Verdict::Rejected => None,
+            Verdict::Agreed(_) | Verdict::FrequenciesAgree(_) | Verdict::Rejected => None,
             Verdict::Undefined(reason) => Some(skipped(format!("undefined: {reason}"))),
             Verdict::CutShort => Some(skipped(format!("inconclusive: {}", Verdict::CUT_SHORT))),
             Verdict::Inconclusive(reason) => Some(skipped(format!("inconclusive: {reason}"))),

@@ -25,7 +25,7 @@ impl NewFiles {
         let path = self.folder.join(&file.name);
         if file.would_replace(&self.folder) {
             let cause = format!("`{}` exists, and holds something else", path.display());
-            return Err(Failure::unable(cause, "name a new or empty folder"));
+            return Err(Failure::cannot_proceed(cause, "name a new or empty folder"));
         }
         if path.exists() {
             return Ok(());

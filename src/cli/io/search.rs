@@ -16,7 +16,7 @@ pub fn programs(path: &Path, language: LanguageArg) -> Result<Vec<PathBuf>, Fail
     let mut folders = vec![path.to_owned()];
     while let Some(folder) = folders.pop() {
         let unreadable = |error| {
-            Failure::unable(
+            Failure::cannot_proceed(
                 format!("cannot read `{}`: {error}", folder.display()),
                 "check its permissions",
             )

@@ -9,7 +9,7 @@ use ratatui::crossterm::terminal::{LeaveAlternateScreen, disable_raw_mode};
 use ratatui::crossterm::{cursor, execute};
 
 use crate::language::Failure;
-use crate::source::{Diagnostics, titled};
+use crate::source::{Diagnostics, render_message};
 
 /// Writes to standard error, without colours unless a terminal wants them. An error is ignored,
 /// because there is nowhere to report it.
@@ -18,7 +18,7 @@ fn write_stderr(text: &str) {
 }
 
 pub fn print_diagnostics(diagnostics: &Diagnostics) {
-    write_stderr(&diagnostics.paragraph(true));
+    write_stderr(&diagnostics.render_paragraph(true));
 }
 
 pub fn print_failure(failure: &Failure) {
@@ -27,7 +27,7 @@ pub fn print_failure(failure: &Failure) {
 
 /// Prints a `note:` line on standard error.
 pub fn note(text: &str) {
-    write_stderr(&titled(Level::NOTE, text, true));
+    write_stderr(&render_message(Level::NOTE, text, true));
 }
 
 /// Prints a line on standard output, for a command whose exit status matters more than its output.

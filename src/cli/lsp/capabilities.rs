@@ -5,7 +5,7 @@ use serde_json::{Value, json};
 
 use super::parameters::Command;
 use crate::editor::Markup;
-use crate::language::Defined;
+use crate::language::DefinitionKind;
 
 /// The only kind of code action that the server has.
 pub const QUICK_FIX: &str = "quickfix";
@@ -71,31 +71,33 @@ impl ClientCapabilities {
     }
 
     /// The protocol's `SymbolKind` for a definition. Every editor knows the kinds up to 18.
-    pub fn symbol_kind(&self, kind: Defined) -> u64 {
+    pub fn symbol_kind(&self, kind: DefinitionKind) -> u64 {
         const ENUM_MEMBER: u64 = 22;
         match kind {
-            Defined::Type => 5,
-            Defined::Enum => 10,
-            Defined::Function => 12,
-            Defined::Variable => 13,
-            Defined::Enumerand if self.symbol_kinds.contains(&ENUM_MEMBER) => ENUM_MEMBER,
-            Defined::Constant | Defined::Enumerand => 14,
+            DefinitionKind::Type => 5,
+            DefinitionKind::Enum => 10,
+            DefinitionKind::Function => 12,
+            DefinitionKind::Variable => 13,
+            DefinitionKind::Enumerand if self.symbol_kinds.contains(&ENUM_MEMBER) => ENUM_MEMBER,
+            DefinitionKind::Constant | DefinitionKind::Enumerand => 14,
         }
     }
 
     /// The protocol's `CompletionItemKind` for a definition. Every editor knows the kinds up to 18.
-    pub fn completion_kind(&self, kind: Defined) -> u64 {
+    pub fn completion_kind(&self, kind: DefinitionKind) -> u64 {
         const VALUE: u64 = 12;
         const ENUM_MEMBER: u64 = 20;
         const CONSTANT: u64 = 21;
         match kind {
-            Defined::Function => 3,
-            Defined::Variable => 6,
-            Defined::Type => 7,
-            Defined::Enum => 13,
-            Defined::Enumerand if self.completion_kinds.contains(&ENUM_MEMBER) => ENUM_MEMBER,
-            Defined::Constant if self.completion_kinds.contains(&CONSTANT) => CONSTANT,
-            Defined::Constant | Defined::Enumerand => VALUE,
+            DefinitionKind::Function => 3,
+            DefinitionKind::Variable => 6,
+            DefinitionKind::Type => 7,
+            DefinitionKind::Enum => 13,
+            DefinitionKind::Enumerand if self.completion_kinds.contains(&ENUM_MEMBER) => {
+                ENUM_MEMBER
+            }
+            DefinitionKind::Constant if self.completion_kinds.contains(&CONSTANT) => CONSTANT,
+            DefinitionKind::Constant | DefinitionKind::Enumerand => VALUE,
         }
     }
 }

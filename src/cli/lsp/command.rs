@@ -39,7 +39,10 @@ impl Lsp {
         }
         // The thread is never joined, since an editor may keep the input open after `exit`.
         thread::Builder::new().spawn(move || read_input(&sender)).map_err(|error| {
-            Failure::unable(format!("cannot start a thread: {error}"), "close some other programs")
+            Failure::cannot_proceed(
+                format!("cannot start a thread: {error}"),
+                "close some other programs",
+            )
         })?;
         server.serve()
     }

@@ -10,13 +10,13 @@ use super::uri::name_of;
 use crate::cli::args::language::LanguageArg;
 use crate::editor::{self, Import};
 use crate::language::{EditorInfo, Failure};
-use crate::languages::{Lang, by_key};
+use crate::languages::{LanguageRef, language_by_key};
 use crate::source::{Case, NamedText, Options, Source};
 
 /// A text that is open in the editor.
 pub struct Document {
     pub uri: String,
-    pub language: Lang,
+    pub language: LanguageRef,
     pub file: NamedText,
     pub version: Option<i64>,
     /// The result of its last check, or `None` before the first.
@@ -52,7 +52,7 @@ impl Documents {
         self.close(&uri);
         let name = name_of(&uri);
         let by_extension = LanguageArg { lang: None }.of(Some(Path::new(&name)));
-        let language = by_key(&language_id)
+        let language = language_by_key(&language_id)
             .filter(|_| !by_extension.profile().is_program(Path::new(&name)))
             .unwrap_or(by_extension);
         let real_path = real_path(Path::new(&name));
@@ -163,7 +163,10 @@ impl Documents {
         // One text must not cost the editor the others.
         let insight = catch_unwind(AssertUnwindSafe(|| document.language.inspect(case)))
             .unwrap_or_else(|_| {
-                Err(Failure::unable("simref has failed on this text", "report it, with the text"))
+                Err(Failure::cannot_proceed(
+                    "simref has failed on this text",
+                    "report it, with the text",
+                ))
             });
         let imports = match &insight {
             Ok(insight) => {

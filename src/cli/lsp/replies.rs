@@ -99,7 +99,7 @@ impl<'a> Replies<'a> {
 
     fn diagnostic(&self, diagnostic: &Diagnostic) -> Value {
         let file = self.sources.file_of(Span::default());
-        let (span, mut message) = editor::remark(diagnostic, self.sources, file);
+        let (span, mut message) = editor::present_diagnostic(diagnostic, self.sources, file);
         let severity = match diagnostic.severity {
             Severity::Error => 1,
             Severity::Warning => 2,
@@ -128,7 +128,7 @@ impl<'a> Replies<'a> {
     }
 
     fn diagnostics(&self) -> Value {
-        let shown = editor::remarkable(&self.insight.diagnostics);
+        let shown = editor::shown_diagnostics(&self.insight.diagnostics);
         shown.map(|diagnostic| self.diagnostic(diagnostic)).collect()
     }
 
@@ -144,7 +144,7 @@ impl<'a> Replies<'a> {
             Some(self.documents.check(self.document, &text).insight.ok()?.diagnostics)
         };
         let mut actions = Vec::new();
-        for mistake in near.take(editor::MOST_FIXES) {
+        for mistake in near.take(editor::MAX_FIXES) {
             let fixes = editor::quick_fixes(mistake, file, check);
             actions.extend(fixes.map(|fix| self.code_action(mistake, &fix)));
         }
@@ -167,7 +167,7 @@ impl<'a> Replies<'a> {
     }
 
     pub fn hover(&self, at: Position) -> Option<Value> {
-        let book = self.document.language.profile().rules.book();
+        let book = self.document.language.profile().rules.rule_set();
         let markup = self.client.hover_markup;
         let (span, text) = editor::hover(self.insight, book, self.positions.offset(at), markup)?;
         Some(
@@ -184,7 +184,7 @@ impl<'a> Replies<'a> {
         let visible = editor::completions(self.insight, self.positions.offset(at));
         let names = visible.map(|(name, definition)| {
             let kind = self.client.completion_kind(definition.kind);
-            json!({"label": name, "kind": kind, "detail": definition.heading})
+            json!({"label": name, "kind": kind, "detail": definition.signature})
         });
         let keywords =
             self.insight.keywords.iter().map(|word| json!({"label": word, "kind": KEYWORD}));
@@ -203,13 +203,13 @@ impl<'a> Replies<'a> {
         for (at, definition) in editor::outline(self.insight).rev() {
             let symbol = json!({
                 "name": self.sources.text(definition.name),
-                "detail": definition.heading,
+                "detail": definition.signature,
                 "kind": self.client.symbol_kind(definition.kind),
-                "range": range(&self.positions, definition.whole),
+                "range": range(&self.positions, definition.span),
                 "selectionRange": range(&self.positions, definition.name),
                 "children": in_order(members.remove(&Some(at))),
             });
-            members.entry(definition.within).or_default().push(symbol);
+            members.entry(definition.parent).or_default().push(symbol);
         }
         in_order(members.remove(&None))
     }
@@ -220,9 +220,9 @@ impl<'a> Replies<'a> {
             let mut symbol = json!({
                 "name": self.sources.text(definition.name),
                 "kind": self.client.symbol_kind(definition.kind),
-                "location": self.location(definition.whole),
+                "location": self.location(definition.span),
             });
-            if let Some(container) = definition.within {
+            if let Some(container) = definition.parent {
                 let name = self.insight.definitions[container].name;
                 symbol["containerName"] = self.sources.text(name).into();
             }

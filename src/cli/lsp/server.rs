@@ -106,7 +106,7 @@ impl<W: Write> Server<W> {
                 }
                 Ok(Event::Skipped(error)) => self.report_skipped(&error),
                 Ok(Event::Unreadable(error)) => {
-                    return Err(Failure::unable(error, "let an editor start `simref lsp`"));
+                    return Err(Failure::cannot_proceed(error, "let an editor start `simref lsp`"));
                 }
                 Err(RecvTimeoutError::Timeout) => {
                     if self.client_processes.iter().any(|id| client_process::has_ended(*id)) {

@@ -23,7 +23,9 @@ pub struct Watchers {
 /// The extensions of every language's programs and libraries.
 fn source_extensions() -> impl Iterator<Item = &'static str> {
     let profiles = LANGUAGES.into_iter().map(|language| language.profile());
-    profiles.flat_map(|profile| profile.programs.iter().copied().chain(profile.library))
+    profiles.flat_map(|profile| {
+        profile.program_extensions.iter().copied().chain(profile.library_extension)
+    })
 }
 
 impl Watchers {

@@ -1,7 +1,7 @@
 //! EPL's static rules: each name is declared once in a block, and used as what it is.
 
 use super::tree::{AExp, BExp, Block, Boolean, Cmd, Command, Number, Program};
-use crate::courses::kit::front::{Front, Ident, Scopes};
+use crate::courses::kit::front::{FrontEnd, Ident, Scopes};
 use crate::source::with_stack;
 
 /// What a name is declared as.
@@ -13,12 +13,12 @@ enum Sort {
 }
 
 struct Checker<'a> {
-    front: &'a mut Front,
+    front: &'a mut FrontEnd,
     scopes: Scopes<Sort>,
 }
 
 /// Checks a program, and reports its errors to `front`.
-pub fn check(program: &Program, front: &mut Front) {
+pub fn check(program: &Program, front: &mut FrontEnd) {
     let mut checker = Checker { front, scopes: Scopes::default() };
     for &x in &program.in_out {
         checker.scopes.declare(checker.front, x, Sort::Variable);
@@ -44,13 +44,14 @@ impl Checker<'_> {
 
     /// Reports an error unless `x` is declared as one of `sorts`.
     fn require(&mut self, x: Ident, sorts: &[Sort], wanted: &'static str, fix: &'static str) {
-        if let Some(&sort) = self.scopes.find(self.front, x).filter(|sort| !sorts.contains(sort)) {
+        if let Some(&sort) = self.scopes.resolve(self.front, x).filter(|sort| !sorts.contains(sort))
+        {
             let is = match sort {
                 Sort::Constant => "a constant",
                 Sort::Variable => "a variable",
                 Sort::Procedure => "a procedure",
             };
-            self.scopes.misused(self.front, x, [is, wanted, fix]);
+            self.scopes.report_misuse(self.front, x, [is, wanted, fix]);
         }
     }
 

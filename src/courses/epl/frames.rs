@@ -10,13 +10,21 @@ pub fn frames(variables: &[PhraseVariable]) -> Vec<PhraseTemplate> {
     let names = if names.is_empty() { "unused" } else { &names };
     let mut start = format!("in/out {names}; ");
     for variable in variables {
-        for (place, value) in variable.parts(0) {
+        for (place, value) in variable.assignments(0) {
             start += &format!("{place} := {value}; ");
         }
     }
     let assignment = format!("{} :=", names.split(',').next().unwrap_or(names));
-    let mut templates = PhraseTemplate::all([&start, "."], 0, &["[¶]"]);
-    templates.extend(PhraseTemplate::all([&format!("{start}{assignment}"), "."], 0, &["¶"]));
-    templates.extend(PhraseTemplate::all([&start, &format!("{assignment} 0.")], 0, &["if¶then "]));
+    let mut templates = PhraseTemplate::from_shapes([&start, "."], 0, &["[¶]"]);
+    templates.extend(PhraseTemplate::from_shapes(
+        [&format!("{start}{assignment}"), "."],
+        0,
+        &["¶"],
+    ));
+    templates.extend(PhraseTemplate::from_shapes(
+        [&start, &format!("{assignment} 0.")],
+        0,
+        &["if¶then "],
+    ));
     templates
 }

@@ -20,7 +20,9 @@ mod tree;
 use std::sync::Arc;
 
 use crate::courses::kit::front::Ident;
-use crate::courses::kit::{self, Code, Course, Machinery, Outcome, Terms, Watch, World};
+use crate::courses::kit::{
+    self, Code, Course, MachineDescription, Observer, Outcome, Runtime, Terms,
+};
 use crate::language::{InputKind, Profile};
 use crate::oracle::ProgramFeature;
 
@@ -29,12 +31,12 @@ pub static EPL: Course = Course {
     profile: Profile {
         key: "epl",
         name: parser::LEXICON.language,
-        programs: &["epl"],
-        object: None,
-        library: None,
-        comments: parser::LEXICON.comments,
+        program_extensions: &["epl"],
+        object_extension: None,
+        library_extension: None,
+        comment_delimiters: parser::LEXICON.comments,
         rules: &rules::RULES,
-        frames: frames::frames,
+        phrase_templates: frames::frames,
         syntax_errors: kit::front::SYNTAX_ERRORS,
         own_options: &[],
         input: InputKind::Arguments,
@@ -47,15 +49,15 @@ pub static EPL: Course = Course {
         Some(Box::new(program))
     },
     generate: |rng, _| generator::generate(rng),
-    traits: &[ProgramFeature::BigInts, ProgramFeature::StuckRuns, ProgramFeature::Large],
+    features: &[ProgramFeature::BigInts, ProgramFeature::StuckRuns, ProgramFeature::Large],
     boundary_programs: boundary_programs::BOUNDARY_PROGRAMS,
-    machine: Some(Machinery {
+    machine: Some(MachineDescription {
         name: "AM",
         instructions: machine::Instruction::mnemonics,
         columns: &["PC", "DS", "PS"],
         tables: machine::TABLES,
-        read: None,
-        blind_to_unset: false,
+        read_object: None,
+        ignores_unset_reads: false,
     }),
 };
 
@@ -64,11 +66,11 @@ impl kit::Program for tree::Program {
         &self.in_out
     }
 
-    fn evaluate(&self, world: World, watch: Option<Watch>) -> Outcome {
+    fn evaluate(&self, world: Runtime, watch: Option<Observer>) -> Outcome {
         kit::evaluate(self, world, watch)
     }
 
-    fn terms(&self, terms: &Terms) {
+    fn register_terms(&self, terms: &Terms) {
         terms::program(self, terms);
     }
 

@@ -5,7 +5,7 @@ use super::tree::{
     AExp, BExp, Block, Boolean, Cmd, Command, Declarations, Number, Part, Program, Relation,
 };
 use crate::courses::kit::front::{
-    self, Category, Front, Ident, Kind, Lexicon, Parsed, Parser, SyntaxError,
+    self, FrontEnd, Ident, Lexicon, Parsed, Parser, PhraseCategory, SyntaxError, TokenKind,
 };
 use crate::source::Advice::{Explain, Write};
 use crate::source::{FileId, Problem, Spanned};
@@ -24,7 +24,7 @@ pub const LEXICON: Lexicon = Lexicon {
     underscores: true,
     floats: false,
     characters: false,
-    habits: &[
+    foreign_hints: &[
         ("==", Write("=")),
         ("&&", Write("and")),
         ("||", Write("or")),
@@ -51,35 +51,35 @@ const RELATIONS: [(&str, Relation); 7] = [
 ];
 
 /// Parses a program. Returns `None` if too little of it is left to check.
-pub fn parse(front: &mut Front, file: FileId) -> Option<Program> {
+pub fn parse(front: &mut FrontEnd, file: FileId) -> Option<Program> {
     front::parse(front, file, &LEXICON, |p| {
         if !p.is("in/out") {
-            return Err(p.expected_so(
+            return Err(p.expected_with_help(
                 "`in/out`",
                 "start with the program's variables, as in `in/out x, y;`",
             ));
         }
         let start = p.span();
         let in_out = declaration(p, |p| p.name());
-        let (block, span) = p.phrase(Category::Declaration, |p| {
+        let (block, span) = p.phrase(PhraseCategory::Declaration, |p| {
             let declarations = declarations(p);
-            Ok(Block { declarations, command: p.joined(&["."], command, Cmd::Seq) })
+            Ok(Block { declarations, command: p.sequence_node(&["."], command, Cmd::Seq) })
         })?;
         p.expect(".").ok();
-        Ok(Program { in_out, block: Spanned::new(block, span), span: p.since(start) })
+        Ok(Program { in_out, block: Spanned::new(block, span), span: p.span_since(start) })
     })
 }
 
 /// Parses a keyword, a list of items and a `;`. After an error the list is empty.
 fn declaration<T>(p: &mut Parser, item: impl Fn(&mut Parser) -> Parsed<T>) -> Vec<T> {
-    let item = |p: &mut Parser| Ok(p.phrase(Category::Declaration, &item)?.0);
+    let item = |p: &mut Parser| Ok(p.phrase(PhraseCategory::Declaration, &item)?.0);
     let whole = |p: &mut Parser| {
         p.advance();
         let items = p.list(item)?;
         p.semicolon()?;
         Ok(items)
     };
-    p.terminated(Category::Declaration, &["."], whole).unwrap_or_default().0
+    p.terminated(PhraseCategory::Declaration, &["."], whole).unwrap_or_default().0
 }
 
 /// Collects declarations for as long as `next` finds more. `next` is told whether there have been
@@ -90,7 +90,7 @@ fn part<T>(p: &mut Parser, next: impl Fn(&mut Parser, bool) -> Option<Vec<T>>) -
     while let Some(more) = next(p, !items.is_empty()) {
         items.extend(more);
     }
-    Part { items, span: p.since(start) }
+    Part { items, span: p.span_since(start) }
 }
 
 fn declarations(p: &mut Parser) -> Declarations {
@@ -99,13 +99,13 @@ fn declarations(p: &mut Parser) -> Declarations {
     let procedures = part(p, |p, follows_another| {
         // After the first, the keyword may be left out.
         let lacks_keyword = follows_another
-            && matches!(p.peek(0), Kind::Name(_))
+            && matches!(p.peek(0), TokenKind::Name(_))
             && p.is_at(1, &[";"])
             && !p.is_at(2, &["."]);
         if !lacks_keyword && !p.is("proc") {
             return None;
         }
-        match p.terminated(Category::Declaration, &["."], procedure) {
+        match p.terminated(PhraseCategory::Declaration, &["."], procedure) {
             Some((Some(procedure), _)) => Some(vec![procedure]),
             _ => Some(Vec::new()),
         }
@@ -125,16 +125,18 @@ fn constant(p: &mut Parser) -> Parsed<(Ident, i64)> {
 /// Parses a procedure, and returns `None` if its heading has an error. The body is parsed even
 /// then, because it would otherwise be mistaken for the main command.
 fn procedure(p: &mut Parser) -> Parsed<Option<(Ident, Spanned<Block>)>> {
-    let heading = p.terminated(Category::Declaration, &["."], |p| {
+    let heading = p.terminated(PhraseCategory::Declaration, &["."], |p| {
         p.eat("proc");
         let name = p.name()?;
         if p.is("(") {
-            return Err(p.expected_so("`;`", "a procedure has no parameters: write `proc P;`"));
+            return Err(
+                p.expected_with_help("`;`", "a procedure has no parameters: write `proc P;`")
+            );
         }
         p.semicolon()?;
         Ok(name)
     });
-    let block = p.node(Category::Declaration, |p| {
+    let block = p.node(PhraseCategory::Declaration, |p| {
         Ok(Block { declarations: declarations(p), command: command(p)? })
     })?;
     p.semicolon()?;
@@ -143,12 +145,13 @@ fn procedure(p: &mut Parser) -> Parsed<Option<(Ident, Spanned<Block>)>> {
 
 fn command(p: &mut Parser) -> Parsed<Command> {
     if p.is("[") {
-        let group =
-            |p: &mut Parser| p.within(["[", "]"], |p| Ok(p.joined(&["]", "."], command, Cmd::Seq)));
-        return Ok(p.phrase(Category::Command, group)?.0);
+        let group = |p: &mut Parser| {
+            p.bracketed(["[", "]"], |p| Ok(p.sequence_node(&["]", "."], command, Cmd::Seq)))
+        };
+        return Ok(p.phrase(PhraseCategory::Command, group)?.0);
     }
-    p.node(Category::Command, |p| match p.peek(0) {
-        Kind::Word("if") => {
+    p.node(PhraseCategory::Command, |p| match p.peek(0) {
+        TokenKind::Word("if") => {
             p.advance();
             let condition = boolean(p)?;
             p.expect("then")?;
@@ -156,26 +159,29 @@ fn command(p: &mut Parser) -> Parsed<Command> {
             let else_branch = if p.eat("else") { Some(command(p)?) } else { None };
             Ok(Cmd::If(condition, then_branch, else_branch))
         }
-        Kind::Word("while") => {
+        TokenKind::Word("while") => {
             p.advance();
             let condition = boolean(p)?;
             p.expect("do")?;
             Ok(Cmd::While(condition, command(p)?))
         }
-        Kind::Word("const" | "var" | "proc") => {
+        TokenKind::Word("const" | "var" | "proc") => {
             let fix = "a block has its constants, then its variables, then its \
                 procedures, and then its commands; put `[ ]` around a procedure's commands";
             Err(p.fail(SyntaxError::Misplaced("this declaration", fix).at(p.span())))
         }
-        Kind::Name(_) => {
+        TokenKind::Name(_) => {
             let name = p.name()?;
             if p.eat(":=") {
                 Ok(Cmd::Assign(name, number(p)?))
             } else if !p.eat("(") {
-                Err(p.expected_so("`:=` or `()`", "assign with `x := 1`, and call with `P()`"))
+                Err(p.expected_with_help(
+                    "`:=` or `()`",
+                    "assign with `x := 1`, and call with `P()`",
+                ))
             } else if !p.eat(")") {
                 let fix = "a procedure takes no arguments: pass values in variables";
-                Err(p.expected_so("`)`", fix))
+                Err(p.expected_with_help("`)`", fix))
             } else {
                 Ok(Cmd::Call(name))
             }
@@ -195,15 +201,16 @@ fn negation(p: &mut Parser) -> Parsed<Boolean> {
     if p.is("(") && !p.parenthesis_is_followed_by(&numeric_operators) {
         return p.parenthesised(boolean);
     }
-    p.node(Category::Expression, |p| {
+    p.node(PhraseCategory::Expression, |p| {
         if p.eat("not") {
             return Ok(BExp::Not(negation(p)?));
         }
         let a1 = number(p)?;
         let Some(relation) = p.one_of(&RELATIONS) else {
-            return Err(
-                p.expected_so("a comparison", "a condition compares numbers, as in `x <> 0`")
-            );
+            return Err(p.expected_with_help(
+                "a comparison",
+                "a condition compares numbers, as in `x <> 0`",
+            ));
         };
         Ok(BExp::Compare(relation, a1, number(p)?))
     })
@@ -219,10 +226,12 @@ fn factor(p: &mut Parser) -> Parsed<Number> {
     if p.is("(") {
         return p.parenthesised(number);
     }
-    p.node(Category::Expression, |p| match (p.eat("-"), p.peek(0)) {
-        (negated, Kind::Int(_)) => Ok(AExp::Lit(p.numeral(negated, i64::MAX)?)),
-        (true, _) => Err(p.expected_so("a number", "only a number has a sign: write `0 - x`")),
-        (_, Kind::Name(_)) => Ok(AExp::Name(p.name()?)),
+    p.node(PhraseCategory::Expression, |p| match (p.eat("-"), p.peek(0)) {
+        (negated, TokenKind::Int(_)) => Ok(AExp::Lit(p.numeral(negated, i64::MAX)?)),
+        (true, _) => {
+            Err(p.expected_with_help("a number", "only a number has a sign: write `0 - x`"))
+        }
+        (_, TokenKind::Name(_)) => Ok(AExp::Name(p.name()?)),
         _ => Err(p.expected("an expression")),
     })
 }

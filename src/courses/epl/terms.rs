@@ -7,25 +7,30 @@ use crate::source::{Spanned, with_stack};
 
 /// Registers every phrase of a program in `t`.
 pub fn program(p: &Program, t: &Terms) {
-    t.results.set(Some(("block", p.block.span)));
-    t.add("program", "in/outI…;K.", p.span, [t.each(&p.in_out, |x| x.term(t)), block(&p.block, t)]);
+    t.result_node.set(Some(("block", p.block.span)));
+    t.add(
+        "program",
+        "in/outI…;K.",
+        p.span,
+        [t.sequence(&p.in_out, |x| x.term(t)), block(&p.block, t)],
+    );
 }
 
 fn block(k: &Spanned<Block>, t: &Terms) -> Value {
     let Declarations { constants, variables, procedures } = &k.declarations;
     let mut items = Vec::new();
     if !constants.items.is_empty() {
-        let names = t.each(&constants.items, |(x, _)| x.term(t));
-        let values = t.each(&constants.items, |(_, z)| z.term(t));
+        let names = t.sequence(&constants.items, |(x, _)| x.term(t));
+        let values = t.sequence(&constants.items, |(_, z)| z.term(t));
         items.push(t.add("declarations", "constI=z…;", constants.span, [names, values]));
     }
     if !variables.items.is_empty() {
-        let names = t.each(&variables.items, |x| x.term(t));
+        let names = t.sequence(&variables.items, |x| x.term(t));
         items.push(t.add("declarations", "varI…;", variables.span, [names]));
     }
     if !procedures.items.is_empty() {
-        let bodies = t.each(&procedures.items, |(_, k)| with_stack(|| block(k, t)));
-        let names = t.each(&procedures.items, |(x, _)| x.term(t));
+        let bodies = t.sequence(&procedures.items, |(_, k)| with_stack(|| block(k, t)));
+        let names = t.sequence(&procedures.items, |(x, _)| x.term(t));
         items.push(t.add("declarations", "procI;K…;", procedures.span, [names, bodies]));
     }
     t.add("block", "D…C", k.span, [Value::seq(items), command(&k.command, t)])
@@ -35,7 +40,7 @@ fn command(c: &Command, t: &Terms) -> Value {
     with_stack(|| match &**c {
         Cmd::Assign(x, a) => t.add("command", "I:=A", c.span, [x.term(t), number(a, t)]),
         Cmd::Call(x) => t.add("command", "I()", c.span, [x.term(t)]),
-        Cmd::Seq(items) => t.add("command", "C…", c.span, [t.each(items, |c| command(c, t))]),
+        Cmd::Seq(items) => t.add("command", "C…", c.span, [t.sequence(items, |c| command(c, t))]),
         Cmd::If(b, c1, None) => {
             t.add("command", "ifBthenC", c.span, [boolean(b, t), command(c1, t)])
         }
@@ -54,7 +59,7 @@ fn command(c: &Command, t: &Terms) -> Value {
 fn boolean(b: &Boolean, t: &Terms) -> Value {
     with_stack(|| match &**b {
         BExp::Compare(r, a1, a2) => {
-            let r = t.word(["<", "<=", ">", ">=", "=", "<>"][*r as usize]);
+            let r = t.name(["<", "<=", ">", ">=", "=", "<>"][*r as usize]);
             t.add("boolean", "ARA", b.span, [number(a1, t), r, number(a2, t)])
         }
         BExp::Not(b1) => t.add("boolean", "notB", b.span, [boolean(b1, t)]),

@@ -21,10 +21,10 @@ fn with_static_links(program: &Program, wrong: fn(usize) -> usize) -> Code {
 
 #[test]
 fn a_static_link_to_the_caller_is_caught() {
-    spec::fault_is_caught(&EPL, |program| with_static_links(program, |_| 0));
+    spec::assert_fault_is_caught(&EPL, |program| with_static_links(program, |_| 0));
 }
 
 #[test]
 fn a_static_link_that_is_wrong_only_from_deep_within_is_caught() {
-    spec::fault_is_caught(&EPL, |program| with_static_links(program, |dif| dif.min(1)));
+    spec::assert_fault_is_caught(&EPL, |program| with_static_links(program, |dif| dif.min(1)));
 }

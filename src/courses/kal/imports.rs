@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::parser;
 use super::tree::Declaration;
-use crate::courses::kit::front::{Front, Ident};
+use crate::courses::kit::front::{FrontEnd, Ident};
 use crate::source::{
     Diagnostic, FileId, Name, Problem, ReadError, closest, has_extension, read_regular_file,
     with_stack,
@@ -35,7 +35,7 @@ enum Progress {
 
 /// Collects the declarations of a program and of all the libraries that it imports.
 struct Importer<'a> {
-    front: &'a mut Front,
+    front: &'a mut FrontEnd,
     /// The folder in which libraries are looked for.
     folder: &'a Path,
     /// The libraries that have been met so far.
@@ -45,7 +45,7 @@ struct Importer<'a> {
 
 /// Parses a file and its libraries, and returns all their declarations. Returns `None` if a library
 /// has errors, since there is then no telling what it declares.
-pub fn load(front: &mut Front, file: FileId) -> Option<Vec<Declaration>> {
+pub fn load(front: &mut FrontEnd, file: FileId) -> Option<Vec<Declaration>> {
     let first = front.sources.file(file);
     let name = Path::new(&first.name).to_owned();
     let on_disk = first.path.is_some();
@@ -96,7 +96,7 @@ impl Importer<'_> {
         let path = self.folder.join(&library).with_extension(EXTENSION);
         let name = path.to_string_lossy();
         let sources = &mut self.front.sources;
-        let held = self.front.held.iter().find(|file| file.name == name);
+        let held = self.front.memory_files.iter().find(|file| file.name == name);
         let text = match held {
             Some(file) => Ok(file.text.clone()),
             None => read_regular_file(&path),

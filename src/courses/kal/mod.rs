@@ -22,7 +22,9 @@ mod tree;
 
 use std::sync::Arc;
 
-use crate::courses::kit::{self, Code, Course, Machinery, Outcome, Terms, Watch, World};
+use crate::courses::kit::{
+    self, Code, Course, MachineDescription, Observer, Outcome, Runtime, Terms,
+};
 use crate::derivation::Value;
 use crate::language::{InputKind, Profile};
 use crate::oracle::ProgramFeature;
@@ -32,12 +34,12 @@ pub static KAL: Course = Course {
     profile: Profile {
         key: "kal",
         name: parser::LEXICON.language,
-        programs: &["kal"],
-        object: Some("kil"),
-        library: Some(imports::EXTENSION),
-        comments: parser::LEXICON.comments,
+        program_extensions: &["kal"],
+        object_extension: Some("kil"),
+        library_extension: Some(imports::EXTENSION),
+        comment_delimiters: parser::LEXICON.comments,
         rules: &rules::RULES,
-        frames: phrase_templates::templates,
+        phrase_templates: phrase_templates::templates,
         syntax_errors: kit::front::SYNTAX_ERRORS,
         own_options: &[],
         input: InputKind::Stream,
@@ -46,7 +48,7 @@ pub static KAL: Course = Course {
     },
     load: |front, file| Some(Box::new(check::check(imports::load(front, file)?, file, front))),
     generate: generator::generate,
-    traits: &[
+    features: &[
         ProgramFeature::Floats,
         ProgramFeature::BigInts,
         ProgramFeature::StuckRuns,
@@ -55,30 +57,30 @@ pub static KAL: Course = Course {
         ProgramFeature::Input,
     ],
     boundary_programs: boundary_programs::BOUNDARY_PROGRAMS,
-    machine: Some(Machinery {
+    machine: Some(MachineDescription {
         name: "the KVM",
         instructions: machine::mnemonics,
         columns: &["CP", "LB", "ST", "stack"],
         tables: machine::TABLES,
-        read: Some(machine::read),
-        blind_to_unset: false,
+        read_object: Some(machine::read),
+        ignores_unset_reads: false,
     }),
 };
 
 impl kit::Program for check::Program {
-    fn reads(&self) -> bool {
+    fn reads_input(&self) -> bool {
         self.reads
     }
 
-    fn evaluate(&self, world: World, watch: Option<Watch>) -> Outcome {
+    fn evaluate(&self, world: Runtime, watch: Option<Observer>) -> Outcome {
         kit::evaluate(self, world, watch)
     }
 
-    fn terms(&self, terms: &Terms) {
+    fn register_terms(&self, terms: &Terms) {
         terms::program(self, terms);
     }
 
-    fn range(&self, number: &Value) -> &'static str {
+    fn overflow_range(&self, number: &Value) -> &'static str {
         if let Value::Float(_) = number { tree::FLOAT_RANGE } else { kit::Fault::INT_RANGE }
     }
 

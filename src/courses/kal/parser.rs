@@ -4,9 +4,9 @@
 use super::tree::{
     Block, C, D, Declaration, E, Expression, Operator, PRIMITIVES, Routine, Shape, Type, Value,
 };
-use crate::courses::kit::MOST_WORDS;
+use crate::courses::kit::MAX_STORE_WORDS;
 use crate::courses::kit::front::{
-    self, Category, Front, Ident, Kind, Lexicon, Parsed, Parser, SyntaxError,
+    self, FrontEnd, Ident, Lexicon, Parsed, Parser, PhraseCategory, SyntaxError, TokenKind,
 };
 use crate::source::Advice::{Explain, Write};
 use crate::source::{FileId, Problem, Spanned};
@@ -41,7 +41,7 @@ pub const LEXICON: Lexicon = Lexicon {
     underscores: false,
     floats: true,
     characters: true,
-    habits: &[
+    foreign_hints: &[
         (":=", Write("=")),
         ("<>", Write("!=")),
         ("//", Explain("start a comment with `#`")),
@@ -78,7 +78,7 @@ const OPERATORS: [(&str, Operator); 13] = [
 /// Parses a file, and returns its imports and its declarations. `library` is the file's name as a
 /// library, if it is one.
 pub fn parse(
-    front: &mut Front,
+    front: &mut FrontEnd,
     file: FileId,
     library: Option<&str>,
 ) -> Option<(Vec<Ident>, Vec<Declaration>)> {
@@ -93,12 +93,12 @@ pub fn parse(
             Ok(x)
         };
         while p.is("import") {
-            if let Some((x, _)) = p.terminated(Category::Declaration, &[], import) {
+            if let Some((x, _)) = p.terminated(PhraseCategory::Declaration, &[], import) {
                 imports.push(x);
             }
         }
-        while !p.ends(&[]) {
-            let d = p.terminated(Category::Declaration, &[], |p| grammar.global(p));
+        while !p.is_at_closer(&[]) {
+            let d = p.terminated(PhraseCategory::Declaration, &[], |p| grammar.global(p));
             if let Some((d, span)) = d {
                 declarations.push(Spanned::new(d, span));
             }
@@ -115,26 +115,27 @@ struct Grammar<'a> {
 
 fn type_denoter(p: &mut Parser) -> Parsed<Type> {
     p.one_of(&TYPES)
-        .ok_or_else(|| p.expected_so("a type", "write `int`, `float`, `char` or `bool`"))
+        .ok_or_else(|| p.expected_with_help("a type", "write `int`, `float`, `char` or `bool`"))
 }
 
 /// Parses a literal. `negated` says that a minus sign came before it, so it must be a number.
 fn literal(p: &mut Parser, negated: bool) -> Parsed<Value> {
     let v = match p.peek(0) {
-        Kind::Int(_) => return p.numeral(negated, i64::MAX).map(Value::Int),
-        Kind::Float(x) if !x.is_finite() => {
+        TokenKind::Int(_) => return p.numeral(negated, i64::MAX).map(Value::Int),
+        TokenKind::Float(x) if !x.is_finite() => {
             return Err(
                 p.fail(SyntaxError::NumberTooLarge("about 1.8e308".to_owned()).at(p.span()))
             );
         }
-        Kind::Float(x) => Value::Float(if negated { -x } else { x }),
+        TokenKind::Float(x) => Value::Float(if negated { -x } else { x }),
         _ if negated => return Err(p.expected("a number")),
-        Kind::Character(c) => Value::Char(c),
-        Kind::Word(word @ ("true" | "false")) => Value::Bool(word == "true"),
-        Kind::Text => {
-            return Err(
-                p.expected_so("a value", "declare `array char s[] = \"…\";`, and pass `s[]`")
-            );
+        TokenKind::Character(c) => Value::Char(c),
+        TokenKind::Word(word @ ("true" | "false")) => Value::Bool(word == "true"),
+        TokenKind::Text => {
+            return Err(p.expected_with_help(
+                "a value",
+                "declare `array char s[] = \"…\";`, and pass `s[]`",
+            ));
         }
         _ => return Err(p.expected("a value")),
     };
@@ -176,7 +177,7 @@ impl Grammar<'_> {
             let ty = type_denoter(p)?;
             let x = self.unqualified_name(p)?;
             p.expect("=")?;
-            let v = p.node(Category::Expression, |p| {
+            let v = p.node(PhraseCategory::Expression, |p| {
                 let negated = p.eat("-");
                 literal(p, negated)
             })?;
@@ -186,7 +187,7 @@ impl Grammar<'_> {
             let result = if has_result { Some(type_denoter(p)?) } else { None };
             let name = self.unqualified_name(p)?;
             let formals =
-                p.arguments(|p| Ok(p.phrase(Category::Declaration, |p| self.formal(p))?.0))?;
+                p.arguments(|p| Ok(p.phrase(PhraseCategory::Declaration, |p| self.formal(p))?.0))?;
             let body = if p.eat(";") { None } else { Some(self.block(p)?) };
             // The report's two grammars differ on a `;` after the body.
             p.eat(";");
@@ -199,7 +200,7 @@ impl Grammar<'_> {
         } else if starts_storage(p) {
             self.storage(p)
         } else {
-            Err(p.expected_so(
+            Err(p.expected_with_help(
                 "a declaration",
                 "start it with a type, `constant`, `array`, `function` or \
                      `procedure`; commands belong in a routine",
@@ -212,7 +213,7 @@ impl Grammar<'_> {
         let ty = type_denoter(p)?;
         let x = self.unqualified_name(p)?;
         if is_array {
-            p.within(["[", "]"], |_| Ok((Shape::Array(ty), x)))
+            p.bracketed(["[", "]"], |_| Ok((Shape::Array(ty), x)))
         } else {
             Ok((Shape::Scalar(ty), x))
         }
@@ -225,15 +226,21 @@ impl Grammar<'_> {
         let x = self.unqualified_name(p)?;
         let d = match p.peek(0) {
             _ if is_array && ty == Type::Char && p.is_at(1, &["]"]) => D::String(x, string(p)?),
-            _ if is_array => {
-                D::Array(ty, x, p.within(["[", "]"], |p| p.numeral(false, MOST_WORDS as i64))?)
+            _ if is_array => D::Array(
+                ty,
+                x,
+                p.bracketed(["[", "]"], |p| p.numeral(false, MAX_STORE_WORDS as i64))?,
+            ),
+            TokenKind::Word("=") => {
+                return Err(
+                    p.expected_with_help("`;`", "declare the variable, and then assign to it")
+                );
             }
-            Kind::Word("=") => {
-                return Err(p.expected_so("`;`", "declare the variable, and then assign to it"));
+            TokenKind::Word("[") => {
+                return Err(p.expected_with_help("`;`", "put `array` before the type"));
             }
-            Kind::Word("[") => return Err(p.expected_so("`;`", "put `array` before the type")),
-            Kind::Word("(") => {
-                return Err(p.expected_so("`;`", "put `function` before the type"));
+            TokenKind::Word("(") => {
+                return Err(p.expected_with_help("`;`", "put `function` before the type"));
             }
             _ => D::Variable(ty, x),
         };
@@ -245,24 +252,25 @@ impl Grammar<'_> {
         let start = p.span();
         let mut commands = Vec::new();
         if !p.is("{") {
-            return Err(
-                p.expected_so("`{`", "a body always has braces, even one command or an `else if`")
-            );
+            return Err(p.expected_with_help(
+                "`{`",
+                "a body always has braces, even one command or an `else if`",
+            ));
         }
-        p.within(["{", "}"], |p| {
-            while !p.ends(&["}", "function", "procedure"]) {
-                let c = p.terminated(Category::Command, &["}"], |p| self.command(p));
+        p.bracketed(["{", "}"], |p| {
+            while !p.is_at_closer(&["}", "function", "procedure"]) {
+                let c = p.terminated(PhraseCategory::Command, &["}"], |p| self.command(p));
                 if let Some((c, span)) = c {
                     commands.push(Spanned::new(c, span));
                 }
             }
             Ok(())
         })?;
-        Ok(Spanned::new(commands, p.since(start)))
+        Ok(Spanned::new(commands, p.span_since(start)))
     }
 
     fn command(self, p: &mut Parser) -> Parsed<C> {
-        let condition = |p: &mut Parser| p.within(["(", ")"], |p| self.expression(p));
+        let condition = |p: &mut Parser| p.bracketed(["(", ")"], |p| self.expression(p));
         let c = if starts_storage(p) {
             return self.storage(p).map(C::Declare);
         } else if p.eat("if") {
@@ -279,7 +287,7 @@ impl Grammar<'_> {
                 SyntaxError::Misplaced("a constant", "declare it outside every routine")
                     .at(p.span()),
             ));
-        } else if let Kind::Name(_) = p.peek(0) {
+        } else if let TokenKind::Name(_) = p.peek(0) {
             self.assignment_or_call(p)?
         } else {
             return Err(p.expected("a command"));
@@ -300,9 +308,11 @@ impl Grammar<'_> {
             return Ok(C::Call(x, p.arguments(|p| self.expression(p))?));
         }
         let index =
-            if p.is("[") { Some(p.within(["[", "]"], |p| self.expression(p))?) } else { None };
+            if p.is("[") { Some(p.bracketed(["[", "]"], |p| self.expression(p))?) } else { None };
         if !p.eat("=") {
-            return Err(p.expected_so("`=`", "assign with `x = x + 1;`, and call with `P();`"));
+            return Err(
+                p.expected_with_help("`=`", "assign with `x = x + 1;`, and call with `P();`")
+            );
         }
         let e = self.expression(p)?;
         Ok(match index {
@@ -320,13 +330,15 @@ impl Grammar<'_> {
 
     /// Parses an operand, which the report calls a single expression.
     fn single(self, p: &mut Parser) -> Parsed<Expression> {
-        p.node(Category::Expression, |p| match p.peek(0) {
-            Kind::Word("(") => Ok(E::Parenthesis(p.within(["(", ")"], |p| self.expression(p))?)),
-            Kind::Name(_) => {
+        p.node(PhraseCategory::Expression, |p| match p.peek(0) {
+            TokenKind::Word("(") => {
+                Ok(E::Parenthesis(p.bracketed(["(", ")"], |p| self.expression(p))?))
+            }
+            TokenKind::Name(_) => {
                 let x = self.name(p)?;
                 match p.peek(0) {
-                    Kind::Word("(") => Ok(E::Call(x, p.arguments(|p| self.expression(p))?)),
-                    Kind::Word("[") => p.within(["[", "]"], |p| {
+                    TokenKind::Word("(") => Ok(E::Call(x, p.arguments(|p| self.expression(p))?)),
+                    TokenKind::Word("[") => p.bracketed(["[", "]"], |p| {
                         Ok(if p.is("]") {
                             E::WholeArray(x)
                         } else {
@@ -349,10 +361,12 @@ fn starts_storage(p: &mut Parser) -> bool {
 
 /// Parses `[] = "…"`, and returns the string's characters.
 fn string(p: &mut Parser) -> Parsed<Vec<u8>> {
-    p.within(["[", "]"], |_| Ok(()))?;
+    p.bracketed(["[", "]"], |_| Ok(()))?;
     p.expect("=")?;
-    if p.peek(0) != Kind::Text || !p.text().is_ascii() {
-        return Err(p.expected_so("a string of ASCII", "put plain characters between two `\"`"));
+    if p.peek(0) != TokenKind::Text || !p.text().is_ascii() {
+        return Err(
+            p.expected_with_help("a string of ASCII", "put plain characters between two `\"`")
+        );
     }
     let text = p.text().trim_matches('"').as_bytes().to_vec();
     p.advance();

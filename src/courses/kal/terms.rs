@@ -21,23 +21,23 @@ impl Term for tree::Value {
 
 impl Term for Type {
     fn term(&self, t: &Terms) -> Value {
-        t.word(&self.to_string())
+        t.name(&self.to_string())
     }
 }
 
 /// Adds the terms for a program and all its parts.
 pub fn program(p: &Program, t: &Terms) {
-    let declarations = t.each(&p.declarations, |d| declaration(d, d.span, t));
-    let run = t.each(&p.run, |run| call(*run, &[], run.span, t));
+    let declarations = t.sequence(&p.declarations, |d| declaration(d, d.span, t));
+    let run = t.sequence(&p.run, |run| call(*run, &[], run.span, t));
     t.add("program", "D…e…", p.span, [declarations, run]);
 }
 
 /// Returns two sequences: the types of a routine's parameters, and their names.
 pub fn formals(routine: &Routine, t: &Terms) -> [Value; 2] {
     let shape = |(shape, _): &(Shape, Ident)| {
-        if let Shape::Scalar(ty) = shape { ty.term(t) } else { t.word("array") }
+        if let Shape::Scalar(ty) = shape { ty.term(t) } else { t.name("array") }
     };
-    [t.each(&routine.formals, shape), t.each(&routine.formals, |(_, x)| x.term(t))]
+    [t.sequence(&routine.formals, shape), t.sequence(&routine.formals, |(_, x)| x.term(t))]
 }
 
 fn declaration(d: &D, span: Span, t: &Terms) -> Value {
@@ -49,9 +49,12 @@ fn declaration(d: &D, span: Span, t: &Terms) -> Value {
         D::Array(ty, r, n) => {
             t.add("phrase", "arrayTx[z];", span, [ty.term(t), r.term(t), n.term(t)])
         }
-        D::String(r, text) => {
-            t.add("phrase", "arraycharx[]=w;", span, [r.term(t), t.each(text, |c| Value::Char(*c))])
-        }
+        D::String(r, text) => t.add(
+            "phrase",
+            "arraycharx[]=w;",
+            span,
+            [r.term(t), t.sequence(text, |c| Value::Char(*c))],
+        ),
         D::Routine(routine) => {
             let p = routine.name.term(t);
             let [types, names] = formals(routine, t);
@@ -78,7 +81,7 @@ fn block(commands: &Block, t: &Terms) -> Value {
         "phrase",
         "{S…}",
         commands.span,
-        [t.each(commands.iter(), |c| with_stack(|| command(c, t)))],
+        [t.sequence(commands.iter(), |c| with_stack(|| command(c, t)))],
     )
 }
 
@@ -101,7 +104,7 @@ fn command(c: &Command, t: &Terms) -> Value {
 }
 
 fn call(p: Ident, actuals: &[Expression], span: Span, t: &Terms) -> Value {
-    t.add("phrase", "x(e…)", span, [p.term(t), t.each(actuals, |e| expression(e, t))])
+    t.add("phrase", "x(e…)", span, [p.term(t), t.sequence(actuals, |e| expression(e, t))])
 }
 
 fn expression(phrase: &Expression, t: &Terms) -> Value {

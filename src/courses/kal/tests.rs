@@ -11,7 +11,7 @@ spec::tests!(KAL);
 /// The report's Listing 3.56 has this fault, against the template of its Listing 3.55.
 #[test]
 fn a_pop_after_the_jump_over_an_else_part_is_caught() {
-    spec::fault_is_caught(&KAL, |program| {
+    spec::assert_fault_is_caught(&KAL, |program| {
         let mut code = generate_code(program);
         let elses = code.instructions.iter().filter(|i| i.op == Op::JumpIf && i.n == 0);
         for target in elses.map(|i| i.d).collect::<Vec<_>>() {
@@ -19,7 +19,7 @@ fn a_pop_after_the_jump_over_an_else_part_is_caught() {
             let (pop, jump) = (g as usize - 2, g as usize - 1);
             if code.instructions[pop].op == Op::Pop
                 && code.instructions[jump].op == Op::Jump
-                && code.sites()[pop].rule == Some(Rule::Sequence.into())
+                && code.origins()[pop].rule == Some(Rule::Sequence.into())
             {
                 code.instructions.swap(pop, jump);
             }
@@ -33,8 +33,8 @@ fn kil_that_is_written_reads_back_the_same() {
     for number in 0..200 {
         let text =
             super::generator::generate(&mut SeededRng::new(0, number), Default::default()).text;
-        let kil = spec::of_text(&KAL, &text).unwrap().code().unwrap().listing();
-        let read = spec::of_object(&KAL, kil.as_bytes()).unwrap();
+        let kil = spec::load_text(&KAL, &text).unwrap().code().unwrap().listing();
+        let read = spec::load_object(&KAL, kil.as_bytes()).unwrap();
         assert_eq!(read.code().unwrap().listing(), kil);
     }
 }

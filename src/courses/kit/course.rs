@@ -3,8 +3,11 @@
 use std::any::Any;
 use std::sync::Arc;
 
-use super::front::{Front, Ident};
-use super::{Code, Fault, Machinery, Outcome, Sample, Terms, VariableValue, Watch, World};
+use super::front::{FrontEnd, Ident};
+use super::{
+    Code, Fault, GeneratedText, MachineDescription, Observer, Outcome, Runtime, Terms,
+    VariableValue,
+};
 use crate::derivation::Value;
 use crate::language::Profile;
 use crate::oracle::{ProgramFeature, ProgramFeatures, SeededRng};
@@ -15,17 +18,17 @@ use crate::source::{FileId, Names};
 pub struct Course {
     pub profile: Profile,
     /// Parses and checks a file. It may return a program even if it has reported errors.
-    pub load: fn(&mut Front, FileId) -> Option<Box<dyn Program>>,
+    pub load: fn(&mut FrontEnd, FileId) -> Option<Box<dyn Program>>,
     /// Generates a random program. The second argument lists the features to omit, which the
     /// generator may ignore unless its programs would almost always have them.
-    pub generate: fn(&mut SeededRng, ProgramFeatures) -> Sample,
+    pub generate: fn(&mut SeededRng, ProgramFeatures) -> GeneratedText,
     /// The features that programs of this language can have.
-    pub traits: &'static [ProgramFeature],
+    pub features: &'static [ProgramFeature],
     /// Templates of programs that test a side condition at its boundary, which random programs
     /// would rarely reach. The program's input follows `¶`, and `«a¦b»` is a random choice.
     pub boundary_programs: &'static [&'static str],
     /// The abstract machine that the language compiles to, if it has one.
-    pub machine: Option<Machinery>,
+    pub machine: Option<MachineDescription>,
 }
 
 /// A program that has passed every static check.
@@ -36,19 +39,19 @@ pub trait Program: Any + Send + Sync {
     }
 
     /// Returns whether the program mentions any routine that reads standard input.
-    fn reads(&self) -> bool {
+    fn reads_input(&self) -> bool {
         false
     }
 
     /// Runs the reference. Every implementation just calls [`evaluate`](super::evaluate), which is
     /// generic and so cannot be called through `dyn`.
-    fn evaluate(&self, world: World, watch: Option<Watch>) -> Outcome;
+    fn evaluate(&self, world: Runtime, watch: Option<Observer>) -> Outcome;
 
     /// Registers each phrase of the program in `terms`. The whole program must be added last.
-    fn terms(&self, terms: &Terms);
+    fn register_terms(&self, terms: &Terms);
 
     /// Describes the range of the given number's type, for the message about an overflow.
-    fn range(&self, _: &Value) -> &'static str {
+    fn overflow_range(&self, _: &Value) -> &'static str {
         Fault::INT_RANGE
     }
 
@@ -60,7 +63,7 @@ pub trait Program: Any + Send + Sync {
 
     /// Returns the notes that a stuck run's error shows about the variables in scope. The argument
     /// computes those variables.
-    fn scene(&self, _: &dyn Fn() -> Vec<(String, VariableValue)>) -> Vec<String> {
+    fn stuck_notes(&self, _: &dyn Fn() -> Vec<(String, VariableValue)>) -> Vec<String> {
         Vec::new()
     }
 
@@ -72,7 +75,7 @@ pub trait Program: Any + Send + Sync {
 
     /// Returns whether the program or its run exceeds a limit of the course's own implementation.
     /// This may run the whole program, so the runtime needs fuel if the run might never end.
-    fn is_past_limits(&self, _: World) -> bool {
+    fn exceeds_course_limits(&self, _: Runtime) -> bool {
         false
     }
 }

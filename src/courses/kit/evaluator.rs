@@ -12,15 +12,15 @@ use std::rc::Rc;
 
 use super::reification::Reifier;
 use super::terms::DONE;
-use super::{Derived, Env, Fault, Halt, Outcome, Term, Terms, VariableValue, World};
+use super::{Derived, Env, Fault, Halt, Outcome, Runtime, Term, Terms, VariableValue};
 use crate::derivation::persistent::{Cells, Loc};
 use crate::derivation::{Event, EventSink, Value};
-use crate::source::{Floor, Names, Span, with_deep_stack};
+use crate::source::{Names, Span, StackLimit, with_deep_stack};
 
 /// The greatest number of derivation nodes that may be open at once.
 const MAX_HEIGHT: u32 = 1_000_000;
 /// The greatest number of words that the store may hold.
-pub const MOST_WORDS: usize = 1 << 24;
+pub const MAX_STORE_WORDS: usize = 1 << 24;
 
 /// A language's reference semantics. It is implemented for a `&` reference to the program.
 pub trait Semantics: Copy {
@@ -40,22 +40,22 @@ pub trait Semantics: Copy {
     }
 
     /// Returns the notes that a stuck run's error shows about the state.
-    fn scene(_: &Evaluator<Self, impl EventSink>, _: &Env<Self::Denotation>) -> Vec<String> {
+    fn stuck_notes(_: &Evaluator<Self, impl EventSink>, _: &Env<Self::Denotation>) -> Vec<String> {
         Vec::new()
     }
 }
 
 /// An observer of the reference's run.
-pub struct Watch<'a> {
+pub struct Observer<'a> {
     pub sink: &'a mut dyn EventSink,
     /// The program as terms of the rules. If it is `None`, the sink receives only rule events.
     pub terms: Option<Rc<Terms>>,
 }
 
 /// Runs a program on its reference interpreter.
-pub fn evaluate<S: Semantics>(program: S, world: World, watch: Option<Watch>) -> Outcome {
+pub fn evaluate<S: Semantics>(program: S, world: Runtime, watch: Option<Observer>) -> Outcome {
     match watch {
-        Some(Watch { sink, terms }) => {
+        Some(Observer { sink, terms }) => {
             Evaluator::run(program, world, sink, terms.map(Reifier::new))
         }
         None => Evaluator::run(program, world, (), None),
@@ -65,7 +65,7 @@ pub fn evaluate<S: Semantics>(program: S, world: World, watch: Option<Watch>) ->
 /// The state of a reference interpreter, which reports its derivation to the event sink `W`.
 pub struct Evaluator<'w, S: Semantics, W> {
     pub program: S,
-    pub world: World<'w>,
+    pub runtime: Runtime<'w>,
     /// The global environment, for a language in which every routine runs in the same one.
     pub globals: Env<S::Denotation>,
     /// The variables that are the run's result.
@@ -75,24 +75,24 @@ pub struct Evaluator<'w, S: Semantics, W> {
     words: Vec<usize>,
     /// The number of open derivation nodes.
     height: u32,
-    floor: Floor,
+    floor: StackLimit,
     sink: W,
     /// Converts the state into values for the sink. It is `None` if no values are wanted.
     reifier: Option<Reifier>,
 }
 
 impl<'w, S: Semantics, W: EventSink> Evaluator<'w, S, W> {
-    fn run(program: S, world: World<'w>, sink: W, reifier: Option<Reifier>) -> Outcome {
+    fn run(program: S, world: Runtime<'w>, sink: W, reifier: Option<Reifier>) -> Outcome {
         with_deep_stack(|| {
             let mut m = Self {
                 program,
-                world,
+                runtime: world,
                 globals: Env::default(),
                 results: Vec::new(),
                 sto: Cells::default(),
                 words: Vec::new(),
                 height: 0,
-                floor: Floor::of_this_stack(),
+                floor: StackLimit::of_this_stack(),
                 sink,
                 reifier,
             };
@@ -109,8 +109,8 @@ impl<'w, S: Semantics, W: EventSink> Evaluator<'w, S, W> {
         e: &Env<S::Denotation>,
         premises: impl FnOnce(&mut Self) -> Derived<T>,
     ) -> Derived<T> {
-        self.choose(rule, span, e, |m| {
-            m.by(rule);
+        self.derive_by_cases(rule, span, e, |m| {
+            m.apply_rule(rule);
             premises(m)
         })
     }
@@ -118,7 +118,7 @@ impl<'w, S: Semantics, W: EventSink> Evaluator<'w, S, W> {
     /// Derives a node whose rule depends on its premises, which must report the rule that applies.
     /// `rule` is any of the candidates: it determines the judgement, and is blamed for a failure.
     #[inline]
-    pub fn choose<T: Term>(
+    pub fn derive_by_cases<T: Term>(
         &mut self,
         rule: S::Rule,
         span: Span,
@@ -143,15 +143,15 @@ impl<'w, S: Semantics, W: EventSink> Evaluator<'w, S, W> {
     /// Returns the reifier, unless there is none or the sink ignores all events.
     #[inline(always)]
     fn reifier(&mut self) -> Option<&mut Reifier> {
-        self.reifier.as_mut().filter(|_| !self.sink.is_blind())
+        self.reifier.as_mut().filter(|_| !self.sink.ignores_events())
     }
 
     /// Returns the current state as a value of the rules.
     fn state(&mut self) -> Value {
         let Some(reifier) = &mut self.reifier else { return Value::default() };
-        let state = reifier.state(&self.sto, &self.globals, &self.world);
+        let state = reifier.state(&self.sto, &self.globals, &self.runtime);
         if reifier.terms.is_abridged.get() {
-            self.sink.abridge();
+            self.sink.on_values_truncated();
         }
         state
     }
@@ -164,7 +164,7 @@ impl<'w, S: Semantics, W: EventSink> Evaluator<'w, S, W> {
         let terms = &reifier.terms;
         let mut inputs = vec![phrase.clone()];
         if self.sink.wants_values(is_new) {
-            if terms.book.arity(*judgement).0 > 2 {
+            if terms.rule_set.arity(*judgement).0 > 2 {
                 inputs.push(e.term(terms));
             }
             inputs.push(self.state());
@@ -174,13 +174,13 @@ impl<'w, S: Semantics, W: EventSink> Evaluator<'w, S, W> {
 
     /// Tells the sink that a node begins, or stops the run if the sink has seen enough.
     fn enter(&mut self, rule: usize, span: Span, e: &Env<S::Denotation>) -> Derived {
-        let Some(reifier) = self.reifier.as_mut().filter(|_| !self.sink.has_seen_enough()) else {
+        let Some(reifier) = self.reifier.as_mut().filter(|_| !self.sink.is_done()) else {
             return Err(Box::new(Halt::Stopped));
         };
-        let judgement = reifier.terms.book.judgement_of(rule);
-        reifier.open.push((judgement, reifier.terms.of(judgement, span)));
+        let judgement = reifier.terms.rule_set.judgement_of(rule);
+        reifier.open.push((judgement, reifier.terms.phrase_at(judgement, span)));
         let inputs = self.inputs(e, true);
-        self.sink.see(Event::Enter(judgement, &inputs));
+        self.sink.on_event(Event::Enter(judgement, &inputs));
         Ok(())
     }
 
@@ -193,14 +193,14 @@ impl<'w, S: Semantics, W: EventSink> Evaluator<'w, S, W> {
         let mut outputs = Vec::new();
         if self.sink.wants_values(false) {
             let value = result.term(terms);
-            let (_, count) = terms.book.arity(judgement);
+            let (_, count) = terms.rule_set.arity(judgement);
             if count > 1 || !matches!(value, Value::Constant(DONE)) {
                 outputs.push(value);
             }
             outputs.push(S::poststore(self.state()));
             outputs.truncate(count);
         }
-        self.sink.see(Event::Conclude(&outputs));
+        self.sink.on_event(Event::Conclude(&outputs));
     }
 
     /// Attaches the phrase and the rule to a fault, unless an inner node has done so already.
@@ -212,56 +212,60 @@ impl<'w, S: Semantics, W: EventSink> Evaluator<'w, S, W> {
         span: Span,
         e: &Env<S::Denotation>,
     ) -> Box<Halt> {
-        if let Some(diagnostic) = halt.unplaced() {
-            diagnostic.notes.extend(S::scene(self, e));
-            let label = self.world.stuck_label(rule);
-            halt.place(span, label, &self.world.calls, self.world.sources);
+        if let Some(diagnostic) = halt.unlocated_diagnostic() {
+            diagnostic.notes.extend(S::stuck_notes(self, e));
+            let label = self.runtime.stuck_label(rule);
+            halt.locate(span, label, &self.runtime.calls, self.runtime.sources);
             let e = self.reifier().map(|reifier| e.term(&reifier.terms)).unwrap_or_default();
             let last = [e, self.state()];
-            self.sink.end(&last);
+            self.sink.on_final_states(&last);
         }
         halt
     }
 
     /// Reports the rule by which the open node is derived.
-    pub fn by(&mut self, rule: S::Rule) {
-        self.sink.see(Event::Rule(rule.into()));
+    pub fn apply_rule(&mut self, rule: S::Rule) {
+        self.sink.on_event(Event::Rule(rule.into()));
     }
 
     /// Starts the next iteration of a loop. This is the last premise of the loop's rule, and it
     /// replaces the open node.
-    pub fn lap(&mut self, e: &Env<S::Denotation>) {
+    pub fn next_iteration(&mut self, e: &Env<S::Denotation>) {
         if self.reifier().is_some() {
             let inputs = self.inputs(e, false);
-            self.sink.see(Event::Lap(&inputs));
+            self.sink.on_event(Event::Lap(&inputs));
         }
     }
 
     /// Checks the side condition that a 64-bit operation does not overflow. `operation` describes
     /// the operation for the error message.
-    pub fn fitting(&mut self, result: Option<i64>, operation: impl Fn() -> String) -> Derived<i64> {
+    pub fn check_overflow(
+        &mut self,
+        result: Option<i64>,
+        operation: impl Fn() -> String,
+    ) -> Derived<i64> {
         Ok(result.ok_or_else(|| Fault::Overflow(operation(), Fault::INT_RANGE))?)
     }
 
     /// Derives the body of a routine that is called from the call site `from`.
-    pub fn called<T>(
+    pub fn in_call<T>(
         &mut self,
         from: Span,
         body: impl FnOnce(&mut Self) -> Derived<T>,
     ) -> Derived<T> {
-        self.world.call(from)?;
+        self.runtime.enter_call(from)?;
         let result = body(self)?;
-        self.world.end_call();
+        self.runtime.end_call();
         Ok(result)
     }
 
     pub fn names(&self) -> &'w Names {
-        self.world.names
+        self.runtime.names
     }
 
     /// Writes to the program's output.
     pub fn output(&mut self, bytes: &[u8]) -> Derived {
-        self.world.write(bytes)?;
+        self.runtime.write(bytes)?;
         if let Some(reifier) = self.reifier() {
             reifier.write(bytes);
         }
@@ -269,14 +273,14 @@ impl<'w, S: Semantics, W: EventSink> Evaluator<'w, S, W> {
     }
 
     /// Returns the first unused location.
-    pub fn next(&self) -> Loc {
+    pub fn next_location(&self) -> Loc {
         self.sto.next()
     }
 
     /// Allocates the next location and stores `v` there, which counts as `words` words of memory.
     pub fn allocate(&mut self, v: S::Storable, words: usize) -> Derived<Loc> {
         let words = self.words.last().unwrap_or(&0) + words;
-        if words > MOST_WORDS {
+        if words > MAX_STORE_WORDS {
             return Err(Box::new(Halt::Exhausted("memory")));
         }
         self.words.push(words);
@@ -294,12 +298,12 @@ impl<'w, S: Semantics, W: EventSink> Evaluator<'w, S, W> {
 
     /// Overwrites a location: sto[l ↦ v].
     pub fn update(&mut self, l: Loc, v: S::Storable) -> Derived {
-        *self.cell(l)? = v;
+        *self.fetch_mut(l)? = v;
         Ok(())
     }
 
     /// Returns a location's value, so that a part of it can be updated.
-    pub fn cell(&mut self, l: Loc) -> Derived<&mut S::Storable> {
+    pub fn fetch_mut(&mut self, l: Loc) -> Derived<&mut S::Storable> {
         if let Some(reifier) = self.reifier() {
             reifier.touch(l);
         }

@@ -113,7 +113,7 @@ impl From<Diagnostic> for Box<Halt> {
 
 impl Halt {
     /// Returns the diagnostic of a stuck run, if it has no source position yet.
-    pub fn unplaced(&mut self) -> Option<&mut Diagnostic> {
+    pub fn unlocated_diagnostic(&mut self) -> Option<&mut Diagnostic> {
         match self {
             Self::Stuck(diagnostic) if diagnostic.label.is_none() => Some(diagnostic),
             _ => None,
@@ -122,8 +122,8 @@ impl Halt {
 
     /// Gives the diagnostic a position and a call trace, unless it has them already. `calls` are
     /// the active call sites, the outermost first.
-    pub fn place(&mut self, span: Span, label: String, calls: &[Span], sources: &Sources) {
-        let Some(diagnostic) = self.unplaced() else { return };
+    pub fn locate(&mut self, span: Span, label: String, calls: &[Span], sources: &Sources) {
+        let Some(diagnostic) = self.unlocated_diagnostic() else { return };
         diagnostic.span = span;
         diagnostic.label = Some(label);
         let calls: Vec<_> = calls.iter().rev().copied().collect();
@@ -177,7 +177,7 @@ impl Outcome {
             )?;
         }
         let Some(Halt::Stuck(diagnostic)) = self.halt.as_deref() else { return Ok(()) };
-        writeln!(out, "{}", diagnostic.to_message(sources).record())
+        writeln!(out, "{}", diagnostic.to_message(sources).to_json_record())
     }
 }
 
@@ -208,6 +208,6 @@ impl fmt::Display for VariableValue {
 pub type Derived<T = ()> = Result<T, Box<Halt>>;
 
 /// Returns the fault for malformed machine code, which no correct compiler emits.
-pub fn wild(what: impl Into<String>) -> Box<Halt> {
+pub fn bad_instruction(what: impl Into<String>) -> Box<Halt> {
     Fault::BadInstruction(what.into()).into()
 }

@@ -6,16 +6,17 @@ use std::sync::Arc;
 
 use super::testing::{InProcess, TestedCourse};
 use super::{
-    Code, Course, Halt, LoadedProgram, Machinery, Outcome, machine, recording, rules_engine,
+    Code, Course, Halt, LoadedProgram, MachineDescription, Outcome, machine, recording,
+    rules_engine,
 };
 use crate::derivation::step::MachineRun;
 use crate::derivation::{Derivation, TraceLimits};
-use crate::language::{Capabilities, Compilable, StateTable, Tabulable};
+use crate::language::{Capabilities, Compilable, MachineTable, Tabulable};
 use crate::language::{
     Charts, CompileRequest, Failure, Focus, Format, Language, Profile, Program, RunContext,
     RunRequest, RunResult,
 };
-use crate::oracle::words;
+use crate::oracle::rough_tokens;
 use crate::oracle::{EngineConfig, EngineSet, FuzzTarget, Verdict};
 use crate::rules::{Goal, RuleSet};
 use crate::source::{Case, Diagnostics, Edit, EngineName, NamedText, Options, SourceFile};
@@ -70,8 +71,8 @@ impl Program for LoadedProgram {
         &self.case.options
     }
 
-    fn reads(&self) -> bool {
-        self.program.as_ref().is_none_or(|program| program.reads())
+    fn reads_input(&self) -> bool {
+        self.program.as_ref().is_none_or(|program| program.reads_input())
     }
 
     fn has_source(&self) -> bool {
@@ -83,13 +84,13 @@ impl Program for LoadedProgram {
         request: RunRequest,
         RunContext { input, mut output, .. }: RunContext,
     ) -> RunResult<Charts> {
-        let world = self.world(input, output);
+        let world = self.runtime(input, output);
         let built_in = self.course.profile.rules;
         let outcome = match request.engine {
             EngineName::Rules => {
                 rules_engine::run(
                     self,
-                    request.rules.unwrap_or(built_in.book()),
+                    request.rules.unwrap_or(built_in.rule_set()),
                     world,
                     None,
                     false,
@@ -98,7 +99,7 @@ impl Program for LoadedProgram {
             }
             engine => self.execute(engine, world, None),
         };
-        let with_variables = request.state || outcome.halt.is_none();
+        let with_variables = request.shows_state || outcome.halt.is_none();
         _ = match request.format {
             Format::Jsonl => outcome.write_records(with_variables, &self.sources, &mut output),
             _ if with_variables => outcome.write_variables(&mut output),
@@ -115,7 +116,7 @@ impl Program for LoadedProgram {
         input: &mut dyn Read,
     ) -> RunResult<Derivation> {
         let (derivation, outcome) =
-            rules_engine::trace(self, rules, self.world(input, &mut io::sink()), limits);
+            rules_engine::trace(self, rules, self.runtime(input, &mut io::sink()), limits);
         match (derivation, self.failure(outcome)) {
             (Some(derivation), failure) => Ok((derivation, failure)),
             (None, failure) => Err(failure.unwrap_or(Failure::AlreadyReported(2))),
@@ -128,7 +129,7 @@ impl Program for LoadedProgram {
         mut input: &[u8],
         visit: &mut dyn FnMut(&Goal),
     ) -> Result<(), Failure> {
-        rules_engine::with_goal(self, rules, self.world(&mut input, &mut io::sink()), visit);
+        rules_engine::with_goal(self, rules, self.runtime(&mut input, &mut io::sink()), visit);
         Ok(())
     }
 
@@ -144,9 +145,12 @@ impl Program for LoadedProgram {
         }
     }
 
-    fn gather(&self, name: &str, suffix: &str) -> Result<Case, Failure> {
+    fn to_self_contained_case(&self, name: &str, suffix: &str) -> Result<Case, Failure> {
         if !self.has_source() {
-            return Err(Failure::unable("an object file cannot be shrunk", "name its source"));
+            return Err(Failure::cannot_proceed(
+                "an object file cannot be shrunk",
+                "name its source",
+            ));
         }
         let user_files: Vec<_> = self.user_files().collect();
         // A library is named after its file, so the file and every use of the name are renamed.
@@ -156,7 +160,7 @@ impl Program for LoadedProgram {
         let mut files = Vec::new();
         let mut edits = Vec::new();
         for (file, SourceFile { text, .. }) in user_files.into_iter().enumerate() {
-            let uses = words(text)
+            let uses = rough_tokens(text)
                 .filter(|(_, word)| libraries.iter().any(|name| *name == text[word.clone()]));
             edits.extend(uses.map(|(_, word)| Edit {
                 file,
@@ -166,13 +170,13 @@ impl Program for LoadedProgram {
             let library = file
                 .checked_sub(1)
                 .and_then(|index| libraries.get(index))
-                .zip(self.course.profile.library);
+                .zip(self.course.profile.library_extension);
             let name = library.map_or(name.to_owned(), |(stem, extension)| {
                 format!("{stem}Reduced{suffix}.{extension}")
             });
             files.push(NamedText { name, text: text.clone() });
         }
-        Ok(self.case.with(files).edited(&edits))
+        Ok(self.case.with_files(files).edited(&edits))
     }
 }
 
@@ -180,8 +184,9 @@ impl Compilable for LoadedProgram {
     fn record(&self, _: Focus, limit: usize, input: &mut dyn Read) -> RunResult<MachineRun> {
         let (machinery, code) = self.machine()?;
         let (run, outcome) =
-            recording::record(machinery, &*code, self.world(input, &mut io::sink()), limit);
-        let empty = || Failure::unable("there is no instruction to step through", "name a program");
+            recording::record(machinery, &*code, self.runtime(input, &mut io::sink()), limit);
+        let empty =
+            || Failure::cannot_proceed("there is no instruction to step through", "name a program");
         Ok((run.ok_or_else(empty)?, self.failure(outcome)))
     }
 
@@ -193,10 +198,10 @@ impl Compilable for LoadedProgram {
 }
 
 impl Tabulable for LoadedProgram {
-    fn tabulate(&self, limit: usize, input: &mut dyn Read) -> RunResult<StateTable> {
+    fn tabulate(&self, limit: usize, input: &mut dyn Read) -> RunResult<MachineTable> {
         let (machinery, code) = self.machine()?;
         let (mut table, outcome) =
-            machine::table(&*code, self.world(input, &mut io::sink()), limit);
+            machine::table(&*code, self.runtime(input, &mut io::sink()), limit);
         table.rows.insert(0, machinery.columns.iter().map(|&name| name.to_owned()).collect());
         Ok((table, self.failure(outcome)))
     }
@@ -204,9 +209,10 @@ impl Tabulable for LoadedProgram {
 
 impl LoadedProgram {
     /// Returns the language's machine and the program's code, or fails if there is no machine.
-    fn machine(&self) -> Result<(&Machinery, Arc<dyn Code>), Failure> {
+    fn machine(&self) -> Result<(&MachineDescription, Arc<dyn Code>), Failure> {
         let name = self.course.profile.name;
-        let lacking = || Failure::unable(format!("{name} has no machine"), "use the reference");
+        let lacking =
+            || Failure::cannot_proceed(format!("{name} has no machine"), "use the reference");
         self.course.machine.as_ref().zip(self.code()).ok_or_else(lacking)
     }
 
@@ -218,11 +224,11 @@ impl LoadedProgram {
             Halt::Exhausted(what) => {
                 Failure::exhausted(what, "use smaller arrays, or recurse less deeply")
             }
-            Halt::Impossible(what) => Failure::unable(
+            Halt::Impossible(what) => Failure::cannot_proceed(
                 format!("simref has a fault: {what}"),
                 "please report it, with the program",
             ),
-            Halt::Unreadable(error) => Failure::unable(
+            Halt::Unreadable(error) => Failure::cannot_proceed(
                 format!("cannot read the input: {error}"),
                 "check standard input, or `--input`",
             ),

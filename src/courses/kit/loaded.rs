@@ -3,9 +3,9 @@
 use std::io::{Read, Write};
 use std::sync::Arc;
 
-use super::front::{Front, Ident};
+use super::front::{FrontEnd, Ident};
 use super::runtime::RunSettings;
-use super::{Code, Course, Outcome, Program, Watch, World, machine};
+use super::{Code, Course, Observer, Outcome, Program, Runtime, machine};
 use crate::derivation::{Coverage, Event, EventSink, RuleText};
 use crate::language::{Failure, InputKind};
 use crate::rules::RuleSet;
@@ -35,9 +35,9 @@ struct RuleCounter<'a> {
 }
 
 impl EventSink for RuleCounter<'_> {
-    fn see(&mut self, event: Event) {
+    fn on_event(&mut self, event: Event) {
         if let Event::Rule(rule) = event {
-            self.coverage.hit(&self.rules[rule].name);
+            self.coverage.hit_static(&self.rules[rule].name);
         }
     }
 }
@@ -45,10 +45,10 @@ impl EventSink for RuleCounter<'_> {
 impl LoadedProgram {
     /// Reads, parses and checks `case`, and keeps only the options that apply to this language.
     pub fn load(course: &'static Course, mut case: Case) -> Result<Self, Failure> {
-        let mut front = Front::holding(case.files());
+        let mut front = FrontEnd::with_files(case.files());
         let mut program = None;
         let mut object = None;
-        let read = course.machine.as_ref().and_then(|machine| machine.read);
+        let read = course.machine.as_ref().and_then(|machine| machine.read_object);
         if let (Source::Disk(path), Some(read)) = (&case.source, read)
             && course.profile.is_object(path)
         {
@@ -59,7 +59,7 @@ impl LoadedProgram {
             let file = case.read(&mut front.sources)?;
             program = (course.load)(&mut front, file);
         }
-        let Front { sources, names, diagnostics, .. } = front;
+        let FrontEnd { sources, names, diagnostics, .. } = front;
         let rejected = diagnostics.iter().any(Diagnostic::is_error);
         let sources = Arc::new(sources);
         let warnings = Diagnostics::new(sources.clone(), diagnostics);
@@ -89,15 +89,15 @@ impl LoadedProgram {
     }
 
     /// Returns the rule set that the reference follows in this run.
-    pub fn book(&self) -> &'static RuleSet {
+    pub fn rule_set(&self) -> &'static RuleSet {
         self.course.profile.rule_set(self.case.options.is_amended())
     }
 
     /// Replaces the language's built-in rules with the variant that this run's options select
     /// (amended or not). A user's rule set is returned unchanged.
     pub fn effective_rules<'b>(&self, rule_set: &'b RuleSet) -> &'b RuleSet {
-        let is_built_in = std::ptr::eq(rule_set, &**self.course.profile.rules.book());
-        if is_built_in { self.book() } else { rule_set }
+        let is_built_in = std::ptr::eq(rule_set, &**self.course.profile.rules.rule_set());
+        if is_built_in { self.rule_set() } else { rule_set }
     }
 
     /// Returns the program's source files, without the libraries that are built into simref.
@@ -112,7 +112,11 @@ impl LoadedProgram {
     }
 
     /// Creates the runtime for one run of this program.
-    pub fn world<'a>(&'a self, input: &'a mut dyn Read, output: &'a mut dyn Write) -> World<'a> {
+    pub fn runtime<'a>(
+        &'a self,
+        input: &'a mut dyn Read,
+        output: &'a mut dyn Write,
+    ) -> Runtime<'a> {
         let profile = self.program.is_some().then_some(&self.course.profile);
         let settings = RunSettings {
             names: &self.names,
@@ -122,7 +126,7 @@ impl LoadedProgram {
             fuel: self.case.options.fuel,
             is_amended: self.case.options.is_amended(),
         };
-        World::new(settings, input, output)
+        Runtime::new(settings, input, output)
     }
 
     /// Pairs a diagnostic with the sources that it refers to.
@@ -140,7 +144,7 @@ impl LoadedProgram {
     pub fn execute(
         &self,
         engine: EngineName,
-        world: World,
+        world: Runtime,
         coverage: Option<&mut Coverage>,
     ) -> Outcome {
         let on_machine = engine != EngineName::Reference || self.program.is_none();
@@ -150,7 +154,7 @@ impl LoadedProgram {
         let Some(program) = &self.program else { return Outcome::default() };
         let Some(coverage) = coverage else { return program.evaluate(world, None) };
         let mut counter = RuleCounter { coverage, rules: world.rules() };
-        program.evaluate(world, Some(Watch { sink: &mut counter, terms: None }))
+        program.evaluate(world, Some(Observer { sink: &mut counter, terms: None }))
     }
 }
 
@@ -166,7 +170,7 @@ fn parse_arguments(
     let fix = &format!(
         "give a 64-bit whole number for each of {parameter_list}, with commas between them"
     );
-    let wrong = |cause: String| Failure::unable(format!("`--input` has {cause}"), fix);
+    let wrong = |cause: String| Failure::cannot_proceed(format!("`--input` has {cause}"), fix);
     let number = |word: &str| {
         word.trim().parse().map_err(|_| wrong(format!("`{}`, which is no value", excerpt(word))))
     };

@@ -2,39 +2,39 @@
 
 use std::path::Path;
 
-use super::front::Front;
-use super::{Derived, Halt, Outcome, VariableValue, World};
-use crate::derivation::{Coverage, Table};
-use crate::language::StateTable;
+use super::front::FrontEnd;
+use super::{Derived, Halt, Outcome, Runtime, VariableValue};
+use crate::derivation::{Coverage, StateTable};
+use crate::language::MachineTable;
 use crate::source::{Diagnostic, LoadError, Span};
 
 /// A function that decodes an object file. It adds a source text to the front end, and the spans of
 /// the code's sites point into that text.
-pub type ReadObject = fn(&mut Front, &Path, &[u8]) -> Result<Box<dyn Code>, LoadError>;
+pub type ReadObject = fn(&mut FrontEnd, &Path, &[u8]) -> Result<Box<dyn Code>, LoadError>;
 
 /// The static description of a language's abstract machine.
-pub struct Machinery {
+pub struct MachineDescription {
     pub name: &'static str,
     /// The names of the instructions that the compiler uses.
     pub instructions: fn() -> Vec<&'static str>,
     /// The column headings for [`Machine::row`].
     pub columns: &'static [&'static str],
     /// The tables that [`Machine::snapshot`] fills.
-    pub tables: &'static [Table],
+    pub tables: &'static [StateTable],
     /// The reader of object files, if the machine has a file format.
-    pub read: Option<ReadObject>,
+    pub read_object: Option<ReadObject>,
     /// Whether the machine fails to detect a read of an unset variable. Such a run is undefined.
-    pub blind_to_unset: bool,
+    pub ignores_unset_reads: bool,
 }
 
 /// The origin of an instruction: the phrase that it was compiled from, and that phrase's rule.
 #[derive(Clone, Copy, Debug)]
-pub struct Site {
+pub struct InstructionOrigin {
     pub span: Span,
     pub rule: Option<usize>,
 }
 
-impl Site {
+impl InstructionOrigin {
     pub fn new(span: Span, rule: impl Into<usize>) -> Self {
         Self { span, rule: Some(rule.into()) }
     }
@@ -43,17 +43,17 @@ impl Site {
 /// A program for an abstract machine. Instructions are indexed from 0, whatever their addresses.
 pub trait Code: Send + Sync {
     /// Returns the origin of each instruction.
-    fn sites(&self) -> &[Site];
+    fn origins(&self) -> &[InstructionOrigin];
 
     /// Returns the name of an instruction, without its operands.
     fn mnemonic(&self, index: usize) -> &'static str;
 
     /// Returns an instruction's line of the listing, which starts with its address.
-    fn text(&self, index: usize) -> String;
+    fn listing_line(&self, index: usize) -> String;
 
     /// Returns the text that `compile` prints.
     fn listing(&self) -> String {
-        (0..self.sites().len()).map(|index| self.text(index) + "\n").collect()
+        (0..self.origins().len()).map(|index| self.listing_line(index) + "\n").collect()
     }
 
     /// Returns the bytes that `compile -o` writes. Fails if the code exceeds a limit of the format.
@@ -62,7 +62,7 @@ pub trait Code: Send + Sync {
     }
 
     /// Creates a machine in its initial state for this code.
-    fn start<'c>(&'c self, world: &World) -> Box<dyn Machine + 'c>;
+    fn start<'c>(&'c self, world: &Runtime) -> Box<dyn Machine + 'c>;
 }
 
 /// A machine's state as the stepper shows it. Each table has a list of entries, and each entry has
@@ -72,15 +72,15 @@ pub type Snapshot = Vec<Vec<(u64, String, String)>>;
 /// An abstract machine in the middle of a run.
 pub trait Machine {
     /// Returns the index of the next instruction, or `None` once the machine has halted.
-    fn next(&self) -> Option<usize>;
+    fn next_instruction(&self) -> Option<usize>;
 
     /// Executes one instruction. After a failure, [`Self::next`] still returns that instruction.
-    fn step(&mut self, world: &mut World) -> Derived;
+    fn step(&mut self, world: &mut Runtime) -> Derived;
 
     /// Runs until the machine halts. Each machine gets its own copy of this loop, so that `step` is
     /// not called through `dyn`.
-    fn run(&mut self, world: &mut World) -> Derived {
-        while self.next().is_some() {
+    fn run(&mut self, world: &mut Runtime) -> Derived {
+        while self.next_instruction().is_some() {
             self.step(world)?;
         }
         Ok(())
@@ -90,20 +90,20 @@ pub trait Machine {
     fn row(&self) -> Vec<String>;
 
     /// Returns the state as the stepper shows it. It must stay small, however deep the stack.
-    fn snapshot(&self, world: &World) -> Snapshot;
+    fn snapshot(&self, world: &Runtime) -> Snapshot;
 
     /// Returns the variables that are the run's result.
-    fn results(&self, _: &World) -> Vec<(String, VariableValue)> {
+    fn results(&self, _: &Runtime) -> Vec<(String, VariableValue)> {
         Vec::new()
     }
 }
 
 /// Runs `code` to its end, and records the mnemonic of each executed instruction in `coverage`.
-pub fn run(code: &dyn Code, world: World, coverage: Option<&mut Coverage>) -> Outcome {
+pub fn run(code: &dyn Code, world: Runtime, coverage: Option<&mut Coverage>) -> Outcome {
     drive(code, world, |machine, world| {
         let Some(coverage) = coverage else { return machine.run(world) };
-        while let Some(index) = machine.next() {
-            coverage.hit(code.mnemonic(index));
+        while let Some(index) = machine.next_instruction() {
+            coverage.hit_static(code.mnemonic(index));
             machine.step(world)?;
         }
         Ok(())
@@ -111,7 +111,7 @@ pub fn run(code: &dyn Code, world: World, coverage: Option<&mut Coverage>) -> Ou
 }
 
 /// Runs `code` and returns its first `limit` states as rows, together with the outcome.
-pub fn table(code: &dyn Code, world: World, limit: usize) -> (StateTable, Outcome) {
+pub fn table(code: &dyn Code, world: Runtime, limit: usize) -> (MachineTable, Outcome) {
     let mut rows = Vec::new();
     let mut is_cut = false;
     let outcome = drive(code, world, |machine, world| {
@@ -121,28 +121,28 @@ pub fn table(code: &dyn Code, world: World, limit: usize) -> (StateTable, Outcom
                 return Err(Box::new(Halt::Stopped));
             }
             rows.push(machine.row());
-            if machine.next().is_none() {
+            if machine.next_instruction().is_none() {
                 return Ok(());
             }
             machine.step(world)?;
         }
     });
-    (StateTable { rows, is_cut }, outcome)
+    (MachineTable { rows, is_cut }, outcome)
 }
 
 /// Starts a machine, lets `steps` run it, and attaches the source position to any fault.
 pub fn drive(
     code: &dyn Code,
-    mut world: World,
-    steps: impl FnOnce(&mut dyn Machine, &mut World) -> Derived,
+    mut world: Runtime,
+    steps: impl FnOnce(&mut dyn Machine, &mut Runtime) -> Derived,
 ) -> Outcome {
     let mut machine = code.start(&world);
     let mut halt = steps(&mut *machine, &mut world).err();
-    if let (Some(halt), Some(index)) = (&mut halt, machine.next()) {
-        let Site { span, rule } = code.sites()[index];
+    if let (Some(halt), Some(index)) = (&mut halt, machine.next_instruction()) {
+        let InstructionOrigin { span, rule } = code.origins()[index];
         let label =
             rule.map_or("this instruction fails".to_owned(), |rule| world.stuck_label(rule));
-        halt.place(span, label, &world.calls, world.sources);
+        halt.locate(span, label, &world.calls, world.sources);
     }
     Outcome { halt, variables: machine.results(&world) }
 }

@@ -33,11 +33,11 @@ mod testing;
 
 pub use course::{Course, Program};
 pub use env::Env;
-pub use evaluator::{Evaluator, MOST_WORDS, Semantics, Watch, evaluate};
-pub use fault::{Derived, Fault, Halt, Outcome, VariableValue, wild};
-pub use generation::{Sample, indented};
+pub use evaluator::{Evaluator, MAX_STORE_WORDS, Observer, Semantics, evaluate};
+pub use fault::{Derived, Fault, Halt, Outcome, VariableValue, bad_instruction};
+pub use generation::{GeneratedText, indented};
 pub use loaded::LoadedProgram;
-pub use machine::{Code, Machine, Machinery, Site, Snapshot};
-pub use runtime::{World, float_text};
-pub use stack::{Stack, stack_ends, stack_entries, stack_words};
+pub use machine::{Code, InstructionOrigin, Machine, MachineDescription, Snapshot};
+pub use runtime::{Runtime, float_text};
+pub use stack::{Stack, format_abridged_words, format_words, stack_entries};
 pub use terms::{Term, Terms, tagged};

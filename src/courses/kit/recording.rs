@@ -3,17 +3,17 @@
 use std::collections::HashMap;
 
 use super::machine::drive;
-use super::{Code, Halt, Machinery, Outcome, Site, World};
-use crate::derivation::Heading;
+use super::{Code, Halt, InstructionOrigin, MachineDescription, Outcome, Runtime};
+use crate::derivation::RecordingContext;
 use crate::derivation::step::{MachineEnding, MachineRun, MachineStateView, MachineStep};
 use crate::source::excerpt;
 
 /// Runs `code` and records each step, stopping after `limit` instructions. The recording is `None`
 /// if no instruction was executed.
 pub fn record(
-    machinery: &Machinery,
+    machinery: &MachineDescription,
     code: &dyn Code,
-    world: World,
+    world: Runtime,
     limit: usize,
 ) -> (Option<MachineRun>, Outcome) {
     let sources = world.sources;
@@ -26,7 +26,7 @@ pub fn record(
     let mut routines = HashMap::new();
     let mut view = MachineStateView::new(machinery.tables);
     let outcome = drive(code, world, |machine, world| {
-        while let Some(row) = machine.next() {
+        while let Some(row) = machine.next_instruction() {
             if steps.len() == limit.max(1) {
                 return Err(Box::new(Halt::Stopped));
             }
@@ -40,7 +40,7 @@ pub fn record(
                     names.len() - 1
                 })
             });
-            let Site { span, rule } = code.sites()[row];
+            let InstructionOrigin { span, rule } = code.origins()[row];
             let changes = view.take_changes();
             // Code from an object file has no rules, so nothing searches for this placeholder.
             let rule = rule.unwrap_or(0);
@@ -56,13 +56,13 @@ pub fn record(
         Some(None) => MachineEnding::Cut,
         None => MachineEnding::Finished(None),
     };
-    let heading = Heading {
+    let heading = RecordingContext {
         title: sources.name().to_owned(),
         sources: sources.clone(),
         rules: rules.into(),
         tables: machinery.tables.into(),
     };
-    let listing = (0..code.sites().len()).map(|index| code.text(index)).collect();
-    let recording = MachineRun { heading, listing, names, steps, ending };
+    let listing = (0..code.origins().len()).map(|index| code.listing_line(index)).collect();
+    let recording = MachineRun { context: heading, listing, names, steps, ending };
     ((!recording.steps.is_empty()).then_some(recording), outcome)
 }

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{Term, Terms, World};
+use super::{Runtime, Term, Terms};
 use crate::derivation::persistent::{Cells, Loc};
 use crate::derivation::{Map, ReifiedStore, Symbol, Value};
 
@@ -30,7 +30,7 @@ pub struct Reifier {
 impl Reifier {
     pub fn new(terms: Rc<Terms>) -> Self {
         Self {
-            record: terms.book.record("sto"),
+            record: terms.rule_set.record_with_part("sto"),
             terms,
             sto: ReifiedStore::default(),
             output: Map::default(),
@@ -44,7 +44,7 @@ impl Reifier {
     pub fn touch(&mut self, l: Loc) {
         self.version += 1;
         if !self.terms.abridges(l.0 as usize, ABRIDGE_ABOVE) {
-            self.sto.touch(l);
+            self.sto.mark_written(l);
         }
     }
 
@@ -62,7 +62,7 @@ impl Reifier {
         &mut self,
         sto: &Cells<V>,
         globals: &dyn Term,
-        world: &World,
+        world: &Runtime,
     ) -> Value {
         let terms = &*self.terms;
         let start = self.output.last_key().map_or(0, |last| last + 1);
@@ -70,12 +70,12 @@ impl Reifier {
             self.output = self.output.with(position, Value::Char(byte));
         }
         let part = |name: &&str| match *name {
-            "sto" => {
-                self.sto.now(sto.next(), |l| sto.get(l).map(|v| v.term(terms)).unwrap_or_default())
-            }
+            "sto" => self
+                .sto
+                .reify(sto.next(), |l| sto.get(l).map(|v| v.term(terms)).unwrap_or_default()),
             "globals" => globals.term(terms),
-            "arguments" => terms.each(world.arguments, |z| z.term(terms)),
-            "input" => Value::int(world.taken),
+            "arguments" => terms.sequence(world.arguments, |z| z.term(terms)),
+            "input" => Value::int(world.bytes_read),
             "output" => Value::Seq(self.output.clone()),
             "fuel" => world.fuel_left(),
             // The only other field is `depth`.

@@ -45,10 +45,10 @@ impl<'a, 'w> ResultCollector<'a, 'w> {
         shared_io: &'a SharedIo<'w>,
         sink: &'a mut dyn EventSink,
     ) -> Self {
-        let (tag, _) = printer.rules.record("sto");
-        let output = printer.rules.part("output");
+        let (tag, _) = printer.rules.record_with_part("sto");
+        let output = printer.rules.part_index("output");
         let result_node =
-            terms.results.get().map(|(name, span)| (printer.rules.judgement(name), span));
+            terms.result_node.get().map(|(name, span)| (printer.rules.judgement_index(name), span));
         Self {
             program,
             terms,
@@ -76,13 +76,13 @@ impl<'a, 'w> ResultCollector<'a, 'w> {
         let PrettyPrinter { rules: rule_set, names, .. } = self.printer;
         let (root, phrase) = self.terms.root.borrow().clone();
         let mut machine = RuleMachine::new(rule_set, names);
-        let root = rule_set.judgement(root);
+        let root = rule_set.judgement_index(root);
         let (fuel, arguments) = {
             let world = self.shared_io.world.borrow();
-            (world.fuel_left(), self.terms.each(world.arguments, |z| z.term(self.terms)))
+            (world.fuel_left(), self.terms.sequence(world.arguments, |z| z.term(self.terms)))
         };
-        machine.read_from(input);
-        machine.most_laps = fuel
+        machine.set_input(input);
+        machine.max_laps = fuel
             .as_int()
             .and_then(|fuel| u64::try_from(fuel).ok()?.checked_add(1))
             .unwrap_or(u64::MAX);
@@ -98,7 +98,7 @@ impl<'a, 'w> ResultCollector<'a, 'w> {
         }
         inputs.resize_with(rule_set.arity(root).0, Value::default);
         machine.enter(root, &inputs);
-        self.see(Event::Enter(root, &inputs));
+        self.on_event(Event::Enter(root, &inputs));
         machine
     }
 
@@ -127,7 +127,7 @@ impl<'a, 'w> ResultCollector<'a, 'w> {
     fn missing_results(&self) -> Option<Halt> {
         let fault = if self.has_unreadable_output {
             Fault::OutputNotText
-        } else if let Some((judgement, _)) = self.terms.results.get()
+        } else if let Some((judgement, _)) = self.terms.result_node.get()
             && self.variables.is_none()
         {
             Fault::VariablesNotFound(judgement)
@@ -140,7 +140,7 @@ impl<'a, 'w> ResultCollector<'a, 'w> {
 
     /// Returns a field of the state record, or `None` if there is no such field.
     fn part<'v>(&self, state: &'v Value, name: &str) -> Option<&'v Value> {
-        state.record(self.tag)?.get(self.printer.rules.part(name)?)
+        state.record_fields(self.tag)?.get(self.printer.rules.part_index(name)?)
     }
 
     /// Returns the variables that are visible in the environment `e`, in order of allocation.
@@ -156,8 +156,9 @@ impl<'a, 'w> ResultCollector<'a, 'w> {
                     (*l, VariableValue::Scalar(integer_at(*l)))
                 }
                 (_, [Value::Loc(l), n]) => {
-                    let length =
-                        usize::try_from(n.as_int()?).ok().filter(|n| *n <= super::MOST_WORDS)?;
+                    let length = usize::try_from(n.as_int()?)
+                        .ok()
+                        .filter(|n| *n <= super::MAX_STORE_WORDS)?;
                     (
                         *l,
                         VariableValue::Array((*l..u32::MAX).take(length).map(integer_at).collect()),
@@ -165,7 +166,7 @@ impl<'a, 'w> ResultCollector<'a, 'w> {
                 }
                 _ => return None,
             };
-            let Value::Name(name, _) = Value::of_key(key) else { return None };
+            let Value::Name(name, _) = Value::from_key(key) else { return None };
             Some((l, (self.printer.names[name].to_owned(), value)))
         };
         let mut variables: Vec<_> = e.iter().filter_map(variable).collect();
@@ -180,15 +181,17 @@ impl<'a, 'w> ResultCollector<'a, 'w> {
         let mut diagnostic = fault
             .unwrap_or_else(|| Fault::NoRule(rule_set.sources.place(failed.line).to_string()))
             .at(failed.span);
-        let open: Vec<_> = machine.open().map(|(_, inputs)| inputs).collect();
+        let open: Vec<_> = machine.open_nodes().map(|(_, inputs)| inputs).collect();
         let e = open.last().and_then(|inputs| inputs.get(1)).cloned().unwrap_or_default();
-        diagnostic.notes.extend(self.program.scene(&|| self.variables_of(&e).unwrap_or_default()));
+        diagnostic
+            .notes
+            .extend(self.program.stuck_notes(&|| self.variables_of(&e).unwrap_or_default()));
         let depth = |inputs: &[Value]| self.part(inputs.last()?, "depth")?.as_int();
         let calls = open.array_windows().filter(|[outer, inner]| depth(inner) > depth(outer));
         let calls: Vec<_> = calls.filter_map(|[outer, _]| outer[0].span()).collect();
-        self.sink.end(&[e, self.state.clone()]);
+        self.sink.on_final_states(&[e, self.state.clone()]);
         let mut halt = Halt::Stuck(diagnostic);
-        halt.place(
+        halt.locate(
             failed.span,
             format!("[{}] does not apply", rule_set.rules[failed.rule].name),
             &calls,
@@ -202,7 +205,7 @@ impl<'a, 'w> ResultCollector<'a, 'w> {
     fn fault(&self, failed: &FailedLine) -> Option<Fault> {
         let culprits = &failed.culprits[..];
         let mut words = String::new();
-        for word in culprits.iter().map(|v| self.printer.spell(v)) {
+        for word in culprits.iter().map(|v| self.printer.print(v)) {
             let is_tight = words.is_empty()
                 || words.ends_with(['(', '['])
                 || word.starts_with([')', '[', ']']);
@@ -212,7 +215,9 @@ impl<'a, 'w> ResultCollector<'a, 'w> {
             words.push_str(&word);
         }
         let number = |index: usize| i64::try_from(culprits.get(index)?.as_int()?).ok();
-        let range = || culprits.first().map_or(Fault::INT_RANGE, |first| self.program.range(first));
+        let range = || {
+            culprits.first().map_or(Fault::INT_RANGE, |first| self.program.overflow_range(first))
+        };
         Some(match (failed.kind?, culprits) {
             ("division-by-zero", _) => Fault::DivisionByZero(words),
             ("bad-modulus", _) => Fault::BadModulus(words),
@@ -260,10 +265,10 @@ fn bytes(text: &Map, from: u64) -> Vec<u8> {
 }
 
 impl EventSink for ResultCollector<'_, '_> {
-    fn see(&mut self, event: Event) {
-        if let Some(state) = event.values().last().filter(|v| v.record(self.tag).is_some()) {
+    fn on_event(&mut self, event: Event) {
+        if let Some(state) = event.values().last().filter(|v| v.record_fields(self.tag).is_some()) {
             self.state = state.clone();
-            let output = self.output.and_then(|index| state.record(self.tag)?.get(index));
+            let output = self.output.and_then(|index| state.record_fields(self.tag)?.get(index));
             match output {
                 Some(Value::Seq(output)) if output.last_key() >= Some(self.written) => {
                     let new = bytes(output, self.written);
@@ -293,12 +298,12 @@ impl EventSink for ResultCollector<'_, '_> {
             }
             Event::Lap(_) | Event::Rule(_) => {}
         }
-        self.sink.see(event);
+        self.sink.on_event(event);
     }
 
-    fn has_seen_enough(&self) -> bool {
-        self.sink.has_seen_enough()
+    fn is_done(&self) -> bool {
+        self.sink.is_done()
             || self.shared_io.halt.borrow().is_some()
-            || self.shared_io.world.borrow().abandoned.is_some_and(|flag| flag.load(Relaxed))
+            || self.shared_io.world.borrow().cancelled.is_some_and(|flag| flag.load(Relaxed))
     }
 }

@@ -8,7 +8,7 @@ use std::sync::Arc;
 use super::reification::SHOWN_LOCATIONS;
 use super::results::ResultCollector;
 use super::shared_io::{InputCursor, SharedIo};
-use super::{Halt, LoadedProgram, Outcome, Program, Terms, Watch, World};
+use super::{Halt, LoadedProgram, Observer, Outcome, Program, Runtime, Terms};
 use crate::derivation::{Coverage, Derivation, EventSink, Symbol, TraceLimits, with_stuck_path};
 use crate::rules::{FirstDivergence, Goal, LockstepChecker, PrettyPrinter, RuleSet, Tracer};
 use crate::source::{Names, with_deep_stack};
@@ -27,28 +27,28 @@ impl<'a, 'w> PreparedRun<'a, 'w> {
     fn new(
         loaded: &'a LoadedProgram,
         rule_set: &RuleSet,
-        world: World<'w>,
+        world: Runtime<'w>,
         may_abridge: bool,
     ) -> Option<Self> {
         let program = loaded.program.as_deref()?;
-        let built_in = loaded.book();
+        let built_in = loaded.rule_set();
         let mut names = world.names.clone();
         built_in.add_names(&mut names);
         rule_set.add_names(&mut names);
         let terms = Rc::new(Terms::new(built_in, names, may_abridge));
-        program.terms(&terms);
+        program.register_terms(&terms);
         Some(Self { loaded, program, names: terms.names(), terms, shared_io: SharedIo::new(world) })
     }
 
     fn printer(&'a self, rule_set: &'a RuleSet) -> PrettyPrinter<'a> {
         let sources = &self.loaded.sources;
-        let comments = self.loaded.course.profile.comments;
+        let comments = self.loaded.course.profile.comment_delimiters;
         PrettyPrinter {
             rules: rule_set,
             names: &self.names,
             sources,
             comments,
-            program: Symbol::BOTTOM,
+            program_form: Symbol::BOTTOM,
         }
     }
 
@@ -56,8 +56,8 @@ impl<'a, 'w> PreparedRun<'a, 'w> {
     fn reference(&self, sink: &mut dyn EventSink) -> Outcome {
         let mut input = InputCursor { io: &self.shared_io, position: 0 };
         let mut output = io::sink();
-        let world = self.loaded.world(&mut input, &mut output);
-        self.program.evaluate(world, Some(Watch { sink, terms: Some(self.terms.clone()) }))
+        let world = self.loaded.runtime(&mut input, &mut output);
+        self.program.evaluate(world, Some(Observer { sink, terms: Some(self.terms.clone()) }))
     }
 
     fn results(
@@ -80,7 +80,7 @@ impl<'a, 'w> PreparedRun<'a, 'w> {
 pub fn run(
     loaded: &LoadedProgram,
     rule_set: &RuleSet,
-    world: World,
+    world: Runtime,
     coverage: Option<&mut Coverage>,
     in_lockstep: bool,
 ) -> (Outcome, Option<FirstDivergence>) {
@@ -98,7 +98,7 @@ pub fn run(
             let mut checker = LockstepChecker::new(
                 &mut machine,
                 &mut results,
-                prepared.printer(prepared.terms.book),
+                prepared.printer(prepared.terms.rule_set),
             );
             let reference_outcome = prepared.reference(&mut checker);
             // Report the first divergence itself, since its effects could be hidden by a run that
@@ -115,11 +115,11 @@ pub fn run(
 pub fn trace(
     loaded: &LoadedProgram,
     rules: Option<&Arc<RuleSet>>,
-    world: World,
+    world: Runtime,
     limits: TraceLimits,
 ) -> (Option<Derivation>, Outcome) {
     with_deep_stack(|| {
-        let rule_set = rules.map_or(loaded.book(), |rule_set| loaded.effective_rules(rule_set));
+        let rule_set = rules.map_or(loaded.rule_set(), |rule_set| loaded.effective_rules(rule_set));
         let Some(prepared) = PreparedRun::new(loaded, rule_set, world, true) else {
             return Default::default();
         };
@@ -128,7 +128,10 @@ pub fn trace(
             prepared.terms.is_abridged.set(false);
             let tracer =
                 Tracer::new(prepared.printer(rule_set), loaded.sources.name().to_owned(), limits);
-            let mut tracer = tracer.reading(&input).showing(SHOWN_LOCATIONS).keeping(path);
+            let mut tracer = tracer
+                .with_input(&input)
+                .with_location_limit(SHOWN_LOCATIONS)
+                .with_stuck_path(path);
             let mut outcome = if rules.is_some() {
                 let mut results = prepared.results(rule_set, &mut tracer);
                 let mut machine = results.start(&input);
@@ -144,8 +147,8 @@ pub fn trace(
 }
 
 /// Runs the reference and sends its events, with their values, to `sink`.
-pub fn watch(loaded: &LoadedProgram, world: World, sink: &mut dyn EventSink) -> Outcome {
-    let prepared = PreparedRun::new(loaded, loaded.book(), world, true);
+pub fn watch(loaded: &LoadedProgram, world: Runtime, sink: &mut dyn EventSink) -> Outcome {
+    let prepared = PreparedRun::new(loaded, loaded.rule_set(), world, true);
     prepared.map(|prepared| prepared.reference(sink)).unwrap_or_default()
 }
 
@@ -153,15 +156,15 @@ pub fn watch(loaded: &LoadedProgram, world: World, sink: &mut dyn EventSink) -> 
 pub fn with_goal(
     loaded: &LoadedProgram,
     rules: Option<&Arc<RuleSet>>,
-    world: World,
+    world: Runtime,
     visit: &mut dyn FnMut(&Goal),
 ) {
-    let rule_set = rules.map_or(loaded.book(), |rule_set| loaded.effective_rules(rule_set));
+    let rule_set = rules.map_or(loaded.rule_set(), |rule_set| loaded.effective_rules(rule_set));
     if let Some(prepared) = PreparedRun::new(loaded, rule_set, world, false) {
         let input = |position| prepared.shared_io.byte(position);
         let mut no_sink = ();
         let machine = prepared.results(rule_set, &mut no_sink).start(&input);
-        if let Some(goal) = &Goal::of(&machine, prepared.printer(rule_set), &input) {
+        if let Some(goal) = &Goal::root_of(&machine, prepared.printer(rule_set), &input) {
             visit(goal);
         }
     }

@@ -5,7 +5,7 @@ use std::io::{BufRead, BufReader, Read, Write};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::{Derived, Fault, Halt, wild};
+use super::{Derived, Fault, Halt, bad_instruction};
 use crate::derivation::{RuleText, Value};
 use crate::language::Profile;
 use crate::source::{MAX_CALL_DEPTH, Names, Sources, Span};
@@ -19,7 +19,7 @@ pub fn float_text(x: f64) -> String {
 }
 
 /// The part of a run's state that does not depend on the engine: input, output, fuel and calls.
-pub struct World<'a> {
+pub struct Runtime<'a> {
     pub names: &'a Names,
     pub sources: &'a Arc<Sources>,
     /// The language, which supplies the rules. It is `None` for code from an object file.
@@ -28,17 +28,17 @@ pub struct World<'a> {
     /// How many calls and loop iterations the run may make, or `None` for no limit.
     fuel: Option<u64>,
     /// A flag that another thread sets to cancel the run.
-    pub abandoned: Option<&'a AtomicBool>,
+    pub cancelled: Option<&'a AtomicBool>,
     /// The call sites of the active calls, the outermost first.
     pub calls: Vec<Span>,
     /// How much fuel has been used.
     fuel_used: u64,
     /// How many bytes have been read. Each time [`Self::consume`] meets the end also counts as one.
-    pub taken: u64,
+    pub bytes_read: u64,
     /// Whether the run follows the built-in amendment of the language's rules.
     pub is_amended: bool,
     /// The latest result of [`Self::consume`], or `None` if it has not been called.
-    pub consumed: Option<Option<u8>>,
+    pub last_consumed: Option<Option<u8>>,
     input: BufReader<&'a mut dyn Read>,
     after_carriage_return: bool,
     output: &'a mut dyn Write,
@@ -56,7 +56,7 @@ pub struct RunSettings<'a> {
     pub is_amended: bool,
 }
 
-impl<'a> World<'a> {
+impl<'a> Runtime<'a> {
     pub fn new(
         settings: RunSettings<'a>,
         input: &'a mut dyn Read,
@@ -69,12 +69,12 @@ impl<'a> World<'a> {
             profile,
             arguments,
             fuel,
-            abandoned: None,
+            cancelled: None,
             calls: Vec::new(),
             fuel_used: 0,
-            taken: 0,
+            bytes_read: 0,
             is_amended,
-            consumed: None,
+            last_consumed: None,
             input: BufReader::new(input),
             after_carriage_return: false,
             output,
@@ -101,12 +101,12 @@ impl<'a> World<'a> {
 
     /// Uses one unit of fuel, and stops the run if it has been cancelled.
     #[inline]
-    pub fn burn_fuel(&mut self) -> Derived {
+    pub fn use_fuel(&mut self) -> Derived {
         if self.fuel == Some(self.fuel_used) {
             return Err(Fault::OutOfFuel(self.fuel_used).into());
         }
         self.fuel_used += 1;
-        match self.abandoned {
+        match self.cancelled {
             Some(flag) if flag.load(Relaxed) => Err(Box::new(Halt::Stopped)),
             _ => Ok(()),
         }
@@ -114,8 +114,8 @@ impl<'a> World<'a> {
 
     /// Enters a call from the given call site, which costs one unit of fuel.
     #[inline]
-    pub fn call(&mut self, from: Span) -> Derived {
-        self.burn_fuel()?;
+    pub fn enter_call(&mut self, from: Span) -> Derived {
+        self.use_fuel()?;
         if self.calls.len() == MAX_CALL_DEPTH as usize {
             return Err(Fault::CallDepth.into());
         }
@@ -133,14 +133,14 @@ impl<'a> World<'a> {
     pub fn return_from_code(&mut self) -> Derived {
         match self.calls.pop() {
             Some(_) => Ok(()),
-            None => self.burn_fuel(),
+            None => self.use_fuel(),
         }
     }
 
     /// Checks that `to` is the index of an instruction, and returns it. A backward jump counts as a
     /// loop iteration and costs fuel.
     #[inline]
-    pub fn transfer(
+    pub fn jump_target(
         &mut self,
         from: usize,
         to: i64,
@@ -148,16 +148,17 @@ impl<'a> World<'a> {
         is_jump: bool,
     ) -> Derived<usize> {
         let next = usize::try_from(to).ok().filter(|next| *next < instructions);
-        let next = next.ok_or_else(|| wild(format!("there is no instruction at {to}")))?;
+        let next =
+            next.ok_or_else(|| bad_instruction(format!("there is no instruction at {to}")))?;
         if is_jump && next <= from {
-            self.burn_fuel()?;
+            self.use_fuel()?;
         }
         Ok(next)
     }
 
     /// Returns the next input byte without consuming it, or `None` at the end. Both CR LF and CR
     /// are read as LF.
-    pub fn peek(&mut self) -> Derived<Option<u8>> {
+    pub fn peek_byte(&mut self) -> Derived<Option<u8>> {
         if self.input.buffer().is_empty() {
             // A prompt must show before the read waits.
             self.output.flush().map_err(Halt::Unwritable)?;
@@ -165,41 +166,41 @@ impl<'a> World<'a> {
         let next = self.input.fill_buf().map_err(Halt::Unreadable)?.first().copied();
         if std::mem::take(&mut self.after_carriage_return) && next == Some(b'\n') {
             self.input.consume(1);
-            return self.peek();
+            return self.peek_byte();
         }
         Ok(next.map(|byte| if byte == b'\r' { b'\n' } else { byte }))
     }
 
     /// Takes the next byte, if it passes a test.
     pub fn take_if(&mut self, test: impl FnOnce(u8) -> bool) -> Derived<Option<u8>> {
-        let next = self.peek()?.filter(|&byte| test(byte));
+        let next = self.peek_byte()?.filter(|&byte| test(byte));
         if next.is_some() {
             self.after_carriage_return = self.input.buffer().starts_with(b"\r");
             self.input.consume(1);
-            self.taken += 1;
+            self.bytes_read += 1;
         }
         Ok(next)
     }
 
     /// Consumes the next byte. The run is stuck if there is none.
-    pub fn take(&mut self) -> Derived<u8> {
+    pub fn take_byte(&mut self) -> Derived<u8> {
         Ok(self.take_if(|_| true)?.ok_or(Fault::EndOfInput)?)
     }
 
     /// Consumes the next byte, or returns `None` at the end, and remembers the result. Once the end
     /// has been seen it is final, even on a terminal.
     pub fn consume(&mut self) -> Derived<Option<u8>> {
-        let next = if self.consumed == Some(None) { None } else { self.take_if(|_| true)? };
+        let next = if self.last_consumed == Some(None) { None } else { self.take_if(|_| true)? };
         if next.is_none() {
-            self.taken += 1;
+            self.bytes_read += 1;
         }
-        self.consumed = Some(next);
+        self.last_consumed = Some(next);
         Ok(next)
     }
 
     /// Skips white space and reads an optional sign and digits, followed by an optional fractional
     /// part if `fraction` is set.
-    pub fn numeral(&mut self, fraction: bool) -> Derived<String> {
+    pub fn read_numeral(&mut self, fraction: bool) -> Derived<String> {
         while self.take_if(|c| c.is_ascii_whitespace())?.is_some() {}
         let mut text = String::from_iter(self.take_if(|c| b"+-".contains(&c))?.map(char::from));
         self.digits(&mut text)?;
@@ -211,12 +212,12 @@ impl<'a> World<'a> {
     }
 
     /// Skips white space and reads `true` or `false`, ignoring case.
-    pub fn truth_value(&mut self) -> Derived<bool> {
+    pub fn read_bool(&mut self) -> Derived<bool> {
         while self.take_if(|c| c.is_ascii_whitespace())?.is_some() {}
-        let truth = matches!(self.peek()?, Some(b't' | b'T'));
+        let truth = matches!(self.peek_byte()?, Some(b't' | b'T'));
         for letter in truth.to_string().bytes() {
             if self.take_if(|c| c.eq_ignore_ascii_case(&letter))?.is_none() {
-                return Err(Fault::bad_input("`true` or `false`", self.peek()?).into());
+                return Err(Fault::bad_input("`true` or `false`", self.peek_byte()?).into());
             }
         }
         Ok(truth)
@@ -233,7 +234,7 @@ impl<'a> World<'a> {
             text.push(digit.into());
         }
         if text.len() == start || text.len() >= MAX_NUMERAL_LENGTH {
-            return Err(Fault::bad_input("a number", self.peek()?).into());
+            return Err(Fault::bad_input("a number", self.peek_byte()?).into());
         }
         Ok(())
     }

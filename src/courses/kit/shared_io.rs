@@ -3,11 +3,11 @@
 use std::cell::{Cell, RefCell};
 use std::io::{self, Read};
 
-use super::{Derived, Halt, World};
+use super::{Derived, Halt, Runtime};
 
 /// Input and output that two engines share. The input is read on demand, and kept for rereading.
 pub struct SharedIo<'w> {
-    pub world: RefCell<World<'w>>,
+    pub world: RefCell<Runtime<'w>>,
     bytes: RefCell<Vec<u8>>,
     has_ended: Cell<bool>,
     /// The latest failure to read or to write, if there has been one.
@@ -15,7 +15,7 @@ pub struct SharedIo<'w> {
 }
 
 impl<'w> SharedIo<'w> {
-    pub fn new(world: World<'w>) -> Self {
+    pub fn new(world: Runtime<'w>) -> Self {
         Self {
             world: world.into(),
             bytes: RefCell::default(),

@@ -11,7 +11,7 @@ use crate::language::{Compilable, Failure};
 use crate::oracle::CoverageKind;
 use crate::oracle::{
     self, Campaign, CampaignReport, EngineFailure, EngineSet, GeneratorConfig, LocalExecutor,
-    Observe, RulesEngine, SeededRng, TestRun,
+    ObservationSink, RulesEngine, SeededRng, TestRun,
 };
 use crate::source::{Case, EngineName, NamedText, Options, Source};
 
@@ -23,7 +23,7 @@ fn with_fuel(course: &'static Course, source: Source, fuel: u64) -> Result<Loade
 }
 
 /// Loads a program from its text, with a small amount of fuel.
-pub fn of_text(course: &'static Course, text: &str) -> Result<LoadedProgram, Failure> {
+pub fn load_text(course: &'static Course, text: &str) -> Result<LoadedProgram, Failure> {
     with_fuel(
         course,
         Source::Text(NamedText { name: "test".to_owned(), text: text.to_owned() }),
@@ -32,15 +32,18 @@ pub fn of_text(course: &'static Course, text: &str) -> Result<LoadedProgram, Fai
 }
 
 /// Loads an object file from its bytes, with a small amount of fuel.
-pub fn of_object(course: &'static Course, bytes: &[u8]) -> Result<LoadedProgram, Failure> {
-    let file = tempfile::NamedTempFile::with_suffix(format!(".{}", course.profile.object.unwrap()));
+pub fn load_object(course: &'static Course, bytes: &[u8]) -> Result<LoadedProgram, Failure> {
+    let file = tempfile::NamedTempFile::with_suffix(format!(
+        ".{}",
+        course.profile.object_extension.unwrap()
+    ));
     std::fs::write(file.as_ref().unwrap(), bytes).unwrap();
     with_fuel(course, Source::Disk(file.as_ref().unwrap().path().to_owned()), 300)
 }
 
 /// Runs a program on the reference, discards its output, and returns how it ended.
 fn run(loaded: &LoadedProgram, mut input: &[u8], fired: Option<&mut Coverage>) -> Outcome {
-    loaded.execute(EngineName::Reference, loaded.world(&mut input, &mut io::sink()), fired)
+    loaded.execute(EngineName::Reference, loaded.runtime(&mut input, &mut io::sink()), fired)
 }
 
 /// A program of the test suite, with its input.
@@ -68,14 +71,14 @@ fn cases(course: &Course) -> Vec<TestProgram> {
 /// generated page of rules is up to date.
 pub fn rules_fire_and_their_page_is_current(course: &'static Course) {
     let built_in = course.profile.rules;
-    let rule_set = built_in.book();
+    let rule_set = built_in.rule_set();
     for (index, rule) in rule_set.rules.iter().enumerate() {
         assert_eq!(built_in.rule_name(index), Some(rule.name.as_str()));
         assert_eq!(built_in.amended().rules[index].name, rule.name);
-        let loaded = of_text(course, rule.example.source()).unwrap();
+        let loaded = load_text(course, rule.example.source()).unwrap();
         let mut fired = Coverage::default();
         let outcome = run(&loaded, rule.input.as_bytes(), Some(&mut fired));
-        assert!(fired.has(&rule.name) && outcome.halt.is_none(), "[{}] {outcome:?}", rule.name);
+        assert!(fired.has_run(&rule.name) && outcome.halt.is_none(), "[{}] {outcome:?}", rule.name);
     }
     let mut fired = Coverage::default();
     for TestProgram { path, input, .. } in cases(course) {
@@ -84,7 +87,7 @@ pub fn rules_fire_and_their_page_is_current(course: &'static Course) {
         }
     }
     let missed: Vec<_> =
-        rule_set.rules.iter().map(|rule| &rule.name).filter(|name| !fired.has(name)).collect();
+        rule_set.rules.iter().map(|rule| &rule.name).filter(|name| !fired.has_run(name)).collect();
     assert!(missed.is_empty(), "no test fires {missed:?}");
     let page = format!("spec/{}/rules.md", course.profile.key);
     let folder = format!("src/courses/{}/semantics", course.profile.key);
@@ -105,7 +108,7 @@ pub fn damaged_programs_are_safe(course: &'static Course) {
             words[index] =
                 rng.pick(["", "", other, other, other, "’", "é", "'", "(", ";", "\"", "−"]);
         }
-        let Ok(loaded) = of_text(course, &words.concat())
+        let Ok(loaded) = load_text(course, &words.concat())
             .inspect_err(|error| assert!(error.to_string().contains("error[")))
         else {
             continue;
@@ -119,11 +122,11 @@ pub fn damaged_programs_are_safe(course: &'static Course) {
             words.concat()
         );
         let [(reference_trace, reference_outcome), (rules_trace, rules_outcome)] =
-            [None, Some(course.profile.rules.book())].map(|rules| {
+            [None, Some(course.profile.rules.rule_set())].map(|rules| {
                 let (derivation, outcome) = rules_engine::trace(
                     &loaded,
                     rules,
-                    loaded.world(&mut &input[..], &mut io::sink()),
+                    loaded.runtime(&mut &input[..], &mut io::sink()),
                     limits,
                 );
                 (render::json::render(&derivation.unwrap()), outcome)
@@ -140,7 +143,7 @@ pub fn damaged_programs_are_safe(course: &'static Course) {
                 words.concat()
             );
         }
-        loaded.execute(EngineName::Vm, loaded.world(&mut &input[..], &mut io::sink()), None);
+        loaded.execute(EngineName::Vm, loaded.runtime(&mut &input[..], &mut io::sink()), None);
     }
     assert!(accepted > 100, "{accepted}");
 }
@@ -152,10 +155,14 @@ fn campaign(
     count: u64,
 ) -> CampaignReport {
     let engines = vec![Box::new(InProcess::new(course, EngineName::Reference)), other_engine];
-    let target =
-        &EngineSet { language: TestedCourse(course), engines, mix: GeneratorConfig::SMALL };
-    let campaign = Campaign { seed: 0, count, deadline: None, findings: 1, threads: 2, stride: 1 };
-    campaign.run(target, &|| Box::new(LocalExecutor::of(target)), &|_| ()).unwrap()
+    let target = &EngineSet {
+        language: TestedCourse(course),
+        engines,
+        generator_config: GeneratorConfig::SMALL,
+    };
+    let campaign =
+        Campaign { seed: 0, count, deadline: None, max_findings: 1, threads: 2, min_batch_size: 1 };
+    campaign.run(target, &|| Box::new(LocalExecutor::new(target)), &|_| ()).unwrap()
 }
 
 /// Checks that all engines agree on generated programs, which must use every rule and instruction.
@@ -165,11 +172,11 @@ pub fn generated_programs_agree_and_reach_everything(course: &'static Course) {
     }
     let mut report = campaign(
         course,
-        Box::new(RulesEngine { rules: course.profile.rules.book().clone(), in_lockstep: true }),
+        Box::new(RulesEngine { rules: course.profile.rules.rule_set().clone(), in_lockstep: true }),
         600,
     );
     // The test of mutants shows which conditions can be made to fail.
-    report.reach.retain(|reach| reach.noun != CoverageKind::Conditions);
+    report.coverage.retain(|reach| reach.noun != CoverageKind::Conditions);
     assert_agreement(report);
 }
 
@@ -194,22 +201,23 @@ fn assert_agreement(report: CampaignReport) {
         report.findings.first().map(|f| format!("{}\n{}", f.divergence, f.case.files()[0].text));
     assert!(finding.is_none(), "{}", finding.unwrap_or_default());
     assert!(
-        2 * report.finished > report.run && report.inconclusive.is_empty(),
+        2 * report.finished > report.programs && report.inconclusive.is_empty(),
         "{} {:?}",
         report.finished,
         report.inconclusive
     );
-    let missed: Vec<_> = report.reach.iter().map(|reach| &reach.missed[..]).collect();
+    let missed: Vec<_> = report.coverage.iter().map(|reach| &reach.missed[..]).collect();
     assert_eq!(missed, [[""; 0]; 2]);
 }
 
 /// Runs and records an object file. Returns its output and the kind of its fault, if any, or `None`
 /// if the file is rejected.
 pub fn run_object(course: &'static Course, bytes: &[u8]) -> Option<(String, Option<String>)> {
-    let loaded = of_object(course, bytes).ok()?;
+    let loaded = load_object(course, bytes).ok()?;
     let input = b"12 x\n";
     let mut output = Vec::new();
-    let outcome = loaded.execute(EngineName::Vm, loaded.world(&mut &input[..], &mut output), None);
+    let outcome =
+        loaded.execute(EngineName::Vm, loaded.runtime(&mut &input[..], &mut output), None);
     _ = loaded.record(None, 50, &mut &input[..]);
     let kind = outcome.halt.and_then(|halt| Some(halt.reason()?.split(':').next()?.to_owned()));
     Some((String::from_utf8_lossy(&output).into_owned(), kind))
@@ -226,7 +234,7 @@ impl<P: Any, C: Code> oracle::Engine<TestedCourse> for Faulty<P, C> {
     fn run(
         &self,
         test_run: &TestRun<TestedCourse>,
-        observe: &mut Observe<TestedCourse>,
+        observe: &mut ObservationSink<TestedCourse>,
         _: &mut Coverage,
     ) -> Result<(), EngineFailure> {
         let program: &dyn Any = test_run.program.program.as_deref().unwrap();
@@ -238,14 +246,14 @@ impl<P: Any, C: Code> oracle::Engine<TestedCourse> for Faulty<P, C> {
 
 /// The fuzzer must find the fault within 1,000 programs, and shrink it to 25 lines.
 #[track_caller]
-pub fn fault_is_caught<P: Any, C: Code + 'static>(
+pub fn assert_fault_is_caught<P: Any, C: Code + 'static>(
     course: &'static Course,
     compile: impl Fn(&P) -> C + Sync + 'static,
 ) {
     let report = campaign(course, Box::new(Faulty(Box::new(compile))), 1000);
     let case = &report.findings.first().expect("the fault is not found").case;
-    println!("found after {} programs:\n{}", report.run, case.files()[0].text);
-    assert!(case.lines() <= 25);
+    println!("found after {} programs:\n{}", report.programs, case.files()[0].text);
+    assert!(case.line_count() <= 25);
 }
 
 /// Defines a `#[test]` for each of the shared tests, for the given course.

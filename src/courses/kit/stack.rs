@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::ops::{Deref, DerefMut, Range};
 
-use super::{Derived, wild};
+use super::{Derived, bad_instruction};
 use crate::source::plural;
 
 /// How many frames the stepper shows.
@@ -42,12 +42,12 @@ pub struct Frame<'a, W> {
 
 impl<W: Display> Stack<W> {
     /// Pops the top word.
-    pub fn take(&mut self) -> Derived<W> {
-        self.0.pop().ok_or_else(|| wild("the stack is empty"))
+    pub fn pop_word(&mut self) -> Derived<W> {
+        self.0.pop().ok_or_else(|| bad_instruction("the stack is empty"))
     }
 
     /// Returns the range of `words` words that starts at `address`, if all of it is on the stack.
-    pub fn within(&self, address: i64, words: i64) -> Derived<Range<usize>> {
+    pub fn checked_range(&self, address: i64, words: i64) -> Derived<Range<usize>> {
         let range = || {
             let start = usize::try_from(address).ok()?;
             let end = usize::try_from(address.checked_add(words)?).ok()?;
@@ -55,7 +55,7 @@ impl<W: Display> Stack<W> {
         };
         let range = range().filter(|range| words >= 0 && range.end <= self.len());
         range.ok_or_else(|| {
-            wild(format!(
+            bad_instruction(format!(
                 "the stack does not have {} at the address {address}",
                 plural(words, "word")
             ))
@@ -64,12 +64,12 @@ impl<W: Display> Stack<W> {
 
     /// Returns the range of the top `words` words.
     pub fn top(&self, words: i64) -> Derived<Range<usize>> {
-        self.within((self.len() as i64).saturating_sub(words), words)
+        self.checked_range((self.len() as i64).saturating_sub(words), words)
     }
 
     /// Removes the words from the address `first` upwards, except for the top `n`.
     pub fn slide(&mut self, n: i64, first: i64) -> Derived {
-        let under = self.within(first, (self.top(n)?.start as i64).saturating_sub(first))?;
+        let under = self.checked_range(first, (self.top(n)?.start as i64).saturating_sub(first))?;
         self.0.drain(under);
         Ok(())
     }
@@ -77,7 +77,7 @@ impl<W: Display> Stack<W> {
     /// Returns a row of the state table: the code pointer CP, the local base LB, ST and the stack.
     pub fn row(&self, cp: Option<usize>, lb: i64) -> Vec<String> {
         let cp = cp.map_or("halt".to_owned(), |cp| cp.to_string());
-        vec![cp, lb.to_string(), self.len().to_string(), stack_words(self.iter(), " ")]
+        vec![cp, lb.to_string(), self.len().to_string(), format_words(self.iter(), " ")]
     }
 
     /// Returns the topmost of the `depth` active frames, the innermost first. Each frame starts
@@ -112,7 +112,7 @@ impl<W: Display> Frame<'_, W> {
     /// frame other than the global segment.
     pub fn entry(&self, describe: impl FnOnce(&[W]) -> String) -> (u64, String, String) {
         let text = if self.number == 0 {
-            format!("globals │ {}", stack_ends(self.words))
+            format!("globals │ {}", format_abridged_words(self.words))
         } else {
             describe(self.words)
         };
@@ -121,7 +121,7 @@ impl<W: Display> Frame<'_, W> {
 }
 
 /// Joins the first 200 words with `separator`. An empty stack is shown as `ε`.
-pub fn stack_words(mut words: impl Iterator<Item = impl ToString>, separator: &str) -> String {
+pub fn format_words(mut words: impl Iterator<Item = impl ToString>, separator: &str) -> String {
     let mut shown: Vec<_> = words.by_ref().take(200).map(|word| word.to_string()).collect();
     if words.next().is_some() {
         shown.push("…".to_owned());
@@ -130,10 +130,14 @@ pub fn stack_words(mut words: impl Iterator<Item = impl ToString>, separator: &s
 }
 
 /// Formats the words of a frame, and omits the middle of a long one.
-pub fn stack_ends(words: &[impl ToString]) -> String {
+pub fn format_abridged_words(words: &[impl ToString]) -> String {
     match words.len() {
-        ..=16 => stack_words(words.iter().map(ToString::to_string), " "),
-        length => format!("{} … {}", stack_ends(&words[..8]), stack_ends(&words[length - 7..])),
+        ..=16 => format_words(words.iter().map(ToString::to_string), " "),
+        length => format!(
+            "{} … {}",
+            format_abridged_words(&words[..8]),
+            format_abridged_words(&words[length - 7..])
+        ),
     }
 }
 

@@ -17,13 +17,13 @@ pub const DONE: Symbol = Symbol::of("done");
 /// The terms of a program's phrases, indexed by judgement and span.
 pub struct Terms {
     /// The language's built-in rule set, which the reference follows.
-    pub book: &'static RuleSet,
+    pub rule_set: &'static RuleSet,
     names: RefCell<Names>,
     phrases: RefCell<FxHashMap<(usize, Span), Value>>,
     /// The phrase that was added last, with its judgement. Finally this is the whole program.
     pub root: RefCell<(&'static str, Value)>,
     /// The judgement and span of the node whose environment holds the result variables.
-    pub results: Cell<Option<(&'static str, Span)>>,
+    pub result_node: Cell<Option<(&'static str, Span)>>,
     /// Whether a large state may be cut short, which is allowed if it is only to be displayed.
     pub may_abridge: bool,
     /// Whether any value has been cut short.
@@ -35,11 +35,11 @@ impl Terms {
         // An abridged value ends with this name. Intern it before the table of names is copied.
         names.intern("…");
         Self {
-            book,
+            rule_set: book,
             names: names.into(),
             phrases: RefCell::default(),
             root: RefCell::default(),
-            results: Cell::new(None),
+            result_node: Cell::new(None),
             may_abridge,
             is_abridged: Cell::new(false),
         }
@@ -55,23 +55,25 @@ impl Terms {
         parts: [Value; N],
     ) -> Value {
         let term = Value::phrase(Symbol::of(form), span, true, parts.into());
-        self.phrases.borrow_mut().insert((self.book.judgement(judgement), span), term.clone());
+        self.phrases
+            .borrow_mut()
+            .insert((self.rule_set.judgement_index(judgement), span), term.clone());
         self.root.replace((judgement, term.clone()));
         term
     }
 
     /// Returns the registered term of a phrase, or the default value if there is none.
-    pub fn of(&self, judgement: usize, span: Span) -> Value {
+    pub fn phrase_at(&self, judgement: usize, span: Span) -> Value {
         self.phrases.borrow().get(&(judgement, span)).cloned().unwrap_or_default()
     }
 
     /// Returns a name with the given text as a term.
-    pub fn word(&self, text: &str) -> Value {
+    pub fn name(&self, text: &str) -> Value {
         Value::Name(self.names.borrow_mut().intern(text), Span::default())
     }
 
     /// Converts each item with `term`, and returns the results as a sequence.
-    pub fn each<'t, T: 't>(
+    pub fn sequence<'t, T: 't>(
         &self,
         items: impl IntoIterator<Item = &'t T>,
         term: impl FnMut(&'t T) -> Value,

@@ -2,7 +2,7 @@
 //! only if the run reaches it.
 
 use super::tree::{B, Block, Boolean, C, Command, D, Declaration, E, Expression, Program};
-use crate::courses::kit::front::{Front, Ident, Scopes};
+use crate::courses::kit::front::{FrontEnd, Ident, Scopes};
 use crate::source::{Severity, with_stack};
 
 /// What a name is declared as.
@@ -45,12 +45,12 @@ impl Use {
 }
 
 struct Checker<'a> {
-    front: &'a mut Front,
+    front: &'a mut FrontEnd,
     scopes: Scopes<Sort>,
 }
 
 /// Checks a program, and reports everything that it finds as a warning.
-pub fn check(program: &Program, front: &mut Front) {
+pub fn check(program: &Program, front: &mut FrontEnd) {
     let first_new = front.diagnostics.len();
     Checker { front, scopes: Scopes::default() }.block(&program.block);
     for diagnostic in &mut front.diagnostics[first_new..] {
@@ -60,8 +60,9 @@ pub fn check(program: &Program, front: &mut Front) {
 
 impl Checker<'_> {
     fn name(&mut self, x: Ident, usage: Use) {
-        if let Some(words) = self.scopes.find(self.front, x).and_then(|&sort| usage.misuse(sort)) {
-            self.scopes.misused(self.front, x, words);
+        if let Some(words) = self.scopes.resolve(self.front, x).and_then(|&sort| usage.misuse(sort))
+        {
+            self.scopes.report_misuse(self.front, x, words);
         }
     }
 

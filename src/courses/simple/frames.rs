@@ -15,11 +15,11 @@ pub fn frames(variables: &[PhraseVariable]) -> Vec<PhraseTemplate> {
         format!("decl {declarations} begin ")
     };
     for variable in variables {
-        for (place, value) in variable.parts(1) {
+        for (place, value) in variable.assignments(1) {
             start += &format!("{place} := {value}; ");
         }
     }
-    PhraseTemplate::all(
+    PhraseTemplate::from_shapes(
         [&start, " end."],
         0,
         &["begin¶end", "if¶= 0 then begin skip end", "if¶then begin skip end"],

@@ -15,7 +15,7 @@ mod terms;
 mod tree;
 
 use self::check::{Sort, Use};
-use crate::courses::kit::{self, Course, Fault, Outcome, Terms, VariableValue, Watch, World};
+use crate::courses::kit::{self, Course, Fault, Observer, Outcome, Runtime, Terms, VariableValue};
 use crate::derivation::{Symbol, Value};
 use crate::language::{InputKind, Profile};
 use crate::oracle::ProgramFeature;
@@ -27,12 +27,12 @@ pub static SIMPLE: Course = Course {
     profile: Profile {
         key: "simple",
         name: parser::LEXICON.language,
-        programs: &["simple"],
-        object: None,
-        library: None,
-        comments: parser::LEXICON.comments,
+        program_extensions: &["simple"],
+        object_extension: None,
+        library_extension: None,
+        comment_delimiters: parser::LEXICON.comments,
         rules: &rules::RULES,
-        frames: frames::frames,
+        phrase_templates: frames::frames,
         syntax_errors: kit::front::SYNTAX_ERRORS,
         own_options: &[],
         input: InputKind::None,
@@ -45,17 +45,17 @@ pub static SIMPLE: Course = Course {
         Some(Box::new(program))
     },
     generate: |rng, _| generator::generate(rng),
-    traits: &[ProgramFeature::BigInts, ProgramFeature::StuckRuns, ProgramFeature::Large],
+    features: &[ProgramFeature::BigInts, ProgramFeature::StuckRuns, ProgramFeature::Large],
     boundary_programs: boundary_programs::BOUNDARY_PROGRAMS,
     machine: None,
 };
 
 impl kit::Program for tree::Program {
-    fn evaluate(&self, world: World, watch: Option<Watch>) -> Outcome {
+    fn evaluate(&self, world: Runtime, watch: Option<Observer>) -> Outcome {
         kit::evaluate(self, world, watch)
     }
 
-    fn terms(&self, terms: &Terms) {
+    fn register_terms(&self, terms: &Terms) {
         terms::program(self, terms);
     }
 
@@ -75,7 +75,7 @@ impl kit::Program for tree::Program {
         Some(Fault::MisusedName { name: excerpt(&names[*name]), is, wanted, fix })
     }
 
-    fn scene(&self, variables: &dyn Fn() -> Vec<(String, VariableValue)>) -> Vec<String> {
+    fn stuck_notes(&self, variables: &dyn Fn() -> Vec<(String, VariableValue)>) -> Vec<String> {
         semantics::scene(&variables())
     }
 }

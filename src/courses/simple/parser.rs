@@ -2,7 +2,7 @@
 
 use super::tree::{B, Block, Boolean, C, Command, D, Declaration, E, Expression, K, Program};
 use crate::courses::kit::front::{
-    self, Category, Front, Kind, Lexicon, Parsed, Parser, SyntaxError,
+    self, FrontEnd, Lexicon, Parsed, Parser, PhraseCategory, SyntaxError, TokenKind,
 };
 use crate::source::Advice::{Explain, Write};
 use crate::source::{FileId, Problem, Spanned};
@@ -24,7 +24,7 @@ pub const LEXICON: Lexicon = Lexicon {
     underscores: true,
     floats: false,
     characters: false,
-    habits: &[
+    foreign_hints: &[
         ("==", Write("=")),
         ("<>", Write("!=")),
         ("&&", Write("and")),
@@ -54,27 +54,30 @@ const SUMS: [(&str, Join<E, E>); 2] = [("+", E::Plus), ("-", E::Minus)];
 const PRODUCTS: [(&str, Join<E, E>); 3] = [("*", E::Times), ("/", E::Divide), ("%", E::Modulo)];
 
 /// Parses a program. Returns `None` if too little of it is left to check.
-pub fn parse(front: &mut Front, file: FileId) -> Option<Program> {
+pub fn parse(front: &mut FrontEnd, file: FileId) -> Option<Program> {
     front::parse(front, file, &LEXICON, |p| {
         let block = block(p)?;
         p.expect(".").ok();
-        Ok(Program { span: p.since(block.span), block })
+        Ok(Program { span: p.span_since(block.span), block })
     })
 }
 
 fn block(p: &mut Parser) -> Parsed<Block> {
-    p.node(Category::Command, |p| {
+    p.node(PhraseCategory::Command, |p| {
         if !p.is_at(0, &["decl", "begin"]) {
-            return Err(p.expected_so("a block", "write `begin … end`, or `decl … begin … end`"));
+            return Err(
+                p.expected_with_help("a block", "write `begin … end`, or `decl … begin … end`")
+            );
         }
-        let declaration = p.eat("decl").then(|| p.joined(&["begin"], declaration, D::Seq));
-        let command = p.within(["begin", "end"], |p| Ok(p.joined(&["end"], command, C::Seq)))?;
+        let declaration = p.eat("decl").then(|| p.sequence_node(&["begin"], declaration, D::Seq));
+        let command =
+            p.bracketed(["begin", "end"], |p| Ok(p.sequence_node(&["end"], command, C::Seq)))?;
         Ok(K { declaration, command })
     })
 }
 
 fn declaration(p: &mut Parser) -> Parsed<Declaration> {
-    p.node(Category::Declaration, |p| {
+    p.node(PhraseCategory::Declaration, |p| {
         if p.eat("const") {
             let name = p.name()?;
             p.expect("=")?;
@@ -82,23 +85,25 @@ fn declaration(p: &mut Parser) -> Parsed<Declaration> {
             return Ok(D::Const(name, p.numeral(negated, i64::MAX)?));
         }
         if !p.eat("var") {
-            return Err(
-                p.expected_so("a declaration", "write `const n = 1`, `var x` or `var a[9]`")
-            );
+            return Err(p.expected_with_help(
+                "a declaration",
+                "write `const n = 1`, `var x` or `var a[9]`",
+            ));
         }
         let name = p.name()?;
         let length = |p: &mut Parser| match p.peek(0) {
-            Kind::Int(_) => p.numeral(false, i64::MAX),
-            _ => {
-                Err(p.expected_so("a number", "write the length itself; `a.length` gives it back"))
-            }
+            TokenKind::Int(_) => p.numeral(false, i64::MAX),
+            _ => Err(p.expected_with_help(
+                "a number",
+                "write the length itself; `a.length` gives it back",
+            )),
         };
-        Ok(if p.is("[") { D::Array(name, p.within(["[", "]"], length)?) } else { D::Var(name) })
+        Ok(if p.is("[") { D::Array(name, p.bracketed(["[", "]"], length)?) } else { D::Var(name) })
     })
 }
 
 fn command(p: &mut Parser) -> Parsed<Command> {
-    p.node(Category::Command, |p| {
+    p.node(PhraseCategory::Command, |p| {
         if p.eat("skip") {
             Ok(C::Skip)
         } else if p.eat("while") {
@@ -126,13 +131,13 @@ fn command(p: &mut Parser) -> Parsed<Command> {
 }
 
 fn assignment(p: &mut Parser) -> Parsed<C> {
-    let Kind::Name(_) = p.peek(0) else {
-        return Err(p.expected_so("a command", "write `skip` where there is nothing to do"));
+    let TokenKind::Name(_) = p.peek(0) else {
+        return Err(p.expected_with_help("a command", "write `skip` where there is nothing to do"));
     };
     let name = p.name()?;
-    let index = if p.is("[") { Some(p.within(["[", "]"], expression)?) } else { None };
+    let index = if p.is("[") { Some(p.bracketed(["[", "]"], expression)?) } else { None };
     if !p.eat(":=") {
-        return Err(p.expected_so("`:=`", "assign with `x := 1`"));
+        return Err(p.expected_with_help("`:=`", "assign with `x := 1`"));
     }
     Ok(match index {
         Some(index) => C::AssignElement(name, index, expression(p)?),
@@ -150,7 +155,7 @@ fn literal(p: &mut Parser) -> Parsed<Boolean> {
     if p.is("(") && !p.parenthesis_is_followed_by(&arithmetic) {
         return p.parenthesised(boolean);
     }
-    p.node(Category::Expression, |p| {
+    p.node(PhraseCategory::Expression, |p| {
         if p.eat("true") {
             return Ok(B::True);
         }
@@ -163,7 +168,7 @@ fn literal(p: &mut Parser) -> Parsed<Boolean> {
         let left = expression(p)?;
         let Some(relation) = p.one_of(&RELATIONS) else {
             let fix = "a number is no condition: compare it, as in `x != 0`";
-            return Err(p.expected_so("a comparison", fix));
+            return Err(p.expected_with_help("a comparison", fix));
         };
         Ok(relation(left, expression(p)?))
     })
@@ -177,12 +182,12 @@ fn factor(p: &mut Parser) -> Parsed<Expression> {
     if p.is("(") {
         return p.parenthesised(expression);
     }
-    p.node(Category::Expression, |p| match p.peek(0) {
-        Kind::Int(_) => Ok(E::Numeral(p.numeral(false, i64::MAX)?)),
-        Kind::Name(_) if p.is_at(1, &["["]) => {
-            Ok(E::Element(p.name()?, p.within(["[", "]"], expression)?))
+    p.node(PhraseCategory::Expression, |p| match p.peek(0) {
+        TokenKind::Int(_) => Ok(E::Numeral(p.numeral(false, i64::MAX)?)),
+        TokenKind::Name(_) if p.is_at(1, &["["]) => {
+            Ok(E::Element(p.name()?, p.bracketed(["[", "]"], expression)?))
         }
-        Kind::Name(_) if p.is_at(1, &["."]) && p.peek(2) != Kind::End => {
+        TokenKind::Name(_) if p.is_at(1, &["."]) && p.peek(2) != TokenKind::End => {
             let name = p.name()?;
             p.advance();
             if p.text() != "length" {
@@ -191,7 +196,7 @@ fn factor(p: &mut Parser) -> Parsed<Expression> {
             p.advance();
             Ok(E::Length(name))
         }
-        Kind::Name(_) => Ok(E::Name(p.name()?)),
+        TokenKind::Name(_) => Ok(E::Name(p.name()?)),
         _ if p.eat("-") => Ok(E::Negate(factor(p)?)),
         _ => Err(p.expected("an expression")),
     })

@@ -7,7 +7,7 @@ use crate::source::with_stack;
 
 /// Registers every phrase of a program in `t`.
 pub fn program(p: &Program, t: &Terms) {
-    t.results.set(Some(("command", p.block.command.span)));
+    t.result_node.set(Some(("command", p.block.command.span)));
     t.add("program", "K.", p.span, [block(&p.block, t)]);
 }
 
@@ -22,7 +22,9 @@ fn block(k: &Block, t: &Terms) -> Value {
 
 fn declaration(d: &Declaration, t: &Terms) -> Value {
     match &**d {
-        D::Seq(items) => t.add("declaration", "D…", d.span, [t.each(items, |d| declaration(d, t))]),
+        D::Seq(items) => {
+            t.add("declaration", "D…", d.span, [t.sequence(items, |d| declaration(d, t))])
+        }
         D::Const(x, n) => t.add("declaration", "constI=N", d.span, [x.term(t), n.term(t)]),
         D::Array(x, n) => t.add("declaration", "varI[N]", d.span, [x.term(t), n.term(t)]),
         D::Var(x) => t.add("declaration", "varI", d.span, [x.term(t)]),
@@ -33,7 +35,7 @@ fn command(c: &Command, t: &Terms) -> Value {
     let span = c.span;
     let e = |e| expression(e, t);
     with_stack(|| match &**c {
-        C::Seq(items) => t.add("command", "C…", span, [t.each(items, |c| command(c, t))]),
+        C::Seq(items) => t.add("command", "C…", span, [t.sequence(items, |c| command(c, t))]),
         C::While(b, k) => t.add("command", "whileBdoK", span, [boolean(b, t), block(k, t)]),
         C::If(b, k) => t.add("command", "ifBthenK", span, [boolean(b, t), block(k, t)]),
         C::IfElse(b, k1, k2) => {

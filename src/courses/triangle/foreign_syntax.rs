@@ -3,7 +3,7 @@
 //! valid program has. Courses end these commands in too many ways for the parser to recover, so it
 //! stops at the first.
 
-use crate::courses::kit::front::{Kind, Parsed, Parser, SyntaxError};
+use crate::courses::kit::front::{Parsed, Parser, SyntaxError, TokenKind};
 use crate::source::Problem;
 
 /// A construct that Triangle lacks.
@@ -40,7 +40,7 @@ const LONGEST_SELECTOR: usize = 100;
 /// Fails if a foreign loop or `case` is next. The parser calls this where a command starts.
 pub fn refuse_command(p: &mut Parser) -> Parsed<()> {
     // Before these tokens a name is a variable or a procedure, even if it is used wrongly.
-    let is_ordinary_name = matches!(p.peek(1), Kind::Operator(_) | Kind::End)
+    let is_ordinary_name = matches!(p.peek(1), TokenKind::Operator(_) | TokenKind::End)
         || p.is_at(1, &[":=", ":", ".", "[", "(", ";", "~", ",", "end", "else", "in"]);
     let mut constructs = LOOPS.into_iter().chain([CASE]);
     match constructs.find(|construct| p.text().eq_ignore_ascii_case(construct.word)) {

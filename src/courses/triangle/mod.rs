@@ -23,7 +23,9 @@ mod tree;
 
 use std::sync::Arc;
 
-use crate::courses::kit::{self, Code, Course, Machinery, Outcome, Terms, Watch, World};
+use crate::courses::kit::{
+    self, Code, Course, MachineDescription, Observer, Outcome, Runtime, Terms,
+};
 use crate::derivation::Value;
 use crate::language::{InputKind, Profile};
 use crate::oracle::ProgramFeature;
@@ -33,12 +35,12 @@ pub static TRIANGLE: Course = Course {
     profile: Profile {
         key: "triangle",
         name: parser::LEXICON.language,
-        programs: &["tri"],
-        object: Some("tam"),
-        library: None,
-        comments: parser::LEXICON.comments,
+        program_extensions: &["tri"],
+        object_extension: Some("tam"),
+        library_extension: None,
+        comment_delimiters: parser::LEXICON.comments,
         rules: &rules::RULES,
-        frames: phrase_templates::templates,
+        phrase_templates: phrase_templates::templates,
         syntax_errors: kit::front::SYNTAX_ERRORS,
         own_options: &[tools::READING],
         input: InputKind::Stream,
@@ -47,37 +49,37 @@ pub static TRIANGLE: Course = Course {
     },
     load: |front, file| Some(Box::new(check::check(parser::parse(front, file)?, front))),
     generate: |rng, _| generator::generate(rng),
-    traits: &[
+    features: &[
         ProgramFeature::StuckRuns,
         ProgramFeature::Large,
         ProgramFeature::Input,
         ProgramFeature::PastLimits,
     ],
     boundary_programs: boundary_programs::BOUNDARY_PROGRAMS,
-    machine: Some(Machinery {
+    machine: Some(MachineDescription {
         name: "TAM",
         instructions: machine::mnemonics,
         columns: &["CP", "LB", "ST", "stack"],
         tables: machine::TABLES,
-        read: Some(machine::read),
-        blind_to_unset: true,
+        read_object: Some(machine::read),
+        ignores_unset_reads: true,
     }),
 };
 
 impl kit::Program for check::Program {
-    fn reads(&self) -> bool {
+    fn reads_input(&self) -> bool {
         self.reads
     }
 
-    fn evaluate(&self, world: World, watch: Option<Watch>) -> Outcome {
+    fn evaluate(&self, world: Runtime, watch: Option<Observer>) -> Outcome {
         kit::evaluate(self, world, watch)
     }
 
-    fn terms(&self, terms: &Terms) {
+    fn register_terms(&self, terms: &Terms) {
         terms::command(&self.command, terms);
     }
 
-    fn range(&self, _: &Value) -> &'static str {
+    fn overflow_range(&self, _: &Value) -> &'static str {
         standard::INTEGER_RANGE
     }
 
@@ -85,7 +87,7 @@ impl kit::Program for check::Program {
         Some(Arc::new(machine::run(self)))
     }
 
-    fn is_past_limits(&self, world: World) -> bool {
+    fn exceeds_course_limits(&self, world: Runtime) -> bool {
         machine::is_past_limits(machine::run(self), world)
     }
 }

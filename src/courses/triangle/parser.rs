@@ -6,7 +6,9 @@ use super::tree::{
     AP, Actual, C, Command, D, Declaration, E, Expression, FP, Formal, Mode, T, TypeDenoter, V,
     VName,
 };
-use crate::courses::kit::front::{self, Category, Front, Ident, Kind, Lexicon, Parsed, Parser};
+use crate::courses::kit::front::{
+    self, FrontEnd, Ident, Lexicon, Parsed, Parser, PhraseCategory, TokenKind,
+};
 use crate::source::Advice::{Explain, Write, WriteWithRemark};
 use crate::source::{FileId, Spanned};
 
@@ -24,7 +26,7 @@ pub const LEXICON: Lexicon = Lexicon {
     underscores: false,
     floats: false,
     characters: true,
-    habits: &[
+    foreign_hints: &[
         ("==", Write("=")),
         ("!=", WriteWithRemark("\\=", ", since `!` starts a comment")),
         ("<>", Write("\\=")),
@@ -51,19 +53,19 @@ const MODES: [(&str, Mode); 3] = [("var", Mode::Var), ("proc", Mode::Proc), ("fu
 const ELSE_LOOKAHEAD: usize = 2000;
 
 /// Parses a file as a program, and reports its syntax errors to `front`.
-pub fn parse(front: &mut Front, file: FileId) -> Option<Command> {
-    front::parse(front, file, &LEXICON, |p| Ok(p.joined(&[], command, C::Seq)))
+pub fn parse(front: &mut FrontEnd, file: FileId) -> Option<Command> {
+    front::parse(front, file, &LEXICON, |p| Ok(p.sequence_node(&[], command, C::Seq)))
 }
 
 fn command(p: &mut Parser) -> Parsed<Command> {
     if p.is("begin") {
         let bracketed = |p: &mut Parser| {
-            p.within(["begin", "end"], |p| Ok(p.joined(&["end"], command, C::Seq)))
+            p.bracketed(["begin", "end"], |p| Ok(p.sequence_node(&["end"], command, C::Seq)))
         };
-        return Ok(p.phrase(Category::Command, bracketed)?.0);
+        return Ok(p.phrase(PhraseCategory::Command, bracketed)?.0);
     }
     foreign_syntax::refuse_command(p)?;
-    p.node(Category::Command, |p| {
+    p.node(PhraseCategory::Command, |p| {
         if p.is("let") {
             Ok(C::Let(declarations(p)?, command(p)?))
         } else if p.eat("if") {
@@ -76,16 +78,18 @@ fn command(p: &mut Parser) -> Parsed<Command> {
             let e = expression(p)?;
             p.expect("do")?;
             Ok(C::While(e, command(p)?))
-        } else if p.ends(&[";", "end", "else", "in"]) {
+        } else if p.is_at_closer(&[";", "end", "else", "in"]) {
             Ok(C::Skip)
-        } else if !matches!(p.peek(0), Kind::Name(_)) {
-            Err(p.expected_so("a command", "a declaration belongs between `let` and `in`"))
+        } else if !matches!(p.peek(0), TokenKind::Name(_)) {
+            Err(p.expected_with_help("a command", "a declaration belongs between `let` and `in`"))
         } else if p.is_at(1, &["("]) {
             Ok(C::Call(p.name()?, p.arguments(actual)?))
         } else {
             let v = v_name(p)?;
             if !p.eat(":=") {
-                return Err(p.expected_so("`:=`", "assign with `x := 1`, and call with `p()`"));
+                return Err(
+                    p.expected_with_help("`:=`", "assign with `x := 1`, and call with `p()`")
+                );
             }
             Ok(C::Assign(v, expression(p)?))
         }
@@ -108,11 +112,15 @@ fn expect_else(p: &mut Parser) -> Parsed<()> {
         open < 0
     });
     if !p.is(";") || !unmatched.is_some_and(|ahead| p.is_at(ahead, &["else"])) {
-        return Err(
-            p.expected_so("`else`", "every `if` has an `else`, which may have nothing after it")
-        );
+        return Err(p.expected_with_help(
+            "`else`",
+            "every `if` has an `else`, which may have nothing after it",
+        ));
     }
-    p.expected_so("`else`", "remove the `;`, or put `begin` and `end` around the `then` part");
+    p.expected_with_help(
+        "`else`",
+        "remove the `;`, or put `begin` and `end` around the `then` part",
+    );
     while p.eat(";") {
         command(p)?;
     }
@@ -121,13 +129,13 @@ fn expect_else(p: &mut Parser) -> Parsed<()> {
 
 /// Parses `let D in`.
 fn declarations(p: &mut Parser) -> Parsed<Declaration> {
-    p.within(["let", "in"], |p| Ok(p.joined(&["in", "begin"], declaration, D::Seq)))
+    p.bracketed(["let", "in"], |p| Ok(p.sequence_node(&["in", "begin"], declaration, D::Seq)))
 }
 
 fn declaration(p: &mut Parser) -> Parsed<Declaration> {
-    p.node(Category::Declaration, |p| {
-        let Kind::Word(word @ ("const" | "var" | "proc" | "func" | "type")) = p.peek(0) else {
-            return Err(p.expected_so(
+    p.node(PhraseCategory::Declaration, |p| {
+        let TokenKind::Word(word @ ("const" | "var" | "proc" | "func" | "type")) = p.peek(0) else {
+            return Err(p.expected_with_help(
                 "a declaration",
                 "start it with `const`, `var`, `proc`, `func` or `type`",
             ));
@@ -137,7 +145,7 @@ fn declaration(p: &mut Parser) -> Parsed<Declaration> {
         Ok(match word {
             "const" => D::Const(x, defined_as(p, expression)?),
             "var" if p.is(",") => {
-                return Err(p.expected_so("`:`", "declare one variable at a time"));
+                return Err(p.expected_with_help("`:`", "declare one variable at a time"));
             }
             "var" => D::Var(x, typed(p)?),
             "proc" => D::Proc(x, p.arguments(formal)?, defined_as(p, command)?),
@@ -152,7 +160,7 @@ fn defined_as<X>(p: &mut Parser, body: fn(&mut Parser) -> Parsed<X>) -> Parsed<X
     if p.eat("~") {
         body(p)
     } else {
-        Err(p.expected_so("`~`", "a name is bound with `~`, as in `const n ~ 1`"))
+        Err(p.expected_with_help("`~`", "a name is bound with `~`, as in `const n ~ 1`"))
     }
 }
 
@@ -163,23 +171,23 @@ fn typed(p: &mut Parser) -> Parsed<TypeDenoter> {
 }
 
 fn type_denoter(p: &mut Parser) -> Parsed<TypeDenoter> {
-    p.node(Category::Type, |p| match p.peek(0) {
-        Kind::Word("array") => {
+    p.node(PhraseCategory::Type, |p| match p.peek(0) {
+        TokenKind::Word("array") => {
             p.advance();
             let length = p.numeral(false, MAXINT)?;
             p.expect("of")?;
             Ok(T::Array(length, type_denoter(p)?))
         }
-        Kind::Word("record") => {
-            Ok(T::Record(p.within(["record", "end"], |p| p.list(|p| Ok((p.name()?, typed(p)?))))?))
-        }
-        Kind::Name(_) => Ok(T::Name(p.name()?)),
+        TokenKind::Word("record") => Ok(T::Record(
+            p.bracketed(["record", "end"], |p| p.list(|p| Ok((p.name()?, typed(p)?))))?,
+        )),
+        TokenKind::Name(_) => Ok(T::Name(p.name()?)),
         _ => Err(p.expected("a type")),
     })
 }
 
 fn formal(p: &mut Parser) -> Parsed<Formal> {
-    p.node(Category::Declaration, |p| {
+    p.node(PhraseCategory::Declaration, |p| {
         let mode = p.one_of(&MODES).unwrap_or(Mode::Const);
         let name = p.name()?;
         let formals =
@@ -196,11 +204,11 @@ fn actual(p: &mut Parser) -> Parsed<Actual> {
         Some(Mode::Var) => AP::Var(v_name(p)?),
         Some(mode) => AP::Routine(mode, p.name()?),
     };
-    Ok(Spanned::new(argument, p.since(start)))
+    Ok(Spanned::new(argument, p.span_since(start)))
 }
 
 fn operator(p: &mut Parser) -> Option<Ident> {
-    let Kind::Operator(name) = p.peek(0) else { return None };
+    let TokenKind::Operator(name) = p.peek(0) else { return None };
     Some(Ident { name, span: p.advance() })
 }
 
@@ -208,7 +216,7 @@ fn expression(p: &mut Parser) -> Parsed<Expression> {
     if !p.is_at(0, &["let", "if"]) {
         return p.chain_by(|p| operator(p).map(|o| move |e1, e2| E::Binary(o, e1, e2)), primary);
     }
-    p.node(Category::Expression, |p| {
+    p.node(PhraseCategory::Expression, |p| {
         if !p.eat("if") {
             return Ok(E::Let(declarations(p)?, expression(p)?));
         }
@@ -225,23 +233,27 @@ fn primary(p: &mut Parser) -> Parsed<Expression> {
         return p.parenthesised(expression);
     }
     foreign_syntax::refuse_case(p)?;
-    p.node(Category::Expression, |p| match (operator(p), p.peek(0)) {
+    p.node(PhraseCategory::Expression, |p| match (operator(p), p.peek(0)) {
         (Some(o), _) => Ok(E::Unary(o, primary(p)?)),
-        (_, Kind::Int(_)) => Ok(E::Integer(p.numeral(false, MAXINT)?)),
-        (_, Kind::Character(c)) => {
+        (_, TokenKind::Int(_)) => Ok(E::Integer(p.numeral(false, MAXINT)?)),
+        (_, TokenKind::Character(c)) => {
             p.advance();
             Ok(E::Character(c))
         }
-        (_, Kind::Name(_)) if p.is_at(1, &["("]) => Ok(E::Call(p.name()?, p.arguments(actual)?)),
-        (_, Kind::Name(_)) => Ok(E::Name(v_name(p)?)),
-        (_, Kind::Word("{")) => Ok(E::Record(
-            p.within(["{", "}"], |p| p.list(|p| Ok((p.name()?, defined_as(p, expression)?))))?,
-        )),
-        (_, Kind::Word("[")) => Ok(E::Array(p.within(["[", "]"], |p| p.list(expression))?)),
-        (_, Kind::Word("let" | "if")) => {
-            Err(p.expected_so("an operand", "put parentheses around this expression"))
+        (_, TokenKind::Name(_)) if p.is_at(1, &["("]) => {
+            Ok(E::Call(p.name()?, p.arguments(actual)?))
         }
-        (_, Kind::Text) => Err(p.expected_so(
+        (_, TokenKind::Name(_)) => Ok(E::Name(v_name(p)?)),
+        (_, TokenKind::Word("{")) => {
+            Ok(E::Record(p.bracketed(["{", "}"], |p| {
+                p.list(|p| Ok((p.name()?, defined_as(p, expression)?)))
+            })?))
+        }
+        (_, TokenKind::Word("[")) => Ok(E::Array(p.bracketed(["[", "]"], |p| p.list(expression))?)),
+        (_, TokenKind::Word("let" | "if")) => {
+            Err(p.expected_with_help("an operand", "put parentheses around this expression"))
+        }
+        (_, TokenKind::Text) => Err(p.expected_with_help(
             "an expression",
             "Triangle has no strings: write characters, as in `['H', 'i']`",
         )),
@@ -254,15 +266,15 @@ fn v_name(p: &mut Parser) -> Parsed<VName> {
         let x = p.name()?;
         let mut v = Spanned::new(V::Simple(x), x.span);
         while p.is_at(0, &[".", "["]) {
-            p.deepen()?;
+            p.enter_nesting()?;
             let selected = if p.eat(".") {
                 V::Field(v, p.name()?)
             } else {
-                V::Index(v, p.within(["[", "]"], expression)?)
+                V::Index(v, p.bracketed(["[", "]"], expression)?)
             };
-            v = Spanned::new(selected, p.since(x.span));
+            v = Spanned::new(selected, p.span_since(x.span));
         }
         Ok(v)
     };
-    Ok(p.phrase(Category::Expression, whole)?.0)
+    Ok(p.phrase(PhraseCategory::Expression, whole)?.0)
 }

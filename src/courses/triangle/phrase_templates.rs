@@ -1,14 +1,14 @@
 //! Wraps a lone command or expression in a whole program, so that it runs in a given state.
 
-use crate::language::{PhraseTemplate, PhraseVariable, Scalar};
+use crate::language::{PhraseTemplate, PhraseVariable, ScalarType};
 
 /// Returns the programs that declare and initialise `variables`, each with a hole for the phrase.
 pub fn templates(variables: &[PhraseVariable]) -> Vec<PhraseTemplate> {
     let declaration = |PhraseVariable { name, ty, is_array, values }: &PhraseVariable| {
         let ty = match ty {
-            Scalar::Char => "Char",
-            Scalar::Bool => "Boolean",
-            Scalar::Int | Scalar::Float => "Integer",
+            ScalarType::Char => "Char",
+            ScalarType::Bool => "Boolean",
+            ScalarType::Int | ScalarType::Float => "Integer",
         };
         if *is_array {
             format!("var {name}: array {} of {ty}", values.len())
@@ -22,10 +22,14 @@ pub fn templates(variables: &[PhraseVariable]) -> Vec<PhraseTemplate> {
     } else {
         format!("let {declarations} in begin ")
     };
-    for (place, value) in variables.iter().flat_map(|variable| variable.parts(0)) {
+    for (place, value) in variables.iter().flat_map(|variable| variable.assignments(0)) {
         // Triangle has no unary minus, so a negative number is subtracted from zero.
         let zero = if value.starts_with('-') { "0 " } else { "" };
         start += &format!("{place} := {zero}{value}; ");
     }
-    PhraseTemplate::all([&start, " end"], 0, &["begin¶end", "let const unused ~¶in puteol()"])
+    PhraseTemplate::from_shapes(
+        [&start, " end"],
+        0,
+        &["begin¶end", "let const unused ~¶in puteol()"],
+    )
 }

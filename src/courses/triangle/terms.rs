@@ -16,9 +16,9 @@ pub fn command(c: &Command, t: &Terms) -> Value {
         C::Skip => t.add("command", "", span, []),
         C::Assign(v, e1) => t.add("command", "V:=E", span, [v_name(v, t), e(e1)]),
         C::Call(x, actuals) => {
-            t.add("command", "I(A…)", span, [x.term(t), t.each(actuals, |a| actual(a, t))])
+            t.add("command", "I(A…)", span, [x.term(t), t.sequence(actuals, |a| actual(a, t))])
         }
-        C::Seq(commands) => t.add("command", "C…", span, [t.each(commands, |c| command(c, t))]),
+        C::Seq(commands) => t.add("command", "C…", span, [t.sequence(commands, |c| command(c, t))]),
         C::Let(d, body) => t.add("command", "letDinC", span, [declaration(d, t), command(body, t)]),
         C::If(e1, c1, c2) => {
             t.add("command", "ifEthenCelseC", span, [e(e1), command(c1, t), command(c2, t)])
@@ -35,7 +35,7 @@ fn expression(phrase: &Expression, t: &Terms) -> Value {
         E::Character(c) => t.add("expression", "L", span, [Value::Char(*c)]),
         E::Name(v) => t.add("expression", "V", span, [v_name(v, t)]),
         E::Call(x, actuals) => {
-            t.add("expression", "I(A…)", span, [x.term(t), t.each(actuals, |a| actual(a, t))])
+            t.add("expression", "I(A…)", span, [x.term(t), t.sequence(actuals, |a| actual(a, t))])
         }
         E::Unary(o, e1) => t.add("expression", "OE", span, [o.term(t), e(e1)]),
         E::Binary(o, e1, e2) => t.add("expression", "EOE", span, [e(e1), o.term(t), e(e2)]),
@@ -45,9 +45,9 @@ fn expression(phrase: &Expression, t: &Terms) -> Value {
             "expression",
             "{I~E…}",
             span,
-            [t.each(fields, |(x, _)| x.term(t)), t.each(fields, |field| e(&field.1))],
+            [t.sequence(fields, |(x, _)| x.term(t)), t.sequence(fields, |field| e(&field.1))],
         ),
-        E::Array(elements) => t.add("expression", "[E…]", span, [t.each(elements, e)]),
+        E::Array(elements) => t.add("expression", "[E…]", span, [t.sequence(elements, e)]),
     })
 }
 
@@ -70,7 +70,7 @@ fn v_name(v: &VName, t: &Terms) -> Value {
 
 fn declaration(d: &Declaration, t: &Terms) -> Value {
     let span = d.span;
-    let names = |formals: &[Formal]| t.each(formals, |formal| formal.name.term(t));
+    let names = |formals: &[Formal]| t.sequence(formals, |formal| formal.name.term(t));
     with_stack(|| match &**d {
         D::Const(x, e) => t.add("declaration", "constI~E", span, [x.term(t), expression(e, t)]),
         D::Var(x, ty) => t.add("declaration", "varI:T", span, [x.term(t), denoter(ty, t)]),
@@ -82,7 +82,7 @@ fn declaration(d: &Declaration, t: &Terms) -> Value {
             t.add("declaration", "funcI(I…)~E", span, [x.term(t), names(formals), expression(e, t)])
         }
         D::Seq(declarations) => {
-            t.add("declaration", "D…", span, [t.each(declarations, |d| declaration(d, t))])
+            t.add("declaration", "D…", span, [t.sequence(declarations, |d| declaration(d, t))])
         }
     })
 }
@@ -97,7 +97,7 @@ fn denoter(ty: &TypeDenoter, t: &Terms) -> Value {
             "type",
             "recordI:T…end",
             ty.span,
-            [t.each(fields, |(x, _)| x.term(t)), t.each(fields, |(_, ty)| denoter(ty, t))],
+            [t.sequence(fields, |(x, _)| x.term(t)), t.sequence(fields, |(_, ty)| denoter(ty, t))],
         ),
     })
 }

@@ -19,7 +19,7 @@ fn miscompiled(program: &Program, tamper: fn(&mut Instruction)) -> Code {
 
 #[test]
 fn a_frame_that_is_a_word_too_small_is_caught() {
-    spec::fault_is_caught(&TRIANGLE, |program| {
+    spec::assert_fault_is_caught(&TRIANGLE, |program| {
         miscompiled(program, |i| {
             if i.op == Op::Push && i.d > 1 {
                 i.d -= 1;
@@ -30,7 +30,7 @@ fn a_frame_that_is_a_word_too_small_is_caught() {
 
 #[test]
 fn a_block_in_an_expression_that_leaves_its_words_is_caught() {
-    spec::fault_is_caught(&TRIANGLE, |program| {
+    spec::assert_fault_is_caught(&TRIANGLE, |program| {
         miscompiled(program, |i| {
             if i.op == Op::Pop && i.n > 0 {
                 i.d -= 1;
@@ -46,7 +46,7 @@ fn a_static_link_to_the_caller_is_caught() {
             i.n -= 1;
         }
     };
-    spec::fault_is_caught(&TRIANGLE, move |program| miscompiled(program, tamper));
+    spec::assert_fault_is_caught(&TRIANGLE, move |program| miscompiled(program, tamper));
 }
 
 #[test]
@@ -56,15 +56,18 @@ fn a_closure_with_the_wrong_static_link_is_caught() {
             i.r = Register::Sb;
         }
     };
-    spec::fault_is_caught(&TRIANGLE, move |program| miscompiled(program, tamper));
+    spec::assert_fault_is_caught(&TRIANGLE, move |program| miscompiled(program, tamper));
 }
 
 #[test]
 fn each_limit_of_triangle_tools_is_found_at_its_boundary() {
     let is_past = |text: &str, input: &str| {
-        let unit = spec::of_text(&TRIANGLE, text).unwrap();
+        let unit = spec::load_text(&TRIANGLE, text).unwrap();
         let mut input = input.as_bytes();
-        unit.program.as_ref().unwrap().is_past_limits(unit.world(&mut input, &mut std::io::sink()))
+        unit.program
+            .as_ref()
+            .unwrap()
+            .exceeds_course_limits(unit.runtime(&mut input, &mut std::io::sink()))
     };
     type OfSize = fn(usize) -> String;
     let boundaries: [(usize, OfSize); 4] = [

@@ -2,7 +2,7 @@
 //! selects this, and `tools.rules` states the same behaviour as rules.
 
 use super::standard::{INTEGER_RANGE, MAXINT};
-use crate::courses::kit::{Derived, Fault, World};
+use crate::courses::kit::{Derived, Fault, Runtime};
 use crate::source::{OwnOption, OwnOptionKind};
 
 /// The option that chooses this way of reading input, in the place of the book's.
@@ -16,30 +16,30 @@ pub const NO_CHARACTER: i64 = -1;
 const TOO_MANY_DIGITS: usize = 4096;
 
 /// Tells whether this run reads its input as Triangle Tools does.
-pub fn is_selected(world: &World) -> bool {
+pub fn is_selected(world: &Runtime) -> bool {
     world.is_amended
 }
 
 /// Tells whether the character that was last consumed was a line feed.
-pub fn eol(world: &World) -> bool {
-    world.consumed == Some(Some(b'\n'))
+pub fn eol(world: &Runtime) -> bool {
+    world.last_consumed == Some(Some(b'\n'))
 }
 
 /// Tells whether the last attempt to consume a character met the end of the input.
-pub fn eof(world: &World) -> bool {
-    world.consumed == Some(None)
+pub fn eof(world: &Runtime) -> bool {
+    world.last_consumed == Some(None)
 }
 
 /// Skips the rest of the line. It also stops at the end of the input, where Triangle Tools would
 /// loop for ever.
-pub fn geteol(world: &mut World) -> Derived {
+pub fn geteol(world: &mut Runtime) -> Derived {
     while world.consume()?.is_some_and(|c| c != b'\n') {}
     Ok(())
 }
 
 /// Reads an integer, and consumes the character after it. The last sign counts, and no digits mean
 /// 0.
-pub fn getint(world: &mut World) -> Derived<i64> {
+pub fn getint(world: &mut Runtime) -> Derived<i64> {
     let mut next = world.consume()?;
     // Skip the characters that Java takes for white space.
     while let Some(9..=13 | 28..=32) = next {

@@ -1,15 +1,15 @@
 //! Defines what a recorder needs from a language in order to put a derivation into words.
 
-use crate::derivation::{Application, Change};
+use crate::derivation::{Change, RuleApplication};
 
 /// Supplies the language-specific texts of a derivation: its judgements and its changes of state.
-pub trait Narrator {
+pub trait NodeDescriber {
     /// What the recorder keeps for each open node, and hands back to these methods.
     type Phrase;
 
     /// Describes a node as it is entered. `is_state_known` tells whether the describer has been
     /// shown the state that the node starts in.
-    fn opening(&mut self, phrase: &Self::Phrase, is_state_known: bool) -> Application;
+    fn describe_entry(&mut self, phrase: &Self::Phrase, is_state_known: bool) -> RuleApplication;
 
     /// Whether the phrase is part of a built-in library.
     fn is_built_in(&self, _: &Self::Phrase) -> bool {
@@ -21,13 +21,13 @@ pub trait Narrator {
 
     /// Returns a node's result, as a formula, when the run is stuck within it. `None` means that
     /// the rules have no term for that.
-    fn failure(&mut self, phrase: &Self::Phrase) -> Option<String>;
+    fn failure_result(&mut self, phrase: &Self::Phrase) -> Option<String>;
 
     /// Returns the changes to the state since the previous call.
-    fn look(&mut self) -> Vec<Change>;
+    fn take_changes(&mut self) -> Vec<Change>;
 
     /// Summarises the changes that were last returned, in a few marked formulas.
-    fn summary(&mut self) -> Vec<String> {
+    fn summarise_changes(&mut self) -> Vec<String> {
         Vec::new()
     }
 }

@@ -1,11 +1,11 @@
 //! Records a derivation while an evaluator makes it, within limits that keep memory bounded.
 
-use super::describer::Narrator;
-use super::glossary::Glossary;
+use super::describer::NodeDescriber;
 use super::summary::{append_summary, summarise};
+use super::term_table::TermTable;
 use crate::derivation::{
-    Application, Change, Content, Derivation, ElidedNodes, ElisionReason, Ending, Heading, Node,
-    NodeId, Step, StepKind, StuckPath,
+    Change, Derivation, ElidedNodes, ElisionReason, Ending, Node, NodeContent, NodeId,
+    RecordingContext, RuleApplication, Step, StepKind, StuckPath,
 };
 
 /// How many nodes are shown at each end of a long hidden path to a stuck premise.
@@ -53,9 +53,9 @@ impl<P> OpenNode<P> {
 
 /// Builds a [`Derivation`] from calls that enter and conclude nodes. A node beyond the limits is
 /// *hidden*: it is only counted, as part of a gap.
-pub struct Recorder<N: Narrator> {
-    pub narrator: N,
-    heading: Heading,
+pub struct Recorder<N: NodeDescriber> {
+    pub describer: N,
+    heading: RecordingContext,
     limits: TraceLimits,
     nodes: Vec<Node>,
     steps: Vec<Step>,
@@ -71,15 +71,15 @@ pub struct Recorder<N: Narrator> {
     /// open and its later laps become its children.
     is_root_a_lap: bool,
     /// The path to the stuck node that an earlier run has found.
-    pub path: StuckPath,
+    pub stuck_path: StuckPath,
     /// The path to the stuck node that this run has found, if it could not record all of it.
     hidden_path: Option<StuckPath>,
 }
 
-impl<N: Narrator> Recorder<N> {
-    pub fn new(narrator: N, heading: Heading, limits: TraceLimits) -> Self {
+impl<N: NodeDescriber> Recorder<N> {
+    pub fn new(narrator: N, heading: RecordingContext, limits: TraceLimits) -> Self {
         Self {
-            narrator,
+            describer: narrator,
             heading,
             limits,
             nodes: Vec::new(),
@@ -89,7 +89,7 @@ impl<N: Narrator> Recorder<N> {
             gap: None,
             pending: Vec::new(),
             is_root_a_lap: false,
-            path: StuckPath::default(),
+            stuck_path: StuckPath::default(),
             hidden_path: None,
         }
     }
@@ -97,7 +97,7 @@ impl<N: Narrator> Recorder<N> {
     /// Whether the next node to be entered is on the path to the stuck node.
     #[inline]
     pub fn is_next_on_path(&self) -> bool {
-        self.path.awaited.front() == Some(&self.entered)
+        self.stuck_path.awaited.front() == Some(&self.entered)
     }
 
     /// Whether any node has been hidden since the last recorded step.
@@ -130,7 +130,7 @@ impl<N: Narrator> Recorder<N> {
 
     /// Returns the node that is `above` levels above the open node, where 0 is the open node
     /// itself. Returns `None` if that node is hidden or does not exist.
-    pub fn node(&self, above: usize) -> Option<NodeId> {
+    pub fn recorded_ancestor(&self, above: usize) -> Option<NodeId> {
         self.open.iter().nth_back(above)?.node
     }
 
@@ -155,7 +155,7 @@ impl<N: Narrator> Recorder<N> {
 
     /// Enters a premise of a hidden node, which is only counted.
     #[inline(always)]
-    pub fn pass(&mut self, phrase: impl FnOnce() -> N::Phrase) {
+    pub fn enter_hidden(&mut self, phrase: impl FnOnce() -> N::Phrase) {
         let serial = self.entered;
         self.entered += 1;
         self.count_hidden_node(ElisionReason::HiddenParent);
@@ -171,7 +171,7 @@ impl<N: Narrator> Recorder<N> {
     }
 
     /// Returns the phrase of the open node, if that is hidden and its next premise will be too.
-    pub fn hidden_mut(&mut self) -> Option<&mut N::Phrase> {
+    pub fn hidden_phrase_mut(&mut self) -> Option<&mut N::Phrase> {
         if self.is_next_on_path() {
             return None;
         }
@@ -179,7 +179,7 @@ impl<N: Narrator> Recorder<N> {
     }
 
     /// Whether the open node is a premise of a hidden one.
-    pub fn is_deeply_hidden(&self) -> bool {
+    pub fn has_hidden_parent(&self) -> bool {
         matches!(&self.open[..], [.., OpenNode { node: None, .. }, _])
     }
 
@@ -191,7 +191,7 @@ impl<N: Narrator> Recorder<N> {
     /// Whether the next node is kept whatever the limits: it leads to the stuck node, or is one of
     /// that node's premises. `lap` is its number, if it is a later lap.
     fn must_record(&self, lap: Option<u64>) -> bool {
-        let is_stuck = |open: &&OpenNode<_>| self.path.stuck == Some(open.serial);
+        let is_stuck = |open: &&OpenNode<_>| self.stuck_path.stuck == Some(open.serial);
         let stuck_parent = self.open.last().filter(is_stuck).and_then(|open| open.node);
         let has_room = |parent: NodeId| self.nodes[parent].premises.len() < STUCK_PREMISES;
         self.is_next_on_path() || (lap.is_none() && stuck_parent.is_some_and(has_room))
@@ -211,7 +211,7 @@ impl<N: Narrator> Recorder<N> {
         if lap > Some(self.limits.laps) {
             return Some(ElisionReason::LapLimit);
         }
-        if self.path.is_among_last(self.entered, LAST_NODES.min(self.limits.nodes)) {
+        if self.stuck_path.is_among_last(self.entered, LAST_NODES.min(self.limits.nodes)) {
             return None;
         }
         (self.nodes.len() >= self.limits.nodes).then_some(ElisionReason::NodeLimit)
@@ -226,7 +226,7 @@ impl<N: Narrator> Recorder<N> {
         let mut reason = self.reason_to_hide(open.lap);
         if reason.is_none()
             && !self.limits.library
-            && self.narrator.is_built_in(&open.phrase)
+            && self.describer.is_built_in(&open.phrase)
             && !self.must_record(open.lap)
         {
             reason = Some(ElisionReason::Library);
@@ -242,16 +242,16 @@ impl<N: Narrator> Recorder<N> {
     /// Records a use of a rule under the current node. `is_state_known` tells whether the describer
     /// has been shown the state that it starts in.
     fn record(&mut self, open: &OpenNode<N::Phrase>, is_state_known: bool) -> NodeId {
-        self.path.awaited.pop_front_if(|serial| *serial == open.serial);
+        self.stuck_path.awaited.pop_front_if(|serial| *serial == open.serial);
         let changes = if is_state_known { self.flush_changes() } else { Vec::new() };
-        let mut application = self.narrator.opening(&open.phrase, is_state_known);
+        let mut application = self.describer.describe_entry(&open.phrase, is_state_known);
         application.rule = open.rule.unwrap_or(application.rule);
         application.lap = open.lap;
-        self.add(Content::Rule(application), StepKind::Enter, changes)
+        self.add(NodeContent::Rule(application), StepKind::Enter, changes)
     }
 
     /// Adds a node under the current one, with its first step.
-    fn add(&mut self, content: Content, kind: StepKind, changes: Vec<Change>) -> NodeId {
+    fn add(&mut self, content: NodeContent, kind: StepKind, changes: Vec<Change>) -> NodeId {
         let node = self.nodes.len();
         let parent = self.current();
         let depth = parent.map_or(0, |parent| self.nodes[parent].depth + 1);
@@ -266,36 +266,36 @@ impl<N: Narrator> Recorder<N> {
     /// Adds a gap whose changes are not known, unless it is empty.
     fn add_gap(&mut self, gap: ElidedNodes) {
         if gap.nodes > 0 {
-            self.add(Content::Gap(gap), StepKind::Skip, Vec::new());
+            self.add(NodeContent::Gap(gap), StepKind::Skip, Vec::new());
         }
     }
 
     /// Ends any gap, and returns the changes that belong to the next step. The current rule made
     /// them, itself or through its hidden premises, so they are added to its summary.
     fn flush_changes(&mut self) -> Vec<Change> {
-        let changes = self.narrator.look();
+        let changes = self.describer.take_changes();
         let tables = self.heading.tables.clone();
         let in_elided_laps = self.gap.as_ref().is_some_and(|gap| gap.laps > 0);
-        let full_summary = self.narrator.summary();
+        let full_summary = self.describer.summarise_changes();
         if let Some(application) = self.application() {
             append_summary(&mut application.changes, summarise(&changes, &tables), in_elided_laps);
             append_summary(&mut application.full_text.changes, full_summary, in_elided_laps);
         }
         let changes = [std::mem::take(&mut self.pending), changes].concat();
         let Some(gap) = self.gap.take().filter(|gap| gap.nodes > 0) else { return changes };
-        self.add(Content::Gap(gap), StepKind::Skip, changes);
+        self.add(NodeContent::Gap(gap), StepKind::Skip, changes);
         Vec::new()
     }
 
     /// Returns the use of a rule at the open node, or `None` if that is hidden.
-    fn application(&mut self) -> Option<&mut Application> {
+    fn application(&mut self) -> Option<&mut RuleApplication> {
         let current = self.current()?;
-        let Content::Rule(application) = &mut self.nodes[current].content else { return None };
+        let NodeContent::Rule(application) = &mut self.nodes[current].content else { return None };
         Some(application)
     }
 
     /// Sets the rule of the open node.
-    pub fn rule(&mut self, rule: usize) {
+    pub fn set_rule(&mut self, rule: usize) {
         if let Some(open) = self.open.last_mut() {
             open.rule = Some(rule);
         }
@@ -305,8 +305,8 @@ impl<N: Narrator> Recorder<N> {
     }
 
     /// Sets the side conditions of a recorded node.
-    pub fn conditions(&mut self, node: NodeId, texts: Vec<String>) {
-        if let Content::Rule(application) = &mut self.nodes[node].content {
+    pub fn set_conditions(&mut self, node: NodeId, texts: Vec<String>) {
+        if let NodeContent::Rule(application) = &mut self.nodes[node].content {
             application.conditions = texts;
         }
     }
@@ -314,7 +314,7 @@ impl<N: Narrator> Recorder<N> {
     /// Concludes the open node. `ending` is called only if the node is recorded.
     #[inline]
     pub fn conclude(&mut self, ending: impl FnOnce() -> Ending) {
-        if !self.is_deeply_hidden() {
+        if !self.has_hidden_parent() {
             self.record_conclusion(ending);
         }
         self.open.truncate(self.open.len().saturating_sub(1));
@@ -339,7 +339,7 @@ impl<N: Narrator> Recorder<N> {
             self.is_root_a_lap = false;
         }
         for node in laps.into_iter().rev() {
-            let Content::Rule(application) = &mut self.nodes[node].content else { continue };
+            let NodeContent::Rule(application) = &mut self.nodes[node].content else { continue };
             application.ending = ending.clone();
             let changes = std::mem::take(&mut changes);
             self.steps.push(Step { node, kind: StepKind::Conclude, changes, is_state_known: true });
@@ -367,7 +367,7 @@ impl<N: Narrator> Recorder<N> {
     }
 
     /// Enters the next lap of a loop, which is the last premise of the open node.
-    pub fn lap(&mut self, phrase: N::Phrase) {
+    pub fn enter_lap(&mut self, phrase: N::Phrase) {
         let Some(open) = self.open.last() else { return };
         let number = open.lap.or(open.node.map(|_| 1));
         let first_lap = open.first_lap;
@@ -409,7 +409,7 @@ impl<N: Narrator> Recorder<N> {
         let changes = if was_path_hidden {
             // The changes are the work of many hidden nodes, so they stay out of this one's summary.
             self.add_gap(last_gap);
-            [std::mem::take(&mut self.pending), self.narrator.look()].concat()
+            [std::mem::take(&mut self.pending), self.describer.take_changes()].concat()
         } else {
             self.gap = Some(last_gap);
             self.flush_changes()
@@ -456,9 +456,9 @@ impl<N: Narrator> Recorder<N> {
         for open in &self.open {
             if open.rule.is_none()
                 && let Some(node) = open.node
-                && let Content::Rule(application) = &mut self.nodes[node].content
+                && let NodeContent::Rule(application) = &mut self.nodes[node].content
             {
-                let candidates = self.narrator.candidates(&open.phrase);
+                let candidates = self.describer.candidates(&open.phrase);
                 application.rule = candidates.first().copied().unwrap_or(application.rule);
                 application.candidates = if candidates.len() > 1 { candidates } else { Vec::new() };
             }
@@ -469,9 +469,9 @@ impl<N: Narrator> Recorder<N> {
     fn record_failures(&mut self) {
         for open in &self.open {
             if let Some(node) = open.node
-                && let Content::Rule(application) = &mut self.nodes[node].content
+                && let NodeContent::Rule(application) = &mut self.nodes[node].content
             {
-                application.failure = self.narrator.failure(&open.phrase);
+                application.failure = self.describer.failure_result(&open.phrase);
             }
         }
     }
@@ -530,10 +530,10 @@ impl<N: Narrator> Recorder<N> {
             return None;
         }
         Some(Derivation {
-            heading,
+            context: heading,
             nodes,
             steps,
-            glossary: Glossary::default(),
+            term_table: TermTable::default(),
             cut: None,
             hidden_path,
         })

@@ -1,18 +1,18 @@
 //! Summarises, in a few short lines, the changes that a rule makes to the state.
 
 use crate::derivation::notation::plain;
-use crate::derivation::{Change, Table};
+use crate::derivation::{Change, StateTable};
 
 /// How many items a line lists, including the count of those that are left out.
 const MAX_ITEMS: usize = 6;
 
 /// Describes changes as `sto[l3 ↦ 5]` for entries that are set, and `e_V drops x` for entries that
 /// are removed.
-pub fn summarise(changes: &[Change], tables: &[Table]) -> Vec<String> {
+pub fn summarise(changes: &[Change], tables: &[StateTable]) -> Vec<String> {
     let mut lines = Vec::new();
     for changes in changes.chunk_by(|a, b| a.table == b.table) {
         let table = &tables[changes[0].table];
-        if table.is_quiet {
+        if table.is_left_out_of_summary {
             continue;
         }
         let mut set = Vec::new();

@@ -4,8 +4,8 @@
 use std::collections::{BTreeMap, HashMap, VecDeque};
 
 use crate::derivation::notation::{Piece, code, joined, pieces, plain};
-use crate::derivation::record::glossary::{Glossary, Part, Term, Text, parts};
-use crate::derivation::{Application, Derivation, Ending};
+use crate::derivation::record::term_table::{Part, Term, TermTable, Text, parts};
+use crate::derivation::{Derivation, Ending, RuleApplication};
 use crate::source::with_stack;
 
 /// The text that ends the judgement of a stuck node.
@@ -37,7 +37,7 @@ impl Definition {
 
 /// Turns marked formulas into formulas without marks, and remembers which names it has used.
 pub struct Expander<'a> {
-    glossary: &'a Glossary,
+    term_table: &'a TermTable,
     medium: Medium,
     /// For each term that has been named, its position in the order of first use, and its name.
     names: HashMap<usize, (usize, String)>,
@@ -50,7 +50,7 @@ pub struct Expander<'a> {
 impl<'a> Expander<'a> {
     pub fn new(derivation: &'a Derivation, medium: Medium) -> Self {
         Self {
-            glossary: &derivation.glossary,
+            term_table: &derivation.term_table,
             medium,
             names: HashMap::new(),
             counts: HashMap::new(),
@@ -66,7 +66,7 @@ impl<'a> Expander<'a> {
     }
 
     fn write(&mut self, marked: &str, formula: &mut String) {
-        let glossary = self.glossary;
+        let term_table = self.term_table;
         for part in parts(marked) {
             match part {
                 Part::Formula(text) => *formula += text,
@@ -74,10 +74,11 @@ impl<'a> Expander<'a> {
                     *formula += &format!("l_{{{n}}}")
                 }
                 Part::Location(n) => *formula += &format!("l{n}"),
-                Part::Term(id) => match glossary.terms.get(id) {
-                    Some(Term::Either { named, inline }) => {
-                        self.write(if glossary.is_inline { inline } else { named }, formula)
-                    }
+                Part::Term(id) => match term_table.terms.get(id) {
+                    Some(Term::Either { named, inline }) => self.write(
+                        if term_table.inlines_small_states { inline } else { named },
+                        formula,
+                    ),
                     Some(Term::Text(text)) if self.fits(text) => {
                         with_stack(|| self.write(&text.whole, formula))
                     }
@@ -115,7 +116,7 @@ impl<'a> Expander<'a> {
     }
 
     /// Returns a node's judgement as a formula.
-    pub fn judgement(&mut self, application: &Application) -> String {
+    pub fn judgement(&mut self, application: &RuleApplication) -> String {
         let full_text = &application.full_text;
         let [opening, closing] = &full_text.frame;
         let right = match (&full_text.ending, &full_text.failure) {
@@ -128,7 +129,7 @@ impl<'a> Expander<'a> {
     }
 
     /// Returns a node's reason for being stuck, its side conditions and its changes, as formulas.
-    pub fn remarks(&mut self, application: &Application) -> Vec<String> {
+    pub fn remarks(&mut self, application: &RuleApplication) -> Vec<String> {
         let full_text = &application.full_text;
         let reason =
             if let Ending::Stuck(why) = &full_text.ending { Some(code(why)) } else { None };
@@ -139,11 +140,11 @@ impl<'a> Expander<'a> {
     /// Defines every name that has been used, including the names that these definitions use.
     /// States come first, each after the states that it refers to.
     pub fn definitions(mut self) -> Vec<Definition> {
-        let glossary = self.glossary;
+        let term_table = self.term_table;
         let mut sorted = BTreeMap::new();
         while let Some(id) = self.undefined.pop_front() {
             let (position, name) = self.names[&id].clone();
-            let (meaning, is_state) = match &glossary.terms[id] {
+            let (meaning, is_state) = match &term_table.terms[id] {
                 Term::State { definition, .. } => (self.expand(definition), true),
                 Term::Text(text) => (self.expand(&text.whole), false),
                 Term::Either { .. } => continue,

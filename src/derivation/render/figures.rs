@@ -5,7 +5,7 @@ use std::collections::{HashMap, VecDeque};
 
 use super::expander::{Definition, Expander, Medium};
 use crate::derivation::notation::plain;
-use crate::derivation::{Content, Derivation, Ending, NodeId};
+use crate::derivation::{Derivation, Ending, NodeContent, NodeId};
 
 /// The greatest number of levels in a figure. It also bounds the recursion.
 const MAX_HEIGHT: usize = 9;
@@ -89,8 +89,8 @@ impl Figures {
     /// Lays out a derivation for a width in characters.
     pub fn of(derivation: &Derivation, width: usize) -> Self {
         let mut expander = Expander::new(derivation, Medium::Typeset);
-        let line = |content: &Content| match content {
-            Content::Rule(application) => {
+        let line = |content: &NodeContent| match content {
+            NodeContent::Rule(application) => {
                 let judgement = expander.judgement(application);
                 Line {
                     rule: Some(derivation.label(application)),
@@ -100,7 +100,7 @@ impl Figures {
                     judgement,
                 }
             }
-            Content::Gap(gap) => {
+            NodeContent::Gap(gap) => {
                 let judgement = gap.to_string();
                 Line {
                     width: judgement.len(),

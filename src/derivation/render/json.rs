@@ -5,7 +5,7 @@ use serde_json::Value;
 
 use super::expander::{Definition, Expander, Medium};
 use crate::derivation::notation::plain;
-use crate::derivation::{Content, Derivation, Ending, Node, NodeId};
+use crate::derivation::{Derivation, Ending, Node, NodeContent, NodeId};
 use crate::source::Place;
 
 /// The fields of a node's object, apart from its premises.
@@ -91,7 +91,7 @@ pub fn render(derivation: &Derivation) -> String {
     if !others.is_empty() {
         text += &object("abbreviations", &others);
     }
-    if let Some(why) = derivation.why_cut() {
+    if let Some(why) = derivation.cut_explanation() {
         text += &format!(",\n\"cut\":{}", Value::from(why));
     }
     text + "}\n"
@@ -112,29 +112,29 @@ fn object(key: &str, definitions: &[Definition]) -> String {
 fn fields<'a>(derivation: &'a Derivation, node: &'a Node, expander: &mut Expander) -> Fields<'a> {
     let expand = |expander: &mut Expander, marked: &str| plain(&expander.expand(marked));
     let round = |value: String| {
-        if derivation.glossary.has_round_values {
+        if derivation.term_table.parenthesises_values {
             value.replace('[', "(").replace(']', ")")
         } else {
             value
         }
     };
     match &node.content {
-        Content::Gap(gap) => Fields::Gap {
+        NodeContent::Gap(gap) => Fields::Gap {
             rule: "elided",
             nodes: gap.nodes,
             laps: gap.laps,
             because: gap.reason.flag(),
         },
-        Content::Rule(application) => Fields::Rule {
+        NodeContent::Rule(application) => Fields::Rule {
             rule: &derivation.rule(application).name,
             candidates: application
                 .candidates
                 .iter()
-                .map(|rule| &*derivation.heading.rules[*rule].name)
+                .map(|rule| &*derivation.context.rules[*rule].name)
                 .collect(),
             judgement: plain(&expander.judgement(application)),
             phrase: expand(expander, &application.full_text.phrase),
-            place: derivation.heading.sources.place(application.span),
+            place: derivation.context.sources.place(application.span),
             before: expand(expander, &application.full_text.before),
             ending: match &application.full_text.ending {
                 Ending::Concluded { value, after, .. } => Status::Concluded {

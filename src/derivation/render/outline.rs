@@ -4,7 +4,7 @@
 use anstyle::{AnsiColor, Style};
 
 use super::expander::{Expander, Medium};
-use crate::derivation::{Content, Derivation, Ending, plain};
+use crate::derivation::{Derivation, Ending, NodeContent, plain};
 
 /// The deepest level that is indented. Deeper levels are numbered instead, so that a long recursion
 /// stays on the page.
@@ -34,8 +34,8 @@ pub fn render(derivation: &Derivation, width: usize) -> String {
             ancestors.push(has_later_sibling);
         }
         let application = match &node.content {
-            Content::Rule(application) => application,
-            Content::Gap(gap) => {
+            NodeContent::Rule(application) => application,
+            NodeContent::Gap(gap) => {
                 text += &format!("{indent}{branch}{REMARK}… {gap}{REMARK:#}\n");
                 continue;
             }

@@ -3,7 +3,7 @@
 
 use super::expander::{Expander, Medium};
 use super::outline::fill;
-use crate::derivation::{Content, Derivation, NodeId, plain};
+use crate::derivation::{Derivation, NodeContent, NodeId, plain};
 
 /// No larger tree fits a terminal, and the limit bounds the recursion.
 const MAX_NODES: usize = 200;
@@ -63,8 +63,8 @@ fn figure(
         .collect();
     let above = side_by_side(premises);
     let (conclusion, label) = match &derivation.nodes[id].content {
-        Content::Gap(gap) => (format!("… {gap}"), String::new()),
-        Content::Rule(application) => {
+        NodeContent::Gap(gap) => (format!("… {gap}"), String::new()),
+        NodeContent::Rule(application) => {
             let remarks: Vec<_> =
                 expander.remarks(application).iter().map(|remark| plain(remark)).collect();
             let note = if remarks.is_empty() {

@@ -46,7 +46,7 @@ pub fn render(derivation: &Derivation, width: usize) -> String {
          viewBox=\"0 0 {image_width} {image_height}\" {FONT} xml:space=\"preserve\">\n\
          <title>Derivation of {}</title>\n\
          <rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{}</svg>\n",
-        escape(&derivation.heading.title),
+        escape(&derivation.context.title),
         canvas.body
     )
 }

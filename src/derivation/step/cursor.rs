@@ -18,7 +18,7 @@ pub struct Cursor<'r> {
 impl<'r> Cursor<'r> {
     /// Places a cursor at the first step.
     pub fn new(recording: &'r dyn Recording) -> Self {
-        let mut state = State::empty(&recording.heading().tables);
+        let mut state = State::empty(&recording.context().tables);
         state.apply(recording.info(0).changes);
         Self { recording, position: 0, state }
     }
@@ -115,7 +115,7 @@ impl<'r> Cursor<'r> {
     /// Finds the next step that begins a rule on a line, given as `12` or `lib.model:3`. A bare
     /// number is a line of the file that is shown.
     fn next_on_line(&self, target: &str) -> Result<usize, CommandError> {
-        let sources = &self.recording.heading().sources;
+        let sources = &self.recording.context().sources;
         let shown = &sources.file_of(self.info().span).name;
         let (name, number) = target.trim().rsplit_once(':').unwrap_or((shown, target.trim()));
         let line =
@@ -134,7 +134,7 @@ impl<'r> Cursor<'r> {
         if name.is_empty() {
             return Err(CommandError::NoRule);
         }
-        let names = || self.recording.heading().rules.iter().map(|rule| rule.name.as_str());
+        let names = || self.recording.context().rules.iter().map(|rule| rule.name.as_str());
         let (rule, name) = names()
             .enumerate()
             .find(|(_, known)| known.eq_ignore_ascii_case(name))

@@ -3,26 +3,28 @@
 use std::iter::successors;
 
 use super::{MAX_PATH_LENGTH, Recording, StepAction, StepDetail, StepInfo, StepView};
-use crate::derivation::{Application, Content, Derivation, Ending, Heading, NodeId, StepKind};
+use crate::derivation::{
+    Derivation, Ending, NodeContent, NodeId, RecordingContext, RuleApplication, StepKind,
+};
 use crate::source::Span;
 
 impl Derivation {
     /// Iterates over the uses of rules at a node and at its ancestors, the innermost first.
-    fn applications_from(&self, node: NodeId) -> impl Iterator<Item = &Application> {
+    fn applications_from(&self, node: NodeId) -> impl Iterator<Item = &RuleApplication> {
         successors(Some(node), |&id| self.nodes[id].parent)
             .filter_map(|id| self.nodes[id].application())
     }
 
     /// Returns the name of a node's rule in brackets, with its lap if it is part of a loop.
-    fn tag(&self, application: &Application) -> String {
+    fn tag(&self, application: &RuleApplication) -> String {
         let lap = application.lap.map(|lap| format!(" lap {lap}")).unwrap_or_default();
         format!("[{}]{lap}", self.label(application))
     }
 }
 
 impl Recording for Derivation {
-    fn heading(&self) -> &Heading {
-        &self.heading
+    fn context(&self) -> &RecordingContext {
+        &self.context
     }
 
     fn step_count(&self) -> usize {
@@ -37,7 +39,7 @@ impl Recording for Derivation {
         let step = &self.steps[index];
         // A gap has no span of its own, so it takes the span of the lap before it or of its parent.
         let placed = match &self.nodes[step.node].content {
-            Content::Gap(gap) if gap.laps > 0 => self.steps[index.saturating_sub(1)].node,
+            NodeContent::Gap(gap) if gap.laps > 0 => self.steps[index.saturating_sub(1)].node,
             _ => step.node,
         };
         let application = self.applications_from(placed).next();
@@ -69,8 +71,8 @@ impl Recording for Derivation {
             detail: StepDetail::Nothing,
         };
         match &self.nodes[step.node].content {
-            Content::Gap(gap) => view.headline = gap.to_string(),
-            Content::Rule(application) => {
+            NodeContent::Gap(gap) => view.headline = gap.to_string(),
+            NodeContent::Rule(application) => {
                 let tag = self.tag(application);
                 view.detail = StepDetail::Rule(self.rule(application));
                 // On the way in, the result is for the reader to predict.

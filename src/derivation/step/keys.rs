@@ -20,7 +20,7 @@ pub(super) enum Mode {
 }
 
 /// The full-screen stepper.
-pub struct Browser<'r> {
+pub struct ScreenStepper<'r> {
     pub(super) cursor: Cursor<'r>,
     pub(super) mode: Mode,
     /// Why the last key did not move.
@@ -29,7 +29,7 @@ pub struct Browser<'r> {
     last: (Motion, String),
 }
 
-impl<'r> Browser<'r> {
+impl<'r> ScreenStepper<'r> {
     pub fn new(cursor: Cursor<'r>) -> Self {
         Self { cursor, mode: Mode::Stepping, message: None, last: (Motion::In, String::new()) }
     }

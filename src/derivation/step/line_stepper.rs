@@ -16,13 +16,13 @@ const WIDTH: usize = 100;
 const CONTEXT: usize = 5;
 
 /// The line-based stepper, which needs no control of the terminal.
-pub struct Dialogue<'r> {
+pub struct LineStepper<'r> {
     cursor: Cursor<'r>,
     /// What an empty line repeats.
     last: Command,
 }
 
-impl<'r> Dialogue<'r> {
+impl<'r> LineStepper<'r> {
     pub fn new(cursor: Cursor<'r>) -> Self {
         let last = Command { verb: Verb::Move(Motion::In), count: 1, target: String::new() };
         Self { cursor, last }
@@ -32,7 +32,7 @@ impl<'r> Dialogue<'r> {
     /// have changed.
     pub fn view(&self) -> String {
         let cursor = &self.cursor;
-        let sources = &cursor.recording.heading().sources;
+        let sources = &cursor.recording.context().sources;
         let view = cursor.view();
         let span = cursor.info().span;
         let place = sources.place(span);

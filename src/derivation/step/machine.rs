@@ -3,14 +3,14 @@
 use std::iter::successors;
 
 use super::{MAX_PATH_LENGTH, Recording, StepAction, StepDetail, StepInfo, StepView};
-use crate::derivation::{Change, Heading};
+use crate::derivation::{Change, RecordingContext};
 use crate::source::{Span, plural};
 
 /// The recorded run of an abstract machine.
 pub struct MachineRun {
     /// The title, rules, tables and sources. In a table that is a stack, the entries have empty
     /// keys.
-    pub heading: Heading,
+    pub context: RecordingContext,
     /// The machine's code as rows of text.
     pub listing: Vec<String>,
     /// The names of the routines, and of the parts of the run.
@@ -50,8 +50,8 @@ pub enum MachineEnding {
 }
 
 impl Recording for MachineRun {
-    fn heading(&self) -> &Heading {
-        &self.heading
+    fn context(&self) -> &RecordingContext {
+        &self.context
     }
 
     fn step_count(&self) -> usize {
@@ -71,7 +71,7 @@ impl Recording for MachineRun {
         let step = &self.steps[index];
         let frames = successors(Some(step), |step| Some(&self.steps[step.caller?]));
         let frame = |step: &MachineStep| {
-            let line = self.heading.sources.place(step.span).line;
+            let line = self.context.sources.place(step.span).line;
             format!("{}, line {line}", self.names[step.routine])
         };
         let words: Vec<_> = self.listing[step.row].split_whitespace().collect();

@@ -1,6 +1,6 @@
 //! Tracks a machine's state as the stepper shows it, and collects the changes since the last step.
 
-use crate::derivation::{Change, State, Table};
+use crate::derivation::{Change, State, StateTable};
 
 /// The tables of a machine's state as text, with a log of the changes that are made to them.
 pub struct MachineStateView {
@@ -14,7 +14,7 @@ fn removal(table: usize, rank: u64, key: String, old: String) -> Change {
 }
 
 impl MachineStateView {
-    pub fn new(tables: &[Table]) -> Self {
+    pub fn new(tables: &[StateTable]) -> Self {
         Self { state: State::empty(tables), changes: Vec::new() }
     }
 

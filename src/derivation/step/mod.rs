@@ -27,8 +27,8 @@ mod text;
 
 pub use cursor::Cursor;
 #[cfg(feature = "cli")]
-pub use keys::Browser;
-pub use line_stepper::Dialogue;
+pub use keys::ScreenStepper;
+pub use line_stepper::LineStepper;
 pub use machine::{MachineEnding, MachineRun, MachineStep};
 pub use machine_state::MachineStateView;
 pub use recording::{MAX_PATH_LENGTH, Recording, StepAction, StepDetail, StepInfo, StepView};

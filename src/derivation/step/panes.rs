@@ -33,7 +33,7 @@ fn scrolled(current: usize, rows: usize, height: usize) -> usize {
 
 /// Shows the source around the current phrase, with line numbers.
 pub fn source(cursor: &Cursor, view: &StepView, size: Size) -> Lines {
-    let sources = &cursor.recording.heading().sources;
+    let sources = &cursor.recording.context().sources;
     let span = cursor.info().span;
     let file = sources.file_of(span);
     let current = file.line_of(span.start);

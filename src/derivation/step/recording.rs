@@ -1,6 +1,6 @@
 //! Defines what the stepper needs from anything that it steps through.
 
-use crate::derivation::{Change, Heading, RuleText};
+use crate::derivation::{Change, RecordingContext, RuleText};
 use crate::source::Span;
 
 /// How many of the innermost open premises or calls a [`StepView`] lists.
@@ -9,7 +9,7 @@ pub const MAX_PATH_LENGTH: usize = 100;
 /// A recorded run, as a sequence of at least one step.
 pub trait Recording {
     /// Returns the title, and the rules, tables and sources that the steps refer to.
-    fn heading(&self) -> &Heading;
+    fn context(&self) -> &RecordingContext;
     /// Returns the number of steps.
     fn step_count(&self) -> usize;
     /// Whether the run has steps that the recording lacks.

@@ -13,7 +13,7 @@ use super::keys::Mode;
 use super::panes::{self, Lines};
 use super::tables::tables_in_use;
 use super::text::{sanitise, truncate, wrap};
-use super::{Browser, Cursor, StepDetail, line_stepper};
+use super::{Cursor, ScreenStepper, StepDetail, line_stepper};
 
 /// A reminder of a key, in the bottom line of the screen.
 struct KeyHint {
@@ -38,7 +38,7 @@ const KEY_HINTS: [KeyHint; 12] = [
     KeyHint { key: "q", meaning: "quit", min_width: 0 },
 ];
 
-impl Browser<'_> {
+impl ScreenStepper<'_> {
     /// Draws the whole screen: a header, the panes of the current mode, and a line of hints.
     pub fn draw(&mut self, frame: &mut Frame) {
         let [header, body, footer] =
@@ -47,7 +47,7 @@ impl Browser<'_> {
         let width = usize::from(header.width);
         let progress = format!(" {}  ", cursor.progress());
         let title =
-            truncate(&cursor.recording.heading().title, width.saturating_sub(progress.width()));
+            truncate(&cursor.recording.context().title, width.saturating_sub(progress.width()));
         frame.render_widget(Line::from(vec![progress.bold(), title.into()]).reversed(), header);
 
         let hints = match &mut self.mode {
@@ -147,7 +147,7 @@ fn draw_step(frame: &mut Frame, area: Rect, cursor: &Cursor) {
         draw_pane(frame, state, "environments and store", |size| panes::state(&tables, size));
         (source, path, "open premises")
     };
-    let file = &cursor.recording.heading().sources.file_of(info.span).name;
+    let file = &cursor.recording.context().sources.file_of(info.span).name;
     draw_pane(frame, source, file, |size| panes::source(cursor, &view, size));
     draw_pane(frame, path, &format!("{open}, depth {}", info.depth), |size| {
         panes::path(&view, size)

@@ -6,7 +6,7 @@ use super::text::sanitise;
 use super::{Cursor, StepDetail};
 use crate::derivation::libraries::is_imported;
 use crate::derivation::notation::plain;
-use crate::derivation::{Change, Table};
+use crate::derivation::{Change, StateTable};
 use crate::source::Sources;
 
 /// How an entry of a table compares with the earlier state.
@@ -62,7 +62,7 @@ pub fn tables(cursor: &Cursor) -> Vec<TableView> {
         return vec![TableView::unknown()];
     }
     let recording = cursor.recording;
-    let heading = recording.heading();
+    let heading = recording.context();
     let mut first_changes = vec![BTreeMap::new(); heading.tables.len()];
     for index in cursor.previous_peer() + 1..=cursor.position {
         for change in recording.info(index).changes {
@@ -84,7 +84,7 @@ pub fn tables(cursor: &Cursor) -> Vec<TableView> {
 /// Marks the contents of one table. `first_changes` has the first change to each rank since the
 /// earlier state, and so tells the value that the rank had then.
 fn table_view(
-    table: &Table,
+    table: &StateTable,
     contents: &BTreeMap<u64, (String, String)>,
     first_changes: &BTreeMap<u64, &Change>,
     sources: &Sources,

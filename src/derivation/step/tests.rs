@@ -12,8 +12,8 @@ use ratatui::style::Modifier;
 
 use super::*;
 use crate::derivation::{
-    Application, Change, Derivation, Ending, Example, Figure, Heading, Narrator, Recorder,
-    RuleText, Table, TraceLimits,
+    Change, Derivation, Ending, Example, Figure, NodeDescriber, Recorder, RecordingContext,
+    RuleApplication, RuleText, StateTable, TraceLimits,
 };
 use crate::source::{Sources, Span};
 
@@ -33,7 +33,7 @@ fn rules() -> Arc<[RuleText]> {
     }])
 }
 
-const TABLES: &[Table] = &[Table::new("sto", "store")];
+const TABLES: &[StateTable] = &[StateTable::new("sto", "store")];
 
 /// Makes a source with a `tick` on each of three lines. The last lies far to the right, after wide
 /// characters and control characters.
@@ -58,22 +58,27 @@ struct Counter {
     value: usize,
 }
 
-impl Narrator for Counter {
+impl NodeDescriber for Counter {
     type Phrase = Span;
 
-    fn opening(&mut self, span: &Span, _: bool) -> Application {
-        Application::new(*span, "tick".to_owned(), ["⟨", "⟩ → "].map(str::to_owned), "s".to_owned())
+    fn describe_entry(&mut self, span: &Span, _: bool) -> RuleApplication {
+        RuleApplication::new(
+            *span,
+            "tick".to_owned(),
+            ["⟨", "⟩ → "].map(str::to_owned),
+            "s".to_owned(),
+        )
     }
 
     fn candidates(&self, _: &Span) -> Vec<usize> {
         vec![0]
     }
 
-    fn failure(&mut self, _: &Span) -> Option<String> {
+    fn failure_result(&mut self, _: &Span) -> Option<String> {
         None
     }
 
-    fn look(&mut self) -> Vec<Change> {
+    fn take_changes(&mut self) -> Vec<Change> {
         let old = self.reported.replace(self.value);
         if old == Some(self.value) { Vec::new() } else { count(old, self.value) }
     }
@@ -85,12 +90,17 @@ fn derivation(shape: &str, depth: usize) -> Derivation {
     let (sources, spans) = sources();
     let mut recorder = Recorder::new(
         Counter { reported: None, value: 0 },
-        Heading { title: "toy".to_owned(), sources, rules: rules(), tables: TABLES.into() },
+        RecordingContext {
+            title: "toy".to_owned(),
+            sources,
+            rules: rules(),
+            tables: TABLES.into(),
+        },
         TraceLimits { depth, nodes: 99, laps: 9, library: false },
     );
     for (event, &span) in shape.chars().zip(spans.iter().cycle()) {
         if event == ')' {
-            recorder.narrator.value += 1;
+            recorder.describer.value += 1;
         }
         match event {
             '(' => recorder.enter(span),
@@ -118,7 +128,7 @@ fn machine() -> MachineRun {
         changes: count(row.checked_sub(1), row),
     };
     MachineRun {
-        heading: Heading {
+        context: RecordingContext {
             title: "toy".to_owned(),
             sources,
             rules: rules(),
@@ -131,19 +141,19 @@ fn machine() -> MachineRun {
     }
 }
 
-fn press(browser: &mut Browser, keys: &str) {
+fn press(browser: &mut ScreenStepper, keys: &str) {
     for c in keys.chars() {
         assert!(browser.press(if c == '\n' { Key::Enter } else { Key::Char(c) }).is_continue());
     }
 }
 
-fn after<'r>(recording: &'r dyn Recording, keys: &str) -> Browser<'r> {
-    let mut browser = Browser::new(Cursor::new(recording));
+fn after<'r>(recording: &'r dyn Recording, keys: &str) -> ScreenStepper<'r> {
+    let mut browser = ScreenStepper::new(Cursor::new(recording));
     press(&mut browser, keys);
     browser
 }
 
-fn draw(browser: &mut Browser, width: u16, height: u16) -> Buffer {
+fn draw(browser: &mut ScreenStepper, width: u16, height: u16) -> Buffer {
     let mut terminal = Terminal::new(TestBackend::new(width, height)).unwrap();
     terminal.draw(|frame| browser.draw(frame)).unwrap();
     terminal.backend().buffer().clone()

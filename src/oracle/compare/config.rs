@@ -38,15 +38,15 @@ pub struct EngineConfig {
     /// The features that generated programs must not have.
     pub omit: Vec<ProgramFeature>,
     /// Whether the command's checker is tested too.
-    pub rejections: bool,
+    pub tests_rejections: bool,
     /// Whether generated programs follow the built-in amendment of the language's rules.
     pub is_amended: bool,
     /// How to sample the command, if it has its own random generator.
-    pub own_draws: Option<Sampling>,
+    pub sampling: Option<Sampling>,
     /// The user's own rules, for the engine `rules`.
     pub rules: Option<Arc<RuleSet>>,
     /// Whether the engine `rules` must also match the reference's derivation, event for event.
-    pub derivations: bool,
+    pub compares_derivations: bool,
 }
 
 /// The engine `rules`, in any language.
@@ -58,10 +58,10 @@ pub struct RulesEngine {
 
 impl RulesEngine {
     /// Lists the rules and conditions whose coverage the engine records.
-    pub fn parts(&self) -> Vec<(CoverageKind, Vec<&str>)> {
+    pub fn coverage_groups(&self) -> Vec<(CoverageKind, Vec<&str>)> {
         vec![
             (CoverageKind::Rules, self.rules.rule_names()),
-            (CoverageKind::Conditions, self.rules.conditions()),
+            (CoverageKind::Conditions, self.rules.condition_labels()),
         ]
     }
 
@@ -76,8 +76,8 @@ impl EngineConfig {
     /// The engine `rules`, with the user's rules if there are any, and otherwise the built-in ones.
     pub fn rules_engine(&self, built_in: &'static BuiltInRules) -> RulesEngine {
         RulesEngine {
-            rules: self.rules.as_ref().unwrap_or_else(|| built_in.book()).clone(),
-            in_lockstep: self.derivations,
+            rules: self.rules.as_ref().unwrap_or_else(|| built_in.rule_set()).clone(),
+            in_lockstep: self.compares_derivations,
         }
     }
 
@@ -99,8 +99,8 @@ impl EngineConfig {
         if let Some(command) = &self.command {
             engines.push(Box::new(ExternalCommand::new(command, language.placeholder_names())?));
         }
-        self.check_flags(language.traits())?;
-        Ok(EngineSet { language, engines, mix: self.generator_config() })
+        self.check_flags(language.features())?;
+        Ok(EngineSet { language, engines, generator_config: self.generator_config() })
     }
 
     /// Refuses a flag about a feature that the language lacks, so that no flag is silently ignored.
@@ -128,11 +128,11 @@ impl EngineConfig {
         let sizes = if self.rules.is_some() {
             GeneratorConfig::SMALL
         } else if self.engines.contains(&EngineName::Rules) {
-            GeneratorConfig::MODEST
+            GeneratorConfig::FOR_RULES_ENGINE
         } else if self.purpose == Purpose::Suite || !self.are_built_in() {
-            GeneratorConfig::FOREIGN
+            GeneratorConfig::FOR_EXTERNAL_ENGINES
         } else {
-            GeneratorConfig::OWN
+            GeneratorConfig::FOR_BUILT_IN_ENGINES
         };
         let strict = match self.purpose {
             Purpose::Diff => false,
@@ -143,15 +143,15 @@ impl EngineConfig {
         };
         GeneratorConfig {
             strict,
-            largest: if self.omit.contains(&ProgramFeature::Large) || self.own_draws.is_some() {
+            max_size: if self.omit.contains(&ProgramFeature::Large) || self.sampling.is_some() {
                 0
             } else {
-                sizes.largest
+                sizes.max_size
             },
             omit: self.omit.iter().copied().collect(),
-            rejections: self.rejections,
+            tests_rejections: self.tests_rejections,
             is_amended: self.is_amended,
-            own_draws: self.own_draws,
+            sampling: self.sampling,
             ..sizes
         }
     }

@@ -10,8 +10,8 @@ use super::panics::describe_panic;
 use crate::derivation::Coverage;
 use crate::oracle::FailureKind;
 use crate::oracle::{
-    Divergence, ExpectedParse, Generated, GeneratorConfig, Influences, Leniency, ProgramFeature,
-    Sampling, SeededRng, Simplification, Survey, Verdict,
+    AllowedDifferences, Divergence, ExpectedParse, FeatureSurvey, GeneratedProgram,
+    GeneratorConfig, Influences, ProgramFeature, Sampling, SeededRng, Simplification, Verdict,
 };
 use crate::rules::FirstDivergence;
 use crate::source::{Case, Diagnostics, Message, NamedText, OutOfStack, Severity};
@@ -36,7 +36,7 @@ pub enum ObservationKind {
 }
 
 /// An observation in words, for a report.
-pub struct Described {
+pub struct ObservationText {
     /// What was observed, such as a variable in some iteration.
     pub subject: String,
     pub value: String,
@@ -61,14 +61,14 @@ pub trait Observed<P>: Send {
 
     /// Whether the two observations count as equal, given that `other` may differ as far as
     /// `leniency` allows.
-    fn agrees_with(&self, other: &Self, leniency: Leniency) -> bool;
+    fn agrees_with(&self, other: &Self, leniency: AllowedDifferences) -> bool;
 
     /// Returns a pair of values in which the two observations differ. `None` means that
     /// they differ in more than values: in what they are about, or in the text around the values.
     fn differing_values(&self, theirs: &Self) -> Option<ValuePair>;
 
     /// Puts the observation into words, with the names that `program` uses.
-    fn describe(&self, program: &P) -> Described;
+    fn describe(&self, program: &P) -> ObservationText;
 
     /// Returns the way in which the run is stuck. `None` means that this observation does not
     /// report a stuck run.
@@ -87,7 +87,7 @@ pub struct Rejection {
 impl Rejection {
     /// The errors among some diagnostics. `syntax_codes` are the codes of the language's syntax
     /// errors.
-    pub fn all(diagnostics: &Diagnostics, syntax_codes: &[&str]) -> Vec<Self> {
+    pub fn from_diagnostics(diagnostics: &Diagnostics, syntax_codes: &[&str]) -> Vec<Self> {
         let errors = diagnostics.iter().filter(|message| message.severity == Severity::Error);
         let rejection = |error: Message| Self {
             is_syntax_error: syntax_codes.contains(&&*error.code),
@@ -106,7 +106,7 @@ pub trait TestedLanguage: Sized + Sync + 'static {
     type Observation: Observed<Self::Program>;
 
     /// How many observations an engine collects before it hands them over to be compared.
-    const SHOWN_AT_ONCE: usize = 4096;
+    const OBSERVATIONS_PER_CHUNK: usize = 4096;
 
     /// Returns the names of the placeholders that an external command may use, besides `{file}`.
     fn placeholder_names(&self) -> &'static [&'static str];
@@ -115,16 +115,19 @@ pub trait TestedLanguage: Sized + Sync + 'static {
     fn stuck_kinds(&self) -> Vec<&'static str>;
 
     /// Returns the features that the language's programs can have.
-    fn traits(&self) -> &'static [ProgramFeature];
+    fn features(&self) -> &'static [ProgramFeature];
 
     /// Finds which features a program has, from its text and by running the reference for at most
     /// `max_steps` steps.
-    fn survey(run: &TestRun<Self>, max_steps: u64) -> Survey;
+    fn survey_features(run: &TestRun<Self>, max_steps: u64) -> FeatureSurvey;
 
     /// Finds what can have affected one observation of the reference's run. By default that is
     /// every feature of the run.
     fn influences(run: &TestRun<Self>, _: &Self::Observation) -> Influences {
-        Influences { traits: Self::survey(run, Survey::STEPS).run, has_near_tie: false }
+        Influences {
+            features: Self::survey_features(run, FeatureSurvey::MAX_STEPS).in_run,
+            has_near_tie: false,
+        }
     }
 
     /// Whether a correct implementation with another random generator could well produce `theirs`
@@ -133,7 +136,7 @@ pub trait TestedLanguage: Sized + Sync + 'static {
         _: &TestRun<Self>,
         _ours: &Self::Observation,
         _theirs: &Self::Observation,
-        _: Leniency,
+        _: AllowedDifferences,
     ) -> bool {
         false
     }
@@ -148,23 +151,26 @@ pub trait TestedLanguage: Sized + Sync + 'static {
 
     /// Generates a valid program called `name`. `config.omit` is only a hint: the caller discards a
     /// program that has an omitted feature.
-    fn generate(&self, rng: SeededRng, name: &str, config: GeneratorConfig) -> Generated;
+    fn generate(&self, rng: SeededRng, name: &str, config: GeneratorConfig) -> GeneratedProgram;
 
     /// Returns how the front end has parsed and typed each phrase, in the notation of the
     /// generator's expected parses. By default there are none.
-    fn readings(_: &Self::Program) -> Vec<ExpectedParse> {
+    fn actual_parses(_: &Self::Program) -> Vec<ExpectedParse> {
         Vec::new()
     }
 
     /// Checks the code that all engines share, whose faults no comparison can reveal, against
     /// independent computations. It is given the observations that the engines have agreed on.
-    fn audit(_: &TestRun<Self>, _: &[Self::Observation]) -> Result<(), Box<Divergence>> {
+    fn check_shared_code(
+        _: &TestRun<Self>,
+        _: &[Self::Observation],
+    ) -> Result<(), Box<Divergence>> {
         Ok(())
     }
 
     /// Runs an engine that has its own random generator many times, and tests the frequencies of
     /// its results. `None` means that the program makes no draws, and is to be compared exactly.
-    fn sample(
+    fn test_frequencies(
         _: &TestRun<Self>,
         _: &dyn Engine<Self>,
         _: Sampling,
@@ -177,36 +183,37 @@ pub trait TestedLanguage: Sized + Sync + 'static {
     fn simplifications(&self, case: &Case) -> Vec<Simplification>;
 
     /// Pretty-prints a program. `None` means that it does not parse.
-    fn tidy(files: &[NamedText]) -> Option<Vec<NamedText>>;
+    fn pretty_print(files: &[NamedText]) -> Option<Vec<NamedText>>;
 
     /// Returns the case's files, with its flags and `intent` in comments at the top of the first
     /// one, and its standard input as a further file.
-    fn headed(&self, case: &Case, intent: &str) -> Vec<NamedText>;
+    fn with_header(&self, case: &Case, intent: &str) -> Vec<NamedText>;
 
     /// Runs the reference, and returns a file with its output.
-    fn expected(&self, case: &Case) -> NamedText;
+    fn expected_output(&self, case: &Case) -> NamedText;
 
     /// Returns the files that make the case a test in simref's own suite. By default those are its
     /// own files and the expected output.
     fn reproducer(&self, case: &Case) -> Vec<NamedText> {
-        [case.files(), &[self.expected(case)]].concat()
+        [case.files(), &[self.expected_output(case)]].concat()
     }
 
     /// Returns a parser for what an external command prints when it runs this program.
-    fn reader(program: &Self::Program) -> impl Reader<Self::Observation>;
+    fn output_parser(program: &Self::Program) -> impl OutputParser<Self::Observation>;
 }
 
 /// The callback that receives each observation of a run. It returns `Break` to stop the run.
-pub type Observe<'a, L> = dyn FnMut(<L as TestedLanguage>::Observation) -> ControlFlow<()> + 'a;
+pub type ObservationSink<'a, L> =
+    dyn FnMut(<L as TestedLanguage>::Observation) -> ControlFlow<()> + 'a;
 
 /// A parser that turns the output of an external command into observations of type `O`.
-pub trait Reader<O> {
+pub trait OutputParser<O> {
     /// Parses one line of output. The error says why the line is malformed.
-    fn line(&mut self, line: &[u8]) -> Result<Vec<O>, String>;
+    fn parse_line(&mut self, line: &[u8]) -> Result<Vec<O>, String>;
 
     /// Returns the remaining observations, once the command has exited with `status`. `None` means
     /// that this status indicates a crash.
-    fn end(self, status: i32) -> Option<Vec<O>>;
+    fn finish(self, status: i32) -> Option<Vec<O>>;
 }
 
 /// A loaded program that an engine is asked to run.
@@ -216,12 +223,12 @@ pub struct TestRun<'a, L: TestedLanguage> {
     /// A flag that is set once the verdict is known, after which the run's results are not needed.
     pub abandoned: Option<&'a AtomicBool>,
     /// Whether the run is one of the shrinker's many attempts, and so gets less time.
-    pub hasty: bool,
+    pub is_shrink_attempt: bool,
 }
 
 impl<'a, L: TestedLanguage> TestRun<'a, L> {
     pub fn new(case: &'a Case, program: &'a L::Program) -> Self {
-        Self { case, program, abandoned: None, hasty: false }
+        Self { case, program, abandoned: None, is_shrink_attempt: false }
     }
 }
 
@@ -262,13 +269,13 @@ pub enum EngineFailure {
     /// The engine is at fault. The text gives the details.
     Failed(FailureKind, String),
     /// The engine has produced all its results, but its derivation differs from the reference's.
-    DerivesOtherwise(FirstDivergence),
+    DerivationDiffers(FirstDivergence),
     /// The engine could not be run.
     Unavailable(Unavailable),
 }
 
 /// Everything that one run has produced.
-pub struct Transcript<L: TestedLanguage> {
+pub struct RecordedRun<L: TestedLanguage> {
     pub observations: Vec<L::Observation>,
     /// What ended the run abnormally, after its last observation.
     pub failure: Option<EngineFailure>,
@@ -284,19 +291,19 @@ pub trait Engine<L: TestedLanguage>: Sync {
     fn run(
         &self,
         run: &TestRun<L>,
-        observe: &mut Observe<L>,
+        observe: &mut ObservationSink<L>,
         coverage: &mut Coverage,
     ) -> Result<(), EngineFailure>;
 
     /// Returns how far the engine's values may differ from the reference's. `None` means that it is
     /// one of simref's own engines, which must be exact.
-    fn leniency(&self) -> Option<Leniency> {
+    fn leniency(&self) -> Option<AllowedDifferences> {
         None
     }
 
     /// Gives the engine an invalid program, and returns `Ok` if its checker rejects it. `None`
     /// means that the engine has no checker of its own.
-    fn rejects(&self, _: &Case) -> Option<Result<(), EngineFailure>> {
+    fn check_rejects(&self, _: &Case) -> Option<Result<(), EngineFailure>> {
         None
     }
 
@@ -318,25 +325,27 @@ pub trait Engine<L: TestedLanguage>: Sync {
 
     /// Lists everything that the engine can record in a [`Coverage`]. Each group is a plural noun,
     /// such as "rules", and the names of its members.
-    fn parts(&self) -> Vec<(CoverageKind, Vec<&str>)> {
+    fn coverage_groups(&self) -> Vec<(CoverageKind, Vec<&str>)> {
         Vec::new()
     }
 
     /// Returns how many programs [`Self::run_all`] should be given at once.
-    fn batch(&self) -> usize {
+    fn batch_size(&self) -> usize {
         1
     }
 
     /// Runs several programs, and records each run. An engine that is slow to start overrides this,
     /// to start only once.
-    fn run_all(&self, runs: &[&TestRun<L>], coverage: &mut Coverage) -> Vec<Transcript<L>> {
-        runs.iter().map(|run| Transcript::of(|observe| self.run(run, observe, coverage))).collect()
+    fn run_all(&self, runs: &[&TestRun<L>], coverage: &mut Coverage) -> Vec<RecordedRun<L>> {
+        runs.iter()
+            .map(|run| RecordedRun::record(|observe| self.run(run, observe, coverage)))
+            .collect()
     }
 }
 
-impl<L: TestedLanguage> Transcript<L> {
+impl<L: TestedLanguage> RecordedRun<L> {
     /// Records the observations that `run` produces. A panic is recorded as a failure.
-    pub fn of(run: impl FnOnce(&mut Observe<L>) -> Result<(), EngineFailure>) -> Self {
+    pub fn record(run: impl FnOnce(&mut ObservationSink<L>) -> Result<(), EngineFailure>) -> Self {
         // No generated program produces this many, and a faulty engine may never stop.
         const MAX_OBSERVATIONS: usize = 2_000_000;
         let mut observations = Vec::new();

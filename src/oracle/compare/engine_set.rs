@@ -10,9 +10,9 @@ use crate::oracle::fuzz::invalid_programs::make_invalid;
 use crate::oracle::fuzz::target::program_name;
 use crate::oracle::{
     Batch, BatchPrograms, BatchResults, Divergence, Engine, EngineCoverage, EngineFailure,
-    ExpectedParse, FuzzTarget, Generated, GeneratorConfig, ProgramFeature, ProgramFeatures,
-    Rejection, SeededRng, Simplification, Survey, TestRun, TestedLanguage, Unavailable, Verdict,
-    diff,
+    ExpectedParse, FeatureSurvey, FuzzTarget, GeneratedProgram, GeneratorConfig, ProgramFeature,
+    ProgramFeatures, Rejection, SeededRng, Simplification, TestRun, TestedLanguage, Unavailable,
+    Verdict, diff,
 };
 use crate::source::{Case, NamedText, Options};
 
@@ -56,7 +56,7 @@ pub struct EngineSet<L: TestedLanguage> {
     /// The engines, each of which is compared with the first.
     pub engines: Vec<Box<dyn Engine<L>>>,
     /// Which programs to generate, and how strictly to check them.
-    pub mix: GeneratorConfig,
+    pub generator_config: GeneratorConfig,
 }
 
 impl<L: TestedLanguage> EngineSet<L> {
@@ -76,21 +76,23 @@ impl<L: TestedLanguage> EngineSet<L> {
     /// Tests the frequencies of the external command, which is the last engine. Returns `None` if
     /// the program is to be compared exactly instead.
     fn sample(&self, run: &TestRun<L>) -> Option<Result<Verdict, Unavailable>> {
-        L::sample(run, &**self.engines.last()?, self.mix.own_draws?)
+        L::test_frequencies(run, &**self.engines.last()?, self.generator_config.sampling?)
     }
 
     /// Whether a program has none of the features that are to be omitted.
     fn lacks_omitted_features(&self, case: &Case, program: &L::Program) -> bool {
-        let omit = self.mix.omit;
+        let omit = self.generator_config.omit;
         if omit == ProgramFeatures::NONE {
             return true;
         }
-        let survey_of = |case: &Case| L::survey(&TestRun::new(case, program), Survey::STEPS);
+        let survey_of = |case: &Case| {
+            L::survey_features(&TestRun::new(case, program), FeatureSurvey::MAX_STEPS)
+        };
         let survey = survey_of(case);
         if !survey.lacks(omit) {
             return false;
         }
-        if !survey.run.has(ProgramFeature::Draws) || self.mix.own_draws.is_none() {
+        if !survey.in_run.has(ProgramFeature::Draws) || self.generator_config.sampling.is_none() {
             return true;
         }
         // A command's own draws lead to other runs, so the runs of many seeds are surveyed.
@@ -103,10 +105,10 @@ impl<L: TestedLanguage> EngineSet<L> {
     /// Whether to keep a program that has been generated. One that the front end rejects or panics
     /// on is a finding, so it is kept whatever its features are.
     fn is_acceptable(&self, case: &Case) -> bool {
-        if self.mix.omit == ProgramFeatures::NONE {
+        if self.generator_config.omit == ProgramFeatures::NONE {
             return true;
         }
-        let check = || match self.language.load_generated(case, self.mix) {
+        let check = || match self.language.load_generated(case, self.generator_config) {
             Ok(program) => self.lacks_omitted_features(case, &program),
             Err(_) => true,
         };
@@ -116,13 +118,17 @@ impl<L: TestedLanguage> EngineSet<L> {
     /// Generates a campaign's program with this number, which is the first acceptable attempt. If
     /// rejections are tested, every program with an even number is then made invalid.
     fn generate_entry(&self, seed: u64, number: u64, name: &str) -> Entry {
-        let should_be_invalid = self.mix.rejections && number.is_multiple_of(2);
+        let should_be_invalid = self.generator_config.tests_rejections && number.is_multiple_of(2);
         let mut attempt = 0;
         loop {
-            let largest = if attempt < MAX_LARGE_ATTEMPTS { self.mix.largest } else { 0 };
+            let largest =
+                if attempt < MAX_LARGE_ATTEMPTS { self.generator_config.max_size } else { 0 };
             let rng = || SeededRng::new(seed, number).for_attempt(attempt);
-            let Generated { case, meant: expected_parses } =
-                self.language.generate(rng(), name, GeneratorConfig { largest, ..self.mix });
+            let GeneratedProgram { case, expected_parses } = self.language.generate(
+                rng(),
+                name,
+                GeneratorConfig { max_size: largest, ..self.generator_config },
+            );
             if self.is_acceptable(&case) {
                 if !should_be_invalid {
                     return Entry { case, expected_parses, origin: Origin::Generated };
@@ -164,10 +170,10 @@ impl<L: TestedLanguage> EngineSet<L> {
         let errors = |config| {
             catch_panic(|| self.language.load_generated(case, config).err()).ok().flatten()
         };
-        if errors(GeneratorConfig { strict: false, ..self.mix }).is_none() {
+        if errors(GeneratorConfig { strict: false, ..self.generator_config }).is_none() {
             return Vec::new();
         }
-        errors(self.mix).unwrap_or_default()
+        errors(self.generator_config).unwrap_or_default()
     }
 
     /// Tests whether the external command's checker rejects a program that ours rejects. Returns
@@ -175,8 +181,10 @@ impl<L: TestedLanguage> EngineSet<L> {
     fn compare_checkers(&self, case: &Case) -> Result<Option<Verdict>, Unavailable> {
         let errors = self.static_errors(case);
         let Some(Rejection { code, description, .. }) = errors.first() else { return Ok(None) };
-        let answer =
-            self.engines.iter().find_map(|engine| Some((engine.name(), engine.rejects(case)?)));
+        let answer = self
+            .engines
+            .iter()
+            .find_map(|engine| Some((engine.name(), engine.check_rejects(case)?)));
         Ok(Some(match answer {
             Some((_, Err(EngineFailure::Unavailable(error)))) => return Err(error),
             Some((name, Err(EngineFailure::Inconclusive(why)))) => {
@@ -188,7 +196,7 @@ impl<L: TestedLanguage> EngineSet<L> {
                     [(self.engines[0].name(), &*ours), (name, &format!("{what}: {details}"))];
                 let class = format!("{} {code} {name} {what}", errors.len());
                 let mut divergence = Divergence::new("checking the program", sides, class);
-                divergence.is_spoilt = true;
+                divergence.is_invalid_program = true;
                 Verdict::Diverged(divergence.with_failure(what))
             }
             Some((_, Err(EngineFailure::CutShort))) => Verdict::CutShort,
@@ -199,7 +207,7 @@ impl<L: TestedLanguage> EngineSet<L> {
     /// Loads a program, and checks that the front end has parsed it as the generator intended.
     fn load(&self, entry: &Entry) -> Prepared<L::Program> {
         let must_be_valid = entry.origin == Origin::Generated;
-        let program = match self.language.load_generated(&entry.case, self.mix) {
+        let program = match self.language.load_generated(&entry.case, self.generator_config) {
             Ok(program) => program,
             Err(errors) if must_be_valid => {
                 let divergence = match errors.first() {
@@ -230,7 +238,7 @@ impl<L: TestedLanguage> EngineSet<L> {
         if expected.is_empty() {
             return None;
         }
-        let actual = L::readings(program);
+        let actual = L::actual_parses(program);
         // Most parses match exactly, and the set spares them the search that ignores spaces.
         let exact: FxHashSet<_> = actual.iter().collect();
         let mut unmatched = expected.iter().filter(|parse| !exact.contains(parse));
@@ -250,7 +258,7 @@ impl<L: TestedLanguage> EngineSet<L> {
             Prepared::Decided(Verdict::Diverged(load_divergence(&panic, class)))
         });
         if let Prepared::Runnable(program) = &loaded
-            && batch.rival != Some(0)
+            && batch.only_engine != Some(0)
             && let Some(verdict) = self.sample(&test_run(entry, program, batch))
         {
             return verdict.map(Prepared::Decided);
@@ -264,7 +272,7 @@ fn test_run<'a, L: TestedLanguage>(
     program: &'a L::Program,
     batch: &Batch,
 ) -> TestRun<'a, L> {
-    TestRun { hasty: batch.hasty, ..TestRun::new(&entry.case, program) }
+    TestRun { is_shrink_attempt: batch.is_shrink_attempt, ..TestRun::new(&entry.case, program) }
 }
 
 /// The divergence of a front end that fails on a program that it should load.
@@ -274,23 +282,23 @@ fn load_divergence(failure: &str, class: &str) -> Box<Divergence> {
 }
 
 impl<L: TestedLanguage> FuzzTarget for EngineSet<L> {
-    fn engines(&self) -> Vec<&str> {
+    fn engine_names(&self) -> Vec<&str> {
         self.engines.iter().map(|engine| engine.name()).collect()
     }
 
-    fn batch(&self) -> usize {
-        self.engines.iter().map(|engine| engine.batch()).max().unwrap_or(1)
+    fn batch_size(&self) -> usize {
+        self.engines.iter().map(|engine| engine.batch_size()).max().unwrap_or(1)
     }
 
-    fn parts(&self) -> Vec<Vec<EngineCoverage>> {
+    fn empty_coverage(&self) -> Vec<Vec<EngineCoverage>> {
         let coverage_of = |engine: &dyn Engine<L>| {
             let group = |(noun, names): (_, Vec<&str>)| EngineCoverage {
                 engine: engine.name().to_owned(),
                 noun,
-                all: names.len(),
+                total: names.len(),
                 missed: names.into_iter().map(str::to_owned).collect(),
             };
-            engine.parts().into_iter().map(group).collect()
+            engine.coverage_groups().into_iter().map(group).collect()
         };
         self.engines.iter().map(Box::as_ref).map(coverage_of).collect()
     }
@@ -303,14 +311,14 @@ impl<L: TestedLanguage> FuzzTarget for EngineSet<L> {
         self.generate_entry(seed, number, name).case
     }
 
-    fn draft(&self, seed: u64, number: u64, name: &str) -> Case {
-        self.language.generate(SeededRng::new(seed, number), name, self.mix).case
+    fn generate_unfiltered(&self, seed: u64, number: u64, name: &str) -> Case {
+        self.language.generate(SeededRng::new(seed, number), name, self.generator_config).case
     }
 
-    fn survey(&self, case: &Case) -> Option<Survey> {
+    fn survey_features(&self, case: &Case) -> Option<FeatureSurvey> {
         let survey = || {
-            let program = self.language.load_generated(case, self.mix).ok()?;
-            Some(L::survey(&TestRun::new(case, &program), Survey::STEPS))
+            let program = self.language.load_generated(case, self.generator_config).ok()?;
+            Some(L::survey_features(&TestRun::new(case, &program), FeatureSurvey::MAX_STEPS))
         };
         catch_panic(survey).ok().flatten()
     }
@@ -331,10 +339,10 @@ impl<L: TestedLanguage> FuzzTarget for EngineSet<L> {
         }
 
         coverage.resize_with(self.engines.len(), Coverage::default);
-        let is_selected = |index| index == 0 || batch.rival.is_none_or(|only| only == index);
+        let is_selected = |index| index == 0 || batch.only_engine.is_none_or(|only| only == index);
         let engines = self.engines.iter().map(Box::as_ref).zip(coverage.iter_mut()).enumerate();
         let selected = engines.filter(|(index, _)| is_selected(*index)).map(|(_, engine)| engine);
-        let checks_shared_code = matches!(batch.rival, None | Some(0));
+        let checks_shared_code = matches!(batch.only_engine, None | Some(0));
         let mut compared = compare_batch(&runs, selected, checks_shared_code)?.into_iter();
 
         let verdicts = prepared.iter().map(|prepared| match prepared {
@@ -342,7 +350,7 @@ impl<L: TestedLanguage> FuzzTarget for EngineSet<L> {
             Prepared::Decided(verdict) => Some(verdict.clone()),
             Prepared::Skipped => None,
         });
-        let reached = coverage.iter_mut().map(Coverage::news).collect();
+        let reached = coverage.iter_mut().map(Coverage::take_new_points).collect();
         Ok(BatchResults { verdicts: verdicts.collect(), reached })
     }
 
@@ -350,16 +358,16 @@ impl<L: TestedLanguage> FuzzTarget for EngineSet<L> {
         catch_panic(|| self.language.simplifications(case)).unwrap_or_default()
     }
 
-    fn tidy(&self, files: &[NamedText]) -> Option<Vec<NamedText>> {
-        catch_panic(|| L::tidy(files)).ok()?
+    fn pretty_print(&self, files: &[NamedText]) -> Option<Vec<NamedText>> {
+        catch_panic(|| L::pretty_print(files)).ok()?
     }
 
-    fn headed(&self, case: &Case, intent: &str) -> Case {
-        case.with(self.language.headed(case, intent))
+    fn with_header(&self, case: &Case, intent: &str) -> Case {
+        case.with_files(self.language.with_header(case, intent))
     }
 
-    fn expected(&self, case: &Case) -> NamedText {
-        self.language.expected(case)
+    fn expected_output(&self, case: &Case) -> NamedText {
+        self.language.expected_output(case)
     }
 
     fn reproducer(&self, case: &Case) -> Vec<NamedText> {

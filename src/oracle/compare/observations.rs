@@ -6,8 +6,8 @@ use std::iter::Peekable;
 use super::panics::catch_panic;
 use crate::oracle::external::diagnosis::{Agreement, Difference};
 use crate::oracle::{
-    Described, Divergence, Engine, EngineFailure, OUT_OF_FUEL, ObservationKind, Observed, TestRun,
-    TestedLanguage, Unavailable, Verdict,
+    Divergence, Engine, EngineFailure, OUT_OF_FUEL, ObservationKind, ObservationText, Observed,
+    TestRun, TestedLanguage, Unavailable, Verdict,
 };
 use crate::rules::FirstDivergence;
 
@@ -118,7 +118,7 @@ fn verdict_on_mismatch<L: TestedLanguage>(
 ) -> Result<Verdict, Unavailable> {
     // The rules say how far even an undefined run gets, so nothing on the left can excuse a
     // different derivation on the right.
-    let derives_otherwise = matches!(right.event, Some(Err(EngineFailure::DerivesOtherwise(_))));
+    let derives_otherwise = matches!(right.event, Some(Err(EngineFailure::DerivationDiffers(_))));
     if !derives_otherwise && let Some(verdict) = verdict_of_one_side(left, right.engine)? {
         return Ok(verdict);
     }
@@ -142,7 +142,7 @@ fn verdict_of_one_side<L: TestedLanguage>(
     let verdict = match side.event {
         Some(Err(EngineFailure::Unavailable(error))) => return Err(error.clone()),
         Some(Err(EngineFailure::Undefined(why))) => Verdict::Undefined(why.clone()),
-        Some(Err(EngineFailure::DerivesOtherwise(first_divergence))) => {
+        Some(Err(EngineFailure::DerivationDiffers(first_divergence))) => {
             let FirstDivergence { subject, sides: [expected, actual], judgement } =
                 first_divergence;
             let sides = [("reference", &**expected), (name, actual)];
@@ -168,7 +168,7 @@ struct EventText {
     kind: Option<ObservationKind>,
     /// What the event adds to the class of the divergence.
     class: String,
-    text: Described,
+    text: ObservationText,
 }
 
 impl EventText {
@@ -176,7 +176,7 @@ impl EventText {
         let without_observation = |class: &str, value| Self {
             kind: None,
             class: class.to_owned(),
-            text: Described { subject: String::new(), value },
+            text: ObservationText { subject: String::new(), value },
         };
         match side.event {
             Some(Ok(observation)) => {
@@ -185,7 +185,7 @@ impl EventText {
                     observation.stuck_kind().map_or_else(|| format!("{kind:?}"), str::to_owned);
                 // Describing can panic, since a faulty engine can name what the program lacks.
                 let text = catch_panic(|| observation.describe(program)).unwrap_or_else(|_| {
-                    Described { subject: "the run".into(), value: "nonsense".into() }
+                    ObservationText { subject: "the run".into(), value: "nonsense".into() }
                 });
                 Self { kind: Some(kind), class, text }
             }

@@ -11,7 +11,7 @@ pub fn catch_panic<T>(work: impl FnOnce() -> T) -> Result<T, String> {
 thread_local!(static PANIC_LOCATION: Cell<String> = const { Cell::new(String::new()) });
 
 /// Installs a panic hook that prints nothing, and records the panic's location for the finding.
-pub fn note_panics() {
+pub fn install_panic_hook() {
     std::panic::set_hook(Box::new(|panic| {
         PANIC_LOCATION
             .set(panic.location().map(|location| format!(" at {location}")).unwrap_or_default());

@@ -13,7 +13,7 @@ use super::observations::{RunEvent, Side, compare, fuel_is_not_counted};
 use super::panics::catch_panic;
 use crate::derivation::Coverage;
 use crate::oracle::{
-    Divergence, Engine, EngineFailure, OUT_OF_FUEL, Observed, TestRun, TestedLanguage, Transcript,
+    Divergence, Engine, EngineFailure, OUT_OF_FUEL, Observed, RecordedRun, TestRun, TestedLanguage,
     Unavailable, Verdict,
 };
 use crate::source::deep_thread;
@@ -31,20 +31,20 @@ pub fn diff<L: TestedLanguage>(
         let pair_verdict = thread::scope(|scope| {
             let [left, right] = [engines[0], other].map(|engine| {
                 let (sender, receiver) = sync_channel(4);
-                spawn_deep(scope, move || send_events(engine, run, &sender))
+                spawn_with_deep_stack(scope, move || send_events(engine, run, &sender))
                     .map(|()| Side::new(engine, receiver.into_iter().flatten()))
             });
             let verdict = left.and_then(|left| compare(run, left, right?));
             abandoned.store(true, Relaxed);
             verdict
         })?;
-        verdict = verdict.and(pair_verdict);
+        verdict = verdict.more_serious(pair_verdict);
     }
     Ok(verdict)
 }
 
 /// Spawns a thread with a deep stack, so that engines on it need not map a stack for each program.
-pub fn spawn_deep<'s>(
+pub fn spawn_with_deep_stack<'s>(
     scope: &'s thread::Scope<'s, '_>,
     work: impl FnOnce() + Send + 's,
 ) -> Result<(), Unavailable> {
@@ -64,7 +64,7 @@ fn send_events<L: TestedLanguage>(
     let mut chunk = Vec::new();
     let mut observe = |observation| {
         chunk.push(Ok(observation));
-        if chunk.len() >= L::SHOWN_AT_ONCE && sender.send(mem::take(&mut chunk)).is_err() {
+        if chunk.len() >= L::OBSERVATIONS_PER_CHUNK && sender.send(mem::take(&mut chunk)).is_err() {
             return ControlFlow::Break(());
         }
         ControlFlow::Continue(())
@@ -121,10 +121,10 @@ pub fn compare_batch<'a, L: TestedLanguage>(
 
 /// Replaces a verdict with the more serious of itself and `other`.
 fn combine(verdict: &mut Verdict, other: Verdict) {
-    *verdict = mem::replace(verdict, Verdict::Agreed(None)).and(other);
+    *verdict = mem::replace(verdict, Verdict::Agreed(None)).more_serious(other);
 }
 
-fn ran_out_of_fuel<L: TestedLanguage>(recorded: &Transcript<L>) -> bool {
+fn ran_out_of_fuel<L: TestedLanguage>(recorded: &RecordedRun<L>) -> bool {
     recorded.observations.iter().filter_map(Observed::stuck_kind).any(|kind| kind == OUT_OF_FUEL)
 }
 
@@ -133,7 +133,7 @@ fn check_shared_code<L: TestedLanguage>(
     run: &TestRun<L>,
     observations: &[L::Observation],
 ) -> Result<(), Box<Divergence>> {
-    catch_panic(|| L::audit(run, observations)).unwrap_or_else(|panic| {
+    catch_panic(|| L::check_shared_code(run, observations)).unwrap_or_else(|panic| {
         let sides = [("audit", "it asked for a result"), ("simref", &*panic)];
         Err(Divergence::new("what the engines share", sides, "audit crashed"))
     })
@@ -142,11 +142,11 @@ fn check_shared_code<L: TestedLanguage>(
 /// The verdict on a run that is compared with no other. It diverges only if the engine failed.
 fn verdict_without_comparison<L: TestedLanguage>(
     engine: &str,
-    recorded: &Transcript<L>,
+    recorded: &RecordedRun<L>,
 ) -> Result<Verdict, Unavailable> {
     let stuck = recorded.observations.iter().find_map(Observed::stuck_kind);
     Ok(match recorded.failure.clone() {
-        None | Some(EngineFailure::DerivesOtherwise(_)) => {
+        None | Some(EngineFailure::DerivationDiffers(_)) => {
             Verdict::Agreed(stuck.map(str::to_owned))
         }
         Some(EngineFailure::Undefined(why)) => Verdict::Undefined(why),
@@ -164,7 +164,7 @@ fn verdict_without_comparison<L: TestedLanguage>(
 
 /// The events of a recorded run, in the order that they happened.
 fn replay<L: TestedLanguage>(
-    recorded: &Transcript<L>,
+    recorded: &RecordedRun<L>,
 ) -> impl Iterator<Item = RunEvent<&L::Observation>> {
     recorded.observations.iter().map(Ok).chain(recorded.failure.clone().map(Err))
 }

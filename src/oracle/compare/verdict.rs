@@ -40,7 +40,7 @@ pub struct Divergence {
     /// this very program.
     pub can_shrink: bool,
     /// Whether the program is invalid on purpose, and should have been rejected.
-    pub is_spoilt: bool,
+    pub is_invalid_program: bool,
     /// A coarser key than `class`. Divergences of different families show different faults, as a
     /// crash and a wrong result do.
     pub family: String,
@@ -68,7 +68,7 @@ impl Divergence {
             class,
             expected_parse: None,
             can_shrink: true,
-            is_spoilt: false,
+            is_invalid_program: false,
             failure: None,
             causes: Vec::new(),
             details: String::new(),
@@ -80,11 +80,11 @@ impl Divergence {
     pub fn of_parses(expected: &ExpectedParse, found: &[ExpectedParse]) -> Option<Box<Self>> {
         let same_phrase: Vec<_> =
             found.iter().filter(|other| other.is_about(&expected.phrase)).collect();
-        if same_phrase.iter().any(|other| other.meaning == expected.meaning) {
+        if same_phrase.iter().any(|other| other.tree == expected.tree) {
             return None;
         }
-        let actual = same_phrase.first().map_or("no such phrase", |other| &other.meaning);
-        let sides = [("generator", &*expected.meaning), ("checker", actual)];
+        let actual = same_phrase.first().map_or("no such phrase", |other| &other.tree);
+        let sides = [("generator", &*expected.tree), ("checker", actual)];
         let subject = format!("the reading of `{}`", excerpt(&expected.phrase));
         let mut divergence = Self::new(subject, sides, format!("reads {actual}"));
         divergence.expected_parse = Some(expected.clone());
@@ -111,7 +111,7 @@ impl Divergence {
 
     /// The index in `engines` of the one that disagrees with the first. It is 0 if the fault is in
     /// the first engine, or in code that all of them share.
-    pub fn rival(&self, engines: &[&str]) -> usize {
+    pub fn diverging_engine(&self, engines: &[&str]) -> usize {
         let [first, second] = [0, 1].map(|side| self.sides[side].0.as_str());
         engines.iter().rposition(|name| *name == second && engines[0] == first).unwrap_or(0)
     }
@@ -136,12 +136,12 @@ impl std::fmt::Display for Divergence {
 
 /// The result of a statistical test that has found no bias in a command's random draws.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Fairness {
+pub struct FrequencyReport {
     /// The frequencies and the power of the test, as text for the user.
     pub report: String,
     /// The smallest error that the test would find at least half the time, whichever tested
     /// probability had it.
-    pub least_bias: f64,
+    pub detectable_bias: f64,
 }
 
 /// The outcome of comparing the engines on one program.
@@ -150,7 +150,7 @@ pub enum Verdict {
     /// The engines agree. If the run is stuck, this holds the way in which it is.
     Agreed(Option<String>),
     /// The command has its own random generator, and many runs have shown no bias.
-    Fair(Fairness),
+    FrequenciesAgree(FrequencyReport),
     /// The program is invalid, and both checkers reject it.
     Rejected,
     /// The language leaves the result open, for this reason.
@@ -172,7 +172,7 @@ impl Verdict {
     }
 
     /// Combines two verdicts on one program, and keeps the more serious.
-    pub fn and(self, other: Self) -> Self {
+    pub fn more_serious(self, other: Self) -> Self {
         match (&self, &other) {
             (Self::Agreed(_), _)
             | (Self::Undefined(_) | Self::Inconclusive(_) | Self::CutShort, Self::Diverged(_)) => {

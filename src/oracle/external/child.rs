@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 
 use super::lines::MAX_LINE_BYTES;
 use super::scratch::temporary_file_with;
-use crate::oracle::{HERE, Unavailable};
+use crate::oracle::{CURRENT_SYSTEM, Unavailable};
 
 const CHUNK_BYTES: usize = 64 << 10;
 
@@ -38,7 +38,7 @@ pub fn kill_children() {
 
 /// Kills a process with all its descendants, since it may be only a wrapper script.
 fn kill_group(leader: u32) {
-    if let Some(mut killer) = HERE.tree_killer(leader) {
+    if let Some(mut killer) = CURRENT_SYSTEM.tree_killer(leader) {
         let _ = killer.output();
     }
     #[cfg(unix)]
@@ -52,7 +52,7 @@ fn kill_group(leader: u32) {
 pub struct TimedOut;
 
 /// A running child process. Dropping it kills the process and its descendants.
-pub struct Child {
+pub struct ChildProcess {
     output: BufReader<Pipe>,
     /// The temporary file that receives the child's standard error.
     stderr: File,
@@ -111,7 +111,7 @@ impl Read for Pipe {
     }
 }
 
-impl Child {
+impl ChildProcess {
     /// Starts a command with `input` as its standard input. `explain_error` describes a failure to
     /// start it.
     pub fn spawn(
@@ -163,7 +163,7 @@ impl Child {
     }
 
     /// Reads the next line of standard output, with its newline. Returns `None` at the end.
-    pub fn line(&mut self) -> Result<Option<Vec<u8>>, TimedOut> {
+    pub fn read_line(&mut self) -> Result<Option<Vec<u8>>, TimedOut> {
         let mut line = Vec::new();
         let length =
             self.output().take(MAX_LINE_BYTES).read_until(b'\n', &mut line).or(Err(TimedOut))?;
@@ -194,7 +194,7 @@ impl Child {
     }
 
     /// The end of what the child has written to standard error, without control characters.
-    pub fn last_words(&mut self) -> String {
+    pub fn stderr_tail(&mut self) -> String {
         const MAX_BYTES: u64 = 2000;
         let length = self.stderr.metadata().map_or(0, |metadata| metadata.len());
         let mut bytes = Vec::new();
@@ -208,7 +208,7 @@ impl Child {
     }
 }
 
-impl Drop for Child {
+impl Drop for ChildProcess {
     fn drop(&mut self) {
         let process = &mut self.output.get_mut().process;
         let id = process.id();

@@ -10,8 +10,8 @@ use std::time::{Duration, Instant};
 use crate::derivation::Coverage;
 use crate::oracle::FailureKind;
 use crate::oracle::{
-    Child, Engine, EngineFailure, HERE, Leniency, ObservationKind, Observe, Reader, Scratch,
-    TestRun, TestedLanguage, TimedOut, Unavailable,
+    AllowedDifferences, CURRENT_SYSTEM, ChildProcess, Engine, EngineFailure, ObservationKind,
+    ObservationSink, OutputParser, TempFolder, TestRun, TestedLanguage, TimedOut, Unavailable,
 };
 use crate::source::{Case, Options, Source, excerpt};
 
@@ -31,12 +31,12 @@ pub struct CommandConfig {
     /// The command line, with its placeholders.
     pub command: String,
     /// The time-out for one program.
-    pub time: Duration,
+    pub timeout: Duration,
     /// Whether a time-out is always inconclusive, and never counts as a hang.
     pub allows_timeouts: bool,
     /// The end of the whole campaign, past which no run goes on.
     pub deadline: Option<Instant>,
-    pub leniency: Leniency,
+    pub leniency: AllowedDifferences,
 }
 
 /// An engine that runs a user's command.
@@ -65,13 +65,13 @@ impl ExternalCommand {
             );
             Unavailable { cause, fix }
         };
-        let words = HERE
+        let words = CURRENT_SYSTEM
             .split(command)
             .ok_or_else(|| malformed("a quotation in `--against` never ends".to_owned()))?;
         if !words.iter().any(|word| word.contains("{file}")) {
             return Err(malformed("`--against` has no {file}".to_owned()));
         }
-        if let Some(word) = HERE.operator(command) {
+        if let Some(word) = CURRENT_SYSTEM.operator(command) {
             let cause = format!("`--against` runs no shell, so `{word}` would be an argument");
             return Err(Unavailable::new(cause, "put the commands in a script, and name that"));
         }
@@ -101,7 +101,7 @@ impl ExternalCommand {
                 word.split("{file}").map(|piece| OsString::from(fill(piece))).collect();
             pieces.join(file.as_os_str())
         });
-        let mut command = HERE.command(&words.next().unwrap_or_default());
+        let mut command = CURRENT_SYSTEM.command(&words.next().unwrap_or_default());
         command.args(words);
         command
     }
@@ -111,7 +111,7 @@ impl ExternalCommand {
         &self,
         case: &Case,
         time: Duration,
-        supervise: &mut dyn FnMut(&mut Child) -> Attempt,
+        supervise: &mut dyn FnMut(&mut ChildProcess) -> Attempt,
     ) -> Attempt {
         let start = Instant::now();
         let values = placeholder_values(&case.options);
@@ -123,7 +123,7 @@ impl ExternalCommand {
             }
             Source::Disk(path) => path.clone(),
             _ => {
-                folder = match Scratch::with(case.files()) {
+                folder = match TempFolder::with_files(case.files()) {
                     Ok(folder) => folder,
                     Err(error) => return Ok(Err(EngineFailure::Unavailable(error))),
                 };
@@ -137,11 +137,15 @@ impl ExternalCommand {
         let time_left =
             self.config.deadline.map_or(time, |end| time.min(end.duration_since(start)));
         let mut command = self.command(&file, &values);
-        let outcome =
-            match Child::spawn(&mut command, &case.options.input, Some(time_left), missing) {
-                Ok(mut child) => supervise(&mut child),
-                Err(error) => return Ok(Err(EngineFailure::Unavailable(error))),
-            };
+        let outcome = match ChildProcess::spawn(
+            &mut command,
+            &case.options.input,
+            Some(time_left),
+            missing,
+        ) {
+            Ok(mut child) => supervise(&mut child),
+            Err(error) => return Ok(Err(EngineFailure::Unavailable(error))),
+        };
         match outcome {
             Ok(result) => {
                 self.slowest_millis.fetch_max(start.elapsed().as_millis() as u64 + 1, Relaxed);
@@ -155,13 +159,13 @@ impl ExternalCommand {
     /// The time-out for one run. The shrinker's attempts get little more than any run has needed.
     fn timeout(&self, is_shrink_attempt: bool) -> Duration {
         if !is_shrink_attempt {
-            return self.config.time;
+            return self.config.timeout;
         }
         let enough = match self.slowest_millis.load(Relaxed) {
             0 => Duration::from_secs(1),
             slowest => Duration::from_millis(3 * slowest + 200),
         };
-        self.config.time.min(enough)
+        self.config.timeout.min(enough)
     }
 
     /// Runs the command. A time-out counts as a hang if the run `is_short` and it happens twice,
@@ -171,7 +175,7 @@ impl ExternalCommand {
         case: &Case,
         is_shrink_attempt: bool,
         is_short: impl FnOnce() -> bool,
-        supervise: &mut dyn FnMut(&mut Child) -> Attempt,
+        supervise: &mut dyn FnMut(&mut ChildProcess) -> Attempt,
     ) -> Result<(), EngineFailure> {
         if case.options.extend_the_program() {
             let why = "cannot be told of `--set`, `--create` or `--create-from`";
@@ -201,9 +205,9 @@ fn placeholder_values(options: &Options) -> Vec<(&'static str, String)> {
 }
 
 /// The failure of a command that has crashed, with the last lines of its standard error.
-fn crash_failure(status: ExitStatus, child: &mut Child) -> EngineFailure {
+fn crash_failure(status: ExitStatus, child: &mut ChildProcess) -> EngineFailure {
     const MAX_LINES: usize = 5;
-    let stderr = child.last_words();
+    let stderr = child.stderr_tail();
     let lines: Vec<_> = stderr.lines().collect();
     let mut details = status.to_string();
     for line in &lines[lines.len().saturating_sub(MAX_LINES)..] {
@@ -214,15 +218,15 @@ fn crash_failure(status: ExitStatus, child: &mut Child) -> EngineFailure {
 
 /// Parses a child's output and its exit status, and passes each observation to `observe`.
 fn read_observations<L: TestedLanguage>(
-    child: &mut Child,
+    child: &mut ChildProcess,
     program: &L::Program,
-    observe: &mut Observe<L>,
+    observe: &mut ObservationSink<L>,
 ) -> Attempt {
-    let mut reader = L::reader(program);
+    let mut reader = L::output_parser(program);
     let mut line_number = 0;
-    while let Some(line) = child.line()? {
+    while let Some(line) = child.read_line()? {
         line_number += 1;
-        let observations = match reader.line(&line) {
+        let observations = match reader.parse_line(&line) {
             Ok(observations) => observations,
             Err(why) => {
                 let line = excerpt(&String::from_utf8_lossy(&line));
@@ -237,7 +241,7 @@ fn read_observations<L: TestedLanguage>(
         }
     }
     let status = child.wait()?;
-    let Some(remaining) = status.code().and_then(|code| reader.end(code)) else {
+    let Some(remaining) = status.code().and_then(|code| reader.finish(code)) else {
         return Ok(Err(crash_failure(status, child)));
     };
     let _ = remaining.into_iter().try_for_each(observe);
@@ -249,7 +253,7 @@ impl<L: TestedLanguage> Engine<L> for ExternalCommand {
         "command"
     }
 
-    fn leniency(&self) -> Option<Leniency> {
+    fn leniency(&self) -> Option<AllowedDifferences> {
         Some(self.config.leniency)
     }
 
@@ -261,9 +265,9 @@ impl<L: TestedLanguage> Engine<L> for ExternalCommand {
         self.words.iter().any(|word| word.contains("{fuel}"))
     }
 
-    fn rejects(&self, case: &Case) -> Option<Result<(), EngineFailure>> {
+    fn check_rejects(&self, case: &Case) -> Option<Result<(), EngineFailure>> {
         Some(self.run_with_retry(case, false, || true, &mut |child| {
-            while child.line()?.is_some() {}
+            while child.read_line()?.is_some() {}
             let status = child.wait()?;
             Ok(match status.code() {
                 Some(REJECTED) => Ok(()),
@@ -279,18 +283,21 @@ impl<L: TestedLanguage> Engine<L> for ExternalCommand {
     fn run(
         &self,
         run: &TestRun<L>,
-        observe: &mut Observe<L>,
+        observe: &mut ObservationSink<L>,
         _: &mut Coverage,
     ) -> Result<(), EngineFailure> {
         let is_short = || {
-            let survey = L::survey(run, (self.config.time.as_secs_f64() * STEPS_PER_SECOND) as u64);
+            let survey = L::survey_features(
+                run,
+                (self.config.timeout.as_secs_f64() * STEPS_PER_SECOND) as u64,
+            );
             survey.steps.is_some()
                 && (!survey.is_out_of_fuel || Engine::<L>::counts_fuel(self))
                 && !run.abandoned.is_some_and(|flag| flag.load(Relaxed))
         };
         // A second attempt skips the observations that the first has passed on already.
         let mut passed_on = 0_u64;
-        self.run_with_retry(run.case, run.hasty, is_short, &mut |child| {
+        self.run_with_retry(run.case, run.is_shrink_attempt, is_short, &mut |child| {
             let mut count = 0;
             read_observations::<L>(child, run.program, &mut |observation| {
                 count += 1;

@@ -3,8 +3,8 @@
 
 use crate::oracle::FailureKind;
 use crate::oracle::{
-    Cause, EngineFailure, Influences, Leniency, ObservationKind, Observed, ProgramFeature, Survey,
-    TestRun, TestedLanguage, ValuePair,
+    AllowedDifferences, Cause, EngineFailure, FeatureSurvey, Influences, ObservationKind, Observed,
+    ProgramFeature, TestRun, TestedLanguage, ValuePair,
 };
 
 /// The relative errors that `--tolerance` may be suggested with, from the smallest.
@@ -22,15 +22,15 @@ pub struct Agreement {
 
 impl Agreement {
     /// Takes note of two observations that agree.
-    pub fn add<P, O: Observed<P>>(&mut self, ours: &O, theirs: &O, allowed: Leniency) {
+    pub fn add<P, O: Observed<P>>(&mut self, ours: &O, theirs: &O, allowed: AllowedDifferences) {
         self.has_output |= ours.kind() == ObservationKind::Output;
         self.has_positions |= !ours.agrees_with(theirs, with_other_numbering(allowed));
     }
 }
 
 /// The same allowances, but with enumerands counted from 1 instead of 0, or the reverse.
-fn with_other_numbering(allowed: Leniency) -> Leniency {
-    Leniency { enums_from: 1 - allowed.enums_from, ..allowed }
+fn with_other_numbering(allowed: AllowedDifferences) -> AllowedDifferences {
+    AllowedDifferences { enums_from: 1 - allowed.enums_from, ..allowed }
 }
 
 /// The first thing that the reference and an external command disagree on.
@@ -40,7 +40,7 @@ pub struct Difference<'a, L: TestedLanguage> {
     pub ours: &'a L::Observation,
     /// The command's observation or failure, or `None` if its run has ended.
     pub theirs: Option<Result<&'a L::Observation, &'a EngineFailure>>,
-    pub allowed: Leniency,
+    pub allowed: AllowedDifferences,
     pub earlier: Agreement,
 }
 
@@ -56,7 +56,7 @@ impl<L: TestedLanguage> Difference<'_, L> {
         // A machine has its own way to report that a program exceeds its limits, so any result
         // other than a hang fits that cause.
         let hangs = matches!(self.theirs, Some(Err(EngineFailure::Failed(FailureKind::Hangs, _))));
-        if influences.traits.has(ProgramFeature::PastLimits) && !hangs {
+        if influences.features.has(ProgramFeature::PastLimits) && !hangs {
             causes.push(Cause::Limits);
         }
         causes
@@ -83,9 +83,9 @@ impl<L: TestedLanguage> Difference<'_, L> {
         let fits_narrow_ints = match values {
             Some(ValuePair::Ints { theirs }) => i32::try_from(theirs).is_ok(),
             Some(ValuePair::Floats { .. } | ValuePair::Others) => true,
-            None => theirs.stuck_kind() == Some(Survey::OVERFLOW),
+            None => theirs.stuck_kind() == Some(FeatureSurvey::OVERFLOW),
         };
-        if influences.traits.has(ProgramFeature::BigInts) && fits_narrow_ints {
+        if influences.features.has(ProgramFeature::BigInts) && fits_narrow_ints {
             causes.push(Cause::WrapAround);
         }
         if L::fits_other_draws(self.run, self.ours, theirs, self.allowed) {
@@ -94,7 +94,7 @@ impl<L: TestedLanguage> Difference<'_, L> {
         // Rounding can flip a comparison or a conversion to int, but seldom moves a float far.
         let may_be_from_rounding =
             matches!(values, Some(ValuePair::Ints { .. } | ValuePair::Others));
-        if influences.traits.has(ProgramFeature::Floats)
+        if influences.features.has(ProgramFeature::Floats)
             && influences.has_near_tie
             && may_be_from_rounding
         {
@@ -114,14 +114,14 @@ impl<L: TestedLanguage> Difference<'_, L> {
         let Some(ValuePair::Floats { ours }) = values else { return None };
         // Six digits are what C's `%g` prints.
         let has_few_digits = format!("{ours:.5e}").parse() == Ok(ours);
-        if !influences.traits.has(ProgramFeature::Floats)
+        if !influences.features.has(ProgramFeature::Floats)
             && f64::from(ours as f32) == ours
             && has_few_digits
         {
             return None;
         }
         let allows = |&tolerance: &f64| {
-            self.ours.agrees_with(theirs, Leniency { tolerance, ..self.allowed })
+            self.ours.agrees_with(theirs, AllowedDifferences { tolerance, ..self.allowed })
         };
         TOLERANCES.into_iter().find(allows)
     }

@@ -5,14 +5,14 @@ use serde::{Deserialize, Serialize};
 
 /// The differences from the reference's values that an external command is allowed.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Leniency {
+pub struct AllowedDifferences {
     /// The error that is allowed in a float, relative to the larger of the two values.
     pub tolerance: f64,
     /// The position of an enum's first enumerand.
     pub enums_from: u8,
 }
 
-impl Leniency {
+impl AllowedDifferences {
     /// Whether two floats are within the tolerance of each other.
     pub fn allows(self, ours: f64, theirs: f64) -> bool {
         theirs.is_finite() && (ours - theirs).abs() <= self.tolerance * ours.abs().max(theirs.abs())

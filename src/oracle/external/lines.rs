@@ -8,12 +8,12 @@ pub const MAX_LINE_BYTES: u64 = 16 << 20;
 
 /// A writer that passes each line, with its newline, to a function. If the function returns
 /// `Break`, the write fails as it would on a closed pipe.
-pub struct Lines<F> {
+pub struct LineSplitter<F> {
     on_line: F,
     line: Vec<u8>,
 }
 
-impl<F: FnMut(Vec<u8>) -> ControlFlow<()>> Lines<F> {
+impl<F: FnMut(Vec<u8>) -> ControlFlow<()>> LineSplitter<F> {
     pub fn new(on_line: F) -> Self {
         Self { on_line, line: Vec::new() }
     }
@@ -29,7 +29,7 @@ impl<F: FnMut(Vec<u8>) -> ControlFlow<()>> Lines<F> {
     }
 }
 
-impl<F: FnMut(Vec<u8>) -> ControlFlow<()>> Write for Lines<F> {
+impl<F: FnMut(Vec<u8>) -> ControlFlow<()>> Write for LineSplitter<F> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         for &byte in bytes {
             self.line.push(byte);

@@ -11,7 +11,7 @@ use crate::oracle::Unavailable;
 use crate::source::NamedText;
 
 /// A temporary folder, which is removed when it is dropped.
-pub struct Scratch(TempDir);
+pub struct TempFolder(TempDir);
 
 /// Locks the list of the temporary folders that exist.
 fn live_folders() -> MutexGuard<'static, Vec<PathBuf>> {
@@ -41,9 +41,9 @@ pub fn temporary_file_with(bytes: &[u8]) -> Result<fs::File, Unavailable> {
     Ok(file)
 }
 
-impl Scratch {
+impl TempFolder {
     /// Creates a temporary folder that holds these files.
-    pub fn with(files: &[NamedText]) -> Result<Self, Unavailable> {
+    pub fn with_files(files: &[NamedText]) -> Result<Self, Unavailable> {
         let folder = Self(TempDir::with_prefix("simref-").map_err(cannot_write)?);
         live_folders().push(folder.path().to_owned());
         for file in files {
@@ -57,7 +57,7 @@ impl Scratch {
     }
 }
 
-impl Drop for Scratch {
+impl Drop for TempFolder {
     fn drop(&mut self) {
         live_folders().retain(|folder| folder != self.path());
     }

@@ -14,7 +14,7 @@ pub enum System {
 }
 
 /// The system that simref is running on.
-pub const HERE: System = if cfg!(windows) { System::Windows } else { System::Unix };
+pub const CURRENT_SYSTEM: System = if cfg!(windows) { System::Windows } else { System::Unix };
 
 impl System {
     /// Splits a command line into words, or returns `None` if a quotation never ends. On Windows

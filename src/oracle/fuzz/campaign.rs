@@ -8,8 +8,8 @@ use std::thread;
 use std::time::Instant;
 
 use super::target::program_name;
-use crate::derivation::Reached;
-use crate::oracle::compare::runs::spawn_deep;
+use crate::derivation::CoveragePoint;
+use crate::oracle::compare::runs::spawn_with_deep_stack;
 use crate::oracle::{
     Batch, BatchPrograms, BatchResults, EngineCoverage, Executor, Finding, FindingEvent,
     FuzzTarget, Triage, Unavailable, Verdict,
@@ -24,18 +24,18 @@ pub struct Campaign {
     pub count: u64,
     pub deadline: Option<Instant>,
     /// The campaign stops when it has this many distinct findings.
-    pub findings: usize,
+    pub max_findings: usize,
     pub threads: usize,
     /// The smallest number of programs in a batch. Larger batches need fewer round trips to a
     /// worker process.
-    pub stride: usize,
+    pub min_batch_size: usize,
 }
 
 /// The totals and the findings of a campaign.
 #[derive(Default)]
 pub struct CampaignReport {
     /// How many programs have a verdict.
-    pub run: u64,
+    pub programs: u64,
     /// How many programs ran to their end, with all engines in agreement.
     pub finished: u64,
     /// The names of all the ways in which a run of the language can be stuck.
@@ -47,16 +47,16 @@ pub struct CampaignReport {
     /// How many programs have a result that the language leaves open.
     pub undefined: u64,
     /// For each program whose frequencies agree, the smallest bias that would have been found.
-    pub fair: Vec<f64>,
+    pub detectable_biases: Vec<f64>,
     /// How many invalid programs both checkers rejected.
     pub rejected: u64,
     /// The numbers of the programs on which the engines disagree.
     pub diverged: Vec<u64>,
     pub findings: Vec<Finding>,
     /// The coverage of each engine's rules or instructions.
-    pub reach: Vec<EngineCoverage>,
+    pub coverage: Vec<EngineCoverage>,
     /// For each engine, the rules or instructions that have run so far.
-    reached: Vec<BTreeSet<Reached>>,
+    reached: Vec<BTreeSet<CoveragePoint>>,
 }
 
 /// A function that makes an executor. Each thread calls it once, to have its own.
@@ -83,16 +83,16 @@ impl Campaign {
     ) -> Result<CampaignReport, Unavailable> {
         let mut report = with_deep_stack(|| {
             let executor = &mut *make_executor();
-            let keeps_values = self.findings > 1;
+            let keeps_values = self.max_findings > 1;
             let mut triage = Triage::new((target, executor), self.deadline, keeps_values, notify)
-                .with_budget_for(self.findings);
+                .with_budget_for(self.max_findings);
             let report = self.search(target, make_executor, &mut triage, notify)?;
             Ok(CampaignReport { findings: triage.findings, ..report })
         })?;
-        for (groups, reached) in target.parts().into_iter().zip(&report.reached) {
+        for (groups, reached) in target.empty_coverage().into_iter().zip(&report.reached) {
             for mut coverage in groups {
-                coverage.missed.retain(|name| !Reached::covers(reached, name));
-                report.reach.push(coverage);
+                coverage.missed.retain(|name| !CoveragePoint::covers(reached, name));
+                report.coverage.push(coverage);
             }
         }
         Ok(report)
@@ -106,7 +106,7 @@ impl Campaign {
         triage: &mut Triage,
         notify: &dyn Fn(FindingEvent),
     ) -> Result<CampaignReport, Unavailable> {
-        let batch_size = target.batch().max(self.stride) as u64;
+        let batch_size = target.batch_size().max(self.min_batch_size) as u64;
         let queue = &WorkQueue::default();
         thread::scope(|scope| {
             let (sender, receiver) = sync_channel(1024);
@@ -114,7 +114,8 @@ impl Campaign {
                 let sender = sender.clone();
                 let work =
                     move || self.run_batches(&mut *make_executor(), queue, batch_size, &sender);
-                spawn_deep(scope, work).inspect_err(|_| queue.is_stopped.store(true, Relaxed))?;
+                spawn_with_deep_stack(scope, work)
+                    .inspect_err(|_| queue.is_stopped.store(true, Relaxed))?;
             }
             drop(sender);
             self.collect_results(target, receiver, queue, triage, notify)
@@ -138,7 +139,11 @@ impl Campaign {
             }
             let numbers = first..self.count.min(first + batch_size);
             let programs = BatchPrograms::Generated { seed: self.seed, numbers };
-            let results = executor.run_batch(&Batch { programs, rival: None, hasty: false });
+            let results = executor.run_batch(&Batch {
+                programs,
+                only_engine: None,
+                is_shrink_attempt: false,
+            });
             if sender.send((first, results)).is_err() {
                 break;
             }
@@ -158,7 +163,7 @@ impl Campaign {
         let seed = self.seed;
         let mut report =
             CampaignReport { stuck_kinds: target.stuck_kinds(), ..CampaignReport::default() };
-        report.reached.resize_with(target.engines().len(), BTreeSet::new);
+        report.reached.resize_with(target.engine_names().len(), BTreeSet::new);
         let mut pending = BTreeMap::new();
         let mut number = 0;
         for (first, results) in receiver {
@@ -176,12 +181,12 @@ impl Campaign {
                     if let Verdict::Diverged(divergence) = verdict {
                         // The first divergence is sure to be a finding. If only one is wanted, the
                         // threads stop, and leave the cores to the shrinker.
-                        queue.is_stopped.store(self.findings == 1, Relaxed);
+                        queue.is_stopped.store(self.max_findings == 1, Relaxed);
                         let case = target.generate(seed, number, &program_name(seed, number));
                         let rerun = BatchPrograms::Generated { seed, numbers: number..number + 1 };
                         triage.consider(number, (case, *divergence), rerun)?;
                     }
-                    if triage.findings.len() >= self.findings {
+                    if triage.findings.len() >= self.max_findings {
                         return Ok(report);
                     }
                     number += 1;
@@ -197,18 +202,23 @@ impl CampaignReport {
         match verdict {
             Verdict::Agreed(None) => self.finished += 1,
             Verdict::Agreed(Some(kind)) => *self.stuck.entry(kind.clone()).or_default() += 1,
-            Verdict::Fair(fairness) => self.fair.push(fairness.least_bias),
+            Verdict::FrequenciesAgree(fairness) => {
+                self.detectable_biases.push(fairness.detectable_bias)
+            }
             Verdict::Rejected => self.rejected += 1,
             Verdict::CutShort => {}
             Verdict::Inconclusive(why) => *self.inconclusive.entry(why.clone()).or_default() += 1,
             Verdict::Undefined(_) => self.undefined += 1,
             Verdict::Diverged(_) => self.diverged.push(number),
         }
-        self.run += 1;
+        self.programs += 1;
     }
 
     /// How many programs the engines agree on, in any way.
     pub fn agreed(&self) -> u64 {
-        self.finished + self.fair.len() as u64 + self.rejected + self.stuck.values().sum::<u64>()
+        self.finished
+            + self.detectable_biases.len() as u64
+            + self.rejected
+            + self.stuck.values().sum::<u64>()
     }
 }

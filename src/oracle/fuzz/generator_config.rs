@@ -13,36 +13,36 @@ pub struct GeneratorConfig {
     pub strict: bool,
     /// How many objects, variables, iterations of a loop or the like a large program may have. If
     /// it is 0, no program is large.
-    pub largest: usize,
+    pub max_size: usize,
     /// Whether programs may create populations from tables, which every engine must then be able to
     /// read.
     pub tables: bool,
     /// The features that programs must not have.
     pub omit: ProgramFeatures,
     /// Whether every second program has a static error.
-    pub rejections: bool,
+    pub tests_rejections: bool,
     /// Whether the programs follow the built-in amendment of the language's rules.
     pub is_amended: bool,
     /// How to sample the external command, if it has its own random generator.
-    pub own_draws: Option<Sampling>,
+    pub sampling: Option<Sampling>,
 }
 
 impl GeneratorConfig {
     /// For the reference and the virtual machines, which alone run sizes past 16 bits in good time.
-    pub const OWN: Self = Self { largest: 140_000, tables: true, ..Self::SMALL };
+    pub const FOR_BUILT_IN_ENGINES: Self = Self { max_size: 140_000, tables: true, ..Self::SMALL };
     /// For the JVM, external commands and exported suites.
-    pub const FOREIGN: Self = Self { strict: true, largest: 2_500, ..Self::SMALL };
+    pub const FOR_EXTERNAL_ENGINES: Self = Self { strict: true, max_size: 2_500, ..Self::SMALL };
     /// For the engine `rules`, which is slow because it interprets the rules.
-    pub const MODEST: Self = Self { largest: 80, ..Self::SMALL };
+    pub const FOR_RULES_ENGINE: Self = Self { max_size: 80, ..Self::SMALL };
     /// For when no program may be large.
     pub const SMALL: Self = Self {
         strict: false,
-        largest: 0,
+        max_size: 0,
         tables: false,
         omit: ProgramFeatures::NONE,
-        rejections: false,
+        tests_rejections: false,
         is_amended: false,
-        own_draws: None,
+        sampling: None,
     };
 }
 
@@ -52,7 +52,7 @@ pub struct Sampling {
     /// How many activations of objects to observe, over all runs.
     pub activations: u64,
     /// The largest number of times to start the command.
-    pub most_runs: u64,
+    pub max_runs: u64,
     /// How many programs share the chance of a false alarm.
     pub programs: u64,
     pub threads: usize,
@@ -60,16 +60,16 @@ pub struct Sampling {
 
 impl Sampling {
     /// A smaller sample, for one of the shrinker's many attempts.
-    pub fn hasty(self) -> Self {
-        Self { activations: self.activations / 5, most_runs: self.most_runs.min(20), ..self }
+    pub fn for_shrinking(self) -> Self {
+        Self { activations: self.activations / 5, max_runs: self.max_runs.min(20), ..self }
     }
 }
 
 /// A generated program, with what the generator knows about it.
-pub struct Generated {
+pub struct GeneratedProgram {
     pub case: Case,
     /// The parses that the front end must produce for the program's phrases.
-    pub meant: Vec<ExpectedParse>,
+    pub expected_parses: Vec<ExpectedParse>,
 }
 
 /// A phrase of a program, and how it parses.
@@ -78,12 +78,12 @@ pub struct ExpectedParse {
     /// The source text of the phrase.
     pub phrase: String,
     /// The phrase's syntax tree and types, written out.
-    pub meaning: String,
+    pub tree: String,
 }
 
 impl ExpectedParse {
     pub fn new(phrase: impl Into<String>, meaning: impl Into<String>) -> Self {
-        Self { phrase: phrase.into(), meaning: meaning.into() }
+        Self { phrase: phrase.into(), tree: meaning.into() }
     }
 
     /// Whether this is a parse of `phrase`. Spaces are ignored, since shrinking reformats a

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use crate::oracle::shrink::words::{WordKind, words};
+use crate::oracle::shrink::words::{RoughTokenKind, rough_tokens};
 use crate::oracle::{Rejection, SeededRng};
 use crate::source::{Case, Edit};
 
@@ -41,7 +41,7 @@ pub fn make_invalid(
 /// The text of a program's first file, split into the pieces that a mutation works on.
 struct Mutator<'a> {
     text: &'a str,
-    tokens: Vec<(WordKind, Range<usize>)>,
+    tokens: Vec<(RoughTokenKind, Range<usize>)>,
     lines: Vec<Range<usize>>,
 }
 
@@ -50,7 +50,7 @@ impl<'a> Mutator<'a> {
         let mut starts = vec![0];
         starts.extend(text.match_indices('\n').map(|(offset, _)| offset + 1));
         let lines = starts.array_windows().map(|&[start, end]| start..end).collect();
-        Self { text, tokens: words(text).collect(), lines }
+        Self { text, tokens: rough_tokens(text).collect(), lines }
     }
 
     /// Draws one small edit. Returns `None` if the text has no token or no whole line.
@@ -69,18 +69,20 @@ impl<'a> Mutator<'a> {
                 edit(position..position, &text[line.clone()])
             }
             // Add an argument before the next closing parenthesis.
-            (_, WordKind::Punctuation) if let Some(distance) = text[token.start..].find(')') => {
+            (_, RoughTokenKind::Punctuation)
+                if let Some(distance) = text[token.start..].find(')') =>
+            {
                 let end = token.start + distance;
                 edit(end..end, if text[..end].ends_with('(') { "1" } else { ", 1" })
             }
             // Delete a token.
             (3, _) => edit(token.clone(), ""),
             // Insert a wrong word.
-            (4, WordKind::Word) => {
+            (4, RoughTokenKind::Word) => {
                 edit(token.start..token.start, &format!("{} ", rng.pick(WRONG_WORDS)))
             }
             // Replace a token with a wrong word.
-            (5 | 6, _) | (_, WordKind::Number) => edit(token.clone(), rng.pick(WRONG_WORDS)),
+            (5 | 6, _) | (_, RoughTokenKind::Number) => edit(token.clone(), rng.pick(WRONG_WORDS)),
             // Replace a token with another of the same kind.
             _ => {
                 let same_kind = self.tokens.iter().filter(|(other_kind, _)| other_kind == kind);

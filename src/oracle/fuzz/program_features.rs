@@ -60,7 +60,7 @@ impl FromIterator<ProgramFeature> for ProgramFeatures {
 /// The things in a run of the reference that can have affected one of its results.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub struct Influences {
-    pub traits: ProgramFeatures,
+    pub features: ProgramFeatures,
     /// Whether a comparison of floats, or a conversion to int, was so close that rounding could
     /// change its result.
     pub has_near_tie: bool,
@@ -68,26 +68,26 @@ pub struct Influences {
 
 impl Influences {
     pub fn add(&mut self, other: Self) {
-        self.traits = self.traits.union(other.traits);
+        self.features = self.features.union(other.features);
         self.has_near_tie |= other.has_near_tie;
     }
 }
 
 /// The features that a program has, as found from its text and from a bounded run of the reference.
 #[derive(Clone, Copy, Default)]
-pub struct Survey {
+pub struct FeatureSurvey {
     /// The features of the program's text.
-    pub written: ProgramFeatures,
+    pub in_text: ProgramFeatures,
     /// The features of the run. Here a float counts only if single precision cannot hold it.
-    pub run: ProgramFeatures,
+    pub in_run: ProgramFeatures,
     /// The number of nodes in the run's derivation, or `None` if that exceeds the bound.
     pub steps: Option<u64>,
     pub is_out_of_fuel: bool,
 }
 
-impl Survey {
+impl FeatureSurvey {
     /// The usual bound on steps, which is enough for all but the largest generated programs.
-    pub const STEPS: u64 = 2_000_000;
+    pub const MAX_STEPS: u64 = 2_000_000;
 
     /// The name of the way in which a run is stuck when a result is out of range.
     pub const OVERFLOW: &str = "overflow";
@@ -95,19 +95,19 @@ impl Survey {
     /// Whether the program is known to have none of these features. Nothing is known of a run that
     /// exceeded the bound.
     pub fn lacks(&self, features: ProgramFeatures) -> bool {
-        self.steps.is_some() && self.written.union(self.run).0 & features.0 == 0
+        self.steps.is_some() && self.in_text.union(self.in_run).0 & features.0 == 0
     }
 
     /// Records that the run is stuck in this way.
-    pub fn stuck(&mut self, kind: &str) {
-        self.run.add_if(true, ProgramFeature::StuckRuns);
-        self.run.add_if(kind == Self::OVERFLOW, ProgramFeature::BigInts);
+    pub fn record_stuck(&mut self, kind: &str) {
+        self.in_run.add_if(true, ProgramFeature::StuckRuns);
+        self.in_run.add_if(kind == Self::OVERFLOW, ProgramFeature::BigInts);
         self.is_out_of_fuel = kind == OUT_OF_FUEL;
     }
 }
 
 /// Whether an int needs more than 32 bits. `i32::MIN` counts as big, since with 32 bits it has no
 /// literal and no negation.
-pub fn is_big(n: impl Into<i128>) -> bool {
+pub fn exceeds_32_bits(n: impl Into<i128>) -> bool {
     n.into().unsigned_abs() > i32::MAX as u128
 }

@@ -23,12 +23,12 @@ impl SeededRng {
 
     /// The program's number in its campaign. Generators cycle through rare kinds of program by it,
     /// so that none is left out.
-    pub fn number(&self) -> u64 {
+    pub fn program_number(&self) -> u64 {
         self.0.get_stream()
     }
 
     /// Draws 64 random bits.
-    pub fn word(&mut self) -> u64 {
+    pub fn next_u64(&mut self) -> u64 {
         self.0.next_u64()
     }
 

@@ -6,8 +6,8 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use crate::derivation::Coverage;
 use crate::oracle::compare::runs::compare_batch;
 use crate::oracle::{
-    Engine, GeneratorConfig, ObservationKind, Observed, RulesEngine, SeededRng, TestRun,
-    TestedLanguage, Transcript, Verdict,
+    Engine, GeneratorConfig, ObservationKind, Observed, RecordedRun, RulesEngine, SeededRng,
+    TestRun, TestedLanguage, Verdict,
 };
 use crate::rules::{BuiltInRules, mutants};
 use crate::source::{Case, with_deep_stack};
@@ -40,7 +40,7 @@ fn corpus<L: TestedLanguage>(
             language.generate(SeededRng::new(0, number), "mutants", GeneratorConfig::SMALL).case;
         let program = language.load_generated(&case, GeneratorConfig::SMALL).unwrap();
         let mut used = Coverage::default();
-        let recorded = Transcript::<L>::of(|observe| {
+        let recorded = RecordedRun::<L>::record(|observe| {
             reference.run(&TestRun::new(&case, &program), observe, &mut used)
         });
         let stuck = recorded
@@ -92,7 +92,7 @@ pub fn assert_mutants_are_noticed<L: TestedLanguage>(
     with_deep_stack(|| {
         let corpus = corpus(language, reference, count);
         for mutant in mutants(built_in) {
-            let Some(rules) = mutant.book else {
+            let Some(rules) = mutant.rule_set else {
                 refused += 1;
                 continue;
             };
@@ -100,7 +100,7 @@ pub fn assert_mutants_are_noticed<L: TestedLanguage>(
             let label = format!("[{}]", mutant.rule);
             let mut tried = HashMap::new();
             let uses_rule = |entry: &&CorpusEntry<L>| {
-                entry.used.has(&mutant.rule)
+                entry.used.has_run(&mutant.rule)
                     && entry.explanation.as_ref().is_none_or(|why| why.contains(&label))
             };
             let is_sampled = |entry: &&CorpusEntry<L>| {

@@ -5,9 +5,9 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 
-use crate::derivation::{Coverage, Reached};
+use crate::derivation::{Coverage, CoveragePoint};
 use crate::oracle::CoverageKind;
-use crate::oracle::{ExpectedParse, Simplification, Survey, Unavailable, Verdict};
+use crate::oracle::{ExpectedParse, FeatureSurvey, Simplification, Unavailable, Verdict};
 use crate::source::{Case, NamedText};
 
 /// A request to run some programs, and to compare the engines on them.
@@ -16,10 +16,10 @@ pub struct Batch {
     pub programs: BatchPrograms,
     /// The index of the only engine to compare with the first, or `None` for all of them. With
     /// `Some(0)`, the first engine runs alone.
-    pub rival: Option<usize>,
+    pub only_engine: Option<usize>,
     /// Whether the batch is one of the shrinker's attempts. A hang is then to be expected, so
     /// engines get less time.
-    pub hasty: bool,
+    pub is_shrink_attempt: bool,
 }
 
 /// The programs of a [`Batch`].
@@ -42,7 +42,7 @@ pub struct BatchResults {
     pub verdicts: Vec<Option<Verdict>>,
     /// For each engine, the rules or instructions that it has run for the first time under this
     /// executor.
-    pub reached: Vec<Vec<Reached>>,
+    pub reached: Vec<Vec<CoveragePoint>>,
 }
 
 impl BatchResults {
@@ -62,7 +62,7 @@ pub struct EngineCoverage {
     /// What is counted, as a plural noun such as "rules".
     pub noun: CoverageKind,
     /// How many of them the engine has.
-    pub all: usize,
+    pub total: usize,
     /// The names of those that never ran.
     pub missed: Vec<String>,
 }
@@ -70,13 +70,13 @@ pub struct EngineCoverage {
 /// A language with its generator of programs, and the engines that are to be compared on them.
 pub trait FuzzTarget: Sync {
     /// Returns the names of the engines, each of which is compared with the first.
-    fn engines(&self) -> Vec<&str>;
+    fn engine_names(&self) -> Vec<&str>;
 
     /// Returns how many programs a batch should have for the engines to run efficiently.
-    fn batch(&self) -> usize;
+    fn batch_size(&self) -> usize;
 
     /// Returns each engine's coverage before anything has run, so with everything still missed.
-    fn parts(&self) -> Vec<Vec<EngineCoverage>>;
+    fn empty_coverage(&self) -> Vec<Vec<EngineCoverage>>;
 
     /// Returns the names of all the ways in which a run can be stuck.
     fn stuck_kinds(&self) -> Vec<&'static str>;
@@ -87,11 +87,11 @@ pub trait FuzzTarget: Sync {
 
     /// Returns the generator's first attempt at a program. That has not been run, so it may have
     /// features that are to be omitted.
-    fn draft(&self, seed: u64, number: u64, name: &str) -> Case;
+    fn generate_unfiltered(&self, seed: u64, number: u64, name: &str) -> Case;
 
     /// Finds which features a program has. `None` means that the program is not valid, or that the
     /// survey panicked.
-    fn survey(&self, case: &Case) -> Option<Survey>;
+    fn survey_features(&self, case: &Case) -> Option<FeatureSurvey>;
 
     /// Runs a batch on this thread, and compares the engines on each program. `coverage`
     /// accumulates an entry for each engine over many batches, and is empty for the first.
@@ -106,14 +106,14 @@ pub trait FuzzTarget: Sync {
 
     /// Pretty-prints a program. `None` means that it does not parse, or that the front end
     /// panicked.
-    fn tidy(&self, files: &[NamedText]) -> Option<Vec<NamedText>>;
+    fn pretty_print(&self, files: &[NamedText]) -> Option<Vec<NamedText>>;
 
     /// Returns the case as it is to be saved: with its flags and `intent` in comments at the top of
     /// the first file, and its standard input as a further file.
-    fn headed(&self, case: &Case, intent: &str) -> Case;
+    fn with_header(&self, case: &Case, intent: &str) -> Case;
 
     /// Runs the reference, and returns a file with its output.
-    fn expected(&self, case: &Case) -> NamedText;
+    fn expected_output(&self, case: &Case) -> NamedText;
 
     /// Returns the files that make a case a test in simref's own suite, expected results included.
     /// The case must have its header already.
@@ -135,7 +135,7 @@ pub struct LocalExecutor<'a> {
 }
 
 impl<'a> LocalExecutor<'a> {
-    pub fn of(target: &'a dyn FuzzTarget) -> Self {
+    pub fn new(target: &'a dyn FuzzTarget) -> Self {
         Self { target, coverage: Vec::new() }
     }
 }

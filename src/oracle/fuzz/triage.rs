@@ -21,7 +21,7 @@ pub enum FindingEvent<'a> {
     /// The program is to be saved as these files, which replace any earlier version of it.
     Kept(u64, &'a [NamedText]),
     /// The program has shrunk to a duplicate of an earlier finding, so its files can be removed.
-    Dropped(u64),
+    Duplicate(u64),
 }
 
 /// How far the program of a finding has been shrunk.
@@ -30,7 +30,7 @@ pub enum ShrinkStatus {
     /// The shrinker has finished.
     Shrunk,
     /// The divergence is of a kind that cannot be shrunk.
-    Whole,
+    Unshrinkable,
     /// The divergence did not recur when the program was run again.
     Flaky,
     /// The deadline passed before the shrinker had finished.
@@ -43,25 +43,25 @@ pub struct Finding {
     pub number: u64,
     pub case: Case,
     pub divergence: Divergence,
-    pub standing: ShrinkStatus,
+    pub status: ShrinkStatus,
     /// The files to save, of which the program is the first.
     pub files: Vec<NamedText>,
     /// The numbers of the later programs that have shrunk to duplicates of this one.
-    pub alike: Vec<u64>,
+    pub duplicates: Vec<u64>,
     vocabulary: Vocabulary,
 }
 
 impl Finding {
     /// The case as it is to be saved, with its flags in a header and its input as a file.
-    pub fn headed(&self, target: &dyn FuzzTarget) -> Case {
+    pub fn case_with_header(&self, target: &dyn FuzzTarget) -> Case {
         with_header(target, &self.case, &self.divergence)
     }
 
     /// Whether a later finding appears to show the same fault as this one.
     fn is_duplicated_by(&self, later: &Self) -> bool {
         let are_shrunk =
-            self.standing == ShrinkStatus::Shrunk && later.standing == ShrinkStatus::Shrunk;
-        if are_shrunk && !later.divergence.is_spoilt {
+            self.status == ShrinkStatus::Shrunk && later.status == ShrinkStatus::Shrunk;
+        if are_shrunk && !later.divergence.is_invalid_program {
             self.could_explain(&later.divergence, &later.vocabulary)
         } else {
             self.divergence.class == later.divergence.class
@@ -114,11 +114,11 @@ impl<'a> Triage<'a> {
             return Ok(());
         }
         self.budget = self.budget.saturating_sub(1);
-        let finding = self.examine(number, failing, rerun)?;
+        let finding = self.make_finding(number, failing, rerun)?;
         match self.findings.iter_mut().find(|known| known.is_duplicated_by(&finding)) {
             Some(known) => {
-                known.alike.push(number);
-                (self.notify)(FindingEvent::Dropped(number));
+                known.duplicates.push(number);
+                (self.notify)(FindingEvent::Duplicate(number));
             }
             None => {
                 (self.notify)(FindingEvent::Kept(number, &finding.files));
@@ -143,7 +143,7 @@ impl<'a> Triage<'a> {
 
     /// Makes a finding of a divergent program: runs it again as `rerun`, and shrinks it if the
     /// divergence recurs. The finding is not added to the list.
-    pub fn examine(
+    pub fn make_finding(
         &mut self,
         number: u64,
         failing: FailingCase,
@@ -156,7 +156,7 @@ impl<'a> Triage<'a> {
             notify(FindingEvent::Kept(number, with_header(target, case, divergence).files()))
         };
         notify(FindingEvent::Found(number, with_header(target, &case, &divergence).files()));
-        let engine = divergence.rival(&target.engines());
+        let engine = divergence.diverging_engine(&target.engine_names());
         // A hang is reported only once it has happened twice, so it needs no further run.
         let recurs = divergence.is_hang() || self.diverges_again(rerun, engine)?;
         if recurs {
@@ -165,25 +165,17 @@ impl<'a> Triage<'a> {
         let status = if !recurs {
             ShrinkStatus::Flaky
         } else if !divergence.can_shrink {
-            ShrinkStatus::Whole
+            ShrinkStatus::Unshrinkable
         } else {
             (case, divergence) = self.shrinker.shrink((case, divergence), save)?;
             if self.shrinker.has_time() { ShrinkStatus::Shrunk } else { ShrinkStatus::Unfinished }
         };
         let saved = with_header(target, &case, &divergence);
         // If the reference is at fault, its results are of no use, and it may never produce them.
-        let has_results = engine > 0 && !divergence.is_spoilt;
+        let has_results = engine > 0 && !divergence.is_invalid_program;
         let files = if has_results { target.reproducer(&saved) } else { saved.files().into() };
         let vocabulary = Vocabulary::of(&case);
-        Ok(Finding {
-            number,
-            case,
-            divergence,
-            standing: status,
-            files,
-            alike: Vec::new(),
-            vocabulary,
-        })
+        Ok(Finding { number, case, divergence, status, files, duplicates: Vec::new(), vocabulary })
     }
 
     /// Compares one engine with the first again. A run that the deadline interrupts counts as
@@ -193,7 +185,7 @@ impl<'a> Triage<'a> {
         programs: BatchPrograms,
         engine: usize,
     ) -> Result<bool, Unavailable> {
-        let batch = Batch { programs, rival: Some(engine), hasty: false };
+        let batch = Batch { programs, only_engine: Some(engine), is_shrink_attempt: false };
         let results = self.shrinker.executor.run_batch(&batch)?;
         let mut verdicts = results.verdicts.iter().flatten();
         Ok(verdicts
@@ -204,5 +196,5 @@ impl<'a> Triage<'a> {
 /// The case with a header that gives its flags, and says what the engines disagree on.
 fn with_header(target: &dyn FuzzTarget, case: &Case, divergence: &Divergence) -> Case {
     let Divergence { subject, sides: [(left, _), (right, _)], .. } = divergence;
-    target.headed(case, &format!("{left} and {right} must agree on this: {subject}."))
+    target.with_header(case, &format!("{left} and {right} must agree on this: {subject}."))
 }

@@ -75,13 +75,13 @@ impl<'a> Shrinker<'a> {
         original: &Divergence,
         is_shrink_attempt: bool,
     ) -> Result<Vec<Option<Verdict>>, Unavailable> {
-        let programs = if original.is_spoilt {
+        let programs = if original.is_invalid_program {
             BatchPrograms::Invalid(cases)
         } else {
             BatchPrograms::Given(cases, original.expected_parse.clone())
         };
-        let engine = original.rival(&self.target.engines());
-        let batch = Batch { programs, rival: Some(engine), hasty: is_shrink_attempt };
+        let engine = original.diverging_engine(&self.target.engine_names());
+        let batch = Batch { programs, only_engine: Some(engine), is_shrink_attempt };
         Ok(self.executor.run_batch(&batch)?.verdicts)
     }
 
@@ -120,14 +120,14 @@ impl<'a> Shrinker<'a> {
         let (mut best, mut divergence) = start;
         let original = divergence.clone();
         let target = self.target;
-        let batch_size = target.batch();
+        let batch_size = target.batch_size();
 
         // A faulty front end may print another program than it was given, so the pretty-printer is
         // used only if the divergence survives it.
-        let pretty_print = |files: &[NamedText]| target.tidy(files);
+        let pretty_print = |files: &[NamedText]| target.pretty_print(files);
         let mut format: Formatter = &|files| Some(files.iter().map(without_blank_lines).collect());
         if let Some(files) = pretty_print(best.files()) {
-            let printed = best.with(files);
+            let printed = best.with_files(files);
             let verdicts = self.verdicts(vec![printed.clone()], &original, true)?;
             if let Some((_, found)) = first_match(verdicts, is_same) {
                 best = printed;
@@ -205,7 +205,7 @@ fn cost_in_runs(verdicts: &[Option<Verdict>], batch_size: usize) -> usize {
     let is_sampled = |verdict: &&Verdict| match verdict {
         // Only a test of frequencies gives a divergence details.
         Verdict::Diverged(found) => !found.details.is_empty(),
-        _ => matches!(verdict, Verdict::Fair(_)),
+        _ => matches!(verdict, Verdict::FrequenciesAgree(_)),
     };
     let samples = verdicts.iter().flatten().filter(is_sampled).count();
     let runs = if batch_size == 1 { verdicts.iter().flatten().count() } else { RUNS_PER_BATCH };
@@ -234,7 +234,7 @@ fn apply(format: Formatter, case: &Case, simplification: &Simplification) -> Opt
             if complexity(&edited) >= before {
                 return None;
             }
-            let formatted = case.with(format(edited.files())?);
+            let formatted = case.with_files(format(edited.files())?);
             (complexity(&formatted) < before).then_some(formatted)
         }
         Simplification::Options(options) => {
@@ -245,7 +245,7 @@ fn apply(format: Formatter, case: &Case, simplification: &Simplification) -> Opt
 
 /// The numbers below `n` to try in its place, the smallest first. Repeatedly taking the first that
 /// still fails soon finds the threshold of a fault.
-pub fn smaller(n: u64) -> Vec<u64> {
+pub fn smaller_numbers(n: u64) -> Vec<u64> {
     let power_of_two = n.checked_ilog2().map_or(0, |bits| 1 << bits);
     // A count is worth finding exactly. The last digits of a huge number are not.
     let halvings = if n < 1 << 20 { 20 } else { 2 };

@@ -7,7 +7,7 @@ use crate::source::Case;
 
 /// The kind of a token.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum WordKind {
+pub enum RoughTokenKind {
     /// An identifier or a keyword.
     Word,
     Number,
@@ -17,7 +17,7 @@ pub enum WordKind {
 }
 
 /// The kind and the range of each token of a text. Comments and strings are not recognised.
-pub fn words(text: &str) -> impl Iterator<Item = (WordKind, Range<usize>)> {
+pub fn rough_tokens(text: &str) -> impl Iterator<Item = (RoughTokenKind, Range<usize>)> {
     let is_letter = |c: char| c.is_alphanumeric() || c == '_';
     let is_symbol = |c: char| "+-*/\\%^<>=!&|.:".contains(c);
     let mut end = 0;
@@ -29,14 +29,14 @@ pub fn words(text: &str) -> impl Iterator<Item = (WordKind, Range<usize>)> {
         let (kind, length) = match rest.chars().next()? {
             '0'..='9' => {
                 let digits = prefix_length(&|c| c.is_ascii_digit() || c == '.');
-                (WordKind::Number, rest[..digits].split("..").next().map_or(digits, str::len))
+                (RoughTokenKind::Number, rest[..digits].split("..").next().map_or(digits, str::len))
             }
-            c if is_letter(c) => (WordKind::Word, prefix_length(&is_letter)),
+            c if is_letter(c) => (RoughTokenKind::Word, prefix_length(&is_letter)),
             c if is_symbol(c) => match &rest[..prefix_length(&is_symbol)] {
-                symbol @ ("=" | ":=" | ":" | ".") => (WordKind::Punctuation, symbol.len()),
-                symbol => (WordKind::Operator, symbol.len()),
+                symbol @ ("=" | ":=" | ":" | ".") => (RoughTokenKind::Punctuation, symbol.len()),
+                symbol => (RoughTokenKind::Operator, symbol.len()),
             },
-            c => (WordKind::Punctuation, c.len_utf8()),
+            c => (RoughTokenKind::Punctuation, c.len_utf8()),
         };
         end = start + length;
         Some((kind, start..end))
@@ -58,8 +58,8 @@ impl Vocabulary {
     pub fn of(case: &Case) -> Self {
         let mut vocabulary = Self::default();
         for text in case.files().iter().map(|file| &file.text) {
-            for (kind, word) in words(text).map(|(kind, range)| (kind, &text[range])) {
-                if kind == WordKind::Operator || word == "while" {
+            for (kind, word) in rough_tokens(text).map(|(kind, range)| (kind, &text[range])) {
+                if kind == RoughTokenKind::Operator || word == "while" {
                     vocabulary.operators.insert(word.to_owned());
                 } else if word.len() > 1 && word.bytes().all(|b| b.is_ascii_alphabetic()) {
                     vocabulary.words.insert(word.to_owned());

@@ -248,7 +248,7 @@ impl Loader {
                 rule: self.rules.len() - 1,
                 judgement,
                 form,
-                premises,
+                max_premises: premises,
             });
             let start = self.rule_set.judgements[judgement].start;
             add_case(&mut self.rule_set, &self.rules, steps, start)?;

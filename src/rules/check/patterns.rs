@@ -70,7 +70,7 @@ impl Scope<'_> {
             for (index, term) in items.iter().enumerate() {
                 self.pattern(
                     term,
-                    (item(index), self.rule_set.sorts.item(&typed.1, class, index)),
+                    (item(index), self.rule_set.sorts.item_sort(&typed.1, class, index)),
                 )?;
             }
         } else if let Some(var) =

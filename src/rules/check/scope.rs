@@ -84,7 +84,8 @@ impl<'b> Scope<'b> {
     /// Reads a metavariable as a part of a bound record: `sto′` is that part of `e′`. Returns the
     /// record and the part.
     pub fn implicit_binding(&self, var: &Var) -> Option<(Typed, Typed)> {
-        let (record, _) = self.rule_set.sorts.owner(&var.base).filter(|_| var.index.is_none())?;
+        let (record, _) =
+            self.rule_set.sorts.record_with_part(&var.base).filter(|_| var.index.is_none())?;
         let base = self.rule_set.sorts.declared[record].names[0].clone();
         let whole = self.explicit_binding(&Var { base, ..var.clone() })?;
         Some((whole.clone(), self.part(whole.0, &var.base)?))
@@ -93,7 +94,7 @@ impl<'b> Scope<'b> {
     /// Selects the part called `name` from a record, or gives `None` if no record has such a part.
     pub fn part(&self, whole: Expr, name: &str) -> Option<Typed> {
         let sorts = &self.rule_set.sorts;
-        let (record, index) = sorts.owner(name)?;
+        let (record, index) = sorts.record_with_part(name)?;
         Some((
             Expr::Part(Box::new(whole), sorts.tag_of_record(record), index),
             Sort::Named(sorts.find(name)?),
@@ -136,7 +137,7 @@ impl<'b> Scope<'b> {
             };
             return Ok((
                 Expr::Lookup(Box::new([sequence, position])),
-                self.rule_set.sorts.item(&sort, Class::Seq, 0),
+                self.rule_set.sorts.item_sort(&sort, Class::Seq, 0),
             ));
         }
         // All that is left is a loop-carried variable, which starts with its value for index 1.

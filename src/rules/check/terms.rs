@@ -239,7 +239,7 @@ impl Scope<'_> {
         if self.rule_set.sorts.form(form).is_some() {
             return Ok(form);
         }
-        let text = Element::spell(elements, &mut |var, _| var.base.clone(), &|_| None);
+        let text = Element::to_text(elements, &mut |var, _| var.base.clone(), &|_| None);
         let error = RuleError::Undeclared("form of phrase", text.trim().to_owned()).at(span);
         Err(error.help("write it as a `syntax` line has it").into())
     }
@@ -247,7 +247,8 @@ impl Scope<'_> {
     /// Checks that a value of `sort` can be the record that has this part, perhaps under a tag.
     fn require_part(&self, sort: &Sort, part: &str, span: Span) -> Checked {
         let sorts = &self.rule_set.sorts;
-        let record = sorts.owner(part).map_or(Sort::Any, |(record, _)| Sort::Named(record));
+        let record =
+            sorts.record_with_part(part).map_or(Sort::Any, |(record, _)| Sort::Named(record));
         let wrappers = sorts
             .alternatives(sort)
             .into_iter()
@@ -281,7 +282,7 @@ impl Scope<'_> {
                 named = inner;
             }
             let name = named.var().map_or("", |var| &var.base);
-            let Some((owner, index)) = self.rule_set.sorts.owner(name) else {
+            let Some((owner, index)) = self.rule_set.sorts.record_with_part(name) else {
                 return expected(
                     "a part of the state",
                     "write `sto[l ↦ v]`, or name the part: `sto = …`",
@@ -339,9 +340,9 @@ impl Scope<'_> {
         sorts.require(sort, &Sort::Either(vec![sort_of_letter('m'), sort_of_letter('s')]), span)?;
         Ok(match sorts.classes(sort) {
             Some(classes) if !classes.contains(&Class::Map) => {
-                [sort_of_letter('i'), sorts.item(sort, Class::Seq, 0)]
+                [sort_of_letter('i'), sorts.item_sort(sort, Class::Seq, 0)]
             }
-            _ => [0, 1].map(|index| sorts.item(sort, Class::Map, index)),
+            _ => [0, 1].map(|index| sorts.item_sort(sort, Class::Map, index)),
         })
     }
 

@@ -55,7 +55,7 @@ pub struct RuleCase {
     /// The form of the phrases that it applies to, or `None` if it is not for a single form.
     pub form: Option<Symbol>,
     /// An upper bound on its number of premises, which is huge if it has a `for`.
-    pub premises: u64,
+    pub max_premises: u64,
 }
 
 impl std::fmt::Debug for RuleSet {
@@ -86,18 +86,20 @@ impl RuleSet {
     }
 
     /// The index of the judgement with this name. Loading ensures that the language's own exist.
-    pub fn judgement(&self, name: &str) -> usize {
+    pub fn judgement_index(&self, name: &str) -> usize {
         self.judgements.iter().position(|judgement| judgement.name == name).unwrap_or(0)
     }
 
     /// The position of a part within its record.
-    pub fn part(&self, name: &str) -> Option<usize> {
-        self.sorts.owner(name).map(|(_, index)| index)
+    pub fn part_index(&self, name: &str) -> Option<usize> {
+        self.sorts.record_with_part(name).map(|(_, index)| index)
     }
 
     /// The tag of the record that has this part, and the names of all its parts.
-    pub fn record(&self, part: &str) -> (Symbol, Vec<&str>) {
-        let Some((record, _)) = self.sorts.owner(part) else { return (Symbol::BOTTOM, Vec::new()) };
+    pub fn record_with_part(&self, part: &str) -> (Symbol, Vec<&str>) {
+        let Some((record, _)) = self.sorts.record_with_part(part) else {
+            return (Symbol::BOTTOM, Vec::new());
+        };
         let parts = self.sorts.declared[record].parts.iter();
         (
             self.sorts.tag_of_record(record),
@@ -121,7 +123,7 @@ impl RuleSet {
     }
 
     /// The labels of the lines that have an `else`, each once, for coverage reports.
-    pub fn conditions(&self) -> Vec<&str> {
+    pub fn condition_labels(&self) -> Vec<&str> {
         let steps = self.points.iter().flat_map(|point| &point.steps);
         let mut labels = Vec::new();
         for (step, _) in steps.filter(|(step, _)| step.otherwise.is_some()) {

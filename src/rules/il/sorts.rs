@@ -141,13 +141,13 @@ impl Sorts {
     }
 
     /// The text of a declared constant or tag.
-    pub fn word(&self, symbol: Symbol) -> Option<&str> {
+    pub fn symbol_text(&self, symbol: Symbol) -> Option<&str> {
         self.words.iter().find(|(known, _)| *known == symbol).map(|(_, text)| &**text)
     }
 
     /// The declared constant or tag with this text.
     pub fn symbol(&self, text: &str) -> Option<Symbol> {
-        Some(Symbol::of(text)).filter(|symbol| self.word(*symbol) == Some(text))
+        Some(Symbol::of(text)).filter(|symbol| self.symbol_text(*symbol) == Some(text))
     }
 
     /// The elements of a declared form of phrase.
@@ -157,7 +157,7 @@ impl Sorts {
 
     /// Finds the record that has this part. Returns the index of its sort, and the part's index in
     /// it.
-    pub fn owner(&self, part: &str) -> Option<(usize, usize)> {
+    pub fn record_with_part(&self, part: &str) -> Option<(usize, usize)> {
         let part = self.find(part)?;
         let mut records = self.declared.iter().enumerate();
         records.find_map(|(index, sort)| {
@@ -292,7 +292,7 @@ impl Sorts {
 
     /// The sort of the item at `index`, in those values of `sort` that are of `class`. It is `Any`
     /// unless exactly one alternative has such an item.
-    pub fn item(&self, sort: &Sort, class: Class, index: usize) -> Sort {
+    pub fn item_sort(&self, sort: &Sort, class: Class, index: usize) -> Sort {
         let cases = self.alternatives(sort).into_iter().flatten().filter(|case| case.0 == class);
         match &cases.filter_map(|(_, items)| items.get(index)).collect::<Vec<_>>()[..] {
             [only] => (*only).clone(),
@@ -340,15 +340,16 @@ impl Sorts {
             Class::Seq => "a sequence".to_owned(),
             Class::Bool(truth) => format!("`{truth}`"),
             Class::Tagged(Symbol::TUPLE, count) => format!("a tuple of {count}"),
-            Class::Constant(word) => format!("`{}`", self.word(word).unwrap_or("⊥")),
+            Class::Constant(word) => format!("`{}`", self.symbol_text(word).unwrap_or("⊥")),
             Class::Tagged(tag, _) => self
-                .word(tag)
+                .symbol_text(tag)
                 .map_or("a record".to_owned(), |tag| format!("a value tagged `{tag}`")),
             Class::Form(form) => {
                 self.form(form).map_or("a phrase of no declared form".to_owned(), |elements| {
                     format!(
                         "the phrase `{}`",
-                        Element::spell(elements, &mut |var, _| var.base.clone(), &|_| None).trim()
+                        Element::to_text(elements, &mut |var, _| var.base.clone(), &|_| None)
+                            .trim()
                     )
                 })
             }

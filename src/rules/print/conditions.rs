@@ -39,8 +39,10 @@ impl States<'_> {
                 },
                 Piece::Rows { sequences, separator } => {
                     let sorts = &self.printer.rules.sorts;
-                    let element_sorts: Vec<_> =
-                        sequences.iter().map(|(_, sort)| sorts.item(sort, Class::Seq, 0)).collect();
+                    let element_sorts: Vec<_> = sequences
+                        .iter()
+                        .map(|(_, sort)| sorts.item_sort(sort, Class::Seq, 0))
+                        .collect();
                     self.rows(values, &element_sorts, separator, scope)
                 }
             };

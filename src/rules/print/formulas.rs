@@ -1,25 +1,25 @@
-//! Writes values and phrases in full, as formulas. Long ones go into the glossary, and a mark
+//! Writes values and phrases in full, as formulas. Long ones go into the term table, and a mark
 //! stands for them.
 
 use std::collections::HashMap;
 
 use super::pretty_printer::PrettyPrinter;
-use crate::derivation::record::glossary::{Glossary, Kind, location, quote};
+use crate::derivation::record::term_table::{TermTable, TextKind, location_mark, quote};
 use crate::derivation::{Map, Phrase, Value, code, whole_line};
 use crate::rules::il::sorts::{Class, Sort};
 use crate::rules::run::primitives::length;
 use crate::rules::syntax::tree::{Element, Var};
 use crate::source::{Span, plural, with_stack};
 
-/// A name or a part of a phrase with fewer bytes than this never needs a glossary entry.
+/// A name or a part of a phrase with fewer bytes than this never needs a term table entry.
 const MIN_NAMED_BYTES: u32 = 24;
 /// If more consecutive locations than this hold the same value, they are written as a range.
 const SHORT_RUN: u64 = 4;
 
-/// Writes the values of one derivation, and collects its glossary.
+/// Writes the values of one derivation, and collects its term table.
 pub struct FormulaPrinter<'a> {
     pub printer: PrettyPrinter<'a>,
-    pub glossary: Glossary,
+    pub term_table: TermTable,
     /// The mark of each state that has been named, by its fingerprint.
     pub states: HashMap<u64, String>,
     /// The mark of each other value that has been written, by its fingerprint.
@@ -35,7 +35,7 @@ impl<'a> FormulaPrinter<'a> {
     pub fn new(printer: PrettyPrinter<'a>, max_entries: usize) -> Self {
         Self {
             printer,
-            glossary: Glossary::default(),
+            term_table: TermTable::default(),
             states: HashMap::new(),
             other_values: HashMap::new(),
             built_in: Map::default(),
@@ -46,15 +46,15 @@ impl<'a> FormulaPrinter<'a> {
     /// Writes a value. A compound value gives a mark, and equal values give the same one.
     pub fn value(&mut self, value: &Value) -> String {
         let (kind, letter) = match value {
-            Value::Loc(l) => return location(*l),
+            Value::Loc(l) => return location_mark(*l),
             Value::Name(name, _) if self.printer.names[*name].len() < MIN_NAMED_BYTES as usize => {
                 return code(&self.printer.names[*name]);
             }
-            Value::Phrase(_) => (Kind::Phrase, None),
-            Value::Name(..) => (Kind::Phrase, Some("w")),
-            Value::Map(map) if self.is_scope(map) => (Kind::Scope, Some("ρ")),
-            Value::Tagged(..) | Value::Seq(_) | Value::Map(_) => (Kind::Value, Some("w")),
-            _ => return code(&self.printer.spell(value)),
+            Value::Phrase(_) => (TextKind::Phrase, None),
+            Value::Name(..) => (TextKind::Phrase, Some("w")),
+            Value::Map(map) if self.is_scope(map) => (TextKind::Scope, Some("ρ")),
+            Value::Tagged(..) | Value::Seq(_) | Value::Map(_) => (TextKind::Value, Some("w")),
+            _ => return code(&self.printer.print(value)),
         };
         let fingerprint = value.fingerprint();
         let state = self.states.get(&fingerprint).filter(|_| !matches!(value, Value::Seq(_)));
@@ -63,7 +63,7 @@ impl<'a> FormulaPrinter<'a> {
         }
         let whole = with_stack(|| self.written(value));
         let letter = letter.map_or_else(|| self.letter(value), str::to_owned);
-        let mark = self.glossary.text(kind, &letter, whole, self.printer.spell(value));
+        let mark = self.term_table.add_text(kind, &letter, whole, self.printer.print(value));
         self.other_values.insert(fingerprint, mark.clone());
         mark
     }
@@ -93,7 +93,7 @@ impl<'a> FormulaPrinter<'a> {
         match value {
             Value::Tagged(tag, items) => {
                 let items = Vec::from_iter(items.iter().map(|value| self.value(value))).join(", ");
-                match self.printer.rules.sorts.word(*tag).unwrap_or_default() {
+                match self.printer.rules.sorts.symbol_text(*tag).unwrap_or_default() {
                     script if script.starts_with('^') => format!("{items}{script}"),
                     word => format!("{word}({items})"),
                 }
@@ -122,7 +122,7 @@ impl<'a> FormulaPrinter<'a> {
 
     /// Whether an entry of an environment is one that the run starts with.
     pub fn is_built_in(&self, key: u64, value: &Value) -> bool {
-        self.built_in.get(key).is_some_and(|start_value| start_value.is_like(value))
+        self.built_in.get(key).is_some_and(|start_value| start_value.same_fingerprint(value))
     }
 
     /// Writes entries as `x ↦ l0, y ↦ l1`. What is built in is left out, and what the library
@@ -148,8 +148,8 @@ impl<'a> FormulaPrinter<'a> {
                 let mut last = key;
                 let is_next = |last: u64, (key, other): &(u64, &Value)| {
                     *key == last + 1
-                        && matches!(Value::of_key(last), Value::Loc(_))
-                        && other.is_like(value)
+                        && matches!(Value::from_key(last), Value::Loc(_))
+                        && other.same_fingerprint(value)
                 };
                 while items.next_if(|entry| is_next(last, entry)).is_some() {
                     last += 1;
@@ -162,7 +162,7 @@ impl<'a> FormulaPrinter<'a> {
                 };
                 count += runs.len();
                 for ends in runs.into_iter().take(max_entries.saturating_sub(shown.len())) {
-                    let [from, to] = ends.map(|key| self.value(&Value::of_key(key)));
+                    let [from, to] = ends.map(|key| self.value(&Value::from_key(key)));
                     let keys = if from == to { from } else { format!("{from} to {to}") };
                     shown.push(format!("{keys} ↦ {}", self.value(value)));
                 }
@@ -178,11 +178,12 @@ impl<'a> FormulaPrinter<'a> {
     /// Writes a phrase: from its form if a rule has built it, and otherwise from the program's
     /// text, with a mark for each long part.
     fn phrase(&mut self, phrase: &Phrase) -> String {
-        let PrettyPrinter { rules: rule_set, sources, comments, program, .. } = self.printer;
+        let PrettyPrinter { rules: rule_set, sources, comments, program_form: program, .. } =
+            self.printer;
         if phrase.form == program {
             return code(sources.name());
         }
-        if let Some(form) = rule_set.sorts.form(phrase.form).filter(|_| !phrase.is_written) {
+        if let Some(form) = rule_set.sorts.form(phrase.form).filter(|_| !phrase.is_in_source) {
             let mut part = |_: &Var, (index, repetition): (usize, usize)| {
                 let part = phrase.parts.get(index).and_then(|part| {
                     if let Value::Seq(items) = part {
@@ -193,17 +194,17 @@ impl<'a> FormulaPrinter<'a> {
                 });
                 part.map_or(String::new(), |value| {
                     let formula = self.value(value);
-                    let short = self.printer.spell(value);
+                    let short = self.printer.print(value);
                     // `quote` takes marks, and no other formulas.
                     if matches!(value, Value::Phrase(_)) {
                         formula
                     } else {
-                        self.glossary.text(Kind::Phrase, "w", formula, short)
+                        self.term_table.add_text(TextKind::Phrase, "w", formula, short)
                     }
                 })
             };
             let count = |index| length(phrase.parts.get(index)?).map(|count| count as usize);
-            let text = Element::spell(form, &mut part, &count);
+            let text = Element::to_text(form, &mut part, &count);
             return quote(&Vec::from_iter(text.split_whitespace()).join(" "));
         }
         let source = |start, end| {
@@ -231,7 +232,7 @@ fn long_parts(phrase: &Phrase) -> Vec<(Span, &Value)> {
     let mut pending = Vec::from_iter(phrase.parts.iter());
     while let Some(value) = pending.pop() {
         match value {
-            Value::Phrase(inner) if inner.is_written => {
+            Value::Phrase(inner) if inner.is_in_source => {
                 let is_long = inner.span.end.saturating_sub(inner.span.start) >= MIN_NAMED_BYTES;
                 if is_long {
                     found.push((inner.span, value));

@@ -40,11 +40,11 @@ pub fn has_only_variables(formulas: &FormulaPrinter, scope: &Map) -> bool {
 /// Writes a record's store through `scope`, or else through the record's own environments. Gives
 /// `None` unless the result is small.
 pub fn state(formulas: &mut FormulaPrinter, record: &Value, scope: Option<&Map>) -> Option<String> {
-    let Value::Map(store) = record.items().get(formulas.printer.rules.part("sto")?)? else {
+    let Value::Map(store) = record.items().get(formulas.printer.rules.part_index("sto")?)? else {
         return None;
     };
     let record_scopes = record.items().iter().filter_map(|part| match part {
-        Value::Map(map) if !map.is(store) => Some(map),
+        Value::Map(map) if !map.ptr_eq(store) => Some(map),
         _ => None,
     });
     let scopes: Vec<_> = scope.map_or_else(|| record_scopes.collect(), |scope| vec![scope]);
@@ -62,7 +62,7 @@ pub fn state(formulas: &mut FormulaPrinter, record: &Value, scope: Option<&Map>)
             _ => {}
         }
     }
-    let is_location = |key| matches!(Value::of_key(key), Value::Loc(_));
+    let is_location = |key| matches!(Value::from_key(key), Value::Loc(_));
     if scopes.is_empty() && store.last_key().is_some_and(is_location)
         || variables.len() > MAX_WIDTH / 6
     {
@@ -81,11 +81,11 @@ pub fn state(formulas: &mut FormulaPrinter, record: &Value, scope: Option<&Map>)
         }
         entries.push(format!(
             "{} ↦ {}",
-            formulas.value(&Value::of_key(key)),
+            formulas.value(&Value::from_key(key)),
             formulas.value(value)
         ));
     }
-    let output = formulas.printer.rules.part("output").and_then(|at| record.items().get(at));
+    let output = formulas.printer.rules.part_index("output").and_then(|at| record.items().get(at));
     if let Some(text @ Value::Seq(elements)) = output
         && let Some(last) = elements.last_key()
     {
@@ -95,5 +95,5 @@ pub fn state(formulas: &mut FormulaPrinter, record: &Value, scope: Option<&Map>)
         entries.push(format!("output ↦ {}", formulas.written(text)));
     }
     let text = format!("[{}]", entries.join(", "));
-    (formulas.glossary.width(&text) <= MAX_WIDTH).then_some(text)
+    (formulas.term_table.width(&text) <= MAX_WIDTH).then_some(text)
 }

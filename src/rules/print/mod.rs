@@ -5,7 +5,7 @@
 //! state in place, and `conditions` fills values into a side condition.
 //!
 //! A *formula* is text with markup for subscripts and code. It may contain *marks*: references into
-//! the derivation's glossary, which are later resolved to a name or to the text itself.
+//! the derivation's term table, which are later resolved to a name or to the text itself.
 
 pub mod conditions;
 pub mod formulas;

@@ -29,12 +29,12 @@ pub struct PrettyPrinter<'a> {
     /// How each kind of comment starts and ends.
     pub comments: &'a [(&'a str, &'a str)],
     /// The form of a whole program, which goes by the name of its file.
-    pub program: Symbol,
+    pub program_form: Symbol,
 }
 
 impl PrettyPrinter<'_> {
     /// Writes a value as plain text of limited length. It may contain text from the user's program.
-    pub fn spell(&self, value: &Value) -> String {
+    pub fn print(&self, value: &Value) -> String {
         let mut text = String::new();
         self.write(value, &mut text, 0);
         excerpt(&text)
@@ -42,7 +42,7 @@ impl PrettyPrinter<'_> {
 
     fn write(&self, value: &Value, text: &mut String, depth: usize) {
         let word = |symbol| {
-            self.rules.sorts.word(symbol).unwrap_or(if symbol == Symbol::BOTTOM {
+            self.rules.sorts.symbol_text(symbol).unwrap_or(if symbol == Symbol::BOTTOM {
                 "⊥"
             } else {
                 ""
@@ -56,7 +56,7 @@ impl PrettyPrinter<'_> {
                         *text += ", ";
                     }
                     if let Some(key) = key {
-                        *text += &(self.spell(&Value::of_key(key)) + " ↦ ");
+                        *text += &(self.print(&Value::from_key(key)) + " ↦ ");
                     }
                     if text.len() < 4 * MAX_ITEMS && depth < MAX_ITEMS {
                         self.write(value, text, depth + 1);
@@ -79,7 +79,7 @@ impl PrettyPrinter<'_> {
             Value::Seq(elements) => {
                 return list("[", &mut elements.iter().map(|(_, value)| (None, value)), "]");
             }
-            Value::Map(map) if map.is(&Map::default()) => "∅".to_owned(),
+            Value::Map(map) if map.ptr_eq(&Map::default()) => "∅".to_owned(),
             Value::Map(map) => {
                 return list("[", &mut map.iter().map(|(key, value)| (Some(key), value)), "]");
             }
@@ -109,11 +109,11 @@ impl PrettyPrinter<'_> {
     /// Writes a phrase on one line: from its form if a rule has built it, and otherwise from the
     /// program's text.
     fn phrase(&self, phrase: &Phrase, depth: usize) -> String {
-        if phrase.form == self.program {
+        if phrase.form == self.program_form {
             return self.sources.name().to_owned();
         }
         let Some(form) =
-            self.rules.sorts.form(phrase.form).filter(|_| !phrase.is_written && depth < 8)
+            self.rules.sorts.form(phrase.form).filter(|_| !phrase.is_in_source && depth < 8)
         else {
             return one_line(self.sources.text(phrase.span), self.comments);
         };
@@ -129,13 +129,13 @@ impl PrettyPrinter<'_> {
                 if let Value::Phrase(inner) = value {
                     self.phrase(inner, depth + 1)
                 } else {
-                    self.spell(value)
+                    self.print(value)
                 }
             })
         };
         let count =
             |index| length(phrase.parts.get(index)?).map(|count| MAX_ITEMS.min(count as usize));
-        one_line(Element::spell(form, &mut part, &count).trim(), &[])
+        one_line(Element::to_text(form, &mut part, &count).trim(), &[])
     }
 
     /// Finds the state that a value of `sort` is, or holds directly under its tag.
@@ -145,8 +145,8 @@ impl PrettyPrinter<'_> {
         }
         let (Value::Tagged(tag, _), [inner]) = (value, value.items()) else { return None };
         let sorts = &self.rules.sorts;
-        let state = self.state_sort(inner, &sorts.item(sort, Class::of(value), 0))?;
-        Some(FoundState { sort: state, value: inner, tag: sorts.word(*tag) })
+        let state = self.state_sort(inner, &sorts.item_sort(sort, Class::of(value), 0))?;
+        Some(FoundState { sort: state, value: inner, tag: sorts.symbol_text(*tag) })
     }
 
     /// The sort of state that a value has. A record is known by its tag, and any other value by its

@@ -11,7 +11,7 @@ use crate::derivation::{Items, Map, Symbol, Value};
 use crate::rules::il::rule_set::RuleSet;
 use crate::rules::il::sorts::Class;
 use crate::rules::il::steps::Expr;
-use crate::source::{Floor, Names, Span};
+use crate::source::{Names, Span, StackLimit};
 
 /// The limit on open nodes, and also on nested calls of defined functions.
 pub const MAX_HEIGHT: usize = 1_000_000;
@@ -26,7 +26,7 @@ pub struct Evaluator<'a> {
     /// tells why the line has failed.
     call_depth: Cell<usize>,
     /// Tells when the native stack is nearly used up.
-    floor: Floor,
+    floor: StackLimit,
 }
 
 impl<'a> Evaluator<'a> {
@@ -38,7 +38,7 @@ impl<'a> Evaluator<'a> {
                 names,
                 input: &|_| None,
                 is_too_large: Cell::new(false),
-                draw: Cell::new(None),
+                forced_draw: Cell::new(None),
                 has_drawn: Cell::new(false),
             },
             quoted_names: rule_set
@@ -47,7 +47,7 @@ impl<'a> Evaluator<'a> {
                 .map(|name| text(name).unwrap_or_default())
                 .collect(),
             call_depth: Cell::new(0),
-            floor: Floor::of_this_stack(),
+            floor: StackLimit::of_this_stack(),
         }
     }
 
@@ -118,7 +118,7 @@ impl<'a> Evaluator<'a> {
         match expr {
             Expr::Item(whole, index) => self.borrow(whole, registers, scratch)?.items().get(*index),
             Expr::Part(whole, tag, index) => {
-                self.borrow(whole, registers, scratch)?.record(*tag)?.get(*index)
+                self.borrow(whole, registers, scratch)?.record_fields(*tag)?.get(*index)
             }
             Expr::Lookup(operands) => {
                 let whole = self.borrow(&operands[0], registers, scratch)?;
@@ -270,7 +270,7 @@ fn copy_record_with(
     tag: Symbol,
     change: impl FnOnce(&mut [Value]) -> Option<()>,
 ) -> Option<Value> {
-    let mut items = Rc::<[Value]>::from(whole.record(tag)?);
+    let mut items = Rc::<[Value]>::from(whole.record_fields(tag)?);
     change(Rc::get_mut(&mut items)?)?;
     let changed = Value::Tagged(tag, Items(items));
     match whole {

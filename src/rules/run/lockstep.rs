@@ -65,20 +65,20 @@ impl<'a, 'm, W: EventSink> LockstepChecker<'a, 'm, W> {
     /// Compares an event of the other engine with the machine's next. `None` means that the other
     /// engine is stuck.
     fn step(&mut self, theirs: Option<Event>) {
-        if self.has_seen_enough() {
+        if self.is_done() {
             return;
         }
         // The machine gives no event for its root, so one is made up for the first comparison.
-        let root = match self.machine.open().next() {
+        let root = match self.machine.open_nodes().next() {
             Some((judgement, inputs)) if self.open.is_empty() => Some((judgement, inputs.to_vec())),
             _ => None,
         };
         let ours = match &root {
             Some((judgement, inputs)) => Some(Event::Enter(*judgement, inputs)),
-            None => match self.machine.next() {
+            None => match self.machine.next_event() {
                 Ok(event) => {
                     if let Some(event) = event {
-                        self.sink.see(event);
+                        self.sink.on_event(event);
                     }
                     event
                 }
@@ -92,10 +92,12 @@ impl<'a, 'm, W: EventSink> LockstepChecker<'a, 'm, W> {
         let agreed = match (theirs, ours) {
             (Some(Event::Enter(i, x)), Some(Event::Enter(j, y))) => {
                 their_rules.judgements[i].name == our_rules.judgements[j].name
-                    && Value::are_alike(x, y)
+                    && Value::same_fingerprints(x, y)
             }
             (Some(Event::Lap(x)), Some(Event::Lap(y)))
-            | (Some(Event::Conclude(x)), Some(Event::Conclude(y))) => Value::are_alike(x, y),
+            | (Some(Event::Conclude(x)), Some(Event::Conclude(y))) => {
+                Value::same_fingerprints(x, y)
+            }
             (Some(Event::Rule(i)), Some(Event::Rule(j))) => {
                 their_rules.rules[i].name == our_rules.rules[j].name
             }
@@ -132,16 +134,16 @@ impl<'a, 'm, W: EventSink> LockstepChecker<'a, 'm, W> {
 }
 
 impl<W: EventSink> EventSink for LockstepChecker<'_, '_, W> {
-    fn see(&mut self, event: Event) {
+    fn on_event(&mut self, event: Event) {
         self.step(Some(event));
     }
 
     fn wants_values(&self, _: bool) -> bool {
-        !self.has_seen_enough()
+        !self.is_done()
     }
 
-    fn has_seen_enough(&self) -> bool {
-        self.halt.is_some() || self.divergence.is_some() || self.sink.has_seen_enough()
+    fn is_done(&self) -> bool {
+        self.halt.is_some() || self.divergence.is_some() || self.sink.is_done()
     }
 }
 
@@ -151,7 +153,7 @@ fn values<'e>(event: Option<Event<'e>>) -> &'e [Value] {
 
 /// Describes an event in words, with the first value in which it differs from `other`.
 fn describe(printer: PrettyPrinter, event: Option<Event>, other: Option<Event>) -> String {
-    let differs = |(ours, theirs): &(&Value, &Value)| !ours.is_like(theirs);
+    let differs = |(ours, theirs): &(&Value, &Value)| !ours.same_fingerprint(theirs);
     let mut pair = values(event).iter().zip(values(other)).find(differs);
     let mut part = String::new();
     // Descend to the innermost item that differs, and remember the last record part on the way.
@@ -171,14 +173,14 @@ fn describe(printer: PrettyPrinter, event: Option<Event>, other: Option<Event>) 
         }
         pair = Some((&ours.items()[index], &theirs.items()[index]));
     }
-    let detail = pair.map(|(ours, _)| format!("{part}{}", printer.spell(ours)));
+    let detail = pair.map(|(ours, _)| format!("{part}{}", printer.print(ours)));
     match event {
         Some(Event::Rule(rule)) => format!("chooses [{}]", printer.rules.rules[rule].name),
         Some(Event::Conclude(_)) => {
             format!("concludes{}", detail.map(|text| format!(", with {text}")).unwrap_or_default())
         }
         Some(_) => {
-            let premise = printer.spell(&values(event)[0]);
+            let premise = printer.print(&values(event)[0]);
             let detail =
                 detail.filter(|text| *text != premise).map(|text| format!(", with {text}"));
             format!("goes on to the premise `{premise}`{}", detail.unwrap_or_default())

@@ -78,7 +78,7 @@ pub struct RuleMachine<'a> {
     /// Whether the last event was a conclusion, whose frame is yet to be popped.
     has_concluded: bool,
     /// The limit on the laps of any one loop, whatever its rule does with fuel.
-    pub most_laps: u64,
+    pub max_laps: u64,
     /// Where to record each rule that is chosen, and each line with an `else` as it holds or fails.
     pub coverage: Option<&'a mut Coverage>,
 }
@@ -93,13 +93,13 @@ impl<'a> RuleMachine<'a> {
             frames: Vec::new(),
             values: Vec::new(),
             has_concluded: false,
-            most_laps: u64::MAX,
+            max_laps: u64::MAX,
             coverage: None,
         }
     }
 
     /// Sets the input that the primitives `byte` and `text` read.
-    pub fn read_from(&mut self, input: Input<'a>) {
+    pub fn set_input(&mut self, input: Input<'a>) {
         self.evaluator.context.input = input;
     }
 
@@ -142,7 +142,7 @@ impl<'a> RuleMachine<'a> {
     }
 
     /// Gives `values` to the current node, as the outputs of its premise.
-    pub fn answer(&mut self) {
+    pub fn return_from_premise(&mut self) {
         let Some(frame) = self.frames.last() else { return };
         for (position, value) in (frame.base + frame.outputs..).zip(self.values.drain(..)) {
             set_register(&mut self.registers, position, value);
@@ -150,7 +150,7 @@ impl<'a> RuleMachine<'a> {
     }
 
     /// The judgement and the inputs of each open node, the root first.
-    pub fn open(&self) -> impl DoubleEndedIterator<Item = (usize, &[Value])> {
+    pub fn open_nodes(&self) -> impl DoubleEndedIterator<Item = (usize, &[Value])> {
         let inputs = |frame: &Frame| {
             &self.registers[frame.base..][..self.rule_set.judgements[frame.judgement].inputs.len()]
         };
@@ -163,7 +163,7 @@ impl<'a> RuleMachine<'a> {
     }
 
     /// For each open node, the first rule that can still apply.
-    pub fn rules(&self) -> impl Iterator<Item = usize> {
+    pub fn open_rules(&self) -> impl Iterator<Item = usize> {
         self.frames
             .iter()
             .map(|frame| self.rule_set.cases[self.rule_set.points[frame.point].case].rule)
@@ -175,16 +175,16 @@ impl<'a> RuleMachine<'a> {
     }
 
     /// What the primitives can use besides their arguments.
-    pub fn given(&self) -> &PrimitiveContext<'a> {
+    pub fn primitive_context(&self) -> &PrimitiveContext<'a> {
         &self.evaluator.context
     }
 
     /// Runs up to the next event, and gives `None` once the root is concluded.
     #[inline]
-    pub fn next(&mut self) -> Result<Option<Event<'_>>, Box<RuleHalt>> {
+    pub fn next_event(&mut self) -> Result<Option<Event<'_>>, Box<RuleHalt>> {
         if std::mem::take(&mut self.has_concluded) {
             self.pop();
-            self.answer();
+            self.return_from_premise();
         }
         let Some(stop) = self.advance(&mut |_, _, _| {})? else { return Ok(None) };
         let (judgement, laps) = match stop {
@@ -218,9 +218,9 @@ impl<'a> RuleMachine<'a> {
         mut events: u64,
         sink: &mut impl EventSink,
     ) -> Result<(), Box<RuleHalt>> {
-        while events > 0 && !sink.has_seen_enough() {
-            let Some(event) = self.next()? else { return Ok(()) };
-            sink.see(event);
+        while events > 0 && !sink.is_done() {
+            let Some(event) = self.next_event()? else { return Ok(()) };
+            sink.on_event(event);
             events -= 1;
         }
         Err(Box::new(RuleHalt::Stopped))
@@ -230,8 +230,8 @@ impl<'a> RuleMachine<'a> {
     /// before it. Inputs are compared only once in 4,096 laps, to save time.
     fn is_endless_loop(&self) -> bool {
         let Some(&Frame { laps, base, .. }) = self.frames.last() else { return false };
-        let alike = |(a, b): (&Value, &Value)| a.is_like(b);
-        laps >= self.most_laps
+        let alike = |(a, b): (&Value, &Value)| a.same_fingerprint(b);
+        laps >= self.max_laps
             || laps % 4096 == 4095 && self.values.iter().zip(&self.registers[base..]).all(alike)
     }
 
@@ -255,7 +255,7 @@ impl<'a> RuleMachine<'a> {
                 && !std::mem::replace(has_reported_rule, true)
             {
                 if let Some(coverage) = &mut self.coverage {
-                    coverage.reach(&rule_set.rules[rule].name);
+                    coverage.hit_rule(&rule_set.rules[rule].name);
                 }
                 return Ok(Some(Stop::Rule(rule)));
             }
@@ -317,7 +317,7 @@ impl<'a> RuleMachine<'a> {
             if let Some(coverage) = &mut self.coverage
                 && first.otherwise.is_some()
             {
-                coverage.test(&first.label, chosen.is_some());
+                coverage.hit_condition(&first.label, chosen.is_some());
             }
             watch(self, chosen.map_or(first, |(step, _)| step), chosen.is_some());
             let Some((_, next)) = chosen else { return Err(self.failure(first)) };
@@ -341,11 +341,11 @@ impl<'a> RuleMachine<'a> {
         let culprits = otherwise
             .into_iter()
             .flat_map(|stuck| &stuck.culprits)
-            .filter_map(|expr| self.here(expr))
+            .filter_map(|expr| self.evaluate(expr))
             .collect();
-        let named = otherwise.and_then(|stuck| self.here(stuck.at.as_ref()?)?.span());
+        let named = otherwise.and_then(|stuck| self.evaluate(stuck.at.as_ref()?)?.span());
         let span = named
-            .or_else(|| self.open().rev().find_map(|(_, inputs)| inputs[0].span()))
+            .or_else(|| self.open_nodes().rev().find_map(|(_, inputs)| inputs[0].span()))
             .unwrap_or_default();
         let kind = otherwise.map(|stuck| stuck.kind);
         let rule = self.rule_set.cases[self.case()].rule;
@@ -353,7 +353,7 @@ impl<'a> RuleMachine<'a> {
     }
 
     /// Evaluates an expression in the registers of the current node.
-    pub fn here(&self, expr: &Expr) -> Option<Value> {
+    pub fn evaluate(&self, expr: &Expr) -> Option<Value> {
         self.evaluator.value(expr, &self.registers[self.frames.last()?.base..])
     }
 }

@@ -24,7 +24,7 @@ pub struct PrimitiveContext<'a> {
     /// Set when a primitive is undefined only for lack of memory.
     pub is_too_large: Cell<bool>,
     /// If set, this replaces every random draw. The marker uses it to try the outcomes of a draw.
-    pub draw: Cell<Option<u64>>,
+    pub forced_draw: Cell<Option<u64>>,
     /// Set whenever a draw is taken.
     pub has_drawn: Cell<bool>,
 }
@@ -78,8 +78,8 @@ pub const PRIMITIVES: &[Primitive] = &[
     primitive("∉", "**b", |v, _| Some(Bool(!contains(v[1], v[0])?))),
     primitive("∪", "mm=", |v, _| union(map(v[0])?, map(v[1])?)),
     primitive("next", "ml", |v, _| next(map(v[0])?)),
-    primitive("below", "ml=", |v, _| Some(Value::Map(map(v[0])?.cut(v[1].key()?, true)))),
-    primitive("from", "ml=", |v, _| Some(Value::Map(map(v[0])?.cut(v[1].key()?, false)))),
+    primitive("below", "ml=", |v, _| Some(Value::Map(map(v[0])?.split_at_key(v[1].key()?, true)))),
+    primitive("from", "ml=", |v, _| Some(Value::Map(map(v[0])?.split_at_key(v[1].key()?, false)))),
     primitive("length", "si", |v, _| length(v[0]).map(Value::int)),
     primitive("::", "s*=", |v, _| Some(Seq(seq(v[0])?.with(length(v[0])?, v[1].clone())))),
     primitive("expand", "ss", |v, context| expand(seq(v[0])?, context)),
@@ -96,7 +96,7 @@ pub const PRIMITIVES: &[Primitive] = &[
     primitive("decimal", "sf", |v, _| string(v[0])?.parse().ok().map(Float)),
     primitive("spell", "*s", |v, _| Some(Value::seq(spell(v[0])?.into_iter().map(Char)))),
     primitive("stream", "iwii*", stream),
-    primitive("first", "*i", |v, context| { context.has_drawn.set(true); context.draw.get().or_else(|| first(v[0].items())).map(Value::int) }),
+    primitive("first", "*i", |v, context| { context.has_drawn.set(true); context.forced_draw.get().or_else(|| first(v[0].items())).map(Value::int) }),
     primitive("rest", "*=", |v, _| rest(v[0].items())),
     primitive("fraction", "if", |v, _| Some(Float((as_u64(v[0])? >> 11) as f64 * 0.5_f64.powi(53)))),
     primitive("scale", "iii", |v, _| scale(as_u64(v[0])?, v[1].as_int()?)),
@@ -220,10 +220,10 @@ fn equal(a: &Value, b: &Value) -> bool {
         (Seq(a), Seq(b)) | (Value::Map(a), Value::Map(b)) => {
             let alike = |key| a.get(key).zip(b.get(key)).is_some_and(|(a, b)| equal(a, b));
             let mut keys = Vec::new();
-            a.suspects(b, &mut keys);
+            a.possibly_changed_keys(b, &mut keys);
             with_stack(|| keys.into_iter().all(alike))
         }
-        (Value::Phrase(_), _) => a.is_like(b),
+        (Value::Phrase(_), _) => a.same_fingerprint(b),
         _ => order(a, b).map_or(a.key().is_some() && a.key() == b.key(), Ordering::is_eq),
     }
 }
@@ -234,7 +234,7 @@ fn union(a: &Map, b: &Map) -> Option<Value> {
 
 /// The location after the last one that a store has.
 fn next(store: &Map) -> Option<Value> {
-    if let Some(Loc(last)) = store.last_key().map(Value::of_key) {
+    if let Some(Loc(last)) = store.last_key().map(Value::from_key) {
         last.checked_add(1).map(Loc)
     } else {
         Some(Loc(0))

@@ -274,7 +274,7 @@ impl Element {
     /// `part` writes one part, given its index among the parts and the number of its repetition.
     /// `count` says how often the part at an index is repeated; if it gives `None`, the group is
     /// written once and followed by dots.
-    pub fn spell(
+    pub fn to_text(
         elements: &[Self],
         part: &mut dyn FnMut(&Var, (usize, usize)) -> String,
         count: &dyn Fn(usize) -> Option<usize>,

@@ -71,19 +71,19 @@ impl Definitions {
             });
         }
         let shortest =
-            candidates.into_iter().min_by_key(|candidate| formulas.glossary.width(candidate));
+            candidates.into_iter().min_by_key(|candidate| formulas.term_table.width(candidate));
         let definition = shortest.unwrap_or_else(|| in_full(formulas, &parts, value, start));
         let mark = match self.taken.entry((sort, definition.clone())) {
             Entry::Occupied(mut first) => {
                 let (first, count) = first.get_mut();
                 *count += 1;
-                formulas.glossary.state(
+                formulas.term_table.add_state(
                     name,
                     format!("variant {count} of {first}, which differs in what is left out"),
                 )
             }
             Entry::Vacant(free) => {
-                let mark = formulas.glossary.state(name, definition);
+                let mark = formulas.term_table.add_state(name, definition);
                 free.insert((mark.clone(), 0));
                 mark
             }
@@ -157,7 +157,7 @@ fn in_full(
 /// The keys that two maps differ in, in order.
 fn changed_keys(old: &Map, new: &Map) -> Vec<u64> {
     let mut keys = Vec::new();
-    old.suspects(new, &mut keys);
+    old.possibly_changed_keys(new, &mut keys);
     keys.sort_unstable();
     keys.dedup();
     keys.retain(|&key| {
@@ -193,7 +193,7 @@ pub fn difference(
     {
         return vec![format!("{name} adds {text}")];
     }
-    let key = |index: u64| if is_seq { Value::int(index + 1) } else { Value::of_key(index) };
+    let key = |index: u64| if is_seq { Value::int(index + 1) } else { Value::from_key(index) };
     let pairs = changed.iter().filter_map(|&index| Some((index, after.get(index)?)));
     let (by_element, whole): (Vec<_>, Vec<_>) = pairs
         .partition(|(index, value)| is_seq || large_arrays(before.get(*index), value).is_some());

@@ -1,6 +1,6 @@
 //! Decides when a loop has been followed for long enough, in a run that has no fuel to end it.
 
-use crate::derivation::{Cut, Value};
+use crate::derivation::{CutLoop, Value};
 
 /// The limit on nodes within one loop and all that it calls. Reaching it takes some seconds.
 const MAX_NODES: u64 = 40_000_000;
@@ -40,7 +40,7 @@ impl LoopCutOff {
 
     /// Notes that a lap begins after so many `nodes` of the run, and returns a cut if the run
     /// should stop. `inputs` may hold only the phrase.
-    pub fn lap(&mut self, height: usize, nodes: u64, inputs: &[Value]) -> Option<Cut> {
+    pub fn lap(&mut self, height: usize, nodes: u64, inputs: &[Value]) -> Option<CutLoop> {
         if self.is_bounded {
             return None;
         }
@@ -70,6 +70,6 @@ impl LoopCutOff {
             return None;
         }
         let span = inputs.first().and_then(Value::span).unwrap_or_default();
-        Some(Cut { span, laps: innermost.laps, is_endless: innermost.is_endless })
+        Some(CutLoop { span, laps: innermost.laps, is_endless: innermost.is_endless })
     }
 }

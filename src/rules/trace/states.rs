@@ -8,7 +8,9 @@ use std::collections::{HashMap, HashSet};
 
 use super::definitions::{Definitions, difference};
 use super::tables::Tables;
-use crate::derivation::{Application, Change, Ending, Map, Narrator, Symbol, Table, Value};
+use crate::derivation::{
+    Change, Ending, Map, NodeDescriber, RuleApplication, StateTable, Symbol, Value,
+};
 use crate::rules::il::sorts::{Class, Sort};
 use crate::rules::print::formulas::FormulaPrinter;
 use crate::rules::print::inline;
@@ -71,7 +73,7 @@ struct WrittenValue {
 impl<'a> States<'a> {
     /// Returns an empty collection, and the headings of its tables. A list in a value shows at most
     /// `max_entries` entries.
-    pub fn new(printer: PrettyPrinter<'a>, max_entries: usize) -> (Self, Vec<Table>) {
+    pub fn new(printer: PrettyPrinter<'a>, max_entries: usize) -> (Self, Vec<StateTable>) {
         let sorts = &printer.rules.sorts;
         let (tables, headings) = Tables::new(sorts);
         let states = Self {
@@ -96,8 +98,8 @@ impl<'a> States<'a> {
     /// The part called `name` of the first of the values that has such a part.
     pub fn part<'v>(&self, values: &'v [Value], name: &str) -> Option<&'v Value> {
         let sorts = &self.printer.rules.sorts;
-        let (record, index) = sorts.owner(name)?;
-        values.iter().find_map(|value| value.record(sorts.tag_of_record(record)))?.get(index)
+        let (record, index) = sorts.record_with_part(name)?;
+        values.iter().find_map(|value| value.record_fields(sorts.tag_of_record(record)))?.get(index)
     }
 
     /// Records the states that the rules' `start` gives, which are built in and need not be shown.
@@ -252,7 +254,7 @@ impl<'a> States<'a> {
     ) -> String {
         let named = join(&Vec::from_iter(written.clone().map(|item| &*item.named)));
         let inline = join(&Vec::from_iter(written.filter_map(|item| item.inline.as_deref())));
-        self.formulas.glossary.either(named, inline)
+        self.formulas.term_table.add_alternatives(named, inline)
     }
 
     /// Writes a state that has a name already, and gives `None` for any other value.
@@ -284,10 +286,10 @@ impl<'a> States<'a> {
     }
 }
 
-impl Narrator for States<'_> {
+impl NodeDescriber for States<'_> {
     type Phrase = NodeJudgement;
 
-    fn opening(&mut self, goal: &NodeJudgement, is_seen: bool) -> Application {
+    fn describe_entry(&mut self, goal: &NodeJudgement, is_seen: bool) -> RuleApplication {
         let judgement = &self.printer.rules.judgements[goal.judgement];
         let mut inputs = self.write_values(&goal.inputs(), &judgement.inputs, None);
         let is_whole = is_seen && inputs.len() == judgement.inputs.len();
@@ -314,7 +316,7 @@ impl Narrator for States<'_> {
         };
         let before =
             self.join(inputs.iter().filter(|item| item.is_state), |items| items.join(", "));
-        Application::new(goal.span, phrase, frame, before)
+        RuleApplication::new(goal.span, phrase, frame, before)
     }
 
     fn is_built_in(&self, goal: &NodeJudgement) -> bool {
@@ -324,12 +326,10 @@ impl Narrator for States<'_> {
     /// The rules for the node's form that can have as many premises as it has begun.
     fn candidates(&self, goal: &NodeJudgement) -> Vec<usize> {
         let form = if let Value::Phrase(phrase) = &goal.phrase { Some(phrase.form) } else { None };
-        let cases = self
-            .printer
-            .rules
-            .cases
-            .iter()
-            .filter(|case| case.judgement == goal.judgement && case.premises >= goal.premises);
+        let cases =
+            self.printer.rules.cases.iter().filter(|case| {
+                case.judgement == goal.judgement && case.max_premises >= goal.premises
+            });
         let mut rules: Vec<_> = cases
             .filter(|case| case.form.is_none() || case.form == form)
             .map(|case| case.rule)
@@ -338,22 +338,22 @@ impl Narrator for States<'_> {
         rules
     }
 
-    fn look(&mut self) -> Vec<Change> {
+    fn take_changes(&mut self) -> Vec<Change> {
         let describe =
             |(name, old, new)| difference(&mut self.formulas, name, old, new, MAX_CHANGES, "drops");
         self.summary = self.tables.compared().flat_map(describe).collect();
         self.tables.look(self.printer)
     }
 
-    fn summary(&mut self) -> Vec<String> {
+    fn summarise_changes(&mut self) -> Vec<String> {
         std::mem::take(&mut self.summary)
     }
 
-    fn failure(&mut self, goal: &NodeJudgement) -> Option<String> {
+    fn failure_result(&mut self, goal: &NodeJudgement) -> Option<String> {
         let sorts = &self.printer.rules.sorts;
         let error = Class::Tagged(sorts.symbol("Err")?, 1);
         let last = self.printer.rules.judgements[goal.judgement].outputs.last()?;
-        let held = sorts.members(&sorts.item(last, error, 0)).first().copied();
+        let held = sorts.members(&sorts.item_sort(last, error, 0)).first().copied();
         let state = held.and_then(|index| {
             self.name(&self.tables.current[index].clone()?, &Sort::Named(index), true, None)
         });

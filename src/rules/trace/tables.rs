@@ -1,7 +1,7 @@
 //! Shows the states of a derivation as tables, and finds what changes in them from step to step.
 
 use crate::derivation::persistent::Loc;
-use crate::derivation::{Change, Map, Symbol, Table, Value};
+use crate::derivation::{Change, Map, StateTable, Symbol, Value};
 use crate::rules::il::sorts::{Class, Sort, Sorts};
 use crate::rules::print::pretty_printer::PrettyPrinter;
 use crate::rules::syntax::tree::Var;
@@ -34,18 +34,18 @@ pub struct Tables {
 impl Tables {
     /// Lays out the tables for all sorts of state, and returns their headings too. Each map or
     /// sequence gets a table, and the other parts of a record share one.
-    pub fn new(sorts: &Sorts) -> (Self, Vec<Table>) {
+    pub fn new(sorts: &Sorts) -> (Self, Vec<StateTable>) {
         let mut layouts = Vec::new();
         let mut headings = Vec::new();
         let mut add = |state, sort: usize, layout, is_quiet| {
             let declared = &sorts.declared[sort];
             let name = Var::plain(&declared.names[0]).formula();
             let meaning = declared.meaning.clone();
-            headings.push(Table {
+            headings.push(StateTable {
                 name: name.into(),
                 meaning: meaning.into(),
                 in_rows: false,
-                is_quiet,
+                is_left_out_of_summary: is_quiet,
             });
             layouts.push((state, layout));
         };
@@ -84,7 +84,7 @@ impl Tables {
         let no_states = vec![None; sorts.declared.len()];
         let summary_names = headings
             .iter()
-            .map(|table| (!table.is_quiet).then(|| table.name.to_string()))
+            .map(|table| (!table.is_left_out_of_summary).then(|| table.name.to_string()))
             .collect();
         let first_hidden = Loc(u32::MAX);
         (
@@ -126,7 +126,7 @@ impl Tables {
             let part = |index: usize| old_and_new.map(|record| record?.items().get(index));
             let mut compare = |rank, key: &dyn Fn() -> String, pair: [Option<&Value>; 2]| {
                 if pair[0].map(Value::fingerprint) != pair[1].map(Value::fingerprint) {
-                    let [old, new] = pair.map(|value| value.map(|value| printer.spell(value)));
+                    let [old, new] = pair.map(|value| value.map(|value| printer.print(value)));
                     changes.push(Change { table, rank, key: key(), old, new });
                 }
             };
@@ -158,25 +158,27 @@ impl Tables {
                 }
             };
             // Locations below `hidden` are compared one by one, and the rest make a single row.
-            let hidden = Value::key_at(self.first_hidden);
+            let hidden = Value::location_key(self.first_hidden);
             let maps = contents.map(map);
             let initial = map(initial);
             let mut keys = Vec::new();
-            maps[0].cut(hidden, true).suspects(&maps[1].cut(hidden, true), &mut keys);
+            maps[0]
+                .split_at_key(hidden, true)
+                .possibly_changed_keys(&maps[1].split_at_key(hidden, true), &mut keys);
             keys.sort_unstable();
             keys.dedup();
             for index in keys {
                 let key = if let Some(Value::Seq(_)) = contents[1] {
                     Value::int(index + 1)
                 } else {
-                    Value::of_key(index)
+                    Value::from_key(index)
                 };
                 let is_not_built_in = |value: &&Value| {
-                    initial.get(index).is_none_or(|built_in| !built_in.is_like(value))
+                    initial.get(index).is_none_or(|built_in| !built_in.same_fingerprint(value))
                 };
                 compare(
                     index,
-                    &|| printer.spell(&key),
+                    &|| printer.print(&key),
                     maps.each_ref().map(|map| map.get(index).filter(is_not_built_in)),
                 );
             }

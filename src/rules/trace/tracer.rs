@@ -8,8 +8,8 @@ use super::loop_cut_off::LoopCutOff;
 use super::states::{NodeJudgement, States};
 use crate::derivation::persistent::Loc;
 use crate::derivation::{
-    Cut, Derivation, Ending, Event, EventSink, Heading, Map, NodeId, Recorder, StuckPath,
-    TraceLimits, Value,
+    CutLoop, Derivation, Ending, Event, EventSink, Map, NodeId, Recorder, RecordingContext,
+    StuckPath, TraceLimits, Value,
 };
 use crate::rules::il::steps::{Piece, Step};
 use crate::rules::print::conditions::Condition;
@@ -18,7 +18,7 @@ use crate::rules::run::machine::{RuleMachine, Stop};
 use crate::rules::run::primitives::Input;
 
 /// A node's conditions are followed no further after so many premises.
-pub const MOST_PREMISES: usize = 5000;
+pub const MAX_FOLLOWED_PREMISES: usize = 5000;
 /// The limit on the side conditions that are shown for one node.
 const MAX_CONDITIONS: usize = 24;
 /// The states of so many nodes are numbered in order, whether or not they are shown.
@@ -47,7 +47,7 @@ pub struct Tracer<'a> {
     is_abridged: bool,
     loop_cut_off: LoopCutOff,
     /// The loop at which the run was given up, if it was.
-    cut: Option<Cut>,
+    cut: Option<CutLoop>,
     /// Whether it has been shown the state in which the run was stuck or stopped.
     has_last_state: bool,
 }
@@ -55,7 +55,7 @@ pub struct Tracer<'a> {
 impl<'a> Tracer<'a> {
     pub fn new(printer: PrettyPrinter<'a>, title: String, limits: TraceLimits) -> Self {
         let (states, tables) = States::new(printer, (limits.nodes / 10).max(100));
-        let heading = Heading {
+        let heading = RecordingContext {
             title,
             rules: printer.rules.rules.clone(),
             tables: tables.into(),
@@ -73,20 +73,20 @@ impl<'a> Tracer<'a> {
     }
 
     /// Keeps these nodes whatever the limits; see [`crate::derivation::with_stuck_path`].
-    pub fn keeping(mut self, path: StuckPath) -> Self {
-        self.recorder.path = path;
+    pub fn with_stuck_path(mut self, path: StuckPath) -> Self {
+        self.recorder.stuck_path = path;
         self
     }
 
     /// Gives the run's input to the rules that are followed.
-    pub fn reading(mut self, input: Input<'a>) -> Self {
-        self.follower.read_from(input);
+    pub fn with_input(mut self, input: Input<'a>) -> Self {
+        self.follower.set_input(input);
         self
     }
 
     /// Shows only so many locations, or one large array would fill the recording.
-    pub fn showing(mut self, locations: u32) -> Self {
-        self.recorder.narrator.tables.first_hidden = Loc(locations);
+    pub fn with_location_limit(mut self, locations: u32) -> Self {
+        self.recorder.describer.tables.first_hidden = Loc(locations);
         self
     }
 
@@ -107,9 +107,9 @@ impl<'a> Tracer<'a> {
             }
             self.recorder.stuck(reason, self.has_last_state);
         }
-        let glossary = std::mem::take(&mut self.recorder.narrator.formulas.glossary);
+        let term_table = std::mem::take(&mut self.recorder.describer.formulas.term_table);
         let mut derivation = self.recorder.finish()?;
-        derivation.resolve(glossary);
+        derivation.resolve_marks(term_table);
         Some(Derivation { cut: self.cut, ..derivation })
     }
 
@@ -122,10 +122,10 @@ impl<'a> Tracer<'a> {
         } else if recorder.is_next_on_path() {
             // The next event may begin a lap.
             true
-        } else if recorder.is_deeply_hidden() {
+        } else if recorder.has_hidden_parent() {
             false
         } else {
-            recorder.is_in_lap() || recorder.node(0).is_some() || self.is_following(1)
+            recorder.is_in_lap() || recorder.recorded_ancestor(0).is_some() || self.is_following(1)
         }
     }
 
@@ -133,7 +133,7 @@ impl<'a> Tracer<'a> {
     fn count(&mut self, event: Event) {
         let open = self.recorder.phrase().map(|goal| goal.judgement);
         let is_early = self.recorder.progress().1 < COUNTED_NODES;
-        let states = &mut self.recorder.narrator;
+        let states = &mut self.recorder.describer;
         let judgements = &states.printer.rules.judgements;
         match (event, open) {
             (Event::Enter(judgement, inputs), _) | (Event::Lap(inputs), Some(judgement)) => {
@@ -161,7 +161,7 @@ impl<'a> Tracer<'a> {
     /// Takes note of the states that the run ends in, if hidden nodes have led to them.
     fn see_last_state(&mut self, last: &[Value]) {
         if self.recorder.is_in_gap() && !last.is_empty() {
-            let states = &mut self.recorder.narrator;
+            let states = &mut self.recorder.describer;
             let any = states.any_sort();
             states.see(last, &vec![any; last.len()]);
             self.has_last_state = true;
@@ -170,9 +170,9 @@ impl<'a> Tracer<'a> {
 
     /// Whether the node so many levels `above` the current one is being followed.
     fn is_following(&self, above: usize) -> bool {
-        self.followed
-            .last()
-            .is_some_and(|last| !last.is_lost && self.recorder.node(above) == Some(last.node))
+        self.followed.last().is_some_and(|last| {
+            !last.is_lost && self.recorder.recorded_ancestor(above) == Some(last.node)
+        })
     }
 
     /// Replays the rule's lines up to its next premise or its conclusion, and collects their
@@ -189,9 +189,9 @@ impl<'a> Tracer<'a> {
                 Piece::Text(_) => Vec::new(),
                 Piece::Value { expr, .. }
                 | Piece::Result { expr, .. }
-                | Piece::Part { state: expr, .. } => Vec::from_iter(machine.here(expr)),
+                | Piece::Part { state: expr, .. } => Vec::from_iter(machine.evaluate(expr)),
                 Piece::Rows { sequences, .. } => {
-                    sequences.iter().filter_map(|(expr, _)| machine.here(expr)).collect()
+                    sequences.iter().filter_map(|(expr, _)| machine.evaluate(expr)).collect()
                 }
             };
             for template in &step.templates {
@@ -225,12 +225,12 @@ impl<'a> Tracer<'a> {
         let mut texts: Vec<_> = conditions
             .iter()
             .filter(|condition| condition.case == case)
-            .map(|condition| self.recorder.narrator.condition(condition, scope.as_ref()))
+            .map(|condition| self.recorder.describer.condition(condition, scope.as_ref()))
             .collect();
         if texts.len() > MAX_CONDITIONS {
             texts.splice(MAX_CONDITIONS - 2..texts.len() - 1, ["…".to_owned()]);
         }
-        self.recorder.conditions(node, texts);
+        self.recorder.set_conditions(node, texts);
     }
 
     /// Opens a node, or another lap of the current one, and starts to follow it if it is recorded.
@@ -242,17 +242,20 @@ impl<'a> Tracer<'a> {
         if self.is_following(0) {
             self.follow();
         }
-        let sorts = &self.recorder.narrator.printer.rules.judgements[judgement].inputs;
+        let sorts = &self.recorder.describer.printer.rules.judgements[judgement].inputs;
         if self.recorder.is_idle() {
-            let states = &mut self.recorder.narrator;
+            let states = &mut self.recorder.describer;
             states.start(&self.follower, inputs);
             let fuel = states.part(inputs, "fuel").and_then(Value::as_int);
             let has_fuel = fuel.is_some() && fuel != Value::INFINITY.as_int();
-            self.loop_cut_off.is_bounded = has_fuel || self.recorder.path.is_known();
+            self.loop_cut_off.is_bounded = has_fuel || self.recorder.stuck_path.is_known();
         }
         // A hidden lap is looked at only if it turns out to be the last.
-        if !is_lap || self.recorder.node(0).is_some() || self.recorder.is_next_on_path() {
-            self.recorder.narrator.see(inputs, sorts);
+        if !is_lap
+            || self.recorder.recorded_ancestor(0).is_some()
+            || self.recorder.is_next_on_path()
+        {
+            self.recorder.describer.see(inputs, sorts);
         }
         let goal = NodeJudgement {
             judgement,
@@ -262,22 +265,26 @@ impl<'a> Tracer<'a> {
             premises: 0,
         };
         if is_lap {
-            if self.followed.last().is_some_and(|last| self.recorder.node(0) == Some(last.node)) {
+            if self
+                .followed
+                .last()
+                .is_some_and(|last| self.recorder.recorded_ancestor(0) == Some(last.node))
+            {
                 self.leave();
             }
-            self.recorder.lap(goal);
+            self.recorder.enter_lap(goal);
         } else {
             if let Some(outer) = self.recorder.phrase_mut() {
                 outer.premises += 1;
             }
             self.recorder.enter(goal);
         }
-        if let Some(node) = self.recorder.node(0) {
+        if let Some(node) = self.recorder.recorded_ancestor(0) {
             self.follower.enter(judgement, inputs);
             self.followed.push(Followed {
                 node,
                 conditions: Vec::new(),
-                scope: self.recorder.narrator.scope(inputs, sorts),
+                scope: self.recorder.describer.scope(inputs, sorts),
                 premises: 0,
                 is_lost: self.is_abridged,
             });
@@ -290,22 +297,22 @@ impl<'a> Tracer<'a> {
         let Some(goal) = self.recorder.phrase() else { return };
         let judgement = goal.judgement;
         let inputs = goal.inputs();
-        let is_shown = self.recorder.node(0).is_some();
+        let is_shown = self.recorder.recorded_ancestor(0).is_some();
         let is_wanted = self.shows_values(false);
         let follows = self.is_following(0);
-        let sorts = &self.recorder.narrator.printer.rules.judgements[judgement];
+        let sorts = &self.recorder.describer.printer.rules.judgements[judgement];
         if is_wanted {
-            self.recorder.narrator.see(&inputs, &sorts.inputs);
+            self.recorder.describer.see(&inputs, &sorts.inputs);
             self.recorder.reveal_last_lap();
-            self.recorder.narrator.see(outputs, &sorts.outputs);
+            self.recorder.describer.see(outputs, &sorts.outputs);
         }
         let mut ending = (is_shown || self.recorder.is_in_lap()).then(|| {
-            let states = &mut self.recorder.narrator;
+            let states = &mut self.recorder.describer;
             states.ending(outputs, &sorts.outputs, states.scope(&inputs, &sorts.inputs))
         });
         if follows
             && !(matches!(self.follow(), Some(Stop::Conclusion))
-                && Value::are_alike(&self.follower.values, outputs))
+                && Value::same_fingerprints(&self.follower.values, outputs))
         {
             ending = Some(Ending::Stuck(
                 "simref has a fault: the engine concludes what this rule does not".to_owned(),
@@ -319,20 +326,20 @@ impl<'a> Tracer<'a> {
             && let Some(outer) = self.followed.last_mut()
         {
             outer.premises += 1;
-            outer.is_lost = outer.premises == MOST_PREMISES;
+            outer.is_lost = outer.premises == MAX_FOLLOWED_PREMISES;
             outputs.clone_into(&mut self.follower.values);
-            self.follower.answer();
+            self.follower.return_from_premise();
         }
     }
 }
 
 impl EventSink for Tracer<'_> {
     #[inline]
-    fn see(&mut self, event: Event) {
+    fn on_event(&mut self, event: Event) {
         if self.cut.is_some() {
             return;
         }
-        if self.recorder.narrator.is_counting {
+        if self.recorder.describer.is_counting {
             self.count(event);
         }
         if let Event::Conclude(_) = event {
@@ -341,11 +348,11 @@ impl EventSink for Tracer<'_> {
         match event {
             // Most nodes of a long run lie within a hidden one, and are only counted.
             Event::Enter(judgement, [phrase, ..])
-                if let Some(outer) = self.recorder.hidden_mut() =>
+                if let Some(outer) = self.recorder.hidden_phrase_mut() =>
             {
                 outer.premises += 1;
                 let span = phrase.span().unwrap_or(outer.span);
-                self.recorder.pass(|| NodeJudgement {
+                self.recorder.enter_hidden(|| NodeJudgement {
                     judgement,
                     phrase: phrase.clone(),
                     rest: Vec::new(),
@@ -353,34 +360,34 @@ impl EventSink for Tracer<'_> {
                     premises: 0,
                 });
             }
-            Event::Conclude(_) if self.recorder.is_deeply_hidden() => {
+            Event::Conclude(_) if self.recorder.has_hidden_parent() => {
                 self.recorder.conclude(|| Ending::Open)
             }
             Event::Enter(judgement, inputs) => self.begin(judgement, inputs, false),
             Event::Lap(inputs) => self.lap(inputs),
-            Event::Rule(rule) => self.recorder.rule(rule),
+            Event::Rule(rule) => self.recorder.set_rule(rule),
             Event::Conclude(outputs) => self.conclude(outputs),
         }
     }
 
     #[inline]
     fn wants_values(&self, entering: bool) -> bool {
-        self.recorder.narrator.is_counting || self.shows_values(entering)
+        self.recorder.describer.is_counting || self.shows_values(entering)
     }
 
     #[inline]
-    fn has_seen_enough(&self) -> bool {
+    fn is_done(&self) -> bool {
         self.cut.is_some()
     }
 
-    fn end(&mut self, last: &[Value]) {
+    fn on_final_states(&mut self, last: &[Value]) {
         if self.cut.is_none() {
             self.see_last_state(last);
         }
     }
 
     /// A rule cannot be followed on values that are not the engine's.
-    fn abridge(&mut self) {
+    fn on_values_truncated(&mut self) {
         self.is_abridged = true;
         for followed in &mut self.followed {
             followed.is_lost = true;

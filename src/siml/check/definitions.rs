@@ -158,7 +158,7 @@ impl Checker<'_> {
     }
 
     /// Checks an `extern` declaration of a function.
-    pub(super) fn declare_function(&mut self, header: &tree::Header) {
+    pub(super) fn declare_function(&mut self, header: &tree::FunctionHeader) {
         let name = header.name;
         let signature = self.signature(header);
         let earlier =
@@ -169,7 +169,7 @@ impl Checker<'_> {
         }
     }
 
-    fn signature(&mut self, header: &tree::Header) -> Signature {
+    fn signature(&mut self, header: &tree::FunctionHeader) -> Signature {
         if built_in(&self.program[header.name.name]).is_some() {
             self.report(
                 StaticError::BuiltInRedefined(self.name_excerpt(header.name.name))

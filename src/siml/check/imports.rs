@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use super::errors::{MAX_IMPORT_DEPTH, StaticError};
 use crate::siml::syntax::tree::{TopLevel, TopLevelKind};
-use crate::siml::syntax::{Syntax, SyntaxError, parse_file};
+use crate::siml::syntax::{ParseContext, SyntaxError, parse_file};
 use crate::source::{
     FileId, NamedText, Problem, ReadError, Source, Sources, Span, excerpt, read_regular_file,
     with_stack,
@@ -39,7 +39,7 @@ impl Item {
 /// Follows a program's imports, adding each file to the sources and parsing it.
 pub struct Importer<'a> {
     sources: &'a mut Sources,
-    syntax: &'a mut Syntax,
+    syntax: &'a mut ParseContext,
     /// The canonical paths of the files that have been read.
     seen: HashSet<PathBuf>,
     source: &'a Source,
@@ -50,7 +50,7 @@ pub struct Importer<'a> {
 }
 
 impl<'a> Importer<'a> {
-    pub fn new(sources: &'a mut Sources, syntax: &'a mut Syntax, source: &'a Source) -> Self {
+    pub fn new(sources: &'a mut Sources, syntax: &'a mut ParseContext, source: &'a Source) -> Self {
         let seen = sources.paths().map(Path::to_owned).collect();
         let mut unsaved = HashMap::new();
         if let Source::Unsaved(files) = source {
@@ -130,7 +130,7 @@ impl<'a> Importer<'a> {
             .map_or_else(|| read_regular_file(&canonical), |file| Ok(file.text.clone()))
             .map_err(failed)?;
         self.seen.insert(canonical.clone());
-        let folder = folder_of(&path, &canonical);
+        let folder = import_folder(&path, &canonical);
         let id = self.sources.add(&path.to_string_lossy(), Some(canonical), &text, Some(span));
         Ok(self.file(id.map_err(failed)?, &folder, depth))
     }
@@ -169,7 +169,7 @@ impl<'a> Importer<'a> {
 }
 
 /// The folder that a file's imports are relative to: that of the file itself, not of a link to it.
-pub fn folder_of(path: &Path, canonical: &Path) -> PathBuf {
+pub fn import_folder(path: &Path, canonical: &Path) -> PathBuf {
     let real = if path.is_symlink() && canonical.is_file() { canonical } else { path };
     real.parent().unwrap_or(Path::new("")).to_owned()
 }

@@ -135,7 +135,7 @@ impl<'a> Checker<'a> {
 
         let qualified = format!("std:{}", &self.program[name]);
         self.program.functions[id.index()].name = self.program.names.intern(&qualified);
-        self.program.hoisted.push(id);
+        self.program.hoisted_functions.push(id);
         self.library.checked.insert(name, id);
         Some(id)
     }

@@ -305,7 +305,7 @@ impl Linter<'_> {
             _ => {}
         }
         let encloses = matches!(*e.kind, ExprKind::Paren(_));
-        with_stack(|| e.each_operand(|operand| self.visit(operand, encloses)));
+        with_stack(|| e.for_each_operand(|operand| self.visit(operand, encloses)));
     }
 
     /// Catches `cost + 0.1 : 500.0 | 0.9 : 0.0`, where `cost` was meant to be added to the chosen

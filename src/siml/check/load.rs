@@ -3,7 +3,7 @@
 use strum::VariantNames;
 
 use super::checker::{Checker, EditorFacts};
-use super::imports::{Importer, Item, Module, folder_of};
+use super::imports::{Importer, Item, Module, import_folder};
 use super::options::{CREATE, STRICT};
 use super::outline::outline;
 use super::program::Program;
@@ -11,7 +11,7 @@ use super::table::TableFile;
 use super::top_level::{ParsedProgram, check};
 use super::values::Primitive;
 use crate::language::EditorInfo;
-use crate::siml::syntax::{Keyword, Syntax, parse_create, parse_expression, parse_setting};
+use crate::siml::syntax::{Keyword, ParseContext, parse_create, parse_expression, parse_setting};
 use crate::source::{Case, Diagnostic, Diagnostics, LoadError, Source, Sources};
 
 /// Returns the checked program, with the changes that its options make, and its warnings.
@@ -57,19 +57,22 @@ pub fn inspect(case: &Case) -> Result<(Program, EditorInfo), LoadError> {
 }
 
 /// Parses the main file, its imports, and the arguments of the options.
-fn parse(case: &Case, tables: &[TableFile]) -> Result<(ParsedProgram, Sources, Syntax), LoadError> {
+fn parse(
+    case: &Case,
+    tables: &[TableFile],
+) -> Result<(ParsedProgram, Sources, ParseContext), LoadError> {
     let Case { source, options } = case;
     let mut sources = Sources::default();
     let mut parsed = ParsedProgram::default();
-    let mut syntax = Syntax { strict: options.own.has(STRICT), ..Syntax::default() };
+    let mut syntax = ParseContext { strict: options.own.has(STRICT), ..ParseContext::default() };
     let id = case.read(&mut sources)?;
     let folder = match (source, &sources.file(id).path) {
-        (Source::Disk(path), Some(real)) => folder_of(path, real),
-        (Source::Unsaved(files), Some(real)) => folder_of(files[0].name.as_ref(), real),
+        (Source::Disk(path), Some(real)) => import_folder(path, real),
+        (Source::Unsaved(files), Some(real)) => import_folder(files[0].name.as_ref(), real),
         _ => Default::default(),
     };
     parsed.span = sources.file(id).span();
-    parsed.is_lone_phrase = matches!(source, Source::Expression(_) | Source::Framed(..));
+    parsed.is_lone_phrase = matches!(source, Source::Expression(_) | Source::WrappedPhrase(..));
     if let Source::Expression(_) = source {
         parsed.query = parse_expression(&sources, id, &mut syntax);
     } else {

@@ -30,11 +30,11 @@ mod table;
 mod top_level;
 mod values;
 
-pub use imports::folder_of;
+pub use imports::import_folder;
 pub use load::{inspect, load, load_with_tables};
 pub use program::*;
 pub use table::TableFile;
-pub use top_level::no_create;
+pub use top_level::missing_create_error;
 pub use values::{Primitive, Type, Val, Value, Word, decode, encode};
 
 use checker::{Checker, MaybeType, Signature, check_all};

@@ -3,9 +3,9 @@
 
 use super::imports::{Item, Module};
 use super::top_level::ParsedProgram;
-use crate::language::{Defined, Definition};
+use crate::language::{Definition, DefinitionKind};
 use crate::siml::syntax::tree::{
-    Enum, Function, Header, MemberKind, Stmt, StmtKind, TopLevel, TopLevelKind, Variables,
+    Enum, Function, FunctionHeader, MemberKind, Stmt, StmtKind, TopLevel, TopLevelKind, Variables,
 };
 use crate::source::{Sources, Span, with_stack};
 
@@ -83,18 +83,21 @@ impl Outline<'_> {
         Vec::from_iter(self.sources.text(Span { start, end }).split_whitespace()).join(" ")
     }
 
-    fn define(&mut self, kind: Defined, name: Span, whole: Span, heading: String) {
+    fn define(&mut self, kind: DefinitionKind, name: Span, whole: Span, heading: String) {
         let Scope { end, parent: within } = self.scope;
         // A variable's scope starts after its initialiser.
-        let start =
-            if let Defined::Variable | Defined::Constant = kind { whole.end } else { name.end };
+        let start = if let DefinitionKind::Variable | DefinitionKind::Constant = kind {
+            whole.end
+        } else {
+            name.end
+        };
         self.definitions.push(Definition {
             kind,
             name,
-            whole,
-            heading,
+            span: whole,
+            signature: heading,
             scope: Span { start, end },
-            within,
+            parent: within,
         });
     }
 
@@ -120,7 +123,7 @@ impl Outline<'_> {
             TopLevelKind::Enum(enumeration) => self.enumeration(enumeration, *span),
             TopLevelKind::Type(ty) => {
                 let heading = format!("type {}", self.sources.text(ty.name.span));
-                self.define(Defined::Type, ty.name.span, *span, heading);
+                self.define(DefinitionKind::Type, ty.name.span, *span, heading);
                 self.inside(Scope { end: span.end, parent: self.last() }, |outline| {
                     for member in &ty.members {
                         match &member.kind {
@@ -140,7 +143,8 @@ impl Outline<'_> {
     }
 
     fn variables(&mut self, variables: &Variables) {
-        let kind = if variables.constant { Defined::Constant } else { Defined::Variable };
+        let kind =
+            if variables.constant { DefinitionKind::Constant } else { DefinitionKind::Variable };
         let ty = self.text(variables.span.start, variables.ty.span.end);
         for declarator in &variables.declarators {
             let name = declarator.name.span;
@@ -149,7 +153,7 @@ impl Outline<'_> {
         }
     }
 
-    fn header(&mut self, Header { result, name, parameters }: &Header, span: Span) {
+    fn header(&mut self, FunctionHeader { result, name, parameters }: &FunctionHeader, span: Span) {
         let result = result.map_or("void", |ty| self.sources.text(ty.span));
         let parameters =
             parameters.iter().map(|(ty, name)| self.text(ty.span.start, name.span.end));
@@ -158,7 +162,7 @@ impl Outline<'_> {
             self.sources.text(name.span),
             Vec::from_iter(parameters).join(", ")
         );
-        self.define(Defined::Function, name.span, span, heading);
+        self.define(DefinitionKind::Function, name.span, span, heading);
     }
 
     fn function(&mut self, Function { header, body }: &Function, span: Span) {
@@ -166,7 +170,7 @@ impl Outline<'_> {
         self.inside(Scope { end: span.end, parent: self.last() }, |outline| {
             for (ty, name) in &header.parameters {
                 let heading = outline.text(ty.span.start, name.span.end);
-                outline.define(Defined::Variable, name.span, name.span, heading);
+                outline.define(DefinitionKind::Variable, name.span, name.span, heading);
             }
             outline.statement(body);
         });
@@ -174,11 +178,11 @@ impl Outline<'_> {
 
     fn enumeration(&mut self, Enum { name, enumerands }: &Enum, span: Span) {
         let ty = self.sources.text(name.span);
-        self.define(Defined::Enum, name.span, span, self.text(span.start, span.end));
+        self.define(DefinitionKind::Enum, name.span, span, self.text(span.start, span.end));
         self.inside(Scope { end: self.scope.end, parent: self.last() }, |outline| {
             for enumerand in enumerands {
                 let heading = format!("const {ty} {}", outline.sources.text(enumerand.span));
-                outline.define(Defined::Enumerand, enumerand.span, enumerand.span, heading);
+                outline.define(DefinitionKind::Enumerand, enumerand.span, enumerand.span, heading);
             }
         });
     }

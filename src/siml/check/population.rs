@@ -150,7 +150,7 @@ impl Checker<'_> {
 
 fn has_call(e: &Expr) -> bool {
     let mut found = matches!(*e.kind, ExprKind::Call(_));
-    with_stack(|| e.each_operand(|operand| found |= has_call(operand)));
+    with_stack(|| e.for_each_operand(|operand| found |= has_call(operand)));
     found
 }
 

@@ -25,7 +25,7 @@ pub struct Program {
     pub enums: Vec<Enum>,
     pub types: Vec<TypeDef>,
     /// The global functions, whose definitions run before the rest of the top level.
-    pub hoisted: Vec<FunId>,
+    pub hoisted_functions: Vec<FunId>,
     /// The top-level constructs in the order that they run, without the hoisted functions.
     pub top_level: Vec<TopLevel>,
     /// The global variables, in order of definition.
@@ -105,7 +105,7 @@ impl Program {
     }
 
     /// Visits every outermost expression of the program. It does not descend into operands.
-    pub fn each_expression<'p>(&'p self, visit: &mut dyn FnMut(&'p Expr)) {
+    pub fn for_each_outermost_expression<'p>(&'p self, visit: &mut dyn FnMut(&'p Expr)) {
         for item in self.constructs() {
             match &item.kind {
                 TopLevelKind::Variable(definition) => {
@@ -157,7 +157,7 @@ impl Program {
     }
 
     /// The number of objects of each type, indexed by [`TypeId`].
-    pub fn populations(&self) -> Vec<u64> {
+    pub fn population_by_type(&self) -> Vec<u64> {
         let mut totals = vec![0; self.types.len()];
         for create in self.creates() {
             totals[create.ty.index()] += create.count;
@@ -379,7 +379,7 @@ impl Expr {
     }
 
     /// Visits the immediate subexpressions, from left to right.
-    pub fn each_operand<'e>(&'e self, mut visit: impl FnMut(&'e Expr)) {
+    pub fn for_each_operand<'e>(&'e self, mut visit: impl FnMut(&'e Expr)) {
         use ExprKind::*;
         match &*self.kind {
             Lit(_) | Var(_) | Enumerand(_) => {}
@@ -413,7 +413,7 @@ impl Type {
 
 impl Val {
     /// Converts the value to its public form, in which an enumerand has its name.
-    pub fn named(self, program: &Program) -> Value<'_> {
+    pub fn to_value(self, program: &Program) -> Value<'_> {
         match self {
             Self::Int(v) => Value::Int(v),
             // Adding zero turns −0.0 into 0.0, and changes nothing else.

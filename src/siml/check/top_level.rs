@@ -13,7 +13,7 @@ use super::program::{
 };
 use super::table::TableFile;
 use super::values::Type;
-use crate::siml::syntax::Syntax;
+use crate::siml::syntax::ParseContext;
 use crate::siml::syntax::tree::{self, Ident};
 use crate::source::{Diagnostic, Problem, Sources, Span, closest};
 
@@ -39,10 +39,10 @@ pub struct ParsedProgram {
 pub fn check(
     parsed: &ParsedProgram,
     sources: Sources,
-    syntax: Syntax,
+    syntax: ParseContext,
     editor_facts: Option<EditorFacts>,
 ) -> Checker<'_> {
-    let Syntax { strict, names, diagnostics, skipped } = syntax;
+    let ParseContext { strict, names, diagnostics, skipped } = syntax;
     let program =
         Program { sources: Arc::new(sources), names, span: parsed.span, ..Program::default() };
     let definition_sites = DefinitionSites::globals(&parsed.items);
@@ -90,7 +90,7 @@ impl<'a> Checker<'a> {
         if self.strict
             && is_error_free
             && parsed.tables.is_empty()
-            && let Some(error) = no_create(&self.program)
+            && let Some(error) = missing_create_error(&self.program)
         {
             self.report(error);
         }
@@ -148,7 +148,7 @@ impl<'a> Checker<'a> {
             }
             Written::Function(function) => {
                 let id = self.function_definition(function, span);
-                self.program.hoisted.push(id);
+                self.program.hoisted_functions.push(id);
                 return;
             }
             Written::Enum(enumeration) => {
@@ -269,7 +269,7 @@ impl<'a> Checker<'a> {
     }
 
     fn create(&mut self, create: &tree::Create) -> Option<Create> {
-        let tree::Create { count, counter, count_span, call } = create;
+        let tree::Create { count, count_variable: counter, count_span, call } = create;
         let ty = self.object_type(call.callee);
         let constructor = ty.and_then(|ty| self.program[ty].constructor);
         let parameters = match constructor {
@@ -311,7 +311,7 @@ impl<'a> Checker<'a> {
 
 /// Returns the error for a program that creates nothing, which suggests options that would create
 /// its types. `None` means that the program has something to run.
-pub fn no_create(program: &Program) -> Option<Diagnostic> {
+pub fn missing_create_error(program: &Program) -> Option<Diagnostic> {
     if program.query.is_some() || program.creates().next().is_some() {
         return None;
     }

@@ -88,7 +88,7 @@ pub enum Value<'a> {
 impl Value<'_> {
     /// Passes the value's printed form to `consume`, without allocating.
     #[inline]
-    pub(crate) fn spell<R>(self, consume: impl FnOnce(&str) -> R) -> R {
+    pub(crate) fn with_text<R>(self, consume: impl FnOnce(&str) -> R) -> R {
         match self {
             Self::Int(v) => consume(itoa::Buffer::new().format(v)),
             Self::Float(v) => consume(ryu::Buffer::new().format(v)),
@@ -100,7 +100,7 @@ impl Value<'_> {
 
 impl fmt::Display for Value<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.spell(|text| f.pad(text))
+        self.with_text(|text| f.pad(text))
     }
 }
 

@@ -9,7 +9,9 @@ use super::names::{Flag, Names};
 use super::sites::{Site, Sites, Subject};
 use crate::siml::check::{FunId, Program, TypeId, Val, Var, VarId};
 use crate::siml::run::Rule;
-use crate::siml::vm::stack::{Home, Instruction, Kind, Label, Line, Place, Relation};
+use crate::siml::vm::stack::{
+    Instruction, Label, Line, NumberKind, Relation, Storage, VariableRef,
+};
 use crate::source::{Span, excerpt};
 
 /// The state that all the methods of one compiled program share.
@@ -137,14 +139,14 @@ impl<'u, 'a> Lowering<'u, 'a> {
                 let name = ["add", "sub", "mul", "div", "rem", "pow"][op as usize];
                 self.checked(name, line, kind, 2, kind);
             }
-            I::Neg(Kind::I) => self.checked("neg", line, Kind::I, 1, Kind::I),
-            I::Neg(Kind::F) => code.op("dneg", 1, &[Double]),
+            I::Neg(NumberKind::I) => self.checked("neg", line, NumberKind::I, 1, NumberKind::I),
+            I::Neg(NumberKind::F) => code.op("dneg", 1, &[Double]),
             I::I2F => code.op("l2d", 1, &[Double]),
-            I::F2I => self.checked("intify", line, Kind::F, 1, Kind::I),
-            I::Primitive(f) => self.checked(f.name(), line, Kind::F, 1, Kind::F),
+            I::F2I => self.checked("intify", line, NumberKind::F, 1, NumberKind::I),
+            I::Primitive(f) => self.checked(f.name(), line, NumberKind::F, 1, NumberKind::F),
             I::Rand(kind) => self.checked("rand", line, kind, 2, kind),
-            I::Weight => self.checked("weight", line, Kind::F, 1, Kind::F),
-            I::Mark => self.checked("mark", line, Kind::F, 1, Kind::F),
+            I::Weight => self.checked("weight", line, NumberKind::F, 1, NumberKind::F),
+            I::Mark => self.checked("mark", line, NumberKind::F, 1, NumberKind::F),
 
             I::Label(to) => code.label(label(to)),
             I::Goto(to) => code.goto(label(to)),
@@ -187,7 +189,14 @@ impl<'u, 'a> Lowering<'u, 'a> {
     }
 
     /// Calls the runtime's checked operation `name`, which takes `count` operands of one `kind`.
-    fn checked(&mut self, name: &str, line: &Line, kind: Kind, count: usize, result: Kind) {
+    fn checked(
+        &mut self,
+        name: &str,
+        line: &Line,
+        kind: NumberKind,
+        count: usize,
+        result: NumberKind,
+    ) {
         let [operand, result] = [kind, result].map(|kind| ["J", "D"][kind as usize]);
         let method = format!("Runtime/{name}({}I){result}", operand.repeat(count));
         self.at_site(line, Subject::Operation(kind, count), &method);
@@ -202,29 +211,38 @@ impl<'u, 'a> Lowering<'u, 'a> {
         self.code.call_runtime("Runtime/leave()V");
     }
 
-    fn owner_of(&self, place: Place) -> Option<TypeId> {
-        self.owner.filter(|_| place.home == Home::Field)
+    fn owner_of(&self, place: VariableRef) -> Option<TypeId> {
+        self.owner.filter(|_| place.storage == Storage::Field)
     }
 
     /// Pushes the value of a variable's flag.
-    pub fn load_flag(&mut self, place @ Place { var, home }: Place, flag: Flag) {
-        if let Home::Local(index) = home {
+    pub fn load_flag(
+        &mut self,
+        place @ VariableRef { var, storage: home }: VariableRef,
+        flag: Flag,
+    ) {
+        if let Storage::Local(index) = home {
             let slot = self.slot(var, index) + self.jvm_type(var).slots();
             return self.code.load(JvmType::Int, slot);
         }
-        if home == Home::Field {
+        if home == Storage::Field {
             self.code.load(JvmType::Reference, 0);
         }
         self.code
             .get_field(field_kind(place), self.unit.names.flag(self.owner_of(place), var, flag));
     }
 
-    fn store_flag(&mut self, place @ Place { var, home }: Place, flag: Flag, truth: bool) {
-        if home == Home::Field {
+    fn store_flag(
+        &mut self,
+        place @ VariableRef { var, storage: home }: VariableRef,
+        flag: Flag,
+        truth: bool,
+    ) {
+        if home == Storage::Field {
             self.code.load(JvmType::Reference, 0);
         }
         self.code.int(truth.into());
-        if let Home::Local(index) = home {
+        if let Storage::Local(index) = home {
             let slot = self.slot(var, index) + self.jvm_type(var).slots();
             return self.code.store(JvmType::Int, slot);
         }
@@ -234,10 +252,10 @@ impl<'u, 'a> Lowering<'u, 'a> {
 
     /// Returns the flag that must be true for a variable to be read, or `None` if it can always be
     /// read.
-    pub fn guard(&self, place: Place) -> Option<Flag> {
+    pub fn guard(&self, place: VariableRef) -> Option<Flag> {
         if self.unit.uninitialised.contains(&place.var.id) {
             Some(Flag::Set)
-        } else if self.in_top_level && place.home == Home::Global {
+        } else if self.in_top_level && place.storage == Storage::Global {
             Some(Flag::Defined)
         } else {
             None
@@ -245,29 +263,30 @@ impl<'u, 'a> Lowering<'u, 'a> {
     }
 
     /// Emits a check that makes the run stuck if `flag` is false. Without a flag it emits nothing.
-    pub fn require(&mut self, place: Place, flag: Option<Flag>, line: &Line) {
+    pub fn require(&mut self, place: VariableRef, flag: Option<Flag>, line: &Line) {
         if let Some(flag) = flag {
             self.load_flag(place, flag);
             self.at_site(line, Subject::Variable(place.var), "Runtime/requireSet(ZI)V");
         }
     }
 
-    fn load(&mut self, place: Place, line: &Line) {
+    fn load(&mut self, place: VariableRef, line: &Line) {
         self.require(place, self.guard(place), line);
         self.read(place);
     }
 
     /// Pushes a variable's value, without checking its flag.
-    pub fn read(&mut self, place @ Place { var, home }: Place) {
-        if let Home::Local(index) = home {
+    pub fn read(&mut self, place @ VariableRef { var, storage: home }: VariableRef) {
+        if let Storage::Local(index) = home {
             let slot = self.slot(var, index);
             return self.code.load(self.jvm_type(var), slot);
         }
         self.code.get_field(field_kind(place), self.unit.names.variable(self.owner_of(place), var));
     }
 
-    fn store(&mut self, place @ Place { var, home }: Place, line: &Line) {
-        let may_be_absent = self.in_top_level && home == Home::Global && line.rule != Rule::VarTop;
+    fn store(&mut self, place @ VariableRef { var, storage: home }: VariableRef, line: &Line) {
+        let may_be_absent =
+            self.in_top_level && home == Storage::Global && line.rule != Rule::VarTop;
         self.require(place, may_be_absent.then_some(Flag::Defined), line);
         self.write(place);
         if self.unit.uninitialised.contains(&var.id) {
@@ -275,8 +294,8 @@ impl<'u, 'a> Lowering<'u, 'a> {
         }
     }
 
-    fn write(&mut self, place @ Place { var, home }: Place) {
-        if let Home::Local(index) = home {
+    fn write(&mut self, place @ VariableRef { var, storage: home }: VariableRef) {
+        if let Storage::Local(index) = home {
             let slot = self.slot(var, index);
             return self.code.store(self.jvm_type(var), slot);
         }
@@ -284,12 +303,12 @@ impl<'u, 'a> Lowering<'u, 'a> {
     }
 
     /// Lowers `FRESH`, which brings a variable into existence without a value.
-    fn fresh(&mut self, place: Place) {
-        match place.home {
-            Home::Global => self.store_flag(place, Flag::Defined, true),
+    fn fresh(&mut self, place: VariableRef) {
+        match place.storage {
+            Storage::Global => self.store_flag(place, Flag::Defined, true),
             // A new object's flags are false.
-            Home::Field => self.code.pop(),
-            Home::Local(_) => {
+            Storage::Field => self.code.pop(),
+            Storage::Local(_) => {
                 // The verifier does not know of the flag, and wants a value on every path.
                 self.constant(match self.jvm_type(place.var) {
                     JvmType::Long => Val::Int(0),
@@ -303,8 +322,8 @@ impl<'u, 'a> Lowering<'u, 'a> {
     }
 }
 
-fn field_kind(place: Place) -> FieldKind {
-    if place.home == Home::Field { FieldKind::Instance } else { FieldKind::Static }
+fn field_kind(place: VariableRef) -> FieldKind {
+    if place.storage == Storage::Field { FieldKind::Instance } else { FieldKind::Static }
 }
 
 /// Returns the opcode that tests a relation, and the one that tests its opposite.

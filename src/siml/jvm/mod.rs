@@ -26,7 +26,7 @@ use self::method::WithinLimits;
 use self::runtime::{PACKAGE, RUNTIME, files};
 use self::scenario::CodegenOptions;
 use super::check::Program;
-use super::run::{Outcome, Settings, Sink};
+use super::run::{Outcome, RowSink, Settings};
 use crate::source::NamedText;
 
 /// Returns every file that `jasmin` must assemble for `java Siml/Scenario` to run.
@@ -37,6 +37,6 @@ pub fn compile(program: &Program) -> WithinLimits<Vec<NamedText>> {
 }
 
 /// Compiles one program and runs it in a new JVM.
-pub fn run(program: &Program, settings: &Settings, sink: &mut Sink) -> Outcome {
+pub fn run(program: &Program, settings: &Settings, sink: &mut RowSink) -> Outcome {
     Batch::start(&[Job { program, settings: settings.clone() }]).next(sink)
 }

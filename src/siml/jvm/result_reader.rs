@@ -9,9 +9,9 @@ use std::io::{self, BufRead, BufReader, Read};
 use super::sites::{Site, Sites, Subject};
 use crate::siml::check::{Program, Type, Val, Var};
 use crate::siml::run::{
-    Activation, Culprit, Halt, Object, Outcome, Settings, Sink, Stuck, StuckKind, Tray,
+    Activation, Culprit, Halt, Object, Outcome, RowBuffer, RowSink, Settings, Stuck, StuckKind,
 };
-use crate::siml::vm::stack::Kind;
+use crate::siml::vm::stack::NumberKind;
 
 /// The most rows that are given to the sink in one call.
 const ROWS_AT_ONCE: usize = 4096;
@@ -63,7 +63,7 @@ impl<'a, R: Read> ResultReader<'a, R> {
 
     /// Reads the whole run, giving its rows to `sink`. It fails if the input ends early or is
     /// malformed.
-    pub fn read(mut self, sink: &mut Sink) -> io::Result<Outcome> {
+    pub fn read(mut self, sink: &mut RowSink) -> io::Result<Outcome> {
         let (program, mut outcome) = (self.job.program, Outcome::default());
         if let Some(e) = &program.query
             && self.row_follows()?
@@ -96,7 +96,7 @@ impl<'a, R: Read> ResultReader<'a, R> {
 
     /// Reads the rows, which come in the order of the creation list. Returns whether the sink took
     /// them all.
-    fn rows(&mut self, sink: &mut Sink) -> io::Result<bool> {
+    fn rows(&mut self, sink: &mut RowSink) -> io::Result<bool> {
         if self.groups.is_empty() {
             return Ok(true);
         }
@@ -124,7 +124,8 @@ impl<'a, R: Read> ResultReader<'a, R> {
                         // The run ended early.
                         return Ok(true);
                     }
-                    if sink(&Tray::default().rows(iteration, first, count, &values)).is_break() {
+                    if sink(&RowBuffer::default().rows(iteration, first, count, &values)).is_break()
+                    {
                         return Ok(false);
                     }
                     first.index += count as u64;
@@ -169,13 +170,16 @@ impl<'a, R: Read> ResultReader<'a, R> {
             (_, Subject::Function(f)) => Culprit::Function(f),
             (_, Subject::Operation(operand_kind, count)) => {
                 let value = |&word: &u64| match operand_kind {
-                    Kind::I => Val::Int(word as i64),
-                    Kind::F => Val::Float(f64::from_bits(word)),
+                    NumberKind::I => Val::Int(word as i64),
+                    NumberKind::F => Val::Float(f64::from_bits(word)),
                 };
                 Culprit::Values(operands[..count].iter().map(value).collect())
             }
         };
-        Ok(Stuck { activation, ..Stuck::compiled(kind, (site.span, site.rule), culprit, &calls) })
+        Ok(Stuck {
+            activation,
+            ..Stuck::in_compiled_code(kind, (site.span, site.rule), culprit, &calls)
+        })
     }
 
     fn site(&mut self) -> io::Result<Site> {

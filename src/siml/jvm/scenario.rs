@@ -10,7 +10,9 @@ use super::names::{Flag, Names, descriptor};
 use super::sites::Sites;
 use crate::siml::check::{Create, FunId, MemberKind, Program, Type, TypeId, Var, VarId};
 use crate::siml::run::Rule;
-use crate::siml::vm::stack::{self, Code, Entry, Home, Instruction, Line, Place, Relation, Role};
+use crate::siml::vm::stack::{
+    self, Entry, Instruction, Line, Relation, RoutineRole, StackCode, Storage, VariableRef,
+};
 use crate::source::{NamedText, Span};
 
 /// The creation list continues in a new class after this many bytes of code, which is too few to
@@ -55,7 +57,7 @@ pub fn translate(program: &Program, options: CodegenOptions) -> WithinLimits<Ass
 
 /// Finds the variables that have no initialiser. T emits `FRESH` for each of them, but also for a
 /// global just before it stores the global's initial value.
-fn uninitialised_variables(code: &Code) -> HashSet<VarId> {
+fn uninitialised_variables(code: &StackCode) -> HashSet<VarId> {
     let pairs = code.routines.iter().flat_map(|routine| routine.lines.array_windows());
     let uninitialised =
         |[first, next]: &[Line; 2]| match (first.instruction, next.instruction, next.rule) {
@@ -69,7 +71,7 @@ fn uninitialised_variables(code: &Code) -> HashSet<VarId> {
 /// The state of generating one program's classes.
 struct ClassGenerator<'a> {
     program: &'a Program,
-    code: &'a Code,
+    code: &'a StackCode,
     options: CodegenOptions<'a>,
     unit: Unit<'a>,
     files: Vec<NamedText>,
@@ -115,11 +117,11 @@ fn line(instruction: Instruction, span: Span, rule: Rule) -> Line {
 }
 
 impl<'a> ClassGenerator<'a> {
-    fn lines(&self, role: Role) -> &'a [Line] {
+    fn lines(&self, role: RoutineRole) -> &'a [Line] {
         &self.code.routines[self.code.find(role).0].lines
     }
 
-    fn without_return(&self, role: Role) -> &'a [Line] {
+    fn without_return(&self, role: RoutineRole) -> &'a [Line] {
         self.lines(role).split_last().map_or(&[], |(_, lines)| lines)
     }
 
@@ -139,7 +141,7 @@ impl<'a> ClassGenerator<'a> {
     }
 
     fn function(&mut self, class: &mut Class, f: FunId, early: bool) -> WithinLimits {
-        let (function, lines) = (&self.program[f], self.lines(Role::Function(f)));
+        let (function, lines) = (&self.program[f], self.lines(RoutineRole::Function(f)));
         let access = if function.owner.is_some() { Access::Private } else { Access::Static };
         let code = Method::new(access, &self.unit.names.function(f));
         let mut lowering = Lowering::new(&mut self.unit, code, function.owner)
@@ -152,16 +154,16 @@ impl<'a> ClassGenerator<'a> {
     /// Generates a method that reports whether each variable has a value, and then the value.
     fn state(&mut self, name: &str, owner: Option<TypeId>, variables: &[Var]) -> Method {
         let program = self.program;
-        let home = if owner.is_some() { Home::Field } else { Home::Global };
+        let home = if owner.is_some() { Storage::Field } else { Storage::Global };
         let mut lowering =
             Lowering::new(&mut self.unit, method(Access::Public, name), owner).in_top_level(true);
-        for place in variables.iter().map(|&var| Place { var, home }) {
+        for place in variables.iter().map(|&var| VariableRef { var, storage: home }) {
             match lowering.guard(place) {
                 Some(flag) => lowering.load_flag(place, flag),
                 None => lowering.code.int(1),
             }
             print(&mut lowering.code, Type::Bool, None);
-            if home == Home::Field {
+            if home == Storage::Field {
                 lowering.code.load(JvmType::Reference, 0);
             }
             lowering.read(place);
@@ -194,7 +196,7 @@ impl<'a> ClassGenerator<'a> {
         code.emit_return();
         class.method(code, span)?;
 
-        let turn = self.lines(Role::Entry(Entry::Iterate(ty)));
+        let turn = self.lines(RoutineRole::Entry(Entry::Iterate(ty)));
         let mut lowering =
             Lowering::new(&mut self.unit, method(Access::Public, "iterate(J)V"), owner);
         lowering.lines(turn);
@@ -218,7 +220,7 @@ impl<'a> ClassGenerator<'a> {
     /// Generates the JVM constructor, which initialises the fields and then calls the type's own
     /// constructor.
     fn constructor(&mut self, ty: TypeId) -> Method {
-        let (program, fields) = (self.program, self.without_return(Role::Fields(ty)));
+        let (program, fields) = (self.program, self.without_return(RoutineRole::Fields(ty)));
         let code = Method::new(Access::Public, &self.unit.names.constructor(ty));
         let mut lowering = Lowering::new(&mut self.unit, code, Some(ty));
         lowering.code.load(JvmType::Reference, 0);
@@ -228,7 +230,7 @@ impl<'a> ClassGenerator<'a> {
             let argument = |(index, &var): (u32, &Var)| {
                 Instruction::Load(
                     program[var.id].ty.into(),
-                    Place { var, home: Home::Local(index) },
+                    VariableRef { var, storage: Storage::Local(index) },
                 )
             };
             let arguments = (0..).zip(&program[f].parameters).map(argument);
@@ -246,7 +248,8 @@ impl<'a> ClassGenerator<'a> {
         let program = self.program;
         let mut lowering =
             Lowering::new(&mut self.unit, method(Access::Public, "printWatched()V"), Some(ty));
-        let places = program[ty].watched.iter().map(|&var| Place { var, home: Home::Field });
+        let places =
+            program[ty].watched.iter().map(|&var| VariableRef { var, storage: Storage::Field });
         // Every variable is checked first, so that no row is printed in part.
         for place in places.clone() {
             let watch = line(Instruction::Nop, program[place.var.id].span, Rule::Watch);
@@ -307,7 +310,8 @@ impl<'a> ClassGenerator<'a> {
     }
 
     fn top_level(&mut self) -> Method {
-        let (program, lines) = (self.program, self.without_return(Role::Entry(Entry::TopLevel)));
+        let (program, lines) =
+            (self.program, self.without_return(RoutineRole::Entry(Entry::TopLevel)));
         let mut lowering =
             Lowering::new(&mut self.unit, method(Access::Public, "topLevel()V"), None)
                 .in_top_level(true);
@@ -323,13 +327,13 @@ impl<'a> ClassGenerator<'a> {
 
     /// Finds the functions that the top level can call, directly or not.
     fn early_functions(&self) -> HashSet<FunId> {
-        let (mut found, mut worklist) = (HashSet::new(), vec![Role::Entry(Entry::TopLevel)]);
+        let (mut found, mut worklist) = (HashSet::new(), vec![RoutineRole::Entry(Entry::TopLevel)]);
         while let Some(role) = worklist.pop() {
             for line in self.lines(role) {
                 if let Instruction::InvokeStatic(f) = line.instruction
                     && found.insert(f)
                 {
-                    worklist.push(Role::Function(f));
+                    worklist.push(RoutineRole::Function(f));
                 }
             }
         }
@@ -367,7 +371,7 @@ impl<'a> ClassGenerator<'a> {
     /// Appends the code of one `create` statement. Slot 1 counts the objects that are left to make.
     fn create(&mut self, code: Method, index: usize, create: &Create) -> Method {
         use Instruction::{InvokeSpecial, InvokeVirtual, This};
-        let mut arguments = self.without_return(Role::Entry(Entry::Create(index))).to_vec();
+        let mut arguments = self.without_return(RoutineRole::Entry(Entry::Create(index))).to_vec();
         arguments
             .retain(|line| !matches!(line.instruction, This | InvokeSpecial(_) | InvokeVirtual(_)));
         let mut lowering = Lowering::new(&mut self.unit, code, None);

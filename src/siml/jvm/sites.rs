@@ -5,7 +5,7 @@ use std::collections::HashMap;
 
 use crate::siml::check::{FunId, Program, Var};
 use crate::siml::run::Rule;
-use crate::siml::vm::stack::Kind;
+use crate::siml::vm::stack::NumberKind;
 use crate::source::Span;
 
 /// A phrase at which a run can be stuck, with the rule that would fail to apply.
@@ -20,7 +20,7 @@ pub struct Site {
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Subject {
     /// An operation, with the kind and the number of its operands.
-    Operation(Kind, usize),
+    Operation(NumberKind, usize),
     Variable(Var),
     Function(FunId),
     /// An iteration of a loop, which can run out of fuel.

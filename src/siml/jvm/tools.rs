@@ -9,8 +9,8 @@ use super::result_reader::{Job, ResultReader};
 use super::runtime::{PACKAGE, RESULT_WRITER, RUNTIME, files};
 use super::scenario::{self, Assembly, CodegenOptions};
 use super::sites::Sites;
-use crate::oracle::{Child, HERE, Scratch, Unavailable};
-use crate::siml::run::{Halt, Outcome, Sink};
+use crate::oracle::{CURRENT_SYSTEM, ChildProcess, TempFolder, Unavailable};
+use crate::siml::run::{Halt, Outcome, RowSink};
 use crate::source::NamedText;
 
 /// The number of file names that safely fit on one command line.
@@ -28,9 +28,9 @@ type Compiled = Result<(String, Sites), Halt>;
 pub struct Batch<'a> {
     waiting: VecDeque<(&'a Job<'a>, Compiled)>,
     /// The running JVM. A new one is started after a run that crashed or was stopped.
-    java: Option<Child>,
+    java: Option<ChildProcess>,
     /// The temporary folder that holds the class files.
-    classes: Result<Scratch, Halt>,
+    classes: Result<TempFolder, Halt>,
 }
 
 impl<'a> Batch<'a> {
@@ -54,7 +54,7 @@ impl<'a> Batch<'a> {
     }
 
     /// Runs the next job, and gives its rows to `sink`.
-    pub fn next(&mut self, sink: &mut Sink) -> Outcome {
+    pub fn next(&mut self, sink: &mut RowSink) -> Outcome {
         // A new JVM is given the jobs that are waiting, so it must start before this one is removed.
         let java = match self.waiting.front() {
             None => return Halt::Stopped.into(),
@@ -68,7 +68,7 @@ impl<'a> Batch<'a> {
         };
         let outcome =
             ResultReader::new(java.output(), job, &sites).read(sink).unwrap_or_else(|_| {
-                Halt::Crashed(format!("the JVM gave up: {}", java.last_words())).into()
+                Halt::Crashed(format!("the JVM gave up: {}", java.stderr_tail())).into()
             });
         if !matches!(outcome.halt.as_deref(), Some(Halt::Crashed(_) | Halt::Stopped)) {
             self.java = Some(java);
@@ -77,8 +77,8 @@ impl<'a> Batch<'a> {
     }
 
     /// Starts a JVM on all the waiting jobs, and reads up to the first line of the result protocol.
-    fn launch(&self) -> Result<Child, Halt> {
-        let mut java = HERE.command("java".as_ref());
+    fn launch(&self) -> Result<ChildProcess, Halt> {
+        let mut java = CURRENT_SYSTEM.command("java".as_ref());
         java.args(["-XX:+UseSerialGC", "-XX:-UsePerfData", "-XX:-DontCompileHugeMethods"]);
         // A class path is split at `:` or `;`, either of which the folder's name may hold.
         java.current_dir(self.classes.as_ref().map_err(Halt::clone)?.path());
@@ -91,13 +91,13 @@ impl<'a> Batch<'a> {
         let mut child = spawn(&mut java, GET_JAVA)?;
         // The JVM may have a warning of its own to print first.
         let mut output = String::new();
-        while let Ok(Some(line)) = child.line() {
+        while let Ok(Some(line)) = child.read_line() {
             if line == b"SimL\n" {
                 return Ok(child);
             }
             output = String::from_utf8_lossy(&line).trim().to_owned();
         }
-        Err(Halt::Crashed(format!("`java` did not start: {output} {}", child.last_words())))
+        Err(Halt::Crashed(format!("`java` did not start: {output} {}", child.stderr_tail())))
     }
 }
 
@@ -106,14 +106,14 @@ fn runtime() -> impl Iterator<Item = NamedText> {
 }
 
 /// Writes the files to a temporary folder, and assembles them there.
-fn classes(files: &[NamedText]) -> Result<Scratch, Halt> {
-    let folder = Scratch::with(files).map_err(Halt::Unavailable)?;
+fn classes(files: &[NamedText]) -> Result<TempFolder, Halt> {
+    let folder = TempFolder::with_files(files).map_err(Halt::Unavailable)?;
     files.chunks(FILES_AT_ONCE).try_for_each(|files| assemble(folder.path(), files))?;
     Ok(folder)
 }
 
 fn assemble(folder: &Path, files: &[NamedText]) -> Result<(), Halt> {
-    let mut jasmin = HERE.command("jasmin".as_ref());
+    let mut jasmin = CURRENT_SYSTEM.command("jasmin".as_ref());
     jasmin.current_dir(folder).args(["-d", "."]).args(files.iter().map(|file| &file.name));
     let mut child = spawn(&mut jasmin, GET_JASMIN)?;
     while child.output().skip_until(b'\n').is_ok_and(|length| length > 0) {}
@@ -129,18 +129,18 @@ fn assemble(folder: &Path, files: &[NamedText]) -> Result<(), Halt> {
         // The runtime's files come first, never change, and have every kind of constant, so if
         // they fail the fault is the tool's.
         _ if !runtime().all(|file| is_assembled(&file)) => {
-            let output = child.last_words();
+            let output = child.stderr_tail();
             let output = output.lines().last().map_or(String::new(), |line| format!(": {line}"));
             let cause = format!("the `jasmin` on PATH cannot assemble simref's runtime{output}");
             Halt::Unavailable(Unavailable::new(cause, GET_JASMIN))
         }
-        _ => Halt::Crashed(format!("`jasmin` failed: {}", child.last_words())),
+        _ => Halt::Crashed(format!("`jasmin` failed: {}", child.stderr_tail())),
     })
 }
 
-fn spawn(command: &mut Command, fix: &str) -> Result<Child, Halt> {
+fn spawn(command: &mut Command, fix: &str) -> Result<ChildProcess, Halt> {
     let tool = command.get_program().to_string_lossy().into_owned();
-    Child::spawn(command, &[], None, |error| {
+    ChildProcess::spawn(command, &[], None, |error| {
         let why = match error.kind() {
             io::ErrorKind::NotFound => "it is not on PATH".to_owned(),
             _ => error.to_string(),

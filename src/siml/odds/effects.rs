@@ -194,7 +194,7 @@ impl<'a> EffectWalk<'a> {
             kind => {
                 self.effects.draws |=
                     matches!(kind, ExprKind::Choice(_) | ExprKind::Binary(BinaryOp::Range, ..));
-                e.each_operand(|operand| {
+                e.for_each_operand(|operand| {
                     self.conditionally(|walk| walk.expression(operand));
                 });
             }

@@ -16,7 +16,7 @@ use crate::source::{Span, with_stack};
 pub struct Class<'p> {
     pub create: &'p Create,
     /// The index of its first object among the objects of their type.
-    pub first: u64,
+    pub first_index: u64,
     pub(super) dependencies: Arc<Dependencies>,
     /// The globals that it reads.
     pub(super) reads: Vars,
@@ -25,7 +25,7 @@ pub struct Class<'p> {
     /// The positions of the fields that a turn may read before it writes them.
     pub(super) live: Vec<usize>,
     /// Whether its objects are independent of each other.
-    pub is_free: bool,
+    pub is_independent: bool,
     /// Whether all their turns are independent too, and have the same distribution.
     pub is_memoryless: bool,
     /// Whether a turn may depend on the number of its iteration.
@@ -34,7 +34,7 @@ pub struct Class<'p> {
 
 /// The results of the static analysis of a program.
 #[derive(Default)]
-pub struct Facts<'p> {
+pub struct StaticFacts<'p> {
     /// The classes, in order of creation.
     pub classes: Vec<Class<'p>>,
     /// For a statement of a block, the block's locals that no later statement mentions.
@@ -48,7 +48,7 @@ pub struct Facts<'p> {
     pub(super) variables: FxHashSet<Var>,
 }
 
-impl<'p> Facts<'p> {
+impl<'p> StaticFacts<'p> {
     /// Analyses a program.
     pub fn of(program: &'p Program) -> Self {
         let mut facts = Self::default();
@@ -102,7 +102,7 @@ impl Scan {
         if let ExprKind::Var(var) = *e.kind {
             self.mention(var);
         }
-        with_stack(|| e.each_operand(|operand| self.expression(operand)));
+        with_stack(|| e.for_each_operand(|operand| self.expression(operand)));
     }
 
     fn assign(&mut self, var: Var, e: Option<&Expr>) {
@@ -250,12 +250,12 @@ fn classes<'p>(program: &'p Program, mentioned: &FxHashSet<Var>) -> Vec<Class<'p
         objects_by_type[create.ty.index()] += create.count;
         classes.push(Class {
             create,
-            first,
+            first_index: first,
             dependencies,
             reads,
             watched,
             live,
-            is_free,
+            is_independent: is_free,
             is_memoryless,
             reads_iteration_number,
         });

@@ -4,7 +4,7 @@
 use std::rc::Rc;
 
 use crate::siml::check::Program;
-use crate::siml::run::{Activation, describe};
+use crate::siml::run::{Activation, describe_activation};
 use crate::source::{Span, excerpt, plural};
 
 /// How many draws a history keeps. Every state has a history, so it must be short.
@@ -99,8 +99,9 @@ impl History {
                 Drawn::Above(x) => format!("is above {x:?}"),
             };
             let when = when.as_deref().filter(|when| **when != Activation::TopLevel);
-            let when =
-                when.map(|when| format!(", {}", describe(*when, program))).unwrap_or_default();
+            let when = when
+                .map(|when| format!(", {}", describe_activation(*when, program)))
+                .unwrap_or_default();
             let text = excerpt(program.sources.text(*place));
             let place = program.sources.place(*place);
             format!("  `{text}` {outcome}, at {place}{when}")

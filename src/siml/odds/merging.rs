@@ -147,7 +147,7 @@ impl<'p> Explorer<'p> {
         let depth = self.e.depth;
         let next = self.e.sto.next().0;
         if depth > self.chance.max_depth {
-            return Err(Box::new(Halt::Endless("a call".to_owned())));
+            return Err(Box::new(Halt::TooDeep("a call".to_owned())));
         }
         // The cells below the outermost call's parameters are the globals and the fields.
         let shared = if depth == 1 { next - parameters } else { self.chance.shared_cells };

@@ -38,8 +38,8 @@ mod system;
 mod tests;
 
 pub use effects::can_draw;
-pub use facts::{Class, Facts};
+pub use facts::{Class, StaticFacts};
 pub use paths::Limits;
 pub use ranges::{Interval, Ranges};
-pub use results::{Day, Odds, rank, unrank};
+pub use results::{IterationOdds, Odds, rank, unrank};
 pub use solve::solve;

@@ -7,7 +7,7 @@
 use std::rc::Rc;
 
 use super::costs::Costs;
-use super::facts::Facts;
+use super::facts::StaticFacts;
 use super::history::{Drawn, HistoryPart};
 use super::refusal::Excess;
 use super::state::{Distribution, End, Map, Mass, State, StuckSite, Unknown};
@@ -108,7 +108,7 @@ pub struct CallKey {
 
 /// The source of draws that follows every path, with the state of that search.
 pub struct ExactChance<'p> {
-    pub facts: &'p Facts<'p>,
+    pub facts: &'p StaticFacts<'p>,
     pub limits: Limits,
     path: Path,
     /// The unknown floats of the current state.
@@ -140,7 +140,7 @@ pub struct ExactChance<'p> {
 pub type Explorer<'p> = Evaluator<'p, WriteLog, ExactChance<'p>>;
 
 impl<'p> ExactChance<'p> {
-    pub fn new(facts: &'p Facts<'p>, limits: Limits, max_depth: u32) -> Self {
+    pub fn new(facts: &'p StaticFacts<'p>, limits: Limits, max_depth: u32) -> Self {
         Self {
             facts,
             limits,
@@ -215,7 +215,7 @@ impl<'p> Explorer<'p> {
     /// Saves the current state, with the value of its phrase. `pinned` is how many unknowns there
     /// were where the paths parted.
     pub fn state(&mut self, value: Option<Val>, pinned: usize) -> State {
-        let burnt = self.settings.fuel.map_or(0, |_| self.e.burnt);
+        let burnt = self.settings.fuel.map_or(0, |_| self.e.fuel_spent);
         let store = self.observer.save(&self.e.sto);
         State::new(store, self.chance.unknowns.clone(), value, burnt).canonical(pinned)
     }
@@ -223,7 +223,7 @@ impl<'p> Explorer<'p> {
     /// Makes a saved state the current one.
     pub fn restore(&mut self, state: &State) {
         self.e.sto = self.observer.load(&state.sto);
-        self.e.burnt = state.burnt;
+        self.e.fuel_spent = state.burnt;
         self.chance.unknowns.clone_from(&state.unknowns);
     }
 
@@ -273,7 +273,7 @@ impl<'p> Explorer<'p> {
                 Ok((table, state)) => (table, End::Done(state)),
                 Err(Halt::Stuck(stuck)) => (0, End::Stuck(StuckSite(Rc::new(stuck)))),
                 Err(Halt::Stopped) => (0, End::Unexplored),
-                Err(Halt::Endless(_)) => (0, End::TooDeep),
+                Err(Halt::TooDeep(_)) => (0, End::TooDeep),
                 Err(halt) => {
                     return Err(self.blame_enclosing(Box::new(halt), e, largest(tables), place));
                 }
@@ -339,7 +339,7 @@ impl<'p> Explorer<'p> {
             }
             End::Stuck(StuckSite(stuck)) => Err(Box::new(Halt::Stuck((**stuck).clone()))),
             End::Unexplored => Err(Box::new(Halt::Stopped)),
-            End::TooDeep => Err(Box::new(Halt::Endless("a call".to_owned()))),
+            End::TooDeep => Err(Box::new(Halt::TooDeep("a call".to_owned()))),
         }
     }
 

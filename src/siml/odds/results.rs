@@ -30,7 +30,7 @@ fn ordered(bits: i64) -> i64 {
 /// The distribution of what an object shows in one iteration. For each variable, the probabilities
 /// of its values, of being stuck and of being unexplored sum to 1.
 #[derive(Clone, Default)]
-pub struct Day {
+pub struct IterationOdds {
     /// For each watched variable, the probability of each value, keyed by its [`rank`].
     pub values: Vec<BTreeMap<i64, f64>>,
     /// The probability that the run is stuck in each way, in this iteration or before it.
@@ -39,7 +39,7 @@ pub struct Day {
     pub unexplored: f64,
 }
 
-impl Day {
+impl IterationOdds {
     /// Adds `p` to the probability that the watched variable at `position` has the value of this
     /// rank.
     pub(super) fn add_value(&mut self, position: usize, rank: i64, p: f64) {
@@ -77,9 +77,9 @@ impl Day {
 #[derive(Default)]
 pub struct Odds {
     /// The odds of the top level, which include the value of a lone expression.
-    pub top: Day,
+    pub top_level: IterationOdds,
     /// The odds of each class in each iteration. Iteration 0 is the construction.
-    pub days: Vec<Vec<Day>>,
+    pub iterations: Vec<Vec<IterationOdds>>,
     stuck_sites: Map<(StuckKind, Option<Span>), StuckOdds>,
 }
 

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::facts::{Class, Facts};
+use super::facts::{Class, StaticFacts};
 use super::paths::{ExactChance, Explorer, Limits};
 use super::refusal::{Excess, Refusal, refuse};
 use super::results::{Odds, rank};
@@ -20,7 +20,7 @@ use crate::source::{Problem, with_deep_stack};
 /// Computes the exact odds of a run, or refuses a model that passes one of the `limits`.
 pub fn solve<'p>(
     program: &'p Program,
-    facts: &'p Facts<'p>,
+    facts: &'p StaticFacts<'p>,
     settings: &Settings,
     limits: Limits,
     progress: &Progress,
@@ -35,14 +35,14 @@ pub fn solve<'p>(
         let mut odds = Odds::default();
         for (state, mass) in top.states() {
             if let Some(v) = state.value {
-                odds.top.add_value(0, rank(v), mass.p);
+                odds.top_level.add_value(0, rank(v), mass.p);
             }
         }
-        odds.top.add_halts(&top, 1.0);
+        odds.top_level.add_halts(&top, 1.0);
         odds.note_stuck_sites(&top, 1, program);
 
         let classes = &facts.classes;
-        odds.days.resize_with(classes.len(), Vec::new);
+        odds.iterations.resize_with(classes.len(), Vec::new);
         let systems = System::all(classes);
         check_size(&systems, classes, settings.iterations, limits)?;
         let activations =

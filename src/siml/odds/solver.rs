@@ -13,7 +13,7 @@ use super::facts::Class;
 use super::history::HistoryPart;
 use super::paths::{ExactChance, Explorer};
 use super::refusal::{Excess, Refusal, refuse};
-use super::results::{Day, Odds, rank};
+use super::results::{IterationOdds, Odds, rank};
 use super::state::{Distribution, End, Map, ORDINARY_SIZE, State, StuckSite};
 use super::store::Store;
 use super::system::System;
@@ -57,10 +57,10 @@ impl<'p> Explorer<'p> {
             self.forget_calls();
             self.e = e.clone();
             self.restore(state);
-            self.e.burnt = 0;
+            self.e.fuel_spent = 0;
             let table = self.ends(place, |m| {
                 let value = rule(m)?;
-                m.e.burnt = 0;
+                m.e.fuel_spent = 0;
                 Ok(value)
             })?;
             if table.0.get(&End::TooDeep).is_none_or(|cut| cut.p < limits.epsilon)
@@ -151,7 +151,7 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
             let mut first_cell = self.global_count();
             for (class, count) in self.system.members(classes) {
                 let is_shown = self.system.shown.binary_search(&class).is_ok();
-                let mut results = is_shown.then(Day::default);
+                let mut results = is_shown.then(IterationOdds::default);
                 for index in 0..count {
                     let member = Member { class, index, first_cell };
                     self.activate(member, t, results.as_mut(), 1.0 / count as f64)?;
@@ -162,7 +162,7 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
                 if let Some(results) = results {
                     *self.rows +=
                         results.values.iter().map(|values| values.len() as u64).sum::<u64>();
-                    odds.days[class].push(results);
+                    odds.iterations[class].push(results);
                 }
                 self.check_limits(&classes[class], None)?;
             }
@@ -172,7 +172,7 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
         let new_halts =
             self.halted.0.clone().into_iter().filter(|(end, _)| !top.0.contains_key(end));
         let copies = match self.system.alone {
-            Some(class) if classes[class].is_free => classes[class].create.count,
+            Some(class) if classes[class].is_independent => classes[class].create.count,
             _ => 1,
         };
         odds.note_stuck_sites(&Distribution(new_halts.collect()), copies, self.m.program);
@@ -298,12 +298,12 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
         &mut self,
         member: Member,
         t: u64,
-        mut results: Option<&mut Day>,
+        mut results: Option<&mut IterationOdds>,
         share: f64,
     ) -> Derived {
         let class = self.class(member);
         let first_field = self.global_count();
-        let object = Object { ty: class.create.ty, index: class.first + member.index };
+        let object = Object { ty: class.create.ty, index: class.first_index + member.index };
         let activation = Rc::new(Activation::of(object, t));
         if t == 0 {
             let fields = &self.m.program[object.ty].fields;
@@ -380,7 +380,7 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
 
     /// Refuses the model if it has passed the limit on states, on work or on rows. `results` are
     /// those that are being filled, and are not yet counted in `rows`.
-    fn check_limits(&self, class: &Class, results: Option<&Day>) -> Derived {
+    fn check_limits(&self, class: &Class, results: Option<&IterationOdds>) -> Derived {
         let program = self.m.program;
         let ExactChance { limits, paths_followed, .. } = &self.m.chance;
         let columns = program[class.create.ty]

@@ -7,7 +7,7 @@ use super::cells::SavedCells;
 use super::index::Index;
 use crate::derivation::persistent::{Cells, Loc};
 use crate::siml::check::{Val, Word, encode};
-use crate::siml::semantics::{Fact, Observer};
+use crate::siml::semantics::{Effect, Observer};
 
 /// How many cells are hashed and compared directly. Most programs need no others, and an [`Index`]
 /// covers the rest.
@@ -147,8 +147,8 @@ impl WriteLog {
 }
 
 impl Observer<'_> for WriteLog {
-    fn note(&mut self, fact: Fact) {
-        if let Fact::Wrote(l) = fact {
+    fn note(&mut self, fact: Effect) {
+        if let Effect::Wrote(l) = fact {
             self.wrote(l);
         }
     }

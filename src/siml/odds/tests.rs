@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::ControlFlow::Continue;
 
-use super::{Facts, Limits, rank, solve};
+use super::{Limits, StaticFacts, rank, solve};
 use crate::language::Progress;
 use crate::oracle::{GeneratorConfig, SeededRng, TestedLanguage};
 use crate::siml::engines;
@@ -21,8 +21,8 @@ fn the_odds_sum_to_one_and_are_the_frequencies_of_the_vm() {
         let case = Siml.generate(SeededRng::new(19, number), "odds", GeneratorConfig::SMALL).case;
         let program = &Siml.load_generated(&case, GeneratorConfig::SMALL).unwrap();
         let text = &case.files()[0].text;
-        let facts = Facts::of(program);
-        let settings = Settings::of(&case.options);
+        let facts = StaticFacts::of(program);
+        let settings = Settings::from_options(&case.options);
         let limits = Limits { epsilon: 1e-12, states: 2000, paths: 40_000 };
         let odds = match solve(program, &facts, &settings, limits, &Progress::default())
             .map_err(|halt| *halt)
@@ -30,7 +30,7 @@ fn the_odds_sum_to_one_and_are_the_frequencies_of_the_vm() {
             Ok(odds) => odds,
             Err(halt) => return assert!(matches!(halt, Halt::Refused(_)), "{halt:?}\n{text}"),
         };
-        for iteration in odds.days.iter().flat_map(|days| &days[1..]) {
+        for iteration in odds.iterations.iter().flat_map(|days| &days[1..]) {
             let rest = iteration.stuck.values().sum::<f64>() + iteration.unexplored;
             let is_whole = |values: &BTreeMap<i64, f64>| {
                 (values.values().sum::<f64>() + rest - 1.0).abs() < 1e-9
@@ -49,7 +49,9 @@ fn the_odds_sum_to_one_and_are_the_frequencies_of_the_vm() {
                     let class_index = facts
                         .classes
                         .iter()
-                        .rposition(|class| class.create.ty == rows.first.ty && class.first <= index)
+                        .rposition(|class| {
+                            class.create.ty == rows.first.ty && class.first_index <= index
+                        })
                         .unwrap();
                     for (position, v) in values.iter().enumerate() {
                         let key = (class_index, rows.iteration as usize, position, rank(*v));
@@ -80,7 +82,7 @@ fn the_odds_sum_to_one_and_are_the_frequencies_of_the_vm() {
         assert!(stuck == 0 || odds.can_be_stuck(), "{text}");
         assert!(seeds > 1 || (stuck > 0) == odds.can_be_stuck(), "{text}");
         for (&(class_index, t, position, value), count) in &shares {
-            let p = odds.days[class_index][t]
+            let p = odds.iterations[class_index][t]
                 .values
                 .get(position)
                 .and_then(|values| values.get(&value));

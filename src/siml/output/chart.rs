@@ -122,5 +122,5 @@ impl Chart {
 /// Makes the error for a chart that cannot be drawn.
 pub fn undrawable(cause: impl std::fmt::Display) -> Failure {
     let fix = "a chart needs objects, an iteration, and a few `watched` variables";
-    Failure::unable(format!("cannot draw the chart: {cause}"), fix)
+    Failure::cannot_proceed(format!("cannot draw the chart: {cause}"), fix)
 }

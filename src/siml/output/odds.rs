@@ -9,7 +9,7 @@ use super::odds_mean::Mean;
 use crate::derivation::render::columns::Columns;
 use crate::language::{Failure, RunRequest};
 use crate::siml::check::{Program, Type};
-use crate::siml::odds::{Class, Day, Interval, Odds, Ranges, unrank};
+use crate::siml::odds::{Class, Interval, IterationOdds, Odds, Ranges, unrank};
 
 const COLUMNS: [&str; 5] = ["iteration", "type", "variable", "value", "probability"];
 /// The length in characters of the bar for the likeliest value.
@@ -30,7 +30,7 @@ struct Section<'p> {
     iteration: Option<u64>,
     ty: &'p str,
     variables: Vec<Variable<'p>>,
-    day: Day,
+    day: IterationOdds,
 }
 
 impl Section<'_> {
@@ -88,21 +88,21 @@ fn write_table(
 impl<'p> Report<'p> {
     pub fn new(program: &'p Program, classes: &[Class], odds: &Odds, request: &RunRequest) -> Self {
         let mut ranges = Ranges::new(program);
-        let Some(days) = odds.days.first().map(Vec::len) else {
+        let Some(days) = odds.iterations.first().map(Vec::len) else {
             let variables = Vec::from_iter(program.query.as_ref().map(|e| Variable {
                 name: "",
                 ty: e.ty,
                 range: ranges.of_expression(e),
             }));
             let sections =
-                vec![Section { iteration: None, ty: "", variables, day: odds.top.clone() }];
+                vec![Section { iteration: None, ty: "", variables, day: odds.top_level.clone() }];
             return Self { program, sections };
         };
-        let totals = program.populations();
+        let totals = program.population_by_type();
         let mut sections = Vec::new();
-        for t in (0..days).filter(|&t| days == 1 || request.counts(t as u64)) {
-            let mut by_type = indexmap::IndexMap::<_, Day>::new();
-            for (Class { create, .. }, days) in classes.iter().zip(&odds.days) {
+        for t in (0..days).filter(|&t| days == 1 || request.reports_iteration(t as u64)) {
+            let mut by_type = indexmap::IndexMap::<_, IterationOdds>::new();
+            for (Class { create, .. }, days) in classes.iter().zip(&odds.iterations) {
                 let share = create.count as f64 / totals[create.ty.index()] as f64;
                 by_type.entry(create.ty).or_default().add(&days[t], share);
             }
@@ -151,7 +151,12 @@ impl<'p> Report<'p> {
                 let most = values.values().copied().fold(0.0, f64::max);
                 for (rank, p) in values {
                     let drawn = if aligned { bar(p / most) } else { String::new() };
-                    line(name, unrank(*rank, ty).named(self.program).to_string(), Some(*p), drawn);
+                    line(
+                        name,
+                        unrank(*rank, ty).to_value(self.program).to_string(),
+                        Some(*p),
+                        drawn,
+                    );
                 }
                 if aligned
                     && ty.is_number()

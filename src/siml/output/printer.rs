@@ -55,25 +55,28 @@ impl<'p, W: Write> Printer<'p, W> {
     }
 
     /// Takes the next rows of the run.
-    pub fn rows(&mut self, rows: &Rows) -> io::Result<()> {
-        let is_counted = self.request.counts(rows.iteration);
+    pub fn add_rows(&mut self, rows: &Rows) -> io::Result<()> {
+        let is_counted = self.request.reports_iteration(rows.iteration);
         let is_summed = is_counted && (self.summary.is_some() || self.history.is_some());
         let is_drawn = self.request.histogram && rows.iteration == self.last_iteration;
         if is_drawn || is_summed && !self.request.quantiles.is_empty() {
             self.samples.add(rows, self.summariser.program);
         }
         if (is_summed || is_drawn) && self.summariser.add(rows) {
-            self.sum_up()?;
+            self.flush_summary()?;
         }
-        if is_counted && self.summary.is_none() { self.writer.rows(rows) } else { Ok(()) }
+        if is_counted && self.summary.is_none() { self.writer.write_rows(rows) } else { Ok(()) }
     }
 
     /// Sums up the rows so far. After a stuck run they are only part of an iteration.
-    pub fn sum_up(&mut self) -> io::Result<()> {
+    pub fn flush_summary(&mut self) -> io::Result<()> {
         let (summaries, request) = (self.summariser.take(), self.request);
         let iteration = summaries.first().map(|summary| summary.iteration);
-        let counted =
-            if iteration.is_some_and(|t| request.counts(t)) { &summaries[..] } else { &[] };
+        let counted = if iteration.is_some_and(|t| request.reports_iteration(t)) {
+            &summaries[..]
+        } else {
+            &[]
+        };
         if let Some(history) = self.history.as_mut().filter(|_| !counted.is_empty()) {
             history.add(counted, |summary| spread(summary, request, &mut self.samples));
         }

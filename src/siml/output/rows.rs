@@ -71,7 +71,7 @@ impl<'p, W: Write> RowWriter<'p, W> {
     }
 
     /// Writes rows, and leaves nothing pending.
-    pub fn rows(&mut self, rows: &Rows) -> io::Result<()> {
+    pub fn write_rows(&mut self, rows: &Rows) -> io::Result<()> {
         if self.current != Some((rows.iteration, rows.first.ty)) {
             self.prepare(rows.iteration, rows.first.ty);
         }
@@ -115,18 +115,19 @@ impl<'p, W: Write> RowWriter<'p, W> {
     fn row(&mut self, index: u64, values: &[Val]) {
         let mut put = |text: &str| self.pending.extend_from_slice(text.as_bytes());
         let mut digits = itoa::Buffer::new();
-        let cells = self.labels.iter().zip(values.iter().map(|v| v.named(self.program)));
+        let cells = self.labels.iter().zip(values.iter().map(|v| v.to_value(self.program)));
         match self.format {
             Format::Text | Format::Summary => {
                 for (label, value) in cells {
-                    value.spell(|value| [label, value, "\n"].map(&mut put));
+                    value.with_text(|value| [label, value, "\n"].map(&mut put));
                 }
             }
             Format::Csv => {
                 let index = digits.format(index);
                 for (label, value) in cells {
-                    value
-                        .spell(|value| [&self.row_prefix, index, label, value, "\n"].map(&mut put));
+                    value.with_text(|value| {
+                        [&self.row_prefix, index, label, value, "\n"].map(&mut put)
+                    });
                 }
             }
             Format::Wide => {
@@ -135,7 +136,7 @@ impl<'p, W: Write> RowWriter<'p, W> {
                 for position in &self.positions {
                     put(",");
                     if let Some(position) = *position {
-                        values[position].named(self.program).spell(&mut put);
+                        values[position].to_value(self.program).with_text(&mut put);
                     }
                 }
                 put("\n");
@@ -146,7 +147,7 @@ impl<'p, W: Write> RowWriter<'p, W> {
                 put(r#","watched":{"#);
                 for (label, value) in cells {
                     let quote = if matches!(value, Value::Enum(_)) { "\"" } else { "" };
-                    value.spell(|value| [label, quote, value, quote].map(&mut put));
+                    value.with_text(|value| [label, quote, value, quote].map(&mut put));
                 }
                 put("}}\n");
             }
@@ -154,14 +155,14 @@ impl<'p, W: Write> RowWriter<'p, W> {
     }
 
     /// Writes what follows the rows, and all that is still waiting.
-    pub fn ending(
+    pub fn write_ending(
         &mut self,
         outcome: &Outcome,
         with_globals: bool,
         error: Option<&RunError>,
     ) -> io::Result<()> {
         if let Some(value) = outcome.value {
-            self.value(value.named(self.program))?;
+            self.value(value.to_value(self.program))?;
         }
         if with_globals {
             self.globals(outcome)?;
@@ -169,7 +170,7 @@ impl<'p, W: Write> RowWriter<'p, W> {
         if let Some(message) =
             error.and_then(RunError::message).filter(|_| self.format == Format::Jsonl)
         {
-            writeln!(self.pending, "{}", message.record())?;
+            writeln!(self.pending, "{}", message.to_json_record())?;
         }
         self.flush()
     }

@@ -35,7 +35,7 @@ impl<W> Focused<W> {
 
 impl<W: EventSink> EventSink for Focused<W> {
     #[inline]
-    fn see(&mut self, event: Event) {
+    fn on_event(&mut self, event: Event) {
         if self.is_watching() {
             match event {
                 Event::Enter(..) => self.open_nodes += 1,
@@ -43,7 +43,7 @@ impl<W: EventSink> EventSink for Focused<W> {
                 Event::Lap(_) | Event::Rule(_) => {}
             }
             self.is_over = self.has_focus && self.open_nodes == 0;
-            self.inner.see(event);
+            self.inner.on_event(event);
         }
     }
 
@@ -51,11 +51,11 @@ impl<W: EventSink> EventSink for Focused<W> {
         self.inner.wants_values(entering)
     }
 
-    fn end(&mut self, states: &[Value]) {
-        self.inner.end(states);
+    fn on_final_states(&mut self, states: &[Value]) {
+        self.inner.on_final_states(states);
     }
 
-    fn has_seen_enough(&self) -> bool {
-        self.is_over || self.inner.has_seen_enough()
+    fn is_done(&self) -> bool {
+        self.is_over || self.inner.is_done()
     }
 }

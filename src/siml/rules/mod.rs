@@ -22,16 +22,18 @@ use self::results::ResultReader;
 pub use self::terms::COMMENTS;
 use self::terms::Terms;
 use crate::derivation::{Coverage, Derivation, TraceLimits, Value, with_stuck_path};
-use crate::rules::{FirstDivergence, Goal, LockstepChecker, MOST_PREMISES, Tracer};
+use crate::rules::{FirstDivergence, Goal, LockstepChecker, MAX_FOLLOWED_PREMISES, Tracer};
 use crate::siml::check::Program;
-use crate::siml::run::{Activation, Engine, Halt, Outcome, RULES, Rows, Settings, Sink, subject};
+use crate::siml::run::{
+    Activation, Engine, Halt, Outcome, RULES, RowSink, Rows, Settings, derivation_title,
+};
 use crate::siml::semantics::simulation;
 use crate::siml::vm;
 use crate::source::with_deep_stack;
 
 /// The whole program, or its lone expression, as a phrase of the built-in rules.
 pub fn phrases(program: &Program) -> Value {
-    Terms::new(program, RULES.book()).root
+    Terms::new(program, RULES.rule_set()).root
 }
 
 /// Runs a program on the engine `rules`. If `in_lockstep` is true, the reference runs beside it,
@@ -39,7 +41,7 @@ pub fn phrases(program: &Program) -> Value {
 pub fn run(
     program: &Program,
     settings: &Settings,
-    sink: &mut Sink,
+    sink: &mut RowSink,
     coverage: Option<&mut Coverage>,
     in_lockstep: bool,
 ) -> (Outcome, Option<FirstDivergence>) {
@@ -49,8 +51,11 @@ pub fn run(
             ResultReader::start(&terms, settings, sink, Focused::new((), None));
         machine.coverage = coverage.map(|coverage| &mut *coverage);
         let (ended, divergence) = if in_lockstep {
-            let checker =
-                LockstepChecker::new(&mut machine, &mut reader, terms.pretty_printer(RULES.book()));
+            let checker = LockstepChecker::new(
+                &mut machine,
+                &mut reader,
+                terms.pretty_printer(RULES.rule_set()),
+            );
             let mut adapter =
                 ObserverAdapter::new(&terms, settings, Focused::new(checker, None), u64::MAX);
             let reference =
@@ -79,9 +84,12 @@ pub fn trace(
     let derive = |path| {
         let terms = Terms::new(program, settings.rule_set());
         let sink = &mut |_: &Rows| Continue(());
-        let tracer =
-            Tracer::new(terms.pretty_printer(settings.rule_set()), subject(program, focus), limits);
-        let events = Focused::new(tracer.keeping(path), focus);
+        let tracer = Tracer::new(
+            terms.pretty_printer(settings.rule_set()),
+            derivation_title(program, focus),
+            limits,
+        );
+        let events = Focused::new(tracer.with_stuck_path(path), focus);
         let (outcome, events) = if settings.engine == Engine::Rules {
             let (mut reader, mut machine) = ResultReader::start(&terms, settings, sink, events);
             let ended = machine.run(&mut reader);
@@ -89,7 +97,7 @@ pub fn trace(
         } else {
             // No derivation shows more objects than it follows premises.
             let mut adapter =
-                ObserverAdapter::new(&terms, settings, events, MOST_PREMISES as u64 + 1);
+                ObserverAdapter::new(&terms, settings, events, MAX_FOLLOWED_PREMISES as u64 + 1);
             let outcome = simulation::resume(program, settings, past.as_ref(), sink, &mut adapter);
             (outcome, adapter.events)
         };
@@ -100,11 +108,13 @@ pub fn trace(
 }
 
 /// Calls `visit` with the goal of the whole run, from which any part can be derived on demand.
-pub fn stage(program: &Program, settings: &Settings, visit: &mut dyn FnMut(&Goal)) {
+pub fn with_root_goal(program: &Program, settings: &Settings, visit: &mut dyn FnMut(&Goal)) {
     let terms = Terms::new(program, settings.rule_set());
     let sink = &mut |_: &Rows| Continue(());
     let (_, machine) = ResultReader::start(&terms, settings, sink, Focused::new((), None));
-    if let Some(goal) = Goal::of(&machine, terms.pretty_printer(settings.rule_set()), &|_| None) {
+    if let Some(goal) =
+        Goal::root_of(&machine, terms.pretty_printer(settings.rule_set()), &|_| None)
+    {
         visit(&goal);
     }
 }
@@ -117,7 +127,7 @@ pub fn find_activation<'a>(
     iteration: u64,
 ) -> Option<Goal<'a>> {
     let wanted =
-        run.printer.rules.judgement(if iteration == 0 { "instantiate" } else { "iterate" });
+        run.printer.rules.judgement_index(if iteration == 0 { "instantiate" } else { "iterate" });
     let is_number = |v: &Value, n: u64| v.as_int() == Some(n.into());
     run.find(|judgement, inputs| {
         if judgement != wanted {
@@ -153,7 +163,7 @@ fn state_before_focus(
     Some(vm::run(
         program,
         &settings,
-        (vm::Level::Optimised, &vm::Thresholds::USUAL),
+        (vm::Level::Optimised, &vm::Thresholds::DEFAULT),
         &mut |_| Continue(()),
         None,
     ))
@@ -161,6 +171,6 @@ fn state_before_focus(
 
 /// Makes a row's `value` print in parentheses, as version 1 of the JSON format has it.
 fn with_rows_in_parentheses(mut derivation: Derivation) -> Derivation {
-    derivation.glossary.has_round_values = true;
+    derivation.term_table.parenthesises_values = true;
     derivation
 }

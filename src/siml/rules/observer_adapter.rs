@@ -11,7 +11,7 @@ use super::terms::Terms;
 use crate::derivation::{Event, EventSink, Map, Value};
 use crate::siml::check::{TypeId, Val};
 use crate::siml::run::{Activation, Object, RULES, Rule, Settings};
-use crate::siml::semantics::{Env, Fact, Observer, Phrase};
+use crate::siml::semantics::{Effect, Env, Observer, Phrase};
 
 /// The inputs or the outputs of a judgement.
 type Values = SmallVec<[Value; 4]>;
@@ -78,7 +78,7 @@ impl<'a, W: EventSink> ObserverAdapter<'a, W> {
             events,
             terms,
             reifier: Reifier::new(terms, settings),
-            judgements: JUDGEMENTS.map(|name| RULES.book().judgement(name)),
+            judgements: JUDGEMENTS.map(|name| RULES.rule_set().judgement_index(name)),
             iterations: settings.iterations,
             open: Vec::new(),
             cl: Map::default(),
@@ -184,36 +184,38 @@ impl<'a, W: EventSink> Observer<'a> for &mut ObserverAdapter<'a, W> {
             if let Phrase::Expression(_) | Phrase::Statement(_) = phrase
                 && !self.events.wants_values(true)
             {
-                return self.events.see(Event::Enter(judgement, from_ref(self.terms.of(phrase))));
+                return self
+                    .events
+                    .on_event(Event::Enter(judgement, from_ref(self.terms.of(phrase))));
             }
             let inputs = self.inputs(phrase, true, e);
-            self.events.see(Event::Enter(judgement, &inputs));
+            self.events.on_event(Event::Enter(judgement, &inputs));
         }
     }
 
     #[inline]
     fn rule(&mut self, rule: Rule) {
-        self.events.see(Event::Rule(rule as usize));
+        self.events.on_event(Event::Rule(rule as usize));
     }
 
     #[inline]
-    fn note(&mut self, fact: Fact) {
+    fn note(&mut self, fact: Effect) {
         match fact {
-            Fact::Wrote(l) => self.reifier.sto.touch(l),
-            Fact::Appended(create) => {
+            Effect::Wrote(l) => self.reifier.sto.mark_written(l),
+            Effect::Appended(create) => {
                 // The term is found by `create` alone, so any object will do.
                 let constructor_call =
                     self.terms.of(Phrase::Instantiate(create, Object { ty: TypeId(0), index: 0 }));
                 let entry = Value::tuple([Value::int(create.count), constructor_call.clone()]);
                 self.cl = self.cl.with(self.cl.last_key().map_or(0, |last| last + 1), entry);
             }
-            Fact::Object(e_f, e_v, fields) => {
+            Effect::Object(e_f, e_v, fields) => {
                 self.object.e_f = e_f.clone();
                 self.object.e_v = e_v.clone();
                 fields.clone_into(&mut self.object.fields);
             }
-            Fact::End(e) => self.events.end(&[self.reifier.environment(e)]),
-            Fact::Row(row) => row.clone_into(&mut self.row),
+            Effect::End(e) => self.events.on_final_states(&[self.reifier.environment(e)]),
+            Effect::Row(row) => row.clone_into(&mut self.row),
         }
     }
 
@@ -224,21 +226,21 @@ impl<'a, W: EventSink> Observer<'a> for &mut ObserverAdapter<'a, W> {
             self.record_object(object, matches!(phrase, Phrase::Instantiate(..)), e);
         }
         if !self.events.wants_values(false) {
-            return self.events.see(Event::Conclude(&[]));
+            return self.events.on_event(Event::Conclude(&[]));
         }
         let outputs = self.outputs(phrase, value, e);
-        self.events.see(Event::Conclude(&outputs));
+        self.events.on_event(Event::Conclude(&outputs));
     }
 
     #[inline]
     fn lap(&mut self, e: &Env) {
         if let Some(&phrase) = self.open.last() {
             let inputs = self.inputs(phrase, false, e);
-            self.events.see(Event::Lap(&inputs));
+            self.events.on_event(Event::Lap(&inputs));
         }
     }
 
     fn has_seen_enough(&self) -> bool {
-        self.events.has_seen_enough()
+        self.events.is_done()
     }
 }

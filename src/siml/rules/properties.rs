@@ -1,7 +1,7 @@
 //! Property tests of the rules and of traces, on generated programs.
 
 use super::trace;
-use crate::derivation::{Content, Derivation, Ending, State, TraceLimits, render};
+use crate::derivation::{Derivation, Ending, NodeContent, State, TraceLimits, render};
 use crate::oracle::{GeneratorConfig, SeededRng, TestedLanguage, assert_mutants_are_noticed};
 use crate::siml::run::{Engine, Halt, RULES, Settings};
 use crate::siml::semantics::simulation;
@@ -19,7 +19,7 @@ fn every_mutant_of_the_rules_is_noticed() {
 
 /// The state after all steps of a derivation. It also checks that the steps can be undone.
 fn final_state(derivation: &Derivation) -> State {
-    let mut state = State::empty(&derivation.heading.tables);
+    let mut state = State::empty(&derivation.context.tables);
     for step in &derivation.steps {
         state.apply(&step.changes);
     }
@@ -27,7 +27,7 @@ fn final_state(derivation: &Derivation) -> State {
     for step in derivation.steps.iter().rev() {
         state.undo(&step.changes);
     }
-    assert_eq!(state, State::empty(&derivation.heading.tables), "going back undoes everything");
+    assert_eq!(state, State::empty(&derivation.context.tables), "going back undoes everything");
     last
 }
 
@@ -37,7 +37,7 @@ fn tracing_changes_no_result_and_limits_lose_no_node() {
         let case = Siml.generate(SeededRng::new(4, number), "test", GeneratorConfig::SMALL).case;
         let mut rng = SeededRng::new(5, number);
         let program = &Siml.load_generated(&case, GeneratorConfig::SMALL).unwrap();
-        let settings = &Settings::of(&case.options);
+        let settings = &Settings::from_options(&case.options);
         let expected =
             simulation::run(program, settings, &mut |_| std::ops::ControlFlow::Continue(()), ());
         let stuck = matches!(expected.halt.as_deref(), Some(Halt::Stuck(_)));
@@ -55,7 +55,7 @@ fn tracing_changes_no_result_and_limits_lose_no_node() {
 
         let context = format!("{tight:?}\n{}", case.files()[0].text);
         let size = |node: &crate::derivation::Node| {
-            if let Content::Gap(gap) = &node.content { gap.nodes } else { 1 }
+            if let NodeContent::Gap(gap) = &node.content { gap.nodes } else { 1 }
         };
         assert_eq!(cut.nodes.iter().map(size).sum::<u64>(), whole.nodes.len() as u64, "{context}");
         // A run that is stuck may have changed its state since its last event.

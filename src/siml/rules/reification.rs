@@ -107,7 +107,7 @@ impl<'a> Reifier<'a> {
             let key = RETVAL.key().unwrap_or_default();
             self.sto.map = self.sto.map.with(key, content(self.terms, e.retval));
         }
-        self.sto.now(e.sto.next(), |l| content(self.terms, e.value_at(l)))
+        self.sto.reify(e.sto.next(), |l| content(self.terms, e.value_at(l)))
     }
 
     /// The environment as the record that the rules declare, under the tag R if it has that.
@@ -121,7 +121,7 @@ impl<'a> Reifier<'a> {
         let sto = self.store(e);
         let seed = Value::int(self.seed);
         let draws = Value::tuple([e.draws.key(), e.draws.taken()].map(Value::int));
-        let fuel = self.fuel.map_or(Value::INFINITY, |fuel| Value::int(fuel - e.burnt));
+        let fuel = self.fuel.map_or(Value::INFINITY, |fuel| Value::int(fuel - e.fuel_spent));
         let depth = Value::int(e.depth);
         let record =
             Value::tagged(ENVIRONMENT, [e_v, e_vg, sto, e_f, e_fg, e_t, seed, draws, fuel, depth]);
@@ -131,7 +131,7 @@ impl<'a> Reifier<'a> {
     /// An object as o = (e_F, e_V, sto). Its fields are at the first locations that `e` has free.
     pub fn object(&self, object: &ObjectState, e: &Env) -> Value {
         let mut sto = Map::default();
-        for (key, v) in (Value::key_at(e.sto.next())..).zip(&object.fields) {
+        for (key, v) in (Value::location_key(e.sto.next())..).zip(&object.fields) {
             sto = sto.with(key, content(self.terms, *v));
         }
         let e_f = object.e_f.reify(&|c| closure(self.terms, c));

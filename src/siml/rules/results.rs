@@ -7,7 +7,8 @@ use crate::derivation::{Event, EventSink, Value};
 use crate::rules::{self, FailedLine, RuleMachine, RuleSet};
 use crate::siml::check::{Type, Val, Var, VarId};
 use crate::siml::run::{
-    Activation, Culprit, Halt, Object, Outcome, Rule, Settings, Sink, Stuck, StuckKind, Tray,
+    Activation, Culprit, Halt, Object, Outcome, RowBuffer, RowSink, Rule, Settings, Stuck,
+    StuckKind,
 };
 
 /// An event sink for the rules machine that sends rows to `sink`, gathers the outcome, and passes
@@ -17,7 +18,7 @@ pub struct ResultReader<'a, 's, W> {
     terms: &'a Terms<'a>,
     rule_set: &'a RuleSet,
     settings: &'a Settings,
-    sink: &'a mut Sink<'s>,
+    sink: &'a mut RowSink<'s>,
     /// The number of the judgement for the construction of an object.
     instantiate: usize,
     /// The number of the judgement for the turn of an object.
@@ -41,20 +42,21 @@ impl<'a, 's, W: EventSink> ResultReader<'a, 's, W> {
     pub fn start(
         terms: &'a Terms,
         settings: &'a Settings,
-        sink: &'a mut Sink<'s>,
+        sink: &'a mut RowSink<'s>,
         events: Focused<W>,
     ) -> (Self, RuleMachine<'a>) {
         let rule_set = settings.rule_set();
         let mut machine = RuleMachine::new(rule_set, &terms.names);
-        machine.most_laps = settings.fuel.map_or(u64::MAX, |fuel| fuel.saturating_add(1));
+        machine.max_laps = settings.fuel.map_or(u64::MAX, |fuel| fuel.saturating_add(1));
         let given = [Value::int(settings.seed), settings.fuel.map_or(Value::INFINITY, Value::int)];
         let root = terms.root.clone();
         let e = machine.call("start", &given).unwrap_or_default();
         let (judgement, inputs) = match terms.program.query {
-            Some(_) => (rule_set.judgement("expression"), vec![root, e]),
-            None => {
-                (rule_set.judgement("simulation"), vec![root, Value::int(settings.iterations), e])
-            }
+            Some(_) => (rule_set.judgement_index("expression"), vec![root, e]),
+            None => (
+                rule_set.judgement_index("simulation"),
+                vec![root, Value::int(settings.iterations), e],
+            ),
         };
         machine.enter(judgement, &inputs);
         let mut results = Self {
@@ -63,8 +65,8 @@ impl<'a, 's, W: EventSink> ResultReader<'a, 's, W> {
             rule_set,
             settings,
             sink,
-            instantiate: rule_set.judgement("instantiate"),
-            iterate: rule_set.judgement("iterate"),
+            instantiate: rule_set.judgement_index("instantiate"),
+            iterate: rule_set.judgement_index("iterate"),
             activation: Activation::TopLevel,
             open: 0,
             turn: None,
@@ -72,7 +74,7 @@ impl<'a, 's, W: EventSink> ResultReader<'a, 's, W> {
             value: None,
             halt: None,
         };
-        results.see(Event::Enter(judgement, &inputs));
+        results.on_event(Event::Enter(judgement, &inputs));
         (results, machine)
     }
 
@@ -88,22 +90,22 @@ impl<'a, 's, W: EventSink> ResultReader<'a, 's, W> {
         let globals = program.globals.iter().map(|var| self.global(var)).collect();
         let halt = self.halt.take().or(ended.err().map(|halt| match *halt {
             rules::RuleHalt::Stuck(failed) => Halt::Stuck(self.stuck(machine, &failed)),
-            rules::RuleHalt::TooDeep(rule) => Halt::Endless(self.rule_set.rules[rule].name.clone()),
+            rules::RuleHalt::TooDeep(rule) => Halt::TooDeep(self.rule_set.rules[rule].name.clone()),
             rules::RuleHalt::TooLarge => Halt::Exhausted("memory"),
             rules::RuleHalt::Stopped => Halt::Stopped,
         }));
-        self.events.end(std::slice::from_ref(&self.e));
+        self.events.on_final_states(std::slice::from_ref(&self.e));
         Outcome { halt: halt.map(Box::new), globals, value, ..Outcome::default() }
     }
 
     /// The value of a global in the latest environment, or `None` if it has none of its type.
     fn global(&self, var: &Var) -> Option<Val> {
-        let record = self.e.record(ENVIRONMENT)?;
-        let map_named = |part| match record.get(self.rule_set.part(part)?)? {
+        let record = self.e.record_fields(ENVIRONMENT)?;
+        let map_named = |part| match record.get(self.rule_set.part_index(part)?)? {
             Value::Map(map) => Some(map),
             _ => None,
         };
-        let l = map_named("e_VG")?.get(Value::key_of(var.name))?;
+        let l = map_named("e_VG")?.get(Value::name_key(var.name))?;
         let v = map_named("sto")?.get(l.key()?)?;
         self.terms.val(v, self.terms.program[var.id].ty)
     }
@@ -111,10 +113,10 @@ impl<'a, 's, W: EventSink> ResultReader<'a, 's, W> {
     /// Describes the line on which the machine is stuck as the reference would describe it.
     fn stuck(&self, machine: &RuleMachine, failed: &FailedLine) -> Stuck {
         let program = self.terms.program;
-        let statement = self.rule_set.judgement("statement");
+        let statement = self.rule_set.judgement_index("statement");
         let callee = |inputs: &[Value]| self.terms.callees.get(&inputs[0].span()?).copied();
         // A call is open if its node has a statement, the function's body, as its open premise.
-        let open: Vec<_> = machine.open().rev().collect();
+        let open: Vec<_> = machine.open_nodes().rev().collect();
         let bodies = open.array_windows().filter(|[inner, _]| inner.0 == statement);
         let mut calls: Vec<_> = bodies.filter_map(|[_, outer]| callee(outer.1)).collect();
 
@@ -158,11 +160,12 @@ impl<'a, 's, W: EventSink> ResultReader<'a, 's, W> {
         };
         let name = &self.rule_set.rules[failed.rule].name;
         let line = self.rule_set.sources.place(failed.line);
-        let culprit = culprit.unwrap_or_else(|| Culprit::Line(format!("the rules fail at {line}")));
+        let culprit =
+            culprit.unwrap_or_else(|| Culprit::UserRules(format!("the rules fail at {line}")));
         // A user's own rule may have any name. `renamed` is what is shown, so any `Rule` can stand in.
         let stuck = Stuck::new(kind, name.parse().unwrap_or(Rule::Paren), culprit);
         Stuck {
-            renamed: Some(name.as_str().into()),
+            shown_rule_name: Some(name.as_str().into()),
             span: Some(span),
             calls,
             activation: self.activation,
@@ -173,8 +176,8 @@ impl<'a, 's, W: EventSink> ResultReader<'a, 's, W> {
     /// Halts the run because the rules gave `v` where `wanted` was needed. Only a user's own rules
     /// can give a result that the program's types do not allow.
     fn reject(&mut self, v: &Value, wanted: &str) {
-        let given = self.terms.pretty_printer(self.rule_set).spell(v);
-        let culprit = Culprit::Line(format!("the rules give `{given}` as {wanted}"));
+        let given = self.terms.pretty_printer(self.rule_set).print(v);
+        let culprit = Culprit::UserRules(format!("the rules give `{given}` as {wanted}"));
         let rule =
             if self.activation == Activation::TopLevel { Rule::Simulation } else { Rule::Iterate };
         let stuck =
@@ -218,7 +221,7 @@ impl<'a, 's, W: EventSink> ResultReader<'a, 's, W> {
         let values = values
             .map(|((_, v), var)| self.typed(v, program[var.id].ty))
             .collect::<Option<Vec<_>>>()?;
-        if (self.sink)(&Tray::default().rows(iteration, first, 1, &values)).is_break() {
+        if (self.sink)(&RowBuffer::default().rows(iteration, first, 1, &values)).is_break() {
             self.halt = Some(Halt::Stopped);
         }
         Some(())
@@ -227,7 +230,7 @@ impl<'a, 's, W: EventSink> ResultReader<'a, 's, W> {
 
 impl<W: EventSink> EventSink for ResultReader<'_, '_, W> {
     #[inline]
-    fn see(&mut self, event: Event) {
+    fn on_event(&mut self, event: Event) {
         match event {
             Event::Enter(judgement, inputs) => {
                 if judgement == self.instantiate || judgement == self.iterate {
@@ -255,15 +258,15 @@ impl<W: EventSink> EventSink for ResultReader<'_, '_, W> {
             }
             Event::Lap(_) | Event::Rule(_) => {}
         }
-        if let Some(e) = event.values().iter().rfind(|v| v.record(ENVIRONMENT).is_some())
+        if let Some(e) = event.values().iter().rfind(|v| v.record_fields(ENVIRONMENT).is_some())
             && !std::ptr::eq(e.items(), self.e.items())
         {
             self.e = e.clone();
         }
-        self.events.see(event);
+        self.events.on_event(event);
     }
 
-    fn has_seen_enough(&self) -> bool {
-        self.halt.is_some() || self.events.has_seen_enough()
+    fn is_done(&self) -> bool {
+        self.halt.is_some() || self.events.is_done()
     }
 }

@@ -78,9 +78,10 @@ impl<'p> Terms<'p> {
             type_named: HashMap::new(),
             callees: HashMap::new(),
         };
-        RULES.book().add_names(&mut terms.names);
+        RULES.rule_set().add_names(&mut terms.names);
         rule_set.add_names(&mut terms.names);
-        let mut items: Vec<_> = program.hoisted.iter().map(|f| terms.function(*f)).collect();
+        let mut items: Vec<_> =
+            program.hoisted_functions.iter().map(|f| terms.function(*f)).collect();
         items.extend(program.top_level.iter().map(|t| terms.construct(t)));
         let whole = Value::phrase(PROGRAM, program.span, true, vec![Value::seq(items)]);
         terms.root = program.query.as_ref().map_or(whole, |e| terms.expression(e));
@@ -94,7 +95,7 @@ impl<'p> Terms<'p> {
             names: &self.names,
             sources: &self.program.sources,
             comments: COMMENTS,
-            program: PROGRAM,
+            program_form: PROGRAM,
         }
     }
 

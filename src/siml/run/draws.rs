@@ -8,14 +8,14 @@ const BLOCK: u64 = 32;
 
 /// Generates the key of each activation of one type's objects, from the seed and the type's name.
 #[derive(Clone)]
-pub struct Keys {
+pub struct ActivationKeys {
     chacha: ChaCha8Rng,
     /// The step and the number of the block that `keys` holds.
     cached_block: Option<(u64, u64)>,
     keys: [u64; BLOCK as usize],
 }
 
-impl Keys {
+impl ActivationKeys {
     /// The keys for the type of this name. The top level uses the empty name.
     pub fn new(seed: u64, type_name: &str) -> Self {
         Self {
@@ -80,7 +80,7 @@ pub fn mix(z: u64) -> u64 {
 
 impl Draws {
     /// The stream with this key, from its start.
-    pub fn of(key: u64) -> Self {
+    pub fn from_key(key: u64) -> Self {
         Self { key, taken: 0 }
     }
 
@@ -111,7 +111,7 @@ mod tests {
         for (seed, ty, step, index) in
             [(0, "", 0, 0), (0, "Commuter", 1, 0), (42, "Commuter", 3, 1001)]
         {
-            let mut draws = Keys::new(seed, ty).draws(step, index);
+            let mut draws = ActivationKeys::new(seed, ty).draws(step, index);
             let (key, first, second) = (draws.key, draws.take(), draws.take());
             let row =
                 format!("{step}, {index} | `{key:016x}` | `{first:016x}` | `{second:016x}` |");
@@ -121,9 +121,12 @@ mod tests {
 
     #[test]
     fn a_key_does_not_depend_on_the_keys_asked_for_before_it() {
-        let mut in_order = Keys::new(7, "T");
+        let mut in_order = ActivationKeys::new(7, "T");
         for (step, index) in (0..3).flat_map(|step| (0..100).map(move |index| (step, index))) {
-            assert_eq!(in_order.draws(step, index).key, Keys::new(7, "T").draws(step, index).key);
+            assert_eq!(
+                in_order.draws(step, index).key,
+                ActivationKeys::new(7, "T").draws(step, index).key
+            );
         }
     }
 }

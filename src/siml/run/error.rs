@@ -42,7 +42,7 @@ pub enum RunError {
 
 impl RunError {
     /// The error for an outcome, or `None` if the run was completed or was stopped by its sink.
-    pub(crate) fn of(outcome: &Outcome, program: &Program) -> Option<Self> {
+    pub(crate) fn from_outcome(outcome: &Outcome, program: &Program) -> Option<Self> {
         let tool = |cause: &str, fix: &str| Self::Tool { cause: cause.into(), fix: fix.into() };
         Some(match outcome.halt.as_deref()? {
             Halt::Stuck(stuck) => Self::Stuck {
@@ -50,7 +50,7 @@ impl RunError {
                 diagnostics: program.diagnostics(stuck.diagnostic(program)),
             },
             Halt::Exhausted(what) => Self::Exhausted(what),
-            Halt::Endless(rule) => tool(
+            Halt::TooDeep(rule) => tool(
                 &format!("the derivation is too deep for the engine `rules`, at [{rule}]"),
                 "check that the rule's premises are smaller than its conclusion, or spend fuel",
             ),
@@ -79,11 +79,13 @@ impl From<RunError> for Failure {
         match error {
             RunError::Stuck { diagnostics, .. } => Self::Stuck(diagnostics),
             RunError::Exhausted(_) => {
-                Self::unable(error, "create fewer objects, or recurse less deeply")
+                Self::cannot_proceed(error, "create fewer objects, or recurse less deeply")
             }
             RunError::Refused(diagnostics) => Self::Rejected(diagnostics),
-            RunError::Tool { cause, fix } => Self::Unable { cause, fix },
-            RunError::Impossible(_) => Self::unable(error, "please report it, with the model"),
+            RunError::Tool { cause, fix } => Self::CannotProceed { cause, fix },
+            RunError::Impossible(_) => {
+                Self::cannot_proceed(error, "please report it, with the model")
+            }
         }
     }
 }

@@ -16,7 +16,7 @@ impl Stuck {
         }
         let mut diagnostic = Diagnostic::error(self.kind.to_string(), cause, fix, span)
             .label(format!("[{}] does not apply", self.rule_name()))
-            .note(describe(self.activation, program));
+            .note(describe_activation(self.activation, program));
         if let Culprit::Variable(var) = self.culprit
             && program[var.id].span != span
         {
@@ -28,7 +28,7 @@ impl Stuck {
     }
 
     fn rule_name(&self) -> &str {
-        self.renamed.as_deref().unwrap_or(self.rule.into())
+        self.shown_rule_name.as_deref().unwrap_or(self.rule.into())
     }
 
     /// If `span` is within the standard library, the error at the program's own call into it.
@@ -52,7 +52,7 @@ impl Stuck {
         };
         let mut diagnostic = Diagnostic::error(self.kind.to_string(), cause, fix, from)
             .label(format!("[{}] does not apply within it", self.rule_name()))
-            .note(describe(self.activation, program));
+            .note(describe_activation(self.activation, program));
         diagnostic.notes.extend(Self::call_notes(&self.calls[position + 1..], program));
         Some(diagnostic)
     }
@@ -113,7 +113,7 @@ impl Stuck {
                 ),
                 "check that the recursion ends, or use a `while` loop".to_owned(),
             ),
-            Culprit::Line(cause) => (
+            Culprit::UserRules(cause) => (
                 cause.clone(),
                 "add a rule for this case, or name a way to be stuck with `else`".to_owned(),
             ),
@@ -145,7 +145,7 @@ impl Stuck {
 
     /// The failing operation with its values filled in, such as `1 / 0`.
     fn operation(&self, values: &[Val], program: &Program) -> String {
-        let shown: Vec<_> = values.iter().map(|v| v.named(program).to_string()).collect();
+        let shown: Vec<_> = values.iter().map(|v| v.to_value(program).to_string()).collect();
         let operands = shown.join(" and ");
         let first = shown.first().map_or("", String::as_str);
         match self.rule {
@@ -220,7 +220,7 @@ impl Stuck {
 }
 
 /// Says when an activation runs, as in "in iteration 3 of Commuter:12".
-pub fn describe(activation: Activation, program: &Program) -> String {
+pub fn describe_activation(activation: Activation, program: &Program) -> String {
     match activation {
         Activation::TopLevel => "at the top level".to_owned(),
         Activation::Construction(object) => format!("while constructing {}", object.name(program)),
@@ -229,10 +229,10 @@ pub fn describe(activation: Activation, program: &Program) -> String {
 }
 
 /// The title of a recorded derivation: an expression, a file, or one activation in a file.
-pub fn subject(program: &Program, focus: Option<Activation>) -> String {
+pub fn derivation_title(program: &Program, focus: Option<Activation>) -> String {
     let file = &program.sources.file_of(program.span).name;
     match (focus, &program.query) {
-        (Some(focus), _) => format!("{file}, {}", describe(focus, program)),
+        (Some(focus), _) => format!("{file}, {}", describe_activation(focus, program)),
         (None, Some(e)) => excerpt(program.sources.text(e.span)),
         (None, None) => file.clone(),
     }

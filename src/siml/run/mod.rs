@@ -16,11 +16,11 @@ mod settings;
 mod stuck;
 mod vectors;
 
-pub use draws::{Draws, GAMMA, Keys, chacha_key, mix};
+pub use draws::{ActivationKeys, Draws, GAMMA, chacha_key, mix};
 pub use error::RunError;
-pub use explanation::{describe, subject};
+pub use explanation::{derivation_title, describe_activation};
 pub use outcome::{Halt, Outcome};
-pub use rows::{Activation, Object, Rows, Sink, Tray};
+pub use rows::{Activation, Object, RowBuffer, RowSink, Rows};
 pub use rules::{RULES, Rule};
 pub use settings::{Engine, Settings};
 pub use stuck::{Culprit, Stuck, StuckKind};

@@ -14,7 +14,7 @@ pub enum Halt {
     Exhausted(&'static str),
     /// A derivation is deeper than the engine follows. The text names the rule at which a user's
     /// own rules went too deep. `odds` uses it to cut a recursion off.
-    Endless(String),
+    TooDeep(String),
     /// The VM has added to a global in parts, and cannot tell whether the sum overflows. It runs
     /// the program again in order, so this never leaves the VM.
     SumMayOverflow,
@@ -39,7 +39,7 @@ impl Halt {
                 Some(format!("{}: {}", stuck.kind, stuck.cause_and_fix(program).0))
             }
             Self::Exhausted(what) => Some(format!("out of {what}")),
-            Self::Endless(rule) => Some(format!("[{rule}] goes on too long")),
+            Self::TooDeep(rule) => Some(format!("[{rule}] goes on too long")),
             Self::Impossible(what) => Some((*what).to_owned()),
             Self::SumMayOverflow
             | Self::Refused(_)
@@ -79,6 +79,6 @@ impl Outcome {
         program: &'p Program,
     ) -> impl Iterator<Item = (&'p str, Option<Value<'p>>)> {
         let globals = program.globals.iter().zip(&self.globals);
-        globals.map(|(var, v)| (&program[var.name], v.map(|v| v.named(program))))
+        globals.map(|(var, v)| (&program[var.name], v.map(|v| v.to_value(program))))
     }
 }

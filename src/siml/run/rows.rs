@@ -56,7 +56,7 @@ impl<'a> Rows<'a> {
     }
 
     /// These rows, without the first `skipped` of them.
-    pub fn without(self, skipped: usize) -> Self {
+    pub fn skip(self, skipped: usize) -> Self {
         let first = Object { index: self.first.index + skipped as u64, ..self.first };
         let words = self.words.get(skipped..).unwrap_or_default();
         Self { first, count: self.count - skipped, words, ..self }
@@ -85,12 +85,12 @@ impl<'a> Rows<'a> {
 
 /// A reusable buffer that turns values given object by object into the columns of [`Rows`].
 #[derive(Default)]
-pub struct Tray {
+pub struct RowBuffer {
     words: Vec<Word>,
     starts: Vec<usize>,
 }
 
-impl Tray {
+impl RowBuffer {
     /// The rows of `count` objects from `first`, whose `values` come one object after another.
     #[inline]
     pub fn rows(
@@ -116,4 +116,4 @@ impl Tray {
 }
 
 /// A callback that takes rows as they are made, and may end the run early by breaking.
-pub type Sink<'a> = dyn FnMut(&Rows) -> ControlFlow<()> + 'a;
+pub type RowSink<'a> = dyn FnMut(&Rows) -> ControlFlow<()> + 'a;

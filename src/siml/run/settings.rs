@@ -54,7 +54,7 @@ impl Default for Settings {
 
 impl Settings {
     /// The settings that these options ask for, with the defaults for all else.
-    pub(crate) fn of(options: &Options) -> Self {
+    pub(crate) fn from_options(options: &Options) -> Self {
         let Options { iterations, seed, fuel, .. } = *options;
         let settings = Self { seed: seed.unwrap_or(0), fuel, ..Self::default() };
         settings.iterations(iterations.unwrap_or(1))
@@ -62,11 +62,11 @@ impl Settings {
 
     /// The user's own rules if there are any, or else the built-in rules.
     pub(crate) fn rule_set(&self) -> &RuleSet {
-        self.rules.as_ref().unwrap_or_else(|| super::rules::RULES.book())
+        self.rules.as_ref().unwrap_or_else(|| super::rules::RULES.rule_set())
     }
 
     /// If a user's own rules are given, selects them and the engine that runs rules.
-    pub(crate) fn by(self, rules: Option<&Arc<RuleSet>>) -> Self {
+    pub(crate) fn with_user_rules(self, rules: Option<&Arc<RuleSet>>) -> Self {
         let engine = if rules.is_some() { Engine::Rules } else { self.engine };
         Self { engine, rules: rules.cloned(), ..self }
     }

@@ -41,7 +41,7 @@ pub struct Stuck {
     pub rule: Rule,
     /// The rule's name in the rules that were run, which may be a user's own. It is shown in place
     /// of `rule`.
-    pub renamed: Option<Box<str>>,
+    pub shown_rule_name: Option<Box<str>>,
     /// The innermost phrase that has no derivation, once that is known.
     pub span: Option<Span>,
     pub culprit: Culprit,
@@ -63,19 +63,27 @@ pub enum Culprit {
     /// The amount of fuel that has been used up.
     Fuel(u64),
     /// A description of what a user's own rules have done.
-    Line(String),
+    UserRules(String),
 }
 
 impl Stuck {
     /// A stuck run whose place, calls and activation are still to be filled in.
     pub fn new(kind: StuckKind, rule: Rule, culprit: Culprit) -> Self {
         let activation = Activation::TopLevel;
-        Self { kind, rule, renamed: None, span: None, culprit, calls: Vec::new(), activation }
+        Self {
+            kind,
+            rule,
+            shown_rule_name: None,
+            span: None,
+            culprit,
+            calls: Vec::new(),
+            activation,
+        }
     }
 
     /// A stuck run of compiled code. `calls` has each open call's function, place and rule, the
     /// innermost first.
-    pub fn compiled(
+    pub fn in_compiled_code(
         kind: StuckKind,
         (span, rule): (Span, Rule),
         culprit: Culprit,

@@ -48,7 +48,7 @@ pub struct Env {
     /// The current activation's stream of draws.
     pub draws: Draws,
     /// How much fuel the current activation has spent.
-    pub burnt: u64,
+    pub fuel_spent: u64,
     /// How many calls are open.
     pub depth: u32,
 }

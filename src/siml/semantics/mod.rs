@@ -29,11 +29,11 @@ mod statements;
 mod top_level;
 
 pub use domains::{Closure, Env, EnvF, EnvV, Loc};
-pub use observer::{Fact, Observer, Phrase, Yield};
+pub use observer::{Effect, Observer, Phrase, Yield};
 
 use crate::siml::check::{Program, Val};
 use crate::siml::run::{Culprit, Halt, Rule, Settings, Stuck, StuckKind};
-use crate::source::{Floor, Span};
+use crate::source::{Span, StackLimit};
 
 /// The right-hand side of a transition, or the reason that there is none.
 pub type Derived<T = ()> = Result<T, Box<Halt>>;
@@ -48,7 +48,7 @@ pub struct Evaluator<'p, O, C> {
     /// The current environment, which each rule updates in place.
     pub e: Env,
     /// The address below which the native stack is nearly full.
-    floor: Floor,
+    floor: StackLimit,
 }
 
 /// A source of random draws. An ordinary run takes them from a seed, and so follows one
@@ -67,7 +67,7 @@ pub trait Chance<'p, O>: Sized {
 impl<'p, O: Observer<'p>, C> Evaluator<'p, O, C> {
     /// Makes an evaluator with an empty environment. It must be used on the stack that made it.
     pub fn new(program: &'p Program, settings: &Settings, observer: O, chance: C) -> Self {
-        let floor = Floor::of_this_stack();
+        let floor = StackLimit::of_this_stack();
         Self { program, settings: settings.clone(), observer, chance, e: Env::default(), floor }
     }
 
@@ -91,7 +91,7 @@ impl<'p, O: Observer<'p>, C> Evaluator<'p, O, C> {
     }
 
     /// Tells the observer of a result that it cannot read from the environment.
-    fn note(&mut self, fact: Fact) {
+    fn note(&mut self, fact: Effect) {
         self.observer.note(fact);
     }
 
@@ -103,13 +103,13 @@ impl<'p, O: Observer<'p>, C> Evaluator<'p, O, C> {
 
     /// Spends one unit of the activation's fuel, or is stuck at `span` if none is left.
     fn burn_fuel(&mut self, rule: Rule, span: Span) -> Derived {
-        if self.settings.fuel == Some(self.e.burnt) {
+        if self.settings.fuel == Some(self.e.fuel_spent) {
             return Err(located(
                 span,
-                stuck(StuckKind::OutOfFuel, rule, Culprit::Fuel(self.e.burnt)),
+                stuck(StuckKind::OutOfFuel, rule, Culprit::Fuel(self.e.fuel_spent)),
             ));
         }
-        self.e.burnt += 1;
+        self.e.fuel_spent += 1;
         Ok(())
     }
 }

@@ -49,7 +49,7 @@ impl Phrase<'_> {
 
 /// Something that a rule has done, which an observer cannot cheaply read from the environment.
 #[derive(Clone, Copy)]
-pub enum Fact<'a> {
+pub enum Effect<'a> {
     /// This location of the store has been allocated or written.
     Wrote(Loc),
     /// This `create` has been appended to the creation list.
@@ -74,7 +74,7 @@ pub trait Observer<'p> {
     fn rule(&mut self, rule: Rule) {}
 
     /// Reports something that the open node's rule has done.
-    fn note(&mut self, fact: Fact) {}
+    fn note(&mut self, fact: Effect) {}
 
     /// Closes the open node, with the environment that it ends in. `value` is `None` unless its
     /// phrase is an expression.

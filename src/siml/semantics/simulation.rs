@@ -6,12 +6,12 @@ use std::ops::Range;
 use super::domains::{CreationList, EnvF, EnvV, Loc};
 use super::hooks::Hooks;
 use super::seeded::Seeded;
-use super::{Chance, Derived, Evaluator, Fact, Observer, Phrase, located};
+use super::{Chance, Derived, Effect, Evaluator, Observer, Phrase, located};
 use crate::siml::check::{Create, FunId, Program, TypeDef, TypeId, Val};
 use crate::siml::run::{
-    Activation, Draws, Halt, Keys, Object, Outcome, Rule, Settings, Sink, Tray,
+    Activation, ActivationKeys, Draws, Halt, Object, Outcome, RowBuffer, RowSink, Rule, Settings,
 };
-use crate::source::{Floor, with_deep_stack};
+use crate::source::{StackLimit, with_deep_stack};
 
 /// The objects of one type. They never see each other, so all use the same locations and the
 /// same environments, and each keeps only its fields' values between activations.
@@ -32,21 +32,21 @@ struct RunState<'p> {
     /// The objects, by type.
     populations: Vec<Population>,
     /// The keys of the activations' draws, by type.
-    keys: Vec<Keys>,
+    keys: Vec<ActivationKeys>,
     /// All objects in order of creation, as ranges of indexes within one type.
     os: Vec<(TypeId, Range<u64>)>,
     /// The latest activation to begin, which is reported if the run is stuck.
     activation: Activation,
     /// The watched values of the latest turn.
     row: Vec<Val>,
-    row_buffer: Tray,
+    row_buffer: RowBuffer,
 }
 
 /// Runs a program, or evaluates its lone expression. Each row goes to `sink` as it is made.
 pub fn run<'p>(
     program: &'p Program,
     settings: &Settings,
-    sink: &mut Sink,
+    sink: &mut RowSink,
     observer: impl Observer<'p>,
 ) -> Outcome {
     resume(program, settings, None, sink, observer)
@@ -58,16 +58,20 @@ pub fn resume<'p>(
     program: &'p Program,
     settings: &Settings,
     past: Option<&'p Outcome>,
-    sink: &mut Sink,
+    sink: &mut RowSink,
     observer: impl Observer<'p>,
 ) -> Outcome {
     let mut m = Evaluator::new(program, settings, observer, Seeded::default());
-    m.e.draws = Keys::new(settings.seed, "").draws(0, 0);
+    m.e.draws = ActivationKeys::new(settings.seed, "").draws(0, 0);
     let populations = vec![Population::default(); program.types.len()];
-    let keys = program.types.iter().map(|ty| Keys::new(settings.seed, &program[ty.name])).collect();
+    let keys = program
+        .types
+        .iter()
+        .map(|ty| ActivationKeys::new(settings.seed, &program[ty.name]))
+        .collect();
     let mut state = RunState { populations, keys, ..RunState::default() };
     let ended = with_deep_stack(|| {
-        m.floor = Floor::of_this_stack();
+        m.floor = StackLimit::of_this_stack();
         match &program.query {
             Some(e) => m.expression(e).map(Some),
             None => {
@@ -79,7 +83,7 @@ pub fn resume<'p>(
             }
         }
     });
-    m.observer.note(Fact::End(&m.e));
+    m.observer.note(Effect::End(&m.e));
     let (value, mut halt) = match ended {
         Ok(value) => (value, None),
         Err(halt) => (None, Some(halt)),
@@ -97,7 +101,7 @@ pub fn resume<'p>(
 }
 
 impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
-    fn simulation(&mut self, state: &mut RunState<'p>, sink: &mut Sink) -> Derived {
+    fn simulation(&mut self, state: &mut RunState<'p>, sink: &mut RowSink) -> Derived {
         self.by(Rule::Simulation);
         self.derive(Phrase::TopLevel, |m| m.top_level(&mut state.cl))?;
         self.derive(Phrase::CreationList, |m| m.creation_list(state))?;
@@ -111,13 +115,13 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
 
     pub fn top_level(&mut self, cl: &mut CreationList<'p>) -> Derived {
         self.by(Rule::TopLevel);
-        for &f in &self.program.hoisted {
+        for &f in &self.program.hoisted_functions {
             self.derive(Phrase::Function(&self.program[f]), |m| m.fun_top(f))?;
         }
         for t in &self.program.top_level {
             self.construct(t, cl)?;
         }
-        self.e.burnt = 0;
+        self.e.fuel_spent = 0;
         Ok(())
     }
 
@@ -142,7 +146,7 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
         Ok(())
     }
 
-    fn iteration(&mut self, t: u64, state: &mut RunState, sink: &mut Sink) -> Derived {
+    fn iteration(&mut self, t: u64, state: &mut RunState, sink: &mut RowSink) -> Derived {
         self.by(Rule::Iteration);
         for (ty, indexes) in state.os.iter().cloned() {
             let population = &mut state.populations[ty.index()];
@@ -152,7 +156,7 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
                 state.activation = Activation::Iteration(object, t);
                 let draws = state.keys[ty.index()].draws(t, index);
                 let fields = &population.fields[field_range(&self.program[ty], index)];
-                self.note(Fact::Object(&population.e_f, &population.e_v, fields));
+                self.note(Effect::Object(&population.e_f, &population.e_v, fields));
                 self.activation(Phrase::Iterate(object, t), draws, |m| {
                     m.iterate(object, t, population, row)
                 })?;
@@ -193,7 +197,7 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
         population.count += 1;
         self.e.sto.free_from(first);
         let Population { e_f, e_v, fields, .. } = population;
-        self.note(Fact::Object(e_f, e_v, &fields[fields.len() - ty.fields.len()..]));
+        self.note(Effect::Object(e_f, e_v, &fields[fields.len() - ty.fields.len()..]));
         Ok(())
     }
 
@@ -230,7 +234,7 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
         swap(&mut self.e.e_f, &mut population.e_f);
         swap(&mut self.e.e_v, &mut population.e_v);
         self.e.sto.free_from(first);
-        self.note(Fact::Object(&population.e_f, &population.e_v, fields));
+        self.note(Effect::Object(&population.e_f, &population.e_v, fields));
         Ok(())
     }
 
@@ -241,7 +245,7 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
             let v = self.read(Rule::Watch, var);
             row.push(v.map_err(|halt| located(self.program[var.id].span, halt))?);
         }
-        self.note(Fact::Row(row));
+        self.note(Effect::Row(row));
         Ok(())
     }
 
@@ -260,7 +264,7 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
             let outer_draws = replace(&mut m.e.draws, draws);
             rule(m)?;
             m.e.draws = outer_draws;
-            m.e.burnt = 0;
+            m.e.fuel_spent = 0;
             Ok(())
         })
     }
@@ -287,7 +291,7 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O, Seeded> {
         &mut self,
         past: &Outcome,
         state: &mut RunState<'p>,
-        sink: &mut Sink,
+        sink: &mut RowSink,
     ) -> Derived {
         self.by(Rule::Simulation);
         self.derive(Phrase::TopLevel, |m| m.top_level(&mut state.cl))?;
@@ -305,7 +309,7 @@ impl<'p, O: Observer<'p>> Evaluator<'p, O, Seeded> {
         for (var, v) in self.program.globals.iter().zip(&past.globals) {
             if let Some(&l) = self.e.e_vg.get(var.name) {
                 self.e.sto.set(l, *v);
-                self.note(Fact::Wrote(l));
+                self.note(Effect::Wrote(l));
             }
         }
         for (population, fields) in state.populations.iter_mut().zip(&past.fields) {

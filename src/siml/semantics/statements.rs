@@ -2,7 +2,9 @@
 
 use super::expressions::integer;
 use super::hooks::Hooks;
-use super::{Chance, Derived, Evaluator, Fact, Loc, Observer, Phrase, impossible, stuck, stuck_on};
+use super::{
+    Chance, Derived, Effect, Evaluator, Loc, Observer, Phrase, impossible, stuck, stuck_on,
+};
 use crate::siml::check::{Definition, Expr, Stmt, StmtKind, Val, Var};
 use crate::siml::run::{Culprit, Halt, Rule, StuckKind};
 use crate::source::Span;
@@ -180,7 +182,7 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
     /// sto[l ↦ v], where l = next. It gives l.
     pub(super) fn allocate(&mut self, v: Option<Val>) -> Loc {
         let l = self.e.sto.allocate(v);
-        self.note(Fact::Wrote(l));
+        self.note(Effect::Wrote(l));
         l
     }
 
@@ -189,7 +191,7 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
         let unset = || stuck(StuckKind::UnsetVariable, rule, Culprit::Variable(var));
         let l = self.e.l_v(var.name).ok_or_else(unset)?;
         self.e.sto.set(l, Some(v));
-        self.note(Fact::Wrote(l));
+        self.note(Effect::Wrote(l));
         Ok(())
     }
 

@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use super::domains::{Closure, CreationList};
 use super::hooks::Hooks;
-use super::{Chance, Derived, Evaluator, Fact, Observer, Phrase};
+use super::{Chance, Derived, Effect, Evaluator, Observer, Phrase};
 use crate::siml::check::{
     Create, Definition, Expr, FunId, Member, MemberKind, TopLevel, TopLevelKind, TypeId, Val, Var,
 };
@@ -39,7 +39,7 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
     fn create(&mut self, create: &'p Create, cl: &mut CreationList<'p>) -> Derived {
         self.by(Rule::Create);
         cl.push(create);
-        self.note(Fact::Appended(create));
+        self.note(Effect::Appended(create));
         Ok(())
     }
 

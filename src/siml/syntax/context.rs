@@ -6,7 +6,7 @@ use crate::source::{Diagnostic, Name, Names};
 
 /// The settings that the parser reads, and everything besides trees that it produces.
 #[derive(Debug, Default)]
-pub struct Syntax {
+pub struct ParseContext {
     /// Whether `--strict` is on.
     pub strict: bool,
     /// The interned identifiers.

@@ -9,7 +9,7 @@ use nom::character::complete::{anychar, char, digit0, digit1, one_of, satisfy};
 use nom::combinator::{not, opt, recognize, rest};
 use nom::{IResult, Parser};
 
-use super::context::Syntax;
+use super::context::ParseContext;
 use super::errors::SyntaxError;
 use super::token::{Kind, Token};
 use crate::source::pasted::{self, Pasted, is_word};
@@ -88,7 +88,7 @@ const MAX_LEXICAL_ERRORS: usize = 100_000;
 
 /// Turns lexemes into tokens, and reports those that are malformed.
 struct Lexer<'a> {
-    syntax: &'a mut Syntax,
+    syntax: &'a mut ParseContext,
     /// The non-ASCII names that have been reported, so that each is reported only once.
     reported_names: HashSet<&'a str>,
     /// Whether the current lexeme has an error.
@@ -98,7 +98,7 @@ struct Lexer<'a> {
 /// Returns the tokens of a text whose spans start at `base`. The last token is `End`.
 ///
 /// Returns `None` after an unclosed comment, or after too many errors.
-pub fn tokenise(text: &str, base: u32, syntax: &mut Syntax) -> Option<Vec<Token>> {
+pub fn tokenise(text: &str, base: u32, syntax: &mut ParseContext) -> Option<Vec<Token>> {
     let mut lexer = Lexer { syntax, reported_names: HashSet::new(), has_error: false };
     let mut tokens = Vec::with_capacity(text.len() / 4);
     let mut remaining = text;

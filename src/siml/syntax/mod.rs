@@ -20,7 +20,7 @@ mod properties;
 mod token;
 pub mod tree;
 
-pub use context::{SkippedDefinitions, Syntax};
+pub use context::{ParseContext, SkippedDefinitions};
 pub use errors::SyntaxError;
 pub use hints::{
     float_literal, function_hint, library_with_constant, library_with_function, type_hint,

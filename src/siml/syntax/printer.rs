@@ -5,7 +5,7 @@ use std::fmt::Write;
 
 use super::hints::float_literal;
 use super::tree::{
-    Call, Enum, Expr, ExprKind, Function, Header, MemberKind, Stmt, StmtKind, TopLevel,
+    Call, Enum, Expr, ExprKind, Function, FunctionHeader, MemberKind, Stmt, StmtKind, TopLevel,
     TopLevelKind, TypeName, TypeNameKind, Variables,
 };
 use crate::source::{Name, Names, with_stack};
@@ -139,7 +139,7 @@ impl Printer<'_> {
         .write(";")
     }
 
-    fn header(&mut self, header: &Header) -> &mut Self {
+    fn header(&mut self, header: &FunctionHeader) -> &mut Self {
         match header.result {
             Some(ty) => self.type_name(ty),
             None => self.write("void "),

@@ -1,12 +1,12 @@
 //! Tests that printing a tree and parsing the text gives the same tree.
 
 use super::tree::TopLevel;
-use super::{Syntax, parse_file, printer};
+use super::{ParseContext, parse_file, printer};
 use crate::oracle::{GeneratorConfig, SeededRng};
 use crate::siml::testing::generator::generate;
 use crate::source::{NamedText, Sources};
 
-fn parse(text: &str, syntax: &mut Syntax) -> Vec<TopLevel> {
+fn parse(text: &str, syntax: &mut ParseContext) -> Vec<TopLevel> {
     let mut sources = Sources::default();
     let id = sources.add("test", None, text, None).unwrap();
     let tree = parse_file(&sources, id, syntax);
@@ -34,7 +34,7 @@ fn print_then_parse_is_the_identity() {
         let config = GeneratorConfig { strict: true, ..GeneratorConfig::SMALL };
         let generated = generate(SeededRng::new(1, number), "test", config);
         for NamedText { text, .. } in generated.case.files() {
-            let mut syntax = Syntax { strict: true, ..Syntax::default() };
+            let mut syntax = ParseContext { strict: true, ..ParseContext::default() };
             let tree = parse(text, &mut syntax);
             let printed = printer::print(&tree, &syntax.names);
             assert_eq!(shape(&tree), shape(&parse(&printed, &mut syntax)), "{text}\n{printed}");

@@ -21,7 +21,7 @@ pub struct TopLevel {
 pub enum TopLevelKind {
     Import { path: String, path_span: Span },
     ExternVariables(Variables),
-    ExternFunction(Header),
+    ExternFunction(FunctionHeader),
     Variables(Variables),
     Function(Function),
     Enum(Enum),
@@ -65,7 +65,7 @@ pub struct Declarator {
 
 /// A function's result type, name and parameters.
 #[derive(Clone, Debug)]
-pub struct Header {
+pub struct FunctionHeader {
     /// The result type, or `None` for `void`.
     pub result: Option<TypeName>,
     pub name: Ident,
@@ -75,7 +75,7 @@ pub struct Header {
 /// The definition of a function.
 #[derive(Clone, Debug)]
 pub struct Function {
-    pub header: Header,
+    pub header: FunctionHeader,
     /// The body, which is always a block.
     pub body: Stmt,
 }
@@ -117,7 +117,7 @@ pub struct Create {
     /// The number of objects, or 0 if a global gives the number.
     pub count: u64,
     /// A global that holds the count, which only `--create` may name.
-    pub counter: Option<Name>,
+    pub count_variable: Option<Name>,
     pub count_span: Span,
     pub call: Call,
 }

@@ -20,7 +20,7 @@ pub fn actual_parses(program: &Program) -> Vec<ExpectedParse> {
             TopLevelKind::Variable(definition) => printer.definition("", definition),
             TopLevelKind::Create(Create { table: Some(table), span, .. }) => {
                 for row in 0..table.rows() {
-                    let cells = table.row(row).map(|v| v.named(program).to_string());
+                    let cells = table.row(row).map(|v| v.to_value(program).to_string());
                     printer.put(&format!("({})", Vec::from_iter(cells).join(", ")));
                 }
                 printer.finish_phrase(*span);
@@ -176,7 +176,7 @@ impl ParsePrinter<'_> {
                     self.put(&format!("{}[{index}]", &program[program[*id].name]))
                 }
                 ExprKind::Lit(v) | ExprKind::Enumerand(v) => {
-                    v.named(program).spell(|v| self.put(v))
+                    v.to_value(program).with_text(|v| self.put(v))
                 }
                 ExprKind::Var(var) => self.put(&program[var.name]),
                 ExprKind::Paren(inner) => self.expression(inner),
@@ -213,7 +213,9 @@ impl ParsePrinter<'_> {
 fn has_correct_span(e: &Expr, program: &Program) -> bool {
     let text = program.sources.text(e.span);
     let mut operands: Option<Span> = None;
-    e.each_operand(|operand| operands = Some(operands.unwrap_or(operand.span).to(operand.span)));
+    e.for_each_operand(|operand| {
+        operands = Some(operands.unwrap_or(operand.span).to(operand.span))
+    });
     let ends_with_operand = operands.is_some_and(|operands| operands.end == e.span.end);
     let is_call_of =
         |name: &str| text.starts_with(name) && text.ends_with(')') && !ends_with_operand;

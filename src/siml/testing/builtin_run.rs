@@ -2,25 +2,25 @@
 
 use super::{Observation, Siml};
 use crate::oracle::FailureKind;
-use crate::oracle::{EngineFailure, Observe, TestRun};
+use crate::oracle::{EngineFailure, ObservationSink, TestRun};
 use crate::siml::check::{Program, TypeId};
-use crate::siml::run::{Halt, Object, Outcome, Rows, Settings, Sink};
+use crate::siml::run::{Halt, Object, Outcome, RowSink, Rows, Settings};
 
 /// The settings for a run that is compared: those of the test case, with the final fields kept.
-pub fn observed(test_run: &TestRun<Siml>) -> Settings {
-    Settings { keep_fields: true, ..Settings::of(&test_run.case.options) }
+pub fn comparison_settings(test_run: &TestRun<Siml>) -> Settings {
+    Settings { keep_fields: true, ..Settings::from_options(&test_run.case.options) }
 }
 
 /// Calls `run`, and passes all its observations to `observe`: the watched values, the ending, the
 /// counts and the final state.
-pub fn show(
+pub fn observe_run(
     test_run: &TestRun<Siml>,
-    observe: &mut Observe<Siml>,
-    run: impl FnOnce(&Settings, &mut Sink) -> Outcome,
+    observe: &mut ObservationSink<Siml>,
+    run: impl FnOnce(&Settings, &mut RowSink) -> Outcome,
 ) -> Result<(), EngineFailure> {
     let mut count = 0;
     let mut row = Vec::new();
-    let outcome = run(&observed(test_run), &mut |rows: &Rows| {
+    let outcome = run(&comparison_settings(test_run), &mut |rows: &Rows| {
         count += rows.count as u64;
         rows.for_each((test_run.program, &mut row), |index, values| {
             let iteration = rows.iteration;
@@ -43,7 +43,7 @@ pub fn show(
         Some(Halt::Exhausted(what)) => {
             return Err(EngineFailure::Inconclusive(format!("ran out of {what}")));
         }
-        Some(Halt::Endless(rule)) => {
+        Some(Halt::TooDeep(rule)) => {
             return Err(EngineFailure::Failed(FailureKind::NeverEnds, format!("at [{rule}]")));
         }
         Some(Halt::Impossible(what)) => {

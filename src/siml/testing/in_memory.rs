@@ -3,14 +3,19 @@
 use std::path::Path;
 
 use crate::siml::check::options::CREATE_FROM;
-use crate::siml::check::{Program, TableFile, folder_of};
+use crate::siml::check::{Program, TableFile, import_folder};
 use crate::siml::syntax::tree::TopLevelKind;
-use crate::siml::syntax::{Syntax, parse_file};
+use crate::siml::syntax::{ParseContext, parse_file};
 use crate::source::{Case, Edit, LoadError, NamedText, Source, SourceFile, read_file};
 
 /// Returns `case` with all its files in memory. The main file is renamed to `name`. The others get
 /// names beside it that contain `suffix`, and the imports and flags are changed to match.
-pub fn gather(program: &Program, case: &Case, name: &str, suffix: &str) -> Result<Case, LoadError> {
+pub fn copy_into_memory(
+    program: &Program,
+    case: &Case,
+    name: &str,
+    suffix: &str,
+) -> Result<Case, LoadError> {
     // Only letters, digits and `_` are sure to need no escape in an import or a flag.
     let stem =
         name.split('.').next().unwrap_or(name).replace(|c: char| !c.is_ascii_alphanumeric(), "_")
@@ -18,7 +23,7 @@ pub fn gather(program: &Program, case: &Case, name: &str, suffix: &str) -> Resul
     // A program that is already in memory has its imports with it.
     if let Source::Memory(files) = &case.source {
         let first = NamedText { name: name.to_owned(), ..files[0].clone() };
-        return Ok(case.with([&[first], &files[1..]].concat()));
+        return Ok(case.with_files([&[first], &files[1..]].concat()));
     }
     let sources = &program.sources;
     let on_disk: Vec<_> =
@@ -30,8 +35,8 @@ pub fn gather(program: &Program, case: &Case, name: &str, suffix: &str) -> Resul
     let mut edits = Vec::new();
     for (index, &(id, file @ SourceFile { text, base, .. })) in on_disk.iter().enumerate() {
         let folder =
-            folder_of(Path::new(&file.name), file.path.as_deref().unwrap_or(Path::new("")));
-        for item in parse_file(sources, id, &mut Syntax::default()) {
+            import_folder(Path::new(&file.name), file.path.as_deref().unwrap_or(Path::new("")));
+        for item in parse_file(sources, id, &mut ParseContext::default()) {
             if let TopLevelKind::Import { path, .. } = item.kind
                 && let Ok(real) = folder.join(path.replace('\\', "/")).canonicalize()
                 && let Some(to) =

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Observation;
 use super::survey::{Sites, Surveyor};
-use crate::oracle::{Influences, Survey};
+use crate::oracle::{FeatureSurvey, Influences};
 use crate::siml::check::{
     Call, Definition, Expr, ExprKind, FunId, MemberKind, Program, Stmt, StmtKind, TopLevelKind,
     VarId,
@@ -42,8 +42,8 @@ struct Dependencies<'a> {
 /// Collects the influences of all the phrases that an observed variable may depend on, by data or
 /// by control. For an observation that is no watched variable or global, it gives the whole run's.
 pub fn influences(case: &Case, program: &Program, observation: &Observation) -> Influences {
-    let mut surveyor = Surveyor::new(Survey::STEPS);
-    surveyor.watch(program, &Settings::of(&case.options));
+    let mut surveyor = Surveyor::new(FeatureSurvey::MAX_STEPS);
+    surveyor.watch(program, &Settings::from_options(&case.options));
     let variable = match *observation {
         Observation::Watched { object, position, .. } => program[object.ty].watched[position].id,
         Observation::Global { position, .. } => program.globals[position].id,
@@ -158,7 +158,7 @@ impl<'a> Dependencies<'a> {
                 self.depend(target, Node::Result(call.id));
                 self.call(call, control);
             }
-            _ => e.each_operand(|operand| self.expression(target, operand, control)),
+            _ => e.for_each_operand(|operand| self.expression(target, operand, control)),
         });
     }
 

@@ -29,7 +29,7 @@ mod simplify;
 mod survey;
 mod tested_language;
 
-pub use builtin_run::{observed, show};
-pub use in_memory::gather;
+pub use builtin_run::{comparison_settings, observe_run};
+pub use in_memory::copy_into_memory;
 pub use observation::Observation;
 pub use tested_language::Siml;

@@ -1,8 +1,8 @@
 //! Defines the things that two runs of one program must agree on, and how they are compared.
 
-use crate::oracle::{Described, Leniency, ObservationKind, Observed, ValuePair};
+use crate::oracle::{AllowedDifferences, ObservationKind, ObservationText, Observed, ValuePair};
 use crate::siml::check::{Program, Val};
-use crate::siml::run::{Activation, Object, StuckKind, describe};
+use crate::siml::run::{Activation, Object, StuckKind, describe_activation};
 use crate::source::{Span, excerpt};
 
 /// One fact about a run that can be compared between engines.
@@ -44,7 +44,7 @@ impl Observed<Program> for Observation {
         }
     }
 
-    fn agrees_with(&self, other: &Self, leniency: Leniency) -> bool {
+    fn agrees_with(&self, other: &Self, leniency: AllowedDifferences) -> bool {
         use Observation::{Global, Stuck, Watched};
         let alike = |ours: &Val, theirs: &Val| match (*ours, *theirs) {
             (Val::Float(ours), Val::Float(theirs)) => leniency.allows(ours, theirs),
@@ -91,13 +91,13 @@ impl Observed<Program> for Observation {
         if let Self::Stuck(kind) = self { Some(kind.map_or("stuck", Into::into)) } else { None }
     }
 
-    fn describe(&self, program: &Program) -> Described {
+    fn describe(&self, program: &Program) -> ObservationText {
         let spelt = |value: Option<Val>| match value {
             // A faulty engine can give a number that is no enumerand.
             Some(Val::Enum(id, at)) if at as usize >= program[id].enumerands.len() => {
                 format!("enumerand {at}")
             }
-            Some(value) => value.named(program).to_string(),
+            Some(value) => value.to_value(program).to_string(),
             None => "<unset>".to_owned(),
         };
         let (subject, value) = match self {
@@ -121,7 +121,7 @@ impl Observed<Program> for Observation {
                 let text = excerpt(program.sources.text(*span));
                 (
                     "where the run is stuck".to_owned(),
-                    format!("{place} `{text}`, {}", describe(*activation, program)),
+                    format!("{place} `{text}`, {}", describe_activation(*activation, program)),
                 )
             }
             Self::Explanation(text) => ("why the run is stuck".to_owned(), text.clone()),
@@ -139,6 +139,6 @@ impl Observed<Program> for Observation {
                 )
             }
         };
-        Described { subject, value }
+        ObservationText { subject, value }
     }
 }

@@ -6,7 +6,7 @@ use std::ops::ControlFlow::{Break, Continue};
 
 use super::Observation;
 use super::survey::Surveyor;
-use crate::oracle::{Leniency, Observed, Survey};
+use crate::oracle::{AllowedDifferences, FeatureSurvey, Observed};
 use crate::siml::check::{Program, Val};
 use crate::siml::odds::rank;
 use crate::siml::run::{Halt, Object, Rows, Settings};
@@ -15,7 +15,7 @@ use crate::source::Case;
 
 const OTHER_SEEDS: u64 = 32;
 /// The budget for the runs on all the other seeds together, in nodes of derivation.
-const MOST_STEPS: u64 = 2 * Survey::STEPS;
+const MOST_STEPS: u64 = 2 * FeatureSurvey::MAX_STEPS;
 /// If so many runs all differ before the divergence, a command cannot have agreed so far by chance.
 const ENOUGH_DISTINCT_RUNS: usize = 16;
 
@@ -102,15 +102,15 @@ pub fn fits_other_draws(
     program: &Program,
     ours: &Observation,
     theirs: &Observation,
-    allowed: Leniency,
+    allowed: AllowedDifferences,
 ) -> bool {
     let place = match (Place::of(ours), Place::of(theirs)) {
         // No draw changes which rows a run has.
         (Some(ours), Some(theirs)) if ours != theirs => return false,
         (ours, theirs) => ours.or(theirs),
     };
-    let settings = Settings::of(&case.options);
-    let our_run = Prefix::of(program, &settings, place, Survey::STEPS);
+    let settings = Settings::from_options(&case.options);
+    let our_run = Prefix::of(program, &settings, place, FeatureSurvey::MAX_STEPS);
     if our_run.draws == 0 || !our_run.is_complete() {
         return false;
     }

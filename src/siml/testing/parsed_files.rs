@@ -1,13 +1,13 @@
 //! Parses and pretty-prints the files of a program that is being shrunk.
 
 use crate::siml::syntax::tree::TopLevel;
-use crate::siml::syntax::{Syntax, parse_file, printer};
+use crate::siml::syntax::{ParseContext, parse_file, printer};
 use crate::source::{Diagnostic, NamedText, Sources, Span};
 
 /// The syntax trees of all a program's files.
 pub struct Parsed {
     pub sources: Sources,
-    pub syntax: Syntax,
+    pub syntax: ParseContext,
     /// Each file's span and constructs.
     pub files: Vec<(Span, Vec<TopLevel>)>,
 }
@@ -15,7 +15,7 @@ pub struct Parsed {
 /// Parses every file but the tables. `None` if there is a syntax error.
 pub fn parse(files: &[NamedText]) -> Option<Parsed> {
     let mut sources = Sources::default();
-    let mut syntax = Syntax::default();
+    let mut syntax = ParseContext::default();
     let mut trees = Vec::new();
     for file in files {
         let text = if is_table(file) { "" } else { &file.text };

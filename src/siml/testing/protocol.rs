@@ -6,7 +6,7 @@ use std::collections::{HashMap, HashSet};
 use serde_json::{Map, Value as Json};
 
 use super::Observation;
-use crate::oracle::Reader;
+use crate::oracle::OutputParser;
 use crate::siml::check::{Program, Type, TypeId, Val, Var};
 use crate::siml::run::Object;
 use crate::source::excerpt;
@@ -15,7 +15,7 @@ use crate::source::excerpt;
 const STUCK: i32 = 3;
 
 /// A parser that turns a command's lines of output into observations.
-pub struct Lines<'p> {
+pub struct RowParser<'p> {
     program: &'p Program,
     types: HashMap<&'p str, TypeId>,
     /// A text line does not give its object's index, so lines are counted. For each type and
@@ -29,7 +29,7 @@ pub struct Lines<'p> {
 /// The result of parsing. An error is the rest of a sentence whose subject is the line.
 type Parsed<T = Vec<Observation>> = Result<T, String>;
 
-impl<'p> Lines<'p> {
+impl<'p> RowParser<'p> {
     pub fn new(program: &'p Program) -> Self {
         let types =
             (0..).map(TypeId).zip(&program.types).map(|(id, ty)| (&program[ty.name], id)).collect();
@@ -179,8 +179,8 @@ fn parse_int(text: &str) -> Option<i64> {
     text.parse().ok().or_else(|| text.parse().ok().filter(exact).map(|x| x as i64))
 }
 
-impl Reader<Observation> for Lines<'_> {
-    fn line(&mut self, line: &[u8]) -> Parsed {
+impl OutputParser<Observation> for RowParser<'_> {
+    fn parse_line(&mut self, line: &[u8]) -> Parsed {
         let line = String::from_utf8_lossy(line);
         let line = line.trim_start_matches('\u{feff}').trim();
         let observations = match line.chars().next() {
@@ -201,7 +201,7 @@ impl Reader<Observation> for Lines<'_> {
         Ok(observations)
     }
 
-    fn end(self, status: i32) -> Option<Vec<Observation>> {
+    fn finish(self, status: i32) -> Option<Vec<Observation>> {
         let by_status = match status {
             0 => Some(Observation::Finished),
             STUCK => Some(Observation::Stuck(None)),

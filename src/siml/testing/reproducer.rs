@@ -28,7 +28,7 @@ pub fn reproducer(case: &Case) -> Vec<NamedText> {
     files[0].text = lines.join("\n") + "\n";
 
     // Run it again, since a diagnostic quotes its line, which now has a mark.
-    let (records, diagnostics) = expected(&case.with(files.clone()));
+    let (records, diagnostics) = expected(&case.with_files(files.clone()));
     let stem = files[0].name.trim_end_matches(".model").to_owned();
     let stderr: String = diagnostics
         .iter()
@@ -52,10 +52,10 @@ pub fn expected(case: &Case) -> (NamedText, Vec<Diagnostics>) {
     let mut diagnostics = vec![warnings];
     // Writing to memory cannot fail.
     let mut writer = RowWriter::new(program, Format::Jsonl, 0, &mut records);
-    let mut sink = |rows: &Rows| writer.rows(rows).map_or(Break(()), Continue);
-    let outcome = simulation::run(program, &Settings::of(&case.options), &mut sink, ());
-    let error = RunError::of(&outcome, program);
-    _ = writer.ending(&outcome, false, error.as_ref());
+    let mut sink = |rows: &Rows| writer.write_rows(rows).map_or(Break(()), Continue);
+    let outcome = simulation::run(program, &Settings::from_options(&case.options), &mut sink, ());
+    let error = RunError::from_outcome(&outcome, program);
+    _ = writer.write_ending(&outcome, false, error.as_ref());
     if let Some(RunError::Stuck { diagnostics: stuck, .. }) = error {
         diagnostics.push(stuck);
     }

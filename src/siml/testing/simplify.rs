@@ -4,11 +4,11 @@ use std::cmp::Reverse;
 use std::ops::Range;
 
 use super::parsed_files::{Parsed, is_table, parse};
-use crate::oracle::{Simplification, smaller};
+use crate::oracle::{Simplification, smaller_numbers};
 use crate::siml::check::options::CREATE_FROM;
 use crate::siml::syntax::tree::{
-    Call, Declarator, Expr, ExprKind, Function, Header, MemberKind, Stmt, StmtKind, TopLevel,
-    TopLevelKind, TypeDef, Variables,
+    Call, Declarator, Expr, ExprKind, Function, FunctionHeader, MemberKind, Stmt, StmtKind,
+    TopLevel, TopLevelKind, TypeDef, Variables,
 };
 use crate::source::{Case, Edit, Name, NamedText, Options, Span};
 
@@ -59,7 +59,7 @@ pub fn simplifications(case: &Case) -> Vec<Simplification> {
 /// Lists variants of the options: without one table, with fewer iterations, a smaller seed or less
 /// fuel.
 fn simpler_options(original: &Options) -> impl Iterator<Item = Options> {
-    let below = |n: Option<u64>| smaller(n.unwrap_or(0)).into_iter().map(Some);
+    let below = |n: Option<u64>| smaller_numbers(n.unwrap_or(0)).into_iter().map(Some);
     let iterations =
         below(original.iterations).map(|iterations| Options { iterations, ..original.clone() });
     // On most other seeds the draws miss the fault, so many seeds are tried.
@@ -349,7 +349,7 @@ impl CandidateFinder<'_> {
             }
             TopLevelKind::Create(create) => {
                 let head = Span { end: create.call.span.start, ..item.span };
-                for count in smaller(create.count) {
+                for count in smaller_numbers(create.count) {
                     self.propose(head, &format!("create {count} of "));
                 }
                 self.call(&create.call);
@@ -357,7 +357,7 @@ impl CandidateFinder<'_> {
         }
     }
 
-    fn header(&mut self, header: &Header) {
+    fn header(&mut self, header: &FunctionHeader) {
         let parameters = header.parameters.iter().map(|(ty, name)| ty.span.to(name.span));
         self.lists.push((header.name.name, parameters.collect()));
     }
@@ -424,7 +424,7 @@ impl CandidateFinder<'_> {
         }
         let parts: Vec<&Expr> = match &*e.kind {
             ExprKind::Int(n) => {
-                for n in smaller(*n as u64).iter().skip(2) {
+                for n in smaller_numbers(*n as u64).iter().skip(2) {
                     self.propose(e.span, &n.to_string());
                 }
                 Vec::new()

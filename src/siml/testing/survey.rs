@@ -4,10 +4,10 @@ use std::ops::ControlFlow::Continue;
 
 use rustc_hash::FxHashMap;
 
-use crate::oracle::{Influences, ProgramFeature, ProgramFeatures, Survey, is_big};
+use crate::oracle::{FeatureSurvey, Influences, ProgramFeature, ProgramFeatures, exceeds_32_bits};
 use crate::siml::check::{BinaryOp, Expr, ExprKind, Program, Stmt, TopLevelKind, Type, Val};
 use crate::siml::run::{Halt, Outcome, Rows, Settings};
-use crate::siml::semantics::{Env, Fact, Loc, Observer, Phrase, simulation};
+use crate::siml::semantics::{Effect, Env, Loc, Observer, Phrase, simulation};
 use crate::source::{Case, Span, with_stack};
 
 /// Floats are nearly tied if they are this close, relative to their size or to 1. It is the error
@@ -85,8 +85,8 @@ impl<'p> Observer<'p> for &mut Surveyor<'p> {
         self.open.push(OpenNode { phrase, operands: [None; 2] });
     }
 
-    fn note(&mut self, fact: Fact) {
-        if let Fact::Wrote(l) = fact {
+    fn note(&mut self, fact: Effect) {
+        if let Effect::Wrote(l) = fact {
             self.written = Some(l);
         }
     }
@@ -94,14 +94,17 @@ impl<'p> Observer<'p> for &mut Surveyor<'p> {
     fn conclude(&mut self, value: Option<Val>, e: &Env) {
         let mut features = ProgramFeatures::NONE;
         for v in [value, self.written.take().and_then(|l| e.value_at(l))] {
-            features.add_if(matches!(v, Some(Val::Int(n)) if is_big(n)), ProgramFeature::BigInts);
+            features.add_if(
+                matches!(v, Some(Val::Int(n)) if exceeds_32_bits(n)),
+                ProgramFeature::BigInts,
+            );
             features.add_if(
                 matches!(v, Some(Val::Float(x)) if f64::from(x as f32) != x),
                 ProgramFeature::Floats,
             );
         }
         let Some(node) = self.open.pop() else { return };
-        let found = Influences { traits: features, has_near_tie: node.is_near_tie() };
+        let found = Influences { features, has_near_tie: node.is_near_tie() };
         self.run.add(found);
         if found != Influences::default()
             && let Some(span) = node.span()
@@ -120,17 +123,20 @@ impl<'p> Observer<'p> for &mut Surveyor<'p> {
 }
 
 /// Finds a program's features, from its text and from a run of at most `max_steps` steps.
-pub fn survey(case: &Case, program: &Program, max_steps: u64) -> Survey {
-    let settings = Settings::of(&case.options);
+pub fn survey(case: &Case, program: &Program, max_steps: u64) -> FeatureSurvey {
+    let settings = Settings::from_options(&case.options);
     let mut surveyor = Surveyor::new(max_steps);
-    let mut survey = Survey { written: features_in_text(program), ..Survey::default() };
-    survey.written.add_if(is_big(settings.seed), ProgramFeature::BigInts);
+    let mut survey =
+        FeatureSurvey { in_text: features_in_text(program), ..FeatureSurvey::default() };
+    survey.in_text.add_if(exceeds_32_bits(settings.seed), ProgramFeature::BigInts);
     let outcome = surveyor.watch(program, &settings);
-    survey.run = surveyor.run.traits;
-    survey.run.add_if(outcome.draws > 0, ProgramFeature::Draws);
+    survey.in_run = surveyor.run.features;
+    survey.in_run.add_if(outcome.draws > 0, ProgramFeature::Draws);
     survey.steps = (surveyor.steps <= max_steps).then_some(surveyor.steps);
     match outcome.halt.as_deref() {
-        Some(Halt::Stuck(stuck)) if survey.steps.is_some() => survey.stuck(stuck.kind.into()),
+        Some(Halt::Stuck(stuck)) if survey.steps.is_some() => {
+            survey.record_stuck(stuck.kind.into())
+        }
         Some(_) => survey.steps = None,
         None => {}
     }
@@ -146,18 +152,18 @@ fn features_in_text(program: &Program) -> ProgramFeatures {
     let mut kinds = program.constructs().map(|item| &item.kind);
     features
         .add_if(kinds.any(|kind| matches!(kind, TopLevelKind::Import(_))), ProgramFeature::Imports);
-    program.each_expression(&mut |e| add_features_of(e, &mut features));
+    program.for_each_outermost_expression(&mut |e| add_features_of(e, &mut features));
     features
 }
 
 fn add_features_of(e: &Expr, features: &mut ProgramFeatures) {
     features.add_if(e.ty == Type::Float, ProgramFeature::Floats);
     match *e.kind {
-        ExprKind::Lit(Val::Int(n)) => features.add_if(is_big(n), ProgramFeature::BigInts),
+        ExprKind::Lit(Val::Int(n)) => features.add_if(exceeds_32_bits(n), ProgramFeature::BigInts),
         ExprKind::Binary(BinaryOp::Range, ..) | ExprKind::Choice(_) => {
             features.add_if(true, ProgramFeature::Draws)
         }
         _ => {}
     }
-    with_stack(|| e.each_operand(|operand| add_features_of(operand, features)));
+    with_stack(|| e.for_each_operand(|operand| add_features_of(operand, features)));
 }

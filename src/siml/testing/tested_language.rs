@@ -8,9 +8,9 @@ use super::{
     protocol, reproducer, simplify, survey,
 };
 use crate::oracle::{
-    Divergence, Engine, ExpectedParse, Generated, GeneratorConfig, Influences, Leniency,
-    ProgramFeature, Reader, Rejection, Sampling, SeededRng, Simplification, Survey, TestRun,
-    TestedLanguage, Unavailable, Verdict,
+    AllowedDifferences, Divergence, Engine, ExpectedParse, FeatureSurvey, GeneratedProgram,
+    GeneratorConfig, Influences, OutputParser, ProgramFeature, Rejection, Sampling, SeededRng,
+    Simplification, TestRun, TestedLanguage, Unavailable, Verdict,
 };
 use crate::siml::check::options::STRICT;
 use crate::siml::check::{Program, load};
@@ -30,15 +30,15 @@ impl TestedLanguage for Siml {
     }
 
     fn stuck_kinds(&self) -> Vec<&'static str> {
-        RULES.kinds.to_vec()
+        RULES.stuck_kinds.to_vec()
     }
 
-    fn traits(&self) -> &'static [ProgramFeature] {
+    fn features(&self) -> &'static [ProgramFeature] {
         use ProgramFeature::*;
         &[Draws, Floats, BigInts, Enums, StuckRuns, Large, Imports]
     }
 
-    fn survey(test_run: &TestRun<Self>, max_steps: u64) -> Survey {
+    fn survey_features(test_run: &TestRun<Self>, max_steps: u64) -> FeatureSurvey {
         survey::survey(test_run.case, test_run.program, max_steps)
     }
 
@@ -50,7 +50,7 @@ impl TestedLanguage for Siml {
         test_run: &TestRun<Self>,
         ours: &Observation,
         theirs: &Observation,
-        allowed: Leniency,
+        allowed: AllowedDifferences,
     ) -> bool {
         other_draws::fits_other_draws(test_run.case, test_run.program, ours, theirs, allowed)
     }
@@ -65,30 +65,40 @@ impl TestedLanguage for Siml {
             case.options.own.switch_on(STRICT);
         }
         load(&case).map(|(program, _)| program).map_err(|error| match &error {
-            LoadError::Rejected(diagnostics) => Rejection::all(diagnostics, SyntaxError::VARIANTS),
+            LoadError::Rejected(diagnostics) => {
+                Rejection::from_diagnostics(diagnostics, SyntaxError::VARIANTS)
+            }
             LoadError::Unreadable { .. } => Vec::new(),
         })
     }
 
-    fn generate(&self, mut rng: SeededRng, name: &str, config: GeneratorConfig) -> Generated {
-        if config.own_draws.is_none() {
+    fn generate(
+        &self,
+        mut rng: SeededRng,
+        name: &str,
+        config: GeneratorConfig,
+    ) -> GeneratedProgram {
+        if config.sampling.is_none() {
             return generator::generate(rng, name, config);
         }
         // Look for a program that is worth sampling. But one in four may be of any kind, such as
         // one whose objects share globals.
-        let mut tries = if rng.number() % 4 == 3 { 1 } else { 100 };
+        let mut tries = if rng.program_number() % 4 == 3 { 1 } else { 100 };
         loop {
-            let generated =
-                generator::generate(SeededRng::new(rng.word(), rng.number()), name, config);
+            let generated = generator::generate(
+                SeededRng::new(rng.next_u64(), rng.program_number()),
+                name,
+                config,
+            );
             let (case, is_worth_sampling) = fairness::enlarge_for_sampling(generated.case);
             tries -= 1;
             if is_worth_sampling || tries == 0 {
-                return Generated { case, ..generated };
+                return GeneratedProgram { case, ..generated };
             }
         }
     }
 
-    fn sample(
+    fn test_frequencies(
         test_run: &TestRun<Self>,
         command: &dyn Engine<Self>,
         sampling: Sampling,
@@ -96,11 +106,11 @@ impl TestedLanguage for Siml {
         fairness::test_distribution(test_run, command, sampling)
     }
 
-    fn readings(program: &Program) -> Vec<ExpectedParse> {
+    fn actual_parses(program: &Program) -> Vec<ExpectedParse> {
         actual_parses::actual_parses(program)
     }
 
-    fn audit(
+    fn check_shared_code(
         test_run: &TestRun<Self>,
         observations: &[Observation],
     ) -> Result<(), Box<Divergence>> {
@@ -111,18 +121,18 @@ impl TestedLanguage for Siml {
         simplify::simplifications(case)
     }
 
-    fn tidy(files: &[NamedText]) -> Option<Vec<NamedText>> {
+    fn pretty_print(files: &[NamedText]) -> Option<Vec<NamedText>> {
         parsed_files::tidy(files)
     }
 
-    fn headed(&self, case: &Case, intent: &str) -> Vec<NamedText> {
+    fn with_header(&self, case: &Case, intent: &str) -> Vec<NamedText> {
         let mut files = case.files().to_vec();
         let flags = command_line(case.options.flags().iter().map(String::as_str));
         files[0].text = format!("// args: {flags}\n// {intent}\n{}", files[0].text.trim_start());
         files
     }
 
-    fn expected(&self, case: &Case) -> NamedText {
+    fn expected_output(&self, case: &Case) -> NamedText {
         reproducer::expected(case).0
     }
 
@@ -130,7 +140,7 @@ impl TestedLanguage for Siml {
         reproducer::reproducer(case)
     }
 
-    fn reader(program: &Program) -> impl Reader<Observation> {
-        protocol::Lines::new(program)
+    fn output_parser(program: &Program) -> impl OutputParser<Observation> {
+        protocol::RowParser::new(program)
     }
 }

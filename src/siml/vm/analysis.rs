@@ -236,7 +236,7 @@ impl Analysis {
             if matches!(&*e.kind, ExprKind::Call(call) if self.writes_shared(call.id)) {
                 return true;
             }
-            e.each_operand(|operand| pending.push(operand));
+            e.for_each_operand(|operand| pending.push(operand));
         }
         true
     }
@@ -314,7 +314,7 @@ impl FactCollector<'_> {
             ExprKind::Var(var) => self.facts.effects.reads |= self.bit(var.id),
             _ => {}
         }
-        with_stack(|| e.each_operand(|operand| self.expression(operand)));
+        with_stack(|| e.for_each_operand(|operand| self.expression(operand)));
     }
 
     /// Returns the set that holds just this variable, or the empty set if it is not a sum.

@@ -8,7 +8,7 @@ use super::thresholds::Thresholds;
 use super::{driver, optimiser, stack};
 use crate::derivation::Coverage;
 use crate::siml::check::Program;
-use crate::siml::run::{Halt, Outcome, Settings, Sink};
+use crate::siml::run::{Halt, Outcome, RowSink, Settings};
 
 /// A level of optimisation, which selects the compiler and the machine.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,7 +21,7 @@ pub enum Level {
 
 impl Level {
     /// Returns the names of this level's instructions, as coverage reports them.
-    pub fn instructions(self) -> Vec<&'static str> {
+    pub fn instruction_names(self) -> Vec<&'static str> {
         match self {
             Self::Plain => stack::Instruction::MNEMONICS.to_vec(),
             Self::Optimised => <optimiser::Op as strum::VariantNames>::VARIANTS.to_vec(),
@@ -35,7 +35,7 @@ pub fn run(
     program: &Program,
     settings: &Settings,
     (level, thresholds): (Level, &Thresholds),
-    sink: &mut Sink,
+    sink: &mut RowSink,
     mut coverage: Option<&mut Coverage>,
 ) -> Outcome {
     with_exact_sums(thresholds, sink, |thresholds, sink| {
@@ -47,8 +47,8 @@ pub fn run(
 /// off, so that every addition happens in order. `sink` does not see any row twice.
 pub(super) fn with_exact_sums(
     thresholds: &Thresholds,
-    sink: &mut Sink,
-    mut attempt: impl FnMut(&Thresholds, &mut Sink) -> Outcome,
+    sink: &mut RowSink,
+    mut attempt: impl FnMut(&Thresholds, &mut RowSink) -> Outcome,
 ) -> Outcome {
     let mut rows_delivered = 0;
     let outcome = attempt(thresholds, &mut |rows| {
@@ -61,7 +61,7 @@ pub(super) fn with_exact_sums(
     attempt(&Thresholds { sums: 0, ..*thresholds }, &mut |rows| {
         let repeated = rows_delivered.min(rows.count as u64);
         rows_delivered -= repeated;
-        let new_rows = rows.without(repeated as usize);
+        let new_rows = rows.skip(repeated as usize);
         if new_rows.count > 0 { sink(&new_rows) } else { Continue(()) }
     })
 }
@@ -71,7 +71,7 @@ fn compile_and_run(
     settings: &Settings,
     level: Level,
     thresholds: &Thresholds,
-    sink: &mut Sink,
+    sink: &mut RowSink,
     coverage: Option<&mut Coverage>,
 ) -> Outcome {
     let layout = Layout::of(program);

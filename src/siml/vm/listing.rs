@@ -4,7 +4,7 @@ use std::fmt::Write;
 
 use super::driver::Entry;
 use super::layout::Layout;
-use super::stack::{self, Instruction, Role};
+use super::stack::{self, Instruction, RoutineRole};
 use super::thresholds::Thresholds;
 use super::{Level, optimiser};
 use crate::siml::check::Program;
@@ -16,7 +16,7 @@ pub fn listing(program: &Program, level: Level) -> String {
     let mut listing = Listing { program, text: String::new(), line: None };
     let layout = Layout::of(program);
     let optimised = match level {
-        Level::Optimised => optimiser::compile(program, &layout, false, &Thresholds::USUAL),
+        Level::Optimised => optimiser::compile(program, &layout, false, &Thresholds::DEFAULT),
         Level::Plain => None,
     };
     match optimised {
@@ -27,16 +27,16 @@ pub fn listing(program: &Program, level: Level) -> String {
 }
 
 /// Returns the heading of a routine in a listing.
-pub fn title(role: Role, program: &Program) -> String {
+pub fn title(role: RoutineRole, program: &Program) -> String {
     match role {
-        Role::Function(f) => match program[f].owner {
+        RoutineRole::Function(f) => match program[f].owner {
             Some(ty) => format!("function {}/{}", program.type_name(ty), &program[program[f].name]),
             None => format!("function {}", &program[program[f].name]),
         },
-        Role::Fields(ty) => format!("function {}/<init>", program.type_name(ty)),
-        Role::Entry(Entry::TopLevel) => "top level".to_owned(),
-        Role::Entry(Entry::Create(index)) => format!("create {}", index + 1),
-        Role::Entry(Entry::Iterate(ty)) => format!("turn of a {}", program.type_name(ty)),
+        RoutineRole::Fields(ty) => format!("function {}/<init>", program.type_name(ty)),
+        RoutineRole::Entry(Entry::TopLevel) => "top level".to_owned(),
+        RoutineRole::Entry(Entry::Create(index)) => format!("create {}", index + 1),
+        RoutineRole::Entry(Entry::Iterate(ty)) => format!("turn of a {}", program.type_name(ty)),
     }
 }
 
@@ -49,7 +49,7 @@ struct Listing<'a> {
 }
 
 impl Listing<'_> {
-    fn plain(&mut self, code: &stack::Code) {
+    fn plain(&mut self, code: &stack::StackCode) {
         for routine in &code.routines {
             self.routine(routine.role);
             for (pc, line) in routine.lines.iter().enumerate() {
@@ -85,7 +85,7 @@ impl Listing<'_> {
         }
     }
 
-    fn routine(&mut self, role: Role) {
+    fn routine(&mut self, role: RoutineRole) {
         self.write_line(format_args!("\n{}:", title(role, self.program)));
         self.line = None;
     }

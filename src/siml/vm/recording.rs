@@ -5,19 +5,23 @@ use std::ops::ControlFlow;
 use super::driver::{Entry, RunInputs};
 use super::layout::Layout;
 use super::listing::title;
-use super::stack::{self, Code, Home, Instruction, Kind, Line, Place, Probe, Role, State};
+use super::stack::{
+    self, Instruction, Line, NumberKind, Probe, RoutineRole, StackCode, State, Storage, VariableRef,
+};
 use super::thresholds::Thresholds;
 use crate::derivation::step::{MachineEnding, MachineRun, MachineStateView, MachineStep};
-use crate::derivation::{Heading, Table};
+use crate::derivation::{RecordingContext, StateTable};
 use crate::siml::check::{Program, Type, Var, Word, decode};
-use crate::siml::run::{Activation, Object, Outcome, RULES, Settings, describe, subject};
+use crate::siml::run::{
+    Activation, Object, Outcome, RULES, Settings, derivation_title, describe_activation,
+};
 
 /// The tables in which the stepper shows the machine's state. The constants below index it.
-const TABLES: &[Table] = &[
-    Table::new("stack", "operands, the top last"),
-    Table::new("slots", "of each open call"),
-    Table::new("fields", "of the running object"),
-    Table::new("globals", "global variables"),
+const TABLES: &[StateTable] = &[
+    StateTable::new("stack", "operands, the top last"),
+    StateTable::new("slots", "of each open call"),
+    StateTable::new("fields", "of the running object"),
+    StateTable::new("globals", "global variables"),
 ];
 const STACK: usize = 0;
 const SLOTS: usize = 1;
@@ -34,7 +38,7 @@ pub fn record(
 ) -> (Option<MachineRun>, Outcome) {
     let layout = Layout::of(program);
     let code = stack::translate(program, settings.fuel.is_some());
-    let run = RunInputs { program, layout: &layout, settings, thresholds: &Thresholds::USUAL };
+    let run = RunInputs { program, layout: &layout, settings, thresholds: &Thresholds::DEFAULT };
     let (listing, first_rows) = rows(program, &code);
     let mut recorder = Recorder {
         program,
@@ -59,24 +63,24 @@ pub fn record(
     } else if let Some(reason) = outcome.halt.as_deref().and_then(|halt| halt.reason(program)) {
         MachineEnding::Stuck(reason)
     } else {
-        MachineEnding::Finished(outcome.value.map(|v| v.named(program).to_string()))
+        MachineEnding::Finished(outcome.value.map(|v| v.to_value(program).to_string()))
     };
-    let title = subject(program, focus);
+    let title = derivation_title(program, focus);
     let Recorder { names, steps, .. } = recorder;
-    let heading = Heading {
+    let heading = RecordingContext {
         title,
         sources: program.sources.clone(),
-        rules: RULES.book().rules.clone(),
+        rules: RULES.rule_set().rules.clone(),
         tables: TABLES.into(),
     };
     if steps.is_empty() {
         return (None, outcome);
     }
-    (Some(MachineRun { heading, listing, names, steps, ending }), outcome)
+    (Some(MachineRun { context: heading, listing, names, steps, ending }), outcome)
 }
 
 /// Returns the rows of the listing, and the row of each routine's first instruction.
-fn rows(program: &Program, code: &Code) -> (Vec<String>, Vec<usize>) {
+fn rows(program: &Program, code: &StackCode) -> (Vec<String>, Vec<usize>) {
     let mut rows = Vec::new();
     let mut first_rows = Vec::new();
     for routine in &code.routines {
@@ -103,7 +107,7 @@ struct ActivationCounts {
 /// A probe that records each instruction of the chosen activations.
 struct Recorder<'a> {
     program: &'a Program,
-    code: &'a Code,
+    code: &'a StackCode,
     focus: Option<Activation>,
     limit: usize,
     /// The counts for each type, indexed by `TypeId`.
@@ -131,7 +135,7 @@ impl Recorder<'_> {
         let routine = &self.code.routines[state.frame.routine.0];
         let Some(ty) = routine.owner else { return Activation::TopLevel };
         let ActivationCounts { objects, turns } = &mut self.counts[ty.index()];
-        if let Role::Entry(Entry::Create(_)) = routine.role {
+        if let RoutineRole::Entry(Entry::Create(_)) = routine.role {
             *objects += 1;
             return Activation::Construction(Object { ty, index: *objects - 1 });
         }
@@ -171,7 +175,7 @@ impl Probe for &mut Recorder<'_> {
             let activation = self.begin_activation(state);
             self.recording = self.focus.is_none_or(|focus| focus == activation);
             if self.recording {
-                self.names.push(describe(activation, self.program));
+                self.names.push(describe_activation(activation, self.program));
                 self.previous = None;
                 self.view.begin(activation, self.steps.is_empty(), state);
             }
@@ -219,19 +223,19 @@ impl<'a> StateView<'a> {
                 self.show_variable(FIELDS, var, state);
             }
             let t = program[program[ty].iterate].parameters[0];
-            self.show_local(0, t, Role::Entry(Entry::Iterate(ty)), state);
+            self.show_local(0, t, RoutineRole::Entry(Entry::Iterate(ty)), state);
         }
     }
 
     /// Updates the view for an instruction that has run. `role` is that of the routine which the
     /// machine is in afterwards.
-    fn update(&mut self, line: &Line, role: Role, state: &State) {
+    fn update(&mut self, line: &Line, role: RoutineRole, state: &State) {
         match line.instruction {
-            Instruction::Store(_, Place { var, home })
-            | Instruction::Fresh(Place { var, home }) => match home {
-                Home::Local(slot) => self.show_local(slot as usize, var, role, state),
-                Home::Field => self.show_variable(FIELDS, var, state),
-                Home::Global => self.show_variable(GLOBALS, var, state),
+            Instruction::Store(_, VariableRef { var, storage: home })
+            | Instruction::Fresh(VariableRef { var, storage: home }) => match home {
+                Storage::Local(slot) => self.show_local(slot as usize, var, role, state),
+                Storage::Field => self.show_variable(FIELDS, var, state),
+                Storage::Global => self.show_variable(GLOBALS, var, state),
             },
             Instruction::InvokeStatic(f) | Instruction::InvokeVirtual(f) => {
                 for (slot, &var) in self.program[f].parameters.iter().enumerate() {
@@ -247,7 +251,7 @@ impl<'a> StateView<'a> {
     /// Updates the operand stack's types and values for an instruction that has run.
     fn update_stack(&mut self, line: &Line, state: &State) {
         use Instruction as I;
-        let number = |kind| if kind == Kind::F { Type::Float } else { Type::Int };
+        let number = |kind| if kind == NumberKind::F { Type::Float } else { Type::Int };
         // The new entry for the top of `types`, if the instruction has pushed a word.
         let pushed = match line.instruction {
             I::Ldc(v) => Some(Some(v.ty())),
@@ -275,11 +279,13 @@ impl<'a> StateView<'a> {
         }
     }
 
-    fn show_local(&mut self, slot: usize, var: Var, role: Role, state: &State) {
+    fn show_local(&mut self, slot: usize, var: Var, role: RoutineRole, state: &State) {
         let program = self.program;
         let index = state.frame.base + slot;
         let key = match role {
-            Role::Function(f) => format!("{}.{}", &program[program[f].name], &program[var.name]),
+            RoutineRole::Function(f) => {
+                format!("{}.{}", &program[program[f].name], &program[var.name])
+            }
             _ => program[var.name].to_owned(),
         };
         self.shown.put(
@@ -298,6 +304,6 @@ impl<'a> StateView<'a> {
     }
 
     fn format_value(&self, word: Option<Word>, ty: Type) -> String {
-        word.map_or("unset".to_owned(), |word| decode(word, ty).named(self.program).to_string())
+        word.map_or("unset".to_owned(), |word| decode(word, ty).to_value(self.program).to_string())
     }
 }

@@ -79,7 +79,7 @@ impl SharingPolicy {
 
 impl Thresholds {
     /// The thresholds of a normal run.
-    pub const USUAL: Self = Self {
+    pub const DEFAULT: Self = Self {
         lanes: LANES,
         min_lanes: 8,
         sparse: 48,
@@ -102,8 +102,8 @@ impl Thresholds {
     /// Returns thresholds for testing threads: chunks are small, and a random pattern replaces the
     /// clock. Half of the first iterations use threads, but fewer of a long run's, for speed.
     pub fn untimed(rng: &mut SeededRng) -> Self {
-        let sharing = SharingPolicy::Pattern(rng.word() & (rng.word() | 0xff));
-        Self { sharing, min_chunk_objects: 1, min_lanes: 3, ..Self::USUAL }
+        let sharing = SharingPolicy::Pattern(rng.next_u64() & (rng.next_u64() | 0xff));
+        Self { sharing, min_chunk_objects: 1, min_lanes: 3, ..Self::DEFAULT }
     }
 
     /// Returns random thresholds, most of them tiny. Some keep their usual value, since one tiny

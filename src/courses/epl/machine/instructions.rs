@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::courses::kit::Site;
+use crate::courses::kit::InstructionOrigin;
 
 /// An instruction of AM. The operands have the course's names: `ca` is a code address, counted from
 /// 1; `dif` is the number of static links to follow; `off` is a variable's offset in its frame; and
@@ -56,7 +56,7 @@ impl fmt::Display for Instruction {
 pub struct Code {
     pub instructions: Vec<Instruction>,
     /// The origin of each instruction.
-    pub sites: Vec<Site>,
+    pub sites: Vec<InstructionOrigin>,
     /// The names of the in/out variables, which are the run's result.
     pub in_out: Vec<crate::source::Name>,
 }

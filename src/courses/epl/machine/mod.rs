@@ -9,10 +9,10 @@ pub use instructions::{Code, Instruction};
 pub use state::TABLES;
 pub use translation::trans;
 
-use crate::courses::kit::{self, Machine, Site, World};
+use crate::courses::kit::{self, InstructionOrigin, Machine, Runtime};
 
 impl kit::Code for Code {
-    fn sites(&self) -> &[Site] {
+    fn origins(&self) -> &[InstructionOrigin] {
         &self.sites
     }
 
@@ -20,11 +20,11 @@ impl kit::Code for Code {
         self.instructions[at].into()
     }
 
-    fn text(&self, at: usize) -> String {
+    fn listing_line(&self, at: usize) -> String {
         format!("{}: {};", at + 1, self.instructions[at])
     }
 
-    fn start<'c>(&'c self, world: &World) -> Box<dyn Machine + 'c> {
+    fn start<'c>(&'c self, world: &Runtime) -> Box<dyn Machine + 'c> {
         Box::new(state::State::initial(self, world.arguments))
     }
 }

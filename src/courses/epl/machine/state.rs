@@ -2,15 +2,15 @@
 
 use super::instructions::{Code, Instruction};
 use crate::courses::kit::{
-    Derived, Fault, Halt, MOST_WORDS, Machine, Snapshot, VariableValue, World, stack_entries,
-    stack_words, wild,
+    Derived, Fault, Halt, MAX_STORE_WORDS, Machine, Runtime, Snapshot, VariableValue,
+    bad_instruction, format_words, stack_entries,
 };
-use crate::derivation::Table;
+use crate::derivation::StateTable;
 
 /// The tables in which the stepper shows a state.
-pub const TABLES: &[Table] = &[
-    Table::new("DS", "the data stack, its top last"),
-    Table::new("PS", "the procedure stack's frames, its top last").in_rows(),
+pub const TABLES: &[StateTable] = &[
+    StateTable::new("DS", "the data stack, its top last"),
+    StateTable::new("PS", "the procedure stack's frames, its top last").in_rows(),
 ];
 
 /// How many frames the stepper shows.
@@ -54,12 +54,12 @@ impl<'c> State<'c> {
             .len()
             .checked_sub(i)
             .filter(|_| i > 0)
-            .ok_or_else(|| wild("the procedure stack has no such entry"))
+            .ok_or_else(|| bad_instruction("the procedure stack has no such entry"))
     }
 
     /// Reads p.i as a link or an address, which cannot be negative.
     fn link(&self, i: usize) -> Derived<usize> {
-        usize::try_from(self.p[self.index(i)?]).map_err(|_| wild("a link is negative"))
+        usize::try_from(self.p[self.index(i)?]).map_err(|_| bad_instruction("a link is negative"))
     }
 
     /// Finds the frame that is `dif` static links away: base(p, 0) = 1, and base(p, dif + 1) =
@@ -74,7 +74,7 @@ impl<'c> State<'c> {
     }
 
     fn pop(&mut self) -> Derived<i64> {
-        self.d.pop().ok_or_else(|| wild("the data stack is empty"))
+        self.d.pop().ok_or_else(|| bad_instruction("the data stack is empty"))
     }
 
     fn arithmetic(&mut self, symbol: char, operation: fn(i128, i128) -> i128) -> Derived {
@@ -102,7 +102,7 @@ impl<'c> State<'c> {
         let static_link = self.base(dif)? + loc + 2;
         let dynamic_link = loc + 2;
         let return_address = self.l + 1;
-        if self.p.len() + loc > MOST_WORDS {
+        if self.p.len() + loc > MAX_STORE_WORDS {
             return Err(Box::new(Halt::Exhausted("memory")));
         }
         self.p.extend(std::iter::repeat_n(0, loc));
@@ -112,11 +112,11 @@ impl<'c> State<'c> {
 }
 
 impl Machine for State<'_> {
-    fn next(&self) -> Option<usize> {
+    fn next_instruction(&self) -> Option<usize> {
         self.l.checked_sub(1).filter(|index| *index < self.code.instructions.len())
     }
 
-    fn step(&mut self, world: &mut World) -> Derived {
+    fn step(&mut self, world: &mut Runtime) -> Derived {
         let mut next = self.l + 1;
         match self.code.instructions[self.l - 1] {
             Instruction::Add => self.arithmetic('+', |z1, z2| z1 + z2)?,
@@ -137,7 +137,7 @@ impl Machine for State<'_> {
             Instruction::Ne => self.test(|z1, z2| z1 != z2)?,
             Instruction::Jmp(ca) => {
                 if (1..=self.l).contains(&ca) {
-                    world.burn_fuel()?;
+                    world.use_fuel()?;
                 }
                 next = ca;
             }
@@ -149,7 +149,7 @@ impl Machine for State<'_> {
             Instruction::Call { ca, dif, loc } => {
                 // The first call is of the main block, which is no procedure.
                 if self.l > 1 {
-                    world.call(self.code.sites[self.l - 1].span)?;
+                    world.enter_call(self.code.sites[self.l - 1].span)?;
                 }
                 self.call(dif, loc)?;
                 next = ca;
@@ -173,13 +173,13 @@ impl Machine for State<'_> {
     fn row(&self) -> Vec<String> {
         vec![
             self.l.to_string(),
-            stack_words(self.d.iter(), ":"),
-            stack_words(self.p.iter().rev(), ":"),
+            format_words(self.d.iter(), ":"),
+            format_words(self.p.iter().rev(), ":"),
         ]
     }
 
     /// Frames are numbered from the I/O frame, 0, up.
-    fn snapshot(&self, world: &World) -> Snapshot {
+    fn snapshot(&self, world: &Runtime) -> Snapshot {
         let top = if self.l > 2 { world.calls.len() + 1 } else { 0 };
         let mut frames = Vec::new();
         let mut start = 1;
@@ -199,13 +199,14 @@ impl Machine for State<'_> {
                 None => "→ …".to_owned(),
             };
             let ra = words.next().unwrap_or(&0);
-            let text = format!("sl {sl} {outer} │ dl {dl} │ ra {ra} │ {}", stack_words(words, " "));
+            let text =
+                format!("sl {sl} {outer} │ dl {dl} │ ra {ra} │ {}", format_words(words, " "));
             ((top - depth) as u64, format!("#{}", top - depth), text)
         };
         vec![stack_entries(&self.d), frames.iter().enumerate().map(frame).collect()]
     }
 
-    fn results(&self, world: &World) -> Vec<(String, VariableValue)> {
+    fn results(&self, world: &Runtime) -> Vec<(String, VariableValue)> {
         let values = self.p.iter().take(self.code.in_out.len()).rev();
         let result =
             |(&x, &z): (&_, &i64)| (world.names[x].to_owned(), VariableValue::Scalar(Some(z)));

@@ -8,7 +8,7 @@ use crate::courses::epl::rules::Rule;
 use crate::courses::epl::tree::{
     AExp, Arithmetic, BExp, Block, Boolean, Cmd, Command, Declarations, Number, Program, Relation,
 };
-use crate::courses::kit::Site;
+use crate::courses::kit::InstructionOrigin;
 use crate::derivation::persistent::Bindings;
 use crate::source::{Span, Spanned, with_stack};
 
@@ -31,7 +31,7 @@ type SymbolTable = Bindings<Entry>;
 #[derive(Default)]
 struct Translator {
     instructions: Vec<Instruction>,
-    sites: Vec<Site>,
+    sites: Vec<InstructionOrigin>,
     /// The code address of each label.
     addresses: Vec<usize>,
 }
@@ -80,7 +80,7 @@ impl Translator {
 
     fn emit(&mut self, instruction: Instruction, span: Span, rule: Rule) {
         self.instructions.push(instruction);
-        self.sites.push(Site::new(span, rule));
+        self.sites.push(InstructionOrigin::new(span, rule));
     }
 
     /// Extends the symbol table with a block's declarations.

@@ -15,11 +15,11 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         match &**c {
             Cmd::Assign(x, a) => self.derive(Rule::Assign, c.span, e, |m| m.assign(*x, a, e)),
             Cmd::Seq(commands) => self.derive(Rule::Seq, c.span, e, |m| m.seq(commands, e)),
-            Cmd::If(b, c1, c2) => self.choose(Rule::IfTrue, c.span, e, |m| {
+            Cmd::If(b, c1, c2) => self.derive_by_cases(Rule::IfTrue, c.span, e, |m| {
                 if m.boolean(b, e)? { m.if_true(c1, e) } else { m.if_false(c2.as_ref(), e) }
             }),
             Cmd::While(b, body) => {
-                self.choose(Rule::WhileTrue, c.span, e, |m| m.while_true(b, body, e))
+                self.derive_by_cases(Rule::WhileTrue, c.span, e, |m| m.while_true(b, body, e))
             }
             Cmd::Call(x) => self.derive(Rule::Call, c.span, e, |m| m.call(*x, c.span, e)),
         }
@@ -36,34 +36,34 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     }
 
     fn if_true(&mut self, c1: &'p Command, e: &Env<'p>) -> Derived {
-        self.by(Rule::IfTrue);
+        self.apply_rule(Rule::IfTrue);
         self.command(c1, e)
     }
 
     fn if_false(&mut self, c2: Option<&'p Command>, e: &Env<'p>) -> Derived {
-        self.by(Rule::IfFalse);
+        self.apply_rule(Rule::IfFalse);
         c2.map_or(Ok(()), |c2| self.command(c2, e))
     }
 
     /// The rule's last premise is the next iteration of this loop, so that a loop needs no stack.
     fn while_true(&mut self, b: &'p Boolean, c: &'p Command, e: &Env<'p>) -> Derived {
         while self.boolean(b, e)? {
-            self.by(Rule::WhileTrue);
+            self.apply_rule(Rule::WhileTrue);
             self.command(c, e)?;
-            self.world.burn_fuel()?;
-            self.lap(e);
+            self.runtime.use_fuel()?;
+            self.next_iteration(e);
         }
         self.while_false()
     }
 
     fn while_false(&mut self) -> Derived {
-        self.by(Rule::WhileFalse);
+        self.apply_rule(Rule::WhileFalse);
         Ok(())
     }
 
     fn call(&mut self, x: Ident, span: Span, e: &Env<'p>) -> Derived {
         let Some(Denotation::Procedure { body, env, .. }) = e.get(x.name) else { return misused() };
-        self.called(span, |m| match env.upgrade() {
+        self.in_call(span, |m| match env.upgrade() {
             Some(e1) => m.block(body, &e1),
             None => misused(),
         })
@@ -106,7 +106,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     fn block(&mut self, k: &'p Spanned<Block>, e: &Env<'p>) -> Derived {
         let Declarations { constants: d_c, variables: d_v, procedures: d_p } = &k.declarations;
         self.derive(Rule::Block, k.span, e, |m| {
-            let first = m.next();
+            let first = m.next_location();
             let mut e = e.clone();
             // This keeps the procedures' environment alive until the block ends.
             let mut group = None;
@@ -129,7 +129,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
 
     pub(super) fn program(&mut self) -> Derived {
         let p = self.program;
-        let bindings = p.in_out.iter().zip(self.world.arguments.iter().copied());
+        let bindings = p.in_out.iter().zip(self.runtime.arguments.iter().copied());
         let empty = &Env::default();
         self.derive(Rule::Program, p.span, empty, |m| {
             let e = m.locate(bindings, empty)?;

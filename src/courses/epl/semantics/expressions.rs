@@ -48,23 +48,23 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
 
     fn plus(&mut self, operands: Operands<'p>, e: &Env<'p>) -> Derived<i64> {
         let (z1, z2) = self.operands(operands, e)?;
-        self.fitting(z1.checked_add(z2), || format!("{z1} + {z2}"))
+        self.check_overflow(z1.checked_add(z2), || format!("{z1} + {z2}"))
     }
 
     fn minus(&mut self, operands: Operands<'p>, e: &Env<'p>) -> Derived<i64> {
         let (z1, z2) = self.operands(operands, e)?;
-        self.fitting(z1.checked_sub(z2), || format!("{z1} - {z2}"))
+        self.check_overflow(z1.checked_sub(z2), || format!("{z1} - {z2}"))
     }
 
     fn times(&mut self, operands: Operands<'p>, e: &Env<'p>) -> Derived<i64> {
         let (z1, z2) = self.operands(operands, e)?;
-        self.fitting(z1.checked_mul(z2), || format!("{z1} * {z2}"))
+        self.check_overflow(z1.checked_mul(z2), || format!("{z1} * {z2}"))
     }
 
     fn divide(&mut self, operands: Operands<'p>, e: &Env<'p>) -> Derived<i64> {
         match self.operands(operands, e)? {
             (z1, 0) => Err(Fault::DivisionByZero(format!("{z1} / 0")).into()),
-            (z1, z2) => self.fitting(z1.checked_div(z2), || format!("{z1} / {z2}")),
+            (z1, z2) => self.check_overflow(z1.checked_div(z2), || format!("{z1} / {z2}")),
         }
     }
 

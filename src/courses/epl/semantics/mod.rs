@@ -43,8 +43,8 @@ impl Term for Denotation<'_> {
             Self::Constant(z) => z.term(t),
             Self::Variable(l) => l.term(t),
             Self::Procedure { body, group, outer_env, .. } => {
-                let k = t.of(t.book.judgement("block"), body.span);
-                let d = t.of(t.book.judgement("declarations"), *group);
+                let k = t.phrase_at(t.rule_set.judgement_index("block"), body.span);
+                let d = t.phrase_at(t.rule_set.judgement_index("declarations"), *group);
                 tagged("Procedure", [k, d, outer_env.term(t)])
             }
         }

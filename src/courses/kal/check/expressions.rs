@@ -34,7 +34,7 @@ impl Checker<'_> {
         fix: &'static str,
         pick: impl FnOnce(&Entity) -> Option<T>,
     ) -> Option<T> {
-        let entity = self.scopes.find(self.front, x)?;
+        let entity = self.scopes.resolve(self.front, x)?;
         let description = match entity {
             Entity::Variable(_) => "a variable",
             Entity::Constant(_) => "a constant",
@@ -43,7 +43,7 @@ impl Checker<'_> {
         };
         let picked = pick(entity);
         if picked.is_none() {
-            self.scopes.misused(self.front, x, [description, wanted, fix]);
+            self.scopes.report_misuse(self.front, x, [description, wanted, fix]);
         }
         picked
     }
@@ -126,7 +126,7 @@ impl Checker<'_> {
             E::Call(x, actuals) => {
                 let result = self.call(*x, actuals, e.span)?;
                 if result.is_none() {
-                    self.scopes.misused(
+                    self.scopes.report_misuse(
                         self.front,
                         *x,
                         ["a procedure", "a function", "call it as a command of its own"],
@@ -211,7 +211,7 @@ impl Checker<'_> {
             _ => (vec![("an array".to_owned(), ALL_TYPES.map(Array).into())], Some(Type::Int)),
         };
         if parameters.len() != actuals.len() {
-            self.scopes.miscounted(self.front, x, span, parameters.len(), actuals.len());
+            self.scopes.report_argument_count(self.front, x, span, parameters.len(), actuals.len());
             return Some(result);
         }
         for ((e, found), (expected, allowed)) in actuals.iter().zip(found).zip(parameters) {

@@ -9,7 +9,7 @@ use super::imports::is_library;
 use super::tree::{
     Block, C, Command, D, Declaration, Expression, PRIMITIVES, Primitive, Routine, Shape, Type,
 };
-use crate::courses::kit::front::{Front, Ident, Scopes};
+use crate::courses::kit::front::{FrontEnd, Ident, Scopes};
 use crate::source::{FileId, Name, Problem, Span, with_stack};
 
 /// The fix that is suggested for most type mismatches.
@@ -64,7 +64,7 @@ enum Entity {
 
 /// The state of contextual analysis.
 struct Checker<'a> {
-    front: &'a mut Front,
+    front: &'a mut FrontEnd,
     scopes: Scopes<Entity>,
     /// The routines that still need a body, each with the place of its forward declaration. `Run`
     /// is needed without one, so its place is `None`.
@@ -78,7 +78,7 @@ struct Checker<'a> {
 }
 
 /// Checks a program, and reports its errors to `front`. `file` is the main file.
-pub fn check(declarations: Vec<Declaration>, file: FileId, front: &mut Front) -> Program {
+pub fn check(declarations: Vec<Declaration>, file: FileId, front: &mut FrontEnd) -> Program {
     let primitives = PRIMITIVES.map(|(name, primitive)| (front.names.intern(name), primitive));
     let span = front.sources.file(file).span();
     let name = front.names.intern("Run");
@@ -129,10 +129,10 @@ impl Checker<'_> {
     /// duplicate.
     fn declare(&mut self, Ident { name, span }: Ident, entity: Entity) {
         if let Some((_, first)) = self.scopes.get(name) {
-            self.front.duplicate(span, first);
-            self.front.doubted.insert(name);
+            self.front.report_duplicate(span, first);
+            self.front.uncertain_names.insert(name);
         }
-        self.front.declared(
+        self.front.note_declaration(
             Ident { name, span },
             "declare it before its use; a routine's heading with `;` for its body will do",
         );
@@ -176,14 +176,14 @@ impl Checker<'_> {
                         None => ContextError::BadRun.at(x.span),
                     };
                     self.front.report(error);
-                    self.front.doubted.insert(x.name);
+                    self.front.uncertain_names.insert(x.name);
                 }
                 self.awaiting_body.remove(&x.name);
                 self.scopes.bind(x.name, Some(x.span), entity);
             }
         }
         let Some(body) = body else {
-            if !self.front.doubted.contains(&x.name) {
+            if !self.front.uncertain_names.contains(&x.name) {
                 self.awaiting_body.insert(x.name, Some(x.span));
             }
             return;

@@ -4,7 +4,7 @@ use std::fmt;
 
 use strum::{Display, EnumString, FromRepr, IntoStaticStr, VariantNames};
 
-use crate::courses::kit::Site;
+use crate::courses::kit::InstructionOrigin;
 use crate::courses::kit::float_text;
 
 /// An operation code. KIL may give it by name or by number.
@@ -140,5 +140,5 @@ impl fmt::Display for Instruction {
 pub struct Code {
     pub instructions: Vec<Instruction>,
     /// The place in the source, and the rule, that each instruction comes from.
-    pub sites: Vec<Site>,
+    pub sites: Vec<InstructionOrigin>,
 }

@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use super::instructions::{Code, Instruction, Object, Op, Register};
-use crate::courses::kit::front::Front;
-use crate::courses::kit::{self, Site};
-use crate::source::{LoadError, Problem, Span, excerpt, text_of};
+use crate::courses::kit::front::FrontEnd;
+use crate::courses::kit::{self, InstructionOrigin};
+use crate::source::{LoadError, Problem, Span, decode_text, excerpt};
 
 /// Reading stops after this many errors, since the file is then unlikely to be KIL at all.
 const MOST_ERRORS: usize = 20;
@@ -61,9 +61,13 @@ fn instruction(line: &str) -> Result<Instruction, Malformed> {
 }
 
 /// Loads a KIL file, and reports its malformed lines to `front`.
-pub fn read(front: &mut Front, path: &Path, bytes: &[u8]) -> Result<Box<dyn kit::Code>, LoadError> {
-    let text =
-        text_of(bytes).map_err(|cause| LoadError::Unreadable { path: path.to_owned(), cause })?;
+pub fn read(
+    front: &mut FrontEnd,
+    path: &Path,
+    bytes: &[u8],
+) -> Result<Box<dyn kit::Code>, LoadError> {
+    let text = decode_text(bytes)
+        .map_err(|cause| LoadError::Unreadable { path: path.to_owned(), cause })?;
     let file = front.sources.open(path, true, Ok(text))?;
     let mut code = Code::default();
     let mut start = 0;
@@ -80,7 +84,7 @@ pub fn read(front: &mut Front, path: &Path, bytes: &[u8]) -> Result<Box<dyn kit:
         match instruction(words) {
             Ok(instruction) => {
                 code.instructions.push(instruction);
-                code.sites.push(Site { span, rule: None });
+                code.sites.push(InstructionOrigin { span, rule: None });
             }
             Err(error) if front.diagnostics.len() < MOST_ERRORS => {
                 front.diagnostics.push(error.at(span))

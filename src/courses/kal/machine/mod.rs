@@ -14,10 +14,10 @@ pub use kil::read;
 pub use state::TABLES;
 pub use translation::generate_code;
 
-use crate::courses::kit::{self, Machine, Site, World};
+use crate::courses::kit::{self, InstructionOrigin, Machine, Runtime};
 
 impl kit::Code for Code {
-    fn sites(&self) -> &[Site] {
+    fn origins(&self) -> &[InstructionOrigin] {
         &self.sites
     }
 
@@ -25,7 +25,7 @@ impl kit::Code for Code {
         self.instructions[address].mnemonic()
     }
 
-    fn text(&self, address: usize) -> String {
+    fn listing_line(&self, address: usize) -> String {
         let instruction = self.instructions[address];
         let name =
             instruction.primitive().map(|primitive| format!(" ({})", <&str>::from(primitive)));
@@ -36,7 +36,7 @@ impl kit::Code for Code {
         self.instructions.iter().map(|instruction| format!("{instruction}\n")).collect()
     }
 
-    fn start<'c>(&'c self, _: &World) -> Box<dyn Machine + 'c> {
+    fn start<'c>(&'c self, _: &Runtime) -> Box<dyn Machine + 'c> {
         Box::new(state::State::new(self))
     }
 }

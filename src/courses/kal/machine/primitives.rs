@@ -7,7 +7,7 @@ use super::instructions::Object::{self, Float, Int};
 use super::instructions::PrimitiveRoutine as R;
 use super::state::State;
 use crate::courses::kal::tree::FLOAT_RANGE;
-use crate::courses::kit::{Derived, Fault, World};
+use crate::courses::kit::{Derived, Fault, Runtime};
 
 /// Converts an object to an int. A float is truncated, and must be in range.
 fn to_integer(object: Object) -> Derived<i64> {
@@ -102,8 +102,8 @@ fn binary(routine: R, v1: Object, v2: Object) -> Derived<Object> {
     Ok(Int(truth.into()))
 }
 
-fn read_number(is_float: bool, world: &mut World) -> Derived<Object> {
-    let text = world.numeral(is_float)?;
+fn read_number(is_float: bool, world: &mut Runtime) -> Derived<Object> {
+    let text = world.read_numeral(is_float)?;
     let number = if is_float {
         text.parse().ok().filter(|x: &f64| x.abs() <= f64::MAX).map(Float)
     } else {
@@ -116,32 +116,34 @@ fn read_number(is_float: bool, world: &mut World) -> Derived<Object> {
 
 impl State<'_> {
     /// Runs a primitive on the top of the stack.
-    pub(super) fn primitive(&mut self, routine: R, world: &mut World) -> Derived {
+    pub(super) fn primitive(&mut self, routine: R, world: &mut Runtime) -> Derived {
         let stack = &mut self.stack;
         let result = match routine {
-            R::Not => Int((!is_true(stack.take()?)).into()),
-            R::Neg => match stack.take()? {
+            R::Not => Int((!is_true(stack.pop_word()?)).into()),
+            R::Neg => match stack.pop_word()? {
                 Float(x) => Float(-x),
                 n => arithmetic(R::Sub, Int(0), n)?,
             },
-            R::WriteChar => return world.write(&[to_char(stack.take()?)?]),
-            R::WriteInt => return world.write(to_integer(stack.take()?)?.to_string().as_bytes()),
+            R::WriteChar => return world.write(&[to_char(stack.pop_word()?)?]),
+            R::WriteInt => {
+                return world.write(to_integer(stack.pop_word()?)?.to_string().as_bytes());
+            }
             R::WriteFloat => {
-                return world.write(Float(to_float(stack.take()?)).to_string().as_bytes());
+                return world.write(Float(to_float(stack.pop_word()?)).to_string().as_bytes());
             }
             R::WriteBool => {
-                return world.write(if is_true(stack.take()?) { b"true" } else { b"false" });
+                return world.write(if is_true(stack.pop_word()?) { b"true" } else { b"false" });
             }
-            R::ReadChar => Int(world.take()?.into()),
+            R::ReadChar => Int(world.take_byte()?.into()),
             R::ReadInt | R::ReadFloat => read_number(routine == R::ReadFloat, world)?,
-            R::ReadBool => Int(world.truth_value()?.into()),
-            R::ToInt => Int(to_integer(stack.take()?)?),
-            R::ToFloat => Float(to_float(stack.take()?)),
-            R::ToChar => Int(to_char(stack.take()?)?.into()),
+            R::ReadBool => Int(world.read_bool()?.into()),
+            R::ToInt => Int(to_integer(stack.pop_word()?)?),
+            R::ToFloat => Float(to_float(stack.pop_word()?)),
+            R::ToChar => Int(to_char(stack.pop_word()?)?.into()),
             R::SizeOf => return self.pop_address().and_then(|array| self.load(1, array)),
             _ => {
-                let v2 = stack.take()?;
-                binary(routine, stack.take()?, v2)?
+                let v2 = stack.pop_word()?;
+                binary(routine, stack.pop_word()?, v2)?
             }
         };
         self.push(result)

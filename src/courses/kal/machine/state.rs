@@ -3,15 +3,16 @@
 use super::instructions::Object::{self, Int};
 use super::instructions::{Code, Instruction, Op, PrimitiveRoutine, Register};
 use crate::courses::kit::{
-    Derived, Halt, MOST_WORDS, Machine, Snapshot, Stack, World, stack_ends, wild,
+    Derived, Halt, MAX_STORE_WORDS, Machine, Runtime, Snapshot, Stack, bad_instruction,
+    format_abridged_words,
 };
-use crate::derivation::Table;
+use crate::derivation::StateTable;
 
 /// The stepper's tables, in the order in which `snapshot` fills them.
-pub const TABLES: &[Table] = &[
-    Table::new("regs", "registers"),
-    Table::new("stack", "frames, each with its base, its link data and its objects").in_rows(),
-    Table::new("io", "the output so far"),
+pub const TABLES: &[StateTable] = &[
+    StateTable::new("regs", "registers"),
+    StateTable::new("stack", "frames, each with its base, its link data and its objects").in_rows(),
+    StateTable::new("io", "the output so far"),
 ];
 
 /// The objects at the base of a frame: its dynamic link and its return address.
@@ -32,7 +33,7 @@ fn address(object: Object) -> Derived<i64> {
     if let Int(address) = object {
         Ok(address)
     } else {
-        Err(wild(format!("{object} is no address")))
+        Err(bad_instruction(format!("{object} is no address")))
     }
 }
 
@@ -57,9 +58,9 @@ impl<'c> State<'c> {
     /// Fails unless the stack has room for `n` more objects.
     fn check_space(&self, n: i64) -> Derived {
         match usize::try_from(n) {
-            Ok(n) if self.stack.len() + n.min(MOST_WORDS + 1) <= MOST_WORDS => Ok(()),
+            Ok(n) if self.stack.len() + n.min(MAX_STORE_WORDS + 1) <= MAX_STORE_WORDS => Ok(()),
             Ok(_) => Err(Box::new(Halt::Exhausted("memory"))),
-            Err(_) => Err(wild(format!("{n} is no number of objects"))),
+            Err(_) => Err(bad_instruction(format!("{n} is no number of objects"))),
         }
     }
 
@@ -70,11 +71,11 @@ impl<'c> State<'c> {
     }
 
     pub(super) fn pop_address(&mut self) -> Derived<i64> {
-        address(self.stack.take()?)
+        address(self.stack.pop_word()?)
     }
 
     pub(super) fn load(&mut self, n: i64, from: i64) -> Derived {
-        let objects = self.stack.within(from, n)?;
+        let objects = self.stack.checked_range(from, n)?;
         self.check_space(n)?;
         self.stack.extend_from_within(objects);
         Ok(())
@@ -82,7 +83,7 @@ impl<'c> State<'c> {
 
     fn store(&mut self, n: i64, to: i64) -> Derived {
         let objects = self.stack.top(n)?;
-        let to = self.stack.within(to, n)?;
+        let to = self.stack.checked_range(to, n)?;
         self.stack.copy_within(objects.clone(), to.start);
         self.stack.truncate(objects.start);
         Ok(())
@@ -90,12 +91,12 @@ impl<'c> State<'c> {
 
     /// Returns the dynamic link and the return address of the frame at `base`.
     fn link_data(&self, base: i64) -> Derived<(i64, i64)> {
-        let start = self.stack.within(base, LINK_DATA)?.start;
+        let start = self.stack.checked_range(base, LINK_DATA)?.start;
         Ok((address(self.stack[start])?, address(self.stack[start + 1])?))
     }
 
     /// Runs the call at `cp` of the routine at `target`, and returns the next code address.
-    fn call(&mut self, target: i64, cp: usize, world: &mut World) -> Derived<i64> {
+    fn call(&mut self, target: i64, cp: usize, world: &mut Runtime) -> Derived<i64> {
         let return_address = cp as i64 + 1;
         let displacement = target.saturating_sub(self.content(Register::Pb));
         if let Some(routine) =
@@ -104,7 +105,7 @@ impl<'c> State<'c> {
             self.primitive(routine, world)?;
             return Ok(return_address);
         }
-        world.call(self.code.sites[cp].span)?;
+        world.enter_call(self.code.sites[cp].span)?;
         let dynamic_link = std::mem::replace(&mut self.lb, self.stack.len() as i64);
         self.push(Int(dynamic_link))?;
         self.push(Int(return_address))?;
@@ -113,11 +114,11 @@ impl<'c> State<'c> {
 }
 
 impl Machine for State<'_> {
-    fn next(&self) -> Option<usize> {
+    fn next_instruction(&self) -> Option<usize> {
         self.cp
     }
 
-    fn step(&mut self, world: &mut World) -> Derived {
+    fn step(&mut self, world: &mut Runtime) -> Derived {
         let Some(cp) = self.cp else { return Ok(()) };
         let Instruction { op, n, d: literal, r } = self.code.instructions[cp];
         let d = if let Int(d) = literal { d } else { 0 };
@@ -144,7 +145,7 @@ impl Machine for State<'_> {
             Op::Pop => self.stack.slide(n, (self.stack.len() as i64 - n).saturating_sub(d))?,
             Op::Jump => next = operand,
             Op::JumpIf => {
-                if self.stack.take()? == Int(n) {
+                if self.stack.pop_word()? == Int(n) {
                     next = operand;
                 }
             }
@@ -152,7 +153,7 @@ impl Machine for State<'_> {
         }
         if op != Op::Halt {
             let is_jump = matches!(op, Op::Jump | Op::JumpIf);
-            self.cp = Some(world.transfer(cp, next, self.code.instructions.len(), is_jump)?);
+            self.cp = Some(world.jump_target(cp, next, self.code.instructions.len(), is_jump)?);
         }
         Ok(())
     }
@@ -161,13 +162,18 @@ impl Machine for State<'_> {
         self.stack.row(self.cp, self.lb)
     }
 
-    fn snapshot(&self, world: &World) -> Snapshot {
+    fn snapshot(&self, world: &Runtime) -> Snapshot {
         let frames = self
             .stack
             .frames(self.lb, world.calls.len(), LINK_DATA as usize, |links| address(links[0]).ok());
         let rows = frames.iter().map(|frame| {
             frame.entry(|words| {
-                format!("DL {} │ RA {} │ {}", words[0], words[1], stack_ends(&words[2..]))
+                format!(
+                    "DL {} │ RA {} │ {}",
+                    words[0],
+                    words[1],
+                    format_abridged_words(&words[2..])
+                )
             })
         });
         let registers = [Register::St, Register::Lb]

@@ -12,7 +12,7 @@ use crate::courses::kal::rules::Rule;
 use crate::courses::kal::tree::{
     Block, C, Command, D, E, Expression, Operator, Primitive, Routine, Shape, Type, Value,
 };
-use crate::courses::kit::Site;
+use crate::courses::kit::InstructionOrigin;
 use crate::courses::kit::front::Ident;
 use crate::source::{Name, Span, with_stack};
 
@@ -57,7 +57,8 @@ pub fn generate_code(program: &Program) -> Code {
     if let Some(run) = program.run {
         g.call(run, &[], run.span);
     }
-    let site = Site::new(program.run.map_or(program.span, |run| run.span), Rule::Program);
+    let site =
+        InstructionOrigin::new(program.run.map_or(program.span, |run| run.span), Rule::Program);
     g.pop(globals, site);
     g.emit(site, Op::Halt, 0, 0, Cb);
     for (address, callee) in g.calls {
@@ -106,18 +107,18 @@ fn operation(op: Operator) -> R {
 
 impl<'p> CodeGenerator<'p> {
     /// Appends an instruction, and returns its address.
-    fn emit(&mut self, site: Site, op: Op, n: i64, d: i64, r: Register) -> usize {
+    fn emit(&mut self, site: InstructionOrigin, op: Op, n: i64, d: i64, r: Register) -> usize {
         self.code.instructions.push(Instruction { op, n, d: Int(d), r });
         self.code.sites.push(site);
         self.code.instructions.len() - 1
     }
 
-    fn load_literal(&mut self, site: Site, literal: Object) {
+    fn load_literal(&mut self, site: InstructionOrigin, literal: Object) {
         let address = self.emit(site, Op::LoadL, 0, 0, Cb);
         self.code.instructions[address].d = literal;
     }
 
-    fn primitive(&mut self, site: Site, routine: R) {
+    fn primitive(&mut self, site: InstructionOrigin, routine: R) {
         self.emit(site, Op::Call, Sb as i64, routine as i64, Pb);
     }
 
@@ -130,7 +131,7 @@ impl<'p> CodeGenerator<'p> {
         self.code.instructions[jump].d = Int(self.next_address());
     }
 
-    fn pop(&mut self, size: i64, site: Site) {
+    fn pop(&mut self, size: i64, site: InstructionOrigin) {
         if size > 0 {
             self.emit(site, Op::Pop, 0, size, Cb);
         }
@@ -138,8 +139,8 @@ impl<'p> CodeGenerator<'p> {
 
     /// Compiles a declaration whose storage starts at d\[r\], and returns the size of that storage.
     fn declare(&mut self, declaration: &'p D, span: Span, d: i64, r: Register) -> i64 {
-        let variable = Site::new(span, Rule::VarDecl);
-        let array = Site::new(span, Rule::ArrayDecl);
+        let variable = InstructionOrigin::new(span, Rule::VarDecl);
+        let array = InstructionOrigin::new(span, Rule::ArrayDecl);
         let (x, entity, size) = match declaration {
             D::Constant(_, x, v) => (x, Entity::KnownValue(object(**v)), 0),
             D::Variable(ty, x) => {
@@ -172,7 +173,7 @@ impl<'p> CodeGenerator<'p> {
 
     /// Emits code that pushes `n` copies of a literal. The code doubles what it has pushed so far,
     /// since a loop would spend fuel.
-    fn repeat(&mut self, literal: Object, n: i64, site: Site) {
+    fn repeat(&mut self, literal: Object, n: i64, site: InstructionOrigin) {
         if n <= 0 {
             return;
         }
@@ -188,7 +189,7 @@ impl<'p> CodeGenerator<'p> {
     fn routine(&mut self, routine: &'p Routine) {
         self.entities.insert(routine.name.name, Entity::KnownRoutine(routine));
         let Some(body) = &routine.body else { return };
-        let site = Site::new(
+        let site = InstructionOrigin::new(
             routine.name.span,
             if routine.result.is_some() { Rule::FuncDecl } else { Rule::ProcDecl },
         );
@@ -221,12 +222,12 @@ impl<'p> CodeGenerator<'p> {
     /// Compiles a block, and pops what its declarations allocate.
     fn block(&mut self, block: &'p Block, size: i64) {
         let allocated = self.commands(block, size) - size;
-        self.pop(allocated, Site::new(block.span, Rule::Sequence));
+        self.pop(allocated, InstructionOrigin::new(block.span, Rule::Sequence));
     }
 
     /// Compiles a command in a frame of `size` objects, and returns how many more it allocates.
     fn execute(&mut self, c: &'p Command, size: i64) -> i64 {
-        let site = |rule| Site::new(c.span, rule);
+        let site = |rule| InstructionOrigin::new(c.span, rule);
         match &**c {
             C::Declare(d) => return self.declare(d, c.span, size, Lb),
             C::Assign(x, e) => {
@@ -279,7 +280,7 @@ impl<'p> CodeGenerator<'p> {
     }
 
     /// Emits code that does `op` to a name: `LOAD`, `STORE`, or `LOADA` for an array's address.
-    fn access(&mut self, op: Op, x: Ident, site: Site) {
+    fn access(&mut self, op: Op, x: Ident, site: InstructionOrigin) {
         match self.entities.get(&x.name).copied() {
             Some(Entity::KnownValue(literal)) => self.load_literal(site, literal),
             Some(Entity::KnownAddress(d, r)) => {
@@ -295,7 +296,7 @@ impl<'p> CodeGenerator<'p> {
 
     /// Emits code that checks the index on the stack, and does `op` at that element of the array
     /// `r`.
-    fn element(&mut self, op: Op, r: Ident, site: Site) {
+    fn element(&mut self, op: Op, r: Ident, site: InstructionOrigin) {
         self.access(Op::LoadA, r, site);
         self.primitive(site, R::SizeOf);
         self.primitive(site, R::CheckIndexBounds);
@@ -308,7 +309,7 @@ impl<'p> CodeGenerator<'p> {
     }
 
     fn evaluate(&mut self, e: &Expression) {
-        let site = |rule| Site::new(e.span, rule);
+        let site = |rule| InstructionOrigin::new(e.span, rule);
         let mut apply = |operands: &[&Expression], routine, rule| {
             for operand in operands {
                 with_stack(|| self.evaluate(operand));
@@ -340,8 +341,13 @@ impl<'p> CodeGenerator<'p> {
         }
         match self.entities.get(&x.name).copied() {
             Some(Entity::KnownRoutine(routine)) => {
-                let address =
-                    self.emit(Site::new(span, Rule::of_call(routine)), Op::Call, Sb as i64, 0, Cb);
+                let address = self.emit(
+                    InstructionOrigin::new(span, Rule::of_call(routine)),
+                    Op::Call,
+                    Sb as i64,
+                    0,
+                    Cb,
+                );
                 self.calls.push((address, x.name));
                 if routine.result.is_some() { 1 } else { 0 }
             }
@@ -360,7 +366,10 @@ impl<'p> CodeGenerator<'p> {
                     Primitive::Convert(_) => R::ToInt,
                     Primitive::SizeOf => R::SizeOf,
                 };
-                self.primitive(Site::new(span, Rule::of_primitive(primitive)), routine);
+                self.primitive(
+                    InstructionOrigin::new(span, Rule::of_primitive(primitive)),
+                    routine,
+                );
                 if matches!(primitive, Primitive::Write(_)) { 0 } else { 1 }
             }
             _ => 0,

@@ -90,8 +90,8 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     ) -> Derived<Flow> {
         let arguments: Vec<_> =
             actuals.iter().map(|e| self.argument(e, env)).collect::<Derived<_>>()?;
-        self.called(span, |m| {
-            let first = m.next();
+        self.in_call(span, |m| {
+            let first = m.next_location();
             let mut env1 = m.globals.clone();
             for ((_, x), argument) in routine.formals.iter().zip(arguments) {
                 let denotation = match argument {
@@ -134,14 +134,14 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
 
     fn read(&mut self, ty: Type) -> Derived<Value> {
         match ty {
-            Type::Char => self.world.take().map(Char),
-            Type::Bool => self.world.truth_value().map(Bool),
+            Type::Char => self.runtime.take_byte().map(Char),
+            Type::Bool => self.runtime.read_bool().map(Bool),
             Type::Int => {
-                let text = self.world.numeral(false)?;
+                let text = self.runtime.read_numeral(false)?;
                 Ok(Int(text.parse().map_err(|_| Fault::too_large(&text, Fault::INT_RANGE))?))
             }
             Type::Float => {
-                let text = self.world.numeral(true)?;
+                let text = self.runtime.read_numeral(true)?;
                 let finite = text.parse().ok().filter(|x: &f64| x.is_finite());
                 Ok(Float(finite.ok_or_else(|| Fault::too_large(&text, FLOAT_RANGE))?))
             }
@@ -152,7 +152,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         let n = match self.expression(e, env)? {
             v if v.ty() == ty => return Ok(v),
             v @ Float(x) => {
-                self.fitting(i64::try_from(x as i128).ok(), || format!("ToInt({v})"))?
+                self.check_overflow(i64::try_from(x as i128).ok(), || format!("ToInt({v})"))?
             }
             Int(n) => n,
             Char(code) => code.into(),

@@ -26,12 +26,12 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
                 self.call(*p, actuals, span, env)?;
             }
             C::If(b, c1, None) => {
-                return self.choose(Rule::IfTrue, span, env, |m| {
+                return self.derive_by_cases(Rule::IfTrue, span, env, |m| {
                     if m.is_true(b, env)? { m.if_true(c1, env) } else { Ok(m.if_false()) }
                 });
             }
             C::If(b, c1, Some(c2)) => {
-                return self.choose(Rule::IfElseTrue, span, env, |m| {
+                return self.derive_by_cases(Rule::IfElseTrue, span, env, |m| {
                     if m.is_true(b, env)? {
                         m.if_else_true(c1, env)
                     } else {
@@ -40,7 +40,8 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
                 });
             }
             C::While(b, body) => {
-                return self.choose(Rule::WhileTrue, span, env, |m| m.while_true(b, body, env));
+                return self
+                    .derive_by_cases(Rule::WhileTrue, span, env, |m| m.while_true(b, body, env));
             }
             C::Return(e) => {
                 return self.derive(Rule::Return, span, env, |m| m.r#return(e.as_ref(), env));
@@ -72,22 +73,22 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     }
 
     fn if_true(&mut self, c: &'p Block, env: &Env<'p>) -> Derived<Flow> {
-        self.by(Rule::IfTrue);
+        self.apply_rule(Rule::IfTrue);
         self.block(c, env)
     }
 
     fn if_false(&mut self) -> Flow {
-        self.by(Rule::IfFalse);
+        self.apply_rule(Rule::IfFalse);
         Flow::Normal
     }
 
     fn if_else_true(&mut self, c1: &'p Block, env: &Env<'p>) -> Derived<Flow> {
-        self.by(Rule::IfElseTrue);
+        self.apply_rule(Rule::IfElseTrue);
         self.block(c1, env)
     }
 
     fn if_else_false(&mut self, c2: &'p Block, env: &Env<'p>) -> Derived<Flow> {
-        self.by(Rule::IfElseFalse);
+        self.apply_rule(Rule::IfElseFalse);
         self.block(c2, env)
     }
 
@@ -95,23 +96,23 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     /// loop, so that a long loop takes no stack.
     fn while_true(&mut self, b: &'p Expression, c: &'p Block, env: &Env<'p>) -> Derived<Flow> {
         while self.is_true(b, env)? {
-            self.by(Rule::WhileTrue);
-            self.world.burn_fuel()?;
+            self.apply_rule(Rule::WhileTrue);
+            self.runtime.use_fuel()?;
             if let returned @ Flow::Return(_) = self.block(c, env)? {
                 return Ok(returned);
             }
-            self.lap(env);
+            self.next_iteration(env);
         }
         Ok(self.while_false())
     }
 
     fn while_false(&mut self) -> Flow {
-        self.by(Rule::WhileFalse);
+        self.apply_rule(Rule::WhileFalse);
         Flow::Normal
     }
 
     fn sequence(&mut self, commands: &'p [Command], mut env: Env<'p>) -> Derived<Flow> {
-        let first = self.next();
+        let first = self.next_location();
         let mut flow = Flow::Normal;
         for c in commands {
             flow = self.command(c, &mut env)?;

@@ -57,7 +57,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         values: impl Iterator<Item = Value>,
         env: &Env<'p>,
     ) -> Derived<Env<'p>> {
-        let first = self.next();
+        let first = self.next_location();
         let mut n = 0;
         for v in values {
             self.allocate(v, 1)?;

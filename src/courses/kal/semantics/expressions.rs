@@ -35,12 +35,12 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
                 self.derive(Rule::Parenthesis, span, env, |m| m.parenthesis(inner, env))
             }
             E::Negate(a) => self.derive(Rule::Negate, span, env, |m| m.negate(a, env)),
-            E::Not(b) => self.choose(Rule::NotTrue, span, env, |m| {
+            E::Not(b) => self.derive_by_cases(Rule::NotTrue, span, env, |m| {
                 m.expression(b, env).and_then(|v| m.decide(booleans::NOT, v, v))
             }),
-            E::Binary(op, e1, e2) => self.choose(Rule::of(*op), span, env, |m| {
+            E::Binary(op, e1, e2) => self.derive_by_cases(Rule::of(*op), span, env, |m| {
                 if matches!(op, Add | Subtract | Multiply | Divide | Modulo) {
-                    m.by(Rule::of(*op));
+                    m.apply_rule(Rule::of(*op));
                 }
                 let v1 = m.expression(e1, env)?;
                 let v2 = m.expression(e2, env)?;
@@ -60,7 +60,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     fn decide(&mut self, rules: booleans::RulePair, v1: Value, v2: Value) -> Derived<Value> {
         for (rule, apply) in rules {
             if let Some(truth) = apply(v1, v2) {
-                self.by(rule);
+                self.apply_rule(rule);
                 return Ok(Value::Bool(truth));
             }
         }
@@ -81,7 +81,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
             (_, Int(0) | Float(0.0)) if matches!(op, Divide | Modulo) => {
                 Err(Fault::DivisionByZero(phrase()).into())
             }
-            (Int(n1), Int(n2)) => self.fitting(ints(n1, n2), phrase).map(Int),
+            (Int(n1), Int(n2)) => self.check_overflow(ints(n1, n2), phrase).map(Int),
             (Float(x1), Float(x2)) if floats(x1, x2).is_finite() => Ok(Float(floats(x1, x2))),
             _ => Err(Fault::Overflow(phrase(), FLOAT_RANGE).into()),
         }
@@ -109,7 +109,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
 
     fn negate(&mut self, a: &'p Expression, env: &Env<'p>) -> Derived<Value> {
         match self.expression(a, env)? {
-            Int(n) => self.fitting(n.checked_neg(), || format!("-({n})")).map(Int),
+            Int(n) => self.check_overflow(n.checked_neg(), || format!("-({n})")).map(Int),
             Float(x) => Ok(Float(-x)),
             _ => ill_typed(),
         }

@@ -99,8 +99,10 @@ impl Term for Denotation<'_> {
             Self::Constant(l) => tagged("Constant", [l.term(t)]),
             Self::Array(first, n) => tagged("Array", [first.term(t), n.term(t)]),
             Self::Routine(routine) => {
-                let body =
-                    routine.body.as_ref().map(|body| t.of(t.book.judgement("phrase"), body.span));
+                let body = routine
+                    .body
+                    .as_ref()
+                    .map(|body| t.phrase_at(t.rule_set.judgement_index("phrase"), body.span));
                 let [types, names] = formals(routine, t);
                 let tag = if routine.result.is_some() { "Function" } else { "Procedure" };
                 tagged(tag, [types, names, body.unwrap_or_default()])

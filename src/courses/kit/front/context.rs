@@ -15,35 +15,35 @@ pub struct Ident {
 
 /// The state that the lexer, the parser and the checker share while they load a program.
 #[derive(Default)]
-pub struct Front {
+pub struct FrontEnd {
     pub sources: Sources,
     /// Files in memory, which an import finds before any on disk.
-    pub held: Vec<NamedText>,
+    pub memory_files: Vec<NamedText>,
     pub names: Names,
     pub diagnostics: Vec<Diagnostic>,
     /// The names that occur in text that did not parse. That text may have declared them, so no use
     /// of one is reported as an error.
-    pub doubted: HashSet<Name>,
+    pub uncertain_names: HashSet<Name>,
     /// Each name that was used without a declaration, with the index of its error in `diagnostics`.
     pub(super) unknown: HashMap<Name, usize>,
     /// The span and category of each parsed phrase. This is all that the shrinker knows of the
     /// syntax.
-    pub phrases: Vec<(Span, Category)>,
+    pub phrases: Vec<(Span, PhraseCategory)>,
 }
 
 /// The syntactic category of a phrase.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Category {
+pub enum PhraseCategory {
     Declaration,
     Command,
     Expression,
     Type,
 }
 
-impl Front {
+impl FrontEnd {
     /// Creates a front end whose imports look in `files` before they look on disk.
-    pub fn holding(files: &[NamedText]) -> Self {
-        Self { held: files.to_vec(), ..Self::default() }
+    pub fn with_files(files: &[NamedText]) -> Self {
+        Self { memory_files: files.to_vec(), ..Self::default() }
     }
 
     pub fn report(&mut self, diagnostic: Diagnostic) {
@@ -51,7 +51,7 @@ impl Front {
     }
 
     /// Reports a second declaration of a name. `first` is `None` if the name is built in.
-    pub fn duplicate(&mut self, span: Span, first: Option<Span>) {
+    pub fn report_duplicate(&mut self, span: Span, first: Option<Span>) {
         let error = ScopeError::Duplicate(self.quote(span)).at(span);
         self.report(match first {
             Some(first) => error.related(first, "first declared here"),
@@ -61,7 +61,7 @@ impl Front {
 
     /// Notes a declaration of `x`. If an earlier use was reported as undeclared, that error is made
     /// to point here and gets `fix` as its help.
-    pub fn declared(&mut self, x: Ident, fix: &str) {
+    pub fn note_declaration(&mut self, x: Ident, fix: &str) {
         if let Some(error) =
             self.unknown.remove(&x.name).and_then(|index| self.diagnostics.get_mut(index))
         {

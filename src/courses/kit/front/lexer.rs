@@ -58,12 +58,12 @@ pub struct Lexicon {
     /// Whether the language has character literals.
     pub characters: bool,
     /// Hints for other languages' syntax: a foreign token, and what to write instead.
-    pub habits: &'static [(&'static str, Advice<'static>)],
+    pub foreign_hints: &'static [(&'static str, Advice<'static>)],
 }
 
 /// The kind of a token, with its value.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
+pub enum TokenKind {
     Name(Name),
     /// A keyword or a symbol.
     Word(&'static str),
@@ -83,7 +83,7 @@ pub enum Kind {
 /// A token and its position.
 #[derive(Clone, Copy)]
 pub struct Token {
-    pub kind: Kind,
+    pub kind: TokenKind,
     pub span: Span,
     pub starts_line: bool,
     /// Whether the lexer has reported an error in this token, so that the parser need not.
@@ -144,18 +144,19 @@ pub fn tokenise(
             tokens.push(Token { kind, span, starts_line, has_error });
         }
         starts_line = kind.is_none() && (starts_line || rest[..length].contains('\n'));
-        lexer.after_operand = !starts_line && kind.map_or(lexer.after_operand, Kind::ends_operand);
+        lexer.after_operand =
+            !starts_line && kind.map_or(lexer.after_operand, TokenKind::ends_operand);
         rest = &rest[length..];
         lexer.start = span.end;
     }
     let span =
         tokens.last().map_or(Span { start: file.base, end: file.base }, |last| last.span.after());
-    tokens.push(Token { kind: Kind::End, span, starts_line: true, has_error: false });
+    tokens.push(Token { kind: TokenKind::End, span, starts_line: true, has_error: false });
     lexer.errors.append(&mut lexer.warnings);
     (tokens, lexer.errors)
 }
 
-impl Kind {
+impl TokenKind {
     fn ends_operand(self) -> bool {
         matches!(
             self,
@@ -166,8 +167,8 @@ impl Kind {
 
 impl Lexicon {
     /// Returns the hint for a token of another language, if there is one.
-    pub fn habit(&self, text: &str) -> Option<Advice<'static>> {
-        self.habits.iter().find(|(foreign, _)| *foreign == text).map(|(_, fix)| *fix)
+    pub fn foreign_hint(&self, text: &str) -> Option<Advice<'static>> {
+        self.foreign_hints.iter().find(|(foreign, _)| *foreign == text).map(|(_, fix)| *fix)
     }
 }
 
@@ -182,7 +183,7 @@ impl Lexer<'_> {
 
     /// Reads the next lexeme, and returns its length and its token. White space and comments have
     /// no token. Returns `None` if the rest of the file cannot be read.
-    fn lexeme(&mut self, text: &str) -> Option<(usize, Option<Kind>)> {
+    fn lexeme(&mut self, text: &str) -> Option<(usize, Option<TokenKind>)> {
         let lexicon = self.lexicon;
         if let Some(length) = length(text, take_while1(pasted::is_space)) {
             return Some((length, None));
@@ -209,7 +210,7 @@ impl Lexer<'_> {
         {
             (length, self.number(&text[..length]))
         } else if let Some(length) = length(text, take_while1(is_operator)) {
-            (length, Kind::Operator(self.names.intern(&text[..length])))
+            (length, TokenKind::Operator(self.names.intern(&text[..length])))
         } else if let Some(symbol) = self.symbol(text) {
             symbol
         } else if let Some(length) = length(text, take_while1(pasted::is_word)) {
@@ -222,7 +223,7 @@ impl Lexer<'_> {
             if length == 1 || !text[..length].ends_with('"') {
                 self.report(SyntaxError::UnclosedQuote, length);
             }
-            (length, Kind::Text)
+            (length, TokenKind::Text)
         } else {
             let length = length(text, anychar)?;
             (length, self.stray(&text[..length]))
@@ -232,16 +233,16 @@ impl Lexer<'_> {
 
     /// Diagnoses a comment that starts with `!=` directly after an operand, and returns a token if
     /// it is to be read as an operator. A divider such as `!=====` is always a comment.
-    fn unequal(&mut self, text: &str) -> Option<Kind> {
+    fn unequal(&mut self, text: &str) -> Option<TokenKind> {
         let is_suspect = self.after_operand && !text.strip_prefix(UNEQUAL)?.starts_with("==");
-        let fix = self.lexicon.habit(UNEQUAL).filter(|_| is_suspect)?;
+        let fix = self.lexicon.foreign_hint(UNEQUAL).filter(|_| is_suspect)?;
         let problem = SyntaxError::OperatorStartsComment(UNEQUAL, fix).at(self.span(UNEQUAL.len()));
         if self.unequal == Unequal::Comment {
             self.warnings.push(problem.warning());
             return None;
         }
         self.errors.push(problem);
-        Some(Kind::Operator(self.names.intern(UNEQUAL)))
+        Some(TokenKind::Operator(self.names.intern(UNEQUAL)))
     }
 
     /// Reports a comment in another language's syntax and returns its length, if `text` starts with
@@ -249,7 +250,7 @@ impl Lexer<'_> {
     fn foreign_comment(&mut self, text: &str) -> Option<usize> {
         let (open, close) =
             FOREIGN_COMMENTS.into_iter().find(|(open, _)| text.starts_with(open))?;
-        let fix = self.lexicon.habit(open)?;
+        let fix = self.lexicon.foreign_hint(open)?;
         self.report(SyntaxError::ForeignComment(open, self.lexicon.language, fix), open.len());
         let line = |text: &str| text.find('\n').unwrap_or(text.len());
         let end = text[open.len()..].find(close).map(|offset| open.len() + offset + close.len());
@@ -263,30 +264,30 @@ impl Lexer<'_> {
 
     /// Reads the longest symbol at the start of `text`, whether it is this language's or a foreign
     /// one.
-    fn symbol(&self, text: &str) -> Option<(usize, Kind)> {
+    fn symbol(&self, text: &str) -> Option<(usize, TokenKind)> {
         let native = self.lexicon.symbols.iter().find(|symbol| text.starts_with(**symbol));
         let longer = |symbol: &&&str| native.is_none_or(|native| native.len() < symbol.len());
         let foreign = FOREIGN.iter().filter(longer).find(|symbol| text.starts_with(**symbol));
         match foreign {
-            Some(symbol) => Some((symbol.len(), Kind::Foreign)),
-            None => native.map(|symbol| (symbol.len(), Kind::Word(symbol))),
+            Some(symbol) => Some((symbol.len(), TokenKind::Foreign)),
+            None => native.map(|symbol| (symbol.len(), TokenKind::Word(symbol))),
         }
     }
 
-    fn number(&mut self, text: &str) -> Kind {
+    fn number(&mut self, text: &str) -> TokenKind {
         if !text.contains('.') {
-            Kind::Int(text.parse().unwrap_or(u64::MAX))
+            TokenKind::Int(text.parse().unwrap_or(u64::MAX))
         } else if self.lexicon.floats {
-            Kind::Float(text.parse().unwrap_or(f64::INFINITY))
+            TokenKind::Float(text.parse().unwrap_or(f64::INFINITY))
         } else {
             self.report(SyntaxError::MalformedNumber(self.lexicon.language), text.len());
-            Kind::Int(1)
+            TokenKind::Int(1)
         }
     }
 
     /// Classifies a word as a keyword or a name. Returns `None` if it has only invisible
     /// characters.
-    fn word(&mut self, text: &str) -> Option<Kind> {
+    fn word(&mut self, text: &str) -> Option<TokenKind> {
         let Lexicon { language, underscores, keywords, .. } = *self.lexicon;
         let plain = pasted::plain(text);
         if !plain.is_ascii() || !underscores && plain.contains('_') {
@@ -305,15 +306,15 @@ impl Lexer<'_> {
             return None;
         }
         match keywords.iter().find(|keyword| **keyword == plain) {
-            Some(keyword) => Some(Kind::Word(keyword)),
-            None => Some(Kind::Name(self.names.intern(&plain))),
+            Some(keyword) => Some(TokenKind::Word(keyword)),
+            None => Some(TokenKind::Name(self.names.intern(&plain))),
         }
     }
 
     /// Reads a character literal, and returns its length and its token.
-    fn character(&mut self, text: &str) -> (usize, Kind) {
+    fn character(&mut self, text: &str) -> (usize, TokenKind) {
         if let [b'\'', c @ (b' '..=b'~' | b'\t'), b'\'', ..] = *text.as_bytes() {
-            return (3, Kind::Character(c));
+            return (3, TokenKind::Character(c));
         }
         let ends = |(_, c): &(usize, char)| matches!(c, '\'' | '‘' | '’' | '\n');
         let last = text.char_indices().skip(1).take(80).find(ends).filter(|(_, c)| *c != '\n');
@@ -330,24 +331,24 @@ impl Lexer<'_> {
                 .push(self.pasted_error(&pasted).help("replace each curly quote with `'`")),
             None => self.report(SyntaxError::MalformedCharacter, length),
         }
-        (length, Kind::Character(b'?'))
+        (length, TokenKind::Character(b'?'))
     }
 
     /// Handles a character that starts no token, such as a typographic symbol pasted from a
     /// document.
-    fn stray(&mut self, text: &str) -> Kind {
+    fn stray(&mut self, text: &str) -> TokenKind {
         let Some(c) = text.chars().next().filter(|c| !c.is_ascii_graphic()) else {
-            return Kind::Foreign;
+            return TokenKind::Foreign;
         };
         let Some(plain) = self.pasted(text) else {
             self.report(
                 SyntaxError::UnknownCharacter(pasted::describe(c), self.lexicon.language),
                 text.len(),
             );
-            return Kind::Foreign;
+            return TokenKind::Foreign;
         };
         let native = self.lexicon.symbols.iter().find(|symbol| **symbol == plain);
-        native.map_or(Kind::Foreign, |symbol| Kind::Word(symbol))
+        native.map_or(TokenKind::Foreign, |symbol| TokenKind::Word(symbol))
     }
 
     /// Reports the first character of `text` that stands for ASCII text, and returns that text.
@@ -356,7 +357,7 @@ impl Lexer<'_> {
         let error = self.pasted_error(&pasted);
         // The plain form may be another language's, as `&&` is for `∧`.
         let is_native = self.lexicon.symbols.contains(&pasted.plain.as_str());
-        self.errors.push(match self.lexicon.habit(&pasted.plain) {
+        self.errors.push(match self.lexicon.foreign_hint(&pasted.plain) {
             Some(advice) if !is_native => error.advise(advice),
             _ => pasted.advise(error),
         });

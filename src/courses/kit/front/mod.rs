@@ -14,9 +14,9 @@ mod recovery;
 mod repair;
 mod scopes;
 
-pub use context::{Category, Front, Ident};
+pub use context::{FrontEnd, Ident, PhraseCategory};
 pub use errors::{SYNTAX_ERRORS, SyntaxError, TypeError};
-pub use lexer::{Kind, Lexicon};
+pub use lexer::{Lexicon, TokenKind};
 pub use parser::{Parsed, Parser};
 pub use repair::parse;
 pub use scopes::Scopes;

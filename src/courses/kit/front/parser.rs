@@ -4,7 +4,7 @@
 use std::collections::HashMap;
 
 use super::lexer::Token;
-use super::{Category, Front, Ident, Kind, Lexicon, SyntaxError};
+use super::{FrontEnd, Ident, Lexicon, PhraseCategory, SyntaxError, TokenKind};
 use crate::source::{Advice, Diagnostic, MAX_NESTING, Problem, Span, Spanned, closest, with_stack};
 
 /// The parser gives up after this many errors, because each recovery reads its phrase again.
@@ -18,7 +18,7 @@ pub type Parsed<T> = Result<T, ParseFailed>;
 
 /// A position in a file's tokens, together with the state of error recovery.
 pub struct Parser<'a> {
-    pub front: &'a mut Front,
+    pub front: &'a mut FrontEnd,
     pub(super) lexicon: &'static Lexicon,
     /// The file's tokens, the last of which is `End`.
     pub(super) tokens: Vec<Token>,
@@ -38,7 +38,7 @@ impl<'a> Parser<'a> {
     /// Parses all of `tokens` with `grammar`. Returns the program, unless too little of it is left
     /// to check, and the index of each token at which parsing failed.
     pub(super) fn parse_all<T>(
-        front: &'a mut Front,
+        front: &'a mut FrontEnd,
         lexicon: &'static Lexicon,
         tokens: Vec<Token>,
         grammar: impl Fn(&mut Parser) -> Parsed<T>,
@@ -54,8 +54,8 @@ impl<'a> Parser<'a> {
             quiet_until: 0,
         };
         let program = grammar(&mut p).ok();
-        if program.is_some() && p.peek(0) != Kind::End {
-            p.expected_so(
+        if program.is_some() && p.peek(0) != TokenKind::End {
+            p.expected_with_help(
                 "the end of the file",
                 "remove what follows the program, or move it inside",
             );
@@ -72,7 +72,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Returns the kind of an upcoming token. An `ahead` of 0 means the next token.
-    pub fn peek(&self, ahead: usize) -> Kind {
+    pub fn peek(&self, ahead: usize) -> TokenKind {
         self.token(ahead).kind
     }
 
@@ -83,7 +83,7 @@ impl<'a> Parser<'a> {
 
     /// Returns whether the token `ahead` places after the next one is one of `words`.
     pub fn is_at(&self, ahead: usize, words: &[&str]) -> bool {
-        matches!(self.peek(ahead), Kind::Word(word) if words.contains(&word))
+        matches!(self.peek(ahead), TokenKind::Word(word) if words.contains(&word))
     }
 
     /// The span of the next token.
@@ -101,7 +101,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Returns the span from the start of `start` to the end of the last consumed token.
-    pub fn since(&self, start: Span) -> Span {
+    pub fn span_since(&self, start: Span) -> Span {
         Span { start: start.start, end: self.previous().span.end.max(start.start) }
     }
 
@@ -156,7 +156,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Parses `inner` between a pair of brackets.
-    pub fn within<T>(
+    pub fn bracketed<T>(
         &mut self,
         [open, close]: [&str; 2],
         inner: impl FnOnce(&mut Self) -> Parsed<T>,
@@ -170,8 +170,8 @@ impl<'a> Parser<'a> {
     /// Parses an identifier.
     pub fn name(&mut self) -> Parsed<Ident> {
         match self.peek(0) {
-            Kind::Name(name) => Ok(Ident { name, span: self.advance() }),
-            Kind::Word(word)
+            TokenKind::Name(name) => Ok(Ident { name, span: self.advance() }),
+            TokenKind::Word(word)
                 if self.lexicon.keywords.contains(&word) && !self.token(0).starts_line =>
             {
                 Err(self.fail(SyntaxError::KeywordAsName(word).at(self.span())))
@@ -183,7 +183,7 @@ impl<'a> Parser<'a> {
     /// Parses an integer literal, negating it if `negated` is set. A value above `largest` or
     /// outside 64 bits is reported and replaced by 1.
     pub fn numeral(&mut self, negated: bool, largest: i64) -> Parsed<i64> {
-        let Kind::Int(n) = self.peek(0) else { return Err(self.expected("a number")) };
+        let TokenKind::Int(n) = self.peek(0) else { return Err(self.expected("a number")) };
         let span = self.advance();
         let n = if negated { -i128::from(n) } else { n.into() };
         let fitted = i64::try_from(n).ok().filter(|n| *n <= largest);
@@ -204,29 +204,29 @@ impl<'a> Parser<'a> {
 
     /// Parses a parenthesised list of items, which may be empty.
     pub fn arguments<T>(&mut self, item: impl FnMut(&mut Self) -> Parsed<T>) -> Parsed<Vec<T>> {
-        self.within(["(", ")"], |p| if p.is(")") { Ok(Vec::new()) } else { p.list(item) })
+        self.bracketed(["(", ")"], |p| if p.is(")") { Ok(Vec::new()) } else { p.list(item) })
     }
 
     /// Parses a phrase one nesting level deeper, records it for the shrinker, and returns it with
     /// its span.
     pub fn phrase<T>(
         &mut self,
-        category: Category,
+        category: PhraseCategory,
         parse: impl FnOnce(&mut Self) -> Parsed<T>,
     ) -> Parsed<(T, Span)> {
         let start = self.span();
         let depth = self.depth;
-        self.deepen()?;
+        self.enter_nesting()?;
         let phrase = with_stack(|| parse(self))?;
         self.depth = depth;
-        self.front.phrases.push((self.since(start), category));
-        Ok((phrase, self.since(start)))
+        self.front.phrases.push((self.span_since(start), category));
+        Ok((phrase, self.span_since(start)))
     }
 
     /// Parses a phrase as [`Self::phrase`] does, and returns it as a node of the syntax tree.
     pub fn node<T>(
         &mut self,
-        category: Category,
+        category: PhraseCategory,
         parse: impl FnOnce(&mut Self) -> Parsed<T>,
     ) -> Parsed<Spanned<T>> {
         self.phrase(category, parse).map(|(node, span)| Spanned::new(node, span))
@@ -234,7 +234,7 @@ impl<'a> Parser<'a> {
 
     /// Parses an expression in parentheses, which get no node in the tree.
     pub fn parenthesised<T>(&mut self, inner: impl FnOnce(&mut Self) -> Parsed<T>) -> Parsed<T> {
-        Ok(self.phrase(Category::Expression, |p| p.within(["(", ")"], inner))?.0)
+        Ok(self.phrase(PhraseCategory::Expression, |p| p.bracketed(["(", ")"], inner))?.0)
     }
 
     /// Parses a left-associative chain of operands. Each operator comes with the function that
@@ -257,9 +257,9 @@ impl<'a> Parser<'a> {
         let depth = self.depth;
         let mut left = operand(self)?;
         while let Some(join) = operator(self) {
-            self.deepen()?;
-            left = Spanned::new(join(left, operand(self)?), self.since(start));
-            self.front.phrases.push((left.span, Category::Expression));
+            self.enter_nesting()?;
+            left = Spanned::new(join(left, operand(self)?), self.span_since(start));
+            self.front.phrases.push((left.span, PhraseCategory::Expression));
         }
         self.depth = depth;
         Ok(left)
@@ -282,8 +282,8 @@ impl<'a> Parser<'a> {
             let mut closing_parentheses = HashMap::new();
             for (position, token) in self.tokens.iter().enumerate() {
                 match token.kind {
-                    Kind::Word("(") => open.push(position),
-                    Kind::Word(")") => {
+                    TokenKind::Word("(") => open.push(position),
+                    TokenKind::Word(")") => {
                         if let Some(opening) = open.pop() {
                             closing_parentheses.insert(opening, position);
                         }
@@ -300,7 +300,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Enters one more level of nesting, and gives up on the file if that exceeds the limit.
-    pub fn deepen(&mut self) -> Parsed<()> {
+    pub fn enter_nesting(&mut self) -> Parsed<()> {
         self.depth += 1;
         if self.depth <= MAX_NESTING {
             return Ok(());
@@ -344,17 +344,17 @@ impl<'a> Parser<'a> {
 
     /// Fails because `what` should have been next.
     pub fn expected(&mut self, what: &str) -> ParseFailed {
-        self.expected_so(what, &format!("write {what} here"))
+        self.expected_with_help(what, &format!("write {what} here"))
     }
 
     /// Fails because `what` should have been next, with the help `fix` unless there is a better one.
-    pub fn expected_so(&mut self, what: &str, fix: &str) -> ParseFailed {
+    pub fn expected_with_help(&mut self, what: &str, fix: &str) -> ParseFailed {
         self.fail(self.with_better_help(self.unexpected(what, fix)))
     }
 
     fn unexpected(&self, expected: &str, fix: &str) -> Diagnostic {
         let found = match self.peek(0) {
-            Kind::End => "the end of the file".to_owned(),
+            TokenKind::End => "the end of the file".to_owned(),
             _ => format!("`{}`", self.front.quote(self.span())),
         };
         let (expected, fix) = (expected.to_owned(), fix.to_owned());
@@ -367,7 +367,7 @@ impl<'a> Parser<'a> {
         let sources = &self.front.sources;
         let previous = self.previous();
         let next = self.span();
-        let name_before = matches!(previous.kind, Kind::Name(_)).then_some(previous.span);
+        let name_before = matches!(previous.kind, TokenKind::Name(_)).then_some(previous.span);
         // Another language's operator may have started a comment between the two tokens.
         let gap = sources.text(Span { start: previous.span.end.min(next.start), end: next.start });
         let comment_start = gap.split_whitespace().next().map(|word| {
@@ -375,7 +375,7 @@ impl<'a> Parser<'a> {
             Span { start, end: start + word.len() as u32 }
         });
         for suspect in [name_before, comment_start, Some(next)].into_iter().flatten() {
-            if let Some(advice) = self.lexicon.habit(sources.text(suspect)) {
+            if let Some(advice) = self.lexicon.foreign_hint(sources.text(suspect)) {
                 return error.advise_at(suspect, advice);
             }
         }

@@ -1,6 +1,6 @@
 //! Error recovery: lets the parser continue after a command or a declaration that does not parse.
 
-use super::{Category, Kind, Parsed, Parser, SyntaxError};
+use super::{Parsed, Parser, PhraseCategory, SyntaxError, TokenKind};
 use crate::source::{Problem, Span, Spanned};
 
 impl Parser<'_> {
@@ -18,7 +18,7 @@ impl Parser<'_> {
                 items.push(parsed);
             }
             let is_separated = self.is(";")
-                || self.ends(closers)
+                || self.is_at_closer(closers)
                 || (self.position > start && self.forgot_semicolon());
             if !is_separated {
                 let is_word = self.text().starts_with(char::is_alphabetic);
@@ -29,7 +29,7 @@ impl Parser<'_> {
                 };
                 let expected =
                     closers.first().map_or("`;`".to_owned(), |closer| format!("`;` or `{closer}`"));
-                self.attempt(closers, |p| Err::<(), _>(p.expected_so(&expected, fix)));
+                self.attempt(closers, |p| Err::<(), _>(p.expected_with_help(&expected, fix)));
             }
             if self.is(";") && self.is_at(1, &["else"]) {
                 let fix =
@@ -40,7 +40,7 @@ impl Parser<'_> {
                 continue;
             }
             self.eat(";");
-            if self.ends(closers) {
+            if self.is_at_closer(closers) {
                 return items;
             }
         }
@@ -48,7 +48,7 @@ impl Parser<'_> {
 
     /// Parses a sequence as one node. A single item is returned as it is, and `join` combines any
     /// other number.
-    pub fn joined<T>(
+    pub fn sequence_node<T>(
         &mut self,
         closers: &[&str],
         item: impl FnMut(&mut Self) -> Parsed<Spanned<T>>,
@@ -57,7 +57,7 @@ impl Parser<'_> {
         let start = self.span();
         match <[_; 1]>::try_from(self.sequence(closers, item)) {
             Ok([only]) => only,
-            Err(items) => Spanned::new(join(items), self.since(start)),
+            Err(items) => Spanned::new(join(items), self.span_since(start)),
         }
     }
 
@@ -65,7 +65,7 @@ impl Parser<'_> {
     /// `None`.
     pub fn terminated<T>(
         &mut self,
-        category: Category,
+        category: PhraseCategory,
         closers: &[&str],
         item: impl FnOnce(&mut Self) -> Parsed<T>,
     ) -> Option<(T, Span)> {
@@ -77,8 +77,8 @@ impl Parser<'_> {
     }
 
     /// Returns whether the next token is one of the `closers` or the end of the file.
-    pub fn ends(&self, closers: &[&str]) -> bool {
-        self.peek(0) == Kind::End || self.is_at(0, closers)
+    pub fn is_at_closer(&self, closers: &[&str]) -> bool {
+        self.peek(0) == TokenKind::End || self.is_at(0, closers)
     }
 
     /// Consumes a required `;`. If it is missing at the end of a line, reports that and continues.
@@ -90,7 +90,7 @@ impl Parser<'_> {
     /// new line.
     fn forgot_semicolon(&mut self) -> bool {
         let starts_phrase = match self.peek(0) {
-            Kind::Word(word) => {
+            TokenKind::Word(word) => {
                 self.lexicon.keywords.contains(&word)
                     && !["then", "else", "do", "of"].contains(&word)
                     || self
@@ -99,7 +99,7 @@ impl Parser<'_> {
                         .iter()
                         .any(|(open, close)| [open, close].contains(&&word) && word != "end")
             }
-            kind => matches!(kind, Kind::Name(_) | Kind::End),
+            kind => matches!(kind, TokenKind::Name(_) | TokenKind::End),
         };
         let forgotten = starts_phrase && self.token(0).starts_line && !self.is("end");
         if forgotten {
@@ -130,7 +130,7 @@ impl Parser<'_> {
         // The closing brackets that are still awaited, the innermost last.
         let mut open = Vec::new();
         // At the end of the file every open phrase fails, and none should read it all again.
-        if self.peek(0) != Kind::End || error_position - start < 1000 {
+        if self.peek(0) != TokenKind::End || error_position - start < 1000 {
             self.position = start;
         }
         // C's loop has `;` between its parentheses.
@@ -138,17 +138,17 @@ impl Parser<'_> {
         loop {
             let ends = self.is_at(0, closers) || self.is(";") && !self.is_at(1, &["else"]);
             match self.peek(0) {
-                Kind::End => return self.suppress_next_error(),
+                TokenKind::End => return self.suppress_next_error(),
                 _ if ends && open.is_empty() && self.position >= error_position => {
                     if !self.is(";") {
                         self.suppress_next_error();
                     }
                     return;
                 }
-                Kind::Name(name) => {
-                    self.front.doubted.insert(name);
+                TokenKind::Name(name) => {
+                    self.front.uncertain_names.insert(name);
                 }
-                Kind::Word(word) => {
+                TokenKind::Word(word) => {
                     let closed = open.pop_if(|closer| *closer == word).is_some();
                     let mut brackets = self.lexicon.blocks.iter().chain(parentheses);
                     if let Some((_, closer)) = brackets.find(|(opener, _)| *opener == word) {

@@ -6,7 +6,7 @@ use std::cmp::Reverse;
 use std::mem::take;
 
 use super::lexer::{Token, UNEQUAL, Unequal, tokenise};
-use super::{Front, Kind, Lexicon, Parsed, Parser, SyntaxError};
+use super::{FrontEnd, Lexicon, Parsed, Parser, SyntaxError, TokenKind};
 use crate::source::{Diagnostic, FileId, Problem};
 
 /// Longer files are not repaired, because each repair parses the whole file again.
@@ -18,7 +18,7 @@ struct Attempt<T> {
     /// The index of each token at which it failed.
     error_positions: Vec<usize>,
     /// The diagnostics, phrases and names that this parse would add to the front end.
-    found: Front,
+    found: FrontEnd,
 }
 
 /// An edit of the tokens at one position, and the error to report if the edit makes them parse.
@@ -30,7 +30,7 @@ struct BracketRepair {
 
 /// Parses variations of one file's tokens with the grammar `F`.
 struct Repairer<'a, F> {
-    front: &'a mut Front,
+    front: &'a mut FrontEnd,
     lexicon: &'static Lexicon,
     tokens: Vec<Token>,
     grammar: F,
@@ -38,7 +38,7 @@ struct Repairer<'a, F> {
 
 /// Parses a file with `grammar`. Returns `None` if too little of the program is left to check.
 pub fn parse<T>(
-    front: &mut Front,
+    front: &mut FrontEnd,
     file: FileId,
     lexicon: &'static Lexicon,
     grammar: impl Fn(&mut Parser) -> Parsed<T>,
@@ -62,7 +62,7 @@ pub fn parse<T>(
     }
     front.diagnostics.extend(lexical);
     front.diagnostics.extend(best.found.diagnostics);
-    front.doubted.extend(best.found.doubted);
+    front.uncertain_names.extend(best.found.uncertain_names);
     front.phrases.extend(best.found.phrases);
     best.program
 }
@@ -72,7 +72,7 @@ impl<T, F: Fn(&mut Parser) -> Parsed<T>> Repairer<'_, F> {
         // Lend the sources and the names to a fresh front end, and take them back afterwards.
         let sources = take(&mut self.front.sources);
         let names = take(&mut self.front.names);
-        let mut found = Front { sources, names, ..Front::default() };
+        let mut found = FrontEnd { sources, names, ..FrontEnd::default() };
         let (program, error_positions) =
             Parser::parse_all(&mut found, self.lexicon, tokens, &self.grammar);
         self.front.sources = take(&mut found.sources);
@@ -87,7 +87,7 @@ impl<T, F: Fn(&mut Parser) -> Parsed<T>> Repairer<'_, F> {
         file: FileId,
         original: &Attempt<T>,
     ) -> Option<(Attempt<T>, Vec<Diagnostic>)> {
-        let Front { sources, names, .. } = &mut *self.front;
+        let FrontEnd { sources, names, .. } = &mut *self.front;
         let (tokens, lexical) =
             tokenise(sources.file(file), self.lexicon, names, Unequal::Operator);
         if tokens.is_empty() {
@@ -105,7 +105,7 @@ impl<T, F: Fn(&mut Parser) -> Parsed<T>> Repairer<'_, F> {
             return None;
         }
         self.tokens = tokens;
-        self.front.doubted.insert(self.front.names.intern(UNEQUAL));
+        self.front.uncertain_names.insert(self.front.names.intern(UNEQUAL));
         Some((repaired, lexical))
     }
 
@@ -113,12 +113,12 @@ impl<T, F: Fn(&mut Parser) -> Parsed<T>> Repairer<'_, F> {
     fn lower_case(&mut self, original: &Attempt<T>) -> Option<Attempt<T>> {
         let mut tokens = self.tokens.clone();
         let mut errors = Vec::new();
-        for token in tokens.iter_mut().filter(|token| matches!(token.kind, Kind::Name(_))) {
+        for token in tokens.iter_mut().filter(|token| matches!(token.kind, TokenKind::Name(_))) {
             let text = self.front.sources.text(token.span);
             if let Some(keyword) =
                 self.lexicon.keywords.iter().find(|keyword| keyword.eq_ignore_ascii_case(text))
             {
-                token.kind = Kind::Word(keyword);
+                token.kind = TokenKind::Word(keyword);
                 errors.push(SyntaxError::CapitalKeyword(keyword).at(token.span));
             }
         }
@@ -140,7 +140,7 @@ impl<T, F: Fn(&mut Parser) -> Parsed<T>> Repairer<'_, F> {
         for position in [first_error, first_error.saturating_sub(1)] {
             let token = self.tokens[position];
             let mut repairs = Vec::new();
-            if let Kind::Word(word) = token.kind
+            if let TokenKind::Word(word) = token.kind
                 && (words.contains(&word) || word == ".")
             {
                 let error = SyntaxError::Surplus(word).at(token.span);
@@ -149,7 +149,7 @@ impl<T, F: Fn(&mut Parser) -> Parsed<T>> Repairer<'_, F> {
             let span = self.tokens[position.saturating_sub(1)].span.after();
             if position > 0 {
                 for &word in &words {
-                    let inserted = Some(Token { kind: Kind::Word(word), span, ..token });
+                    let inserted = Some(Token { kind: TokenKind::Word(word), span, ..token });
                     repairs.push(BracketRepair {
                         removed: 0,
                         inserted,
@@ -179,11 +179,11 @@ impl<T, F: Fn(&mut Parser) -> Parsed<T>> Repairer<'_, F> {
             self.lexicon
                 .blocks
                 .iter()
-                .any(|&(opener, closer)| closer == word && kind == Kind::Word(opener))
+                .any(|&(opener, closer)| closer == word && kind == TokenKind::Word(opener))
         };
         let mut closed = 0;
         let opener = self.tokens[..before].iter().rfind(|token| {
-            if token.kind == Kind::Word(word) {
+            if token.kind == TokenKind::Word(word) {
                 closed += 1;
             }
             if opens(token.kind) {

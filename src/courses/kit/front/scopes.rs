@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::errors::{ScopeError, TypeError};
-use super::{Front, Ident};
+use super::{FrontEnd, Ident};
 use crate::source::{Diagnostic, Name, Problem, Span, closest, plural};
 
 /// A suggestion looks at every name, so only the errors that will be shown get one.
@@ -56,15 +56,15 @@ impl<T> Scopes<T> {
     }
 
     /// Binds a name, and reports an error if the innermost scope has declared it already.
-    pub fn declare(&mut self, front: &mut Front, Ident { name, span }: Ident, meaning: T) {
+    pub fn declare(&mut self, front: &mut FrontEnd, Ident { name, span }: Ident, meaning: T) {
         if let Some(Entry { span: Some(first), .. }) =
             self.entry(name).filter(|entry| entry.level == self.open.len())
         {
-            front.duplicate(span, Some(*first));
+            front.report_duplicate(span, Some(*first));
             // A later use could mean either declaration.
-            front.doubted.insert(name);
+            front.uncertain_names.insert(name);
         }
-        front.declared(
+        front.note_declaration(
             Ident { name, span },
             "declare it before its use, in this block or one around it",
         );
@@ -83,8 +83,8 @@ impl<T> Scopes<T> {
     /// Resolves a use of a name, and reports the first use of an undeclared one. `None` means that
     /// the checker should skip this use: the name is undeclared, or an earlier error makes its
     /// meaning uncertain.
-    pub fn find(&self, front: &mut Front, Ident { name, span }: Ident) -> Option<&T> {
-        if front.doubted.contains(&name) {
+    pub fn resolve(&self, front: &mut FrontEnd, Ident { name, span }: Ident) -> Option<&T> {
+        if front.uncertain_names.contains(&name) {
             return None;
         }
         if self.entry(name).is_none() && !front.unknown.contains_key(&name) {
@@ -109,13 +109,25 @@ impl<T> Scopes<T> {
     }
 
     /// Reports that a name `is` one thing, where another is `wanted`.
-    pub fn misused(&self, front: &mut Front, x: Ident, [is, wanted, fix]: [&'static str; 3]) {
+    pub fn report_misuse(
+        &self,
+        front: &mut FrontEnd,
+        x: Ident,
+        [is, wanted, fix]: [&'static str; 3],
+    ) {
         let error = ScopeError::Misused { name: front.quote(x.span), is, wanted, fix };
         front.report(self.with_declaration(error.at(x.span), x));
     }
 
     /// Reports a call with the wrong number of arguments.
-    pub fn miscounted(&self, front: &mut Front, x: Ident, call: Span, wanted: usize, given: usize) {
+    pub fn report_argument_count(
+        &self,
+        front: &mut FrontEnd,
+        x: Ident,
+        call: Span,
+        wanted: usize,
+        given: usize,
+    ) {
         let error = TypeError::WrongArgumentCount {
             name: front.quote(x.span),
             wanted: plural(wanted, "argument"),

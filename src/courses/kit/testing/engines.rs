@@ -2,11 +2,11 @@
 
 use super::TestedCourse;
 use super::observation::Observation;
-use crate::courses::kit::{Course, Halt, Outcome, World, rules_engine};
+use crate::courses::kit::{Course, Halt, Outcome, Runtime, rules_engine};
 use crate::derivation::Coverage;
 use crate::oracle::CoverageKind;
 use crate::oracle::FailureKind;
-use crate::oracle::{self, EngineFailure, Lines, Observe, RulesEngine, TestRun};
+use crate::oracle::{self, EngineFailure, LineSplitter, ObservationSink, RulesEngine, TestRun};
 use crate::source::{Diagnostic, EngineName};
 
 /// The reference or the abstract machine of a course, run in this process.
@@ -26,9 +26,9 @@ impl oracle::Engine<TestedCourse> for InProcess {
         self.engine.into()
     }
 
-    fn parts(&self) -> Vec<(CoverageKind, Vec<&str>)> {
+    fn coverage_groups(&self) -> Vec<(CoverageKind, Vec<&str>)> {
         if self.engine == EngineName::Reference {
-            return vec![(CoverageKind::Rules, self.course.profile.rules.book().rule_names())];
+            return vec![(CoverageKind::Rules, self.course.profile.rules.rule_set().rule_names())];
         }
         match &self.course.machine {
             Some(machine) => vec![(CoverageKind::Instructions, (machine.instructions)())],
@@ -39,7 +39,7 @@ impl oracle::Engine<TestedCourse> for InProcess {
     fn run(
         &self,
         test_run: &TestRun<TestedCourse>,
-        observe: &mut Observe<TestedCourse>,
+        observe: &mut ObservationSink<TestedCourse>,
         coverage: &mut Coverage,
     ) -> Result<(), EngineFailure> {
         observe_run(test_run, observe, |world| {
@@ -53,8 +53,8 @@ impl oracle::Engine<TestedCourse> for RulesEngine {
         EngineName::Rules.into()
     }
 
-    fn parts(&self) -> Vec<(CoverageKind, Vec<&str>)> {
-        self.parts()
+    fn coverage_groups(&self) -> Vec<(CoverageKind, Vec<&str>)> {
+        self.coverage_groups()
     }
 
     fn stops_when_undefined(&self) -> bool {
@@ -64,7 +64,7 @@ impl oracle::Engine<TestedCourse> for RulesEngine {
     fn run(
         &self,
         test_run: &TestRun<TestedCourse>,
-        observe: &mut Observe<TestedCourse>,
+        observe: &mut ObservationSink<TestedCourse>,
         coverage: &mut Coverage,
     ) -> Result<(), EngineFailure> {
         let mut divergence = None;
@@ -80,7 +80,7 @@ impl oracle::Engine<TestedCourse> for RulesEngine {
             outcome
         });
         match divergence {
-            Some(divergence) => Err(EngineFailure::DerivesOtherwise(divergence)),
+            Some(divergence) => Err(EngineFailure::DerivationDiffers(divergence)),
             None => result,
         }
     }
@@ -89,28 +89,29 @@ impl oracle::Engine<TestedCourse> for RulesEngine {
 /// Performs `run`, and reports each line of its output and then its ending to `observe`.
 pub fn observe_run(
     test_run: &TestRun<TestedCourse>,
-    observe: &mut Observe<TestedCourse>,
-    run: impl FnOnce(World) -> Outcome,
+    observe: &mut ObservationSink<TestedCourse>,
+    run: impl FnOnce(Runtime) -> Outcome,
 ) -> Result<(), EngineFailure> {
     let loaded = test_run.program;
     let mut input = &test_run.case.options.input[..];
     let mut number = 0;
-    let mut lines = Lines::new(|bytes| {
+    let mut lines = LineSplitter::new(|bytes| {
         number += 1;
         observe(Observation::Line { number, bytes, is_external: false })
     });
-    let mut world = loaded.world(&mut input, &mut lines);
-    world.abandoned = test_run.abandoned;
+    let mut world = loaded.runtime(&mut input, &mut lines);
+    world.cancelled = test_run.abandoned;
     let mut outcome = run(world);
     let ignores_unset =
-        loaded.course.machine.as_ref().is_some_and(|machine| machine.blind_to_unset);
+        loaded.course.machine.as_ref().is_some_and(|machine| machine.ignores_unset_reads);
     let ending = match outcome.halt.take().map(|halt| *halt) {
         None => {
             _ = outcome.write_variables(&mut lines);
             vec![Observation::Finished]
         }
         Some(Halt::Stuck(Diagnostic { code, span, message, .. })) => {
-            let Some(kind) = loaded.course.profile.rules.kinds.iter().find(|kind| **kind == code)
+            let Some(kind) =
+                loaded.course.profile.rules.stuck_kinds.iter().find(|kind| **kind == code)
             else {
                 return Err(EngineFailure::Failed(FailureKind::Crashed, message));
             };

@@ -3,7 +3,9 @@
 use nom::number::complete::recognize_float;
 
 use crate::courses::kit::{LoadedProgram, VariableValue};
-use crate::oracle::{Described, Leniency, ObservationKind, Observed, Reader, ValuePair};
+use crate::oracle::{
+    AllowedDifferences, ObservationKind, ObservationText, Observed, OutputParser, ValuePair,
+};
 use crate::source::{Span, excerpt};
 
 /// One thing that can be observed of a run.
@@ -34,7 +36,7 @@ fn float(text: &[u8]) -> Option<(f64, &[u8])> {
 }
 
 /// Compares two lines. If there is a tolerance, floats are compared as values and the rest as text.
-fn lines_agree(mut ours: &[u8], mut theirs: &[u8], leniency: Leniency) -> bool {
+fn lines_agree(mut ours: &[u8], mut theirs: &[u8], leniency: AllowedDifferences) -> bool {
     while leniency.tolerance > 0.0 && ours != theirs {
         // A run of digits is passed whole, so that no float starts in the middle of one.
         let digits = ours.iter().take_while(|byte| byte.is_ascii_digit()).count().max(1);
@@ -100,7 +102,7 @@ impl Observed<LoadedProgram> for Observation {
         }
     }
 
-    fn agrees_with(&self, other: &Self, leniency: Leniency) -> bool {
+    fn agrees_with(&self, other: &Self, leniency: AllowedDifferences) -> bool {
         match (self, other) {
             (
                 Self::Line { bytes: a, is_external: false, .. },
@@ -123,7 +125,7 @@ impl Observed<LoadedProgram> for Observation {
         if let Self::Stuck(kind) = self { Some(kind.unwrap_or("stuck")) } else { None }
     }
 
-    fn describe(&self, loaded: &LoadedProgram) -> Described {
+    fn describe(&self, loaded: &LoadedProgram) -> ObservationText {
         let ending = || "how the run ends".to_owned();
         let (subject, value) = match self {
             Self::Line { number, bytes, .. } => {
@@ -147,7 +149,7 @@ impl Observed<LoadedProgram> for Observation {
                 (format!("at the end, variable {name}"), excerpt(&value.to_string()))
             }
         };
-        Described { subject, value }
+        ObservationText { subject, value }
     }
 }
 
@@ -157,8 +159,8 @@ pub struct OutputReader {
     lines_read: u64,
 }
 
-impl Reader<Observation> for OutputReader {
-    fn line(&mut self, line: &[u8]) -> Result<Vec<Observation>, String> {
+impl OutputParser<Observation> for OutputReader {
+    fn parse_line(&mut self, line: &[u8]) -> Result<Vec<Observation>, String> {
         self.lines_read += 1;
         Ok(vec![Observation::Line {
             number: self.lines_read,
@@ -167,7 +169,7 @@ impl Reader<Observation> for OutputReader {
         }])
     }
 
-    fn end(self, status: i32) -> Option<Vec<Observation>> {
+    fn finish(self, status: i32) -> Option<Vec<Observation>> {
         match status {
             0 => Some(vec![Observation::Finished]),
             3 => Some(vec![Observation::Stuck(None)]),

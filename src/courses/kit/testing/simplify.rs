@@ -5,7 +5,7 @@ use std::cmp::Reverse;
 use std::ops::Range;
 
 use crate::courses::kit::Course;
-use crate::courses::kit::front::{Category, Front};
+use crate::courses::kit::front::{FrontEnd, PhraseCategory};
 use crate::oracle::Simplification;
 use crate::source::{Case, Edit, NamedText, Options, Span};
 
@@ -14,7 +14,7 @@ const MAX_INNER: usize = 8;
 
 /// Returns every simplification of `case` that is worth trying.
 pub fn simplifications(course: &Course, case: &Case) -> Vec<Simplification> {
-    let mut front = Front::holding(case.files());
+    let mut front = FrontEnd::with_files(case.files());
     if let Ok(file) = case.read(&mut front.sources) {
         (course.load)(&mut front, file);
     }
@@ -24,7 +24,7 @@ pub fn simplifications(course: &Course, case: &Case) -> Vec<Simplification> {
         else {
             continue;
         };
-        let within_file = |&(span, category): &(Span, Category)| {
+        let within_file = |&(span, category): &(Span, PhraseCategory)| {
             let start = span.start.checked_sub(source.base)?;
             let span = Span { start, end: span.end.checked_sub(source.base)? };
             (start < span.end && span.end as usize <= text.len()).then_some((span, category))
@@ -38,7 +38,7 @@ pub fn simplifications(course: &Course, case: &Case) -> Vec<Simplification> {
         };
         by_phrases(text, front.phrases.iter().filter_map(within_file).collect(), &mut offer);
         // Comments and imports are not phrases, so they are found by their delimiters.
-        let delimiters = course.profile.comments.iter().chain(&[("import", ";")]);
+        let delimiters = course.profile.comment_delimiters.iter().chain(&[("import", ";")]);
         for (open, close) in delimiters {
             for (start, _) in text.match_indices(open) {
                 let end = text[start..].find(if close.is_empty() { "\n" } else { close });
@@ -57,7 +57,7 @@ pub fn simplifications(course: &Course, case: &Case) -> Vec<Simplification> {
 /// with a trivial phrase, and replacing it with a subphrase of the same category.
 fn by_phrases(
     text: &str,
-    mut phrases: Vec<(Span, Category)>,
+    mut phrases: Vec<(Span, PhraseCategory)>,
     offer: &mut impl FnMut(Range<usize>, &str),
 ) {
     phrases.sort_by_key(|(span, _)| (Reverse(span.end - span.start), span.start));
@@ -73,13 +73,13 @@ fn by_phrases(
             offer(before.len() - 1..range(span).end, "");
         }
         let simplest: &[_] = match category {
-            Category::Expression => &["0", "1", "true"],
+            PhraseCategory::Expression => &["0", "1", "true"],
             _ => &[""],
         };
         for replacement in simplest {
             offer(range(span), replacement);
         }
-        let within = |(inner, inner_category): &&(Span, Category)| {
+        let within = |(inner, inner_category): &&(Span, PhraseCategory)| {
             *inner_category == category && span.start <= inner.start && inner.end <= span.end
         };
         for (inner, _) in phrases[index + 1..].iter().filter(within).take(MAX_INNER) {

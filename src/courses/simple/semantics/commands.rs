@@ -26,7 +26,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     }
 
     fn decl_block(&mut self, d: &Declaration, c: &Command, e: &Environment) -> Poststore {
-        let l = self.next();
+        let l = self.next_location();
         let e1 = &self.d(d, e)?;
         let poststore = self.c(c, e1);
         // Simple has no output, so this is the last chance to see what the program has done.
@@ -100,9 +100,9 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     fn r#while(&mut self, b: &Boolean, k: &Block, e: &Environment) -> Poststore {
         while self.b(b, e)? {
             self.k(k, e)?;
-            self.world.burn_fuel()?;
-            self.lap(e);
-            self.by(Rule::While);
+            self.runtime.use_fuel()?;
+            self.next_iteration(e);
+            self.apply_rule(Rule::While);
         }
         Ok(())
     }

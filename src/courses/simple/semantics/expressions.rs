@@ -44,21 +44,21 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     }
 
     fn plus(&mut self, n1: i64, n2: i64) -> ExpressibleValue {
-        self.fitting(n1.checked_add(n2), || format!("{n1} + {n2}"))
+        self.check_overflow(n1.checked_add(n2), || format!("{n1} + {n2}"))
     }
 
     fn minus(&mut self, n1: i64, n2: i64) -> ExpressibleValue {
-        self.fitting(n1.checked_sub(n2), || format!("{n1} - {n2}"))
+        self.check_overflow(n1.checked_sub(n2), || format!("{n1} - {n2}"))
     }
 
     fn times(&mut self, n1: i64, n2: i64) -> ExpressibleValue {
-        self.fitting(n1.checked_mul(n2), || format!("{n1} * {n2}"))
+        self.check_overflow(n1.checked_mul(n2), || format!("{n1} * {n2}"))
     }
 
     fn divide(&mut self, n1: i64, n2: i64) -> ExpressibleValue {
         match n2 {
             0 => Err(Fault::DivisionByZero(format!("{n1} / 0")).into()),
-            _ => self.fitting(n1.checked_div(n2), || format!("{n1} / {n2}")),
+            _ => self.check_overflow(n1.checked_div(n2), || format!("{n1} / {n2}")),
         }
     }
 
@@ -72,7 +72,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
 
     fn negate(&mut self, e1: &Expression, e: &Environment) -> ExpressibleValue {
         let n = self.e(e1, e)?;
-        self.fitting(n.checked_neg(), || format!("-({n})"))
+        self.check_overflow(n.checked_neg(), || format!("-({n})"))
     }
 
     fn name(&mut self, x: Ident, e: &Environment) -> ExpressibleValue {

@@ -74,7 +74,7 @@ impl<'p> Semantics for &'p Program {
         tagged("Ok", [s])
     }
 
-    fn scene(m: &Evaluator<'p, '_, impl EventSink>, e: &Environment) -> Vec<String> {
+    fn stuck_notes(m: &Evaluator<'p, '_, impl EventSink>, e: &Environment) -> Vec<String> {
         scene(&m.variables(e))
     }
 }
@@ -100,7 +100,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
 
     /// Allocates an array of `upper` unset elements.
     fn get_storage(&mut self, upper: i64) -> Derived<Array> {
-        let first = self.next();
+        let first = self.next_location();
         for _ in 1..=upper {
             self.allocate(None, 1)?;
         }

@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use super::{Checker, ContextError, Entity, Sort, Structure, Type};
-use crate::courses::kit::MOST_WORDS;
+use crate::courses::kit::MAX_STORE_WORDS;
 use crate::courses::kit::front::Ident;
 use crate::courses::triangle::tree::{D, Declaration, Formal, Mode, T, TypeDenoter};
 use crate::source::{Problem, Span, with_stack};
@@ -90,7 +90,7 @@ impl Checker<'_> {
         let errors = self.front.diagnostics.len();
         for Ident { name, span } in names {
             if let Some(first) = seen.insert(name, span) {
-                self.front.duplicate(span, Some(first));
+                self.front.report_duplicate(span, Some(first));
             }
         }
         self.front.diagnostics.len() == errors
@@ -132,7 +132,8 @@ impl Checker<'_> {
     /// Returns the array or record type with this structure, or reports that it is too large.
     pub(super) fn composite(&mut self, structure: Structure, span: Span) -> Type {
         let ty = self.types.of(structure);
-        if self.types.words(ty) <= MOST_WORDS as i64 && self.types.depth(ty) <= MAX_TYPE_DEPTH {
+        if self.types.words(ty) <= MAX_STORE_WORDS as i64 && self.types.depth(ty) <= MAX_TYPE_DEPTH
+        {
             return ty;
         }
         self.front.report(ContextError::TypeTooLarge.at(span));

@@ -73,7 +73,7 @@ impl Checker<'_> {
             {
                 (standard, parameters, result)
             }
-            _ if self.front.doubted.contains(&o.name) => return Type::ERROR,
+            _ if self.front.uncertain_names.contains(&o.name) => return Type::ERROR,
             _ => {
                 self.report_unknown_operator(o, found.len());
                 return Type::ERROR;
@@ -99,7 +99,7 @@ impl Checker<'_> {
         let text = self.front.quote(o.span);
         let advice = match &*text {
             "-" => Advice::Explain("subtract from zero, as in `0 - n`"),
-            _ => LEXICON.habit(&text).unwrap_or(Advice::Explain(
+            _ => LEXICON.foreign_hint(&text).unwrap_or(Advice::Explain(
                 "the operators are + - * / // < <= > >= = \\= /\\ \\/ and the unary \\",
             )),
         };
@@ -185,7 +185,7 @@ impl Checker<'_> {
             return Type::ERROR;
         };
         if parameters.len() != actuals.len() {
-            self.scopes.miscounted(self.front, x, span, parameters.len(), actuals.len());
+            self.scopes.report_argument_count(self.front, x, span, parameters.len(), actuals.len());
             return result.unwrap_or(Type::ERROR);
         }
         for ((actual, (mode, ty)), (wanted, expected)) in actuals.iter().zip(found).zip(parameters)

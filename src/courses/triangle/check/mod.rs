@@ -14,7 +14,7 @@ use strum::VariantArray;
 
 use super::standard::Standard;
 use super::tree::{C, Command, Mode};
-use crate::courses::kit::front::{Front, Ident, Scopes, TypeError};
+use crate::courses::kit::front::{FrontEnd, Ident, Scopes, TypeError};
 use crate::source::{Name, Problem, Span, with_stack};
 
 /// A program that has been through contextual analysis.
@@ -67,7 +67,7 @@ struct Entity {
 
 /// The state of contextual analysis. The last three fields become those of the [`Program`].
 struct Checker<'a> {
-    front: &'a mut Front,
+    front: &'a mut FrontEnd,
     scopes: Scopes<Entity>,
     types: Types,
     declared: HashMap<Span, Type>,
@@ -75,7 +75,7 @@ struct Checker<'a> {
 }
 
 /// Checks a program, and reports its errors to `front`.
-pub fn check(command: Command, front: &mut Front) -> Program {
+pub fn check(command: Command, front: &mut FrontEnd) -> Program {
     let standard: Vec<_> =
         Standard::VARIANTS.iter().map(|&s| (front.names.intern(s.into()), s)).collect();
     let mut checker = Checker {
@@ -137,7 +137,7 @@ impl Checker<'_> {
         fix: &'static str,
     ) -> Option<Entity> {
         use Standard::{Eof, Eol, Get, Geteol, Getint};
-        let entity = *self.scopes.find(self.front, x)?;
+        let entity = *self.scopes.resolve(self.front, x)?;
         self.reads |= matches!(entity.standard, Some(Eof | Eol | Get | Geteol | Getint));
         if sorts.contains(&entity.sort) {
             return Some(entity);
@@ -149,7 +149,7 @@ impl Checker<'_> {
             Sort::Value(Mode::Func) => "a function",
             Sort::Type => "a type",
         };
-        self.scopes.misused(self.front, x, [description, wanted, fix]);
+        self.scopes.report_misuse(self.front, x, [description, wanted, fix]);
         None
     }
 

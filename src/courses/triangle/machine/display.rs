@@ -2,19 +2,19 @@
 
 use super::instructions::Register;
 use super::state::State;
-use crate::courses::kit::{Snapshot, World, stack_ends};
-use crate::derivation::Table;
+use crate::courses::kit::{Runtime, Snapshot, format_abridged_words};
+use crate::derivation::StateTable;
 
 /// The stepper's tables, in the order in which `State::tables` fills them.
-pub const TABLES: &[Table] = &[
-    Table::new("regs", "registers"),
-    Table::new("stack", "frames, each with its base, its links and its words").in_rows(),
-    Table::new("heap", "from HT up"),
-    Table::new("io", "the output so far"),
+pub const TABLES: &[StateTable] = &[
+    StateTable::new("regs", "registers"),
+    StateTable::new("stack", "frames, each with its base, its links and its words").in_rows(),
+    StateTable::new("heap", "from HT up"),
+    StateTable::new("io", "the output so far"),
 ];
 
 impl State<'_> {
-    pub(super) fn tables(&self, world: &World) -> Snapshot {
+    pub(super) fn tables(&self, world: &Runtime) -> Snapshot {
         let depth = world.calls.len();
         let frames = self.stack.frames(self.lb, depth, 3, |links| Some(links[1]));
         let rows = frames.iter().map(|frame| {
@@ -33,7 +33,7 @@ impl State<'_> {
                     words[0],
                     words[1],
                     words[2],
-                    stack_ends(&words[3..])
+                    format_abridged_words(&words[3..])
                 )
             })
         });
@@ -47,7 +47,7 @@ impl State<'_> {
         let heap: Vec<_> = self.heap.iter().rev().take(40).copied().collect();
         let heap = register(Register::Ht)
             .filter(|_| !heap.is_empty())
-            .map(|(_, _, ht)| (0, format!("@{ht}"), stack_ends(&heap)));
+            .map(|(_, _, ht)| (0, format!("@{ht}"), format_abridged_words(&heap)));
         vec![
             registers.into_iter().filter_map(register).collect(),
             rows.collect(),

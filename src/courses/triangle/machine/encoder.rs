@@ -6,7 +6,7 @@ use super::instructions::{
     BAD_CHARACTER, BAD_MODULUS, Code, CompilerInfo, Instruction, Op, Primitive,
 };
 use super::limits::{MOST_INSTRUCTIONS, STORE_WORDS};
-use crate::courses::kit::Site;
+use crate::courses::kit::InstructionOrigin;
 use crate::courses::kit::front::Ident;
 use crate::courses::triangle::check::{Program, Structure, Type};
 use crate::courses::triangle::rules::Rule;
@@ -95,7 +95,7 @@ pub fn run(program: &Program) -> Code {
     let entities = &Bindings::default().with(program.standard.iter().map(|&(x, s)| (x, entity(s))));
     let mut encoder = Encoder { program, code: Code::default(), compiled: CompilerInfo::default() };
     encoder.execute(&program.command, Frame { level: 0, size: 0, entities });
-    encoder.emit(Site::new(program.command.span.after(), Rule::Skip), Op::Halt, 0, 0);
+    encoder.emit(InstructionOrigin::new(program.command.span.after(), Rule::Skip), Op::Halt, 0, 0);
     Code { compiled: Some(encoder.compiled), ..encoder.code }
 }
 
@@ -132,7 +132,7 @@ fn primitive(standard: Standard) -> (Primitive, i64) {
 
 impl Encoder<'_> {
     /// Appends an instruction, and notes any limit of object files that it passes.
-    pub fn put(&mut self, site: Site, instruction: Instruction) {
+    pub fn put(&mut self, site: InstructionOrigin, instruction: Instruction) {
         self.limit(
             site.span,
             self.here() >= MOST_INSTRUCTIONS,
@@ -152,13 +152,18 @@ impl Encoder<'_> {
 
     /// Appends an instruction with no register, or with CB. Returns its address, for
     /// [`Self::patch`].
-    pub fn emit(&mut self, site: Site, op: Op, n: i64, d: i64) -> usize {
+    pub fn emit(&mut self, site: InstructionOrigin, op: Op, n: i64, d: i64) -> usize {
         self.put(site, Instruction::new(op, n, d, Cb));
         self.code.instructions.len() - 1
     }
 
     /// Emits a call of a primitive. `addressing` says that the call computes an address.
-    pub fn call_primitive(&mut self, site: Site, primitive: Primitive, addressing: bool) {
+    pub fn call_primitive(
+        &mut self,
+        site: InstructionOrigin,
+        primitive: Primitive,
+        addressing: bool,
+    ) {
         self.put(
             site,
             Instruction {
@@ -179,7 +184,7 @@ impl Encoder<'_> {
     }
 
     /// Emits code that jumps to `failure` unless the top word is at least 0, and below any `limit`.
-    pub fn check_range(&mut self, site: Site, limit: Option<i64>, failure: i64) {
+    pub fn check_range(&mut self, site: InstructionOrigin, limit: Option<i64>, failure: i64) {
         self.jump_if_top(site, Primitive::Lt, 0, failure);
         if let Some(limit) = limit {
             self.jump_if_top(site, Primitive::Ge, limit, failure);
@@ -187,7 +192,13 @@ impl Encoder<'_> {
     }
 
     /// Emits code that jumps to `target` if `comparison` holds between the top word and `bound`.
-    fn jump_if_top(&mut self, site: Site, comparison: Primitive, bound: i64, target: i64) {
+    fn jump_if_top(
+        &mut self,
+        site: InstructionOrigin,
+        comparison: Primitive,
+        bound: i64,
+        target: i64,
+    ) {
         self.put(site, Instruction::new(Op::Load, 1, -1, St));
         self.emit(site, Op::LoadL, 0, bound);
         self.call_primitive(site, comparison, false);
@@ -195,7 +206,7 @@ impl Encoder<'_> {
     }
 
     fn execute(&mut self, c: &Command, frame: Frame) {
-        let site = |rule| Site::new(c.span, rule);
+        let site = |rule| InstructionOrigin::new(c.span, rule);
         with_stack(|| match &**c {
             C::Skip => {}
             C::Assign(v, e) => {
@@ -236,7 +247,7 @@ impl Encoder<'_> {
         e: &Expression,
         [yes, no]: [&X; 2],
         frame: Frame,
-        site: Site,
+        site: InstructionOrigin,
         encode: fn(&mut Self, &X, Frame) -> R,
     ) -> R {
         self.evaluate(e, frame);
@@ -255,7 +266,7 @@ impl Encoder<'_> {
         &mut self,
         d: &Declaration,
         frame: Frame,
-        site: Site,
+        site: InstructionOrigin,
         body: impl FnOnce(&mut Self, Frame) -> i64,
     ) -> i64 {
         let mut entities = frame.entities.clone();
@@ -269,7 +280,7 @@ impl Encoder<'_> {
 
     /// Compiles an expression, and returns the size in words of the value that the code pushes.
     pub fn evaluate(&mut self, e: &Expression, frame: Frame) -> i64 {
-        let site = |rule| Site::new(e.span, rule);
+        let site = |rule| InstructionOrigin::new(e.span, rule);
         with_stack(|| match &**e {
             E::Integer(n) => self.literal(*n, site(Rule::Literal)),
             E::Character(c) => self.literal((*c).into(), site(Rule::Literal)),
@@ -304,12 +315,18 @@ impl Encoder<'_> {
     }
 
     /// Emits code that pushes a literal, and returns its size.
-    pub fn literal(&mut self, value: i64, site: Site) -> i64 {
+    pub fn literal(&mut self, value: i64, site: InstructionOrigin) -> i64 {
         self.emit(site, Op::LoadL, 0, value);
         1
     }
 
-    fn operation(&mut self, o: Ident, operands: &[&Expression], frame: Frame, site: Site) -> i64 {
+    fn operation(
+        &mut self,
+        o: Ident,
+        operands: &[&Expression],
+        frame: Frame,
+        site: InstructionOrigin,
+    ) -> i64 {
         let size = self.evaluate_all(operands.iter().copied(), frame);
         let Entity::Standard(standard) = frame.entity(o) else { return 1 };
         match (standard, &**operands[operands.len() - 1]) {
@@ -333,8 +350,8 @@ impl Encoder<'_> {
         x: Ident,
         actuals: &[Actual],
         frame: Frame,
-        site: Site,
-        standard_site: Site,
+        site: InstructionOrigin,
+        standard_site: InstructionOrigin,
     ) -> i64 {
         let mut size = 0;
         for actual in actuals {
@@ -366,15 +383,17 @@ impl Encoder<'_> {
     fn pass_argument(&mut self, actual: &Actual, frame: Frame) -> i64 {
         match &**actual {
             AP::Const(e) => self.evaluate(e, frame),
-            AP::Var(v) => self.fetch_address(v, frame, Site::new(actual.span, Rule::VarArgument)),
+            AP::Var(v) => {
+                self.fetch_address(v, frame, InstructionOrigin::new(actual.span, Rule::VarArgument))
+            }
             AP::Routine(_, x) => {
-                self.closure(*x, frame, Site::new(actual.span, Rule::RoutineArgument))
+                self.closure(*x, frame, InstructionOrigin::new(actual.span, Rule::RoutineArgument))
             }
         }
     }
 
     /// Emits code that pushes a routine's static link and code address, and returns their size.
-    fn closure(&mut self, x: Ident, frame: Frame, site: Site) -> i64 {
+    fn closure(&mut self, x: Ident, frame: Frame, site: InstructionOrigin) -> i64 {
         let (level, d, r) = match frame.entity(x) {
             Entity::KnownRoutine(Address { level, d }, _) => (level, d, Cb),
             Entity::Standard(Standard::Chr) => (0, self.checked_chr(site), Cb),
@@ -392,7 +411,7 @@ impl Encoder<'_> {
 
     /// Returns the address of a routine that does `chr`, and emits it on first use. A closure needs
     /// this because the primitive `id` would accept any character code.
-    fn checked_chr(&mut self, site: Site) -> i64 {
+    fn checked_chr(&mut self, site: InstructionOrigin) -> i64 {
         if self.compiled.chr.is_none() {
             let jump = self.emit(site, Op::Jump, 0, 0);
             self.compiled.chr = Some(jump + 1);
@@ -428,7 +447,7 @@ impl Encoder<'_> {
             },
             D::Var(x, _) => {
                 let words = self.program.types.words(self.declared(*x));
-                self.emit(Site::new(d.span, Rule::Var), Op::Push, 0, words);
+                self.emit(InstructionOrigin::new(d.span, Rule::Var), Op::Push, 0, words);
                 (x, Entity::KnownAddress(address, self.declared(*x)), words)
             }
             D::Proc(x, formals, c) => {
@@ -465,7 +484,7 @@ impl Encoder<'_> {
         frame: Frame,
         body: impl FnOnce(&mut Self, Frame),
     ) -> Entity {
-        let site = Site::new(x.span, Rule::Routine);
+        let site = InstructionOrigin::new(x.span, Rule::Routine);
         let level = frame.level + 1;
         let result = self.result_words(x);
         self.compiled.deepest_level = self.compiled.deepest_level.max(level);

@@ -1,6 +1,6 @@
 //! TAM's instructions, registers and primitive routines, each with its number.
 
-use crate::courses::kit::Site;
+use crate::courses::kit::InstructionOrigin;
 use crate::source::Diagnostic;
 use std::fmt;
 
@@ -164,7 +164,7 @@ pub const BAD_CHARACTER: i64 = -3;
 pub struct Code {
     pub instructions: Vec<Instruction>,
     /// The place in the source, and the rule, that each instruction comes from.
-    pub sites: Vec<Site>,
+    pub sites: Vec<InstructionOrigin>,
     /// What only the compiler knows. It is `None` for an object file.
     pub compiled: Option<CompilerInfo>,
 }

@@ -2,7 +2,7 @@
 
 use super::instructions::Code;
 use super::state::State;
-use crate::courses::kit::{Machine, World};
+use crate::courses::kit::{Machine, Runtime};
 
 /// The code store of Triangle Tools has room for one more, but its loader fails on a file that
 /// fills it.
@@ -14,14 +14,14 @@ pub const STORE_WORDS: i64 = 1024;
 const DEEPEST_LEVEL: usize = 7;
 
 /// Tells whether the code is past a limit, or would overflow the store when it is run in `world`.
-pub fn is_past_limits(mut code: Code, mut world: World) -> bool {
+pub fn is_past_limits(mut code: Code, mut world: Runtime) -> bool {
     // Without `compiled` it runs as an object file does, where `chr` as an argument takes a frame.
     let compiled = code.compiled.take().unwrap_or_default();
     if compiled.limit_error.is_some() || compiled.deepest_level > DEEPEST_LEVEL {
         return true;
     }
     let mut state = State::new(&code);
-    while state.next().is_some() && state.step(&mut world).is_ok() {
+    while state.next_instruction().is_some() && state.step(&mut world).is_ok() {
         if state.stack.len() as i64 > STORE_WORDS {
             return true;
         }

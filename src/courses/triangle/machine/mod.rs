@@ -19,11 +19,11 @@ pub use instructions::{Instruction, Op, Register};
 pub use limits::is_past_limits;
 pub use object::read;
 
-use crate::courses::kit::{self, Machine, Site, World};
+use crate::courses::kit::{self, InstructionOrigin, Machine, Runtime};
 use crate::source::Diagnostic;
 
 impl kit::Code for Code {
-    fn sites(&self) -> &[Site] {
+    fn origins(&self) -> &[InstructionOrigin] {
         &self.sites
     }
 
@@ -31,7 +31,7 @@ impl kit::Code for Code {
         self.instructions[address].mnemonic()
     }
 
-    fn text(&self, address: usize) -> String {
+    fn listing_line(&self, address: usize) -> String {
         format!("{address:4}: {}", self.instructions[address])
     }
 
@@ -42,7 +42,7 @@ impl kit::Code for Code {
         }
     }
 
-    fn start<'c>(&'c self, _: &World) -> Box<dyn Machine + 'c> {
+    fn start<'c>(&'c self, _: &Runtime) -> Box<dyn Machine + 'c> {
         Box::new(state::State::new(self))
     }
 }

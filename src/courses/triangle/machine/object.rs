@@ -4,8 +4,8 @@
 use std::path::Path;
 
 use super::instructions::{Code, Instruction, Op, Register};
-use crate::courses::kit::front::Front;
-use crate::courses::kit::{self, Site};
+use crate::courses::kit::front::FrontEnd;
+use crate::courses::kit::{self, InstructionOrigin};
 use crate::source::{LoadError, Problem, Span, plural};
 
 /// The reason why an object file cannot be loaded.
@@ -47,7 +47,11 @@ fn decode([op, r, n, d]: [i64; 4]) -> Option<Instruction> {
 }
 
 /// Loads an object file. Errors and steps are shown in its listing, as if that were its source.
-pub fn read(front: &mut Front, path: &Path, bytes: &[u8]) -> Result<Box<dyn kit::Code>, LoadError> {
+pub fn read(
+    front: &mut FrontEnd,
+    path: &Path,
+    bytes: &[u8],
+) -> Result<Box<dyn kit::Code>, LoadError> {
     let (records, rest) = bytes.as_chunks::<16>();
     let mut code = Code::default();
     let mut listing = String::new();
@@ -72,7 +76,7 @@ pub fn read(front: &mut Front, path: &Path, bytes: &[u8]) -> Result<Box<dyn kit:
     let span =
         |number| Span { start: line(number).end.min(line(number).start + 6), ..line(number) };
     code.sites = (1..=code.instructions.len())
-        .map(|number| Site { span: span(number), rule: None })
+        .map(|number| InstructionOrigin { span: span(number), rule: None })
         .collect();
     let last = span(code.instructions.len() + 1);
     if let Some(error) = error {

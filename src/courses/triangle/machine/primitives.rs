@@ -2,7 +2,7 @@
 
 use super::instructions::{Primitive as P, Register};
 use super::state::State;
-use crate::courses::kit::{Derived, Fault, World, wild};
+use crate::courses::kit::{Derived, Fault, Runtime, bad_instruction};
 use crate::courses::triangle::standard::{INTEGER_RANGE, MAXINT};
 use crate::courses::triangle::tools::{self, NO_CHARACTER};
 
@@ -13,7 +13,7 @@ impl State<'_> {
         &mut self,
         primitive: P,
         addressing: bool,
-        world: &mut World,
+        world: &mut Runtime,
     ) -> Derived {
         let largest = if addressing { i32::MAX.into() } else { MAXINT };
         let result = match primitive {
@@ -42,8 +42,8 @@ impl State<'_> {
             }
             P::Eol if tools::is_selected(world) => tools::eol(world).into(),
             P::Eof if tools::is_selected(world) => tools::eof(world).into(),
-            P::Eol => (world.peek()? == Some(b'\n')).into(),
-            P::Eof => world.peek()?.is_none().into(),
+            P::Eol => (world.peek_byte()? == Some(b'\n')).into(),
+            P::Eof => world.peek_byte()?.is_none().into(),
             P::New => {
                 let n = self.pop()?;
                 self.check_space(n)?;
@@ -68,7 +68,7 @@ impl State<'_> {
     }
 
     /// Runs a primitive that gives no result.
-    fn effect(&mut self, primitive: P, world: &mut World) -> Derived {
+    fn effect(&mut self, primitive: P, world: &mut Runtime) -> Derived {
         match primitive {
             P::Get if tools::is_selected(world) => {
                 let address = self.pop()?;
@@ -83,7 +83,7 @@ impl State<'_> {
             P::Geteol if tools::is_selected(world) => tools::geteol(world),
             P::Get => {
                 let address = self.pop()?;
-                let c = world.take()?;
+                let c = world.take_byte()?;
                 self.set(address, c.into())
             }
             P::Put => {
@@ -91,14 +91,14 @@ impl State<'_> {
                 world.write(&[u8::try_from(c).map_err(|_| Fault::BadCharacter(c))?])
             }
             P::Geteol => {
-                world.peek()?.ok_or(Fault::EndOfInput)?;
+                world.peek_byte()?.ok_or(Fault::EndOfInput)?;
                 while world.take_if(|c| c != b'\n')?.is_some() {}
                 world.take_if(|_| true).map(drop)
             }
             P::Puteol => world.write(b"\n"),
             P::Getint => {
                 let address = self.pop()?;
-                let literal = world.numeral(false)?;
+                let literal = world.read_numeral(false)?;
                 let i = literal.parse::<i16>().ok().filter(|i| *i != i16::MIN);
                 self.set(
                     address,
@@ -116,7 +116,9 @@ impl State<'_> {
         let n = self.pop()?;
         let ht = self.content(Register::Ht)?;
         if n < 0 || address < ht || address + n > ht + self.heap.len() as i64 {
-            return Err(wild(format!("the heap has no object of {n} words at {address}")));
+            return Err(bad_instruction(format!(
+                "the heap has no object of {n} words at {address}"
+            )));
         }
         if address == ht {
             self.heap.truncate(self.heap.len() - n as usize);

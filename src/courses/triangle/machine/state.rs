@@ -4,7 +4,7 @@ use super::instructions::{
     BAD_CHARACTER, BAD_INDEX, BAD_MODULUS, Code, Instruction, Op, Primitive, Register,
 };
 use crate::courses::kit::{
-    Derived, Fault, Halt, MOST_WORDS, Machine, Snapshot, Stack, World, wild,
+    Derived, Fault, Halt, MAX_STORE_WORDS, Machine, Runtime, Snapshot, Stack, bad_instruction,
 };
 use crate::courses::triangle::standard::MAXINT;
 /// Where a data address lies, as an index into the stack or into the heap.
@@ -34,7 +34,7 @@ impl<'c> State<'c> {
     /// Returns a register's value. L1 to L6 are found by following static links from LB.
     pub(super) fn content(&self, r: Register) -> Derived<i64> {
         let ct = self.code.instructions.len() as i64;
-        let hb = if self.code.compiled.is_some() { MOST_WORDS as i64 } else { MAXINT };
+        let hb = if self.code.compiled.is_some() { MAX_STORE_WORDS as i64 } else { MAXINT };
         Ok(match r {
             Register::Cb | Register::Sb => 0,
             Register::Ct => ct,
@@ -58,7 +58,7 @@ impl<'c> State<'c> {
         if (0..self.heap.len() as i64).contains(&index) {
             return Ok(Cell::Heap(index as usize));
         }
-        Err(wild(format!("the address {address} is in neither the stack nor the heap")))
+        Err(bad_instruction(format!("the address {address} is in neither the stack nor the heap")))
     }
 
     pub(super) fn word(&self, address: i64) -> Derived<i64> {
@@ -79,7 +79,7 @@ impl<'c> State<'c> {
     /// Fails unless `words` more words can be taken without ST and HT crossing.
     pub(super) fn check_space(&self, words: i64) -> Derived {
         match self.content(Register::Ht)? - self.stack.len() as i64 {
-            _ if words < 0 => Err(wild(format!("{words} is no number of words"))),
+            _ if words < 0 => Err(bad_instruction(format!("{words} is no number of words"))),
             free if words <= free => Ok(()),
             _ if self.code.compiled.is_some() => Err(Box::new(Halt::Exhausted("memory"))),
             _ => Err(Fault::StoreFull.into()),
@@ -93,7 +93,7 @@ impl<'c> State<'c> {
     }
 
     pub(super) fn pop(&mut self) -> Derived<i64> {
-        self.stack.take()
+        self.stack.pop_word()
     }
 
     fn load(&mut self, n: i64, address: i64) -> Derived {
@@ -128,7 +128,7 @@ impl<'c> State<'c> {
 
     /// Calls the routine at `address` with the static link `link`, and returns the next code
     /// address.
-    fn call(&mut self, link: i64, address: i64, cp: usize, world: &mut World) -> Derived<i64> {
+    fn call(&mut self, link: i64, address: i64, cp: usize, world: &mut Runtime) -> Derived<i64> {
         if let Some(primitive) = Primitive::at(address - self.content(Register::Pb)?) {
             self.primitive(primitive, self.code.instructions[cp].addressing, world)?;
             return Ok(cp as i64 + 1);
@@ -143,7 +143,7 @@ impl<'c> State<'c> {
             let code = self.word(self.stack.len() as i64 - 1)?;
             return Ok(if (0..256).contains(&code) { cp as i64 + 1 } else { BAD_CHARACTER });
         }
-        world.call(self.code.sites[cp].span)?;
+        world.enter_call(self.code.sites[cp].span)?;
         let base = self.stack.len() as i64;
         self.push(link)?;
         self.push(self.lb)?;
@@ -154,11 +154,11 @@ impl<'c> State<'c> {
 }
 
 impl Machine for State<'_> {
-    fn next(&self) -> Option<usize> {
+    fn next_instruction(&self) -> Option<usize> {
         self.cp
     }
 
-    fn step(&mut self, world: &mut World) -> Derived {
+    fn step(&mut self, world: &mut Runtime) -> Derived {
         let Some(cp) = self.cp else { return Ok(()) };
         let Instruction { op, r, n, d, .. } = self.code.instructions[cp];
         let mut next = cp as i64 + 1;
@@ -206,7 +206,7 @@ impl Machine for State<'_> {
         }
         self.trap(next)?;
         let is_jump = matches!(op, Op::Jump | Op::JumpI | Op::JumpIf);
-        self.cp = Some(world.transfer(cp, next, self.code.instructions.len(), is_jump)?);
+        self.cp = Some(world.jump_target(cp, next, self.code.instructions.len(), is_jump)?);
         Ok(())
     }
 
@@ -214,7 +214,7 @@ impl Machine for State<'_> {
         self.stack.row(self.cp, self.lb)
     }
 
-    fn snapshot(&self, world: &World) -> Snapshot {
+    fn snapshot(&self, world: &Runtime) -> Snapshot {
         self.tables(world)
     }
 }

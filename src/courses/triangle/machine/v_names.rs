@@ -4,7 +4,7 @@
 use super::encoder::{Address, Encoder, Entity, Frame};
 use super::instructions::BAD_INDEX;
 use super::instructions::{Instruction, Op, Primitive, Register};
-use crate::courses::kit::Site;
+use crate::courses::kit::InstructionOrigin;
 use crate::courses::triangle::check::{Structure, Type};
 use crate::courses::triangle::rules::Rule;
 use crate::courses::triangle::tree::{E, V, VName};
@@ -39,7 +39,7 @@ impl Encoder<'_> {
         n: i64,
         Address { level, d }: Address,
         frame: Frame,
-        site: Site,
+        site: InstructionOrigin,
     ) {
         if let Some(r) = frame.display(level) {
             return self.put(site, Instruction::new(op, n, d, r));
@@ -54,7 +54,7 @@ impl Encoder<'_> {
     }
 
     /// Emits code that adds `d` to the address on the stack.
-    fn displace(&mut self, d: i64, site: Site) {
+    fn displace(&mut self, d: i64, site: InstructionOrigin) {
         if d != 0 {
             self.literal(d, site);
             self.call_primitive(site, Primitive::Add, true);
@@ -62,7 +62,7 @@ impl Encoder<'_> {
     }
 
     /// Emits code that does `op` at the address on the stack.
-    fn indirect(&mut self, op: Op, n: i64, site: Site) {
+    fn indirect(&mut self, op: Op, n: i64, site: InstructionOrigin) {
         if op != Op::LoadA {
             self.emit(site, if op == Op::Load { Op::LoadI } else { Op::StoreI }, n, 0);
         }
@@ -99,7 +99,7 @@ impl Encoder<'_> {
                             length,
                             types.words(element),
                             part.indexed,
-                            Site::new(v.span, Rule::Index),
+                            InstructionOrigin::new(v.span, Rule::Index),
                         );
                         part.indexed = true;
                     }
@@ -112,7 +112,7 @@ impl Encoder<'_> {
 
     /// Emits code that checks the subscript on the stack, scales it by the `words` of an element,
     /// and adds it to any earlier subscript's offset.
-    fn subscript(&mut self, length: i64, words: i64, after_another: bool, site: Site) {
+    fn subscript(&mut self, length: i64, words: i64, after_another: bool, site: InstructionOrigin) {
         self.check_range(site, Some(length), BAD_INDEX);
         if words != 1 {
             self.literal(words, site);
@@ -125,7 +125,7 @@ impl Encoder<'_> {
 
     /// Emits code that does `op` to what a V-name identifies, and returns the size of that in
     /// words.
-    fn access_v_name(&mut self, op: Op, v: &VName, frame: Frame, site: Site) -> i64 {
+    fn access_v_name(&mut self, op: Op, v: &VName, frame: Frame, site: InstructionOrigin) -> i64 {
         let Part { entity, ty, offset, indexed } = self.part(v, frame);
         let words = self.program.types.words(ty);
         let n = if op == Op::LoadA { 0 } else { words };
@@ -152,17 +152,17 @@ impl Encoder<'_> {
     }
 
     /// Emits code that pushes a V-name's value, and returns its size.
-    pub fn fetch(&mut self, v: &VName, frame: Frame, site: Site) -> i64 {
+    pub fn fetch(&mut self, v: &VName, frame: Frame, site: InstructionOrigin) -> i64 {
         self.access_v_name(Op::Load, v, frame, site)
     }
 
     /// Emits code that pops a value into the variable that a V-name identifies.
-    pub fn assign(&mut self, v: &VName, frame: Frame, site: Site) {
+    pub fn assign(&mut self, v: &VName, frame: Frame, site: InstructionOrigin) {
         self.access_v_name(Op::Store, v, frame, site);
     }
 
     /// Emits code that pushes a variable's address, and returns the size of an address.
-    pub fn fetch_address(&mut self, v: &VName, frame: Frame, site: Site) -> i64 {
+    pub fn fetch_address(&mut self, v: &VName, frame: Frame, site: InstructionOrigin) -> i64 {
         self.access_v_name(Op::LoadA, v, frame, site);
         1
     }

@@ -26,11 +26,11 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
             C::Let(d, body) => {
                 self.derive(Rule::LetCommand, span, e, |m| m.let_command(d, body, e))
             }
-            C::If(e1, c1, c2) => self.choose(Rule::IfTrue, span, e, |m| {
+            C::If(e1, c1, c2) => self.derive_by_cases(Rule::IfTrue, span, e, |m| {
                 if m.holds(e1, e)? { m.if_true(c1, e) } else { m.if_false(c2, e) }
             }),
             C::While(e1, body) => {
-                self.choose(Rule::WhileTrue, span, e, |m| m.while_true(e1, body, e))
+                self.derive_by_cases(Rule::WhileTrue, span, e, |m| m.while_true(e1, body, e))
             }
         }
     }
@@ -52,7 +52,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
 
     fn proc_call(&mut self, x: Ident, actuals: &'p [Actual], span: Span, e: &Env<'p>) -> Derived {
         let (D::Proc(_, _, c), e2) = self.callee(x, actuals, e)? else { return Err(ill_typed()) };
-        self.called(span, |m| m.command(c, &e2))
+        self.in_call(span, |m| m.command(c, &e2))
     }
 
     fn standard_proc(&mut self, p: Standard, actuals: &'p [Actual], e: &Env<'p>) -> Derived {
@@ -69,12 +69,12 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     }
 
     fn if_true(&mut self, c1: &'p Command, e: &Env<'p>) -> Derived {
-        self.by(Rule::IfTrue);
+        self.apply_rule(Rule::IfTrue);
         self.command(c1, e)
     }
 
     fn if_false(&mut self, c2: &'p Command, e: &Env<'p>) -> Derived {
-        self.by(Rule::IfFalse);
+        self.apply_rule(Rule::IfFalse);
         self.command(c2, e)
     }
 
@@ -82,16 +82,16 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     /// loop, so that a long loop takes no stack.
     fn while_true(&mut self, condition: &'p Expression, c: &'p Command, e: &Env<'p>) -> Derived {
         while self.holds(condition, e)? {
-            self.by(Rule::WhileTrue);
-            self.world.burn_fuel()?;
+            self.apply_rule(Rule::WhileTrue);
+            self.runtime.use_fuel()?;
             self.command(c, e)?;
-            self.lap(e);
+            self.next_iteration(e);
         }
         self.while_false();
         Ok(())
     }
 
     fn while_false(&mut self) {
-        self.by(Rule::WhileFalse);
+        self.apply_rule(Rule::WhileFalse);
     }
 }

@@ -18,7 +18,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         e: &Env<'p>,
         body: impl FnOnce(&mut Self, &Env<'p>) -> Derived<R>,
     ) -> Derived<R> {
-        let first = self.next();
+        let first = self.next_location();
         let e1 = self.declaration(d, e)?;
         let result = body(self, &e1)?;
         self.free_from(first);

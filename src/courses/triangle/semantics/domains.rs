@@ -109,10 +109,10 @@ impl Term for Value {
             Self::Array(elements) if t.abridges(self.words(), MOST_WORDS) => {
                 let shown = (MOST_WORDS / 32 / (self.words() / elements.len())).max(1);
                 derivation::Value::seq(
-                    elements.iter().take(shown).map(|v| v.term(t)).chain([t.word("…")]),
+                    elements.iter().take(shown).map(|v| v.term(t)).chain([t.name("…")]),
                 )
             }
-            Self::Array(elements) => t.each(elements.iter(), |v| v.term(t)),
+            Self::Array(elements) => t.sequence(elements.iter(), |v| v.term(t)),
             Self::Record(fields) => kit::Env::default().with(fields.iter().cloned()).term(t),
         }
     }
@@ -127,12 +127,13 @@ impl Term for Denotation<'_> {
         match self {
             Self::Value(v) => v.term(t),
             Self::Variable(Variable { l, path }) => {
-                tagged("Variable", [l.term(t), t.each(path, step)])
+                tagged("Variable", [l.term(t), t.sequence(path, step)])
             }
-            Self::Routine(d, e) => {
-                tagged("Routine", [t.of(t.book.judgement("declaration"), d.span), e.term(t)])
-            }
-            Self::Standard(standard) => t.word(standard.into()),
+            Self::Routine(d, e) => tagged(
+                "Routine",
+                [t.phrase_at(t.rule_set.judgement_index("declaration"), d.span), e.term(t)],
+            ),
+            Self::Standard(standard) => t.name(standard.into()),
             Self::Type(u) => tagged("Type", [u.term(t)]),
         }
     }

@@ -44,7 +44,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
             E::Unary(o, e1) => self.derive(Rule::Unary, span, e, |m| m.unary(*o, e1, e)),
             E::Binary(o, e1, e2) => self.derive(Rule::Binary, span, e, |m| m.binary(*o, e1, e2, e)),
             E::Let(d, body) => self.derive(Rule::LetExpr, span, e, |m| m.let_expr(d, body, e)),
-            E::If(e0, e1, e2) => self.choose(Rule::ChooseTrue, span, e, |m| {
+            E::If(e0, e1, e2) => self.derive_by_cases(Rule::ChooseTrue, span, e, |m| {
                 if m.holds(e0, e)? { m.choose_true(e1, e) } else { m.choose_false(e2, e) }
             }),
             E::Record(fields) => self.derive(Rule::Record, span, e, |m| m.record(fields, e)),
@@ -60,7 +60,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         let x = self.v_name(name, e)?;
         match self.content(&x)? {
             Value::Undefined => {
-                Err(Fault::UnsetVariable(excerpt(self.world.sources.text(name.span))).into())
+                Err(Fault::UnsetVariable(excerpt(self.runtime.sources.text(name.span))).into())
             }
             v => Ok(v.clone()),
         }
@@ -92,7 +92,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         e: &Env<'p>,
     ) -> Derived<Value> {
         let (D::Func(.., body), e2) = self.callee(x, actuals, e)? else { return Err(ill_typed()) };
-        self.called(span, |m| m.expression(body, &e2))
+        self.in_call(span, |m| m.expression(body, &e2))
     }
 
     fn standard_func(&mut self, f: Standard, actuals: &'p [Actual], e: &Env<'p>) -> Derived<Value> {
@@ -128,12 +128,12 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     }
 
     fn choose_true(&mut self, e1: &'p Expression, e: &Env<'p>) -> Derived<Value> {
-        self.by(Rule::ChooseTrue);
+        self.apply_rule(Rule::ChooseTrue);
         self.expression(e1, e)
     }
 
     fn choose_false(&mut self, e2: &'p Expression, e: &Env<'p>) -> Derived<Value> {
-        self.by(Rule::ChooseFalse);
+        self.apply_rule(Rule::ChooseFalse);
         self.expression(e2, e)
     }
 

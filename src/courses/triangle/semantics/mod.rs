@@ -52,7 +52,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     /// Stores v in the variable x, which the rules write sto[x ↦ v].
     fn store(&mut self, x: &Denotation, v: Value) -> Derived {
         let Denotation::Variable(Variable { l, path }) = x else { return Err(ill_typed()) };
-        let mut part = self.cell(*l)?;
+        let mut part = self.fetch_mut(*l)?;
         for &step in path {
             part = part.part_mut(step).ok_or_else(ill_typed)?;
         }

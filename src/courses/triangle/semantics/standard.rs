@@ -34,7 +34,7 @@ fn arithmetic(f: S, i1: i64, i2: i64) -> Derived<Value> {
 impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     /// Applies a standard function or operator.
     pub(super) fn apply(&mut self, f: S, values: &[Value]) -> Derived<Value> {
-        let reads_like_tools = tools::is_selected(&self.world);
+        let reads_like_tools = tools::is_selected(&self.runtime);
         Ok(match (f, values) {
             (S::Not, [Boolean(b)]) => Boolean(!b),
             (S::And, [Boolean(b1), Boolean(b2)]) => Boolean(*b1 && *b2),
@@ -47,10 +47,10 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
             (S::Chr, [Integer(i)]) => Char(u8::try_from(*i).map_err(|_| Fault::BadCharacter(*i))?),
             (S::Ord, [Char(c)]) => Integer((*c).into()),
             (S::Ord, [NoChar]) => Integer(NO_CHARACTER),
-            (S::Eof, []) if reads_like_tools => Boolean(tools::eof(&self.world)),
-            (S::Eol, []) if reads_like_tools => Boolean(tools::eol(&self.world)),
-            (S::Eof, []) => Boolean(self.world.peek()?.is_none()),
-            (S::Eol, []) => Boolean(self.world.peek()? == Some(b'\n')),
+            (S::Eof, []) if reads_like_tools => Boolean(tools::eof(&self.runtime)),
+            (S::Eol, []) if reads_like_tools => Boolean(tools::eol(&self.runtime)),
+            (S::Eof, []) => Boolean(self.runtime.peek_byte()?.is_none()),
+            (S::Eol, []) => Boolean(self.runtime.peek_byte()? == Some(b'\n')),
             (_, [Integer(i1), Integer(i2)]) => arithmetic(f, *i1, *i2)?,
             _ => return Err(ill_typed()),
         })
@@ -58,23 +58,23 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
 
     /// Runs a standard procedure.
     pub(super) fn perform(&mut self, p: S, arguments: &[Denotation]) -> Derived {
-        let reads_like_tools = tools::is_selected(&self.world);
+        let reads_like_tools = tools::is_selected(&self.runtime);
         match (p, arguments) {
             (S::Get, [x]) if reads_like_tools => {
-                let c = self.world.consume()?;
+                let c = self.runtime.consume()?;
                 self.store(x, c.map_or(NoChar, Char))
             }
             (S::Getint, [x]) if reads_like_tools => {
-                let i = tools::getint(&mut self.world)?;
+                let i = tools::getint(&mut self.runtime)?;
                 self.store(x, Integer(i))
             }
-            (S::Geteol, []) if reads_like_tools => tools::geteol(&mut self.world),
-            (S::Get, [x]) => self.world.take().and_then(|c| self.store(x, Char(c))),
+            (S::Geteol, []) if reads_like_tools => tools::geteol(&mut self.runtime),
+            (S::Get, [x]) => self.runtime.take_byte().and_then(|c| self.store(x, Char(c))),
             (S::Getint, [x]) => self.integer().and_then(|i| self.store(x, Integer(i))),
             (S::Geteol, []) => {
-                let mut last = Some(self.world.take()?);
+                let mut last = Some(self.runtime.take_byte()?);
                 while last.is_some_and(|c| c != b'\n') {
-                    last = self.world.take_if(|_| true)?;
+                    last = self.runtime.take_if(|_| true)?;
                 }
                 Ok(())
             }
@@ -88,7 +88,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
 
     /// Reads blanks, a sign and digits as an integer. The character after them stays unread.
     fn integer(&mut self) -> Derived<i64> {
-        let literal = self.world.numeral(false)?;
+        let literal = self.runtime.read_numeral(false)?;
         let fitting = literal.parse().ok().filter(|i: &i64| (-MAXINT..=MAXINT).contains(i));
         Ok(fitting.ok_or_else(|| Fault::too_large(&literal, INTEGER_RANGE))?)
     }

@@ -7,7 +7,7 @@ use serde::Serialize;
 
 use crate::derivation::libraries::is_imported;
 use crate::derivation::notation::{Piece, pieces, plain};
-use crate::derivation::{Content, Derivation, Ending, NodeId, RuleText, StepKind};
+use crate::derivation::{Derivation, Ending, NodeContent, NodeId, RuleText, StepKind};
 use crate::source::{SourceFile, Span};
 
 /// All the data of a page.
@@ -91,7 +91,7 @@ struct Use<'a> {
 impl<'a> Page<'a> {
     pub fn of(derivation: &'a Derivation) -> Self {
         let changes = derivation.steps.iter().flat_map(|step| &step.changes);
-        let sources = &derivation.heading.sources;
+        let sources = &derivation.context.sources;
         let sort_key = |change: &crate::derivation::Change| {
             (change.table, is_imported(sources, &change.key), change.rank)
         };
@@ -118,10 +118,10 @@ impl<'a> Page<'a> {
         });
         let mut files = Vec::new();
         Self {
-            title: &derivation.heading.title,
-            rules: derivation.heading.rules.iter().map(rule).collect(),
+            title: &derivation.context.title,
+            rules: derivation.context.rules.iter().map(rule).collect(),
             tables: derivation
-                .heading
+                .context
                 .tables
                 .iter()
                 .map(|table| (formula(&table.name), &*table.meaning))
@@ -140,8 +140,8 @@ impl<'a> Page<'a> {
 fn node<'a>(derivation: &'a Derivation, id: NodeId, files: &mut Vec<File<'a>>) -> Node<'a> {
     let node = &derivation.nodes[id];
     let (gap, r#use) = match &node.content {
-        Content::Gap(gap) => (Some(gap.to_string()), None),
-        Content::Rule(application) => {
+        NodeContent::Gap(gap) => (Some(gap.to_string()), None),
+        NodeContent::Rule(application) => {
             let r#use = Use {
                 rules: [application.rule]
                     .into_iter()
@@ -149,7 +149,7 @@ fn node<'a>(derivation: &'a Derivation, id: NodeId, files: &mut Vec<File<'a>>) -
                     .collect(),
                 at: locate(
                     files,
-                    derivation.heading.sources.file_of(application.span),
+                    derivation.context.sources.file_of(application.span),
                     application.span,
                 ),
                 phrase: &application.phrase,

@@ -93,7 +93,7 @@ fn rule_figure(name: &str, figure: &Figure) -> String {
 
 /// Writes a derivation as a whole document. `width` is in characters.
 pub fn derivation(derivation: &Derivation, width: usize) -> String {
-    let title = format!("Derivation of {}", code(&derivation.heading.title));
+    let title = format!("Derivation of {}", code(&derivation.context.title));
     document(&title, "a4paper,landscape", &fragment(derivation, width))
 }
 

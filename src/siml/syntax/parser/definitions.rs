@@ -13,8 +13,8 @@ use super::{diagnosis, recovery};
 use crate::siml::syntax::errors::SyntaxError;
 use crate::siml::syntax::token::{Keyword, Kind, Punct};
 use crate::siml::syntax::tree::{
-    Call, Create, Enum, Function, Header, Ident, Member, MemberKind, TopLevel, TopLevelKind,
-    TypeDef,
+    Call, Create, Enum, Function, FunctionHeader, Ident, Member, MemberKind, TopLevel,
+    TopLevelKind, TypeDef,
 };
 use crate::source::Problem;
 
@@ -80,7 +80,7 @@ pub fn creation_with_any_count(input: Input) -> Parsed<Create> {
             (after, Call { callee, arguments: Vec::new(), span: callee.span })
         }
     };
-    Ok((input, Create { count: count.unsigned_abs(), counter, count_span, call }))
+    Ok((input, Create { count: count.unsigned_abs(), count_variable: counter, count_span, call }))
 }
 
 fn type_definition(input: Input) -> Parsed<TypeDef> {
@@ -140,9 +140,9 @@ fn function(input: Input) -> Parsed<Function> {
     Ok((input, Function { header, body }))
 }
 
-fn header(input: Input) -> Parsed<Header> {
+fn header(input: Input) -> Parsed<FunctionHeader> {
     let result = token(Keyword::Void).map(|_| None).or(type_name.map(Some));
     (result, identifier, list(|input| (type_name, identifier).parse(input)))
-        .map(|(result, name, parameters)| Header { result, name, parameters })
+        .map(|(result, name, parameters)| FunctionHeader { result, name, parameters })
         .parse(input)
 }

@@ -7,7 +7,7 @@ use std::slice::Iter;
 use nom::error::{ErrorKind, ParseError};
 use nom::{IResult, Needed};
 
-use crate::siml::syntax::Syntax;
+use crate::siml::syntax::ParseContext;
 use crate::siml::syntax::errors::SyntaxError;
 use crate::siml::syntax::token::{Keyword, Kind, Punct, Token};
 use crate::source::{Diagnostic, MAX_NESTING, Problem, Span, with_stack};
@@ -21,7 +21,7 @@ pub struct File<'a> {
     pub text: &'a str,
     /// The offset that spans give to the first byte of `text`.
     pub base: u32,
-    pub syntax: RefCell<Syntax>,
+    pub syntax: RefCell<ParseContext>,
     /// Whether an error for exceeding the nesting limit has been reported.
     pub reported_too_deep: Cell<bool>,
 }
@@ -85,7 +85,7 @@ impl<'a> Input<'a> {
         start.peek(0).span.to(self.previous().span)
     }
 
-    pub fn syntax(&self) -> RefMut<'a, Syntax> {
+    pub fn syntax(&self) -> RefMut<'a, ParseContext> {
         self.file.syntax.borrow_mut()
     }
 

@@ -22,24 +22,28 @@ use self::input::{File, Input, ParseFailure, Parsed};
 use self::tokens::{expect, identifier, token};
 use super::token::{Keyword, Kind, Punct};
 use super::tree::{Expr, Ident, TopLevel, TopLevelKind};
-use super::{Syntax, braces, lexer};
+use super::{ParseContext, braces, lexer};
 use crate::source::{FileId, Sources};
 
 /// Parses a whole file, and adds its errors to `syntax`. Top-level constructs that do not parse are
 /// left out.
-pub fn parse_file(sources: &Sources, id: FileId, syntax: &mut Syntax) -> Vec<TopLevel> {
+pub fn parse_file(sources: &Sources, id: FileId, syntax: &mut ParseContext) -> Vec<TopLevel> {
     let items = parse(sources, id, syntax, definitions::simulation);
     syntax.skipped.may_define_anything |= items.is_none();
     items.unwrap_or_default()
 }
 
 /// Parses a text that is one expression. `None` means that an error has been reported.
-pub fn parse_expression(sources: &Sources, id: FileId, syntax: &mut Syntax) -> Option<Expr> {
+pub fn parse_expression(sources: &Sources, id: FileId, syntax: &mut ParseContext) -> Option<Expr> {
     parse(sources, id, syntax, |input| terminated(expressions::expression, end).parse(input))
 }
 
 /// Parses the argument of `--set`, which has the form `name = expression`.
-pub fn parse_setting(sources: &Sources, id: FileId, syntax: &mut Syntax) -> Option<(Ident, Expr)> {
+pub fn parse_setting(
+    sources: &Sources,
+    id: FileId,
+    syntax: &mut ParseContext,
+) -> Option<(Ident, Expr)> {
     parse(sources, id, syntax, |input| {
         let setting = separated_pair(identifier, expect(Punct::Assign), expressions::expression);
         terminated(setting, end).parse(input)
@@ -47,7 +51,7 @@ pub fn parse_setting(sources: &Sources, id: FileId, syntax: &mut Syntax) -> Opti
 }
 
 /// Parses the argument of `--create`: a create statement whose `create` and `;` are optional.
-pub fn parse_create(sources: &Sources, id: FileId, syntax: &mut Syntax) -> Option<TopLevel> {
+pub fn parse_create(sources: &Sources, id: FileId, syntax: &mut ParseContext) -> Option<TopLevel> {
     parse(sources, id, syntax, |input| {
         let statement = (opt(token(Keyword::Create)), definitions::creation_with_any_count);
         let (input, (read, (_, create))) = terminated(consumed(statement), end).parse(input)?;
@@ -64,7 +68,7 @@ fn end(input: Input) -> Parsed<()> {
 fn parse<T>(
     sources: &Sources,
     id: FileId,
-    syntax: &mut Syntax,
+    syntax: &mut ParseContext,
     parser: impl FnOnce(Input) -> Parsed<T>,
 ) -> Option<T> {
     let source = sources.file(id);

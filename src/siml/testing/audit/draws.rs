@@ -4,7 +4,7 @@
 use super::mismatch::{AuditResult, mismatch};
 use crate::oracle::SeededRng;
 use crate::siml::check::Program;
-use crate::siml::run::Keys;
+use crate::siml::run::ActivationKeys;
 
 /// Computes the key of one activation's draws: a word of a ChaCha8 block.
 fn key(seed: u64, type_name: &str, step: u64, index: u64) -> u64 {
@@ -48,10 +48,10 @@ fn draw(state: &mut u64) -> u64 {
 pub fn audit(program: &Program, seed: u64, rng: &mut SeededRng) -> AuditResult {
     let names = program.types.iter().map(|ty| &program[ty.name]);
     let name = rng.choose(names.chain([""])).unwrap_or_default();
-    let mut keys = Keys::new(seed, name);
+    let mut keys = ActivationKeys::new(seed, name);
     let mut step = 0;
     let mut index = 0;
-    let any = |rng: &mut SeededRng, bits: usize| rng.word() >> (64 - rng.between(1, bits));
+    let any = |rng: &mut SeededRng, bits: usize| rng.next_u64() >> (64 - rng.between(1, bits));
     for _ in 0..6 {
         match rng.below(6) {
             0 => {

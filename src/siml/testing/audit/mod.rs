@@ -21,7 +21,7 @@ use crate::source::Options;
 pub fn audit(program: &Program, options: &Options, observations: &[Observation]) -> AuditResult {
     let seed = options.seed.unwrap_or(0);
     let iterations = options.iterations.unwrap_or(1);
-    let settings = Settings::of(options);
+    let settings = Settings::from_options(options);
     let expected = (iterations, seed, options.fuel);
     let actual = (settings.iterations, settings.seed, settings.fuel);
     check_equal("the settings", "flags", expected, actual)?;

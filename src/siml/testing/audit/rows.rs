@@ -5,7 +5,7 @@ use crate::language::{Format, RunRequest};
 use crate::oracle::SeededRng;
 use crate::siml::check::{Program, Val};
 use crate::siml::output::Printer;
-use crate::siml::run::{Object, Outcome, RunError, StuckKind, Tray};
+use crate::siml::run::{Object, Outcome, RowBuffer, RunError, StuckKind};
 use crate::siml::testing::Observation;
 use crate::source::{Diagnostic, Span};
 
@@ -103,7 +103,12 @@ impl<'p> Table<'p> {
             let first = &piece[0];
             let count = piece.len();
             let values = &self.values[first.start..][..count * self.values(first).len()];
-            _ = printer.rows(&Tray::default().rows(first.iteration, first.object, count, values));
+            _ = printer.add_rows(&RowBuffer::default().rows(
+                first.iteration,
+                first.object,
+                count,
+                values,
+            ));
         }
         let outcome = Outcome { globals: self.globals.clone(), ..Outcome::default() };
         let error = self.stuck.map(|span| RunError::Stuck {
@@ -115,7 +120,9 @@ impl<'p> Table<'p> {
                 span,
             )),
         });
-        _ = printer.sum_up().and_then(|()| printer.writer.ending(&outcome, true, error.as_ref()));
+        _ = printer
+            .flush_summary()
+            .and_then(|()| printer.writer.write_ending(&outcome, true, error.as_ref()));
         String::from_utf8_lossy(&out).into_owned()
     }
 

@@ -8,9 +8,11 @@ use super::probes::{Events, Probe};
 use super::sample::{Layout, ReferenceRun, Run, Sample, Sampler, TestOutcome, diverged};
 use super::verdict::Comparison;
 use crate::language::Progress;
-use crate::oracle::{Divergence, Engine, Leniency, Sampling, TestRun, TestedLanguage, Verdict};
+use crate::oracle::{
+    AllowedDifferences, Divergence, Engine, Sampling, TestRun, TestedLanguage, Verdict,
+};
 use crate::siml::check::{Program, Type, Val, load};
-use crate::siml::odds::{Class, Facts, Limits, Odds, rank, solve, unrank};
+use crate::siml::odds::{Class, Limits, Odds, StaticFacts, rank, solve, unrank};
 use crate::siml::run::Settings;
 use crate::siml::testing::Observation;
 use crate::source::{Case, Edit};
@@ -28,15 +30,16 @@ const MOST_VALUES: u64 = 10_000_000;
 /// makes the program worth sampling.
 pub fn enlarge_for_sampling(case: Case) -> (Case, bool) {
     let Ok((program, _)) = load(&case) else { return (case, true) };
-    let facts = Facts::of(&program);
-    let settings = Settings::of(&case.options);
+    let facts = StaticFacts::of(&program);
+    let settings = Settings::from_options(&case.options);
     let layout = Layout::new(&program, &facts.classes, settings.iterations);
     let [a, b] = [0, 1].map(|seed| layout.run_reference(&settings, seed).run);
-    let varies =
-        |at: usize| a.values[at] != b.values[at] && facts.classes[layout.slot(at).class].is_free;
+    let varies = |at: usize| {
+        a.values[at] != b.values[at] && facts.classes[layout.slot(at).class].is_independent
+    };
     let is_worth_sampling = !a.is_stuck && !b.is_stuck && (0..layout.len()).any(varies);
 
-    let free = Vec::from_iter(facts.classes.iter().filter(|class| class.is_free));
+    let free = Vec::from_iter(facts.classes.iter().filter(|class| class.is_independent));
     let count = 1000 / (free.len() as u64 * settings.iterations).max(1);
     let create = |class: &&Class| {
         format!("create {count} of {};\n", program.sources.text(class.create.span))
@@ -58,8 +61,8 @@ where
     L: TestedLanguage<Program = Program, Observation = Observation>,
 {
     let program = test_run.program;
-    let settings = Settings::of(&test_run.case.options);
-    let facts = Facts::of(program);
+    let settings = Settings::from_options(&test_run.case.options);
+    let facts = StaticFacts::of(program);
     let layout = &Layout::new(program, &facts.classes, settings.iterations);
     if layout.len() as u64 > MOST_VALUES / FEWEST_RUNS {
         let why = format!(
@@ -71,8 +74,8 @@ where
     if layout.run_reference(&settings, settings.seed).draws == 0 {
         return None;
     }
-    let sampling = if test_run.hasty { sampling.hasty() } else { sampling };
-    let paths = sampling.most_runs.saturating_mul(500).clamp(50_000, 5_000_000);
+    let sampling = if test_run.is_shrink_attempt { sampling.for_shrinking() } else { sampling };
+    let paths = sampling.max_runs.saturating_mul(500).clamp(50_000, 5_000_000);
     let limits = Limits { epsilon: 1e-15, states: paths / 50, paths };
     let odds = solve(program, &facts, &settings, limits, &Progress::default()).ok();
     let test = HypothesisTest { layout, settings, odds, sampling };
@@ -105,7 +108,7 @@ impl HypothesisTest<'_> {
     fn runs_for(&self, units: u64) -> u64 {
         let usual = self.sampling.activations.div_ceil(self.activations());
         let wanted = usual.max(FEWEST_UNITS.div_ceil(units).min(usual.saturating_mul(10)));
-        wanted.min(self.sampling.most_runs).max(FEWEST_RUNS)
+        wanted.min(self.sampling.max_runs).max(FEWEST_RUNS)
     }
 
     /// How many runs to test the values of.
@@ -113,7 +116,7 @@ impl HypothesisTest<'_> {
         let mut values = self
             .odds
             .iter()
-            .flat_map(|odds| odds.days.iter().flatten())
+            .flat_map(|odds| odds.iterations.iter().flatten())
             .flat_map(|day| &day.values);
         if self.odds.as_ref().is_some_and(|odds| !odds.can_be_stuck())
             && values.all(|values| values.len() == 1)
@@ -166,7 +169,10 @@ impl HypothesisTest<'_> {
 
         // Half the rate is for values that lie in what the odds leave unexplored.
         let rate = FALSE_ALARMS / 2.0 / self.sampling.programs as f64;
-        let days = self.odds.iter().flat_map(|odds| odds.days.iter().flatten().chain([&odds.top]));
+        let days = self
+            .odds
+            .iter()
+            .flat_map(|odds| odds.iterations.iter().flatten().chain([&odds.top_level]));
         let unexplored = days.map(|day| day.unexplored).fold(0.0, f64::max);
         let complete_odds = self.odds.as_ref().filter(|_| {
             unexplored * (ending_runs * (self.activations() + layout.len() as u64)) as f64 <= rate
@@ -207,7 +213,7 @@ impl HypothesisTest<'_> {
             layout,
             activations: self.activations(),
             knows_every_value: complete_odds.is_some(),
-            is_hasty: test_run.hasty,
+            is_hasty: test_run.is_shrink_attempt,
         };
         Ok(comparison.verdict(&events, rate, &seen, &reference))
     }
@@ -236,7 +242,7 @@ impl HypothesisTest<'_> {
         run: &mut Run,
         seed: u64,
         odds: Option<&Odds>,
-        leniency: Leniency,
+        leniency: AllowedDifferences,
         known: &RecurringFloats,
     ) -> Result<(), Box<Divergence>> {
         let program = self.layout.program;
@@ -245,7 +251,7 @@ impl HypothesisTest<'_> {
             let ty = program[slot.var.id].ty;
             let none = BTreeMap::new();
             let possible = odds.map(|odds| {
-                odds.days[slot.class][slot.t].values.get(slot.position).unwrap_or(&none)
+                odds.iterations[slot.class][slot.t].values.get(slot.position).unwrap_or(&none)
             });
             if let (Val::Float(x), Some(values)) =
                 (unrank(*value, ty), possible.or(known.get(&(slot.class, slot.position))))
@@ -262,7 +268,7 @@ impl HypothesisTest<'_> {
                 let ours = describe_possible(values, ty, program);
                 let theirs = match ty {
                     Type::Enum(_) => format!("the enumerand at position {value} from 0"),
-                    _ => unrank(*value, ty).named(program).to_string(),
+                    _ => unrank(*value, ty).to_value(program).to_string(),
                 };
                 return Err(diverged(
                     subject,
@@ -286,7 +292,7 @@ fn nearest_allowed(
     x: f64,
     rank_of_x: i64,
     expected: &BTreeMap<i64, f64>,
-    leniency: Leniency,
+    leniency: AllowedDifferences,
 ) -> i64 {
     let below = expected.range(..rank_of_x).next_back();
     let above = expected.range(rank_of_x..).next();
@@ -304,7 +310,7 @@ fn nearest_allowed(
 /// Lists the values that a variable can have, for a report. A long list is abridged.
 fn describe_possible(values: &BTreeMap<i64, f64>, ty: Type, program: &Program) -> String {
     let mut listed =
-        Vec::from_iter(values.keys().map(|rank| unrank(*rank, ty).named(program).to_string()));
+        Vec::from_iter(values.keys().map(|rank| unrank(*rank, ty).to_value(program).to_string()));
     if listed.len() > 8 {
         listed.splice(4..listed.len() - 2, ["…".to_owned()]);
     }

@@ -42,7 +42,7 @@ impl Probe {
         let mut probes = Vec::new();
         let width = layout.width();
         let last = layout.iterations;
-        for (class, &Class { create, is_free, is_memoryless, .. }) in
+        for (class, &Class { create, is_independent: is_free, is_memoryless, .. }) in
             layout.classes.iter().enumerate()
         {
             let count = create.count as usize;
@@ -174,7 +174,8 @@ impl Bands {
     }
 
     fn label(&self, layout: &Layout, band: usize, is_cumulative: bool) -> String {
-        let spelt = |at: usize| unrank(self.bounds[at], self.ty).named(layout.program).to_string();
+        let spelt =
+            |at: usize| unrank(self.bounds[at], self.ty).to_value(layout.program).to_string();
         match band {
             _ if self.bounds.is_empty() => "any".to_owned(),
             _ if band == self.bounds.len() && self.are_single_values() => "any other".to_owned(),
@@ -209,7 +210,7 @@ impl Events {
     /// vary.
     pub fn of(probe: Probe, layout: &Layout, odds: Option<&Odds>, pilot: &[Run]) -> Option<Self> {
         let slot = layout.slot(probe.first);
-        let day = odds.filter(|_| probe.gap == 0).map(|odds| &odds.days[slot.class][slot.t]);
+        let day = odds.filter(|_| probe.gap == 0).map(|odds| &odds.iterations[slot.class][slot.t]);
         let exact = day.and_then(|day| Some((day.values.get(slot.position)?, day.unexplored)));
         let bands = [0, 1].map(|side| {
             let mut seen = BTreeMap::new();

@@ -6,8 +6,8 @@ use std::thread;
 
 use crate::derivation::Coverage;
 use crate::oracle::{
-    Divergence, Engine, EngineFailure, Leniency, Observed, TestRun, TestedLanguage, Unavailable,
-    Verdict, spawn_deep,
+    AllowedDifferences, Divergence, Engine, EngineFailure, Observed, TestRun, TestedLanguage,
+    Unavailable, Verdict, spawn_with_deep_stack,
 };
 use crate::siml::check::{Program, Type, Val, Var};
 use crate::siml::odds::{Class, rank};
@@ -106,7 +106,7 @@ impl<'p> Layout<'p> {
     pub fn slot(&self, at: usize) -> Slot {
         let within = at % self.width();
         let class = self.starts.partition_point(|start| *start <= within) - 1;
-        let Class { create, first, .. } = &self.classes[class];
+        let Class { create, first_index: first, .. } = &self.classes[class];
         let within = within - self.starts[class];
         let watched = &self.program[create.ty].watched;
         let object = Object { ty: create.ty, index: first + (within / watched.len()) as u64 };
@@ -136,7 +136,12 @@ impl<'p> Layout<'p> {
 
     /// The rank of a command's next observation. `None` unless it is the value that should come
     /// next in `run`.
-    fn next(&self, run: &Run, observation: &Observation, leniency: Leniency) -> Option<i64> {
+    fn next(
+        &self,
+        run: &Run,
+        observation: &Observation,
+        leniency: AllowedDifferences,
+    ) -> Option<i64> {
         if run.values.len() >= self.len() {
             return None;
         }
@@ -262,7 +267,7 @@ impl<L: TestedLanguage<Program = Program, Observation = Observation>> Sampler<'_
         thread::scope(|scope| {
             // A thread that cannot start leaves its share to the others.
             for _ in 1..threads {
-                _ = spawn_deep(scope, work(sender.clone()));
+                _ = spawn_with_deep_stack(scope, work(sender.clone()));
             }
             work(sender)();
         });

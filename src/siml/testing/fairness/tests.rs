@@ -5,8 +5,8 @@ use std::ops::ControlFlow::Continue;
 
 use crate::derivation::Coverage;
 use crate::oracle::{
-    Engine, EngineFailure, GeneratorConfig, Observe, Sampling, SeededRng, TestRun, TestedLanguage,
-    Verdict,
+    Engine, EngineFailure, GeneratorConfig, ObservationSink, Sampling, SeededRng, TestRun,
+    TestedLanguage, Verdict,
 };
 use crate::siml::check::Val;
 use crate::siml::testing::{Observation, Siml};
@@ -23,7 +23,7 @@ impl Engine<Siml> for TamperingEngine {
     fn run(
         &self,
         test_run: &TestRun<Siml>,
-        observe: &mut Observe<Siml>,
+        observe: &mut ObservationSink<Siml>,
         coverage: &mut Coverage,
     ) -> Result<(), EngineFailure> {
         let mut case = test_run.case.clone();
@@ -48,8 +48,8 @@ fn verdict(
     most_runs: u64,
 ) -> Option<Verdict> {
     let program = Siml.load_generated(case, GeneratorConfig::SMALL).unwrap();
-    let sampling = Sampling { activations, most_runs, programs: 1, threads: 1 };
-    Siml::sample(&TestRun::new(case, &program), &command, sampling).map(Result::unwrap)
+    let sampling = Sampling { activations, max_runs: most_runs, programs: 1, threads: 1 };
+    Siml::test_frequencies(&TestRun::new(case, &program), &command, sampling).map(Result::unwrap)
 }
 
 #[test]
@@ -60,7 +60,7 @@ fn a_thousand_honest_comparisons_raise_no_alarm() {
         // These samples are small, so many are too small to pass a command.
         let is_no_alarm = match &found {
             Verdict::Inconclusive(why) => why.contains("too few runs"),
-            other => matches!(other, Verdict::Fair(_)),
+            other => matches!(other, Verdict::FrequenciesAgree(_)),
         };
         assert!(is_no_alarm, "{found:?}\n{}", case.files()[0].text);
         Some(())
@@ -79,7 +79,7 @@ impl Engine<Siml> for WrongProgramEngine {
     fn run(
         &self,
         test_run: &TestRun<Siml>,
-        observe: &mut Observe<Siml>,
+        observe: &mut ObservationSink<Siml>,
         coverage: &mut Coverage,
     ) -> Result<(), EngineFailure> {
         let mut case = self.0.clone();
@@ -125,10 +125,10 @@ fn a_wrong_share_of_stuck_runs_is_found_in_either_direction() {
 #[test]
 fn the_claim_of_power_covers_the_share_of_stuck_runs() {
     let found = verdict_on(OFTEN_STUCK, OFTEN_STUCK, 1700);
-    let Verdict::Fair(fairness) = found else { panic!("{found:?}") };
+    let Verdict::FrequenciesAgree(fairness) = found else { panic!("{found:?}") };
     // With 170 runs, the standard error of a share alone is nearly 4 points.
     assert!(fairness.report.contains("of 170 runs"), "{}", fairness.report);
-    assert!((0.2..0.35).contains(&fairness.least_bias), "{}", fairness.report);
+    assert!((0.2..0.35).contains(&fairness.detectable_bias), "{}", fairness.report);
 }
 
 #[test]

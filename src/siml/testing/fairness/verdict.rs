@@ -5,7 +5,7 @@ use super::power::Power;
 use super::probes::{Events, Shares};
 use super::sample::{Endings, Layout, Sample, diverged};
 use crate::derivation::render::columns::Columns;
-use crate::oracle::{Fairness, Verdict};
+use crate::oracle::{FrequencyReport, Verdict};
 use crate::source::plural;
 
 /// The most events that a report's table lists.
@@ -113,9 +113,9 @@ impl Comparison<'_> {
             None if let Some(why) = doubt.filter(|_| !self.is_hasty) => {
                 Verdict::Inconclusive(format!("{why}; raise `--activations`"))
             }
-            None => Verdict::Fair(Fairness {
+            None => Verdict::FrequenciesAgree(FrequencyReport {
                 report: format!("  {subject}\n{details}"),
-                least_bias: power.worst(),
+                detectable_bias: power.worst(),
             }),
         }
     }

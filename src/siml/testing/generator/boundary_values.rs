@@ -43,9 +43,9 @@ impl Generator<'_> {
         let n = match self.rng.below(6) {
             0 | 1 => power,
             2 => power + self.rng.pick([-1, 1]),
-            3 => (self.rng.word() >> (64 - bits)) as i64,
+            3 => (self.rng.next_u64() >> (64 - bits)) as i64,
             4 => i64::MAX >> (63 - bits),
-            _ => power | (self.rng.word() as i64 & (power - 1)),
+            _ => power | (self.rng.next_u64() as i64 & (power - 1)),
         };
         if self.rng.percent(35) { -n } else { n }
     }
@@ -56,7 +56,7 @@ impl Generator<'_> {
             self.rng.pick([-1074, -1070, -1022, -150, -53, -20, -1, 24, 31, 52, 62, 128, 1022]);
         let exponent = (near + self.rng.below(3) as i32).min(most);
         let ones = (1 << 52) - 1;
-        let fraction = self.rng.word() & ones;
+        let fraction = self.rng.next_u64() & ones;
         let fraction = self.rng.pick([0, 1, ones, fraction, fraction]);
         let x = libm::scalbn(f64::from_bits(1_f64.to_bits() | fraction), exponent.min(1023));
         if self.rng.percent(30) { -x } else { x }

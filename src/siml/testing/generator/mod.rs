@@ -34,13 +34,13 @@ mod terms;
 
 use self::plan::Plan;
 use self::state::Generator;
-use crate::oracle::{Generated, GeneratorConfig, SeededRng};
+use crate::oracle::{GeneratedProgram, GeneratorConfig, SeededRng};
 use crate::siml::check::options::{CREATE, CREATE_FROM};
 use crate::source::Setting;
 use crate::source::{Case, NamedText, Options, Source};
 
 /// Generates one program, whose main file is `NAME.model`, with the options to run it with.
-pub fn generate(mut rng: SeededRng, name: &str, config: GeneratorConfig) -> Generated {
+pub fn generate(mut rng: SeededRng, name: &str, config: GeneratorConfig) -> GeneratedProgram {
     let plan = Plan::draw(&mut rng, config);
     let mut generator = Generator::new(rng, name, plan);
     if generator.plan.is_template {
@@ -63,5 +63,5 @@ pub fn generate(mut rng: SeededRng, name: &str, config: GeneratorConfig) -> Gene
     for table in plan.tables.into_iter().flatten() {
         options.own.add(CREATE_FROM, table);
     }
-    Generated { case: Case { source: Source::Memory(files), options }, meant: expected_parses }
+    GeneratedProgram { case: Case { source: Source::Memory(files), options }, expected_parses }
 }

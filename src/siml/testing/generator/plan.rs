@@ -1,7 +1,7 @@
 //! Decides what must be known before a program is written: its features, its size, and how it is
 //! run.
 
-use crate::oracle::{GeneratorConfig, ProgramFeature, SeededRng, is_big};
+use crate::oracle::{GeneratorConfig, ProgramFeature, SeededRng, exceeds_32_bits};
 
 /// A part of the language that a program may or may not use. Leaving some out lets the others meet
 /// more often (swarm testing), and lets `iterate` run in lanes or on threads.
@@ -149,19 +149,19 @@ impl Plan {
         let large = large(rng, config);
         let features = match rng.below(8) {
             0 => u64::MAX,
-            1..5 => rng.word() | rng.word(),
-            _ => rng.word(),
+            1..5 => rng.next_u64() | rng.next_u64(),
+            _ => rng.next_u64(),
         };
         let is_template = large.is_none() && rng.percent(33);
         // Reading the library takes as long as all the rest of a small program.
         let lacks_library = config.strict || large.is_some() || is_template || rng.percent(88);
         let features = if lacks_library { features & !bits(&[Feature::Library]) } else { features };
         let seed = match rng.below(16) {
-            0 => rng.word(),
+            0 => rng.next_u64(),
             1 => (1_u64 << rng.pick([16, 31, 32, 53, 63])) + rng.below(3) as u64,
             _ => rng.below(10_000) as u64,
         };
-        let seed = if config.omit.has(ProgramFeature::BigInts) && is_big(seed) {
+        let seed = if config.omit.has(ProgramFeature::BigInts) && exceeds_32_bits(seed) {
             seed % 10_000
         } else {
             seed
@@ -193,7 +193,7 @@ impl Plan {
         if let Some((dimension, size)) = large {
             plan.enlarge(rng, dimension, size);
         }
-        if config.own_draws.is_some() {
+        if config.sampling.is_some() {
             plan.features |= bits(&[Feature::Ranges, Feature::Choices]);
         }
         for (omitted, feature) in OMITTED_FEATURES {
@@ -262,8 +262,8 @@ impl Plan {
 /// Decides whether this program is large, and if so in which dimension and by how much. Dimensions
 /// and sizes take turns, so that any 10,000 programs in a row have every pair of them.
 fn large(rng: &mut SeededRng, config: GeneratorConfig) -> Option<(Dimension, usize)> {
-    let number = rng.number();
-    if config.largest == 0 || number % LARGE_EVERY != LARGE_EVERY - 1 {
+    let number = rng.program_number();
+    if config.max_size == 0 || number % LARGE_EVERY != LARGE_EVERY - 1 {
         return None;
     }
     let ordinal = number / LARGE_EVERY;
@@ -274,7 +274,7 @@ fn large(rng: &mut SeededRng, config: GeneratorConfig) -> Option<(Dimension, usi
     // With twice as many objects, the product of the counts of two halves needs more than 32 bits.
     let size = if dimension == Dimension::Objects && size > 60_000 { 2 * size } else { size };
     // Leave room below the limit for the random spread that is added last.
-    let size = size.min(config.largest - config.largest / 20);
+    let size = size.min(config.max_size - config.max_size / 20);
     if size < 1000 && rng.percent(25) {
         return Some((dimension, (1 << size.ilog2()) + rng.below(4) - 1));
     }

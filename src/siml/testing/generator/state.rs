@@ -145,7 +145,7 @@ impl<'a> Generator<'a> {
 
     /// Records that the front end should parse the text `phrase` as `meaning`.
     pub fn expect_parse(&mut self, phrase: String, meaning: String) -> &mut Self {
-        self.expected_parses.push(ExpectedParse { phrase, meaning });
+        self.expected_parses.push(ExpectedParse { phrase, tree: meaning });
         self
     }
 

@@ -46,7 +46,7 @@ impl<'p> Chunk<'p> {
     /// Returns the chunks of a run in order of creation, with no object constructed yet.
     pub fn all(run: RunInputs<'p>, analysis: &mut Analysis) -> Vec<Self> {
         let RunInputs { program, layout, settings, thresholds } = run;
-        let totals = program.populations();
+        let totals = program.population_by_type();
         let mut next_index = vec![0; program.types.len()];
         let mut chunks: Vec<Self> = Vec::new();
         for (create_index, create) in program.creates().enumerate() {

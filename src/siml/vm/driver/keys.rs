@@ -172,7 +172,7 @@ mod tests {
             .flat_map(|n| [(n, Vectors::new(true)), (n, Vectors::new(false))])
         {
             let (mut ours, mut theirs) =
-                (Keys::new(7, "T", population, vectors), run::Keys::new(7, "T"));
+                (Keys::new(7, "T", population, vectors), run::ActivationKeys::new(7, "T"));
             for step in (0..10).chain([1 << 32, i64::MAX as u64]) {
                 for index in (0..70).chain([1 << 35, 99_999_999]) {
                     assert_eq!(ours.of(step, index), theirs.draws(step, index).key());

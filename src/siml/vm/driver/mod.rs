@@ -31,7 +31,7 @@ use super::analysis::Analysis;
 use super::layout::IO_WORD;
 use super::thresholds::Thresholds;
 use crate::siml::check::{Val, Var, Word, decode};
-use crate::siml::run::{Activation, Draws, Halt, Outcome, Rows, Sink, StuckKind, Vectors};
+use crate::siml::run::{Activation, Draws, Halt, Outcome, RowSink, Rows, StuckKind, Vectors};
 
 /// A range of consecutive chunks that have the same independence. Either they may all run at the
 /// same time, or they must run in order.
@@ -58,7 +58,7 @@ struct Driver<'a, 'r, M> {
 
 impl<'a> RunInputs<'a> {
     /// Runs the program on the calling thread alone.
-    pub fn on_this_thread<M: Machine>(self, machine: M, sink: &mut Sink) -> Outcome {
+    pub fn on_this_thread<M: Machine>(self, machine: M, sink: &mut RowSink) -> Outcome {
         let (chunks, sums) = self.plan(M::SUPPORTS_SUMS);
         self.drive(ChunkRunner::new(self, &sums, machine), chunks, None, sink)
     }
@@ -70,7 +70,7 @@ impl<'a> RunInputs<'a> {
         machine: M,
         new_worker: impl Fn() -> S + Sync,
         abandon: &AtomicBool,
-        sink: &mut Sink,
+        sink: &mut RowSink,
     ) -> Outcome {
         let (chunks, sums) = self.plan(M::SUPPORTS_SUMS);
         let new_worker = || ChunkRunner::new(self, &sums, new_worker());
@@ -113,7 +113,7 @@ impl<'a> RunInputs<'a> {
         runner: ChunkRunner<impl Machine>,
         chunks: Vec<Chunk<'a>>,
         pool: Option<ThreadPool<'c, 'a>>,
-        sink: &mut Sink,
+        sink: &mut RowSink,
     ) -> Outcome
     where
         'a: 'c,
@@ -175,7 +175,7 @@ impl<'a, M: Machine> Driver<'a, '_, M> {
         let RunInputs { program, settings, thresholds, .. } = self.run;
         let machine = &mut self.runner.machine;
         let mut keys = Keys::new(settings.seed, "", 1, Vectors::new(thresholds.vectors));
-        let mut draws = Draws::of(keys.of(0, 0));
+        let mut draws = Draws::from_key(keys.of(0, 0));
         let result = machine.run(Entry::TopLevel, &mut draws);
         self.outcome.draws = draws.taken();
         result.map_err(|halt| with_activation(Activation::TopLevel, halt))?;
@@ -185,7 +185,7 @@ impl<'a, M: Machine> Driver<'a, '_, M> {
     }
 
     /// Runs the constructions, which are step 0, and then each iteration.
-    fn steps<'c>(&mut self, mut pool: Option<ThreadPool<'c, 'a>>, sink: &mut Sink) -> RunResult
+    fn steps<'c>(&mut self, mut pool: Option<ThreadPool<'c, 'a>>, sink: &mut RowSink) -> RunResult
     where
         'a: 'c,
     {
@@ -240,7 +240,7 @@ struct Merger<'r, 's> {
     step: u64,
     constructed: &'r mut usize,
     draws: &'r mut u64,
-    sink: &'r mut Sink<'s>,
+    sink: &'r mut RowSink<'s>,
     /// The greatest magnitude that a sum may have.
     sum_bound: u64,
 }

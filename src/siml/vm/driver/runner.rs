@@ -44,7 +44,7 @@ pub struct ChunkRunner<'a, M> {
 impl<'a, M: Machine> ChunkRunner<'a, M> {
     pub fn new(run: RunInputs<'a>, addresses: &'a [u32], machine: M) -> Self {
         let RunInputs { program, layout, settings, thresholds } = run;
-        let types = program.types.iter().zip(program.populations()).map(|(ty, total)| {
+        let types = program.types.iter().zip(program.population_by_type()).map(|(ty, total)| {
             let flagged =
                 ty.watched.iter().filter_map(|&var| Some((var, layout.slot(var.id)?.flag?)));
             let (maybe_unset, flags) = flagged.unzip();
@@ -160,7 +160,7 @@ impl<'a, M: Machine> ChunkRunner<'a, M> {
                     memory[slot.address as usize] = encode(value);
                 }
             }
-            let mut draws = Draws::of(keys.of(step, object.index));
+            let mut draws = Draws::from_key(keys.of(step, object.index));
             let mut result = self.machine.run(entry, &mut draws);
             let memory = self.machine.memory();
             for (column, word) in memory[fields.clone()].iter().enumerate() {

@@ -7,8 +7,8 @@ use crate::siml::vm::arithmetic::Arithmetic::{Add, Div, Mul, Pow, Rem, Sub};
 use crate::siml::vm::arithmetic::Relation::{Eq, Ge, Gt, Le, Lt, Ne};
 use crate::siml::vm::optimiser::{Op, Reg};
 use crate::siml::vm::stack::Instruction::{self, *};
-use crate::siml::vm::stack::Kind::{F, I};
-use crate::siml::vm::stack::{Home, Place, State};
+use crate::siml::vm::stack::NumberKind::{F, I};
+use crate::siml::vm::stack::{State, Storage, VariableRef};
 
 /// Gives `Some` of the replacement if the pattern matches, and otherwise `None`, for no change.
 macro_rules! when {
@@ -74,13 +74,13 @@ pub const FAULTS: &[(&str, Fault)] = &[
         when!(line.instruction, Ldc(Val::Float(_)) if line.rule == Rule::Increment => vec![Ldc(Val::Int(1))])
     })),
     ("a stale local: a definition without a value is `NOP`", Translation(|line, _| {
-        when!(line.instruction, Fresh(Place { home: Home::Local(_), .. }) => vec![Nop])
+        when!(line.instruction, Fresh(VariableRef { storage: Storage::Local(_), .. }) => vec![Nop])
     })),
     ("a local without a value starts as zero", Translation(|line, _| {
-        when!(line.instruction, Fresh(place @ Place { home: Home::Local(_), .. }) => vec![Ldc(Val::Int(0)), Store(I, place)])
+        when!(line.instruction, Fresh(place @ VariableRef { storage: Storage::Local(_), .. }) => vec![Ldc(Val::Int(0)), Store(I, place)])
     })),
     ("`PUTFIELD` gets its operands in the wrong order", Translation(|line, _| {
-        when!(line.instruction, i @ Store(_, Place { home: Home::Field, .. }) => [&SWAP[..], &[i]].concat())
+        when!(line.instruction, i @ Store(_, VariableRef { storage: Storage::Field, .. }) => [&SWAP[..], &[i]].concat())
     })),
     ("the value of a call as a statement is not popped", Translation(|line, _| {
         when!(line.instruction, Pop(1) if line.rule == Rule::FstatR => vec![])

@@ -13,11 +13,11 @@ use super::thresholds::Thresholds;
 use crate::derivation::Coverage;
 use crate::oracle::{
     Campaign, CampaignReport, Engine, EngineFailure, EngineSet, GeneratorConfig, LocalExecutor,
-    Observe, TestRun,
+    ObservationSink, TestRun,
 };
 use crate::siml::check::Word;
 use crate::siml::run::Draws;
-use crate::siml::testing::{Siml, show};
+use crate::siml::testing::{Siml, observe_run};
 use crate::source::EngineName;
 use std::collections::HashMap;
 
@@ -109,13 +109,13 @@ impl Engine<Siml> for Fault {
     fn run(
         &self,
         test_run: &TestRun<Siml>,
-        observe: &mut Observe<Siml>,
+        observe: &mut ObservationSink<Siml>,
         _: &mut Coverage,
     ) -> Result<(), EngineFailure> {
         let program = test_run.program;
         let layout = &Layout::of(program);
-        show(test_run, observe, |settings, sink| {
-            let thresholds = &Thresholds { min_lanes: 3, ..Thresholds::USUAL };
+        observe_run(test_run, observe, |settings, sink| {
+            let thresholds = &Thresholds { min_lanes: 3, ..Thresholds::DEFAULT };
             let run = RunInputs { program, layout, settings, thresholds };
             if !matches!(self, Self::Translation(_) | Self::Machine(_)) {
                 return with_exact_sums(thresholds, sink, |thresholds, sink| {
@@ -153,9 +153,20 @@ impl Engine<Siml> for Fault {
 fn campaign(faults: &[Fault], count: u64, findings: usize, threads: usize) -> CampaignReport {
     let mut engines: Vec<Box<dyn Engine<Siml>>> = vec![Box::new(EngineName::Reference)];
     engines.extend(faults.iter().map(|&fault| Box::new(fault) as _));
-    let target = &EngineSet { language: Siml, engines, mix: GeneratorConfig::FOREIGN };
-    let campaign = Campaign { seed: 0, count, deadline: None, findings, threads, stride: 1 };
-    campaign.run(target, &|| Box::new(LocalExecutor::of(target)), &|_| ()).unwrap()
+    let target = &EngineSet {
+        language: Siml,
+        engines,
+        generator_config: GeneratorConfig::FOR_EXTERNAL_ENGINES,
+    };
+    let campaign = Campaign {
+        seed: 0,
+        count,
+        deadline: None,
+        max_findings: findings,
+        threads,
+        min_batch_size: 1,
+    };
+    campaign.run(target, &|| Box::new(LocalExecutor::new(target)), &|_| ()).unwrap()
 }
 
 #[test]
@@ -163,7 +174,7 @@ fn every_planted_fault_is_found_and_shrunk() {
     let mut missed = Vec::new();
     for (name, fault) in catalogue::FAULTS {
         match campaign(&[*fault], 10_000, 1, 2).findings.first() {
-            Some(finding) if finding.case.lines() <= 15 => {}
+            Some(finding) if finding.case.line_count() <= 15 => {}
             other => missed.push(format!(
                 "{name}: {}",
                 other.map_or("not found", |f| &f.case.files()[0].text)
@@ -193,7 +204,7 @@ fn findings_do_not_depend_on_the_number_of_threads() {
         let report = campaign(&[catalogue::FAULTS[2].1], 2000, 2, threads);
         let findings: Vec<_> =
             report.findings.iter().map(|f| (f.number, f.case.files().to_vec())).collect();
-        (report.run, report.stuck, findings)
+        (report.programs, report.stuck, findings)
     });
     assert_eq!(one.2.len(), 2);
     assert_eq!(one, many);

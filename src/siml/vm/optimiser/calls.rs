@@ -4,7 +4,7 @@ use super::emitter::{Emitter, Exit, Origin};
 use super::ops::{Inlined, Op, Operand, OperandSource, Reg};
 use crate::siml::check::{Call, Expr, FunId, StmtKind};
 use crate::siml::run::Rule;
-use crate::siml::vm::stack::Role;
+use crate::siml::vm::stack::RoutineRole;
 
 impl<'a> Emitter<'a> {
     /// Returns `e` if the function should be inlined and its body starts with `return e;`.
@@ -45,7 +45,7 @@ impl<'a> Emitter<'a> {
     /// Emits a real call, whose arguments are in the registers from `first` on.
     pub fn invoke(&mut self, f: FunId, first: Reg, origin: Origin) {
         self.use_fuel(origin);
-        let op = Op::Call(first, self.routine(Role::Function(f)), self.inlined_depth + 1);
+        let op = Op::Call(first, self.routine(RoutineRole::Function(f)), self.inlined_depth + 1);
         self.emit_with_source(op, origin, OperandSource::Function(f));
     }
 

@@ -8,7 +8,7 @@ use crate::siml::check::Program;
 use crate::siml::run::Rule;
 use crate::siml::vm::analysis::Analysis;
 use crate::siml::vm::layout::Layout;
-use crate::siml::vm::stack::Role;
+use crate::siml::vm::stack::RoutineRole;
 use crate::siml::vm::thresholds::Thresholds;
 use crate::source::Span;
 
@@ -34,7 +34,7 @@ pub struct Exit {
 
 /// A routine whose label has been handed out, but whose code has not been emitted.
 pub struct PendingRoutine {
-    pub role: Role,
+    pub role: RoutineRole,
     pub phase: Phase,
     pub label: Target,
 }
@@ -55,7 +55,7 @@ pub struct Emitter<'a> {
     /// The address of each label, or `UNUSED` or `USED` until it is placed.
     labels: Vec<u32>,
     /// The label of each routine that has been called.
-    pub called: HashMap<(Role, Phase), Target>,
+    pub called: HashMap<(RoutineRole, Phase), Target>,
     /// The routines that have been called but are still to be compiled.
     pub pending: Vec<PendingRoutine>,
     /// Whether some frame has too many registers, which makes the code unusable.

@@ -316,6 +316,6 @@ impl Probe for &AtomicBool {
 
 impl Probe for &mut Coverage {
     fn before(&mut self, op: &Op) {
-        self.hit(op.into());
+        self.hit_static(op.into());
     }
 }

@@ -178,7 +178,12 @@ impl<'a, P: Probe> Machine<'a, P> {
             }
             calls.extend(inlined(site.inlined));
         }
-        Box::new(Halt::Stuck(Stuck::compiled(kind, (site.span, site.rule), culprit, &calls)))
+        Box::new(Halt::Stuck(Stuck::in_compiled_code(
+            kind,
+            (site.span, site.rule),
+            culprit,
+            &calls,
+        )))
     }
 }
 

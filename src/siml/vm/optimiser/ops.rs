@@ -7,7 +7,7 @@ use crate::siml::check::{FunId, Type, Var};
 use crate::siml::run::Rule;
 use crate::siml::vm::arithmetic::Relation;
 use crate::siml::vm::driver::Entry;
-use crate::siml::vm::stack::Role;
+use crate::siml::vm::stack::RoutineRole;
 use crate::source::Span;
 
 /// A register, which is a word of the current frame. Memory always extends for 2¹⁶ words past the
@@ -197,7 +197,7 @@ pub struct Code {
     pub sites: Vec<Site>,
     pub inlined: Vec<Inlined>,
     /// Where each routine starts: the top level, each type's turn, the creates, and then the rest.
-    pub routines: Vec<(Role, Target)>,
+    pub routines: Vec<(RoutineRole, Target)>,
     /// How many registers each routine uses.
     pub widths: Vec<u32>,
     /// How many types of object the program has.

@@ -6,7 +6,7 @@ use crate::siml::check::{Create, FunId, MemberKind, Program, TopLevelKind, TypeI
 use crate::siml::run::Rule;
 use crate::siml::vm::driver::Entry;
 use crate::siml::vm::layout::{IO_WORD, Layout};
-use crate::siml::vm::stack::Role;
+use crate::siml::vm::stack::RoutineRole;
 use crate::siml::vm::thresholds::Thresholds;
 
 /// Compiles a program to register code, which uses fuel only if it is `metered`. Returns `None` if
@@ -27,9 +27,9 @@ pub fn compile(
     }
     while let Some(PendingRoutine { role, phase, label }) = emitter.pending.pop() {
         emitter.compile_routine(role, phase, label, |emitter| match role {
-            Role::Function(f) => emitter.function(f),
-            Role::Fields(ty) => emitter.fields(ty),
-            Role::Entry(_) => {}
+            RoutineRole::Function(f) => emitter.function(f),
+            RoutineRole::Fields(ty) => emitter.fields(ty),
+            RoutineRole::Entry(_) => {}
         });
     }
     if emitter.out_of_registers { None } else { Some(emitter.link()) }
@@ -37,7 +37,7 @@ pub fn compile(
 
 impl Emitter<'_> {
     /// Returns the label of a routine, and queues it for compilation if this is its first call.
-    pub fn routine(&mut self, role: Role) -> Target {
+    pub fn routine(&mut self, role: RoutineRole) -> Target {
         if let Some(&label) = self.called.get(&(role, self.phase)) {
             return label;
         }
@@ -49,18 +49,18 @@ impl Emitter<'_> {
 
     fn entry(&mut self, entry: Entry, phase: Phase, compile: impl FnOnce(&mut Self)) {
         let label = self.label();
-        self.compile_routine(Role::Entry(entry), phase, label, compile);
+        self.compile_routine(RoutineRole::Entry(entry), phase, label, compile);
     }
 
     fn compile_routine(
         &mut self,
-        role: Role,
+        role: RoutineRole,
         phase: Phase,
         label: Target,
         compile: impl FnOnce(&mut Self),
     ) {
         self.phase = phase;
-        self.in_entry = matches!(role, Role::Entry(_));
+        self.in_entry = matches!(role, RoutineRole::Entry(_));
         self.next_register = if self.in_entry { self.layout.end } else { 0 };
         self.frame_width = self.next_register;
         self.code.routines.push((role, label));
@@ -98,7 +98,7 @@ impl Emitter<'_> {
     fn create(&mut self, create: &Create) {
         let origin = Origin(create.span, Rule::Instantiate);
         let first = self.arguments(&create.arguments);
-        let fields = Op::Call(self.new_register(), self.routine(Role::Fields(create.ty)), 0);
+        let fields = Op::Call(self.new_register(), self.routine(RoutineRole::Fields(create.ty)), 0);
         self.emit(fields, origin);
         if let Some(f) = self.program[create.ty].constructor {
             self.invoke(f, first, Origin(self.program[f].name_span, origin.1));

@@ -145,13 +145,13 @@ mod tests {
             0x3ff80000, 0x40000000, 0x40040000,
         ];
         let bits = match rng.below(5) {
-            0 => rng.word() % f64::MAX.to_bits(),
+            0 => rng.next_u64() % f64::MAX.to_bits(),
             1 => {
                 (rng.pick(edges) + rng.below(3) as u64 - 1) << 32
-                    | rng.word() >> rng.pick([32, 62, 63])
+                    | rng.next_u64() >> rng.pick([32, 62, 63])
             }
             2 => (rng.below(2000) as f64 / 4.0).to_bits(),
-            _ => (1015 + rng.below(16) as u64) << 52 | rng.word() >> 12,
+            _ => (1015 + rng.below(16) as u64) << 52 | rng.next_u64() >> 12,
         };
         float(bits) * rng.pick([1.0, 1.0, -1.0])
     }

@@ -10,12 +10,12 @@ use crate::source::Span;
 
 /// One of the machine's two types: int (`I`) or float (`F`). Bools and enumerands are ints.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Kind {
+pub enum NumberKind {
     I,
     F,
 }
 
-impl From<Type> for Kind {
+impl From<Type> for NumberKind {
     fn from(ty: Type) -> Self {
         if ty == Type::Float { Self::F } else { Self::I }
     }
@@ -23,7 +23,7 @@ impl From<Type> for Kind {
 
 /// Where a variable is stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Home {
+pub enum Storage {
     /// A slot of the current frame.
     Local(u32),
     Global,
@@ -33,9 +33,9 @@ pub enum Home {
 
 /// A variable that an instruction reads or writes, with where it is stored.
 #[derive(Clone, Copy, Debug)]
-pub struct Place {
+pub struct VariableRef {
     pub var: Var,
-    pub home: Home,
+    pub storage: Storage,
 }
 
 /// A jump target: the name that the translation T gives it, and a number that is unique within the
@@ -54,10 +54,10 @@ impl fmt::Display for Label {
 pub enum Instruction {
     /// Pushes a constant. A bool or an enumerand is pushed as its number.
     Ldc(Val),
-    Load(Kind, Place),
-    Store(Kind, Place),
+    Load(NumberKind, VariableRef),
+    Store(NumberKind, VariableRef),
     /// Makes the variable exist, without a value.
-    Fresh(Place),
+    Fresh(VariableRef),
     /// Pushes the running object.
     This,
     /// Discards this many words.
@@ -67,13 +67,13 @@ pub enum Instruction {
     DupX1,
     Nop,
 
-    Arithmetic(Kind, Arithmetic),
-    Neg(Kind),
+    Arithmetic(NumberKind, Arithmetic),
+    Neg(NumberKind),
     I2F,
     F2I,
     Primitive(Primitive),
     /// Replaces the two bounds of a range with a random number in it.
-    Rand(Kind),
+    Rand(NumberKind),
     /// Checks that the top of the stack is not negative.
     Weight,
     /// Replaces the total of a choice's weights with a random threshold below it.
@@ -97,7 +97,7 @@ pub enum Instruction {
     /// Runs the definitions of a type's fields. This is not a call in SimL, so it costs no fuel or
     /// call depth.
     InvokeSpecial(TypeId),
-    Return(Option<Kind>),
+    Return(Option<NumberKind>),
     /// Gets stuck, at the end of a function that should have returned a value.
     Stuck(FunId),
 }
@@ -170,11 +170,12 @@ impl Instruction {
 
     /// Returns the instruction's name, without its operands.
     pub fn mnemonic(&self) -> &'static str {
-        let by_place = |kind: Kind, place: Place, names: [&'static str; 4]| match place.home {
-            Home::Local(_) => names[kind as usize],
-            Home::Global => names[2],
-            Home::Field => names[3],
-        };
+        let by_place =
+            |kind: NumberKind, place: VariableRef, names: [&'static str; 4]| match place.storage {
+                Storage::Local(_) => names[kind as usize],
+                Storage::Global => names[2],
+                Storage::Field => names[3],
+            };
         match *self {
             Self::Ldc(_) => "LDC",
             Self::Load(kind, place) => {
@@ -189,10 +190,10 @@ impl Instruction {
             Self::Dup => "DUP",
             Self::DupX1 => "DUP_X1",
             Self::Nop => "NOP",
-            Self::Arithmetic(Kind::I, op) => {
+            Self::Arithmetic(NumberKind::I, op) => {
                 ["IADD", "ISUB", "IMUL", "IDIV", "IREM", "IPOW"][op as usize]
             }
-            Self::Arithmetic(Kind::F, op) => {
+            Self::Arithmetic(NumberKind::F, op) => {
                 ["FADD", "FSUB", "FMUL", "FDIV", "FREM", "FPOW"][op as usize]
             }
             Self::Neg(kind) => ["INEG", "FNEG"][kind as usize],
@@ -227,12 +228,14 @@ impl Instruction {
     pub fn text(&self, program: &Program) -> String {
         let operand = match *self {
             Self::Label(label) => return format!("{label}:"),
-            Self::Ldc(v @ (Val::Int(_) | Val::Float(_))) => v.named(program).to_string(),
+            Self::Ldc(v @ (Val::Int(_) | Val::Float(_))) => v.to_value(program).to_string(),
             Self::Ldc(v) => encode(v).to_string(),
-            Self::Load(_, place) | Self::Store(_, place) | Self::Fresh(place) => match place.home {
-                Home::Local(slot) => format!("{slot} ({})", &program[place.var.name]),
-                Home::Global | Home::Field => program[place.var.name].to_owned(),
-            },
+            Self::Load(_, place) | Self::Store(_, place) | Self::Fresh(place) => {
+                match place.storage {
+                    Storage::Local(slot) => format!("{slot} ({})", &program[place.var.name]),
+                    Storage::Global | Storage::Field => program[place.var.name].to_owned(),
+                }
+            }
             Self::This => "this".to_owned(),
             Self::Pop(count @ 2..) => count.to_string(),
             Self::Goto(label) | Self::If(_, label) | Self::IfIcmp(_, label) => label.to_string(),
@@ -254,7 +257,7 @@ pub struct Line {
 
 /// What a piece of code is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Role {
+pub enum RoutineRole {
     Function(FunId),
     /// The definitions of a type's fields.
     Fields(TypeId),
@@ -264,7 +267,7 @@ pub enum Role {
 /// The code of one function, of one type's field definitions, or of one entry point.
 #[derive(Clone, Debug)]
 pub struct Routine {
-    pub role: Role,
+    pub role: RoutineRole,
     /// The type of the running object, if there is one.
     pub owner: Option<TypeId>,
     /// How many local slots a frame has. The parameters come first.
@@ -292,7 +295,7 @@ pub struct RoutineId(pub usize);
 
 /// A whole program as stack code.
 #[derive(Clone, Debug)]
-pub struct Code {
+pub struct StackCode {
     /// The routines, in this order: the functions by `FunId`; for each type, its field definitions
     /// and its turn; the top level; and each `create`.
     pub routines: Vec<Routine>,
@@ -302,16 +305,16 @@ pub struct Code {
     pub types: usize,
 }
 
-impl Code {
+impl StackCode {
     /// Returns the routine that has this role.
-    pub fn find(&self, role: Role) -> RoutineId {
+    pub fn find(&self, role: RoutineRole) -> RoutineId {
         let top_level = self.functions + 2 * self.types;
         RoutineId(match role {
-            Role::Function(f) => f.index(),
-            Role::Fields(ty) => self.functions + 2 * ty.index(),
-            Role::Entry(Entry::Iterate(ty)) => self.functions + 2 * ty.index() + 1,
-            Role::Entry(Entry::TopLevel) => top_level,
-            Role::Entry(Entry::Create(index)) => top_level + 1 + index,
+            RoutineRole::Function(f) => f.index(),
+            RoutineRole::Fields(ty) => self.functions + 2 * ty.index(),
+            RoutineRole::Entry(Entry::Iterate(ty)) => self.functions + 2 * ty.index() + 1,
+            RoutineRole::Entry(Entry::TopLevel) => top_level,
+            RoutineRole::Entry(Entry::Create(index)) => top_level + 1 + index,
         })
     }
 }

@@ -3,7 +3,9 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::{Code, Home, Instruction, Kind, Line, Place, Role, RoutineId};
+use super::{
+    Instruction, Line, NumberKind, RoutineId, RoutineRole, StackCode, Storage, VariableRef,
+};
 use crate::derivation::Coverage;
 use crate::siml::check::{FunId, Val, Word, encode};
 use crate::siml::run::{Culprit, Draws, Halt, MAX_CALL_DEPTH, Stuck, StuckKind};
@@ -58,7 +60,7 @@ impl Probe for () {
 
 impl Probe for &mut Coverage {
     fn before(&mut self, line: &Line, _: &mut State) -> Option<Instruction> {
-        self.hit(line.instruction.mnemonic());
+        self.hit_static(line.instruction.mnemonic());
         Some(line.instruction)
     }
 }
@@ -72,7 +74,7 @@ impl Probe for &AtomicBool {
 
 /// The stack machine, with the code that it runs.
 pub struct Machine<'a, P> {
-    code: &'a Code,
+    code: &'a StackCode,
     run: RunInputs<'a>,
     state: State,
     probe: P,
@@ -90,7 +92,7 @@ impl<P: Probe> driver::Machine for Machine<'_, P> {
     }
 
     fn run(&mut self, entry: Entry, draws: &mut Draws) -> RunResult {
-        let routine = self.code.find(Role::Entry(entry));
+        let routine = self.code.find(RoutineRole::Entry(entry));
         let state = &mut self.state;
         state.frame = Frame { routine, pc: 0, base: 0 };
         state.draws = *draws;
@@ -122,7 +124,7 @@ impl<P: Probe> driver::Machine for Machine<'_, P> {
 }
 
 impl<'a, P> Machine<'a, P> {
-    pub fn new(code: &'a Code, run: RunInputs<'a>, probe: P) -> Self {
+    pub fn new(code: &'a StackCode, run: RunInputs<'a>, probe: P) -> Self {
         let state = State { memory: vec![0; run.layout.end as usize], ..State::default() };
         Self { code, run, state, probe }
     }
@@ -151,17 +153,19 @@ impl<'a, P> Machine<'a, P> {
             }
             I::Nop | I::Label(_) => {}
 
-            I::Arithmetic(Kind::I, op) => state.apply(|[a, b]: [i64; 2], _| op.int(a, b))?,
-            I::Arithmetic(Kind::F, op) => state.apply(|[a, b]: [f64; 2], _| op.float(a, b))?,
-            I::Neg(Kind::I) => state.apply(|[a]: [i64; 1], _| Arithmetic::Sub.int(0, a))?,
-            I::Neg(Kind::F) => state.apply(|[a]: [f64; 1], _| Ok(-a))?,
+            I::Arithmetic(NumberKind::I, op) => state.apply(|[a, b]: [i64; 2], _| op.int(a, b))?,
+            I::Arithmetic(NumberKind::F, op) => {
+                state.apply(|[a, b]: [f64; 2], _| op.float(a, b))?
+            }
+            I::Neg(NumberKind::I) => state.apply(|[a]: [i64; 1], _| Arithmetic::Sub.int(0, a))?,
+            I::Neg(NumberKind::F) => state.apply(|[a]: [f64; 1], _| Ok(-a))?,
             I::I2F => state.apply(|[a]: [i64; 1], _| Ok(a as f64))?,
             I::Primitive(f) => state.apply(|[a]: [f64; 1], _| arithmetic::primitive(f, a))?,
             I::F2I => state.apply(|[a]: [f64; 1], _| arithmetic::float_to_int(a))?,
-            I::Rand(Kind::I) => {
+            I::Rand(NumberKind::I) => {
                 state.apply(|[a, b], draws| arithmetic::int_range(a, b, || draws.take()))?
             }
-            I::Rand(Kind::F) => {
+            I::Rand(NumberKind::F) => {
                 state.apply(|[a, b], draws| arithmetic::float_range(a, b, || draws.take()))?
             }
             I::Weight => state.apply(|[w], _| arithmetic::weight(w))?,
@@ -188,7 +192,7 @@ impl<'a, P> Machine<'a, P> {
             }
             I::InvokeSpecial(ty) => {
                 state.pop::<1>()?;
-                self.enter(Role::Fields(ty), 0)?;
+                self.enter(RoutineRole::Fields(ty), 0)?;
             }
             I::Return(kind) => {
                 let Some(caller) = state.callers.pop() else {
@@ -197,7 +201,10 @@ impl<'a, P> Machine<'a, P> {
                     }
                     return Ok(false);
                 };
-                if matches!(self.code.routines[state.frame.routine.0].role, Role::Function(_)) {
+                if matches!(
+                    self.code.routines[state.frame.routine.0].role,
+                    RoutineRole::Function(_)
+                ) {
                     state.depth -= 1;
                 }
                 state.locals.truncate(state.frame.base);
@@ -214,11 +221,11 @@ impl<'a, P> Machine<'a, P> {
         Ok(true)
     }
 
-    fn load(&mut self, place: Place) -> Result<(), Trap> {
+    fn load(&mut self, place: VariableRef) -> Result<(), Trap> {
         let state = &mut self.state;
         state.drop_object(place)?;
-        let word = match place.home {
-            Home::Local(slot) => state.locals[state.frame.base + slot as usize],
+        let word = match place.storage {
+            Storage::Local(slot) => state.locals[state.frame.base + slot as usize],
             _ => self
                 .run
                 .layout
@@ -229,11 +236,11 @@ impl<'a, P> Machine<'a, P> {
         Ok(())
     }
 
-    fn store(&mut self, place: Place) -> Result<(), Trap> {
+    fn store(&mut self, place: VariableRef) -> Result<(), Trap> {
         let state = &mut self.state;
         let [word] = state.pop()?;
         state.drop_object(place)?;
-        if let Home::Local(slot) = place.home {
+        if let Storage::Local(slot) = place.storage {
             state.locals[state.frame.base + slot as usize] = Some(word);
         } else if let Some(slot) = self.run.layout.slot(place.var.id) {
             match slot.flag.map(|flag| &mut state.memory[flag as usize]) {
@@ -247,9 +254,9 @@ impl<'a, P> Machine<'a, P> {
         Ok(())
     }
 
-    fn define_unset(&mut self, place: Place) -> Result<(), Trap> {
+    fn define_unset(&mut self, place: VariableRef) -> Result<(), Trap> {
         let state = &mut self.state;
-        if let Home::Local(slot) = place.home {
+        if let Storage::Local(slot) = place.storage {
             state.locals[state.frame.base + slot as usize] = None;
         } else if let Some(flag) = self.run.layout.slot(place.var.id).and_then(|slot| slot.flag) {
             state.memory[flag as usize] = UNSET;
@@ -273,11 +280,11 @@ impl<'a, P> Machine<'a, P> {
         if self.state.depth > MAX_CALL_DEPTH {
             return Err(Trap::Stuck(StuckKind::CallDepth, Culprit::Function(f)));
         }
-        self.enter(Role::Function(f), self.run.program[f].parameters.len())
+        self.enter(RoutineRole::Function(f), self.run.program[f].parameters.len())
     }
 
     /// Opens a frame for a routine, and moves its arguments from the stack into its slots.
-    fn enter(&mut self, role: Role, parameters: usize) -> Result<(), Trap> {
+    fn enter(&mut self, role: RoutineRole, parameters: usize) -> Result<(), Trap> {
         let routine = self.code.find(role);
         let state = &mut self.state;
         let base = state.locals.len();
@@ -311,13 +318,13 @@ impl<'a, P> Machine<'a, P> {
             _ => None,
         };
         let calls: Vec<_> = call_sites.filter_map(call).collect();
-        Halt::Stuck(Stuck::compiled(kind, (line.span, line.rule), culprit, &calls))
+        Halt::Stuck(Stuck::in_compiled_code(kind, (line.span, line.rule), culprit, &calls))
     }
 }
 
 const UNDERFLOW: Trap = Trap::Other(Halt::Impossible("the operand stack is empty"));
 
-fn unset(place: Place) -> Trap {
+fn unset(place: VariableRef) -> Trap {
     Trap::Stuck(StuckKind::UnsetVariable, Culprit::Variable(place.var))
 }
 
@@ -373,7 +380,7 @@ impl State {
     }
 
     /// Pops the object through which a field is accessed. Other variables have none.
-    fn drop_object(&mut self, place: Place) -> Result<(), Trap> {
-        if place.home == Home::Field { self.pop::<1>().map(drop) } else { Ok(()) }
+    fn drop_object(&mut self, place: VariableRef) -> Result<(), Trap> {
+        if place.storage == Storage::Field { self.pop::<1>().map(drop) } else { Ok(()) }
     }
 }

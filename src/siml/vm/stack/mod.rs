@@ -25,7 +25,8 @@ mod translation;
 pub use super::arithmetic::Relation;
 pub use super::driver::Entry;
 pub use instructions::{
-    Code, Home, Instruction, Kind, Label, Line, Place, Role, Routine, RoutineId,
+    Instruction, Label, Line, NumberKind, Routine, RoutineId, RoutineRole, StackCode, Storage,
+    VariableRef,
 };
 pub use machine::{Machine, Probe, State};
 pub use translation::translate;

@@ -1,7 +1,7 @@
 //! Translates the checked tree to stack code. This is the specification's translation T.
 
 use super::Instruction::{self, *};
-use super::{Code, Home, Kind, Line, Place, Role, Routine};
+use super::{Line, NumberKind, Routine, RoutineRole, StackCode, Storage, VariableRef};
 use crate::siml::check::{
     Call, Create, Definition, Expr, ExprKind, FunId, MemberKind, Program, Stmt, StmtKind,
     TopLevelKind, TypeId, Val, Var,
@@ -15,10 +15,10 @@ const TRUE: Instruction = Ldc(Val::Bool(true));
 const FALSE: Instruction = Ldc(Val::Bool(false));
 
 /// Translates a whole program. Loops use fuel only if the code is `metered`.
-pub fn translate(program: &Program, metered: bool) -> Code {
-    let mut storage = vec![Home::Global; program.variables.len()];
+pub fn translate(program: &Program, metered: bool) -> StackCode {
+    let mut storage = vec![Storage::Global; program.variables.len()];
     for var in program.types.iter().flat_map(|ty| &ty.fields) {
-        storage[var.id.index()] = Home::Field;
+        storage[var.id.index()] = Storage::Field;
     }
     let mut translator = Translator {
         program,
@@ -31,30 +31,36 @@ pub fn translate(program: &Program, metered: bool) -> Code {
     };
     let mut routines = Vec::new();
     for f in (0..program.functions.len() as u32).map(FunId) {
-        routines.push(
-            translator
-                .routine(Role::Function(f), program[f].owner, |translator| translator.function(f)),
-        );
+        routines.push(translator.routine(
+            RoutineRole::Function(f),
+            program[f].owner,
+            |translator| translator.function(f),
+        ));
     }
     for ty in (0..program.types.len() as u32).map(TypeId) {
         routines.push(
-            translator.routine(Role::Fields(ty), Some(ty), |translator| translator.fields(ty)),
+            translator
+                .routine(RoutineRole::Fields(ty), Some(ty), |translator| translator.fields(ty)),
         );
         routines.push(translator.routine(
-            Role::Entry(Entry::Iterate(ty)),
+            RoutineRole::Entry(Entry::Iterate(ty)),
             Some(ty),
             |translator| translator.turn(ty),
         ));
     }
-    routines.push(translator.routine(Role::Entry(Entry::TopLevel), None, Translator::top_level));
+    routines.push(translator.routine(
+        RoutineRole::Entry(Entry::TopLevel),
+        None,
+        Translator::top_level,
+    ));
     for (index, create) in program.creates().enumerate() {
         routines.push(translator.routine(
-            Role::Entry(Entry::Create(index)),
+            RoutineRole::Entry(Entry::Create(index)),
             Some(create.ty),
             |translator| translator.create(create),
         ));
     }
-    Code { routines, functions: program.functions.len(), types: program.types.len() }
+    StackCode { routines, functions: program.functions.len(), types: program.types.len() }
 }
 
 /// The state of the translation. The last four fields describe the current routine.
@@ -62,7 +68,7 @@ struct Translator<'a> {
     program: &'a Program,
     metered: bool,
     /// Where each variable is stored, indexed by `VarId`. The specification calls this ν.
-    storage: Vec<Home>,
+    storage: Vec<Storage>,
     lines: Vec<Line>,
     /// How many labels have been made.
     labels: u32,
@@ -76,7 +82,7 @@ impl Translator<'_> {
     /// Builds a routine from the instructions that `translate` emits.
     fn routine(
         &mut self,
-        role: Role,
+        role: RoutineRole,
         owner: Option<TypeId>,
         translate: impl FnOnce(&mut Self),
     ) -> Routine {
@@ -112,21 +118,21 @@ impl Translator<'_> {
         })
     }
 
-    fn place(&self, var: Var) -> (Kind, Place) {
-        (self.program[var.id].ty.into(), Place { var, home: self.storage[var.id.index()] })
+    fn place(&self, var: Var) -> (NumberKind, VariableRef) {
+        (self.program[var.id].ty.into(), VariableRef { var, storage: self.storage[var.id.index()] })
     }
 
     fn new_local(&mut self, var: Var) {
-        self.storage[var.id.index()] = Home::Local(self.slots);
+        self.storage[var.id.index()] = Storage::Local(self.slots);
         self.slots += 1;
         self.max_slots = self.max_slots.max(self.slots);
     }
 
     /// Begins an access to a variable, and returns the operands for its load or store. For a field
     /// it pushes the object, which must go on the stack before anything else.
-    fn begin_access(&mut self, var: Var, span: Span, rule: Rule) -> (Kind, Place) {
+    fn begin_access(&mut self, var: Var, span: Span, rule: Rule) -> (NumberKind, VariableRef) {
         let (kind, place) = self.place(var);
-        if place.home == Home::Field {
+        if place.storage == Storage::Field {
             self.emit(span, rule, [This]);
         }
         (kind, place)
@@ -199,7 +205,7 @@ impl Translator<'_> {
         self.expression(e);
         // The initialiser may call a function that names this global, which must not exist until
         // here.
-        if place.home == Home::Global {
+        if place.storage == Storage::Global {
             self.emit(span, rule, [Fresh(place)]);
         }
         self.emit(span, rule, [Store(kind, place)]);
@@ -285,7 +291,7 @@ impl Translator<'_> {
         // A field needs its object twice: once for the store, and once for the load.
         self.begin_access(var, span, rule);
         let (kind, place) = self.begin_access(var, span, rule);
-        let one = Ldc(if kind == Kind::F { Val::Float(1.0) } else { Val::Int(1) });
+        let one = Ldc(if kind == NumberKind::F { Val::Float(1.0) } else { Val::Int(1) });
         self.emit(span, rule, [Load(kind, place), one, Arithmetic(kind, op), Store(kind, place)]);
     }
 
@@ -355,10 +361,10 @@ impl Translator<'_> {
         self.expression(e2);
         match (operation, e1.ty.into()) {
             (Operation::Arithmetic(op), kind) => self.emit(span, rule, [Arithmetic(kind, op)]),
-            (Operation::Relation(relation), Kind::I) => {
+            (Operation::Relation(relation), NumberKind::I) => {
                 self.push_condition(|yes| IfIcmp(relation, yes), span, rule)
             }
-            (Operation::Relation(relation), Kind::F) => {
+            (Operation::Relation(relation), NumberKind::F) => {
                 self.emit(span, rule, [Fcmpg]);
                 self.push_condition(|yes| If(relation, yes), span, rule);
             }
@@ -388,7 +394,7 @@ impl Translator<'_> {
             self.expression(weight);
             self.emit(weight.span, rule, [Weight]);
             if index > 0 {
-                self.emit(span, rule, [Arithmetic(Kind::F, arithmetic::Arithmetic::Add)]);
+                self.emit(span, rule, [Arithmetic(NumberKind::F, arithmetic::Arithmetic::Add)]);
             }
         }
         self.emit(span, rule, [Mark]);

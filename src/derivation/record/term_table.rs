@@ -21,7 +21,7 @@ const NAME_WIDTH: usize = 3;
 
 /// What a [`Text`] stands for, which decides how wide it may be in JSON.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Kind {
+pub enum TextKind {
     Phrase,
     Value,
     /// The names that a closure holds, which may be bound to closures in turn.
@@ -69,14 +69,14 @@ pub enum Part<'a> {
 
 /// The table of the terms that a derivation's marked formulas refer to.
 #[derive(Default)]
-pub struct Glossary {
+pub struct TermTable {
     pub terms: Vec<Term>,
     /// The index of each interned term, by its text.
     known: HashMap<Arc<str>, usize>,
     /// Whether small states are to be written in place.
-    pub is_inline: bool,
+    pub inlines_small_states: bool,
     /// Whether JSON writes a node's `value` with parentheses in place of square brackets.
-    pub has_round_values: bool,
+    pub parenthesises_values: bool,
 }
 
 fn mark(inside: impl std::fmt::Display) -> String {
@@ -85,7 +85,7 @@ fn mark(inside: impl std::fmt::Display) -> String {
 
 /// Returns the mark of a location, which becomes `l0` in plain text and has a subscript where it is
 /// typeset.
-pub fn location(number: u32) -> String {
+pub fn location_mark(number: u32) -> String {
     mark(format_args!("l{number}"))
 }
 
@@ -114,21 +114,27 @@ pub fn quote(text: &str) -> String {
     quoted.collect()
 }
 
-impl Glossary {
+impl TermTable {
     /// Adds a state, and returns its mark.
-    pub fn state(&mut self, name: String, definition: String) -> String {
+    pub fn add_state(&mut self, name: String, definition: String) -> String {
         self.terms.push(Term::State { name, definition });
         mark(self.terms.len() - 1)
     }
 
     /// Interns the text of a phrase, a value or a scope, and returns its mark.
-    pub fn text(&mut self, kind: Kind, letter: &str, whole: String, short: String) -> String {
+    pub fn add_text(
+        &mut self,
+        kind: TextKind,
+        letter: &str,
+        whole: String,
+        short: String,
+    ) -> String {
         let display_width = self.width(&whole);
         let data_width = self.measure(&whole, |text| text.data_width);
         let max_data_width = match kind {
-            Kind::Phrase => usize::MAX,
-            Kind::Value => MAX_DATA_WIDTH,
-            Kind::Scope => MAX_DISPLAY_WIDTH,
+            TextKind::Phrase => usize::MAX,
+            TextKind::Value => MAX_DATA_WIDTH,
+            TextKind::Scope => MAX_DISPLAY_WIDTH,
         };
         self.intern(whole, |whole| {
             Term::Text(Text {
@@ -143,7 +149,7 @@ impl Glossary {
 
     /// Returns a marked formula that expands to `inline` if small states are written in place, and
     /// to `named` otherwise.
-    pub fn either(&mut self, named: String, inline: String) -> String {
+    pub fn add_alternatives(&mut self, named: String, inline: String) -> String {
         if named == inline {
             return named;
         }
