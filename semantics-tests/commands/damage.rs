@@ -25,9 +25,9 @@ const STRAY: [&str; 16] = [
 ];
 
 /// A few pieces are cut, copied from elsewhere, or replaced.
-fn damaged(whole: &str, dice: &mut ChaCha8Rng) -> String {
+fn damaged(whole: &str, rng: &mut ChaCha8Rng) -> String {
     let mut pieces = Vec::from_iter(whole.split_inclusive(|c: char| !c.is_alphanumeric()));
-    let mut below = |bound: usize| dice.next_u32() as usize % bound;
+    let mut below = |bound: usize| rng.next_u32() as usize % bound;
     for _ in 0..=below(2) {
         let (at, other) = (below(pieces.len()), pieces[below(pieces.len())]);
         match below(5) {
@@ -43,11 +43,11 @@ fn damaged(whole: &str, dice: &mut ChaCha8Rng) -> String {
 
 fn survives(mut folder: Folder, name: &str, whole: &str, command: &str) {
     let rounds = std::env::var("ROUNDS").map_or(40, |n| n.parse().unwrap());
-    let (mut dice, mut refused) = (ChaCha8Rng::seed_from_u64(1), 0);
+    let (mut rng, mut refused) = (ChaCha8Rng::seed_from_u64(1), 0);
     folder = folder.file(name, whole);
     folder.run(command).says(0, &[]);
     for _ in 0..rounds {
-        let text = damaged(whole, &mut dice);
+        let text = damaged(whole, &mut rng);
         folder = folder.file(name, &text);
         let ran = folder.run(command);
         assert!(

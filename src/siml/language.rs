@@ -50,7 +50,7 @@ impl Language for Siml {
             input: InputKind::None,
             has_result_variables: true,
             runs_expressions: true,
-            phrase_templates: phrase_templates::phrase_templates,
+            phrase_templates: phrase_templates::templates,
             syntax_errors: <SyntaxError as strum::VariantNames>::VARIANTS,
         };
         &PROFILE

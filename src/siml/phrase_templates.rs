@@ -4,7 +4,7 @@
 use crate::language::{PhraseTemplate, PhraseVariable, ScalarType};
 
 /// Returns the templates to try for a phrase. Each defines and sets `variables` before it.
-pub fn phrase_templates(variables: &[PhraseVariable]) -> Vec<PhraseTemplate> {
+pub fn templates(variables: &[PhraseVariable]) -> Vec<PhraseTemplate> {
     let mut start = "int main() { ".to_owned();
     for variable @ PhraseVariable { name, ty, .. } in variables {
         let ty = match ty {

@@ -20,13 +20,13 @@ pub struct Document {
     pub file: NamedText,
     pub version: Option<i64>,
     /// The result of its last check, or `None` before the first.
-    pub insight: Option<Result<EditorInfo, Failure>>,
+    pub info: Option<Result<EditorInfo, Failure>>,
     real_path: PathBuf,
 }
 
 /// The result of checking a text.
 pub struct Check {
-    pub insight: Result<EditorInfo, Failure>,
+    pub info: Result<EditorInfo, Failure>,
     /// The imports that it has met, by real path.
     imports: Vec<Import>,
 }
@@ -59,7 +59,7 @@ impl Documents {
         self.uris_by_real_path.entry(real_path.clone()).or_default().insert(uri.clone());
         let file = NamedText { name, text };
         let document =
-            Document { uri: uri.clone(), language, file, version, insight: None, real_path };
+            Document { uri: uri.clone(), language, file, version, info: None, real_path };
         self.by_uri.insert(uri.clone(), document);
         self.invalidate(&uri);
     }
@@ -123,7 +123,7 @@ impl Documents {
         }
         let uri = self.stale.pop_first()?;
         let document = self.by_uri.get(&uri)?;
-        let Check { insight, imports } = self.check(document, &document.file.text);
+        let Check { info, imports } = self.check(document, &document.file.text);
         self.import_graph.forget_imports_of(&document.real_path);
         let mut files = HashSet::new();
         for Import { importer, imported } in imports {
@@ -131,7 +131,7 @@ impl Documents {
             self.import_graph.add(importer, imported);
         }
         self.dependencies.set(&uri, files);
-        self.by_uri.get_mut(&uri)?.insight = Some(insight);
+        self.by_uri.get_mut(&uri)?.info = Some(info);
         Some(uri)
     }
 
@@ -161,16 +161,16 @@ impl Documents {
         files.extend(others.clone().filter_map(|path| self.at(path)).map(|open| open.file.clone()));
         let case = Case { source: Source::Unsaved(files), options: Options::default() };
         // One text must not cost the editor the others.
-        let insight = catch_unwind(AssertUnwindSafe(|| document.language.inspect(case)))
+        let info = catch_unwind(AssertUnwindSafe(|| document.language.inspect(case)))
             .unwrap_or_else(|_| {
                 Err(Failure::cannot_proceed(
                     "simref has failed on this text",
                     "report it, with the text",
                 ))
             });
-        let imports = match &insight {
-            Ok(insight) => {
-                let imports = editor::imports(&insight.diagnostics, document.language.profile());
+        let imports = match &info {
+            Ok(info) => {
+                let imports = editor::imports(&info.diagnostics, document.language.profile());
                 imports.iter().flat_map(by_real_paths).collect()
             }
             // The cause may lie in any of the files that it was expected to read.
@@ -178,7 +178,7 @@ impl Documents {
                 .map(|path| Import { importer: document.real_path.clone(), imported: path.clone() })
                 .collect(),
         };
-        Check { insight, imports }
+        Check { info, imports }
     }
 }
 

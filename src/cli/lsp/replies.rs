@@ -20,7 +20,7 @@ pub struct Replies<'a> {
     documents: &'a Documents,
     client: &'a ClientCapabilities,
     document: &'a Document,
-    insight: &'a EditorInfo,
+    info: &'a EditorInfo,
     sources: &'a Sources,
     positions: Positions<'a>,
     /// The imported files that a reply has pointed into, by the start of their spans.
@@ -47,7 +47,7 @@ pub fn published_diagnostics(
     let Some(document) = documents.get(uri) else { return params };
     if let Some(replies) = Replies::about(documents, client, uri) {
         params["diagnostics"] = replies.diagnostics();
-    } else if let Some(Err(failure)) = &document.insight {
+    } else if let Some(Err(failure)) = &document.info {
         let range = json!({"start": Position::default(), "end": Position::default()});
         params["diagnostics"] =
             json!([{"range": range, "severity": 1, "message": failure.to_string()}]);
@@ -67,11 +67,11 @@ impl<'a> Replies<'a> {
         uri: &str,
     ) -> Option<Self> {
         let document = documents.get(uri)?;
-        let insight = document.insight.as_ref()?.as_ref().ok()?;
-        let sources = &*insight.diagnostics.sources;
+        let info = document.info.as_ref()?.as_ref().ok()?;
+        let sources = &*info.diagnostics.sources;
         let positions = Positions::new(sources.file_of(Span::default()), &document.file.text);
         let imported = RefCell::default();
-        Some(Self { documents, client, document, insight, sources, positions, imported })
+        Some(Self { documents, client, document, info, sources, positions, imported })
     }
 
     /// Returns the protocol's `Location` of a span, or `None` if the span is in a built-in library.
@@ -128,7 +128,7 @@ impl<'a> Replies<'a> {
     }
 
     fn diagnostics(&self) -> Value {
-        let shown = editor::shown_diagnostics(&self.insight.diagnostics);
+        let shown = editor::shown_diagnostics(&self.info.diagnostics);
         shown.map(|diagnostic| self.diagnostic(diagnostic)).collect()
     }
 
@@ -137,11 +137,11 @@ impl<'a> Replies<'a> {
             return json!([]);
         }
         let [start, end] = [asked.range.start, asked.range.end].map(|at| self.positions.offset(at));
-        let all = self.insight.diagnostics.list.iter();
+        let all = self.info.diagnostics.list.iter();
         let near = all.filter(|mistake| mistake.span.start <= end && start <= mistake.span.end);
         let file = self.sources.file_of(Span::default());
         let check = |text: String| {
-            Some(self.documents.check(self.document, &text).insight.ok()?.diagnostics)
+            Some(self.documents.check(self.document, &text).info.ok()?.diagnostics)
         };
         let mut actions = Vec::new();
         for mistake in near.take(editor::MAX_FIXES) {
@@ -167,27 +167,27 @@ impl<'a> Replies<'a> {
     }
 
     pub fn hover(&self, at: Position) -> Option<Value> {
-        let book = self.document.language.profile().rules.rule_set();
+        let rule_set = self.document.language.profile().rules.rule_set();
         let markup = self.client.hover_markup;
-        let (span, text) = editor::hover(self.insight, book, self.positions.offset(at), markup)?;
+        let (span, text) = editor::hover(self.info, rule_set, self.positions.offset(at), markup)?;
         Some(
             json!({"contents": {"kind": markup, "value": text}, "range": range(&self.positions, span)}),
         )
     }
 
     pub fn definition(&self, at: Position) -> Option<Value> {
-        self.location(editor::definition(self.insight, self.positions.offset(at))?.1.name)
+        self.location(editor::definition(self.info, self.positions.offset(at))?.1.name)
     }
 
     pub fn completions(&self, at: Position) -> Value {
         const KEYWORD: u8 = 14;
-        let visible = editor::completions(self.insight, self.positions.offset(at));
+        let visible = editor::completions(self.info, self.positions.offset(at));
         let names = visible.map(|(name, definition)| {
             let kind = self.client.completion_kind(definition.kind);
             json!({"label": name, "kind": kind, "detail": definition.signature})
         });
         let keywords =
-            self.insight.keywords.iter().map(|word| json!({"label": word, "kind": KEYWORD}));
+            self.info.keywords.iter().map(|word| json!({"label": word, "kind": KEYWORD}));
         names.chain(keywords).collect()
     }
 
@@ -200,7 +200,7 @@ impl<'a> Replies<'a> {
         // The definitions are visited backwards, so that a definition's members are ready before it.
         let mut members = HashMap::<Option<usize>, Vec<Value>>::new();
         let in_order = |all: Option<Vec<Value>>| Value::from_iter(all.into_iter().flatten().rev());
-        for (at, definition) in editor::outline(self.insight).rev() {
+        for (at, definition) in editor::outline(self.info).rev() {
             let symbol = json!({
                 "name": self.sources.text(definition.name),
                 "detail": definition.signature,
@@ -216,14 +216,14 @@ impl<'a> Replies<'a> {
 
     /// The outline as the protocol's `SymbolInformation`.
     fn flat_outline(&self) -> Value {
-        let symbols = editor::outline(self.insight).map(|(_, definition)| {
+        let symbols = editor::outline(self.info).map(|(_, definition)| {
             let mut symbol = json!({
                 "name": self.sources.text(definition.name),
                 "kind": self.client.symbol_kind(definition.kind),
                 "location": self.location(definition.span),
             });
             if let Some(container) = definition.parent {
-                let name = self.insight.definitions[container].name;
+                let name = self.info.definitions[container].name;
                 symbol["containerName"] = self.sources.text(name).into();
             }
             symbol

@@ -6,7 +6,7 @@
 
 mod boundary_programs;
 mod check;
-mod frames;
+mod phrase_templates;
 mod generator;
 mod machine;
 mod parser;
@@ -36,7 +36,7 @@ pub static EPL: Course = Course {
         library_extension: None,
         comment_delimiters: parser::LEXICON.comments,
         rules: &rules::RULES,
-        phrase_templates: frames::frames,
+        phrase_templates: phrase_templates::templates,
         syntax_errors: kit::front::SYNTAX_ERRORS,
         own_options: &[],
         input: InputKind::Arguments,

@@ -31,11 +31,11 @@ pub struct Terms {
 }
 
 impl Terms {
-    pub fn new(book: &'static RuleSet, mut names: Names, may_abridge: bool) -> Self {
+    pub fn new(rule_set: &'static RuleSet, mut names: Names, may_abridge: bool) -> Self {
         // An abridged value ends with this name. Intern it before the table of names is copied.
         names.intern("…");
         Self {
-            rule_set: book,
+            rule_set,
             names: names.into(),
             phrases: RefCell::default(),
             root: RefCell::default(),

@@ -4,7 +4,7 @@
 use crate::language::{PhraseTemplate, PhraseVariable};
 
 /// Returns the templates for a command, a number and a condition, which first set `variables`.
-pub fn frames(variables: &[PhraseVariable]) -> Vec<PhraseTemplate> {
+pub fn templates(variables: &[PhraseVariable]) -> Vec<PhraseTemplate> {
     let declaration = |PhraseVariable { name, is_array, values, .. }: &PhraseVariable| {
         if *is_array { format!("var {name}[{}]", values.len()) } else { format!("var {name}") }
     };

@@ -4,7 +4,7 @@
 use crate::language::{PhraseTemplate, PhraseVariable};
 
 /// Returns the templates for a command, a number and a condition, which first set `variables`.
-pub fn frames(variables: &[PhraseVariable]) -> Vec<PhraseTemplate> {
+pub fn templates(variables: &[PhraseVariable]) -> Vec<PhraseTemplate> {
     let names = Vec::from_iter(variables.iter().map(|variable| &*variable.name)).join(", ");
     // A program must have a variable.
     let names = if names.is_empty() { "unused" } else { &names };
