@@ -38,7 +38,7 @@ pub use reified_store::ReifiedStore;
 pub use rule::{Example, Figure, RuleText, legend_text};
 pub use tree::{
     Change, CutLoop, Derivation, ElidedNodes, ElisionReason, Ending, Node, NodeContent, NodeId,
-    RecordingContext, RuleApplication, State, StateTable, Step, StepKind, StuckPath,
+    RecordingContext, RuleApplication, StateTable, Step, StepKind, StuckPath, TableContents,
 };
 
 pub use value::{Int, Items, Map, Phrase, Symbol, Value};

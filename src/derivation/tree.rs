@@ -93,7 +93,7 @@ pub enum NodeContent {
 
 /// One use of a rule in a derivation.
 pub struct RuleApplication {
-    /// A position in [`Heading::rules`].
+    /// A position in [`RecordingContext::rules`].
     pub rule: usize,
     /// The rules that could still apply, if the run is stuck before one is chosen. `rule` is the first.
     pub candidates: Vec<usize>,
@@ -117,7 +117,7 @@ pub struct RuleApplication {
     pub full_text: FullText,
 }
 
-/// The texts of an [`Application`] with nothing truncated, all as marked formulas.
+/// The texts of a [`RuleApplication`] with nothing truncated, all as marked formulas.
 #[derive(Default)]
 pub struct FullText {
     pub phrase: String,
@@ -208,7 +208,7 @@ impl StateTable {
 /// The insertion, update or removal of one entry of a table.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Change {
-    /// A position in [`Heading::tables`].
+    /// A position in [`RecordingContext::tables`].
     pub table: usize,
     /// A number that identifies the key within its table, and by which the entries are sorted.
     pub rank: u64,
@@ -242,9 +242,9 @@ pub enum StepKind {
 
 /// The contents of the tables at one step. Each table maps a rank to a key and its value.
 #[derive(Clone, Debug, PartialEq)]
-pub struct State(pub Vec<BTreeMap<u64, (String, String)>>);
+pub struct TableContents(pub Vec<BTreeMap<u64, (String, String)>>);
 
-impl State {
+impl TableContents {
     pub fn empty(tables: &[StateTable]) -> Self {
         Self(vec![BTreeMap::new(); tables.len()])
     }

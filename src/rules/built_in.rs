@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use super::check::load::check;
 use super::errors::{Checked, RuleError};
 use super::il::rule_set::{Judgement, RuleSet};
-use super::il::sorts::{Class, Sort};
+use super::il::sorts::{Sort, ValueClass};
 use super::syntax::parser;
 use super::syntax::tree::{Element, Item};
 use crate::source::{
@@ -172,7 +172,7 @@ impl BuiltInRules {
         let foreign =
             rule_set.sorts.forms.iter().find(|(form, _)| built_in.sorts.form(*form).is_none());
         if let Some((form, elements)) = foreign {
-            let what = rule_set.sorts.describe(&Sort::simple(Class::Form(*form)));
+            let what = rule_set.sorts.describe(&Sort::simple(ValueClass::Form(*form)));
             let span = Element::parts(elements).next().map_or(Span::default(), |part| part.1);
             return Err(unlike(format!("no program has {what}, since the parser is fixed"), span));
         }

@@ -7,7 +7,7 @@ use super::built_in::BuiltInRules;
 use super::il::rule_set::RuleSet;
 use super::il::sorts::Sort;
 use super::print::listing::formula;
-use super::syntax::tree::{ForLoop, Item, Line, LineKind, Shape, Term, TokenKind, Var};
+use super::syntax::tree::{ForLoop, Item, Line, LineKind, Term, TermKind, TokenKind, Var};
 use crate::derivation::plain;
 
 /// The built-in rules with one mistake in one rule.
@@ -106,7 +106,7 @@ fn visit_lines(lines: &mut [Line], visitor: &mut Visitor) {
                 visit_terms(&mut premise.inputs, &text, true, visitor);
                 visit_terms(&mut premise.outputs, &text, false, visitor);
             }
-            LineKind::Where(Term { shape: Shape::Node("=", sides), .. }) => {
+            LineKind::Where(Term { shape: TermKind::Node("=", sides), .. }) => {
                 let (left, right) = sides.split_at_mut(1);
                 visit_terms(right, &text, true, visitor);
                 visit_terms(left, &text, false, visitor);
@@ -120,8 +120,8 @@ fn visit_lines(lines: &mut [Line], visitor: &mut Visitor) {
 fn visit_terms(terms: &mut [Term], line: &str, is_read: bool, visitor: &mut Visitor) {
     for term in terms {
         match &mut term.shape {
-            Shape::Leaf(TokenKind::Word(var)) => visitor(line, var, is_read),
-            Shape::Node(_, operands) => visit_terms(operands, line, is_read, visitor),
+            TermKind::Leaf(TokenKind::Word(var)) => visitor(line, var, is_read),
+            TermKind::Node(_, operands) => visit_terms(operands, line, is_read, visitor),
             _ => {}
         }
     }

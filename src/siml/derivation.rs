@@ -17,7 +17,7 @@ pub struct Trace {
 }
 
 impl Model {
-    /// The derivation of a whole run: on [`Engine::Rules`](super::Engine::Rules) if that is set, and
+    /// The derivation of a whole run: on [`Engine::Rules`] if that is set, and
     /// otherwise on the reference. There is one unless the stack runs out first, or a table is too long.
     ///
     /// ```

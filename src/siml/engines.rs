@@ -137,7 +137,7 @@ impl oracle::Engine<Siml> for EngineName {
             .iter()
             .map(|t| jvm::Job { program: t.program, settings: comparison_settings(t) });
         let jobs: Vec<_> = jobs.collect();
-        let mut batch = jvm::Batch::start(&jobs);
+        let mut batch = jvm::JobBatch::start(&jobs);
         let next = |test_run| {
             RecordedRun::record(|observe| observe_run(test_run, observe, |_, to| batch.next(to)))
         };

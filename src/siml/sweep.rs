@@ -13,7 +13,7 @@ use super::engines;
 use super::model::Model;
 use super::odds::can_draw;
 use super::output::Summariser;
-use super::output::sweep::{Layout, Replicate, Results, replicate};
+use super::output::sweep::{Replicate, Results, SweepFormat, replicate};
 use super::run::{Rows, RunError, Settings};
 use crate::language::{Charts, Failure, Progress, RunContext, RunRequest, RunResult, SweepRequest};
 use crate::source::{
@@ -81,11 +81,11 @@ pub fn sweep(
     let plan = Arc::new(Plan { points: loader, settings, replicates, from, rows: 0.into() });
 
     let layout = if sweep.shows_each_run {
-        Layout::Runs(seed)
+        SweepFormat::Runs(seed)
     } else if request.aligned {
-        Layout::Table
+        SweepFormat::Table
     } else {
-        Layout::Csv
+        SweepFormat::Csv
     };
     let counted = if from == last {
         format!("iteration {last}")
@@ -98,7 +98,7 @@ pub fn sweep(
     let mut write =
         |text: String| context.output.write_all(text.as_bytes()).is_ok() || request.chart;
     let ended = plan.measure(parallel_runs, runs, context.progress, |point_index, replicates| {
-        let above = if point_index == 0 && layout == Layout::Table {
+        let above = if point_index == 0 && layout == SweepFormat::Table {
             format!("{caption}\n")
         } else {
             String::new()

@@ -3,9 +3,9 @@
 use std::iter::Peekable;
 
 use super::errors::AnswerError;
-use super::step::{Judgement, Step, StepParts};
+use super::step::{StepParts, TypedJudgement, TypedStep};
 use super::tokens::{Token, depth_change, group_length, joined, strip_symbols, tokens};
-use super::value_syntax::{Definitions, ValueSyntax};
+use super::value_syntax::{Abbreviations, ValueSyntax};
 use crate::source::{Diagnostic, Problem, SourceFile, Span};
 
 const VERSION: &str = "1";
@@ -28,9 +28,9 @@ pub struct Preamble {
 #[derive(Default)]
 pub struct DerivationFile {
     pub preamble: Preamble,
-    pub definitions: Definitions,
+    pub definitions: Abbreviations,
     /// The steps in the order of the file. The first is the conclusion of the whole.
-    pub steps: Vec<Step>,
+    pub steps: Vec<TypedStep>,
 }
 
 /// What a derivation without a program is about.
@@ -251,12 +251,13 @@ impl Parser {
             return self.error(line.span, "there are too many steps", "split the derivation");
         }
         let parts = StepParts::split(tokens);
-        let judgement = Judgement::parse(parts.as_ref().map_or(tokens, |parts| parts.judgement));
+        let judgement =
+            TypedJudgement::parse(parts.as_ref().map_or(tokens, |parts| parts.judgement));
         match (judgement, parts) {
             (Some(judgement), Some(StepParts { rule, braces, .. })) => {
                 let width = line.indentation.chars().map(|c| if c == '\t' { 4 } else { 1 }).sum();
                 self.layout.push(Layout { indent: Some(width), braces });
-                self.file.steps.push(Step {
+                self.file.steps.push(TypedStep {
                     span: line.span,
                     line: line.number,
                     judgement,

@@ -6,7 +6,7 @@
 use super::phrases::ProgramPhrases;
 use super::tokens::tokens;
 use super::value_syntax::ValueSyntax;
-use super::view::{Cells, SHOWN_PARTS, ValueView, as_map, cell};
+use super::view::{SHOWN_PARTS, ValueView, VariableLocations, as_map, cell};
 use crate::derivation::{Items, Map, Symbol, Value};
 use crate::rules::PrettyPrinter;
 use crate::source::Span;
@@ -222,7 +222,7 @@ impl ValueView<'_> {
                 return Some(variable.cells);
             }
             let first = key.strip_prefix('l')?.parse().ok()?;
-            cell(expected_store, first).map(|_| Cells { first, count: None })
+            cell(expected_store, first).map(|_| VariableLocations { first, count: None })
         };
         let mut store = expected_store.clone();
         let mut typed_locations = Vec::new();
@@ -260,7 +260,7 @@ impl ValueView<'_> {
 }
 
 /// Stores a variable's value. An array takes one location for each element.
-fn write_cells(mut store: Map, cells: Cells, value: Value) -> Map {
+fn write_cells(mut store: Map, cells: VariableLocations, value: Value) -> Map {
     let contents = match (&value, cells.count) {
         (Value::Seq(items), Some(count)) => {
             items.iter().take(count as usize).map(|(_, item)| item.clone()).collect()

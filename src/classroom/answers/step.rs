@@ -4,11 +4,11 @@ use super::tokens::{Token, depth_change, group_length, joined, split_at_commas, 
 use crate::source::Span;
 
 /// One step of a typed derivation.
-pub struct Step {
+pub struct TypedStep {
     /// The step's first line, without its indentation.
     pub span: Span,
     pub line: usize,
-    pub judgement: Judgement,
+    pub judgement: TypedJudgement,
     /// The name of the rule, or `None` for `?`.
     pub rule: Option<String>,
     /// The indices of its premises among the file's steps.
@@ -16,7 +16,7 @@ pub struct Step {
 }
 
 /// A typed judgement, split into its two sides.
-pub struct Judgement {
+pub struct TypedJudgement {
     /// The phrase and the inputs. A phrase may hold commas, so they cannot be told apart until the
     /// number of inputs is known.
     left: Vec<Token>,
@@ -41,7 +41,7 @@ pub struct StepParts<'a> {
     pub braces: i64,
 }
 
-impl Judgement {
+impl TypedJudgement {
     /// Parses `<PHRASE, INPUT, …> -> OUTPUT` or `F[|PHRASE|] INPUT … = OUTPUT`.
     pub fn parse(tokens: &[Token]) -> Option<Self> {
         let has = |index: usize, symbols| strip_symbols(&tokens[index..], symbols).is_some();
@@ -162,7 +162,7 @@ fn rule_label(tokens: &[Token]) -> Option<usize> {
         return None;
     }
     let has_result =
-        Judgement::parse(&tokens[..start])?.outputs.iter().any(|output| !output.is_empty());
+        TypedJudgement::parse(&tokens[..start])?.outputs.iter().any(|output| !output.is_empty());
     has_result.then_some(start)
 }
 

@@ -32,7 +32,7 @@ pub enum ValueSyntax {
 
 /// The names that a file defines, each with the tokens that it stands for.
 #[derive(Default)]
-pub struct Definitions {
+pub struct Abbreviations {
     pub values: HashMap<String, Vec<Token>>,
     pub phrases: HashMap<String, Vec<Token>>,
 }
@@ -44,7 +44,7 @@ enum Namespace {
     Phrases,
 }
 
-impl Definitions {
+impl Abbreviations {
     /// The tokens of a phrase, with its names expanded and without any backquotes around it.
     pub fn phrase(&self, tokens: &[Token]) -> Result<Vec<Token>, AnswerError> {
         let unquoted = match tokens {

@@ -17,20 +17,20 @@ pub struct ValueView<'a> {
 }
 
 /// A variable that is in scope, and where the store keeps it.
-pub(super) struct Variable {
+pub(super) struct StoredVariable {
     pub name: String,
-    pub cells: Cells,
+    pub cells: VariableLocations,
 }
 
 /// The locations that hold one variable.
 #[derive(Clone, Copy)]
-pub(super) struct Cells {
+pub(super) struct VariableLocations {
     pub first: u32,
     /// The number of locations of an array, or `None` for a variable that takes one location.
     pub count: Option<u32>,
 }
 
-impl Cells {
+impl VariableLocations {
     /// The variable's value, which for an array is a sequence.
     pub fn read(self, store: &Map) -> Value {
         let content = |location| cell(store, location).cloned().unwrap_or_default();
@@ -97,7 +97,7 @@ impl<'a> ValueView<'a> {
     }
 
     /// The variables that are in scope and stored, in the order of their locations.
-    pub(super) fn variables(&self, state: &Value, store: &Map) -> Vec<Variable> {
+    pub(super) fn variables(&self, state: &Value, store: &Map) -> Vec<StoredVariable> {
         let mut variables = Vec::new();
         let mut seen = rustc_hash::FxHashSet::default();
         let within_state = state.items().iter().filter_map(as_map).filter(|map| !map.ptr_eq(store));
@@ -116,7 +116,10 @@ impl<'a> ValueView<'a> {
             let last = first.saturating_add(count.unwrap_or(1).saturating_sub(1));
             let is_stored = cell(store, first).is_some() && cell(store, last).is_some();
             if seen.insert(key) && !self.is_built_in(key, binding) && is_stored {
-                variables.push(Variable { name: self.name(key), cells: Cells { first, count } });
+                variables.push(StoredVariable {
+                    name: self.name(key),
+                    cells: VariableLocations { first, count },
+                });
             }
         }
         variables.sort_by_key(|variable| variable.cells.first);

@@ -36,7 +36,7 @@ const STRICT_FAILURES: usize = MAX_FAILURES / 5;
 const UNVARIED_FAILURES: usize = 60;
 
 /// One generated exercise, with its solution.
-pub struct Exercise {
+pub struct GeneratedExercise {
     /// The derivation file that has blanks.
     pub with_blanks: String,
     /// The same file with the blanks filled in.
@@ -63,7 +63,7 @@ impl ExerciseGenerator<'_> {
     }
 
     /// Generates `count` different exercises, or fails if it cannot find so many.
-    pub fn generate(&self, count: usize, seed: u64) -> Result<Vec<Exercise>, Failure> {
+    pub fn generate(&self, count: usize, seed: u64) -> Result<Vec<GeneratedExercise>, Failure> {
         let given = match &self.program {
             Some((program, input)) => {
                 Some(Subject::of(self.language, *program, self.rules.cloned(), input.clone())?)
@@ -159,7 +159,7 @@ impl ExerciseGenerator<'_> {
         subject: &Subject,
         rng: &mut SeededRng,
         is_strict: bool,
-    ) -> Option<Exercise> {
+    ) -> Option<GeneratedExercise> {
         let (instances, _) = root.instances(MAX_SEARCHED_STEPS);
         let min_steps = if is_strict { MIN_STEPS } else { 1 };
         let is_candidate = |&index: &usize| {
@@ -190,7 +190,7 @@ impl ExerciseGenerator<'_> {
         root: &Goal,
         subject: &Subject,
         instance: &Instance,
-    ) -> Option<Exercise> {
+    ) -> Option<GeneratedExercise> {
         let Value::Phrase(phrase) = &instance.inputs[0] else { return None };
         let variables =
             ValueView::new(root, &instance.inputs, &[]).bindings(instance.inputs.last()?);
@@ -214,7 +214,7 @@ impl ExerciseGenerator<'_> {
         root: &Goal,
         subject: &Subject,
         instance: &Instance,
-    ) -> Option<Exercise> {
+    ) -> Option<GeneratedExercise> {
         let Instance { judgement, inputs, .. } = instance;
         let length: usize = subject.case.files().iter().map(|file| file.text.len()).sum();
         if self.program.is_none() && !(1..=MAX_PROGRAM_LENGTH).contains(&length) {
@@ -235,7 +235,12 @@ impl ExerciseGenerator<'_> {
     }
 
     /// Writes the exercise for a goal, or gives `None` if its derivation is not suitable after all.
-    fn write_exercise(&self, root: &Goal, goal: &Goal, subject: &Subject) -> Option<Exercise> {
+    fn write_exercise(
+        &self,
+        root: &Goal,
+        goal: &Goal,
+        subject: &Subject,
+    ) -> Option<GeneratedExercise> {
         let (steps, _) = goal.instances(MAX_STEPS);
         if !self.concludes_with_rule(&steps) {
             return None;
@@ -251,7 +256,7 @@ impl ExerciseGenerator<'_> {
         }
         let unlimited =
             TraceLimits { depth: usize::MAX, nodes: usize::MAX, laps: u64::MAX, library: true };
-        Some(Exercise {
+        Some(GeneratedExercise {
             with_blanks: write(root, &preamble, &steps, Some(self.blanks)),
             solution: write(root, &preamble, &steps, None),
             derivation: goal.trace(String::new(), unlimited, String::new)?,
@@ -260,7 +265,7 @@ impl ExerciseGenerator<'_> {
 
     /// Whether the solution is marked right. A run may have two goals that are written alike, and an
     /// exercise about the second would be marked against the first.
-    fn solution_is_accepted(&self, exercise: &Exercise) -> bool {
+    fn solution_is_accepted(&self, exercise: &GeneratedExercise) -> bool {
         let grader = Grader {
             language: self.language,
             rules: self.rules,

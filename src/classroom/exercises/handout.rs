@@ -1,6 +1,6 @@
 //! Typesets a sheet of exercises, and a sheet of their solutions, in LaTeX.
 
-use super::generator::Exercise;
+use super::generator::GeneratedExercise;
 use crate::derivation::render::latex::{code, document, fragment};
 
 const PAGE: &str = "a4paper";
@@ -10,7 +10,7 @@ const WIDTH: usize = 110;
 const SPACE_PER_STEP: usize = 6;
 
 /// The LaTeX document that holds the exercises on a rule.
-pub fn exercise_sheet(rule: &str, exercises: &[Exercise]) -> String {
+pub fn exercise_sheet(rule: &str, exercises: &[GeneratedExercise]) -> String {
     let mut body = String::from(
         "Complete each derivation. A conclusion comes first, and its premises follow it in braces.\n\n",
     );
@@ -28,7 +28,7 @@ pub fn exercise_sheet(rule: &str, exercises: &[Exercise]) -> String {
 }
 
 /// The LaTeX document that holds the solutions, as trees.
-pub fn solution_sheet(rule: &str, exercises: &[Exercise]) -> String {
+pub fn solution_sheet(rule: &str, exercises: &[GeneratedExercise]) -> String {
     let mut body = String::new();
     for (number, exercise) in (1..).zip(exercises) {
         let tree = fragment(&exercise.derivation, WIDTH);

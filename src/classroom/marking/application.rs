@@ -2,7 +2,7 @@
 //! outputs.
 
 use crate::derivation::Value;
-use crate::rules::il::steps::{Expr, Op, Step};
+use crate::rules::il::steps::{Expr, RuleStep, StepOperation};
 use crate::rules::run::machine::{RuleMachine, Stop};
 use crate::rules::{Goal, RuleSet};
 use crate::source::Span;
@@ -31,14 +31,14 @@ pub enum Exclusion {
 }
 
 /// The rules' own attempt at one step of a derivation. It does not derive the premises.
-pub struct RuleApplication<'a> {
+pub struct StepAttempt<'a> {
     goal: Goal<'a>,
     machine: RuleMachine<'a>,
     /// The outputs that have been supplied so far, which a replay needs.
     premise_outputs: Vec<Vec<Value>>,
     /// Each point of the decision tree that has been passed, with the step that was taken or failed
     /// there.
-    path: Vec<(usize, &'a Step)>,
+    path: Vec<(usize, &'a RuleStep)>,
 }
 
 /// Whether `rule` can still apply from a point of the rule set's decision tree.
@@ -47,12 +47,13 @@ fn reaches(rule_set: &RuleSet, point: usize, rule: usize) -> bool {
     match point.rule {
         Some(chosen) => chosen == rule,
         None => point.steps.iter().any(|(step, next)| {
-            !matches!(step.op, Op::Conclude(_) | Op::Lap(_)) && reaches(rule_set, *next, rule)
+            !matches!(step.op, StepOperation::Conclude(_) | StepOperation::Lap(_))
+                && reaches(rule_set, *next, rule)
         }),
     }
 }
 
-impl<'a> RuleApplication<'a> {
+impl<'a> StepAttempt<'a> {
     pub fn new(goal: Goal<'a>) -> Self {
         Self { machine: goal.machine(), goal, premise_outputs: Vec::new(), path: Vec::new() }
     }
@@ -110,11 +111,11 @@ impl<'a> RuleApplication<'a> {
     /// The line of the rule that computes an output of the conclusion, or else the latest line.
     pub fn line_of_output(&self, index: usize) -> Span {
         if let Some((_, last)) = self.path.last()
-            && let Op::Conclude(outputs) = &last.op
+            && let StepOperation::Conclude(outputs) = &last.op
             && let Some(Expr::Register(output)) = outputs.get(index)
         {
             for (_, step) in self.path.iter().rev() {
-                if matches!(step.op, Op::Let(register, _) if register == *output) {
+                if matches!(step.op, StepOperation::Let(register, _) if register == *output) {
                     return step.span;
                 }
             }

@@ -1,15 +1,15 @@
 //! Walks the tree of a derivation's steps, and judges each on the outputs that its own premises claim.
 
-use super::application::{Exclusion, Pause, RuleApplication};
+use super::application::{Exclusion, Pause, StepAttempt};
 use super::context::{MarkingContext, StepInputs};
 use super::results::RuleResult;
 use crate::classroom::answers::errors::AnswerError;
 use crate::classroom::answers::phrases::ProgramPhrases;
-use crate::classroom::answers::step::Step;
+use crate::classroom::answers::step::TypedStep;
 use crate::classroom::answers::view::ValueView;
 use crate::derivation::{Value, plain};
 use crate::rules::Goal;
-use crate::rules::il::sorts::Class;
+use crate::rules::il::sorts::ValueClass;
 use crate::source::{Diagnostic, Problem, closest, excerpt, with_stack};
 
 /// How many events of the rules one file may cost, for deriving the premises that it leaves out.
@@ -71,7 +71,7 @@ struct Checker<'a> {
 
 /// The outcome of running the rules through one step's premises.
 struct AppliedRule<'a> {
-    application: RuleApplication<'a>,
+    application: StepAttempt<'a>,
     result: RuleResult,
     /// The inputs of the last premise that the rule asked for, or else the step's own.
     latest_inputs: Vec<Value>,
@@ -100,7 +100,7 @@ impl<'a> Checker<'a> {
     /// `input_error` is an error that the caller has already found in the step's inputs.
     fn check_step(
         &mut self,
-        step: &'a Step,
+        step: &'a TypedStep,
         judgement: usize,
         mut inputs: StepInputs,
         role: Role,
@@ -161,7 +161,7 @@ impl<'a> Checker<'a> {
         }
     }
 
-    fn record(&mut self, step: &Step, role: Role, error: Option<Diagnostic>) {
+    fn record(&mut self, step: &TypedStep, role: Role, error: Option<Diagnostic>) {
         if let Some(error) = error {
             self.marks.errors.push(error);
             return;
@@ -176,14 +176,13 @@ impl<'a> Checker<'a> {
     /// next premise, which is marked on the way; one that the step leaves out is derived.
     fn apply_rule(
         &mut self,
-        step: &'a Step,
+        step: &'a TypedStep,
         judgement: usize,
         step_inputs: &[Value],
         role: Role,
     ) -> AppliedRule<'a> {
         let context = self.context;
-        let mut application =
-            RuleApplication::new(context.root.with_judgement(judgement, step_inputs));
+        let mut application = StepAttempt::new(context.root.with_judgement(judgement, step_inputs));
         let mut premises = step.premises.iter().map(|index| &context.file.steps[*index]).peekable();
         let mut latest_inputs = step_inputs.to_vec();
         let mut premise_error = None;
@@ -249,15 +248,15 @@ impl<'a> Checker<'a> {
     /// `found` in that place, followed by the `later` premises.
     fn mismatch_error(
         &self,
-        step: &Step,
-        application: &RuleApplication,
+        step: &TypedStep,
+        application: &StepAttempt,
         expected: &[Value],
-        found: Option<&Step>,
-        mut later: impl Iterator<Item = &'a Step>,
+        found: Option<&TypedStep>,
+        mut later: impl Iterator<Item = &'a TypedStep>,
     ) -> Diagnostic {
         let context = self.context;
         let rule = context.rule_name(step, application);
-        let has_phrase = |premise: &Step| context.has_phrase(premise, expected, &self.phrases);
+        let has_phrase = |premise: &TypedStep| context.has_phrase(premise, expected, &self.phrases);
         let error = match (found, later.find(|premise| has_phrase(premise))) {
             (Some(found), _) if has_phrase(found) => AnswerError::WrongState(rule, found.line),
             (_, Some(misplaced)) => AnswerError::MisplacedPremise(rule, misplaced.line),
@@ -274,9 +273,9 @@ impl<'a> Checker<'a> {
     /// The error for a step that names a rule which does not exist, or does not apply.
     fn rule_error(
         &self,
-        step: &Step,
+        step: &TypedStep,
         name: &str,
-        application: &RuleApplication,
+        application: &StepAttempt,
     ) -> Option<Diagnostic> {
         let context = self.context;
         let rules = &context.rule_set().rules;
@@ -307,7 +306,7 @@ impl<'a> Checker<'a> {
     /// Marks a step that stands where a rule asks for a premise with the `expected` inputs.
     fn check_premise(
         &mut self,
-        step: &'a Step,
+        step: &'a TypedStep,
         judgement: usize,
         expected: &[Value],
         role: Role,
@@ -331,7 +330,7 @@ impl<'a> Checker<'a> {
 
     /// Marks a step that no rule has asked for, which may still be right about some phrase of the
     /// program. Its state is laid over `nearby_inputs`. It gives `None` if no phrase matches.
-    fn check_stray(&mut self, step: &'a Step, nearby_inputs: &[Value]) -> Option<StrayClaim> {
+    fn check_stray(&mut self, step: &'a TypedStep, nearby_inputs: &[Value]) -> Option<StrayClaim> {
         let context = self.context;
         let rule_set = context.rule_set();
         let named_judgement = context.rule(step).map(|rule| rule_set.judgement_of(rule));
@@ -351,7 +350,7 @@ impl<'a> Checker<'a> {
         );
         let phrases = ProgramPhrases::of(context.root);
         for phrase in phrases.iter() {
-            let class = Class::of(phrase);
+            let class = ValueClass::of(phrase);
             let Some(&(judgement, _)) =
                 candidates.iter().find(|(_, classes)| classes.contains(&class))
             else {
@@ -377,7 +376,7 @@ impl<'a> Checker<'a> {
 
     /// Whether a premise is not about the expected phrase, but about a later part of its conclusion's
     /// phrase, `parent`, or about all of that. If so, the expected premise has been left out.
-    fn is_for_later(&self, premise: &Step, expected: &[Value], parent: &Value) -> bool {
+    fn is_for_later(&self, premise: &TypedStep, expected: &[Value], parent: &Value) -> bool {
         let is_about = |phrase: &Value| {
             self.context.has_phrase(premise, &with_phrase(expected, phrase), &self.phrases)
         };
@@ -400,7 +399,7 @@ impl<'a> Checker<'a> {
     /// parentheses have a step only where the student gives them one.
     fn match_parentheses(&self, mut phrase: Value, rule: Option<usize>) -> Value {
         let (Some(form), Some(rule)) = (self.phrases.parentheses(), rule) else { return phrase };
-        let is_parenthesised = |phrase: &Value| Class::of(phrase) == Class::Form(form);
+        let is_parenthesised = |phrase: &Value| ValueClass::of(phrase) == ValueClass::Form(form);
         let cases = &self.context.rule_set().cases;
         let names_their_rule =
             cases.iter().any(|case| case.rule == rule && case.form == Some(form));

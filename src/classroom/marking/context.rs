@@ -4,7 +4,7 @@ use crate::classroom::answers::errors::AnswerError;
 use crate::classroom::answers::file::DerivationFile;
 use crate::classroom::answers::overlay::Comparison;
 use crate::classroom::answers::phrases::{ProgramPhrases, Reparse};
-use crate::classroom::answers::step::{LeftSide, Step};
+use crate::classroom::answers::step::{LeftSide, TypedStep};
 use crate::classroom::answers::value_syntax::ValueSyntax;
 use crate::classroom::answers::view::ValueView;
 use crate::derivation::Value;
@@ -38,7 +38,7 @@ impl<'a> MarkingContext<'a> {
     }
 
     /// The rule that a step names, or `None` if it names none that exists.
-    pub fn rule(&self, step: &Step) -> Option<usize> {
+    pub fn rule(&self, step: &TypedStep) -> Option<usize> {
         let rules = &self.rule_set().rules;
         let name = step.rule.as_ref()?;
         rules
@@ -92,14 +92,19 @@ impl<'a> MarkingContext<'a> {
     }
 
     /// Whether a step is about the phrase `expected[0]`, whatever its state.
-    pub fn has_phrase(&self, step: &Step, expected: &[Value], phrases: &ProgramPhrases) -> bool {
+    pub fn has_phrase(
+        &self,
+        step: &TypedStep,
+        expected: &[Value],
+        phrases: &ProgramPhrases,
+    ) -> bool {
         self.read_inputs(step, expected, phrases).is_ok_and(|typed| typed.has_phrase)
     }
 
     /// Reads a step's phrase and inputs, by laying them over those that are expected.
     pub fn read_inputs(
         &self,
-        step: &Step,
+        step: &TypedStep,
         expected: &[Value],
         phrases: &ProgramPhrases,
     ) -> Result<StepInputs, AnswerError> {
@@ -144,7 +149,7 @@ impl<'a> MarkingContext<'a> {
     /// Splits a step's left side into a phrase and the expected inputs, with or without an environment.
     fn split_left<'s>(
         &self,
-        step: &'s Step,
+        step: &'s TypedStep,
         expected: &[Value],
     ) -> Result<LeftSide<'s>, AnswerError> {
         let count = expected.len() - 1;
@@ -180,7 +185,7 @@ impl<'a> MarkingContext<'a> {
     }
 
     /// Places an error at a step, with a note that quotes a line of the rule.
-    pub fn with_rule_line(&self, error: AnswerError, step: &Step, line: Span) -> Diagnostic {
+    pub fn with_rule_line(&self, error: AnswerError, step: &TypedStep, line: Span) -> Diagnostic {
         let text = self.rule_set().sources.text(line).replace('`', "");
         error
             .at(step.span)

@@ -3,11 +3,11 @@
 //! Any draw is right. What a rule makes of a draw never decreases as the draw grows, so the one that
 //! the student means can be found by binary search.
 
-use super::application::{Pause, RuleApplication};
+use super::application::{Pause, StepAttempt};
 use super::context::MarkingContext;
 use crate::classroom::answers::overlay::Comparison;
 use crate::classroom::answers::phrases::ProgramPhrases;
-use crate::classroom::answers::step::Step;
+use crate::classroom::answers::step::TypedStep;
 use crate::classroom::answers::view::ValueView;
 use crate::derivation::Value;
 
@@ -16,11 +16,11 @@ impl<'a> MarkingContext<'a> {
     /// premise. It gives `None` if they do not tell which draw is meant.
     pub fn redraw(
         &self,
-        application: &RuleApplication<'a>,
+        application: &StepAttempt<'a>,
         pause: &Pause,
-        step: &Step,
-        next_premise: Option<&Step>,
-    ) -> Option<(RuleApplication<'a>, Pause)> {
+        step: &TypedStep,
+        next_premise: Option<&TypedStep>,
+    ) -> Option<(StepAttempt<'a>, Pause)> {
         match pause {
             Pause::Concluded(outputs) => {
                 let typed = self.file.definitions.value(step.judgement.outputs.first()?).ok()?;
@@ -36,9 +36,9 @@ impl<'a> MarkingContext<'a> {
     /// Tries each phrase that a draw can choose, in the order of the source, until one is the premise's.
     fn redraw_for_premise(
         &self,
-        application: &RuleApplication<'a>,
-        premise: &Step,
-    ) -> Option<(RuleApplication<'a>, Pause)> {
+        application: &StepAttempt<'a>,
+        premise: &TypedStep,
+    ) -> Option<(StepAttempt<'a>, Pause)> {
         let phrases = ProgramPhrases::of(self.root);
         let mut candidate = application.redrawn(0);
         loop {
@@ -58,9 +58,9 @@ impl<'a> MarkingContext<'a> {
 
 /// Replays with the least draw whose result is at least the claimed one.
 fn redraw_for_result<'a>(
-    application: &RuleApplication<'a>,
+    application: &StepAttempt<'a>,
     claimed: Value,
-) -> (RuleApplication<'a>, Pause) {
+) -> (StepAttempt<'a>, Pause) {
     let (replay, mut pause) = least_draw(application, |pause| match (pause, claimed.as_int()) {
         (Pause::Concluded(outputs), Some(n)) => outputs[0].as_int() >= Some(n),
         (Pause::Concluded(outputs), None) => as_number(&outputs[0]) >= as_number(&claimed),
@@ -79,9 +79,9 @@ fn redraw_for_result<'a>(
 
 /// Replays with the least draw that is large enough, or with the greatest if none is.
 fn least_draw<'a>(
-    application: &RuleApplication<'a>,
+    application: &StepAttempt<'a>,
     is_large_enough: impl Fn(&Pause) -> bool,
-) -> (RuleApplication<'a>, Pause) {
+) -> (StepAttempt<'a>, Pause) {
     let (mut low, mut high) = (0, u64::MAX);
     while low < high {
         let middle = low + (high - low) / 2;

@@ -1,11 +1,11 @@
 //! Compares the outputs that a step claims with those that its rule gives.
 
-use super::application::RuleApplication;
+use super::application::StepAttempt;
 use super::context::MarkingContext;
 use crate::classroom::answers::errors::AnswerError;
 use crate::classroom::answers::overlay::Comparison;
 use crate::classroom::answers::phrases::ProgramPhrases;
-use crate::classroom::answers::step::Step;
+use crate::classroom::answers::step::TypedStep;
 use crate::classroom::answers::tokens::joined;
 use crate::classroom::answers::value_syntax::ValueSyntax;
 use crate::classroom::answers::view::ValueView;
@@ -56,7 +56,7 @@ impl MarkingContext<'_> {
     /// Reads a step's outputs, by laying them over those that are expected.
     pub fn read_claim(
         &self,
-        step: &Step,
+        step: &TypedStep,
         expected: &[Value],
         view: &ValueView,
         phrases: &ProgramPhrases,
@@ -73,7 +73,7 @@ impl MarkingContext<'_> {
 
     fn read_outputs(
         &self,
-        step: &Step,
+        step: &TypedStep,
         view: &ValueView,
         phrases: &ProgramPhrases,
         claim: &mut Claim,
@@ -118,8 +118,8 @@ impl MarkingContext<'_> {
     /// The error in a step's outputs, if they are filled in and are not the rule's result.
     pub fn result_error(
         &self,
-        step: &Step,
-        application: &RuleApplication,
+        step: &TypedStep,
+        application: &StepAttempt,
         result: &RuleResult,
         claim: &Claim,
     ) -> Option<Diagnostic> {
@@ -163,7 +163,7 @@ impl MarkingContext<'_> {
     }
 
     /// The name of the rule that a step names, or else of the one that applies.
-    pub fn rule_name(&self, step: &Step, application: &RuleApplication) -> String {
+    pub fn rule_name(&self, step: &TypedStep, application: &StepAttempt) -> String {
         let rule = self.rule(step).unwrap_or(application.rule());
         self.rule_set().rules[rule].name.to_owned()
     }

@@ -3,7 +3,7 @@
 use serde::Deserialize;
 use serde_json::{Value, json};
 
-use super::parameters::Command;
+use super::parameters::ServerCommand;
 use crate::editor::Markup;
 use crate::language::DefinitionKind;
 
@@ -120,7 +120,7 @@ pub fn initialize_result(client: &ClientCapabilities) -> Value {
         FixForm::Unsupported => json!(false),
     };
     if client.fix_form == FixForm::Command {
-        capabilities["executeCommandProvider"] = json!({"commands": [Command::ApplyFix]});
+        capabilities["executeCommandProvider"] = json!({"commands": [ServerCommand::ApplyFix]});
     }
     json!({
         "serverInfo": {"name": "simref", "version": env!("CARGO_PKG_VERSION")},

@@ -7,7 +7,7 @@ use std::thread;
 use clap::Args;
 
 use super::framing::FrameReader;
-use super::server::{Event, Server};
+use super::server::{InputEvent, Server};
 use crate::language::Failure;
 
 /// Serve an editor, by the Language Server Protocol on standard input and output
@@ -49,20 +49,22 @@ impl Lsp {
 }
 
 /// Queues each message of standard input, until the input or the server ends.
-fn read_input(events: &Sender<Event>) {
+fn read_input(events: &Sender<InputEvent>) {
     let mut reader = FrameReader::new(io::stdin().lock());
     let mut has_read_a_message = false;
     loop {
         let event = match reader.read() {
             Ok(Some(body)) => {
                 has_read_a_message = true;
-                Event::Message(body)
+                InputEvent::Message(body)
             }
             Ok(None) => return,
             // Input that does not even start with a message does not come from an editor.
-            Err(error) if has_read_a_message && error.is_recoverable() => Event::Skipped(error),
+            Err(error) if has_read_a_message && error.is_recoverable() => {
+                InputEvent::Skipped(error)
+            }
             Err(error) => {
-                _ = events.send(Event::Unreadable(error));
+                _ = events.send(InputEvent::Unreadable(error));
                 return;
             }
         };

@@ -40,14 +40,14 @@ pub fn places_of(path: &Path) -> Vec<PathBuf> {
 
 /// For each open document, the files that its last check has read or has tried to read.
 #[derive(Default)]
-pub struct Dependencies {
+pub struct DocumentDependencies {
     files_by_uri: HashMap<String, HashSet<PathBuf>>,
     /// The documents that depend on each file. The map is ordered, so that the files in a folder
     /// follow the folder.
     uris_by_file: BTreeMap<PathBuf, BTreeSet<String>>,
 }
 
-impl Dependencies {
+impl DocumentDependencies {
     /// Replaces the files that a document depends on.
     pub fn set(&mut self, uri: &str, files: HashSet<PathBuf>) {
         self.remove(uri);

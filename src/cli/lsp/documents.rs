@@ -4,7 +4,7 @@ use std::collections::{BTreeSet, HashMap, HashSet};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::{Path, PathBuf};
 
-use super::dependencies::{Dependencies, ImportGraph, places_of, real_path};
+use super::dependencies::{DocumentDependencies, ImportGraph, places_of, real_path};
 use super::parameters::OpenedDocument;
 use super::uri::name_of;
 use crate::cli::args::language::LanguageArg;
@@ -25,7 +25,7 @@ pub struct Document {
 }
 
 /// The result of checking a text.
-pub struct Check {
+pub struct CheckResult {
     pub info: Result<EditorInfo, Failure>,
     /// The imports that it has met, by real path.
     imports: Vec<Import>,
@@ -37,7 +37,7 @@ pub struct Documents {
     by_uri: HashMap<String, Document>,
     /// An editor can have one file open under several addresses.
     uris_by_real_path: HashMap<PathBuf, BTreeSet<String>>,
-    dependencies: Dependencies,
+    dependencies: DocumentDependencies,
     import_graph: ImportGraph,
     /// The addresses of the documents that need a check.
     stale: BTreeSet<String>,
@@ -123,7 +123,7 @@ impl Documents {
         }
         let uri = self.stale.pop_first()?;
         let document = self.by_uri.get(&uri)?;
-        let Check { info, imports } = self.check(document, &document.file.text);
+        let CheckResult { info, imports } = self.check(document, &document.file.text);
         self.import_graph.forget_imports_of(&document.real_path);
         let mut files = HashSet::new();
         for Import { importer, imported } in imports {
@@ -139,7 +139,7 @@ impl Documents {
     ///
     /// The checker is given only the open texts that it is predicted to import, so that the cost does
     /// not depend on how many others are open. If it imports another one, the check is repeated.
-    pub fn check(&self, document: &Document, text: &str) -> Check {
+    pub fn check(&self, document: &Document, text: &str) -> CheckResult {
         let mut predicted = BTreeSet::new();
         self.import_graph.reach(&document.real_path, &mut predicted);
         loop {
@@ -155,7 +155,12 @@ impl Documents {
     }
 
     /// Runs the checker once. Those of the `predicted` files that are open are not read from disk.
-    fn check_with(&self, document: &Document, text: &str, predicted: &BTreeSet<PathBuf>) -> Check {
+    fn check_with(
+        &self,
+        document: &Document,
+        text: &str,
+        predicted: &BTreeSet<PathBuf>,
+    ) -> CheckResult {
         let others = predicted.iter().filter(|path| **path != document.real_path);
         let mut files = vec![NamedText { name: document.file.name.clone(), text: text.to_owned() }];
         files.extend(others.clone().filter_map(|path| self.at(path)).map(|open| open.file.clone()));
@@ -178,7 +183,7 @@ impl Documents {
                 .map(|path| Import { importer: document.real_path.clone(), imported: path.clone() })
                 .collect(),
         };
-        Check { info, imports }
+        CheckResult { info, imports }
     }
 }
 

@@ -105,13 +105,13 @@ impl CodeActionParams {
 /// The parameters of `workspace/executeCommand`.
 #[derive(Deserialize)]
 pub struct ExecuteCommandParams {
-    pub command: Command,
+    pub command: ServerCommand,
     pub arguments: [FixArgument; 1],
 }
 
 /// A command that the server can execute.
 #[derive(Serialize, Deserialize)]
-pub enum Command {
+pub enum ServerCommand {
     /// Has the editor apply a quick fix. It serves editors whose code actions can only be commands.
     #[serde(rename = "simref.applyFix")]
     ApplyFix,

@@ -9,7 +9,7 @@ use serde_json::{Value, json};
 use super::capabilities::{ClientCapabilities, FixForm, QUICK_FIX};
 use super::dependencies::real_path;
 use super::documents::{Document, Documents};
-use super::parameters::{CodeActionParams, Command, FixArgument, VersionedDocument};
+use super::parameters::{CodeActionParams, FixArgument, ServerCommand, VersionedDocument};
 use super::uri::uri_of;
 use crate::editor::{self, Position, Positions};
 use crate::language::EditorInfo;
@@ -140,9 +140,8 @@ impl<'a> Replies<'a> {
         let all = self.info.diagnostics.list.iter();
         let near = all.filter(|mistake| mistake.span.start <= end && start <= mistake.span.end);
         let file = self.sources.file_of(Span::default());
-        let check = |text: String| {
-            Some(self.documents.check(self.document, &text).info.ok()?.diagnostics)
-        };
+        let check =
+            |text: String| Some(self.documents.check(self.document, &text).info.ok()?.diagnostics);
         let mut actions = Vec::new();
         for mistake in near.take(editor::MAX_FIXES) {
             let fixes = editor::quick_fixes(mistake, file, check);
@@ -160,7 +159,7 @@ impl<'a> Replies<'a> {
         if self.client.fix_form == FixForm::Command {
             let document = VersionedDocument { uri: uri.clone(), version: *version };
             let arguments = [FixArgument { document, edit }];
-            return json!({"title": fix.title, "command": Command::ApplyFix, "arguments": arguments});
+            return json!({"title": fix.title, "command": ServerCommand::ApplyFix, "arguments": arguments});
         }
         let diagnostics = [self.diagnostic(mistake)];
         json!({"title": fix.title, "kind": QUICK_FIX, "diagnostics": diagnostics, "edit": edit})

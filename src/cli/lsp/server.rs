@@ -13,8 +13,8 @@ use super::documents::Documents;
 use super::framing::{FrameError, write_frame};
 use super::messages::{self, Incoming, RequestError};
 use super::parameters::{
-    CodeActionParams, Command, DidChangeParams, DidChangeWatchedFilesParams, DidOpenParams,
-    DocumentParams, ExecuteCommandParams, FixArgument, PositionParams, Resource,
+    CodeActionParams, DidChangeParams, DidChangeWatchedFilesParams, DidOpenParams, DocumentParams,
+    ExecuteCommandParams, FixArgument, PositionParams, Resource, ServerCommand,
 };
 use super::replies::{Replies, published_diagnostics};
 use super::watchers::Watchers;
@@ -26,7 +26,7 @@ const QUIET_PERIOD: Duration = Duration::from_millis(10);
 const PROCESS_POLL_PERIOD: Duration = Duration::from_millis(500);
 
 /// What the thread that reads the input tells the server.
-pub enum Event {
+pub enum InputEvent {
     /// The body of a message.
     Message(Vec<u8>),
     /// A message was refused for its header, and reading goes on at the next.
@@ -50,7 +50,7 @@ enum Phase {
 /// A language server, which takes events from a queue and writes messages to `W`.
 pub struct Server<W> {
     output: W,
-    events: Receiver<Event>,
+    events: Receiver<InputEvent>,
     phase: Phase,
     client: ClientCapabilities,
     /// The server exits when any of these processes has ended.
@@ -64,7 +64,7 @@ pub struct Server<W> {
 }
 
 impl<W: Write> Server<W> {
-    pub fn new(output: W, events: Receiver<Event>) -> Self {
+    pub fn new(output: W, events: Receiver<InputEvent>) -> Self {
         Self {
             output,
             events,
@@ -99,13 +99,13 @@ impl<W: Write> Server<W> {
             let event = self.events.recv_timeout(timeout);
             is_quiet = event.is_err();
             match event {
-                Ok(Event::Message(body)) => {
+                Ok(InputEvent::Message(body)) => {
                     if self.handle(Incoming::parse(body)).is_break() {
                         return self.exit_status();
                     }
                 }
-                Ok(Event::Skipped(error)) => self.report_skipped(&error),
-                Ok(Event::Unreadable(error)) => {
+                Ok(InputEvent::Skipped(error)) => self.report_skipped(&error),
+                Ok(InputEvent::Unreadable(error)) => {
                     return Err(Failure::cannot_proceed(error, "let an editor start `simref lsp`"));
                 }
                 Err(RecvTimeoutError::Timeout) => {
@@ -258,7 +258,7 @@ impl<W: Write> Server<W> {
     }
 
     fn execute(&mut self, params: ExecuteCommandParams) -> Result<Value, RequestError> {
-        let ExecuteCommandParams { command: Command::ApplyFix, arguments: [fix] } = params;
+        let ExecuteCommandParams { command: ServerCommand::ApplyFix, arguments: [fix] } = params;
         let FixArgument { document, edit } = fix;
         if self.documents.get(&document.uri).is_none_or(|open| open.version != document.version) {
             return Err(RequestError::ContentModified);
@@ -344,7 +344,7 @@ mod tests {
     fn a_burst_of_edits_is_checked_once() {
         let (sender, events) = mpsc::channel();
         let queue =
-            |message: Value| sender.send(Event::Message(message.to_string().into())).unwrap();
+            |message: Value| sender.send(InputEvent::Message(message.to_string().into())).unwrap();
         queue(messages::request("1", "initialize", json!({})));
         let opened = json!({"textDocument": {"uri": "untitled:a", "text": ""}});
         queue(messages::notification("textDocument/didOpen", opened));

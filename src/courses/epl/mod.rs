@@ -6,10 +6,10 @@
 
 mod boundary_programs;
 mod check;
-mod phrase_templates;
 mod generator;
 mod machine;
 mod parser;
+mod phrase_templates;
 mod rules;
 mod semantics;
 mod terms;
@@ -66,8 +66,8 @@ impl kit::Program for tree::Program {
         &self.in_out
     }
 
-    fn evaluate(&self, world: Runtime, watch: Option<Observer>) -> Outcome {
-        kit::evaluate(self, world, watch)
+    fn evaluate(&self, runtime: Runtime, watch: Option<Observer>) -> Outcome {
+        kit::evaluate(self, runtime, watch)
     }
 
     fn register_terms(&self, terms: &Terms) {

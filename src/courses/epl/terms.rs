@@ -1,7 +1,7 @@
 //! Converts a program's syntax tree into the terms that `epl.rules` matches.
 
 use super::tree::{AExp, BExp, Block, Boolean, Cmd, Command, Declarations, Number, Program};
-use crate::courses::kit::{Term, Terms};
+use crate::courses::kit::{Terms, ToRuleValue};
 use crate::derivation::Value;
 use crate::source::{Spanned, with_stack};
 

@@ -72,8 +72,8 @@ impl kit::Program for check::Program {
         self.reads
     }
 
-    fn evaluate(&self, world: Runtime, watch: Option<Observer>) -> Outcome {
-        kit::evaluate(self, world, watch)
+    fn evaluate(&self, runtime: Runtime, watch: Option<Observer>) -> Outcome {
+        kit::evaluate(self, runtime, watch)
     }
 
     fn register_terms(&self, terms: &Terms) {

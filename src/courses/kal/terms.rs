@@ -4,11 +4,11 @@
 use super::check::Program;
 use super::tree::{self, Block, C, Command, D, E, Expression, Routine, Shape, Type};
 use crate::courses::kit::front::Ident;
-use crate::courses::kit::{Term, Terms};
+use crate::courses::kit::{Terms, ToRuleValue};
 use crate::derivation::Value;
 use crate::source::{Span, with_stack};
 
-impl Term for tree::Value {
+impl ToRuleValue for tree::Value {
     fn term(&self, _: &Terms) -> Value {
         match *self {
             Self::Int(n) => Value::int(n),
@@ -19,7 +19,7 @@ impl Term for tree::Value {
     }
 }
 
-impl Term for Type {
+impl ToRuleValue for Type {
     fn term(&self, t: &Terms) -> Value {
         t.name(&self.to_string())
     }

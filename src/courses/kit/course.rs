@@ -45,7 +45,7 @@ pub trait Program: Any + Send + Sync {
 
     /// Runs the reference. Every implementation just calls [`evaluate`](super::evaluate), which is
     /// generic and so cannot be called through `dyn`.
-    fn evaluate(&self, world: Runtime, watch: Option<Observer>) -> Outcome;
+    fn evaluate(&self, runtime: Runtime, watch: Option<Observer>) -> Outcome;
 
     /// Registers each phrase of the program in `terms`. The whole program must be added last.
     fn register_terms(&self, terms: &Terms);

@@ -3,7 +3,7 @@
 use std::cell::OnceCell;
 use std::rc::Rc;
 
-use super::{Term, Terms};
+use super::{Terms, ToRuleValue};
 use crate::derivation::Value;
 use crate::derivation::persistent::Bindings;
 use crate::source::{Name, with_stack};
@@ -53,7 +53,7 @@ impl<D> Env<D> {
     }
 }
 
-impl<D: Term> Term for Env<D> {
+impl<D: ToRuleValue> ToRuleValue for Env<D> {
     fn term(&self, terms: &Terms) -> Value {
         let reify = || self.0.bindings.reify(&|d| d.term(terms));
         self.0.reified.get_or_init(|| with_stack(reify)).clone()

@@ -12,7 +12,7 @@ use std::rc::Rc;
 
 use super::reification::Reifier;
 use super::terms::DONE;
-use super::{Derived, Env, Fault, Halt, Outcome, Runtime, Term, Terms, VariableValue};
+use super::{Derived, Env, Fault, Halt, Outcome, Runtime, Terms, ToRuleValue, VariableValue};
 use crate::derivation::persistent::{Cells, Loc};
 use crate::derivation::{Event, EventSink, Value};
 use crate::source::{Names, Span, StackLimit, with_deep_stack};
@@ -27,9 +27,9 @@ pub trait Semantics: Copy {
     /// The names of the rules, in the order of the language's rules file.
     type Rule: Copy + Into<usize>;
     /// What an environment binds a name to.
-    type Denotation: Clone + Term;
+    type Denotation: Clone + ToRuleValue;
     /// What a location of the store holds.
-    type Storable: Clone + Term;
+    type Storable: Clone + ToRuleValue;
 
     /// Runs the whole program.
     fn run(m: &mut Evaluator<Self, impl EventSink>) -> Derived;
@@ -53,12 +53,12 @@ pub struct Observer<'a> {
 }
 
 /// Runs a program on its reference interpreter.
-pub fn evaluate<S: Semantics>(program: S, world: Runtime, watch: Option<Observer>) -> Outcome {
+pub fn evaluate<S: Semantics>(program: S, runtime: Runtime, watch: Option<Observer>) -> Outcome {
     match watch {
         Some(Observer { sink, terms }) => {
-            Evaluator::run(program, world, sink, terms.map(Reifier::new))
+            Evaluator::run(program, runtime, sink, terms.map(Reifier::new))
         }
-        None => Evaluator::run(program, world, (), None),
+        None => Evaluator::run(program, runtime, (), None),
     }
 }
 
@@ -82,11 +82,11 @@ pub struct Evaluator<'w, S: Semantics, W> {
 }
 
 impl<'w, S: Semantics, W: EventSink> Evaluator<'w, S, W> {
-    fn run(program: S, world: Runtime<'w>, sink: W, reifier: Option<Reifier>) -> Outcome {
+    fn run(program: S, runtime: Runtime<'w>, sink: W, reifier: Option<Reifier>) -> Outcome {
         with_deep_stack(|| {
             let mut m = Self {
                 program,
-                runtime: world,
+                runtime: runtime,
                 globals: Env::default(),
                 results: Vec::new(),
                 sto: Cells::default(),
@@ -102,7 +102,7 @@ impl<'w, S: Semantics, W: EventSink> Evaluator<'w, S, W> {
 
     /// Derives one node by `rule`. If a premise fails, the run is stuck at the innermost open node.
     #[inline]
-    pub fn derive<T: Term>(
+    pub fn derive<T: ToRuleValue>(
         &mut self,
         rule: S::Rule,
         span: Span,
@@ -118,7 +118,7 @@ impl<'w, S: Semantics, W: EventSink> Evaluator<'w, S, W> {
     /// Derives a node whose rule depends on its premises, which must report the rule that applies.
     /// `rule` is any of the candidates: it determines the judgement, and is blamed for a failure.
     #[inline]
-    pub fn derive_by_cases<T: Term>(
+    pub fn derive_by_cases<T: ToRuleValue>(
         &mut self,
         rule: S::Rule,
         span: Span,
@@ -186,7 +186,7 @@ impl<'w, S: Semantics, W: EventSink> Evaluator<'w, S, W> {
 
     /// Tells the sink the outputs of the innermost open node. A judgement with one output yields
     /// the result, or the state if the result is `()`.
-    fn conclude(&mut self, result: &dyn Term) {
+    fn conclude(&mut self, result: &dyn ToRuleValue) {
         let Some(reifier) = &mut self.reifier else { return };
         let Some((judgement, _)) = reifier.open.pop() else { return };
         let terms = &reifier.terms;

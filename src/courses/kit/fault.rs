@@ -85,7 +85,7 @@ impl Fault {
 /// Why a run ended early.
 #[derive(Debug)]
 pub enum Halt {
-    /// No rule applies. The diagnostic has no label until [`Halt::place`] gives it a position.
+    /// No rule applies. The diagnostic has no label until [`Halt::locate`] gives it a position.
     Stuck(Diagnostic),
     /// A rule applies, but simref has run out of the named resource.
     Exhausted(&'static str),

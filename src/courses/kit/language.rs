@@ -84,20 +84,20 @@ impl Program for LoadedProgram {
         request: RunRequest,
         RunContext { input, mut output, .. }: RunContext,
     ) -> RunResult<Charts> {
-        let world = self.runtime(input, output);
+        let runtime = self.runtime(input, output);
         let built_in = self.course.profile.rules;
         let outcome = match request.engine {
             EngineName::Rules => {
                 rules_engine::run(
                     self,
                     request.rules.unwrap_or(built_in.rule_set()),
-                    world,
+                    runtime,
                     None,
                     false,
                 )
                 .0
             }
-            engine => self.execute(engine, world, None),
+            engine => self.execute(engine, runtime, None),
         };
         let with_variables = request.shows_state || outcome.halt.is_none();
         _ = match request.format {

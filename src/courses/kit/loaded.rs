@@ -144,17 +144,17 @@ impl LoadedProgram {
     pub fn execute(
         &self,
         engine: EngineName,
-        world: Runtime,
+        runtime: Runtime,
         coverage: Option<&mut Coverage>,
     ) -> Outcome {
         let on_machine = engine != EngineName::Reference || self.program.is_none();
         if on_machine && let Some(code) = self.code() {
-            return machine::run(&*code, world, coverage);
+            return machine::run(&*code, runtime, coverage);
         }
         let Some(program) = &self.program else { return Outcome::default() };
-        let Some(coverage) = coverage else { return program.evaluate(world, None) };
-        let mut counter = RuleCounter { coverage, rules: world.rules() };
-        program.evaluate(world, Some(Observer { sink: &mut counter, terms: None }))
+        let Some(coverage) = coverage else { return program.evaluate(runtime, None) };
+        let mut counter = RuleCounter { coverage, rules: runtime.rules() };
+        program.evaluate(runtime, Some(Observer { sink: &mut counter, terms: None }))
     }
 }
 

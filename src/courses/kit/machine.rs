@@ -62,7 +62,7 @@ pub trait Code: Send + Sync {
     }
 
     /// Creates a machine in its initial state for this code.
-    fn start<'c>(&'c self, world: &Runtime) -> Box<dyn Machine + 'c>;
+    fn start<'c>(&'c self, runtime: &Runtime) -> Box<dyn Machine + 'c>;
 }
 
 /// A machine's state as the stepper shows it. Each table has a list of entries, and each entry has
@@ -74,14 +74,14 @@ pub trait Machine {
     /// Returns the index of the next instruction, or `None` once the machine has halted.
     fn next_instruction(&self) -> Option<usize>;
 
-    /// Executes one instruction. After a failure, [`Self::next`] still returns that instruction.
-    fn step(&mut self, world: &mut Runtime) -> Derived;
+    /// Executes one instruction. After a failure, [`Self::next_instruction`] still returns it.
+    fn step(&mut self, runtime: &mut Runtime) -> Derived;
 
     /// Runs until the machine halts. Each machine gets its own copy of this loop, so that `step` is
     /// not called through `dyn`.
-    fn run(&mut self, world: &mut Runtime) -> Derived {
+    fn run(&mut self, runtime: &mut Runtime) -> Derived {
         while self.next_instruction().is_some() {
-            self.step(world)?;
+            self.step(runtime)?;
         }
         Ok(())
     }
@@ -90,7 +90,7 @@ pub trait Machine {
     fn row(&self) -> Vec<String>;
 
     /// Returns the state as the stepper shows it. It must stay small, however deep the stack.
-    fn snapshot(&self, world: &Runtime) -> Snapshot;
+    fn snapshot(&self, runtime: &Runtime) -> Snapshot;
 
     /// Returns the variables that are the run's result.
     fn results(&self, _: &Runtime) -> Vec<(String, VariableValue)> {
@@ -99,22 +99,22 @@ pub trait Machine {
 }
 
 /// Runs `code` to its end, and records the mnemonic of each executed instruction in `coverage`.
-pub fn run(code: &dyn Code, world: Runtime, coverage: Option<&mut Coverage>) -> Outcome {
-    drive(code, world, |machine, world| {
-        let Some(coverage) = coverage else { return machine.run(world) };
+pub fn run(code: &dyn Code, runtime: Runtime, coverage: Option<&mut Coverage>) -> Outcome {
+    drive(code, runtime, |machine, runtime| {
+        let Some(coverage) = coverage else { return machine.run(runtime) };
         while let Some(index) = machine.next_instruction() {
             coverage.hit_static(code.mnemonic(index));
-            machine.step(world)?;
+            machine.step(runtime)?;
         }
         Ok(())
     })
 }
 
 /// Runs `code` and returns its first `limit` states as rows, together with the outcome.
-pub fn table(code: &dyn Code, world: Runtime, limit: usize) -> (MachineTable, Outcome) {
+pub fn table(code: &dyn Code, runtime: Runtime, limit: usize) -> (MachineTable, Outcome) {
     let mut rows = Vec::new();
     let mut is_cut = false;
-    let outcome = drive(code, world, |machine, world| {
+    let outcome = drive(code, runtime, |machine, runtime| {
         loop {
             is_cut = rows.len() == limit;
             if is_cut {
@@ -124,7 +124,7 @@ pub fn table(code: &dyn Code, world: Runtime, limit: usize) -> (MachineTable, Ou
             if machine.next_instruction().is_none() {
                 return Ok(());
             }
-            machine.step(world)?;
+            machine.step(runtime)?;
         }
     });
     (MachineTable { rows, is_cut }, outcome)
@@ -133,16 +133,16 @@ pub fn table(code: &dyn Code, world: Runtime, limit: usize) -> (MachineTable, Ou
 /// Starts a machine, lets `steps` run it, and attaches the source position to any fault.
 pub fn drive(
     code: &dyn Code,
-    mut world: Runtime,
+    mut runtime: Runtime,
     steps: impl FnOnce(&mut dyn Machine, &mut Runtime) -> Derived,
 ) -> Outcome {
-    let mut machine = code.start(&world);
-    let mut halt = steps(&mut *machine, &mut world).err();
+    let mut machine = code.start(&runtime);
+    let mut halt = steps(&mut *machine, &mut runtime).err();
     if let (Some(halt), Some(index)) = (&mut halt, machine.next_instruction()) {
         let InstructionOrigin { span, rule } = code.origins()[index];
         let label =
-            rule.map_or("this instruction fails".to_owned(), |rule| world.stuck_label(rule));
-        halt.locate(span, label, &world.calls, world.sources);
+            rule.map_or("this instruction fails".to_owned(), |rule| runtime.stuck_label(rule));
+        halt.locate(span, label, &runtime.calls, runtime.sources);
     }
-    Outcome { halt, variables: machine.results(&world) }
+    Outcome { halt, variables: machine.results(&runtime) }
 }

@@ -40,4 +40,4 @@ pub use loaded::LoadedProgram;
 pub use machine::{Code, InstructionOrigin, Machine, MachineDescription, Snapshot};
 pub use runtime::{Runtime, float_text};
 pub use stack::{Stack, format_abridged_words, format_words, stack_entries};
-pub use terms::{Term, Terms, tagged};
+pub use terms::{Terms, ToRuleValue, tagged};

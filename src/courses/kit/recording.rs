@@ -13,11 +13,11 @@ use crate::source::excerpt;
 pub fn record(
     machinery: &MachineDescription,
     code: &dyn Code,
-    world: Runtime,
+    runtime: Runtime,
     limit: usize,
 ) -> (Option<MachineRun>, Outcome) {
-    let sources = world.sources;
-    let rules = world.rules();
+    let sources = runtime.sources;
+    let rules = runtime.rules();
     let mut names = vec![format!("on {}", machinery.name), "the program".to_owned()];
     let mut steps = Vec::new();
     // For each active call, the index of the step that made it.
@@ -25,16 +25,16 @@ pub fn record(
     // For each call site, the index of its text in `names`.
     let mut routines = HashMap::new();
     let mut view = MachineStateView::new(machinery.tables);
-    let outcome = drive(code, world, |machine, world| {
+    let outcome = drive(code, runtime, |machine, runtime| {
         while let Some(row) = machine.next_instruction() {
             if steps.len() == limit.max(1) {
                 return Err(Box::new(Halt::Stopped));
             }
-            for (table, entries) in machine.snapshot(world).into_iter().enumerate() {
+            for (table, entries) in machine.snapshot(runtime).into_iter().enumerate() {
                 view.replace(table, entries);
             }
-            callers.resize(world.calls.len(), steps.len().saturating_sub(1));
-            let routine = world.calls.last().map_or(1, |&call| {
+            callers.resize(runtime.calls.len(), steps.len().saturating_sub(1));
+            let routine = runtime.calls.last().map_or(1, |&call| {
                 *routines.entry(call).or_insert_with(|| {
                     names.push(excerpt(sources.text(call)));
                     names.len() - 1
@@ -47,7 +47,7 @@ pub fn record(
             let depth = callers.len();
             let caller = callers.last().copied();
             steps.push(MachineStep { row, span, rule, routine, part: 0, depth, caller, changes });
-            machine.step(world)?;
+            machine.step(runtime)?;
         }
         Ok(())
     });

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::{Runtime, Term, Terms};
+use super::{Runtime, Terms, ToRuleValue};
 use crate::derivation::persistent::{Cells, Loc};
 use crate::derivation::{Map, ReifiedStore, Symbol, Value};
 
@@ -58,11 +58,11 @@ impl Reifier {
     }
 
     /// Builds the state record, with each field that the rules declare.
-    pub fn state<V: Clone + Term>(
+    pub fn state<V: Clone + ToRuleValue>(
         &mut self,
         sto: &Cells<V>,
-        globals: &dyn Term,
-        world: &Runtime,
+        globals: &dyn ToRuleValue,
+        runtime: &Runtime,
     ) -> Value {
         let terms = &*self.terms;
         let start = self.output.last_key().map_or(0, |last| last + 1);
@@ -74,12 +74,12 @@ impl Reifier {
                 .sto
                 .reify(sto.next(), |l| sto.get(l).map(|v| v.term(terms)).unwrap_or_default()),
             "globals" => globals.term(terms),
-            "arguments" => terms.sequence(world.arguments, |z| z.term(terms)),
-            "input" => Value::int(world.bytes_read),
+            "arguments" => terms.sequence(runtime.arguments, |z| z.term(terms)),
+            "input" => Value::int(runtime.bytes_read),
             "output" => Value::Seq(self.output.clone()),
-            "fuel" => world.fuel_left(),
+            "fuel" => runtime.fuel_left(),
             // The only other field is `depth`.
-            _ => Value::int(world.calls.len() as u64),
+            _ => Value::int(runtime.calls.len() as u64),
         };
         let mut parts: Vec<_> = self.record.1.iter().map(part).collect();
         if terms.is_abridged.get() {

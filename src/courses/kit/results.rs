@@ -4,7 +4,7 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::shared_io::SharedIo;
-use super::{Fault, Halt, Outcome, Program, Term, Terms, VariableValue};
+use super::{Fault, Halt, Outcome, Program, Terms, ToRuleValue, VariableValue};
 use crate::derivation::{Event, EventSink, Map, Symbol, Value};
 use crate::rules::{self, FailedLine, Input, PrettyPrinter, RuleMachine};
 use crate::source::{Problem, Span, excerpt};
@@ -27,7 +27,7 @@ pub struct ResultCollector<'a, 'w> {
     written: u64,
     /// The number of open derivation nodes.
     open: usize,
-    /// The judgement and span of the node that [`Terms::results`] names, until it is entered.
+    /// The judgement and span of the node that [`Terms::result_node`] names, until it is entered.
     result_node: Option<(usize, Span)>,
     /// The depth and the environment of that node, while it is open.
     scope: Option<(usize, Value)>,
@@ -78,8 +78,8 @@ impl<'a, 'w> ResultCollector<'a, 'w> {
         let mut machine = RuleMachine::new(rule_set, names);
         let root = rule_set.judgement_index(root);
         let (fuel, arguments) = {
-            let world = self.shared_io.world.borrow();
-            (world.fuel_left(), self.terms.sequence(world.arguments, |z| z.term(self.terms)))
+            let runtime = self.shared_io.runtime.borrow();
+            (runtime.fuel_left(), self.terms.sequence(runtime.arguments, |z| z.term(self.terms)))
         };
         machine.set_input(input);
         machine.max_laps = fuel
@@ -248,7 +248,7 @@ impl<'a, 'w> ResultCollector<'a, 'w> {
             }
             ("call-depth", _) => Fault::CallDepth,
             ("out-of-fuel", _) => Fault::OutOfFuel(
-                self.shared_io.world.borrow().fuel_left().as_int()?.try_into().ok()?,
+                self.shared_io.runtime.borrow().fuel_left().as_int()?.try_into().ok()?,
             ),
             _ => return None,
         })
@@ -304,6 +304,6 @@ impl EventSink for ResultCollector<'_, '_> {
     fn is_done(&self) -> bool {
         self.sink.is_done()
             || self.shared_io.halt.borrow().is_some()
-            || self.shared_io.world.borrow().cancelled.is_some_and(|flag| flag.load(Relaxed))
+            || self.shared_io.runtime.borrow().cancelled.is_some_and(|flag| flag.load(Relaxed))
     }
 }

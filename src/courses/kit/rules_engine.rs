@@ -27,17 +27,23 @@ impl<'a, 'w> PreparedRun<'a, 'w> {
     fn new(
         loaded: &'a LoadedProgram,
         rule_set: &RuleSet,
-        world: Runtime<'w>,
+        runtime: Runtime<'w>,
         may_abridge: bool,
     ) -> Option<Self> {
         let program = loaded.program.as_deref()?;
         let built_in = loaded.rule_set();
-        let mut names = world.names.clone();
+        let mut names = runtime.names.clone();
         built_in.add_names(&mut names);
         rule_set.add_names(&mut names);
         let terms = Rc::new(Terms::new(built_in, names, may_abridge));
         program.register_terms(&terms);
-        Some(Self { loaded, program, names: terms.names(), terms, shared_io: SharedIo::new(world) })
+        Some(Self {
+            loaded,
+            program,
+            names: terms.names(),
+            terms,
+            shared_io: SharedIo::new(runtime),
+        })
     }
 
     fn printer(&'a self, rule_set: &'a RuleSet) -> PrettyPrinter<'a> {
@@ -56,8 +62,8 @@ impl<'a, 'w> PreparedRun<'a, 'w> {
     fn reference(&self, sink: &mut dyn EventSink) -> Outcome {
         let mut input = InputCursor { io: &self.shared_io, position: 0 };
         let mut output = io::sink();
-        let world = self.loaded.runtime(&mut input, &mut output);
-        self.program.evaluate(world, Some(Observer { sink, terms: Some(self.terms.clone()) }))
+        let runtime = self.loaded.runtime(&mut input, &mut output);
+        self.program.evaluate(runtime, Some(Observer { sink, terms: Some(self.terms.clone()) }))
     }
 
     fn results(
@@ -80,13 +86,13 @@ impl<'a, 'w> PreparedRun<'a, 'w> {
 pub fn run(
     loaded: &LoadedProgram,
     rule_set: &RuleSet,
-    world: Runtime,
+    runtime: Runtime,
     coverage: Option<&mut Coverage>,
     in_lockstep: bool,
 ) -> (Outcome, Option<FirstDivergence>) {
     with_deep_stack(|| {
         let rule_set = loaded.effective_rules(rule_set);
-        let Some(prepared) = PreparedRun::new(loaded, rule_set, world, false) else {
+        let Some(prepared) = PreparedRun::new(loaded, rule_set, runtime, false) else {
             return Default::default();
         };
         let input = |position| prepared.shared_io.byte(position);
@@ -115,12 +121,12 @@ pub fn run(
 pub fn trace(
     loaded: &LoadedProgram,
     rules: Option<&Arc<RuleSet>>,
-    world: Runtime,
+    runtime: Runtime,
     limits: TraceLimits,
 ) -> (Option<Derivation>, Outcome) {
     with_deep_stack(|| {
         let rule_set = rules.map_or(loaded.rule_set(), |rule_set| loaded.effective_rules(rule_set));
-        let Some(prepared) = PreparedRun::new(loaded, rule_set, world, true) else {
+        let Some(prepared) = PreparedRun::new(loaded, rule_set, runtime, true) else {
             return Default::default();
         };
         let input = |position| prepared.shared_io.byte(position);
@@ -147,8 +153,8 @@ pub fn trace(
 }
 
 /// Runs the reference and sends its events, with their values, to `sink`.
-pub fn watch(loaded: &LoadedProgram, world: Runtime, sink: &mut dyn EventSink) -> Outcome {
-    let prepared = PreparedRun::new(loaded, loaded.rule_set(), world, true);
+pub fn watch(loaded: &LoadedProgram, runtime: Runtime, sink: &mut dyn EventSink) -> Outcome {
+    let prepared = PreparedRun::new(loaded, loaded.rule_set(), runtime, true);
     prepared.map(|prepared| prepared.reference(sink)).unwrap_or_default()
 }
 
@@ -156,11 +162,11 @@ pub fn watch(loaded: &LoadedProgram, world: Runtime, sink: &mut dyn EventSink) -
 pub fn with_goal(
     loaded: &LoadedProgram,
     rules: Option<&Arc<RuleSet>>,
-    world: Runtime,
+    runtime: Runtime,
     visit: &mut dyn FnMut(&Goal),
 ) {
     let rule_set = rules.map_or(loaded.rule_set(), |rule_set| loaded.effective_rules(rule_set));
-    if let Some(prepared) = PreparedRun::new(loaded, rule_set, world, false) {
+    if let Some(prepared) = PreparedRun::new(loaded, rule_set, runtime, false) {
         let input = |position| prepared.shared_io.byte(position);
         let mut no_sink = ();
         let machine = prepared.results(rule_set, &mut no_sink).start(&input);

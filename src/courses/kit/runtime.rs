@@ -46,7 +46,7 @@ pub struct Runtime<'a> {
     recent_output: Vec<u8>,
 }
 
-/// The inputs of a run other than its streams. The fields mean the same as in [`World`].
+/// The inputs of a run other than its streams. The fields mean the same as in [`Runtime`].
 pub struct RunSettings<'a> {
     pub names: &'a Names,
     pub sources: &'a Arc<Sources>,

@@ -7,7 +7,7 @@ use super::{Derived, Halt, Runtime};
 
 /// Input and output that two engines share. The input is read on demand, and kept for rereading.
 pub struct SharedIo<'w> {
-    pub world: RefCell<Runtime<'w>>,
+    pub runtime: RefCell<Runtime<'w>>,
     bytes: RefCell<Vec<u8>>,
     has_ended: Cell<bool>,
     /// The latest failure to read or to write, if there has been one.
@@ -15,9 +15,9 @@ pub struct SharedIo<'w> {
 }
 
 impl<'w> SharedIo<'w> {
-    pub fn new(world: Runtime<'w>) -> Self {
+    pub fn new(runtime: Runtime<'w>) -> Self {
         Self {
-            world: world.into(),
+            runtime: runtime.into(),
             bytes: RefCell::default(),
             has_ended: Cell::new(false),
             halt: RefCell::new(None),
@@ -39,7 +39,7 @@ impl<'w> SharedIo<'w> {
     pub fn byte(&self, position: u64) -> Option<u8> {
         let mut bytes = self.bytes.borrow_mut();
         while bytes.len() as u64 <= position && !self.has_ended.get() {
-            let next = self.store_error(self.world.borrow_mut().take_if(|_| true)).flatten();
+            let next = self.store_error(self.runtime.borrow_mut().take_if(|_| true)).flatten();
             self.has_ended.set(next.is_none());
             bytes.extend(next);
         }
@@ -47,7 +47,7 @@ impl<'w> SharedIo<'w> {
     }
 
     pub fn write(&self, bytes: &[u8]) {
-        self.store_error(self.world.borrow_mut().write(bytes));
+        self.store_error(self.runtime.borrow_mut().write(bytes));
     }
 }
 

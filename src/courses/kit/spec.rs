@@ -238,8 +238,8 @@ impl<P: Any, C: Code> oracle::Engine<TestedCourse> for Faulty<P, C> {
         _: &mut Coverage,
     ) -> Result<(), EngineFailure> {
         let program: &dyn Any = test_run.program.program.as_deref().unwrap();
-        observe_run(test_run, observe, |world| {
-            machine::run(&self.0(program.downcast_ref().unwrap()), world, None)
+        observe_run(test_run, observe, |runtime| {
+            machine::run(&self.0(program.downcast_ref().unwrap()), runtime, None)
         })
     }
 }

@@ -95,7 +95,7 @@ impl Terms {
 }
 
 /// A value of the reference that has a counterpart in the rules.
-pub trait Term {
+pub trait ToRuleValue {
     /// Converts the value into its counterpart.
     fn term(&self, terms: &Terms) -> Value;
 }
@@ -105,37 +105,37 @@ pub fn tagged<const N: usize>(tag: &str, items: [Value; N]) -> Value {
     Value::tagged(Symbol::of(tag), items)
 }
 
-impl Term for () {
+impl ToRuleValue for () {
     fn term(&self, _: &Terms) -> Value {
         Value::Constant(DONE)
     }
 }
 
-impl Term for i64 {
+impl ToRuleValue for i64 {
     fn term(&self, _: &Terms) -> Value {
         Value::int(*self)
     }
 }
 
-impl Term for bool {
+impl ToRuleValue for bool {
     fn term(&self, _: &Terms) -> Value {
         Value::Bool(*self)
     }
 }
 
-impl Term for Loc {
+impl ToRuleValue for Loc {
     fn term(&self, _: &Terms) -> Value {
         Value::Loc(self.0)
     }
 }
 
-impl Term for Ident {
+impl ToRuleValue for Ident {
     fn term(&self, _: &Terms) -> Value {
         Value::Name(self.name, self.span)
     }
 }
 
-impl<T: Term> Term for Option<T> {
+impl<T: ToRuleValue> ToRuleValue for Option<T> {
     fn term(&self, terms: &Terms) -> Value {
         self.as_ref().map(|v| v.term(terms)).unwrap_or_default()
     }

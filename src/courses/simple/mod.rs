@@ -6,9 +6,9 @@
 
 mod boundary_programs;
 mod check;
-mod phrase_templates;
 mod generator;
 mod parser;
+mod phrase_templates;
 mod rules;
 mod semantics;
 mod terms;
@@ -51,8 +51,8 @@ pub static SIMPLE: Course = Course {
 };
 
 impl kit::Program for tree::Program {
-    fn evaluate(&self, world: Runtime, watch: Option<Observer>) -> Outcome {
-        kit::evaluate(self, world, watch)
+    fn evaluate(&self, runtime: Runtime, watch: Option<Observer>) -> Outcome {
+        kit::evaluate(self, runtime, watch)
     }
 
     fn register_terms(&self, terms: &Terms) {

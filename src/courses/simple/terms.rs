@@ -1,7 +1,7 @@
 //! Converts a program's syntax tree into the terms that `simple.rules` matches.
 
 use super::tree::{B, Block, Boolean, C, Command, D, Declaration, E, Expression, Program};
-use crate::courses::kit::{Term, Terms};
+use crate::courses::kit::{Terms, ToRuleValue};
 use crate::derivation::Value;
 use crate::source::with_stack;
 

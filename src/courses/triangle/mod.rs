@@ -71,8 +71,8 @@ impl kit::Program for check::Program {
         self.reads
     }
 
-    fn evaluate(&self, world: Runtime, watch: Option<Observer>) -> Outcome {
-        kit::evaluate(self, world, watch)
+    fn evaluate(&self, runtime: Runtime, watch: Option<Observer>) -> Outcome {
+        kit::evaluate(self, runtime, watch)
     }
 
     fn register_terms(&self, terms: &Terms) {
@@ -87,7 +87,7 @@ impl kit::Program for check::Program {
         Some(Arc::new(machine::run(self)))
     }
 
-    fn exceeds_course_limits(&self, world: Runtime) -> bool {
-        machine::is_past_limits(machine::run(self), world)
+    fn exceeds_course_limits(&self, runtime: Runtime) -> bool {
+        machine::is_past_limits(machine::run(self), runtime)
     }
 }

@@ -4,7 +4,7 @@
 use super::tree::{
     AP, Actual, C, Command, D, Declaration, E, Expression, Formal, Mode, T, TypeDenoter, V, VName,
 };
-use crate::courses::kit::{Term, Terms};
+use crate::courses::kit::{Terms, ToRuleValue};
 use crate::derivation::Value;
 use crate::source::with_stack;
 

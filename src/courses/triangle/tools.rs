@@ -16,44 +16,44 @@ pub const NO_CHARACTER: i64 = -1;
 const TOO_MANY_DIGITS: usize = 4096;
 
 /// Tells whether this run reads its input as Triangle Tools does.
-pub fn is_selected(world: &Runtime) -> bool {
-    world.is_amended
+pub fn is_selected(runtime: &Runtime) -> bool {
+    runtime.is_amended
 }
 
 /// Tells whether the character that was last consumed was a line feed.
-pub fn eol(world: &Runtime) -> bool {
-    world.last_consumed == Some(Some(b'\n'))
+pub fn eol(runtime: &Runtime) -> bool {
+    runtime.last_consumed == Some(Some(b'\n'))
 }
 
 /// Tells whether the last attempt to consume a character met the end of the input.
-pub fn eof(world: &Runtime) -> bool {
-    world.last_consumed == Some(None)
+pub fn eof(runtime: &Runtime) -> bool {
+    runtime.last_consumed == Some(None)
 }
 
 /// Skips the rest of the line. It also stops at the end of the input, where Triangle Tools would
 /// loop for ever.
-pub fn geteol(world: &mut Runtime) -> Derived {
-    while world.consume()?.is_some_and(|c| c != b'\n') {}
+pub fn geteol(runtime: &mut Runtime) -> Derived {
+    while runtime.consume()?.is_some_and(|c| c != b'\n') {}
     Ok(())
 }
 
 /// Reads an integer, and consumes the character after it. The last sign counts, and no digits mean
 /// 0.
-pub fn getint(world: &mut Runtime) -> Derived<i64> {
-    let mut next = world.consume()?;
+pub fn getint(runtime: &mut Runtime) -> Derived<i64> {
+    let mut next = runtime.consume()?;
     // Skip the characters that Java takes for white space.
     while let Some(9..=13 | 28..=32) = next {
-        next = world.consume()?;
+        next = runtime.consume()?;
     }
     let mut sign = "";
     while let Some(c @ (b'+' | b'-')) = next {
         sign = if c == b'-' { "-" } else { "+" };
-        next = world.consume()?;
+        next = runtime.consume()?;
     }
     let mut digits = String::new();
     while let Some(digit @ b'0'..=b'9') = next.filter(|_| digits.len() < TOO_MANY_DIGITS) {
         digits.push(digit.into());
-        next = world.consume()?;
+        next = runtime.consume()?;
     }
     if digits.is_empty() {
         return Ok(0);

@@ -43,7 +43,7 @@ pub struct Text {
 }
 
 /// Something that a mark refers to.
-pub enum Term {
+pub enum MarkedTerm {
     /// A state, which is shown by its name and defined at the end of the output.
     State {
         name: String,
@@ -58,19 +58,19 @@ pub enum Term {
 }
 
 /// A stretch of a marked formula.
-pub enum Part<'a> {
+pub enum FormulaPart<'a> {
     /// Text without marks.
     Formula(&'a str),
     /// A location in the store, given by the digits of its number.
     Location(&'a str),
-    /// An index into [`Glossary::terms`].
+    /// An index into [`TermTable::terms`].
     Term(usize),
 }
 
 /// The table of the terms that a derivation's marked formulas refer to.
 #[derive(Default)]
 pub struct TermTable {
-    pub terms: Vec<Term>,
+    pub terms: Vec<MarkedTerm>,
     /// The index of each interned term, by its text.
     known: HashMap<Arc<str>, usize>,
     /// Whether small states are to be written in place.
@@ -90,16 +90,16 @@ pub fn location_mark(number: u32) -> String {
 }
 
 /// Splits a marked formula into its text and its marks.
-pub fn parts(marked: &str) -> impl Iterator<Item = Part<'_>> {
+pub fn parts(marked: &str) -> impl Iterator<Item = FormulaPart<'_>> {
     let segments = marked.split([OPEN, CLOSE]).enumerate().filter(|(_, text)| !text.is_empty());
     segments.map(|(index, text)| {
         // The segments are alternately outside and inside a mark.
         if index % 2 == 0 {
-            Part::Formula(text)
+            FormulaPart::Formula(text)
         } else if let Ok(term) = text.parse() {
-            Part::Term(term)
+            FormulaPart::Term(term)
         } else {
-            Part::Location(text.trim_start_matches('l'))
+            FormulaPart::Location(text.trim_start_matches('l'))
         }
     })
 }
@@ -107,9 +107,9 @@ pub fn parts(marked: &str) -> impl Iterator<Item = Part<'_>> {
 /// Quotes program text that contains marks, so that it becomes a marked formula.
 pub fn quote(text: &str) -> String {
     let quoted = parts(text).map(|part| match part {
-        Part::Formula(text) => code(text),
-        Part::Location(number) => mark(format_args!("l{number}")),
-        Part::Term(term) => mark(term),
+        FormulaPart::Formula(text) => code(text),
+        FormulaPart::Location(number) => mark(format_args!("l{number}")),
+        FormulaPart::Term(term) => mark(term),
     });
     quoted.collect()
 }
@@ -117,7 +117,7 @@ pub fn quote(text: &str) -> String {
 impl TermTable {
     /// Adds a state, and returns its mark.
     pub fn add_state(&mut self, name: String, definition: String) -> String {
-        self.terms.push(Term::State { name, definition });
+        self.terms.push(MarkedTerm::State { name, definition });
         mark(self.terms.len() - 1)
     }
 
@@ -137,7 +137,7 @@ impl TermTable {
             TextKind::Scope => MAX_DISPLAY_WIDTH,
         };
         self.intern(whole, |whole| {
-            Term::Text(Text {
+            MarkedTerm::Text(Text {
                 letter: letter.to_owned(),
                 whole,
                 short,
@@ -153,11 +153,11 @@ impl TermTable {
         if named == inline {
             return named;
         }
-        self.intern(format!("{named}\0{inline}"), |_| Term::Either { named, inline })
+        self.intern(format!("{named}\0{inline}"), |_| MarkedTerm::Either { named, inline })
     }
 
     /// Returns the mark of the term with this key, and first adds the term if it is new.
-    fn intern(&mut self, key: String, term: impl FnOnce(Arc<str>) -> Term) -> String {
+    fn intern(&mut self, key: String, term: impl FnOnce(Arc<str>) -> MarkedTerm) -> String {
         mark(*self.known.entry(key.into()).or_insert_with_key(|key| {
             self.terms.push(term(key.clone()));
             self.terms.len() - 1
@@ -171,10 +171,10 @@ impl TermTable {
 
     fn measure(&self, marked: &str, width_of: fn(&Text) -> Option<usize>) -> usize {
         let widths = parts(marked).map(|part| match part {
-            Part::Formula(text) => plain(text).chars().count(),
-            Part::Location(number) => 1 + number.len(),
-            Part::Term(term) => match self.terms.get(term) {
-                Some(Term::Text(text)) => width_of(text).unwrap_or(NAME_WIDTH),
+            FormulaPart::Formula(text) => plain(text).chars().count(),
+            FormulaPart::Location(number) => 1 + number.len(),
+            FormulaPart::Term(term) => match self.terms.get(term) {
+                Some(MarkedTerm::Text(text)) => width_of(text).unwrap_or(NAME_WIDTH),
                 _ => NAME_WIDTH,
             },
         });
@@ -185,12 +185,12 @@ impl TermTable {
     /// which has the source and the state beside it.
     pub fn short(&self, marked: &str) -> String {
         let resolved = parts(marked).map(|part| match part {
-            Part::Formula(text) => text.to_owned(),
-            Part::Location(number) => format!("l{number}"),
-            Part::Term(term) => match self.terms.get(term) {
-                Some(Term::State { name, .. }) => name.clone(),
-                Some(Term::Text(text)) => code(&text.short),
-                Some(Term::Either { named, .. }) => self.short(named),
+            FormulaPart::Formula(text) => text.to_owned(),
+            FormulaPart::Location(number) => format!("l{number}"),
+            FormulaPart::Term(term) => match self.terms.get(term) {
+                Some(MarkedTerm::State { name, .. }) => name.clone(),
+                Some(MarkedTerm::Text(text)) => code(&text.short),
+                Some(MarkedTerm::Either { named, .. }) => self.short(named),
                 None => String::new(),
             },
         });

@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, HashMap, VecDeque};
 
 use crate::derivation::notation::{Piece, code, joined, pieces, plain};
-use crate::derivation::record::term_table::{Part, Term, TermTable, Text, parts};
+use crate::derivation::record::term_table::{FormulaPart, MarkedTerm, TermTable, Text, parts};
 use crate::derivation::{Derivation, Ending, RuleApplication};
 use crate::source::with_stack;
 
@@ -23,13 +23,13 @@ pub enum Medium {
 }
 
 /// A name and what it stands for, as formulas.
-pub struct Definition {
+pub struct NamedFormula {
     pub name: String,
     pub meaning: String,
     pub is_state: bool,
 }
 
-impl Definition {
+impl NamedFormula {
     pub fn equation(&self) -> String {
         format!("{} = {}", self.name, self.meaning)
     }
@@ -69,17 +69,17 @@ impl<'a> Expander<'a> {
         let term_table = self.term_table;
         for part in parts(marked) {
             match part {
-                Part::Formula(text) => *formula += text,
-                Part::Location(n) if self.medium == Medium::Typeset => {
+                FormulaPart::Formula(text) => *formula += text,
+                FormulaPart::Location(n) if self.medium == Medium::Typeset => {
                     *formula += &format!("l_{{{n}}}")
                 }
-                Part::Location(n) => *formula += &format!("l{n}"),
-                Part::Term(id) => match term_table.terms.get(id) {
-                    Some(Term::Either { named, inline }) => self.write(
+                FormulaPart::Location(n) => *formula += &format!("l{n}"),
+                FormulaPart::Term(id) => match term_table.terms.get(id) {
+                    Some(MarkedTerm::Either { named, inline }) => self.write(
                         if term_table.inlines_small_states { inline } else { named },
                         formula,
                     ),
-                    Some(Term::Text(text)) if self.fits(text) => {
+                    Some(MarkedTerm::Text(text)) if self.fits(text) => {
                         with_stack(|| self.write(&text.whole, formula))
                     }
                     Some(term) => *formula += self.name(id, term),
@@ -98,18 +98,18 @@ impl<'a> Expander<'a> {
     }
 
     /// Returns a term's name, and makes one on first use.
-    fn name(&mut self, id: usize, term: &'a Term) -> &str {
+    fn name(&mut self, id: usize, term: &'a MarkedTerm) -> &str {
         let position = self.names.len();
         let make_name = || {
             self.undefined.push_back(id);
             match term {
-                Term::Text(text) => {
+                MarkedTerm::Text(text) => {
                     let count = self.counts.entry(&text.letter).or_default();
                     *count += 1;
                     (position, format!("{}_{{{count}}}", text.letter))
                 }
-                Term::State { name, .. } => (position, name.clone()),
-                Term::Either { .. } => (position, String::new()),
+                MarkedTerm::State { name, .. } => (position, name.clone()),
+                MarkedTerm::Either { .. } => (position, String::new()),
             }
         };
         &self.names.entry(id).or_insert_with(make_name).1
@@ -139,19 +139,19 @@ impl<'a> Expander<'a> {
 
     /// Defines every name that has been used, including the names that these definitions use.
     /// States come first, each after the states that it refers to.
-    pub fn definitions(mut self) -> Vec<Definition> {
+    pub fn definitions(mut self) -> Vec<NamedFormula> {
         let term_table = self.term_table;
         let mut sorted = BTreeMap::new();
         while let Some(id) = self.undefined.pop_front() {
             let (position, name) = self.names[&id].clone();
             let (meaning, is_state) = match &term_table.terms[id] {
-                Term::State { definition, .. } => (self.expand(definition), true),
-                Term::Text(text) => (self.expand(&text.whole), false),
-                Term::Either { .. } => continue,
+                MarkedTerm::State { definition, .. } => (self.expand(definition), true),
+                MarkedTerm::Text(text) => (self.expand(&text.whole), false),
+                MarkedTerm::Either { .. } => continue,
             };
             let letter = name.split('_').next().unwrap_or_default().to_owned();
             let order = (!is_state, letter, if is_state { id } else { position });
-            sorted.insert(order, Definition { name, meaning, is_state });
+            sorted.insert(order, NamedFormula { name, meaning, is_state });
         }
         sorted.into_values().collect()
     }

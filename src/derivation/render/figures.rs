@@ -3,7 +3,7 @@
 
 use std::collections::{HashMap, VecDeque};
 
-use super::expander::{Definition, Expander, Medium};
+use super::expander::{Expander, Medium, NamedFormula};
 use crate::derivation::notation::plain;
 use crate::derivation::{Derivation, Ending, NodeContent, NodeId};
 
@@ -18,7 +18,7 @@ const MAX_ROWS: usize = 12;
 pub const SPACE: usize = 3;
 
 /// The text of one node, without its premises.
-pub struct Line {
+pub struct NodeText {
     /// The judgement as a formula, or plain text for a gap.
     pub judgement: String,
     /// The name of the rule, or `None` for a gap.
@@ -44,7 +44,7 @@ pub enum Above {
 
 /// The horizontal extent of a tree, in columns from its left edge.
 #[derive(Clone, Copy, Default)]
-pub struct Shape {
+pub struct TreeExtent {
     pub width: usize,
     /// Where the premises start.
     pub shift: usize,
@@ -60,7 +60,7 @@ pub struct Tree {
     pub above: Above,
     /// The number of the note that holds the node's remarks, if it has any.
     pub note: Option<usize>,
-    pub shape: Shape,
+    pub shape: TreeExtent,
 }
 
 /// One proof tree of the output, with the notes that follow it.
@@ -75,9 +75,9 @@ pub struct ProofFigure {
 /// A whole derivation, laid out as a sequence of figures.
 pub struct Figures {
     /// The text of each node, indexed by [`NodeId`].
-    pub lines: Vec<Line>,
+    pub lines: Vec<NodeText>,
     pub figures: Vec<ProofFigure>,
-    pub definitions: Vec<Definition>,
+    pub definitions: Vec<NamedFormula>,
 }
 
 /// Returns the name of a subtree that is drawn separately, as a formula.
@@ -92,7 +92,7 @@ impl Figures {
         let line = |content: &NodeContent| match content {
             NodeContent::Rule(application) => {
                 let judgement = expander.judgement(application);
-                Line {
+                NodeText {
                     rule: Some(derivation.label(application)),
                     is_stuck: matches!(application.full_text.ending, Ending::Stuck(_)),
                     width: plain(&judgement).chars().count(),
@@ -102,7 +102,7 @@ impl Figures {
             }
             NodeContent::Gap(gap) => {
                 let judgement = gap.to_string();
-                Line {
+                NodeText {
                     width: judgement.len(),
                     judgement,
                     rule: None,
@@ -139,7 +139,7 @@ impl Figures {
 /// The state that is carried from one figure to the next.
 struct Layout<'a> {
     derivation: &'a Derivation,
-    lines: &'a [Line],
+    lines: &'a [NodeText],
     /// The subtrees that have been named and not yet laid out.
     waiting: VecDeque<NodeId>,
     /// How many subtrees have been named.
@@ -151,16 +151,16 @@ struct Layout<'a> {
 impl Layout<'_> {
     /// Lays out a premise with only its judgement. Its name is assigned later.
     fn stub(&self, node: NodeId) -> Tree {
-        let Line { width, ref rule, .. } = self.lines[node];
+        let NodeText { width, ref rule, .. } = self.lines[node];
         let is_whole = rule.is_none() && self.derivation.formal_premises(node).is_empty();
         let above = if is_whole { Above::Premises(Vec::new()) } else { Above::Named(0) };
-        let shape = Shape { width, shift: 0, bar: (0, width), conclusion: (0, width) };
+        let shape = TreeExtent { width, shift: 0, bar: (0, width), conclusion: (0, width) };
         Tree { node, above, note: None, shape }
     }
 
     /// Computes the shape of a node whose premises are `above` columns wide, and have their
     /// conclusions between the columns `from` and `to`.
-    fn shape(&self, node: NodeId, above: usize, from: usize, to: usize) -> Shape {
+    fn shape(&self, node: NodeId, above: usize, from: usize, to: usize) -> TreeExtent {
         let line = &self.lines[node];
         let note = if line.remarks.is_empty() { 0 } else { 5 };
         // A label is in smaller type.
@@ -171,11 +171,16 @@ impl Layout<'_> {
         let start = from.saturating_sub(overhang);
         let indent = start + (bar - line.width) / 2;
         let width = (shift + above).max(start + bar + label);
-        Shape { width, shift, bar: (start, start + bar), conclusion: (indent, indent + line.width) }
+        TreeExtent {
+            width,
+            shift,
+            bar: (start, start + bar),
+            conclusion: (indent, indent + line.width),
+        }
     }
 
     /// Computes the shape of a node under this row of premises.
-    fn under(&self, node: NodeId, row: &[Tree]) -> Shape {
+    fn under(&self, node: NodeId, row: &[Tree]) -> TreeExtent {
         let (Some(first), Some(last)) = (row.first(), row.last()) else {
             return self.shape(node, 0, 0, 0);
         };

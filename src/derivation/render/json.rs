@@ -3,7 +3,7 @@
 use serde::Serialize;
 use serde_json::Value;
 
-use super::expander::{Definition, Expander, Medium};
+use super::expander::{Expander, Medium, NamedFormula};
 use crate::derivation::notation::plain;
 use crate::derivation::{Derivation, Ending, Node, NodeContent, NodeId};
 use crate::source::Place;
@@ -98,8 +98,8 @@ pub fn render(derivation: &Derivation) -> String {
 }
 
 /// Writes a further key of the root, whose value is an object with one definition on each line.
-fn object(key: &str, definitions: &[Definition]) -> String {
-    let entry = |definition: &Definition| {
+fn object(key: &str, definitions: &[NamedFormula]) -> String {
+    let entry = |definition: &NamedFormula| {
         format!(
             "\n{}:{}",
             Value::from(plain(&definition.name)),

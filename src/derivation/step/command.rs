@@ -7,7 +7,7 @@ use crate::source::{closest, excerpt};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verb {
     Move(Motion),
-    Show(Page),
+    Show(TextPage),
     Quit,
 }
 
@@ -27,7 +27,7 @@ pub enum Motion {
 
 /// A page of text that the stepper can show without moving.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Page {
+pub enum TextPage {
     State,
     Explanation,
     Help,
@@ -70,15 +70,15 @@ const VERBS: [VerbSpec; 13] = [
     spec(Verb::Move(Motion::Last), "last", "G", "End", "go to the last step"),
     spec(Verb::Move(Motion::Line), "line", "l", "", "run to a line: `line 12`, `line lib.model:3`"),
     spec(Verb::Move(Motion::Rule), "rule", "r", "", "run to the next use of a rule: `rule plus`"),
-    spec(Verb::Show(Page::State), "state", "s", "", "show the whole state"),
+    spec(Verb::Show(TextPage::State), "state", "s", "", "show the whole state"),
     spec(
-        Verb::Show(Page::Explanation),
+        Verb::Show(TextPage::Explanation),
         "explain",
         "e",
         "",
         "show the rule or the code, and the path",
     ),
-    spec(Verb::Show(Page::Help), "help", "h", "?", "show this list"),
+    spec(Verb::Show(TextPage::Help), "help", "h", "?", "show this list"),
     spec(Verb::Quit, "quit", "q", "", "leave"),
 ];
 
@@ -110,7 +110,7 @@ pub fn help() -> Vec<String> {
 
 /// A parsed line of input.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Command {
+pub struct StepperCommand {
     pub verb: Verb,
     /// How many times to repeat a motion.
     pub count: usize,
@@ -147,7 +147,7 @@ fn advice(suggestion: Option<&str>, otherwise: &str) -> String {
     suggestion.map_or(otherwise.to_owned(), |suggestion| format!("did you mean `{suggestion}`?"))
 }
 
-impl Command {
+impl StepperCommand {
     /// Parses a line. A count may stand before any verb, or after a verb that takes no target.
     pub fn parse(line: &str) -> Result<Self, CommandError> {
         let line = line.trim();

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::command::{CommandError, Motion};
 use super::{Recording, StepInfo, StepView};
-use crate::derivation::State;
+use crate::derivation::TableContents;
 use crate::source::{closest, excerpt};
 
 /// A position in a recording, with the state at that position.
@@ -12,13 +12,13 @@ pub struct Cursor<'r> {
     pub(super) recording: &'r dyn Recording,
     /// The index of the current step.
     pub(super) position: usize,
-    pub(super) state: State,
+    pub(super) state: TableContents,
 }
 
 impl<'r> Cursor<'r> {
     /// Places a cursor at the first step.
     pub fn new(recording: &'r dyn Recording) -> Self {
-        let mut state = State::empty(&recording.context().tables);
+        let mut state = TableContents::empty(&recording.context().tables);
         state.apply(recording.info(0).changes);
         Self { recording, position: 0, state }
     }

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use unicode_width::UnicodeWidthStr;
 
-use super::command::{Command, Motion, Page, Verb, help};
+use super::command::{Motion, StepperCommand, TextPage, Verb, help};
 use super::tables::{tables, tables_in_use};
 use super::text::{marked_line, sanitise, truncate};
 use super::{Cursor, StepDetail};
@@ -19,12 +19,12 @@ const CONTEXT: usize = 5;
 pub struct LineStepper<'r> {
     cursor: Cursor<'r>,
     /// What an empty line repeats.
-    last: Command,
+    last: StepperCommand,
 }
 
 impl<'r> LineStepper<'r> {
     pub fn new(cursor: Cursor<'r>) -> Self {
-        let last = Command { verb: Verb::Move(Motion::In), count: 1, target: String::new() };
+        let last = StepperCommand { verb: Verb::Move(Motion::In), count: 1, target: String::new() };
         Self { cursor, last }
     }
 
@@ -65,12 +65,12 @@ impl<'r> LineStepper<'r> {
     /// Carries out the command on a line, and returns the text to print. Returns `Break` on `quit`.
     pub fn answer(&mut self, line: &str) -> ControlFlow<(), String> {
         if !line.trim().is_empty() {
-            match Command::parse(line) {
+            match StepperCommand::parse(line) {
                 Ok(command) => self.last = command,
                 Err(error) => return ControlFlow::Continue(join(&[error.to_string()])),
             }
         }
-        let Command { verb, count, target } = &self.last;
+        let StepperCommand { verb, count, target } = &self.last;
         ControlFlow::Continue(match *verb {
             Verb::Quit => return ControlFlow::Break(()),
             Verb::Show(which) => join(&page(&self.cursor, which)),
@@ -88,11 +88,11 @@ fn join(lines: &[String]) -> String {
 
 /// Returns the lines of a page. The full-screen stepper shows these pages too, for what its panes
 /// have too little room for.
-pub fn page(cursor: &Cursor, page: Page) -> Vec<String> {
+pub fn page(cursor: &Cursor, page: TextPage) -> Vec<String> {
     match page {
-        Page::Help => help(),
-        Page::State => whole_state(cursor),
-        Page::Explanation => explanation(cursor),
+        TextPage::Help => help(),
+        TextPage::State => whole_state(cursor),
+        TextPage::Explanation => explanation(cursor),
     }
 }
 

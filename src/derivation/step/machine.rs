@@ -25,7 +25,7 @@ pub struct MachineStep {
     pub row: usize,
     /// The phrase that the instruction was compiled from.
     pub span: Span,
-    /// The rule for that phrase, as an index into [`Heading::rules`].
+    /// The rule for that phrase, as an index into [`RecordingContext::rules`].
     pub rule: usize,
     /// The routine that is running, as an index into [`MachineRun::names`].
     pub routine: usize,

@@ -1,10 +1,10 @@
 //! Tracks a machine's state as the stepper shows it, and collects the changes since the last step.
 
-use crate::derivation::{Change, State, StateTable};
+use crate::derivation::{Change, StateTable, TableContents};
 
 /// The tables of a machine's state as text, with a log of the changes that are made to them.
 pub struct MachineStateView {
-    state: State,
+    state: TableContents,
     changes: Vec<Change>,
 }
 
@@ -15,7 +15,7 @@ fn removal(table: usize, rank: u64, key: String, old: String) -> Change {
 
 impl MachineStateView {
     pub fn new(tables: &[StateTable]) -> Self {
-        Self { state: State::empty(tables), changes: Vec::new() }
+        Self { state: TableContents::empty(tables), changes: Vec::new() }
     }
 
     /// Takes the changes that have been made since the previous call.

@@ -5,7 +5,7 @@ use ratatui::style::{Style, Stylize};
 use ratatui::text::{Line, Span};
 use unicode_width::UnicodeWidthStr;
 
-use super::tables::{Mark, TableView};
+use super::tables::{EntryChange, TableView};
 use super::text::{marked_line, truncate, wrap};
 use super::{Cursor, StepAction, StepDetail, StepView};
 
@@ -196,7 +196,7 @@ fn lay_out(table: &TableView, width: usize, is_crowded: bool) -> TableLayout {
     let mut row = Vec::new();
     let mut used = 0;
     for (index, (text, mark)) in table.entries.iter().enumerate() {
-        let is_shortened = is_crowded && *mark == Mark::Same && text.width() > width / 2;
+        let is_shortened = is_crowded && *mark == EntryChange::Same && text.width() > width / 2;
         let text = match text.split_once(" ↦ ") {
             Some((name, _)) if is_shortened => {
                 truncate(text, width.min(name.width() + SHORT_VALUE_WIDTH))
@@ -209,9 +209,9 @@ fn lay_out(table: &TableView, width: usize, is_crowded: bool) -> TableLayout {
         }
         used += text.width() + 2;
         row.push(match mark {
-            Mark::Same => text.into(),
-            Mark::Changed => text.yellow().bold(),
-            Mark::Dropped => text.red().dim(),
+            EntryChange::Same => text.into(),
+            EntryChange::Changed => text.yellow().bold(),
+            EntryChange::Dropped => text.red().dim(),
         });
         if index + 1 < table.entries.len() && !table.in_rows {
             row.push(", ".dim());
@@ -220,7 +220,7 @@ fn lay_out(table: &TableView, width: usize, is_crowded: bool) -> TableLayout {
         if is_from_program {
             layout.program_rows = layout.rows.len() + 1;
         }
-        if *mark != Mark::Same && (is_from_program || layout.changed_row.is_none()) {
+        if *mark != EntryChange::Same && (is_from_program || layout.changed_row.is_none()) {
             layout.changed_row = Some(layout.rows.len());
         }
     }

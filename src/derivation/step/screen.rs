@@ -8,8 +8,8 @@ use ratatui::text::Line;
 use ratatui::widgets::{Block, Borders, Clear, Paragraph};
 use unicode_width::UnicodeWidthStr;
 
-use super::command::{Motion, Page};
-use super::keys::Mode;
+use super::command::{Motion, TextPage};
+use super::keys::ScreenMode;
 use super::panes::{self, Lines};
 use super::tables::tables_in_use;
 use super::text::{sanitise, truncate, wrap};
@@ -51,11 +51,11 @@ impl ScreenStepper<'_> {
         frame.render_widget(Line::from(vec![progress.bold(), title.into()]).reversed(), header);
 
         let hints = match &mut self.mode {
-            Mode::Paging(page, scroll) => {
+            ScreenMode::Paging(page, scroll) => {
                 draw_page(frame, body, cursor, *page, scroll);
                 Line::from("↑ ↓ scroll  any other key returns").dim()
             }
-            Mode::Prompting(motion, typed) => {
+            ScreenMode::Prompting(motion, typed) => {
                 draw_step(frame, body, cursor);
                 let noun = if *motion == Motion::Line { "line" } else { "rule" };
                 let prompt = format!("run to {noun}: {}", sanitise(typed));
@@ -63,7 +63,7 @@ impl ScreenStepper<'_> {
                 frame.set_cursor_position((column, footer.y));
                 Line::from(vec![prompt.into(), "   Enter runs, Esc cancels".dim()])
             }
-            Mode::Stepping => {
+            ScreenMode::Stepping => {
                 draw_step(frame, body, cursor);
                 let hints = KEY_HINTS.iter().filter(|hint| footer.width >= hint.min_width);
                 hints
@@ -95,11 +95,11 @@ fn draw_pane(frame: &mut Frame, area: Rect, title: &str, fill: impl FnOnce(Size)
 }
 
 /// Draws a scrollable page of text, and clamps `scroll` to its length.
-fn draw_page(frame: &mut Frame, area: Rect, cursor: &Cursor, page: Page, scroll: &mut usize) {
+fn draw_page(frame: &mut Frame, area: Rect, cursor: &Cursor, page: TextPage, scroll: &mut usize) {
     let title = match page {
-        Page::State => "state",
-        Page::Explanation => "this step",
-        Page::Help => "keys (Enter repeats the last move)",
+        TextPage::State => "state",
+        TextPage::Explanation => "this step",
+        TextPage::Help => "keys (Enter repeats the last move)",
     };
     draw_pane(frame, area, title, |size| {
         let text = line_stepper::page(cursor, page);

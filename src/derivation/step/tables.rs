@@ -11,7 +11,7 @@ use crate::source::Sources;
 
 /// How an entry of a table compares with the earlier state.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Mark {
+pub enum EntryChange {
     Same,
     Changed,
     Dropped,
@@ -24,7 +24,7 @@ pub struct TableView {
     pub in_rows: bool,
     /// The text and the mark of each entry. The text shows the mark too, so that no colour is
     /// needed.
-    pub entries: Vec<(String, Mark)>,
+    pub entries: Vec<(String, EntryChange)>,
     /// How many of the entries are the program's own. They come before the entries of its
     /// libraries.
     pub program_entries: usize,
@@ -37,13 +37,13 @@ impl TableView {
             name: "state".to_owned(),
             meaning: "at this step".to_owned(),
             in_rows: false,
-            entries: vec![("not recorded".to_owned(), Mark::Changed)],
+            entries: vec![("not recorded".to_owned(), EntryChange::Changed)],
             program_entries: 1,
         }
     }
 
     pub fn has_changed(&self) -> bool {
-        self.entries.iter().any(|(_, mark)| *mark != Mark::Same)
+        self.entries.iter().any(|(_, mark)| *mark != EntryChange::Same)
     }
 
     /// Lists the entries on one line.
@@ -95,7 +95,7 @@ fn table_view(
     for (rank, change) in first_changes {
         if change.old.is_some() && !change.key.is_empty() && !table.in_rows {
             let text = format!("{} dropped", sanitise(&change.key));
-            entries.insert(sort_key(&change.key, *rank), (text, Mark::Dropped));
+            entries.insert(sort_key(&change.key, *rank), (text, EntryChange::Dropped));
         }
     }
     for (rank, (key, value)) in contents {
@@ -109,10 +109,10 @@ fn table_view(
         let text = sanitise(&format!("{key}{separator}{value}"));
         let entry = match first_changes.get(rank) {
             Some(change) if change.old.as_ref() != Some(value) || change.key != *key => {
-                (format!("*{text}"), Mark::Changed)
+                (format!("*{text}"), EntryChange::Changed)
             }
-            _ if table.in_rows => (format!(" {text}"), Mark::Same),
-            _ => (text, Mark::Same),
+            _ if table.in_rows => (format!(" {text}"), EntryChange::Same),
+            _ => (text, EntryChange::Same),
         };
         entries.insert(sort_key(key, *rank), entry);
     }

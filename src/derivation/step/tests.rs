@@ -255,7 +255,7 @@ fn going_forward_and_then_back_restores_the_view() {
 
 #[test]
 fn a_crowded_table_shows_the_programs_own_names() {
-    use super::tables::{Mark, TableView};
+    use super::tables::{EntryChange, TableView};
 
     let pane = |changed: &[usize]| {
         let routine = |name: &str| format!("{name} ↦ Procedure({})", "…".repeat(50));
@@ -263,7 +263,8 @@ fn a_crowded_table_shows_the_programs_own_names() {
         let texts = program_entries
             .into_iter()
             .chain((0..20).map(|index| routine(&format!("Lib.P{index}"))));
-        let mark = |index| if changed.contains(&index) { Mark::Changed } else { Mark::Same };
+        let mark =
+            |index| if changed.contains(&index) { EntryChange::Changed } else { EntryChange::Same };
         let entries = texts.enumerate().map(|(index, text)| (text, mark(index))).collect();
         let table = TableView {
             name: "env".to_owned(),

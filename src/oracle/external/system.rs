@@ -8,15 +8,16 @@ use std::process::Command;
 
 /// A family of operating systems.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum System {
+pub enum OperatingSystem {
     Unix,
     Windows,
 }
 
 /// The system that simref is running on.
-pub const CURRENT_SYSTEM: System = if cfg!(windows) { System::Windows } else { System::Unix };
+pub const CURRENT_SYSTEM: OperatingSystem =
+    if cfg!(windows) { OperatingSystem::Windows } else { OperatingSystem::Unix };
 
-impl System {
+impl OperatingSystem {
     /// Splits a command line into words, or returns `None` if a quotation never ends. On Windows
     /// `\` escapes nothing.
     pub fn split(self, line: &str) -> Option<Vec<String>> {
@@ -88,7 +89,7 @@ impl System {
 
 #[cfg(test)]
 mod tests {
-    use super::System::{Unix, Windows};
+    use super::OperatingSystem::{Unix, Windows};
 
     #[test]
     fn a_windows_path_keeps_its_backslashes() {

@@ -4,8 +4,8 @@
 use crate::derivation::RuleText;
 use crate::rules::errors::{Checked, RuleError};
 use crate::rules::il::rule_set::{Judgement, RuleSet};
-use crate::rules::il::sorts::{Class, Sort};
-use crate::rules::il::steps::{Expr, Op, Point, Step};
+use crate::rules::il::sorts::{Sort, ValueClass};
+use crate::rules::il::steps::{DecisionNode, Expr, RuleStep, StepOperation};
 use crate::rules::run::primitives::{OPPOSITES, PRIMITIVES};
 use crate::source::{Diagnostic, Problem};
 
@@ -16,7 +16,7 @@ use crate::source::{Diagnostic, Problem};
 pub fn add_case(
     rule_set: &mut RuleSet,
     rules: &[RuleText],
-    steps: Vec<Step>,
+    steps: Vec<RuleStep>,
     root: usize,
 ) -> Checked {
     let case = rule_set.cases.len() - 1;
@@ -31,7 +31,7 @@ pub fn add_case(
         point.rule = is_only_rule.then_some(rule);
 
         // A last step is never shared: two cases that are the same to the end overlap.
-        let is_last = matches!(step.op, Op::Conclude(_) | Op::Lap(_));
+        let is_last = matches!(step.op, StepOperation::Conclude(_) | StepOperation::Lap(_));
         let shared = point.steps.iter().position(|(other, _)| {
             !is_last && other.op == step.op && other.otherwise == step.otherwise
         });
@@ -48,8 +48,8 @@ pub fn add_case(
         }
 
         match step.op {
-            Op::For { .. } => loop_depth += 1,
-            Op::EndFor { .. } => loop_depth -= 1,
+            StepOperation::For { .. } => loop_depth += 1,
+            StepOperation::EndFor { .. } => loop_depth -= 1,
             _ => {}
         }
         if let Some(shared) = shared {
@@ -57,13 +57,13 @@ pub fn add_case(
             existing.templates.extend(step.templates);
             current = *next;
         } else {
-            if let Op::Is { accepted, .. } = &step.op {
+            if let StepOperation::Is { accepted, .. } = &step.op {
                 for class in accepted {
                     point.step_by_class.insert(class.code(), point.steps.len());
                 }
             }
             point.steps.push((step, new_point));
-            points.push(Point { case, rule: Some(rule), ..Point::default() });
+            points.push(DecisionNode { case, rule: Some(rule), ..DecisionNode::default() });
             current = new_point;
         }
     }
@@ -72,16 +72,18 @@ pub fn add_case(
 
 /// Whether two steps are tests that cannot both pass. A test with an `else` excludes nothing, since
 /// its failure ends the run.
-fn are_exclusive(a: &Step, b: &Step) -> bool {
+fn are_exclusive(a: &RuleStep, b: &RuleStep) -> bool {
     if a.otherwise.is_some() || b.otherwise.is_some() {
         return false;
     }
     match (&a.op, &b.op) {
         (
-            Op::Is { subject: x, accepted: first, .. },
-            Op::Is { subject: y, accepted: second, .. },
+            StepOperation::Is { subject: x, accepted: first, .. },
+            StepOperation::Is { subject: y, accepted: second, .. },
         ) => x == y && first.iter().all(|class| !second.contains(class)),
-        (Op::Holds(x), Op::Holds(y)) => contradicts(x, y) || contradicts(y, x),
+        (StepOperation::Holds(x), StepOperation::Holds(y)) => {
+            contradicts(x, y) || contradicts(y, x)
+        }
         _ => false,
     }
 }
@@ -120,21 +122,25 @@ pub fn find_gaps(rule_set: &RuleSet, judgement: &Judgement) -> Vec<Diagnostic> {
         if step.otherwise.is_some() {
             continue;
         }
-        let is_handled = |class: Class| point.step_by_class.contains_key(&class.code());
+        let is_handled = |class: ValueClass| point.step_by_class.contains_key(&class.code());
         match &step.op {
-            Op::Holds(_) if point.steps.len() == 1 => {
+            StepOperation::Holds(_) if point.steps.len() == 1 => {
                 errors.push(RuleError::UnhandledCase.at(step.span));
             }
-            Op::Is { subject: Expr::Register(register), possible: Some(possible), .. }
-                if *register < judgement.inputs.len() =>
-            {
+            StepOperation::Is {
+                subject: Expr::Register(register),
+                possible: Some(possible),
+                ..
+            } if *register < judgement.inputs.len() => {
                 for &class in possible {
                     if !is_handled(class) {
                         errors.push(without_rule(Sort::simple(class)));
                     }
                 }
             }
-            Op::Is { .. } if is_handled(Class::Bool(true)) != is_handled(Class::Bool(false)) => {
+            StepOperation::Is { .. }
+                if is_handled(ValueClass::Bool(true)) != is_handled(ValueClass::Bool(false)) =>
+            {
                 errors.push(RuleError::UnhandledCase.at(step.span));
             }
             _ => {}

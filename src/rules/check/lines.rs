@@ -6,11 +6,13 @@ use super::scope::{OpenLoop, Scope, Typed, primitive};
 use crate::derivation::plain;
 use crate::rules::errors::{Checked, RuleError, expected};
 use crate::rules::il::rule_set::RuleSet;
-use crate::rules::il::sorts::{Class, Sort};
-use crate::rules::il::steps::{ConditionTemplate, Expr, OnFailure, Op, Piece, Step};
+use crate::rules::il::sorts::{Sort, ValueClass};
+use crate::rules::il::steps::{
+    ConditionTemplate, Expr, OnFailure, RuleStep, StepOperation, TemplatePiece,
+};
 use crate::rules::print::listing::{formula, token_formula};
 use crate::rules::syntax::tree::{
-    ElseClause, ForLoop, Index, Line, LineKind, Shape, Term, Transition, Var,
+    ElseClause, ForLoop, Line, LineKind, MetavariableIndex, Term, TermKind, Transition, Var,
 };
 use crate::source::{Problem, Span, closest};
 
@@ -20,7 +22,7 @@ const OUT_OF_FUEL: &str = "out-of-fuel";
 /// Compiles one case. Each line leaves its operations in the scope, and `emit` makes steps of them.
 struct CaseCompiler<'b> {
     scope: Scope<'b>,
-    steps: Vec<Step>,
+    steps: Vec<RuleStep>,
     rule_name: &'b str,
     /// The index that the case will have in the rule set.
     case: usize,
@@ -39,7 +41,7 @@ pub fn compile_case(
     rule_name: &str,
     lines: &[Line],
     kinds: &[&'static str],
-) -> Checked<Vec<Step>> {
+) -> Checked<Vec<RuleStep>> {
     let [above @ .., last_line] = lines else { return Ok(Vec::new()) };
     let LineKind::Transition(conclusion) = &last_line.content else { return Ok(Vec::new()) };
     if !has_shape_of(rule_set, judgement, conclusion) {
@@ -68,7 +70,7 @@ pub fn compile_case(
         compiler.line(line)?;
     }
     let outputs = compiler.expressions(&conclusion.outputs, &output_sorts)?;
-    compiler.scope.ops.push(Op::Conclude(outputs));
+    compiler.scope.ops.push(StepOperation::Conclude(outputs));
     compiler.emit(last_line, None, None);
 
     compiler.remove_unread_sequences();
@@ -93,7 +95,12 @@ impl CaseCompiler<'_> {
 
     /// Turns the pending operations into steps of `line`. `pieces` is how a trace shows the line,
     /// if it does.
-    fn emit(&mut self, line: &Line, otherwise: Option<OnFailure>, pieces: Option<Vec<Piece>>) {
+    fn emit(
+        &mut self,
+        line: &Line,
+        otherwise: Option<OnFailure>,
+        pieces: Option<Vec<TemplatePiece>>,
+    ) {
         let ops = std::mem::take(&mut self.scope.ops);
         let label: Arc<str> = match otherwise {
             Some(_) => format!("[{}] {}", self.rule_name, plain(&formula(&line.tokens))).into(),
@@ -110,8 +117,9 @@ impl CaseCompiler<'_> {
                 });
             }
             // The `else` of a premise is about matching its outputs.
-            let otherwise = if matches!(op, Op::Premise { .. }) { None } else { otherwise.clone() };
-            self.steps.push(Step {
+            let otherwise =
+                if matches!(op, StepOperation::Premise { .. }) { None } else { otherwise.clone() };
+            self.steps.push(RuleStep {
                 op,
                 otherwise,
                 span: line.span,
@@ -173,8 +181,8 @@ impl CaseCompiler<'_> {
             let first = &rule_set.judgements[*judgement].inputs[0];
             let is_same_sort = named.as_ref() == Some(first);
             let overlaps = named.as_ref().is_some_and(|sort| sorts.overlap(first, sort, 1));
-            let has_form =
-                form.is_some_and(|form| sorts.overlap(first, &Sort::simple(Class::Form(form)), 1));
+            let has_form = form
+                .is_some_and(|form| sorts.overlap(first, &Sort::simple(ValueClass::Form(form)), 1));
             [!is_same_sort, !overlaps, !has_form, *judgement != self.judgement]
         };
         (0..rule_set.judgements.len())
@@ -193,7 +201,7 @@ impl CaseCompiler<'_> {
         let inputs = self.expressions(&premise.inputs, &input_sorts)?;
         let first_output = self.scope.registers;
         self.scope.registers += output_sorts.len();
-        self.scope.ops.push(Op::Premise { judgement, inputs, first_output });
+        self.scope.ops.push(StepOperation::Premise { judgement, inputs, first_output });
         for (offset, (term, sort)) in premise.outputs.iter().zip(output_sorts).enumerate() {
             self.scope.pattern(term, (Expr::Register(first_output + offset), sort))?;
         }
@@ -202,11 +210,11 @@ impl CaseCompiler<'_> {
 
     /// Compiles a `where` line, as a match or as a test. Returns how a trace shows it, or `None` if
     /// it only gives a value other names.
-    fn condition(&mut self, line: &Line, term: &Term) -> Checked<Option<Vec<Piece>>> {
+    fn condition(&mut self, line: &Line, term: &Term) -> Checked<Option<Vec<TemplatePiece>>> {
         let Some([left, right]) = term.node("=").filter(|sides| self.scope.is_pattern(&sides[0]))
         else {
             let test = self.scope.expression(term, &Sort::bool())?;
-            self.scope.ops.push(Op::Holds(test));
+            self.scope.ops.push(StepOperation::Holds(test));
             return Ok(Some(self.template(line)));
         };
         let (mut value, sort) = self.scope.infer(right)?;
@@ -214,25 +222,25 @@ impl CaseCompiler<'_> {
         // the next round overwrites the original.
         if right.var().is_none() || !self.scope.loops.is_empty() {
             let register = self.scope.new_register();
-            self.scope.ops.push(Op::Let(register, value));
+            self.scope.ops.push(StepOperation::Let(register, value));
             value = Expr::Register(register);
         }
         self.scope.pattern(left, (value.clone(), sort))?;
 
-        let computes = matches!(&right.shape, Shape::Node(_, operands) if !operands.is_empty());
+        let computes = matches!(&right.shape, TermKind::Node(_, operands) if !operands.is_empty());
         if !computes {
             return Ok(None);
         }
         let mut pieces = self.template(line);
         if let Some(var) = left.var() {
             let sort = self.scope.explicit_binding(var).map_or(Sort::Any, |(_, sort)| sort);
-            pieces.push(Piece::Result { expr: value, sort });
+            pieces.push(TemplatePiece::Result { expr: value, sort });
         }
         Ok(Some(pieces))
     }
 
     /// The text of a line, with a hole for each value that was read while the line was compiled.
-    fn template(&self, line: &Line) -> Vec<Piece> {
+    fn template(&self, line: &Line) -> Vec<TemplatePiece> {
         let mut pieces = Vec::new();
         let mut end_of_hole = 0;
         for token in &line.tokens {
@@ -240,7 +248,7 @@ impl CaseCompiler<'_> {
                 continue;
             }
             if token.after_space && !pieces.is_empty() {
-                pieces.push(Piece::Text(" ".to_owned()));
+                pieces.push(TemplatePiece::Text(" ".to_owned()));
             }
             let holes = self.scope.pieces.iter().filter(|(span, _)| span.start == token.span.start);
             match holes.max_by_key(|(span, _)| span.end) {
@@ -248,7 +256,7 @@ impl CaseCompiler<'_> {
                     pieces.push(piece.clone());
                     end_of_hole = span.end;
                 }
-                None => pieces.push(Piece::Text(token_formula(token, false))),
+                None => pieces.push(TemplatePiece::Text(token_formula(token, false))),
             }
         }
         pieces
@@ -258,7 +266,7 @@ impl CaseCompiler<'_> {
     /// body is compiled first, because it determines what the prelude must set up.
     fn for_loop(&mut self, line: &Line, for_loop: &ForLoop) -> Checked {
         let ForLoop { index, last, guard, body } = for_loop;
-        let int = Sort::simple(Class::Int);
+        let int = Sort::simple(ValueClass::Int);
         let mut bound = self.scope.expression(last, &int)?;
         let counter = self.scope.new_register();
         let first_step = self.steps.len();
@@ -267,7 +275,7 @@ impl CaseCompiler<'_> {
         self.scope.loops.push(OpenLoop {
             index: index.base.clone(),
             carried: Vec::new(),
-            prelude: vec![Op::Let(counter, Expr::Int(1))],
+            prelude: vec![StepOperation::Let(counter, Expr::Int(1))],
         });
         if let Some(guard) = guard {
             // Once the guard is false the bound is 0, which ends the loop.
@@ -291,12 +299,12 @@ impl CaseCompiler<'_> {
                 .filter(|(var, _)| outer_loops.iter().any(|outer| outer.carries(var))),
         );
         self.scope.bindings.splice(first_binding.., surviving);
-        self.scope.ops.push(Op::EndFor { counter, back: 0 });
+        self.scope.ops.push(StepOperation::EndFor { counter, back: 0 });
         self.emit(line, None, None);
 
         let body_steps = self.steps.split_off(first_step);
         self.scope.ops = open_loop.prelude;
-        self.scope.ops.push(Op::For { counter, bound, length: 0 });
+        self.scope.ops.push(StepOperation::For { counter, bound, length: 0 });
         self.emit(line, None, None);
         self.steps.extend(body_steps);
         Ok(())
@@ -305,17 +313,18 @@ impl CaseCompiler<'_> {
     /// Makes each round append every `v_i` that it binds to a sequence, which later lines read as
     /// `v_1, …, v_n`.
     fn collect_sequences(&mut self, open_loop: &mut OpenLoop, bindings: &[(Var, Typed)]) {
-        let current = Some(Index(open_loop.index.clone(), 0));
+        let current = Some(MetavariableIndex(open_loop.index.clone(), 0));
         for (var, (value, sort)) in bindings.iter().filter(|(var, _)| var.index == current) {
             let register = self.scope.new_register();
             let unindexed = var.with_index(None);
             if open_loop.carried.iter().any(|(other, _)| other.with_index(None) == unindexed) {
                 self.optional_sequences.push(register);
             }
-            open_loop.prelude.push(Op::Let(register, Expr::Seq(Vec::new())));
+            open_loop.prelude.push(StepOperation::Let(register, Expr::Seq(Vec::new())));
             let appended = primitive("::", vec![Expr::Register(register), value.clone()]);
-            self.scope.ops.push(Op::Let(register, appended));
-            let sequence = (Expr::Register(register), Sort::Of(Class::Seq, vec![sort.clone()]));
+            self.scope.ops.push(StepOperation::Let(register, appended));
+            let sequence =
+                (Expr::Register(register), Sort::Of(ValueClass::Seq, vec![sort.clone()]));
             self.scope.sequences.insert(unindexed.formula(), sequence);
         }
     }
@@ -331,12 +340,12 @@ impl CaseCompiler<'_> {
         let mut bindings = Vec::new();
         for (var, register) in &open_loop.carried {
             let offset = var.index.as_ref().map_or(0, |index| index.1) + 1;
-            let next = var.with_index(Some(Index(open_loop.index.clone(), offset)));
+            let next = var.with_index(Some(MetavariableIndex(open_loop.index.clone(), offset)));
             let Some((value, sort)) = self.scope.explicit_binding(&next) else {
                 return self.scope.unbound(&next, span);
             };
-            self.scope.ops.push(Op::Let(*register, value));
-            let last = var.with_index(Some(Index(count.to_owned(), offset)));
+            self.scope.ops.push(StepOperation::Let(*register, value));
+            let last = var.with_index(Some(MetavariableIndex(count.to_owned(), offset)));
             bindings.push((last, (Expr::Register(*register), sort)));
         }
         Ok(bindings)
@@ -347,7 +356,9 @@ impl CaseCompiler<'_> {
             self.optional_sequences.contains(&register)
                 && !self.scope.sequences_read.contains(&Expr::Register(register))
         };
-        self.steps.retain(|step| !matches!(step.op, Op::Let(register, _) if is_unread(register)));
+        self.steps.retain(
+            |step| !matches!(step.op, StepOperation::Let(register, _) if is_unread(register)),
+        );
     }
 
     /// Fills in the offsets of each `For` and its `EndFor`. No step may be added or removed within
@@ -356,11 +367,11 @@ impl CaseCompiler<'_> {
         let mut heads = Vec::new();
         for index in 0..self.steps.len() {
             match &mut self.steps[index].op {
-                Op::For { .. } => heads.push(index),
-                Op::EndFor { back, .. } => {
+                StepOperation::For { .. } => heads.push(index),
+                StepOperation::EndFor { back, .. } => {
                     let Some(head) = heads.pop() else { continue };
                     *back = index - head;
-                    if let Op::For { length, .. } = &mut self.steps[head].op {
+                    if let StepOperation::For { length, .. } = &mut self.steps[head].op {
                         *length = index - head + 1;
                     }
                 }
@@ -378,8 +389,8 @@ impl CaseCompiler<'_> {
             .iter()
             .any(|step| step.otherwise.as_ref().is_some_and(|stuck| stuck.kind == OUT_OF_FUEL));
         if let [.., premise, conclusion] = &mut self.steps[..]
-            && let Op::Premise { judgement, inputs, first_output } = &premise.op
-            && let Op::Conclude(outputs) = &conclusion.op
+            && let StepOperation::Premise { judgement, inputs, first_output } = &premise.op
+            && let StepOperation::Conclude(outputs) = &conclusion.op
             && uses_fuel
             && *judgement == self.judgement
             && inputs[0] == Expr::Register(0)
@@ -387,7 +398,7 @@ impl CaseCompiler<'_> {
                 .zip(outputs)
                 .all(|(register, output)| *output == Expr::Register(register))
         {
-            premise.op = Op::Lap(inputs.clone());
+            premise.op = StepOperation::Lap(inputs.clone());
             self.steps.pop();
         }
     }

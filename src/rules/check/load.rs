@@ -8,11 +8,11 @@ use super::scope::Scope;
 use crate::derivation::{RuleText, Symbol};
 use crate::rules::errors::{Checked, RuleError, expected};
 use crate::rules::il::rule_set::{Function, Judgement, RuleCase, RuleSet};
-use crate::rules::il::sorts::{Class, Declared, Sort};
-use crate::rules::il::steps::{Expr, Op, Point, Step};
+use crate::rules::il::sorts::{Declared, Sort, ValueClass};
+use crate::rules::il::steps::{DecisionNode, Expr, RuleStep, StepOperation};
 use crate::rules::print::listing;
 use crate::rules::syntax::paragraphs::MAX_ITEMS;
-use crate::rules::syntax::tree::{Item, Line, LineKind, Rule, Shape, SortKeyword, Term, Var};
+use crate::rules::syntax::tree::{Item, Line, LineKind, Rule, SortKeyword, Term, TermKind, Var};
 use crate::source::{Diagnostic, Problem, Sources, Span, with_deep_stack};
 
 /// What a `for` adds to the bound on a case's premises, since it may repeat any number of times.
@@ -154,7 +154,7 @@ impl Loader {
         let inputs = read_sorts(&form.inputs)?;
         let outputs = read_sorts(&form.outputs)?;
         let start = self.rule_set.points.len();
-        self.rule_set.points.push(Point::default());
+        self.rule_set.points.push(DecisionNode::default());
         self.rule_set.judgements.push(Judgement {
             name: name.clone(),
             relation: form.relation.clone(),
@@ -188,7 +188,7 @@ impl Loader {
     fn function(&mut self, line: &Line) -> Checked {
         let sides = if let LineKind::Where(term) = &line.content { term.node("=") } else { None };
         let Some(([name, parameters @ ..], body)) =
-            sides.and_then(|sides| Some((sides[0].node(Shape::APPLY)?, &sides[1])))
+            sides.and_then(|sides| Some((sides[0].node(TermKind::APPLY)?, &sides[1])))
         else {
             return expected(
                 "a definition",
@@ -231,16 +231,16 @@ impl Loader {
             let judgement = self.judgements_seen.wrapping_sub(1);
             let steps = compile_case(&mut self.rule_set, judgement, &rule.name, case, self.kinds)?;
             let form = steps.iter().find_map(|step| match &step.op {
-                Op::Is { subject: Expr::Register(0), accepted, .. }
-                    if let [Class::Form(form)] = accepted[..] =>
+                StepOperation::Is { subject: Expr::Register(0), accepted, .. }
+                    if let [ValueClass::Form(form)] = accepted[..] =>
                 {
                     Some(form)
                 }
                 _ => None,
             });
-            let count = |step: &Step| match step.op {
-                Op::Premise { .. } | Op::Lap(_) => 1,
-                Op::For { .. } => UNBOUNDED_PREMISES,
+            let count = |step: &RuleStep| match step.op {
+                StepOperation::Premise { .. } | StepOperation::Lap(_) => 1,
+                StepOperation::For { .. } => UNBOUNDED_PREMISES,
                 _ => 0,
             };
             let premises = steps.iter().map(count).sum();

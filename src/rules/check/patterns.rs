@@ -4,9 +4,9 @@
 use super::scope::{Scope, Typed, primitive};
 use super::terms::{match_dots, sort_of_letter};
 use crate::rules::errors::{Checked, expected};
-use crate::rules::il::sorts::{Class, Sort};
-use crate::rules::il::steps::{Expr, Op};
-use crate::rules::syntax::tree::{Element, Index, Shape, Term, TokenKind, Var};
+use crate::rules::il::sorts::{Sort, ValueClass};
+use crate::rules::il::steps::{Expr, StepOperation};
+use crate::rules::syntax::tree::{Element, MetavariableIndex, Term, TermKind, TokenKind, Var};
 use crate::source::Span;
 
 impl Scope<'_> {
@@ -16,10 +16,12 @@ impl Scope<'_> {
         let is_new =
             |var: &Var| self.rule_set.sorts.find(&var.base).is_some() && !self.is_bound(var);
         match (&term.shape, self.tagged(term)) {
-            (Shape::Leaf(TokenKind::Word(var)), _) => {
+            (TermKind::Leaf(TokenKind::Word(var)), _) => {
                 is_new(var) || self.rule_set.sorts.symbol(&var.base).is_some()
             }
-            (Shape::Phrase(elements), _) => Element::parts(elements).any(|(var, ..)| is_new(var)),
+            (TermKind::Phrase(elements), _) => {
+                Element::parts(elements).any(|(var, ..)| is_new(var))
+            }
             (_, Some((_, items))) => items.iter().any(|item| self.is_pattern(item)),
             _ => term.node("[").and_then(match_dots).is_some_and(|(last, _)| self.is_pattern(last)),
         }
@@ -36,7 +38,7 @@ impl Scope<'_> {
             .as_ref()
             .is_some_and(|possible| possible.iter().all(|class| accepted.contains(class)));
         if !is_certain {
-            self.ops.push(Op::Is { subject: value.clone(), accepted, possible });
+            self.ops.push(StepOperation::Is { subject: value.clone(), accepted, possible });
         }
         Ok(())
     }
@@ -51,12 +53,12 @@ impl Scope<'_> {
             .or(term.elements().filter(|_| term.var().is_none()))
         {
             let form = self.known_form(&elements, span)?;
-            self.narrow(&typed, &Sort::simple(Class::Form(form)), span)?;
+            self.narrow(&typed, &Sort::simple(ValueClass::Form(form)), span)?;
             let parts: Vec<_> = (0..Element::parts(&elements).count()).map(item).collect();
             for ((var, span, repeated), part) in Element::parts(&elements).zip(parts.clone()) {
                 let sort = Sort::Named(self.rule_set.sorts.of(var, span)?);
                 if repeated {
-                    self.bind_sequence(var, span, (part, Sort::Of(Class::Seq, vec![sort])))?
+                    self.bind_sequence(var, span, (part, Sort::Of(ValueClass::Seq, vec![sort])))?
                 } else {
                     self.bind(var, span, (part, sort))?
                 }
@@ -65,7 +67,7 @@ impl Scope<'_> {
                 self.conclusion_phrase = Some((form, parts));
             }
         } else if let Some((tag, items)) = self.tagged(term) {
-            let class = Class::Tagged(tag, items.len());
+            let class = ValueClass::Tagged(tag, items.len());
             self.narrow(&typed, &Sort::simple(class), span)?;
             for (index, term) in items.iter().enumerate() {
                 self.pattern(
@@ -84,12 +86,12 @@ impl Scope<'_> {
         } else {
             match self.expression(term, &typed.1)? {
                 Expr::Bool(truth) => {
-                    self.narrow(&typed, &Sort::simple(Class::Bool(truth)), span)?
+                    self.narrow(&typed, &Sort::simple(ValueClass::Bool(truth)), span)?
                 }
                 Expr::Constant(word) => {
-                    self.narrow(&typed, &Sort::simple(Class::Constant(word)), span)?
+                    self.narrow(&typed, &Sort::simple(ValueClass::Constant(word)), span)?
                 }
-                other => self.ops.push(Op::Holds(primitive("=", vec![typed.0, other]))),
+                other => self.ops.push(StepOperation::Holds(primitive("=", vec![typed.0, other]))),
             }
         }
         Ok(())
@@ -100,7 +102,7 @@ impl Scope<'_> {
         let sort = Sort::Named(self.rule_set.sorts.of(var, span)?);
         if self.is_bound(var) {
             let known = self.variable(var, span)?.0;
-            self.ops.push(Op::Holds(primitive("=", vec![typed.0, known])));
+            self.ops.push(StepOperation::Holds(primitive("=", vec![typed.0, known])));
             return self.rule_set.sorts.require(&typed.1, &sort, span);
         }
         self.narrow(&typed, &sort, span)?;
@@ -111,8 +113,9 @@ impl Scope<'_> {
     /// Binds `v_1, …, v_n` to a sequence, given `v_n`. It also binds n to the length, unless n has
     /// a value.
     fn bind_sequence(&mut self, last: &Var, span: Span, typed: Typed) -> Checked {
-        let sort = Sort::Of(Class::Seq, vec![Sort::Named(self.rule_set.sorts.of(last, span)?)]);
-        let Some(Index(count, 0)) = &last.index else {
+        let sort =
+            Sort::Of(ValueClass::Seq, vec![Sort::Named(self.rule_set.sorts.of(last, span)?)]);
+        let Some(MetavariableIndex(count, 0)) = &last.index else {
             return expected("a count", "write `v_1, …, v_n`", span);
         };
         self.narrow(&typed, &sort, span)?;

@@ -6,10 +6,10 @@ use std::collections::HashMap;
 use crate::derivation::{Symbol, plain};
 use crate::rules::errors::{Checked, RuleError};
 use crate::rules::il::rule_set::RuleSet;
-use crate::rules::il::sorts::{Class, Sort};
-use crate::rules::il::steps::{Expr, Op, Piece};
+use crate::rules::il::sorts::{Sort, ValueClass};
+use crate::rules::il::steps::{Expr, StepOperation, TemplatePiece};
 use crate::rules::run::primitives::find_primitive;
-use crate::rules::syntax::tree::{Index, Var};
+use crate::rules::syntax::tree::{MetavariableIndex, Var};
 use crate::source::{Problem, Span, closest};
 
 /// A compiled expression and its sort.
@@ -23,7 +23,7 @@ pub struct OpenLoop {
     /// binding it: it is `e_1` at first, and then the `e_{i+1}` of the round before.
     pub carried: Vec<(Var, usize)>,
     /// The operations that must run before the first round.
-    pub prelude: Vec<Op>,
+    pub prelude: Vec<StepOperation>,
 }
 
 impl OpenLoop {
@@ -47,9 +47,9 @@ pub struct Scope<'b> {
     /// How many registers are in use.
     pub registers: usize,
     /// The operations of the current line, which are not yet steps.
-    pub ops: Vec<Op>,
+    pub ops: Vec<StepOperation>,
     /// The places in the current line where a trace fills in values.
-    pub pieces: Vec<(Span, Piece)>,
+    pub pieces: Vec<(Span, TemplatePiece)>,
     /// The form and the parts of the conclusion's phrase. A term that writes the same again means
     /// that very phrase, with its place in the program.
     pub conclusion_phrase: Option<(Symbol, Vec<Expr>)>,
@@ -125,7 +125,9 @@ impl<'b> Scope<'b> {
         {
             return Ok(typed);
         }
-        let Some(Index(name, offset)) = &var.index else { return self.unbound(var, span) };
+        let Some(MetavariableIndex(name, offset)) = &var.index else {
+            return self.unbound(var, span);
+        };
         if self.is_bound(var) {
             let (sequence, sort) = self.sequence(var, span)?;
             let position = match &**name {
@@ -137,20 +139,20 @@ impl<'b> Scope<'b> {
             };
             return Ok((
                 Expr::Lookup(Box::new([sequence, position])),
-                self.rule_set.sorts.item_sort(&sort, Class::Seq, 0),
+                self.rule_set.sorts.item_sort(&sort, ValueClass::Seq, 0),
             ));
         }
         // All that is left is a loop-carried variable, which starts with its value for index 1.
         let Some(index) = self.loops.iter().rposition(|open| open.index == *name) else {
             return self.unbound(var, span);
         };
-        let first = var.with_index(Some(Index(String::new(), offset + 1)));
+        let first = var.with_index(Some(MetavariableIndex(String::new(), offset + 1)));
         let Some((start, _)) = self.explicit_binding(&first) else {
             return self.unbound(&first, span);
         };
         let register = self.new_register();
         let sort = Sort::Named(self.rule_set.sorts.of(var, span)?);
-        self.loops[index].prelude.push(Op::Let(register, start));
+        self.loops[index].prelude.push(StepOperation::Let(register, start));
         self.loops[index].carried.push((var.clone(), register));
         self.bindings.push((var.clone(), (Expr::Register(register), sort.clone())));
         Ok((Expr::Register(register), sort))

@@ -4,25 +4,25 @@ use super::scope::{Scope, Typed};
 use crate::derivation::Symbol;
 use crate::rules::errors::{Checked, RuleError, expected};
 use crate::rules::il::rule_set::Function;
-use crate::rules::il::sorts::{Class, Sort};
-use crate::rules::il::steps::{Expr, Piece};
+use crate::rules::il::sorts::{Sort, ValueClass};
+use crate::rules::il::steps::{Expr, TemplatePiece};
 use crate::rules::run::primitives::{PRIMITIVES, find_primitive};
-use crate::rules::syntax::tree::{Element, Index, Shape, Term, TokenKind, Var};
+use crate::rules::syntax::tree::{Element, MetavariableIndex, Term, TermKind, TokenKind, Var};
 use crate::source::{Problem, Span, closest};
 
 /// The sort that a letter of a `Primitive::signature` stands for.
 pub fn sort_of_letter(letter: char) -> Sort {
     let classes: &[_] = match letter {
-        'i' => &[Class::Int],
-        'f' => &[Class::Float],
-        'n' => &[Class::Int, Class::Float],
-        'a' => &[Class::Int, Class::Float, Class::Loc],
+        'i' => &[ValueClass::Int],
+        'f' => &[ValueClass::Float],
+        'n' => &[ValueClass::Int, ValueClass::Float],
+        'a' => &[ValueClass::Int, ValueClass::Float, ValueClass::Loc],
         'b' => return Sort::bool(),
-        'c' => &[Class::Char],
-        'w' => &[Class::Name],
-        'l' => &[Class::Loc],
-        'm' => &[Class::Map],
-        's' => &[Class::Seq],
+        'c' => &[ValueClass::Char],
+        'w' => &[ValueClass::Name],
+        'l' => &[ValueClass::Loc],
+        'm' => &[ValueClass::Map],
+        's' => &[ValueClass::Seq],
         _ => return Sort::Any,
     };
     Sort::Either(classes.iter().copied().map(Sort::simple).collect())
@@ -34,8 +34,9 @@ pub fn match_dots(terms: &[Term]) -> Option<(&Term, Span)> {
     let index = |term: &Term| term.node("↦").map_or(term, |sides| &sides[0]).var()?.index.clone();
     if let [first, dots, last] = terms
         && dots.node("…").is_some()
-        && index(first) == Some(Index(String::new(), 1))
-        && index(last).is_some_and(|Index(count, offset)| !count.is_empty() && offset == 0)
+        && index(first) == Some(MetavariableIndex(String::new(), 1))
+        && index(last)
+            .is_some_and(|MetavariableIndex(count, offset)| !count.is_empty() && offset == 0)
     {
         Some((last, first.span.to(last.span)))
     } else {
@@ -60,7 +61,8 @@ impl Scope<'_> {
         let sorts = &self.rule_set.sorts;
         let elements = term.elements()?;
         let declared = Sort::Named(sorts.find(&term.var()?.base)?);
-        let is_form = sorts.classes(wanted)?.contains(&Class::Form(sorts.form_of(&elements).ok()?));
+        let is_form =
+            sorts.classes(wanted)?.contains(&ValueClass::Form(sorts.form_of(&elements).ok()?));
         (is_form && declared != *wanted).then_some(elements)
     }
 
@@ -72,15 +74,17 @@ impl Scope<'_> {
     pub fn infer(&mut self, term: &Term) -> Checked<Typed> {
         let simple = |expr, class| Ok((expr, Sort::simple(class)));
         let (op, terms) = match &term.shape {
-            Shape::Leaf(TokenKind::Word(var)) => return self.variable(var, term.span),
-            Shape::Leaf(TokenKind::Int(n)) => return simple(Expr::Int(*n), Class::Int),
-            Shape::Leaf(TokenKind::Float(x)) => return simple(Expr::Float(*x), Class::Float),
-            Shape::Leaf(TokenKind::QuotedName(text)) => {
-                return simple(Expr::QuotedName(self.intern_quoted_name(text)), Class::Name);
+            TermKind::Leaf(TokenKind::Word(var)) => return self.variable(var, term.span),
+            TermKind::Leaf(TokenKind::Int(n)) => return simple(Expr::Int(*n), ValueClass::Int),
+            TermKind::Leaf(TokenKind::Float(x)) => {
+                return simple(Expr::Float(*x), ValueClass::Float);
             }
-            Shape::Leaf(_) => ("", &[][..]),
-            Shape::Phrase(elements) => return self.phrase(elements, term.span),
-            Shape::Node(op, terms) => (*op, &terms[..]),
+            TermKind::Leaf(TokenKind::QuotedName(text)) => {
+                return simple(Expr::QuotedName(self.intern_quoted_name(text)), ValueClass::Name);
+            }
+            TermKind::Leaf(_) => ("", &[][..]),
+            TermKind::Phrase(elements) => return self.phrase(elements, term.span),
+            TermKind::Node(op, terms) => (*op, &terms[..]),
         };
         if let Some((tag, items)) = self.tagged(term) {
             return self
@@ -89,19 +93,24 @@ impl Scope<'_> {
         }
         match (op, terms) {
             ("true" | "false", _) => Ok((Expr::Bool(op == "true"), Sort::bool())),
-            ("∞", _) => simple(Expr::Int(i128::MAX), Class::Int),
-            ("∅", _) => simple(Expr::EmptyMap, Class::Map),
-            ("⊥", _) => simple(Expr::Constant(Symbol::BOTTOM), Class::Constant(Symbol::BOTTOM)),
+            ("∞", _) => simple(Expr::Int(i128::MAX), ValueClass::Int),
+            ("∅", _) => simple(Expr::EmptyMap, ValueClass::Map),
+            ("⊥", _) => {
+                simple(Expr::Constant(Symbol::BOTTOM), ValueClass::Constant(Symbol::BOTTOM))
+            }
             ("[", _) if let Some((last, span)) = match_dots(terms) => {
                 let typed = self.dotted_sequence(last)?;
                 self.pieces.push((
                     span,
-                    Piece::Rows { sequences: vec![typed.clone()], separator: String::new() },
+                    TemplatePiece::Rows {
+                        sequences: vec![typed.clone()],
+                        separator: String::new(),
+                    },
                 ));
                 Ok(typed)
             }
             ("[", _) => self.infer_all(terms).map(|(exprs, sorts)| {
-                (Expr::Seq(exprs), Sort::Of(Class::Seq, sorts.into_iter().take(1).collect()))
+                (Expr::Seq(exprs), Sort::Of(ValueClass::Seq, sorts.into_iter().take(1).collect()))
             }),
             ("{", _) => self.record(None, terms, term.span),
             ("with", [whole, parts @ ..]) => self.record(Some(whole), parts, term.span),
@@ -143,8 +152,8 @@ impl Scope<'_> {
                     Sort::bool(),
                 ))
             }
-            (Shape::UPDATE, [whole, entries @ ..]) => self.update(whole, entries),
-            (Shape::APPLY, [function, arguments @ ..]) => self.application(function, arguments),
+            (TermKind::UPDATE, [whole, entries @ ..]) => self.update(whole, entries),
+            (TermKind::APPLY, [function, arguments @ ..]) => self.application(function, arguments),
             ("…", _) => expected("dots from a first to a last", "write `v_1, …, v_n`", term.span),
             _ => self.primitive(op, terms, term.span),
         }
@@ -168,23 +177,27 @@ impl Scope<'_> {
             .symbol(&var.base)
             .filter(|_| self.rule_set.sorts.find(&var.base).is_none())
         {
-            return Ok((Expr::Constant(symbol), Sort::simple(Class::Constant(symbol))));
+            return Ok((Expr::Constant(symbol), Sort::simple(ValueClass::Constant(symbol))));
         }
         let (expr, sort) = self.lookup(var, span)?;
         // A part of a state is shown by its name, as in `e₁.sto`, unless it is an int.
-        let piece =
-            match self.implicit_binding(var).filter(|_| self.explicit_binding(var).is_none()) {
-                Some(((whole, state_sort), _))
-                    if self.rule_set.sorts.classes(&sort) != Some(vec![Class::Int]) =>
-                {
-                    Piece::Part {
-                        state: whole,
-                        sort: state_sort,
-                        name: Var::plain(&var.base).formula(),
-                    }
+        let piece = match self
+            .implicit_binding(var)
+            .filter(|_| self.explicit_binding(var).is_none())
+        {
+            Some(((whole, state_sort), _))
+                if self.rule_set.sorts.classes(&sort) != Some(vec![ValueClass::Int]) =>
+            {
+                TemplatePiece::Part {
+                    state: whole,
+                    sort: state_sort,
+                    name: Var::plain(&var.base).formula(),
                 }
-                _ => Piece::Value { expr: expr.clone(), sort: sort.clone(), name: var.formula() },
-            };
+            }
+            _ => {
+                TemplatePiece::Value { expr: expr.clone(), sort: sort.clone(), name: var.formula() }
+            }
+        };
         self.pieces.push((span, piece));
         Ok((expr, sort))
     }
@@ -194,11 +207,11 @@ impl Scope<'_> {
     pub fn tagged<'t>(&self, term: &'t Term) -> Option<(Symbol, &'t [Term])> {
         let sorts = &self.rule_set.sorts;
         match &term.shape {
-            Shape::Node("(", items) => Some((Symbol::TUPLE, items)),
-            Shape::Node("^", operands) => {
+            TermKind::Node("(", items) => Some((Symbol::TUPLE, items)),
+            TermKind::Node("^", operands) => {
                 Some((sorts.symbol(&format!("^{}", operands[1].var()?.base))?, &operands[..1]))
             }
-            Shape::Node(Shape::APPLY, operands) => {
+            TermKind::Node(TermKind::APPLY, operands) => {
                 Some((sorts.symbol(&operands[0].var()?.base)?, &operands[1..]))
             }
             _ => None,
@@ -230,7 +243,7 @@ impl Scope<'_> {
             .as_ref()
             .is_some_and(|phrase| phrase.0 == form && phrase.1 == parts);
         let expr = if is_conclusion_phrase { Expr::Register(0) } else { Expr::Phrase(form, parts) };
-        Ok((expr, Sort::simple(Class::Form(form))))
+        Ok((expr, Sort::simple(ValueClass::Form(form))))
     }
 
     /// The form of a phrase, which some `syntax` line must declare.
@@ -253,7 +266,7 @@ impl Scope<'_> {
             .alternatives(sort)
             .into_iter()
             .flatten()
-            .filter(|case| matches!(case.0, Class::Tagged(_, 1)));
+            .filter(|case| matches!(case.0, ValueClass::Tagged(_, 1)));
         if wrappers.flat_map(|case| case.1).any(|inner| sorts.overlap(inner, &record, 1)) {
             Ok(())
         } else {
@@ -275,7 +288,7 @@ impl Scope<'_> {
                 if let Some([name, value]) = term.node("=") { (name, value) } else { (term, term) };
             // Without `name =`, the term itself names the part, as `r.sto[l ↦ v]` names `sto`.
             while let Some(inner) = named
-                .node(Shape::UPDATE)
+                .node(TermKind::UPDATE)
                 .map(|operands| &operands[0])
                 .or(named.node(".").map(|operands| &operands[1]))
             {
@@ -303,7 +316,7 @@ impl Scope<'_> {
             {
                 self.pieces.push((
                     term.span,
-                    Piece::Part {
+                    TemplatePiece::Part {
                         state: whole,
                         sort: state_sort,
                         name: Var::plain(name).formula(),
@@ -339,10 +352,10 @@ impl Scope<'_> {
         let sorts = &self.rule_set.sorts;
         sorts.require(sort, &Sort::Either(vec![sort_of_letter('m'), sort_of_letter('s')]), span)?;
         Ok(match sorts.classes(sort) {
-            Some(classes) if !classes.contains(&Class::Map) => {
-                [sort_of_letter('i'), sorts.item_sort(sort, Class::Seq, 0)]
+            Some(classes) if !classes.contains(&ValueClass::Map) => {
+                [sort_of_letter('i'), sorts.item_sort(sort, ValueClass::Seq, 0)]
             }
-            _ => [0, 1].map(|index| sorts.item_sort(sort, Class::Map, index)),
+            _ => [0, 1].map(|index| sorts.item_sort(sort, ValueClass::Map, index)),
         })
     }
 
@@ -365,7 +378,7 @@ impl Scope<'_> {
             for ((side, wanted), is_sequence) in sides.iter().zip(&wanted).zip(is_repeated) {
                 if is_sequence {
                     let (sequence, sort) = self.dotted_sequence(side)?;
-                    let wanted = Sort::Of(Class::Seq, vec![wanted.clone()]);
+                    let wanted = Sort::Of(ValueClass::Seq, vec![wanted.clone()]);
                     self.rule_set.sorts.require(&sort, &wanted, side.span)?;
                     operands.push(sequence.clone());
                     sequences.push((sequence, sort));
@@ -376,7 +389,8 @@ impl Scope<'_> {
             if let Some((_, span)) = repeated
                 && value_is_indexed
             {
-                self.pieces.push((span, Piece::Rows { sequences, separator: " ↦ ".to_owned() }));
+                self.pieces
+                    .push((span, TemplatePiece::Rows { sequences, separator: " ↦ ".to_owned() }));
             }
             expr = Expr::Update {
                 operands: Box::new([expr, operands[0].clone(), operands[1].clone()]),

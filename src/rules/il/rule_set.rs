@@ -3,8 +3,8 @@
 use std::sync::Arc;
 
 use super::sorts::{Sort, Sorts};
+use super::steps::DecisionNode;
 use super::steps::Expr;
-use super::steps::Point;
 use crate::derivation::{RuleText, Symbol};
 use crate::source::{Names, Sources, Span};
 
@@ -24,7 +24,7 @@ pub struct RuleSet {
     /// The cases of all rules, in the order of the file.
     pub cases: Vec<RuleCase>,
     /// The nodes of the decision trees of all judgements.
-    pub points: Vec<Point>,
+    pub points: Vec<DecisionNode>,
 }
 
 /// A declared judgement, such as `⟨E, e⟩ → ⟨v, e′⟩`.

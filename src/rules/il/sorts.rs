@@ -5,12 +5,12 @@
 
 use crate::derivation::{Symbol, Value};
 use crate::rules::errors::{Checked, RuleError, expected};
-use crate::rules::syntax::tree::{Element, Shape, Term, TokenKind, Var};
+use crate::rules::syntax::tree::{Element, Term, TermKind, TokenKind, Var};
 use crate::source::{Problem, Span, closest};
 
 /// The outermost constructor of a value, which is all that a run-time test of its sort looks at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Class {
+pub enum ValueClass {
     Int,
     Float,
     /// Each truth value is a class of its own, so that rules can branch on it.
@@ -27,7 +27,7 @@ pub enum Class {
     Form(Symbol),
 }
 
-impl Class {
+impl ValueClass {
     /// A number that no other class has, which is quick to look up.
     #[inline]
     pub fn code(self) -> u64 {
@@ -72,7 +72,7 @@ pub enum Sort {
     Any,
     /// The values of one class. The list has the sorts of a tagged value's items, of a sequence's
     /// elements, or of a map's keys and values. It is empty if they are not constrained.
-    Of(Class, Vec<Sort>),
+    Of(ValueClass, Vec<Sort>),
     /// A declared sort, as an index into `Sorts::declared`.
     Named(usize),
     /// The union of some sorts.
@@ -81,16 +81,16 @@ pub enum Sort {
 
 impl Sort {
     /// The sort of all values of a class.
-    pub fn simple(class: Class) -> Self {
+    pub fn simple(class: ValueClass) -> Self {
         Self::Of(class, Vec::new())
     }
 
     pub fn bool() -> Self {
-        Self::Either([true, false].map(|truth| Self::simple(Class::Bool(truth))).into())
+        Self::Either([true, false].map(|truth| Self::simple(ValueClass::Bool(truth))).into())
     }
 
     pub fn tagged(tag: Symbol, items: Vec<Self>) -> Self {
-        Self::Of(Class::Tagged(tag, items.len()), items)
+        Self::Of(ValueClass::Tagged(tag, items.len()), items)
     }
 }
 
@@ -199,41 +199,43 @@ impl Sorts {
             terms.iter().map(|term| self.read(term, is_syntax)).collect::<Checked<Vec<_>>>()
         };
         let (word, items) = match &term.shape {
-            Shape::Node("|", terms) => return read_all(terms).map(Sort::Either),
+            TermKind::Node("|", terms) => return read_all(terms).map(Sort::Either),
             _ if is_syntax => {
                 let Some(elements) = term.elements() else {
                     return expected("a phrase", "put concrete syntax in backticks", term.span);
                 };
                 let form = self.form_of(&elements)?;
                 self.forms.push((form, elements));
-                return Ok(Sort::simple(Class::Form(form)));
+                return Ok(Sort::simple(ValueClass::Form(form)));
             }
-            Shape::Node("↦", terms) => {
-                return read_all(terms).map(|items| Sort::Of(Class::Map, items));
+            TermKind::Node("↦", terms) => {
+                return read_all(terms).map(|items| Sort::Of(ValueClass::Map, items));
             }
-            Shape::Node("[", terms) if terms.len() == 1 => {
-                return read_all(terms).map(|item| Sort::Of(Class::Seq, item));
+            TermKind::Node("[", terms) if terms.len() == 1 => {
+                return read_all(terms).map(|item| Sort::Of(ValueClass::Seq, item));
             }
-            Shape::Node("(", terms) => {
+            TermKind::Node("(", terms) => {
                 return read_all(terms).map(|items| Sort::tagged(Symbol::TUPLE, items));
             }
-            Shape::Node("⊥", _) => return Ok(Sort::simple(Class::Constant(Symbol::BOTTOM))),
-            Shape::Node("^", terms) => {
+            TermKind::Node("⊥", _) => {
+                return Ok(Sort::simple(ValueClass::Constant(Symbol::BOTTOM)));
+            }
+            TermKind::Node("^", terms) => {
                 (terms[1].var().map(|tag| format!("^{}", tag.base)), read_all(&terms[..1])?)
             }
-            Shape::Node(Shape::APPLY, terms) => {
+            TermKind::Node(TermKind::APPLY, terms) => {
                 (terms[0].var().map(|tag| tag.base.clone()), read_all(&terms[1..])?)
             }
-            Shape::Leaf(TokenKind::Word(var)) => {
+            TermKind::Leaf(TokenKind::Word(var)) => {
                 return Ok(match &*var.base {
-                    "int" => Sort::simple(Class::Int),
-                    "float" => Sort::simple(Class::Float),
+                    "int" => Sort::simple(ValueClass::Int),
+                    "float" => Sort::simple(ValueClass::Float),
                     "bool" => Sort::bool(),
-                    "char" => Sort::simple(Class::Char),
-                    "name" => Sort::simple(Class::Name),
-                    "location" => Sort::simple(Class::Loc),
+                    "char" => Sort::simple(ValueClass::Char),
+                    "name" => Sort::simple(ValueClass::Name),
+                    "location" => Sort::simple(ValueClass::Loc),
                     word => match self.symbol(word).filter(|_| self.find(word).is_none()) {
-                        Some(constant) => Sort::simple(Class::Constant(constant)),
+                        Some(constant) => Sort::simple(ValueClass::Constant(constant)),
                         None => Sort::Named(self.of(var, term.span)?),
                     },
                 });
@@ -249,7 +251,7 @@ impl Sorts {
 
     /// Flattens a sort into its alternatives, each a class with the sorts of its items. Returns
     /// `None` if the sort allows any value.
-    pub fn alternatives<'s>(&'s self, sort: &'s Sort) -> Option<Vec<(Class, &'s [Sort])>> {
+    pub fn alternatives<'s>(&'s self, sort: &'s Sort) -> Option<Vec<(ValueClass, &'s [Sort])>> {
         let mut cases = Vec::new();
         let mut pending = vec![sort];
         let mut seen = Vec::new();
@@ -286,13 +288,13 @@ impl Sorts {
     }
 
     /// The classes that a sort's values can have, or `None` if they can have any.
-    pub fn classes(&self, sort: &Sort) -> Option<Vec<Class>> {
+    pub fn classes(&self, sort: &Sort) -> Option<Vec<ValueClass>> {
         Some(self.alternatives(sort)?.into_iter().map(|(class, _)| class).collect())
     }
 
     /// The sort of the item at `index`, in those values of `sort` that are of `class`. It is `Any`
     /// unless exactly one alternative has such an item.
-    pub fn item_sort(&self, sort: &Sort, class: Class, index: usize) -> Sort {
+    pub fn item_sort(&self, sort: &Sort, class: ValueClass, index: usize) -> Sort {
         let cases = self.alternatives(sort).into_iter().flatten().filter(|case| case.0 == class);
         match &cases.filter_map(|(_, items)| items.get(index)).collect::<Vec<_>>()[..] {
             [only] => (*only).clone(),
@@ -335,16 +337,16 @@ impl Sorts {
             Sort::Of(class, _) => *class,
         };
         match class {
-            Class::Int => "an int".to_owned(),
-            Class::Loc => "a location".to_owned(),
-            Class::Seq => "a sequence".to_owned(),
-            Class::Bool(truth) => format!("`{truth}`"),
-            Class::Tagged(Symbol::TUPLE, count) => format!("a tuple of {count}"),
-            Class::Constant(word) => format!("`{}`", self.symbol_text(word).unwrap_or("⊥")),
-            Class::Tagged(tag, _) => self
+            ValueClass::Int => "an int".to_owned(),
+            ValueClass::Loc => "a location".to_owned(),
+            ValueClass::Seq => "a sequence".to_owned(),
+            ValueClass::Bool(truth) => format!("`{truth}`"),
+            ValueClass::Tagged(Symbol::TUPLE, count) => format!("a tuple of {count}"),
+            ValueClass::Constant(word) => format!("`{}`", self.symbol_text(word).unwrap_or("⊥")),
+            ValueClass::Tagged(tag, _) => self
                 .symbol_text(tag)
                 .map_or("a record".to_owned(), |tag| format!("a value tagged `{tag}`")),
-            Class::Form(form) => {
+            ValueClass::Form(form) => {
                 self.form(form).map_or("a phrase of no declared form".to_owned(), |elements| {
                     format!(
                         "the phrase `{}`",

@@ -1,8 +1,8 @@
 //! The code that rules are compiled to: expressions, steps, and the decision tree that holds them.
 //!
-//! Each case of a rule becomes a straight list of [`Step`]s: match the conclusion's inputs, take
+//! Each case of a rule becomes a straight list of [`RuleStep`]s: match the conclusion's inputs, take
 //! the lines from the top, and build the conclusion's outputs. The lists of one judgement are then
-//! merged on their common prefixes into a decision tree, whose nodes are [`Point`]s. For example,
+//! merged on their common prefixes into a decision tree, whose nodes are [`DecisionNode`]s. For example,
 //! two rules for `if` might become:
 //!
 //! ```text
@@ -17,7 +17,7 @@
 
 use std::sync::Arc;
 
-use super::sorts::{Class, Sort};
+use super::sorts::{Sort, ValueClass};
 use crate::derivation::Symbol;
 use crate::source::Span;
 
@@ -60,7 +60,7 @@ pub enum Expr {
     /// A test and two branches, of which only one is evaluated. `and` and `or` compile to it too.
     If(Box<[Expr; 3]>),
     /// Whether a value is of one of these classes.
-    Is(Box<Expr>, Vec<Class>),
+    Is(Box<Expr>, Vec<ValueClass>),
     /// Applies a primitive, given as an index into `PRIMITIVES`.
     Primitive(usize, Vec<Expr>),
     /// Calls a defined function, given as an index into `RuleSet::functions`.
@@ -70,7 +70,7 @@ pub enum Expr {
 /// The operation that a step performs.
 #[derive(Clone, Debug, PartialEq)]
 #[repr(u8)]
-pub enum Op {
+pub enum StepOperation {
     /// Stores a value in a register.
     Let(usize, Expr),
     /// A test that passes if the expression is true.
@@ -78,10 +78,10 @@ pub enum Op {
     /// A test that passes if `subject` is of one of the `accepted` classes.
     Is {
         subject: Expr,
-        accepted: Vec<Class>,
+        accepted: Vec<ValueClass>,
         /// The classes that the subject's sort allows, or `None` if it allows any. They serve only
         /// to find inputs that have no rule.
-        possible: Option<Vec<Class>>,
+        possible: Option<Vec<ValueClass>>,
     },
     /// Derives a premise, whose outputs go to consecutive registers from `first_output` on.
     Premise { judgement: usize, inputs: Vec<Expr>, first_output: usize },
@@ -115,7 +115,7 @@ pub struct OnFailure {
 
 /// A piece of the template from which a trace prints a side condition with its values filled in.
 #[derive(Clone, Debug)]
-pub enum Piece {
+pub enum TemplatePiece {
     /// Literal text.
     Text(String),
     /// The value of a metavariable. Its `name` is printed instead if the value is too large.
@@ -134,15 +134,15 @@ pub enum Piece {
 pub struct ConditionTemplate {
     /// An index into `RuleSet::cases`.
     pub case: usize,
-    pub pieces: Vec<Piece>,
+    pub pieces: Vec<TemplatePiece>,
     /// Whether the step is the last of its line, so that the condition holds once the step passes.
     pub ends_line: bool,
 }
 
 /// One operation of a rule, with what is needed to report on it. A line may compile to several.
 #[derive(Clone, Debug)]
-pub struct Step {
-    pub op: Op,
+pub struct RuleStep {
+    pub op: StepOperation,
     /// The `else` clause of its line.
     pub otherwise: Option<OnFailure>,
     /// The line of the rules that it comes from.
@@ -159,11 +159,11 @@ pub struct Step {
 /// The points of a `for` loop never branch and have consecutive indexes, so that the loop can jump
 /// by an offset.
 #[derive(Default)]
-pub struct Point {
+pub struct DecisionNode {
     /// The outgoing edges: each is a step and the index of the point that follows it. If there are
     /// several, they are tests of the same kind, of which at most one can pass. The point after a
     /// `Conclude` or a `Lap` has none, and is never run.
-    pub steps: Vec<(Step, usize)>,
+    pub steps: Vec<(RuleStep, usize)>,
     /// If the steps are `Op::Is` tests, this maps a `Class::code` to the index of its step.
     pub step_by_class: rustc_hash::FxHashMap<u64, usize>,
     /// The first case that can still apply here, as an index into `RuleSet::cases`.

@@ -1,8 +1,8 @@
 //! Writes out a side condition, with the values that it had in one node.
 
 use crate::derivation::{Map, Value};
-use crate::rules::il::sorts::{Class, Sort};
-use crate::rules::il::steps::Piece;
+use crate::rules::il::sorts::{Sort, ValueClass};
+use crate::rules::il::steps::TemplatePiece;
 use crate::rules::trace::states::States;
 
 /// The limit on the rows that are shown in place of dots.
@@ -12,7 +12,7 @@ const MAX_ROWS: u64 = 100;
 pub struct Condition<'a> {
     /// The case that `pieces` belongs to, as an index into `RuleSet::cases`.
     pub case: usize,
-    pub pieces: &'a [Piece],
+    pub pieces: &'a [TemplatePiece],
     /// For each piece, the values of those of its expressions that are defined.
     pub values: Vec<Vec<Value>>,
     pub passed: bool,
@@ -25,23 +25,23 @@ impl States<'_> {
         for (piece, values) in condition.pieces.iter().zip(&condition.values) {
             let mut first_value = |sort| self.brief(values.first()?, sort, scope);
             text += &match piece {
-                Piece::Text(literal) => literal.clone(),
-                Piece::Value { sort, name, .. } => {
+                TemplatePiece::Text(literal) => literal.clone(),
+                TemplatePiece::Value { sort, name, .. } => {
                     first_value(sort).unwrap_or_else(|| name.clone())
                 }
-                Piece::Result { sort, .. } => match first_value(sort) {
+                TemplatePiece::Result { sort, .. } => match first_value(sort) {
                     Some(result) => format!(" = {result}"),
                     None => String::new(),
                 },
-                Piece::Part { sort, name, .. } => match first_value(sort) {
+                TemplatePiece::Part { sort, name, .. } => match first_value(sort) {
                     Some(state) => format!("{state}.{name}"),
                     None => name.clone(),
                 },
-                Piece::Rows { sequences, separator } => {
+                TemplatePiece::Rows { sequences, separator } => {
                     let sorts = &self.printer.rules.sorts;
                     let element_sorts: Vec<_> = sequences
                         .iter()
-                        .map(|(_, sort)| sorts.item_sort(sort, Class::Seq, 0))
+                        .map(|(_, sort)| sorts.item_sort(sort, ValueClass::Seq, 0))
                         .collect();
                     self.rows(values, &element_sorts, separator, scope)
                 }

@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use super::pretty_printer::PrettyPrinter;
 use crate::derivation::record::term_table::{TermTable, TextKind, location_mark, quote};
 use crate::derivation::{Map, Phrase, Value, code, whole_line};
-use crate::rules::il::sorts::{Class, Sort};
+use crate::rules::il::sorts::{Sort, ValueClass};
 use crate::rules::run::primitives::length;
 use crate::rules::syntax::tree::{Element, Var};
 use crate::source::{Span, plural, with_stack};
@@ -81,7 +81,7 @@ impl<'a> FormulaPrinter<'a> {
         let holds = |index: &usize| {
             sorts
                 .classes(&Sort::Named(*index))
-                .is_some_and(|classes| classes.contains(&Class::of(value)))
+                .is_some_and(|classes| classes.contains(&ValueClass::of(value)))
         };
         let name =
             (0..sorts.declared.len()).find(holds).map(|index| &*sorts.declared[index].names[0]);

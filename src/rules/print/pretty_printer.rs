@@ -2,7 +2,7 @@
 
 use crate::derivation::{Map, Phrase, Symbol, Value, one_line, plain};
 use crate::rules::il::rule_set::RuleSet;
-use crate::rules::il::sorts::{Class, Sort};
+use crate::rules::il::sorts::{Sort, ValueClass};
 use crate::rules::run::primitives::length;
 use crate::rules::syntax::tree::{Element, Var};
 use crate::source::{Names, Sources, excerpt};
@@ -145,7 +145,7 @@ impl PrettyPrinter<'_> {
         }
         let (Value::Tagged(tag, _), [inner]) = (value, value.items()) else { return None };
         let sorts = &self.rules.sorts;
-        let state = self.state_sort(inner, &sorts.item_sort(sort, Class::of(value), 0))?;
+        let state = self.state_sort(inner, &sorts.item_sort(sort, ValueClass::of(value), 0))?;
         Some(FoundState { sort: state, value: inner, tag: sorts.symbol_text(*tag) })
     }
 
@@ -164,7 +164,7 @@ impl PrettyPrinter<'_> {
         let holds = |index: &usize| {
             sorts
                 .classes(&Sort::Named(*index))
-                .is_some_and(|classes| classes.contains(&Class::of(value)))
+                .is_some_and(|classes| classes.contains(&ValueClass::of(value)))
         };
         sorts.members(sort).into_iter().filter(is_state).find(holds)
     }

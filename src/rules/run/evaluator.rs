@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 use super::primitives::{PRIMITIVES, PrimitiveContext, length};
 use crate::derivation::{Items, Map, Symbol, Value};
 use crate::rules::il::rule_set::RuleSet;
-use crate::rules::il::sorts::Class;
+use crate::rules::il::sorts::ValueClass;
 use crate::rules::il::steps::Expr;
 use crate::source::{Names, Span, StackLimit};
 
@@ -153,7 +153,7 @@ impl<'a> Evaluator<'a> {
                 return self.compute(branch, registers);
             }
             Expr::Is(subject, classes) => Value::Bool(
-                classes.contains(&Class::of(self.borrow(subject, registers, &mut None)?)),
+                classes.contains(&ValueClass::of(self.borrow(subject, registers, &mut None)?)),
             ),
             Expr::Int(n) => Value::int(*n),
             Expr::Float(x) => Value::Float(*x),

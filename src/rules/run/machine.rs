@@ -9,8 +9,8 @@ use super::evaluator::{Evaluator, MAX_HEIGHT};
 use super::primitives::{Input, PrimitiveContext};
 use crate::derivation::{Coverage, Event, EventSink, Value};
 use crate::rules::il::rule_set::RuleSet;
-use crate::rules::il::sorts::Class;
-use crate::rules::il::steps::{Expr, Op, Step};
+use crate::rules::il::sorts::ValueClass;
+use crate::rules::il::steps::{Expr, RuleStep, StepOperation};
 use crate::source::{Names, Span};
 
 /// Why a run has no derivation.
@@ -244,7 +244,7 @@ impl<'a> RuleMachine<'a> {
     #[inline]
     pub fn advance(
         &mut self,
-        watch: &mut impl FnMut(&Self, &'a Step, bool),
+        watch: &mut impl FnMut(&Self, &'a RuleStep, bool),
     ) -> Result<Option<Stop>, Box<RuleHalt>> {
         let rule_set = self.rule_set;
         let Some(top) = self.frames.len().checked_sub(1) else { return Ok(None) };
@@ -267,22 +267,23 @@ impl<'a> RuleMachine<'a> {
             let mut stop = None;
             let mut jump = None;
             match &first.op {
-                Op::Is { subject, .. } => {
-                    let class = self.evaluator.borrow(subject, registers, &mut None).map(Class::of);
+                StepOperation::Is { subject, .. } => {
+                    let class =
+                        self.evaluator.borrow(subject, registers, &mut None).map(ValueClass::of);
                     let index = class.and_then(|class| point.step_by_class.get(&class.code()));
                     chosen = index.map(|index| &point.steps[*index]);
                 }
-                Op::Holds(_) => {
+                StepOperation::Holds(_) => {
                     chosen = point.steps.iter().find(|(step, _)| {
-                        let Op::Holds(test) = &step.op else { return false };
+                        let StepOperation::Holds(test) = &step.op else { return false };
                         self.evaluator.truth(test, registers) == Some(true)
                     });
                 }
-                Op::Let(register, expr) => match self.evaluator.value(expr, registers) {
+                StepOperation::Let(register, expr) => match self.evaluator.value(expr, registers) {
                     Some(value) => set_register(&mut self.registers, base + register, value),
                     None => chosen = None,
                 },
-                Op::For { counter, bound, length } => {
+                StepOperation::For { counter, bound, length } => {
                     match self.evaluator.value(bound, registers).and_then(|bound| bound.as_int()) {
                         Some(bound) if registers[*counter].as_int() > Some(bound) => {
                             let body = point.steps[0].1;
@@ -292,12 +293,14 @@ impl<'a> RuleMachine<'a> {
                         None => chosen = None,
                     }
                 }
-                Op::EndFor { counter, back } => {
+                StepOperation::EndFor { counter, back } => {
                     self.registers[base + counter] =
                         Value::int(registers[*counter].as_int().unwrap_or(0) + 1);
                     jump = Some(position - back);
                 }
-                Op::Premise { inputs: exprs, .. } | Op::Lap(exprs) | Op::Conclude(exprs) => {
+                StepOperation::Premise { inputs: exprs, .. }
+                | StepOperation::Lap(exprs)
+                | StepOperation::Conclude(exprs) => {
                     self.values.clear();
                     for expr in exprs {
                         if self.evaluator.append(expr, registers, &mut self.values).is_none() {
@@ -305,11 +308,11 @@ impl<'a> RuleMachine<'a> {
                         }
                     }
                     stop = Some(match first.op {
-                        Op::Premise { judgement, first_output, .. } => {
+                        StepOperation::Premise { judgement, first_output, .. } => {
                             self.frames[top].outputs = first_output;
                             Stop::Premise(judgement)
                         }
-                        Op::Lap(_) => Stop::Lap,
+                        StepOperation::Lap(_) => Stop::Lap,
                         _ => Stop::Conclusion,
                     });
                 }
@@ -330,7 +333,7 @@ impl<'a> RuleMachine<'a> {
 
     /// Works out why the run ends, given that `step` has failed.
     #[cold]
-    fn failure(&self, step: &Step) -> Box<RuleHalt> {
+    fn failure(&self, step: &RuleStep) -> Box<RuleHalt> {
         if self.evaluator.is_too_deep() {
             return self.too_deep();
         }

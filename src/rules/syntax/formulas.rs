@@ -2,9 +2,9 @@
 
 use std::collections::HashSet;
 
-use super::lexer::Row;
+use super::lexer::LogicalLine;
 use super::tree::{
-    Element, ElseClause, ForLoop, Line, LineKind, Shape, Term, Token, TokenKind, Transition,
+    Element, ElseClause, ForLoop, Line, LineKind, Term, TermKind, Token, TokenKind, Transition,
 };
 use crate::rules::errors::{Checked, expected};
 use crate::source::Span;
@@ -33,14 +33,18 @@ pub struct FormulaParser<'a> {
     tokens: &'a [Token],
     /// The index of the next token.
     position: usize,
-    row: Row<'a>,
+    row: LogicalLine<'a>,
     /// The names of the parts of the records that are declared so far.
     parts: &'a HashSet<String>,
 }
 
 impl<'a> FormulaParser<'a> {
     /// Starts at the first token, or refuses a row that has too many.
-    pub fn new(tokens: &'a [Token], row: Row<'a>, parts: &'a HashSet<String>) -> Checked<Self> {
+    pub fn new(
+        tokens: &'a [Token],
+        row: LogicalLine<'a>,
+        parts: &'a HashSet<String>,
+    ) -> Checked<Self> {
         match tokens.get(MAX_TOKENS) {
             Some(excess) => {
                 expected("the end of the line", "keep a line within 500 symbols", excess.span)
@@ -107,7 +111,7 @@ impl<'a> FormulaParser<'a> {
     }
 
     fn node(&self, op: &'static str, terms: Vec<Term>, start: usize) -> Term {
-        Term { shape: Shape::Node(op, terms), span: self.span_since(start) }
+        Term { shape: TermKind::Node(op, terms), span: self.span_since(start) }
     }
 
     /// Parses `i = 1, …, n` and any `while` after a `for`, and returns the loop over `body`.
@@ -117,7 +121,7 @@ impl<'a> FormulaParser<'a> {
         let guard = if self.eat("while") { Some(self.term()?) } else { None };
         let span = self.span_since(start);
         if let [first, dots, last] = &range[..]
-            && let Some([index, Term { shape: Shape::Leaf(TokenKind::Int(1)), .. }]) =
+            && let Some([index, Term { shape: TermKind::Leaf(TokenKind::Int(1)), .. }]) =
                 first.node("=")
             && let Some(index) = index.var()
             && dots.node("…").is_some()
@@ -252,8 +256,8 @@ impl<'a> FormulaParser<'a> {
             && let Some(symbol) = ["(", "[", ".", "^"].into_iter().find(|symbol| self.eat(symbol))
         {
             let (op, rest) = match symbol {
-                "(" => (Shape::APPLY, self.enclosed(")")?),
-                "[" => (Shape::UPDATE, self.enclosed("]")?),
+                "(" => (TermKind::APPLY, self.enclosed(")")?),
+                "[" => (TermKind::UPDATE, self.enclosed("]")?),
                 _ => (symbol, vec![self.primary(false)?]),
             };
             term = self.node(op, [vec![term], rest].concat(), start);
@@ -299,7 +303,10 @@ impl<'a> FormulaParser<'a> {
                 return self.fail("a term", "write a metavariable, a number, a phrase or a list");
             }
             Some(leaf) => {
-                return Ok(Term { shape: Shape::Leaf(leaf.clone()), span: self.span_since(start) });
+                return Ok(Term {
+                    shape: TermKind::Leaf(leaf.clone()),
+                    span: self.span_since(start),
+                });
             }
         };
         Ok(self.node(op, terms, start))
@@ -345,7 +352,7 @@ impl<'a> FormulaParser<'a> {
             rest = &after[length..];
         }
         elements.extend(rest.iter().cloned().map(Element::One));
-        Ok(Term { shape: Shape::Phrase(elements), span })
+        Ok(Term { shape: TermKind::Phrase(elements), span })
     }
 }
 

@@ -7,7 +7,7 @@ use nom::combinator::{opt, recognize};
 use nom::sequence::{delimited, preceded};
 use nom::{IResult, Parser};
 
-use super::tree::{Index, Token, TokenKind, Var};
+use super::tree::{MetavariableIndex, Token, TokenKind, Var};
 use crate::rules::errors::{Checked, expected};
 use crate::source::pasted::{describe, is_space};
 use crate::source::{SourceFile, Span};
@@ -28,14 +28,14 @@ pub const RESERVED: &[(&str, &str)] = &[
 
 /// A logical line: a line of the file, with the more deeply indented lines that continue it.
 #[derive(Clone, Copy)]
-pub struct Row<'a> {
+pub struct LogicalLine<'a> {
     /// The indentation of its first line, in columns. A tab counts as four.
     pub indent: usize,
     pub text: &'a str,
     pub span: Span,
 }
 
-impl<'a> Row<'a> {
+impl<'a> LogicalLine<'a> {
     /// Splits the row into its first word and the rest.
     pub fn split(self) -> (&'a str, Self) {
         let word = self.text.split(is_space).next().unwrap_or_default();
@@ -46,8 +46,8 @@ impl<'a> Row<'a> {
 }
 
 /// Splits a file into rows, without its blank lines and comment lines.
-pub fn rows(file: &SourceFile) -> Vec<Row<'_>> {
-    let mut rows = Vec::<Row>::new();
+pub fn rows(file: &SourceFile) -> Vec<LogicalLine<'_>> {
+    let mut rows = Vec::<LogicalLine>::new();
     let mut line_start = file.base as usize;
     for line in file.text.split('\n') {
         let text = line.trim_matches(is_space);
@@ -56,14 +56,15 @@ pub fn rows(file: &SourceFile) -> Vec<Row<'_>> {
         let start = line_start + margin.len();
         let span = Span { start: start as u32, end: (start + text.len()) as u32 };
         // What is indented under these keywords is a block of rows, and not a continuation.
-        let opens_block = |row: &Row| matches!(row.split().0, "rule" | "or" | "fragment" | "for");
+        let opens_block =
+            |row: &LogicalLine| matches!(row.split().0, "rule" | "or" | "fragment" | "for");
         match rows.last_mut() {
             _ if text.is_empty() || text.starts_with('#') => {}
             Some(row) if indent > row.indent && !opens_block(row) => {
                 row.span.end = span.end;
                 row.text = file.slice(row.span);
             }
-            _ => rows.push(Row { indent, text, span }),
+            _ => rows.push(LogicalLine { indent, text, span }),
         }
         line_start += line.len() + 1;
     }
@@ -82,13 +83,17 @@ fn primes(text: &str) -> Lexed<'_, usize> {
 }
 
 /// Reads an index such as `_1`, `_i` or `_{i+1}`.
-fn index(text: &str) -> Lexed<'_, Index> {
+fn index(text: &str) -> Lexed<'_, MetavariableIndex> {
     let name = || take_while1(|c: char| c.is_ascii_lowercase()).map(str::to_owned);
     let number = || integer.map(|n| n.clamp(-9999, 9999));
     let offset = (one_of("+-−"), number()).map(|(sign, n)| if sign == '+' { n } else { -n });
-    let alone =
-        || alt((number().map(|n| Index(String::new(), n)), name().map(|name| Index(name, 0))));
-    let sum = (name(), offset).map(|(name, n)| Index(name, n));
+    let alone = || {
+        alt((
+            number().map(|n| MetavariableIndex(String::new(), n)),
+            name().map(|name| MetavariableIndex(name, 0)),
+        ))
+    };
+    let sum = (name(), offset).map(|(name, n)| MetavariableIndex(name, n));
     preceded(char('_'), alt((alone(), delimited(char('{'), sum.or(alone()), char('}')))))
         .parse(text)
 }
@@ -145,7 +150,7 @@ fn token(text: &str) -> Lexed<'_, TokenKind> {
 }
 
 /// The tokens of a row, and the note after `--` at its end.
-pub fn tokenise(row: Row) -> Checked<(Vec<Token>, String)> {
+pub fn tokenise(row: LogicalLine) -> Checked<(Vec<Token>, String)> {
     let mut tokens = Vec::new();
     let mut rest = row.text;
     let mut after_space = false;

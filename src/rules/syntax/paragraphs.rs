@@ -1,7 +1,7 @@
 //! Groups the rows of a file by item. A file that amends the built-in rules is merged with them
 //! here.
 
-use super::lexer::{Row, rows};
+use super::lexer::{LogicalLine, rows};
 use crate::rules::errors::{Checked, RuleError};
 use crate::source::{Problem, SourceFile, closest, excerpt};
 
@@ -10,7 +10,7 @@ use crate::source::{Problem, SourceFile, closest, excerpt};
 pub const MAX_ITEMS: usize = 2000;
 
 /// The rows of one item: a row at the margin, and the indented rows and `or` rows after it.
-type Paragraph<'a> = Vec<Row<'a>>;
+type Paragraph<'a> = Vec<LogicalLine<'a>>;
 
 /// A paragraph's keyword and the first name that it declares, which together identify it.
 fn title<'a>(paragraph: &Paragraph<'a>) -> (&'a str, &'a str) {

@@ -4,7 +4,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::formulas::FormulaParser;
-use super::lexer::{Row, tokenise};
+use super::lexer::{LogicalLine, tokenise};
 use super::paragraphs::paragraphs;
 use super::tree::{Item, Line, LineKind, Rule, SortKeyword};
 use crate::rules::errors::{Checked, RuleError, expected};
@@ -45,7 +45,7 @@ pub fn parse(
 
 impl ItemParser {
     /// Parses one paragraph. A section or a fragment is only remembered, and gives `None`.
-    fn item(&mut self, rows: &[Row]) -> Checked<Option<Item>> {
+    fn item(&mut self, rows: &[LogicalLine]) -> Checked<Option<Item>> {
         let (keyword, rest) = rows[0].split();
         match keyword {
             "section" => self.section = rest.text.to_owned(),
@@ -68,7 +68,7 @@ impl ItemParser {
     }
 
     /// Parses a declaration. `row` is what follows its keyword.
-    fn declaration(&mut self, keyword: &str, row: Row) -> Checked<Item> {
+    fn declaration(&mut self, keyword: &str, row: LogicalLine) -> Checked<Item> {
         let (name, row) = if keyword == "judgement" { row.split() } else { ("", row) };
         let (tokens, meaning) = tokenise(row)?;
         let mut parser = FormulaParser::new(&tokens, row, &self.parts)?;
@@ -109,7 +109,7 @@ impl ItemParser {
     }
 
     /// Parses a rule from its name and the rows under it.
-    fn rule(&self, name: Row, rows: &[Row]) -> Checked<Rule> {
+    fn rule(&self, name: LogicalLine, rows: &[LogicalLine]) -> Checked<Rule> {
         let mut explanation = Vec::new();
         let mut example = String::new();
         let mut example_is_expression = false;
@@ -154,7 +154,7 @@ impl ItemParser {
     }
 
     /// Parses one case of the rule called `name` into its lines, with the conclusion last.
-    fn case(&self, name: Row, rows: &[Row]) -> Checked<Vec<Line>> {
+    fn case(&self, name: LogicalLine, rows: &[LogicalLine]) -> Checked<Vec<Line>> {
         let fix = "write the premises and conditions, then `---`, then one conclusion";
         let [above @ .., bar, last_row] = rows else {
             return expected("a bar and a conclusion", fix, name.span);
@@ -170,7 +170,7 @@ impl ItemParser {
     }
 
     /// Parses a block of rows, expanding each `use` and nesting the rows under each `for`.
-    fn lines(&self, mut rows: &[Row]) -> Checked<Vec<Line>> {
+    fn lines(&self, mut rows: &[LogicalLine]) -> Checked<Vec<Line>> {
         let mut lines = Vec::new();
         while let [row, rest @ ..] = rows {
             let (indented, after) =
@@ -203,7 +203,7 @@ impl ItemParser {
     }
 
     /// Parses a premise, a side condition or a conclusion, with any `else` and `for` after it.
-    fn line(&self, row: Row) -> Checked<Line> {
+    fn line(&self, row: LogicalLine) -> Checked<Line> {
         let (tokens, _) = tokenise(row)?;
         let mut parser = FormulaParser::new(&tokens, row, &self.parts)?;
         let (content, first_printed) = if parser.eat("where") {

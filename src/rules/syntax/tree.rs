@@ -12,13 +12,13 @@ pub struct Var {
     pub base: String,
     /// The number of primes: 2 in `e″`.
     pub primes: usize,
-    pub index: Option<Index>,
+    pub index: Option<MetavariableIndex>,
 }
 
 /// The index of a metavariable, as a name and an offset. `i+1` is `("i", 1)`, and the plain number
 /// `1` is `("", 1)`.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Index(pub String, pub i64);
+pub struct MetavariableIndex(pub String, pub i64);
 
 impl Var {
     /// A metavariable without primes or an index.
@@ -27,7 +27,7 @@ impl Var {
     }
 
     /// The same metavariable with another index, or with none.
-    pub fn with_index(&self, index: Option<Index>) -> Self {
+    pub fn with_index(&self, index: Option<MetavariableIndex>) -> Self {
         Self { index, ..self.clone() }
     }
 
@@ -35,9 +35,9 @@ impl Var {
     pub fn formula(&self) -> String {
         let (letter, part) = self.base.split_once('_').unwrap_or((&self.base, ""));
         let index = self.index.as_ref().map(|index| match index {
-            Index(name, n) if name.is_empty() => n.to_string(),
-            Index(name, 0) => name.clone(),
-            Index(name, n) => format!("{name}{n:+}").replace('-', "−"),
+            MetavariableIndex(name, n) if name.is_empty() => n.to_string(),
+            MetavariableIndex(name, 0) => name.clone(),
+            MetavariableIndex(name, n) => format!("{name}{n:+}").replace('-', "−"),
         });
         let mut subscripts = Vec::new();
         if !part.is_empty() {
@@ -80,13 +80,13 @@ pub struct Token {
 /// A term, which is a pattern, an expression or a sort according to where it stands.
 #[derive(Clone, Debug)]
 pub struct Term {
-    pub shape: Shape,
+    pub shape: TermKind,
     pub span: Span,
 }
 
 /// The structure of a term.
 #[derive(Clone, Debug)]
-pub enum Shape {
+pub enum TermKind {
     /// A word, a number or a quoted name.
     Leaf(TokenKind),
     /// An operator and its operands. The operator is a reserved symbol, or one of two constants:
@@ -99,14 +99,14 @@ pub enum Shape {
     /// | `(`, `[`, `{` | a tuple, a sequence, a record | the items |
     /// | `if` | `if a then b else c` | a, b, c |
     /// | `with` | `e with p, q` | e, then each part |
-    /// | [`Shape::APPLY`] | `f(a, b)` | f, then each argument |
-    /// | [`Shape::UPDATE`] | `m[k ↦ v]` | m, then each entry |
+    /// | [`TermKind::APPLY`] | `f(a, b)` | f, then each argument |
+    /// | [`TermKind::UPDATE`] | `m[k ↦ v]` | m, then each entry |
     Node(&'static str, Vec<Term>),
     /// A phrase of the language that the rules define, such as ``E_1 `+` E_2``.
     Phrase(Vec<Element>),
 }
 
-impl Shape {
+impl TermKind {
     /// The operator of `f(…)`, which is a call, a look-up or a tagged value, depending on `f`.
     pub const APPLY: &'static str = "apply";
     /// The operator of `m[…]`.
@@ -126,14 +126,14 @@ pub enum Element {
 impl Term {
     /// The word that the term consists of, if it is a single word.
     pub fn var(&self) -> Option<&Var> {
-        if let Shape::Leaf(TokenKind::Word(var)) = &self.shape { Some(var) } else { None }
+        if let TermKind::Leaf(TokenKind::Word(var)) = &self.shape { Some(var) } else { None }
     }
 
     /// The elements of the term as a phrase. A lone metavariable counts as a phrase of one element.
     pub fn elements(&self) -> Option<Vec<Element>> {
         match &self.shape {
-            Shape::Phrase(elements) => Some(elements.clone()),
-            Shape::Leaf(kind @ TokenKind::Word(_)) => Some(vec![Element::One(Token {
+            TermKind::Phrase(elements) => Some(elements.clone()),
+            TermKind::Leaf(kind @ TokenKind::Word(_)) => Some(vec![Element::One(Token {
                 kind: kind.clone(),
                 span: self.span,
                 after_space: false,
@@ -144,7 +144,7 @@ impl Term {
 
     /// The operands of the term, if its operator is `wanted`.
     pub fn node(&self, wanted: &str) -> Option<&[Self]> {
-        if let Shape::Node(op, terms) = &self.shape
+        if let TermKind::Node(op, terms) = &self.shape
             && *op == wanted
         {
             Some(terms)

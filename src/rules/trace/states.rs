@@ -11,12 +11,12 @@ use super::tables::Tables;
 use crate::derivation::{
     Change, Ending, Map, NodeDescriber, RuleApplication, StateTable, Symbol, Value,
 };
-use crate::rules::il::sorts::{Class, Sort};
+use crate::rules::il::sorts::{Sort, ValueClass};
 use crate::rules::print::formulas::FormulaPrinter;
 use crate::rules::print::inline;
 use crate::rules::print::pretty_printer::{FoundState, PrettyPrinter};
 use crate::rules::run::machine::RuleMachine;
-use crate::rules::syntax::tree::{Index, Var};
+use crate::rules::syntax::tree::{MetavariableIndex, Var};
 use crate::source::Span;
 
 /// The numbers that come from fingerprints: those of eight digits, which counting never reaches.
@@ -185,7 +185,7 @@ impl<'a> States<'a> {
             return None;
         }
         if !self.formulas.states.contains_key(&fingerprint) {
-            let index = Index(String::new(), self.number(state, fingerprint) as i64);
+            let index = MetavariableIndex(String::new(), self.number(state, fingerprint) as i64);
             let name = Var::plain(&declared.names[0]).with_index(Some(index)).formula();
             let start = self.tables.initial[state].as_ref();
             let mark = self.definitions.add(&mut self.formulas, state, name, inner, start);
@@ -351,7 +351,7 @@ impl NodeDescriber for States<'_> {
 
     fn failure_result(&mut self, goal: &NodeJudgement) -> Option<String> {
         let sorts = &self.printer.rules.sorts;
-        let error = Class::Tagged(sorts.symbol("Err")?, 1);
+        let error = ValueClass::Tagged(sorts.symbol("Err")?, 1);
         let last = self.printer.rules.judgements[goal.judgement].outputs.last()?;
         let held = sorts.members(&sorts.item_sort(last, error, 0)).first().copied();
         let state = held.and_then(|index| {

@@ -2,7 +2,7 @@
 
 use crate::derivation::persistent::Loc;
 use crate::derivation::{Change, Map, StateTable, Symbol, Value};
-use crate::rules::il::sorts::{Class, Sort, Sorts};
+use crate::rules::il::sorts::{Sort, Sorts, ValueClass};
 use crate::rules::print::pretty_printer::PrettyPrinter;
 use crate::rules::syntax::tree::Var;
 
@@ -59,17 +59,17 @@ impl Tables {
             {
                 match &sorts.declared[sort].sort {
                     // Text, such as the output, is shown as a whole.
-                    Sort::Of(Class::Seq, items)
-                        if index.is_some() && items[..] == [Sort::simple(Class::Char)] =>
+                    Sort::Of(ValueClass::Seq, items)
+                        if index.is_some() && items[..] == [Sort::simple(ValueClass::Char)] =>
                     {
                         add(state, sort, Layout::Parts(Vec::from_iter(index)), false);
                     }
-                    Sort::Of(class @ (Class::Map | Class::Seq), items) => {
+                    Sort::Of(class @ (ValueClass::Map | ValueClass::Seq), items) => {
                         // A map to tuples holds closures, which summaries leave out.
                         let held = items.last().and_then(|item| sorts.classes(item));
                         let holds_tuples =
-                            matches!(held.as_deref(), Some([Class::Tagged(Symbol::TUPLE, _)]));
-                        let is_quiet = holds_tuples && *class == Class::Map;
+                            matches!(held.as_deref(), Some([ValueClass::Tagged(Symbol::TUPLE, _)]));
+                        let is_quiet = holds_tuples && *class == ValueClass::Map;
                         add(state, sort, Layout::Entries(index), is_quiet);
                     }
                     // Another state has a table of its own.

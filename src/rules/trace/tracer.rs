@@ -11,7 +11,7 @@ use crate::derivation::{
     CutLoop, Derivation, Ending, Event, EventSink, Map, NodeId, Recorder, RecordingContext,
     StuckPath, TraceLimits, Value,
 };
-use crate::rules::il::steps::{Piece, Step};
+use crate::rules::il::steps::{RuleStep, TemplatePiece};
 use crate::rules::print::conditions::Condition;
 use crate::rules::print::pretty_printer::PrettyPrinter;
 use crate::rules::run::machine::{RuleMachine, Stop};
@@ -179,18 +179,18 @@ impl<'a> Tracer<'a> {
     /// conditions. Gives `None` if a line fails.
     fn follow(&mut self) -> Option<Stop> {
         let Followed { conditions, is_lost, .. } = self.followed.last_mut()?;
-        let mut watch = |machine: &RuleMachine, step: &'a Step, passed: bool| {
+        let mut watch = |machine: &RuleMachine, step: &'a RuleStep, passed: bool| {
             // A long `for` could collect any number of conditions, but one that fails is always
             // kept.
             if passed && conditions.len() > 8 * MAX_CONDITIONS {
                 return;
             }
-            let evaluate = |piece: &Piece| match piece {
-                Piece::Text(_) => Vec::new(),
-                Piece::Value { expr, .. }
-                | Piece::Result { expr, .. }
-                | Piece::Part { state: expr, .. } => Vec::from_iter(machine.evaluate(expr)),
-                Piece::Rows { sequences, .. } => {
+            let evaluate = |piece: &TemplatePiece| match piece {
+                TemplatePiece::Text(_) => Vec::new(),
+                TemplatePiece::Value { expr, .. }
+                | TemplatePiece::Result { expr, .. }
+                | TemplatePiece::Part { state: expr, .. } => Vec::from_iter(machine.evaluate(expr)),
+                TemplatePiece::Rows { sequences, .. } => {
                     sequences.iter().filter_map(|(expr, _)| machine.evaluate(expr)).collect()
                 }
             };

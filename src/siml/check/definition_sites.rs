@@ -3,7 +3,7 @@
 
 use std::collections::HashMap;
 
-use super::imports::Item;
+use super::imports::ImportedItem;
 use crate::siml::syntax::tree::{self, Ident, MemberKind, TopLevelKind};
 use crate::source::{Name, Span};
 
@@ -26,9 +26,9 @@ pub struct DefinitionSites {
 
 impl DefinitionSites {
     /// Collects the definitions at the top level of every file.
-    pub fn globals(items: &[Item]) -> Self {
+    pub fn globals(items: &[ImportedItem]) -> Self {
         let mut globals = HashMap::new();
-        Item::each(items, &mut |construct| match &construct.kind {
+        ImportedItem::each(items, &mut |construct| match &construct.kind {
             TopLevelKind::Variables(variables) => record_variables(&mut globals, variables),
             TopLevelKind::Function(f) => record(&mut globals, NameSpace::Function, f.header.name),
             TopLevelKind::Enum(enumeration) => record_enum(&mut globals, enumeration),

@@ -4,7 +4,7 @@ use super::checker::NamedValue;
 use super::errors::StaticError;
 use super::expressions::built_in;
 use super::program::{
-    Definition, Enum, EnumId, FunId, Function, Stmt, TypeId, Var, VarId, Variable,
+    Enum, EnumId, FunId, Function, Stmt, TypeId, Var, VarId, Variable, VariableDefinition,
 };
 use super::scopes::{Binding, Scopes};
 use super::statements::may_complete;
@@ -19,7 +19,7 @@ impl Checker<'_> {
     pub(super) fn variable_definitions(
         &mut self,
         variables: &tree::Variables,
-    ) -> Vec<(Definition, Span)> {
+    ) -> Vec<(VariableDefinition, Span)> {
         let ty = self.value_type(variables.ty);
         let mut define = |declarator: &tree::Declarator| {
             let tree::Declarator { name, initialiser: written } = declarator;
@@ -37,7 +37,7 @@ impl Checker<'_> {
                 1 => variables.span,
                 _ => name.span.to(written.as_ref().map_or(name.span, |e| e.span)),
             };
-            (Definition { var, initialiser }, span)
+            (VariableDefinition { var, initialiser }, span)
         };
         variables.declarators.iter().map(&mut define).collect()
     }
@@ -60,7 +60,7 @@ impl Checker<'_> {
         name: Ident,
         ty: MaybeType,
         constant: bool,
-    ) -> Option<Definition> {
+    ) -> Option<VariableDefinition> {
         let earlier =
             self.variables.definition(name.name).or(self.variables.declaration(name.name));
         let id = self.variable_id(name, ty, constant, earlier);
@@ -71,7 +71,8 @@ impl Checker<'_> {
         };
         let initialiser = setting.map(|(_, e)| self.expect(e, ty));
         self.variables.declare(name.name, NamedValue::Variable { id, ty, constant }, name.span);
-        initialiser.map(|initialiser| Definition { var: Var { name: name.name, id }, initialiser })
+        initialiser
+            .map(|initialiser| VariableDefinition { var: Var { name: name.name, id }, initialiser })
     }
 
     /// Allocates a variable, or reuses the one that `earlier` introduced and checks that they

@@ -21,14 +21,14 @@ pub enum Module {
 }
 
 /// A top-level construct and, if it is the first import of a file, that file's constructs.
-pub struct Item {
+pub struct ImportedItem {
     pub construct: TopLevel,
-    pub imported: Vec<Item>,
+    pub imported: Vec<ImportedItem>,
 }
 
-impl Item {
+impl ImportedItem {
     /// Visits every construct, in the order that the program reads.
-    pub fn each<'a>(items: &'a [Item], visit: &mut impl FnMut(&'a TopLevel)) {
+    pub fn each<'a>(items: &'a [ImportedItem], visit: &mut impl FnMut(&'a TopLevel)) {
         for item in items {
             visit(&item.construct);
             Self::each(&item.imported, visit);
@@ -65,11 +65,11 @@ impl<'a> Importer<'a> {
     }
 
     /// Parses a file and everything that it imports. Its imports are relative to `folder`.
-    pub fn file(&mut self, id: FileId, folder: &Path, depth: usize) -> Vec<Item> {
+    pub fn file(&mut self, id: FileId, folder: &Path, depth: usize) -> Vec<ImportedItem> {
         let constructs = parse_file(self.sources, id, self.syntax);
         let item = |construct: TopLevel| {
             let TopLevelKind::Import { path, path_span } = &construct.kind else {
-                return Item { construct, imported: Vec::new() };
+                return ImportedItem { construct, imported: Vec::new() };
             };
             let imported = with_stack(|| self.import(folder, path, *path_span, depth + 1));
             let imported = imported.unwrap_or_else(|error| {
@@ -77,7 +77,7 @@ impl<'a> Importer<'a> {
                 self.syntax.diagnostics.push(error.at(*path_span));
                 Vec::new()
             });
-            Item { construct, imported }
+            ImportedItem { construct, imported }
         };
         constructs.into_iter().map(item).collect()
     }
@@ -89,7 +89,7 @@ impl<'a> Importer<'a> {
         written: &str,
         span: Span,
         depth: usize,
-    ) -> Result<Vec<Item>, StaticError> {
+    ) -> Result<Vec<ImportedItem>, StaticError> {
         if written.starts_with("std:") {
             return self.import_module(written, span).map(|()| Vec::new());
         }

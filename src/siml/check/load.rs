@@ -3,7 +3,7 @@
 use strum::VariantNames;
 
 use super::checker::{Checker, EditorFacts};
-use super::imports::{Importer, Item, Module, import_folder};
+use super::imports::{ImportedItem, Importer, Module, import_folder};
 use super::options::{CREATE, STRICT};
 use super::outline::outline;
 use super::program::Program;
@@ -95,7 +95,7 @@ fn parse(
     for create in options.own.values(CREATE) {
         let id = sources.open("<--create>".as_ref(), false, Ok(create.to_owned()))?;
         if let Some(construct) = parse_create(&sources, id, &mut syntax) {
-            parsed.items.push(Item { construct, imported: Vec::new() });
+            parsed.items.push(ImportedItem { construct, imported: Vec::new() });
         }
     }
 

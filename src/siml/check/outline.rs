@@ -1,7 +1,7 @@
 //! Lists every definition of a program with its scope, for editors. The list is made from the
 //! syntax tree, because the checked tree leaves out phrases that have errors.
 
-use super::imports::{Item, Module};
+use super::imports::{ImportedItem, Module};
 use super::top_level::ParsedProgram;
 use crate::language::{Definition, DefinitionKind};
 use crate::siml::syntax::tree::{
@@ -43,7 +43,7 @@ pub fn outline(parsed: &ParsedProgram, sources: &Sources) -> Vec<Definition> {
     }
     for item in &parsed.items {
         let first = outline.definitions.len();
-        Item::each(&item.imported, &mut |construct| outline.construct(construct));
+        ImportedItem::each(&item.imported, &mut |construct| outline.construct(construct));
         for definition in &mut outline.definitions[first..] {
             start_scope_at_import(definition, Some(item.construct.span));
         }
@@ -53,9 +53,9 @@ pub fn outline(parsed: &ParsedProgram, sources: &Sources) -> Vec<Definition> {
 }
 
 /// The span of the first import of a library module, in any file.
-fn first_import(items: &[Item], module: Module) -> Option<Span> {
+fn first_import(items: &[ImportedItem], module: Module) -> Option<Span> {
     let mut first = None;
-    Item::each(items, &mut |construct| {
+    ImportedItem::each(items, &mut |construct| {
         if first.is_none()
             && let TopLevelKind::Import { path, .. } = &construct.kind
             && path.parse::<Module>() == Ok(module)

@@ -245,14 +245,14 @@ pub struct Member {
 /// The forms of member. An enum's definition has no effect at run time, so it carries no data.
 #[derive(Debug)]
 pub enum MemberKind {
-    Variable(Definition),
+    Variable(VariableDefinition),
     Function(FunId),
     Enum,
 }
 
 /// The definition of one variable. `int a = 1, b;` becomes two of these.
 #[derive(Debug)]
-pub struct Definition {
+pub struct VariableDefinition {
     pub var: Var,
     pub initialiser: Option<Expr>,
 }
@@ -264,7 +264,7 @@ pub struct TopLevel {
     pub span: Span,
 }
 
-/// The forms of top-level construct. Function definitions are in [`Program::hoisted`] instead.
+/// The forms of top-level construct. Function definitions are in [`Program::functions`] instead.
 #[derive(Debug)]
 pub enum TopLevelKind {
     /// An import, with the file's constructs. There are none for a library module, or for a file
@@ -275,7 +275,7 @@ pub enum TopLevelKind {
     VariableDeclaration,
     /// An `extern` declaration of a function.
     FunctionDeclaration,
-    Variable(Definition),
+    Variable(VariableDefinition),
     Enum,
     Type(TypeId),
 }
@@ -323,7 +323,7 @@ pub enum StmtKind {
     IfElse(Expr, Stmt, Stmt),
     While(Expr, Stmt),
     Block(Vec<Stmt>),
-    Variable(Definition),
+    Variable(VariableDefinition),
     Call(Call),
     /// A call of `intify`, `floatify` or a primitive whose value is not used.
     BuiltIn(Expr),

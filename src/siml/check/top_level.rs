@@ -7,9 +7,10 @@ use std::sync::Arc;
 use super::checker::{Checker, EditorFacts, NamedValue, Signature};
 use super::definition_sites::{DefinitionSites, NameSpace};
 use super::errors::StaticError;
-use super::imports::{Item, Module};
+use super::imports::{ImportedItem, Module};
 use super::program::{
-    Create, Definition, FunId, Member, MemberKind, Program, TopLevel, TopLevelKind, TypeDef, TypeId,
+    Create, FunId, Member, MemberKind, Program, TopLevel, TopLevelKind, TypeDef, TypeId,
+    VariableDefinition,
 };
 use super::table::TableFile;
 use super::values::Type;
@@ -20,7 +21,7 @@ use crate::source::{Diagnostic, Problem, Sources, Span, closest};
 /// Everything that was parsed for one program.
 #[derive(Default)]
 pub struct ParsedProgram {
-    pub items: Vec<Item>,
+    pub items: Vec<ImportedItem>,
     /// Initialisers that replace those of globals.
     pub settings: Vec<(Ident, tree::Expr)>,
     pub library: Vec<(Module, Vec<tree::TopLevel>)>,
@@ -97,7 +98,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Checks the constructs of one file, which has its own set of `extern` declarations.
-    fn file(&mut self, items: &[Item]) -> Vec<TopLevel> {
+    fn file(&mut self, items: &[ImportedItem]) -> Vec<TopLevel> {
         let outer_variables = take(&mut self.variables.declared_in_file);
         let outer_functions = take(&mut self.functions.declared_in_file);
         let mut checked = Vec::with_capacity(items.len());
@@ -110,7 +111,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Checks one construct, and appends the checked constructs that it becomes to `checked`.
-    fn top_level(&mut self, item: &Item, checked: &mut Vec<TopLevel>) {
+    fn top_level(&mut self, item: &ImportedItem, checked: &mut Vec<TopLevel>) {
         use tree::TopLevelKind as Written;
         let span = item.construct.span;
         let kind = match &item.construct.kind {
@@ -163,7 +164,7 @@ impl<'a> Checker<'a> {
     }
 
     /// Registers a global variable, and returns the construct that defines it.
-    fn global(&mut self, definition: Definition, span: Span) -> TopLevel {
+    fn global(&mut self, definition: VariableDefinition, span: Span) -> TopLevel {
         self.program.globals.push(definition.var);
         TopLevel { kind: TopLevelKind::Variable(definition), span }
     }

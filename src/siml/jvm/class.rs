@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 use std::fmt::Write;
 
-use super::method::{Constant, Limit, Member, Method, WithinLimits};
+use super::method::{Constant, Limit, MemberReference, Method, WithinLimits};
 use crate::source::{NamedText, Problem, Sources, Span};
 
 /// A constant pool has 65,535 entries. The rest are kept for the names of the class, its attributes
@@ -11,7 +11,7 @@ use crate::source::{NamedText, Problem, Sources, Span};
 const MAX_CONSTANTS: usize = 65_450;
 
 /// A class under construction.
-pub struct Class {
+pub struct ClassBuilder {
     name: String,
     /// Where to report the error if the class is too large.
     span: Span,
@@ -21,7 +21,7 @@ pub struct Class {
     pool: HashSet<Constant>,
 }
 
-impl Class {
+impl ClassBuilder {
     pub fn new(name: String, parent: &str, span: Span, sources: &Sources) -> Self {
         let file = sources.file_of(span).name.rsplit(['/', '\\']).next().unwrap_or_default();
         let file: String = file.replace(|c: char| !c.is_ascii_alphanumeric() && c != '.', "_");
@@ -39,7 +39,7 @@ impl Class {
         }
     }
 
-    pub fn field(&mut self, access: &str, field: &Member) {
+    pub fn field(&mut self, access: &str, field: &MemberReference) {
         // Writing to a string cannot fail.
         let _ = writeln!(self.fields, ".field {access} {} {}", field.name, field.descriptor);
         self.pool.insert(Constant::Text(field.name.clone()));

@@ -5,19 +5,19 @@
 use std::collections::{HashMap, HashSet};
 
 use super::method::{FieldKind, Invoke, JvmType, Method};
-use super::names::{Flag, Names};
-use super::sites::{Site, Sites, Subject};
+use super::names::{JvmNames, VariableFlag};
+use super::sites::{Site, SiteSubject, Sites};
 use crate::siml::check::{FunId, Program, TypeId, Val, Var, VarId};
 use crate::siml::run::Rule;
 use crate::siml::vm::stack::{
-    Instruction, Label, Line, NumberKind, Relation, Storage, VariableRef,
+    AnnotatedInstruction, Instruction, Label, NumberKind, Relation, Storage, VariableRef,
 };
 use crate::source::{Span, excerpt};
 
 /// The state that all the methods of one compiled program share.
 pub struct Unit<'a> {
     pub program: &'a Program,
-    pub names: Names<'a>,
+    pub names: JvmNames<'a>,
     pub sites: Sites,
     /// Whether calls and loops spend fuel.
     pub metered: bool,
@@ -63,7 +63,7 @@ impl<'u, 'a> Lowering<'u, 'a> {
         Self { in_top_level, ..self }
     }
 
-    pub fn names(&self) -> &Names<'a> {
+    pub fn names(&self) -> &JvmNames<'a> {
         &self.unit.names
     }
 
@@ -105,7 +105,7 @@ impl<'u, 'a> Lowering<'u, 'a> {
     }
 
     /// Lowers a sequence of T's instructions.
-    pub fn lines(&mut self, lines: &[Line]) {
+    pub fn lines(&mut self, lines: &[AnnotatedInstruction]) {
         for line in lines {
             if !matches!(line.instruction, Instruction::Label(_) | Instruction::Goto(_)) {
                 self.show_source(line.span);
@@ -114,7 +114,7 @@ impl<'u, 'a> Lowering<'u, 'a> {
         }
     }
 
-    fn line(&mut self, line: &Line) {
+    fn line(&mut self, line: &AnnotatedInstruction) {
         use Instruction as I;
         use JvmType::{Double, Int, Reference};
         let label = |label: Label| format!("{label}{}", self.label_suffix);
@@ -159,7 +159,7 @@ impl<'u, 'a> Lowering<'u, 'a> {
                 code.branch(branch_opcodes("if", relation), 1, label(to));
             }
             I::Fcmpg => code.op("dcmpg", 2, &[Int]),
-            I::Fuel => self.at_site(line, Subject::LoopIteration, "Runtime/burn(I)V"),
+            I::Fuel => self.at_site(line, SiteSubject::LoopIteration, "Runtime/burn(I)V"),
 
             I::InvokeStatic(f) => self.invoke(Invoke::Static, f, line),
             I::InvokeVirtual(f) => self.invoke(Invoke::Virtual, f, line),
@@ -167,7 +167,11 @@ impl<'u, 'a> Lowering<'u, 'a> {
             I::InvokeSpecial(_) => code.pop(),
             I::Return(_) => code.emit_return(),
             I::Stuck(f) => {
-                self.at_site(line, Subject::Function(f), "Runtime/missingReturn(I)LSiml/Stuck;");
+                self.at_site(
+                    line,
+                    SiteSubject::Function(f),
+                    "Runtime/missingReturn(I)LSiml/Stuck;",
+                );
                 self.code.terminator("athrow");
             }
         }
@@ -183,7 +187,12 @@ impl<'u, 'a> Lowering<'u, 'a> {
     }
 
     /// Calls a method of the runtime, with the number of this line's site as its last argument.
-    fn at_site(&mut self, &Line { span, rule, .. }: &Line, subject: Subject, method: &str) {
+    fn at_site(
+        &mut self,
+        &AnnotatedInstruction { span, rule, .. }: &AnnotatedInstruction,
+        subject: SiteSubject,
+        method: &str,
+    ) {
         self.code.int(self.unit.sites.number(Site { span, rule, subject }));
         self.code.call_runtime(method);
     }
@@ -192,21 +201,21 @@ impl<'u, 'a> Lowering<'u, 'a> {
     fn checked(
         &mut self,
         name: &str,
-        line: &Line,
+        line: &AnnotatedInstruction,
         kind: NumberKind,
         count: usize,
         result: NumberKind,
     ) {
         let [operand, result] = [kind, result].map(|kind| ["J", "D"][kind as usize]);
         let method = format!("Runtime/{name}({}I){result}", operand.repeat(count));
-        self.at_site(line, Subject::Operation(kind, count), &method);
+        self.at_site(line, SiteSubject::Operation(kind, count), &method);
     }
 
-    fn invoke(&mut self, kind: Invoke, f: FunId, line: &Line) {
+    fn invoke(&mut self, kind: Invoke, f: FunId, line: &AnnotatedInstruction) {
         if self.unit.metered {
-            self.at_site(line, Subject::Function(f), "Runtime/burn(I)V");
+            self.at_site(line, SiteSubject::Function(f), "Runtime/burn(I)V");
         }
-        self.at_site(line, Subject::Function(f), "Runtime/enter(I)V");
+        self.at_site(line, SiteSubject::Function(f), "Runtime/enter(I)V");
         self.code.invoke(kind, self.unit.names.function(f));
         self.code.call_runtime("Runtime/leave()V");
     }
@@ -219,7 +228,7 @@ impl<'u, 'a> Lowering<'u, 'a> {
     pub fn load_flag(
         &mut self,
         place @ VariableRef { var, storage: home }: VariableRef,
-        flag: Flag,
+        flag: VariableFlag,
     ) {
         if let Storage::Local(index) = home {
             let slot = self.slot(var, index) + self.jvm_type(var).slots();
@@ -235,7 +244,7 @@ impl<'u, 'a> Lowering<'u, 'a> {
     fn store_flag(
         &mut self,
         place @ VariableRef { var, storage: home }: VariableRef,
-        flag: Flag,
+        flag: VariableFlag,
         truth: bool,
     ) {
         if home == Storage::Field {
@@ -252,25 +261,30 @@ impl<'u, 'a> Lowering<'u, 'a> {
 
     /// Returns the flag that must be true for a variable to be read, or `None` if it can always be
     /// read.
-    pub fn guard(&self, place: VariableRef) -> Option<Flag> {
+    pub fn guard(&self, place: VariableRef) -> Option<VariableFlag> {
         if self.unit.uninitialised.contains(&place.var.id) {
-            Some(Flag::Set)
+            Some(VariableFlag::Set)
         } else if self.in_top_level && place.storage == Storage::Global {
-            Some(Flag::Defined)
+            Some(VariableFlag::Defined)
         } else {
             None
         }
     }
 
     /// Emits a check that makes the run stuck if `flag` is false. Without a flag it emits nothing.
-    pub fn require(&mut self, place: VariableRef, flag: Option<Flag>, line: &Line) {
+    pub fn require(
+        &mut self,
+        place: VariableRef,
+        flag: Option<VariableFlag>,
+        line: &AnnotatedInstruction,
+    ) {
         if let Some(flag) = flag {
             self.load_flag(place, flag);
-            self.at_site(line, Subject::Variable(place.var), "Runtime/requireSet(ZI)V");
+            self.at_site(line, SiteSubject::Variable(place.var), "Runtime/requireSet(ZI)V");
         }
     }
 
-    fn load(&mut self, place: VariableRef, line: &Line) {
+    fn load(&mut self, place: VariableRef, line: &AnnotatedInstruction) {
         self.require(place, self.guard(place), line);
         self.read(place);
     }
@@ -284,13 +298,17 @@ impl<'u, 'a> Lowering<'u, 'a> {
         self.code.get_field(field_kind(place), self.unit.names.variable(self.owner_of(place), var));
     }
 
-    fn store(&mut self, place @ VariableRef { var, storage: home }: VariableRef, line: &Line) {
+    fn store(
+        &mut self,
+        place @ VariableRef { var, storage: home }: VariableRef,
+        line: &AnnotatedInstruction,
+    ) {
         let may_be_absent =
             self.in_top_level && home == Storage::Global && line.rule != Rule::VarTop;
-        self.require(place, may_be_absent.then_some(Flag::Defined), line);
+        self.require(place, may_be_absent.then_some(VariableFlag::Defined), line);
         self.write(place);
         if self.unit.uninitialised.contains(&var.id) {
-            self.store_flag(place, Flag::Set, true);
+            self.store_flag(place, VariableFlag::Set, true);
         }
     }
 
@@ -305,7 +323,7 @@ impl<'u, 'a> Lowering<'u, 'a> {
     /// Lowers `FRESH`, which brings a variable into existence without a value.
     fn fresh(&mut self, place: VariableRef) {
         match place.storage {
-            Storage::Global => self.store_flag(place, Flag::Defined, true),
+            Storage::Global => self.store_flag(place, VariableFlag::Defined, true),
             // A new object's flags are false.
             Storage::Field => self.code.pop(),
             Storage::Local(_) => {
@@ -316,7 +334,7 @@ impl<'u, 'a> Lowering<'u, 'a> {
                     _ => Val::Bool(false),
                 });
                 self.write(place);
-                self.store_flag(place, Flag::Set, false);
+                self.store_flag(place, VariableFlag::Set, false);
             }
         }
     }

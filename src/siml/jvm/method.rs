@@ -77,13 +77,13 @@ pub enum FieldKind {
 
 /// A reference to a field or a method of a class.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Member {
+pub struct MemberReference {
     pub class: String,
     pub name: String,
     pub descriptor: String,
 }
 
-impl Member {
+impl MemberReference {
     /// Parses `Class/name(arguments)result`.
     pub fn method(text: &str) -> Self {
         let (path, descriptor) = text.split_at(text.find('(').unwrap_or(0));
@@ -107,7 +107,7 @@ pub enum Constant {
     /// A class or a string, which takes one entry for itself and one for its text.
     Named(String),
     /// A field or a method, which takes one entry for the reference and one for its name and type.
-    Member(Member),
+    Member(MemberReference),
 }
 
 impl Constant {
@@ -143,7 +143,7 @@ pub struct Method {
 }
 
 impl Method {
-    pub fn new(access: Access, member: &Member) -> Self {
+    pub fn new(access: Access, member: &MemberReference) -> Self {
         let [parameters, _] = member.parameters_and_result();
         let receiver_slots = match access {
             Access::Public | Access::Private => 1,
@@ -260,7 +260,7 @@ impl Method {
             self.constants.push(Constant::Named(literal));
             if index > 0 {
                 let concat = "java/lang/String/concat(Ljava/lang/String;)Ljava/lang/String;";
-                self.invoke(Invoke::Virtual, Member::method(concat));
+                self.invoke(Invoke::Virtual, MemberReference::method(concat));
             }
         }
     }
@@ -290,7 +290,7 @@ impl Method {
     }
 
     /// Pushes the value of a field. An instance field pops its object first.
-    pub fn get_field(&mut self, kind: FieldKind, field: Member) {
+    pub fn get_field(&mut self, kind: FieldKind, field: MemberReference) {
         let pushes = JvmType::parse_all(&field.descriptor);
         match kind {
             FieldKind::Static => self.field_instruction("getstatic", field, 0, &pushes),
@@ -299,7 +299,7 @@ impl Method {
     }
 
     /// Pops a value into a field. An instance field pops its object too.
-    pub fn put_field(&mut self, kind: FieldKind, field: Member) {
+    pub fn put_field(&mut self, kind: FieldKind, field: MemberReference) {
         match kind {
             FieldKind::Static => self.field_instruction("putstatic", field, 1, &[]),
             FieldKind::Instance => self.field_instruction("putfield", field, 2, &[]),
@@ -309,19 +309,19 @@ impl Method {
     fn field_instruction(
         &mut self,
         mnemonic: &str,
-        field: Member,
+        field: MemberReference,
         pops: usize,
         pushes: &[JvmType],
     ) {
-        let Member { class, name, descriptor } = &field;
+        let MemberReference { class, name, descriptor } = &field;
         self.emit(format_args!("{mnemonic} {class}/{name} {descriptor}"), 3, pops, pushes);
         self.record_constants(field);
     }
 
     /// Calls a method, whose receiver and arguments are on the stack.
-    pub fn invoke(&mut self, kind: Invoke, method: Member) {
+    pub fn invoke(&mut self, kind: Invoke, method: MemberReference) {
         let [parameters, result] = method.parameters_and_result();
-        let Member { class, name, descriptor } = &method;
+        let MemberReference { class, name, descriptor } = &method;
         let pops = match kind {
             Invoke::Static => parameters.len(),
             Invoke::Virtual | Invoke::Special => parameters.len() + 1,
@@ -332,11 +332,11 @@ impl Method {
 
     /// Calls a static method of the runtime, given as `Class/name(arguments)result`.
     pub fn call_runtime(&mut self, method: &str) {
-        self.invoke(Invoke::Static, Member::method(&format!("Siml/{method}")));
+        self.invoke(Invoke::Static, MemberReference::method(&format!("Siml/{method}")));
     }
 
-    fn record_constants(&mut self, member: Member) {
-        let Member { class, name, descriptor } = member.clone();
+    fn record_constants(&mut self, member: MemberReference) {
+        let MemberReference { class, name, descriptor } = member.clone();
         let parts = [Constant::Named(class), Constant::Text(name), Constant::Text(descriptor)];
         self.constants.extend(parts.into_iter().chain([Constant::Member(member)]));
     }

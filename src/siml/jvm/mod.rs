@@ -20,7 +20,7 @@ mod sites;
 mod tools;
 
 pub use result_reader::Job;
-pub use tools::Batch;
+pub use tools::JobBatch;
 
 use self::method::WithinLimits;
 use self::runtime::{PACKAGE, RUNTIME, files};
@@ -38,5 +38,5 @@ pub fn compile(program: &Program) -> WithinLimits<Vec<NamedText>> {
 
 /// Compiles one program and runs it in a new JVM.
 pub fn run(program: &Program, settings: &Settings, sink: &mut RowSink) -> Outcome {
-    Batch::start(&[Job { program, settings: settings.clone() }]).next(sink)
+    JobBatch::start(&[Job { program, settings: settings.clone() }]).next(sink)
 }

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::method::{JvmType, Member};
+use super::method::{JvmType, MemberReference};
 use super::runtime::RUNTIME;
 use crate::siml::check::{FunId, Program, Type, TypeId, Var, VarId};
 
@@ -19,7 +19,7 @@ const RESERVED: [&str; 2] = ["Scenario", "Witness"];
 /// A bool that compiled code keeps beside a variable.
 #[derive(Clone, Copy, strum::Display)]
 #[strum(serialize_all = "lowercase")]
-pub enum Flag {
+pub enum VariableFlag {
     /// The top level has reached the definition of this global.
     Defined,
     /// This variable, which has no initialiser, has been assigned.
@@ -27,7 +27,7 @@ pub enum Flag {
 }
 
 /// The JVM's names for the types, variables and functions of one program.
-pub struct Names<'a> {
+pub struct JvmNames<'a> {
     program: &'a Program,
     package: &'a str,
     /// The class name of each type, indexed by `TypeId`.
@@ -42,7 +42,7 @@ fn shortened(name: &str, number: u32) -> String {
     }
 }
 
-impl<'a> Names<'a> {
+impl<'a> JvmNames<'a> {
     pub fn new(program: &'a Program, package: &'a str) -> Self {
         // Some file systems ignore case.
         let runtime_classes = RUNTIME.iter().map(|(name, _)| *name);
@@ -71,42 +71,42 @@ impl<'a> Names<'a> {
         format!("{}$Creation{number}", self.class(None))
     }
 
-    fn member(&self, owner: Option<TypeId>, name: String, descriptor: String) -> Member {
-        Member { class: self.class(owner), name, descriptor }
+    fn member(&self, owner: Option<TypeId>, name: String, descriptor: String) -> MemberReference {
+        MemberReference { class: self.class(owner), name, descriptor }
     }
 
     /// Names the field of a variable. A leading `_` avoids Jasmin's keywords and the methods of
     /// `Object`.
-    pub fn variable(&self, owner: Option<TypeId>, Var { name, id }: Var) -> Member {
+    pub fn variable(&self, owner: Option<TypeId>, Var { name, id }: Var) -> MemberReference {
         let name = format!("_{}", shortened(&self.program[name], id.0));
         self.member(owner, name, self.descriptor(id).to_owned())
     }
 
     /// Names the field that holds a flag of a variable.
-    pub fn flag(&self, owner: Option<TypeId>, var: Var, flag: Flag) -> Member {
+    pub fn flag(&self, owner: Option<TypeId>, var: Var, flag: VariableFlag) -> MemberReference {
         self.member(owner, format!("{}${flag}", self.variable(owner, var).name), "Z".to_owned())
     }
 
-    pub fn function(&self, f: FunId) -> Member {
+    pub fn function(&self, f: FunId) -> MemberReference {
         let function = &self.program[f];
         let name = format!("_{}", shortened(&self.program[function.name], f.0).replace(':', "$"));
         let result = function.result.map_or("V", descriptor);
         self.member(function.owner, name, self.signature(&function.parameters, result))
     }
 
-    pub fn constructor(&self, ty: TypeId) -> Member {
+    pub fn constructor(&self, ty: TypeId) -> MemberReference {
         let parameters = self.program[ty].constructor.map(|f| &self.program[f].parameters[..]);
         let descriptor = self.signature(parameters.unwrap_or_default(), "V");
         self.member(Some(ty), "<init>".to_owned(), descriptor)
     }
 
     /// Names the static field that holds a type's random keys.
-    pub fn draws(&self, ty: TypeId) -> Member {
+    pub fn draws(&self, ty: TypeId) -> MemberReference {
         self.member(Some(ty), "keys".to_owned(), "LSiml/Draws;".to_owned())
     }
 
     /// Names the static field that holds the printer of a watched variable.
-    pub fn watch(&self, ty: TypeId, var: Var) -> Member {
+    pub fn watch(&self, ty: TypeId, var: Var) -> MemberReference {
         let name = format!("{}$watch", self.variable(Some(ty), var).name);
         self.member(Some(ty), name, "LSiml/Watch;".to_owned())
     }

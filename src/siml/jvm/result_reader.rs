@@ -6,7 +6,7 @@
 
 use std::io::{self, BufRead, BufReader, Read};
 
-use super::sites::{Site, Sites, Subject};
+use super::sites::{Site, SiteSubject, Sites};
 use crate::siml::check::{Program, Type, Val, Var};
 use crate::siml::run::{
     Activation, Culprit, Halt, Object, Outcome, RowBuffer, RowSink, Settings, Stuck, StuckKind,
@@ -157,18 +157,18 @@ impl<'a, R: Read> ResultReader<'a, R> {
         };
         let mut calls = Vec::new();
         for _ in 0..self.word()? {
-            let Site { span, rule, subject: Subject::Function(f) } = self.site()? else {
+            let Site { span, rule, subject: SiteSubject::Function(f) } = self.site()? else {
                 return protocol_error();
             };
             calls.push((f, span, rule));
         }
         let culprit = match (kind, site.subject) {
-            (StuckKind::OutOfFuel, _) | (_, Subject::LoopIteration) => {
+            (StuckKind::OutOfFuel, _) | (_, SiteSubject::LoopIteration) => {
                 Culprit::Fuel(self.job.settings.fuel.unwrap_or(u64::MAX))
             }
-            (_, Subject::Variable(var)) => Culprit::Variable(var),
-            (_, Subject::Function(f)) => Culprit::Function(f),
-            (_, Subject::Operation(operand_kind, count)) => {
+            (_, SiteSubject::Variable(var)) => Culprit::Variable(var),
+            (_, SiteSubject::Function(f)) => Culprit::Function(f),
+            (_, SiteSubject::Operation(operand_kind, count)) => {
                 let value = |&word: &u64| match operand_kind {
                     NumberKind::I => Val::Int(word as i64),
                     NumberKind::F => Val::Float(f64::from_bits(word)),

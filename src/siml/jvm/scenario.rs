@@ -3,15 +3,16 @@
 
 use std::collections::HashSet;
 
-use super::class::Class;
+use super::class::ClassBuilder;
 use super::lowering::{Lowering, Unit, branch_opcodes};
-use super::method::{Access, FieldKind, Invoke, JvmType, Member, Method, WithinLimits};
-use super::names::{Flag, Names, descriptor};
+use super::method::{Access, FieldKind, Invoke, JvmType, MemberReference, Method, WithinLimits};
+use super::names::{JvmNames, VariableFlag, descriptor};
 use super::sites::Sites;
 use crate::siml::check::{Create, FunId, MemberKind, Program, Type, TypeId, Var, VarId};
 use crate::siml::run::Rule;
 use crate::siml::vm::stack::{
-    self, Entry, Instruction, Line, Relation, RoutineRole, StackCode, Storage, VariableRef,
+    self, AnnotatedInstruction, Entry, Instruction, Relation, RoutineRole, StackCode, Storage,
+    VariableRef,
 };
 use crate::source::{NamedText, Span};
 
@@ -42,7 +43,7 @@ pub fn translate(program: &Program, options: CodegenOptions) -> WithinLimits<Ass
     let code = &stack::translate(program, options.metered);
     let unit = Unit {
         program,
-        names: Names::new(program, options.package),
+        names: JvmNames::new(program, options.package),
         sites: Sites::default(),
         metered: options.metered,
         uninitialised: uninitialised_variables(code),
@@ -59,12 +60,15 @@ pub fn translate(program: &Program, options: CodegenOptions) -> WithinLimits<Ass
 /// global just before it stores the global's initial value.
 fn uninitialised_variables(code: &StackCode) -> HashSet<VarId> {
     let pairs = code.routines.iter().flat_map(|routine| routine.lines.array_windows());
-    let uninitialised =
-        |[first, next]: &[Line; 2]| match (first.instruction, next.instruction, next.rule) {
-            (_, Instruction::Store(..), Rule::VarTop) => None,
-            (Instruction::Fresh(place), ..) => Some(place.var.id),
-            _ => None,
-        };
+    let uninitialised = |[first, next]: &[AnnotatedInstruction; 2]| match (
+        first.instruction,
+        next.instruction,
+        next.rule,
+    ) {
+        (_, Instruction::Store(..), Rule::VarTop) => None,
+        (Instruction::Fresh(place), ..) => Some(place.var.id),
+        _ => None,
+    };
     pairs.filter_map(uninitialised).collect()
 }
 
@@ -78,7 +82,7 @@ struct ClassGenerator<'a> {
 }
 
 fn method(access: Access, signature: &str) -> Method {
-    Method::new(access, &Member::method(signature))
+    Method::new(access, &MemberReference::method(signature))
 }
 
 /// Emits code that pushes a new `Watch`, the runtime's printer for one variable.
@@ -94,7 +98,7 @@ fn new_watch(code: &mut Method, name: &str, ty: Type, program: &Program) {
     });
     code.invoke(
         Invoke::Special,
-        Member::method("Siml/Watch/<init>(Ljava/lang/String;Ljava/lang/String;)V"),
+        MemberReference::method("Siml/Watch/<init>(Ljava/lang/String;Ljava/lang/String;)V"),
     );
 }
 
@@ -103,7 +107,7 @@ fn print_method(ty: Type) -> String {
 }
 
 /// Emits code that prints the value on the stack. Without a watch it can only be written in binary.
-fn print(code: &mut Method, ty: Type, watch: Option<Member>) {
+fn print(code: &mut Method, ty: Type, watch: Option<MemberReference>) {
     match watch {
         Some(watch) => code.get_field(FieldKind::Static, watch),
         None => code.op("aconst_null", 0, &[JvmType::Reference]),
@@ -112,35 +116,35 @@ fn print(code: &mut Method, ty: Type, watch: Option<Member>) {
 }
 
 /// Makes a line of stack code, for a method that T has no routine for.
-fn line(instruction: Instruction, span: Span, rule: Rule) -> Line {
-    Line { instruction, span, rule }
+fn line(instruction: Instruction, span: Span, rule: Rule) -> AnnotatedInstruction {
+    AnnotatedInstruction { instruction, span, rule }
 }
 
 impl<'a> ClassGenerator<'a> {
-    fn lines(&self, role: RoutineRole) -> &'a [Line] {
+    fn lines(&self, role: RoutineRole) -> &'a [AnnotatedInstruction] {
         &self.code.routines[self.code.find(role).0].lines
     }
 
-    fn without_return(&self, role: RoutineRole) -> &'a [Line] {
+    fn without_return(&self, role: RoutineRole) -> &'a [AnnotatedInstruction] {
         self.lines(role).split_last().map_or(&[], |(_, lines)| lines)
     }
 
     /// Declares a JVM field for each variable, and for each flag that it needs.
-    fn variables(&self, class: &mut Class, owner: Option<TypeId>, variables: &[Var]) {
+    fn variables(&self, class: &mut ClassBuilder, owner: Option<TypeId>, variables: &[Var]) {
         let names = &self.unit.names;
         let access = if owner.is_some() { "private" } else { "static" };
         for &var in variables {
             class.field(access, &names.variable(owner, var));
             if owner.is_none() {
-                class.field(access, &names.flag(owner, var, Flag::Defined));
+                class.field(access, &names.flag(owner, var, VariableFlag::Defined));
             }
             if self.unit.uninitialised.contains(&var.id) {
-                class.field(access, &names.flag(owner, var, Flag::Set));
+                class.field(access, &names.flag(owner, var, VariableFlag::Set));
             }
         }
     }
 
-    fn function(&mut self, class: &mut Class, f: FunId, early: bool) -> WithinLimits {
+    fn function(&mut self, class: &mut ClassBuilder, f: FunId, early: bool) -> WithinLimits {
         let (function, lines) = (&self.program[f], self.lines(RoutineRole::Function(f)));
         let access = if function.owner.is_some() { Access::Private } else { Access::Static };
         let code = Method::new(access, &self.unit.names.function(f));
@@ -178,14 +182,17 @@ impl<'a> ClassGenerator<'a> {
         let (program, owner) = (self.program, Some(ty));
         let (definition, span) = (&program[ty], program[ty].name_span);
         let mut class =
-            Class::new(self.unit.names.class(owner), "Siml/Type", span, &program.sources);
+            ClassBuilder::new(self.unit.names.class(owner), "Siml/Type", span, &program.sources);
         class.field("static final", &self.unit.names.draws(ty));
         self.variables(&mut class, owner, &definition.fields);
 
         let mut code = method(Access::Static, "<clinit>()V");
         code.allocate("Siml/Draws");
         code.string(program.type_name(ty));
-        code.invoke(Invoke::Special, Member::method("Siml/Draws/<init>(Ljava/lang/String;)V"));
+        code.invoke(
+            Invoke::Special,
+            MemberReference::method("Siml/Draws/<init>(Ljava/lang/String;)V"),
+        );
         code.put_field(FieldKind::Static, self.unit.names.draws(ty));
         for &var in &definition.watched {
             let name = format!("Siml/{}/{}", program.type_name(ty), &program[var.name]);
@@ -224,7 +231,7 @@ impl<'a> ClassGenerator<'a> {
         let code = Method::new(Access::Public, &self.unit.names.constructor(ty));
         let mut lowering = Lowering::new(&mut self.unit, code, Some(ty));
         lowering.code.load(JvmType::Reference, 0);
-        lowering.code.invoke(Invoke::Special, Member::method("Siml/Type/<init>()V"));
+        lowering.code.invoke(Invoke::Special, MemberReference::method("Siml/Type/<init>()V"));
         lowering.lines(fields);
         if let Some(f) = program[ty].constructor {
             let argument = |(index, &var): (u32, &Var)| {
@@ -270,20 +277,23 @@ impl<'a> ClassGenerator<'a> {
     fn scenario(&mut self) -> WithinLimits {
         let (program, name) = (self.program, self.unit.names.class(None));
         let span = Span { end: program.span.start, ..program.span };
-        let mut class = Class::new(name.clone(), "Siml/Run", span, &program.sources);
+        let mut class = ClassBuilder::new(name.clone(), "Siml/Run", span, &program.sources);
         self.variables(&mut class, None, &program.globals);
 
         let mut main = method(Access::PublicStatic, "main([Ljava/lang/String;)V");
         main.allocate(&name);
-        main.invoke(Invoke::Special, Member::method(&format!("{name}/<init>()V")));
+        main.invoke(Invoke::Special, MemberReference::method(&format!("{name}/<init>()V")));
         main.load(JvmType::Reference, 0);
-        main.invoke(Invoke::Virtual, Member::method("Siml/Run/launch([Ljava/lang/String;)V"));
+        main.invoke(
+            Invoke::Virtual,
+            MemberReference::method("Siml/Run/launch([Ljava/lang/String;)V"),
+        );
         main.emit_return();
         class.method(main, span)?;
 
         let mut code = method(Access::Public, "<init>()V");
         code.load(JvmType::Reference, 0);
-        code.invoke(Invoke::Special, Member::method("Siml/Run/<init>()V"));
+        code.invoke(Invoke::Special, MemberReference::method("Siml/Run/<init>()V"));
         code.emit_return();
         class.method(code, span)?;
 
@@ -342,7 +352,7 @@ impl<'a> ClassGenerator<'a> {
 
     /// Generates the method `create`, which runs as much of the creation list as it has room for,
     /// and calls further classes for the rest.
-    fn creation(&mut self, scenario: &mut Class) -> WithinLimits {
+    fn creation(&mut self, scenario: &mut ClassBuilder) -> WithinLimits {
         let (program, mut creates) = (self.program, self.program.creates().enumerate().peekable());
         let mut fill = |this: &mut Self, mut code: Method| {
             let mut last = None;
@@ -358,8 +368,8 @@ impl<'a> ClassGenerator<'a> {
                 break;
             };
             let name = self.unit.names.creation_class(number);
-            first.invoke(Invoke::Static, Member::method(&format!("{name}/create()V")));
-            let mut class = Class::new(name, "java/lang/Object", span, &program.sources);
+            first.invoke(Invoke::Static, MemberReference::method(&format!("{name}/create()V")));
+            let mut class = ClassBuilder::new(name, "java/lang/Object", span, &program.sources);
             code.emit_return();
             class.method(code, span)?;
             self.files.push(class.finish()?);

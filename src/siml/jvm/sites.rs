@@ -13,12 +13,12 @@ use crate::source::Span;
 pub struct Site {
     pub span: Span,
     pub rule: Rule,
-    pub subject: Subject,
+    pub subject: SiteSubject,
 }
 
 /// What the code at a site works on, which an error message names.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub enum Subject {
+pub enum SiteSubject {
     /// An operation, with the kind and the number of its operands.
     Operation(NumberKind, usize),
     Variable(Var),

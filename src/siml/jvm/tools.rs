@@ -25,7 +25,7 @@ const GET_JAVA: &str = "install it; on Debian, `apt install default-jdk-headless
 type Compiled = Result<(String, Sites), Halt>;
 
 /// A list of programs that are assembled together, and that one JVM runs in turn.
-pub struct Batch<'a> {
+pub struct JobBatch<'a> {
     waiting: VecDeque<(&'a Job<'a>, Compiled)>,
     /// The running JVM. A new one is started after a run that crashed or was stopped.
     java: Option<ChildProcess>,
@@ -33,7 +33,7 @@ pub struct Batch<'a> {
     classes: Result<TempFolder, Halt>,
 }
 
-impl<'a> Batch<'a> {
+impl<'a> JobBatch<'a> {
     /// Compiles and assembles every job. A failure is reported when the job's turn comes.
     pub fn start(jobs: &'a [Job<'a>]) -> Self {
         let mut all_files: Vec<_> = runtime().collect();

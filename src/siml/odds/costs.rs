@@ -1,7 +1,7 @@
 //! What an activation has cost so far, which explains a refusal if it passes a limit.
 
 use super::refusal::Excess;
-use super::state::Map;
+use super::state::InsertionOrderMap;
 use crate::source::Span;
 
 /// What a loop has cost, over all the times that the current activation has run it.
@@ -19,7 +19,7 @@ pub struct Costs {
     /// The count of paths when the activation began.
     first_path: u64,
     /// The cost of each loop, by the place of its condition.
-    loops: Map<Span, LoopCost>,
+    loops: InsertionOrderMap<Span, LoopCost>,
     /// The limit that has been passed, and the number of values of what is blamed so far.
     pub blamed: Option<(Excess, u64)>,
 }

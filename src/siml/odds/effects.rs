@@ -6,8 +6,8 @@ use std::collections::BTreeSet;
 use indexmap::IndexSet;
 
 use crate::siml::check::{
-    BinaryOp, Call, Create, Definition, Expr, ExprKind, MemberKind, Program, Stmt, StmtKind,
-    TopLevelKind, VarId,
+    BinaryOp, Call, Create, Expr, ExprKind, MemberKind, Program, Stmt, StmtKind, TopLevelKind,
+    VarId, VariableDefinition,
 };
 use crate::source::with_stack;
 
@@ -139,7 +139,7 @@ impl<'a> EffectWalk<'a> {
     }
 
     /// Adds the effects of a definition's initialiser, if it has one.
-    pub fn initialiser(&mut self, definition: &Definition) {
+    pub fn initialiser(&mut self, definition: &VariableDefinition) {
         if let Some(e) = &definition.initialiser {
             self.expression(e);
         }

@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::dependencies::{Dependencies, GlobalUse};
 use super::effects::{EffectWalk, Effects, Vars};
 use crate::siml::check::{
-    Create, Definition, Expr, ExprKind, Program, Stmt, StmtKind, TopLevelKind, Var, VarId,
+    Create, Expr, ExprKind, Program, Stmt, StmtKind, TopLevelKind, Var, VarId, VariableDefinition,
 };
 use crate::source::{Span, with_stack};
 
@@ -133,7 +133,7 @@ impl Scan {
                     self.open.pop();
                 }
             }
-            StmtKind::Variable(Definition { var, initialiser }) => {
+            StmtKind::Variable(VariableDefinition { var, initialiser }) => {
                 let depth = self.open.len().saturating_sub(1);
                 self.locals.insert(var.id, Local { var: *var, depth, last_use: s });
                 self.assign(*var, initialiser.as_ref());

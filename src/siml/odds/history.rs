@@ -33,7 +33,7 @@ struct Draw {
 
 /// A sequence of draws, of which only the length and the last few are kept.
 #[derive(Clone, Default)]
-pub struct History {
+pub struct DrawHistory {
     count: u64,
     latest: Option<Rc<[Draw]>>,
 }
@@ -42,10 +42,10 @@ pub struct History {
 #[derive(Clone)]
 pub enum HistoryPart {
     Draw(Span, Drawn),
-    History(History),
+    History(DrawHistory),
 }
 
-impl History {
+impl DrawHistory {
     fn draws(&self) -> &[Draw] {
         self.latest.as_deref().unwrap_or_default()
     }

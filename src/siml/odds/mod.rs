@@ -41,5 +41,5 @@ pub use effects::can_draw;
 pub use facts::{Class, StaticFacts};
 pub use paths::Limits;
 pub use ranges::{Interval, Ranges};
-pub use results::{IterationOdds, Odds, rank, unrank};
+pub use results::{IterationOdds, RunOdds, rank, unrank};
 pub use solve::solve;

@@ -10,7 +10,7 @@ use super::costs::Costs;
 use super::facts::StaticFacts;
 use super::history::{Drawn, HistoryPart};
 use super::refusal::Excess;
-use super::state::{Distribution, End, Map, Mass, State, StuckSite, Unknown};
+use super::state::{Distribution, End, InsertionOrderMap, Mass, PathState, StuckSite, Unknown};
 use super::store::{Store, WriteLog};
 use crate::siml::check::{Expr, Stmt, Val, Word};
 use crate::siml::run::Halt;
@@ -52,7 +52,7 @@ struct Fork {
 
 /// A point on a path, from which a later path with the same beginning can go on.
 pub struct Checkpoint {
-    state: State,
+    state: PathState,
     passed: usize,
     p: f64,
     history_parts: Vec<HistoryPart>,
@@ -89,7 +89,7 @@ struct Path {
 pub struct Start<'a> {
     /// The environment, whose store is replaced by that of `state`.
     pub e: &'a Env,
-    pub state: &'a State,
+    pub state: &'a PathState,
     /// The probability and the history of getting there.
     pub mass: &'a Mass,
 }
@@ -124,7 +124,7 @@ pub struct ExactChance<'p> {
     /// How deep calls are followed.
     pub max_depth: u32,
     /// The remembered ends of calls.
-    pub calls: Map<CallKey, Rc<Distribution>>,
+    pub calls: InsertionOrderMap<CallKey, Rc<Distribution>>,
     /// The weight of the distributions in `calls`.
     pub calls_weight: u64,
     /// The weight of the distributions that the current phrase and those around it are filling.
@@ -151,7 +151,7 @@ impl<'p> ExactChance<'p> {
             skips_next_hook: false,
             shared_cells: 0,
             max_depth,
-            calls: Map::default(),
+            calls: InsertionOrderMap::default(),
             calls_weight: 0,
             held_weight: 0,
             paths_followed: 0,
@@ -214,14 +214,14 @@ impl<'p> Explorer<'p> {
 
     /// Saves the current state, with the value of its phrase. `pinned` is how many unknowns there
     /// were where the paths parted.
-    pub fn state(&mut self, value: Option<Val>, pinned: usize) -> State {
+    pub fn state(&mut self, value: Option<Val>, pinned: usize) -> PathState {
         let burnt = self.settings.fuel.map_or(0, |_| self.e.fuel_spent);
         let store = self.observer.save(&self.e.sto);
-        State::new(store, self.chance.unknowns.clone(), value, burnt).canonical(pinned)
+        PathState::new(store, self.chance.unknowns.clone(), value, burnt).canonical(pinned)
     }
 
     /// Makes a saved state the current one.
-    pub fn restore(&mut self, state: &State) {
+    pub fn restore(&mut self, state: &PathState) {
         self.e.sto = self.observer.load(&state.sto);
         self.e.fuel_spent = state.burnt;
         self.chance.unknowns.clone_from(&state.unknowns);
@@ -256,7 +256,7 @@ impl<'p> Explorer<'p> {
         start: Start,
         tables: &mut [Distribution],
         place: Span,
-        phrase: &mut dyn FnMut(&mut Self) -> Derived<(usize, State)>,
+        phrase: &mut dyn FnMut(&mut Self) -> Derived<(usize, PathState)>,
     ) -> Derived {
         let Start { e, state, mass: before } = start;
         let outer_path = std::mem::take(&mut self.chance.path);

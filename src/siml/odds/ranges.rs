@@ -6,8 +6,8 @@
 use rustc_hash::FxHashMap;
 
 use crate::siml::check::{
-    BinaryOp, Definition, Expr, ExprKind, FunId, MemberKind, Program, StmtKind, TopLevelKind, Type,
-    Val, VarId,
+    BinaryOp, Expr, ExprKind, FunId, MemberKind, Program, StmtKind, TopLevelKind, Type, Val, VarId,
+    VariableDefinition,
 };
 use crate::source::with_stack;
 
@@ -66,7 +66,7 @@ pub struct Ranges<'p> {
 impl<'p> Ranges<'p> {
     /// Gathers the expressions that can give each variable and each function its value.
     pub fn new(program: &'p Program) -> Self {
-        let mut definitions = Vec::<&Definition>::new();
+        let mut definitions = Vec::<&VariableDefinition>::new();
         for item in program.constructs() {
             if let TopLevelKind::Variable(definition) = &item.kind {
                 definitions.push(definition);
@@ -95,7 +95,7 @@ impl<'p> Ranges<'p> {
                 }
             }
         }
-        for Definition { var, initialiser } in definitions {
+        for VariableDefinition { var, initialiser } in definitions {
             sources.entry(Holder::Variable(var.id)).or_default().extend(initialiser);
         }
         for (id, e) in assignments {

@@ -3,7 +3,7 @@
 
 use std::collections::BTreeMap;
 
-use super::state::{Distribution, End, Map, Mass, StuckSite};
+use super::state::{Distribution, End, InsertionOrderMap, Mass, StuckSite};
 use crate::siml::check::{Program, Type, Val, decode, encode};
 use crate::siml::run::{Stuck, StuckKind};
 use crate::source::{Diagnostic, Diagnostics, Span};
@@ -75,12 +75,12 @@ impl IterationOdds {
 
 /// The exact odds of a whole run.
 #[derive(Default)]
-pub struct Odds {
+pub struct RunOdds {
     /// The odds of the top level, which include the value of a lone expression.
     pub top_level: IterationOdds,
     /// The odds of each class in each iteration. Iteration 0 is the construction.
     pub iterations: Vec<Vec<IterationOdds>>,
-    stuck_sites: Map<(StuckKind, Option<Span>), StuckOdds>,
+    stuck_sites: InsertionOrderMap<(StuckKind, Option<Span>), StuckOdds>,
 }
 
 /// The odds of being stuck in one way at one place, in the system where that is likeliest.
@@ -93,7 +93,7 @@ struct StuckOdds {
     draws: Vec<String>,
 }
 
-impl Odds {
+impl RunOdds {
     /// Records the stuck ends in `halted`. They are those of one system, which stands for `copies`
     /// independent objects.
     pub(super) fn note_stuck_sites(

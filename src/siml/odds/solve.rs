@@ -6,11 +6,11 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::facts::{Class, StaticFacts};
 use super::paths::{ExactChance, Explorer, Limits};
 use super::refusal::{Excess, Refusal, refuse};
-use super::results::{Odds, rank};
+use super::results::{RunOdds, rank};
 use super::solver::{ROWS_PER_ITERATION, ROWS_PER_STATE, SystemSolver};
-use super::state::{Distribution, State};
+use super::state::{Distribution, PathState};
 use super::store::WriteLog;
-use super::system::System;
+use super::system::ClassSystem;
 use crate::language::Progress;
 use crate::siml::check::Program;
 use crate::siml::run::Settings;
@@ -24,7 +24,7 @@ pub fn solve<'p>(
     settings: &Settings,
     limits: Limits,
     progress: &Progress,
-) -> Derived<Odds> {
+) -> Derived<RunOdds> {
     with_deep_stack(|| {
         // Only a recursion can make calls deeper than this.
         let max_depth = program.functions.len() as u32 + 8;
@@ -32,7 +32,7 @@ pub fn solve<'p>(
         let mut m = Evaluator::new(program, settings, WriteLog::default(), chance);
         let (top, e) = solve_top_level(&mut m)?;
 
-        let mut odds = Odds::default();
+        let mut odds = RunOdds::default();
         for (state, mass) in top.states() {
             if let Some(v) = state.value {
                 odds.top_level.add_value(0, rank(v), mass.p);
@@ -43,10 +43,10 @@ pub fn solve<'p>(
 
         let classes = &facts.classes;
         odds.iterations.resize_with(classes.len(), Vec::new);
-        let systems = System::all(classes);
+        let systems = ClassSystem::all(classes);
         check_size(&systems, classes, settings.iterations, limits)?;
         let activations =
-            |system: &System| system.objects(classes).saturating_mul(settings.iterations + 1);
+            |system: &ClassSystem| system.objects(classes).saturating_mul(settings.iterations + 1);
         progress.total.store(systems.iter().map(activations).fold(0, u64::saturating_add), Relaxed);
         let mut rows = 0;
         for system in &systems {
@@ -62,7 +62,7 @@ pub fn solve<'p>(
 fn solve_top_level(m: &mut Explorer) -> Derived<(Distribution, Env)> {
     let program = m.program;
     let e = RefCell::new(Env::default());
-    let ends = m.solve_activation(&Env::default(), &State::default(), program.span, &|m| {
+    let ends = m.solve_activation(&Env::default(), &PathState::default(), program.span, &|m| {
         m.top_level(&mut Vec::new())?;
         e.replace(m.e.clone());
         let Some(query) = &program.query else { return Ok(None) };
@@ -74,7 +74,12 @@ fn solve_top_level(m: &mut Explorer) -> Derived<(Distribution, Env)> {
 }
 
 /// Refuses at once a run that would pass the limit on rows, whatever values it showed.
-fn check_size(systems: &[System], classes: &[Class], iterations: u64, limits: Limits) -> Derived {
+fn check_size(
+    systems: &[ClassSystem],
+    classes: &[Class],
+    iterations: u64,
+    limits: Limits,
+) -> Derived {
     let Some(last) = classes.last() else { return Ok(()) };
     let is_too_large = |classes_solved: u64| {
         let steps = classes_solved.saturating_mul(iterations + 1);

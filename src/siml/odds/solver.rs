@@ -13,10 +13,10 @@ use super::facts::Class;
 use super::history::HistoryPart;
 use super::paths::{ExactChance, Explorer};
 use super::refusal::{Excess, Refusal, refuse};
-use super::results::{IterationOdds, Odds, rank};
-use super::state::{Distribution, End, Map, ORDINARY_SIZE, State, StuckSite};
+use super::results::{IterationOdds, RunOdds, rank};
+use super::state::{Distribution, End, InsertionOrderMap, ORDINARY_SIZE, PathState, StuckSite};
 use super::store::Store;
-use super::system::System;
+use super::system::ClassSystem;
 use crate::language::Progress;
 use crate::siml::check::{TypeId, Val, Var};
 use crate::siml::run::{Activation, MAX_CALL_DEPTH, Object, Stuck};
@@ -42,7 +42,7 @@ impl<'p> Explorer<'p> {
     pub fn solve_activation(
         &mut self,
         e: &Env,
-        state: &State,
+        state: &PathState,
         place: Span,
         rule: &dyn Fn(&mut Self) -> Derived<Option<Val>>,
     ) -> Derived<Distribution> {
@@ -89,15 +89,15 @@ pub struct SystemSolver<'a, 'p> {
     m: &'a mut Explorer<'p>,
     /// The environment as the top level leaves it.
     e: &'a Env,
-    system: &'a System,
+    system: &'a ClassSystem,
     /// The states of the runs that are still going.
     states: Distribution,
     /// The ends of the runs that are stuck or have been cut off.
     halted: Distribution,
     /// The environments of each type, in a population that holds no fields.
-    populations: Map<TypeId, Population>,
+    populations: InsertionOrderMap<TypeId, Population>,
     /// The remembered ends of turns that do not depend on their iteration, by class and local state.
-    turns: Map<(usize, State), Rc<Distribution>>,
+    turns: InsertionOrderMap<(usize, PathState), Rc<Distribution>>,
     /// The weight of the distributions in `turns`.
     turns_weight: u64,
     /// The variable that each cell of a state holds.
@@ -113,7 +113,7 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
     pub fn new(
         m: &'a mut Explorer<'p>,
         e: &'a Env,
-        system: &'a System,
+        system: &'a ClassSystem,
         activations: u64,
         rows: &'a mut u64,
     ) -> Self {
@@ -125,8 +125,8 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
             system,
             states: Distribution::default(),
             halted: Distribution::default(),
-            populations: Map::default(),
-            turns: Map::default(),
+            populations: InsertionOrderMap::default(),
+            turns: InsertionOrderMap::default(),
             turns_weight: 0,
             variables,
             previous_weight: 0,
@@ -136,7 +136,12 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
     }
 
     /// Solves the system from `top`, the ends of the top level, and adds its results to `odds`.
-    pub fn solve(&mut self, top: &Distribution, odds: &mut Odds, progress: &Progress) -> Derived {
+    pub fn solve(
+        &mut self,
+        top: &Distribution,
+        odds: &mut RunOdds,
+        progress: &Progress,
+    ) -> Derived {
         let classes = &self.m.chance.facts.classes;
         for (end, mass) in &top.0 {
             if let End::Done(state) = end {
@@ -197,7 +202,7 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
     }
 
     /// Clears the globals that this system never reads, so that more states are equal.
-    fn without_unread_globals(&self, mut state: State) -> State {
+    fn without_unread_globals(&self, mut state: PathState) -> PathState {
         let class = &self.m.chance.facts.classes[self.system.shown[0]];
         for (l, var) in (0..self.global_count()).zip(&self.variables) {
             if !class.reads.contains(&var.id) && !class.dependencies.reads.contains(&var.id) {
@@ -208,7 +213,7 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
     }
 
     /// The part of a system's state that an object's activation in step `t` can see.
-    fn local_state(&self, state: &State, member: Member, t: u64) -> State {
+    fn local_state(&self, state: &PathState, member: Member, t: u64) -> PathState {
         let mut store = Store::default();
         for l in 0..self.global_count() {
             store.push(state.sto.get(l));
@@ -221,13 +226,19 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
                 store.set(local_cell, state.sto.get(system_cell));
             }
         }
-        let local = State::new(store, state.unknowns.clone(), state.value, state.burnt);
+        let local = PathState::new(store, state.unknowns.clone(), state.value, state.burnt);
         local.canonical(state.unknowns.len())
     }
 
     /// A system's `state`, updated with the local state `after` an object's activation in step `t`.
-    fn next_state(&self, state: &State, after: &State, member: Member, t: u64) -> State {
-        let mut next = State::new(state.sto.clone(), after.unknowns.clone(), None, 0);
+    fn next_state(
+        &self,
+        state: &PathState,
+        after: &PathState,
+        member: Member,
+        t: u64,
+    ) -> PathState {
+        let mut next = PathState::new(state.sto.clone(), after.unknowns.clone(), None, 0);
         for l in 0..self.global_count() {
             next.sto.set(l, after.sto.get(l));
         }
@@ -245,7 +256,7 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
     }
 
     /// The ends of an object's activation in step `t`, from a local state. They are local states too.
-    fn ends(&mut self, member: Member, t: u64, local: &State) -> Derived<Rc<Distribution>> {
+    fn ends(&mut self, member: Member, t: u64, local: &PathState) -> Derived<Rc<Distribution>> {
         let class = self.class(member);
         let create = class.create;
         let first_field = self.global_count();
@@ -312,7 +323,7 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
 
         // States that differ only in other objects' fields take the same turn.
         let before = std::mem::take(&mut self.states);
-        let mut groups = Map::<State, Vec<_>>::default();
+        let mut groups = InsertionOrderMap::<PathState, Vec<_>>::default();
         for (state, mass) in before.states() {
             groups.entry(self.local_state(state, member, t)).or_default().push((state, mass));
         }
@@ -360,7 +371,7 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
     fn limit_uniform_floats(&self, class: &Class) -> Derived {
         let limit = self.m.chance.limits.states;
         let most = (limit / STATES_PER_UNIFORM_FLOAT).max(LEAST_UNIFORM_FLOATS);
-        let keeps_too_many = |(state, _): (&State, _)| state.unknowns.len() as u64 > most;
+        let keeps_too_many = |(state, _): (&PathState, _)| state.unknowns.len() as u64 > most;
         let objects = self.system.objects(&self.m.chance.facts.classes);
         if objects > 1 && self.states.states().any(keeps_too_many) {
             return Err(refuse(

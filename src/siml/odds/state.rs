@@ -7,7 +7,7 @@ use std::rc::Rc;
 use indexmap::IndexMap;
 use rustc_hash::{FxBuildHasher, FxHasher};
 
-use super::history::History;
+use super::history::DrawHistory;
 use super::store::Store;
 use crate::siml::check::{Val, encode};
 use crate::siml::run::Stuck;
@@ -51,7 +51,7 @@ impl Unknown {
 /// What can differ between two paths at the same point of a program. The environments are left out,
 /// since they are the same wherever states are compared.
 #[derive(Clone, Default)]
-pub struct State {
+pub struct PathState {
     pub sto: Store,
     pub unknowns: Vec<Unknown>,
     /// The value of the expression that has just been derived, or of a `return`.
@@ -61,7 +61,7 @@ pub struct State {
     hash: u64,
 }
 
-impl State {
+impl PathState {
     /// A state that has no hash yet. `canonical` must be called before it is compared.
     pub fn new(sto: Store, unknowns: Vec<Unknown>, value: Option<Val>, burnt: u64) -> Self {
         Self { sto, unknowns, value, burnt, hash: 0 }
@@ -99,7 +99,7 @@ impl State {
     }
 }
 
-impl PartialEq for State {
+impl PartialEq for PathState {
     fn eq(&self, other: &Self) -> bool {
         let head = |state: &Self| (state.hash, state.value.map(encode), state.burnt);
         head(self) == head(other)
@@ -108,9 +108,9 @@ impl PartialEq for State {
     }
 }
 
-impl Eq for State {}
+impl Eq for PathState {}
 
-impl Hash for State {
+impl Hash for PathState {
     fn hash<H: Hasher>(&self, hasher: &mut H) {
         self.hash.hash(hasher);
     }
@@ -138,7 +138,7 @@ impl Hash for StuckSite {
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub enum End {
     /// The phrase has a derivation, which ends in this state.
-    Done(State),
+    Done(PathState),
     Stuck(StuckSite),
     /// The path was cut off in a loop, because it was too unlikely to go on.
     Unexplored,
@@ -150,36 +150,36 @@ pub enum End {
 #[derive(Clone)]
 pub struct Mass {
     pub p: f64,
-    pub history: History,
+    pub history: DrawHistory,
 }
 
 impl Mass {
     /// Probability 1, with no draws.
     pub fn certain() -> Self {
-        Self { p: 1.0, history: History::default() }
+        Self { p: 1.0, history: DrawHistory::default() }
     }
 }
 
 /// A map that iterates in order of insertion, so that sums are made in one order on every machine.
-pub type Map<K, V> = IndexMap<K, V, FxBuildHasher>;
+pub type InsertionOrderMap<K, V> = IndexMap<K, V, FxBuildHasher>;
 
 /// A probability distribution over the ends of a phrase, or a part of one.
 #[derive(Clone, Default)]
-pub struct Distribution(pub Map<End, Mass>);
+pub struct Distribution(pub InsertionOrderMap<End, Mass>);
 
 impl Distribution {
     /// The distribution in which this state is certain.
-    pub fn only(state: State) -> Self {
-        Self(Map::from_iter([(End::Done(state), Mass::certain())]))
+    pub fn only(state: PathState) -> Self {
+        Self(InsertionOrderMap::from_iter([(End::Done(state), Mass::certain())]))
     }
 
     /// Adds `p` to the probability of an end. `history` is called only if the end is new.
-    pub fn add(&mut self, end: End, p: f64, history: impl FnOnce() -> History) {
+    pub fn add(&mut self, end: End, p: f64, history: impl FnOnce() -> DrawHistory) {
         self.0.entry(end).or_insert_with(|| Mass { p: 0.0, history: history() }).p += p;
     }
 
     /// The ends that are states.
-    pub fn states(&self) -> impl Iterator<Item = (&State, &Mass)> + Clone {
+    pub fn states(&self) -> impl Iterator<Item = (&PathState, &Mass)> + Clone {
         self.0.iter().filter_map(|(end, mass)| {
             if let End::Done(state) = end { Some((state, mass)) } else { None }
         })

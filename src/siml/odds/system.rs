@@ -3,22 +3,22 @@
 use std::sync::Arc;
 
 use super::facts::Class;
-use super::state::Map;
+use super::state::InsertionOrderMap;
 
 /// A class together with all the objects that it depends on. If its own objects are not among
 /// those, they do not affect each other, and one of them stands for them all.
-pub struct System {
+pub struct ClassSystem {
     /// The classes whose odds it gives, in order. They have the same dependencies.
     pub shown: Vec<usize>,
     /// The class of which the system has a single object that stands for all, if there is one.
     pub alone: Option<usize>,
 }
 
-impl System {
+impl ClassSystem {
     /// A system for each class, except that classes which depend on each other share one.
     pub fn all(classes: &[Class]) -> Vec<Self> {
         let mut systems = Vec::<Self>::new();
-        let mut shared = Map::default();
+        let mut shared = InsertionOrderMap::default();
         for (class_index, class) in classes.iter().enumerate() {
             if !class.dependencies.include(class_index) {
                 systems.push(Self { shown: vec![class_index], alone: Some(class_index) });

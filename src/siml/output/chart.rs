@@ -18,7 +18,7 @@ pub struct Chart {
 
 /// How the series of a panel are drawn.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Shape {
+pub enum PanelStyle {
     /// Joined points, within a band where the points have a spread.
     Lines,
     /// Separate points, for a quantity that has no values in between.
@@ -65,19 +65,19 @@ pub struct Panel {
     pub categories: Vec<String>,
     /// Whether y is a fraction, which is shown as a percentage.
     pub is_share: bool,
-    pub shape: Shape,
-    pub lines: Vec<Line>,
+    pub shape: PanelStyle,
+    pub lines: Vec<ChartSeries>,
 }
 
 /// One series of points, with its label in the legend.
-pub struct Line {
+pub struct ChartSeries {
     pub label: String,
-    pub points: Vec<Point>,
+    pub points: Vec<ChartPoint>,
 }
 
 /// One point of a series, or the top of one bar.
 #[derive(Clone, Copy)]
-pub struct Point {
+pub struct ChartPoint {
     pub x: f64,
     pub y: f64,
     /// The lower and the upper end of the point's band or whisker.
@@ -86,7 +86,13 @@ pub struct Point {
 
 impl Panel {
     /// Makes a panel with one line, for a variable's mean or share.
-    pub fn of(x_label: &str, variable: &str, is_share: bool, shape: Shape, line: Line) -> Self {
+    pub fn of(
+        x_label: &str,
+        variable: &str,
+        is_share: bool,
+        shape: PanelStyle,
+        line: ChartSeries,
+    ) -> Self {
         let y_label = format!("{variable} ({})", if is_share { "share" } else { "mean" });
         Self {
             x_label: x_label.to_owned(),

@@ -1,7 +1,7 @@
 //! Builds histograms, which show how each watched variable is distributed over the objects of a
 //! type.
 
-use super::chart::{Bin, Line, Panel, Point, Shape};
+use super::chart::{Bin, ChartPoint, ChartSeries, Panel, PanelStyle};
 use super::samples::Samples;
 use super::summary::Summary;
 use crate::siml::check::Value;
@@ -31,27 +31,27 @@ pub fn panels(summaries: &[Summary], samples: &mut Samples) -> Vec<Panel> {
             y_label: "share of objects".to_owned(),
             categories: categories.into_iter().map(str::to_owned).collect(),
             is_share: true,
-            shape: Shape::Bars(width),
-            lines: vec![Line { label: first.ty.to_owned(), points }],
+            shape: PanelStyle::Bars(width),
+            lines: vec![ChartSeries { label: first.ty.to_owned(), points }],
         }
     };
     summaries.chunk_by(|a, b| a.column == b.column).map(panel).collect()
 }
 
 /// Returns the width and the points of one bar for each category.
-fn shares(shares: &[f64]) -> (f64, Vec<Point>) {
+fn shares(shares: &[f64]) -> (f64, Vec<ChartPoint>) {
     (
         0.7,
         (0..)
             .zip(shares)
-            .map(|(index, &y)| Point { x: f64::from(index), y, spread: None })
+            .map(|(index, &y)| ChartPoint { x: f64::from(index), y, spread: None })
             .collect(),
     )
 }
 
 /// Sorts numbers into bins, and returns the bars' width, and their middles and heights. For ints,
 /// every bar covers equally many whole numbers.
-fn bars(summary: &Summary, values: &[f64]) -> (f64, Vec<Point>) {
+fn bars(summary: &Summary, values: &[f64]) -> (f64, Vec<ChartPoint>) {
     let (min, max) =
         values.iter().fold((f64::MAX, f64::MIN), |(min, max), &x| (x.min(min), x.max(max)));
     // Rice's rule. Quotients are taken first, since the range may overflow.
@@ -64,7 +64,7 @@ fn bars(summary: &Summary, values: &[f64]) -> (f64, Vec<Point>) {
         }
         _ if step < f64::MIN_POSITIVE => {
             let width = if min.abs() < 1e-300 { 1.0 } else { min.abs() / 100.0 };
-            return (width, vec![Point { x: min, y: 1.0, spread: None }]);
+            return (width, vec![ChartPoint { x: min, y: 1.0, spread: None }]);
         }
         _ => (min, step, wanted),
     };
@@ -75,7 +75,7 @@ fn bars(summary: &Summary, values: &[f64]) -> (f64, Vec<Point>) {
     }
     let bar = |(index, hits): (u32, u64)| {
         let x = (start / width + f64::from(index) + 0.5) * width;
-        Point { x, y: hits as f64 / values.len() as f64, spread: None }
+        ChartPoint { x, y: hits as f64 / values.len() as f64, spread: None }
     };
     (width, (0..).zip(counts).map(bar).collect())
 }

@@ -1,7 +1,7 @@
 //! The means of a run over its iterations, in memory that does not grow with their number.
 
 use super::Summary;
-use super::chart::{Chart, Line, Panel, Point, Shape};
+use super::chart::{Chart, ChartPoint, ChartSeries, Panel, PanelStyle};
 use crate::language::Failure;
 
 /// A chart has no room for more points. Beyond this, each is the mean of several iterations.
@@ -14,7 +14,7 @@ pub struct History<'p> {
     /// How many iterations have been added.
     added: u64,
     /// Every iteration has the same summaries, in the same order.
-    series: Vec<(Summary<'p>, Vec<Point>)>,
+    series: Vec<(Summary<'p>, Vec<ChartPoint>)>,
 }
 
 impl<'p> History<'p> {
@@ -35,15 +35,18 @@ impl<'p> History<'p> {
         let weight = 1.0 / (earlier + 1) as f64;
         let blend = |old: f64, new: f64| old * (1.0 - weight) + new * weight;
         for ((_, points), summary) in self.series.iter_mut().zip(summaries) {
-            let new =
-                Point { x: summary.iteration as f64, y: summary.mean, spread: spread(summary) };
+            let new = ChartPoint {
+                x: summary.iteration as f64,
+                y: summary.mean,
+                spread: spread(summary),
+            };
             match points.last_mut().filter(|_| earlier > 0) {
                 Some(old) => {
                     let spread = old
                         .spread
                         .zip(new.spread)
                         .map(|(old, new)| [0, 1].map(|end| blend(old[end], new[end])));
-                    *old = Point { x: blend(old.x, new.x), y: blend(old.y, new.y), spread };
+                    *old = ChartPoint { x: blend(old.x, new.x), y: blend(old.y, new.y), spread };
                 }
                 None => points.push(new),
             }
@@ -63,8 +66,9 @@ impl<'p> History<'p> {
             }
             // One object's bool or enum has no values in between, so its points are not joined.
             let is_state = summary.is_share && summary.count == 1 && self.stride == 1;
-            let shape = if is_state || points.len() == 1 { Shape::Points } else { Shape::Lines };
-            let line = Line { label: summary.series(), points };
+            let shape =
+                if is_state || points.len() == 1 { PanelStyle::Points } else { PanelStyle::Lines };
+            let line = ChartSeries { label: summary.series(), points };
             chart.add(Panel::of(&x_label, summary.variable, summary.is_share, shape, line));
         }
         chart.svg()

@@ -2,14 +2,14 @@
 
 use std::io::{self, Write};
 
-use super::chart::{Chart, Line, Panel, Point, Shape};
+use super::chart::{Chart, ChartPoint, ChartSeries, Panel, PanelStyle};
 use super::moments::{exact, rounded};
 use super::odds_bars::Bars;
 use super::odds_mean::Mean;
 use crate::derivation::render::columns::Columns;
 use crate::language::{Failure, RunRequest};
 use crate::siml::check::{Program, Type};
-use crate::siml::odds::{Class, Interval, IterationOdds, Odds, Ranges, unrank};
+use crate::siml::odds::{Class, Interval, IterationOdds, Ranges, RunOdds, unrank};
 
 const COLUMNS: [&str; 5] = ["iteration", "type", "variable", "value", "probability"];
 /// The length in characters of the bar for the likeliest value.
@@ -86,7 +86,12 @@ fn write_table(
 }
 
 impl<'p> Report<'p> {
-    pub fn new(program: &'p Program, classes: &[Class], odds: &Odds, request: &RunRequest) -> Self {
+    pub fn new(
+        program: &'p Program,
+        classes: &[Class],
+        odds: &RunOdds,
+        request: &RunRequest,
+    ) -> Self {
         let mut ranges = Ranges::new(program);
         let Some(days) = odds.iterations.first().map(Vec::len) else {
             let variables = Vec::from_iter(program.query.as_ref().map(|e| Variable {
@@ -207,11 +212,15 @@ impl<'p> Report<'p> {
                 if means.len() < 2 || matches!(ty, Type::Enum(_)) {
                     continue;
                 }
-                let point =
-                    |(t, mean): (u64, &Mean)| Point { x: t as f64, y: mean.explored, spread: None };
+                let point = |(t, mean): (u64, &Mean)| ChartPoint {
+                    x: t as f64,
+                    y: mean.explored,
+                    spread: None,
+                };
                 let points = iterations.into_iter().zip(&means).map(point).collect();
-                let line = Line { label: section.ty.to_owned(), points };
-                let mut panel = Panel::of("iteration", name, ty == Type::Bool, Shape::Lines, line);
+                let line = ChartSeries { label: section.ty.to_owned(), points };
+                let mut panel =
+                    Panel::of("iteration", name, ty == Type::Bool, PanelStyle::Lines, line);
                 if !Mean::are_sure_in_a_chart(&means) {
                     let measure = if panel.is_share { "share" } else { "mean" };
                     panel.y_label = format!("{name} (partial {measure})");
@@ -260,7 +269,7 @@ impl<'p> Report<'p> {
         };
         let x_label = if name.is_empty() { "value" } else { name }.to_owned();
         let y_label = "probability".to_owned();
-        let lines = vec![Line { label: label.to_owned(), points }];
+        let lines = vec![ChartSeries { label: label.to_owned(), points }];
         Panel {
             x_label,
             bin,
@@ -268,7 +277,7 @@ impl<'p> Report<'p> {
             categories,
             is_share: true,
             // Bars that sum ranges touch, as in a histogram.
-            shape: Shape::Bars(if bin.is_some() { spacing } else { spacing * 0.8 }),
+            shape: PanelStyle::Bars(if bin.is_some() { spacing } else { spacing * 0.8 }),
             lines,
         }
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::chart::{Bin, Point};
+use super::chart::{Bin, ChartPoint};
 use super::odds_mean::number;
 use crate::siml::check::Type;
 
@@ -13,7 +13,7 @@ const MAX_BARS: f64 = 250.0;
 /// that, in which case each bar sums a range.
 pub struct Bars {
     /// The middle and the height of each.
-    pub points: Vec<Point>,
+    pub points: Vec<ChartPoint>,
     /// The room that a bar has along the axis.
     pub spacing: f64,
     /// The range that each bar sums, if any holds several values.
@@ -23,7 +23,8 @@ pub struct Bars {
 impl Bars {
     /// Makes the bars from each value's rank and probability. There must be at least one value.
     pub fn of(values: &BTreeMap<i64, f64>, ty: Type) -> Self {
-        let bar = |(rank, p): (&i64, &f64)| Point { x: number(*rank, ty), y: *p, spread: None };
+        let bar =
+            |(rank, p): (&i64, &f64)| ChartPoint { x: number(*rank, ty), y: *p, spread: None };
         let single_bars = Vec::from_iter(values.iter().map(bar));
         // A range of enumerands would mean nothing.
         if !ty.is_number() {
@@ -40,13 +41,13 @@ impl Bars {
         let width = gap * (least / gap).ceil().max(1.0);
 
         let first_middle = low + (width - gap) / 2.0;
-        let mut points = Vec::<Point>::new();
+        let mut points = Vec::<ChartPoint>::new();
         for single in &single_bars {
             let position = ((single.x / 2.0 - low / 2.0 + gap / 4.0) / width * 2.0).floor();
             let x = (first_middle / 2.0 + position * (width / 2.0)) * 2.0;
             match points.last_mut().filter(|last| last.x == x) {
                 Some(last) => last.y += single.y,
-                None => points.push(Point { x, ..*single }),
+                None => points.push(ChartPoint { x, ..*single }),
             }
         }
         if points.len() == single_bars.len() {

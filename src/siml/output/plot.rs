@@ -5,7 +5,7 @@ use std::ops::Range;
 use plotters::coord::Shift;
 use plotters::prelude::*;
 
-use super::chart::{Chart, MAX_PANELS, Panel, Point, Shape, undrawable};
+use super::chart::{Chart, ChartPoint, MAX_PANELS, Panel, PanelStyle, undrawable};
 use crate::language::Failure;
 
 const WIDTH: u32 = 860;
@@ -76,8 +76,8 @@ fn draw_legend(legend: &Area, panel: &Panel) -> Drawn {
         let y = 26 + 20 * index as i32;
         let style = COLOURS[index % COLOURS.len()].stroke_width(2);
         let dashes: &[_] = match panel.shape {
-            Shape::Lines if index < COLOURS.len() => &[(0, 24)],
-            Shape::Lines => &[(0, 9), (15, 24)],
+            PanelStyle::Lines if index < COLOURS.len() => &[(0, 24)],
+            PanelStyle::Lines => &[(0, 9), (15, 24)],
             _ => &[],
         };
         if dashes.is_empty() {
@@ -100,7 +100,7 @@ fn dot_style(index: usize) -> ShapeStyle {
 fn draw_panel(area: &Area, panel: &Panel) -> Drawn {
     let points = || panel.lines.iter().flat_map(|line| &line.points);
     let (half_width, floor) = match panel.shape {
-        Shape::Bars(width) => (width / 2.0, Some(0.0)),
+        PanelStyle::Bars(width) => (width / 2.0, Some(0.0)),
         _ => (0.0, None),
     };
     let margin = if panel.categories.is_empty() { half_width } else { 0.45 };
@@ -157,11 +157,11 @@ fn draw_panel(area: &Area, panel: &Panel) -> Drawn {
         let stroke = colour.stroke_width(2);
         let place = |across: f64, up| (x.place(across + offset), y.place(up));
         let path = line.points.iter().map(|p| place(p.x, p.y));
-        let ends_of = |p: &Point| Some(p.spread?.map(|end| place(p.x, end)));
+        let ends_of = |p: &ChartPoint| Some(p.spread?.map(|end| place(p.x, end)));
         let whisker = |ends| PathElement::new(ends, stroke);
         match panel.shape {
-            Shape::Bars(_) => {
-                let bar = |p: &Point| {
+            PanelStyle::Bars(_) => {
+                let bar = |p: &ChartPoint| {
                     Rectangle::new(
                         [place(p.x - half_width, 0.0), place(p.x + half_width, p.y)],
                         colour.mix(0.8).filled(),
@@ -170,10 +170,10 @@ fn draw_panel(area: &Area, panel: &Panel) -> Drawn {
                 chart.draw_series(line.points.iter().filter(|p| p.y > 0.0).map(bar))?;
                 continue;
             }
-            Shape::Points => {
+            PanelStyle::Points => {
                 chart.draw_series(line.points.iter().filter_map(ends_of).map(whisker))?
             }
-            Shape::Lines => {
+            PanelStyle::Lines => {
                 // The band has a gap wherever a point has no spread.
                 for run in line.points.split(|p| p.spread.is_none()) {
                     let ends = run.iter().filter_map(ends_of);
@@ -192,7 +192,7 @@ fn draw_panel(area: &Area, panel: &Panel) -> Drawn {
                 }
             }
         };
-        let has_dots = panel.shape == Shape::Points || line.points.len() <= 16;
+        let has_dots = panel.shape == PanelStyle::Points || line.points.len() <= 16;
         chart.draw_series(
             path.filter(|_| has_dots).map(|centre| Circle::new(centre, 3, dot_style(index))),
         )?;

@@ -57,7 +57,7 @@ pub fn replicate(summaries: &[Summary]) -> Replicate {
 
 /// The format in which a sweep's results are printed.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Layout {
+pub enum SweepFormat {
     /// An aligned table of means and intervals.
     Table,
     /// CSV of means and intervals, with every digit.
@@ -66,7 +66,7 @@ pub enum Layout {
     Runs(u64),
 }
 
-impl Layout {
+impl SweepFormat {
     /// Formats an estimate and its difference from the first point. Returns `None` if this layout
     /// shows single runs instead.
     fn numbers(
@@ -112,7 +112,7 @@ impl Layout {
 
 /// Turns each point's replicates into lines of output, and perhaps points of a chart.
 pub struct Results {
-    layout: Layout,
+    layout: SweepFormat,
     /// The names of the globals that vary.
     names: Vec<String>,
     /// Each point's values for those names.
@@ -129,7 +129,7 @@ pub struct Results {
 }
 
 impl Results {
-    pub fn new(sweep: &SweepRequest, layout: Layout, has_chart: bool) -> Self {
+    pub fn new(sweep: &SweepRequest, layout: SweepFormat, has_chart: bool) -> Self {
         let shown = |point: &Vec<String>| {
             let settings = sweep.names.iter().zip(point).filter(|((_, shown), _)| *shown);
             Vec::from_iter(
@@ -191,7 +191,7 @@ impl Results {
                 self.baseline.insert(measure.clone(), means);
             }
         }
-        if let Layout::Runs(first) = self.layout {
+        if let SweepFormat::Runs(first) = self.layout {
             for (k, replicate) in (0..).zip(replicates) {
                 let seed = [first.wrapping_add(k).to_string()];
                 lines.extend(replicate.iter().map(|(measure, mean)| {
@@ -211,7 +211,7 @@ impl Results {
             heading.extend(columns.iter().map(|name| (*name).to_owned()));
             lines.insert(0, heading);
         }
-        if self.layout == Layout::Table {
+        if self.layout == SweepFormat::Table {
             return self.table.lay_out(&lines);
         }
         let mut writer = csv::Writer::from_writer(Vec::new());

@@ -3,7 +3,7 @@
 
 use indexmap::{IndexMap, IndexSet};
 
-use super::chart::{Chart, Line, MAX_LINES, MAX_PANELS, Panel, Point, Shape};
+use super::chart::{Chart, ChartPoint, ChartSeries, MAX_LINES, MAX_PANELS, Panel, PanelStyle};
 use super::estimate::Estimate;
 use crate::language::Failure;
 
@@ -21,7 +21,7 @@ pub struct SweepChart {
     x_label: String,
     /// The values along the x axis, unless they are all numbers.
     categories: IndexSet<String>,
-    lines: IndexMap<LineName, Vec<Point>>,
+    lines: IndexMap<LineName, Vec<ChartPoint>>,
     has_interval: bool,
     has_unvaried_mean: bool,
 }
@@ -55,7 +55,7 @@ impl SweepChart {
         let spread = estimate.possible_ends().filter(|_| !estimate.never_varied());
         self.has_interval |= spread.is_some();
         self.has_unvaried_mean |= estimate.never_varied();
-        self.lines.entry(line).or_default().push(Point { x, y: estimate.mean, spread });
+        self.lines.entry(line).or_default().push(ChartPoint { x, y: estimate.mean, spread });
     }
 
     /// `caption` says what the means are taken over.
@@ -72,9 +72,9 @@ impl SweepChart {
             points.sort_by(|a, b| a.x.total_cmp(&b.x));
             // Nothing lies between two bools, or two enumerands.
             let is_continuous = self.categories.is_empty() && points.len() > 1;
-            let shape = if is_continuous { Shape::Lines } else { Shape::Points };
+            let shape = if is_continuous { PanelStyle::Lines } else { PanelStyle::Points };
             let panel =
-                Panel::of(&self.x_label, &variable, is_share, shape, Line { label, points });
+                Panel::of(&self.x_label, &variable, is_share, shape, ChartSeries { label, points });
             chart.add(Panel { categories: self.categories.iter().cloned().collect(), ..panel });
         }
         chart.svg()

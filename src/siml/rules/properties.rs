@@ -1,7 +1,7 @@
 //! Property tests of the rules and of traces, on generated programs.
 
 use super::trace;
-use crate::derivation::{Derivation, Ending, NodeContent, State, TraceLimits, render};
+use crate::derivation::{Derivation, Ending, NodeContent, TableContents, TraceLimits, render};
 use crate::oracle::{GeneratorConfig, SeededRng, TestedLanguage, assert_mutants_are_noticed};
 use crate::siml::run::{Engine, Halt, RULES, Settings};
 use crate::siml::semantics::simulation;
@@ -18,8 +18,8 @@ fn every_mutant_of_the_rules_is_noticed() {
 }
 
 /// The state after all steps of a derivation. It also checks that the steps can be undone.
-fn final_state(derivation: &Derivation) -> State {
-    let mut state = State::empty(&derivation.context.tables);
+fn final_state(derivation: &Derivation) -> TableContents {
+    let mut state = TableContents::empty(&derivation.context.tables);
     for step in &derivation.steps {
         state.apply(&step.changes);
     }
@@ -27,7 +27,11 @@ fn final_state(derivation: &Derivation) -> State {
     for step in derivation.steps.iter().rev() {
         state.undo(&step.changes);
     }
-    assert_eq!(state, State::empty(&derivation.context.tables), "going back undoes everything");
+    assert_eq!(
+        state,
+        TableContents::empty(&derivation.context.tables),
+        "going back undoes everything"
+    );
     last
 }
 

@@ -8,8 +8,8 @@ use rustc_hash::FxHashMap;
 use crate::derivation::{Symbol, Value};
 use crate::rules::{PrettyPrinter, RuleSet};
 use crate::siml::check::{
-    Call, Create, Definition, Expr, ExprKind, FunId, Function, Member, MemberKind, Program, Stmt,
-    StmtKind, TopLevel, TopLevelKind, Type, TypeId, Val, Var,
+    Call, Create, Expr, ExprKind, FunId, Function, Member, MemberKind, Program, Stmt, StmtKind,
+    TopLevel, TopLevelKind, Type, TypeId, Val, Var, VariableDefinition,
 };
 use crate::siml::run::{Object, RULES};
 use crate::siml::semantics::Phrase;
@@ -230,7 +230,11 @@ impl<'p> Terms<'p> {
 
     /// A variable's definition. Its span does not hold its text if it is one of several in a
     /// statement, or if `--set` gives its initialiser.
-    fn definition(&mut self, Definition { var, initialiser }: &Definition, span: Span) -> Value {
+    fn definition(
+        &mut self,
+        VariableDefinition { var, initialiser }: &VariableDefinition,
+        span: Span,
+    ) -> Value {
         let program = self.program;
         let mut parts = vec![self.word(program[var.id].ty.name(program)), self.variable(*var)];
         if let Some(e) = initialiser {

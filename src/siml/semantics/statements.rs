@@ -5,7 +5,7 @@ use super::hooks::Hooks;
 use super::{
     Chance, Derived, Effect, Evaluator, Loc, Observer, Phrase, impossible, stuck, stuck_on,
 };
-use crate::siml::check::{Definition, Expr, Stmt, StmtKind, Val, Var};
+use crate::siml::check::{Expr, Stmt, StmtKind, Val, Var, VariableDefinition};
 use crate::siml::run::{Culprit, Halt, Rule, StuckKind};
 use crate::source::Span;
 
@@ -24,8 +24,10 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
             StmtKind::IfElse(_, _, s2) => m.if_else_false(s2),
             StmtKind::While(e, s) => m.r#while(e, s),
             StmtKind::Block(body) => m.block(body),
-            StmtKind::Variable(Definition { var, initialiser: None }) => m.var_stat(*var),
-            StmtKind::Variable(Definition { var, initialiser: Some(e) }) => m.var_stat_e(*var, e),
+            StmtKind::Variable(VariableDefinition { var, initialiser: None }) => m.var_stat(*var),
+            StmtKind::Variable(VariableDefinition { var, initialiser: Some(e) }) => {
+                m.var_stat_e(*var, e)
+            }
             StmtKind::Call(call) if m.program[call.id].result.is_some() => m.fstat_r(call),
             StmtKind::Call(call) => m.fstat_no_r(call),
             // A call of a built-in function is an expression, whose value is discarded.

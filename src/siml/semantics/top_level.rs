@@ -7,7 +7,8 @@ use super::domains::{Closure, CreationList};
 use super::hooks::Hooks;
 use super::{Chance, Derived, Effect, Evaluator, Observer, Phrase};
 use crate::siml::check::{
-    Create, Definition, Expr, FunId, Member, MemberKind, TopLevel, TopLevelKind, TypeId, Val, Var,
+    Create, Expr, FunId, Member, MemberKind, TopLevel, TopLevelKind, TypeId, Val, Var,
+    VariableDefinition,
 };
 use crate::siml::run::Rule;
 
@@ -19,8 +20,10 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
             TopLevelKind::Create(create) => m.create(create, cl),
             TopLevelKind::VariableDeclaration => m.var_decl(),
             TopLevelKind::FunctionDeclaration => m.fun_decl(),
-            TopLevelKind::Variable(Definition { var, initialiser: None }) => m.var_top(*var),
-            TopLevelKind::Variable(Definition { var, initialiser: Some(e) }) => {
+            TopLevelKind::Variable(VariableDefinition { var, initialiser: None }) => {
+                m.var_top(*var)
+            }
+            TopLevelKind::Variable(VariableDefinition { var, initialiser: Some(e) }) => {
                 m.var_top_e(*var, e)
             }
             TopLevelKind::Enum => m.enum_top(),
@@ -89,8 +92,10 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
     pub(super) fn member(&mut self, member: &'p Member) -> Derived {
         self.derive(Phrase::Member(member), |m| match &member.kind {
             MemberKind::Function(f) => m.fun_type(*f),
-            MemberKind::Variable(Definition { var, initialiser: None }) => m.var_type(*var),
-            MemberKind::Variable(Definition { var, initialiser: Some(e) }) => m.var_type_e(*var, e),
+            MemberKind::Variable(VariableDefinition { var, initialiser: None }) => m.var_type(*var),
+            MemberKind::Variable(VariableDefinition { var, initialiser: Some(e) }) => {
+                m.var_type_e(*var, e)
+            }
             MemberKind::Enum => m.enum_type(),
         })
     }

@@ -243,7 +243,7 @@ pub enum BinaryOp {
 
 /// A precedence level. The variants go from the loosest to the tightest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Level {
+pub enum PrecedenceLevel {
     Or,
     And,
     Equality,
@@ -259,18 +259,20 @@ pub enum Level {
 impl BinaryOp {
     /// Returns the operator's precedence, and the loosest precedence that its right operand may
     /// have. The two are equal for a right-associative operator.
-    pub fn levels(self) -> (Level, Level) {
+    pub fn levels(self) -> (PrecedenceLevel, PrecedenceLevel) {
         match self {
-            Self::Or => (Level::Or, Level::And),
-            Self::And => (Level::And, Level::Equality),
-            Self::Equals | Self::NotEquals => (Level::Equality, Level::Order),
+            Self::Or => (PrecedenceLevel::Or, PrecedenceLevel::And),
+            Self::And => (PrecedenceLevel::And, PrecedenceLevel::Equality),
+            Self::Equals | Self::NotEquals => (PrecedenceLevel::Equality, PrecedenceLevel::Order),
             Self::Less | Self::Greater | Self::LessEquals | Self::GreaterEquals => {
-                (Level::Order, Level::Choice)
+                (PrecedenceLevel::Order, PrecedenceLevel::Choice)
             }
-            Self::Plus | Self::Minus => (Level::Sum, Level::Product),
-            Self::Mult | Self::Div | Self::Mod => (Level::Product, Level::Power),
-            Self::Power => (Level::Power, Level::Power),
-            Self::Range => (Level::Range, Level::Range),
+            Self::Plus | Self::Minus => (PrecedenceLevel::Sum, PrecedenceLevel::Product),
+            Self::Mult | Self::Div | Self::Mod => {
+                (PrecedenceLevel::Product, PrecedenceLevel::Power)
+            }
+            Self::Power => (PrecedenceLevel::Power, PrecedenceLevel::Power),
+            Self::Range => (PrecedenceLevel::Range, PrecedenceLevel::Range),
         }
     }
 }

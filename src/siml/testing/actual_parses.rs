@@ -5,8 +5,8 @@ use std::fmt::Write;
 
 use crate::oracle::ExpectedParse;
 use crate::siml::check::{
-    Create, Definition, Expr, ExprKind, Function, MemberKind, Program, Stmt, StmtKind,
-    TopLevelKind, TypeId, Val, Var,
+    Create, Expr, ExprKind, Function, MemberKind, Program, Stmt, StmtKind, TopLevelKind, TypeId,
+    Val, Var, VariableDefinition,
 };
 use crate::source::{Span, with_stack};
 
@@ -86,7 +86,11 @@ impl ParsePrinter<'_> {
         self.put(program[var.id].ty.name(program)).put(" ").put(&program[var.name])
     }
 
-    fn definition(&mut self, prefix: &str, Definition { var, initialiser }: &Definition) {
+    fn definition(
+        &mut self,
+        prefix: &str,
+        VariableDefinition { var, initialiser }: &VariableDefinition,
+    ) {
         let name = self.program[var.id].span;
         self.put(prefix).typed(*var);
         match initialiser {

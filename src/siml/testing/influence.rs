@@ -7,11 +7,11 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::Observation;
-use super::survey::{Sites, Surveyor};
+use super::survey::{NotableValues, Surveyor};
 use crate::oracle::{FeatureSurvey, Influences};
 use crate::siml::check::{
-    Call, Definition, Expr, ExprKind, FunId, MemberKind, Program, Stmt, StmtKind, TopLevelKind,
-    VarId,
+    Call, Expr, ExprKind, FunId, MemberKind, Program, Stmt, StmtKind, TopLevelKind, VarId,
+    VariableDefinition,
 };
 use crate::siml::run::Settings;
 use crate::source::{Case, Span, with_stack};
@@ -32,7 +32,7 @@ enum Node {
 /// The dependence graph of a program, by data and by control.
 struct Dependencies<'a> {
     program: &'a Program,
-    sites: &'a Sites,
+    sites: &'a NotableValues,
     /// What each node depends on directly.
     edges: FxHashMap<Node, Vec<Node>>,
     /// What the run has shown in the phrases that compute each node.
@@ -63,7 +63,7 @@ pub fn influences(case: &Case, program: &Program, observation: &Observation) -> 
 }
 
 impl<'a> Dependencies<'a> {
-    fn of(program: &'a Program, sites: &'a Sites) -> Self {
+    fn of(program: &'a Program, sites: &'a NotableValues) -> Self {
         let mut graph =
             Self { program, sites, edges: FxHashMap::default(), influences: FxHashMap::default() };
         for item in program.constructs() {
@@ -99,7 +99,7 @@ impl<'a> Dependencies<'a> {
     }
 
     /// Here and below, `control` is what decides whether the phrase runs.
-    fn definition(&mut self, definition: &Definition, control: Node) {
+    fn definition(&mut self, definition: &VariableDefinition, control: Node) {
         if let Some(e) = &definition.initialiser {
             self.assignment(Node::Variable(definition.var.id), e, control);
         }

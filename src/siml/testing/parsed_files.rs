@@ -5,7 +5,7 @@ use crate::siml::syntax::{ParseContext, parse_file, printer};
 use crate::source::{Diagnostic, NamedText, Sources, Span};
 
 /// The syntax trees of all a program's files.
-pub struct Parsed {
+pub struct ParsedFiles {
     pub sources: Sources,
     pub syntax: ParseContext,
     /// Each file's span and constructs.
@@ -13,7 +13,7 @@ pub struct Parsed {
 }
 
 /// Parses every file but the tables. `None` if there is a syntax error.
-pub fn parse(files: &[NamedText]) -> Option<Parsed> {
+pub fn parse(files: &[NamedText]) -> Option<ParsedFiles> {
     let mut sources = Sources::default();
     let mut syntax = ParseContext::default();
     let mut trees = Vec::new();
@@ -25,7 +25,7 @@ pub fn parse(files: &[NamedText]) -> Option<Parsed> {
     if syntax.diagnostics.iter().any(Diagnostic::is_error) {
         return None;
     }
-    Some(Parsed { sources, syntax, files: trees })
+    Some(ParsedFiles { sources, syntax, files: trees })
 }
 
 /// Whether a file is a CSV table, and not SimL source.

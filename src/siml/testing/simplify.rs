@@ -3,7 +3,7 @@
 use std::cmp::Reverse;
 use std::ops::Range;
 
-use super::parsed_files::{Parsed, is_table, parse};
+use super::parsed_files::{ParsedFiles, is_table, parse};
 use crate::oracle::{Simplification, smaller_numbers};
 use crate::siml::check::options::CREATE_FROM;
 use crate::siml::syntax::tree::{
@@ -120,7 +120,7 @@ struct FunctionSpans {
 
 /// Walks the syntax trees, and collects candidate simplifications.
 struct CandidateFinder<'a> {
-    parsed: &'a Parsed,
+    parsed: &'a ParsedFiles,
     files: &'a [NamedText],
     /// Each candidate is a set of edits to be made together.
     candidates: Vec<Vec<Edit>>,

@@ -15,7 +15,7 @@ use crate::source::{Case, Span, with_stack};
 const NEAR_TIE: f64 = 1e-5;
 
 /// What is notable in the values that each expression has given, or each statement has written.
-pub type Sites = FxHashMap<Span, Influences>;
+pub type NotableValues = FxHashMap<Span, Influences>;
 
 /// A node of the derivation that is not yet concluded.
 struct OpenNode<'p> {
@@ -59,7 +59,7 @@ pub struct Surveyor<'p> {
     /// The location that was last written. It is needed since `++` and `--` give no value.
     written: Option<Loc>,
     open: Vec<OpenNode<'p>>,
-    pub sites: Sites,
+    pub sites: NotableValues,
 }
 
 impl<'p> Surveyor<'p> {

@@ -6,7 +6,7 @@ use crate::siml::check::{BinaryOp, Primitive};
 use crate::siml::run::StuckKind::{self, BadWeights, DivisionByZero, Domain, EmptyRange, Overflow};
 
 /// The result of an operation, or the reason why the program is stuck.
-pub type Checked<T> = Result<T, StuckKind>;
+pub type OperationResult<T> = Result<T, StuckKind>;
 
 /// A binary arithmetic operator, on ints or on floats.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -100,7 +100,7 @@ impl Relation {
 impl Arithmetic {
     /// Applies the operator to ints.
     #[inline(always)]
-    pub fn int(self, a: i64, b: i64) -> Checked<i64> {
+    pub fn int(self, a: i64, b: i64) -> OperationResult<i64> {
         let (result, overflowed) = match self {
             // Overflow is detected from the signs, since vector instructions have no overflow flag.
             Self::Add => (a.wrapping_add(b), (a.wrapping_add(b) ^ a) & (a.wrapping_add(b) ^ b) < 0),
@@ -116,7 +116,7 @@ impl Arithmetic {
 
     /// Applies the operator to floats. A result that is not finite is an error.
     #[inline(always)]
-    pub fn float(self, a: f64, b: f64) -> Checked<f64> {
+    pub fn float(self, a: f64, b: f64) -> OperationResult<f64> {
         let result = match self {
             Self::Add => a + b,
             Self::Sub => a - b,
@@ -145,7 +145,7 @@ impl Arithmetic {
     }
 }
 
-fn int_power(base: i64, exponent: i64) -> Checked<i64> {
+fn int_power(base: i64, exponent: i64) -> OperationResult<i64> {
     match base {
         0 if exponent < 0 => Err(DivisionByZero),
         0 => Ok((exponent == 0).into()),
@@ -159,14 +159,14 @@ fn int_power(base: i64, exponent: i64) -> Checked<i64> {
 
 /// Truncates towards zero, as `intify` does.
 #[inline(always)]
-pub fn float_to_int(x: f64) -> Checked<i64> {
+pub fn float_to_int(x: f64) -> OperationResult<i64> {
     const LIMIT: f64 = 9_223_372_036_854_775_808.0;
     if (-LIMIT..LIMIT).contains(&x) { Ok(x as i64) } else { Err(Overflow) }
 }
 
 /// Applies `sqrt`, `log` or `exp`, checking the domain and the range.
 #[inline(always)]
-pub fn primitive(f: Primitive, x: f64) -> Checked<f64> {
+pub fn primitive(f: Primitive, x: f64) -> OperationResult<f64> {
     match f {
         Primitive::Sqrt if x < 0.0 => Err(Domain),
         Primitive::Log if x <= 0.0 => Err(Domain),
@@ -187,7 +187,7 @@ pub fn fraction(draw: u64) -> f64 {
 
 /// Picks a random int from `low` to `high` inclusive. An empty range takes no draw.
 #[inline(always)]
-pub fn int_range(low: i64, high: i64, draw: impl FnOnce() -> u64) -> Checked<i64> {
+pub fn int_range(low: i64, high: i64, draw: impl FnOnce() -> u64) -> OperationResult<i64> {
     if high < low {
         return Err(EmptyRange);
     }
@@ -201,7 +201,7 @@ pub fn int_range(low: i64, high: i64, draw: impl FnOnce() -> u64) -> Checked<i64
 
 /// Picks a random float from `low` to `high`. An invalid range takes no draw.
 #[inline(always)]
-pub fn float_range(low: f64, high: f64, draw: impl FnOnce() -> u64) -> Checked<f64> {
+pub fn float_range(low: f64, high: f64, draw: impl FnOnce() -> u64) -> OperationResult<f64> {
     let width = high - low;
     if !(0.0..=f64::MAX).contains(&width) {
         return Err(if high < low { EmptyRange } else { Overflow });
@@ -212,7 +212,7 @@ pub fn float_range(low: f64, high: f64, draw: impl FnOnce() -> u64) -> Checked<f
 
 /// Checks that a weight of a choice is not negative.
 #[inline(always)]
-pub fn weight(w: f64) -> Checked<f64> {
+pub fn weight(w: f64) -> OperationResult<f64> {
     if w >= 0.0 { Ok(w) } else { Err(BadWeights) }
 }
 
@@ -220,7 +220,7 @@ pub fn weight(w: f64) -> Checked<f64> {
 /// running sum of weights is above the mark. The mark is kept strictly below `total`, so that a
 /// running sum that equals the total always passes.
 #[inline(always)]
-pub fn mark(total: f64, draw: impl FnOnce() -> u64) -> Checked<f64> {
+pub fn mark(total: f64, draw: impl FnOnce() -> u64) -> OperationResult<f64> {
     if total > 0.0 {
         let mark = fraction(draw()) * total;
         let below = f64::from_bits(total.to_bits() - 1);

@@ -4,7 +4,7 @@
 //! row of each creation table, the fields of the running object, and then the call frames.
 
 use crate::siml::check::{
-    Create, Definition, ExprKind, MemberKind, Program, TopLevelKind, TypeId, VarId, Word,
+    Create, ExprKind, MemberKind, Program, TopLevelKind, TypeId, VarId, VariableDefinition, Word,
 };
 
 /// The address of the word that passes the iteration number in to `iterate`, and passes the value
@@ -44,7 +44,7 @@ pub struct Layout {
 impl Layout {
     pub fn of(program: &Program) -> Self {
         let mut slots = vec![None; program.variables.len()];
-        let mut place = |definition: &Definition, global: bool, next: &mut u32| {
+        let mut place = |definition: &VariableDefinition, global: bool, next: &mut u32| {
             let initialised = definition.initialiser.is_some();
             let flag = (global || !initialised).then_some(*next + 1);
             slots[definition.var.id.index()] =

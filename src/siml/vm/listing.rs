@@ -64,7 +64,7 @@ impl Listing<'_> {
         }
     }
 
-    fn optimised(&mut self, code: &optimiser::Code, layout: &Layout) {
+    fn optimised(&mut self, code: &optimiser::RegisterCode, layout: &Layout) {
         let program = self.program;
         let fields = program.types.iter().map(|ty| (&program[ty.name], &ty.fields));
         for (owner, variables) in [("globals", &program.globals)].into_iter().chain(fields) {

@@ -6,7 +6,8 @@ use super::driver::{Entry, RunInputs};
 use super::layout::Layout;
 use super::listing::title;
 use super::stack::{
-    self, Instruction, Line, NumberKind, Probe, RoutineRole, StackCode, State, Storage, VariableRef,
+    self, AnnotatedInstruction, Instruction, MachineState, NumberKind, Probe, RoutineRole,
+    StackCode, Storage, VariableRef,
 };
 use super::thresholds::Thresholds;
 use crate::derivation::step::{MachineEnding, MachineRun, MachineStateView, MachineStep};
@@ -89,7 +90,7 @@ fn rows(program: &Program, code: &StackCode) -> (Vec<String>, Vec<usize>) {
         }
         rows.push(format!("{}:", title(routine.role, program)));
         first_rows.push(rows.len());
-        for (pc, Line { instruction, .. }) in routine.lines.iter().enumerate() {
+        for (pc, AnnotatedInstruction { instruction, .. }) in routine.lines.iter().enumerate() {
             let indent = if matches!(instruction, Instruction::Label(_)) { "" } else { "  " };
             rows.push(format!("{pc:3} {indent}{}", instruction.text(program)));
         }
@@ -124,14 +125,14 @@ struct Recorder<'a> {
     /// The index in `steps` of each call that has not returned.
     calls: Vec<usize>,
     /// The last instruction recorded, whose effect is not yet in `view`.
-    previous: Option<Line>,
+    previous: Option<AnnotatedInstruction>,
     view: StateView<'a>,
 }
 
 impl Recorder<'_> {
     /// Counts the activation that is beginning, and returns which it is. The counts are enough to
     /// tell, because a type's objects are all constructed first and then take turns in order.
-    fn begin_activation(&mut self, state: &State) -> Activation {
+    fn begin_activation(&mut self, state: &MachineState) -> Activation {
         let routine = &self.code.routines[state.frame.routine.0];
         let Some(ty) = routine.owner else { return Activation::TopLevel };
         let ActivationCounts { objects, turns } = &mut self.counts[ty.index()];
@@ -146,7 +147,7 @@ impl Recorder<'_> {
     }
 
     /// Records the instruction that is about to run, with the changes that the previous one made.
-    fn record_step(&mut self, line: &Line, state: &State) {
+    fn record_step(&mut self, line: &AnnotatedInstruction, state: &MachineState) {
         let routine = state.frame.routine.0;
         if let Some(previous) = self.previous.replace(*line) {
             self.view.update(&previous, self.code.routines[routine].role, state);
@@ -166,7 +167,11 @@ impl Recorder<'_> {
 }
 
 impl Probe for &mut Recorder<'_> {
-    fn before(&mut self, line: &Line, state: &mut State) -> Option<Instruction> {
+    fn before(
+        &mut self,
+        line: &AnnotatedInstruction,
+        state: &mut MachineState,
+    ) -> Option<Instruction> {
         // An entry routine has no loops, so it is at its first instruction only once.
         if state.frame.pc == 0 && state.callers.is_empty() {
             if self.recording && self.focus.is_some() {
@@ -207,7 +212,7 @@ impl<'a> StateView<'a> {
     }
 
     /// Resets the view for a new activation. `is_first` says that nothing has been recorded yet.
-    fn begin(&mut self, activation: Activation, is_first: bool, state: &State) {
+    fn begin(&mut self, activation: Activation, is_first: bool, state: &MachineState) {
         let program = self.program;
         for table in [STACK, SLOTS, FIELDS] {
             self.shown.drop_from(table, 0);
@@ -229,7 +234,7 @@ impl<'a> StateView<'a> {
 
     /// Updates the view for an instruction that has run. `role` is that of the routine which the
     /// machine is in afterwards.
-    fn update(&mut self, line: &Line, role: RoutineRole, state: &State) {
+    fn update(&mut self, line: &AnnotatedInstruction, role: RoutineRole, state: &MachineState) {
         match line.instruction {
             Instruction::Store(_, VariableRef { var, storage: home })
             | Instruction::Fresh(VariableRef { var, storage: home }) => match home {
@@ -249,7 +254,7 @@ impl<'a> StateView<'a> {
     }
 
     /// Updates the operand stack's types and values for an instruction that has run.
-    fn update_stack(&mut self, line: &Line, state: &State) {
+    fn update_stack(&mut self, line: &AnnotatedInstruction, state: &MachineState) {
         use Instruction as I;
         let number = |kind| if kind == NumberKind::F { Type::Float } else { Type::Int };
         // The new entry for the top of `types`, if the instruction has pushed a word.
@@ -279,7 +284,7 @@ impl<'a> StateView<'a> {
         }
     }
 
-    fn show_local(&mut self, slot: usize, var: Var, role: RoutineRole, state: &State) {
+    fn show_local(&mut self, slot: usize, var: Var, role: RoutineRole, state: &MachineState) {
         let program = self.program;
         let index = state.frame.base + slot;
         let key = match role {
@@ -296,7 +301,7 @@ impl<'a> StateView<'a> {
         );
     }
 
-    fn show_variable(&mut self, table: usize, var: Var, state: &State) {
+    fn show_variable(&mut self, table: usize, var: Var, state: &MachineState) {
         let Some(slot) = self.layout.slot(var.id) else { return };
         let value = self
             .format_value(slot.read(|index| state.memory[index as usize]), self.program[var.id].ty);

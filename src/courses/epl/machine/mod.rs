@@ -24,7 +24,7 @@ impl kit::Code for Code {
         format!("{}: {};", at + 1, self.instructions[at])
     }
 
-    fn start<'c>(&'c self, world: &Runtime) -> Box<dyn Machine + 'c> {
-        Box::new(state::State::initial(self, world.arguments))
+    fn start<'c>(&'c self, runtime: &Runtime) -> Box<dyn Machine + 'c> {
+        Box::new(state::State::initial(self, runtime.arguments))
     }
 }

@@ -116,7 +116,7 @@ impl Machine for State<'_> {
         self.l.checked_sub(1).filter(|index| *index < self.code.instructions.len())
     }
 
-    fn step(&mut self, world: &mut Runtime) -> Derived {
+    fn step(&mut self, runtime: &mut Runtime) -> Derived {
         let mut next = self.l + 1;
         match self.code.instructions[self.l - 1] {
             Instruction::Add => self.arithmetic('+', |z1, z2| z1 + z2)?,
@@ -137,7 +137,7 @@ impl Machine for State<'_> {
             Instruction::Ne => self.test(|z1, z2| z1 != z2)?,
             Instruction::Jmp(ca) => {
                 if (1..=self.l).contains(&ca) {
-                    world.use_fuel()?;
+                    runtime.use_fuel()?;
                 }
                 next = ca;
             }
@@ -149,7 +149,7 @@ impl Machine for State<'_> {
             Instruction::Call { ca, dif, loc } => {
                 // The first call is of the main block, which is no procedure.
                 if self.l > 1 {
-                    world.enter_call(self.code.sites[self.l - 1].span)?;
+                    runtime.enter_call(self.code.sites[self.l - 1].span)?;
                 }
                 self.call(dif, loc)?;
                 next = ca;
@@ -157,7 +157,7 @@ impl Machine for State<'_> {
             Instruction::Ret => {
                 next = self.link(3)?;
                 self.p.truncate(self.index(self.link(2)?.saturating_add(2))? + 1);
-                world.end_call();
+                runtime.end_call();
             }
             Instruction::Load { dif, off } => self.d.push(self.p[self.variable(dif, off)?]),
             Instruction::Store { dif, off } => {
@@ -179,8 +179,8 @@ impl Machine for State<'_> {
     }
 
     /// Frames are numbered from the I/O frame, 0, up.
-    fn snapshot(&self, world: &Runtime) -> Snapshot {
-        let top = if self.l > 2 { world.calls.len() + 1 } else { 0 };
+    fn snapshot(&self, runtime: &Runtime) -> Snapshot {
+        let top = if self.l > 2 { runtime.calls.len() + 1 } else { 0 };
         let mut frames = Vec::new();
         let mut start = 1;
         while frames.len() <= top.min(MAX_FRAMES)
@@ -206,10 +206,10 @@ impl Machine for State<'_> {
         vec![stack_entries(&self.d), frames.iter().enumerate().map(frame).collect()]
     }
 
-    fn results(&self, world: &Runtime) -> Vec<(String, VariableValue)> {
+    fn results(&self, runtime: &Runtime) -> Vec<(String, VariableValue)> {
         let values = self.p.iter().take(self.code.in_out.len()).rev();
         let result =
-            |(&x, &z): (&_, &i64)| (world.names[x].to_owned(), VariableValue::Scalar(Some(z)));
+            |(&x, &z): (&_, &i64)| (runtime.names[x].to_owned(), VariableValue::Scalar(Some(z)));
         self.code.in_out.iter().zip(values).map(result).collect()
     }
 }

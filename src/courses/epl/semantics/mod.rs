@@ -10,7 +10,9 @@ use std::rc::Weak;
 use super::rules::Rule;
 use super::tree::{Block, Part, Program};
 use crate::courses::kit::front::Ident;
-use crate::courses::kit::{self, Derived, Halt, Semantics, Term, Terms, VariableValue, tagged};
+use crate::courses::kit::{
+    self, Derived, Halt, Semantics, Terms, ToRuleValue, VariableValue, tagged,
+};
 use crate::derivation::persistent::Loc;
 use crate::derivation::{EventSink, Value};
 use crate::source::{Span, Spanned};
@@ -37,7 +39,7 @@ pub enum Denotation<'p> {
     },
 }
 
-impl Term for Denotation<'_> {
+impl ToRuleValue for Denotation<'_> {
     fn term(&self, t: &Terms) -> Value {
         match self {
             Self::Constant(z) => z.term(t),

@@ -102,8 +102,8 @@ fn binary(routine: R, v1: Object, v2: Object) -> Derived<Object> {
     Ok(Int(truth.into()))
 }
 
-fn read_number(is_float: bool, world: &mut Runtime) -> Derived<Object> {
-    let text = world.read_numeral(is_float)?;
+fn read_number(is_float: bool, runtime: &mut Runtime) -> Derived<Object> {
+    let text = runtime.read_numeral(is_float)?;
     let number = if is_float {
         text.parse().ok().filter(|x: &f64| x.abs() <= f64::MAX).map(Float)
     } else {
@@ -116,7 +116,7 @@ fn read_number(is_float: bool, world: &mut Runtime) -> Derived<Object> {
 
 impl State<'_> {
     /// Runs a primitive on the top of the stack.
-    pub(super) fn primitive(&mut self, routine: R, world: &mut Runtime) -> Derived {
+    pub(super) fn primitive(&mut self, routine: R, runtime: &mut Runtime) -> Derived {
         let stack = &mut self.stack;
         let result = match routine {
             R::Not => Int((!is_true(stack.pop_word()?)).into()),
@@ -124,19 +124,19 @@ impl State<'_> {
                 Float(x) => Float(-x),
                 n => arithmetic(R::Sub, Int(0), n)?,
             },
-            R::WriteChar => return world.write(&[to_char(stack.pop_word()?)?]),
+            R::WriteChar => return runtime.write(&[to_char(stack.pop_word()?)?]),
             R::WriteInt => {
-                return world.write(to_integer(stack.pop_word()?)?.to_string().as_bytes());
+                return runtime.write(to_integer(stack.pop_word()?)?.to_string().as_bytes());
             }
             R::WriteFloat => {
-                return world.write(Float(to_float(stack.pop_word()?)).to_string().as_bytes());
+                return runtime.write(Float(to_float(stack.pop_word()?)).to_string().as_bytes());
             }
             R::WriteBool => {
-                return world.write(if is_true(stack.pop_word()?) { b"true" } else { b"false" });
+                return runtime.write(if is_true(stack.pop_word()?) { b"true" } else { b"false" });
             }
-            R::ReadChar => Int(world.take_byte()?.into()),
-            R::ReadInt | R::ReadFloat => read_number(routine == R::ReadFloat, world)?,
-            R::ReadBool => Int(world.read_bool()?.into()),
+            R::ReadChar => Int(runtime.take_byte()?.into()),
+            R::ReadInt | R::ReadFloat => read_number(routine == R::ReadFloat, runtime)?,
+            R::ReadBool => Int(runtime.read_bool()?.into()),
             R::ToInt => Int(to_integer(stack.pop_word()?)?),
             R::ToFloat => Float(to_float(stack.pop_word()?)),
             R::ToChar => Int(to_char(stack.pop_word()?)?.into()),

@@ -96,16 +96,16 @@ impl<'c> State<'c> {
     }
 
     /// Runs the call at `cp` of the routine at `target`, and returns the next code address.
-    fn call(&mut self, target: i64, cp: usize, world: &mut Runtime) -> Derived<i64> {
+    fn call(&mut self, target: i64, cp: usize, runtime: &mut Runtime) -> Derived<i64> {
         let return_address = cp as i64 + 1;
         let displacement = target.saturating_sub(self.content(Register::Pb));
         if let Some(routine) =
             usize::try_from(displacement).ok().and_then(PrimitiveRoutine::from_repr)
         {
-            self.primitive(routine, world)?;
+            self.primitive(routine, runtime)?;
             return Ok(return_address);
         }
-        world.enter_call(self.code.sites[cp].span)?;
+        runtime.enter_call(self.code.sites[cp].span)?;
         let dynamic_link = std::mem::replace(&mut self.lb, self.stack.len() as i64);
         self.push(Int(dynamic_link))?;
         self.push(Int(return_address))?;
@@ -118,7 +118,7 @@ impl Machine for State<'_> {
         self.cp
     }
 
-    fn step(&mut self, world: &mut Runtime) -> Derived {
+    fn step(&mut self, runtime: &mut Runtime) -> Derived {
         let Some(cp) = self.cp else { return Ok(()) };
         let Instruction { op, n, d: literal, r } = self.code.instructions[cp];
         let d = if let Int(d) = literal { d } else { 0 };
@@ -131,12 +131,12 @@ impl Machine for State<'_> {
             Op::LoadL => self.push(literal)?,
             Op::Store => self.store(n, operand)?,
             Op::StoreI => self.pop_address().and_then(|to| self.store(n, to))?,
-            Op::Call => next = self.call(operand, cp, world)?,
+            Op::Call => next = self.call(operand, cp, runtime)?,
             Op::Return => {
                 let first = self.lb.saturating_sub(d);
                 (self.lb, next) = self.link_data(self.lb)?;
                 self.stack.slide(n, first)?;
-                world.return_from_code()?;
+                runtime.return_from_code()?;
             }
             Op::Push => {
                 self.check_space(d)?;
@@ -153,7 +153,7 @@ impl Machine for State<'_> {
         }
         if op != Op::Halt {
             let is_jump = matches!(op, Op::Jump | Op::JumpIf);
-            self.cp = Some(world.jump_target(cp, next, self.code.instructions.len(), is_jump)?);
+            self.cp = Some(runtime.jump_target(cp, next, self.code.instructions.len(), is_jump)?);
         }
         Ok(())
     }
@@ -162,10 +162,10 @@ impl Machine for State<'_> {
         self.stack.row(self.cp, self.lb)
     }
 
-    fn snapshot(&self, world: &Runtime) -> Snapshot {
-        let frames = self
-            .stack
-            .frames(self.lb, world.calls.len(), LINK_DATA as usize, |links| address(links[0]).ok());
+    fn snapshot(&self, runtime: &Runtime) -> Snapshot {
+        let frames = self.stack.frames(self.lb, runtime.calls.len(), LINK_DATA as usize, |links| {
+            address(links[0]).ok()
+        });
         let rows = frames.iter().map(|frame| {
             frame.entry(|words| {
                 format!(
@@ -178,6 +178,6 @@ impl Machine for State<'_> {
         });
         let registers = [Register::St, Register::Lb]
             .map(|r| (r as u64, r.to_string(), self.content(r).to_string()));
-        vec![registers.into(), rows.collect(), world.output_entries()]
+        vec![registers.into(), rows.collect(), runtime.output_entries()]
     }
 }

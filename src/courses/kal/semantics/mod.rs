@@ -16,7 +16,9 @@ use super::rules::Rule;
 use super::terms::formals;
 use super::tree::{Primitive, Routine, Value};
 use crate::courses::kit::front::Ident;
-use crate::courses::kit::{self, Derived, Fault, Halt, Semantics, Term, Terms, float_text, tagged};
+use crate::courses::kit::{
+    self, Derived, Fault, Halt, Semantics, Terms, ToRuleValue, float_text, tagged,
+};
 use crate::derivation::persistent::Loc;
 use crate::derivation::{self, EventSink, Symbol};
 
@@ -75,7 +77,7 @@ impl<'p> Semantics for &'p Program {
     }
 }
 
-impl Term for Flow {
+impl ToRuleValue for Flow {
     fn term(&self, t: &Terms) -> derivation::Value {
         if let Self::Return(v) = self { tagged("Return", [v.term(t)]) } else { ().term(t) }
     }
@@ -92,7 +94,7 @@ impl std::fmt::Display for Value {
     }
 }
 
-impl Term for Denotation<'_> {
+impl ToRuleValue for Denotation<'_> {
     fn term(&self, t: &Terms) -> derivation::Value {
         match *self {
             Self::Variable(l) => tagged("Variable", [l.term(t)]),

@@ -42,8 +42,8 @@ impl oracle::Engine<TestedCourse> for InProcess {
         observe: &mut ObservationSink<TestedCourse>,
         coverage: &mut Coverage,
     ) -> Result<(), EngineFailure> {
-        observe_run(test_run, observe, |world| {
-            test_run.program.execute(self.engine, world, Some(coverage))
+        observe_run(test_run, observe, |runtime| {
+            test_run.program.execute(self.engine, runtime, Some(coverage))
         })
     }
 }
@@ -68,12 +68,12 @@ impl oracle::Engine<TestedCourse> for RulesEngine {
         coverage: &mut Coverage,
     ) -> Result<(), EngineFailure> {
         let mut divergence = None;
-        let result = observe_run(test_run, observe, |world| {
+        let result = observe_run(test_run, observe, |runtime| {
             let outcome;
             (outcome, divergence) = rules_engine::run(
                 test_run.program,
                 &self.rules,
-                world,
+                runtime,
                 Some(coverage),
                 self.in_lockstep,
             );
@@ -99,9 +99,9 @@ pub fn observe_run(
         number += 1;
         observe(Observation::Line { number, bytes, is_external: false })
     });
-    let mut world = loaded.runtime(&mut input, &mut lines);
-    world.cancelled = test_run.abandoned;
-    let mut outcome = run(world);
+    let mut runtime = loaded.runtime(&mut input, &mut lines);
+    runtime.cancelled = test_run.abandoned;
+    let mut outcome = run(runtime);
     let ignores_unset =
         loaded.course.machine.as_ref().is_some_and(|machine| machine.ignores_unset_reads);
     let ending = match outcome.halt.take().map(|halt| *halt) {

@@ -128,8 +128,8 @@ impl TestedLanguage for TestedCourse {
         let mut input = &case.options.input[..];
         let mut output = Vec::new();
         if let Ok(loaded) = LoadedProgram::load(self.0, case.clone()) {
-            let world = loaded.runtime(&mut input, &mut output);
-            let outcome = loaded.execute(EngineName::Reference, world, None);
+            let runtime = loaded.runtime(&mut input, &mut output);
+            let outcome = loaded.execute(EngineName::Reference, runtime, None);
             if outcome.halt.is_none() {
                 // Writing to memory cannot fail.
                 _ = outcome.write_variables(&mut output);

@@ -70,17 +70,17 @@ pub fn survey(case: &Case, loaded: &LoadedProgram, max_steps: u64) -> FeatureSur
 
     let mut surveyor = Surveyor { max_steps, looks_for_ints, ..Surveyor::default() };
     let mut halt = None;
-    with_world(&mut |world| halt = rules_engine::watch(loaded, world, &mut surveyor).halt);
+    with_world(&mut |runtime| halt = rules_engine::watch(loaded, runtime, &mut surveyor).halt);
     survey.steps = Some(surveyor.steps);
     survey.in_run.add_if(surveyor.has_big_ints, ProgramFeature::BigInts);
     match halt.as_deref() {
         Some(Halt::Stuck(diagnostic)) => survey.record_stuck(&diagnostic.code),
         Some(_) => survey.steps = None,
         None => {
-            with_world(&mut |world| {
+            with_world(&mut |runtime| {
                 survey
                     .in_run
-                    .add_if(program.exceeds_course_limits(world), ProgramFeature::PastLimits)
+                    .add_if(program.exceeds_course_limits(runtime), ProgramFeature::PastLimits)
             });
         }
     }

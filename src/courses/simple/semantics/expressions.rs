@@ -2,7 +2,7 @@
 
 use super::{BooleanExprValue, DenotableValue, Environment, Evaluator, ExpressibleValue};
 use crate::courses::kit::front::Ident;
-use crate::courses::kit::{Derived, Fault, Term};
+use crate::courses::kit::{Derived, Fault, ToRuleValue};
 use crate::courses::simple::check::Use;
 use crate::courses::simple::rules::Rule;
 use crate::courses::simple::tree::{B, Boolean, E, Expression};
@@ -29,7 +29,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
 
     /// Evaluates two operands from left to right and applies `clause` to them. Every clause with
     /// two numeric operands starts in this way.
-    fn binary<T: Term>(
+    fn binary<T: ToRuleValue>(
         &mut self,
         rule: Rule,
         span: Span,

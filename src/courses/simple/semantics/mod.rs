@@ -11,7 +11,7 @@ use super::rules::Rule;
 use super::tree::Program;
 use crate::courses::kit::front::Ident;
 use crate::courses::kit::{
-    self, Derived, Fault, Halt, Semantics, Term, Terms, VariableValue, tagged,
+    self, Derived, Fault, Halt, Semantics, Terms, ToRuleValue, VariableValue, tagged,
 };
 use crate::derivation::persistent::Loc;
 use crate::derivation::{EventSink, Value};
@@ -51,7 +51,7 @@ impl Array {
     }
 }
 
-impl Term for DenotableValue {
+impl ToRuleValue for DenotableValue {
     fn term(&self, t: &Terms) -> Value {
         match self {
             Self::Array(Array { first, upper }) => tagged("Array", [first.term(t), upper.term(t)]),

@@ -14,8 +14,8 @@ pub const TABLES: &[StateTable] = &[
 ];
 
 impl State<'_> {
-    pub(super) fn tables(&self, world: &Runtime) -> Snapshot {
-        let depth = world.calls.len();
+    pub(super) fn tables(&self, runtime: &Runtime) -> Snapshot {
+        let depth = runtime.calls.len();
         let frames = self.stack.frames(self.lb, depth, 3, |links| Some(links[1]));
         let rows = frames.iter().map(|frame| {
             frame.entry(|words| {
@@ -52,7 +52,7 @@ impl State<'_> {
             registers.into_iter().filter_map(register).collect(),
             rows.collect(),
             heap.into_iter().collect(),
-            world.output_entries(),
+            runtime.output_entries(),
         ]
     }
 }

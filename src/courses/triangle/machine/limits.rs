@@ -13,15 +13,15 @@ pub const STORE_WORDS: i64 = 1024;
 /// writes object files that are past it.
 const DEEPEST_LEVEL: usize = 7;
 
-/// Tells whether the code is past a limit, or would overflow the store when it is run in `world`.
-pub fn is_past_limits(mut code: Code, mut world: Runtime) -> bool {
+/// Tells whether the code is past a limit, or would overflow the store when it is run in `runtime`.
+pub fn is_past_limits(mut code: Code, mut runtime: Runtime) -> bool {
     // Without `compiled` it runs as an object file does, where `chr` as an argument takes a frame.
     let compiled = code.compiled.take().unwrap_or_default();
     if compiled.limit_error.is_some() || compiled.deepest_level > DEEPEST_LEVEL {
         return true;
     }
     let mut state = State::new(&code);
-    while state.next_instruction().is_some() && state.step(&mut world).is_ok() {
+    while state.next_instruction().is_some() && state.step(&mut runtime).is_ok() {
         if state.stack.len() as i64 > STORE_WORDS {
             return true;
         }

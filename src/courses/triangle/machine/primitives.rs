@@ -13,7 +13,7 @@ impl State<'_> {
         &mut self,
         primitive: P,
         addressing: bool,
-        world: &mut Runtime,
+        runtime: &mut Runtime,
     ) -> Derived {
         let largest = if addressing { i32::MAX.into() } else { MAXINT };
         let result = match primitive {
@@ -40,17 +40,17 @@ impl State<'_> {
                 let (v1, v2) = both.split_at(both.len() / 2);
                 ((v1 == v2) == (primitive == P::Eq)).into()
             }
-            P::Eol if tools::is_selected(world) => tools::eol(world).into(),
-            P::Eof if tools::is_selected(world) => tools::eof(world).into(),
-            P::Eol => (world.peek_byte()? == Some(b'\n')).into(),
-            P::Eof => world.peek_byte()?.is_none().into(),
+            P::Eol if tools::is_selected(runtime) => tools::eol(runtime).into(),
+            P::Eof if tools::is_selected(runtime) => tools::eof(runtime).into(),
+            P::Eol => (runtime.peek_byte()? == Some(b'\n')).into(),
+            P::Eof => runtime.peek_byte()?.is_none().into(),
             P::New => {
                 let n = self.pop()?;
                 self.check_space(n)?;
                 self.heap.resize(self.heap.len() + n as usize, 0);
                 self.content(Register::Ht)?
             }
-            _ => return self.effect(primitive, world),
+            _ => return self.effect(primitive, runtime),
         };
         self.push(result)
     }
@@ -68,44 +68,44 @@ impl State<'_> {
     }
 
     /// Runs a primitive that gives no result.
-    fn effect(&mut self, primitive: P, world: &mut Runtime) -> Derived {
+    fn effect(&mut self, primitive: P, runtime: &mut Runtime) -> Derived {
         match primitive {
-            P::Get if tools::is_selected(world) => {
+            P::Get if tools::is_selected(runtime) => {
                 let address = self.pop()?;
-                let c = world.consume()?;
+                let c = runtime.consume()?;
                 self.set(address, c.map_or(NO_CHARACTER, i64::from))
             }
-            P::Getint if tools::is_selected(world) => {
+            P::Getint if tools::is_selected(runtime) => {
                 let address = self.pop()?;
-                let i = tools::getint(world)?;
+                let i = tools::getint(runtime)?;
                 self.set(address, i)
             }
-            P::Geteol if tools::is_selected(world) => tools::geteol(world),
+            P::Geteol if tools::is_selected(runtime) => tools::geteol(runtime),
             P::Get => {
                 let address = self.pop()?;
-                let c = world.take_byte()?;
+                let c = runtime.take_byte()?;
                 self.set(address, c.into())
             }
             P::Put => {
                 let c = self.pop()?;
-                world.write(&[u8::try_from(c).map_err(|_| Fault::BadCharacter(c))?])
+                runtime.write(&[u8::try_from(c).map_err(|_| Fault::BadCharacter(c))?])
             }
             P::Geteol => {
-                world.peek_byte()?.ok_or(Fault::EndOfInput)?;
-                while world.take_if(|c| c != b'\n')?.is_some() {}
-                world.take_if(|_| true).map(drop)
+                runtime.peek_byte()?.ok_or(Fault::EndOfInput)?;
+                while runtime.take_if(|c| c != b'\n')?.is_some() {}
+                runtime.take_if(|_| true).map(drop)
             }
-            P::Puteol => world.write(b"\n"),
+            P::Puteol => runtime.write(b"\n"),
             P::Getint => {
                 let address = self.pop()?;
-                let literal = world.read_numeral(false)?;
+                let literal = runtime.read_numeral(false)?;
                 let i = literal.parse::<i16>().ok().filter(|i| *i != i16::MIN);
                 self.set(
                     address,
                     i.ok_or_else(|| Fault::too_large(&literal, INTEGER_RANGE))?.into(),
                 )
             }
-            P::Putint => world.write(self.pop()?.to_string().as_bytes()),
+            P::Putint => runtime.write(self.pop()?.to_string().as_bytes()),
             _ => self.dispose(),
         }
     }

@@ -128,9 +128,9 @@ impl<'c> State<'c> {
 
     /// Calls the routine at `address` with the static link `link`, and returns the next code
     /// address.
-    fn call(&mut self, link: i64, address: i64, cp: usize, world: &mut Runtime) -> Derived<i64> {
+    fn call(&mut self, link: i64, address: i64, cp: usize, runtime: &mut Runtime) -> Derived<i64> {
         if let Some(primitive) = Primitive::at(address - self.content(Register::Pb)?) {
-            self.primitive(primitive, self.code.instructions[cp].addressing, world)?;
+            self.primitive(primitive, self.code.instructions[cp].addressing, runtime)?;
             return Ok(cp as i64 + 1);
         }
         // In the language `chr` is no call, so its stand-in takes no frame and fails at the caller.
@@ -143,7 +143,7 @@ impl<'c> State<'c> {
             let code = self.word(self.stack.len() as i64 - 1)?;
             return Ok(if (0..256).contains(&code) { cp as i64 + 1 } else { BAD_CHARACTER });
         }
-        world.enter_call(self.code.sites[cp].span)?;
+        runtime.enter_call(self.code.sites[cp].span)?;
         let base = self.stack.len() as i64;
         self.push(link)?;
         self.push(self.lb)?;
@@ -158,7 +158,7 @@ impl Machine for State<'_> {
         self.cp
     }
 
-    fn step(&mut self, world: &mut Runtime) -> Derived {
+    fn step(&mut self, runtime: &mut Runtime) -> Derived {
         let Some(cp) = self.cp else { return Ok(()) };
         let Instruction { op, r, n, d, .. } = self.code.instructions[cp];
         let mut next = cp as i64 + 1;
@@ -172,12 +172,12 @@ impl Machine for State<'_> {
             Op::StoreI => self.pop().and_then(|address| self.store(n, address))?,
             Op::Call => {
                 let link = self.content(Register::numbered(n).unwrap_or(Register::Sb))?;
-                next = self.call(link, address(self)?, cp, world)?;
+                next = self.call(link, address(self)?, cp, runtime)?;
             }
             Op::CallI => {
                 let address = self.pop()?;
                 let link = self.pop()?;
-                next = self.call(link, address, cp, world)?;
+                next = self.call(link, address, cp, runtime)?;
             }
             Op::Return => {
                 let dynamic_link = self.word(self.lb + 1)?;
@@ -185,7 +185,7 @@ impl Machine for State<'_> {
                 self.stack.slide(n, self.lb - d)?;
                 self.lb = dynamic_link;
                 next = return_address;
-                world.return_from_code()?;
+                runtime.return_from_code()?;
             }
             Op::Push => {
                 self.check_space(d)?;
@@ -206,7 +206,7 @@ impl Machine for State<'_> {
         }
         self.trap(next)?;
         let is_jump = matches!(op, Op::Jump | Op::JumpI | Op::JumpIf);
-        self.cp = Some(world.jump_target(cp, next, self.code.instructions.len(), is_jump)?);
+        self.cp = Some(runtime.jump_target(cp, next, self.code.instructions.len(), is_jump)?);
         Ok(())
     }
 
@@ -214,7 +214,7 @@ impl Machine for State<'_> {
         self.stack.row(self.cp, self.lb)
     }
 
-    fn snapshot(&self, world: &Runtime) -> Snapshot {
-        self.tables(world)
+    fn snapshot(&self, runtime: &Runtime) -> Snapshot {
+        self.tables(runtime)
     }
 }

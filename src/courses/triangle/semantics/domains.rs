@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use smallvec::SmallVec;
 
-use crate::courses::kit::{self, Term, Terms, tagged};
+use crate::courses::kit::{self, Terms, ToRuleValue, tagged};
 use crate::courses::triangle::standard::{MAXINT, Standard};
 use crate::courses::triangle::tools::NO_CHARACTER;
 use crate::courses::triangle::tree::Declaration;
@@ -30,7 +30,7 @@ pub enum Value {
 
 /// One step from an array or a record to a part of it.
 #[derive(Clone, Copy)]
-pub enum Step {
+pub enum Selector {
     Index(usize),
     Field(Name),
 }
@@ -39,7 +39,7 @@ pub enum Step {
 #[derive(Clone)]
 pub struct Variable {
     pub l: Loc,
-    pub path: SmallVec<[Step; 2]>,
+    pub path: SmallVec<[Selector; 2]>,
 }
 
 /// What a name is bound to.
@@ -56,10 +56,10 @@ pub enum Denotation<'p> {
 
 impl Value {
     /// Returns the element or field that `step` selects, if the value has it.
-    pub fn part(&self, step: Step) -> Option<&Self> {
+    pub fn part(&self, step: Selector) -> Option<&Self> {
         match (self, step) {
-            (Self::Array(elements), Step::Index(i)) => elements.get(i),
-            (Self::Record(fields), Step::Field(x)) => {
+            (Self::Array(elements), Selector::Index(i)) => elements.get(i),
+            (Self::Record(fields), Selector::Field(x)) => {
                 fields.iter().find(|field| field.0 == x).map(|field| &field.1)
             }
             _ => None,
@@ -67,10 +67,10 @@ impl Value {
     }
 
     /// Returns a part for updating. A value that is shared is copied first.
-    pub fn part_mut(&mut self, step: Step) -> Option<&mut Self> {
+    pub fn part_mut(&mut self, step: Selector) -> Option<&mut Self> {
         match (self, step) {
-            (Self::Array(elements), Step::Index(i)) => Rc::make_mut(elements).get_mut(i),
-            (Self::Record(fields), Step::Field(x)) => {
+            (Self::Array(elements), Selector::Index(i)) => Rc::make_mut(elements).get_mut(i),
+            (Self::Record(fields), Selector::Field(x)) => {
                 Rc::make_mut(fields).iter_mut().find(|field| field.0 == x).map(|field| &mut field.1)
             }
             _ => None,
@@ -96,7 +96,7 @@ impl Value {
     }
 }
 
-impl Term for Value {
+impl ToRuleValue for Value {
     fn term(&self, t: &Terms) -> derivation::Value {
         // Every assignment to a part builds the term anew, so a large array may be abridged.
         const MOST_WORDS: usize = 1000;
@@ -118,11 +118,11 @@ impl Term for Value {
     }
 }
 
-impl Term for Denotation<'_> {
+impl ToRuleValue for Denotation<'_> {
     fn term(&self, t: &Terms) -> derivation::Value {
-        let step = |step: &Step| match *step {
-            Step::Index(i) => derivation::Value::int(i as u64),
-            Step::Field(x) => derivation::Value::Name(x, Span::default()),
+        let step = |step: &Selector| match *step {
+            Selector::Index(i) => derivation::Value::int(i as u64),
+            Selector::Field(x) => derivation::Value::Name(x, Span::default()),
         };
         match self {
             Self::Value(v) => v.term(t),

@@ -3,7 +3,7 @@
 
 use std::rc::Rc;
 
-use super::domains::Step;
+use super::domains::Selector;
 use super::{Denotation, Env, Evaluator, Value, Variable, ill_typed};
 use crate::courses::kit::front::Ident;
 use crate::courses::kit::{Derived, Fault};
@@ -162,7 +162,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     }
 
     fn field(&mut self, record: &'p VName, x: Ident, e: &Env<'p>) -> Derived<Denotation<'p>> {
-        select(self.v_name(record, e)?, Step::Field(x.name))
+        select(self.v_name(record, e)?, Selector::Field(x.name))
     }
 
     fn index(
@@ -180,7 +180,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
         if i < 0 || i > last {
             return Err(Fault::BadIndex { index: i, bounds: Some((0, last)) }.into());
         }
-        select(x, Step::Index(i as usize))
+        select(x, Selector::Index(i as usize))
     }
 
     /// Evaluates actual parameters from left to right.
@@ -208,7 +208,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
 }
 
 /// Selects a field or an element of a value or a variable, which the rules write x.I and x\[i\].
-fn select(x: Denotation, step: Step) -> Derived<Denotation> {
+fn select(x: Denotation, step: Selector) -> Derived<Denotation> {
     match x {
         Denotation::Value(v) => v.part(step).cloned().map(Denotation::Value).ok_or_else(ill_typed),
         Denotation::Variable(Variable { l, mut path }) => {

@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::numbers::{AmbiguousNumber, DecimalMark, Number};
+use super::numbers::{AmbiguousNumber, CellNumber, DecimalMark};
 use super::problems::CellError;
 use crate::siml::check::values::Type;
 use crate::source::{closest, excerpt};
@@ -75,15 +75,15 @@ impl<'p> Column<'p> {
             Type::Enum(_) => return Some(CellValue::plain(self.enumerand(text)? as u64)),
             Type::Int | Type::Float | Type::Bool => {}
         }
-        match Number::parse(text)? {
-            Number::Certain { value, shows } => {
+        match CellNumber::parse(text)? {
+            CellNumber::Certain { value, shows } => {
                 Some(CellValue::Word { word: self.word_of(value)?, shows })
             }
             // No bool is 1,000 or more, so the mark stands before a fraction.
-            Number::Ambiguous(number) if self.ty == Type::Bool => {
+            CellNumber::Ambiguous(number) if self.ty == Type::Bool => {
                 self.word_of(number.value(number.mark)).map(CellValue::plain)
             }
-            Number::Ambiguous(number) => Some(CellValue::Ambiguous(number)),
+            CellNumber::Ambiguous(number) => Some(CellValue::Ambiguous(number)),
         }
     }
 
@@ -151,7 +151,7 @@ fn is_among(text: &str, words: &[&str]) -> bool {
 
 /// Whether the text is a range such as `110+`, `<1` or `15-19`, as published tables have for ages.
 fn is_range(text: &str) -> bool {
-    let is_number = |text: &str| Number::parse(text.trim()).is_some();
+    let is_number = |text: &str| CellNumber::parse(text.trim()).is_some();
     text.strip_suffix('+').is_some_and(is_number)
         || text.strip_prefix(['<', '>', '≤', '≥']).is_some_and(is_number)
         || text.split_once(['-', '–']).is_some_and(|(low, high)| is_number(low) && is_number(high))

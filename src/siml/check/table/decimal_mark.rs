@@ -3,8 +3,8 @@
 //! The cell that settles the question may come last, so such numbers get their values at the end.
 
 use super::cells::{CellValue, Column};
-use super::layout::Layout;
-use super::numbers::{AmbiguousNumber, DecimalMark, Number};
+use super::layout::FileLayout;
+use super::numbers::{AmbiguousNumber, CellNumber, DecimalMark};
 use super::problems::{CellError, TableResult, TableWarning};
 use super::records::{Delimiter, Record};
 use crate::siml::check::values::Type;
@@ -126,7 +126,7 @@ impl DecimalMarkEvidence {
         let bare = text.trim_matches(|c: char| c.is_whitespace() || "%‰€$£¥".contains(c));
         // An ordinal such as `3.` has no fraction.
         if bare.ends_with(|c: char| c.is_ascii_digit())
-            && let Some(Number::Certain { shows: Some(mark), .. }) = Number::parse(bare)
+            && let Some(CellNumber::Certain { shows: Some(mark), .. }) = CellNumber::parse(bare)
         {
             self.in_other_columns.keep_first(mark, || Example::new(record, position));
         }
@@ -138,7 +138,7 @@ impl DecimalMarkEvidence {
         &self,
         words: &mut [u64],
         columns: &[Column],
-        layout: &Layout,
+        layout: &FileLayout,
     ) -> TableResult<Option<LineDiagnostic>> {
         let shown = self.shown_mark();
         let mut warning = None;

@@ -19,12 +19,12 @@ const WORKBOOK_SIGNATURES: [&[u8]; 2] = [b"PK\x03\x04", b"\xd0\xcf\x11\xe0"];
 const DOS_END_OF_FILE: u8 = 0x1a;
 
 /// The text of a table, of which only the start has been read.
-pub struct Text {
+pub struct TableText {
     start: Vec<u8>,
     rest: Box<dyn Read>,
 }
 
-impl Text {
+impl TableText {
     pub fn open(table: &TableFile) -> TableResult<Self> {
         let mut file: Box<dyn Read> = match &table.text {
             Some(text) => Box::new(Cursor::new(text.clone())),

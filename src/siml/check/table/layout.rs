@@ -5,7 +5,7 @@ use std::collections::HashSet;
 
 use super::cells::Column;
 use super::heading::{Fit, Heading};
-use super::numbers::Number;
+use super::numbers::CellNumber;
 use super::records::{Delimiter, Quoting, Record, RecordReader};
 
 /// The heading is among this many first records that are not blank.
@@ -27,7 +27,7 @@ const DELIMITERS: [Delimiter; 8] = [
 ];
 
 /// How a table is laid out.
-pub struct Layout {
+pub struct FileLayout {
     pub delimiter: Delimiter,
     pub heading: Heading,
     pub row_names: RowNames,
@@ -58,7 +58,7 @@ struct Score {
     width: usize,
 }
 
-impl Layout {
+impl FileLayout {
     /// The likeliest layout of a text that should have these columns, unless the text is blank.
     pub fn detect(start: &[u8], columns: &[Column]) -> Option<Self> {
         let mut best: Option<(Score, Self)> = None;
@@ -183,7 +183,7 @@ fn row_names(width: usize, below: &[&Record]) -> RowNames {
     // R quotes no numbers, so a file that does was not written by R.
     let is_quoted = |at: usize| first.cells[at].quoting == Quoting::Quoted;
     let has_quoted_number =
-        (1..=width).any(|at| is_quoted(at) && Number::parse(&first.text(at)).is_some());
+        (1..=width).any(|at| is_quoted(at) && CellNumber::parse(&first.text(at)).is_some());
     let quotes_everything = has_quoted_number && (1..=width).all(is_quoted);
     if is_quoted(0) && !quotes_everything { RowNames::Quoted } else { RowNames::Unquoted }
 }

@@ -27,7 +27,7 @@ impl DecimalMark {
 
 /// What the text of a number says, taken by itself.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Number {
+pub enum CellNumber {
     /// It has only one reading, which may show what the table's decimal mark is.
     Certain {
         value: f64,
@@ -56,7 +56,7 @@ impl AmbiguousNumber {
 /// Spaces and apostrophes stand between thousands in some countries, and never before a fraction.
 const THOUSANDS_SEPARATORS: [char; 6] = [' ', '\u{a0}', '\u{2009}', '\u{202f}', '\'', '’'];
 
-impl Number {
+impl CellNumber {
     /// Reads a finite number, with either decimal mark and perhaps with marks between thousands.
     pub fn parse(text: &str) -> Option<Self> {
         if text.is_ascii() && !text.contains([' ', '\'']) {

@@ -4,10 +4,10 @@ use std::mem::swap;
 
 use super::cells::{CellValue, Column, missing_value};
 use super::decimal_mark::DecimalMarkEvidence;
-use super::encoding::Text;
+use super::encoding::TableText;
 use super::file::{TableCells, TableFile};
 use super::footer::{FooterKind, UnreadableRow};
-use super::layout::{Layout, RowNames};
+use super::layout::{FileLayout, RowNames};
 use super::problems::{CellError, RepeatedWarning, TableError, TableResult, TableWarning};
 use super::records::{Quoting, Record, RecordReader};
 use super::totals::{SumMatch, is_summary_label, is_total_label, last_row_as_sum, row_label};
@@ -39,9 +39,9 @@ fn read_cells(
     columns: &[Column],
     warnings: &mut Warnings,
 ) -> TableResult<TableCells> {
-    let text = Text::open(file)?;
+    let text = TableText::open(file)?;
     let layout =
-        Layout::detect(text.start(), columns).ok_or_else(|| TableError::Empty.about_file())?;
+        FileLayout::detect(text.start(), columns).ok_or_else(|| TableError::Empty.about_file())?;
     let mut records = RecordReader::new(text.into_reader(), layout.delimiter);
     let mut record = Record::default();
     while record.last_line < layout.heading.last_line() && records.read(&mut record)? {}
@@ -83,7 +83,7 @@ struct Footer {
 }
 
 struct RowReader<'a> {
-    layout: Layout,
+    layout: FileLayout,
     columns: &'a [Column<'a>],
     /// The position of each of `columns` in a record, and the positions that are not read.
     positions: Vec<usize>,
@@ -102,7 +102,11 @@ struct RowReader<'a> {
 }
 
 impl<'a> RowReader<'a> {
-    fn new(layout: Layout, columns: &'a [Column], warnings: &'a mut Warnings) -> TableResult<Self> {
+    fn new(
+        layout: FileLayout,
+        columns: &'a [Column],
+        warnings: &'a mut Warnings,
+    ) -> TableResult<Self> {
         let positions = columns.iter().map(|column| layout.heading.position(column.name()));
         let positions: Vec<usize> = positions.collect::<TableResult<_>>()?;
         let other_positions = (0..layout.heading.width()).filter(|at| !positions.contains(at));

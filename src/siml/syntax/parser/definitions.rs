@@ -6,7 +6,7 @@ use nom::multi::separated_list1;
 use nom::sequence::terminated;
 
 use super::expressions::{call, list};
-use super::input::{Input, Parsed, no_match, starts_function, starts_variables};
+use super::input::{Parsed, TokenInput, no_match, starts_function, starts_variables};
 use super::statements::{statement, type_name, variables};
 use super::tokens::{expect, identifier, semicolon, token};
 use super::{diagnosis, recovery};
@@ -19,12 +19,12 @@ use crate::siml::syntax::tree::{
 use crate::source::Problem;
 
 /// Parses a whole file, which the grammar calls a simulation.
-pub fn simulation(input: Input) -> Parsed<Vec<TopLevel>> {
+pub fn simulation(input: TokenInput) -> Parsed<Vec<TopLevel>> {
     let (input, items) = recovery::sequence(input, |i| top_level.map(Some).parse(i), |_| None);
     Ok((input, items.into_iter().flatten().collect()))
 }
 
-fn top_level(start: Input) -> Parsed<TopLevel> {
+fn top_level(start: TokenInput) -> Parsed<TopLevel> {
     let after = start.skip(1);
     let (input, kind) = match start.peek(0).kind {
         Kind::Keyword(Keyword::Import) => import(after)?,
@@ -41,14 +41,14 @@ fn top_level(start: Input) -> Parsed<TopLevel> {
     Ok((input, TopLevel { kind, span: input.since(start) }))
 }
 
-fn import(input: Input) -> Parsed<TopLevelKind> {
+fn import(input: TokenInput) -> Parsed<TopLevelKind> {
     let path = input.text(input.peek(0)).trim_matches('"').to_owned();
     let (input, path_span) = terminated(expect(Kind::Text), semicolon).parse(input)?;
     Ok((input, TopLevelKind::Import { path, path_span }))
 }
 
 /// Parses what follows `extern`.
-fn declaration(input: Input) -> Parsed<TopLevelKind> {
+fn declaration(input: TokenInput) -> Parsed<TopLevelKind> {
     if starts_function(input) {
         return terminated(header, semicolon).map(TopLevelKind::ExternFunction).parse(input);
     }
@@ -56,7 +56,7 @@ fn declaration(input: Input) -> Parsed<TopLevelKind> {
 }
 
 /// Parses `10 of T(…)`, whose count must be a literal.
-pub fn creation(input: Input) -> Parsed<Create> {
+pub fn creation(input: TokenInput) -> Parsed<Create> {
     match input.peek(0).kind {
         Kind::Name(_) => input.fail(diagnosis::missing_count(input)),
         _ => creation_with_any_count(input),
@@ -64,7 +64,7 @@ pub fn creation(input: Input) -> Parsed<Create> {
 }
 
 /// Parses `10 of T(…)` or `n of T(…)`. Only `--create` allows the second form.
-pub fn creation_with_any_count(input: Input) -> Parsed<Create> {
+pub fn creation_with_any_count(input: TokenInput) -> Parsed<Create> {
     let count_span = input.peek(0).span;
     let (count, counter) = match input.peek(0).kind {
         Kind::Int(count) => (count, None),
@@ -83,14 +83,14 @@ pub fn creation_with_any_count(input: Input) -> Parsed<Create> {
     Ok((input, Create { count: count.unsigned_abs(), count_variable: counter, count_span, call }))
 }
 
-fn type_definition(input: Input) -> Parsed<TypeDef> {
+fn type_definition(input: TokenInput) -> Parsed<TypeDef> {
     let (input, name) = identifier(input)?;
     let broken = |span| Member { kind: MemberKind::Broken, span };
     let (input, members) = recovery::braced(input, member, broken)?;
     Ok((lenient_semicolon(input), TypeDef { name, members }))
 }
 
-fn member(start: Input) -> Parsed<Member> {
+fn member(start: TokenInput) -> Parsed<Member> {
     let (input, kind) = if start.peek(0).is(Keyword::Enum) {
         enumeration.map(MemberKind::Enum).parse(start.skip(1))?
     } else if starts_function(start) {
@@ -103,8 +103,8 @@ fn member(start: Input) -> Parsed<Member> {
     Ok((input, Member { kind, span: input.since(start) }))
 }
 
-fn enumeration(input: Input) -> Parsed<Enum> {
-    fn enumerand(input: Input) -> Parsed<Ident> {
+fn enumeration(input: TokenInput) -> Parsed<Enum> {
+    fn enumerand(input: TokenInput) -> Parsed<Ident> {
         let trailing = input.previous().is(Punct::Comma) && input.peek(0).is(Punct::CloseBrace);
         if trailing { no_match() } else { identifier(input) }
     }
@@ -124,13 +124,13 @@ fn enumeration(input: Input) -> Parsed<Enum> {
 }
 
 /// Skips a needless `;` after a `}`. It is an error only under `--strict`.
-fn lenient_semicolon(input: Input) -> Input {
+fn lenient_semicolon(input: TokenInput) -> TokenInput {
     let Ok((after, span)) = token(Punct::Semicolon)(input) else { return input };
     input.report_if_strict(SyntaxError::StrictSurplus("`;` after `}`"), span);
     after
 }
 
-fn function(input: Input) -> Parsed<Function> {
+fn function(input: TokenInput) -> Parsed<Function> {
     let (input, header) = header(input)?;
     if input.peek(0).is(Punct::Semicolon) {
         return input.fail(SyntaxError::Prototype.at(header.name.span));
@@ -140,7 +140,7 @@ fn function(input: Input) -> Parsed<Function> {
     Ok((input, Function { header, body }))
 }
 
-fn header(input: Input) -> Parsed<FunctionHeader> {
+fn header(input: TokenInput) -> Parsed<FunctionHeader> {
     let result = token(Keyword::Void).map(|_| None).or(type_name.map(Some));
     (result, identifier, list(|input| (type_name, identifier).parse(input)))
         .map(|(result, name, parameters)| FunctionHeader { result, name, parameters })

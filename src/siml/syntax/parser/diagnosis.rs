@@ -1,6 +1,6 @@
 //! Chooses the diagnostic for an unexpected token, by working out what the author probably meant.
 
-use super::input::{Input, starts_function};
+use super::input::{TokenInput, starts_function};
 use crate::siml::syntax::errors::SyntaxError;
 use crate::siml::syntax::hints::{operator_hint, statement_hint};
 use crate::siml::syntax::token::{Keyword, Kind, Punct};
@@ -9,11 +9,11 @@ use crate::source::{Advice, Diagnostic, Problem, closest, excerpt};
 
 /// The error for a place where `expected` should have been next. If the text there is another
 /// language's syntax, the error says that instead.
-fn unexpected(input: Input, expected: &str, fix: &str) -> Diagnostic {
+fn unexpected(input: TokenInput, expected: &str, fix: &str) -> Diagnostic {
     foreign_syntax(input).unwrap_or_else(|| unexpected_token(input, expected, fix))
 }
 
-fn unexpected_token(input: Input, expected: &str, fix: &str) -> Diagnostic {
+fn unexpected_token(input: TokenInput, expected: &str, fix: &str) -> Diagnostic {
     let next = input.peek(0);
     let found = match next.kind {
         Kind::End => "the end of the text".to_owned(),
@@ -23,7 +23,7 @@ fn unexpected_token(input: Input, expected: &str, fix: &str) -> Diagnostic {
 }
 
 /// The error for a mark that should have been next, with the edit that adds it.
-fn missing_punct(input: Input, punct: Punct) -> Diagnostic {
+fn missing_punct(input: TokenInput, punct: Punct) -> Diagnostic {
     let text: &str = punct.into();
     // A mark that ends a phrase is written right after it, with no space between.
     let place = match punct {
@@ -36,7 +36,7 @@ fn missing_punct(input: Input, punct: Punct) -> Diagnostic {
 }
 
 /// The error for `n++`. If that is a whole statement, it comes with the edit that makes it `++n`.
-fn postfix_step(input: Input) -> Diagnostic {
+fn postfix_step(input: TokenInput) -> Diagnostic {
     let (variable, operator) = (input.previous(), input.peek(0));
     let (name, op) = (input.text(variable), input.text(operator));
     let error = SyntaxError::PostfixStep { op: op.into(), name: excerpt(name) }.at(operator.span);
@@ -47,7 +47,7 @@ fn postfix_step(input: Input) -> Diagnostic {
 }
 
 /// The error for `n *= e;`, with the edit that makes it `n = n * (e);`.
-fn compound_assignment(input: Input) -> Diagnostic {
+fn compound_assignment(input: TokenInput) -> Diagnostic {
     /// How many tokens are searched for the end of the statement.
     const LONGEST_OPERAND: usize = 200;
     let (variable, operator) = (input.previous(), input.peek(0));
@@ -66,7 +66,7 @@ fn compound_assignment(input: Input) -> Diagnostic {
 }
 
 /// The error for an operator or literal of another language, if the input is at one.
-fn foreign_syntax(input: Input) -> Option<Diagnostic> {
+fn foreign_syntax(input: TokenInput) -> Option<Diagnostic> {
     let (before, next) = (input.previous(), input.peek(0));
     let (text, name) = (input.text(next), excerpt(input.text(before)));
     let after = input.peek(1);
@@ -92,7 +92,7 @@ fn foreign_syntax(input: Input) -> Option<Diagnostic> {
 
 /// The error for a failed phrase that starts with another language's keyword, or with a misspelt
 /// keyword of SimL's. `None` means that it starts with neither.
-pub fn foreign_keyword(start: Input) -> Option<Diagnostic> {
+pub fn foreign_keyword(start: TokenInput) -> Option<Diagnostic> {
     let first = start.peek(0);
     let word = start.text(first);
     if !first.is_name() || start.peek(1).is(Punct::Assign) {
@@ -110,14 +110,14 @@ pub fn foreign_keyword(start: Input) -> Option<Diagnostic> {
 }
 
 /// Whether the line before `input` is `elif (…)` or the like, and so lacks more than a `;`.
-pub fn follows_foreign_header(input: Input) -> bool {
+pub fn follows_foreign_header(input: TokenInput) -> bool {
     let line =
         input.file.tokens[..input.position].iter().rev().take(100).find(|token| token.starts_line);
     line.is_some_and(|first| matches!(input.text(first), "elif" | "elseif" | "elsif" | "switch"))
 }
 
 /// The error for a required token of this kind that is not next.
-pub fn missing(input: Input, kind: Kind) -> Diagnostic {
+pub fn missing(input: TokenInput, kind: Kind) -> Diagnostic {
     let next = input.peek(0);
     match kind {
         Kind::Text if next.kind == Kind::Foreign && input.text(next).starts_with('\'') => {
@@ -162,7 +162,7 @@ pub fn missing(input: Input, kind: Kind) -> Diagnostic {
 const CREATE_HELP: &str = "write `create 10 of T();`, with the number in digits";
 
 /// The error for a `create` statement that lacks its number of objects.
-pub fn missing_count(input: Input) -> Diagnostic {
+pub fn missing_count(input: TokenInput) -> Diagnostic {
     let fix = if input.peek(0).is_name() && input.peek(1).is(Keyword::Of) {
         "write a number here, or take the count from a global with `--create 'n of T()'`"
     } else {
@@ -172,7 +172,7 @@ pub fn missing_count(input: Input) -> Diagnostic {
 }
 
 /// The error for a place where a name should be next.
-pub fn missing_name(input: Input) -> Diagnostic {
+pub fn missing_name(input: TokenInput) -> Diagnostic {
     let (next, after) = (input.peek(0), input.peek(1));
     match next.kind {
         Kind::Keyword(word) if matches!(after.kind, Kind::Punct(_)) => {
@@ -197,7 +197,7 @@ pub fn missing_name(input: Input) -> Diagnostic {
 }
 
 /// Whether the next token directly follows a number and a comma, as the `5` of `0,5` does.
-fn follows_number_and_comma(input: Input) -> bool {
+fn follows_number_and_comma(input: TokenInput) -> bool {
     matches!(
         &input.file.tokens[..input.position],
         [.., number, comma] if matches!(number.kind, Kind::Int(_) | Kind::Float(_))
@@ -207,7 +207,7 @@ fn follows_number_and_comma(input: Input) -> bool {
 }
 
 /// The error for a place where a type should be next.
-pub fn missing_type(input: Input) -> Diagnostic {
+pub fn missing_type(input: TokenInput) -> Diagnostic {
     let fix = match input.peek(0).kind {
         Kind::Keyword(Keyword::Void) => {
             "write `()` for no parameters; only a function's result is `void`"
@@ -222,7 +222,7 @@ pub fn missing_type(input: Input) -> Diagnostic {
 }
 
 /// The error for a place where an expression should be next.
-pub fn missing_expression(input: Input) -> Diagnostic {
+pub fn missing_expression(input: TokenInput) -> Diagnostic {
     match input.peek(0).kind {
         Kind::Keyword(Keyword::Int | Keyword::Float | Keyword::Bool)
             if input.peek(1).is(Punct::CloseParen) || input.peek(1).is(Punct::OpenParen) =>
@@ -237,7 +237,7 @@ pub fn missing_expression(input: Input) -> Diagnostic {
 }
 
 /// The error for a phrase that would be valid somewhere else, if the input is at one.
-fn misplaced(input: Input) -> Option<Diagnostic> {
+fn misplaced(input: TokenInput) -> Option<Diagnostic> {
     use Keyword::{Create, Else, Enum, Extern, Import, Type};
     let (what, fix) = match input.peek(0).kind {
         Kind::Keyword(Import) => ("an import", "move it to the top level"),
@@ -256,18 +256,18 @@ fn misplaced(input: Input) -> Option<Diagnostic> {
 }
 
 /// The error for text in a function that does not start a statement.
-pub fn missing_statement(input: Input) -> Diagnostic {
+pub fn missing_statement(input: TokenInput) -> Diagnostic {
     let fix = "write a definition, an assignment, a call, `if`, `while` or `return`";
     misplaced(input).unwrap_or_else(|| unexpected(input, "a statement", fix))
 }
 
 /// The error for text at the top level that does not start a construct.
-pub fn missing_top_level(input: Input) -> Diagnostic {
+pub fn missing_top_level(input: TokenInput) -> Diagnostic {
     missing_definition(input, "the top level holds imports, definitions and `create` statements")
 }
 
 /// The error for text in a type that does not start a member.
-pub fn missing_member(input: Input) -> Diagnostic {
+pub fn missing_member(input: TokenInput) -> Diagnostic {
     let header = input.peek(0).is_name() && input.peek(1).is(Punct::OpenParen);
     if header && (input.peek(2).names_a_type() || input.peek(3).is(Punct::OpenBrace)) {
         return unexpected(input, "the type of the function's result", "put `void` in front");
@@ -275,7 +275,7 @@ pub fn missing_member(input: Input) -> Diagnostic {
     missing_definition(input, "a type holds definitions of variables, functions and enums")
 }
 
-fn missing_definition(input: Input, fix: &str) -> Diagnostic {
+fn missing_definition(input: TokenInput, fix: &str) -> Diagnostic {
     use Keyword::{If, Return, While};
     let is_statement = match input.peek(0).kind {
         Kind::Keyword(If | While | Return) | Kind::Punct(Punct::Increment | Punct::Decrement) => {

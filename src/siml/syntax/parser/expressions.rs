@@ -6,28 +6,28 @@ use nom::multi::{many0, separated_list1};
 use nom::sequence::{delimited, preceded, separated_pair};
 
 use super::diagnosis;
-use super::input::{Input, Parsed};
+use super::input::{Parsed, TokenInput};
 use super::tokens::{expect, identifier, token};
 use crate::siml::syntax::errors::SyntaxError;
 use crate::siml::syntax::token::{Keyword, Kind, Punct};
-use crate::siml::syntax::tree::{BinaryOp, Call, Expr, ExprKind, Level};
+use crate::siml::syntax::tree::{BinaryOp, Call, Expr, ExprKind, PrecedenceLevel};
 use crate::source::{MAX_NESTING, Problem, Span};
 
 /// Parses an expression of any precedence.
-pub fn expression(input: Input) -> Parsed<Expr> {
-    operand(Level::Or)(input)
+pub fn expression(input: TokenInput) -> Parsed<Expr> {
+    operand(PrecedenceLevel::Or)(input)
 }
 
 /// Parses an expression in which no operator outside parentheses binds more loosely than `loosest`.
-fn operand(loosest: Level) -> impl Fn(Input) -> Parsed<Expr> {
+fn operand(loosest: PrecedenceLevel) -> impl Fn(TokenInput) -> Parsed<Expr> {
     move |input| input.nested(|input| chain(input, loosest))
 }
 
 /// Parses a primary expression, and then each following operator that binds at least as tightly as
 /// `loosest`.
-fn chain(start: Input, loosest: Level) -> Parsed<Expr> {
+fn chain(start: TokenInput, loosest: PrecedenceLevel) -> Parsed<Expr> {
     let (mut input, mut left) = primary(start)?;
-    let mut level = Level::Prefix;
+    let mut level = PrecedenceLevel::Prefix;
     loop {
         let next = input.peek(0);
         let kind;
@@ -38,8 +38,10 @@ fn chain(start: Input, loosest: Level) -> Parsed<Expr> {
                 let (input, right) = operand(op.levels().1)(input.skip(1))?;
                 (input, ExprKind::Binary(op, left, right))
             }
-            Kind::Punct(Punct::Colon) if Level::Choice >= loosest && level > Level::Choice => {
-                level = Level::Choice;
+            Kind::Punct(Punct::Colon)
+                if PrecedenceLevel::Choice >= loosest && level > PrecedenceLevel::Choice =>
+            {
+                level = PrecedenceLevel::Choice;
                 choice(input.skip(1), left)?
             }
             _ => return Ok((input, left)),
@@ -53,7 +55,7 @@ fn chain(start: Input, loosest: Level) -> Parsed<Expr> {
 
 /// Reports `left op …` if the right-recursive grammar in SimL's defining report would group it
 /// differently, and so give it another value.
-fn check_grouping(input: Input, left: &Expr, op: BinaryOp, span: Span) {
+fn check_grouping(input: TokenInput, left: &Expr, op: BinaryOp, span: Span) {
     use BinaryOp::{And, Div, Equals, Minus, Mod, Mult, NotEquals, Or, Plus};
     let ExprKind::Binary(first, _, last) = &*left.kind else { return };
     match (*first, &*last.kind, op) {
@@ -71,8 +73,8 @@ fn check_grouping(input: Input, left: &Expr, op: BinaryOp, span: Span) {
 }
 
 /// Parses the rest of a multiple choice, after its first `:`.
-fn choice(input: Input, first_weight: Expr) -> Parsed<ExprKind> {
-    let sum = || operand(Level::Sum);
+fn choice(input: TokenInput, first_weight: Expr) -> Parsed<ExprKind> {
+    let sum = || operand(PrecedenceLevel::Sum);
     let pair = separated_pair(sum(), expect(Punct::Colon), sum());
     let (input, (first_value, mut pairs)) =
         (sum(), many0(preceded(token(Punct::Bar), pair))).parse(input)?;
@@ -81,7 +83,7 @@ fn choice(input: Input, first_weight: Expr) -> Parsed<ExprKind> {
 }
 
 /// Parses a literal, a name, a call, a parenthesised expression or a prefix operation.
-fn primary(start: Input) -> Parsed<Expr> {
+fn primary(start: TokenInput) -> Parsed<Expr> {
     let after = start.skip(1);
     let (input, kind) = match start.peek(0).kind {
         Kind::Int(value) => (after, ExprKind::Int(value)),
@@ -93,9 +95,11 @@ fn primary(start: Input) -> Parsed<Expr> {
         }
         Kind::Name(name) => (after, ExprKind::Name(name)),
         Kind::Punct(Punct::OpenParen) => parenthesised.map(ExprKind::Paren).parse(start)?,
-        Kind::Punct(Punct::Not) => operand(Level::Prefix).map(ExprKind::Not).parse(after)?,
+        Kind::Punct(Punct::Not) => {
+            operand(PrecedenceLevel::Prefix).map(ExprKind::Not).parse(after)?
+        }
         Kind::Operator(BinaryOp::Minus) => {
-            operand(Level::Prefix).map(ExprKind::Negate).parse(after)?
+            operand(PrecedenceLevel::Prefix).map(ExprKind::Negate).parse(after)?
         }
         _ => return start.fail(diagnosis::missing_expression(start)),
     };
@@ -103,18 +107,18 @@ fn primary(start: Input) -> Parsed<Expr> {
 }
 
 /// Parses `( expression )`, and returns the expression inside.
-pub fn parenthesised(input: Input) -> Parsed<Expr> {
+pub fn parenthesised(input: TokenInput) -> Parsed<Expr> {
     delimited(expect(Punct::OpenParen), expression, expect(Punct::CloseParen)).parse(input)
 }
 
 /// Parses `name(arguments)`.
-pub fn call(start: Input) -> Parsed<Call> {
+pub fn call(start: TokenInput) -> Parsed<Call> {
     let (input, (callee, arguments)) = (identifier, list(expression)).parse(start)?;
     Ok((input, Call { callee, arguments, span: input.since(start) }))
 }
 
 /// Parses `( item, item, … )`, which may be empty.
-pub fn list<T>(item: fn(Input) -> Parsed<T>) -> impl Fn(Input) -> Parsed<Vec<T>> {
+pub fn list<T>(item: fn(TokenInput) -> Parsed<T>) -> impl Fn(TokenInput) -> Parsed<Vec<T>> {
     move |input| match (expect(Punct::OpenParen), opt(token(Punct::CloseParen))).parse(input)? {
         (input, (_, Some(_))) => Ok((input, Vec::new())),
         (input, (_, None)) => {

@@ -28,7 +28,7 @@ pub struct File<'a> {
 
 /// A range of a file's tokens that remains to be parsed.
 #[derive(Clone, Copy)]
-pub struct Input<'a> {
+pub struct TokenInput<'a> {
     pub file: &'a File<'a>,
     /// The index of the next token.
     pub position: usize,
@@ -46,9 +46,9 @@ pub enum ParseFailure {
 }
 
 /// The remaining input and the parsed phrase, or the reason for failure.
-pub type Parsed<'a, T> = IResult<Input<'a>, T, ParseFailure>;
+pub type Parsed<'a, T> = IResult<TokenInput<'a>, T, ParseFailure>;
 
-impl<'a> Input<'a> {
+impl<'a> TokenInput<'a> {
     pub fn new(file: &'a File<'a>) -> Self {
         Self { file, position: 0, end: file.tokens.len(), depth: 0 }
     }
@@ -132,7 +132,7 @@ pub fn no_match<'a, T>() -> Parsed<'a, T> {
 }
 
 /// Whether the next tokens look like the header of a function.
-pub fn starts_function(input: Input) -> bool {
+pub fn starts_function(input: TokenInput) -> bool {
     input.peek(0).is(Keyword::Void)
         || input.peek(0).names_a_type()
             && input.peek(1).is_name()
@@ -141,7 +141,7 @@ pub fn starts_function(input: Input) -> bool {
 
 /// Whether the next tokens look like a definition of variables. Test for a function first, since
 /// its header starts in the same way.
-pub fn starts_variables(input: Input) -> bool {
+pub fn starts_variables(input: TokenInput) -> bool {
     use Keyword::{Bool, Const, Float, Int, Watched};
     match input.peek(0).kind {
         Kind::Keyword(Watched | Const | Int | Float | Bool) => true,
@@ -159,23 +159,23 @@ impl From<nom::Err<ParseFailure>> for ParseFailure {
     }
 }
 
-impl ParseError<Input<'_>> for ParseFailure {
-    fn from_error_kind(_: Input, _: ErrorKind) -> Self {
+impl ParseError<TokenInput<'_>> for ParseFailure {
+    fn from_error_kind(_: TokenInput, _: ErrorKind) -> Self {
         Self::NoMatch
     }
 
-    fn append(_: Input, _: ErrorKind, other: Self) -> Self {
+    fn append(_: TokenInput, _: ErrorKind, other: Self) -> Self {
         other
     }
 }
 
-impl nom::Offset for Input<'_> {
+impl nom::Offset for TokenInput<'_> {
     fn offset(&self, later: &Self) -> usize {
         later.position - self.position
     }
 }
 
-impl<'a> nom::Input for Input<'a> {
+impl<'a> nom::Input for TokenInput<'a> {
     type Item = Token;
     type Iter = Copied<Iter<'a, Token>>;
     type IterIndices = Enumerate<Self::Iter>;

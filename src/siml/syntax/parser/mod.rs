@@ -18,7 +18,7 @@ use nom::Parser;
 use nom::combinator::{consumed, opt};
 use nom::sequence::{separated_pair, terminated};
 
-use self::input::{File, Input, ParseFailure, Parsed};
+use self::input::{File, ParseFailure, Parsed, TokenInput};
 use self::tokens::{expect, identifier, token};
 use super::token::{Keyword, Kind, Punct};
 use super::tree::{Expr, Ident, TopLevel, TopLevelKind};
@@ -60,7 +60,7 @@ pub fn parse_create(sources: &Sources, id: FileId, syntax: &mut ParseContext) ->
 }
 
 /// Parses the end of the text, after an optional `;`.
-fn end(input: Input) -> Parsed<()> {
+fn end(input: TokenInput) -> Parsed<()> {
     (opt(token(Punct::Semicolon)), expect(Kind::End)).map(drop).parse(input)
 }
 
@@ -69,7 +69,7 @@ fn parse<T>(
     sources: &Sources,
     id: FileId,
     syntax: &mut ParseContext,
-    parser: impl FnOnce(Input) -> Parsed<T>,
+    parser: impl FnOnce(TokenInput) -> Parsed<T>,
 ) -> Option<T> {
     let source = sources.file(id);
     let tokens = lexer::tokenise(&source.text, source.base, syntax)?;
@@ -89,7 +89,7 @@ fn parse<T>(
         syntax: shared,
         reported_too_deep: Cell::new(false),
     };
-    let start = Input::new(&file);
+    let start = TokenInput::new(&file);
     let tree = match parser(start) {
         Ok((_, tree)) => Some(tree),
         Err(failure) => {

@@ -1,7 +1,7 @@
 //! Error recovery: reports a statement or definition that does not parse, and skips to the next.
 
 use super::diagnosis;
-use super::input::{Input, ParseFailure, Parsed};
+use super::input::{ParseFailure, Parsed, TokenInput};
 use super::tokens::expect;
 use crate::siml::syntax::errors::SyntaxError;
 use crate::siml::syntax::token::{Keyword, Kind, Punct};
@@ -9,8 +9,8 @@ use crate::source::Span;
 
 /// Parses `{ item item … }`, recovering from errors as [`sequence`] does.
 pub fn braced<'a, T>(
-    input: Input<'a>,
-    item: impl Fn(Input<'a>) -> Parsed<'a, T>,
+    input: TokenInput<'a>,
+    item: impl Fn(TokenInput<'a>) -> Parsed<'a, T>,
     broken: impl Fn(Span) -> T,
 ) -> Parsed<'a, Vec<T>> {
     let (input, _) = expect(Punct::OpenBrace)(input)?;
@@ -21,10 +21,10 @@ pub fn braced<'a, T>(
 /// Parses items up to a `}` or the end of the file. An item that fails is reported and skipped, and
 /// `broken` makes a placeholder for it.
 pub fn sequence<'a, T>(
-    mut input: Input<'a>,
-    item: impl Fn(Input<'a>) -> Parsed<'a, T>,
+    mut input: TokenInput<'a>,
+    item: impl Fn(TokenInput<'a>) -> Parsed<'a, T>,
     broken: impl Fn(Span) -> T,
-) -> (Input<'a>, Vec<T>) {
+) -> (TokenInput<'a>, Vec<T>) {
     let mut items = Vec::new();
     while !ends_sequence(input) {
         let (rest, parsed) = item(input).unwrap_or_else(|failure| {
@@ -37,12 +37,12 @@ pub fn sequence<'a, T>(
     (input, items)
 }
 
-fn ends_sequence(input: Input) -> bool {
+fn ends_sequence(input: TokenInput) -> bool {
     matches!(input.peek(0).kind, Kind::End | Kind::Punct(Punct::CloseBrace))
 }
 
 /// Reports why the phrase at `start` did not parse, and returns the index of the token at fault.
-pub fn report(start: Input, failure: ParseFailure) -> usize {
+pub fn report(start: TokenInput, failure: ParseFailure) -> usize {
     let (fault_index, diagnostic) = match failure {
         ParseFailure::Syntax(fault_index, diagnostic) => (fault_index, *diagnostic),
         ParseFailure::NoMatch => (start.position, diagnosis::missing_statement(start)),
@@ -64,7 +64,7 @@ pub fn report(start: Input, failure: ParseFailure) -> usize {
 }
 
 /// Skips the phrase at `start`, which went wrong at the token with index `fault`.
-fn skip(start: Input, fault: usize) -> Input {
+fn skip(start: TokenInput, fault: usize) -> TokenInput {
     let first_word = start.text(start.peek(0));
     if first_word == "import" {
         start.syntax().skipped.may_define_anything = true;
@@ -105,7 +105,7 @@ fn skip(start: Input, fault: usize) -> Input {
 }
 
 /// Whether a line opens with a word that cannot continue the line before.
-fn starts_definition(input: Input) -> bool {
+fn starts_definition(input: TokenInput) -> bool {
     use Keyword::{Bool, Const, Create, Enum, Extern, Float, Import, Int, Type, Void, Watched};
     let first = input.peek(0);
     first.starts_line
@@ -127,7 +127,7 @@ fn starts_definition(input: Input) -> bool {
 }
 
 /// Records each skipped name, up to token index `end`, that looks as if it is being defined.
-fn record_skipped_definitions(mut input: Input, end: usize) {
+fn record_skipped_definitions(mut input: TokenInput, end: usize) {
     while input.position < end {
         let before = input.previous();
         let defining = before.names_a_type()

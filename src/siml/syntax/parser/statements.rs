@@ -6,7 +6,7 @@ use nom::multi::separated_list1;
 use nom::sequence::{preceded, separated_pair, terminated};
 
 use super::expressions::{call, expression, parenthesised};
-use super::input::{Input, Parsed, starts_function, starts_variables};
+use super::input::{Parsed, TokenInput, starts_function, starts_variables};
 use super::tokens::{expect, identifier, semicolon, token};
 use super::{diagnosis, recovery};
 use crate::siml::syntax::errors::SyntaxError;
@@ -15,12 +15,12 @@ use crate::siml::syntax::tree::{Declarator, Stmt, StmtKind, TypeName, TypeNameKi
 use crate::source::Problem;
 
 /// Parses one statement, which counts as a level of nesting.
-pub fn statement(start: Input) -> Parsed<Stmt> {
+pub fn statement(start: TokenInput) -> Parsed<Stmt> {
     let (input, kind) = start.nested(statement_kind)?;
     Ok((input, Stmt::new(kind, input.since(start))))
 }
 
-fn statement_kind(input: Input) -> Parsed<StmtKind> {
+fn statement_kind(input: TokenInput) -> Parsed<StmtKind> {
     let (first, second, after) = (input.peek(0), input.peek(1), input.skip(1));
     match first.kind {
         Kind::Punct(Punct::OpenBrace) => block(input),
@@ -50,26 +50,26 @@ fn statement_kind(input: Input) -> Parsed<StmtKind> {
     }
 }
 
-fn block(input: Input) -> Parsed<StmtKind> {
+fn block(input: TokenInput) -> Parsed<StmtKind> {
     let broken = |span| Stmt::new(StmtKind::Broken, span);
     recovery::braced(input, statement, broken).map(|(input, body)| (input, StmtKind::Block(body)))
 }
 
 /// Parses what follows `if`. An `else` belongs to the nearest `if`.
-fn conditional(input: Input) -> Parsed<StmtKind> {
+fn conditional(input: TokenInput) -> Parsed<StmtKind> {
     (parenthesised, statement, opt(preceded(token(Keyword::Else), statement)))
         .map(|(e, s1, s2)| StmtKind::If(e, s1, s2))
         .parse(input)
 }
 
-fn assignment(input: Input) -> Parsed<StmtKind> {
+fn assignment(input: TokenInput) -> Parsed<StmtKind> {
     terminated(separated_pair(identifier, expect(Punct::Assign), expression), semicolon)
         .map(|(name, e)| StmtKind::Assign(name, e))
         .parse(input)
 }
 
 /// Parses a definition of variables. `const` may stand before or after the type.
-pub fn variables(start: Input) -> Parsed<Variables> {
+pub fn variables(start: TokenInput) -> Parsed<Variables> {
     let constant = || opt(token(Keyword::Const));
     let (input, (watched, const_before, ty)) =
         (opt(token(Keyword::Watched)), constant(), type_name).parse(start)?;
@@ -88,7 +88,7 @@ pub fn variables(start: Input) -> Parsed<Variables> {
 }
 
 /// Parses `int`, `float`, `bool` or the name of an enum.
-pub fn type_name(input: Input) -> Parsed<TypeName> {
+pub fn type_name(input: TokenInput) -> Parsed<TypeName> {
     let kind = match input.peek(0).kind {
         Kind::Keyword(Keyword::Int) => TypeNameKind::Int,
         Kind::Keyword(Keyword::Float) => TypeNameKind::Float,

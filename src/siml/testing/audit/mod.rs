@@ -28,7 +28,7 @@ pub fn audit(program: &Program, options: &Options, observations: &[Observation])
 
     let rng = &mut SeededRng::new(seed, 1);
     draws::audit(program, seed, rng)?;
-    let table = rows::Table::of(program, iterations, observations)?;
+    let table = rows::ObservedRun::of(program, iterations, observations)?;
     table.audit_formatting(rng)?;
     summaries::audit(&table, rng)
 }

@@ -10,7 +10,7 @@ use crate::siml::testing::Observation;
 use crate::source::{Diagnostic, Span};
 
 /// One object's row in one iteration.
-pub struct Row {
+pub struct ObservedRow {
     pub iteration: u64,
     pub object: Object,
     /// Where its values start in the table's list of them.
@@ -18,16 +18,16 @@ pub struct Row {
 }
 
 /// The rows and the final globals of a run, rebuilt from its observations.
-pub struct Table<'p> {
+pub struct ObservedRun<'p> {
     pub program: &'p Program,
-    pub rows: Vec<Row>,
+    pub rows: Vec<ObservedRow>,
     values: Vec<Val>,
     globals: Vec<Option<Val>>,
     /// Where to say that the run is stuck, if it did not finish.
     stuck: Option<Span>,
 }
 
-impl<'p> Table<'p> {
+impl<'p> ObservedRun<'p> {
     /// Rebuilds the rows, and checks their number and their order.
     pub fn of(
         program: &'p Program,
@@ -63,7 +63,7 @@ impl<'p> Table<'p> {
         let activations =
             (1..=iterations).flat_map(|t| objects.iter().map(move |&object| (t, object)));
         for (iteration, object) in activations.take(count.unwrap_or(0) as usize) {
-            table.rows.push(Row { iteration, object, start: table.values.len() });
+            table.rows.push(ObservedRow { iteration, object, start: table.values.len() });
             for (position, var) in program[object.ty].watched.iter().enumerate() {
                 let expected = Some((iteration, object, position, program[var.id].ty));
                 let actual = match observations.next() {
@@ -79,7 +79,7 @@ impl<'p> Table<'p> {
         Ok(table)
     }
 
-    pub fn values(&self, row: &Row) -> &[Val] {
+    pub fn values(&self, row: &ObservedRow) -> &[Val] {
         &self.values[row.start..][..self.program[row.object.ty].watched.len()]
     }
 
@@ -87,7 +87,7 @@ impl<'p> Table<'p> {
     /// pieces of a random size.
     pub fn printed(
         &self,
-        rows: &[Row],
+        rows: &[ObservedRow],
         format: Format,
         aligned: bool,
         rng: &mut SeededRng,
@@ -160,7 +160,7 @@ impl<'p> Table<'p> {
         if format == Format::Csv {
             expected.push("iteration,type,index,variable,value".to_owned());
         }
-        for row @ Row { iteration: t, object: Object { ty, index }, .. } in rows {
+        for row @ ObservedRow { iteration: t, object: Object { ty, index }, .. } in rows {
             let names = program[*ty].watched.iter().map(|var| &program[var.name]);
             let ty = program.type_name(*ty);
             let cells = names.zip(self.values(row)).map(|(name, &value)| {

@@ -2,7 +2,7 @@
 //! float.
 
 use super::mismatch::{AuditResult, check_equal, mismatch};
-use super::rows::{Row, Table, format_value};
+use super::rows::{ObservedRow, ObservedRun, format_value};
 use crate::language::Format;
 use crate::oracle::SeededRng;
 use crate::siml::check::{Type, Val};
@@ -26,7 +26,7 @@ struct Line {
 }
 
 /// Checks what `--format summary` prints for the last iterations of a run.
-pub fn audit(table: &Table, rng: &mut SeededRng) -> AuditResult {
+pub fn audit(table: &ObservedRun, rng: &mut SeededRng) -> AuditResult {
     let program = table.program;
     let mut expected = Vec::new();
     let last = table.rows.last().map_or(0, |row| row.iteration);
@@ -34,7 +34,7 @@ pub fn audit(table: &Table, rng: &mut SeededRng) -> AuditResult {
     let rows = &table.rows[table.rows.partition_point(|row| row.iteration + 20 <= last)..];
     for rows in rows.chunk_by(|a, b| a.iteration == b.iteration) {
         let mut done = vec![false; program.types.len()];
-        for &Row { iteration, object, .. } in rows {
+        for &ObservedRow { iteration, object, .. } in rows {
             if std::mem::replace(&mut done[object.ty.index()], true) {
                 continue;
             }
@@ -118,7 +118,7 @@ impl Line {
 }
 
 /// Computes the summary of one column of numbers.
-fn summarise(table: &Table, names: String, column: &[Val]) -> Line {
+fn summarise(table: &ObservedRun, names: String, column: &[Val]) -> Line {
     // Represents a value exactly, as a sum of two floats.
     let split = |v: &Val| match *v {
         Val::Int(n) => DoubleDouble(n as f64, (i128::from(n) - n as f64 as i128) as f64),
@@ -188,7 +188,7 @@ mod tests {
     fn a_mean_or_a_deviation_that_has_lost_digits_does_not_fit() {
         let program = crate::siml::check::Program::default();
         let column = [1, 2, 6].map(|n| Val::Int((1 << 60) + n));
-        let line = summarise(&Table::of(&program, 1, &[]).unwrap(), "n".to_owned(), &column);
+        let line = summarise(&ObservedRun::of(&program, 1, &[]).unwrap(), "n".to_owned(), &column);
         let fits = |numbers| line.fits(&format!("n,{numbers},{}", line.extremes.join(",")), false);
         assert!(fits("1.152921504606847e18,2.6457513110645907"));
         assert!(!fits("1.152921504606847e18,0.0") && !fits("1.1529215046e18,2.6457513110645907"));

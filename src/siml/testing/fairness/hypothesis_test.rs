@@ -4,15 +4,15 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use super::evidence::FALSE_ALARMS;
-use super::probes::{Events, Probe};
-use super::sample::{Layout, ReferenceRun, Run, Sample, Sampler, TestOutcome, diverged};
-use super::verdict::Comparison;
+use super::probes::{Events, PositionGroup};
+use super::sample::{ReferenceRun, Run, Sample, SampleLayout, Sampler, TestOutcome, diverged};
+use super::verdict::SampleComparison;
 use crate::language::Progress;
 use crate::oracle::{
     AllowedDifferences, Divergence, Engine, Sampling, TestRun, TestedLanguage, Verdict,
 };
 use crate::siml::check::{Program, Type, Val, load};
-use crate::siml::odds::{Class, Limits, Odds, StaticFacts, rank, solve, unrank};
+use crate::siml::odds::{Class, Limits, RunOdds, StaticFacts, rank, solve, unrank};
 use crate::siml::run::Settings;
 use crate::siml::testing::Observation;
 use crate::source::{Case, Edit};
@@ -32,7 +32,7 @@ pub fn enlarge_for_sampling(case: Case) -> (Case, bool) {
     let Ok((program, _)) = load(&case) else { return (case, true) };
     let facts = StaticFacts::of(&program);
     let settings = Settings::from_options(&case.options);
-    let layout = Layout::new(&program, &facts.classes, settings.iterations);
+    let layout = SampleLayout::new(&program, &facts.classes, settings.iterations);
     let [a, b] = [0, 1].map(|seed| layout.run_reference(&settings, seed).run);
     let varies = |at: usize| {
         a.values[at] != b.values[at] && facts.classes[layout.slot(at).class].is_independent
@@ -63,7 +63,7 @@ where
     let program = test_run.program;
     let settings = Settings::from_options(&test_run.case.options);
     let facts = StaticFacts::of(program);
-    let layout = &Layout::new(program, &facts.classes, settings.iterations);
+    let layout = &SampleLayout::new(program, &facts.classes, settings.iterations);
     if layout.len() as u64 > MOST_VALUES / FEWEST_RUNS {
         let why = format!(
             "a run shows over {} values, too many to sample; lower `-n`",
@@ -91,10 +91,10 @@ type RecurringFloats = BTreeMap<(usize, usize), BTreeMap<i64, f64>>;
 
 /// The statistical test of one program.
 struct HypothesisTest<'a> {
-    layout: &'a Layout<'a>,
+    layout: &'a SampleLayout<'a>,
     settings: Settings,
     /// The exact odds. `None` if they could not be computed.
-    odds: Option<Odds>,
+    odds: Option<RunOdds>,
     sampling: Sampling,
 }
 
@@ -112,7 +112,7 @@ impl HypothesisTest<'_> {
     }
 
     /// How many runs to test the values of.
-    fn runs(&self, probes: &[Probe]) -> u64 {
+    fn runs(&self, probes: &[PositionGroup]) -> u64 {
         let mut values = self
             .odds
             .iter()
@@ -158,7 +158,7 @@ impl HypothesisTest<'_> {
         L: TestedLanguage<Program = Program, Observation = Observation>,
     {
         let layout = self.layout;
-        let probes = Probe::all(layout);
+        let probes = PositionGroup::all(layout);
         let count = self.runs(&probes);
         // Whether a run is stuck is one observation, however many objects the run has.
         let ending_runs = self.runs_for(1).max(count);
@@ -209,7 +209,7 @@ impl HypothesisTest<'_> {
         let events = Vec::from_iter(
             probes.into_iter().filter_map(|probe| Events::of(probe, layout, odds, &pilot)),
         );
-        let comparison = Comparison {
+        let comparison = SampleComparison {
             layout,
             activations: self.activations(),
             knows_every_value: complete_odds.is_some(),
@@ -241,7 +241,7 @@ impl HypothesisTest<'_> {
         &self,
         run: &mut Run,
         seed: u64,
-        odds: Option<&Odds>,
+        odds: Option<&RunOdds>,
         leniency: AllowedDifferences,
         known: &RecurringFloats,
     ) -> Result<(), Box<Divergence>> {

@@ -3,9 +3,9 @@
 
 use std::collections::BTreeMap;
 
-use super::sample::{Layout, Run};
+use super::sample::{Run, SampleLayout};
 use crate::siml::check::Type;
-use crate::siml::odds::{Class, Odds, unrank};
+use crate::siml::odds::{Class, RunOdds, unrank};
 
 /// Up to this many values are counted one by one. More are cut into bands of about equal odds.
 const MOST_VALUES: usize = 512;
@@ -24,7 +24,7 @@ struct Stride {
 /// A set of positions in a run that are tested together: the same variable, or pair of variables,
 /// of some objects of a class, in some iterations.
 #[derive(Clone, Copy)]
-pub struct Probe {
+pub struct PositionGroup {
     /// The position of its first value.
     pub first: usize,
     objects: Stride,
@@ -35,10 +35,10 @@ pub struct Probe {
     is_free: bool,
 }
 
-impl Probe {
+impl PositionGroup {
     /// Lists each variable alone, and paired with nearby variables, with the next object's, with
     /// its own next iteration and with the next class's.
-    pub fn all(layout: &Layout) -> Vec<Self> {
+    pub fn all(layout: &SampleLayout) -> Vec<Self> {
         let mut probes = Vec::new();
         let width = layout.width();
         let last = layout.iterations;
@@ -110,7 +110,7 @@ impl Probe {
     }
 
     /// Describes the probe for a report.
-    pub fn subject(self, layout: &Layout) -> String {
+    pub fn subject(self, layout: &SampleLayout) -> String {
         let program = layout.program;
         let [a, b] = [0, self.gap].map(|gap| layout.slot(self.first + gap));
         let [x, y] = [a, b].map(|slot| &program[slot.var.name]);
@@ -173,7 +173,7 @@ impl Bands {
         self.is_fine && self.ty != Type::Float
     }
 
-    fn label(&self, layout: &Layout, band: usize, is_cumulative: bool) -> String {
+    fn label(&self, layout: &SampleLayout, band: usize, is_cumulative: bool) -> String {
         let spelt =
             |at: usize| unrank(self.bounds[at], self.ty).to_value(layout.program).to_string();
         match band {
@@ -191,7 +191,7 @@ impl Bands {
 /// then that it is in or below each band. For a pair, they are each pair of bands, then that the
 /// values are equal, and then that their bands are.
 pub struct Events {
-    pub probe: Probe,
+    pub probe: PositionGroup,
     bands: [Bands; 2],
     /// If there are exact odds: the least probability of each event, and how much more any may be.
     pub exact: Option<(Vec<f64>, f64)>,
@@ -208,7 +208,12 @@ impl Events {
     /// Chooses the events of a probe. The bands come from the odds or from a `pilot` sample, and
     /// never from a sample that is tested. Returns `None` for a pair of which one variable does not
     /// vary.
-    pub fn of(probe: Probe, layout: &Layout, odds: Option<&Odds>, pilot: &[Run]) -> Option<Self> {
+    pub fn of(
+        probe: PositionGroup,
+        layout: &SampleLayout,
+        odds: Option<&RunOdds>,
+        pilot: &[Run],
+    ) -> Option<Self> {
         let slot = layout.slot(probe.first);
         let day = odds.filter(|_| probe.gap == 0).map(|odds| &odds.iterations[slot.class][slot.t]);
         let exact = day.and_then(|day| Some((day.values.get(slot.position)?, day.unexplored)));
@@ -327,7 +332,7 @@ impl Events {
     }
 
     /// Describes an event for a report.
-    pub fn label(&self, layout: &Layout, event: usize) -> String {
+    pub fn label(&self, layout: &SampleLayout, event: usize) -> String {
         let [first, second] = &self.bands;
         match (self.probe.gap, event.checked_sub(self.cells())) {
             (0, later) => first.label(layout, later.unwrap_or(event), later.is_some()),

@@ -65,7 +65,7 @@ impl Sample {
 }
 
 /// Maps each position in a run's list of values to its iteration, object and variable.
-pub struct Layout<'p> {
+pub struct SampleLayout<'p> {
     pub program: &'p Program,
     pub classes: &'p [Class<'p>],
     /// Where each class starts within an iteration, and last where that ends.
@@ -75,7 +75,7 @@ pub struct Layout<'p> {
 
 /// The iteration, object and variable that one value of a run belongs to.
 #[derive(Clone, Copy)]
-pub struct Slot {
+pub struct SamplePosition {
     /// The iteration, from 1.
     pub t: usize,
     pub class: usize,
@@ -84,7 +84,7 @@ pub struct Slot {
     pub var: Var,
 }
 
-impl<'p> Layout<'p> {
+impl<'p> SampleLayout<'p> {
     pub fn new(program: &'p Program, classes: &'p [Class<'p>], iterations: u64) -> Self {
         let mut starts = vec![0];
         for (at, Class { create, .. }) in classes.iter().enumerate() {
@@ -103,7 +103,7 @@ impl<'p> Layout<'p> {
         self.width().saturating_mul(self.iterations)
     }
 
-    pub fn slot(&self, at: usize) -> Slot {
+    pub fn slot(&self, at: usize) -> SamplePosition {
         let within = at % self.width();
         let class = self.starts.partition_point(|start| *start <= within) - 1;
         let Class { create, first_index: first, .. } = &self.classes[class];
@@ -111,7 +111,7 @@ impl<'p> Layout<'p> {
         let watched = &self.program[create.ty].watched;
         let object = Object { ty: create.ty, index: first + (within / watched.len()) as u64 };
         let position = within % watched.len();
-        Slot { t: at / self.width() + 1, class, object, position, var: watched[position] }
+        SamplePosition { t: at / self.width() + 1, class, object, position, var: watched[position] }
     }
 
     pub fn ty(&self, at: usize) -> Type {
@@ -174,7 +174,7 @@ type CheckRun<'a> = &'a (dyn Fn(&mut Run, u64) -> Result<(), Box<Divergence>> + 
 
 /// Runs an external command on one program with many seeds.
 pub struct Sampler<'a, L: TestedLanguage> {
-    pub layout: &'a Layout<'a>,
+    pub layout: &'a SampleLayout<'a>,
     pub test_run: &'a TestRun<'a, L>,
     pub command: &'a dyn Engine<L>,
     pub check_run: CheckRun<'a>,

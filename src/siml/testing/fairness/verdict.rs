@@ -3,7 +3,7 @@
 use super::evidence::{Evidence, Proportion};
 use super::power::Power;
 use super::probes::{Events, Shares};
-use super::sample::{Endings, Layout, Sample, diverged};
+use super::sample::{Endings, Sample, SampleLayout, diverged};
 use crate::derivation::render::columns::Columns;
 use crate::oracle::{FrequencyReport, Verdict};
 use crate::source::plural;
@@ -30,8 +30,8 @@ struct BestProbe<'a> {
 }
 
 /// What is needed, besides the samples, to reach a verdict on them.
-pub struct Comparison<'a> {
-    pub layout: &'a Layout<'a>,
+pub struct SampleComparison<'a> {
+    pub layout: &'a SampleLayout<'a>,
     /// The number of activations in each run.
     pub activations: u64,
     /// Whether the odds list every possible value, so that any other was a divergence at once.
@@ -40,7 +40,7 @@ pub struct Comparison<'a> {
     pub is_hasty: bool,
 }
 
-impl Comparison<'_> {
+impl SampleComparison<'_> {
     /// Tests every event, and writes the report. `rate` is the probability of a false alarm that is
     /// allowed for all the events together.
     pub fn verdict(

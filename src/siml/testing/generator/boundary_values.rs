@@ -4,7 +4,7 @@
 use super::expressions::COMPARISONS;
 use super::plan::Feature::{Choices, Floats, Ranges};
 use super::state::Generator;
-use super::terms::{Term, Ty};
+use super::terms::{GeneratedExpr, Ty};
 
 const BOUNDARY_INTS: [i64; 10] = [
     i64::MAX,
@@ -24,13 +24,13 @@ const BOUNDARY_FLOATS: [f64; 8] =
 
 impl Generator<'_> {
     /// Generates a constant, which about half the time is a number at the limits of its type.
-    pub(super) fn extreme(&mut self, ty: Ty) -> Term {
+    pub(super) fn extreme(&mut self, ty: Ty) -> GeneratedExpr {
         match ty {
             _ if self.rng.percent(45) => self.literal(ty),
-            Ty::Int => Term::int(self.rng.pick(BOUNDARY_INTS)),
-            Ty::Float => {
-                Term::float(self.rng.pick([1.0, 1.0, -1.0]) * self.rng.pick(BOUNDARY_FLOATS))
-            }
+            Ty::Int => GeneratedExpr::int(self.rng.pick(BOUNDARY_INTS)),
+            Ty::Float => GeneratedExpr::float(
+                self.rng.pick([1.0, 1.0, -1.0]) * self.rng.pick(BOUNDARY_FLOATS),
+            ),
             _ => self.literal(ty),
         }
     }
@@ -64,30 +64,33 @@ impl Generator<'_> {
 
     /// Generates an expression that gives `low`, `high` or a value between them, in a way that no
     /// optimiser can fold.
-    fn either(&mut self, low: Term, high: Term) -> Term {
+    fn either(&mut self, low: GeneratedExpr, high: GeneratedExpr) -> GeneratedExpr {
         if self.has(Ranges, 60) {
             return self.op(low, "...", high);
         }
         if self.plan.has(Choices) {
-            return Term::choice(vec![(Term::float(1.0), low), (Term::float(1.0), high)]);
+            return GeneratedExpr::choice(vec![
+                (GeneratedExpr::float(1.0), low),
+                (GeneratedExpr::float(1.0), high),
+            ]);
         }
         let ty = low.ty;
         let either = if self.rng.percent(50) { low } else { high };
         let any = self.leaf(ty);
-        let zero = self.op(any, "*", Term::number(0, ty));
+        let zero = self.op(any, "*", GeneratedExpr::number(0, ty));
         self.op(zero, "+", either)
     }
 
-    fn opaque_int(&mut self, bits: usize) -> Term {
+    fn opaque_int(&mut self, bits: usize) -> GeneratedExpr {
         let a = self.wide_int(bits);
         let b = if self.rng.percent(50) { self.wide_int(bits) } else { a };
-        self.either(Term::int(a.min(b)), Term::int(a.max(b)))
+        self.either(GeneratedExpr::int(a.min(b)), GeneratedExpr::int(a.max(b)))
     }
 
-    fn opaque_float(&mut self, most: i32) -> Term {
+    fn opaque_float(&mut self, most: i32) -> GeneratedExpr {
         let a = self.wide_float(most);
         let b = if self.rng.percent(50) { self.wide_float(most) } else { a };
-        self.either(Term::float(a.min(b)), Term::float(a.max(b)))
+        self.either(GeneratedExpr::float(a.min(b)), GeneratedExpr::float(a.max(b)))
     }
 
     /// Applies `op` to two operands, each of which may or may not be a constant, since the VM has
@@ -95,8 +98,8 @@ impl Generator<'_> {
     fn with_mixed_operands(
         &mut self,
         op: &'static str,
-        mut operand: impl FnMut(&mut Self, bool) -> Term,
-    ) -> Term {
+        mut operand: impl FnMut(&mut Self, bool) -> GeneratedExpr,
+    ) -> GeneratedExpr {
         let constants =
             self.rng.pick([[false, true], [false, true], [true, false], [false; 2], [true; 2]]);
         let [left, right] = constants.map(|is_constant| operand(self, is_constant));
@@ -104,7 +107,7 @@ impl Generator<'_> {
     }
 
     /// Generates an expression that computes with boundary values.
-    pub(super) fn boundary_expression(&mut self, ty: Ty) -> Term {
+    pub(super) fn boundary_expression(&mut self, ty: Ty) -> GeneratedExpr {
         match ty {
             Ty::Int => self.boundary_int_expression(),
             Ty::Float => self.boundary_float_expression(),
@@ -113,12 +116,15 @@ impl Generator<'_> {
         }
     }
 
-    fn boundary_int_expression(&mut self) -> Term {
+    fn boundary_int_expression(&mut self) -> GeneratedExpr {
         let (op, bits) = match self.rng.below(12) {
             0 => {
                 let low = self.rng.pick([0, 0, 0, 1]);
                 let high = self.rng.pick([0, 0, 0, 1]);
-                return self.either(Term::int(i64::MIN + low), Term::int(i64::MAX - high));
+                return self.either(
+                    GeneratedExpr::int(i64::MIN + low),
+                    GeneratedExpr::int(i64::MAX - high),
+                );
             }
             1 => return self.opaque_int(63),
             2 => return self.opaque_int(63).prefixed("-"),
@@ -126,76 +132,80 @@ impl Generator<'_> {
                 let op = self.rng.pick(["/", "%"]);
                 let power = 1 << self.rng.between(1, 62);
                 let dividend = self.opaque_int(63);
-                return self.op(dividend, op, Term::int(power));
+                return self.op(dividend, op, GeneratedExpr::int(power));
             }
             5 => {
                 let (base, most) =
                     self.rng.pick([(2, 62), (-2, 63), (3, 39), (10, 18), (1 << 20, 3)]);
-                let exponent = self.either(Term::int(most / 2), Term::int(most));
-                return self.op(Term::int(base), "^", exponent);
+                let exponent = self.either(GeneratedExpr::int(most / 2), GeneratedExpr::int(most));
+                return self.op(GeneratedExpr::int(base), "^", exponent);
             }
             6 => {
                 let base = self.rng.pick([-1, -1, 0, 1, 2]);
                 let exponent = self.opaque_int(63);
-                return self.op(Term::int(base), "^", exponent);
+                return self.op(GeneratedExpr::int(base), "^", exponent);
             }
             7 if self.plan.has(Floats) => {
-                return Term::call("intify", &[self.opaque_float(62)], Ty::Int);
+                return GeneratedExpr::call("intify", &[self.opaque_float(62)], Ty::Int);
             }
             8 => ("*", self.rng.pick([31, 31, 32])),
             9 => (self.rng.pick(["/", "%"]), 63),
             _ => (self.rng.pick(["+", "-"]), 62),
         };
         self.with_mixed_operands(op, |g, is_constant| {
-            if is_constant { Term::int(g.wide_int(bits)) } else { g.opaque_int(bits) }
+            if is_constant { GeneratedExpr::int(g.wide_int(bits)) } else { g.opaque_int(bits) }
         })
     }
 
-    fn boundary_float_expression(&mut self) -> Term {
+    fn boundary_float_expression(&mut self) -> GeneratedExpr {
         let (op, most) = match self.rng.below(10) {
             0 => return self.opaque_float(1022),
-            1 => return Term::call("floatify", &[self.opaque_int(63)], Ty::Float),
+            1 => return GeneratedExpr::call("floatify", &[self.opaque_int(63)], Ty::Float),
             2..5 if self.plan.has(Choices) => return self.extreme_weights_choice(),
             5 => {
-                let base = self.either(Term::float(0.5), Term::float(1.9));
+                let base = self.either(GeneratedExpr::float(0.5), GeneratedExpr::float(1.9));
                 let exponent = self.rng.pick([0.5, -0.5, 3.0, -1.0, 33.0, 1000.0, -1000.0, 1e-300]);
-                return self.op(base, "^", Term::float(exponent));
+                return self.op(base, "^", GeneratedExpr::float(exponent));
             }
             6 => ("*", 500),
             7 => (self.rng.pick(["/", "%"]), 1022),
             _ => (self.rng.pick(["+", "-"]), 1022),
         };
         self.with_mixed_operands(op, |g, is_constant| {
-            if is_constant { Term::float(g.wide_float(most)) } else { g.opaque_float(most) }
+            if is_constant {
+                GeneratedExpr::float(g.wide_float(most))
+            } else {
+                g.opaque_float(most)
+            }
         })
     }
 
     /// Generates a choice with tiny or huge weights, so that their sums, and the point that is
     /// drawn among them, have few bits or lose some.
-    fn extreme_weights_choice(&mut self) -> Term {
+    fn extreme_weights_choice(&mut self) -> GeneratedExpr {
         let unit = self.rng.pick([5e-324, 5e-324, 5e-324, f64::MIN_POSITIVE, 1e-50, 1e-17, 1e300]);
         let count = self.rng.between(2, 4);
         let positive = self.rng.below(count);
         let pair = |index| {
             let weight = unit * self.rng.between(usize::from(index == positive), 2) as f64;
             let weight = match self.rng.below(4) {
-                0 => self.either(Term::float(weight), Term::float(weight)),
-                _ => Term::float(weight),
+                0 => self.either(GeneratedExpr::float(weight), GeneratedExpr::float(weight)),
+                _ => GeneratedExpr::float(weight),
             };
-            (weight, Term::float(index as f64))
+            (weight, GeneratedExpr::float(index as f64))
         };
-        Term::choice((0..count).map(pair).collect())
+        GeneratedExpr::choice((0..count).map(pair).collect())
     }
 
     /// Generates a comparison of numbers that differ in a single low or high bit, or not at all.
-    fn close_comparison(&mut self) -> Term {
+    fn close_comparison(&mut self) -> GeneratedExpr {
         let pair = if self.number_type() == Ty::Int {
             let n = self.wide_int(63);
             let bit = self.rng.pick([0, 0, 0, 8, 16, 32, 63]);
-            [n.min(n ^ 1 << bit), n.max(n ^ 1 << bit)].map(Term::int)
+            [n.min(n ^ 1 << bit), n.max(n ^ 1 << bit)].map(GeneratedExpr::int)
         } else {
             let x = self.wide_float(1022);
-            [x, x.next_up()].map(Term::float)
+            [x, x.next_up()].map(GeneratedExpr::float)
         };
         let op = self.rng.pick(COMPARISONS);
         self.with_mixed_operands(op, |g, is_constant| {

@@ -6,8 +6,8 @@ use super::expressions::COMPARISONS;
 use super::plan::Feature::{
     BoundaryValues, Effects, Enums, Externs, Functions, Imports, Library, Noise, Recursion, Unset,
 };
-use super::state::{Function, Generator, Name};
-use super::terms::{Term, Ty};
+use super::state::{GeneratedFunction, GeneratedName, Generator};
+use super::terms::{GeneratedExpr, Ty};
 use crate::source::NamedText;
 
 impl Generator<'_> {
@@ -101,7 +101,7 @@ impl Generator<'_> {
     fn forward_declared_function(&mut self) {
         let global = self.fresh('g');
         let ty = self.any_type();
-        let function = Function { result: Some(ty), ..self.signature(false) };
+        let function = GeneratedFunction { result: Some(ty), ..self.signature(false) };
         self.declare(&function);
         let call = self.call(&function, 1);
         self.define_variable(global, ty, call);
@@ -147,7 +147,7 @@ impl Generator<'_> {
         self.plan.risk = risk;
     }
 
-    fn unchecked_expression(&mut self, ty: Ty, depth: usize) -> Term {
+    fn unchecked_expression(&mut self, ty: Ty, depth: usize) -> GeneratedExpr {
         let (op, operands) = match (ty, self.rng.below(10)) {
             _ if depth == 0 => return self.leaf(ty),
             (Ty::Enum(..), _) | (_, 0) => return self.expression(ty, depth.min(2)),
@@ -164,14 +164,14 @@ impl Generator<'_> {
         self.op(left, op, right)
     }
 
-    fn signature(&mut self, recursive: bool) -> Function {
+    fn signature(&mut self, recursive: bool) -> GeneratedFunction {
         let result = if self.rng.percent(75) { Some(self.any_type()) } else { None };
         let mut parameters = if recursive { vec![Ty::Int] } else { Vec::new() };
         for _ in 0..self.rng.pick([0, 0, 1, 1, 2, 2, 4]) {
             parameters.push(self.any_type());
         }
         let writes_no_global = self.writes_no_global || self.rng.percent(50);
-        Function {
+        GeneratedFunction {
             name: self.fresh('f'),
             result,
             parameters,
@@ -202,13 +202,13 @@ impl Generator<'_> {
     }
 
     /// Writes an `extern` declaration of a function.
-    fn declare(&mut self, Function { name, result, parameters, .. }: &Function) {
+    fn declare(&mut self, GeneratedFunction { name, result, parameters, .. }: &GeneratedFunction) {
         self.line().put("extern ");
         self.scoped(&mut |g| _ = g.header(&name.to_string(), *result, parameters, false));
         self.put(";");
     }
 
-    fn function_definition(&mut self, function: &Function) {
+    fn function_definition(&mut self, function: &GeneratedFunction) {
         let name = function.name.to_string();
         let outer_writes_no_global = replace(&mut self.writes_no_global, function.writes_no_global);
         self.result = function.result;
@@ -225,7 +225,7 @@ impl Generator<'_> {
     }
 
     /// Writes a body that makes a recursive call only while `counter` is positive.
-    fn recursive_body(&mut self, counter: Name) {
+    fn recursive_body(&mut self, counter: GeneratedName) {
         self.line().put(&format!("if ({counter} > 0) "));
         self.counter = Some(counter);
         self.braced(&mut |g| {
@@ -273,7 +273,7 @@ impl Generator<'_> {
     }
 
     /// Writes `ty name = value;` on a new line. It does not bring the variable into scope.
-    pub(super) fn define_variable(&mut self, name: Name, ty: Ty, value: Term) {
+    pub(super) fn define_variable(&mut self, name: GeneratedName, ty: Ty, value: GeneratedExpr) {
         self.line().put(&format!("{ty} ")).declarator("", name, ty, Some(value)).put(";");
     }
 
@@ -282,9 +282,9 @@ impl Generator<'_> {
     pub(super) fn declarator(
         &mut self,
         prefix: &str,
-        name: Name,
+        name: GeneratedName,
         ty: Ty,
-        value: Option<Term>,
+        value: Option<GeneratedExpr>,
     ) -> &mut Self {
         let mut phrase = name.to_string();
         let mut meaning = format!("{prefix}{ty} {name}");

@@ -3,8 +3,8 @@
 
 use super::expressions::COMPARISONS;
 use super::plan::Feature::{Choices, Externs, Floats, Logic, Loops, Ranges};
-use super::state::{Effect, Function, Generator, Name};
-use super::terms::{Term, Ty};
+use super::state::{EffectfulFunction, GeneratedFunction, GeneratedName, Generator};
+use super::terms::{GeneratedExpr, Ty};
 
 impl Generator<'_> {
     /// Defines a function with a side effect, and perhaps a chain of functions that call it.
@@ -37,7 +37,7 @@ impl Generator<'_> {
         } else {
             self.line().put(&format!("int {function}(int p) {{ {change} return p; }}"));
         }
-        let mut effect = Effect { function, written_variable };
+        let mut effect = EffectfulFunction { function, written_variable };
         while self.rng.percent(35) {
             let relay = self.fresh('f');
             let body = if self.rng.percent(25) {
@@ -64,8 +64,8 @@ impl Generator<'_> {
     }
 
     /// Lets later code call a function of one int.
-    fn make_callable(&mut self, name: Name, result: Option<Ty>, writes_global: bool) {
-        self.functions.push(Function {
+    fn make_callable(&mut self, name: GeneratedName, result: Option<Ty>, writes_global: bool) {
+        self.functions.push(GeneratedFunction {
             name,
             result,
             parameters: vec![Ty::Int],
@@ -91,7 +91,7 @@ impl Generator<'_> {
     }
 
     /// Generates a statement whose only side effect is a call of `effect`, somewhere within it.
-    pub(super) fn statement_with_effect(&mut self, effect: Effect) -> String {
+    pub(super) fn statement_with_effect(&mut self, effect: EffectfulFunction) -> String {
         let call = self.expression_with_effect(effect);
         let statement = match self.rng.below(8) {
             0 => format!("{}(1);", effect.function),
@@ -107,28 +107,34 @@ impl Generator<'_> {
     }
 
     /// Generates an expression that gives a small int, and calls `effect` somewhere within it.
-    fn expression_with_effect(&mut self, effect: Effect) -> Term {
-        let argument = Term::int(self.rng.between(1, 5) as i64);
-        let mut term = Term::call(&effect.function.to_string(), &[argument], Ty::Int);
-        let one = || Term::float(1.0);
+    fn expression_with_effect(&mut self, effect: EffectfulFunction) -> GeneratedExpr {
+        let argument = GeneratedExpr::int(self.rng.between(1, 5) as i64);
+        let mut term = GeneratedExpr::call(&effect.function.to_string(), &[argument], Ty::Int);
+        let one = || GeneratedExpr::float(1.0);
         for _ in 0..self.rng.pick([0, 0, 1, 1, 2]) {
             term = match self.rng.below(9) {
                 0 => term.prefixed("-"),
                 1 => term.parenthesised(),
-                2 if self.plan.has(Floats) => {
-                    Term::call("intify", &[Term::call("floatify", &[term], Ty::Float)], Ty::Int)
-                }
-                3 if self.plan.has(Choices) => {
-                    Term::choice(vec![(Term::float(0.0), Term::int(0)), (one(), term)])
-                }
+                2 if self.plan.has(Floats) => GeneratedExpr::call(
+                    "intify",
+                    &[GeneratedExpr::call("floatify", &[term], Ty::Float)],
+                    Ty::Int,
+                ),
+                3 if self.plan.has(Choices) => GeneratedExpr::choice(vec![
+                    (GeneratedExpr::float(0.0), GeneratedExpr::int(0)),
+                    (one(), term),
+                ]),
                 4 if self.plan.has(Choices) => {
-                    let zero = self.op(term, "*", Term::float(0.0));
-                    Term::choice(vec![(one(), Term::int(1)), (zero, Term::int(2))])
+                    let zero = self.op(term, "*", GeneratedExpr::float(0.0));
+                    GeneratedExpr::choice(vec![
+                        (one(), GeneratedExpr::int(1)),
+                        (zero, GeneratedExpr::int(2)),
+                    ])
                 }
                 5 | 6 if let Some(combiner) = self.combiner() => {
-                    let mut arguments = [0, 1, 2].map(Term::int);
+                    let mut arguments = [0, 1, 2].map(GeneratedExpr::int);
                     arguments[self.rng.below(3)] = term;
-                    Term::call(&combiner, &arguments, Ty::Int)
+                    GeneratedExpr::call(&combiner, &arguments, Ty::Int)
                 }
                 _ => {
                     let operands = self.rng.pick([1, 1, 2, 8, 19, 21, 45, 90]);
@@ -140,11 +146,11 @@ impl Generator<'_> {
     }
 
     /// Adds `operands` small ints to `term`, in a sum of any shape.
-    pub(super) fn padded_sum(&mut self, term: Term, operands: usize) -> Term {
+    pub(super) fn padded_sum(&mut self, term: GeneratedExpr, operands: usize) -> GeneratedExpr {
         let before = self.rng.pick([0, 50, 100]);
         let mut sum = term;
         for index in 0..operands {
-            let operand = Term::int(index as i64 % 2);
+            let operand = GeneratedExpr::int(index as i64 % 2);
             sum = if self.rng.percent(before) {
                 self.op(operand, "+", sum)
             } else {
@@ -161,7 +167,7 @@ impl Generator<'_> {
         let body = self.rng.pick(["", "", "int u = p; p = q; q = u; ", "if (q > 9999) return 0; "]);
         let sum = "(p % 50) * 3 + (q % 50) * 5 + r % 50";
         self.line().put(&format!("int {name}(int p, int q, int r) {{ {body}return {sum}; }}"));
-        self.functions.push(Function {
+        self.functions.push(GeneratedFunction {
             name,
             result: Some(Ty::Int),
             parameters: vec![Ty::Int; 3],
@@ -178,13 +184,13 @@ impl Generator<'_> {
 
     /// Generates an int expression that reads a variable beside a call that changes it, so that its
     /// value depends on the order of evaluation.
-    pub(super) fn order_sensitive_int(&mut self) -> Term {
-        let allowed = |effect: &&Effect| {
+    pub(super) fn order_sensitive_int(&mut self) -> GeneratedExpr {
+        let allowed = |effect: &&EffectfulFunction| {
             effect
                 .written_variable
                 .is_some_and(|variable| !(variable.global && self.writes_no_global))
         };
-        let Some(&effect @ Effect { written_variable: Some(written_variable), .. }) =
+        let Some(&effect @ EffectfulFunction { written_variable: Some(written_variable), .. }) =
             self.rng.choose(self.effects.iter().filter(allowed))
         else {
             return self.leaf(Ty::Int);
@@ -198,12 +204,16 @@ impl Generator<'_> {
             0..3 if let Some(combiner) = self.combiner() => {
                 let mut arguments = vec![earlier, later];
                 arguments.insert(self.rng.below(3), self.literal(Ty::Int));
-                Term::call(&combiner, &arguments, Ty::Int)
+                GeneratedExpr::call(&combiner, &arguments, Ty::Int)
             }
             // The callee changes what its parameter was read from.
-            3 => Term::call(&effect.function.to_string(), &[written_variable.term()], Ty::Int),
+            3 => GeneratedExpr::call(
+                &effect.function.to_string(),
+                &[written_variable.term()],
+                Ty::Int,
+            ),
             4 if self.plan.has(Ranges) => {
-                let above = self.op(later, "+", Term::int(99_999));
+                let above = self.op(later, "+", GeneratedExpr::int(99_999));
                 self.op(earlier, "...", above)
             }
             _ => {
@@ -214,13 +224,16 @@ impl Generator<'_> {
     }
 
     /// Generates a condition whose value depends on the order of evaluation.
-    pub(super) fn order_sensitive_condition(&mut self) -> Term {
+    pub(super) fn order_sensitive_condition(&mut self) -> GeneratedExpr {
         let right = self.order_sensitive_int();
         let op = self.rng.pick(COMPARISONS);
         let written_variable =
             self.rng.choose(self.effects.iter().filter_map(|effect| effect.written_variable));
-        let mut test =
-            self.op(written_variable.map_or(Term::int(2), |variable| variable.term()), op, right);
+        let mut test = self.op(
+            written_variable.map_or(GeneratedExpr::int(2), |variable| variable.term()),
+            op,
+            right,
+        );
         if self.has(Logic, 30) {
             let op = self.rng.pick(["&&", "||"]);
             let first = self.leaf(Ty::Bool);

@@ -4,15 +4,15 @@ use super::plan::Feature::{
     BoundaryValues, Choices, Conversions, Division, Effects, Floats, Library, Logic, Noise, Powers,
     Ranges,
 };
-use super::state::{Function, Generator};
-use super::terms::{Term, Ty};
+use super::state::{GeneratedFunction, Generator};
+use super::terms::{GeneratedExpr, Ty};
 
 pub const COMPARISONS: [&str; 6] = ["<", ">", "<=", ">=", "==", "!="];
 
 impl Generator<'_> {
     /// Generates an expression for a place that expects `ty`. It may be a number of the other type,
     /// which the checker converts.
-    pub(super) fn value(&mut self, ty: Ty, depth: usize) -> Term {
+    pub(super) fn value(&mut self, ty: Ty, depth: usize) -> GeneratedExpr {
         let written = match ty {
             Ty::Int if self.converts(6) => Ty::Float,
             Ty::Float if self.converts(6) => Ty::Int,
@@ -27,7 +27,7 @@ impl Generator<'_> {
     }
 
     /// Generates an expression whose own type is `ty`.
-    pub(super) fn expression(&mut self, ty: Ty, depth: usize) -> Term {
+    pub(super) fn expression(&mut self, ty: Ty, depth: usize) -> GeneratedExpr {
         if depth == 0 || self.rng.percent(10) {
             return self.leaf(ty);
         }
@@ -48,7 +48,7 @@ impl Generator<'_> {
     }
 
     /// Applies `op` to two arbitrary expressions of type `ty`.
-    fn operands(&mut self, op: &'static str, ty: Ty, depth: usize) -> Term {
+    fn operands(&mut self, op: &'static str, ty: Ty, depth: usize) -> GeneratedExpr {
         let types = match ty {
             Ty::Float if self.converts(15) => self.rng.pick([[Ty::Int, ty], [ty, Ty::Int]]),
             _ => [ty, ty],
@@ -59,19 +59,19 @@ impl Generator<'_> {
 
     /// Generates arithmetic. Unless it takes a risk, it keeps divisors from zero, powers small and
     /// ranges from being empty.
-    fn arithmetic(&mut self, ty: Ty, depth: usize) -> Term {
+    fn arithmetic(&mut self, ty: Ty, depth: usize) -> GeneratedExpr {
         let op = match self.rng.below(13) {
             0..3 if self.plan.has(Division) => self.rng.pick(["/", "/", "%"]),
             3 if self.plan.has(Powers) => "^",
             4..7 if self.plan.has(Ranges) => "...",
             _ => self.rng.pick(["+", "+", "-", "-", "*"]),
         };
-        let number = |n| Term::number(n, ty);
+        let number = |n| GeneratedExpr::number(n, ty);
         let (left, right) = match (self.rng.below(14), op) {
             (0, _) => return self.expression(ty, depth).prefixed("-"),
             (1, _) if self.plan.has(Floats) => {
                 let from = if ty == Ty::Int { Ty::Float } else { Ty::Int };
-                return Term::call(&format!("{ty}ify"), &[self.value(from, depth)], ty);
+                return GeneratedExpr::call(&format!("{ty}ify"), &[self.value(from, depth)], ty);
             }
             (2, _) if self.plan.risk > 0 => (self.extreme(ty), self.extreme(ty)),
             (_, "+" | "-" | "*") => return self.operands(op, ty, depth),
@@ -89,7 +89,9 @@ impl Generator<'_> {
             (_, "^") if ty == Ty::Int => {
                 (number(self.rng.pick([2, 3, -1, -2])), self.small(ty, depth))
             }
-            (_, "^") => (Term::float(self.rng.pick([2.0, 0.5, 1.5, 9.0])), self.small(ty, depth)),
+            (_, "^") => {
+                (GeneratedExpr::float(self.rng.pick([2.0, 0.5, 1.5, 9.0])), self.small(ty, depth))
+            }
             (3..6, _) => (number(0), number(self.rng.pick([1, 1, 1, 9]))),
             (6..10, _) => (number(-5), self.small(ty, depth)),
             _ => (self.small(ty, depth), number(9)),
@@ -98,12 +100,12 @@ impl Generator<'_> {
     }
 
     /// Generates an expression whose value is between −5 and 5.
-    pub(super) fn small(&mut self, ty: Ty, depth: usize) -> Term {
+    pub(super) fn small(&mut self, ty: Ty, depth: usize) -> GeneratedExpr {
         let any = self.expression(ty, depth);
-        self.op(any, "%", Term::number(5, ty))
+        self.op(any, "%", GeneratedExpr::number(5, ty))
     }
 
-    fn condition(&mut self, depth: usize) -> Term {
+    fn condition(&mut self, depth: usize) -> GeneratedExpr {
         let (op, ty) = match self.rng.below(12) {
             0 => return self.expression(Ty::Bool, depth).prefixed("!"),
             1..6 if self.plan.has(Logic) => (self.rng.pick(["&&", "||"]), Ty::Bool),
@@ -113,7 +115,7 @@ impl Generator<'_> {
         self.operands(op, ty, depth)
     }
 
-    fn choice(&mut self, ty: Ty, depth: usize) -> Term {
+    fn choice(&mut self, ty: Ty, depth: usize) -> GeneratedExpr {
         let many = if depth == 0 { self.rng.pick([5, 9, 20]) } else { 4 };
         let count = self.rng.pick([1, 2, 2, 2, 2, 3, 3, many]);
         // The pair at `positive` has a weight above zero, and the one at `typed` has a value of
@@ -129,19 +131,22 @@ impl Generator<'_> {
                 0 | 1 => {
                     let ty = self.number_type();
                     let small = self.small(ty, depth);
-                    self.op(small, "+", Term::float(5.0))
+                    self.op(small, "+", GeneratedExpr::float(5.0))
                 }
-                2 if index != positive => Term::float(0.0),
-                3 if self.converts(50) => Term::int(self.rng.pick([1, 3])),
-                _ => Term::float(self.rng.pick([0.5, 1.0, 0.3, 2.0])),
+                2 if index != positive => GeneratedExpr::float(0.0),
+                3 if self.converts(50) => GeneratedExpr::int(self.rng.pick([1, 3])),
+                _ => GeneratedExpr::float(self.rng.pick([0.5, 1.0, 0.3, 2.0])),
             };
             (weight, self.expression(if mixed && index != typed { Ty::Int } else { ty }, depth))
         };
-        Term::choice((0..count).map(pair).collect())
+        GeneratedExpr::choice((0..count).map(pair).collect())
     }
 
     /// Picks a function that satisfies `wanted` and may be called here, if there is one.
-    pub(super) fn callee(&mut self, wanted: &dyn Fn(&Function) -> bool) -> Option<Function> {
+    pub(super) fn callee(
+        &mut self,
+        wanted: &dyn Fn(&GeneratedFunction) -> bool,
+    ) -> Option<GeneratedFunction> {
         let allowed = self
             .functions
             .iter()
@@ -151,22 +156,28 @@ impl Generator<'_> {
 
     /// Generates a call. A recursive function gets a counter that is small, or less than the
     /// caller's.
-    pub(super) fn call(&mut self, function: &Function, depth: usize) -> Term {
+    pub(super) fn call(&mut self, function: &GeneratedFunction, depth: usize) -> GeneratedExpr {
         let mut arguments = Vec::new();
         if function.recursive {
-            arguments.push(match self.counter.map(|name| Term::word(name.to_string(), Ty::Int)) {
-                Some(counter) => self.op(counter, "-", Term::int(1)),
-                None => Term::int(self.rng.below(4) as i64),
-            });
+            arguments.push(
+                match self.counter.map(|name| GeneratedExpr::word(name.to_string(), Ty::Int)) {
+                    Some(counter) => self.op(counter, "-", GeneratedExpr::int(1)),
+                    None => GeneratedExpr::int(self.rng.below(4) as i64),
+                },
+            );
         }
         for &ty in &function.parameters[arguments.len()..] {
             arguments.push(self.value(ty, depth));
         }
-        Term::call(&function.name.to_string(), &arguments, function.result.unwrap_or(Ty::Int))
+        GeneratedExpr::call(
+            &function.name.to_string(),
+            &arguments,
+            function.result.unwrap_or(Ty::Int),
+        )
     }
 
     /// Generates a variable or a constant.
-    pub(super) fn leaf(&mut self, ty: Ty) -> Term {
+    pub(super) fn leaf(&mut self, ty: Ty) -> GeneratedExpr {
         let takes_risk = self.takes_risk() || self.takes_risk();
         if self.rng.percent(70)
             && let Some(variable) = self.variable(&|v| v.ty == ty && (v.set || takes_risk))
@@ -177,17 +188,17 @@ impl Generator<'_> {
         if !self.plan.strict && self.has(Noise, 3) { literal.padded() } else { literal }
     }
 
-    pub(super) fn literal(&mut self, ty: Ty) -> Term {
+    pub(super) fn literal(&mut self, ty: Ty) -> GeneratedExpr {
         let rng = &mut self.rng;
         match ty {
-            Ty::Int => Term::int(rng.pick([0, 1, 1, 2, 2, 3, 4, 5, 7, 10, -1, -3, -7])),
+            Ty::Int => GeneratedExpr::int(rng.pick([0, 1, 1, 2, 2, 3, 4, 5, 7, 10, -1, -3, -7])),
             Ty::Float if !self.plan.strict && rng.percent(3) => {
-                Term::scientific(rng.pick([2.5e-3, 1e1, -1.25e2, 1e-7]))
+                GeneratedExpr::scientific(rng.pick([2.5e-3, 1e1, -1.25e2, 1e-7]))
             }
-            Ty::Float => {
-                Term::float(rng.pick([0.0, 1.0, 1.0, 0.5, 2.0, 0.1, 2.5, 7.25, -1.0, -2.5, -0.0]))
-            }
-            Ty::Bool => Term::word(rng.percent(50).to_string(), ty),
+            Ty::Float => GeneratedExpr::float(
+                rng.pick([0.0, 1.0, 1.0, 0.5, 2.0, 0.1, 2.5, 7.25, -1.0, -2.5, -0.0]),
+            ),
+            Ty::Bool => GeneratedExpr::word(rng.percent(50).to_string(), ty),
             // In a long enum, pick enumerands that an integer of too few bits would confuse.
             Ty::Enum(number, count) => {
                 let behind = if count > 16 {
@@ -195,7 +206,7 @@ impl Generator<'_> {
                 } else {
                     rng.below(count)
                 };
-                Term::enumerand(number, count, (count - 1).saturating_sub(behind))
+                GeneratedExpr::enumerand(number, count, (count - 1).saturating_sub(behind))
             }
         }
     }

@@ -4,8 +4,8 @@
 use std::fmt::Write;
 
 use super::plan::Dimension;
-use super::state::{Generator, Name};
-use super::terms::{Term, Ty};
+use super::state::{GeneratedName, Generator};
+use super::terms::{GeneratedExpr, Ty};
 
 /// The text that a large part needs in later places, besides what it has written at the top level.
 #[derive(Default)]
@@ -62,7 +62,7 @@ impl Generator<'_> {
                 let [first, next, other] = [(); 3].map(|()| self.literal(ty).text);
                 let top = self.fresh('g');
                 if let Ty::Enum(number, _) = ty {
-                    let highest = Term::enumerand(number, size, last);
+                    let highest = GeneratedExpr::enumerand(number, size, last);
                     self.define_variable(top, ty, highest);
                 }
                 self.line().put(&format!("{ty} {x}({ty} p) {{ return p; }}"));
@@ -126,7 +126,7 @@ impl Generator<'_> {
                 around.replace('!', &w.to_string()).replace('?', &block)
             }
             Dimension::Operands => {
-                let t = Term::word("#".to_owned(), Ty::Int);
+                let t = GeneratedExpr::word("#".to_owned(), Ty::Int);
                 format!("{w} = # * 3 - ({});", self.padded_sum(t, size).text)
             }
             Dimension::Nesting if self.rng.percent(50) => {
@@ -162,7 +162,7 @@ impl Generator<'_> {
 
     /// Spells a weighted sum of some of the variables `x_0`, `x_1`, …: the last, those that an
     /// index of too few bits would confuse with it, the first, and two at random.
-    fn sum_of_samples(&mut self, x: Name, size: usize) -> String {
+    fn sum_of_samples(&mut self, x: GeneratedName, size: usize) -> String {
         let aliases =
             [0, 1, 128, 256, 1 << 15, 1 << 16].map(|behind| (size - 1).saturating_sub(behind));
         let places = aliases.into_iter().chain([0, self.rng.below(size), self.rng.below(size)]);
@@ -171,7 +171,7 @@ impl Generator<'_> {
 
     /// Writes a deep recursion whose locals outlast the inner calls, so that the stack grows while
     /// they are live. Returns the statement that calls it.
-    fn deep_frames(&mut self, x: Name, w: Name, size: usize) -> String {
+    fn deep_frames(&mut self, x: GeneratedName, w: GeneratedName, size: usize) -> String {
         let width = self.rng.pick([1, 3, 12, 40, 300]).max(size / 5000);
         let depth = (2 * size / width).clamp(3, 9990);
         let sum = self.sum_of_samples(x, width);
@@ -190,7 +190,7 @@ impl Generator<'_> {
 
     /// Writes functions that each call the one before, and returns the statement that calls the
     /// last. The longest chains end near the limit on call depth.
-    fn chain_of_calls(&mut self, x: Name, w: Name, size: usize) -> String {
+    fn chain_of_calls(&mut self, x: GeneratedName, w: GeneratedName, size: usize) -> String {
         let size = if size > 9000 { self.rng.between(9_998, 10_001) } else { size };
         let bottom = self.rng.pick(["", "++#; ", "++#; ", "p = 0 ... 9; ", "p = 6 / (p - 2); "]);
         let bottom = bottom.replace('#', &x.to_string());

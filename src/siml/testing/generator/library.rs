@@ -2,11 +2,11 @@
 //! with exponents.
 
 use super::state::Generator;
-use super::terms::{Term, Ty};
+use super::terms::{GeneratedExpr, Ty};
 
 impl Generator<'_> {
     /// Generates a call of a primitive or a library function, mostly with arguments in its domain.
-    pub(super) fn library_call(&mut self, ty: Ty, depth: usize) -> Term {
+    pub(super) fn library_call(&mut self, ty: Ty, depth: usize) -> GeneratedExpr {
         let floats = [
             "sqrt",
             "sqrt",
@@ -40,15 +40,15 @@ impl Generator<'_> {
             _ => {
                 let small = self.small(ty, depth);
                 let above = self.rng.pick([5, 5, 20]);
-                self.op(small, "+", Term::number(above, ty))
+                self.op(small, "+", GeneratedExpr::number(above, ty))
             }
         }));
         let arguments = Vec::from_iter(
             arguments.into_iter().map(|term| if mixes { term.expected(ty) } else { term }),
         );
         match name {
-            "sqrt" | "exp" | "log" => Term::call(name, &arguments, ty),
-            _ => Term::of_library(name, known_as, &arguments, ty),
+            "sqrt" | "exp" | "log" => GeneratedExpr::call(name, &arguments, ty),
+            _ => GeneratedExpr::of_library(name, known_as, &arguments, ty),
         }
     }
 
@@ -61,7 +61,7 @@ impl Generator<'_> {
             ("int log(int n) { return n; }", "log(0)", "exp"),
             ("int pi = 3;", "pi", "log"),
         ]);
-        let used = Term::word(used.to_owned(), Ty::Int);
+        let used = GeneratedExpr::word(used.to_owned(), Ty::Int);
         let (above, within) =
             if self.rng.percent(50) { (definition, "") } else { ("", definition) };
         let primitive = self.rng.pick(["sqrt", visible, "exp"]);
@@ -76,7 +76,7 @@ impl Generator<'_> {
             709.8,
             -745.2,
         ]);
-        let x = Term::scientific(x).text;
+        let x = GeneratedExpr::scientific(x).text;
         let operand = self.rng.pick(["#", "# * floatify(t)"]).replace('#', &x);
         self.line()
             .put(&format!("{above}\ntype T {{\n    watched int n; watched float x; {within}"));
@@ -96,17 +96,17 @@ impl Generator<'_> {
         for _ in 0..4 {
             let (name, count) = self.rng.pick([("abs", 1), ("min", 2), ("max", 2)]);
             let mut terms = Vec::from_iter((0..count).map(|_| match self.rng.below(3) {
-                0 if has_library => Term::int(self.wide_int(20)),
-                1 => Term::scientific(self.rng.below(9999) as f64 / 1e5),
-                _ => Term::scientific(self.wide_float(1023)),
+                0 if has_library => GeneratedExpr::int(self.wide_int(20)),
+                1 => GeneratedExpr::scientific(self.rng.below(9999) as f64 / 1e5),
+                _ => GeneratedExpr::scientific(self.wide_float(1023)),
             }));
             let term = if !has_library {
                 terms.swap_remove(0)
             } else if terms.iter().all(|term| term.ty == Ty::Int) {
-                Term::of_library(name, &format!("i{name}"), &terms, Ty::Int)
+                GeneratedExpr::of_library(name, &format!("i{name}"), &terms, Ty::Int)
             } else {
                 let floats = terms.into_iter().map(|term| term.expected(Ty::Float));
-                Term::of_library(name, name, &Vec::from_iter(floats), Ty::Float)
+                GeneratedExpr::of_library(name, name, &Vec::from_iter(floats), Ty::Float)
             };
             let global = self.fresh('g');
             self.define_variable(global, term.ty, term);

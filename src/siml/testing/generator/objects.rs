@@ -7,8 +7,8 @@ use super::plan::Dimension::{Creates, Iterations, NameLength, Objects};
 use super::plan::Feature::{
     BoundaryValues, Constructors, Effects, Enums, Functions, Loops, Ranges, Shadowing,
 };
-use super::state::{Generator, Name};
-use super::terms::{Term, Ty};
+use super::state::{GeneratedName, Generator};
+use super::terms::{GeneratedExpr, Ty};
 
 /// A type that has been defined, and whose objects are to be created.
 struct ObjectType {
@@ -22,7 +22,7 @@ struct ObjectType {
 /// A field that numbers the objects of a type from 1 to `count`.
 #[derive(Clone, Copy)]
 struct SerialNumber {
-    field: Name,
+    field: GeneratedName,
     count: usize,
 }
 
@@ -72,7 +72,8 @@ impl Generator<'_> {
         let depth = if *made < 9 { 2 } else { 0 };
         let arguments =
             Vec::from_iter(object_type.parameters.iter().map(|&ty| self.value(ty, depth)));
-        let Term { text, meaning, .. } = Term::call(&object_type.name, &arguments, Ty::Int);
+        let GeneratedExpr { text, meaning, .. } =
+            GeneratedExpr::call(&object_type.name, &arguments, Ty::Int);
         *made += 1;
         self.line().put(&format!("create {count} of {text};"));
         self.expect_parse(text, format!("create {count} of {meaning}, as number {made}"));
@@ -188,7 +189,7 @@ impl Generator<'_> {
 
     /// Defines a function that counts from 1, so that no two objects are alike, and returns its
     /// name.
-    fn serial_numbers(&mut self) -> Name {
+    fn serial_numbers(&mut self) -> GeneratedName {
         let made = self.fresh('g');
         let next = self.fresh('f');
         self.line().put(&format!("int {made} = 0;"));
@@ -200,31 +201,31 @@ impl Generator<'_> {
     /// nothing reads, are added to `result_fields` for the caller to define.
     fn write_iterate_body(
         &mut self,
-        t: Name,
+        t: GeneratedName,
         serial_number: Option<SerialNumber>,
-        result_fields: &mut Vec<(Name, Ty)>,
+        result_fields: &mut Vec<(GeneratedName, Ty)>,
     ) {
         let mut results = Vec::new();
         if self.plan.size(Iterations).or(self.plan.size(Objects)).is_some() {
-            let draw = self.op(Term::int(0), "...", Term::int(999_999));
-            results.push(self.op(draw, "+", Term::word(t.to_string(), Ty::Int)));
+            let draw = self.op(GeneratedExpr::int(0), "...", GeneratedExpr::int(999_999));
+            results.push(self.op(draw, "+", GeneratedExpr::word(t.to_string(), Ty::Int)));
         } else if self.has(Ranges, 20) {
-            results.push(self.op(Term::int(0), "...", Term::int(999)));
+            results.push(self.op(GeneratedExpr::int(0), "...", GeneratedExpr::int(999)));
         }
         if self.plan.size(Objects) > Some(1000) {
-            let coin = self.op(Term::int(0), "...", Term::int(1));
-            results.push(self.op(coin, "==", Term::int(0)));
+            let coin = self.op(GeneratedExpr::int(0), "...", GeneratedExpr::int(1));
+            results.push(self.op(coin, "==", GeneratedExpr::int(0)));
         }
         // These test the summaries: values whose magnitude changes across the population, or whose
         // spread is small beside their magnitude.
         if let Some(SerialNumber { field, count: 500..5000 }) = serial_number {
-            let id = Term::word(field.to_string(), Ty::Int);
+            let id = GeneratedExpr::word(field.to_string(), Ty::Int);
             let (x, op, k) = match self.rng.below(5) {
-                0 => (Term::float(self.rng.pick([1.1, 0.9, 0.5, -1.1])), "^", id),
-                1 => (id, "*", Term::float(self.rng.pick([1e-320, -1e300, 0.1]))),
-                2 => (id, "+", Term::float(self.rng.pick([1e9, -1e15]))),
-                3 => (Term::int(self.rng.pick([i64::MAX, i64::MIN / 2, 300])), "-", id),
-                _ => (Term::float(1e6), "/", id),
+                0 => (GeneratedExpr::float(self.rng.pick([1.1, 0.9, 0.5, -1.1])), "^", id),
+                1 => (id, "*", GeneratedExpr::float(self.rng.pick([1e-320, -1e300, 0.1]))),
+                2 => (id, "+", GeneratedExpr::float(self.rng.pick([1e9, -1e15]))),
+                3 => (GeneratedExpr::int(self.rng.pick([i64::MAX, i64::MIN / 2, 300])), "-", id),
+                _ => (GeneratedExpr::float(1e6), "/", id),
             };
             results.push(self.op(x, op, k));
         }
@@ -268,9 +269,9 @@ impl Generator<'_> {
     /// it have run.
     fn stuck_statement(
         &mut self,
-        t: Name,
+        t: GeneratedName,
         serial_number: SerialNumber,
-        result_fields: &mut Vec<(Name, Ty)>,
+        result_fields: &mut Vec<(GeneratedName, Ty)>,
     ) {
         let id = serial_number.field;
         let field = self.fresh('a');

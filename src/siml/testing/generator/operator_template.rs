@@ -2,7 +2,7 @@
 
 use super::expressions::COMPARISONS;
 use super::state::Generator;
-use super::terms::{Term, Ty};
+use super::terms::{GeneratedExpr, Ty};
 
 /// The ints that an optimiser treats specially. The most special are repeated, to be picked more
 /// often.
@@ -91,8 +91,10 @@ impl Generator<'_> {
             }
             // Both operands draw, which tests that the left one takes the first draw.
             for op in [g.rng.pick(ARITHMETIC), g.rng.pick(COMPARISONS)] {
-                let [left, right] = [(1, 5), (if op == "..." { 5 } else { 1 }, 9)]
-                    .map(|(low, high)| g.op(Term::number(low, ty), "...", Term::number(high, ty)));
+                let [left, right] =
+                    [(1, 5), (if op == "..." { 5 } else { 1 }, 9)].map(|(low, high)| {
+                        g.op(GeneratedExpr::number(low, ty), "...", GeneratedExpr::number(high, ty))
+                    });
                 terms.push(g.op(left, op, right));
             }
             for _ in 0..3 {
@@ -101,7 +103,7 @@ impl Generator<'_> {
                 terms.push(g.special_expression(ty, depth));
             }
             let names = Vec::from_iter(terms.iter().map(|_| g.fresh('a')));
-            for (name, Term { ty, .. }) in names.iter().zip(&terms) {
+            for (name, GeneratedExpr { ty, .. }) in names.iter().zip(&terms) {
                 g.line().put(&format!("watched {ty} {name};"));
             }
             g.line().put("void iterate(int t) ").braced(&mut |g| {
@@ -113,18 +115,18 @@ impl Generator<'_> {
     }
 
     /// Picks a special value. Also returns its approximate value, which is 0 if it is no number.
-    fn special_value(&mut self, ty: Ty) -> (Term, f64) {
+    fn special_value(&mut self, ty: Ty) -> (GeneratedExpr, f64) {
         let n = self.rng.pick(INTS);
         let x = self.rng.pick(FLOATS);
         match ty {
-            Ty::Int => (Term::int(n), n as f64),
-            Ty::Float => (Term::float(x), x),
+            Ty::Int => (GeneratedExpr::int(n), n as f64),
+            Ty::Float => (GeneratedExpr::float(x), x),
             _ => (self.literal(ty), 0.0),
         }
     }
 
     /// Generates an expression whose leaves are special values and fields. It may get stuck.
-    fn special_expression(&mut self, ty: Ty, depth: usize) -> Term {
+    fn special_expression(&mut self, ty: Ty, depth: usize) -> GeneratedExpr {
         if depth == 0 {
             if let Some(field) = self.variable(&|v| v.ty == ty)
                 && self.rng.percent(55)
@@ -139,17 +141,25 @@ impl Generator<'_> {
                 return self.special_expression(ty, depth - 1).prefixed(sign);
             }
             (Ty::Int, 1) => {
-                return Term::call("intify", &[self.special_expression(Ty::Float, depth - 1)], ty);
+                return GeneratedExpr::call(
+                    "intify",
+                    &[self.special_expression(Ty::Float, depth - 1)],
+                    ty,
+                );
             }
             (Ty::Float, 1) => {
-                return Term::call("floatify", &[self.special_expression(Ty::Int, depth - 1)], ty);
+                return GeneratedExpr::call(
+                    "floatify",
+                    &[self.special_expression(Ty::Int, depth - 1)],
+                    ty,
+                );
             }
             (_, 2) if self.rng.percent(50) => {
                 let count = self.rng.between(1, 3);
                 let pair = |_| {
                     (self.special_expression(Ty::Float, 0), self.special_expression(ty, depth - 1))
                 };
-                return Term::choice((0..count).map(pair).collect());
+                return GeneratedExpr::choice((0..count).map(pair).collect());
             }
             (Ty::Bool, 1..6) => (self.rng.pick(["&&", "||", "==", "!="]), ty),
             (Ty::Bool, _) => (self.rng.pick(COMPARISONS), self.rng.pick([Ty::Int, Ty::Float])),

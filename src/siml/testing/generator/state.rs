@@ -4,19 +4,19 @@
 use std::fmt::{self, Display, Write};
 
 use super::plan::{Feature, Plan};
-use super::terms::{Style, Term, Ty};
+use super::terms::{GeneratedExpr, Style, Ty};
 use crate::oracle::{ExpectedParse, SeededRng};
 use crate::source::NamedText;
 
 /// A generated identifier, such as `g3`.
 #[derive(Clone, Copy, PartialEq)]
-pub struct Name {
+pub struct GeneratedName {
     /// Hints at what is named: `g` for a global, `a` for a field, `f` for a function, and so on.
     letter: char,
     pub number: usize,
 }
 
-impl Display for Name {
+impl Display for GeneratedName {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_char(self.letter)?;
         f.write_str(itoa::Buffer::new().format(self.number))
@@ -25,10 +25,10 @@ impl Display for Name {
 
 /// A variable that is in scope.
 #[derive(Clone, Copy)]
-pub struct Variable {
-    pub name: Name,
+pub struct GeneratedVariable {
+    pub name: GeneratedName,
     pub ty: Ty,
-    /// False for a constant, a counter and the variable of an [`Effect`]. No other code may write
+    /// False for a constant, a counter and the variable of an [`EffectfulFunction`]. No other code may write
     /// or hide those.
     pub writable: bool,
     /// Whether it is known to hold a value, so that reading it is no risk.
@@ -36,16 +36,16 @@ pub struct Variable {
     pub global: bool,
 }
 
-impl Variable {
-    pub fn term(self) -> Term {
-        Term::word(self.name.to_string(), self.ty)
+impl GeneratedVariable {
+    pub fn term(self) -> GeneratedExpr {
+        GeneratedExpr::word(self.name.to_string(), self.ty)
     }
 }
 
 /// A function that generated code may call.
 #[derive(Clone)]
-pub struct Function {
-    pub name: Name,
+pub struct GeneratedFunction {
+    pub name: GeneratedName,
     pub result: Option<Ty>,
     pub parameters: Vec<Ty>,
     /// Whether it is recursive, in which case its first parameter counts down to zero.
@@ -58,10 +58,10 @@ pub struct Function {
 
 /// A function `int f(int p)` that has a side effect, and then returns `p`.
 #[derive(Clone, Copy)]
-pub struct Effect {
-    pub function: Name,
+pub struct EffectfulFunction {
+    pub function: GeneratedName,
     /// The variable that it changes. `None` if it takes a draw instead.
-    pub written_variable: Option<Variable>,
+    pub written_variable: Option<GeneratedVariable>,
 }
 
 /// The state of one program that is being written.
@@ -81,16 +81,16 @@ pub struct Generator<'a> {
 
     names_made: usize,
     /// All the variables in scope, the innermost last.
-    pub variables: Vec<Variable>,
+    pub variables: Vec<GeneratedVariable>,
     /// Where the innermost scope starts in `variables`.
     pub scope: usize,
-    pub functions: Vec<Function>,
-    pub effects: Vec<Effect>,
+    pub functions: Vec<GeneratedFunction>,
+    pub effects: Vec<EffectfulFunction>,
     pub enums: Vec<Ty>,
     /// The result type of the function being written.
     pub result: Option<Ty>,
     /// That function's counter, where a recursive call may be made.
-    pub counter: Option<Name>,
+    pub counter: Option<GeneratedName>,
     /// Whether the code being written must write no global.
     pub writes_no_global: bool,
 }
@@ -138,7 +138,7 @@ impl<'a> Generator<'a> {
     }
 
     /// Writes a phrase that has a term in it, and records its expected parse.
-    pub fn put_phrase(&mut self, before: &str, term: &Term, after: &str) -> &mut Self {
+    pub fn put_phrase(&mut self, before: &str, term: &GeneratedExpr, after: &str) -> &mut Self {
         let [phrase, meaning] = [&term.text, &term.meaning].map(|e| [before, e, after].concat());
         self.put(&phrase).expect_parse(phrase, meaning)
     }
@@ -165,15 +165,20 @@ impl<'a> Generator<'a> {
     }
 
     /// Applies a binary operator, sometimes without spaces around it.
-    pub fn op(&mut self, left: Term, op: &'static str, right: Term) -> Term {
+    pub fn op(
+        &mut self,
+        left: GeneratedExpr,
+        op: &'static str,
+        right: GeneratedExpr,
+    ) -> GeneratedExpr {
         let spaced = !self.has(Feature::Noise, 15);
         left.binary(op, right, Style { strict: self.plan.strict, spaced })
     }
 
     /// Makes a name that the program does not use yet.
-    pub fn fresh(&mut self, letter: char) -> Name {
+    pub fn fresh(&mut self, letter: char) -> GeneratedName {
         self.names_made += 1;
-        Name { letter, number: self.names_made }
+        GeneratedName { letter, number: self.names_made }
     }
 
     pub fn number_type(&mut self) -> Ty {
@@ -189,14 +194,23 @@ impl<'a> Generator<'a> {
     }
 
     /// Brings a variable into scope, with a value.
-    pub fn bind(&mut self, name: Name, ty: Ty, writable: bool) -> &mut Variable {
+    pub fn bind(&mut self, name: GeneratedName, ty: Ty, writable: bool) -> &mut GeneratedVariable {
         let index = self.variables.len();
-        self.variables.push(Variable { name, ty, writable, set: true, global: self.indent == 0 });
+        self.variables.push(GeneratedVariable {
+            name,
+            ty,
+            writable,
+            set: true,
+            global: self.indent == 0,
+        });
         &mut self.variables[index]
     }
 
     /// Picks a variable that satisfies `wanted` and that no other hides, if there is one.
-    pub fn variable(&mut self, wanted: &dyn Fn(&Variable) -> bool) -> Option<Variable> {
+    pub fn variable(
+        &mut self,
+        wanted: &dyn Fn(&GeneratedVariable) -> bool,
+    ) -> Option<GeneratedVariable> {
         let variables = &self.variables;
         let hidden = |index: usize| {
             variables[index + 1..].iter().any(|inner| inner.name == variables[index].name)
@@ -207,13 +221,16 @@ impl<'a> Generator<'a> {
     }
 
     /// Picks a variable that satisfies `wanted` and that this code may assign to, if there is one.
-    pub fn target(&mut self, wanted: &dyn Fn(&Variable) -> bool) -> Option<Variable> {
+    pub fn target(
+        &mut self,
+        wanted: &dyn Fn(&GeneratedVariable) -> bool,
+    ) -> Option<GeneratedVariable> {
         let writes_no_global = self.writes_no_global;
         self.variable(&|v| v.writable && !(writes_no_global && v.global) && wanted(v))
     }
 
     /// Returns a new name, or sometimes that of a variable in an outer scope.
-    pub fn shadowing_name(&mut self, letter: char) -> Name {
+    pub fn shadowing_name(&mut self, letter: char) -> GeneratedName {
         let shadows = self.has(Feature::Shadowing, 35);
         let (outer, inner) = self.variables.split_at(self.scope);
         let taken = inner.iter().chain(outer.iter().filter(|v| !v.writable));

@@ -2,8 +2,8 @@
 
 use super::plan::Dimension::Iterations;
 use super::plan::Feature::{BoundaryValues, Conditionals, Floats, Loops};
-use super::state::{Generator, Variable};
-use super::terms::{Term, Ty};
+use super::state::{GeneratedVariable, Generator};
+use super::terms::{GeneratedExpr, Ty};
 
 impl Generator<'_> {
     /// Writes a function's statements, and the `return` that it needs.
@@ -28,7 +28,7 @@ impl Generator<'_> {
 
     /// Writes the head of an `if` or a `while`. `sequel` is ` else` if an `else` will follow, and
     /// otherwise empty.
-    fn head(&mut self, keyword: &str, test: &Term, sequel: &str) -> &mut Self {
+    fn head(&mut self, keyword: &str, test: &GeneratedExpr, sequel: &str) -> &mut Self {
         self.put(keyword).put(" (").put(&test.text).put(") ");
         self.expect_parse(test.text.clone(), format!("{keyword} ({}){sequel}", test.meaning))
     }
@@ -48,7 +48,8 @@ impl Generator<'_> {
 
     fn simple_statement(&mut self) {
         let takes_risk = self.takes_risk();
-        let number = |v: &Variable| (v.set || takes_risk) && matches!(v.ty, Ty::Int | Ty::Float);
+        let number =
+            |v: &GeneratedVariable| (v.set || takes_risk) && matches!(v.ty, Ty::Int | Ty::Float);
         match self.rng.below(24) {
             0..3 if let Some(variable) = self.target(&number) => {
                 let operator = self.rng.pick(["++", "--"]);
@@ -59,7 +60,7 @@ impl Generator<'_> {
                 self.put_phrase("", &call, ";");
             }
             8 if self.has(Floats, 30) => {
-                let call = Term::call("intify", &[self.value(Ty::Float, 1)], Ty::Int);
+                let call = GeneratedExpr::call("intify", &[self.value(Ty::Float, 1)], Ty::Int);
                 self.put_phrase("", &call, ";");
             }
             _ => match self.target(&|_| true) {
@@ -69,7 +70,7 @@ impl Generator<'_> {
         }
     }
 
-    fn assignment(&mut self, Variable { name, ty, .. }: Variable) {
+    fn assignment(&mut self, GeneratedVariable { name, ty, .. }: GeneratedVariable) {
         let depth = self.rng.pick([0, 1, 1, 2, 2, 3, 3]);
         let value = match ty {
             // Over a long run, a value that feeds on itself would overflow.
@@ -121,14 +122,14 @@ impl Generator<'_> {
             return;
         }
         if self.rng.percent(8) {
-            let never = Term::word("false".to_owned(), Ty::Bool);
+            let never = GeneratedExpr::word("false".to_owned(), Ty::Bool);
             return self.line().head("while", &never, "").braced(&mut |g| g.statements(1, 2, 0));
         }
         let name = self.fresh('i');
         let passes = self.rng.between(0, 3);
         self.line().put(&format!("int {name} = 0;"));
         let counter = self.bind(name, Ty::Int, false).term();
-        let mut test = self.op(counter, "<", Term::int(passes as i64));
+        let mut test = self.op(counter, "<", GeneratedExpr::int(passes as i64));
         if self.rng.percent(20) {
             let also = self.value(Ty::Bool, 1);
             test = self.op(test, "&&", also);

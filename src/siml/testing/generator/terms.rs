@@ -64,7 +64,7 @@ pub struct Style {
 
 /// A generated expression.
 #[derive(Clone)]
-pub struct Term {
+pub struct GeneratedExpr {
     pub text: String,
     /// The expected parse: every operator is in parentheses after its type, and every conversion is
     /// written.
@@ -76,7 +76,7 @@ pub struct Term {
     ends_in_conjunction: bool,
 }
 
-impl Term {
+impl GeneratedExpr {
     fn primary(text: String, meaning: String, ty: Ty) -> Self {
         Self { text, meaning, ty, op: "", ends_in_conjunction: false }
     }
@@ -252,8 +252,8 @@ mod tests {
             ("-", true, "(1 - 2) - 3", "1 - (2 - 3)"),
             ("^", true, "(1 ^ 2) ^ 3", "1 ^ 2 ^ 3"),
         ] {
-            let join = |a: Term, b| a.binary(op, b, Style { strict, spaced: true });
-            let [a, b, c] = [1, 2, 3].map(Term::int);
+            let join = |a: GeneratedExpr, b| a.binary(op, b, Style { strict, spaced: true });
+            let [a, b, c] = [1, 2, 3].map(GeneratedExpr::int);
             assert_eq!(join(join(a.clone(), b.clone()), c.clone()).text, to_the_left);
             assert_eq!(join(a, join(b, c)).text, to_the_right);
         }

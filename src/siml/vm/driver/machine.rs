@@ -9,7 +9,7 @@ use crate::siml::vm::layout::Layout;
 use crate::siml::vm::thresholds::Thresholds;
 
 /// The result of running some code, or the reason why the whole run halts.
-pub type RunResult<T = ()> = Result<T, Box<Halt>>;
+pub type MachineResult<T = ()> = Result<T, Box<Halt>>;
 
 /// The code that an activation starts at.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -30,7 +30,7 @@ pub trait Machine {
     fn memory(&mut self) -> &mut [Word];
 
     /// Runs one activation. The object's fields, if there is an object, are already in memory.
-    fn run(&mut self, entry: Entry, draws: &mut Draws) -> RunResult;
+    fn run(&mut self, entry: Entry, draws: &mut Draws) -> MachineResult;
 
     /// Runs a group of objects in lanes, and returns how many random draws they took. `None` means
     /// that nothing has changed, and that the objects must run one by one.

@@ -15,7 +15,7 @@ mod machine;
 mod runner;
 mod thread_pool;
 
-pub use machine::{Entry, KeySource, LaneGroup, Machine, RunInputs, RunResult};
+pub use machine::{Entry, KeySource, LaneGroup, Machine, MachineResult, RunInputs};
 
 use std::ops::Range;
 use std::sync::atomic::AtomicBool;
@@ -171,7 +171,7 @@ fn segments(chunks: &[Chunk], step: u64, addresses: &[u32]) -> Vec<Segment> {
 }
 
 impl<'a, M: Machine> Driver<'a, '_, M> {
-    fn top_level(&mut self) -> RunResult {
+    fn top_level(&mut self) -> MachineResult {
         let RunInputs { program, settings, thresholds, .. } = self.run;
         let machine = &mut self.runner.machine;
         let mut keys = Keys::new(settings.seed, "", 1, Vectors::new(thresholds.vectors));
@@ -185,7 +185,11 @@ impl<'a, M: Machine> Driver<'a, '_, M> {
     }
 
     /// Runs the constructions, which are step 0, and then each iteration.
-    fn steps<'c>(&mut self, mut pool: Option<ThreadPool<'c, 'a>>, sink: &mut RowSink) -> RunResult
+    fn steps<'c>(
+        &mut self,
+        mut pool: Option<ThreadPool<'c, 'a>>,
+        sink: &mut RowSink,
+    ) -> MachineResult
     where
         'a: 'c,
     {
@@ -250,7 +254,7 @@ impl Merger<'_, '_> {
     /// overflow of a sum that is large already, and might then never finish. This is therefore also
     /// checked before the run waits for a chunk.
     #[inline(always)]
-    fn check_sum_bound(&self, sum: i64) -> RunResult {
+    fn check_sum_bound(&self, sum: i64) -> MachineResult {
         if sum.unsigned_abs() > self.sum_bound {
             return Err(Box::new(Halt::SumMayOverflow));
         }
@@ -264,9 +268,9 @@ impl Merger<'_, '_> {
         &mut self,
         chunk: &Chunk,
         output: &StepOutput,
-        result: RunResult,
+        result: MachineResult,
         memory: &mut [Word],
-    ) -> RunResult {
+    ) -> MachineResult {
         for &(address, added) in &output.added {
             // The object might not have overflowed, had it started from the true sum.
             if let Err(halt) = &result

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::chunk::{Chunk, Creation};
 use super::keys::Keys;
-use super::machine::{Entry, LaneGroup, Machine, RunInputs, RunResult, with_activation};
+use super::machine::{Entry, LaneGroup, Machine, MachineResult, RunInputs, with_activation};
 use crate::siml::check::{Var, Word, encode};
 use crate::siml::run::{Activation, Culprit, Draws, Halt, Object, Rule, Stuck, StuckKind, Vectors};
 use crate::siml::vm::layout::{IO_WORD, SET, table_row_variables};
@@ -65,7 +65,12 @@ impl<'a, M: Machine> ChunkRunner<'a, M> {
     /// Runs one step of a chunk, stopping at the first object that is stuck. The sums in memory are
     /// left as they were, and the chunk's parts of them are put in `output`.
     #[inline]
-    pub fn run_step(&mut self, chunk: &mut Chunk, step: u64, output: &mut StepOutput) -> RunResult {
+    pub fn run_step(
+        &mut self,
+        chunk: &mut Chunk,
+        step: u64,
+        output: &mut StepOutput,
+    ) -> MachineResult {
         output.done = 0;
         output.draws = 0;
         output.added.clear();
@@ -100,7 +105,7 @@ impl<'a, M: Machine> ChunkRunner<'a, M> {
 
     /// Allocates the chunk's columns and constructs its objects.
     #[inline(never)]
-    fn construct(&mut self, chunk: &mut Chunk, output: &mut StepOutput) -> RunResult {
+    fn construct(&mut self, chunk: &mut Chunk, output: &mut StepOutput) -> MachineResult {
         let RunInputs { program, layout, .. } = self.run;
         let ty = chunk.first.ty;
         let count = chunk.count;
@@ -125,7 +130,7 @@ impl<'a, M: Machine> ChunkRunner<'a, M> {
         step: u64,
         creation: Option<Creation>,
         output: &mut StepOutput,
-    ) -> RunResult {
+    ) -> MachineResult {
         let RunInputs { layout, thresholds, .. } = self.run;
         let Chunk { first, count, .. } = *chunk;
         let entry = creation

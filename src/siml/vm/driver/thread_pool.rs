@@ -10,7 +10,7 @@ use std::thread::{Builder, Scope};
 use std::time::{Duration, Instant};
 
 use super::chunk::Chunk;
-use super::machine::{Machine, RunResult};
+use super::machine::{Machine, MachineResult};
 use super::runner::{ChunkRunner, StepOutput};
 use crate::siml::check::Word;
 use crate::siml::run::Halt;
@@ -28,7 +28,7 @@ struct Job<'p> {
 struct FinishedJob<'p> {
     job: Job<'p>,
     /// What the step produced and how it ended, or `None` if the worker panicked.
-    outcome: Option<(StepOutput, RunResult)>,
+    outcome: Option<(StepOutput, MachineResult)>,
     elapsed: Duration,
 }
 
@@ -72,8 +72,8 @@ impl<'a, 'p: 'a> ThreadPool<'a, 'p> {
         chunks: &mut [Chunk<'p>],
         step: u64,
         globals: Arc<[Word]>,
-        deliver: &mut dyn FnMut(&Chunk, &StepOutput, RunResult) -> RunResult,
-    ) -> RunResult<Duration> {
+        deliver: &mut dyn FnMut(&Chunk, &StepOutput, MachineResult) -> MachineResult,
+    ) -> MachineResult<Duration> {
         let mut sent = 0;
         // The jobs that have come back but are not yet delivered, by index.
         let mut undelivered = BTreeMap::new();

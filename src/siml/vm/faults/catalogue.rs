@@ -8,7 +8,7 @@ use crate::siml::vm::arithmetic::Relation::{Eq, Ge, Gt, Le, Lt, Ne};
 use crate::siml::vm::optimiser::{Op, Reg};
 use crate::siml::vm::stack::Instruction::{self, *};
 use crate::siml::vm::stack::NumberKind::{F, I};
-use crate::siml::vm::stack::{State, Storage, VariableRef};
+use crate::siml::vm::stack::{MachineState, Storage, VariableRef};
 
 /// Gives `Some` of the replacement if the pattern matches, and otherwise `None`, for no change.
 macro_rules! when {
@@ -26,7 +26,7 @@ const NO_OP: Op = Op::Move(Reg(0), Reg(0));
 
 /// Replaces a binary int instruction, if `wrong` gives a result for its operands: pops them, and
 /// returns an instruction that pushes that result.
-fn ints(state: &mut State, wrong: fn(i64, i64) -> Option<i64>) -> Option<Instruction> {
+fn ints(state: &mut MachineState, wrong: fn(i64, i64) -> Option<i64>) -> Option<Instruction> {
     let [a, b] = *state.stack.last_chunk()?;
     let result = wrong(a as i64, b as i64)?;
     state.stack.truncate(state.stack.len() - 2);
@@ -34,7 +34,7 @@ fn ints(state: &mut State, wrong: fn(i64, i64) -> Option<i64>) -> Option<Instruc
 }
 
 /// Does what `ints` does, for a float instruction.
-fn floats(state: &mut State, wrong: fn(f64, f64) -> Option<f64>) -> Option<Instruction> {
+fn floats(state: &mut MachineState, wrong: fn(f64, f64) -> Option<f64>) -> Option<Instruction> {
     let [a, b] = state.stack.last_chunk()?.map(f64::from_bits);
     let result = wrong(a, b)?;
     state.stack.truncate(state.stack.len() - 2);
@@ -42,7 +42,7 @@ fn floats(state: &mut State, wrong: fn(f64, f64) -> Option<f64>) -> Option<Instr
 }
 
 /// Changes the float on top of the stack, and leaves the instruction as it is.
-fn adjust_top(state: &mut State, wrong: fn(f64) -> f64) -> Option<Instruction> {
+fn adjust_top(state: &mut MachineState, wrong: fn(f64) -> f64) -> Option<Instruction> {
     let top = state.stack.last_mut()?;
     *top = wrong(f64::from_bits(*top)).to_bits();
     None

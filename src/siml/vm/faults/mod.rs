@@ -4,11 +4,11 @@
 
 mod catalogue;
 
-use super::driver::{Entry, LaneGroup, Machine, RunInputs, RunResult};
+use super::driver::{Entry, LaneGroup, Machine, MachineResult, RunInputs};
 use super::layout::Layout;
 use super::levels::with_exact_sums;
 use super::optimiser::{self, Op};
-use super::stack::{self, Instruction, Line, Probe, Routine, State};
+use super::stack::{self, AnnotatedInstruction, Instruction, MachineState, Probe, Routine};
 use super::thresholds::Thresholds;
 use crate::derivation::Coverage;
 use crate::oracle::{
@@ -30,9 +30,9 @@ type Memo = HashMap<usize, (usize, Vec<Word>)>;
 #[derive(Clone, Copy)]
 enum Fault {
     /// Replaces a line of stack code with other instructions, given the lines before it.
-    Translation(fn(&Line, &[Line]) -> Option<Vec<Instruction>>),
+    Translation(fn(&AnnotatedInstruction, &[AnnotatedInstruction]) -> Option<Vec<Instruction>>),
     /// Runs before each stack instruction. It may change the state, and replace the instruction.
-    Machine(fn(&Line, &mut State, &mut Memo) -> Option<Instruction>),
+    Machine(fn(&AnnotatedInstruction, &mut MachineState, &mut Memo) -> Option<Instruction>),
     /// Replaces a register instruction.
     Optimiser(fn(Op) -> Option<Op>),
     /// Replaces a register instruction, given its address, but only where it runs in lanes.
@@ -45,7 +45,11 @@ enum Fault {
 struct FaultyProbe(Fault, Memo);
 
 impl Probe for FaultyProbe {
-    fn before(&mut self, line: &Line, state: &mut State) -> Option<Instruction> {
+    fn before(
+        &mut self,
+        line: &AnnotatedInstruction,
+        state: &mut MachineState,
+    ) -> Option<Instruction> {
         let Fault::Machine(tamper) = self.0 else { return Some(line.instruction) };
         tamper(line, state, &mut self.1).or(Some(line.instruction))
     }
@@ -61,7 +65,7 @@ impl<M: Machine> Machine for FaultyMachine<M> {
         self.1.memory()
     }
 
-    fn run(&mut self, entry: Entry, draws: &mut Draws) -> RunResult {
+    fn run(&mut self, entry: Entry, draws: &mut Draws) -> MachineResult {
         self.1.run(entry, draws)
     }
 
@@ -94,7 +98,9 @@ impl Fault {
         let lines = routine.lines.iter().enumerate().flat_map(|(index, line)| {
             let instructions =
                 rewrite(line, &routine.lines[..index]).unwrap_or(vec![line.instruction]);
-            instructions.into_iter().map(|instruction| Line { instruction, ..*line })
+            instructions
+                .into_iter()
+                .map(|instruction| AnnotatedInstruction { instruction, ..*line })
         });
         routine.lines = lines.collect();
         routine.find_labels();

@@ -6,7 +6,7 @@ use super::ops::{Operand, Reg};
 use crate::siml::check::{Program, Var, VarId};
 
 /// The run-time flag of a local that is defined without a value.
-pub struct Flag {
+pub struct HasValueFlag {
     pub register: Reg,
     /// The indices of the instructions that write the flag. They are dropped if nothing checks it.
     pub writes: Vec<usize>,
@@ -15,18 +15,18 @@ pub struct Flag {
 }
 
 /// The compiler's knowledge of the variables at the current point in the code.
-pub struct Variables {
+pub struct VariableBindings {
     /// The register of each local, or the constant that a variable always holds, indexed by
     /// `VarId`.
     pub locations: Vec<Option<Operand>>,
-    pub flags: HashMap<VarId, Flag>,
+    pub flags: HashMap<VarId, HasValueFlag>,
     /// Whether each variable is definitely assigned, that is, set on every path to this point.
     pub is_set: Vec<bool>,
     /// The variables marked in `is_set`, in order, so that the marks can be undone after a branch.
     pub set_order: Vec<VarId>,
 }
 
-impl Variables {
+impl VariableBindings {
     pub fn new(program: &Program) -> Self {
         let count = program.variables.len();
         Self {

@@ -2,8 +2,8 @@
 
 use std::collections::HashMap;
 
-use super::bindings::Variables;
-use super::ops::{Code, Op, Operand, OperandSource, Reg, Site, Target};
+use super::bindings::VariableBindings;
+use super::ops::{DebugInfo, Op, Operand, OperandSource, Reg, RegisterCode, Target};
 use crate::siml::check::Program;
 use crate::siml::run::Rule;
 use crate::siml::vm::analysis::Analysis;
@@ -47,9 +47,9 @@ pub struct Emitter<'a> {
     pub thresholds: &'a Thresholds,
     /// Whether loops and calls use fuel.
     pub metered: bool,
-    pub variables: Variables,
+    pub variables: VariableBindings,
 
-    pub code: Code,
+    pub code: RegisterCode,
     /// Whether each instruction is unreachable or redundant. `link` removes those that are.
     dropped: Vec<bool>,
     /// The address of each label, or `UNUSED` or `USED` until it is placed.
@@ -91,8 +91,8 @@ impl<'a> Emitter<'a> {
             analysis: Analysis::of(program, layout, thresholds),
             thresholds,
             metered,
-            variables: Variables::new(program),
-            code: Code { types: program.types.len(), ..Code::default() },
+            variables: VariableBindings::new(program),
+            code: RegisterCode { types: program.types.len(), ..RegisterCode::default() },
             dropped: Vec::new(),
             labels: Vec::new(),
             called: HashMap::new(),
@@ -117,7 +117,7 @@ impl<'a> Emitter<'a> {
     /// Appends an instruction, with what its error message should name.
     pub fn emit_with_source(&mut self, op: Op, Origin(span, rule): Origin, source: OperandSource) {
         self.code.ops.push(op);
-        self.code.sites.push(Site { span, rule, source, inlined: self.inlined });
+        self.code.sites.push(DebugInfo { span, rule, source, inlined: self.inlined });
         self.dropped.push(!self.reachable);
         if matches!(op, Op::Jump(_) | Op::Return(_) | Op::ReturnVoid | Op::MissingReturn) {
             self.reachable = false;
@@ -200,7 +200,7 @@ impl<'a> Emitter<'a> {
     }
 
     /// Removes the dropped instructions, and turns labels into addresses.
-    pub fn link(mut self) -> Code {
+    pub fn link(mut self) -> RegisterCode {
         // The new address of each instruction is the number of those before it that are kept.
         let mut addresses = vec![0];
         let mut kept_count = 0;

@@ -9,18 +9,18 @@ use crate::siml::check::Primitive::{Exp, Log, Sqrt};
 use crate::siml::check::Word;
 use crate::siml::run::StuckKind::{self, MissingReturn, UnsetVariable};
 use crate::siml::vm::arithmetic::Arithmetic::{Add, Div, Mul, Pow, Rem, Sub};
-use crate::siml::vm::arithmetic::{self, Checked, Relation, primitive};
+use crate::siml::vm::arithmetic::{self, OperationResult, Relation, primitive};
 use crate::siml::vm::layout::SET;
 
 /// A type that an untagged word can be read as.
-pub trait Number: Copy + PartialOrd {
+pub trait FromWord: Copy + PartialOrd {
     /// Reinterprets a word's bits as a number.
     fn of(word: Word) -> Self;
     /// Returns the number's bits.
     fn word(self) -> Word;
 }
 
-impl Number for i64 {
+impl FromWord for i64 {
     #[inline(always)]
     fn of(word: Word) -> Self {
         word as Self
@@ -32,7 +32,7 @@ impl Number for i64 {
     }
 }
 
-impl Number for f64 {
+impl FromWord for f64 {
     #[inline(always)]
     fn of(word: Word) -> Self {
         Self::from_bits(word)
@@ -46,7 +46,7 @@ impl Number for f64 {
 
 /// A word that an instruction reads or writes: a register, or an absolute address.
 #[derive(Clone, Copy)]
-pub enum Place {
+pub enum WordLocation {
     Frame(Reg),
     Memory(Address),
 }
@@ -68,17 +68,17 @@ pub trait Processor {
     type Pause;
 
     /// Copies a word.
-    fn copy(&mut self, to: Place, from: Place) -> Flow<Self>;
+    fn copy(&mut self, to: WordLocation, from: WordLocation) -> Flow<Self>;
     /// Writes a constant word.
-    fn constant(&mut self, to: Place, word: Word) -> Flow<Self>;
+    fn constant(&mut self, to: WordLocation, word: Word) -> Flow<Self>;
 
     /// Writes `value` of the registers `from` to `dest`. So that it can be vectorised, `value` must
     /// have no loop or call, and must not panic on any operands.
-    fn compute<T: Number, R: Number, const N: usize>(
+    fn compute<T: FromWord, R: FromWord, const N: usize>(
         &mut self,
         dest: Reg,
         from: [Reg; N],
-        value: impl Fn([T; N]) -> Checked<R>,
+        value: impl Fn([T; N]) -> OperationResult<R>,
     ) -> Flow<Self>;
 
     /// Acts as `compute`, for work that is worth doing only once if all lanes have the same
@@ -88,18 +88,18 @@ pub trait Processor {
         &mut self,
         dest: Reg,
         from: [Reg; N],
-        value: impl Fn([f64; N]) -> Checked<f64>,
+        value: impl Fn([f64; N]) -> OperationResult<f64>,
     ) -> Flow<Self> {
         self.compute(dest, from, value)
     }
 
     /// Acts as `compute_costly`, for work that vector instructions cannot do.
     #[inline(always)]
-    fn compute_per_lane<T: Number, R: Number, const N: usize>(
+    fn compute_per_lane<T: FromWord, R: FromWord, const N: usize>(
         &mut self,
         dest: Reg,
         from: [Reg; N],
-        value: impl Fn([T; N]) -> Checked<R>,
+        value: impl Fn([T; N]) -> OperationResult<R>,
     ) -> Flow<Self> {
         self.compute(dest, from, value)
     }
@@ -111,7 +111,7 @@ pub trait Processor {
         &mut self,
         dest: Reg,
         from: [Reg; N],
-        value: impl Fn([f64; N]) -> Checked<f64>,
+        value: impl Fn([f64; N]) -> OperationResult<f64>,
         _fast_path: impl Fn([f64; N]) -> f64,
     ) -> Flow<Self> {
         self.compute(dest, from, value)
@@ -119,16 +119,16 @@ pub trait Processor {
 
     /// Acts as `compute`, but also gives `value` a random draw. The draw counts as taken unless the
     /// instruction gets stuck.
-    fn draw<T: Number, const N: usize>(
+    fn draw<T: FromWord, const N: usize>(
         &mut self,
         dest: Reg,
         from: [Reg; N],
-        value: impl Fn([T; N], u64) -> Checked<T>,
+        value: impl Fn([T; N], u64) -> OperationResult<T>,
     ) -> Flow<Self>;
 
     /// Tests `relation` on the two numbers that `sides` makes of the registers, and then stores the
     /// outcome or jumps on it.
-    fn compare<T: Number, const N: usize>(
+    fn compare<T: FromWord, const N: usize>(
         &mut self,
         from: [Reg; N],
         relation: Relation,
@@ -138,7 +138,7 @@ pub trait Processor {
     /// Gets stuck with the error `otherwise`, unless `holds` is true of the word.
     fn require(
         &mut self,
-        of: Place,
+        of: WordLocation,
         holds: impl Fn(Word) -> bool,
         otherwise: StuckKind,
     ) -> Flow<Self>;
@@ -161,7 +161,7 @@ pub trait Processor {
 #[expect(clippy::redundant_closure, reason = "a fast path must be inlined to be vectorised")]
 pub fn execute<P: Processor>(op: &Op, processor: &mut P) -> Flow<P> {
     use ComparisonUse::{Jump, Set};
-    use Place::{Frame, Memory};
+    use WordLocation::{Frame, Memory};
     match *op {
         Op::Move(dest, a) => processor.copy(Frame(dest), Frame(a)),
         Op::IConst(dest, k) => processor.constant(Frame(dest), k.word()),

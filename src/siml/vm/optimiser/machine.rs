@@ -3,13 +3,13 @@
 
 use std::cell::Cell;
 
-use super::execute::{ComparisonUse, Flow, Number, Place, Probe, Processor, execute};
+use super::execute::{ComparisonUse, Flow, FromWord, Probe, Processor, WordLocation, execute};
 use super::lanes::Lanes;
-use super::ops::{Code, Operand, OperandSource, Reg, Target};
+use super::ops::{Operand, OperandSource, Reg, RegisterCode, Target};
 use crate::siml::check::{Val, Word, decode};
 use crate::siml::run::{Culprit, Draws, Halt, MAX_CALL_DEPTH, Stuck, StuckKind};
-use crate::siml::vm::arithmetic::{Checked, Relation};
-use crate::siml::vm::driver::{self, Entry, LaneGroup, RunInputs, RunResult};
+use crate::siml::vm::arithmetic::{OperationResult, Relation};
+use crate::siml::vm::driver::{self, Entry, LaneGroup, MachineResult, RunInputs};
 
 /// How many words a `Reg` can name. Memory must have this many from the base of the current frame.
 const WINDOW: usize = 1 << 16;
@@ -31,7 +31,7 @@ struct Frame {
 
 /// The register machine, with the code that it runs.
 pub struct Machine<'a, P> {
-    code: &'a Code,
+    code: &'a RegisterCode,
     run: RunInputs<'a>,
     memory: Vec<Word>,
     callers: Vec<Frame>,
@@ -65,7 +65,7 @@ impl<P: Probe> driver::Machine for Machine<'_, P> {
     }
 
     #[inline(always)]
-    fn run(&mut self, entry: Entry, draws: &mut Draws) -> RunResult {
+    fn run(&mut self, entry: Entry, draws: &mut Draws) -> MachineResult {
         self.fuel = self.run.settings.fuel.unwrap_or(0);
         let (_, start) = self.code.routines[self.code.routine(entry)];
         let mut frame = Frame { pc: start.0, base: 0, depth: 0 };
@@ -91,7 +91,7 @@ impl<P: Probe> driver::Machine for Machine<'_, P> {
 }
 
 impl<'a, P: Probe> Machine<'a, P> {
-    pub fn new(code: &'a Code, run: RunInputs<'a>, probe: P) -> Self {
+    pub fn new(code: &'a RegisterCode, run: RunInputs<'a>, probe: P) -> Self {
         let memory = vec![0; run.layout.end as usize + WINDOW + run.thresholds.spare_words];
         Self {
             code,
@@ -138,7 +138,7 @@ impl<'a, P: Probe> Machine<'a, P> {
 
     /// Grows memory so that `frame` fits, and returns the frame to resume at.
     #[cold]
-    fn grow_memory(&mut self, frame: Frame) -> RunResult<Frame> {
+    fn grow_memory(&mut self, frame: Frame) -> MachineResult<Frame> {
         if frame.base as usize > MAX_WORDS {
             return Err(Box::new(Halt::Exhausted("stack")));
         }
@@ -227,35 +227,35 @@ impl<P: Probe> Processor for ScalarProcessor<'_, P> {
     type Pause = Pause;
 
     #[inline(always)]
-    fn copy(&mut self, to: Place, from: Place) -> Flow<Self> {
+    fn copy(&mut self, to: WordLocation, from: WordLocation) -> Flow<Self> {
         self.constant(to, self.registers.cell(from).get())
     }
 
     #[inline(always)]
-    fn constant(&mut self, to: Place, word: Word) -> Flow<Self> {
+    fn constant(&mut self, to: WordLocation, word: Word) -> Flow<Self> {
         self.registers.cell(to).set(word);
         Ok(())
     }
 
     #[inline(always)]
-    fn compute<T: Number, R: Number, const N: usize>(
+    fn compute<T: FromWord, R: FromWord, const N: usize>(
         &mut self,
         dest: Reg,
         from: [Reg; N],
-        value: impl Fn([T; N]) -> Checked<R>,
+        value: impl Fn([T; N]) -> OperationResult<R>,
     ) -> Flow<Self> {
         match value(self.registers.numbers(from)) {
-            Ok(value) => self.constant(Place::Frame(dest), value.word()),
+            Ok(value) => self.constant(WordLocation::Frame(dest), value.word()),
             Err(kind) => self.ensure(false, kind),
         }
     }
 
     #[inline(always)]
-    fn draw<T: Number, const N: usize>(
+    fn draw<T: FromWord, const N: usize>(
         &mut self,
         dest: Reg,
         from: [Reg; N],
-        value: impl Fn([T; N], u64) -> Checked<T>,
+        value: impl Fn([T; N], u64) -> OperationResult<T>,
     ) -> Flow<Self> {
         let mut draws = *self.draws;
         let draw = draws.take();
@@ -265,7 +265,7 @@ impl<P: Probe> Processor for ScalarProcessor<'_, P> {
     }
 
     #[inline(always)]
-    fn compare<T: Number, const N: usize>(
+    fn compare<T: FromWord, const N: usize>(
         &mut self,
         from: [Reg; N],
         relation: Relation,
@@ -275,7 +275,7 @@ impl<P: Probe> Processor for ScalarProcessor<'_, P> {
         let [a, b] = sides(self.registers.numbers(from));
         match then {
             ComparisonUse::Set(dest) => {
-                self.constant(Place::Frame(dest), relation.holds(a, b).into())
+                self.constant(WordLocation::Frame(dest), relation.holds(a, b).into())
             }
             ComparisonUse::Jump(to) if relation.holds(a, b) => self.jump(to),
             ComparisonUse::Jump(_) => {
@@ -289,7 +289,7 @@ impl<P: Probe> Processor for ScalarProcessor<'_, P> {
     #[inline(always)]
     fn require(
         &mut self,
-        of: Place,
+        of: WordLocation,
         holds: impl Fn(Word) -> bool,
         otherwise: StuckKind,
     ) -> Flow<Self> {
@@ -353,15 +353,15 @@ impl<'a> Registers<'a> {
     }
 
     #[inline(always)]
-    fn cell(self, place: Place) -> &'a Cell<Word> {
+    fn cell(self, place: WordLocation) -> &'a Cell<Word> {
         match place {
-            Place::Frame(register) => &self.frame[usize::from(register.0)],
-            Place::Memory(address) => &self.memory[address.0 as usize],
+            WordLocation::Frame(register) => &self.frame[usize::from(register.0)],
+            WordLocation::Memory(address) => &self.memory[address.0 as usize],
         }
     }
 
     #[inline(always)]
-    fn numbers<T: Number, const N: usize>(self, from: [Reg; N]) -> [T; N] {
-        std::array::from_fn(|index| T::of(self.cell(Place::Frame(from[index])).get()))
+    fn numbers<T: FromWord, const N: usize>(self, from: [Reg; N]) -> [T; N] {
+        std::array::from_fn(|index| T::of(self.cell(WordLocation::Frame(from[index])).get()))
     }
 }

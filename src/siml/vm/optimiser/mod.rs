@@ -44,5 +44,5 @@ mod vector_maths;
 pub use machine::Machine;
 #[cfg(test)]
 pub use ops::Reg;
-pub use ops::{Code, Op};
+pub use ops::{Op, RegisterCode};
 pub use routines::compile;

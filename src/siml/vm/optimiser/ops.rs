@@ -181,7 +181,7 @@ pub struct Inlined {
 
 /// The debug information of one instruction.
 #[derive(Clone, Copy, Debug)]
-pub struct Site {
+pub struct DebugInfo {
     pub span: Span,
     pub rule: Rule,
     pub source: OperandSource,
@@ -191,10 +191,10 @@ pub struct Site {
 
 /// A whole program as register code.
 #[derive(Clone, Debug, Default)]
-pub struct Code {
+pub struct RegisterCode {
     pub ops: Vec<Op>,
     /// The debug information of each instruction in `ops`.
-    pub sites: Vec<Site>,
+    pub sites: Vec<DebugInfo>,
     pub inlined: Vec<Inlined>,
     /// Where each routine starts: the top level, each type's turn, the creates, and then the rest.
     pub routines: Vec<(RoutineRole, Target)>,
@@ -204,7 +204,7 @@ pub struct Code {
     pub types: usize,
 }
 
-impl Code {
+impl RegisterCode {
     /// Returns the index in `routines` of an entry point.
     #[inline]
     pub fn routine(&self, entry: Entry) -> usize {

@@ -1,7 +1,7 @@
 //! Compiles whole routines: the entry points, and then every function that they call.
 
 use super::emitter::{Emitter, Origin, PendingRoutine, Phase};
-use super::ops::{Code, Op, Operand, OperandSource, Reg, Target};
+use super::ops::{Op, Operand, OperandSource, Reg, RegisterCode, Target};
 use crate::siml::check::{Create, FunId, MemberKind, Program, TopLevelKind, TypeId};
 use crate::siml::run::Rule;
 use crate::siml::vm::driver::Entry;
@@ -16,7 +16,7 @@ pub fn compile(
     layout: &Layout,
     metered: bool,
     thresholds: &Thresholds,
-) -> Option<Code> {
+) -> Option<RegisterCode> {
     let mut emitter = Emitter::new(program, layout, metered, thresholds);
     emitter.entry(Entry::TopLevel, Phase::TopLevel, Emitter::top_level);
     for ty in (0..program.types.len() as u32).map(TypeId) {

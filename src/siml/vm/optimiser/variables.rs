@@ -1,9 +1,9 @@
 //! Compiles reads, writes and definitions of variables, emitting only the checks that can fail.
 
-use super::bindings::{Flag, Variables};
+use super::bindings::{HasValueFlag, VariableBindings};
 use super::emitter::{Emitter, Origin, Phase};
 use super::ops::{Address, Op, Operand, OperandSource, Reg};
-use crate::siml::check::{Definition, Var, VarId};
+use crate::siml::check::{Var, VarId, VariableDefinition};
 use crate::siml::vm::layout::{SET, Slot, UNSET};
 
 impl Emitter<'_> {
@@ -12,7 +12,7 @@ impl Emitter<'_> {
     pub fn conditionally(&mut self, compile: impl FnOnce(&mut Self)) -> Vec<VarId> {
         let before = self.variables.set_order.len();
         compile(self);
-        let Variables { is_set, set_order, .. } = &mut self.variables;
+        let VariableBindings { is_set, set_order, .. } = &mut self.variables;
         let mut assigned = Vec::new();
         for id in set_order.drain(before..) {
             if is_set[id.index()] {
@@ -117,7 +117,11 @@ impl Emitter<'_> {
     }
 
     /// Compiles a local's definition. A constant that is never reassigned is propagated.
-    pub fn define_local(&mut self, Definition { var, initialiser }: &Definition, origin: Origin) {
+    pub fn define_local(
+        &mut self,
+        VariableDefinition { var, initialiser }: &VariableDefinition,
+        origin: Origin,
+    ) {
         let register = self.new_register();
         let mut location = Operand::Reg(register);
         if let Some(e) = initialiser {
@@ -132,7 +136,8 @@ impl Emitter<'_> {
             }
             self.next_register = first_temp;
         } else {
-            let flag = Flag { register: self.new_register(), writes: Vec::new(), checked: false };
+            let flag =
+                HasValueFlag { register: self.new_register(), writes: Vec::new(), checked: false };
             self.variables.flags.insert(var.id, flag);
             // An earlier inlining of the same function may have left it marked.
             self.variables.is_set[var.id.index()] = false;
@@ -143,7 +148,9 @@ impl Emitter<'_> {
 
     /// Ends a local's scope, and drops the writes of its flag if nothing has checked it.
     pub fn end_of_scope(&mut self, var: Var) {
-        if let Some(Flag { writes, checked: false, .. }) = self.variables.flags.remove(&var.id) {
+        if let Some(HasValueFlag { writes, checked: false, .. }) =
+            self.variables.flags.remove(&var.id)
+        {
             for index in writes {
                 self.drop_op(index);
             }
@@ -151,7 +158,11 @@ impl Emitter<'_> {
     }
 
     /// Compiles the definition of a global or a field.
-    pub fn define_shared(&mut self, Definition { var, initialiser }: &Definition, origin: Origin) {
+    pub fn define_shared(
+        &mut self,
+        VariableDefinition { var, initialiser }: &VariableDefinition,
+        origin: Origin,
+    ) {
         let Some(slot) = self.layout.slot(var.id) else { return };
         let first_temp = self.next_register;
         if let Some(e) = initialiser {

@@ -249,7 +249,7 @@ impl Instruction {
 
 /// An instruction, with the span of the source that it comes from and the rule that it implements.
 #[derive(Clone, Copy, Debug)]
-pub struct Line {
+pub struct AnnotatedInstruction {
     pub instruction: Instruction,
     pub span: Span,
     pub rule: Rule,
@@ -272,7 +272,7 @@ pub struct Routine {
     pub owner: Option<TypeId>,
     /// How many local slots a frame has. The parameters come first.
     pub locals: u32,
-    pub lines: Vec<Line>,
+    pub lines: Vec<AnnotatedInstruction>,
     /// The address of each label, indexed by its number. The specification calls this λ.
     pub labels: Vec<u32>,
 }

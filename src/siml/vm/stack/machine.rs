@@ -4,13 +4,14 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use super::{
-    Instruction, Line, NumberKind, RoutineId, RoutineRole, StackCode, Storage, VariableRef,
+    AnnotatedInstruction, Instruction, NumberKind, RoutineId, RoutineRole, StackCode, Storage,
+    VariableRef,
 };
 use crate::derivation::Coverage;
 use crate::siml::check::{FunId, Val, Word, encode};
 use crate::siml::run::{Culprit, Draws, Halt, MAX_CALL_DEPTH, Stuck, StuckKind};
-use crate::siml::vm::arithmetic::{self, Arithmetic, Checked};
-use crate::siml::vm::driver::{self, Entry, RunInputs, RunResult};
+use crate::siml::vm::arithmetic::{self, Arithmetic, OperationResult};
+use crate::siml::vm::driver::{self, Entry, MachineResult, RunInputs};
 use crate::siml::vm::layout::{IO_WORD, SET, UNSET};
 
 /// The most words that locals and operands may take. The limit on call depth is not enough, since
@@ -29,7 +30,7 @@ pub struct Frame {
 
 /// Everything that an instruction can change.
 #[derive(Clone, Debug, Default)]
-pub struct State {
+pub struct MachineState {
     pub frame: Frame,
     pub callers: Vec<Frame>,
     /// The operand stack, which all frames share.
@@ -48,18 +49,22 @@ pub struct State {
 /// A hook into the interpreter, for coverage, recording, cancellation and fault injection.
 pub trait Probe {
     /// Is called before each instruction, and returns the instruction to run. `None` stops the run.
-    fn before(&mut self, line: &Line, state: &mut State) -> Option<Instruction>;
+    fn before(
+        &mut self,
+        line: &AnnotatedInstruction,
+        state: &mut MachineState,
+    ) -> Option<Instruction>;
 }
 
 impl Probe for () {
     #[inline(always)]
-    fn before(&mut self, line: &Line, _: &mut State) -> Option<Instruction> {
+    fn before(&mut self, line: &AnnotatedInstruction, _: &mut MachineState) -> Option<Instruction> {
         Some(line.instruction)
     }
 }
 
 impl Probe for &mut Coverage {
-    fn before(&mut self, line: &Line, _: &mut State) -> Option<Instruction> {
+    fn before(&mut self, line: &AnnotatedInstruction, _: &mut MachineState) -> Option<Instruction> {
         self.hit_static(line.instruction.mnemonic());
         Some(line.instruction)
     }
@@ -67,7 +72,7 @@ impl Probe for &mut Coverage {
 
 /// Stops the run once the flag is set.
 impl Probe for &AtomicBool {
-    fn before(&mut self, line: &Line, _: &mut State) -> Option<Instruction> {
+    fn before(&mut self, line: &AnnotatedInstruction, _: &mut MachineState) -> Option<Instruction> {
         if self.load(Relaxed) { None } else { Some(line.instruction) }
     }
 }
@@ -76,7 +81,7 @@ impl Probe for &AtomicBool {
 pub struct Machine<'a, P> {
     code: &'a StackCode,
     run: RunInputs<'a>,
-    state: State,
+    state: MachineState,
     probe: P,
 }
 
@@ -91,7 +96,7 @@ impl<P: Probe> driver::Machine for Machine<'_, P> {
         &mut self.state.memory
     }
 
-    fn run(&mut self, entry: Entry, draws: &mut Draws) -> RunResult {
+    fn run(&mut self, entry: Entry, draws: &mut Draws) -> MachineResult {
         let routine = self.code.find(RoutineRole::Entry(entry));
         let state = &mut self.state;
         state.frame = Frame { routine, pc: 0, base: 0 };
@@ -125,7 +130,8 @@ impl<P: Probe> driver::Machine for Machine<'_, P> {
 
 impl<'a, P> Machine<'a, P> {
     pub fn new(code: &'a StackCode, run: RunInputs<'a>, probe: P) -> Self {
-        let state = State { memory: vec![0; run.layout.end as usize], ..State::default() };
+        let state =
+            MachineState { memory: vec![0; run.layout.end as usize], ..MachineState::default() };
         Self { code, run, state, probe }
     }
 
@@ -300,7 +306,7 @@ impl<'a, P> Machine<'a, P> {
 
     /// Turns the failure of `line` into the run's error, with the calls that are open.
     #[cold]
-    fn halt(&self, trap: Trap, line: &Line) -> Halt {
+    fn halt(&self, trap: Trap, line: &AnnotatedInstruction) -> Halt {
         let (kind, culprit) = match trap {
             Trap::Stuck(kind, culprit) => (kind, culprit),
             Trap::Other(halt) => return halt,
@@ -311,7 +317,7 @@ impl<'a, P> Machine<'a, P> {
             .iter()
             .rev()
             .map(|frame| &self.code.routines[frame.routine.0].lines[frame.pc - 1]);
-        let call = |line: &Line| match line.instruction {
+        let call = |line: &AnnotatedInstruction| match line.instruction {
             Instruction::InvokeStatic(f) | Instruction::InvokeVirtual(f) => {
                 Some((f, line.span, line.rule))
             }
@@ -356,7 +362,7 @@ impl Number for f64 {
     }
 }
 
-impl State {
+impl MachineState {
     /// Pops the top `N` words, and returns them with the topmost last.
     #[inline(always)]
     fn pop<const N: usize>(&mut self) -> Result<[Word; N], Trap> {
@@ -369,7 +375,7 @@ impl State {
     #[inline(always)]
     fn apply<A: Number, R: Number, const N: usize>(
         &mut self,
-        operation: impl FnOnce([A; N], &mut Draws) -> Checked<R>,
+        operation: impl FnOnce([A; N], &mut Draws) -> OperationResult<R>,
     ) -> Result<(), Trap> {
         let operands = self.pop::<N>()?.map(A::of);
         let result = operation(operands, &mut self.draws);

@@ -25,8 +25,8 @@ mod translation;
 pub use super::arithmetic::Relation;
 pub use super::driver::Entry;
 pub use instructions::{
-    Instruction, Label, Line, NumberKind, Routine, RoutineId, RoutineRole, StackCode, Storage,
-    VariableRef,
+    AnnotatedInstruction, Instruction, Label, NumberKind, Routine, RoutineId, RoutineRole,
+    StackCode, Storage, VariableRef,
 };
-pub use machine::{Machine, Probe, State};
+pub use machine::{Machine, MachineState, Probe};
 pub use translation::translate;

@@ -1,10 +1,12 @@
 //! Translates the checked tree to stack code. This is the specification's translation T.
 
 use super::Instruction::{self, *};
-use super::{Line, NumberKind, Routine, RoutineRole, StackCode, Storage, VariableRef};
+use super::{
+    AnnotatedInstruction, NumberKind, Routine, RoutineRole, StackCode, Storage, VariableRef,
+};
 use crate::siml::check::{
-    Call, Create, Definition, Expr, ExprKind, FunId, MemberKind, Program, Stmt, StmtKind,
-    TopLevelKind, TypeId, Val, Var,
+    Call, Create, Expr, ExprKind, FunId, MemberKind, Program, Stmt, StmtKind, TopLevelKind, TypeId,
+    Val, Var, VariableDefinition,
 };
 use crate::siml::run::Rule;
 use crate::siml::vm::arithmetic::{self, Operation, Relation};
@@ -69,7 +71,7 @@ struct Translator<'a> {
     metered: bool,
     /// Where each variable is stored, indexed by `VarId`. The specification calls this ν.
     storage: Vec<Storage>,
-    lines: Vec<Line>,
+    lines: Vec<AnnotatedInstruction>,
     /// How many labels have been made.
     labels: u32,
     /// How many local slots are in scope.
@@ -103,7 +105,7 @@ impl Translator<'_> {
         rule: Rule,
         instructions: impl IntoIterator<Item = Instruction>,
     ) {
-        self.lines.extend(instructions.into_iter().map(|instruction| Line {
+        self.lines.extend(instructions.into_iter().map(|instruction| AnnotatedInstruction {
             instruction,
             span,
             rule,
@@ -199,7 +201,12 @@ impl Translator<'_> {
         self.emit(create.span, rule, [Return(None)]);
     }
 
-    fn definition(&mut self, Definition { var, initialiser }: &Definition, span: Span, rule: Rule) {
+    fn definition(
+        &mut self,
+        VariableDefinition { var, initialiser }: &VariableDefinition,
+        span: Span,
+        rule: Rule,
+    ) {
         let (kind, place) = self.begin_access(*var, span, rule);
         let Some(e) = initialiser else { return self.emit(span, rule, [Fresh(place)]) };
         self.expression(e);

@@ -21,7 +21,7 @@ pub const BITS: [u64; 64] = {
 /// One word for each lane, aligned to a cache line.
 #[derive(Clone)]
 #[repr(align(64))]
-pub struct Column(pub [Word; LANES]);
+pub struct LaneColumn(pub [Word; LANES]);
 
 /// Returns a word of ones if the condition holds, and otherwise zero.
 #[inline(always)]
@@ -76,7 +76,7 @@ pub struct ActiveLanes {
     /// How many objects the group has.
     pub group_size: usize,
     /// The set as a word for each lane. It is computed on demand, and valid if `is_expanded`.
-    expanded: Column,
+    expanded: LaneColumn,
     is_expanded: bool,
     /// The set as a list of lanes. It is computed on demand, and valid if `is_listed`.
     list: [Lane; LANES],
@@ -90,7 +90,7 @@ impl ActiveLanes {
             mask: Mask::default(),
             count: 0,
             group_size: 0,
-            expanded: Column([0; _]),
+            expanded: LaneColumn([0; _]),
             is_expanded: false,
             list: [Lane(0); _],
             is_listed: false,

@@ -5,7 +5,7 @@
 
 use std::array::from_fn;
 
-use super::active::{ActiveLanes, BITS, Column, Lane, Mask, ones_if};
+use super::active::{ActiveLanes, BITS, Lane, LaneColumn, Mask, ones_if};
 use crate::siml::check::Word;
 use crate::siml::run::Vectors;
 use crate::siml::vm::thresholds::{LANES, Thresholds};
@@ -18,11 +18,11 @@ pub const DRAWS: usize = 1;
 pub const MEMORY: usize = 2;
 
 /// The memory and registers of every lane. The methods name columns by their index in `data`.
-pub struct Columns {
+pub struct LaneColumns {
     /// The columns, which are boxed so that one can be swapped with `spare` cheaply.
-    pub data: Vec<Box<Column>>,
+    pub data: Vec<Box<LaneColumn>>,
     /// The column in which a result is built, before it is swapped or copied into its destination.
-    spare: Box<Column>,
+    spare: Box<LaneColumn>,
     /// Whether each column has been written, so that unchanged fields need not be copied back.
     pub written: Vec<bool>,
     vectors: Vectors,
@@ -31,9 +31,9 @@ pub struct Columns {
     pub sparse: usize,
 }
 
-impl Columns {
+impl LaneColumns {
     pub fn new(thresholds: &Thresholds) -> Self {
-        let spare = Box::new(Column([0; _]));
+        let spare = Box::new(LaneColumn([0; _]));
         let vectors = Vectors::new(thresholds.vectors);
         Self {
             data: Vec::new(),
@@ -52,7 +52,7 @@ impl Columns {
             if count > self.max_columns {
                 return None;
             }
-            self.data.resize_with(count, || Box::new(Column([0; _])));
+            self.data.resize_with(count, || Box::new(LaneColumn([0; _])));
             self.written.resize(count, false);
         }
         Some(())

@@ -13,10 +13,10 @@ mod columns;
 mod pass;
 
 use self::active::ActiveLanes;
-use self::columns::{Columns, MEMORY};
+use self::columns::{LaneColumns, MEMORY};
 use self::pass::{Pass, Stacks};
 use super::execute::Probe;
-use super::ops::Code;
+use super::ops::RegisterCode;
 use crate::siml::check::Word;
 use crate::siml::run::Vectors;
 use crate::siml::vm::driver::{LaneGroup, RunInputs};
@@ -24,9 +24,9 @@ use crate::siml::vm::layout::SET;
 
 /// The interpreter for lanes, with the buffers that it reuses from one pass to the next.
 pub struct Lanes<'a> {
-    pub code: &'a Code,
+    pub code: &'a RegisterCode,
     run: RunInputs<'a>,
-    columns: Columns,
+    columns: LaneColumns,
     /// The word that each global's column is already filled with, if known, indexed by address.
     broadcast: Vec<Option<Word>>,
     stacks: Stacks,
@@ -34,11 +34,11 @@ pub struct Lanes<'a> {
 }
 
 impl<'a> Lanes<'a> {
-    pub fn new(code: &'a Code, run: RunInputs<'a>) -> Self {
+    pub fn new(code: &'a RegisterCode, run: RunInputs<'a>) -> Self {
         Self {
             code,
             run,
-            columns: Columns::new(run.thresholds),
+            columns: LaneColumns::new(run.thresholds),
             broadcast: Vec::new(),
             stacks: Stacks::default(),
             active: ActiveLanes::new(Vectors::new(run.thresholds.vectors)),

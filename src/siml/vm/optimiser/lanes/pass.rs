@@ -6,15 +6,15 @@
 use std::array::from_fn;
 
 use super::active::{ActiveLanes, Mask};
-use super::columns::{Columns, DRAWS, MEMORY, STATES};
+use super::columns::{DRAWS, LaneColumns, MEMORY, STATES};
 use crate::siml::check::Word;
 use crate::siml::run::{GAMMA, MAX_CALL_DEPTH, StuckKind, mix};
-use crate::siml::vm::arithmetic::{Checked, Relation};
+use crate::siml::vm::arithmetic::{OperationResult, Relation};
 use crate::siml::vm::driver::{KeySource, RunInputs};
 use crate::siml::vm::optimiser::execute::{
-    ComparisonUse, Flow, Number, Place, Probe, Processor, execute,
+    ComparisonUse, Flow, FromWord, Probe, Processor, WordLocation, execute,
 };
-use crate::siml::vm::optimiser::ops::{Code, Reg, Target};
+use crate::siml::vm::optimiser::ops::{Reg, RegisterCode, Target};
 
 /// A loop iteration is charged to the divergence budget once for every this many instructions, so
 /// that the budget bounds the time for which lanes wait.
@@ -42,8 +42,8 @@ pub struct Stacks {
 
 /// The state of one group's run through a routine.
 pub struct Pass<'a, 'k> {
-    code: &'a Code,
-    columns: &'a mut Columns,
+    code: &'a RegisterCode,
+    columns: &'a mut LaneColumns,
     stacks: &'a mut Stacks,
     frame: Frame,
     active: &'a mut ActiveLanes,
@@ -67,9 +67,9 @@ pub struct Pass<'a, 'k> {
 
 impl<'a, 'k> Pass<'a, 'k> {
     pub fn new(
-        code: &'a Code,
+        code: &'a RegisterCode,
         run: RunInputs,
-        columns: &'a mut Columns,
+        columns: &'a mut LaneColumns,
         stacks: &'a mut Stacks,
         active: &'a mut ActiveLanes,
         keys: &'a mut KeySource<'k>,
@@ -132,27 +132,30 @@ impl<'a, 'k> Pass<'a, 'k> {
     }
 
     #[inline(always)]
-    fn column(&self, place: Place) -> usize {
+    fn column(&self, place: WordLocation) -> usize {
         match place {
-            Place::Frame(register) => self.frame.base + usize::from(register.0),
-            Place::Memory(address) => MEMORY + address.0 as usize,
+            WordLocation::Frame(register) => self.frame.base + usize::from(register.0),
+            WordLocation::Memory(address) => MEMORY + address.0 as usize,
         }
     }
 
     /// Returns the columns of an instruction's destination and operands.
     #[inline(always)]
     fn operands<const N: usize>(&self, dest: Reg, from: [Reg; N]) -> (usize, [usize; N]) {
-        (self.column(Place::Frame(dest)), from.map(|register| self.column(Place::Frame(register))))
+        (
+            self.column(WordLocation::Frame(dest)),
+            from.map(|register| self.column(WordLocation::Frame(register))),
+        )
     }
 
     /// Computes an instruction once, if its operands are the same in every active lane. `None`
     /// means that they differ, and that nothing was done.
     #[inline(always)]
-    fn compute_if_uniform<T: Number, R: Number, const N: usize>(
+    fn compute_if_uniform<T: FromWord, R: FromWord, const N: usize>(
         &mut self,
         dest: Reg,
         from: [Reg; N],
-        value: impl Fn([T; N]) -> Checked<R>,
+        value: impl Fn([T; N]) -> OperationResult<R>,
     ) -> Option<Flow<Self>> {
         let (dest, from) = self.operands(dest, from);
         let words = self.columns.uniform(self.active, from)?;
@@ -252,7 +255,7 @@ impl<'a, 'k> Pass<'a, 'k> {
 pub struct Aborted;
 
 #[inline(always)]
-fn numbers<T: Number, const N: usize>(words: &[Word]) -> [T; N] {
+fn numbers<T: FromWord, const N: usize>(words: &[Word]) -> [T; N] {
     from_fn(|index| T::of(words[index]))
 }
 
@@ -260,24 +263,24 @@ impl Processor for Pass<'_, '_> {
     type Pause = Aborted;
 
     #[inline(never)]
-    fn copy(&mut self, to: Place, from: Place) -> Flow<Self> {
+    fn copy(&mut self, to: WordLocation, from: WordLocation) -> Flow<Self> {
         let to = self.column(to);
         let from = self.column(from);
         self.columns.map(self.active, to, [from], |[word]| Some(word)).ok_or(Aborted)
     }
 
-    fn constant(&mut self, to: Place, word: Word) -> Flow<Self> {
+    fn constant(&mut self, to: WordLocation, word: Word) -> Flow<Self> {
         let to = self.column(to);
         self.columns.fill(self.active, to, word);
         Ok(())
     }
 
     #[inline(never)]
-    fn compute<T: Number, R: Number, const N: usize>(
+    fn compute<T: FromWord, R: FromWord, const N: usize>(
         &mut self,
         dest: Reg,
         from: [Reg; N],
-        value: impl Fn([T; N]) -> Checked<R>,
+        value: impl Fn([T; N]) -> OperationResult<R>,
     ) -> Flow<Self> {
         let (dest, from) = self.operands(dest, from);
         self.columns
@@ -290,18 +293,18 @@ impl Processor for Pass<'_, '_> {
         &mut self,
         dest: Reg,
         from: [Reg; N],
-        value: impl Fn([f64; N]) -> Checked<f64>,
+        value: impl Fn([f64; N]) -> OperationResult<f64>,
     ) -> Flow<Self> {
         self.compute_if_uniform(dest, from, &value)
             .unwrap_or_else(|| self.compute(dest, from, value))
     }
 
     #[inline(never)]
-    fn compute_per_lane<T: Number, R: Number, const N: usize>(
+    fn compute_per_lane<T: FromWord, R: FromWord, const N: usize>(
         &mut self,
         dest: Reg,
         from: [Reg; N],
-        value: impl Fn([T; N]) -> Checked<R>,
+        value: impl Fn([T; N]) -> OperationResult<R>,
     ) -> Flow<Self> {
         self.compute_if_uniform(dest, from, &value).unwrap_or_else(|| {
             let (dest, from) = self.operands(dest, from);
@@ -318,7 +321,7 @@ impl Processor for Pass<'_, '_> {
         &mut self,
         dest: Reg,
         from: [Reg; N],
-        value: impl Fn([f64; N]) -> Checked<f64>,
+        value: impl Fn([f64; N]) -> OperationResult<f64>,
         fast_path: impl Fn([f64; N]) -> f64,
     ) -> Flow<Self> {
         self.compute_if_uniform(dest, from, &value).unwrap_or_else(|| {
@@ -330,11 +333,11 @@ impl Processor for Pass<'_, '_> {
     }
 
     #[inline(never)]
-    fn draw<T: Number, const N: usize>(
+    fn draw<T: FromWord, const N: usize>(
         &mut self,
         dest: Reg,
         from: [Reg; N],
-        value: impl Fn([T; N], u64) -> Checked<T>,
+        value: impl Fn([T; N], u64) -> OperationResult<T>,
     ) -> Flow<Self> {
         self.take_draws();
         let (dest, from) = self.operands(dest, from);
@@ -352,7 +355,7 @@ impl Processor for Pass<'_, '_> {
     }
 
     #[inline(never)]
-    fn compare<T: Number, const N: usize>(
+    fn compare<T: FromWord, const N: usize>(
         &mut self,
         from: [Reg; N],
         relation: Relation,
@@ -360,7 +363,7 @@ impl Processor for Pass<'_, '_> {
         then: ComparisonUse,
     ) -> Flow<Self> {
         use Relation::{Eq, Ge, Gt, Le, Lt, Ne};
-        let from = from.map(|register| self.column(Place::Frame(register)));
+        let from = from.map(|register| self.column(WordLocation::Frame(register)));
         let Self { columns, active, .. } = &mut *self;
         let sides = move |words: [Word; N]| sides(numbers(&words));
         // Only three relations have a loop. The other three are their complements.
@@ -380,9 +383,9 @@ impl Processor for Pass<'_, '_> {
         match then {
             ComparisonUse::Jump(to) => self.branch(to, holding),
             ComparisonUse::Set(dest) => {
-                self.constant(Place::Frame(dest), 0)?;
+                self.constant(WordLocation::Frame(dest), 0)?;
                 self.active.set(holding);
-                self.constant(Place::Frame(dest), 1)?;
+                self.constant(WordLocation::Frame(dest), 1)?;
                 self.active.set(was_active);
                 Ok(())
             }
@@ -390,14 +393,19 @@ impl Processor for Pass<'_, '_> {
     }
 
     #[inline(never)]
-    fn require(&mut self, of: Place, holds: impl Fn(Word) -> bool, _: StuckKind) -> Flow<Self> {
+    fn require(
+        &mut self,
+        of: WordLocation,
+        holds: impl Fn(Word) -> bool,
+        _: StuckKind,
+    ) -> Flow<Self> {
         let column = self.column(of);
         let failing = self.columns.select(self.active, [column], move |[word]| !holds(word));
         if failing.is_empty() { Ok(()) } else { Err(Aborted) }
     }
 
     fn check_sum_bound(&mut self, sum: Reg) -> Flow<Self> {
-        let sum = self.column(Place::Frame(sum));
+        let sum = self.column(WordLocation::Frame(sum));
         if self.columns.magnitude_bound(self.active, sum) > self.sum_limit {
             Err(Aborted)
         } else {
@@ -412,7 +420,7 @@ impl Processor for Pass<'_, '_> {
     fn call(&mut self, first: Reg, to: Target, levels: u16) -> Flow<Self> {
         self.check_depth(levels)?;
         let routine = self.code.routines.partition_point(|(_, start)| start.0 < to.0);
-        let base = self.column(Place::Frame(first));
+        let base = self.column(WordLocation::Frame(first));
         let depth = self.frame.depth + u32::from(levels);
         self.columns.reserve(base + self.code.widths[routine] as usize).ok_or(Aborted)?;
         self.stacks.callers.push((self.frame, self.active.mask));
