@@ -64,9 +64,11 @@ impl Language for Siml {
     }
 
     fn load(&self, Case { source, options }: Case) -> Result<Box<dyn Program>, Failure> {
-        let defaults = Settings::from_options(&options).options();
+        let Options { iterations, seed, fuel, .. } = Settings::from_options(&options).options();
         let own = options.own.declared_in(OWN_OPTIONS);
-        let options = Options { set: options.set, own, ..defaults };
+        // A SimL program has no parameters and reads no input.
+        let options =
+            Options { iterations, seed, fuel, own, arguments: None, input: Vec::new(), ..options };
         Ok(Box::new(Model::load(Case { source, options })?))
     }
 
@@ -205,7 +207,7 @@ impl Simulation for Model {
                 RunError::from_outcome(&Outcome::from(*halt), program)
                     .map_or(Failure::AlreadyReported(2), Failure::from)
             })?;
-        let report = Report::new(program, &facts.classes, &found, &request);
+        let report = Report::new(program, &facts.groups, &found, &request);
         // The owner of the output reports a failed write.
         _ = report.write(request.aligned, context.output);
         let flags = Options { seed: None, ..self.options().clone() }.flags();

@@ -166,7 +166,8 @@ fn first_line(path: &Path, comments: &[(&str, &str)]) -> Result<CaseFlags, Failu
         let cause = format!("{}:1: the `args:` line cannot be read", path.display());
         Failure::cannot_proceed(
             cause,
-            "it may hold -n, --seed, --fuel, --input, --set, --create, --strict, --reading and --state",
+            "it may hold -n, --seed, --fuel, --input, --set, --create, --create-from, --strict, \
+             --reading and --state",
         )
     })
 }

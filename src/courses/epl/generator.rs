@@ -1,7 +1,7 @@
 //! Makes valid programs whose results depend on every static link: procedures nest, call their
 //! siblings and their ancestors, and hide outer names.
 
-use crate::courses::kit::{GeneratedText, indented};
+use crate::courses::kit::{GeneratedCase, indented};
 use crate::oracle::SeededRng;
 
 /// The names to declare. There are few, so that declarations often shadow one another.
@@ -23,7 +23,7 @@ struct Generator<'a> {
 }
 
 /// Generates a program and its arguments.
-pub fn generate(rng: &mut SeededRng) -> GeneratedText {
+pub fn generate(rng: &mut SeededRng) -> GeneratedCase {
     let mut generator =
         Generator { rng, visible: ["x", "y", "z"].map(|x| (x, Sort::Variable)).into() };
     let (declarations, commands) = generator.block(0);
@@ -35,7 +35,7 @@ pub fn generate(rng: &mut SeededRng) -> GeneratedText {
         generator.literal(),
         generator.rng.between(0, 25) as i64,
     ];
-    GeneratedText { text, arguments, input: String::new() }
+    GeneratedCase { text, arguments, input: String::new() }
 }
 
 impl Generator<'_> {

@@ -6,7 +6,7 @@
 
 use super::tree::Shape::{self, Array, Scalar};
 use super::tree::Type::{self, Bool, Char, Float, Int};
-use crate::courses::kit::{GeneratedText, indented};
+use crate::courses::kit::{GeneratedCase, indented};
 use crate::oracle::{ProgramFeature, ProgramFeatures, SeededRng};
 
 /// A routine's name and signature.
@@ -39,7 +39,7 @@ struct Generator<'a> {
 }
 
 /// Generates a program and its input.
-pub fn generate(rng: &mut SeededRng, omit: ProgramFeatures) -> GeneratedText {
+pub fn generate(rng: &mut SeededRng, omit: ProgramFeatures) -> GeneratedCase {
     let mut g = Generator {
         rng,
         visible: Vec::new(),
@@ -85,7 +85,7 @@ pub fn generate(rng: &mut SeededRng, omit: ProgramFeatures) -> GeneratedText {
     let input = (0..g.rng.between(0, 5))
         .map(|_| g.rng.pick(["7 ", "-12\n", "+3 ", "5 ", "2.5 ", "true "]))
         .collect();
-    GeneratedText { text: lines.join("\n"), arguments: Vec::new(), input }
+    GeneratedCase { text: lines.join("\n"), arguments: Vec::new(), input }
 }
 /// Returns a type's name as it appears in those of the primitives, such as `WriteInt`.
 fn primitive_suffix(ty: Type) -> &'static str {

@@ -5,7 +5,7 @@ use crate::rules::BuiltInRules;
 
 /// The kinds of run-time error with which a run can end.
 #[rustfmt::skip]
-const ERROR_KINDS: &[&str] = &[
+const KINDS: &[&str] = &[
     "division-by-zero", "overflow", "bad-index", "bad-character", "end-of-input", "bad-input",
     "call-depth", "out-of-fuel",
 ];
@@ -14,7 +14,7 @@ const ERROR_KINDS: &[&str] = &[
 pub static RULES: BuiltInRules = BuiltInRules::new(
     "kal",
     include_str!("../../../spec/kal/kal.rules"),
-    ERROR_KINDS,
+    KINDS,
     &["sto", "output"],
 );
 

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::front::{FrontEnd, Ident};
 use super::{
-    Code, Fault, GeneratedText, MachineDescription, Observer, Outcome, Runtime, Terms,
+    Code, Fault, GeneratedCase, MachineDescription, Observer, Outcome, Runtime, Terms,
     VariableValue,
 };
 use crate::derivation::Value;
@@ -21,7 +21,7 @@ pub struct Course {
     pub load: fn(&mut FrontEnd, FileId) -> Option<Box<dyn Program>>,
     /// Generates a random program. The second argument lists the features to omit, which the
     /// generator may ignore unless its programs would almost always have them.
-    pub generate: fn(&mut SeededRng, ProgramFeatures) -> GeneratedText,
+    pub generate: fn(&mut SeededRng, ProgramFeatures) -> GeneratedCase,
     /// The features that programs of this language can have.
     pub features: &'static [ProgramFeature],
     /// Templates of programs that test a side condition at its boundary, which random programs

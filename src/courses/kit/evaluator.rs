@@ -86,7 +86,7 @@ impl<'w, S: Semantics, W: EventSink> Evaluator<'w, S, W> {
         with_deep_stack(|| {
             let mut m = Self {
                 program,
-                runtime: runtime,
+                runtime,
                 globals: Env::default(),
                 results: Vec::new(),
                 sto: Cells::default(),

@@ -2,9 +2,9 @@
 
 use crate::oracle::SeededRng;
 
-/// A generated program, with the arguments and the input to run it on.
+/// The text of a generated program, with the arguments and the input to run it on.
 #[derive(Default)]
-pub struct GeneratedText {
+pub struct GeneratedCase {
     pub text: String,
     pub arguments: Vec<i64>,
     pub input: String,
@@ -18,7 +18,7 @@ pub fn indented(head: &str, items: &[String], separator: &str, foot: &str) -> St
 
 /// Instantiates one of the [`boundary_programs`](super::Course::boundary_programs), making each of
 /// its choices at random.
-pub fn instantiate_template(rng: &mut SeededRng, template: &str) -> GeneratedText {
+pub fn instantiate_template(rng: &mut SeededRng, template: &str) -> GeneratedCase {
     let mut whole = String::new();
     for (index, piece) in template.split(['«', '»']).enumerate() {
         // Every second piece lies between `«` and `»`.
@@ -26,5 +26,5 @@ pub fn instantiate_template(rng: &mut SeededRng, template: &str) -> GeneratedTex
         whole.push_str(choice.unwrap_or(piece));
     }
     let (text, input) = whole.split_once('¶').unwrap_or((&whole, ""));
-    GeneratedText { text: format!("{text}\n"), arguments: Vec::new(), input: input.to_owned() }
+    GeneratedCase { text: format!("{text}\n"), arguments: Vec::new(), input: input.to_owned() }
 }

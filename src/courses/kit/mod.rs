@@ -35,7 +35,7 @@ pub use course::{Course, Program};
 pub use env::Env;
 pub use evaluator::{Evaluator, MAX_STORE_WORDS, Observer, Semantics, evaluate};
 pub use fault::{Derived, Fault, Halt, Outcome, VariableValue, bad_instruction};
-pub use generation::{GeneratedText, indented};
+pub use generation::{GeneratedCase, indented};
 pub use loaded::LoadedProgram;
 pub use machine::{Code, InstructionOrigin, Machine, MachineDescription, Snapshot};
 pub use runtime::{Runtime, float_text};

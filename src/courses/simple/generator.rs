@@ -2,7 +2,7 @@
 //! a number, since Simple leaves all of that to the run.
 
 use super::check::Sort;
-use crate::courses::kit::{GeneratedText, indented};
+use crate::courses::kit::{GeneratedCase, indented};
 use crate::oracle::SeededRng;
 
 /// The names to declare. There are few, so that declarations often shadow one another.
@@ -18,10 +18,10 @@ struct Generator<'a> {
 }
 
 /// Generates a program.
-pub fn generate(rng: &mut SeededRng) -> GeneratedText {
+pub fn generate(rng: &mut SeededRng) -> GeneratedCase {
     let risk = rng.pick([0, 0, 0, 2, 8]);
     let mut generator = Generator { rng, visible: Vec::new(), risk };
-    GeneratedText { text: generator.block(3, true) + ".\n", ..GeneratedText::default() }
+    GeneratedCase { text: generator.block(3, true) + ".\n", ..GeneratedCase::default() }
 }
 
 impl Generator<'_> {

@@ -4,7 +4,7 @@ use crate::rules::BuiltInRules;
 
 /// The kinds of run-time error with which a run can end.
 #[rustfmt::skip]
-const ERROR_KINDS: &[&str] = &[
+const KINDS: &[&str] = &[
     "division-by-zero", "bad-modulus", "overflow", "bad-index", "bad-character", "unset-variable",
     "end-of-input", "bad-input", "call-depth", "out-of-fuel",
 ];
@@ -13,7 +13,7 @@ const ERROR_KINDS: &[&str] = &[
 pub static RULES: BuiltInRules = BuiltInRules::new(
     "triangle",
     include_str!("../../../spec/triangle/triangle.rules"),
-    ERROR_KINDS,
+    KINDS,
     &["sto", "output"],
 )
 .with_amendment("tools", include_str!("../../../spec/triangle/tools.rules"));

@@ -42,8 +42,8 @@ pub struct Text {
     pub data_width: Option<usize>,
 }
 
-/// Something that a mark refers to.
-pub enum MarkedTerm {
+/// A state, a phrase or a value that a placeholder in a formula stands for.
+pub enum InternedTerm {
     /// A state, which is shown by its name and defined at the end of the output.
     State {
         name: String,
@@ -70,7 +70,7 @@ pub enum FormulaPart<'a> {
 /// The table of the terms that a derivation's marked formulas refer to.
 #[derive(Default)]
 pub struct TermTable {
-    pub terms: Vec<MarkedTerm>,
+    pub terms: Vec<InternedTerm>,
     /// The index of each interned term, by its text.
     known: HashMap<Arc<str>, usize>,
     /// Whether small states are to be written in place.
@@ -117,7 +117,7 @@ pub fn quote(text: &str) -> String {
 impl TermTable {
     /// Adds a state, and returns its mark.
     pub fn add_state(&mut self, name: String, definition: String) -> String {
-        self.terms.push(MarkedTerm::State { name, definition });
+        self.terms.push(InternedTerm::State { name, definition });
         mark(self.terms.len() - 1)
     }
 
@@ -137,7 +137,7 @@ impl TermTable {
             TextKind::Scope => MAX_DISPLAY_WIDTH,
         };
         self.intern(whole, |whole| {
-            MarkedTerm::Text(Text {
+            InternedTerm::Text(Text {
                 letter: letter.to_owned(),
                 whole,
                 short,
@@ -153,11 +153,11 @@ impl TermTable {
         if named == inline {
             return named;
         }
-        self.intern(format!("{named}\0{inline}"), |_| MarkedTerm::Either { named, inline })
+        self.intern(format!("{named}\0{inline}"), |_| InternedTerm::Either { named, inline })
     }
 
     /// Returns the mark of the term with this key, and first adds the term if it is new.
-    fn intern(&mut self, key: String, term: impl FnOnce(Arc<str>) -> MarkedTerm) -> String {
+    fn intern(&mut self, key: String, term: impl FnOnce(Arc<str>) -> InternedTerm) -> String {
         mark(*self.known.entry(key.into()).or_insert_with_key(|key| {
             self.terms.push(term(key.clone()));
             self.terms.len() - 1
@@ -174,7 +174,7 @@ impl TermTable {
             FormulaPart::Formula(text) => plain(text).chars().count(),
             FormulaPart::Location(number) => 1 + number.len(),
             FormulaPart::Term(term) => match self.terms.get(term) {
-                Some(MarkedTerm::Text(text)) => width_of(text).unwrap_or(NAME_WIDTH),
+                Some(InternedTerm::Text(text)) => width_of(text).unwrap_or(NAME_WIDTH),
                 _ => NAME_WIDTH,
             },
         });
@@ -188,9 +188,9 @@ impl TermTable {
             FormulaPart::Formula(text) => text.to_owned(),
             FormulaPart::Location(number) => format!("l{number}"),
             FormulaPart::Term(term) => match self.terms.get(term) {
-                Some(MarkedTerm::State { name, .. }) => name.clone(),
-                Some(MarkedTerm::Text(text)) => code(&text.short),
-                Some(MarkedTerm::Either { named, .. }) => self.short(named),
+                Some(InternedTerm::State { name, .. }) => name.clone(),
+                Some(InternedTerm::Text(text)) => code(&text.short),
+                Some(InternedTerm::Either { named, .. }) => self.short(named),
                 None => String::new(),
             },
         });

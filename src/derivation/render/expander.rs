@@ -4,7 +4,7 @@
 use std::collections::{BTreeMap, HashMap, VecDeque};
 
 use crate::derivation::notation::{Piece, code, joined, pieces, plain};
-use crate::derivation::record::term_table::{FormulaPart, MarkedTerm, TermTable, Text, parts};
+use crate::derivation::record::term_table::{FormulaPart, InternedTerm, TermTable, Text, parts};
 use crate::derivation::{Derivation, Ending, RuleApplication};
 use crate::source::with_stack;
 
@@ -75,11 +75,11 @@ impl<'a> Expander<'a> {
                 }
                 FormulaPart::Location(n) => *formula += &format!("l{n}"),
                 FormulaPart::Term(id) => match term_table.terms.get(id) {
-                    Some(MarkedTerm::Either { named, inline }) => self.write(
+                    Some(InternedTerm::Either { named, inline }) => self.write(
                         if term_table.inlines_small_states { inline } else { named },
                         formula,
                     ),
-                    Some(MarkedTerm::Text(text)) if self.fits(text) => {
+                    Some(InternedTerm::Text(text)) if self.fits(text) => {
                         with_stack(|| self.write(&text.whole, formula))
                     }
                     Some(term) => *formula += self.name(id, term),
@@ -98,18 +98,18 @@ impl<'a> Expander<'a> {
     }
 
     /// Returns a term's name, and makes one on first use.
-    fn name(&mut self, id: usize, term: &'a MarkedTerm) -> &str {
+    fn name(&mut self, id: usize, term: &'a InternedTerm) -> &str {
         let position = self.names.len();
         let make_name = || {
             self.undefined.push_back(id);
             match term {
-                MarkedTerm::Text(text) => {
+                InternedTerm::Text(text) => {
                     let count = self.counts.entry(&text.letter).or_default();
                     *count += 1;
                     (position, format!("{}_{{{count}}}", text.letter))
                 }
-                MarkedTerm::State { name, .. } => (position, name.clone()),
-                MarkedTerm::Either { .. } => (position, String::new()),
+                InternedTerm::State { name, .. } => (position, name.clone()),
+                InternedTerm::Either { .. } => (position, String::new()),
             }
         };
         &self.names.entry(id).or_insert_with(make_name).1
@@ -145,9 +145,9 @@ impl<'a> Expander<'a> {
         while let Some(id) = self.undefined.pop_front() {
             let (position, name) = self.names[&id].clone();
             let (meaning, is_state) = match &term_table.terms[id] {
-                MarkedTerm::State { definition, .. } => (self.expand(definition), true),
-                MarkedTerm::Text(text) => (self.expand(&text.whole), false),
-                MarkedTerm::Either { .. } => continue,
+                InternedTerm::State { definition, .. } => (self.expand(definition), true),
+                InternedTerm::Text(text) => (self.expand(&text.whole), false),
+                InternedTerm::Either { .. } => continue,
             };
             let letter = name.split('_').next().unwrap_or_default().to_owned();
             let order = (!is_state, letter, if is_state { id } else { position });

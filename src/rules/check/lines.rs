@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::scope::{OpenLoop, Scope, Typed, primitive};
+use super::scope::{OpenLoop, TermChecker, Typed, primitive};
 use crate::derivation::plain;
 use crate::rules::errors::{Checked, RuleError, expected};
 use crate::rules::il::rule_set::RuleSet;
@@ -21,7 +21,7 @@ const OUT_OF_FUEL: &str = "out-of-fuel";
 
 /// Compiles one case. Each line leaves its operations in the scope, and `emit` makes steps of them.
 struct CaseCompiler<'b> {
-    scope: Scope<'b>,
+    scope: TermChecker<'b>,
     steps: Vec<RuleStep>,
     rule_name: &'b str,
     /// The index that the case will have in the rule set.
@@ -52,7 +52,7 @@ pub fn compile_case(
     let output_sorts = rule_set.judgements[judgement].outputs.clone();
     let case = rule_set.cases.len();
     let mut compiler = CaseCompiler {
-        scope: Scope::new(rule_set, input_sorts.len()),
+        scope: TermChecker::new(rule_set, input_sorts.len()),
         steps: Vec::new(),
         rule_name,
         case,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::decisions::{add_case, find_gaps};
 use super::lines::compile_case;
-use super::scope::Scope;
+use super::scope::TermChecker;
 use crate::derivation::{RuleText, Symbol};
 use crate::rules::errors::{Checked, RuleError, expected};
 use crate::rules::il::rule_set::{Function, Judgement, RuleCase, RuleSet};
@@ -209,7 +209,7 @@ impl Loader {
             result: Sort::Any,
             body: Expr::EmptyMap,
         });
-        let mut scope = Scope::new(&mut self.rule_set, parameters.len());
+        let mut scope = TermChecker::new(&mut self.rule_set, parameters.len());
         for (register, (term, sort)) in parameters.iter().zip(sorts).enumerate() {
             scope.pattern(term, (Expr::Register(register), sort))?;
         }

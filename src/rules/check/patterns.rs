@@ -1,7 +1,7 @@
 //! Checks terms as patterns, which take values apart. A pattern compiles to tests, and binds each
 //! of its metavariables to a path into the matched value.
 
-use super::scope::{Scope, Typed, primitive};
+use super::scope::{TermChecker, Typed, primitive};
 use super::terms::{match_dots, sort_of_letter};
 use crate::rules::errors::{Checked, expected};
 use crate::rules::il::sorts::{Sort, ValueClass};
@@ -9,7 +9,7 @@ use crate::rules::il::steps::{Expr, StepOperation};
 use crate::rules::syntax::tree::{Element, MetavariableIndex, Term, TermKind, TokenKind, Var};
 use crate::source::Span;
 
-impl Scope<'_> {
+impl TermChecker<'_> {
     /// Whether the left side of `where a = b` makes the line a match: it has a metavariable without
     /// a value, or is a constant.
     pub fn is_pattern(&self, term: &Term) -> bool {

@@ -1,4 +1,4 @@
-//! Tracks what the metavariables of one case or function stand for, as its terms are checked in
+//! Tracks what the metavariables of one rule or function stand for, as its terms are checked in
 //! order.
 
 use std::collections::HashMap;
@@ -32,9 +32,9 @@ impl OpenLoop {
     }
 }
 
-/// The state of checking one case or function. `patterns` and `terms` add the methods that check
-/// terms.
-pub struct Scope<'b> {
+/// Checks the terms of one rule or function in order, and compiles them to operations on registers.
+/// It knows which metavariables have values so far. `patterns` and `terms` add most of its methods.
+pub struct TermChecker<'b> {
     pub rule_set: &'b mut RuleSet,
     /// The metavariables that have values, in the order of binding.
     pub bindings: Vec<(Var, Typed)>,
@@ -55,7 +55,7 @@ pub struct Scope<'b> {
     pub conclusion_phrase: Option<(Symbol, Vec<Expr>)>,
 }
 
-impl<'b> Scope<'b> {
+impl<'b> TermChecker<'b> {
     /// An empty scope, in which the first `registers` hold inputs or arguments.
     pub fn new(rule_set: &'b mut RuleSet, registers: usize) -> Self {
         Self {

@@ -1,6 +1,6 @@
 //! Checks terms as expressions, which build values, and compiles them.
 
-use super::scope::{Scope, Typed};
+use super::scope::{TermChecker, Typed};
 use crate::derivation::Symbol;
 use crate::rules::errors::{Checked, RuleError, expected};
 use crate::rules::il::rule_set::Function;
@@ -44,7 +44,7 @@ pub fn match_dots(terms: &[Term]) -> Option<(&Term, Span)> {
     }
 }
 
-impl Scope<'_> {
+impl TermChecker<'_> {
     /// Compiles a term that must be able to have the sort `wanted`.
     pub fn expression(&mut self, term: &Term, wanted: &Sort) -> Checked<Expr> {
         let (expr, found) = match self.as_injected_phrase(term, wanted) {

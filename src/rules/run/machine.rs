@@ -32,6 +32,7 @@ pub struct FailedLine {
     pub kind: Option<&'static str>,
     /// The values that the `else` reports.
     pub culprits: Vec<Value>,
+    /// The index in the rule set of the rule that has the line.
     pub rule: usize,
     /// The place in the program.
     pub span: Span,

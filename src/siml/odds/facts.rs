@@ -12,8 +12,8 @@ use crate::siml::check::{
 };
 use crate::source::{Span, with_stack};
 
-/// A class: the objects of one `create`, with what is known of them before the run.
-pub struct Class<'p> {
+/// The objects that one `create` statement makes, with what is known of them before the run.
+pub struct CreateGroup<'p> {
     pub create: &'p Create,
     /// The index of its first object among the objects of their type.
     pub first_index: u64,
@@ -35,8 +35,8 @@ pub struct Class<'p> {
 /// The results of the static analysis of a program.
 #[derive(Default)]
 pub struct StaticFacts<'p> {
-    /// The classes, in order of creation.
-    pub classes: Vec<Class<'p>>,
+    /// The groups, in order of creation.
+    pub groups: Vec<CreateGroup<'p>>,
     /// For a statement of a block, the block's locals that no later statement mentions.
     pub(super) dead_after: FxHashMap<*const Stmt, Vec<Var>>,
     /// The number of parameters of each function, by the first statement of its body.
@@ -66,7 +66,7 @@ impl<'p> StaticFacts<'p> {
         }
         facts.assignments = scan.assignments;
         facts.variables = scan.mentioned;
-        facts.classes = classes(program, &facts.variables);
+        facts.groups = groups(program, &facts.variables);
         facts
     }
 }
@@ -157,7 +157,7 @@ struct EffectAnalysis<'p> {
     functions: Vec<Effects>,
 }
 
-/// The effects of the two kinds of activation of a class's objects.
+/// The effects of the two kinds of activation of a group's objects.
 struct ClassEffects {
     construction: Effects,
     turn: Effects,
@@ -193,7 +193,7 @@ impl<'p> EffectAnalysis<'p> {
         random
     }
 
-    fn of_class(&self, create: &Create) -> ClassEffects {
+    fn of_group(&self, create: &Create) -> ClassEffects {
         let ty = &self.program[create.ty];
         let construction = self.effects(|walk| walk.construction(self.program, create));
         let turn = self.effects(|walk| {
@@ -206,14 +206,14 @@ impl<'p> EffectAnalysis<'p> {
     }
 }
 
-/// A class for each `create` that makes any objects. `mentioned` holds the variables that the
+/// A group for each `create` that makes any objects. `mentioned` holds the variables that the
 /// program's functions mention.
-fn classes<'p>(program: &'p Program, mentioned: &FxHashSet<Var>) -> Vec<Class<'p>> {
+fn groups<'p>(program: &'p Program, mentioned: &FxHashSet<Var>) -> Vec<CreateGroup<'p>> {
     let analysis = EffectAnalysis::new(program);
     let globals = Vars::from_iter(program.globals.iter().map(|var| var.id));
     let random_globals = analysis.random_globals();
     let creates = Vec::from_iter(program.creates().filter(|create| create.count > 0));
-    let effects = Vec::from_iter(creates.iter().map(|create| analysis.of_class(create)));
+    let effects = Vec::from_iter(creates.iter().map(|create| analysis.of_group(create)));
 
     let mut uses = Vec::new();
     for (create, ClassEffects { construction, turn }) in creates.iter().zip(&effects) {
@@ -229,7 +229,7 @@ fn classes<'p>(program: &'p Program, mentioned: &FxHashSet<Var>) -> Vec<Class<'p
     );
 
     let mut objects_by_type = vec![0; program.types.len()];
-    let mut classes = Vec::new();
+    let mut groups = Vec::new();
     for (position, &create) in creates.iter().enumerate() {
         let ty = &program[create.ty];
         let ClassEffects { construction, turn } = &effects[position];
@@ -240,7 +240,7 @@ fn classes<'p>(program: &'p Program, mentioned: &FxHashSet<Var>) -> Vec<Class<'p
         let watched = Vec::from_iter(ty.watched.iter().map(|var| field_positions[&var.id]));
         let reads_iteration_number =
             program[ty.iterate].parameters.iter().any(|t| mentioned.contains(t));
-        let is_free = dependencies.classes.is_empty() && reads.is_disjoint(&random_globals);
+        let is_free = dependencies.groups.is_empty() && reads.is_disjoint(&random_globals);
         // If this holds, every turn of every object starts from the same state.
         let turns_start_alike =
             !construction.draws && create.table.is_none() && turn.reads.is_disjoint(&turn.writes);
@@ -248,7 +248,7 @@ fn classes<'p>(program: &'p Program, mentioned: &FxHashSet<Var>) -> Vec<Class<'p
             is_free && !reads_iteration_number && (live.is_empty() || turns_start_alike);
         let first = objects_by_type[create.ty.index()];
         objects_by_type[create.ty.index()] += create.count;
-        classes.push(Class {
+        groups.push(CreateGroup {
             create,
             first_index: first,
             dependencies,
@@ -260,5 +260,5 @@ fn classes<'p>(program: &'p Program, mentioned: &FxHashSet<Var>) -> Vec<Class<'p
             reads_iteration_number,
         });
     }
-    classes
+    groups
 }

@@ -33,7 +33,7 @@ struct Node {
     /// Whether it holds a NaN, which names a float that is not known.
     has_unknown: bool,
     /// Nodes that have been found equal get the same number, so that they are compared only once.
-    equality_class: Cell<Option<u64>>,
+    equality_group: Cell<Option<u64>>,
 }
 
 #[derive(Clone)]
@@ -143,8 +143,8 @@ impl Node {
         if is_empty {
             return None;
         }
-        let equality_class = Cell::new(None);
-        Some(Rc::new(Self { contents, hash: hasher.finish(), has_unknown, equality_class }))
+        let equality_group = Cell::new(None);
+        Some(Rc::new(Self { contents, hash: hasher.finish(), has_unknown, equality_group }))
     }
 }
 
@@ -217,8 +217,8 @@ fn are_equal(first: &Link, second: &Link) -> bool {
     let (Some(first), Some(second)) = (first, second) else {
         return first.is_none() && second.is_none();
     };
-    let classes = [first.equality_class.get(), second.equality_class.get()];
-    if Rc::ptr_eq(first, second) || classes[0].is_some() && classes[0] == classes[1] {
+    let groups = [first.equality_group.get(), second.equality_group.get()];
+    if Rc::ptr_eq(first, second) || groups[0].is_some() && groups[0] == groups[1] {
         return true;
     }
     let is_equal = first.hash == second.hash
@@ -230,10 +230,10 @@ fn are_equal(first: &Link, second: &Link) -> bool {
             _ => false,
         };
     if is_equal {
-        let oldest = classes.into_iter().flatten().min();
-        let class = Some(oldest.unwrap_or_else(|| NEXT_CLASS.fetch_add(1, Relaxed)));
-        first.equality_class.set(class);
-        second.equality_class.set(class);
+        let oldest = groups.into_iter().flatten().min();
+        let group = Some(oldest.unwrap_or_else(|| NEXT_CLASS.fetch_add(1, Relaxed)));
+        first.equality_group.set(group);
+        second.equality_group.set(group);
     }
     is_equal
 }

@@ -38,7 +38,7 @@ mod system;
 mod tests;
 
 pub use effects::can_draw;
-pub use facts::{Class, StaticFacts};
+pub use facts::{CreateGroup, StaticFacts};
 pub use paths::Limits;
 pub use ranges::{Interval, Ranges};
 pub use results::{IterationOdds, RunOdds, rank, unrank};

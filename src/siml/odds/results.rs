@@ -78,7 +78,7 @@ impl IterationOdds {
 pub struct RunOdds {
     /// The odds of the top level, which include the value of a lone expression.
     pub top_level: IterationOdds,
-    /// The odds of each class in each iteration. Iteration 0 is the construction.
+    /// The odds of each group in each iteration. Iteration 0 is the construction.
     pub iterations: Vec<Vec<IterationOdds>>,
     stuck_sites: InsertionOrderMap<(StuckKind, Option<Span>), StuckOdds>,
 }

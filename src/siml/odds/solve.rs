@@ -3,14 +3,14 @@
 use std::cell::RefCell;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::facts::{Class, StaticFacts};
+use super::facts::{CreateGroup, StaticFacts};
 use super::paths::{ExactChance, Explorer, Limits};
 use super::refusal::{Excess, Refusal, refuse};
 use super::results::{RunOdds, rank};
 use super::solver::{ROWS_PER_ITERATION, ROWS_PER_STATE, SystemSolver};
 use super::state::{Distribution, PathState};
 use super::store::WriteLog;
-use super::system::ClassSystem;
+use super::system::GroupSystem;
 use crate::language::Progress;
 use crate::siml::check::Program;
 use crate::siml::run::Settings;
@@ -41,12 +41,12 @@ pub fn solve<'p>(
         odds.top_level.add_halts(&top, 1.0);
         odds.note_stuck_sites(&top, 1, program);
 
-        let classes = &facts.classes;
-        odds.iterations.resize_with(classes.len(), Vec::new);
-        let systems = ClassSystem::all(classes);
-        check_size(&systems, classes, settings.iterations, limits)?;
+        let groups = &facts.groups;
+        odds.iterations.resize_with(groups.len(), Vec::new);
+        let systems = GroupSystem::all(groups);
+        check_size(&systems, groups, settings.iterations, limits)?;
         let activations =
-            |system: &ClassSystem| system.objects(classes).saturating_mul(settings.iterations + 1);
+            |system: &GroupSystem| system.objects(groups).saturating_mul(settings.iterations + 1);
         progress.total.store(systems.iter().map(activations).fold(0, u64::saturating_add), Relaxed);
         let mut rows = 0;
         for system in &systems {
@@ -75,19 +75,19 @@ fn solve_top_level(m: &mut Explorer) -> Derived<(Distribution, Env)> {
 
 /// Refuses at once a run that would pass the limit on rows, whatever values it showed.
 fn check_size(
-    systems: &[ClassSystem],
-    classes: &[Class],
+    systems: &[GroupSystem],
+    groups: &[CreateGroup],
     iterations: u64,
     limits: Limits,
 ) -> Derived {
-    let Some(last) = classes.last() else { return Ok(()) };
-    let is_too_large = |classes_solved: u64| {
-        let steps = classes_solved.saturating_mul(iterations + 1);
+    let Some(last) = groups.last() else { return Ok(()) };
+    let is_too_large = |groups_solved: u64| {
+        let steps = groups_solved.saturating_mul(iterations + 1);
         steps.saturating_mul(ROWS_PER_ITERATION) / ROWS_PER_STATE > limits.states
     };
-    if !is_too_large(systems.iter().map(|system| system.member_count(classes)).sum()) {
+    if !is_too_large(systems.iter().map(|system| system.member_count(groups)).sum()) {
         return Ok(());
     }
-    let excess = if is_too_large(classes.len() as u64) { Excess::Rows } else { Excess::Repetition };
+    let excess = if is_too_large(groups.len() as u64) { Excess::Rows } else { Excess::Repetition };
     Err(refuse(Refusal::RunTooLarge { excess, limit: limits.states }.at(last.create.span)))
 }

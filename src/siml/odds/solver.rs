@@ -9,14 +9,14 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::blame::MostVaried;
 use super::costs::Costs;
-use super::facts::Class;
+use super::facts::CreateGroup;
 use super::history::HistoryPart;
 use super::paths::{ExactChance, Explorer};
 use super::refusal::{Excess, Refusal, refuse};
 use super::results::{IterationOdds, RunOdds, rank};
 use super::state::{Distribution, End, InsertionOrderMap, ORDINARY_SIZE, PathState, StuckSite};
 use super::store::Store;
-use super::system::ClassSystem;
+use super::system::GroupSystem;
 use crate::language::Progress;
 use crate::siml::check::{TypeId, Val, Var};
 use crate::siml::run::{Activation, MAX_CALL_DEPTH, Object, Stuck};
@@ -28,7 +28,7 @@ use crate::source::{Problem, Span};
 const WORK_PER_STATE: u64 = 1000;
 /// For each state that may be held, how many rows the result may have.
 pub const ROWS_PER_STATE: u64 = 10;
-/// One iteration of one class takes as much memory as this many rows, besides its own rows.
+/// One iteration of one group takes as much memory as this many rows, besides its own rows.
 pub const ROWS_PER_ITERATION: u64 = 10;
 /// Each turn in a system handles all the uniform floats that its objects keep. So they may keep only
 /// one for every so many states that may be held.
@@ -76,9 +76,9 @@ impl<'p> Explorer<'p> {
 /// One object of a system.
 #[derive(Clone, Copy)]
 struct Member {
-    /// The position of its class.
-    class: usize,
-    /// Its position within its class.
+    /// The position of its group.
+    group: usize,
+    /// Its position within its group.
     index: u64,
     /// The location of its first live field in the store of a system's state.
     first_cell: u32,
@@ -89,14 +89,14 @@ pub struct SystemSolver<'a, 'p> {
     m: &'a mut Explorer<'p>,
     /// The environment as the top level leaves it.
     e: &'a Env,
-    system: &'a ClassSystem,
+    system: &'a GroupSystem,
     /// The states of the runs that are still going.
     states: Distribution,
     /// The ends of the runs that are stuck or have been cut off.
     halted: Distribution,
     /// The environments of each type, in a population that holds no fields.
     populations: InsertionOrderMap<TypeId, Population>,
-    /// The remembered ends of turns that do not depend on their iteration, by class and local state.
+    /// The remembered ends of turns that do not depend on their iteration, by group and local state.
     turns: InsertionOrderMap<(usize, PathState), Rc<Distribution>>,
     /// The weight of the distributions in `turns`.
     turns_weight: u64,
@@ -113,7 +113,7 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
     pub fn new(
         m: &'a mut Explorer<'p>,
         e: &'a Env,
-        system: &'a ClassSystem,
+        system: &'a GroupSystem,
         activations: u64,
         rows: &'a mut u64,
     ) -> Self {
@@ -142,7 +142,7 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
         odds: &mut RunOdds,
         progress: &Progress,
     ) -> Derived {
-        let classes = &self.m.chance.facts.classes;
+        let groups = &self.m.chance.facts.groups;
         for (end, mass) in &top.0 {
             if let End::Done(state) = end {
                 let state = self.without_unread_globals(state.clone());
@@ -154,22 +154,22 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
 
         for t in 0..=self.m.settings.iterations {
             let mut first_cell = self.global_count();
-            for (class, count) in self.system.members(classes) {
-                let is_shown = self.system.shown.binary_search(&class).is_ok();
+            for (group, count) in self.system.members(groups) {
+                let is_shown = self.system.shown.binary_search(&group).is_ok();
                 let mut results = is_shown.then(IterationOdds::default);
                 for index in 0..count {
-                    let member = Member { class, index, first_cell };
+                    let member = Member { group, index, first_cell };
                     self.activate(member, t, results.as_mut(), 1.0 / count as f64)?;
-                    first_cell += classes[class].live.len() as u32;
+                    first_cell += groups[group].live.len() as u32;
                     progress.done.fetch_add(1, Relaxed);
                 }
                 *self.rows += ROWS_PER_ITERATION;
                 if let Some(results) = results {
                     *self.rows +=
                         results.values.iter().map(|values| values.len() as u64).sum::<u64>();
-                    odds.iterations[class].push(results);
+                    odds.iterations[group].push(results);
                 }
-                self.check_limits(&classes[class], None)?;
+                self.check_limits(&groups[group], None)?;
             }
         }
 
@@ -177,15 +177,15 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
         let new_halts =
             self.halted.0.clone().into_iter().filter(|(end, _)| !top.0.contains_key(end));
         let copies = match self.system.alone {
-            Some(class) if classes[class].is_independent => classes[class].create.count,
+            Some(group) if groups[group].is_independent => groups[group].create.count,
             _ => 1,
         };
         odds.note_stuck_sites(&Distribution(new_halts.collect()), copies, self.m.program);
         Ok(())
     }
 
-    fn class(&self, member: Member) -> &'p Class<'p> {
-        &self.m.chance.facts.classes[member.class]
+    fn group(&self, member: Member) -> &'p CreateGroup<'p> {
+        &self.m.chance.facts.groups[member.group]
     }
 
     /// How many globals there are. They are the first cells of every store.
@@ -197,15 +197,15 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
     fn live_cells(&self, member: Member) -> impl Iterator<Item = (u32, u32)> + use<'p> {
         let first_field = self.global_count();
         let local_cells =
-            self.class(member).live.iter().map(move |&field| first_field + field as u32);
+            self.group(member).live.iter().map(move |&field| first_field + field as u32);
         (member.first_cell..).zip(local_cells)
     }
 
     /// Clears the globals that this system never reads, so that more states are equal.
     fn without_unread_globals(&self, mut state: PathState) -> PathState {
-        let class = &self.m.chance.facts.classes[self.system.shown[0]];
+        let group = &self.m.chance.facts.groups[self.system.shown[0]];
         for (l, var) in (0..self.global_count()).zip(&self.variables) {
-            if !class.reads.contains(&var.id) && !class.dependencies.reads.contains(&var.id) {
+            if !group.reads.contains(&var.id) && !group.dependencies.reads.contains(&var.id) {
                 state.sto.set(l, None);
             }
         }
@@ -219,7 +219,7 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
             store.push(state.sto.get(l));
         }
         if t > 0 {
-            for _ in &self.m.program[self.class(member).create.ty].fields {
+            for _ in &self.m.program[self.group(member).create.ty].fields {
                 store.push(None);
             }
             for (system_cell, local_cell) in self.live_cells(member) {
@@ -257,17 +257,17 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
 
     /// The ends of an object's activation in step `t`, from a local state. They are local states too.
     fn ends(&mut self, member: Member, t: u64, local: &PathState) -> Derived<Rc<Distribution>> {
-        let class = self.class(member);
-        let create = class.create;
+        let group = self.group(member);
+        let create = group.create;
         let first_field = self.global_count();
-        let can_be_remembered = t > 0 && !class.reads_iteration_number;
-        let key = can_be_remembered.then(|| (member.class, local.clone()));
+        let can_be_remembered = t > 0 && !group.reads_iteration_number;
+        let key = can_be_remembered.then(|| (member.group, local.clone()));
         if let Some(known) = key.as_ref().and_then(|key| self.turns.get(key)) {
             return Ok(known.clone());
         }
 
         let empty_population = RefCell::new(self.populations.entry(create.ty).or_default());
-        let is_alone = self.system.alone == Some(member.class);
+        let is_alone = self.system.alone == Some(member.group);
         let table = Rc::new(self.m.solve_activation(self.e, local, create.span, &|m| {
             // The rules take an object's fields from its population, and leave them there.
             let mut population = empty_population.borrow().clone();
@@ -303,7 +303,7 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
         Ok(table)
     }
 
-    /// Takes every state through an object's activation in step `t`. If its class is shown, what the
+    /// Takes every state through an object's activation in step `t`. If its group is shown, what the
     /// object shows is added to `results`, in which it has this `share`.
     fn activate(
         &mut self,
@@ -312,31 +312,34 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
         mut results: Option<&mut IterationOdds>,
         share: f64,
     ) -> Derived {
-        let class = self.class(member);
+        let group = self.group(member);
         let first_field = self.global_count();
-        let object = Object { ty: class.create.ty, index: class.first_index + member.index };
+        let object = Object { ty: group.create.ty, index: group.first_index + member.index };
         let activation = Rc::new(Activation::of(object, t));
         if t == 0 {
             let fields = &self.m.program[object.ty].fields;
-            self.variables.extend(class.live.iter().map(|&field| fields[field]));
+            self.variables.extend(group.live.iter().map(|&field| fields[field]));
         }
 
         // States that differ only in other objects' fields take the same turn.
         let before = std::mem::take(&mut self.states);
-        let mut groups = InsertionOrderMap::<PathState, Vec<_>>::default();
+        let mut by_local_state = InsertionOrderMap::<PathState, Vec<_>>::default();
         for (state, mass) in before.states() {
-            groups.entry(self.local_state(state, member, t)).or_default().push((state, mass));
+            by_local_state
+                .entry(self.local_state(state, member, t))
+                .or_default()
+                .push((state, mass));
         }
         self.activations_left -= 1;
         self.previous_weight = before.weight();
 
-        for (local, group) in &groups {
-            let group_p: f64 = group.iter().map(|(_, mass)| mass.p).sum();
+        for (local, alike) in &by_local_state {
+            let alike_p: f64 = alike.iter().map(|(_, mass)| mass.p).sum();
             for (end, end_mass) in &self.ends(member, t, local)?.0 {
                 let draws = [HistoryPart::History(end_mass.history.clone())];
                 let End::Done(after) = end else {
-                    let (_, first_mass) = group[0];
-                    self.halted.add(halt_in(end, *activation), group_p * end_mass.p, || {
+                    let (_, first_mass) = alike[0];
+                    self.halted.add(halt_in(end, *activation), alike_p * end_mass.p, || {
                         first_mass.history.followed_by(&draws, Some(&activation))
                     });
                     continue;
@@ -345,22 +348,22 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
                     && let Some(results) = &mut results
                 {
                     let value_of = |&field: &usize| after.sto.get(first_field + field as u32);
-                    for (position, v) in class.watched.iter().filter_map(value_of).enumerate() {
-                        results.add_value(position, rank(v), group_p * end_mass.p * share);
+                    for (position, v) in group.watched.iter().filter_map(value_of).enumerate() {
+                        results.add_value(position, rank(v), alike_p * end_mass.p * share);
                     }
                 }
-                for (state, mass) in group {
+                for (state, mass) in alike {
                     let next = self.next_state(state, after, member, t);
                     self.states.add(End::Done(next), mass.p * end_mass.p, || {
                         mass.history.followed_by(&draws, Some(&activation))
                     });
                 }
-                self.m.chance.paths_followed += group.len() as u64;
-                self.check_limits(class, results.as_deref())?;
+                self.m.chance.paths_followed += alike.len() as u64;
+                self.check_limits(group, results.as_deref())?;
             }
         }
         self.previous_weight = 0;
-        self.limit_uniform_floats(class)?;
+        self.limit_uniform_floats(group)?;
         if let Some(results) = results {
             results.add_halts(&self.halted, share);
         }
@@ -368,14 +371,14 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
     }
 
     /// Refuses a system of several objects that keep too many uniform floats between their turns.
-    fn limit_uniform_floats(&self, class: &Class) -> Derived {
+    fn limit_uniform_floats(&self, group: &CreateGroup) -> Derived {
         let limit = self.m.chance.limits.states;
         let most = (limit / STATES_PER_UNIFORM_FLOAT).max(LEAST_UNIFORM_FLOATS);
         let keeps_too_many = |(state, _): (&PathState, _)| state.unknowns.len() as u64 > most;
-        let objects = self.system.objects(&self.m.chance.facts.classes);
+        let objects = self.system.objects(&self.m.chance.facts.groups);
         if objects > 1 && self.states.states().any(keeps_too_many) {
             return Err(refuse(
-                Refusal::TooManyUniformFloats { most, limit }.at(class.create.span),
+                Refusal::TooManyUniformFloats { most, limit }.at(group.create.span),
             ));
         }
         Ok(())
@@ -391,10 +394,10 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
 
     /// Refuses the model if it has passed the limit on states, on work or on rows. `results` are
     /// those that are being filled, and are not yet counted in `rows`.
-    fn check_limits(&self, class: &Class, results: Option<&IterationOdds>) -> Derived {
+    fn check_limits(&self, group: &CreateGroup, results: Option<&IterationOdds>) -> Derived {
         let program = self.m.program;
         let ExactChance { limits, paths_followed, .. } = &self.m.chance;
-        let columns = program[class.create.ty]
+        let columns = program[group.create.ty]
             .watched
             .iter()
             .zip(results.iter().flat_map(|results| &results.values));
@@ -427,9 +430,9 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
         };
         if is_size_to_blame {
             let refusal = Refusal::RunTooLarge { excess, limit: limits.states };
-            return Err(refuse(refusal.at(class.create.span)));
+            return Err(refuse(refusal.at(group.create.span)));
         }
-        let place = var.map_or(class.create.span, |var| program[var.id].span);
+        let place = var.map_or(group.create.span, |var| program[var.id].span);
         Err(refuse(
             limits.blame_values(var.map(|var| &program[var.name]), values, excess).at(place),
         ))

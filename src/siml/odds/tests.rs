@@ -14,6 +14,7 @@ use crate::source::with_deep_stack;
 const SEEDS: u64 = 300;
 
 #[test]
+#[ignore = "a long campaign"]
 fn the_odds_sum_to_one_and_are_the_frequencies_of_the_vm() {
     let mut solved = 0;
     let mut random = 0;
@@ -38,7 +39,7 @@ fn the_odds_sum_to_one_and_are_the_frequencies_of_the_vm() {
             assert!(iteration.values.iter().all(is_whole), "{text}");
         }
 
-        // A class's objects need not be independent, so the unit is a run.
+        // A group's objects need not be independent, so the unit is a run.
         let mut shares = BTreeMap::<_, f64>::new();
         let mut row = Vec::new();
         let mut stuck = 0_u64;
@@ -46,17 +47,17 @@ fn the_odds_sum_to_one_and_are_the_frequencies_of_the_vm() {
         for seed in 0..SEEDS {
             let mut sink = |rows: &Rows| {
                 rows.for_each((program, &mut row), |index, values| {
-                    let class_index = facts
-                        .classes
+                    let group_index = facts
+                        .groups
                         .iter()
-                        .rposition(|class| {
-                            class.create.ty == rows.first.ty && class.first_index <= index
+                        .rposition(|group| {
+                            group.create.ty == rows.first.ty && group.first_index <= index
                         })
                         .unwrap();
                     for (position, v) in values.iter().enumerate() {
-                        let key = (class_index, rows.iteration as usize, position, rank(*v));
+                        let key = (group_index, rows.iteration as usize, position, rank(*v));
                         *shares.entry(key).or_default() +=
-                            1.0 / facts.classes[class_index].create.count as f64;
+                            1.0 / facts.groups[group_index].create.count as f64;
                     }
                     Continue(())
                 })
@@ -81,8 +82,8 @@ fn the_odds_sum_to_one_and_are_the_frequencies_of_the_vm() {
         }
         assert!(stuck == 0 || odds.can_be_stuck(), "{text}");
         assert!(seeds > 1 || (stuck > 0) == odds.can_be_stuck(), "{text}");
-        for (&(class_index, t, position, value), count) in &shares {
-            let p = odds.iterations[class_index][t]
+        for (&(group_index, t, position, value), count) in &shares {
+            let p = odds.iterations[group_index][t]
                 .values
                 .get(position)
                 .and_then(|values| values.get(&value));

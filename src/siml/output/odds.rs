@@ -9,7 +9,7 @@ use super::odds_mean::Mean;
 use crate::derivation::render::columns::Columns;
 use crate::language::{Failure, RunRequest};
 use crate::siml::check::{Program, Type};
-use crate::siml::odds::{Class, Interval, IterationOdds, Ranges, RunOdds, unrank};
+use crate::siml::odds::{CreateGroup, Interval, IterationOdds, Ranges, RunOdds, unrank};
 
 const COLUMNS: [&str; 5] = ["iteration", "type", "variable", "value", "probability"];
 /// The length in characters of the bar for the likeliest value.
@@ -88,7 +88,7 @@ fn write_table(
 impl<'p> Report<'p> {
     pub fn new(
         program: &'p Program,
-        classes: &[Class],
+        groups: &[CreateGroup],
         odds: &RunOdds,
         request: &RunRequest,
     ) -> Self {
@@ -107,7 +107,7 @@ impl<'p> Report<'p> {
         let mut sections = Vec::new();
         for t in (0..days).filter(|&t| days == 1 || request.reports_iteration(t as u64)) {
             let mut by_type = indexmap::IndexMap::<_, IterationOdds>::new();
-            for (Class { create, .. }, days) in classes.iter().zip(&odds.iterations) {
+            for (CreateGroup { create, .. }, days) in groups.iter().zip(&odds.iterations) {
                 let share = create.count as f64 / totals[create.ty.index()] as f64;
                 by_type.entry(create.ty).or_default().add(&days[t], share);
             }

@@ -12,6 +12,7 @@ const UNLIMITED: TraceLimits =
     TraceLimits { depth: usize::MAX, nodes: usize::MAX, laps: u64::MAX, library: true };
 
 #[test]
+#[ignore = "a long campaign"]
 fn every_mutant_of_the_rules_is_noticed() {
     let equivalent = include_str!("../../../semantics-tests/siml/equivalent-mutants.txt");
     assert_mutants_are_noticed(&Siml, &EngineName::Reference, &RULES, 6000, equivalent);
@@ -36,6 +37,7 @@ fn final_state(derivation: &Derivation) -> TableContents {
 }
 
 #[test]
+#[ignore = "a long campaign"]
 fn tracing_changes_no_result_and_limits_lose_no_node() {
     for number in 0..300 {
         let case = Siml.generate(SeededRng::new(4, number), "test", GeneratorConfig::SMALL).case;

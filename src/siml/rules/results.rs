@@ -162,7 +162,8 @@ impl<'a, 's, W: EventSink> ResultReader<'a, 's, W> {
         let line = self.rule_set.sources.place(failed.line);
         let culprit =
             culprit.unwrap_or_else(|| Culprit::UserRules(format!("the rules fail at {line}")));
-        // A user's own rule may have any name. `renamed` is what is shown, so any `Rule` can stand in.
+        // A user's own rule may have any name. `shown_rule_name` is what is shown, so any `Rule`
+        // can stand in.
         let stuck = Stuck::new(kind, name.parse().unwrap_or(Rule::Paren), culprit);
         Stuck {
             shown_rule_name: Some(name.as_str().into()),

@@ -200,21 +200,30 @@ impl Stuck {
             (StuckKind::BadWeights, _) => {
                 ("every weight is zero".to_owned(), "keep at least one weight above zero")
             }
-            (_, Rule::MultChoice) => (
+            (StuckKind::Overflow, Rule::MultChoice) => (
                 format!("the sum of the weights {phrase} is too large for a float"),
                 "scale the weights down; only their proportions matter",
             ),
-            (_, Rule::FloatRand) => {
+            (StuckKind::Overflow, Rule::FloatRand) => {
                 (format!("the width of {phrase} is too large for a float"), "narrow the range")
             }
-            _ if is_int => (
+            (StuckKind::Overflow, _) if is_int => (
                 format!("{phrase} does not fit in an int"),
                 "an int lies within ±9.2e18: use a `float`, or smaller units",
             ),
-            _ => (
+            (StuckKind::Overflow, _) => (
                 format!("{phrase} is too large for a float"),
                 "a float lies within ±1.8e308: check for a value that grows without bound",
             ),
+            // These kinds have a variable, a function or the fuel as their culprit, and not values.
+            (
+                StuckKind::UnsetVariable
+                | StuckKind::MissingReturn
+                | StuckKind::CallDepth
+                | StuckKind::OutOfFuel
+                | StuckKind::NoRule,
+                _,
+            ) => (format!("no rule applies to {phrase}"), "check the side conditions of the rule"),
         }
     }
 }

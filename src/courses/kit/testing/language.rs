@@ -4,7 +4,7 @@ use super::observation::{Observation, OutputReader};
 use super::{simplify, survey};
 use crate::courses::kit::front::SYNTAX_ERRORS;
 use crate::courses::kit::generation::instantiate_template;
-use crate::courses::kit::{Course, GeneratedText, LoadedProgram};
+use crate::courses::kit::{Course, GeneratedCase, LoadedProgram};
 use crate::language::{Failure, InputKind};
 use crate::oracle::rough_tokens;
 use crate::oracle::{
@@ -73,7 +73,7 @@ impl TestedLanguage for TestedCourse {
             fuel = rng.pick([1, 2, 3, 50, 50, 10_050, 10_050]);
         }
         let fuel = if config.omit.has(ProgramFeature::Large) { fuel.min(SMALL_FUEL) } else { fuel };
-        let GeneratedText { text, arguments, input } = sample;
+        let GeneratedCase { text, arguments, input } = sample;
         let input = if config.omit.has(ProgramFeature::Input) { String::new() } else { input };
         let arguments = LoadedProgram::format_arguments(&arguments);
         let input = input.into_bytes();

@@ -6,7 +6,7 @@
 
 mod expressions;
 
-use crate::courses::kit::{GeneratedText, indented};
+use crate::courses::kit::{GeneratedCase, indented};
 use crate::courses::triangle::tree::Mode;
 use crate::oracle::SeededRng;
 
@@ -133,7 +133,7 @@ fn standard_routines() -> Vec<Entity> {
 }
 
 /// Generates a program and its input.
-pub fn generate(rng: &mut SeededRng) -> GeneratedText {
+pub fn generate(rng: &mut SeededRng) -> GeneratedCase {
     let visible = standard_routines();
     let types = vec![Type::Integer, Type::Integer, Type::Boolean, Type::Char];
     let mut g =
@@ -161,7 +161,7 @@ pub fn generate(rng: &mut SeededRng) -> GeneratedText {
     };
     let input =
         (0..g.rng.between(0, 9)).map(|_| line(&mut g)).collect::<String>() + g.rng.pick(["", "x"]);
-    GeneratedText { text, arguments: Vec::new(), input }
+    GeneratedCase { text, arguments: Vec::new(), input }
 }
 
 impl Generator<'_> {

@@ -12,7 +12,7 @@ use crate::oracle::{
     AllowedDifferences, Divergence, Engine, Sampling, TestRun, TestedLanguage, Verdict,
 };
 use crate::siml::check::{Program, Type, Val, load};
-use crate::siml::odds::{Class, Limits, RunOdds, StaticFacts, rank, solve, unrank};
+use crate::siml::odds::{CreateGroup, Limits, RunOdds, StaticFacts, rank, solve, unrank};
 use crate::siml::run::Settings;
 use crate::siml::testing::Observation;
 use crate::source::{Case, Edit};
@@ -32,17 +32,17 @@ pub fn enlarge_for_sampling(case: Case) -> (Case, bool) {
     let Ok((program, _)) = load(&case) else { return (case, true) };
     let facts = StaticFacts::of(&program);
     let settings = Settings::from_options(&case.options);
-    let layout = SampleLayout::new(&program, &facts.classes, settings.iterations);
+    let layout = SampleLayout::new(&program, &facts.groups, settings.iterations);
     let [a, b] = [0, 1].map(|seed| layout.run_reference(&settings, seed).run);
     let varies = |at: usize| {
-        a.values[at] != b.values[at] && facts.classes[layout.slot(at).class].is_independent
+        a.values[at] != b.values[at] && facts.groups[layout.slot(at).group].is_independent
     };
     let is_worth_sampling = !a.is_stuck && !b.is_stuck && (0..layout.len()).any(varies);
 
-    let free = Vec::from_iter(facts.classes.iter().filter(|class| class.is_independent));
+    let free = Vec::from_iter(facts.groups.iter().filter(|group| group.is_independent));
     let count = 1000 / (free.len() as u64 * settings.iterations).max(1);
-    let create = |class: &&Class| {
-        format!("create {count} of {};\n", program.sources.text(class.create.span))
+    let create = |group: &&CreateGroup| {
+        format!("create {count} of {};\n", program.sources.text(group.create.span))
     };
     let end = case.files()[0].text.len();
     let text = free.iter().map(create).collect();
@@ -63,7 +63,7 @@ where
     let program = test_run.program;
     let settings = Settings::from_options(&test_run.case.options);
     let facts = StaticFacts::of(program);
-    let layout = &SampleLayout::new(program, &facts.classes, settings.iterations);
+    let layout = &SampleLayout::new(program, &facts.groups, settings.iterations);
     if layout.len() as u64 > MOST_VALUES / FEWEST_RUNS {
         let why = format!(
             "a run shows over {} values, too many to sample; lower `-n`",
@@ -85,7 +85,7 @@ where
     }
 }
 
-/// For each class and watched variable, the count of each float that occurs twice or more in a
+/// For each group and watched variable, the count of each float that occurs twice or more in a
 /// sample.
 type RecurringFloats = BTreeMap<(usize, usize), BTreeMap<i64, f64>>;
 
@@ -225,7 +225,7 @@ impl HypothesisTest<'_> {
         for (at, value) in pilot.iter().flat_map(|run| run.values.iter().enumerate()) {
             let slot = self.layout.slot(at);
             if self.layout.program[slot.var.id].ty == Type::Float {
-                let counts = known.entry((slot.class, slot.position)).or_default();
+                let counts = known.entry((slot.group, slot.position)).or_default();
                 *counts.entry(*value).or_default() += 1.0;
             }
         }
@@ -251,10 +251,10 @@ impl HypothesisTest<'_> {
             let ty = program[slot.var.id].ty;
             let none = BTreeMap::new();
             let possible = odds.map(|odds| {
-                odds.iterations[slot.class][slot.t].values.get(slot.position).unwrap_or(&none)
+                odds.iterations[slot.group][slot.t].values.get(slot.position).unwrap_or(&none)
             });
             if let (Val::Float(x), Some(values)) =
-                (unrank(*value, ty), possible.or(known.get(&(slot.class, slot.position))))
+                (unrank(*value, ty), possible.or(known.get(&(slot.group, slot.position))))
             {
                 *value = nearest_allowed(x, *value, values, leniency);
             }

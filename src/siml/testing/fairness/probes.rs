@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use super::sample::{Run, SampleLayout};
 use crate::siml::check::Type;
-use crate::siml::odds::{Class, RunOdds, unrank};
+use crate::siml::odds::{CreateGroup, RunOdds, unrank};
 
 /// Up to this many values are counted one by one. More are cut into bands of about equal odds.
 const MOST_VALUES: usize = 512;
@@ -22,7 +22,7 @@ struct Stride {
 }
 
 /// A set of positions in a run that are tested together: the same variable, or pair of variables,
-/// of some objects of a class, in some iterations.
+/// of some objects of a group, in some iterations.
 #[derive(Clone, Copy)]
 pub struct PositionGroup {
     /// The position of its first value.
@@ -37,21 +37,21 @@ pub struct PositionGroup {
 
 impl PositionGroup {
     /// Lists each variable alone, and paired with nearby variables, with the next object's, with
-    /// its own next iteration and with the next class's.
+    /// its own next iteration and with the next group's.
     pub fn all(layout: &SampleLayout) -> Vec<Self> {
         let mut probes = Vec::new();
         let width = layout.width();
         let last = layout.iterations;
-        for (class, &Class { create, is_independent: is_free, is_memoryless, .. }) in
-            layout.classes.iter().enumerate()
+        for (group, &CreateGroup { create, is_independent: is_free, is_memoryless, .. }) in
+            layout.groups.iter().enumerate()
         {
             let count = create.count as usize;
             let row = layout.program[create.ty].watched.len();
-            // The iterations of a class without memory are all alike, so they are pooled.
-            let (groups, pooled) = if is_memoryless { (1, last) } else { (last, 1) };
-            for t in 0..groups {
+            // The iterations of a group without memory are all alike, so they are pooled.
+            let (periods, pooled) = if is_memoryless { (1, last) } else { (last, 1) };
+            for t in 0..periods {
                 for position in 0..row {
-                    let first = t * width + layout.starts[class] + position;
+                    let first = t * width + layout.starts[group] + position;
                     let single = Self {
                         first,
                         objects: Stride { count, step: row },
@@ -72,14 +72,14 @@ impl PositionGroup {
                         let iterations = Stride { count: (pooled / 2).max(1), step: 2 * width };
                         probes.push(Self { gap: width, iterations, ..single });
                     }
-                    if layout.starts[class + 1] < width {
-                        let next = layout.slot(layout.starts[class + 1]);
+                    if layout.starts[group + 1] < width {
+                        let next = layout.slot(layout.starts[group + 1]);
                         let next_row = layout.program[next.object.ty].watched.len();
                         probes.push(Self {
                             first: first + (count - 1) * row,
                             objects: Stride { count: 1, step: 0 },
                             gap: row - position + position.min(next_row - 1),
-                            is_free: is_memoryless && layout.classes[next.class].is_memoryless,
+                            is_free: is_memoryless && layout.groups[next.group].is_memoryless,
                             ..single
                         });
                     }
@@ -215,7 +215,7 @@ impl Events {
         pilot: &[Run],
     ) -> Option<Self> {
         let slot = layout.slot(probe.first);
-        let day = odds.filter(|_| probe.gap == 0).map(|odds| &odds.iterations[slot.class][slot.t]);
+        let day = odds.filter(|_| probe.gap == 0).map(|odds| &odds.iterations[slot.group][slot.t]);
         let exact = day.and_then(|day| Some((day.values.get(slot.position)?, day.unexplored)));
         let bands = [0, 1].map(|side| {
             let mut seen = BTreeMap::new();

@@ -10,7 +10,7 @@ use crate::oracle::{
     Unavailable, Verdict, spawn_with_deep_stack,
 };
 use crate::siml::check::{Program, Type, Val, Var};
-use crate::siml::odds::{Class, rank};
+use crate::siml::odds::{CreateGroup, rank};
 use crate::siml::run::{Halt, Object, Rows, Settings, StuckKind};
 use crate::siml::semantics::simulation;
 use crate::siml::testing::Observation;
@@ -67,8 +67,8 @@ impl Sample {
 /// Maps each position in a run's list of values to its iteration, object and variable.
 pub struct SampleLayout<'p> {
     pub program: &'p Program,
-    pub classes: &'p [Class<'p>],
-    /// Where each class starts within an iteration, and last where that ends.
+    pub groups: &'p [CreateGroup<'p>],
+    /// Where each group starts within an iteration, and last where that ends.
     pub starts: Vec<usize>,
     pub iterations: usize,
 }
@@ -78,24 +78,24 @@ pub struct SampleLayout<'p> {
 pub struct SamplePosition {
     /// The iteration, from 1.
     pub t: usize,
-    pub class: usize,
+    pub group: usize,
     pub object: Object,
     pub position: usize,
     pub var: Var,
 }
 
 impl<'p> SampleLayout<'p> {
-    pub fn new(program: &'p Program, classes: &'p [Class<'p>], iterations: u64) -> Self {
+    pub fn new(program: &'p Program, groups: &'p [CreateGroup<'p>], iterations: u64) -> Self {
         let mut starts = vec![0];
-        for (at, Class { create, .. }) in classes.iter().enumerate() {
+        for (at, CreateGroup { create, .. }) in groups.iter().enumerate() {
             starts.push(starts[at] + create.count as usize * program[create.ty].watched.len());
         }
-        Self { program, classes, starts, iterations: iterations as usize }
+        Self { program, groups, starts, iterations: iterations as usize }
     }
 
     /// The number of values in one iteration.
     pub fn width(&self) -> usize {
-        self.starts[self.classes.len()]
+        self.starts[self.groups.len()]
     }
 
     /// The number of values in a run that finishes.
@@ -105,13 +105,13 @@ impl<'p> SampleLayout<'p> {
 
     pub fn slot(&self, at: usize) -> SamplePosition {
         let within = at % self.width();
-        let class = self.starts.partition_point(|start| *start <= within) - 1;
-        let Class { create, first_index: first, .. } = &self.classes[class];
-        let within = within - self.starts[class];
+        let group = self.starts.partition_point(|start| *start <= within) - 1;
+        let CreateGroup { create, first_index: first, .. } = &self.groups[group];
+        let within = within - self.starts[group];
         let watched = &self.program[create.ty].watched;
         let object = Object { ty: create.ty, index: first + (within / watched.len()) as u64 };
         let position = within % watched.len();
-        SamplePosition { t: at / self.width() + 1, class, object, position, var: watched[position] }
+        SamplePosition { t: at / self.width() + 1, group, object, position, var: watched[position] }
     }
 
     pub fn ty(&self, at: usize) -> Type {

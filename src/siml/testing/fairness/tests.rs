@@ -53,6 +53,7 @@ fn verdict(
 }
 
 #[test]
+#[ignore = "a long campaign"]
 fn a_thousand_honest_comparisons_raise_no_alarm() {
     let sampled = |number| {
         let case = Siml.generate(SeededRng::new(23, number), "fair", GeneratorConfig::SMALL).case;

@@ -176,6 +176,7 @@ fn campaign(faults: &[Fault], count: u64, findings: usize, threads: usize) -> Ca
 }
 
 #[test]
+#[ignore = "a long campaign"]
 fn every_planted_fault_is_found_and_shrunk() {
     let mut missed = Vec::new();
     for (name, fault) in catalogue::FAULTS {

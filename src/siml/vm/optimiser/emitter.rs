@@ -70,7 +70,7 @@ pub struct Emitter<'a> {
     pub frame_width: u32,
     /// Whether control can reach the next instruction.
     pub reachable: bool,
-    /// The index in `Code::inlined` of the call that is being inlined, if any.
+    /// The index in `RegisterCode::inlined` of the call that is being inlined, if any.
     pub inlined: Option<u32>,
     /// How many inlined calls are open.
     pub inlined_depth: u16,

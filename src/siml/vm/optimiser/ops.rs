@@ -175,7 +175,7 @@ pub struct Inlined {
     pub function: FunId,
     pub span: Span,
     pub rule: Rule,
-    /// The index in `Code::inlined` of the inlined call around this one, if any.
+    /// The index in `RegisterCode::inlined` of the inlined call around this one, if any.
     pub outer: Option<u32>,
 }
 
@@ -185,7 +185,7 @@ pub struct DebugInfo {
     pub span: Span,
     pub rule: Rule,
     pub source: OperandSource,
-    /// The index in `Code::inlined` of the innermost inlined call around the instruction, if any.
+    /// The index in `RegisterCode::inlined` of the innermost inlined call around the instruction, if any.
     pub inlined: Option<u32>,
 }
 

@@ -12,8 +12,10 @@
 //! 2. In `translation.rs`, emit it.
 //! 3. In `machine.rs`, execute it in `Machine::step`. Put any arithmetic in `../arithmetic.rs`.
 //! 4. In `../recording.rs`, give the type of what it pushes in `StateView::update_stack`. If it
-//!    writes a variable, show that in `StateView::update`.
-//! 5. In `src/siml/jvm/lowering.rs`, translate it to JVM instructions.
+//!    writes a variable, show that in `StateView::update`. That file assumes that an instruction
+//!    writes at most three words of the stack.
+//! 5. In `src/siml/jvm/lowering.rs`, translate it to JVM instructions. A helper method, as for an
+//!    instruction that can be stuck, goes in `src/siml/jvm/runtime/Runtime.j`.
 //! 6. Describe it in `spec/siml/machine.md` and `spec/siml/jvm.md`.
 //!
 //! The compiler does not notice an omission from `MNEMONICS`, `text` or `recording.rs`.
