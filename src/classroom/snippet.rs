@@ -13,7 +13,7 @@ use crate::language::{
     Progress, RunContext, RunRequest, RunResult,
 };
 use crate::oracle::{EngineConfig, Verdict};
-use crate::rules::{Goal, RuleSet};
+use crate::rules::{Goal, Role, RuleSet};
 use crate::source::{Case, Diagnostics, EngineName, Options, Severity, Source, Span, excerpt};
 
 type Loaded = Result<Box<dyn Program>, Failure>;
@@ -144,11 +144,11 @@ impl Snippet {
                 }
                 Value::Map(kept)
             }
-            Value::Tagged(tag, parts) if *tag == rule_set.record_with_part("sto").0 => {
+            Value::Tagged(tag, parts) if *tag == rule_set.state_tag() => {
                 let parts = parts.iter().enumerate().map(|(index, part)| {
-                    if Some(index) == rule_set.part_index("depth") {
+                    if Some(index) == rule_set.part_with_role(Role::Depth) {
                         Value::int(0)
-                    } else if Some(index) == rule_set.part_index("arguments") {
+                    } else if Some(index) == rule_set.part_with_role(Role::Arguments) {
                         Value::seq([])
                     } else {
                         self.without_template(part, rule_set)

@@ -28,6 +28,7 @@ pub mod trace;
 
 pub use built_in::BuiltInRules;
 pub use goal::{Extent, Goal, Instance, subtree};
+pub use il::roles::Role;
 pub use il::rule_set::RuleSet;
 #[cfg(test)]
 pub use mutants::mutants;

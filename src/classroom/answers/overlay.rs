@@ -8,7 +8,7 @@ use super::tokens::tokens;
 use super::value_syntax::ValueSyntax;
 use super::view::{SHOWN_PARTS, ValueView, VariableLocations, as_map, cell};
 use crate::derivation::{Items, Map, Symbol, Value};
-use crate::rules::PrettyPrinter;
+use crate::rules::{PrettyPrinter, Role};
 use crate::source::Span;
 
 /// The relative error that is allowed in a float, since it is worked out by hand.
@@ -227,7 +227,7 @@ impl ValueView<'_> {
         let mut store = expected_store.clone();
         let mut typed_locations = Vec::new();
         for (key, typed) in entries {
-            let part_name = key.trim_start_matches('@');
+            let role = shown_part(key);
             let constant = Symbol::of(key);
             if let Some(cells) = cells_of(key) {
                 let before = cells.read(expected_store);
@@ -237,8 +237,8 @@ impl ValueView<'_> {
                     store = write_cells(store, cells, after);
                 }
                 typed_locations.push(cells.first);
-            } else if SHOWN_PARTS.contains(&part_name)
-                && let Some((index, part)) = self.part(expected, part_name)
+            } else if let Some(role) = role
+                && let Some((index, part)) = self.part(expected, role)
             {
                 items[index] = self.read(typed, part, comparison);
             } else if let Some(value) = expected_store.get(constant.0.into()) {
@@ -249,14 +249,19 @@ impl ValueView<'_> {
         }
         let lacks_variable =
             variables.iter().any(|variable| !typed_locations.contains(&variable.cells.first));
-        let lacks_part = SHOWN_PARTS.into_iter().any(|name| {
-            let is_typed = entries.iter().any(|(key, _)| key.trim_start_matches('@') == name);
-            !is_typed && self.part(expected, name).is_some_and(|(_, part)| !Self::is_initial(part))
+        let lacks_part = SHOWN_PARTS.into_iter().any(|role| {
+            let is_typed = entries.iter().any(|(key, _)| shown_part(key) == Some(role));
+            !is_typed && self.part(expected, role).is_some_and(|(_, part)| !Self::is_initial(part))
         });
         comparison.differs |= lacks_variable || lacks_part;
         items[store_index] = Value::Map(store);
         Some(Value::Tagged(*tag, Items(items.into())))
     }
+}
+
+/// The shown part of a state that a typed key such as `@output` stands for, if any.
+fn shown_part(key: &str) -> Option<Role> {
+    key.trim_start_matches('@').parse().ok().filter(|role| SHOWN_PARTS.contains(role))
 }
 
 /// Stores a variable's value. An array takes one location for each element.

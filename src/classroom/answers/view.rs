@@ -3,10 +3,11 @@
 
 use super::phrases::ProgramPhrases;
 use crate::derivation::{Map, Symbol, Value};
-use crate::rules::Goal;
+use crate::rules::{Goal, Role};
 
-/// The parts of a state, other than its variables, that are shown once they have changed.
-pub(super) const SHOWN_PARTS: [&str; 2] = ["input", "output"];
+/// The parts of a state, other than its variables, that are shown once they have changed. Each
+/// is written under the name of its role.
+pub(super) const SHOWN_PARTS: [Role; 2] = [Role::Input, Role::Output];
 
 /// Shows and reads the values of one judgement. It knows the judgement's environment, which gives
 /// names to the store's locations.
@@ -69,8 +70,8 @@ impl<'a> ValueView<'a> {
     pub(super) fn store_index(&self, value: &Value) -> Option<usize> {
         let rule_set = self.root.printer.rules;
         match value {
-            Value::Tagged(tag, _) if *tag == rule_set.record_with_part("sto").0 => {
-                rule_set.part_index("sto")
+            Value::Tagged(tag, _) if *tag == rule_set.state_tag() => {
+                rule_set.part_with_role(Role::Store)
             }
             Value::Tagged(Symbol::TUPLE, items)
                 if items.iter().all(|item| as_map(item).is_some()) =>
@@ -138,21 +139,19 @@ impl<'a> ValueView<'a> {
             .collect()
     }
 
-    /// The index and the value of a named part of a state, if the language's states have that part.
+    /// The index and the value of the part of a state that has this role, if there is one.
     pub(super) fn part<'value>(
         &self,
         state: &'value Value,
-        name: &str,
+        role: Role,
     ) -> Option<(usize, &'value Value)> {
         let rule_set = self.root.printer.rules;
-        rule_set.part_index(name).and_then(|index| {
-            Some((index, state.record_fields(rule_set.record_with_part("sto").0)?.get(index)?))
-        })
+        rule_set.part_with_role(role).zip(rule_set.part_of(state, role))
     }
 
     /// The bytes that the program has written on the way to a state.
     pub fn output(&self, state: &Value) -> Vec<u8> {
-        self.part(state, "output").and_then(|(_, output)| bytes(output)).unwrap_or_default()
+        self.part(state, Role::Output).and_then(|(_, output)| bytes(output)).unwrap_or_default()
     }
 
     /// The state under a tag, or the value itself.
@@ -189,10 +188,10 @@ impl<'a> ValueView<'a> {
             _ if self.store_index(value).is_some() => {
                 let parts = SHOWN_PARTS
                     .into_iter()
-                    .filter_map(|name| Some((name, self.part(value, name)?.1)));
+                    .filter_map(|role| Some((role, self.part(value, role)?.1)));
                 let parts = parts
                     .filter(|(_, part)| !Self::is_initial(part))
-                    .map(|(name, part)| (format!("@{name}"), self.show(part)));
+                    .map(|(role, part)| (format!("@{role}"), self.show(part)));
                 entries(self.bindings(value).into_iter().chain(parts).collect())
             }
             Value::Tagged(tag, items) if self.word(*tag).starts_with('^') => {

@@ -5,6 +5,7 @@ use std::rc::Rc;
 use super::{Runtime, Terms, ToRuleValue};
 use crate::derivation::persistent::{Cells, Loc};
 use crate::derivation::{Map, ReifiedStore, Symbol, Value};
+use crate::rules::Role;
 
 /// A state with more locations or more new output than this may be abridged.
 const ABRIDGE_ABOVE: usize = 100_000;
@@ -14,8 +15,10 @@ pub const SHOWN_LOCATIONS: u32 = 1000;
 /// A copy of the reference's state as a value of the rules, which is updated incrementally.
 pub struct Reifier {
     pub terms: Rc<Terms>,
-    /// The tag and the field names of the record that the rules use for the state.
-    record: (Symbol, Vec<&'static str>),
+    /// The tag of the record that the rules use for the state.
+    tag: Symbol,
+    /// The role of each part of that record.
+    roles: Vec<Option<Role>>,
     sto: ReifiedStore,
     /// The output that has been converted so far.
     output: Map,
@@ -30,7 +33,8 @@ pub struct Reifier {
 impl Reifier {
     pub fn new(terms: Rc<Terms>) -> Self {
         Self {
-            record: terms.rule_set.record_with_part("sto"),
+            tag: terms.rule_set.state_tag(),
+            roles: terms.rule_set.state_roles(),
             terms,
             sto: ReifiedStore::default(),
             output: Map::default(),
@@ -69,22 +73,22 @@ impl Reifier {
         for (position, byte) in (start..).zip(self.pending.drain(..)) {
             self.output = self.output.with(position, Value::Char(byte));
         }
-        let part = |name: &&str| match *name {
-            "sto" => self
+        let part = |role: &Option<Role>| match role {
+            Some(Role::Store) => self
                 .sto
                 .reify(sto.next(), |l| sto.get(l).map(|v| v.term(terms)).unwrap_or_default()),
-            "globals" => globals.term(terms),
-            "arguments" => terms.sequence(runtime.arguments, |z| z.term(terms)),
-            "input" => Value::int(runtime.bytes_read),
-            "output" => Value::Seq(self.output.clone()),
-            "fuel" => runtime.fuel_left(),
-            // The only other field is `depth`.
-            _ => Value::int(runtime.calls.len() as u64),
+            Some(Role::Globals) => globals.term(terms),
+            Some(Role::Arguments) => terms.sequence(runtime.arguments, |z| z.term(terms)),
+            Some(Role::Input) => Value::int(runtime.bytes_read),
+            Some(Role::Output) => Value::Seq(self.output.clone()),
+            Some(Role::Fuel) => runtime.fuel_left(),
+            Some(Role::Depth) => Value::int(runtime.calls.len() as u64),
+            Some(Role::Locals) | None => Value::default(),
         };
-        let mut parts: Vec<_> = self.record.1.iter().map(part).collect();
+        let mut parts: Vec<_> = self.roles.iter().map(part).collect();
         if terms.is_abridged.get() {
             parts.push(Value::int(self.version));
         }
-        Value::tagged(self.record.0, parts)
+        Value::tagged(self.tag, parts)
     }
 }

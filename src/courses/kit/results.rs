@@ -6,7 +6,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::shared_io::SharedIo;
 use super::{Fault, Halt, Outcome, Program, Terms, ToRuleValue, VariableValue};
 use crate::derivation::{Event, EventSink, Map, Symbol, Value};
-use crate::rules::{self, FailedLine, Input, PrettyPrinter, RuleMachine};
+use crate::rules::{self, FailedLine, Input, PrettyPrinter, Role, RuleMachine};
 use crate::source::{Problem, Span, excerpt};
 
 /// An event sink that collects the results of the rules engine, and forwards every event to another
@@ -21,7 +21,7 @@ pub struct ResultCollector<'a, 'w> {
     state: Value,
     /// The tag of the record that the rules use for the state.
     tag: Symbol,
-    /// The index of the `output` field in that record, if it has one.
+    /// The index of the output in that record, if it has one.
     output: Option<usize>,
     /// How many bytes of the output have been written.
     written: u64,
@@ -45,8 +45,8 @@ impl<'a, 'w> ResultCollector<'a, 'w> {
         shared_io: &'a SharedIo<'w>,
         sink: &'a mut dyn EventSink,
     ) -> Self {
-        let (tag, _) = printer.rules.record_with_part("sto");
-        let output = printer.rules.part_index("output");
+        let tag = printer.rules.state_tag();
+        let output = printer.rules.part_with_role(Role::Output);
         let result_node =
             terms.result_node.get().map(|(name, span)| (printer.rules.judgement_index(name), span));
         Self {
@@ -87,9 +87,12 @@ impl<'a, 'w> ResultCollector<'a, 'w> {
             .and_then(|fuel| u64::try_from(fuel).ok()?.checked_add(1))
             .unwrap_or(u64::MAX);
         let given = [fuel, arguments];
-        let rest = machine
-            .call("start", &given[..1])
-            .or_else(|| machine.call("start", &given))
+        let rest = rule_set
+            .roles
+            .start
+            .and_then(|start| {
+                machine.call(start, &given[..1]).or_else(|| machine.call(start, &given))
+            })
             .unwrap_or_default();
         let mut inputs = vec![phrase];
         match &rest {
@@ -138,15 +141,12 @@ impl<'a, 'w> ResultCollector<'a, 'w> {
         Some(Halt::Stuck(fault.at(root).label("this run has no result")))
     }
 
-    /// Returns a field of the state record, or `None` if there is no such field.
-    fn part<'v>(&self, state: &'v Value, name: &str) -> Option<&'v Value> {
-        state.record_fields(self.tag)?.get(self.printer.rules.part_index(name)?)
-    }
-
     /// Returns the variables that are visible in the environment `e`, in order of allocation.
     /// Returns `None` if the environment or the store is not a map.
     fn variables_of(&self, e: &Value) -> Option<Vec<(String, VariableValue)>> {
-        let (Value::Map(e), Some(Value::Map(sto))) = (e, self.part(&self.state, "sto")) else {
+        let (Value::Map(e), Some(Value::Map(sto))) =
+            (e, self.printer.rules.part_of(&self.state, Role::Store))
+        else {
             return None;
         };
         let integer_at = |l: u32| sto.get(Value::Loc(l).key()?)?.as_int()?.try_into().ok();
@@ -186,7 +186,7 @@ impl<'a, 'w> ResultCollector<'a, 'w> {
         diagnostic
             .notes
             .extend(self.program.stuck_notes(&|| self.variables_of(&e).unwrap_or_default()));
-        let depth = |inputs: &[Value]| self.part(inputs.last()?, "depth")?.as_int();
+        let depth = |inputs: &[Value]| rule_set.part_of(inputs.last()?, Role::Depth)?.as_int();
         let calls = open.array_windows().filter(|[outer, inner]| depth(inner) > depth(outer));
         let calls: Vec<_> = calls.filter_map(|[outer, _]| outer[0].span()).collect();
         self.sink.on_final_states(&[e, self.state.clone()]);

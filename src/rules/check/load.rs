@@ -7,6 +7,7 @@ use super::lines::compile_case;
 use super::scope::TermChecker;
 use crate::derivation::{RuleText, Symbol};
 use crate::rules::errors::{Checked, RuleError, expected};
+use crate::rules::il::roles::Roles;
 use crate::rules::il::rule_set::{Function, Judgement, RuleCase, RuleSet};
 use crate::rules::il::sorts::{Declared, Sort, ValueClass};
 use crate::rules::il::steps::{DecisionNode, Expr, RuleStep, StepOperation};
@@ -37,6 +38,7 @@ pub fn check(
         sorts: Default::default(),
         judgements: Vec::new(),
         functions: Vec::new(),
+        roles: Roles::default(),
         quoted_names: Vec::new(),
         cases: Vec::new(),
         points: Vec::new(),
@@ -62,6 +64,7 @@ pub fn check(
     }
     let Loader { mut rule_set, rules, .. } = loader;
     rule_set.rules = rules.into();
+    rule_set.roles = Roles::of_version_1(&rule_set.sorts, &rule_set.functions);
     let gaps: Vec<_> =
         rule_set.judgements.iter().flat_map(|judgement| find_gaps(&rule_set, judgement)).collect();
     if gaps.is_empty() { Ok(rule_set) } else { Err(gaps) }

@@ -5,6 +5,7 @@
 //! both. Things refer to each other by index into the lists of the rule set, and every such index
 //! is valid.
 
+pub mod roles;
 pub mod rule_set;
 pub mod sorts;
 pub mod steps;

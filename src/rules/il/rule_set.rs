@@ -2,6 +2,7 @@
 
 use std::sync::Arc;
 
+use super::roles::Roles;
 use super::sorts::{Sort, Sorts};
 use super::steps::DecisionNode;
 use super::steps::Expr;
@@ -19,6 +20,7 @@ pub struct RuleSet {
     pub sorts: Sorts,
     pub judgements: Vec<Judgement>,
     pub functions: Vec<Function>,
+    pub roles: Roles,
     /// The names that the rules write in quotation marks.
     pub quoted_names: Vec<String>,
     /// The cases of all rules, in the order of the file.
@@ -88,23 +90,6 @@ impl RuleSet {
     /// The index of the judgement with this name. Loading ensures that the language's own exist.
     pub fn judgement_index(&self, name: &str) -> usize {
         self.judgements.iter().position(|judgement| judgement.name == name).unwrap_or(0)
-    }
-
-    /// The position of a part within its record.
-    pub fn part_index(&self, name: &str) -> Option<usize> {
-        self.sorts.record_with_part(name).map(|(_, index)| index)
-    }
-
-    /// The tag of the record that has this part, and the names of all its parts.
-    pub fn record_with_part(&self, part: &str) -> (Symbol, Vec<&str>) {
-        let Some((record, _)) = self.sorts.record_with_part(part) else {
-            return (Symbol::BOTTOM, Vec::new());
-        };
-        let parts = self.sorts.declared[record].parts.iter();
-        (
-            self.sorts.tag_of_record(record),
-            parts.map(|index| &*self.sorts.declared[*index].names[0]).collect(),
-        )
     }
 
     /// How many inputs and outputs a judgement has.

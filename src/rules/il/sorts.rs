@@ -158,7 +158,11 @@ impl Sorts {
     /// Finds the record that has this part. Returns the index of its sort, and the part's index in
     /// it.
     pub fn record_with_part(&self, part: &str) -> Option<(usize, usize)> {
-        let part = self.find(part)?;
+        self.record_with_part_of_sort(self.find(part)?)
+    }
+
+    /// Like [`Self::record_with_part`], for a part that is given by the index of its sort.
+    pub fn record_with_part_of_sort(&self, part: usize) -> Option<(usize, usize)> {
         let mut records = self.declared.iter().enumerate();
         records.find_map(|(index, sort)| {
             Some((index, sort.parts.iter().position(|other| *other == part)?))

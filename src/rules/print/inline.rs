@@ -2,6 +2,7 @@
 
 use super::formulas::FormulaPrinter;
 use crate::derivation::{Map, Value};
+use crate::rules::il::roles::Role;
 
 /// The limit on the width of such a state, in columns.
 const MAX_WIDTH: usize = 44;
@@ -40,7 +41,7 @@ pub fn has_only_variables(formulas: &FormulaPrinter, scope: &Map) -> bool {
 /// Writes a record's store through `scope`, or else through the record's own environments. Gives
 /// `None` unless the result is small.
 pub fn state(formulas: &mut FormulaPrinter, record: &Value, scope: Option<&Map>) -> Option<String> {
-    let Value::Map(store) = record.items().get(formulas.printer.rules.part_index("sto")?)? else {
+    let Value::Map(store) = formulas.printer.rules.part_of(record, Role::Store)? else {
         return None;
     };
     let record_scopes = record.items().iter().filter_map(|part| match part {
@@ -85,7 +86,7 @@ pub fn state(formulas: &mut FormulaPrinter, record: &Value, scope: Option<&Map>)
             formulas.value(value)
         ));
     }
-    let output = formulas.printer.rules.part_index("output").and_then(|at| record.items().get(at));
+    let output = formulas.printer.rules.part_of(record, Role::Output);
     if let Some(text @ Value::Seq(elements)) = output
         && let Some(last) = elements.last_key()
     {

@@ -104,13 +104,14 @@ impl<'a> RuleMachine<'a> {
         self.evaluator.context.input = input;
     }
 
-    /// Calls a defined function. Gives `None` if there is no such function, or its value is
-    /// undefined.
-    pub fn call(&self, function: &str, arguments: &[Value]) -> Option<Value> {
-        let defined = self.rule_set.functions.iter().find(|candidate| {
-            candidate.name == function && candidate.parameters.len() == arguments.len()
-        });
-        self.evaluator.value(&defined?.body, arguments)
+    /// Calls the function at an index into `RuleSet::functions`. Gives `None` if it takes another
+    /// number of arguments, or its value is undefined.
+    pub fn call(&self, function: usize, arguments: &[Value]) -> Option<Value> {
+        let function = &self.rule_set.functions[function];
+        if function.parameters.len() != arguments.len() {
+            return None;
+        }
+        self.evaluator.value(&function.body, arguments)
     }
 
     /// Opens a node, as the root or as a premise of the open one.

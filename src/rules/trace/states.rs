@@ -95,10 +95,10 @@ impl<'a> States<'a> {
         Sort::Either((0..self.printer.rules.sorts.declared.len()).map(Sort::Named).collect())
     }
 
-    /// The part called `name` of the first of the values that has such a part.
-    pub fn part<'v>(&self, values: &'v [Value], name: &str) -> Option<&'v Value> {
+    /// The part of the declared sort `part`, in the first of the values that has such a part.
+    fn part<'v>(&self, values: &'v [Value], part: usize) -> Option<&'v Value> {
         let sorts = &self.printer.rules.sorts;
-        let (record, index) = sorts.record_with_part(name)?;
+        let (record, index) = sorts.record_with_part_of_sort(part)?;
         values.iter().find_map(|value| value.record_fields(sorts.tag_of_record(record)))?.get(index)
     }
 
@@ -107,19 +107,16 @@ impl<'a> States<'a> {
     pub fn start(&mut self, machine: &RuleMachine, root: &[Value]) {
         let rule_set = self.printer.rules;
         let any = self.any_sort();
-        let Some(start) = rule_set.functions.iter().find(|function| function.name == "start")
-        else {
-            return;
-        };
+        let Some(start) = rule_set.roles.start else { return };
         let argument = |sort: &Sort| {
             let Sort::Named(index) = sort else { return Value::int(0) };
-            match self.part(root, &rule_set.sorts.declared[*index].names[0]) {
+            match self.part(root, *index) {
                 Some(Value::Seq(_)) => Value::seq([]),
                 part => part.cloned().unwrap_or(Value::int(0)),
             }
         };
-        let arguments: Vec<_> = start.parameters.iter().map(argument).collect();
-        let initial = machine.call("start", &arguments).unwrap_or_default();
+        let arguments: Vec<_> = rule_set.functions[start].parameters.iter().map(argument).collect();
+        let initial = machine.call(start, &arguments).unwrap_or_default();
         let items = if let Value::Tagged(Symbol::TUPLE, items) = &initial {
             items
         } else {
@@ -351,12 +348,14 @@ impl NodeDescriber for States<'_> {
 
     fn failure_result(&mut self, goal: &NodeJudgement) -> Option<String> {
         let sorts = &self.printer.rules.sorts;
-        let error = ValueClass::Tagged(sorts.symbol("Err")?, 1);
+        let tag = self.printer.rules.roles.failure_tag?;
+        let word = sorts.symbol_text(tag)?;
+        let error = ValueClass::Tagged(tag, 1);
         let last = self.printer.rules.judgements[goal.judgement].outputs.last()?;
         let held = sorts.members(&sorts.item_sort(last, error, 0)).first().copied();
         let state = held.and_then(|index| {
             self.name(&self.tables.current[index].clone()?, &Sort::Named(index), true, None)
         });
-        Some(state.map_or("Err".to_owned(), |state| format!("Err({})", state.named)))
+        Some(state.map_or(word.to_owned(), |state| format!("{word}({})", state.named)))
     }
 }

@@ -11,6 +11,7 @@ use crate::derivation::{
     CutLoop, Derivation, Ending, Event, EventSink, Map, NodeId, Recorder, RecordingContext,
     StuckPath, TraceLimits, Value,
 };
+use crate::rules::il::roles::Role;
 use crate::rules::il::steps::{RuleStep, TemplatePiece};
 use crate::rules::print::conditions::Condition;
 use crate::rules::print::pretty_printer::PrettyPrinter;
@@ -246,7 +247,9 @@ impl<'a> Tracer<'a> {
         if self.recorder.is_idle() {
             let states = &mut self.recorder.describer;
             states.start(&self.follower, inputs);
-            let fuel = states.part(inputs, "fuel").and_then(Value::as_int);
+            let fuel =
+                inputs.iter().find_map(|input| states.printer.rules.part_of(input, Role::Fuel));
+            let fuel = fuel.and_then(Value::as_int);
             let has_fuel = fuel.is_some() && fuel != Value::INFINITY.as_int();
             self.loop_cut_off.is_bounded = has_fuel || self.recorder.stuck_path.is_known();
         }

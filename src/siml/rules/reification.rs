@@ -10,8 +10,6 @@ use crate::siml::check::{TypeId, Val};
 use crate::siml::run::Settings;
 use crate::siml::semantics::{Closure, Env, EnvF, EnvV, Loc, Phrase};
 
-/// The tag of the record that is an environment in the rules.
-pub const ENVIRONMENT: Symbol = Symbol::of("e");
 const R_TAG: Symbol = Symbol::of("^R");
 const RETVAL: Value = Value::Constant(Symbol::of("retval"));
 
@@ -51,6 +49,8 @@ impl<V: Clone> LastReified<V> {
 /// Reifies the successive environments of one run.
 pub struct Reifier<'a> {
     terms: &'a Terms<'a>,
+    /// The tag of the record that is an environment in the rules.
+    tag: Symbol,
     seed: u64,
     fuel: Option<u64>,
     e_v: LastReified<Loc>,
@@ -89,6 +89,7 @@ impl<'a> Reifier<'a> {
     pub fn new(terms: &'a Terms, settings: &Settings) -> Self {
         Self {
             terms,
+            tag: settings.rule_set().state_tag(),
             seed: settings.seed,
             fuel: settings.fuel,
             e_v: LastReified::new(),
@@ -124,7 +125,7 @@ impl<'a> Reifier<'a> {
         let fuel = self.fuel.map_or(Value::INFINITY, |fuel| Value::int(fuel - e.fuel_spent));
         let depth = Value::int(e.depth);
         let record =
-            Value::tagged(ENVIRONMENT, [e_v, e_vg, sto, e_f, e_fg, e_t, seed, draws, fuel, depth]);
+            Value::tagged(self.tag, [e_v, e_vg, sto, e_f, e_fg, e_t, seed, draws, fuel, depth]);
         if e.r_tag { Value::tagged(R_TAG, [record]) } else { record }
     }
 

@@ -1,10 +1,9 @@
 //! Reads a run's results off the events of the engine `rules`: rows, globals, and why it is stuck.
 
 use super::focus::Focused;
-use super::reification::ENVIRONMENT;
 use super::terms::Terms;
-use crate::derivation::{Event, EventSink, Value};
-use crate::rules::{self, FailedLine, RuleMachine, RuleSet};
+use crate::derivation::{Event, EventSink, Symbol, Value};
+use crate::rules::{self, FailedLine, Role, RuleMachine, RuleSet};
 use crate::siml::check::{Type, Val, Var, VarId};
 use crate::siml::run::{
     Activation, Culprit, Halt, Object, Outcome, RowBuffer, RowSink, Rule, Settings, Stuck,
@@ -29,6 +28,8 @@ pub struct ResultReader<'a, 's, W> {
     open: usize,
     /// During an object's turn, how many nodes were open when it began.
     turn: Option<usize>,
+    /// The tag of the record that is an environment in the rules.
+    environment_tag: Symbol,
     /// The latest environment that any event has held.
     e: Value,
     /// The first output of the root node, once that is concluded.
@@ -50,7 +51,8 @@ impl<'a, 's, W: EventSink> ResultReader<'a, 's, W> {
         machine.max_laps = settings.fuel.map_or(u64::MAX, |fuel| fuel.saturating_add(1));
         let given = [Value::int(settings.seed), settings.fuel.map_or(Value::INFINITY, Value::int)];
         let root = terms.root.clone();
-        let e = machine.call("start", &given).unwrap_or_default();
+        let e =
+            rule_set.roles.start.and_then(|start| machine.call(start, &given)).unwrap_or_default();
         let (judgement, inputs) = match terms.program.query {
             Some(_) => (rule_set.judgement_index("expression"), vec![root, e]),
             None => (
@@ -70,6 +72,7 @@ impl<'a, 's, W: EventSink> ResultReader<'a, 's, W> {
             activation: Activation::TopLevel,
             open: 0,
             turn: None,
+            environment_tag: rule_set.state_tag(),
             e: Value::default(),
             value: None,
             halt: None,
@@ -100,13 +103,12 @@ impl<'a, 's, W: EventSink> ResultReader<'a, 's, W> {
 
     /// The value of a global in the latest environment, or `None` if it has none of its type.
     fn global(&self, var: &Var) -> Option<Val> {
-        let record = self.e.record_fields(ENVIRONMENT)?;
-        let map_named = |part| match record.get(self.rule_set.part_index(part)?)? {
+        let map_with_role = |role| match self.rule_set.part_of(&self.e, role)? {
             Value::Map(map) => Some(map),
             _ => None,
         };
-        let l = map_named("e_VG")?.get(Value::name_key(var.name))?;
-        let v = map_named("sto")?.get(l.key()?)?;
+        let l = map_with_role(Role::Globals)?.get(Value::name_key(var.name))?;
+        let v = map_with_role(Role::Store)?.get(l.key()?)?;
         self.terms.val(v, self.terms.program[var.id].ty)
     }
 
@@ -259,7 +261,8 @@ impl<W: EventSink> EventSink for ResultReader<'_, '_, W> {
             }
             Event::Lap(_) | Event::Rule(_) => {}
         }
-        if let Some(e) = event.values().iter().rfind(|v| v.record_fields(ENVIRONMENT).is_some())
+        if let Some(e) =
+            event.values().iter().rfind(|v| v.record_fields(self.environment_tag).is_some())
             && !std::ptr::eq(e.items(), self.e.items())
         {
             self.e = e.clone();
