@@ -27,7 +27,7 @@ mod value;
 
 pub use coverage::{Coverage, CoveragePoint};
 pub use event::{Event, EventSink};
-pub use notation::{code, plain};
+pub use notation::{code, joined, plain};
 #[cfg(test)]
 pub use page::assert_rules_page;
 pub use phrase::{one_line, whole_line};
@@ -38,7 +38,7 @@ pub use reified_store::ReifiedStore;
 pub use rule::{Example, Figure, RuleText, legend_text};
 pub use tree::{
     Change, CutLoop, Derivation, ElidedNodes, ElisionReason, Ending, Node, NodeContent, NodeId,
-    RecordingContext, RuleApplication, StateTable, Step, StepKind, StuckPath, TableContents,
+    RecordingContext, RuleApplication, SequenceStart, StateTable, Step, StepKind, StuckPath, TableContents,
 };
 
-pub use value::{Int, Items, Map, Phrase, Symbol, Value};
+pub use value::{Int, Items, Map, Phrase, Symbol, Value, mix};

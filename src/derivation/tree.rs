@@ -35,6 +35,16 @@ pub struct Derivation {
     /// The path to the stuck node, if the limits have hidden part of it or some of that node's
     /// premises.
     pub hidden_path: Option<StuckPath>,
+    /// How the run starts, if it is a sequence of small steps. Each premise of the root is then a step.
+    pub sequence: Option<SequenceStart>,
+}
+
+/// The start of a sequence of small steps.
+pub struct SequenceStart {
+    /// The first configuration, as a marked formula.
+    pub configuration: String,
+    /// The arrow of one step.
+    pub arrow: String,
 }
 
 /// A loop in which the run was stopped, because it showed no sign of ending.
@@ -313,7 +323,7 @@ impl Derivation {
     pub fn cut_explanation(&self) -> Option<String> {
         let CutLoop { span, laps, is_endless } = self.cut.as_ref()?;
         let place = self.context.sources.place(*span);
-        let laps = plural(*laps, "lap");
+        let laps = plural(*laps, if self.sequence.is_some() { "step" } else { "lap" });
         let why = if *is_endless { "repeats a state, so it never ends" } else { "may never end" };
         Some(format!(
             "the loop at {place} {why}; the derivation stops after {laps}. \

@@ -14,7 +14,14 @@ pub struct Symbol(pub u32);
 
 impl Symbol {
     pub const TUPLE: Self = Self::of("");
+    /// The tag of a tuple in angle brackets, such as the configuration `⟨S, s⟩`.
+    pub const ANGLE_TUPLE: Self = Self::of("⟨⟩");
     pub const BOTTOM: Self = Self::of("⊥");
+    /// The tag of a logic variable, which a search has yet to find a value for. Its item is its
+    /// number.
+    pub const UNKNOWN: Self = Self::of("?");
+    /// The tag of a parameter such as `'a`, which stands for any one value. Its item is its number.
+    pub const PARAMETER: Self = Self::of("'");
 
     pub const fn of(text: &str) -> Self {
         let mut hash = 0x811c_9dc5_u32;
@@ -68,6 +75,15 @@ pub struct Phrase {
     /// checker and the rules make.
     pub is_in_source: bool,
     pub parts: Items,
+    /// What is known of the parts, if the phrase is identified by them and not by its place.
+    structure: Option<Structure>,
+}
+
+/// Facts about all the parts of a phrase, which are computed once, when it is built.
+#[derive(Clone, Copy)]
+struct Structure {
+    fingerprint: u64,
+    has_unknown: bool,
 }
 
 /// A shared list of values. Dropping it cannot overflow the stack, however deeply it nests.
@@ -103,7 +119,7 @@ const NAMES: u64 = 1 << 32;
 const LOCATIONS: u64 = 2 << 32;
 
 /// Combines two hashes.
-fn mix(a: u64, b: u64) -> u64 {
+pub fn mix(a: u64, b: u64) -> u64 {
     let z = (a.rotate_left(23) ^ b).wrapping_add(0x9e37_79b9_7f4a_7c15);
     let z = (z ^ (z >> 32)).wrapping_mul(0xd6e8_feb8_6659_fd93);
     let z = (z ^ (z >> 32)).wrapping_mul(0xd6e8_feb8_6659_fd93);
@@ -140,7 +156,50 @@ impl Value {
             span,
             is_in_source: is_written,
             parts: Items(parts.into()),
+            structure: None,
         }))
+    }
+
+    /// Builds a phrase of a grammar that a rules file defines. It is equal to every phrase with the
+    /// same form and parts, wherever that stands.
+    pub fn term(form: Symbol, span: Span, parts: Vec<Self>) -> Self {
+        let start = mix(9 << 20, form.0.into());
+        let structure = Structure {
+            fingerprint: parts.iter().fold(start, |hash, part| mix(hash, part.fingerprint())),
+            has_unknown: parts.iter().any(Self::has_unknown),
+        };
+        let parts = Items(parts.into());
+        let structure = Some(structure);
+        Self::Phrase(Rc::new(Phrase { form, span, is_in_source: false, parts, structure }))
+    }
+
+    /// The logic variable with this number.
+    pub fn unknown(number: usize) -> Self {
+        Self::tagged(Symbol::UNKNOWN, [Self::int(number as u64)])
+    }
+
+    /// The parameter with this number. The first is written `'a`.
+    pub fn parameter(number: usize) -> Self {
+        Self::tagged(Symbol::PARAMETER, [Self::int(number as u64)])
+    }
+
+    /// The number of the logic variable that this value is.
+    #[inline]
+    pub fn as_unknown(&self) -> Option<usize> {
+        match self {
+            Self::Tagged(Symbol::UNKNOWN, items) => Some(items[0].as_int()? as usize),
+            _ => None,
+        }
+    }
+
+    /// Whether a logic variable occurs in this value, outside any map or sequence.
+    pub fn has_unknown(&self) -> bool {
+        match self {
+            Self::Tagged(Symbol::UNKNOWN, _) => true,
+            Self::Tagged(_, items) => with_stack(|| items.iter().any(Self::has_unknown)),
+            Self::Phrase(phrase) => phrase.structure.is_some_and(|known| known.has_unknown),
+            _ => false,
+        }
     }
 
     pub fn as_int(&self) -> Option<i128> {
@@ -195,6 +254,9 @@ impl Value {
     pub fn span(&self) -> Option<Span> {
         match self {
             Self::Name(_, span) => Some(*span).filter(|span| *span != Span::default()),
+            Self::Phrase(phrase) if phrase.structure.is_some() => {
+                Some(phrase.span).filter(|span| *span != Span::default())
+            }
             Self::Phrase(phrase) => Some(phrase.span),
             _ => None,
         }
@@ -271,6 +333,7 @@ impl Value {
             Self::Tagged(Symbol(tag), items) => hash_items(mix(6 << 20, (*tag).into()), items),
             Self::Seq(map) => mix(7, map.fingerprint(hash_entry)),
             Self::Map(map) => mix(8, map.fingerprint(hash_entry)),
+            Self::Phrase(phrase) if let Some(known) = phrase.structure => known.fingerprint,
             Self::Phrase(phrase) => {
                 let Span { start, end } = phrase.span;
                 let place = mix(mix(phrase.form.0.into(), start.into()), end.into());

@@ -3,12 +3,19 @@
 use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
-use super::check::load::check;
+use strum::IntoEnumIterator;
+
+use super::check::language::static_text;
+use super::check::load::{LanguageFacts, check};
 use super::errors::{Checked, RuleError};
-use super::il::rule_set::{Judgement, RuleSet};
+use super::grammar::ambiguity::check_unambiguous;
+use super::il::judgement::Judgement;
+use super::il::roles::Role;
+use super::il::rule_set::{OUT_OF_FUEL, RuleSet};
 use super::il::sorts::{Sort, ValueClass};
-use super::syntax::parser;
-use super::syntax::tree::{Element, Item};
+use super::syntax::paragraphs::Heading;
+use super::syntax::parser::{self, ProgramParser};
+use super::syntax::tree::{Element, Item, Version};
 use crate::source::{
     Diagnostic, Diagnostics, LoadError, Problem, ReadError, Sources, Span, read_file,
     with_deep_stack,
@@ -21,7 +28,8 @@ pub struct BuiltInRules {
     pub text: &'static str,
     /// The ways to be stuck, which an `else` may name.
     pub stuck_kinds: &'static [&'static str],
-    /// The parts of the state that results are read from, which other rules must not rename.
+    parser: ProgramParser,
+    /// The parts of the state that results are read from, which a file of version 1 must not rename.
     result_parts: &'static [&'static str],
     /// The name of the state itself, if other rules must keep that too.
     state: Option<&'static str>,
@@ -43,12 +51,33 @@ impl BuiltInRules {
             language,
             text,
             stuck_kinds: kinds,
+            parser: ProgramParser::BuiltIn,
             result_parts,
             state: None,
             amendment: None,
             rule_set: OnceLock::new(),
             amended: OnceLock::new(),
         }
+    }
+
+    /// The rules of a language that its file alone defines.
+    pub const fn with_own_grammar(language: &'static str, text: &'static str) -> Self {
+        let mut rules = Self::new(language, text, &[OUT_OF_FUEL], &[]);
+        rules.parser = ProgramParser::Derived;
+        rules
+    }
+
+    /// Loads a user's file that defines a whole language, or that amends such a language's `base`.
+    pub fn define(path: &Path, on_disk: bool, text: Result<String, ReadError>, key: &str, base: Option<&Self>) -> Result<Self, LoadError> {
+        let rules = Self::with_own_grammar(static_text(key), base.map_or("", |base| base.text));
+        let rule_set = rules.load_text(path, on_disk, text)?;
+        _ = rules.rule_set.set(rule_set);
+        Ok(rules)
+    }
+
+    /// Whether the file has the language's grammar too, so that no Rust is needed.
+    pub fn has_own_grammar(&self) -> bool {
+        self.parser == ProgramParser::Derived
     }
 
     /// Requires every variant to keep this name for the state.
@@ -94,7 +123,7 @@ impl BuiltInRules {
         self.add_to(&mut sources);
         let sources = Arc::new(sources);
         let checked =
-            self.parse(&sources).and_then(|items| check(&items, sources.clone(), self.stuck_kinds));
+            self.parse(&sources).and_then(|items| self.check(&items, sources.clone()));
         checked.map(Arc::new).unwrap_or_else(|errors| {
             panic!("simref's own rules are wrong:\n{}", Diagnostics::new(sources, errors))
         })
@@ -123,14 +152,27 @@ impl BuiltInRules {
 
     /// Adds the built-in rules as the last file of `sources`.
     fn add_to(&self, sources: &mut Sources) {
-        _ = sources.add(&format!("<{}.rules>", self.language), None, self.text, None);
+        if !self.text.is_empty() {
+            _ = sources.add(&format!("<{}.rules>", self.language), None, self.text, None);
+        }
+    }
+
+    /// The version of the first file of `sources`, or of the file that it amends.
+    fn version(sources: &Sources) -> Version {
+        let headings = sources.files().filter_map(|(_, file)| Heading::of(file).ok());
+        headings.into_iter().find(|heading| !heading.is_amendment).map_or(Version::One, |heading| heading.version)
+    }
+
+    fn check(&self, items: &[Item], sources: Arc<Sources>) -> Result<RuleSet, Vec<Diagnostic>> {
+        let facts = LanguageFacts { stuck_kinds: self.stuck_kinds, parser: self.parser, version: Self::version(&sources) };
+        check(items, sources, facts)
     }
 
     /// Parses the first file of `sources`, which may amend the built-in rules in the last.
     pub fn parse(&self, sources: &Sources) -> Result<Vec<Item>, Vec<Diagnostic>> {
         let first = sources.file_of(Span { start: 0, end: 0 });
         let last = sources.file_of(Span { start: u32::MAX, end: u32::MAX });
-        with_deep_stack(|| parser::parse(first, last, self.language))
+        with_deep_stack(|| parser::parse(first, last, self.language, self.parser))
     }
 
     /// Checks a user's rules, and that they keep the built-in judgements, `start`, forms and parts
@@ -140,7 +182,11 @@ impl BuiltInRules {
         items: &[Item],
         sources: Arc<Sources>,
     ) -> Result<Arc<RuleSet>, Vec<Diagnostic>> {
-        let rule_set = check(items, sources, self.stuck_kinds)?;
+        let rule_set = self.check(items, sources)?;
+        if let Some(parser) = rule_set.parser() {
+            with_deep_stack(|| check_unambiguous(parser)).map_err(|error| vec![*error])?;
+            return Ok(Arc::new(rule_set));
+        }
         let built_in = self.rule_set();
         let unlike = |what: String, span| vec![RuleError::UnlikeLanguage(what).at(span)];
         for wanted in &built_in.judgements {
@@ -160,12 +206,10 @@ impl BuiltInRules {
                 }
             }
         }
-        let arity = |rule_set: &RuleSet| {
-            rule_set.functions.iter().find(|f| f.name == "start").map(|f| f.parameters.len())
-        };
+        let arity = |rule_set: &RuleSet| Some(rule_set.functions[rule_set.roles.start?].parameters.len());
         if let Some(count) = arity(built_in).filter(|count| arity(&rule_set) != Some(*count)) {
             return Err(unlike(
-                format!("simref needs `define start`, with {count} parameters"),
+                format!("simref needs `define start`, with {count} parameters; version 2 also needs `role start: start`"),
                 Span::default(),
             ));
         }
@@ -176,8 +220,26 @@ impl BuiltInRules {
             let span = Element::parts(elements).next().map_or(Span::default(), |part| part.1);
             return Err(unlike(format!("no program has {what}, since the parser is fixed"), span));
         }
-        self.check_result_parts(&rule_set).map_err(|error| vec![*error])?;
+        // An amendment of version 1 must keep the names, as a whole file of version 1 must.
+        let checked = match Heading::of(rule_set.sources.file_of(Span::default())) {
+            Ok(Heading { version: Version::Two, .. }) => self.check_roles(&rule_set),
+            _ => self.check_result_parts(&rule_set),
+        };
+        checked.map_err(|error| vec![*error])?;
         Ok(Arc::new(rule_set))
+    }
+
+    /// Makes sure that each role of the built-in state is that of a part of the state here too.
+    fn check_roles(&self, rule_set: &RuleSet) -> Checked {
+        let [built_in, own] = [&**self.rule_set(), rule_set].map(RuleSet::state_roles);
+        match Role::iter().find(|role| built_in.contains(&Some(*role)) && !own.contains(&Some(*role))) {
+            Some(role) => {
+                let error = RuleError::UnlikeLanguage(format!("no part of the state has the role `{role}`"));
+                let span = rule_set.roles.sort(role).map_or(Span::default(), |sort| rule_set.sorts.declared[sort].span);
+                Err(error.at(span).help(format!("write `role {role}: NAME`, with the name of that part")).into())
+            }
+            None => Ok(()),
+        }
     }
 
     /// Makes sure that the state has the parts that a run's results are read from.

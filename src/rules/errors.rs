@@ -12,11 +12,11 @@ pub enum RuleError {
     /// Holds what was expected, and how to fix the text.
     #[error("expected {0} here\n{1}")]
     RuleSyntax(String, &'static str),
-    #[error(
-        "this is not version 1 of the rules for {0}\nstart the file with `rules 1 for {0}`, or `rules 1 amending {0}`"
-    )]
     /// Holds the name of the language.
-    WrongRules(&'static str),
+    #[error(
+        "this is not a file of rules for {0}\nstart the file with `rules 2 for {0}`, or `rules 2 amending {0}`"
+    )]
+    WrongRules(String),
     #[error(
         "`{0}` has no value yet\nbind it first: in the conclusion's left side, or in a line above"
     )]
@@ -40,6 +40,19 @@ pub enum RuleError {
          add a rule for the other case, or say how the run is stuck with `else`"
     )]
     UnhandledCase,
+    #[error(
+        "`{phrase}` has two readings: `{first}` and `{second}`\n\
+         put the forms on different levels with `>`, or end a form with `left` or `right`"
+    )]
+    AmbiguousGrammar { phrase: String, first: String, second: String },
+    /// Holds the name of a sort whose every alternative contains the sort again.
+    #[error(
+        "no phrase of the sort `{0}` ever ends\ngive it an alternative that does not contain `{0}`"
+    )]
+    EndlessSort(String),
+    /// Holds what cannot be done here, and how to fix the file.
+    #[error("{0}\n{1}")]
+    Unsupported(String, &'static str),
     /// The file lacks or changes something that simref relies on, as the text describes.
     #[error("{0}\nstart from the file that `simref rules --format source` prints")]
     UnlikeLanguage(String),

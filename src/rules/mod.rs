@@ -18,11 +18,13 @@ mod built_in;
 pub mod check;
 mod errors;
 mod goal;
+pub mod grammar;
 pub mod il;
 #[cfg(test)]
 mod mutants;
 pub mod print;
 pub mod run;
+pub mod search;
 pub mod syntax;
 pub mod trace;
 

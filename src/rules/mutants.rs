@@ -75,6 +75,7 @@ fn rearranged(lines: &[Line], kept: usize) -> Vec<Change> {
             && let (LineKind::Transition(first), LineKind::Transition(second)) =
                 (&mut a.content, &mut b.content)
         {
+            let (first, second) = (&mut first[0], &mut second[0]);
             std::mem::swap(&mut first.inputs[0], &mut second.inputs[0]);
             if first.outputs.len() == second.outputs.len() && first.outputs.len() > 1 {
                 std::mem::swap(&mut first.outputs[0], &mut second.outputs[0]);
@@ -93,6 +94,7 @@ fn visit_case(lines: &mut [Line], visitor: &mut Visitor) {
     let [above @ .., last] = lines else { return };
     let line = text(last);
     let LineKind::Transition(conclusion) = &mut last.content else { return };
+    let conclusion = &mut conclusion[0];
     visit_terms(&mut conclusion.inputs, &line, false, visitor);
     visit_lines(above, visitor);
     visit_terms(&mut conclusion.outputs, &line, true, visitor);
@@ -102,7 +104,8 @@ fn visit_lines(lines: &mut [Line], visitor: &mut Visitor) {
     for line in lines {
         let text = text(line);
         match &mut line.content {
-            LineKind::Transition(premise) => {
+            LineKind::Transition(readings) => {
+                let premise = &mut readings[0];
                 visit_terms(&mut premise.inputs, &text, true, visitor);
                 visit_terms(&mut premise.outputs, &text, false, visitor);
             }

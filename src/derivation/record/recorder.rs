@@ -536,6 +536,7 @@ impl<N: NodeDescriber> Recorder<N> {
             term_table: TermTable::default(),
             cut: None,
             hidden_path,
+            sequence: None,
         })
     }
 }

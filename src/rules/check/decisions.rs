@@ -3,7 +3,8 @@
 
 use crate::derivation::RuleText;
 use crate::rules::errors::{Checked, RuleError};
-use crate::rules::il::rule_set::{Judgement, RuleSet};
+use crate::rules::il::judgement::Judgement;
+use crate::rules::il::rule_set::{Function, RuleSet};
 use crate::rules::il::sorts::{Sort, ValueClass};
 use crate::rules::il::steps::{DecisionNode, Expr, RuleStep, StepOperation};
 use crate::rules::run::primitives::{OPPOSITES, PRIMITIVES};
@@ -44,7 +45,8 @@ pub fn add_case(
                 .at(step.span)
                 .label("they part here")
                 .related(other_span, format!("[{other_name}] has this instead"));
-            return Err(Box::new(error));
+            let advice = "if they are meant to overlap, write `relation` for `judgement` in the declaration";
+            return Err(Box::new(if rule_set.syntax.is_some() { error.note(advice) } else { error }));
         }
 
         match step.op {
@@ -89,14 +91,16 @@ fn are_exclusive(a: &RuleStep, b: &RuleStep) -> bool {
 }
 
 /// Whether `a` is the negation of `b`, is the opposite comparison, or equates the same value with a
-/// different quoted name.
+/// different literal.
 fn contradicts(a: &Expr, b: &Expr) -> bool {
     let name = |primitive: &usize| PRIMITIVES[*primitive].name;
     match (a, b) {
         (Expr::Primitive(not, operands), _) if name(not) == "¬" => operands[0] == *b,
         (Expr::Primitive(p, x), Expr::Primitive(q, y)) if name(p) == "=" && name(q) == "=" => {
-            x[0] == y[0]
-                && matches!((&x[1], &y[1]), (Expr::QuotedName(a), Expr::QuotedName(b)) if a != b)
+            let is_literal = |expr: &Expr| {
+                matches!(expr, Expr::QuotedName(_) | Expr::Bool(_) | Expr::Int(_) | Expr::Constant(_))
+            };
+            x[0] == y[0] && is_literal(&x[1]) && is_literal(&y[1]) && x[1] != y[1]
         }
         (Expr::Primitive(p, x), Expr::Primitive(q, y)) => {
             x == y && OPPOSITES.contains(&[name(p), name(q)])
@@ -124,6 +128,15 @@ pub fn find_gaps(rule_set: &RuleSet, judgement: &Judgement) -> Vec<Diagnostic> {
         }
         let is_handled = |class: ValueClass| point.step_by_class.contains_key(&class.code());
         match &step.op {
+            // A judgement without outputs is a test, which may simply not hold.
+            _ if judgement.outputs.is_empty() && rule_set.syntax.is_some() => {}
+            StepOperation::Is { subject: Expr::Register(0), possible: Some(possible), .. }
+                if let Some(test) = judgement.final_test =>
+            {
+                let can_be_final = |class| can_match(&rule_set.functions[test], judgement, class);
+                let missing = possible.iter().filter(|class| !is_handled(**class) && !can_be_final(**class));
+                errors.extend(missing.map(|class| without_rule(Sort::simple(*class))));
+            }
             StepOperation::Holds(_) if point.steps.len() == 1 => {
                 errors.push(RuleError::UnhandledCase.at(step.span));
             }
@@ -147,4 +160,24 @@ pub fn find_gaps(rule_set: &RuleSet, judgement: &Judgement) -> Vec<Diagnostic> {
         }
     }
     errors
+}
+
+/// Whether a configuration whose phrase is of this class can pass a judgement's test for final ones.
+fn can_match(final_test: &Function, judgement: &Judgement, class: ValueClass) -> bool {
+    let configuration = judgement.configuration();
+    let whole = Expr::Register(0);
+    let (whole_class, phrase) = match configuration.inputs.iter().position(|input| *input == 0) {
+        Some(index) if configuration.inputs.len() > 1 => {
+            let tuple = ValueClass::Tagged(configuration.tag, configuration.inputs.len());
+            (tuple, Expr::Item(Box::new(whole.clone()), index))
+        }
+        Some(_) => (class, whole.clone()),
+        None => return false,
+    };
+    let can_pass = |test: &StepOperation| match test {
+        StepOperation::Is { subject, accepted, .. } if *subject == whole => accepted.contains(&whole_class),
+        StepOperation::Is { subject, accepted, .. } if *subject == phrase => accepted.contains(&class),
+        _ => true,
+    };
+    final_test.equations.iter().any(|equation| equation.patterns.iter().all(can_pass))
 }

@@ -2,22 +2,31 @@
 
 use std::sync::Arc;
 
+use super::conditions::{CompiledCondition, judgement_of};
 use super::scope::{OpenLoop, TermChecker, Typed, primitive};
 use crate::derivation::plain;
-use crate::rules::errors::{Checked, RuleError, expected};
-use crate::rules::il::rule_set::RuleSet;
+use crate::rules::errors::{Checked, RuleError};
+use crate::rules::il::rule_set::{OUT_OF_FUEL, RuleSet};
 use crate::rules::il::sorts::{Sort, ValueClass};
 use crate::rules::il::steps::{
     ConditionTemplate, Expr, OnFailure, RuleStep, StepOperation, TemplatePiece,
 };
-use crate::rules::print::listing::{formula, token_formula};
+use crate::rules::print::listing::formula;
 use crate::rules::syntax::tree::{
-    ElseClause, ForLoop, Line, LineKind, MetavariableIndex, Term, TermKind, Transition, Var,
+    ForLoop, JudgementKind, Line, LineKind, MetavariableIndex, Term, TermKind, Transition, Var,
 };
-use crate::source::{Problem, Span, closest};
+use crate::source::Span;
 
-/// The way to be stuck that marks a rule as a loop which fuel can stop.
-const OUT_OF_FUEL: &str = "out-of-fuel";
+/// One case of a rule, whose judgement is known.
+pub struct ResolvedCase<'a> {
+    pub rule_name: &'a str,
+    pub judgement: usize,
+    /// The lines above the bar.
+    pub above: &'a [Line],
+    /// The line below the bar, and its reading as an instance of the judgement.
+    pub last_line: &'a Line,
+    pub conclusion: &'a Transition,
+}
 
 /// Compiles one case. Each line leaves its operations in the scope, and `emit` makes steps of them.
 struct CaseCompiler<'b> {
@@ -34,20 +43,13 @@ struct CaseCompiler<'b> {
     optional_sequences: Vec<usize>,
 }
 
-/// Compiles the next case of the rule set, whose last line is its conclusion.
+/// Compiles the next case of the rule set.
 pub fn compile_case(
     rule_set: &mut RuleSet,
-    judgement: usize,
-    rule_name: &str,
-    lines: &[Line],
+    resolved: &ResolvedCase,
     kinds: &[&'static str],
 ) -> Checked<Vec<RuleStep>> {
-    let [above @ .., last_line] = lines else { return Ok(Vec::new()) };
-    let LineKind::Transition(conclusion) = &last_line.content else { return Ok(Vec::new()) };
-    if !has_shape_of(rule_set, judgement, conclusion) {
-        let fix = "give it the form of the `judgement` above it, or move the rule";
-        return expected("a conclusion of the latest judgement", fix, last_line.span);
-    }
+    let ResolvedCase { rule_name, judgement, above, last_line, conclusion } = *resolved;
     let input_sorts = rule_set.judgements[judgement].inputs.clone();
     let output_sorts = rule_set.judgements[judgement].outputs.clone();
     let case = rule_set.cases.len();
@@ -66,6 +68,9 @@ pub fn compile_case(
         compiler.scope.pattern(term, (Expr::Register(register), sort))?;
     }
     compiler.emit(last_line, None, None);
+    for step in &mut compiler.steps {
+        step.matches_inputs = true;
+    }
     for line in above {
         compiler.line(line)?;
     }
@@ -77,15 +82,6 @@ pub fn compile_case(
     compiler.resolve_loop_jumps();
     compiler.make_tail_call();
     Ok(compiler.steps)
-}
-
-/// Whether a transition has a judgement's arrow, and as many inputs and outputs.
-fn has_shape_of(rule_set: &RuleSet, judgement: usize, transition: &Transition) -> bool {
-    rule_set.judgements.get(judgement).is_some_and(|declared| {
-        declared.relation == transition.relation
-            && declared.inputs.len() == transition.inputs.len()
-            && declared.outputs.len() == transition.outputs.len()
-    })
 }
 
 impl CaseCompiler<'_> {
@@ -123,6 +119,7 @@ impl CaseCompiler<'_> {
                 op,
                 otherwise,
                 span: line.span,
+                matches_inputs: false,
                 label: label.clone(),
                 templates,
             });
@@ -140,62 +137,21 @@ impl CaseCompiler<'_> {
             }
             LineKind::Where(term) => self.condition(line, term)?,
         };
-        let otherwise = match &line.otherwise {
-            Some(clause) => Some(self.else_clause(clause)?),
-            None => None,
-        };
+        let otherwise = self.scope.else_clause(line.otherwise.as_ref(), self.kinds)?;
         self.emit(line, otherwise, pieces);
         Ok(())
     }
 
-    fn else_clause(&mut self, clause: &ElseClause) -> Checked<OnFailure> {
-        let (name, span) = &clause.kind;
-        let Some(kind) = self.kinds.iter().find(|kind| *kind == name) else {
-            let error = RuleError::Undeclared("way to be stuck called", name.clone())
-                .at(*span)
-                .help(format!("write one of {}", self.kinds.join(", ")))
-                .did_you_mean(closest(name, self.kinds.iter().copied()));
-            return Err(Box::new(error));
-        };
-        let mut culprits = Vec::new();
-        for term in &clause.culprits {
-            culprits.push(self.scope.infer(term)?.0);
-        }
-        let at = match &clause.at {
-            Some(phrase) => Some(self.scope.infer(phrase)?.0),
-            None => None,
-        };
-        Ok(OnFailure { kind, culprits, at })
-    }
-
-    /// Finds the judgement of a premise. Among those of the right shape, it prefers one whose first
-    /// input is the very sort of the premise's phrase, then one that overlaps that sort, then one
-    /// that has the phrase's form, and then the rule's own.
-    fn judgement_of(&self, premise: &Transition) -> Option<usize> {
-        let rule_set = &*self.scope.rule_set;
-        let sorts = &rule_set.sorts;
-        let phrase = &premise.inputs[0];
-        let named = phrase.var().and_then(|var| sorts.find(&var.base)).map(Sort::Named);
-        let form = phrase.elements().and_then(|elements| sorts.form_of(&elements).ok());
-        let rank = |judgement: &usize| {
-            let first = &rule_set.judgements[*judgement].inputs[0];
-            let is_same_sort = named.as_ref() == Some(first);
-            let overlaps = named.as_ref().is_some_and(|sort| sorts.overlap(first, sort, 1));
-            let has_form = form
-                .is_some_and(|form| sorts.overlap(first, &Sort::simple(ValueClass::Form(form)), 1));
-            [!is_same_sort, !overlaps, !has_form, *judgement != self.judgement]
-        };
-        (0..rule_set.judgements.len())
-            .filter(|judgement| has_shape_of(rule_set, *judgement, premise))
-            .min_by_key(rank)
-    }
-
     /// Compiles a premise: builds its inputs, derives it, and matches its outputs.
-    fn premise(&mut self, premise: &Transition, span: Span) -> Checked {
-        let Some(judgement) = self.judgement_of(premise) else {
-            let fix = "check its arrow, and count its inputs and outputs";
-            return expected("a declared judgement", fix, span);
-        };
+    fn premise(&mut self, readings: &[Transition], span: Span) -> Checked {
+        let rule_set = &*self.scope.rule_set;
+        let (judgement, premise) = judgement_of(rule_set, readings, Some(self.judgement), span)?;
+        if rule_set.judgements[judgement].kind != JudgementKind::Deterministic {
+            let [own, other] = [self.judgement, judgement].map(|index| &rule_set.judgements[index].name);
+            let cause = format!("`{other}` needs a search, and so cannot be a premise of `{own}`, which runs without one");
+            let fix = "write `relation` for `judgement` in its declaration; `⇒*` is only for claims and goals";
+            return RuleError::Unsupported(cause, fix).refuse(span);
+        }
         let input_sorts = self.scope.rule_set.judgements[judgement].inputs.clone();
         let output_sorts = self.scope.rule_set.judgements[judgement].outputs.clone();
         let inputs = self.expressions(&premise.inputs, &input_sorts)?;
@@ -211,55 +167,19 @@ impl CaseCompiler<'_> {
     /// Compiles a `where` line, as a match or as a test. Returns how a trace shows it, or `None` if
     /// it only gives a value other names.
     fn condition(&mut self, line: &Line, term: &Term) -> Checked<Option<Vec<TemplatePiece>>> {
-        let Some([left, right]) = term.node("=").filter(|sides| self.scope.is_pattern(&sides[0]))
-        else {
-            let test = self.scope.expression(term, &Sort::bool())?;
-            self.scope.ops.push(StepOperation::Holds(test));
-            return Ok(Some(self.template(line)));
+        let CompiledCondition::Match { left, right, value } = self.scope.condition(term)? else {
+            return Ok(Some(self.scope.template(line)));
         };
-        let (mut value, sort) = self.scope.infer(right)?;
-        // Another name for a metavariable needs no register of its own, except in a `for`, where
-        // the next round overwrites the original.
-        if right.var().is_none() || !self.scope.loops.is_empty() {
-            let register = self.scope.new_register();
-            self.scope.ops.push(StepOperation::Let(register, value));
-            value = Expr::Register(register);
-        }
-        self.scope.pattern(left, (value.clone(), sort))?;
-
         let computes = matches!(&right.shape, TermKind::Node(_, operands) if !operands.is_empty());
         if !computes {
             return Ok(None);
         }
-        let mut pieces = self.template(line);
+        let mut pieces = self.scope.template(line);
         if let Some(var) = left.var() {
             let sort = self.scope.explicit_binding(var).map_or(Sort::Any, |(_, sort)| sort);
             pieces.push(TemplatePiece::Result { expr: value, sort });
         }
         Ok(Some(pieces))
-    }
-
-    /// The text of a line, with a hole for each value that was read while the line was compiled.
-    fn template(&self, line: &Line) -> Vec<TemplatePiece> {
-        let mut pieces = Vec::new();
-        let mut end_of_hole = 0;
-        for token in &line.tokens {
-            if token.span.start < end_of_hole {
-                continue;
-            }
-            if token.after_space && !pieces.is_empty() {
-                pieces.push(TemplatePiece::Text(" ".to_owned()));
-            }
-            let holes = self.scope.pieces.iter().filter(|(span, _)| span.start == token.span.start);
-            match holes.max_by_key(|(span, _)| span.end) {
-                Some((span, piece)) => {
-                    pieces.push(piece.clone());
-                    end_of_hole = span.end;
-                }
-                None => pieces.push(TemplatePiece::Text(token_formula(token, false))),
-            }
-        }
-        pieces
     }
 
     /// Compiles a `for` to: its prelude, `For`, its body, the end of a round, and `EndFor`. The
@@ -382,7 +302,7 @@ impl CaseCompiler<'_> {
 
     /// Turns a last premise about the rule's own phrase into a `Lap`, if the conclusion only passes
     /// its outputs on. This is done only in a rule that fuel can stop: any other recursion must be
-    /// stopped by the limit on depth.
+    /// stopped by the limit on depth. In a file with its own grammar, fuel can stop every rule.
     fn make_tail_call(&mut self) {
         let uses_fuel = self
             .steps
@@ -391,7 +311,7 @@ impl CaseCompiler<'_> {
         if let [.., premise, conclusion] = &mut self.steps[..]
             && let StepOperation::Premise { judgement, inputs, first_output } = &premise.op
             && let StepOperation::Conclude(outputs) = &conclusion.op
-            && uses_fuel
+            && (uses_fuel || self.scope.rule_set.syntax.is_some())
             && *judgement == self.judgement
             && inputs[0] == Expr::Register(0)
             && (*first_output..)

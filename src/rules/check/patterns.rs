@@ -1,6 +1,7 @@
 //! Checks terms as patterns, which take values apart. A pattern compiles to tests, and binds each
 //! of its metavariables to a path into the matched value.
 
+use super::phrases::parse_phrase;
 use super::scope::{TermChecker, Typed, primitive};
 use super::terms::{match_dots, sort_of_letter};
 use crate::rules::errors::{Checked, expected};
@@ -22,6 +23,9 @@ impl TermChecker<'_> {
             (TermKind::Phrase(elements), _) => {
                 Element::parts(elements).any(|(var, ..)| is_new(var))
             }
+            (TermKind::Unparsed(parts) | TermKind::Parsed(_, parts), _) => {
+                parts.iter().any(|part| self.is_pattern(part))
+            }
             (_, Some((_, items))) => items.iter().any(|item| self.is_pattern(item)),
             _ => term.node("[").and_then(match_dots).is_some_and(|(last, _)| self.is_pattern(last)),
         }
@@ -40,6 +44,9 @@ impl TermChecker<'_> {
         if !is_certain {
             self.ops.push(StepOperation::Is { subject: value.clone(), accepted, possible });
         }
+        if self.has_grammar() && !sorts.is_decided_by_class(found, wanted) {
+            self.ops.push(StepOperation::Holds(Expr::IsOfSort(Box::new(value.clone()), wanted.clone())));
+        }
         Ok(())
     }
 
@@ -48,7 +55,19 @@ impl TermChecker<'_> {
     pub fn pattern(&mut self, term: &Term, typed: Typed) -> Checked {
         let span = term.span;
         let item = |index| Expr::Item(Box::new(typed.0.clone()), index);
-        if let Some(elements) = self
+        if let TermKind::Unparsed(pieces) = &term.shape {
+            let parsed = parse_phrase(self.rule_set, pieces, &typed.1, span)?;
+            self.pattern(&parsed, typed)?;
+        } else if let TermKind::Parsed(form, parts) = &term.shape {
+            let class = ValueClass::Form(*form);
+            self.narrow(&typed, &Sort::simple(class), span)?;
+            for (index, part) in parts.iter().enumerate() {
+                self.pattern(part, (item(index), self.rule_set.sorts.operand_sort(&typed.1, class, index)))?;
+            }
+            if self.conclusion_phrase.is_none() && typed.0 == Expr::Register(0) {
+                self.conclusion_phrase = Some((*form, (0..parts.len()).map(item).collect()));
+            }
+        } else if let Some(elements) = self
             .as_injected_phrase(term, &typed.1)
             .or(term.elements().filter(|_| term.var().is_none()))
         {

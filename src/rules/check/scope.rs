@@ -53,6 +53,8 @@ pub struct TermChecker<'b> {
     /// The form and the parts of the conclusion's phrase. A term that writes the same again means
     /// that very phrase, with its place in the program.
     pub conclusion_phrase: Option<(Symbol, Vec<Expr>)>,
+    /// Whether a metavariable that has no value gets a register when it is read, as in a relation.
+    pub binds_when_read: bool,
 }
 
 impl<'b> TermChecker<'b> {
@@ -68,7 +70,13 @@ impl<'b> TermChecker<'b> {
             ops: Vec::new(),
             pieces: Vec::new(),
             conclusion_phrase: None,
+            binds_when_read: false,
         }
+    }
+
+    /// Whether the file has its own grammar.
+    pub fn has_grammar(&self) -> bool {
+        self.rule_set.syntax.is_some()
     }
 
     pub fn new_register(&mut self) -> usize {
@@ -123,6 +131,12 @@ impl<'b> TermChecker<'b> {
         if let Some(typed) =
             self.explicit_binding(var).or_else(|| Some(self.implicit_binding(var)?.1))
         {
+            return Ok(typed);
+        }
+        if self.binds_when_read {
+            let sort = Sort::Named(self.rule_set.sorts.of(var, span)?);
+            let typed = (Expr::Register(self.new_register()), sort);
+            self.bindings.push((var.clone(), typed.clone()));
             return Ok(typed);
         }
         let Some(MetavariableIndex(name, offset)) = &var.index else {

@@ -1,8 +1,11 @@
 //! Checks terms as expressions, which build values, and compiles them.
 
+use super::phrases::parse_phrase;
 use super::scope::{TermChecker, Typed};
 use crate::derivation::Symbol;
 use crate::rules::errors::{Checked, RuleError, expected};
+use crate::rules::grammar::forms::Form;
+use crate::rules::grammar::printer::declared;
 use crate::rules::il::rule_set::Function;
 use crate::rules::il::sorts::{Sort, ValueClass};
 use crate::rules::il::steps::{Expr, TemplatePiece};
@@ -47,19 +50,58 @@ pub fn match_dots(terms: &[Term]) -> Option<(&Term, Span)> {
 impl TermChecker<'_> {
     /// Compiles a term that must be able to have the sort `wanted`.
     pub fn expression(&mut self, term: &Term, wanted: &Sort) -> Checked<Expr> {
-        let (expr, found) = match self.as_injected_phrase(term, wanted) {
-            Some(elements) => self.phrase(&elements, term.span)?,
-            None => self.infer(term)?,
+        Ok(self.typed_expression(term, wanted)?.0)
+    }
+
+    /// Compiles a term that must be able to have the sort `wanted`, and gives its own sort too.
+    pub fn typed_expression(&mut self, term: &Term, wanted: &Sort) -> Checked<Typed> {
+        let (expr, found) = match (&term.shape, self.as_injected_phrase(term, wanted)) {
+            (_, Some(elements)) => self.phrase(&elements, term.span)?,
+            (TermKind::Unparsed(pieces), _) => {
+                let parsed = parse_phrase(self.rule_set, pieces, wanted, term.span)?;
+                return self.typed_expression(&parsed, wanted);
+            }
+            (TermKind::Parsed(form, parts), _) => self.parsed_phrase(*form, parts, wanted)?,
+            _ if self.has_grammar() && let Some((tag, items)) = self.tagged(term) => {
+                let (exprs, sorts) = self.items(ValueClass::Tagged(tag, items.len()), items, wanted)?;
+                (Expr::Tagged(tag, exprs), Sort::tagged(tag, sorts))
+            }
+            _ => self.infer(term)?,
         };
         self.rule_set.sorts.require(&found, wanted, term.span)?;
-        Ok(expr)
+        Ok((expr, found))
+    }
+
+    /// Compiles the items of a value of `class`, which is to be of the sort `whole`.
+    fn items(&mut self, class: ValueClass, terms: &[Term], whole: &Sort) -> Checked<(Vec<Expr>, Vec<Sort>)> {
+        let item = |(index, term)| {
+            let wanted = self.rule_set.sorts.operand_sort(whole, class, index);
+            self.typed_expression(term, &wanted)
+        };
+        terms.iter().enumerate().map(item).collect()
+    }
+
+    fn parsed_phrase(&mut self, form: Symbol, parts: &[Term], wanted: &Sort) -> Checked<Typed> {
+        let (parts, sorts) = self.items(ValueClass::Form(form), parts, wanted)?;
+        Ok((self.build_phrase(form, parts), Sort::Of(ValueClass::Form(form), sorts)))
+    }
+
+    /// The expression for a phrase. One that repeats the conclusion's phrase is not built again.
+    fn build_phrase(&self, form: Symbol, parts: Vec<Expr>) -> Expr {
+        let conclusion = self.conclusion_phrase.as_ref();
+        if conclusion.is_some_and(|phrase| phrase.0 == form && phrase.1 == parts) {
+            Expr::Register(0)
+        } else {
+            Expr::Phrase(form, parts)
+        }
     }
 
     /// Reads a lone metavariable as a phrase of the sort `wanted`, if that has such a form. Given
     /// `E ::= V | …`, a `V` where an `E` is wanted is the phrase that consists of that name.
     pub fn as_injected_phrase(&self, term: &Term, wanted: &Sort) -> Option<Vec<Element>> {
         let sorts = &self.rule_set.sorts;
-        let elements = term.elements()?;
+        // In a file's own grammar, such a name is a phrase as it stands.
+        let elements = term.elements().filter(|_| !self.has_grammar())?;
         let declared = Sort::Named(sorts.find(&term.var()?.base)?);
         let is_form =
             sorts.classes(wanted)?.contains(&ValueClass::Form(sorts.form_of(&elements).ok()?));
@@ -84,6 +126,7 @@ impl TermChecker<'_> {
             }
             TermKind::Leaf(_) => ("", &[][..]),
             TermKind::Phrase(elements) => return self.phrase(elements, term.span),
+            TermKind::Unparsed(_) | TermKind::Parsed(..) => return self.typed_expression(term, &Sort::Any),
             TermKind::Node(op, terms) => (*op, &terms[..]),
         };
         if let Some((tag, items)) = self.tagged(term) {
@@ -144,6 +187,9 @@ impl TermChecker<'_> {
                 let (expr, found) = self.infer(subject)?;
                 let wanted = Sort::Named(self.rule_set.sorts.of(var, letter.span)?);
                 self.rule_set.sorts.require(&found, &wanted, subject.span)?;
+                if self.has_grammar() {
+                    return Ok((Expr::IsOfSort(Box::new(expr), wanted), Sort::bool()));
+                }
                 Ok((
                     Expr::Is(
                         Box::new(expr),
@@ -208,6 +254,7 @@ impl TermChecker<'_> {
         let sorts = &self.rule_set.sorts;
         match &term.shape {
             TermKind::Node("(", items) => Some((Symbol::TUPLE, items)),
+            TermKind::Node("⟨", items) => Some((Symbol::ANGLE_TUPLE, items)),
             TermKind::Node("^", operands) => {
                 Some((sorts.symbol(&format!("^{}", operands[1].var()?.base))?, &operands[..1]))
             }
@@ -230,7 +277,7 @@ impl TermChecker<'_> {
         }
     }
 
-    /// Compiles a phrase. One that repeats the conclusion's phrase is not built again.
+    /// Compiles a phrase that is written as one form, with a metavariable for each part.
     fn phrase(&mut self, elements: &[Element], span: Span) -> Checked<Typed> {
         let form = self.known_form(elements, span)?;
         let part = |(var, span, repeated)| {
@@ -238,17 +285,13 @@ impl TermChecker<'_> {
         };
         let parts: Vec<_> =
             Element::parts(elements).map(part).map(|typed| Ok(typed?.0)).collect::<Checked<_>>()?;
-        let is_conclusion_phrase = self
-            .conclusion_phrase
-            .as_ref()
-            .is_some_and(|phrase| phrase.0 == form && phrase.1 == parts);
-        let expr = if is_conclusion_phrase { Expr::Register(0) } else { Expr::Phrase(form, parts) };
-        Ok((expr, Sort::simple(ValueClass::Form(form))))
+        Ok((self.build_phrase(form, parts), Sort::simple(ValueClass::Form(form))))
     }
 
     /// The form of a phrase, which some `syntax` line must declare.
     pub fn known_form(&self, elements: &[Element], span: Span) -> Checked<Symbol> {
-        let form = self.rule_set.sorts.form_of(elements)?;
+        let sorts = &self.rule_set.sorts;
+        let form = if self.has_grammar() { Form::read(elements, 0, sorts, span)?.symbol } else { sorts.form_of(elements)? };
         if self.rule_set.sorts.form(form).is_some() {
             return Ok(form);
         }
@@ -363,6 +406,10 @@ impl TermChecker<'_> {
     /// dots.
     fn update(&mut self, whole: &Term, mut entries: &[Term]) -> Checked<Typed> {
         let (mut expr, sort) = self.infer(whole)?;
+        let is_form = |class: &ValueClass| matches!(class, ValueClass::Form(_));
+        if self.has_grammar() && self.rule_set.sorts.classes(&sort).is_some_and(|classes| classes.iter().any(is_form)) {
+            return self.substitution((expr, sort), entries, whole.span);
+        }
         let wanted = self.entry_sorts(&sort, whole.span)?;
         while let Some(first) = entries.first() {
             let repeated = entries.get(..3).and_then(match_dots);
@@ -399,6 +446,22 @@ impl TermChecker<'_> {
             entries = &entries[if repeated.is_some() { 3 } else { 1 }..];
         }
         Ok((expr, sort))
+    }
+
+    /// Compiles `e[x ↦ v]` or `e[v / x]`, given the phrase `e`.
+    fn substitution(&mut self, (phrase, sort): Typed, entries: &[Term], span: Span) -> Checked<Typed> {
+        let malformed = |span| {
+            expected("one substitution", "write `e[x ↦ v]` or `e[v / x]`, with a metavariable for x", span)
+        };
+        let (name, replacement) = match entries {
+            [entry] if let Some([name, replacement]) = entry.node("↦") => (name, replacement),
+            [entry] if let Some([replacement, name]) = entry.node("/") => (name, replacement),
+            _ => return malformed(span),
+        };
+        let (name_expr, name_sort) = self.typed_expression(name, &Sort::simple(ValueClass::Name))?;
+        let Some(name_sort) = declared(&name_sort) else { return malformed(name.span) };
+        let operands = Box::new([phrase, name_expr, self.infer(replacement)?.0]);
+        Ok((Expr::Substitute { operands, phrase_sort: declared(&sort), name_sort }, sort))
     }
 
     /// Compiles `f(…)` as a call of a defined function, a call of a primitive, or a look-up.
@@ -451,6 +514,11 @@ impl TermChecker<'_> {
         } else {
             sort_of_letter(letters.chars().last().unwrap_or('*'))
         };
+        // A built-in language's rules test for overflow themselves, and count on ints that saturate.
+        let can_overflow = matches!(letters, "an=" | "nn=");
+        if self.has_grammar() && can_overflow {
+            return Ok((Expr::Exact(index, exprs), result));
+        }
         Ok((Expr::Primitive(index, exprs), result))
     }
 }

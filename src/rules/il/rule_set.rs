@@ -2,11 +2,16 @@
 
 use std::sync::Arc;
 
+use super::clauses::Claim;
+use super::judgement::Judgement;
 use super::roles::Roles;
 use super::sorts::{Sort, Sorts};
-use super::steps::DecisionNode;
-use super::steps::Expr;
+use super::steps::{DecisionNode, Expr, OnFailure, StepOperation};
 use crate::derivation::{RuleText, Symbol};
+use crate::rules::grammar::forms::Grammar;
+use crate::rules::grammar::parser::Parser;
+use crate::rules::grammar::printer::TermPrinter;
+use crate::rules::grammar::table::Table;
 use crate::source::{Names, Sources, Span};
 
 /// The checked and compiled rules of one language.
@@ -21,6 +26,12 @@ pub struct RuleSet {
     pub judgements: Vec<Judgement>,
     pub functions: Vec<Function>,
     pub roles: Roles,
+    /// The language's syntax, or `None` if its parser is written in Rust.
+    pub syntax: Option<OwnSyntax>,
+    /// The ways to run a program. The first is the default.
+    pub runs: Vec<Run>,
+    pub claims: Vec<Claim>,
+    pub stuck_kinds: Vec<DeclaredStuckKind>,
     /// The names that the rules write in quotation marks.
     pub quoted_names: Vec<String>,
     /// The cases of all rules, in the order of the file.
@@ -29,25 +40,51 @@ pub struct RuleSet {
     pub points: Vec<DecisionNode>,
 }
 
-/// A declared judgement, such as `⟨E, e⟩ → ⟨v, e′⟩`.
-pub struct Judgement {
-    pub name: String,
-    /// Its arrow, or the name of its valuation function.
-    pub relation: String,
-    /// The sorts of its inputs. There is at least one, and the first is the phrase.
-    pub inputs: Vec<Sort>,
-    pub outputs: Vec<Sort>,
-    /// The root of its decision tree, as an index into `RuleSet::points`.
-    pub start: usize,
-    pub span: Span,
-}
-
 /// A function that `define` declares.
 pub struct Function {
     pub name: String,
     pub parameters: Vec<Sort>,
     pub result: Sort,
+    /// Its equations. The first that applies gives the value.
+    pub equations: Vec<Equation>,
+}
+
+/// One clause of a function, whose registers start with the arguments.
+pub struct Equation {
+    /// The tests that match the arguments with its patterns.
+    pub patterns: Vec<StepOperation>,
+    /// The tests and bindings of its `where` conditions.
+    pub conditions: Vec<StepOperation>,
     pub body: Expr,
+    /// How a run is stuck if the patterns match, but a condition fails or the body is undefined.
+    pub otherwise: Option<OnFailure>,
+    pub span: Span,
+}
+
+/// One way to run a program: by a judgement, whose phrase is the program.
+pub struct Run {
+    pub judgement: usize,
+    /// The judgement's other inputs. There are none for a built-in language, whose function with the
+    /// role `start` gives them.
+    pub inputs: Vec<Expr>,
+}
+
+/// A way to be stuck that the file declares.
+pub struct DeclaredStuckKind {
+    pub name: &'static str,
+    /// The names by which the message refers to the values that are reported, as in `{x}`.
+    pub parameters: Vec<String>,
+    /// The cause, and optionally a semicolon and the fix.
+    pub message: String,
+}
+
+/// The way to be stuck that every language has, and that marks a rule as a loop which fuel can stop.
+pub const OUT_OF_FUEL: &str = "out-of-fuel";
+
+/// The grammar of a language that its file defines, with the table that is derived from it.
+pub struct OwnSyntax {
+    pub grammar: Grammar,
+    pub table: Table,
 }
 
 /// One case of a rule: some lines, a bar and a conclusion. `or` separates the cases of a rule.
@@ -67,6 +104,22 @@ impl std::fmt::Debug for RuleSet {
 }
 
 impl RuleSet {
+    /// The file's own grammar, or `None` if the language's parser is written in Rust.
+    pub fn grammar(&self) -> Option<&Grammar> {
+        self.syntax.as_ref().map(|syntax| &syntax.grammar)
+    }
+
+    /// The parser that is derived from the file's own grammar.
+    pub fn parser(&self) -> Option<Parser<'_>> {
+        let OwnSyntax { grammar, table } = self.syntax.as_ref()?;
+        Some(Parser { grammar, table, sorts: &self.sorts })
+    }
+
+    /// The printer that is derived from the file's own grammar.
+    pub fn term_printer<'a>(&'a self, names: &'a Names) -> Option<TermPrinter<'a>> {
+        Some(TermPrinter::new(self.grammar()?, &self.sorts, names))
+    }
+
     /// The rules that are about phrases of this form.
     pub fn rules_for(&self, form: Symbol) -> impl Iterator<Item = &RuleText> {
         let cases = self.cases.iter().filter(|case| case.form == Some(form));

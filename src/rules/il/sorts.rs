@@ -118,6 +118,24 @@ pub struct Sorts {
     pub words: Vec<(Symbol, String)>,
     /// Each form of phrase, as its `syntax` declaration writes it.
     pub forms: Vec<(Symbol, Vec<Element>)>,
+    /// How the sorts are related. It is empty unless the file has its own grammar.
+    pub subsorts: Subsorts,
+}
+
+/// The limit on the sorts of a file with its own grammar. A set of them fits in a [`SortSet`].
+pub const MAX_SORTS: usize = 128;
+
+/// A set of declared sorts, with one bit for each index into `Sorts::declared`.
+pub type SortSet = u128;
+
+/// The relations among a file's sorts, which are computed once all of them are defined.
+#[derive(Default)]
+pub struct Subsorts {
+    /// For each sort, the sorts that have all its values.
+    pub(super) supersorts: Vec<SortSet>,
+    /// For each sort, its alternatives. The sort of an item is `Any` where every value of the class
+    /// has such an item, so that it need not be tested.
+    pub(super) tests: Vec<Vec<(ValueClass, Vec<Sort>)>>,
 }
 
 impl Sorts {
@@ -174,6 +192,26 @@ impl Sorts {
         Symbol::of(&self.declared[record].names[0])
     }
 
+    /// The names of the parts of the record with this tag. Any other tag has none.
+    pub fn part_names(&self, tag: Symbol) -> Vec<&str> {
+        let record = self.declared.iter().find(|sort| Symbol::of(&sort.names[0]) == tag);
+        let parts = record.into_iter().flat_map(|record| &record.parts);
+        parts.map(|part| &*self.declared[*part].names[0]).collect()
+    }
+
+    /// What a message calls a value of a declared sort. It is the note of its declaration, if that
+    /// starts with an article, as in "a statement".
+    pub fn noun(&self, sort: usize) -> String {
+        let Declared { names, meaning, .. } = &self.declared[sort];
+        let first_clause = meaning.split([',', ':', ';']).next().unwrap_or_default();
+        match self.classes(&Sort::Named(sort)).as_deref() {
+            _ if meaning.starts_with("a ") || meaning.starts_with("an ") => first_clause.to_owned(),
+            Some([ValueClass::Name]) => "a name".to_owned(),
+            Some([ValueClass::Int]) => "a whole number".to_owned(),
+            _ => format!("a phrase of the sort `{}`", names[0]),
+        }
+    }
+
     /// The symbol that identifies a form: its text without spaces and subscripts, as in `F(E…)`.
     pub fn form_of(&self, elements: &[Element]) -> Checked<Symbol> {
         let mut text = String::new();
@@ -220,6 +258,9 @@ impl Sorts {
             }
             TermKind::Node("(", terms) => {
                 return read_all(terms).map(|items| Sort::tagged(Symbol::TUPLE, items));
+            }
+            TermKind::Node("⟨", terms) => {
+                return read_all(terms).map(|items| Sort::tagged(Symbol::ANGLE_TUPLE, items));
             }
             TermKind::Node("⊥", _) => {
                 return Ok(Sort::simple(ValueClass::Constant(Symbol::BOTTOM)));
@@ -346,6 +387,7 @@ impl Sorts {
             ValueClass::Seq => "a sequence".to_owned(),
             ValueClass::Bool(truth) => format!("`{truth}`"),
             ValueClass::Tagged(Symbol::TUPLE, count) => format!("a tuple of {count}"),
+            ValueClass::Tagged(Symbol::ANGLE_TUPLE, count) => format!("a tuple of {count} in ⟨ ⟩"),
             ValueClass::Constant(word) => format!("`{}`", self.symbol_text(word).unwrap_or("⊥")),
             ValueClass::Tagged(tag, _) => self
                 .symbol_text(tag)

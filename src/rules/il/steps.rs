@@ -61,8 +61,21 @@ pub enum Expr {
     If(Box<[Expr; 3]>),
     /// Whether a value is of one of these classes.
     Is(Box<Expr>, Vec<ValueClass>),
+    /// Whether a value is of a sort, where its class alone does not tell.
+    IsOfSort(Box<Expr>, Sort),
     /// Applies a primitive, given as an index into `PRIMITIVES`.
     Primitive(usize, Vec<Expr>),
+    /// Applies an arithmetic primitive, and ends the run if an int is too large to be exact.
+    Exact(usize, Vec<Expr>),
+    /// `e[x ↦ v]`, where `e` is a phrase: replaces a variable without capturing any other.
+    Substitute {
+        /// The phrase, the name and what replaces it.
+        operands: Box<[Expr; 3]>,
+        /// The sort of the phrase if it is known, and that of the name, as indexes into
+        /// `Sorts::declared`.
+        phrase_sort: Option<usize>,
+        name_sort: usize,
+    },
     /// Calls a defined function, given as an index into `RuleSet::functions`.
     Call(usize, Vec<Expr>),
 }
@@ -147,6 +160,8 @@ pub struct RuleStep {
     pub otherwise: Option<OnFailure>,
     /// The line of the rules that it comes from.
     pub span: Span,
+    /// Whether it is one of the tests that match the inputs with the rule's conclusion.
+    pub matches_inputs: bool,
     /// What coverage reports call that line. It is empty unless the line has an `else`.
     pub label: Arc<str>,
     /// One template for each case that shares this step and shows it as a side condition. Cases

@@ -1,8 +1,8 @@
 //! Writes out a side condition, with the values that it had in one node.
 
-use crate::derivation::{Map, Value};
+use crate::derivation::{EventSink, Map, Value};
 use crate::rules::il::sorts::{Sort, ValueClass};
-use crate::rules::il::steps::TemplatePiece;
+use crate::rules::il::steps::{Expr, TemplatePiece};
 use crate::rules::trace::states::States;
 
 /// The limit on the rows that are shown in place of dots.
@@ -17,6 +17,29 @@ pub struct Condition<'a> {
     pub values: Vec<Vec<Value>>,
     pub passed: bool,
 }
+
+impl<'a> Condition<'a> {
+    /// Evaluates the pieces of a condition's template.
+    pub fn new(case: usize, pieces: &'a [TemplatePiece], passed: bool, evaluate: impl Fn(&Expr) -> Option<Value>) -> Self {
+        let values_of = |piece: &TemplatePiece| match piece {
+            TemplatePiece::Text(_) => Vec::new(),
+            TemplatePiece::Value { expr, .. }
+            | TemplatePiece::Result { expr, .. }
+            | TemplatePiece::Part { state: expr, .. } => Vec::from_iter(evaluate(expr)),
+            TemplatePiece::Rows { sequences, .. } => sequences.iter().filter_map(|(expr, _)| evaluate(expr)).collect(),
+        };
+        Self { case, pieces, values: pieces.iter().map(values_of).collect(), passed }
+    }
+}
+
+/// An event sink that can also be told the side conditions of a node. A search does that, since its
+/// rules cannot be replayed on the rule machine.
+pub trait ConditionSink<'a>: EventSink {
+    /// Receives the conditions of the node that has just been entered.
+    fn on_conditions(&mut self, _: Vec<Condition<'a>>) {}
+}
+
+impl ConditionSink<'_> for () {}
 
 impl States<'_> {
     /// Writes a condition as a formula. `scope` is the environment among the node's inputs.

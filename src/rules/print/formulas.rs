@@ -5,7 +5,8 @@ use std::collections::HashMap;
 
 use super::pretty_printer::PrettyPrinter;
 use crate::derivation::record::term_table::{TermTable, TextKind, location_mark, quote};
-use crate::derivation::{Map, Phrase, Value, code, whole_line};
+use crate::derivation::{Map, Phrase, Symbol, Value, code, joined, whole_line};
+use crate::rules::grammar::layout::{Brackets, Piece};
 use crate::rules::il::sorts::{Sort, ValueClass};
 use crate::rules::run::primitives::length;
 use crate::rules::syntax::tree::{Element, Var};
@@ -45,10 +46,16 @@ impl<'a> FormulaPrinter<'a> {
 
     /// Writes a value. A compound value gives a mark, and equal values give the same one.
     pub fn value(&mut self, value: &Value) -> String {
+        self.value_of_sort(value, None)
+    }
+
+    /// Writes a value, whose declared sort is given if it is known.
+    pub fn value_of_sort(&mut self, value: &Value, sort: Option<usize>) -> String {
         let (kind, letter) = match value {
+            Value::Tagged(Symbol::UNKNOWN | Symbol::PARAMETER, _) => return code(&self.printer.print(value)),
             Value::Loc(l) => return location_mark(*l),
             Value::Name(name, _) if self.printer.names[*name].len() < MIN_NAMED_BYTES as usize => {
-                return code(&self.printer.names[*name]);
+                return code(&self.printer.names.spelling(*name));
             }
             Value::Phrase(_) => (TextKind::Phrase, None),
             Value::Name(..) => (TextKind::Phrase, Some("w")),
@@ -61,7 +68,7 @@ impl<'a> FormulaPrinter<'a> {
         if let Some(mark) = state.or(self.other_values.get(&fingerprint)) {
             return mark.clone();
         }
-        let whole = with_stack(|| self.written(value));
+        let whole = with_stack(|| self.by_grammar(value, sort).unwrap_or_else(|| self.written(value)));
         let letter = letter.map_or_else(|| self.letter(value), str::to_owned);
         let mark = self.term_table.add_text(kind, &letter, whole, self.printer.print(value));
         self.other_values.insert(fingerprint, mark.clone());
@@ -94,6 +101,7 @@ impl<'a> FormulaPrinter<'a> {
             Value::Tagged(tag, items) => {
                 let items = Vec::from_iter(items.iter().map(|value| self.value(value))).join(", ");
                 match self.printer.rules.sorts.symbol_text(*tag).unwrap_or_default() {
+                    _ if *tag == Symbol::ANGLE_TUPLE => format!("⟨{items}⟩"),
                     script if script.starts_with('^') => format!("{items}{script}"),
                     word => format!("{word}({items})"),
                 }
@@ -114,8 +122,8 @@ impl<'a> FormulaPrinter<'a> {
                 entries if entries.is_empty() => "the built-in names".to_owned(),
                 entries => format!("[{entries}]"),
             },
-            Value::Name(name, _) => code(&self.printer.names[*name]),
-            Value::Phrase(phrase) => self.phrase(phrase),
+            Value::Name(name, _) => code(&self.printer.names.spelling(*name)),
+            Value::Phrase(phrase) => self.by_grammar(value, None).unwrap_or_else(|| self.phrase(phrase)),
             _ => self.value(value),
         }
     }
@@ -173,6 +181,17 @@ impl<'a> FormulaPrinter<'a> {
             count += 1;
         }
         list(shown, count)
+    }
+
+    /// Writes a phrase of a file's own grammar, with a mark for each part. Gives `None` for any other
+    /// value.
+    fn by_grammar(&mut self, value: &Value, sort: Option<usize>) -> Option<String> {
+        let pieces = self.printer.rules.grammar()?.lay_out(value, sort, Brackets::Needed)?;
+        let formula = |piece| match piece {
+            Piece::Text(text) => code(text),
+            Piece::Operand(operand, sort) => self.value_of_sort(operand, Some(sort)),
+        };
+        Some(joined(&String::from_iter(pieces.into_iter().map(formula))))
     }
 
     /// Writes a phrase: from its form if a rule has built it, and otherwise from the program's

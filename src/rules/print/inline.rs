@@ -98,3 +98,9 @@ pub fn state(formulas: &mut FormulaPrinter, record: &Value, scope: Option<&Map>)
     let text = format!("[{}]", entries.join(", "));
     (formulas.term_table.width(&text) <= MAX_WIDTH).then_some(text)
 }
+
+/// Writes a state as it is, or gives `None` unless the result is small.
+pub fn whole(formulas: &mut FormulaPrinter, state: &Value) -> Option<String> {
+    let text = formulas.written(state);
+    (formulas.term_table.width(&text) <= MAX_WIDTH).then_some(text)
+}

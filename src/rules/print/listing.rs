@@ -1,7 +1,7 @@
 //! Writes parsed rules as formulas, from which every listing of them is made.
 
 use crate::derivation::{Example, Figure, RuleText, code};
-use crate::rules::syntax::tree::{Line, LineKind, Rule, Token, TokenKind};
+use crate::rules::syntax::tree::{Claim, Line, LineKind, Rule, Token, TokenKind};
 
 /// Writes a token as a formula. `is_superscript` is for the tag after `^`.
 pub fn token_formula(token: &Token, is_superscript: bool) -> String {
@@ -13,6 +13,7 @@ pub fn token_formula(token: &Token, is_superscript: bool) -> String {
         TokenKind::QuotedName(text) => code(&format!("\"{text}\"")),
         TokenKind::Code(text) => code(text),
         TokenKind::Reserved(mark) => (*mark).to_owned(),
+        TokenKind::Mark(mark) => mark.clone(),
     }
 }
 
@@ -46,24 +47,43 @@ fn flatten(lines: &[Line], range: &str, flat: &mut Vec<(bool, String)>) {
     }
 }
 
+/// Puts the lines above a bar together with the text below it.
+fn figure(above: &[Line], conclusion: String) -> Figure {
+    let mut lines = Vec::new();
+    flatten(above, "", &mut lines);
+    let mut premises = Vec::new();
+    let mut conditions = Vec::new();
+    for (is_premise, text) in lines {
+        if is_premise { premises.push(text) } else { conditions.push(text) }
+    }
+    Figure { premises, conclusion, conditions }
+}
+
+/// Converts a parsed claim to the form that is printed.
+pub fn claim(claim: &Claim) -> RuleText {
+    let all_of = |lines: &Vec<Line>| Vec::from_iter(lines.iter().map(|line| formula(&line.tokens))).join("  and  ");
+    let conclusion = Vec::from_iter(claim.conclusions.iter().map(all_of)).join("  or  ");
+    RuleText {
+        name: claim.name.clone(),
+        group: "Claims".to_owned(),
+        figures: vec![figure(&claim.premises, conclusion)],
+        explanation: claim.explanation.clone(),
+        example: Example::Program(String::new()),
+        input: String::new(),
+    }
+}
+
 /// Converts a parsed rule to the form that is printed.
 pub fn rule(rule: &Rule) -> RuleText {
     let figure = |case: &Vec<Line>| {
-        let mut lines = Vec::new();
-        flatten(case, "", &mut lines);
-        let conclusion = lines.pop().map_or(String::new(), |(_, text)| text);
-        let mut premises = Vec::new();
-        let mut conditions = Vec::new();
-        for (is_premise, text) in lines {
-            if is_premise { premises.push(text) } else { conditions.push(text) }
-        }
-        Figure { premises, conclusion, conditions }
+        let (last, above) = case.split_last()?;
+        Some(figure(above, formula(&last.tokens)))
     };
     let example = rule.example.clone();
     RuleText {
         name: rule.name.clone(),
         group: rule.section.clone(),
-        figures: rule.cases.iter().map(figure).collect(),
+        figures: rule.cases.iter().filter_map(figure).collect(),
         explanation: rule.explanation.clone(),
         example: if rule.example_is_expression {
             Example::Expression(example)

@@ -1,6 +1,9 @@
 //! Writes values and phrases as short plain text, for messages and tables.
 
+use smallvec::SmallVec;
+
 use crate::derivation::{Map, Phrase, Symbol, Value, one_line, plain};
+use crate::rules::grammar::printer::TermPrinter;
 use crate::rules::il::rule_set::RuleSet;
 use crate::rules::il::sorts::{Sort, ValueClass};
 use crate::rules::run::primitives::length;
@@ -32,9 +35,12 @@ pub struct PrettyPrinter<'a> {
     pub program_form: Symbol,
 }
 
-impl PrettyPrinter<'_> {
+impl<'a> PrettyPrinter<'a> {
     /// Writes a value as plain text of limited length. It may contain text from the user's program.
     pub fn print(&self, value: &Value) -> String {
+        if let Some(printer) = self.rules.term_printer(self.names) {
+            return excerpt(&TermPrinter { max_bytes: 4 * MAX_ITEMS, ..printer }.print(value, None));
+        }
         let mut text = String::new();
         self.write(value, &mut text, 0);
         excerpt(&text)
@@ -139,7 +145,7 @@ impl PrettyPrinter<'_> {
     }
 
     /// Finds the state that a value of `sort` is, or holds directly under its tag.
-    pub fn state<'v>(&self, value: &'v Value, sort: &Sort) -> Option<FoundState<'v, '_>> {
+    pub fn state<'v>(&self, value: &'v Value, sort: &Sort) -> Option<FoundState<'v, 'a>> {
         if let Some(state) = self.state_sort(value, sort) {
             return Some(FoundState { sort: state, value, tag: None });
         }
@@ -147,6 +153,26 @@ impl PrettyPrinter<'_> {
         let sorts = &self.rules.sorts;
         let state = self.state_sort(inner, &sorts.item_sort(sort, ValueClass::of(value), 0))?;
         Some(FoundState { sort: state, value: inner, tag: sorts.symbol_text(*tag) })
+    }
+
+    /// Finds the states among some values, and within those that are configurations.
+    pub fn states<'v>(self, values: &'v [Value], sorts: &[Sort]) -> SmallVec<[FoundState<'v, 'a>; 4]> {
+        let mut states = SmallVec::new();
+        for (value, sort) in values.iter().zip(sorts) {
+            if let Some(state) = self.state(value, sort) {
+                states.push(state);
+            } else if let Some(sorts) = self.configuration_items(value, sort) {
+                states.extend(value.items().iter().zip(&sorts).filter_map(|(item, sort)| self.state(item, sort)));
+            }
+        }
+        states
+    }
+
+    /// The sorts of the items of a value, if it is a tuple in a language that has its own grammar.
+    pub fn configuration_items(&self, value: &Value, sort: &Sort) -> Option<Vec<Sort>> {
+        let Value::Tagged(Symbol::TUPLE | Symbol::ANGLE_TUPLE, items) = value else { return None };
+        let item_sort = |index| self.rules.sorts.operand_sort(sort, ValueClass::of(value), index);
+        self.rules.syntax.as_ref().map(|_| (0..items.len()).map(item_sort).collect())
     }
 
     /// The sort of state that a value has. A record is known by its tag, and any other value by its

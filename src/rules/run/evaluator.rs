@@ -8,13 +8,33 @@ use smallvec::SmallVec;
 
 use super::primitives::{PRIMITIVES, PrimitiveContext, length};
 use crate::derivation::{Items, Map, Symbol, Value};
-use crate::rules::il::rule_set::RuleSet;
+use crate::rules::grammar::substitution::Variables;
+use crate::rules::il::rule_set::{Equation, RuleSet};
 use crate::rules::il::sorts::ValueClass;
-use crate::rules::il::steps::Expr;
+use crate::rules::il::steps::{Expr, OnFailure, StepOperation};
 use crate::source::{Names, Span, StackLimit};
 
 /// The limit on open nodes, and also on nested calls of defined functions.
 pub const MAX_HEIGHT: usize = 1_000_000;
+
+/// A call of a defined function that has no value.
+pub struct UndefinedCall {
+    /// An index into `RuleSet::functions`.
+    pub function: usize,
+    pub arguments: Vec<Value>,
+    /// What the `else` of its clause says, if it has one.
+    pub report: Option<StuckReport>,
+    /// The place of the clause that applied, if one did.
+    pub clause: Option<Span>,
+}
+
+/// An `else` clause, with its values filled in.
+pub struct StuckReport {
+    pub kind: &'static str,
+    pub culprits: Vec<Value>,
+    /// The place of the phrase that it names.
+    pub place: Option<Span>,
+}
 
 /// Evaluates expressions. It borrows a value wherever it can, because cloning is most of the cost.
 pub struct Evaluator<'a> {
@@ -27,6 +47,10 @@ pub struct Evaluator<'a> {
     call_depth: Cell<usize>,
     /// Tells when the native stack is nearly used up.
     floor: StackLimit,
+    /// The innermost call that has had no value, since this was last taken.
+    pub undefined_call: Cell<Option<Box<UndefinedCall>>>,
+    /// Whether an int has become too large to be exact.
+    pub has_overflowed: Cell<bool>,
 }
 
 impl<'a> Evaluator<'a> {
@@ -48,12 +72,100 @@ impl<'a> Evaluator<'a> {
                 .collect(),
             call_depth: Cell::new(0),
             floor: StackLimit::of_this_stack(),
+            undefined_call: Cell::new(None),
+            has_overflowed: Cell::new(false),
         }
     }
 
     /// Whether calls of defined functions have nested too deeply.
     pub fn is_too_deep(&self) -> bool {
         self.call_depth.get() >= MAX_HEIGHT
+    }
+
+    /// Forgets why any expression has had no value.
+    pub fn reset(&self) {
+        self.call_depth.set(0);
+        self.undefined_call.set(None);
+        self.has_overflowed.set(false);
+        self.context.is_too_large.set(false);
+    }
+
+    /// Whether a value is missing for lack of a resource, and not because the rules give none.
+    pub fn has_hit_a_limit(&self) -> bool {
+        self.is_too_deep() || self.context.is_too_large.get() || self.has_overflowed.get()
+    }
+
+    /// Fills in the values of an `else` clause.
+    pub fn report(&self, otherwise: &OnFailure, registers: &[Value]) -> StuckReport {
+        let value = |expr| self.value(expr, registers);
+        StuckReport {
+            kind: otherwise.kind,
+            culprits: otherwise.culprits.iter().filter_map(value).collect(),
+            place: otherwise.at.as_ref().and_then(|phrase| value(phrase)?.span()),
+        }
+    }
+
+    /// Builds a phrase, which takes its place from its first part or register that has one.
+    pub fn phrase(&self, form: Symbol, parts: Vec<Value>, registers: &[Value]) -> Value {
+        let span = parts.iter().chain(registers).find_map(Value::span).unwrap_or_default();
+        match self.rule_set.syntax {
+            Some(_) => Value::term(form, span, parts),
+            None => Value::phrase(form, span, false, parts),
+        }
+    }
+
+    /// Calls the function with this index. Its first clause that applies gives the value.
+    pub fn call(&self, function: usize, arguments: &[Value]) -> Option<Value> {
+        for equation in &self.rule_set.functions[function].equations {
+            if !equation.patterns.iter().all(|test| self.passes(test, arguments)) {
+                continue;
+            }
+            let mut extended = Vec::new();
+            let holds = equation.conditions.is_empty() || self.conditions_hold(equation, arguments, &mut extended);
+            let registers = if extended.is_empty() { arguments } else { &extended };
+            if holds && let Some(value) = self.compute(&equation.body, registers) {
+                return Some(value);
+            }
+            let inner = self.undefined_call.take();
+            let is_reported = inner.as_ref().is_some_and(|call| call.report.is_some());
+            if !holds && equation.otherwise.is_none() && !is_reported && !self.has_hit_a_limit() {
+                continue;
+            }
+            let own = || {
+                let report = equation.otherwise.as_ref().map(|clause| self.report(clause, registers));
+                Box::new(UndefinedCall { function, arguments: arguments.to_vec(), report, clause: Some(equation.span) })
+            };
+            let call = inner.filter(|_| is_reported || equation.otherwise.is_none()).unwrap_or_else(own);
+            self.undefined_call.set(Some(call));
+            return None;
+        }
+        let call = UndefinedCall { function, arguments: arguments.to_vec(), report: None, clause: None };
+        self.undefined_call.set(Some(Box::new(call)));
+        None
+    }
+
+    /// Takes the `where` conditions of a clause, and leaves what they bind in `registers`.
+    fn conditions_hold(&self, equation: &Equation, arguments: &[Value], registers: &mut Vec<Value>) -> bool {
+        registers.extend_from_slice(arguments);
+        equation.conditions.iter().all(|condition| {
+            let StepOperation::Let(register, expr) = condition else { return self.passes(condition, registers) };
+            let Some(value) = self.value(expr, registers) else { return false };
+            registers.resize_with(register + 1, Value::default);
+            registers[*register] = value;
+            true
+        })
+    }
+
+    /// Whether a test of a function's clause passes.
+    #[inline]
+    fn passes(&self, test: &StepOperation, registers: &[Value]) -> bool {
+        match test {
+            StepOperation::Is { subject, accepted, .. } => {
+                self.borrow(subject, registers, &mut None).is_some_and(|value| accepted.contains(&ValueClass::of(value)))
+            }
+            StepOperation::Holds(test) => self.truth(test, registers) == Some(true),
+            _ => false,
+        }
     }
 
     /// Evaluates an expression to an owned value.
@@ -189,9 +301,31 @@ impl<'a> Evaluator<'a> {
                 Some(Value::tagged(*tag, self.values_of(items, registers)?))
             }
             Expr::Phrase(form, parts) => {
-                let parts = self.values_of(parts, registers)?.into_vec();
-                let span = parts.iter().chain(registers).find_map(Value::span).unwrap_or_default();
-                Some(Value::phrase(*form, span, false, parts))
+                Some(self.phrase(*form, self.values_of(parts, registers)?.into_vec(), registers))
+            }
+            Expr::IsOfSort(subject, sort) => {
+                let value = self.value(subject, registers)?;
+                Some(Value::Bool(self.rule_set.sorts.contains(sort, &value, &mut Vec::new())))
+            }
+            Expr::Exact(index, operands) => {
+                let values = self.values_of(operands, registers)?;
+                let result = (PRIMITIVES[*index].apply)(&[&values[0], &values[1]], &self.context)?;
+                let is_extreme = |value: &Value| value.as_int().is_some_and(|int| int.unsigned_abs() >= i128::MAX as u128);
+                if is_extreme(&result) && !values.iter().any(is_extreme) {
+                    self.has_overflowed.set(true);
+                    return None;
+                }
+                Some(result)
+            }
+            Expr::Substitute { operands, phrase_sort, name_sort } => {
+                let [phrase, Value::Name(name, _), replacement] = &self.values_of(&operands[..], registers)?[..] else {
+                    return None;
+                };
+                let (grammar, sorts) = (self.rule_set.grammar()?, &self.rule_set.sorts);
+                let variables = Variables { grammar, sorts, name_sort: *name_sort };
+                let result = variables.substitute(phrase, *phrase_sort, *name, replacement);
+                self.context.is_too_large.set(result.is_none());
+                result
             }
             Expr::With(whole, tag, parts) => {
                 copy_record_with(self.borrow(whole, registers, &mut None)?, *tag, |items| {
@@ -230,10 +364,9 @@ impl<'a> Evaluator<'a> {
                 if self.is_too_deep() {
                     return None;
                 }
-                let body = &self.rule_set.functions[*function].body;
                 let result = self
                     .values_of(arguments, registers)
-                    .and_then(|values| self.compute(body, &values));
+                    .and_then(|values| self.call(*function, &values));
                 if !self.is_too_deep() {
                     self.call_depth.set(self.call_depth.get() - 1);
                 }

@@ -5,7 +5,7 @@
 //! derives every premise itself. `advance` only takes one node up to its next [`Stop`], so that a
 //! tracer or a marker can supply the premise's outputs through `values` and `answer`.
 
-use super::evaluator::{Evaluator, MAX_HEIGHT};
+use super::evaluator::{Evaluator, MAX_HEIGHT, UndefinedCall};
 use super::primitives::{Input, PrimitiveContext};
 use crate::derivation::{Coverage, Event, EventSink, Value};
 use crate::rules::il::rule_set::RuleSet;
@@ -20,7 +20,7 @@ pub enum RuleHalt {
     /// The derivation or a function call is too deep, or a loop is endless. It holds the rule that
     /// was being applied.
     TooDeep(usize),
-    /// A sequence would not fit in memory.
+    /// A sequence would not fit in memory, or an int would not be exact.
     TooLarge,
     /// The event sink has seen enough, or the allowed number of events is used up.
     Stopped,
@@ -38,6 +38,8 @@ pub struct FailedLine {
     pub span: Span,
     /// The place in the rules.
     pub line: Span,
+    /// The call of a defined function that has made the line fail, if one has.
+    pub call: Option<Box<UndefinedCall>>,
 }
 
 /// An open node of the derivation.
@@ -69,7 +71,7 @@ pub enum Stop {
 /// An interpreter for a rule set, which derives one goal.
 pub struct RuleMachine<'a> {
     pub rule_set: &'a RuleSet,
-    evaluator: Evaluator<'a>,
+    pub evaluator: Evaluator<'a>,
     /// The registers of all open nodes, the root's first.
     registers: Vec<Value>,
     /// The open nodes, the root first. The last is the current node.
@@ -107,11 +109,23 @@ impl<'a> RuleMachine<'a> {
     /// Calls the function at an index into `RuleSet::functions`. Gives `None` if it takes another
     /// number of arguments, or its value is undefined.
     pub fn call(&self, function: usize, arguments: &[Value]) -> Option<Value> {
-        let function = &self.rule_set.functions[function];
-        if function.parameters.len() != arguments.len() {
+        if self.rule_set.functions[function].parameters.len() != arguments.len() {
             return None;
         }
-        self.evaluator.value(&function.body, arguments)
+        self.evaluator.call(function, arguments)
+    }
+
+    /// Closes all open nodes, and forgets why any expression has had no value.
+    pub fn reset(&mut self) {
+        self.frames.clear();
+        self.registers.clear();
+        self.has_concluded = false;
+        self.evaluator.reset();
+    }
+
+    /// Whether the current node's next step is a test of its inputs against a rule's conclusion.
+    pub fn is_matching_inputs(&self) -> bool {
+        self.rule_set.points[self.point()].steps.first().is_none_or(|(step, _)| step.matches_inputs)
     }
 
     /// Opens a node, as the root or as a premise of the open one.
@@ -339,22 +353,22 @@ impl<'a> RuleMachine<'a> {
         if self.evaluator.is_too_deep() {
             return self.too_deep();
         }
-        if self.evaluator.context.is_too_large.get() {
+        if self.evaluator.has_hit_a_limit() {
             return Box::new(RuleHalt::TooLarge);
         }
-        let otherwise = step.otherwise.as_ref();
-        let culprits = otherwise
-            .into_iter()
-            .flat_map(|stuck| &stuck.culprits)
-            .filter_map(|expr| self.evaluate(expr))
-            .collect();
-        let named = otherwise.and_then(|stuck| self.evaluate(stuck.at.as_ref()?)?.span());
+        let mut call = self.evaluator.undefined_call.take();
+        let registers = &self.registers[self.frames.last().map_or(0, |frame| frame.base)..];
+        // A function's own `else` knows more of the cause than that of the line that calls it.
+        let of_call = call.as_mut().and_then(|call| call.report.take());
+        let report = of_call.or_else(|| Some(self.evaluator.report(step.otherwise.as_ref()?, registers)));
+        let named = report.as_ref().and_then(|report| report.place);
         let span = named
             .or_else(|| self.open_nodes().rev().find_map(|(_, inputs)| inputs[0].span()))
             .unwrap_or_default();
-        let kind = otherwise.map(|stuck| stuck.kind);
+        let kind = report.as_ref().map(|report| report.kind);
+        let culprits = report.map(|report| report.culprits).unwrap_or_default();
         let rule = self.rule_set.cases[self.case()].rule;
-        Box::new(RuleHalt::Stuck(FailedLine { kind, culprits, rule, span, line: step.span }))
+        Box::new(RuleHalt::Stuck(FailedLine { kind, culprits, rule, span, line: step.span, call }))
     }
 
     /// Evaluates an expression in the registers of the current node.

@@ -39,6 +39,13 @@ pub struct Primitive {
     pub apply: fn(&Arguments, &PrimitiveContext) -> Option<Value>,
 }
 
+impl Primitive {
+    /// Whether it gives the keys of a map, and so never looks at the values.
+    pub fn gives_keys(&self) -> bool {
+        self.name == "dom"
+    }
+}
+
 const fn primitive(
     name: &'static str,
     signature: &'static str,

@@ -5,6 +5,7 @@ use std::collections::HashSet;
 use super::lexer::LogicalLine;
 use super::tree::{
     Element, ElseClause, ForLoop, Line, LineKind, Term, TermKind, Token, TokenKind, Transition,
+    Version,
 };
 use crate::rules::errors::{Checked, expected};
 use crate::source::Span;
@@ -28,29 +29,67 @@ const ABOVE_WITH_LEVEL: usize = 6;
 /// The limit on tokens in a row, which also bounds the depth of every term.
 const MAX_TOKENS: usize = 500;
 
+/// What a file's declarations say about how its terms are to be read.
+#[derive(Default)]
+pub struct TermSyntax {
+    /// The names of the parts of records. After `with`, a comma continues the list of parts only if
+    /// such a name follows.
+    pub parts: HashSet<String>,
+    /// Whether the file has its own grammar, so that a phrase may have any terms as its parts.
+    pub has_grammar: bool,
+}
+
 /// A cursor over the tokens of one row.
+#[derive(Clone)]
 pub struct FormulaParser<'a> {
     tokens: &'a [Token],
     /// The index of the next token.
     position: usize,
     row: LogicalLine<'a>,
-    /// The names of the parts of the records that are declared so far.
-    parts: &'a HashSet<String>,
+    syntax: &'a TermSyntax,
 }
 
 impl<'a> FormulaParser<'a> {
     /// Starts at the first token, or refuses a row that has too many.
-    pub fn new(
-        tokens: &'a [Token],
-        row: LogicalLine<'a>,
-        parts: &'a HashSet<String>,
-    ) -> Checked<Self> {
+    pub fn new(tokens: &'a [Token], row: LogicalLine<'a>, syntax: &'a TermSyntax) -> Checked<Self> {
         match tokens.get(MAX_TOKENS) {
             Some(excess) => {
                 expected("the end of the line", "keep a line within 500 symbols", excess.span)
             }
-            None => Ok(Self { tokens, position: 0, row, parts }),
+            None => Ok(Self { tokens, position: 0, row, syntax }),
         }
+    }
+
+    /// A parser for some of the row's tokens.
+    pub fn over(&self, tokens: &'a [Token]) -> Self {
+        let end = tokens.last().map_or(self.row.span.end, |last| last.span.end);
+        let row = LogicalLine { span: Span { end, ..self.row.span }, ..self.row };
+        Self { tokens, position: 0, row, syntax: self.syntax }
+    }
+
+    /// The tokens that have not been consumed.
+    pub fn rest(&self) -> &'a [Token] {
+        &self.tokens[self.position..]
+    }
+
+    pub fn skip(&mut self, count: usize) {
+        self.position += count;
+    }
+
+    /// Consumes the next token if it is this word, which is a keyword only here.
+    pub fn eat_word(&mut self, word: &str) -> bool {
+        let is_next = self.rest().first().is_some_and(|token| token.is_word(word));
+        if is_next {
+            self.position += 1;
+        }
+        is_next
+    }
+
+    /// Consumes the next token if it is in backticks, and gives its text.
+    pub fn eat_code(&mut self) -> Option<String> {
+        let Some(TokenKind::Code(text)) = self.peek(0) else { return None };
+        self.position += 1;
+        Some(text.trim().to_owned())
     }
 
     fn peek(&self, ahead: usize) -> Option<&'a TokenKind> {
@@ -77,7 +116,7 @@ impl<'a> FormulaParser<'a> {
     }
 
     /// Reports that `what` was expected at the next token.
-    fn fail<T>(&self, what: &str, fix: &'static str) -> Checked<T> {
+    pub fn fail<T>(&self, what: &str, fix: &'static str) -> Checked<T> {
         expected(
             what,
             fix,
@@ -134,25 +173,30 @@ impl<'a> FormulaParser<'a> {
         expected("a range", "write `for i = 1, …, n`, with a variable for n", span)
     }
 
-    /// Parses what follows `else` at the end of a line.
-    pub fn else_clause(&mut self) -> Checked<ElseClause> {
+    /// Parses a name such as `out-of-fuel`, which is several tokens with no space between them.
+    pub fn hyphenated_name(&mut self, what: &str, fix: &'static str) -> Checked<(String, Span)> {
         let start = self.position;
-        // A name such as `out-of-fuel` is several tokens with no space between them.
+        let ends_name = |parser: &Self| ["(", ")", ",", ":"].iter().any(|symbol| parser.is(0, symbol));
         while self.peek(0).is_some()
-            && (self.position == start || self.is_next_adjacent() && !self.is(0, "("))
+            && (self.position == start || self.is_next_adjacent() && !ends_name(self))
         {
             self.position += 1;
         }
         if self.position == start {
-            return self.fail("a way to be stuck", "name one, as in `else overflow`");
+            return self.fail(what, fix);
         }
         let span = self.span_since(start);
         let base = self.row.span.start;
-        let kind =
-            self.row.text[(span.start - base) as usize..(span.end - base) as usize].to_owned();
+        let name = &self.row.text[(span.start - base) as usize..(span.end - base) as usize];
+        Ok((name.to_owned(), span))
+    }
+
+    /// Parses what follows `else` at the end of a line.
+    pub fn else_clause(&mut self) -> Checked<ElseClause> {
+        let kind = self.hyphenated_name("a way to be stuck", "name one, as in `else overflow`")?;
         let culprits = if self.eat("(") { self.enclosed(")")? } else { Vec::new() };
         let phrase = if self.eat("at") { Some(self.term()?) } else { None };
-        Ok(ElseClause { kind: (kind, span), culprits, at: phrase })
+        Ok(ElseClause { kind, culprits, at: phrase })
     }
 
     /// Parses `⟨a, b⟩ → c`, `⟨a, b⟩ ⇒ c` or `F⟦a⟧ b = c`.
@@ -197,7 +241,7 @@ impl<'a> FormulaParser<'a> {
     }
 
     /// Parses a list, which may be empty, and its closing bracket.
-    fn enclosed(&mut self, close: &str) -> Checked<Vec<Term>> {
+    pub fn enclosed(&mut self, close: &str) -> Checked<Vec<Term>> {
         let terms = if self.is(0, close) { Vec::new() } else { self.list()? };
         self.expect(close)?;
         Ok(terms)
@@ -207,10 +251,15 @@ impl<'a> FormulaParser<'a> {
         self.binary(0)
     }
 
+    /// Parses a term that ends at a `|`.
+    pub fn choice(&mut self) -> Checked<Term> {
+        self.binary(1)
+    }
+
     /// Parses a term whose operators are at least as tight as `LEVELS[level]`.
     fn binary(&mut self, level: usize) -> Checked<Term> {
         let start = self.position;
-        let Some(operators) = LEVELS.get(level) else { return self.postfix(true) };
+        let Some(operators) = LEVELS.get(level) else { return self.operand() };
         let mut left = self.binary(level + 1)?;
         while let Some(&op) = operators.iter().find(|op| self.eat(op)) {
             let mut terms = vec![left];
@@ -231,7 +280,7 @@ impl<'a> FormulaParser<'a> {
     /// Whether a comma comes next, followed by the part of a record, as in `, sto` or `, r.sto`.
     fn is_another_part_next(&self) -> bool {
         let is_part = |ahead| match self.peek(ahead) {
-            Some(TokenKind::Word(var)) => self.parts.contains(&var.base),
+            Some(TokenKind::Word(var)) => self.syntax.parts.contains(&var.base),
             _ => false,
         };
         self.is(0, ",") && (is_part(1) || self.is(2, ".") && is_part(3))
@@ -248,10 +297,67 @@ impl<'a> FormulaParser<'a> {
         Ok(self.node("=", vec![part, value], start))
     }
 
+    /// Parses an operand of the tightest operators. In a file with its own grammar, terms and
+    /// concrete syntax that stand side by side are one phrase.
+    fn operand(&mut self) -> Checked<Term> {
+        if !self.syntax.has_grammar {
+            return self.postfix(true);
+        }
+        let start = self.position;
+        if self.phrase_has_dots() {
+            return self.phrase();
+        }
+        let mut pieces = Vec::new();
+        loop {
+            pieces.push(match self.rest().first() {
+                Some(Token { kind: code @ TokenKind::Code(_), span, .. }) => {
+                    self.position += 1;
+                    Term { shape: TermKind::Leaf(code.clone()), span: *span }
+                }
+                _ => self.postfix(false)?,
+            });
+            if !self.is_at_simple_term() && !matches!(self.peek(0), Some(TokenKind::Code(_))) {
+                break;
+            }
+        }
+        match &pieces[..] {
+            [only] if !matches!(only.shape, TermKind::Leaf(TokenKind::Code(_))) => Ok(only.clone()),
+            _ => Ok(Term { shape: TermKind::Unparsed(pieces), span: self.span_since(start) }),
+        }
+    }
+
+    /// Whether the next token starts a term that can stand directly beside another.
+    fn is_at_simple_term(&self) -> bool {
+        matches!(self.peek(0), Some(TokenKind::Word(_) | TokenKind::Int(_) | TokenKind::Float(_)))
+            || matches!(self.peek(0), Some(TokenKind::QuotedName(_)))
+            || ["(", "∅", "true", "false"].iter().any(|symbol| self.is(0, symbol))
+    }
+
+    /// Whether a phrase with a repetition comes next, as opposed to a list such as `v_1, …, v_n`.
+    fn phrase_has_dots(&self) -> bool {
+        let is_piece =
+            |token: &&Token| matches!(token.kind, TokenKind::Word(_) | TokenKind::Code(_));
+        let length = self.rest().iter().take_while(is_piece).count();
+        length > 0 && self.is(length, "…") || length > 1 && self.is(length, ",") && self.is(length + 1, "…")
+    }
+
+    /// Parses what follows the name in `F⟦a⟧ b c`, and gives all the arguments.
+    fn bracketed_arguments(&mut self) -> Checked<Vec<Term>> {
+        let mut arguments = self.enclosed("⟧")?;
+        while self.is_at_simple_term() {
+            arguments.push(self.postfix(false)?);
+        }
+        Ok(arguments)
+    }
+
     /// Parses a primary term and any `(…)`, `[…]`, `.part` and `^tag` directly after it.
-    fn postfix(&mut self, allow_phrase: bool) -> Checked<Term> {
+    pub fn postfix(&mut self, allow_phrase: bool) -> Checked<Term> {
         let start = self.position;
         let mut term = self.primary(allow_phrase)?;
+        if self.row.version == Version::Two && term.var().is_some() && self.eat("⟦") {
+            let operands = [vec![term], self.bracketed_arguments()?].concat();
+            return Ok(self.node(TermKind::APPLY, operands, start));
+        }
         while self.is_next_adjacent()
             && let Some(symbol) = ["(", "[", ".", "^"].into_iter().find(|symbol| self.eat(symbol))
         {
@@ -289,6 +395,9 @@ impl<'a> FormulaParser<'a> {
                 [only] => return Ok(only.clone()),
                 several => ("(", several.to_vec()),
             },
+            Some(TokenKind::Reserved("⟨")) if self.row.version == Version::Two => {
+                ("⟨", self.enclosed("⟩")?)
+            }
             Some(TokenKind::Reserved("[")) => ("[", self.enclosed("]")?),
             Some(TokenKind::Reserved("{")) => ("{", self.enclosed("}")?),
             Some(TokenKind::Reserved("if")) => {
@@ -298,7 +407,7 @@ impl<'a> FormulaParser<'a> {
                 self.expect("else")?;
                 ("if", vec![test, if_true, self.binary(OR_LEVEL)?])
             }
-            Some(TokenKind::Reserved(_)) | None => {
+            Some(TokenKind::Reserved(_) | TokenKind::Mark(_)) | None => {
                 self.position -= 1;
                 return self.fail("a term", "write a metavariable, a number, a phrase or a list");
             }
@@ -314,7 +423,7 @@ impl<'a> FormulaParser<'a> {
 
     /// Parses a phrase: words, concrete syntax and dots side by side. A comma belongs to it only
     /// next to dots.
-    fn phrase(&mut self) -> Checked<Term> {
+    pub fn phrase(&mut self) -> Checked<Term> {
         let start = self.position;
         while matches!(
             self.peek(0),
@@ -323,6 +432,9 @@ impl<'a> FormulaParser<'a> {
             && (self.is(1, "…") || self.tokens[self.position - 1].kind == TokenKind::Reserved("…"))
         {
             self.position += 1;
+        }
+        if self.position == start {
+            return self.fail("a phrase", "put the language's own symbols in backticks");
         }
         let span = self.span_since(start);
         let mut rest = &self.tokens[start..self.position];

@@ -1,85 +1,170 @@
-//! Groups the rows of a file by item. A file that amends the built-in rules is merged with them
-//! here.
+//! Reads the first line of a file, and groups its other rows by item. A file of amendments is merged
+//! with the rules that it amends here.
 
 use super::lexer::{LogicalLine, rows};
+use super::tree::Version;
 use crate::rules::errors::{Checked, RuleError};
-use crate::source::{Problem, SourceFile, closest, excerpt};
+use crate::source::{Problem, SourceFile, Span, closest, excerpt};
 
 /// The limit on declarations and rules in a file, which is needed because several checks take
 /// quadratic time.
 pub const MAX_ITEMS: usize = 2000;
 
+/// The first line of a rules file, such as `rules 2 for while`.
+pub struct Heading {
+    pub version: Version,
+    /// The key of the language.
+    pub language: String,
+    /// Whether the file holds only changes to that language's own rules.
+    pub is_amendment: bool,
+    pub span: Span,
+}
+
+impl Heading {
+    /// Reads the first line that is not blank or a comment. The error is that line's place.
+    pub fn of(file: &SourceFile) -> Result<Self, Span> {
+        let rows = rows(file, Version::One);
+        let first = rows.first().ok_or(file.span().before())?;
+        let words: Vec<_> = first.text.split_whitespace().collect();
+        let ["rules", version @ ("1" | "2"), scope @ ("for" | "amending"), language] = words[..]
+        else {
+            return Err(first.span);
+        };
+        Ok(Self {
+            version: if version == "1" { Version::One } else { Version::Two },
+            language: language.to_owned(),
+            is_amendment: scope == "amending",
+            span: first.span,
+        })
+    }
+}
+
 /// The rows of one item: a row at the margin, and the indented rows and `or` rows after it.
-type Paragraph<'a> = Vec<LogicalLine<'a>>;
+pub struct Paragraph<'a> {
+    pub rows: Vec<LogicalLine<'a>>,
+    /// The first row of the paragraph that this one replaces, if it is an amendment. In a sort's
+    /// declaration, `…` stands for the alternatives of that row.
+    pub replaces: Option<LogicalLine<'a>>,
+}
 
 /// A paragraph's keyword and the first name that it declares, which together identify it.
-fn title<'a>(paragraph: &Paragraph<'a>) -> (&'a str, &'a str) {
-    let (keyword, rest) = paragraph[0].split();
-    (keyword, rest.split().0.split(['(', ',', ':']).next().unwrap_or_default())
+#[derive(Clone, Copy, PartialEq)]
+struct Title<'a> {
+    keyword: &'a str,
+    name: &'a str,
+}
+
+impl<'a> Paragraph<'a> {
+    fn title(&self) -> Title<'a> {
+        let (keyword, rest) = self.rows[0].split();
+        let name = rest.split().0.split(['(', ',', ':', '⟦', '[']).next().unwrap_or_default();
+        match keyword {
+            // An amendment may make a relation of a judgement.
+            "relation" => Title { keyword: "judgement", name },
+            _ => Title { keyword, name },
+        }
+    }
+
+    /// Where the paragraph starts. An amending file precedes its base among the sources.
+    fn position(&self) -> u32 {
+        self.rows[0].span.start
+    }
 }
 
 /// Checks the first line of `file` and returns its paragraphs. If the file holds amendments, the
-/// result is the paragraphs of `built_in` with those applied.
+/// result is the paragraphs of `base` with those applied.
 pub fn paragraphs<'a>(
     file: &'a SourceFile,
-    built_in: &'a SourceFile,
-    language: &'static str,
+    base: &'a SourceFile,
+    language: &str,
 ) -> Checked<Vec<Paragraph<'a>>> {
-    let rows = rows(file);
-    let heading = rows.first().map_or(Vec::new(), |row| row.text.split_whitespace().collect());
-    let body = rows
-        .get(1..)
-        .unwrap_or_default()
+    let wrong_rules = |span| RuleError::WrongRules(language.to_owned()).refuse(span);
+    let heading = match Heading::of(file) {
+        Ok(heading) if heading.language == language => heading,
+        Ok(Heading { span, .. }) | Err(span) => return wrong_rules(span),
+    };
+    let rows = rows(file, heading.version);
+    let body = rows[1..]
         .chunk_by(|_, next| next.indent > 0 || next.text == "or")
-        .map(<[_]>::to_vec);
-    match heading[..] {
-        ["rules", "1", "for", named] if named == language => Ok(body.collect()),
-        ["rules", "1", "amending", named] if named == language => {
-            amend(paragraphs(built_in, built_in, language)?, body)
-        }
-        _ => RuleError::WrongRules(language)
-            .refuse(rows.first().map(|row| row.span).unwrap_or_default()),
+        .map(|rows| Paragraph { rows: rows.to_vec(), replaces: None });
+    if !heading.is_amendment {
+        return Ok(body.collect());
     }
+    if std::ptr::eq(file, base) {
+        return wrong_rules(heading.span);
+    }
+    let mut merger = Merger::new(paragraphs(base, base, language)?, base.base);
+    for change in body.take(MAX_ITEMS) {
+        merger.apply(change)?;
+    }
+    Ok(merger.merged)
 }
 
 /// Applies amendments. Each replaces the paragraph with its title, or if there is none, is inserted
 /// after the amendment before it.
-fn amend<'a>(
-    mut merged: Vec<Paragraph<'a>>,
-    changes: impl Iterator<Item = Paragraph<'a>>,
-) -> Checked<Vec<Paragraph<'a>>> {
-    // New items at the start of the amendments go before the first fragment or judgement.
-    let mut insert_at = merged
-        .iter()
-        .position(|paragraph| matches!(title(paragraph).0, "fragment" | "judgement"))
-        .unwrap_or(0);
-    for change in changes.take(MAX_ITEMS) {
-        let (keyword, name) = title(&change);
-        let wanted = (if keyword == "drop" { "rule" } else { keyword }, name);
-        match (keyword, merged.iter().position(|paragraph| title(paragraph) == wanted)) {
-            ("drop", Some(index)) => {
-                merged.remove(index);
-                insert_at = index;
+struct Merger<'a> {
+    merged: Vec<Paragraph<'a>>,
+    insert_at: usize,
+    /// The position at which the base's text starts.
+    base_start: u32,
+}
+
+impl<'a> Merger<'a> {
+    fn new(merged: Vec<Paragraph<'a>>, base_start: u32) -> Self {
+        // New items at the start of the amendments go before the first fragment or judgement.
+        let opens_rules =
+            |paragraph: &Paragraph| matches!(paragraph.title().keyword, "fragment" | "judgement");
+        let insert_at = merged.iter().position(opens_rules).unwrap_or(0);
+        Self { merged, insert_at, base_start }
+    }
+
+    fn apply(&mut self, mut change: Paragraph<'a>) -> Checked {
+        let title = change.title();
+        let LogicalLine { version, span, .. } = change.rows[0];
+        if title.keyword == "drop" {
+            return self.drop(title.name, version, span);
+        }
+        // A function's new clauses go before its old ones, and so take precedence.
+        let adds_clause = title.keyword == "define" && version == Version::Two;
+        let is_counterpart = |paragraph: &Paragraph| {
+            paragraph.title() == title && (!adds_clause || paragraph.position() >= self.base_start)
+        };
+        match self.merged.iter().position(is_counterpart) {
+            Some(index) if self.merged[index].position() < self.base_start => {
+                return RuleError::DeclaredTwice(excerpt(title.name)).refuse(span);
             }
-            ("drop", None) => {
-                let near = closest(name, merged.iter().map(|paragraph| title(paragraph).1));
-                let error = RuleError::Undeclared("rule", excerpt(name)).at(change[0].span);
-                return Err(error.help("`simref rules` lists them").did_you_mean(near).into());
+            Some(index) if adds_clause => {
+                self.merged.insert(index, change);
+                self.insert_at = index + 2;
             }
-            // The amending file precedes the built-in one among the sources, so a paragraph that
-            // starts earlier is an earlier amendment.
-            (_, Some(index)) if merged[index][0].span.start < change[0].span.start => {
-                return RuleError::DeclaredTwice(excerpt(name)).refuse(change[0].span);
+            Some(index) => {
+                change.replaces = Some(self.merged[index].rows[0]);
+                self.merged[index] = change;
+                self.insert_at = index + 1;
             }
-            (_, Some(index)) => {
-                merged[index] = change;
-                insert_at = index + 1;
-            }
-            (_, None) => {
-                merged.insert(insert_at, change);
-                insert_at += 1;
+            None => {
+                self.merged.insert(self.insert_at, change);
+                self.insert_at += 1;
             }
         }
+        Ok(())
     }
-    Ok(merged)
+
+    /// Removes the rule with this name. In version 2 that may also be a claim, a `run`, or all the
+    /// clauses of a function.
+    fn drop(&mut self, name: &str, version: Version, span: Span) -> Checked {
+        let keywords: &[_] =
+            if version == Version::One { &["rule"] } else { &["rule", "claim", "run", "define"] };
+        let has_title = |paragraph: &Paragraph, keyword| paragraph.title() == Title { keyword, name };
+        for &keyword in keywords {
+            if let Some(index) = self.merged.iter().position(|other| has_title(other, keyword)) {
+                self.merged.retain(|other| !has_title(other, keyword));
+                self.insert_at = index;
+                return Ok(());
+            }
+        }
+        let near = closest(name, self.merged.iter().map(|paragraph| paragraph.title().name));
+        let error = RuleError::Undeclared("rule", excerpt(name)).at(span);
+        Err(error.help("`simref rules` lists them").did_you_mean(near).into())
+    }
 }

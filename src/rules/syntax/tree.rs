@@ -3,7 +3,15 @@
 //! A file is a list of [`Item`]s. A [`Rule`] has cases, a case is a list of [`Line`]s, and lines
 //! are made of [`Term`]s. The same terms serve as patterns, expressions and sorts.
 
+use crate::derivation::Symbol;
 use crate::source::Span;
+
+/// A version of the notation.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Version {
+    One,
+    Two,
+}
 
 /// A metavariable, such as `e′_V` or `v_{i+1}`, or any other word.
 #[derive(Clone, Debug, PartialEq)]
@@ -66,6 +74,21 @@ pub enum TokenKind {
     Code(String),
     /// A symbol or a keyword, in its Unicode spelling even if it was written in ASCII.
     Reserved(&'static str),
+    /// Any other symbol, such as `▷` or `⇒*`. It can only be a part of the shape of a judgement.
+    Mark(String),
+}
+
+impl TokenKind {
+    /// The token's text in a judgement that someone types.
+    pub fn spelling(&self) -> String {
+        match self {
+            Self::Word(var) => var.base.clone(),
+            Self::Int(int) => int.to_string(),
+            Self::Float(float) => float.to_string(),
+            Self::QuotedName(text) | Self::Code(text) | Self::Mark(text) => text.clone(),
+            Self::Reserved(symbol) => (*symbol).to_owned(),
+        }
+    }
 }
 
 /// A token of the notation.
@@ -75,6 +98,23 @@ pub struct Token {
     pub span: Span,
     /// Whether white space precedes it. This tells `f(x)` from `f (x)`, and is kept in printing.
     pub after_space: bool,
+}
+
+impl Token {
+    /// Whether the token is this symbol or keyword.
+    pub fn is(&self, symbol: &str) -> bool {
+        matches!(self.kind, TokenKind::Reserved(found) if found == symbol)
+    }
+
+    /// The word that the token is, if it is one.
+    pub fn var(&self) -> Option<&Var> {
+        if let TokenKind::Word(var) = &self.kind { Some(var) } else { None }
+    }
+
+    /// Whether the token is this word, with no primes and no index.
+    pub fn is_word(&self, word: &str) -> bool {
+        self.var().is_some_and(|var| var.base == word && var.primes == 0 && var.index.is_none())
+    }
 }
 
 /// A term, which is a pattern, an expression or a sort according to where it stands.
@@ -96,14 +136,19 @@ pub enum TermKind {
     /// | `+`, `↦`, `and`, `.`, `^` and the like | `a + b` | left, right |
     /// | `−`, `¬` | `¬a` | one |
     /// | `∅`, `⊥`, `∞`, `…`, `true`, `false` | alone | none |
-    /// | `(`, `[`, `{` | a tuple, a sequence, a record | the items |
+    /// | `(` or `⟨`, `[`, `{` | a tuple, a sequence, a record | the items |
     /// | `if` | `if a then b else c` | a, b, c |
     /// | `with` | `e with p, q` | e, then each part |
-    /// | [`TermKind::APPLY`] | `f(a, b)` | f, then each argument |
+    /// | [`TermKind::APPLY`] | `f(a, b)` or `f⟦a⟧b` | f, then each argument |
     /// | [`TermKind::UPDATE`] | `m[k ↦ v]` | m, then each entry |
     Node(&'static str, Vec<Term>),
     /// A phrase of the language that the rules define, such as ``E_1 `+` E_2``.
     Phrase(Vec<Element>),
+    /// A phrase that the file's own grammar has yet to parse, such as `` `succ` (`succ` n) ``. Its
+    /// terms are pieces of concrete syntax, and the terms that stand for its parts.
+    Unparsed(Vec<Term>),
+    /// A phrase that the file's own grammar has parsed, as its form and its parts.
+    Parsed(Symbol, Vec<Term>),
 }
 
 impl TermKind {
@@ -154,17 +199,126 @@ impl Term {
     }
 }
 
-/// An instance of a judgement: `⟨a, b⟩ → ⟨c, d⟩`, or `F⟦a⟧ b = c`.
+/// An instance of a judgement, such as `⟨a, b⟩ → ⟨c, d⟩`, `F⟦a⟧ b = c` or `Γ ⊢ e : τ`.
 #[derive(Clone, Debug)]
 pub struct Transition {
-    /// The arrow, or the valuation function.
+    /// The arrow or the valuation function. For a judgement of any other shape, it is the text of
+    /// that shape. Judgements that differ only in their sorts have the same one.
     pub relation: String,
+    /// The inputs, with the phrase first.
     pub inputs: Vec<Term>,
     pub outputs: Vec<Term>,
 }
 
-/// A line of a rule: a premise, a side condition, a `for` or the conclusion. The text of a
-/// declaration is kept as a line too.
+/// How a judgement is written: its symbols and words, and where each argument stands among them.
+#[derive(Clone, Debug)]
+pub struct Shape {
+    pub pieces: Vec<ShapePiece>,
+    pub inputs: usize,
+    pub outputs: usize,
+}
+
+/// One token of a judgement's declaration.
+#[derive(Clone, Debug)]
+pub struct ShapePiece {
+    pub token: Token,
+    /// The argument that the token stands for, or `None` if it is a fixed part of the shape.
+    /// Arguments are numbered with the inputs first, and among those the phrase first.
+    pub argument: Option<usize>,
+}
+
+/// Whether a judgement is a function of its inputs.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum JudgementKind {
+    /// At most one rule applies to any inputs, so it runs with no search.
+    Deterministic,
+    /// Its rules may overlap or guess values, so a derivation has to be searched for.
+    Relation,
+    /// It is `⇒*`: any number of steps of the judgement that is declared just before it.
+    Steps,
+}
+
+/// The declaration of a judgement.
+#[derive(Clone, Debug)]
+pub struct JudgementDeclaration {
+    pub name: String,
+    pub kind: JudgementKind,
+    /// The judgement with a sort in the place of each argument.
+    pub signature: Transition,
+    /// Its shape, or `None` if it has one of the two shapes of version 1 and the language has a
+    /// parser of its own.
+    pub shape: Option<Shape>,
+    /// The final configurations after `until`, as the clauses of a test.
+    pub finals: Vec<FunctionClause>,
+    pub text: DeclarationText,
+}
+
+/// A declaration as it is printed.
+#[derive(Clone, Debug)]
+pub struct DeclarationText {
+    pub tokens: Vec<Token>,
+    /// The note after `--`.
+    pub meaning: String,
+    pub span: Span,
+}
+
+/// One equation of a function: `define f(p, q) = body where condition else kind`.
+#[derive(Clone, Debug)]
+pub struct FunctionClause {
+    pub name: String,
+    pub parameters: Vec<Term>,
+    pub conditions: Vec<Term>,
+    pub body: Term,
+    pub otherwise: Option<ElseClause>,
+    /// In version 1, a function has one clause, and is known only from its declaration on.
+    pub version: Version,
+    pub text: DeclarationText,
+}
+
+/// Which way a chain of operators of one level groups.
+#[derive(Clone, Copy, Debug, PartialEq, strum::EnumString)]
+#[strum(serialize_all = "lowercase")]
+pub enum Grouping {
+    Left,
+    Right,
+    /// A chain needs brackets.
+    Nonassoc,
+}
+
+/// One alternative of a sort, in a file that has its own grammar.
+#[derive(Clone, Debug)]
+pub struct Alternative {
+    /// A form of phrase, or any other sort.
+    pub term: Term,
+    /// Its level of precedence. The tightest is 0.
+    pub level: usize,
+    pub grouping: Option<Grouping>,
+    /// Each name that the form binds, paired with a part in which it is bound.
+    pub bindings: Vec<[Term; 2]>,
+}
+
+/// A property of the rules that is to be tested.
+#[derive(Clone, Debug)]
+pub struct Claim {
+    pub name: String,
+    pub span: Span,
+    pub premises: Vec<Line>,
+    /// The lines below the bar, in the groups that `or` separates. One group must hold.
+    pub conclusions: Vec<Vec<Line>>,
+    pub explanation: String,
+}
+
+/// The declaration of one way to be stuck: `stuck unset-variable(x) -- {x} has no value`.
+#[derive(Clone, Debug)]
+pub struct StuckDeclaration {
+    pub name: String,
+    pub span: Span,
+    /// The names by which the message refers to the values that an `else` reports.
+    pub parameters: Vec<String>,
+    pub message: String,
+}
+
+/// A line of a rule: a premise, a side condition, a `for` or the conclusion.
 #[derive(Clone, Debug)]
 pub struct Line {
     pub content: LineKind,
@@ -179,8 +333,9 @@ pub struct Line {
 /// What a line says.
 #[derive(Clone, Debug)]
 pub enum LineKind {
-    /// A premise, or the conclusion.
-    Transition(Transition),
+    /// A premise, or the conclusion. It has one reading for each shape of judgement that it fits,
+    /// and at least one.
+    Transition(Vec<Transition>),
     /// A side condition, which is a test or a match.
     Where(Term),
     For(ForLoop),
@@ -224,6 +379,8 @@ pub struct Rule {
     pub example_is_expression: bool,
     /// The line that the example reads.
     pub input: String,
+    /// In version 1, a rule belongs to the judgement that is declared last before it.
+    pub version: Version,
 }
 
 /// The keyword that declares a sort.
@@ -239,21 +396,32 @@ pub enum SortKeyword {
 /// A declaration or a rule. Sections and fragments are not items: the parser resolves them.
 #[derive(Clone, Debug)]
 pub enum Item {
-    /// `keyword names ::= body -- meaning`. The `line` is the whole declaration, for printing.
+    /// `keyword names ::= body`.
     Sort {
         keyword: SortKeyword,
         names: Vec<Term>,
         body: Term,
-        line: Line,
-        meaning: String,
+        /// The choices of `body`, if the file has its own grammar.
+        alternatives: Vec<Alternative>,
+        text: DeclarationText,
     },
     /// `constant a, b`.
     Constants(Vec<Term>),
-    /// `define f(x) = …`, as a `Where` line that holds the equation, and the note after `--`.
-    Define(Line, String),
-    /// `judgement NAME: …`, as its name and a `Transition` line whose terms are sorts.
-    Judgement(String, Line),
+    Define(Box<FunctionClause>),
+    Judgement(JudgementDeclaration),
     Rule(Rule),
+    Claim(Claim),
+    /// ``brackets `(` `)` for a, b``. With no sorts, they serve every sort.
+    Brackets { delimiters: [String; 2], sorts: Vec<Term> },
+    /// ``comment `(*` `*)` ``. The second delimiter is empty if a comment ends with its line.
+    Comment([String; 2]),
+    /// `run NAME from a, b`.
+    Run { judgement: String, span: Span, inputs: Vec<Term> },
+    /// `role ROLE: NAME`.
+    Role { role: String, span: Span, holder: Term },
+    Stuck(Vec<StuckDeclaration>),
+    /// `bookkeeping fuel, fits`.
+    Bookkeeping(Vec<Term>),
 }
 
 impl Element {

@@ -1,6 +1,7 @@
 //! Decides when a loop has been followed for long enough, in a run that has no fuel to end it.
 
 use crate::derivation::{CutLoop, Value};
+use crate::source::Span;
 
 /// The limit on nodes within one loop and all that it calls. Reaching it takes some seconds.
 const MAX_NODES: u64 = 40_000_000;
@@ -36,6 +37,12 @@ impl LoopCutOff {
     #[inline]
     pub fn conclude(&mut self, height: usize) {
         self.open.pop_if(|last| last.height == height);
+    }
+
+    /// Returns a cut if a sequence, which has taken so many `steps` and `nodes`, should stop.
+    pub fn step(&self, nodes: u64, steps: u64, span: Span) -> Option<CutLoop> {
+        let should_stop = !self.is_bounded && nodes >= MAX_NODES / 10;
+        should_stop.then_some(CutLoop { span, laps: steps, is_endless: false })
     }
 
     /// Notes that a lap begins after so many `nodes` of the run, and returns a cut if the run

@@ -7,6 +7,7 @@
 
 pub mod definitions;
 pub mod loop_cut_off;
+mod sequence;
 pub mod states;
 pub mod tables;
 pub mod tracer;

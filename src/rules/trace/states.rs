@@ -9,15 +9,18 @@ use std::collections::{HashMap, HashSet};
 use super::definitions::{Definitions, difference};
 use super::tables::Tables;
 use crate::derivation::{
-    Change, Ending, Map, NodeDescriber, RuleApplication, StateTable, Symbol, Value,
+    Change, Ending, Map, NodeDescriber, RuleApplication, SequenceStart, StateTable, Symbol, Value,
 };
+use crate::rules::grammar::printer::declared;
+use crate::rules::il::judgement::Judgement;
 use crate::rules::il::sorts::{Sort, ValueClass};
 use crate::rules::print::formulas::FormulaPrinter;
 use crate::rules::print::inline;
+use crate::rules::print::listing::token_formula;
 use crate::rules::print::pretty_printer::{FoundState, PrettyPrinter};
 use crate::rules::run::machine::RuleMachine;
-use crate::rules::syntax::tree::{MetavariableIndex, Var};
-use crate::source::Span;
+use crate::rules::syntax::tree::{JudgementKind, MetavariableIndex, Shape, ShapePiece, Var};
+use crate::source::{Span, with_stack};
 
 /// The numbers that come from fingerprints: those of eight digits, which counting never reaches.
 const DERIVED: std::ops::Range<u64> = 10_000_000..100_000_000;
@@ -68,6 +71,13 @@ struct WrittenValue {
     /// left out, because the state beside it is written through it.
     inline: Option<String>,
     is_state: bool,
+}
+
+impl WrittenValue {
+    /// What is written for a state that the tracer has not been shown.
+    fn unknown() -> Self {
+        Self { named: "…".to_owned(), inline: Some("…".to_owned()), is_state: true }
+    }
 }
 
 impl<'a> States<'a> {
@@ -134,9 +144,7 @@ impl<'a> States<'a> {
 
     /// Makes the states among some values the current ones in the tables.
     pub fn see(&mut self, values: &[Value], sorts: &[Sort]) {
-        for FoundState { sort: state, value, .. } in
-            values.iter().zip(sorts).filter_map(|(value, sort)| self.printer.state(value, sort))
-        {
+        for FoundState { sort: state, value, .. } in self.printer.states(values, sorts) {
             self.tables.current[state] = Some(value.clone());
         }
     }
@@ -144,10 +152,7 @@ impl<'a> States<'a> {
     /// Numbers the states of a node that may be hidden, so that names do not depend on what is
     /// shown.
     pub fn count(&mut self, values: &[Value], sorts: &[Sort]) {
-        let printer = self.printer;
-        for FoundState { sort: state, value, .. } in
-            values.iter().zip(sorts).filter_map(|(value, sort)| printer.state(value, sort))
-        {
+        for FoundState { sort: state, value, .. } in self.printer.states(values, sorts) {
             self.number(state, value.fingerprint());
         }
     }
@@ -191,6 +196,7 @@ impl<'a> States<'a> {
         let key = [fingerprint, scope.map_or(0, |map| Value::Map(map.clone()).fingerprint())];
         let small = self.inline.entry(key).or_insert_with(|| match inner {
             Value::Seq(items) if items.last_key().is_none() => Some("[]".to_owned()),
+            _ if printer.rules.syntax.is_some() => inline::whole(&mut self.formulas, inner),
             _ if declared.parts.is_empty() => None,
             _ => inline::state(&mut self.formulas, inner, scope),
         });
@@ -215,6 +221,67 @@ impl<'a> States<'a> {
         })
     }
 
+    /// Writes one input or output. The states within a configuration such as `⟨S, s⟩` are named too.
+    fn write_value(&mut self, value: &Value, sort: &Sort, scope: Option<&Map>) -> WrittenValue {
+        if let Some(state) = self.name(value, sort, true, scope) {
+            return state;
+        }
+        let named = match self.printer.configuration_items(value, sort) {
+            Some(sorts) => {
+                let write = |(item, sort)| with_stack(|| self.write_value(item, sort, scope));
+                let items = Vec::from_iter(value.items().iter().zip(&sorts).map(write));
+                let is_round = matches!(value, Value::Tagged(Symbol::TUPLE, _));
+                let [open, close] = if is_round { ['(', ')'] } else { ['⟨', '⟩'] };
+                self.join(items.iter(), |items| format!("{open}{}{close}", items.join(", ")))
+            }
+            None => self.formulas.value_of_sort(value, declared(sort)),
+        };
+        WrittenValue { inline: Some(named.clone()), named, is_state: false }
+    }
+
+    /// Writes some pieces of a judgement's shape. An argument that is not among `arguments` is `…`.
+    fn write_pieces(&mut self, pieces: &[ShapePiece], arguments: &[WrittenValue]) -> String {
+        let mut formula = String::new();
+        for piece in pieces {
+            if piece.token.after_space {
+                formula.push(' ');
+            }
+            formula += &match piece.argument.map(|argument| arguments.get(argument)) {
+                None => token_formula(&piece.token, false),
+                Some(None) => "…".to_owned(),
+                Some(written) => self.join(written.into_iter(), |items| items.concat()),
+            };
+        }
+        formula
+    }
+
+    /// Writes the text before the phrase of a judgement that has a shape, and that from there up to
+    /// its outputs.
+    fn frame_of_shape(&mut self, shape: &Shape, inputs: &[WrittenValue]) -> [String; 2] {
+        let phrase = shape.pieces.iter().position(|piece| piece.argument == Some(0)).unwrap_or(0);
+        let result = shape.start_of_result();
+        let space_before = |index: usize| {
+            let has_space = index > 0 && shape.pieces.get(index).is_none_or(|piece| piece.token.after_space);
+            if has_space && index < shape.pieces.len() { " " } else { "" }
+        };
+        [
+            self.write_pieces(&shape.pieces[..phrase], inputs).trim_start().to_owned() + space_before(phrase),
+            self.write_pieces(&shape.pieces[phrase + 1..result], inputs) + space_before(result),
+        ]
+    }
+
+    /// How a derivation with this root starts, if it is a sequence of small steps.
+    pub fn sequence_start(&mut self, judgement: usize, inputs: &[Value]) -> Option<SequenceStart> {
+        let judgement = &self.printer.rules.judgements[judgement];
+        let shape = judgement.shape.as_ref().filter(|_| judgement.kind == JudgementKind::Steps)?;
+        let [before @ .., arrow, _] = &shape.pieces[..] else { return None };
+        let inputs = self.write_values(inputs, &judgement.inputs, None);
+        Some(SequenceStart {
+            configuration: self.write_pieces(before, &inputs).trim_start().to_owned(),
+            arrow: arrow.token.kind.spelling().trim_end_matches('*').to_owned(),
+        })
+    }
+
     /// Writes the inputs or the outputs of a node. `outer` is the environment to write a state
     /// through, if there is none among the values.
     fn write_values(
@@ -224,14 +291,10 @@ impl<'a> States<'a> {
         outer: Option<Map>,
     ) -> Vec<WrittenValue> {
         let scope = self.scope(values, sorts).or(outer);
-        let write = |(value, sort)| {
-            self.name(value, sort, true, scope.as_ref()).unwrap_or_else(|| {
-                let named = self.formulas.value(value);
-                WrittenValue { inline: Some(named.clone()), named, is_state: false }
-            })
-        };
+        let write = |(value, sort)| self.write_value(value, sort, scope.as_ref());
         let mut items: Vec<_> = values.iter().zip(sorts).map(write).collect();
-        if items.iter().any(|item| item.inline.as_ref() != Some(&item.named)) {
+        let hides_environments = self.printer.rules.syntax.is_none();
+        if hides_environments && items.iter().any(|item| item.inline.as_ref() != Some(&item.named)) {
             for (item, value) in items.iter_mut().zip(values).filter(|(item, _)| item.is_state) {
                 if matches!(value, Value::Map(map) if inline::has_only_variables(&self.formulas, map))
                 {
@@ -265,9 +328,10 @@ impl<'a> States<'a> {
         Some(self.join([&state].into_iter(), |items| items.concat()))
     }
 
-    /// Writes the outputs of a concluded node. `scope` is the environment among its inputs.
-    pub fn ending(&mut self, outputs: &[Value], sorts: &[Sort], scope: Option<Map>) -> Ending {
-        let items = self.write_values(outputs, sorts, scope);
+    /// Writes the outputs of a concluded node.
+    pub fn ending(&mut self, judgement: &Judgement, inputs: &[Value], outputs: &[Value]) -> Ending {
+        let scope = self.scope(inputs, &judgement.inputs);
+        let items = self.write_values(outputs, &judgement.outputs, scope);
         let mut join_where = |is_state| {
             self.join(items.iter().filter(|item| item.is_state == is_state), |items| {
                 items.join(", ")
@@ -275,10 +339,20 @@ impl<'a> States<'a> {
         };
         let value = Some(join_where(false)).filter(|text| !text.is_empty());
         let after = join_where(true);
-        let right = self.join(items.iter(), |items| match items {
-            [item] => (*item).to_owned(),
-            _ => format!("⟨{}⟩", items.join(", ")),
-        });
+        let right = match &judgement.shape {
+            Some(shape) => {
+                // An input is written here only if the shape has one after an output.
+                let inputs = if shape.has_input_after_output() { inputs } else { &[] };
+                let mut arguments = self.write_values(inputs, &judgement.inputs, None);
+                arguments.resize_with(shape.inputs, WrittenValue::unknown);
+                arguments.extend(items);
+                self.write_pieces(&shape.pieces[shape.start_of_result()..], &arguments).trim_start().to_owned()
+            }
+            None => self.join(items.iter(), |items| match items {
+                [item] => (*item).to_owned(),
+                _ => format!("⟨{}⟩", items.join(", ")),
+            }),
+        };
         Ending::Concluded { value, after, right }
     }
 }
@@ -290,16 +364,14 @@ impl NodeDescriber for States<'_> {
         let judgement = &self.printer.rules.judgements[goal.judgement];
         let mut inputs = self.write_values(&goal.inputs(), &judgement.inputs, None);
         let is_whole = is_seen && inputs.len() == judgement.inputs.len();
-        let phrase = self.join([&inputs.remove(0)].into_iter(), |items| items.concat());
+        let phrase = self.join(inputs[..1].iter(), |items| items.concat());
         if !is_whole {
-            let unknown = "…".to_owned();
-            inputs = vec![WrittenValue {
-                inline: Some(unknown.clone()),
-                named: unknown,
-                is_state: true,
-            }];
+            inputs.splice(1.., [WrittenValue::unknown()]);
         }
+        let shaped = judgement.shape.as_ref().map(|shape| self.frame_of_shape(shape, &inputs));
+        inputs.remove(0);
         let frame = match &*judgement.relation {
+            _ if let Some(frame) = shaped => frame,
             arrow @ ("→" | "⇒") => {
                 let rest = self.join(inputs.iter(), |items| {
                     items.iter().flat_map(|item| [", ", item]).collect()

@@ -5,15 +5,16 @@
 //! each premise.
 
 use super::loop_cut_off::LoopCutOff;
+use super::sequence;
 use super::states::{NodeJudgement, States};
 use crate::derivation::persistent::Loc;
 use crate::derivation::{
     CutLoop, Derivation, Ending, Event, EventSink, Map, NodeId, Recorder, RecordingContext,
-    StuckPath, TraceLimits, Value,
+    SequenceStart, StuckPath, TraceLimits, Value,
 };
 use crate::rules::il::roles::Role;
-use crate::rules::il::steps::{RuleStep, TemplatePiece};
-use crate::rules::print::conditions::Condition;
+use crate::rules::il::steps::RuleStep;
+use crate::rules::print::conditions::{Condition, ConditionSink};
 use crate::rules::print::pretty_printer::PrettyPrinter;
 use crate::rules::run::machine::{RuleMachine, Stop};
 use crate::rules::run::primitives::Input;
@@ -36,6 +37,8 @@ struct Followed<'a> {
     premises: usize,
     /// Whether following has been given up, or a line has failed.
     is_lost: bool,
+    /// Whether the engine has given the conditions, so that the rule is not followed at all.
+    has_given_conditions: bool,
 }
 
 /// An event sink that records a derivation.
@@ -51,6 +54,8 @@ pub struct Tracer<'a> {
     cut: Option<CutLoop>,
     /// Whether it has been shown the state in which the run was stuck or stopped.
     has_last_state: bool,
+    /// How the derivation starts, if it is a sequence of small steps.
+    sequence: Option<SequenceStart>,
 }
 
 impl<'a> Tracer<'a> {
@@ -58,7 +63,7 @@ impl<'a> Tracer<'a> {
         let (states, tables) = States::new(printer, (limits.nodes / 10).max(100));
         let heading = RecordingContext {
             title,
-            rules: printer.rules.rules.clone(),
+            rules: sequence::rules_with_sequence(printer.rules),
             tables: tables.into(),
             sources: printer.sources.clone(),
         };
@@ -70,12 +75,19 @@ impl<'a> Tracer<'a> {
             loop_cut_off: LoopCutOff::default(),
             cut: None,
             has_last_state: false,
+            sequence: None,
         }
     }
 
     /// Keeps these nodes whatever the limits; see [`crate::derivation::with_stuck_path`].
     pub fn with_stuck_path(mut self, path: StuckPath) -> Self {
         self.recorder.stuck_path = path;
+        self
+    }
+
+    /// Says whether the run has fuel of the kind that counts nodes, and so is sure to end.
+    pub fn with_fuel(mut self, has_fuel: bool) -> Self {
+        self.loop_cut_off.is_bounded = has_fuel;
         self
     }
 
@@ -111,7 +123,7 @@ impl<'a> Tracer<'a> {
         let term_table = std::mem::take(&mut self.recorder.describer.formulas.term_table);
         let mut derivation = self.recorder.finish()?;
         derivation.resolve_marks(term_table);
-        Some(Derivation { cut: self.cut, ..derivation })
+        Some(Derivation { cut: self.cut, sequence: self.sequence, ..derivation })
     }
 
     /// Whether the next event's values are to be shown or followed.
@@ -186,21 +198,8 @@ impl<'a> Tracer<'a> {
             if passed && conditions.len() > 8 * MAX_CONDITIONS {
                 return;
             }
-            let evaluate = |piece: &TemplatePiece| match piece {
-                TemplatePiece::Text(_) => Vec::new(),
-                TemplatePiece::Value { expr, .. }
-                | TemplatePiece::Result { expr, .. }
-                | TemplatePiece::Part { state: expr, .. } => Vec::from_iter(machine.evaluate(expr)),
-                TemplatePiece::Rows { sequences, .. } => {
-                    sequences.iter().filter_map(|(expr, _)| machine.evaluate(expr)).collect()
-                }
-            };
-            for template in &step.templates {
-                if template.ends_line || !passed {
-                    let pieces = &template.pieces;
-                    let values = pieces.iter().map(evaluate).collect();
-                    conditions.push(Condition { case: template.case, pieces, values, passed });
-                }
+            for template in step.templates.iter().filter(|template| template.ends_line || !passed) {
+                conditions.push(Condition::new(template.case, &template.pieces, passed, |expr| machine.evaluate(expr)));
             }
         };
         loop {
@@ -221,11 +220,11 @@ impl<'a> Tracer<'a> {
     /// Stops following the latest node, and records the conditions of the case that applied to it.
     fn leave(&mut self) {
         let case = self.follower.case();
-        let Some(Followed { node, conditions, scope, .. }) = self.followed.pop() else { return };
+        let Some(Followed { node, conditions, scope, has_given_conditions, .. }) = self.followed.pop() else { return };
         self.follower.pop();
         let mut texts: Vec<_> = conditions
             .iter()
-            .filter(|condition| condition.case == case)
+            .filter(|condition| has_given_conditions || condition.case == case)
             .map(|condition| self.recorder.describer.condition(condition, scope.as_ref()))
             .collect();
         if texts.len() > MAX_CONDITIONS {
@@ -236,6 +235,13 @@ impl<'a> Tracer<'a> {
 
     /// Opens a node, or another lap of the current one, and starts to follow it if it is recorded.
     fn begin(&mut self, judgement: usize, inputs: &[Value], is_lap: bool) {
+        if self.sequence.is_some() && self.recorder.progress().0 == 1 && !is_lap {
+            let (steps, span) = self.recorder.phrase().map_or_else(Default::default, |root| (root.premises, root.span));
+            self.cut = self.loop_cut_off.step(self.recorder.progress().1, steps, span);
+            if self.cut.is_some() {
+                return;
+            }
+        }
         let wanted = if is_lap { self.shows_values(false) } else { self.recorder.would_record() };
         let outer = self.recorder.phrase();
         let inputs = &inputs[..if wanted { inputs.len() } else { 1 }];
@@ -247,11 +253,12 @@ impl<'a> Tracer<'a> {
         if self.recorder.is_idle() {
             let states = &mut self.recorder.describer;
             states.start(&self.follower, inputs);
+            self.sequence = states.sequence_start(judgement, inputs);
             let fuel =
                 inputs.iter().find_map(|input| states.printer.rules.part_of(input, Role::Fuel));
             let fuel = fuel.and_then(Value::as_int);
             let has_fuel = fuel.is_some() && fuel != Value::INFINITY.as_int();
-            self.loop_cut_off.is_bounded = has_fuel || self.recorder.stuck_path.is_known();
+            self.loop_cut_off.is_bounded |= has_fuel || self.recorder.stuck_path.is_known();
         }
         // A hidden lap is looked at only if it turns out to be the last.
         if !is_lap
@@ -290,6 +297,7 @@ impl<'a> Tracer<'a> {
                 scope: self.recorder.describer.scope(inputs, sorts),
                 premises: 0,
                 is_lost: self.is_abridged,
+                has_given_conditions: false,
             });
         }
     }
@@ -311,7 +319,7 @@ impl<'a> Tracer<'a> {
         }
         let mut ending = (is_shown || self.recorder.is_in_lap()).then(|| {
             let states = &mut self.recorder.describer;
-            states.ending(outputs, &sorts.outputs, states.scope(&inputs, &sorts.inputs))
+            states.ending(sorts, &inputs, outputs)
         });
         if follows
             && !(matches!(self.follow(), Some(Stop::Conclusion))
@@ -332,6 +340,18 @@ impl<'a> Tracer<'a> {
             outer.is_lost = outer.premises == MAX_FOLLOWED_PREMISES;
             outputs.clone_into(&mut self.follower.values);
             self.follower.return_from_premise();
+        }
+    }
+}
+
+impl<'a> ConditionSink<'a> for Tracer<'a> {
+    fn on_conditions(&mut self, conditions: Vec<Condition<'a>>) {
+        if let Some(last) = self.followed.last_mut()
+            && self.recorder.recorded_ancestor(0) == Some(last.node)
+        {
+            last.conditions = conditions;
+            last.has_given_conditions = true;
+            last.is_lost = true;
         }
     }
 }
