@@ -67,7 +67,7 @@ impl EventSink for () {
     }
 }
 
-impl EventSink for &mut dyn EventSink {
+impl<W: EventSink + ?Sized> EventSink for &mut W {
     fn on_event(&mut self, event: Event) {
         (**self).on_event(event);
     }

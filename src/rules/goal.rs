@@ -54,25 +54,6 @@ struct OpenInstance {
 }
 
 impl<'a> Goal<'a> {
-    /// The goal that a machine has entered as its root.
-    pub fn root_of(
-        machine: &RuleMachine,
-        printer: PrettyPrinter<'a>,
-        input: Input<'a>,
-    ) -> Option<Self> {
-        let (judgement, inputs) = machine.open_nodes().next()?;
-        let built_in =
-            inputs.iter().find_map(|v| if let Value::Map(e) = v { Some(e.clone()) } else { None });
-        Some(Self {
-            printer,
-            input,
-            judgement,
-            inputs: inputs.to_vec(),
-            program: inputs[0].clone(),
-            built_in_bindings: built_in.unwrap_or_default(),
-        })
-    }
-
     /// Another goal in the same program.
     pub fn with_judgement(&self, judgement: usize, inputs: &[Value]) -> Self {
         Self { judgement, inputs: inputs.to_vec(), ..self.clone() }

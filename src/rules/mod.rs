@@ -10,12 +10,14 @@
 //! - `trace` records such a stream, from any engine, as a derivation that can be shown.
 //! - `print` writes rules, values and phrases as text.
 //!
-//! `built_in` loads a language's own rules or a user's variant of them, and `goal` lets the
-//! classroom tools derive any single judgement. The invariant is that a rule set is deterministic:
-//! at most one rule applies to a goal, so running never searches or backtracks.
+//! `built_in` loads a language's own rules or a user's variant of them, `driver` runs and traces a
+//! program, and `goal` lets the classroom tools derive any single judgement. The invariant is that
+//! a rule set is deterministic: at most one rule applies to a goal, so running never searches or
+//! backtracks.
 
 mod built_in;
 pub mod check;
+pub mod driver;
 mod errors;
 mod goal;
 pub mod il;
@@ -33,7 +35,6 @@ pub use il::rule_set::RuleSet;
 #[cfg(test)]
 pub use mutants::mutants;
 pub use print::pretty_printer::PrettyPrinter;
-pub use run::lockstep::{FirstDivergence, LockstepChecker};
+pub use run::lockstep::FirstDivergence;
 pub use run::machine::{FailedLine, RuleHalt, RuleMachine};
-pub use run::primitives::Input;
-pub use trace::tracer::{MAX_FOLLOWED_PREMISES, Tracer};
+pub use trace::tracer::MAX_FOLLOWED_PREMISES;

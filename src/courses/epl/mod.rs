@@ -21,7 +21,7 @@ use std::sync::Arc;
 
 use crate::courses::kit::front::Ident;
 use crate::courses::kit::{
-    self, Code, Course, MachineDescription, Observer, Outcome, Runtime, Terms,
+    self, Code, Course, FaultWording, MachineDescription, Observer, Outcome, Runtime, Terms,
 };
 use crate::language::{InputKind, Profile};
 use crate::oracle::ProgramFeature;
@@ -59,6 +59,7 @@ pub static EPL: Course = Course {
         read_object: None,
         ignores_unset_reads: false,
     }),
+    fault_wording: FaultWording::PLAIN,
 };
 
 impl kit::Program for tree::Program {

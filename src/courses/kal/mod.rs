@@ -23,7 +23,7 @@ mod tree;
 use std::sync::Arc;
 
 use crate::courses::kit::{
-    self, Code, Course, MachineDescription, Observer, Outcome, Runtime, Terms,
+    self, Code, Course, FaultWording, MachineDescription, Observer, Outcome, Runtime, Terms,
 };
 use crate::derivation::Value;
 use crate::language::{InputKind, Profile};
@@ -65,7 +65,12 @@ pub static KAL: Course = Course {
         read_object: Some(machine::read),
         ignores_unset_reads: false,
     }),
+    fault_wording: FaultWording { overflow_range, ..FaultWording::PLAIN },
 };
+
+fn overflow_range(number: &Value) -> &'static str {
+    if let Value::Float(_) = number { tree::FLOAT_RANGE } else { kit::Fault::INT_RANGE }
+}
 
 impl kit::Program for check::Program {
     fn reads_input(&self) -> bool {
@@ -78,10 +83,6 @@ impl kit::Program for check::Program {
 
     fn register_terms(&self, terms: &Terms) {
         terms::program(self, terms);
-    }
-
-    fn overflow_range(&self, number: &Value) -> &'static str {
-        if let Value::Float(_) = number { tree::FLOAT_RANGE } else { kit::Fault::INT_RANGE }
     }
 
     fn compile(&self) -> Option<Arc<dyn Code>> {

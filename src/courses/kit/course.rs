@@ -11,8 +11,8 @@ use super::{
 use crate::derivation::Value;
 use crate::language::Profile;
 use crate::oracle::{ProgramFeature, ProgramFeatures, SeededRng};
-use crate::rules::FailedLine;
-use crate::source::{FileId, Names};
+use crate::rules::{FailedLine, RuleSet};
+use crate::source::{FileId, Names, Options};
 
 /// The description of one course language: its front end, its generator and its machine.
 pub struct Course {
@@ -29,6 +29,42 @@ pub struct Course {
     pub boundary_programs: &'static [&'static str],
     /// The abstract machine that the language compiles to, if it has one.
     pub machine: Option<MachineDescription>,
+    pub fault_wording: FaultWording,
+}
+
+impl Course {
+    /// Returns `rules` if they are a user's own. Otherwise returns the variant of the built-in
+    /// rules that the options select, which is amended or not.
+    pub fn rules_to_run<'a>(&self, rules: Option<&'a RuleSet>, options: &Options) -> &'a RuleSet {
+        let is_built_in = |rules| std::ptr::eq(rules, &**self.profile.rules.rule_set());
+        match rules {
+            Some(rules) if !is_built_in(rules) => rules,
+            _ => self.profile.rule_set(options.is_amended()),
+        }
+    }
+}
+
+/// What a language adds to the kit's error for a run of the rules that is stuck.
+pub struct FaultWording {
+    /// Describes the range of the given number's type, for the message about an overflow.
+    pub overflow_range: fn(&Value) -> &'static str,
+    /// Translates a failed line of the rules into a fault that only this language has. `None`
+    /// leaves the translation to the kit.
+    pub own_fault: fn(&FailedLine, &Names) -> Option<Fault>,
+    /// Returns the notes that the error shows about the variables in scope.
+    pub stuck_notes: fn(VariablesInScope) -> Vec<String>,
+}
+
+/// Computes the name and the value of each variable that is in scope.
+type VariablesInScope<'a> = &'a dyn Fn() -> Vec<(String, VariableValue)>;
+
+impl FaultWording {
+    /// The wording for a language that has 64-bit integers, and adds nothing.
+    pub const PLAIN: Self = Self {
+        overflow_range: |_| Fault::INT_RANGE,
+        own_fault: |_, _| None,
+        stuck_notes: |_| Vec::new(),
+    };
 }
 
 /// A program that has passed every static check.
@@ -49,23 +85,6 @@ pub trait Program: Any + Send + Sync {
 
     /// Registers each phrase of the program in `terms`. The whole program must be added last.
     fn register_terms(&self, terms: &Terms);
-
-    /// Describes the range of the given number's type, for the message about an overflow.
-    fn overflow_range(&self, _: &Value) -> &'static str {
-        Fault::INT_RANGE
-    }
-
-    /// Translates a failed line of the rules into a fault that only this language has. `None`
-    /// leaves the translation to the kit.
-    fn fault(&self, _: &FailedLine, _: &Names) -> Option<Fault> {
-        None
-    }
-
-    /// Returns the notes that a stuck run's error shows about the variables in scope. The argument
-    /// computes those variables.
-    fn stuck_notes(&self, _: &dyn Fn() -> Vec<(String, VariableValue)>) -> Vec<String> {
-        Vec::new()
-    }
 
     /// Compiles the program for the abstract machine. Returns `None` if the language has no
     /// machine.

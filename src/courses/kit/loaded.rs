@@ -93,13 +93,6 @@ impl LoadedProgram {
         self.course.profile.rule_set(self.case.options.is_amended())
     }
 
-    /// Replaces the language's built-in rules with the variant that this run's options select
-    /// (amended or not). A user's rule set is returned unchanged.
-    pub fn effective_rules<'b>(&self, rule_set: &'b RuleSet) -> &'b RuleSet {
-        let is_built_in = std::ptr::eq(rule_set, &**self.course.profile.rules.rule_set());
-        if is_built_in { self.rule_set() } else { rule_set }
-    }
-
     /// Returns the program's source files, without the libraries that are built into simref.
     pub fn user_files(&self) -> impl Iterator<Item = &SourceFile> {
         self.sources.files().map(|(_, file)| file).filter(|file| !self.is_built_in_library(file))

@@ -2,8 +2,8 @@
 //! a program generator and perhaps an abstract machine, and describes itself in a [`Course`].
 //!
 //! `front` has the pieces of a parser and a checker, and `loaded` loads a program with them. Three
-//! engines can then run it: the reference (`evaluator`), the rules file (`rules_engine`) and the
-//! abstract machine (`machine`). `terms` and `reification` turn the reference's phrases and state
+//! engines can then run it: the reference (`evaluator`), the rules file (`rules_engine`, on a
+//! `prepared_run`) and the abstract machine (`machine`). `terms` and `reification` turn the reference's phrases and state
 //! into values of the rules. `language` connects a course to the commands, and `testing` to the
 //! oracle.
 //!
@@ -19,6 +19,7 @@ mod generation;
 mod language;
 mod loaded;
 mod machine;
+mod prepared_run;
 mod recording;
 mod reification;
 mod results;
@@ -31,7 +32,7 @@ mod stack;
 mod terms;
 mod testing;
 
-pub use course::{Course, Program};
+pub use course::{Course, FaultWording, Program};
 pub use env::Env;
 pub use evaluator::{Evaluator, MAX_STORE_WORDS, Observer, Semantics, evaluate};
 pub use fault::{Derived, Fault, Halt, Outcome, VariableValue, bad_instruction};

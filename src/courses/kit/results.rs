@@ -4,19 +4,20 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::shared_io::SharedIo;
-use super::{Fault, Halt, Outcome, Program, Terms, ToRuleValue, VariableValue};
+use super::{Fault, FaultWording, Halt, Outcome, Terms, VariableValue};
 use crate::derivation::{Event, EventSink, Map, Symbol, Value};
-use crate::rules::{self, FailedLine, Input, PrettyPrinter, Role, RuleMachine};
+use crate::rules::driver::ResultSink;
+use crate::rules::{FailedLine, PrettyPrinter, Role, RuleHalt, RuleMachine};
 use crate::source::{Problem, Span, excerpt};
 
 /// An event sink that collects the results of the rules engine, and forwards every event to another
 /// sink.
-pub struct ResultCollector<'a, 'w> {
-    program: &'a dyn Program,
+pub struct ResultCollector<'a, 'w, W> {
+    wording: &'a FaultWording,
     terms: &'a Terms,
     printer: PrettyPrinter<'a>,
     shared_io: &'a SharedIo<'w>,
-    sink: &'a mut dyn EventSink,
+    sink: W,
     /// The latest state that an event has carried.
     state: Value,
     /// The tag of the record that the rules use for the state.
@@ -37,20 +38,20 @@ pub struct ResultCollector<'a, 'w> {
     has_unreadable_output: bool,
 }
 
-impl<'a, 'w> ResultCollector<'a, 'w> {
+impl<'a, 'w, W: EventSink> ResultCollector<'a, 'w, W> {
     pub fn new(
-        program: &'a dyn Program,
+        wording: &'a FaultWording,
         terms: &'a Terms,
         printer: PrettyPrinter<'a>,
         shared_io: &'a SharedIo<'w>,
-        sink: &'a mut dyn EventSink,
+        sink: W,
     ) -> Self {
         let tag = printer.rules.state_tag();
         let output = printer.rules.part_with_role(Role::Output);
         let result_node =
             terms.result_node.get().map(|(name, span)| (printer.rules.judgement_index(name), span));
         Self {
-            program,
+            wording,
             terms,
             printer,
             shared_io,
@@ -65,64 +66,6 @@ impl<'a, 'w> ResultCollector<'a, 'w> {
             variables: None,
             has_unreadable_output: false,
         }
-    }
-
-    /// Creates a rule machine that has entered the root judgement. The rules' function `start`
-    /// supplies every input except the phrase.
-    pub fn start<'m>(&mut self, input: Input<'m>) -> RuleMachine<'m>
-    where
-        'a: 'm,
-    {
-        let PrettyPrinter { rules: rule_set, names, .. } = self.printer;
-        let (root, phrase) = self.terms.root.borrow().clone();
-        let mut machine = RuleMachine::new(rule_set, names);
-        let root = rule_set.judgement_index(root);
-        let (fuel, arguments) = {
-            let runtime = self.shared_io.runtime.borrow();
-            (runtime.fuel_left(), self.terms.sequence(runtime.arguments, |z| z.term(self.terms)))
-        };
-        machine.set_input(input);
-        machine.max_laps = fuel
-            .as_int()
-            .and_then(|fuel| u64::try_from(fuel).ok()?.checked_add(1))
-            .unwrap_or(u64::MAX);
-        let given = [fuel, arguments];
-        let rest = rule_set
-            .roles
-            .start
-            .and_then(|start| {
-                machine.call(start, &given[..1]).or_else(|| machine.call(start, &given))
-            })
-            .unwrap_or_default();
-        let mut inputs = vec![phrase];
-        match &rest {
-            Value::Tagged(Symbol::TUPLE, items) => inputs.extend_from_slice(items),
-            single => inputs.push(single.clone()),
-        }
-        inputs.resize_with(rule_set.arity(root).0, Value::default);
-        machine.enter(root, &inputs);
-        self.on_event(Event::Enter(root, &inputs));
-        machine
-    }
-
-    /// Builds the outcome of a run that has ended.
-    pub fn outcome(
-        mut self,
-        machine: &RuleMachine,
-        ended: Result<(), Box<rules::RuleHalt>>,
-    ) -> Outcome {
-        if let Some((_, e)) = self.scope.take() {
-            self.variables = self.variables_of(&e);
-        }
-        let halt = ended.err().map(|halt| match *halt {
-            rules::RuleHalt::Stuck(failed) => self.stuck(machine, &failed),
-            rules::RuleHalt::TooDeep(_) => Halt::Exhausted("stack"),
-            rules::RuleHalt::TooLarge => Halt::Exhausted("memory"),
-            rules::RuleHalt::Stopped => Halt::Stopped,
-        });
-        let halt = halt.or_else(|| self.missing_results());
-        let variables = self.variables.unwrap_or_default();
-        Outcome { halt: self.shared_io.halt.take().or(halt.map(Box::new)), variables }
     }
 
     /// Returns a fault if a user's rules keep the results where they cannot be found. Such a run
@@ -177,7 +120,8 @@ impl<'a, 'w> ResultCollector<'a, 'w> {
     /// Builds the diagnostic for a stuck run, in the same form as the reference gives it.
     fn stuck(&mut self, machine: &RuleMachine, failed: &FailedLine) -> Halt {
         let PrettyPrinter { rules: rule_set, sources, .. } = self.printer;
-        let fault = self.program.fault(failed, self.printer.names).or_else(|| self.fault(failed));
+        let fault =
+            (self.wording.own_fault)(failed, self.printer.names).or_else(|| self.fault(failed));
         let mut diagnostic = fault
             .unwrap_or_else(|| Fault::NoRule(rule_set.sources.place(failed.line).to_string()))
             .at(failed.span);
@@ -185,7 +129,7 @@ impl<'a, 'w> ResultCollector<'a, 'w> {
         let e = open.last().and_then(|inputs| inputs.get(1)).cloned().unwrap_or_default();
         diagnostic
             .notes
-            .extend(self.program.stuck_notes(&|| self.variables_of(&e).unwrap_or_default()));
+            .extend((self.wording.stuck_notes)(&|| self.variables_of(&e).unwrap_or_default()));
         let depth = |inputs: &[Value]| rule_set.part_of(inputs.last()?, Role::Depth)?.as_int();
         let calls = open.array_windows().filter(|[outer, inner]| depth(inner) > depth(outer));
         let calls: Vec<_> = calls.filter_map(|[outer, _]| outer[0].span()).collect();
@@ -215,9 +159,7 @@ impl<'a, 'w> ResultCollector<'a, 'w> {
             words.push_str(&word);
         }
         let number = |index: usize| i64::try_from(culprits.get(index)?.as_int()?).ok();
-        let range = || {
-            culprits.first().map_or(Fault::INT_RANGE, |first| self.program.overflow_range(first))
-        };
+        let range = || culprits.first().map_or(Fault::INT_RANGE, self.wording.overflow_range);
         Some(match (failed.kind?, culprits) {
             ("division-by-zero", _) => Fault::DivisionByZero(words),
             ("bad-modulus", _) => Fault::BadModulus(words),
@@ -264,7 +206,7 @@ fn bytes(text: &Map, from: u64) -> Vec<u8> {
         .collect()
 }
 
-impl EventSink for ResultCollector<'_, '_> {
+impl<W: EventSink> EventSink for ResultCollector<'_, '_, W> {
     fn on_event(&mut self, event: Event) {
         if let Some(state) = event.values().last().filter(|v| v.record_fields(self.tag).is_some()) {
             self.state = state.clone();
@@ -305,5 +247,24 @@ impl EventSink for ResultCollector<'_, '_> {
         self.sink.is_done()
             || self.shared_io.halt.borrow().is_some()
             || self.shared_io.runtime.borrow().cancelled.is_some_and(|flag| flag.load(Relaxed))
+    }
+}
+
+impl<W: EventSink> ResultSink for ResultCollector<'_, '_, W> {
+    type Outcome = Outcome;
+
+    fn into_outcome(mut self, machine: &RuleMachine, halt: Option<RuleHalt>) -> Outcome {
+        if let Some((_, e)) = self.scope.take() {
+            self.variables = self.variables_of(&e);
+        }
+        let halt = halt.map(|halt| match halt {
+            RuleHalt::Stuck(failed) => self.stuck(machine, &failed),
+            RuleHalt::TooDeep(_) => Halt::Exhausted("stack"),
+            RuleHalt::TooLarge => Halt::Exhausted("memory"),
+            RuleHalt::Stopped => Halt::Stopped,
+        });
+        let halt = halt.or_else(|| self.missing_results());
+        let variables = self.variables.unwrap_or_default();
+        Outcome { halt: self.shared_io.halt.take().or(halt.map(Box::new)), variables }
     }
 }

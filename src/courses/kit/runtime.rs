@@ -26,7 +26,7 @@ pub struct Runtime<'a> {
     profile: Option<&'static Profile>,
     pub arguments: &'a [i64],
     /// How many calls and loop iterations the run may make, or `None` for no limit.
-    fuel: Option<u64>,
+    pub fuel: Option<u64>,
     /// A flag that another thread sets to cancel the run.
     pub cancelled: Option<&'a AtomicBool>,
     /// The call sites of the active calls, the outermost first.

@@ -31,7 +31,11 @@ pub struct Terms {
 }
 
 impl Terms {
-    pub fn new(rule_set: &'static RuleSet, mut names: Names, may_abridge: bool) -> Self {
+    /// Makes an empty table for a program with these names, which will be run under `rules_to_run`.
+    pub fn new(rule_set: &'static RuleSet, rules_to_run: &RuleSet, names: &Names) -> Self {
+        let mut names = names.clone();
+        rule_set.add_names(&mut names);
+        rules_to_run.add_names(&mut names);
         // An abridged value ends with this name. Intern it before the table of names is copied.
         names.intern("…");
         Self {
@@ -40,7 +44,7 @@ impl Terms {
             phrases: RefCell::default(),
             root: RefCell::default(),
             result_node: Cell::new(None),
-            may_abridge,
+            may_abridge: false,
             is_abridged: Cell::new(false),
         }
     }

@@ -15,7 +15,7 @@ mod terms;
 mod tree;
 
 use self::check::{Sort, Use};
-use crate::courses::kit::{self, Course, Fault, Observer, Outcome, Runtime, Terms, VariableValue};
+use crate::courses::kit::{self, Course, Fault, FaultWording, Observer, Outcome, Runtime, Terms};
 use crate::derivation::{Symbol, Value};
 use crate::language::{InputKind, Profile};
 use crate::oracle::ProgramFeature;
@@ -48,6 +48,11 @@ pub static SIMPLE: Course = Course {
     features: &[ProgramFeature::BigInts, ProgramFeature::StuckRuns, ProgramFeature::Large],
     boundary_programs: boundary_programs::BOUNDARY_PROGRAMS,
     machine: None,
+    fault_wording: FaultWording {
+        own_fault: misused_name,
+        stuck_notes: |variables| semantics::scene(&variables()),
+        ..FaultWording::PLAIN
+    },
 };
 
 impl kit::Program for tree::Program {
@@ -58,26 +63,22 @@ impl kit::Program for tree::Program {
     fn register_terms(&self, terms: &Terms) {
         terms::program(self, terms);
     }
+}
 
-    /// Recognises a misused name, which the rules report as the name, its denotation and its use.
-    fn fault(&self, failed: &FailedLine, names: &Names) -> Option<Fault> {
-        let [Value::Name(name, _), Value::Tagged(tag, _), Value::Name(use_name, _)] =
-            &failed.culprits[..]
-        else {
-            return None;
-        };
-        let sorts =
-            [("Constant", Sort::Constant), ("Location", Sort::Variable), ("Array", Sort::Array)];
-        let (_, sort) = sorts.into_iter().find(|(text, _)| Symbol::of(text) == *tag)?;
-        let uses = [("number", Use::Number), ("variable", Use::Variable), ("array", Use::Array)];
-        let (_, usage) = uses.into_iter().find(|(text, _)| *text == &names[*use_name])?;
-        let [is, wanted, fix] = usage.misuse(sort)?;
-        Some(Fault::MisusedName { name: excerpt(&names[*name]), is, wanted, fix })
-    }
-
-    fn stuck_notes(&self, variables: &dyn Fn() -> Vec<(String, VariableValue)>) -> Vec<String> {
-        semantics::scene(&variables())
-    }
+/// Recognises a misused name, which the rules report as the name, its denotation and its use.
+fn misused_name(failed: &FailedLine, names: &Names) -> Option<Fault> {
+    let [Value::Name(name, _), Value::Tagged(tag, _), Value::Name(use_name, _)] =
+        &failed.culprits[..]
+    else {
+        return None;
+    };
+    let sorts =
+        [("Constant", Sort::Constant), ("Location", Sort::Variable), ("Array", Sort::Array)];
+    let (_, sort) = sorts.into_iter().find(|(text, _)| Symbol::of(text) == *tag)?;
+    let uses = [("number", Use::Number), ("variable", Use::Variable), ("array", Use::Array)];
+    let (_, usage) = uses.into_iter().find(|(text, _)| *text == &names[*use_name])?;
+    let [is, wanted, fix] = usage.misuse(sort)?;
+    Some(Fault::MisusedName { name: excerpt(&names[*name]), is, wanted, fix })
 }
 
 #[cfg(test)]

@@ -24,9 +24,8 @@ mod tree;
 use std::sync::Arc;
 
 use crate::courses::kit::{
-    self, Code, Course, MachineDescription, Observer, Outcome, Runtime, Terms,
+    self, Code, Course, FaultWording, MachineDescription, Observer, Outcome, Runtime, Terms,
 };
-use crate::derivation::Value;
 use crate::language::{InputKind, Profile};
 use crate::oracle::ProgramFeature;
 
@@ -64,6 +63,10 @@ pub static TRIANGLE: Course = Course {
         read_object: Some(machine::read),
         ignores_unset_reads: true,
     }),
+    fault_wording: FaultWording {
+        overflow_range: |_| standard::INTEGER_RANGE,
+        ..FaultWording::PLAIN
+    },
 };
 
 impl kit::Program for check::Program {
@@ -77,10 +80,6 @@ impl kit::Program for check::Program {
 
     fn register_terms(&self, terms: &Terms) {
         terms::command(&self.command, terms);
-    }
-
-    fn overflow_range(&self, _: &Value) -> &'static str {
-        standard::INTEGER_RANGE
     }
 
     fn compile(&self) -> Option<Arc<dyn Code>> {

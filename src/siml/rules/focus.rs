@@ -5,7 +5,7 @@ use crate::siml::run::Activation;
 
 /// An event sink that passes the events of one activation, or else of the whole run, to `inner`.
 pub struct Focused<W> {
-    pub inner: W,
+    inner: W,
     /// The focused activation, until the run reaches it.
     awaited: Option<Activation>,
     has_focus: bool,

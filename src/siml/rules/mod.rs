@@ -1,13 +1,15 @@
 //! Connects SimL to its file of rules: it runs the rules as an engine, checks the reference against
 //! them in lockstep, and records derivations.
 //!
-//! `terms` turns a checked program into the phrases of the rules. The rules machine emits events,
-//! from which `results` reads rows and an outcome. The reference emits the same events through
-//! `observer_adapter`, with its environments reified by `reification`. `focus` passes on the events
-//! of one activation. For any program, both accounts must give the same events.
+//! `terms` turns a checked program into the phrases of the rules, and `prepared_run` tells the
+//! shared driver how a run starts. The rules machine emits events, from which `results` reads rows
+//! and an outcome. The reference emits the same events through `observer_adapter`, with its
+//! environments reified by `reification`. `focus` passes on the events of one activation. For any
+//! program, both accounts must give the same events.
 
 mod focus;
 mod observer_adapter;
+mod prepared_run;
 #[cfg(test)]
 mod properties;
 mod reification;
@@ -18,18 +20,17 @@ use std::ops::ControlFlow::Continue;
 
 use self::focus::Focused;
 use self::observer_adapter::ObserverAdapter;
-use self::results::ResultReader;
+use self::prepared_run::PreparedRun;
 pub use self::terms::COMMENTS;
 use self::terms::Terms;
-use crate::derivation::{Coverage, Derivation, TraceLimits, Value, with_stuck_path};
-use crate::rules::{FirstDivergence, Goal, LockstepChecker, MAX_FOLLOWED_PREMISES, Tracer};
+use crate::derivation::{Coverage, Derivation, TraceLimits, Value};
+use crate::rules::{FirstDivergence, Goal, MAX_FOLLOWED_PREMISES, driver};
 use crate::siml::check::Program;
 use crate::siml::run::{
-    Activation, Engine, Halt, Outcome, RULES, RowSink, Rows, Settings, derivation_title,
+    Activation, Engine, Outcome, RULES, RowSink, Rows, Settings, derivation_title,
 };
 use crate::siml::semantics::simulation;
 use crate::siml::vm;
-use crate::source::with_deep_stack;
 
 /// The whole program, or its lone expression, as a phrase of the built-in rules.
 pub fn phrases(program: &Program) -> Value {
@@ -45,27 +46,15 @@ pub fn run(
     coverage: Option<&mut Coverage>,
     in_lockstep: bool,
 ) -> (Outcome, Option<FirstDivergence>) {
-    with_deep_stack(|| {
-        let terms = Terms::new(program, settings.rule_set());
-        let (mut reader, mut machine) =
-            ResultReader::start(&terms, settings, sink, Focused::new((), None));
-        machine.coverage = coverage.map(|coverage| &mut *coverage);
-        let (ended, divergence) = if in_lockstep {
-            let checker = LockstepChecker::new(
-                &mut machine,
-                &mut reader,
-                terms.pretty_printer(RULES.rule_set()),
-            );
-            let mut adapter =
-                ObserverAdapter::new(&terms, settings, Focused::new(checker, None), u64::MAX);
-            let reference =
-                simulation::run(program, settings, &mut |_: &Rows| Continue(()), &mut adapter);
-            let is_stuck = matches!(reference.halt.as_deref(), Some(Halt::Stuck(_)));
-            adapter.events.inner.finish(is_stuck, 200_000)
-        } else {
-            (machine.run(&mut reader), None)
-        };
-        (reader.outcome(&machine, ended), divergence)
+    let terms = Terms::new(program, settings.rule_set());
+    let run = PreparedRun::new(&terms, settings).with_row_sink(sink);
+    if !in_lockstep {
+        return (driver::run(&run, coverage), None);
+    }
+    driver::run_in_lockstep(&run, coverage, RULES.rule_set(), |checker| {
+        let events = Focused::new(checker, None);
+        let mut adapter = ObserverAdapter::new(&terms, settings, events, u64::MAX);
+        simulation::run(program, settings, &mut |_: &Rows| Continue(()), &mut adapter)
     })
 }
 
@@ -81,42 +70,28 @@ pub fn trace(
         Some(past) if past.halt.is_some() => return (None, past),
         past => past,
     };
-    let derive = |path| {
-        let terms = Terms::new(program, settings.rule_set());
-        let sink = &mut |_: &Rows| Continue(());
-        let tracer = Tracer::new(
-            terms.pretty_printer(settings.rule_set()),
-            derivation_title(program, focus),
-            limits,
-        );
-        let events = Focused::new(tracer.with_stuck_path(path), focus);
-        let (outcome, events) = if settings.engine == Engine::Rules {
-            let (mut reader, mut machine) = ResultReader::start(&terms, settings, sink, events);
-            let ended = machine.run(&mut reader);
-            (reader.outcome(&machine, ended), reader.events)
-        } else {
+    let terms = Terms::new(program, settings.rule_set());
+    let run = PreparedRun::new(&terms, settings).with_focus(focus);
+    let title = derivation_title(program, focus);
+    let (derivation, outcome) = if settings.engine == Engine::Rules {
+        driver::trace_rules(&run, &title, limits)
+    } else {
+        driver::trace(&run, &title, limits, |tracer| {
             // No derivation shows more objects than it follows premises.
-            let mut adapter =
-                ObserverAdapter::new(&terms, settings, events, MAX_FOLLOWED_PREMISES as u64 + 1);
-            let outcome = simulation::resume(program, settings, past.as_ref(), sink, &mut adapter);
-            (outcome, adapter.events)
-        };
-        let stuck = outcome.halt.as_deref().and_then(|halt| halt.reason(program));
-        (events.inner.finish(stuck).map(with_rows_in_parentheses), outcome)
+            let most_objects = MAX_FOLLOWED_PREMISES as u64 + 1;
+            let events = Focused::new(tracer, focus);
+            let mut adapter = ObserverAdapter::new(&terms, settings, events, most_objects);
+            let sink = &mut |_: &Rows| Continue(());
+            simulation::resume(program, settings, past.as_ref(), sink, &mut adapter)
+        })
     };
-    with_deep_stack(|| with_stuck_path(derive))
+    (derivation.map(with_rows_in_parentheses), outcome)
 }
 
 /// Calls `visit` with the goal of the whole run, from which any part can be derived on demand.
 pub fn with_root_goal(program: &Program, settings: &Settings, visit: &mut dyn FnMut(&Goal)) {
     let terms = Terms::new(program, settings.rule_set());
-    let sink = &mut |_: &Rows| Continue(());
-    let (_, machine) = ResultReader::start(&terms, settings, sink, Focused::new((), None));
-    if let Some(goal) =
-        Goal::root_of(&machine, terms.pretty_printer(settings.rule_set()), &|_| None)
-    {
-        visit(&goal);
-    }
+    driver::with_root_goal(&PreparedRun::new(&terms, settings), visit);
 }
 
 /// The goal of an object's turn in an iteration, or of its construction if `iteration` is 0.

@@ -43,7 +43,7 @@ fn judgement(phrase: Phrase) -> usize {
 /// An observer of the reference that sends what it sees to an event sink, as values of the rules.
 /// It rebuilds the creation list and the list of objects, which the reference keeps in other forms.
 pub struct ObserverAdapter<'a, W> {
-    pub events: Focused<W>,
+    events: Focused<W>,
     terms: &'a Terms<'a>,
     reifier: Reifier<'a>,
     /// The rule set's number for each of [`JUDGEMENTS`].

@@ -3,7 +3,8 @@
 use super::focus::Focused;
 use super::terms::Terms;
 use crate::derivation::{Event, EventSink, Symbol, Value};
-use crate::rules::{self, FailedLine, Role, RuleMachine, RuleSet};
+use crate::rules::driver::ResultSink;
+use crate::rules::{FailedLine, Role, RuleHalt, RuleMachine, RuleSet};
 use crate::siml::check::{Type, Val, Var, VarId};
 use crate::siml::run::{
     Activation, Culprit, Halt, Object, Outcome, RowBuffer, RowSink, Rule, Settings, Stuck,
@@ -12,12 +13,12 @@ use crate::siml::run::{
 
 /// An event sink for the rules machine that sends rows to `sink`, gathers the outcome, and passes
 /// every event on to `events`.
-pub struct ResultReader<'a, 's, W> {
-    pub events: Focused<W>,
+pub struct ResultReader<'a, W> {
+    events: Focused<W>,
     terms: &'a Terms<'a>,
     rule_set: &'a RuleSet,
     settings: &'a Settings,
-    sink: &'a mut RowSink<'s>,
+    sink: Box<RowSink<'a>>,
     /// The number of the judgement for the construction of an object.
     instantiate: usize,
     /// The number of the judgement for the turn of an object.
@@ -38,30 +39,15 @@ pub struct ResultReader<'a, 's, W> {
     halt: Option<Halt>,
 }
 
-impl<'a, 's, W: EventSink> ResultReader<'a, 's, W> {
-    /// Makes a reader, and a machine that has entered the root node of the run.
-    pub fn start(
+impl<'a, W: EventSink> ResultReader<'a, W> {
+    pub fn new(
         terms: &'a Terms,
         settings: &'a Settings,
-        sink: &'a mut RowSink<'s>,
+        sink: Box<RowSink<'a>>,
         events: Focused<W>,
-    ) -> (Self, RuleMachine<'a>) {
+    ) -> Self {
         let rule_set = settings.rule_set();
-        let mut machine = RuleMachine::new(rule_set, &terms.names);
-        machine.max_laps = settings.fuel.map_or(u64::MAX, |fuel| fuel.saturating_add(1));
-        let given = [Value::int(settings.seed), settings.fuel.map_or(Value::INFINITY, Value::int)];
-        let root = terms.root.clone();
-        let e =
-            rule_set.roles.start.and_then(|start| machine.call(start, &given)).unwrap_or_default();
-        let (judgement, inputs) = match terms.program.query {
-            Some(_) => (rule_set.judgement_index("expression"), vec![root, e]),
-            None => (
-                rule_set.judgement_index("simulation"),
-                vec![root, Value::int(settings.iterations), e],
-            ),
-        };
-        machine.enter(judgement, &inputs);
-        let mut results = Self {
+        Self {
             events,
             terms,
             rule_set,
@@ -76,29 +62,7 @@ impl<'a, 's, W: EventSink> ResultReader<'a, 's, W> {
             e: Value::default(),
             value: None,
             halt: None,
-        };
-        results.on_event(Event::Enter(judgement, &inputs));
-        (results, machine)
-    }
-
-    /// The outcome of the run, given how the machine has ended.
-    pub fn outcome(
-        &mut self,
-        machine: &RuleMachine,
-        ended: Result<(), Box<rules::RuleHalt>>,
-    ) -> Outcome {
-        let program = self.terms.program;
-        let query = program.query.as_ref().zip(self.value.take());
-        let value = query.and_then(|(e, v)| self.typed(&v, e.ty));
-        let globals = program.globals.iter().map(|var| self.global(var)).collect();
-        let halt = self.halt.take().or(ended.err().map(|halt| match *halt {
-            rules::RuleHalt::Stuck(failed) => Halt::Stuck(self.stuck(machine, &failed)),
-            rules::RuleHalt::TooDeep(rule) => Halt::TooDeep(self.rule_set.rules[rule].name.clone()),
-            rules::RuleHalt::TooLarge => Halt::Exhausted("memory"),
-            rules::RuleHalt::Stopped => Halt::Stopped,
-        }));
-        self.events.on_final_states(std::slice::from_ref(&self.e));
-        Outcome { halt: halt.map(Box::new), globals, value, ..Outcome::default() }
+        }
     }
 
     /// The value of a global in the latest environment, or `None` if it has none of its type.
@@ -231,7 +195,7 @@ impl<'a, 's, W: EventSink> ResultReader<'a, 's, W> {
     }
 }
 
-impl<W: EventSink> EventSink for ResultReader<'_, '_, W> {
+impl<W: EventSink> EventSink for ResultReader<'_, W> {
     #[inline]
     fn on_event(&mut self, event: Event) {
         match event {
@@ -272,5 +236,24 @@ impl<W: EventSink> EventSink for ResultReader<'_, '_, W> {
 
     fn is_done(&self) -> bool {
         self.halt.is_some() || self.events.is_done()
+    }
+}
+
+impl<W: EventSink> ResultSink for ResultReader<'_, W> {
+    type Outcome = Outcome;
+
+    fn into_outcome(mut self, machine: &RuleMachine, halt: Option<RuleHalt>) -> Outcome {
+        let program = self.terms.program;
+        let query = program.query.as_ref().zip(self.value.take());
+        let value = query.and_then(|(e, v)| self.typed(&v, e.ty));
+        let globals = program.globals.iter().map(|var| self.global(var)).collect();
+        let halt = self.halt.take().or(halt.map(|halt| match halt {
+            RuleHalt::Stuck(failed) => Halt::Stuck(self.stuck(machine, &failed)),
+            RuleHalt::TooDeep(rule) => Halt::TooDeep(self.rule_set.rules[rule].name.clone()),
+            RuleHalt::TooLarge => Halt::Exhausted("memory"),
+            RuleHalt::Stopped => Halt::Stopped,
+        }));
+        self.events.on_final_states(std::slice::from_ref(&self.e));
+        Outcome { halt: halt.map(Box::new), globals, value, ..Outcome::default() }
     }
 }
