@@ -47,6 +47,93 @@ fn a_phrase_runs_in_a_given_state_in_every_language() {
     Folder::new().run("eval -e x --set x=y").says(2, &["a literal"]);
 }
 
+/// Runs `eval` on a lone phrase. `settings` has the value of each `--set`, with spaces between them.
+fn eval_phrase(language: &str, phrase: &str, settings: &str) -> Ran {
+    let flags: String =
+        settings.split_whitespace().map(|set| format!(" --set \"{set}\"")).collect();
+    Folder::new().run(&format!("eval --lang {language} -e '{phrase}'{flags}"))
+}
+
+#[test]
+fn a_phrase_may_end_in_a_comment() {
+    for (language, phrase) in [
+        ("siml", "x = 1 // one"),
+        ("epl", "x := 1 (* one *)"),
+        ("simple", "x := 1 // one"),
+        ("triangle", "x := 1 ! one"),
+        ("kal", "x = 1 # one"),
+    ] {
+        eval_phrase(language, phrase, "x=0").prints("x = 1\n");
+    }
+}
+
+#[test]
+fn a_phrase_cannot_close_a_bracket_that_it_has_not_opened() {
+    for (language, phrase) in [
+        ("siml", "x = 1; return 0; } int f() {"),
+        ("epl", "x := 1]; [x := 2"),
+        ("simple", "x := 1 end; begin x := 2"),
+        ("triangle", "x := 1 end; begin x := 2"),
+        ("kal", "x = 1; } procedure P() {"),
+    ] {
+        eval_phrase(language, phrase, "x=0").says(1, &["<expression>:1:"]);
+    }
+}
+
+#[test]
+fn only_the_given_variables_are_in_scope() {
+    eval_phrase("siml", "main();", "x=1").says(1, &["unknown-function"]);
+    eval_phrase("siml", "main_ + 1", "main_=1").prints("2\n");
+    eval_phrase("epl", "unused := 1", "").says(1, &["unknown-name"]);
+    eval_phrase("triangle", "puteol + 1", "puteol=1").prints("2\n");
+    eval_phrase("kal", "Run();", "").says(1, &["unknown-name"]);
+    eval_phrase("kal", "Run + 1", "Run=1").prints("2\n");
+}
+
+#[test]
+fn a_stuck_phrase_is_in_no_call_and_has_the_fuel_that_it_was_given() {
+    for (language, phrase) in [("siml", "while (true) ++x;"), ("kal", "while (true) { x = 1; }")] {
+        let ran =
+            Folder::new().run(&format!("eval --lang {language} -e '{phrase}' --set x=0 --fuel 7"));
+        ran.says(3, &["out-of-fuel", "`--fuel 7`"]);
+        assert!(!ran.stderr.contains("called from"), "{}", ran.stderr);
+    }
+}
+
+#[test]
+fn a_call_is_an_expression_or_a_command_by_what_it_calls() {
+    eval_phrase("siml", "intify(x)", "x=2.5").prints("2\n");
+    eval_phrase("siml", "intify(x);", "x=2.5").prints("x = 2.5\n");
+    eval_phrase("triangle", "let func put(): Integer ~ x in put()", "x=3").prints("3\n");
+    eval_phrase("triangle", "let proc ord() ~ x := 4 in ord()", "x=3").prints("x = 4\n");
+    eval_phrase("triangle", "if x > 0 then putint(1) else putint(2)", "x=3").prints("1\nx = 3\n");
+}
+
+#[test]
+fn an_error_in_a_given_variable_is_reported_once_at_its_setting() {
+    for (language, setting, code) in [
+        ("siml", "a=[1,2]", "[array]"),
+        ("siml", "if=1", "[keyword-as-name]"),
+        ("siml", "x=9223372036854775808", "[number-too-large]"),
+        ("epl", "a=[1,2]", "[type-mismatch]"),
+        ("simple", "x=0.5", "[malformed-number]"),
+        ("triangle", "x=-32768", "[number-too-large]"),
+        ("triangle", "a_b=1", "[malformed-name]"),
+        ("kal", "a=[1,true]", "[type-mismatch]"),
+    ] {
+        eval_phrase(language, "1", setting).has_one_error(&[code, "<--set>:1:"]);
+    }
+}
+
+#[test]
+fn a_phrase_without_its_last_semicolon_is_told_from_one_with_other_brackets() {
+    let right = answer("-e 'while (x > 0) x = x - (2 - 1)' --set x=1").replace("1);", "1)");
+    assert_marks(&mark(&right, ""), "right");
+    let wrong = right.replace("<x = x - (2 - 1),", "<x = x - 2 - 1,");
+    assert_ne!(wrong, right);
+    assert_eq!(mark(wrong, "").status, Some(1));
+}
+
 #[test]
 fn spacing_spelling_and_saving_make_no_difference() {
     let unicode = COUNTDOWN.replace("|->", "↦").replace("> ->", "⟩ →").replace("e0", "e₀");

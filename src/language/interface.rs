@@ -1,6 +1,6 @@
 //! Defines what every language can do. What only some can do is in [`Capabilities`].
 
-use super::{Capabilities, EditorInfo, Failure, Profile, Program};
+use super::{Capabilities, CheckedPhrase, EditorInfo, Failure, Profile, Program};
 use crate::oracle::{EngineConfig, FuzzTarget};
 use crate::source::Case;
 
@@ -14,6 +14,13 @@ pub trait Language: Sync {
 
     /// Reads, parses and checks a program. Static errors give [`Failure::Rejected`].
     fn load(&'static self, case: Case) -> Result<Box<dyn Program>, Failure>;
+
+    /// Parses a [lone phrase](crate::source::Source::Expression), and checks it in a scope that
+    /// holds the variables of `--set`. Returns `None` if the phrase is a program by itself, which
+    /// [`Self::load`] takes. By default every phrase is.
+    fn load_phrase(&'static self, _: &Case) -> Result<Option<Box<dyn CheckedPhrase>>, Failure> {
+        Ok(None)
+    }
 
     /// Analyses a text for an editor, even if it has errors. By default the result holds only the
     /// diagnostics.

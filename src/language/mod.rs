@@ -2,15 +2,16 @@
 //!
 //! `interface` has the traits that every language implements, and `capabilities` those that only
 //! some do. `profile` holds the static facts about a language. `requests` defines what a command
-//! passes in, and `failure` and `editor_info` what it gets back. Nothing here depends on a
-//! particular language.
+//! passes in, and `failure` and `editor_info` what it gets back. `lone_phrase` and `phrase_variable`
+//! serve a phrase that runs without a program. Nothing here depends on a particular language.
 
 mod capabilities;
 mod editor_info;
 mod engine_choice;
 mod failure;
 mod interface;
-mod phrase_template;
+mod lone_phrase;
+mod phrase_variable;
 mod profile;
 mod program;
 mod requests;
@@ -22,7 +23,8 @@ pub use editor_info::{Definition, DefinitionKind, EditorInfo};
 pub use engine_choice::ChosenEngine;
 pub use failure::Failure;
 pub use interface::Language;
-pub use phrase_template::{PhraseTemplate, PhraseVariable, ScalarType};
+pub use lone_phrase::{CheckedPhrase, InitialStore};
+pub use phrase_variable::{Literal, PhraseVariable, ScalarType};
 pub use profile::{InputKind, Profile};
 pub use program::Program;
 pub use requests::{

@@ -3,7 +3,6 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::{PhraseTemplate, PhraseVariable};
 use crate::rules::{BuiltInRules, RuleSet};
 use crate::source::has_extension;
 use crate::source::{Options, OwnOption, OwnOptionKind};
@@ -40,11 +39,6 @@ pub struct Profile {
     pub has_result_variables: bool,
     /// Whether an expression is a program by itself.
     pub runs_expressions: bool,
-    /// Makes the templates in which a lone phrase with these variables is tried: one for a command,
-    /// and one for each kind of expression.
-    pub phrase_templates: fn(&[PhraseVariable]) -> Vec<PhraseTemplate>,
-    /// The codes of the language's syntax errors.
-    pub syntax_errors: &'static [&'static str],
 }
 
 impl Profile {

@@ -7,17 +7,17 @@ use std::sync::atomic::Ordering::Relaxed;
 
 use super::check::options::OWN_OPTIONS;
 use super::check::{self, TypeId, missing_create_error};
+use super::loaded_phrase::LoadedPhrase;
 use super::model::Model;
 use super::output::Printer;
 use super::output::odds::{Report, probability};
 use super::run::{Activation, Engine, Object, Outcome, RULES, Rows, RunError, Settings};
-use super::syntax::SyntaxError;
 use super::testing::{Siml, copy_into_memory};
-use super::{engines, jvm, odds, phrase_templates, rules, sweep, vm};
+use super::{engines, jvm, odds, rules, sweep, vm};
 use crate::derivation::step::MachineRun;
 use crate::derivation::{Derivation, TraceLimits};
 use crate::language::{
-    Capabilities, Compilable, InputKind, JasminProgram, JvmCompilable, Simulation,
+    Capabilities, CheckedPhrase, Compilable, InputKind, JasminProgram, JvmCompilable, Simulation,
 };
 use crate::language::{
     Charts, CompileRequest, EditorInfo, Failure, Focus, Language, OddsLimits, Profile, Program,
@@ -50,8 +50,6 @@ impl Language for Siml {
             input: InputKind::None,
             has_result_variables: true,
             runs_expressions: true,
-            phrase_templates: phrase_templates::templates,
-            syntax_errors: <SyntaxError as strum::VariantNames>::VARIANTS,
         };
         &PROFILE
     }
@@ -70,6 +68,11 @@ impl Language for Siml {
         let options =
             Options { iterations, seed, fuel, own, arguments: None, input: Vec::new(), ..options };
         Ok(Box::new(Model::load(Case { source, options })?))
+    }
+
+    fn load_phrase(&self, case: &Case) -> Result<Option<Box<dyn CheckedPhrase>>, Failure> {
+        let Some(phrase) = LoadedPhrase::load(case)? else { return Ok(None) };
+        Ok(Some(Box::new(phrase)))
     }
 
     fn inspect(&self, case: Case) -> Result<EditorInfo, Failure> {

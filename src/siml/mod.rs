@@ -33,10 +33,10 @@ mod engines;
 mod jvm;
 mod language;
 mod load;
+mod loaded_phrase;
 mod model;
 mod odds;
 mod output;
-mod phrase_templates;
 #[cfg(test)]
 mod properties;
 mod rules;

@@ -8,7 +8,7 @@ use std::path::{Path, PathBuf};
 use serde::{Deserialize, Serialize};
 
 use super::Options;
-use super::{FileId, LoadError, Sources, Span, read_file};
+use super::{FileId, LoadError, Sources, read_file};
 
 /// The name and contents of a file that is held in memory.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -44,11 +44,8 @@ pub enum Source {
     Memory(Vec<NamedText>),
     /// One file, whose imports are read from disk, relative to the current directory.
     Text(NamedText),
-    /// A single expression, in a language that can run one by itself.
+    /// A lone phrase: an expression or a command, with no program around it.
     Expression(String),
-    /// A program that simref has built around a user's phrase, and the range of bytes that the
-    /// phrase occupies in it.
-    WrappedPhrase(String, Range<u32>),
     /// An editor's buffers, each named by the path of the file that it overrides. The first is the
     /// program.
     Unsaved(Vec<NamedText>),
@@ -76,21 +73,16 @@ impl Case {
         match &self.source {
             Source::Memory(files) | Source::Unsaved(files) => files,
             Source::Text(file) => std::slice::from_ref(file),
-            Source::Disk(_) | Source::Expression(_) | Source::WrappedPhrase(..) => &[],
+            Source::Disk(_) | Source::Expression(_) => &[],
         }
     }
 
-    /// Adds the program's first file, or the expression, to `sources`.
+    /// Adds the program's first file, or the lone phrase, to `sources`.
     pub fn read(&self, sources: &mut Sources) -> Result<FileId, LoadError> {
         match &self.source {
             Source::Disk(path) => sources.open(path, true, read_file(path)),
             Source::Expression(text) => {
                 sources.open("<expression>".as_ref(), false, Ok(text.clone()))
-            }
-            Source::WrappedPhrase(text, Range { start, end }) => {
-                let id = sources.open("<expression>".as_ref(), false, Ok(text.clone()))?;
-                sources.set_phrase_span(id, Span { start: *start, end: *end });
-                Ok(id)
             }
             Source::Unsaved(files) => {
                 let NamedText { name, text } = &files[0];

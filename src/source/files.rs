@@ -69,9 +69,6 @@ pub struct SourceFile {
     pub base: u32,
     /// The import that loaded the file, if one did.
     pub imported_at: Option<Span>,
-    /// The place of the user's phrase, if the text is a program that simref has built around one.
-    /// The phrase's first line is reported as line 1.
-    pub phrase_span: Option<Span>,
     /// How many lines of the file come before the text, which may be only an excerpt.
     lines_above: usize,
     /// The index of lines, which is built when a place is first asked for.
@@ -119,11 +116,9 @@ impl SourceFile {
     }
 
     /// Converts a line of this text to the number that the user knows it by. The two differ in an
-    /// excerpt, and in a program that is built around a phrase.
+    /// excerpt.
     pub fn displayed_line_number(&self, line: usize) -> usize {
-        let lines_before_phrase =
-            self.phrase_span.map_or(0, |phrase| self.line_of(phrase.start) - 1);
-        self.lines_above + line.saturating_sub(lines_before_phrase)
+        self.lines_above + line
     }
 
     /// The span of a line, which is numbered from 1, without its newline.
@@ -209,7 +204,6 @@ impl Sources {
             text,
             base,
             imported_at,
-            phrase_span: None,
             lines_above: 0,
             index: OnceLock::new(),
         });
@@ -222,11 +216,6 @@ impl Sources {
 
     pub fn files(&self) -> impl Iterator<Item = (FileId, &SourceFile)> {
         (0..).map(FileId).zip(&self.files)
-    }
-
-    /// Records that a file is a program built around the user's phrase at `phrase`.
-    pub fn set_phrase_span(&mut self, id: FileId, phrase: Span) {
-        self.files[id.0].phrase_span = Some(phrase);
     }
 
     /// The name of the program's first file.

@@ -126,7 +126,11 @@ impl<'a> ProgramPhrases<'a> {
             return false;
         }
         // Only the brackets differ. A phrase that the checker has made has no text to parse again.
-        if !phrase.is_in_source {
+        // The end of a lone phrase has, even if its last `;` or its braces were left out.
+        let ends_the_text = self.program.span().is_some_and(|whole| whole.end == phrase.span.end);
+        let has_text =
+            phrase.is_in_source || ends_the_text && reparse(phrase.span, &joined(&actual));
+        if !has_text {
             return true;
         }
         let replacement = [&actual[..core.start], typed, &actual[core.end..]].map(joined).join(" ");

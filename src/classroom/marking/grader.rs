@@ -244,24 +244,18 @@ fn subject_error(failure: &Failure, answer: &ParsedDerivation) -> Diagnostic {
 /// language's parser knows which parentheses are redundant, so the program is loaded again.
 fn keeps_its_tree(root: &Goal, subject: &Subject, span: Span, text: &str) -> bool {
     let file = root.printer.sources.file_of(span);
-    let edited = |whole: Span| {
-        let before = file.slice(Span { end: span.start, ..whole });
-        let after = file.slice(Span { start: span.end, ..whole });
-        [before, text, after].concat()
-    };
+    let before = file.slice(Span { end: span.start, ..file.span() });
+    let after = file.slice(Span { start: span.end, ..file.span() });
+    let edited = [before, text, after].concat();
     let case = if let Source::Expression(_) = subject.case.source {
-        let window = file.phrase_span.unwrap_or(file.span());
-        if span.start < window.start || window.end < span.end {
-            return false;
-        }
-        Case { source: Source::Expression(edited(window)), ..subject.case.clone() }
+        Case { source: Source::Expression(edited), ..subject.case.clone() }
     } else {
         let files = subject.case.files();
         let Some(index) = files.iter().position(|other| other.name == file.name) else {
             return false;
         };
         let range = 0..files[index].text.len();
-        subject.case.edited(&[Edit { file: index, range, text: edited(file.span()) }])
+        subject.case.edited(&[Edit { file: index, range, text: edited }])
     };
     let shape = |goal: &Goal| ProgramPhrases::of(goal).shape();
     Subject { case, ..subject.clone() }.with_goal(shape).is_ok_and(|edited| edited == shape(root))

@@ -1,7 +1,8 @@
 //! EPL's static rules: each name is declared once in a block, and used as what it is.
 
-use super::tree::{AExp, BExp, Block, Boolean, Cmd, Command, Number, Program};
+use super::tree::{AExp, BExp, Block, Boolean, Cmd, Command, Number, Phrase, Program};
 use crate::courses::kit::front::{FrontEnd, Ident, Scopes};
+use crate::language::PhraseVariable;
 use crate::source::with_stack;
 
 /// What a name is declared as.
@@ -24,6 +25,19 @@ pub fn check(program: &Program, front: &mut FrontEnd) {
         checker.scopes.declare(checker.front, x, Sort::Variable);
     }
     checker.block(&program.block);
+}
+
+/// Checks a lone phrase in a scope that holds `variables`, and reports its errors to `front`.
+pub fn check_phrase(phrase: &Phrase, variables: &[PhraseVariable], front: &mut FrontEnd) {
+    let mut checker = Checker { front, scopes: Scopes::default() };
+    for variable in variables {
+        checker.scopes.declare(checker.front, variable.into(), Sort::Variable);
+    }
+    match phrase {
+        Phrase::Command(c) => checker.command(c),
+        Phrase::Number(a) => checker.number(a),
+        Phrase::Boolean(b) => checker.boolean(b),
+    }
 }
 
 impl Checker<'_> {

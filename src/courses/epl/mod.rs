@@ -3,13 +3,14 @@
 //! `parser` builds the `tree`, and `check` applies the static rules. A checked program runs on the
 //! reference in `semantics`, on the rules file by way of `terms`, or on the `machine`, and all
 //! three must agree. `generator` and `boundary_programs` supply programs to the fuzzer.
+//! `lone_phrase` loads a command or an expression that has no program around it.
 
 mod boundary_programs;
 mod check;
 mod generator;
+mod lone_phrase;
 mod machine;
 mod parser;
-mod phrase_templates;
 mod rules;
 mod semantics;
 mod terms;
@@ -36,8 +37,6 @@ pub static EPL: Course = Course {
         library_extension: None,
         comment_delimiters: parser::LEXICON.comments,
         rules: &rules::RULES,
-        phrase_templates: phrase_templates::templates,
-        syntax_errors: kit::front::SYNTAX_ERRORS,
         own_options: &[],
         input: InputKind::Arguments,
         has_result_variables: true,
@@ -48,6 +47,7 @@ pub static EPL: Course = Course {
         check::check(&program, front);
         Some(Box::new(program))
     },
+    load_phrase: lone_phrase::load,
     generate: |rng, _| generator::generate(rng),
     features: &[ProgramFeature::BigInts, ProgramFeature::StuckRuns, ProgramFeature::Large],
     boundary_programs: boundary_programs::BOUNDARY_PROGRAMS,

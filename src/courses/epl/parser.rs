@@ -2,7 +2,7 @@
 
 use super::tree::Arithmetic::{Divide, Minus, Plus, Times};
 use super::tree::{
-    AExp, BExp, Block, Boolean, Cmd, Command, Declarations, Number, Part, Program, Relation,
+    AExp, BExp, Block, Boolean, Cmd, Command, Declarations, Number, Part, Phrase, Program, Relation,
 };
 use crate::courses::kit::front::{
     self, FrontEnd, Ident, Lexicon, Parsed, Parser, PhraseCategory, SyntaxError, TokenKind,
@@ -68,6 +68,20 @@ pub fn parse(front: &mut FrontEnd, file: FileId) -> Option<Program> {
         p.expect(".").ok();
         Ok(Program { in_out, block: Spanned::new(block, span), span: p.span_since(start) })
     })
+}
+
+/// Parses a lone command or expression. Returns `None` if too little of it is left to check.
+pub fn parse_phrase(front: &mut FrontEnd, file: FileId) -> Option<Phrase> {
+    front::parse_phrase(
+        front,
+        file,
+        &LEXICON,
+        &[
+            |p| Ok(Phrase::Command(p.sequence_node(&[], command, Cmd::Seq))),
+            |p| number(p).map(Phrase::Number),
+            |p| boolean(p).map(Phrase::Boolean),
+        ],
+    )
 }
 
 /// Parses a keyword, a list of items and a `;`. After an error the list is empty.

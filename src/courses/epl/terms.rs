@@ -1,6 +1,8 @@
 //! Converts a program's syntax tree into the terms that `epl.rules` matches.
 
-use super::tree::{AExp, BExp, Block, Boolean, Cmd, Command, Declarations, Number, Program};
+use super::tree::{
+    AExp, BExp, Block, Boolean, Cmd, Command, Declarations, Number, Phrase, Program,
+};
 use crate::courses::kit::{Terms, ToRuleValue};
 use crate::derivation::Value;
 use crate::source::{Spanned, with_stack};
@@ -14,6 +16,15 @@ pub fn program(p: &Program, t: &Terms) {
         p.span,
         [t.sequence(&p.in_out, |x| x.term(t)), block(&p.block, t)],
     );
+}
+
+/// Registers a lone phrase and all its parts in `t`.
+pub fn phrase(phrase: &Phrase, t: &Terms) {
+    match phrase {
+        Phrase::Command(c) => command(c, t),
+        Phrase::Number(a) => number(a, t),
+        Phrase::Boolean(b) => boolean(b, t),
+    };
 }
 
 fn block(k: &Spanned<Block>, t: &Terms) -> Value {

@@ -10,6 +10,13 @@ pub struct Program {
     pub span: Span,
 }
 
+/// A command or an expression that has no program around it.
+pub enum Phrase {
+    Command(Command),
+    Number(Number),
+    Boolean(Boolean),
+}
+
 /// A block, which is declarations followed by a command: K ::= D C.
 pub struct Block {
     pub declarations: Declarations,

@@ -5,14 +5,15 @@
 //! the compiler and KVM in `machine`, and the rule interpreter, which reads the `rules` and takes
 //! the program as `terms`. `generator` and `boundary_programs` supply the programs on which they
 //! are compared. "The report" is the document that defines KAL: see `spec/kal/README.md`.
+//! `lone_phrase` loads a command or an expression that has no program around it.
 
 mod boundary_programs;
 mod check;
 mod generator;
 mod imports;
+mod lone_phrase;
 mod machine;
 mod parser;
-mod phrase_templates;
 mod rules;
 mod semantics;
 mod terms;
@@ -39,14 +40,13 @@ pub static KAL: Course = Course {
         library_extension: Some(imports::EXTENSION),
         comment_delimiters: parser::LEXICON.comments,
         rules: &rules::RULES,
-        phrase_templates: phrase_templates::templates,
-        syntax_errors: kit::front::SYNTAX_ERRORS,
         own_options: &[],
         input: InputKind::Stream,
         has_result_variables: false,
         runs_expressions: false,
     },
     load: |front, file| Some(Box::new(check::check(imports::load(front, file)?, file, front))),
+    load_phrase: lone_phrase::load,
     generate: generator::generate,
     features: &[
         ProgramFeature::Floats,

@@ -2,7 +2,8 @@
 //! L.x, so later phases need know nothing of libraries.
 
 use super::tree::{
-    Block, C, D, Declaration, E, Expression, Operator, PRIMITIVES, Routine, Shape, Type, Value,
+    Block, C, Command, D, Declaration, E, Expression, Operator, PRIMITIVES, Phrase, Routine, Shape,
+    Type, Value,
 };
 use crate::courses::kit::MAX_STORE_WORDS;
 use crate::courses::kit::front::{
@@ -83,7 +84,7 @@ pub fn parse(
     library: Option<&str>,
 ) -> Option<(Vec<Ident>, Vec<Declaration>)> {
     front::parse(front, file, &LEXICON, |p| {
-        let grammar = Grammar { library };
+        let grammar = Grammar { library, is_lone_phrase: false };
         let mut imports = Vec::new();
         let mut declarations = Vec::new();
         let import = |p: &mut Parser| {
@@ -107,10 +108,23 @@ pub fn parse(
     })
 }
 
+/// Parses a lone phrase. Returns `None` if too little of it is left to check.
+pub fn parse_phrase(front: &mut FrontEnd, file: FileId) -> Option<Phrase> {
+    const GRAMMAR: Grammar = Grammar { library: None, is_lone_phrase: true };
+    front::parse_phrase(
+        front,
+        file,
+        &LEXICON,
+        &[|p| GRAMMAR.lone_commands(p), |p| GRAMMAR.expression(p).map(Phrase::Expression)],
+    )
+}
+
 /// The parsing functions for the phrases that hold names, which depend on the library being read.
 #[derive(Clone, Copy)]
 struct Grammar<'a> {
     library: Option<&'a str>,
+    /// Whether the text is a lone phrase, whose last `;` may be left out.
+    is_lone_phrase: bool,
 }
 
 fn type_denoter(p: &mut Parser) -> Parsed<Type> {
@@ -144,6 +158,27 @@ fn literal(p: &mut Parser, negated: bool) -> Parsed<Value> {
 }
 
 impl Grammar<'_> {
+    /// Parses the commands of a lone phrase, which may be in braces.
+    fn lone_commands(self, p: &mut Parser) -> Parsed<Phrase> {
+        if p.is("{") {
+            return self.block(p).map(Phrase::Block);
+        }
+        let start = p.span();
+        let commands = self.commands(p, &["}"]);
+        let span = p.span_since(start);
+        let lacks_semicolon = !p.front.sources.text(span).ends_with([';', '}']);
+        Ok(Phrase::Commands { commands: Spanned::new(commands, span), lacks_semicolon })
+    }
+
+    /// Consumes the `;` that ends a command or a declaration.
+    fn semicolon(self, p: &mut Parser) -> Parsed<()> {
+        if self.is_at_implied_semicolon(p) { Ok(()) } else { p.semicolon() }
+    }
+
+    fn is_at_implied_semicolon(self, p: &Parser) -> bool {
+        self.is_lone_phrase && p.peek(0) == TokenKind::End
+    }
+
     /// Parses a name without a `.`, and qualifies it with this library's name unless it is a
     /// primitive's.
     fn unqualified_name(self, p: &mut Parser) -> Parsed<Ident> {
@@ -181,7 +216,7 @@ impl Grammar<'_> {
                 let negated = p.eat("-");
                 literal(p, negated)
             })?;
-            p.semicolon()?;
+            self.semicolon(p)?;
             Ok(D::Constant(ty, x, v))
         } else if let Some(has_result) = p.one_of(&[("function", true), ("procedure", false)]) {
             let result = if has_result { Some(type_denoter(p)?) } else { None };
@@ -244,29 +279,34 @@ impl Grammar<'_> {
             }
             _ => D::Variable(ty, x),
         };
-        p.semicolon()?;
+        self.semicolon(p)?;
         Ok(d)
     }
 
     fn block(self, p: &mut Parser) -> Parsed<Block> {
         let start = p.span();
-        let mut commands = Vec::new();
         if !p.is("{") {
             return Err(p.expected_with_help(
                 "`{`",
                 "a body always has braces, even one command or an `else if`",
             ));
         }
-        p.bracketed(["{", "}"], |p| {
-            while !p.is_at_closer(&["}", "function", "procedure"]) {
-                let c = p.terminated(PhraseCategory::Command, &["}"], |p| self.command(p));
-                if let Some((c, span)) = c {
-                    commands.push(Spanned::new(c, span));
-                }
-            }
-            Ok(())
-        })?;
+        let commands =
+            p.bracketed(["{", "}"], |p| Ok(self.commands(p, &["}", "function", "procedure"])))?;
         Ok(Spanned::new(commands, p.span_since(start)))
+    }
+
+    /// Parses commands up to one of the `closers`, which must include `}`. A command with an error
+    /// is left out.
+    fn commands(self, p: &mut Parser, closers: &[&str]) -> Vec<Command> {
+        let mut commands = Vec::new();
+        while !p.is_at_closer(closers) {
+            let c = p.terminated(PhraseCategory::Command, &["}"], |p| self.command(p));
+            if let Some((c, span)) = c {
+                commands.push(Spanned::new(c, span));
+            }
+        }
+        commands
     }
 
     fn command(self, p: &mut Parser) -> Parsed<C> {
@@ -281,7 +321,8 @@ impl Grammar<'_> {
         } else if p.eat("while") {
             return Ok(C::While(condition(p)?, self.block(p)?));
         } else if p.eat("return") {
-            C::Return(if p.is(";") { None } else { Some(self.expression(p)?) })
+            let is_bare = p.is(";") || self.is_at_implied_semicolon(p);
+            C::Return(if is_bare { None } else { Some(self.expression(p)?) })
         } else if p.is("constant") {
             return Err(p.fail(
                 SyntaxError::Misplaced("a constant", "declare it outside every routine")
@@ -292,7 +333,7 @@ impl Grammar<'_> {
         } else {
             return Err(p.expected("a command"));
         };
-        p.semicolon()?;
+        self.semicolon(p)?;
         Ok(c)
     }
 

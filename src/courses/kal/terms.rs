@@ -2,20 +2,26 @@
 //! names a judgement of `kal.rules`, and a form of phrase as written there without spaces.
 
 use super::check::Program;
-use super::tree::{self, Block, C, Command, D, E, Expression, Routine, Shape, Type};
+use super::tree::{self, Block, C, Command, D, E, Expression, Phrase, Routine, Shape, Type};
 use crate::courses::kit::front::Ident;
 use crate::courses::kit::{Terms, ToRuleValue};
-use crate::derivation::Value;
+use crate::derivation::{Symbol, Value};
 use crate::source::{Span, with_stack};
+
+impl From<tree::Value> for Value {
+    fn from(v: tree::Value) -> Self {
+        match v {
+            tree::Value::Int(n) => Self::int(n),
+            tree::Value::Float(x) => Self::Float(x),
+            tree::Value::Char(c) => Self::Char(c),
+            tree::Value::Bool(truth) => Self::Bool(truth),
+        }
+    }
+}
 
 impl ToRuleValue for tree::Value {
     fn term(&self, _: &Terms) -> Value {
-        match *self {
-            Self::Int(n) => Value::int(n),
-            Self::Float(x) => Value::Float(x),
-            Self::Char(c) => Value::Char(c),
-            Self::Bool(truth) => Value::Bool(truth),
-        }
+        Value::from(*self)
     }
 }
 
@@ -30,6 +36,40 @@ pub fn program(p: &Program, t: &Terms) {
     let declarations = t.sequence(&p.declarations, |d| declaration(d, d.span, t));
     let run = t.sequence(&p.run, |run| call(*run, &[], run.span, t));
     t.add("program", "D…e…", p.span, [declarations, run]);
+}
+
+/// Adds the terms for a lone phrase and all its parts.
+pub fn phrase(phrase: &Phrase, t: &Terms) {
+    let term = match phrase {
+        Phrase::Block(commands) => block(commands, t),
+        Phrase::Commands { commands, lacks_semicolon } => {
+            lone_commands(commands, *lacks_semicolon, t)
+        }
+        Phrase::Expression(e) => expression(e, t),
+    };
+    t.root.replace(("phrase", term));
+}
+
+/// Returns the term for commands without braces. It is shown by its form, so that it has its braces
+/// and its last `;`, wherever the form can show them.
+fn lone_commands(commands: &Block, lacks_semicolon: bool, t: &Terms) -> Value {
+    // The form of a call has no `;`, and that of a string does not quote its characters.
+    let is_call_or_string = |c: &Command| matches!(**c, C::Call(..) | C::Declare(D::String(..)));
+    let is_shown_as_written = lacks_semicolon && commands.last().is_some_and(is_call_or_string);
+    let mut terms: Vec<_> = commands.iter().map(|c| command(c, t)).collect();
+    if lacks_semicolon
+        && !is_shown_as_written
+        && let Some(Value::Phrase(last)) = terms.pop()
+    {
+        terms.push(Value::phrase(last.form, last.span, false, last.parts.to_vec()));
+    }
+    match <[Value; 1]>::try_from(terms) {
+        Ok([only]) => only,
+        Err(terms) => {
+            let parts = vec![Value::seq(terms)];
+            Value::phrase(Symbol::of("{S…}"), commands.span, is_shown_as_written, parts)
+        }
+    }
 }
 
 /// Returns two sequences: the types of a routine's parameters, and their names.

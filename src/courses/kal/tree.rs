@@ -2,6 +2,7 @@
 //! the metavariables of the report's rules.
 
 use crate::courses::kit::front::Ident;
+use crate::language::ScalarType;
 use crate::source::Spanned;
 
 /// The type of a scalar, or of an array's elements.
@@ -12,6 +13,29 @@ pub enum Type {
     Float,
     Char,
     Bool,
+}
+
+impl Type {
+    /// Returns the value with which a variable of this type starts.
+    pub fn zero(self) -> Value {
+        match self {
+            Self::Int => Value::Int(0),
+            Self::Float => Value::Float(0.0),
+            Self::Char => Value::Char(0),
+            Self::Bool => Value::Bool(false),
+        }
+    }
+}
+
+impl From<ScalarType> for Type {
+    fn from(ty: ScalarType) -> Self {
+        match ty {
+            ScalarType::Int => Self::Int,
+            ScalarType::Float => Self::Float,
+            ScalarType::Char => Self::Char,
+            ScalarType::Bool => Self::Bool,
+        }
+    }
 }
 
 /// A scalar value. A float is always finite.
@@ -42,6 +66,19 @@ pub type Command = Spanned<C>;
 pub type Block = Spanned<Vec<Command>>;
 /// An expression with its place in the source.
 pub type Expression = Spanned<E>;
+
+/// Commands or an expression that have no program around them.
+pub enum Phrase {
+    /// A block in braces.
+    Block(Block),
+    /// Commands without braces. Unless there is exactly one, they form a block all the same.
+    Commands {
+        commands: Block,
+        /// Whether the `;` of the last command was left out.
+        lacks_semicolon: bool,
+    },
+    Expression(Expression),
+}
 
 /// A declaration, named after the rules' metavariable D.
 pub enum D {

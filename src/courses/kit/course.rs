@@ -9,7 +9,7 @@ use super::{
     VariableValue,
 };
 use crate::derivation::Value;
-use crate::language::Profile;
+use crate::language::{InitialStore, PhraseVariable, Profile};
 use crate::oracle::{ProgramFeature, ProgramFeatures, SeededRng};
 use crate::rules::{FailedLine, RuleSet};
 use crate::source::{FileId, Names, Options};
@@ -19,6 +19,7 @@ pub struct Course {
     pub profile: Profile,
     /// Parses and checks a file. It may return a program even if it has reported errors.
     pub load: fn(&mut FrontEnd, FileId) -> Option<Box<dyn Program>>,
+    pub load_phrase: LoadPhrase,
     /// Generates a random program. The second argument lists the features to omit, which the
     /// generator may ignore unless its programs would almost always have them.
     pub generate: fn(&mut SeededRng, ProgramFeatures) -> GeneratedCase,
@@ -31,6 +32,10 @@ pub struct Course {
     pub machine: Option<MachineDescription>,
     pub fault_wording: FaultWording,
 }
+
+/// Parses a file as a lone phrase, and checks it in a scope that holds these variables. It may
+/// return a phrase even if it has reported errors.
+type LoadPhrase = fn(&mut FrontEnd, FileId, &[PhraseVariable]) -> Option<Box<dyn LonePhrase>>;
 
 impl Course {
     /// Returns `rules` if they are a user's own. Otherwise returns the variant of the built-in
@@ -97,4 +102,18 @@ pub trait Program: Any + Send + Sync {
     fn exceeds_course_limits(&self, _: Runtime) -> bool {
         false
     }
+}
+
+/// A lone command or expression that has passed every static check.
+pub trait LonePhrase {
+    /// Returns whether the phrase mentions any routine that reads standard input.
+    fn reads_input(&self) -> bool {
+        false
+    }
+
+    /// Registers the phrase and its parts in `terms`. The whole phrase must be added last.
+    fn register_terms(&self, terms: &Terms);
+
+    /// Puts a variable's value in the store, and returns what an environment binds its name to.
+    fn allocate(&self, variable: &PhraseVariable, store: &mut InitialStore) -> Value;
 }

@@ -2,10 +2,14 @@
 
 use std::fmt;
 use std::io::{self, Write};
+use std::sync::Arc;
 
 use serde_json::json;
 
-use crate::source::{Diagnostic, MAX_CALL_DEPTH, Problem, Sources, Span, excerpt, fold_calls};
+use crate::language::Failure;
+use crate::source::{
+    Diagnostic, Diagnostics, MAX_CALL_DEPTH, Problem, Sources, Span, excerpt, fold_calls,
+};
 
 /// The reasons why a run can be stuck. Each message has the cause on its first line and the fix on
 /// its second. An operation is quoted with its operands' values, as in `7 / 0`.
@@ -154,6 +158,27 @@ pub struct Outcome {
 }
 
 impl Outcome {
+    /// Converts the outcome into the failure to report, or `None` if there is nothing to report.
+    pub fn into_failure(self, sources: &Arc<Sources>) -> Option<Failure> {
+        Some(match *self.halt? {
+            Halt::Stopped | Halt::Unwritable(_) => return None,
+            Halt::Stuck(diagnostic) => {
+                Failure::Stuck(Diagnostics::new(sources.clone(), vec![diagnostic]))
+            }
+            Halt::Exhausted(what) => {
+                Failure::exhausted(what, "use smaller arrays, or recurse less deeply")
+            }
+            Halt::Impossible(what) => Failure::cannot_proceed(
+                format!("simref has a fault: {what}"),
+                "please report it, with the program",
+            ),
+            Halt::Unreadable(error) => Failure::cannot_proceed(
+                format!("cannot read the input: {error}"),
+                "check standard input, or `--input`",
+            ),
+        })
+    }
+
     /// Writes one `name = value` line for each result variable.
     pub fn write_variables(&self, out: &mut impl Write) -> io::Result<()> {
         self.variables.iter().try_for_each(|(name, value)| writeln!(out, "{name} = {value}"))

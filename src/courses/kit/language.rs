@@ -4,14 +4,12 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::sync::Arc;
 
+use super::loaded_phrase::LoadedPhrase;
 use super::testing::{InProcess, TestedCourse};
-use super::{
-    Code, Course, Halt, LoadedProgram, MachineDescription, Outcome, machine, recording,
-    rules_engine,
-};
+use super::{Code, Course, LoadedProgram, MachineDescription, machine, recording, rules_engine};
 use crate::derivation::step::MachineRun;
 use crate::derivation::{Derivation, TraceLimits};
-use crate::language::{Capabilities, Compilable, MachineTable, Tabulable};
+use crate::language::{Capabilities, CheckedPhrase, Compilable, MachineTable, Tabulable};
 use crate::language::{
     Charts, CompileRequest, Failure, Focus, Format, Language, Profile, Program, RunContext,
     RunRequest, RunResult,
@@ -55,6 +53,10 @@ impl Language for Course {
 
     fn load(&'static self, case: Case) -> Result<Box<dyn Program>, Failure> {
         Ok(Box::new(LoadedProgram::load(self, case)?))
+    }
+
+    fn load_phrase(&'static self, case: &Case) -> Result<Option<Box<dyn CheckedPhrase>>, Failure> {
+        Ok(Some(Box::new(LoadedPhrase::load(self, case)?)))
     }
 
     fn fuzz_target(&'static self, config: &EngineConfig) -> Result<Box<dyn FuzzTarget>, Failure> {
@@ -105,7 +107,7 @@ impl Program for LoadedProgram {
             _ if with_variables => outcome.write_variables(&mut output),
             _ => Ok(()),
         };
-        Ok((Vec::new(), self.failure(outcome)))
+        Ok((Vec::new(), outcome.into_failure(&self.sources)))
     }
 
     fn derive(
@@ -117,7 +119,7 @@ impl Program for LoadedProgram {
     ) -> RunResult<Derivation> {
         let (derivation, outcome) =
             rules_engine::trace(self, rules, self.runtime(input, &mut io::sink()), limits);
-        match (derivation, self.failure(outcome)) {
+        match (derivation, outcome.into_failure(&self.sources)) {
             (Some(derivation), failure) => Ok((derivation, failure)),
             (None, failure) => Err(failure.unwrap_or(Failure::AlreadyReported(2))),
         }
@@ -187,7 +189,7 @@ impl Compilable for LoadedProgram {
             recording::record(machinery, &*code, self.runtime(input, &mut io::sink()), limit);
         let empty =
             || Failure::cannot_proceed("there is no instruction to step through", "name a program");
-        Ok((run.ok_or_else(empty)?, self.failure(outcome)))
+        Ok((run.ok_or_else(empty)?, outcome.into_failure(&self.sources)))
     }
 
     fn compile(&self, CompileRequest { object, .. }: CompileRequest) -> Result<Vec<u8>, Failure> {
@@ -203,7 +205,7 @@ impl Tabulable for LoadedProgram {
         let (mut table, outcome) =
             machine::table(&*code, self.runtime(input, &mut io::sink()), limit);
         table.rows.insert(0, machinery.columns.iter().map(|&name| name.to_owned()).collect());
-        Ok((table, self.failure(outcome)))
+        Ok((table, outcome.into_failure(&self.sources)))
     }
 }
 
@@ -214,24 +216,5 @@ impl LoadedProgram {
         let lacking =
             || Failure::cannot_proceed(format!("{name} has no machine"), "use the reference");
         self.course.machine.as_ref().zip(self.code()).ok_or_else(lacking)
-    }
-
-    /// Converts an outcome into the failure to report, or `None` if there is nothing to report.
-    fn failure(&self, outcome: Outcome) -> Option<Failure> {
-        Some(match *outcome.halt? {
-            Halt::Stopped | Halt::Unwritable(_) => return None,
-            Halt::Stuck(diagnostic) => Failure::Stuck(self.diagnostics(diagnostic)),
-            Halt::Exhausted(what) => {
-                Failure::exhausted(what, "use smaller arrays, or recurse less deeply")
-            }
-            Halt::Impossible(what) => Failure::cannot_proceed(
-                format!("simref has a fault: {what}"),
-                "please report it, with the program",
-            ),
-            Halt::Unreadable(error) => Failure::cannot_proceed(
-                format!("cannot read the input: {error}"),
-                "check standard input, or `--input`",
-            ),
-        })
     }
 }

@@ -4,8 +4,8 @@
 //! `front` has the pieces of a parser and a checker, and `loaded` loads a program with them. Three
 //! engines can then run it: the reference (`evaluator`), the rules file (`rules_engine`, on a
 //! `prepared_run`) and the abstract machine (`machine`). `terms` and `reification` turn the reference's phrases and state
-//! into values of the rules. `language` connects a course to the commands, and `testing` to the
-//! oracle.
+//! into values of the rules. `loaded_phrase` loads and runs a lone phrase. `language` connects a
+//! course to the commands, and `testing` to the oracle.
 //!
 //! Every engine does its input and output through `runtime` and ends with an [`Outcome`], so that
 //! the runs of any two can be compared.
@@ -18,6 +18,7 @@ pub mod front;
 mod generation;
 mod language;
 mod loaded;
+mod loaded_phrase;
 mod machine;
 mod prepared_run;
 mod recording;
@@ -32,7 +33,7 @@ mod stack;
 mod terms;
 mod testing;
 
-pub use course::{Course, FaultWording, Program};
+pub use course::{Course, FaultWording, LonePhrase, Program};
 pub use env::Env;
 pub use evaluator::{Evaluator, MAX_STORE_WORDS, Observer, Semantics, evaluate};
 pub use fault::{Derived, Fault, Halt, Outcome, VariableValue, bad_instruction};

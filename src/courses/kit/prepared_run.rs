@@ -7,10 +7,11 @@ use std::sync::Arc;
 use super::reification::SHOWN_LOCATIONS;
 use super::results::ResultCollector;
 use super::shared_io::SharedIo;
-use super::{Course, Halt, Outcome, Runtime, Terms, ToRuleValue};
-use crate::derivation::{EventSink, Symbol, Value};
+use super::{Course, Halt, LonePhrase, Outcome, Runtime, Terms, ToRuleValue};
+use crate::derivation::{EventSink, Map, Symbol, Value};
+use crate::language::{InitialStore, PhraseVariable};
 use crate::rules::driver::{ResultSink, Root, RulesRun};
-use crate::rules::{PrettyPrinter, RuleSet};
+use crate::rules::{PrettyPrinter, Role, RuleSet};
 use crate::source::{Names, Sources};
 
 /// A program that has been converted into terms, with the input and output of its run.
@@ -23,6 +24,35 @@ pub struct PreparedRun<'a, 'w> {
     names: Names,
     sources: &'w Arc<Sources>,
     pub shared_io: SharedIo<'w>,
+    /// The variables of a lone phrase, or `None` for a whole program.
+    given: Option<GivenVariables<'a>>,
+}
+
+/// The variables in whose scope a lone phrase runs.
+pub struct GivenVariables<'a> {
+    pub phrase: &'a dyn LonePhrase,
+    pub variables: &'a [PhraseVariable],
+}
+
+impl GivenVariables<'_> {
+    /// The environment and the state of the phrase: those in which a program starts, with the
+    /// variables added. `start` ends with the state, and has an environment before it only if the
+    /// language has built-in names.
+    fn inputs(&self, start: &[Value], rule_set: &RuleSet) -> [Value; 2] {
+        let built_in = match start {
+            [Value::Map(environment), _] => environment.clone(),
+            _ => Map::default(),
+        };
+        let state = start.last().cloned().unwrap_or_default();
+        let state = rule_set.with_part(&state, Role::Globals, Value::Map(built_in.clone()));
+        let mut environment = built_in;
+        let mut store = InitialStore::of(&state, rule_set);
+        for variable in self.variables {
+            let denotation = self.phrase.allocate(variable, &mut store);
+            environment = environment.with(Value::name_key(variable.name), denotation);
+        }
+        [Value::Map(environment), store.into_state(&state, rule_set)]
+    }
 }
 
 impl<'a, 'w> PreparedRun<'a, 'w> {
@@ -40,7 +70,13 @@ impl<'a, 'w> PreparedRun<'a, 'w> {
             terms: Rc::new(terms),
             sources: runtime.sources,
             shared_io: SharedIo::new(runtime),
+            given: None,
         }
+    }
+
+    /// Makes this the run of a lone phrase.
+    pub fn with_variables(self, given: GivenVariables<'a>) -> Self {
+        Self { given: Some(given), ..self }
     }
 }
 
@@ -74,8 +110,17 @@ impl RulesRun for PreparedRun<'_, '_> {
     fn root(&self, start: &[Value]) -> Root {
         let (judgement, phrase) = self.terms.root.borrow().clone();
         let mut inputs = vec![phrase];
-        inputs.extend_from_slice(start);
-        Root { judgement: self.rule_set.judgement_index(judgement), inputs }
+        let judgement = match &self.given {
+            Some(given) => {
+                inputs.extend(given.inputs(start, self.rule_set));
+                self.rule_set.judgement_index(judgement)
+            }
+            None => {
+                inputs.extend_from_slice(start);
+                self.rule_set.program_judgement(judgement)
+            }
+        };
+        Root { judgement, inputs }
     }
 
     fn input_byte(&self, position: u64) -> Option<u8> {

@@ -1,8 +1,9 @@
 //! Warns about undeclared and misused names. Simple has no static rules, so such a name is an error
 //! only if the run reaches it.
 
-use super::tree::{B, Block, Boolean, C, Command, D, Declaration, E, Expression, Program};
+use super::tree::{B, Block, Boolean, C, Command, D, Declaration, E, Expression, Phrase, Program};
 use crate::courses::kit::front::{FrontEnd, Ident, Scopes};
+use crate::language::PhraseVariable;
 use crate::source::{Severity, with_stack};
 
 /// What a name is declared as.
@@ -51,8 +52,29 @@ struct Checker<'a> {
 
 /// Checks a program, and reports everything that it finds as a warning.
 pub fn check(program: &Program, front: &mut FrontEnd) {
+    warn(front, |checker| checker.block(&program.block));
+}
+
+/// Checks a lone phrase in a scope that holds `variables`, and reports everything that it finds as
+/// a warning.
+pub fn check_phrase(phrase: &Phrase, variables: &[PhraseVariable], front: &mut FrontEnd) {
+    warn(front, |checker| {
+        for variable in variables {
+            let sort = if variable.is_array { Sort::Array } else { Sort::Variable };
+            checker.scopes.declare(checker.front, variable.into(), sort);
+        }
+        match phrase {
+            Phrase::Command(c) => checker.command(c),
+            Phrase::Expression(e) => checker.expressions([e]),
+            Phrase::Boolean(b) => checker.boolean(b),
+        }
+    });
+}
+
+/// Runs `check` with an empty scope, and turns the errors that it reports into warnings.
+fn warn(front: &mut FrontEnd, check: impl FnOnce(&mut Checker)) {
     let first_new = front.diagnostics.len();
-    Checker { front, scopes: Scopes::default() }.block(&program.block);
+    check(&mut Checker { front, scopes: Scopes::default() });
     for diagnostic in &mut front.diagnostics[first_new..] {
         diagnostic.severity = Severity::Warning;
     }

@@ -3,12 +3,13 @@
 //! `parser` builds the `tree`, and `check` only warns. A program runs on the reference in
 //! `semantics`, or on the rules file by way of `terms`, and the two must agree. `generator` and
 //! `boundary_programs` supply programs to the fuzzer. Simple has no abstract machine.
+//! `lone_phrase` loads a command or an expression that has no program around it.
 
 mod boundary_programs;
 mod check;
 mod generator;
+mod lone_phrase;
 mod parser;
-mod phrase_templates;
 mod rules;
 mod semantics;
 mod terms;
@@ -32,8 +33,6 @@ pub static SIMPLE: Course = Course {
         library_extension: None,
         comment_delimiters: parser::LEXICON.comments,
         rules: &rules::RULES,
-        phrase_templates: phrase_templates::templates,
-        syntax_errors: kit::front::SYNTAX_ERRORS,
         own_options: &[],
         input: InputKind::None,
         has_result_variables: true,
@@ -44,6 +43,7 @@ pub static SIMPLE: Course = Course {
         check::check(&program, front);
         Some(Box::new(program))
     },
+    load_phrase: lone_phrase::load,
     generate: |rng, _| generator::generate(rng),
     features: &[ProgramFeature::BigInts, ProgramFeature::StuckRuns, ProgramFeature::Large],
     boundary_programs: boundary_programs::BOUNDARY_PROGRAMS,

@@ -1,6 +1,8 @@
 //! Simple's tokens and its recursive-descent parser.
 
-use super::tree::{B, Block, Boolean, C, Command, D, Declaration, E, Expression, K, Program};
+use super::tree::{
+    B, Block, Boolean, C, Command, D, Declaration, E, Expression, K, Phrase, Program,
+};
 use crate::courses::kit::front::{
     self, FrontEnd, Lexicon, Parsed, Parser, PhraseCategory, SyntaxError, TokenKind,
 };
@@ -60,6 +62,20 @@ pub fn parse(front: &mut FrontEnd, file: FileId) -> Option<Program> {
         p.expect(".").ok();
         Ok(Program { span: p.span_since(block.span), block })
     })
+}
+
+/// Parses a lone command or expression. Returns `None` if too little of it is left to check.
+pub fn parse_phrase(front: &mut FrontEnd, file: FileId) -> Option<Phrase> {
+    front::parse_phrase(
+        front,
+        file,
+        &LEXICON,
+        &[
+            |p| Ok(Phrase::Command(p.sequence_node(&[], command, C::Seq))),
+            |p| expression(p).map(Phrase::Expression),
+            |p| boolean(p).map(Phrase::Boolean),
+        ],
+    )
 }
 
 fn block(p: &mut Parser) -> Parsed<Block> {

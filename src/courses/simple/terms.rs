@@ -1,6 +1,6 @@
 //! Converts a program's syntax tree into the terms that `simple.rules` matches.
 
-use super::tree::{B, Block, Boolean, C, Command, D, Declaration, E, Expression, Program};
+use super::tree::{B, Block, Boolean, C, Command, D, Declaration, E, Expression, Phrase, Program};
 use crate::courses::kit::{Terms, ToRuleValue};
 use crate::derivation::Value;
 use crate::source::with_stack;
@@ -9,6 +9,15 @@ use crate::source::with_stack;
 pub fn program(p: &Program, t: &Terms) {
     t.result_node.set(Some(("command", p.block.command.span)));
     t.add("program", "K.", p.span, [block(&p.block, t)]);
+}
+
+/// Registers a lone phrase and all its parts in `t`.
+pub fn phrase(phrase: &Phrase, t: &Terms) {
+    match phrase {
+        Phrase::Command(c) => command(c, t),
+        Phrase::Expression(e) => expression(e, t),
+        Phrase::Boolean(b) => boolean(b, t),
+    };
 }
 
 fn block(k: &Block, t: &Terms) -> Value {

@@ -10,6 +10,13 @@ pub struct Program {
     pub span: Span,
 }
 
+/// A command or an expression that has no program around it.
+pub enum Phrase {
+    Command(Command),
+    Expression(Expression),
+    Boolean(Boolean),
+}
+
 /// A block with its span.
 pub type Block = Spanned<K>;
 /// A declaration with its span.

@@ -4,14 +4,15 @@
 //! must agree: the reference evaluator in `semantics`, the compiler and TAM in `machine`, and the
 //! rule interpreter, which reads the `rules` and takes the program as `terms`. `generator` and
 //! `boundary_programs` supply the programs on which they are compared.
+//! `lone_phrase` loads a command or an expression that has no program around it.
 
 mod boundary_programs;
 mod check;
 mod foreign_syntax;
 mod generator;
+mod lone_phrase;
 mod machine;
 mod parser;
-mod phrase_templates;
 mod rules;
 mod semantics;
 mod standard;
@@ -39,14 +40,13 @@ pub static TRIANGLE: Course = Course {
         library_extension: None,
         comment_delimiters: parser::LEXICON.comments,
         rules: &rules::RULES,
-        phrase_templates: phrase_templates::templates,
-        syntax_errors: kit::front::SYNTAX_ERRORS,
         own_options: &[tools::READING],
         input: InputKind::Stream,
         has_result_variables: false,
         runs_expressions: false,
     },
     load: |front, file| Some(Box::new(check::check(parser::parse(front, file)?, front))),
+    load_phrase: lone_phrase::load,
     generate: |rng, _| generator::generate(rng),
     features: &[
         ProgramFeature::StuckRuns,

@@ -3,8 +3,8 @@
 use super::foreign_syntax;
 use super::standard::MAXINT;
 use super::tree::{
-    AP, Actual, C, Command, D, Declaration, E, Expression, FP, Formal, Mode, T, TypeDenoter, V,
-    VName,
+    AP, Actual, C, Command, D, Declaration, E, Expression, FP, Formal, Mode, Phrase, T,
+    TypeDenoter, V, VName,
 };
 use crate::courses::kit::front::{
     self, FrontEnd, Ident, Lexicon, Parsed, Parser, PhraseCategory, TokenKind,
@@ -55,6 +55,34 @@ const ELSE_LOOKAHEAD: usize = 2000;
 /// Parses a file as a program, and reports its syntax errors to `front`.
 pub fn parse(front: &mut FrontEnd, file: FileId) -> Option<Command> {
     front::parse(front, file, &LEXICON, |p| Ok(p.sequence_node(&[], command, C::Seq)))
+}
+
+/// Parses a lone phrase: as a command if it can be one, and otherwise as an expression.
+pub fn parse_phrase(front: &mut FrontEnd, file: FileId) -> Option<Phrase> {
+    front::parse_phrase(front, file, &LEXICON, &[lone_command, lone_expression])
+}
+
+/// Parses a lone phrase as an expression.
+pub fn parse_expression(front: &mut FrontEnd, file: FileId) -> Option<Phrase> {
+    front::parse_phrase(front, file, &LEXICON, &[lone_expression])
+}
+
+/// Returns the expression that a file holds, if it holds one. Nothing is reported.
+pub fn try_expression(front: &mut FrontEnd, file: FileId) -> Option<Expression> {
+    front::try_parse(front, file, &LEXICON, expression).ok()
+}
+
+/// Parses commands. The empty command is refused, since it has no text to show.
+fn lone_command(p: &mut Parser) -> Parsed<Phrase> {
+    let c = p.sequence_node(&[], command, C::Seq);
+    if matches!(*c, C::Skip) {
+        return Err(p.expected("a command or an expression"));
+    }
+    Ok(Phrase::Command(c))
+}
+
+fn lone_expression(p: &mut Parser) -> Parsed<Phrase> {
+    expression(p).map(Phrase::Expression)
 }
 
 fn command(p: &mut Parser) -> Parsed<Command> {

@@ -59,3 +59,11 @@ pub enum Standard {
     Geteol,
     Puteol,
 }
+
+impl Standard {
+    /// Whether it is a routine that has no result.
+    pub fn is_procedure(self) -> bool {
+        use Standard::{Get, Geteol, Getint, Put, Puteol, Putint};
+        matches!(self, Get | Put | Getint | Putint | Geteol | Puteol)
+    }
+}

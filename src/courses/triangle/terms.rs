@@ -27,7 +27,8 @@ pub fn command(c: &Command, t: &Terms) -> Value {
     })
 }
 
-fn expression(phrase: &Expression, t: &Terms) -> Value {
+/// Adds the terms for an expression and all its parts, and returns the expression's term.
+pub fn expression(phrase: &Expression, t: &Terms) -> Value {
     let span = phrase.span;
     let e = |e| expression(e, t);
     with_stack(|| match &**phrase {

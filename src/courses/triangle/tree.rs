@@ -15,6 +15,12 @@ pub type Declaration = Spanned<D>;
 /// A type denoter with its place in the source.
 pub type TypeDenoter = Spanned<T>;
 
+/// A command or an expression that has no program around it.
+pub enum Phrase {
+    Command(Command),
+    Expression(Expression),
+}
+
 /// A command, named after the rules' metavariable C.
 pub enum C {
     Skip,

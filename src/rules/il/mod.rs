@@ -5,6 +5,8 @@
 //! both. Things refer to each other by index into the lists of the rule set, and every such index
 //! is valid.
 
+mod released_names;
+mod role_lookup;
 pub mod roles;
 pub mod rule_set;
 pub mod sorts;

@@ -1,13 +1,9 @@
 //! Roles: which parts of a state, and which other declarations, have a meaning for simref itself.
 //!
 //! A rules file may call its store or its fuel anything. Code that needs one of them asks for it by
-//! its role, and only [`Roles::of_version_1`] knows any names.
+//! its role, with the methods in `role_lookup`. Only `released_names` knows any names.
 
-use strum::IntoEnumIterator;
-
-use super::rule_set::{Function, RuleSet};
-use super::sorts::Sorts;
-use crate::derivation::{Symbol, Value};
+use crate::derivation::Symbol;
 
 /// What a part of the state is for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::EnumString, strum::Display, strum::EnumIter)]
@@ -31,22 +27,6 @@ pub enum Role {
     Locals,
 }
 
-impl Role {
-    /// The names that give a sort this role in version 1 of the notation.
-    fn names_in_version_1(self) -> &'static [&'static str] {
-        match self {
-            Self::Store => &["sto"],
-            Self::Input => &["input"],
-            Self::Output => &["output"],
-            Self::Fuel => &["fuel"],
-            Self::Depth => &["depth"],
-            Self::Arguments => &["arguments"],
-            Self::Globals => &["e_VG", "globals"],
-            Self::Locals => &["e_V"],
-        }
-    }
-}
-
 /// Which declared sort has each role, and which function gives the first state. They are resolved
 /// once, at loading.
 #[derive(Default)]
@@ -56,26 +36,14 @@ pub struct Roles {
     /// The function that gives the inputs that a run starts with, as an index into
     /// `RuleSet::functions`.
     pub start: Option<usize>,
+    /// The judgement that runs a whole program, as an index into `RuleSet::judgements`. It is `None`
+    /// if the file does not say, as none of version 1 does.
+    pub program: Option<usize>,
     /// The tag of the result that a stuck phrase is shown to have, such as `Err` in `Err(s)`.
     pub failure_tag: Option<Symbol>,
 }
 
 impl Roles {
-    /// The roles in a file of version 1, which declares none and keeps the released names.
-    pub fn of_version_1(sorts: &Sorts, functions: &[Function]) -> Self {
-        let mut roles = Self {
-            sorts: Vec::new(),
-            start: functions.iter().position(|function| function.name == "start"),
-            failure_tag: sorts.symbol("Err"),
-        };
-        for role in Role::iter() {
-            if let Some(sort) = role.names_in_version_1().iter().find_map(|name| sorts.find(name)) {
-                roles.assign(role, sort);
-            }
-        }
-        roles
-    }
-
     /// Gives a role to a sort, in place of any other sort that had it. `sort` is an index into
     /// `Sorts::declared`.
     pub fn assign(&mut self, role: Role, sort: usize) {
@@ -86,40 +54,5 @@ impl Roles {
     /// The sort that has a role, as an index into `Sorts::declared`.
     pub fn sort(&self, role: Role) -> Option<usize> {
         self.sorts.iter().find(|(assigned, _)| *assigned == role).map(|(_, sort)| *sort)
-    }
-}
-
-impl RuleSet {
-    /// The record sort that has a part with this role, and the position of that part in it.
-    fn record_with_role(&self, role: Role) -> Option<(usize, usize)> {
-        self.sorts.record_with_part_of_sort(self.roles.sort(role)?)
-    }
-
-    /// The position within its record of the part that has this role.
-    pub fn part_with_role(&self, role: Role) -> Option<usize> {
-        self.record_with_role(role).map(|(_, position)| position)
-    }
-
-    /// The part of `state` that has this role, or `None` if it is not a record with such a part.
-    pub fn part_of<'v>(&self, state: &'v Value, role: Role) -> Option<&'v Value> {
-        let (record, position) = self.record_with_role(role)?;
-        state.record_fields(self.sorts.tag_of_record(record))?.get(position)
-    }
-
-    /// The tag of the state, which is the record that has the store. If there is no such record it
-    /// is [`Symbol::BOTTOM`], which tags no value.
-    pub fn state_tag(&self) -> Symbol {
-        match self.record_with_role(Role::Store) {
-            Some((record, _)) => self.sorts.tag_of_record(record),
-            None => Symbol::BOTTOM,
-        }
-    }
-
-    /// The role of each part of the state, in order. It is `None` for a part that has no role.
-    pub fn state_roles(&self) -> Vec<Option<Role>> {
-        let Some((record, _)) = self.record_with_role(Role::Store) else { return Vec::new() };
-        let role_of =
-            |part: &usize| Role::iter().find(|role| self.roles.sort(*role) == Some(*part));
-        self.sorts.declared[record].parts.iter().map(role_of).collect()
     }
 }

@@ -42,7 +42,7 @@ impl Checker<'_> {
         variables.declarators.iter().map(&mut define).collect()
     }
 
-    fn define_variable(&mut self, name: Ident, ty: MaybeType, constant: bool) -> Var {
+    pub(super) fn define_variable(&mut self, name: Ident, ty: MaybeType, constant: bool) -> Var {
         let is_duplicate = self.defined_twice(name, self.variables.local(name.name));
         let is_global = self.variables.is_global();
         let declared = self.variables.declaration(name.name).filter(|_| is_global && !is_duplicate);

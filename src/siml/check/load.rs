@@ -4,15 +4,19 @@ use strum::VariantNames;
 
 use super::checker::{Checker, EditorFacts};
 use super::imports::{ImportedItem, Importer, Module, import_folder};
+use super::lone_phrase::{ParsedBody, ParsedPhrase};
 use super::options::{CREATE, STRICT};
 use super::outline::outline;
 use super::program::Program;
 use super::table::TableFile;
 use super::top_level::{ParsedProgram, check};
 use super::values::Primitive;
-use crate::language::EditorInfo;
-use crate::siml::syntax::{Keyword, ParseContext, parse_create, parse_expression, parse_setting};
-use crate::source::{Case, Diagnostic, Diagnostics, LoadError, Source, Sources};
+use crate::language::{EditorInfo, Failure, PhraseVariable};
+use crate::siml::syntax::{
+    Keyword, ParseContext, StartSymbol, parse_create, parse_expression, parse_setting,
+    parse_statements,
+};
+use crate::source::{Case, Diagnostic, Diagnostics, LoadError, Options, Source, Sources};
 
 /// Returns the checked program, with the changes that its options make, and its warnings.
 pub fn load(case: &Case) -> Result<(Program, Diagnostics), LoadError> {
@@ -26,7 +30,43 @@ pub fn load_with_tables(
     tables: &[TableFile],
 ) -> Result<(Program, Diagnostics), LoadError> {
     let (parsed, sources, syntax) = parse(case, tables)?;
-    let Checker { program, diagnostics, .. } = check(&parsed, sources, syntax, None);
+    check_or_reject(&parsed, sources, syntax)
+}
+
+/// Returns the program that holds a lone phrase and the variables of `--set`, with its warnings.
+/// Returns `None` for an expression without variables, which [`load`] takes.
+pub fn load_phrase(case: &Case) -> Result<Option<(Program, Diagnostics)>, Failure> {
+    let mut sources = Sources::default();
+    let mut syntax = parse_context(&case.options);
+    let id = case.read(&mut sources)?;
+    let variables = PhraseVariable::read_all(&case.options.set, &mut sources, &mut syntax.names)?;
+    let body = match StartSymbol::of(&sources, id, !variables.is_empty()) {
+        StartSymbol::Expression if variables.is_empty() => return Ok(None),
+        StartSymbol::Expression => {
+            parse_expression(&sources, id, &mut syntax).map(ParsedBody::Expression)
+        }
+        StartSymbol::Statements => {
+            parse_statements(&sources, id, &mut syntax).map(ParsedBody::Statements)
+        }
+    };
+    let mut parsed = ParsedProgram {
+        lone_phrase: Some(ParsedPhrase { variables, body }),
+        is_lone_phrase: true,
+        span: sources.file(id).span(),
+        ..ParsedProgram::default()
+    };
+    let tables = TableFile::all_of(case);
+    parse_creation_options(&case.options, &tables, &mut parsed, &mut sources, &mut syntax)?;
+    Ok(Some(check_or_reject(&parsed, sources, syntax)?))
+}
+
+/// Checks what has been parsed, and returns the program with its warnings unless it has an error.
+fn check_or_reject(
+    parsed: &ParsedProgram,
+    sources: Sources,
+    syntax: ParseContext,
+) -> Result<(Program, Diagnostics), LoadError> {
+    let Checker { program, diagnostics, .. } = check(parsed, sources, syntax, None);
     let rejected = diagnostics.iter().any(Diagnostic::is_error);
     let diagnostics = Diagnostics::new(program.sources.clone(), diagnostics);
     if rejected { Err(LoadError::Rejected(diagnostics)) } else { Ok((program, diagnostics)) }
@@ -64,7 +104,7 @@ fn parse(
     let Case { source, options } = case;
     let mut sources = Sources::default();
     let mut parsed = ParsedProgram::default();
-    let mut syntax = ParseContext { strict: options.own.has(STRICT), ..ParseContext::default() };
+    let mut syntax = parse_context(options);
     let id = case.read(&mut sources)?;
     let folder = match (source, &sources.file(id).path) {
         (Source::Disk(path), Some(real)) => import_folder(path, real),
@@ -72,7 +112,7 @@ fn parse(
         _ => Default::default(),
     };
     parsed.span = sources.file(id).span();
-    parsed.is_lone_phrase = matches!(source, Source::Expression(_) | Source::WrappedPhrase(..));
+    parsed.is_lone_phrase = matches!(source, Source::Expression(_));
     if let Source::Expression(_) = source {
         parsed.query = parse_expression(&sources, id, &mut syntax);
     } else {
@@ -92,9 +132,25 @@ fn parse(
             None => syntax.skipped.may_define_anything = true,
         }
     }
+    parse_creation_options(options, tables, &mut parsed, &mut sources, &mut syntax)?;
+    Ok((parsed, sources, syntax))
+}
+
+fn parse_context(options: &Options) -> ParseContext {
+    ParseContext { strict: options.own.has(STRICT), ..ParseContext::default() }
+}
+
+/// Adds the arguments of `--create` and `--create-from` to `parsed`.
+fn parse_creation_options(
+    options: &Options,
+    tables: &[TableFile],
+    parsed: &mut ParsedProgram,
+    sources: &mut Sources,
+    syntax: &mut ParseContext,
+) -> Result<(), LoadError> {
     for create in options.own.values(CREATE) {
         let id = sources.open("<--create>".as_ref(), false, Ok(create.to_owned()))?;
-        if let Some(construct) = parse_create(&sources, id, &mut syntax) {
+        if let Some(construct) = parse_create(sources, id, syntax) {
             parsed.items.push(ImportedItem { construct, imported: Vec::new() });
         }
     }
@@ -103,6 +159,5 @@ fn parse(
         let id = sources.open("<--create-from>".as_ref(), false, Ok(table.flag.clone()))?;
         parsed.tables.push((sources.file(id).span(), table.clone()));
     }
-
-    Ok((parsed, sources, syntax))
+    Ok(())
 }

@@ -3,9 +3,9 @@
 //!
 //! [`mod@load`] is the entry point. It parses the files with [`imports`], and starts the
 //! [`checker`] at [`top_level`]. The checker's methods are spread over [`definitions`],
-//! [`statements`], [`expressions`], [`names`], [`library`] and [`population`]. [`lints`] warns of
-//! misleading expressions, [`table`] reads the files of `--create-from`, and [`outline`] serves
-//! editors.
+//! [`statements`], [`expressions`], [`names`], [`library`], [`population`] and [`lone_phrase`].
+//! [`lints`] warns of misleading expressions, [`table`] reads the files of `--create-from`, and
+//! [`outline`] serves editors.
 //!
 //! A phrase with an error is reported once and yields `None`, which every enclosing phrase passes
 //! on without a further report. A program may be run only if no error was reported.
@@ -19,6 +19,7 @@ mod imports;
 mod library;
 mod lints;
 mod load;
+mod lone_phrase;
 mod names;
 pub mod options;
 mod outline;
@@ -31,7 +32,7 @@ mod top_level;
 mod values;
 
 pub use imports::import_folder;
-pub use load::{inspect, load, load_with_tables};
+pub use load::{inspect, load, load_phrase, load_with_tables};
 pub use program::*;
 pub use table::TableFile;
 pub use top_level::missing_create_error;

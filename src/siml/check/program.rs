@@ -32,8 +32,38 @@ pub struct Program {
     pub globals: Vec<Var>,
     /// The expression to evaluate after the top level, if the source is a lone expression.
     pub query: Option<Expr>,
+    /// The source, if it is lone statements or an expression with variables. Only the rules can run
+    /// such a program.
+    pub lone_phrase: Option<LonePhrase>,
     /// The span of the whole main file.
     pub span: Span,
+}
+
+/// A phrase that runs by itself, in an environment that holds some local variables.
+#[derive(Debug)]
+pub struct LonePhrase {
+    pub variables: Vec<GivenVariable>,
+    pub body: PhraseBody,
+}
+
+/// A variable that `--set` gives to a lone phrase.
+#[derive(Debug)]
+pub struct GivenVariable {
+    pub var: Var,
+    /// Its first value, or `None` if it has none yet.
+    pub value: Option<Val>,
+}
+
+/// What a lone phrase consists of.
+#[derive(Debug)]
+pub enum PhraseBody {
+    Expression(Expr),
+    Statement(Stmt),
+    /// Statements that form a block, although they were written without braces.
+    Block {
+        statements: Vec<Stmt>,
+        span: Span,
+    },
 }
 
 /// Identifies a variable by its index in [`Program::variables`].

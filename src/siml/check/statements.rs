@@ -47,6 +47,10 @@ impl Checker<'_> {
                 CheckedCall::Function(call, _) => StmtKind::Call(call),
                 CheckedCall::BuiltIn(e) => StmtKind::BuiltIn(e),
             },
+            // A lone statement is in no function, and returns as one with an int result does.
+            Written::Return(e) if self.is_lone_phrase => {
+                StmtKind::Return(self.expect(e, Some(Type::Int))?)
+            }
             Written::Return(e) => {
                 self.has_return = true;
                 let Some(result) = self.signatures[self.current_function.index()].result else {
@@ -65,6 +69,11 @@ impl Checker<'_> {
     }
 
     fn block(&mut self, body: &[tree::Stmt]) -> StmtKind {
+        StmtKind::Block(self.block_body(body))
+    }
+
+    /// Checks statements in a scope of their own. Each variable gets a definition to itself.
+    pub(super) fn block_body(&mut self, body: &[tree::Stmt]) -> Vec<Stmt> {
         let mut checked = Vec::with_capacity(body.len());
         self.scoped(|checker| {
             for s in body {
@@ -78,7 +87,7 @@ impl Checker<'_> {
                 }
             }
         });
-        StmtKind::Block(checked)
+        checked
     }
 
     /// Resolves a variable that a statement changes, and reports an error if it is a constant.

@@ -8,6 +8,7 @@ use super::checker::{Checker, EditorFacts, NamedValue, Signature};
 use super::definition_sites::{DefinitionSites, NameSpace};
 use super::errors::StaticError;
 use super::imports::{ImportedItem, Module};
+use super::lone_phrase::ParsedPhrase;
 use super::program::{
     Create, FunId, Member, MemberKind, Program, TopLevel, TopLevelKind, TypeDef, TypeId,
     VariableDefinition,
@@ -29,6 +30,8 @@ pub struct ParsedProgram {
     pub tables: Vec<(Span, TableFile)>,
     /// The expression, if the source is a lone expression.
     pub query: Option<tree::Expr>,
+    /// The source, if it is lone statements or an expression with variables.
+    pub lone_phrase: Option<ParsedPhrase>,
     /// The span of the whole main file.
     pub span: Span,
     /// Whether the text is only an expression or a statement.
@@ -72,6 +75,8 @@ impl<'a> Checker<'a> {
         self.program.top_level = self.file(&parsed.items);
         self.evaluate_count_variables();
         self.program.query = parsed.query.as_ref().and_then(|e| self.expression(e));
+        self.program.lone_phrase =
+            parsed.lone_phrase.as_ref().and_then(|phrase| self.lone_phrase(phrase));
         self.require_definitions();
         for (name, _) in take(&mut self.settings).into_values() {
             let spelling = self.name_excerpt(name.name);
@@ -313,7 +318,10 @@ impl<'a> Checker<'a> {
 /// Returns the error for a program that creates nothing, which suggests options that would create
 /// its types. `None` means that the program has something to run.
 pub fn missing_create_error(program: &Program) -> Option<Diagnostic> {
-    if program.query.is_some() || program.creates().next().is_some() {
+    if program.query.is_some()
+        || program.lone_phrase.is_some()
+        || program.creates().next().is_some()
+    {
         return None;
     }
     let Some(last) = program.types.last() else {

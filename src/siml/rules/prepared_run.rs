@@ -6,9 +6,11 @@ use std::ops::ControlFlow::Continue;
 use super::focus::Focused;
 use super::results::ResultReader;
 use super::terms::Terms;
-use crate::derivation::{EventSink, Value};
-use crate::rules::PrettyPrinter;
+use crate::derivation::{EventSink, Map, Value};
+use crate::language::InitialStore;
 use crate::rules::driver::{ResultSink, Root, RulesRun};
+use crate::rules::{PrettyPrinter, Role};
+use crate::siml::check::{GivenVariable, LonePhrase, PhraseBody};
 use crate::siml::run::{Activation, Halt, Outcome, RowSink, Rows, Settings};
 
 /// A program that has been converted into terms, with the settings of its run.
@@ -32,6 +34,24 @@ impl<'a, 's> PreparedRun<'a, 's> {
 
     pub fn with_focus(self, focus: Option<Activation>) -> Self {
         Self { focus, ..self }
+    }
+
+    /// Adds the variables of a lone phrase to the environment `e`. They are local, unless a user's
+    /// rules have no part for local variables.
+    fn with_variables(&self, e: &Value, variables: &[GivenVariable]) -> Value {
+        let rule_set = self.settings.rule_set();
+        let has_locals = rule_set.part_with_role(Role::Locals).is_some();
+        let role = if has_locals { Role::Locals } else { Role::Globals };
+        let mut bindings = match rule_set.part_of(e, role) {
+            Some(Value::Map(bindings)) => bindings.clone(),
+            _ => Map::default(),
+        };
+        let mut store = InitialStore::of(e, rule_set);
+        for GivenVariable { var, value } in variables {
+            let content = value.map(|v| self.terms.value(v)).unwrap_or_default();
+            bindings = bindings.with(Value::name_key(var.name), store.allocate([content]));
+        }
+        rule_set.with_part(&store.into_state(e, rule_set), role, Value::Map(bindings))
     }
 }
 
@@ -57,11 +77,24 @@ impl RulesRun for PreparedRun<'_, '_> {
         let rule_set = self.settings.rule_set();
         let phrase = self.terms.root.clone();
         let e = start.first().cloned().unwrap_or_default();
-        let (judgement, inputs) = match self.terms.program.query {
-            Some(_) => ("expression", vec![phrase, e]),
-            None => ("simulation", vec![phrase, Value::int(self.settings.iterations), e]),
-        };
-        Root { judgement: rule_set.judgement_index(judgement), inputs }
+        let program = self.terms.program;
+        let expression = rule_set.judgement_index("expression");
+        match &program.lone_phrase {
+            Some(LonePhrase { variables, body }) => {
+                let judgement = match body {
+                    PhraseBody::Expression(_) => expression,
+                    _ => rule_set.judgement_index("statement"),
+                };
+                Root { judgement, inputs: vec![phrase, self.with_variables(&e, variables)] }
+            }
+            None if program.query.is_some() => {
+                Root { judgement: expression, inputs: vec![phrase, e] }
+            }
+            None => Root {
+                judgement: rule_set.program_judgement("simulation"),
+                inputs: vec![phrase, Value::int(self.settings.iterations), e],
+            },
+        }
     }
 
     fn result_sink(&self, sink: impl EventSink) -> impl ResultSink<Outcome = Outcome> {

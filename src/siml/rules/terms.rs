@@ -8,8 +8,8 @@ use rustc_hash::FxHashMap;
 use crate::derivation::{Symbol, Value};
 use crate::rules::{PrettyPrinter, RuleSet};
 use crate::siml::check::{
-    Call, Create, Expr, ExprKind, FunId, Function, Member, MemberKind, Program, Stmt, StmtKind,
-    TopLevel, TopLevelKind, Type, TypeId, Val, Var, VariableDefinition,
+    Call, Create, Expr, ExprKind, FunId, Function, Member, MemberKind, PhraseBody, Program, Stmt,
+    StmtKind, TopLevel, TopLevelKind, Type, TypeId, Val, Var, VariableDefinition,
 };
 use crate::siml::run::{Object, RULES};
 use crate::siml::semantics::Phrase;
@@ -25,7 +25,7 @@ pub struct Terms<'p> {
     pub program: &'p Program,
     /// The program's names, and those that the rules mention.
     pub names: Names,
-    /// The whole program, or its lone expression.
+    /// The whole program, or its lone phrase.
     pub root: Value,
     phrases: FxHashMap<NodeKey, Value>,
     /// What e_T holds for each type: its members and its watched variables.
@@ -84,8 +84,23 @@ impl<'p> Terms<'p> {
             program.hoisted_functions.iter().map(|f| terms.function(*f)).collect();
         items.extend(program.top_level.iter().map(|t| terms.construct(t)));
         let whole = Value::phrase(PROGRAM, program.span, true, vec![Value::seq(items)]);
-        terms.root = program.query.as_ref().map_or(whole, |e| terms.expression(e));
+        terms.root = match (&program.query, &program.lone_phrase) {
+            (Some(e), _) => terms.expression(e),
+            (_, Some(phrase)) => terms.lone_phrase(&phrase.body),
+            _ => whole,
+        };
         terms
+    }
+
+    fn lone_phrase(&mut self, body: &PhraseBody) -> Value {
+        match body {
+            PhraseBody::Expression(e) => self.expression(e),
+            PhraseBody::Statement(s) => self.statement(s),
+            PhraseBody::Block { statements, span } => {
+                let statements = Value::seq(statements.iter().map(|s| self.statement(s)));
+                Value::phrase(Symbol::of("{S…}"), *span, false, vec![statements])
+            }
+        }
     }
 
     /// A pretty-printer for this program's values, in the notation of `rule_set`.
@@ -225,7 +240,21 @@ impl<'p> Terms<'p> {
             StmtKind::BuiltIn(e) => written("E;", span, [self.expression(e)]),
             StmtKind::Return(e) => written("returnE;", span, [self.expression(e)]),
         });
-        self.remember(Phrase::Statement(s), term)
+        self.remember(Phrase::Statement(s), self.with_last_semicolon(term))
+    }
+
+    /// A lone phrase may leave out its last `;`. A statement that lacks it is shown by its form,
+    /// and not by its text.
+    fn with_last_semicolon(&self, statement: Value) -> Value {
+        match &statement {
+            Value::Phrase(written)
+                if self.program.lone_phrase.is_some()
+                    && !self.program.sources.text(written.span).ends_with([';', '}']) =>
+            {
+                Value::phrase(written.form, written.span, false, written.parts.to_vec())
+            }
+            _ => statement,
+        }
     }
 
     /// A variable's definition. Its span does not hold its text if it is one of several in a

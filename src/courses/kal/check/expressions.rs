@@ -87,6 +87,13 @@ impl Checker<'_> {
         )
     }
 
+    /// Checks an expression that may have any type, but may not be a whole array.
+    pub(super) fn scalar(&mut self, e: &Expression) {
+        let found = self.expression(e);
+        let expected = Expected { description: "one value", shapes: &ALL_TYPES.map(Scalar) };
+        self.among(e.span, expected, found, "name one element, as in `a[0]`");
+    }
+
     pub(super) fn condition(&mut self, b: &Expression) -> Option<Shape> {
         let found = self.expression(b);
         self.require(b.span, Scalar(Type::Bool), found, "compare it with something, as in `n != 0`")

@@ -7,9 +7,11 @@ use std::collections::HashMap;
 
 use super::imports::is_library;
 use super::tree::{
-    Block, C, Command, D, Declaration, Expression, PRIMITIVES, Primitive, Routine, Shape, Type,
+    Block, C, Command, D, Declaration, Expression, PRIMITIVES, Phrase, Primitive, Routine, Shape,
+    Type,
 };
 use crate::courses::kit::front::{FrontEnd, Ident, Scopes};
+use crate::language::PhraseVariable;
 use crate::source::{FileId, Name, Problem, Span, with_stack};
 
 /// The fix that is suggested for most type mismatches.
@@ -25,6 +27,13 @@ pub struct Program {
     /// The interned name of each primitive.
     pub primitives: [(Name, Primitive); PRIMITIVES.len()],
     /// Whether the program calls a primitive that reads input.
+    pub reads: bool,
+}
+
+/// A lone phrase that has been through contextual analysis.
+pub struct CheckedPhrase {
+    pub phrase: Phrase,
+    /// Whether the phrase calls a primitive that reads input.
     pub reads: bool,
 }
 
@@ -79,21 +88,10 @@ struct Checker<'a> {
 
 /// Checks a program, and reports its errors to `front`. `file` is the main file.
 pub fn check(declarations: Vec<Declaration>, file: FileId, front: &mut FrontEnd) -> Program {
-    let primitives = PRIMITIVES.map(|(name, primitive)| (front.names.intern(name), primitive));
+    let primitives = intern_primitives(front);
     let span = front.sources.file(file).span();
     let name = front.names.intern("Run");
-    let parsed_whole = front.diagnostics.is_empty();
-    let mut checker = Checker {
-        front,
-        scopes: Scopes::default(),
-        awaiting_body: HashMap::new(),
-        result: None,
-        parsed_whole,
-        reads: false,
-    };
-    for (x, primitive) in primitives {
-        checker.scopes.bind(x, None, Entity::Primitive(primitive));
-    }
+    let mut checker = Checker::new(front, &primitives);
     if !is_library(&checker.front.sources.file(file).name) {
         checker.scopes.bind(name, None, Entity::Routine(Vec::new(), None));
         checker.awaiting_body.insert(name, None);
@@ -110,7 +108,7 @@ pub fn check(declarations: Vec<Declaration>, file: FileId, front: &mut FrontEnd)
         }
         _ => None,
     });
-    if parsed_whole {
+    if checker.parsed_whole {
         for forward in checker.awaiting_body.into_values() {
             let error = match forward {
                 Some(span) => ContextError::MissingBody(checker.front.quote(span)).at(span),
@@ -124,7 +122,49 @@ pub fn check(declarations: Vec<Declaration>, file: FileId, front: &mut FrontEnd)
     Program { declarations, span, run, primitives, reads: checker.reads }
 }
 
-impl Checker<'_> {
+/// Checks a lone phrase in a scope that holds `variables`, and reports its errors to `front`.
+/// Commands are checked as a procedure's are, so they may return, but with no value.
+pub fn check_phrase(
+    phrase: Phrase,
+    variables: &[PhraseVariable],
+    front: &mut FrontEnd,
+) -> CheckedPhrase {
+    let primitives = intern_primitives(front);
+    let mut checker = Checker::new(front, &primitives);
+    for variable in variables {
+        let ty = Type::from(variable.ty);
+        let entity = if variable.is_array { Entity::Array(ty) } else { Entity::Variable(ty) };
+        checker.declare(variable.into(), entity);
+    }
+    match &phrase {
+        Phrase::Block(commands) | Phrase::Commands { commands, .. } => checker.block(commands),
+        Phrase::Expression(e) => checker.scalar(e),
+    }
+    CheckedPhrase { phrase, reads: checker.reads }
+}
+
+fn intern_primitives(front: &mut FrontEnd) -> [(Name, Primitive); PRIMITIVES.len()] {
+    PRIMITIVES.map(|(name, primitive)| (front.names.intern(name), primitive))
+}
+
+impl<'a> Checker<'a> {
+    /// Makes a checker whose scope holds the primitives. Parsing must have ended.
+    fn new(front: &'a mut FrontEnd, primitives: &[(Name, Primitive)]) -> Self {
+        let mut scopes = Scopes::default();
+        for &(x, primitive) in primitives {
+            scopes.bind(x, None, Entity::Primitive(primitive));
+        }
+        let parsed_whole = front.diagnostics.is_empty();
+        Self {
+            front,
+            scopes,
+            awaiting_body: HashMap::new(),
+            result: None,
+            parsed_whole,
+            reads: false,
+        }
+    }
+
     /// Declares a name. In KAL no name may hide another, so any earlier one in scope is a
     /// duplicate.
     fn declare(&mut self, Ident { name, span }: Ident, entity: Entity) {

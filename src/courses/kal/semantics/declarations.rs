@@ -8,16 +8,6 @@ use crate::courses::kit::front::Ident;
 use crate::derivation::EventSink;
 use crate::source::Span;
 
-/// Returns the value with which a variable of this type starts.
-fn zero(ty: Type) -> Value {
-    match ty {
-        Type::Int => Value::Int(0),
-        Type::Float => Value::Float(0.0),
-        Type::Char => Value::Char(0),
-        Type::Bool => Value::Bool(false),
-    }
-}
-
 impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     /// Elaborates a declaration, and returns the extended environment.
     pub(super) fn declaration(&mut self, d: &'p D, span: Span, env: &Env<'p>) -> Derived<Env<'p>> {
@@ -29,7 +19,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
                 self.derive(Rule::ConstDecl, span, env, |m| m.const_decl(*c, **v, env))
             }
             D::Array(ty, r, n) => self.derive(Rule::ArrayDecl, span, env, |m| {
-                m.array_decl(*r, (0..*n).map(|_| zero(*ty)), env)
+                m.array_decl(*r, (0..*n).map(|_| ty.zero()), env)
             }),
             D::String(r, text) => self.derive(Rule::ArrayDecl, span, env, |m| {
                 m.array_decl(*r, text.iter().copied().map(Value::Char), env)
@@ -42,7 +32,7 @@ impl<'p, W: EventSink> Evaluator<'p, '_, W> {
     }
 
     fn var_decl(&mut self, ty: Type, x: Ident, env: &Env<'p>) -> Derived<Env<'p>> {
-        let l = self.allocate(zero(ty), 1)?;
+        let l = self.allocate(ty.zero(), 1)?;
         Ok(env.with([(x.name, Denotation::Variable(l))]))
     }
 

@@ -166,6 +166,29 @@ impl TokenKind {
 }
 
 impl Lexicon {
+    /// Why a word of letters, digits and underscores is not a name, if it is not.
+    pub(super) fn name_error(&self, word: &str) -> Option<SyntaxError> {
+        if let Some(keyword) = self.keywords.iter().find(|keyword| **keyword == word) {
+            Some(SyntaxError::KeywordAsName(keyword))
+        } else if word.starts_with(|c: char| c.is_ascii_digit()) {
+            Some(SyntaxError::MalformedName(excerpt(word), self.language, "a letter first"))
+        } else if word.contains('_') && !self.underscores {
+            Some(self.malformed_name(word))
+        } else {
+            None
+        }
+    }
+
+    /// The error for a word that has a character which no name may have.
+    fn malformed_name(&self, word: &str) -> SyntaxError {
+        let allowed = if self.underscores {
+            "the letters a to z, digits and `_`"
+        } else {
+            "the letters a to z, and digits"
+        };
+        SyntaxError::MalformedName(excerpt(word), self.language, allowed)
+    }
+
     /// Returns the hint for a token of another language, if there is one.
     pub fn foreign_hint(&self, text: &str) -> Option<Advice<'static>> {
         self.foreign_hints.iter().find(|(foreign, _)| *foreign == text).map(|(_, fix)| *fix)
@@ -288,16 +311,11 @@ impl Lexer<'_> {
     /// Classifies a word as a keyword or a name. Returns `None` if it has only invisible
     /// characters.
     fn word(&mut self, text: &str) -> Option<TokenKind> {
-        let Lexicon { language, underscores, keywords, .. } = *self.lexicon;
+        let Lexicon { underscores, keywords, .. } = *self.lexicon;
         let plain = pasted::plain(text);
         if !plain.is_ascii() || !underscores && plain.contains('_') {
-            let fix = if underscores {
-                "the letters a to z, digits and `_`"
-            } else {
-                "the letters a to z, and digits"
-            };
             if self.malformed_names.insert(plain.clone()) {
-                self.report(SyntaxError::MalformedName(excerpt(text), language, fix), text.len());
+                self.report(self.lexicon.malformed_name(text), text.len());
             }
         } else if plain != text {
             self.pasted(text);

@@ -13,10 +13,10 @@ use crate::source::{Diagnostic, FileId, Problem};
 const MAX_TOKENS: usize = 200_000;
 
 /// The result of one parse, which is kept apart from the front end until it is chosen.
-struct Attempt<T> {
-    program: Option<T>,
+pub(super) struct Attempt<T> {
+    pub program: Option<T>,
     /// The index of each token at which it failed.
-    error_positions: Vec<usize>,
+    pub error_positions: Vec<usize>,
     /// The diagnostics, phrases and names that this parse would add to the front end.
     found: FrontEnd,
 }
@@ -67,17 +67,26 @@ pub fn parse<T>(
     best.program
 }
 
+/// Parses tokens with `grammar`, and adds nothing to `front` but names.
+pub(super) fn attempt<T>(
+    front: &mut FrontEnd,
+    lexicon: &'static Lexicon,
+    tokens: Vec<Token>,
+    grammar: impl Fn(&mut Parser) -> Parsed<T>,
+) -> Attempt<T> {
+    // Lend the sources and the names to a fresh front end, and take them back afterwards.
+    let sources = take(&mut front.sources);
+    let names = take(&mut front.names);
+    let mut found = FrontEnd { sources, names, ..FrontEnd::default() };
+    let (program, error_positions) = Parser::parse_all(&mut found, lexicon, tokens, grammar);
+    front.sources = take(&mut found.sources);
+    front.names = take(&mut found.names);
+    Attempt { program, error_positions, found }
+}
+
 impl<T, F: Fn(&mut Parser) -> Parsed<T>> Repairer<'_, F> {
     fn attempt(&mut self, tokens: Vec<Token>) -> Attempt<T> {
-        // Lend the sources and the names to a fresh front end, and take them back afterwards.
-        let sources = take(&mut self.front.sources);
-        let names = take(&mut self.front.names);
-        let mut found = FrontEnd { sources, names, ..FrontEnd::default() };
-        let (program, error_positions) =
-            Parser::parse_all(&mut found, self.lexicon, tokens, &self.grammar);
-        self.front.sources = take(&mut found.sources);
-        self.front.names = take(&mut found.names);
-        Attempt { program, error_positions, found }
+        attempt(self.front, self.lexicon, tokens, &self.grammar)
     }
 
     /// Tries reading `!=` as an operator. If that parses better, returns the attempt and the new

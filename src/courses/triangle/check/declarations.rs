@@ -6,6 +6,7 @@ use super::{Checker, ContextError, Entity, Sort, Structure, Type};
 use crate::courses::kit::MAX_STORE_WORDS;
 use crate::courses::kit::front::Ident;
 use crate::courses::triangle::tree::{D, Declaration, Formal, Mode, T, TypeDenoter};
+use crate::language::{PhraseVariable, ScalarType};
 use crate::source::{Problem, Span, with_stack};
 
 /// How deeply types may nest. There is a limit because values are compared and dropped by
@@ -20,6 +21,22 @@ impl Checker<'_> {
         let result = body(self);
         self.scopes.close();
         result
+    }
+
+    /// Declares a variable that `--set` gives to a lone phrase.
+    pub(super) fn given_variable(&mut self, variable: &PhraseVariable) {
+        let mut ty = match variable.ty {
+            ScalarType::Int => Type::INTEGER,
+            ScalarType::Char => Type::CHAR,
+            ScalarType::Bool => Type::BOOLEAN,
+            // Triangle has no floats, which has been reported.
+            ScalarType::Float => Type::ERROR,
+        };
+        if variable.is_array {
+            let array = Structure::Array(variable.values.len() as i64, ty);
+            ty = self.composite(array, variable.value_span);
+        }
+        self.declare(variable.into(), Sort::Value(Mode::Var), ty);
     }
 
     fn declare(&mut self, x: Ident, sort: Sort, ty: Type) {

@@ -13,8 +13,9 @@ use std::collections::HashMap;
 use strum::VariantArray;
 
 use super::standard::Standard;
-use super::tree::{C, Command, Mode};
+use super::tree::{C, Command, Mode, Phrase};
 use crate::courses::kit::front::{FrontEnd, Ident, Scopes, TypeError};
+use crate::language::PhraseVariable;
 use crate::source::{Name, Problem, Span, with_stack};
 
 /// A program that has been through contextual analysis.
@@ -28,6 +29,13 @@ pub struct Program {
     pub types: Types,
     /// The type of each name, by the span of its declaration. Only the compiler needs this.
     pub declared: HashMap<Span, Type>,
+}
+
+/// A lone phrase that has been through contextual analysis.
+pub struct CheckedPhrase {
+    pub phrase: Phrase,
+    /// Whether the phrase names a routine that reads input.
+    pub reads: bool,
 }
 
 /// An error that is particular to Triangle. A variant's name is its error code, and the second line
@@ -76,25 +84,55 @@ struct Checker<'a> {
 
 /// Checks a program, and reports its errors to `front`.
 pub fn check(command: Command, front: &mut FrontEnd) -> Program {
-    let standard: Vec<_> =
-        Standard::VARIANTS.iter().map(|&s| (front.names.intern(s.into()), s)).collect();
-    let mut checker = Checker {
-        front,
-        scopes: Scopes::default(),
-        types: Types::default(),
-        declared: HashMap::new(),
-        reads: false,
-    };
-    for &(name, standard) in &standard {
-        let (sort, ty) = checker.standard(standard);
-        checker.scopes.bind(name, None, Entity { sort, ty, standard: Some(standard) });
-    }
+    let standard = intern_standard_names(front);
+    let mut checker = Checker::new(front, &standard);
     checker.command(&command);
     let Checker { reads, types, declared, .. } = checker;
     Program { command, standard, reads, types, declared }
 }
 
-impl Checker<'_> {
+/// Checks a lone phrase in a scope that holds `variables`, and reports its errors to `front`.
+pub fn check_phrase(
+    phrase: Phrase,
+    variables: &[PhraseVariable],
+    front: &mut FrontEnd,
+) -> CheckedPhrase {
+    let standard = intern_standard_names(front);
+    let mut checker = Checker::new(front, &standard);
+    checker.scopes.open();
+    for variable in variables {
+        checker.given_variable(variable);
+    }
+    match &phrase {
+        Phrase::Command(c) => checker.command(c),
+        Phrase::Expression(e) => {
+            checker.expression(e);
+        }
+    }
+    CheckedPhrase { phrase, reads: checker.reads }
+}
+
+fn intern_standard_names(front: &mut FrontEnd) -> Vec<(Name, Standard)> {
+    Standard::VARIANTS.iter().map(|&s| (front.names.intern(s.into()), s)).collect()
+}
+
+impl<'a> Checker<'a> {
+    /// Makes a checker whose scope holds the standard environment.
+    fn new(front: &'a mut FrontEnd, standard: &[(Name, Standard)]) -> Self {
+        let mut checker = Self {
+            front,
+            scopes: Scopes::default(),
+            types: Types::default(),
+            declared: HashMap::new(),
+            reads: false,
+        };
+        for &(name, standard) in standard {
+            let (sort, ty) = checker.standard(standard);
+            checker.scopes.bind(name, None, Entity { sort, ty, standard: Some(standard) });
+        }
+        checker
+    }
+
     /// Returns the sort and type of a standard entity. `=` and `\=` are listed with integer
     /// operands, but `operation` lets them compare two values of any one type.
     fn standard(&mut self, standard: Standard) -> (Sort, Type) {

@@ -22,8 +22,16 @@ pub struct File<'a> {
     /// The offset that spans give to the first byte of `text`.
     pub base: u32,
     pub syntax: RefCell<ParseContext>,
+    pub last_semicolon: LastSemicolon,
     /// Whether an error for exceeding the nesting limit has been reported.
     pub reported_too_deep: Cell<bool>,
+}
+
+/// Whether a `;` at the very end of a text may be left out, as it may on the command line.
+#[derive(Clone, Copy, PartialEq)]
+pub enum LastSemicolon {
+    Required,
+    Optional,
 }
 
 /// A range of a file's tokens that remains to be parsed.

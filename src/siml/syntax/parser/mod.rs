@@ -18,24 +18,36 @@ use nom::Parser;
 use nom::combinator::{consumed, opt};
 use nom::sequence::{separated_pair, terminated};
 
-use self::input::{File, ParseFailure, Parsed, TokenInput};
+use self::input::{File, LastSemicolon, ParseFailure, Parsed, TokenInput};
 use self::tokens::{expect, identifier, token};
 use super::token::{Keyword, Kind, Punct};
-use super::tree::{Expr, Ident, TopLevel, TopLevelKind};
+use super::tree::{Expr, Ident, Stmt, TopLevel, TopLevelKind};
 use super::{ParseContext, braces, lexer};
 use crate::source::{FileId, Sources};
 
 /// Parses a whole file, and adds its errors to `syntax`. Top-level constructs that do not parse are
 /// left out.
 pub fn parse_file(sources: &Sources, id: FileId, syntax: &mut ParseContext) -> Vec<TopLevel> {
-    let items = parse(sources, id, syntax, definitions::simulation);
+    let items = parse(sources, id, syntax, LastSemicolon::Required, definitions::simulation);
     syntax.skipped.may_define_anything |= items.is_none();
     items.unwrap_or_default()
 }
 
 /// Parses a text that is one expression. `None` means that an error has been reported.
 pub fn parse_expression(sources: &Sources, id: FileId, syntax: &mut ParseContext) -> Option<Expr> {
-    parse(sources, id, syntax, |input| terminated(expressions::expression, end).parse(input))
+    parse(sources, id, syntax, LastSemicolon::Optional, |input| {
+        terminated(expressions::expression, end).parse(input)
+    })
+}
+
+/// Parses a text that is one or more statements, of which the last may lack its `;`. `None` means
+/// that an error has been reported.
+pub fn parse_statements(
+    sources: &Sources,
+    id: FileId,
+    syntax: &mut ParseContext,
+) -> Option<Vec<Stmt>> {
+    parse(sources, id, syntax, LastSemicolon::Optional, statements::lone_statements)
 }
 
 /// Parses the argument of `--set`, which has the form `name = expression`.
@@ -44,7 +56,7 @@ pub fn parse_setting(
     id: FileId,
     syntax: &mut ParseContext,
 ) -> Option<(Ident, Expr)> {
-    parse(sources, id, syntax, |input| {
+    parse(sources, id, syntax, LastSemicolon::Optional, |input| {
         let setting = separated_pair(identifier, expect(Punct::Assign), expressions::expression);
         terminated(setting, end).parse(input)
     })
@@ -52,7 +64,7 @@ pub fn parse_setting(
 
 /// Parses the argument of `--create`: a create statement whose `create` and `;` are optional.
 pub fn parse_create(sources: &Sources, id: FileId, syntax: &mut ParseContext) -> Option<TopLevel> {
-    parse(sources, id, syntax, |input| {
+    parse(sources, id, syntax, LastSemicolon::Optional, |input| {
         let statement = (opt(token(Keyword::Create)), definitions::creation_with_any_count);
         let (input, (read, (_, create))) = terminated(consumed(statement), end).parse(input)?;
         Ok((input, TopLevel { kind: TopLevelKind::Create(create), span: read.span() }))
@@ -69,6 +81,7 @@ fn parse<T>(
     sources: &Sources,
     id: FileId,
     syntax: &mut ParseContext,
+    last_semicolon: LastSemicolon,
     parser: impl FnOnce(TokenInput) -> Parsed<T>,
 ) -> Option<T> {
     let source = sources.file(id);
@@ -87,6 +100,7 @@ fn parse<T>(
         text: &source.text,
         base: source.base,
         syntax: shared,
+        last_semicolon,
         reported_too_deep: Cell::new(false),
     };
     let start = TokenInput::new(&file);

@@ -55,6 +55,18 @@ fn block(input: TokenInput) -> Parsed<StmtKind> {
     recovery::braced(input, statement, broken).map(|(input, body)| (input, StmtKind::Block(body)))
 }
 
+/// Parses one or more statements, which must reach to the end of the text.
+pub fn lone_statements(input: TokenInput) -> Parsed<Vec<Stmt>> {
+    if input.peek(0).kind == Kind::End {
+        // This fails, with the error for a missing statement.
+        return statement.map(|s| vec![s]).parse(input);
+    }
+    let broken = |span| Stmt::new(StmtKind::Broken, span);
+    let (input, statements) = recovery::sequence(input, statement, broken);
+    let (input, _) = expect(Kind::End)(input)?;
+    Ok((input, statements))
+}
+
 /// Parses what follows `if`. An `else` belongs to the nearest `if`.
 fn conditional(input: TokenInput) -> Parsed<StmtKind> {
     (parenthesised, statement, opt(preceded(token(Keyword::Else), statement)))

@@ -3,7 +3,7 @@
 use nom::Parser;
 
 use super::diagnosis;
-use super::input::{Parsed, TokenInput, no_match};
+use super::input::{LastSemicolon, Parsed, TokenInput, no_match};
 use crate::siml::syntax::errors::SyntaxError;
 use crate::siml::syntax::token::{Kind, Punct, Token};
 use crate::siml::syntax::tree::Ident;
@@ -28,6 +28,9 @@ pub fn expect<'a>(kind: impl Into<Kind>) -> impl Fn(TokenInput<'a>) -> Parsed<'a
 /// continues as if it were there.
 pub fn semicolon(input: TokenInput) -> Parsed<()> {
     let next = input.peek(0);
+    if next.kind == Kind::End && input.file.last_semicolon == LastSemicolon::Optional {
+        return Ok((input, ()));
+    }
     let forgotten = next.starts_line || next.is(Punct::CloseBrace);
     let continues = next.kind == Kind::Foreign || next.is(Punct::OpenBrace);
     if forgotten
