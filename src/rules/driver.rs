@@ -80,7 +80,7 @@ pub fn run<R: RulesRun>(run: &R, coverage: Option<&mut Coverage>) -> R::Outcome 
 /// Runs the rules beside the reference, and compares their events. Returns the outcome of the
 /// rules, and the first divergence if there is one.
 ///
-/// `reference` must run the reference, which follows `reference_rules`, on the sink that it is given.
+/// `reference` must run the reference, which follows `reference_rules`, on the given sink.
 pub fn run_in_lockstep<R: RulesRun>(
     run: &R,
     coverage: Option<&mut Coverage>,

@@ -3,9 +3,9 @@
 //!
 //! `front` has the pieces of a parser and a checker, and `loaded` loads a program with them. Three
 //! engines can then run it: the reference (`evaluator`), the rules file (`rules_engine`, on a
-//! `prepared_run`) and the abstract machine (`machine`). `terms` and `reification` turn the reference's phrases and state
-//! into values of the rules. `loaded_phrase` loads and runs a lone phrase. `language` connects a
-//! course to the commands, and `testing` to the oracle.
+//! `prepared_run`) and the abstract machine (`machine`). `terms` and `reification` turn the
+//! reference's phrases and state into values of the rules. `loaded_phrase` loads and runs a lone
+//! phrase. `language` connects a course to the commands, and `testing` to the oracle.
 //!
 //! Every engine does its input and output through `runtime` and ends with an [`Outcome`], so that
 //! the runs of any two can be compared.

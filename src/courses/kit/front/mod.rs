@@ -3,9 +3,9 @@
 //! `lexer` splits a file into tokens as the language's [`Lexicon`] describes. The language's
 //! grammar is written against the cursor in `parser`, and `recovery` lets it continue after an
 //! error. `repair` is the entry point: it runs the grammar, and tries small corrections if that
-//! fails. For a lone phrase, `start_symbols` chooses the grammar and `variables` checks the values of
-//! `--set`. A checker resolves names with `scopes`. All of them report to the state in `context`, and
-//! aim to give one error for each mistake.
+//! fails. For a lone phrase, `start_symbols` chooses the grammar and `variables` checks the values
+//! of `--set`. A checker resolves names with `scopes`. All of them report to the state in
+//! `context`, and aim to give one error for each mistake.
 
 mod context;
 mod errors;
