@@ -5,14 +5,15 @@
 //! the compiler and KVM in `machine`, and the rule interpreter, which reads the `rules` and takes
 //! the program as `terms`. `generator` and `boundary_programs` supply the programs on which they
 //! are compared. "The report" is the document that defines KAL: see `spec/kal/README.md`.
+//! `lone_phrase` loads a command or an expression that has no program around it.
 
 mod boundary_programs;
 mod check;
 mod generator;
 mod imports;
+mod lone_phrase;
 mod machine;
 mod parser;
-mod phrase_templates;
 mod rules;
 mod semantics;
 mod terms;
@@ -23,7 +24,7 @@ mod tree;
 use std::sync::Arc;
 
 use crate::courses::kit::{
-    self, Code, Course, MachineDescription, Observer, Outcome, Runtime, Terms,
+    self, Code, Course, FaultWording, MachineDescription, Observer, Outcome, Runtime, Terms,
 };
 use crate::derivation::Value;
 use crate::language::{InputKind, Profile};
@@ -39,14 +40,13 @@ pub static KAL: Course = Course {
         library_extension: Some(imports::EXTENSION),
         comment_delimiters: parser::LEXICON.comments,
         rules: &rules::RULES,
-        phrase_templates: phrase_templates::templates,
-        syntax_errors: kit::front::SYNTAX_ERRORS,
         own_options: &[],
         input: InputKind::Stream,
         has_result_variables: false,
         runs_expressions: false,
     },
     load: |front, file| Some(Box::new(check::check(imports::load(front, file)?, file, front))),
+    load_phrase: lone_phrase::load,
     generate: generator::generate,
     features: &[
         ProgramFeature::Floats,
@@ -65,7 +65,12 @@ pub static KAL: Course = Course {
         read_object: Some(machine::read),
         ignores_unset_reads: false,
     }),
+    fault_wording: FaultWording { overflow_range, ..FaultWording::PLAIN },
 };
+
+fn overflow_range(number: &Value) -> &'static str {
+    if let Value::Float(_) = number { tree::FLOAT_RANGE } else { kit::Fault::INT_RANGE }
+}
 
 impl kit::Program for check::Program {
     fn reads_input(&self) -> bool {
@@ -78,10 +83,6 @@ impl kit::Program for check::Program {
 
     fn register_terms(&self, terms: &Terms) {
         terms::program(self, terms);
-    }
-
-    fn overflow_range(&self, number: &Value) -> &'static str {
-        if let Value::Float(_) = number { tree::FLOAT_RANGE } else { kit::Fault::INT_RANGE }
     }
 
     fn compile(&self) -> Option<Arc<dyn Code>> {

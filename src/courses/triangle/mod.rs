@@ -4,14 +4,15 @@
 //! must agree: the reference evaluator in `semantics`, the compiler and TAM in `machine`, and the
 //! rule interpreter, which reads the `rules` and takes the program as `terms`. `generator` and
 //! `boundary_programs` supply the programs on which they are compared.
+//! `lone_phrase` loads a command or an expression that has no program around it.
 
 mod boundary_programs;
 mod check;
 mod foreign_syntax;
 mod generator;
+mod lone_phrase;
 mod machine;
 mod parser;
-mod phrase_templates;
 mod rules;
 mod semantics;
 mod standard;
@@ -24,9 +25,8 @@ mod tree;
 use std::sync::Arc;
 
 use crate::courses::kit::{
-    self, Code, Course, MachineDescription, Observer, Outcome, Runtime, Terms,
+    self, Code, Course, FaultWording, MachineDescription, Observer, Outcome, Runtime, Terms,
 };
-use crate::derivation::Value;
 use crate::language::{InputKind, Profile};
 use crate::oracle::ProgramFeature;
 
@@ -40,14 +40,13 @@ pub static TRIANGLE: Course = Course {
         library_extension: None,
         comment_delimiters: parser::LEXICON.comments,
         rules: &rules::RULES,
-        phrase_templates: phrase_templates::templates,
-        syntax_errors: kit::front::SYNTAX_ERRORS,
         own_options: &[tools::READING],
         input: InputKind::Stream,
         has_result_variables: false,
         runs_expressions: false,
     },
     load: |front, file| Some(Box::new(check::check(parser::parse(front, file)?, front))),
+    load_phrase: lone_phrase::load,
     generate: |rng, _| generator::generate(rng),
     features: &[
         ProgramFeature::StuckRuns,
@@ -64,6 +63,10 @@ pub static TRIANGLE: Course = Course {
         read_object: Some(machine::read),
         ignores_unset_reads: true,
     }),
+    fault_wording: FaultWording {
+        overflow_range: |_| standard::INTEGER_RANGE,
+        ..FaultWording::PLAIN
+    },
 };
 
 impl kit::Program for check::Program {
@@ -77,10 +80,6 @@ impl kit::Program for check::Program {
 
     fn register_terms(&self, terms: &Terms) {
         terms::command(&self.command, terms);
-    }
-
-    fn overflow_range(&self, _: &Value) -> &'static str {
-        standard::INTEGER_RANGE
     }
 
     fn compile(&self) -> Option<Arc<dyn Code>> {

@@ -7,6 +7,8 @@
 
 pub mod clauses;
 pub mod judgement;
+mod released_names;
+mod role_lookup;
 pub mod roles;
 pub mod rule_set;
 pub mod sorts;
