@@ -27,7 +27,7 @@ const LAYERS: [(&str, &[&str]); 3] = [
         ],
     ),
     ("siml", &["testing", "rules output", "odds", "jvm", "semantics vm", "run", "check", "syntax"]),
-    ("courses", &["epl simple triangle kal", "kit"]),
+    ("courses", &["epl simple triangle kal defined", "kit"]),
 ];
 
 /// From the crate's root.

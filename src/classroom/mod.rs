@@ -4,16 +4,19 @@
 //! - `marking` checks such a derivation against the rules, step by step.
 //! - `exercises` generates derivations with blanks, and their solutions.
 //! - `snippet` runs a lone command or expression in a given state.
+//! - `defined` does the first three for a language that its rules file defines.
 //!
-//! Nothing here names a language. A run is seen only as a `Goal` for the language's rules.
+//! Nothing here names a language. A run is seen only as a `Goal` or a `Query` for the language's rules.
 
 mod answers;
+mod defined;
 mod exercises;
 mod marking;
 mod snippet;
 
 pub use answers::subject::write_answer;
 pub use answers::writer::Blanks;
+pub use defined::writer::write_answer as write_query_answer;
 pub use exercises::generator::ExerciseGenerator;
 pub use exercises::handout::{exercise_sheet, solution_sheet};
 pub use marking::grader::{GradeReport, Grader, ParsedDerivation};

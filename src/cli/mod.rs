@@ -19,7 +19,7 @@ use crate::language::Failure;
 use crate::source::{OutOfStack, record_inputs, with_deep_stack};
 
 /// Runs SimL, a language for stochastic simulation of populations, by its formal rules.
-/// It also runs the course languages EPL, Simple, Triangle and KAL
+/// It also runs the course languages EPL, Simple, Triangle, KAL, While and ML, and any that a rules file defines
 #[derive(Parser)]
 #[command(name = "simref", version, max_term_width = 100, after_help = EXAMPLES)]
 struct Cli {
@@ -92,7 +92,30 @@ fn run_on_deep_stack(command: Command) -> Result<(), Failure> {
     }
 }
 
-fn run(command: Command) -> Result<(), Failure> {
+/// Lets a command that takes `--rules` take its language from that file.
+fn choose_language(command: &mut Command) -> Result<(), Failure> {
+    match command {
+        Command::Eval(command) => command.choose_language(),
+        Command::Check(command) => command.choose_language(),
+        Command::Trace(command) => command.choose_language(),
+        Command::Step(command) => command.choose_language(),
+        Command::Rules(command) => command.choose_language(),
+        Command::Exercise(command) => command.choose_language(),
+        Command::Mark(command) => command.choose_language(),
+        Command::Diff(command) => command.choose_language(),
+        Command::Fuzz(command) => command.choose_language(),
+        Command::Reduce(command) => command.choose_language(),
+        Command::Generate(command) => command.choose_language(),
+        Command::Sweep(_)
+        | Command::Odds(_)
+        | Command::Lsp(_)
+        | Command::Compile(_)
+        | Command::Completions(_) => Ok(()),
+    }
+}
+
+fn run(mut command: Command) -> Result<(), Failure> {
+    choose_language(&mut command)?;
     match command {
         Command::Eval(command) => command.run(),
         Command::Sweep(command) => command.run(),

@@ -38,7 +38,8 @@ pub use reified_store::ReifiedStore;
 pub use rule::{Example, Figure, RuleText, legend_text};
 pub use tree::{
     Change, CutLoop, Derivation, ElidedNodes, ElisionReason, Ending, Node, NodeContent, NodeId,
-    RecordingContext, RuleApplication, SequenceStart, StateTable, Step, StepKind, StuckPath, TableContents,
+    RecordingContext, RuleApplication, SequenceStart, StateTable, Step, StepKind, StuckPath,
+    TableContents,
 };
 
 pub use value::{Int, Items, Map, Phrase, Symbol, Value, mix};

@@ -9,8 +9,8 @@ use std::any::Any;
 use std::io::Read;
 
 use super::{
-    Charts, CompileRequest, Failure, Focus, OddsLimits, Program, RunContext, RunRequest, RunResult,
-    SweepRequest,
+    Charts, CompileRequest, Failure, Focus, OddsLimits, PosedQuery, Program, RunContext,
+    RunRequest, RunResult, SweepRequest,
 };
 use crate::derivation::step::MachineRun;
 use crate::rules::Goal;
@@ -77,6 +77,13 @@ pub trait Simulation {
     ) -> RunResult<Charts>;
 }
 
+/// A program of a language that its rules file alone defines. Such a language can have several
+/// judgements that run a program, and any judgement can be a goal.
+pub trait Queryable {
+    /// The judgement that running the program derives.
+    fn query(&self) -> PosedQuery<'_>;
+}
+
 /// Gives a program as an implementer of one capability, if it is one of the language's own programs.
 type Downcast<T> = fn(&dyn Program) -> Option<&T>;
 
@@ -105,6 +112,7 @@ pub struct Capabilities {
     pub state_table: Capability<dyn Tabulable>,
     pub jvm: Capability<dyn JvmCompilable>,
     pub simulation: Capability<dyn Simulation>,
+    pub queries: Capability<dyn Queryable>,
 }
 
 fn downcast<P: Any>(program: &dyn Program) -> Option<&P> {
@@ -118,6 +126,7 @@ impl Capabilities {
         state_table: Capability(None),
         jvm: Capability(None),
         simulation: Capability(None),
+        queries: Capability(None),
     };
 
     pub fn with_machine<P: Compilable + Any>(self) -> Self {
@@ -138,6 +147,10 @@ impl Capabilities {
 
     pub fn with_simulation<P: Simulation + Any>(self) -> Self {
         Self { simulation: Capability(Some(|program| Some(downcast::<P>(program)?))), ..self }
+    }
+
+    pub fn with_queries<P: Queryable + Any>(self) -> Self {
+        Self { queries: Capability(Some(|program| Some(downcast::<P>(program)?))), ..self }
     }
 
     pub fn has_engine(&self, engine: EngineName) -> bool {

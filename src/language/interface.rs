@@ -1,5 +1,7 @@
 //! Defines what every language can do. What only some can do is in [`Capabilities`].
 
+use std::path::Path;
+
 use super::{Capabilities, CheckedPhrase, EditorInfo, Failure, Profile, Program};
 use crate::oracle::{EngineConfig, FuzzTarget};
 use crate::source::Case;
@@ -11,6 +13,11 @@ pub trait Language: Sync {
 
     /// Returns the optional things that the language's programs can do.
     fn capabilities(&self) -> Capabilities;
+
+    /// The user's rules file that defines the language, or `None` if simref comes with it.
+    fn defining_file(&self) -> Option<&Path> {
+        None
+    }
 
     /// Reads, parses and checks a program. Static errors give [`Failure::Rejected`].
     fn load(&'static self, case: Case) -> Result<Box<dyn Program>, Failure>;

@@ -3,7 +3,7 @@
 //! `interface` has the traits that every language implements, and `capabilities` those that only
 //! some do. `profile` holds the static facts about a language. `requests` defines what a command
 //! passes in, and `failure` and `editor_info` what it gets back. `lone_phrase` and `phrase_variable`
-//! serve a phrase that runs without a program. Nothing here depends on a particular language.
+//! serve a phrase that runs without a program. `posed_query` is a goal in a language that its rules file defines. Nothing here depends on a particular language.
 
 mod capabilities;
 mod editor_info;
@@ -12,12 +12,14 @@ mod failure;
 mod interface;
 mod lone_phrase;
 mod phrase_variable;
+mod posed_query;
 mod profile;
 mod program;
 mod requests;
 
 pub use capabilities::{
-    Capabilities, Compilable, JasminProgram, JvmCompilable, MachineTable, Simulation, Tabulable,
+    Capabilities, Compilable, JasminProgram, JvmCompilable, MachineTable, Queryable, Simulation,
+    Tabulable,
 };
 pub use editor_info::{Definition, DefinitionKind, EditorInfo};
 pub use engine_choice::ChosenEngine;
@@ -25,6 +27,7 @@ pub use failure::Failure;
 pub use interface::Language;
 pub use lone_phrase::{CheckedPhrase, InitialStore};
 pub use phrase_variable::{Literal, PhraseVariable, ScalarType};
+pub use posed_query::PosedQuery;
 pub use profile::{InputKind, Profile};
 pub use program::Program;
 pub use requests::{

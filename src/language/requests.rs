@@ -56,6 +56,8 @@ pub struct RunRequest<'a> {
     pub aligned: bool,
     /// Whether to print the final values of the variables too.
     pub shows_state: bool,
+    /// Whether to print every result that the rules allow, and not only the first.
+    pub shows_all_results: bool,
     /// Whether to plot the watched values over the iterations.
     pub chart: bool,
     /// Whether to draw a histogram.
@@ -77,6 +79,7 @@ impl RunRequest<'_> {
         format: Format::Text,
         aligned: false,
         shows_state: false,
+        shows_all_results: false,
         chart: false,
         histogram: false,
         from: 1,

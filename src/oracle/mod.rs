@@ -4,11 +4,13 @@
 //! `compare` defines what a language and an engine must provide, and compares the runs of one
 //! program. `external` makes an engine of a user's command. `fuzz` compares many generated
 //! programs, `shrink` reduces those that diverge, and `worker` isolates the engines in a child
-//! process. Every engine is compared with the first, which is usually the reference.
+//! process. `grammar` generates and shrinks the values of a language that its rules file defines, and
+//! tests that file's claims. Every engine is compared with the first, which is usually the reference.
 
 mod compare;
 mod external;
 mod fuzz;
+pub mod grammar;
 mod shrink;
 pub mod worker;
 

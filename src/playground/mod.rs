@@ -55,7 +55,13 @@ pub fn reply(request: &str, output: &mut dyn Write) -> String {
 
 fn answer(request: Request, output: &mut dyn Write) -> Result<Value, Failure> {
     match request {
-        Request::Languages => Ok(LANGUAGES.into_iter().map(describe_language).collect()),
+        Request::Languages => {
+            // The page has no examples and no fields for a language that its rules file defines.
+            let languages = LANGUAGES
+                .into_iter()
+                .filter(|language| !language.profile().rules.has_own_grammar());
+            Ok(languages.map(describe_language).collect())
+        }
         Request::Check { project, file } => diagnostics::check_file(&project, file),
         Request::Rules { project } => diagnostics::check_rules(&project),
         Request::Book { project } => list_rules(&project),

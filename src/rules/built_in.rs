@@ -17,7 +17,7 @@ use super::syntax::paragraphs::Heading;
 use super::syntax::parser::{self, ProgramParser};
 use super::syntax::tree::{Element, Item, Version};
 use crate::source::{
-    Diagnostic, Diagnostics, LoadError, Problem, ReadError, Sources, Span, read_file,
+    Diagnostic, Diagnostics, LoadError, Problem, ReadError, Sources, Span,
     with_deep_stack,
 };
 
@@ -68,7 +68,13 @@ impl BuiltInRules {
     }
 
     /// Loads a user's file that defines a whole language, or that amends such a language's `base`.
-    pub fn define(path: &Path, on_disk: bool, text: Result<String, ReadError>, key: &str, base: Option<&Self>) -> Result<Self, LoadError> {
+    pub fn define(
+        path: &Path,
+        on_disk: bool,
+        text: Result<String, ReadError>,
+        key: &str,
+        base: Option<&Self>,
+    ) -> Result<Self, LoadError> {
         let rules = Self::with_own_grammar(static_text(key), base.map_or("", |base| base.text));
         let rule_set = rules.load_text(path, on_disk, text)?;
         _ = rules.rule_set.set(rule_set);
@@ -122,16 +128,10 @@ impl BuiltInRules {
     fn check_built_in(&self, mut sources: Sources) -> Arc<RuleSet> {
         self.add_to(&mut sources);
         let sources = Arc::new(sources);
-        let checked =
-            self.parse(&sources).and_then(|items| self.check(&items, sources.clone()));
+        let checked = self.parse(&sources).and_then(|items| self.check(&items, sources.clone()));
         checked.map(Arc::new).unwrap_or_else(|errors| {
             panic!("simref's own rules are wrong:\n{}", Diagnostics::new(sources, errors))
         })
-    }
-
-    /// Loads a user's rules for the language from a file.
-    pub fn load(&self, path: &Path) -> Result<Arc<RuleSet>, LoadError> {
-        self.load_text(path, true, read_file(path))
     }
 
     /// Loads a user's rules from their text. Messages call them `path`, even if they are not
@@ -160,11 +160,18 @@ impl BuiltInRules {
     /// The version of the first file of `sources`, or of the file that it amends.
     fn version(sources: &Sources) -> Version {
         let headings = sources.files().filter_map(|(_, file)| Heading::of(file).ok());
-        headings.into_iter().find(|heading| !heading.is_amendment).map_or(Version::One, |heading| heading.version)
+        headings
+            .into_iter()
+            .find(|heading| !heading.is_amendment)
+            .map_or(Version::One, |heading| heading.version)
     }
 
     fn check(&self, items: &[Item], sources: Arc<Sources>) -> Result<RuleSet, Vec<Diagnostic>> {
-        let facts = LanguageFacts { stuck_kinds: self.stuck_kinds, parser: self.parser, version: Self::version(&sources) };
+        let facts = LanguageFacts {
+            stuck_kinds: self.stuck_kinds,
+            parser: self.parser,
+            version: Self::version(&sources),
+        };
         check(items, sources, facts)
     }
 
@@ -206,10 +213,13 @@ impl BuiltInRules {
                 }
             }
         }
-        let arity = |rule_set: &RuleSet| Some(rule_set.functions[rule_set.roles.start?].parameters.len());
+        let arity =
+            |rule_set: &RuleSet| Some(rule_set.functions[rule_set.roles.start?].parameters.len());
         if let Some(count) = arity(built_in).filter(|count| arity(&rule_set) != Some(*count)) {
             return Err(unlike(
-                format!("simref needs `define start`, with {count} parameters; version 2 also needs `role start: start`"),
+                format!(
+                    "simref needs `define start`, with {count} parameters; version 2 also needs `role start: start`"
+                ),
                 Span::default(),
             ));
         }
@@ -231,12 +241,33 @@ impl BuiltInRules {
 
     /// Makes sure that each role of the built-in state is that of a part of the state here too.
     fn check_roles(&self, rule_set: &RuleSet) -> Checked {
+        let program =
+            |rule_set: &RuleSet| Some(rule_set.judgements[rule_set.roles.program?].name.clone());
+        if let Some(name) =
+            program(self.rule_set()).filter(|name| program(rule_set).as_ref() != Some(name))
+        {
+            let what = format!("the file does not say that `{name}` runs a program");
+            return Err(RuleError::UnlikeLanguage(what)
+                .at(Span::default())
+                .help(format!("write `run {name}`"))
+                .into());
+        }
         let [built_in, own] = [&**self.rule_set(), rule_set].map(RuleSet::state_roles);
-        match Role::iter().find(|role| built_in.contains(&Some(*role)) && !own.contains(&Some(*role))) {
+        match Role::iter()
+            .find(|role| built_in.contains(&Some(*role)) && !own.contains(&Some(*role)))
+        {
             Some(role) => {
-                let error = RuleError::UnlikeLanguage(format!("no part of the state has the role `{role}`"));
-                let span = rule_set.roles.sort(role).map_or(Span::default(), |sort| rule_set.sorts.declared[sort].span);
-                Err(error.at(span).help(format!("write `role {role}: NAME`, with the name of that part")).into())
+                let error = RuleError::UnlikeLanguage(format!(
+                    "no part of the state has the role `{role}`"
+                ));
+                let span = rule_set
+                    .roles
+                    .sort(role)
+                    .map_or(Span::default(), |sort| rule_set.sorts.declared[sort].span);
+                Err(error
+                    .at(span)
+                    .help(format!("write `role {role}: NAME`, with the name of that part"))
+                    .into())
             }
             None => Ok(()),
         }

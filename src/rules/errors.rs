@@ -14,7 +14,8 @@ pub enum RuleError {
     RuleSyntax(String, &'static str),
     /// Holds the name of the language.
     #[error(
-        "this is not a file of rules for {0}\nstart the file with `rules 2 for {0}`, or `rules 2 amending {0}`"
+        "this is not a file of rules for {0}\n\
+         start the file with `rules 2 for {0}` or `rules 2 amending {0}`; a new language starts with `rules 2 for NAME`"
     )]
     WrongRules(String),
     #[error(

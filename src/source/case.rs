@@ -46,6 +46,8 @@ pub enum Source {
     Text(NamedText),
     /// A lone phrase: an expression or a command, with no program around it.
     Expression(String),
+    /// A judgement to derive, in a language that its rules file defines.
+    Goal(String),
     /// An editor's buffers, each named by the path of the file that it overrides. The first is the
     /// program.
     Unsaved(Vec<NamedText>),
@@ -73,7 +75,7 @@ impl Case {
         match &self.source {
             Source::Memory(files) | Source::Unsaved(files) => files,
             Source::Text(file) => std::slice::from_ref(file),
-            Source::Disk(_) | Source::Expression(_) => &[],
+            Source::Disk(_) | Source::Expression(_) | Source::Goal(_) => &[],
         }
     }
 
@@ -84,6 +86,7 @@ impl Case {
             Source::Expression(text) => {
                 sources.open("<expression>".as_ref(), false, Ok(text.clone()))
             }
+            Source::Goal(text) => sources.open("<goal>".as_ref(), false, Ok(text.clone())),
             Source::Unsaved(files) => {
                 let NamedText { name, text } = &files[0];
                 let path = PathBuf::from(name);

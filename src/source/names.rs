@@ -62,7 +62,8 @@ impl Names {
     /// Interns a name that may end in primes, so that it equals the one that [`Name::primed`] gives.
     pub fn intern_with_primes(&mut self, spelling: &str) -> Name {
         let base = spelling.trim_end_matches('\'');
-        let primed = (base.len()..spelling.len()).try_fold(self.intern(base), |name, _| name.primed());
+        let primed =
+            (base.len()..spelling.len()).try_fold(self.intern(base), |name, _| name.primed());
         primed.unwrap_or_else(|| self.intern(spelling))
     }
 

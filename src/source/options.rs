@@ -11,6 +11,8 @@ pub struct Options {
     pub iterations: Option<u64>,
     pub seed: Option<u64>,
     pub fuel: Option<u64>,
+    /// The name of the judgement that runs the program, where the language has several.
+    pub judgement: Option<String>,
     /// The first values of the program's parameters, as in `3,4`.
     pub arguments: Option<String>,
     /// The values that the user gives to variables.
@@ -166,6 +168,7 @@ impl Options {
             option("seed", "--seed", number(self.seed)),
             option("input", "--input", self.arguments.clone()),
             option("fuel", "--fuel", number(self.fuel)),
+            option("judgement", "--judgement", self.judgement.clone()),
         ];
         options.into_iter().flatten()
     }

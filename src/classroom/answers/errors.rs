@@ -32,6 +32,15 @@ pub enum AnswerError {
         "[{0}] needs line {1} as an earlier premise\nput the premises in the order that the rule has them"
     )]
     MisplacedPremise(String, usize),
+    #[error(
+        "[{0}] needs line {1} to have another result\ncompare that line with the rule, or choose another rule"
+    )]
+    #[strum(serialize = "wrong-premise")]
+    WrongPremiseResult(String, usize),
+    /// A step of a sequence is wrong. The fields are the cause and the fix.
+    #[error("{0}\n{1}")]
+    #[strum(serialize = "wrong-result")]
+    WrongStep(String, &'static str),
     #[error("[{0}] needs a premise that is missing\nadd a step for this line of the rule")]
     MissingPremise(String),
     #[error(

@@ -4,14 +4,16 @@
 use std::collections::HashSet;
 use std::sync::Arc;
 
+use super::handout::GeneratedExercise;
 use super::variation::{Vary, varied, with_short_names};
 use crate::classroom::Blanks;
 use crate::classroom::answers::phrases::ProgramPhrases;
 use crate::classroom::answers::subject::{Subject, program_name};
 use crate::classroom::answers::view::ValueView;
 use crate::classroom::answers::writer::write;
+use crate::classroom::defined::exercises::ExerciseSearch;
 use crate::classroom::marking::grader::{Grader, ParsedDerivation};
-use crate::derivation::{Derivation, Example, TraceLimits, Value};
+use crate::derivation::{Example, TraceLimits, Value};
 use crate::language::{Failure, Language, Program};
 use crate::oracle::{EngineConfig, FuzzTarget, ProgramFeature, SeededRng};
 use crate::rules::{Goal, Instance, RuleSet, subtree};
@@ -35,16 +37,6 @@ const STRICT_FAILURES: usize = MAX_FAILURES / 5;
 /// After this many failures, the lecturer's program is taken to be exhausted, and its numbers are varied.
 const UNVARIED_FAILURES: usize = 60;
 
-/// One generated exercise, with its solution.
-pub struct GeneratedExercise {
-    /// The derivation file that has blanks.
-    pub with_blanks: String,
-    /// The same file with the blanks filled in.
-    pub solution: String,
-    /// The solution as a tree, for typesetting.
-    pub derivation: Derivation,
-}
-
 /// Generates exercises on one rule, with these settings.
 pub struct ExerciseGenerator<'a> {
     pub language: &'static dyn Language,
@@ -64,6 +56,18 @@ impl ExerciseGenerator<'_> {
 
     /// Generates `count` different exercises, or fails if it cannot find so many.
     pub fn generate(&self, count: usize, seed: u64) -> Result<Vec<GeneratedExercise>, Failure> {
+        let queries = self.language.capabilities().queries;
+        if queries.is_present() {
+            let program =
+                self.program.as_ref().map(|(program, _)| queries.of(*program)).transpose()?;
+            let search = ExerciseSearch {
+                rules: self.rule_set(),
+                key: self.language.profile().key,
+                rule: self.rule,
+                blanks: self.blanks,
+            };
+            return search.generate(program.map(|program| program.query()).as_ref(), count, seed);
+        }
         let given = match &self.program {
             Some((program, input)) => {
                 Some(Subject::of(self.language, *program, self.rules.cloned(), input.clone())?)

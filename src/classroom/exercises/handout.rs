@@ -1,6 +1,6 @@
 //! Typesets a sheet of exercises, and a sheet of their solutions, in LaTeX.
 
-use super::generator::GeneratedExercise;
+use crate::derivation::Derivation;
 use crate::derivation::render::latex::{code, document, fragment};
 
 const PAGE: &str = "a4paper";
@@ -8,6 +8,16 @@ const PAGE: &str = "a4paper";
 const WIDTH: usize = 110;
 /// The height that is left for each step that the student must add, in millimetres.
 const SPACE_PER_STEP: usize = 6;
+
+/// One generated exercise, with its solution.
+pub struct GeneratedExercise {
+    /// The derivation file that has blanks.
+    pub with_blanks: String,
+    /// The same file with the blanks filled in.
+    pub solution: String,
+    /// The solution as a tree, for typesetting.
+    pub derivation: Derivation,
+}
 
 /// The LaTeX document that holds the exercises on a rule.
 pub fn exercise_sheet(rule: &str, exercises: &[GeneratedExercise]) -> String {

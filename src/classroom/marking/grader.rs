@@ -9,11 +9,13 @@ use super::context::MarkingContext;
 use crate::classroom::answers::file::DerivationFile;
 use crate::classroom::answers::phrases::ProgramPhrases;
 use crate::classroom::answers::subject::Subject;
+use crate::classroom::defined::{self, marker::Marks};
 use crate::language::{Failure, Language};
 use crate::rules::{Goal, RuleSet};
 use crate::source::{
     Case, Diagnostic, Diagnostics, Edit, Options, Severity, Source, Sources, Span,
 };
+use crate::source::{SourceFile, with_deep_stack};
 
 /// The steps of an exercise's solution are counted no further than this.
 const MAX_SOLUTION_STEPS: usize = 100_000;
@@ -65,6 +67,10 @@ impl ParsedDerivation {
         self.file.preamble.language.as_deref()
     }
 
+    fn text(&self) -> &SourceFile {
+        self.sources.file_of(Span::default())
+    }
+
     /// The report for an answer that earns no marks.
     fn failed(&self, steps: usize, errors: Vec<Diagnostic>) -> GradeReport {
         GradeReport { steps, right: 0, right_lines: Vec::new(), errors: self.diagnostics(errors) }
@@ -107,6 +113,9 @@ impl Grader<'_> {
     /// Marks an answer. Whatever is wrong with the answer is in the report; an `Err` means that the
     /// exercise is at fault.
     pub fn mark(&self, answer: &ParsedDerivation) -> Result<GradeReport, Failure> {
+        if self.language.capabilities().queries.is_present() {
+            return self.mark_by_matching(answer);
+        }
         if let Some(exercise) = self.exercise {
             if !exercise.errors.is_empty() {
                 return Err(exercise.rejected(exercise.errors.clone()));
@@ -126,6 +135,18 @@ impl Grader<'_> {
             }
             Err(failure) => answer.failed(steps.len(), vec![subject_error(&failure, answer)]),
         })
+    }
+
+    /// Marks an answer in a language that its rules file defines.
+    fn mark_by_matching(&self, answer: &ParsedDerivation) -> Result<GradeReport, Failure> {
+        let rules = self.language.profile().rules.rule_set();
+        let exercise = self.exercise.map(ParsedDerivation::text);
+        let marks = with_deep_stack(|| {
+            defined::marker::mark(rules, answer.text(), exercise, self.reveals_expected)
+        });
+        let Marks { steps, right, right_lines, errors } =
+            marks.map_err(|errors| self.exercise.unwrap_or(answer).rejected(errors))?;
+        Ok(GradeReport { steps, right, right_lines, errors: answer.diagnostics(errors) })
     }
 
     /// Marks `answer` as a derivation of the conclusion of `question`, which is the exercise if there

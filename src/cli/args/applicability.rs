@@ -44,6 +44,11 @@ impl Applicability {
         self.require(flag, is_given, |language| language.capabilities().simulation.is_present())
     }
 
+    /// Refuses a flag that is given, unless a rules file alone defines one of the languages.
+    pub fn require_queries(&self, flag: &str, is_given: bool) -> Result<(), Failure> {
+        self.require(flag, is_given, |language| language.capabilities().queries.is_present())
+    }
+
     /// Refuses a flag that is given, unless one of the languages has an optimising machine.
     pub fn require_optimiser(&self, flag: &str, is_given: bool) -> Result<(), Failure> {
         self.require(flag, is_given, |language| language.capabilities().has_optimiser)

@@ -26,7 +26,7 @@ pub struct ComparisonArgs {
     engine: Option<EngineName>,
 
     #[command(flatten)]
-    rules_file: RulesFileArg,
+    pub rules_file: RulesFileArg,
 
     /// Also compare an external command, such as 'mysiml {file} {iterations} {seed}'; it may also
     /// use {fuel}, and {input} for EPL
@@ -213,6 +213,8 @@ impl ComparisonArgs {
         let is_right_built_in = EngineName::from_str(right, false).is_ok();
         let mut flags = match &self.against {
             Some(command) if !is_right_built_in => self.command_flags(left, command, divergence),
+            // Another judgement of the same rules is among the default engines, and has no flag.
+            None if !is_right_built_in => Vec::new(),
             _ => vec!["--engines".to_owned(), format!("{left},{right}")],
         };
         let rules_engine = <&str>::from(EngineName::Rules);

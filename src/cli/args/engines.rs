@@ -11,20 +11,38 @@ use super::applicability::Applicability;
 use crate::language::Failure;
 use crate::languages::LanguageRef;
 use crate::rules::RuleSet;
-use crate::source::EngineName;
+use crate::source::{EngineName, Sources, read_file};
 
-/// The flag `--rules`, which replaces a language's built-in rules with those in a file.
-#[derive(Args)]
+/// The flag `--rules`, which names a file of other rules for a language, or of a whole language.
+#[derive(Args, Default)]
 pub struct RulesFileArg {
-    /// Use your own file of rules, and the engine `rules`; `simref rules --format source` prints one to start from
+    /// Use your own file of rules, which names its language or defines one; `simref rules --format source` prints one to start from
     #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     pub rules: Option<PathBuf>,
+
+    /// The text of the file, once it has been read. A pipe cannot be read twice.
+    #[arg(skip)]
+    text: Option<String>,
 }
 
 impl RulesFileArg {
+    pub fn naming(path: &Path) -> Self {
+        Self { rules: Some(path.to_owned()), text: None }
+    }
+
+    /// Reads the file, and returns its path and its text, or `None` if the flag was not given.
+    pub fn read(&mut self) -> Result<Option<(PathBuf, String)>, Failure> {
+        let Some(path) = self.rules.clone() else { return Ok(None) };
+        let mut sources = Sources::default();
+        let file = sources.open(&path, true, read_file(&path))?;
+        Ok(Some((path, self.text.insert(sources.file(file).text.clone()).clone())))
+    }
+
     /// Loads the rule set that `--rules` names, or returns `None` if the flag was not given.
     pub fn load(&self, language: LanguageRef) -> Result<Option<Arc<RuleSet>>, Failure> {
-        Ok(self.rules.as_deref().map(|path| language.profile().rules.load(path)).transpose()?)
+        let Some(path) = &self.rules else { return Ok(None) };
+        let text = self.text.clone().map_or_else(|| read_file(path), Ok);
+        Ok(Some(language.profile().rules.load_text(path, true, text)?))
     }
 }
 

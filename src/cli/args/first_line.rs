@@ -8,7 +8,7 @@ use std::sync::OnceLock;
 use clap::{Args, Parser};
 
 use super::applicability::Applicability;
-use super::program::{InputArgs, ReadingArg, RunArgs};
+use super::program::{InputArgs, JudgementArg, ReadingArg, RunArgs};
 use crate::cli::io::terminal;
 use crate::language::{Failure, Program};
 use crate::languages::LanguageRef;
@@ -115,6 +115,14 @@ impl CaseFlags {
             iterations: self.run.iterations.or(defaults.run.iterations),
             seed: self.run.seed.or(defaults.run.seed),
             fuel: self.run.fuel.or(defaults.run.fuel),
+            judgement: JudgementArg {
+                judgement: self
+                    .run
+                    .judgement
+                    .judgement
+                    .clone()
+                    .or(defaults.run.judgement.judgement),
+            },
             overrides,
         };
         let reading = self.input.reading_arg.reading.or(defaults.input.reading_arg.reading);
@@ -167,7 +175,7 @@ fn first_line(path: &Path, comments: &[(&str, &str)]) -> Result<CaseFlags, Failu
         Failure::cannot_proceed(
             cause,
             "it may hold -n, --seed, --fuel, --input, --set, --create, --create-from, --strict, \
-             --reading and --state",
+             --reading, --judgement and --state",
         )
     })
 }

@@ -5,14 +5,21 @@ use std::path::Path;
 use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
-use crate::languages::{LANGUAGES, LanguageRef, language_by_key};
+use super::engines::RulesFileArg;
+use crate::language::{Failure, Language};
+use crate::languages::{LANGUAGES, LanguageRef, RulesFileKind, define_language, language_by_key};
+use crate::source::{command_line, excerpt};
 
 /// The flag `--lang`.
-#[derive(Args, Clone, Copy)]
+#[derive(Args, Clone, Copy, Default)]
 pub struct LanguageArg {
-    /// Use this language [default: siml, unless a file's extension names another]
+    /// Use this language [default: siml, unless a file's extension or `--rules` names another]
     #[arg(long, value_name = "L", value_parser = language_parser())]
-    pub lang: Option<LanguageRef>,
+    lang: Option<LanguageRef>,
+
+    /// The language that the first line of `--rules` names, if that is one with a parser of its own.
+    #[arg(skip)]
+    of_rules: Option<LanguageRef>,
 }
 
 fn language_parser() -> impl TypedValueParser<Value = LanguageRef> {
@@ -21,8 +28,38 @@ fn language_parser() -> impl TypedValueParser<Value = LanguageRef> {
 }
 
 impl LanguageArg {
+    /// Takes the language from the file that `--rules` names. If that file defines a whole language, it
+    /// is from here on simply the language, and no longer a variant of any rules.
+    pub fn take_from(&mut self, rules_file: &mut RulesFileArg) -> Result<(), Failure> {
+        let Some((path, text)) = rules_file.read()? else { return Ok(()) };
+        match RulesFileKind::of(&text) {
+            RulesFileKind::Variant(language) => self.of_rules = Some(language),
+            RulesFileKind::Definition { key, base } => {
+                if let Some(other) =
+                    self.lang.map(|lang| lang.profile().key).filter(|other| *other != key)
+                {
+                    let cause = format!(
+                        "`{}` defines the language `{}`, and `--lang` names `{other}`",
+                        path.display(),
+                        excerpt(&key)
+                    );
+                    return Err(Failure::cannot_proceed(cause, "leave `--lang` out"));
+                }
+                self.lang = Some(define_language(&path, text, &key, base)?);
+                *rules_file = RulesFileArg::default();
+            }
+            RulesFileKind::Unknown => {}
+        }
+        Ok(())
+    }
+
+    /// The language that a user's rules file defines, if there is one.
+    pub fn defined(self) -> Option<LanguageRef> {
+        self.lang.filter(|language| language.defining_file().is_some())
+    }
+
     /// Returns the language that `--lang` names, or else the one that the file's extension belongs
-    /// to, or else the default language.
+    /// to, or else the one of `--rules`, or else the default language.
     pub fn of(self, path: Option<&Path>) -> LanguageRef {
         let has_extension_of = |lang: &LanguageRef, path| {
             let profile = lang.profile();
@@ -30,7 +67,7 @@ impl LanguageArg {
         };
         let by_extension =
             || LANGUAGES.into_iter().find(|lang| path.is_some_and(|p| has_extension_of(lang, p)));
-        self.lang.or_else(by_extension).unwrap_or(LANGUAGES[0])
+        self.lang.or_else(by_extension).or(self.of_rules).unwrap_or(LANGUAGES[0])
     }
 
     /// Whether a search of a folder should include this file as a program.
@@ -39,14 +76,20 @@ impl LanguageArg {
     }
 
     /// Returns ` --lang KEY`, with its leading space, for a suggested command line. For the default
-    /// language it returns an empty string.
+    /// language it returns an empty string, and for one that a user's file defines, ` --rules FILE`.
     pub fn flag(self) -> String {
+        if let Some(path) = self.lang.and_then(Language::defining_file) {
+            return format!(" --rules {}", command_line([&*path.to_string_lossy()]));
+        }
         let key = self.of(None).profile().key;
         if key == LANGUAGES[0].profile().key { String::new() } else { format!(" --lang {key}") }
     }
 
     /// Returns `--lang=KEY` as one word of a command line, or `None` if the flag was not given.
     pub fn flag_as_given(self) -> Option<String> {
-        self.lang.map(|lang| format!("--lang={}", lang.profile().key))
+        self.lang.map(|lang| match lang.defining_file() {
+            Some(path) => format!("--rules={}", path.display()),
+            None => format!("--lang={}", lang.profile().key),
+        })
     }
 }

@@ -39,6 +39,10 @@ pub struct ProgramArgs {
 type ProgramWithInput = (Box<dyn Program>, Box<dyn Read>);
 
 impl ProgramArgs {
+    pub fn choose_language(&mut self) -> Result<(), Failure> {
+        self.language.take_from(&mut self.rules_file)
+    }
+
     /// Returns the language of the program.
     pub fn language(&self) -> LanguageRef {
         self.language.of(self.source.file.as_deref())
@@ -49,6 +53,7 @@ impl ProgramArgs {
         let applicability = Applicability::to(self.language());
         self.run.check(&applicability, self.source.expression.is_some())?;
         self.input.check(&applicability)?;
+        applicability.require_queries("--goal", self.source.goal.is_some())?;
         Ok(applicability)
     }
 
@@ -86,7 +91,7 @@ impl ProgramArgs {
     }
 }
 
-/// The source of a program: either a file, or a phrase on the command line.
+/// The source of a program: a file, or a phrase or a goal on the command line.
 #[derive(Args)]
 #[group(required = true, multiple = false)]
 pub struct ProgramSource {
@@ -97,6 +102,29 @@ pub struct ProgramSource {
     /// Take one expression or statement in the place of a file; `--set` gives it variables
     #[arg(short, long = "expr", value_name = "EXPR", allow_hyphen_values = true)]
     pub expression: Option<String>,
+
+    /// Take a judgement in the place of a program, with `?` for what is to be found, as in '|- 1 + 2 : ?'
+    #[arg(long, value_name = "JUDGEMENT", allow_hyphen_values = true)]
+    #[arg(help_heading = DEFINED_HEADING)]
+    goal: Option<String>,
+}
+
+/// The heading in `--help` of the flags that only a language with its own grammar takes.
+pub const DEFINED_HEADING: &str = "For While, ML and a language of your own";
+
+/// The flag `--judgement`.
+#[derive(Args, Clone, Default)]
+pub struct JudgementArg {
+    /// Run programs by this judgement, such as small-step or typing [default: the rules' first `run`]
+    #[arg(long, value_name = "NAME", help_heading = DEFINED_HEADING)]
+    pub judgement: Option<String>,
+}
+
+impl JudgementArg {
+    /// Refuses the flag if it does not apply to the language.
+    pub fn check(&self, applicability: &Applicability) -> Result<(), Failure> {
+        applicability.require_queries("--judgement", self.judgement.is_some())
+    }
 }
 
 impl ProgramSource {
@@ -112,6 +140,7 @@ impl ProgramSource {
     pub fn load(&self, choice: LanguageArg, options: Options) -> Result<Box<dyn Program>, Failure> {
         let source = match &self.file {
             Some(path) => read_source(path)?,
+            None if let Some(goal) = &self.goal => Source::Goal(goal.clone()),
             None => Source::Expression(self.expression.clone().unwrap_or_default()),
         };
         let program = classroom::load(choice.of(self.file.as_deref()), Case { source, options })?;
@@ -245,7 +274,11 @@ impl Overrides {
     /// Refuses the flags that do not apply to the language. `is_phrase` tells whether the program
     /// is a lone phrase, which takes `--set` in any language.
     pub fn check(&self, applicability: &Applicability, is_phrase: bool) -> Result<(), Failure> {
-        applicability.require_simulation("--set", !self.set.is_empty() && !is_phrase)?;
+        let takes_settings = |language: LanguageRef| {
+            let capabilities = language.capabilities();
+            capabilities.simulation.is_present() || capabilities.queries.is_present()
+        };
+        applicability.require("--set", !self.set.is_empty() && !is_phrase, takes_settings)?;
         applicability.require_own_option("create", !self.create.is_empty())?;
         applicability.require_own_option("create-from", !self.tables.is_empty())?;
         applicability.require_own_option("strict", self.strict)
@@ -289,9 +322,13 @@ pub struct RunArgs {
     #[arg(help_heading = "For SimL only")]
     pub seed: Option<u64>,
 
-    /// Get stuck after N calls and loop laps; in SimL, each activation has its own count
+    /// Get stuck after N calls and loop laps; in SimL, each activation has its own count; in While, ML
+    /// and a language of your own, it counts nodes or small steps
     #[arg(long, value_name = "N")]
     pub fuel: Option<u64>,
+
+    #[command(flatten)]
+    pub judgement: JudgementArg,
 
     #[command(flatten)]
     pub overrides: Overrides,
@@ -321,11 +358,13 @@ impl RunArgs {
     pub fn check(&self, applicability: &Applicability, is_phrase: bool) -> Result<(), Failure> {
         applicability.require_simulation("-n", self.iterations.is_some())?;
         applicability.require_simulation("--seed", self.seed.is_some())?;
+        self.judgement.check(applicability)?;
         self.overrides.check(applicability, is_phrase)
     }
 
     pub fn options(&self) -> Options {
         let Self { iterations, seed, fuel, .. } = *self;
-        Options { iterations, seed, fuel, ..self.overrides.options() }
+        let judgement = self.judgement.judgement.clone();
+        Options { iterations, seed, fuel, judgement, ..self.overrides.options() }
     }
 }

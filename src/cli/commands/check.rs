@@ -6,22 +6,27 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueEnum, ValueHint};
 
 use crate::cli::args::applicability::Applicability;
+use crate::cli::args::engines::RulesFileArg;
 use crate::cli::args::language::LanguageArg;
 use crate::cli::args::program::{Overrides, read_source};
 use crate::cli::io::terminal;
 use crate::language::Failure;
-use crate::source::{Case, Diagnostics, Severity, plural};
+use crate::languages::{RULES_EXTENSION, check_rules_file};
+use crate::source::{Case, Diagnostics, Severity, has_extension, plural};
 
 /// Report the errors, warnings and lints of programs, without running them
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Check {
-    /// Check each of these programs on its own; `-` is standard input
+    /// Check each of these programs or rules files on its own; `-` is standard input
     #[arg(required = true, value_name = "FILE", value_hint = ValueHint::FilePath)]
     files: Vec<PathBuf>,
 
     #[command(flatten)]
     language: LanguageArg,
+
+    #[command(flatten)]
+    rules_file: RulesFileArg,
 
     #[command(flatten)]
     overrides: Overrides,
@@ -86,9 +91,14 @@ impl Counts {
 }
 
 impl Check {
+    pub fn choose_language(&mut self) -> Result<(), Failure> {
+        self.language.take_from(&mut self.rules_file)
+    }
+
     pub fn run(&self) -> Result<(), Failure> {
         let languages = self.files.iter().map(|path| self.language.of(Some(path)));
         self.overrides.check(&Applicability::to_any(languages, self.language.of(None)), false)?;
+        self.rules_file.load(self.language.of(self.files.first().map(PathBuf::as_path)))?;
         let mut counts = Counts::default();
         let mut messages = Vec::new();
         for path in &self.files {
@@ -121,8 +131,13 @@ impl Check {
     /// cannot be checked at all.
     fn diagnostics_of(&self, path: &Path) -> Result<Diagnostics, Failure> {
         let case = Case { source: read_source(path)?, options: self.overrides.options() };
-        match self.language.of(Some(path)).load(case) {
-            Ok(program) => Ok(program.diagnostics().clone()),
+        let loaded = if has_extension(path, RULES_EXTENSION) {
+            check_rules_file(&case)
+        } else {
+            self.language.of(Some(path)).load(case).map(|program| program.diagnostics().clone())
+        };
+        match loaded {
+            Ok(diagnostics) => Ok(diagnostics),
             Err(Failure::Rejected(diagnostics)) => Ok(diagnostics),
             Err(failure) => Err(failure),
         }

@@ -87,6 +87,10 @@ struct Tally {
 }
 
 impl Diff {
+    pub fn choose_language(&mut self) -> Result<(), Failure> {
+        self.language.take_from(&mut self.comparison.rules_file)
+    }
+
     pub fn run(&self) -> Result<(), Failure> {
         self.junit.report_on("diff", |junit| self.compare_all(junit))
     }

@@ -8,7 +8,7 @@ use clap::{Args, ValueHint};
 
 use crate::cli::args::applicability::Applicability;
 use crate::cli::args::engines::{EngineChoice, Threads};
-use crate::cli::args::program::{ProgramArgs, iterations, require_iteration};
+use crate::cli::args::program::{DEFINED_HEADING, ProgramArgs, iterations, require_iteration};
 use crate::cli::io::monitor::Monitor;
 use crate::language::{Failure, Format, RunRequest};
 use crate::languages::LanguageRef;
@@ -67,6 +67,10 @@ pub struct Eval {
     /// Also print the global variables, as the run leaves them
     #[arg(long)]
     state: bool,
+
+    /// Print every result that the rules allow, where they overlap
+    #[arg(long, help_heading = DEFINED_HEADING)]
+    all: bool,
 }
 
 const EXAMPLES: &str = "\
@@ -78,7 +82,8 @@ Examples:
   simref eval examples/prevention.model --create-from Patient=examples/patients.csv --format wide
   simref eval examples/losses.model --engine vm --quantiles 0.995 --histogram losses.svg
   simref eval -e '1 ... 6' --seed 3
-  simref eval examples/epl/gcd.epl --input 84,60";
+  simref eval examples/epl/gcd.epl --input 84,60
+  simref eval --lang while -e 'y := x * x' --set x=7 --judgement small-step";
 
 /// Parses a probability from 0 to 1.
 fn probability(text: &str) -> Result<f64, &'static str> {
@@ -88,12 +93,17 @@ fn probability(text: &str) -> Result<f64, &'static str> {
 }
 
 impl Eval {
+    pub fn choose_language(&mut self) -> Result<(), Failure> {
+        self.program.choose_language()
+    }
+
     /// Refuses the flags that do not apply to the language.
     fn check(&self, applicability: &Applicability) -> Result<(), Failure> {
         self.engine.check(applicability)?;
         applicability.require_optimiser("-j", self.threads.is_given())?;
         let has_variables = |language: LanguageRef| language.profile().has_result_variables;
         applicability.require("--format jsonl", self.format == Format::Jsonl, has_variables)?;
+        applicability.require_queries("--all", self.all)?;
         applicability.require("--state", self.state, has_variables)?;
         for (flag, is_given) in [
             ("--from", self.from.is_some()),
@@ -151,6 +161,7 @@ impl Eval {
             format: self.format,
             aligned: monitor.is_terminal(),
             shows_state: self.state,
+            shows_all_results: self.all,
             chart: self.plot.is_some(),
             histogram: self.histogram.is_some(),
             from: self.from.unwrap_or(1).max(1),

@@ -59,6 +59,10 @@ Examples:
   simref exercise examples/epl/gcd.epl --input 6,4 --rule assign --count 2 --blank all -o gcd";
 
 impl Exercise {
+    pub fn choose_language(&mut self) -> Result<(), Failure> {
+        self.language.take_from(&mut self.rules_file)
+    }
+
     pub fn run(&self) -> Result<(), Failure> {
         let language = self.language.of(self.file.as_deref());
         self.input.check(&Applicability::to(language))?;
@@ -66,7 +70,7 @@ impl Exercise {
         let names =
             rules.as_ref().unwrap_or_else(|| language.profile().rules.rule_set()).rule_names();
         let rule = self.find_rule(language, &names)?;
-        let program = self.load_program(language)?;
+        let program = self.load_program(language, rule)?;
         let input = match self.input.file(language)? {
             Some(file) => read_stream_bytes(file).map_err(Failure::reading_input)?,
             None => Vec::new(),
@@ -119,7 +123,11 @@ impl Exercise {
     }
 
     /// Loads the user's program, or returns `None` if no file is named.
-    fn load_program(&self, language: LanguageRef) -> Result<Option<Box<dyn Program>>, Failure> {
+    fn load_program(
+        &self,
+        language: LanguageRef,
+        rule: usize,
+    ) -> Result<Option<Box<dyn Program>>, Failure> {
         let Some(path) = &self.file else {
             if self.input.input.is_some() || self.input.reading_arg.reading.is_some() {
                 return Err(Failure::cannot_proceed(
@@ -131,6 +139,12 @@ impl Exercise {
         };
         let mut options = Options { arguments: self.input.input.clone(), ..Options::default() };
         self.input.reading_arg.apply(language, &mut options);
+        if language.capabilities().queries.is_present() {
+            // The program is run by the first judgement that can use the rule.
+            let rules = language.profile().rules.rule_set();
+            let run = rules.run_that_uses(rule);
+            options.judgement = run.map(|run| rules.judgements[run.judgement].name.clone());
+        }
         Ok(Some(language.load(Case { source: read_source(path)?, options })?))
     }
 

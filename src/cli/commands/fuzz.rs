@@ -17,14 +17,16 @@ use crate::cli::args::applicability::Applicability;
 use crate::cli::args::comparison::{ComparisonArgs, Omissions, seconds, set_command_deadline};
 use crate::cli::args::engines::{Threads, cores};
 use crate::cli::args::language::LanguageArg;
-use crate::cli::args::program::ReadingArg;
+use crate::cli::args::program::{DEFINED_HEADING, JudgementArg, ReadingArg};
 use crate::cli::io::campaign_report::{describe_finding, reproduce_line, summary};
+use crate::cli::io::claims_report;
 use crate::cli::io::destination::write_folder;
 use crate::cli::io::junit::{JunitArg, JunitReport};
 use crate::cli::io::monitor::time_left;
 use crate::cli::io::terminal;
 use crate::language::Failure;
 use crate::languages::LanguageRef;
+use crate::oracle::grammar::claims::ClaimCampaign;
 use crate::oracle::worker::{self, WorkerProcess};
 use crate::oracle::{
     Campaign, CampaignReport, EngineConfig, Executor, Finding, FindingEvent, FindingsStore,
@@ -56,6 +58,14 @@ pub struct Fuzz {
     #[command(flatten)]
     comparison: ComparisonArgs,
 
+    /// Test the claims of the rules, each on this many generated cases, and compare no engines
+    #[arg(long, help_heading = DEFINED_HEADING)]
+    #[arg(conflicts_with_all = ["engines", "engine", "against", "omit", "judgement", "findings", "output"])]
+    claims: bool,
+
+    #[command(flatten)]
+    judgement: JudgementArg,
+
     #[command(flatten)]
     omissions: Omissions,
 
@@ -81,10 +91,15 @@ const EXAMPLES: &str = "\
 Examples:
   simref fuzz --count 50000 --seed 1
   simref fuzz --lang epl
+  simref fuzz --lang ml --claims --count 500
   simref fuzz --time 60 --against './mysiml {file} {iterations} {seed}'
   simref fuzz --omit draws,big-ints,stuck-runs --against './mysiml {file} {iterations}'";
 
 impl Fuzz {
+    pub fn choose_language(&mut self) -> Result<(), Failure> {
+        self.language.take_from(&mut self.comparison.rules_file)
+    }
+
     pub fn run(&self) -> Result<(), Failure> {
         // A worker process has the same arguments as its parent, which writes the report.
         if worker::is_worker() {
@@ -99,7 +114,18 @@ impl Fuzz {
         let applicability = Applicability::to(language);
         self.comparison.check(&applicability)?;
         self.reading_arg.check(&applicability)?;
+        self.judgement.check(&applicability)?;
+        applicability.require_queries("--claims", self.claims)?;
         let deadline = self.time.map(|time| start + time);
+        if self.claims {
+            let campaign =
+                ClaimCampaign { seed: self.seed, count: self.program_count(false), deadline };
+            return claims_report::test_claims(
+                language.profile().rules.rule_set(),
+                campaign,
+                junit,
+            );
+        }
         let config = self.engine_config(language, deadline)?;
         // A different result shows a fault in a user's rules most clearly. So the first campaign
         // ignores their derivations, which are compared only if no result differs.
@@ -157,6 +183,7 @@ impl Fuzz {
     ) -> Result<EngineConfig, Failure> {
         let mut config = self.comparison.engine_config(language, Purpose::Fuzz)?;
         config.omit = self.omissions.omit.clone();
+        config.judgement.clone_from(&self.judgement.judgement);
         config.is_amended = self.reading_arg.is_amended();
         if let Some(sampling) = &mut config.sampling {
             sampling.programs = self.program_count(true);
@@ -221,7 +248,9 @@ impl Fuzz {
     fn how_to_reproduce(&self, finding: &Finding, path: &Path, target: &dyn FuzzTarget) -> String {
         // `diff` can reproduce only a divergence between two engines, and not a fault that they share.
         if finding.divergence.diverging_engine(&target.engine_names()) > 0 {
-            return reproduce_line(path, &self.comparison.flags_to_reproduce(&finding.divergence));
+            let mut flags = self.comparison.flags_to_reproduce(&finding.divergence);
+            flags.extend(self.language.defined().and(self.language.flag_as_given()));
+            return reproduce_line(path, &flags);
         }
         let has_default_flags = self.comparison.has_default_engines()
             && self.omissions.omit.is_empty()

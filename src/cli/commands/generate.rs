@@ -7,8 +7,9 @@ use clap::{Args, ValueHint};
 
 use crate::cli::args::applicability::Applicability;
 use crate::cli::args::comparison::Omissions;
+use crate::cli::args::engines::RulesFileArg;
 use crate::cli::args::language::LanguageArg;
-use crate::cli::args::program::ReadingArg;
+use crate::cli::args::program::{JudgementArg, ReadingArg};
 use crate::cli::io::new_files::NewFiles;
 use crate::cli::io::terminal;
 use crate::language::Failure;
@@ -32,6 +33,12 @@ pub struct Generate {
 
     #[command(flatten)]
     language: LanguageArg,
+
+    #[command(flatten)]
+    rules_file: RulesFileArg,
+
+    #[command(flatten)]
+    judgement: JudgementArg,
 
     #[command(flatten)]
     omissions: Omissions,
@@ -65,10 +72,20 @@ struct IndexEntry {
 }
 
 impl Generate {
+    pub fn choose_language(&mut self) -> Result<(), Failure> {
+        self.language.take_from(&mut self.rules_file)
+    }
+
     pub fn run(&self) -> Result<(), Failure> {
         let language = self.language.of(None);
         self.reading_arg.check(&Applicability::to(language))?;
+        self.judgement.check(&Applicability::to(language))?;
+        if self.rules_file.load(language)?.is_some() {
+            let fix = "leave `--rules` out; here it is only for a file that has its own grammar";
+            return Err(Failure::cannot_proceed("the results of a suite are the reference's", fix));
+        }
         let target = language.fuzz_target(&EngineConfig {
+            judgement: self.judgement.judgement.clone(),
             omit: self.omissions.omit.clone(),
             is_amended: self.reading_arg.is_amended(),
             ..EngineConfig::default()

@@ -120,6 +120,10 @@ struct LoadedRules {
 }
 
 impl Mark {
+    pub fn choose_language(&mut self) -> Result<(), Failure> {
+        self.language.take_from(&mut self.rules_file)
+    }
+
     pub fn run(&self) -> Result<(), Failure> {
         self.check_standard_input()?;
         let exercise = self.exercise.as_deref().map(read_paper).transpose()?;
@@ -188,10 +192,27 @@ impl Mark {
     /// Returns the language that a file's first line names, or else the one that `--lang` gives.
     fn language_of(&self, paper: &ParsedDerivation, path: &Path) -> Result<LanguageRef, Failure> {
         let Some(key) = paper.language() else { return Ok(self.language.of(None)) };
+        if let Some(defined) = self.language.defined() {
+            let own = defined.profile().key;
+            let cause = format!(
+                "{}: this is a derivation for `{}`, and the rules define `{own}`",
+                path.display(),
+                excerpt(key)
+            );
+            let is_own = own.to_lowercase() == key;
+            return if is_own {
+                Ok(defined)
+            } else {
+                Err(Failure::cannot_proceed(cause, "mend its first line, or leave `--rules` out"))
+            };
+        }
         language_by_key(key).ok_or_else(|| {
             let cause = format!("{}: there is no language `{}`", path.display(), excerpt(key));
             let keys = LANGUAGES.map(|lang| lang.profile().key).join(", ");
-            Failure::cannot_proceed(cause, format!("write one of {keys}"))
+            Failure::cannot_proceed(
+                cause,
+                format!("write one of {keys}, or name the file that defines it with `--rules`"),
+            )
         })
     }
 

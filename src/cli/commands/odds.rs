@@ -81,14 +81,20 @@ fn epsilon(text: &str) -> Result<f64, &'static str> {
 
 impl Odds {
     pub fn run(&self) -> Result<(), Failure> {
-        let language = self.source.language(LanguageArg { lang: None });
+        let language = self.source.language(LanguageArg::default());
         Applicability::to(language).require_simulation("simref odds", true)?;
         let Self { iterations, fuel, epsilon, states, .. } = *self;
-        let run = RunArgs { iterations, seed: None, fuel, overrides: self.overrides.clone() };
+        let run = RunArgs {
+            iterations,
+            seed: None,
+            fuel,
+            overrides: self.overrides.clone(),
+            judgement: Default::default(),
+        };
         if self.from > 1 {
             require_iteration(self.from, &run)?;
         }
-        let program = self.source.load(LanguageArg { lang: None }, run.options())?;
+        let program = self.source.load(LanguageArg::default(), run.options())?;
         let charts = Vec::from_iter(self.plot.as_deref());
         let monitor = Monitor::new(self.output.as_deref(), &charts)?;
         let request = RunRequest {

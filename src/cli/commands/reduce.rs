@@ -52,6 +52,10 @@ Example:
   simref reduce examples/commuters.model --against 'simref eval {file} --seed 9' -o small.model";
 
 impl Reduce {
+    pub fn choose_language(&mut self) -> Result<(), Failure> {
+        self.language.take_from(&mut self.comparison.rules_file)
+    }
+
     pub fn run(&self) -> Result<(), Failure> {
         let language = self.language.of(Some(&self.file));
         let deadline = self.time.map(|time| Instant::now() + time);
@@ -69,6 +73,7 @@ impl Reduce {
         make_strict(&mut given.case.options);
         let purpose = Purpose::Reduce { strict: language.load(given.case).is_ok() };
         let mut config = self.comparison.engine_config(language, purpose)?;
+        config.judgement.clone_from(&case.options.judgement);
         set_command_deadline(&mut config, deadline);
         let target = &*language.fuzz_target(&config)?;
         limit_fuel(target, &mut case);

@@ -10,6 +10,7 @@ use crate::cli::args::language::LanguageArg;
 use crate::cli::args::program::ReadingArg;
 use crate::derivation::{RuleText, legend_text, render};
 use crate::language::Failure;
+use crate::rules::RuleSet;
 use crate::source::{closest, command_line, excerpt};
 
 /// Print the rules of the semantics, each with an explanation and an example
@@ -55,6 +56,10 @@ enum Format {
 }
 
 impl Rules {
+    pub fn choose_language(&mut self) -> Result<(), Failure> {
+        self.language.take_from(&mut self.rules_file)
+    }
+
     pub fn run(&self) -> Result<(), Failure> {
         let language = self.language.of(None);
         self.reading_arg.check(&Applicability::to(language))?;
@@ -64,9 +69,11 @@ impl Rules {
         let rule_set =
             user_rules.as_ref().unwrap_or(profile.rule_set(self.reading_arg.is_amended()));
         let legend = if self.name.is_none() { &rule_set.legend[..] } else { &[] };
+        let claims = rule_set.claims.iter().map(|claim| &claim.text);
+        let all = Vec::from_iter(rule_set.rules.iter().chain(claims).cloned());
         let rules = match &self.name {
-            Some(name) => find_rules(&rule_set.rules, name, &flags)?,
-            None => rule_set.rules.iter().collect(),
+            Some(name) => find_rules(&all, name, &flags)?,
+            None => all.iter().collect(),
         };
         let text = match self.format {
             Format::Source if self.name.is_some() => {
@@ -76,7 +83,10 @@ impl Rules {
                 ));
             }
             Format::Source => rule_set.text().to_owned(),
-            Format::Text => legend_text(legend) + &render_text(&rules, &flags),
+            Format::Text => {
+                legend_text(legend)
+                    + &render_text(&rules, |rule| flags.clone() + &judgement_flag(rule_set, rule))
+            }
             Format::Names => render_names(&rules),
             Format::Latex => {
                 render::latex::rules(&format!("The rules of {}", profile.name), legend, &rules)
@@ -125,6 +135,19 @@ fn find_rules<'a>(
     Err(Failure::cannot_proceed(format!("there is no rule `{}`", excerpt(name)), fix))
 }
 
+/// Returns ` --judgement NAME` if a rule's example needs another judgement than the default one.
+fn judgement_flag(rule_set: &RuleSet, rule: &RuleText) -> String {
+    let Some(index) = rule_set.rules.iter().position(|other| other.name == rule.name) else {
+        return String::new();
+    };
+    match rule_set.run_that_uses(index).filter(|run| run.judgement != rule_set.runs[0].judgement) {
+        Some(run) => {
+            format!(" --judgement {}", command_line([&*rule_set.judgements[run.judgement].name]))
+        }
+        None => String::new(),
+    }
+}
+
 /// Lists the names of the rules, with a line for each group.
 fn render_names(rules: &[&RuleText]) -> String {
     let line = |group: &[&RuleText]| {
@@ -135,7 +158,7 @@ fn render_names(rules: &[&RuleText]) -> String {
 }
 
 /// Renders each rule with its explanation and a command to try. Groups get headings if there are several.
-fn render_text(rules: &[&RuleText], flags: &str) -> String {
+fn render_text(rules: &[&RuleText], flags_for: impl Fn(&RuleText) -> String) -> String {
     let mut entries = Vec::new();
     for group in rules.chunk_by(|a, b| a.group == b.group) {
         if rules.len() > group.len() {
@@ -143,7 +166,7 @@ fn render_text(rules: &[&RuleText], flags: &str) -> String {
         }
         for rule in group {
             let mut entry = format!("{}\n\n{}\n", rule.figure(), rule.explanation);
-            if let Some(command) = rule.command(flags) {
+            if let Some(command) = rule.command(&flags_for(rule)) {
                 entry += &format!("Try: {command}\n");
             }
             entries.push(entry);

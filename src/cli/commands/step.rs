@@ -53,6 +53,10 @@ const LIMITS: TraceLimits =
 const LONGEST_COMMAND: u64 = 4096;
 
 impl Step {
+    pub fn choose_language(&mut self) -> Result<(), Failure> {
+        self.program.choose_language()
+    }
+
     pub fn run(&self) -> Result<(), Failure> {
         let applicability = self.program.check()?;
         let is_machine = self.engine == Some(TracedEngine::Vm);

@@ -80,7 +80,7 @@ enum Format {
 
 impl Sweep {
     pub fn run(&self) -> Result<(), Failure> {
-        let language = LanguageArg { lang: None }.of(Some(&self.file));
+        let language = LanguageArg::default().of(Some(&self.file));
         Applicability::to(language).require_simulation("simref sweep", true)?;
         require_iteration(self.from, &self.run)?;
         let set_lists =

@@ -66,12 +66,13 @@ Examples:
   simref trace examples/commuters.model --object Commuter:7 --iteration 3
   simref trace examples/commuters.model --depth 2 --format json
   simref trace examples/commuters.model --format html -o commuters.html
-  simref trace examples/epl/gcd.epl --input 6,4 --engine vm";
+  simref trace examples/epl/gcd.epl --input 6,4 --engine vm
+  simref trace --lang ml --goal '|- fun x -> x + 1 : ?'";
 
 /// The ways to show a derivation.
 #[derive(Clone, Copy, ValueEnum)]
 enum Format {
-    /// Print a proof tree if it fits the width, and otherwise an outline
+    /// Print a proof tree if it fits the width, and otherwise an outline; or a sequence of small steps
     Text,
     /// Always print an indented outline
     Outline,
@@ -113,7 +114,9 @@ impl Format {
     fn render(self, derivation: &Derivation, width: usize) -> String {
         let outline = || render::outline::render(derivation, width);
         match self {
-            Self::Text => render::proof::render(derivation, width).unwrap_or_else(outline),
+            Self::Text => render::sequence::render(derivation, width)
+                .or_else(|| render::proof::render(derivation, width))
+                .unwrap_or_else(outline),
             Self::Outline | Self::Answer => outline(),
             Self::Json => render::json::render(derivation),
             Self::Latex => render::latex::derivation(derivation, width),
@@ -124,6 +127,10 @@ impl Format {
 }
 
 impl Trace {
+    pub fn choose_language(&mut self) -> Result<(), Failure> {
+        self.program.choose_language()
+    }
+
     pub fn run(&self) -> Result<(), Failure> {
         let applicability = self.program.check()?;
         let is_machine = self.engine == Some(TracedEngine::Vm);
@@ -172,6 +179,16 @@ impl Trace {
                 "an answer leaves no step out",
                 "leave out `--depth` and `--laps`",
             ));
+        }
+        let language = self.program.language();
+        if let Ok(program) = language.capabilities().queries.of(program) {
+            let (text, failure) = classroom::write_query_answer(
+                &program.query(),
+                language.profile().key,
+                limits.nodes,
+            )?;
+            out.write_whole(text)?;
+            return failure.map_or(Ok(()), Err);
         }
         let input = program.read_input(input)?;
         let phrase = self.program.source.expression.as_deref();

@@ -85,7 +85,7 @@ fn start_of(path: &Path) -> Vec<u8> {
 fn check_path(path: &Path, old_start: &[u8]) -> Result<(), Failure> {
     let is_stream = path.starts_with("/dev");
     let is_xml = old_start.is_empty() || old_start.starts_with(b"<") || has_extension(path, "xml");
-    let problem = if (LanguageArg { lang: None }).takes(path) {
+    let problem = if LanguageArg::default().takes(path) {
         "names a program"
     } else if !is_xml && !is_stream {
         "exists and is not a report"

@@ -5,6 +5,7 @@
 //! to a long run, and `interrupt` cleans up when a signal ends it. Messages go through `terminal`.
 
 pub mod campaign_report;
+pub mod claims_report;
 pub mod destination;
 pub mod interrupt;
 pub mod junit;

@@ -1,13 +1,16 @@
 //! The command's flags, and the thread that reads its input.
 
 use std::io;
+use std::path::PathBuf;
 use std::sync::mpsc::{self, Sender};
 use std::thread;
 
-use clap::Args;
+use clap::{Args, ValueHint};
 
 use super::framing::FrameReader;
 use super::server::{InputEvent, Server};
+use crate::cli::args::engines::RulesFileArg;
+use crate::cli::args::language::LanguageArg;
 use crate::language::Failure;
 
 /// Serve an editor, by the Language Server Protocol on standard input and output
@@ -20,6 +23,10 @@ pub struct Lsp {
     /// Exit when this process, the editor, has ended
     #[arg(long = "clientProcessId", value_name = "PID")]
     client_process_id: Option<u32>,
+    /// Also serve the language that this rules file defines, for the files that have its name as their
+    /// extension
+    #[arg(long, value_name = "FILE", value_hint = ValueHint::FilePath)]
+    rules: Vec<PathBuf>,
 }
 
 const EXAMPLES: &str = "\
@@ -34,6 +41,16 @@ impl Lsp {
         // The queue has no bound, so an editor can finish writing even while it is not reading.
         let (sender, events) = mpsc::channel();
         let mut server = Server::new(io::stdout(), events);
+        for path in &self.rules {
+            let mut language = LanguageArg::default();
+            language.take_from(&mut RulesFileArg::naming(path))?;
+            server.add_language(language.defined().ok_or_else(|| {
+                Failure::cannot_proceed(
+                    format!("`{}` does not define a language", path.display()),
+                    "leave it out; the built-in languages are always served",
+                )
+            })?);
+        }
         if let Some(id) = self.client_process_id {
             server.exit_with_process(id);
         }

@@ -10,8 +10,8 @@ use super::uri::name_of;
 use crate::cli::args::language::LanguageArg;
 use crate::editor::{self, Import};
 use crate::language::{EditorInfo, Failure};
-use crate::languages::{LanguageRef, language_by_key};
-use crate::source::{Case, NamedText, Options, Source};
+use crate::languages::{LanguageRef, RULES_EXTENSION, check_rules_file, language_by_key};
+use crate::source::{Case, NamedText, Options, Source, has_extension};
 
 /// A text that is open in the editor.
 pub struct Document {
@@ -43,6 +43,8 @@ pub struct Documents {
     stale: BTreeSet<String>,
     /// The files and folders that have changed, and whose dependants are not yet in `stale`.
     changed: HashSet<PathBuf>,
+    /// The languages that the user's own rules files define.
+    pub defined_languages: Vec<LanguageRef>,
 }
 
 impl Documents {
@@ -51,9 +53,17 @@ impl Documents {
     pub fn open(&mut self, OpenedDocument { uri, language_id, version, text }: OpenedDocument) {
         self.close(&uri);
         let name = name_of(&uri);
-        let by_extension = LanguageArg { lang: None }.of(Some(Path::new(&name)));
-        let language = language_by_key(&language_id)
-            .filter(|_| !by_extension.profile().is_program(Path::new(&name)))
+        let by_extension = LanguageArg::default().of(Some(Path::new(&name)));
+        let mut defined = self.defined_languages.iter().copied();
+        let language = defined
+            .find(|language| {
+                language.profile().is_program(Path::new(&name))
+                    || language.profile().key == language_id
+            })
+            .or_else(|| {
+                language_by_key(&language_id)
+                    .filter(|_| !by_extension.profile().is_program(Path::new(&name)))
+            })
             .unwrap_or(by_extension);
         let real_path = real_path(Path::new(&name));
         self.uris_by_real_path.entry(real_path.clone()).or_default().insert(uri.clone());
@@ -166,13 +176,9 @@ impl Documents {
         files.extend(others.clone().filter_map(|path| self.at(path)).map(|open| open.file.clone()));
         let case = Case { source: Source::Unsaved(files), options: Options::default() };
         // One text must not cost the editor the others.
-        let info = catch_unwind(AssertUnwindSafe(|| document.language.inspect(case)))
-            .unwrap_or_else(|_| {
-                Err(Failure::cannot_proceed(
-                    "simref has failed on this text",
-                    "report it, with the text",
-                ))
-            });
+        let info = catch_unwind(AssertUnwindSafe(|| inspect(document, case))).unwrap_or_else(|_| {
+            Err(Failure::cannot_proceed("simref has failed on this text", "report it, with the text"))
+        });
         let imports = match &info {
             Ok(info) => {
                 let imports = editor::imports(&info.diagnostics, document.language.profile());
@@ -184,6 +190,17 @@ impl Documents {
                 .collect(),
         };
         CheckResult { info, imports }
+    }
+}
+
+/// Analyses the text of a document, which is a rules file or a program.
+fn inspect(document: &Document, case: Case) -> Result<EditorInfo, Failure> {
+    if !has_extension(Path::new(&document.file.name), RULES_EXTENSION) {
+        return document.language.inspect(case);
+    }
+    match check_rules_file(&case) {
+        Ok(diagnostics) | Err(Failure::Rejected(diagnostics)) => Ok(diagnostics.into()),
+        Err(failure) => Err(failure),
     }
 }
 

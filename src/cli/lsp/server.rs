@@ -19,6 +19,7 @@ use super::parameters::{
 use super::replies::{Replies, published_diagnostics};
 use super::watchers::Watchers;
 use crate::language::Failure;
+use crate::languages::LanguageRef;
 
 /// How long the input must be quiet before checking starts, so that a burst of edits gets one check.
 const QUIET_PERIOD: Duration = Duration::from_millis(10);
@@ -76,6 +77,11 @@ impl<W: Write> Server<W> {
             requests_sent: 0,
             write_error: None,
         }
+    }
+
+    /// Makes the server also serve a language that a user's rules file defines.
+    pub fn add_language(&mut self, language: LanguageRef) {
+        self.documents.defined_languages.push(language);
     }
 
     /// Makes the server exit once the process with this id has ended.

@@ -31,7 +31,7 @@ mod shared_io;
 pub mod spec;
 mod stack;
 mod terms;
-mod testing;
+pub mod testing;
 
 pub use course::{Course, FaultWording, LonePhrase, Program};
 pub use env::Env;

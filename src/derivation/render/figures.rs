@@ -4,6 +4,7 @@
 use std::collections::{HashMap, VecDeque};
 
 use super::expander::{Expander, Medium, NamedFormula};
+use super::sequence::{self, SequenceLine};
 use crate::derivation::notation::plain;
 use crate::derivation::{Derivation, Ending, NodeContent, NodeId};
 
@@ -76,6 +77,9 @@ pub struct ProofFigure {
 pub struct Figures {
     /// The text of each node, indexed by [`NodeId`].
     pub lines: Vec<NodeText>,
+    /// If the derivation is a sequence of small steps, a formula for each of its lines. The figures
+    /// are then those of the steps, which the lines name.
+    pub sequence: Vec<String>,
     pub figures: Vec<ProofFigure>,
     pub definitions: Vec<NamedFormula>,
 }
@@ -89,6 +93,20 @@ impl Figures {
     /// Lays out a derivation for a width in characters.
     pub fn of(derivation: &Derivation, width: usize) -> Self {
         let mut expander = Expander::new(derivation, Medium::Typeset);
+        let mut roots = VecDeque::new();
+        let mut sequence = Vec::new();
+        for SequenceLine { formula, step } in sequence::lines(derivation, &mut expander) {
+            roots.extend(step);
+            sequence.push(if step.is_some() {
+                format!("{formula}    by {}", subtree_name(roots.len()))
+            } else {
+                formula
+            });
+        }
+        let named = roots.len();
+        if sequence.is_empty() {
+            roots.push_back(0);
+        }
         let line = |content: &NodeContent| match content {
             NodeContent::Rule(application) => {
                 let judgement = expander.judgement(application);
@@ -112,21 +130,20 @@ impl Figures {
             }
         };
         let lines: Vec<_> = derivation.nodes.iter().map(|node| &node.content).map(line).collect();
-        let mut layout = Layout {
-            derivation,
-            lines: &lines,
-            waiting: VecDeque::from([0]),
-            named: 0,
-            notes: HashMap::new(),
-        };
+        let mut layout =
+            Layout { derivation, lines: &lines, waiting: roots, named, notes: HashMap::new() };
         let mut figures = Vec::new();
         while let Some(root) = layout.waiting.pop_front() {
             let mut tree = layout.tree(root, width, MAX_HEIGHT);
             let mut notes = Vec::new();
             layout.number(&mut tree, &mut notes);
-            figures.push(ProofFigure { name: Some(figures.len()).filter(|n| *n > 0), tree, notes });
+            figures.push(ProofFigure {
+                name: Some(figures.len() + usize::from(!sequence.is_empty())).filter(|n| *n > 0),
+                tree,
+                notes,
+            });
         }
-        Self { lines, figures, definitions: expander.definitions() }
+        Self { lines, sequence, figures, definitions: expander.definitions() }
     }
 
     /// Returns the label beside a bar, such as `[plus] (2)`.

@@ -13,4 +13,5 @@ pub mod json;
 pub mod latex;
 pub mod outline;
 pub mod proof;
+pub mod sequence;
 pub mod svg;

@@ -22,6 +22,12 @@ const LABEL: &str = " font-size=\"11\" fill=\"#0b5c8a\"";
 pub fn render(derivation: &Derivation, width: usize) -> String {
     let figures = Figures::of(derivation, width);
     let mut canvas = Canvas { figures: &figures, body: String::new(), y: MARGIN, columns: 0 };
+    for (index, line) in figures.sequence.iter().enumerate() {
+        canvas.paragraph(if index == 0 { "" } else { " " }, line, width);
+    }
+    if !figures.sequence.is_empty() {
+        canvas.y += LINE / 2.0;
+    }
     for figure in &figures.figures {
         if let Some(name) = figure.name {
             canvas.paragraph("", &format!("{} is", subtree_name(name)), width);

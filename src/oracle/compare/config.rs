@@ -45,6 +45,8 @@ pub struct EngineConfig {
     pub sampling: Option<Sampling>,
     /// The user's own rules, for the engine `rules`.
     pub rules: Option<Arc<RuleSet>>,
+    /// The judgement that runs generated programs, if the language has several and one is chosen.
+    pub judgement: Option<String>,
     /// Whether the engine `rules` must also match the reference's derivation, event for event.
     pub compares_derivations: bool,
 }

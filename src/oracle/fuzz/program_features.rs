@@ -2,7 +2,7 @@
 //! records which of them a program has.
 
 /// The name of the way in which a run is stuck when its fuel is used up.
-pub const OUT_OF_FUEL: &str = "out-of-fuel";
+pub const OUT_OF_FUEL: &str = crate::rules::il::rule_set::OUT_OF_FUEL;
 
 /// Something that a program or its run may have, and that `--omit` can exclude.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, strum::Display)]

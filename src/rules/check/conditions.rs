@@ -28,7 +28,8 @@ pub fn judgement_of<'t>(
     span: Span,
 ) -> Checked<(usize, &'t Transition)> {
     let with_reading = |index: usize| {
-        let reading = readings.iter().find(|reading| has_shape_of(&rule_set.judgements[index], reading));
+        let reading =
+            readings.iter().find(|reading| has_shape_of(&rule_set.judgements[index], reading));
         reading.map(|reading| (index, reading))
     };
     let candidates = Vec::from_iter((0..rule_set.judgements.len()).filter_map(with_reading));
@@ -45,26 +46,39 @@ pub fn judgement_of<'t>(
     };
     match candidates.into_iter().min_by_key(rank) {
         Some(best) => Ok(best),
-        None => expected("a declared judgement", "check its arrow, and count its inputs and outputs", span),
+        None => expected(
+            "a declared judgement",
+            "check its arrow, and count its inputs and outputs",
+            span,
+        ),
     }
 }
 
 /// Whether a line's phrase lacks the very sort of the judgement's, lacks a sort that overlaps it, and
 /// lacks one of its forms.
-fn misfits_of_phrase(rule_set: &RuleSet, judgement: &Judgement, reading: &Transition) -> [usize; 3] {
+fn misfits_of_phrase(
+    rule_set: &RuleSet,
+    judgement: &Judgement,
+    reading: &Transition,
+) -> [usize; 3] {
     let sorts = &rule_set.sorts;
     let (phrase, first) = (&reading.inputs[0], &judgement.inputs[0]);
     let named = phrase.var().and_then(|var| sorts.find(&var.base)).map(Sort::Named);
     let form = phrase.elements().and_then(|elements| sorts.form_of(&elements).ok());
     let is_same_sort = named.as_ref() == Some(first);
     let overlaps = named.as_ref().is_some_and(|sort| sorts.overlap(first, sort, 1));
-    let has_form = form.is_some_and(|form| sorts.overlap(first, &Sort::simple(ValueClass::Form(form)), 1));
+    let has_form =
+        form.is_some_and(|form| sorts.overlap(first, &Sort::simple(ValueClass::Form(form)), 1));
     [!is_same_sort, !overlaps, !has_form].map(usize::from)
 }
 
 /// How many of a line's arguments cannot have the judgement's sort, need not have it, and are not
 /// declared to have exactly it.
-fn misfits_of_arguments(rule_set: &RuleSet, judgement: &Judgement, reading: &Transition) -> [usize; 3] {
+fn misfits_of_arguments(
+    rule_set: &RuleSet,
+    judgement: &Judgement,
+    reading: &Transition,
+) -> [usize; 3] {
     let sorts = &rule_set.sorts;
     let mut misfits = [0; 3];
     for (argument, term) in reading.inputs.iter().chain(&reading.outputs).enumerate() {
@@ -72,7 +86,9 @@ fn misfits_of_arguments(rule_set: &RuleSet, judgement: &Judgement, reading: &Tra
         let fails = match (&term.shape, evident_sort(term, sorts)) {
             (TermKind::Unparsed(pieces), _) => [!is_phrase_of(rule_set, pieces, wanted); 3],
             (_, Sort::Any) => continue,
-            (_, own) => [!sorts.overlap(&own, wanted, 1), !sorts.is_subsort(&own, wanted), own != *wanted],
+            (_, own) => {
+                [!sorts.overlap(&own, wanted, 1), !sorts.is_subsort(&own, wanted), own != *wanted]
+            }
         };
         for (count, fails) in misfits.iter_mut().zip(fails) {
             *count += usize::from(fails);
@@ -85,7 +101,11 @@ fn misfits_of_arguments(rule_set: &RuleSet, judgement: &Judgement, reading: &Tra
 pub enum CompiledCondition<'t> {
     Test,
     /// The pattern `left` is matched with `value`, which is that of the term `right`.
-    Match { left: &'t Term, right: &'t Term, value: Expr },
+    Match {
+        left: &'t Term,
+        right: &'t Term,
+        value: Expr,
+    },
 }
 
 impl TermChecker<'_> {
@@ -114,7 +134,11 @@ impl TermChecker<'_> {
     }
 
     /// Compiles an `else` clause, if there is one. `kinds` are the language's ways to be stuck.
-    pub fn else_clause(&mut self, clause: Option<&ElseClause>, kinds: &[&'static str]) -> Checked<Option<OnFailure>> {
+    pub fn else_clause(
+        &mut self,
+        clause: Option<&ElseClause>,
+        kinds: &[&'static str],
+    ) -> Checked<Option<OnFailure>> {
         let Some(clause) = clause else { return Ok(None) };
         let (name, span) = &clause.kind;
         let Some(kind) = kinds.iter().find(|kind| *kind == name) else {
@@ -124,7 +148,9 @@ impl TermChecker<'_> {
                 format!("write one of {}", kinds.join(", "))
             };
             let error = RuleError::Undeclared("way to be stuck called", name.clone()).at(*span);
-            return Err(Box::new(error.help(help).did_you_mean(closest(name, kinds.iter().copied()))));
+            return Err(Box::new(
+                error.help(help).did_you_mean(closest(name, kinds.iter().copied())),
+            ));
         };
         let mut culprits = Vec::new();
         for term in &clause.culprits {

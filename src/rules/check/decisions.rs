@@ -45,8 +45,13 @@ pub fn add_case(
                 .at(step.span)
                 .label("they part here")
                 .related(other_span, format!("[{other_name}] has this instead"));
-            let advice = "if they are meant to overlap, write `relation` for `judgement` in the declaration";
-            return Err(Box::new(if rule_set.syntax.is_some() { error.note(advice) } else { error }));
+            let advice =
+                "if they are meant to overlap, write `relation` for `judgement` in the declaration";
+            return Err(Box::new(if rule_set.syntax.is_some() {
+                error.note(advice)
+            } else {
+                error
+            }));
         }
 
         match step.op {
@@ -98,7 +103,10 @@ fn contradicts(a: &Expr, b: &Expr) -> bool {
         (Expr::Primitive(not, operands), _) if name(not) == "¬" => operands[0] == *b,
         (Expr::Primitive(p, x), Expr::Primitive(q, y)) if name(p) == "=" && name(q) == "=" => {
             let is_literal = |expr: &Expr| {
-                matches!(expr, Expr::QuotedName(_) | Expr::Bool(_) | Expr::Int(_) | Expr::Constant(_))
+                matches!(
+                    expr,
+                    Expr::QuotedName(_) | Expr::Bool(_) | Expr::Int(_) | Expr::Constant(_)
+                )
             };
             x[0] == y[0] && is_literal(&x[1]) && is_literal(&y[1]) && x[1] != y[1]
         }
@@ -134,7 +142,8 @@ pub fn find_gaps(rule_set: &RuleSet, judgement: &Judgement) -> Vec<Diagnostic> {
                 if let Some(test) = judgement.final_test =>
             {
                 let can_be_final = |class| can_match(&rule_set.functions[test], judgement, class);
-                let missing = possible.iter().filter(|class| !is_handled(**class) && !can_be_final(**class));
+                let missing =
+                    possible.iter().filter(|class| !is_handled(**class) && !can_be_final(**class));
                 errors.extend(missing.map(|class| without_rule(Sort::simple(*class))));
             }
             StepOperation::Holds(_) if point.steps.len() == 1 => {
@@ -175,8 +184,12 @@ fn can_match(final_test: &Function, judgement: &Judgement, class: ValueClass) ->
         None => return false,
     };
     let can_pass = |test: &StepOperation| match test {
-        StepOperation::Is { subject, accepted, .. } if *subject == whole => accepted.contains(&whole_class),
-        StepOperation::Is { subject, accepted, .. } if *subject == phrase => accepted.contains(&class),
+        StepOperation::Is { subject, accepted, .. } if *subject == whole => {
+            accepted.contains(&whole_class)
+        }
+        StepOperation::Is { subject, accepted, .. } if *subject == phrase => {
+            accepted.contains(&class)
+        }
         _ => true,
     };
     final_test.equations.iter().any(|equation| equation.patterns.iter().all(can_pass))

@@ -27,8 +27,12 @@ pub fn declare(rule_set: &mut RuleSet, clause: &FunctionClause) -> Checked<usize
     let parameters = Vec::from_iter(clause.parameters.iter().map(sort_of));
     if clause.version == Version::Two {
         if sorts.find(&clause.name).is_some() || sorts.symbol(&clause.name).is_some() {
-            let cause = format!("`{}` is a sort or a tag already, and so cannot be a function", clause.name);
-            return RuleError::Unsupported(cause, "give the function another name").refuse(clause.text.span);
+            let cause = format!(
+                "`{}` is a sort or a tag already, and so cannot be a function",
+                clause.name
+            );
+            return RuleError::Unsupported(cause, "give the function another name")
+                .refuse(clause.text.span);
         }
         if let Some(index) = function_of(rule_set, clause) {
             for (known, added) in rule_set.functions[index].parameters.iter_mut().zip(parameters) {
@@ -40,12 +44,22 @@ pub fn declare(rule_set: &mut RuleSet, clause: &FunctionClause) -> Checked<usize
         }
     }
     let name = clause.name.clone();
-    rule_set.functions.push(Function { name, parameters, result: Sort::Any, equations: Vec::new() });
+    rule_set.functions.push(Function {
+        name,
+        parameters,
+        result: Sort::Any,
+        equations: Vec::new(),
+    });
     Ok(rule_set.functions.len() - 1)
 }
 
 /// Compiles a clause of the function with this index. Returns the sort of its body.
-pub fn compile(rule_set: &mut RuleSet, index: usize, clause: &FunctionClause, kinds: &[&'static str]) -> Checked<Sort> {
+pub fn compile(
+    rule_set: &mut RuleSet,
+    index: usize,
+    clause: &FunctionClause,
+    kinds: &[&'static str],
+) -> Checked<Sort> {
     let mut sorts = rule_set.functions[index].parameters.clone();
     // A caller's sort need only overlap the parameter's, so the patterns must test what they are given.
     if rule_set.syntax.is_some() && !clause.name.is_empty() {
@@ -64,7 +78,8 @@ pub fn compile(rule_set: &mut RuleSet, index: usize, clause: &FunctionClause, ki
     }
     let (body, result) = scope.infer(&clause.body)?;
     let otherwise = scope.else_clause(clause.otherwise.as_ref(), kinds)?;
-    let equation = Equation { patterns, conditions: scope.ops, body, otherwise, span: clause.text.span };
+    let equation =
+        Equation { patterns, conditions: scope.ops, body, otherwise, span: clause.text.span };
     rule_set.functions[index].equations.push(equation);
     Ok(result)
 }

@@ -37,7 +37,9 @@ pub fn finish_grammar(grammar: &mut Grammar, sorts: &mut Sorts, items: &[Item]) 
                 let named: Vec<_> = named.iter().map(index).collect::<Checked<_>>()?;
                 let is_form = |class: &ValueClass| matches!(class, ValueClass::Form(_));
                 for (sort, syntax) in grammar.sorts.iter_mut().enumerate() {
-                    let has_forms = || sorts.classes(&Sort::Named(sort)).unwrap_or_default().iter().any(is_form);
+                    let has_forms = || {
+                        sorts.classes(&Sort::Named(sort)).unwrap_or_default().iter().any(is_form)
+                    };
                     if named.contains(&sort) || named.is_empty() && has_forms() {
                         syntax.brackets.push(delimiters.clone());
                     }
@@ -53,15 +55,20 @@ pub fn finish_grammar(grammar: &mut Grammar, sorts: &mut Sorts, items: &[Item]) 
 
 /// Checks that the keys of every map within a sort are of a class that a map can have.
 fn check_keys(sort: &Sort, sorts: &Sorts, span: Span) -> Checked {
-    let is_key = |class: &ValueClass| matches!(class, ValueClass::Name | ValueClass::Loc | ValueClass::Constant(_));
+    let is_key = |class: &ValueClass| {
+        matches!(class, ValueClass::Name | ValueClass::Loc | ValueClass::Constant(_))
+    };
     if let Sort::Of(ValueClass::Map, items) = sort
         && !sorts.classes(&items[0]).is_some_and(|classes| classes.iter().all(is_key))
     {
         let cause = "the keys of a map must be names, locations or constants".to_owned();
-        return RuleError::Unsupported(cause, "for addresses, declare `sort l ::= location`").refuse(span);
+        return RuleError::Unsupported(cause, "for addresses, declare `sort l ::= location`")
+            .refuse(span);
     }
     match sort {
-        Sort::Of(_, inner) | Sort::Either(inner) => inner.iter().try_for_each(|item| check_keys(item, sorts, span)),
+        Sort::Of(_, inner) | Sort::Either(inner) => {
+            inner.iter().try_for_each(|item| check_keys(item, sorts, span))
+        }
         Sort::Any | Sort::Named(_) => Ok(()),
     }
 }
@@ -80,7 +87,11 @@ pub fn static_text(text: &str) -> &'static str {
 
 /// Declares a way to be stuck. A built-in language can be stuck only in the ways that `kinds` has
 /// already, and any other language's are added there.
-pub fn declare_stuck_kind(rule_set: &mut RuleSet, declared: &StuckDeclaration, kinds: &mut Vec<&'static str>) -> Checked {
+pub fn declare_stuck_kind(
+    rule_set: &mut RuleSet,
+    declared: &StuckDeclaration,
+    kinds: &mut Vec<&'static str>,
+) -> Checked {
     let StuckDeclaration { name, span, parameters, message } = declared;
     if rule_set.stuck_kinds.iter().any(|kind| kind.name == name) {
         return RuleError::DeclaredTwice(name.clone()).refuse(*span);
@@ -93,7 +104,11 @@ pub fn declare_stuck_kind(rule_set: &mut RuleSet, declared: &StuckDeclaration, k
         }
         kinds.push(name);
     }
-    rule_set.stuck_kinds.push(DeclaredStuckKind { name, parameters: parameters.clone(), message: message.clone() });
+    rule_set.stuck_kinds.push(DeclaredStuckKind {
+        name,
+        parameters: parameters.clone(),
+        message: message.clone(),
+    });
     Ok(())
 }
 
@@ -105,7 +120,8 @@ pub fn assign_role(rule_set: &mut RuleSet, role: &str, holder: &Term, span: Span
         let function = rule_set.functions.iter().position(|function| function.name == name);
         rule_set.roles.start = Some(function.ok_or_else(|| undeclared("function"))?);
     } else if role == FAILURE_ROLE {
-        rule_set.roles.failure_tag = Some(rule_set.sorts.symbol(&name).ok_or_else(|| undeclared("tag"))?);
+        rule_set.roles.failure_tag =
+            Some(rule_set.sorts.symbol(&name).ok_or_else(|| undeclared("tag"))?);
     } else if let Ok(role) = role.parse::<Role>() {
         if rule_set.roles.sort(role).is_some() {
             return RuleError::DeclaredTwice(role.to_string()).refuse(span);
@@ -115,7 +131,10 @@ pub fn assign_role(rule_set: &mut RuleSet, role: &str, holder: &Term, span: Span
         let known = Vec::from_iter(Role::iter().map(|role| role.to_string()));
         let error = RuleError::Undeclared("role", role.to_owned()).at(span);
         let help = format!("write one of {}, {START_ROLE} and {FAILURE_ROLE}", known.join(", "));
-        return Err(error.help(help).did_you_mean(closest(role, known.iter().map(String::as_str))).into());
+        return Err(error
+            .help(help)
+            .did_you_mean(closest(role, known.iter().map(String::as_str)))
+            .into());
     }
     Ok(())
 }
@@ -124,9 +143,14 @@ pub fn assign_role(rule_set: &mut RuleSet, role: &str, holder: &Term, span: Span
 pub fn declare_run(rule_set: &mut RuleSet, name: &str, inputs: &[Term], span: Span) -> Checked {
     let judgements = &rule_set.judgements;
     let can_run = |index: &usize| judgements[*index].kind != JudgementKind::Steps;
-    let Some(judgement) = (0..judgements.len()).filter(can_run).find(|index| judgements[*index].name == name) else {
+    let Some(judgement) =
+        (0..judgements.len()).filter(can_run).find(|index| judgements[*index].name == name)
+    else {
         let near = closest(name, judgements.iter().map(|judgement| &*judgement.name));
-        return Err(RuleError::Undeclared("judgement", name.to_owned()).at(span).did_you_mean(near).into());
+        return Err(RuleError::Undeclared("judgement", name.to_owned())
+            .at(span)
+            .did_you_mean(near)
+            .into());
     };
     if rule_set.runs.iter().any(|run| run.judgement == judgement) {
         return RuleError::DeclaredTwice(name.to_owned()).refuse(span);
@@ -139,11 +163,20 @@ pub fn declare_run(rule_set: &mut RuleSet, name: &str, inputs: &[Term], span: Sp
         vec![Expr::EmptyMap; sorts.len()]
     } else if inputs.len() == sorts.len() && rule_set.syntax.is_some() {
         let mut scope = TermChecker::new(rule_set, 0);
-        inputs.iter().zip(&sorts).map(|(term, sort)| scope.expression(term, sort)).collect::<Checked<_>>()?
+        inputs
+            .iter()
+            .zip(&sorts)
+            .map(|(term, sort)| scope.expression(term, sort))
+            .collect::<Checked<_>>()?
     } else {
         let fix = "after `from`, give a value for each input of the judgement but the program, in their order";
-        return expected(&format!("a run with {}", plural(sorts.len(), "starting value")), fix, span);
+        return expected(
+            &format!("a run with {}", plural(sorts.len(), "starting value")),
+            fix,
+            span,
+        );
     };
+    rule_set.roles.program.get_or_insert(judgement);
     rule_set.runs.push(Run { judgement, inputs });
     Ok(())
 }

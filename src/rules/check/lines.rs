@@ -147,8 +147,11 @@ impl CaseCompiler<'_> {
         let rule_set = &*self.scope.rule_set;
         let (judgement, premise) = judgement_of(rule_set, readings, Some(self.judgement), span)?;
         if rule_set.judgements[judgement].kind != JudgementKind::Deterministic {
-            let [own, other] = [self.judgement, judgement].map(|index| &rule_set.judgements[index].name);
-            let cause = format!("`{other}` needs a search, and so cannot be a premise of `{own}`, which runs without one");
+            let [own, other] =
+                [self.judgement, judgement].map(|index| &rule_set.judgements[index].name);
+            let cause = format!(
+                "`{other}` needs a search, and so cannot be a premise of `{own}`, which runs without one"
+            );
             let fix = "write `relation` for `judgement` in its declaration; `⇒*` is only for claims and goals";
             return RuleError::Unsupported(cause, fix).refuse(span);
         }

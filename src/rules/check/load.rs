@@ -23,8 +23,8 @@ use crate::rules::syntax::declarations::plain_word;
 use crate::rules::syntax::paragraphs::MAX_ITEMS;
 use crate::rules::syntax::parser::ProgramParser;
 use crate::rules::syntax::tree::{
-    DeclarationText, FunctionClause, Item, JudgementDeclaration, JudgementKind, Line, LineKind, Rule,
-    SortKeyword, Term, Var, Version,
+    DeclarationText, FunctionClause, Item, JudgementDeclaration, JudgementKind, Line, LineKind,
+    Rule, SortKeyword, Term, Var, Version,
 };
 use crate::source::{Diagnostic, Problem, Sources, Span, with_deep_stack};
 
@@ -42,7 +42,11 @@ pub struct LanguageFacts<'a> {
 }
 
 /// Checks a file's items and compiles them.
-pub fn check(items: &[Item], sources: Arc<Sources>, facts: LanguageFacts) -> Result<RuleSet, Vec<Diagnostic>> {
+pub fn check(
+    items: &[Item],
+    sources: Arc<Sources>,
+    facts: LanguageFacts,
+) -> Result<RuleSet, Vec<Diagnostic>> {
     if items.len() > MAX_ITEMS {
         let what = format!("the file has more than {MAX_ITEMS} items");
         return Err(vec![RuleError::UnlikeLanguage(what).at(Span::default())]);
@@ -107,7 +111,8 @@ impl Loader<'_> {
         self.pass(Self::declare_names)?;
         self.pass(Self::define_sort)?;
         if let Some(grammar) = &mut self.grammar {
-            language::finish_grammar(grammar, &mut self.rule_set.sorts, self.items).map_err(|error| vec![*error])?;
+            language::finish_grammar(grammar, &mut self.rule_set.sorts, self.items)
+                .map_err(|error| vec![*error])?;
         }
         self.pass(Self::declare_judgement)?;
         self.build_parser().map_err(|error| vec![*error])?;
@@ -119,7 +124,8 @@ impl Loader<'_> {
     }
 
     fn pass(&mut self, visit: fn(&mut Self, &Item) -> Checked) -> Result<(), Vec<Diagnostic>> {
-        let errors = Vec::from_iter(self.items.iter().filter_map(|item| Some(*visit(self, item).err()?)));
+        let errors =
+            Vec::from_iter(self.items.iter().filter_map(|item| Some(*visit(self, item).err()?)));
         if errors.is_empty() { Ok(()) } else { Err(errors) }
     }
 
@@ -132,7 +138,8 @@ impl Loader<'_> {
         let sorts = &mut self.rule_set.sorts;
         match item {
             Item::Sort { keyword, names, text, .. } => {
-                let is_taken = |name: &&Term| name.var().is_some_and(|var| sorts.find(&var.base).is_some());
+                let is_taken =
+                    |name: &&Term| name.var().is_some_and(|var| sorts.find(&var.base).is_some());
                 if let Some(twice) = names.iter().find(is_taken) {
                     return RuleError::DeclaredTwice(plain_word(twice)?).refuse(twice.span);
                 }
@@ -170,7 +177,10 @@ impl Loader<'_> {
         sorts.declared[index].sort = match (&sorts.declared[index].parts[..], &mut self.grammar) {
             ([], Some(grammar)) => grammar.define(index, alternatives, sorts)?,
             ([], None) => sorts.read(body, *keyword == SortKeyword::Syntax)?,
-            (parts, _) => Sort::tagged(sorts.tag_of_record(index), parts.iter().copied().map(Sort::Named).collect()),
+            (parts, _) => Sort::tagged(
+                sorts.tag_of_record(index),
+                parts.iter().copied().map(Sort::Named).collect(),
+            ),
         };
         self.add_to_legend(text);
         Ok(())
@@ -179,29 +189,41 @@ impl Loader<'_> {
     /// Declares a judgement, with an empty decision tree. The roots are thus the first points, in the
     /// order of the judgements.
     fn declare_judgement(&mut self, item: &Item) -> Checked {
-        let Item::Judgement(JudgementDeclaration { name, kind, signature, shape, text, .. }) = item else {
+        let Item::Judgement(JudgementDeclaration { name, kind, signature, shape, text, .. }) = item
+        else {
             return Ok(());
         };
         let RuleSet { sorts, judgements, points, .. } = &mut self.rule_set;
         if self.grammar.is_none() && *kind != JudgementKind::Deterministic {
-            let cause = "only a language with its own grammar can have relations and small steps".to_owned();
-            return RuleError::Unsupported(cause, "declare a `judgement` without `until`").refuse(text.span);
+            let cause = "only a language with its own grammar can have relations and small steps"
+                .to_owned();
+            return RuleError::Unsupported(cause, "declare a `judgement` without `until`")
+                .refuse(text.span);
         }
         if self.grammar.is_some() && judgements.iter().any(|other| other.name == *name) {
             return RuleError::DeclaredTwice(name.clone()).refuse(text.span);
         }
-        let mut read_sorts =
-            |terms: &[Term]| terms.iter().map(|term| sorts.read(term, false)).collect::<Checked<Vec<_>>>();
+        let mut read_sorts = |terms: &[Term]| {
+            terms.iter().map(|term| sorts.read(term, false)).collect::<Checked<Vec<_>>>()
+        };
         let inputs = read_sorts(&signature.inputs)?;
         let mut outputs = read_sorts(&signature.outputs)?;
         if let (JudgementKind::Steps, Some(step)) = (kind, judgements.last()) {
             let configuration = step.configuration();
-            let before = Vec::from_iter(configuration.inputs.iter().map(|index| inputs[*index].clone()));
-            let [before, after] = [&before, &step.outputs].map(|sorts| configuration.pack_sorts(sorts));
+            let before =
+                Vec::from_iter(configuration.inputs.iter().map(|index| inputs[*index].clone()));
+            let [before, after] =
+                [&before, &step.outputs].map(|sorts| configuration.pack_sorts(sorts));
             sorts.require(&after, &before, text.span).map_err(|error| {
-                error.help("a step must be able to give a configuration like the one before its arrow")
+                error.help(
+                    "a step must be able to give a configuration like the one before its arrow",
+                )
             })?;
-            outputs = vec![if sorts.is_subsort(&before, &after) { after } else { Sort::Either(vec![before, after]) }];
+            outputs = vec![if sorts.is_subsort(&before, &after) {
+                after
+            } else {
+                Sort::Either(vec![before, after])
+            }];
         }
         judgements.push(Judgement {
             name: name.clone(),
@@ -222,9 +244,11 @@ impl Loader<'_> {
     /// Derives the parser from the file's own grammar, if it has one.
     fn build_parser(&mut self) -> Checked {
         let Some(grammar) = self.grammar.take() else { return Ok(()) };
-        let Some(table) = Table::of(&grammar, &self.rule_set.sorts, &self.rule_set.judgements) else {
+        let Some(table) = Table::of(&grammar, &self.rule_set.sorts, &self.rule_set.judgements)
+        else {
             let cause = "the grammar is too large".to_owned();
-            return RuleError::Unsupported(cause, "use fewer forms, or fewer levels").refuse(Span::default());
+            return RuleError::Unsupported(cause, "use fewer forms, or fewer levels")
+                .refuse(Span::default());
         };
         self.rule_set.syntax = Some(OwnSyntax { grammar, table });
         Ok(())
@@ -237,9 +261,9 @@ impl Loader<'_> {
             Item::Define(clause) if clause.version == Version::Two => {
                 functions::declare(&mut self.rule_set, clause).map(drop)
             }
-            Item::Stuck(declared) => declared
-                .iter()
-                .try_for_each(|kind| language::declare_stuck_kind(&mut self.rule_set, kind, &mut self.kinds)),
+            Item::Stuck(declared) => declared.iter().try_for_each(|kind| {
+                language::declare_stuck_kind(&mut self.rule_set, kind, &mut self.kinds)
+            }),
             _ => Ok(()),
         }
     }
@@ -268,8 +292,12 @@ impl Loader<'_> {
 
     fn resolve_role_or_run(&mut self, item: &Item) -> Checked {
         match item {
-            Item::Role { role, span, holder } => language::assign_role(&mut self.rule_set, role, holder, *span),
-            Item::Run { judgement, span, inputs } => language::declare_run(&mut self.rule_set, judgement, inputs, *span),
+            Item::Role { role, span, holder } => {
+                language::assign_role(&mut self.rule_set, role, holder, *span)
+            }
+            Item::Run { judgement, span, inputs } => {
+                language::declare_run(&mut self.rule_set, judgement, inputs, *span)
+            }
             _ => Ok(()),
         }
     }
@@ -317,7 +345,12 @@ impl Loader<'_> {
         }
         let test = self.rule_set.functions.len();
         let parameters = self.rule_set.judgements[index + 1].outputs.clone();
-        let function = Function { name: String::new(), parameters, result: Sort::bool(), equations: Vec::new() };
+        let function = Function {
+            name: String::new(),
+            parameters,
+            result: Sort::bool(),
+            equations: Vec::new(),
+        };
         self.rule_set.functions.push(function);
         self.rule_set.judgements[index].final_test = Some(test);
         for clause in &declaration.finals {
@@ -336,7 +369,11 @@ impl Loader<'_> {
             let resolved = self.resolve(rule, lines)?;
             let judgement = resolved.judgement;
             let is_relation = self.rule_set.judgements[judgement].kind == JudgementKind::Relation;
-            let steps = if is_relation { Vec::new() } else { compile_case(&mut self.rule_set, &resolved, &self.kinds)? };
+            let steps = if is_relation {
+                Vec::new()
+            } else {
+                compile_case(&mut self.rule_set, &resolved, &self.kinds)?
+            };
             let mut case = case_of_steps(&steps, self.rules.len() - 1, judgement);
             if self.rule_set.judgements[judgement].clauses.is_some() {
                 match compile_clause(&mut self.rule_set, &resolved, &self.kinds) {
@@ -344,7 +381,10 @@ impl Loader<'_> {
                         if is_relation {
                             describe_clause(&mut case, &clause);
                         }
-                        self.rule_set.judgements[judgement].clauses.get_or_insert_default().push(clause);
+                        self.rule_set.judgements[judgement]
+                            .clauses
+                            .get_or_insert_default()
+                            .push(clause);
                     }
                     Err(error) if is_relation => return Err(error),
                     // The judgement still runs, but cannot be searched.
@@ -363,13 +403,18 @@ impl Loader<'_> {
 
     /// Finds the judgement that a case of a rule concludes.
     fn resolve<'r>(&self, rule: &'r Rule, lines: &'r [Line]) -> Checked<ResolvedCase<'r>> {
-        let [above @ .., last_line @ Line { content: LineKind::Transition(readings), span, .. }] = lines else {
+        let [above @ .., last_line @ Line { content: LineKind::Transition(readings), span, .. }] =
+            lines
+        else {
             return expected("a conclusion", "write one judgement below the bar", rule.span);
         };
         let judgements = &self.rule_set.judgements;
         let latest = self.latest_judgement;
         let under_latest = latest.and_then(|latest| {
-            Some((latest, readings.iter().find(|reading| has_shape_of(&judgements[latest], reading))?))
+            Some((
+                latest,
+                readings.iter().find(|reading| has_shape_of(&judgements[latest], reading))?,
+            ))
         });
         let (judgement, conclusion) = match under_latest {
             Some(found) if self.rule_set.syntax.is_none() => found,
@@ -380,8 +425,10 @@ impl Loader<'_> {
             _ => judgement_of(&self.rule_set, readings, latest, *span)?,
         };
         if judgements[judgement].kind == JudgementKind::Steps {
-            let cause = "`⇒*` has no rules of its own, since it means any number of steps".to_owned();
-            return RuleError::Unsupported(cause, "remove the rule, or make it a `claim`").refuse(*span);
+            let cause =
+                "`⇒*` has no rules of its own, since it means any number of steps".to_owned();
+            return RuleError::Unsupported(cause, "remove the rule, or make it a `claim`")
+                .refuse(*span);
         }
         Ok(ResolvedCase { rule_name: &rule.name, judgement, above, last_line, conclusion })
     }
@@ -408,6 +455,7 @@ fn case_of_steps(steps: &[RuleStep], rule: usize, judgement: usize) -> RuleCase 
 /// Fills in the form and the number of premises of a case that has only a clause.
 fn describe_clause(case: &mut RuleCase, clause: &Clause) {
     case.form = if let Expr::Phrase(form, _) = clause.head[0] { Some(form) } else { None };
-    let premises = clause.body.iter().filter(|line| matches!(line.subgoal, Subgoal::Premise { .. }));
+    let premises =
+        clause.body.iter().filter(|line| matches!(line.subgoal, Subgoal::Premise { .. }));
     case.max_premises = premises.count() as u64;
 }

@@ -45,7 +45,10 @@ impl TermChecker<'_> {
             self.ops.push(StepOperation::Is { subject: value.clone(), accepted, possible });
         }
         if self.has_grammar() && !sorts.is_decided_by_class(found, wanted) {
-            self.ops.push(StepOperation::Holds(Expr::IsOfSort(Box::new(value.clone()), wanted.clone())));
+            self.ops.push(StepOperation::Holds(Expr::IsOfSort(
+                Box::new(value.clone()),
+                wanted.clone(),
+            )));
         }
         Ok(())
     }
@@ -62,7 +65,10 @@ impl TermChecker<'_> {
             let class = ValueClass::Form(*form);
             self.narrow(&typed, &Sort::simple(class), span)?;
             for (index, part) in parts.iter().enumerate() {
-                self.pattern(part, (item(index), self.rule_set.sorts.operand_sort(&typed.1, class, index)))?;
+                self.pattern(
+                    part,
+                    (item(index), self.rule_set.sorts.operand_sort(&typed.1, class, index)),
+                )?;
             }
             if self.conclusion_phrase.is_none() && typed.0 == Expr::Register(0) {
                 self.conclusion_phrase = Some((*form, (0..parts.len()).map(item).collect()));

@@ -33,14 +33,20 @@ struct ClauseCompiler<'b> {
 }
 
 /// Compiles the next case of the rule set as a clause.
-pub fn compile_clause(rule_set: &mut RuleSet, resolved: &ResolvedCase, kinds: &[&'static str]) -> Checked<Clause> {
+pub fn compile_clause(
+    rule_set: &mut RuleSet,
+    resolved: &ResolvedCase,
+    kinds: &[&'static str],
+) -> Checked<Clause> {
     let case = rule_set.cases.len();
     let span = resolved.last_line.span;
     let mut compiler = ClauseCompiler::new(rule_set, kinds, Some(resolved.judgement));
     let (head, output_lines) = compiler.arguments(resolved.judgement, resolved.conclusion, span)?;
     if let Expr::Phrase(..) = head[0] {
         compiler.subphrases = head[0].registers();
-        let computed = |line: &ClauseLine| if let Subgoal::Compute { register, .. } = line.subgoal { Some(register) } else { None };
+        let computed = |line: &ClauseLine| {
+            if let Subgoal::Compute { register, .. } = line.subgoal { Some(register) } else { None }
+        };
         let computed = Vec::from_iter(compiler.lines.iter().filter_map(computed));
         compiler.subphrases.retain(|register| !computed.contains(register));
     }
@@ -50,20 +56,26 @@ pub fn compile_clause(rule_set: &mut RuleSet, resolved: &ResolvedCase, kinds: &[
     Ok(Clause { case, registers: compiler.registers(), head, body, span })
 }
 
-pub fn compile_claim(rule_set: &mut RuleSet, claim: &tree::Claim, kinds: &[&'static str]) -> Checked<Claim> {
+pub fn compile_claim(
+    rule_set: &mut RuleSet,
+    claim: &tree::Claim,
+    kinds: &[&'static str],
+) -> Checked<Claim> {
     let mut compiler = ClauseCompiler::new(rule_set, kinds, None);
     let premises = compiler.lines_of(&claim.premises)?;
     let conclusions = claim.conclusions.iter().map(|lines| compiler.lines_of(lines));
     let conclusions: Vec<_> = conclusions.collect::<Checked<_>>()?;
     let registers = compiler.registers();
-    let mut flow = DataFlow { rule_set: compiler.scope.rule_set, known: Vec::new(), universal: Vec::new() };
+    let mut flow =
+        DataFlow { rule_set: compiler.scope.rule_set, known: Vec::new(), universal: Vec::new() };
     flow.follow(&premises);
     let after_premises = flow.known.clone();
     for lines in &conclusions {
         flow.known.clone_from(&after_premises);
         flow.follow(lines);
     }
-    let universal = flow.universal.into_iter().filter(|register| registers[*register].sort.is_some()).collect();
+    let universal =
+        flow.universal.into_iter().filter(|register| registers[*register].sort.is_some()).collect();
     Ok(Claim { text: listing::claim(claim), registers, universal, premises, conclusions })
 }
 
@@ -80,7 +92,8 @@ impl<'b> ClauseCompiler<'b> {
         for (var, (expr, sort)) in &self.scope.bindings {
             if let Expr::Register(index) = *expr {
                 let needs_test = self.tested.contains(&index);
-                registers[index] = Register { name: var.formula(), sort: declared(sort), needs_test };
+                registers[index] =
+                    Register { name: var.formula(), sort: declared(sort), needs_test };
             }
         }
         registers
@@ -101,12 +114,17 @@ impl<'b> ClauseCompiler<'b> {
             items.into_iter().enumerate().map(item).collect()
         };
         match expr {
-            Expr::Phrase(form, parts) => Expr::Phrase(form, items_of(ValueClass::Form(form), parts)),
-            Expr::Tagged(tag, items) => Expr::Tagged(tag, items_of(ValueClass::Tagged(tag, items.len()), items)),
+            Expr::Phrase(form, parts) => {
+                Expr::Phrase(form, items_of(ValueClass::Form(form), parts))
+            }
+            Expr::Tagged(tag, items) => {
+                Expr::Tagged(tag, items_of(ValueClass::Tagged(tag, items.len()), items))
+            }
             Expr::Register(register) => {
                 self.unified.push(register);
                 let own = self.scope.bindings.iter().find(|(_, (bound, _))| *bound == expr);
-                if own.is_some_and(|(_, (_, own))| !self.scope.rule_set.sorts.is_subsort(sort, own)) {
+                if own.is_some_and(|(_, (_, own))| !self.scope.rule_set.sorts.is_subsort(sort, own))
+                {
                     self.tested.push(register);
                 }
                 expr
@@ -124,7 +142,12 @@ impl<'b> ClauseCompiler<'b> {
 
     /// Compiles the arguments of a judgement. The lines that compute its inputs are added, and those
     /// that compute its outputs are returned, to come after the premises.
-    fn arguments(&mut self, judgement: usize, instance: &Transition, span: Span) -> Checked<(Vec<Expr>, Vec<ClauseLine>)> {
+    fn arguments(
+        &mut self,
+        judgement: usize,
+        instance: &Transition,
+        span: Span,
+    ) -> Checked<(Vec<Expr>, Vec<ClauseLine>)> {
         let mut arguments = Vec::new();
         let mut before_outputs = self.lines.len();
         for (argument, term) in instance.inputs.iter().chain(&instance.outputs).enumerate() {
@@ -167,14 +190,19 @@ impl<'b> ClauseCompiler<'b> {
     }
 
     fn premise(&mut self, readings: &[Transition], span: Span) -> Checked {
-        let (judgement, premise) = judgement_of(self.scope.rule_set, readings, self.judgement, span)?;
-        if self.judgement.is_some() && self.scope.rule_set.judgements[judgement].kind == JudgementKind::Steps {
+        let (judgement, premise) =
+            judgement_of(self.scope.rule_set, readings, self.judgement, span)?;
+        if self.judgement.is_some()
+            && self.scope.rule_set.judgements[judgement].kind == JudgementKind::Steps
+        {
             let cause = "`⇒*` is only for claims and goals".to_owned();
-            let fix = "for a premise, declare a relation with rules for no step and for one more step";
+            let fix =
+                "for a premise, declare a relation with rules for no step and for one more step";
             return RuleError::Unsupported(cause, fix).refuse(span);
         }
         let (arguments, output_lines) = self.arguments(judgement, premise, span)?;
-        let is_structural = matches!(arguments[0], Expr::Register(phrase) if self.subphrases.contains(&phrase));
+        let is_structural =
+            matches!(arguments[0], Expr::Register(phrase) if self.subphrases.contains(&phrase));
         self.push(Subgoal::Premise { judgement, arguments, is_structural }, span);
         self.lines.extend(output_lines);
         Ok(())
@@ -204,8 +232,11 @@ impl<'b> ClauseCompiler<'b> {
                 *need > Need::Nothing && !self.unified.contains(register)
             };
             if let Some((register, _)) = needs.iter().find(is_never_known) {
-                let error = RuleError::UnboundName(plain(&self.registers()[*register].name)).at(line.span);
-                return Err(error.help("use it in the conclusion or in a premise, outside any function").into());
+                let error =
+                    RuleError::UnboundName(plain(&self.registers()[*register].name)).at(line.span);
+                return Err(error
+                    .help("use it in the conclusion or in a premise, outside any function")
+                    .into());
             }
         }
         Ok(())
@@ -252,14 +283,17 @@ impl DataFlow<'_> {
     }
 
     fn is_known(&self, expr: &Expr) -> bool {
-        expr.registers().iter().all(|register| self.known.contains(register) || self.universal.contains(register))
+        expr.registers()
+            .iter()
+            .all(|register| self.known.contains(register) || self.universal.contains(register))
     }
 
     fn follow(&mut self, lines: &[ClauseLine]) {
         for line in lines {
             match &line.subgoal {
                 Subgoal::Premise { judgement, arguments, .. } => {
-                    let (inputs, outputs) = arguments.split_at(self.rule_set.judgements[*judgement].inputs.len());
+                    let (inputs, outputs) =
+                        arguments.split_at(self.rule_set.judgements[*judgement].inputs.len());
                     inputs.iter().for_each(|input| self.read(input));
                     self.known.extend(outputs.iter().flat_map(Expr::registers));
                 }

@@ -62,8 +62,11 @@ impl TermChecker<'_> {
                 return self.typed_expression(&parsed, wanted);
             }
             (TermKind::Parsed(form, parts), _) => self.parsed_phrase(*form, parts, wanted)?,
-            _ if self.has_grammar() && let Some((tag, items)) = self.tagged(term) => {
-                let (exprs, sorts) = self.items(ValueClass::Tagged(tag, items.len()), items, wanted)?;
+            _ if self.has_grammar()
+                && let Some((tag, items)) = self.tagged(term) =>
+            {
+                let (exprs, sorts) =
+                    self.items(ValueClass::Tagged(tag, items.len()), items, wanted)?;
                 (Expr::Tagged(tag, exprs), Sort::tagged(tag, sorts))
             }
             _ => self.infer(term)?,
@@ -73,7 +76,12 @@ impl TermChecker<'_> {
     }
 
     /// Compiles the items of a value of `class`, which is to be of the sort `whole`.
-    fn items(&mut self, class: ValueClass, terms: &[Term], whole: &Sort) -> Checked<(Vec<Expr>, Vec<Sort>)> {
+    fn items(
+        &mut self,
+        class: ValueClass,
+        terms: &[Term],
+        whole: &Sort,
+    ) -> Checked<(Vec<Expr>, Vec<Sort>)> {
         let item = |(index, term)| {
             let wanted = self.rule_set.sorts.operand_sort(whole, class, index);
             self.typed_expression(term, &wanted)
@@ -126,7 +134,9 @@ impl TermChecker<'_> {
             }
             TermKind::Leaf(_) => ("", &[][..]),
             TermKind::Phrase(elements) => return self.phrase(elements, term.span),
-            TermKind::Unparsed(_) | TermKind::Parsed(..) => return self.typed_expression(term, &Sort::Any),
+            TermKind::Unparsed(_) | TermKind::Parsed(..) => {
+                return self.typed_expression(term, &Sort::Any);
+            }
             TermKind::Node(op, terms) => (*op, &terms[..]),
         };
         if let Some((tag, items)) = self.tagged(term) {
@@ -291,7 +301,11 @@ impl TermChecker<'_> {
     /// The form of a phrase, which some `syntax` line must declare.
     pub fn known_form(&self, elements: &[Element], span: Span) -> Checked<Symbol> {
         let sorts = &self.rule_set.sorts;
-        let form = if self.has_grammar() { Form::read(elements, 0, sorts, span)?.symbol } else { sorts.form_of(elements)? };
+        let form = if self.has_grammar() {
+            Form::read(elements, 0, sorts, span)?.symbol
+        } else {
+            sorts.form_of(elements)?
+        };
         if self.rule_set.sorts.form(form).is_some() {
             return Ok(form);
         }
@@ -407,7 +421,9 @@ impl TermChecker<'_> {
     fn update(&mut self, whole: &Term, mut entries: &[Term]) -> Checked<Typed> {
         let (mut expr, sort) = self.infer(whole)?;
         let is_form = |class: &ValueClass| matches!(class, ValueClass::Form(_));
-        if self.has_grammar() && self.rule_set.sorts.classes(&sort).is_some_and(|classes| classes.iter().any(is_form)) {
+        if self.has_grammar()
+            && self.rule_set.sorts.classes(&sort).is_some_and(|classes| classes.iter().any(is_form))
+        {
             return self.substitution((expr, sort), entries, whole.span);
         }
         let wanted = self.entry_sorts(&sort, whole.span)?;
@@ -449,16 +465,26 @@ impl TermChecker<'_> {
     }
 
     /// Compiles `e[x ↦ v]` or `e[v / x]`, given the phrase `e`.
-    fn substitution(&mut self, (phrase, sort): Typed, entries: &[Term], span: Span) -> Checked<Typed> {
+    fn substitution(
+        &mut self,
+        (phrase, sort): Typed,
+        entries: &[Term],
+        span: Span,
+    ) -> Checked<Typed> {
         let malformed = |span| {
-            expected("one substitution", "write `e[x ↦ v]` or `e[v / x]`, with a metavariable for x", span)
+            expected(
+                "one substitution",
+                "write `e[x ↦ v]` or `e[v / x]`, with a metavariable for x",
+                span,
+            )
         };
         let (name, replacement) = match entries {
             [entry] if let Some([name, replacement]) = entry.node("↦") => (name, replacement),
             [entry] if let Some([replacement, name]) = entry.node("/") => (name, replacement),
             _ => return malformed(span),
         };
-        let (name_expr, name_sort) = self.typed_expression(name, &Sort::simple(ValueClass::Name))?;
+        let (name_expr, name_sort) =
+            self.typed_expression(name, &Sort::simple(ValueClass::Name))?;
         let Some(name_sort) = declared(&name_sort) else { return malformed(name.span) };
         let operands = Box::new([phrase, name_expr, self.infer(replacement)?.0]);
         Ok((Expr::Substitute { operands, phrase_sort: declared(&sort), name_sort }, sort))

@@ -36,7 +36,9 @@ impl SmallestValues {
         while std::mem::take(&mut has_changed) {
             for (index, declared) in sorts.declared.iter().enumerate() {
                 let known = smallest.values[index].as_ref().map_or(MAX_SIZE, |(_, size)| *size);
-                if let Some(found) = smallest.with_size(&declared.sort).filter(|(_, size)| *size < known) {
+                if let Some(found) =
+                    smallest.with_size(&declared.sort).filter(|(_, size)| *size < known)
+                {
                     smallest.values[index] = Some(found);
                     has_changed = true;
                 }
@@ -56,13 +58,17 @@ impl SmallestValues {
             Sort::Any => return Some((Value::int(0), 1)),
             Sort::Named(index) => return self.values[*index].clone(),
             Sort::Either(choices) => {
-                return choices.iter().filter_map(|sort| self.with_size(sort)).min_by_key(|found| found.1);
+                return choices
+                    .iter()
+                    .filter_map(|sort| self.with_size(sort))
+                    .min_by_key(|found| found.1);
             }
             Sort::Of(class, items) => (*class, items),
         };
         let mut size = 1;
         let mut parts = || {
-            let found: Vec<_> = items.iter().map(|item| self.with_size(item)).collect::<Option<_>>()?;
+            let found: Vec<_> =
+                items.iter().map(|item| self.with_size(item)).collect::<Option<_>>()?;
             size += found.iter().map(|(_, size)| size).sum::<usize>();
             Some(Vec::from_iter(found.into_iter().map(|(value, _)| value)))
         };
@@ -91,7 +97,11 @@ impl SmallestValues {
                 Some((position, inner)) if position == index => inner.clone(),
                 _ => self.of(&Sort::Named(operand.sort))?,
             };
-            parts.push(if operand.is_repeated { Value::seq([value.clone(), value]) } else { value });
+            parts.push(if operand.is_repeated {
+                Value::seq([value.clone(), value])
+            } else {
+                value
+            });
         }
         Some(Value::term(form.symbol, Span::default(), parts))
     }
@@ -124,16 +134,20 @@ pub fn check_unambiguous(parser: Parser) -> Checked {
     let smallest = SmallestValues::new(parser.sorts, sample_name(parser, &mut names));
     for trial in trials(parser.grammar, &smallest).take(MAX_PHRASES) {
         let printer = TermPrinter::new(parser.grammar, parser.sorts, &names);
-        let phrase = TermPrinter { brackets: Brackets::None, ..printer }.print(&trial.phrase, Some(trial.sort));
-        let mut text = Text { text: &phrase, base: None, names: Some(&mut names), placeholders: None };
+        let phrase = TermPrinter { brackets: Brackets::None, ..printer }
+            .print(&trial.phrase, Some(trial.sort));
+        let mut text =
+            Text { text: &phrase, base: None, names: Some(&mut names), placeholders: None };
         let failure = parser.parse(Start::Sort(trial.sort), &mut text).err();
         if let Some([first, second]) = failure.and_then(|failure| failure.readings) {
             let error = RuleError::AmbiguousGrammar { phrase: excerpt(&phrase), first, second };
             let error = error.at(trial.outer.span);
-            return Err(Box::new(match trial.inner.filter(|inner| inner.span != trial.outer.span) {
-                Some(inner) => error.related(inner.span, "it conflicts with this form"),
-                None => error,
-            }));
+            return Err(Box::new(
+                match trial.inner.filter(|inner| inner.span != trial.outer.span) {
+                    Some(inner) => error.related(inner.span, "it conflicts with this form"),
+                    None => error,
+                },
+            ));
         }
     }
     Ok(())
@@ -147,14 +161,19 @@ struct Trial<'a> {
     inner: Option<&'a Form>,
 }
 
-fn trials<'a>(grammar: &'a Grammar, smallest: &'a SmallestValues) -> impl Iterator<Item = Trial<'a>> {
+fn trials<'a>(
+    grammar: &'a Grammar,
+    smallest: &'a SmallestValues,
+) -> impl Iterator<Item = Trial<'a>> {
     let forms = grammar.sorts.iter().enumerate();
     let forms = forms.flat_map(|(sort, syntax)| syntax.forms.iter().map(move |form| (sort, form)));
     forms.flat_map(move |(sort, outer)| {
-        let alone = smallest.phrase(outer, None).map(|phrase| Trial { sort, phrase, outer, inner: None });
+        let alone =
+            smallest.phrase(outer, None).map(|phrase| Trial { sort, phrase, outer, inner: None });
         let nested = outer.operands.iter().enumerate().flat_map(move |(index, operand)| {
             grammar.sorts[operand.sort].forms.iter().filter_map(move |inner| {
-                let phrase = smallest.phrase(outer, Some((index, &smallest.phrase(inner, None)?)))?;
+                let phrase =
+                    smallest.phrase(outer, Some((index, &smallest.phrase(inner, None)?)))?;
                 Some(Trial { sort, phrase, outer, inner: Some(inner) })
             })
         });

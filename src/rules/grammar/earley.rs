@@ -113,7 +113,8 @@ impl<'t> Chart<'t> {
         loop {
             offset = text.skip_blanks(offset, grammar).map_err(Refusal::Scan)?;
             let candidates = text.candidates(offset, self.table).map_err(Refusal::Scan)?;
-            let Some(length) = candidates.iter().find(|token| self.shift(token, offset)).map(|token| token.length)
+            let Some(length) =
+                candidates.iter().find(|token| self.shift(token, offset)).map(|token| token.length)
             else {
                 self.close(None);
                 return Err(Refusal::Unexpected(offset));
@@ -121,7 +122,8 @@ impl<'t> Chart<'t> {
             if length == 0 {
                 return Ok(());
             }
-            if self.work > INITIAL_WORK + WORK_PER_TOKEN * self.sets.len() as u64 || !self.reserve() {
+            if self.work > INITIAL_WORK + WORK_PER_TOKEN * self.sets.len() as u64 || !self.reserve()
+            {
                 return Err(Refusal::TooMuchWork(offset));
             }
             offset += length;
@@ -134,7 +136,9 @@ impl<'t> Chart<'t> {
         if count < 1 << 20 || self.items.capacity() - count > count / 8 {
             return true;
         }
-        count < 1 << 30 && has_memory(2 * count * size_of::<Item>()) && self.items.try_reserve(count / 2).is_ok()
+        count < 1 << 30
+            && has_memory(2 * count * size_of::<Item>())
+            && self.items.try_reserve(count / 2).is_ok()
     }
 
     /// The indexes of the items in a set.
@@ -166,11 +170,13 @@ impl<'t> Chart<'t> {
                         value => value,
                     }
                 }
-                (Next::Terminal(wanted), value) if token.terminals().contains(&wanted) => match value {
-                    TokenValue::BinaryMinus(_) if item.link.is_none() => continue,
-                    TokenValue::Literal(_, value) => Some(value),
-                    _ => None,
-                },
+                (Next::Terminal(wanted), value) if token.terminals().contains(&wanted) => {
+                    match value {
+                        TokenValue::BinaryMinus(_) if item.link.is_none() => continue,
+                        TokenValue::Literal(_, value) => Some(value),
+                        _ => None,
+                    }
+                }
                 _ => continue,
             };
             let child = value.map_or(Child::Keyword, |_| Child::Leaf(self.leaves.len() as u32));
@@ -263,7 +269,12 @@ impl<'t> Chart<'t> {
             let new = self.items.len() as u32;
             let index = *self.known.entry((before.position + 1, before.origin)).or_insert(new);
             if index == new {
-                self.items.push(Item { position: before.position + 1, link: Some(link), hash, ..before });
+                self.items.push(Item {
+                    position: before.position + 1,
+                    link: Some(link),
+                    hash,
+                    ..before
+                });
             } else if self.items[index as usize].hash != hash {
                 self.conflicts.push((index, link));
             }

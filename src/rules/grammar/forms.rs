@@ -3,7 +3,9 @@
 use crate::derivation::{Symbol, Value};
 use crate::rules::errors::{Checked, RuleError, expected};
 use crate::rules::il::sorts::{Sort, Sorts, ValueClass};
-use crate::rules::syntax::tree::{Alternative, Element, Grouping, Term, TermKind, Token, TokenKind};
+use crate::rules::syntax::tree::{
+    Alternative, Element, Grouping, Term, TermKind, Token, TokenKind,
+};
 use crate::source::{Problem, Span};
 
 /// The limit on levels of precedence in one sort. The parser's table grows with its square.
@@ -56,11 +58,20 @@ pub struct Form {
 /// A part of a form's text.
 #[derive(Clone, PartialEq)]
 pub enum FormItem {
-    Terminal { text: String, after_space: bool },
+    Terminal {
+        text: String,
+        after_space: bool,
+    },
     /// An index into `Form::operands`.
-    Operand { index: usize, after_space: bool },
+    Operand {
+        index: usize,
+        after_space: bool,
+    },
     /// A group that stands any number of times, with the separator between each two.
-    Repetition { group: Vec<FormItem>, separator: Vec<FormItem> },
+    Repetition {
+        group: Vec<FormItem>,
+        separator: Vec<FormItem>,
+    },
 }
 
 /// A place in a form for a smaller phrase, a name or another value.
@@ -236,7 +247,8 @@ impl Grammar {
             form.home = (sort, *level);
             form.grouping = *grouping;
             for [name, scope] in bindings {
-                let [name, scope] = [operand_index(elements, name)?, operand_index(elements, scope)?];
+                let [name, scope] =
+                    [operand_index(elements, name)?, operand_index(elements, scope)?];
                 form.bindings.push(Binding { name, scope });
             }
             if sorts.form(form.symbol).is_none() {
@@ -263,7 +275,11 @@ impl Grammar {
                 for form in members.into_iter().flat_map(|member| &own_forms[member]) {
                     if !syntax.forms.iter().any(|own| sorts.is_subsort(&form.sort(), &own.sort())) {
                         let grouping = form.grouping.or(alternative.grouping);
-                        syntax.forms.push(Form { level: alternative.level, grouping, ..form.clone() });
+                        syntax.forms.push(Form {
+                            level: alternative.level,
+                            grouping,
+                            ..form.clone()
+                        });
                     }
                 }
             }

@@ -48,7 +48,8 @@ impl Grammar {
             if before.is_some_and(|before| entry.after_space || needs_space(before, &entry.piece)) {
                 pieces.push(Piece::Text(" "));
             }
-            let (Some(index), &Piece::Operand(value, operand_sort)) = (entry.operand, &entry.piece) else {
+            let (Some(index), &Piece::Operand(value, operand_sort)) = (entry.operand, &entry.piece)
+            else {
                 if let Piece::Text(text) = entry.piece {
                     pieces.push(Piece::Text(text));
                 }
@@ -60,7 +61,8 @@ impl Grammar {
                 Brackets::Needed => {
                     let after = entries.get(position + 1).map(|next| &next.piece);
                     self.binds_too_loosely(value, form, sort, index)
-                        || matches!(before, Some(Piece::Operand(..))) && starts_with_minus(value, self)
+                        || matches!(before, Some(Piece::Operand(..)))
+                            && starts_with_minus(value, self)
                         || matches!(after, Some(Piece::Text(next)) if self.would_take(value, operand_sort, next))
                 }
             };
@@ -70,7 +72,9 @@ impl Grammar {
                     pieces.extend([Piece::Text(open), Piece::Text(" "), operand]);
                     pieces.extend([Piece::Text(" "), Piece::Text(close)]);
                 }
-                Some([open, close]) => pieces.extend([Piece::Text(open), operand, Piece::Text(close)]),
+                Some([open, close]) => {
+                    pieces.extend([Piece::Text(open), operand, Piece::Text(close)])
+                }
                 None => pieces.push(operand),
             }
         }
@@ -80,7 +84,9 @@ impl Grammar {
     /// Whether precedence calls for brackets around the operand with this index, in a phrase of `outer`.
     fn binds_too_loosely(&self, operand: &Value, outer: &Form, sort: usize, index: usize) -> bool {
         let operand_sort = outer.operands[index].sort;
-        let Some((inner_sort, inner)) = self.form_of(operand, Some(operand_sort)) else { return false };
+        let Some((inner_sort, inner)) = self.form_of(operand, Some(operand_sort)) else {
+            return false;
+        };
         let is_inner_open = |edge| inner.open_operand(edge, inner_sort).is_some();
         if inner_sort != operand_sort || !is_inner_open(Edge::Left) && !is_inner_open(Edge::Right) {
             return false;
@@ -94,7 +100,9 @@ impl Grammar {
             _ => return operand_sort == sort && left.or(right).is_some() && inner.level > level,
         };
         inner.level > level
-            || inner.level == level && is_inner_open(facing_edge) && outer.grouping != Some(chaining)
+            || inner.level == level
+                && is_inner_open(facing_edge)
+                && outer.grouping != Some(chaining)
     }
 
     /// Whether a phrase ends in a form that the terminal after it would be read as a part of.
@@ -133,7 +141,11 @@ fn add_entries<'a>(
                     None => parts.get(index),
                 };
                 let piece = value.map(|value| Piece::Operand(value, form.operands[index].sort));
-                entries.extend(piece.map(|piece| Entry { after_space, operand: Some(index), piece }));
+                entries.extend(piece.map(|piece| Entry {
+                    after_space,
+                    operand: Some(index),
+                    piece,
+                }));
             }
             FormItem::Repetition { ref group, ref separator } => {
                 let Some(FormItem::Operand { index, .. }) = group.first() else { continue };
@@ -175,5 +187,6 @@ fn starts_with_minus(mut value: &Value, grammar: &Grammar) -> bool {
     {
         value = &value.items()[0];
     }
-    value.as_int().is_some_and(|int| int < 0) || matches!(value, Value::Float(float) if *float < 0.0)
+    value.as_int().is_some_and(|int| int < 0)
+        || matches!(value, Value::Float(float) if *float < 0.0)
 }

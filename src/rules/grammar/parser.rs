@@ -19,7 +19,9 @@ const MAX_EXPECTED: usize = 12;
 #[derive(Debug, thiserror::Error, strum::AsRefStr, strum::VariantNames)]
 #[strum(serialize_all = "kebab-case")]
 pub enum PhraseError {
-    #[error("expected {expected}, found {found}\ncompare it with the grammar, which `simref rules` prints")]
+    #[error(
+        "expected {expected}, found {found}\ncompare it with the grammar, which `simref rules` prints"
+    )]
     UnexpectedToken { expected: String, found: String },
     #[error("{0} is not part of this language\nremove it, or compare it with the grammar")]
     UnknownCharacter(String),
@@ -97,7 +99,8 @@ impl Explainer<'_, '_> {
         let names = self.text.names.as_deref().unwrap_or(&no_names);
         let printer = TermPrinter::new(self.parser.grammar, self.parser.sorts, names);
         let printer = TermPrinter { brackets: Brackets::All, max_bytes: 1000, ..printer };
-        let readings = ambiguity.readings.each_ref().map(|value| excerpt(&printer.print(value, None)));
+        let readings =
+            ambiguity.readings.each_ref().map(|value| excerpt(&printer.print(value, None)));
         let [start, end] = ambiguity.offsets;
         let error = PhraseError::AmbiguousPhrase(readings[0].clone(), readings[1].clone());
         let diagnostic = error.at(self.span(start, end - start));
@@ -106,19 +109,25 @@ impl Explainer<'_, '_> {
     }
 
     fn refused(&self, refusal: Refusal) -> ParseFailure {
-        let expected = if let Refusal::Unexpected(_) = refusal { self.expected() } else { String::new() };
+        let expected =
+            if let Refusal::Unexpected(_) = refusal { self.expected() } else { String::new() };
         let (offset, diagnostic) = match refusal {
             Refusal::Scan(ScanError::UnclosedComment { kind, offset }) => {
                 let [open, close] = &self.parser.grammar.comments[kind];
-                (offset, PhraseError::UnclosedComment(close.clone()).at(self.span(offset, open.len())))
+                (
+                    offset,
+                    PhraseError::UnclosedComment(close.clone()).at(self.span(offset, open.len())),
+                )
             }
             Refusal::Scan(ScanError::NumberTooLarge { offset, length }) => {
                 (offset, PhraseError::NumberTooLarge.at(self.span(offset, length)))
             }
-            Refusal::TooMuchWork(offset) => match tree_builder::first_ambiguity(self.chart, self.text) {
-                Some(ambiguity) => return self.ambiguous(&ambiguity),
-                None => (offset, PhraseError::TooHardToParse.at(self.span(offset, 0))),
-            },
+            Refusal::TooMuchWork(offset) => {
+                match tree_builder::first_ambiguity(self.chart, self.text) {
+                    Some(ambiguity) => return self.ambiguous(&ambiguity),
+                    None => (offset, PhraseError::TooHardToParse.at(self.span(offset, 0))),
+                }
+            }
             Refusal::Unexpected(offset) => (offset, self.unexpected(offset)),
         };
         ParseFailure { diagnostic, offset, expected, readings: None }
@@ -152,7 +161,9 @@ impl Explainer<'_, '_> {
         let Some(found) = found else {
             let span = self.span(offset, first.len_utf8());
             return match Pasted::first(&rest[..first.len_utf8()], span.start) {
-                Some(pasted) => pasted.advise(PhraseError::PastedCharacter(describe(first)).at(span)),
+                Some(pasted) => {
+                    pasted.advise(PhraseError::PastedCharacter(describe(first)).at(span))
+                }
                 None => PhraseError::UnknownCharacter(describe(first)).at(span),
             };
         };
@@ -161,7 +172,10 @@ impl Explainer<'_, '_> {
         if wants_only_a_name && table.keywords.iter().any(|keyword| keyword == found) {
             return PhraseError::KeywordAsName(found.to_owned()).at(span);
         }
-        let error = PhraseError::UnexpectedToken { expected: self.expected(), found: format!("`{}`", excerpt(found)) };
+        let error = PhraseError::UnexpectedToken {
+            expected: self.expected(),
+            found: format!("`{}`", excerpt(found)),
+        };
         let keywords = self.expected_terminals().filter_map(|terminal| match terminal {
             Terminal::Text(text) if text.starts_with(is_word_character) => Some(&**text),
             _ => None,
@@ -175,7 +189,8 @@ impl Explainer<'_, '_> {
     /// Points out a word before the error that was read as a name, but is close to a keyword.
     fn with_spelling_hint(&self, error: Diagnostic, previous: Option<(&str, Span)>) -> Diagnostic {
         let keywords = &self.parser.table.keywords;
-        let Some((word, span)) = previous.filter(|(word, _)| !keywords.iter().any(|known| known == word))
+        let Some((word, span)) =
+            previous.filter(|(word, _)| !keywords.iter().any(|known| known == word))
         else {
             return error;
         };
@@ -208,7 +223,9 @@ impl Explainer<'_, '_> {
     /// The different terminals that the last set can read.
     fn expected_terminals(&self) -> impl Iterator<Item = &Terminal> {
         let chart = self.chart;
-        let terminal = |item| if let Next::Terminal(terminal) = chart.next(item) { Some(terminal) } else { None };
+        let terminal = |item| {
+            if let Next::Terminal(terminal) = chart.next(item) { Some(terminal) } else { None }
+        };
         let mut terminals = Vec::from_iter(chart.set(chart.sets.len() - 1).filter_map(terminal));
         terminals.sort_unstable();
         terminals.dedup();
@@ -229,10 +246,13 @@ impl Explainer<'_, '_> {
                 Next::End(_) => continue,
                 Next::Terminal(terminal) => describe_terminal(&chart.table.terminals[terminal]),
                 Next::Nonterminal(nonterminal) => match &chart.table.nonterminals[nonterminal] {
-                    nonterminal if let Some(sort) = nonterminal.sort => self.parser.sorts.noun(sort),
+                    nonterminal if let Some(sort) = nonterminal.sort => {
+                        self.parser.sorts.noun(sort)
+                    }
                     nonterminal => {
                         for &production in &nonterminal.productions {
-                            let first = chart.table.positions[chart.table.productions[production].start];
+                            let first =
+                                chart.table.positions[chart.table.productions[production].start];
                             if !pending.contains(&first) {
                                 pending.push(first);
                             }

@@ -50,7 +50,15 @@ impl<'a> TermPrinter<'a> {
     /// A printer that writes whole values, with the symbols of the notation.
     pub fn new(grammar: &'a Grammar, sorts: &'a Sorts, names: &'a Names) -> Self {
         let brackets = Brackets::Needed;
-        Self { grammar, sorts, names, is_ascii: false, brackets, max_bytes: 64 << 20, abbreviate: None }
+        Self {
+            grammar,
+            sorts,
+            names,
+            is_ascii: false,
+            brackets,
+            max_bytes: 64 << 20,
+            abbreviate: None,
+        }
     }
 
     /// Writes a value. `sort` is its declared sort, if that is known.
@@ -61,7 +69,12 @@ impl<'a> TermPrinter<'a> {
     }
 
     /// Writes the pieces of a judgement, with these arguments. An empty context is left out.
-    pub fn judgement(&self, judgement: &Judgement, pieces: &[ShapePiece], arguments: &[Value]) -> String {
+    pub fn judgement(
+        &self,
+        judgement: &Judgement,
+        pieces: &[ShapePiece],
+        arguments: &[Value],
+    ) -> String {
         let context = judgement.context_map(self.sorts).map(|(argument, _)| argument);
         let mut text = String::new();
         for piece in pieces {
@@ -70,7 +83,8 @@ impl<'a> TermPrinter<'a> {
             }
             match piece.argument.map(|argument| (argument, &arguments[argument])) {
                 None => text += &self.symbol(&piece.token.kind.spelling()),
-                Some((argument, Value::Map(map))) if Some(argument) == context && map.last_key().is_none() => {}
+                Some((argument, Value::Map(map)))
+                    if Some(argument) == context && map.last_key().is_none() => {}
                 Some((argument, value)) => {
                     self.write(value, declared(judgement.argument_sort(argument)), &mut text)
                 }
@@ -118,7 +132,9 @@ impl<'a> TermPrinter<'a> {
                 let [open, close] = match self.sorts.symbol_text(*tag) {
                     _ if !parts.is_empty() => ["{", "}"].map(str::to_owned),
                     Some(script) if script.starts_with('^') => ["", script].map(str::to_owned),
-                    None if *tag == Symbol::ANGLE_TUPLE => ["⟨", "⟩"].map(|symbol| self.symbol(symbol)),
+                    None if *tag == Symbol::ANGLE_TUPLE => {
+                        ["⟨", "⟩"].map(|symbol| self.symbol(symbol))
+                    }
                     word => [format!("{}(", word.unwrap_or("")), ")".to_owned()],
                 };
                 *text += &open;
@@ -142,7 +158,11 @@ impl<'a> TermPrinter<'a> {
                 let sort = item_sort(1);
                 text.push('[');
                 for (index, (key, value)) in self.sorted_entries(map).into_iter().enumerate() {
-                    *text += &format!("{}{key} {} ", if index > 0 { ", " } else { "" }, self.symbol("↦"));
+                    *text += &format!(
+                        "{}{key} {} ",
+                        if index > 0 { ", " } else { "" },
+                        self.symbol("↦")
+                    );
                     self.write(value, sort, text);
                 }
                 text.push(']');

@@ -67,6 +67,10 @@ impl Table {
         for sort in 0..sorts.declared.len() {
             let phrase = builder.context(Context::free(sort));
             builder.add_start(Start::Sort(sort), phrase, Action::Pass);
+            if let [Sort::Of(ValueClass::Map, items)] = &grammar.sorts[sort].others[..] {
+                let entries = builder.entries(items);
+                builder.add_start(Start::Entries(sort), entries, Action::Map);
+            }
         }
         for (index, judgement) in judgements.iter().enumerate() {
             builder.add_judgement(index, judgement);
@@ -127,7 +131,11 @@ impl Builder<'_> {
         let list = self.new_nonterminal(false);
         for group in groups {
             self.table.add(list, group, Action::List);
-            self.table.add(list, &[&[Next::Nonterminal(list)], separator, group].concat(), Action::List);
+            self.table.add(
+                list,
+                &[&[Next::Nonterminal(list)], separator, group].concat(),
+                Action::List,
+            );
         }
         Next::Nonterminal(list)
     }
@@ -135,9 +143,11 @@ impl Builder<'_> {
     fn add_phrases(&mut self, context: Context, nonterminal: NonterminalId) {
         let syntax = &self.grammar.sorts[context.sort];
         for form in &syntax.forms {
-            let is_too_loose =
-                |edge, limit| form.open_operand(edge, context.sort).is_some() && form.level >= limit;
-            if !is_too_loose(Edge::Left, context.left) && !is_too_loose(Edge::Right, context.right) {
+            let is_too_loose = |edge, limit| {
+                form.open_operand(edge, context.sort).is_some() && form.level >= limit
+            };
+            if !is_too_loose(Edge::Left, context.left) && !is_too_loose(Edge::Right, context.right)
+            {
                 self.add_form(form, context, nonterminal);
             }
         }
@@ -190,7 +200,10 @@ impl Builder<'_> {
                 FormItem::Terminal { .. } => None,
                 FormItem::Operand { .. } => Some(Slot::One),
                 FormItem::Repetition { group, .. } => {
-                    let width = group.iter().filter(|item| matches!(item, FormItem::Operand { .. })).count();
+                    let width = group
+                        .iter()
+                        .filter(|item| matches!(item, FormItem::Operand { .. }))
+                        .count();
                     without.clone_from(&variants);
                     for (_, slots) in &mut without {
                         slots.push(Slot::Omitted(width));
@@ -205,7 +218,8 @@ impl Builder<'_> {
             variants.extend(without);
         }
         for (symbols, slots) in variants.into_iter().filter(|(symbols, _)| !symbols.is_empty()) {
-            let production = self.table.add(nonterminal, &symbols, Action::Form(form.symbol, slots));
+            let production =
+                self.table.add(nonterminal, &symbols, Action::Form(form.symbol, slots));
             for text in &form.not_before {
                 let terminal = self.table.terminal(Terminal::Text(text.clone()));
                 self.table.productions[production].not_before.push(terminal);
@@ -391,7 +405,8 @@ impl Builder<'_> {
     /// Records the ways to type each terminal, and the words that cannot be names.
     fn add_spellings(&mut self) {
         let own_terminals = self.grammar.terminals(|_| true);
-        let pairs = RESERVED.iter().chain(JUDGEMENT_SYMBOLS).chain(GREEK_LETTERS).chain(OTHER_SPELLINGS);
+        let pairs =
+            RESERVED.iter().chain(JUDGEMENT_SYMBOLS).chain(GREEK_LETTERS).chain(OTHER_SPELLINGS);
         let pairs = Vec::from_iter(pairs.filter(|(_, ascii)| !ascii.is_empty()));
         let Table { terminals, spellings, .. } = &mut self.table;
         for (terminal, kind) in terminals.iter().enumerate() {
@@ -442,7 +457,9 @@ impl Grammar {
             while let Some(item) = pending.pop() {
                 match item {
                     FormItem::Terminal { text, .. } => terminals.push(text),
-                    FormItem::Repetition { group, separator } => pending.extend(group.iter().chain(separator)),
+                    FormItem::Repetition { group, separator } => {
+                        pending.extend(group.iter().chain(separator))
+                    }
                     FormItem::Operand { .. } => {}
                 }
             }

@@ -68,8 +68,14 @@ impl Candidate {
 /// A reason that a text cannot be split into tokens.
 pub enum ScanError {
     /// The comment of the kind with this index starts at this offset.
-    UnclosedComment { kind: usize, offset: usize },
-    NumberTooLarge { offset: usize, length: usize },
+    UnclosedComment {
+        kind: usize,
+        offset: usize,
+    },
+    NumberTooLarge {
+        offset: usize,
+        length: usize,
+    },
 }
 
 /// A text to parse.
@@ -118,26 +124,41 @@ impl Text<'_> {
                 "" => inside.find('\n').unwrap_or(inside.len()),
                 _ => match inside.find(close) {
                     Some(length) => length + close.len(),
-                    None => return Err(ScanError::UnclosedComment { kind, offset: offset - open.len() }),
+                    None => {
+                        return Err(ScanError::UnclosedComment {
+                            kind,
+                            offset: offset - open.len(),
+                        });
+                    }
                 },
             };
         }
     }
 
     /// The tokens that can start at an offset, in the order in which they are to be tried.
-    pub fn candidates(&mut self, offset: usize, table: &Table) -> Result<Vec<Candidate>, ScanError> {
+    pub fn candidates(
+        &mut self,
+        offset: usize,
+        table: &Table,
+    ) -> Result<Vec<Candidate>, ScanError> {
         let rest = &self.text[offset..];
         let mut candidates = Vec::new();
         if rest.is_empty() {
             let end = table.terminal_ids.get(&Terminal::End).copied();
-            return Ok(vec![Candidate { length: 0, value: TokenValue::Symbol(end.into_iter().collect()) }]);
+            return Ok(vec![Candidate {
+                length: 0,
+                value: TokenValue::Symbol(end.into_iter().collect()),
+            }]);
         }
-        if let Some((length, placeholder)) = self.placeholders.as_mut().and_then(|find| find(rest, offset)) {
+        if let Some((length, placeholder)) =
+            self.placeholders.as_mut().and_then(|find| find(rest, offset))
+        {
             candidates.push(Candidate { length, value: TokenValue::Placeholder(placeholder) });
         }
         let word = &rest[..word_length(rest)];
         let lengths: SmallVec<[usize; LONGEST_SYMBOL]> = if word.is_empty() {
-            let symbols = rest.char_indices().take(LONGEST_SYMBOL).take_while(|(_, c)| !is_space(*c));
+            let symbols =
+                rest.char_indices().take(LONGEST_SYMBOL).take_while(|(_, c)| !is_space(*c));
             symbols.map(|(index, c)| index + c.len_utf8()).collect()
         } else {
             [word.len()].into_iter().collect()
@@ -152,7 +173,8 @@ impl Text<'_> {
                 continue;
             }
             if rest[..length] == *"-" && !literals.is_empty() {
-                candidates.push(Candidate { length, value: TokenValue::BinaryMinus(terminals.clone()) });
+                candidates
+                    .push(Candidate { length, value: TokenValue::BinaryMinus(terminals.clone()) });
                 candidates.extend(literals);
                 candidates.push(Candidate { length, value: TokenValue::Symbol(terminals) });
                 return Ok(candidates);
@@ -164,7 +186,12 @@ impl Text<'_> {
     }
 
     /// The numbers, names and other literals that can start at an offset, where `word` stands.
-    fn literals(&mut self, offset: usize, word: &str, table: &Table) -> Result<Vec<Candidate>, ScanError> {
+    fn literals(
+        &mut self,
+        offset: usize,
+        word: &str,
+        table: &Table,
+    ) -> Result<Vec<Candidate>, ScanError> {
         let rest = &self.text[offset..];
         let mut literals = Vec::new();
         let mut add = |terminal, length, value| {
@@ -179,12 +206,16 @@ impl Text<'_> {
             if rest[length..].starts_with('.') && digits(length + 1) > 0 {
                 let length = length + 1 + digits(length + 1);
                 match rest[..length].parse::<f64>() {
-                    Ok(float) if float.is_finite() => add(Terminal::Float, length, Value::Float(float)),
+                    Ok(float) if float.is_finite() => {
+                        add(Terminal::Float, length, Value::Float(float))
+                    }
                     _ => return Err(ScanError::NumberTooLarge { offset, length }),
                 }
             }
             match rest[..length].parse::<i128>() {
-                Ok(int) if int.unsigned_abs() < i128::MAX as u128 => add(Terminal::Int, length, Value::int(int)),
+                Ok(int) if int.unsigned_abs() < i128::MAX as u128 => {
+                    add(Terminal::Int, length, Value::int(int))
+                }
                 _ => return Err(ScanError::NumberTooLarge { offset, length }),
             }
         } else if let [b'\'', code @ b' '..=b'~', b'\'', ..] = *rest.as_bytes() {

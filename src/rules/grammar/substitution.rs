@@ -23,7 +23,9 @@ pub struct Variables<'a> {
 fn names_in(part: &Value) -> Vec<Name> {
     match part {
         Value::Name(name, _) => vec![*name],
-        Value::Seq(elements) => elements.iter().flat_map(|(_, element)| names_in(element)).collect(),
+        Value::Seq(elements) => {
+            elements.iter().flat_map(|(_, element)| names_in(element)).collect()
+        }
         _ => Vec::new(),
     }
 }
@@ -47,7 +49,10 @@ impl Variables<'_> {
     /// The operands of a form that bind one of the variables within the operand `scope`.
     fn binders(&self, form: &Form, scope: usize) -> Vec<usize> {
         let within = form.bindings.iter().filter(|binding| binding.scope == scope);
-        within.map(|binding| binding.name).filter(|name| form.operands[*name].sort == self.name_sort).collect()
+        within
+            .map(|binding| binding.name)
+            .filter(|name| form.operands[*name].sort == self.name_sort)
+            .collect()
     }
 
     /// The variables that occur free in a value, which is a phrase of `sort` if that is given.
@@ -57,13 +62,23 @@ impl Variables<'_> {
         free
     }
 
-    fn collect_free(&self, value: &Value, sort: Option<usize>, bound: &mut Vec<Name>, free: &mut FxHashSet<Name>) {
+    fn collect_free(
+        &self,
+        value: &Value,
+        sort: Option<usize>,
+        bound: &mut Vec<Name>,
+        free: &mut FxHashSet<Name>,
+    ) {
         match value {
-            Value::Name(name, _) if !bound.contains(name) && sort.is_none_or(|sort| self.stand_in(sort)) => {
+            Value::Name(name, _)
+                if !bound.contains(name) && sort.is_none_or(|sort| self.stand_in(sort)) =>
+            {
                 free.insert(*name);
             }
             Value::Seq(elements) => {
-                elements.iter().for_each(|(_, element)| self.collect_free(element, sort, bound, free));
+                elements
+                    .iter()
+                    .for_each(|(_, element)| self.collect_free(element, sort, bound, free));
             }
             _ => {}
         }
@@ -80,14 +95,25 @@ impl Variables<'_> {
 
     /// Replaces the free occurrences of `name` in a phrase. A bound variable that would capture one of
     /// the replacement's is given primes. It is `None` only if such a name cannot be made.
-    pub fn substitute(&self, phrase: &Value, sort: Option<usize>, name: Name, replacement: &Value) -> Option<Value> {
+    pub fn substitute(
+        &self,
+        phrase: &Value,
+        sort: Option<usize>,
+        name: Name,
+        replacement: &Value,
+    ) -> Option<Value> {
         let free = self.free(replacement, None);
         Substitution { variables: *self, name, replacement, free }.apply(phrase, sort)
     }
 
     /// Whether two values differ at most in the names of their bound variables. `pairs` has the
     /// names that are bound around them, the innermost last.
-    fn are_alike(&self, values: [&Value; 2], sort: Option<usize>, pairs: &mut Vec<[Name; 2]>) -> bool {
+    fn are_alike(
+        &self,
+        values: [&Value; 2],
+        sort: Option<usize>,
+        pairs: &mut Vec<[Name; 2]>,
+    ) -> bool {
         let [a, b] = values;
         if pairs.is_empty() && a.same_fingerprint(b) {
             return true;
@@ -95,7 +121,10 @@ impl Variables<'_> {
         if let [Value::Name(x, _), Value::Name(y, _)] = values
             && sort.is_some_and(|sort| self.stand_in(sort))
         {
-            return pairs.iter().rfind(|pair| pair[0] == *x || pair[1] == *y).map_or(x == y, |pair| *pair == [*x, *y]);
+            return pairs
+                .iter()
+                .rfind(|pair| pair[0] == *x || pair[1] == *y)
+                .map_or(x == y, |pair| *pair == [*x, *y]);
         }
         if ValueClass::of(a) != ValueClass::of(b) || a.items().is_empty() {
             return a.same_fingerprint(b);
@@ -104,7 +133,8 @@ impl Variables<'_> {
         (0..a.items().len()).all(|index| {
             let parts = [&a.items()[index], &b.items()[index]];
             let Some(form) = form else { return with_stack(|| self.are_alike(parts, None, pairs)) };
-            let is_binder = (0..form.operands.len()).any(|scope| self.binders(form, scope).contains(&index));
+            let is_binder =
+                (0..form.operands.len()).any(|scope| self.binders(form, scope).contains(&index));
             if is_binder {
                 return names_in(parts[0]).len() == names_in(parts[1]).len();
             }
@@ -113,7 +143,8 @@ impl Variables<'_> {
                 let [left, right] = values.map(|value| names_in(&value.items()[binder]));
                 pairs.extend(left.into_iter().zip(right).map(|(x, y)| [x, y]));
             }
-            let are_alike = with_stack(|| self.are_alike(parts, Some(form.operands[index].sort), pairs));
+            let are_alike =
+                with_stack(|| self.are_alike(parts, Some(form.operands[index].sort), pairs));
             pairs.truncate(outer_count);
             are_alike
         })
@@ -137,10 +168,14 @@ struct Substitution<'a> {
 impl Substitution<'_> {
     fn apply(&self, value: &Value, sort: Option<usize>) -> Option<Value> {
         let variables = &self.variables;
-        if matches!(value, Value::Name(name, _) if *name == self.name) && sort.is_none_or(|sort| variables.stand_in(sort)) {
+        if matches!(value, Value::Name(name, _) if *name == self.name)
+            && sort.is_none_or(|sort| variables.stand_in(sort))
+        {
             return Some(self.replacement.clone());
         }
-        let Some((_, form)) = variables.grammar.form_of(value, sort) else { return Some(value.clone()) };
+        let Some((_, form)) = variables.grammar.form_of(value, sort) else {
+            return Some(value.clone());
+        };
         let mut parts = value.items().to_vec();
         for (index, operand) in form.operands.iter().enumerate() {
             let binders = variables.binders(form, index);
@@ -149,12 +184,16 @@ impl Substitution<'_> {
             }
             for binder in binders {
                 for bound in names_in(&parts[binder]) {
-                    if self.free.contains(&bound) && variables.free(&parts[index], Some(operand.sort)).contains(&self.name) {
+                    if self.free.contains(&bound)
+                        && variables.free(&parts[index], Some(operand.sort)).contains(&self.name)
+                    {
                         self.rename(form, &mut parts, binder, bound)?;
                     }
                 }
             }
-            parts[index] = map_part(&parts[index], |part| with_stack(|| self.apply(part, Some(operand.sort))))?;
+            parts[index] = map_part(&parts[index], |part| {
+                with_stack(|| self.apply(part, Some(operand.sort)))
+            })?;
         }
         Some(Value::term(form.symbol, value.span().unwrap_or_default(), parts))
     }
@@ -165,7 +204,8 @@ impl Substitution<'_> {
         let mut taken = self.free.clone();
         taken.insert(self.name);
         for (operand, part) in form.operands.iter().zip(&*parts) {
-            taken.extend(variables.free(part, Some(operand.sort)).into_iter().chain(names_in(part)));
+            taken
+                .extend(variables.free(part, Some(operand.sort)).into_iter().chain(names_in(part)));
         }
         let mut fresh = old;
         while taken.contains(&fresh) {
@@ -173,10 +213,14 @@ impl Substitution<'_> {
         }
         let fresh = Value::Name(fresh, parts[binder].span().unwrap_or_default());
         let is_old = |part: &Value| names_in(part) == [old];
-        parts[binder] = map_part(&parts[binder], |part| Some(if is_old(part) { &fresh } else { part }.clone()))?;
+        parts[binder] = map_part(&parts[binder], |part| {
+            Some(if is_old(part) { &fresh } else { part }.clone())
+        })?;
         for binding in form.bindings.iter().filter(|binding| binding.name == binder) {
             let sort = Some(form.operands[binding.scope].sort);
-            let renamed = map_part(&parts[binding.scope], |part| variables.substitute(part, sort, old, &fresh));
+            let renamed = map_part(&parts[binding.scope], |part| {
+                variables.substitute(part, sort, old, &fresh)
+            });
             parts[binding.scope] = renamed?;
         }
         Some(())

@@ -30,6 +30,8 @@ pub enum Terminal {
 pub enum Start {
     /// A value of the declared sort with this index.
     Sort(usize),
+    /// Entries without brackets, such as `x = 1`, for the map that is the sort with this index.
+    Entries(usize),
     /// An instance of a judgement, which gives a tuple of its arguments.
     Judgement(usize),
     /// The inputs of a judgement for any number of steps, and any configurations after them, each

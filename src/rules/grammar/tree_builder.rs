@@ -56,7 +56,8 @@ pub fn build(chart: &Chart, text: &Text) -> Result<Value, Box<Ambiguity>> {
 
 /// Finds an ambiguity in the part of a text that has been read, if a complete item has one.
 pub fn first_ambiguity(chart: &Chart, text: &Text) -> Option<Box<Ambiguity>> {
-    let &(item, link) = chart.conflicts.iter().find(|(item, _)| matches!(chart.next(*item), Next::End(_)))?;
+    let &(item, link) =
+        chart.conflicts.iter().find(|(item, _)| matches!(chart.next(*item), Next::End(_)))?;
     let end = (0..chart.sets.len()).find(|set| chart.set(*set).contains(&item))?;
     let conflicts = FxHashMap::from_iter([(item, link)]);
     TreeBuilder { chart, text, conflicts, detour: None }.item(item, end).err()
@@ -66,7 +67,8 @@ impl TreeBuilder<'_, '_> {
     /// The offsets of the text that a complete item in the set `end` has read.
     fn offsets(&self, item: u32, end: usize) -> [usize; 2] {
         let origin = self.chart.items[item as usize].origin as usize;
-        [self.chart.sets[origin].token.start, self.chart.sets[end - 1].token.end].map(|offset| offset as usize)
+        [self.chart.sets[origin].token.start, self.chart.sets[end - 1].token.end]
+            .map(|offset| offset as usize)
     }
 
     /// Builds the value of a complete item in the set `end`.
@@ -83,7 +85,8 @@ impl TreeBuilder<'_, '_> {
                     _ => self.ambiguity([item, item], Some((current, second)), end),
                 });
             }
-            let link = self.detour.filter(|(at, _)| *at == current).map_or(first, |(_, second)| second);
+            let link =
+                self.detour.filter(|(at, _)| *at == current).map_or(first, |(_, second)| second);
             match link.child {
                 Child::Keyword => set -= 1,
                 Child::Leaf(leaf) => {
@@ -104,7 +107,12 @@ impl TreeBuilder<'_, '_> {
     }
 
     /// Builds two readings from complete items in the set `end`. The second takes the detour.
-    fn ambiguity(&self, items: [u32; 2], detour: Option<(u32, Link)>, end: usize) -> Box<Ambiguity> {
+    fn ambiguity(
+        &self,
+        items: [u32; 2],
+        detour: Option<(u32, Link)>,
+        end: usize,
+    ) -> Box<Ambiguity> {
         let reading = |item, detour| {
             let builder = TreeBuilder { conflicts: FxHashMap::default(), detour, ..*self };
             builder.item(item, end).map(Built::into_value).unwrap_or_default()

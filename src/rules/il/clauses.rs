@@ -42,6 +42,18 @@ pub struct ClauseLine {
     pub template: Option<Vec<TemplatePiece>>,
 }
 
+impl ClauseLine {
+    /// The registers that the line mentions.
+    pub fn registers(&self) -> Vec<usize> {
+        let exprs = match &self.subgoal {
+            Subgoal::Premise { arguments, .. } => &arguments[..],
+            Subgoal::Unify(sides) => sides,
+            Subgoal::Compute { expr, .. } => std::slice::from_ref(expr),
+        };
+        exprs.iter().flat_map(Expr::registers).collect()
+    }
+}
+
 /// What a line of a clause requires.
 pub enum Subgoal {
     Premise {
@@ -53,7 +65,11 @@ pub enum Subgoal {
     },
     Unify([Expr; 2]),
     /// Evaluates an expression, and unifies its value with a register.
-    Compute { register: usize, expr: Expr, needs: Vec<(usize, Need)> },
+    Compute {
+        register: usize,
+        expr: Expr,
+        needs: Vec<(usize, Need)>,
+    },
 }
 
 /// How much of a register's value must be known before an expression that reads it can be evaluated.
@@ -99,7 +115,10 @@ impl Expr {
     /// The expressions that this one is directly made of.
     pub fn operands(&self) -> Vec<&Self> {
         match self {
-            Self::Item(whole, _) | Self::Part(whole, ..) | Self::Is(whole, _) | Self::IsOfSort(whole, _) => {
+            Self::Item(whole, _)
+            | Self::Part(whole, ..)
+            | Self::Is(whole, _)
+            | Self::IsOfSort(whole, _) => {
                 vec![whole]
             }
             Self::Seq(items)
@@ -108,11 +127,13 @@ impl Expr {
             | Self::Primitive(_, items)
             | Self::Exact(_, items)
             | Self::Call(_, items) => items.iter().collect(),
-            Self::With(whole, _, parts) => [&**whole].into_iter().chain(parts.iter().map(|(_, part)| part)).collect(),
-            Self::Lookup(operands) => operands.iter().collect(),
-            Self::Update { operands, .. } | Self::If(operands) | Self::Substitute { operands, .. } => {
-                operands.iter().collect()
+            Self::With(whole, _, parts) => {
+                [&**whole].into_iter().chain(parts.iter().map(|(_, part)| part)).collect()
             }
+            Self::Lookup(operands) => operands.iter().collect(),
+            Self::Update { operands, .. }
+            | Self::If(operands)
+            | Self::Substitute { operands, .. } => operands.iter().collect(),
             _ => Vec::new(),
         }
     }

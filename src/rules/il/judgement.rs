@@ -53,7 +53,9 @@ impl Judgement {
 
     /// How the inputs of a small step make up a configuration.
     pub fn configuration(&self) -> Configuration {
-        let Some(shape) = &self.shape else { return Configuration { inputs: vec![0], tag: Symbol::TUPLE } };
+        let Some(shape) = &self.shape else {
+            return Configuration { inputs: vec![0], tag: Symbol::TUPLE };
+        };
         let pieces = &shape.pieces[shape.end_of_context()..shape.first_output()];
         let is_round = pieces.first().is_some_and(|piece| piece.token.is("("));
         Configuration {
@@ -99,7 +101,9 @@ impl Configuration {
     pub fn put(&self, configuration: &Value, inputs: &mut [Value]) -> Option<()> {
         let items = match configuration {
             _ if self.inputs.len() == 1 => std::slice::from_ref(configuration),
-            Value::Tagged(tag, items) if *tag == self.tag && items.len() == self.inputs.len() => items,
+            Value::Tagged(tag, items) if *tag == self.tag && items.len() == self.inputs.len() => {
+                items
+            }
             _ => return None,
         };
         for (index, item) in self.inputs.iter().zip(items) {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::clauses::Claim;
+use super::clauses::{Claim, Subgoal};
 use super::judgement::Judgement;
 use super::roles::Roles;
 use super::sorts::{Sort, Sorts};
@@ -153,6 +153,32 @@ impl RuleSet {
     /// The judgement that a rule concludes.
     pub fn judgement_of(&self, rule: usize) -> usize {
         self.cases[self.cases.partition_point(|case| case.rule < rule)].judgement
+    }
+
+    /// A judgement, and those that its derivations can have as premises.
+    pub fn judgements_used_by(&self, root: usize) -> Vec<usize> {
+        let mut used = vec![root];
+        let mut index = 0;
+        while let Some(&judgement) = used.get(index) {
+            let clauses = self.judgements[judgement].clauses.iter().flatten();
+            for line in clauses.flat_map(|clause| &clause.body) {
+                match line.subgoal {
+                    Subgoal::Premise { judgement, .. } if !used.contains(&judgement) => {
+                        used.push(judgement)
+                    }
+                    _ => {}
+                }
+            }
+            index += 1;
+        }
+        used
+    }
+
+    /// The first way to run a program whose derivations can use a rule.
+    pub fn run_that_uses(&self, rule: usize) -> Option<&Run> {
+        self.runs
+            .iter()
+            .find(|run| self.judgements_used_by(run.judgement).contains(&self.judgement_of(rule)))
     }
 
     /// The name of each rule, in order.

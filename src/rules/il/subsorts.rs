@@ -15,9 +15,12 @@ impl Sorts {
         self.subsorts.supersorts = vec![SortSet::MAX; count];
         let mut has_changed = true;
         while std::mem::take(&mut has_changed) {
-            for (part, whole) in (0..count).flat_map(|part| (0..count).map(move |whole| (part, whole))) {
+            for (part, whole) in
+                (0..count).flat_map(|part| (0..count).map(move |whole| (part, whole)))
+            {
                 let [narrow, wide] = [part, whole].map(Sort::Named);
-                if self.is_subsort(&narrow, &wide) && !self.has_alternatives_within(&narrow, &wide) {
+                if self.is_subsort(&narrow, &wide) && !self.has_alternatives_within(&narrow, &wide)
+                {
                     self.subsorts.supersorts[part] &= !(1 << whole);
                     has_changed = true;
                 }
@@ -57,7 +60,11 @@ impl Sorts {
         })
     }
 
-    fn is_among(&self, (class, items): (ValueClass, &[Sort]), wide: &[(ValueClass, &[Sort])]) -> bool {
+    fn is_among(
+        &self,
+        (class, items): (ValueClass, &[Sort]),
+        wide: &[(ValueClass, &[Sort])],
+    ) -> bool {
         wide.iter().any(|(other, wide_items)| {
             *other == class && items.iter().zip(*wide_items).all(|(a, b)| self.is_subsort(a, b))
         })
@@ -125,7 +132,9 @@ impl Sorts {
             Sort::Named(index) => {
                 self.subsorts.tests[*index].iter().any(|(class, items)| fits(class, items))
             }
-            Sort::Either(choices) => choices.iter().any(|sort| self.contains(sort, value, unknowns)),
+            Sort::Either(choices) => {
+                choices.iter().any(|sort| self.contains(sort, value, unknowns))
+            }
         }
     }
 }

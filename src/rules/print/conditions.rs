@@ -20,13 +20,20 @@ pub struct Condition<'a> {
 
 impl<'a> Condition<'a> {
     /// Evaluates the pieces of a condition's template.
-    pub fn new(case: usize, pieces: &'a [TemplatePiece], passed: bool, evaluate: impl Fn(&Expr) -> Option<Value>) -> Self {
+    pub fn new(
+        case: usize,
+        pieces: &'a [TemplatePiece],
+        passed: bool,
+        evaluate: impl Fn(&Expr) -> Option<Value>,
+    ) -> Self {
         let values_of = |piece: &TemplatePiece| match piece {
             TemplatePiece::Text(_) => Vec::new(),
             TemplatePiece::Value { expr, .. }
             | TemplatePiece::Result { expr, .. }
             | TemplatePiece::Part { state: expr, .. } => Vec::from_iter(evaluate(expr)),
-            TemplatePiece::Rows { sequences, .. } => sequences.iter().filter_map(|(expr, _)| evaluate(expr)).collect(),
+            TemplatePiece::Rows { sequences, .. } => {
+                sequences.iter().filter_map(|(expr, _)| evaluate(expr)).collect()
+            }
         };
         Self { case, pieces, values: pieces.iter().map(values_of).collect(), passed }
     }

@@ -52,7 +52,9 @@ impl<'a> FormulaPrinter<'a> {
     /// Writes a value, whose declared sort is given if it is known.
     pub fn value_of_sort(&mut self, value: &Value, sort: Option<usize>) -> String {
         let (kind, letter) = match value {
-            Value::Tagged(Symbol::UNKNOWN | Symbol::PARAMETER, _) => return code(&self.printer.print(value)),
+            Value::Tagged(Symbol::UNKNOWN | Symbol::PARAMETER, _) => {
+                return code(&self.printer.print(value));
+            }
             Value::Loc(l) => return location_mark(*l),
             Value::Name(name, _) if self.printer.names[*name].len() < MIN_NAMED_BYTES as usize => {
                 return code(&self.printer.names.spelling(*name));
@@ -68,7 +70,8 @@ impl<'a> FormulaPrinter<'a> {
         if let Some(mark) = state.or(self.other_values.get(&fingerprint)) {
             return mark.clone();
         }
-        let whole = with_stack(|| self.by_grammar(value, sort).unwrap_or_else(|| self.written(value)));
+        let whole =
+            with_stack(|| self.by_grammar(value, sort).unwrap_or_else(|| self.written(value)));
         let letter = letter.map_or_else(|| self.letter(value), str::to_owned);
         let mark = self.term_table.add_text(kind, &letter, whole, self.printer.print(value));
         self.other_values.insert(fingerprint, mark.clone());
@@ -123,7 +126,9 @@ impl<'a> FormulaPrinter<'a> {
                 entries => format!("[{entries}]"),
             },
             Value::Name(name, _) => code(&self.printer.names.spelling(*name)),
-            Value::Phrase(phrase) => self.by_grammar(value, None).unwrap_or_else(|| self.phrase(phrase)),
+            Value::Phrase(phrase) => {
+                self.by_grammar(value, None).unwrap_or_else(|| self.phrase(phrase))
+            }
             _ => self.value(value),
         }
     }

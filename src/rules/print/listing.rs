@@ -61,7 +61,9 @@ fn figure(above: &[Line], conclusion: String) -> Figure {
 
 /// Converts a parsed claim to the form that is printed.
 pub fn claim(claim: &Claim) -> RuleText {
-    let all_of = |lines: &Vec<Line>| Vec::from_iter(lines.iter().map(|line| formula(&line.tokens))).join("  and  ");
+    let all_of = |lines: &Vec<Line>| {
+        Vec::from_iter(lines.iter().map(|line| formula(&line.tokens))).join("  and  ")
+    };
     let conclusion = Vec::from_iter(claim.conclusions.iter().map(all_of)).join("  or  ");
     RuleText {
         name: claim.name.clone(),

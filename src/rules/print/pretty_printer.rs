@@ -39,7 +39,9 @@ impl<'a> PrettyPrinter<'a> {
     /// Writes a value as plain text of limited length. It may contain text from the user's program.
     pub fn print(&self, value: &Value) -> String {
         if let Some(printer) = self.rules.term_printer(self.names) {
-            return excerpt(&TermPrinter { max_bytes: 4 * MAX_ITEMS, ..printer }.print(value, None));
+            return excerpt(
+                &TermPrinter { max_bytes: 4 * MAX_ITEMS, ..printer }.print(value, None),
+            );
         }
         let mut text = String::new();
         self.write(value, &mut text, 0);
@@ -156,13 +158,23 @@ impl<'a> PrettyPrinter<'a> {
     }
 
     /// Finds the states among some values, and within those that are configurations.
-    pub fn states<'v>(self, values: &'v [Value], sorts: &[Sort]) -> SmallVec<[FoundState<'v, 'a>; 4]> {
+    pub fn states<'v>(
+        self,
+        values: &'v [Value],
+        sorts: &[Sort],
+    ) -> SmallVec<[FoundState<'v, 'a>; 4]> {
         let mut states = SmallVec::new();
         for (value, sort) in values.iter().zip(sorts) {
             if let Some(state) = self.state(value, sort) {
                 states.push(state);
             } else if let Some(sorts) = self.configuration_items(value, sort) {
-                states.extend(value.items().iter().zip(&sorts).filter_map(|(item, sort)| self.state(item, sort)));
+                states.extend(
+                    value
+                        .items()
+                        .iter()
+                        .zip(&sorts)
+                        .filter_map(|(item, sort)| self.state(item, sort)),
+                );
             }
         }
         states

@@ -121,7 +121,8 @@ impl<'a> Evaluator<'a> {
                 continue;
             }
             let mut extended = Vec::new();
-            let holds = equation.conditions.is_empty() || self.conditions_hold(equation, arguments, &mut extended);
+            let holds = equation.conditions.is_empty()
+                || self.conditions_hold(equation, arguments, &mut extended);
             let registers = if extended.is_empty() { arguments } else { &extended };
             if holds && let Some(value) = self.compute(&equation.body, registers) {
                 return Some(value);
@@ -132,23 +133,38 @@ impl<'a> Evaluator<'a> {
                 continue;
             }
             let own = || {
-                let report = equation.otherwise.as_ref().map(|clause| self.report(clause, registers));
-                Box::new(UndefinedCall { function, arguments: arguments.to_vec(), report, clause: Some(equation.span) })
+                let report =
+                    equation.otherwise.as_ref().map(|clause| self.report(clause, registers));
+                Box::new(UndefinedCall {
+                    function,
+                    arguments: arguments.to_vec(),
+                    report,
+                    clause: Some(equation.span),
+                })
             };
-            let call = inner.filter(|_| is_reported || equation.otherwise.is_none()).unwrap_or_else(own);
+            let call =
+                inner.filter(|_| is_reported || equation.otherwise.is_none()).unwrap_or_else(own);
             self.undefined_call.set(Some(call));
             return None;
         }
-        let call = UndefinedCall { function, arguments: arguments.to_vec(), report: None, clause: None };
+        let call =
+            UndefinedCall { function, arguments: arguments.to_vec(), report: None, clause: None };
         self.undefined_call.set(Some(Box::new(call)));
         None
     }
 
     /// Takes the `where` conditions of a clause, and leaves what they bind in `registers`.
-    fn conditions_hold(&self, equation: &Equation, arguments: &[Value], registers: &mut Vec<Value>) -> bool {
+    fn conditions_hold(
+        &self,
+        equation: &Equation,
+        arguments: &[Value],
+        registers: &mut Vec<Value>,
+    ) -> bool {
         registers.extend_from_slice(arguments);
         equation.conditions.iter().all(|condition| {
-            let StepOperation::Let(register, expr) = condition else { return self.passes(condition, registers) };
+            let StepOperation::Let(register, expr) = condition else {
+                return self.passes(condition, registers);
+            };
             let Some(value) = self.value(expr, registers) else { return false };
             registers.resize_with(register + 1, Value::default);
             registers[*register] = value;
@@ -160,9 +176,9 @@ impl<'a> Evaluator<'a> {
     #[inline]
     fn passes(&self, test: &StepOperation, registers: &[Value]) -> bool {
         match test {
-            StepOperation::Is { subject, accepted, .. } => {
-                self.borrow(subject, registers, &mut None).is_some_and(|value| accepted.contains(&ValueClass::of(value)))
-            }
+            StepOperation::Is { subject, accepted, .. } => self
+                .borrow(subject, registers, &mut None)
+                .is_some_and(|value| accepted.contains(&ValueClass::of(value))),
             StepOperation::Holds(test) => self.truth(test, registers) == Some(true),
             _ => false,
         }
@@ -310,7 +326,9 @@ impl<'a> Evaluator<'a> {
             Expr::Exact(index, operands) => {
                 let values = self.values_of(operands, registers)?;
                 let result = (PRIMITIVES[*index].apply)(&[&values[0], &values[1]], &self.context)?;
-                let is_extreme = |value: &Value| value.as_int().is_some_and(|int| int.unsigned_abs() >= i128::MAX as u128);
+                let is_extreme = |value: &Value| {
+                    value.as_int().is_some_and(|int| int.unsigned_abs() >= i128::MAX as u128)
+                };
                 if is_extreme(&result) && !values.iter().any(is_extreme) {
                     self.has_overflowed.set(true);
                     return None;
@@ -318,7 +336,9 @@ impl<'a> Evaluator<'a> {
                 Some(result)
             }
             Expr::Substitute { operands, phrase_sort, name_sort } => {
-                let [phrase, Value::Name(name, _), replacement] = &self.values_of(&operands[..], registers)?[..] else {
+                let [phrase, Value::Name(name, _), replacement] =
+                    &self.values_of(&operands[..], registers)?[..]
+                else {
                     return None;
                 };
                 let (grammar, sorts) = (self.rule_set.grammar()?, &self.rule_set.sorts);

@@ -360,7 +360,8 @@ impl<'a> RuleMachine<'a> {
         let registers = &self.registers[self.frames.last().map_or(0, |frame| frame.base)..];
         // A function's own `else` knows more of the cause than that of the line that calls it.
         let of_call = call.as_mut().and_then(|call| call.report.take());
-        let report = of_call.or_else(|| Some(self.evaluator.report(step.otherwise.as_ref()?, registers)));
+        let report =
+            of_call.or_else(|| Some(self.evaluator.report(step.otherwise.as_ref()?, registers)));
         let named = report.as_ref().and_then(|report| report.place);
         let span = named
             .or_else(|| self.open_nodes().rev().find_map(|(_, inputs)| inputs[0].span()))

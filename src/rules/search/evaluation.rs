@@ -57,7 +57,9 @@ impl RuleMachine<'_> {
         if kind == Some(OUT_OF_FUEL) {
             return NoDerivation::OutOfFuel(span);
         }
-        let Some((judgement, inputs)) = self.open_nodes().next_back() else { return NoDerivation::Stopped };
+        let Some((judgement, inputs)) = self.open_nodes().next_back() else {
+            return NoDerivation::Stopped;
+        };
         let outputs = (0..self.rule_set.judgements[judgement].outputs.len()).map(Value::unknown);
         // Until its conclusion's inputs have matched, no rule has applied.
         let has_matched = !self.is_matching_inputs();

@@ -66,11 +66,17 @@ impl Explainer<'_> {
     }
 
     pub fn explain(&self, halt: &NoDerivation) -> Explanation {
-        let limit = |cause: &str, fix: &str| Explanation::Limit { cause: cause.to_owned(), fix: fix.to_owned() };
+        let limit = |cause: &str, fix: &str| Explanation::Limit {
+            cause: cause.to_owned(),
+            fix: fix.to_owned(),
+        };
         Explanation::Stuck(match halt {
             NoDerivation::Stuck(stuck) => self.stuck(stuck),
             NoDerivation::OtherResult { judgement, arguments } => {
-                let cause = format!("the goal has no derivation: the rules give `{}`", self.judgement(*judgement, arguments));
+                let cause = format!(
+                    "the goal has no derivation: the rules give `{}`",
+                    self.judgement(*judgement, arguments)
+                );
                 self.error(NO_RULE, cause, "write `?` for what is to be found", self.whole)
             }
             NoDerivation::OutOfFuel(place) => {
@@ -78,57 +84,112 @@ impl Explainer<'_> {
                 self.error(OUT_OF_FUEL, "the run has used all its fuel".to_owned(), fix, *place)
             }
             NoDerivation::Cycle { configuration, steps } => {
-                let cause = format!("the run never ends: within {} it comes back to `{}`", plural(*steps, "step"), self.value(configuration));
-                let place = configuration.span().or_else(|| configuration.items().iter().find_map(Value::span));
-                self.error(ENDLESS_RUN, cause, "make the loop end, or bound the run with `--fuel`", place.unwrap_or_default())
+                let cause = format!(
+                    "the run never ends: within {} it comes back to `{}`",
+                    plural(*steps, "step"),
+                    self.value(configuration)
+                );
+                let place = configuration
+                    .span()
+                    .or_else(|| configuration.items().iter().find_map(Value::span));
+                self.error(
+                    ENDLESS_RUN,
+                    cause,
+                    "make the loop end, or bound the run with `--fuel`",
+                    place.unwrap_or_default(),
+                )
             }
             NoDerivation::Endless(rule) => {
                 let name = &self.rules.rules[*rule].name;
-                let cause = format!("the derivation never ends, or is too deep: [{name}] keeps asking for more");
-                return limit(&cause, "look for a loop in the program, or for a rule or a function that needs itself; `--fuel` bounds a run");
+                let cause = format!(
+                    "the derivation never ends, or is too deep: [{name}] keeps asking for more"
+                );
+                return limit(
+                    &cause,
+                    "look for a loop in the program, or for a rule or a function that needs itself; `--fuel` bounds a run",
+                );
             }
             NoDerivation::OutOfDepth { depth } => {
-                let cause = format!("the search ran out of depth, and not out of rules: no further derivation has {} or fewer", plural(*depth, "level"));
-                return limit(&cause, "the goal may have no derivation; `--fuel N` lets the search try N rules");
+                let cause = format!(
+                    "the search ran out of depth, and not out of rules: no further derivation has {} or fewer",
+                    plural(*depth, "level")
+                );
+                return limit(
+                    &cause,
+                    "the goal may have no derivation; `--fuel N` lets the search try N rules",
+                );
             }
             NoDerivation::TooManyConfigurations => {
-                return limit("the run has more configurations than can be explored", "`--fuel N` allows N of them; a loop may never end");
+                return limit(
+                    "the run has more configurations than can be explored",
+                    "`--fuel N` allows N of them; a loop may never end",
+                );
             }
             NoDerivation::Undecided(line) => {
-                let cause = format!("the search cannot decide {}, since nothing determines its values", self.line(*line));
+                let cause = format!(
+                    "the search cannot decide {}, since nothing determines its values",
+                    self.line(*line)
+                );
                 return limit(&cause, "give more of the goal, in the place of `?`");
             }
             NoDerivation::NeedsInputs(judgement) => {
-                let cause = format!("`{}` can be derived only from inputs that are known", self.rules.judgements[*judgement].name);
+                let cause = format!(
+                    "`{}` can be derived only from inputs that are known",
+                    self.rules.judgements[*judgement].name
+                );
                 return limit(&cause, "write `?` only among its outputs");
             }
-            NoDerivation::Overflow => return limit("an int has grown beyond 38 digits, where it would no longer be exact", "use smaller numbers"),
-            NoDerivation::TooLarge => return limit("the run needs more memory than it can have", "use smaller values"),
+            NoDerivation::Overflow => {
+                return limit(
+                    "an int has grown beyond 38 digits, where it would no longer be exact",
+                    "use smaller numbers",
+                );
+            }
+            NoDerivation::TooLarge => {
+                return limit("the run needs more memory than it can have", "use smaller values");
+            }
             NoDerivation::Stopped => return limit("the run was stopped", "bound it with `--fuel`"),
         })
     }
 
     fn stuck(&self, stuck: &StuckGoal) -> Diagnostic {
-        let goal = (!stuck.arguments.is_empty()).then(|| self.judgement(stuck.judgement, &stuck.arguments));
+        let goal = (!stuck.arguments.is_empty())
+            .then(|| self.judgement(stuck.judgement, &stuck.arguments));
         let no_rule = goal.map(|goal| format!("no rule derives `{goal}`"));
         let no_step = stuck.after_steps.as_ref().map(|(configuration, steps)| {
-            format!("after {}, `{}` is not final and has no step", plural(*steps, "step"), self.value(configuration))
+            format!(
+                "after {}, `{}` is not final and has no step",
+                plural(*steps, "step"),
+                self.value(configuration)
+            )
         });
         let declared = stuck.kind.map(|kind| self.declared_message(kind, &stuck.culprits));
         let fix = declared.as_ref().and_then(|(_, fix)| fix.clone());
         let fix = fix.as_deref().unwrap_or("`simref trace` shows how far the derivation gets");
-        let mut statements = declared.map(|(cause, _)| cause).into_iter().chain(no_step).chain(no_rule);
+        let mut statements =
+            declared.map(|(cause, _)| cause).into_iter().chain(no_step).chain(no_rule);
         let cause = statements.next().unwrap_or_default();
         let mut error = self.error(stuck.kind.unwrap_or(NO_RULE), cause, fix, stuck.place);
         error.notes.extend(statements);
         if let Some((rule, line)) = stuck.failed_line {
-            error = error.note(format!("[{}] fails at {}", self.rules.rules[rule].name, self.line(line)));
+            error = error.note(format!(
+                "[{}] fails at {}",
+                self.rules.rules[rule].name,
+                self.line(line)
+            ));
         }
         match stuck.call.as_ref().filter(|_| stuck.kind.is_none()) {
             Some(call) => {
-                let arguments = Vec::from_iter(call.arguments.iter().map(|argument| self.value(argument))).join(", ");
-                let why = call.clause.map_or("no clause matches".to_owned(), |clause| format!("by {}", self.line(clause)));
-                error.note(format!("{}({arguments}) is undefined: {why}", self.rules.functions[call.function].name))
+                let arguments =
+                    Vec::from_iter(call.arguments.iter().map(|argument| self.value(argument)))
+                        .join(", ");
+                let why = call.clause.map_or("no clause matches".to_owned(), |clause| {
+                    format!("by {}", self.line(clause))
+                });
+                error.note(format!(
+                    "{}({arguments}) is undefined: {why}",
+                    self.rules.functions[call.function].name
+                ))
             }
             None => error,
         }
@@ -137,14 +198,18 @@ impl Explainer<'_> {
     /// The cause and the fix that the declaration of a way to be stuck gives, with its values filled in.
     fn declared_message(&self, kind: &str, culprits: &[Value]) -> (String, Option<String>) {
         let declared = self.rules.stuck_kinds.iter().find(|declared| declared.name == kind);
-        let values = Vec::from_iter(culprits.iter().map(|culprit| format!("`{}`", self.value(culprit))));
+        let values =
+            Vec::from_iter(culprits.iter().map(|culprit| format!("`{}`", self.value(culprit))));
         let Some(declared) = declared.filter(|declared| !declared.message.is_empty()) else {
-            let listed = if values.is_empty() { String::new() } else { format!(": {}", values.join(", ")) };
+            let listed =
+                if values.is_empty() { String::new() } else { format!(": {}", values.join(", ")) };
             return (kind.replace('-', " ") + &listed, None);
         };
         let fill = |text: &str| {
             let pairs = declared.parameters.iter().zip(&values);
-            pairs.fold(text.to_owned(), |text, (name, value)| text.replace(&format!("{{{name}}}"), value))
+            pairs.fold(text.to_owned(), |text, (name, value)| {
+                text.replace(&format!("{{{name}}}"), value)
+            })
         };
         match declared.message.split_once("; ") {
             Some((cause, fix)) => (fill(cause), Some(fill(fix))),

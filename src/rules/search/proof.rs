@@ -25,7 +25,8 @@ impl<'a> Search<'_, 'a> {
         for position in self.open_lines() {
             reached[position.node] = Some(position.line);
         }
-        let failing_line = if let Some(DeadEnd::Line(position)) = self.halted_at { Some(position) } else { None };
+        let failing_line =
+            if let Some(DeadEnd::Line(position)) = self.halted_at { Some(position) } else { None };
         // The nodes that have been entered and not concluded, with their outputs.
         let mut open = Vec::<(usize, Vec<Value>)>::new();
         for index in 0..self.nodes.len() {
@@ -42,7 +43,9 @@ impl<'a> Search<'_, 'a> {
             };
             sink.on_event(Event::Enter(call.judgement, &inputs));
             sink.on_event(Event::Rule(self.rules().cases[clause.case].rule));
-            let failing = failing_line.filter(|position| position.node == index).map(|position| position.line);
+            let failing = failing_line
+                .filter(|position| position.node == index)
+                .map(|position| position.line);
             sink.on_conditions(self.conditions(index, clause, reached[index], failing));
             open.push((index, outputs));
         }
@@ -67,15 +70,30 @@ impl<'a> Search<'_, 'a> {
     fn split_arguments(&mut self, call: &Call, is_concluded: bool) -> (Vec<Value>, Vec<Value>) {
         let input_count = self.rules().judgements[call.judgement].inputs.len();
         let count = if is_concluded { call.arguments.len() } else { input_count };
-        let mut inputs = Vec::from_iter(call.arguments[..count].iter().map(|value| self.unifier.generalise(value)));
+        let mut inputs = Vec::from_iter(
+            call.arguments[..count].iter().map(|value| self.unifier.generalise(value)),
+        );
         let outputs = inputs.split_off(input_count);
         (inputs, outputs)
     }
 
     /// The side conditions of a node, as far as the line that it has `reached`.
-    fn conditions(&self, node: usize, clause: &'a Clause, reached: Option<usize>, failing: Option<usize>) -> Vec<Condition<'a>> {
-        let registers = Vec::from_iter(self.nodes[node].registers.iter().map(|value| self.unifier.resolve(value)));
-        let evaluate = |expr: &_| self.machine.evaluator.value(expr, &registers).filter(|value| value.as_unknown().is_none());
+    fn conditions(
+        &self,
+        node: usize,
+        clause: &'a Clause,
+        reached: Option<usize>,
+        failing: Option<usize>,
+    ) -> Vec<Condition<'a>> {
+        let registers = Vec::from_iter(
+            self.nodes[node].registers.iter().map(|value| self.unifier.resolve(value)),
+        );
+        let evaluate = |expr: &_| {
+            self.machine
+                .evaluator
+                .value(expr, &registers)
+                .filter(|value| value.as_unknown().is_none())
+        };
         let failing_span = failing.map(|line| clause.body[line].span);
         let mut conditions = Vec::new();
         for (index, line) in clause.body.iter().enumerate() {
@@ -93,7 +111,8 @@ impl<'a> Search<'_, 'a> {
     pub fn explain(&mut self) -> NoDerivation {
         let open = self.open_lines();
         let place_of = |call: &Call| self.unifier.resolve(&call.arguments[0]).span();
-        let outer_place = open.iter().find_map(|position| place_of(&self.nodes[position.node].call));
+        let outer_place =
+            open.iter().find_map(|position| place_of(&self.nodes[position.node].call));
         let (call, position) = match self.halted_at.take() {
             Some(DeadEnd::Machine(_, mut halt)) => {
                 if let NoDerivation::Stuck(stuck) = &mut *halt
@@ -104,7 +123,9 @@ impl<'a> Search<'_, 'a> {
                 return *halt;
             }
             Some(DeadEnd::NoRule(call)) => (call, None),
-            Some(DeadEnd::Line(position)) => (self.nodes[position.node].call.clone(), Some(position)),
+            Some(DeadEnd::Line(position)) => {
+                (self.nodes[position.node].call.clone(), Some(position))
+            }
             None => return NoDerivation::Stopped,
         };
         let mut stuck = StuckGoal {
@@ -119,7 +140,11 @@ impl<'a> Search<'_, 'a> {
         };
         for argument in &call.arguments {
             let is_unknown = self.unifier.follow(argument).as_unknown().is_some();
-            stuck.arguments.push(if is_unknown { Value::unknown(0) } else { self.unifier.generalise(argument) });
+            stuck.arguments.push(if is_unknown {
+                Value::unknown(0)
+            } else {
+                self.unifier.generalise(argument)
+            });
         }
         if let Some(position) = position {
             self.describe_line(position, &mut stuck);
@@ -129,14 +154,19 @@ impl<'a> Search<'_, 'a> {
 
     /// Fills in what a line that has failed says about the way to be stuck.
     fn describe_line(&mut self, position: Position, stuck: &mut StuckGoal) {
-        let Node { clause: Some(clause), registers, .. } = &self.nodes[position.node] else { return };
+        let Node { clause: Some(clause), registers, .. } = &self.nodes[position.node] else {
+            return;
+        };
         let line = &clause.body[position.line];
-        let registers = Vec::from_iter(registers.iter().map(|value| self.unifier.generalise(value)));
+        let registers =
+            Vec::from_iter(registers.iter().map(|value| self.unifier.generalise(value)));
         let evaluator = &self.machine.evaluator;
         stuck.failed_line = Some((self.rules().cases[clause.case].rule, line.span));
         stuck.call = evaluator.undefined_call.take();
         let of_call = stuck.call.as_mut().and_then(|call| call.report.take());
-        if let Some(report) = of_call.or_else(|| Some(evaluator.report(line.otherwise.as_ref()?, &registers))) {
+        if let Some(report) =
+            of_call.or_else(|| Some(evaluator.report(line.otherwise.as_ref()?, &registers)))
+        {
             stuck.kind = Some(report.kind);
             stuck.culprits = report.culprits;
             stuck.place = report.place.unwrap_or(stuck.place);
@@ -152,7 +182,9 @@ fn conclude_up_to<'a>(
     reached: &[Option<usize>],
     sink: &mut impl ConditionSink<'a>,
 ) -> bool {
-    while let Some((node, outputs)) = open.last().filter(|(node, _)| Some(*node) != caller.map(|line| line.node)) {
+    while let Some((node, outputs)) =
+        open.last().filter(|(node, _)| Some(*node) != caller.map(|line| line.node))
+    {
         if reached[*node].is_some() {
             return false;
         }

@@ -72,7 +72,9 @@ pub fn readings(
     for start in starts.filter(|start| parser.table.starts.contains_key(start)) {
         match parser.parse(start, text) {
             Ok(value) => readings.push((start, value)),
-            Err(failure) if furthest.as_ref().is_none_or(|best| best.offset < failure.offset) => furthest = Some(failure),
+            Err(failure) if furthest.as_ref().is_none_or(|best| best.offset < failure.offset) => {
+                furthest = Some(failure)
+            }
             Err(_) => {}
         }
     }
@@ -88,7 +90,11 @@ impl Query {
     }
 
     /// The query for the outputs of exactly this judgement, given its inputs.
-    pub fn for_one_derivation(rules: &RuleSet, judgement: usize, mut arguments: Vec<Value>) -> Self {
+    pub fn for_one_derivation(
+        rules: &RuleSet,
+        judgement: usize,
+        mut arguments: Vec<Value>,
+    ) -> Self {
         let mut variables = TypedVariables::default();
         arguments.resize_with(rules.judgements[judgement].arity(), || variables.new_unknown());
         Self { judgement, arguments, variables }
@@ -96,57 +102,78 @@ impl Query {
 
     /// The query for arguments that have been parsed, in which one `?` may stand for all the outputs.
     pub fn of_parsed(judgement: usize, arguments: &[Value], mut variables: TypedVariables) -> Self {
-        let argument = |value: &Value| if let Value::Constant(BLANK) = value { variables.new_unknown() } else { value.clone() };
+        let argument = |value: &Value| {
+            if let Value::Constant(BLANK) = value { variables.new_unknown() } else { value.clone() }
+        };
         let arguments = arguments.iter().map(argument).collect();
         Self { judgement, arguments, variables }
     }
 
     /// Finds the first derivation, and gives its arguments. The sink is sent that derivation, or else
     /// the attempt that has got furthest.
-    pub fn derive<'a>(&self, solver: &mut Solver<'a>, sink: &mut impl ConditionSink<'a>) -> Derived<Vec<Value>> {
+    pub fn derive<'a>(
+        &self,
+        solver: &mut Solver<'a>,
+        sink: &mut impl ConditionSink<'a>,
+    ) -> Derived<Vec<Value>> {
         let unifier = &mut self.variables.unifier(solver.rules());
-        if solver.rules().judgements[self.judgement].kind == JudgementKind::Steps {
-            self.derive_sequence(solver, unifier, sink)?;
-        } else {
-            solver.derive(unifier, self.judgement, &self.arguments, sink)?;
-        }
+        derive(solver, unifier, self.judgement, &self.arguments, sink)?;
         Ok(self.arguments.iter().map(|argument| unifier.resolve(argument)).collect())
-    }
-
-    /// Derives `γ ⇒* γ′`. If all of `γ′` is unknown, it is to be a final configuration.
-    fn derive_sequence<'a>(&self, solver: &mut Solver<'a>, unifier: &mut Unifier<'a>, sink: &mut impl ConditionSink<'a>) -> Derived<()> {
-        let (inputs, target) = known_inputs(unifier, self.judgement, &self.arguments)?;
-        let can_choose = solver.rules().judgements[self.judgement - 1].kind == JudgementKind::Relation;
-        let mut stepper = Stepper::new(solver, self.judgement, &inputs);
-        let has_target = target.as_unknown().is_none();
-        let mut is_target = |configuration: &Value| {
-            let checkpoint = unifier.checkpoint();
-            let is_target = has_target && unifier.unify(target, configuration);
-            unifier.restore(checkpoint);
-            is_target
-        };
-        let mut path = None;
-        if has_target && can_choose {
-            let stop = |is_target| if is_target { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
-            path = stepper.explore(|reached| stop(is_target(&reached.configuration)))?.break_value();
-        }
-        let last = match path {
-            Some(reached) => stepper.replay(&reached, sink)?,
-            None => stepper.run(is_target, sink)?,
-        };
-        if unifier.unify(target, &last) {
-            return Ok(());
-        }
-        Err(Box::new(NoDerivation::OtherResult { judgement: self.judgement, arguments: [inputs, vec![last]].concat() }))
     }
 }
 
+/// Finds the first derivation of a goal, as [`Solver::derive`] does. In `γ ⇒* γ′`, a `γ′` that is wholly
+/// unknown is to be a final configuration.
+pub fn derive<'a>(
+    solver: &mut Solver<'a>,
+    unifier: &mut Unifier<'a>,
+    judgement: usize,
+    arguments: &[Value],
+    sink: &mut impl ConditionSink<'a>,
+) -> Derived<()> {
+    if solver.rules().judgements[judgement].kind != JudgementKind::Steps {
+        return solver.derive(unifier, judgement, arguments, sink);
+    }
+    let (inputs, target) = known_inputs(unifier, judgement, arguments)?;
+    let can_choose = solver.rules().judgements[judgement - 1].kind == JudgementKind::Relation;
+    let mut stepper = Stepper::new(solver, judgement, &inputs);
+    let has_target = unifier.follow(target).as_unknown().is_none();
+    let mut is_target = |configuration: &Value| {
+        let checkpoint = unifier.checkpoint();
+        let is_target = has_target && unifier.unify(target, configuration);
+        unifier.restore(checkpoint);
+        is_target
+    };
+    let mut path = None;
+    if has_target && can_choose {
+        let stop =
+            |is_target| if is_target { ControlFlow::Break(()) } else { ControlFlow::Continue(()) };
+        path = stepper.explore(|reached| stop(is_target(&reached.configuration)))?.break_value();
+    }
+    let last = match path {
+        Some(reached) => stepper.replay(&reached, sink)?,
+        None => stepper.run(is_target, sink)?,
+    };
+    if unifier.unify(target, &last) {
+        return Ok(());
+    }
+    Err(Box::new(NoDerivation::OtherResult { judgement, arguments: [inputs, vec![last]].concat() }))
+}
+
 /// The inputs of a goal for any number of steps, which must be known, and its one output.
-fn known_inputs<'v>(unifier: &Unifier, judgement: usize, arguments: &'v [Value]) -> Derived<(Vec<Value>, &'v Value)> {
+fn known_inputs<'v>(
+    unifier: &Unifier,
+    judgement: usize,
+    arguments: &'v [Value],
+) -> Derived<(Vec<Value>, &'v Value)> {
     let needs_inputs = || Box::new(NoDerivation::NeedsInputs(judgement));
     let (target, inputs) = arguments.split_last().ok_or_else(needs_inputs)?;
     let inputs = Vec::from_iter(inputs.iter().map(|input| unifier.resolve(input)));
-    if inputs.iter().all(|input| unifier.is_ground(input)) { Ok((inputs, target)) } else { Err(needs_inputs()) }
+    if inputs.iter().all(|input| unifier.is_ground(input)) {
+        Ok((inputs, target))
+    } else {
+        Err(needs_inputs())
+    }
 }
 
 /// Visits each derivable instance of a goal, as [`Solver::instances`] does. For `γ ⇒* γ′`, that is
@@ -164,7 +191,11 @@ pub fn instances<'a>(
     let (inputs, target) = known_inputs(unifier, judgement, arguments)?;
     let explored = Stepper::new(solver, judgement, &inputs).explore(|reached| {
         let checkpoint = unifier.checkpoint();
-        let flow = if unifier.unify(target, &reached.configuration) { visit(unifier) } else { ControlFlow::Continue(()) };
+        let flow = if unifier.unify(target, &reached.configuration) {
+            visit(unifier)
+        } else {
+            ControlFlow::Continue(())
+        };
         unifier.restore(checkpoint);
         flow
     });

@@ -134,7 +134,11 @@ pub struct SearchSettings {
 }
 
 impl<'s, 'a> Search<'s, 'a> {
-    pub fn new(machine: &'s mut RuleMachine<'a>, unifier: &'s mut Unifier<'a>, settings: SearchSettings) -> Self {
+    pub fn new(
+        machine: &'s mut RuleMachine<'a>,
+        unifier: &'s mut Unifier<'a>,
+        settings: SearchSettings,
+    ) -> Self {
         machine.reset();
         Self {
             machine,
@@ -157,8 +161,14 @@ impl<'s, 'a> Search<'s, 'a> {
     }
 
     /// Visits each derivation of a goal. If it breaks, the variables keep their values.
-    pub fn run(&mut self, judgement: usize, arguments: &[Value], visit: &mut SolutionVisitor<'_, 'a>) -> Derived<ControlFlow<()>> {
-        let mut next = Next::Call(Call { judgement, arguments: arguments.to_vec(), caller: None, depth: 0 });
+    pub fn run(
+        &mut self,
+        judgement: usize,
+        arguments: &[Value],
+        visit: &mut SolutionVisitor<'_, 'a>,
+    ) -> Derived<ControlFlow<()>> {
+        let mut next =
+            Next::Call(Call { judgement, arguments: arguments.to_vec(), caller: None, depth: 0 });
         loop {
             next = match next {
                 Next::Call(call) => self.call(call)?,
@@ -168,7 +178,9 @@ impl<'s, 'a> Search<'s, 'a> {
                     None => return Ok(ControlFlow::Continue(())),
                 },
                 Next::Solved if let Some(&Position { node, line }) = self.waiting.first() => {
-                    let span = self.nodes[node].clause.map_or(Span::default(), |clause| clause.body[line].span);
+                    let span = self.nodes[node]
+                        .clause
+                        .map_or(Span::default(), |clause| clause.body[line].span);
                     self.doubt = Some(Box::new(NoDerivation::Undecided(span)));
                     Next::Backtrack
                 }
@@ -185,7 +197,8 @@ impl<'s, 'a> Search<'s, 'a> {
             self.halted_at = Some(dead_end);
             return Next::Halt;
         }
-        let rank = (has_else, self.nodes.len() + usize::from(!matches!(dead_end, DeadEnd::Line(_))));
+        let rank =
+            (has_else, self.nodes.len() + usize::from(!matches!(dead_end, DeadEnd::Line(_))));
         if self.best_dead_end.is_none_or(|(_, best)| rank > best) {
             self.best_dead_end = Some((self.dead_ends, rank));
         }
@@ -210,14 +223,18 @@ impl<'s, 'a> Search<'s, 'a> {
         };
         let phrase = self.unifier.follow(&call.arguments[0]);
         let can_match = |clause: &Clause| match clause.head[0] {
-            Expr::Phrase(form, _) => phrase.as_unknown().is_some() || ValueClass::of(phrase) == ValueClass::Form(form),
+            Expr::Phrase(form, _) => {
+                phrase.as_unknown().is_some() || ValueClass::of(phrase) == ValueClass::Form(form)
+            }
             _ => true,
         };
         let premises = |clause: &Clause| self.rules().cases[clause.case].max_premises as usize;
         let candidates = clauses.iter().enumerate().filter(|(_, clause)| can_match(clause));
-        let mut candidates = Vec::from_iter(candidates.map(|(index, clause)| (index, premises(clause))));
+        let mut candidates =
+            Vec::from_iter(candidates.map(|(index, clause)| (index, premises(clause))));
         if let Some(guide) = &mut self.guide {
-            candidates.retain(|(_, premises)| *premises == 0 || call.depth < self.settings.max_depth);
+            candidates
+                .retain(|(_, premises)| *premises == 0 || call.depth < self.settings.max_depth);
             guide.shuffle(&mut candidates);
         }
         let remaining = candidates.into_iter().rev().map(|(index, _)| index).collect();
@@ -230,9 +247,15 @@ impl<'s, 'a> Search<'s, 'a> {
     /// Derives a goal whose inputs are known and whose judgement is deterministic.
     fn run_machine(&mut self, call: Call) -> Derived<Next> {
         self.take_step()?;
-        let (inputs, outputs) = call.arguments.split_at(self.rules().judgements[call.judgement].inputs.len());
+        let (inputs, outputs) =
+            call.arguments.split_at(self.rules().judgements[call.judgement].inputs.len());
         let checkpoint = self.unifier.checkpoint();
-        let halt = match self.machine.derive(call.judgement, inputs, self.settings.machine_fuel, &mut ()) {
+        let halt = match self.machine.derive(
+            call.judgement,
+            inputs,
+            self.settings.machine_fuel,
+            &mut (),
+        ) {
             Ok(derived) if self.unifier.unify_all(outputs, &derived) => {
                 let caller = call.caller;
                 self.nodes.push(Node { call, clause: None, registers: Vec::new() });
@@ -240,7 +263,10 @@ impl<'s, 'a> Search<'s, 'a> {
             }
             Ok(derived) => {
                 self.unifier.restore(checkpoint);
-                Box::new(NoDerivation::OtherResult { judgement: call.judgement, arguments: [inputs, &derived].concat() })
+                Box::new(NoDerivation::OtherResult {
+                    judgement: call.judgement,
+                    arguments: [inputs, &derived].concat(),
+                })
             }
             Err(halt) => halt,
         };
@@ -255,17 +281,25 @@ impl<'s, 'a> Search<'s, 'a> {
 
     fn take_step(&mut self) -> Derived<()> {
         let depth = self.settings.max_depth;
-        self.settings.steps_left = self.settings.steps_left.checked_sub(1).ok_or(NoDerivation::OutOfDepth { depth })?;
+        self.settings.steps_left =
+            self.settings.steps_left.checked_sub(1).ok_or(NoDerivation::OutOfDepth { depth })?;
         Ok(())
     }
 
     /// Applies the first of the remaining clauses whose head matches, or else gives the goal back.
-    fn try_clauses(&mut self, call: Call, mut remaining: Vec<usize>) -> Derived<Result<Next, Call>> {
-        let clauses = self.rules().judgements[call.judgement].clauses.as_deref().unwrap_or_default();
+    fn try_clauses(
+        &mut self,
+        call: Call,
+        mut remaining: Vec<usize>,
+    ) -> Derived<Result<Next, Call>> {
+        let clauses =
+            self.rules().judgements[call.judgement].clauses.as_deref().unwrap_or_default();
         let checkpoint = self.unifier.checkpoint();
         while let Some(index) = remaining.pop() {
             let clause = &clauses[index];
-            let Some(registers) = self.unifier.match_head(clause, &call.arguments, &self.machine.evaluator) else {
+            let Some(registers) =
+                self.unifier.match_head(clause, &call.arguments, &self.machine.evaluator)
+            else {
                 self.unifier.restore(checkpoint);
                 continue;
             };
@@ -289,16 +323,32 @@ impl<'s, 'a> Search<'s, 'a> {
         self.nodes.truncate(choice.nodes);
         self.waiting = choice.waiting;
         match choice.alternatives {
-            Alternatives::Clauses(call, remaining) => Ok(self.try_clauses(call, remaining)?.unwrap_or(Next::Backtrack)),
-            Alternatives::Values(position, variable, values) => self.try_values(position, variable, values),
+            Alternatives::Clauses(call, remaining) => {
+                Ok(self.try_clauses(call, remaining)?.unwrap_or(Next::Backtrack))
+            }
+            Alternatives::Values(position, variable, values) => {
+                self.try_values(position, variable, values)
+            }
         }
     }
 
-    fn try_values(&mut self, position: Position, variable: Value, mut values: Vec<Value>) -> Derived<Next> {
+    fn try_values(
+        &mut self,
+        position: Position,
+        variable: Value,
+        mut values: Vec<Value>,
+    ) -> Derived<Next> {
         self.take_step()?;
         let Some(value) = values.pop() else { return Ok(Next::Backtrack) };
-        self.push_choice(Alternatives::Values(position, variable.clone(), values), self.unifier.checkpoint());
-        Ok(if self.unifier.unify(&variable, &value) { Next::Line(position) } else { Next::Backtrack })
+        self.push_choice(
+            Alternatives::Values(position, variable.clone(), values),
+            self.unifier.checkpoint(),
+        );
+        Ok(if self.unifier.unify(&variable, &value) {
+            Next::Line(position)
+        } else {
+            Next::Backtrack
+        })
     }
 
     /// Goes on after the line that asked for a goal, which is now derived.
@@ -320,14 +370,21 @@ impl<'s, 'a> Search<'s, 'a> {
         let build = |expr| self.unifier.build(expr, registers, &self.machine.evaluator);
         match &line.subgoal {
             Subgoal::Premise { judgement, arguments, is_structural } => {
-                let is_free = *is_structural && self.guide.is_none() && self.unifier.is_ground(&self.unifier.resolve(&call.arguments[0]));
+                let is_free = *is_structural
+                    && self.guide.is_none()
+                    && self.unifier.is_ground(&self.unifier.resolve(&call.arguments[0]));
                 let depth = call.depth + usize::from(!is_free);
                 if depth > self.settings.max_depth {
                     self.is_cut_off = true;
                     return Ok(Next::Backtrack);
                 }
                 let arguments = arguments.iter().map(build).collect();
-                Ok(Next::Call(Call { judgement: *judgement, arguments, caller: Some(position), depth }))
+                Ok(Next::Call(Call {
+                    judgement: *judgement,
+                    arguments,
+                    caller: Some(position),
+                    depth,
+                }))
             }
             Subgoal::Unify(sides) => {
                 let [left, right] = sides.each_ref().map(build);
@@ -356,7 +413,8 @@ impl<'s, 'a> Search<'s, 'a> {
     fn fail_computation(&mut self, position: Position) -> Next {
         let call = self.machine.evaluator.undefined_call.take();
         let line = self.nodes[position.node].clause.map(|clause| &clause.body[position.line]);
-        let has_else = call.as_ref().is_some_and(|call| call.report.is_some()) || line.is_some_and(|line| line.otherwise.is_some());
+        let has_else = call.as_ref().is_some_and(|call| call.report.is_some())
+            || line.is_some_and(|line| line.otherwise.is_some());
         let next = self.fail(DeadEnd::Line(position), has_else);
         if let Next::Halt = next {
             self.machine.evaluator.undefined_call.set(call);
@@ -365,9 +423,12 @@ impl<'s, 'a> Search<'s, 'a> {
     }
 
     fn compute(&mut self, position: Position) -> Derived<Computed> {
-        let Node { clause: Some(clause), registers, .. } = &self.nodes[position.node] else { return Ok(Computed::Holds) };
+        let Node { clause: Some(clause), registers, .. } = &self.nodes[position.node] else {
+            return Ok(Computed::Holds);
+        };
         let evaluator = &self.machine.evaluator;
-        let computed = self.unifier.compute(&clause.body[position.line].subgoal, registers, evaluator);
+        let computed =
+            self.unifier.compute(&clause.body[position.line].subgoal, registers, evaluator);
         if evaluator.has_hit_a_limit() {
             return Err(Box::new(limit_of(evaluator, self.rules().cases[clause.case].rule)));
         }
@@ -418,18 +479,32 @@ pub enum Computed {
 
 impl Unifier<'_> {
     /// Unifies a goal's arguments with a new copy of a clause's head, and gives that copy's registers.
-    pub fn match_head(&mut self, clause: &Clause, arguments: &[Value], evaluator: &Evaluator) -> Option<Vec<Value>> {
+    pub fn match_head(
+        &mut self,
+        clause: &Clause,
+        arguments: &[Value],
+        evaluator: &Evaluator,
+    ) -> Option<Vec<Value>> {
         let registers = self.fresh_registers(&clause.registers);
         let mut pairs = clause.head.iter().zip(arguments);
-        pairs.all(|(expr, argument)| self.unify(&self.build(expr, &registers, evaluator), argument)).then_some(registers)
+        pairs
+            .all(|(expr, argument)| self.unify(&self.build(expr, &registers, evaluator), argument))
+            .then_some(registers)
     }
 
     /// Takes a line that is not a premise, if the values that it needs are known. One that fails
     /// changes nothing.
-    pub fn compute(&mut self, subgoal: &Subgoal, registers: &[Value], evaluator: &Evaluator) -> Computed {
+    pub fn compute(
+        &mut self,
+        subgoal: &Subgoal,
+        registers: &[Value],
+        evaluator: &Evaluator,
+    ) -> Computed {
         let sides = match subgoal {
             Subgoal::Premise { .. } => return Computed::Fails,
-            Subgoal::Unify(sides) => sides.each_ref().map(|side| self.build(side, registers, evaluator)),
+            Subgoal::Unify(sides) => {
+                sides.each_ref().map(|side| self.build(side, registers, evaluator))
+            }
             Subgoal::Compute { register, expr, needs } => {
                 let mut known = registers.to_vec();
                 for &(read, need) in needs {
@@ -442,7 +517,8 @@ impl Unifier<'_> {
                     if let Some(variable) = missing {
                         return Computed::Waits(variable);
                     }
-                    known[read] = if need == Need::Outermost { value.clone() } else { self.resolve(value) };
+                    known[read] =
+                        if need == Need::Outermost { value.clone() } else { self.resolve(value) };
                 }
                 evaluator.undefined_call.set(None);
                 let Some(value) = evaluator.value(expr, &known) else { return Computed::Fails };

@@ -53,7 +53,9 @@ impl<'s, 'a> Stepper<'s, 'a> {
     pub fn is_final(&self, configuration: &Value) -> bool {
         let evaluator = &self.solver.machine.evaluator;
         let test = self.solver.rules().judgements[self.judgement].final_test;
-        let is_final = test.is_some_and(|test| evaluator.call(test, std::slice::from_ref(configuration)).is_some());
+        let is_final = test.is_some_and(|test| {
+            evaluator.call(test, std::slice::from_ref(configuration)).is_some()
+        });
         evaluator.reset();
         is_final
     }
@@ -66,16 +68,40 @@ impl<'s, 'a> Stepper<'s, 'a> {
         Some(self.inputs.iter().cloned().chain(outputs.iter().map(|_| unifier.fresh())).collect())
     }
 
+    /// The judgement and the arguments that state a step from one configuration to another.
+    pub fn instance(&mut self, before: &Value, after: &Value) -> Option<(usize, Vec<Value>)> {
+        self.layout.put(before, &mut self.inputs)?;
+        let has_one_output = self.solver.rules().judgements[self.judgement].outputs.len() == 1;
+        let outputs = if has_one_output { std::slice::from_ref(after) } else { after.items() };
+        Some((self.judgement, [&self.inputs, outputs].concat()))
+    }
+
     /// Takes the first step that a configuration has, or the one that leads to `target`.
-    pub fn step(&mut self, configuration: &Value, target: Option<&Value>, sink: &mut impl ConditionSink<'a>) -> Derived<Value> {
+    pub fn step(
+        &mut self,
+        configuration: &Value,
+        target: Option<&Value>,
+        sink: &mut impl ConditionSink<'a>,
+    ) -> Derived<Value> {
         let rules = self.solver.rules();
-        let is_deterministic = rules.judgements[self.judgement].kind == JudgementKind::Deterministic;
-        if is_deterministic && !self.solver.searches_everything && self.layout.put(configuration, &mut self.inputs).is_some() {
-            let outputs = self.solver.machine.derive(self.judgement, &self.inputs, MAX_NODES_OF_A_STEP, sink)?;
+        let is_deterministic =
+            rules.judgements[self.judgement].kind == JudgementKind::Deterministic;
+        if is_deterministic
+            && !self.solver.searches_everything
+            && self.layout.put(configuration, &mut self.inputs).is_some()
+        {
+            let outputs = self.solver.machine.derive(
+                self.judgement,
+                &self.inputs,
+                MAX_NODES_OF_A_STEP,
+                sink,
+            )?;
             return Ok(self.layout.pack(&outputs));
         }
         let unifier = &mut Unifier::new(rules, 0, 0);
-        let Some(arguments) = self.goal(configuration, unifier) else { return Err(self.has_no_step(configuration)) };
+        let Some(arguments) = self.goal(configuration, unifier) else {
+            return Err(self.has_no_step(configuration));
+        };
         let result = self.layout.pack(&arguments[self.inputs.len()..]);
         if let Some(target) = target {
             unifier.unify(&result, target);
@@ -119,7 +145,11 @@ impl<'s, 'a> Stepper<'s, 'a> {
 
     /// Takes the first step of each configuration, up to one that is final or `is_wanted`. The sink is
     /// sent a root for the whole sequence, with each step as a premise.
-    pub fn run(&mut self, mut is_wanted: impl FnMut(&Value) -> bool, sink: &mut impl ConditionSink<'a>) -> Derived<Value> {
+    pub fn run(
+        &mut self,
+        mut is_wanted: impl FnMut(&Value) -> bool,
+        sink: &mut impl ConditionSink<'a>,
+    ) -> Derived<Value> {
         self.enter(sink);
         let mut configuration = self.start.clone();
         // The configuration after the latest number of steps that is a power of two, as in Brent's
@@ -128,7 +158,9 @@ impl<'s, 'a> Stepper<'s, 'a> {
         let mut steps = 0_u64;
         while !is_wanted(&configuration) && !self.is_final(&configuration) {
             if self.fuel == Some(steps) {
-                let place = configuration.span().or_else(|| configuration.items().iter().find_map(Value::span));
+                let place = configuration
+                    .span()
+                    .or_else(|| configuration.items().iter().find_map(Value::span));
                 return Err(Box::new(NoDerivation::OutOfFuel(place.unwrap_or_default())));
             }
             if self.fuel.is_none() {
@@ -157,8 +189,12 @@ impl<'s, 'a> Stepper<'s, 'a> {
 
     /// Visits every configuration that can be reached, the nearest first, until the visitor breaks.
     /// Gives all that have been reached, of which the last is the one that it broke at.
-    pub fn explore(&mut self, mut visit: impl FnMut(&Reached) -> ControlFlow<()>) -> Derived<ControlFlow<Vec<Reached>>> {
-        let new = |configuration, from| Reached { configuration, from, is_final: false, is_stuck: false };
+    pub fn explore(
+        &mut self,
+        mut visit: impl FnMut(&Reached) -> ControlFlow<()>,
+    ) -> Derived<ControlFlow<Vec<Reached>>> {
+        let new =
+            |configuration, from| Reached { configuration, from, is_final: false, is_stuck: false };
         let mut seen = FxHashSet::from_iter([self.start.fingerprint()]);
         let mut reached = vec![new(self.start.clone(), None)];
         let mut index = 0;
@@ -174,7 +210,8 @@ impl<'s, 'a> Stepper<'s, 'a> {
                 reached.truncate(index + 1);
                 return Ok(ControlFlow::Break(reached));
             }
-            let unseen = successors.into_iter().filter(|successor| seen.insert(successor.fingerprint()));
+            let unseen =
+                successors.into_iter().filter(|successor| seen.insert(successor.fingerprint()));
             reached.extend(unseen.map(|successor| new(successor, Some(index))));
             index += 1;
         }
@@ -182,7 +219,11 @@ impl<'s, 'a> Stepper<'s, 'a> {
     }
 
     /// Sends a sink the shortest sequence to the last configuration that an exploration has reached.
-    pub fn replay(&mut self, reached: &[Reached], sink: &mut impl ConditionSink<'a>) -> Derived<Value> {
+    pub fn replay(
+        &mut self,
+        reached: &[Reached],
+        sink: &mut impl ConditionSink<'a>,
+    ) -> Derived<Value> {
         let backwards = std::iter::successors(reached.last(), |later| Some(&reached[later.from?]));
         let mut path = Vec::from_iter(backwards.map(|reached| &reached.configuration));
         path.reverse();

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 use super::halt::{Derived, NoDerivation};
 use super::resolution::{Search, SearchSettings, SolutionVisitor};
 use super::unifier::Unifier;
-use crate::derivation::Value;
+use crate::derivation::{Event, EventSink, Value};
 use crate::rules::il::rule_set::RuleSet;
 use crate::rules::print::conditions::ConditionSink;
 use crate::rules::run::machine::RuleMachine;
@@ -60,9 +60,16 @@ impl<'a> Solver<'a> {
     }
 
     /// The inputs of a goal, if the rule machine is to derive it.
-    fn inputs_for_machine(&self, unifier: &Unifier, judgement: usize, arguments: &[Value]) -> Option<Vec<Value>> {
+    fn inputs_for_machine(
+        &self,
+        unifier: &Unifier,
+        judgement: usize,
+        arguments: &[Value],
+    ) -> Option<Vec<Value>> {
         let judgement = &self.rules().judgements[judgement];
-        if judgement.kind != JudgementKind::Deterministic || self.searches_everything && judgement.clauses.is_some() {
+        if judgement.kind != JudgementKind::Deterministic
+            || self.searches_everything && judgement.clauses.is_some()
+        {
             return None;
         }
         let inputs = arguments[..judgement.inputs.len()].iter().map(|input| unifier.resolve(input));
@@ -79,11 +86,15 @@ impl<'a> Solver<'a> {
         sink: &mut impl ConditionSink<'a>,
     ) -> Derived<()> {
         if let Some(inputs) = self.inputs_for_machine(unifier, judgement, arguments) {
-            let outputs = self.machine.derive(judgement, &inputs, self.fuel.unwrap_or(u64::MAX), sink)?;
+            let outputs =
+                self.machine.derive(judgement, &inputs, self.fuel.unwrap_or(u64::MAX), sink)?;
             if unifier.unify_all(&arguments[inputs.len()..], &outputs) {
                 return Ok(());
             }
-            return Err(Box::new(NoDerivation::OtherResult { judgement, arguments: [inputs, outputs].concat() }));
+            return Err(Box::new(NoDerivation::OtherResult {
+                judgement,
+                arguments: [inputs, outputs].concat(),
+            }));
         }
         let wants_events = !sink.ignores_events();
         let mut visit = |search: &mut Search<'_, 'a>| {
@@ -94,7 +105,10 @@ impl<'a> Solver<'a> {
             }
             ControlFlow::Break(())
         };
-        let Rounds::Complete(settings) = self.search(unifier, judgement, arguments, &mut visit)? else { return Ok(()) };
+        let Rounds::Complete(settings) = self.search(unifier, judgement, arguments, &mut visit)?
+        else {
+            return Ok(());
+        };
         let mut search = Search::new(&mut self.machine, unifier, settings);
         _ = search.run(judgement, arguments, &mut |_| ControlFlow::Continue(()))?;
         let call = search.machine.evaluator.undefined_call.take();
@@ -123,11 +137,37 @@ impl<'a> Solver<'a> {
             let before = search.unifier.checkpoint();
             let instance = search.unifier.generalise(&whole);
             search.unifier.restore(before);
-            if seen.insert(instance.fingerprint()) { visit(search.unifier) } else { ControlFlow::Continue(()) }
+            if seen.insert(instance.fingerprint()) {
+                visit(search.unifier)
+            } else {
+                ControlFlow::Continue(())
+            }
         };
         let rounds = self.search(unifier, judgement, arguments, &mut visit_if_new);
         unifier.restore(checkpoint);
-        Ok(if let Rounds::Broken = rounds? { ControlFlow::Break(()) } else { ControlFlow::Continue(()) })
+        Ok(if let Rounds::Broken = rounds? {
+            ControlFlow::Break(())
+        } else {
+            ControlFlow::Continue(())
+        })
+    }
+
+    /// Whether a goal has a derivation that `is_wanted`, given the indexes of the rules that it uses.
+    pub fn any_derivation(
+        &mut self,
+        unifier: &mut Unifier<'a>,
+        judgement: usize,
+        arguments: &[Value],
+        is_wanted: &mut dyn FnMut(&[usize]) -> bool,
+    ) -> bool {
+        let checkpoint = unifier.checkpoint();
+        let rounds = self.search(unifier, judgement, arguments, &mut |search| {
+            let mut rules = RuleList::default();
+            search.emit(&mut rules);
+            if is_wanted(&rules.0) { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
+        });
+        unifier.restore(checkpoint);
+        matches!(rounds, Ok(Rounds::Broken))
     }
 
     /// Runs rounds of a search until one is not cut off by its depth.
@@ -153,19 +193,31 @@ impl<'a> Solver<'a> {
                 Ok(ControlFlow::Break(())) => return Ok(Rounds::Broken),
                 Ok(ControlFlow::Continue(())) => {}
                 Err(NoDerivation::OutOfDepth { .. }) if self.fuel.is_some() => {
-                    return Err(Box::new(NoDerivation::OutOfFuel(arguments[0].span().unwrap_or_default())));
+                    return Err(Box::new(NoDerivation::OutOfFuel(
+                        arguments[0].span().unwrap_or_default(),
+                    )));
                 }
-                Err(NoDerivation::OutOfDepth { .. }) => return Err(Box::new(NoDerivation::OutOfDepth { depth: searched_depth })),
+                Err(NoDerivation::OutOfDepth { .. }) => {
+                    return Err(Box::new(NoDerivation::OutOfDepth { depth: searched_depth }));
+                }
                 Err(halt) => return Err(Box::new(halt)),
             }
-            let Search { is_cut_off, doubt, best_dead_end, settings: SearchSettings { steps_left, .. }, .. } = search;
+            let Search {
+                is_cut_off,
+                doubt,
+                best_dead_end,
+                settings: SearchSettings { steps_left, .. },
+                ..
+            } = search;
             unifier.restore(checkpoint);
             if !is_cut_off {
                 let halt_at = best_dead_end.map(|(number, _)| number);
-                return doubt.map_or(Ok(Rounds::Complete(SearchSettings { halt_at, ..settings })), Err);
+                return doubt
+                    .map_or(Ok(Rounds::Complete(SearchSettings { halt_at, ..settings })), Err);
             }
             searched_depth = settings.max_depth + 1;
-            settings.max_depth = if searched_depth <= LOW_DEPTH { searched_depth } else { 2 * settings.max_depth };
+            settings.max_depth =
+                if searched_depth <= LOW_DEPTH { searched_depth } else { 2 * settings.max_depth };
             settings.steps_left = steps_left;
         }
     }
@@ -181,3 +233,17 @@ impl Search<'_, '_> {
         }
     }
 }
+
+/// An event sink that lists the rule of each node.
+#[derive(Default)]
+struct RuleList(Vec<usize>);
+
+impl EventSink for RuleList {
+    fn on_event(&mut self, event: Event) {
+        if let Event::Rule(rule) = event {
+            self.0.push(rule);
+        }
+    }
+}
+
+impl ConditionSink<'_> for RuleList {}

@@ -54,7 +54,11 @@ impl<'a> Unifier<'a> {
     }
 
     pub fn checkpoint(&self) -> Checkpoint {
-        Checkpoint { variables: self.variables.len(), trail: self.trail.len(), parameters: self.parameters }
+        Checkpoint {
+            variables: self.variables.len(),
+            trail: self.trail.len(),
+            parameters: self.parameters,
+        }
     }
 
     /// Forgets the variables and the values that are newer than a checkpoint.
@@ -73,7 +77,12 @@ impl<'a> Unifier<'a> {
 
     /// A new variable that may get any value.
     pub fn fresh(&mut self) -> Value {
-        self.add(Variable::default())
+        self.fresh_of_sort(None)
+    }
+
+    /// A new variable that stands where only values of a declared sort can.
+    pub fn fresh_of_sort(&mut self, sort: Option<usize>) -> Value {
+        self.add(Variable { sort, ..Variable::default() })
     }
 
     /// A new variable for each register of a clause.
@@ -110,7 +119,9 @@ impl<'a> Unifier<'a> {
 
     /// Follows a variable to its value, or to the last variable of its chain.
     pub fn follow<'v>(&'v self, mut value: &'v Value) -> &'v Value {
-        while let Some(bound) = value.as_unknown().and_then(|variable| self.variables[variable].value.as_ref()) {
+        while let Some(bound) =
+            value.as_unknown().and_then(|variable| self.variables[variable].value.as_ref())
+        {
             value = bound;
         }
         value
@@ -144,7 +155,8 @@ impl<'a> Unifier<'a> {
         if value.as_unknown().is_some() || self.is_ground(value) {
             return value.clone();
         }
-        let resolve_all = |items: &[Value]| Vec::from_iter(items.iter().map(|item| self.resolve(item)));
+        let resolve_all =
+            |items: &[Value]| Vec::from_iter(items.iter().map(|item| self.resolve(item)));
         let resolve_entries = |map: &Map| {
             let open = map.iter().filter(|(_, entry)| !self.is_ground(entry));
             open.fold(map.clone(), |map, (key, entry)| map.with(key, self.resolve(entry)))
@@ -176,7 +188,9 @@ impl<'a> Unifier<'a> {
                     None => found.push(variable),
                 },
                 _ if self.is_ground(value) => {}
-                (_, Value::Map(map) | Value::Seq(map)) => pending.extend(map.iter().map(|(_, entry)| entry)),
+                (_, Value::Map(map) | Value::Seq(map)) => {
+                    pending.extend(map.iter().map(|(_, entry)| entry))
+                }
                 _ => pending.extend(value.items()),
             }
             pending[start..].reverse();
@@ -221,17 +235,22 @@ impl<'a> Unifier<'a> {
             (Value::Map(left), Value::Map(right)) | (Value::Seq(left), Value::Seq(right)) => {
                 let mut keys = Vec::new();
                 left.possibly_changed_keys(right, &mut keys);
-                keys.into_iter().all(|key| left.get(key).zip(right.get(key)).is_some_and(|(a, b)| self.unify(a, b)))
+                keys.into_iter().all(|key| {
+                    left.get(key).zip(right.get(key)).is_some_and(|(a, b)| self.unify(a, b))
+                })
             }
             _ => !a.items().is_empty() && self.unify_all(a.items(), b.items()),
         })
     }
 
     fn differ_in_bound_names(&self, a: &Value, b: &Value) -> bool {
-        let (Some(grammar), sorts) = (self.rules.grammar(), &self.rules.sorts) else { return false };
+        let (Some(grammar), sorts) = (self.rules.grammar(), &self.rules.sorts) else {
+            return false;
+        };
         let Some((_, form)) = grammar.form_of(a, None) else { return false };
         form.bindings.first().is_some_and(|binding| {
-            let variables = Variables { grammar, sorts, name_sort: form.operands[binding.name].sort };
+            let variables =
+                Variables { grammar, sorts, name_sort: form.operands[binding.name].sort };
             variables.are_equivalent(&self.resolve(a), &self.resolve(b))
         })
     }

@@ -111,7 +111,9 @@ fn alternative(row: &FormulaParser, tokens: &[Token], level: usize) -> Checked<A
     let length = tokens[1..].iter().position(is_annotation).map_or(tokens.len(), |index| index + 1);
     let (form, annotations) = tokens.split_at(length);
     let is_phrase = form.iter().any(|token| matches!(token.kind, TokenKind::Code(_)))
-        || form.len() > 1 && form[0].var().is_some() && (form[1].var().is_some() || form[1].is("…"));
+        || form.len() > 1
+            && form[0].var().is_some()
+            && (form[1].var().is_some() || form[1].is("…"));
     let mut parser = row.over(form);
     let term = if is_phrase { parser.phrase()? } else { parser.term()? };
     parser.expect_end()?;
@@ -216,7 +218,14 @@ pub fn judgement(
         match parser.transition().and_then(|form| parser.expect_end().map(|()| form)) {
             Ok(signature) if row.version == Version::One || gives.or(until).is_none() => {
                 let finals = Vec::new();
-                return Ok(vec![JudgementDeclaration { name, kind, signature, shape: None, finals, text }]);
+                return Ok(vec![JudgementDeclaration {
+                    name,
+                    kind,
+                    signature,
+                    shape: None,
+                    finals,
+                    text,
+                }]);
             }
             Err(error) if row.version == Version::One => return Err(error),
             _ => {}
@@ -243,7 +252,8 @@ pub fn judgement(
     };
     let Some(until) = until else { return Ok(vec![declaration(name, kind, shape, Vec::new())]) };
     let Some(repeated) = shape.repeated() else {
-        let fix = "`until` needs a judgement with an arrow between two configurations, as in `e → e′`";
+        let fix =
+            "`until` needs a judgement with an arrow between two configurations, as in `e → e′`";
         return expected("a step", fix, form_row.span);
     };
     let finals = final_forms(&mut parser.over(&tokens[until + 1..]), &text)?;

@@ -176,7 +176,8 @@ impl<'a> FormulaParser<'a> {
     /// Parses a name such as `out-of-fuel`, which is several tokens with no space between them.
     pub fn hyphenated_name(&mut self, what: &str, fix: &'static str) -> Checked<(String, Span)> {
         let start = self.position;
-        let ends_name = |parser: &Self| ["(", ")", ",", ":"].iter().any(|symbol| parser.is(0, symbol));
+        let ends_name =
+            |parser: &Self| ["(", ")", ",", ":"].iter().any(|symbol| parser.is(0, symbol));
         while self.peek(0).is_some()
             && (self.position == start || self.is_next_adjacent() && !ends_name(self))
         {
@@ -338,7 +339,8 @@ impl<'a> FormulaParser<'a> {
         let is_piece =
             |token: &&Token| matches!(token.kind, TokenKind::Word(_) | TokenKind::Code(_));
         let length = self.rest().iter().take_while(is_piece).count();
-        length > 0 && self.is(length, "…") || length > 1 && self.is(length, ",") && self.is(length + 1, "…")
+        length > 0 && self.is(length, "…")
+            || length > 1 && self.is(length, ",") && self.is(length + 1, "…")
     }
 
     /// Parses what follows the name in `F⟦a⟧ b c`, and gives all the arguments.

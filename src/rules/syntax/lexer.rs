@@ -76,8 +76,9 @@ pub fn rows(file: &SourceFile, version: Version) -> Vec<LogicalLine<'_>> {
         let start = line_start + margin.len();
         let span = Span { start: start as u32, end: (start + text.len()) as u32 };
         // What is indented under these keywords is a block of rows, and not a continuation.
-        let opens_block =
-            |row: &LogicalLine| matches!(row.split().0, "rule" | "claim" | "or" | "fragment" | "for");
+        let opens_block = |row: &LogicalLine| {
+            matches!(row.split().0, "rule" | "claim" | "or" | "fragment" | "for")
+        };
         match rows.last_mut() {
             _ if text.is_empty() || text.starts_with('#') => {}
             Some(row) if indent > row.indent && !opens_block(row) => {
@@ -120,7 +121,8 @@ fn index(text: &str) -> Lexed<'_, MetavariableIndex> {
 
 /// Reads an index that is written without `_`, as in `e1` or `e₁`.
 fn bare_index(text: &str) -> Lexed<'_, MetavariableIndex> {
-    let digit = |c: char| c.to_digit(10).or(('₀'..='₉').contains(&c).then(|| c as u32 - '₀' as u32));
+    let digit =
+        |c: char| c.to_digit(10).or(('₀'..='₉').contains(&c).then(|| c as u32 - '₀' as u32));
     let number = |digits: &str| {
         digits.chars().filter_map(digit).fold(0, |n, digit| (10 * n + i64::from(digit)).min(9999))
     };
@@ -176,7 +178,8 @@ fn symbol_of_version_2(text: &str) -> Option<(&str, TokenKind)> {
     let Some((symbol, length)) = reserved.into_iter().chain(added).max_by_key(|found| found.1)
     else {
         let first = text.chars().next()?;
-        let is_symbol = !"`\"_".contains(first) && !first.is_control() && replacement(first).is_none();
+        let is_symbol =
+            !"`\"_".contains(first) && !first.is_control() && replacement(first).is_none();
         return is_symbol.then(|| (&text[first.len_utf8()..], TokenKind::Mark(first.to_string())));
     };
     let rest = &text[length..];

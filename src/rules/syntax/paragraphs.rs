@@ -155,7 +155,8 @@ impl<'a> Merger<'a> {
     fn drop(&mut self, name: &str, version: Version, span: Span) -> Checked {
         let keywords: &[_] =
             if version == Version::One { &["rule"] } else { &["rule", "claim", "run", "define"] };
-        let has_title = |paragraph: &Paragraph, keyword| paragraph.title() == Title { keyword, name };
+        let has_title =
+            |paragraph: &Paragraph, keyword| paragraph.title() == Title { keyword, name };
         for &keyword in keywords {
             if let Some(index) = self.merged.iter().position(|other| has_title(other, keyword)) {
                 self.merged.retain(|other| !has_title(other, keyword));

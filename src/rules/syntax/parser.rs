@@ -112,7 +112,9 @@ impl<'a> ItemParser<'a> {
                 return Ok(Vec::new());
             }
             "judgement" => return self.judgement(JudgementKind::Deterministic, rest, sorts),
-            "relation" if is_version_2 => return self.judgement(JudgementKind::Relation, rest, sorts),
+            "relation" if is_version_2 => {
+                return self.judgement(JudgementKind::Relation, rest, sorts);
+            }
             "rule" => Item::Rule(self.rule(rest, &rows[1..])?),
             "claim" if is_version_2 => Item::Claim(self.claim(rest, &rows[1..])?),
             "define" => declarations::function_clause(rest, &self.syntax)?,
@@ -126,7 +128,8 @@ impl<'a> ItemParser<'a> {
             _ => return Err(unknown_keyword(rows[0])),
         };
         if let Item::Sort { keyword, names, body, .. } = &item {
-            sorts.extend(names.iter().filter_map(|name| Some((name.var()?.base.clone(), *keyword))));
+            sorts
+                .extend(names.iter().filter_map(|name| Some((name.var()?.base.clone(), *keyword))));
             let parts = body.node("{").into_iter().flatten();
             self.syntax.parts.extend(parts.filter_map(|part| Some(part.var()?.base.clone())));
         }
@@ -300,8 +303,10 @@ impl<'a> ItemParser<'a> {
         parser.skip(tokens.len());
         readings.map_err(|error| {
             error.unwrap_or_else(|| {
-                let fix = "write it as its declaration does, or start a side condition with `where`";
-                let error = RuleError::RuleSyntax("a declared judgement".to_owned(), fix).at(row.span);
+                let fix =
+                    "write it as its declaration does, or start a side condition with `where`";
+                let error =
+                    RuleError::RuleSyntax("a declared judgement".to_owned(), fix).at(row.span);
                 let declared = self.judgement_texts.iter().take(8);
                 Box::new(declared.fold(error, |error, text| error.note(excerpt(text))))
             })

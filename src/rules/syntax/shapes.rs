@@ -33,8 +33,10 @@ impl Shape {
                 holes.push(index);
             }
         }
-        let is_among = |token: &Token, others: &[Token]| others.iter().any(|other| other.kind == token.kind);
-        if let Some(stray) = outputs.into_iter().flatten().find(|output| !is_among(output, tokens)) {
+        let is_among =
+            |token: &Token, others: &[Token]| others.iter().any(|other| other.kind == token.kind);
+        if let Some(stray) = outputs.into_iter().flatten().find(|output| !is_among(output, tokens))
+        {
             let fix = "spell it exactly as the judgement does";
             return expected("a metavariable of the judgement", fix, stray.span);
         }
@@ -51,7 +53,8 @@ impl Shape {
         // The phrase is the first input that is syntax and that precedes every output.
         let is_phrase = |index: &usize| {
             let keyword = tokens[*index].var().and_then(|var| sorts.get(&var.base));
-            keyword == Some(&SortKeyword::Syntax) && output_holes.iter().all(|output| index < output)
+            keyword == Some(&SortKeyword::Syntax)
+                && output_holes.iter().all(|output| index < output)
         };
         let phrase = input_holes.iter().position(is_phrase).unwrap_or(0);
         input_holes[..=phrase].rotate_right(1);
@@ -171,11 +174,13 @@ pub fn readings<'a>(
     let mut readings = Vec::<Transition>::new();
     let mut error = None;
     for shape in shapes {
-        let mut reader = ShapeReader { parser, shape, tokens, dead_ends: HashSet::new(), error: None };
+        let mut reader =
+            ShapeReader { parser, shape, tokens, dead_ends: HashSet::new(), error: None };
         match reader.read(0, 0, Terms::Parsed) {
             Some(mut arguments) => {
                 arguments.sort_by_key(|(argument, _)| *argument);
-                let reading = shape.with_arguments(arguments.into_iter().map(|(_, term)| term).collect());
+                let reading =
+                    shape.with_arguments(arguments.into_iter().map(|(_, term)| term).collect());
                 if readings.iter().all(|other| other.relation != reading.relation) {
                     readings.push(reading);
                 }

@@ -412,13 +412,24 @@ pub enum Item {
     Rule(Rule),
     Claim(Claim),
     /// ``brackets `(` `)` for a, b``. With no sorts, they serve every sort.
-    Brackets { delimiters: [String; 2], sorts: Vec<Term> },
+    Brackets {
+        delimiters: [String; 2],
+        sorts: Vec<Term>,
+    },
     /// ``comment `(*` `*)` ``. The second delimiter is empty if a comment ends with its line.
     Comment([String; 2]),
     /// `run NAME from a, b`.
-    Run { judgement: String, span: Span, inputs: Vec<Term> },
+    Run {
+        judgement: String,
+        span: Span,
+        inputs: Vec<Term>,
+    },
     /// `role ROLE: NAME`.
-    Role { role: String, span: Span, holder: Term },
+    Role {
+        role: String,
+        span: Span,
+        holder: Term,
+    },
     Stuck(Vec<StuckDeclaration>),
     /// `bookkeeping fuel, fits`.
     Bookkeeping(Vec<Term>),

@@ -15,8 +15,14 @@ pub fn rules_with_sequence(rule_set: &RuleSet) -> Arc<[RuleText]> {
     let sequence = RuleText {
         name: "steps".to_owned(),
         group: String::new(),
-        figures: vec![Figure { premises, conclusion: "γ_0 ⇒* γ_n".to_owned(), conditions: Vec::new() }],
-        explanation: "A run is a sequence of steps, each of which starts where the one before has ended.".to_owned(),
+        figures: vec![Figure {
+            premises,
+            conclusion: "γ_0 ⇒* γ_n".to_owned(),
+            conditions: Vec::new(),
+        }],
+        explanation:
+            "A run is a sequence of steps, each of which starts where the one before has ended."
+                .to_owned(),
         example: Example::Program(String::new()),
         input: String::new(),
     };

@@ -261,11 +261,13 @@ impl<'a> States<'a> {
         let phrase = shape.pieces.iter().position(|piece| piece.argument == Some(0)).unwrap_or(0);
         let result = shape.start_of_result();
         let space_before = |index: usize| {
-            let has_space = index > 0 && shape.pieces.get(index).is_none_or(|piece| piece.token.after_space);
+            let has_space =
+                index > 0 && shape.pieces.get(index).is_none_or(|piece| piece.token.after_space);
             if has_space && index < shape.pieces.len() { " " } else { "" }
         };
         [
-            self.write_pieces(&shape.pieces[..phrase], inputs).trim_start().to_owned() + space_before(phrase),
+            self.write_pieces(&shape.pieces[..phrase], inputs).trim_start().to_owned()
+                + space_before(phrase),
             self.write_pieces(&shape.pieces[phrase + 1..result], inputs) + space_before(result),
         ]
     }
@@ -294,7 +296,8 @@ impl<'a> States<'a> {
         let write = |(value, sort)| self.write_value(value, sort, scope.as_ref());
         let mut items: Vec<_> = values.iter().zip(sorts).map(write).collect();
         let hides_environments = self.printer.rules.syntax.is_none();
-        if hides_environments && items.iter().any(|item| item.inline.as_ref() != Some(&item.named)) {
+        if hides_environments && items.iter().any(|item| item.inline.as_ref() != Some(&item.named))
+        {
             for (item, value) in items.iter_mut().zip(values).filter(|(item, _)| item.is_state) {
                 if matches!(value, Value::Map(map) if inline::has_only_variables(&self.formulas, map))
                 {
@@ -346,7 +349,9 @@ impl<'a> States<'a> {
                 let mut arguments = self.write_values(inputs, &judgement.inputs, None);
                 arguments.resize_with(shape.inputs, WrittenValue::unknown);
                 arguments.extend(items);
-                self.write_pieces(&shape.pieces[shape.start_of_result()..], &arguments).trim_start().to_owned()
+                self.write_pieces(&shape.pieces[shape.start_of_result()..], &arguments)
+                    .trim_start()
+                    .to_owned()
             }
             None => self.join(items.iter(), |items| match items {
                 [item] => (*item).to_owned(),

@@ -199,7 +199,9 @@ impl<'a> Tracer<'a> {
                 return;
             }
             for template in step.templates.iter().filter(|template| template.ends_line || !passed) {
-                conditions.push(Condition::new(template.case, &template.pieces, passed, |expr| machine.evaluate(expr)));
+                conditions.push(Condition::new(template.case, &template.pieces, passed, |expr| {
+                    machine.evaluate(expr)
+                }));
             }
         };
         loop {
@@ -220,7 +222,11 @@ impl<'a> Tracer<'a> {
     /// Stops following the latest node, and records the conditions of the case that applied to it.
     fn leave(&mut self) {
         let case = self.follower.case();
-        let Some(Followed { node, conditions, scope, has_given_conditions, .. }) = self.followed.pop() else { return };
+        let Some(Followed { node, conditions, scope, has_given_conditions, .. }) =
+            self.followed.pop()
+        else {
+            return;
+        };
         self.follower.pop();
         let mut texts: Vec<_> = conditions
             .iter()
@@ -236,7 +242,10 @@ impl<'a> Tracer<'a> {
     /// Opens a node, or another lap of the current one, and starts to follow it if it is recorded.
     fn begin(&mut self, judgement: usize, inputs: &[Value], is_lap: bool) {
         if self.sequence.is_some() && self.recorder.progress().0 == 1 && !is_lap {
-            let (steps, span) = self.recorder.phrase().map_or_else(Default::default, |root| (root.premises, root.span));
+            let (steps, span) = self
+                .recorder
+                .phrase()
+                .map_or_else(Default::default, |root| (root.premises, root.span));
             self.cut = self.loop_cut_off.step(self.recorder.progress().1, steps, span);
             if self.cut.is_some() {
                 return;

@@ -6,7 +6,7 @@ use crate::courses::kit::{LoadedProgram, VariableValue};
 use crate::oracle::{
     AllowedDifferences, ObservationKind, ObservationText, Observed, OutputParser, ValuePair,
 };
-use crate::source::{Span, excerpt};
+use crate::source::{Sources, Span, excerpt};
 
 /// One thing that can be observed of a run.
 #[derive(Clone, Debug, PartialEq)]
@@ -92,7 +92,13 @@ fn differing_values(ours: &[u8], theirs: &[u8]) -> Option<ValuePair> {
     differing.map(pair).collect::<Option<Vec<_>>>()?.first().copied()
 }
 
-impl Observed<LoadedProgram> for Observation {
+impl AsRef<Sources> for LoadedProgram {
+    fn as_ref(&self) -> &Sources {
+        &self.sources
+    }
+}
+
+impl<P: AsRef<Sources>> Observed<P> for Observation {
     fn kind(&self) -> ObservationKind {
         match self {
             Self::Line { .. } => ObservationKind::Output,
@@ -125,7 +131,8 @@ impl Observed<LoadedProgram> for Observation {
         if let Self::Stuck(kind) = self { Some(kind.unwrap_or("stuck")) } else { None }
     }
 
-    fn describe(&self, loaded: &LoadedProgram) -> ObservationText {
+    fn describe(&self, program: &P) -> ObservationText {
+        let sources = program.as_ref();
         let ending = || "how the run ends".to_owned();
         let (subject, value) = match self {
             Self::Line { number, bytes, .. } => {
@@ -141,8 +148,7 @@ impl Observed<LoadedProgram> for Observation {
                 (ending(), kind.map_or("stuck".to_owned(), |kind| format!("stuck: {kind}")))
             }
             Self::Place(span) => {
-                let (place, text) =
-                    (loaded.sources.place(*span), excerpt(loaded.sources.text(*span)));
+                let (place, text) = (sources.place(*span), excerpt(sources.text(*span)));
                 ("where the run is stuck".to_owned(), format!("{place} `{text}`"))
             }
             Self::Variable(name, value) => {

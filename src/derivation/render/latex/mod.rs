@@ -106,6 +106,10 @@ pub fn fragment(derivation: &Derivation, width: usize) -> String {
         \\par\\begingroup\\footnotesize\\raggedright\\frenchspacing\\setlength{\\parskip}{1pt}\n"
         .to_owned();
     let paragraph = |text: String| format!("\\hangindent=2em {text}\\par\n");
+    for (index, line) in figures.sequence.iter().enumerate() {
+        latex +=
+            &paragraph(format!("{}{}", if index == 0 { "" } else { r"\quad " }, flowing(line)));
+    }
     for figure in &figures.figures {
         if let Some(name) = figure.name {
             latex +=
