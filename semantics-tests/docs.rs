@@ -7,6 +7,8 @@
 //! | the same, after `<!-- needs: TOOL -->` | it runs in a test of its own, with `--ignored` |
 //! | a `siml` block that opens with `// file: NAME` | it is saved, for the commands |
 //! | any other `siml` block | it must pass `simref check` |
+//! | a block of any kind that opens with `# file: NAME` | it is saved, for the commands |
+//! | a block that opens with `# add to: NAME` | it is appended to that file |
 //! | a picture with the name of a file that a command writes | it must be that file |
 //!
 //! `SNAPSHOTS=overwrite cargo test --test docs` refreshes the output that the pages show.
@@ -84,8 +86,9 @@ fn is_program(path: &Path) -> bool {
 }
 
 fn is_course_program(path: &Path) -> bool {
-    path.extension()
-        .is_some_and(|extension| ["epl", "simple", "tri", "kal"].iter().any(|e| extension == *e))
+    path.extension().is_some_and(|extension| {
+        ["epl", "simple", "tri", "kal", "while", "ml"].iter().any(|e| extension == *e)
+    })
 }
 
 /// A folder for commands to run in, with a copy of the files that they may name.
@@ -250,7 +253,15 @@ fn run_blocks(path: &Path, tool: Option<&str>) -> Verdict<Vec<String>> {
     for block in &page.blocks {
         let (body, place) = (&page.lines[block.body.clone()], page.place(block.body.start));
         let file = body.first().and_then(|line| line.strip_prefix("// file: "));
+        let after = |prefix| body.first().and_then(|line| line.strip_prefix(prefix));
         match (block.language.as_str(), file) {
+            _ if let Some(name) = after("# file: ") => {
+                sandbox.save(name, body[1..].join("\n") + "\n")?
+            }
+            _ if let Some(name) = after("# add to: ") => {
+                let old = fs::read_to_string(sandbox.0.path().join(name))?;
+                sandbox.save(name, format!("{old}\n{}\n", body[1..].join("\n")))?;
+            }
             ("siml", Some(name)) => sandbox.save(name, body.join("\n") + "\n")?,
             ("siml", None) if tool.is_none() => {
                 sandbox.save("block.model", body.join("\n"))?;

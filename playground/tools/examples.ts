@@ -51,5 +51,5 @@ export const EXAMPLES: Example[] = [
 /** The files of `examples/rules` that amend this language's rules, by name. */
 export function amendments(language: string): Record<string, string> {
   const all = readdirSync(join(ROOT, "examples/rules")).map((name) => [name, read("examples/rules", name)] as const);
-  return Object.fromEntries(all.filter(([, text]) => text.startsWith(`rules 1 amending ${language}\n`)));
+  return Object.fromEntries(all.filter(([, text]) => text.startsWith(`rules 2 amending ${language}\n`)));
 }

@@ -103,7 +103,7 @@ fn a_folder_that_cannot_be_filled_is_not_left_half_made() {
 
 #[test]
 fn a_passing_report_does_not_outlive_a_run_that_fails() {
-    let folder = Folder::with_model(COUNTER).file("bad.rules", "rules 1 amending epl\n");
+    let folder = Folder::with_model(COUNTER).file("bad.rules", "rules 1 amending nothing\n");
     for failing in [
         "fuzz --count 3 --against './missing {file}'",
         "fuzz --count 3 --rules bad.rules",

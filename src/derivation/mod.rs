@@ -35,7 +35,7 @@ pub use record::describer::NodeDescriber;
 pub use record::recorder::{Recorder, TraceLimits};
 pub use record::stuck_path::with_stuck_path;
 pub use reified_store::ReifiedStore;
-pub use rule::{Example, Figure, RuleText, legend_text};
+pub use rule::{Example, Figure, RuleText, View, legend_text};
 pub use tree::{
     Change, CutLoop, Derivation, ElidedNodes, ElisionReason, Ending, Node, NodeContent, NodeId,
     RecordingContext, RuleApplication, SequenceStart, StateTable, Step, StepKind, StuckPath,

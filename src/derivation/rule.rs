@@ -3,6 +3,14 @@
 
 use super::notation::plain;
 
+/// How much of a rule or a derivation is shown.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum View {
+    /// Bookkeeping, such as fuel and tests for overflow, is left out unless it fails.
+    Plain,
+    Full,
+}
+
 /// The text of one rule. Its formulas are in the notation of [`super::notation`].
 #[derive(Clone, Debug)]
 pub struct RuleText {
@@ -49,25 +57,16 @@ pub fn legend_text(legend: &[(String, String)]) -> String {
     text
 }
 
-/// Lays out one declaration. A long one is broken between its alternatives.
 fn legend_entry(formula: &str, meaning: &str) -> String {
-    const MAX_WIDTH: usize = 90;
     const MEANING_COLUMN: usize = 38;
-    let mut text = String::new();
-    for alternative in plain(formula).split_inclusive(" | ") {
-        let used = text.rsplit('\n').next().map_or(0, |line| line.chars().count());
-        if used > 0 && used + alternative.chars().count() > MAX_WIDTH {
-            text += "\n    ";
-        }
-        text += alternative;
-    }
+    let text = plain(formula);
     let width = text.chars().count();
     let padding = if width + 2 < MEANING_COLUMN {
         " ".repeat(MEANING_COLUMN - width)
     } else {
         format!("\n{}", " ".repeat(MEANING_COLUMN))
     };
-    let entry = text.replace(" \n", "\n") + &padding + meaning;
+    let entry = text + &padding + meaning;
     format!("{}\n", entry.trim_end())
 }
 

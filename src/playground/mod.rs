@@ -97,7 +97,7 @@ fn describe_language(language: LanguageRef) -> Value {
 
 fn list_rules(project: &Project) -> Result<Value, Failure> {
     let printed = |rule: &RuleText| json!({"name": rule.name, "figure": rule.figure(), "explanation": rule.explanation});
-    Ok(json!({"rules": Vec::from_iter(project.rule_set()?.rules.iter().map(printed))}))
+    Ok(json!({"rules": Vec::from_iter(project.rule_set()?.plain_rules.iter().map(printed))}))
 }
 
 fn exercise(project: &Project, name: &str, blanks: Blanks, seed: u64) -> Result<Value, Failure> {

@@ -17,8 +17,7 @@ use super::syntax::paragraphs::Heading;
 use super::syntax::parser::{self, ProgramParser};
 use super::syntax::tree::{Element, Item, Version};
 use crate::source::{
-    Diagnostic, Diagnostics, LoadError, Problem, ReadError, Sources, Span,
-    with_deep_stack,
+    Diagnostic, Diagnostics, LoadError, Problem, ReadError, Sources, Span, with_deep_stack,
 };
 
 /// A language's own rules, and what any other file of rules for it must keep to.

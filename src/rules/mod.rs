@@ -6,14 +6,16 @@
 //! - `syntax` parses its text into a syntax tree.
 //! - `check` checks the tree and compiles it into a [`RuleSet`].
 //! - `il` defines the rule set: the intermediate language that everything below works on.
-//! - `run` executes a rule set, and reports a derivation as a stream of events.
+//! - `grammar` derives a parser and a printer, if the file has its own grammar.
+//! - `run` executes a deterministic judgement, and reports a derivation as a stream of events.
+//! - `search` derives relations and sequences of small steps, and reports the same events.
 //! - `trace` records such a stream, from any engine, as a derivation that can be shown.
 //! - `print` writes rules, values and phrases as text.
 //!
-//! `built_in` loads a language's own rules or a user's variant of them, `driver` runs and traces a
-//! program, and `goal` lets the classroom tools derive any single judgement. The invariant is that
-//! a rule set is deterministic: at most one rule applies to a goal, so running never searches or
-//! backtracks.
+//! `built_in` loads a language's own rules or a user's, `driver` runs and traces a program of a
+//! built-in language, and `goal` lets the classroom tools derive any single judgement of one. The
+//! invariant is that unless a judgement is declared a relation, at most one rule applies to a goal,
+//! so running it never searches or backtracks.
 
 mod built_in;
 pub mod check;

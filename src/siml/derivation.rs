@@ -2,13 +2,13 @@
 
 use super::model::Model;
 use super::rules::trace;
-use crate::derivation::{Derivation, TraceLimits, render};
+use crate::derivation::{Derivation, TraceLimits, View, render};
 use crate::siml::check::{Program, TypeId};
 use crate::siml::run::{Activation, Engine, Object, RunError, Settings};
 
 /// The same limits as the command line uses for JSON and HTML.
 const LIMITS: TraceLimits =
-    TraceLimits { depth: usize::MAX, nodes: 50_000, laps: 1000, library: false };
+    TraceLimits { depth: usize::MAX, nodes: 50_000, laps: 1000, library: false, view: View::Full };
 
 /// How the rules derive a result. Past 50,000 nodes, or 1,000 laps of a loop, parts are elided.
 pub struct Trace {

@@ -235,7 +235,7 @@ fn watchers_are_registered_if_the_editor_allows_it() {
     let support = json!({"dynamicRegistration": true, "relativePatternSupport": true});
     let mut session =
         Session::with(&folder, json!({"workspace": {"didChangeWatchedFiles": support}}));
-    assert_eq!(registered(&mut session), ["**/*.{model,scenario,epl,simple,tri,kal,kll}"]);
+    assert_eq!(registered(&mut session), ["**/*.{model,scenario,epl,simple,tri,kal,kll,while,ml}"]);
     session.open("workspace/a.model", "import \"near.model\";");
     assert!(registered(&mut session).is_empty());
     session.open("workspace/b.model", "import \"../outside/far.model\";");

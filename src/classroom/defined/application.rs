@@ -284,7 +284,8 @@ impl Application<'_, '_> {
                 Ok(Some(Stop::Lap)) => *judgement,
                 Ok(Some(Stop::Conclusion)) => break,
                 Ok(None) | Err(_) => {
-                    return self.stopped(self.mismatch(AnswerError::FailedCondition, None, 0), used);
+                    return self
+                        .stopped(self.mismatch(AnswerError::FailedCondition, None, 0), used);
                 }
             };
             let mut goal = self.machine.values.clone();

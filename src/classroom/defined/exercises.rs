@@ -9,7 +9,7 @@ use super::solution::Solution;
 use super::writer::write;
 use crate::classroom::Blanks;
 use crate::classroom::exercises::handout::GeneratedExercise;
-use crate::derivation::{Map, TraceLimits, Value};
+use crate::derivation::{Map, TraceLimits, Value, View};
 use crate::language::{Failure, PosedQuery};
 use crate::oracle::SeededRng;
 use crate::oracle::grammar::generator::{ValueGenerator, Vocabulary};
@@ -248,6 +248,7 @@ impl ExerciseSearch<'_> {
             nodes: usize::MAX / 2,
             laps: u64::MAX,
             library: false,
+            view: View::Plain,
         };
         let (derivation, _) =
             posed.trace(&goal, limits).ok().filter(|_| marks.errors.is_empty())?;

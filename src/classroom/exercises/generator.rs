@@ -13,7 +13,7 @@ use crate::classroom::answers::view::ValueView;
 use crate::classroom::answers::writer::write;
 use crate::classroom::defined::exercises::ExerciseSearch;
 use crate::classroom::marking::grader::{Grader, ParsedDerivation};
-use crate::derivation::{Example, TraceLimits, Value};
+use crate::derivation::{Example, TraceLimits, Value, View};
 use crate::language::{Failure, Language, Program};
 use crate::oracle::{EngineConfig, FuzzTarget, ProgramFeature, SeededRng};
 use crate::rules::{Goal, Instance, RuleSet, subtree};
@@ -258,8 +258,13 @@ impl ExerciseGenerator<'_> {
             }
             preamble.givens.retain(|(name, _)| name != "seed");
         }
-        let unlimited =
-            TraceLimits { depth: usize::MAX, nodes: usize::MAX, laps: u64::MAX, library: true };
+        let unlimited = TraceLimits {
+            depth: usize::MAX,
+            nodes: usize::MAX,
+            laps: u64::MAX,
+            library: true,
+            view: View::Plain,
+        };
         Some(GeneratedExercise {
             with_blanks: write(root, &preamble, &steps, Some(self.blanks)),
             solution: write(root, &preamble, &steps, None),

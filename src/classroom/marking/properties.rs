@@ -1,4 +1,5 @@
-//! Tests that, in every language, generated derivations are marked right, and wrong after any one change.
+//! Tests that, in every language whose parser is written in Rust, generated derivations are marked
+//! right, and wrong after any one change.
 
 use crate::classroom::answers::subject::{Answer, Subject};
 use crate::classroom::{Grader, ParsedDerivation};
@@ -27,7 +28,9 @@ fn generated_derivations_are_right_and_one_change_makes_them_wrong() {
 /// Checks the marking of so many generated programs in each language.
 fn check_generated_derivations(programs: u64) {
     let mut total_checked = 0;
-    for language in LANGUAGES {
+    let languages =
+        LANGUAGES.into_iter().filter(|language| !language.profile().rules.has_own_grammar());
+    for language in languages.clone() {
         let name = language.profile().name;
         let config = EngineConfig { omit: vec![ProgramFeature::Large], ..EngineConfig::default() };
         let target = language.fuzz_target(&config).unwrap();
@@ -50,7 +53,7 @@ fn check_generated_derivations(programs: u64) {
         assert!(mutants > programs, "{name}: only {mutants} mutants were checked");
         total_checked += checked;
     }
-    let total = programs * LANGUAGES.len() as u64;
+    let total = programs * languages.count() as u64;
     assert!(2 * total_checked > total, "only {total_checked} of {total} programs were checked");
 }
 

@@ -4,7 +4,7 @@ use clap::{Args, ValueEnum};
 
 use super::applicability::Applicability;
 use super::program::iterations;
-use crate::derivation::TraceLimits;
+use crate::derivation::{TraceLimits, View};
 use crate::language::{self, Failure, parse_object};
 use crate::source::EngineName;
 
@@ -34,6 +34,10 @@ pub struct FocusArgs {
     /// Elide the laps of a loop between its first N and its last
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u64).range(1..))]
     laps: Option<u64>,
+
+    /// Also show the bookkeeping that holds, such as fuel, depth and tests for overflow
+    #[arg(long)]
+    full: bool,
 
     /// Show what happens within the functions of std:math and std:random
     #[arg(long, help_heading = "For SimL only")]
@@ -94,6 +98,7 @@ impl FocusArgs {
             nodes: self.limit.unwrap_or(default.nodes),
             laps: self.laps.unwrap_or(default.laps),
             library: self.library,
+            view: if self.full { View::Full } else { default.view },
         }
     }
 }

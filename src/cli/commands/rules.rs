@@ -8,7 +8,7 @@ use crate::cli::args::applicability::Applicability;
 use crate::cli::args::engines::RulesFileArg;
 use crate::cli::args::language::LanguageArg;
 use crate::cli::args::program::ReadingArg;
-use crate::derivation::{RuleText, legend_text, render};
+use crate::derivation::{RuleText, View, legend_text, render};
 use crate::language::Failure;
 use crate::rules::RuleSet;
 use crate::source::{closest, command_line, excerpt};
@@ -32,6 +32,10 @@ pub struct Rules {
     /// Choose how to print the rules
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
+
+    /// Also print the bookkeeping of each rule, such as fuel, depth and tests for overflow
+    #[arg(long)]
+    full: bool,
 }
 
 const EXAMPLES: &str = "\
@@ -70,7 +74,8 @@ impl Rules {
             user_rules.as_ref().unwrap_or(profile.rule_set(self.reading_arg.is_amended()));
         let legend = if self.name.is_none() { &rule_set.legend[..] } else { &[] };
         let claims = rule_set.claims.iter().map(|claim| &claim.text);
-        let all = Vec::from_iter(rule_set.rules.iter().chain(claims).cloned());
+        let view = if self.full { View::Full } else { View::Plain };
+        let all = Vec::from_iter(rule_set.rules_in(view).iter().chain(claims).cloned());
         let rules = match &self.name {
             Some(name) => find_rules(&all, name, &flags)?,
             None => all.iter().collect(),

@@ -16,8 +16,8 @@ use crate::cli::args::focus::{FocusArgs, TracedEngine};
 use crate::cli::args::program::ProgramArgs;
 use crate::cli::io::interrupt;
 use crate::cli::io::terminal::{self, SCREEN_IS_OPEN};
-use crate::derivation::TraceLimits;
 use crate::derivation::step::{Cursor, LineStepper, Recording, ScreenStepper};
+use crate::derivation::{TraceLimits, View};
 use crate::language::Failure;
 
 /// Walk through a derivation, or the machine's run, forwards and back
@@ -46,8 +46,13 @@ Examples:
   simref step examples/epl/gcd.epl --input 84,60 --engine vm";
 
 /// How much of a run is recorded, unless the flags say otherwise.
-const LIMITS: TraceLimits =
-    TraceLimits { depth: usize::MAX, nodes: 200_000, laps: 1000, library: false };
+const LIMITS: TraceLimits = TraceLimits {
+    depth: usize::MAX,
+    nodes: 200_000,
+    laps: 1000,
+    library: false,
+    view: View::Plain,
+};
 
 /// The most bytes of a command that are read. The rest of a longer line is skipped.
 const LONGEST_COMMAND: u64 = 4096;

@@ -12,7 +12,7 @@ use crate::cli::args::program::ProgramArgs;
 use crate::cli::io::destination::Destination;
 use crate::cli::io::terminal;
 use crate::derivation::render::columns::Columns;
-use crate::derivation::{Derivation, TraceLimits, render};
+use crate::derivation::{Derivation, TraceLimits, View, render};
 use crate::language::{Failure, MachineTable, Program};
 use crate::rules::RuleSet;
 use crate::source::plural;
@@ -108,7 +108,9 @@ impl Format {
             Self::Html => return render::html::LIMITS,
             Self::Answer => (100_000, u64::MAX),
         };
-        TraceLimits { depth: usize::MAX, nodes, laps, library: false }
+        // Programs read JSON, and rely on it to be complete.
+        let view = if matches!(self, Self::Json) { View::Full } else { View::Plain };
+        TraceLimits { depth: usize::MAX, nodes, laps, library: false, view }
     }
 
     fn render(self, derivation: &Derivation, width: usize) -> String {

@@ -76,7 +76,7 @@ fn describe(name: &str, report: &ClaimReport) -> String {
     let Some(counterexample) = &report.counterexample else {
         let verdict = if report.is_hardly_tried() { "hardly tried" } else { "no counterexample" };
         let undecided = if *undecided > 0 {
-            format!(", and {undecided} were undecided within the fuel")
+            format!(", and {undecided} could not be decided within the fuel")
         } else {
             String::new()
         };

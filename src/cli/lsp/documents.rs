@@ -176,9 +176,13 @@ impl Documents {
         files.extend(others.clone().filter_map(|path| self.at(path)).map(|open| open.file.clone()));
         let case = Case { source: Source::Unsaved(files), options: Options::default() };
         // One text must not cost the editor the others.
-        let info = catch_unwind(AssertUnwindSafe(|| inspect(document, case))).unwrap_or_else(|_| {
-            Err(Failure::cannot_proceed("simref has failed on this text", "report it, with the text"))
-        });
+        let info =
+            catch_unwind(AssertUnwindSafe(|| inspect(document, case))).unwrap_or_else(|_| {
+                Err(Failure::cannot_proceed(
+                    "simref has failed on this text",
+                    "report it, with the text",
+                ))
+            });
         let imports = match &info {
             Ok(info) => {
                 let imports = editor::imports(&info.diagnostics, document.language.profile());

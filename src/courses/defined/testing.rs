@@ -235,7 +235,7 @@ impl TestedLanguage for TestedRules {
     }
 
     fn stuck_kinds(&self) -> Vec<&'static str> {
-        self.rules.stuck_kinds.iter().map(|kind| kind.name).collect()
+        self.rules.stuck_kinds.iter().map(|kind| kind.name).chain([NO_RULE]).collect()
     }
 
     fn features(&self) -> &'static [ProgramFeature] {

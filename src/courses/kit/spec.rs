@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::testing::{InProcess, TestedCourse, observe_run};
 use super::{Code, Course, Halt, LoadedProgram, Outcome, machine, rules_engine};
-use crate::derivation::{Coverage, TraceLimits, assert_rules_page, render};
+use crate::derivation::{Coverage, TraceLimits, View, assert_rules_page, render};
 use crate::language::{Compilable, Failure};
 use crate::oracle::CoverageKind;
 use crate::oracle::{
@@ -114,7 +114,7 @@ pub fn damaged_programs_are_safe(course: &'static Course) {
             continue;
         };
         accepted += 1;
-        let limits = TraceLimits { depth: 6, nodes: 60, laps: 2, library: false };
+        let limits = TraceLimits { depth: 6, nodes: 60, laps: 2, library: false, view: View::Full };
         let untraced = run(&loaded, input, None);
         assert!(
             !matches!(untraced.halt.as_deref(), Some(Halt::Impossible(_))),

@@ -5,7 +5,7 @@ use super::summary::{append_summary, summarise};
 use super::term_table::TermTable;
 use crate::derivation::{
     Change, Derivation, ElidedNodes, ElisionReason, Ending, Node, NodeContent, NodeId,
-    RecordingContext, RuleApplication, Step, StepKind, StuckPath,
+    RecordingContext, RuleApplication, Step, StepKind, StuckPath, View,
 };
 
 /// How many nodes are shown at each end of a long hidden path to a stuck premise.
@@ -28,6 +28,7 @@ pub struct TraceLimits {
     pub laps: u64,
     /// Whether to show what happens within the built-in library.
     pub library: bool,
+    pub view: View,
 }
 
 /// A node that has been entered and not yet concluded.
@@ -276,9 +277,10 @@ impl<N: NodeDescriber> Recorder<N> {
         let changes = self.describer.take_changes();
         let tables = self.heading.tables.clone();
         let in_elided_laps = self.gap.as_ref().is_some_and(|gap| gap.laps > 0);
+        let summary = summarise(&changes, &tables, self.limits.view);
         let full_summary = self.describer.summarise_changes();
         if let Some(application) = self.application() {
-            append_summary(&mut application.changes, summarise(&changes, &tables), in_elided_laps);
+            append_summary(&mut application.changes, summary, in_elided_laps);
             append_summary(&mut application.full_text.changes, full_summary, in_elided_laps);
         }
         let changes = [std::mem::take(&mut self.pending), changes].concat();

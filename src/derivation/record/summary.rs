@@ -1,14 +1,14 @@
 //! Summarises, in a few short lines, the changes that a rule makes to the state.
 
 use crate::derivation::notation::plain;
-use crate::derivation::{Change, StateTable};
+use crate::derivation::{Change, StateTable, View};
 
 /// How many items a line lists, including the count of those that are left out.
 const MAX_ITEMS: usize = 6;
 
-/// Describes changes as `sto[l3 ↦ 5]` for entries that are set, and `e_V drops x` for entries that
-/// are removed.
-pub fn summarise(changes: &[Change], tables: &[StateTable]) -> Vec<String> {
+/// Describes changes as `sto[l3 ↦ 5]` for entries that are set, and in the full view, as
+/// `e_V drops x` for entries that are removed.
+pub fn summarise(changes: &[Change], tables: &[StateTable], view: View) -> Vec<String> {
     let mut lines = Vec::new();
     for changes in changes.chunk_by(|a, b| a.table == b.table) {
         let table = &tables[changes[0].table];
@@ -27,7 +27,7 @@ pub fn summarise(changes: &[Change], tables: &[StateTable]) -> Vec<String> {
         if !set.is_empty() {
             lines.push(format!("{name}[{}]", short_list(set)));
         }
-        if !removed.is_empty() {
+        if view == View::Full && !removed.is_empty() {
             lines.push(format!("{name} drops {}", short_list(removed)));
         }
     }

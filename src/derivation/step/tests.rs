@@ -13,7 +13,7 @@ use ratatui::style::Modifier;
 use super::*;
 use crate::derivation::{
     Change, Derivation, Ending, Example, Figure, NodeDescriber, Recorder, RecordingContext,
-    RuleApplication, RuleText, StateTable, TraceLimits,
+    RuleApplication, RuleText, StateTable, TraceLimits, View,
 };
 use crate::source::{Sources, Span};
 
@@ -96,7 +96,7 @@ fn derivation(shape: &str, depth: usize) -> Derivation {
             rules: rules(),
             tables: TABLES.into(),
         },
-        TraceLimits { depth, nodes: 99, laps: 9, library: false },
+        TraceLimits { depth, nodes: 99, laps: 9, library: false, view: View::Full },
     );
     for (event, &span) in shape.chars().zip(spans.iter().cycle()) {
         if event == ')' {

@@ -7,9 +7,10 @@ use crate::rules::errors::{Checked, RuleError, expected};
 use crate::rules::il::judgement::Judgement;
 use crate::rules::il::rule_set::RuleSet;
 use crate::rules::il::sorts::{Sort, ValueClass};
-use crate::rules::il::steps::{Expr, OnFailure, StepOperation, TemplatePiece};
+use crate::rules::il::steps::{Expr, LineTemplate, OnFailure, StepOperation, TemplatePiece};
 use crate::rules::print::listing::token_formula;
-use crate::rules::syntax::tree::{ElseClause, Line, Term, TermKind, Transition};
+use crate::rules::syntax::bookkeeping::PlainLine;
+use crate::rules::syntax::tree::{ElseClause, Line, Term, TermKind, Token, Transition, Var};
 use crate::source::{Problem, Span, closest};
 
 /// Whether a transition has a judgement's shape, and as many inputs and outputs.
@@ -163,11 +164,41 @@ impl TermChecker<'_> {
         Ok(Some(OnFailure { kind, culprits, at }))
     }
 
-    /// The text of a line, with a hole for each value that was read while the line was compiled.
-    pub fn template(&self, line: &Line) -> Vec<TemplatePiece> {
+    /// How a trace shows the side condition that has just been compiled. If the line binds one
+    /// metavariable, `binding` is that and its value.
+    pub fn template(&self, line: &Line, binding: Option<(&Var, Expr)>) -> LineTemplate {
+        let sort_of = |var| self.explicit_binding(var).map_or(Sort::Any, |(_, sort)| sort);
+        let with_result = |tokens| {
+            let result = binding
+                .clone()
+                .map(|(var, expr)| TemplatePiece::Result { expr, sort: sort_of(var) });
+            self.pieces_of(tokens).into_iter().chain(result).collect()
+        };
+        let plain_line = self.rule_set.bookkeeping.plain_line(line);
+        let plain = match (&plain_line, binding.clone()) {
+            (PlainLine::Hidden, _) => Vec::new(),
+            // All that remains of the line gives a value another name.
+            (PlainLine::Shown(tokens), Some(_)) if tokens.len() == 3 && line.tokens.len() > 3 => {
+                Vec::new()
+            }
+            (PlainLine::ShownByValue(_), Some((var, expr))) => {
+                let counter = var
+                    .index
+                    .as_ref()
+                    .and_then(|index| self.explicit_binding(&Var::plain(&index.0)));
+                let index = counter.map(|(counter, _)| counter);
+                vec![TemplatePiece::Binding { var: var.clone(), index, expr, sort: sort_of(var) }]
+            }
+            (PlainLine::Shown(tokens) | PlainLine::ShownByValue(tokens), _) => with_result(tokens),
+        };
+        LineTemplate { full: with_result(&line.tokens), plain }
+    }
+
+    /// The text of some tokens, with a hole for each value that was read while they were compiled.
+    fn pieces_of(&self, tokens: &[Token]) -> Vec<TemplatePiece> {
         let mut pieces = Vec::new();
         let mut end_of_hole = 0;
-        for token in &line.tokens {
+        for token in tokens {
             if token.span.start < end_of_hole {
                 continue;
             }

@@ -14,6 +14,7 @@ use crate::rules::il::roles::Role;
 use crate::rules::il::rule_set::{DeclaredStuckKind, RuleSet, Run};
 use crate::rules::il::sorts::{Sort, Sorts, ValueClass};
 use crate::rules::il::steps::Expr;
+use crate::rules::run::primitives::PRIMITIVES;
 use crate::rules::syntax::declarations::plain_word;
 use crate::rules::syntax::tree::{Alternative, Item, JudgementKind, StuckDeclaration, Term, Var};
 use crate::source::{Problem, Span, closest, plural};
@@ -179,4 +180,21 @@ pub fn declare_run(rule_set: &mut RuleSet, name: &str, inputs: &[Term], span: Sp
     rule_set.roles.program.get_or_insert(judgement);
     rule_set.runs.push(Run { judgement, inputs });
     Ok(())
+}
+
+/// Checks that a name after `bookkeeping` is that of a sort, a function or a primitive.
+pub fn check_bookkeeping(rule_set: &RuleSet, term: &Term) -> Checked {
+    let name = plain_word(term)?;
+    let sorts = rule_set.sorts.declared.iter().flat_map(|sort| &sort.names);
+    let functions = rule_set.functions.iter().map(|function| &function.name);
+    let primitives = PRIMITIVES.iter().map(|primitive| primitive.name);
+    let known = Vec::from_iter(sorts.chain(functions).map(String::as_str).chain(primitives));
+    if known.contains(&name.as_str()) {
+        return Ok(());
+    }
+    let near = closest(&name, known);
+    Err(RuleError::Undeclared("sort or function", name.clone())
+        .at(term.span)
+        .did_you_mean(near)
+        .into())
 }

@@ -9,7 +9,7 @@ use crate::rules::errors::{Checked, RuleError};
 use crate::rules::il::rule_set::{OUT_OF_FUEL, RuleSet};
 use crate::rules::il::sorts::{Sort, ValueClass};
 use crate::rules::il::steps::{
-    ConditionTemplate, Expr, OnFailure, RuleStep, StepOperation, TemplatePiece,
+    ConditionTemplate, Expr, LineTemplate, OnFailure, RuleStep, StepOperation,
 };
 use crate::rules::print::listing::formula;
 use crate::rules::syntax::tree::{
@@ -89,14 +89,9 @@ impl CaseCompiler<'_> {
         terms.iter().zip(sorts).map(|(term, sort)| self.scope.expression(term, sort)).collect()
     }
 
-    /// Turns the pending operations into steps of `line`. `pieces` is how a trace shows the line,
+    /// Turns the pending operations into steps of `line`. `template` is how a trace shows the line,
     /// if it does.
-    fn emit(
-        &mut self,
-        line: &Line,
-        otherwise: Option<OnFailure>,
-        pieces: Option<Vec<TemplatePiece>>,
-    ) {
+    fn emit(&mut self, line: &Line, otherwise: Option<OnFailure>, template: Option<LineTemplate>) {
         let ops = std::mem::take(&mut self.scope.ops);
         let label: Arc<str> = match otherwise {
             Some(_) => format!("[{}] {}", self.rule_name, plain(&formula(&line.tokens))).into(),
@@ -105,10 +100,10 @@ impl CaseCompiler<'_> {
         let count = ops.len();
         for (index, op) in ops.into_iter().enumerate() {
             let mut templates = Vec::new();
-            if let Some(pieces) = &pieces {
+            if let Some(template) = &template {
                 templates.push(ConditionTemplate {
                     case: self.case,
-                    pieces: pieces.clone(),
+                    line: template.clone(),
                     ends_line: index + 1 == count,
                 });
             }
@@ -129,7 +124,7 @@ impl CaseCompiler<'_> {
 
     /// Compiles one line above the bar.
     fn line(&mut self, line: &Line) -> Checked {
-        let pieces = match &line.content {
+        let template = match &line.content {
             LineKind::For(for_loop) => return self.for_loop(line, for_loop),
             LineKind::Transition(premise) => {
                 self.premise(premise, line.span)?;
@@ -138,7 +133,7 @@ impl CaseCompiler<'_> {
             LineKind::Where(term) => self.condition(line, term)?,
         };
         let otherwise = self.scope.else_clause(line.otherwise.as_ref(), self.kinds)?;
-        self.emit(line, otherwise, pieces);
+        self.emit(line, otherwise, template);
         Ok(())
     }
 
@@ -169,20 +164,15 @@ impl CaseCompiler<'_> {
 
     /// Compiles a `where` line, as a match or as a test. Returns how a trace shows it, or `None` if
     /// it only gives a value other names.
-    fn condition(&mut self, line: &Line, term: &Term) -> Checked<Option<Vec<TemplatePiece>>> {
+    fn condition(&mut self, line: &Line, term: &Term) -> Checked<Option<LineTemplate>> {
         let CompiledCondition::Match { left, right, value } = self.scope.condition(term)? else {
-            return Ok(Some(self.scope.template(line)));
+            return Ok(Some(self.scope.template(line, None)));
         };
         let computes = matches!(&right.shape, TermKind::Node(_, operands) if !operands.is_empty());
         if !computes {
             return Ok(None);
         }
-        let mut pieces = self.scope.template(line);
-        if let Some(var) = left.var() {
-            let sort = self.scope.explicit_binding(var).map_or(Sort::Any, |(_, sort)| sort);
-            pieces.push(TemplatePiece::Result { expr: value, sort });
-        }
-        Ok(Some(pieces))
+        Ok(Some(self.scope.template(line, left.var().map(|var| (var, value)))))
     }
 
     /// Compiles a `for` to: its prelude, `For`, its body, the end of a round, and `EndFor`. The

@@ -19,6 +19,7 @@ use crate::rules::il::rule_set::{Function, OwnSyntax, RuleCase, RuleSet};
 use crate::rules::il::sorts::{Declared, MAX_SORTS, Sort, ValueClass};
 use crate::rules::il::steps::{DecisionNode, Expr, RuleStep, StepOperation};
 use crate::rules::print::listing;
+use crate::rules::syntax::bookkeeping::Bookkeeping;
 use crate::rules::syntax::declarations::plain_word;
 use crate::rules::syntax::paragraphs::MAX_ITEMS;
 use crate::rules::syntax::parser::ProgramParser;
@@ -54,6 +55,8 @@ pub fn check(
     let rule_set = RuleSet {
         sources,
         rules: Arc::default(),
+        plain_rules: Arc::default(),
+        bookkeeping: Bookkeeping::default(),
         legend: Vec::new(),
         sorts: Default::default(),
         judgements: Vec::new(),
@@ -120,6 +123,11 @@ impl Loader<'_> {
         self.pass(Self::compile_item)?;
         self.pass(Self::resolve_role_or_run)?;
         self.rule_set.rules = self.rules.into();
+        let plain_rule = |item: &Item| match item {
+            Item::Rule(rule) => Some(listing::rule(rule, &self.rule_set.bookkeeping)),
+            _ => None,
+        };
+        self.rule_set.plain_rules = self.items.iter().filter_map(plain_rule).collect();
         Ok(self.rule_set)
     }
 
@@ -129,11 +137,15 @@ impl Loader<'_> {
         if errors.is_empty() { Ok(()) } else { Err(errors) }
     }
 
-    fn add_to_legend(&mut self, text: &DeclarationText) {
-        self.rule_set.legend.push((listing::formula(&text.tokens), text.meaning.clone()));
+    /// Adds the formulas of one declaration to the legend, with its meaning after the last.
+    fn add_to_legend(&mut self, formulas: Vec<String>, meaning: &str) {
+        let count = formulas.len();
+        let meanings =
+            (1..=count).map(|line| if line == count { meaning.to_owned() } else { String::new() });
+        self.rule_set.legend.extend(formulas.into_iter().zip(meanings));
     }
 
-    /// Registers the names of sorts and constants.
+    /// Registers the names of sorts, constants and bookkeeping.
     fn declare_names(&mut self, item: &Item) -> Checked {
         let sorts = &mut self.rule_set.sorts;
         match item {
@@ -161,6 +173,11 @@ impl Loader<'_> {
                     sorts.words.push((Symbol::of(&name), name));
                 }
             }
+            Item::Bookkeeping(names) => {
+                for name in names {
+                    self.rule_set.bookkeeping.names.push(plain_word(name)?);
+                }
+            }
             _ => {}
         }
         Ok(())
@@ -182,7 +199,7 @@ impl Loader<'_> {
                 parts.iter().copied().map(Sort::Named).collect(),
             ),
         };
-        self.add_to_legend(text);
+        self.add_to_legend(listing::sort_declaration(&text.tokens), &text.meaning);
         Ok(())
     }
 
@@ -292,6 +309,9 @@ impl Loader<'_> {
 
     fn resolve_role_or_run(&mut self, item: &Item) -> Checked {
         match item {
+            Item::Bookkeeping(names) => {
+                names.iter().try_for_each(|name| language::check_bookkeeping(&self.rule_set, name))
+            }
             Item::Role { role, span, holder } => {
                 language::assign_role(&mut self.rule_set, role, holder, *span)
             }
@@ -304,7 +324,7 @@ impl Loader<'_> {
 
     /// Compiles a clause. The function's sort is known once its last clause is compiled.
     fn function_clause(&mut self, clause: &FunctionClause) -> Checked {
-        self.add_to_legend(&clause.text);
+        self.add_to_legend(vec![listing::function_clause(clause)], &clause.text.meaning);
         let index = match functions::function_of(&self.rule_set, clause) {
             Some(index) if clause.version == Version::Two => index,
             _ => functions::declare(&mut self.rule_set, clause)?,
@@ -364,7 +384,7 @@ impl Loader<'_> {
         if self.rules.iter().any(|other| other.name == rule.name) {
             return RuleError::DeclaredTwice(rule.name.clone()).refuse(rule.span);
         }
-        self.rules.push(listing::rule(rule));
+        self.rules.push(listing::rule(rule, &Bookkeeping::default()));
         for lines in &rule.cases {
             let resolved = self.resolve(rule, lines)?;
             let judgement = resolved.judgement;

@@ -170,7 +170,7 @@ impl<'b> ClauseCompiler<'b> {
                 LineKind::Transition(readings) => self.premise(readings, line.span)?,
                 LineKind::Where(term) => {
                     self.condition(term, line.span)?;
-                    let template = Some(self.scope.template(line));
+                    let template = Some(self.scope.template(line, None));
                     if let Some(last) = self.lines.last_mut() {
                         last.template = template;
                     }
@@ -182,7 +182,12 @@ impl<'b> ClauseCompiler<'b> {
                 }
             }
             let otherwise = self.scope.else_clause(line.otherwise.as_ref(), self.kinds)?;
-            for compiled in &mut self.lines[first..] {
+            // In `where τ = Γ(x) else unbound`, the clause is about a look-up that has no value. That
+            // `τ` may have another value already is only a branch of the search that fails.
+            let is_binding =
+                matches!(&line.content, LineKind::Where(term) if binds_a_metavariable(term));
+            let end = self.lines.len() - usize::from(is_binding && self.lines.len() > first + 1);
+            for compiled in &mut self.lines[first..end] {
                 compiled.otherwise.clone_from(&otherwise);
             }
         }
@@ -241,6 +246,11 @@ impl<'b> ClauseCompiler<'b> {
         }
         Ok(())
     }
+}
+
+/// Whether a condition is an equation with a lone metavariable on one side.
+fn binds_a_metavariable(condition: &Term) -> bool {
+    condition.node("=").is_some_and(|sides| sides.iter().any(|side| side.var().is_some()))
 }
 
 /// Lists the registers that an expression reads, given how much of its own value is needed.

@@ -265,6 +265,8 @@ impl Explainer<'_, '_> {
                 expected.push(description);
             }
         }
+        let end = describe_terminal(&Terminal::End);
+        expected.sort_by_key(|description| *description == end);
         if expected.len() > MAX_EXPECTED {
             expected.splice(MAX_EXPECTED - 1.., ["something else".to_owned()]);
         }

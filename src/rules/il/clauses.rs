@@ -5,7 +5,7 @@
 //! other term, such as `s[x ↦ n]`, is moved to a line of its own, which waits until the registers that
 //! it reads are known.
 
-use super::steps::{Expr, OnFailure, TemplatePiece};
+use super::steps::{Expr, LineTemplate, OnFailure};
 use crate::derivation::RuleText;
 use crate::source::Span;
 
@@ -39,7 +39,7 @@ pub struct ClauseLine {
     pub span: Span,
     pub otherwise: Option<OnFailure>,
     /// How a trace shows the line, if it is the last part of a side condition.
-    pub template: Option<Vec<TemplatePiece>>,
+    pub template: Option<LineTemplate>,
 }
 
 impl ClauseLine {

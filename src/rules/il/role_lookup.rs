@@ -4,7 +4,7 @@ use strum::IntoEnumIterator;
 
 use super::roles::Role;
 use super::rule_set::RuleSet;
-use crate::derivation::{Symbol, Value};
+use crate::derivation::{Symbol, Value, View};
 
 impl RuleSet {
     /// The judgement that runs a whole program. Unless the file declares one, it is the judgement
@@ -48,6 +48,15 @@ impl RuleSet {
             Some((record, _)) => self.sorts.tag_of_record(record),
             None => Symbol::BOTTOM,
         }
+    }
+
+    /// The positions of the parts of a record sort that a view leaves out.
+    pub fn hidden_parts(&self, record: usize, view: View) -> Vec<usize> {
+        let parts = self.sorts.declared[record].parts.iter().enumerate();
+        let is_hidden = |(_, part): &(usize, &usize)| {
+            view == View::Plain && self.bookkeeping.has(&self.sorts.declared[**part].names[0])
+        };
+        parts.filter(is_hidden).map(|(position, _)| position).collect()
     }
 
     /// The role of each part of the state, in order. It is `None` for a part that has no role.

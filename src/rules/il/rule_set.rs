@@ -7,11 +7,12 @@ use super::judgement::Judgement;
 use super::roles::Roles;
 use super::sorts::{Sort, Sorts};
 use super::steps::{DecisionNode, Expr, OnFailure, StepOperation};
-use crate::derivation::{RuleText, Symbol};
+use crate::derivation::{RuleText, Symbol, View};
 use crate::rules::grammar::forms::Grammar;
 use crate::rules::grammar::parser::Parser;
 use crate::rules::grammar::printer::TermPrinter;
 use crate::rules::grammar::table::Table;
+use crate::rules::syntax::bookkeeping::Bookkeeping;
 use crate::source::{Names, Sources, Span};
 
 /// The checked and compiled rules of one language.
@@ -20,6 +21,9 @@ pub struct RuleSet {
     pub sources: Arc<Sources>,
     /// Each rule as it is printed. Elsewhere a rule is identified by its index here.
     pub rules: Arc<[RuleText]>,
+    /// The same rules in the plain view, which leaves out their `bookkeeping`.
+    pub plain_rules: Arc<[RuleText]>,
+    pub bookkeeping: Bookkeeping,
     /// The declarations as they are printed before the rules: each is a formula and its meaning.
     pub legend: Vec<(String, String)>,
     pub sorts: Sorts,
@@ -120,12 +124,20 @@ impl RuleSet {
         Some(TermPrinter::new(self.grammar()?, &self.sorts, names))
     }
 
-    /// The rules that are about phrases of this form.
+    /// Each rule as it is printed in a view.
+    pub fn rules_in(&self, view: View) -> &Arc<[RuleText]> {
+        match view {
+            View::Plain => &self.plain_rules,
+            View::Full => &self.rules,
+        }
+    }
+
+    /// The rules that are about phrases of this form, in the plain view.
     pub fn rules_for(&self, form: Symbol) -> impl Iterator<Item = &RuleText> {
         let cases = self.cases.iter().filter(|case| case.form == Some(form));
         let mut rules: Vec<_> = cases.map(|case| case.rule).collect();
         rules.dedup();
-        rules.into_iter().map(|rule| &self.rules[rule])
+        rules.into_iter().map(|rule| &self.plain_rules[rule])
     }
 
     /// Interns the names that the rules quote. This must be done before a program is run.

@@ -18,7 +18,8 @@
 use std::sync::Arc;
 
 use super::sorts::{Sort, ValueClass};
-use crate::derivation::Symbol;
+use crate::derivation::{Symbol, View};
+use crate::rules::syntax::tree::Var;
 use crate::source::Span;
 
 /// An expression over the registers of one node. Its value may be undefined, which fails the step.
@@ -135,6 +136,8 @@ pub enum TemplatePiece {
     Value { expr: Expr, sort: Sort, name: String },
     /// The value that a line `where v = …` binds, which is printed after the line as ` = 3`.
     Result { expr: Expr, sort: Sort },
+    /// A whole line `where v_i = …`, which is printed as `v₂ = 3`. `index` is the value of the `i`.
+    Binding { var: Var, index: Option<Expr>, expr: Expr, sort: Sort },
     /// A part of a state, which is printed as in `e₁.sto`. `sort` is that of the whole state.
     Part { state: Expr, sort: Sort, name: String },
     /// What dots stand for: one row for each position of the `sequences`, whose elements at that
@@ -142,12 +145,26 @@ pub enum TemplatePiece {
     Rows { sequences: Vec<(Expr, Sort)>, separator: String },
 }
 
+/// How a trace prints a side condition in each view. It has no pieces in a view that leaves it out.
+#[derive(Clone, Debug)]
+pub struct LineTemplate {
+    pub full: Vec<TemplatePiece>,
+    pub plain: Vec<TemplatePiece>,
+}
+
+impl LineTemplate {
+    /// The pieces for a view. A condition that has not `passed` is always shown in full.
+    pub fn pieces(&self, view: View, passed: bool) -> &[TemplatePiece] {
+        if view == View::Plain && passed { &self.plain } else { &self.full }
+    }
+}
+
 /// How a trace prints the side condition that a step belongs to, in one case of a rule.
 #[derive(Clone, Debug)]
 pub struct ConditionTemplate {
     /// An index into `RuleSet::cases`.
     pub case: usize,
-    pub pieces: Vec<TemplatePiece>,
+    pub line: LineTemplate,
     /// Whether the step is the last of its line, so that the condition holds once the step passes.
     pub ends_line: bool,
 }

@@ -1,8 +1,9 @@
 //! Writes out a side condition, with the values that it had in one node.
 
-use crate::derivation::{EventSink, Map, Value};
+use crate::derivation::{EventSink, Map, Value, View};
 use crate::rules::il::sorts::{Sort, ValueClass};
 use crate::rules::il::steps::{Expr, TemplatePiece};
+use crate::rules::syntax::tree::{MetavariableIndex, Var};
 use crate::rules::trace::states::States;
 
 /// The limit on the rows that are shown in place of dots.
@@ -31,6 +32,9 @@ impl<'a> Condition<'a> {
             TemplatePiece::Value { expr, .. }
             | TemplatePiece::Result { expr, .. }
             | TemplatePiece::Part { state: expr, .. } => Vec::from_iter(evaluate(expr)),
+            TemplatePiece::Binding { expr, index, .. } => {
+                [expr].into_iter().chain(index).filter_map(&evaluate).collect()
+            }
             TemplatePiece::Rows { sequences, .. } => {
                 sequences.iter().filter_map(|(expr, _)| evaluate(expr)).collect()
             }
@@ -42,14 +46,29 @@ impl<'a> Condition<'a> {
 /// An event sink that can also be told the side conditions of a node. A search does that, since its
 /// rules cannot be replayed on the rule machine.
 pub trait ConditionSink<'a>: EventSink {
+    /// The view in which it wants the conditions.
+    fn view(&self) -> View {
+        View::Full
+    }
+
     /// Receives the conditions of the node that has just been entered.
     fn on_conditions(&mut self, _: Vec<Condition<'a>>) {}
 }
 
 impl ConditionSink<'_> for () {}
 
+/// Gives a metavariable such as `v_{i+1}` the number that its index has, if `i` has a value.
+fn numbered(var: &Var, counter: Option<&Value>) -> Var {
+    match (&var.index, counter.and_then(Value::as_int).and_then(|int| i64::try_from(int).ok())) {
+        (Some(MetavariableIndex(_, offset)), Some(counter)) => {
+            var.with_index(Some(MetavariableIndex(String::new(), counter.saturating_add(*offset))))
+        }
+        _ => var.clone(),
+    }
+}
+
 impl States<'_> {
-    /// Writes a condition as a formula. `scope` is the environment among the node's inputs.
+    /// Writes a condition as a formula, which is empty if there is nothing to show. `scope` is the environment among the node's inputs.
     pub fn condition(&mut self, condition: &Condition, scope: Option<&Map>) -> String {
         let mut text = String::new();
         for (piece, values) in condition.pieces.iter().zip(&condition.values) {
@@ -61,6 +80,10 @@ impl States<'_> {
                 }
                 TemplatePiece::Result { sort, .. } => match first_value(sort) {
                     Some(result) => format!(" = {result}"),
+                    None => String::new(),
+                },
+                TemplatePiece::Binding { var, sort, .. } => match first_value(sort) {
+                    Some(value) => format!("{} = {value}", numbered(var, values.get(1)).formula()),
                     None => String::new(),
                 },
                 TemplatePiece::Part { sort, name, .. } => match first_value(sort) {

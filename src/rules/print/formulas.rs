@@ -121,7 +121,7 @@ impl<'a> FormulaPrinter<'a> {
                 format!("[{}]", list(shown, items.last_key().map_or(0, |last| last as usize + 1)))
             }
             Value::Map(map) if map.last_key().is_none() => "∅".to_owned(),
-            Value::Map(map) => match self.entries(map.iter(), self.max_entries) {
+            Value::Map(map) => match self.entries(self.in_order(map), self.max_entries) {
                 entries if entries.is_empty() => "the built-in names".to_owned(),
                 entries => format!("[{entries}]"),
             },
@@ -131,6 +131,19 @@ impl<'a> FormulaPrinter<'a> {
             }
             _ => self.value(value),
         }
+    }
+
+    /// The entries of a map. Where the file has its own grammar, names are in alphabetical order, as
+    /// they are in results and in typed derivations.
+    fn in_order<'v>(&self, map: &'v Map) -> impl Iterator<Item = (u64, &'v Value)> + use<'v> {
+        let mut entries = map.iter();
+        let sorted_count = if self.printer.rules.syntax.is_some() { self.max_entries } else { 0 };
+        let mut first = Vec::from_iter(entries.by_ref().take(sorted_count));
+        first.sort_by_cached_key(|(key, _)| match Value::from_key(*key) {
+            Value::Name(name, _) => self.printer.names.spelling(name).to_string(),
+            _ => String::new(),
+        });
+        first.into_iter().chain(entries)
     }
 
     /// Whether an entry of an environment is one that the run starts with.

@@ -3,6 +3,7 @@
 use super::halt::{Derived, NoDerivation, StuckGoal};
 use crate::derivation::{Event, EventSink, Value};
 use crate::rules::il::rule_set::OUT_OF_FUEL;
+use crate::rules::il::steps::StepOperation;
 use crate::rules::run::evaluator::Evaluator;
 use crate::rules::run::machine::{FailedLine, RuleHalt, RuleMachine};
 
@@ -47,10 +48,29 @@ impl RuleMachine<'_> {
         NoDerivation::OutOfFuel(place.unwrap_or_default())
     }
 
+    /// The rule that most open nodes are applying, which is the one to blame for a derivation's depth.
+    fn commonest_open_rule(&self) -> Option<usize> {
+        let mut counts = vec![0_usize; self.rule_set.rules.len()];
+        for rule in self.open_rules() {
+            counts[rule] += 1;
+        }
+        (0..counts.len()).max_by_key(|rule| counts[*rule])
+    }
+
+    /// The value that the current node's next step matches with a pattern, if it is such a step.
+    fn tested_value(&self) -> Option<Value> {
+        match &self.rule_set.points[self.point()].steps.first()?.0.op {
+            StepOperation::Is { subject, .. } => self.evaluate(subject),
+            _ => None,
+        }
+    }
+
     fn explain_halt(&self, halt: RuleHalt) -> NoDerivation {
         let FailedLine { kind, culprits, rule, span, line, call } = match halt {
             RuleHalt::Stuck(failed) => failed,
-            RuleHalt::TooDeep(rule) => return NoDerivation::Endless(rule),
+            RuleHalt::TooDeep(rule) => {
+                return NoDerivation::Endless(self.commonest_open_rule().unwrap_or(rule));
+            }
             RuleHalt::TooLarge => return limit_of(&self.evaluator, 0),
             RuleHalt::Stopped => return NoDerivation::Stopped,
         };
@@ -67,6 +87,7 @@ impl RuleMachine<'_> {
             judgement,
             arguments: inputs.iter().cloned().chain(outputs).collect(),
             failed_line: has_matched.then_some((rule, line)),
+            misfit: self.tested_value(),
             kind,
             culprits,
             call,

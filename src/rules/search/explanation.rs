@@ -57,7 +57,7 @@ impl Explainer<'_> {
     /// Quotes a line of the rules, and says where it is.
     pub fn line(&self, line: Span) -> String {
         let sources = &self.rules.sources;
-        format!("`{}`, at {}", excerpt(sources.text(line)), sources.place(line))
+        format!("`{}` ({})", excerpt(sources.text(line)), sources.place(line))
     }
 
     fn error(&self, code: &str, cause: String, fix: &str, place: Span) -> Diagnostic {
@@ -102,7 +102,7 @@ impl Explainer<'_> {
             NoDerivation::Endless(rule) => {
                 let name = &self.rules.rules[*rule].name;
                 let cause = format!(
-                    "the derivation never ends, or is too deep: [{name}] keeps asking for more"
+                    "the derivation never ends, or is too deep: [{name}] is applied again and again"
                 );
                 return limit(
                     &cause,
@@ -172,10 +172,15 @@ impl Explainer<'_> {
         let mut error = self.error(stuck.kind.unwrap_or(NO_RULE), cause, fix, stuck.place);
         error.notes.extend(statements);
         if let Some((rule, line)) = stuck.failed_line {
+            let misfit = stuck
+                .misfit
+                .as_ref()
+                .map(|value| format!(", which `{}` does not match", self.value(value)));
+            let name = &self.rules.rules[rule].name;
             error = error.note(format!(
-                "[{}] fails at {}",
-                self.rules.rules[rule].name,
-                self.line(line)
+                "[{name}] fails at {}{}",
+                self.line(line),
+                misfit.unwrap_or_default()
             ));
         }
         match stuck.call.as_ref().filter(|_| stuck.kind.is_none()) {

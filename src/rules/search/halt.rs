@@ -49,6 +49,8 @@ pub struct StuckGoal {
     pub arguments: Vec<Value>,
     /// The rule that has got furthest and its line that fails, if any rule has matched the goal.
     pub failed_line: Option<(usize, Span)>,
+    /// The value that does not match a pattern of that line, if that is why it fails.
+    pub misfit: Option<Value>,
     /// The way to be stuck that an `else` names, and the values that it reports.
     pub kind: Option<&'static str>,
     pub culprits: Vec<Value>,

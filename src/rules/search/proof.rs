@@ -2,7 +2,7 @@
 
 use super::halt::{NoDerivation, StuckGoal};
 use super::resolution::{Call, DeadEnd, Node, Position, Search};
-use crate::derivation::{Event, Value};
+use crate::derivation::{Event, Value, View};
 use crate::rules::il::clauses::Clause;
 use crate::rules::print::conditions::{Condition, ConditionSink};
 use crate::source::Span;
@@ -46,7 +46,13 @@ impl<'a> Search<'_, 'a> {
             let failing = failing_line
                 .filter(|position| position.node == index)
                 .map(|position| position.line);
-            sink.on_conditions(self.conditions(index, clause, reached[index], failing));
+            sink.on_conditions(self.conditions(
+                index,
+                clause,
+                reached[index],
+                failing,
+                sink.view(),
+            ));
             open.push((index, outputs));
         }
         match &self.halted_at {
@@ -84,6 +90,7 @@ impl<'a> Search<'_, 'a> {
         clause: &'a Clause,
         reached: Option<usize>,
         failing: Option<usize>,
+        view: View,
     ) -> Vec<Condition<'a>> {
         let registers = Vec::from_iter(
             self.nodes[node].registers.iter().map(|value| self.unifier.resolve(value)),
@@ -98,9 +105,10 @@ impl<'a> Search<'_, 'a> {
         let mut conditions = Vec::new();
         for (index, line) in clause.body.iter().enumerate() {
             let has_failed = failing_span == Some(line.span);
-            if let Some(pieces) = &line.template
+            if let Some(template) = &line.template
                 && (has_failed || reached.is_none_or(|reached| index < reached))
             {
+                let pieces = template.pieces(view, !has_failed);
                 conditions.push(Condition::new(clause.case, pieces, !has_failed, evaluate));
             }
         }
@@ -132,6 +140,7 @@ impl<'a> Search<'_, 'a> {
             judgement: call.judgement,
             arguments: Vec::new(),
             failed_line: None,
+            misfit: None,
             kind: None,
             culprits: Vec::new(),
             call: None,

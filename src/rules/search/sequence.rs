@@ -116,6 +116,7 @@ impl<'s, 'a> Stepper<'s, 'a> {
             judgement: self.judgement,
             arguments: Vec::new(),
             failed_line: None,
+            misfit: None,
             kind: None,
             culprits: Vec::new(),
             call: None,

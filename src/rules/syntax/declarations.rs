@@ -61,7 +61,7 @@ pub fn sort(keyword: SortKeyword, paragraph: &Paragraph, syntax: &TermSyntax) ->
     Ok(Item::Sort { keyword, names, body, alternatives, text })
 }
 
-fn separates_alternatives(token: &Token) -> bool {
+pub fn separates_alternatives(token: &Token) -> bool {
     token.is("|") || token.is(">")
 }
 
@@ -104,10 +104,17 @@ fn parse_alternatives(parser: &FormulaParser) -> Checked<Vec<Alternative>> {
     }
 }
 
+fn grouping_of(token: &Token) -> Option<Grouping> {
+    token.var()?.base.parse().ok()
+}
+
+/// Whether a token starts the words after a form, which say how it groups or what it binds.
+pub fn is_annotation(token: &Token) -> bool {
+    token.is_word("binds") || grouping_of(token).is_some()
+}
+
 /// Parses a form or a sort, with any grouping and any `binds x in e` after it.
 fn alternative(row: &FormulaParser, tokens: &[Token], level: usize) -> Checked<Alternative> {
-    let grouping_of = |token: &Token| token.var()?.base.parse::<Grouping>().ok();
-    let is_annotation = |token: &Token| token.is_word("binds") || grouping_of(token).is_some();
     let length = tokens[1..].iter().position(is_annotation).map_or(tokens.len(), |index| index + 1);
     let (form, annotations) = tokens.split_at(length);
     let is_phrase = form.iter().any(|token| matches!(token.kind, TokenKind::Code(_)))

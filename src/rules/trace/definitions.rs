@@ -53,11 +53,11 @@ impl Definitions {
             let max_entries = formulas.max_entries;
             let changes: Vec<_> = match value {
                 Value::Map(_) | Value::Seq(_) => {
-                    difference(formulas, "", Some(old), value, max_entries, "without")
+                    difference(formulas, "", Some(old), value, max_entries, Some("without"))
                 }
                 _ => (parts.iter().zip(old.items().iter().zip(value.items())))
                     .flat_map(|(name, (old, new))| {
-                        difference(formulas, name, Some(old), new, max_entries, "drops")
+                        difference(formulas, name, Some(old), new, max_entries, Some("drops"))
                     })
                     .collect(),
             };
@@ -167,14 +167,14 @@ fn changed_keys(old: &Map, new: &Map) -> Vec<u64> {
 }
 
 /// Describes how the part `name` has changed: `sto[l3 ↦ 5]` for what is new, and `sto drops l3` for
-/// what is gone, where `drops` is the `removal_word`. Each has at most `max_entries` entries.
+/// what is gone, if there is a `removal_word` such as `drops`. Each has at most `max_entries` entries.
 pub fn difference(
     formulas: &mut FormulaPrinter,
     name: &str,
     old: Option<&Value>,
     new: &Value,
     max_entries: usize,
-    removal_word: &str,
+    removal_word: Option<&str>,
 ) -> Vec<String> {
     let empty = Map::default();
     let (before, Some(after)) = (old.and_then(map_of).unwrap_or(&empty), map_of(new)) else {
@@ -213,7 +213,7 @@ pub fn difference(
     if !added.is_empty() {
         changes.push(format!("{name}[{added}]"));
     }
-    if !gone.is_empty() {
+    if let Some(removal_word) = removal_word.filter(|_| !gone.is_empty()) {
         changes.push(format!("{name} {removal_word} {}", list(dropped, gone.len())));
     }
     changes

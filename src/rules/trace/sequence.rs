@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use crate::derivation::{Example, Figure, RuleText};
+use crate::derivation::{Example, Figure, RuleText, View};
 use crate::rules::il::rule_set::RuleSet;
 
 /// The rules that a derivation can name. If any judgement takes small steps, the file's own are
 /// followed by one for a whole sequence.
-pub fn rules_with_sequence(rule_set: &RuleSet) -> Arc<[RuleText]> {
+pub fn rules_with_sequence(rule_set: &RuleSet, view: View) -> Arc<[RuleText]> {
     if rule_set.judgements.iter().all(|judgement| judgement.final_test.is_none()) {
-        return rule_set.rules.clone();
+        return rule_set.rules_in(view).clone();
     }
     let premises = ["γ_0 ⇒ γ_1", "…", "γ_{n−1} ⇒ γ_n"].map(str::to_owned).into();
     let sequence = RuleText {
@@ -26,5 +26,5 @@ pub fn rules_with_sequence(rule_set: &RuleSet) -> Arc<[RuleText]> {
         example: Example::Program(String::new()),
         input: String::new(),
     };
-    rule_set.rules.iter().cloned().chain([sequence]).collect()
+    rule_set.rules_in(view).iter().cloned().chain([sequence]).collect()
 }

@@ -10,6 +10,7 @@ use super::definitions::{Definitions, difference};
 use super::tables::Tables;
 use crate::derivation::{
     Change, Ending, Map, NodeDescriber, RuleApplication, SequenceStart, StateTable, Symbol, Value,
+    View,
 };
 use crate::rules::grammar::printer::declared;
 use crate::rules::il::judgement::Judgement;
@@ -47,6 +48,7 @@ impl NodeJudgement {
 /// The states that have been seen: their names, and the latest of each sort.
 pub struct States<'a> {
     pub printer: PrettyPrinter<'a>,
+    pub view: View,
     /// For each sort, the number of each state by its fingerprint.
     numbers: Vec<HashMap<u64, u64>>,
     /// The numbers from `DERIVED` that are taken.
@@ -83,11 +85,16 @@ impl WrittenValue {
 impl<'a> States<'a> {
     /// Returns an empty collection, and the headings of its tables. A list in a value shows at most
     /// `max_entries` entries.
-    pub fn new(printer: PrettyPrinter<'a>, max_entries: usize) -> (Self, Vec<StateTable>) {
+    pub fn new(
+        printer: PrettyPrinter<'a>,
+        max_entries: usize,
+        view: View,
+    ) -> (Self, Vec<StateTable>) {
         let sorts = &printer.rules.sorts;
-        let (tables, headings) = Tables::new(sorts);
+        let (tables, headings) = Tables::new(printer.rules, view);
         let states = Self {
             printer,
+            view,
             numbers: vec![HashMap::new(); sorts.declared.len()],
             derived: HashSet::new(),
             is_counting: true,
@@ -98,6 +105,20 @@ impl<'a> States<'a> {
             summary: Vec::new(),
         };
         (states, headings)
+    }
+
+    /// A state of the declared sort `sort`, as the view shows it. The plain view blanks the parts that
+    /// are bookkeeping, so states that differ only there get the same name.
+    fn as_shown(&self, sort: usize, state: &Value) -> Value {
+        let Value::Tagged(tag, items) = state else { return state.clone() };
+        let hidden = self.printer.rules.hidden_parts(sort, self.view);
+        if hidden.is_empty() {
+            return state.clone();
+        }
+        let part = |(index, item): (usize, &Value)| {
+            if hidden.contains(&index) { Value::default() } else { item.clone() }
+        };
+        Value::tagged(*tag, items.iter().enumerate().map(part))
     }
 
     /// The union of all declared sorts, for values whose sort is not known.
@@ -135,7 +156,7 @@ impl<'a> States<'a> {
         for FoundState { sort: state, value, .. } in
             items.iter().filter_map(|value| self.printer.state(value, &any))
         {
-            self.tables.initial[state] = Some(value.clone());
+            self.tables.initial[state] = Some(self.as_shown(state, value));
             if let Value::Map(names) = value {
                 self.formulas.built_in = names.clone();
             }
@@ -153,7 +174,7 @@ impl<'a> States<'a> {
     /// shown.
     pub fn count(&mut self, values: &[Value], sorts: &[Sort]) {
         for FoundState { sort: state, value, .. } in self.printer.states(values, sorts) {
-            self.number(state, value.fingerprint());
+            self.number(state, self.as_shown(state, value).fingerprint());
         }
     }
 
@@ -181,6 +202,7 @@ impl<'a> States<'a> {
     ) -> Option<WrittenValue> {
         let printer = self.printer;
         let FoundState { sort: state, value: inner, tag } = printer.state(value, sort)?;
+        let inner = &self.as_shown(state, inner);
         let fingerprint = inner.fingerprint();
         let declared = &printer.rules.sorts.declared[state];
         if !may_create && !self.numbers[state].contains_key(&fingerprint) {
@@ -413,8 +435,11 @@ impl NodeDescriber for States<'_> {
     }
 
     fn take_changes(&mut self) -> Vec<Change> {
-        let describe =
-            |(name, old, new)| difference(&mut self.formulas, name, old, new, MAX_CHANGES, "drops");
+        // That a rule has freed locations or left a scope is bookkeeping.
+        let removal_word = (self.view == View::Full).then_some("drops");
+        let describe = |(name, old, new)| {
+            difference(&mut self.formulas, name, old, new, MAX_CHANGES, removal_word)
+        };
         self.summary = self.tables.compared().flat_map(describe).collect();
         self.tables.look(self.printer)
     }

@@ -1,8 +1,9 @@
 //! Shows the states of a derivation as tables, and finds what changes in them from step to step.
 
 use crate::derivation::persistent::Loc;
-use crate::derivation::{Change, Map, StateTable, Symbol, Value};
-use crate::rules::il::sorts::{Sort, Sorts, ValueClass};
+use crate::derivation::{Change, Map, StateTable, Symbol, Value, View};
+use crate::rules::il::rule_set::RuleSet;
+use crate::rules::il::sorts::{Sort, ValueClass};
 use crate::rules::print::pretty_printer::PrettyPrinter;
 use crate::rules::syntax::tree::Var;
 
@@ -34,7 +35,8 @@ pub struct Tables {
 impl Tables {
     /// Lays out the tables for all sorts of state, and returns their headings too. Each map or
     /// sequence gets a table, and the other parts of a record share one.
-    pub fn new(sorts: &Sorts) -> (Self, Vec<StateTable>) {
+    pub fn new(rules: &RuleSet, view: View) -> (Self, Vec<StateTable>) {
+        let sorts = &rules.sorts;
         let mut layouts = Vec::new();
         let mut headings = Vec::new();
         let mut add = |state, sort: usize, layout, is_quiet| {
@@ -45,13 +47,16 @@ impl Tables {
                 name: name.into(),
                 meaning: meaning.into(),
                 in_rows: false,
-                is_left_out_of_summary: is_quiet,
+                // Where a file has its own grammar, each judgement shows its whole states already.
+                is_left_out_of_summary: is_quiet || rules.syntax.is_some(),
             });
             layouts.push((state, layout));
         };
         for (state, declared) in sorts.declared.iter().enumerate().filter(|(_, sort)| sort.is_state)
         {
-            let parts = declared.parts.iter().enumerate();
+            let hidden = rules.hidden_parts(state, view);
+            let parts =
+                declared.parts.iter().enumerate().filter(|(index, _)| !hidden.contains(index));
             let mut rest = Vec::new();
             // Each part is tried, and then the state as a whole, which has no index.
             for (index, sort) in

@@ -10,7 +10,7 @@ use super::states::{NodeJudgement, States};
 use crate::derivation::persistent::Loc;
 use crate::derivation::{
     CutLoop, Derivation, Ending, Event, EventSink, Map, NodeId, Recorder, RecordingContext,
-    SequenceStart, StuckPath, TraceLimits, Value,
+    SequenceStart, StuckPath, TraceLimits, Value, View,
 };
 use crate::rules::il::roles::Role;
 use crate::rules::il::steps::RuleStep;
@@ -60,10 +60,10 @@ pub struct Tracer<'a> {
 
 impl<'a> Tracer<'a> {
     pub fn new(printer: PrettyPrinter<'a>, title: String, limits: TraceLimits) -> Self {
-        let (states, tables) = States::new(printer, (limits.nodes / 10).max(100));
+        let (states, tables) = States::new(printer, (limits.nodes / 10).max(100), limits.view);
         let heading = RecordingContext {
             title,
-            rules: sequence::rules_with_sequence(printer.rules),
+            rules: sequence::rules_with_sequence(printer.rules, limits.view),
             tables: tables.into(),
             sources: printer.sources.clone(),
         };
@@ -191,6 +191,7 @@ impl<'a> Tracer<'a> {
     /// Replays the rule's lines up to its next premise or its conclusion, and collects their
     /// conditions. Gives `None` if a line fails.
     fn follow(&mut self) -> Option<Stop> {
+        let view = self.view();
         let Followed { conditions, is_lost, .. } = self.followed.last_mut()?;
         let mut watch = |machine: &RuleMachine, step: &'a RuleStep, passed: bool| {
             // A long `for` could collect any number of conditions, but one that fails is always
@@ -199,7 +200,8 @@ impl<'a> Tracer<'a> {
                 return;
             }
             for template in step.templates.iter().filter(|template| template.ends_line || !passed) {
-                conditions.push(Condition::new(template.case, &template.pieces, passed, |expr| {
+                let pieces = template.line.pieces(view, passed);
+                conditions.push(Condition::new(template.case, pieces, passed, |expr| {
                     machine.evaluate(expr)
                 }));
             }
@@ -232,6 +234,7 @@ impl<'a> Tracer<'a> {
             .iter()
             .filter(|condition| has_given_conditions || condition.case == case)
             .map(|condition| self.recorder.describer.condition(condition, scope.as_ref()))
+            .filter(|text| !text.is_empty())
             .collect();
         if texts.len() > MAX_CONDITIONS {
             texts.splice(MAX_CONDITIONS - 2..texts.len() - 1, ["…".to_owned()]);
@@ -354,6 +357,10 @@ impl<'a> Tracer<'a> {
 }
 
 impl<'a> ConditionSink<'a> for Tracer<'a> {
+    fn view(&self) -> View {
+        self.recorder.describer.view
+    }
+
     fn on_conditions(&mut self, conditions: Vec<Condition<'a>>) {
         if let Some(last) = self.followed.last_mut()
             && self.recorder.recorded_ancestor(0) == Some(last.node)

@@ -1,15 +1,22 @@
 //! Property tests of the rules and of traces, on generated programs.
 
 use super::trace;
-use crate::derivation::{Derivation, Ending, NodeContent, TableContents, TraceLimits, render};
+use crate::derivation::{
+    Derivation, Ending, NodeContent, TableContents, TraceLimits, View, render,
+};
 use crate::oracle::{GeneratorConfig, SeededRng, TestedLanguage, assert_mutants_are_noticed};
 use crate::siml::run::{Engine, Halt, RULES, Settings};
 use crate::siml::semantics::simulation;
 use crate::siml::testing::Siml;
 use crate::source::EngineName;
 
-const UNLIMITED: TraceLimits =
-    TraceLimits { depth: usize::MAX, nodes: usize::MAX, laps: u64::MAX, library: true };
+const UNLIMITED: TraceLimits = TraceLimits {
+    depth: usize::MAX,
+    nodes: usize::MAX,
+    laps: u64::MAX,
+    library: true,
+    view: View::Full,
+};
 
 #[test]
 #[ignore = "a long campaign"]

@@ -3,11 +3,11 @@
 
 mod data;
 
-use crate::derivation::{Derivation, TraceLimits};
+use crate::derivation::{Derivation, TraceLimits, View};
 
 /// The limits on a recording that a browser can still step through with ease.
 pub const LIMITS: TraceLimits =
-    TraceLimits { depth: usize::MAX, nodes: 50_000, laps: 1000, library: false };
+    TraceLimits { depth: usize::MAX, nodes: 50_000, laps: 1000, library: false, view: View::Plain };
 
 /// The page's scripts. They share one scope, and each uses only those before it.
 const SCRIPT: &str = concat!(
