@@ -82,6 +82,29 @@ fn rules() {
 
 #[test]
 #[ignore = "a long campaign"]
+fn whole_languages() {
+    let gcd = include_str!("../../examples/while/gcd.while");
+    let map = include_str!("../../examples/ml/map.ml");
+    let while_rules = include_str!("../../spec/while/while.rules");
+    let ml_rules = include_str!("../../spec/ml/ml.rules");
+    for (rules, program, flags) in [
+        (while_rules, gcd, "--judgement small-step"),
+        (while_rules, gcd, "--format answer"),
+        (ml_rules, map, "--judgement typing"),
+        (
+            include_str!("../defined/stlc.rules"),
+            r"(\x:Bool. \y:Bool. x) (if true then false else true)",
+            "--format latex",
+        ),
+    ] {
+        let command = format!("trace p --rules my.rules --fuel 2000 {flags}");
+        survives(Folder::new().file("p", program), "my.rules", rules, &command);
+        survives(Folder::new().file("my.rules", rules), "p", program, &command);
+    }
+}
+
+#[test]
+#[ignore = "a long campaign"]
 fn derivations() {
     for question in [
         "-e 'while (x > 0) x = x - (1 ... 2);' --set x=2",
@@ -89,6 +112,10 @@ fn derivations() {
         "--lang simple -e 'a[1] := a[2] * 2' --set 'a=[1,4]'",
         "--lang triangle -e 'putint(x); x := x + 1' --set x=2",
         "--lang kal -e 'a[0] = a[1];' --set 'a=[1,4]'",
+        "--lang while -e 'while 0 < x do x := x - 1' --set x=1",
+        "--lang while -e 'while 0 < x do x := x - 1' --set x=1 --judgement small-step",
+        "--lang ml -e 'let f = fun x -> x :: [] in f 1'",
+        "--lang ml -e 'fun f -> fun x -> f (f x)' --judgement typing",
     ] {
         let answer = Folder::new().run(&format!("trace --format answer {question}")).stdout;
         survives(Folder::new(), "a.derivation", &answer, "mark a.derivation --reveal");

@@ -104,6 +104,9 @@ fn a_mistake_is_where_the_editor_has_it_in_every_language() {
         ("a.simple", "decl var x begin x := ‸y end."),
         ("a.tri", "! 🚆\nputint(‸y)"),
         ("a.kal", "procedure Run() { WriteInt(‸y); }"),
+        ("a.while", "// 🚆\nx := 1 + ‸* 2"),
+        ("a.ml", "(* é *) let x = ‸in x"),
+        ("a.rules", "rules 2 for mine\nsyntax e ::= `λ` | `(`‸q`)`"),
     ] {
         let folder = Folder::new();
         let talk = Talk::new(&folder).open(name, marked);

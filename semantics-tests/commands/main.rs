@@ -4,6 +4,7 @@ mod check;
 mod classroom;
 mod courses;
 mod damage;
+mod defined;
 mod editor;
 mod eval;
 mod examples;
@@ -17,6 +18,7 @@ mod lints;
 mod odds;
 mod oracle;
 mod outputs;
+mod plain_view;
 mod populations;
 #[cfg(target_os = "linux")]
 mod process;

@@ -71,6 +71,8 @@ impl<'a> PosedQuery<'a> {
             (tracer.finish(reason), halt.map(|halt| self.failure(&halt)))
         };
         match with_deep_stack(|| with_stuck_path(record)) {
+            // A tree would show an attempt at other values than the goal's, and so would mislead.
+            (_, Some(failure)) if !self.query.asks_for_outputs(rules) => Err(failure),
             (Some(derivation), failure) => Ok((derivation, failure)),
             (None, failure) => Err(failure.unwrap_or_else(|| self.failure(&NoDerivation::Stopped))),
         }

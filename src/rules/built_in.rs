@@ -5,6 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use strum::IntoEnumIterator;
 
+use super::check::advice::suggest_backticks;
 use super::check::language::static_text;
 use super::check::load::{LanguageFacts, check};
 use super::errors::{Checked, RuleError};
@@ -146,7 +147,11 @@ impl BuiltInRules {
         self.add_to(&mut sources);
         let sources = Arc::new(sources);
         let checked = self.parse(&sources).and_then(|items| self.variant(&items, sources.clone()));
-        checked.map_err(|errors| LoadError::Rejected(Diagnostics::new(sources, errors)))
+        checked.map_err(|errors| {
+            let errors =
+                if self.has_own_grammar() { suggest_backticks(errors, &sources) } else { errors };
+            LoadError::Rejected(Diagnostics::new(sources, errors))
+        })
     }
 
     /// Adds the built-in rules as the last file of `sources`.

@@ -23,7 +23,7 @@ pub enum RuleError {
     )]
     UnboundName(String),
     /// Holds the kind of thing that is missing, and its name.
-    #[error("there is no {0} `{1}`\ndeclare it above its first use")]
+    #[error("there is no {0} `{1}`\ndeclare it, or mend its name")]
     Undeclared(&'static str, String),
     #[error("`{0}` is declared twice\nrename one, or give a rule its other case after `or`")]
     DeclaredTwice(String),

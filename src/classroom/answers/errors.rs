@@ -25,7 +25,7 @@ pub enum AnswerError {
     )]
     WrongPremise(String, usize),
     #[error(
-        "[{0}] needs line {1} to start in another state\nsee in the rule which state that premise starts in"
+        "[{0}] needs line {1} to start in another state or environment\nsee in the rule which one that premise starts in"
     )]
     WrongState(String, usize),
     #[error(

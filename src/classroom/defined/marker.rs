@@ -208,8 +208,7 @@ impl<'a> Marker<'a> {
     fn describe(&self, mismatch: Mismatch, span: Span) -> Diagnostic {
         let mut error = mismatch.error.at(span);
         if let Some(line) = mismatch.line {
-            error =
-                error.note(format!("the rule has `{}`", excerpt(self.rules.sources.text(line))));
+            error = error.note(format!("the rule has `{}`", self.rules.quote(line)));
         }
         match mismatch.expected.filter(|_| self.reveals) {
             Some(Reading { judgement, arguments }) => {

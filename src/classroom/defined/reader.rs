@@ -141,7 +141,7 @@ impl<'a> Reader<'a> {
         starts: Vec<Start>,
     ) -> Result<Vec<(Start, Value)>, Box<Diagnostic>> {
         self.parse(file.slice(span), span.start, starts).map_err(|failure| {
-            let fix = "write it as `simref rules` shows it, and define each name of a state, as in `s = [x |-> 2]`";
+            let fix = "write it as `simref rules` shows it, define each name of a state, as in `s = [x |-> 2]`, and leave out side conditions";
             let Some(failure) = failure else { return Box::new(AnswerError::Unreadable("this cannot be read".to_owned(), fix).at(span)) };
             let Diagnostic { message, span, .. } = failure.diagnostic;
             Box::new(AnswerError::Unreadable(message, fix).at(span))
@@ -265,12 +265,6 @@ impl<'a> Reader<'a> {
         step: &StepLine,
     ) -> Result<Vec<Reading>, Box<Diagnostic>> {
         let parsed = self.parse_span(file, step.text, self.judgement_starts())?;
-        if step.rules.as_ref().is_none_or(Vec::is_empty) {
-            let fix = "end it with `by` and a rule, or with `by ?`";
-            return Err(Box::new(
-                AnswerError::Unreadable("this step names no rule".to_owned(), fix).at(step.span),
-            ));
-        }
         let mut readings = Vec::new();
         for (start, arguments) in parsed {
             let Start::Judgement(judgement) = start else { continue };

@@ -42,7 +42,9 @@ pub fn write_answer(
             "raise `--limit`; or if a loop has no end, make it end",
         )),
         None => Ok((write(posed, key, &nodes, None), None)),
-        Some(halt @ NoDerivation::Stuck(_)) if can_say_stuck(posed, &nodes) => {
+        Some(halt @ NoDerivation::Stuck(_))
+            if posed.query.asks_for_outputs(posed.rules) && can_say_stuck(posed, &nodes) =>
+        {
             Ok((write(posed, key, &nodes, None), Some(posed.failure(halt))))
         }
         Some(halt) => Err(posed.failure(halt)),

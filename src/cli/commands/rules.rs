@@ -157,7 +157,10 @@ fn judgement_flag(rule_set: &RuleSet, rule: &RuleText) -> String {
 fn render_names(rules: &[&RuleText]) -> String {
     let line = |group: &[&RuleText]| {
         let names = Vec::from_iter(group.iter().map(|rule| rule.name.as_str()));
-        format!("{}: {}\n", group[0].group, names.join(" "))
+        match group[0].group.as_str() {
+            "" => format!("{}\n", names.join(" ")),
+            title => format!("{title}: {}\n", names.join(" ")),
+        }
     };
     rules.chunk_by(|a, b| a.group == b.group).map(line).collect()
 }
@@ -166,11 +169,12 @@ fn render_names(rules: &[&RuleText]) -> String {
 fn render_text(rules: &[&RuleText], flags_for: impl Fn(&RuleText) -> String) -> String {
     let mut entries = Vec::new();
     for group in rules.chunk_by(|a, b| a.group == b.group) {
-        if rules.len() > group.len() {
+        if rules.len() > group.len() && !group[0].group.is_empty() {
             entries.push(format!("══ {} ══\n", group[0].group));
         }
         for rule in group {
-            let mut entry = format!("{}\n\n{}\n", rule.figure(), rule.explanation);
+            let mut entry =
+                format!("{}\n\n{}", rule.figure(), rule.explanation).trim_end().to_owned() + "\n";
             if let Some(command) = rule.command(&flags_for(rule)) {
                 entry += &format!("Try: {command}\n");
             }

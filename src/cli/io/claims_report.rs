@@ -25,6 +25,7 @@ pub fn test_claims(
     };
     let mut has_failed = false;
     let mut hardly_tried = Vec::new();
+    let mut undecided = Vec::new();
     for (index, claim) in rules.claims.iter().enumerate() {
         let now = Instant::now();
         let share = |deadline: Instant| {
@@ -45,6 +46,9 @@ pub fn test_claims(
                 [("premises", "hold"), ("conclusion", "fails")],
                 name,
             ))
+        } else if report.is_undecided() {
+            undecided.push(format!("[{name}]"));
+            Verdict::Inconclusive("its conclusion could not be decided".to_owned())
         } else if report.is_hardly_tried() {
             hardly_tried.push(format!("[{name}]"));
             Verdict::Inconclusive("it was hardly tried".to_owned())
@@ -59,6 +63,12 @@ pub fn test_claims(
     if has_failed {
         return Err(Failure::Disagreement);
     }
+    if !undecided.is_empty() {
+        return Err(Failure::cannot_proceed(
+            format!("the conclusion of {} could too often not be decided", undecided.join(" and ")),
+            "check the shortest undecided case by hand, since it may be a counterexample",
+        ));
+    }
     if hardly_tried.is_empty() {
         return Ok(());
     }
@@ -72,25 +82,41 @@ pub fn test_claims(
 }
 
 fn describe(name: &str, report: &ClaimReport) -> String {
-    let ClaimReport { tried, held, different_held, undecided, .. } = report;
-    let Some(counterexample) = &report.counterexample else {
-        let verdict = if report.is_hardly_tried() { "hardly tried" } else { "no counterexample" };
-        let undecided = if *undecided > 0 {
-            format!(", and {undecided} could not be decided within the fuel")
-        } else {
-            String::new()
-        };
-        return format!(
-            "[{name}] {verdict}: {held} of {} met the premises ({different_held} different){undecided}",
-            plural(*tried, "case")
-        );
+    let list = |values: &[[String; 2]]| -> String {
+        values.iter().map(|[variable, value]| format!("\n  {variable} = {value}")).collect()
     };
-    let mut text = format!("[{name}] is false: case {tried} shrinks to");
-    for [variable, value] in &counterexample.values {
-        text += &format!("\n  {variable} = {value}");
+    let ClaimReport {
+        tried, held, different_held, undecided_premises, undecided_conclusions, ..
+    } = report;
+    if let Some(counterexample) = &report.counterexample {
+        let reasons = counterexample.reasons.iter().flat_map(|reason| reason.lines());
+        let reasons: String = reasons.map(|line| format!("\n  {line}")).collect();
+        return format!(
+            "[{name}] is false: case {tried} shrinks to{}{reasons}",
+            list(&counterexample.values)
+        );
     }
-    for line in counterexample.reasons.iter().flat_map(|reason| reason.lines()) {
-        text += &format!("\n  {line}");
+    let verdict = if report.is_undecided() {
+        "undecided"
+    } else if report.is_hardly_tried() {
+        "hardly tried"
+    } else {
+        "no counterexample"
+    };
+    let met = held + undecided_conclusions;
+    let mut text =
+        format!("[{name}] {verdict}: {met} of {} met the premises", plural(*tried, "case"));
+    text += &format!(", and it held in {held} ({different_held} different)");
+    if *undecided_premises > 0 {
+        text += &format!(
+            "\n  in {undecided_premises}, the premises could not be decided within the fuel"
+        );
+    }
+    if let Some(values) = &report.shortest_undecided {
+        text += &format!(
+            "\n  in {undecided_conclusions}, the conclusion could not be decided within the fuel; the shortest is"
+        );
+        text += &list(values);
     }
     text
 }

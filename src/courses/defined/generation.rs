@@ -16,6 +16,8 @@ use crate::rules::syntax::tree::JudgementKind;
 
 /// A generated program is preferred if its run ends within this much fuel.
 const TRIAL_FUEL: u64 = 1000;
+/// It must also end within this many nodes, since the trees of small steps can grow with each step.
+const TRIAL_NODES: u64 = 3000;
 /// How many programs are drawn for each that is kept.
 const DRAFTS: usize = 12;
 
@@ -74,7 +76,7 @@ pub fn generate_program(vocabulary: &Vocabulary, run: &Run, rng: &mut SeededRng)
     let score = |program: &Value| {
         let inputs =
             starting_inputs(vocabulary.rules, &vocabulary.names, run, program.clone()).ok()?;
-        let mut meter = RunMeter::default();
+        let mut meter = RunMeter::with_limit(TRIAL_NODES);
         let solver = &mut Solver::new(vocabulary.rules, &vocabulary.names, Some(TRIAL_FUEL));
         let halt = Query::for_outputs(vocabulary.rules, run.judgement, inputs)
             .derive(solver, &mut meter)

@@ -40,7 +40,8 @@ fn parts(posed: &PosedQuery, arguments: &[Value]) -> Vec<ResultPart> {
 }
 
 /// The text for a query that has been derived with these arguments. If any part of the result has the
-/// role of the output or the store, only those are printed.
+/// role of the output or the store, only those are printed. A goal that has no outputs, or that asks for
+/// anything else, is printed as a whole.
 pub fn result_text(posed: &PosedQuery, arguments: &[Value]) -> Result<String, Failure> {
     let (sorts, printer) = (&posed.rules.sorts, posed.printer());
     let judgement = &posed.rules.judgements[posed.query.judgement];
@@ -77,7 +78,9 @@ pub fn result_text(posed: &PosedQuery, arguments: &[Value]) -> Result<String, Fa
             _ => add_line("", value, sort),
         }
     }
-    if let Some(shape) = judgement.shape.as_ref().filter(|shape| shape.outputs == 0) {
+    let shows_judgement =
+        judgement.outputs.is_empty() || !posed.query.asks_for_outputs(posed.rules);
+    if let Some(shape) = judgement.shape.as_ref().filter(|_| shows_judgement) {
         text = printer.judgement(judgement, &shape.pieces, arguments) + "\n";
     }
     if text.len() > printer.max_bytes {

@@ -65,6 +65,18 @@ impl<'a> Expander<'a> {
         formula
     }
 
+    /// Like [`Self::expand`], but a formula that is just one long phrase is written out, and not named.
+    pub fn expand_whole(&mut self, marked: &str) -> String {
+        let term_table = self.term_table;
+        let [FormulaPart::Term(id)] = Vec::from_iter(parts(marked))[..] else {
+            return self.expand(marked);
+        };
+        match term_table.terms.get(id) {
+            Some(InternedTerm::Text(text)) => self.expand(&text.whole),
+            _ => self.expand(marked),
+        }
+    }
+
     fn write(&mut self, marked: &str, formula: &mut String) {
         let term_table = self.term_table;
         for part in parts(marked) {

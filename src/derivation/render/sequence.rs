@@ -20,7 +20,7 @@ pub fn lines(derivation: &Derivation, expander: &mut Expander) -> Vec<SequenceLi
     let Some(start) = &derivation.sequence else { return Vec::new() };
     let arrow = &start.arrow;
     let mut lines =
-        vec![SequenceLine { formula: expander.expand(&start.configuration), step: None }];
+        vec![SequenceLine { formula: expander.expand_whole(&start.configuration), step: None }];
     let root = &derivation.nodes[0];
     let mut ends_in_gap = false;
     for &id in &root.premises {
@@ -28,7 +28,7 @@ pub fn lines(derivation: &Derivation, expander: &mut Expander) -> Vec<SequenceLi
             NodeContent::Gap(gap) => (format!("… {}", code(&gap.to_string())), None),
             NodeContent::Rule(application) => match &application.full_text.ending {
                 Ending::Concluded { right, .. } => {
-                    (format!("{arrow} {}", expander.expand(right)), Some(id))
+                    (format!("{arrow} {}", expander.expand_whole(right)), Some(id))
                 }
                 Ending::Open | Ending::Stuck(_) => (format!("{arrow} {STUCK_MARK}"), Some(id)),
             },
@@ -39,7 +39,7 @@ pub fn lines(derivation: &Derivation, expander: &mut Expander) -> Vec<SequenceLi
     match root.application().map(|application| &application.full_text.ending) {
         Some(Ending::Concluded { right, .. }) if ends_in_gap => {
             lines.push(SequenceLine {
-                formula: format!("{arrow} {}", expander.expand(right)),
+                formula: format!("{arrow} {}", expander.expand_whole(right)),
                 step: None,
             });
         }

@@ -30,6 +30,8 @@ const CONCLUSION_FUEL: u64 = 20 * PREMISE_FUEL;
 const MAX_SOLUTIONS: usize = 40;
 /// A claim passes only if it has held in so many different cases, and in one case of a hundred.
 const MIN_CASES: u64 = 10;
+/// A claim that is too often undecided is given up after so many such cases, since each is slow.
+const MAX_UNDECIDED: u64 = 100;
 /// The limit on the attempts to make a counterexample smaller.
 const MAX_SHRINK_ATTEMPTS: usize = 50_000;
 
@@ -50,12 +52,35 @@ pub struct ClaimReport {
     /// How many of the cases met the premises and the conclusion, and how many of those are different.
     pub held: u64,
     pub different_held: u64,
-    /// How many cases ran out of fuel or of depth before they were decided.
-    pub undecided: u64,
+    /// How many cases ran out of fuel or of depth before their premises were decided.
+    pub undecided_premises: u64,
+    /// How many met the premises, but ran out before their conclusion was decided.
+    pub undecided_conclusions: u64,
+    /// The values of the shortest such case, which may be a counterexample.
+    pub shortest_undecided: Option<Vec<[String; 2]>>,
     pub counterexample: Option<Counterexample>,
 }
 
 impl ClaimReport {
+    /// Whether the conclusion has been left undecided in more than one of twenty cases that met the
+    /// premises. A search cannot refute a goal that has endlessly many ways to be tried.
+    pub fn is_undecided(&self) -> bool {
+        19 * self.undecided_conclusions > self.held
+    }
+
+    fn add_undecided_conclusion(&mut self, values: Vec<[String; 2]>) {
+        self.undecided_conclusions += 1;
+        let length =
+            |values: &[[String; 2]]| values.iter().flatten().map(String::len).sum::<usize>();
+        if self
+            .shortest_undecided
+            .as_ref()
+            .is_none_or(|shortest| length(&values) < length(shortest))
+        {
+            self.shortest_undecided = Some(values);
+        }
+    }
+
     /// Whether too few cases have met the premises for the test to mean anything. Where there are only
     /// a few different cases at all, fewer will do.
     pub fn is_hardly_tried(&self) -> bool {
@@ -77,8 +102,10 @@ pub struct Counterexample {
 /// The result of one case.
 enum Outcome {
     PremisesFail,
+    PremisesUndecided,
     Holds,
-    Undecided,
+    /// The premises hold for these values, and the conclusion could not be decided.
+    Undecided(Vec<[String; 2]>),
     Fails(Counterexample),
 }
 
@@ -117,7 +144,13 @@ pub fn test_claim<'a>(
         report.different += u64::from(is_new);
         match tester.test(&values) {
             Outcome::PremisesFail => {}
-            Outcome::Undecided => report.undecided += 1,
+            Outcome::PremisesUndecided => report.undecided_premises += 1,
+            Outcome::Undecided(values) => {
+                report.add_undecided_conclusion(values);
+                if report.undecided_conclusions >= MAX_UNDECIDED && report.is_undecided() {
+                    break;
+                }
+            }
             Outcome::Holds => {
                 report.held += 1;
                 report.different_held += u64::from(is_new);
@@ -173,6 +206,7 @@ impl<'a> ClaimTester<'a> {
     /// Tests the conclusion for each way in which these values meet the premises.
     fn test(&self, values: &[Value]) -> Outcome {
         let unifier = &mut Unifier::new(self.vocabulary.rules, 0, 0);
+        unifier.ignores_bound_names = true;
         let registers = unifier.fresh_registers(&self.claim.registers);
         let universal = Vec::from_iter(
             self.claim.universal.iter().map(|register| registers[*register].clone()),
@@ -192,14 +226,18 @@ impl<'a> ClaimTester<'a> {
             let checkpoint = unifier.checkpoint();
             let tested = self.test_conclusion(&registers, unifier);
             unifier.restore(checkpoint);
-            if !matches!((&outcome, &tested), (Outcome::Undecided, Outcome::Holds)) {
+            if !matches!((&outcome, &tested), (Outcome::Undecided(_), Outcome::Holds)) {
                 outcome = tested;
             }
             solutions += 1;
             let is_done = matches!(outcome, Outcome::Fails(_)) || solutions == MAX_SOLUTIONS;
             if is_done { ControlFlow::Break(()) } else { ControlFlow::Continue(()) }
         });
-        if solutions == 0 && premises.is_in_doubt.get() { Outcome::Undecided } else { outcome }
+        if solutions == 0 && premises.is_in_doubt.get() {
+            Outcome::PremisesUndecided
+        } else {
+            outcome
+        }
     }
 
     fn test_conclusion(&self, registers: &[Value], unifier: &mut Unifier<'a>) -> Outcome {
@@ -222,9 +260,6 @@ impl<'a> ClaimTester<'a> {
         }) {
             return Outcome::Holds;
         }
-        if conclusion.is_in_doubt.get() {
-            return Outcome::Undecided;
-        }
         let Vocabulary { rules, grammar, names, .. } = self.vocabulary;
         let printer =
             TermPrinter { max_bytes: 4000, ..TermPrinter::new(grammar, &rules.sorts, names) };
@@ -233,6 +268,9 @@ impl<'a> ClaimTester<'a> {
         let values = values
             .map(|(register, value)| [plain(&register.name), printer.print(value, register.sort)])
             .collect();
+        if conclusion.is_in_doubt.get() {
+            return Outcome::Undecided(values);
+        }
         let explainer = Explainer { rules, printer, whole: Span::default() };
         let reasons = self
             .claim

@@ -45,13 +45,7 @@ pub fn add_case(
                 .at(step.span)
                 .label("they part here")
                 .related(other_span, format!("[{other_name}] has this instead"));
-            let advice =
-                "if they are meant to overlap, write `relation` for `judgement` in the declaration";
-            return Err(Box::new(if rule_set.syntax.is_some() {
-                error.note(advice)
-            } else {
-                error
-            }));
+            return Err(Box::new(error));
         }
 
         match step.op {

@@ -3,6 +3,7 @@
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::advice::suggest_relation;
 use super::conditions::{has_shape_of, judgement_of};
 use super::decisions::{add_case, find_gaps};
 use super::lines::{ResolvedCase, compile_case};
@@ -25,7 +26,7 @@ use crate::rules::syntax::paragraphs::MAX_ITEMS;
 use crate::rules::syntax::parser::ProgramParser;
 use crate::rules::syntax::tree::{
     DeclarationText, FunctionClause, Item, JudgementDeclaration, JudgementKind, Line, LineKind,
-    Rule, SortKeyword, Term, Var, Version,
+    Rule, Shape, SortKeyword, Term, Var, Version,
 };
 use crate::source::{Diagnostic, Problem, Sources, Span, with_deep_stack};
 
@@ -86,7 +87,12 @@ pub fn check(
     }
     let is_deterministic = |judgement: &&Judgement| judgement.kind == JudgementKind::Deterministic;
     let judgements = rule_set.judgements.iter().filter(is_deterministic);
-    let gaps: Vec<_> = judgements.flat_map(|judgement| find_gaps(&rule_set, judgement)).collect();
+    let mut gaps = Vec::new();
+    for judgement in judgements {
+        let advise =
+            |gap| if rule_set.syntax.is_some() { suggest_relation(gap, judgement) } else { gap };
+        gaps.extend(find_gaps(&rule_set, judgement).into_iter().map(advise));
+    }
     if gaps.is_empty() { Ok(rule_set) } else { Err(gaps) }
 }
 
@@ -364,7 +370,9 @@ impl Loader<'_> {
             return Ok(());
         }
         let test = self.rule_set.functions.len();
-        let parameters = self.rule_set.judgements[index + 1].outputs.clone();
+        let steps = &self.rule_set.judgements[index + 1];
+        let context = steps.shape.iter().flat_map(Shape::context).map(|input| &steps.inputs[input]);
+        let parameters = steps.outputs.iter().chain(context).cloned().collect();
         let function = Function {
             name: String::new(),
             parameters,
@@ -392,7 +400,8 @@ impl Loader<'_> {
             let steps = if is_relation {
                 Vec::new()
             } else {
-                compile_case(&mut self.rule_set, &resolved, &self.kinds)?
+                compile_case(&mut self.rule_set, &resolved, &self.kinds)
+                    .map_err(|error| self.advise(error, &resolved))?
             };
             let mut case = case_of_steps(&steps, self.rules.len() - 1, judgement);
             if self.rule_set.judgements[judgement].clauses.is_some() {
@@ -416,9 +425,20 @@ impl Loader<'_> {
             if self.rule_set.points[start].steps.is_empty() {
                 self.rule_set.points[start].case = self.rule_set.cases.len() - 1;
             }
-            add_case(&mut self.rule_set, &self.rules, steps, start)?;
+            add_case(&mut self.rule_set, &self.rules, steps, start)
+                .map_err(|error| self.advise(error, &resolved))?;
         }
         Ok(())
+    }
+
+    /// Adds advice to the error in a case of a rule, if the case would be right in a relation.
+    fn advise(&mut self, error: Box<Diagnostic>, case: &ResolvedCase) -> Box<Diagnostic> {
+        if self.rule_set.syntax.is_none()
+            || compile_clause(&mut self.rule_set, case, &self.kinds).is_err()
+        {
+            return error;
+        }
+        Box::new(suggest_relation(*error, &self.rule_set.judgements[case.judgement]))
     }
 
     /// Finds the judgement that a case of a rule concludes.

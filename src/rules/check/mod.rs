@@ -10,6 +10,7 @@
 //! the same goal. `relations` compiles the other rules, and the claims, to clauses. `conditions` has
 //! what both kinds of line share, and `phrases` parses the phrases of a file's own grammar.
 
+pub mod advice;
 mod conditions;
 mod decisions;
 mod functions;

@@ -3,7 +3,7 @@
 
 use crate::derivation::Value;
 use crate::rules::errors::{Checked, RuleError};
-use crate::rules::grammar::parser::ParseFailure;
+use crate::rules::grammar::parser::{ParseFailure, list_of_alternatives};
 use crate::rules::grammar::scanner::{Placeholder, Text};
 use crate::rules::grammar::table::Start;
 use crate::rules::il::rule_set::RuleSet;
@@ -122,7 +122,7 @@ impl<'t> PhraseText<'t> {
         Box::new(if failure.expected.is_empty() {
             error
         } else {
-            error.label(format!("expected {}", failure.expected))
+            error.label(format!("expected {}", list_of_alternatives(&failure.expected)))
         })
     }
 }

@@ -210,6 +210,11 @@ impl TermChecker<'_> {
             }
             (TermKind::UPDATE, [whole, entries @ ..]) => self.update(whole, entries),
             (TermKind::APPLY, [function, arguments @ ..]) => self.application(function, arguments),
+            ("↦", _) => expected(
+                "a map or a phrase before the brackets",
+                "write `Γ[x ↦ τ]` to extend a map, and `e[x ↦ v]` to substitute",
+                term.span,
+            ),
             ("…", _) => expected("dots from a first to a last", "write `v_1, …, v_n`", term.span),
             _ => self.primitive(op, terms, term.span),
         }

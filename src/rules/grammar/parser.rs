@@ -53,9 +53,40 @@ pub struct ParseFailure {
     /// How far the parser got. Among several attempts at a text, the one that got furthest is best.
     pub offset: usize,
     /// What could have come next, in words. It is empty unless a token was unexpected.
-    pub expected: String,
+    pub expected: Vec<String>,
     /// The two readings with all their brackets, if the text is ambiguous.
     pub readings: Option<[String; 2]>,
+}
+
+impl ParseFailure {
+    /// Adds to the message what another attempt at the text has expected at the same place.
+    pub fn merge(&mut self, other: &Self) {
+        if other.offset != self.offset || self.expected.is_empty() {
+            return;
+        }
+        let old = list_of_alternatives(&self.expected);
+        for description in &other.expected {
+            if !self.expected.contains(description) {
+                self.expected.push(description.clone());
+            }
+        }
+        self.diagnostic.message =
+            self.diagnostic.message.replacen(&old, &list_of_alternatives(&self.expected), 1);
+    }
+}
+
+/// Joins the things that could have come next, as in "a, b or c".
+pub fn list_of_alternatives(expected: &[String]) -> String {
+    let mut expected = expected.to_vec();
+    let end = describe_terminal(&Terminal::End);
+    expected.sort_by_key(|description| *description == end);
+    if expected.len() > MAX_EXPECTED {
+        expected.splice(MAX_EXPECTED - 1.., ["something else".to_owned()]);
+    }
+    match expected.split_last() {
+        Some((last, others @ [_, ..])) => format!("{} or {last}", others.join(", ")),
+        _ => expected.pop().unwrap_or_else(|| "nothing more".to_owned()),
+    }
 }
 
 /// The parser that is derived from a file's grammar.
@@ -105,12 +136,12 @@ impl Explainer<'_, '_> {
         let error = PhraseError::AmbiguousPhrase(readings[0].clone(), readings[1].clone());
         let diagnostic = error.at(self.span(start, end - start));
         let offset = self.text.text.len() + 1;
-        ParseFailure { diagnostic, offset, expected: String::new(), readings: Some(readings) }
+        ParseFailure { diagnostic, offset, expected: Vec::new(), readings: Some(readings) }
     }
 
     fn refused(&self, refusal: Refusal) -> ParseFailure {
         let expected =
-            if let Refusal::Unexpected(_) = refusal { self.expected() } else { String::new() };
+            if let Refusal::Unexpected(_) = refusal { self.expected() } else { Vec::new() };
         let (offset, diagnostic) = match refusal {
             Refusal::Scan(ScanError::UnclosedComment { kind, offset }) => {
                 let [open, close] = &self.parser.grammar.comments[kind];
@@ -149,7 +180,10 @@ impl Explainer<'_, '_> {
         let Some(first) = rest.chars().next() else {
             return self.unclosed_bracket(after_previous).unwrap_or_else(|| {
                 let found = "the end of the text".to_owned();
-                let error = PhraseError::UnexpectedToken { expected: self.expected(), found };
+                let error = PhraseError::UnexpectedToken {
+                    expected: list_of_alternatives(&self.expected()),
+                    found,
+                };
                 self.with_spelling_hint(error.at(after_previous), previous)
             });
         };
@@ -173,7 +207,7 @@ impl Explainer<'_, '_> {
             return PhraseError::KeywordAsName(found.to_owned()).at(span);
         }
         let error = PhraseError::UnexpectedToken {
-            expected: self.expected(),
+            expected: list_of_alternatives(&self.expected()),
             found: format!("`{}`", excerpt(found)),
         };
         let keywords = self.expected_terminals().filter_map(|terminal| match terminal {
@@ -233,7 +267,7 @@ impl Explainer<'_, '_> {
     }
 
     /// Lists what could have come next. A phrase is named by its sort, and not by its first tokens.
-    fn expected(&self) -> String {
+    fn expected(&self) -> Vec<String> {
         let chart = self.chart;
         let items = chart.set(chart.sets.len() - 1);
         let is_begun = |item: &u32| chart.items[*item as usize].link.is_some() || *item == 0;
@@ -265,15 +299,7 @@ impl Explainer<'_, '_> {
                 expected.push(description);
             }
         }
-        let end = describe_terminal(&Terminal::End);
-        expected.sort_by_key(|description| *description == end);
-        if expected.len() > MAX_EXPECTED {
-            expected.splice(MAX_EXPECTED - 1.., ["something else".to_owned()]);
-        }
-        match expected.split_last() {
-            Some((last, others @ [_, ..])) => format!("{} or {last}", others.join(", ")),
-            _ => expected.pop().unwrap_or_else(|| "nothing more".to_owned()),
-        }
+        expected
     }
 }
 

@@ -3,6 +3,8 @@
 //! A variable is a name that stands as a whole phrase, as `x` does given `e ::= x | …`. A name that is
 //! an operand of its own sort, as in ``x `:=` a``, is not one, and is never replaced.
 
+use std::cell::Cell;
+
 use rustc_hash::FxHashSet;
 
 use super::forms::{Form, Grammar};
@@ -17,6 +19,8 @@ pub struct Variables<'a> {
     pub sorts: &'a Sorts,
     /// The sort of the names, as an index into `Sorts::declared`.
     pub name_sort: usize,
+    /// How many more nodes may be visited. A phrase whose parts are shared can be vast.
+    pub nodes_left: &'a Cell<u64>,
 }
 
 /// The names that a part of a phrase holds: itself, or its elements if it is repeated.
@@ -38,6 +42,12 @@ fn map_part(part: &Value, mut change: impl FnMut(&Value) -> Option<Value>) -> Op
 }
 
 impl Variables<'_> {
+    /// Counts a node that is visited, or gives `None` if there have been too many.
+    fn count_node(&self) -> Option<()> {
+        self.nodes_left.set(self.nodes_left.get().checked_sub(1)?);
+        Some(())
+    }
+
     /// Whether a name that stands as a phrase of this sort is one of the variables.
     fn stand_in(&self, sort: usize) -> bool {
         let syntax = &self.grammar.sorts[sort];
@@ -69,6 +79,9 @@ impl Variables<'_> {
         bound: &mut Vec<Name>,
         free: &mut FxHashSet<Name>,
     ) {
+        if self.count_node().is_none() {
+            return;
+        }
         match value {
             Value::Name(name, _)
                 if !bound.contains(name) && sort.is_none_or(|sort| self.stand_in(sort)) =>
@@ -94,7 +107,8 @@ impl Variables<'_> {
     }
 
     /// Replaces the free occurrences of `name` in a phrase. A bound variable that would capture one of
-    /// the replacement's is given primes. It is `None` only if such a name cannot be made.
+    /// the replacement's is given primes. It is `None` if such a name cannot be made, or the phrase is
+    /// too large.
     pub fn substitute(
         &self,
         phrase: &Value,
@@ -103,7 +117,9 @@ impl Variables<'_> {
         replacement: &Value,
     ) -> Option<Value> {
         let free = self.free(replacement, None);
-        Substitution { variables: *self, name, replacement, free }.apply(phrase, sort)
+        Substitution { variables: *self, name, replacement, free }
+            .apply(phrase, sort)
+            .filter(|_| self.nodes_left.get() > 0)
     }
 
     /// Whether two values differ at most in the names of their bound variables. `pairs` has the
@@ -117,6 +133,9 @@ impl Variables<'_> {
         let [a, b] = values;
         if pairs.is_empty() && a.same_fingerprint(b) {
             return true;
+        }
+        if self.count_node().is_none() {
+            return false;
         }
         if let [Value::Name(x, _), Value::Name(y, _)] = values
             && sort.is_some_and(|sort| self.stand_in(sort))
@@ -168,6 +187,7 @@ struct Substitution<'a> {
 impl Substitution<'_> {
     fn apply(&self, value: &Value, sort: Option<usize>) -> Option<Value> {
         let variables = &self.variables;
+        variables.count_node()?;
         if matches!(value, Value::Name(name, _) if *name == self.name)
             && sort.is_none_or(|sort| variables.stand_in(sort))
         {

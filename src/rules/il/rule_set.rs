@@ -13,7 +13,7 @@ use crate::rules::grammar::parser::Parser;
 use crate::rules::grammar::printer::TermPrinter;
 use crate::rules::grammar::table::Table;
 use crate::rules::syntax::bookkeeping::Bookkeeping;
-use crate::source::{Names, Sources, Span};
+use crate::source::{Names, Sources, Span, excerpt};
 
 /// The checked and compiled rules of one language.
 pub struct RuleSet {
@@ -145,6 +145,11 @@ impl RuleSet {
         for name in &self.quoted_names {
             names.intern(name);
         }
+    }
+
+    /// A line of the rules for a message to quote, without the backticks around its concrete syntax.
+    pub fn quote(&self, line: Span) -> String {
+        excerpt(&self.sources.text(line).replace('`', ""))
     }
 
     /// The text of the rules file.

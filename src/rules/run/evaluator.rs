@@ -9,13 +9,18 @@ use smallvec::SmallVec;
 use super::primitives::{PRIMITIVES, PrimitiveContext, length};
 use crate::derivation::{Items, Map, Symbol, Value};
 use crate::rules::grammar::substitution::Variables;
+use crate::rules::il::judgement::Judgement;
 use crate::rules::il::rule_set::{Equation, RuleSet};
 use crate::rules::il::sorts::ValueClass;
 use crate::rules::il::steps::{Expr, OnFailure, StepOperation};
+use crate::rules::syntax::tree::Shape;
 use crate::source::{Names, Span, StackLimit};
 
 /// The limit on open nodes, and also on nested calls of defined functions.
 pub const MAX_HEIGHT: usize = 1_000_000;
+
+/// The limit on the nodes that one substitution may visit, in a run without fuel.
+const MAX_SUBSTITUTION_SIZE: u64 = 10_000_000;
 
 /// A call of a defined function that has no value.
 pub struct UndefinedCall {
@@ -51,6 +56,8 @@ pub struct Evaluator<'a> {
     pub undefined_call: Cell<Option<Box<UndefinedCall>>>,
     /// Whether an int has become too large to be exact.
     pub has_overflowed: Cell<bool>,
+    /// The limit on the nodes that one substitution may visit.
+    pub max_substitution_size: u64,
 }
 
 impl<'a> Evaluator<'a> {
@@ -74,6 +81,7 @@ impl<'a> Evaluator<'a> {
             floor: StackLimit::of_this_stack(),
             undefined_call: Cell::new(None),
             has_overflowed: Cell::new(false),
+            max_substitution_size: MAX_SUBSTITUTION_SIZE,
         }
     }
 
@@ -151,6 +159,18 @@ impl<'a> Evaluator<'a> {
             UndefinedCall { function, arguments: arguments.to_vec(), report: None, clause: None };
         self.undefined_call.set(Some(Box::new(call)));
         None
+    }
+
+    /// Whether a configuration of a judgement that takes small steps is final. The context is taken
+    /// from the `inputs` of a step.
+    pub fn is_final(&self, judgement: &Judgement, configuration: &Value, inputs: &[Value]) -> bool {
+        let context = judgement.shape.iter().flat_map(Shape::context).map(|input| &inputs[input]);
+        let arguments: SmallVec<[Value; 2]> =
+            [configuration].into_iter().chain(context).cloned().collect();
+        let is_final =
+            judgement.final_test.is_some_and(|test| self.call(test, &arguments).is_some());
+        self.reset();
+        is_final
     }
 
     /// Takes the `where` conditions of a clause, and leaves what they bind in `registers`.
@@ -342,7 +362,8 @@ impl<'a> Evaluator<'a> {
                     return None;
                 };
                 let (grammar, sorts) = (self.rule_set.grammar()?, &self.rule_set.sorts);
-                let variables = Variables { grammar, sorts, name_sort: *name_sort };
+                let nodes_left = &Cell::new(self.max_substitution_size);
+                let variables = Variables { grammar, sorts, name_sort: *name_sort, nodes_left };
                 let result = variables.substitute(phrase, *phrase_sort, *name, replacement);
                 self.context.is_too_large.set(result.is_none());
                 result

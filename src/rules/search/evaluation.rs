@@ -88,6 +88,7 @@ impl RuleMachine<'_> {
             arguments: inputs.iter().cloned().chain(outputs).collect(),
             failed_line: has_matched.then_some((rule, line)),
             misfit: self.tested_value(),
+            other_result: None,
             kind,
             culprits,
             call,

@@ -4,7 +4,7 @@ use super::halt::{NoDerivation, StuckGoal};
 use crate::derivation::Value;
 use crate::rules::grammar::printer::TermPrinter;
 use crate::rules::il::rule_set::{OUT_OF_FUEL, RuleSet};
-use crate::source::{Diagnostic, Span, excerpt, plural};
+use crate::source::{Diagnostic, Span, plural};
 
 /// The code of a run that is stuck at a line without an `else`, or at a goal that matches no rule.
 pub const NO_RULE: &str = "no-rule";
@@ -56,8 +56,7 @@ impl Explainer<'_> {
 
     /// Quotes a line of the rules, and says where it is.
     pub fn line(&self, line: Span) -> String {
-        let sources = &self.rules.sources;
-        format!("`{}` ({})", excerpt(sources.text(line)), sources.place(line))
+        format!("`{}` ({})", self.rules.quote(line), self.rules.sources.place(line))
     }
 
     fn error(&self, code: &str, cause: String, fix: &str, place: Span) -> Diagnostic {
@@ -111,12 +110,12 @@ impl Explainer<'_> {
             }
             NoDerivation::OutOfDepth { depth } => {
                 let cause = format!(
-                    "the search ran out of depth, and not out of rules: no further derivation has {} or fewer",
+                    "the search ran out of depth: it has tried every derivation of up to {}, but a taller one may exist",
                     plural(*depth, "level")
                 );
                 return limit(
                     &cause,
-                    "the goal may have no derivation; `--fuel N` lets the search try N rules",
+                    "if a rule such as transitivity can be tried for ever, no search can show that a goal is false",
                 );
             }
             NoDerivation::TooManyConfigurations => {
@@ -146,7 +145,10 @@ impl Explainer<'_> {
                 );
             }
             NoDerivation::TooLarge => {
-                return limit("the run needs more memory than it can have", "use smaller values");
+                return limit(
+                    "a value has grown too large",
+                    "use smaller values, or look for a run that never ends",
+                );
             }
             NoDerivation::Stopped => return limit("the run was stopped", "bound it with `--fuel`"),
         })
@@ -182,6 +184,10 @@ impl Explainer<'_> {
                 self.line(line),
                 misfit.unwrap_or_default()
             ));
+        }
+        if let Some(arguments) = &stuck.other_result {
+            error = error
+                .note(format!("the rules give `{}`", self.judgement(stuck.judgement, arguments)));
         }
         match stuck.call.as_ref().filter(|_| stuck.kind.is_none()) {
             Some(call) => {

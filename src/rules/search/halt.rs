@@ -51,6 +51,8 @@ pub struct StuckGoal {
     pub failed_line: Option<(usize, Span)>,
     /// The value that does not match a pattern of that line, if that is why it fails.
     pub misfit: Option<Value>,
+    /// The arguments with which the same inputs do have a derivation, if the outputs are to blame.
+    pub other_result: Option<Vec<Value>>,
     /// The way to be stuck that an `else` names, and the values that it reports.
     pub kind: Option<&'static str>,
     pub culprits: Vec<Value>,

@@ -141,6 +141,7 @@ impl<'a> Search<'_, 'a> {
             arguments: Vec::new(),
             failed_line: None,
             misfit: None,
+            other_result: None,
             kind: None,
             culprits: Vec::new(),
             call: None,

@@ -75,7 +75,7 @@ pub fn readings(
             Err(failure) if furthest.as_ref().is_none_or(|best| best.offset < failure.offset) => {
                 furthest = Some(failure)
             }
-            Err(_) => {}
+            Err(failure) => furthest.iter_mut().for_each(|best| best.merge(&failure)),
         }
     }
     if readings.is_empty() { Err(furthest) } else { Ok(readings) }
@@ -109,6 +109,15 @@ impl Query {
         Self { judgement, arguments, variables }
     }
 
+    /// Whether it gives every input, and leaves every output to be found, as the run of a program does.
+    pub fn asks_for_outputs(&self, rules: &RuleSet) -> bool {
+        let (inputs, outputs) =
+            self.arguments.split_at(rules.judgements[self.judgement].inputs.len());
+        let unifier = self.variables.unifier(rules);
+        inputs.iter().all(|input| unifier.is_ground(input))
+            && outputs.iter().all(|output| output.as_unknown().is_some())
+    }
+
     /// Finds the first derivation, and gives its arguments. The sink is sent that derivation, or else
     /// the attempt that has got furthest.
     pub fn derive<'a>(
@@ -117,6 +126,7 @@ impl Query {
         sink: &mut impl ConditionSink<'a>,
     ) -> Derived<Vec<Value>> {
         let unifier = &mut self.variables.unifier(solver.rules());
+        unifier.ignores_bound_names = !self.asks_for_outputs(solver.rules());
         derive(solver, unifier, self.judgement, &self.arguments, sink)?;
         Ok(self.arguments.iter().map(|argument| unifier.resolve(argument)).collect())
     }

@@ -197,12 +197,29 @@ impl<'s, 'a> Search<'s, 'a> {
             self.halted_at = Some(dead_end);
             return Next::Halt;
         }
-        let rank =
-            (has_else, self.nodes.len() + usize::from(!matches!(dead_end, DeadEnd::Line(_))));
+        let rank = match &dead_end {
+            // That a part of a phrase is a value already does not explain why the whole is stuck.
+            DeadEnd::NoRule(call) if self.is_about_a_final_configuration(call) => (false, 0),
+            DeadEnd::Line(_) => (has_else, self.nodes.len()),
+            _ => (has_else, self.nodes.len() + 1),
+        };
         if self.best_dead_end.is_none_or(|(_, best)| rank > best) {
             self.best_dead_end = Some((self.dead_ends, rank));
         }
         Next::Backtrack
+    }
+
+    fn is_about_a_final_configuration(&self, call: &Call) -> bool {
+        let judgement = &self.rules().judgements[call.judgement];
+        if judgement.final_test.is_none() || call.caller.is_none() {
+            return false;
+        }
+        let inputs = Vec::from_iter(
+            call.arguments[..judgement.inputs.len()]
+                .iter()
+                .map(|input| self.unifier.resolve(input)),
+        );
+        self.machine.evaluator.is_final(judgement, &judgement.configuration().of(&inputs), &inputs)
     }
 
     fn call(&mut self, mut call: Call) -> Derived<Next> {

@@ -51,13 +51,8 @@ impl<'s, 'a> Stepper<'s, 'a> {
     }
 
     pub fn is_final(&self, configuration: &Value) -> bool {
-        let evaluator = &self.solver.machine.evaluator;
-        let test = self.solver.rules().judgements[self.judgement].final_test;
-        let is_final = test.is_some_and(|test| {
-            evaluator.call(test, std::slice::from_ref(configuration)).is_some()
-        });
-        evaluator.reset();
-        is_final
+        let judgement = &self.solver.rules().judgements[self.judgement];
+        self.solver.machine.evaluator.is_final(judgement, configuration, &self.inputs)
     }
 
     /// The arguments of a step from a configuration, with new logic variables for its outputs. It is
@@ -117,6 +112,7 @@ impl<'s, 'a> Stepper<'s, 'a> {
             arguments: Vec::new(),
             failed_line: None,
             misfit: None,
+            other_result: None,
             kind: None,
             culprits: Vec::new(),
             call: None,

@@ -5,7 +5,7 @@ use std::ops::ControlFlow;
 
 use rustc_hash::FxHashSet;
 
-use super::halt::{Derived, NoDerivation};
+use super::halt::{Derived, NoDerivation, StuckGoal};
 use super::resolution::{Search, SearchSettings, SolutionVisitor};
 use super::unifier::Unifier;
 use crate::derivation::{Event, EventSink, Value};
@@ -51,7 +51,12 @@ enum Rounds {
 impl<'a> Solver<'a> {
     /// Makes a solver. `names` must have been through [`RuleSet::add_names`].
     pub fn new(rules: &'a RuleSet, names: &'a Names, fuel: Option<u64>) -> Self {
-        let machine = RuleMachine::new(rules, names);
+        let mut machine = RuleMachine::new(rules, names);
+        if let Some(fuel) = fuel {
+            // A phrase can double at every step, so fuel has to bound its size too.
+            let size = &mut machine.evaluator.max_substitution_size;
+            *size = (*size).min(fuel.saturating_mul(10).saturating_add(10_000));
+        }
         Self { machine, fuel, searches_everything: false, max_search_steps: MAX_SEARCH_STEPS }
     }
 
@@ -118,7 +123,30 @@ impl<'a> Solver<'a> {
             search.unifier.restore(checkpoint);
         }
         search.machine.evaluator.undefined_call.set(call);
-        Err(Box::new(search.explain()))
+        let mut halt = search.explain();
+        if let NoDerivation::Stuck(stuck) = &mut halt {
+            stuck.other_result = self.other_result(stuck, unifier);
+        }
+        Err(Box::new(halt))
+    }
+
+    /// Derives the inputs of a stuck goal with any outputs, unless its own were left open already.
+    fn other_result(&mut self, stuck: &StuckGoal, unifier: &mut Unifier<'a>) -> Option<Vec<Value>> {
+        let (inputs, outputs) = stuck
+            .arguments
+            .split_at_checked(self.rules().judgements[stuck.judgement].inputs.len())?;
+        let is_open = |value: &Value| value.as_unknown().is_some();
+        if outputs.iter().all(is_open) || inputs.iter().any(is_open) {
+            return None;
+        }
+        let arguments =
+            Vec::from_iter(inputs.iter().cloned().chain(outputs.iter().map(|_| unifier.fresh())));
+        let mut found = None;
+        _ = self.instances(unifier, stuck.judgement, &arguments, &mut |unifier| {
+            found = Some(arguments.iter().map(|argument| unifier.generalise(argument)).collect());
+            ControlFlow::Break(())
+        });
+        found
     }
 
     /// Visits each different instance of a goal that has a derivation. It is an error if there may be
@@ -187,6 +215,7 @@ impl<'a> Solver<'a> {
             halt_at: None,
         };
         let mut searched_depth = 0;
+        let mut earlier_doubt = None;
         loop {
             let mut search = Search::new(&mut self.machine, unifier, settings);
             match search.run(judgement, arguments, visit).map_err(|halt| *halt) {
@@ -198,7 +227,8 @@ impl<'a> Solver<'a> {
                     )));
                 }
                 Err(NoDerivation::OutOfDepth { .. }) => {
-                    return Err(Box::new(NoDerivation::OutOfDepth { depth: searched_depth }));
+                    return Err(earlier_doubt
+                        .unwrap_or(Box::new(NoDerivation::OutOfDepth { depth: searched_depth })));
                 }
                 Err(halt) => return Err(Box::new(halt)),
             }
@@ -215,6 +245,7 @@ impl<'a> Solver<'a> {
                 return doubt
                     .map_or(Ok(Rounds::Complete(SearchSettings { halt_at, ..settings })), Err);
             }
+            earlier_doubt = earlier_doubt.or(doubt);
             searched_depth = settings.max_depth + 1;
             settings.max_depth =
                 if searched_depth <= LOW_DEPTH { searched_depth } else { 2 * settings.max_depth };

@@ -1,6 +1,6 @@
 //! Logic variables, and the unification of values that contain them.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use rustc_hash::FxHashSet;
 
@@ -12,6 +12,9 @@ use crate::rules::il::sorts::{Sort, SortSet, ValueClass};
 use crate::rules::il::steps::Expr;
 use crate::rules::run::evaluator::Evaluator;
 use crate::source::with_stack;
+
+/// Phrases with more nodes than this are equal only if their bound variables have the same names.
+const MAX_COMPARED_NODES: u64 = 1_000_000;
 
 /// One logic variable.
 #[derive(Clone, Default)]
@@ -249,8 +252,9 @@ impl<'a> Unifier<'a> {
         };
         let Some((_, form)) = grammar.form_of(a, None) else { return false };
         form.bindings.first().is_some_and(|binding| {
+            let name_sort = form.operands[binding.name].sort;
             let variables =
-                Variables { grammar, sorts, name_sort: form.operands[binding.name].sort };
+                Variables { grammar, sorts, name_sort, nodes_left: &Cell::new(MAX_COMPARED_NODES) };
             variables.are_equivalent(&self.resolve(a), &self.resolve(b))
         })
     }

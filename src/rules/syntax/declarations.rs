@@ -263,13 +263,20 @@ pub fn judgement(
             "`until` needs a judgement with an arrow between two configurations, as in `e → e′`";
         return expected("a step", fix, form_row.span);
     };
-    let finals = final_forms(&mut parser.over(&tokens[until + 1..]), &text)?;
+    let finals = final_forms(&mut parser.over(&tokens[until + 1..]), &shape, &text)?;
     let steps = declaration(format!("{name}*"), JudgementKind::Steps, repeated, Vec::new());
     Ok(vec![declaration(name, kind, shape, finals), steps])
 }
 
-/// Parses the patterns after `until`. Each becomes a clause that gives `true` if it matches.
-fn final_forms(parser: &mut FormulaParser, text: &DeclarationText) -> Checked<Vec<FunctionClause>> {
+/// Parses the patterns after `until`. Each becomes a clause that gives `true` if it matches. Its
+/// further parameters are the inputs before `⊢`, which its conditions may read.
+fn final_forms(
+    parser: &mut FormulaParser,
+    shape: &Shape,
+    text: &DeclarationText,
+) -> Checked<Vec<FunctionClause>> {
+    let inputs = shape.signature().inputs;
+    let context = Vec::from_iter(shape.context().map(|argument| inputs[argument].clone()));
     let mut clauses = Vec::new();
     while clauses.is_empty() || parser.eat("|") {
         let pattern = parser.choice()?;
@@ -280,7 +287,7 @@ fn final_forms(parser: &mut FormulaParser, text: &DeclarationText) -> Checked<Ve
         clauses.push(FunctionClause {
             name: String::new(),
             body: Term { shape: TermKind::Node("true", Vec::new()), span: pattern.span },
-            parameters: vec![pattern],
+            parameters: [vec![pattern], context.clone()].concat(),
             conditions,
             otherwise: None,
             version: Version::Two,

@@ -135,7 +135,15 @@ impl<'a> FormulaParser<'a> {
 
     /// Reports any token that is left.
     pub fn expect_end(&self) -> Checked {
-        let fix = "put the language's own symbols in backticks, and each premise on its own line";
+        let fix = match self.peek(0) {
+            Some(TokenKind::Reserved(",")) if self.syntax.has_grammar => {
+                "extend a context as in `Γ[x ↦ τ]`, and put each premise on its own line"
+            }
+            Some(TokenKind::Reserved(":")) if self.syntax.has_grammar => {
+                "look a name up as in `where τ = Γ(x)`, and put the language's own symbols in backticks"
+            }
+            _ => "put the language's own symbols in backticks, and each premise on its own line",
+        };
         if self.peek(0).is_none() { Ok(()) } else { self.fail("the end of the line", fix) }
     }
 

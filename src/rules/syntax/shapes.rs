@@ -17,7 +17,8 @@ pub type SortNames = HashMap<String, SortKeyword>;
 
 impl Shape {
     /// Reads the declaration of a judgement. `outputs` are the words after `gives`, if it has that
-    /// clause. Otherwise the outputs are what follows the last arrow or `=`.
+    /// clause. Otherwise the outputs are what follows the last arrow or `=`, or else the colon
+    /// of `Γ ⊢ e : τ`.
     pub fn declare(
         tokens: &[Token],
         outputs: Option<&[Token]>,
@@ -40,7 +41,10 @@ impl Shape {
             let fix = "spell it exactly as the judgement does";
             return expected("a metavariable of the judgement", fix, stray.span);
         }
-        let last_arrow = tokens.iter().rposition(|token| is_arrow(token) || token.is("="));
+        let after_turnstile = |index: &usize| tokens[..*index].iter().any(|token| token.is("⊢"));
+        let last_colon = || tokens.iter().rposition(|token| token.is(":")).filter(after_turnstile);
+        let last_arrow =
+            tokens.iter().rposition(|token| is_arrow(token) || token.is("=")).or_else(last_colon);
         let (output_holes, mut input_holes): (Vec<_>, Vec<_>) =
             holes.iter().partition(|&&index| match outputs {
                 Some(outputs) => is_among(&tokens[index], outputs),
@@ -101,6 +105,13 @@ impl Shape {
     /// The position after the last `⊢`, or 0 if there is none. What precedes it is the context.
     pub fn end_of_context(&self) -> usize {
         self.pieces.iter().rposition(|piece| piece.token.is("⊢")).map_or(0, |index| index + 1)
+    }
+
+    /// The inputs that stand before the last `⊢`.
+    pub fn context(&self) -> impl Iterator<Item = usize> {
+        let arguments =
+            self.pieces[..self.end_of_context()].iter().filter_map(|piece| piece.argument);
+        arguments.filter(|argument| *argument < self.inputs)
     }
 
     /// The shape `γ ⇒* γ′` for any number of steps of this judgement. Its one output is a whole
@@ -185,11 +196,14 @@ pub fn readings<'a>(
                     readings.push(reading);
                 }
             }
-            None if error.is_none() => {
+            None => {
                 reader.dead_ends.clear();
-                error = reader.read(0, 0, Terms::Skipped).and(reader.error);
+                let own = reader.read(0, 0, Terms::Skipped).and(reader.error);
+                error = error
+                    .into_iter()
+                    .chain(own)
+                    .max_by_key(|error: &Box<Diagnostic>| error.span.start);
             }
-            None => {}
         }
     }
     if readings.is_empty() { Err(error) } else { Ok(readings) }

@@ -6,8 +6,8 @@
 //! of a state does not depend on which nodes are shown.
 
 pub mod definitions;
+mod implicit_rules;
 pub mod loop_cut_off;
-mod sequence;
 pub mod states;
 pub mod tables;
 pub mod tracer;

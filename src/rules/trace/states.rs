@@ -7,6 +7,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::definitions::{Definitions, difference};
+use super::implicit_rules::no_rule_index;
 use super::tables::Tables;
 use crate::derivation::{
     Change, Ending, Map, NodeDescriber, RuleApplication, SequenceStart, StateTable, Symbol, Value,
@@ -431,6 +432,12 @@ impl NodeDescriber for States<'_> {
             .map(|case| case.rule)
             .collect();
         rules.dedup();
+        // A search names the rule of each node whose conclusion has matched.
+        let rule_set = self.printer.rules;
+        let is_searched = rule_set.judgements[goal.judgement].kind == JudgementKind::Relation;
+        if is_searched || rules.is_empty() && rule_set.syntax.is_some() {
+            return vec![no_rule_index(rule_set)];
+        }
         rules
     }
 

@@ -4,8 +4,8 @@
 //! rule: it replays the rule's lines on a machine of its own, and feeds in the engine's outputs for
 //! each premise.
 
+use super::implicit_rules::rules_of_derivations;
 use super::loop_cut_off::LoopCutOff;
-use super::sequence;
 use super::states::{NodeJudgement, States};
 use crate::derivation::persistent::Loc;
 use crate::derivation::{
@@ -63,7 +63,7 @@ impl<'a> Tracer<'a> {
         let (states, tables) = States::new(printer, (limits.nodes / 10).max(100), limits.view);
         let heading = RecordingContext {
             title,
-            rules: sequence::rules_with_sequence(printer.rules, limits.view),
+            rules: rules_of_derivations(printer.rules, limits.view),
             tables: tables.into(),
             sources: printer.sources.clone(),
         };

@@ -55,16 +55,19 @@ pub fn rules(title: &str, legend: &[(String, String)], rules: &[&RuleText]) -> S
     };
     let mut body: String = legend.iter().map(entry).collect();
     for group in rules.chunk_by(|a, b| a.group == b.group) {
-        body += &format!("\\subsection*{{{}}}\n", prose(&group[0].group));
+        if !group[0].group.is_empty() {
+            body += &format!("\\subsection*{{{}}}\n", prose(&group[0].group));
+        }
         for rule in group {
             body += "\\begin{minipage}{\\linewidth}\\raggedright\\setlength{\\parskip}{4pt}\n";
             for figure in &rule.figures {
                 body += &rule_figure(&rule.name, figure);
             }
-            let explanation = prose(&rule.explanation);
-            let example = code(rule.example.source());
-            body +=
-                &format!("{explanation}\\par\nExample: {example}\n\\end{{minipage}}\\bigskip\n\n");
+            body += &format!("{}\\par\n", prose(&rule.explanation));
+            if !rule.example.source().is_empty() {
+                body += &format!("Example: {}\n", code(rule.example.source()));
+            }
+            body += "\\end{minipage}\\bigskip\n\n";
         }
     }
     document(title, "a4paper", &body)
