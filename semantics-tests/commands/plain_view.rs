@@ -1,6 +1,6 @@
 //! The plain view leaves out bookkeeping, and roles let a file name its parts as it likes.
 
-use crate::support::Folder;
+use crate::support::{Folder, as_version_1};
 
 const LOOP: &str = "-e 'while (x > 0) x = x - (1 ... 1);' --set x=1";
 
@@ -69,17 +69,9 @@ fn a_store_with_another_name_is_found_by_its_role() {
 
 #[test]
 fn a_whole_file_of_version_1_gets_its_roles_from_its_names() {
-    let as_version_1 = |source: String| {
-        let is_new = |line: &&str| {
-            ["run ", "role ", "stuck ", "bookkeeping "].iter().any(|word| line.starts_with(word))
-        };
-        Vec::from_iter(source.lines().filter(|line| !is_new(line)))
-            .join("\n")
-            .replace("rules 2", "rules 1")
-    };
     let folder = Folder::new().file("p.epl", "in/out x; x := x + 3.");
-    let folder = folder.file("my.rules", as_version_1(output("rules --lang epl --format source")));
+    let folder = folder.file("my.rules", as_version_1(&output("rules --lang epl --format source")));
     folder.run("eval p.epl --input 4 --rules my.rules").prints("x = 7\n");
-    let folder = folder.file("my.rules", as_version_1(renamed_store()));
+    let folder = folder.file("my.rules", as_version_1(&renamed_store()));
     folder.run("eval p.epl --input 4 --rules my.rules").says(1, &["unlike-language", "`sto`"]);
 }

@@ -248,11 +248,11 @@ fn renamed(language: &str, old: &str, new: &str) -> Folder {
         _ => piece.to_owned(),
     };
     let text: String = source.split_inclusive(is_boundary).map(rename).collect();
-    Folder::new().file("mine.rules", text)
+    Folder::new().file("mine.rules", crate::support::as_version_1(&text))
 }
 
 #[test]
-fn rules_that_rename_a_part_which_holds_the_results_are_refused() {
+fn rules_of_version_1_that_rename_a_part_which_holds_the_results_are_refused() {
     for (language, part) in [
         ("epl", "sto"),
         ("simple", "sto"),

@@ -92,7 +92,7 @@ fn a_fragment_is_split_to_its_width_and_has_each_note_once() {
     let folder = Folder::new().file("p.epl", COUNTDOWN);
     let fragment = |width: u32| {
         folder
-            .run(&format!("trace p.epl --input 2 --format latex --fragment --width {width}"))
+            .run(&format!("trace p.epl --input 2 --format latex --fragment --full --width {width}"))
             .stdout
     };
     let (narrow, wide) = (fragment(80), fragment(900));

@@ -129,3 +129,17 @@ impl Ran {
         assert_eq!(self.stdout, "");
     }
 }
+
+/// A built-in language's rules in version 1 of the notation, which has none of these declarations.
+pub fn as_version_1(source: &str) -> String {
+    let mut is_new = false;
+    let is_kept = |line: &&str| {
+        if !line.starts_with(' ') {
+            is_new = ["run ", "role ", "stuck ", "bookkeeping "]
+                .iter()
+                .any(|word| line.starts_with(word));
+        }
+        !is_new
+    };
+    source.split_inclusive('\n').filter(is_kept).collect::<String>().replace("rules 2", "rules 1")
+}

@@ -37,8 +37,7 @@ fn a_broken_rule_breaks_a_claim() {
         [("e[x ↦ v]", "e"), ("  binds x in e", ""), ("Γ ⊢ e_3 : τ", "Γ ⊢ e_3 : τ′")]
     {
         assert!(STLC.contains(right), "{right}");
-        let ran = with_rules(&STLC.replace(right, wrong))
-            .run("fuzz --rules my.rules --claims --count 3000");
+        let ran = with_rules(&STLC.replace(right, wrong)).run("fuzz --rules my.rules --claims");
         assert_eq!(ran.status, Some(4), "{right}: {}", ran.stdout);
     }
 }

@@ -168,12 +168,9 @@ fn a_changed_rule_is_told_apart_from_the_language_that_it_amends() {
     folder.run("eval --rules my.rules -e 'x := 5 - 3'").prints("x = -2\n");
     folder.run("fuzz --rules my.rules --count 300 -o found").says(4, &[]);
     let folder = folder.file("p.while", "a := 1; if a < 2 then b := a * (7 - a) else skip; c := 3");
-    let reduced = folder.run("reduce p.while --rules my.rules");
-    assert!(
-        reduced.stdout.lines().any(|line| line.contains('-') && line.len() <= 10),
-        "{}",
-        reduced.stdout
-    );
+    folder.run("reduce p.while --rules my.rules -o small.while").says(0, &[]);
+    let reduced = folder.read("small.while");
+    assert!(reduced.lines().any(|line| line.contains('-') && line.len() <= 10), "{}", reduced);
 }
 
 #[test]

@@ -183,7 +183,7 @@ pub fn readings<'a>(
     shapes: &[Shape],
 ) -> Result<Vec<Transition>, Option<Box<Diagnostic>>> {
     let mut readings = Vec::<Transition>::new();
-    let mut error = None;
+    let mut error = None::<Box<Diagnostic>>;
     for shape in shapes {
         let mut reader =
             ShapeReader { parser, shape, tokens, dead_ends: HashSet::new(), error: None };
@@ -199,10 +199,7 @@ pub fn readings<'a>(
             None => {
                 reader.dead_ends.clear();
                 let own = reader.read(0, 0, Terms::Skipped).and(reader.error);
-                error = error
-                    .into_iter()
-                    .chain(own)
-                    .max_by_key(|error: &Box<Diagnostic>| error.span.start);
+                error = error.into_iter().chain(own).max_by_key(|error| error.span.start);
             }
         }
     }

@@ -55,6 +55,7 @@ fn tracing_changes_no_result_and_limits_lose_no_node() {
             simulation::run(program, settings, &mut |_| std::ops::ControlFlow::Continue(()), ());
         let stuck = matches!(expected.halt.as_deref(), Some(Halt::Stuck(_)));
         let tight = TraceLimits {
+            view: View::Full,
             depth: rng.pick([0, 2, 5, 99]),
             nodes: rng.pick([1, 20, 100, 9999]),
             laps: rng.pick([1, 2, 99]),
