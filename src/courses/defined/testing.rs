@@ -303,16 +303,18 @@ impl TestedLanguage for TestedRules {
         let mut pending =
             VecDeque::from_iter(program_sort.map(|sort| (&posed.query.arguments[0], sort)));
         while let Some((phrase, sort)) = pending.pop_front() {
-            let (Some(Span { start, end }), Some((_, form))) =
-                (phrase.span(), posed.grammar.form_of(phrase, Some(sort)))
-            else {
-                continue;
-            };
+            // A name that is bound or assigned has no simpler phrase to be replaced by.
+            let has_phrases = !posed.grammar.sorts[sort].forms.is_empty();
+            let Some(Span { start, end }) = phrase.span().filter(|_| has_phrases) else { continue };
+            let operands = posed
+                .grammar
+                .form_of(phrase, Some(sort))
+                .map_or(&[][..], |(_, form)| &form.operands);
             let simplest = vocabulary.simplest_values(&Sort::Named(sort));
             let mut texts = Vec::from_iter(
                 simplest.iter().take(5).map(|value| printer.print(value, Some(sort))),
             );
-            for (operand, part) in form.operands.iter().zip(phrase.items()) {
+            for (operand, part) in operands.iter().zip(phrase.items()) {
                 let parts = match part {
                     Value::Seq(elements) => elements.iter().map(|(_, element)| element).collect(),
                     _ => vec![part],
