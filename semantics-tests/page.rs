@@ -96,7 +96,7 @@ fn keys_clicks_and_the_slider_keep_the_panes_in_step() {
     browser.press(&[DOWN]);
     is_at("concluding", "plus", "1 + 2 * 3", "⟨7, e₀⟩");
     assert_eq!(browser.texts(".premise"), ["⟨1, e₀⟩ → ⟨1, e₀⟩", "⟨2 * 3, e₀⟩ → ⟨6, e₀⟩"]);
-    assert_eq!(browser.text("#use dd"), "v = 1 + 6 = 7|fits(7)");
+    assert_eq!(browser.text("#use dd"), "v = 1 + 6 = 7");
     browser.press(&["o"]);
     assert_eq!(browser.texts("#state .changed"), ["x ↦ l0", "l0 ↦ 7"]);
     browser.press(&[LEFT, UP]);

@@ -239,7 +239,7 @@ fn steps_that_are_left_out_or_added_earn_nothing() {
         .file("other", COUNTDOWN)
         .file("junk", "¿");
     let ran = folder.run("mark whole bare =padded other junk absent --exercise q --format csv");
-    let rows = "whole,right,5,5\nbare,wrong,5,0\n./=padded,wrong,5,1\nother,wrong,5,0\njunk,wrong,5,0\nabsent,unreadable,0,0\n";
+    let rows = "whole,right,5,5\nbare,wrong,5,0\n./=padded,wrong,5,1\nother,wrong,5,0\njunk,unreadable,5,0\nabsent,unreadable,0,0\n";
     assert_eq!((ran.status, ran.stdout), (Some(2), format!("file,verdict,steps,right\n{rows}")));
 }
 
@@ -320,7 +320,7 @@ fn a_premise_that_is_out_of_place_is_told_from_one_in_another_state() {
     assert_marks(&mark(sum(x, two), ""), "right; 3 of 3");
     mark(sum(two, x), "").says(1, &["line 3 as an earlier premise"]);
     mark(sum(x, "<2, [x = 0]> -> <2, [x = 0]> by lit"), "")
-        .says(1, &["line 3 to start in another state"]);
+        .says(1, &["premise of [plus] on line 1 starts in the wrong state"]);
     mark(sum(x, "<2, [x = 1]> -> 2 by lit"), "").says(1, &["2 results, and the step has 1"]);
     mark(sum(x, "<2, [x = 1]> -> <5, [x = 1]> by lit"), "").says(1, &["mend that first"]);
 }

@@ -15,6 +15,7 @@ mod jvm;
 mod kal;
 mod library;
 mod lints;
+mod marking;
 mod odds;
 mod oracle;
 mod outputs;

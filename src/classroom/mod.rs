@@ -19,5 +19,5 @@ pub use answers::writer::Blanks;
 pub use defined::writer::write_answer as write_query_answer;
 pub use exercises::generator::ExerciseGenerator;
 pub use exercises::handout::{exercise_sheet, solution_sheet};
-pub use marking::grader::{GradeReport, Grader, ParsedDerivation};
+pub use marking::grader::{GradeReport, Grader, ParsedDerivation, Verdict};
 pub use snippet::load;

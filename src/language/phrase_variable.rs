@@ -73,6 +73,8 @@ pub struct PhraseVariable {
     /// The type of the first literal, or `Int` if there is none.
     pub ty: ScalarType,
     pub is_array: bool,
+    /// Whether the setting starts with `const`, so that the name is bound as a constant.
+    pub is_constant: bool,
     /// The literal of each element, or a single one for a scalar. `None` stands for an unset value.
     pub values: Vec<Option<Literal>>,
 }
@@ -103,9 +105,13 @@ impl PhraseVariable {
         Ok(variables)
     }
 
-    /// Parses `NAME=VALUE`, which is the text at `span` and has no white space at either end.
+    /// Parses `NAME=VALUE` or `const NAME=VALUE`, which is the text at `span` and has no white space at either end.
     fn parse(setting: &str, span: Span, names: &mut Names) -> Option<Self> {
-        let (name, value) = setting.split_once('=')?;
+        let after_keyword = setting.strip_prefix("const ").map(str::trim_start);
+        let after_keyword = after_keyword.filter(|rest| !rest.starts_with('='));
+        let binding = after_keyword.unwrap_or(setting);
+        let span = Span { start: span.end - binding.len() as u32, ..span };
+        let (name, value) = binding.split_once('=')?;
         let (name, value) = (name.trim_end(), value.trim_start());
         if name.is_empty() || !name.chars().all(|c| c.is_ascii_alphanumeric() || c == '_') {
             return None;
@@ -126,6 +132,7 @@ impl PhraseVariable {
             value_span: Span { start: span.end - value.len() as u32, ..span },
             ty: values.iter().flatten().next().map_or(ScalarType::Int, |first| first.ty()),
             is_array: elements.is_some(),
+            is_constant: after_keyword.is_some(),
             values,
         })
     }

@@ -84,6 +84,7 @@ pub fn mark_answer(project: &Project, reveals: bool) -> Result<Value, Failure> {
         rules: rules.as_ref(),
         exercise: exercise.as_ref(),
         reveals_expected: reveals,
+        is_strict: false,
     };
     let report = grader.mark(&ParsedDerivation::from_text("<answer>", &project.answer))?;
     Ok(json!({

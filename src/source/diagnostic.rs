@@ -218,6 +218,11 @@ impl Diagnostics {
         Self { sources, list }
     }
 
+    /// Keeps the diagnostics in the order of the list, and not in that of the text.
+    pub(crate) fn in_order(sources: Arc<Sources>, list: Vec<Diagnostic>) -> Self {
+        Self { sources, list }
+    }
+
     /// Every error and warning.
     pub fn iter(&self) -> impl Iterator<Item = Message> + '_ {
         self.list.iter().map(|diagnostic| diagnostic.to_message(&self.sources))

@@ -22,7 +22,7 @@ s = [x |-> 1]
 fn each_kind_of_slip_in_a_tree_is_named_at_its_line() {
     mark_while(TREE).says(0, &[]);
     for (right, wrong, phrases) in [
-        ("<x := 2, s[y |-> 1]> -> [y |-> 1,", "<x := 2, s> -> [", ["wrong-state", ":2:"]),
+        ("<x := 2, s[y |-> 1]> -> [y |-> 1,", "<x := 2, s> -> [", ["wrong-state", ":4:"]),
         ("-> [x |-> 2, y |-> 1]", "-> [x |-> 2]", ["wrong-result", ":2:"]),
         ("by seq", "by skip", ["wrong-rule", ":2:"]),
         ("by seq", "by sequence", ["unknown-rule", ":2:"]),

@@ -177,6 +177,8 @@ fn a_changed_rule_is_told_apart_from_the_language_that_it_amends() {
 fn the_machine_the_search_and_the_small_steps_agree() {
     run("fuzz --lang while --count 300").says(0, &[]);
     run("fuzz --lang ml --count 300").says(0, &[]);
+    // The search must find why an operand is stuck, although no difference can be a function.
+    Folder::new().file("p.ml", "(x - false) 0").run("diff p.ml").says(0, &[]);
     with_rules(STLC)
         .run("generate --rules my.rules --count 100 -o suite")
         .says(0, &["100 programs"]);

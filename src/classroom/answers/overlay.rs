@@ -3,23 +3,35 @@
 //! A student types only the visible part of a state. The rest (locations, closures, draws and fuel)
 //! is taken from the expected value, so that the rules can go on from what the student claims.
 
+use super::locations::{LocationNames, is_location_name};
 use super::phrases::ProgramPhrases;
-use super::tokens::tokens;
-use super::value_syntax::ValueSyntax;
-use super::view::{SHOWN_PARTS, ValueView, VariableLocations, as_map, cell};
-use crate::derivation::{Items, Map, Symbol, Value};
-use crate::rules::{PrettyPrinter, Role};
+use super::tokens::{as_key, tokens};
+use super::value_syntax::{Entries, ValueSyntax, truth_value};
+use super::view::{ValueView, as_map, is_closure};
+use crate::derivation::{Map, Symbol, Value};
+use crate::rules::PrettyPrinter;
 use crate::source::Span;
 
 /// The relative error that is allowed in a float, since it is worked out by hand.
 const FLOAT_TOLERANCE: f64 = 1e-9;
 
 /// The result of comparing typed values with those that the rules give.
-#[derive(Clone, Copy, Default)]
+#[derive(Clone, Default)]
 pub struct Comparison {
     pub differs: bool,
     /// Whether some part was typed as `?`. That does not count as a difference.
     pub has_blank: bool,
+    /// The student's names for locations, including those that these values have introduced.
+    pub locations: LocationNames,
+    /// Whether the values are read as in an exam, where nothing that a solution has may be left out.
+    pub is_strict: bool,
+}
+
+impl Comparison {
+    /// A comparison that goes on from this one, and has found no difference yet.
+    pub fn next(&self) -> Self {
+        Self { differs: false, has_blank: false, ..self.clone() }
+    }
 }
 
 impl ValueView<'_> {
@@ -37,7 +49,15 @@ impl ValueView<'_> {
                 comparison.has_blank = true;
                 Some(expected.clone())
             }
-            (ValueSyntax::Elided, Value::Phrase(_)) => Some(expected.clone()),
+            (_, Value::Phrase(_)) => self.is_phrase(typed, expected).then(|| expected.clone()),
+            (ValueSyntax::Elided, Value::Tagged(Symbol::TUPLE, _)) if is_closure(expected) => {
+                Some(expected.clone())
+            }
+            (ValueSyntax::Tagged(tag, items), Value::Tagged(symbol, _)) if is_closure(expected) => {
+                let items = Vec::from_iter(&items.values);
+                let is_same = **tag == *self.word(*symbol) && self.is_closure_of(&items, expected);
+                is_same.then(|| expected.clone())
+            }
             (ValueSyntax::Map(entries), _)
                 if let Some(store_index) = self.store_index(expected) =>
             {
@@ -47,15 +67,14 @@ impl ValueView<'_> {
                 Some(self.read_map(entries, expected, comparison))
             }
             (ValueSyntax::Map(entries), Value::Seq(_)) if entries.is_empty() => {
-                Some(self.read(&ValueSyntax::List(Vec::new()), expected, comparison))
+                Some(self.read_sequence(&[], expected, comparison))
             }
-            (ValueSyntax::List(items), _) => Some(self.read_sequence(items, expected, comparison)),
+            (ValueSyntax::List(items), _) => {
+                Some(self.read_sequence(&Vec::from_iter(&items.values), expected, comparison))
+            }
             (ValueSyntax::Tagged(tag, items), _) => {
-                self.read_tagged(tag, items, expected, comparison)
+                self.read_tagged(tag, &Vec::from_iter(&items.values), expected, comparison)
             }
-            (ValueSyntax::Phrase(text), _) => ProgramPhrases::of(self.root)
-                .matches(text, expected, &|_, _| true)
-                .then(|| expected.clone()),
             // A bare location may stand for a whole binding, such as `Variable(l0)`.
             (ValueSyntax::Atom(_), Value::Tagged(..))
                 if let [location @ Value::Loc(_), ..] = expected.items() =>
@@ -81,6 +100,32 @@ impl ValueView<'_> {
         result.unwrap_or_else(|| expected.clone())
     }
 
+    /// Whether a typed value is the phrase `expected`. A trace writes phrases without backticks, so one
+    /// may have been parsed as a value.
+    fn is_phrase(&self, typed: &ValueSyntax, expected: &Value) -> bool {
+        let phrases = ProgramPhrases::of(self.root);
+        let matches = |text: &[_]| phrases.matches(text, expected, &|_, _| true);
+        match typed {
+            ValueSyntax::Phrase(text) => matches(text),
+            _ => typed.to_text().is_some_and(|text| matches(&tokens(&text))),
+        }
+    }
+
+    /// Whether these are the contents of a closure. They may be left out as `..`. Otherwise only a body in
+    /// its right place is compared, since a trace shortens the rest.
+    fn is_closure_of(&self, items: &[&ValueSyntax], closure: &Value) -> bool {
+        let mut pairs = items.iter().zip(closure.items());
+        match items {
+            [ValueSyntax::Elided] => true,
+            _ if items.len() == closure.items().len() => pairs.all(|(typed, expected)| {
+                !matches!((typed, expected), (ValueSyntax::Phrase(_), Value::Phrase(_)))
+                    || self.is_phrase(typed, expected)
+            }),
+            // A phrase without backticks has been split at its own commas.
+            _ => items.len() > closure.items().len(),
+        }
+    }
+
     /// Reads a number, a literal or a word. It gives `None` if that cannot stand in the place of
     /// `expected`.
     fn read_atom(
@@ -92,6 +137,12 @@ impl ValueView<'_> {
         let PrettyPrinter { names, rules: rule_set, .. } = self.root.printer;
         let is_number = text.trim_start_matches('-').starts_with(|c: char| c.is_ascii_digit());
         let value = match (text, expected) {
+            (_, &Value::Loc(location)) if is_location_name(text) => {
+                let (named, is_right) = comparison.locations.read(text, location);
+                comparison.differs |= !is_right;
+                Value::Loc(named)
+            }
+            _ if self.is_state(expected) || as_map(expected).is_some() => return None,
             _ if text == self.show(expected) => expected.clone(),
             (_, &Value::Float(y)) if is_number => text.parse().ok().map(|x: f64| {
                 Value::Float(if (x - y).abs() <= FLOAT_TOLERANCE * y.abs() { y } else { x })
@@ -99,7 +150,10 @@ impl ValueView<'_> {
             _ if is_number => {
                 text.parse::<i64>().map(Value::int).or(text.parse().map(Value::Float)).ok()?
             }
-            _ if let Ok(truth) = text.to_lowercase().parse() => Value::Bool(truth),
+            (_, Value::Name(..)) if let Some(name) = names.get(text) => {
+                Value::Name(name, Span::default())
+            }
+            _ if let Some(truth) = truth_value(text) => Value::Bool(truth),
             ("bottom", _) => Value::default(),
             _ if let Some(inner) = text.strip_prefix('\'') => {
                 Value::Char(*unescaped(inner.strip_suffix('\'')?).first()?)
@@ -107,12 +161,6 @@ impl ValueView<'_> {
             _ if let Some(inner) = text.strip_prefix('"') => {
                 Value::seq(unescaped(inner.strip_suffix('"')?).into_iter().map(Value::Char))
             }
-            _ if let Some(location) =
-                text.strip_prefix('l').and_then(|location| location.parse().ok()) =>
-            {
-                Value::Loc(location)
-            }
-            _ if self.is_state(expected) || as_map(expected).is_some() => return None,
             _ => rule_set
                 .sorts
                 .symbol(text)
@@ -120,13 +168,12 @@ impl ValueView<'_> {
                 .or(names.get(text).map(|name| Value::Name(name, Span::default())))?,
         };
         comparison.differs |= !value.same_fingerprint(expected);
-        // The rules could not go on from a number in the place of a state.
-        (!self.is_state(expected)).then_some(value)
+        Some(value)
     }
 
     fn read_sequence(
         &self,
-        items: &[ValueSyntax],
+        items: &[&ValueSyntax],
         expected: &Value,
         comparison: &mut Comparison,
     ) -> Value {
@@ -146,12 +193,11 @@ impl ValueView<'_> {
         if self.is_state(expected) { expected.clone() } else { sequence }
     }
 
-    /// Reads a tuple or a tagged value. It gives `None` for an unknown tag, or for `Tag(..)` with
-    /// the wrong tag.
+    /// Reads a tuple or a tagged value. It gives `None` for an unknown tag.
     fn read_tagged(
         &self,
         tag: &str,
-        items: &[ValueSyntax],
+        items: &[&ValueSyntax],
         expected: &Value,
         comparison: &mut Comparison,
     ) -> Option<Value> {
@@ -161,13 +207,11 @@ impl ValueView<'_> {
             self.root.printer.rules.sorts.symbol(tag)?
         };
         let is_same = matches!(expected, Value::Tagged(other, _) if *other == symbol);
-        let expected_items = match items {
-            [ValueSyntax::Elided] => return is_same.then(|| expected.clone()),
-            _ if is_same && expected.items().len() == items.len() => expected.items().to_vec(),
-            _ => {
-                comparison.differs = true;
-                vec![self.untagged(expected).clone(); items.len()]
-            }
+        let expected_items = if is_same && expected.items().len() == items.len() {
+            expected.items().to_vec()
+        } else {
+            comparison.differs = true;
+            vec![self.untagged(expected).clone(); items.len()]
         };
         Some(Value::tagged(
             symbol,
@@ -179,108 +223,45 @@ impl ValueView<'_> {
     }
 
     /// Reads an environment or a record, whose built-in bindings are not typed.
-    fn read_map(
-        &self,
-        entries: &[(String, ValueSyntax)],
-        expected: &Map,
-        comparison: &mut Comparison,
-    ) -> Value {
-        let visible = Vec::from_iter(
-            expected.iter().filter(|(key, binding)| !self.is_built_in(*key, binding)),
-        );
+    fn read_map(&self, entries: &Entries, expected: &Map, comparison: &mut Comparison) -> Value {
         let mut result = expected.clone();
-        comparison.differs |= visible.len() != entries.len();
-        for (key, binding) in visible {
-            let name = as_key(&self.name(key));
-            match entries.iter().find(|(typed, _)| *typed == name) {
-                Some((_, typed)) => {
-                    result = result.with(key, self.read(typed, binding, comparison))
-                }
-                None => comparison.differs = true,
+        let mut found = 0;
+        for (key, binding) in expected.iter() {
+            let Some(typed) = entries.get(&as_key(&self.name(key))) else {
+                comparison.differs |=
+                    !self.is_built_in(key, binding) && !self.is_from_library(binding);
+                continue;
+            };
+            found += 1;
+            let read = self.read_binding(typed, binding, comparison);
+            if !read.same_fingerprint(binding) {
+                result = result.with(key, read);
             }
         }
+        comparison.differs |= found != entries.len();
         Value::Map(result)
     }
 
-    /// Updates the expected state with each typed entry. Every variable and every shown part that
-    /// has changed must have an entry.
-    fn read_state(
+    /// Reads what a name is bound to. A bare number may stand for a binding such as `Constant(7)`.
+    fn read_binding(
         &self,
-        entries: &[(String, ValueSyntax)],
+        typed: &ValueSyntax,
         expected: &Value,
-        store_index: usize,
         comparison: &mut Comparison,
-    ) -> Option<Value> {
-        let Value::Tagged(tag, _) = expected else { return None };
-        let mut items = expected.items().to_vec();
-        let expected_store = as_map(&expected.items()[store_index])?;
-        let variables = self.variables(expected, expected_store);
-        // A key is a variable's name, or a location such as `l0`.
-        let cells_of = |key: &str| {
-            if let Some(variable) = variables.iter().find(|variable| as_key(&variable.name) == key)
-            {
-                return Some(variable.cells);
+    ) -> Value {
+        match (typed, expected, expected.items()) {
+            // The definition of a type is a list of phrases, which an answer never has to show.
+            (
+                ValueSyntax::Tagged(..),
+                Value::Tagged(Symbol::TUPLE, _),
+                [Value::Seq(members), ..],
+            ) if matches!(members.get(0), Some(Value::Phrase(_))) => expected.clone(),
+            (ValueSyntax::Atom(_), Value::Tagged(tag, _), [number @ Value::Int(_)]) => {
+                Value::tagged(*tag, [self.read(typed, number, comparison)])
             }
-            let first = key.strip_prefix('l')?.parse().ok()?;
-            cell(expected_store, first).map(|_| VariableLocations { first, count: None })
-        };
-        let mut store = expected_store.clone();
-        let mut typed_locations = Vec::new();
-        for (key, typed) in entries {
-            let role = shown_part(key);
-            let constant = Symbol::of(key);
-            if let Some(cells) = cells_of(key) {
-                let before = cells.read(expected_store);
-                let after = self.read(typed, &before, comparison);
-                // An unchanged value is not stored, since an alias may have changed the same location.
-                if !after.same_fingerprint(&before) {
-                    store = write_cells(store, cells, after);
-                }
-                typed_locations.push(cells.first);
-            } else if let Some(role) = role
-                && let Some((index, part)) = self.part(expected, role)
-            {
-                items[index] = self.read(typed, part, comparison);
-            } else if let Some(value) = expected_store.get(constant.0.into()) {
-                store = store.with(constant.0.into(), self.read(typed, value, comparison));
-            } else {
-                comparison.differs = true;
-            }
+            _ => self.read(typed, expected, comparison),
         }
-        let lacks_variable =
-            variables.iter().any(|variable| !typed_locations.contains(&variable.cells.first));
-        let lacks_part = SHOWN_PARTS.into_iter().any(|role| {
-            let is_typed = entries.iter().any(|(key, _)| shown_part(key) == Some(role));
-            !is_typed && self.part(expected, role).is_some_and(|(_, part)| !Self::is_initial(part))
-        });
-        comparison.differs |= lacks_variable || lacks_part;
-        items[store_index] = Value::Map(store);
-        Some(Value::Tagged(*tag, Items(items.into())))
     }
-}
-
-/// The shown part of a state that a typed key such as `@output` stands for, if any.
-fn shown_part(key: &str) -> Option<Role> {
-    key.trim_start_matches('@').parse().ok().filter(|role| SHOWN_PARTS.contains(role))
-}
-
-/// Stores a variable's value. An array takes one location for each element.
-fn write_cells(mut store: Map, cells: VariableLocations, value: Value) -> Map {
-    let contents = match (&value, cells.count) {
-        (Value::Seq(items), Some(count)) => {
-            items.iter().take(count as usize).map(|(_, item)| item.clone()).collect()
-        }
-        _ => vec![value],
-    };
-    for (location, content) in (cells.first..).zip(contents) {
-        store = store.with(Value::Loc(location).key().unwrap_or(0), content);
-    }
-    store
-}
-
-/// A name as it is when it has been parsed as a map's key: in ASCII, and without spaces.
-fn as_key(name: &str) -> String {
-    tokens(name).into_iter().map(|token| token.text.to_string()).collect()
 }
 
 /// The bytes of a character or string literal, given without its quotation marks.

@@ -110,7 +110,8 @@ impl<'a> ProgramPhrases<'a> {
     /// Whether the typed tokens denote the phrase `value`.
     pub fn matches(&self, typed: &[Token], value: &Value, reparse: Reparse) -> bool {
         let Value::Phrase(phrase) = value else { return false };
-        if self.is_program(value) && matches!(typed, [word] if word == "program") {
+        if self.is_program(value) && names_program(typed, phrase.form == self.printer.program_form)
+        {
             return true;
         }
         let actual = tokens(&self.text(phrase));
@@ -166,6 +167,19 @@ impl<'a> ProgramPhrases<'a> {
             }
         }
         hasher.finish()
+    }
+}
+
+/// Whether the tokens stand for a whole program: they are the word `program`, or the name of a file.
+fn names_program(tokens: &[Token], has_file: bool) -> bool {
+    match tokens {
+        [word] => word == "program",
+        [_, .., dot, extension] if has_file => {
+            dot == "."
+                && extension.text.starts_with(char::is_alphabetic)
+                && !tokens[1..].iter().any(|token| token.after_space)
+        }
+        _ => false,
     }
 }
 

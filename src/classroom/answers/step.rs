@@ -1,6 +1,6 @@
-//! Parses one step of a derivation: a judgement, and the rule that justifies it.
+//! Parses the judgement of one step of a derivation in a built-in language.
 
-use super::tokens::{Token, depth_change, group_length, joined, split_at_commas, strip_symbols};
+use super::tokens::{Token, depth_change, group_length, split_at_commas, strip_symbols};
 use crate::source::Span;
 
 /// One step of a typed derivation.
@@ -30,15 +30,6 @@ pub struct TypedJudgement {
 pub struct LeftSide<'a> {
     pub phrase: &'a [Token],
     pub inputs: Vec<&'a [Token]>,
-}
-
-/// The tokens of a step, split at `by`.
-pub struct StepParts<'a> {
-    pub judgement: &'a [Token],
-    /// The name of the rule, or `None` for `?`.
-    pub rule: Option<String>,
-    /// How many braces open after the rule, less those that close.
-    pub braces: i64,
 }
 
 impl TypedJudgement {
@@ -115,6 +106,11 @@ impl TypedJudgement {
         (inputs.len() == count).then_some(LeftSide { phrase: &left[..phrase_end], inputs })
     }
 
+    /// Whether something stands on its right side.
+    pub fn has_outputs(&self) -> bool {
+        self.outputs.iter().any(|output| !output.is_empty())
+    }
+
     /// Whether it claims that the phrase has no derivation.
     pub fn is_stuck(&self) -> bool {
         let [output] = &self.outputs[..] else { return false };
@@ -125,45 +121,6 @@ impl TypedJudgement {
     pub fn has_only_blank_outputs(&self) -> bool {
         self.outputs.iter().all(|output| matches!(&output[..], [only] if only == "?"))
     }
-}
-
-impl<'a> StepParts<'a> {
-    /// Splits a step's tokens, or gives `None` if they do not end with a rule.
-    pub fn split(tokens: &'a [Token]) -> Option<Self> {
-        let (judgement, rest) =
-            match tokens.iter().rposition(|word| word.text.eq_ignore_ascii_case("by")) {
-                Some(by) => (&tokens[..by], &tokens[by + 1..]),
-                None => tokens.split_at(rule_label(tokens)?),
-            };
-        let uncommented = rest.split(|token| token == "#").next()?;
-        let name_length =
-            uncommented.iter().take_while(|token| !["{", "}", ";"].contains(&&*token.text)).count();
-        let (name, braces) = uncommented.split_at(name_length);
-        let is_part_of_name = |token: &Token| {
-            token.text.starts_with(|c: char| c.is_alphanumeric() || "-_[]?".contains(c))
-        };
-        if !name.iter().all(is_part_of_name) {
-            return None;
-        }
-        let name = joined(name).replace([' ', '[', ']'], "");
-        let rule = match name.as_str() {
-            "" => return None,
-            "?" => None,
-            _ => Some(name),
-        };
-        Some(Self { judgement, rule, braces: braces.iter().map(depth_change).sum() })
-    }
-}
-
-/// Finds a label such as `[lit]` after the result, which a printed tree has in the place of `by lit`.
-fn rule_label(tokens: &[Token]) -> Option<usize> {
-    let start = tokens.iter().rposition(|token| token == "[")?;
-    if !tokens.get(start + 1)?.text.starts_with(char::is_alphabetic) {
-        return None;
-    }
-    let has_result =
-        TypedJudgement::parse(&tokens[..start])?.outputs.iter().any(|output| !output.is_empty());
-    has_result.then_some(start)
 }
 
 /// The last index, other than 0, that is outside all brackets and is wanted.

@@ -3,7 +3,8 @@
 
 use std::sync::Arc;
 
-use super::file::{LonePhrase, Preamble};
+use super::file::Preamble;
+use super::lone_phrase::LonePhrase;
 use super::writer::write;
 use crate::classroom::snippet;
 use crate::language::Profile;
@@ -65,8 +66,8 @@ impl Subject {
         };
         let source = match &preamble.files[..] {
             [] => {
-                let LonePhrase { text, variables } = phrase()?;
-                options.set = variables.into_iter().map(Setting::new).collect();
+                let LonePhrase { text, settings } = phrase()?;
+                options.set = settings.into_iter().map(Setting::new).collect();
                 Source::Expression(text)
             }
             files => Source::Memory(files.iter().map(file).collect()),

@@ -189,3 +189,11 @@ impl Nesting {
         }
     }
 }
+
+/// A name as it is when it has been parsed as a map's key: in ASCII, and without spaces.
+pub fn as_key(name: &str) -> String {
+    if name.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'_') {
+        return name.to_owned();
+    }
+    tokens(name).into_iter().map(|token| token.text.to_string()).collect()
+}

@@ -1,205 +1,167 @@
-//! Parses typed values and states, before it is known what sort of value is expected, and expands
-//! the names that a file defines.
+//! Defines the syntax of typed values and states, before it is known what sort of value is expected.
 
-use std::collections::HashMap;
+use std::rc::Rc;
 
-use super::errors::AnswerError;
-use super::tokens::{Token, depth_change, group_length, joined, split_at_commas, strip_symbols};
-use crate::source::excerpt;
+use super::tokens::{Token, joined};
 
-/// How deeply the brackets of a value may nest.
-const MAX_DEPTH: usize = 200;
-/// How many tokens an expansion may add. Definitions that use each other can be exponentially long,
-/// or endless.
-const MAX_EXPANSION: usize = 200_000;
-
-/// The syntax tree of a value or a state, as it was typed.
-#[derive(Clone, Debug)]
+/// The syntax tree of a value or a state, as it was typed. Cloning one is cheap, since a name's
+/// definition is shared by all its uses.
+#[derive(Clone)]
 pub enum ValueSyntax {
     /// A `?`, which is still to be filled in.
     Blank,
-    /// `..`, for what is too large to write, such as a closure.
+    /// `..`, which stands for the contents of a closure.
     Elided,
     /// A number, a character, a string or a word.
-    Atom(String),
-    /// A phrase in backquotes.
-    Phrase(Vec<Token>),
-    List(Vec<ValueSyntax>),
-    Map(Vec<(String, ValueSyntax)>),
+    Atom(Rc<str>),
+    /// A phrase in backticks, or any text within parentheses that is no value.
+    Phrase(Rc<[Token]>),
+    List(Rc<Items>),
+    Map(Rc<Entries>),
     /// Values under a tag, as in `Ok(s)`. A tuple has an empty tag, and `e^R` has the tag `^R`.
-    Tagged(String, Vec<ValueSyntax>),
+    Tagged(Rc<str>, Rc<Items>),
 }
 
-/// The names that a file defines, each with the tokens that it stands for.
-#[derive(Default)]
-pub struct Abbreviations {
-    pub values: HashMap<String, Vec<Token>>,
-    pub phrases: HashMap<String, Vec<Token>>,
+/// A measure of a value, by which definitions that use each other are kept from growing without bound.
+#[derive(Clone, Copy, Default)]
+pub struct Extent {
+    /// How many values it holds, at any depth.
+    pub size: usize,
+    /// How deeply its brackets nest.
+    pub depth: usize,
 }
 
-/// Which of a file's two kinds of definition is being expanded.
-#[derive(Clone, Copy, PartialEq)]
-enum Namespace {
-    Values,
-    Phrases,
-}
-
-impl Abbreviations {
-    /// The tokens of a phrase, with its names expanded and without any backquotes around it.
-    pub fn phrase(&self, tokens: &[Token]) -> Result<Vec<Token>, AnswerError> {
-        let unquoted = match tokens {
-            [open, inner @ .., close] if open == "`" && close == "`" => inner,
-            _ => tokens,
-        };
-        self.expand(unquoted, Namespace::Phrases)
+impl Extent {
+    /// Accounts for one more value within this one.
+    fn add(&mut self, inner: &ValueSyntax) {
+        let Self { size, depth } = inner.extent();
+        self.size = self.size.saturating_add(size).saturating_add(1);
+        self.depth = self.depth.max(depth + 1);
     }
 
-    /// Expands the names in a value or a state, and parses it.
-    pub fn value(&self, tokens: &[Token]) -> Result<ValueSyntax, AnswerError> {
-        parse_value(&self.expand(tokens, Namespace::Values)?, 0).ok_or_else(|| {
-            AnswerError::Unreadable(
-                format!("`{}` is not a value or a state", excerpt(&joined(tokens))),
-                "write a value such as 3 or true, a state such as [x |-> 2], or `?`",
-            )
-        })
+    fn remove(&mut self, inner: &ValueSyntax) {
+        self.size = self.size.saturating_sub(inner.extent().size + 1);
+    }
+}
+
+/// The items of a list, a tuple or a tagged value.
+#[derive(Clone, Default)]
+pub struct Items {
+    pub values: im::Vector<ValueSyntax>,
+    extent: Extent,
+}
+
+impl Items {
+    /// Replaces an item, or adds one at the end. It gives `None` if the index is beyond that.
+    pub fn set(&mut self, index: usize, value: ValueSyntax) -> Option<()> {
+        self.extent.add(&value);
+        if index < self.values.len() {
+            self.extent.remove(&self.values.set(index, value));
+        } else if index == self.values.len() {
+            self.values.push_back(value);
+        } else {
+            return None;
+        }
+        Some(())
+    }
+}
+
+impl FromIterator<ValueSyntax> for Items {
+    fn from_iter<Values: IntoIterator<Item = ValueSyntax>>(values: Values) -> Self {
+        let mut items = Self::default();
+        for value in values {
+            items.set(items.values.len(), value);
+        }
+        items
+    }
+}
+
+/// The entries of a typed map, state or record. Each key is in ASCII and has no spaces.
+#[derive(Clone, Default)]
+pub struct Entries {
+    /// The value of each key, with the number of entries that had been set before it.
+    by_key: im::OrdMap<Rc<str>, (usize, ValueSyntax)>,
+    set_count: usize,
+    extent: Extent,
+    /// Whether it is written as a record of a state's parts, as in `{sto = [l0 |-> 1]}`.
+    pub is_record: bool,
+}
+
+impl Entries {
+    pub fn len(&self) -> usize {
+        self.by_key.len()
     }
 
-    /// Replaces each defined name by its definition, until none is left.
-    fn expand(&self, tokens: &[Token], namespace: Namespace) -> Result<Vec<Token>, AnswerError> {
-        let definitions = match namespace {
-            Namespace::Values => &self.values,
-            Namespace::Phrases => &self.phrases,
-        };
-        let mut expanded = Vec::new();
-        // This is a stack, with the next token on top.
-        let mut pending: Vec<Token> = tokens.iter().rev().cloned().collect();
-        let mut in_backquotes = false;
-        let mut steps = 0;
-        while let Some(token) = pending.pop() {
-            in_backquotes ^= token == *"`";
-            // Within a value, a map's key and a word of a quoted phrase stand for themselves.
-            let is_key = pending.last().is_some_and(|next| next == "|" || next == "=");
-            let is_literal = namespace == Namespace::Values && (in_backquotes || is_key);
-            match definitions.get(&*token.text) {
-                Some(definition) if !is_literal => {
-                    pending.extend(definition.iter().rev().cloned());
-                    if let Some(first) = pending.last_mut() {
-                        first.after_space = token.after_space;
-                    }
-                }
-                _ => expanded.push(token),
+    pub fn is_empty(&self) -> bool {
+        self.by_key.is_empty()
+    }
+
+    pub fn get(&self, key: &str) -> Option<&ValueSyntax> {
+        self.by_key.get(key).map(|(_, value)| value)
+    }
+
+    /// The entries, in the order in which they were set.
+    pub fn in_order(&self) -> Vec<(&str, &ValueSyntax)> {
+        let mut entries = Vec::from_iter(&self.by_key);
+        entries.sort_by_key(|(_, (position, _))| *position);
+        entries.into_iter().map(|(key, (_, value))| (&**key, value)).collect()
+    }
+
+    pub fn set(&mut self, key: &str, value: ValueSyntax) {
+        self.remove(key);
+        self.extent.add(&value);
+        self.by_key.insert(key.into(), (self.set_count, value));
+        self.set_count += 1;
+    }
+
+    pub fn remove(&mut self, key: &str) {
+        if let Some((_, old)) = self.by_key.remove(key) {
+            self.extent.remove(&old);
+        }
+    }
+}
+
+impl ValueSyntax {
+    pub fn empty_map() -> Self {
+        Self::Map(Rc::default())
+    }
+
+    pub fn extent(&self) -> Extent {
+        match self {
+            Self::List(items) | Self::Tagged(_, items) => items.extent,
+            Self::Map(entries) => entries.extent,
+            Self::Atom(text) => Extent { size: text.len() / 16, depth: 0 },
+            Self::Phrase(tokens) => Extent { size: tokens.len() / 16, depth: 0 },
+            Self::Blank | Self::Elided => Extent::default(),
+        }
+    }
+
+    /// Prints the value again, in case it is a phrase such as `Person(1, 2)`. It gives `None` if it
+    /// cannot be one.
+    pub fn to_text(&self) -> Option<String> {
+        match self {
+            Self::Atom(text) => Some(text.to_string()),
+            Self::Phrase(tokens) => Some(joined(tokens)),
+            Self::Tagged(tag, items) => {
+                let items: Option<Vec<_>> = items.values.iter().map(Self::to_text).collect();
+                Some(format!("{tag}({})", items?.join(", ")))
             }
-            steps += 1;
-            if steps + pending.len() > MAX_EXPANSION + 2 * tokens.len() {
-                return Err(AnswerError::Unreadable(
-                    "a name is defined by itself, or is far too long".to_owned(),
-                    "check its definition",
-                ));
-            }
+            Self::Blank | Self::Elided | Self::List(_) | Self::Map(_) => None,
         }
-        Ok(expanded)
+    }
+
+    /// The text of this value if it is a word, such as the name of a state that is not defined.
+    pub fn as_word(&self) -> Option<&str> {
+        let Self::Atom(text) = self else { return None };
+        text.starts_with(char::is_alphabetic).then_some(text)
     }
 }
 
-/// Parses all the tokens as one value: a primary, then any tags (`^R`) and updates (`[x |-> 3]`).
-fn parse_value(tokens: &[Token], depth: usize) -> Option<ValueSyntax> {
-    let (mut value, mut rest) = parse_primary(tokens, depth)?;
-    while !rest.is_empty() {
-        match (value, strip_symbols(rest, "^")) {
-            (ValueSyntax::Tagged(tag, _), Some(_)) if tag.starts_with('^') => return None,
-            (operand, Some([tag, after_tag @ ..])) => {
-                value = ValueSyntax::Tagged(format!("^{}", tag.text), vec![operand]);
-                rest = after_tag;
-            }
-            (ValueSyntax::Map(mut entries), None) if rest[0] == *"[" => {
-                let (update, after_update) = rest.split_at(group_length(rest));
-                for (key, updated) in parse_entries(update.get(1..update.len() - 1)?, depth)? {
-                    match entries.iter_mut().find(|(old_key, _)| *old_key == key) {
-                        Some(entry) => entry.1 = updated,
-                        None => entries.push((key, updated)),
-                    }
-                }
-                value = ValueSyntax::Map(entries);
-                rest = after_update;
-            }
-            _ => return None,
-        }
+/// The truth value that a word stands for, in any of its usual spellings.
+pub fn truth_value(word: &str) -> Option<bool> {
+    match word {
+        "T" | "tt" => Some(true),
+        "F" | "ff" => Some(false),
+        _ => word.to_lowercase().parse().ok(),
     }
-    Some(value)
-}
-
-/// Parses the atom or bracketed value that starts the tokens, and returns the tokens after it too.
-fn parse_primary(tokens: &[Token], depth: usize) -> Option<(ValueSyntax, &[Token])> {
-    let (group, mut rest) = tokens.split_at(group_length(tokens));
-    let value = match (&*group.first()?.text, &*group.last()?.text) {
-        ("(", ")") => {
-            let mut items = parse_items(inside(group, depth)?, depth)?;
-            if items.len() == 1 { items.pop()? } else { ValueSyntax::Tagged(String::new(), items) }
-        }
-        ("[", "]") | ("{", "}") => {
-            let inner = inside(group, depth)?;
-            match parse_entries(inner, depth) {
-                Some(entries) => ValueSyntax::Map(entries),
-                None => ValueSyntax::List(parse_items(inner, depth)?),
-            }
-        }
-        ("`", "`") => ValueSyntax::Phrase(inside(group, depth)?.to_vec()),
-        _ if group.len() > 1 => return None,
-        ("?", _) => ValueSyntax::Blank,
-        (".", _) => {
-            let dots = rest.iter().take_while(|token| *token == ".").count();
-            rest = &rest[dots..];
-            ValueSyntax::Elided
-        }
-        ("-", _) => {
-            let magnitude = rest.split_off_first()?;
-            ValueSyntax::Atom(format!("-{}", magnitude.text))
-        }
-        ("empty", _) => ValueSyntax::Map(Vec::new()),
-        (word, _) if word.starts_with(char::is_uppercase) && strip_symbols(rest, "(").is_some() => {
-            let (arguments, after_arguments) = rest.split_at(group_length(rest));
-            rest = after_arguments;
-            ValueSyntax::Tagged(word.to_owned(), parse_items(inside(arguments, depth)?, depth)?)
-        }
-        (word, _) if word.starts_with(|c: char| c.is_alphanumeric() || "_'\"".contains(c)) => {
-            ValueSyntax::Atom(word.to_owned())
-        }
-        _ => return None,
-    };
-    Some((value, rest))
-}
-
-/// A group without its brackets, or `None` if it lacks one or is nested too deeply.
-fn inside(group: &[Token], depth: usize) -> Option<&[Token]> {
-    match group {
-        [_, inner @ .., _] if depth < MAX_DEPTH => Some(inner),
-        _ => None,
-    }
-}
-
-/// Parses values that are separated by commas.
-fn parse_items(tokens: &[Token], depth: usize) -> Option<Vec<ValueSyntax>> {
-    if tokens.is_empty() {
-        return Some(Vec::new());
-    }
-    split_at_commas(tokens).into_iter().map(|item| parse_value(item, depth + 1)).collect()
-}
-
-/// Parses entries of the form `key |-> value`. An arrow, `=`, `:=` or `:` may stand for `|->`.
-fn parse_entries(tokens: &[Token], depth: usize) -> Option<Vec<(String, ValueSyntax)>> {
-    const ARROWS: [&str; 5] = ["|->", "->", ":=", "=", ":"];
-    if tokens.is_empty() {
-        return Some(Vec::new());
-    }
-    let parse_entry = |entry: &[Token]| {
-        let first_group =
-            entry.iter().take_while(|token| depth_change(token) == 0 && *token != "`").count();
-        let (key_length, value) = (1..first_group).find_map(|index| {
-            let value = ARROWS.iter().find_map(|arrow| strip_symbols(&entry[index..], arrow))?;
-            Some((index, value))
-        })?;
-        let key = entry[..key_length].iter().map(|token| &*token.text).collect();
-        Some((key, parse_value(value, depth + 1)?))
-    };
-    split_at_commas(tokens).into_iter().map(parse_entry).collect()
 }

@@ -32,11 +32,15 @@ pub(super) struct VariableLocations {
 }
 
 impl VariableLocations {
+    pub fn all(self) -> std::ops::Range<u32> {
+        self.first..self.first.saturating_add(self.count.unwrap_or(1))
+    }
+
     /// The variable's value, which for an array is a sequence.
     pub fn read(self, store: &Map) -> Value {
         let content = |location| cell(store, location).cloned().unwrap_or_default();
         match self.count {
-            Some(count) => Value::seq((self.first..self.first.saturating_add(count)).map(content)),
+            Some(_) => Value::seq(self.all().map(content)),
             None => content(self.first),
         }
     }
@@ -44,6 +48,14 @@ impl VariableLocations {
 
 pub(super) fn as_map(value: &Value) -> Option<&Map> {
     if let Value::Map(map) = value { Some(map) } else { None }
+}
+
+/// Whether a value is a routine with its body, whose contents an answer leaves out.
+pub(super) fn is_closure(value: &Value) -> bool {
+    let has = |is_kind: fn(&Value) -> bool| value.items().iter().any(is_kind);
+    let Value::Tagged(tag, _) = value else { return false };
+    let has_body = has(|item| matches!(item, Value::Phrase(_)));
+    has_body && (*tag != Symbol::TUPLE || has(|item| matches!(item, Value::Map(_))))
 }
 
 impl<'a> ValueView<'a> {
@@ -95,6 +107,37 @@ impl<'a> ValueView<'a> {
             .built_in_bindings
             .get(key)
             .is_some_and(|built_in| built_in.same_fingerprint(binding))
+    }
+
+    /// Whether a binding is that of a routine of the built-in library.
+    pub(super) fn is_from_library(&self, binding: &Value) -> bool {
+        let sources = self.root.printer.sources;
+        binding.items().iter().any(
+            |item| matches!(item, Value::Phrase(body) if sources.file_of(body.span).is_built_in()),
+        )
+    }
+
+    /// Whether a value is an environment that binds nothing but variables and built-in names.
+    pub fn binds_only_variables(&self, value: &Value) -> bool {
+        let is_variable = |binding: &Value| {
+            matches!((binding, binding.items()), (Value::Loc(_), _) | (_, [Value::Loc(_), ..]))
+        };
+        as_map(value).is_some_and(|map| {
+            map.iter().all(|(key, binding)| is_variable(binding) || self.is_built_in(key, binding))
+        })
+    }
+
+    /// A hash of the environment through which states are read.
+    pub fn fingerprint(&self) -> u64 {
+        self.environment.as_ref().map_or(0, |map| Value::Map(map.clone()).fingerprint())
+    }
+
+    /// The store of the first of these values that is a state.
+    pub fn store_among<'value>(&self, values: &'value [Value]) -> Option<&'value Map> {
+        values
+            .iter()
+            .map(|value| self.untagged(value))
+            .find_map(|state| as_map(state.items().get(self.store_index(state)?)?))
     }
 
     /// The variables that are in scope and stored, in the order of their locations.
@@ -197,12 +240,7 @@ impl<'a> ValueView<'a> {
             Value::Tagged(tag, items) if self.word(*tag).starts_with('^') => {
                 list(&mut items.iter().map(|value| self.show(value))) + self.word(*tag)
             }
-            Value::Tagged(tag, items)
-                if *tag != Symbol::TUPLE
-                    && items.iter().any(|value| matches!(value, Value::Phrase(_))) =>
-            {
-                format!("{}(..)", self.word(*tag))
-            }
+            Value::Tagged(tag, _) if is_closure(value) => format!("{}(..)", self.word(*tag)),
             Value::Tagged(tag, items) => {
                 format!(
                     "{}({})",

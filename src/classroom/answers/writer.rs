@@ -7,7 +7,7 @@ use super::phrases::ProgramPhrases;
 use super::tokens::tokens;
 use super::view::ValueView;
 use crate::derivation::Value;
-use crate::rules::{Goal, Instance};
+use crate::rules::{Goal, Instance, RuleSet};
 
 /// A value or a phrase that is longer than these limits is given a name.
 const MAX_INLINE_VALUE: usize = 44;
@@ -145,14 +145,25 @@ impl Writer<'_> {
             None if hides_values => vec!["?".to_owned()],
             None => vec!["stuck".to_owned()],
         };
-        let right = match &outputs[..] {
-            [only] => only.clone(),
-            several => format!("<{}>", several.join(", ")),
-        };
-        match &*self.root.printer.rules.judgements[instance.judgement].relation {
-            "→" => format!("<{phrase}, {}> -> {right}", inputs.join(", ")),
-            "⇒" => format!("<{phrase}, {}> => {right}", inputs.join(", ")),
-            function => format!("{function}[|{phrase}|] {} = {right}", inputs.join(" ")),
-        }
+        judgement_text(self.root.printer.rules, instance.judgement, &phrase, &inputs, &outputs)
+    }
+}
+
+/// Puts the texts of a judgement's phrase, inputs and outputs into the form that the rules declare.
+pub fn judgement_text(
+    rules: &RuleSet,
+    judgement: usize,
+    phrase: &str,
+    inputs: &[String],
+    outputs: &[String],
+) -> String {
+    let right = match outputs {
+        [only] => only.clone(),
+        several => format!("<{}>", several.join(", ")),
+    };
+    match &*rules.judgements[judgement].relation {
+        "→" => format!("<{phrase}, {}> -> {right}", inputs.join(", ")),
+        "⇒" => format!("<{phrase}, {}> => {right}", inputs.join(", ")),
+        function => format!("{function}[|{phrase}|] {} = {right}", inputs.join(" ")),
     }
 }

@@ -22,6 +22,17 @@ pub struct Mismatch {
     progress: usize,
 }
 
+/// A premise that is about the right phrase, but starts in another state than the rule gives it.
+pub struct StalePremise {
+    /// Its position among the step's premises.
+    pub position: usize,
+    /// The line of the rule that asks for it, and the judgement that the rule has there.
+    pub line: Option<Span>,
+    pub expected: Reading,
+    /// Whether the inputs of that judgement are wholly known.
+    pub has_known_inputs: bool,
+}
+
 /// Whether a reading says that its phrase has no derivation.
 pub fn is_stuck(reading: &Reading) -> bool {
     matches!(reading.arguments.last(), Some(Value::Constant(STUCK)))
@@ -33,7 +44,9 @@ pub struct Application<'s, 'a> {
     pub unifier: &'s mut Unifier<'a>,
     pub rule: usize,
     pub conclusion: &'s Reading,
-    pub premises: &'s [&'s TreeStep],
+    pub premises: &'s [TreeStep],
+    /// The stale premises that have been found. They are at fault, and the step itself is not.
+    pub stale: Vec<StalePremise>,
 }
 
 impl Application<'_, '_> {
@@ -62,6 +75,7 @@ impl Application<'_, '_> {
             return self.check_on_machine();
         };
         let mut best = self.mismatch(AnswerError::WrongRule, None, 0);
+        let mut stale_of_best = Vec::new();
         for clause in clauses
             .iter()
             .filter(|clause| rules.cases[clause.case].rule == self.rule)
@@ -69,14 +83,19 @@ impl Application<'_, '_> {
         {
             let checkpoint = self.unifier.checkpoint();
             self.machine.reset();
+            self.stale.clear();
             let result = self.check_clause(clause);
             self.unifier.restore(checkpoint);
             match result {
                 Ok(()) => return Ok(()),
-                Err(mismatch) if mismatch.progress > best.progress => best = mismatch,
+                Err(mismatch) if mismatch.progress > best.progress => {
+                    best = mismatch;
+                    stale_of_best = std::mem::take(&mut self.stale);
+                }
                 Err(_) => {}
             }
         }
+        self.stale = stale_of_best;
         Err(best)
     }
 
@@ -130,21 +149,29 @@ impl Application<'_, '_> {
             return Ok(reading);
         }
         let checkpoint = self.unifier.checkpoint();
-        let has_phrase =
-            reading.is_some_and(|reading| self.try_unify(&inputs[..1], &reading.arguments[..1]));
         let premises = self.premises;
-        let is_wanted = |step: &&&TreeStep| {
+        let is_wanted = |step: &&TreeStep| {
             reading_of(step)
                 .is_some_and(|reading| self.try_unify(inputs, &reading.arguments[..inputs.len()]))
         };
-        let later = if has_phrase {
-            None
-        } else {
-            premises[index + 1..].iter().find(is_wanted).map(|step| step.line)
-        };
+        let later = premises[index + 1..].iter().find(is_wanted).map(|step| step.line);
         self.unifier.restore(checkpoint);
+        if let Some(mut reading) = reading
+            && self.try_unify(&inputs[..1], &reading.arguments[..1])
+        {
+            let arguments = wanted.iter().map(|argument| self.unifier.resolve(argument)).collect();
+            self.stale.push(StalePremise {
+                position: index,
+                has_known_inputs: inputs
+                    .iter()
+                    .all(|input| self.unifier.is_ground(&self.unifier.resolve(input))),
+                line,
+                expected: Reading { judgement, arguments },
+            });
+            reading.arguments[..inputs.len()].clone_from_slice(inputs);
+            return Ok(reading);
+        }
         let error = |rule| match later {
-            _ if has_phrase => AnswerError::WrongState(rule, typed.line),
             Some(later) => AnswerError::MisplacedPremise(rule, later),
             None => AnswerError::WrongPremise(rule, typed.line),
         };

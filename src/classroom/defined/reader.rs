@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::outline::{DefinitionLine, Outline, StepLine};
 use crate::classroom::answers::errors::AnswerError;
+use crate::classroom::answers::lines::lines;
+use crate::classroom::answers::outline::{DefinitionLine, Outline, StepLine};
 use crate::derivation::Value;
 use crate::rules::RuleSet;
 use crate::rules::grammar::parser::ParseFailure;
@@ -11,7 +12,7 @@ use crate::rules::grammar::scanner::{Placeholder, Text};
 use crate::rules::grammar::table::{Spelling, Start, Terminal};
 use crate::rules::search::query::{Query, TypedVariables, readings};
 use crate::rules::syntax::tree::JudgementKind;
-use crate::source::{Diagnostic, Names, Problem, SourceFile, Span, excerpt};
+use crate::source::{Diagnostic, Names, Problem, SourceFile, Span};
 
 /// One instance of a judgement that a line can be read as.
 #[derive(Clone)]
@@ -21,6 +22,7 @@ pub struct Reading {
 }
 
 /// A step of a tree, as it has been typed.
+#[derive(Clone)]
 pub struct TreeStep {
     pub span: Span,
     pub line: usize,
@@ -72,7 +74,14 @@ pub struct Reader<'a> {
     pub names: Names,
     pub variables: TypedVariables,
     definitions: HashMap<String, Placeholder>,
+    /// The text of each definition, without spaces, by which a repeated one is recognised.
+    definition_texts: HashMap<String, String>,
+    /// The truth values under their short names, which stand for them where nothing else can be read.
+    truth_values: HashMap<String, Placeholder>,
 }
+
+/// The usual spellings of true, and of false.
+const TRUTH_SPELLINGS: [[&str; 3]; 2] = [["tt", "true", "T"], ["ff", "false", "F"]];
 
 /// The spelling by which a name is known, so that `s₁`, `s_1` and `s1` are the same.
 fn normalised(name: &str) -> String {
@@ -85,11 +94,74 @@ fn normalised(name: &str) -> String {
     name.replace('″', "''").chars().filter_map(plain).collect()
 }
 
+fn is_in_name(c: char) -> bool {
+    c.is_alphanumeric() || "_'′″".contains(c)
+}
+
+/// Puts each definition after those whose names it uses, as far as there is no circle.
+fn in_order_of_use<'d>(
+    file: &SourceFile,
+    definitions: &'d [DefinitionLine],
+) -> Vec<&'d DefinitionLine> {
+    let named = |(index, definition): (usize, &DefinitionLine)| {
+        (normalised(file.slice(definition.name)), index)
+    };
+    let indexes: HashMap<_, _> = definitions.iter().enumerate().rev().map(named).collect();
+    let mut is_visited = vec![false; definitions.len()];
+    let mut ordered = Vec::new();
+    // Each entry is a definition, and whether those that it uses have been visited.
+    let mut pending = Vec::from_iter((0..definitions.len()).rev().map(|index| (index, false)));
+    while let Some((index, is_ready)) = pending.pop() {
+        if is_ready {
+            ordered.push(&definitions[index]);
+        } else if !std::mem::replace(&mut is_visited[index], true) {
+            pending.push((index, true));
+            let words = file.slice(definitions[index].value).split(|c| !is_in_name(c));
+            pending
+                .extend(words.filter_map(|word| Some((*indexes.get(&normalised(word))?, false))));
+        }
+    }
+    ordered
+}
+
 impl<'a> Reader<'a> {
     pub fn new(rules: &'a RuleSet) -> Self {
         let mut names = Names::default();
         rules.add_names(&mut names);
-        Self { rules, names, variables: TypedVariables::default(), definitions: HashMap::new() }
+        let (variables, definitions, definition_texts, truth_values) = Default::default();
+        let mut reader =
+            Self { rules, names, variables, definitions, definition_texts, truth_values };
+        let is_keyword = |word: &&str| {
+            rules
+                .parser()
+                .is_some_and(|parser| parser.table.spellings.iter().any(|(text, _)| text == word))
+        };
+        for spellings in TRUTH_SPELLINGS {
+            let own = spellings.into_iter().find(is_keyword).unwrap_or(spellings[1]);
+            if let Ok(readings) = reader.parse_exactly(own, 0, &reader.sort_starts(), false) {
+                let value = reader.placeholder(readings);
+                reader
+                    .truth_values
+                    .extend(spellings.map(|spelling| (spelling.to_owned(), value.clone())));
+            }
+        }
+        reader
+    }
+
+    fn sort_starts(&self) -> Vec<Start> {
+        (0..self.rules.sorts.declared.len()).map(Start::Sort).collect()
+    }
+
+    /// What a name stands for, if its definition has these readings.
+    fn placeholder(&self, readings: Vec<(Start, Value)>) -> Placeholder {
+        let mut placeholder =
+            Placeholder { by_sort: vec![None; self.rules.sorts.declared.len()], any: None };
+        for (start, value) in readings {
+            if let Start::Sort(sort) = start {
+                placeholder.by_sort[sort] = Some(value);
+            }
+        }
+        placeholder
     }
 
     /// The start symbols for the judgements of a kind that `is_wanted`.
@@ -115,14 +187,29 @@ impl<'a> Reader<'a> {
         base: u32,
         starts: Vec<Start>,
     ) -> Result<Vec<(Start, Value)>, Option<Box<ParseFailure>>> {
-        let Self { variables, definitions, .. } = self;
+        self.parse_exactly(text, base, &starts, false).or_else(|failure| {
+            let mut words = text.split(|c: char| !c.is_alphanumeric());
+            if !words.any(|word| self.truth_values.contains_key(word)) {
+                return Err(failure);
+            }
+            self.parse_exactly(text, base, &starts, true).map_err(|_| failure)
+        })
+    }
+
+    fn parse_exactly(
+        &mut self,
+        text: &str,
+        base: u32,
+        starts: &[Start],
+        has_truth_values: bool,
+    ) -> Result<Vec<(Start, Value)>, Option<Box<ParseFailure>>> {
+        let Self { variables, definitions, truth_values, .. } = self;
         let mut placeholders = |rest: &str, _| {
-            let length = rest.len()
-                - rest
-                    .trim_start_matches(|c: char| c.is_alphanumeric() || "_'′″".contains(c))
-                    .len();
-            let defined =
-                definitions.get(&normalised(&rest[..length.min(rest.floor_char_boundary(100))]));
+            let length = rest.len() - rest.trim_start_matches(is_in_name).len();
+            let word = &rest[..length.min(rest.floor_char_boundary(100))];
+            let defined = definitions
+                .get(&normalised(word))
+                .or(truth_values.get(word).filter(|_| has_truth_values));
             defined.map(|value| (length, value.clone())).or_else(|| variables.placeholder(rest))
         };
         let mut text = Text {
@@ -131,7 +218,7 @@ impl<'a> Reader<'a> {
             names: Some(&mut self.names),
             placeholders: Some(&mut placeholders),
         };
-        readings(self.rules, starts.into_iter(), &mut text)
+        readings(self.rules, starts.iter().copied(), &mut text)
     }
 
     fn parse_span(
@@ -141,7 +228,7 @@ impl<'a> Reader<'a> {
         starts: Vec<Start>,
     ) -> Result<Vec<(Start, Value)>, Box<Diagnostic>> {
         self.parse(file.slice(span), span.start, starts).map_err(|failure| {
-            let fix = "write it as `simref rules` shows it, define each name of a state, as in `s = [x |-> 2]`, and leave out side conditions";
+            let fix = "write it as `simref rules` shows it, define each name of a state, as in `s = [x |-> 2]`, and put side conditions after the rule's name";
             let Some(failure) = failure else { return Box::new(AnswerError::Unreadable("this cannot be read".to_owned(), fix).at(span)) };
             let Diagnostic { message, span, .. } = failure.diagnostic;
             Box::new(AnswerError::Unreadable(message, fix).at(span))
@@ -170,15 +257,21 @@ impl<'a> Reader<'a> {
 
     pub fn read(&mut self, file: &SourceFile) -> TypedDerivation {
         self.definitions.clear();
+        self.definition_texts.clear();
+        let is_first_line = |content: &str| {
+            matches!(Vec::from_iter(content.split_whitespace())[..], ["derivation", _, "for", _])
+        };
+        let lines = Vec::from_iter(lines(file).filter(|line| !is_first_line(line.content)));
         let arrows = self.arrows();
         // Whether lines join into one step can depend on the definitions, which may come after them.
         let mut errors = Vec::new();
-        for definition in Outline::of(file, &arrows, |_| false).definitions {
-            errors.extend(self.define(file, &definition).err().map(|error| *error));
+        let definitions = Outline::of(file, &lines, &arrows, |_| false).definitions;
+        for definition in in_order_of_use(file, &definitions) {
+            errors.extend(self.define(file, definition).err().map(|error| *error));
         }
         let starts = self.judgement_starts();
         let outline =
-            Outline::of(file, &arrows, |text| self.parse(text, 0, starts.clone()).is_ok());
+            Outline::of(file, &lines, &arrows, |text| self.parse(text, 0, starts.clone()).is_ok());
         errors.extend(outline.errors.iter().cloned());
         let mut typed = TypedDerivation { conclusion: None, steps: Vec::new(), errors };
         let Some(first) = outline.steps.first() else {
@@ -196,12 +289,7 @@ impl<'a> Reader<'a> {
             let is_in_sequence = is_sequence && (index == 0 || step.is_continuation);
             let readings = if is_in_sequence { Ok(Vec::new()) } else { self.judgement(file, step) };
             let readings = readings.map_err(|error| typed.errors.push(*error)).unwrap_or_default();
-            let rule = step
-                .rules
-                .as_ref()
-                .and_then(|rules| rules.first())
-                .filter(|rule| *rule != "?")
-                .cloned();
+            let rule = step.rule();
             typed.steps.push(TreeStep {
                 span: step.span,
                 line: step.line,
@@ -214,16 +302,7 @@ impl<'a> Reader<'a> {
             .iter()
             .map(|root| &outline.steps[*root])
             .find(|step| !step.is_continuation);
-        if let Some(orphan) = orphan {
-            let fix = "the conclusion comes first; indent each premise below its step, or put them all in `{` and `}` after the rule";
-            typed.errors.push(
-                AnswerError::Unreadable(
-                    "this step is not a premise of any other step".to_owned(),
-                    fix,
-                )
-                .at(orphan.span),
-            );
-        }
+        typed.errors.extend(orphan.map(Outline::orphan_error));
         typed.conclusion = if is_sequence {
             self.sequence(file, &outline, &mut typed.errors)
         } else {
@@ -239,23 +318,19 @@ impl<'a> Reader<'a> {
         definition: &DefinitionLine,
     ) -> Result<(), Box<Diagnostic>> {
         let name = normalised(file.slice(definition.name));
-        if self.definitions.contains_key(&name) {
-            let cause = format!("`{}` is defined twice", excerpt(&name));
-            return Err(Box::new(
-                AnswerError::Unreadable(cause, "give each value a name of its own")
-                    .at(definition.name),
-            ));
-        }
-        let count = self.rules.sorts.declared.len();
-        let mut by_sort = vec![None; count];
-        for (start, value) in
-            self.parse_span(file, definition.value, (0..count).map(Start::Sort).collect())?
-        {
-            if let Start::Sort(sort) = start {
-                by_sort[sort] = Some(value);
+        let text = String::from_iter(file.slice(definition.value).split_whitespace());
+        match self.definition_texts.get(&name) {
+            Some(earlier) if *earlier == text => return Ok(()),
+            Some(_) => {
+                return Err(Box::new(
+                    AnswerError::defined_twice(file.slice(definition.name)).at(definition.name),
+                ));
             }
+            None => {}
         }
-        self.definitions.insert(name, Placeholder { by_sort, any: None });
+        let readings = self.parse_span(file, definition.value, self.sort_starts())?;
+        self.definitions.insert(name.clone(), self.placeholder(readings));
+        self.definition_texts.insert(name, text);
         Ok(())
     }
 

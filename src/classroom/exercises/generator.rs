@@ -280,6 +280,7 @@ impl ExerciseGenerator<'_> {
             rules: self.rules,
             exercise: Some(&ParsedDerivation::from_text("<exercise>", &exercise.with_blanks)),
             reveals_expected: false,
+            is_strict: true,
         };
         let report = grader.mark(&ParsedDerivation::from_text("<answer>", &exercise.solution));
         report.is_ok_and(|report| report.errors.is_empty())

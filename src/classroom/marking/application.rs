@@ -39,6 +39,8 @@ pub struct StepAttempt<'a> {
     /// Each point of the decision tree that has been passed, with the step that was taken or failed
     /// there.
     path: Vec<(usize, &'a RuleStep)>,
+    /// How many premises there were before the latest random draw, if the rules have made one.
+    premises_before_draw: Option<usize>,
 }
 
 /// Whether `rule` can still apply from a point of the rule set's decision tree.
@@ -55,7 +57,30 @@ fn reaches(rule_set: &RuleSet, point: usize, rule: usize) -> bool {
 
 impl<'a> StepAttempt<'a> {
     pub fn new(goal: Goal<'a>) -> Self {
-        Self { machine: goal.machine(), goal, premise_outputs: Vec::new(), path: Vec::new() }
+        Self {
+            machine: goal.machine(),
+            goal,
+            premise_outputs: Vec::new(),
+            path: Vec::new(),
+            premises_before_draw: None,
+        }
+    }
+
+    pub fn rule_set(&self) -> &'a RuleSet {
+        self.goal.printer.rules
+    }
+
+    pub fn judgement(&self) -> usize {
+        self.goal.judgement
+    }
+
+    pub fn output_count(&self) -> usize {
+        self.rule_set().arity(self.goal.judgement).1
+    }
+
+    /// How many premises have been given their outputs.
+    pub fn premise_count(&self) -> usize {
+        self.premise_outputs.len()
     }
 
     /// Runs the rules until they need a premise, conclude or fail.
@@ -81,20 +106,39 @@ impl<'a> StepAttempt<'a> {
     }
 
     /// Whether the rules have made a random draw since the last call.
-    pub fn take_has_drawn(&self) -> bool {
-        self.machine.primitive_context().has_drawn.take()
+    pub fn take_new_draw(&mut self) -> bool {
+        let has_drawn = self.machine.primitive_context().has_drawn.take();
+        if has_drawn {
+            self.premises_before_draw = Some(self.premise_count());
+        }
+        has_drawn
+    }
+
+    /// Whether the rules have made a random draw after the last premise, so that it decides the result.
+    pub fn ends_with_draw(&self) -> bool {
+        self.premises_before_draw == Some(self.premise_count())
     }
 
     /// Replays this application up to the same pause, with `draw` in the place of every random draw.
     pub fn redrawn(&self, draw: u64) -> (Self, Pause) {
+        self.replay_with(Some(draw))
+    }
+
+    /// Makes a copy of this application, by replaying it up to the same pause.
+    pub fn replayed(&self) -> (Self, Pause) {
+        self.replay_with(self.machine.primitive_context().forced_draw.get())
+    }
+
+    fn replay_with(&self, draw: Option<u64>) -> (Self, Pause) {
         let mut replay = Self::new(self.goal.clone());
-        replay.machine.primitive_context().forced_draw.set(Some(draw));
+        replay.machine.primitive_context().forced_draw.set(draw);
         for outputs in &self.premise_outputs {
             replay.advance();
+            replay.take_new_draw();
             replay.supply(outputs.clone());
         }
         let pause = replay.advance();
-        replay.take_has_drawn();
+        replay.take_new_draw();
         (replay, pause)
     }
 
@@ -125,7 +169,7 @@ impl<'a> StepAttempt<'a> {
 
     /// Why `rule` cannot apply, or `None` if it still can.
     pub fn excludes(&self, rule: usize) -> Option<Exclusion> {
-        let rule_set = self.goal.printer.rules;
+        let rule_set = self.rule_set();
         if reaches(rule_set, self.machine.point(), rule) || self.rule() == rule {
             return None;
         }

@@ -1,16 +1,17 @@
 //! Walks the tree of a derivation's steps, and judges each on the outputs that its own premises claim.
 
-use super::application::{Exclusion, Pause, StepAttempt};
+use super::application::{Pause, StepAttempt};
 use super::context::{MarkingContext, StepInputs};
-use super::results::RuleResult;
+use super::results::Claim;
+use super::tracks::{Outputs, Track, Tracks, WantedPremise};
 use crate::classroom::answers::errors::AnswerError;
-use crate::classroom::answers::phrases::ProgramPhrases;
+use crate::classroom::answers::locations::LocationNames;
 use crate::classroom::answers::step::TypedStep;
 use crate::classroom::answers::view::ValueView;
-use crate::derivation::{Value, plain};
+use crate::derivation::Value;
 use crate::rules::Goal;
 use crate::rules::il::sorts::ValueClass;
-use crate::source::{Diagnostic, Problem, closest, excerpt, with_stack};
+use crate::source::{Diagnostic, Problem, with_stack};
 
 /// How many events of the rules one file may cost, for deriving the premises that it leaves out.
 const EVENT_BUDGET: u64 = 5_000_000;
@@ -24,7 +25,8 @@ pub struct Marks {
     pub right_lines: Vec<usize>,
     /// How many of the right steps stand where a rule needs them.
     pub right_and_needed: usize,
-    /// The errors, of which each step has at most one.
+    /// The errors, of which each step has at most one. They are in the order of evaluation, so that a
+    /// cause comes before its effects.
     pub errors: Vec<Diagnostic>,
 }
 
@@ -32,12 +34,13 @@ pub struct Marks {
 pub fn mark_steps(context: &MarkingContext, goal: &Goal) -> Marks {
     let mut checker = Checker {
         context,
-        phrases: ProgramPhrases::of(context.root),
         marks: Marks::default(),
+        locations: LocationNames::default(),
         events_left: EVENT_BUDGET,
+        is_after_blank_draw: false,
     };
     let step = &context.file.steps[0];
-    match context.read_inputs(step, &goal.inputs, &checker.phrases) {
+    match context.read_inputs(step, &goal.inputs, &checker.locations) {
         Ok(inputs) => {
             let error = inputs.comparison.differs.then(|| {
                 let error = AnswerError::WrongGoal(
@@ -46,7 +49,9 @@ pub fn mark_steps(context: &MarkingContext, goal: &Goal) -> Marks {
                 );
                 context.with_expected(error.at(step.span), || context.goal_text(&goal.inputs))
             });
-            checker.check_step(step, goal.judgement, inputs, Role::Needed, error);
+            let goal =
+                StepGoal { judgement: goal.judgement, inputs, expected: &goal.inputs, error };
+            checker.check_step(step, goal, Role::Needed);
         }
         Err(error) => checker.marks.errors.push(error.at(step.span)),
     }
@@ -64,273 +69,301 @@ enum Role {
 /// The state of the walk over one derivation.
 struct Checker<'a> {
     context: &'a MarkingContext<'a>,
-    phrases: ProgramPhrases<'a>,
     marks: Marks,
+    locations: LocationNames,
     events_left: u64,
+    /// Whether the result of a draw has been left blank, so that nothing after it can be judged.
+    is_after_blank_draw: bool,
+}
+
+/// What a step is about.
+struct StepGoal<'e> {
+    judgement: usize,
+    /// The inputs that it claims, and those that it should have.
+    inputs: StepInputs,
+    expected: &'e [Value],
+    /// The error that they differ, if they do.
+    error: Option<Diagnostic>,
+}
+
+/// The outputs with which the conclusion of a step that has been marked can go on.
+struct StepOutcome {
+    claimed: Outputs,
+    /// What the step should have claimed, if it has an error and that is something else.
+    corrected: Option<Outputs>,
 }
 
 /// The outcome of running the rules through one step's premises.
 struct AppliedRule<'a> {
-    application: StepAttempt<'a>,
-    result: RuleResult,
+    tracks: Tracks<'a>,
     /// The inputs of the last premise that the rule asked for, or else the step's own.
     latest_inputs: Vec<Value>,
     /// The first error in which premises the step has.
     premise_error: Option<Diagnostic>,
+    /// How many errors there were before the premises stopped fitting the step's rule, if they did.
+    errors_before_misfit: Option<usize>,
 }
 
-/// The outcome of checking one premise.
-struct CheckedPremise {
-    /// The outputs that the rule goes on with, or `None` for `stuck`.
-    outputs: Option<Vec<Value>>,
-    /// Whether the step is missing, or has another phrase or state than the rule asks for.
-    is_mismatch: bool,
-}
-
-/// What a stray step claims, once its phrase has been found in the program.
-struct StrayClaim {
-    judgement: usize,
-    /// The outputs, or `None` for `stuck`.
-    outputs: Option<Vec<Value>>,
+/// A step's outputs, compared with the result of one track.
+struct JudgedResult<'t, 'a> {
+    track: &'t Track<'a>,
+    claim: Claim,
+    error: Option<Diagnostic>,
 }
 
 impl<'a> Checker<'a> {
-    /// Marks a step and all its premises. Returns the outputs that it claims, or `None` for `stuck`.
-    ///
-    /// `input_error` is an error that the caller has already found in the step's inputs.
-    fn check_step(
-        &mut self,
-        step: &'a TypedStep,
-        judgement: usize,
-        mut inputs: StepInputs,
-        role: Role,
-        input_error: Option<Diagnostic>,
-    ) -> Option<Vec<Value>> {
+    /// Marks a step and all its premises.
+    fn check_step(&mut self, step: &'a TypedStep, goal: StepGoal, role: Role) -> StepOutcome {
         let context = self.context;
-        let rule_set = context.rule_set();
-        let undefined =
-            inputs.undefined.as_deref().map(|name| AnswerError::undefined(name).at(step.span));
-        inputs.values[0] = self.match_parentheses(inputs.values[0].clone(), context.rule(step));
-
+        let StepGoal { judgement, inputs, expected, error: input_error } = goal;
+        self.locations = inputs.comparison.locations.clone();
+        let phrase = self.match_parentheses(inputs.values[0].clone(), context.rule(step));
+        let mut starts = vec![with_phrase(&inputs.values, &phrase)];
+        if input_error.is_some() {
+            starts.push(with_phrase(expected, &phrase));
+        }
         let errors_before = self.marks.errors.len();
-        let AppliedRule { application, result, latest_inputs, premise_error } =
-            self.apply_rule(step, judgement, &inputs.values, role);
-        let has_wrong_premise = self.marks.errors.len() > errors_before;
+        let applied = self.apply_rule(step, judgement, &starts, role);
+        let JudgedResult { track, claim, error: result_error } =
+            self.judge_result(step, &applied, &inputs.values);
+        let result = track.result();
+        self.locations = claim.locations.clone();
 
-        let expected = match result.outputs() {
-            Some(outputs) => outputs.to_vec(),
-            None => placeholder_outputs(rule_set.arity(judgement).1, &latest_inputs),
+        let rule_error =
+            step.rule.as_ref().and_then(|name| context.rule_error(step, name, &track.attempt));
+        let unfinished = || {
+            let blanks = [
+                (step.rule.is_none(), "the rule"),
+                (claim.has_blank, "the result"),
+                (inputs.comparison.has_blank, "a state"),
+            ];
+            let (_, what) = blanks.into_iter().find(|(is_blank, _)| *is_blank)?;
+            let whole =
+                || context.step_text(judgement, &starts[0], result.outputs(), track.attempt.rule());
+            Some(context.with_expected(AnswerError::Unfinished(what).at(step.span), whole))
         };
-        let view = ValueView::new(context.root, &inputs.values, &expected);
-        let claim = context.read_claim(step, &expected, &view, &self.phrases);
-        let result_error = || {
-            let error = context.result_error(step, &application, &result, &claim)?;
-            let error = context.with_expected(error, || result.show(&view));
-            if has_wrong_premise {
-                return Some(
-                    error.note("a step that this one rests on is wrong too; mend that first"),
-                );
-            }
-            Some(error)
+        // Only the first of a step's errors is reported, at the point of the evaluation where it arises.
+        let at_start = input_error.or(inputs.omission.map(|error| error.at(step.span)));
+        let at_premise = rule_error.or(applied.premise_error.clone());
+        let errors_now = self.marks.errors.len();
+        let error = match (at_start, at_premise) {
+            // A step that names no rule is just unfinished.
+            _ if step.rule.is_none() => unfinished().map(|error| (errors_now, error)),
+            (Some(error), _) => Some((errors_before, error)),
+            (_, Some(error)) => Some((applied.errors_before_misfit.unwrap_or(errors_now), error)),
+            _ => result_error.or_else(unfinished).map(|error| (errors_now, error)),
         };
-        let unfinished = |what| {
-            context.with_expected(AnswerError::Unfinished(what).at(step.span), || {
-                format!("{} by {}", result.show(&view), rule_set.rules[application.rule()].name)
-            })
-        };
-        // Only the first of a step's errors is reported. A step that names no rule is just unfinished.
-        let error = match &step.rule {
-            None => Some(unfinished("the rule")),
-            Some(name) => self
-                .rule_error(step, name, &application)
-                .or(input_error)
-                .or(undefined)
-                .or(premise_error)
-                .or_else(result_error)
-                .or_else(|| claim.has_blank.then(|| unfinished("the result")))
-                .or_else(|| inputs.comparison.has_blank.then(|| unfinished("a state"))),
-        };
+        let has_error = error.is_some();
         self.record(step, role, error);
+        if track.attempt.ends_with_draw() && claim.has_blank {
+            self.is_after_blank_draw = true;
+        }
 
-        if step.judgement.has_only_blank_outputs() {
-            result.outputs().map(<[_]>::to_vec)
-        } else if step.judgement.is_stuck() {
-            None
+        let given = result.outputs().map(<[_]>::to_vec);
+        let claimed = if step.judgement.has_only_blank_outputs() {
+            given.clone()
         } else {
-            Some(claim.outputs)
+            Some(claim.outputs).filter(|_| !step.judgement.is_stuck())
+        };
+        let corrected = has_error
+            .then(|| if starts.len() > 1 { self.derive(judgement, expected) } else { given });
+        StepOutcome {
+            corrected: corrected.filter(|corrected| !are_same(corrected, &claimed)),
+            claimed,
         }
     }
 
-    fn record(&mut self, step: &TypedStep, role: Role, error: Option<Diagnostic>) {
-        if let Some(error) = error {
-            self.marks.errors.push(error);
+    /// Compares a step's outputs with the result of each track. It gives the first track that they fit, or
+    /// else the first of all with its error.
+    fn judge_result<'t>(
+        &self,
+        step: &TypedStep,
+        applied: &'t AppliedRule<'a>,
+        inputs: &[Value],
+    ) -> JudgedResult<'t, 'a> {
+        let context = self.context;
+        let judge = |track: &'t Track<'a>| {
+            let result = track.result();
+            let expected = match result.outputs() {
+                Some(outputs) => outputs.to_vec(),
+                None => placeholder_outputs(track.attempt.output_count(), &applied.latest_inputs),
+            };
+            let view = ValueView::new(context.root, inputs, &expected);
+            let claim = context.read_claim(
+                step,
+                track.attempt.judgement(),
+                &expected,
+                &view,
+                &self.locations,
+            );
+            let error = context.result_error(step, &track.attempt, result, &claim);
+            let error = error.map(|error| context.with_expected(error, || result.show(&view)));
+            JudgedResult { track, claim, error }
+        };
+        let first = judge(applied.tracks.first());
+        if first.error.is_none() {
+            return first;
+        }
+        applied.tracks.0[1..]
+            .iter()
+            .map(judge)
+            .find(|judged| judged.error.is_none())
+            .unwrap_or(first)
+    }
+
+    /// Records a step's verdict. An error comes with its position among the errors.
+    fn record(&mut self, step: &TypedStep, role: Role, error: Option<(usize, Diagnostic)>) {
+        let Some((position, mut error)) = error else {
+            self.marks.right_lines.push(step.line);
+            self.marks.right_and_needed += usize::from(role == Role::Needed);
             return;
+        };
+        if self.is_after_blank_draw && !AnswerError::is_unfinished(&error) {
+            error = AnswerError::Unfinished("a draw that this step depends on").at(step.span);
         }
-        self.marks.right_lines.push(step.line);
-        if role == Role::Needed {
-            self.marks.right_and_needed += 1;
-        }
+        self.marks.errors.insert(position, error);
     }
 
-    /// Runs the rules on a step's inputs. Each premise that they ask for is answered by the step's
+    /// Runs the rules from each of `starts`. Each premise that they ask for is answered by the step's
     /// next premise, which is marked on the way; one that the step leaves out is derived.
     fn apply_rule(
         &mut self,
         step: &'a TypedStep,
         judgement: usize,
-        step_inputs: &[Value],
+        starts: &[Vec<Value>],
         role: Role,
     ) -> AppliedRule<'a> {
         let context = self.context;
-        let mut application = StepAttempt::new(context.root.with_judgement(judgement, step_inputs));
+        let named_rule = context.rule(step);
+        let fits_rule =
+            |track: &Track| named_rule.is_none_or(|rule| track.attempt.excludes(rule).is_none());
         let mut premises = step.premises.iter().map(|index| &context.file.steps[*index]).peekable();
-        let mut latest_inputs = step_inputs.to_vec();
+        let start = |inputs: &Vec<Value>| {
+            let attempt = StepAttempt::new(context.root.with_judgement(judgement, inputs));
+            Track::start(attempt, &mut |attempt| {
+                advance(context, attempt, step, premises.clone().next())
+            })
+        };
+        let mut tracks = Tracks(starts.iter().map(start).collect());
+        let mut latest_inputs = starts[0].clone();
         let mut premise_error = None;
-        let result = loop {
-            let mut pause = application.advance();
-            if application.take_has_drawn()
-                && let Some(replay) =
-                    context.redraw(&application, &pause, step, premises.peek().copied())
-            {
-                (application, pause) = replay;
+        let mut errors_before_misfit = None;
+        loop {
+            tracks.prefer(fits_rule);
+            self.prefer_fitting(&mut tracks, premises.peek().copied());
+            let errors_before = self.marks.errors.len();
+            if !fits_rule(tracks.first()) {
+                errors_before_misfit.get_or_insert(errors_before);
             }
-            let (judgement, inputs, is_lap) = match pause {
-                Pause::Premise { judgement, inputs, is_lap } => (judgement, inputs, is_lap),
-                Pause::Concluded(outputs) => break RuleResult::Outputs(outputs),
-                Pause::Failed => break RuleResult::FailedCondition,
-            };
-            let premise =
-                premises.next_if(|premise| !self.is_for_later(premise, &inputs, &step_inputs[0]));
-            let checked = match premise {
+            let Some(wanted) = tracks.first().wanted().cloned() else { break };
+            let premise = premises
+                .next_if(|premise| !self.is_for_later(premise, &wanted.inputs, &starts[0][0]));
+            let attempt = &tracks.first().attempt;
+            let (outcome, is_other_phrase) = match premise {
                 Some(premise) => {
-                    with_stack(|| self.check_premise(premise, judgement, &inputs, role))
+                    with_stack(|| self.check_premise(premise, &wanted, (step, attempt), role))
                 }
-                None => {
-                    CheckedPremise { outputs: self.derive(judgement, &inputs), is_mismatch: true }
-                }
+                None => (self.derived_outcome(&wanted), true),
             };
-            if checked.is_mismatch && premise_error.is_none() {
-                premise_error = Some(self.mismatch_error(
+            if is_other_phrase && premise_error.is_none() {
+                premise_error = Some(context.premise_error(
                     step,
-                    &application,
-                    &inputs,
+                    attempt,
+                    &wanted.inputs,
                     premise,
                     premises.clone(),
                 ));
+                errors_before_misfit.get_or_insert(errors_before);
             }
-            latest_inputs = inputs;
-            match checked.outputs {
-                None => break RuleResult::StuckPremise,
-                Some(outputs) if outputs.len() != context.rule_set().arity(judgement).1 => {
-                    break RuleResult::FailedCondition;
-                }
-                Some(outputs) if is_lap => break RuleResult::Outputs(outputs),
-                Some(outputs) => application.supply(outputs),
-            }
-        };
+            latest_inputs = wanted.inputs;
+            let next = premises.peek().copied();
+            tracks.supply(&outcome.claimed, outcome.corrected.as_ref(), &mut |attempt| {
+                advance(context, attempt, step, next)
+            });
+        }
+        tracks.0.retain(|track| track.wanted().is_none());
         for extra in premises {
             if premise_error.is_none() {
-                let error =
-                    AnswerError::ExtraPremise(context.rule_name(step, &application), extra.line);
+                let error = AnswerError::ExtraPremise(
+                    context.rule_name(step, &tracks.first().attempt),
+                    extra.line,
+                );
                 premise_error = Some(error.at(step.span).related(extra.span, "found"));
+                errors_before_misfit.get_or_insert(self.marks.errors.len());
             }
             with_stack(|| self.check_stray(extra, &latest_inputs));
         }
-        AppliedRule { application, result, latest_inputs, premise_error }
+        AppliedRule { tracks, latest_inputs, premise_error, errors_before_misfit }
+    }
+
+    /// Keeps the tracks that ask for the step's next premise, or for none if it has no more.
+    fn prefer_fitting(&self, tracks: &mut Tracks<'a>, premise: Option<&TypedStep>) {
+        let Some(premise) = premise else { return tracks.prefer(|track| track.wanted().is_none()) };
+        let read = |track: &Track| {
+            self.context.read_inputs(premise, &track.wanted()?.inputs, &self.locations).ok()
+        };
+        tracks.prefer(|track| read(track).is_some_and(|inputs| inputs.has_phrase));
+        tracks.prefer(|track| {
+            read(track).is_some_and(|inputs| inputs.has_phrase && !inputs.comparison.differs)
+        });
     }
 
     /// The outputs that the rules give for a goal, or `None` if it is stuck or the budget is spent.
-    fn derive(&mut self, judgement: usize, inputs: &[Value]) -> Option<Vec<Value>> {
+    fn derive(&mut self, judgement: usize, inputs: &[Value]) -> Outputs {
         self.context.root.with_judgement(judgement, inputs).outputs(&mut self.events_left)
     }
 
-    /// The error for a step whose rule asks for a premise with the `expected` inputs, and which has
-    /// `found` in that place, followed by the `later` premises.
-    fn mismatch_error(
-        &self,
-        step: &TypedStep,
-        application: &StepAttempt,
-        expected: &[Value],
-        found: Option<&TypedStep>,
-        mut later: impl Iterator<Item = &'a TypedStep>,
-    ) -> Diagnostic {
-        let context = self.context;
-        let rule = context.rule_name(step, application);
-        let has_phrase = |premise: &TypedStep| context.has_phrase(premise, expected, &self.phrases);
-        let error = match (found, later.find(|premise| has_phrase(premise))) {
-            (Some(found), _) if has_phrase(found) => AnswerError::WrongState(rule, found.line),
-            (_, Some(misplaced)) => AnswerError::MisplacedPremise(rule, misplaced.line),
-            (Some(found), None) => AnswerError::WrongPremise(rule, found.line),
-            (None, None) => AnswerError::MissingPremise(rule),
-        };
-        let mut error = context.with_rule_line(error, step, application.line());
-        if let Some(found) = found {
-            error = error.related(found.span, "found");
-        }
-        context.with_expected(error, || context.goal_text(expected))
+    fn derived_outcome(&mut self, wanted: &WantedPremise) -> StepOutcome {
+        StepOutcome { claimed: self.derive(wanted.judgement, &wanted.inputs), corrected: None }
     }
 
-    /// The error for a step that names a rule which does not exist, or does not apply.
-    fn rule_error(
-        &self,
-        step: &TypedStep,
-        name: &str,
-        application: &StepAttempt,
-    ) -> Option<Diagnostic> {
-        let context = self.context;
-        let rules = &context.rule_set().rules;
-        let error = match context.rule(step) {
-            None => {
-                // One who writes `while` probably means a rule such as `while-true`.
-                let prefix = name.to_lowercase() + "-";
-                let names = rules.iter().map(|rule| rule.name.as_str());
-                let family =
-                    names.clone().filter(|other| other.to_lowercase().starts_with(&prefix));
-                let meant = family.min_by_key(|other| other.len()).or_else(|| closest(name, names));
-                AnswerError::UnknownRule(excerpt(name)).at(step.span).did_you_mean(meant)
-            }
-            Some(rule) => {
-                let error = AnswerError::WrongRule(rules[rule].name.to_owned());
-                match application.excludes(rule)? {
-                    Exclusion::FailedLine(line) => context.with_rule_line(error, step, line),
-                    Exclusion::NotACandidate => {
-                        let conclusion = plain(&rules[rule].figures[0].conclusion);
-                        error.at(step.span).note(format!("the rule's line: {conclusion}"))
-                    }
-                }
-            }
-        };
-        Some(context.with_expected(error, || format!("[{}]", rules[application.rule()].name)))
-    }
-
-    /// Marks a step that stands where a rule asks for a premise with the `expected` inputs.
+    /// Marks a step that stands where the rule of `conclusion` asks for a premise. It also tells whether
+    /// the step is about another phrase than that.
     fn check_premise(
         &mut self,
         step: &'a TypedStep,
-        judgement: usize,
-        expected: &[Value],
+        wanted: &WantedPremise,
+        (conclusion, attempt): (&TypedStep, &StepAttempt),
         role: Role,
-    ) -> CheckedPremise {
-        match self.context.read_inputs(step, expected, &self.phrases) {
+    ) -> (StepOutcome, bool) {
+        let context = self.context;
+        match context.read_inputs(step, &wanted.inputs, &self.locations) {
             Ok(inputs) if inputs.has_phrase => {
-                let is_mismatch = inputs.comparison.differs;
-                let outputs = self.check_step(step, judgement, inputs, role, None);
-                CheckedPremise { outputs, is_mismatch }
+                let error = inputs.comparison.differs.then(|| {
+                    let error = AnswerError::WrongState(
+                        context.rule_name(conclusion, attempt),
+                        conclusion.line,
+                    );
+                    let error = context.with_rule_line(error, step, attempt.line());
+                    context.with_expected(error, || context.goal_text(&wanted.inputs))
+                });
+                let goal = StepGoal {
+                    judgement: wanted.judgement,
+                    inputs,
+                    expected: &wanted.inputs,
+                    error,
+                };
+                (self.check_step(step, goal, role), false)
             }
             other => {
-                let outputs = match self.check_stray(step, expected) {
-                    Some(claim) if claim.judgement == judgement => claim.outputs,
-                    _ => self.derive(judgement, expected),
+                let outcome = match self.check_stray(step, &wanted.inputs) {
+                    Some((judgement, outcome)) if judgement == wanted.judgement => outcome,
+                    _ => self.derived_outcome(wanted),
                 };
                 // A premise that cannot be read has an error of its own, and its conclusion is not blamed.
-                CheckedPremise { outputs, is_mismatch: other.is_ok() }
+                (outcome, other.is_ok())
             }
         }
     }
 
     /// Marks a step that no rule has asked for, which may still be right about some phrase of the
-    /// program. Its state is laid over `nearby_inputs`. It gives `None` if no phrase matches.
-    fn check_stray(&mut self, step: &'a TypedStep, nearby_inputs: &[Value]) -> Option<StrayClaim> {
+    /// program. Its state is laid over `nearby_inputs`. It gives the step's judgement and outcome, or
+    /// `None` if no phrase matches.
+    fn check_stray(
+        &mut self,
+        step: &'a TypedStep,
+        nearby_inputs: &[Value],
+    ) -> Option<(usize, StepOutcome)> {
         let context = self.context;
         let rule_set = context.rule_set();
         let named_judgement = context.rule(step).map(|rule| rule_set.judgement_of(rule));
@@ -346,10 +379,9 @@ impl<'a> Checker<'a> {
         }
         let mut error = AnswerError::WrongGoal(
             "this is no phrase of the goal",
-            "copy the phrase from the step below, with the parentheses that it needs",
+            "copy the phrase from the step that this is a premise of, with the parentheses that it needs",
         );
-        let phrases = ProgramPhrases::of(context.root);
-        for phrase in phrases.iter() {
+        for phrase in context.phrases.iter() {
             let class = ValueClass::of(phrase);
             let Some(&(judgement, _)) =
                 candidates.iter().find(|(_, classes)| classes.contains(&class))
@@ -358,16 +390,17 @@ impl<'a> Checker<'a> {
             };
             let Some(events_left) = self.events_left.checked_sub(COMPARISON_COST) else { break };
             self.events_left = events_left;
-            match context.read_inputs(step, &with_phrase(nearby_inputs, phrase), &self.phrases) {
+            let expected = &with_phrase(nearby_inputs, phrase);
+            match context.read_inputs(step, expected, &self.locations) {
                 Ok(inputs) if inputs.has_phrase => {
-                    let outputs = self.check_step(step, judgement, inputs, Role::Stray, None);
-                    return Some(StrayClaim { judgement, outputs });
+                    let goal = StepGoal { judgement, inputs, expected, error: None };
+                    return Some((judgement, self.check_step(step, goal, Role::Stray)));
                 }
                 Ok(_) => {}
                 Err(unreadable) => error = unreadable,
             }
         }
-        self.marks.errors.push(error.at(step.span));
+        self.record(step, Role::Stray, Some((self.marks.errors.len(), error.at(step.span))));
         for &premise in &step.premises {
             with_stack(|| self.check_stray(&context.file.steps[premise], nearby_inputs));
         }
@@ -377,9 +410,8 @@ impl<'a> Checker<'a> {
     /// Whether a premise is not about the expected phrase, but about a later part of its conclusion's
     /// phrase, `parent`, or about all of that. If so, the expected premise has been left out.
     fn is_for_later(&self, premise: &TypedStep, expected: &[Value], parent: &Value) -> bool {
-        let is_about = |phrase: &Value| {
-            self.context.has_phrase(premise, &with_phrase(expected, phrase), &self.phrases)
-        };
+        let is_about =
+            |phrase: &Value| self.context.has_phrase(premise, &with_phrase(expected, phrase));
         if is_about(&expected[0]) {
             return false;
         }
@@ -396,9 +428,11 @@ impl<'a> Checker<'a> {
     }
 
     /// Adds parentheses to a phrase if the step names their rule, and otherwise removes them. So
-    /// parentheses have a step only where the student gives them one.
+    /// parentheses have a step only where the student gives them one. Strict marking adds none.
     fn match_parentheses(&self, mut phrase: Value, rule: Option<usize>) -> Value {
-        let (Some(form), Some(rule)) = (self.phrases.parentheses(), rule) else { return phrase };
+        let (Some(form), Some(rule)) = (self.context.phrases.parentheses(), rule) else {
+            return phrase;
+        };
         let is_parenthesised = |phrase: &Value| ValueClass::of(phrase) == ValueClass::Form(form);
         let cases = &self.context.rule_set().cases;
         let names_their_rule =
@@ -407,10 +441,33 @@ impl<'a> Checker<'a> {
             while is_parenthesised(&phrase) {
                 phrase = phrase.items()[0].clone();
             }
-        } else if !is_parenthesised(&phrase) {
+        } else if !is_parenthesised(&phrase) && !self.context.is_strict {
             phrase = Value::phrase(form, phrase.span().unwrap_or_default(), false, vec![phrase]);
         }
         phrase
+    }
+}
+
+/// Runs an attempt at `step` to its next pause. If it draws, the draw is the one that the step means.
+fn advance<'a>(
+    context: &MarkingContext<'a>,
+    attempt: &mut StepAttempt<'a>,
+    step: &TypedStep,
+    next_premise: Option<&TypedStep>,
+) -> Pause {
+    let mut pause = attempt.advance();
+    if attempt.take_new_draw()
+        && let Some(replay) = context.redraw(attempt, &pause, step, next_premise)
+    {
+        (*attempt, pause) = replay;
+    }
+    pause
+}
+
+fn are_same(left: &Outputs, right: &Outputs) -> bool {
+    match (left, right) {
+        (Some(left), Some(right)) => Value::same_fingerprints(left, right),
+        _ => left.is_none() && right.is_none(),
     }
 }
 

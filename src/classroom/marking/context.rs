@@ -1,15 +1,16 @@
 //! Holds what all the steps of one marking share, and matches typed steps with goals of the run.
 
+use super::cache::ReadingCache;
 use crate::classroom::answers::errors::AnswerError;
 use crate::classroom::answers::file::DerivationFile;
+use crate::classroom::answers::locations::LocationNames;
 use crate::classroom::answers::overlay::Comparison;
 use crate::classroom::answers::phrases::{ProgramPhrases, Reparse};
 use crate::classroom::answers::step::{LeftSide, TypedStep};
-use crate::classroom::answers::value_syntax::ValueSyntax;
 use crate::classroom::answers::view::ValueView;
 use crate::derivation::Value;
 use crate::rules::{Goal, RuleSet};
-use crate::source::{Diagnostic, Problem, Span, plural};
+use crate::source::{Diagnostic, Problem, plural};
 
 /// A derivation that is to be marked, together with the run that it is about.
 pub struct MarkingContext<'a> {
@@ -18,7 +19,11 @@ pub struct MarkingContext<'a> {
     pub file: &'a DerivationFile,
     /// Whether an error says what was expected.
     pub reveals: bool,
+    /// Whether it is marked as in an exam, where nothing may be left out or added.
+    pub is_strict: bool,
     pub reparse: Reparse<'a>,
+    pub phrases: ProgramPhrases<'a>,
+    pub cache: ReadingCache,
 }
 
 /// The inputs that a step claims, and how they compare with those that are expected.
@@ -28,8 +33,8 @@ pub struct StepInputs {
     /// Whether the step has the expected phrase. If not, its other inputs have not been read.
     pub has_phrase: bool,
     pub comparison: Comparison,
-    /// A name that stands for a state, and has no definition.
-    pub undefined: Option<String>,
+    /// The error for an input that is left out, or is a name without a definition, where it may not be.
+    pub omission: Option<AnswerError>,
 }
 
 impl<'a> MarkingContext<'a> {
@@ -51,7 +56,6 @@ impl<'a> MarkingContext<'a> {
     /// this is the closest of those that have its phrase.
     pub fn goal(&self) -> Result<Goal<'a>, Box<Diagnostic>> {
         let step = &self.file.steps[0];
-        let phrases = ProgramPhrases::of(self.root);
         let named_judgement = self.rule(step).map(|rule| self.rule_set().judgement_of(rule));
         // A phrase that does not match is compared only once, however often it runs.
         let mut mismatches = rustc_hash::FxHashSet::default();
@@ -61,7 +65,7 @@ impl<'a> MarkingContext<'a> {
             if mismatches.contains(&key) {
                 return false;
             }
-            let typed = match self.read_inputs(step, inputs, &phrases) {
+            let typed = match self.read_inputs(step, inputs, &LocationNames::default()) {
                 Ok(typed) if typed.has_phrase => typed,
                 _ => {
                     mismatches.insert(key);
@@ -86,19 +90,46 @@ impl<'a> MarkingContext<'a> {
 
     /// Whether the file's conclusion has this goal's phrase and state.
     pub fn concludes(&self, goal: &Goal) -> bool {
-        let typed =
-            self.read_inputs(&self.file.steps[0], &goal.inputs, &ProgramPhrases::of(self.root));
+        let typed = self.read_inputs(&self.file.steps[0], &goal.inputs, &LocationNames::default());
         typed.is_ok_and(|typed| typed.has_phrase && !typed.comparison.differs)
     }
 
     /// Whether a step is about the phrase `expected[0]`, whatever its state.
-    pub fn has_phrase(
+    pub fn has_phrase(&self, step: &TypedStep, expected: &[Value]) -> bool {
+        let left = self.split_left(step, expected);
+        left.and_then(|left| self.is_about(&left, &expected[0])).unwrap_or(false)
+    }
+
+    /// Whether a left side is about this phrase. Some judgements are about a value and not a phrase, and
+    /// then any value counts.
+    fn is_about(&self, left: &LeftSide, phrase: &Value) -> Result<bool, AnswerError> {
+        let definitions = &self.file.definitions;
+        Ok(match phrase {
+            Value::Phrase(_) => {
+                self.phrases.matches(&definitions.phrase(left.phrase)?, phrase, self.reparse)
+            }
+            _ => definitions.value(left.phrase).is_ok(),
+        })
+    }
+
+    /// A comparison that has found nothing yet, for the inputs or the outputs of a step.
+    pub fn start_comparison(
         &self,
-        step: &TypedStep,
+        view: &ValueView,
         expected: &[Value],
-        phrases: &ProgramPhrases,
-    ) -> bool {
-        self.read_inputs(step, expected, phrases).is_ok_and(|typed| typed.has_phrase)
+        locations: &LocationNames,
+    ) -> Comparison {
+        let mut locations = locations.clone();
+        if let Some(store) = view.store_among(expected) {
+            locations.keep_those_of(store);
+        }
+        Comparison { locations, is_strict: self.is_strict, ..Comparison::default() }
+    }
+
+    /// Whether a name without a definition may stand for this value. Outside an exam, it may for a state
+    /// with nothing to show.
+    pub fn may_be_undefined(&self, view: &ValueView, state: &Value) -> bool {
+        !self.is_strict && view.show(state) == "[]"
     }
 
     /// Reads a step's phrase and inputs, by laying them over those that are expected.
@@ -106,44 +137,43 @@ impl<'a> MarkingContext<'a> {
         &self,
         step: &TypedStep,
         expected: &[Value],
-        phrases: &ProgramPhrases,
+        locations: &LocationNames,
     ) -> Result<StepInputs, AnswerError> {
         let definitions = &self.file.definitions;
         let view = ValueView::new(self.root, expected, &[]);
         let left = self.split_left(step, expected)?;
-        let mut values = expected.to_vec();
-        let mut comparison = Comparison::default();
-        let mut undefined = None;
-        let has_phrase = if let Value::Phrase(_) = expected[0] {
-            phrases.matches(&definitions.phrase(left.phrase)?, &expected[0], self.reparse)
-        } else if let Ok(typed) = definitions.value(left.phrase) {
-            // Some judgements are about a value, and not a phrase.
-            values[0] = view.read(&typed, &expected[0], &mut comparison);
-            true
-        } else {
-            false
+        let mut inputs = StepInputs {
+            values: expected.to_vec(),
+            has_phrase: self.is_about(&left, &expected[0])?,
+            comparison: self.start_comparison(&view, expected, locations),
+            omission: None,
         };
-        if !has_phrase {
-            return Ok(StepInputs { values, has_phrase, comparison, undefined });
+        if !inputs.has_phrase {
+            return Ok(inputs);
         }
-        // The inputs are paired from the right, since the environment may be left out.
-        for (tokens, value) in left.inputs.iter().rev().zip(values.iter_mut().rev()) {
+        if !matches!(expected[0], Value::Phrase(_)) {
+            inputs.values[0] =
+                view.read(&definitions.value(left.phrase)?, &expected[0], &mut inputs.comparison);
+        }
+        // The environment, which is the first input after the phrase, may be left out.
+        let first_typed = expected.len() - left.inputs.len();
+        if first_typed > 1 && self.is_strict {
+            inputs.omission = Some(AnswerError::MissingEnvironment);
+        }
+        for (tokens, value) in left.inputs.iter().zip(&mut inputs.values[first_typed..]) {
             let typed = definitions.value(tokens)?;
-            if let ValueSyntax::Atom(name) = &typed
-                && name.starts_with(char::is_alphabetic)
-            {
-                // An undefined name may stand for an environment, or for a state with nothing to show.
-                if matches!(value, Value::Map(_)) || view.show(value) == "[]" {
-                    continue;
+            let is_environment = matches!(value, Value::Map(_));
+            match typed.as_word() {
+                Some(_)
+                    if is_environment && !self.is_strict || self.may_be_undefined(&view, value) => {
                 }
-                if view.is_state(value) {
-                    undefined = Some(name.clone());
-                    continue;
+                Some(name) if is_environment || view.is_state(value) => {
+                    inputs.omission = Some(AnswerError::undefined(name))
                 }
+                _ => *value = self.cache.read(&view, &typed, value, &mut inputs.comparison),
             }
-            *value = view.read(&typed, value, &mut comparison);
         }
-        Ok(StepInputs { values, has_phrase, comparison, undefined })
+        Ok(inputs)
     }
 
     /// Splits a step's left side into a phrase and the expected inputs, with or without an environment.
@@ -164,31 +194,5 @@ impl<'a> MarkingContext<'a> {
             let cause = format!("this judgement has a phrase and then {}", plural(count, "input"));
             AnswerError::Unreadable(cause, "`simref rules` shows the form of each judgement")
         })
-    }
-
-    /// Prints a goal's inputs, for a message.
-    pub fn goal_text(&self, inputs: &[Value]) -> String {
-        let view = ValueView::new(self.root, inputs, &[]);
-        format!(
-            "<{}>",
-            Vec::from_iter(inputs.iter().map(|value| view.show(value).replace('`', ""))).join(", ")
-        )
-    }
-
-    /// Adds a note on what was expected, if that may be revealed.
-    pub fn with_expected(
-        &self,
-        error: Diagnostic,
-        expected: impl FnOnce() -> String,
-    ) -> Diagnostic {
-        if self.reveals { error.note(format!("expected: {}", expected())) } else { error }
-    }
-
-    /// Places an error at a step, with a note that quotes a line of the rule.
-    pub fn with_rule_line(&self, error: AnswerError, step: &TypedStep, line: Span) -> Diagnostic {
-        let text = self.rule_set().sources.text(line).replace('`', "");
-        error
-            .at(step.span)
-            .note(format!("the rule's line: {}", Vec::from_iter(text.split_whitespace()).join(" ")))
     }
 }

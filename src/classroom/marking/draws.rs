@@ -6,7 +6,6 @@
 use super::application::{Pause, StepAttempt};
 use super::context::MarkingContext;
 use crate::classroom::answers::overlay::Comparison;
-use crate::classroom::answers::phrases::ProgramPhrases;
 use crate::classroom::answers::step::TypedStep;
 use crate::classroom::answers::view::ValueView;
 use crate::derivation::Value;
@@ -39,11 +38,10 @@ impl<'a> MarkingContext<'a> {
         application: &StepAttempt<'a>,
         premise: &TypedStep,
     ) -> Option<(StepAttempt<'a>, Pause)> {
-        let phrases = ProgramPhrases::of(self.root);
         let mut candidate = application.redrawn(0);
         loop {
             if let Pause::Premise { inputs, .. } = &candidate.1
-                && self.has_phrase(premise, inputs, &phrases)
+                && self.has_phrase(premise, inputs)
             {
                 return Some(candidate);
             }

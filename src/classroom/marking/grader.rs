@@ -4,8 +4,10 @@ use std::cell::RefCell;
 use std::collections::HashMap;
 use std::sync::Arc;
 
+use super::cache::ReadingCache;
 use super::checker::mark_steps;
 use super::context::MarkingContext;
+use crate::classroom::answers::errors::AnswerError;
 use crate::classroom::answers::file::DerivationFile;
 use crate::classroom::answers::phrases::ProgramPhrases;
 use crate::classroom::answers::subject::Subject;
@@ -15,7 +17,7 @@ use crate::rules::{Goal, RuleSet};
 use crate::source::{
     Case, Diagnostic, Diagnostics, Edit, Options, Severity, Source, Sources, Span,
 };
-use crate::source::{SourceFile, with_deep_stack};
+use crate::source::{Problem, SourceFile, with_deep_stack};
 
 /// The steps of an exercise's solution are counted no further than this.
 const MAX_SOLUTION_STEPS: usize = 100_000;
@@ -73,20 +75,52 @@ impl ParsedDerivation {
 
     /// The report for an answer that earns no marks.
     fn failed(&self, steps: usize, errors: Vec<Diagnostic>) -> GradeReport {
-        GradeReport { steps, right: 0, right_lines: Vec::new(), errors: self.diagnostics(errors) }
+        let mut report = self.report(steps, 0, Vec::new(), errors);
+        if self.file.steps.is_empty() {
+            report.verdict = Verdict::Unreadable;
+        }
+        report
     }
 
-    fn diagnostics(&self, errors: Vec<Diagnostic>) -> Diagnostics {
-        Diagnostics::new(self.sources.clone(), errors)
+    /// Makes a report. The errors keep their order, except that blanks come after mistakes.
+    fn report(
+        &self,
+        steps: usize,
+        right: usize,
+        right_lines: Vec<usize>,
+        mut errors: Vec<Diagnostic>,
+    ) -> GradeReport {
+        errors.sort_by_key(|error| AnswerError::is_unfinished(error).then_some(error.span.start));
+        let verdict = match errors.first() {
+            None => Verdict::Right,
+            Some(first) if AnswerError::is_unfinished(first) => Verdict::Unfinished,
+            Some(_) => Verdict::Wrong,
+        };
+        let errors = Diagnostics::in_order(self.sources.clone(), errors);
+        GradeReport { verdict, steps, right, right_lines, errors }
     }
 
     fn rejected(&self, errors: Vec<Diagnostic>) -> Failure {
-        Failure::Rejected(self.diagnostics(errors))
+        Failure::Rejected(Diagnostics::new(self.sources.clone(), errors))
     }
+}
+
+/// The overall result for one answer. Its name in lower case is printed in every format.
+#[derive(Clone, Copy, PartialEq, serde::Serialize, strum::Display)]
+#[serde(rename_all = "lowercase")]
+#[strum(serialize_all = "lowercase")]
+pub enum Verdict {
+    Right,
+    /// The only errors are parts that have not been filled in.
+    Unfinished,
+    Wrong,
+    /// No step can be read, at least in the language that the answer is marked in.
+    Unreadable,
 }
 
 /// The score of one answer, with its errors.
 pub struct GradeReport {
+    pub verdict: Verdict,
     /// The greatest possible score, which is a number of steps.
     pub steps: usize,
     /// How many of those steps the answer has right.
@@ -107,6 +141,8 @@ pub struct Grader<'a> {
     pub exercise: Option<&'a ParsedDerivation>,
     /// Whether an error says what was expected.
     pub reveals_expected: bool,
+    /// Whether answers are marked as in an exam, where nothing may be left out or added.
+    pub is_strict: bool,
 }
 
 impl Grader<'_> {
@@ -122,10 +158,9 @@ impl Grader<'_> {
             }
             return self.mark_against(exercise, answer);
         }
-        // A line that cannot be read costs only itself, unless it may be the conclusion.
+        // A line that cannot be read costs only itself, unless it is the conclusion.
         let steps = &answer.file.steps;
-        let conclusion_start = steps.first().map_or(u32::MAX, |step| step.span.start);
-        if answer.errors.iter().any(|error| error.span.start <= conclusion_start) {
+        if !answer.file.has_conclusion {
             return Ok(answer.failed(steps.len(), answer.errors.clone()));
         }
         Ok(match self.mark_against(answer, answer) {
@@ -137,6 +172,50 @@ impl Grader<'_> {
         })
     }
 
+    /// Marks an answer as `mark` does. If the answer does not say which language it is in, has nothing right,
+    /// and is better in one of `languages`, the report says that.
+    pub fn mark_or_suggest_language(
+        &self,
+        answer: &ParsedDerivation,
+        languages: &[&'static dyn Language],
+    ) -> Result<GradeReport, Failure> {
+        let mut report = self.mark(answer)?;
+        if answer.language().is_some()
+            || self.exercise.is_some()
+            || self.rules.is_some()
+            || report.right > 0
+        {
+            return Ok(report);
+        }
+        let own = self.language.profile();
+        let marked_in = |&language: &&'static dyn Language| {
+            let report = Grader { language, ..*self }.mark(answer).ok()?;
+            let line = *report.right_lines.iter().min()?;
+            Some((report.right, line, language.profile()))
+        };
+        let Some((_, line, other)) =
+            languages.iter().rev().filter_map(marked_in).max_by_key(|(right, ..)| *right)
+        else {
+            return Ok(report);
+        };
+        let error = AnswerError::OtherLanguage { own: own.name, other: other.name, key: other.key };
+        let error = error.at(answer.text().line_span(line));
+        if self.can_run(answer) {
+            // The answer may as well be a wrong one in this language.
+            report.errors.list.push(error);
+            return Ok(report);
+        }
+        Ok(GradeReport { verdict: Verdict::Unreadable, ..answer.failed(report.steps, vec![error]) })
+    }
+
+    /// Whether the phrase or the program that an answer is about is one of this language.
+    fn can_run(&self, answer: &ParsedDerivation) -> bool {
+        let is_built_in = !self.language.capabilities().queries.is_present();
+        is_built_in
+            && answer.file.has_conclusion
+            && self.subject(answer).and_then(|subject| subject.load()).is_ok()
+    }
+
     /// Marks an answer in a language that its rules file defines.
     fn mark_by_matching(&self, answer: &ParsedDerivation) -> Result<GradeReport, Failure> {
         let rules = self.language.profile().rules.rule_set();
@@ -144,9 +223,14 @@ impl Grader<'_> {
         let marks = with_deep_stack(|| {
             defined::marker::mark(rules, answer.text(), exercise, self.reveals_expected)
         });
-        let Marks { steps, right, right_lines, errors } =
+        let Marks { steps, right, right_lines, errors, is_readable } =
             marks.map_err(|errors| self.exercise.unwrap_or(answer).rejected(errors))?;
-        Ok(GradeReport { steps, right, right_lines, errors: answer.diagnostics(errors) })
+        let report = answer.report(steps, right, right_lines, errors);
+        Ok(if is_readable {
+            report
+        } else {
+            GradeReport { verdict: Verdict::Unreadable, ..report }
+        })
     }
 
     /// Marks `answer` as a derivation of the conclusion of `question`, which is the exercise if there
@@ -165,8 +249,15 @@ impl Grader<'_> {
                     .entry((span, text.to_owned()))
                     .or_insert_with(|| keeps_its_tree(root, &subject, span, text))
             };
-            let context =
-                |file| MarkingContext { root, file, reveals: self.reveals_expected, reparse };
+            let context = |file| MarkingContext {
+                root,
+                file,
+                reveals: self.reveals_expected,
+                is_strict: self.is_strict,
+                reparse,
+                phrases: ProgramPhrases::of(root),
+                cache: ReadingCache::default(),
+            };
             let goal =
                 context(&question.file).goal().map_err(|error| question.rejected(vec![*error]))?;
             let context = context(&answer.file);
@@ -180,7 +271,12 @@ impl Grader<'_> {
     fn subject(&self, question: &ParsedDerivation) -> Result<Subject, Failure> {
         let phrase = || {
             let inputs = Subject::command_inputs(self.language);
-            question.file.lone_phrase(inputs).map_err(|error| question.rejected(vec![*error]))
+            let rules =
+                self.rules.map_or_else(|| self.language.profile().rules.rule_set(), |rules| rules);
+            question
+                .file
+                .lone_phrase(rules, inputs)
+                .map_err(|error| question.rejected(vec![*error]))
         };
         Subject::from_preamble(self.language, self.rules.cloned(), &question.file.preamble, phrase)
     }
@@ -211,24 +307,16 @@ impl Grader<'_> {
         // An error or a draw can make a derivation longer or shorter than the solution. It gets full
         // marks exactly if it has no error.
         let right = if errors.is_empty() { steps } else { marks.right_and_needed.min(steps - 1) };
-        GradeReport {
-            steps,
-            right,
-            right_lines: marks.right_lines,
-            errors: answer.diagnostics(errors),
-        }
+        answer.report(steps, right, marks.right_lines, errors)
     }
 }
 
 /// Scores an answer out of its own steps. A line that cannot be read counts as a wrong step.
 fn score_alone(context: &MarkingContext, goal: &Goal, answer: &ParsedDerivation) -> GradeReport {
     let marks = mark_steps(context, goal);
-    GradeReport {
-        steps: answer.file.steps.len() + answer.errors.len(),
-        right: marks.right_lines.len(),
-        right_lines: marks.right_lines,
-        errors: answer.diagnostics([answer.errors.clone(), marks.errors].concat()),
-    }
+    let steps = answer.file.steps.len() + answer.errors.len();
+    let errors = [answer.errors.clone(), marks.errors].concat();
+    answer.report(steps, marks.right_lines.len(), marks.right_lines, errors)
 }
 
 /// Reports, at an answer's conclusion, why the phrase or the program that it is about cannot be run.

@@ -66,7 +66,8 @@ fn derive(language: &'static dyn Language, case: Case) -> Answer {
 
 /// Checks that a right derivation is marked right and its mutants wrong. Returns how many mutants it had.
 fn check_marking(language: &'static dyn Language, text: &str, rng: &mut SeededRng) -> u64 {
-    let grader = Grader { language, rules: None, exercise: None, reveals_expected: true };
+    let grader =
+        Grader { language, rules: None, exercise: None, reveals_expected: true, is_strict: true };
     let errors =
         |text: &str| grader.mark(&ParsedDerivation::from_text("<answer>", text)).unwrap().errors;
     assert!(errors(text).is_empty(), "{}\n{text}", errors(text));

@@ -3,11 +3,9 @@
 use super::application::StepAttempt;
 use super::context::MarkingContext;
 use crate::classroom::answers::errors::AnswerError;
-use crate::classroom::answers::overlay::Comparison;
-use crate::classroom::answers::phrases::ProgramPhrases;
+use crate::classroom::answers::locations::LocationNames;
 use crate::classroom::answers::step::TypedStep;
 use crate::classroom::answers::tokens::joined;
-use crate::classroom::answers::value_syntax::ValueSyntax;
 use crate::classroom::answers::view::ValueView;
 use crate::derivation::Value;
 use crate::source::{Diagnostic, Problem, excerpt, plural};
@@ -49,7 +47,9 @@ pub struct Claim {
     /// The index of the first output that is not as expected.
     first_difference: Option<usize>,
     /// Why the outputs could not all be read.
-    unreadable: Option<AnswerError>,
+    unreadable: Option<Diagnostic>,
+    /// The student's names for locations, once the outputs have been read.
+    pub locations: LocationNames,
 }
 
 impl MarkingContext<'_> {
@@ -57,17 +57,39 @@ impl MarkingContext<'_> {
     pub fn read_claim(
         &self,
         step: &TypedStep,
+        judgement: usize,
         expected: &[Value],
         view: &ValueView,
-        phrases: &ProgramPhrases,
+        locations: &LocationNames,
     ) -> Claim {
         let mut claim = Claim {
             outputs: expected.to_vec(),
             has_blank: false,
             first_difference: None,
             unreadable: None,
+            locations: locations.clone(),
         };
-        claim.unreadable = self.read_outputs(step, view, phrases, &mut claim).err();
+        let typed_outputs = &step.judgement.outputs;
+        // A trace that writes states in place leaves out an environment that binds only variables.
+        let may_omit_first = !self.is_strict && view.binds_only_variables(&expected[0]);
+        if typed_outputs.len() == expected.len()
+            || may_omit_first
+                && typed_outputs.len() + 1 == expected.len()
+                && !step.judgement.has_only_blank_outputs()
+        {
+            let read = self.read_outputs(step, view, &mut claim);
+            claim.unreadable = read.err().map(|error| error.at(step.span));
+        } else {
+            claim.has_blank = matches!(&typed_outputs[..], [only] if joined(only) == "?");
+            let cause = format!(
+                "this judgement gives {}, and the step has {}",
+                plural(expected.len(), "result"),
+                typed_outputs.len()
+            );
+            claim.unreadable = Some(
+                AnswerError::Unreadable(cause, "").at(step.span).help(self.form_help(judgement)),
+            );
+        }
         claim
     }
 
@@ -75,43 +97,32 @@ impl MarkingContext<'_> {
         &self,
         step: &TypedStep,
         view: &ValueView,
-        phrases: &ProgramPhrases,
         claim: &mut Claim,
     ) -> Result<(), AnswerError> {
         let definitions = &self.file.definitions;
-        let typed_outputs = &step.judgement.outputs;
-        if typed_outputs.len() != claim.outputs.len() {
-            claim.has_blank = matches!(&typed_outputs[..], [only] if joined(only) == "?");
-            let cause = format!(
-                "this judgement gives {}, and the step has {}",
-                plural(claim.outputs.len(), "result"),
-                typed_outputs.len()
-            );
-            let fix = "write a value and the state that is left as `<3, [x |-> 2]>`; `simref rules` shows the form of each judgement";
-            return Err(AnswerError::Unreadable(cause, fix));
-        }
-        for (index, (tokens, output)) in typed_outputs.iter().zip(&mut claim.outputs).enumerate() {
+        let mut comparison = self.start_comparison(view, &claim.outputs, &claim.locations);
+        let omitted = claim.outputs.len() - step.judgement.outputs.len();
+        for (index, (tokens, output)) in
+            step.judgement.outputs.iter().zip(&mut claim.outputs[omitted..]).enumerate()
+        {
             if matches!(output, Value::Phrase(_))
-                && phrases.matches(&definitions.phrase(tokens)?, output, self.reparse)
+                && self.phrases.matches(&definitions.phrase(tokens)?, output, self.reparse)
             {
                 continue;
             }
             let is_state = view.is_state(output) && !step.judgement.is_stuck();
-            let mut comparison = Comparison::default();
-            match definitions.value(tokens)? {
-                // An undefined name may stand only for a state with nothing to show.
-                ValueSyntax::Atom(name) if is_state && name.starts_with(char::is_alphabetic) => {
-                    if view.show(output) != "[]" {
-                        return Err(AnswerError::undefined(&name));
-                    }
-                }
-                typed => *output = view.read(&typed, output, &mut comparison),
+            let typed = definitions.value(tokens)?;
+            match typed.as_word().filter(|_| is_state) {
+                Some(_) if self.may_be_undefined(view, output) => {}
+                Some(name) => return Err(AnswerError::undefined(name)),
+                None => *output = self.cache.read(view, &typed, output, &mut comparison),
             }
-            if comparison.differs && claim.first_difference.is_none() {
-                claim.first_difference = Some(index);
+            if comparison.differs {
+                claim.first_difference.get_or_insert(index);
             }
-            claim.has_blank |= comparison.has_blank;
         }
+        claim.has_blank = comparison.has_blank;
+        claim.locations = comparison.locations;
         Ok(())
     }
 
@@ -144,7 +155,7 @@ impl MarkingContext<'_> {
                 self.with_rule_line(AnswerError::FailedCondition(rule), step, application.line())
             }
             (RuleResult::Outputs(_), Some(unreadable)) if !judgement.is_stuck() => {
-                unreadable.clone().at(step.span)
+                unreadable.clone()
             }
             (RuleResult::Outputs(_), unreadable) => {
                 // The word `stuck` cannot be read as outputs, and is wrong from the first.
@@ -153,18 +164,14 @@ impl MarkingContext<'_> {
                 self.with_rule_line(
                     AnswerError::WrongResult(rule, claimed),
                     step,
-                    application.line_of_output(index),
+                    application.line_of_output(
+                        index + claim.outputs.len().saturating_sub(judgement.outputs.len()),
+                    ),
                 )
             }
         };
         let found =
             Vec::from_iter(judgement.outputs.iter().map(|output| joined(output))).join(", ");
         Some(error.note(format!("found: {}", excerpt(&found))))
-    }
-
-    /// The name of the rule that a step names, or else of the one that applies.
-    pub fn rule_name(&self, step: &TypedStep, application: &StepAttempt) -> String {
-        let rule = self.rule(step).unwrap_or(application.rule());
-        self.rule_set().rules[rule].name.to_owned()
     }
 }

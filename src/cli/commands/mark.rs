@@ -6,7 +6,7 @@ use std::sync::Arc;
 use clap::{Args, ValueEnum, ValueHint};
 use serde::Serialize;
 
-use crate::classroom::{GradeReport, Grader, ParsedDerivation};
+use crate::classroom::{GradeReport, Grader, ParsedDerivation, Verdict};
 use crate::cli::args::engines::RulesFileArg;
 use crate::cli::args::language::LanguageArg;
 use crate::cli::args::program::read_source;
@@ -32,6 +32,11 @@ pub struct Mark {
     /// Also say what was expected
     #[arg(long)]
     reveal: bool,
+
+    /// Mark as in an exam: every environment must be written or defined, and a step that the phrase does
+    /// not call for is wrong
+    #[arg(long)]
+    strict: bool,
 
     /// Choose how to print the marks
     #[arg(long, value_enum, default_value_t = Format::Text)]
@@ -62,24 +67,11 @@ Examples:
   simref mark examples/countdown.derivation
   simref mark class/*.derivation --exercise sheet/1.derivation --format csv";
 
-/// The overall result for one file. Its name in lower case is printed in every format.
-#[derive(Clone, Copy, PartialEq, Serialize, strum::Display)]
-#[serde(rename_all = "lowercase")]
-#[strum(serialize_all = "lowercase")]
-enum Grade {
-    Right,
-    /// The only errors are parts that have not been filled in.
-    Unfinished,
-    Wrong,
-    /// The file cannot be read, or names an unknown language.
-    Unreadable,
-}
-
 /// The marks of one file. The names of the fields are the keys of `--format json`.
 #[derive(Serialize)]
 struct Record {
     file: String,
-    verdict: Grade,
+    verdict: Verdict,
     steps: usize,
     /// How many of the steps are right.
     right: usize,
@@ -94,21 +86,14 @@ impl Record {
         let Some(report) = report else {
             return Self {
                 file,
-                verdict: Grade::Unreadable,
+                verdict: Verdict::Unreadable,
                 steps: 0,
                 right: 0,
                 errors: Vec::new(),
             };
         };
-        let errors = Vec::from_iter(report.errors.iter());
-        let verdict = if errors.is_empty() {
-            Grade::Right
-        } else if errors.iter().all(|error| error.code == "unfinished") {
-            Grade::Unfinished
-        } else {
-            Grade::Wrong
-        };
-        Self { file, verdict, steps: report.steps, right: report.right, errors }
+        let GradeReport { verdict, steps, right, .. } = *report;
+        Self { file, verdict, steps, right, errors: report.errors.iter().collect() }
     }
 }
 
@@ -134,13 +119,18 @@ impl Mark {
             let report = match self.read_answer(path, exercise.as_ref()) {
                 Ok((language, answer)) => {
                     let rules = self.rules(language, &mut cached_rules)?;
-                    let examiner = Grader {
+                    let grader = Grader {
                         language,
                         rules: rules.as_ref(),
                         exercise: exercise.as_ref(),
                         reveals_expected: self.reveal,
+                        is_strict: self.strict,
                     };
-                    Some(examiner.mark(&answer).map_err(exercise_failure)?)
+                    Some(
+                        grader
+                            .mark_or_suggest_language(&answer, &LANGUAGES)
+                            .map_err(exercise_failure)?,
+                    )
                 }
                 // One file that cannot be read must not keep the others from being marked.
                 Err(failure) => {
@@ -153,7 +143,7 @@ impl Mark {
             if self.format == Format::Text {
                 print_as_text(&record, report.as_ref())?;
             }
-            if record.verdict != Grade::Right {
+            if record.verdict != Verdict::Right {
                 status = status.max(1);
             }
             records.push(record);

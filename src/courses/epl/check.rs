@@ -31,7 +31,8 @@ pub fn check(program: &Program, front: &mut FrontEnd) {
 pub fn check_phrase(phrase: &Phrase, variables: &[PhraseVariable], front: &mut FrontEnd) {
     let mut checker = Checker { front, scopes: Scopes::default() };
     for variable in variables {
-        checker.scopes.declare(checker.front, variable.into(), Sort::Variable);
+        let sort = if variable.is_constant { Sort::Constant } else { Sort::Variable };
+        checker.scopes.declare(checker.front, variable.into(), sort);
     }
     match phrase {
         Phrase::Command(c) => checker.command(c),

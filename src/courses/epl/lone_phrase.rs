@@ -8,8 +8,12 @@ use crate::derivation::Value;
 use crate::language::{InitialStore, PhraseVariable, ScalarType};
 use crate::source::FileId;
 
-const VARIABLE_TYPES: VariableTypes =
-    VariableTypes { scalars: &[ScalarType::Int], has_arrays: false, integers: i64::MIN..=i64::MAX };
+const VARIABLE_TYPES: VariableTypes = VariableTypes {
+    scalars: &[ScalarType::Int],
+    has_arrays: false,
+    has_constant_arrays: false,
+    integers: i64::MIN..=i64::MAX,
+};
 
 /// Parses a phrase, and checks it in a scope that holds `variables`.
 pub fn load(
@@ -30,6 +34,11 @@ impl LonePhrase for Phrase {
 
     /// A variable that is given no value holds 0, as one that `var` declares does.
     fn allocate(&self, variable: &PhraseVariable, store: &mut InitialStore) -> Value {
-        store.allocate(variable.contents(Value::int(0)))
+        let mut contents = variable.contents(Value::int(0));
+        if variable.is_constant {
+            contents.next().unwrap_or_default()
+        } else {
+            store.allocate(contents)
+        }
     }
 }

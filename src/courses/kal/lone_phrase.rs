@@ -12,6 +12,7 @@ use crate::source::FileId;
 const VARIABLE_TYPES: VariableTypes = VariableTypes {
     scalars: &[ScalarType::Int, ScalarType::Float, ScalarType::Char, ScalarType::Bool],
     has_arrays: true,
+    has_constant_arrays: false,
     integers: i64::MIN..=i64::MAX,
 };
 
@@ -40,7 +41,9 @@ impl LonePhrase for CheckedPhrase {
     fn allocate(&self, variable: &PhraseVariable, store: &mut InitialStore) -> Value {
         let zero = Type::from(variable.ty).zero();
         let first = store.allocate(variable.contents(zero.into()));
-        if variable.is_array {
+        if variable.is_constant {
+            tagged("Constant", [first])
+        } else if variable.is_array {
             tagged("Array", [first, Value::int(variable.values.len() as u64)])
         } else {
             tagged("Variable", [first])

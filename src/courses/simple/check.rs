@@ -60,7 +60,13 @@ pub fn check(program: &Program, front: &mut FrontEnd) {
 pub fn check_phrase(phrase: &Phrase, variables: &[PhraseVariable], front: &mut FrontEnd) {
     warn(front, |checker| {
         for variable in variables {
-            let sort = if variable.is_array { Sort::Array } else { Sort::Variable };
+            let sort = if variable.is_constant {
+                Sort::Constant
+            } else if variable.is_array {
+                Sort::Array
+            } else {
+                Sort::Variable
+            };
             checker.scopes.declare(checker.front, variable.into(), sort);
         }
         match phrase {

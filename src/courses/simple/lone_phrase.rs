@@ -8,8 +8,12 @@ use crate::derivation::Value;
 use crate::language::{InitialStore, PhraseVariable, ScalarType};
 use crate::source::FileId;
 
-const VARIABLE_TYPES: VariableTypes =
-    VariableTypes { scalars: &[ScalarType::Int], has_arrays: true, integers: i64::MIN..=i64::MAX };
+const VARIABLE_TYPES: VariableTypes = VariableTypes {
+    scalars: &[ScalarType::Int],
+    has_arrays: true,
+    has_constant_arrays: false,
+    integers: i64::MIN..=i64::MAX,
+};
 
 /// Parses a phrase, and checks it in a scope that holds `variables`.
 pub fn load(
@@ -30,6 +34,12 @@ impl LonePhrase for Phrase {
 
     /// An array takes one location for each element.
     fn allocate(&self, variable: &PhraseVariable, store: &mut InitialStore) -> Value {
+        if variable.is_constant {
+            return tagged(
+                "Constant",
+                [variable.contents(Value::int(0)).next().unwrap_or_default()],
+            );
+        }
         let first = store.allocate(variable.contents(Value::default()));
         if variable.is_array {
             tagged("Array", [first, Value::int(variable.values.len() as u64)])

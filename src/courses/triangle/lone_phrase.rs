@@ -17,6 +17,7 @@ use crate::source::{FileId, Name, Names};
 const VARIABLE_TYPES: VariableTypes = VariableTypes {
     scalars: &[ScalarType::Int, ScalarType::Char, ScalarType::Bool],
     has_arrays: true,
+    has_constant_arrays: true,
     integers: -MAXINT..=MAXINT,
 };
 
@@ -92,12 +93,16 @@ impl LonePhrase for CheckedPhrase {
 
     /// An array is one value, which takes a single location.
     fn allocate(&self, variable: &PhraseVariable, store: &mut InitialStore) -> Value {
-        let contents = variable.contents(Value::default());
-        let location = if variable.is_array {
-            store.allocate([Value::seq(contents)])
+        let mut contents = variable.contents(Value::default());
+        let value = if variable.is_array {
+            Value::seq(contents)
         } else {
-            store.allocate(contents)
+            contents.next().unwrap_or_default()
         };
+        if variable.is_constant {
+            return value;
+        }
+        let location = store.allocate([value]);
         let empty_path = Value::seq([]);
         tagged("Variable", [location, empty_path])
     }

@@ -13,7 +13,7 @@ use crate::rules::grammar::parser::Parser;
 use crate::rules::grammar::printer::TermPrinter;
 use crate::rules::grammar::table::Table;
 use crate::rules::syntax::bookkeeping::Bookkeeping;
-use crate::source::{Names, Sources, Span, excerpt};
+use crate::source::{Names, Sources, Span};
 
 /// The checked and compiled rules of one language.
 pub struct RuleSet {
@@ -149,7 +149,7 @@ impl RuleSet {
 
     /// A line of the rules for a message to quote, without the backticks around its concrete syntax.
     pub fn quote(&self, line: Span) -> String {
-        excerpt(&self.sources.text(line).replace('`', ""))
+        Vec::from_iter(self.sources.text(line).replace('`', "").split_whitespace()).join(" ")
     }
 
     /// The text of the rules file.

@@ -38,7 +38,7 @@ pub fn has_only_variables(formulas: &FormulaPrinter, scope: &Map) -> bool {
     scope.iter().take(MAX_NAMES).all(is_redundant)
 }
 
-/// Writes a record's store through `scope`, or else through the record's own environments. Gives
+/// Writes a record's store through `scope`, and then through the record's own environments. Gives
 /// `None` unless the result is small.
 pub fn state(formulas: &mut FormulaPrinter, record: &Value, scope: Option<&Map>) -> Option<String> {
     let Value::Map(store) = formulas.printer.rules.part_of(record, Role::Store)? else {
@@ -48,7 +48,7 @@ pub fn state(formulas: &mut FormulaPrinter, record: &Value, scope: Option<&Map>)
         Value::Map(map) if !map.ptr_eq(store) => Some(map),
         _ => None,
     });
-    let scopes: Vec<_> = scope.map_or_else(|| record_scopes.collect(), |scope| vec![scope]);
+    let scopes: Vec<_> = scope.into_iter().chain(record_scopes).collect();
     // Each variable is the key of its location and the key of its name.
     let mut variables: Vec<(u64, u64)> = Vec::new();
     for (count, (name, bound)) in scopes.iter().flat_map(|scope| scope.iter()).enumerate() {

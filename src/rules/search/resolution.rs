@@ -49,6 +49,8 @@ pub struct Call {
     /// The line whose premise it is, or `None` for the root.
     pub caller: Option<Position>,
     depth: usize,
+    /// The outputs that the caller wants, if they are compared only once the goal is derived.
+    deferred_outputs: Vec<Value>,
 }
 
 /// A node of the derivation that the search is building.
@@ -167,8 +169,13 @@ impl<'s, 'a> Search<'s, 'a> {
         arguments: &[Value],
         visit: &mut SolutionVisitor<'_, 'a>,
     ) -> Derived<ControlFlow<()>> {
-        let mut next =
-            Next::Call(Call { judgement, arguments: arguments.to_vec(), caller: None, depth: 0 });
+        let mut next = Next::Call(Call {
+            judgement,
+            arguments: arguments.to_vec(),
+            caller: None,
+            depth: 0,
+            deferred_outputs: Vec::new(),
+        });
         loop {
             next = match next {
                 Next::Call(call) => self.call(call)?,
@@ -376,12 +383,38 @@ impl<'s, 'a> Search<'s, 'a> {
         })
     }
 
+    /// Replaces the outputs of a deterministic premise by new variables, and returns them, if the premise is
+    /// to be searched. The rule machine derives a premise before it looks at the result. The search must do
+    /// so too, or it would rule a premise out without finding why that is stuck.
+    fn defer_outputs(&mut self, judgement: usize, arguments: &mut Vec<Value>) -> Vec<Value> {
+        let judgement = &self.rules().judgements[judgement];
+        let is_searched = self.settings.searches_everything && judgement.clauses.is_some();
+        if !is_searched || judgement.kind != JudgementKind::Deterministic {
+            return Vec::new();
+        }
+        let outputs = arguments.split_off(judgement.inputs.len());
+        arguments.resize_with(judgement.arity(), || self.unifier.fresh());
+        outputs
+    }
+
+    fn has_else(&self, Position { node, line }: Position) -> bool {
+        self.nodes[node].clause.is_some_and(|clause| clause.body[line].otherwise.is_some())
+    }
+
     fn line(&mut self, position: Position) -> Derived<Next> {
         if let Some(failure) = self.wake()? {
             return Ok(failure);
         }
         let Node { call, clause, registers } = &self.nodes[position.node];
         let Some(line) = clause.and_then(|clause| clause.body.get(position.line)) else {
+            let outputs = &call.arguments[call.arguments.len() - call.deferred_outputs.len()..];
+            let checkpoint = self.unifier.checkpoint();
+            if let Some(caller) = call.caller
+                && !self.unifier.unify_all(outputs, &call.deferred_outputs)
+            {
+                self.unifier.restore(checkpoint);
+                return Ok(self.fail(DeadEnd::Line(caller), self.has_else(caller)));
+            }
             return self.return_to(call.caller);
         };
         let build = |expr| self.unifier.build(expr, registers, &self.machine.evaluator);
@@ -395,8 +428,10 @@ impl<'s, 'a> Search<'s, 'a> {
                     self.is_cut_off = true;
                     return Ok(Next::Backtrack);
                 }
-                let arguments = arguments.iter().map(build).collect();
+                let mut arguments = arguments.iter().map(build).collect();
+                let deferred_outputs = self.defer_outputs(*judgement, &mut arguments);
                 Ok(Next::Call(Call {
+                    deferred_outputs,
                     judgement: *judgement,
                     arguments,
                     caller: Some(position),

@@ -40,6 +40,9 @@ pub fn load_phrase(case: &Case) -> Result<Option<(Program, Diagnostics)>, Failur
     let mut syntax = parse_context(&case.options);
     let id = case.read(&mut sources)?;
     let variables = PhraseVariable::read_all(&case.options.set, &mut sources, &mut syntax.names)?;
+    if variables.iter().any(|variable| variable.is_constant) {
+        return Err(Failure::cannot_proceed("SimL has no constants", "leave `const` out"));
+    }
     let body = match StartSymbol::of(&sources, id, !variables.is_empty()) {
         StartSymbol::Expression if variables.is_empty() => return Ok(None),
         StartSymbol::Expression => {

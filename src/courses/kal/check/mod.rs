@@ -133,7 +133,13 @@ pub fn check_phrase(
     let mut checker = Checker::new(front, &primitives);
     for variable in variables {
         let ty = Type::from(variable.ty);
-        let entity = if variable.is_array { Entity::Array(ty) } else { Entity::Variable(ty) };
+        let entity = if variable.is_constant {
+            Entity::Constant(ty)
+        } else if variable.is_array {
+            Entity::Array(ty)
+        } else {
+            Entity::Variable(ty)
+        };
         checker.declare(variable.into(), entity);
     }
     match &phrase {

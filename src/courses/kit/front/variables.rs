@@ -10,6 +10,7 @@ use crate::source::{Diagnostic, Problem};
 pub struct VariableTypes {
     pub scalars: &'static [ScalarType],
     pub has_arrays: bool,
+    pub has_constant_arrays: bool,
     /// The values of the type of integers.
     pub integers: RangeInclusive<i64>,
 }
@@ -33,6 +34,9 @@ impl VariableTypes {
         };
         if variable.is_array && !self.has_arrays {
             return mismatch("one value", "an array", "this language has no arrays");
+        }
+        if variable.is_array && variable.is_constant && !self.has_constant_arrays {
+            return mismatch("one value", "an array", "no constant of this language is an array");
         }
         for &literal in variable.values.iter().flatten() {
             let ty = literal.ty();

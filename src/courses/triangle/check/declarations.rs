@@ -36,7 +36,8 @@ impl Checker<'_> {
             let array = Structure::Array(variable.values.len() as i64, ty);
             ty = self.composite(array, variable.value_span);
         }
-        self.declare(variable.into(), Sort::Value(Mode::Var), ty);
+        let mode = if variable.is_constant { Mode::Const } else { Mode::Var };
+        self.declare(variable.into(), Sort::Value(mode), ty);
     }
 
     fn declare(&mut self, x: Ident, sort: Sort, ty: Type) {
