@@ -104,19 +104,26 @@ impl RuleText {
 }
 
 impl Figure {
+    /// The premises side by side, in as many rows of this width as they need. Each row is a formula.
+    pub fn premise_rows(&self, max_width: usize) -> Vec<String> {
+        let width = |formula: &str| plain(formula).chars().count();
+        let mut rows: Vec<String> = Vec::new();
+        for premise in &self.premises {
+            match rows.last_mut() {
+                Some(row) if width(row) + width(premise) + 4 <= max_width => {
+                    *row += &format!("    {premise}")
+                }
+                _ => rows.push(premise.clone()),
+            }
+        }
+        rows
+    }
+
     /// Draws the premises over a bar over the conclusion, with the side conditions below.
     fn text(&self, name: &str) -> String {
         const MAX_WIDTH: usize = 72;
         let width = |line: &String| line.chars().count();
-        let mut above: Vec<String> = Vec::new();
-        for premise in self.premises.iter().map(|premise| plain(premise)) {
-            match above.last_mut() {
-                Some(line) if width(line) + width(&premise) + 4 <= MAX_WIDTH => {
-                    *line += &format!("    {premise}")
-                }
-                _ => above.push(premise),
-            }
-        }
+        let above = Vec::from_iter(self.premise_rows(MAX_WIDTH).iter().map(|row| plain(row)));
         let conclusion = plain(&self.conclusion);
         let bar = above.iter().chain([&conclusion]).map(width).max().unwrap_or_default();
         let centred = |line: &String| " ".repeat((bar - width(line)) / 2) + line;

@@ -308,6 +308,17 @@ impl Node {
 }
 
 impl Derivation {
+    /// How many levels the tree has, with each lap of a loop above the one before. For a sequence, this is
+    /// about the number of its steps.
+    pub fn height(&self) -> usize {
+        let mut heights = vec![1; self.nodes.len()];
+        for node in (0..self.nodes.len()).rev() {
+            let premises = self.formal_premises(node);
+            heights[node] += premises.iter().map(|premise| heights[*premise]).max().unwrap_or(0);
+        }
+        if self.sequence.is_some() { self.nodes[0].premises.len() + 1 } else { heights[0] }
+    }
+
     /// Finishes a recording whose texts are marked formulas. Those are moved to each node's
     /// [`FullText`], and short texts without marks take their place.
     pub fn resolve_marks(&mut self, term_table: TermTable) {

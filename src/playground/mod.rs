@@ -110,6 +110,6 @@ fn exercise(project: &Project, name: &str, blanks: Blanks, seed: u64) -> Result<
     };
     let rule = names.iter().position(|other| *other == name).ok_or_else(unknown)?;
     let problems =
-        ExerciseGenerator { language, rules, rule, blanks, program: None }.generate(1, seed)?;
+        ExerciseGenerator { language, rules, blanks, count: 1, seed }.on_rule(rule, None)?;
     Ok(json!({"exercise": problems[0].with_blanks}))
 }

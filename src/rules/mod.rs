@@ -24,7 +24,6 @@ mod errors;
 mod goal;
 pub mod grammar;
 pub mod il;
-#[cfg(test)]
 mod mutants;
 pub mod print;
 pub mod run;
@@ -38,6 +37,7 @@ pub use il::roles::Role;
 pub use il::rule_set::RuleSet;
 #[cfg(test)]
 pub use mutants::mutants;
+pub use mutants::mutants_of_rule;
 pub use print::pretty_printer::PrettyPrinter;
 pub use run::lockstep::FirstDivergence;
 pub use run::machine::{FailedLine, RuleHalt, RuleMachine};

@@ -1,5 +1,5 @@
-//! Makes the mutants of a language's rules, each with one line wrong, for the test that every
-//! mutant is noticed.
+//! Makes the mutants of a language's rules, each with one line wrong. A test checks that every mutant is
+//! noticed, and an exercise is better if a mutant of its rule gives another answer.
 
 use std::sync::Arc;
 
@@ -10,7 +10,8 @@ use super::print::listing::formula;
 use super::syntax::tree::{ForLoop, Item, Line, LineKind, Term, TermKind, TokenKind, Var};
 use crate::derivation::plain;
 
-/// The built-in rules with one mistake in one rule.
+/// A rule set with one mistake in one rule.
+#[cfg_attr(not(test), expect(dead_code, reason = "only the test reports a mutant"))]
 pub struct Mutant {
     /// The name of the rule that is changed.
     pub rule: String,
@@ -20,16 +21,41 @@ pub struct Mutant {
     pub rule_set: Option<Arc<RuleSet>>,
 }
 
+/// No more mutants of one rule than this are made, since each costs a check of the whole rule set.
+const MAX_MUTANTS_OF_RULE: usize = 40;
+
 /// The description of a mistake, and the lines with that mistake.
 type Change = (String, Vec<Line>);
 
-/// Every mutant of the rules. Each is checked only when the iterator reaches it.
+/// Every mutant of the built-in rules. Each is checked only when the iterator reaches it.
+#[cfg(test)]
 pub fn mutants(built_in: &'static BuiltInRules) -> impl Iterator<Item = Mutant> {
-    let rule_set = built_in.rule_set();
+    mutants_where(built_in, built_in.rule_set(), |_| true)
+}
+
+/// The valid rule sets that differ from `rule_set`, which is a variant of `built_in`, by one mistake in the
+/// rule with this name.
+pub fn mutants_of_rule(
+    built_in: &BuiltInRules,
+    rule_set: &RuleSet,
+    name: &str,
+) -> Vec<Arc<RuleSet>> {
+    let mutants = mutants_where(built_in, rule_set, |rule| rule == name);
+    mutants.take(MAX_MUTANTS_OF_RULE).filter_map(|mutant| mutant.rule_set).collect()
+}
+
+fn mutants_where(
+    built_in: &BuiltInRules,
+    rule_set: &RuleSet,
+    is_wanted: impl Fn(&str) -> bool,
+) -> impl Iterator<Item = Mutant> {
     let mut pending = Vec::new();
-    let items = built_in.parse(&rule_set.sources).unwrap();
+    let items = built_in.parse(&rule_set.sources).unwrap_or_default();
     for (index, item) in items.iter().enumerate() {
         let Item::Rule(rule) = item else { continue };
+        if !is_wanted(&rule.name) {
+            continue;
+        }
         for (case, lines) in rule.cases.iter().enumerate() {
             let changes = [rearranged(lines, 1), earlier_states(rule_set, lines)].concat();
             pending.extend(changes.into_iter().map(|change| (index, case, change)));

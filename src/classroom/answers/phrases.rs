@@ -25,7 +25,7 @@ pub struct ProgramPhrases<'a> {
     program: &'a Value,
     /// The pairs of brackets that only group in this language, because no syntactic form starts
     /// with them. Parentheses are always among them.
-    brackets: Vec<[&'static str; 2]>,
+    pub brackets: Vec<[&'static str; 2]>,
 }
 
 impl<'a> ProgramPhrases<'a> {

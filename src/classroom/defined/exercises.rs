@@ -1,15 +1,18 @@
 //! Generates small exercises that need a given rule. Each is a part of the derivation of the lecturer's
 //! own program, or of a random instance of the rule's judgement.
 
-use std::collections::HashSet;
 use std::sync::Arc;
 
 use super::marker::mark;
 use super::solution::Solution;
-use super::writer::write;
+use super::writer::{write, write_answer};
 use crate::classroom::Blanks;
+use crate::classroom::exercises::generator::{
+    MAX_OWN_STEPS, WHOLE_TRACE, has_long_number, too_long,
+};
 use crate::classroom::exercises::handout::GeneratedExercise;
-use crate::derivation::{Map, TraceLimits, Value, View};
+use crate::classroom::exercises::selection::{Candidate, Pool};
+use crate::derivation::{Map, Value};
 use crate::language::{Failure, PosedQuery};
 use crate::oracle::SeededRng;
 use crate::oracle::grammar::generator::{ValueGenerator, Vocabulary};
@@ -20,22 +23,21 @@ use crate::rules::search::solver::Solver;
 use crate::rules::search::unifier::Unifier;
 use crate::rules::syntax::tree::JudgementKind;
 use crate::rules::{Instance, RuleSet};
-use crate::source::{Names, Sources, Span, plural};
+use crate::source::{Names, Sources, Span};
 
 // These limits keep an exercise small enough to do by hand, and to read at a glance.
-const MIN_STEPS: usize = 3;
 const MAX_STEPS: usize = 16;
 const MAX_SMALL_STEPS: usize = 8;
 const MAX_GOAL_LENGTH: usize = 90;
-const MAX_DIGITS: usize = 4;
 /// How many nodes of the lecturer's own run are searched for exercises.
 const MAX_SEARCHED_NODES: usize = 3000;
 /// The fuel of a random instance.
 const FUEL: u64 = 300;
-/// The search gives up after this many tries that find no new exercise.
-const MAX_FAILURES: u64 = 20_000;
-/// After this many failures, derivations of fewer than `MIN_STEPS` are accepted.
-const STRICT_FAILURES: u64 = MAX_FAILURES / 4;
+/// The search goes on for so many tries, and so many more for each exercise, unless it has plenty.
+const BASE_TRIES: u64 = 2000;
+const TRIES_PER_EXERCISE: u64 = 400;
+/// While it has too few exercises, it goes on for this many tries more.
+const EXTRA_TRIES: u64 = 20_000;
 
 /// Generates exercises on one rule, with these settings.
 pub struct ExerciseSearch<'a> {
@@ -45,54 +47,29 @@ pub struct ExerciseSearch<'a> {
     /// The index of the rule that each exercise must use.
     pub rule: usize,
     pub blanks: Blanks,
-}
-
-/// The exercises that have been found so far.
-struct Found {
-    exercises: Vec<GeneratedExercise>,
-    solutions: HashSet<String>,
-    /// The fingerprints of their phrases, so that no two differ only in their states.
-    phrases: HashSet<u64>,
+    /// The rule sets that have a mistake in that rule.
+    pub mutants: Vec<Arc<RuleSet>>,
 }
 
 impl ExerciseSearch<'_> {
-    /// Generates `count` different exercises, or fails if it cannot find so many.
-    pub fn generate(
-        &self,
-        program: Option<&PosedQuery>,
-        count: usize,
-        seed: u64,
-    ) -> Result<Vec<GeneratedExercise>, Failure> {
-        let mut found =
-            Found { exercises: Vec::new(), solutions: HashSet::new(), phrases: HashSet::new() };
+    /// Collects exercises until there is a choice for `count` of them, or no more can be found.
+    pub fn run(&self, program: Option<&PosedQuery>, count: usize, seed: u64) -> Pool {
+        let mut pool = Pool::default();
         match program {
-            Some(program) => self.take_from_program(program, count, seed, &mut found),
-            None => self.take_from_random_instances(count, seed, &mut found),
+            Some(program) => self.take_from_program(program, count, seed, &mut pool),
+            None => self.take_from_random_instances(count, seed, &mut pool),
         }
-        if found.exercises.len() == count {
-            return Ok(found.exercises);
-        }
-        let fix = match (program, found.exercises.len()) {
-            (Some(_), 0) => "give a program whose run uses the rule",
-            (Some(_), _) => "lower `--count`, or give a program whose run uses the rule more",
-            (None, 0) => "give a program of your own",
-            (None, _) => "lower `--count`, or give a program of your own",
-        };
-        let (name, problems) =
-            (&self.rules.rules[self.rule].name, plural(found.exercises.len(), "small problem"));
-        Err(Failure::cannot_proceed(format!("only {problems} with [{name}] could be found"), fix))
+        pool
     }
 
-    fn take_from_program(&self, program: &PosedQuery, count: usize, seed: u64, found: &mut Found) {
+    fn take_from_program(&self, program: &PosedQuery, count: usize, seed: u64, pool: &mut Pool) {
         let nodes = Solution::of(&program.query, &mut program.solver(), MAX_SEARCHED_NODES).nodes;
         let mut order =
             Vec::from_iter((0..nodes.len()).filter(|index| self.can_lead_to_rule(&nodes[*index])));
         SeededRng::new(seed, 0).shuffle(&mut order);
-        for min_steps in [MIN_STEPS, 1] {
-            for query in order.iter().flat_map(|index| self.queries_for(&nodes[*index])) {
-                if found.exercises.len() < count {
-                    self.try_query(query, program.names, min_steps, found);
-                }
+        for query in order.iter().flat_map(|index| self.queries_for(&nodes[*index])) {
+            if pool.len() < 10 * count + 50 {
+                self.try_query(query, program.names, pool);
             }
         }
     }
@@ -118,22 +95,18 @@ impl ExerciseSearch<'_> {
         queries
     }
 
-    fn take_from_random_instances(&self, count: usize, seed: u64, found: &mut Found) {
+    fn take_from_random_instances(&self, count: usize, seed: u64, pool: &mut Pool) {
         let Some(vocabulary) = Vocabulary::new(self.rules) else { return };
-        let mut failures = 0;
-        let mut number = 0;
-        while found.exercises.len() < count && failures < MAX_FAILURES {
-            let is_strict = failures < STRICT_FAILURES;
-            let query = self.random_query(&vocabulary, &mut SeededRng::new(seed, number));
-            let is_new = |query: &Query| {
-                !is_strict || !found.phrases.contains(&query.arguments[0].fingerprint())
-            };
-            let min_steps = if is_strict { MIN_STEPS } else { 1 };
-            let is_found = query
-                .filter(is_new)
-                .is_some_and(|query| self.try_query(query, &vocabulary.names, min_steps, found));
-            failures = if is_found && is_strict { 0 } else { failures + 1 };
-            number += 1;
+        let wanted_tries = BASE_TRIES + TRIES_PER_EXERCISE * count as u64;
+        for number in 0..wanted_tries + EXTRA_TRIES {
+            // Small languages have few sets of rules, so a large pool is plenty too.
+            let has_plenty = pool.has_plenty_for(count) || pool.len() > 40 * count + 100;
+            if pool.len() >= count && (number >= wanted_tries || has_plenty) {
+                break;
+            }
+            if let Some(query) = self.random_query(&vocabulary, &mut SeededRng::new(seed, number)) {
+                self.try_query(query, &vocabulary.names, pool);
+            }
         }
     }
 
@@ -184,41 +157,28 @@ impl ExerciseSearch<'_> {
         Some(Query::for_outputs(self.rules, index, inputs))
     }
 
-    /// Adds the exercise for a query, if it has a small derivation that uses the rule and is new.
-    fn try_query(&self, query: Query, names: &Names, min_steps: usize, found: &mut Found) -> bool {
-        let Solution { nodes, halt: None } =
-            Solution::of(&query, &mut Solver::new(self.rules, names, Some(FUEL)), 4 * MAX_STEPS)
-        else {
-            return false;
+    /// Adds the exercise for a query, if it has a small derivation that uses the rule.
+    fn try_query(&self, query: Query, names: &Names, pool: &mut Pool) {
+        let solver = &mut Solver::new(self.rules, names, Some(FUEL));
+        let Solution { nodes, halt: None } = Solution::of(&query, solver, 4 * MAX_STEPS) else {
+            return;
         };
-        let (steps, max_steps) = match self.rules.judgements[query.judgement].kind {
+        let is_small = match self.rules.judgements[query.judgement].kind {
             JudgementKind::Steps => {
-                (nodes.iter().filter(|node| node.depth == 1).count(), MAX_SMALL_STEPS)
+                nodes.iter().filter(|node| node.depth == 1).count() <= MAX_SMALL_STEPS
             }
-            _ => (nodes.len(), MAX_STEPS),
+            _ => nodes.len() <= MAX_STEPS,
         };
-        if !(min_steps..=max_steps).contains(&steps)
-            || nodes.iter().all(|node| node.rule != self.rule)
+        if is_small
+            && nodes.iter().any(|node| node.rule == self.rule)
+            && let Some(candidate) = self.candidate(query, names, &nodes)
         {
-            return false;
+            pool.add(candidate);
         }
-        let phrase = query.arguments[0].fingerprint();
-        let Some(exercise) = self.exercise(query, names, &nodes) else { return false };
-        if !found.solutions.insert(exercise.solution.clone()) {
-            return false;
-        }
-        found.phrases.insert(phrase);
-        found.exercises.push(exercise);
-        true
     }
 
-    /// Writes an exercise. It is `None` if that is hard to read, or its solution is not marked right.
-    fn exercise(
-        &self,
-        query: Query,
-        names: &Names,
-        nodes: &[Instance],
-    ) -> Option<GeneratedExercise> {
+    /// The exercise for a query. It is `None` if that is hard to read, or its solution is not marked right.
+    fn candidate(&self, query: Query, names: &Names, nodes: &[Instance]) -> Option<Candidate> {
         let (rules, grammar) = (self.rules, self.rules.grammar()?);
         let judgement = &rules.judgements[query.judgement];
         let goal = rules.term_printer(names)?.judgement(
@@ -226,34 +186,65 @@ impl ExerciseSearch<'_> {
             &judgement.shape.as_ref()?.pieces,
             &query.arguments,
         );
-        let sources = &Arc::new(text_as_source(&goal)?);
+        let sources =
+            &Arc::new(text_as_source(&goal).filter(|_| goal.chars().count() <= MAX_GOAL_LENGTH)?);
         let posed = PosedQuery { rules, grammar, names, sources, query, fuel: Some(FUEL) };
-        let solution = write(&posed, self.key, nodes, None);
-        let has_long_number =
-            solution.split(|c: char| !c.is_ascii_digit()).any(|digits| digits.len() > MAX_DIGITS);
-        if goal.chars().count() > MAX_GOAL_LENGTH || has_long_number {
-            return None;
-        }
-        let with_blanks = write(&posed, self.key, nodes, Some(self.blanks));
-        let [answer, question] = [text_as_source(&solution)?, text_as_source(&with_blanks)?];
-        let marks = mark(
-            rules,
-            answer.file_of(Span::default()),
-            Some(question.file_of(Span::default())),
-            false,
-        )
-        .ok()?;
-        let limits = TraceLimits {
-            depth: usize::MAX,
-            nodes: usize::MAX / 2,
-            laps: u64::MAX,
-            library: false,
-            view: View::Plain,
-        };
-        let (derivation, _) =
-            posed.trace(&goal, limits).ok().filter(|_| marks.errors.is_empty())?;
-        Some(GeneratedExercise { with_blanks, solution, derivation })
+        let exercise = exercise(&posed, self.key, nodes, self.blanks)
+            .ok()
+            .filter(|exercise| !has_long_number(&exercise.solution))?;
+        let [answer, question] =
+            [text_as_source(&exercise.solution)?, text_as_source(&exercise.with_blanks)?];
+        let [answer, question] =
+            [&answer, &question].map(|sources| sources.file_of(Span::default()));
+        let is_accepted =
+            mark(rules, answer, Some(question), false).is_ok_and(|marks| marks.errors.is_empty());
+        is_accepted
+            .then(|| Candidate::new(exercise, nodes, &goal, self.rule, self.killed_mutants(&posed)))
     }
+
+    /// How many mutants derive a query to another result.
+    fn killed_mutants(&self, posed: &PosedQuery) -> usize {
+        let result = |rules: &RuleSet| {
+            let arguments = posed
+                .query
+                .derive(&mut Solver::new(rules, posed.names, Some(FUEL)), &mut ())
+                .ok()?;
+            Some(Value::tuple(arguments).fingerprint())
+        };
+        let right = result(self.rules);
+        self.mutants
+            .iter()
+            .filter_map(|mutant| result(mutant))
+            .filter(|result| Some(*result) != right)
+            .count()
+    }
+}
+
+/// The exercise on the lecturer's own query, with the steps of its solution.
+pub fn exercise_on_query(
+    posed: &PosedQuery,
+    key: &str,
+    blanks: Blanks,
+) -> Result<(GeneratedExercise, Vec<Instance>), Failure> {
+    let Solution { nodes, .. } = Solution::of(&posed.query, &mut posed.solver(), MAX_OWN_STEPS);
+    if nodes.len() > MAX_OWN_STEPS {
+        return Err(too_long());
+    }
+    // This fails if the query has no derivation, in a way that an answer cannot state.
+    write_answer(posed, key, MAX_OWN_STEPS)?;
+    Ok((exercise(posed, key, &nodes, blanks)?, nodes))
+}
+
+fn exercise(
+    posed: &PosedQuery,
+    key: &str,
+    nodes: &[Instance],
+    blanks: Blanks,
+) -> Result<GeneratedExercise, Failure> {
+    let [with_blanks, solution] =
+        [Some(blanks), None].map(|blanks| write(posed, key, nodes, blanks));
+    let (derivation, _) = posed.trace("", WHOLE_TRACE)?;
+    Ok(GeneratedExercise::new(with_blanks, solution, Default::default(), derivation))
 }
 
 fn text_as_source(text: &str) -> Option<Sources> {

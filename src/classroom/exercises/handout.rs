@@ -1,13 +1,17 @@
 //! Typesets a sheet of exercises, and a sheet of their solutions, in LaTeX.
 
+use crate::classroom::Blanks;
+use crate::classroom::answers::file::Preamble;
 use crate::derivation::Derivation;
-use crate::derivation::render::latex::{code, document, fragment};
+use crate::derivation::render::figures::{Figures, Hidden};
+use crate::derivation::render::latex::{code, document, figures_fragment};
 
-const PAGE: &str = "a4paper";
-/// The width of a solution, in characters.
-const WIDTH: usize = 110;
-/// The height that is left for each step that the student must add, in millimetres.
-const SPACE_PER_STEP: usize = 6;
+const PAGE: &str = "a4paper,landscape";
+/// The width of a tree, in characters.
+const WIDTH: usize = 170;
+/// The height that is left for each level of a tree that the student must draw, in millimetres.
+const SPACE_PER_LEVEL: usize = 12;
+const MAX_SPACE: usize = 130;
 
 /// One generated exercise, with its solution.
 pub struct GeneratedExercise {
@@ -15,52 +19,85 @@ pub struct GeneratedExercise {
     pub with_blanks: String,
     /// The same file with the blanks filled in.
     pub solution: String,
+    /// The program and the input that it is about, if it has any.
+    preamble: Preamble,
     /// The solution as a tree, for typesetting.
-    pub derivation: Derivation,
+    derivation: Derivation,
 }
 
-/// The LaTeX document that holds the exercises on a rule.
-pub fn exercise_sheet(rule: &str, exercises: &[GeneratedExercise]) -> String {
-    let mut body = String::from(
-        "Complete each derivation. A conclusion comes first, and its premises follow it in braces.\n\n",
-    );
-    for (number, exercise) in (1..).zip(exercises) {
-        // An exercise that shows only its goal needs space for the whole derivation.
-        let shows_premises = exercise.with_blanks.contains("{\n");
-        let steps = exercise.solution.matches(" by ").count();
-        let space = if shows_premises { 0 } else { SPACE_PER_STEP * steps };
-        let text = typeset(&exercise.with_blanks);
-        body += &format!(
-            "\\subsection*{{Exercise {number}}}\n{{\\small\n{text}}}\\vspace{{{space}mm}}\n\n"
-        );
+impl GeneratedExercise {
+    pub fn new(
+        with_blanks: String,
+        solution: String,
+        preamble: Preamble,
+        mut derivation: Derivation,
+    ) -> Self {
+        derivation.term_table.inlines_small_states = true;
+        Self { with_blanks, solution, preamble, derivation }
     }
-    document(&format!("Exercises on {}", code(&format!("[{rule}]"))), PAGE, &body)
+
+    /// The heading of the exercise, and any program and input that it is about.
+    fn heading(&self, number: usize) -> String {
+        let mut latex = format!("\\subsection*{{Exercise {number}}}\n");
+        let line = |text: &str| {
+            Vec::from_iter(text.split(' ').map(code)).join(r"\texttt{ }") + "\\par\\nopagebreak\n"
+        };
+        for (name, text) in &self.preamble.files {
+            let title = if name.is_empty() {
+                "The program".to_owned()
+            } else {
+                format!("The file {}", code(name))
+            };
+            let listing: String = text.lines().map(line).collect();
+            latex += &format!(
+                "{title} is\\par\\nopagebreak\n{{\\small\\setlength{{\\parskip}}{{0pt}}\\leftskip=2em\n{listing}}}\\medskip\n"
+            );
+        }
+        for (name, value) in self.preamble.givens.iter().filter(|(name, _)| name != "seed") {
+            latex += &format!("It is run with the {name} {}.\\par\\nopagebreak\n", code(value));
+        }
+        latex
+    }
+}
+
+/// The LaTeX document that holds the exercises. `rule` is the one that they are about, if there is one.
+pub fn exercise_sheet(
+    rule: Option<&str>,
+    blanks: Blanks,
+    exercises: &[GeneratedExercise],
+) -> String {
+    let (hidden, task) = match blanks {
+        Blanks::Rules => (Hidden::Rules, "Name the rule of each step."),
+        Blanks::Values => (Hidden::Values, "Fill in each result and each state."),
+        Blanks::All => (Hidden::AllButGoal, "Derive each judgement, and find its result."),
+    };
+    let mut body = format!("{task}\n\n");
+    for (number, exercise) in (1..).zip(exercises) {
+        let derivation = &exercise.derivation;
+        let tree = figures_fragment(&Figures::with_blanks(derivation, WIDTH, hidden));
+        let height = (SPACE_PER_LEVEL * derivation.height()).min(MAX_SPACE);
+        let space = if blanks == Blanks::All {
+            format!("\\rule{{0pt}}{{{height}mm}}\\par\\nopagebreak\n")
+        } else {
+            String::new()
+        };
+        // A tree grows upwards from its conclusion, and a sequence downwards from its start.
+        let parts = if derivation.sequence.is_some() { [tree, space] } else { [space, tree] };
+        body += &format!("\\filbreak{}{}\n", exercise.heading(number), parts.concat());
+    }
+    document(&title("Exercises", "on", rule), PAGE, &body)
 }
 
 /// The LaTeX document that holds the solutions, as trees.
-pub fn solution_sheet(rule: &str, exercises: &[GeneratedExercise]) -> String {
+pub fn solution_sheet(rule: Option<&str>, exercises: &[GeneratedExercise]) -> String {
     let mut body = String::new();
     for (number, exercise) in (1..).zip(exercises) {
-        let tree = fragment(&exercise.derivation, WIDTH);
-        body += &format!("\\subsection*{{Exercise {number}}}\n{tree}\n\n");
+        let tree = figures_fragment(&Figures::of(&exercise.derivation, WIDTH));
+        body += &format!("\\filbreak{}{tree}\n", exercise.heading(number));
     }
-    document(&format!("Solutions for {}", code(&format!("[{rule}]"))), PAGE, &body)
+    document(&title("Solutions", "for", rule), PAGE, &body)
 }
 
-/// Typesets a derivation file without its first line, with a line to write on for each `?`.
-fn typeset(text: &str) -> String {
-    let as_code = |piece: &str| Vec::from_iter(piece.split(' ').map(code)).join(r"\texttt{ }");
-    let mut latex = String::new();
-    for line in text.lines().skip(1).filter(|line| !line.is_empty()) {
-        let is_program = line.starts_with('|');
-        let content = if is_program {
-            as_code(line)
-        } else {
-            let pieces = Vec::from_iter(line.trim_start().split('?').map(as_code));
-            pieces.join(r"\rule[-1pt]{16mm}{0.4pt}")
-        };
-        let indent = (line.len() - line.trim_start().len()) / 2;
-        latex += &format!("\\hangindent={}em\\hspace*{{{indent}em}}{content}\\par\n", indent + 4);
-    }
-    latex
+fn title(noun: &str, preposition: &str, rule: Option<&str>) -> String {
+    rule.map_or(noun.to_owned(), |rule| format!("{noun} {preposition} {}", code(&format!("[{rule}]"))))
 }

@@ -1,11 +1,16 @@
 //! Generates exercises, with their solutions and a sheet to hand out.
 //!
-//! `generator` searches the runs of programs for small derivations, `variation` gives it more
-//! programs to search, and `handout` typesets what it finds.
+//! `generator` is the entry point. `search` looks through the runs of programs for small derivations, and
+//! `variation` and `splicing` give it more programs to look through. `selection` chooses the best of what
+//! it finds, preferring those without `dead_parts`, and `handout` typesets that.
 //!
 //! The invariants are that one seed always gives the same exercises, and that each solution has been
 //! marked right as an answer to its exercise.
 
+mod dead_parts;
 pub mod generator;
 pub mod handout;
+mod search;
+pub mod selection;
+mod splicing;
 mod variation;

@@ -2,8 +2,9 @@
 //! will not be valid.
 
 use crate::oracle::{RoughTokenKind, SeededRng, rough_tokens};
+use crate::source::{Case, Source};
 
-const NAMES: [&str; 8] = ["x", "y", "n", "k", "a", "b", "m", "z"];
+pub const NAMES: [&str; 8] = ["x", "y", "n", "k", "a", "b", "m", "z"];
 const CAPITALS: [&str; 8] = ["Ant", "Bee", "Cat", "Dog", "Elk", "Fox", "Hen", "Owl"];
 /// An operator may be replaced by another of its group.
 const OPERATORS: [&[&str]; 2] = [&["+", "-", "*"], &["<", "<=", ">", ">="]];
@@ -38,16 +39,13 @@ pub fn varied(text: &str, rng: &mut SeededRng, vary: Vary) -> String {
             renamed = Some((old, new));
         }
     }
-    let mut result = String::new();
-    let mut copied = 0;
-    for (kind, range) in tokens {
-        let word = &text[range.clone()];
-        let new = match (kind, OPERATORS.iter().find(|group| group.contains(&word))) {
+    replace_tokens(text, |kind, word| {
+        Some(match (kind, OPERATORS.iter().find(|group| group.contains(&word))) {
             (RoughTokenKind::Number, _) if word.ends_with('.') => format!("{}.", rng.below(10)),
             (RoughTokenKind::Number, _) if word.contains('.') && rng.percent(60) => {
                 format!("{}.{}", rng.below(6), rng.pick([0, 5, 25]))
             }
-            (RoughTokenKind::Number, _) if word.contains('.') => continue,
+            (RoughTokenKind::Number, _) if word.contains('.') => return None,
             (RoughTokenKind::Number, _) if freely && rng.percent(12) => {
                 format!("{} {} {}", rng.between(1, 9), rng.pick(["+", "*"]), rng.between(1, 4))
             }
@@ -65,12 +63,44 @@ pub fn varied(text: &str, rng: &mut SeededRng, vary: Vary) -> String {
             {
                 new.to_owned()
             }
-            _ => continue,
-        };
-        result.extend([&text[copied..range.start], &new]);
-        copied = range.end;
+            _ => return None,
+        })
+    })
+}
+
+/// The text with each token replaced for which `replacement` gives another.
+pub fn replace_tokens(
+    text: &str,
+    mut replacement: impl FnMut(RoughTokenKind, &str) -> Option<String>,
+) -> String {
+    let mut result = String::new();
+    let mut copied = 0;
+    for (kind, range) in rough_tokens(text) {
+        if let Some(new) = replacement(kind, &text[range.clone()]) {
+            result.extend([&text[copied..range.start], &new]);
+            copied = range.end;
+        }
     }
     result + &text[copied..]
+}
+
+/// The same case, with some of the numbers changed in its phrase and variables, or in its first file.
+pub fn with_other_numbers(case: &Case, rng: &mut SeededRng) -> Case {
+    let mut case = case.clone();
+    if let Source::Expression(text) = &mut case.source {
+        if case.options.set.is_empty() || rng.percent(50) {
+            *text = varied(text, rng, Vary::Numbers);
+        }
+        for setting in &mut case.options.set {
+            setting.text = varied(&setting.text, rng, Vary::Numbers);
+        }
+        return case;
+    }
+    let mut files = case.files().to_vec();
+    if let Some(first) = files.first_mut() {
+        first.text = varied(&first.text, rng, Vary::Numbers);
+    }
+    case.with_files(files)
 }
 
 /// Gives short names to those of a phrase's variables that have a digit, as generated names do.
@@ -88,13 +118,8 @@ pub fn with_short_names(phrase: &str, variables: &[(String, String)]) -> (String
         renamings.push((old, new));
         settings.push(format!("{new}={value}"));
     }
-    let mut result = String::new();
-    let mut copied = 0;
-    for range in &ranges {
-        if let Some((_, new)) = renamings.iter().find(|(old, _)| **old == phrase[range.clone()]) {
-            result.extend([&phrase[copied..range.start], new]);
-            copied = range.end;
-        }
-    }
-    (result + &phrase[copied..], settings)
+    let renamed = |_, word: &str| {
+        renamings.iter().find(|(old, _)| *old == word).map(|(_, new)| (*new).to_owned())
+    };
+    (replace_tokens(phrase, renamed), settings)
 }

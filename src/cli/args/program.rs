@@ -253,7 +253,7 @@ pub struct Overrides {
 }
 
 /// Accepts an argument of the form `NAME=EXPR`.
-fn setting(text: &str) -> Result<String, &'static str> {
+pub fn setting(text: &str) -> Result<String, &'static str> {
     if !text.contains('=') {
         return Err("write a name, `=` and a value, as in fare=50.0");
     }

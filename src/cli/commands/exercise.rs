@@ -8,14 +8,16 @@ use crate::classroom::{Blanks, ExerciseGenerator, exercise_sheet, solution_sheet
 use crate::cli::args::applicability::Applicability;
 use crate::cli::args::engines::RulesFileArg;
 use crate::cli::args::language::LanguageArg;
-use crate::cli::args::program::{InputArgs, read_source};
+use crate::cli::args::program::{InputArgs, JudgementArg, read_source, setting};
 use crate::cli::io::new_files::NewFiles;
 use crate::cli::io::terminal;
-use crate::language::{Failure, Program};
+use crate::language::Failure;
 use crate::languages::LanguageRef;
-use crate::source::{Case, NamedText, Options, closest, excerpt, plural, read_stream_bytes};
+use crate::source::{
+    Case, NamedText, Options, Setting, Source, closest, excerpt, plural, read_stream_bytes,
+};
 
-/// Make derivations with blanks that need a rule, with their solutions and a sheet in LaTeX
+/// Make derivations with blanks, on a rule or from a phrase, with their solutions and a sheet in LaTeX
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Exercise {
@@ -23,13 +25,27 @@ pub struct Exercise {
     #[arg(value_hint = ValueHint::FilePath)]
     file: Option<PathBuf>,
 
-    /// Make problems that each need this rule
-    #[arg(long, value_name = "NAME")]
-    rule: String,
+    /// Set this expression or statement of your own; further problems have other numbers
+    #[arg(
+        short,
+        long = "expr",
+        value_name = "EXPR",
+        allow_hyphen_values = true,
+        conflicts_with = "file"
+    )]
+    expression: Option<String>,
 
-    /// Make this many problems
-    #[arg(long, value_name = "N", default_value_t = 10, value_parser = clap::value_parser!(u16).range(1..=1000))]
-    count: u16,
+    /// Give a variable of that phrase its value
+    #[arg(long, value_name = "NAME=EXPR", value_parser = setting, requires = "expression")]
+    set: Vec<String>,
+
+    /// Make problems that each need this rule
+    #[arg(long, value_name = "NAME", required_unless_present = "expression")]
+    rule: Option<String>,
+
+    /// Make this many problems [default: 10, or 1 with -e]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1000))]
+    count: Option<u16>,
 
     /// Derive all the problems from this seed
     #[arg(long, value_name = "S", default_value_t = 0)]
@@ -51,11 +67,15 @@ pub struct Exercise {
 
     #[command(flatten)]
     rules_file: RulesFileArg,
+
+    #[command(flatten)]
+    judgement: JudgementArg,
 }
 
 const EXAMPLES: &str = "\
 Examples:
   simref exercise --rule while-true --count 20 --seed 1 -o sheet
+  simref exercise -e 'while (x > 0) --x;' --set x=1 --blank all -o loop
   simref exercise examples/epl/gcd.epl --input 6,4 --rule assign --count 2 --blank all -o gcd";
 
 impl Exercise {
@@ -65,24 +85,37 @@ impl Exercise {
 
     pub fn run(&self) -> Result<(), Failure> {
         let language = self.language.of(self.file.as_deref());
-        self.input.check(&Applicability::to(language))?;
+        let applicability = Applicability::to(language);
+        self.input.check(&applicability)?;
+        self.judgement.check(&applicability)?;
         let rules = self.rules_file.load(language)?;
         let names =
             rules.as_ref().unwrap_or_else(|| language.profile().rules.rule_set()).rule_names();
-        let rule = self.find_rule(language, &names)?;
-        let program = self.load_program(language, rule)?;
+        let rule = self.rule.as_ref().map(|name| find_rule(name, language, &names)).transpose()?;
+        let options = self.options(language, rule)?;
         let input = match self.input.file(language)? {
             Some(file) => read_stream_bytes(file).map_err(Failure::reading_input)?,
             None => Vec::new(),
         };
-        let setter = ExerciseGenerator {
+        let count = self.count.unwrap_or(if self.expression.is_some() { 1 } else { 10 }).into();
+        let generator = ExerciseGenerator {
             language,
             rules: rules.as_ref(),
-            rule,
             blanks: self.blank,
-            program: program.as_deref().map(|program| (program, input)),
+            count,
+            seed: self.seed,
         };
-        let problems = setter.generate(self.count.into(), self.seed)?;
+        let problems = match (&self.expression, &self.file, rule) {
+            (None, Some(path), Some(rule)) => {
+                let program = language.load(Case { source: read_source(path)?, options })?;
+                generator.on_rule(rule, Some((&*program, input)))?
+            }
+            (None, None, Some(rule)) => generator.on_rule(rule, None)?,
+            (phrase, ..) => {
+                let source = Source::Expression(phrase.clone().unwrap_or_default());
+                generator.on_phrase(Case { source, options: Options { input, ..options } }, rule)?
+            }
+        };
 
         let mut files = Vec::new();
         let mut add = |name: &str, text| files.push(NamedText { name: name.to_owned(), text });
@@ -90,8 +123,9 @@ impl Exercise {
             add(&format!("{number}.derivation"), problem.with_blanks.clone());
             add(&format!("{number}.solution"), problem.solution.clone());
         }
-        add("sheet.tex", exercise_sheet(names[rule], &problems));
-        add("solutions.tex", solution_sheet(names[rule], &problems));
+        let rule_name = rule.map(|rule| names[rule]);
+        add("sheet.tex", exercise_sheet(rule_name, self.blank, &problems));
+        add("solutions.tex", solution_sheet(rule_name, &problems));
         self.write_files(&files)?;
         terminal::note(&format!(
             "wrote {} to `{}`, with solutions, sheet.tex and solutions.tex",
@@ -101,51 +135,31 @@ impl Exercise {
         Ok(())
     }
 
-    /// Returns the index in `names` of the rule that `--rule` names, in upper or lower case.
-    fn find_rule(&self, language: LanguageRef, names: &[&str]) -> Result<usize, Failure> {
-        if let Some(index) = names.iter().position(|name| name.eq_ignore_ascii_case(&self.rule)) {
-            return Ok(index);
+    /// The options with which the user's own program or phrase is loaded.
+    fn options(&self, language: LanguageRef, rule: Option<usize>) -> Result<Options, Failure> {
+        let has_flags = self.input.input.is_some()
+            || self.input.reading_arg.reading.is_some()
+            || self.judgement.judgement.is_some();
+        if has_flags && self.file.is_none() && self.expression.is_none() {
+            return Err(Failure::cannot_proceed(
+                "`--input`, `--reading` and `--judgement` are for a program of your own",
+                "name one, or leave them out",
+            ));
         }
-        // The user may have named a family, such as `while`, or misspelt a rule.
-        let is_in_family =
-            |name: &&str| name.split('-').any(|word| word.eq_ignore_ascii_case(&self.rule));
-        let mut suggestions = Vec::from_iter(names.iter().copied().filter(is_in_family));
-        if suggestions.is_empty() {
-            suggestions.extend(closest(&self.rule, names.iter().copied()));
-        }
-        let fix = if suggestions.is_empty() {
-            "`simref rules --format names` lists them".to_owned()
-        } else {
-            format!("did you mean `{}`?", suggestions.join("` or `"))
+        let mut options = Options {
+            arguments: self.input.input.clone(),
+            set: self.set.iter().map(Setting::new).collect(),
+            judgement: self.judgement.judgement.clone(),
+            ..Options::default()
         };
-        let cause = format!("{} has no rule [{}]", language.profile().name, excerpt(&self.rule));
-        Err(Failure::cannot_proceed(cause, fix))
-    }
-
-    /// Loads the user's program, or returns `None` if no file is named.
-    fn load_program(
-        &self,
-        language: LanguageRef,
-        rule: usize,
-    ) -> Result<Option<Box<dyn Program>>, Failure> {
-        let Some(path) = &self.file else {
-            if self.input.input.is_some() || self.input.reading_arg.reading.is_some() {
-                return Err(Failure::cannot_proceed(
-                    "`--input` and `--reading` are for a program of your own",
-                    "name one, or leave them out",
-                ));
-            }
-            return Ok(None);
-        };
-        let mut options = Options { arguments: self.input.input.clone(), ..Options::default() };
         self.input.reading_arg.apply(language, &mut options);
-        if language.capabilities().queries.is_present() {
+        if language.capabilities().queries.is_present() && options.judgement.is_none() {
             // The program is run by the first judgement that can use the rule.
             let rules = language.profile().rules.rule_set();
-            let run = rules.run_that_uses(rule);
+            let run = rule.and_then(|rule| rules.run_that_uses(rule));
             options.judgement = run.map(|run| rules.judgements[run.judgement].name.clone());
         }
-        Ok(Some(language.load(Case { source: read_source(path)?, options })?))
+        Ok(options)
     }
 
     /// Writes all the files into the output folder, or none of them.
@@ -157,4 +171,24 @@ impl Exercise {
         written.keep();
         Ok(())
     }
+}
+
+/// Returns the index in `names` of the rule that is wanted, in upper or lower case.
+fn find_rule(wanted: &str, language: LanguageRef, names: &[&str]) -> Result<usize, Failure> {
+    if let Some(index) = names.iter().position(|name| name.eq_ignore_ascii_case(wanted)) {
+        return Ok(index);
+    }
+    // The user may have named a family, such as `while`, or misspelt a rule.
+    let is_in_family = |name: &&str| name.split('-').any(|word| word.eq_ignore_ascii_case(wanted));
+    let mut suggestions = Vec::from_iter(names.iter().copied().filter(is_in_family));
+    if suggestions.is_empty() {
+        suggestions.extend(closest(wanted, names.iter().copied()));
+    }
+    let fix = if suggestions.is_empty() {
+        "`simref rules --format names` lists them".to_owned()
+    } else {
+        format!("did you mean `{}`?", suggestions.join("` or `"))
+    };
+    let cause = format!("{} has no rule [{}]", language.profile().name, excerpt(wanted));
+    Err(Failure::cannot_proceed(cause, fix))
 }

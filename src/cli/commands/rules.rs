@@ -33,6 +33,10 @@ pub struct Rules {
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
 
+    /// Print LaTeX without a preamble or explanations, to paste into slides or notes
+    #[arg(long)]
+    fragment: bool,
+
     /// Also print the bookkeeping of each rule, such as fuel, depth and tests for overflow
     #[arg(long)]
     full: bool,
@@ -43,11 +47,15 @@ Examples:
   simref rules --format names
   simref rules plus
   simref rules while
+  simref rules while --format latex --fragment
   simref rules --format source
   simref rules call --lang epl";
 
+/// How many columns a rule may take in a picture.
+const PICTURE_WIDTH: usize = 96;
+
 /// The ways to print rules.
-#[derive(Clone, Copy, ValueEnum)]
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum Format {
     /// Print the premises over a bar, and the conclusion below it
     Text,
@@ -55,6 +63,8 @@ enum Format {
     Names,
     /// Print a whole document, for pdflatex
     Latex,
+    /// Draw a picture of the rules
+    Svg,
     /// Print the whole file that the rules are read from, to change and pass to `--rules`
     Source,
 }
@@ -80,7 +90,16 @@ impl Rules {
             Some(name) => find_rules(&all, name, &flags)?,
             None => all.iter().collect(),
         };
-        let text = match self.format {
+        let title = format!("The rules of {}", profile.name);
+        let format =
+            if self.fragment && self.format == Format::Text { Format::Latex } else { self.format };
+        let text = match format {
+            _ if self.fragment && format != Format::Latex => {
+                return Err(Failure::cannot_proceed(
+                    "`--fragment` is for LaTeX",
+                    "write `--format latex`, or leave `--fragment` out",
+                ));
+            }
             Format::Source if self.name.is_some() => {
                 return Err(Failure::cannot_proceed(
                     "`--format source` prints the whole file",
@@ -93,9 +112,9 @@ impl Rules {
                     + &render_text(&rules, |rule| flags.clone() + &judgement_flag(rule_set, rule))
             }
             Format::Names => render_names(&rules),
-            Format::Latex => {
-                render::latex::rules(&format!("The rules of {}", profile.name), legend, &rules)
-            }
+            Format::Latex if self.fragment => render::latex::rules_fragment(&rules),
+            Format::Latex => render::latex::rules(&title, legend, &rules),
+            Format::Svg => render::svg::rules(&title, &rules, PICTURE_WIDTH),
         };
         Ok(io::stdout().write_all(text.as_bytes())?)
     }

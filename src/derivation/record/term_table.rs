@@ -156,6 +156,21 @@ impl TermTable {
         self.intern(format!("{named}\0{inline}"), |_| InternedTerm::Either { named, inline })
     }
 
+    /// Replaces each mark that has two forms by the one that is to be shown. Other marks stay.
+    pub fn choose_alternatives(&self, marked: &str) -> String {
+        let chosen = parts(marked).map(|part| match part {
+            FormulaPart::Formula(text) => text.to_owned(),
+            FormulaPart::Location(number) => mark(format_args!("l{number}")),
+            FormulaPart::Term(term) => match self.terms.get(term) {
+                Some(InternedTerm::Either { named, inline }) => {
+                    self.choose_alternatives(if self.inlines_small_states { inline } else { named })
+                }
+                _ => mark(term),
+            },
+        });
+        chosen.collect()
+    }
+
     /// Returns the mark of the term with this key, and first adds the term if it is new.
     fn intern(&mut self, key: String, term: impl FnOnce(Arc<str>) -> InternedTerm) -> String {
         mark(*self.known.entry(key.into()).or_insert_with_key(|key| {

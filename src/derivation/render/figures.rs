@@ -3,6 +3,7 @@
 
 use std::collections::{HashMap, VecDeque};
 
+use super::blanks::{blank, judgement_with_blanks};
 use super::expander::{Expander, Medium, NamedFormula};
 use super::sequence::{self, SequenceLine};
 use crate::derivation::notation::plain;
@@ -84,6 +85,16 @@ pub struct Figures {
     pub definitions: Vec<NamedFormula>,
 }
 
+/// What is left blank in the figures of an exercise.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Hidden {
+    Rules,
+    /// Every result, and every state but the first.
+    Values,
+    /// The result, and every step but the conclusion.
+    AllButGoal,
+}
+
 /// Returns the name of a subtree that is drawn separately, as a formula.
 pub fn subtree_name(number: usize) -> String {
     format!("𝒟_{{{number}}}")
@@ -92,6 +103,25 @@ pub fn subtree_name(number: usize) -> String {
 impl Figures {
     /// Lays out a derivation for a width in characters.
     pub fn of(derivation: &Derivation, width: usize) -> Self {
+        Self::laid_out(derivation, width, None)
+    }
+
+    /// Lays out a derivation as an exercise. It has no notes, since they would give the answers away.
+    pub fn with_blanks(derivation: &Derivation, width: usize, hidden: Hidden) -> Self {
+        if derivation.sequence.is_none() {
+            return Self::laid_out(derivation, width, Some(hidden));
+        }
+        let mut expander = Expander::new(derivation, Medium::Typeset);
+        let sequence = sequence::lines_with_blanks(derivation, &mut expander, hidden);
+        Self {
+            lines: Vec::new(),
+            sequence,
+            figures: Vec::new(),
+            definitions: expander.definitions(),
+        }
+    }
+
+    fn laid_out(derivation: &Derivation, width: usize, hidden: Option<Hidden>) -> Self {
         let mut expander = Expander::new(derivation, Medium::Typeset);
         let mut roots = VecDeque::new();
         let mut sequence = Vec::new();
@@ -109,12 +139,21 @@ impl Figures {
         }
         let line = |content: &NodeContent| match content {
             NodeContent::Rule(application) => {
-                let judgement = expander.judgement(application);
+                let judgement = match hidden {
+                    None | Some(Hidden::Rules) => expander.judgement(application),
+                    _ => expander.expand(&judgement_with_blanks(application, derivation)),
+                };
+                let is_stuck = matches!(application.full_text.ending, Ending::Stuck(_));
+                let hides_rule = matches!(hidden, Some(Hidden::Rules | Hidden::AllButGoal));
                 NodeText {
-                    rule: Some(derivation.label(application)),
-                    is_stuck: matches!(application.full_text.ending, Ending::Stuck(_)),
+                    rule: Some(if hides_rule { blank(12) } else { derivation.label(application) }),
+                    is_stuck: is_stuck && matches!(hidden, None | Some(Hidden::Rules)),
                     width: plain(&judgement).chars().count(),
-                    remarks: expander.remarks(application),
+                    remarks: if hidden.is_none() {
+                        expander.remarks(application)
+                    } else {
+                        Vec::new()
+                    },
                     judgement,
                 }
             }
@@ -129,7 +168,12 @@ impl Figures {
                 }
             }
         };
-        let lines: Vec<_> = derivation.nodes.iter().map(|node| &node.content).map(line).collect();
+        let shown = if hidden == Some(Hidden::AllButGoal) {
+            &derivation.nodes[..1]
+        } else {
+            &derivation.nodes
+        };
+        let lines: Vec<_> = shown.iter().map(|node| &node.content).map(line).collect();
         let mut layout =
             Layout { derivation, lines: &lines, waiting: roots, named, notes: HashMap::new() };
         let mut figures = Vec::new();
@@ -181,7 +225,8 @@ impl Layout<'_> {
         let line = &self.lines[node];
         let note = if line.remarks.is_empty() { 0 } else { 5 };
         // A label is in smaller type.
-        let label = line.rule.as_ref().map_or(0, |rule| (rule.len() + 2 + note) * 4 / 5 + 2);
+        let label =
+            line.rule.as_ref().map_or(0, |rule| (rule.chars().count() + 2 + note) * 4 / 5 + 2);
         let bar = line.width.max(to - from);
         let overhang = (bar - (to - from)) / 2;
         let shift = overhang.saturating_sub(from);
@@ -209,7 +254,9 @@ impl Layout<'_> {
     /// Lays out the subtree at a node. The narrowest premises are expanded first, each as far as
     /// the remaining width allows.
     fn tree(&self, node: NodeId, width: usize, height: usize) -> Tree {
-        let premises = self.derivation.formal_premises(node);
+        let mut premises = self.derivation.formal_premises(node);
+        // An exercise may show only its conclusion.
+        premises.retain(|premise| *premise < self.lines.len());
         let mut row: Vec<_> = premises.iter().map(|&premise| self.stub(premise)).collect();
         // A figure cannot be narrower than its conclusion, however it is split.
         let width = width.max(self.under(node, &[]).width);

@@ -1,6 +1,8 @@
 //! Shows a run of small steps as a sequence of configurations, with the rules of each step.
 
+use super::blanks::blank;
 use super::expander::{Expander, Medium, STUCK_MARK};
+use super::figures::Hidden;
 use crate::derivation::notation::{code, plain};
 use crate::derivation::{Derivation, Ending, NodeContent, NodeId};
 
@@ -49,6 +51,28 @@ pub fn lines(derivation: &Derivation, expander: &mut Expander) -> Vec<SequenceLi
         _ => {}
     }
     lines
+}
+
+/// The formula of each line of a sequence that is set as an exercise.
+pub fn lines_with_blanks(
+    derivation: &Derivation,
+    expander: &mut Expander,
+    hidden: Hidden,
+) -> Vec<String> {
+    let Some(start) = &derivation.sequence else { return Vec::new() };
+    if hidden == Hidden::Rules {
+        let with_rule = |line: SequenceLine| match line.step {
+            Some(_) => format!("{}    by {}", line.formula, blank(30)),
+            None => line.formula,
+        };
+        return lines(derivation, expander).into_iter().map(with_rule).collect();
+    }
+    let mut formulas = vec![expander.expand_whole(&start.configuration)];
+    for &step in derivation.nodes[0].premises.iter().filter(|_| hidden == Hidden::Values) {
+        let (line, rules) = (blank(46).repeat(2), code(&rule_names(derivation, step)));
+        formulas.push(format!("{} {line}    by {rules}", start.arrow));
+    }
+    formulas
 }
 
 /// The names of the rules in the derivation of one step, from its root up.

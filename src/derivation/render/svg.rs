@@ -2,8 +2,8 @@
 
 use super::expander::wrap;
 use super::figures::{Above, Figures, SPACE, Tree, subtree_name};
-use crate::derivation::Derivation;
 use crate::derivation::notation::{Piece, code, pieces, plain};
+use crate::derivation::{Derivation, Figure, RuleText};
 
 /// The width of a column in pixels. A character of a monospaced font is about 0.6 of its size wide.
 const COLUMN: f64 = 8.5;
@@ -21,7 +21,7 @@ const LABEL: &str = " font-size=\"11\" fill=\"#0b5c8a\"";
 /// Draws the picture. `width` is in characters.
 pub fn render(derivation: &Derivation, width: usize) -> String {
     let figures = Figures::of(derivation, width);
-    let mut canvas = Canvas { figures: &figures, body: String::new(), y: MARGIN, columns: 0 };
+    let mut canvas = Canvas::new();
     for (index, line) in figures.sequence.iter().enumerate() {
         canvas.paragraph(if index == 0 { "" } else { " " }, line, width);
     }
@@ -35,7 +35,7 @@ pub fn render(derivation: &Derivation, width: usize) -> String {
         }
         canvas.y += levels(&figure.tree) as f64 * LEVEL;
         canvas.columns = canvas.columns.max(figure.tree.shape.width);
-        canvas.tree(&figure.tree, 0, canvas.y);
+        canvas.tree(&figures, &figure.tree, 0, canvas.y);
         canvas.y += LINE / 2.0;
         for (number, remarks) in &figure.notes {
             canvas.paragraph(&format!("({number})"), &remarks.join("; "), width);
@@ -45,16 +45,18 @@ pub fn render(derivation: &Derivation, width: usize) -> String {
     for (index, definition) in figures.definitions.iter().enumerate() {
         canvas.paragraph(if index == 0 { "where" } else { " " }, &definition.equation(), width);
     }
-    let image_width = (x(canvas.columns as f64) + MARGIN).ceil();
-    let image_height = canvas.y + MARGIN;
-    format!(
-        "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{image_width}\" height=\"{image_height}\" \
-         viewBox=\"0 0 {image_width} {image_height}\" {FONT} xml:space=\"preserve\">\n\
-         <title>Derivation of {}</title>\n\
-         <rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{}</svg>\n",
-        escape(&derivation.context.title),
-        canvas.body
-    )
+    canvas.into_image(&format!("Derivation of {}", derivation.context.title))
+}
+
+/// Draws rules one below the other, each with its side conditions. `width` is in characters.
+pub fn rules(title: &str, rules: &[&RuleText], width: usize) -> String {
+    let mut canvas = Canvas::new();
+    for rule in rules {
+        for figure in &rule.figures {
+            canvas.rule(&rule.name, figure, width);
+        }
+    }
+    canvas.into_image(title)
 }
 
 /// Converts a column to pixels from the left edge.
@@ -72,8 +74,7 @@ fn levels(tree: &Tree) -> usize {
 }
 
 /// A picture that is being drawn from the top down.
-struct Canvas<'a> {
-    figures: &'a Figures,
+struct Canvas {
     body: String,
     /// The baseline of the last line that was drawn.
     y: f64,
@@ -81,7 +82,58 @@ struct Canvas<'a> {
     columns: usize,
 }
 
-impl Canvas<'_> {
+impl Canvas {
+    fn new() -> Self {
+        Self { body: String::new(), y: MARGIN, columns: 0 }
+    }
+
+    fn into_image(self, title: &str) -> String {
+        let image_width = (x(self.columns as f64) + MARGIN).ceil();
+        let image_height = self.y + MARGIN;
+        format!(
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{image_width}\" height=\"{image_height}\" \
+             viewBox=\"0 0 {image_width} {image_height}\" {FONT} xml:space=\"preserve\">\n\
+             <title>{}</title>\n\
+             <rect width=\"100%\" height=\"100%\" fill=\"white\"/>\n{}</svg>\n",
+            escape(title),
+            self.body
+        )
+    }
+
+    /// Draws the bar of an inference between two columns, above the baseline `y`, with its label.
+    fn bar(&mut self, (from, to): (f64, f64), y: f64, is_dotted: bool, label: &str) {
+        let bar = y - 17.5;
+        let dots = if is_dotted { " stroke-dasharray=\"2 3\"" } else { "" };
+        self.body +=
+            &format!("<path d=\"M{} {bar}H{}\" stroke=\"black\"{dots}/>\n", x(from), x(to));
+        self.text(to + 0.5, bar + 3.5, LABEL, &code(label));
+    }
+
+    /// Draws one case of a rule below all else.
+    fn rule(&mut self, name: &str, figure: &Figure, width: usize) {
+        let rows = figure.premise_rows(width);
+        let columns = rows
+            .iter()
+            .chain([&figure.conclusion])
+            .map(|row| plain(row).chars().count())
+            .max()
+            .unwrap_or(0);
+        let middle = columns as f64 / 2.0;
+        for row in &rows {
+            self.y += LINE;
+            self.text(middle, self.y, CENTRED, row);
+        }
+        self.y += LEVEL;
+        self.text(middle, self.y, CENTRED, &figure.conclusion);
+        self.bar((0.0, columns as f64), self.y, false, &format!("[{name}]"));
+        self.columns = self.columns.max(columns + name.chars().count() + 2);
+        self.y += LINE / 4.0;
+        for (index, condition) in figure.conditions.iter().enumerate() {
+            self.paragraph(if index == 0 { "where" } else { " " }, condition, width + 8);
+        }
+        self.y += LINE;
+    }
+
     fn text(&mut self, column: f64, y: f64, style: &str, formula: &str) {
         self.body +=
             &format!("<text x=\"{}\" y=\"{y}\"{style}>{}</text>\n", x(column), spans(formula));
@@ -101,20 +153,15 @@ impl Canvas<'_> {
         }
     }
 
-    fn judgement(&self, tree: &Tree) -> String {
-        let line = &self.figures.lines[tree.node];
-        if line.rule.is_some() { line.judgement.clone() } else { code(&line.judgement) }
-    }
-
     /// Draws a tree that starts at the column `left`, and has its conclusion on the baseline `y`.
-    fn tree(&mut self, tree: &Tree, left: usize, y: f64) {
+    fn tree(&mut self, figures: &Figures, tree: &Tree, left: usize, y: f64) {
         let (from, to) = tree.shape.bar;
         let (from, to) = ((left + from) as f64, (left + to) as f64);
         let middle = (from + to) / 2.0;
         let mut start = left + tree.shape.shift;
-        let is_gap = self.figures.lines[tree.node].rule.is_none();
+        let is_gap = figures.lines[tree.node].rule.is_none();
         let style = format!("{CENTRED}{}", if is_gap { " font-style=\"italic\"" } else { "" });
-        self.text(middle, y, &style, &self.judgement(tree));
+        self.text(middle, y, &style, &judgement(figures, tree));
         match &tree.above {
             Above::Named(name) => {
                 self.text(middle, y - LINE, CENTRED, &subtree_name(*name));
@@ -123,7 +170,7 @@ impl Canvas<'_> {
             Above::Premises(premises) if is_gap && premises.is_empty() => return,
             Above::Premises(premises) => {
                 for premise in premises {
-                    self.tree(premise, start, y - LEVEL);
+                    self.tree(figures, premise, start, y - LEVEL);
                     start += premise.shape.width + SPACE;
                 }
             }
@@ -134,7 +181,7 @@ impl Canvas<'_> {
                         _ => String::new(),
                     };
                     let y = y - f64::from(up) * LEVEL;
-                    self.text(start as f64, y, "", &(name + &self.judgement(row)));
+                    self.text(start as f64, y, "", &(name + &judgement(figures, row)));
                 }
             }
             Above::Range(first, last) => {
@@ -142,12 +189,13 @@ impl Canvas<'_> {
                 self.text(middle, y - LEVEL, CENTRED, &names);
             }
         }
-        let bar = y - 17.5;
-        let dots = if is_gap { " stroke-dasharray=\"2 3\"" } else { "" };
-        self.body +=
-            &format!("<path d=\"M{} {bar}H{}\" stroke=\"black\"{dots}/>\n", x(from), x(to));
-        self.text(to + 0.5, bar + 3.5, LABEL, &code(&self.figures.label(tree)));
+        self.bar((from, to), y, is_gap, &figures.label(tree));
     }
+}
+
+fn judgement(figures: &Figures, tree: &Tree) -> String {
+    let line = &figures.lines[tree.node];
+    if line.rule.is_some() { line.judgement.clone() } else { code(&line.judgement) }
 }
 
 /// Converts a formula to the contents of a `<text>` element. Subscripts and superscripts are moved

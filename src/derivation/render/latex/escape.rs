@@ -2,6 +2,7 @@
 //! ever interpreted as a command.
 
 use crate::derivation::notation::{Piece, pieces, subscript};
+use crate::derivation::render::blanks::BLANK;
 use crate::derivation::render::expander::wrap;
 
 /// The length beyond which a word may be broken, since TeX cannot measure a box that is metres
@@ -12,6 +13,7 @@ const LONGEST_WORD: usize = 60;
 /// character.
 fn symbol(character: char) -> Option<&'static str> {
     Some(match character {
+        BLANK => r"\makebox[0.55em]{\rule{0pt}{14pt}\rmfamily.}",
         '§' => r"\mbox{\S}",
         '⟨' => r"\langle ",
         '⟩' => r"\rangle ",

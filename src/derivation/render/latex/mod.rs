@@ -7,7 +7,7 @@ pub use self::escape::code;
 use self::escape::{flowing, formula, prose};
 use super::expander::STUCK_MARK;
 use super::figures::{Above, Figures, MAX_PREMISES, Tree, subtree_name};
-use crate::derivation::{Derivation, Figure, RuleText};
+use crate::derivation::{Derivation, Figure, RuleText, plain};
 
 /// The prefixes of the `bussproofs` commands for inferences with one to five premises.
 const INFERENCES: [&str; MAX_PREMISES] = ["Unary", "Binary", "Trinary", "Quaternary", "Quinary"];
@@ -15,6 +15,12 @@ const INFERENCES: [&str; MAX_PREMISES] = ["Unary", "Binary", "Trinary", "Quatern
 /// Ends a tree, and scales it down if it is still wider than the line.
 const DISPLAY: &str =
     r"\centerline{\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{\DisplayProof}}";
+
+/// A side condition of up to so many characters fits on a line of a slide.
+const MAX_UNBROKEN_CONDITION: usize = 76;
+
+/// Starts a fragment, whose group is closed at its end.
+const FRAGMENT_START: &str = "% Needs \\usepackage{amsmath,bussproofs,graphicx}\n\\par\\begingroup";
 
 /// Wraps a body in a whole document. `title` and `body` are LaTeX, and `page` holds options of the
 /// `geometry` package.
@@ -27,10 +33,6 @@ pub fn document(title: &str, page: &str, body: &str) -> String {
 \setlength{{\parskip}}{{6pt}}
 \raggedright
 \frenchspacing
-% A tree that is still too wide is scaled down to the line.
-\newsavebox{{\tree}}
-\newcommand{{\showtree}}{{\sbox{{\tree}}{{\DisplayProof}}%
-  \makebox[\linewidth]{{\ifdim\wd\tree>\linewidth\resizebox{{\linewidth}}{{!}}{{\usebox{{\tree}}}}\else\usebox{{\tree}}\fi}}}}
 \begin{{document}}
 \section*{{{title}}}
 {body}\end{{document}}
@@ -73,6 +75,19 @@ pub fn rules(title: &str, legend: &[(String, String)], rules: &[&RuleText]) -> S
     document(title, "a4paper", &body)
 }
 
+/// Writes rules for inclusion in a document, without their explanations and examples.
+pub fn rules_fragment(rules: &[&RuleText]) -> String {
+    let mut latex = format!(
+        "{FRAGMENT_START}\\small\\centering\\frenchspacing\\setlength{{\\parskip}}{{2pt}}\n"
+    );
+    for rule in rules {
+        for figure in &rule.figures {
+            latex += &(rule_figure(&rule.name, figure) + "\\medskip\n");
+        }
+    }
+    latex + "\\endgroup\n"
+}
+
 /// Writes one case of a rule, with its side conditions below.
 fn rule_figure(name: &str, figure: &Figure) -> String {
     let Figure { premises, conclusion, conditions } = figure;
@@ -84,11 +99,15 @@ fn rule_figure(name: &str, figure: &Figure) -> String {
         let formulas = Vec::from_iter(group.iter().map(|premise| formula(premise)));
         latex += &format!("\\AxiomC{{${}$}}\n", formulas.join(r"\qquad "));
     }
-    latex += &inference(group_count, &format!("[{name}]"), &formula(conclusion));
-    latex += "\\showtree\n\n";
+    latex += &inference(group_count, &prose(&format!("[{name}]")), &formula(conclusion));
+    latex += &format!("{DISPLAY}\\par\\nopagebreak\n");
     if !conditions.is_empty() {
-        let formulas =
-            Vec::from_iter(conditions.iter().map(|condition| format!("${}$", formula(condition))));
+        // A line breaks between two conditions, and within one only if that is long.
+        let typeset = |condition: &String| match plain(condition).chars().count() {
+            ..=MAX_UNBROKEN_CONDITION => format!("\\mbox{{${}$}}", formula(condition)),
+            _ => format!("${}$", formula(condition)),
+        };
+        let formulas = Vec::from_iter(conditions.iter().map(typeset));
         latex += &format!("where {}.\n\n", formulas.join(";\\quad "));
     }
     latex
@@ -104,10 +123,14 @@ pub fn derivation(derivation: &Derivation, width: usize) -> String {
 /// `width` characters, and the definitions. The fragment defines no macro, and changes nothing
 /// outside its own group.
 pub fn fragment(derivation: &Derivation, width: usize) -> String {
-    let figures = Figures::of(derivation, width);
-    let mut latex = "% Needs \\usepackage{amsmath,bussproofs,graphicx}\n\
-        \\par\\begingroup\\footnotesize\\raggedright\\frenchspacing\\setlength{\\parskip}{1pt}\n"
-        .to_owned();
+    figures_fragment(&Figures::of(derivation, width))
+}
+
+/// Writes figures that have been laid out, as [`fragment`] does.
+pub fn figures_fragment(figures: &Figures) -> String {
+    let mut latex = format!(
+        "{FRAGMENT_START}\\footnotesize\\raggedright\\frenchspacing\\setlength{{\\parskip}}{{1pt}}\n"
+    );
     let paragraph = |text: String| format!("\\hangindent=2em {text}\\par\n");
     for (index, line) in figures.sequence.iter().enumerate() {
         latex +=
@@ -118,7 +141,7 @@ pub fn fragment(derivation: &Derivation, width: usize) -> String {
             latex +=
                 &format!("\\medskip ${}$ is\\par\\nopagebreak\n", formula(&subtree_name(name)));
         }
-        latex += &format!("{}{DISPLAY}\\smallskip\n", tree(&figures, &figure.tree));
+        latex += &format!("{}{DISPLAY}\\smallskip\n", tree(figures, &figure.tree));
         for (number, remarks) in &figure.notes {
             let remarks = Vec::from_iter(remarks.iter().map(|remark| flowing(remark)));
             latex += &paragraph(format!("({number}) {}", remarks.join(";\\quad\n")));
