@@ -6,8 +6,10 @@ mod courses;
 mod damage;
 mod defined;
 mod editor;
+mod equivalence;
 mod eval;
 mod examples;
+mod exercises;
 mod files;
 #[cfg(target_os = "linux")]
 mod interruptions;

@@ -75,3 +75,21 @@ fn a_whole_file_of_version_1_gets_its_roles_from_its_names() {
     let folder = folder.file("my.rules", as_version_1(&renamed_store()));
     folder.run("eval p.epl --input 4 --rules my.rules").says(1, &["unlike-language", "`sto`"]);
 }
+
+#[test]
+fn rules_can_be_drawn_or_pasted_into_a_document() {
+    let run = |flags: &str| Folder::new().run(&format!("rules {flags}"));
+    let picture = run("less-than --format svg").stdout;
+    assert!(
+        picture.starts_with("<svg") && picture.contains("[less-than]") && picture.contains("&lt;"),
+        "{picture}"
+    );
+    let fragment = run("while --format latex --fragment").stdout;
+    assert!(
+        fragment.contains("while-false")
+            && !fragment.contains("documentclass")
+            && !fragment.contains("fuel"),
+        "{fragment}"
+    );
+    run("plus --format svg --fragment").says(2, &["is for LaTeX"]);
+}

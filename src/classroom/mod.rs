@@ -3,6 +3,7 @@
 //! - `answers` reads and writes derivations in the form that students type.
 //! - `marking` checks such a derivation against the rules, step by step.
 //! - `exercises` generates derivations with blanks, and their solutions.
+//! - `equivalence` searches for a start that tells two programs apart.
 //! - `snippet` runs a lone command or expression in a given state.
 //! - `defined` does the first three for a language that its rules file defines.
 //!
@@ -10,6 +11,7 @@
 
 mod answers;
 mod defined;
+mod equivalence;
 mod exercises;
 mod marking;
 mod snippet;
@@ -17,6 +19,9 @@ mod snippet;
 pub use answers::subject::write_answer;
 pub use answers::writer::Blanks;
 pub use defined::writer::write_answer as write_query_answer;
+pub use equivalence::search::{
+    AMPLE_FUEL, Difference, Ending, EquivalenceSearch, Finding, Outcome, Tally,
+};
 pub use exercises::generator::ExerciseGenerator;
 pub use exercises::handout::{exercise_sheet, solution_sheet};
 pub use marking::grader::{GradeReport, Grader, ParsedDerivation, Verdict};

@@ -5,7 +5,7 @@ use clap::Command;
 /// The heading of each group, and the names of its commands.
 const GROUPS: [(&str, &[&str]); 4] = [
     ("Run a model", &["eval", "sweep", "odds", "check"]),
-    ("Learn the rules", &["rules", "trace", "step", "exercise", "mark"]),
+    ("Learn the rules", &["rules", "trace", "step", "exercise", "mark", "equiv"]),
     ("Test an implementation", &["diff", "fuzz", "reduce", "generate", "compile"]),
     ("Set up", &["lsp", "completions"]),
 ];

@@ -38,7 +38,7 @@ The folder examples/ and the manual, docs/, come with simref's source.
 
 Exit status:
   0 done, 1 program rejected, 2 bad usage or a missing file or tool, 3 run stuck,
-  4 engines disagree";
+  4 engines disagree, or programs differ";
 
 /// The subcommands. Each takes its description in `--help` from the doc comment of its struct.
 #[derive(Subcommand)]
@@ -53,6 +53,7 @@ enum Command {
     Rules(commands::rules::Rules),
     Exercise(commands::exercise::Exercise),
     Mark(commands::mark::Mark),
+    Equiv(commands::equiv::Equiv),
     Compile(commands::compile::Compile),
     Diff(commands::diff::Diff),
     Fuzz(commands::fuzz::Fuzz),
@@ -102,6 +103,7 @@ fn choose_language(command: &mut Command) -> Result<(), Failure> {
         Command::Rules(command) => command.choose_language(),
         Command::Exercise(command) => command.choose_language(),
         Command::Mark(command) => command.choose_language(),
+        Command::Equiv(command) => command.choose_language(),
         Command::Diff(command) => command.choose_language(),
         Command::Fuzz(command) => command.choose_language(),
         Command::Reduce(command) => command.choose_language(),
@@ -127,6 +129,7 @@ fn run(mut command: Command) -> Result<(), Failure> {
         Command::Rules(command) => command.run(),
         Command::Exercise(command) => command.run(),
         Command::Mark(command) => command.run(),
+        Command::Equiv(command) => command.run(),
         Command::Compile(command) => command.run(),
         Command::Diff(command) => command.run(),
         Command::Fuzz(command) => command.run(),

@@ -68,7 +68,24 @@ pub struct Fix {
     pub text: String,
 }
 
+/// The error codes with which the languages reject something that they do not know.
+const UNKNOWN_NAME_CODES: [&str; 9] = [
+    "unknown-character",
+    "unknown-enum",
+    "unknown-field",
+    "unknown-function",
+    "unknown-name",
+    "unknown-operator",
+    "unknown-setting",
+    "unknown-type",
+    "unknown-variable",
+];
+
 impl Diagnostic {
+    pub fn is_about_an_unknown_name(&self) -> bool {
+        UNKNOWN_NAME_CODES.contains(&self.code.as_str())
+    }
+
     pub fn error(code: String, message: String, help: String, span: Span) -> Self {
         Self {
             severity: Severity::Error,

@@ -99,5 +99,7 @@ pub fn solution_sheet(rule: Option<&str>, exercises: &[GeneratedExercise]) -> St
 }
 
 fn title(noun: &str, preposition: &str, rule: Option<&str>) -> String {
-    rule.map_or(noun.to_owned(), |rule| format!("{noun} {preposition} {}", code(&format!("[{rule}]"))))
+    rule.map_or(noun.to_owned(), |rule| {
+        format!("{noun} {preposition} {}", code(&format!("[{rule}]")))
+    })
 }

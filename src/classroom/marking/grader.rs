@@ -22,19 +22,6 @@ use crate::source::{Problem, SourceFile, with_deep_stack};
 /// The steps of an exercise's solution are counted no further than this.
 const MAX_SOLUTION_STEPS: usize = 100_000;
 
-/// The error codes with which the languages reject something that they do not know.
-const UNKNOWN_NAME_CODES: [&str; 9] = [
-    "unknown-character",
-    "unknown-enum",
-    "unknown-field",
-    "unknown-function",
-    "unknown-name",
-    "unknown-operator",
-    "unknown-setting",
-    "unknown-type",
-    "unknown-variable",
-];
-
 /// An answer or an exercise, parsed as far as it can be, with its source text and its syntax
 /// errors.
 pub struct ParsedDerivation {
@@ -326,7 +313,7 @@ fn subject_error(failure: &Failure, answer: &ParsedDerivation) -> Diagnostic {
         && let Some(first) = diagnostics.list.iter().find(|first| first.severity == Severity::Error)
     {
         let sources = &diagnostics.sources;
-        let help = if UNKNOWN_NAME_CODES.contains(&first.code.as_str()) {
+        let help = if first.is_about_an_unknown_name() {
             "give it a value in the conclusion's state, as in [x |-> 2]".to_owned()
         } else {
             first.help.clone()

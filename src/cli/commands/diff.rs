@@ -126,6 +126,12 @@ impl Diff {
             }
         }
         terminal::print_result(&tally.summary())?;
+        // One who names just two programs may think that they are compared with each other.
+        if matches!(&files[..], [first, second] if first.is_named && second.is_named) {
+            terminal::print_result(
+                "each program was run on several engines, and only those were compared; `simref equiv` compares two programs",
+            )?;
+        }
         tally.outcome()
     }
 

@@ -7,6 +7,7 @@ pub mod check;
 pub mod compile;
 pub mod completions;
 pub mod diff;
+pub mod equiv;
 pub mod eval;
 pub mod exercise;
 pub mod fuzz;
