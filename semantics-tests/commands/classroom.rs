@@ -322,7 +322,7 @@ fn a_premise_that_is_out_of_place_is_told_from_one_in_another_state() {
     mark(sum(x, "<2, [x = 0]> -> <2, [x = 0]> by lit"), "")
         .says(1, &["premise of [plus] on line 1 starts in the wrong state"]);
     mark(sum(x, "<2, [x = 1]> -> 2 by lit"), "").says(1, &["2 results, and the step has 1"]);
-    mark(sum(x, "<2, [x = 1]> -> <5, [x = 1]> by lit"), "").says(1, &["mend that first"]);
+    mark(sum(x, "<2, [x = 1]> -> <5, [x = 1]> by lit"), "").says(1, &["[lit] does not give `5`"]);
 }
 
 #[test]

@@ -347,3 +347,25 @@ fn definitions_that_multiply_or_nest_without_bound_are_refused() {
         assert_eq!(record["verdict"], "wrong");
     }
 }
+
+#[test]
+fn a_rule_may_be_named_loosely_but_not_hedged() {
+    for (name, verdict) in
+        [("(step-skip)", "right"), ("Step_Skip", "right"), ("step-skip or skip", "wrong")]
+    {
+        let answer = format!("derivation 1 for while\n<skip, []> # the start\n=> [] by {name}");
+        assert_eq!(mark(&answer, "")["verdict"], verdict, "{name}");
+    }
+    assert_right(&SUM.replace("by plus", "by (plus)"), "");
+    assert_errors(&SUM.replace("by plus", "by plus or minus"), "", &[(1, "unknown-rule")]);
+}
+
+#[test]
+fn a_closure_needs_no_brackets_and_a_bad_definition_is_reported_once() {
+    assert_right(
+        "derivation 1 for ml\ny = 1, z = 2 |- fun x -> y ==> (y = 1, z = 2)[fun x -> y] by E-fun",
+        "",
+    );
+    let answer = "derivation 1 for ml\nE = [y |-> ]\nE |- 1 + 1 ==> 2 by E-plus\n E |- 1 ==> 1 by E-int\n E |- 1 ==> 1 by E-int";
+    assert_errors(answer, "", &[(2, "unreadable")]);
+}

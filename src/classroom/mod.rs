@@ -22,7 +22,8 @@ pub use defined::writer::write_answer as write_query_answer;
 pub use equivalence::search::{
     AMPLE_FUEL, Difference, Ending, EquivalenceSearch, Finding, Outcome, Tally,
 };
-pub use exercises::generator::ExerciseGenerator;
 pub use exercises::handout::{exercise_sheet, solution_sheet};
-pub use marking::grader::{GradeReport, Grader, ParsedDerivation, Verdict};
+pub use exercises::settings::ExerciseGenerator;
+pub use marking::grader::Grader;
+pub use marking::report::{GradeReport, ParsedDerivation, Verdict};
 pub use snippet::load;

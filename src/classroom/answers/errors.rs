@@ -58,7 +58,9 @@ pub enum AnswerError {
         "[{0}] has no premise for line {1}\nremove that step, or move it to the step that needs it"
     )]
     ExtraPremise(String, usize),
-    #[error("a condition of [{0}] fails\nif no rule applies, the result is `stuck`")]
+    #[error(
+        "a condition of [{0}] fails\nchoose the rule whose conditions hold; if there is none, the result is `stuck`"
+    )]
     FailedCondition(String),
     /// The step is about the wrong phrase or state. The fields are the cause and the fix.
     #[error("{0}\n{1}")]
@@ -99,7 +101,7 @@ impl AnswerError {
 
     /// The error for the name of a state that the file does not define.
     pub fn undefined(state: &str) -> Self {
-        let fix = "define it on a line of its own, as in `e1 = [x |-> 2]`";
+        let fix = "define it on a line of its own, with `=` and a value such as [x |-> 2]";
         Self::Unreadable(format!("`{}` is not defined", excerpt(state)), fix)
     }
 }

@@ -99,6 +99,10 @@ impl<'a> JustifiedStep<'a> {
     fn new(judgement: &'a str, justification: &str) -> Option<Self> {
         let (first, mut rest) = rule_name(justification)?;
         let mut rules = vec![first];
+        // One who hedges between two rules has not named one.
+        if let Some((second, _)) = rest.trim_start().strip_prefix("or ").and_then(rule_name) {
+            rules[0] += &format!(" or {second}");
+        }
         while let Some(after_comma) = rest.trim_start().strip_prefix(',')
             && let Some((name, after_name)) = rule_name(after_comma)
             && !REMARK_WORDS.contains(&name.as_str())
@@ -127,7 +131,7 @@ pub fn by_words(text: &str) -> impl Iterator<Item = usize> {
 fn rule_name(text: &str) -> Option<(String, &str)> {
     let is_in_word = |c: char| c.is_alphanumeric() || c == '_';
     let hyphens = ['-', '−', '–'];
-    let mut rest = text.trim_start_matches(|c: char| c.is_whitespace() || c == '[');
+    let mut rest = text.trim_start_matches(|c: char| c.is_whitespace() || "[(".contains(c));
     let mut words = Vec::new();
     if let Some(after_blank) = rest.strip_prefix('?') {
         words.push("?");
@@ -145,7 +149,7 @@ fn rule_name(text: &str) -> Option<(String, &str)> {
             break;
         }
     }
-    let rest = rest.trim_start().strip_prefix(']').unwrap_or(rest);
+    let rest = rest.trim_start().strip_prefix([']', ')']).unwrap_or(rest);
     (!words.is_empty()).then(|| (words.join("-"), rest))
 }
 

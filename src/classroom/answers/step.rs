@@ -148,3 +148,15 @@ fn split_outputs(right: &[Token]) -> Vec<Vec<Token>> {
     let outputs = strip_angle_brackets(right).unwrap_or(right);
     split_at_commas(outputs).into_iter().map(<[_]>::to_vec).collect()
 }
+
+/// The index among `names` of the rule that a step names. If none has just that name, then case makes no
+/// difference, and `_` may stand for `-`.
+pub fn find_rule<'n>(
+    typed: &str,
+    mut names: impl Iterator<Item = &'n str> + Clone,
+) -> Option<usize> {
+    let exact = names.clone().position(|name| name == typed);
+    exact.or_else(|| {
+        names.position(|name| name.replace('_', "-").eq_ignore_ascii_case(&typed.replace('_', "-")))
+    })
+}

@@ -7,10 +7,8 @@ use super::marker::mark;
 use super::solution::Solution;
 use super::writer::{write, write_answer};
 use crate::classroom::Blanks;
-use crate::classroom::exercises::generator::{
-    MAX_OWN_STEPS, WHOLE_TRACE, has_long_number, too_long,
-};
 use crate::classroom::exercises::handout::GeneratedExercise;
+use crate::classroom::exercises::limits::{MAX_OWN_STEPS, WHOLE_TRACE, has_long_number, too_long};
 use crate::classroom::exercises::selection::{Candidate, Pool};
 use crate::derivation::{Map, Value};
 use crate::language::{Failure, PosedQuery};
@@ -154,6 +152,7 @@ impl ExerciseSearch<'_> {
                 inputs[context] = Value::Map(Map::default());
             }
         }
+        drop_unmentioned_names(&mut inputs);
         Some(Query::for_outputs(self.rules, index, inputs))
     }
 
@@ -217,6 +216,19 @@ impl ExerciseSearch<'_> {
             .filter_map(|mutant| result(mutant))
             .filter(|result| Some(*result) != right)
             .count()
+    }
+}
+
+/// Removes from each map among a judgement's inputs the names that the phrase, which is the first input,
+/// does not mention.
+fn drop_unmentioned_names(inputs: &mut [Value]) {
+    let Some((phrase @ Value::Phrase(_), others)) = inputs.split_first_mut() else { return };
+    let mentioned = Vec::from_iter(phrase.phrases().flat_map(Value::items).filter_map(Value::key));
+    for input in others {
+        if let Value::Map(map) = input {
+            let kept = map.iter().filter(|(key, _)| mentioned.contains(key));
+            *map = kept.fold(Map::default(), |kept, (key, value)| kept.with(key, value.clone()));
+        }
     }
 }
 

@@ -10,7 +10,6 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::application::is_stuck;
 use super::reader::{Conclusion, Reader, Reading, TypedDerivation};
 use super::solution::Solution;
-use super::trees::StaleStep;
 use crate::derivation::Value;
 use crate::rules::RuleSet;
 use crate::rules::grammar::printer::TermPrinter;
@@ -99,6 +98,13 @@ pub struct Marker<'a> {
     pub is_doubtful: Vec<bool>,
     /// The steps that start in the wrong state and have not been marked yet, by their indexes.
     pub stale_steps: FxHashMap<usize, StaleStep>,
+}
+
+/// A premise that starts in the wrong state.
+pub struct StaleStep {
+    /// The judgement that its conclusion's rule asks for, if the inputs of that are known.
+    pub expected: Option<Reading>,
+    pub error: Diagnostic,
 }
 
 /// The place of an error in the order of evaluation, in which a cause comes before its effects.

@@ -1,9 +1,9 @@
 //! Parses the lines of a derivation file into the values that they state.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use crate::classroom::answers::errors::AnswerError;
-use crate::classroom::answers::lines::lines;
+use crate::classroom::answers::lines::{lines, without_comment};
 use crate::classroom::answers::outline::{DefinitionLine, Outline, StepLine};
 use crate::derivation::Value;
 use crate::rules::RuleSet;
@@ -265,9 +265,13 @@ impl<'a> Reader<'a> {
         let arrows = self.arrows();
         // Whether lines join into one step can depend on the definitions, which may come after them.
         let mut errors = Vec::new();
+        let mut unreadable_names = HashSet::new();
         let definitions = Outline::of(file, &lines, &arrows, |_| false).definitions;
         for definition in in_order_of_use(file, &definitions) {
-            errors.extend(self.define(file, definition).err().map(|error| *error));
+            if let Err(error) = self.define(file, definition) {
+                errors.push(*error);
+                unreadable_names.insert(normalised(file.slice(definition.name)));
+            }
         }
         let starts = self.judgement_starts();
         let outline =
@@ -288,7 +292,14 @@ impl<'a> Reader<'a> {
         for (index, step) in outline.steps.iter().enumerate() {
             let is_in_sequence = is_sequence && (index == 0 || step.is_continuation);
             let readings = if is_in_sequence { Ok(Vec::new()) } else { self.judgement(file, step) };
-            let readings = readings.map_err(|error| typed.errors.push(*error)).unwrap_or_default();
+            // A definition that cannot be read has one error, however many steps use it.
+            let mut words = file.slice(step.text).split(|c| !is_in_name(c));
+            let readings = readings.unwrap_or_else(|error| {
+                if !words.any(|word| unreadable_names.contains(&normalised(word))) {
+                    typed.errors.push(*error);
+                }
+                Vec::new()
+            });
             let rule = step.rule();
             typed.steps.push(TreeStep {
                 span: step.span,
@@ -339,6 +350,20 @@ impl<'a> Reader<'a> {
         file: &SourceFile,
         step: &StepLine,
     ) -> Result<Vec<Reading>, Box<Diagnostic>> {
+        if file.slice(step.text).starts_with(['-', '→'])
+            && let Some(arrow) = self
+                .arrows()
+                .into_iter()
+                .filter(|arrow| arrow.is_ascii())
+                .min_by_key(|arrow| (arrow.len(), arrow.clone()))
+            && self.parse_span(file, step.text, self.judgement_starts()).is_err()
+        {
+            let error =
+                AnswerError::unreadable("this is neither a judgement nor a line of a sequence", "");
+            return Err(Box::new(
+                error.at(step.span).help(format!("start each small step with `{arrow}`")),
+            ));
+        }
         let parsed = self.parse_span(file, step.text, self.judgement_starts())?;
         let mut readings = Vec::new();
         for (start, arguments) in parsed {
@@ -360,6 +385,12 @@ impl<'a> Reader<'a> {
     ) -> Result<SequenceLine, Box<Diagnostic>> {
         let mut rules = step.rules.clone().unwrap_or_default();
         let mut parsed = self.parse_span(file, step.text, starts.clone());
+        let uncommented = without_comment(file.slice(step.text));
+        if parsed.is_err()
+            && let Ok(readings) = self.parse(uncommented, step.text.start, starts.clone())
+        {
+            parsed = Ok(readings);
+        }
         if parsed.is_err()
             && let Some((before, label)) =
                 file.slice(step.text).strip_suffix(']').and_then(|text| text.rsplit_once(" ["))

@@ -4,20 +4,14 @@
 //! A premise that starts in the wrong state is itself wrong, and its conclusion is not.
 
 use super::application::{Application, Mismatch, StalePremise, is_stuck};
-use super::marker::{Fault, Marker, Order, fault};
+use super::marker::{Fault, Marker, Order, StaleStep, fault};
 use super::reader::{Reading, TreeStep};
 use crate::classroom::answers::errors::AnswerError;
+use crate::classroom::answers::step::find_rule;
 use crate::derivation::Value;
 use crate::rules::search::query::Query;
 use crate::rules::search::unifier::Unifier;
 use crate::source::{Diagnostic, Problem, Span};
-
-/// A premise that starts in the wrong state.
-pub struct StaleStep {
-    /// The judgement that its conclusion's rule asks for, if the inputs of that are known.
-    expected: Option<Reading>,
-    error: Diagnostic,
-}
 
 /// The outcome of checking one reading of a step.
 struct Checked {
@@ -157,9 +151,7 @@ impl<'a> Marker<'a> {
 
     pub fn find_rule(&self, name: &str, span: Span) -> Result<usize, Fault> {
         let names = self.rules.rule_names();
-        let exact = names.iter().position(|other| *other == name);
-        let found =
-            exact.or_else(|| names.iter().position(|other| other.eq_ignore_ascii_case(name)));
+        let found = find_rule(name, names.iter().copied());
         found.ok_or_else(|| Some(Box::new(AnswerError::unknown_rule(name, &names, span))))
     }
 

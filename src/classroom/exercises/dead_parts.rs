@@ -15,6 +15,7 @@ pub fn has_dead_part(text: &str, steps: &[Instance], rule: usize) -> bool {
     has_neutral_operation(text)
         || has_lost_assignment(text)
         || has_constant_condition(text)
+        || has_unused_name(text)
         || has_idle_phrase(steps, rule)
 }
 
@@ -47,6 +48,27 @@ fn has_neutral_operation(text: &str) -> bool {
             "=" | ":=" => is_repeated && next_kind != RoughTokenKind::Operator,
             _ => false,
         }
+    })
+}
+
+/// Whether a text declares a name of one letter, and never mentions it again.
+fn has_unused_name(text: &str) -> bool {
+    let tokens = Vec::from_iter(rough_tokens(text).map(|(_, range)| &text[range]));
+    (1..tokens.len()).any(|index| {
+        let is_declared = match tokens[index.saturating_sub(2)..tokens.len().min(index + 2)] {
+            [.., "let" | "fun" | "rec" | "const", _, _] => true,
+            // These are the two ways to write a parameter.
+            ["(" | ",", _, _, ")" | ","] => tokens[index - 1].len() > 2,
+            [.., "(" | ",", _, ":"] => true,
+            _ => false,
+        };
+        let name = tokens[index];
+        let is_letter = name.len() == 1 && name.starts_with(char::is_alphabetic);
+        // A constant that only hides another one is there to test scope.
+        is_declared
+            && is_letter
+            && !tokens[index + 1..].contains(&name)
+            && !(tokens[index - 1] == "const" && tokens[..index].contains(&name))
     })
 }
 
@@ -91,7 +113,11 @@ fn gives_an_operand(tree: &[Instance]) -> bool {
         matches!(first, Value::Int(_) | Value::Float(_)).then(|| first.fingerprint())
     };
     let premises = tree.iter().filter(|step| step.depth == tree[0].depth + 1);
-    let operands: Option<Vec<_>> = premises.map(number).collect();
+    // A premise with other inputs is no operand, but the body of a `let` or of a call.
+    let is_operand =
+        |step: &Instance| Value::same_fingerprints(&step.inputs[1..], &tree[0].inputs[1..]);
+    let operands: Option<Vec<_>> =
+        premises.map(|step| number(step).filter(|_| is_operand(step))).collect();
     operands
         .zip(number(&tree[0]))
         .is_some_and(|(operands, result)| operands.len() > 1 && operands.contains(&result))
@@ -113,7 +139,25 @@ fn changes_nothing(step: &Instance) -> bool {
 
 #[cfg(test)]
 mod tests {
-    use super::{has_constant_condition, has_lost_assignment, has_neutral_operation};
+    use super::{
+        has_constant_condition, has_lost_assignment, has_neutral_operation, has_unused_name,
+    };
+
+    #[test]
+    fn a_name_that_is_never_used_is_found() {
+        for dead in
+            ["let z = 2 in 0", "int f(int n) { return 1; }", "proc p (b: Integer) ~ putint(1)"]
+        {
+            assert!(has_unused_name(dead), "{dead}");
+        }
+        for live in [
+            "let z = 2 in z",
+            "f(x, y) + g(-a)",
+            "const c = 1; proc P; x := c; proc Q; const c = 2; P();",
+        ] {
+            assert!(!has_unused_name(live), "{live}");
+        }
+    }
 
     #[test]
     fn a_command_that_cannot_matter_is_found() {

@@ -1,74 +1,21 @@
 //! Makes exercises: either on a given rule, or from the lecturer's own phrase.
 
-use std::sync::Arc;
-
 use super::handout::GeneratedExercise;
+use super::limits::{MAX_OWN_STEPS, too_long};
 use super::search::Search;
+use super::settings::ExerciseGenerator;
 use super::variation::with_other_numbers;
-use crate::classroom::Blanks;
 use crate::classroom::answers::subject::Subject;
-use crate::classroom::answers::writer::write;
 use crate::classroom::defined::exercises::{ExerciseSearch, exercise_on_query};
-use crate::classroom::marking::grader::{Grader, ParsedDerivation};
-use crate::derivation::{TraceLimits, View};
-use crate::language::{Failure, Language, Program};
+use crate::language::{Failure, Program};
 use crate::oracle::SeededRng;
-use crate::rules::{Extent, Goal, Instance, RuleSet, mutants_of_rule};
+use crate::rules::Extent;
 use crate::source::{Case, plural};
 
-/// A generated exercise has no number with more digits than this.
-const MAX_DIGITS: usize = 4;
-/// The limit on the steps of an exercise on the lecturer's own phrase.
-pub const MAX_OWN_STEPS: usize = 300;
 /// The search for variations on the lecturer's phrase gives up after this many tries that find none.
 const MAX_FAILURES: u64 = 2000;
 
-/// The limits for recording a whole solution, to typeset it.
-pub const WHOLE_TRACE: TraceLimits = TraceLimits {
-    depth: usize::MAX,
-    nodes: usize::MAX / 2,
-    laps: u64::MAX,
-    library: true,
-    view: View::Plain,
-};
-
-pub fn has_long_number(text: &str) -> bool {
-    text.split(|c: char| !c.is_ascii_digit()).any(|digits| digits.len() > MAX_DIGITS)
-}
-
-/// The failure for a phrase whose derivation is too long to be set.
-pub fn too_long() -> Failure {
-    let cause = format!(
-        "the derivation has more than {MAX_OWN_STEPS} steps, which is too many for an exercise"
-    );
-    Failure::cannot_proceed(cause, "use smaller numbers, and see that each loop ends")
-}
-
-/// Makes exercises in one language, with these settings.
-pub struct ExerciseGenerator<'a> {
-    pub language: &'static dyn Language,
-    /// The user's own rules, or `None` for the built-in rules.
-    pub rules: Option<&'a Arc<RuleSet>>,
-    pub blanks: Blanks,
-    pub count: usize,
-    pub seed: u64,
-}
-
 impl ExerciseGenerator<'_> {
-    pub(super) fn rule_set(&self) -> &Arc<RuleSet> {
-        self.rules.unwrap_or_else(|| self.language.profile().rules.rule_set())
-    }
-
-    pub(super) fn subject(&self, case: Case) -> Subject {
-        Subject { language: self.language, case, rules: self.rules.cloned() }
-    }
-
-    /// The rule sets that differ from the language's by one mistake in the rule with this index.
-    pub(super) fn mutants(&self, rule: usize) -> Vec<Arc<RuleSet>> {
-        let rule_set = self.rule_set();
-        mutants_of_rule(self.language.profile().rules, rule_set, &rule_set.rules[rule].name)
-    }
-
     /// Generates different exercises that use the rule with this index, or fails if it cannot find enough.
     /// They are taken from the lecturer's own `program` if there is one, which comes with its standard input.
     pub fn on_rule(
@@ -168,34 +115,5 @@ impl ExerciseGenerator<'_> {
             ));
         }
         Ok((exercise, steps.iter().map(|step| step.rule).collect()))
-    }
-
-    /// Writes the exercise for a goal of the run `root`, whose derivation has these steps.
-    pub(super) fn exercise(
-        &self,
-        root: &Goal,
-        goal: &Goal,
-        subject: &Subject,
-        steps: &[Instance],
-    ) -> Option<GeneratedExercise> {
-        let preamble = subject.preamble();
-        let derivation = goal.trace(String::new(), WHOLE_TRACE, || "no rule applies".to_owned())?;
-        let [with_blanks, solution] =
-            [Some(self.blanks), None].map(|blanks| write(root, &preamble, steps, blanks));
-        Some(GeneratedExercise::new(with_blanks, solution, preamble, derivation))
-    }
-
-    /// Whether the solution is marked right. A run may have two goals that are written alike, and an
-    /// exercise about the second would be marked against the first.
-    pub(super) fn accepts_solution(&self, exercise: &GeneratedExercise) -> bool {
-        let grader = Grader {
-            language: self.language,
-            rules: self.rules,
-            exercise: Some(&ParsedDerivation::from_text("<exercise>", &exercise.with_blanks)),
-            reveals_expected: false,
-            is_strict: true,
-        };
-        let report = grader.mark(&ParsedDerivation::from_text("<answer>", &exercise.solution));
-        report.is_ok_and(|report| report.errors.is_empty())
     }
 }

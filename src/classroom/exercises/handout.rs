@@ -3,7 +3,8 @@
 use crate::classroom::Blanks;
 use crate::classroom::answers::file::Preamble;
 use crate::derivation::Derivation;
-use crate::derivation::render::figures::{Figures, Hidden};
+use crate::derivation::render::blanks::Hidden;
+use crate::derivation::render::figures::Figures;
 use crate::derivation::render::latex::{code, document, figures_fragment};
 
 const PAGE: &str = "a4paper,landscape";
@@ -33,6 +34,7 @@ impl GeneratedExercise {
         mut derivation: Derivation,
     ) -> Self {
         derivation.term_table.inlines_small_states = true;
+        derivation.term_table.hides_inside_of_states = true;
         Self { with_blanks, solution, preamble, derivation }
     }
 

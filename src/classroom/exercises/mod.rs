@@ -1,6 +1,7 @@
 //! Generates exercises, with their solutions and a sheet to hand out.
 //!
-//! `generator` is the entry point. `search` looks through the runs of programs for small derivations, and
+//! `generator` is the entry point, with its `settings` and `limits`.
+//! `search` looks through the runs of programs for small derivations, and
 //! `variation` and `splicing` give it more programs to look through. `selection` chooses the best of what
 //! it finds, preferring those without `dead_parts`, and `handout` typesets that.
 //!
@@ -8,9 +9,11 @@
 //! marked right as an answer to its exercise.
 
 mod dead_parts;
-pub mod generator;
+mod generator;
 pub mod handout;
+pub mod limits;
 mod search;
 pub mod selection;
+pub mod settings;
 mod splicing;
 mod variation;

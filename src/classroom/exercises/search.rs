@@ -3,8 +3,9 @@
 
 use std::sync::Arc;
 
-use super::generator::{ExerciseGenerator, has_long_number};
+use super::limits::has_long_number;
 use super::selection::{Candidate, MIN_STEPS, Pool};
+use super::settings::ExerciseGenerator;
 use super::splicing::Fragments;
 use super::variation::{Vary, varied, with_other_numbers, with_short_names};
 use crate::classroom::answers::phrases::ProgramPhrases;

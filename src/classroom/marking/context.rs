@@ -6,7 +6,7 @@ use crate::classroom::answers::file::DerivationFile;
 use crate::classroom::answers::locations::LocationNames;
 use crate::classroom::answers::overlay::Comparison;
 use crate::classroom::answers::phrases::{ProgramPhrases, Reparse};
-use crate::classroom::answers::step::{LeftSide, TypedStep};
+use crate::classroom::answers::step::{LeftSide, TypedStep, find_rule};
 use crate::classroom::answers::view::ValueView;
 use crate::derivation::Value;
 use crate::rules::{Goal, RuleSet};
@@ -44,12 +44,7 @@ impl<'a> MarkingContext<'a> {
 
     /// The rule that a step names, or `None` if it names none that exists.
     pub fn rule(&self, step: &TypedStep) -> Option<usize> {
-        let rules = &self.rule_set().rules;
-        let name = step.rule.as_ref()?;
-        rules
-            .iter()
-            .position(|rule| rule.name == *name)
-            .or_else(|| rules.iter().position(|rule| rule.name.eq_ignore_ascii_case(name)))
+        find_rule(step.rule.as_ref()?, self.rule_set().rules.iter().map(|rule| rule.name.as_str()))
     }
 
     /// The first goal of the program's run that the conclusion is about. If none matches it wholly,

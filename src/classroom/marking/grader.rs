@@ -7,116 +7,18 @@ use std::sync::Arc;
 use super::cache::ReadingCache;
 use super::checker::mark_steps;
 use super::context::MarkingContext;
+use super::report::{GradeReport, ParsedDerivation, Verdict};
 use crate::classroom::answers::errors::AnswerError;
-use crate::classroom::answers::file::DerivationFile;
 use crate::classroom::answers::phrases::ProgramPhrases;
 use crate::classroom::answers::subject::Subject;
+use crate::classroom::answers::tokens::{Token, tokens};
 use crate::classroom::defined::{self, marker::Marks};
 use crate::language::{Failure, Language};
 use crate::rules::{Goal, RuleSet};
-use crate::source::{
-    Case, Diagnostic, Diagnostics, Edit, Options, Severity, Source, Sources, Span,
-};
-use crate::source::{Problem, SourceFile, with_deep_stack};
+use crate::source::{Case, Diagnostic, Edit, Problem, Severity, Source, Span, with_deep_stack};
 
 /// The steps of an exercise's solution are counted no further than this.
 const MAX_SOLUTION_STEPS: usize = 100_000;
-
-/// An answer or an exercise, parsed as far as it can be, with its source text and its syntax
-/// errors.
-pub struct ParsedDerivation {
-    sources: Arc<Sources>,
-    file: DerivationFile,
-    errors: Vec<Diagnostic>,
-}
-
-impl ParsedDerivation {
-    /// Reads and parses a file. It fails only if the file cannot be read at all.
-    pub fn read(source: Source) -> Result<Self, Failure> {
-        let mut sources = Sources::default();
-        Case { source, options: Options::default() }.read(&mut sources)?;
-        Ok(Self::parse(sources))
-    }
-
-    /// Parses a text, which messages will call `name`.
-    pub fn from_text(name: &str, text: &str) -> Self {
-        let mut sources = Sources::default();
-        // A text that is too large counts as empty.
-        _ = sources.add(name, None, text, None).or_else(|_| sources.add(name, None, "", None));
-        Self::parse(sources)
-    }
-
-    fn parse(sources: Sources) -> Self {
-        let (file, errors) = DerivationFile::parse(sources.file_of(Span::default()));
-        Self { sources: Arc::new(sources), file, errors }
-    }
-
-    /// The key of the language that the file's first line names, if it has such a line.
-    pub fn language(&self) -> Option<&str> {
-        self.file.preamble.language.as_deref()
-    }
-
-    fn text(&self) -> &SourceFile {
-        self.sources.file_of(Span::default())
-    }
-
-    /// The report for an answer that earns no marks.
-    fn failed(&self, steps: usize, errors: Vec<Diagnostic>) -> GradeReport {
-        let mut report = self.report(steps, 0, Vec::new(), errors);
-        if self.file.steps.is_empty() {
-            report.verdict = Verdict::Unreadable;
-        }
-        report
-    }
-
-    /// Makes a report. The errors keep their order, except that blanks come after mistakes.
-    fn report(
-        &self,
-        steps: usize,
-        right: usize,
-        right_lines: Vec<usize>,
-        mut errors: Vec<Diagnostic>,
-    ) -> GradeReport {
-        errors.sort_by_key(|error| AnswerError::is_unfinished(error).then_some(error.span.start));
-        let verdict = match errors.first() {
-            None => Verdict::Right,
-            Some(first) if AnswerError::is_unfinished(first) => Verdict::Unfinished,
-            Some(_) => Verdict::Wrong,
-        };
-        let errors = Diagnostics::in_order(self.sources.clone(), errors);
-        GradeReport { verdict, steps, right, right_lines, errors }
-    }
-
-    fn rejected(&self, errors: Vec<Diagnostic>) -> Failure {
-        Failure::Rejected(Diagnostics::new(self.sources.clone(), errors))
-    }
-}
-
-/// The overall result for one answer. Its name in lower case is printed in every format.
-#[derive(Clone, Copy, PartialEq, serde::Serialize, strum::Display)]
-#[serde(rename_all = "lowercase")]
-#[strum(serialize_all = "lowercase")]
-pub enum Verdict {
-    Right,
-    /// The only errors are parts that have not been filled in.
-    Unfinished,
-    Wrong,
-    /// No step can be read, at least in the language that the answer is marked in.
-    Unreadable,
-}
-
-/// The score of one answer, with its errors.
-pub struct GradeReport {
-    pub verdict: Verdict,
-    /// The greatest possible score, which is a number of steps.
-    pub steps: usize,
-    /// How many of those steps the answer has right.
-    pub right: usize,
-    /// The lines of the steps that are right in themselves, even if the solution has no such step.
-    #[cfg_attr(not(feature = "playground"), allow(dead_code))]
-    pub right_lines: Vec<usize>,
-    pub errors: Diagnostics,
-}
 
 /// Marks answers in one language, with these settings.
 #[derive(Clone, Copy)]
@@ -258,8 +160,7 @@ impl Grader<'_> {
     fn subject(&self, question: &ParsedDerivation) -> Result<Subject, Failure> {
         let phrase = || {
             let inputs = Subject::command_inputs(self.language);
-            let rules =
-                self.rules.map_or_else(|| self.language.profile().rules.rule_set(), |rules| rules);
+            let rules = self.rules.unwrap_or_else(|| self.language.profile().rules.rule_set());
             question
                 .file
                 .lone_phrase(rules, inputs)
@@ -283,7 +184,11 @@ impl Grader<'_> {
         };
         let is_same_language =
             answer.language().is_none_or(|key| key == self.language.profile().key);
-        if !is_same_language || !context.concludes(goal) {
+        // An answer need not repeat the exercise's program, but must not have another.
+        let files = &answer.file.preamble.files;
+        let is_same_program = files.is_empty()
+            || program_tokens(files) == program_tokens(&exercise.file.preamble.files);
+        if !is_same_language || !is_same_program || !context.concludes(goal) {
             let cause = format!("this is not the goal of `{}`", exercise.sources.name());
             let fix = "start from the exercise's own conclusion".to_owned();
             errors.push(Diagnostic::error("wrong-goal".to_owned(), cause, fix, conclusion.span));
@@ -296,6 +201,11 @@ impl Grader<'_> {
         let right = if errors.is_empty() { steps } else { marks.right_and_needed.min(steps - 1) };
         answer.report(steps, right, marks.right_lines, errors)
     }
+}
+
+/// The tokens of all the files of a program, in which spacing makes no difference.
+fn program_tokens(files: &[(String, String)]) -> Vec<Token> {
+    files.iter().flat_map(|(_, text)| tokens(text)).collect()
 }
 
 /// Scores an answer out of its own steps. A line that cannot be read counts as a wrong step.

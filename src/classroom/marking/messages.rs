@@ -109,9 +109,18 @@ impl MarkingContext<'_> {
         if self.reveals { error.note(format!("expected: {}", expected())) } else { error }
     }
 
-    /// Places an error at a step, with a note that quotes a line of the rule.
+    /// Places an error at a step, with a note that quotes a line of the rule. A line about bookkeeping is
+    /// quoted only if it is a condition that fails, since the student does not write that.
     pub fn with_rule_line(&self, error: AnswerError, step: &TypedStep, line: Span) -> Diagnostic {
-        error.at(step.span).note(format!("the rule's line: {}", self.rule_set().quote(line)))
+        let rule_set = self.rule_set();
+        let text = rule_set.quote(line);
+        let is_bookkeeping = |word: &str| rule_set.bookkeeping.has(word);
+        let has_bookkeeping = text.split(|c: char| !c.is_alphabetic()).any(is_bookkeeping);
+        let is_condition = matches!(error, AnswerError::FailedCondition(_));
+        // The head of a repetition says nothing by itself.
+        let is_helpful = (is_condition || !has_bookkeeping) && !text.starts_with("for ");
+        let error = error.at(step.span);
+        if is_helpful { error.note(format!("the rule's line: {text}")) } else { error }
     }
 }
 

@@ -1,6 +1,7 @@
 //! Marks a typed derivation, step by step.
 //!
-//! `grader` is the entry point: it loads the program and scores the answer. `context` finds the goal
+//! `grader` is the entry point: it loads the program and scores the answer in a `report`.
+//! `context` finds the goal
 //! that the answer is about, and reads a step's inputs. `checker` walks the tree of steps, and runs
 //! the rules for each through an `application`, along one or more `tracks`. `draws` finds the random draw
 //! that a step means, `results` compares the outputs that a step claims with those of its rule, and
@@ -18,5 +19,6 @@ pub mod grader;
 mod messages;
 #[cfg(test)]
 mod properties;
+pub mod report;
 mod results;
 mod tracks;

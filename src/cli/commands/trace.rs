@@ -159,6 +159,8 @@ impl Trace {
         let (mut derivation, failure) =
             program.derive(rules.as_ref(), self.focus.activation(), limits, &mut input)?;
         derivation.term_table.inlines_small_states = self.states == States::Inline;
+        derivation.term_table.hides_inside_of_states =
+            self.states == States::Inline && limits.view == View::Plain;
         let written = self.write_derivation(&derivation, out);
         if let Some(reason) = derivation.cut_explanation() {
             terminal::note(&reason);

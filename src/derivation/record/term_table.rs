@@ -75,6 +75,9 @@ pub struct TermTable {
     known: HashMap<Arc<str>, usize>,
     /// Whether small states are to be written in place.
     pub inlines_small_states: bool,
+    /// Whether to leave out the side conditions and changes that speak of locations or of a state's parts,
+    /// which a state that is written in place does not show.
+    pub hides_inside_of_states: bool,
     /// Whether JSON writes a node's `value` with parentheses in place of square brackets.
     pub parenthesises_values: bool,
 }
@@ -154,6 +157,24 @@ impl TermTable {
             return named;
         }
         self.intern(format!("{named}\0{inline}"), |_| InternedTerm::Either { named, inline })
+    }
+
+    /// Whether a marked formula mentions a location, or selects or updates a part of a state.
+    pub fn looks_inside_a_state(&self, marked: &str) -> bool {
+        let is_state = |term: usize| {
+            matches!(
+                self.terms.get(term),
+                Some(InternedTerm::Either { .. } | InternedTerm::State { .. })
+            )
+        };
+        let pieces = Vec::from_iter(parts(marked));
+        pieces.iter().any(|piece| matches!(piece, FormulaPart::Location(_)))
+            || pieces.windows(2).any(|pair| {
+                let [FormulaPart::Term(term), FormulaPart::Formula(after)] = pair else {
+                    return false;
+                };
+                is_state(*term) && (after.starts_with('.') || after.starts_with(" with "))
+            })
     }
 
     /// Replaces each mark that has two forms by the one that is to be shown. Other marks stay.

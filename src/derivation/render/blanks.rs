@@ -7,6 +7,16 @@ use crate::derivation::{Derivation, Ending, RuleApplication};
 /// One column of a line to write on. It is typeset with dots, so that it is not taken for a bar.
 pub const BLANK: char = '▁';
 
+/// What is left blank in the figures of an exercise.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Hidden {
+    Rules,
+    /// Every result, and every state but the first.
+    Values,
+    /// The result, and every step but the conclusion.
+    AllButGoal,
+}
+
 /// A line to write on, for a text of this many columns. Its length does not give the text's away.
 pub fn blank(columns: usize) -> String {
     BLANK.to_string().repeat((columns + 2).next_multiple_of(8).min(48))

@@ -145,7 +145,13 @@ impl<'a> Expander<'a> {
         let full_text = &application.full_text;
         let reason =
             if let Ending::Stuck(why) = &full_text.ending { Some(code(why)) } else { None };
-        let rest = full_text.conditions.iter().chain(&full_text.changes);
+        let term_table = self.term_table;
+        let shows_all = !term_table.hides_inside_of_states || reason.is_some();
+        let conditions = full_text
+            .conditions
+            .iter()
+            .filter(|condition| shows_all || !term_table.looks_inside_a_state(condition));
+        let rest = conditions.chain(full_text.changes.iter().filter(|_| shows_all));
         reason.into_iter().chain(rest.map(|marked| self.expand(marked))).collect()
     }
 

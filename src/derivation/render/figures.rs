@@ -3,7 +3,7 @@
 
 use std::collections::{HashMap, VecDeque};
 
-use super::blanks::{blank, judgement_with_blanks};
+use super::blanks::{Hidden, blank, judgement_with_blanks};
 use super::expander::{Expander, Medium, NamedFormula};
 use super::sequence::{self, SequenceLine};
 use crate::derivation::notation::plain;
@@ -83,16 +83,6 @@ pub struct Figures {
     pub sequence: Vec<String>,
     pub figures: Vec<ProofFigure>,
     pub definitions: Vec<NamedFormula>,
-}
-
-/// What is left blank in the figures of an exercise.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Hidden {
-    Rules,
-    /// Every result, and every state but the first.
-    Values,
-    /// The result, and every step but the conclusion.
-    AllButGoal,
 }
 
 /// Returns the name of a subtree that is drawn separately, as a formula.

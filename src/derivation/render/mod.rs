@@ -6,7 +6,7 @@
 //! exercises. `columns` aligns tables of
 //! text. Every format escapes the user's text, so that it is never taken for markup.
 
-mod blanks;
+pub mod blanks;
 pub mod columns;
 mod expander;
 pub mod figures;

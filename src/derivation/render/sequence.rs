@@ -1,8 +1,7 @@
 //! Shows a run of small steps as a sequence of configurations, with the rules of each step.
 
-use super::blanks::blank;
+use super::blanks::{Hidden, blank};
 use super::expander::{Expander, Medium, STUCK_MARK};
-use super::figures::Hidden;
 use crate::derivation::notation::{code, plain};
 use crate::derivation::{Derivation, Ending, NodeContent, NodeId};
 

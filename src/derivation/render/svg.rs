@@ -205,8 +205,10 @@ fn spans(formula: &str) -> String {
     let mut previous_offset = 0;
     for piece in pieces(formula) {
         let (text, offset) = match piece {
-            // Few fonts have the calligraphic letter.
-            Piece::Mathematics(text) => (escape(&text.replace('𝒟', "D")), 0),
+            // Few fonts have the calligraphic letter. Some viewers collapse a run of ordinary spaces, such as the gap between two premises.
+            Piece::Mathematics(text) => {
+                (escape(&text.replace('𝒟', "D").replace("  ", "\u{a0}\u{a0}")), 0)
+            }
             Piece::Code(text) => (escape(text), 0),
             Piece::Subscript(text) => (escape(text), 3),
             Piece::Superscript(text) => (escape(text), -5),

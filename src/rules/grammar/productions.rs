@@ -177,10 +177,18 @@ impl Builder<'_> {
     }
 
     fn symbols(&mut self, items: &[FormItem], form: &Form, context: Context) -> Vec<Next> {
-        let symbol = |item: &FormItem| match item {
+        let is_text = |item: Option<&FormItem>, wanted: &str| matches!(item, Some(FormItem::Terminal { text, .. }) if text == wanted);
+        let symbol = |(position, item): (usize, &FormItem)| match item {
             FormItem::Terminal { text, .. } => self.text(text),
             FormItem::Operand { index, .. } => {
-                self.context(Self::operand_context(form, *index, context))
+                let operand = Self::operand_context(form, *index, context);
+                let is_enclosed = is_text(items.get(position.wrapping_sub(1)), "(")
+                    && is_text(items.get(position + 1), ")");
+                let sort = Sort::Named(operand.sort);
+                match self.sorts.alternatives(&sort).as_deref() {
+                    Some([(ValueClass::Map, entry)]) if is_enclosed => self.bare_map(&sort, entry),
+                    _ => self.context(operand),
+                }
             }
             FormItem::Repetition { group, separator } => {
                 let group = self.symbols(group, form, context);
@@ -188,7 +196,7 @@ impl Builder<'_> {
                 self.list(&[group], &separator)
             }
         };
-        items.iter().map(symbol).collect()
+        items.iter().enumerate().map(symbol).collect()
     }
 
     /// Adds a production for each way to leave out some of a form's repetitions.
@@ -319,7 +327,7 @@ impl Builder<'_> {
         }
     }
 
-    /// A nonterminal for a context before `⊢`, whose entries need no brackets.
+    /// A nonterminal for a map before `⊢` or between parentheses, whose entries need no brackets.
     fn bare_map(&mut self, sort: &Sort, items: &[Sort]) -> Next {
         let nonterminal = self.new_nonterminal(false);
         let [map, comma, entries] = [self.value(sort), self.text(","), self.entries(items)];
