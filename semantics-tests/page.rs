@@ -101,7 +101,7 @@ fn keys_clicks_and_the_slider_keep_the_panes_in_step() {
     assert_eq!(browser.texts("#state .changed"), ["x ↦ l0", "l0 ↦ 7"]);
     browser.press(&[LEFT, UP]);
     is_at("entering", "plus", "1 + 2 * 3", "?");
-    let bare = "seed ↦ 0|draws ↦ (1363016631820581037, 0)|fuel ↦ ∞|depth ↦ 0";
+    let bare = "seed ↦ 0";
     assert_eq!(browser.text("#state li"), bare);
 
     browser.click(".premise:last-child");

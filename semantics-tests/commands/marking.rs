@@ -369,3 +369,16 @@ fn a_closure_needs_no_brackets_and_a_bad_definition_is_reported_once() {
     let answer = "derivation 1 for ml\nE = [y |-> ]\nE |- 1 + 1 ==> 2 by E-plus\n E |- 1 ==> 1 by E-int\n E |- 1 ==> 1 by E-int";
     assert_errors(answer, "", &[(2, "unreadable")]);
 }
+
+#[test]
+fn what_is_within_a_string_is_no_comment_bracket_or_rule() {
+    let solution = trace(
+        r#"--lang kal -e 'array char s[] = "a # [ by lit // "; WriteChar(c); WriteChar(s[2]);' --set "c='\"'""#,
+        "--format answer",
+    );
+    assert!(
+        solution.lines().any(|line| line.starts_with("s0 = ") && line.contains(" by ")),
+        "{solution}"
+    );
+    assert_right(&solution, "--strict");
+}

@@ -1,6 +1,7 @@
 //! Takes one line of a derivation file apart, in any language: its indentation, its judgement, the
 //! rule that it names, and any remark or comment after that.
 
+use super::tokens::string_length;
 use crate::source::{SourceFile, Span};
 
 /// A function that tells whether a text is a judgement of the language.
@@ -163,20 +164,35 @@ fn spaced_continuation(text: &str) -> Option<&str> {
     name.split('-').all(|word| is_word(word.trim())).then_some(rest)
 }
 
-/// The text before any comment. A `#` or a `//` within quotation marks starts none.
-pub fn without_comment(text: &str) -> &str {
+/// The text with a `_` for each byte of its character literals, strings and quoted phrases, so that what is
+/// in those is not taken for a comment, a bracket or a word.
+pub fn with_literals_masked(text: &str) -> String {
+    let mut masked = String::with_capacity(text.len());
     let mut rest = text;
-    while !rest.is_empty() && !rest.starts_with('#') && !rest.starts_with("//") {
-        let length = match rest.as_bytes() {
+    while !rest.is_empty() {
+        let literal_length = match rest.as_bytes() {
+            [b'\'', b'\\', _, b'\'', ..] => 4,
             [b'\'', _, b'\'', ..] => 3,
-            [quote @ (b'"' | b'`'), ..] => {
-                rest[1..].find(char::from(*quote)).map_or(1, |end| end + 2)
-            }
-            _ => rest.ceil_char_boundary(1),
+            [b'"', ..] => string_length(rest),
+            [b'`', ..] => rest[1..].find('`').map_or(0, |end| end + 2),
+            _ => 0,
         };
+        let length = literal_length.max(rest.ceil_char_boundary(1));
+        if literal_length > 0 {
+            masked += &"_".repeat(length)
+        } else {
+            masked += &rest[..length]
+        }
         rest = &rest[length..];
     }
-    text[..text.len() - rest.len()].trim_end()
+    masked
+}
+
+/// The text before any comment.
+pub fn without_comment(text: &str) -> &str {
+    let masked = with_literals_masked(text);
+    let start = [masked.find('#'), masked.find("//")].into_iter().flatten().min();
+    text[..start.unwrap_or(text.len())].trim_end()
 }
 
 /// A step as a printed outline has it, with its rule first: `lap 2 [while-true] JUDGEMENT`.
@@ -214,10 +230,10 @@ pub fn definition(content: &str) -> Option<(&str, &str)> {
 
 /// Whether the text of a definition cannot end here, because a bracket is open or a list goes on.
 pub fn is_unfinished(value: &str) -> bool {
-    let value = without_comment(value);
     if value.starts_with('`') {
         return value.matches('`').count() == 1;
     }
+    let value = with_literals_masked(without_comment(value));
     let depth = value.matches(['(', '[', '{']).count() as i64
         - value.matches([')', ']', '}']).count() as i64;
     depth > 0 || value.is_empty() || value.ends_with(',') || value.ends_with(" with")

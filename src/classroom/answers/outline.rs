@@ -4,7 +4,7 @@
 use super::errors::AnswerError;
 use super::lines::{
     IsJudgement, JustifiedStep, Line, PrintedStep, by_words, definition, is_title, is_unfinished,
-    span_of, without_comment,
+    span_of, with_literals_masked, without_comment,
 };
 use crate::source::{Diagnostic, Problem, SourceFile, Span};
 
@@ -239,7 +239,10 @@ impl<'a> OutlineReader<'a> {
     fn read_definition(&mut self, line: &Line<'a>) -> bool {
         let Some((name, mut value)) = definition(line.content) else { return false };
         let may_be_step = !value.starts_with('`') && !self.is_after_where;
-        if may_be_step && JustifiedStep::of(without_comment(value), &mut |_| false).is_some() {
+        if may_be_step
+            && JustifiedStep::of(&with_literals_masked(without_comment(value)), &mut |_| false)
+                .is_some()
+        {
             return false;
         }
         for _ in 0..MAX_CONTINUATION_LINES {

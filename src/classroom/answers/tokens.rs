@@ -90,7 +90,7 @@ fn word_length(text: &str) -> usize {
 }
 
 /// The length of the string literal that starts a text, or 1 if it is never closed.
-fn string_length(text: &str) -> usize {
+pub fn string_length(text: &str) -> usize {
     let mut is_escaped = false;
     for (index, byte) in text.bytes().enumerate().skip(1) {
         if byte == b'"' && !is_escaped {

@@ -186,6 +186,10 @@ impl<'a> Search<'a> {
         };
         let mut indexes = Vec::from_iter((0..instances.len()).filter(is_suitable));
         rng.shuffle(&mut indexes);
+        // The lecturer's program has few derivations, so the less suitable ones are needed too.
+        if self.given.is_some() && rng.percent(50) {
+            return indexes;
+        }
         let prefers_outermost = self.given.is_none();
         indexes.sort_by_key(|&index| {
             let instance = &instances[index];
