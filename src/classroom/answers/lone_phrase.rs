@@ -7,7 +7,7 @@ use super::errors::AnswerError;
 use super::file::{DerivationFile, STEP_HELP};
 use super::locations::{is_location_name, location_number};
 use super::states::is_same_part;
-use super::tokens::joined;
+use super::tokens::{joined, unescaped};
 use super::value_syntax::{Entries, ValueSyntax, truth_value};
 use crate::rules::{Role, RuleSet};
 use crate::source::{Diagnostic, Problem};
@@ -143,17 +143,27 @@ fn location_keys(first: &str, length: Option<&ValueSyntax>, limit: usize) -> Vec
 /// Prints a value as `--set` takes it, or as `?` if `--set` has no way to write it.
 fn literal(value: &ValueSyntax) -> String {
     match value {
-        ValueSyntax::Atom(text) => match (truth_value(text), text.strip_prefix('"')) {
-            (Some(truth), _) => truth.to_string(),
-            (_, Some(string)) => {
-                let characters = string.trim_end_matches('"').chars().map(|c| format!("'{c}'"));
-                format!("[{}]", Vec::from_iter(characters).join(","))
-            }
-            _ => text.to_string(),
-        },
+        ValueSyntax::Atom(text) if let Some(truth) = truth_value(text) => truth.to_string(),
+        ValueSyntax::Atom(text) if let Some(string) = between(text, '"') => {
+            format!("[{}]", characters(string))
+        }
+        ValueSyntax::Atom(text) if let Some(character) = between(text, '\'') => {
+            characters(character)
+        }
+        ValueSyntax::Atom(text) => text.to_string(),
         ValueSyntax::List(items) => {
             format!("[{}]", Vec::from_iter(items.values.iter().map(literal)).join(","))
         }
         _ => "?".to_owned(),
     }
+}
+
+fn between(text: &str, quotation_mark: char) -> Option<&str> {
+    text.strip_prefix(quotation_mark)?.strip_suffix(quotation_mark)
+}
+
+/// The characters of a literal as `--set` takes them, which is without escapes.
+fn characters(escaped: &str) -> String {
+    Vec::from_iter(unescaped(escaped).into_iter().map(|byte| format!("'{}'", char::from(byte))))
+        .join(",")
 }

@@ -5,7 +5,7 @@
 
 use super::locations::{LocationNames, is_location_name};
 use super::phrases::ProgramPhrases;
-use super::tokens::{as_key, tokens};
+use super::tokens::{as_key, tokens, unescaped};
 use super::value_syntax::{Entries, ValueSyntax, truth_value};
 use super::view::{ValueView, as_map, is_closure};
 use crate::derivation::{Map, Symbol, Value};
@@ -262,25 +262,4 @@ impl ValueView<'_> {
             _ => self.read(typed, expected, comparison),
         }
     }
-}
-
-/// The bytes of a character or string literal, given without its quotation marks.
-fn unescaped(text: &str) -> Vec<u8> {
-    let (mut bytes, mut rest) = (Vec::new(), text.as_bytes());
-    while let [first, ..] = *rest {
-        let hexadecimal = rest
-            .get(2..4)
-            .and_then(|digits| u8::from_str_radix(str::from_utf8(digits).ok()?, 16).ok());
-        let (byte, length) = match (rest, hexadecimal) {
-            ([b'\\', b'x', ..], Some(byte)) => (byte, 4),
-            ([b'\\', b'n', ..], _) => (b'\n', 2),
-            ([b'\\', b't', ..], _) => (b'\t', 2),
-            ([b'\\', b'r', ..], _) => (b'\r', 2),
-            ([b'\\', other, ..], _) => (*other, 2),
-            _ => (first, 1),
-        };
-        bytes.push(byte);
-        rest = &rest[length..];
-    }
-    bytes
 }

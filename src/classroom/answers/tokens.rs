@@ -197,3 +197,24 @@ pub fn as_key(name: &str) -> String {
     }
     tokens(name).into_iter().map(|token| token.text.to_string()).collect()
 }
+
+/// The bytes of a character or string literal, given without its quotation marks.
+pub fn unescaped(text: &str) -> Vec<u8> {
+    let (mut bytes, mut rest) = (Vec::new(), text.as_bytes());
+    while let [first, ..] = *rest {
+        let hexadecimal = rest
+            .get(2..4)
+            .and_then(|digits| u8::from_str_radix(str::from_utf8(digits).ok()?, 16).ok());
+        let (byte, length) = match (rest, hexadecimal) {
+            ([b'\\', b'x', ..], Some(byte)) => (byte, 4),
+            ([b'\\', b'n', ..], _) => (b'\n', 2),
+            ([b'\\', b't', ..], _) => (b'\t', 2),
+            ([b'\\', b'r', ..], _) => (b'\r', 2),
+            ([b'\\', other, ..], _) => (*other, 2),
+            _ => (first, 1),
+        };
+        bytes.push(byte);
+        rest = &rest[length..];
+    }
+    bytes
+}
