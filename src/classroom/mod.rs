@@ -20,10 +20,10 @@ pub use answers::subject::write_answer;
 pub use answers::writer::Blanks;
 pub use defined::writer::write_answer as write_query_answer;
 pub use equivalence::search::{
-    AMPLE_FUEL, Difference, Ending, EquivalenceSearch, Finding, Outcome, Tally,
+    AMPLE_FUEL, Counterexample, EquivalenceSearch, RunEnding, RunOutcome, SearchResult, TrialCounts,
 };
 pub use exercises::handout::{exercise_sheet, solution_sheet};
 pub use exercises::settings::ExerciseGenerator;
 pub use marking::grader::Grader;
-pub use marking::report::{GradeReport, ParsedDerivation, Verdict};
+pub use marking::report::{Grade, GradeReport, ParsedDerivation};
 pub use snippet::load;

@@ -17,7 +17,7 @@ const MAX_EXPANSION: usize = 200_000;
 
 /// The names that a file defines.
 #[derive(Default)]
-pub struct Definitions {
+pub struct TypedDefinitions {
     values: HashMap<Rc<str>, ValueDefinition>,
     phrases: HashMap<Rc<str>, Vec<Token>>,
 }
@@ -37,7 +37,7 @@ enum Progress {
     Finished(Result<ValueSyntax, AnswerError>),
 }
 
-impl Definitions {
+impl TypedDefinitions {
     /// Records a definition. A name may be defined again only in the same words.
     pub fn add(&mut self, source: &SourceFile, line: &DefinitionLine) -> Result<(), AnswerError> {
         let name: Rc<str> = joined(&tokens(source.slice(line.name))).into();
@@ -110,7 +110,7 @@ impl Definitions {
     }
 }
 
-impl NameLookup for Definitions {
+impl NameLookup for TypedDefinitions {
     fn expand_phrase(&self, tokens: &[Token]) -> Option<Vec<Token>> {
         self.phrase(tokens).ok()
     }

@@ -1,9 +1,9 @@
 //! Parses a file that holds a derivation in a built-in language: its preamble, its definitions and its
 //! tree of steps.
 
-use super::definitions::Definitions;
+use super::definitions::TypedDefinitions;
 use super::errors::AnswerError;
-use super::lines::{Line, lines, span_of};
+use super::lines::{TypedLine, lines, span_of};
 use super::outline::{Outline, StepLine};
 use super::step::{TypedJudgement, TypedStep};
 use super::tokens::tokens;
@@ -26,7 +26,7 @@ pub struct Preamble {
 #[derive(Default)]
 pub struct DerivationFile {
     pub preamble: Preamble,
-    pub definitions: Definitions,
+    pub definitions: TypedDefinitions,
     /// The steps that can be read, in the order of the file.
     pub steps: Vec<TypedStep>,
     /// Whether the conclusion of the whole can be read. If so, it is the first of `steps`.
@@ -97,7 +97,7 @@ impl DerivationFile {
     pub fn parse(source: &SourceFile) -> (Self, Vec<Diagnostic>) {
         let mut file = Self::default();
         let mut errors = Vec::new();
-        let mut body = Vec::<Line>::new();
+        let mut body = Vec::<TypedLine>::new();
         for line in lines(source) {
             match file.preamble.read_line(line.content) {
                 Ok(true) => {}

@@ -1,7 +1,7 @@
 //! Takes one line of a derivation file apart, in any language: its indentation, its judgement, the
 //! rule that it names, and any remark or comment after that.
 
-use super::tokens::string_length;
+use super::tokens::literal_length;
 use crate::source::{SourceFile, Span};
 
 /// A function that tells whether a text is a judgement of the language.
@@ -20,7 +20,7 @@ const MAX_BY_WORDS: usize = 8;
 
 /// A line that is neither blank nor a comment.
 #[derive(Clone, Copy)]
-pub struct Line<'a> {
+pub struct TypedLine<'a> {
     pub number: usize,
     /// The width of its indentation, in columns.
     pub indent: usize,
@@ -29,7 +29,7 @@ pub struct Line<'a> {
 }
 
 /// The lines of a file, other than blank lines and comments.
-pub fn lines(file: &SourceFile) -> impl Iterator<Item = Line<'_>> {
+pub fn lines(file: &SourceFile) -> impl Iterator<Item = TypedLine<'_>> {
     (1..).zip(file.text.lines()).filter_map(|(number, text)| {
         let (mut indent, mut rest) = split_indentation(text);
         // A printed outline writes a great depth as a number, such as `(26) ├`, and indents no further.
@@ -44,7 +44,7 @@ pub fn lines(file: &SourceFile) -> impl Iterator<Item = Line<'_>> {
         let content = rest.trim_end();
         let is_skipped =
             content.is_empty() || content.starts_with('#') || content.starts_with("//");
-        (!is_skipped).then_some(Line { number, indent, content })
+        (!is_skipped).then_some(TypedLine { number, indent, content })
     })
 }
 
@@ -100,7 +100,7 @@ impl<'a> JustifiedStep<'a> {
     fn new(judgement: &'a str, justification: &str) -> Option<Self> {
         let (first, mut rest) = rule_name(justification)?;
         let mut rules = vec![first];
-        // One who hedges between two rules has not named one.
+        // `by a or b` is kept whole, so that it is reported as the name of no rule.
         if let Some((second, _)) = rest.trim_start().strip_prefix("or ").and_then(rule_name) {
             rules[0] += &format!(" or {second}");
         }
@@ -130,38 +130,42 @@ pub fn by_words(text: &str) -> impl Iterator<Item = usize> {
 
 /// Reads the name of a rule, or `?`, with any brackets around it. It also gives the rest of the text.
 fn rule_name(text: &str) -> Option<(String, &str)> {
-    let is_in_word = |c: char| c.is_alphanumeric() || c == '_';
-    let hyphens = ['-', '−', '–'];
-    let mut rest = text.trim_start_matches(|c: char| c.is_whitespace() || "[(".contains(c));
-    let mut words = Vec::new();
-    if let Some(after_blank) = rest.strip_prefix('?') {
-        words.push("?");
-        rest = after_blank;
-    }
-    while words != ["?"] && rest.starts_with(is_in_word) {
-        let after_word = rest.trim_start_matches(is_in_word);
-        words.push(&rest[..rest.len() - after_word.len()]);
-        // A hyphen joins two words of a name, but a dash between spaces starts a remark.
-        match after_word.strip_prefix(hyphens).filter(|next| next.starts_with(is_in_word)) {
-            Some(next_word) => rest = next_word,
-            None => rest = spaced_continuation(after_word).unwrap_or(after_word),
-        }
-        if rest.len() == after_word.len() {
-            break;
-        }
-    }
-    let rest = rest.trim_start().strip_prefix([']', ')']).unwrap_or(rest);
-    (!words.is_empty()).then(|| (words.join("-"), rest))
+    let start = text.trim_start_matches(|c: char| c.is_whitespace() || "[(".contains(c));
+    let (name, rest) = match start.strip_prefix('?') {
+        Some(rest) => ("?".to_owned(), rest),
+        None => hyphenated_name(start)?,
+    };
+    Some((name, rest.trim_start().strip_prefix([']', ')']).unwrap_or(rest)))
 }
 
-/// The rest of a name that is typed with spaces, as in `while - true`. It gives `None` if more than
-/// single words follow the hyphens, since that is a remark.
-fn spaced_continuation(text: &str) -> Option<&str> {
-    let rest = text.trim_start().strip_prefix('-')?.trim_start();
+/// Reads words that are joined by hyphens, and gives the rest of the text too.
+fn hyphenated_name(text: &str) -> Option<(String, &str)> {
+    let is_in_word = |c: char| c.is_alphanumeric() || c == '_';
+    let mut words = Vec::new();
+    let mut rest = text;
+    loop {
+        let after_word = rest.trim_start_matches(is_in_word);
+        words.push(Some(&rest[..rest.len() - after_word.len()]).filter(|word| !word.is_empty())?);
+        match after_word.strip_prefix(['-', '−', '–']) {
+            Some(next_word) if next_word.starts_with(is_in_word) => rest = next_word,
+            _ => {
+                let (spaced, after_name) =
+                    spaced_words(after_word).unwrap_or((Vec::new(), after_word));
+                return Some(([words, spaced].concat().join("-"), after_name));
+            }
+        }
+    }
+}
+
+/// Reads the last words of a name that is typed with spaces, as in `while - true`, and gives the rest of the
+/// text too. It gives `None` if more than single words follow the hyphens, since that is a remark.
+fn spaced_words(text: &str) -> Option<(Vec<&str>, &str)> {
+    let rest = text.trim_start().strip_prefix('-')?;
     let name =
         without_comment(rest).trim_end_matches(|c: char| c.is_whitespace() || "]{};".contains(c));
-    let is_word = |word: &str| !word.is_empty() && word.chars().all(char::is_alphanumeric);
-    name.split('-').all(|word| is_word(word.trim())).then_some(rest)
+    let words = Vec::from_iter(name.split('-').map(str::trim));
+    let is_word = |word: &&str| !word.is_empty() && word.chars().all(char::is_alphanumeric);
+    words.iter().all(is_word).then_some((words, &rest[name.len()..]))
 }
 
 /// The text with a `_` for each byte of its character literals, strings and quoted phrases, so that what is
@@ -170,20 +174,14 @@ pub fn with_literals_masked(text: &str) -> String {
     let mut masked = String::with_capacity(text.len());
     let mut rest = text;
     while !rest.is_empty() {
-        let literal_length = match rest.as_bytes() {
-            [b'\'', b'\\', _, b'\'', ..] => 4,
-            [b'\'', _, b'\'', ..] => 3,
-            [b'"', ..] => string_length(rest),
-            [b'`', ..] => rest[1..].find('`').map_or(0, |end| end + 2),
-            _ => 0,
-        };
-        let length = literal_length.max(rest.ceil_char_boundary(1));
-        if literal_length > 0 {
-            masked += &"_".repeat(length)
-        } else {
-            masked += &rest[..length]
+        let phrase_length = || Some(rest.strip_prefix('`')?.find('`')? + 2);
+        let length = literal_length(rest).or_else(phrase_length);
+        let piece;
+        (piece, rest) = rest.split_at(length.unwrap_or(rest.ceil_char_boundary(1)));
+        match length {
+            Some(length) => masked += &"_".repeat(length),
+            None => masked += piece,
         }
-        rest = &rest[length..];
     }
     masked
 }

@@ -16,7 +16,7 @@ use crate::source::{Diagnostic, Problem};
 const CONSTANT_TAG: &str = "Constant";
 
 /// What a derivation without a program is about.
-pub struct LonePhrase {
+pub struct TypedPhrase {
     pub text: String,
     /// Its variables and constants, each as `--set` takes it.
     pub settings: Vec<String>,
@@ -37,7 +37,7 @@ impl DerivationFile {
         &self,
         rules: &RuleSet,
         max_inputs: usize,
-    ) -> Result<LonePhrase, Box<Diagnostic>> {
+    ) -> Result<TypedPhrase, Box<Diagnostic>> {
         let step = &self.steps[0];
         let locate = |error: AnswerError| Box::new(error.at(step.span));
         let left = (1..=max_inputs).rev().find_map(|count| step.judgement.split_left(count));
@@ -57,7 +57,7 @@ impl DerivationFile {
             }
         }
         let text = joined(&self.definitions.phrase(left.phrase).map_err(locate)?);
-        Ok(LonePhrase { text, settings: first.settings() })
+        Ok(TypedPhrase { text, settings: first.settings() })
     }
 }
 

@@ -3,8 +3,8 @@
 
 use super::errors::AnswerError;
 use super::lines::{
-    IsJudgement, JustifiedStep, Line, PrintedStep, by_words, definition, is_title, is_unfinished,
-    span_of, with_literals_masked, without_comment,
+    IsJudgement, JustifiedStep, PrintedStep, TypedLine, by_words, definition, is_title,
+    is_unfinished, span_of, with_literals_masked, without_comment,
 };
 use crate::source::{Diagnostic, Problem, SourceFile, Span};
 
@@ -76,7 +76,7 @@ struct OpenStep {
 struct OutlineReader<'a> {
     file: &'a SourceFile,
     /// The lines that have not been read yet.
-    lines: &'a [Line<'a>],
+    lines: &'a [TypedLine<'a>],
     /// The spellings of the arrows that can start a line of a sequence.
     arrows: &'a [String],
     is_judgement: IsJudgement<'a>,
@@ -91,7 +91,7 @@ impl Outline {
     /// sequence.
     pub fn of(
         file: &SourceFile,
-        lines: &[Line],
+        lines: &[TypedLine],
         arrows: &[String],
         mut is_judgement: impl FnMut(&str) -> bool,
     ) -> Self {
@@ -180,7 +180,7 @@ impl<'a> OutlineReader<'a> {
     }
 
     /// Reads a line, with any later lines that continue it.
-    fn read_line(&mut self, line: &Line<'a>) {
+    fn read_line(&mut self, line: &TypedLine<'a>) {
         let content =
             line.content.trim_start_matches(|c: char| c.is_whitespace() || "};".contains(c));
         let closers = line.content[..line.content.len() - content.len()].matches('}').count();
@@ -191,7 +191,7 @@ impl<'a> OutlineReader<'a> {
             "where" => return self.is_after_where = true,
             _ => {}
         }
-        let line = Line { content, ..*line };
+        let line = TypedLine { content, ..*line };
         let is_in_sequence = self.has_arrow(content)
             || self.lines.first().is_some_and(|next| self.has_arrow(next.content));
         if !is_in_sequence && let Some(PrintedStep { step, lap }) = PrintedStep::of(content) {
@@ -206,7 +206,7 @@ impl<'a> OutlineReader<'a> {
             && !is_in_sequence
             && let Some((content, step)) = self.read_wrapped_step(content)
         {
-            return self.add_step(&Line { content, ..line }, Some(step), None);
+            return self.add_step(&TypedLine { content, ..line }, Some(step), None);
         }
         if is_in_sequence || !self.is_title(&line, step.as_ref()) {
             self.add_step(&line, step, None);
@@ -214,7 +214,7 @@ impl<'a> OutlineReader<'a> {
     }
 
     /// Whether a line is a name or a title above the derivation.
-    fn is_title(&mut self, line: &Line, step: Option<&JustifiedStep>) -> bool {
+    fn is_title(&mut self, line: &TypedLine, step: Option<&JustifiedStep>) -> bool {
         let has_premises = |step: &JustifiedStep| {
             step.braces > 0 || self.lines.first().is_none_or(|next| next.indent > line.indent)
         };
@@ -225,7 +225,7 @@ impl<'a> OutlineReader<'a> {
     }
 
     /// Passes over the lines below a step of a printed outline that hold its side conditions.
-    fn skip_side_conditions(&mut self, step: &Line) {
+    fn skip_side_conditions(&mut self, step: &TypedLine) {
         while let Some(next) = self.lines.first()
             && next.indent > step.indent
             && PrintedStep::of(next.content).is_none()
@@ -236,7 +236,7 @@ impl<'a> OutlineReader<'a> {
     }
 
     /// Reads `NAME = VALUE`, and returns whether the line is such a definition.
-    fn read_definition(&mut self, line: &Line<'a>) -> bool {
+    fn read_definition(&mut self, line: &TypedLine<'a>) -> bool {
         let Some((name, mut value)) = definition(line.content) else { return false };
         let may_be_step = !value.starts_with('`') && !self.is_after_where;
         if may_be_step
@@ -300,7 +300,7 @@ impl<'a> OutlineReader<'a> {
     }
 
     /// Adds a step. `step` is `None` if it names no rule.
-    fn add_step(&mut self, line: &Line, step: Option<JustifiedStep>, lap: Option<u64>) {
+    fn add_step(&mut self, line: &TypedLine, step: Option<JustifiedStep>, lap: Option<u64>) {
         let judgement = step.as_ref().map_or(line.content, |step| step.judgement);
         self.layout.push(Layout::Step { indent: line.indent, lap });
         self.layout.extend(step.as_ref().map(|step| Layout::Braces(step.braces)));

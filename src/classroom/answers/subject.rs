@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::file::Preamble;
-use super::lone_phrase::LonePhrase;
+use super::lone_phrase::TypedPhrase;
 use super::writer::write;
 use crate::classroom::snippet;
 use crate::language::Profile;
@@ -48,7 +48,7 @@ impl Subject {
         language: &'static dyn Language,
         rules: Option<Arc<RuleSet>>,
         preamble: &Preamble,
-        phrase: impl FnOnce() -> Result<LonePhrase, Failure>,
+        phrase: impl FnOnce() -> Result<TypedPhrase, Failure>,
     ) -> Result<Self, Failure> {
         let mut options = Options::default();
         for (name, value) in &preamble.givens {
@@ -66,7 +66,7 @@ impl Subject {
         };
         let source = match &preamble.files[..] {
             [] => {
-                let LonePhrase { text, settings } = phrase()?;
+                let TypedPhrase { text, settings } = phrase()?;
                 options.set = settings.into_iter().map(Setting::new).collect();
                 Source::Expression(text)
             }

@@ -70,16 +70,24 @@ pub fn tokens(text: &str) -> Vec<Token> {
         rest = rest.trim_start();
         let length = match rest.as_bytes() {
             [] => return tokens,
-            [b'\'', b'\\', b'x', _, _, b'\'', ..] => 6,
-            [b'\'', b'\\', escaped, b'\'', ..] if *escaped != b',' => 4,
-            [b'\'', _, b'\'', ..] => 3,
-            [b'"', ..] => string_length(rest),
+            _ if let Some(length) = literal_length(rest) => length,
             [b'0'..=b'9', ..] => number_length(rest),
             _ if rest.starts_with(|c: char| c.is_alphabetic() || c == '_') => word_length(rest),
             _ => rest.ceil_char_boundary(1),
         };
         tokens.push(Token { text: rest[..length].into(), after_space });
         rest = &rest[length..];
+    }
+}
+
+/// The length of the character or string literal that starts a text, if one does.
+pub fn literal_length(text: &str) -> Option<usize> {
+    match text.as_bytes() {
+        [b'\'', b'\\', b'x', _, _, b'\'', ..] => Some(6),
+        [b'\'', b'\\', escaped, b'\'', ..] if *escaped != b',' => Some(4),
+        [b'\'', _, b'\'', ..] => Some(3),
+        [b'"', ..] => Some(string_length(text)),
+        _ => None,
     }
 }
 
@@ -90,7 +98,7 @@ fn word_length(text: &str) -> usize {
 }
 
 /// The length of the string literal that starts a text, or 1 if it is never closed.
-pub fn string_length(text: &str) -> usize {
+fn string_length(text: &str) -> usize {
     let mut is_escaped = false;
     for (index, byte) in text.bytes().enumerate().skip(1) {
         if byte == b'"' && !is_escaped {

@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use super::errors::AnswerError;
 use super::tokens::{Token, group_length, joined, split_at_commas, strip_symbols};
-use super::value_syntax::{Entries, Items, ValueSyntax};
+use super::value_syntax::{Entries, TypedItems, ValueSyntax};
 use crate::source::excerpt;
 
 /// How deeply the brackets of a value may nest.
@@ -64,7 +64,7 @@ impl ValueParser<'_> {
                     return Err(NoValue);
                 }
                 ("^", [tag, after_tag @ ..]) => {
-                    let items = Rc::new(Items::from_iter([value]));
+                    let items = Rc::new(TypedItems::from_iter([value]));
                     (ValueSyntax::Tagged(format!("^{}", tag.text).into(), items), after_tag)
                 }
                 ("[", _) => {
@@ -141,7 +141,7 @@ impl ValueParser<'_> {
 
     /// Parses the items of a tuple or a tagged value. A trace writes a closure's phrases without
     /// backticks, so an item that is no value is taken to be a phrase.
-    fn arguments(&self, tokens: &[Token], is_tuple: bool, depth: usize) -> Rc<Items> {
+    fn arguments(&self, tokens: &[Token], is_tuple: bool, depth: usize) -> Rc<TypedItems> {
         let pieces = if tokens.is_empty() { Vec::new() } else { split_at_commas(tokens) };
         let argument = |piece: &[Token]| {
             if is_tuple && let Some(objects) = object_list(piece) {
@@ -160,7 +160,7 @@ impl ValueParser<'_> {
         let is_map = tokens.is_empty()
             || pieces.iter().all(|piece| split_entry(piece).is_some() || counts_library(piece));
         if !is_map {
-            let items: Parsed<Items> =
+            let items: Parsed<TypedItems> =
                 pieces.into_iter().map(|piece| self.value(piece, depth + 1)).collect();
             return Ok(ValueSyntax::List(items?.into()));
         }
@@ -356,8 +356,8 @@ fn with_item(
     depth: usize,
 ) -> Option<ValueSyntax> {
     let mut items = match list {
-        ValueSyntax::List(items) => Items::clone(items),
-        ValueSyntax::Map(entries) if entries.is_empty() => Items::default(),
+        ValueSyntax::List(items) => TypedItems::clone(items),
+        ValueSyntax::Map(entries) if entries.is_empty() => TypedItems::default(),
         _ => return None,
     };
     let new = with_element(items.values.get(index), subscripts, new, depth)?;

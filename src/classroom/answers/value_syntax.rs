@@ -16,22 +16,22 @@ pub enum ValueSyntax {
     Atom(Rc<str>),
     /// A phrase in backticks, or any text within parentheses that is no value.
     Phrase(Rc<[Token]>),
-    List(Rc<Items>),
+    List(Rc<TypedItems>),
     Map(Rc<Entries>),
     /// Values under a tag, as in `Ok(s)`. A tuple has an empty tag, and `e^R` has the tag `^R`.
-    Tagged(Rc<str>, Rc<Items>),
+    Tagged(Rc<str>, Rc<TypedItems>),
 }
 
 /// A measure of a value, by which definitions that use each other are kept from growing without bound.
 #[derive(Clone, Copy, Default)]
-pub struct Extent {
+pub struct ValueSize {
     /// How many values it holds, at any depth.
     pub size: usize,
     /// How deeply its brackets nest.
     pub depth: usize,
 }
 
-impl Extent {
+impl ValueSize {
     /// Accounts for one more value within this one.
     fn add(&mut self, inner: &ValueSyntax) {
         let Self { size, depth } = inner.extent();
@@ -46,12 +46,12 @@ impl Extent {
 
 /// The items of a list, a tuple or a tagged value.
 #[derive(Clone, Default)]
-pub struct Items {
+pub struct TypedItems {
     pub values: im::Vector<ValueSyntax>,
-    extent: Extent,
+    extent: ValueSize,
 }
 
-impl Items {
+impl TypedItems {
     /// Replaces an item, or adds one at the end. It gives `None` if the index is beyond that.
     pub fn set(&mut self, index: usize, value: ValueSyntax) -> Option<()> {
         self.extent.add(&value);
@@ -66,7 +66,7 @@ impl Items {
     }
 }
 
-impl FromIterator<ValueSyntax> for Items {
+impl FromIterator<ValueSyntax> for TypedItems {
     fn from_iter<Values: IntoIterator<Item = ValueSyntax>>(values: Values) -> Self {
         let mut items = Self::default();
         for value in values {
@@ -82,7 +82,7 @@ pub struct Entries {
     /// The value of each key, with the number of entries that had been set before it.
     by_key: im::OrdMap<Rc<str>, (usize, ValueSyntax)>,
     set_count: usize,
-    extent: Extent,
+    extent: ValueSize,
     /// Whether it is written as a record of a state's parts, as in `{sto = [l0 |-> 1]}`.
     pub is_record: bool,
 }
@@ -126,13 +126,13 @@ impl ValueSyntax {
         Self::Map(Rc::default())
     }
 
-    pub fn extent(&self) -> Extent {
+    pub fn extent(&self) -> ValueSize {
         match self {
             Self::List(items) | Self::Tagged(_, items) => items.extent,
             Self::Map(entries) => entries.extent,
-            Self::Atom(text) => Extent { size: text.len() / 16, depth: 0 },
-            Self::Phrase(tokens) => Extent { size: tokens.len() / 16, depth: 0 },
-            Self::Blank | Self::Elided => Extent::default(),
+            Self::Atom(text) => ValueSize { size: text.len() / 16, depth: 0 },
+            Self::Phrase(tokens) => ValueSize { size: tokens.len() / 16, depth: 0 },
+            Self::Blank | Self::Elided => ValueSize::default(),
         }
     }
 

@@ -7,7 +7,7 @@ use crate::derivation::Value;
 use crate::rules::grammar::table::STUCK;
 use crate::rules::il::clauses::{Clause, Subgoal};
 use crate::rules::run::machine::{RuleMachine, Stop};
-use crate::rules::search::resolution::Computed;
+use crate::rules::search::clause_lines::Computed;
 use crate::rules::search::unifier::Unifier;
 use crate::source::Span;
 

@@ -9,7 +9,7 @@ use super::writer::{write, write_answer};
 use crate::classroom::Blanks;
 use crate::classroom::exercises::handout::GeneratedExercise;
 use crate::classroom::exercises::limits::{MAX_OWN_STEPS, WHOLE_TRACE, has_long_number, too_long};
-use crate::classroom::exercises::selection::{Candidate, Pool};
+use crate::classroom::exercises::selection::{CandidateExercise, Pool};
 use crate::derivation::{Map, Value};
 use crate::language::{Failure, PosedQuery};
 use crate::oracle::SeededRng;
@@ -177,7 +177,12 @@ impl ExerciseSearch<'_> {
     }
 
     /// The exercise for a query. It is `None` if that is hard to read, or its solution is not marked right.
-    fn candidate(&self, query: Query, names: &Names, nodes: &[Instance]) -> Option<Candidate> {
+    fn candidate(
+        &self,
+        query: Query,
+        names: &Names,
+        nodes: &[Instance],
+    ) -> Option<CandidateExercise> {
         let (rules, grammar) = (self.rules, self.rules.grammar()?);
         let judgement = &rules.judgements[query.judgement];
         let goal = rules.term_printer(names)?.judgement(
@@ -197,8 +202,9 @@ impl ExerciseSearch<'_> {
             [&answer, &question].map(|sources| sources.file_of(Span::default()));
         let is_accepted =
             mark(rules, answer, Some(question), false).is_ok_and(|marks| marks.errors.is_empty());
-        is_accepted
-            .then(|| Candidate::new(exercise, nodes, &goal, self.rule, self.killed_mutants(&posed)))
+        is_accepted.then(|| {
+            CandidateExercise::new(exercise, nodes, &goal, self.rule, self.killed_mutants(&posed))
+        })
     }
 
     /// How many mutants derive a query to another result.

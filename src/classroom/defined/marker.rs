@@ -91,7 +91,7 @@ pub struct Marker<'a> {
     pub reveals: bool,
     pub marks: Marks,
     /// The errors in steps, which go into `marks` once they can be put in order.
-    pub errors: Vec<(Order, Diagnostic)>,
+    pub errors: Vec<(ErrorPosition, Diagnostic)>,
     /// The fingerprint of the phrase of each step that is right.
     right_phrases: Vec<u64>,
     /// For each step, whether it or a step of its tree has a mistake.
@@ -109,12 +109,12 @@ pub struct StaleStep {
 
 /// The place of an error in the order of evaluation, in which a cause comes before its effects.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Order {
+pub struct ErrorPosition {
     reached_line: usize,
     own_line: Reverse<usize>,
 }
 
-impl Order {
+impl ErrorPosition {
     /// The place of an error that arises as the step on this line starts.
     pub fn before(line: usize) -> Self {
         Self { reached_line: line, own_line: Reverse(usize::MAX) }
@@ -128,9 +128,9 @@ impl Order {
 
 /// What is wrong with a step. It is `None` if the step cannot be judged for a fault elsewhere, which
 /// has its own error.
-pub type Fault = Option<Box<Diagnostic>>;
+pub type StepError = Option<Box<Diagnostic>>;
 
-pub fn fault<T>(error: Diagnostic) -> Result<T, Fault> {
+pub fn fault<T>(error: Diagnostic) -> Result<T, StepError> {
     Err(Some(Box::new(error)))
 }
 
@@ -145,7 +145,7 @@ impl<'a> Marker<'a> {
         Solver::new(self.rules, self.names, Some(FUEL))
     }
 
-    pub fn record(&mut self, verdict: Result<u64, Fault>, line: usize, order: Order) {
+    pub fn record(&mut self, verdict: Result<u64, StepError>, line: usize, order: ErrorPosition) {
         self.marks.steps += 1;
         match verdict {
             Ok(phrase) => {

@@ -1,6 +1,6 @@
 //! Marks a typed sequence of small steps. Each line must be one step from the line before it.
 
-use super::marker::{FUEL, Fault, Marker, Order, fault};
+use super::marker::{ErrorPosition, FUEL, Marker, StepError, fault};
 use super::reader::{Reading, SequenceStep, TreeStep};
 use crate::classroom::answers::errors::AnswerError;
 use crate::derivation::Value;
@@ -26,7 +26,7 @@ impl<'a> Marker<'a> {
         let mut current = Some(stepper.start.clone()).filter(|first| unifier.is_ground(first));
         if current.is_none() {
             self.errors.push((
-                Order::before(0),
+                ErrorPosition::before(0),
                 AnswerError::Unfinished("the first configuration").at(span),
             ));
         }
@@ -44,7 +44,7 @@ impl<'a> Marker<'a> {
             corrected = current
                 .filter(|_| verdict.is_err())
                 .and_then(|before| stepper.step(&before, None, &mut ()).ok());
-            self.record(verdict, step.line, Order::after(step.line, step.line));
+            self.record(verdict, step.line, ErrorPosition::after(step.line, step.line));
             current = step.configuration.clone().filter(|next| unifier.is_ground(next));
         }
         if current
@@ -55,7 +55,7 @@ impl<'a> Marker<'a> {
             self.marks.steps += 1;
             let help =
                 "go on to a final configuration; if there is no step, write the arrow and `stuck`";
-            self.errors.push((Order::before(usize::MAX), error.help(help)));
+            self.errors.push((ErrorPosition::before(usize::MAX), error.help(help)));
         }
     }
 
@@ -66,7 +66,7 @@ impl<'a> Marker<'a> {
         before: Option<&Value>,
         step: &SequenceStep,
         unifier: &mut Unifier<'a>,
-    ) -> Result<u64, Fault> {
+    ) -> Result<u64, StepError> {
         let after = step.configuration.as_ref().ok_or(None)?;
         if !unifier.is_ground(after) {
             return fault(AnswerError::Unfinished("the configuration").at(step.span));
@@ -144,7 +144,7 @@ impl<'a> Marker<'a> {
         after: &Value,
         step: &SequenceStep,
         unifier: &mut Unifier<'a>,
-    ) -> Result<(), Fault> {
+    ) -> Result<(), StepError> {
         let Some(root) = step.rules.first() else { return Ok(()) };
         let (judgement, arguments) = stepper.instance(before, after).ok_or(None)?;
         if !step.premises.is_empty() {

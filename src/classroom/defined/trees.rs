@@ -4,7 +4,7 @@
 //! A premise that starts in the wrong state is itself wrong, and its conclusion is not.
 
 use super::application::{Application, Mismatch, StalePremise, is_stuck};
-use super::marker::{Fault, Marker, Order, StaleStep, fault};
+use super::marker::{ErrorPosition, Marker, StaleStep, StepError, fault};
 use super::reader::{Reading, TreeStep};
 use crate::classroom::answers::errors::AnswerError;
 use crate::classroom::answers::step::find_rule;
@@ -16,7 +16,7 @@ use crate::source::{Diagnostic, Problem, Span};
 /// The outcome of checking one reading of a step.
 struct Checked {
     /// The fingerprint of its phrase, if it is right.
-    verdict: Result<u64, Fault>,
+    verdict: Result<u64, StepError>,
     stale: Vec<StalePremise>,
 }
 
@@ -55,8 +55,14 @@ impl<'a> Marker<'a> {
                 unifier,
             );
             match stale {
-                Some(stale) => self.record(fault(stale.error), step.line, Order::before(step.line)),
-                None => self.record(verdict, step.line, Order::after(step.line, last_lines[index])),
+                Some(stale) => {
+                    self.record(fault(stale.error), step.line, ErrorPosition::before(step.line))
+                }
+                None => self.record(
+                    verdict,
+                    step.line,
+                    ErrorPosition::after(step.line, last_lines[index]),
+                ),
             }
         }
     }
@@ -72,7 +78,7 @@ impl<'a> Marker<'a> {
         step: &TreeStep,
         expected: Option<&Reading>,
         unifier: &mut Unifier<'a>,
-    ) -> Result<u64, Fault> {
+    ) -> Result<u64, StepError> {
         let premises = self.premises_of(step);
         let mut best = self.check_step(step, &premises, unifier);
         if best.faults() > 0 {
@@ -149,7 +155,7 @@ impl<'a> Marker<'a> {
         }
     }
 
-    pub fn find_rule(&self, name: &str, span: Span) -> Result<usize, Fault> {
+    pub fn find_rule(&self, name: &str, span: Span) -> Result<usize, StepError> {
         let names = self.rules.rule_names();
         let found = find_rule(name, names.iter().copied());
         found.ok_or_else(|| Some(Box::new(AnswerError::unknown_rule(name, &names, span))))
@@ -173,7 +179,7 @@ impl<'a> Marker<'a> {
         premises: &[TreeStep],
         unifier: &mut Unifier<'a>,
         stale: &mut Vec<StalePremise>,
-    ) -> Result<u64, Fault> {
+    ) -> Result<u64, StepError> {
         let first = step.readings.first().ok_or(None)?;
         let Some(name) = &step.rule else {
             return fault(AnswerError::Unfinished("the rule").at(step.span));

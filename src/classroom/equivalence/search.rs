@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::start::{Freedom, Start, VariableType, boundary_numbers};
+use super::start::{StartSpace, StartingPoint, VariableType, boundary_numbers};
 use super::variables::free_variables;
 use crate::classroom::answers::subject::Subject;
 use crate::classroom::load;
@@ -23,7 +23,7 @@ const MAX_SHRINK_TRIES: usize = 2000;
 
 /// How one run ends.
 #[derive(PartialEq)]
-pub enum Ending {
+pub enum RunEnding {
     Finished,
     /// It is stuck, with this error's code and message.
     Stuck(String),
@@ -33,21 +33,21 @@ pub enum Ending {
 }
 
 /// What one run prints, and how it ends.
-pub struct Outcome {
+pub struct RunOutcome {
     pub output: Vec<u8>,
-    pub ending: Ending,
+    pub ending: RunEnding,
 }
 
 /// A starting point from which two programs behave differently.
-pub struct Difference {
+pub struct Counterexample {
     /// The variables, the arguments, the input and the seed of the start.
     pub start: Options,
-    pub outcomes: [Outcome; 2],
+    pub outcomes: [RunOutcome; 2],
 }
 
 /// How a search that has found no difference has gone.
 #[derive(Default)]
-pub struct Tally {
+pub struct TrialCounts {
     /// From how many different starts both have the same result.
     pub same: usize,
     /// From how many neither has a result, and from how many that could not be decided.
@@ -58,9 +58,9 @@ pub struct Tally {
 }
 
 /// The result of a search.
-pub enum Finding {
-    Different(Box<Difference>),
-    NoDifference(Tally),
+pub enum SearchResult {
+    Different(Box<Counterexample>),
+    NoDifference(TrialCounts),
 }
 
 /// A search for a difference between two programs, or two phrases, of one language.
@@ -79,11 +79,11 @@ enum Trial {
     Same,
     NoResult,
     Undecided,
-    Different([Outcome; 2]),
+    Different([RunOutcome; 2]),
 }
 
 impl EquivalenceSearch {
-    pub fn run(&self) -> Result<Finding, Failure> {
+    pub fn run(&self) -> Result<SearchResult, Failure> {
         let mut texts = Vec::new();
         for case in &self.cases {
             let mut sources = Sources::default();
@@ -91,58 +91,52 @@ impl EquivalenceSearch {
             texts.push(sources.file(id).text.clone());
         }
         let boundaries = boundary_numbers(texts.iter().map(String::as_str));
-        let freedom = self.freedom(&texts, &boundaries)?;
-        let mut tally = Tally { has_one_start: freedom.is_empty(), ..Tally::default() };
+        let space = self.start_space(&texts, &boundaries)?;
+        let mut tally = TrialCounts { has_one_start: space.is_empty(), ..TrialCounts::default() };
         let mut tried = HashSet::new();
         // Few variables have few starts, so the search also ends if it keeps drawing the same ones.
         for number in 0..self.count.saturating_mul(3) {
-            let start = freedom.random_start(&boundaries, &mut SeededRng::new(self.seed, number));
-            if tried.len() as u64 == self.count || !tried.insert(start.clone()) {
+            let start = space.random_start(&boundaries, &mut SeededRng::new(self.seed, number));
+            if tried.len() as u64 == self.count {
+                break;
+            }
+            if !tried.insert(start.clone()) {
                 continue;
             }
-            match self.trial(&freedom, &start) {
+            match self.trial(&space, &start) {
                 Ok(Trial::Same) => tally.same += 1,
                 Ok(Trial::NoResult) => tally.without_result += 1,
                 // A value may be too large for the language, and then the start is not valid.
                 Ok(Trial::Undecided) | Err(_) => tally.undecided += 1,
                 Ok(Trial::Different(outcomes)) => {
-                    return Ok(Finding::Different(Box::new(
-                        self.shrink(&freedom, start, outcomes),
+                    return Ok(SearchResult::Different(Box::new(
+                        self.shrink(&space, start, outcomes),
                     )));
                 }
             }
         }
-        Ok(Finding::NoDifference(tally))
+        Ok(SearchResult::NoDifference(tally))
     }
 
     /// Finds what can vary from one start to the next. It fails if either program has an error.
-    fn freedom(&self, texts: &[String], boundaries: &[i64]) -> Result<Freedom, Failure> {
+    fn start_space(&self, texts: &[String], boundaries: &[i64]) -> Result<StartSpace, Failure> {
         let capabilities = self.language.capabilities();
         let has_variables = matches!(self.cases[0].source, Source::Expression(_))
             || capabilities.queries.is_present();
-        let mut freedom = Freedom::default();
+        let mut space = StartSpace::default();
         if has_variables {
-            freedom.variables = free_variables(self.language, &self.cases, texts);
-            freedom = self.with_suitable_types(freedom, boundaries);
+            space.variables = free_variables(self.language, &self.cases, texts);
+            space = self.with_suitable_types(space, boundaries);
         }
-        let start = freedom.random_start(&[], &mut SeededRng::new(0, 0));
-        let mut argument_counts = Vec::new();
-        for mut case in self.cases.clone() {
-            freedom.apply(&start, &mut case.options);
-            let program = load(self.language, case)?;
-            let arguments = program
-                .options()
-                .arguments
-                .as_ref()
-                .filter(|_| self.language.profile().input == InputKind::Arguments);
-            argument_counts.push((
-                arguments.map_or(0, |values| values.split(',').count()),
-                program.reads_input(),
-            ));
-        }
-        let [(first, first_reads), (second, second_reads)] = argument_counts[..] else {
-            return Ok(freedom);
-        };
+        let start = space.random_start(&[], &mut SeededRng::new(0, 0));
+        let loaded = |case| load(self.language, started(case, &space, &start, QUICK_FUEL));
+        let programs = [loaded(&self.cases[0])?, loaded(&self.cases[1])?];
+        let takes_arguments = self.language.profile().input == InputKind::Arguments;
+        let [first, second] =
+            programs.each_ref().map(|program| match &program.options().arguments {
+                Some(values) if takes_arguments => values.split(',').count(),
+                _ => 0,
+            });
         if first != second {
             let cause = format!(
                 "the first program takes {}, and the second {second}",
@@ -150,35 +144,38 @@ impl EquivalenceSearch {
             );
             return Err(Failure::cannot_proceed(cause, "give both the same in/out variables"));
         }
-        freedom.arguments = first;
-        freedom.reads_input = first_reads || second_reads;
-        freedom.has_seed =
-            capabilities.simulation.is_present() && self.may_draw(&freedom, boundaries);
-        Ok(freedom)
+        space.arguments = first;
+        space.reads_input = programs.iter().any(|program| program.reads_input());
+        space.has_seed = capabilities.simulation.is_present() && self.may_draw(&space, boundaries);
+        Ok(space)
     }
 
     /// Whether either of the two takes a random draw, from any of a few starts.
-    fn may_draw(&self, freedom: &Freedom, boundaries: &[i64]) -> bool {
+    fn may_draw(&self, space: &StartSpace, boundaries: &[i64]) -> bool {
         let draws_from = |number| {
-            let start = freedom.random_start(boundaries, &mut SeededRng::new(0, number));
+            let start = space.random_start(boundaries, &mut SeededRng::new(0, number));
             self.cases.iter().any(|case| {
                 let subject = Subject {
                     language: self.language,
-                    case: started(case, freedom, &start, QUICK_FUEL),
+                    case: started(case, space, &start, QUICK_FUEL),
                     rules: self.engine.rules.clone(),
                 };
                 subject.with_goal(|goal| goal.takes_a_draw()).unwrap_or(false)
             })
         };
-        (0..if freedom.is_empty() { 1 } else { 4 * STARTS_PER_TYPING }).any(draws_from)
+        let starts = if space.is_empty() { 1 } else { 4 * STARTS_PER_TYPING };
+        (0..starts).any(draws_from)
     }
 
     /// Gives the variables the first types under which both phrases are valid, and can have a result. Failing
     /// that, it takes those under which most are not stuck.
-    fn with_suitable_types(&self, guess: Freedom, boundaries: &[i64]) -> Freedom {
+    fn with_suitable_types(&self, guess: StartSpace, boundaries: &[i64]) -> StartSpace {
         use VariableType::{Bool, Char, Float, Int, IntArray};
+        if guess.variables.is_empty() {
+            return guess;
+        }
         let mut best = None;
-        for number in 0..if guess.variables.is_empty() { 0 } else { MAX_TYPINGS } {
+        for number in 0..MAX_TYPINGS {
             let rng = &mut SeededRng::new(0, number);
             let mut typed = guess.clone();
             // The guess is tried first, and then further and further changes to it.
@@ -194,7 +191,7 @@ impl EquivalenceSearch {
                 };
                 let running = [first, second]
                     .iter()
-                    .filter(|outcome| !matches!(outcome.ending, Ending::Stuck(_)))
+                    .filter(|outcome| !matches!(outcome.ending, RunEnding::Stuck(_)))
                     .count();
                 if running == 2 {
                     return typed;
@@ -207,23 +204,25 @@ impl EquivalenceSearch {
         best.map_or(guess, |(_, typed)| typed)
     }
 
-    fn trial(&self, freedom: &Freedom, start: &Start) -> Result<Trial, Failure> {
-        let run = |index: usize, fuel| self.outcome(&self.cases[index], freedom, start, fuel);
+    fn trial(&self, space: &StartSpace, start: &StartingPoint) -> Result<Trial, Failure> {
+        let run = |index: usize, fuel| self.outcome(&self.cases[index], space, start, fuel);
         let mut outcomes = [run(0, QUICK_FUEL)?, run(1, QUICK_FUEL)?];
         for index in 0..2 {
-            if outcomes[index].ending == Ending::OutOfFuel
-                && outcomes[1 - index].ending == Ending::Finished
+            if outcomes[index].ending == RunEnding::OutOfFuel
+                && outcomes[1 - index].ending == RunEnding::Finished
             {
                 outcomes[index] = run(index, AMPLE_FUEL)?;
             }
         }
         Ok(match outcomes.each_ref().map(|outcome| &outcome.ending) {
-            [Ending::Finished, Ending::Finished] if outcomes[0].output == outcomes[1].output => {
+            [RunEnding::Finished, RunEnding::Finished]
+                if outcomes[0].output == outcomes[1].output =>
+            {
                 Trial::Same
             }
-            [Ending::GaveUp, _] | [_, Ending::GaveUp] => Trial::Undecided,
-            [Ending::Finished, _] | [_, Ending::Finished] => Trial::Different(outcomes),
-            [Ending::Stuck(_), Ending::Stuck(_)] => Trial::NoResult,
+            [RunEnding::GaveUp, _] | [_, RunEnding::GaveUp] => Trial::Undecided,
+            [RunEnding::Finished, _] | [_, RunEnding::Finished] => Trial::Different(outcomes),
+            [RunEnding::Stuck(_), RunEnding::Stuck(_)] => Trial::NoResult,
             _ => Trial::Undecided,
         })
     }
@@ -232,11 +231,11 @@ impl EquivalenceSearch {
     fn outcome(
         &self,
         case: &Case,
-        freedom: &Freedom,
-        start: &Start,
+        space: &StartSpace,
+        start: &StartingPoint,
         fuel: u64,
-    ) -> Result<Outcome, Failure> {
-        let mut case = started(case, freedom, start, fuel);
+    ) -> Result<RunOutcome, Failure> {
+        let mut case = started(case, space, start, fuel);
         let input = std::mem::take(&mut case.options.input);
         let shows_state = matches!(case.source, Source::Expression(_));
         let request = RunRequest {
@@ -255,51 +254,50 @@ impl EquivalenceSearch {
         let failure = load(self.language, case)?
             .run(request, context)
             .map_or_else(Some, |(_, failure)| failure);
-        Ok(Outcome { output, ending: failure.as_ref().map_or(Ending::Finished, ending_of) })
+        Ok(RunOutcome { output, ending: failure.as_ref().map_or(RunEnding::Finished, ending_of) })
     }
 
     /// Makes a start that tells the two apart as simple as it can.
     fn shrink(
         &self,
-        freedom: &Freedom,
-        mut start: Start,
-        mut outcomes: [Outcome; 2],
-    ) -> Difference {
+        space: &StartSpace,
+        mut start: StartingPoint,
+        mut outcomes: [RunOutcome; 2],
+    ) -> Counterexample {
         let mut tries = 0..MAX_SHRINK_TRIES;
         let mut try_start =
-            |simpler: Start| match tries.next().map(|_| self.trial(freedom, &simpler)) {
+            |simpler: StartingPoint| match tries.next().map(|_| self.trial(space, &simpler)) {
                 Some(Ok(Trial::Different(outcomes))) => Some((simpler, outcomes)),
                 _ => None,
             };
-        while let Some(simpler) =
-            freedom.simpler_starts(&start).into_iter().find_map(&mut try_start)
+        while let Some(simpler) = space.simpler_starts(&start).into_iter().find_map(&mut try_start)
         {
             (start, outcomes) = simpler;
         }
         let mut options = Options::default();
-        freedom.apply(&start, &mut options);
-        Difference { start: options, outcomes }
+        space.apply(&start, &mut options);
+        Counterexample { start: options, outcomes }
     }
 }
 
 /// A case with the options of a start, and with this much fuel.
-fn started(case: &Case, freedom: &Freedom, start: &Start, fuel: u64) -> Case {
+fn started(case: &Case, space: &StartSpace, start: &StartingPoint, fuel: u64) -> Case {
     let mut case = case.clone();
-    freedom.apply(start, &mut case.options);
+    space.apply(start, &mut case.options);
     case.options.fuel = Some(fuel);
     case
 }
 
-fn ending_of(failure: &Failure) -> Ending {
+fn ending_of(failure: &Failure) -> RunEnding {
     match failure {
         Failure::WithNote(failure, _) => ending_of(failure),
         Failure::Stuck(diagnostics) => {
             match diagnostics.list.iter().find(|error| error.severity == Severity::Error) {
-                Some(error) if error.code == OUT_OF_FUEL => Ending::OutOfFuel,
-                Some(error) => Ending::Stuck(format!("{}: {}", error.code, error.message)),
-                None => Ending::GaveUp,
+                Some(error) if error.code == OUT_OF_FUEL => RunEnding::OutOfFuel,
+                Some(error) => RunEnding::Stuck(format!("{}: {}", error.code, error.message)),
+                None => RunEnding::GaveUp,
             }
         }
-        _ => Ending::GaveUp,
+        _ => RunEnding::GaveUp,
     }
 }

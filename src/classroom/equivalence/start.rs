@@ -22,7 +22,7 @@ pub enum VariableType {
 
 /// What can differ from one start to the next.
 #[derive(Clone, Default)]
-pub struct Freedom {
+pub struct StartSpace {
     pub variables: Vec<(String, VariableType)>,
     /// How many values the programs take from the command line.
     pub arguments: usize,
@@ -32,7 +32,7 @@ pub struct Freedom {
 
 /// One starting point. Every value is kept as whole numbers, of which 0 is the simplest.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub struct Start {
+pub struct StartingPoint {
     /// The elements of each variable in turn, then the arguments, and then the input.
     numbers: Vec<i64>,
     /// Whether the input is characters, and not numbers with spaces between them.
@@ -75,7 +75,7 @@ fn listed(numbers: &[i64], separator: &str) -> String {
     Vec::from_iter(numbers.iter().map(i64::to_string)).join(separator)
 }
 
-impl Freedom {
+impl StartSpace {
     /// How many numbers every start has, apart from those of its input.
     fn fixed_count(&self) -> usize {
         self.variables.iter().map(|(_, ty)| ty.length()).sum::<usize>() + self.arguments
@@ -87,7 +87,7 @@ impl Freedom {
     }
 
     /// A random start, with mostly small numbers, and some of the `boundaries`.
-    pub fn random_start(&self, boundaries: &[i64], rng: &mut SeededRng) -> Start {
+    pub fn random_start(&self, boundaries: &[i64], rng: &mut SeededRng) -> StartingPoint {
         let input_items = if self.reads_input { rng.between(0, MAX_INPUT_ITEMS) } else { 0 };
         let number = |_| match rng.below(10) {
             0..=2 if let Some(boundary) = rng.choose(boundaries.iter()) => *boundary,
@@ -96,7 +96,7 @@ impl Freedom {
             7 => rng.below(201) as i64 - 100,
             _ => rng.below(25) as i64 - 12,
         };
-        Start {
+        StartingPoint {
             numbers: (0..self.fixed_count() + input_items).map(number).collect(),
             has_text_input: self.reads_input && rng.percent(35),
             seed: if self.has_seed { rng.below(1_000_000) as u64 } else { 0 },
@@ -104,9 +104,9 @@ impl Freedom {
     }
 
     /// The starts that are a little simpler than this one, the boldest change first.
-    pub fn simpler_starts(&self, start: &Start) -> Vec<Start> {
+    pub fn simpler_starts(&self, start: &StartingPoint) -> Vec<StartingPoint> {
         let mut simpler = Vec::new();
-        let mut add = |change: &dyn Fn(&mut Start)| {
+        let mut add = |change: &dyn Fn(&mut StartingPoint)| {
             let mut changed = start.clone();
             change(&mut changed);
             simpler.push(changed);
@@ -129,7 +129,7 @@ impl Freedom {
     }
 
     /// Adds a start to the options of a run.
-    pub fn apply(&self, start: &Start, options: &mut Options) {
+    pub fn apply(&self, start: &StartingPoint, options: &mut Options) {
         let mut rest = &start.numbers[..];
         for (name, ty) in &self.variables {
             let own;

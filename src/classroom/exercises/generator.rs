@@ -2,7 +2,7 @@
 
 use super::handout::GeneratedExercise;
 use super::limits::{MAX_OWN_STEPS, too_long};
-use super::search::Search;
+use super::search::ExampleSearch;
 use super::settings::ExerciseGenerator;
 use super::variation::with_other_numbers;
 use crate::classroom::answers::subject::Subject;
@@ -39,7 +39,8 @@ impl ExerciseGenerator<'_> {
         } else {
             let subject =
                 |(program, input)| Subject::of(self.language, program, self.rules.cloned(), input);
-            Search::new(self, rule, program.map(subject).transpose()?).run(self.count, self.seed)?
+            ExampleSearch::new(self, rule, program.map(subject).transpose()?)
+                .run(self.count, self.seed)?
         };
         pool.choose(self.count, &self.rule_set().rules[rule].name, has_own_program)
     }

@@ -4,7 +4,7 @@
 use std::sync::Arc;
 
 use super::limits::has_long_number;
-use super::selection::{Candidate, MIN_STEPS, Pool};
+use super::selection::{CandidateExercise, MIN_STEPS, Pool};
 use super::settings::ExerciseGenerator;
 use super::splicing::Fragments;
 use super::variation::{Vary, varied, with_other_numbers, with_short_names};
@@ -38,7 +38,7 @@ const UNVARIED_TRIES: usize = 60;
 const MUTANT_EVENTS: u64 = 1000;
 
 /// The search for exercises on one rule.
-pub struct Search<'a> {
+pub struct ExampleSearch<'a> {
     generator: &'a ExerciseGenerator<'a>,
     /// The index of the rule that each exercise must use.
     rule: usize,
@@ -49,7 +49,7 @@ pub struct Search<'a> {
     fragments: Fragments,
 }
 
-impl<'a> Search<'a> {
+impl<'a> ExampleSearch<'a> {
     pub fn new(generator: &'a ExerciseGenerator<'a>, rule: usize, given: Option<Subject>) -> Self {
         let mut search = Self {
             generator,
@@ -136,43 +136,44 @@ impl<'a> Search<'a> {
         options.input =
             varied(&String::from_utf8_lossy(&options.input), rng, Vary::Numbers).into_bytes();
         // A change is kept only if the program is still valid and uses the rule, which the next round finds.
-        let mut changed = Some(subject.clone());
-        for round in (0..=rng.between(2, 5)).rev() {
+        let mut changed = None;
+        for rounds_left in (0..=rng.between(2, 5)).rev() {
             let draft = changed.take().unwrap_or_else(|| subject.clone());
-            if let Ok(Some(next)) =
-                draft.with_goal(|root| self.next_draft(root, &draft, round > 0, rng))
-            {
+            let is_usable = draft.with_goal(|root| {
+                let (instances, _) = root.instances(MAX_VARIATION_STEPS);
+                let Some(&index) = self.small_derivations(&instances, rng).first() else {
+                    return false;
+                };
+                if rounds_left > 0 {
+                    changed = self.changed(root, &draft, subtree(&instances, index), rng);
+                }
+                true
+            });
+            if is_usable.unwrap_or(false) {
                 subject = draft;
-                changed = next;
             }
         }
         subject
     }
 
-    /// Gives `None` if a draft's run has no small derivation that uses the rule. Otherwise it gives a
-    /// further change to that derivation's phrase, if one `is_wanted` and can be made.
-    fn next_draft(
+    /// A change to the phrase of a derivation within a draft's run, if one can be made. The first change is
+    /// to take the phrase out of its program.
+    fn changed(
         &self,
         root: &Goal,
         draft: &Subject,
-        is_wanted: bool,
+        steps: &[Instance],
         rng: &mut SeededRng,
-    ) -> Option<Option<Subject>> {
-        let (instances, _) = root.instances(MAX_VARIATION_STEPS);
-        let index = *self.small_derivations(&instances, rng).first()?;
-        if !is_wanted {
-            return Some(None);
-        }
+    ) -> Option<Subject> {
         let is_program = !matches!(draft.case.source, Source::Expression(_));
-        if is_program && let Some(lone) = self.as_lone_phrase(root, draft, &instances[index]) {
-            return Some(Some(lone));
+        if is_program && let Some(lone) = self.as_lone_phrase(root, draft, &steps[0]) {
+            return Some(lone);
         }
-        let case = self.fragments.splice(&draft.case, root, subtree(&instances, index), rng);
-        Some(case.map(|case| {
-            let case =
-                if !is_program && rng.percent(40) { with_other_numbers(&case, rng) } else { case };
-            self.generator.subject(case)
-        }))
+        let mut case = self.fragments.splice(&draft.case, root, steps, rng)?;
+        if !is_program && rng.percent(40) {
+            case = with_other_numbers(&case, rng);
+        }
+        Some(self.generator.subject(case))
     }
 
     /// The indexes of the instances whose derivations are small and use the rule, in a random order. Those
@@ -223,7 +224,7 @@ impl<'a> Search<'a> {
         subject: &Subject,
         pool: &Pool,
         rng: &mut SeededRng,
-    ) -> Option<Candidate> {
+    ) -> Option<CandidateExercise> {
         let (instances, _) = root.instances(MAX_SEARCHED_STEPS);
         let indexes = self.small_derivations(&instances, rng);
         let first = &instances[*indexes.first()?];
@@ -272,7 +273,7 @@ impl<'a> Search<'a> {
         subject: &Subject,
         instance: &Instance,
         pool: &Pool,
-    ) -> Option<Candidate> {
+    ) -> Option<CandidateExercise> {
         let length: usize = subject.case.files().iter().map(|file| file.text.len()).sum();
         if self.given.is_none() && !(1..=MAX_PROGRAM_LENGTH).contains(&length) {
             return None;
@@ -303,7 +304,7 @@ impl<'a> Search<'a> {
         goal: &Goal,
         subject: &Subject,
         pool: &Pool,
-    ) -> Option<Candidate> {
+    ) -> Option<CandidateExercise> {
         let (steps, _) = goal.instances(MAX_STEPS + 1);
         if !self.concludes_with_rule(&steps) {
             return None;
@@ -331,7 +332,7 @@ impl<'a> Search<'a> {
         } else {
             &root.printer.sources.file_of(Span::default()).text
         };
-        Some(Candidate::new(exercise, &steps, text, self.rule, self.killed_mutants(goal)))
+        Some(CandidateExercise::new(exercise, &steps, text, self.rule, self.killed_mutants(goal)))
     }
 
     /// How many mutants derive a goal to another result, as an answer shows it.

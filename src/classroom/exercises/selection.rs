@@ -20,7 +20,7 @@ const IDEAL_STEPS: usize = 11;
 const COMFORTABLE_STEPS: usize = 18;
 
 /// An exercise that may be set, with what decides how good it is.
-pub struct Candidate {
+pub struct CandidateExercise {
     exercise: GeneratedExercise,
     /// The rules that its solution uses.
     rules: BTreeSet<usize>,
@@ -32,7 +32,7 @@ pub struct Candidate {
     killed_mutants: usize,
 }
 
-impl Candidate {
+impl CandidateExercise {
     /// `solution` lists the steps of an exercise on `rule`, and `text` is that of its program or phrase.
     pub fn new(
         exercise: GeneratedExercise,
@@ -59,7 +59,7 @@ impl Candidate {
 /// The different exercises that a search has found.
 #[derive(Default)]
 pub struct Pool {
-    candidates: Vec<Candidate>,
+    candidates: Vec<CandidateExercise>,
     solutions: HashSet<String>,
     /// The sets of rules that the good candidates use.
     good_shapes: HashSet<BTreeSet<usize>>,
@@ -80,7 +80,7 @@ impl Pool {
     }
 
     /// Adds a candidate, and returns whether it is new.
-    pub fn add(&mut self, candidate: Candidate) -> bool {
+    pub fn add(&mut self, candidate: CandidateExercise) -> bool {
         let is_new = self.solutions.insert(candidate.exercise.solution.clone());
         if is_new {
             self.good_shapes.extend(candidate.is_good().then(|| candidate.rules.clone()));

@@ -5,11 +5,11 @@
 use std::collections::HashSet;
 use std::ops::Range;
 
-use super::variation::{NAMES, replace_tokens};
+use super::variation::{NAMES, mentions, replace_tokens};
 use crate::classroom::answers::phrases::ProgramPhrases;
 use crate::classroom::answers::view::ValueView;
 use crate::derivation::Value;
-use crate::oracle::{RoughTokenKind, SeededRng, rough_tokens};
+use crate::oracle::{RoughTokenKind, SeededRng};
 use crate::rules::il::sorts::ValueClass;
 use crate::rules::{Goal, Instance, subtree};
 use crate::source::{Case, Setting, Source};
@@ -65,10 +65,6 @@ fn range_of(step: &Instance, root: &Goal) -> Option<Range<usize>> {
 fn variables_at(step: &Instance, root: &Goal) -> Vec<Variable> {
     let view = ValueView::new(root, &step.inputs, &[]);
     step.inputs.last().map_or_else(Vec::new, |state| view.bindings(state))
-}
-
-fn mentions(text: &str, name: &str) -> bool {
-    rough_tokens(text).any(|(_, range)| text[range] == *name)
 }
 
 /// Whether two values, as they are printed, seem to have the same type.

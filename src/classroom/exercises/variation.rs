@@ -103,16 +103,19 @@ pub fn with_other_numbers(case: &Case, rng: &mut SeededRng) -> Case {
     case.with_files(files)
 }
 
+/// Whether a name is one of the tokens of a text.
+pub fn mentions(text: &str, name: &str) -> bool {
+    rough_tokens(text).any(|(_, range)| text[range] == *name)
+}
+
 /// Gives short names to those of a phrase's variables that have a digit, as generated names do.
 ///
 /// Returns the new phrase, and `NAME=VALUE` for each of the `variables` that it mentions.
 pub fn with_short_names(phrase: &str, variables: &[(String, String)]) -> (String, Vec<String>) {
-    let ranges = Vec::from_iter(rough_tokens(phrase).map(|(_, range)| range));
-    let mentions = |name: &str| ranges.iter().any(|range| phrase[range.clone()] == *name);
-    let mut unused_names = NAMES.into_iter().filter(|name| !mentions(name));
+    let mut unused_names = NAMES.into_iter().filter(|name| !mentions(phrase, name));
     let mut renamings = Vec::new();
     let mut settings = Vec::new();
-    for (old, value) in variables.iter().filter(|(name, _)| mentions(name)) {
+    for (old, value) in variables.iter().filter(|(name, _)| mentions(phrase, name)) {
         let has_digit = old.contains(|c: char| c.is_ascii_digit());
         let new = if has_digit { unused_names.next().unwrap_or(old) } else { old.as_str() };
         renamings.push((old, new));

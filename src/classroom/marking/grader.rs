@@ -7,7 +7,7 @@ use std::sync::Arc;
 use super::cache::ReadingCache;
 use super::checker::mark_steps;
 use super::context::MarkingContext;
-use super::report::{GradeReport, ParsedDerivation, Verdict};
+use super::report::{Grade, GradeReport, ParsedDerivation};
 use crate::classroom::answers::errors::AnswerError;
 use crate::classroom::answers::phrases::ProgramPhrases;
 use crate::classroom::answers::subject::Subject;
@@ -94,7 +94,7 @@ impl Grader<'_> {
             report.errors.list.push(error);
             return Ok(report);
         }
-        Ok(GradeReport { verdict: Verdict::Unreadable, ..answer.failed(report.steps, vec![error]) })
+        Ok(GradeReport { verdict: Grade::Unreadable, ..answer.failed(report.steps, vec![error]) })
     }
 
     /// Whether the phrase or the program that an answer is about is one of this language.
@@ -115,11 +115,7 @@ impl Grader<'_> {
         let Marks { steps, right, right_lines, errors, is_readable } =
             marks.map_err(|errors| self.exercise.unwrap_or(answer).rejected(errors))?;
         let report = answer.report(steps, right, right_lines, errors);
-        Ok(if is_readable {
-            report
-        } else {
-            GradeReport { verdict: Verdict::Unreadable, ..report }
-        })
+        Ok(if is_readable { report } else { GradeReport { verdict: Grade::Unreadable, ..report } })
     }
 
     /// Marks `answer` as a derivation of the conclusion of `question`, which is the exercise if there

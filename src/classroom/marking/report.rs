@@ -49,7 +49,7 @@ impl ParsedDerivation {
     pub(super) fn failed(&self, steps: usize, errors: Vec<Diagnostic>) -> GradeReport {
         let mut report = self.report(steps, 0, Vec::new(), errors);
         if self.file.steps.is_empty() {
-            report.verdict = Verdict::Unreadable;
+            report.verdict = Grade::Unreadable;
         }
         report
     }
@@ -64,9 +64,9 @@ impl ParsedDerivation {
     ) -> GradeReport {
         errors.sort_by_key(|error| AnswerError::is_unfinished(error).then_some(error.span.start));
         let verdict = match errors.first() {
-            None => Verdict::Right,
-            Some(first) if AnswerError::is_unfinished(first) => Verdict::Unfinished,
-            Some(_) => Verdict::Wrong,
+            None => Grade::Right,
+            Some(first) if AnswerError::is_unfinished(first) => Grade::Unfinished,
+            Some(_) => Grade::Wrong,
         };
         let errors = Diagnostics::in_order(self.sources.clone(), errors);
         GradeReport { verdict, steps, right, right_lines, errors }
@@ -81,7 +81,7 @@ impl ParsedDerivation {
 #[derive(Clone, Copy, PartialEq, serde::Serialize, strum::Display)]
 #[serde(rename_all = "lowercase")]
 #[strum(serialize_all = "lowercase")]
-pub enum Verdict {
+pub enum Grade {
     Right,
     /// The only errors are parts that have not been filled in.
     Unfinished,
@@ -92,7 +92,7 @@ pub enum Verdict {
 
 /// The score of one answer, with its errors.
 pub struct GradeReport {
-    pub verdict: Verdict,
+    pub verdict: Grade,
     /// The greatest possible score, which is a number of steps.
     pub steps: usize,
     /// How many of those steps the answer has right.

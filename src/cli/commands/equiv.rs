@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::{Args, ValueHint};
 
 use crate::classroom::{
-    AMPLE_FUEL, Difference, Ending, EquivalenceSearch, Finding, Outcome, Tally,
+    AMPLE_FUEL, Counterexample, EquivalenceSearch, RunEnding, RunOutcome, SearchResult, TrialCounts,
 };
 use crate::cli::args::applicability::Applicability;
 use crate::cli::args::engines::{RulesFileArg, refuse_object_file};
@@ -125,15 +125,15 @@ impl Equiv {
             seed: self.seed,
         };
         match search.run()? {
-            Finding::Different(difference) => {
+            SearchResult::Different(difference) => {
                 terminal::print_result(self.describe(&difference).trim_end())?;
                 Err(Failure::AlreadyReported(Failure::Disagreement.exit_status()))
             }
-            Finding::NoDifference(tally) => report_no_difference(&tally),
+            SearchResult::NoDifference(tally) => report_no_difference(&tally),
         }
     }
 
-    fn describe(&self, Difference { start, outcomes }: &Difference) -> String {
+    fn describe(&self, Counterexample { start, outcomes }: &Counterexample) -> String {
         let mut flags = Vec::from_iter(
             start.set.iter().flat_map(|setting| ["--set".to_owned(), setting.text.clone()]),
         );
@@ -175,7 +175,8 @@ impl Equiv {
         for (name, outcome) in names.zip(outcomes) {
             text += &format!("  {name}\n{}", describe_outcome(outcome, common));
         }
-        if start.seed.is_some() && outcomes.iter().all(|outcome| outcome.ending == Ending::Finished)
+        if start.seed.is_some()
+            && outcomes.iter().all(|outcome| outcome.ending == RunEnding::Finished)
         {
             text += "they take random draws, and may still have the same distribution; `simref odds` shows each one's\n";
         }
@@ -190,7 +191,7 @@ fn shown_flag(word: &str) -> String {
 }
 
 /// Shows what a run has printed after its first `skipped` lines, and how it has ended.
-fn describe_outcome(outcome: &Outcome, skipped: usize) -> String {
+fn describe_outcome(outcome: &RunOutcome, skipped: usize) -> String {
     let output = String::from_utf8_lossy(&outcome.output);
     let mut lines = Vec::from_iter(
         (skipped > 0).then(|| format!("(after {} that both print)", plural(skipped, "line"))),
@@ -199,16 +200,16 @@ fn describe_outcome(outcome: &Outcome, skipped: usize) -> String {
     lines.extend(rest.by_ref().take(MAX_LINES).map(excerpt));
     lines.extend(rest.next().map(|_| "…".to_owned()));
     match &outcome.ending {
-        Ending::Finished if output.is_empty() => lines.push("prints nothing".to_owned()),
-        Ending::Finished | Ending::GaveUp => {}
-        Ending::Stuck(error) => lines.push(format!("is stuck: {error}")),
-        Ending::OutOfFuel => lines.push(format!("has not ended with `--fuel {AMPLE_FUEL}`")),
+        RunEnding::Finished if output.is_empty() => lines.push("prints nothing".to_owned()),
+        RunEnding::Finished | RunEnding::GaveUp => {}
+        RunEnding::Stuck(error) => lines.push(format!("is stuck: {error}")),
+        RunEnding::OutOfFuel => lines.push(format!("has not ended with `--fuel {AMPLE_FUEL}`")),
     }
     lines.iter().map(|line| format!("    {line}\n")).collect()
 }
 
-fn report_no_difference(tally: &Tally) -> Result<(), Failure> {
-    let Tally { same, without_result, undecided, has_one_start } = *tally;
+fn report_no_difference(tally: &TrialCounts) -> Result<(), Failure> {
+    let TrialCounts { same, without_result, undecided, has_one_start } = *tally;
     if same == 0 {
         let cause = format!(
             "neither has a result from any of {}, so nothing was compared",

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use clap::{Args, ValueEnum, ValueHint};
 use serde::Serialize;
 
-use crate::classroom::{GradeReport, Grader, ParsedDerivation, Verdict};
+use crate::classroom::{Grade, GradeReport, Grader, ParsedDerivation};
 use crate::cli::args::engines::RulesFileArg;
 use crate::cli::args::language::LanguageArg;
 use crate::cli::args::program::read_source;
@@ -71,7 +71,7 @@ Examples:
 #[derive(Serialize)]
 struct Record {
     file: String,
-    verdict: Verdict,
+    verdict: Grade,
     steps: usize,
     /// How many of the steps are right.
     right: usize,
@@ -86,7 +86,7 @@ impl Record {
         let Some(report) = report else {
             return Self {
                 file,
-                verdict: Verdict::Unreadable,
+                verdict: Grade::Unreadable,
                 steps: 0,
                 right: 0,
                 errors: Vec::new(),
@@ -143,7 +143,7 @@ impl Mark {
             if self.format == Format::Text {
                 print_as_text(&record, report.as_ref())?;
             }
-            if record.verdict != Verdict::Right {
+            if record.verdict != Grade::Right {
                 status = status.max(1);
             }
             records.push(record);

@@ -56,7 +56,7 @@ impl<P> OpenNode<P> {
 /// *hidden*: it is only counted, as part of a gap.
 pub struct Recorder<N: NodeDescriber> {
     pub describer: N,
-    heading: RecordingContext,
+    context: RecordingContext,
     limits: TraceLimits,
     nodes: Vec<Node>,
     steps: Vec<Step>,
@@ -78,10 +78,10 @@ pub struct Recorder<N: NodeDescriber> {
 }
 
 impl<N: NodeDescriber> Recorder<N> {
-    pub fn new(narrator: N, heading: RecordingContext, limits: TraceLimits) -> Self {
+    pub fn new(describer: N, context: RecordingContext, limits: TraceLimits) -> Self {
         Self {
-            describer: narrator,
-            heading,
+            describer,
+            context,
             limits,
             nodes: Vec::new(),
             steps: Vec::new(),
@@ -275,7 +275,7 @@ impl<N: NodeDescriber> Recorder<N> {
     /// them, itself or through its hidden premises, so they are added to its summary.
     fn flush_changes(&mut self) -> Vec<Change> {
         let changes = self.describer.take_changes();
-        let tables = self.heading.tables.clone();
+        let tables = self.context.tables.clone();
         let in_elided_laps = self.gap.as_ref().is_some_and(|gap| gap.laps > 0);
         let summary = summarise(&changes, &tables, self.limits.view);
         let full_summary = self.describer.summarise_changes();
@@ -527,12 +527,12 @@ impl<N: NodeDescriber> Recorder<N> {
 
     /// Returns the derivation, or `None` if no node was entered.
     pub fn finish(self) -> Option<Derivation> {
-        let Self { heading, nodes, steps, hidden_path, .. } = self;
+        let Self { context, nodes, steps, hidden_path, .. } = self;
         if nodes.is_empty() {
             return None;
         }
         Some(Derivation {
-            context: heading,
+            context,
             nodes,
             steps,
             term_table: TermTable::default(),

@@ -6,15 +6,15 @@
 
 use std::ops::ControlFlow;
 
+use super::clause_lines::Computed;
 use super::evaluation::limit_of;
 use super::halt::{Derived, NoDerivation};
 use super::unifier::{Checkpoint, Unifier};
 use crate::derivation::Value;
-use crate::rules::il::clauses::{Clause, Need, Subgoal};
+use crate::rules::il::clauses::{Clause, Subgoal};
 use crate::rules::il::rule_set::RuleSet;
 use crate::rules::il::sorts::ValueClass;
 use crate::rules::il::steps::Expr;
-use crate::rules::run::evaluator::Evaluator;
 use crate::rules::run::machine::RuleMachine;
 use crate::rules::syntax::tree::JudgementKind;
 use crate::source::Span;
@@ -464,9 +464,8 @@ impl<'s, 'a> Search<'s, 'a> {
 
     fn fail_computation(&mut self, position: Position) -> Next {
         let call = self.machine.evaluator.undefined_call.take();
-        let line = self.nodes[position.node].clause.map(|clause| &clause.body[position.line]);
-        let has_else = call.as_ref().is_some_and(|call| call.report.is_some())
-            || line.is_some_and(|line| line.otherwise.is_some());
+        let has_else =
+            call.as_ref().is_some_and(|call| call.report.is_some()) || self.has_else(position);
         let next = self.fail(DeadEnd::Line(position), has_else);
         if let Next::Halt = next {
             self.machine.evaluator.undefined_call.set(call);
@@ -518,70 +517,5 @@ impl<'s, 'a> Search<'s, 'a> {
             return order.into_iter().map(|(index, _)| keys[index].clone()).collect();
         }
         self.unifier.sort_of(variable).and_then(|sort| guide.value(sort)).into_iter().collect()
-    }
-}
-
-/// The outcome of a line that computes a value.
-pub enum Computed {
-    Holds,
-    Fails,
-    /// It needs the value of this logic variable.
-    Waits(usize),
-}
-
-impl Unifier<'_> {
-    /// Unifies a goal's arguments with a new copy of a clause's head, and gives that copy's registers.
-    pub fn match_head(
-        &mut self,
-        clause: &Clause,
-        arguments: &[Value],
-        evaluator: &Evaluator,
-    ) -> Option<Vec<Value>> {
-        let registers = self.fresh_registers(&clause.registers);
-        let mut pairs = clause.head.iter().zip(arguments);
-        pairs
-            .all(|(expr, argument)| self.unify(&self.build(expr, &registers, evaluator), argument))
-            .then_some(registers)
-    }
-
-    /// Takes a line that is not a premise, if the values that it needs are known. One that fails
-    /// changes nothing.
-    pub fn compute(
-        &mut self,
-        subgoal: &Subgoal,
-        registers: &[Value],
-        evaluator: &Evaluator,
-    ) -> Computed {
-        let sides = match subgoal {
-            Subgoal::Premise { .. } => return Computed::Fails,
-            Subgoal::Unify(sides) => {
-                sides.each_ref().map(|side| self.build(side, registers, evaluator))
-            }
-            Subgoal::Compute { register, expr, needs } => {
-                let mut known = registers.to_vec();
-                for &(read, need) in needs {
-                    let value = self.follow(&known[read]);
-                    let missing = match need {
-                        Need::Nothing => None,
-                        Need::Outermost => value.as_unknown(),
-                        Need::Everything => self.unknowns(value).first().copied(),
-                    };
-                    if let Some(variable) = missing {
-                        return Computed::Waits(variable);
-                    }
-                    known[read] =
-                        if need == Need::Outermost { value.clone() } else { self.resolve(value) };
-                }
-                evaluator.undefined_call.set(None);
-                let Some(value) = evaluator.value(expr, &known) else { return Computed::Fails };
-                [registers[*register].clone(), value]
-            }
-        };
-        let checkpoint = self.checkpoint();
-        if self.unify(&sides[0], &sides[1]) {
-            return Computed::Holds;
-        }
-        self.restore(checkpoint);
-        Computed::Fails
     }
 }
