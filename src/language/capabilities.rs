@@ -9,7 +9,7 @@ use std::any::Any;
 use std::io::Read;
 
 use super::{
-    Charts, CompileRequest, Failure, Focus, OddsLimits, PosedQuery, Program, RunContext,
+    Charts, CompileRequest, Failure, Focus, OddsRequest, PosedQuery, Program, RunContext,
     RunRequest, RunResult, SweepRequest,
 };
 use crate::derivation::step::MachineRun;
@@ -59,7 +59,7 @@ pub trait Simulation {
     /// with a failure, which then says how a run can be stuck.
     fn odds(
         &self,
-        limits: OddsLimits,
+        odds: OddsRequest,
         request: RunRequest,
         context: RunContext,
     ) -> RunResult<Charts>;

@@ -31,6 +31,7 @@ pub use posed_query::PosedQuery;
 pub use profile::{InputKind, Profile};
 pub use program::Program;
 pub use requests::{
-    Charts, CompileRequest, Focus, Format, OddsLimits, Progress, RunContext, RunRequest, RunResult,
-    SweepRequest, parse_object,
+    Charts, CompileRequest, Focus, Format, NamedValueText, OddsRequest, Progress, RatioOf,
+    RunContext, RunRequest, RunResult, SweepList, SweepPart, SweepRequest, VariableRoles,
+    parse_object,
 };

@@ -68,6 +68,40 @@ pub struct RunRequest<'a> {
     pub every: u64,
     /// The probabilities whose quantiles a summary shows, each in a further column.
     pub quantiles: &'a [f64],
+    pub variables: VariableRoles<'a>,
+}
+
+/// The parts that watched variables play in the results, by their names.
+#[derive(Clone, Copy)]
+pub struct VariableRoles<'a> {
+    /// The variable that says how many objects each object stands for.
+    pub weight: Option<&'a str>,
+    /// The variables whose values divide the objects into groups.
+    pub by: &'a [String],
+    /// The variables to print and draw. If it is empty, all the others are.
+    pub only: &'a [String],
+}
+
+impl VariableRoles<'_> {
+    /// Every variable is shown, with no weights and no groups.
+    pub const NONE: Self = Self { weight: None, by: &[], only: &[] };
+
+    /// Whether the variable of this name is the weight, or one of those that make the groups.
+    pub fn weights_or_groups(&self, name: &str) -> bool {
+        self.weight == Some(name) || self.by.iter().any(|by| by == name)
+    }
+
+    /// The words of a command line that change what a chart's lines mean.
+    pub fn flags(&self) -> Vec<String> {
+        let mut flags = Vec::new();
+        if let Some(weight) = self.weight {
+            flags.extend(["--weight".to_owned(), weight.to_owned()]);
+        }
+        if !self.by.is_empty() {
+            flags.extend(["--by".to_owned(), self.by.join(",")]);
+        }
+        flags
+    }
 }
 
 impl RunRequest<'_> {
@@ -85,6 +119,7 @@ impl RunRequest<'_> {
         from: 1,
         every: 1,
         quantiles: &[],
+        variables: VariableRoles::NONE,
     };
 
     /// Whether the rows of this iteration are reported.
@@ -112,21 +147,63 @@ pub enum Format {
 
 /// A request to run a program at each point of a grid of settings, with several seeds.
 pub struct SweepRequest<'a> {
-    /// Each point has a `NAME=VALUE` for each of `names`.
-    pub points: &'a [Vec<String>],
-    /// The name of each setting, and whether the results have a column for it.
-    pub names: &'a [(&'a str, bool)],
+    /// The grid has every combination of one value from each list. The last list changes fastest.
+    pub lists: &'a [SweepList],
     /// How many seeds each point is run with.
     pub replicates: u64,
+    /// The values at the points from which differences are taken. If it is empty, all differences
+    /// are taken from the first point.
+    pub baseline: &'a [NamedValueText],
+    pub ratios: &'a [RatioOf],
+    /// The share of the points to run.
+    pub part: SweepPart,
     /// Whether to print each run, and not the means over the runs.
     pub shows_each_run: bool,
+    /// Whether the user has said which iterations to measure.
+    pub has_chosen_iterations: bool,
     /// The flags that defined the grid, for the title of the chart.
     pub flags: Vec<String>,
 }
 
-/// The limits on how much work the computation of exact odds may do.
+/// A global, and the values that a sweep tries for it.
+#[derive(Clone)]
+pub struct SweepList {
+    pub name: String,
+    /// The text of each value.
+    pub values: Vec<String>,
+}
+
+/// A name and a value, as a user writes them in `NAME=VALUE`.
+#[derive(Clone)]
+pub struct NamedValueText {
+    pub name: String,
+    pub value: String,
+}
+
+/// The two measures whose differences are divided, as in `cost/qalys`.
+#[derive(Clone, PartialEq)]
+pub struct RatioOf {
+    pub numerator: String,
+    pub denominator: String,
+}
+
+/// One of several equal ranges of a sweep's points, which can be run apart from the others.
 #[derive(Clone, Copy)]
-pub struct OddsLimits {
+pub struct SweepPart {
+    /// The number of the range, from 1.
+    pub number: u64,
+    pub count: u64,
+}
+
+impl SweepPart {
+    pub const WHOLE: Self = Self { number: 1, count: 1 };
+}
+
+/// Which exact results to compute, and the limits on how much work that may take.
+#[derive(Clone, Copy)]
+pub struct OddsRequest {
+    /// Whether to give each variable's mean, and not the probability of each of its values.
+    pub gives_means: bool,
     /// A loop or a recursion is followed until less than this share of its probability remains.
     pub epsilon: f64,
     /// The largest number of states that may be held at once.

@@ -1,7 +1,6 @@
 //! Implements the language traits for SimL, through which every command reaches it.
 
 use std::io::Read;
-use std::ops::ControlFlow::{Break, Continue};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -9,18 +8,17 @@ use super::check::options::OWN_OPTIONS;
 use super::check::{self, TypeId, missing_create_error};
 use super::loaded_phrase::LoadedPhrase;
 use super::model::Model;
-use super::output::Printer;
-use super::output::odds::{Report, probability};
+use super::output::{Printer, Selection};
 use super::run::{Activation, Engine, Object, Outcome, RULES, Rows, RunError, Settings};
 use super::testing::{Siml, copy_into_memory};
-use super::{engines, jvm, odds, rules, sweep, vm};
+use super::{engines, exact_odds, jvm, rules, sweep, vm};
 use crate::derivation::step::MachineRun;
 use crate::derivation::{Derivation, TraceLimits};
 use crate::language::{
     Capabilities, CheckedPhrase, Compilable, InputKind, JasminProgram, JvmCompilable, Simulation,
 };
 use crate::language::{
-    Charts, CompileRequest, EditorInfo, Failure, Focus, Language, OddsLimits, Profile, Program,
+    Charts, CompileRequest, EditorInfo, Failure, Focus, Language, OddsRequest, Profile, Program,
     RunContext, RunRequest, RunResult, SweepRequest,
 };
 use crate::oracle::{EngineConfig, EngineSet, FuzzTarget, Verdict};
@@ -109,21 +107,28 @@ impl Program for Model {
             warn(&program.diagnostics(hint.warning()));
         }
         progress.total.store(program.population().saturating_mul(settings.iterations), Relaxed);
-        let mut printer = Printer::new(program, request, settings.iterations, output);
+        let selection = Selection::new(program, request.variables, request.shows_state)?;
+        for warning in selection.warnings(program) {
+            warn(&program.diagnostics(warning));
+        }
+        let mut printer = Printer::new(program, &selection, request, settings.iterations, output);
         let mut sink = |rows: &Rows| {
             progress.done.store(progress.done.load(Relaxed) + rows.count as u64, Relaxed);
-            printer.add_rows(rows).map_or(Break(()), Continue)
+            printer.add_rows(rows)
         };
         let outcome = engines::run(program, &settings, &mut sink, None);
 
         let error = RunError::from_outcome(&outcome, program);
-        let globals = request.shows_state || (is_library && error.is_none());
+        let printer_failure = printer.failure.take();
+        let shows_state = request.shows_state && printer_failure.is_none();
+        let globals = shows_state || (is_library && error.is_none());
         let written = printer
             .flush_summary()
             .and_then(|()| printer.writer.write_ending(&outcome, globals, error.as_ref()));
-        let flags = command_line(self.options().flags().iter().map(String::as_str));
+        let flags = [self.options().flags(), request.variables.flags()].concat();
+        let flags = command_line(flags.iter().map(String::as_str));
         let charts = written.map(|()| printer.charts(program.sources.name(), &flags));
-        Ok((charts.unwrap_or_default(), error.map(Failure::from)))
+        Ok((charts.unwrap_or_default(), printer_failure.or(error.map(Failure::from))))
     }
 
     fn derive(
@@ -195,30 +200,11 @@ impl JvmCompilable for Model {
 impl Simulation for Model {
     fn odds(
         &self,
-        OddsLimits { epsilon, max_states: states }: OddsLimits,
+        odds: OddsRequest,
         request: RunRequest,
         context: RunContext,
     ) -> RunResult<Charts> {
-        let (program, settings) = (&self.program, Settings::from_options(self.options()));
-        let facts = odds::StaticFacts::of(program);
-        let limits = odds::Limits { epsilon, states, paths: u64::MAX };
-        if let Some(hint) = missing_create_error(program) {
-            (context.warn)(&program.diagnostics(hint.warning()));
-        }
-        let found =
-            odds::solve(program, &facts, &settings, limits, context.progress).map_err(|halt| {
-                RunError::from_outcome(&Outcome::from(*halt), program)
-                    .map_or(Failure::AlreadyReported(2), Failure::from)
-            })?;
-        let report = Report::new(program, &facts.groups, &found, &request);
-        // The owner of the output reports a failed write.
-        _ = report.write(request.aligned, context.output);
-        let flags = Options { seed: None, ..self.options().clone() }.flags();
-        let chart =
-            request.chart.then(|| report.chart(&command_line(flags.iter().map(String::as_str))));
-        let stuck =
-            found.can_be_stuck().then(|| Failure::Stuck(found.diagnostics(program, probability)));
-        Ok((Vec::from_iter(chart), stuck))
+        exact_odds::report(self, odds, request, context)
     }
 
     fn find_activation<'a>(&self, run: &Goal<'a>, focus: Focus) -> Option<Goal<'a>> {

@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::check::options::{CREATE, CREATE_FROM, STRICT};
+use super::check::options::{COLUMN, CREATE, CREATE_FROM, STRICT, TABLE};
 use super::model::Model;
 use crate::source::Setting;
 use crate::source::{Case, LoadError, NamedText, Options, Source};
@@ -41,6 +41,21 @@ impl Loader {
     #[must_use]
     pub fn create_from(mut self, type_name: &str, path: &str) -> Self {
         self.0.own.add(CREATE_FROM, format!("{type_name}={path}"));
+        self
+    }
+
+    /// Defines an `extern` function as a lookup in a CSV file, which has a column for each of its
+    /// parameters and one for its result.
+    #[must_use]
+    pub fn table(mut self, function: &str, path: &str) -> Self {
+        self.0.own.add(TABLE, format!("{function}={path}"));
+        self
+    }
+
+    /// Says which column of a table holds a parameter, or the result of a lookup.
+    #[must_use]
+    pub fn column(mut self, name: &str, heading: &str) -> Self {
+        self.0.own.add(COLUMN, format!("{name}={heading}"));
         self
     }
 

@@ -30,6 +30,7 @@ mod check;
 mod derivation;
 mod embedded;
 mod engines;
+mod exact_odds;
 mod jvm;
 mod language;
 mod load;

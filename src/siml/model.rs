@@ -3,9 +3,8 @@
 use std::ops::ControlFlow;
 use std::sync::OnceLock;
 
-use super::check::TableFile;
-use super::check::options::{CREATE, CREATE_FROM};
-use super::check::{self, Program, TypeId, Val, Value};
+use super::check::options::{COLUMN, CREATE, CREATE_FROM};
+use super::check::{self, Program, TableFile, TablePurpose, TypeId, Val, Value};
 use super::engines;
 use super::run::{Engine, Outcome, Rows, RunError, Settings};
 use super::syntax::float_literal;
@@ -18,6 +17,8 @@ pub struct Model {
     pub(super) case: Case,
     /// The tables that the options name, with the values that have been read from them.
     pub(super) tables: Vec<TableFile>,
+    /// The number of the row of `--set-from` whose values the globals have.
+    parameter_set: u64,
     /// The warnings and the lints.
     pub(super) diagnostics: Diagnostics,
     warnings: Diagnostics,
@@ -32,26 +33,50 @@ const MAX_EXPANDED_ROWS: u64 = 200_000;
 impl Model {
     pub(super) fn load(case: Case) -> Result<Self, LoadError> {
         let tables = TableFile::all_of(&case);
-        Self::load_with_tables(case, tables)
+        Self::load_with_tables(case, tables, 0)
     }
 
-    /// Loads a program whose tables may have been read already.
-    pub(super) fn load_with_tables(case: Case, tables: Vec<TableFile>) -> Result<Self, LoadError> {
-        let (program, diagnostics) = check::load_with_tables(&case, &tables)?;
+    /// Loads a program whose tables may have been read already. `parameter_set` is the number of
+    /// the row of `--set-from` to take.
+    pub(super) fn load_with_tables(
+        case: Case,
+        tables: Vec<TableFile>,
+        parameter_set: u64,
+    ) -> Result<Self, LoadError> {
+        let (program, diagnostics) = check::load_with_tables(&case, &tables, parameter_set)?;
         Ok(Self {
             program,
             case,
             tables,
+            parameter_set,
             warnings: diagnostics.with_severity(Severity::Warning),
             diagnostics,
             expanded: OnceLock::new(),
         })
     }
 
+    /// Gives the globals the values in another row of `--set-from`. It returns `false`, and does
+    /// nothing, if the number of objects may depend on them: the model must then be loaded again.
+    pub(super) fn select_parameter_set(&mut self, row: u64) -> bool {
+        if row == self.parameter_set {
+            return true;
+        }
+        if self.program.parameter_sets.as_ref().is_some_and(|sets| sets.decides_population) {
+            return false;
+        }
+        self.parameter_set = row;
+        self.program.select_parameter_set(row);
+        if let Some(Some(expanded)) = self.expanded.get_mut() {
+            expanded.select_parameter_set(row);
+        }
+        true
+    }
+
     /// Returns the program in the form that `engine` can run. The reference and the VM read a table
     /// directly, and the other engines need its rows expanded into `create` statements.
     pub(super) fn program_for(&self, engine: Engine) -> Result<&Program, RunError> {
-        if self.tables.is_empty() || !matches!(engine, Engine::Rules | Engine::Jvm) {
+        if !self.case.options.own.has(CREATE_FROM) || !matches!(engine, Engine::Rules | Engine::Jvm)
+        {
             return Ok(&self.program);
         }
         self.expanded.get_or_init(|| self.expand_tables()).as_ref().ok_or_else(|| RunError::Tool {
@@ -87,7 +112,11 @@ impl Model {
             }
         }
         case.options.own.take(CREATE_FROM);
-        Some(check::load(&case).ok()?.0)
+        let mut other_tables = self.tables.clone();
+        other_tables.retain(|table| table.purpose != TablePurpose::Objects);
+        // The other tables have been read already, so their columns need not be found again.
+        case.options.own.take(COLUMN);
+        Some(check::load_with_tables(&case, &other_tables, self.parameter_set).ok()?.0)
     }
 
     /// What the checker found doubtful.

@@ -35,7 +35,7 @@ impl Subject {
         if program.options().own.has_kind(OwnOptionKind::File) {
             return Err(Failure::cannot_proceed(
                 "a derivation's file cannot hold a table",
-                "write `--create` in the place of `--create-from`",
+                "write `--create` in the place of `--create-from`, and a function in the place of `--table`",
             ));
         }
         let mut case = program.to_self_contained_case(&program_name(language), "")?;

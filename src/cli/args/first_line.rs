@@ -102,14 +102,19 @@ impl CaseFlags {
         let mut overrides = defaults.run.overrides;
         let name = |setting: &String| setting.split('=').next().map(str::to_owned);
         overrides.set.retain(|default| given.set.iter().all(|new| name(new) != name(default)));
+        overrides
+            .lookups
+            .retain(|default| given.lookups.iter().all(|new| name(new) != name(default)));
         // The paths of tables on the first line are relative to the program's folder.
-        for table in &mut overrides.tables {
+        for table in overrides.tables.iter_mut().chain(&mut overrides.lookups) {
             let (ty, file) = table.split_once('=').unwrap_or((table, ""));
             *table = format!("{ty}={}", path.parent().unwrap_or(path).join(file).display());
         }
         overrides.set.extend_from_slice(&given.set);
         overrides.create.extend_from_slice(&given.create);
         overrides.tables.extend_from_slice(&given.tables);
+        overrides.lookups.extend_from_slice(&given.lookups);
+        overrides.columns.extend_from_slice(&given.columns);
         overrides.strict |= given.strict;
         let run = RunArgs {
             iterations: self.run.iterations.or(defaults.run.iterations),
@@ -174,8 +179,8 @@ fn first_line(path: &Path, comments: &[(&str, &str)]) -> Result<CaseFlags, Failu
         let cause = format!("{}:1: the `args:` line cannot be read", path.display());
         Failure::cannot_proceed(
             cause,
-            "it may hold -n, --seed, --fuel, --input, --set, --create, --create-from, --strict, \
-             --reading, --judgement and --state",
+            "it may hold -n, --seed, --fuel, --input, --set, --create, --create-from, --table, \
+             --column, --strict, --reading, --judgement and --state",
         )
     })
 }

@@ -1,11 +1,8 @@
 //! Builds the grid of points for `simref sweep`, from lists and ranges of values.
 
-use crate::language::Failure;
+use crate::language::{Failure, SweepList};
 
 const MOST_POINTS: usize = 10_000;
-
-/// One point of the grid. It has a `NAME=VALUE` setting for each list.
-type Point = Vec<String>;
 
 /// A global, and the values to try for it.
 #[derive(Clone)]
@@ -154,27 +151,19 @@ impl Decimal {
     }
 }
 
-/// Returns every combination of one value from each list. The last list changes fastest.
-pub fn grid(lists: &[ValueList]) -> Result<Vec<Point>, Failure> {
-    let mut points = vec![Point::new()];
-    for ValueList { name, values, .. } in lists {
-        if points.len() * values.len() > MOST_POINTS {
-            return Err(Failure::cannot_proceed(
-                format!("the grid has more than {MOST_POINTS} points"),
-                "try fewer values",
-            ));
-        }
-        let mut extended_points = Vec::new();
-        for point in &points {
-            for value in values {
-                let mut extended = point.clone();
-                extended.push(format!("{name}={value}"));
-                extended_points.push(extended);
-            }
-        }
-        points = extended_points;
+/// Returns the lists of a grid, unless it has too many combinations of their values.
+pub fn grid(lists: &[ValueList]) -> Result<Vec<SweepList>, Failure> {
+    let points =
+        lists.iter().fold(1, |points: usize, list| points.saturating_mul(list.values.len()));
+    if points > MOST_POINTS {
+        return Err(Failure::cannot_proceed(
+            format!("the grid has more than {MOST_POINTS} points"),
+            "try fewer values, or write the points in a table for `--set-from`",
+        ));
     }
-    Ok(points)
+    let list =
+        |list: &ValueList| SweepList { name: list.name.clone(), values: list.values.clone() };
+    Ok(lists.iter().map(list).collect())
 }
 
 #[cfg(test)]

@@ -12,4 +12,5 @@ pub mod first_line;
 pub mod focus;
 pub mod grid;
 pub mod language;
+pub mod measures;
 pub mod program;

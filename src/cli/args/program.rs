@@ -246,6 +246,16 @@ pub struct Overrides {
     #[arg(help_heading = "For SimL only")]
     pub tables: Vec<String>,
 
+    /// Define an `extern` function as a lookup; the columns are named as its parameters and as itself
+    #[arg(long = "table", value_name = "FUNCTION=FILE.csv", value_parser = lookup_table)]
+    #[arg(help_heading = "For SimL only")]
+    pub lookups: Vec<String>,
+
+    /// Say which column of a table holds a parameter, a global or the result of a lookup
+    #[arg(long = "column", value_name = "NAME=HEADING", value_parser = column)]
+    #[arg(help_heading = "For SimL only")]
+    pub columns: Vec<String>,
+
     /// Reject whatever another implementation might read differently
     #[arg(long)]
     #[arg(help_heading = "For SimL only")]
@@ -260,14 +270,39 @@ pub fn setting(text: &str) -> Result<String, &'static str> {
     Ok(text.to_owned())
 }
 
-/// Accepts an argument of the form `TYPE=FILE`, and records the file as an input.
+/// Accepts an argument of the form `TYPE=FILE`.
 fn table(text: &str) -> Result<String, &'static str> {
-    let Some((_, path)) = text.split_once('=') else {
-        return Err("write a type, `=` and a file, as in Person=people.csv");
-    };
+    named_file(text).ok_or("write a type, `=` and a file, as in Person=people.csv")
+}
+
+/// Accepts an argument of the form `FUNCTION=FILE`.
+fn lookup_table(text: &str) -> Result<String, &'static str> {
+    named_file(text).ok_or("write a function, `=` and a file, as in mortality=life.csv")
+}
+
+/// Accepts a name, `=` and a file, and records the file as an input.
+fn named_file(text: &str) -> Option<String> {
+    let (_, path) = text.split_once('=')?;
     // A program with an error never reads its tables, and no output may replace them even then.
     note_input(Path::new(path));
-    Ok(text.to_owned())
+    Some(text.to_owned())
+}
+
+/// Accepts an argument of the form `NAME=HEADING`.
+fn column(text: &str) -> Result<String, &'static str> {
+    match text.split_once('=') {
+        Some((name, heading)) if !name.trim().is_empty() && !heading.trim().is_empty() => {
+            Ok(text.to_owned())
+        }
+        _ => Err("write a name, `=` and the heading of a column, as in 'weight=Survey weight'"),
+    }
+}
+
+/// Adds the value of an option that only one language has. Any other language will drop it.
+pub fn add_own_option(options: &mut Options, flag: &str, value: &str) {
+    if let Some(option) = find_own_option(flag) {
+        options.own.add(option, value);
+    }
 }
 
 impl Overrides {
@@ -279,20 +314,29 @@ impl Overrides {
             capabilities.simulation.is_present() || capabilities.queries.is_present()
         };
         applicability.require("--set", !self.set.is_empty() && !is_phrase, takes_settings)?;
-        applicability.require_own_option("create", !self.create.is_empty())?;
-        applicability.require_own_option("create-from", !self.tables.is_empty())?;
+        for (flag, values) in self.own_values() {
+            applicability.require_own_option(flag, !values.is_empty())?;
+        }
         applicability.require_own_option("strict", self.strict)
+    }
+
+    /// The flags that only one language has and that take values, each with its values.
+    fn own_values(&self) -> [(&'static str, &[String]); 4] {
+        [
+            ("create", &self.create),
+            ("create-from", &self.tables),
+            ("table", &self.lookups),
+            ("column", &self.columns),
+        ]
     }
 
     /// Converts the flags to the options with which a program is loaded.
     pub fn options(&self) -> Options {
         let set = self.set.iter().map(Setting::new).collect();
         let mut options = Options { set, ..Options::default() };
-        for (flag, values) in [("create", &self.create), ("create-from", &self.tables)] {
-            if let Some(option) = find_own_option(flag) {
-                for value in values {
-                    options.own.add(option, value);
-                }
+        for (flag, values) in self.own_values() {
+            for value in values {
+                add_own_option(&mut options, flag, value);
             }
         }
         if self.strict {

@@ -8,6 +8,7 @@ use clap::{Args, ValueHint};
 
 use crate::cli::args::applicability::Applicability;
 use crate::cli::args::engines::{EngineChoice, Threads};
+use crate::cli::args::measures::MeasureArgs;
 use crate::cli::args::program::{DEFINED_HEADING, ProgramArgs, iterations, require_iteration};
 use crate::cli::io::monitor::Monitor;
 use crate::language::{Failure, Format, RunRequest};
@@ -31,7 +32,9 @@ pub struct Eval {
         long,
         value_enum,
         default_value = "text",
-        default_value_if("quantiles", IsPresent, "summary")
+        default_value_if("quantiles", IsPresent, "summary"),
+        default_value_if("weight", IsPresent, "summary"),
+        default_value_if("by", IsPresent, "summary")
     )]
     format: Format,
 
@@ -45,10 +48,8 @@ pub struct Eval {
     #[arg(help_heading = "For SimL only")]
     every: Option<u64>,
 
-    /// Add exact quantiles to the summary, as in 0.5,0.995
-    #[arg(long, value_name = "P,..", value_delimiter = ',', value_parser = probability)]
-    #[arg(help_heading = "For SimL only")]
-    quantiles: Vec<f64>,
+    #[command(flatten)]
+    measures: MeasureArgs,
 
     /// Write to this file, which is replaced only once the output is complete
     #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
@@ -85,13 +86,6 @@ Examples:
   simref eval examples/epl/gcd.epl --input 84,60
   simref eval --lang while -e 'y := x * x' --set x=7 --judgement small-step";
 
-/// Parses a probability from 0 to 1.
-fn probability(text: &str) -> Result<f64, &'static str> {
-    let p = text.trim().parse().ok().filter(|p| (0.0..=1.0).contains(p));
-    // Adding zero turns -0.0 into 0.0.
-    p.map(|p| p + 0.0).ok_or("write a probability from 0 to 1, such as 0.995 for 99.5%")
-}
-
 impl Eval {
     pub fn choose_language(&mut self) -> Result<(), Failure> {
         self.program.choose_language()
@@ -100,6 +94,7 @@ impl Eval {
     /// Refuses the flags that do not apply to the language.
     fn check(&self, applicability: &Applicability) -> Result<(), Failure> {
         self.engine.check(applicability)?;
+        self.measures.check(applicability)?;
         applicability.require_optimiser("-j", self.threads.is_given())?;
         let has_variables = |language: LanguageRef| language.profile().has_result_variables;
         applicability.require("--format jsonl", self.format == Format::Jsonl, has_variables)?;
@@ -108,7 +103,6 @@ impl Eval {
         for (flag, is_given) in [
             ("--from", self.from.is_some()),
             ("--every", self.every.is_some()),
-            ("--quantiles", !self.quantiles.is_empty()),
             ("--plot", self.plot.is_some()),
             ("--histogram", self.histogram.is_some()),
             ("--format csv", self.format == Format::Csv),
@@ -122,9 +116,14 @@ impl Eval {
 
     /// Refuses flags that contradict one another.
     fn check_consistency(&self) -> Result<(), Failure> {
-        if !self.quantiles.is_empty() && self.format != Format::Summary && self.plot.is_none() {
+        let has_chart =
+            self.plot.is_some() || self.histogram.is_some() && self.measures.quantiles().is_empty();
+        if let Some(flag) = self.measures.summary_flag()
+            && self.format != Format::Summary
+            && !has_chart
+        {
             return Err(Failure::cannot_proceed(
-                "`--quantiles` adds columns to a summary, but this format is not one",
+                format!("`{flag}` adds columns to a summary, but this format is not one"),
                 "pass `--format summary`",
             ));
         }
@@ -144,12 +143,7 @@ impl Eval {
         let applicability = self.program.check()?;
         self.check(&applicability)?;
         self.check_consistency()?;
-        let mut quantiles = Vec::new();
-        for p in &self.quantiles {
-            if !quantiles.contains(p) {
-                quantiles.push(*p);
-            }
-        }
+        let quantiles = self.measures.quantiles();
         let charts = Vec::from_iter(self.plot.iter().chain(&self.histogram).map(PathBuf::as_path));
         let engine = self.program.engine(self.engine.requested())?;
         let (program, mut input) = self.program.open(io::stdin())?;
@@ -167,6 +161,7 @@ impl Eval {
             from: self.from.unwrap_or(1).max(1),
             every: self.every.unwrap_or(1),
             quantiles: &quantiles,
+            variables: self.measures.roles(),
         };
         // A progress bar must not share a terminal with the rows of results.
         let wants_bar = !run_request.aligned;

@@ -7,9 +7,12 @@ use clap::{Args, ValueEnum, ValueHint};
 
 use crate::cli::args::applicability::Applicability;
 use crate::cli::args::language::LanguageArg;
-use crate::cli::args::program::{Overrides, ProgramSource, RunArgs, iterations, require_iteration};
+use crate::cli::args::measures::OnlyArg;
+use crate::cli::args::program::{
+    Overrides, ProgramSource, RunArgs, add_own_option, iterations, require_iteration,
+};
 use crate::cli::io::monitor::Monitor;
-use crate::language::{Failure, OddsLimits, RunRequest};
+use crate::language::{Failure, OddsRequest, RunRequest};
 
 /// Follow every derivation of a model, and give the exact probability of each watched value
 #[derive(Args)]
@@ -29,6 +32,17 @@ pub struct Odds {
     /// From there on, print or draw only every Nth iteration
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u64).range(1..))]
     every: u64,
+
+    /// Give each variable's mean, in the columns iteration,type,variable,mean
+    #[arg(long)]
+    means: bool,
+
+    /// Count only the objects for which this bool is true after their turn; it may name their fields and the globals
+    #[arg(long, value_name = "EXPR", allow_hyphen_values = true)]
+    given: Option<String>,
+
+    #[command(flatten)]
+    only: OnlyArg,
 
     /// Follow a loop or a recursion until less than this share of it remains
     #[arg(long, value_name = "P", default_value = "1e-12", value_parser = epsilon)]
@@ -71,7 +85,9 @@ enum Format {
 const EXAMPLES: &str = "\
 Examples:
   simref odds -e '1 ... 6 + 1 ... 6'
-  simref odds examples/reed-frost.model -n 12 --from 12 --set p=0.3 --plot sizes.svg";
+  simref odds examples/reed-frost.model -n 12 --from 12 --set p=0.3 --plot sizes.svg
+  simref odds examples/reed-frost.model -n 12 --from 12 --given 'size > 1'
+  simref odds examples/study/sick-sicker.model -n 30 --from 30 --means";
 
 /// Parses a probability that is strictly between 0 and 1.
 fn epsilon(text: &str) -> Result<f64, &'static str> {
@@ -94,7 +110,11 @@ impl Odds {
         if self.from > 1 {
             require_iteration(self.from, &run)?;
         }
-        let program = self.source.load(LanguageArg::default(), run.options())?;
+        let mut options = run.options();
+        if let Some(condition) = &self.given {
+            add_own_option(&mut options, "given", condition);
+        }
+        let program = self.source.load(LanguageArg::default(), options)?;
         let charts = Vec::from_iter(self.plot.as_deref());
         let monitor = Monitor::new(self.output.as_deref(), &charts)?;
         let request = RunRequest {
@@ -102,6 +122,7 @@ impl Odds {
             chart: self.plot.is_some(),
             from: self.from.max(1),
             every: self.every,
+            variables: self.only.roles(),
             ..RunRequest::PLAIN
         };
         // That some derivations get stuck is part of the result. The failure is therefore kept from
@@ -109,8 +130,8 @@ impl Odds {
         let mut stuck = None;
         monitor.run(None, true, &mut io::empty(), |context| {
             let simulation = language.capabilities().simulation.of(&*program)?;
-            let (charts, failure) =
-                simulation.odds(OddsLimits { epsilon, max_states: states }, request, context)?;
+            let odds = OddsRequest { gives_means: self.means, epsilon, max_states: states };
+            let (charts, failure) = simulation.odds(odds, request, context)?;
             stuck = failure;
             Ok((charts, None))
         })?;

@@ -178,7 +178,7 @@ impl ExternalCommand {
         supervise: &mut dyn FnMut(&mut ChildProcess) -> Attempt,
     ) -> Result<(), EngineFailure> {
         if case.options.extend_the_program() {
-            let why = "cannot be told of `--set`, `--create` or `--create-from`";
+            let why = "cannot be told of `--set`, `--create` or a table";
             return Err(EngineFailure::Inconclusive(why.to_owned()));
         }
         let timeout = self.timeout(is_shrink_attempt);

@@ -89,6 +89,7 @@ pub const PRIMITIVES: &[Primitive] = &[
     primitive("from", "ml=", |v, _| Some(Value::Map(map(v[0])?.split_at_key(v[1].key()?, false)))),
     primitive("length", "si", |v, _| length(v[0]).map(Value::int)),
     primitive("::", "s*=", |v, _| Some(Seq(seq(v[0])?.with(length(v[0])?, v[1].clone())))),
+    primitive("paired", "s**", |v, _| paired(seq(v[0])?, v[1])),
     primitive("expand", "ss", |v, context| expand(seq(v[0])?, context)),
     primitive("join", "ss=", |v, context| join(seq(v[0])?, seq(v[1])?, context)),
     primitive("extend", "ms=", |v, context| extend(map(v[0])?, seq(v[1])?, context)),
@@ -267,6 +268,14 @@ fn contains(whole: &Value, v: &Value) -> Option<bool> {
         Seq(items) => Some(items.iter().any(|(_, element)| equal(element, v))),
         _ => Some(map(whole)?.get(v.key()?).is_some()),
     }
+}
+
+/// The second part of the first pair whose first part equals `key`.
+fn paired(pairs: &Map, key: &Value) -> Option<Value> {
+    pairs.iter().find_map(|(_, pair)| match pair.items() {
+        [first, second] if equal(first, key) => Some(second.clone()),
+        _ => None,
+    })
 }
 
 fn join(first: &Map, second: &Map, context: &PrimitiveContext) -> Option<Value> {

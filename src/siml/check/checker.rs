@@ -3,14 +3,19 @@
 use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 
+use indexmap::{IndexMap, IndexSet};
+
 use super::definition_sites::{DefinitionSites, NameSpace};
+use super::errors::StaticError;
 use super::imports::Module;
-use super::program::{EnumId, FunId, Program, TypeId, VarId};
+use super::lookups::LookupFlag;
+use super::program::{EnumId, FunId, LookupId, Program, TypeId, VarId};
 use super::scopes::Scopes;
+use super::table_columns::ColumnFlag;
 use super::values::{Type, Val};
 use crate::siml::syntax::SkippedDefinitions;
 use crate::siml::syntax::tree::{self, Ident};
-use crate::source::{Diagnostic, Name, Span};
+use crate::source::{Diagnostic, Name, Problem, Span};
 
 /// What a name in the variables' name space can be.
 #[derive(Clone, Copy)]
@@ -49,6 +54,8 @@ pub struct Checker<'a> {
 
     pub variables: Scopes<NamedValue>,
     pub functions: Scopes<FunId>,
+    /// The functions that `--table` defines. They are only ever declared.
+    pub lookups: Scopes<LookupId>,
     pub enums: Scopes<EnumId>,
     pub types: Scopes<TypeId>,
     /// The signature of each function, indexed by `FunId`.
@@ -59,6 +66,19 @@ pub struct Checker<'a> {
 
     /// The `--set` options that have not yet been matched with a global.
     pub settings: HashMap<Name, &'a (Ident, tree::Expr)>,
+    /// The place of the name in each `--set` option.
+    pub set_globals: HashMap<Name, Span>,
+    /// The `--table` options, by the name of their function.
+    pub lookup_flags: IndexMap<Name, LookupFlag<'a>>,
+    pub column_flags: Vec<ColumnFlag>,
+    /// The names that have been searched for among the columns of a table.
+    pub column_names: IndexSet<Name>,
+    /// Whether there is a `--set-from` table, which may define any `extern` variable.
+    pub has_parameter_sets: bool,
+    /// The `extern` variables that have no value unless that table has a column for them.
+    pub awaiting_column: HashSet<VarId>,
+    /// The enums that are defined within each type.
+    pub member_enums: HashMap<TypeId, Vec<EnumId>>,
     /// The function whose body is being checked.
     pub current_function: FunId,
     /// Whether a `return`, or a broken statement that may be one, has been seen in that body.
@@ -100,6 +120,15 @@ pub struct EditorFacts {
 impl Checker<'_> {
     pub fn report(&mut self, diagnostic: Diagnostic) {
         self.diagnostics.push(diagnostic);
+    }
+
+    /// Whether no error has been reported so far.
+    pub fn is_error_free(&self) -> bool {
+        !self.diagnostics.iter().any(Diagnostic::is_error)
+    }
+
+    pub fn report_set_twice(&mut self, name: Name, span: Span) {
+        self.report(StaticError::SetTwice(self.name_excerpt(name)).at(span));
     }
 
     /// Records for an editor that the name at `name` refers to the definition at `defined`.

@@ -54,7 +54,7 @@ impl Checker<'_> {
         Var { name: name.name, id }
     }
 
-    /// Declares an `extern` variable, and defines it if only a setting gives it a value.
+    /// Declares an `extern` variable, and defines it if only a flag can give it a value.
     pub(super) fn declare_variable(
         &mut self,
         name: Ident,
@@ -64,15 +64,19 @@ impl Checker<'_> {
         let earlier =
             self.variables.definition(name.name).or(self.variables.declaration(name.name));
         let id = self.variable_id(name, ty, constant, earlier);
-        let setting = if self.definition_sites.is_global_variable(name.name) {
-            None
-        } else {
-            self.settings.remove(&name.name)
-        };
+        let is_defined = self.definition_sites.is_global_variable(name.name);
+        let setting = if is_defined { None } else { self.settings.remove(&name.name) };
         let initialiser = setting.map(|(_, e)| self.expect(e, ty));
         self.variables.declare(name.name, NamedValue::Variable { id, ty, constant }, name.span);
-        initialiser
-            .map(|initialiser| VariableDefinition { var: Var { name: name.name, id }, initialiser })
+        let var = Var { name: name.name, id };
+        if let Some(initialiser) = initialiser {
+            return Some(VariableDefinition { var, initialiser });
+        }
+        if self.has_parameter_sets && !is_defined && earlier.is_none() {
+            self.awaiting_column.insert(id);
+            return Some(VariableDefinition { var, initialiser: None });
+        }
+        None
     }
 
     /// Allocates a variable, or reuses the one that `earlier` introduced and checks that they
@@ -162,6 +166,9 @@ impl Checker<'_> {
     pub(super) fn declare_function(&mut self, header: &tree::FunctionHeader) {
         let name = header.name;
         let signature = self.signature(header);
+        if self.lookup_flags.contains_key(&name.name) {
+            return self.declare_lookup(header, signature);
+        }
         let earlier =
             self.functions.definition(name.name).or(self.functions.declaration(name.name));
         let id = self.function_id(name, &signature, earlier);
@@ -191,11 +198,7 @@ impl Checker<'_> {
         earlier: Option<Binding<FunId>>,
     ) -> FunId {
         if let Some(Binding { meaning: id, span, .. }) = earlier {
-            let before = &self.signatures[id.index()];
-            if signature.contradicts(before) {
-                let (here, before) = (self.function_type(signature), self.function_type(before));
-                self.report_mismatch(name, here, before, span);
-            }
+            self.require_agreement(name, signature, &self.signatures[id.index()].clone(), span);
             return id;
         }
         self.program.functions.push(Function {
@@ -209,6 +212,20 @@ impl Checker<'_> {
         });
         self.signatures.push(signature.clone());
         FunId(self.signatures.len() as u32 - 1)
+    }
+
+    /// Reports a signature that contradicts the one that was given `before`, at `earlier`.
+    pub(super) fn require_agreement(
+        &mut self,
+        name: Ident,
+        signature: &Signature,
+        before: &Signature,
+        earlier: Span,
+    ) {
+        if signature.contradicts(before) {
+            let (here, before) = (self.function_type(signature), self.function_type(before));
+            self.report_mismatch(name, here, before, earlier);
+        }
     }
 
     /// Formats a signature for a message, such as `int (float, bool)`.

@@ -101,6 +101,10 @@ pub enum StaticError {
     UnknownSetting(String),
     #[error("`{0}` is set twice\ngive it only one value")]
     SetTwice(String),
+    #[error("`{name}` cannot be looked up in a table: {cause}\n{fix}")]
+    BadLookup { name: String, cause: &'static str, fix: &'static str },
+    #[error("{0}\n{1}")]
+    UnusedColumn(String, &'static str),
     #[error("`{name}` cannot count the objects: {cause}\n{fix}")]
     BadCount { name: String, cause: &'static str, fix: &'static str },
 }

@@ -16,7 +16,7 @@ use crate::source::{Diagnostic, Problem, Sources, Span, excerpt, plural, with_st
 pub enum CheckedCall {
     /// A call of a function written in SimL, with its result type, which is `None` for `void`.
     Function(Call, Option<MaybeType>),
-    /// A call of a conversion or a primitive, which has an expression form of its own.
+    /// A call of a conversion, a primitive or a lookup, which has an expression form of its own.
     BuiltIn(Expr),
 }
 
@@ -120,6 +120,11 @@ impl Checker<'_> {
         if let Some((from, to)) = built_in(&self.program[name]) {
             let argument = self.arguments(call, Some(&[Some(from)]), None)?.pop()?;
             return Some(CheckedCall::BuiltIn(conversion(argument, to, span)));
+        }
+        if let Some(lookup) = self.lookups.lookup(name)
+            && self.functions.lookup(name).is_none()
+        {
+            return self.lookup_call(call, lookup.span);
         }
         if self.refers_to_library(NameSpace::Function, name) {
             return self.library_call(call);

@@ -119,6 +119,7 @@ impl<'a> Checker<'a> {
         let TopLevelKind::Function(function) = &item.kind else { return None };
         let variables = take(&mut self.variables);
         let functions = take(&mut self.functions);
+        let lookups = take(&mut self.lookups);
         let caller = self.current_function;
         let caller_returns = self.has_return;
         let nesting = take(&mut self.nesting);
@@ -127,12 +128,16 @@ impl<'a> Checker<'a> {
         let id = self.function_definition(function, item.span);
         self.variables = variables;
         self.functions = functions;
+        self.lookups = lookups;
         self.current_function = caller;
         self.has_return = caller_returns;
         self.nesting = nesting;
         self.strict = strict;
         self.library.is_inside = was_inside;
 
+        if let Ok(distribution) = self.program[name].parse() {
+            self.program.distributions.push((id, distribution));
+        }
         let qualified = format!("std:{}", &self.program[name]);
         self.program.functions[id.index()].name = self.program.names.intern(&qualified);
         self.program.hoisted_functions.push(id);

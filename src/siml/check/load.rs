@@ -5,10 +5,11 @@ use strum::VariantNames;
 use super::checker::{Checker, EditorFacts};
 use super::imports::{ImportedItem, Importer, Module, import_folder};
 use super::lone_phrase::{ParsedBody, ParsedPhrase};
-use super::options::{CREATE, STRICT};
+use super::options::{COLUMN, CREATE, GIVEN, STRICT};
 use super::outline::outline;
 use super::program::Program;
 use super::table::TableFile;
+use super::table_columns::{ColumnFlag, TableFlag};
 use super::top_level::{ParsedProgram, check};
 use super::values::Primitive;
 use crate::language::{EditorInfo, Failure, PhraseVariable};
@@ -20,17 +21,18 @@ use crate::source::{Case, Diagnostic, Diagnostics, LoadError, Options, Source, S
 
 /// Returns the checked program, with the changes that its options make, and its warnings.
 pub fn load(case: &Case) -> Result<(Program, Diagnostics), LoadError> {
-    load_with_tables(case, &TableFile::all_of(case))
+    load_with_tables(case, &TableFile::all_of(case), 0)
 }
 
 /// Like [`load`], but takes the tables that the options name, so that a table that has already been
-/// read is not read again.
+/// read is not read again. `parameter_set` is the number of the row of `--set-from` to take.
 pub fn load_with_tables(
     case: &Case,
     tables: &[TableFile],
+    parameter_set: u64,
 ) -> Result<(Program, Diagnostics), LoadError> {
     let (parsed, sources, syntax) = parse(case, tables)?;
-    check_or_reject(&parsed, sources, syntax)
+    check_or_reject(&ParsedProgram { parameter_set, ..parsed }, sources, syntax)
 }
 
 /// Returns the program that holds a lone phrase and the variables of `--set`, with its warnings.
@@ -59,7 +61,7 @@ pub fn load_phrase(case: &Case) -> Result<Option<(Program, Diagnostics)>, Failur
         ..ParsedProgram::default()
     };
     let tables = TableFile::all_of(case);
-    parse_creation_options(&case.options, &tables, &mut parsed, &mut sources, &mut syntax)?;
+    parse_own_options(&case.options, &tables, &mut parsed, &mut sources, &mut syntax)?;
     Ok(Some(check_or_reject(&parsed, sources, syntax)?))
 }
 
@@ -135,7 +137,7 @@ fn parse(
             None => syntax.skipped.may_define_anything = true,
         }
     }
-    parse_creation_options(options, tables, &mut parsed, &mut sources, &mut syntax)?;
+    parse_own_options(options, tables, &mut parsed, &mut sources, &mut syntax)?;
     Ok((parsed, sources, syntax))
 }
 
@@ -143,8 +145,8 @@ fn parse_context(options: &Options) -> ParseContext {
     ParseContext { strict: options.own.has(STRICT), ..ParseContext::default() }
 }
 
-/// Adds the arguments of `--create` and `--create-from` to `parsed`.
-fn parse_creation_options(
+/// Adds the arguments of the options that only SimL has to `parsed`.
+fn parse_own_options(
     options: &Options,
     tables: &[TableFile],
     parsed: &mut ParsedProgram,
@@ -158,9 +160,18 @@ fn parse_creation_options(
         }
     }
 
-    for table in tables {
-        let id = sources.open("<--create-from>".as_ref(), false, Ok(table.flag.clone()))?;
-        parsed.tables.push((sources.file(id).span(), table.clone()));
+    for file in tables {
+        let name = format!("<--{}>", file.purpose.option().name);
+        let id = sources.open(name.as_ref(), false, Ok(file.flag.clone()))?;
+        parsed.tables.push(TableFlag { file: file.clone(), span: sources.file(id).span() });
+    }
+    for column in options.own.values(COLUMN) {
+        let id = sources.open("<--column>".as_ref(), false, Ok(column.to_owned()))?;
+        parsed.column_flags.push(ColumnFlag::new(column, sources.file(id).span()));
+    }
+    for condition in options.own.values(GIVEN) {
+        let id = sources.open("<--given>".as_ref(), false, Ok(condition.to_owned()))?;
+        parsed.condition = parse_expression(sources, id, syntax);
     }
     Ok(())
 }

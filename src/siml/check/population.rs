@@ -2,18 +2,17 @@
 //! the number of rows in a table.
 
 use std::collections::HashMap;
-use std::sync::Arc;
 
 use super::checker::{Checker, CountVariable, NamedValue};
 use super::errors::{MAX_FIELDS, MAX_OBJECTS, StaticError};
 use super::program::{
-    BinaryOp, Create, Expr, ExprKind, TopLevel, TopLevelKind, TypeId, Var, VarId, Variable,
+    BinaryOp, Create, Expr, ExprKind, TopLevel, TopLevelKind, TypeId, TypedName, Var, VarId,
+    Variable,
 };
-use super::table::TableFile;
-use super::table::{Column, Table};
+use super::table_columns::TableFlag;
 use super::values::{Type, Val};
 use crate::siml::syntax::tree::Ident;
-use crate::source::{Diagnostic, Problem, Span, with_stack};
+use crate::source::{Problem, Span, with_stack};
 
 impl Checker<'_> {
     /// Adds `count` objects to the running totals, and reports the first time a limit is exceeded.
@@ -59,8 +58,7 @@ impl Checker<'_> {
     ///
     /// The population is fixed before anything runs, so a count must follow from plain arithmetic.
     pub(super) fn evaluate_count_variables(&mut self) {
-        if self.count_variables.is_empty() || self.diagnostics.iter().any(|found| found.is_error())
-        {
+        if self.count_variables.is_empty() || !self.is_error_free() {
             return;
         }
         let definitions =
@@ -105,35 +103,17 @@ impl Checker<'_> {
         }
     }
 
-    /// Reads a table, and adds a `create` statement with an object for each row. `flag` is the span
-    /// of the option's argument, `Type=path`.
-    pub(super) fn create_from(&mut self, flag: Span, file: &TableFile) {
-        let (name, path) = file.parts();
-        let span = Span { end: flag.end.min(flag.start + name.len() as u32), ..flag };
-        let name = self.program.names.intern(name.trim());
-        let Some(ty) = self.object_type(Ident { name, span }) else { return };
+    /// Reads a table, and adds a `create` statement with an object for each row.
+    pub(super) fn create_from(&mut self, table_flag: &TableFlag) {
+        let name = self.table_owner(table_flag);
+        let (span, flag) = (name.span, table_flag.span);
+        let Some(ty) = self.object_type(name) else { return };
         let program = &self.program;
         let parameters =
             program[ty].constructor.map_or(Vec::new(), |f| program[f].parameters.clone());
-        let column = |var: &Var| {
-            let ty = program[var.id].ty;
-            let enumerands =
-                if let Type::Enum(id) = ty { &program[id].enumerands[..] } else { &[] };
-            let enumerands = enumerands.iter().map(|name| &program[*name]).collect();
-            Column::new(&program[var.name], ty, enumerands)
-        };
+        let column = |var: &Var| TypedName { name: var.name, ty: program[var.id].ty };
         let columns = Vec::from_iter(parameters.iter().map(column));
-        let mut diagnostics = Vec::new();
-        let table = Table::read(file, &columns, &mut diagnostics);
-        for diagnostic in diagnostics {
-            // Nothing shares the sources until the checker has finished.
-            let placed = match Arc::get_mut(&mut self.program.sources) {
-                Some(sources) => diagnostic.place(sources, path, flag),
-                None => Diagnostic { span: flag, ..diagnostic.diagnostic },
-            };
-            self.report(placed);
-        }
-        let Some(table) = table else { return };
+        let Some(table) = self.read_table(table_flag, &columns) else { return };
         let cell = |Var { name, id }| {
             let ty = self.program[id].ty;
             self.program.variables.push(Variable { ty, span });

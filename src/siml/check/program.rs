@@ -4,15 +4,15 @@
 use std::ops::Index;
 use std::sync::Arc;
 
-use super::table::Table;
+use super::table::{LookupEntries, Table};
 pub use super::values::EnumId;
-use super::values::{Primitive, Type, Val, Value};
+use super::values::{DiscreteDistribution, Primitive, Type, Val, Value, Word, decode};
 pub use crate::siml::syntax::tree::BinaryOp;
 use crate::source::{Diagnostic, Diagnostics, Name, Names, Nested, Sources, Span};
 
 /// A checked program, with everything that it imports.
 ///
-/// Index it by a [`VarId`], [`FunId`], [`EnumId`] or [`TypeId`] to get the definition, or by a
+/// Index it by a [`VarId`], [`FunId`], [`LookupId`], [`EnumId`] or [`TypeId`] to get the definition, or by a
 /// [`Name`] to get the text.
 #[derive(Debug, Default)]
 pub struct Program {
@@ -22,6 +22,12 @@ pub struct Program {
     pub variables: Vec<Variable>,
     /// Every function, including members of types and the library functions that are called.
     pub functions: Vec<Function>,
+    /// The library's discrete distributions that are among those functions.
+    pub distributions: Vec<(FunId, DiscreteDistribution)>,
+    /// The functions that are defined by tables.
+    pub lookups: Vec<Lookup>,
+    /// The table of `--set-from`, if there is one.
+    pub parameter_sets: Option<ParameterSets>,
     pub enums: Vec<Enum>,
     pub types: Vec<TypeDef>,
     /// The global functions, whose definitions run before the rest of the top level.
@@ -74,6 +80,10 @@ pub struct VarId(pub u32);
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct FunId(pub u32);
 
+/// Identifies a lookup by its index in [`Program::lookups`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct LookupId(pub u32);
+
 /// Identifies a type of objects by its index in [`Program::types`].
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct TypeId(pub u32);
@@ -97,7 +107,7 @@ macro_rules! tables {
     )*};
 }
 
-tables!(VarId in variables: Variable, FunId in functions: Function);
+tables!(VarId in variables: Variable, FunId in functions: Function, LookupId in lookups: Lookup);
 tables!(EnumId in enums: Enum, TypeId in types: TypeDef);
 
 impl Index<Name> for Program {
@@ -241,6 +251,48 @@ impl Function {
     }
 }
 
+/// The name and the type of a value that a column of a table holds.
+#[derive(Clone, Copy, Debug)]
+pub struct TypedName {
+    pub name: Name,
+    pub ty: Type,
+}
+
+/// An `extern` function whose result for each key is a row of a table.
+#[derive(Debug)]
+pub struct Lookup {
+    pub name: Name,
+    /// The span of the name in its first declaration.
+    pub name_span: Span,
+    /// The parameters, which together are the key.
+    pub keys: Vec<TypedName>,
+    pub result: Type,
+    /// The path of the table, as its flag gives it.
+    pub path: String,
+    /// The span of that flag's argument.
+    pub flag: Span,
+    pub entries: Arc<LookupEntries>,
+}
+
+impl Lookup {
+    /// The values of an encoded key.
+    pub fn decode_key(&self, key: &[Word]) -> Vec<Val> {
+        key.iter().zip(&self.keys).map(|(&word, part)| decode(word, part.ty)).collect()
+    }
+}
+
+/// A table each of whose rows gives some globals their values, for one point of a sweep.
+#[derive(Debug)]
+pub struct ParameterSets {
+    /// The global of each of the table's columns.
+    pub globals: Vec<Var>,
+    pub table: Table,
+    /// The span of the flag's argument.
+    pub span: Span,
+    /// Whether the number of objects may differ from row to row.
+    pub decides_population: bool,
+}
+
 /// An enum's name, and its enumerands in order of definition.
 #[derive(Debug)]
 pub struct Enum {
@@ -263,6 +315,8 @@ pub struct TypeDef {
     pub constructor: Option<FunId>,
     /// The member function that runs for each object in each iteration.
     pub iterate: FunId,
+    /// The condition of `--given`, if there is one that is valid for this type.
+    pub condition: Option<Expr>,
 }
 
 /// A definition inside a type.
@@ -355,7 +409,7 @@ pub enum StmtKind {
     Block(Vec<Stmt>),
     Variable(VariableDefinition),
     Call(Call),
-    /// A call of `intify`, `floatify` or a primitive whose value is not used.
+    /// A call of `intify`, `floatify`, a primitive or a lookup, whose value is not used.
     BuiltIn(Expr),
     Return(Expr),
 }
@@ -395,6 +449,8 @@ pub enum ExprKind {
     /// A conversion from `int` to `float`. If the checker inserted it, it has its operand's span.
     Floatify(Expr),
     Primitive(Primitive, Expr),
+    /// A call of a function that is defined by a table, with its arguments.
+    Lookup(LookupId, Vec<Expr>),
 }
 
 impl Default for ExprKind {
@@ -425,6 +481,7 @@ impl Expr {
                 }
             }
             Call(call) => call.arguments.iter().for_each(visit),
+            Lookup(_, arguments) => arguments.iter().for_each(visit),
         }
     }
 }

@@ -10,10 +10,11 @@ use super::errors::StaticError;
 use super::imports::{ImportedItem, Module};
 use super::lone_phrase::ParsedPhrase;
 use super::program::{
-    Create, FunId, Member, MemberKind, Program, TopLevel, TopLevelKind, TypeDef, TypeId,
+    Create, EnumId, FunId, Member, MemberKind, Program, TopLevel, TopLevelKind, TypeDef, TypeId,
     VariableDefinition,
 };
-use super::table::TableFile;
+use super::table::TablePurpose;
+use super::table_columns::{ColumnFlag, TableFlag};
 use super::values::Type;
 use crate::siml::syntax::ParseContext;
 use crate::siml::syntax::tree::{self, Ident};
@@ -26,8 +27,12 @@ pub struct ParsedProgram {
     /// Initialisers that replace those of globals.
     pub settings: Vec<(Ident, tree::Expr)>,
     pub library: Vec<(Module, Vec<tree::TopLevel>)>,
-    /// The tables of `--create-from`, each with the span of the option's argument.
-    pub tables: Vec<(Span, TableFile)>,
+    pub tables: Vec<TableFlag>,
+    pub column_flags: Vec<ColumnFlag>,
+    /// The number of the row of `--set-from` whose values the globals are to have.
+    pub parameter_set: u64,
+    /// The expression of `--given`.
+    pub condition: Option<tree::Expr>,
     /// The expression, if the source is a lone expression.
     pub query: Option<tree::Expr>,
     /// The source, if it is lone statements or an expression with variables.
@@ -36,6 +41,12 @@ pub struct ParsedProgram {
     pub span: Span,
     /// Whether the text is only an expression or a statement.
     pub is_lone_phrase: bool,
+}
+
+impl ParsedProgram {
+    fn tables_for(&self, purpose: TablePurpose) -> impl Iterator<Item = &TableFlag> {
+        self.tables.iter().filter(move |table| table.file.purpose == purpose)
+    }
 }
 
 /// Checks a program, and returns the checker's final state. The program in it may be run only if
@@ -58,6 +69,8 @@ pub fn check(
         definition_sites,
         editor_facts,
         is_lone_phrase: parsed.is_lone_phrase,
+        column_flags: parsed.column_flags.clone(),
+        has_parameter_sets: parsed.tables_for(TablePurpose::ParameterSets).next().is_some(),
         ..Checker::default()
     };
     checker.program(parsed);
@@ -68,16 +81,27 @@ impl<'a> Checker<'a> {
     fn program(&mut self, parsed: &'a ParsedProgram) {
         for setting @ (name, _) in &parsed.settings {
             if self.settings.insert(name.name, setting).is_some() {
-                self.report(StaticError::SetTwice(self.name_excerpt(name.name)).at(name.span));
+                self.report_set_twice(name.name, name.span);
             }
+            self.set_globals.insert(name.name, name.span);
+        }
+        for table in parsed.tables_for(TablePurpose::Lookup) {
+            self.add_lookup_flag(table);
         }
         self.index_library(&parsed.library);
         self.program.top_level = self.file(&parsed.items);
+        if self.is_error_free()
+            && let Some(table) = parsed.tables_for(TablePurpose::ParameterSets).next()
+        {
+            self.set_from(table, parsed.parameter_set);
+            self.note_whether_sets_decide_population();
+        }
         self.evaluate_count_variables();
         self.program.query = parsed.query.as_ref().and_then(|e| self.expression(e));
         self.program.lone_phrase =
             parsed.lone_phrase.as_ref().and_then(|phrase| self.lone_phrase(phrase));
         self.require_definitions();
+        self.require_lookup_declarations();
         for (name, _) in take(&mut self.settings).into_values() {
             let spelling = self.name_excerpt(name.name);
             let error = StaticError::UnknownSetting(spelling.clone()).at(name.span);
@@ -87,15 +111,22 @@ impl<'a> Checker<'a> {
             }
         }
         // After another error, the `create` may be there but wrong.
-        let is_error_free = !self.diagnostics.iter().any(Diagnostic::is_error);
+        let is_error_free = self.is_error_free();
         if is_error_free {
-            for (flag, file) in &parsed.tables {
-                self.create_from(*flag, file);
+            self.read_lookups();
+            for table in parsed.tables_for(TablePurpose::Objects) {
+                self.create_from(table);
+            }
+        }
+        if self.is_error_free() {
+            self.report_unused_column_flags();
+            if let Some(condition) = &parsed.condition {
+                self.condition(condition);
             }
         }
         if self.strict
             && is_error_free
-            && parsed.tables.is_empty()
+            && parsed.tables_for(TablePurpose::Objects).next().is_none()
             && let Some(error) = missing_create_error(&self.program)
         {
             self.report(error);
@@ -106,12 +137,14 @@ impl<'a> Checker<'a> {
     fn file(&mut self, items: &[ImportedItem]) -> Vec<TopLevel> {
         let outer_variables = take(&mut self.variables.declared_in_file);
         let outer_functions = take(&mut self.functions.declared_in_file);
+        let outer_lookups = take(&mut self.lookups.declared_in_file);
         let mut checked = Vec::with_capacity(items.len());
         for item in items {
             self.top_level(item, &mut checked);
         }
         self.variables.declared_in_file = outer_variables;
         self.functions.declared_in_file = outer_functions;
+        self.lookups.declared_in_file = outer_lookups;
         checked
     }
 
@@ -184,7 +217,9 @@ impl<'a> Checker<'a> {
             watched: Vec::new(),
             constructor: None,
             iterate: FunId::default(),
+            condition: None,
         };
+        let first_enum = self.program.enums.len() as u32;
 
         self.definition_sites.enter_type(&written.members);
         self.functions.open();
@@ -205,6 +240,8 @@ impl<'a> Checker<'a> {
         }
         let id = TypeId(self.program.types.len() as u32);
         self.program.types.push(ty);
+        let enums = first_enum..self.program.enums.len() as u32;
+        self.member_enums.insert(id, enums.map(EnumId).collect());
         self.types.define(name, id, name_span);
         Some(id)
     }
@@ -293,9 +330,13 @@ impl<'a> Checker<'a> {
         Some(Create { count: *count, ty: ty?, arguments: arguments?, table: None, span: call.span })
     }
 
-    /// Reports each `extern` name that neither a definition nor a `--set` option defines.
+    /// Reports each `extern` name that neither a definition nor a flag defines.
     fn require_definitions(&mut self) {
-        let globals: HashSet<_> = self.program.globals.iter().map(|var| var.id).collect();
+        let mut globals: HashSet<_> = self.program.globals.iter().map(|var| var.id).collect();
+        // If the table of parameter sets has not been read, it may have had any column.
+        if self.program.parameter_sets.is_some() {
+            globals.retain(|id| !self.awaiting_column.contains(id));
+        }
         for (name, binding) in self.variables.undefined() {
             let is_set =
                 matches!(binding.meaning, NamedValue::Variable { id, .. } if globals.contains(&id));
@@ -308,7 +349,8 @@ impl<'a> Checker<'a> {
         }
         for (name, binding) in self.functions.undefined() {
             if !self.skipped.may_define(name) {
-                let error = StaticError::NeverDefined(self.name_excerpt(name), String::new());
+                let or_else = format!(", or pass `--table {}=FILE.csv`", self.name_excerpt(name));
+                let error = StaticError::NeverDefined(self.name_excerpt(name), or_else);
                 self.report(error.at(binding.span));
             }
         }

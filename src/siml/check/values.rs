@@ -115,6 +115,15 @@ pub enum Primitive {
     Log,
 }
 
+/// The functions of `std:random` whose results are whole numbers. `odds` counts their outcomes.
+#[derive(Clone, Copy, Debug, strum::EnumString)]
+#[strum(serialize_all = "lowercase")]
+pub enum DiscreteDistribution {
+    Binomial,
+    Poisson,
+    Geometric,
+}
+
 impl Primitive {
     pub fn name(self) -> &'static str {
         self.into()

@@ -144,6 +144,15 @@ impl<'u, 'a> Lowering<'u, 'a> {
             I::I2F => code.op("l2d", 1, &[Double]),
             I::F2I => self.checked("intify", line, NumberKind::F, 1, NumberKind::I),
             I::Primitive(f) => self.checked(f.name(), line, NumberKind::F, 1, NumberKind::F),
+            I::Lookup(table) => {
+                let subject = SiteSubject::Lookup(table);
+                code.int(self.unit.sites.number(Site {
+                    span: line.span,
+                    rule: line.rule,
+                    subject,
+                }));
+                code.invoke(Invoke::Static, self.unit.names.lookup(table));
+            }
             I::Rand(kind) => self.checked("rand", line, kind, 2, kind),
             I::Weight => self.checked("weight", line, NumberKind::F, 1, NumberKind::F),
             I::Mark => self.checked("mark", line, NumberKind::F, 1, NumberKind::F),

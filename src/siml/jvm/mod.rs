@@ -3,13 +3,15 @@
 //!
 //! [`scenario`] builds the classes of a program. It uses [`lowering`] to turn T's stack code into
 //! JVM instructions, [`method`] and [`class`] to write them as text, [`names`] to name things, and
-//! [`sites`] to number the places where a run can be stuck. [`tools`] runs `jasmin` and `java`, and
+//! [`sites`] to number the places where a run can be stuck. [`lookup_class`] builds the class of a
+//! table. [`tools`] runs `jasmin` and `java`, and
 //! [`result_reader`] decodes what the JVM reports.
 //!
 //! This engine shares the checked tree and T with the virtual machine. Its arithmetic, random draws
 //! and printing are in `runtime/`, and share nothing with any Rust code.
 
 mod class;
+mod lookup_class;
 mod lowering;
 mod method;
 mod names;

@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::method::{JvmType, MemberReference};
 use super::runtime::RUNTIME;
-use crate::siml::check::{FunId, Program, Type, TypeId, Var, VarId};
+use crate::siml::check::{FunId, LookupId, Program, Type, TypeId, Var, VarId};
 
 /// Longer names are cut, because file names and JVM constants have limited lengths.
 const MAX_NAME_LENGTH: usize = 64;
@@ -92,6 +92,17 @@ impl<'a> JvmNames<'a> {
         let name = format!("_{}", shortened(&self.program[function.name], f.0).replace(':', "$"));
         let result = function.result.map_or("V", descriptor);
         self.member(function.owner, name, self.signature(&function.parameters, result))
+    }
+
+    /// Names the method that looks a key up in a table. It takes the number of a site after the key.
+    pub fn lookup(&self, table: LookupId) -> MemberReference {
+        let lookup = &self.program[table];
+        let key: String = lookup.keys.iter().map(|part| descriptor(part.ty)).collect();
+        MemberReference {
+            class: format!("{}$Lookup{}", self.class(None), table.0 + 1),
+            name: "get".to_owned(),
+            descriptor: format!("({key}I){}", descriptor(lookup.result)),
+        }
     }
 
     pub fn constructor(&self, ty: TypeId) -> MemberReference {

@@ -6,6 +6,7 @@
 
 use std::io::{self, BufRead, BufReader, Read};
 
+use super::lookup_class::parse_key;
 use super::sites::{Site, SiteSubject, Sites};
 use crate::siml::check::{Program, Type, Val, Var};
 use crate::siml::run::{
@@ -149,6 +150,8 @@ impl<'a, R: Read> ResultReader<'a, R> {
         let mut kind = String::new();
         self.input.take(100).read_line(&mut kind)?;
         let Ok(kind) = kind.trim_end().parse() else { return protocol_error() };
+        let mut key = String::new();
+        self.input.take(1 << 20).read_line(&mut key)?;
         let site = self.site()?;
         let operands = [self.word()?, self.word()?];
         let activation = match (self.word()?, self.word()?) {
@@ -165,6 +168,10 @@ impl<'a, R: Read> ResultReader<'a, R> {
         let culprit = match (kind, site.subject) {
             (StuckKind::OutOfFuel, _) | (_, SiteSubject::LoopIteration) => {
                 Culprit::Fuel(self.job.settings.fuel.unwrap_or(u64::MAX))
+            }
+            (_, SiteSubject::Lookup(table)) => {
+                let Some(key) = parse_key(&key) else { return protocol_error() };
+                Culprit::Key(table, self.job.program[table].decode_key(&key))
             }
             (_, SiteSubject::Variable(var)) => Culprit::Variable(var),
             (_, SiteSubject::Function(f)) => Culprit::Function(f),

@@ -4,11 +4,12 @@
 use std::collections::HashSet;
 
 use super::class::ClassBuilder;
+use super::lookup_class;
 use super::lowering::{Lowering, Unit, branch_opcodes};
 use super::method::{Access, FieldKind, Invoke, JvmType, MemberReference, Method, WithinLimits};
 use super::names::{JvmNames, VariableFlag, descriptor};
 use super::sites::Sites;
-use crate::siml::check::{Create, FunId, MemberKind, Program, Type, TypeId, Var, VarId};
+use crate::siml::check::{Create, FunId, LookupId, MemberKind, Program, Type, TypeId, Var, VarId};
 use crate::siml::run::Rule;
 use crate::siml::vm::stack::{
     self, AnnotatedInstruction, Entry, Instruction, Relation, RoutineRole, StackCode, Storage,
@@ -51,6 +52,9 @@ pub fn translate(program: &Program, options: CodegenOptions) -> WithinLimits<Ass
     let mut classes = ClassGenerator { program, code, options, unit, files: Vec::new() };
     for ty in 0..program.types.len() as u32 {
         classes.type_class(TypeId(ty))?;
+    }
+    for table in (0..program.lookups.len() as u32).map(LookupId) {
+        classes.files.push(lookup_class::generate(table, program, &classes.unit.names)?);
     }
     classes.scenario()?;
     Ok(Assembly { files: classes.files, sites: classes.unit.sites })

@@ -3,7 +3,7 @@
 
 use std::collections::HashMap;
 
-use crate::siml::check::{FunId, Program, Var};
+use crate::siml::check::{FunId, LookupId, Program, Var};
 use crate::siml::run::Rule;
 use crate::siml::vm::stack::NumberKind;
 use crate::source::Span;
@@ -21,6 +21,7 @@ pub struct Site {
 pub enum SiteSubject {
     /// An operation, with the kind and the number of its operands.
     Operation(NumberKind, usize),
+    Lookup(LookupId),
     Variable(Var),
     Function(FunId),
     /// An iteration of a loop, which can run out of fuel.

@@ -7,10 +7,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::dependencies::{Dependencies, GlobalUse};
 use super::effects::{EffectWalk, Effects, Vars};
+use super::refusal::Refusal;
+use super::running_totals::running_totals;
 use crate::siml::check::{
-    Create, Expr, ExprKind, Program, Stmt, StmtKind, TopLevelKind, Var, VarId, VariableDefinition,
+    Create, DiscreteDistribution, Expr, ExprKind, Program, Stmt, StmtKind, TopLevelKind, TypeId,
+    Var, VarId, VariableDefinition,
 };
-use crate::source::{Span, with_stack};
+use crate::source::{Diagnostic, Problem, Span, with_stack};
 
 /// The objects that one `create` statement makes, with what is known of them before the run.
 pub struct CreateGroup<'p> {
@@ -20,8 +23,12 @@ pub struct CreateGroup<'p> {
     pub(super) dependencies: Arc<Dependencies>,
     /// The globals that it reads.
     pub(super) reads: Vars,
-    /// The positions of the watched variables among the fields.
-    pub(super) watched: Vec<usize>,
+    /// The watched variables whose odds are wanted.
+    pub(super) shown: Vec<ShownField>,
+    /// Whether the results have any line for its objects.
+    pub is_shown: bool,
+    /// The positions of the fields that are carried as expectations.
+    pub(super) carried: Vec<usize>,
     /// The positions of the fields that a turn may read before it writes them.
     pub(super) live: Vec<usize>,
     /// Whether its objects are independent of each other.
@@ -30,6 +37,36 @@ pub struct CreateGroup<'p> {
     pub is_memoryless: bool,
     /// Whether a turn may depend on the number of its iteration.
     pub(super) reads_iteration_number: bool,
+}
+
+/// A watched variable whose odds are wanted.
+#[derive(Clone, Copy)]
+pub(super) struct ShownField {
+    /// Its position among the watched variables, and among the fields.
+    pub watched: usize,
+    pub field: usize,
+    /// Its position among the fields that are carried as expectations, if it is one.
+    pub carried: Option<usize>,
+}
+
+/// Which results are wanted of `odds`.
+#[derive(Clone, Copy)]
+pub struct Question<'a> {
+    /// The names of the variables to show. If it is empty, all are shown.
+    pub only: &'a [String],
+    /// Whether the means of those variables are enough.
+    pub wants_means: bool,
+    /// Whether running totals may be carried as expectations.
+    pub carries_totals: bool,
+}
+
+impl Question<'_> {
+    /// The question for the whole distribution of every watched variable.
+    pub const EVERYTHING: Self = Self { only: &[], wants_means: false, carries_totals: false };
+
+    pub fn shows(&self, name: &str) -> bool {
+        self.only.is_empty() || self.only.iter().any(|shown| shown == name)
+    }
 }
 
 /// The results of the static analysis of a program.
@@ -41,6 +78,10 @@ pub struct StaticFacts<'p> {
     pub(super) dead_after: FxHashMap<*const Stmt, Vec<Var>>,
     /// The number of parameters of each function, by the first statement of its body.
     pub(super) parameter_counts: FxHashMap<*const Stmt, u32>,
+    /// The library's discrete distributions, by the first statement of their bodies.
+    pub(super) distributions: FxHashMap<*const Stmt, DiscreteDistribution>,
+    /// The refusal of a condition that draws or writes, if there is one.
+    pub(super) bad_condition: Option<Diagnostic>,
     /// The place of each expression that is assigned to a variable, with the variable. Errors use
     /// it.
     pub(super) assignments: Vec<(Span, Var)>,
@@ -49,8 +90,12 @@ pub struct StaticFacts<'p> {
 }
 
 impl<'p> StaticFacts<'p> {
-    /// Analyses a program.
+    /// Analyses a program, for the odds of all that it watches.
     pub fn of(program: &'p Program) -> Self {
+        Self::for_question(program, Question::EVERYTHING)
+    }
+
+    pub fn for_question(program: &'p Program, question: Question) -> Self {
         let mut facts = Self::default();
         let mut scan = Scan::default();
         for function in &program.functions {
@@ -61,12 +106,19 @@ impl<'p> StaticFacts<'p> {
                 facts.parameter_counts.insert(body.as_ptr(), function.parameters.len() as u32);
             }
         }
+        for &(function, distribution) in &program.distributions {
+            if let StmtKind::Block(body) = &*program[function].body.kind {
+                facts.distributions.insert(body.as_ptr(), distribution);
+            }
+        }
         for local in scan.locals.into_values() {
             facts.dead_after.entry(local.last_use).or_default().push(local.var);
         }
         facts.assignments = scan.assignments;
         facts.variables = scan.mentioned;
-        facts.groups = groups(program, &facts.variables);
+        let analysis = EffectAnalysis::new(program);
+        facts.groups = groups(&analysis, &facts.variables, question);
+        facts.bad_condition = analysis.bad_condition();
         facts
     }
 }
@@ -201,15 +253,54 @@ impl<'p> EffectAnalysis<'p> {
             for var in &ty.watched {
                 walk.read(var.id);
             }
+            if let Some(condition) = &ty.condition {
+                walk.expression(condition);
+            }
         });
         ClassEffects { construction, turn }
+    }
+
+    /// The refusal of a condition that would change the run that it is a condition on.
+    fn bad_condition(&self) -> Option<Diagnostic> {
+        self.program.types.iter().filter_map(|ty| ty.condition.as_ref()).find_map(|condition| {
+            let effects = self.effects(|walk| walk.expression(condition));
+            let forbidden = match (effects.draws, effects.writes.is_empty()) {
+                (true, _) => "make a draw",
+                (false, false) => "change a variable",
+                (false, true) => return None,
+            };
+            Some(Refusal::BadCondition(forbidden).at(condition.span))
+        })
+    }
+
+    /// The positions of the fields of a type that can be carried as expectations.
+    fn carried_fields(&self, id: TypeId, question: Question) -> Vec<usize> {
+        let (program, ty) = (self.program, &self.program[id]);
+        if !question.carries_totals {
+            return Vec::new();
+        }
+        let totals = running_totals(program, id);
+        let condition = self.effects(|walk| ty.condition.iter().for_each(|e| walk.expression(e)));
+        let is_carried = |var: &Var| {
+            let is_shown = ty.watched.contains(var) && question.shows(&program[var.name]);
+            totals.contains(&var.id)
+                && !condition.reads.contains(&var.id)
+                && (question.wants_means || !is_shown)
+        };
+        (0..ty.fields.len()).filter(|&field| is_carried(&ty.fields[field])).collect()
     }
 }
 
 /// A group for each `create` that makes any objects. `mentioned` holds the variables that the
 /// program's functions mention.
-fn groups<'p>(program: &'p Program, mentioned: &FxHashSet<Var>) -> Vec<CreateGroup<'p>> {
-    let analysis = EffectAnalysis::new(program);
+fn groups<'p>(
+    analysis: &EffectAnalysis<'p>,
+    mentioned: &FxHashSet<Var>,
+    question: Question,
+) -> Vec<CreateGroup<'p>> {
+    let program = analysis.program;
+    let has_condition = program.types.iter().any(|ty| ty.condition.is_some());
+    let mut carried_by_type = FxHashMap::default();
     let globals = Vars::from_iter(program.globals.iter().map(|var| var.id));
     let random_globals = analysis.random_globals();
     let creates = Vec::from_iter(program.creates().filter(|create| create.count > 0));
@@ -237,7 +328,22 @@ fn groups<'p>(program: &'p Program, mentioned: &FxHashSet<Var>) -> Vec<CreateGro
         let reads = uses[position].reads.clone();
         let is_live = |field: &usize| turn.reads.contains(&ty.fields[*field].id);
         let live = Vec::from_iter((0..ty.fields.len()).filter(is_live));
-        let watched = Vec::from_iter(ty.watched.iter().map(|var| field_positions[&var.id]));
+        let carried: &Vec<usize> = carried_by_type
+            .entry(create.ty)
+            .or_insert_with(|| analysis.carried_fields(create.ty, question));
+        let mut shown = Vec::new();
+        for (watched, var) in ty.watched.iter().enumerate() {
+            if question.shows(&program[var.name]) {
+                let field = field_positions[&var.id];
+                shown.push(ShownField {
+                    watched,
+                    field,
+                    carried: carried.binary_search(&field).ok(),
+                });
+            }
+        }
+        let is_shown = (question.only.is_empty() || !shown.is_empty())
+            && has_condition == ty.condition.is_some();
         let reads_iteration_number =
             program[ty.iterate].parameters.iter().any(|t| mentioned.contains(t));
         let is_free = dependencies.groups.is_empty() && reads.is_disjoint(&random_globals);
@@ -253,7 +359,9 @@ fn groups<'p>(program: &'p Program, mentioned: &FxHashSet<Var>) -> Vec<CreateGro
             first_index: first,
             dependencies,
             reads,
-            watched,
+            shown,
+            is_shown,
+            carried: carried.clone(),
             live,
             is_independent: is_free,
             is_memoryless,

@@ -4,8 +4,11 @@
 
 use std::rc::Rc;
 
+use rustc_hash::FxHashSet;
+
 use super::choices::LONG_CHOICE;
 use super::floats::float_operands;
+use super::loops::{ENDED, GOING_ON};
 use super::paths::{CallKey, ExactChance, Explorer, Start};
 use super::refusal::{Refusal, refuse};
 use super::state::{Distribution, End, Unknown, weight_of};
@@ -38,9 +41,17 @@ impl<'p> Hooks<'p, WriteLog> for ExactChance<'p> {
         if body.is_empty() {
             return None;
         }
-        Some(m.merged_statement(|m| match m.chance.facts.parameter_counts.get(&body.as_ptr()) {
-            Some(&parameters) => m.function_ends(body, parameters),
-            None => m.block_ends(body).map(Rc::new),
+        Some(m.merged_statement(|m| {
+            let facts = m.chance.facts;
+            if let Some(&distribution) = facts.distributions.get(&body.as_ptr())
+                && let Some(ends) = m.distribution_ends(distribution)
+            {
+                return ends.map(Rc::new);
+            }
+            match facts.parameter_counts.get(&body.as_ptr()) {
+                Some(&parameters) => m.function_ends(body, parameters),
+                None => m.block_ends(body).map(Rc::new),
+            }
         }))
     }
 
@@ -48,6 +59,10 @@ impl<'p> Hooks<'p, WriteLog> for ExactChance<'p> {
         Some(m.merged_statement(|m| {
             m.run_steps(Some(e.span), &|_| e.span, &|m, _| m.lap(e, s)).map(Rc::new)
         }))
+    }
+
+    fn hook_key(m: &mut Explorer<'p>, v: Val, span: Span) -> Derived {
+        m.require_known(v, "a uniform float is looked up in a table", Some(span))
     }
 
     fn hook_exact_float(m: &mut Explorer<'p>, v: f64, span: Span) -> Derived {
@@ -194,23 +209,22 @@ impl<'p> Explorer<'p> {
     /// state ends when `step` gives `false` for it. `place` gives the place of each step.
     ///
     /// If the steps are the laps of a loop, `loop_condition` is the place of its condition. The
-    /// loop is cut off once the probability of going on is less than epsilon.
+    /// loop is solved as soon as it comes back to a state, or else is cut off once the probability of
+    /// going on is less than epsilon.
     fn run_steps(
         &mut self,
         loop_condition: Option<Span>,
         place: &dyn Fn(usize) -> Span,
         step: &dyn Fn(&mut Self, usize) -> Derived<bool>,
     ) -> Derived<Distribution> {
-        // The positions in `tables` of the states that have ended, and of those that go on.
-        const ENDED: usize = 0;
-        const GOING_ON: usize = 1;
-
         let first_local = self.e.sto.next();
         let pinned = self.chance.unknowns.len();
         let limits = self.chance.limits;
         let mut e = self.e.clone();
         let mut running = Distribution::only(self.state(None, pinned));
         let mut tables = [Distribution::default(), Distribution::default()];
+        // The hashes of the states that earlier laps began in, until solving the loop has failed.
+        let mut earlier_states = Some(FxHashSet::default());
         for number in 0.. {
             let paths_before = self.chance.paths_followed;
             // Every path that goes on has the same variables in scope.
@@ -226,6 +240,18 @@ impl<'p> Explorer<'p> {
                 let returned = if m.e.r_tag { m.e.retval } else { None };
                 Ok((table, m.state(returned, pinned)))
             };
+            if let Some(condition) = loop_condition
+                && let Some(earlier) = &mut earlier_states
+                && comes_back(&running, earlier, limits.states)
+            {
+                if let Some(ends) = self.solve_loop(&e, &running, condition, &mut phrase)? {
+                    for (end, mass) in ends.0 {
+                        tables[ENDED].add(end, mass.p, || mass.history);
+                    }
+                    break;
+                }
+                earlier_states = None;
+            }
             for (state, mass) in running.states() {
                 self.explore(Start { e: &e, state, mass }, &mut tables, place(number), &mut phrase)
                     .map_err(|halt| self.blame_enclosing(halt, &e, &running, place(number)))?;
@@ -249,4 +275,14 @@ impl<'p> Explorer<'p> {
         let [ended, _] = tables;
         Ok(ended)
     }
+}
+
+/// Whether any of the states has a hash among the `earlier` ones. It adds theirs, up to the `limit`.
+fn comes_back(running: &Distribution, earlier: &mut FxHashSet<u64>, limit: u64) -> bool {
+    let hashes = || running.states().map(|(state, _)| state.stored_hash());
+    let has_come_back = hashes().any(|hash| earlier.contains(&hash));
+    if (earlier.len() as u64) < limit {
+        earlier.extend(hashes());
+    }
+    has_come_back
 }

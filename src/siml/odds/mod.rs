@@ -10,7 +10,11 @@
 //! gets a `refusal`, whose cause `blame` finds with the help of `costs`. `ranges` bounds what the
 //! unexplored runs could add to a mean.
 //!
-//! No rule is written again here: every value comes from the reference's own functions. The
+//! Three things keep the states few. `loops` solves a loop that comes back to a state, as a
+//! `markov_chain`. The fields that `running_totals` finds are carried as `expectations`. And
+//! `distributions` counts the outcomes of the library's discrete distributions.
+//!
+//! No rule is written again here: every other value comes from the reference's own functions. The
 //! probabilities of a phrase's ends, including the stuck and the unexplored, always sum to 1.
 
 mod blame;
@@ -19,16 +23,21 @@ mod chance;
 mod choices;
 mod costs;
 mod dependencies;
+mod distributions;
 mod effects;
+mod expectations;
 mod facts;
 mod floats;
 mod history;
 mod index;
+mod loops;
+mod markov_chain;
 mod merging;
 mod paths;
 mod ranges;
 mod refusal;
 mod results;
+mod running_totals;
 mod solve;
 mod solver;
 mod state;
@@ -38,8 +47,9 @@ mod system;
 mod tests;
 
 pub use effects::can_draw;
-pub use facts::{CreateGroup, StaticFacts};
+pub use facts::{CreateGroup, Question, StaticFacts};
 pub use paths::Limits;
 pub use ranges::{Interval, Ranges};
 pub use results::{IterationOdds, RunOdds, rank, unrank};
-pub use solve::solve;
+pub use running_totals::running_totals;
+pub use solve::{solve, solve_for_iterations};

@@ -57,6 +57,7 @@ enum Holder {
 
 /// Finds the bounds of a program's variables and expressions, as they are asked for.
 pub struct Ranges<'p> {
+    program: &'p Program,
     /// All that can give each holder its value. A parameter, a cell of a table, and a variable that
     /// `++` or `--` changes have no entry.
     sources: FxHashMap<Holder, Vec<&'p Expr>>,
@@ -104,7 +105,7 @@ impl<'p> Ranges<'p> {
         for id in counters {
             sources.remove(&Holder::Variable(id));
         }
-        Self { sources, known: FxHashMap::default() }
+        Self { program, sources, known: FxHashMap::default() }
     }
 
     /// Bounds on every value of a variable of type `ty`.
@@ -145,6 +146,13 @@ impl<'p> Ranges<'p> {
             ExprKind::Lit(Val::Float(x)) => Interval::point(*x),
             ExprKind::Var(var) => self.of_variable(var.id, e.ty),
             ExprKind::Call(call) => self.of_holder(Holder::ResultOf(call.id), e.ty),
+            ExprKind::Lookup(table, _) => {
+                let results = self.program[*table].entries.iter().map(|(_, word)| match e.ty {
+                    Type::Float => f64::from_bits(word),
+                    _ => word as i64 as f64,
+                });
+                results.map(Interval::point).reduce(Interval::hull)?
+            }
             ExprKind::Choice(pairs) => self.hull_of(pairs.iter().map(|(_, value)| value), e.ty),
             ExprKind::Paren(operand) | ExprKind::Floatify(operand) => self.of_expression(operand),
             ExprKind::Intify(operand) => {

@@ -49,6 +49,14 @@ pub enum Refusal {
          check that it ends, bound it with `--fuel`, or raise `--epsilon` or `--states`"
     )]
     TooManyLaps(u64),
+    #[error(
+        "this loop can reach a state from which it never ends\n\
+         check its condition, or bound it with `--fuel`"
+    )]
+    #[strum(serialize = "too-many-laps")]
+    EndlessLoop,
+    #[error("a condition must not {0}\nname only fields, globals and functions that just compute")]
+    BadCondition(&'static str),
 }
 
 /// The limit that a model has passed.

@@ -3,6 +3,7 @@
 
 use std::collections::BTreeMap;
 
+use super::facts::ShownField;
 use super::state::{Distribution, End, InsertionOrderMap, Mass, StuckSite};
 use crate::siml::check::{Program, Type, Val, decode, encode};
 use crate::siml::run::{Stuck, StuckKind};
@@ -28,11 +29,17 @@ fn ordered(bits: i64) -> i64 {
 }
 
 /// The distribution of what an object shows in one iteration. For each variable, the probabilities
-/// of its values, of being stuck and of being unexplored sum to 1.
+/// of its values, of being stuck and of being unexplored sum to 1, unless there is a condition. The
+/// values are then counted only where it holds.
 #[derive(Clone, Default)]
 pub struct IterationOdds {
     /// For each watched variable, the probability of each value, keyed by its [`rank`].
     pub values: Vec<BTreeMap<i64, f64>>,
+    /// For each watched variable that is carried as an expectation, by its position, the sum of each
+    /// value times its probability. Such a variable has nothing in `values`.
+    pub expectations: BTreeMap<usize, f64>,
+    /// The probability that the object shows its values and meets the condition, if there is one.
+    pub counted: f64,
     /// The probability that the run is stuck in each way, in this iteration or before it.
     pub stuck: BTreeMap<StuckKind, f64>,
     /// The probability of the paths that were cut off in a loop or a recursion.
@@ -45,6 +52,15 @@ impl IterationOdds {
     pub(super) fn add_value(&mut self, position: usize, rank: i64, p: f64) {
         self.values.resize_with(self.values.len().max(position + 1), BTreeMap::new);
         *self.values[position].entry(rank).or_default() += p;
+    }
+
+    /// Adds the expectations of an object's carried totals, times `p`, for those that are shown.
+    pub(super) fn add_expectations(&mut self, shown: &[ShownField], expectations: &[f64], p: f64) {
+        for field in shown {
+            if let Some(total) = field.carried {
+                *self.expectations.entry(field.watched).or_default() += expectations[total] * p;
+            }
+        }
     }
 
     /// Adds the stuck and the unexplored ends of `table`, with their probabilities scaled by
@@ -66,6 +82,10 @@ impl IterationOdds {
                 self.add_value(position, *rank, p * share);
             }
         }
+        for (position, expectation) in &other.expectations {
+            *self.expectations.entry(*position).or_default() += expectation * share;
+        }
+        self.counted += other.counted * share;
         for (kind, p) in &other.stuck {
             *self.stuck.entry(*kind).or_default() += p * share;
         }
@@ -78,7 +98,8 @@ impl IterationOdds {
 pub struct RunOdds {
     /// The odds of the top level, which include the value of a lone expression.
     pub top_level: IterationOdds,
-    /// The odds of each group in each iteration. Iteration 0 is the construction.
+    /// The odds of each group in each iteration. Iteration 0 is the construction. A group that is not
+    /// shown has none.
     pub iterations: Vec<Vec<IterationOdds>>,
     stuck_sites: InsertionOrderMap<(StuckKind, Option<Span>), StuckOdds>,
 }

@@ -25,6 +25,21 @@ pub fn solve<'p>(
     limits: Limits,
     progress: &Progress,
 ) -> Derived<RunOdds> {
+    solve_for_iterations(program, facts, settings, limits, &|_| true, progress)
+}
+
+/// Acts as [`solve`], but tests a condition only in the iterations that `is_reported` accepts.
+pub fn solve_for_iterations<'p>(
+    program: &'p Program,
+    facts: &'p StaticFacts<'p>,
+    settings: &Settings,
+    limits: Limits,
+    is_reported: &dyn Fn(u64) -> bool,
+    progress: &Progress,
+) -> Derived<RunOdds> {
+    if let Some(refusal) = &facts.bad_condition {
+        return Err(refuse(refusal.clone()));
+    }
     with_deep_stack(|| {
         // Only a recursion can make calls deeper than this.
         let max_depth = program.functions.len() as u32 + 8;
@@ -43,7 +58,8 @@ pub fn solve<'p>(
 
         let groups = &facts.groups;
         odds.iterations.resize_with(groups.len(), Vec::new);
-        let systems = GroupSystem::all(groups);
+        let mut systems = GroupSystem::all(groups);
+        systems.retain(|system| system.shown.iter().any(|&group| groups[group].is_shown));
         check_size(&systems, groups, settings.iterations, limits)?;
         let activations =
             |system: &GroupSystem| system.objects(groups).saturating_mul(settings.iterations + 1);
@@ -51,7 +67,7 @@ pub fn solve<'p>(
         let mut rows = 0;
         for system in &systems {
             let mut solver = SystemSolver::new(&mut m, &e, system, activations(system), &mut rows);
-            solver.solve(&top, &mut odds, progress)?;
+            solver.solve(&top, &mut odds, is_reported, progress)?;
         }
         Ok(odds)
     })

@@ -7,18 +7,23 @@ use std::cell::RefCell;
 use std::rc::Rc;
 use std::sync::atomic::Ordering::Relaxed;
 
+use smallvec::SmallVec;
+
 use super::blame::MostVaried;
 use super::costs::Costs;
+use super::expectations::{Expectations, TotalBounds, zero_like};
 use super::facts::CreateGroup;
 use super::history::HistoryPart;
 use super::paths::{ExactChance, Explorer};
 use super::refusal::{Excess, Refusal, refuse};
 use super::results::{IterationOdds, RunOdds, rank};
-use super::state::{Distribution, End, InsertionOrderMap, ORDINARY_SIZE, PathState, StuckSite};
+use super::state::{
+    Distribution, End, InsertionOrderMap, Mass, ORDINARY_SIZE, PathState, StuckSite, Unknown,
+};
 use super::store::Store;
 use super::system::GroupSystem;
 use crate::language::Progress;
-use crate::siml::check::{TypeId, Val, Var};
+use crate::siml::check::{Type, TypeId, Val, Var};
 use crate::siml::run::{Activation, MAX_CALL_DEPTH, Object, Stuck};
 use crate::siml::semantics::simulation::Population;
 use crate::siml::semantics::{Derived, Env, Loc};
@@ -82,6 +87,18 @@ struct Member {
     index: u64,
     /// The location of its first live field in the store of a system's state.
     first_cell: u32,
+    /// The position of its first carried total among those of the system.
+    first_total: usize,
+    /// Whether its condition is tested after this activation.
+    tests_condition: bool,
+}
+
+/// A state of a system before an activation.
+struct EarlierState<'a> {
+    /// Its position in its distribution.
+    position: usize,
+    state: &'a PathState,
+    mass: &'a Mass,
 }
 
 /// The state of the solution of one system.
@@ -92,12 +109,16 @@ pub struct SystemSolver<'a, 'p> {
     system: &'a GroupSystem,
     /// The states of the runs that are still going.
     states: Distribution,
+    /// The expectations of the carried totals in each of those states.
+    expectations: Expectations,
+    total_bounds: TotalBounds,
     /// The ends of the runs that are stuck or have been cut off.
     halted: Distribution,
     /// The environments of each type, in a population that holds no fields.
     populations: InsertionOrderMap<TypeId, Population>,
-    /// The remembered ends of turns that do not depend on their iteration, by group and local state.
-    turns: InsertionOrderMap<(usize, PathState), Rc<Distribution>>,
+    /// The remembered ends of turns that do not depend on their iteration, by group, by whether
+    /// they test the condition, and by local state.
+    turns: InsertionOrderMap<(usize, bool, PathState), Rc<Distribution>>,
     /// The weight of the distributions in `turns`.
     turns_weight: u64,
     /// The variable that each cell of a state holds.
@@ -119,11 +140,17 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
     ) -> Self {
         let mut variables = m.program.globals.clone();
         variables.sort_by_key(|var| e.e_vg.get(var.name).map(|l| l.0));
+        let groups = &m.chance.facts.groups;
+        let members = system.members(groups).into_iter();
+        let totals =
+            members.map(|(group, count)| groups[group].carried.len() * count as usize).sum();
         Self {
             m,
             e,
             system,
             states: Distribution::default(),
+            expectations: Expectations::new(totals),
+            total_bounds: TotalBounds::new(totals),
             halted: Distribution::default(),
             populations: InsertionOrderMap::default(),
             turns: InsertionOrderMap::default(),
@@ -140,6 +167,7 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
         &mut self,
         top: &Distribution,
         odds: &mut RunOdds,
+        is_reported: &dyn Fn(u64) -> bool,
         progress: &Progress,
     ) -> Derived {
         let groups = &self.m.chance.facts.groups;
@@ -154,13 +182,17 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
 
         for t in 0..=self.m.settings.iterations {
             let mut first_cell = self.global_count();
+            let mut first_total = 0;
             for (group, count) in self.system.members(groups) {
-                let is_shown = self.system.shown.binary_search(&group).is_ok();
+                let is_shown =
+                    groups[group].is_shown && self.system.shown.binary_search(&group).is_ok();
+                let tests_condition = is_shown && t > 0 && is_reported(t);
                 let mut results = is_shown.then(IterationOdds::default);
                 for index in 0..count {
-                    let member = Member { group, index, first_cell };
+                    let member = Member { group, index, first_cell, first_total, tests_condition };
                     self.activate(member, t, results.as_mut(), 1.0 / count as f64)?;
                     first_cell += groups[group].live.len() as u32;
+                    first_total += groups[group].carried.len();
                     progress.done.fetch_add(1, Relaxed);
                 }
                 *self.rows += ROWS_PER_ITERATION;
@@ -244,8 +276,12 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
         }
         // After the last iteration, no field is live any more.
         let is_last = t >= self.m.settings.iterations;
+        let carried = &self.group(member).carried;
         for (system_cell, local_cell) in self.live_cells(member) {
-            let v = if is_last { None } else { after.sto.get(local_cell) };
+            let mut v = if is_last { None } else { after.sto.get(local_cell) };
+            if carried.contains(&((local_cell - self.global_count()) as usize)) {
+                v = v.map(zero_like);
+            }
             if t == 0 {
                 next.sto.push(v);
             } else {
@@ -255,13 +291,14 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
         self.without_unread_globals(next)
     }
 
-    /// The ends of an object's activation in step `t`, from a local state. They are local states too.
+    /// The ends of an object's activation in step `t`, from a local state. They are local states too,
+    /// and have the value of the condition if that is tested.
     fn ends(&mut self, member: Member, t: u64, local: &PathState) -> Derived<Rc<Distribution>> {
         let group = self.group(member);
         let create = group.create;
         let first_field = self.global_count();
         let can_be_remembered = t > 0 && !group.reads_iteration_number;
-        let key = can_be_remembered.then(|| (member.group, local.clone()));
+        let key = can_be_remembered.then(|| (member.group, member.tests_condition, local.clone()));
         if let Some(known) = key.as_ref().and_then(|key| self.turns.get(key)) {
             return Ok(known.clone());
         }
@@ -276,8 +313,8 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
             if t > 0 {
                 let mut row = Vec::new();
                 m.iterate(Object { ty: create.ty, index: 0 }, t, &mut population, &mut row)?;
-                for v in row {
-                    m.require_known(v, "a uniform float is watched", None)?;
+                for shown in group.shown.iter().filter(|_| group.is_shown) {
+                    m.require_known(row[shown.watched], "a uniform float is watched", None)?;
                 }
             } else {
                 // An object that stands for all those of a table is made from a row at random.
@@ -285,13 +322,22 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
                 let row = member.index + m.chance.fork(rows);
                 m.chance.record_draw(1.0 / rows as f64, None);
                 m.instantiate(create, row, &mut population)?;
+                for shown in group.shown.iter().filter(|shown| shown.carried.is_some()) {
+                    if let Some(v) = population.fields[shown.field] {
+                        m.require_known(v, "a uniform float is watched", None)?;
+                    }
+                }
             }
             for v in std::mem::take(&mut population.fields) {
                 let l = m.e.sto.allocate(v);
                 m.observer.wrote(l);
             }
+            let condition =
+                m.program[create.ty].condition.as_ref().filter(|_| member.tests_condition);
+            let holds =
+                condition.map(|condition| m.in_scope_of(&population, condition)).transpose()?;
             **empty_population.borrow_mut() = population;
-            Ok(None)
+            Ok(holds)
         })?);
 
         if let Some(key) = key
@@ -323,44 +369,69 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
 
         // States that differ only in other objects' fields take the same turn.
         let before = std::mem::take(&mut self.states);
+        let mut expected_before = self.expectations.take();
         let mut by_local_state = InsertionOrderMap::<PathState, Vec<_>>::default();
-        for (state, mass) in before.states() {
-            by_local_state
-                .entry(self.local_state(state, member, t))
-                .or_default()
-                .push((state, mass));
+        for (position, (state, mass)) in before.states().enumerate() {
+            let alike = by_local_state.entry(self.local_state(state, member, t)).or_default();
+            alike.push(EarlierState { position, state, mass });
         }
         self.activations_left -= 1;
         self.previous_weight = before.weight();
 
+        let mut largest_additions = vec![0.0_f64; group.carried.len()];
         for (local, alike) in &by_local_state {
-            let alike_p: f64 = alike.iter().map(|(_, mass)| mass.p).sum();
+            let alike_p: f64 = alike.iter().map(|earlier| earlier.mass.p).sum();
             for (end, end_mass) in &self.ends(member, t, local)?.0 {
                 let draws = [HistoryPart::History(end_mass.history.clone())];
                 let End::Done(after) = end else {
-                    let (_, first_mass) = alike[0];
                     self.halted.add(halt_in(end, *activation), alike_p * end_mass.p, || {
-                        first_mass.history.followed_by(&draws, Some(&activation))
+                        alike[0].mass.history.followed_by(&draws, Some(&activation))
                     });
                     continue;
                 };
-                if t > 0
-                    && let Some(results) = &mut results
-                {
-                    let value_of = |&field: &usize| after.sto.get(first_field + field as u32);
-                    for (position, v) in group.watched.iter().filter_map(value_of).enumerate() {
-                        results.add_value(position, rank(v), alike_p * end_mass.p * share);
+                let additions = self.additions(group, after);
+                for (largest, addition) in largest_additions.iter_mut().zip(&additions) {
+                    *largest = largest.max(addition.abs());
+                }
+                let is_counted = t > 0 && after.value != Some(Val::Bool(false));
+                let mut counting = results.as_deref_mut().filter(|_| is_counted);
+                if let Some(results) = &mut counting {
+                    let p = alike_p * end_mass.p * share;
+                    results.counted += p;
+                    for shown in group.shown.iter().filter(|shown| shown.carried.is_none()) {
+                        if let Some(v) = after.sto.get(first_field + shown.field as u32) {
+                            results.add_value(shown.watched, rank(v), p);
+                        }
                     }
                 }
-                for (state, mass) in alike {
+                for EarlierState { position, state, mass } in alike {
                     let next = self.next_state(state, after, member, t);
-                    self.states.add(End::Done(next), mass.p * end_mass.p, || {
+                    let next = self.states.add(End::Done(next), mass.p * end_mass.p, || {
                         mass.history.followed_by(&draws, Some(&activation))
                     });
+                    let mut expected =
+                        SmallVec::<[f64; 4]>::from_slice(expected_before.of(*position));
+                    let own = &mut expected[member.first_total..][..additions.len()];
+                    for (expectation, addition) in own.iter_mut().zip(&additions) {
+                        *expectation += mass.p * addition;
+                    }
+                    if let Some(results) = &mut counting {
+                        results.add_expectations(&group.shown, own, end_mass.p * share);
+                    }
+                    for (sum, expectation) in self.expectations.of(next).iter_mut().zip(expected) {
+                        *sum += expectation * end_mass.p;
+                    }
                 }
                 self.m.chance.paths_followed += alike.len() as u64;
                 self.check_limits(group, results.as_deref())?;
             }
+        }
+        let fields = &self.m.program[object.ty].fields;
+        for (index, (largest, &field)) in
+            largest_additions.into_iter().zip(&group.carried).enumerate()
+        {
+            let is_int = self.m.program[fields[field].id].ty == Type::Int;
+            self.total_bounds.raise(member.first_total + index, largest, is_int)?;
         }
         self.previous_weight = 0;
         self.limit_uniform_floats(group)?;
@@ -368,6 +439,20 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
             results.add_halts(&self.halted, share);
         }
         Ok(())
+    }
+
+    /// What an activation that ends in `after` has added to each of the object's carried totals. For
+    /// an unknown float, which is never shown, it gives the greatest size that that can have.
+    fn additions(&self, group: &CreateGroup, after: &PathState) -> SmallVec<[f64; 4]> {
+        let addition = |&field: &usize| match after.sto.get(self.global_count() + field as u32) {
+            Some(v) if let Some(position) = Unknown::position(v) => {
+                after.unknowns[position].high.max(-after.unknowns[position].low)
+            }
+            Some(Val::Int(n)) => n as f64,
+            Some(Val::Float(x)) => x,
+            _ => 0.0,
+        };
+        group.carried.iter().map(addition).collect()
     }
 
     /// Refuses a system of several objects that keep too many uniform floats between their turns.
@@ -404,7 +489,8 @@ impl<'a, 'p> SystemSolver<'a, 'p> {
         let most_varied_column =
             columns.map(|(var, values)| (var, values.len() as u64)).max_by_key(|(_, count)| *count);
         let rows = *self.rows + most_varied_column.map_or(0, |(_, count)| count);
-        let excess = if self.states.weight() + self.previous_weight > limits.states {
+        let expectations = self.expectations.len() / u64::from(ORDINARY_SIZE);
+        let excess = if self.states.weight() + self.previous_weight + expectations > limits.states {
             Excess::States
         } else if self.work_left() / WORK_PER_STATE > limits.states
             || *paths_followed > limits.paths

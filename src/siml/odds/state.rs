@@ -67,6 +67,11 @@ impl PathState {
         Self { sto, unknowns, value, burnt, hash: 0 }
     }
 
+    /// The hash of a state that is canonical.
+    pub fn stored_hash(&self) -> u64 {
+        self.hash
+    }
+
     /// Brings the state into a canonical form, and hashes it. Unknowns that nothing names are
     /// dropped, and the others are numbered in order. The first `pinned` stay as they are, since a
     /// value that waits for its operator may name one.
@@ -173,9 +178,13 @@ impl Distribution {
         Self(InsertionOrderMap::from_iter([(End::Done(state), Mass::certain())]))
     }
 
-    /// Adds `p` to the probability of an end. `history` is called only if the end is new.
-    pub fn add(&mut self, end: End, p: f64, history: impl FnOnce() -> DrawHistory) {
-        self.0.entry(end).or_insert_with(|| Mass { p: 0.0, history: history() }).p += p;
+    /// Adds `p` to the probability of an end. `history` is called only if the end is new. It returns
+    /// the position of the end.
+    pub fn add(&mut self, end: End, p: f64, history: impl FnOnce() -> DrawHistory) -> usize {
+        let entry = self.0.entry(end);
+        let position = entry.index();
+        entry.or_insert_with(|| Mass { p: 0.0, history: history() }).p += p;
+        position
     }
 
     /// The ends that are states.

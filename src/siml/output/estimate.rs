@@ -10,7 +10,7 @@ const ROUNDING: f64 = 8.0 * f64::EPSILON;
 #[derive(Clone, Copy)]
 pub struct Confidence {
     /// Student's t.
-    t: f64,
+    pub t: f64,
     /// Clopper and Pearson's upper limit for the probability of what no replicate has shown.
     unseen: f64,
 }

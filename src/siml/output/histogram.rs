@@ -2,18 +2,17 @@
 //! type.
 
 use super::chart::{Bin, ChartPoint, ChartSeries, Panel, PanelStyle};
-use super::samples::Samples;
 use super::summary::Summary;
 use crate::siml::check::Value;
 
 const MAX_BARS: f64 = 60.0;
 
-/// Makes a panel for each watched variable of each type.
-pub fn panels(summaries: &[Summary], samples: &mut Samples) -> Vec<Panel> {
+/// Makes a panel for each watched variable of each group.
+pub fn panels(summaries: &[Summary]) -> Vec<Panel> {
     let panel = |lines: &[Summary]| {
         let first = &lines[0];
         let (categories, (width, points)) = match (first.is_share, first.enumerand) {
-            (false, _) => (Vec::new(), bars(first, samples.of(first))),
+            (false, _) => (Vec::new(), bars(first)),
             (true, None) => (vec!["false", "true"], shares(&[1.0 - first.mean, first.mean])),
             (true, Some(_)) => (
                 lines.iter().filter_map(|line| line.enumerand).collect(),
@@ -32,10 +31,10 @@ pub fn panels(summaries: &[Summary], samples: &mut Samples) -> Vec<Panel> {
             categories: categories.into_iter().map(str::to_owned).collect(),
             is_share: true,
             shape: PanelStyle::Bars(width),
-            lines: vec![ChartSeries { label: first.ty.to_owned(), points }],
+            lines: vec![ChartSeries { label: first.objects(), points }],
         }
     };
-    summaries.chunk_by(|a, b| a.column == b.column).map(panel).collect()
+    summaries.chunk_by(Summary::is_of_same_variable).map(panel).collect()
 }
 
 /// Returns the width and the points of one bar for each category.
@@ -51,11 +50,12 @@ fn shares(shares: &[f64]) -> (f64, Vec<ChartPoint>) {
 
 /// Sorts numbers into bins, and returns the bars' width, and their middles and heights. For ints,
 /// every bar covers equally many whole numbers.
-fn bars(summary: &Summary, values: &[f64]) -> (f64, Vec<ChartPoint>) {
+fn bars(summary: &Summary) -> (f64, Vec<ChartPoint>) {
+    let values = summary.sample.iter();
     let (min, max) =
-        values.iter().fold((f64::MAX, f64::MIN), |(min, max), &x| (x.min(min), x.max(max)));
+        values.clone().fold((f64::MAX, f64::MIN), |(min, max), (x, _)| (x.min(min), x.max(max)));
     // Rice's rule. Quotients are taken first, since the range may overflow.
-    let wanted = (2.0 * libm::cbrt(values.len() as f64)).ceil().clamp(4.0, MAX_BARS);
+    let wanted = (2.0 * libm::cbrt(summary.count as f64)).ceil().clamp(4.0, MAX_BARS);
     let step = max / wanted - min / wanted;
     let (start, width, count) = match summary.extremes[0] {
         Value::Int(_) => {
@@ -68,14 +68,14 @@ fn bars(summary: &Summary, values: &[f64]) -> (f64, Vec<ChartPoint>) {
         }
         _ => (min, step, wanted),
     };
-    let mut counts = vec![0_u64; count as usize];
-    for x in values {
+    let mut weights = vec![0.0; count as usize];
+    for (x, weight) in values {
         let bin = (x / width - start / width).min(count - 1.0) as usize;
-        counts[bin] += 1;
+        weights[bin] += weight;
     }
-    let bar = |(index, hits): (u32, u64)| {
+    let bar = |(index, weight): (u32, f64)| {
         let x = (start / width + f64::from(index) + 0.5) * width;
-        ChartPoint { x, y: hits as f64 / values.len() as f64, spread: None }
+        ChartPoint { x, y: weight / summary.weight, spread: None }
     };
-    (width, (0..).zip(counts).map(bar).collect())
+    (width, (0..).zip(weights).map(bar).collect())
 }

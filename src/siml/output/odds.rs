@@ -1,50 +1,134 @@
-//! Exact odds as CSV, as a table with bars, and as a chart.
+//! Exact odds and means, as CSV or as a table with bars.
 
 use std::io::{self, Write};
 
-use super::chart::{Chart, ChartPoint, ChartSeries, Panel, PanelStyle};
 use super::moments::{exact, rounded};
-use super::odds_bars::Bars;
 use super::odds_mean::Mean;
 use crate::derivation::render::columns::Columns;
-use crate::language::{Failure, RunRequest};
-use crate::siml::check::{Program, Type};
+use crate::language::RunRequest;
+use crate::siml::check::{Program, Type, TypeId};
 use crate::siml::odds::{CreateGroup, Interval, IterationOdds, Ranges, RunOdds, unrank};
+use crate::source::{Diagnostic, Problem, Span, excerpt};
 
 const COLUMNS: [&str; 5] = ["iteration", "type", "variable", "value", "probability"];
+const COLUMNS_OF_MEANS: [&str; 4] = ["iteration", "type", "variable", "mean"];
+/// Odds under a condition are in doubt if more than this share of as much is unexplored.
+const UNEXPLORED_UNDER_CONDITION: f64 = 1e-7;
 /// The length in characters of the bar for the likeliest value.
 const BAR_WIDTH: f64 = 24.0;
 
+/// A warning that exact results may not mean what they seem to.
+#[derive(Debug, thiserror::Error, strum::AsRefStr)]
+#[strum(serialize_all = "kebab-case")]
+enum OddsWarning {
+    #[error(
+        "the mean of `{0}` leaves out the runs that were not explored, which could change it\n\
+         check that it stays the same with a smaller `--epsilon`"
+    )]
+    PartialMean(String),
+    #[error(
+        "this is never true in the iterations shown, so it gives no odds\nloosen it, or raise `-n`"
+    )]
+    ImpossibleCondition,
+    #[error(
+        "this is so unlikely that the runs which were not explored could change its odds\n\
+         lower `--epsilon`"
+    )]
+    UnlikelyCondition,
+}
+
+impl Problem for OddsWarning {}
+
 /// A watched variable, or a lone expression, which has no name.
 #[derive(Clone, Copy)]
-struct Variable<'p> {
-    name: &'p str,
-    ty: Type,
+pub(super) struct Variable<'p> {
+    pub name: &'p str,
+    pub ty: Type,
+    /// The place of its definition.
+    span: Span,
     /// Bounds on the variable's values, which hold for the unexplored derivations too.
     range: Interval,
 }
 
 /// The distributions of one type's watched variables in one iteration. The section for the top
 /// level has no iteration and no type.
-struct Section<'p> {
-    iteration: Option<u64>,
-    ty: &'p str,
-    variables: Vec<Variable<'p>>,
-    day: IterationOdds,
+pub(super) struct Section<'p> {
+    pub iteration: Option<u64>,
+    pub ty: &'p str,
+    pub variables: Vec<Variable<'p>>,
+    pub odds: IterationOdds,
+    /// The place of the condition, if there is one.
+    pub condition: Option<Span>,
 }
 
-impl Section<'_> {
-    /// The mean of the variable at this position, if it shows any value.
+/// The mean of a number or a bool, or the share of one enumerand.
+pub(super) struct NamedMean<'p> {
+    pub variable: Variable<'p>,
+    pub enumerand: Option<&'p str>,
+    pub mean: Mean,
+}
+
+impl<'p> Section<'p> {
+    /// The mean of the number or the bool at this position, if it shows any value.
     fn mean(&self, position: usize) -> Option<Mean> {
         let Variable { ty, range, .. } = self.variables[position];
-        Some(Mean::of(self.day.values.get(position)?, ty, self.day.unexplored, range))
+        let IterationOdds { values, expectations, counted, unexplored, .. } = &self.odds;
+        if let Some(expectation) = expectations.get(&position).filter(|_| *counted > 0.0) {
+            return Some(Mean::new(expectation / counted, *counted, *unexplored, range));
+        }
+        let values = values.get(position).filter(|values| values.values().any(|p| *p > 0.0))?;
+        Some(Mean::of(values, ty, *unexplored, range))
+    }
+
+    /// The mean of each variable that shows any value. An enum has one for each enumerand.
+    pub fn means(&self, program: &'p Program) -> Vec<NamedMean<'p>> {
+        let mut means = Vec::new();
+        for (position, &variable) in self.variables.iter().enumerate() {
+            let Type::Enum(id) = variable.ty else {
+                means.extend(self.mean(position).map(|mean| NamedMean {
+                    variable,
+                    enumerand: None,
+                    mean,
+                }));
+                continue;
+            };
+            let Some(values) = self.odds.values.get(position) else { continue };
+            let total: f64 = values.values().sum();
+            for (rank, name) in (0..).zip(&program[id].enumerands).filter(|_| total > 0.0) {
+                let share = values.get(&rank).map_or(0.0, |p| p / total);
+                let mean =
+                    Mean::new(share, total, self.odds.unexplored, Interval { low: 0.0, high: 1.0 });
+                means.push(NamedMean { variable, enumerand: Some(&program[*name]), mean });
+            }
+        }
+        means
+    }
+
+    /// The probability of which the odds of each value are given as a share.
+    pub fn whole(&self) -> f64 {
+        if self.condition.is_some() { self.odds.counted } else { 1.0 }
+    }
+
+    /// The lines that follow the variables: a label, a value if there is one, and a probability.
+    fn other_outcomes(&self) -> Vec<(&'static str, String, f64)> {
+        let mut lines = Vec::new();
+        if self.condition.is_some() {
+            lines.push(("(given)", "true".to_owned(), self.odds.counted));
+        }
+        lines.extend(self.odds.stuck.iter().map(|(kind, p)| ("(stuck)", kind.to_string(), *p)));
+        if self.odds.unexplored > 0.0 {
+            lines.push(("(unexplored)", String::new(), self.odds.unexplored));
+        }
+        lines
     }
 }
 
 /// The exact odds of a program, arranged for printing and drawing.
 pub struct Report<'p> {
-    program: &'p Program,
-    sections: Vec<Section<'p>>,
+    pub(super) program: &'p Program,
+    pub(super) sections: Vec<Section<'p>>,
+    /// Whether it gives means, and not the probability of each value.
+    pub(super) gives_means: bool,
 }
 
 /// Formats a probability for people to read.
@@ -91,56 +175,114 @@ impl<'p> Report<'p> {
         groups: &[CreateGroup],
         odds: &RunOdds,
         request: &RunRequest,
+        gives_means: bool,
     ) -> Self {
         let mut ranges = Ranges::new(program);
-        let Some(days) = odds.iterations.first().map(Vec::len) else {
+        let mut sections = Vec::new();
+        let Some(steps) = odds.iterations.iter().map(Vec::len).max() else {
             let variables = Vec::from_iter(program.query.as_ref().map(|e| Variable {
                 name: "",
                 ty: e.ty,
+                span: e.span,
                 range: ranges.of_expression(e),
             }));
-            let sections =
-                vec![Section { iteration: None, ty: "", variables, day: odds.top_level.clone() }];
-            return Self { program, sections };
+            let odds = odds.top_level.clone();
+            sections.push(Section { iteration: None, ty: "", variables, odds, condition: None });
+            return Self { program, sections, gives_means };
         };
         let totals = program.population_by_type();
-        let mut sections = Vec::new();
-        for t in (0..days).filter(|&t| days == 1 || request.reports_iteration(t as u64)) {
-            let mut by_type = indexmap::IndexMap::<_, IterationOdds>::new();
-            for (CreateGroup { create, .. }, days) in groups.iter().zip(&odds.iterations) {
+        for t in (0..steps).filter(|&t| steps == 1 || request.reports_iteration(t as u64)) {
+            let mut by_type = indexmap::IndexMap::<TypeId, IterationOdds>::new();
+            for (CreateGroup { create, .. }, iterations) in groups.iter().zip(&odds.iterations) {
                 let share = create.count as f64 / totals[create.ty.index()] as f64;
-                by_type.entry(create.ty).or_default().add(&days[t], share);
+                if let Some(odds) = iterations.get(t) {
+                    by_type.entry(create.ty).or_default().add(odds, share);
+                }
             }
-            for (ty, day) in by_type {
-                let variables = program[ty]
-                    .watched
-                    .iter()
-                    .map(|var| {
-                        let ty = program[var.id].ty;
-                        Variable {
-                            name: &program[var.name],
-                            ty,
-                            range: ranges.of_variable(var.id, ty),
-                        }
-                    })
-                    .collect();
-                sections.push(Section {
-                    iteration: Some(t as u64),
-                    ty: program.type_name(ty),
-                    variables,
-                    day,
-                });
+            for (ty, mut odds) in by_type {
+                let mut variables = Vec::new();
+                for var in &program[ty].watched {
+                    let (ty, span) = (program[var.id].ty, program[var.id].span);
+                    let range = ranges.of_variable(var.id, ty);
+                    variables.push(Variable { name: &program[var.name], ty, span, range });
+                }
+                let condition = program[ty].condition.as_ref().filter(|_| t > 0).map(|e| e.span);
+                if condition.is_some() && odds.counted == 0.0 {
+                    odds.values.clear();
+                }
+                let (iteration, ty) = (Some(t as u64), program.type_name(ty));
+                sections.push(Section { iteration, ty, variables, odds, condition });
             }
         }
-        Self { program, sections }
+        Self { program, sections, gives_means }
     }
 
-    /// Writes the odds as an aligned table with bars, or as CSV. No cell needs quotation marks,
-    /// since each is a name from the program or a number.
+    /// The warnings about a condition, and about the first mean that is in doubt.
+    pub fn warnings(&self) -> Vec<Diagnostic> {
+        let mut warnings = Vec::new();
+        if let Some(condition) = self.sections.iter().find_map(|section| section.condition) {
+            let is_in_doubt =
+                |odds: &IterationOdds| odds.unexplored > odds.counted * UNEXPLORED_UNDER_CONDITION;
+            let all_odds = || self.sections.iter().map(|section| &section.odds);
+            if all_odds().all(|odds| odds.counted == 0.0 && odds.unexplored == 0.0) {
+                warnings.push(OddsWarning::ImpossibleCondition.at(condition).warning());
+            } else if all_odds().any(is_in_doubt) {
+                warnings.push(OddsWarning::UnlikelyCondition.at(condition).warning());
+            }
+        }
+        let sections = self.sections.iter().filter(|_| self.gives_means);
+        let mut means = sections.flat_map(|section| section.means(self.program));
+        let is_partial =
+            |named: &NamedMean| named.variable.ty.is_number() && !named.mean.has_sure_digits();
+        if let Some(NamedMean { variable, .. }) = means.find(is_partial) {
+            let name = excerpt(self.program.sources.text(variable.span));
+            warnings.push(OddsWarning::PartialMean(name).at(variable.span).warning());
+        }
+        warnings
+    }
+
+    /// Writes the results as an aligned table, or as CSV. No cell needs quotation marks, since each
+    /// is a name from the program or a number.
     pub fn write(&self, aligned: bool, out: &mut dyn Write) -> io::Result<()> {
+        if self.gives_means {
+            self.write_means(aligned, out)
+        } else {
+            self.write_odds(aligned, out)
+        }
+    }
+
+    fn write_means(&self, aligned: bool, out: &mut dyn Write) -> io::Result<()> {
+        let number = if aligned { rounded } else { exact };
+        let mut lines = vec![Vec::from_iter(COLUMNS_OF_MEANS.map(str::to_owned))];
+        for section in &self.sections {
+            let iteration = section.iteration.map(|t| t.to_string()).unwrap_or_default();
+            let mut line = |variable: String, mean: f64| {
+                lines.push(vec![iteration.clone(), section.ty.to_owned(), variable, number(mean)]);
+            };
+            for NamedMean { variable: Variable { name, .. }, enumerand, mean } in
+                section.means(self.program)
+            {
+                let label =
+                    enumerand.map_or(name.to_owned(), |enumerand| format!("{name}={enumerand}"));
+                line(label, mean.explored);
+            }
+            // The mean of an event is its probability.
+            let others = section.other_outcomes();
+            for of_one_label in others.chunk_by(|a, b| a.0 == b.0) {
+                let p: f64 = of_one_label.iter().map(|(_, _, p)| p).sum();
+                line(of_one_label[0].0.to_owned(), p.min(1.0));
+            }
+        }
+        if aligned {
+            return out.write_all(Columns::new(vec![0; 4], 1..3).lay_out(&lines).as_bytes());
+        }
+        lines.iter().try_for_each(|line| writeln!(out, "{}", line.join(",")))
+    }
+
+    fn write_odds(&self, aligned: bool, out: &mut dyn Write) -> io::Result<()> {
         let mut lines = vec![Vec::from_iter(COLUMNS.map(str::to_owned))];
         let mut bars = vec![String::new()];
-        for section @ Section { iteration, ty, variables, day } in &self.sections {
+        for section @ Section { iteration, ty, variables, odds, .. } in &self.sections {
             let mut line = |variable: &str, value: String, p: Option<f64>, drawn: String| {
                 let iteration = iteration.map(|t| t.to_string()).unwrap_or_default();
                 let p = p
@@ -151,7 +293,7 @@ impl<'p> Report<'p> {
                     bars.push(drawn);
                 }
             };
-            for (position, values) in day.values.iter().enumerate() {
+            for (position, values) in odds.values.iter().enumerate() {
                 let Variable { name, ty, .. } = variables[position];
                 let most = values.values().copied().fold(0.0, f64::max);
                 for (rank, p) in values {
@@ -159,7 +301,7 @@ impl<'p> Report<'p> {
                     line(
                         name,
                         unrank(*rank, ty).to_value(self.program).to_string(),
-                        Some(*p),
+                        Some(p / section.whole()),
                         drawn,
                     );
                 }
@@ -172,11 +314,8 @@ impl<'p> Report<'p> {
                     line(name, label.to_owned(), None, rounded(mean.explored));
                 }
             }
-            for (kind, p) in &day.stuck {
-                line("(stuck)", kind.to_string(), Some(*p), String::new());
-            }
-            if day.unexplored > 0.0 {
-                line("(unexplored)", String::new(), Some(day.unexplored), String::new());
+            for (label, value, p) in section.other_outcomes() {
+                line(label, value, Some(p), String::new());
             }
             if !aligned {
                 lines.drain(..).try_for_each(|line| writeln!(out, "{}", line.join(",")))?;
@@ -186,99 +325,5 @@ impl<'p> Report<'p> {
             return lines.iter().try_for_each(|line| writeln!(out, "{}", line.join(",")));
         }
         write_table(lines, bars, out)
-    }
-
-    /// Draws the last iteration's distributions as bars, and each mean over the iterations as a
-    /// line.
-    pub fn chart(&self, flags: &str) -> Result<String, Failure> {
-        let last = self.sections.last().and_then(|section| section.iteration);
-        let title = self.program.sources.name().to_owned();
-        let mut chart = Chart { title, notes: Default::default(), panels: Vec::new() };
-        let last_sections = || self.sections.iter().filter(|section| section.iteration == last);
-        for section in last_sections() {
-            for (variable, values) in section.variables.iter().zip(&section.day.values) {
-                chart.panels.push(self.panel(section.ty, variable, Bars::of(values, variable.ty)));
-            }
-        }
-        let (mut has_mean, mut has_partial_mean) = (false, false);
-        for section in last_sections() {
-            let history =
-                Vec::from_iter(self.sections.iter().filter(|other| other.ty == section.ty));
-            for (position, &Variable { name, ty, .. }) in section.variables.iter().enumerate() {
-                let (iterations, means): (Vec<_>, Vec<_>) = history
-                    .iter()
-                    .filter_map(|section| Some((section.iteration?, section.mean(position)?)))
-                    .unzip();
-                if means.len() < 2 || matches!(ty, Type::Enum(_)) {
-                    continue;
-                }
-                let point = |(t, mean): (u64, &Mean)| ChartPoint {
-                    x: t as f64,
-                    y: mean.explored,
-                    spread: None,
-                };
-                let points = iterations.into_iter().zip(&means).map(point).collect();
-                let line = ChartSeries { label: section.ty.to_owned(), points };
-                let mut panel =
-                    Panel::of("iteration", name, ty == Type::Bool, PanelStyle::Lines, line);
-                if !Mean::are_sure_in_a_chart(&means) {
-                    let measure = if panel.is_share { "share" } else { "mean" };
-                    panel.y_label = format!("{name} (partial {measure})");
-                    has_partial_mean = true;
-                }
-                has_mean = true;
-                chart.add(panel);
-            }
-        }
-
-        let is_pooled = chart.panels.iter().any(|panel| panel.bin.is_some());
-        let subject = if is_pooled { "value, or range of values," } else { "value" };
-        let mut caption = match last {
-            Some(t) => {
-                format!("Exact odds. Bars are the probability of each {subject} in iteration {t}.")
-            }
-            None => format!(
-                "Exact odds. Bars are the probability of each {}.",
-                subject.trim_end_matches(',')
-            ),
-        };
-        if has_mean && self.sections.iter().any(|section| !section.day.stuck.is_empty()) {
-            caption += " Lines leave out the runs that are stuck.";
-        }
-        if has_partial_mean {
-            caption += " A partial mean or share leaves out the runs that were not explored, which could change it.";
-        }
-        chart.notes = [flags.to_owned(), caption];
-        chart.svg()
-    }
-
-    fn panel(
-        &self,
-        label: &str,
-        &Variable { name, ty, .. }: &Variable,
-        Bars { points, spacing, bin }: Bars,
-    ) -> Panel {
-        let categories = match ty {
-            Type::Bool => vec!["false".to_owned(), "true".to_owned()],
-            Type::Enum(id) => self.program[id]
-                .enumerands
-                .iter()
-                .map(|name| self.program[*name].to_owned())
-                .collect(),
-            _ => Vec::new(),
-        };
-        let x_label = if name.is_empty() { "value" } else { name }.to_owned();
-        let y_label = "probability".to_owned();
-        let lines = vec![ChartSeries { label: label.to_owned(), points }];
-        Panel {
-            x_label,
-            bin,
-            y_label,
-            categories,
-            is_share: true,
-            // Bars that sum ranges touch, as in a histogram.
-            shape: PanelStyle::Bars(if bin.is_some() { spacing } else { spacing * 0.8 }),
-            lines,
-        }
     }
 }

@@ -30,7 +30,11 @@ impl Mean {
         // Each side is summed from zero outwards, so that symmetric odds have a mean of exactly 0.
         let positive: f64 = values.range(0..).map(term).sum();
         let negative: f64 = values.range(..0).rev().map(term).sum();
-        let explored = positive + negative;
+        Self::new(positive + negative, total, unexplored, range)
+    }
+
+    /// The mean is `explored` over derivations that have the probability `total`.
+    pub fn new(explored: f64, total: f64, unexplored: f64, range: Interval) -> Self {
         let share = unexplored / (total + unexplored);
         let with = |extreme: f64| explored * (1.0 - share) + extreme * share;
         Self { explored, bounds: Interval { low: with(range.low), high: with(range.high) } }

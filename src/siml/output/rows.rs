@@ -7,6 +7,8 @@ use std::collections::{HashMap, HashSet};
 use std::io::{self, Write};
 use std::ops::ControlFlow::{Break, Continue};
 
+use super::selection::Selection;
+use super::summary_writer::ExtraColumns;
 use crate::language::Format;
 use crate::siml::check::{Program, TypeId, Val, Value};
 use crate::siml::run::{Outcome, Rows, RunError};
@@ -18,6 +20,7 @@ const FLUSH_SIZE: usize = 64 << 10;
 /// A buffered writer of a run's rows, and of what follows them, in one format.
 pub struct RowWriter<'p, W> {
     program: &'p Program,
+    selection: &'p Selection,
     format: Format,
     pub out: W,
     pending: Vec<u8>,
@@ -25,24 +28,30 @@ pub struct RowWriter<'p, W> {
     current: Option<(u64, TypeId)>,
     /// The text that comes before an object's index.
     row_prefix: String,
-    /// The text that comes before each of an object's values.
-    labels: Vec<String>,
+    /// The position of each variable that is shown, with the text that comes before its value.
+    labels: Vec<(usize, String)>,
     /// The variables that have a column in the wide format.
     columns: Vec<Name>,
     /// The position of each column's variable among the values of the current type, if it has one.
     positions: Vec<Option<usize>>,
-    quantile_columns: usize,
+    extra_columns: ExtraColumns,
     row: Vec<Val>,
 }
 
 impl<'p, W: Write> RowWriter<'p, W> {
-    /// Makes a writer. `quantile_columns` is the number of columns that a summary has for
-    /// quantiles.
-    pub fn new(program: &'p Program, format: Format, quantile_columns: usize, out: W) -> Self {
+    /// Makes a writer. `extra_columns` are those of the summary, if globals are to follow one.
+    pub fn new(
+        program: &'p Program,
+        selection: &'p Selection,
+        format: Format,
+        extra_columns: ExtraColumns,
+        out: W,
+    ) -> Self {
         let (mut columns, mut seen) = (Vec::new(), HashSet::new());
         if format == Format::Wide {
             let watched = program.creates().flat_map(|create| &program[create.ty].watched);
             columns.extend(watched.map(|var| var.name).filter(|name| seen.insert(*name)));
+            columns.retain(|name| selection.shows(&program[*name]));
         }
         let header = match format {
             Format::Csv => "iteration,type,index,variable,value\n".to_owned(),
@@ -57,6 +66,7 @@ impl<'p, W: Write> RowWriter<'p, W> {
         };
         Self {
             program,
+            selection,
             format,
             out,
             pending: header.into(),
@@ -65,7 +75,7 @@ impl<'p, W: Write> RowWriter<'p, W> {
             labels: Vec::new(),
             columns,
             positions: Vec::new(),
-            quantile_columns,
+            extra_columns,
             row: Vec::new(),
         }
     }
@@ -94,28 +104,30 @@ impl<'p, W: Write> RowWriter<'p, W> {
             Format::Csv | Format::Wide => format!("{iteration},{ty},"),
             Format::Jsonl => format!(r#"{{"iteration":{iteration},"type":"{ty}","index":"#),
         };
-        let names = program[id].watched.iter().map(|var| &program[var.name]);
-        let label = |(position, name)| match self.format {
+        let names = program[id].watched.iter().map(|var| &program[var.name]).enumerate();
+        let shown = names.filter(|(_, name)| self.selection.shows(name));
+        let label = |is_first: bool, name| match self.format {
             Format::Text | Format::Summary => format!("Siml/{ty}/{name} ({iteration}): "),
             Format::Csv | Format::Wide => format!(",{name},"),
-            Format::Jsonl => format!(r#"{}"{name}":"#, if position == 0 { "" } else { "," }),
+            Format::Jsonl => format!(r#"{}"{name}":"#, if is_first { "" } else { "," }),
         };
-        let position_by_name: HashMap<_, _> = program[id]
-            .watched
-            .iter()
-            .take(self.columns.len())
-            .map(|var| var.name)
-            .zip(0..)
-            .collect();
+        let position_by_name: HashMap<_, _> = match self.format {
+            Format::Wide => program[id].watched.iter().map(|var| var.name).zip(0..).collect(),
+            _ => HashMap::new(),
+        };
         self.positions =
             self.columns.iter().map(|name| position_by_name.get(name).copied()).collect();
-        self.labels = names.enumerate().map(label).collect();
+        self.labels = shown
+            .enumerate()
+            .map(|(index, (position, name))| (position, label(index == 0, name)))
+            .collect();
     }
 
     fn row(&mut self, index: u64, values: &[Val]) {
         let mut put = |text: &str| self.pending.extend_from_slice(text.as_bytes());
         let mut digits = itoa::Buffer::new();
-        let cells = self.labels.iter().zip(values.iter().map(|v| v.to_value(self.program)));
+        let cells =
+            self.labels.iter().map(|(at, label)| (label, values[*at].to_value(self.program)));
         match self.format {
             Format::Text | Format::Summary => {
                 for (label, value) in cells {
@@ -176,7 +188,10 @@ impl<'p, W: Write> RowWriter<'p, W> {
     }
 
     fn globals(&mut self, outcome: &Outcome) -> io::Result<()> {
-        let mut globals = outcome.named_globals(self.program);
+        let selection = self.selection;
+        let mut globals =
+            outcome.named_globals(self.program).filter(|(name, _)| selection.shows(name));
+        let [groups, at_end] = self.extra_commas();
         let text_of =
             |value: Option<Value>, unset: &str| value.map_or(unset.to_owned(), |v| v.to_string());
         let out = &mut self.pending;
@@ -187,12 +202,7 @@ impl<'p, W: Write> RowWriter<'p, W> {
                 globals.try_for_each(|(name, v)| writeln!(out, ",,,{name},{}", text_of(v, "")))
             }
             Format::Summary => globals.try_for_each(|(name, v)| {
-                writeln!(
-                    out,
-                    ",,{name},,{},,,{}",
-                    text_of(v, ""),
-                    ",".repeat(self.quantile_columns)
-                )
+                writeln!(out, ",,{groups}{name},,{},,,{at_end}", text_of(v, ""))
             }),
             Format::Jsonl => {
                 let member = |(name, v): (_, Option<_>)| {
@@ -213,10 +223,16 @@ impl<'p, W: Write> RowWriter<'p, W> {
             Format::Text => writeln!(self.pending, "{value}"),
             Format::Csv | Format::Wide => writeln!(self.pending, ",,,,{value}"),
             Format::Summary => {
-                writeln!(self.pending, ",,,,{value},,,{}", ",".repeat(self.quantile_columns))
+                let [groups, at_end] = self.extra_commas();
+                writeln!(self.pending, ",,{groups},,{value},,,{at_end}")
             }
             Format::Jsonl => writeln!(self.pending, r#"{{"value":{}}}"#, json(value)),
         }
+    }
+
+    /// The empty cells for a summary's columns of groups, and for those at its end.
+    fn extra_commas(&self) -> [String; 2] {
+        [self.extra_columns.groups, self.extra_columns.at_end].map(|count| ",".repeat(count))
     }
 
     fn flush(&mut self) -> io::Result<()> {

@@ -119,6 +119,13 @@ impl<'a, W: EventSink> ResultReader<'a, W> {
                 | StuckKind::UnsetVariable,
                 ..,
             ) => None,
+            (StuckKind::Domain, [Value::Seq(key)], _)
+                if let Some(&table) = self.terms.lookups.get(&span) =>
+            {
+                let parts = key.iter().zip(&program[table].keys);
+                let key = parts.map(|((_, v), part)| self.terms.val(v, part.ty));
+                key.collect::<Option<_>>().map(|key| Culprit::Key(table, key))
+            }
             (_, values, _) => {
                 let number = |v| self.terms.val(v, Type::Int).or(self.terms.val(v, Type::Float));
                 values.iter().map(number).collect::<Option<_>>().map(Culprit::Values)

@@ -8,8 +8,9 @@ use rustc_hash::FxHashMap;
 use crate::derivation::{Symbol, Value};
 use crate::rules::{PrettyPrinter, RuleSet};
 use crate::siml::check::{
-    Call, Create, Expr, ExprKind, FunId, Function, Member, MemberKind, PhraseBody, Program, Stmt,
-    StmtKind, TopLevel, TopLevelKind, Type, TypeId, Val, Var, VariableDefinition,
+    Call, Create, Expr, ExprKind, FunId, Function, Lookup, LookupId, Member, MemberKind,
+    PhraseBody, Program, Stmt, StmtKind, TopLevel, TopLevelKind, Type, TypeId, Val, Var,
+    VariableDefinition, decode,
 };
 use crate::siml::run::{Object, RULES};
 use crate::siml::semantics::Phrase;
@@ -34,6 +35,10 @@ pub struct Terms<'p> {
     /// For the span of each phrase that makes a call: the function, and the place that errors give
     /// for the call.
     pub callees: HashMap<Span, (FunId, Span)>,
+    /// For the span of each call of a lookup, that lookup.
+    pub lookups: HashMap<Span, LookupId>,
+    /// The rows of each lookup's table, which all its calls share.
+    entries: Vec<Value>,
 }
 
 /// Identifies a node of the checked tree. An address is not enough, since a node may share its
@@ -77,7 +82,10 @@ impl<'p> Terms<'p> {
             types: vec![Value::default(); program.types.len()],
             type_named: HashMap::new(),
             callees: HashMap::new(),
+            lookups: HashMap::new(),
+            entries: Vec::new(),
         };
+        terms.entries = program.lookups.iter().map(|lookup| terms.entries_of(lookup)).collect();
         RULES.rule_set().add_names(&mut terms.names);
         rule_set.add_names(&mut terms.names);
         let mut items: Vec<_> =
@@ -198,6 +206,7 @@ impl<'p> Terms<'p> {
             ExprKind::Primitive(f, e) => {
                 written(&format!("{}(E)", f.name()), span, [self.expression(e)])
             }
+            ExprKind::Lookup(table, arguments) => self.lookup(*table, arguments, span),
             ExprKind::Intify(e) => self.conversion("intify(E)", span, e),
             ExprKind::Floatify(e) => self.conversion("floatify(E)", span, e),
         });
@@ -208,6 +217,21 @@ impl<'p> Terms<'p> {
     /// own.
     fn conversion(&mut self, form: &str, span: Span, e: &Expr) -> Value {
         Value::phrase(Symbol::of(form), span, span != e.span, vec![self.expression(e)])
+    }
+
+    fn lookup(&mut self, table: LookupId, arguments: &[Expr], span: Span) -> Value {
+        self.lookups.insert(span, table);
+        let name = Value::Name(self.program[table].name, span);
+        let parts = [name, self.expressions(arguments), self.entries[table.index()].clone()];
+        written("F(E…)inentries", span, parts)
+    }
+
+    /// The rows of a lookup's table, each as a pair of its key and its result.
+    fn entries_of(&self, lookup: &Lookup) -> Value {
+        Value::seq(lookup.entries.iter().map(|(key, result)| {
+            let key = Value::seq(lookup.decode_key(key).into_iter().map(|v| self.value(v)));
+            Value::tuple([key, self.value(decode(result, lookup.result))])
+        }))
     }
 
     fn call(&mut self, form: &str, span: Span, call: &Call) -> Value {

@@ -3,7 +3,7 @@
 use super::rows::Activation;
 use super::rules::Rule;
 use super::stuck::{Culprit, Stuck, StuckKind};
-use crate::siml::check::{FunId, Program, Val, Var};
+use crate::siml::check::{FunId, Lookup, Program, Val, Var};
 use crate::source::{Diagnostic, MAX_CALL_DEPTH, Span, excerpt, fold_calls};
 
 impl Stuck {
@@ -101,6 +101,7 @@ impl Stuck {
                 let (cause, fix) = self.about_values(values, program);
                 (cause, fix.to_owned())
             }
+            Culprit::Key(id, key) => about_missing_key(&program[*id], key, program),
             Culprit::Variable(var) => self.about_variable(*var, program),
             Culprit::Function(id) if self.kind == StuckKind::MissingReturn => (
                 format!("`{}` reached its end without a `return`", &program[program[*id].name]),
@@ -226,6 +227,18 @@ impl Stuck {
             ) => (format!("no rule applies to {phrase}"), "check the side conditions of the rule"),
         }
     }
+}
+
+/// The cause and the fix for a key that a table has no row for.
+fn about_missing_key(lookup: &Lookup, key: &[Val], program: &Program) -> (String, String) {
+    let mut parts = Vec::new();
+    for (parameter, value) in lookup.keys.iter().zip(key) {
+        parts.push(format!("{} = {}", &program[parameter.name], value.to_value(program)));
+    }
+    (
+        format!("the table of `{}` has no row for {}", &program[lookup.name], parts.join(", ")),
+        format!("add that row to `{}`, or keep the arguments within the table", lookup.path),
+    )
 }
 
 /// Says when an activation runs, as in "in iteration 3 of Commuter:12".

@@ -16,7 +16,8 @@ pub enum Halt {
     /// own rules went too deep. `odds` uses it to cut a recursion off.
     TooDeep(String),
     /// The VM has added to a global in parts, and cannot tell whether the sum overflows. It runs
-    /// the program again in order, so this never leaves the VM.
+    /// the program again in order, so this never leaves the VM. `odds` does likewise for a total
+    /// that it carries as an expectation.
     SumMayOverflow,
     /// Something has happened that the checker should have ruled out. This is a bug in simref.
     Impossible(&'static str),

@@ -65,6 +65,7 @@ pub enum Rule {
     Intify,
     Floatify,
     Primitive,
+    Lookup,
     #[strum(serialize = "fcall-R")]
     FcallR,
     #[strum(serialize = "fstat-R")]
@@ -125,6 +126,7 @@ impl Rule {
             ExprKind::Call(_) => Self::FcallR,
             ExprKind::Intify(_) => Self::Intify,
             ExprKind::Primitive(..) => Self::Primitive,
+            ExprKind::Lookup(..) => Self::Lookup,
             ExprKind::Floatify(_) => Self::Floatify,
             ExprKind::Binary(op, ..) => match op {
                 BinaryOp::Or => Self::Or,

@@ -2,7 +2,7 @@
 
 use super::rows::Activation;
 use super::rules::Rule;
-use crate::siml::check::{FunId, Val, Var};
+use crate::siml::check::{FunId, LookupId, Val, Var};
 use crate::source::Span;
 
 /// The ways in which a SimL run gets stuck. `Display` gives the name that error records use.
@@ -15,7 +15,8 @@ pub enum StuckKind {
     DivisionByZero,
     /// An int outside 64 bits, or a float that is not finite.
     Overflow,
-    /// A negative float to a fractional power, or a bad argument to the library.
+    /// A negative float to a fractional power, a bad argument to the library, or a key that a table
+    /// lacks.
     Domain,
     /// `a ... b` with a above b.
     EmptyRange,
@@ -56,6 +57,8 @@ pub struct Stuck {
 pub enum Culprit {
     /// The operands that a side condition rejects.
     Values(Vec<Val>),
+    /// The key that a table has no row for.
+    Key(LookupId, Vec<Val>),
     /// The variable that has no value or no location.
     Variable(Var),
     /// The function that is called too deep, or that ends without a `return`.

@@ -6,7 +6,9 @@ use super::hooks::Hooks;
 use super::{Chance, Derived, Evaluator, Observer, Phrase, impossible, located, stuck, stuck_on};
 use crate::maths::logarithm;
 use crate::siml::check::Val::{self, Bool, Float, Int};
-use crate::siml::check::{BinaryOp, Expr, ExprKind, Primitive, Var};
+use crate::siml::check::{
+    BinaryOp, Expr, ExprKind, Key, Lookup, LookupId, Primitive, Var, decode, encode,
+};
 use crate::siml::run::StuckKind::{self, BadWeights, DivisionByZero, Domain, EmptyRange, Overflow};
 use crate::siml::run::{Culprit, Rule};
 
@@ -51,6 +53,7 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
             ExprKind::Intify(e) => m.intify(e),
             ExprKind::Floatify(e) => m.floatify(e),
             ExprKind::Primitive(f, e) => m.primitive(*f, e),
+            ExprKind::Lookup(table, arguments) => m.lookup(*table, arguments),
         })
     }
 
@@ -275,6 +278,19 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
             Primitive::Sqrt | Primitive::Log => Err(StuckKind::Domain),
         };
         v.map_err(|kind| stuck_on(kind, Rule::Primitive, &[Float(x)]))
+    }
+
+    fn lookup(&mut self, table: LookupId, arguments: &'p [Expr]) -> Derived<Val> {
+        self.by(Rule::Lookup);
+        let key = self.arguments(arguments)?;
+        for (v, e) in key.iter().zip(arguments) {
+            C::hook_key(self, *v, e.span)?;
+        }
+        let Lookup { entries, result, .. } = &self.program[table];
+        match entries.get(&Key::from_iter(key.iter().copied().map(encode))) {
+            Some(v) => Ok(decode(v, *result)),
+            None => Err(stuck(Domain, Rule::Lookup, Culprit::Key(table, key.to_vec()))),
+        }
     }
 
     // What the rules above have in common

@@ -32,6 +32,13 @@ pub trait Hooks<'p, O>: Sized {
         None
     }
 
+    /// Announces that `v`, the value of the phrase at `span`, is part of the key of a lookup. It
+    /// fails if `v` stands for a float of which only bounds are known.
+    #[inline(always)]
+    fn hook_key(m: &mut Evaluator<'p, O, Self>, v: Val, span: Span) -> Derived {
+        Ok(())
+    }
+
     /// Announces that the phrase at `span` needs the exact value of the float `v`. It fails if `v`
     /// stands for a float of which only bounds are known.
     #[inline(always)]

@@ -7,7 +7,7 @@ use super::domains::{CreationList, EnvF, EnvV, Loc};
 use super::hooks::Hooks;
 use super::seeded::Seeded;
 use super::{Chance, Derived, Effect, Evaluator, Observer, Phrase, located};
-use crate::siml::check::{Create, FunId, Program, TypeDef, TypeId, Val};
+use crate::siml::check::{Create, Expr, FunId, Program, TypeDef, TypeId, Val};
 use crate::siml::run::{
     Activation, ActivationKeys, Draws, Halt, Object, Outcome, RowBuffer, RowSink, Rule, Settings,
 };
@@ -281,6 +281,21 @@ impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
 fn field_range(ty: &TypeDef, index: u64) -> Range<usize> {
     let start = index as usize * ty.fields.len();
     start..start + ty.fields.len()
+}
+
+/// What `simref odds --given` needs, which is no part of the semantics.
+impl<'p, O: Observer<'p>, C: Chance<'p, O> + Hooks<'p, O>> Evaluator<'p, O, C> {
+    /// Derives an expression in the environments of an object whose fields are in the store, with
+    /// fuel of its own.
+    pub fn in_scope_of(&mut self, population: &Population, e: &'p Expr) -> Derived<Val> {
+        let outer_e_f = replace(&mut self.e.e_f, population.e_f.clone());
+        let outer_e_v = replace(&mut self.e.e_v, population.e_v.clone());
+        self.e.fuel_spent = 0;
+        let v = self.expression(e)?;
+        self.e.e_f = outer_e_f;
+        self.e.e_v = outer_e_v;
+        Ok(v)
+    }
 }
 
 /// A shortcut for `simref trace`, which is no part of the semantics.

@@ -6,7 +6,7 @@ use std::fmt::Write;
 use crate::oracle::ExpectedParse;
 use crate::siml::check::{
     Create, Expr, ExprKind, Function, MemberKind, Program, Stmt, StmtKind, TopLevelKind, TypeId,
-    Val, Var, VariableDefinition,
+    Val, Var, VariableDefinition, decode,
 };
 use crate::source::{Span, with_stack};
 
@@ -33,6 +33,14 @@ pub fn actual_parses(program: &Program) -> Vec<ExpectedParse> {
             }
             _ => {}
         }
+    }
+    for lookup in &program.lookups {
+        for (key, result) in lookup.entries.iter() {
+            let values = lookup.decode_key(key).into_iter().chain([decode(result, lookup.result)]);
+            let cells = Vec::from_iter(values.map(|v| v.to_value(program).to_string()));
+            printer.put(&format!("({})", cells.join(", ")));
+        }
+        printer.finish_phrase(lookup.flag);
     }
     for (id, ty) in (0..).map(TypeId).zip(&program.types) {
         printer.put("a type with");
@@ -192,6 +200,9 @@ impl ParsePrinter<'_> {
                     self.call(f.name(), std::slice::from_ref(operand))
                 }
                 ExprKind::Call(call) => self.call(&program[call.name], &call.arguments),
+                ExprKind::Lookup(table, arguments) => {
+                    self.call(&program[program[*table].name], arguments)
+                }
                 ExprKind::Binary(op, e1, e2) => {
                     self.put(ty).put("(").expression(e1);
                     // Writing to a string cannot fail.
@@ -232,6 +243,7 @@ fn has_correct_span(e: &Expr, program: &Program) -> bool {
         ExprKind::Intify(_) => operands == Some(e.span) || is_call_of("intify"),
         ExprKind::Floatify(_) => operands == Some(e.span) || is_call_of("floatify"),
         ExprKind::Primitive(f, _) => is_call_of(f.name()),
+        ExprKind::Lookup(table, _) => is_call_of(&program[program[*table].name]),
         ExprKind::Call(call) => {
             // A library function is known by a name such as `std:imax`, which is not the one in the
             // text.

@@ -2,8 +2,7 @@
 
 use std::path::Path;
 
-use crate::siml::check::options::CREATE_FROM;
-use crate::siml::check::{Program, TableFile, import_folder};
+use crate::siml::check::{Program, TableFile, TablePurpose, import_folder};
 use crate::siml::syntax::tree::TopLevelKind;
 use crate::siml::syntax::{ParseContext, parse_file};
 use crate::source::{Case, Edit, LoadError, NamedText, Source, SourceFile, read_file};
@@ -52,13 +51,15 @@ pub fn copy_into_memory(
         files.push(NamedText { name: name_of(index), text: text.clone() });
     }
     let mut options = case.options.clone();
-    options.own.take(CREATE_FROM);
+    for purpose in TablePurpose::ALL {
+        options.own.take(purpose.option());
+    }
     for (index, table) in TableFile::all_of(case).iter().enumerate() {
-        let (ty, path) = table.parts();
+        let path = table.path();
         let name = format!("{stem}.table{}.csv", index + 1);
         let unreadable = |cause| LoadError::Unreadable { path: path.into(), cause };
         let text = read_file(path.as_ref()).map_err(unreadable)?;
-        options.own.add(CREATE_FROM, format!("{ty}={name}"));
+        options.own.add(table.purpose.option(), format!("{}={name}", table.owner()));
         files.push(NamedText { name, text });
     }
     Ok(Case { source: Source::Memory(files), options }.edited(&edits))

@@ -5,7 +5,7 @@ use std::ops::ControlFlow::{Break, Continue};
 
 use crate::language::Format;
 use crate::siml::check::load;
-use crate::siml::output::RowWriter;
+use crate::siml::output::{RowWriter, Selection};
 use crate::siml::run::{Rows, RunError, Settings};
 use crate::siml::semantics::simulation;
 use crate::source::{Case, Diagnostics, NamedText, Severity};
@@ -51,7 +51,9 @@ pub fn expected(case: &Case) -> (NamedText, Vec<Diagnostics>) {
     let mut records = Vec::new();
     let mut diagnostics = vec![warnings];
     // Writing to memory cannot fail.
-    let mut writer = RowWriter::new(program, Format::Jsonl, 0, &mut records);
+    let selection = Selection::everything(program);
+    let mut writer =
+        RowWriter::new(program, &selection, Format::Jsonl, Default::default(), &mut records);
     let mut sink = |rows: &Rows| writer.write_rows(rows).map_or(Break(()), Continue);
     let outcome = simulation::run(program, &Settings::from_options(&case.options), &mut sink, ());
     let error = RunError::from_outcome(&outcome, program);

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::parsed_files::{ParsedFiles, is_table, parse};
 use crate::oracle::{Simplification, smaller_numbers};
-use crate::siml::check::options::CREATE_FROM;
+use crate::siml::check::options::{COLUMN, CREATE_FROM, TABLE};
 use crate::siml::syntax::tree::{
     Call, Declarator, Expr, ExprKind, Function, FunctionHeader, MemberKind, Stmt, StmtKind,
     TopLevel, TopLevelKind, TypeDef, Variables,
@@ -69,16 +69,20 @@ fn simpler_options(original: &Options) -> impl Iterator<Item = Options> {
         .fuel
         .filter(|fuel| *fuel > 300)
         .map(|_| Options { fuel: Some(300), ..original.clone() });
-    let tables = (0..original.own.values(CREATE_FROM).count()).map(|dropped| {
-        let mut options = original.clone();
-        let mut tables = options.own.take(CREATE_FROM);
-        tables.remove(dropped);
-        for table in tables {
-            options.own.add(CREATE_FROM, table);
+    let mut without_a_table = Vec::new();
+    for option in [CREATE_FROM, TABLE, COLUMN] {
+        for dropped in 0..original.own.values(option).count() {
+            let mut options = original.clone();
+            let mut values = options.own.take(option);
+            values.remove(dropped);
+            for value in values {
+                options.own.add(option, value);
+            }
+            without_a_table.push(options);
         }
-        options
-    });
-    tables
+    }
+    without_a_table
+        .into_iter()
         .chain(iterations)
         .chain(seeds.map(|seed| Options { seed, ..original.clone() }))
         .chain(fuel)

@@ -261,6 +261,7 @@ impl<'a> StateView<'a> {
         let pushed = match line.instruction {
             I::Ldc(v) => Some(Some(v.ty())),
             I::Load(_, place) => Some(Some(self.program[place.var.id].ty)),
+            I::Lookup(table) => Some(Some(self.program[table].result)),
             I::This => Some(None),
             I::Dup => self.types.last().copied(),
             I::Arithmetic(kind, _) | I::Neg(kind) | I::Rand(kind) => Some(Some(number(kind))),

@@ -15,14 +15,25 @@ const FALSE: [&str; 7] = ["false", "f", "no", "n", "falsch", "faux", "falso"];
 /// A float holds every whole number whose size is below this.
 const EXACT_INTS: f64 = 9e15;
 
-/// A column that is to be read: the name and the type of a parameter of the constructor.
+/// A column that is to be read: the name and the type of a parameter, a result or a global.
+#[derive(Clone)]
 pub struct Column<'p> {
     name: &'p str,
+    /// The headings that the column has instead of its name, if the table has one of them.
+    pub(super) aliases: Vec<ColumnAlias<'p>>,
     ty: Type,
     /// The names of the enumerands, if the type is an enum.
     enumerands: Vec<&'p str>,
     /// For each label in the form that [`simplified_label`] gives, the enumerands that have it.
     labels: HashMap<String, Vec<usize>>,
+}
+
+/// The heading that a `--column` flag gives for a name.
+#[derive(Clone, Copy)]
+pub struct ColumnAlias<'p> {
+    /// The position of the flag among all such flags.
+    pub number: usize,
+    pub heading: &'p str,
 }
 
 /// The value of a cell.
@@ -46,7 +57,11 @@ impl<'p> Column<'p> {
         for (number, enumerand) in enumerands.iter().enumerate() {
             labels.entry(simplified_label(enumerand)).or_default().push(number);
         }
-        Self { name, ty, enumerands, labels }
+        Self { name, aliases: Vec::new(), ty, enumerands, labels }
+    }
+
+    pub fn with_aliases(self, aliases: Vec<ColumnAlias<'p>>) -> Self {
+        Self { aliases, ..self }
     }
 
     pub fn name(&self) -> &str {

@@ -28,7 +28,7 @@ impl TableText {
     pub fn open(table: &TableFile) -> TableResult<Self> {
         let mut file: Box<dyn Read> = match &table.text {
             Some(text) => Box::new(Cursor::new(text.clone())),
-            None => Box::new(open_input(table.parts().1.as_ref()).map_err(unreadable)?),
+            None => Box::new(open_input(table.path().as_ref()).map_err(unreadable)?),
         };
         let mut signature = Vec::new();
         file.by_ref().take(4).read_to_end(&mut signature).map_err(unreadable)?;

@@ -1,10 +1,11 @@
-//! The row that names a table's columns, and the search in it for a parameter's name.
+//! The row that names a table's columns, and the search in it for a column's name.
 
 use std::ops::Range;
 
+use super::cells::Column;
 use super::problems::{CellError, TableError, TableResult};
 use super::records::{Delimiter, Record};
-use crate::source::{closest, excerpt};
+use crate::source::{LineDiagnostic, closest, excerpt};
 
 /// The names of a table's columns. The name at each position is that of the rows' cells there.
 #[derive(Clone)]
@@ -38,6 +39,14 @@ pub enum Fit {
     /// `Birth year` for `birthYear`.
     Simplified,
     Exact,
+}
+
+/// The columns of a heading that fit a wanted column equally well. There is at least one.
+pub struct HeadingMatch {
+    pub fit: Fit,
+    /// The number of the `--column` flag whose heading fits, or `None` if the name itself does.
+    pub alias: Option<usize>,
+    pub positions: Vec<usize>,
 }
 
 impl Heading {
@@ -98,11 +107,25 @@ impl Heading {
             && (self.width()..length).all(|position| record.bytes(position).is_empty())
     }
 
-    /// The best fit that any column has for a name, and the positions of all that fit so well.
-    pub fn best_fits(&self, wanted: &str) -> Option<(Fit, Vec<usize>)> {
+    /// The columns that fit a wanted one best. Any of its aliases fits better than its own name.
+    pub fn best_match(&self, column: &Column) -> Option<HeadingMatch> {
+        let mut by_alias: Option<HeadingMatch> = None;
+        for alias in &column.aliases {
+            let Some(found) = self.match_name(alias.heading) else { continue };
+            match &mut by_alias {
+                Some(earlier) => earlier.positions.extend(found.positions),
+                None => by_alias = Some(HeadingMatch { alias: Some(alias.number), ..found }),
+            }
+        }
+        by_alias.or_else(|| self.match_name(column.name()))
+    }
+
+    fn match_name(&self, wanted: &str) -> Option<HeadingMatch> {
         let simplified = simplified(wanted);
         let fit = |name: &ColumnName| {
-            if name.text == wanted {
+            if name.text.is_empty() {
+                None
+            } else if name.text == wanted {
                 Some(Fit::Exact)
             } else if name.simplified == simplified {
                 Some(Fit::Simplified)
@@ -114,31 +137,38 @@ impl Heading {
         };
         let best = self.names.iter().filter_map(fit).max()?;
         let positions = (0..self.width()).filter(|&at| fit(&self.names[at]) == Some(best));
-        Some((best, positions.collect()))
+        Some(HeadingMatch { fit: best, alias: None, positions: positions.collect() })
     }
 
-    /// The position of the one column that has this name.
-    pub fn position(&self, wanted: &str) -> TableResult<usize> {
-        let positions = self.best_fits(wanted).map_or(Vec::new(), |(_, positions)| positions);
-        match positions[..] {
-            [only] => Ok(only),
-            [first, second, ..] => {
-                let line = self.record.mark(self.names[second].range.clone());
-                let (first, second, wanted) = (first + 1, second + 1, excerpt(wanted));
-                Err(TableError::TwoColumns { first, second, wanted }.at(line))
+    /// The position of a match, unless several columns fit equally well.
+    pub fn only_position(&self, found: &HeadingMatch, column: &Column) -> TableResult<usize> {
+        let [first, second, ..] = found.positions[..] else { return Ok(found.positions[0]) };
+        let wanted = excerpt(column.name());
+        let error = TableError::TwoColumns { first: first + 1, second: second + 1, wanted };
+        Err(self.at_name(second, error))
+    }
+
+    /// The error for a column that the heading lacks.
+    pub fn missing_column(&self, column: &Column) -> Box<LineDiagnostic> {
+        let wanted = column.aliases.first().map_or(column.name(), |alias| alias.heading);
+        let names = self.names.iter().map(|name| without_unit(&name.text));
+        let error = match closest(wanted, names) {
+            Some(found) => {
+                TableError::MisspeltColumn { wanted: excerpt(wanted), found: excerpt(found) }
             }
-            [] => {
-                let names = self.names.iter().map(|name| without_unit(&name.text));
-                let error = match closest(wanted, names) {
-                    Some(found) => TableError::MisspeltColumn {
-                        wanted: excerpt(wanted),
-                        found: excerpt(found),
-                    },
-                    None => TableError::NoColumn(excerpt(wanted)),
-                };
-                Err(error.at(self.record.mark_all()))
-            }
-        }
+            None => TableError::NoColumn { wanted: excerpt(wanted), name: excerpt(column.name()) },
+        };
+        error.at(self.record.mark_all())
+    }
+
+    /// The name of the column at a position.
+    pub fn name(&self, position: usize) -> &str {
+        &self.names[position].text
+    }
+
+    /// Places an error at the name of a column.
+    pub fn at_name(&self, position: usize, error: TableError) -> Box<LineDiagnostic> {
+        error.at(self.record.mark(self.names[position].range.clone()))
     }
 
     /// Adds the number and the name of a column to an error in one of its cells.

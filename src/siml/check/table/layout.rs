@@ -124,8 +124,8 @@ impl FileLayout {
     /// Whether a value stands under one of the wanted names, before another heading comes.
     fn has_values(&self, columns: &[Column], below: &[&Record]) -> bool {
         let positions = Vec::from_iter(columns.iter().filter_map(|column| {
-            let (_, positions) = self.heading.best_fits(column.name())?;
-            Some((column, positions[0]))
+            let found = self.heading.best_match(column)?;
+            Some((column, found.positions[0]))
         }));
         for record in below {
             let has_value = |&(column, at): &(&Column, usize)| column.is_value(&record.text(at));
@@ -160,8 +160,8 @@ fn first_records(text: &[u8], delimiter: Delimiter) -> Vec<Record> {
 
 /// How many of the columns have a name in the heading that fits at least this well.
 fn columns_found(heading: &Heading, columns: &[Column], least: Fit) -> usize {
-    let fits = columns.iter().filter_map(|column| heading.best_fits(column.name()));
-    fits.filter(|(fit, _)| *fit >= least).count()
+    let matches = columns.iter().filter_map(|column| heading.best_match(column));
+    matches.filter(|found| found.fit >= least).count()
 }
 
 /// Whether the rows below a heading of this width start with row names.

@@ -20,13 +20,13 @@ impl Problem for TableProblem {}
 /// A reason to refuse a table.
 #[derive(Debug, thiserror::Error)]
 pub enum TableError {
-    #[error("cannot read the table: {0}\nname a CSV file, as in Person=people.csv")]
+    #[error("cannot read the table: {0}\nname a CSV file, by its path from the current folder")]
     Unreadable(ReadError),
     #[error("the table is not plain text\nsave it as CSV")]
     NotText,
-    #[error("the table is empty\nadd a heading, and a row for each object")]
+    #[error("the table is empty\nadd a heading, and rows of values below it")]
     Empty,
-    #[error("the table has a heading, and no rows\nadd a row for each object")]
+    #[error("the table has a heading, and no rows\nadd rows of values below it")]
     NoRows,
     #[error("the table does not fit in memory\nuse fewer rows")]
     OutOfMemory,
@@ -39,14 +39,28 @@ pub enum TableError {
     UnclosedQuotation,
 
     #[error(
-        "the heading has no column `{0}`\n\
-         give the table a heading, with a column for each parameter of the constructor"
+        "the heading has no column `{wanted}`\n\
+         give the table a heading with that column, or name another with `--column {name}=HEADING`"
     )]
-    NoColumn(String),
+    NoColumn { wanted: String, name: String },
     #[error("the heading has no column `{wanted}`\nshould `{found}` be called `{wanted}`?")]
     MisspeltColumn { wanted: String, found: String },
     #[error("columns {first} and {second} could both be `{wanted}`\nrename or remove one of them")]
     TwoColumns { first: usize, second: usize, wanted: String },
+    #[error(
+        "the column `{0}` names no global variable\n\
+         remove it, define a global of that name, or say which it is for with `--column 'NAME={0}'`"
+    )]
+    NoGlobal(String),
+    #[error("the column `{name}` names no global variable\ndid you mean `{nearest}`?")]
+    MisspeltGlobal { name: String, nearest: String },
+    #[error("the column `{name}` could be `{first}` or `{second}`\ngive it the exact name of one")]
+    TwoGlobals { name: String, first: String, second: String },
+    #[error(
+        "this row has the same key as the one in line {0}\n\
+         keep one row for each key, or give the function a parameter that tells the two apart"
+    )]
+    RepeatedKey(usize),
 
     #[error(
         "this row has {}, and the heading calls for {expected}\n\
@@ -85,7 +99,7 @@ pub enum CellError {
     FormulaError(String),
     #[error(
         "`{0}` is not a whole number\n\
-         write digits alone, with nothing between thousands; or make the parameter a `float`"
+         write digits alone, with nothing between thousands; or make its type `float`"
     )]
     NotWhole(String),
     #[error("`{0}` is not a number\nwrite a plain number, with no unit, `%` or formula")]
@@ -123,7 +137,7 @@ pub enum TableWarning {
     #[error("this seems to be a row of totals, so it is left out\nremove the row to confirm that")]
     TotalsLeftOut,
     #[error(
-        "this may be a row of totals, and it makes an object like any other row\n\
+        "this may be a row of totals, and it is read like any other row\n\
          remove the row if it is one"
     )]
     TotalsKept,

@@ -1,11 +1,14 @@
 //! Reads the records below the heading, and keeps the values of those that are rows of data.
 
 use std::mem::swap;
+use std::sync::Arc;
 
 use super::cells::{CellValue, Column, missing_value};
+use super::column_search::place_columns;
 use super::decimal_mark::DecimalMarkEvidence;
 use super::encoding::TableText;
-use super::file::{TableCells, TableFile};
+use super::entries::{LookupEntries, RepeatedKey};
+use super::file::{TableCells, TableFile, TablePurpose};
 use super::footer::{FooterKind, UnreadableRow};
 use super::layout::{FileLayout, RowNames};
 use super::problems::{CellError, RepeatedWarning, TableError, TableResult, TableWarning};
@@ -47,7 +50,12 @@ fn read_cells(
     while record.last_line < layout.heading.last_line() && records.read(&mut record)? {}
 
     let heading = record.clone();
-    let mut reader = RowReader::new(layout, columns, warnings)?;
+    let placed = place_columns(&layout.heading, columns, file.purpose)?;
+    let columns = Vec::from_iter(placed.iter().map(|placed| columns[placed.column.wanted].clone()));
+    let positions = placed.iter().map(|placed| placed.position).collect();
+    let mut reader = RowReader::new(layout, &columns, positions, warnings);
+    reader.cells.columns = placed.iter().map(|placed| placed.column).collect();
+    reader.row_lines = (file.purpose == TablePurpose::Lookup).then(Vec::new);
     // A quotation that opens in the heading can take rows with it too.
     reader.check_quotation(&heading, 1)?;
     // The checker refuses a table that is past the limit, and a pipe may never end.
@@ -99,18 +107,19 @@ struct RowReader<'a> {
     /// The first blank record since the last row.
     blank: Option<MarkedLine>,
     footer: Option<Footer>,
+    /// The line of each row, which is kept only for a lookup, to show a key that is repeated.
+    row_lines: Option<Vec<MarkedLine>>,
 }
 
 impl<'a> RowReader<'a> {
     fn new(
         layout: FileLayout,
         columns: &'a [Column],
+        positions: Vec<usize>,
         warnings: &'a mut Warnings,
-    ) -> TableResult<Self> {
-        let positions = columns.iter().map(|column| layout.heading.position(column.name()));
-        let positions: Vec<usize> = positions.collect::<TableResult<_>>()?;
+    ) -> Self {
         let other_positions = (0..layout.heading.width()).filter(|at| !positions.contains(at));
-        Ok(Self {
+        Self {
             other_positions: other_positions.collect(),
             positions,
             layout,
@@ -123,7 +132,8 @@ impl<'a> RowReader<'a> {
             is_last_row_apart: false,
             blank: None,
             footer: None,
-        })
+            row_lines: None,
+        }
     }
 
     /// Takes the next record of the file. It may leave another in its place, to be overwritten.
@@ -217,6 +227,9 @@ impl<'a> RowReader<'a> {
         for &position in &self.other_positions {
             self.evidence.add_other_cell(record, position);
         }
+        if let Some(lines) = &mut self.row_lines {
+            lines.push(record.mark_all());
+        }
         self.cells.rows += 1;
         Ok(())
     }
@@ -308,8 +321,21 @@ impl<'a> RowReader<'a> {
         let doubt = self.evidence.settle(&mut self.cells.words, self.columns, &self.layout)?;
         self.warnings.single.extend(doubt);
         self.check_last_row_for_totals();
+        if let Some(lines) = &self.row_lines {
+            self.cells.entries = Arc::new(self.index_rows(lines)?);
+        }
         self.warnings.single.extend(self.footer.into_iter().flat_map(|footer| footer.warnings));
         Ok(self.cells)
+    }
+
+    /// Indexes the rows of a lookup, whose last column holds the results.
+    fn index_rows(&self, lines: &[MarkedLine]) -> TableResult<LookupEntries> {
+        let keys = self.columns.split_last().map_or(&[][..], |(_, keys)| keys);
+        LookupEntries::new(keys.iter().map(Column::ty).collect(), &self.cells.words).map_err(
+            |RepeatedKey { first, second }| {
+                TableError::RepeatedKey(lines[first].number).at(lines[second].clone())
+            },
+        )
     }
 
     /// Leaves the last row out if its label and its sums both show totals, and warns if either does.

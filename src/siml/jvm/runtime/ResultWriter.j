@@ -148,6 +148,11 @@ full:
     getfield Siml/Stuck/kind Ljava/lang/String;
     invokestatic Siml/Output/line(Ljava/lang/String;)V
     aload_0
+    getfield Siml/Stuck/key Ljava/lang/String;
+    ldc ""
+    invokestatic java/util/Objects/toString(Ljava/lang/Object;Ljava/lang/String;)Ljava/lang/String;
+    invokestatic Siml/Output/line(Ljava/lang/String;)V
+    aload_0
     getfield Siml/Stuck/site I
     i2l
     invokestatic Siml/Output/word(J)V

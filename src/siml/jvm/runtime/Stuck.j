@@ -8,6 +8,8 @@
 ; The bits of the failing operation's operands.
 .field a J
 .field b J
+; The key that a table has no row for, as the words of its parts.
+.field key Ljava/lang/String;
 
 ; It keeps no stack trace, since the runtime knows the open calls.
 .method <init>()V

@@ -1,10 +1,10 @@
 //! Checks that the rows of a run come in the order of creation, and are printed correctly.
 
 use super::mismatch::{AuditResult, check_equal, mismatch};
-use crate::language::{Format, RunRequest};
+use crate::language::{Format, RunRequest, VariableRoles};
 use crate::oracle::SeededRng;
 use crate::siml::check::{Program, Val};
-use crate::siml::output::Printer;
+use crate::siml::output::{Printer, Selection};
 use crate::siml::run::{Object, Outcome, RowBuffer, RunError, StuckKind};
 use crate::siml::testing::Observation;
 use crate::source::{Diagnostic, Span};
@@ -83,18 +83,33 @@ impl<'p> ObservedRun<'p> {
         &self.values[row.start..][..self.program[row.object.ty].watched.len()]
     }
 
+    /// The names of the first watched variables of the program, each only once.
+    pub fn watched_names(&self) -> Vec<String> {
+        let watched = self.program.types.iter().flat_map(|ty| &ty.watched).take(20);
+        let names = indexmap::IndexSet::<_>::from_iter(watched.map(|var| &self.program[var.name]));
+        names.into_iter().map(str::to_owned).collect()
+    }
+
+    /// The value of the variable with this name in a row, if the row's type watches one.
+    pub fn value_named(&self, row: &ObservedRow, name: &str) -> Option<Val> {
+        let watched = &self.program[row.object.ty].watched;
+        let position = watched.iter().position(|var| &self.program[var.name] == name)?;
+        Some(self.values(row)[position])
+    }
+
     /// Returns what `eval` prints for these rows and for the globals. The rows reach the printer in
     /// pieces of a random size.
     pub fn printed(
         &self,
         rows: &[ObservedRow],
-        format: Format,
-        aligned: bool,
+        request: RunRequest,
         rng: &mut SeededRng,
     ) -> String {
-        let request = RunRequest { format, aligned, ..RunRequest::PLAIN };
+        let Ok(selection) = Selection::new(self.program, request.variables, true) else {
+            return "the flags are refused".to_owned();
+        };
         let mut out = Vec::new();
-        let mut printer = Printer::new(self.program, request, 0, &mut out);
+        let mut printer = Printer::new(self.program, &selection, request, 0, &mut out);
         let most = rng.pick([1, 3, 100, usize::MAX]);
         let neighbours =
             rows.chunk_by(|a, b| (a.iteration, a.object.ty) == (b.iteration, b.object.ty));
@@ -126,10 +141,11 @@ impl<'p> ObservedRun<'p> {
         String::from_utf8_lossy(&out).into_owned()
     }
 
-    /// Returns the lines that `--state` should add.
-    pub fn state(&self, format: Format) -> Vec<String> {
+    /// Returns the lines that `--state` should add, for the globals that are shown.
+    pub fn state(&self, format: Format, is_shown: &dyn Fn(&str) -> bool) -> Vec<String> {
         let program = self.program;
-        let lines = program.globals.iter().zip(&self.globals).map(|(var, &value)| {
+        let globals = program.globals.iter().zip(&self.globals);
+        let lines = globals.filter(|(var, _)| is_shown(&program[var.name])).map(|(var, &value)| {
             let name = &program[var.name];
             let text = value.map(|value| format_value(program, value));
             match (format, value, text.unwrap_or_default()) {
@@ -155,6 +171,11 @@ impl<'p> ObservedRun<'p> {
     pub fn audit_formatting(&self, rng: &mut SeededRng) -> AuditResult {
         let program = self.program;
         let format = rng.pick([Format::Text, Format::Csv, Format::Jsonl]);
+        let mut only = self.watched_names();
+        let is_narrowed = rng.percent(20);
+        only.retain(|_| is_narrowed && rng.percent(50));
+        let variables = VariableRoles { only: &only, ..VariableRoles::NONE };
+        let is_shown = |name: &str| only.is_empty() || only.iter().any(|shown| shown == name);
         let rows = &self.rows[self.rows.len().saturating_sub(3000)..];
         let mut expected = Vec::new();
         if format == Format::Csv {
@@ -163,15 +184,14 @@ impl<'p> ObservedRun<'p> {
         for row @ ObservedRow { iteration: t, object: Object { ty, index }, .. } in rows {
             let names = program[*ty].watched.iter().map(|var| &program[var.name]);
             let ty = program.type_name(*ty);
-            let cells = names.zip(self.values(row)).map(|(name, &value)| {
-                match (format, format_value(program, value)) {
-                    (Format::Csv, text) => format!("{t},{ty},{index},{name},{text}"),
-                    (Format::Jsonl, text) if matches!(value, Val::Enum(..)) => {
-                        format!("\"{name}\":\"{text}\"")
-                    }
-                    (Format::Jsonl, text) => format!("\"{name}\":{text}"),
-                    (_, text) => format!("Siml/{ty}/{name} ({t}): {text}"),
+            let shown = names.zip(self.values(row)).filter(|(name, _)| is_shown(name));
+            let cells = shown.map(|(name, &value)| match (format, format_value(program, value)) {
+                (Format::Csv, text) => format!("{t},{ty},{index},{name},{text}"),
+                (Format::Jsonl, text) if matches!(value, Val::Enum(..)) => {
+                    format!("\"{name}\":\"{text}\"")
                 }
+                (Format::Jsonl, text) => format!("\"{name}\":{text}"),
+                (_, text) => format!("Siml/{ty}/{name} ({t}): {text}"),
             });
             if format == Format::Jsonl {
                 let watched = Vec::from_iter(cells).join(",");
@@ -182,7 +202,7 @@ impl<'p> ObservedRun<'p> {
                 expected.extend(cells);
             }
         }
-        expected.extend(self.state(format));
+        expected.extend(self.state(format, &is_shown));
         if format == Format::Jsonl
             && let Some(span) = self.stuck
         {
@@ -194,7 +214,8 @@ impl<'p> ObservedRun<'p> {
             let place = format!(r#""file":{:?},"line":{line},"column":{column}"#, file.name);
             expected.push(format!(r#"{{"error":"domain",{place},"message":"\"a\""}}"#));
         }
-        let printed = self.printed(rows, format, false, rng);
+        let printed =
+            self.printed(rows, RunRequest { format, variables, ..RunRequest::PLAIN }, rng);
         let mut actual = printed.lines();
         for expected in expected.iter().map(|line| Some(&**line)).chain([None]) {
             let actual = actual.next();

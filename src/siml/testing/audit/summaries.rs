@@ -3,7 +3,7 @@
 
 use super::mismatch::{AuditResult, check_equal, mismatch};
 use super::rows::{ObservedRow, ObservedRun, format_value};
-use crate::language::Format;
+use crate::language::{Format, RunRequest};
 use crate::oracle::SeededRng;
 use crate::siml::check::{Type, Val};
 
@@ -66,7 +66,11 @@ pub fn audit(table: &ObservedRun, rng: &mut SeededRng) -> AuditResult {
     }
     // The aligned table, which is meant for people, has six significant digits.
     let aligned = rng.percent(10);
-    let printed = table.printed(rows, Format::Summary, aligned, rng);
+    let printed = table.printed(
+        rows,
+        RunRequest { format: Format::Summary, aligned, ..RunRequest::PLAIN },
+        rng,
+    );
     let mut actual = printed.lines().skip(1);
     for expected in &expected {
         let actual = actual.next().unwrap_or("nothing more");
@@ -77,7 +81,7 @@ pub fn audit(table: &ObservedRun, rng: &mut SeededRng) -> AuditResult {
             return Err(mismatch("a summary", "", "rows", &expected, actual));
         }
     }
-    let state = table.state(if aligned { Format::Text } else { Format::Summary });
+    let state = table.state(if aligned { Format::Text } else { Format::Summary }, &|_| true);
     check_equal(
         "what follows a summary",
         "specification",

@@ -35,7 +35,7 @@ mod terms;
 use self::plan::Plan;
 use self::state::Generator;
 use crate::oracle::{GeneratedProgram, GeneratorConfig, SeededRng};
-use crate::siml::check::options::{CREATE, CREATE_FROM};
+use crate::siml::check::options::CREATE;
 use crate::source::Setting;
 use crate::source::{Case, NamedText, Options, Source};
 
@@ -60,8 +60,8 @@ pub fn generate(mut rng: SeededRng, name: &str, config: GeneratorConfig) -> Gene
     for create in plan.create {
         options.own.add(CREATE, create);
     }
-    for table in plan.tables.into_iter().flatten() {
-        options.own.add(CREATE_FROM, table);
+    for (option, value) in plan.tables.into_iter().flatten() {
+        options.own.add(option, value);
     }
     GeneratedProgram { case: Case { source: Source::Memory(files), options }, expected_parses }
 }

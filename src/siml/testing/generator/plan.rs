@@ -134,8 +134,8 @@ pub struct Plan {
     pub set: Vec<String>,
     /// The values of the `--create` flags.
     pub create: Vec<String>,
-    /// The values of the `--create-from` flags. `None` if the program may have no tables.
-    pub tables: Option<Vec<String>>,
+    /// The flags that name tables and their columns. `None` if the program may have no tables.
+    pub tables: Option<Vec<(crate::source::OwnOption, String)>>,
 }
 
 /// The mask of these features in a plan's `features`.

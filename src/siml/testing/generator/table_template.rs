@@ -1,6 +1,7 @@
-//! A template whose objects are created from CSV tables, by `--create-from`.
+//! Templates that read CSV tables: objects from `--create-from`, and lookups from `--table`.
 
 use super::state::Generator;
+use crate::siml::check::options::{COLUMN, CREATE_FROM, TABLE};
 use crate::source::NamedText;
 
 /// The type of a table's column.
@@ -21,6 +22,19 @@ impl ColumnType {
             Self::Bool => "bool",
             Self::Enum => "E",
         }
+    }
+}
+
+/// A value as a table may spell it, and as simref prints it.
+#[derive(Clone)]
+struct Cell {
+    text: String,
+    value: String,
+}
+
+impl Cell {
+    fn plain(value: &str) -> Self {
+        Self { text: value.to_owned(), value: value.to_owned() }
     }
 }
 
@@ -67,15 +81,111 @@ impl Generator<'_> {
         for number in 0..self.rng.between(1, 3) {
             let name = format!("{}-{number}.csv", self.name);
             let flag = format!("{}={name}", self.rng.pick(["T", "T", "U"]));
-            let (text, meaning) = self.table(&columns);
+            let mut rows = Vec::new();
+            for _ in 0..self.rng.pick([1, 2, 3, 7, 20]) {
+                rows.push(Vec::from_iter(columns.iter().map(|(ty, _)| self.cell(*ty))));
+            }
+            let (text, meaning) = self.table(&columns, &rows);
             self.files.push(NamedText { name, text });
             self.expect_parse(flag.clone(), meaning);
-            self.plan.tables.get_or_insert_default().push(flag);
+            self.plan.tables.get_or_insert_default().push((CREATE_FROM, flag));
         }
     }
 
-    /// Generates a table. Returns its text, and the arguments that its rows should be parsed as.
-    fn table(&mut self, columns: &[(ColumnType, &str)]) -> (String, String) {
+    /// Writes a type whose objects look keys up in a table, which may lack a few of them.
+    pub(super) fn lookup_template(&mut self) {
+        let mut keys = COLUMNS[..4].to_vec();
+        self.rng.shuffle(&mut keys);
+        keys.truncate(self.rng.pick([0, 1, 1, 2, 2, 3, 4]));
+        let (result, _) = self.rng.pick(COLUMNS);
+        let mut key_rows = vec![Vec::new()];
+        let mut arguments = Vec::new();
+        for (ty, _) in &keys {
+            let (values, argument) = self.key_values(*ty);
+            let extend = |row: &Vec<Cell>| {
+                Vec::from_iter(
+                    values.iter().map(|value| [&row[..], std::slice::from_ref(value)].concat()),
+                )
+            };
+            key_rows = key_rows.iter().flat_map(extend).collect();
+            arguments.push(argument);
+        }
+        self.rng.shuffle(&mut key_rows);
+        let missing = self.rng.pick([0, 0, 0, 1, 2]).min(key_rows.len() - 1);
+        let mut rows = key_rows.split_off(missing);
+        for row in &mut rows {
+            row.push(self.cell(result));
+        }
+
+        let parameters =
+            Vec::from_iter(keys.iter().map(|(ty, name)| format!("{} {name}", ty.name())));
+        let (ty, call) = (result.name(), format!("f({})", arguments.join(", ")));
+        let turn = self.rng.pick([
+            "r = #;",
+            "if (w > 0) r = #;",
+            "r = again(t);",
+            "#; if (# == r) ++w;",
+            "int k = 0; while (k < w) { r = #; ++k; }",
+        ]);
+        let count = self.rng.pick([1, 3, 20, 70, 600]);
+        self.put(&format!(
+            "enum E {{ Ann, Bo, C3 }}\nextern {ty} f({});\n{ty} again(int n) {{ if (n > 1) return again(n - 2); return {call}; }}\n\
+             type T {{\n    watched int w = 0 ... 3;\n    watched {ty} r = {call};\n    void iterate(int t) {{ {} }}\n}}\ncreate {count} of T();",
+            parameters.join(", "),
+            turn.replace('#', &call),
+        ));
+
+        let is_renamed = self.rng.percent(30);
+        keys.push((result, if is_renamed { "result" } else { "f" }));
+        let (text, meaning) = self.table(&keys, &rows);
+        let name = format!("{}-f.csv", self.name);
+        let flag = format!("f={name}");
+        self.files.push(NamedText { name, text });
+        self.expect_parse(flag.clone(), meaning);
+        let flags = self.plan.tables.get_or_insert_default();
+        flags.push((TABLE, flag));
+        if is_renamed {
+            flags.push((COLUMN, "f=result".to_owned()));
+        }
+    }
+
+    /// Chooses the values that a part of a key has in a table, and an expression that gives them.
+    fn key_values(&mut self, ty: ColumnType) -> (Vec<Cell>, String) {
+        let cells = |values: &[&str]| Vec::from_iter(values.iter().map(|value| Cell::plain(value)));
+        match ty {
+            ColumnType::Int => {
+                let first = self.rng.pick([0, 1, -2, 60, i64::MAX - 4_000_000, i64::MIN + 9]);
+                let (count, step) =
+                    (self.rng.between(1, 4) as i64, self.rng.pick([1, 1, 1, 3, 1_000_000]));
+                let values =
+                    (0..count).map(|index| Cell::plain(&(first + index * step).to_string()));
+                // The range may reach one step past either end of the table.
+                let (low, high) = self.rng.pick([
+                    (0, 0),
+                    (0, 0),
+                    (0, 0),
+                    (0, 0),
+                    (0, 1),
+                    (i64::from(step < 9), 0),
+                ]);
+                (
+                    values.collect(),
+                    format!("{first} + {step} * ((-{low}) ... {})", count - 1 + high),
+                )
+            }
+            ColumnType::Float => {
+                let argument = "(1.0 : -0.0 | 1.0 : 0.0 | 1.0 : 0.25 | 1.0 : -2.5)";
+                (cells(&["0.0", "0.25", "-2.5"]), argument.to_owned())
+            }
+            ColumnType::Bool => (cells(&["false", "true"]), "(0 ... 1) == 1".to_owned()),
+            ColumnType::Enum => {
+                (cells(&["Ann", "Bo", "C3"]), "(1.0 : Ann | 1.0 : Bo | 1.0 : C3)".to_owned())
+            }
+        }
+    }
+
+    /// Writes a table in a random layout. Returns its text, and the values that it should be read as.
+    fn table(&mut self, columns: &[(ColumnType, &str)], rows: &[Vec<Cell>]) -> (String, String) {
         let mut order = Vec::from_iter(0..=columns.len());
         self.rng.shuffle(&mut order);
         let delimiter = self.rng.pick([",", ",", ";", "\t", "|"]);
@@ -92,9 +202,13 @@ impl Generator<'_> {
 
         let mut meaning = String::new();
         let decimal_mark = if delimiter == ";" { "," } else { "." };
-        for _ in 0..self.rng.pick([1, 2, 3, 7, 20]) {
-            let (mut cells, values): (Vec<_>, Vec<_>) =
-                columns.iter().map(|(ty, _)| self.cell(*ty, decimal_mark)).unzip();
+        for row in rows {
+            let mut cells = Vec::new();
+            for cell in row {
+                let frame = self.rng.pick(["#", "#", "#", " # ", "\"#\""]);
+                cells.push(frame.replace('#', &cell.text.replace('.', decimal_mark)));
+            }
+            let values = Vec::from_iter(row.iter().map(|cell| cell.value.as_str()));
             cells.push(self.rng.pick(["", "a", "\"b, \"\"c\"\";\nd\""]).to_owned());
             text += &line(&cells);
             meaning += &format!("({})", values.join(", "));
@@ -102,8 +216,8 @@ impl Generator<'_> {
         (text, meaning)
     }
 
-    /// Generates a value. Returns it as a table may spell it, and as simref prints it.
-    fn cell(&mut self, ty: ColumnType, decimal_mark: &str) -> (String, String) {
+    /// Generates a value.
+    fn cell(&mut self, ty: ColumnType) -> Cell {
         let fixed = |(text, value): (&str, &str)| (text.to_owned(), value.to_owned());
         let (text, value) = match ty {
             ColumnType::Int => {
@@ -126,11 +240,6 @@ impl Generator<'_> {
                 fixed(self.rng.pick([("Ann", "Ann"), ("bo", "Bo"), ("Bo", "Bo"), ("c3", "C3")]))
             }
         };
-        (
-            self.rng
-                .pick(["#", "#", "#", " # ", "\"#\""])
-                .replace('#', &text.replace('.', decimal_mark)),
-            value,
-        )
+        Cell { text, value }
     }
 }

@@ -43,6 +43,7 @@ impl Generator<'_> {
             17..23 => return self.divergent_lanes_template(),
             23..27 => return self.vector_maths_template(),
             27..31 if self.plan.tables.is_some() => return self.table_template(),
+            35..39 if self.plan.tables.is_some() => return self.lookup_template(),
             31..35 if !self.plan.strict => return self.numerals_template(),
             _ => {}
         }

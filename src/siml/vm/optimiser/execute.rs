@@ -6,7 +6,7 @@ use super::ops::{Address, Op, Reg, Target};
 use super::vector_maths;
 use crate::derivation::Coverage;
 use crate::siml::check::Primitive::{Exp, Log, Sqrt};
-use crate::siml::check::Word;
+use crate::siml::check::{LookupId, Word};
 use crate::siml::run::StuckKind::{self, MissingReturn, UnsetVariable};
 use crate::siml::vm::arithmetic::Arithmetic::{Add, Div, Mul, Pow, Rem, Sub};
 use crate::siml::vm::arithmetic::{self, OperationResult, Relation, primitive};
@@ -126,6 +126,9 @@ pub trait Processor {
         value: impl Fn([T; N], u64) -> OperationResult<T>,
     ) -> Flow<Self>;
 
+    /// Writes to `dest` the result that a table has for the key in the registers from `key` on.
+    fn look_up(&mut self, dest: Reg, key: Reg, table: LookupId) -> Flow<Self>;
+
     /// Tests `relation` on the two numbers that `sides` makes of the registers, and then stores the
     /// outcome or jumps on it.
     fn compare<T: FromWord, const N: usize>(
@@ -231,6 +234,7 @@ pub fn execute<P: Processor>(op: &Op, processor: &mut P) -> Flow<P> {
             #[inline(always)]
             |x| vector_maths::log(x),
         ),
+        Op::Lookup(dest, key, table) => processor.look_up(dest, key, LookupId(table)),
         Op::ICompare(dest, a, relation, b) => {
             processor.compare([a, b], relation, |both: [i64; 2]| both, Set(dest))
         }

@@ -45,6 +45,13 @@ impl Emitter<'_> {
             ExprKind::Paren(inner) => self.value(inner, target),
             ExprKind::Call(call) => self.call_for_value(call, origin.1, target),
             ExprKind::Choice(pairs) => self.choice(pairs, target, origin),
+            ExprKind::Lookup(table, arguments) => {
+                let key = self.arguments(arguments);
+                let source = OperandSource::Key(*table, key);
+                self.emit_result(target, first_temp, origin, source, |dest| {
+                    Op::Lookup(dest, key, table.0)
+                })
+            }
             ExprKind::Negate(operand)
             | ExprKind::Not(operand)
             | ExprKind::Primitive(_, operand)

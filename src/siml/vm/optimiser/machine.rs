@@ -6,7 +6,7 @@ use std::cell::Cell;
 use super::execute::{ComparisonUse, Flow, FromWord, Probe, Processor, WordLocation, execute};
 use super::lanes::Lanes;
 use super::ops::{Operand, OperandSource, Reg, RegisterCode, Target};
-use crate::siml::check::{Val, Word, decode};
+use crate::siml::check::{LookupEntries, LookupId, Program, Val, Word, decode};
 use crate::siml::run::{Culprit, Draws, Halt, MAX_CALL_DEPTH, Stuck, StuckKind};
 use crate::siml::vm::arithmetic::{OperationResult, Relation};
 use crate::siml::vm::driver::{self, Entry, LaneGroup, MachineResult, RunInputs};
@@ -108,7 +108,7 @@ impl<'a, P: Probe> Machine<'a, P> {
     /// Runs the inner loop from `frame`. Returns why it stopped, and where.
     #[inline(always)]
     fn interpret(&mut self, frame: Frame, draws: &mut Draws) -> (Pause, Frame) {
-        let Self { code, memory, callers, fuel, sum_limit, probe, .. } = self;
+        let Self { code, run, memory, callers, fuel, sum_limit, probe, .. } = self;
         let ops = &code.ops[..];
         let memory = Cell::from_mut(&mut memory[..]).as_slice_of_cells();
         let Some(registers) = Registers::for_frame(memory, frame.base) else {
@@ -116,6 +116,7 @@ impl<'a, P: Probe> Machine<'a, P> {
         };
         let Frame { pc, base, depth } = frame;
         let mut processor = ScalarProcessor {
+            program: run.program,
             registers,
             pc: pc as usize,
             base,
@@ -161,6 +162,10 @@ impl<'a, P: Probe> Machine<'a, P> {
                 };
                 Culprit::Values([a].into_iter().chain(b).map(value).collect())
             }
+            OperandSource::Key(table, Reg(first)) => {
+                let key = &self.memory[frame.base as usize + usize::from(first)..];
+                Culprit::Key(table, self.run.program[table].decode_key(key))
+            }
             OperandSource::Variable(var) => Culprit::Variable(var),
             OperandSource::Function(f) => Culprit::Function(f),
             OperandSource::Nothing => Culprit::Fuel(self.run.settings.fuel.unwrap_or(0)),
@@ -189,6 +194,7 @@ impl<'a, P: Probe> Machine<'a, P> {
 
 /// The inner loop's state, which is a local value so that it can stay in the processor's registers.
 struct ScalarProcessor<'a, P> {
+    program: &'a Program,
     registers: Registers<'a>,
     pc: usize,
     base: u32,
@@ -265,6 +271,14 @@ impl<P: Probe> Processor for ScalarProcessor<'_, P> {
     }
 
     #[inline(always)]
+    fn look_up(&mut self, dest: Reg, key: Reg, table: LookupId) -> Flow<Self> {
+        match find(&self.program[table].entries, &self.registers.frame[usize::from(key.0)..]) {
+            Some(result) => self.constant(WordLocation::Frame(dest), result),
+            None => Err(Pause::Stuck(StuckKind::Domain)),
+        }
+    }
+
+    #[inline(always)]
     fn compare<T: FromWord, const N: usize>(
         &mut self,
         from: [Reg; N],
@@ -336,6 +350,13 @@ impl<P: Probe> Processor for ScalarProcessor<'_, P> {
         *self.fuel -= 1;
         Ok(())
     }
+}
+
+/// The result for the key that these registers start with. It is kept out of the inner loop, which
+/// it would otherwise slow down for every program.
+#[inline(never)]
+fn find(entries: &LookupEntries, registers: &[Cell<Word>]) -> Option<Word> {
+    entries.get_by_parts(|part| registers[part].get())
 }
 
 /// Two overlapping views of memory: all of it, and the current frame's registers.

@@ -3,7 +3,7 @@
 
 use std::fmt;
 
-use crate::siml::check::{FunId, Type, Var};
+use crate::siml::check::{FunId, LookupId, Type, Var};
 use crate::siml::run::Rule;
 use crate::siml::vm::arithmetic::Relation;
 use crate::siml::vm::driver::Entry;
@@ -94,6 +94,9 @@ pub enum Op {
     FSqrt(Reg, Reg),
     FExp(Reg, Reg),
     FLog(Reg, Reg),
+    /// Finds a key in the table with this number. The key is in consecutive registers, of which the
+    /// first is given.
+    Lookup(Reg, Reg, u32),
     ICompare(Reg, Reg, Relation, Reg),
     ICompareK(Reg, Reg, Relation, i64),
     FCompare(Reg, Reg, Relation, Reg),
@@ -165,6 +168,8 @@ pub enum OperandSource {
     Nothing,
     /// The type of an operator's operands, and the one or two operands.
     Operands(Type, Operand, Option<Operand>),
+    /// A table, and the first register of the key that is looked up in it.
+    Key(LookupId, Reg),
     Variable(Var),
     Function(FunId),
 }

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::siml::check::{FunId, Primitive, Program, Type, TypeId, Val, Var, encode};
+use crate::siml::check::{FunId, LookupId, Primitive, Program, Type, TypeId, Val, Var, encode};
 use crate::siml::run::Rule;
 use crate::siml::vm::arithmetic::{Arithmetic, Relation};
 use crate::siml::vm::driver::Entry;
@@ -72,6 +72,8 @@ pub enum Instruction {
     I2F,
     F2I,
     Primitive(Primitive),
+    /// Replaces a key, which has a word for each parameter, with its result in a table.
+    Lookup(LookupId),
     /// Replaces the two bounds of a range with a random number in it.
     Rand(NumberKind),
     /// Checks that the top of the stack is not negative.
@@ -139,6 +141,7 @@ impl Instruction {
         "FSQRT",
         "FEXP",
         "FLOG",
+        "LOOKUP",
         "IRAND",
         "FRAND",
         "WEIGHT",
@@ -200,6 +203,7 @@ impl Instruction {
             Self::I2F => "I2F",
             Self::F2I => "F2I",
             Self::Primitive(f) => ["FSQRT", "FEXP", "FLOG"][f as usize],
+            Self::Lookup(_) => "LOOKUP",
             Self::Rand(kind) => ["IRAND", "FRAND"][kind as usize],
             Self::Weight => "WEIGHT",
             Self::Mark => "MARK",
@@ -240,6 +244,7 @@ impl Instruction {
             Self::Pop(count @ 2..) => count.to_string(),
             Self::Goto(label) | Self::If(_, label) | Self::IfIcmp(_, label) => label.to_string(),
             Self::InvokeStatic(f) | Self::InvokeVirtual(f) => program[program[f].name].to_owned(),
+            Self::Lookup(table) => program[program[table].name].to_owned(),
             Self::InvokeSpecial(ty) => format!("{}/<init>", program.type_name(ty)),
             _ => return self.mnemonic().to_owned(),
         };

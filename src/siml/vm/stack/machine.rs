@@ -8,7 +8,7 @@ use super::{
     VariableRef,
 };
 use crate::derivation::Coverage;
-use crate::siml::check::{FunId, Val, Word, encode};
+use crate::siml::check::{FunId, LookupId, Val, Word, encode};
 use crate::siml::run::{Culprit, Draws, Halt, MAX_CALL_DEPTH, Stuck, StuckKind};
 use crate::siml::vm::arithmetic::{self, Arithmetic, OperationResult};
 use crate::siml::vm::driver::{self, Entry, MachineResult, RunInputs};
@@ -167,6 +167,7 @@ impl<'a, P> Machine<'a, P> {
             I::Neg(NumberKind::F) => state.apply(|[a]: [f64; 1], _| Ok(-a))?,
             I::I2F => state.apply(|[a]: [i64; 1], _| Ok(a as f64))?,
             I::Primitive(f) => state.apply(|[a]: [f64; 1], _| arithmetic::primitive(f, a))?,
+            I::Lookup(table) => self.look_up(table)?,
             I::F2I => state.apply(|[a]: [f64; 1], _| arithmetic::float_to_int(a))?,
             I::Rand(NumberKind::I) => {
                 state.apply(|[a, b], draws| arithmetic::int_range(a, b, || draws.take()))?
@@ -225,6 +226,19 @@ impl<'a, P> Machine<'a, P> {
             frame.pc = self.code.routines[frame.routine.0].labels[label.1 as usize] as usize;
         }
         Ok(true)
+    }
+
+    fn look_up(&mut self, table: LookupId) -> Result<(), Trap> {
+        let lookup = &self.run.program[table];
+        let stack = &mut self.state.stack;
+        let first = stack.len().checked_sub(lookup.keys.len()).ok_or(UNDERFLOW)?;
+        let Some(result) = lookup.entries.get(&stack[first..]) else {
+            let key = lookup.decode_key(&stack[first..]);
+            return Err(Trap::Stuck(StuckKind::Domain, Culprit::Key(table, key)));
+        };
+        stack.truncate(first);
+        stack.push(result);
+        Ok(())
     }
 
     fn load(&mut self, place: VariableRef) -> Result<(), Trap> {

@@ -346,6 +346,12 @@ impl Translator<'_> {
             ExprKind::Binary(op, e1, e2) => self.binary((*op).into(), e1, e2, span, rule),
             ExprKind::Choice(pairs) => self.choice(pairs, span),
             ExprKind::Call(call) => self.call(call, rule),
+            ExprKind::Lookup(table, arguments) => {
+                for argument in arguments {
+                    self.expression(argument);
+                }
+                self.emit(span, rule, [Instruction::Lookup(*table)]);
+            }
         }
     }
 

@@ -6,7 +6,7 @@
 use std::array::from_fn;
 
 use super::active::{ActiveLanes, BITS, Lane, LaneColumn, Mask, ones_if};
-use crate::siml::check::Word;
+use crate::siml::check::{LookupEntries, Word};
 use crate::siml::run::Vectors;
 use crate::siml::vm::thresholds::{LANES, Thresholds};
 
@@ -120,6 +120,24 @@ impl LaneColumns {
         let from = from.map(|index| &self.data[index].0);
         for (&lane, result) in list.iter().zip(&mut self.spare.0) {
             *result = value(from_fn(|index| from[index][lane.index()]))?;
+        }
+        self.scatter(list, dest);
+        Some(())
+    }
+
+    /// Writes to `dest` each active lane's result in a table, for the key in the columns from `key`
+    /// on. Returns `None` if the table lacks the key of any of them.
+    pub fn look_up(
+        &mut self,
+        active: &mut ActiveLanes,
+        dest: usize,
+        key: usize,
+        entries: &LookupEntries,
+    ) -> Option<()> {
+        let list = active.list();
+        let parts = &self.data[key..][..entries.key_length()];
+        for (&lane, result) in list.iter().zip(&mut self.spare.0) {
+            *result = entries.get_by_parts(|part| parts[part].0[lane.index()])?;
         }
         self.scatter(list, dest);
         Some(())

@@ -7,7 +7,7 @@ use std::array::from_fn;
 
 use super::active::{ActiveLanes, Mask};
 use super::columns::{DRAWS, LaneColumns, MEMORY, STATES};
-use crate::siml::check::Word;
+use crate::siml::check::{LookupId, Program, Word};
 use crate::siml::run::{GAMMA, MAX_CALL_DEPTH, StuckKind, mix};
 use crate::siml::vm::arithmetic::{OperationResult, Relation};
 use crate::siml::vm::driver::{KeySource, RunInputs};
@@ -43,6 +43,7 @@ pub struct Stacks {
 /// The state of one group's run through a routine.
 pub struct Pass<'a, 'k> {
     code: &'a RegisterCode,
+    program: &'a Program,
     columns: &'a mut LaneColumns,
     stacks: &'a mut Stacks,
     frame: Frame,
@@ -68,7 +69,7 @@ pub struct Pass<'a, 'k> {
 impl<'a, 'k> Pass<'a, 'k> {
     pub fn new(
         code: &'a RegisterCode,
-        run: RunInputs,
+        run: RunInputs<'a>,
         columns: &'a mut LaneColumns,
         stacks: &'a mut Stacks,
         active: &'a mut ActiveLanes,
@@ -79,6 +80,7 @@ impl<'a, 'k> Pass<'a, 'k> {
         stacks.callers.clear();
         Self {
             code,
+            program: run.program,
             columns,
             stacks,
             frame: Frame { pc: 0, base: MEMORY, depth: 0, waiting_base: 0 },
@@ -352,6 +354,12 @@ impl Processor for Pass<'_, '_> {
             ),
         };
         done.ok_or(Aborted)
+    }
+
+    #[inline(never)]
+    fn look_up(&mut self, dest: Reg, key: Reg, table: LookupId) -> Flow<Self> {
+        let (dest, [key]) = self.operands(dest, [key]);
+        self.columns.look_up(self.active, dest, key, &self.program[table].entries).ok_or(Aborted)
     }
 
     #[inline(never)]
