@@ -31,6 +31,8 @@ mod standalone;
 mod step;
 #[cfg(unix)]
 mod strangers;
+mod study;
+mod study_odds;
 mod support;
 mod sweep;
 mod tables;

@@ -191,8 +191,14 @@ fn a_mean_is_partial_if_what_is_unexplored_could_change_its_digits() {
         model("", given, "int n = 1; while (0 ... 1 == 0) n = 2 * n; set(n);", 1);
     assert!(mean_of(&through_a_parameter, "").starts_with("(partial mean) "));
 
-    // A die that is thrown until it shows no 6 has bounds, whatever the number of throws.
-    let die = model("int die() { return 1 ... 6; }", X, "x = die(); while (x == 6) x = die();", 1);
+    // A die that is thrown until it shows no 6 has bounds, whatever the number of throws. They
+    // are counted, or else the loop would be solved.
+    let die = model(
+        "int die() { return 1 ... 6; }",
+        X,
+        "int n = 0; x = die(); while (x == 6) { x = die(); ++n; }",
+        1,
+    );
     assert_eq!(mean_of(&die, ""), "(mean) 3.00000");
     assert_eq!(mean_of(&die, "--epsilon 0.01"), "(partial mean) 3.00000");
     // An int has bounds too.
@@ -239,8 +245,9 @@ fn a_refusal_names_the_true_cause() {
         ran
     };
     for (body, flags) in [
-        ("while (1 ... 100 != 1) b = !b;", ""),
-        ("while (0.0 ... 1.0 > 1e-6) { b = 1 ... 50 == 1; }", ""),
+        // Each lap spends fuel, so these loops never come back to a state.
+        ("while (1 ... 100 != 1) b = !b;", "--fuel 100000"),
+        ("while (0.0 ... 1.0 > 1e-6) { b = 1 ... 50 == 1; }", "--fuel 100000"),
         ("while (0.0 ... 1.0 > 1e-6) b = 0 ... 1 == 0;", "--fuel 100000"),
     ] {
         refusal(body, flags).has_one_error(&["too-many-states", "this loop is slow to end"]);

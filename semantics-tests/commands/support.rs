@@ -1,5 +1,6 @@
 //! A scratch folder in which to run `simref`, and assertions on what it does.
 
+use std::collections::HashMap;
 use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
@@ -142,4 +143,41 @@ pub fn as_version_1(source: &str) -> String {
         !is_new
     };
     source.split_inclusive('\n').filter(is_kept).collect::<String>().replace("rules 2", "rules 1")
+}
+
+/// One line of CSV, by the names in its heading.
+pub struct CsvLine(HashMap<String, String>);
+
+impl CsvLine {
+    pub fn text(&self, column: &str) -> &str {
+        &self.0[column]
+    }
+
+    pub fn number(&self, column: &str) -> f64 {
+        self.text(column).parse().unwrap_or_else(|_| panic!("{column} in {:?}", self.0))
+    }
+}
+
+impl Ran {
+    /// The lines of CSV that a successful command has printed.
+    #[track_caller]
+    pub fn csv(&self) -> Vec<CsvLine> {
+        assert_eq!(self.status, Some(0), "{}", self.stderr);
+        let mut reader = csv::Reader::from_reader(self.stdout.as_bytes());
+        reader.deserialize().map(|line| CsvLine(line.unwrap())).collect()
+    }
+
+    /// The only line of CSV that has these cells.
+    #[track_caller]
+    pub fn line(&self, cells: &[(&str, &str)]) -> CsvLine {
+        let mut lines = self.csv();
+        lines.retain(|line| cells.iter().all(|(column, text)| line.text(column) == *text));
+        assert_eq!(lines.len(), 1, "{cells:?} in\n{}", self.stdout);
+        lines.remove(0)
+    }
+}
+
+#[track_caller]
+pub fn assert_near(actual: f64, expected: f64, tolerance: f64) {
+    assert!((actual - expected).abs() <= tolerance, "{actual}, and not {expected}");
 }

@@ -188,7 +188,7 @@ fn a_chart_promises_only_the_intervals_that_it_draws() {
     // The band does not bridge a point that has no interval.
     let folder = Folder::with_model(model("watched bool x;", "x = p != 0.4 && 0.0 ... 1.0 < p;"));
     folder.run("sweep m.model --plot s.svg --vary p=0.2:0.6:0.1").says(0, &[]);
-    assert!(folder.read("s.svg").contains("with 95% intervals"));
+    assert!(folder.read("s.svg").contains("with 95% confidence intervals of the means"));
     assert_eq!(folder.read("s.svg").matches("<polygon").count(), 2);
 }
 

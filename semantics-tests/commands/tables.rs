@@ -215,7 +215,7 @@ fn a_row_of_totals_is_never_taken_in_silence() {
     );
     assert_warns(&column("int", "x,y\n20,1\n40,2\nSum,3\n"), "20 40", &left_out);
 
-    let kept = "makes an object";
+    let kept = "is read like any other row";
     assert_warns(&column("int", "place,x\nN,20\nS,40\nMean,30\n"), "20 40 30", &[kept]);
     assert_warns(
         &column("int", "place,x\nTotal,60\nN,20\nS,40\n"),

@@ -33,11 +33,13 @@ pub fn assert_rules_page(
             let link = link(rule, evaluator);
             writeln!(new, "\n### {name}\n\n```text\n{figure}\n```\n\n{}\n", rule.explanation)
                 .unwrap();
-            write!(new, "Example: `{}`", rule.example.source()).unwrap();
-            if !rule.input.is_empty() {
-                write!(new, " · Input: `{}`", rule.input).unwrap();
+            if !rule.example.source().is_empty() {
+                write!(new, "Example: `{}` · ", rule.example.source()).unwrap();
             }
-            writeln!(new, " · Function: {link}").unwrap();
+            if !rule.input.is_empty() {
+                write!(new, "Input: `{}` · ", rule.input).unwrap();
+            }
+            writeln!(new, "Function: {link}").unwrap();
         }
     }
     assert_page_ends_with(page, &new);

@@ -157,6 +157,8 @@ pub struct SweepRequest<'a> {
     pub ratios: &'a [RatioOf],
     /// The share of the points to run.
     pub part: SweepPart,
+    /// Whether to run nothing, and print as JSON what another machine needs to run a part.
+    pub prints_plan: bool,
     /// Whether to print each run, and not the means over the runs.
     pub shows_each_run: bool,
     /// Whether the user has said which iterations to measure.

@@ -18,15 +18,19 @@ fn fired(model: &Model) -> Coverage {
 #[test]
 fn every_rule_fires_in_the_test_named_for_it() {
     for rule in RULES.rule_set().rules.iter() {
-        let model =
-            Loader::default().file(format!("semantics-tests/siml/rules/{}.model", rule.name));
+        let mut loader = Loader::default();
+        if rule.name.parse() == Ok(Rule::Lookup) {
+            loader = loader.table("fare", "semantics-tests/siml/rules/lookup.csv");
+        }
+        let model = loader.file(format!("semantics-tests/siml/rules/{}.model", rule.name));
         assert!(fired(&model.unwrap()).has_run(&rule.name), "[{}]", rule.name);
     }
 }
 
 #[test]
 fn every_rule_fires_in_its_example() {
-    for rule in RULES.rule_set().rules.iter() {
+    // An example is one text, which cannot bring a table with it.
+    for rule in RULES.rule_set().rules.iter().filter(|rule| rule.name.parse() != Ok(Rule::Lookup)) {
         let model = match &rule.example {
             Example::Expression(text) => Loader::default().expression(text).unwrap(),
             Example::Program(text) => Loader::default().text("example", text).unwrap(),

@@ -87,7 +87,7 @@ Examples:
   simref odds -e '1 ... 6 + 1 ... 6'
   simref odds examples/reed-frost.model -n 12 --from 12 --set p=0.3 --plot sizes.svg
   simref odds examples/reed-frost.model -n 12 --from 12 --given 'size > 1'
-  simref odds examples/study/sick-sicker.model -n 30 --from 30 --means";
+  simref odds examples/sick-sicker.model -n 30 --from 30 --means";
 
 /// Parses a probability that is strictly between 0 and 1.
 fn epsilon(text: &str) -> Result<f64, &'static str> {

@@ -73,6 +73,10 @@ pub struct Sweep {
     #[arg(long, value_name = "K/N", value_parser = part)]
     part: Option<SweepPart>,
 
+    /// For the Python package: check everything, and print the number of points and the model's files
+    #[arg(long, hide = true)]
+    plan: bool,
+
     /// Also print the globals as each run leaves them, in the format `runs`
     #[arg(long)]
     state: bool,
@@ -101,7 +105,7 @@ const EXAMPLES: &str = "\
 Examples:
   simref sweep examples/rail/rail.scenario -n 28 --vary fare=40.0:60.0:5.0 --replicates 10
   simref sweep examples/commuters.model --set fare=50.0,70.0 --set habit=0.2,0.8 --plot fare.svg
-  simref sweep examples/study/sick-sicker.model -n 30 --last --set treated=false,true --ratio cost/qalys";
+  simref sweep examples/sick-sicker.model -n 30 --last --set treated=false,true --ratio cost/qalys";
 
 /// The ways to print the results of a sweep.
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -210,6 +214,7 @@ impl Sweep {
             baseline: &self.baseline,
             ratios: &self.ratio,
             part: self.part.unwrap_or(SweepPart::WHOLE),
+            prints_plan: self.plan,
             shows_each_run: self.format == Some(Format::Runs),
             has_chosen_iterations: self.last || self.from.is_some(),
             flags,

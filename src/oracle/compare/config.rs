@@ -143,8 +143,12 @@ impl EngineConfig {
             Purpose::Fuzz => self.command.is_some() || self.rules.is_some(),
             Purpose::Suite => true,
         };
+        // Every built-in engine takes a lookup. A command cannot be told of one, and a user's rules
+        // may have no rule for it.
+        let are_ours = self.command.is_none() && self.rules.is_none();
         GeneratorConfig {
             strict,
+            lookups: are_ours && self.purpose != Purpose::Suite,
             max_size: if self.omit.contains(&ProgramFeature::Large) || self.sampling.is_some() {
                 0
             } else {

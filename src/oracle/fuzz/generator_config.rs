@@ -17,6 +17,8 @@ pub struct GeneratorConfig {
     /// Whether programs may create populations from tables, which every engine must then be able to
     /// read.
     pub tables: bool,
+    /// Whether programs may have functions that are looked up in tables.
+    pub lookups: bool,
     /// The features that programs must not have.
     pub omit: ProgramFeatures,
     /// Whether every second program has a static error.
@@ -29,16 +31,18 @@ pub struct GeneratorConfig {
 
 impl GeneratorConfig {
     /// For the reference and the virtual machines, which alone run sizes past 16 bits in good time.
-    pub const FOR_BUILT_IN_ENGINES: Self = Self { max_size: 140_000, tables: true, ..Self::SMALL };
+    pub const FOR_BUILT_IN_ENGINES: Self =
+        Self { max_size: 140_000, tables: true, lookups: true, ..Self::SMALL };
     /// For the JVM, external commands and exported suites.
     pub const FOR_EXTERNAL_ENGINES: Self = Self { strict: true, max_size: 2_500, ..Self::SMALL };
     /// For the engine `rules`, which is slow because it interprets the rules.
-    pub const FOR_RULES_ENGINE: Self = Self { max_size: 80, ..Self::SMALL };
+    pub const FOR_RULES_ENGINE: Self = Self { max_size: 80, lookups: true, ..Self::SMALL };
     /// For when no program may be large.
     pub const SMALL: Self = Self {
         strict: false,
         max_size: 0,
         tables: false,
+        lookups: false,
         omit: ProgramFeatures::NONE,
         tests_rejections: false,
         is_amended: false,

@@ -8,10 +8,9 @@ use indexmap::{IndexMap, IndexSet};
 use super::definition_sites::{DefinitionSites, NameSpace};
 use super::errors::StaticError;
 use super::imports::Module;
-use super::lookups::LookupFlag;
 use super::program::{EnumId, FunId, LookupId, Program, TypeId, VarId};
 use super::scopes::Scopes;
-use super::table_columns::ColumnFlag;
+use super::table_flags::{ColumnFlag, TableFlag};
 use super::values::{Type, Val};
 use crate::siml::syntax::SkippedDefinitions;
 use crate::siml::syntax::tree::{self, Ident};
@@ -98,6 +97,13 @@ pub struct Checker<'a> {
     pub fields: u64,
     /// What is recorded for an editor, or `None` if no editor has asked.
     pub editor_facts: Option<EditorFacts>,
+}
+
+/// A `--table` flag, and the declaration that it defines once the checker has reached that.
+pub struct LookupFlag<'a> {
+    pub table: &'a TableFlag,
+    pub name: Ident,
+    pub declared: Option<(LookupId, Signature)>,
 }
 
 /// A global that gives the number of objects, as `n` does in `--create 'n of T()'`.

@@ -9,7 +9,7 @@ use super::options::{COLUMN, CREATE, GIVEN, STRICT};
 use super::outline::outline;
 use super::program::Program;
 use super::table::TableFile;
-use super::table_columns::{ColumnFlag, TableFlag};
+use super::table_flags::{ColumnFlag, TableFlag};
 use super::top_level::{ParsedProgram, check};
 use super::values::Primitive;
 use crate::language::{EditorInfo, Failure, PhraseVariable};

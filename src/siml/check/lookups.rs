@@ -1,21 +1,14 @@
 //! Defines `extern` functions as lookups in the tables that `--table` names.
 
-use super::checker::{Checker, Signature};
+use super::checker::{Checker, LookupFlag, Signature};
 use super::definition_sites::NameSpace;
 use super::errors::StaticError;
 use super::expressions::CheckedCall;
 use super::program::{Expr, ExprKind, Lookup, LookupId, TypedName};
-use super::table_columns::TableFlag;
+use super::table_flags::TableFlag;
 use super::values::Type;
 use crate::siml::syntax::tree::{self, Ident};
 use crate::source::{Problem, Span};
-
-/// A `--table` flag, and the declaration that it defines once the checker has reached that.
-pub struct LookupFlag<'a> {
-    table: &'a TableFlag,
-    name: Ident,
-    declared: Option<(LookupId, Signature)>,
-}
 
 impl<'a> Checker<'a> {
     /// Records a `--table` flag, before any of the program is checked.

@@ -5,7 +5,7 @@
 //! [`checker`] at [`top_level`]. The checker's methods are spread over [`definitions`],
 //! [`statements`], [`expressions`], [`names`], [`library`], [`population`] and [`lone_phrase`].
 //! [`lookups`], [`parameter_sets`] and [`condition`] check what `--table`, `--set-from` and `--given`
-//! add. Every table is read by [`table`], through [`table_columns`]. [`lints`] warns of misleading
+//! add. Every table is read by [`table`], through [`table_columns`], as [`table_flags`] say. [`lints`] warns of misleading
 //! expressions, and [`outline`] serves editors.
 //!
 //! A phrase with an error is reported once and yields `None`, which every enclosing phrase passes
@@ -33,6 +33,7 @@ mod scopes;
 mod statements;
 mod table;
 mod table_columns;
+mod table_flags;
 mod top_level;
 mod values;
 

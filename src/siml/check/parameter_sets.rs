@@ -9,7 +9,7 @@ use super::checker::Checker;
 use super::program::{
     Expr, ExprKind, ParameterSets, Program, TopLevel, TopLevelKind, TypedName, VarId,
 };
-use super::table_columns::TableFlag;
+use super::table_flags::TableFlag;
 use super::values::Val;
 use crate::source::{Span, with_stack};
 

@@ -9,7 +9,7 @@ use super::program::{
     BinaryOp, Create, Expr, ExprKind, TopLevel, TopLevelKind, TypeId, TypedName, Var, VarId,
     Variable,
 };
-use super::table_columns::TableFlag;
+use super::table_flags::TableFlag;
 use super::values::{Type, Val};
 use crate::siml::syntax::tree::Ident;
 use crate::source::{Problem, Span, with_stack};

@@ -6,34 +6,11 @@ use std::sync::Arc;
 use super::checker::Checker;
 use super::errors::StaticError;
 use super::program::TypedName;
-use super::table::{Column, ColumnAlias, Table, TableFile};
+use super::table::{Column, ColumnAlias, Table};
+use super::table_flags::TableFlag;
 use super::values::Type;
 use crate::siml::syntax::tree::Ident;
 use crate::source::{Diagnostic, Problem, Span, closest, excerpt};
-
-/// A table that an option names, with the span of the option's argument.
-pub struct TableFlag {
-    pub file: TableFile,
-    pub span: Span,
-}
-
-/// A `--column NAME=HEADING` flag, and what has become of it.
-#[derive(Clone)]
-pub struct ColumnFlag {
-    name: String,
-    heading: String,
-    span: Span,
-    /// Whether some table has had a column with the heading.
-    is_used: bool,
-}
-
-impl ColumnFlag {
-    pub fn new(text: &str, span: Span) -> Self {
-        let (name, heading) = text.split_once('=').unwrap_or((text, ""));
-        let (name, heading) = (name.trim().to_owned(), heading.trim().to_owned());
-        Self { name, heading, span, is_used: false }
-    }
-}
 
 impl Checker<'_> {
     /// The name before the `=` of a table's flag.

@@ -14,7 +14,7 @@ use super::program::{
     VariableDefinition,
 };
 use super::table::TablePurpose;
-use super::table_columns::{ColumnFlag, TableFlag};
+use super::table_flags::{ColumnFlag, TableFlag};
 use super::values::Type;
 use crate::siml::syntax::ParseContext;
 use crate::siml::syntax::tree::{self, Ident};

@@ -3,9 +3,10 @@
 use std::collections::BTreeMap;
 use std::ops::ControlFlow::Continue;
 
-use super::{Limits, StaticFacts, rank, solve};
+use super::{Limits, Question, RunOdds, StaticFacts, rank, solve, unrank};
 use crate::language::Progress;
 use crate::oracle::{GeneratorConfig, SeededRng, TestedLanguage};
+use crate::siml::check::{Program, Val};
 use crate::siml::engines;
 use crate::siml::run::{Engine, Halt, Rows, Settings};
 use crate::siml::testing::Siml;
@@ -104,4 +105,61 @@ fn the_odds_sum_to_one_and_are_the_frequencies_of_the_vm() {
     };
     with_deep_stack(|| (0..1500).for_each(&mut check_program));
     assert!(solved > 1000 && random > 300, "{solved} solved, {random} with draws");
+}
+
+/// The mean of each watched number of each group in each iteration, from its expectation or its odds.
+fn means(
+    program: &Program,
+    facts: &StaticFacts,
+    odds: &RunOdds,
+) -> BTreeMap<(usize, usize, usize), f64> {
+    let mut means = BTreeMap::new();
+    for (group, iterations) in odds.iterations.iter().enumerate() {
+        let watched = &program[facts.groups[group].create.ty].watched;
+        for (t, odds) in iterations.iter().enumerate().filter(|(_, odds)| odds.counted > 1e-6) {
+            for (position, var) in watched.iter().enumerate() {
+                let number = |rank: i64| match unrank(rank, program[var.id].ty) {
+                    Val::Float(x) => x,
+                    _ => rank as f64,
+                };
+                let sum = odds.expectations.get(&position).copied().unwrap_or_else(|| {
+                    odds.values[position].iter().map(|(rank, p)| number(*rank) * p).sum()
+                });
+                means.insert((group, t, position), sum / odds.counted);
+            }
+        }
+    }
+    means
+}
+
+#[test]
+#[ignore = "a long campaign"]
+fn a_total_that_is_carried_has_the_mean_of_its_whole_distribution() {
+    let mut carried = 0;
+    let mut check_program = |number| {
+        let case = Siml.generate(SeededRng::new(29, number), "means", GeneratorConfig::SMALL).case;
+        let program = &Siml.load_generated(&case, GeneratorConfig::SMALL).unwrap();
+        let question = Question { only: &[], wants_means: true, carries_totals: true };
+        let both = [StaticFacts::of(program), StaticFacts::for_question(program, question)];
+        if both[1].groups.iter().all(|group| group.carried.is_empty()) {
+            return;
+        }
+        let settings = Settings::from_options(&case.options);
+        let limits = Limits { epsilon: 1e-12, states: 2000, paths: 40_000 };
+        let [Some(whole), Some(expected)] = both.each_ref().map(|facts| {
+            let odds = solve(program, facts, &settings, limits, &Progress::default()).ok()?;
+            Some(means(program, facts, &odds))
+        }) else {
+            return;
+        };
+        carried += 1;
+        let text = &case.files()[0].text;
+        assert!(whole.keys().eq(expected.keys()), "{text}");
+        let size = whole.values().fold(1.0, |size: f64, mean| size.max(mean.abs()));
+        for (a, b) in whole.values().zip(expected.values()) {
+            assert!(a == b || (a - b).abs() <= 1e-9 * size, "{a} or {b}\n{text}");
+        }
+    };
+    with_deep_stack(|| (0..8000).for_each(&mut check_program));
+    assert!(carried > 200, "{carried}");
 }

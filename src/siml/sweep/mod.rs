@@ -15,6 +15,8 @@ mod runs;
 use std::collections::HashMap;
 use std::sync::atomic::Ordering::Relaxed;
 
+use serde_json::json;
+
 use self::baselines::{Baselines, Task};
 use self::loader::PointLoader;
 use self::points::Points;
@@ -25,6 +27,7 @@ use super::output::Selection;
 use super::output::sweep::{ReportedPoint, SweepFormat, SweepLayout, SweepWriter};
 use super::output::sweep_chart::{SweepAxes, SweepChart};
 use super::run::Settings;
+use super::testing::copy_sources;
 use crate::language::{Charts, Failure, RunContext, RunRequest, RunResult, SweepRequest};
 use crate::source::{Options, command_line, plural};
 
@@ -54,6 +57,13 @@ pub fn sweep(
     }
     for warning in warnings {
         (context.warn)(&program.diagnostics(warning));
+    }
+
+    if sweep.prints_plan {
+        let files = copy_sources(program, "main.model", "");
+        // The owner of the output reports a failed write.
+        _ = writeln!(context.output, "{}", json!({ "points": points.count(), "files": files }));
+        return Ok((Vec::new(), None));
     }
 
     let runs = (reported.end - reported.start).saturating_mul(sweep.replicates).max(1);

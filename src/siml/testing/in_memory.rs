@@ -15,15 +15,38 @@ pub fn copy_into_memory(
     name: &str,
     suffix: &str,
 ) -> Result<Case, LoadError> {
-    // Only letters, digits and `_` are sure to need no escape in an import or a flag.
-    let stem =
-        name.split('.').next().unwrap_or(name).replace(|c: char| !c.is_ascii_alphanumeric(), "_")
-            + suffix;
     // A program that is already in memory has its imports with it.
     if let Source::Memory(files) = &case.source {
         let first = NamedText { name: name.to_owned(), ..files[0].clone() };
         return Ok(case.with_files([&[first], &files[1..]].concat()));
     }
+    let stem = stem_of(name, suffix);
+    let mut files = copy_sources(program, name, suffix);
+    let mut options = case.options.clone();
+    for purpose in TablePurpose::ALL {
+        options.own.take(purpose.option());
+    }
+    for (index, table) in TableFile::all_of(case).iter().enumerate() {
+        let path = table.path();
+        let name = format!("{stem}.table{}.csv", index + 1);
+        let unreadable = |cause| LoadError::Unreadable { path: path.into(), cause };
+        let text = read_file(path.as_ref()).map_err(unreadable)?;
+        options.own.add(table.purpose.option(), table.flag_for(&name));
+        files.push(NamedText { name, text });
+    }
+    Ok(Case { source: Source::Memory(files), options })
+}
+
+/// The start of the names of the files beside the main one.
+fn stem_of(name: &str, suffix: &str) -> String {
+    // Only letters, digits and `_` are sure to need no escape in an import or a flag.
+    name.split('.').next().unwrap_or(name).replace(|c: char| !c.is_ascii_alphanumeric(), "_")
+        + suffix
+}
+
+/// Returns the program's main file and its imports, named as [`copy_into_memory`] names them.
+pub fn copy_sources(program: &Program, name: &str, suffix: &str) -> Vec<NamedText> {
+    let stem = stem_of(name, suffix);
     let sources = &program.sources;
     let on_disk: Vec<_> =
         sources.files().filter(|(_, file)| file.path.is_some() || file.base == 0).collect();
@@ -50,17 +73,6 @@ pub fn copy_into_memory(
         }
         files.push(NamedText { name: name_of(index), text: text.clone() });
     }
-    let mut options = case.options.clone();
-    for purpose in TablePurpose::ALL {
-        options.own.take(purpose.option());
-    }
-    for (index, table) in TableFile::all_of(case).iter().enumerate() {
-        let path = table.path();
-        let name = format!("{stem}.table{}.csv", index + 1);
-        let unreadable = |cause| LoadError::Unreadable { path: path.into(), cause };
-        let text = read_file(path.as_ref()).map_err(unreadable)?;
-        options.own.add(table.purpose.option(), format!("{}={name}", table.owner()));
-        files.push(NamedText { name, text });
-    }
-    Ok(Case { source: Source::Memory(files), options }.edited(&edits))
+    let copy = Case { source: Source::Memory(files), options: Default::default() };
+    copy.edited(&edits).files().to_vec()
 }

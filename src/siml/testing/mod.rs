@@ -30,6 +30,6 @@ mod survey;
 mod tested_language;
 
 pub use builtin_run::{comparison_settings, observe_run};
-pub use in_memory::copy_into_memory;
+pub use in_memory::{copy_into_memory, copy_sources};
 pub use observation::Observation;
 pub use tested_language::Siml;

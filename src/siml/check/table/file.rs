@@ -90,6 +90,14 @@ impl TableFile {
         self.owner_and_path().1
     }
 
+    /// The value that the flag would have if the table were at another path.
+    pub fn flag_for(&self, path: &str) -> String {
+        match self.purpose {
+            TablePurpose::ParameterSets => path.to_owned(),
+            _ => format!("{}={path}", self.owner()),
+        }
+    }
+
     fn owner_and_path(&self) -> (&str, &str) {
         match self.purpose {
             TablePurpose::ParameterSets => ("", &self.flag),

@@ -95,6 +95,19 @@ unset:
     areturn
 .end method
 
+; Takes the key that a table has no row for.
+.method public static missingKey(Ljava/lang/String;I)LSiml/Stuck;
+    .limit stack 3
+    .limit locals 2
+    ldc "domain"
+    iload_1
+    invokestatic Siml/Stuck/at(Ljava/lang/String;I)LSiml/Stuck;
+    dup
+    aload_0
+    putfield Siml/Stuck/key Ljava/lang/String;
+    areturn
+.end method
+
 .method public static add(JJI)J
     .limit stack 7
     .limit locals 5

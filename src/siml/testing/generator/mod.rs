@@ -60,7 +60,7 @@ pub fn generate(mut rng: SeededRng, name: &str, config: GeneratorConfig) -> Gene
     for create in plan.create {
         options.own.add(CREATE, create);
     }
-    for (option, value) in plan.tables.into_iter().flatten() {
+    for (option, value) in plan.table_flags {
         options.own.add(option, value);
     }
     GeneratedProgram { case: Case { source: Source::Memory(files), options }, expected_parses }

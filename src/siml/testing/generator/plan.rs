@@ -2,6 +2,7 @@
 //! run.
 
 use crate::oracle::{GeneratorConfig, ProgramFeature, SeededRng, exceeds_32_bits};
+use crate::source::OwnOption;
 
 /// A part of the language that a program may or may not use. Leaving some out lets the others meet
 /// more often (swarm testing), and lets `iterate` run in lanes or on threads.
@@ -134,8 +135,11 @@ pub struct Plan {
     pub set: Vec<String>,
     /// The values of the `--create` flags.
     pub create: Vec<String>,
-    /// The flags that name tables and their columns. `None` if the program may have no tables.
-    pub tables: Option<Vec<(crate::source::OwnOption, String)>>,
+    /// The flags that name tables and their columns.
+    pub table_flags: Vec<(OwnOption, String)>,
+    /// Whether the program may use `--create-from`, and whether it may use `--table`.
+    pub has_populations_from_tables: bool,
+    pub has_lookups: bool,
 }
 
 /// The mask of these features in a plan's `features`.
@@ -179,7 +183,9 @@ impl Plan {
         let mut plan = Self {
             set: Vec::new(),
             create: Vec::new(),
-            tables: config.tables.then(Vec::new),
+            table_flags: Vec::new(),
+            has_populations_from_tables: config.tables,
+            has_lookups: config.lookups,
             features,
             strict: config.strict,
             risk,

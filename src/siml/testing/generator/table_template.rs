@@ -88,7 +88,7 @@ impl Generator<'_> {
             let (text, meaning) = self.table(&columns, &rows);
             self.files.push(NamedText { name, text });
             self.expect_parse(flag.clone(), meaning);
-            self.plan.tables.get_or_insert_default().push((CREATE_FROM, flag));
+            self.plan.table_flags.push((CREATE_FROM, flag));
         }
     }
 
@@ -142,7 +142,7 @@ impl Generator<'_> {
         let flag = format!("f={name}");
         self.files.push(NamedText { name, text });
         self.expect_parse(flag.clone(), meaning);
-        let flags = self.plan.tables.get_or_insert_default();
+        let flags = &mut self.plan.table_flags;
         flags.push((TABLE, flag));
         if is_renamed {
             flags.push((COLUMN, "f=result".to_owned()));

@@ -42,9 +42,9 @@ impl Generator<'_> {
             5..17 => return self.sum_template(),
             17..23 => return self.divergent_lanes_template(),
             23..27 => return self.vector_maths_template(),
-            27..31 if self.plan.tables.is_some() => return self.table_template(),
-            35..39 if self.plan.tables.is_some() => return self.lookup_template(),
+            27..31 if self.plan.has_populations_from_tables => return self.table_template(),
             31..35 if !self.plan.strict => return self.numerals_template(),
+            35..39 if self.plan.has_lookups => return self.lookup_template(),
             _ => {}
         }
         // The remaining templates define a type `T`, and leave its `create` to this function.
