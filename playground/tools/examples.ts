@@ -35,6 +35,7 @@ export const EXAMPLES: Example[] = [
   model("losses.model", 1),
   model("option.model", 12, { engine: "vm" }),
   model("prevention.model", 30, { table: "Patient=patients.csv", format: "wide" }, ["patients.csv"]),
+  model("sick-sicker.model", 30, { engine: "vm", format: "summary" }),
   model("rail/rail.scenario", 28, {}, RAIL),
   model("rail/country.scenario", 7, { engine: "vm", format: "summary" }, RAIL),
   example("epl", "epl/gcd.epl", { input: "84,60" }),

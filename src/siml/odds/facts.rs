@@ -284,6 +284,7 @@ impl<'p> EffectAnalysis<'p> {
         let is_carried = |var: &Var| {
             let is_shown = ty.watched.contains(var) && question.shows(&program[var.name]);
             totals.contains(&var.id)
+                && program[var.id].ty.is_number()
                 && !condition.reads.contains(&var.id)
                 && (question.wants_means || !is_shown)
         };

@@ -17,6 +17,7 @@ mod chart;
 mod estimate;
 mod histogram;
 mod history;
+mod headings;
 mod moments;
 pub mod odds;
 mod odds_bars;

@@ -7,6 +7,7 @@ use std::collections::{HashMap, HashSet};
 use std::io::{self, Write};
 use std::ops::ControlFlow::{Break, Continue};
 
+use super::headings::distinct;
 use super::selection::Selection;
 use super::summary_writer::ExtraColumns;
 use crate::language::Format;
@@ -238,21 +239,6 @@ impl<'p, W: Write> RowWriter<'p, W> {
     fn flush(&mut self) -> io::Result<()> {
         self.out.write_all(&self.pending).inspect(|()| self.pending.clear())
     }
-}
-
-/// Turns names into column headings. A name that clashes with a `fixed` column gets as many `_`
-/// appended as make it unique.
-pub fn distinct<'a>(names: impl Iterator<Item = &'a str> + Clone, fixed: &[&str]) -> Vec<String> {
-    let heading = |name: &str| {
-        let mut heading = name.to_owned();
-        while fixed.contains(&&*heading)
-            || heading != name && names.clone().any(|other| other == heading)
-        {
-            heading.push('_');
-        }
-        heading
-    };
-    names.clone().map(heading).collect()
 }
 
 /// Formats a value as JSON, as it appears in a row. `serde_json` would write `1e21` as `1e+21`.

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::moments::{exact, rounded};
-use super::rows::distinct;
+use super::headings::distinct;
 use super::selection::Selection;
 use super::summary::Summary;
 use crate::derivation::render::columns::Columns;

@@ -7,7 +7,7 @@ use super::estimate::{Confidence, Estimate, Quantity};
 use super::moments::{Moments, exact, rounded};
 use super::ratio::RatioEstimate;
 use super::replicates::{Measure, MeasureValues, PointResults};
-use super::rows::distinct;
+use super::headings::distinct;
 use super::samples::Sample;
 use super::selection::Selection;
 use super::sweep_chart::SweepChart;
