@@ -6,9 +6,9 @@ use std::sync::Arc;
 use crate::courses::defined::{self, DefinedLanguage};
 use crate::courses::{epl, kal, simple, triangle};
 use crate::language::{Failure, Language};
-use crate::rules::BuiltInRules;
 use crate::rules::syntax::paragraphs::Heading;
 use crate::rules::syntax::tree::Version;
+use crate::rules::{BuiltInRules, RuleSet};
 use crate::siml::Siml;
 use crate::source::{Case, Diagnostics, LoadError, OwnOption, SourceFile, Sources};
 
@@ -29,6 +29,17 @@ pub static LANGUAGES: [LanguageRef; 7] = [
 /// Finds a language by the key that `--lang` takes, such as `epl`.
 pub fn language_by_key(key: &str) -> Option<LanguageRef> {
     LANGUAGES.into_iter().find(|lang| lang.profile().key == key)
+}
+
+/// The language in which to run a program of `language` is to derive that it is well typed, by the type
+/// rules of a user's file or else the built-in ones. It is `None` unless the language has type rules.
+pub fn typing_language(language: LanguageRef, rules: Option<&Arc<RuleSet>>) -> Option<LanguageRef> {
+    Some(DefinedLanguage::of_type_rules(language, language.type_system()?, rules))
+}
+
+/// Finds the language whose typing derivations have this key in their first line, such as `kal-typing`.
+pub fn language_by_typing_key(key: &str) -> Option<LanguageRef> {
+    LANGUAGES.into_iter().find(|lang| lang.type_system().is_some_and(|system| system.key == key))
 }
 
 /// Finds the language-specific option whose flag has this name, in whichever language declares it.

@@ -42,6 +42,6 @@ export class Book {
     }
     this.order = "";
     const loop = rules.find(({ name }) => /^while/i.test(name));
-    offer("rule", rules.map(({ name }) => [name, name]), loop?.name ?? "");
+    offer("rule", rules.filter(({ hasExercises }) => hasExercises).map(({ name }) => [name, name]), loop?.name ?? "");
   }
 }

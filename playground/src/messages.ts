@@ -43,7 +43,7 @@ export interface Derivation {
 export interface Questions {
   check: [{ file: number }, { remarks: Remark[] }];
   rules: [object, { remarks: Remark[] }];
-  book: [object, { rules: { name: string; figure: string; explanation: string }[] }];
+  book: [object, { rules: { name: string; figure: string; explanation: string; hasExercises: boolean }[] }];
   run: [object, Run];
   derive: [{ object: string | null; iteration: number }, Derivation];
   exercise: [{ rule: string; blanks: string; seed: number }, { exercise: string }];

@@ -18,7 +18,9 @@ for (const [language, extension] of Object.entries({ siml: "model", epl: "epl", 
     const ask = (request: object) => JSON.parse(reply(JSON.stringify({ project, ...request }), {}));
     let seed = 0;
     for (let round = 0; round < 4; round++) {
-      for (const { name } of ask({ ask: "book" }).rules) {
+      for (const { name, hasExercises } of ask({ ask: "book" }).rules) {
+        assert.equal(hasExercises, name !== "lookup", name);
+        if (!hasExercises) continue;
         const { exercise, refusal } = ask({ ask: "exercise", rule: name, blanks: "values", seed: seed++ });
         assert.ok(exercise?.includes(` by ${name}`), refusal);
       }

@@ -177,6 +177,19 @@ fn hover_has_the_type_and_the_rules_though_the_rest_is_wrong() {
 }
 
 #[test]
+fn hover_on_a_type_error_has_the_rule_that_fails() {
+    let programs = [
+        ("a.model", "void f() { if (‸1) { } }", "[T-if]"),
+        ("a.kal", "procedure Run() { WriteInt(1 + ‸true); }", "[T-ADD]"),
+    ];
+    for (name, text, rule) in programs {
+        let hovers = ask(name, text, "hover");
+        let shown = hovers[0]["contents"]["value"].as_str().unwrap();
+        assert!(shown.contains(rule) && shown.contains('⊢'), "{shown}");
+    }
+}
+
+#[test]
 fn an_import_is_read_from_the_editor_before_the_disk() {
     let folder =
         Folder::new().file("my lib/fares.model", "float old = 1.0;").file("rail/.keep", "");

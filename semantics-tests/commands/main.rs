@@ -38,3 +38,4 @@ mod sweep;
 mod tables;
 mod trace;
 mod triangle;
+mod typing;

@@ -20,6 +20,12 @@ impl CoveragePoint {
         let has = |holds| points.contains(&Self(name.to_owned(), holds));
         has(None) || has(Some(true)) && has(Some(false))
     }
+
+    /// Whether the condition with this name has failed.
+    #[cfg(test)]
+    pub fn has_failed(points: &BTreeSet<Self>, name: &str) -> bool {
+        points.contains(&Self(name.to_owned(), Some(false)))
+    }
 }
 
 /// The coverage points that runs have reached so far.

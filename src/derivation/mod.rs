@@ -42,4 +42,4 @@ pub use tree::{
     TableContents,
 };
 
-pub use value::{Int, Items, Map, Phrase, Symbol, Value, mix};
+pub use value::{Int, Items, LiteralPlace, Map, Phrase, Symbol, Value, mix};

@@ -16,12 +16,12 @@ fn assert_page_ends_with(page: &Path, ending: &str) {
     snapbox::assert_data_eq!(new, snapbox::Data::read_from(page, None).raw());
 }
 
-/// Asserts that the page lists this legend and these rules. Each rule must have a function of the
-/// same name in the folder `evaluator`, to which the page links.
+/// Asserts that the page lists this legend and these rules. If they have an `evaluator`, each rule
+/// must have a function of the same name in that folder, to which the page links.
 pub fn assert_rules_page(
     page: &Path,
     (legend, table): (&[(String, String)], &[RuleText]),
-    evaluator: &Path,
+    evaluator: Option<&Path>,
 ) {
     let legend = legend_text(legend);
     let mut new = format!("\n## Sorts and definitions\n\n```text\n{}\n```\n", legend.trim_end());
@@ -30,16 +30,17 @@ pub fn assert_rules_page(
         for rule in group {
             let name = &rule.name;
             let figure = rule.figure();
-            let link = link(rule, evaluator);
-            writeln!(new, "\n### {name}\n\n```text\n{figure}\n```\n\n{}\n", rule.explanation)
+            writeln!(new, "\n### {name}\n\n```text\n{figure}\n```\n\n{}", rule.explanation)
                 .unwrap();
-            if !rule.example.source().is_empty() {
-                write!(new, "Example: `{}` · ", rule.example.source()).unwrap();
+            let quoted =
+                |label, text: &str| (!text.is_empty()).then(|| format!("{label}: `{text}`"));
+            let function = evaluator.map(|folder| format!("Function: {}", link(rule, folder)));
+            let facts =
+                [quoted("Example", rule.example.source()), quoted("Input", &rule.input), function];
+            let facts = Vec::from_iter(facts.into_iter().flatten());
+            if !facts.is_empty() {
+                writeln!(new, "\n{}", facts.join(" · ")).unwrap();
             }
-            if !rule.input.is_empty() {
-                write!(new, "Input: `{}` · ", rule.input).unwrap();
-            }
-            writeln!(new, "Function: {link}").unwrap();
         }
     }
     assert_page_ends_with(page, &new);

@@ -77,6 +77,18 @@ pub struct Phrase {
     pub parts: Items,
     /// What is known of the parts, if the phrase is identified by them and not by its place.
     structure: Option<Structure>,
+    /// The places of the literals among the parts, where the parser has recorded them.
+    pub literal_places: Box<[LiteralPlace]>,
+}
+
+/// The place of a literal that is a part of a phrase. A literal has no room for its own place.
+#[derive(Clone, Copy)]
+pub struct LiteralPlace {
+    /// The index of the part.
+    pub part: usize,
+    /// The index within that part if it is a sequence, and otherwise 0.
+    pub element: usize,
+    pub span: Span,
 }
 
 /// Facts about all the parts of a phrase, which are computed once, when it is built.
@@ -157,12 +169,23 @@ impl Value {
             is_in_source: is_written,
             parts: Items(parts.into()),
             structure: None,
+            literal_places: Box::default(),
         }))
     }
 
     /// Builds a phrase of a grammar that a rules file defines. It is equal to every phrase with the
     /// same form and parts, wherever that stands.
     pub fn term(form: Symbol, span: Span, parts: Vec<Self>) -> Self {
+        Self::term_with_literal_places(form, span, parts, Box::default())
+    }
+
+    /// Builds a phrase as [`Self::term`] does, and records where its literals stand.
+    pub fn term_with_literal_places(
+        form: Symbol,
+        span: Span,
+        parts: Vec<Self>,
+        literal_places: Box<[LiteralPlace]>,
+    ) -> Self {
         let start = mix(9 << 20, form.0.into());
         let structure = Structure {
             fingerprint: parts.iter().fold(start, |hash, part| mix(hash, part.fingerprint())),
@@ -170,7 +193,14 @@ impl Value {
         };
         let parts = Items(parts.into());
         let structure = Some(structure);
-        Self::Phrase(Rc::new(Phrase { form, span, is_in_source: false, parts, structure }))
+        Self::Phrase(Rc::new(Phrase {
+            form,
+            span,
+            is_in_source: false,
+            parts,
+            structure,
+            literal_places,
+        }))
     }
 
     /// The logic variable with this number.

@@ -27,6 +27,9 @@ pub fn present_diagnostic(
         text += &format!("{}: ", sources.place(diagnostic.span));
     }
     text += &diagnostic.message;
+    if let Some(rule) = &diagnostic.type_rule {
+        text += &format!("\nnote: [{rule}] does not apply");
+    }
     for note in &diagnostic.notes {
         text += &format!("\nnote: {note}");
     }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::derivation::Value;
 use crate::language::{Definition, DefinitionKind, EditorInfo};
-use crate::rules::RuleSet;
+use crate::rules::{BuiltInRules, RuleSet};
 use crate::source::Span;
 
 /// Whether an offset is in a span or just after it, which is where the cursor is once a name is
@@ -44,8 +44,38 @@ impl Markup {
     }
 }
 
-/// The smallest phrase at a place, and a text that gives its type and its rules.
+/// The type error at a place with the rule that it breaks, or else the smallest phrase there with its
+/// type and its transition rules.
 pub fn hover(
+    info: &EditorInfo,
+    rules: &BuiltInRules,
+    offset: u32,
+    markup: Markup,
+) -> Option<(Span, String)> {
+    hover_on_type_error(info, rules, offset, markup)
+        .or_else(|| hover_on_phrase(info, rules.rule_set(), offset, markup))
+}
+
+fn hover_on_type_error(
+    info: &EditorInfo,
+    rules: &BuiltInRules,
+    offset: u32,
+    markup: Markup,
+) -> Option<(Span, String)> {
+    let here = info.diagnostics.list.iter().filter(|error| {
+        error.type_rule.is_some() && (error.span.start..error.span.end).contains(&offset)
+    });
+    let error = here.min_by_key(|error| error.span.end - error.span.start)?;
+    let type_rules = &rules.type_rules?.rule_set().plain_rules;
+    let rule = type_rules.iter().find(|rule| error.type_rule.as_deref() == Some(&rule.name))?;
+    let figure = markup.code_block("text", &rule.figure().to_string());
+    Some((
+        error.span,
+        format!("This type rule does not apply:\n\n{figure}\n\n{}", rule.explanation),
+    ))
+}
+
+fn hover_on_phrase(
     info: &EditorInfo,
     rule_set: &RuleSet,
     offset: u32,

@@ -2,6 +2,7 @@
 
 use std::path::Path;
 
+use super::typing::TypeSystem;
 use super::{Capabilities, CheckedPhrase, EditorInfo, Failure, Profile, Program};
 use crate::oracle::{EngineConfig, FuzzTarget};
 use crate::source::Case;
@@ -16,6 +17,16 @@ pub trait Language: Sync {
 
     /// The user's rules file that defines the language, or `None` if simref comes with it.
     fn defining_file(&self) -> Option<&Path> {
+        None
+    }
+
+    /// The language's type rules and its checker, if it has type rules that run.
+    fn type_system(&self) -> Option<&'static TypeSystem> {
+        None
+    }
+
+    /// The language whose type rules this one runs, if it is what `--judgement typing` selects.
+    fn typed_language(&self) -> Option<&'static dyn Language> {
         None
     }
 

@@ -3,7 +3,8 @@
 //! `interface` has the traits that every language implements, and `capabilities` those that only
 //! some do. `profile` holds the static facts about a language. `requests` defines what a command
 //! passes in, and `failure` and `editor_info` what it gets back. `lone_phrase` and `phrase_variable`
-//! serve a phrase that runs without a program. `posed_query` is a goal in a language that its rules file defines. Nothing here depends on a particular language.
+//! serve a phrase that runs without a program. `posed_query` is a goal in a language that its rules file defines.
+//! `typing` runs a language's type rules, and holds its checker to them. Nothing here depends on a particular language.
 
 mod capabilities;
 mod editor_info;
@@ -16,6 +17,7 @@ mod posed_query;
 mod profile;
 mod program;
 mod requests;
+pub mod typing;
 
 pub use capabilities::{
     Capabilities, Compilable, JasminProgram, JvmCompilable, MachineTable, Queryable, Simulation,

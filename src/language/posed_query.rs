@@ -47,6 +47,9 @@ impl<'a> PosedQuery<'a> {
     /// The failure to report when there is no derivation.
     pub fn failure(&self, halt: &NoDerivation) -> Failure {
         match self.explain(halt) {
+            Explanation::Stuck(error) if self.rules.are_type_rules => {
+                Failure::Rejected(Diagnostics::new(self.sources.clone(), vec![error]))
+            }
             Explanation::Stuck(error) => {
                 Failure::Stuck(Diagnostics::new(self.sources.clone(), vec![error]))
             }

@@ -16,9 +16,9 @@ pub mod worker;
 
 pub use compare::config::{EngineConfig, Purpose, RulesEngine};
 pub use compare::engine::{
-    CoverageKind, Engine, EngineFailure, ObservationKind, ObservationSink, ObservationText,
-    Observed, OutputParser, RecordedRun, Rejection, TestRun, TestedLanguage, Unavailable,
-    ValuePair,
+    CheckerComparison, CoverageKind, Engine, EngineFailure, ObservationKind, ObservationSink,
+    ObservationText, Observed, OutputParser, RecordedRun, Rejection, TestRun, TestedLanguage,
+    Unavailable, ValuePair,
 };
 pub use compare::engine_set::EngineSet;
 pub use compare::panics::install_panic_hook;
@@ -38,7 +38,7 @@ pub use fuzz::program_features::{
 };
 pub use fuzz::rng::SeededRng;
 #[cfg(test)]
-pub use fuzz::rule_mutants::assert_mutants_are_noticed;
+pub use fuzz::rule_mutants::{assert_mutants_are_noticed, assert_survivors_are_listed};
 pub use fuzz::target::{
     Batch, BatchPrograms, BatchResults, EngineCoverage, Executor, FuzzTarget, LocalExecutor,
     program_name,

@@ -96,7 +96,19 @@ fn describe_language(language: LanguageRef) -> Value {
 }
 
 fn list_rules(project: &Project) -> Result<Value, Failure> {
-    let printed = |rule: &RuleText| json!({"name": rule.name, "figure": rule.figure(), "explanation": rule.explanation});
+    // A built-in rule lacks an example only if it needs a table, which no exercise can hold.
+    let built_in = &project.language()?.profile().rules.rule_set().rules;
+    let needs_table = |name: &str| {
+        built_in.iter().any(|rule| rule.name == name && rule.example.source().is_empty())
+    };
+    let printed = |rule: &RuleText| {
+        json!({
+            "name": rule.name,
+            "figure": rule.figure(),
+            "explanation": rule.explanation,
+            "hasExercises": !needs_table(&rule.name),
+        })
+    };
     Ok(json!({"rules": Vec::from_iter(project.rule_set()?.plain_rules.iter().map(printed))}))
 }
 

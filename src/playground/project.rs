@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use serde::Deserialize;
 
-use crate::language::{ChosenEngine, Failure, InputKind};
+use crate::language::typing::require_well_typed;
+use crate::language::{ChosenEngine, Failure, InputKind, Program};
 use crate::languages::{LanguageRef, language_by_key};
 use crate::rules::RuleSet;
 use crate::source::{Case, NamedText, Options, Source, excerpt};
@@ -108,6 +109,13 @@ impl Project {
         let arguments = non_empty(&self.input).filter(|_| self.takes(InputKind::Arguments));
         case.options.arguments = arguments.map(str::to_owned);
         Ok(case)
+    }
+
+    /// Loads the program that is to run by these rules of the user's, which may have type rules too.
+    pub fn load(&self, rules: Option<&Arc<RuleSet>>) -> Result<Box<dyn Program>, Failure> {
+        let (language, case) = (self.language()?, self.case()?);
+        require_well_typed(language, &case, rules)?;
+        language.load(case)
     }
 
     pub fn standard_input(&self) -> &[u8] {

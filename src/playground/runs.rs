@@ -28,7 +28,7 @@ fn command(verb: &str, project: &Project, program: &dyn Program, extra_flags: &[
 pub fn run(project: &Project, output: &mut dyn Write) -> Result<Value, Failure> {
     let language = project.language()?;
     let engine = project.engine()?;
-    let program = language.load(project.case()?)?;
+    let program = project.load(engine.rules.as_ref())?;
     let mut flags = Vec::new();
     if engine.name != EngineName::Reference && non_empty(&project.rules).is_none() {
         flags.extend(["--engine", engine.name.into()]);
@@ -64,7 +64,7 @@ pub fn run(project: &Project, output: &mut dyn Write) -> Result<Value, Failure> 
 /// Traces one activation of an `object`, or else the whole run, as a page of HTML.
 pub fn derive(project: &Project, object: Option<&str>, iteration: u64) -> Result<Value, Failure> {
     let rules = project.rules()?;
-    let program = project.language()?.load(project.case()?)?;
+    let program = project.load(rules.as_ref())?;
     let wrong = |fix| Failure::cannot_proceed("the link names no object", fix);
     let chosen = object.map(language::parse_object).transpose().map_err(wrong)?;
     let focus = chosen.as_ref().map(|(ty, index)| (&**ty, *index, iteration));

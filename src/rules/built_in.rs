@@ -14,7 +14,7 @@ use super::il::judgement::Judgement;
 use super::il::roles::Role;
 use super::il::rule_set::{OUT_OF_FUEL, RuleSet};
 use super::il::sorts::{Sort, ValueClass};
-use super::syntax::paragraphs::Heading;
+use super::syntax::paragraphs::{FilePart, Heading, has_type_rules};
 use super::syntax::parser::{self, ProgramParser};
 use super::syntax::tree::{Element, Item, Version};
 use crate::source::{
@@ -29,6 +29,10 @@ pub struct BuiltInRules {
     /// The ways to be stuck, which an `else` may name.
     pub stuck_kinds: &'static [&'static str],
     parser: ProgramParser,
+    /// Which part of a file these rules are.
+    part: FilePart,
+    /// The language's type rules, if these are its transition rules and it has type rules that run.
+    pub type_rules: Option<&'static BuiltInRules>,
     /// The parts of the state that results are read from, which a file of version 1 must not rename.
     result_parts: &'static [&'static str],
     /// The name of the state itself, if other rules must keep that too.
@@ -52,6 +56,8 @@ impl BuiltInRules {
             text,
             stuck_kinds: kinds,
             parser: ProgramParser::BuiltIn,
+            part: FilePart::Whole,
+            type_rules: None,
             result_parts,
             state: None,
             amendment: None,
@@ -65,6 +71,26 @@ impl BuiltInRules {
         let mut rules = Self::new(language, text, &[OUT_OF_FUEL], &[]);
         rules.parser = ProgramParser::Derived;
         rules
+    }
+
+    /// The type rules of a built-in language. They have a grammar of their own, in which their
+    /// derivations are written and read.
+    pub const fn typing(language: &'static str, text: &'static str) -> Self {
+        let mut rules = Self::with_own_grammar(language, text);
+        rules.part = FilePart::Typing;
+        rules
+    }
+
+    /// Gives transition rules the type rules that go with them.
+    pub const fn with_type_rules(mut self, type_rules: &'static Self) -> Self {
+        self.part = FilePart::Transitions;
+        self.type_rules = Some(type_rules);
+        self
+    }
+
+    /// These type rules, with a user's variant in the place of the built-in rule set.
+    pub fn with_variant(&self, variant: Arc<RuleSet>) -> Self {
+        Self { rule_set: variant.into(), ..Self::typing(self.language, self.text) }
     }
 
     /// Loads a user's file that defines a whole language, or that amends such a language's `base`.
@@ -143,21 +169,28 @@ impl BuiltInRules {
         text: Result<String, ReadError>,
     ) -> Result<Arc<RuleSet>, LoadError> {
         let mut sources = Sources::default();
-        sources.open(path, on_disk, text)?;
+        let file = sources.open(path, on_disk, text)?;
+        let file = sources.file(file);
+        let type_rules = self.type_rules.filter(|_| has_type_rules(file));
+        let load = |rules: &Self| rules.load_text(path, on_disk, Ok(file.text.clone()));
+        let own_type_rules = type_rules.map(load).transpose()?;
         self.add_to(&mut sources);
         let sources = Arc::new(sources);
-        let checked = self.parse(&sources).and_then(|items| self.variant(&items, sources.clone()));
-        checked.map_err(|errors| {
-            let errors =
-                if self.has_own_grammar() { suggest_backticks(errors, &sources) } else { errors };
-            LoadError::Rejected(Diagnostics::new(sources, errors))
-        })
+        match self.parse(&sources).and_then(|items| self.variant(&items, sources.clone())) {
+            Ok(rule_set) => Ok(Arc::new(RuleSet { own_type_rules, ..rule_set })),
+            Err(errors) if self.has_own_grammar() => {
+                let errors = suggest_backticks(errors, &sources);
+                Err(LoadError::Rejected(Diagnostics::new(sources, errors)))
+            }
+            Err(errors) => Err(LoadError::Rejected(Diagnostics::new(sources, errors))),
+        }
     }
 
     /// Adds the built-in rules as the last file of `sources`.
     fn add_to(&self, sources: &mut Sources) {
         if !self.text.is_empty() {
-            _ = sources.add(&format!("<{}.rules>", self.language), None, self.text, None);
+            let stem = if self.part == FilePart::Typing { "typing" } else { self.language };
+            _ = sources.add(&format!("<{stem}.rules>"), None, self.text, None);
         }
     }
 
@@ -174,6 +207,7 @@ impl BuiltInRules {
         let facts = LanguageFacts {
             stuck_kinds: self.stuck_kinds,
             parser: self.parser,
+            part: self.part,
             version: Self::version(&sources),
         };
         check(items, sources, facts)
@@ -183,7 +217,7 @@ impl BuiltInRules {
     pub fn parse(&self, sources: &Sources) -> Result<Vec<Item>, Vec<Diagnostic>> {
         let first = sources.file_of(Span { start: 0, end: 0 });
         let last = sources.file_of(Span { start: u32::MAX, end: u32::MAX });
-        with_deep_stack(|| parser::parse(first, last, self.language, self.parser))
+        with_deep_stack(|| parser::parse(first, last, self.language, self.parser, self.part))
     }
 
     /// Checks a user's rules, and that they keep the built-in judgements, `start`, forms and parts
@@ -192,11 +226,11 @@ impl BuiltInRules {
         &self,
         items: &[Item],
         sources: Arc<Sources>,
-    ) -> Result<Arc<RuleSet>, Vec<Diagnostic>> {
+    ) -> Result<RuleSet, Vec<Diagnostic>> {
         let rule_set = self.check(items, sources)?;
-        if let Some(parser) = rule_set.parser() {
+        if let Some(parser) = rule_set.parser().filter(|_| !rule_set.are_type_rules) {
             with_deep_stack(|| check_unambiguous(parser)).map_err(|error| vec![*error])?;
-            return Ok(Arc::new(rule_set));
+            return Ok(rule_set);
         }
         let built_in = self.rule_set();
         let unlike = |what: String, span| vec![RuleError::UnlikeLanguage(what).at(span)];
@@ -216,6 +250,14 @@ impl BuiltInRules {
                     ));
                 }
             }
+        }
+        if rule_set.are_type_rules {
+            let mut forms = built_in.sorts.forms.iter().map(|(form, _)| *form);
+            let Some(form) = forms.find(|form| rule_set.sorts.form(*form).is_none()) else {
+                return Ok(rule_set);
+            };
+            let what = built_in.sorts.describe(&Sort::simple(ValueClass::Form(form)));
+            return Err(unlike(format!("the type rules lack {what}"), Span::default()));
         }
         let arity =
             |rule_set: &RuleSet| Some(rule_set.functions[rule_set.roles.start?].parameters.len());
@@ -240,7 +282,7 @@ impl BuiltInRules {
             _ => self.check_result_parts(&rule_set),
         };
         checked.map_err(|error| vec![*error])?;
-        Ok(Arc::new(rule_set))
+        Ok(rule_set)
     }
 
     /// Makes sure that each role of the built-in state is that of a part of the state here too.

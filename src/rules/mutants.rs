@@ -68,7 +68,7 @@ fn mutants_where(
         Mutant {
             rule: rule.name.clone(),
             change,
-            rule_set: built_in.variant(&items, rule_set.sources.clone()).ok(),
+            rule_set: built_in.variant(&items, rule_set.sources.clone()).ok().map(Arc::new),
         }
     })
 }

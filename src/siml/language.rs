@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::check::options::OWN_OPTIONS;
-use super::check::{self, TypeId, missing_create_error};
+use super::check::{self, TYPE_SYSTEM, TypeId, missing_create_error};
 use super::loaded_phrase::LoadedPhrase;
 use super::model::Model;
 use super::output::{Printer, Selection};
@@ -14,6 +14,7 @@ use super::testing::{Siml, copy_into_memory};
 use super::{engines, exact_odds, jvm, rules, sweep, vm};
 use crate::derivation::step::MachineRun;
 use crate::derivation::{Derivation, TraceLimits};
+use crate::language::typing::{TwoCheckers, TypeSystem};
 use crate::language::{
     Capabilities, CheckedPhrase, Compilable, InputKind, JasminProgram, JvmCompilable, Simulation,
 };
@@ -28,10 +29,11 @@ use crate::source::{
 };
 
 fn build_engine_set(config: &EngineConfig) -> Result<EngineSet<Siml>, Failure> {
-    Ok(config.engine_set(Siml, |name| match name {
+    let engines = config.engine_set(Siml, |name| match name {
         EngineName::Rules => Some(Box::new(config.rules_engine(&RULES))),
         _ => Some(Box::new(name)),
-    })?)
+    })?;
+    Ok(EngineSet { checkers: TwoCheckers::for_config(&TYPE_SYSTEM, config), ..engines })
 }
 
 impl Language for Siml {
@@ -57,6 +59,10 @@ impl Language for Siml {
             .with_optimising_machine::<Model>()
             .with_jvm::<Model>()
             .with_simulation::<Model>()
+    }
+
+    fn type_system(&self) -> Option<&'static TypeSystem> {
+        Some(&TYPE_SYSTEM)
     }
 
     fn load(&self, Case { source, options }: Case) -> Result<Box<dyn Program>, Failure> {

@@ -7,7 +7,9 @@ use proptest::test_runner::{Config, RngSeed};
 
 use super::testing::generator::generate;
 use super::{LoadError, Loader, RunError, Settings};
+use crate::language::typing::testing;
 use crate::oracle::{GeneratorConfig, SeededRng};
+use crate::siml::Siml;
 
 /// Loads a text and runs it, showing whatever goes wrong. Tells whether it was accepted.
 fn exercise(text: &str) -> bool {
@@ -80,4 +82,26 @@ fn an_accepted_program_is_never_stuck_on_a_type() {
         }
     }
     assert!(accepted > 1000 && rejected > 1000, "{accepted} accepted, {rejected} rejected");
+}
+
+#[test]
+fn the_checker_and_the_type_rules_agree_on_the_samples() {
+    // The first operand never has a major mismatch with the common type, nor does a number.
+    // A `--create` comes after every type.
+    let mut infallible = vec!["convert(E′₁".to_owned(), "[T-create-counted] (τ′₁".to_owned()];
+    let on_numbers = "plus minus mult div mod power range less-than greater-than \
+        less-than-equals greater-than-equals";
+    infallible.extend(on_numbers.split(' ').map(|rule| format!("[T-{rule}] E″₂")));
+    testing::both_accounts_agree_on_the_samples(&Siml, &infallible);
+}
+
+#[test]
+fn examples_use_their_type_rules_and_the_page_is_current() {
+    testing::examples_use_their_rules_and_the_page_is_current(&Siml);
+}
+
+#[test]
+#[ignore = "a long campaign"]
+fn every_mutant_of_the_type_rules_is_noticed() {
+    testing::every_mutant_of_the_type_rules_is_noticed(&Siml);
 }

@@ -45,7 +45,7 @@ fn the_page_of_rules_is_current() {
     assert_rules_page(
         Path::new("spec/siml/rules.md"),
         (&RULES.rule_set().legend, &RULES.rule_set().rules),
-        Path::new("src/siml/semantics"),
+        Some(Path::new("src/siml/semantics")),
     );
 }
 

@@ -59,6 +59,8 @@ pub struct Diagnostic {
     pub notes: Vec<String>,
     /// Edits that carry out the help. They are alternatives, and the likeliest comes first.
     pub fixes: Vec<Fix>,
+    /// The name of the type rule that the program breaks, if the error is one that type rules find.
+    pub type_rule: Option<Box<str>>,
 }
 
 /// An edit that mends what a diagnostic reports: it replaces the text of a span.
@@ -97,6 +99,7 @@ impl Diagnostic {
             related: Vec::new(),
             notes: Vec::new(),
             fixes: Vec::new(),
+            type_rule: None,
         }
     }
 
@@ -110,6 +113,17 @@ impl Diagnostic {
 
     pub fn label(self, label: impl Into<String>) -> Self {
         Self { label: Some(label.into()), ..self }
+    }
+
+    /// Names the type rule that an error breaks. A warning breaks none, and is left as it is.
+    pub fn breaking(self, rule: Option<&str>) -> Self {
+        match rule.filter(|_| self.is_error()) {
+            Some(rule) => Self {
+                type_rule: Some(rule.into()),
+                ..self.label(format!("[{rule}] does not apply"))
+            },
+            None => self,
+        }
     }
 
     /// Replaces the catalogue's help, and any edit that carried it out, with one that fits better.

@@ -20,7 +20,7 @@ use crate::rules::search::query::Query;
 use crate::rules::search::solver::Solver;
 use crate::rules::search::unifier::Unifier;
 use crate::rules::syntax::tree::JudgementKind;
-use crate::rules::{Instance, RuleSet};
+use crate::rules::{Instance, RuleSet, subtree};
 use crate::source::{Names, Sources, Span};
 
 // These limits keep an exercise small enough to do by hand, and to read at a glance.
@@ -68,6 +68,21 @@ impl ExerciseSearch<'_> {
         for query in order.iter().flat_map(|index| self.queries_for(&nodes[*index])) {
             if pool.len() < 10 * count + 50 {
                 self.try_query(query, program.names, pool);
+            }
+        }
+    }
+
+    /// Adds the exercises that are parts of a sample program's derivation. Unlike those of a lecturer's
+    /// own program, their contexts keep only the names that their phrases mention.
+    pub fn take_from_sample(&self, sample: &PosedQuery, pool: &mut Pool) {
+        let nodes = Solution::of(&sample.query, &mut sample.solver(), MAX_SEARCHED_NODES).nodes;
+        for (index, node) in nodes.iter().enumerate().filter(|(_, node)| node.outputs.is_some()) {
+            let steps = subtree(&nodes, index);
+            if steps.len() <= MAX_STEPS && steps.iter().any(|step| step.rule == self.rule) {
+                let mut inputs = node.inputs.clone();
+                drop_unmentioned_names(&mut inputs);
+                let query = Query::for_one_derivation(self.rules, node.judgement, inputs);
+                self.try_query(query, sample.names, pool);
             }
         }
     }
@@ -228,11 +243,22 @@ impl ExerciseSearch<'_> {
 /// Removes from each map among a judgement's inputs the names that the phrase, which is the first input,
 /// does not mention.
 fn drop_unmentioned_names(inputs: &mut [Value]) {
-    let Some((phrase @ Value::Phrase(_), others)) = inputs.split_first_mut() else { return };
-    let mentioned = Vec::from_iter(phrase.phrases().flat_map(Value::items).filter_map(Value::key));
+    let Some((phrase @ (Value::Phrase(_) | Value::Name(..)), others)) = inputs.split_first_mut()
+    else {
+        return;
+    };
+    let parts = phrase.phrases().flat_map(Value::items).chain([&*phrase]);
+    let mut mentioned = Vec::new();
+    for part in parts {
+        match part {
+            Value::Seq(elements) => mentioned.extend(elements.iter().filter_map(|(_, v)| v.key())),
+            _ => mentioned.extend(part.key()),
+        }
+    }
     for input in others {
         if let Value::Map(map) = input {
-            let kept = map.iter().filter(|(key, _)| mentioned.contains(key));
+            let is_constant = |key| matches!(Value::from_key(key), Value::Constant(_));
+            let kept = map.iter().filter(|(key, _)| mentioned.contains(key) || is_constant(*key));
             *map = kept.fold(Map::default(), |kept, (key, value)| kept.with(key, value.clone()));
         }
     }

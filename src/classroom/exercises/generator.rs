@@ -3,17 +3,21 @@
 use super::handout::GeneratedExercise;
 use super::limits::{MAX_OWN_STEPS, too_long};
 use super::search::ExampleSearch;
+use super::selection::Pool;
 use super::settings::ExerciseGenerator;
 use super::variation::with_other_numbers;
 use crate::classroom::answers::subject::Subject;
 use crate::classroom::defined::exercises::{ExerciseSearch, exercise_on_query};
-use crate::language::{Failure, Program};
-use crate::oracle::SeededRng;
+use crate::language::{Failure, Language, Program};
+use crate::oracle::{EngineConfig, SeededRng};
 use crate::rules::Extent;
 use crate::source::{Case, plural};
 
 /// The search for variations on the lecturer's phrase gives up after this many tries that find none.
 const MAX_FAILURES: u64 = 2000;
+/// Exercises on a type rule are looked for in so many programs, and so many more for each exercise.
+const BASE_SAMPLES: u64 = 1000;
+const SAMPLES_PER_EXERCISE: u64 = 50;
 
 impl ExerciseGenerator<'_> {
     /// Generates different exercises that use the rule with this index, or fails if it cannot find enough.
@@ -35,7 +39,10 @@ impl ExerciseGenerator<'_> {
                 blanks: self.blanks,
                 mutants: self.mutants(rule),
             };
-            search.run(program.map(|program| program.query()).as_ref(), self.count, self.seed)
+            match (program, self.language.typed_language()) {
+                (None, Some(typed)) => self.search_generated_programs(typed, &search)?,
+                _ => search.run(program.map(|own| own.query()).as_ref(), self.count, self.seed),
+            }
         } else {
             let subject =
                 |(program, input)| Subject::of(self.language, program, self.rules.cloned(), input);
@@ -43,6 +50,28 @@ impl ExerciseGenerator<'_> {
                 .run(self.count, self.seed)?
         };
         pool.choose(self.count, &self.rule_set().rules[rule].name, has_own_program)
+    }
+
+    /// Collects exercises on a type rule from the typing derivations of generated programs of `typed`.
+    fn search_generated_programs(
+        &self,
+        typed: &'static dyn Language,
+        search: &ExerciseSearch,
+    ) -> Result<Pool, Failure> {
+        // Programs that are generated for a user's rules are small, and do not use the library.
+        let rules = Some(typed.profile().rules.rule_set().clone());
+        let target = typed.fuzz_target(&EngineConfig { rules, ..EngineConfig::default() })?;
+        let mut pool = Pool::default();
+        for number in 0..BASE_SAMPLES + SAMPLES_PER_EXERCISE * self.count as u64 {
+            if pool.has_plenty_for(self.count) || pool.len() > 10 * self.count + 50 {
+                break;
+            }
+            if let Ok(sample) = self.language.load(target.generate(self.seed, number, "sample")) {
+                let queries = self.language.capabilities().queries;
+                search.take_from_sample(&queries.of(&*sample)?.query(), &mut pool);
+            }
+        }
+        Ok(pool)
     }
 
     /// Makes an exercise of the lecturer's own phrase. Any further ones have other numbers, and use the

@@ -39,6 +39,11 @@ impl Applicability {
         Err(Failure::cannot_proceed(cause, format!("it is only for {}", others.join(", "))))
     }
 
+    /// Whether one of the languages is a built-in one whose type rules run.
+    pub fn has_type_rules(&self) -> bool {
+        self.0.iter().any(|language| language.type_system().is_some())
+    }
+
     /// Refuses a flag that is given, unless one of the languages simulates populations.
     pub fn require_simulation(&self, flag: &str, is_given: bool) -> Result<(), Failure> {
         self.require(flag, is_given, |language| language.capabilities().simulation.is_present())

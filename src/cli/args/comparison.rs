@@ -50,8 +50,9 @@ pub struct ComparisonArgs {
     #[arg(long, value_name = "0|1", value_parser = clap::value_parser!(u8).range(..=1), requires = "against")]
     enums_from: Option<u8>,
 
-    /// Test the command's checker too: it must exit with 1 if a program has a static error
-    #[arg(long, requires = "against")]
+    /// Give half of the programs a static error, which the type rules of the engine `rules` must find,
+    /// and for which an external command must exit with 1
+    #[arg(long)]
     rejections: bool,
 
     /// Say which random generator the command uses
@@ -112,6 +113,14 @@ impl ComparisonArgs {
         }
         if let Some(engine) = self.engine {
             applicability.require_engine("--engine", engine)?;
+        }
+        let has_type_rules =
+            applicability.has_type_rules() && self.engine_names().contains(&EngineName::Rules);
+        if self.rejections && self.against.is_none() && !has_type_rules {
+            return Err(Failure::cannot_proceed(
+                "`--rejections` needs a second checker to compare with",
+                "add `--against`, or for SimL and KAL `--engine rules`",
+            ));
         }
         applicability.require_simulation("--draws", self.draws.is_some())
     }
@@ -217,6 +226,9 @@ impl ComparisonArgs {
             None if !is_right_built_in => Vec::new(),
             _ => vec!["--engines".to_owned(), format!("{left},{right}")],
         };
+        if is_right_built_in && divergence.is_invalid_program {
+            flags.push("--rejections".to_owned());
+        }
         let rules_engine = <&str>::from(EngineName::Rules);
         if let Some(path) = &self.rules_file.rules
             && (left == rules_engine || right == rules_engine)

@@ -1,5 +1,6 @@
 //! The arguments that choose what runs a program.
 
+use std::cell::RefCell;
 use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -23,11 +24,15 @@ pub struct RulesFileArg {
     /// The text of the file, once it has been read. A pipe cannot be read twice.
     #[arg(skip)]
     text: Option<String>,
+
+    /// The rules that have last been loaded, with the key of their language.
+    #[arg(skip)]
+    loaded: RefCell<Option<(&'static str, Arc<RuleSet>)>>,
 }
 
 impl RulesFileArg {
     pub fn naming(path: &Path) -> Self {
-        Self { rules: Some(path.to_owned()), text: None }
+        Self { rules: Some(path.to_owned()), ..Self::default() }
     }
 
     /// Reads the file, and returns its path and its text, or `None` if the flag was not given.
@@ -41,8 +46,15 @@ impl RulesFileArg {
     /// Loads the rule set that `--rules` names, or returns `None` if the flag was not given.
     pub fn load(&self, language: LanguageRef) -> Result<Option<Arc<RuleSet>>, Failure> {
         let Some(path) = &self.rules else { return Ok(None) };
+        let key = language.profile().key;
+        if let Some((_, rules)) = self.loaded.borrow().as_ref().filter(|(loaded, _)| *loaded == key)
+        {
+            return Ok(Some(rules.clone()));
+        }
         let text = self.text.clone().map_or_else(|| read_file(path), Ok);
-        Ok(Some(language.profile().rules.load_text(path, true, text)?))
+        let rules = language.profile().rules.load_text(path, true, text)?;
+        self.loaded.replace(Some((key, rules.clone())));
+        Ok(Some(rules))
     }
 }
 

@@ -6,8 +6,11 @@ use clap::Args;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
 use super::engines::RulesFileArg;
+use crate::language::typing::EXPRESSION_JUDGEMENT;
 use crate::language::{Failure, Language};
-use crate::languages::{LANGUAGES, LanguageRef, RulesFileKind, define_language, language_by_key};
+use crate::languages::{
+    LANGUAGES, LanguageRef, RulesFileKind, define_language, language_by_key, typing_language,
+};
 use crate::source::{command_line, excerpt};
 
 /// The flag `--lang`.
@@ -20,6 +23,10 @@ pub struct LanguageArg {
     /// The language that the first line of `--rules` names, if that is one with a parser of its own.
     #[arg(skip)]
     of_rules: Option<LanguageRef>,
+
+    /// The language's type rules as a language, if `--judgement typing` has selected them.
+    #[arg(skip)]
+    typing: Option<LanguageRef>,
 }
 
 fn language_parser() -> impl TypedValueParser<Value = LanguageRef> {
@@ -53,6 +60,29 @@ impl LanguageArg {
         Ok(())
     }
 
+    /// Takes the language from `--rules`, as [`Self::take_from`] does. Then, if `judgement` selects the
+    /// type rules of a built-in language, those are from here on the language.
+    pub fn choose(
+        &mut self,
+        rules_file: &mut RulesFileArg,
+        judgement: Option<&str>,
+        path: Option<&Path>,
+    ) -> Result<(), Failure> {
+        self.take_from(rules_file)?;
+        let language = self.of(path);
+        if judgement == Some(EXPRESSION_JUDGEMENT) && language.type_system().is_some() {
+            if path.is_some_and(|path| language.profile().is_object(path)) {
+                return Err(Failure::cannot_proceed(
+                    "an object file has no types",
+                    "name its source",
+                ));
+            }
+            self.typing = typing_language(language, rules_file.load(language)?.as_ref());
+            *rules_file = RulesFileArg::default();
+        }
+        Ok(())
+    }
+
     /// The language that a user's rules file defines, if there is one.
     pub fn defined(self) -> Option<LanguageRef> {
         self.lang.filter(|language| language.defining_file().is_some())
@@ -67,7 +97,7 @@ impl LanguageArg {
         };
         let by_extension =
             || LANGUAGES.into_iter().find(|lang| path.is_some_and(|p| has_extension_of(lang, p)));
-        self.lang.or_else(by_extension).or(self.of_rules).unwrap_or(LANGUAGES[0])
+        self.typing.or(self.lang).or_else(by_extension).or(self.of_rules).unwrap_or(LANGUAGES[0])
     }
 
     /// Whether a search of a folder should include this file as a program.
@@ -81,7 +111,7 @@ impl LanguageArg {
         if let Some(path) = self.lang.and_then(Language::defining_file) {
             return format!(" --rules {}", command_line([&*path.to_string_lossy()]));
         }
-        let key = self.of(None).profile().key;
+        let key = Self { typing: None, ..self }.of(None).profile().key;
         if key == LANGUAGES[0].profile().key { String::new() } else { format!(" --lang {key}") }
     }
 

@@ -11,10 +11,11 @@ use super::engines::{RulesFileArg, refuse_object_file};
 use super::language::LanguageArg;
 use crate::classroom;
 use crate::cli::io::terminal;
+use crate::language::typing::{EXPRESSION_JUDGEMENT, require_well_typed};
 use crate::language::{ChosenEngine, Failure, InputKind, Program};
 use crate::languages::{LanguageRef, find_own_option};
 use crate::source::{Case, LoadError, Options, Source, note_input, open_input, read_stream};
-use crate::source::{EngineName, NamedText, Setting};
+use crate::source::{EngineName, NamedText, Setting, excerpt};
 
 /// The arguments that name a program in any language, and say how it runs.
 #[derive(Args)]
@@ -40,7 +41,8 @@ type ProgramWithInput = (Box<dyn Program>, Box<dyn Read>);
 
 impl ProgramArgs {
     pub fn choose_language(&mut self) -> Result<(), Failure> {
-        self.language.take_from(&mut self.rules_file)
+        let judgement = self.run.judgement.judgement.as_deref();
+        self.language.choose(&mut self.rules_file, judgement, self.source.file.as_deref())
     }
 
     /// Returns the language of the program.
@@ -79,7 +81,9 @@ impl ProgramArgs {
         let arguments = self.input.input.clone();
         let mut options = Options { arguments, ..self.run.options() };
         self.input.reading_arg.apply(language, &mut options);
-        let program = self.source.load(self.language, options)?;
+        let case = self.source.case(options)?;
+        require_well_typed(language, &case, self.rules_file.load(language)?.as_ref())?;
+        let program = load_and_warn(language, case)?;
         if self.input.input.is_none() && program.options().arguments.is_some() {
             terminal::note("the in/out variables start at 0; `--input` gives them other values");
         }
@@ -115,15 +119,29 @@ pub const DEFINED_HEADING: &str = "For While, ML and a language of your own";
 /// The flag `--judgement`.
 #[derive(Args, Clone, Default)]
 pub struct JudgementArg {
-    /// Run programs by this judgement, such as small-step or typing [default: the rules' first `run`]
-    #[arg(long, value_name = "NAME", help_heading = DEFINED_HEADING)]
+    /// Run programs by this judgement, such as small-step; for SimL and KAL, `typing` selects the type
+    /// rules [default: the rules' first `run`]
+    #[arg(long, value_name = "NAME")]
     pub judgement: Option<String>,
 }
 
 impl JudgementArg {
     /// Refuses the flag if it does not apply to the language.
     pub fn check(&self, applicability: &Applicability) -> Result<(), Failure> {
-        applicability.require_queries("--judgement", self.judgement.is_some())
+        let refusal = applicability.require_queries("--judgement", self.judgement.is_some());
+        refusal.map_err(|refusal| match &self.judgement {
+            Some(name) if applicability.has_type_rules() && name == EXPRESSION_JUDGEMENT => {
+                Failure::cannot_proceed(
+                    "this command does not take `--judgement typing`",
+                    "leave it out; `diff` and `fuzz` test the type rules with `--engine rules`",
+                )
+            }
+            Some(name) if applicability.has_type_rules() => Failure::cannot_proceed(
+                format!("`--judgement` cannot select `{}` in this language", excerpt(name)),
+                "write `--judgement typing` for the type rules, or leave it out",
+            ),
+            _ => refusal,
+        })
     }
 }
 
@@ -138,15 +156,23 @@ impl ProgramSource {
 
     /// Loads the program, and shows its warnings.
     pub fn load(&self, choice: LanguageArg, options: Options) -> Result<Box<dyn Program>, Failure> {
+        load_and_warn(choice.of(self.file.as_deref()), self.case(options)?)
+    }
+
+    fn case(&self, options: Options) -> Result<Case, Failure> {
         let source = match &self.file {
             Some(path) => read_source(path)?,
             None if let Some(goal) = &self.goal => Source::Goal(goal.clone()),
             None => Source::Expression(self.expression.clone().unwrap_or_default()),
         };
-        let program = classroom::load(choice.of(self.file.as_deref()), Case { source, options })?;
-        terminal::print_diagnostics(program.diagnostics());
-        Ok(program)
+        Ok(Case { source, options })
     }
+}
+
+fn load_and_warn(language: LanguageRef, case: Case) -> Result<Box<dyn Program>, Failure> {
+    let program = classroom::load(language, case)?;
+    terminal::print_diagnostics(program.diagnostics());
+    Ok(program)
 }
 
 /// Returns the source that a path names. The path `-` means standard input, which is read at once.
@@ -310,7 +336,7 @@ impl Overrides {
     /// is a lone phrase, which takes `--set` in any language.
     pub fn check(&self, applicability: &Applicability, is_phrase: bool) -> Result<(), Failure> {
         let takes_settings = |language: LanguageRef| {
-            let capabilities = language.capabilities();
+            let capabilities = language.typed_language().unwrap_or(language).capabilities();
             capabilities.simulation.is_present() || capabilities.queries.is_present()
         };
         applicability.require("--set", !self.set.is_empty() && !is_phrase, takes_settings)?;

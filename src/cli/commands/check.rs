@@ -2,6 +2,7 @@
 
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 use clap::{Args, ValueEnum, ValueHint};
 
@@ -12,6 +13,7 @@ use crate::cli::args::program::{Overrides, read_source};
 use crate::cli::io::terminal;
 use crate::language::Failure;
 use crate::languages::{RULES_EXTENSION, check_rules_file};
+use crate::rules::RuleSet;
 use crate::source::{Case, Diagnostics, Severity, has_extension, plural};
 
 /// Report the errors, warnings and lints of programs, without running them
@@ -27,6 +29,11 @@ pub struct Check {
 
     #[command(flatten)]
     rules_file: RulesFileArg,
+
+    /// Check types with this engine; `rules` runs the type rules of SimL or KAL, and stops at the first
+    /// type error [default: reference, or rules if --rules has type rules]
+    #[arg(long, value_enum)]
+    engine: Option<CheckingEngine>,
 
     #[command(flatten)]
     overrides: Overrides,
@@ -47,7 +54,17 @@ pub struct Check {
 const EXAMPLES: &str = "\
 Examples:
   simref check examples/epidemic.model examples/commuters.model
+  simref check examples/commuters.model --engine rules
   simref check examples/commuters.model --strict --deny-warnings --format json";
+
+/// The two accounts of a language's static rules.
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum CheckingEngine {
+    /// The checker that every other command uses
+    Reference,
+    /// The type rules, as `simref rules --judgement typing` prints them
+    Rules,
+}
 
 /// The ways to print diagnostics.
 #[derive(Clone, Copy, ValueEnum)]
@@ -97,8 +114,23 @@ impl Check {
 
     pub fn run(&self) -> Result<(), Failure> {
         let languages = self.files.iter().map(|path| self.language.of(Some(path)));
-        self.overrides.check(&Applicability::to_any(languages, self.language.of(None)), false)?;
-        self.rules_file.load(self.language.of(self.files.first().map(PathBuf::as_path)))?;
+        let applicability = Applicability::to_any(languages, self.language.of(None));
+        self.overrides.check(&applicability, false)?;
+        for path in self.files.iter().filter(|path| !has_extension(path, RULES_EXTENSION)) {
+            // A language that its rules file defines is only ever checked by that file.
+            Applicability::to(self.language.of(Some(path))).require(
+                "--engine rules",
+                self.engine == Some(CheckingEngine::Rules),
+                |language| {
+                    language.type_system().is_some() || language.profile().rules.has_own_grammar()
+                },
+            )?;
+        }
+        let rules =
+            self.rules_file.load(self.language.of(self.files.first().map(PathBuf::as_path)))?;
+        if has_type_rules(rules.as_ref()) && self.engine == Some(CheckingEngine::Reference) {
+            return Err(Failure::rules_need_their_engine());
+        }
         let mut counts = Counts::default();
         let mut messages = Vec::new();
         for path in &self.files {
@@ -134,13 +166,26 @@ impl Check {
         let loaded = if has_extension(path, RULES_EXTENSION) {
             check_rules_file(&case)
         } else {
-            self.language.of(Some(path)).load(case).map(|program| program.diagnostics().clone())
+            self.check_program(path, case)
         };
         match loaded {
             Ok(diagnostics) => Ok(diagnostics),
             Err(Failure::Rejected(diagnostics)) => Ok(diagnostics),
             Err(failure) => Err(failure),
         }
+    }
+
+    /// Checks a program by the engine that the flags choose.
+    fn check_program(&self, path: &Path, case: Case) -> Result<Diagnostics, Failure> {
+        let language = self.language.of(Some(path));
+        if let Some(system) = language.type_system().filter(|_| !language.profile().is_object(path))
+        {
+            let rules = self.rules_file.load(language)?;
+            if self.engine == Some(CheckingEngine::Rules) || has_type_rules(rules.as_ref()) {
+                return system.check(&case, system.rules_for(rules.as_ref()));
+            }
+        }
+        Ok(language.load(case)?.diagnostics().clone())
     }
 
     /// Decides the exit status: 2 if a file could not be read, and otherwise 1 if one is rejected.
@@ -153,4 +198,9 @@ impl Check {
             || (self.deny_lints && counts.lints > 0);
         if is_rejected { Err(Failure::AlreadyReported(1)) } else { Ok(()) }
     }
+}
+
+/// Whether there is a user's file of rules, and it has type rules.
+fn has_type_rules(rules: Option<&Arc<RuleSet>>) -> bool {
+    rules.is_some_and(|rules| rules.own_type_rules.is_some())
 }

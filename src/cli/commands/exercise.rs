@@ -80,7 +80,8 @@ Examples:
 
 impl Exercise {
     pub fn choose_language(&mut self) -> Result<(), Failure> {
-        self.language.take_from(&mut self.rules_file)
+        let judgement = self.judgement.judgement.as_deref();
+        self.language.choose(&mut self.rules_file, judgement, self.file.as_deref())
     }
 
     pub fn run(&self) -> Result<(), Failure> {
@@ -139,7 +140,7 @@ impl Exercise {
     fn options(&self, language: LanguageRef, rule: Option<usize>) -> Result<Options, Failure> {
         let has_flags = self.input.input.is_some()
             || self.input.reading_arg.reading.is_some()
-            || self.judgement.judgement.is_some();
+            || self.judgement.judgement.is_some() && language.typed_language().is_none();
         if has_flags && self.file.is_none() && self.expression.is_none() {
             return Err(Failure::cannot_proceed(
                 "`--input`, `--reading` and `--judgement` are for a program of your own",
@@ -177,6 +178,13 @@ impl Exercise {
 fn find_rule(wanted: &str, language: LanguageRef, names: &[&str]) -> Result<usize, Failure> {
     if let Some(index) = names.iter().position(|name| name.eq_ignore_ascii_case(wanted)) {
         return Ok(index);
+    }
+    let type_rules = language.type_system().map(|system| system.rules.rule_set().rule_names());
+    if let Some(name) = type_rules.iter().flatten().find(|name| name.eq_ignore_ascii_case(wanted)) {
+        return Err(Failure::cannot_proceed(
+            format!("[{name}] is a type rule"),
+            "add `--judgement typing`",
+        ));
     }
     // The user may have named a family, such as `while`, or misspelt a rule.
     let is_in_family = |name: &&str| name.split('-').any(|word| word.eq_ignore_ascii_case(wanted));

@@ -17,7 +17,7 @@ use crate::cli::args::applicability::Applicability;
 use crate::cli::args::comparison::{ComparisonArgs, Omissions, seconds, set_command_deadline};
 use crate::cli::args::engines::{Threads, cores};
 use crate::cli::args::language::LanguageArg;
-use crate::cli::args::program::{DEFINED_HEADING, JudgementArg, ReadingArg};
+use crate::cli::args::program::{JudgementArg, ReadingArg};
 use crate::cli::io::campaign_report::{describe_finding, reproduce_line, summary};
 use crate::cli::io::claims_report;
 use crate::cli::io::destination::write_folder;
@@ -59,8 +59,8 @@ pub struct Fuzz {
     comparison: ComparisonArgs,
 
     /// Test the claims of the rules, each on this many generated cases, and compare no engines
-    #[arg(long, help_heading = DEFINED_HEADING)]
-    #[arg(conflicts_with_all = ["engines", "engine", "against", "omit", "judgement", "findings", "output"])]
+    #[arg(long)]
+    #[arg(conflicts_with_all = ["engines", "engine", "against", "omit", "judgement", "rejections", "findings", "output"])]
     claims: bool,
 
     #[command(flatten)]
@@ -91,6 +91,7 @@ const EXAMPLES: &str = "\
 Examples:
   simref fuzz --count 50000 --seed 1
   simref fuzz --lang epl
+  simref fuzz --engine rules --rejections --count 500
   simref fuzz --lang ml --claims --count 500
   simref fuzz --time 60 --against './mysiml {file} {iterations} {seed}'
   simref fuzz --omit draws,big-ints,stuck-runs --against './mysiml {file} {iterations}'";
@@ -115,16 +116,15 @@ impl Fuzz {
         self.comparison.check(&applicability)?;
         self.reading_arg.check(&applicability)?;
         self.judgement.check(&applicability)?;
-        applicability.require_queries("--claims", self.claims)?;
+        applicability.require("--claims", self.claims, |language| {
+            language.capabilities().queries.is_present() || language.type_system().is_some()
+        })?;
         let deadline = self.time.map(|time| start + time);
         if self.claims {
             let campaign =
                 ClaimCampaign { seed: self.seed, count: self.program_count(false), deadline };
-            return claims_report::test_claims(
-                language.profile().rules.rule_set(),
-                campaign,
-                junit,
-            );
+            let rules = self.comparison.rules_file.load(language)?;
+            return claims_report::test_claims(language, rules.as_ref(), campaign, junit);
         }
         let config = self.engine_config(language, deadline)?;
         // A different result shows a fault in a user's rules most clearly. So the first campaign

@@ -1,7 +1,6 @@
 //! `simref mark` checks students' derivations, and prints a verdict for each file.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 
 use clap::{Args, ValueEnum, ValueHint};
 use serde::Serialize;
@@ -12,8 +11,10 @@ use crate::cli::args::language::LanguageArg;
 use crate::cli::args::program::read_source;
 use crate::cli::io::terminal;
 use crate::language::Failure;
-use crate::languages::{LANGUAGES, LanguageRef, language_by_key};
-use crate::rules::RuleSet;
+use crate::language::typing::EXPRESSION_JUDGEMENT;
+use crate::languages::{
+    LANGUAGES, LanguageRef, language_by_key, language_by_typing_key, typing_language,
+};
 use crate::source::{Message, excerpt, plural};
 
 /// Check derivations that students have typed, step by step
@@ -47,6 +48,10 @@ pub struct Mark {
 
     #[command(flatten)]
     rules_file: RulesFileArg,
+
+    /// With `typing`, mark by the type rules of SimL or KAL, whatever a file's first line says
+    #[arg(long, value_name = "NAME", value_parser = [EXPRESSION_JUDGEMENT])]
+    judgement: Option<String>,
 }
 
 /// The ways to print the marks.
@@ -97,13 +102,6 @@ impl Record {
     }
 }
 
-/// The result of loading `--rules` for one language.
-struct LoadedRules {
-    language_key: &'static str,
-    /// The user's rule set, or `None` if the built-in rules apply.
-    rules: Option<Arc<RuleSet>>,
-}
-
 impl Mark {
     pub fn choose_language(&mut self) -> Result<(), Failure> {
         self.language.take_from(&mut self.rules_file)
@@ -114,11 +112,18 @@ impl Mark {
         let exercise = self.exercise.as_deref().map(read_paper).transpose()?;
         let mut records = Vec::new();
         let mut status = 0;
-        let mut cached_rules = None;
         for path in &self.answers {
             let report = match self.read_answer(path, exercise.as_ref()) {
                 Ok((language, answer)) => {
-                    let rules = self.rules(language, &mut cached_rules)?;
+                    let mut rules = self.rules_file.load(language)?;
+                    let key = exercise.as_ref().unwrap_or(&answer).language();
+                    let is_typing =
+                        self.judgement.is_some() || key.and_then(language_by_typing_key).is_some();
+                    let language = match language.type_system() {
+                        Some(_) if is_typing => typing_language(language, rules.take().as_ref()),
+                        _ => None,
+                    }
+                    .unwrap_or(language);
                     let grader = Grader {
                         language,
                         rules: rules.as_ref(),
@@ -196,7 +201,7 @@ impl Mark {
                 Err(Failure::cannot_proceed(cause, "mend its first line, or leave `--rules` out"))
             };
         }
-        language_by_key(key).ok_or_else(|| {
+        language_by_key(key).or_else(|| language_by_typing_key(key)).ok_or_else(|| {
             let cause = format!("{}: there is no language `{}`", path.display(), excerpt(key));
             let keys = LANGUAGES.map(|lang| lang.profile().key).join(", ");
             Failure::cannot_proceed(
@@ -204,23 +209,6 @@ impl Mark {
                 format!("write one of {keys}, or name the file that defines it with `--rules`"),
             )
         })
-    }
-
-    /// Returns the rule set that `--rules` names. The file is read again only when the language changes.
-    fn rules(
-        &self,
-        language: LanguageRef,
-        cache: &mut Option<LoadedRules>,
-    ) -> Result<Option<Arc<RuleSet>>, Failure> {
-        let language_key = language.profile().key;
-        if let Some(loaded) = cache
-            && loaded.language_key == language_key
-        {
-            return Ok(loaded.rules.clone());
-        }
-        let rules = self.rules_file.load(language)?;
-        *cache = Some(LoadedRules { language_key, rules: rules.clone() });
-        Ok(rules)
     }
 }
 

@@ -1,6 +1,7 @@
 //! `simref rules` prints a language's rules, or those in a user's file.
 
 use std::io::{self, Write};
+use std::sync::Arc;
 
 use clap::{Args, ValueEnum};
 
@@ -10,6 +11,7 @@ use crate::cli::args::language::LanguageArg;
 use crate::cli::args::program::ReadingArg;
 use crate::derivation::{RuleText, View, legend_text, render};
 use crate::language::Failure;
+use crate::language::typing::EXPRESSION_JUDGEMENT;
 use crate::rules::RuleSet;
 use crate::source::{closest, command_line, excerpt};
 
@@ -28,6 +30,10 @@ pub struct Rules {
 
     #[command(flatten)]
     reading_arg: ReadingArg,
+
+    /// With `typing`, print the type rules of SimL or KAL
+    #[arg(long, value_name = "NAME", value_parser = [EXPRESSION_JUDGEMENT])]
+    judgement: Option<String>,
 
     /// Choose how to print the rules
     #[arg(long, value_enum, default_value_t = Format::Text)]
@@ -49,7 +55,9 @@ Examples:
   simref rules while
   simref rules while --format latex --fragment
   simref rules --format source
-  simref rules call --lang epl";
+  simref rules call --lang epl
+  simref rules T-plus
+  simref rules --judgement typing --lang kal";
 
 /// How many columns a rule may take in a picture.
 const PICTURE_WIDTH: usize = 96;
@@ -77,11 +85,22 @@ impl Rules {
     pub fn run(&self) -> Result<(), Failure> {
         let language = self.language.of(None);
         self.reading_arg.check(&Applicability::to(language))?;
-        let flags = self.flags_to_repeat();
+        Applicability::to(language).require(
+            "--judgement",
+            self.judgement.is_some(),
+            |language| language.type_system().is_some(),
+        )?;
+        let mut flags = self.flags_to_repeat();
         let profile = language.profile();
         let user_rules = self.rules_file.load(language)?;
-        let rule_set =
+        let mut rule_set =
             user_rules.as_ref().unwrap_or(profile.rule_set(self.reading_arg.is_amended()));
+        if let Some(system) = language.type_system()
+            && self.wants_type_rules(rule_set, || system.rules_for(user_rules.as_ref()))
+        {
+            rule_set = system.rules_for(user_rules.as_ref());
+            flags += &format!(" --judgement {EXPRESSION_JUDGEMENT}");
+        }
         let legend = if self.name.is_none() { &rule_set.legend[..] } else { &[] };
         let claims = rule_set.claims.iter().map(|claim| &claim.text);
         let view = if self.full { View::Full } else { View::Plain };
@@ -90,7 +109,8 @@ impl Rules {
             Some(name) => find_rules(&all, name, &flags)?,
             None => all.iter().collect(),
         };
-        let title = format!("The rules of {}", profile.name);
+        let title = if rule_set.are_type_rules { "The type rules" } else { "The rules" };
+        let title = format!("{title} of {}", profile.name);
         let format =
             if self.fragment && self.format == Format::Text { Format::Latex } else { self.format };
         let text = match format {
@@ -117,6 +137,19 @@ impl Rules {
             Format::Svg => render::svg::rules(&title, &rules, PICTURE_WIDTH),
         };
         Ok(io::stdout().write_all(text.as_bytes())?)
+    }
+
+    /// Whether `--judgement` asks for the type rules, or the name is that of a type rule and no other.
+    fn wants_type_rules<'a>(
+        &self,
+        transition_rules: &RuleSet,
+        type_rules: impl FnOnce() -> &'a Arc<RuleSet>,
+    ) -> bool {
+        let has_rule = |rules: &RuleSet, name| find_rules(&rules.rules, name, "").is_ok();
+        self.judgement.is_some()
+            || self.name.as_deref().is_some_and(|name| {
+                !has_rule(transition_rules, name) && has_rule(type_rules(), name)
+            })
     }
 
     /// Returns the flags that select the same rules in a suggested command, each with a space before it.

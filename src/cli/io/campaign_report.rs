@@ -121,6 +121,11 @@ fn summary_notes(report: &CampaignReport) -> String {
         }
         if *noun == CoverageKind::Conditions {
             notes += &format!("not seen both to hold and to fail:\n  {}\n", missed.join("\n  "));
+        } else if *noun == CoverageKind::ErrorCodes {
+            // Without `--rejections` no program has an error, so none is to be expected.
+            if report.rejected > 0 {
+                notes += &format!("errors that no program had: {}\n", missed.join(" "));
+            }
         } else {
             notes += &format!("not reached on {engine}: {}\n", missed.join(" "));
         }

@@ -1,41 +1,62 @@
 //! Runs `simref fuzz --claims`, and prints what it finds for each claim.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use super::junit::JunitReport;
 use super::terminal;
 use crate::language::Failure;
+use crate::language::typing::test_soundness;
+use crate::languages::LanguageRef;
 use crate::oracle::grammar::claims::{ClaimCampaign, ClaimReport, test_claim};
 use crate::oracle::grammar::generator::Vocabulary;
 use crate::oracle::{Divergence, Verdict};
 use crate::rules::RuleSet;
 use crate::source::plural;
 
-/// Tests each claim in turn. With a deadline, each gets an equal share of the time that is left.
+/// Tests the claims of a language: those of its type rules if it is a built-in one, and otherwise
+/// those of the file that defines it.
 pub fn test_claims(
-    rules: &RuleSet,
+    language: LanguageRef,
+    user_rules: Option<&Arc<RuleSet>>,
     campaign: ClaimCampaign,
     junit: &mut JunitReport,
 ) -> Result<(), Failure> {
+    let system = language.type_system();
+    let rules =
+        system.map_or(language.profile().rules.rule_set(), |system| system.rules_for(user_rules));
     let Some(vocabulary) = Vocabulary::new(rules).filter(|_| !rules.claims.is_empty()) else {
         return Err(Failure::cannot_proceed(
             "the rules have no claims",
             "write one as a rule is written, with `claim` for `rule`",
         ));
     };
-    let mut has_failed = false;
-    let mut hardly_tried = Vec::new();
-    let mut undecided = Vec::new();
-    for (index, claim) in rules.claims.iter().enumerate() {
+    if let Some(system) = system {
+        let reports = test_soundness(language, system, user_rules, campaign)?;
+        return print_reports(rules, reports.into_iter(), junit);
+    }
+    // With a deadline, each claim gets an equal share of the time that is left.
+    let reports = rules.claims.iter().enumerate().map(|(index, claim)| {
         let now = Instant::now();
         let share = |deadline: Instant| {
             now + deadline.saturating_duration_since(now) / (rules.claims.len() - index) as u32
         };
-        let report = test_claim(
-            &vocabulary,
-            claim,
-            ClaimCampaign { deadline: campaign.deadline.map(share), ..campaign },
-        );
+        let campaign = ClaimCampaign { deadline: campaign.deadline.map(share), ..campaign };
+        test_claim(&vocabulary, claim, campaign)
+    });
+    print_reports(rules, reports, junit)
+}
+
+/// Prints the report on each claim of the rules as it comes, and fails unless all have passed.
+fn print_reports(
+    rules: &RuleSet,
+    reports: impl Iterator<Item = ClaimReport>,
+    junit: &mut JunitReport,
+) -> Result<(), Failure> {
+    let mut has_failed = false;
+    let mut hardly_tried = Vec::new();
+    let mut undecided = Vec::new();
+    for (claim, report) in rules.claims.iter().zip(reports) {
         let name = &claim.text.name;
         let text = describe(name, &report);
         terminal::print_result(&text)?;

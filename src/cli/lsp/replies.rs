@@ -166,9 +166,9 @@ impl<'a> Replies<'a> {
     }
 
     pub fn hover(&self, at: Position) -> Option<Value> {
-        let rule_set = self.document.language.profile().rules.rule_set();
+        let rules = self.document.language.profile().rules;
         let markup = self.client.hover_markup;
-        let (span, text) = editor::hover(self.info, rule_set, self.positions.offset(at), markup)?;
+        let (span, text) = editor::hover(self.info, rules, self.positions.offset(at), markup)?;
         Some(
             json!({"contents": {"kind": markup, "value": text}, "range": range(&self.positions, span)}),
         )

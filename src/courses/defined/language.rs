@@ -8,6 +8,7 @@ use super::program::ParsedProgram;
 use super::results;
 use super::testing::{TestedProgram, TestedRules};
 use crate::derivation::{Derivation, TraceLimits};
+use crate::language::typing::TypeSystem;
 use crate::language::{
     Capabilities, Charts, Failure, Focus, InputKind, Language, PosedQuery, Profile, Program,
     Queryable, RunContext, RunRequest, RunResult,
@@ -31,12 +32,14 @@ pub struct DefinedLanguage {
     file: Option<PathBuf>,
     /// The language of the same name that comes with simref, if the user's file is a variant of one.
     base: Option<&'static BuiltInRules>,
+    /// The built-in language that parses the programs, if the rules are that language's type rules.
+    typed: Option<(&'static dyn Language, &'static TypeSystem)>,
     profile: OnceLock<Profile>,
 }
 
 impl DefinedLanguage {
     const fn new(rules: &'static BuiltInRules) -> Self {
-        Self { rules, file: None, base: None, profile: OnceLock::new() }
+        Self { rules, file: None, base: None, typed: None, profile: OnceLock::new() }
     }
 
     /// Makes the language of a user's file, which then lasts as long as the process.
@@ -47,6 +50,27 @@ impl DefinedLanguage {
     ) -> &'static Self {
         let rules = Box::leak(Box::new(rules));
         Box::leak(Box::new(Self { file: Some(file.to_owned()), base, ..Self::new(rules) }))
+    }
+
+    /// Makes the language that `--judgement typing` selects, in which to run a program of `language` is
+    /// to derive that it is well typed. It lasts as long as the process.
+    pub fn of_type_rules(
+        language: &'static dyn Language,
+        system: &'static TypeSystem,
+        user_rules: Option<&Arc<RuleSet>>,
+    ) -> &'static Self {
+        let rules =
+            Box::leak(Box::new(system.rules.with_variant(system.rules_for(user_rules).clone())));
+        let profile = Profile {
+            key: system.key,
+            rules,
+            input: InputKind::None,
+            object_extension: None,
+            library_extension: None,
+            ..*language.profile()
+        };
+        let typed = Some((language, system));
+        Box::leak(Box::new(Self { typed, profile: profile.into(), ..Self::new(rules) }))
     }
 
     /// The delimiters of each kind of comment. Every command asks for the profiles of the languages
@@ -106,11 +130,22 @@ impl Language for DefinedLanguage {
         self.file.as_deref()
     }
 
+    fn typed_language(&self) -> Option<&'static dyn Language> {
+        self.typed.map(|(language, _)| language)
+    }
+
     fn load(&'static self, case: Case) -> Result<Box<dyn Program>, Failure> {
-        Ok(Box::new(DefinedProgram {
-            parsed: ParsedProgram::load(self.rules.rule_set(), case)?,
-            tested: self.tested(),
-        }))
+        let rules = self.rules.rule_set();
+        let parsed = match (self.typed, &case.source) {
+            (None, _) => ParsedProgram::load(rules, case)?,
+            // A goal may be any judgement of the type rules.
+            (Some(_), Source::Goal(_)) => {
+                let options = Options { judgement: None, ..case.options };
+                ParsedProgram::load(rules, Case { options, ..case })?
+            }
+            (Some((_, system)), _) => ParsedProgram::load_for_typing(rules, system, case)?,
+        };
+        Ok(Box::new(DefinedProgram { parsed, tested: self.tested() }))
     }
 
     fn fuzz_target(&'static self, config: &EngineConfig) -> Result<Box<dyn FuzzTarget>, Failure> {

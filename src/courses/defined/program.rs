@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use crate::derivation::Value;
+use crate::language::typing::TypeSystem;
 use crate::language::{Failure, PosedQuery};
 use crate::rules::grammar::forms::Grammar;
 use crate::rules::grammar::parser::ParseFailure;
@@ -74,6 +75,15 @@ pub fn starting_inputs(
     })
 }
 
+fn grammar_of(rules: &RuleSet) -> Result<&Grammar, Failure> {
+    rules.grammar().ok_or_else(|| {
+        Failure::cannot_proceed(
+            "these rules have no grammar",
+            "choose their language with `--lang`",
+        )
+    })
+}
+
 /// The texts of one program, and the names in them.
 struct Reader {
     rules: &'static RuleSet,
@@ -83,13 +93,7 @@ struct Reader {
 
 impl ParsedProgram {
     pub fn load(rules: &'static RuleSet, case: Case) -> Result<Self, Failure> {
-        let lacks_grammar = || {
-            Failure::cannot_proceed(
-                "these rules have no grammar",
-                "choose their language with `--lang`",
-            )
-        };
-        let grammar = rules.grammar().ok_or_else(lacks_grammar)?;
+        let grammar = grammar_of(rules)?;
         let mut reader = Reader { rules, sources: Sources::default(), names: Names::default() };
         rules.add_names(&mut reader.names);
         let file = case.read(&mut reader.sources)?;
@@ -102,6 +106,25 @@ impl ParsedProgram {
         let Options { fuel, judgement, set, .. } = case.options;
         let case = Case { options: Options { fuel, judgement, set, ..Options::default() }, ..case };
         Ok(Self { rules, grammar, case, sources, warnings, names: reader.names, query })
+    }
+
+    /// Parses a program of a built-in language with that language's own parser, and makes the query
+    /// that it is well typed by `rules`.
+    pub fn load_for_typing(
+        rules: &'static RuleSet,
+        system: &TypeSystem,
+        case: Case,
+    ) -> Result<Self, Failure> {
+        let mut analysis = (system.analyse)(&case)?;
+        let query = analysis.query(rules)?;
+        let others = analysis.diagnostics_outside_rules().filter(|other| other.is_error());
+        let errors = Diagnostics::new(analysis.sources.clone(), others.cloned().collect());
+        if !errors.is_empty() {
+            return Err(Failure::Rejected(errors));
+        }
+        let (sources, names) = (analysis.sources, analysis.names);
+        let warnings = Diagnostics::new(sources.clone(), Vec::new());
+        Ok(Self { rules, grammar: grammar_of(rules)?, case, sources, warnings, names, query })
     }
 
     pub fn posed(&self) -> PosedQuery<'_> {

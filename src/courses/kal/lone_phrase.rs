@@ -1,7 +1,7 @@
 //! Loads lone commands or an expression, and gives them their variables.
 
 use super::check::{self, CheckedPhrase};
-use super::tree::Type;
+use super::tree::{Phrase, Type};
 use super::{parser, terms};
 use crate::courses::kit::front::{FrontEnd, VariableTypes};
 use crate::courses::kit::{LonePhrase, Terms, tagged};
@@ -22,9 +22,14 @@ pub fn load(
     file: FileId,
     variables: &[PhraseVariable],
 ) -> Option<Box<dyn LonePhrase>> {
-    VARIABLE_TYPES.check(variables, &parser::LEXICON, front);
-    let phrase = parser::parse_phrase(front, file)?;
+    let phrase = parse(front, file, variables)?;
     Some(Box::new(check::check_phrase(phrase, variables, front)))
+}
+
+/// Parses a phrase, and reports each of its variables that KAL cannot have.
+pub fn parse(front: &mut FrontEnd, file: FileId, variables: &[PhraseVariable]) -> Option<Phrase> {
+    VARIABLE_TYPES.check(variables, &parser::LEXICON, front);
+    parser::parse_phrase(front, file)
 }
 
 impl LonePhrase for CheckedPhrase {

@@ -5,7 +5,8 @@
 //! the compiler and KVM in `machine`, and the rule interpreter, which reads the `rules` and takes
 //! the program as `terms`. `generator` and `boundary_programs` supply the programs on which they
 //! are compared. "The report" is the document that defines KAL: see `spec/kal/README.md`.
-//! `lone_phrase` loads a command or an expression that has no program around it.
+//! `lone_phrase` loads a command or an expression that has no program around it. `typing` presents
+//! a program to the type rules, which the checker is held to.
 
 mod boundary_programs;
 mod check;
@@ -20,6 +21,7 @@ mod terms;
 #[cfg(test)]
 mod tests;
 mod tree;
+mod typing;
 
 use std::sync::Arc;
 
@@ -47,6 +49,7 @@ pub static KAL: Course = Course {
     },
     load: |front, file| Some(Box::new(check::check(imports::load(front, file)?, file, front))),
     load_phrase: lone_phrase::load,
+    type_system: Some(&typing::TYPE_SYSTEM),
     generate: generator::generate,
     features: &[
         ProgramFeature::Floats,

@@ -16,7 +16,12 @@ pub static RULES: BuiltInRules = BuiltInRules::new(
     include_str!("../../../spec/kal/kal.rules"),
     KINDS,
     &["sto", "output"],
-);
+)
+.with_type_rules(&TYPE_RULES);
+
+/// KAL's built-in type rules.
+pub static TYPE_RULES: BuiltInRules =
+    BuiltInRules::typing("kal", include_str!("../../../spec/kal/typing.rules"));
 
 /// A rule of `kal.rules`. The variants are in the order of that file.
 #[derive(Clone, Copy, PartialEq, Eq)]

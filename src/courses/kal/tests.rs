@@ -4,6 +4,7 @@ use super::KAL;
 use super::machine::{Object, Op, generate_code};
 use super::rules::Rule;
 use crate::courses::kit::{Code, spec};
+use crate::language::typing::testing;
 use crate::oracle::SeededRng;
 
 spec::tests!(KAL);
@@ -68,4 +69,20 @@ fn random_kil_never_panics() {
         }
     }
     assert!(ran > 5000, "{ran}");
+}
+
+#[test]
+fn the_checker_and_the_type_rules_agree_on_the_samples() {
+    testing::both_accounts_agree_on_the_samples(&KAL, &[]);
+}
+
+#[test]
+fn examples_use_their_type_rules_and_the_page_is_current() {
+    testing::examples_use_their_rules_and_the_page_is_current(&KAL);
+}
+
+#[test]
+#[ignore = "a long campaign"]
+fn every_mutant_of_the_type_rules_is_noticed() {
+    testing::every_mutant_of_the_type_rules_is_noticed(&KAL);
 }

@@ -102,9 +102,11 @@ pub struct Routine {
 }
 
 /// The type of a parameter or an expression, which is a scalar or a whole array.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, strum::Display)]
 pub enum Shape {
+    #[strum(to_string = "{0}")]
     Scalar(Type),
+    #[strum(to_string = "array {0}")]
     Array(Type),
 }
 

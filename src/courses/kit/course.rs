@@ -9,6 +9,7 @@ use super::{
     VariableValue,
 };
 use crate::derivation::Value;
+use crate::language::typing::TypeSystem;
 use crate::language::{InitialStore, PhraseVariable, Profile};
 use crate::oracle::{ProgramFeature, ProgramFeatures, SeededRng};
 use crate::rules::{FailedLine, RuleSet};
@@ -20,6 +21,8 @@ pub struct Course {
     /// Parses and checks a file. It may return a program even if it has reported errors.
     pub load: fn(&mut FrontEnd, FileId) -> Option<Box<dyn Program>>,
     pub load_phrase: LoadPhrase,
+    /// The type rules that the checker is held to, if the language has any that run.
+    pub type_system: Option<&'static TypeSystem>,
     /// Generates a random program. The second argument lists the features to omit, which the
     /// generator may ignore unless its programs would almost always have them.
     pub generate: fn(&mut SeededRng, ProgramFeatures) -> GeneratedCase,

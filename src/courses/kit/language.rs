@@ -9,6 +9,7 @@ use super::testing::{InProcess, TestedCourse};
 use super::{Code, Course, LoadedProgram, MachineDescription, machine, recording, rules_engine};
 use crate::derivation::step::MachineRun;
 use crate::derivation::{Derivation, TraceLimits};
+use crate::language::typing::{TwoCheckers, TypeSystem};
 use crate::language::{Capabilities, CheckedPhrase, Compilable, MachineTable, Tabulable};
 use crate::language::{
     Charts, CompileRequest, Failure, Focus, Format, Language, Profile, Program, RunContext,
@@ -29,12 +30,14 @@ fn engine_set(
     if course.machine.is_none() && config.engines.is_empty() && config.command.is_none() {
         config.engines = vec![EngineName::Reference, EngineName::Rules];
     }
-    Ok(config.engine_set(TestedCourse(course), |name| match name {
+    let engines = config.engine_set(TestedCourse(course), |name| match name {
         EngineName::Rules => Some(Box::new(config.rules_engine(course.profile.rules))),
         EngineName::Reference => Some(Box::new(InProcess::new(course, name))),
         EngineName::Vm if course.machine.is_some() => Some(Box::new(InProcess::new(course, name))),
         _ => None,
-    })?)
+    })?;
+    let checkers = course.type_system.and_then(|system| TwoCheckers::for_config(system, &config));
+    Ok(EngineSet { checkers, ..engines })
 }
 
 impl Language for Course {
@@ -49,6 +52,10 @@ impl Language for Course {
                 .with_state_table::<LoadedProgram>(),
             None => Capabilities::NONE,
         }
+    }
+
+    fn type_system(&self) -> Option<&'static TypeSystem> {
+        self.type_system
     }
 
     fn load(&'static self, case: Case) -> Result<Box<dyn Program>, Failure> {

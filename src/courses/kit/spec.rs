@@ -91,7 +91,11 @@ pub fn rules_fire_and_their_page_is_current(course: &'static Course) {
     assert!(missed.is_empty(), "no test fires {missed:?}");
     let page = format!("spec/{}/rules.md", course.profile.key);
     let folder = format!("src/courses/{}/semantics", course.profile.key);
-    assert_rules_page(Path::new(&page), (&rule_set.legend, &rule_set.rules), Path::new(&folder));
+    assert_rules_page(
+        Path::new(&page),
+        (&rule_set.legend, &rule_set.rules),
+        Some(Path::new(&folder)),
+    );
 }
 
 /// Damaged programs never panic, and those that still run have one trace on both engines.
@@ -156,6 +160,7 @@ fn campaign(
 ) -> CampaignReport {
     let engines = vec![Box::new(InProcess::new(course, EngineName::Reference)), other_engine];
     let target = &EngineSet {
+        checkers: None,
         language: TestedCourse(course),
         engines,
         generator_config: GeneratorConfig::SMALL,

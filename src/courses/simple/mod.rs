@@ -44,6 +44,7 @@ pub static SIMPLE: Course = Course {
         Some(Box::new(program))
     },
     load_phrase: lone_phrase::load,
+    type_system: None,
     generate: |rng, _| generator::generate(rng),
     features: &[ProgramFeature::BigInts, ProgramFeature::StuckRuns, ProgramFeature::Large],
     boundary_programs: boundary_programs::BOUNDARY_PROGRAMS,

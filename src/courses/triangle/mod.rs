@@ -47,6 +47,7 @@ pub static TRIANGLE: Course = Course {
     },
     load: |front, file| Some(Box::new(check::check(parser::parse(front, file)?, front))),
     load_phrase: lone_phrase::load,
+    type_system: None,
     generate: |rng, _| generator::generate(rng),
     features: &[
         ProgramFeature::StuckRuns,

@@ -37,7 +37,7 @@ pub struct EngineConfig {
     pub command: Option<CommandConfig>,
     /// The features that generated programs must not have.
     pub omit: Vec<ProgramFeature>,
-    /// Whether the command's checker is tested too.
+    /// Whether half of the programs have a static error, which each checker must find.
     pub tests_rejections: bool,
     /// Whether generated programs follow the built-in amendment of the language's rules.
     pub is_amended: bool,
@@ -102,7 +102,12 @@ impl EngineConfig {
             engines.push(Box::new(ExternalCommand::new(command, language.placeholder_names())?));
         }
         self.check_flags(language.features())?;
-        Ok(EngineSet { language, engines, generator_config: self.generator_config() })
+        Ok(EngineSet {
+            language,
+            engines,
+            checkers: None,
+            generator_config: self.generator_config(),
+        })
     }
 
     /// Refuses a flag about a feature that the language lacks, so that no flag is silently ignored.

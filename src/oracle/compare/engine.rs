@@ -255,6 +255,20 @@ pub enum CoverageKind {
     Instructions,
     /// Side conditions, each of which is covered once it has both held and failed.
     Conditions,
+    #[strum(serialize = "type rules")]
+    TypeRules,
+    /// The codes of static errors, each of which is covered once both checkers have reported it.
+    #[strum(serialize = "error codes")]
+    ErrorCodes,
+}
+
+/// A comparison of a language's checker with a second account of its static rules.
+pub trait CheckerComparison: Sync {
+    /// Checks a program in both ways, and records in `coverage` which rules and errors it has reached.
+    fn compare(&self, case: &Case, coverage: &mut Coverage) -> Result<(), Box<Divergence>>;
+
+    /// Lists everything that the comparison can record, as [`Engine::coverage_groups`] does.
+    fn coverage_groups(&self) -> Vec<(CoverageKind, Vec<&str>)>;
 }
 
 /// The reason that an engine's run gave no normal result.

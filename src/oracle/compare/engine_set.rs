@@ -9,12 +9,12 @@ use crate::derivation::Coverage;
 use crate::oracle::fuzz::invalid_programs::make_invalid;
 use crate::oracle::fuzz::target::program_name;
 use crate::oracle::{
-    Batch, BatchPrograms, BatchResults, Divergence, Engine, EngineCoverage, EngineFailure,
-    ExpectedParse, FeatureSurvey, FuzzTarget, GeneratedProgram, GeneratorConfig, ProgramFeature,
-    ProgramFeatures, Rejection, SeededRng, Simplification, TestRun, TestedLanguage, Unavailable,
-    Verdict, diff,
+    Batch, BatchPrograms, BatchResults, CheckerComparison, Divergence, Engine, EngineCoverage,
+    EngineFailure, ExpectedParse, FeatureSurvey, FuzzTarget, GeneratedProgram, GeneratorConfig,
+    ProgramFeature, ProgramFeatures, Rejection, SeededRng, Simplification, TestRun, TestedLanguage,
+    Unavailable, Verdict, diff,
 };
-use crate::source::{Case, NamedText, Options};
+use crate::source::{Case, EngineName, NamedText, Options};
 
 /// After this many attempts at a program without the omitted features, only small ones are tried.
 const MAX_LARGE_ATTEMPTS: u64 = 12;
@@ -55,6 +55,8 @@ pub struct EngineSet<L: TestedLanguage> {
     pub language: L,
     /// The engines, each of which is compared with the first.
     pub engines: Vec<Box<dyn Engine<L>>>,
+    /// The comparison of the checker with the type rules, if the engine `rules` has any to run.
+    pub checkers: Option<Box<dyn CheckerComparison>>,
     /// Which programs to generate, and how strictly to check them.
     pub generator_config: GeneratorConfig,
 }
@@ -62,6 +64,9 @@ pub struct EngineSet<L: TestedLanguage> {
 impl<L: TestedLanguage> EngineSet<L> {
     /// Compares the engines on one program. Returns `None` if there are fewer than two engines.
     pub fn diff(&self, case: &Case, program: &L::Program) -> Result<Option<Verdict>, Unavailable> {
+        if let Some(verdict) = self.compare_type_rules(case, &mut Coverage::default()) {
+            return Ok(Some(verdict));
+        }
         let run = TestRun::new(case, program);
         if let Some(sampled) = self.sample(&run) {
             return sampled.map(Some);
@@ -71,6 +76,22 @@ impl<L: TestedLanguage> EngineSet<L> {
         }
         let engines: Vec<_> = self.engines.iter().map(Box::as_ref).collect();
         diff(&run, &engines).map(Some)
+    }
+
+    /// The index of the engine `rules`, if its type rules are compared with the checker.
+    fn type_rules_engine(&self) -> Option<usize> {
+        let name = <&str>::from(EngineName::Rules);
+        self.engines
+            .iter()
+            .position(|engine| engine.name() == name)
+            .filter(|_| self.checkers.is_some())
+    }
+
+    /// Compares the checker with the type rules. Returns a verdict only if they disagree.
+    fn compare_type_rules(&self, case: &Case, coverage: &mut Coverage) -> Option<Verdict> {
+        let checkers = self.checkers.as_ref()?;
+        let compared = catch_panic(|| checkers.compare(case, coverage));
+        compared.unwrap_or_else(|panic| Err(panic_divergence(&panic))).err().map(Verdict::Diverged)
     }
 
     /// Tests the frequencies of the external command, which is the last engine. Returns `None` if
@@ -170,10 +191,11 @@ impl<L: TestedLanguage> EngineSet<L> {
         let errors = |config| {
             catch_panic(|| self.language.load_generated(case, config).err()).ok().flatten()
         };
-        if errors(GeneratorConfig { strict: false, ..self.generator_config }).is_none() {
-            return Vec::new();
+        match errors(GeneratorConfig { strict: false, ..self.generator_config }) {
+            Some(_) if self.generator_config.strict => errors(self.generator_config),
+            lenient => lenient,
         }
-        errors(self.generator_config).unwrap_or_default()
+        .unwrap_or_default()
     }
 
     /// Tests whether the external command's checker rejects a program that ours rejects. Returns
@@ -246,17 +268,29 @@ impl<L: TestedLanguage> EngineSet<L> {
     }
 
     /// Does everything for a program that comes before the exact comparison of its runs.
-    fn prepare(&self, entry: &Entry, batch: &Batch) -> Result<Prepared<L::Program>, Unavailable> {
-        if entry.origin == Origin::Invalid {
-            return Ok(self
-                .compare_checkers(&entry.case)?
-                .map_or(Prepared::Skipped, Prepared::Decided));
+    fn prepare(
+        &self,
+        entry: &Entry,
+        batch: &Batch,
+        coverage: &mut [Coverage],
+    ) -> Result<Prepared<L::Program>, Unavailable> {
+        let loaded = match entry.origin {
+            Origin::Invalid => {
+                self.compare_checkers(&entry.case)?.map_or(Prepared::Skipped, Prepared::Decided)
+            }
+            Origin::Generated | Origin::Given => {
+                catch_panic(|| self.load(entry)).unwrap_or_else(|panic| {
+                    Prepared::Decided(Verdict::Diverged(panic_divergence(&panic)))
+                })
+            }
+        };
+        if matches!(loaded, Prepared::Runnable(_) | Prepared::Decided(Verdict::Rejected))
+            && let Some(engine) = self.type_rules_engine()
+            && batch.only_engine.is_none_or(|only| only == engine || engine == 0)
+            && let Some(verdict) = self.compare_type_rules(&entry.case, &mut coverage[engine])
+        {
+            return Ok(Prepared::Decided(verdict));
         }
-        let loaded = catch_panic(|| self.load(entry)).unwrap_or_else(|panic| {
-            // The class keeps the file that panicked, and drops the line and the message.
-            let class = panic.split([':', '\n']).next().unwrap_or_default();
-            Prepared::Decided(Verdict::Diverged(load_divergence(&panic, class)))
-        });
         if let Prepared::Runnable(program) = &loaded
             && batch.only_engine != Some(0)
             && let Some(verdict) = self.sample(&test_run(entry, program, batch))
@@ -275,6 +309,12 @@ fn test_run<'a, L: TestedLanguage>(
     TestRun { is_shrink_attempt: batch.is_shrink_attempt, ..TestRun::new(&entry.case, program) }
 }
 
+/// The divergence of a front end that panics.
+fn panic_divergence(panic: &str) -> Box<Divergence> {
+    // The class keeps the file that panicked, and drops the line and the message.
+    load_divergence(panic, panic.split([':', '\n']).next().unwrap_or_default())
+}
+
 /// The divergence of a front end that fails on a program that it should load.
 fn load_divergence(failure: &str, class: &str) -> Box<Divergence> {
     let sides = [("generator", "a valid program"), ("checker", failure)];
@@ -291,16 +331,20 @@ impl<L: TestedLanguage> FuzzTarget for EngineSet<L> {
     }
 
     fn empty_coverage(&self) -> Vec<Vec<EngineCoverage>> {
-        let coverage_of = |engine: &dyn Engine<L>| {
+        let coverage_of = |(index, engine): (usize, &dyn Engine<L>)| {
             let group = |(noun, names): (_, Vec<&str>)| EngineCoverage {
                 engine: engine.name().to_owned(),
                 noun,
                 total: names.len(),
                 missed: names.into_iter().map(str::to_owned).collect(),
             };
-            engine.coverage_groups().into_iter().map(group).collect()
+            let mut groups = engine.coverage_groups();
+            if self.type_rules_engine() == Some(index) {
+                groups.extend(self.checkers.iter().flat_map(|checkers| checkers.coverage_groups()));
+            }
+            groups.into_iter().map(group).collect()
         };
-        self.engines.iter().map(Box::as_ref).map(coverage_of).collect()
+        self.engines.iter().map(Box::as_ref).enumerate().map(coverage_of).collect()
     }
 
     fn stuck_kinds(&self) -> Vec<&'static str> {
@@ -328,9 +372,12 @@ impl<L: TestedLanguage> FuzzTarget for EngineSet<L> {
         batch: &Batch,
         coverage: &mut Vec<Coverage>,
     ) -> Result<BatchResults, Unavailable> {
+        coverage.resize_with(self.engines.len(), Coverage::default);
         let entries = self.entries(&batch.programs);
-        let prepared: Vec<_> =
-            entries.iter().map(|entry| self.prepare(entry, batch)).collect::<Result<_, _>>()?;
+        let prepared: Vec<_> = entries
+            .iter()
+            .map(|entry| self.prepare(entry, batch, coverage))
+            .collect::<Result<_, _>>()?;
         let mut runs = Vec::new();
         for (entry, prepared) in entries.iter().zip(&prepared) {
             if let Prepared::Runnable(program) = prepared {
@@ -338,7 +385,6 @@ impl<L: TestedLanguage> FuzzTarget for EngineSet<L> {
             }
         }
 
-        coverage.resize_with(self.engines.len(), Coverage::default);
         let is_selected = |index| index == 0 || batch.only_engine.is_none_or(|only| only == index);
         let engines = self.engines.iter().map(Box::as_ref).zip(coverage.iter_mut()).enumerate();
         let selected = engines.filter(|(index, _)| is_selected(*index)).map(|(_, engine)| engine);

@@ -12,7 +12,8 @@ use crate::source::{Case, Edit};
 const ATTEMPTS: usize = 80;
 
 /// Words that are wrong in most places, whether or not the program has them.
-const WRONG_WORDS: [&str; 6] = ["true", "1", "1.5", "unheard", "void", "const"];
+const WRONG_WORDS: [&str; 9] =
+    ["true", "1", "1.5", "unheard", "void", "const", "extern", "return", "intify"];
 
 /// Mutates a valid program so that `check` finds exactly one error in it, or returns `None` if no
 /// attempt succeeds. A syntax error is chosen only if there is no other kind.

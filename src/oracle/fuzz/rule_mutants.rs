@@ -125,13 +125,24 @@ pub fn assert_mutants_are_noticed<L: TestedLanguage>(
             }
         }
     });
+    assert_survivors_are_listed(refused, found, &survivors, equivalent);
+}
+
+/// Asserts that some mutants have been found, and that those which have survived are exactly the ones
+/// that `equivalent` lists.
+pub fn assert_survivors_are_listed(
+    refused: usize,
+    found: usize,
+    survivors: &BTreeSet<String>,
+    equivalent: &str,
+) {
     println!("{refused} mutants are refused, {found} are found, and {} survive", survivors.len());
     let listed: BTreeSet<_> =
         equivalent.lines().filter(|line| line.starts_with('[')).map(str::to_owned).collect();
-    let [unlisted, stale] = [(&survivors, &listed), (&listed, &survivors)]
+    let [unlisted, stale] = [(survivors, &listed), (&listed, survivors)]
         .map(|(a, b)| Vec::from_iter(a.difference(b).cloned()).join("\n"));
     assert!(
-        found > 0 && survivors == listed,
+        found > 0 && *survivors == listed,
         "these survive:\n{unlisted}\nand these are listed, but do not:\n{stale}"
     );
 }

@@ -22,7 +22,7 @@ use crate::rules::il::steps::{DecisionNode, Expr, RuleStep, StepOperation};
 use crate::rules::print::listing;
 use crate::rules::syntax::bookkeeping::Bookkeeping;
 use crate::rules::syntax::declarations::plain_word;
-use crate::rules::syntax::paragraphs::MAX_ITEMS;
+use crate::rules::syntax::paragraphs::{FilePart, MAX_ITEMS};
 use crate::rules::syntax::parser::ProgramParser;
 use crate::rules::syntax::tree::{
     DeclarationText, FunctionClause, Item, JudgementDeclaration, JudgementKind, Line, LineKind,
@@ -39,6 +39,7 @@ pub struct LanguageFacts<'a> {
     /// The ways to be stuck that the language has without declaring them.
     pub stuck_kinds: &'a [&'static str],
     pub parser: ProgramParser,
+    pub part: FilePart,
     /// The version of the file, or of the one that it amends. In version 1, roles go by name.
     pub version: Version,
 }
@@ -55,6 +56,8 @@ pub fn check(
     }
     let rule_set = RuleSet {
         sources,
+        are_type_rules: facts.part == FilePart::Typing,
+        own_type_rules: None,
         rules: Arc::default(),
         plain_rules: Arc::default(),
         bookkeeping: Bookkeeping::default(),

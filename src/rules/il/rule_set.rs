@@ -19,6 +19,11 @@ use crate::source::{Names, Sources, Span};
 pub struct RuleSet {
     /// The rules file, followed by the built-in rules if it is not those itself.
     pub sources: Arc<Sources>,
+    /// Whether they are a built-in language's type rules. A phrase without a derivation is then
+    /// rejected, and not stuck.
+    pub are_type_rules: bool,
+    /// The type rules that a user's file has beside these transition rules, if it has any.
+    pub own_type_rules: Option<Arc<RuleSet>>,
     /// Each rule as it is printed. Elsewhere a rule is identified by its index here.
     pub rules: Arc<[RuleText]>,
     /// The same rules in the plain view, which leaves out their `bookkeeping`.

@@ -191,6 +191,11 @@ impl<'a> PrettyPrinter<'a> {
     /// class among the members of `sort`.
     fn state_sort(&self, value: &Value, sort: &Sort) -> Option<usize> {
         let sorts = &self.rules.sorts;
+        // Type rules have several contexts, and an empty one would take its name from another sort.
+        if self.rules.are_type_rules && matches!(value, Value::Map(map) if map.last_key().is_none())
+        {
+            return None;
+        }
         let is_state = |index: &usize| sorts.declared[*index].is_state;
         if let Value::Tagged(tag, _) = value
             && let Some(record) = (0..sorts.declared.len())

@@ -109,8 +109,27 @@ impl<'a> Evaluator<'a> {
         StuckReport {
             kind: otherwise.kind,
             culprits: otherwise.culprits.iter().filter_map(value).collect(),
-            place: otherwise.at.as_ref().and_then(|phrase| value(phrase)?.span()),
+            place: otherwise.at.as_ref().and_then(|phrase| self.place(phrase, registers)),
         }
+    }
+
+    /// The place in the program of an expression's value. That of a literal is known only to the
+    /// phrase that it is taken from.
+    fn place(&self, expr: &Expr, registers: &[Value]) -> Option<Span> {
+        if let Some(span) = self.value(expr, registers)?.span() {
+            return Some(span);
+        }
+        let (part, element) = match expr {
+            Expr::Lookup(operands) => {
+                let position = self.value(&operands[1], registers)?.as_int()?;
+                (&operands[0], usize::try_from(position.checked_sub(1)?).ok()?)
+            }
+            _ => (expr, 0),
+        };
+        let Expr::Item(whole, part) = part else { return None };
+        let Value::Phrase(phrase) = self.value(whole, registers)? else { return None };
+        let mut places = phrase.literal_places.iter();
+        Some(places.find(|place| place.part == *part && place.element == element)?.span)
     }
 
     /// Builds a phrase, which takes its place from its first part or register that has one.

@@ -236,8 +236,16 @@ fn equal(a: &Value, b: &Value) -> bool {
     }
 }
 
+/// Merges two maps, in time that depends only on the smaller.
 fn union(a: &Map, b: &Map) -> Option<Value> {
-    Some(Value::Map(b.iter().fold(a.clone(), |both, (key, v)| both.with(key, v.clone()))))
+    let is_first_smaller = b.iter().nth(a.iter().zip(b.iter()).count()).is_some();
+    let both = if is_first_smaller {
+        let missing = a.iter().filter(|(key, _)| b.get(*key).is_none());
+        missing.fold(b.clone(), |both, (key, v)| both.with(key, v.clone()))
+    } else {
+        b.iter().fold(a.clone(), |both, (key, v)| both.with(key, v.clone()))
+    };
+    Some(Value::Map(both))
 }
 
 /// The location after the last one that a store has.

@@ -39,6 +39,27 @@ impl Heading {
     }
 }
 
+/// Which of a file's items are read.
+#[derive(Clone, Copy, PartialEq)]
+pub enum FilePart {
+    /// All of them, since the language has no type rules that run.
+    Whole,
+    /// Those before the line `part typing`.
+    Transitions,
+    /// Those after the line `part typing`.
+    Typing,
+}
+
+/// Whether a row is the one that separates a file's transition rules from its type rules.
+fn starts_type_rules(row: &LogicalLine) -> bool {
+    row.version == Version::Two && row.text.split_whitespace().eq(["part", "typing"])
+}
+
+/// Whether a file has type rules.
+pub fn has_type_rules(file: &SourceFile) -> bool {
+    Heading::of(file).is_ok_and(|heading| rows(file, heading.version).iter().any(starts_type_rules))
+}
+
 /// The rows of one item: a row at the margin, and the indented rows and `or` rows after it.
 pub struct Paragraph<'a> {
     pub rows: Vec<LogicalLine<'a>>,
@@ -71,12 +92,13 @@ impl<'a> Paragraph<'a> {
     }
 }
 
-/// Checks the first line of `file` and returns its paragraphs. If the file holds amendments, the
-/// result is the paragraphs of `base` with those applied.
+/// Checks the first line of `file` and returns the paragraphs of one part. If the file holds
+/// amendments, or only type rules, the result is the paragraphs of `base` with any changes applied.
 pub fn paragraphs<'a>(
     file: &'a SourceFile,
     base: &'a SourceFile,
     language: &str,
+    part: FilePart,
 ) -> Checked<Vec<Paragraph<'a>>> {
     let wrong_rules = |span| RuleError::WrongRules(language.to_owned()).refuse(span);
     let heading = match Heading::of(file) {
@@ -84,16 +106,23 @@ pub fn paragraphs<'a>(
         Ok(Heading { span, .. }) | Err(span) => return wrong_rules(span),
     };
     let rows = rows(file, heading.version);
-    let body = rows[1..]
+    let separator = rows.iter().position(starts_type_rules);
+    let rows = match (part, separator) {
+        (FilePart::Transitions, Some(separator)) => &rows[1..separator],
+        (FilePart::Typing, Some(separator)) => &rows[separator + 1..],
+        _ => &rows[1..],
+    };
+    let has_only_type_rules = part == FilePart::Transitions && separator == Some(1);
+    let body = rows
         .chunk_by(|_, next| next.indent > 0 || next.text == "or")
         .map(|rows| Paragraph { rows: rows.to_vec(), replaces: None });
-    if !heading.is_amendment {
+    if !heading.is_amendment && !has_only_type_rules {
         return Ok(body.collect());
     }
     if std::ptr::eq(file, base) {
         return wrong_rules(heading.span);
     }
-    let mut merger = Merger::new(paragraphs(base, base, language)?, base.base);
+    let mut merger = Merger::new(paragraphs(base, base, language, part)?, base.base);
     for change in body.take(MAX_ITEMS) {
         merger.apply(change)?;
     }

@@ -6,7 +6,7 @@ use std::collections::HashMap;
 use super::declarations::{self, sort_keyword};
 use super::formulas::{FormulaParser, TermSyntax};
 use super::lexer::{LogicalLine, tokenise};
-use super::paragraphs::{Paragraph, paragraphs};
+use super::paragraphs::{FilePart, Paragraph, paragraphs};
 use super::shapes::{self, SortNames, bracket_change};
 use super::tree::{
     Claim, Item, JudgementDeclaration, JudgementKind, Line, LineKind, Rule, Shape, Token,
@@ -43,14 +43,15 @@ struct ItemParser<'a> {
     section: String,
 }
 
-/// Parses a rules file. `base` is the language's own file, which `file` may amend.
+/// Parses one part of a rules file. `base` is the language's own file, which `file` may amend.
 pub fn parse(
     file: &SourceFile,
     base: &SourceFile,
     language: &str,
     program_parser: ProgramParser,
+    part: FilePart,
 ) -> Result<Vec<Item>, Vec<Diagnostic>> {
-    let paragraphs = paragraphs(file, base, language).map_err(|error| vec![*error])?;
+    let paragraphs = paragraphs(file, base, language, part).map_err(|error| vec![*error])?;
     let mut parser = ItemParser::default();
     parser.syntax.has_grammar = program_parser == ProgramParser::Derived;
     let mut items = vec![Vec::new(); paragraphs.len()];

@@ -11,6 +11,7 @@ use super::imports::Module;
 use super::program::{EnumId, FunId, LookupId, Program, TypeId, VarId};
 use super::scopes::Scopes;
 use super::table_flags::{ColumnFlag, TableFlag};
+use super::type_rule::TypeRule;
 use super::values::{Type, Val};
 use crate::siml::syntax::SkippedDefinitions;
 use crate::siml::syntax::tree::{self, Ident};
@@ -48,6 +49,10 @@ pub struct Checker<'a> {
     pub diagnostics: Vec<Diagnostic>,
     pub skipped: SkippedDefinitions,
     pub strict: bool,
+    /// The type rule that is being applied, which an error names.
+    pub rule: Option<TypeRule>,
+    /// The type rule of the phrase that has opened the current scope.
+    pub scope_rule: Option<TypeRule>,
     /// Whether the program is only an expression or a statement, which can import nothing.
     pub is_lone_phrase: bool,
 
@@ -124,8 +129,27 @@ pub struct EditorFacts {
 }
 
 impl Checker<'_> {
+    /// Reports a diagnostic. An error breaks the type rule that is being applied, if there is one.
     pub fn report(&mut self, diagnostic: Diagnostic) {
-        self.diagnostics.push(diagnostic);
+        self.report_under(self.rule, diagnostic);
+    }
+
+    /// Reports an error that breaks this type rule. With `None`, it is an error of syntax, files or limits.
+    pub fn report_under(&mut self, rule: impl Into<Option<TypeRule>>, diagnostic: Diagnostic) {
+        let name = rule.into().map(|rule| rule.to_string());
+        self.diagnostics.push(diagnostic.breaking(name.as_deref()));
+    }
+
+    /// Runs `check` as an application of a type rule.
+    pub fn applying<T>(
+        &mut self,
+        rule: impl Into<Option<TypeRule>>,
+        check: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        let outer = std::mem::replace(&mut self.rule, rule.into());
+        let checked = check(self);
+        self.rule = outer;
+        checked
     }
 
     /// Whether no error has been reported so far.
@@ -160,10 +184,12 @@ impl Checker<'_> {
         crate::source::excerpt(ty.name(&self.program))
     }
 
-    /// Runs `check` in a new scope for variables.
+    /// Runs `check` in a new scope for variables, which the current type rule opens.
     pub fn scoped<T>(&mut self, check: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = std::mem::replace(&mut self.scope_rule, self.rule);
         self.variables.open();
         let checked = check(self);
+        self.scope_rule = outer;
         self.variables.close();
         checked
     }

@@ -4,10 +4,11 @@ use super::checker::NamedValue;
 use super::errors::StaticError;
 use super::expressions::built_in;
 use super::program::{
-    Enum, EnumId, FunId, Function, Stmt, TypeId, Var, VarId, Variable, VariableDefinition,
+    Enum, EnumId, Expr, FunId, Function, Stmt, TypeId, Var, VarId, Variable, VariableDefinition,
 };
 use super::scopes::{Binding, Scopes};
 use super::statements::may_complete;
+use super::type_rule::TypeRule;
 use super::values::{Type, Val};
 use super::{Checker, MaybeType, Signature};
 use crate::siml::syntax::tree::{self, Ident};
@@ -25,11 +26,12 @@ impl Checker<'_> {
             let tree::Declarator { name, initialiser: written } = declarator;
             // A variable's scope starts after its initialiser.
             self.initialising = Some(name.name);
-            let mut initialiser = written.as_ref().and_then(|e| self.expect(e, ty));
+            let mut initialiser =
+                written.as_ref().and_then(|e| self.initialiser(TypeRule::Vardef, e, ty));
             if self.variables.is_global()
                 && let Some((_, e)) = self.settings.remove(&name.name)
             {
-                initialiser = self.expect(e, ty);
+                initialiser = self.initialiser(TypeRule::GlobalSet, e, ty);
             }
             self.initialising = None;
             let var = self.define_variable(*name, ty, variables.constant);
@@ -42,8 +44,14 @@ impl Checker<'_> {
         variables.declarators.iter().map(&mut define).collect()
     }
 
+    /// Checks the first value of a variable of type `ty`, as `rule` does.
+    fn initialiser(&mut self, rule: TypeRule, e: &tree::Expr, ty: MaybeType) -> Option<Expr> {
+        self.applying(rule, |checker| checker.expect(e, ty))
+    }
+
     pub(super) fn define_variable(&mut self, name: Ident, ty: MaybeType, constant: bool) -> Var {
-        let is_duplicate = self.defined_twice(name, self.variables.local(name.name));
+        let is_duplicate =
+            self.defined_twice(name, self.variables.local(name.name), self.scope_rule);
         let is_global = self.variables.is_global();
         let declared = self.variables.declaration(name.name).filter(|_| is_global && !is_duplicate);
         let id = self.variable_id(name, ty, constant, declared);
@@ -66,7 +74,7 @@ impl Checker<'_> {
         let id = self.variable_id(name, ty, constant, earlier);
         let is_defined = self.definition_sites.is_global_variable(name.name);
         let setting = if is_defined { None } else { self.settings.remove(&name.name) };
-        let initialiser = setting.map(|(_, e)| self.expect(e, ty));
+        let initialiser = setting.map(|(_, e)| self.initialiser(TypeRule::ExternSet, e, ty));
         self.variables.declare(name.name, NamedValue::Variable { id, ty, constant }, name.span);
         let var = Var { name: name.name, id };
         if let Some(initialiser) = initialiser {
@@ -113,7 +121,7 @@ impl Checker<'_> {
     /// Reports `watched` on variables that are not fields.
     pub(super) fn forbid_watched(&mut self, variables: &tree::Variables) {
         if let Some(span) = variables.watched {
-            self.report(StaticError::WatchedOutsideType.at(span));
+            self.report_under(TypeRule::Watched, StaticError::WatchedOutsideType.at(span));
         }
     }
 
@@ -123,6 +131,9 @@ impl Checker<'_> {
         let signature = self.signature(&function.header);
         let clashes = self.clashes(name, |checker| &checker.functions);
         let is_global = self.functions.is_global();
+        if let Some(lookup) = self.lookups.lookup(name.name).filter(|_| !is_global && !clashes) {
+            self.report_shadowing(name, lookup.span);
+        }
         let declared = self.functions.declaration(name.name).filter(|_| is_global && !clashes);
         let id = self.function_id(name, &signature, declared);
         if self.functions.local(name.name).is_none() {
@@ -132,13 +143,15 @@ impl Checker<'_> {
 
         self.current_function = id;
         self.has_return = false;
-        let (parameters, body) = self.scoped(|checker| {
+        let check_body = |checker: &mut Self| {
             let names = function.header.parameters.iter().map(|(_, name)| *name);
             let typed = names.zip(signature.parameters.iter());
             let parameters =
                 typed.map(|(name, ty)| checker.define_variable(name, *ty, false)).collect();
             (parameters, checker.statement(&function.body))
-        });
+        };
+        let (parameters, body) =
+            self.applying(TypeRule::Function, |checker| checker.scoped(check_body));
         let result = signature.result.flatten();
         // The enclosing type is added to the program after its members, so it gets the next index.
         let owner = (!is_global).then_some(TypeId(self.program.types.len() as u32));
@@ -152,7 +165,10 @@ impl Checker<'_> {
             span,
         };
         if result.is_some() && !self.has_return {
-            self.report(StaticError::NoReturn(self.name_excerpt(name.name)).at(name.span));
+            self.report_under(
+                TypeRule::Function,
+                StaticError::NoReturn(self.name_excerpt(name.name)).at(name.span),
+            );
         } else if result.is_some() && may_complete(&function.body) {
             let warning =
                 StaticError::MayNotReturn(self.name_excerpt(name.name)).at(name.span).warning();
@@ -179,7 +195,8 @@ impl Checker<'_> {
 
     fn signature(&mut self, header: &tree::FunctionHeader) -> Signature {
         if built_in(&self.program[header.name.name]).is_some() {
-            self.report(
+            self.report_under(
+                TypeRule::Header,
                 StaticError::BuiltInRedefined(self.name_excerpt(header.name.name))
                     .at(header.name.span),
             );
@@ -248,7 +265,7 @@ impl Checker<'_> {
             let declared =
                 self.variables.declaration(enumerand.name).filter(|_| self.variables.is_global());
             if !self.clashes(enumerand, |checker| &checker.variables) {
-                self.defined_twice(enumerand, declared);
+                self.defined_twice(enumerand, declared, self.rule);
             }
             if self.variables.local(enumerand.name).is_none() {
                 let meaning = NamedValue::Enumerand(Val::Enum(id, position), Type::Enum(id));
@@ -260,21 +277,28 @@ impl Checker<'_> {
     /// Reports an error and returns true if `name` is already defined in this scope or an outer
     /// one.
     fn clashes<T: Copy>(&mut self, name: Ident, space: fn(&Self) -> &Scopes<T>) -> bool {
-        if self.defined_twice(name, space(self).local(name.name)) {
+        if self.defined_twice(name, space(self).local(name.name), self.scope_rule) {
             return true;
         }
         let outer = space(self).lookup(name.name).filter(|_| !space(self).is_global());
-        let Some(outer) = outer else { return false };
-        let error = StaticError::Shadowing(self.name_excerpt(name.name)).at(name.span);
-        self.report(error.related(outer.span, "the outer one"));
-        true
+        outer.inspect(|outer| self.report_shadowing(name, outer.span)).is_some()
     }
 
-    /// Reports an error and returns true if there is an `earlier` definition.
-    pub(super) fn defined_twice<T>(&mut self, name: Ident, earlier: Option<Binding<T>>) -> bool {
+    fn report_shadowing(&mut self, name: Ident, outer: Span) {
+        let error = StaticError::Shadowing(self.name_excerpt(name.name)).at(name.span);
+        self.report(error.related(outer, "the outer one"));
+    }
+
+    /// Reports an error under `rule`, and returns true, if there is an `earlier` definition.
+    pub(super) fn defined_twice<T>(
+        &mut self,
+        name: Ident,
+        earlier: Option<Binding<T>>,
+        rule: Option<TypeRule>,
+    ) -> bool {
         let Some(earlier) = earlier else { return false };
         let error = StaticError::DefinedTwice(self.name_excerpt(name.name)).at(name.span);
-        self.report(error.related(earlier.span, "first defined here"));
+        self.report_under(rule, error.related(earlier.span, "first defined here"));
         true
     }
 

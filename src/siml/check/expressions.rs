@@ -6,6 +6,7 @@ use super::definition_sites::NameSpace;
 use super::errors::StaticError;
 use super::lints::{as_floats, lints};
 use super::program::{BinaryOp, Call, Expr, ExprKind, Var};
+use super::type_rule::TypeRule;
 use super::values::{Type, Val};
 use super::{Checker, MaybeType, check_all};
 use crate::siml::syntax::SyntaxError;
@@ -24,7 +25,9 @@ impl Checker<'_> {
     /// Checks an expression and infers its type. An outermost expression is also linted.
     pub(super) fn expression(&mut self, e: &tree::Expr) -> Option<Expr> {
         self.nesting += 1;
-        let checked = with_stack(|| self.expression_kind(e));
+        let checked = with_stack(|| {
+            self.applying(TypeRule::of_expression(e), |checker| checker.expression_kind(e))
+        });
         self.nesting -= 1;
         let checked = checked.map(|(kind, ty)| Expr::new(kind, ty, e.span))?;
         if let Some(editor_facts) = &mut self.editor_facts {
@@ -97,7 +100,7 @@ impl Checker<'_> {
             && let ExprKind::Binary(first, ..) = *e1.kind
             && matches!((first, op), (Plus, Plus | Minus) | (Mult, Mult))
         {
-            self.report(SyntaxError::StrictChain(first, op).at(e1.span.to(e2.span)));
+            self.report_under(None, SyntaxError::StrictChain(first, op).at(e1.span.to(e2.span)));
         }
         let ty = match op {
             Equals | NotEquals | Less | Greater | LessEquals | GreaterEquals => Type::Bool,

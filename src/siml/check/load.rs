@@ -38,6 +38,15 @@ pub fn load_with_tables(
 /// Returns the program that holds a lone phrase and the variables of `--set`, with its warnings.
 /// Returns `None` for an expression without variables, which [`load`] takes.
 pub fn load_phrase(case: &Case) -> Result<Option<(Program, Diagnostics)>, Failure> {
+    let Some((parsed, sources, syntax)) = parse_phrase(case)? else { return Ok(None) };
+    Ok(Some(check_or_reject(&parsed, sources, syntax)?))
+}
+
+/// Parses a lone phrase and the variables of `--set`. Returns `None` for an expression without
+/// variables, which [`parse`] takes.
+pub(super) fn parse_phrase(
+    case: &Case,
+) -> Result<Option<(ParsedProgram, Sources, ParseContext)>, Failure> {
     let mut sources = Sources::default();
     let mut syntax = parse_context(&case.options);
     let id = case.read(&mut sources)?;
@@ -62,7 +71,7 @@ pub fn load_phrase(case: &Case) -> Result<Option<(Program, Diagnostics)>, Failur
     };
     let tables = TableFile::all_of(case);
     parse_own_options(&case.options, &tables, &mut parsed, &mut sources, &mut syntax)?;
-    Ok(Some(check_or_reject(&parsed, sources, syntax)?))
+    Ok(Some((parsed, sources, syntax)))
 }
 
 /// Checks what has been parsed, and returns the program with its warnings unless it has an error.
@@ -102,7 +111,7 @@ pub fn inspect(case: &Case) -> Result<(Program, EditorInfo), LoadError> {
 }
 
 /// Parses the main file, its imports, and the arguments of the options.
-fn parse(
+pub(super) fn parse(
     case: &Case,
     tables: &[TableFile],
 ) -> Result<(ParsedProgram, Sources, ParseContext), LoadError> {

@@ -2,6 +2,7 @@
 
 use super::checker::Checker;
 use super::program::{GivenVariable, LonePhrase, PhraseBody};
+use super::type_rule::TypeRule;
 use super::values::{Type, Val};
 use crate::language::{Literal, PhraseVariable};
 use crate::siml::syntax::tree::{self, Ident};
@@ -46,7 +47,7 @@ impl Checker<'_> {
                 .any(|declarator| self.variables.local(declarator.name.name).is_some()),
             _ => false,
         });
-        let mut statements = self.block_body(written);
+        let mut statements = self.applying(TypeRule::Block, |checker| checker.block_body(written));
         if statements.len() == 1 && !hides_a_variable {
             return statements.pop().map(PhraseBody::Statement);
         }

@@ -13,7 +13,7 @@ use crate::source::{Problem, Span};
 impl<'a> Checker<'a> {
     /// Records a `--table` flag, before any of the program is checked.
     pub(super) fn add_lookup_flag(&mut self, table: &'a TableFlag) {
-        let name = self.table_owner(table);
+        let name = table.owner(&mut self.program.names);
         let spelling = self.name_excerpt(name.name);
         if self.lookup_flags.contains_key(&name.name) {
             self.report_set_twice(name.name, name.span);

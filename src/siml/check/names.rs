@@ -4,6 +4,7 @@ use super::checker::{Checker, MaybeType, NamedValue};
 use super::definition_sites::NameSpace;
 use super::errors::StaticError;
 use super::program::{FunId, TypeId};
+use super::type_rule::TypeRule;
 use super::values::Type;
 use crate::siml::syntax::tree::{Ident, TypeName, TypeNameKind};
 use crate::siml::syntax::{
@@ -42,9 +43,10 @@ impl Checker<'_> {
             TypeNameKind::Bool => Some(Type::Bool),
             TypeNameKind::Enum(name) => {
                 let meaning = self.enums.lookup(name).map(|b| (b.meaning, b.span));
-                Some(Type::Enum(
-                    self.finish_lookup(NameSpace::Enum, Ident { name, span: ty.span }, meaning)?.0,
-                ))
+                let name = Ident { name, span: ty.span };
+                let finish =
+                    |checker: &mut Self| checker.finish_lookup(NameSpace::Enum, name, meaning);
+                Some(Type::Enum(self.applying(TypeRule::EnumType, finish)?.0))
             }
         }
     }

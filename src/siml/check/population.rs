@@ -22,7 +22,7 @@ impl Checker<'_> {
         self.objects = self.objects.saturating_add(count);
         self.fields = self.fields.saturating_add(fields);
         if self.exceeds_limits() && !was_too_many {
-            self.report(StaticError::TooManyObjects.at(span));
+            self.report_under(None, StaticError::TooManyObjects.at(span));
         }
     }
 
@@ -43,7 +43,10 @@ impl Checker<'_> {
             NamedValue::Variable { id, .. } => Some(id),
             _ => self.bad_count(name, "it is no variable", "name a global `int`"),
         });
-        if let Some(id) = found {
+        let Some(id) = found else { return };
+        if self.program[id].ty != Type::Int {
+            self.bad_count::<()>(name, "it is not an `int`", "name a global `int`");
+        } else {
             self.count_variables.push(CountVariable { call, name, id });
         }
     }
@@ -79,17 +82,14 @@ impl Checker<'_> {
             }
         }
         for CountVariable { call, name, id } in std::mem::take(&mut self.count_variables) {
-            let count = match (self.program[id].ty, known.get(&id)) {
-                (Type::Int, Some(&Val::Int(count @ 0..))) => Some(count.unsigned_abs()),
-                (Type::Int, Some(_)) => {
-                    self.bad_count(name, "it is negative", "give it a value of 0 or more")
-                }
-                (Type::Int, None) => {
+            let count = match known.get(&id) {
+                Some(&Val::Int(count @ 0..)) => Some(count.unsigned_abs()),
+                Some(_) => self.bad_count(name, "it is negative", "give it a value of 0 or more"),
+                None => {
                     let fix =
                         "give it a number, or arithmetic on such globals, with no draw or call";
                     self.bad_count(name, "its value is not known before the run", fix)
                 }
-                _ => self.bad_count(name, "it is not an `int`", "name a global `int`"),
             };
             let create = self.program.top_level.iter_mut().find_map(|item| match &mut item.kind {
                 TopLevelKind::Create(create) if create.span == call => Some(create),
@@ -105,7 +105,7 @@ impl Checker<'_> {
 
     /// Reads a table, and adds a `create` statement with an object for each row.
     pub(super) fn create_from(&mut self, table_flag: &TableFlag) {
-        let name = self.table_owner(table_flag);
+        let name = table_flag.owner(&mut self.program.names);
         let (span, flag) = (name.span, table_flag.span);
         let Some(ty) = self.object_type(name) else { return };
         let program = &self.program;

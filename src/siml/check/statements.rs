@@ -4,6 +4,7 @@ use super::checker::NamedValue;
 use super::errors::StaticError;
 use super::expressions::CheckedCall;
 use super::program::{Stmt, StmtKind, Var};
+use super::type_rule::TypeRule;
 use super::values::Type;
 use super::{Checker, MaybeType};
 use crate::siml::syntax::tree::{self, Ident};
@@ -13,7 +14,8 @@ impl Checker<'_> {
     /// Checks a statement. One with an error becomes an empty block, since the program will not
     /// run.
     pub(super) fn statement(&mut self, s: &tree::Stmt) -> Stmt {
-        let kind = with_stack(|| self.statement_kind(s)).unwrap_or_default();
+        let check = |checker: &mut Self| with_stack(|| checker.statement_kind(s));
+        let kind = self.applying(TypeRule::of_statement(s), check).unwrap_or_default();
         Stmt { kind: Nested::new(kind), span: s.span }
     }
 

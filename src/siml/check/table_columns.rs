@@ -9,16 +9,9 @@ use super::program::TypedName;
 use super::table::{Column, ColumnAlias, Table};
 use super::table_flags::TableFlag;
 use super::values::Type;
-use crate::siml::syntax::tree::Ident;
-use crate::source::{Diagnostic, Problem, Span, closest, excerpt};
+use crate::source::{Diagnostic, Problem, closest, excerpt};
 
 impl Checker<'_> {
-    /// The name before the `=` of a table's flag.
-    pub(super) fn table_owner(&mut self, TableFlag { file, span }: &TableFlag) -> Ident {
-        let end = span.end.min(span.start + file.owner().len() as u32);
-        Ident { name: self.program.names.intern(file.owner().trim()), span: Span { end, ..*span } }
-    }
-
     /// Reads the wanted columns of a table, and reports its errors and warnings.
     pub(super) fn read_table(&mut self, flag: &TableFlag, wanted: &[TypedName]) -> Option<Table> {
         self.column_names.extend(wanted.iter().map(|column| column.name));

@@ -15,6 +15,7 @@ use super::program::{
 };
 use super::table::TablePurpose;
 use super::table_flags::{ColumnFlag, TableFlag};
+use super::type_rule::TypeRule;
 use super::values::Type;
 use crate::siml::syntax::ParseContext;
 use crate::siml::syntax::tree::{self, Ident};
@@ -44,7 +45,7 @@ pub struct ParsedProgram {
 }
 
 impl ParsedProgram {
-    fn tables_for(&self, purpose: TablePurpose) -> impl Iterator<Item = &TableFlag> {
+    pub fn tables_for(&self, purpose: TablePurpose) -> impl Iterator<Item = &TableFlag> {
         self.tables.iter().filter(move |table| table.file.purpose == purpose)
     }
 }
@@ -68,6 +69,7 @@ pub fn check(
         strict,
         definition_sites,
         editor_facts,
+        scope_rule: Some(TypeRule::Program),
         is_lone_phrase: parsed.is_lone_phrase,
         column_flags: parsed.column_flags.clone(),
         has_parameter_sets: parsed.tables_for(TablePurpose::ParameterSets).next().is_some(),
@@ -81,12 +83,14 @@ impl<'a> Checker<'a> {
     fn program(&mut self, parsed: &'a ParsedProgram) {
         for setting @ (name, _) in &parsed.settings {
             if self.settings.insert(name.name, setting).is_some() {
-                self.report_set_twice(name.name, name.span);
+                self.applying(TypeRule::Set, |checker| {
+                    checker.report_set_twice(name.name, name.span)
+                });
             }
             self.set_globals.insert(name.name, name.span);
         }
         for table in parsed.tables_for(TablePurpose::Lookup) {
-            self.add_lookup_flag(table);
+            self.applying(TypeRule::Table, |checker| checker.add_lookup_flag(table));
         }
         self.index_library(&parsed.library);
         self.program.top_level = self.file(&parsed.items);
@@ -100,14 +104,14 @@ impl<'a> Checker<'a> {
         self.program.query = parsed.query.as_ref().and_then(|e| self.expression(e));
         self.program.lone_phrase =
             parsed.lone_phrase.as_ref().and_then(|phrase| self.lone_phrase(phrase));
-        self.require_definitions();
-        self.require_lookup_declarations();
+        self.applying(TypeRule::Program, Self::require_definitions);
+        self.applying(TypeRule::Table, Self::require_lookup_declarations);
         for (name, _) in take(&mut self.settings).into_values() {
             let spelling = self.name_excerpt(name.name);
             let error = StaticError::UnknownSetting(spelling.clone()).at(name.span);
             let error = error.did_you_mean(self.similar_name(NameSpace::Variable, &spelling));
             if !self.skipped.may_define(name.name) {
-                self.report(error);
+                self.report_under(TypeRule::Set, error);
             }
         }
         // After another error, the `create` may be there but wrong.
@@ -129,7 +133,7 @@ impl<'a> Checker<'a> {
             && parsed.tables_for(TablePurpose::Objects).next().is_none()
             && let Some(error) = missing_create_error(&self.program)
         {
-            self.report(error);
+            self.report_under(TypeRule::Program, error);
         }
     }
 
@@ -140,7 +144,8 @@ impl<'a> Checker<'a> {
         let outer_lookups = take(&mut self.lookups.declared_in_file);
         let mut checked = Vec::with_capacity(items.len());
         for item in items {
-            self.top_level(item, &mut checked);
+            let rule = TypeRule::of_construct(&item.construct);
+            self.applying(rule, |checker| checker.top_level(item, &mut checked));
         }
         self.variables.declared_in_file = outer_variables;
         self.functions.declared_in_file = outer_functions;
@@ -165,7 +170,10 @@ impl<'a> Checker<'a> {
                 let ty = self.value_type(variables.ty);
                 for tree::Declarator { name, initialiser } in &variables.declarators {
                     if let Some(e) = initialiser {
-                        self.report(StaticError::ExternInitialiser.at(e.span));
+                        self.report_under(
+                            TypeRule::ExternInitialiser,
+                            StaticError::ExternInitialiser.at(e.span),
+                        );
                         self.skipped.add(name.name);
                     }
                     if let Some(definition) = self.declare_variable(*name, ty, variables.constant) {
@@ -235,7 +243,7 @@ impl<'a> Checker<'a> {
         self.functions.close();
         self.definition_sites.enter_type(&[]);
 
-        if self.defined_twice(written.name, self.types.local(name)) {
+        if self.defined_twice(written.name, self.types.local(name), self.scope_rule) {
             return None;
         }
         let id = TypeId(self.program.types.len() as u32);
@@ -259,10 +267,11 @@ impl<'a> Checker<'a> {
                 return;
             }
             tree::MemberKind::Function(f) => {
-                MemberKind::Function(self.function_definition(f, member.span))
+                let check = |checker: &mut Self| checker.function_definition(f, member.span);
+                MemberKind::Function(self.applying(TypeRule::Method, check))
             }
             tree::MemberKind::Enum(enumeration) => {
-                self.enum_definition(enumeration);
+                self.applying(TypeRule::MemberEnum, |checker| checker.enum_definition(enumeration));
                 MemberKind::Enum
             }
             // The broken member may have been the constructor, which has the name of the type.

@@ -15,9 +15,9 @@
 
 mod chart;
 mod estimate;
+mod headings;
 mod histogram;
 mod history;
-mod headings;
 mod moments;
 pub mod odds;
 mod odds_bars;

@@ -2,8 +2,8 @@
 
 use std::io::{self, Write};
 
-use super::moments::{exact, rounded};
 use super::headings::distinct;
+use super::moments::{exact, rounded};
 use super::selection::Selection;
 use super::summary::Summary;
 use crate::derivation::render::columns::Columns;

@@ -4,10 +4,10 @@
 use std::collections::HashMap;
 
 use super::estimate::{Confidence, Estimate, Quantity};
+use super::headings::distinct;
 use super::moments::{Moments, exact, rounded};
 use super::ratio::RatioEstimate;
 use super::replicates::{Measure, MeasureValues, PointResults};
-use super::headings::distinct;
 use super::samples::Sample;
 use super::selection::Selection;
 use super::sweep_chart::SweepChart;

@@ -1,6 +1,7 @@
 //! SimL's transition rules: the file that states them, and their names as a type.
 
 use crate::rules::BuiltInRules;
+use crate::siml::check::TYPE_RULES;
 use crate::siml::check::{BinaryOp, Expr, ExprKind, Type};
 
 /// The ways to be stuck that a line of the rules may name after `else`.
@@ -17,7 +18,8 @@ pub static RULES: BuiltInRules = BuiltInRules::new(
     KINDS,
     &["sto", "e_VG"],
 )
-.with_state_named("e");
+.with_state_named("e")
+.with_type_rules(&TYPE_RULES);
 
 /// The name of one of SimL's transition rules. The variants are in the order of the file.
 #[derive(

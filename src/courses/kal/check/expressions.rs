@@ -1,7 +1,7 @@
 //! Checks the types of expressions. An expression in which an error has been reported has the type
 //! `None`, so that no other error follows from it.
 
-use super::{CONVERT, Checker, Entity};
+use super::{CONVERT, Checker, Entity, type_rule};
 use crate::courses::kal::tree::Shape::{self, Array, Scalar};
 use crate::courses::kal::tree::{E, Expression, Operator, Primitive, Type};
 use crate::courses::kit::front::{Ident, TypeError};
@@ -117,6 +117,14 @@ impl Checker<'_> {
     }
 
     pub(super) fn expression(&mut self, e: &Expression) -> Option<Shape> {
+        let shape = self.applying(type_rule::of_expression(e), |checker| checker.shape_of(e))?;
+        if let Some(types) = &mut self.front.types {
+            types.push((e.span, shape.to_string()));
+        }
+        Some(shape)
+    }
+
+    fn shape_of(&mut self, e: &Expression) -> Option<Shape> {
         with_stack(|| match &**e {
             E::Literal(v) => Some(Scalar(v.ty())),
             E::Name(x) => self.find(

@@ -1,7 +1,8 @@
 //! Contextual analysis, which enforces KAL's scope rules and type rules. This file checks
-//! declarations and commands, and `expressions` the rest.
+//! declarations and commands, and `expressions` the rest. An error names its `type_rule`.
 
 mod expressions;
+mod type_rule;
 
 use std::collections::HashMap;
 
@@ -97,7 +98,7 @@ pub fn check(declarations: Vec<Declaration>, file: FileId, front: &mut FrontEnd)
         checker.awaiting_body.insert(name, None);
     }
     for d in &declarations {
-        checker.declaration(d);
+        checker.applying(type_rule::of_declaration(d), |checker| checker.declaration(d));
     }
     // A missing `Run` is reported at a routine such as `run`, if there is one.
     let miscased = declarations.iter().find_map(|d| match &**d {
@@ -115,7 +116,7 @@ pub fn check(declarations: Vec<Declaration>, file: FileId, front: &mut FrontEnd)
                 None => ContextError::MissingRun
                     .at(miscased.unwrap_or(Span { end: span.start, ..span })),
             };
-            checker.front.report(error);
+            checker.front.report(error.breaking(Some(type_rule::PROGRAM_RULE)));
         }
     }
     let run = checker.scopes.get(name).and_then(|(_, span)| Some(Ident { name, span: span? }));
@@ -169,6 +170,14 @@ impl<'a> Checker<'a> {
             parsed_whole,
             reads: false,
         }
+    }
+
+    /// Runs `check` as an application of the type rule with this name.
+    fn applying<T>(&mut self, rule: &'static str, check: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.front.type_rule.replace(rule);
+        let checked = check(self);
+        self.front.type_rule = outer;
+        checked
     }
 
     /// Declares a name. In KAL no name may hide another, so any earlier one in scope is a
@@ -258,7 +267,7 @@ impl<'a> Checker<'a> {
     fn block(&mut self, block: &Block) {
         self.scopes.open();
         for c in block.iter() {
-            with_stack(|| self.command(c));
+            with_stack(|| self.applying(type_rule::of_command(c), |checker| checker.command(c)));
         }
         self.scopes.close();
     }

@@ -29,6 +29,10 @@ pub struct FrontEnd {
     /// The span and category of each parsed phrase. This is all that the shrinker knows of the
     /// syntax.
     pub phrases: Vec<(Span, PhraseCategory)>,
+    /// The name of the type rule that the checker is applying, if the language has type rules.
+    pub type_rule: Option<&'static str>,
+    /// The place and the type of each expression, or `None` if nobody has asked for them.
+    pub types: Option<Vec<(Span, String)>>,
 }
 
 /// The syntactic category of a phrase.
@@ -47,7 +51,7 @@ impl FrontEnd {
     }
 
     pub fn report(&mut self, diagnostic: Diagnostic) {
-        self.diagnostics.push(diagnostic);
+        self.diagnostics.push(diagnostic.breaking(self.type_rule));
     }
 
     /// Reports a second declaration of a name. `first` is `None` if the name is built in.

@@ -36,6 +36,7 @@ fn rows_that_all_engines_would_give_out_of_order_are_noticed() {
 #[test]
 fn the_front_end_is_held_to_the_tree_and_the_types_that_were_meant() {
     let engine_set = EngineSet {
+        checkers: None,
         language: Siml,
         engines: vec![Box::new(EngineName::Reference)],
         generator_config: GeneratorConfig::FOR_BUILT_IN_ENGINES,

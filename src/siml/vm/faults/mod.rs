@@ -160,6 +160,7 @@ fn campaign(faults: &[Fault], count: u64, findings: usize, threads: usize) -> Ca
     let mut engines: Vec<Box<dyn Engine<Siml>>> = vec![Box::new(EngineName::Reference)];
     engines.extend(faults.iter().map(|&fault| Box::new(fault) as _));
     let target = &EngineSet {
+        checkers: None,
         language: Siml,
         engines,
         generator_config: GeneratorConfig::FOR_EXTERNAL_ENGINES,
