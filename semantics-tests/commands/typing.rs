@@ -71,6 +71,32 @@ fn the_derivation_of_a_whole_program_is_marked_right() {
 }
 
 #[test]
+fn the_derivations_of_generated_programs_are_marked_right() {
+    for (language, extension) in [("siml", "model"), ("kal", "kal")] {
+        let folder = Folder::new();
+        output(&folder, &format!("generate --lang {language} --count 9 -o suite"));
+        for number in 1..=9 {
+            let trace = format!("trace suite/case-{number}.{extension} --judgement typing");
+            let ran = folder.pipe(output(&folder, &format!("{trace} --format answer")), "mark -");
+            assert_eq!(ran.status, Some(0), "{trace}\n{}", ran.stderr);
+        }
+    }
+}
+
+#[test]
+fn an_answer_may_have_huge_floats_negations_and_names_that_the_rules_use_as_words() {
+    let folder = Folder::new();
+    for flags in [
+        "-e 'set = -1 * table + 1e300;' --set set=1 --set table=2",
+        "--lang kal -e 'ok = result == -1;' --set ok=true --set result=2",
+    ] {
+        let answer = output(&folder, &format!("trace --judgement typing {flags} --format answer"));
+        assert!(answer.contains("-1"), "{answer}");
+        assert_eq!(folder.pipe(answer, "mark -").status, Some(0), "{flags}");
+    }
+}
+
+#[test]
 fn a_wrong_type_a_wrong_rule_and_a_missing_conversion_each_lose_a_mark() {
     let folder = Folder::new();
     let answer = output(&folder, "trace --judgement typing -e 'x + 0.5' --set x=1 --format answer");
@@ -148,6 +174,12 @@ fn the_printed_source_of_the_type_rules_can_be_edited_and_used() {
         .file("short.rules", source.replace("judgement program", "judgement whole"));
     folder.run("eval --judgement typing -e 'true + true' --rules loose.rules").prints("bool\n");
     folder.run("eval -e '1 + 2' --rules loose.rules").prints("3\n");
+    let folder = folder.file("p.kal", "procedure Run() { WriteBool(true + true); }");
+    for (flags, status) in
+        [("--engine rules", 1), ("--engine rules --rejections", 0), ("--rules loose.rules", 4)]
+    {
+        assert_eq!(folder.run(&format!("diff p.kal {flags}")).status, Some(status), "{flags}");
+    }
     folder.run("check short.rules").says(1, &["needs a judgement `program`"]);
 }
 

@@ -27,6 +27,8 @@ use crate::source::{Names, Sources, Span};
 const MAX_STEPS: usize = 16;
 const MAX_SMALL_STEPS: usize = 8;
 const MAX_GOAL_LENGTH: usize = 90;
+/// The goal of a type rule may be longer, since its contexts have the types of all its names.
+const MAX_TYPING_GOAL_LENGTH: usize = 140;
 /// How many nodes of the lecturer's own run are searched for exercises.
 const MAX_SEARCHED_NODES: usize = 3000;
 /// The fuel of a random instance.
@@ -205,8 +207,8 @@ impl ExerciseSearch<'_> {
             &judgement.shape.as_ref()?.pieces,
             &query.arguments,
         );
-        let sources =
-            &Arc::new(text_as_source(&goal).filter(|_| goal.chars().count() <= MAX_GOAL_LENGTH)?);
+        let longest = if rules.are_type_rules { MAX_TYPING_GOAL_LENGTH } else { MAX_GOAL_LENGTH };
+        let sources = &Arc::new(text_as_source(&goal).filter(|_| goal.chars().count() <= longest)?);
         let posed = PosedQuery { rules, grammar, names, sources, query, fuel: Some(FUEL) };
         let exercise = exercise(&posed, self.key, nodes, self.blanks)
             .ok()

@@ -7,6 +7,7 @@ use crate::classroom::answers::lines::{lines, without_comment};
 use crate::classroom::answers::outline::{DefinitionLine, Outline, StepLine};
 use crate::derivation::Value;
 use crate::rules::RuleSet;
+use crate::rules::grammar::forms::FormItem;
 use crate::rules::grammar::parser::ParseFailure;
 use crate::rules::grammar::scanner::{Placeholder, Text};
 use crate::rules::grammar::table::{Spelling, Start, Terminal};
@@ -157,11 +158,21 @@ impl<'a> Reader<'a> {
         let mut placeholder =
             Placeholder { by_sort: vec![None; self.rules.sorts.declared.len()], any: None };
         for (start, value) in readings {
-            if let Start::Sort(sort) = start {
+            if let Start::Sort(sort) = start
+                && !self.is_list_of_one(&value, sort)
+            {
                 placeholder.by_sort[sort] = Some(value);
             }
         }
         placeholder
+    }
+
+    /// Whether a phrase is nothing but a repetition with one element, such as a program of one
+    /// declaration. A name for it is read as that element, and would otherwise have two readings.
+    fn is_list_of_one(&self, value: &Value, sort: usize) -> bool {
+        let form = self.rules.grammar().and_then(|grammar| grammar.form_of(value, Some(sort)));
+        form.is_some_and(|(_, form)| matches!(form.items[..], [FormItem::Repetition { .. }]))
+            && matches!(value.items(), [Value::Seq(elements)] if elements.last_key() == Some(0))
     }
 
     /// The start symbols for the judgements of a kind that `is_wanted`.

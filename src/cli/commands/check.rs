@@ -12,7 +12,7 @@ use crate::cli::args::language::LanguageArg;
 use crate::cli::args::program::{Overrides, read_source};
 use crate::cli::io::terminal;
 use crate::language::Failure;
-use crate::languages::{RULES_EXTENSION, check_rules_file};
+use crate::languages::{LanguageRef, RULES_EXTENSION, check_rules_file};
 use crate::rules::RuleSet;
 use crate::source::{Case, Diagnostics, Severity, has_extension, plural};
 
@@ -126,8 +126,7 @@ impl Check {
                 },
             )?;
         }
-        let rules =
-            self.rules_file.load(self.language.of(self.files.first().map(PathBuf::as_path)))?;
+        let rules = self.rules_file.load(self.language_of_rules())?;
         if has_type_rules(rules.as_ref()) && self.engine == Some(CheckingEngine::Reference) {
             return Err(Failure::rules_need_their_engine());
         }
@@ -175,12 +174,18 @@ impl Check {
         }
     }
 
+    /// The language that `--rules` is for, which is that of the first file.
+    fn language_of_rules(&self) -> LanguageRef {
+        self.language.of(self.files.first().map(PathBuf::as_path))
+    }
+
     /// Checks a program by the engine that the flags choose.
     fn check_program(&self, path: &Path, case: Case) -> Result<Diagnostics, Failure> {
         let language = self.language.of(Some(path));
         if let Some(system) = language.type_system().filter(|_| !language.profile().is_object(path))
         {
-            let rules = self.rules_file.load(language)?;
+            let is_theirs = language.profile().key == self.language_of_rules().profile().key;
+            let rules = if is_theirs { self.rules_file.load(language)? } else { None };
             if self.engine == Some(CheckingEngine::Rules) || has_type_rules(rules.as_ref()) {
                 return system.check(&case, system.rules_for(rules.as_ref()));
             }

@@ -17,7 +17,7 @@ use crate::languages::LanguageRef;
 use crate::oracle::{
     Batch, BatchPrograms, EngineConfig, Executor, LocalExecutor, Purpose, Verdict,
 };
-use crate::source::{Case, plural};
+use crate::source::{Case, EngineName, plural};
 
 /// Run programs on several engines, and report the first thing that they disagree on
 #[derive(Args)]
@@ -187,13 +187,23 @@ impl Diff {
         let given = self.flags.for_program(language, &file.path)?;
         let program = match language.load(given.case.clone()) {
             Ok(program) => program,
-            Err(Failure::Rejected(_)) if config.tests_rejections => {
+            Err(failure @ Failure::Rejected(_)) => {
                 let mut flags = given.case.options.flags();
                 flags.extend(self.language.flag_as_given());
                 let run = || compare_rejection(language, config, &given.case);
-                return Comparison::confirmed(run, flags, false);
+                if config.tests_rejections {
+                    return Comparison::confirmed(run, flags, false);
+                }
+                // The program is an error, unless the type rules disagree with the checker about it.
+                let has_type_rules = language.type_system().is_some()
+                    && config.engines.contains(&EngineName::Rules)
+                    && config.command.is_none();
+                let compared =
+                    if has_type_rules { Comparison::confirmed(run, flags, false)? } else { None };
+                let diverged =
+                    compared.filter(|found| matches!(found.verdict, Verdict::Diverged(_)));
+                return diverged.map(Some).ok_or(failure);
             }
-            Err(failure @ Failure::Rejected(_)) => return Err(failure),
             // One file that cannot be loaded must not keep the others from being compared.
             Err(failure) => {
                 terminal::print_failure(&failure);
@@ -275,7 +285,7 @@ impl Comparison {
     }
 }
 
-/// Tests whether the external command rejects a program that simref's checker has rejected.
+/// Tests whether the external command and the type rules reject a program that simref's checker has rejected.
 fn compare_rejection(
     language: LanguageRef,
     config: &EngineConfig,

@@ -63,6 +63,7 @@ impl DefinedLanguage {
             Box::leak(Box::new(system.rules.with_variant(system.rules_for(user_rules).clone())));
         let profile = Profile {
             key: system.key,
+            name: format!("the typing of {}", language.profile().name).leak(),
             rules,
             input: InputKind::None,
             object_extension: None,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::imports::{self, is_library};
 use super::rules::TYPE_RULES;
-use super::tree::{Block, C, Command, D, E, Expression, Phrase, Routine, Shape, Type};
+use super::tree::{self, Block, C, Command, D, E, Expression, Phrase, Routine, Shape, Type};
 use super::{check, lone_phrase};
 use crate::courses::kit::front::{FrontEnd, Ident};
 use crate::derivation::Value;
@@ -14,7 +14,7 @@ use crate::language::typing::{
     Analysis, EXPRESSION_JUDGEMENT, PROGRAM_JUDGEMENT, TypeSystem, TypingGoal,
 };
 use crate::language::{Failure, PhraseVariable};
-use crate::source::{Case, Diagnostic, FileId, Source, Span, with_stack};
+use crate::source::{Case, Diagnostic, FileId, Source, Span, Spanned, with_stack};
 
 pub static TYPE_SYSTEM: TypeSystem = TypeSystem { key: "kal-typing", rules: &TYPE_RULES, analyse };
 
@@ -106,11 +106,22 @@ fn literal(value: Value, span: Span) -> Operand {
     Placed { value, span }.into()
 }
 
+/// The value of a constant. A negative one is a negation, as it is in an expression.
+fn signed_literal(v: &Spanned<tree::Value>) -> Placed {
+    let negation = |size| phrase("- _", Span::default(), [literal(size, v.span)]).value;
+    let value = match **v {
+        tree::Value::Int(n @ ..0) => negation(Value::int(n.unsigned_abs())),
+        tree::Value::Float(x) if x < 0.0 => negation(Value::Float(-x)),
+        other => other.into(),
+    };
+    Placed { value, span: v.span }
+}
+
 fn declaration(d: &D, span: Span) -> Placed {
     match d {
         D::Variable(ty, x) => phrase("_ _ ;", span, [scalar(*ty), ident(*x)]),
         D::Constant(ty, c, v) => {
-            let operands = [scalar(*ty), ident(*c), literal(Value::from(**v), v.span)];
+            let operands = [scalar(*ty), ident(*c), signed_literal(v).into()];
             phrase("constant _ _ = _ ;", span, operands)
         }
         D::Array(ty, r, n) => phrase(

@@ -77,7 +77,10 @@ pub fn check(
     let loader = Loader {
         items,
         rule_set,
-        grammar: (facts.parser == ProgramParser::Derived).then(Grammar::default),
+        grammar: (facts.parser == ProgramParser::Derived).then(|| Grammar {
+            restates_built_in: facts.part == FilePart::Typing,
+            ..Grammar::default()
+        }),
         rules: Vec::new(),
         judgements_seen: 0,
         latest_judgement: None,

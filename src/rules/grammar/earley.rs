@@ -112,7 +112,7 @@ impl<'t> Chart<'t> {
         let mut offset = 0;
         loop {
             offset = text.skip_blanks(offset, grammar).map_err(Refusal::Scan)?;
-            let candidates = text.candidates(offset, self.table).map_err(Refusal::Scan)?;
+            let candidates = text.candidates(offset, grammar, self.table).map_err(Refusal::Scan)?;
             let Some(length) =
                 candidates.iter().find(|token| self.shift(token, offset)).map(|token| token.length)
             else {

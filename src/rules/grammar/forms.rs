@@ -20,6 +20,10 @@ pub struct Grammar {
     pub sorts: Vec<SortSyntax>,
     /// The delimiters of each kind of comment. The second is empty if it ends with its line.
     pub comments: Vec<[String; 2]>,
+    /// Whether it restates the grammar of a built-in language, for that language's type rules. It must
+    /// then read whatever that language's parser does, so no word is reserved, no number has a sign, and
+    /// a name may be qualified.
+    pub restates_built_in: bool,
 }
 
 /// How the values of one sort are written.

@@ -45,7 +45,9 @@ impl Grammar {
         let mut pieces = Vec::new();
         for (position, entry) in entries.iter().enumerate() {
             let before = position.checked_sub(1).map(|position| &entries[position].piece);
-            if before.is_some_and(|before| entry.after_space || needs_space(before, &entry.piece)) {
+            if before
+                .is_some_and(|before| entry.after_space || needs_space(before, &entry.piece, self))
+            {
                 pieces.push(Piece::Text(" "));
             }
             let (Some(index), &Piece::Operand(value, operand_sort)) = (entry.operand, &entry.piece)
@@ -170,9 +172,11 @@ fn elements(value: &Value) -> Option<&Map> {
 }
 
 /// Whether two pieces could run together into one token.
-fn needs_space(before: &Piece, after: &Piece) -> bool {
+fn needs_space(before: &Piece, after: &Piece, grammar: &Grammar) -> bool {
     match (before, after) {
-        (Piece::Text("-"), Piece::Operand(Value::Int(_) | Value::Float(_), _)) => true,
+        (Piece::Text("-"), Piece::Operand(Value::Int(_) | Value::Float(_), _)) => {
+            !grammar.restates_built_in
+        }
         (Piece::Text(text), _) if !text.ends_with(is_word_character) => false,
         (_, Piece::Text(text)) => text.starts_with(is_word_character),
         (_, Piece::Operand(..)) => true,

@@ -101,6 +101,16 @@ pub fn word_length(text: &str) -> usize {
     text.len() - rest.len()
 }
 
+/// The length of the word that a text starts with, which may be qualified as `StdIO.PrintInt` is.
+fn qualified_length(text: &str) -> usize {
+    let length = word_length(text);
+    let is_name = |text: &&str| text.starts_with(char::is_alphabetic);
+    match text[length..].strip_prefix('.').filter(is_name) {
+        Some(second) if is_name(&text) => length + 1 + word_length(second),
+        _ => length,
+    }
+}
+
 impl Text<'_> {
     /// The place of a range of offsets.
     pub fn span(&self, start: usize, end: usize) -> Span {
@@ -139,6 +149,7 @@ impl Text<'_> {
     pub fn candidates(
         &mut self,
         offset: usize,
+        grammar: &Grammar,
         table: &Table,
     ) -> Result<Vec<Candidate>, ScanError> {
         let rest = &self.text[offset..];
@@ -155,7 +166,9 @@ impl Text<'_> {
         {
             candidates.push(Candidate { length, value: TokenValue::Placeholder(placeholder) });
         }
-        let word = &rest[..word_length(rest)];
+        let length =
+            if grammar.restates_built_in { qualified_length(rest) } else { word_length(rest) };
+        let word = &rest[..length];
         let lengths: SmallVec<[usize; LONGEST_SYMBOL]> = if word.is_empty() {
             let symbols =
                 rest.char_indices().take(LONGEST_SYMBOL).take_while(|(_, c)| !is_space(*c));
@@ -163,7 +176,7 @@ impl Text<'_> {
         } else {
             [word.len()].into_iter().collect()
         };
-        let literals = self.literals(offset, word, table)?;
+        let literals = self.literals(offset, word, grammar, table)?;
         let is_informal = self.placeholders.is_some();
         for length in lengths.into_iter().rev() {
             let spellings = table.spellings.get(&rest[..length]).into_iter().flatten();
@@ -190,6 +203,7 @@ impl Text<'_> {
         &mut self,
         offset: usize,
         word: &str,
+        grammar: &Grammar,
         table: &Table,
     ) -> Result<Vec<Candidate>, ScanError> {
         let rest = &self.text[offset..];
@@ -200,10 +214,11 @@ impl Text<'_> {
             }
         };
         let digits = |from: usize| rest[from..].bytes().take_while(u8::is_ascii_digit).count();
-        let sign = usize::from(rest.starts_with('-'));
+        let sign = usize::from(rest.starts_with('-') && !grammar.restates_built_in);
         if digits(sign) > 0 {
             let length = sign + digits(sign);
-            if rest[length..].starts_with('.') && digits(length + 1) > 0 {
+            let has_fraction = rest[length..].starts_with('.') && digits(length + 1) > 0;
+            if has_fraction {
                 let length = length + 1 + digits(length + 1);
                 match rest[..length].parse::<f64>() {
                     Ok(float) if float.is_finite() => {
@@ -216,6 +231,7 @@ impl Text<'_> {
                 Ok(int) if int.unsigned_abs() < i128::MAX as u128 => {
                     add(Terminal::Int, length, Value::int(int))
                 }
+                _ if has_fraction => {}
                 _ => return Err(ScanError::NumberTooLarge { offset, length }),
             }
         } else if let [b'\'', code @ b' '..=b'~', b'\'', ..] = *rest.as_bytes() {
@@ -229,7 +245,8 @@ impl Text<'_> {
             }
             let span = self.span(offset, offset + word.len());
             if let Some(names) = &mut self.names
-                && !table.keywords.iter().any(|keyword| keyword == word)
+                && (grammar.restates_built_in
+                    || !table.keywords.iter().any(|keyword| keyword == word))
             {
                 add(Terminal::Name, word.len(), Value::Name(names.intern_with_primes(word), span));
             }

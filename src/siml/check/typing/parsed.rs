@@ -22,7 +22,7 @@ use crate::source::{Names, Span, with_stack};
 /// The judgement that a statement is well typed.
 const STATEMENT_JUDGEMENT: &str = "statement";
 /// The key under which a context holds the result type of the function that is being checked.
-const RESULT_KEY: Value = Value::Constant(Symbol::of("retval"));
+const RESULT_KEY: Value = Value::Constant(Symbol::of("return"));
 
 /// Translates one program that has no syntax error.
 pub struct Translator<'a> {
