@@ -108,6 +108,7 @@ fn a_wrong_type_a_wrong_rule_and_a_missing_conversion_each_lose_a_mark() {
             ran.stdout
         );
     }
+    folder.pipe(answer.replace("siml-typing", "siml"), "mark -").says(1, &["for siml-typing"]);
     let without_first_line = answer.split_once('\n').unwrap().1;
     assert_eq!(folder.pipe(without_first_line, "mark - --judgement typing").status, Some(0));
 }
@@ -173,6 +174,7 @@ fn the_printed_source_of_the_type_rules_can_be_edited_and_used() {
         .file("loose.rules", loose)
         .file("short.rules", source.replace("judgement program", "judgement whole"));
     folder.run("eval --judgement typing -e 'true + true' --rules loose.rules").prints("bool\n");
+    folder.run("eval -e 'true + true' --rules loose.rules").says(1, &["your type rules accept"]);
     folder.run("eval -e '1 + 2' --rules loose.rules").prints("3\n");
     let folder = folder.file("p.kal", "procedure Run() { WriteBool(true + true); }");
     for (flags, status) in
@@ -202,4 +204,12 @@ fn long_and_deep_programs_are_checked_by_the_rules() {
     for text in [format!("void f() {{ {globals} }}"), globals, deep, choice] {
         Folder::with_model(text).run("check m.model --engine rules").says(0, &["0 errors"]);
     }
+}
+
+#[test]
+fn a_line_that_reports_no_values_gets_a_message_without_placeholders() {
+    let only_ints = "rules 2 amending siml\npart typing\nrule T-un-minus\n  \
+        Φ, Γ ⊢ E ↪ E′ : `int`  else type-mismatch\n  ---\n  Φ, Γ ⊢ `-`E ↪ `-`E′ : `int`\n";
+    let ran = Folder::new().file("ints.rules", only_ints).run("eval -e -1.5 --rules ints.rules");
+    ran.says(1, &["error[type-mismatch]: type mismatch\n"]);
 }

@@ -301,7 +301,8 @@ impl Application<'_, '_> {
         self.machine.enter(*judgement, inputs);
         let mut used = 0;
         loop {
-            let stop = self.machine.advance(&mut |_, _, _| {});
+            let mut line = None;
+            let stop = self.machine.advance(&mut |_, step, _| line = Some(step.span));
             let wanted = match stop {
                 Ok(Some(Stop::Rule(rule))) if rule == self.rule => continue,
                 Ok(Some(Stop::Rule(_))) => {
@@ -312,14 +313,14 @@ impl Application<'_, '_> {
                 Ok(Some(Stop::Conclusion)) => break,
                 Ok(None) | Err(_) => {
                     return self
-                        .stopped(self.mismatch(AnswerError::FailedCondition, None, 0), used);
+                        .stopped(self.mismatch(AnswerError::FailedCondition, line, 0), used);
                 }
             };
             let mut goal = self.machine.values.clone();
             goal.resize_with(self.machine.rule_set.judgements[wanted].arity(), || {
                 self.unifier.fresh()
             });
-            let typed = self.premise(used, wanted, &goal, None, 0)?;
+            let typed = self.premise(used, wanted, &goal, line, 0)?;
             used += 1;
             if is_stuck(&typed) {
                 return self.stopped(self.stuck_premise(None, 0), used);

@@ -49,7 +49,16 @@ impl ExerciseGenerator<'_> {
             ExampleSearch::new(self, rule, program.map(subject).transpose()?)
                 .run(self.count, self.seed)?
         };
-        pool.choose(self.count, &self.rule_set().rules[rule].name, has_own_program)
+        let name = &self.rule_set().rules[rule].name;
+        if pool.len() == 0 && self.language.typed_language().is_some() {
+            return Err(Failure::cannot_proceed(
+                format!(
+                    "no use of [{name}] could be found whose judgement is short enough for a problem"
+                ),
+                "choose a rule for expressions or statements; `simref trace --format answer` writes any derivation",
+            ));
+        }
+        pool.choose(self.count, name, has_own_program)
     }
 
     /// Collects exercises on a type rule from the typing derivations of generated programs of `typed`.

@@ -131,11 +131,12 @@ impl Mark {
                         reveals_expected: self.reveal,
                         is_strict: self.strict,
                     };
-                    Some(
-                        grader
-                            .mark_or_suggest_language(&answer, &LANGUAGES)
-                            .map_err(exercise_failure)?,
-                    )
+                    let report = grader.mark_or_suggest_language(&answer, &LANGUAGES);
+                    let report = report.map_err(exercise_failure)?;
+                    if report.right == 0 && exercise.is_none() {
+                        suggest_type_rules(grader, &answer, path);
+                    }
+                    Some(report)
                 }
                 // One file that cannot be read must not keep the others from being marked.
                 Err(failure) => {
@@ -209,6 +210,19 @@ impl Mark {
                 format!("write one of {keys}, or name the file that defines it with `--rules`"),
             )
         })
+    }
+}
+
+/// Says so if an answer that has nothing right is better as a typing derivation.
+fn suggest_type_rules(grader: Grader, answer: &ParsedDerivation, path: &Path) {
+    let Some(language) = typing_language(grader.language, grader.rules) else { return };
+    if (Grader { language, rules: None, ..grader }).mark(answer).is_ok_and(|typed| typed.right > 0)
+    {
+        let key = language.profile().key;
+        terminal::note(&format!(
+            "{} looks like a typing derivation, whose first line is `derivation 1 for {key}`",
+            path.display()
+        ));
     }
 }
 

@@ -103,7 +103,7 @@ impl TypeSystem {
     }
 }
 
-/// Rejects a program if a user's file has type rules, and those find an error in it.
+/// Rejects a program if a user's file has type rules, and either those or the checker find an error in it.
 pub fn require_well_typed(
     language: &dyn Language,
     case: &Case,
@@ -113,8 +113,14 @@ pub fn require_well_typed(
     let Some((system, rules)) = language.type_system().zip(own_rules) else { return Ok(()) };
     let diagnostics = system.check(case, rules)?;
     if diagnostics.count(Severity::Error) > 0 {
-        Err(Failure::Rejected(diagnostics))
-    } else {
-        Ok(())
+        return Err(Failure::Rejected(diagnostics));
     }
+    let analysis = (system.analyse)(case)?;
+    if !analysis.diagnostics.iter().any(Diagnostic::is_error) {
+        return Ok(());
+    }
+    let rejected = Failure::Rejected(Diagnostics::new(analysis.sources, analysis.diagnostics));
+    Err(rejected.note(
+        "your type rules accept the program, but it can run only if the built-in ones do too",
+    ))
 }

@@ -3,7 +3,7 @@
 use super::halt::{NoDerivation, StuckGoal};
 use crate::derivation::Value;
 use crate::rules::grammar::printer::TermPrinter;
-use crate::rules::il::rule_set::{OUT_OF_FUEL, RuleSet};
+use crate::rules::il::rule_set::{DeclaredStuckKind, OUT_OF_FUEL, RuleSet};
 use crate::source::{Diagnostic, Span, plural};
 
 /// The code of a run that is stuck at a line without an `else`, or at a goal that matches no rule.
@@ -212,7 +212,13 @@ impl Explainer<'_> {
         let declared = self.rules.stuck_kinds.iter().find(|declared| declared.name == kind);
         let values =
             Vec::from_iter(culprits.iter().map(|culprit| format!("`{}`", self.value(culprit))));
-        let Some(declared) = declared.filter(|declared| !declared.message.is_empty()) else {
+        // A message is of no use if the line does not report all the values that it mentions.
+        let is_usable = |declared: &&DeclaredStuckKind| {
+            let mut unreported = declared.parameters.iter().skip(values.len());
+            !declared.message.is_empty()
+                && unreported.all(|name| !declared.message.contains(&format!("{{{name}}}")))
+        };
+        let Some(declared) = declared.filter(is_usable) else {
             let listed =
                 if values.is_empty() { String::new() } else { format!(": {}", values.join(", ")) };
             return (kind.replace('-', " ") + &listed, None);
