@@ -23,7 +23,7 @@ story("a mistake is shown as it is typed, and a button mends it", async (visit) 
   await visit.page.keyboard.type("/* 😀 */ int x = prise;");
   assert.equal(await visit.checked(), "1 problem");
   assert.equal(await visit.text(".cm-lintRange-error"), "prise");
-  assert.match(await visit.text("#remarks"), /Line 2\s+there is no variable `prise` here\nhelp: did you mean `price`\?/);
+  assert.match(await visit.text("#remarks"), /Line 2\s+there is no variable `prise` here\nnote: \[T-var\] does not apply\nhelp: did you mean `price`\?/);
   assert.equal(await visit.run(), "Failed");
   assert.match(await visit.text("#messages"), /error\[unknown-variable\].*\n.*commuters.model:2:17/);
   await visit.page.click("#remarks button:last-child");
