@@ -184,8 +184,8 @@ impl Check {
         let language = self.language.of(Some(path));
         if let Some(system) = language.type_system().filter(|_| !language.profile().is_object(path))
         {
-            let is_theirs = language.profile().key == self.language_of_rules().profile().key;
-            let rules = if is_theirs { self.rules_file.load(language)? } else { None };
+            let are_rules_for_it = language.profile().key == self.language_of_rules().profile().key;
+            let rules = if are_rules_for_it { self.rules_file.load(language)? } else { None };
             if self.engine == Some(CheckingEngine::Rules) || has_type_rules(rules.as_ref()) {
                 return system.check(&case, system.rules_for(rules.as_ref()));
             }

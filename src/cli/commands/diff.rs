@@ -188,21 +188,7 @@ impl Diff {
         let program = match language.load(given.case.clone()) {
             Ok(program) => program,
             Err(failure @ Failure::Rejected(_)) => {
-                let mut flags = given.case.options.flags();
-                flags.extend(self.language.flag_as_given());
-                let run = || compare_rejection(language, config, &given.case);
-                if config.tests_rejections {
-                    return Comparison::confirmed(run, flags, false);
-                }
-                // The program is an error, unless the type rules disagree with the checker about it.
-                let has_type_rules = language.type_system().is_some()
-                    && config.engines.contains(&EngineName::Rules)
-                    && config.command.is_none();
-                let compared =
-                    if has_type_rules { Comparison::confirmed(run, flags, false)? } else { None };
-                let diverged =
-                    compared.filter(|found| matches!(found.verdict, Verdict::Diverged(_)));
-                return diverged.map(Some).ok_or(failure);
+                return self.compare_rejected(config, language, &given.case, failure);
             }
             // One file that cannot be loaded must not keep the others from being compared.
             Err(failure) => {
@@ -217,6 +203,30 @@ impl Diff {
             flags,
             input.is_piped,
         )
+    }
+
+    /// Compares the checkers on a program that simref's has rejected. Without `--rejections` that is
+    /// the `failure`, unless the type rules disagree with the checker about the program.
+    fn compare_rejected(
+        &self,
+        config: &EngineConfig,
+        language: LanguageRef,
+        case: &Case,
+        failure: Failure,
+    ) -> Result<Option<Comparison>, Failure> {
+        let compares_type_rules = language.type_system().is_some()
+            && config.engines.contains(&EngineName::Rules)
+            && config.command.is_none();
+        if !config.tests_rejections && !compares_type_rules {
+            return Err(failure);
+        }
+        let mut flags = case.options.flags();
+        flags.extend(self.language.flag_as_given());
+        let comparison =
+            Comparison::confirmed(|| compare_rejection(language, config, case), flags, false)?;
+        let has_diverged =
+            matches!(comparison, Some(Comparison { verdict: Verdict::Diverged(_), .. }));
+        if config.tests_rejections || has_diverged { Ok(comparison) } else { Err(failure) }
     }
 
     /// Returns the flags with which `simref diff` runs a program in the same way again.

@@ -115,15 +115,17 @@ impl Mark {
         for path in &self.answers {
             let report = match self.read_answer(path, exercise.as_ref()) {
                 Ok((language, answer)) => {
-                    let mut rules = self.rules_file.load(language)?;
+                    let rules = self.rules_file.load(language)?;
                     let key = exercise.as_ref().unwrap_or(&answer).language();
                     let is_typing =
                         self.judgement.is_some() || key.and_then(language_by_typing_key).is_some();
-                    let language = match language.type_system() {
-                        Some(_) if is_typing => typing_language(language, rules.take().as_ref()),
-                        _ => None,
-                    }
-                    .unwrap_or(language);
+                    let (language, rules) = if is_typing
+                        && let Some(typing) = typing_language(language, rules.as_ref())
+                    {
+                        (typing, None)
+                    } else {
+                        (language, rules)
+                    };
                     let grader = Grader {
                         language,
                         rules: rules.as_ref(),

@@ -23,8 +23,10 @@ pub fn test_claims(
     junit: &mut JunitReport,
 ) -> Result<(), Failure> {
     let system = language.type_system();
-    let rules =
-        system.map_or(language.profile().rules.rule_set(), |system| system.rules_for(user_rules));
+    let rules = match system {
+        Some(system) => system.rules_for(user_rules),
+        None => language.profile().rules.rule_set(),
+    };
     let Some(vocabulary) = Vocabulary::new(rules).filter(|_| !rules.claims.is_empty()) else {
         return Err(Failure::cannot_proceed(
             "the rules have no claims",

@@ -53,6 +53,20 @@ impl EventSink for ExpressionCollector {
 impl ConditionSink<'_> for ExpressionCollector {}
 
 impl Analysis {
+    /// The error that `rules` find, if there is one, and all that the checker reports of syntax, files,
+    /// limits, warnings and lints.
+    fn diagnostics_by(&mut self, rules: &RuleSet) -> Result<Diagnostics, Failure> {
+        let mut list = Vec::from_iter(self.diagnostics_outside_rules().cloned());
+        if self.goal.is_some()
+            && let RulesVerdict::IllTyped(error) = self.check_by(rules, &mut Coverage::default())?
+        {
+            // Changed rules may forbid what the checker only warns of.
+            list.retain(|other| other.is_error() || other.span != error.span);
+            list.push(error);
+        }
+        Ok(Diagnostics::new(self.sources.clone(), list))
+    }
+
     /// Runs the type rules, and records in `coverage` which of them are used. It fails if the program
     /// has no goal, or the rules reach a limit.
     pub(super) fn check_by(
@@ -86,20 +100,9 @@ impl Analysis {
 }
 
 impl TypeSystem {
-    /// The diagnostics of a program when `rules` take the place of the checker: their error if they
-    /// find one, and all that the checker reports of syntax, files, limits, warnings and lints.
+    /// The diagnostics of a program when `rules` take the place of the checker.
     pub fn check(&self, case: &Case, rules: &RuleSet) -> Result<Diagnostics, Failure> {
-        let mut analysis = (self.analyse)(case)?;
-        let mut list = Vec::from_iter(analysis.diagnostics_outside_rules().cloned());
-        if analysis.goal.is_some()
-            && let RulesVerdict::IllTyped(error) =
-                analysis.check_by(rules, &mut Coverage::default())?
-        {
-            // Changed rules may forbid what the checker only warns of.
-            list.retain(|other| other.is_error() || other.span != error.span);
-            list.push(error);
-        }
-        Ok(Diagnostics::new(analysis.sources, list))
+        (self.analyse)(case)?.diagnostics_by(rules)
     }
 }
 
@@ -111,11 +114,11 @@ pub fn require_well_typed(
 ) -> Result<(), Failure> {
     let own_rules = user_rules.and_then(|rules| rules.own_type_rules.as_ref());
     let Some((system, rules)) = language.type_system().zip(own_rules) else { return Ok(()) };
-    let diagnostics = system.check(case, rules)?;
+    let mut analysis = (system.analyse)(case)?;
+    let diagnostics = analysis.diagnostics_by(rules)?;
     if diagnostics.count(Severity::Error) > 0 {
         return Err(Failure::Rejected(diagnostics));
     }
-    let analysis = (system.analyse)(case)?;
     if !analysis.diagnostics.iter().any(Diagnostic::is_error) {
         return Ok(());
     }

@@ -191,11 +191,11 @@ impl<L: TestedLanguage> EngineSet<L> {
         let errors = |config| {
             catch_panic(|| self.language.load_generated(case, config).err()).ok().flatten()
         };
-        match errors(GeneratorConfig { strict: false, ..self.generator_config }) {
-            Some(_) if self.generator_config.strict => errors(self.generator_config),
-            lenient => lenient,
+        let lenient = errors(GeneratorConfig { strict: false, ..self.generator_config });
+        if lenient.is_some() && self.generator_config.strict {
+            return errors(self.generator_config).unwrap_or_default();
         }
-        .unwrap_or_default()
+        lenient.unwrap_or_default()
     }
 
     /// Tests whether the external command's checker rejects a program that ours rejects. Returns

@@ -169,25 +169,8 @@ impl Program {
         }
         let mut pending = Vec::from_iter(self.functions.iter().map(|function| &function.body));
         while let Some(s) = pending.pop() {
-            match &*s.kind {
-                StmtKind::Assign(_, e) | StmtKind::BuiltIn(e) | StmtKind::Return(e) => visit(e),
-                StmtKind::If(e, s) | StmtKind::While(e, s) => {
-                    visit(e);
-                    pending.push(s);
-                }
-                StmtKind::IfElse(e, s1, s2) => {
-                    visit(e);
-                    pending.extend([s1, s2]);
-                }
-                StmtKind::Block(body) => pending.extend(body),
-                StmtKind::Variable(definition) => {
-                    if let Some(initialiser) = &definition.initialiser {
-                        visit(initialiser);
-                    }
-                }
-                StmtKind::Call(call) => call.arguments.iter().for_each(&mut *visit),
-                StmtKind::Increment(_) | StmtKind::Decrement(_) => {}
-            }
+            s.for_each_expression(&mut *visit);
+            s.for_each_substatement(|inner| pending.push(inner));
         }
     }
 
@@ -412,6 +395,36 @@ pub enum StmtKind {
     /// A call of `intify`, `floatify`, a primitive or a lookup, whose value is not used.
     BuiltIn(Expr),
     Return(Expr),
+}
+
+impl Stmt {
+    /// Visits the expressions that are directly in the statement, from left to right.
+    pub fn for_each_expression<'s>(&'s self, mut visit: impl FnMut(&'s Expr)) {
+        use StmtKind::*;
+        match &*self.kind {
+            Assign(_, e) | If(e, _) | IfElse(e, ..) | While(e, _) | BuiltIn(e) | Return(e) => {
+                visit(e)
+            }
+            Variable(definition) => definition.initialiser.iter().for_each(visit),
+            Call(call) => call.arguments.iter().for_each(visit),
+            Increment(_) | Decrement(_) | Block(_) => {}
+        }
+    }
+
+    /// Visits the statements that are directly in the statement, in order.
+    pub fn for_each_substatement<'s>(&'s self, mut visit: impl FnMut(&'s Stmt)) {
+        use StmtKind::*;
+        match &*self.kind {
+            If(_, body) | While(_, body) => visit(body),
+            IfElse(_, s1, s2) => {
+                visit(s1);
+                visit(s2);
+            }
+            Block(body) => body.iter().for_each(visit),
+            Assign(..) | Increment(_) | Decrement(_) | Variable(_) | Call(_) | BuiltIn(_)
+            | Return(_) => {}
+        }
+    }
 }
 
 impl Default for StmtKind {

@@ -2,9 +2,7 @@
 //! running total, so its mean can be found without telling its values apart.
 
 use super::effects::Vars;
-use crate::siml::check::{
-    BinaryOp, Call, Expr, ExprKind, FunId, Program, Stmt, StmtKind, TypeId, VarId,
-};
+use crate::siml::check::{BinaryOp, Expr, ExprKind, FunId, Program, Stmt, StmtKind, TypeId, VarId};
 use crate::source::with_stack;
 
 /// The fields of a type that its turns add to, and neither read nor write in any other way.
@@ -85,32 +83,14 @@ impl TotalsScan {
                 self.expression(e);
             }
             StmtKind::Increment(var) | StmtKind::Decrement(var) => _ = self.added_to.insert(var.id),
-            StmtKind::If(e, body) | StmtKind::While(e, body) => {
-                self.expression(e);
-                self.statement(body);
+            StmtKind::Call(call) => {
+                self.call(call.id);
+                s.for_each_expression(|e| self.expression(e));
             }
-            StmtKind::IfElse(e, first, second) => {
-                self.expression(e);
-                self.statement(first);
-                self.statement(second);
+            _ => {
+                s.for_each_expression(|e| self.expression(e));
+                s.for_each_substatement(|inner| self.statement(inner));
             }
-            StmtKind::Block(body) => {
-                for s in body {
-                    self.statement(s);
-                }
-            }
-            StmtKind::Variable(definition) => {
-                if let Some(e) = &definition.initialiser {
-                    self.expression(e);
-                }
-            }
-            StmtKind::Call(Call { id, arguments, .. }) => {
-                self.call(*id);
-                for e in arguments {
-                    self.expression(e);
-                }
-            }
-            StmtKind::BuiltIn(e) | StmtKind::Return(e) => self.expression(e),
         });
     }
 }

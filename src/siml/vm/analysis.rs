@@ -278,24 +278,13 @@ impl FactCollector<'_> {
                 }
             }
             StmtKind::Increment(var) | StmtKind::Decrement(var) => _ = self.assign(var.id, true),
-            StmtKind::If(e, body) | StmtKind::While(e, body) => {
-                self.expression(e);
-                self.statement(body);
-            }
-            StmtKind::IfElse(e, s1, s2) => {
-                self.expression(e);
-                self.statement(s1);
-                self.statement(s2);
-            }
-            StmtKind::Block(body) => {
-                for s in body {
-                    self.statement(s);
-                }
-            }
-            StmtKind::Variable(definition) => {
-                if let Some(e) = &definition.initialiser {
-                    self.expression(e);
-                }
+            StmtKind::If(..)
+            | StmtKind::IfElse(..)
+            | StmtKind::While(..)
+            | StmtKind::Block(_)
+            | StmtKind::Variable(_) => {
+                s.for_each_expression(|e| self.expression(e));
+                s.for_each_substatement(|inner| self.statement(inner));
             }
             StmtKind::Call(call) => {
                 self.facts.callees.push(call.id);
