@@ -26,7 +26,19 @@ const LAYERS: [(&str, &[&str]); 3] = [
             "source maths",
         ],
     ),
-    ("siml", &["testing", "rules output", "odds", "jvm", "semantics vm", "run", "check", "syntax"]),
+    (
+        "siml",
+        &[
+            "testing",
+            "rules machine_rules output",
+            "odds",
+            "jvm",
+            "semantics vm",
+            "run",
+            "check",
+            "syntax",
+        ],
+    ),
     ("courses", &["epl simple triangle kal defined", "kit"]),
 ];
 

@@ -34,12 +34,30 @@ pub fn language_by_key(key: &str) -> Option<LanguageRef> {
 /// The language in which to run a program of `language` is to derive that it is well typed, by the type
 /// rules of a user's file or else the built-in ones. It is `None` unless the language has type rules.
 pub fn typing_language(language: LanguageRef, rules: Option<&Arc<RuleSet>>) -> Option<LanguageRef> {
-    Some(DefinedLanguage::of_type_rules(language, language.type_system()?, rules))
+    let system = language.type_system()?;
+    Some(DefinedLanguage::of_part(language, system.key, system.rules, rules))
+}
+
+/// The language in which to run a program of `language` is to derive its translation or its computation, by
+/// the machine rules of a user's file or else the built-in ones. It is `None` unless there are such rules.
+pub fn machine_language(
+    language: LanguageRef,
+    rules: Option<&Arc<RuleSet>>,
+) -> Option<LanguageRef> {
+    let system = language.capabilities().machine_rules?;
+    Some(DefinedLanguage::of_part(language, system.key, system.rules, rules))
 }
 
 /// Finds the language whose typing derivations have this key in their first line, such as `kal-typing`.
 pub fn language_by_typing_key(key: &str) -> Option<LanguageRef> {
     LANGUAGES.into_iter().find(|lang| lang.type_system().is_some_and(|system| system.key == key))
+}
+
+/// Finds the language whose translations and computations have this key, such as `epl-machine`.
+pub fn language_by_machine_key(key: &str) -> Option<LanguageRef> {
+    LANGUAGES
+        .into_iter()
+        .find(|lang| lang.capabilities().machine_rules.is_some_and(|system| system.key == key))
 }
 
 /// Finds the language-specific option whose flag has this name, in whichever language declares it.

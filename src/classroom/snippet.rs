@@ -7,6 +7,7 @@ use std::sync::Arc;
 use super::answers::phrases::ProgramPhrases;
 use super::answers::view::ValueView;
 use crate::derivation::{Derivation, TraceLimits, Value};
+use crate::language::machine::MachineProgram;
 use crate::language::{
     Charts, CheckedPhrase, Failure, Focus, Format, Language, Program, RunContext, RunRequest,
     RunResult,
@@ -112,6 +113,10 @@ impl Program for Snippet {
             });
         })?;
         Ok((derivation.ok_or_else(Failure::needs_whole_program)?, failure))
+    }
+
+    fn by_machine_rules(&self) -> Result<Box<dyn MachineProgram + '_>, Failure> {
+        self.phrase.by_machine_rules()
     }
 
     fn compare(&self, _: &EngineConfig, _: Vec<u8>) -> Result<Option<Verdict>, Failure> {

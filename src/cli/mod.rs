@@ -100,6 +100,7 @@ fn choose_language(command: &mut Command) -> Result<(), Failure> {
         Command::Check(command) => command.choose_language(),
         Command::Trace(command) => command.choose_language(),
         Command::Step(command) => command.choose_language(),
+        Command::Compile(command) => command.choose_language(),
         Command::Rules(command) => command.choose_language(),
         Command::Exercise(command) => command.choose_language(),
         Command::Mark(command) => command.choose_language(),
@@ -108,11 +109,7 @@ fn choose_language(command: &mut Command) -> Result<(), Failure> {
         Command::Fuzz(command) => command.choose_language(),
         Command::Reduce(command) => command.choose_language(),
         Command::Generate(command) => command.choose_language(),
-        Command::Sweep(_)
-        | Command::Odds(_)
-        | Command::Lsp(_)
-        | Command::Compile(_)
-        | Command::Completions(_) => Ok(()),
+        Command::Sweep(_) | Command::Odds(_) | Command::Lsp(_) | Command::Completions(_) => Ok(()),
     }
 }
 

@@ -280,6 +280,20 @@ impl Value {
         })
     }
 
+    /// Iterates over the values within nested sequences that are not sequences themselves, in order.
+    pub fn innermost_elements(&self) -> impl Iterator<Item = &Self> {
+        let mut stack = vec![self];
+        std::iter::from_fn(move || {
+            loop {
+                let value = stack.pop()?;
+                let Self::Seq(elements) = value else { return Some(value) };
+                let start = stack.len();
+                stack.extend(elements.iter().map(|(_, element)| element));
+                stack[start..].reverse();
+            }
+        })
+    }
+
     /// Returns the place of a name or a phrase, or `None` if the value has no place in the source.
     pub fn span(&self) -> Option<Span> {
         match self {

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::derivation::Value;
 use crate::language::{Definition, DefinitionKind, EditorInfo};
+use crate::rules::FilePart;
 use crate::rules::{BuiltInRules, RuleSet};
 use crate::source::Span;
 
@@ -66,7 +67,7 @@ fn hover_on_type_error(
         error.type_rule.is_some() && (error.span.start..error.span.end).contains(&offset)
     });
     let error = here.min_by_key(|error| error.span.end - error.span.start)?;
-    let type_rules = &rules.type_rules?.rule_set().plain_rules;
+    let type_rules = &rules.other_part(FilePart::Typing)?.rule_set().plain_rules;
     let rule = type_rules.iter().find(|rule| error.type_rule.as_deref() == Some(&rule.name))?;
     let figure = markup.code_block("text", &rule.figure().to_string());
     Some((

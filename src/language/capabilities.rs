@@ -8,6 +8,7 @@
 use std::any::Any;
 use std::io::Read;
 
+use super::machine::MachineSystem;
 use super::{
     Charts, CompileRequest, Failure, Focus, OddsRequest, PosedQuery, Program, RunContext,
     RunRequest, RunResult, SweepRequest,
@@ -109,6 +110,8 @@ pub struct Capabilities {
     pub machine: Capability<dyn Compilable>,
     /// Whether the machine has an optimised level too, which can use threads.
     pub has_optimiser: bool,
+    /// The rules of the machine and of its translation, if the language has any that run.
+    pub machine_rules: Option<&'static MachineSystem>,
     pub state_table: Capability<dyn Tabulable>,
     pub jvm: Capability<dyn JvmCompilable>,
     pub simulation: Capability<dyn Simulation>,
@@ -123,6 +126,7 @@ impl Capabilities {
     pub const NONE: Self = Self {
         machine: Capability(None),
         has_optimiser: false,
+        machine_rules: None,
         state_table: Capability(None),
         jvm: Capability(None),
         simulation: Capability(None),
@@ -135,6 +139,10 @@ impl Capabilities {
 
     pub fn with_optimising_machine<P: Compilable + Any>(self) -> Self {
         Self { has_optimiser: true, ..self.with_machine::<P>() }
+    }
+
+    pub fn with_machine_rules(self, machine_rules: Option<&'static MachineSystem>) -> Self {
+        Self { machine_rules, ..self }
     }
 
     pub fn with_state_table<P: Tabulable + Any>(self) -> Self {
@@ -158,6 +166,7 @@ impl Capabilities {
             EngineName::Reference | EngineName::Rules => true,
             EngineName::Vm => self.machine.is_present(),
             EngineName::PlainVm | EngineName::VmThreads | EngineName::VmTiny => self.has_optimiser,
+            EngineName::MachineRules => self.machine_rules.is_some(),
             EngineName::Jvm => self.jvm.is_present(),
         }
     }

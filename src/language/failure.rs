@@ -50,10 +50,9 @@ impl Failure {
         Self::cannot_proceed("a phrase in a given state can only be derived by the rules", fix)
     }
 
-    /// The refusal to run the user's own rules on an engine that does not read rules.
-    pub fn rules_need_their_engine() -> Self {
-        let fix = "choose the engine `rules`, or leave the engine out";
-        Self::cannot_proceed("only the engine `rules` can run `--rules`", fix)
+    /// The refusal to run machine rules in a language that has none.
+    pub fn no_machine_rules() -> Self {
+        Self::cannot_proceed("this language's machine has no rules", "choose another engine")
     }
 
     /// The failure to read the program's standard input.

@@ -4,6 +4,7 @@
 use std::sync::Arc;
 
 use super::Failure;
+use super::machine::MachineProgram;
 use crate::derivation::persistent::Loc;
 use crate::derivation::{Map, Value};
 use crate::rules::{Goal, Role, RuleSet};
@@ -24,6 +25,11 @@ pub trait CheckedPhrase {
 
     /// Calls `visit` with the goal of the phrase in its first state.
     fn with_goal(&self, rules: Option<&Arc<RuleSet>>, input: &[u8], visit: &mut dyn FnMut(&Goal));
+
+    /// Presents the phrase to the language's machine rules. It fails if there are none.
+    fn by_machine_rules(&self) -> Result<Box<dyn MachineProgram + '_>, Failure> {
+        Err(Failure::no_machine_rules())
+    }
 
     /// Runs the phrase, and says why it has no derivation. Returns `None` if it has one.
     fn failure(&self, rules: Option<&Arc<RuleSet>>, input: &[u8]) -> Option<Failure>;

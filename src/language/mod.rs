@@ -4,7 +4,8 @@
 //! some do. `profile` holds the static facts about a language. `requests` defines what a command
 //! passes in, and `failure` and `editor_info` what it gets back. `lone_phrase` and `phrase_variable`
 //! serve a phrase that runs without a program. `posed_query` is a goal in a language that its rules file defines.
-//! `typing` runs a language's type rules, and holds its checker to them. Nothing here depends on a particular language.
+//! `typing` runs a language's type rules, and holds its checker to them, and `machine` runs its machine rules.
+//! Both are given the `phrases` of a program. Nothing here depends on a particular language.
 
 mod capabilities;
 mod editor_info;
@@ -12,7 +13,9 @@ mod engine_choice;
 mod failure;
 mod interface;
 mod lone_phrase;
+pub mod machine;
 mod phrase_variable;
+pub mod phrases;
 mod posed_query;
 mod profile;
 mod program;

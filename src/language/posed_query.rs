@@ -47,7 +47,7 @@ impl<'a> PosedQuery<'a> {
     /// The failure to report when there is no derivation.
     pub fn failure(&self, halt: &NoDerivation) -> Failure {
         match self.explain(halt) {
-            Explanation::Stuck(error) if self.rules.are_type_rules => {
+            Explanation::Stuck(error) if self.rules.are_type_rules() => {
                 Failure::Rejected(Diagnostics::new(self.sources.clone(), vec![error]))
             }
             Explanation::Stuck(error) => {

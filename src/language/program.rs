@@ -4,6 +4,7 @@ use std::any::Any;
 use std::io::Read;
 use std::sync::Arc;
 
+use super::machine::MachineProgram;
 use super::{Charts, Failure, Focus, RunContext, RunRequest, RunResult};
 use crate::derivation::{Derivation, TraceLimits};
 use crate::oracle::{EngineConfig, Verdict};
@@ -60,6 +61,11 @@ pub trait Program: Any {
         input: &[u8],
         visit: &mut dyn FnMut(&Goal),
     ) -> Result<(), Failure>;
+
+    /// Presents the program to the language's machine rules. It fails if there are none.
+    fn by_machine_rules(&self) -> Result<Box<dyn MachineProgram + '_>, Failure> {
+        Err(Failure::no_machine_rules())
+    }
 
     /// Runs the program on the engines that `config` selects, and compares the results. Returns
     /// `None` if fewer than two of those engines can run it.

@@ -14,7 +14,7 @@ pub mod grammar;
 mod shrink;
 pub mod worker;
 
-pub use compare::config::{EngineConfig, Purpose, RulesEngine};
+pub use compare::config::{EngineConfig, MachineRulesEngine, Purpose, RulesEngine};
 pub use compare::engine::{
     CheckerComparison, CoverageKind, Engine, EngineFailure, ObservationKind, ObservationSink,
     ObservationText, Observed, OutputParser, RecordedRun, Rejection, TestRun, TestedLanguage,
@@ -38,7 +38,7 @@ pub use fuzz::program_features::{
 };
 pub use fuzz::rng::SeededRng;
 #[cfg(test)]
-pub use fuzz::rule_mutants::{assert_mutants_are_noticed, assert_survivors_are_listed};
+pub use fuzz::rule_mutants::{assert_machine_mutants_are_noticed, assert_mutants_are_noticed, assert_survivors_are_listed};
 pub use fuzz::target::{
     Batch, BatchPrograms, BatchResults, EngineCoverage, Executor, FuzzTarget, LocalExecutor,
     program_name,

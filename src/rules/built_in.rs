@@ -14,11 +14,11 @@ use super::il::judgement::Judgement;
 use super::il::roles::Role;
 use super::il::rule_set::{OUT_OF_FUEL, RuleSet};
 use super::il::sorts::{Sort, ValueClass};
-use super::syntax::paragraphs::{FilePart, Heading, has_type_rules};
+use super::syntax::paragraphs::{FilePart, Heading, declared_parts};
 use super::syntax::parser::{self, ProgramParser};
 use super::syntax::tree::{Element, Item, Version};
 use crate::source::{
-    Diagnostic, Diagnostics, LoadError, Problem, ReadError, Sources, Span, with_deep_stack,
+    Diagnostic, Diagnostics, LoadError, Problem, ReadError, Sources, Span, plural, with_deep_stack,
 };
 
 /// A language's own rules, and what any other file of rules for it must keep to.
@@ -31,8 +31,10 @@ pub struct BuiltInRules {
     parser: ProgramParser,
     /// Which part of a file these rules are.
     part: FilePart,
-    /// The language's type rules, if these are its transition rules and it has type rules that run.
-    pub type_rules: Option<&'static BuiltInRules>,
+    /// The language's type rules and machine rules, if these are its transition rules.
+    other_parts: &'static [&'static BuiltInRules],
+    /// The functions that simref calls by name, each with its number of parameters.
+    called_functions: &'static [(&'static str, usize)],
     /// The parts of the state that results are read from, which a file of version 1 must not rename.
     result_parts: &'static [&'static str],
     /// The name of the state itself, if other rules must keep that too.
@@ -57,7 +59,8 @@ impl BuiltInRules {
             stuck_kinds: kinds,
             parser: ProgramParser::BuiltIn,
             part: FilePart::Whole,
-            type_rules: None,
+            other_parts: &[],
+            called_functions: &[],
             result_parts,
             state: None,
             amendment: None,
@@ -81,16 +84,46 @@ impl BuiltInRules {
         rules
     }
 
-    /// Gives transition rules the type rules that go with them.
-    pub const fn with_type_rules(mut self, type_rules: &'static Self) -> Self {
+    /// The rules of a built-in language's machine and its translation, which also have a grammar of
+    /// their own. Every variant must keep the `called_functions`.
+    pub const fn machine(
+        language: &'static str,
+        text: &'static str,
+        called_functions: &'static [(&'static str, usize)],
+    ) -> Self {
+        let mut rules = Self::with_own_grammar(language, text);
+        rules.part = FilePart::Machine;
+        rules.called_functions = called_functions;
+        rules
+    }
+
+    /// Gives transition rules the type rules or the machine rules that go with them.
+    pub const fn with_other_parts(mut self, other_parts: &'static [&'static Self]) -> Self {
         self.part = FilePart::Transitions;
-        self.type_rules = Some(type_rules);
+        self.other_parts = other_parts;
         self
     }
 
-    /// These type rules, with a user's variant in the place of the built-in rule set.
+    /// The language's type rules or machine rules, if these are its transition rules and it has those.
+    pub fn other_part(&self, part: FilePart) -> Option<&'static Self> {
+        self.other_parts.iter().copied().find(|rules| rules.part == part)
+    }
+
+    /// These type rules or machine rules as a user's file has them, or else the built-in ones.
+    /// `user_rules` are the transition rules of that file.
+    pub fn as_in<'a>(&'a self, user_rules: Option<&'a Arc<RuleSet>>) -> &'a Arc<RuleSet> {
+        let own = user_rules.and_then(|rules| rules.other_part(self.part));
+        own.unwrap_or_else(|| self.rule_set())
+    }
+
+    /// These type rules or machine rules, with a user's variant in the place of the built-in rule set.
     pub fn with_variant(&self, variant: Arc<RuleSet>) -> Self {
-        Self { rule_set: variant.into(), ..Self::typing(self.language, self.text) }
+        Self {
+            rule_set: variant.into(),
+            part: self.part,
+            called_functions: self.called_functions,
+            ..Self::with_own_grammar(self.language, self.text)
+        }
     }
 
     /// Loads a user's file that defines a whole language, or that amends such a language's `base`.
@@ -171,13 +204,21 @@ impl BuiltInRules {
         let mut sources = Sources::default();
         let file = sources.open(path, on_disk, text)?;
         let file = sources.file(file);
-        let type_rules = self.type_rules.filter(|_| has_type_rules(file));
-        let load = |rules: &Self| rules.load_text(path, on_disk, Ok(file.text.clone()));
-        let own_type_rules = type_rules.map(load).transpose()?;
+        let mut other_parts = Vec::new();
+        for (part, span) in
+            declared_parts(file).into_iter().filter(|_| self.part == FilePart::Transitions)
+        {
+            let Some(rules) = self.other_part(part) else {
+                let what = format!("`{}` has no such part", self.language);
+                let error = RuleError::UnlikeLanguage(what).at(span).help("remove this part");
+                return Err(LoadError::Rejected(Diagnostics::new(Arc::new(sources), vec![error])));
+            };
+            other_parts.push(rules.load_text(path, on_disk, Ok(file.text.clone()))?);
+        }
         self.add_to(&mut sources);
         let sources = Arc::new(sources);
         match self.parse(&sources).and_then(|items| self.variant(&items, sources.clone())) {
-            Ok(rule_set) => Ok(Arc::new(RuleSet { own_type_rules, ..rule_set })),
+            Ok(rule_set) => Ok(Arc::new(RuleSet { other_parts, ..rule_set })),
             Err(errors) if self.has_own_grammar() => {
                 let errors = suggest_backticks(errors, &sources);
                 Err(LoadError::Rejected(Diagnostics::new(sources, errors)))
@@ -189,7 +230,7 @@ impl BuiltInRules {
     /// Adds the built-in rules as the last file of `sources`.
     fn add_to(&self, sources: &mut Sources) {
         if !self.text.is_empty() {
-            let stem = if self.part == FilePart::Typing { "typing" } else { self.language };
+            let stem = self.part.word().unwrap_or(self.language);
             _ = sources.add(&format!("<{stem}.rules>"), None, self.text, None);
         }
     }
@@ -228,7 +269,7 @@ impl BuiltInRules {
         sources: Arc<Sources>,
     ) -> Result<RuleSet, Vec<Diagnostic>> {
         let rule_set = self.check(items, sources)?;
-        if let Some(parser) = rule_set.parser().filter(|_| !rule_set.are_type_rules) {
+        if let Some(parser) = rule_set.parser().filter(|_| !self.part.restates_grammar()) {
             with_deep_stack(|| check_unambiguous(parser)).map_err(|error| vec![*error])?;
             return Ok(rule_set);
         }
@@ -251,13 +292,20 @@ impl BuiltInRules {
                 }
             }
         }
-        if rule_set.are_type_rules {
+        for (name, count) in self.called_functions {
+            if rule_set.function_index(name, *count).is_none() {
+                let what =
+                    format!("simref needs `define {name}`, with {}", plural(*count, "parameter"));
+                return Err(unlike(what, Span::default()));
+            }
+        }
+        if self.part.restates_grammar() {
             let mut forms = built_in.sorts.forms.iter().map(|(form, _)| *form);
             let Some(form) = forms.find(|form| rule_set.sorts.form(*form).is_none()) else {
                 return Ok(rule_set);
             };
             let what = built_in.sorts.describe(&Sort::simple(ValueClass::Form(form)));
-            return Err(unlike(format!("the type rules lack {what}"), Span::default()));
+            return Err(unlike(format!("these rules lack {what}"), Span::default()));
         }
         let arity =
             |rule_set: &RuleSet| Some(rule_set.functions[rule_set.roles.start?].parameters.len());

@@ -29,6 +29,8 @@ pub mod print;
 pub mod run;
 pub mod search;
 pub mod syntax;
+#[cfg(test)]
+mod term_mutants;
 pub mod trace;
 
 pub use built_in::BuiltInRules;
@@ -36,9 +38,12 @@ pub use goal::{Extent, Goal, Instance, subtree};
 pub use il::roles::Role;
 pub use il::rule_set::RuleSet;
 #[cfg(test)]
-pub use mutants::mutants;
+pub use mutants::{Mutant, mutants};
 pub use mutants::mutants_of_rule;
 pub use print::pretty_printer::PrettyPrinter;
 pub use run::lockstep::FirstDivergence;
 pub use run::machine::{FailedLine, RuleHalt, RuleMachine};
+pub use syntax::paragraphs::FilePart;
+#[cfg(test)]
+pub use term_mutants::machine_mutants;
 pub use trace::tracer::MAX_FOLLOWED_PREMISES;

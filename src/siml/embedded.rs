@@ -67,6 +67,7 @@ pub fn diff(
         Engine::Vm => EngineName::Vm,
         Engine::PlainVm => EngineName::PlainVm,
         Engine::Rules => EngineName::Rules,
+        Engine::MachineRules => EngineName::MachineRules,
         Engine::Jvm => EngineName::Jvm,
     };
     Ok(match oracle::diff(&TestRun::new(&case, &load(&case)?.0), &[&engine, &other]) {

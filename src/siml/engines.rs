@@ -9,12 +9,12 @@ use super::semantics::{Observer, simulation};
 use super::testing::{Observation, Siml, comparison_settings, observe_run};
 use super::vm::Level::{Optimised, Plain};
 use super::vm::{self, Thresholds};
-use super::{jvm, rules};
+use super::{jvm, machine_rules, rules};
 use crate::derivation::Coverage;
 use crate::oracle::CoverageKind;
 use crate::oracle::{
-    self, EngineFailure, ObservationKind, ObservationSink, Observed, RecordedRun, RulesEngine,
-    SeededRng, TestRun,
+    self, EngineFailure, MachineRulesEngine, ObservationKind, ObservationSink, Observed,
+    RecordedRun, RulesEngine, SeededRng, TestRun,
 };
 use crate::source::EngineName;
 
@@ -39,6 +39,7 @@ pub fn run(
         (Engine::Vm, coverage) => vm::run(program, settings, (Optimised, usual), sink, coverage),
         (Engine::PlainVm, coverage) => vm::run(program, settings, (Plain, usual), sink, coverage),
         (Engine::Rules, coverage) => rules::run(program, settings, sink, coverage, false).0,
+        (Engine::MachineRules, _) => machine_rules::run(program, settings, sink),
         (Engine::Jvm, _) => jvm::run(program, settings, sink),
     }
 }
@@ -51,6 +52,7 @@ pub fn named(name: EngineName) -> Engine {
         EngineName::PlainVm => Engine::PlainVm,
         EngineName::Jvm => Engine::Jvm,
         EngineName::Rules => Engine::Rules,
+        EngineName::MachineRules => Engine::MachineRules,
     }
 }
 
@@ -90,7 +92,9 @@ impl oracle::Engine<Siml> for EngineName {
             Self::Vm => vec![(CoverageKind::Instructions, Optimised.instruction_names())],
             Self::PlainVm => vec![(CoverageKind::Instructions, Plain.instruction_names())],
             // What runs on other threads is not counted.
-            Self::VmThreads | Self::VmTiny | Self::Jvm | Self::Rules => Vec::new(),
+            Self::VmThreads | Self::VmTiny | Self::Jvm | Self::Rules | Self::MachineRules => {
+                Vec::new()
+            }
         }
     }
 
@@ -180,5 +184,33 @@ impl oracle::Engine<Siml> for RulesEngine {
             Some(divergence) => Err(EngineFailure::DerivationDiffers(divergence)),
             None => Ok(()),
         }
+    }
+}
+
+impl oracle::Engine<Siml> for MachineRulesEngine {
+    fn name(&self) -> &str {
+        EngineName::MachineRules.into()
+    }
+
+    fn coverage_groups(&self) -> Vec<(CoverageKind, Vec<&str>)> {
+        self.coverage_groups()
+    }
+
+    fn run(
+        &self,
+        test_run: &TestRun<Siml>,
+        observe: &mut ObservationSink<Siml>,
+        coverage: &mut Coverage,
+    ) -> Result<(), EngineFailure> {
+        let mut divergence = None;
+        observe_run(test_run, observe, |settings, sink| {
+            let checked =
+                machine_rules::run_checked(test_run.program, self, settings, sink, coverage);
+            checked.unwrap_or_else(|found| {
+                divergence = Some(found);
+                Halt::Stopped.into()
+            })
+        })?;
+        divergence.map_or(Ok(()), |divergence| Err(EngineFailure::Diverged(divergence)))
     }
 }

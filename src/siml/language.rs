@@ -5,15 +5,19 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::check::options::OWN_OPTIONS;
-use super::check::{self, TYPE_SYSTEM, TypeId, missing_create_error};
+use super::check::{self, TYPE_SYSTEM, missing_create_error};
 use super::loaded_phrase::LoadedPhrase;
+use super::machine_rules::{MACHINE_SYSTEM, ProgramForMachine};
 use super::model::Model;
 use super::output::{Printer, Selection};
-use super::run::{Activation, Engine, Object, Outcome, RULES, Rows, RunError, Settings};
+use super::run::{
+    Engine, MACHINE_RULES, RULES, Rows, RunError, Settings, resolve_focus, with_failure,
+};
 use super::testing::{Siml, copy_into_memory};
 use super::{engines, exact_odds, jvm, rules, sweep, vm};
 use crate::derivation::step::MachineRun;
 use crate::derivation::{Derivation, TraceLimits};
+use crate::language::machine::MachineProgram;
 use crate::language::typing::{TwoCheckers, TypeSystem};
 use crate::language::{
     Capabilities, CheckedPhrase, Compilable, InputKind, JasminProgram, JvmCompilable, Simulation,
@@ -24,13 +28,12 @@ use crate::language::{
 };
 use crate::oracle::{EngineConfig, EngineSet, FuzzTarget, Verdict};
 use crate::rules::{Goal, RuleSet};
-use crate::source::{
-    Case, Diagnostics, EngineName, Options, closest, command_line, excerpt, plural,
-};
+use crate::source::{Case, Diagnostics, EngineName, Options, command_line};
 
 fn build_engine_set(config: &EngineConfig) -> Result<EngineSet<Siml>, Failure> {
     let engines = config.engine_set(Siml, |name| match name {
         EngineName::Rules => Some(Box::new(config.rules_engine(&RULES))),
+        EngineName::MachineRules => Some(Box::new(config.machine_rules_engine(&MACHINE_RULES))),
         _ => Some(Box::new(name)),
     })?;
     Ok(EngineSet { checkers: TwoCheckers::for_config(&TYPE_SYSTEM, config), ..engines })
@@ -57,6 +60,7 @@ impl Language for Siml {
     fn capabilities(&self) -> Capabilities {
         Capabilities::NONE
             .with_optimising_machine::<Model>()
+            .with_machine_rules(Some(&MACHINE_SYSTEM))
             .with_jvm::<Model>()
             .with_simulation::<Model>()
     }
@@ -144,7 +148,8 @@ impl Program for Model {
         limits: TraceLimits,
         _: &mut dyn Read,
     ) -> RunResult<Derivation> {
-        let (focus, settings) = self.resolve(focus)?;
+        let (focus, settings) =
+            resolve_focus(&self.program, &Settings::from_options(self.options()), focus)?;
         let settings = settings.with_user_rules(rule_set);
         let program = self.program_to_trace(settings.engine, focus)?;
         with_failure(program, rules::trace(program, &settings, focus, limits))
@@ -164,6 +169,14 @@ impl Program for Model {
         Ok(())
     }
 
+    fn by_machine_rules(&self) -> Result<Box<dyn MachineProgram + '_>, Failure> {
+        let program = self.program_for(Engine::MachineRules)?;
+        Ok(Box::new(ProgramForMachine {
+            program,
+            settings: Settings::from_options(self.options()),
+        }))
+    }
+
     fn compare(&self, config: &EngineConfig, _: Vec<u8>) -> Result<Option<Verdict>, Failure> {
         let engines = config.engines.iter().map(|name| engines::named(*name));
         let programs: Vec<_> =
@@ -179,7 +192,8 @@ impl Program for Model {
 
 impl Compilable for Model {
     fn record(&self, focus: Focus, limit: usize, _: &mut dyn Read) -> RunResult<MachineRun> {
-        let (focus, settings) = self.resolve(focus)?;
+        let (focus, settings) =
+            resolve_focus(&self.program, &Settings::from_options(self.options()), focus)?;
         with_failure(&self.program, vm::recording::record(&self.program, &settings, focus, limit))
     }
 
@@ -188,7 +202,7 @@ impl Compilable for Model {
         CompileRequest { optimised, .. }: CompileRequest,
     ) -> Result<Vec<u8>, Failure> {
         let level = if optimised { vm::Level::Optimised } else { vm::Level::Plain };
-        Ok(vm::listing(&self.program, level).into_bytes())
+        Ok(vm::listing::listing(&self.program, level).into_bytes())
     }
 }
 
@@ -225,49 +239,5 @@ impl Simulation for Model {
         context: RunContext,
     ) -> RunResult<Charts> {
         sweep::sweep(self, grid, request, context)
-    }
-}
-
-impl Model {
-    /// Finds the activation that `focus` names, and the settings under which a run reaches it.
-    fn resolve(&self, focus: Focus) -> Result<(Option<Activation>, Settings), Failure> {
-        let (program, settings) = (&self.program, Settings::from_options(self.options()));
-        let Some((name, index, t)) = focus else { return Ok((None, settings)) };
-        let names: Vec<_> = program.types.iter().map(|ty| &program[ty.name]).collect();
-        let Some(ty) =
-            names.iter().position(|known| *known == name).map(|index| TypeId(index as u32))
-        else {
-            let fix = match closest(name, names.iter().copied()) {
-                Some(near) => format!("did you mean `{near}`?"),
-                None if names.is_empty() => "leave `--object` out".to_owned(),
-                None => format!("its types are {}", excerpt(&names.join(", "))),
-            };
-            let cause = format!("the program has no type `{}`", excerpt(name));
-            return Err(Failure::cannot_proceed(cause, fix));
-        };
-        let count: u64 = program.creates().filter(|c| c.ty == ty).map(|c| c.count).sum();
-        if index >= count {
-            let objects = plural(count, "object");
-            return Err(Failure::cannot_proceed(
-                format!(
-                    "there is no {name}:{index}, since the program creates {objects} of that type"
-                ),
-                "indexes count from 0; `--create` makes more objects",
-            ));
-        }
-        Ok((Some(Activation::of(Object { ty, index }, t)), settings.iterations(t)))
-    }
-}
-
-/// Pairs a recording with the failure that ended its run, if any. Without a recording it fails.
-fn with_failure<T>(
-    program: &check::Program,
-    (shown, outcome): (Option<T>, Outcome),
-) -> RunResult<T> {
-    let failure = RunError::from_outcome(&outcome, program).map(Failure::from);
-    let unreached = "the run ends before it reaches that activation";
-    match shown {
-        Some(shown) => Ok((shown, failure)),
-        None => Err(failure.unwrap_or(Failure::AlreadyReported(2)).note(unreached)),
     }
 }

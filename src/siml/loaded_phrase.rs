@@ -4,8 +4,10 @@ use std::ops::ControlFlow::Continue;
 use std::sync::Arc;
 
 use super::check::{self, Program};
+use super::machine_rules::ProgramForMachine;
 use super::rules;
 use super::run::{Rows, RunError, Settings};
+use crate::language::machine::MachineProgram;
 use crate::language::{CheckedPhrase, Failure};
 use crate::rules::{Goal, RuleSet};
 use crate::source::{Case, Diagnostics};
@@ -35,6 +37,10 @@ impl CheckedPhrase for LoadedPhrase {
     fn with_goal(&self, rule_set: Option<&Arc<RuleSet>>, _: &[u8], visit: &mut dyn FnMut(&Goal)) {
         let settings = self.settings.clone().with_user_rules(rule_set);
         rules::with_root_goal(&self.program, &settings, visit);
+    }
+
+    fn by_machine_rules(&self) -> Result<Box<dyn MachineProgram + '_>, Failure> {
+        Ok(Box::new(ProgramForMachine { program: &self.program, settings: self.settings.clone() }))
     }
 
     fn failure(&self, rule_set: Option<&Arc<RuleSet>>, _: &[u8]) -> Option<Failure> {

@@ -35,6 +35,7 @@ mod jvm;
 mod language;
 mod load;
 mod loaded_phrase;
+mod machine_rules;
 mod model;
 mod odds;
 mod output;

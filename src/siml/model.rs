@@ -75,7 +75,8 @@ impl Model {
     /// Returns the program in the form that `engine` can run. The reference and the VM read a table
     /// directly, and the other engines need its rows expanded into `create` statements.
     pub(super) fn program_for(&self, engine: Engine) -> Result<&Program, RunError> {
-        if !self.case.options.own.has(CREATE_FROM) || !matches!(engine, Engine::Rules | Engine::Jvm)
+        if !self.case.options.own.has(CREATE_FROM)
+            || !matches!(engine, Engine::Rules | Engine::MachineRules | Engine::Jvm)
         {
             return Ok(&self.program);
         }

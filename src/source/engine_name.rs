@@ -17,6 +17,8 @@ pub enum EngineName {
     PlainVm,
     /// A real JVM, which needs `jasmin` and `java`
     Jvm,
+    /// The printed rules of the virtual machine and of its translation
+    MachineRules,
     /// The virtual machine on three threads, however light the work; for comparing engines
     VmThreads,
     /// The virtual machine with tiny thresholds, drawn from the seed; for comparing engines

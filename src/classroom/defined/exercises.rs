@@ -207,7 +207,7 @@ impl ExerciseSearch<'_> {
             &judgement.shape.as_ref()?.pieces,
             &query.arguments,
         );
-        let longest = if rules.are_type_rules { MAX_TYPING_GOAL_LENGTH } else { MAX_GOAL_LENGTH };
+        let longest = if rules.are_type_rules() { MAX_TYPING_GOAL_LENGTH } else { MAX_GOAL_LENGTH };
         let sources = &Arc::new(text_as_source(&goal).filter(|_| goal.chars().count() <= longest)?);
         let posed = PosedQuery { rules, grammar, names, sources, query, fuel: Some(FUEL) };
         let exercise = exercise(&posed, self.key, nodes, self.blanks)

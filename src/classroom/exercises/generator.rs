@@ -8,10 +8,11 @@ use super::settings::ExerciseGenerator;
 use super::variation::with_other_numbers;
 use crate::classroom::answers::subject::Subject;
 use crate::classroom::defined::exercises::{ExerciseSearch, exercise_on_query};
+use crate::derivation::{Example, RuleText};
 use crate::language::{Failure, Language, Program};
 use crate::oracle::{EngineConfig, SeededRng};
 use crate::rules::Extent;
-use crate::source::{Case, plural};
+use crate::source::{Case, NamedText, Options, Source, plural};
 
 /// The search for variations on the lecturer's phrase gives up after this many tries that find none.
 const MAX_FAILURES: u64 = 2000;
@@ -81,6 +82,31 @@ impl ExerciseGenerator<'_> {
             }
         }
         Ok(pool)
+    }
+
+    /// Makes exercises from the example of a rule, and from variations on that. It suits the rules of a
+    /// machine, where a run of one phrase is an exercise and no part of a longer run is.
+    pub fn on_example(
+        &self,
+        rule: usize,
+        mut options: Options,
+    ) -> Result<Vec<GeneratedExercise>, Failure> {
+        let RuleText { name, example, .. } = &self.rule_set().rules[rule];
+        let source = match example {
+            _ if example.source().is_empty() => {
+                let cause = format!("[{name}] has no example to make problems from");
+                return Err(Failure::cannot_proceed(cause, "give a phrase of your own with `-e`"));
+            }
+            Example::Expression(text) => Source::Expression(text.clone()),
+            Example::Program(text) => {
+                Source::Text(NamedText { name: "example".to_owned(), text: text.clone() })
+            }
+        };
+        let judgement = &self.rule_set().judgements[self.rule_set().judgement_of(rule)];
+        // A translation uses none of the machine's rules, and has the instruction in its code instead.
+        let is_own_judgement =
+            options.judgement.get_or_insert_with(|| judgement.name.clone()) == &judgement.name;
+        self.on_phrase(Case { source, options }, is_own_judgement.then_some(rule))
     }
 
     /// Makes an exercise of the lecturer's own phrase. Any further ones have other numbers, and use the

@@ -8,9 +8,10 @@ use clap::{Args, ValueEnum};
 
 use super::applicability::Applicability;
 use super::engines::{RulesFileArg, cores, refuse_object_file};
-use crate::language::Failure;
+use crate::language::{ChosenEngine, Failure};
 use crate::languages::LanguageRef;
 use crate::oracle::{self, AllowedDifferences, CommandConfig, ProgramFeature, Purpose, Sampling};
+use crate::rules::RuleSet;
 use crate::source::{EngineName, note_input};
 
 /// The flags that choose the engines to compare, and set the terms for an external command.
@@ -114,8 +115,10 @@ impl ComparisonArgs {
         if let Some(engine) = self.engine {
             applicability.require_engine("--engine", engine)?;
         }
-        let has_type_rules =
-            applicability.has_type_rules() && self.engine_names().contains(&EngineName::Rules);
+        let engines = self.engine_names(None);
+        let runs_rules = engines.contains(&EngineName::Rules)
+            || engines.is_empty() && self.rules_file.rules.is_some();
+        let has_type_rules = applicability.has_type_rules() && runs_rules;
         if self.rejections && self.against.is_none() && !has_type_rules {
             return Err(Failure::cannot_proceed(
                 "`--rejections` needs a second checker to compare with",
@@ -149,11 +152,11 @@ impl ComparisonArgs {
             let fix = "name two, as in `--engines reference,vm`";
             return Err(Failure::cannot_proceed("one engine has nothing to be compared with", fix));
         }
-        let engines = self.engine_names();
-        if self.rules_file.rules.is_some() && !engines.contains(&EngineName::Rules) {
-            return Err(Failure::rules_need_their_engine());
-        }
         let rules = self.rules_file.load(language)?;
+        let engines = self.engine_names(rules.as_deref());
+        if let Some(rules) = &rules {
+            ChosenEngine::require_use_of(rules, &engines)?;
+        }
         let own_draws = self.sampling(purpose)?;
         Ok(oracle::EngineConfig {
             purpose,
@@ -168,13 +171,11 @@ impl ComparisonArgs {
     }
 
     /// Returns the engines that the flags name or imply. An empty list means the language's defaults.
-    fn engine_names(&self) -> Vec<EngineName> {
-        if let Some(engine) = self.engine {
-            vec![EngineName::Reference, engine]
-        } else if self.rules_file.rules.is_some() && self.engines.is_empty() {
-            vec![EngineName::Reference, EngineName::Rules]
-        } else {
-            self.engines.clone()
+    fn engine_names(&self, rules: Option<&RuleSet>) -> Vec<EngineName> {
+        let implied = rules.filter(|_| self.engines.is_empty()).map(RuleSet::default_engine);
+        match self.engine.or(implied) {
+            Some(engine) => vec![EngineName::Reference, engine],
+            None => self.engines.clone(),
         }
     }
 
@@ -229,9 +230,14 @@ impl ComparisonArgs {
         if is_right_built_in && divergence.is_invalid_program {
             flags.push("--rejections".to_owned());
         }
-        let rules_engine = <&str>::from(EngineName::Rules);
+        let runs_rules = |name: &String| {
+            matches!(
+                EngineName::from_str(name, false),
+                Ok(EngineName::Rules | EngineName::MachineRules)
+            )
+        };
         if let Some(path) = &self.rules_file.rules
-            && (left == rules_engine || right == rules_engine)
+            && (runs_rules(left) || runs_rules(right))
         {
             flags.extend(["--rules".to_owned(), path.display().to_string()]);
         }

@@ -9,7 +9,7 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{Args, ValueEnum, ValueHint};
 
 use super::applicability::Applicability;
-use crate::language::Failure;
+use crate::language::{ChosenEngine, Failure};
 use crate::languages::LanguageRef;
 use crate::rules::RuleSet;
 use crate::source::{EngineName, Sources, read_file};
@@ -65,13 +65,38 @@ pub fn refuse_object_file(
     requested: Option<EngineName>,
     rules_file: &RulesFileArg,
 ) -> Result<(), Failure> {
-    let needs_source = rules_file.rules.is_some()
+    let needs_source = rules_file.rules.is_some() && requested != Some(EngineName::MachineRules)
         || matches!(requested, Some(EngineName::Reference | EngineName::Rules));
     if needs_source && language.profile().is_object(path) {
         let fix = "leave `--engine` out, or name the source file";
         return Err(Failure::cannot_proceed("an object file runs only on its machine", fix));
     }
     Ok(())
+}
+
+/// The flag `--engine` of a command whose only other engine is `machine-rules`.
+#[derive(Args)]
+pub struct MachineRulesArg {
+    /// With `machine-rules`, use the rules of the language's machine and of its translation
+    #[arg(long, value_parser = [<&str>::from(EngineName::MachineRules)])]
+    engine: Option<String>,
+}
+
+impl MachineRulesArg {
+    /// The machine rules that the flag selects, or that a user's file does by changing nothing else. It is
+    /// `None` if neither does.
+    pub fn select(
+        &self,
+        language: LanguageRef,
+        user_rules: Option<&Arc<RuleSet>>,
+    ) -> Result<Option<Arc<RuleSet>>, Failure> {
+        let asked = self.engine.as_ref().map(|_| EngineName::MachineRules);
+        if let Some(engine) = asked {
+            Applicability::to(language).require_engine("--engine", engine)?;
+        }
+        let chosen = ChosenEngine::choose(language.profile(), asked, user_rules.cloned())?;
+        Ok(chosen.machine_rules(language))
+    }
 }
 
 /// The flag `-O`.
@@ -87,6 +112,11 @@ impl Optimisation {
     /// Refuses the flags that do not apply to the language.
     pub fn check(&self, applicability: &Applicability) -> Result<(), Failure> {
         applicability.require_optimiser("-O", self.level.is_some())
+    }
+
+    /// Whether the flag asks for optimised code.
+    pub fn is_on(&self) -> bool {
+        self.level == Some(1)
     }
 
     pub fn is_off(&self) -> bool {

@@ -54,6 +54,8 @@ pub enum TracedEngine {
     /// Follow the language's machine, not optimised, instruction by instruction
     #[value(alias = "vm-O0")]
     Vm,
+    /// Run the printed rules of that machine and of its translation
+    MachineRules,
 }
 
 impl TracedEngine {
@@ -62,6 +64,7 @@ impl TracedEngine {
             Self::Reference => EngineName::Reference,
             Self::Rules => EngineName::Rules,
             Self::Vm => EngineName::Vm,
+            Self::MachineRules => EngineName::MachineRules,
         }
     }
 }

@@ -11,6 +11,7 @@ use super::engines::{RulesFileArg, refuse_object_file};
 use super::language::LanguageArg;
 use crate::classroom;
 use crate::cli::io::terminal;
+use crate::language::machine::TRANSLATION_JUDGEMENT;
 use crate::language::typing::{EXPRESSION_JUDGEMENT, require_well_typed};
 use crate::language::{ChosenEngine, Failure, InputKind, Program};
 use crate::languages::{LanguageRef, find_own_option};
@@ -59,9 +60,19 @@ impl ProgramArgs {
         Ok(applicability)
     }
 
+    /// Takes `--judgement translation` out of the flags, and returns whether it was there. It is left in
+    /// unless the language has machine rules.
+    pub fn take_translation_flag(&mut self) -> bool {
+        let language = self.language();
+        self.run.judgement.take_translation(language)
+    }
+
     /// Chooses the engine that is to run the program, given the one that `--engine` asks for.
     pub fn engine(&self, requested: Option<EngineName>) -> Result<ChosenEngine, Failure> {
         let language = self.language();
+        if requested == Some(EngineName::MachineRules) {
+            Applicability::to(language).require_engine("--engine", EngineName::MachineRules)?;
+        }
         if let Some(path) = &self.source.file {
             refuse_object_file(language, path, requested, &self.rules_file)?;
         }
@@ -120,16 +131,27 @@ pub const DEFINED_HEADING: &str = "For While, ML and a language of your own";
 #[derive(Args, Clone, Default)]
 pub struct JudgementArg {
     /// Run programs by this judgement, such as small-step; for SimL and KAL, `typing` selects the type
-    /// rules [default: the rules' first `run`]
+    /// rules; for SimL and EPL, `translation` selects a phrase's code [default: the rules' first `run`]
     #[arg(long, value_name = "NAME")]
     pub judgement: Option<String>,
 }
 
 impl JudgementArg {
+    /// Takes the flag away if it selects the translation by a language's machine rules, and returns whether
+    /// it did.
+    pub fn take_translation(&mut self, language: LanguageRef) -> bool {
+        let has_machine_rules = language.capabilities().machine_rules.is_some();
+        self.judgement.take_if(|name| has_machine_rules && name == TRANSLATION_JUDGEMENT).is_some()
+    }
+
     /// Refuses the flag if it does not apply to the language.
     pub fn check(&self, applicability: &Applicability) -> Result<(), Failure> {
         let refusal = applicability.require_queries("--judgement", self.judgement.is_some());
         refusal.map_err(|refusal| match &self.judgement {
+            Some(name) if name == TRANSLATION_JUDGEMENT => Failure::cannot_proceed(
+                "`--judgement translation` is for `trace` and `exercise`, in SimL and EPL",
+                "leave it out; `simref compile` prints a program's code",
+            ),
             Some(name) if applicability.has_type_rules() && name == EXPRESSION_JUDGEMENT => {
                 Failure::cannot_proceed(
                     "this command does not take `--judgement typing`",

@@ -13,6 +13,7 @@ use crate::cli::args::program::{Overrides, read_source};
 use crate::cli::io::terminal;
 use crate::language::Failure;
 use crate::languages::{LanguageRef, RULES_EXTENSION, check_rules_file};
+use crate::rules::FilePart;
 use crate::rules::RuleSet;
 use crate::source::{Case, Diagnostics, Severity, has_extension, plural};
 
@@ -128,7 +129,8 @@ impl Check {
         }
         let rules = self.rules_file.load(self.language_of_rules())?;
         if has_type_rules(rules.as_ref()) && self.engine == Some(CheckingEngine::Reference) {
-            return Err(Failure::rules_need_their_engine());
+            let fix = "choose the engine `rules`, or leave the engine out";
+            return Err(Failure::cannot_proceed("only the engine `rules` can run `--rules`", fix));
         }
         let mut counts = Counts::default();
         let mut messages = Vec::new();
@@ -207,5 +209,5 @@ impl Check {
 
 /// Whether there is a user's file of rules, and it has type rules.
 fn has_type_rules(rules: Option<&Arc<RuleSet>>) -> bool {
-    rules.is_some_and(|rules| rules.own_type_rules.is_some())
+    rules.is_some_and(|rules| rules.other_part(FilePart::Typing).is_some())
 }

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use clap::{Args, ValueEnum, ValueHint};
 
 use crate::cli::args::applicability::Applicability;
-use crate::cli::args::engines::Optimisation;
+use crate::cli::args::engines::{MachineRulesArg, Optimisation, RulesFileArg};
 use crate::cli::args::language::LanguageArg;
 use crate::cli::args::program::{Overrides, ProgramSource};
 use crate::cli::io::destination::Destination;
@@ -35,6 +35,12 @@ pub struct Compile {
     #[command(flatten)]
     optimisation: Optimisation,
 
+    #[command(flatten)]
+    engine: MachineRulesArg,
+
+    #[command(flatten)]
+    rules_file: RulesFileArg,
+
     /// Write to this file, or for the JVM to this folder
     #[arg(short, long, value_name = "PATH", value_hint = ValueHint::AnyPath)]
     output: Option<PathBuf>,
@@ -45,7 +51,8 @@ Examples:
   simref compile examples/commuters.model
   simref compile examples/commuters.model --target jvm -o classes
   simref compile examples/epl/gcd.epl
-  simref compile -e '1 + 2 * 3 < 8' -O0";
+  simref compile -e '1 + 2 * 3 < 8' -O0
+  simref compile -e 'while (x > 0) --x;' --set x=2 --engine machine-rules";
 
 /// The machines that a program can be compiled for.
 #[derive(Clone, Copy, ValueEnum)]
@@ -57,6 +64,10 @@ enum Target {
 }
 
 impl Compile {
+    pub fn choose_language(&mut self) -> Result<(), Failure> {
+        self.language.take_from(&mut self.rules_file)
+    }
+
     /// Refuses the command, or any of its flags, if it does not apply to the language.
     fn check(&self, applicability: &Applicability) -> Result<(), Failure> {
         applicability.require("simref compile", true, |language| {
@@ -73,8 +84,31 @@ impl Compile {
     pub fn run(&self) -> Result<(), Failure> {
         let language = self.source.language(self.language);
         self.check(&Applicability::to(language))?;
+        let user_rules = self.rules_file.load(language)?;
+        let machine_rules = self.engine.select(language, user_rules.as_ref())?;
+        if machine_rules.is_none() && user_rules.is_some() {
+            let fix =
+                "add `--engine machine-rules`, and put the changes after a line `part machine`";
+            return Err(Failure::cannot_proceed(
+                "only machine rules can change a program's code",
+                fix,
+            ));
+        }
+        if machine_rules.is_some()
+            && (matches!(self.target, Target::Jvm) || self.optimisation.is_on())
+        {
+            let fix = "leave `--target` and `-O` out";
+            return Err(Failure::cannot_proceed(
+                "the machine rules give only the plain translation",
+                fix,
+            ));
+        }
         let program = self.source.load(self.language, self.overrides.options())?;
         let output = self.output.as_deref().filter(|path| *path != Path::new("-"));
+        if let Some(rules) = machine_rules {
+            let listing = program.by_machine_rules()?.listing(&rules)?;
+            return Destination::open(output)?.write_whole(listing);
+        }
         if let Target::Jvm = self.target {
             return write_jasmin(language.capabilities().jvm.of(&*program)?, output);
         }

@@ -6,13 +6,14 @@ use clap::{Args, ValueHint};
 
 use crate::classroom::{Blanks, ExerciseGenerator, exercise_sheet, solution_sheet};
 use crate::cli::args::applicability::Applicability;
-use crate::cli::args::engines::RulesFileArg;
+use crate::cli::args::engines::{MachineRulesArg, RulesFileArg};
 use crate::cli::args::language::LanguageArg;
 use crate::cli::args::program::{InputArgs, JudgementArg, read_source, setting};
 use crate::cli::io::new_files::NewFiles;
 use crate::cli::io::terminal;
 use crate::language::Failure;
-use crate::languages::LanguageRef;
+use crate::language::machine::TRANSLATION_JUDGEMENT;
+use crate::languages::{LanguageRef, machine_language};
 use crate::source::{
     Case, NamedText, Options, Setting, Source, closest, excerpt, plural, read_stream_bytes,
 };
@@ -40,7 +41,7 @@ pub struct Exercise {
     set: Vec<String>,
 
     /// Make problems that each need this rule
-    #[arg(long, value_name = "NAME", required_unless_present = "expression")]
+    #[arg(long, value_name = "NAME", required_unless_present_any = ["expression", "engine", "judgement"])]
     rule: Option<String>,
 
     /// Make this many problems [default: 10, or 1 with -e]
@@ -70,18 +71,30 @@ pub struct Exercise {
 
     #[command(flatten)]
     judgement: JudgementArg,
+
+    #[command(flatten)]
+    engine: MachineRulesArg,
+
+    /// Whether `--judgement translation` has been given.
+    #[arg(skip)]
+    sets_translations: bool,
 }
 
 const EXAMPLES: &str = "\
 Examples:
   simref exercise --rule while-true --count 20 --seed 1 -o sheet
   simref exercise -e 'while (x > 0) --x;' --set x=1 --blank all -o loop
-  simref exercise examples/epl/gcd.epl --input 6,4 --rule assign --count 2 --blank all -o gcd";
+  simref exercise examples/epl/gcd.epl --input 6,4 --rule assign --count 2 --blank all -o gcd
+  simref exercise --engine machine-rules --rule IFEQ --count 5 -o jumps
+  simref exercise --judgement translation --lang epl -e 'while x > 0 do x := x - 1' --set x=2 -o code";
 
 impl Exercise {
     pub fn choose_language(&mut self) -> Result<(), Failure> {
         let judgement = self.judgement.judgement.as_deref();
-        self.language.choose(&mut self.rules_file, judgement, self.file.as_deref())
+        self.language.choose(&mut self.rules_file, judgement, self.file.as_deref())?;
+        self.sets_translations =
+            self.judgement.take_translation(self.language.of(self.file.as_deref()));
+        Ok(())
     }
 
     pub fn run(&self) -> Result<(), Failure> {
@@ -90,6 +103,13 @@ impl Exercise {
         self.input.check(&applicability)?;
         self.judgement.check(&applicability)?;
         let rules = self.rules_file.load(language)?;
+        let is_for_machine =
+            self.engine.select(language, rules.as_ref())?.is_some() || self.sets_translations;
+        let (language, rules) =
+            match is_for_machine.then(|| machine_language(language, rules.as_ref())).flatten() {
+                Some(machine) => (machine, None),
+                None => (language, rules),
+            };
         let names =
             rules.as_ref().unwrap_or_else(|| language.profile().rules.rule_set()).rule_names();
         let rule = self.rule.as_ref().map(|name| find_rule(name, language, &names)).transpose()?;
@@ -98,7 +118,8 @@ impl Exercise {
             Some(file) => read_stream_bytes(file).map_err(Failure::reading_input)?,
             None => Vec::new(),
         };
-        let count = self.count.unwrap_or(if self.expression.is_some() { 1 } else { 10 }).into();
+        let is_one_phrase = self.expression.is_some() || is_for_machine && self.file.is_some();
+        let count = self.count.unwrap_or(if is_one_phrase { 1 } else { 10 }).into();
         let generator = ExerciseGenerator {
             language,
             rules: rules.as_ref(),
@@ -107,13 +128,23 @@ impl Exercise {
             seed: self.seed,
         };
         let problems = match (&self.expression, &self.file, rule) {
+            (None, Some(path), _) if is_for_machine => {
+                generator.on_phrase(Case { source: read_source(path)?, options }, rule)?
+            }
+            (None, None, Some(rule)) if is_for_machine => generator.on_example(rule, options)?,
             (None, Some(path), Some(rule)) => {
                 let program = language.load(Case { source: read_source(path)?, options })?;
                 generator.on_rule(rule, Some((&*program, input)))?
             }
             (None, None, Some(rule)) => generator.on_rule(rule, None)?,
-            (phrase, ..) => {
-                let source = Source::Expression(phrase.clone().unwrap_or_default());
+            (None, _, None) => {
+                return Err(Failure::cannot_proceed(
+                    "nothing says what to set",
+                    "name a rule with `--rule`, or give a phrase with `-e`",
+                ));
+            }
+            (Some(phrase), ..) => {
+                let source = Source::Expression(phrase.clone());
                 generator.on_phrase(Case { source, options: Options { input, ..options } }, rule)?
             }
         };
@@ -154,6 +185,9 @@ impl Exercise {
             ..Options::default()
         };
         self.input.reading_arg.apply(language, &mut options);
+        if self.sets_translations {
+            options.judgement = Some(TRANSLATION_JUDGEMENT.to_owned());
+        }
         if language.capabilities().queries.is_present() && options.judgement.is_none() {
             // The program is run by the first judgement that can use the rule.
             let rules = language.profile().rules.rule_set();
@@ -184,6 +218,16 @@ fn find_rule(wanted: &str, language: LanguageRef, names: &[&str]) -> Result<usiz
         return Err(Failure::cannot_proceed(
             format!("[{name}] is a type rule"),
             "add `--judgement typing`",
+        ));
+    }
+    let machine_rules =
+        language.capabilities().machine_rules.map(|system| system.rules.rule_set().rule_names());
+    if let Some(name) =
+        machine_rules.iter().flatten().find(|name| name.eq_ignore_ascii_case(wanted))
+    {
+        return Err(Failure::cannot_proceed(
+            format!("[{name}] is a rule of the machine"),
+            "add `--engine machine-rules`",
         ));
     }
     // The user may have named a family, such as `while`, or misspelt a rule.

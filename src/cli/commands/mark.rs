@@ -13,7 +13,8 @@ use crate::cli::io::terminal;
 use crate::language::Failure;
 use crate::language::typing::EXPRESSION_JUDGEMENT;
 use crate::languages::{
-    LANGUAGES, LanguageRef, language_by_key, language_by_typing_key, typing_language,
+    LANGUAGES, LanguageRef, language_by_key, language_by_machine_key, language_by_typing_key,
+    machine_language, typing_language,
 };
 use crate::source::{Message, excerpt, plural};
 
@@ -119,13 +120,12 @@ impl Mark {
                     let key = exercise.as_ref().unwrap_or(&answer).language();
                     let is_typing =
                         self.judgement.is_some() || key.and_then(language_by_typing_key).is_some();
-                    let (language, rules) = if is_typing
-                        && let Some(typing) = typing_language(language, rules.as_ref())
-                    {
-                        (typing, None)
+                    let part = if key.and_then(language_by_machine_key).is_some() {
+                        machine_language(language, rules.as_ref())
                     } else {
-                        (language, rules)
+                        is_typing.then(|| typing_language(language, rules.as_ref())).flatten()
                     };
+                    let (language, rules) = part.map_or((language, rules), |part| (part, None));
                     let grader = Grader {
                         language,
                         rules: rules.as_ref(),
@@ -204,7 +204,8 @@ impl Mark {
                 Err(Failure::cannot_proceed(cause, "mend its first line, or leave `--rules` out"))
             };
         }
-        language_by_key(key).or_else(|| language_by_typing_key(key)).ok_or_else(|| {
+        let language = language_by_key(key).or_else(|| language_by_typing_key(key));
+        language.or_else(|| language_by_machine_key(key)).ok_or_else(|| {
             let cause = format!("{}: there is no language `{}`", path.display(), excerpt(key));
             let keys = LANGUAGES.map(|lang| lang.profile().key).join(", ");
             Failure::cannot_proceed(

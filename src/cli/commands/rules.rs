@@ -6,13 +6,14 @@ use std::sync::Arc;
 use clap::{Args, ValueEnum};
 
 use crate::cli::args::applicability::Applicability;
-use crate::cli::args::engines::RulesFileArg;
+use crate::cli::args::engines::{MachineRulesArg, RulesFileArg};
 use crate::cli::args::language::LanguageArg;
 use crate::cli::args::program::ReadingArg;
 use crate::derivation::{RuleText, View, legend_text, render};
 use crate::language::Failure;
+use crate::language::machine::TRANSLATION_JUDGEMENT;
 use crate::language::typing::EXPRESSION_JUDGEMENT;
-use crate::rules::RuleSet;
+use crate::rules::{FilePart, RuleSet};
 use crate::source::{closest, command_line, excerpt};
 
 /// Print the rules of the semantics, each with an explanation and an example
@@ -34,6 +35,9 @@ pub struct Rules {
     /// With `typing`, print the type rules of SimL or KAL
     #[arg(long, value_name = "NAME", value_parser = [EXPRESSION_JUDGEMENT])]
     judgement: Option<String>,
+
+    #[command(flatten)]
+    engine: MachineRulesArg,
 
     /// Choose how to print the rules
     #[arg(long, value_enum, default_value_t = Format::Text)]
@@ -57,7 +61,9 @@ Examples:
   simref rules --format source
   simref rules call --lang epl
   simref rules T-plus
-  simref rules --judgement typing --lang kal";
+  simref rules --judgement typing --lang kal
+  simref rules IADD
+  simref rules --engine machine-rules --lang epl";
 
 /// How many columns a rule may take in a picture.
 const PICTURE_WIDTH: usize = 96;
@@ -93,13 +99,18 @@ impl Rules {
         let mut flags = self.flags_to_repeat();
         let profile = language.profile();
         let user_rules = self.rules_file.load(language)?;
-        let mut rule_set =
+        let transitions =
             user_rules.as_ref().unwrap_or(profile.rule_set(self.reading_arg.is_amended()));
-        if let Some(system) = language.type_system()
-            && self.wants_type_rules(rule_set, || system.rules_for(user_rules.as_ref()))
-        {
-            rule_set = system.rules_for(user_rules.as_ref());
+        let part = |part| Some(profile.rules.other_part(part)?.as_in(user_rules.as_ref()).clone());
+        let selected = match &self.judgement {
+            Some(_) => part(FilePart::Typing),
+            None => self.engine.select(language, user_rules.as_ref())?,
+        };
+        let rule_set = &selected.unwrap_or_else(|| self.rules_with_name(transitions, part));
+        if rule_set.are_type_rules() {
             flags += &format!(" --judgement {EXPRESSION_JUDGEMENT}");
+        } else if rule_set.are_machine_rules() {
+            flags += " --engine machine-rules";
         }
         let legend = if self.name.is_none() { &rule_set.legend[..] } else { &[] };
         let claims = rule_set.claims.iter().map(|claim| &claim.text);
@@ -109,7 +120,11 @@ impl Rules {
             Some(name) => find_rules(&all, name, &flags)?,
             None => all.iter().collect(),
         };
-        let title = if rule_set.are_type_rules { "The type rules" } else { "The rules" };
+        let title = match rule_set.part {
+            FilePart::Typing => "The type rules",
+            FilePart::Machine => "The machine rules",
+            FilePart::Whole | FilePart::Transitions => "The rules",
+        };
         let title = format!("{title} of {}", profile.name);
         let format =
             if self.fragment && self.format == Format::Text { Format::Latex } else { self.format };
@@ -139,17 +154,26 @@ impl Rules {
         Ok(io::stdout().write_all(text.as_bytes())?)
     }
 
-    /// Whether `--judgement` asks for the type rules, or the name is that of a type rule and no other.
-    fn wants_type_rules<'a>(
+    /// The transition rules, unless only another `part` has the rule that is named. An instruction's name
+    /// may differ from a transition rule's only in being in upper case.
+    fn rules_with_name(
         &self,
-        transition_rules: &RuleSet,
-        type_rules: impl FnOnce() -> &'a Arc<RuleSet>,
-    ) -> bool {
-        let has_rule = |rules: &RuleSet, name| find_rules(&rules.rules, name, "").is_ok();
-        self.judgement.is_some()
-            || self.name.as_deref().is_some_and(|name| {
-                !has_rule(transition_rules, name) && has_rule(type_rules(), name)
-            })
+        transitions: &Arc<RuleSet>,
+        part: impl Fn(FilePart) -> Option<Arc<RuleSet>>,
+    ) -> Arc<RuleSet> {
+        let Some(name) = self.name.as_deref() else { return transitions.clone() };
+        let all = || {
+            [transitions.clone()]
+                .into_iter()
+                .chain([FilePart::Typing, FilePart::Machine].into_iter().filter_map(&part))
+        };
+        let has_exactly =
+            |rules: &Arc<RuleSet>| rules.rule_names().contains(&name.trim_matches(['[', ']']));
+        let has_nearly = |rules: &Arc<RuleSet>| find_rules(&rules.rules, name, "").is_ok();
+        all()
+            .find(has_exactly)
+            .or_else(|| all().find(has_nearly))
+            .unwrap_or_else(|| transitions.clone())
     }
 
     /// Returns the flags that select the same rules in a suggested command, each with a space before it.
@@ -173,7 +197,8 @@ fn find_rules<'a>(
     flags: &str,
 ) -> Result<Vec<&'a RuleText>, Failure> {
     let wanted = name.trim_matches(['[', ']']).to_lowercase().replace('_', "-");
-    let exact = Vec::from_iter(table.iter().filter(|rule| rule.name.to_lowercase() == wanted));
+    let is_named = |rule: &&RuleText| rule.name.to_lowercase().replace('_', "-") == wanted;
+    let exact = Vec::from_iter(table.iter().filter(is_named));
     if !exact.is_empty() {
         return Ok(exact);
     }
@@ -197,6 +222,11 @@ fn judgement_flag(rule_set: &RuleSet, rule: &RuleText) -> String {
     let Some(index) = rule_set.rules.iter().position(|other| other.name == rule.name) else {
         return String::new();
     };
+    if rule_set.are_machine_rules()
+        && rule_set.judgements[rule_set.judgement_of(index)].name == TRANSLATION_JUDGEMENT
+    {
+        return format!(" --judgement {TRANSLATION_JUDGEMENT}");
+    }
     match rule_set.run_that_uses(index).filter(|run| run.judgement != rule_set.runs[0].judgement) {
         Some(run) => {
             format!(" --judgement {}", command_line([&*rule_set.judgements[run.judgement].name]))

@@ -43,7 +43,8 @@ Examples:
   simref step -e '1 + 2 * 3'
   simref step examples/commuters.model --object Commuter:7 --iteration 3
   simref step examples/commuters.model --engine vm
-  simref step examples/epl/gcd.epl --input 84,60 --engine vm";
+  simref step examples/epl/gcd.epl --input 84,60 --engine vm
+  simref step -e 'x = x + 1;' --set x=2 --engine machine-rules";
 
 /// How much of a run is recorded, unless the flags say otherwise.
 const LIMITS: TraceLimits = TraceLimits {
@@ -77,12 +78,22 @@ impl Step {
                 "save the program in a file, and name that",
             ));
         }
-        let rules = self.program.engine(self.engine.map(TracedEngine::engine))?.rules;
+        let engine = self.program.engine(self.engine.map(TracedEngine::engine))?;
         let (program, mut input) = self.program.open(io::empty())?;
         let focus = self.focus.activation();
-        let (recording, failure): (Box<dyn Recording>, _) = if !is_machine && program.has_source() {
-            let (derivation, failure) =
-                program.derive(rules.as_ref(), focus, self.focus.limits(LIMITS), &mut input)?;
+        let (recording, failure): (Box<dyn Recording>, _) = if let Some(rules) =
+            engine.machine_rules(self.program.language())
+        {
+            let limit = self.focus.instruction_limit(LIMITS.nodes)?;
+            let (run, failure) = program.by_machine_rules()?.record(&rules, focus, limit)?;
+            (Box::new(run), failure)
+        } else if !is_machine && program.has_source() {
+            let (derivation, failure) = program.derive(
+                engine.rules.as_ref(),
+                focus,
+                self.focus.limits(LIMITS),
+                &mut input,
+            )?;
             if let Some(reason) = derivation.cut_explanation() {
                 terminal::note(&reason);
             }

@@ -13,7 +13,8 @@ use crate::cli::io::destination::Destination;
 use crate::cli::io::terminal;
 use crate::derivation::render::columns::Columns;
 use crate::derivation::{Derivation, TraceLimits, View, render};
-use crate::language::{Failure, MachineTable, Program};
+use crate::language::machine::MachineQuestion;
+use crate::language::{Failure, MachineTable, PosedQuery, Program};
 use crate::rules::RuleSet;
 use crate::source::plural;
 
@@ -55,6 +56,10 @@ pub struct Trace {
     /// Write to this file
     #[arg(short, long, value_name = "FILE", value_hint = ValueHint::FilePath)]
     output: Option<PathBuf>,
+
+    /// Whether `--judgement translation` has been given.
+    #[arg(skip)]
+    shows_translation: bool,
 }
 
 const EXAMPLES: &str = "\
@@ -67,6 +72,7 @@ Examples:
   simref trace examples/commuters.model --depth 2 --format json
   simref trace examples/commuters.model --format html -o commuters.html
   simref trace examples/epl/gcd.epl --input 6,4 --engine vm
+  simref trace -e '20 + 22' --engine machine-rules
   simref trace --lang ml --goal '|- fun x -> x + 1 : ?'";
 
 /// The ways to show a derivation.
@@ -130,7 +136,12 @@ impl Format {
 
 impl Trace {
     pub fn choose_language(&mut self) -> Result<(), Failure> {
-        self.program.choose_language()
+        self.program.choose_language()?;
+        self.shows_translation = self.program.take_translation_flag();
+        if self.shows_translation {
+            self.engine.get_or_insert(TracedEngine::MachineRules);
+        }
+        Ok(())
     }
 
     pub fn run(&self) -> Result<(), Failure> {
@@ -146,9 +157,18 @@ impl Trace {
                 "add `--format latex`",
             ));
         }
-        let rules = self.program.engine(self.engine.map(TracedEngine::engine))?.rules;
+        let engine = self.program.engine(self.engine.map(TracedEngine::engine))?;
+        let machine_rules = engine.machine_rules(self.program.language());
+        if self.shows_translation && machine_rules.is_none() {
+            let cause = "only the engine `machine-rules` has the judgement `translation`";
+            return Err(Failure::cannot_proceed(cause, "leave `--engine` out"));
+        }
+        let rules = engine.rules;
         let (program, mut input) = self.program.open(io::stdin())?;
         let out = Destination::open(self.output.as_deref())?;
+        if let Some(rules) = machine_rules {
+            return self.write_by_machine_rules(&*program, &rules, out);
+        }
         if is_machine || !program.has_source() {
             return self.write_state_table(&*program, &mut input, out);
         }
@@ -156,8 +176,18 @@ impl Trace {
         if let Format::Answer = self.format {
             return self.write_answer(&*program, rules.as_ref(), &mut input, limits, out);
         }
-        let (mut derivation, failure) =
+        let derived =
             program.derive(rules.as_ref(), self.focus.activation(), limits, &mut input)?;
+        self.write_derived(derived, limits, out)
+    }
+
+    /// Writes a derivation, and then reports the failure that has ended it, if any.
+    fn write_derived(
+        &self,
+        (mut derivation, failure): (Derivation, Option<Failure>),
+        limits: TraceLimits,
+        out: Destination,
+    ) -> Result<(), Failure> {
         derivation.term_table.inlines_small_states = self.states == States::Inline;
         derivation.term_table.hides_inside_of_states =
             self.states == States::Inline && limits.view == View::Plain;
@@ -169,6 +199,41 @@ impl Trace {
         failure.map_or(Ok(()), Err)
     }
 
+    /// Writes a program's translation or its computation sequence. As text, a language may show the
+    /// sequence as a table.
+    fn write_by_machine_rules(
+        &self,
+        program: &dyn Program,
+        rules: &RuleSet,
+        out: Destination,
+    ) -> Result<(), Failure> {
+        let machine = program.by_machine_rules()?;
+        let capabilities = self.program.language().capabilities();
+        if matches!(self.format, Format::Text)
+            && !self.shows_translation
+            && capabilities.state_table.is_present()
+        {
+            let limit = self.focus.instruction_limit(MOST_STATES)?;
+            if let Some(table) = machine.tabulate(rules, limit) {
+                return write_table(table?, limit, out);
+            }
+        }
+        let question = if self.shows_translation {
+            MachineQuestion::Translation
+        } else {
+            MachineQuestion::Computation
+        };
+        let query = machine.query(rules, question, self.focus.activation())?;
+        let posed = query.posed(rules, program.options().fuel)?;
+        let limits = self.focus.limits(self.format.limits());
+        if let Format::Answer = self.format {
+            require_every_step(limits)?;
+            let key = capabilities.machine_rules.map_or("", |system| system.key);
+            return write_query_answer(&posed, key, limits, out);
+        }
+        self.write_derived(posed.trace(query.sources.name(), limits)?, limits, out)
+    }
+
     /// Writes the derivation in the form that `simref mark` reads.
     fn write_answer(
         &self,
@@ -178,21 +243,10 @@ impl Trace {
         limits: TraceLimits,
         out: Destination,
     ) -> Result<(), Failure> {
-        if limits.depth < usize::MAX || limits.laps < u64::MAX {
-            return Err(Failure::cannot_proceed(
-                "an answer leaves no step out",
-                "leave out `--depth` and `--laps`",
-            ));
-        }
+        require_every_step(limits)?;
         let language = self.program.language();
         if let Ok(program) = language.capabilities().queries.of(program) {
-            let (text, failure) = classroom::write_query_answer(
-                &program.query(),
-                language.profile().key,
-                limits.nodes,
-            )?;
-            out.write_whole(text)?;
-            return failure.map_or(Ok(()), Err);
+            return write_query_answer(&program.query(), language.profile().key, limits, out);
         }
         let input = program.read_input(input)?;
         let phrase = self.program.source.expression.as_deref();
@@ -213,8 +267,7 @@ impl Trace {
         failure.map_or(Ok(()), Err)
     }
 
-    /// Writes a table of the machine's states. Its columns are aligned on a terminal, and otherwise
-    /// separated by tabs.
+    /// Writes a table of the hand-written machine's states.
     fn write_state_table(
         &self,
         program: &dyn Program,
@@ -229,20 +282,7 @@ impl Trace {
         }
         let limit = self.focus.instruction_limit(MOST_STATES)?;
         let machine = self.program.language().capabilities().state_table.of(program)?;
-        let (MachineTable { rows, is_cut }, failure) = machine.tabulate(limit, input)?;
-        let text = if out.is_terminal() {
-            Columns::new(vec![0; rows[0].len()], 1..rows[0].len()).lay_out(&rows)
-        } else {
-            rows.iter().map(|row| row.join("\t") + "\n").collect()
-        };
-        out.write_whole(text)?;
-        if is_cut {
-            terminal::note(&format!(
-                "the table stops after {}; raise --limit to see more",
-                plural(limit, "state")
-            ));
-        }
-        failure.map_or(Ok(()), Err)
+        write_table(machine.tabulate(limit, input)?, limit, out)
     }
 
     /// Renders a derivation in the chosen format, and writes it.
@@ -265,4 +305,49 @@ impl Trace {
         }
         out.write_whole(text)
     }
+}
+
+/// Refuses the limits that would leave a step out of an answer.
+fn require_every_step(limits: TraceLimits) -> Result<(), Failure> {
+    if limits.depth < usize::MAX || limits.laps < u64::MAX {
+        return Err(Failure::cannot_proceed(
+            "an answer leaves no step out",
+            "leave out `--depth` and `--laps`",
+        ));
+    }
+    Ok(())
+}
+
+/// Writes the derivation of a query in the form that `simref mark` reads, for the language with this key.
+fn write_query_answer(
+    posed: &PosedQuery,
+    key: &str,
+    limits: TraceLimits,
+    out: Destination,
+) -> Result<(), Failure> {
+    let (text, failure) = classroom::write_query_answer(posed, key, limits.nodes)?;
+    out.write_whole(text)?;
+    failure.map_or(Ok(()), Err)
+}
+
+/// Writes a table of at most `limit` states, and then reports the failure that has ended its run, if any.
+/// Its columns are aligned on a terminal, and otherwise separated by tabs.
+fn write_table(
+    (MachineTable { rows, is_cut }, failure): (MachineTable, Option<Failure>),
+    limit: usize,
+    out: Destination,
+) -> Result<(), Failure> {
+    let text = if out.is_terminal() {
+        Columns::new(vec![0; rows[0].len()], 1..rows[0].len()).lay_out(&rows)
+    } else {
+        rows.iter().map(|row| row.join("\t") + "\n").collect()
+    };
+    out.write_whole(text)?;
+    if is_cut {
+        terminal::note(&format!(
+            "the table stops after {}; raise --limit to see more",
+            plural(limit, "state")
+        ));
+    }
+    failure.map_or(Ok(()), Err)
 }

@@ -8,7 +8,6 @@ use super::program::ParsedProgram;
 use super::results;
 use super::testing::{TestedProgram, TestedRules};
 use crate::derivation::{Derivation, TraceLimits};
-use crate::language::typing::TypeSystem;
 use crate::language::{
     Capabilities, Charts, Failure, Focus, InputKind, Language, PosedQuery, Profile, Program,
     Queryable, RunContext, RunRequest, RunResult,
@@ -32,14 +31,14 @@ pub struct DefinedLanguage {
     file: Option<PathBuf>,
     /// The language of the same name that comes with simref, if the user's file is a variant of one.
     base: Option<&'static BuiltInRules>,
-    /// The built-in language that parses the programs, if the rules are that language's type rules.
-    typed: Option<(&'static dyn Language, &'static TypeSystem)>,
+    /// The built-in language that parses the programs, if the rules are a part of that language's.
+    host: Option<&'static dyn Language>,
     profile: OnceLock<Profile>,
 }
 
 impl DefinedLanguage {
     const fn new(rules: &'static BuiltInRules) -> Self {
-        Self { rules, file: None, base: None, typed: None, profile: OnceLock::new() }
+        Self { rules, file: None, base: None, host: None, profile: OnceLock::new() }
     }
 
     /// Makes the language of a user's file, which then lasts as long as the process.
@@ -52,26 +51,28 @@ impl DefinedLanguage {
         Box::leak(Box::new(Self { file: Some(file.to_owned()), base, ..Self::new(rules) }))
     }
 
-    /// Makes the language that `--judgement typing` selects, in which to run a program of `language` is
-    /// to derive that it is well typed. It lasts as long as the process.
-    pub fn of_type_rules(
-        language: &'static dyn Language,
-        system: &'static TypeSystem,
+    /// Makes a language of the type rules or the machine rules of `host`, which lasts as long as the
+    /// process. To run a program in it is to derive that the program is well typed, or to derive its
+    /// translation or its computation. `key` is what its derivations call it.
+    pub fn of_part(
+        host: &'static dyn Language,
+        key: &'static str,
+        part: &'static BuiltInRules,
         user_rules: Option<&Arc<RuleSet>>,
     ) -> &'static Self {
-        let rules =
-            Box::leak(Box::new(system.rules.with_variant(system.rules_for(user_rules).clone())));
+        let rules = Box::leak(Box::new(part.with_variant(part.as_in(user_rules).clone())));
+        let is_typing = rules.rule_set().are_type_rules();
+        let subject = if is_typing { "typing" } else { "machine" };
         let profile = Profile {
-            key: system.key,
-            name: format!("the typing of {}", language.profile().name).leak(),
+            key,
+            name: format!("the {subject} of {}", host.profile().name).leak(),
             rules,
-            input: InputKind::None,
+            input: if is_typing { InputKind::None } else { host.profile().input },
             object_extension: None,
             library_extension: None,
-            ..*language.profile()
+            ..*host.profile()
         };
-        let typed = Some((language, system));
-        Box::leak(Box::new(Self { typed, profile: profile.into(), ..Self::new(rules) }))
+        Box::leak(Box::new(Self { host: Some(host), profile: profile.into(), ..Self::new(rules) }))
     }
 
     /// The delimiters of each kind of comment. Every command asks for the profiles of the languages
@@ -132,19 +133,22 @@ impl Language for DefinedLanguage {
     }
 
     fn typed_language(&self) -> Option<&'static dyn Language> {
-        self.typed.map(|(language, _)| language)
+        self.host.filter(|_| self.rules.rule_set().are_type_rules())
     }
 
     fn load(&'static self, case: Case) -> Result<Box<dyn Program>, Failure> {
         let rules = self.rules.rule_set();
-        let parsed = match (self.typed, &case.source) {
+        let parsed = match (self.host, &case.source) {
             (None, _) => ParsedProgram::load(rules, case)?,
-            // A goal may be any judgement of the type rules.
+            // A goal may be any judgement of the part.
             (Some(_), Source::Goal(_)) => {
                 let options = Options { judgement: None, ..case.options };
                 ParsedProgram::load(rules, Case { options, ..case })?
             }
-            (Some((_, system)), _) => ParsedProgram::load_for_typing(rules, system, case)?,
+            (Some(host), _) => match host.type_system().filter(|_| rules.are_type_rules()) {
+                Some(system) => ParsedProgram::load_for_typing(rules, system, case)?,
+                None => ParsedProgram::load_for_machine(rules, host, case)?,
+            },
         };
         Ok(Box::new(DefinedProgram { parsed, tested: self.tested() }))
     }

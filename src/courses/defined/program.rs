@@ -3,8 +3,9 @@
 use std::sync::Arc;
 
 use crate::derivation::Value;
+use crate::language::machine::{MachineQuery, MachineQuestion};
 use crate::language::typing::TypeSystem;
-use crate::language::{Failure, PosedQuery};
+use crate::language::{Failure, Language, PosedQuery};
 use crate::rules::grammar::forms::Grammar;
 use crate::rules::grammar::parser::ParseFailure;
 use crate::rules::grammar::printer::declared;
@@ -123,6 +124,24 @@ impl ParsedProgram {
             return Err(Failure::Rejected(errors));
         }
         let (sources, names) = (analysis.sources, analysis.names);
+        let warnings = Diagnostics::new(sources.clone(), Vec::new());
+        Ok(Self { rules, grammar: grammar_of(rules)?, case, sources, warnings, names, query })
+    }
+
+    /// Loads a program or a lone phrase of a built-in language, and makes the query for its translation
+    /// or its computation by the machine rules `rules`.
+    pub fn load_for_machine(
+        rules: &'static RuleSet,
+        host: &'static dyn Language,
+        case: Case,
+    ) -> Result<Self, Failure> {
+        let question = MachineQuestion::of_judgement(case.options.judgement.as_deref());
+        let is_phrase = matches!(case.source, Source::Expression(_));
+        let phrase = if is_phrase { host.load_phrase(&case)? } else { None };
+        let MachineQuery { query, names, sources } = match phrase {
+            Some(phrase) => phrase.by_machine_rules()?.query(rules, question, None)?,
+            None => host.load(case.clone())?.by_machine_rules()?.query(rules, question, None)?,
+        };
         let warnings = Diagnostics::new(sources.clone(), Vec::new());
         Ok(Self { rules, grammar: grammar_of(rules)?, case, sources, warnings, names, query })
     }

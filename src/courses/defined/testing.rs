@@ -10,7 +10,7 @@ use std::sync::Arc;
 use super::generation::{RunMeter, generate_program};
 use super::program::{ParsedProgram, chosen_run};
 use super::results::result_text;
-use crate::courses::kit::testing::{Observation, OutputReader};
+use crate::courses::kit::testing::{LineSource, Observation, OutputReader};
 use crate::derivation::{Coverage, Value};
 use crate::language::{Failure, Profile};
 use crate::oracle::grammar::generator::Vocabulary;
@@ -201,8 +201,12 @@ impl Engine<TestedRules> for RulesRunner {
             Ok(arguments) => {
                 let text = result_text(&posed, &arguments).map_err(inconclusive)?;
                 for (number, line) in (1..).zip(text.split_inclusive('\n')) {
-                    if observe(Observation::Line { number, bytes: line.into(), is_external: false })
-                        .is_break()
+                    if observe(Observation::Line {
+                        number,
+                        bytes: line.into(),
+                        source: LineSource::Program,
+                    })
+                    .is_break()
                     {
                         return Ok(());
                     }

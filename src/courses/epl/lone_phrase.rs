@@ -1,9 +1,10 @@
 //! Loads a lone command or expression, and gives it its variables.
 
+use super::machine::{ProgramForMachine, Subject};
 use super::tree::Phrase;
 use super::{check, parser, terms};
 use crate::courses::kit::front::{FrontEnd, VariableTypes};
-use crate::courses::kit::{LonePhrase, Terms};
+use crate::courses::kit::{ByMachineRules, LonePhrase, RunSettings, Terms};
 use crate::derivation::Value;
 use crate::language::{InitialStore, PhraseVariable, ScalarType};
 use crate::source::FileId;
@@ -30,6 +31,14 @@ pub fn load(
 impl LonePhrase for Phrase {
     fn register_terms(&self, terms: &Terms) {
         terms::phrase(self, terms);
+    }
+
+    fn by_machine_rules<'a>(
+        &'a self,
+        settings: RunSettings<'a>,
+        variables: &'a [PhraseVariable],
+    ) -> ByMachineRules<'a> {
+        Some(Box::new(ProgramForMachine { subject: Subject::Phrase(self, variables), settings }))
     }
 
     /// A variable that is given no value holds 0, as one that `var` declares does.

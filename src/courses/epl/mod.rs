@@ -1,8 +1,8 @@
 //! EPL, a language of nested procedures, and its abstract machine AM.
 //!
 //! `parser` builds the `tree`, and `check` applies the static rules. A checked program runs on the
-//! reference in `semantics`, on the rules file by way of `terms`, or on the `machine`, and all
-//! three must agree. `generator` and `boundary_programs` supply programs to the fuzzer.
+//! reference in `semantics`, on the rules file by way of `terms`, or on the `machine`, which has
+//! rules of its own too. All must agree. `generator` and `boundary_programs` supply programs to the fuzzer.
 //! `lone_phrase` loads a command or an expression that has no program around it.
 
 mod boundary_programs;
@@ -22,7 +22,8 @@ use std::sync::Arc;
 
 use crate::courses::kit::front::Ident;
 use crate::courses::kit::{
-    self, Code, Course, FaultWording, MachineDescription, Observer, Outcome, Runtime, Terms,
+    self, ByMachineRules, Code, Course, FaultWording, MachineDescription, Observer, Outcome,
+    RunSettings, Runtime, Terms,
 };
 use crate::language::{InputKind, Profile};
 use crate::oracle::ProgramFeature;
@@ -33,7 +34,7 @@ pub static EPL: Course = Course {
         key: "epl",
         name: parser::LEXICON.language,
         program_extensions: &["epl"],
-        object_extension: None,
+        object_extension: Some("am"),
         library_extension: None,
         comment_delimiters: parser::LEXICON.comments,
         rules: &rules::RULES,
@@ -55,9 +56,10 @@ pub static EPL: Course = Course {
     machine: Some(MachineDescription {
         name: "AM",
         instructions: machine::Instruction::mnemonics,
-        columns: &["PC", "DS", "PS"],
+        columns: machine::COLUMNS,
         tables: machine::TABLES,
-        read_object: None,
+        read_object: Some(machine::read),
+        rules: Some(&machine::MACHINE_SYSTEM),
         ignores_unset_reads: false,
     }),
     fault_wording: FaultWording::PLAIN,
@@ -78,5 +80,12 @@ impl kit::Program for tree::Program {
 
     fn compile(&self) -> Option<Arc<dyn Code>> {
         Some(Arc::new(machine::trans(self)))
+    }
+
+    fn by_machine_rules<'a>(&'a self, settings: RunSettings<'a>) -> ByMachineRules<'a> {
+        Some(Box::new(machine::ProgramForMachine {
+            subject: machine::Subject::Program(self),
+            settings,
+        }))
     }
 }

@@ -1,5 +1,6 @@
 //! EPL's rules: the file that states them, and their names as a type.
 
+use crate::language::machine::ACCOUNT_FUNCTION;
 use crate::rules::BuiltInRules;
 
 /// The kinds of fault with which a run can be stuck.
@@ -10,7 +11,15 @@ const KINDS: &[&str] = &[
 
 /// The built-in rules file.
 pub static RULES: BuiltInRules =
-    BuiltInRules::new("epl", include_str!("../../../spec/epl/epl.rules"), KINDS, &["sto"]);
+    BuiltInRules::new("epl", include_str!("../../../spec/epl/epl.rules"), KINDS, &["sto"])
+        .with_other_parts(&[&MACHINE_RULES]);
+
+/// The rules of AM and of the translation to its code, with the functions of them that simref calls.
+pub static MACHINE_RULES: BuiltInRules = BuiltInRules::machine(
+    "epl",
+    include_str!("../../../spec/epl/machine.rules"),
+    &[("translation", 3), ACCOUNT_FUNCTION],
+);
 
 /// The name of a rule. The variants are in the order of the rules file.
 #[derive(Clone, Copy, PartialEq, Eq)]

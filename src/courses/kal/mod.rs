@@ -66,6 +66,7 @@ pub static KAL: Course = Course {
         columns: &["CP", "LB", "ST", "stack"],
         tables: machine::TABLES,
         read_object: Some(machine::read),
+        rules: None,
         ignores_unset_reads: false,
     }),
     fault_wording: FaultWording { overflow_range, ..FaultWording::PLAIN },

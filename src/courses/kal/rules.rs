@@ -17,7 +17,7 @@ pub static RULES: BuiltInRules = BuiltInRules::new(
     KINDS,
     &["sto", "output"],
 )
-.with_type_rules(&TYPE_RULES);
+.with_other_parts(&[&TYPE_RULES]);
 
 /// KAL's built-in type rules.
 pub static TYPE_RULES: BuiltInRules =

@@ -9,7 +9,7 @@ use super::tree::{self, Block, C, Command, D, E, Expression, Phrase, Routine, Sh
 use super::{check, lone_phrase};
 use crate::courses::kit::front::{FrontEnd, Ident};
 use crate::derivation::Value;
-use crate::language::typing::phrases::{Operand, Placed, context, name, phrase};
+use crate::language::phrases::{Operand, Placed, context, name, phrase};
 use crate::language::typing::{
     Analysis, EXPRESSION_JUDGEMENT, PROGRAM_JUDGEMENT, TypeSystem, TypingGoal,
 };

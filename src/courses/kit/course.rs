@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use super::front::{FrontEnd, Ident};
 use super::{
-    Code, Fault, GeneratedCase, MachineDescription, Observer, Outcome, Runtime, Terms,
-    VariableValue,
+    ByMachineRules, Code, Fault, GeneratedCase, MachineDescription, Observer, Outcome, RunSettings,
+    Runtime, Terms, VariableValue,
 };
 use crate::derivation::Value;
 use crate::language::typing::TypeSystem;
@@ -100,6 +100,11 @@ pub trait Program: Any + Send + Sync {
         None
     }
 
+    /// Presents the program to the language's machine rules.
+    fn by_machine_rules<'a>(&'a self, _: RunSettings<'a>) -> ByMachineRules<'a> {
+        None
+    }
+
     /// Returns whether the program or its run exceeds a limit of the course's own implementation.
     /// This may run the whole program, so the runtime needs fuel if the run might never end.
     fn exceeds_course_limits(&self, _: Runtime) -> bool {
@@ -116,6 +121,15 @@ pub trait LonePhrase {
 
     /// Registers the phrase and its parts in `terms`. The whole phrase must be added last.
     fn register_terms(&self, terms: &Terms);
+
+    /// Presents the phrase and its variables to the language's machine rules.
+    fn by_machine_rules<'a>(
+        &'a self,
+        _: RunSettings<'a>,
+        _: &'a [PhraseVariable],
+    ) -> ByMachineRules<'a> {
+        None
+    }
 
     /// Puts a variable's value in the store, and returns what an environment binds its name to.
     fn allocate(&self, variable: &PhraseVariable, store: &mut InitialStore) -> Value;

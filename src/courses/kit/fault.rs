@@ -93,7 +93,7 @@ pub enum Halt {
     Stuck(Diagnostic),
     /// A rule applies, but simref has run out of the named resource.
     Exhausted(&'static str),
-    /// Something has happened that the checker should have rules_engine out, which is a bug in simref.
+    /// Something has happened that the checker should have ruled out, which is a bug in simref.
     Impossible(&'static str),
     /// Reading the input failed.
     Unreadable(io::Error),
@@ -179,9 +179,12 @@ impl Outcome {
         })
     }
 
-    /// Writes one `name = value` line for each result variable.
+    /// Writes one `name = value` line for each result variable, or only the value of one that has no name.
     pub fn write_variables(&self, out: &mut impl Write) -> io::Result<()> {
-        self.variables.iter().try_for_each(|(name, value)| writeln!(out, "{name} = {value}"))
+        self.variables.iter().try_for_each(|(name, value)| match name.as_str() {
+            "" => writeln!(out, "{value}"),
+            _ => writeln!(out, "{name} = {value}"),
+        })
     }
 
     /// Writes the outcome as JSON Lines, with the same records as SimL uses.
@@ -192,13 +195,15 @@ impl Outcome {
         out: &mut impl Write,
     ) -> io::Result<()> {
         if with_variables {
-            let member = |(name, value): &(String, VariableValue)| {
-                format!("{}:{}", json!(name), json!(value))
+            // A variable that has no name goes by its position from 1.
+            let member = |((name, value), position): (&(String, VariableValue), usize)| {
+                let key = if name.is_empty() { position.to_string() } else { name.clone() };
+                format!("{}:{}", json!(key), json!(value))
             };
             writeln!(
                 out,
                 r#"{{"globals":{{{}}}}}"#,
-                Vec::from_iter(self.variables.iter().map(member)).join(",")
+                Vec::from_iter(self.variables.iter().zip(1..).map(member)).join(",")
             )?;
         }
         let Some(Halt::Stuck(diagnostic)) = self.halt.as_deref() else { return Ok(()) };

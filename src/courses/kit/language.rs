@@ -6,14 +6,17 @@ use std::sync::Arc;
 
 use super::loaded_phrase::LoadedPhrase;
 use super::testing::{InProcess, TestedCourse};
-use super::{Code, Course, LoadedProgram, MachineDescription, machine, recording, rules_engine};
+use super::{
+    Code, Course, LoadedProgram, MachineDescription, RunChecks, machine, recording, rules_engine,
+};
 use crate::derivation::step::MachineRun;
 use crate::derivation::{Derivation, TraceLimits};
+use crate::language::machine::MachineProgram;
 use crate::language::typing::{TwoCheckers, TypeSystem};
 use crate::language::{Capabilities, CheckedPhrase, Compilable, MachineTable, Tabulable};
 use crate::language::{
-    Charts, CompileRequest, Failure, Focus, Format, Language, Profile, Program, RunContext,
-    RunRequest, RunResult,
+    Charts, CompileRequest, Failure, Focus, Format, InputKind, Language, Profile, Program,
+    RunContext, RunRequest, RunResult,
 };
 use crate::oracle::rough_tokens;
 use crate::oracle::{EngineConfig, EngineSet, FuzzTarget, Verdict};
@@ -34,6 +37,9 @@ fn engine_set(
         EngineName::Rules => Some(Box::new(config.rules_engine(course.profile.rules))),
         EngineName::Reference => Some(Box::new(InProcess::new(course, name))),
         EngineName::Vm if course.machine.is_some() => Some(Box::new(InProcess::new(course, name))),
+        EngineName::MachineRules => {
+            Some(Box::new(config.machine_rules_engine(course.machine.as_ref()?.rules?.rules)))
+        }
         _ => None,
     })?;
     let checkers = course.type_system.and_then(|system| TwoCheckers::for_config(system, &config));
@@ -46,8 +52,9 @@ impl Language for Course {
     }
 
     fn capabilities(&self) -> Capabilities {
-        match self.machine {
-            Some(_) => Capabilities::NONE
+        match &self.machine {
+            Some(machine) => Capabilities::NONE
+                .with_machine_rules(machine.rules)
                 .with_machine::<LoadedProgram>()
                 .with_state_table::<LoadedProgram>(),
             None => Capabilities::NONE,
@@ -81,7 +88,8 @@ impl Program for LoadedProgram {
     }
 
     fn reads_input(&self) -> bool {
-        self.program.as_ref().is_none_or(|program| program.reads_input())
+        self.course.profile.input == InputKind::Stream
+            && self.program.as_ref().is_none_or(|program| program.reads_input())
     }
 
     fn has_source(&self) -> bool {
@@ -105,6 +113,16 @@ impl Program for LoadedProgram {
                     false,
                 )
                 .0
+            }
+            EngineName::MachineRules => {
+                let system = self
+                    .course
+                    .capabilities()
+                    .machine_rules
+                    .ok_or_else(Failure::no_machine_rules)?;
+                let rules = system.rules.as_in(request.rules);
+                // Nothing diverges in a run that is not in lockstep.
+                self.machine_program()?.run(rules, RunChecks::default()).unwrap_or_default()
             }
             engine => self.execute(engine, runtime, None),
         };
@@ -140,6 +158,10 @@ impl Program for LoadedProgram {
     ) -> Result<(), Failure> {
         rules_engine::with_goal(self, rules, self.runtime(&mut input, &mut io::sink()), visit);
         Ok(())
+    }
+
+    fn by_machine_rules(&self) -> Result<Box<dyn MachineProgram + '_>, Failure> {
+        Ok(self.machine_program()?)
     }
 
     fn compare(&self, config: &EngineConfig, input: Vec<u8>) -> Result<Option<Verdict>, Failure> {

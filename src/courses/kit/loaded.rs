@@ -3,14 +3,14 @@
 use std::io::{Read, Write};
 use std::sync::Arc;
 
-use super::front::{FrontEnd, Ident};
+use super::front::FrontEnd;
 use super::runtime::RunSettings;
-use super::{Code, Course, Observer, Outcome, Program, Runtime, machine};
+use super::{Code, Course, CourseMachineProgram, Observer, Outcome, Program, Runtime, machine};
 use crate::derivation::{Coverage, Event, EventSink, RuleText};
 use crate::language::{Failure, InputKind};
 use crate::rules::RuleSet;
 use crate::source::{
-    Case, Diagnostic, Diagnostics, EngineName, LoadError, Names, Options, Source, SourceFile,
+    Case, Diagnostic, Diagnostics, EngineName, LoadError, Name, Names, Options, Source, SourceFile,
     Sources, excerpt, plural, read_bytes,
 };
 
@@ -47,7 +47,7 @@ impl LoadedProgram {
     pub fn load(course: &'static Course, mut case: Case) -> Result<Self, Failure> {
         let mut front = FrontEnd::with_files(case.files());
         let mut program = None;
-        let mut object = None;
+        let mut object = None::<Arc<dyn Code>>;
         let read = course.machine.as_ref().and_then(|machine| machine.read_object);
         if let (Source::Disk(path), Some(read)) = (&case.source, read)
             && course.profile.is_object(path)
@@ -67,10 +67,13 @@ impl LoadedProgram {
             return Err(Failure::Rejected(warnings));
         }
         let Options { fuel, arguments, input, own, .. } = case.options;
-        let parameters = program.as_ref().map_or(&[][..], |program| program.parameters());
+        let parameters: Option<Vec<_>> = match (&program, &object) {
+            (Some(program), _) => Some(program.parameters().iter().map(|x| x.name).collect()),
+            (None, code) => code.as_ref().and_then(|code| Some(code.parameters()?.to_vec())),
+        };
         let arguments = match arguments.filter(|_| course.profile.input == InputKind::Arguments) {
-            Some(text) => parse_arguments(&text, parameters, &names, sources.name())?,
-            None => vec![0; parameters.len()],
+            Some(text) => parse_arguments(&text, parameters.as_deref(), &names, sources.name())?,
+            None => vec![0; parameters.map_or(0, |parameters| parameters.len())],
         };
         case.options = Options {
             fuel,
@@ -104,22 +107,33 @@ impl LoadedProgram {
         file.imported_at.is_some() && file.path.is_none() && !is_in_memory
     }
 
+    fn settings(&self) -> RunSettings<'_> {
+        RunSettings {
+            names: &self.names,
+            sources: &self.sources,
+            profile: self.program.is_some().then_some(&self.course.profile),
+            arguments: &self.arguments,
+            fuel: self.case.options.fuel,
+            is_amended: self.case.options.is_amended(),
+        }
+    }
+
     /// Creates the runtime for one run of this program.
     pub fn runtime<'a>(
         &'a self,
         input: &'a mut dyn Read,
         output: &'a mut dyn Write,
     ) -> Runtime<'a> {
-        let profile = self.program.is_some().then_some(&self.course.profile);
-        let settings = RunSettings {
-            names: &self.names,
-            sources: &self.sources,
-            profile,
-            arguments: &self.arguments,
-            fuel: self.case.options.fuel,
-            is_amended: self.case.options.is_amended(),
+        Runtime::new(self.settings(), input, output)
+    }
+
+    /// Presents the program or the object file to the language's machine rules.
+    pub fn machine_program(&self) -> Result<Box<dyn CourseMachineProgram + '_>, Failure> {
+        let presented = match (&self.program, &self.object) {
+            (Some(program), _) => program.by_machine_rules(self.settings()),
+            (None, code) => code.as_ref().and_then(|code| code.by_machine_rules(self.settings())),
         };
-        Runtime::new(settings, input, output)
+        presented.ok_or_else(Failure::no_machine_rules)
     }
 
     /// Pairs a diagnostic with the sources that it refers to.
@@ -151,15 +165,17 @@ impl LoadedProgram {
     }
 }
 
-/// Parses the value of `--input`, which must have one integer for each parameter.
+/// Parses the value of `--input`, which must have one integer for each parameter if those are known.
 fn parse_arguments(
     text: &str,
-    parameters: &[Ident],
+    parameters: Option<&[Name]>,
     names: &Names,
     file: &str,
 ) -> Result<Vec<i64>, Failure> {
-    let parameter_list =
-        excerpt(&Vec::from_iter(parameters.iter().map(|x| &names[x.name])).join(", "));
+    let listed = |parameters: &[Name]| {
+        excerpt(&Vec::from_iter(parameters.iter().map(|x| &names[*x])).join(", "))
+    };
+    let parameter_list = parameters.map_or("the in/out variables".to_owned(), listed);
     let fix = &format!(
         "give a 64-bit whole number for each of {parameter_list}, with commas between them"
     );
@@ -168,7 +184,7 @@ fn parse_arguments(
         word.trim().parse().map_err(|_| wrong(format!("`{}`, which is no value", excerpt(word))))
     };
     let arguments: Vec<i64> = text.split(',').map(number).collect::<Result<_, _>>()?;
-    if arguments.len() != parameters.len() {
+    if let Some(parameters) = parameters.filter(|parameters| parameters.len() != arguments.len()) {
         let given = plural(arguments.len(), "value");
         let wanted = plural(parameters.len(), "in/out variable");
         return Err(wrong(format!("{given}, and `{file}` has {wanted}")));

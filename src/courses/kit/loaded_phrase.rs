@@ -7,6 +7,7 @@ use super::front::FrontEnd;
 use super::prepared_run::{GivenVariables, PreparedRun};
 use super::runtime::RunSettings;
 use super::{Course, LonePhrase, Runtime, Terms};
+use crate::language::machine::MachineProgram;
 use crate::language::{CheckedPhrase, Failure, PhraseVariable};
 use crate::rules::{Goal, RuleSet, driver};
 use crate::source::{Case, Diagnostic, Diagnostics, Names, Options, Sources};
@@ -42,6 +43,17 @@ impl LoadedPhrase {
         Ok(Self { course, options, sources, names, warnings, phrase, variables })
     }
 
+    fn settings(&self) -> RunSettings<'_> {
+        RunSettings {
+            names: &self.names,
+            sources: &self.sources,
+            profile: Some(&self.course.profile),
+            arguments: &[],
+            fuel: self.options.fuel,
+            is_amended: self.options.is_amended(),
+        }
+    }
+
     /// Calls `visit` with a run of the phrase on this input, whose output is discarded.
     fn with_run<T>(
         &self,
@@ -49,16 +61,8 @@ impl LoadedPhrase {
         mut input: &[u8],
         visit: impl FnOnce(&PreparedRun) -> T,
     ) -> T {
-        let settings = RunSettings {
-            names: &self.names,
-            sources: &self.sources,
-            profile: Some(&self.course.profile),
-            arguments: &[],
-            fuel: self.options.fuel,
-            is_amended: self.options.is_amended(),
-        };
         let mut output = io::sink();
-        let runtime = Runtime::new(settings, &mut input, &mut output);
+        let runtime = Runtime::new(self.settings(), &mut input, &mut output);
         let built_in = self.course.profile.rule_set(self.options.is_amended());
         let rule_set = self.course.rules_to_run(rules.map(Arc::as_ref), &self.options);
         let terms = Terms::new(built_in, rule_set, &self.names);
@@ -79,6 +83,11 @@ impl CheckedPhrase for LoadedPhrase {
 
     fn with_goal(&self, rules: Option<&Arc<RuleSet>>, input: &[u8], visit: &mut dyn FnMut(&Goal)) {
         self.with_run(rules, input, |run| driver::with_root_goal(run, visit));
+    }
+
+    fn by_machine_rules(&self) -> Result<Box<dyn MachineProgram + '_>, Failure> {
+        let presented = self.phrase.by_machine_rules(self.settings(), &self.variables);
+        Ok(presented.ok_or_else(Failure::no_machine_rules)?)
     }
 
     fn failure(&self, rules: Option<&Arc<RuleSet>>, input: &[u8]) -> Option<Failure> {

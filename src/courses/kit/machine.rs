@@ -3,10 +3,12 @@
 use std::path::Path;
 
 use super::front::FrontEnd;
-use super::{Derived, Halt, Outcome, Runtime, VariableValue};
+use super::{ByMachineRules, Derived, Halt, Outcome, RunSettings, Runtime, VariableValue};
+use crate::derivation::step::Snapshot;
 use crate::derivation::{Coverage, StateTable};
 use crate::language::MachineTable;
-use crate::source::{Diagnostic, LoadError, Span};
+use crate::language::machine::MachineSystem;
+use crate::source::{Diagnostic, LoadError, Name, Span};
 
 /// A function that decodes an object file. It adds a source text to the front end, and the spans of
 /// the code's sites point into that text.
@@ -23,6 +25,8 @@ pub struct MachineDescription {
     pub tables: &'static [StateTable],
     /// The reader of object files, if the machine has a file format.
     pub read_object: Option<ReadObject>,
+    /// The rules of the machine and of the translation to its code, if they run.
+    pub rules: Option<&'static MachineSystem>,
     /// Whether the machine fails to detect a read of an unset variable. Such a run is undefined.
     pub ignores_unset_reads: bool,
 }
@@ -61,13 +65,20 @@ pub trait Code: Send + Sync {
         Ok(self.listing().into_bytes())
     }
 
+    /// Returns the variables that receive the command line's arguments, or `None` if the code does not
+    /// say, and so takes any number.
+    fn parameters(&self) -> Option<&[Name]> {
+        None
+    }
+
+    /// Presents the code of an object file to the language's machine rules.
+    fn by_machine_rules<'a>(&'a self, _: RunSettings<'a>) -> ByMachineRules<'a> {
+        None
+    }
+
     /// Creates a machine in its initial state for this code.
     fn start<'c>(&'c self, runtime: &Runtime) -> Box<dyn Machine + 'c>;
 }
-
-/// A machine's state as the stepper shows it. Each table has a list of entries, and each entry has
-/// a sort key, a name and a value.
-pub type Snapshot = Vec<Vec<(u64, String, String)>>;
 
 /// An abstract machine in the middle of a run.
 pub trait Machine {

@@ -46,7 +46,17 @@ pub fn record(
             let rule = rule.unwrap_or(0);
             let depth = callers.len();
             let caller = callers.last().copied();
-            steps.push(MachineStep { row, span, rule, routine, part: 0, depth, caller, changes });
+            steps.push(MachineStep {
+                row,
+                span,
+                rule,
+                phrase_rows: None,
+                routine,
+                part: 0,
+                depth,
+                caller,
+                changes,
+            });
             machine.step(runtime)?;
         }
         Ok(())

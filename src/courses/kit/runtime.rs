@@ -47,6 +47,7 @@ pub struct Runtime<'a> {
 }
 
 /// The inputs of a run other than its streams. The fields mean the same as in [`Runtime`].
+#[derive(Clone, Copy)]
 pub struct RunSettings<'a> {
     pub names: &'a Names,
     pub sources: &'a Arc<Sources>,

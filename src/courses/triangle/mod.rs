@@ -62,6 +62,7 @@ pub static TRIANGLE: Course = Course {
         columns: &["CP", "LB", "ST", "stack"],
         tables: machine::TABLES,
         read_object: Some(machine::read),
+        rules: None,
         ignores_unset_reads: true,
     }),
     fault_wording: FaultWording {

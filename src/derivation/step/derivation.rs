@@ -69,6 +69,7 @@ impl Recording for Derivation {
             stuck: None,
             path: path.map(|open| format!("{} {}", self.tag(open), open.phrase)).collect(),
             detail: StepDetail::Nothing,
+            instruction: None,
         };
         match &self.nodes[step.node].content {
             NodeContent::Gap(gap) => view.headline = gap.to_string(),

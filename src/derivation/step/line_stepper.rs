@@ -1,7 +1,7 @@
 //! Implements the stepper as plain text: it reads a command from a line, and answers with a few
 //! lines.
 
-use std::ops::ControlFlow;
+use std::ops::{ControlFlow, Range};
 
 use unicode_width::UnicodeWidthStr;
 
@@ -45,6 +45,18 @@ impl<'r> LineStepper<'r> {
             format!("  | {}{}", " ".repeat(before.width()), "^".repeat(within.width().max(1))),
         ];
         lines.extend(view.remarks.iter().map(|remark| format!("  {remark}")));
+        if let (StepDetail::Listing(rows, current), Some(instruction)) =
+            (view.detail, &view.instruction)
+        {
+            lines.push(truncate(
+                &phrase_code(rows, current, instruction.phrase_rows.clone()),
+                WIDTH,
+            ));
+            let figure = instruction.rule.figure().to_string();
+            lines.extend(
+                figure.lines().filter(|row| !row.is_empty()).map(|row| format!("    {row}")),
+            );
+        }
         let is_machine = matches!(view.detail, StepDetail::Listing(..));
         for (index, table) in tables_in_use(cursor, view.detail).iter().enumerate() {
             if table.in_rows {
@@ -82,6 +94,19 @@ impl<'r> LineStepper<'r> {
     }
 }
 
+/// Writes the code of a phrase on one line, with a pointer to the current row and little before that.
+fn phrase_code(rows: &[String], current: usize, phrase_rows: Range<usize>) -> String {
+    let first = phrase_rows.start.max(current.saturating_sub(CONTEXT));
+    let instruction = |index: usize| {
+        // A row starts with its address.
+        let words = Vec::from_iter(rows[index].split_whitespace().skip(1));
+        let pointer = if index == current { "▶" } else { "" };
+        format!("{pointer}{}", words.join(" ").trim_end_matches(';'))
+    };
+    let shown = Vec::from_iter((first..phrase_rows.end).take(WIDTH).map(instruction));
+    format!("  code: {}{}", if first > phrase_rows.start { "…; " } else { "" }, shown.join("; "))
+}
+
 fn join(lines: &[String]) -> String {
     lines.iter().map(|line| sanitise(line).trim_end().to_owned() + "\n").collect()
 }
@@ -112,25 +137,22 @@ fn whole_state(cursor: &Cursor) -> Vec<String> {
 
 fn explanation(cursor: &Cursor) -> Vec<String> {
     let view = cursor.view();
+    let rule = view.rule();
     let mut lines = vec![view.headline];
     if let Some(reason) = view.stuck {
         lines.push(format!("✗ {reason}"));
     }
     lines.extend(view.remarks);
     lines.push(String::new());
-    match view.detail {
-        StepDetail::Rule(rule) => {
-            let text = format!("{}\n\n{}\n\n", rule.figure(), rule.explanation);
-            lines.extend(text.lines().map(str::to_owned));
-        }
-        StepDetail::Listing(rows, current) => {
-            let near =
-                rows.iter().enumerate().filter(|(index, _)| index.abs_diff(current) <= CONTEXT);
-            let pointer = |index| if index == current { '▶' } else { ' ' };
-            lines.extend(near.map(|(index, row)| format!("{}{row}", pointer(index))));
-            lines.push(String::new());
-        }
-        StepDetail::Nothing => {}
+    if let Some(rule) = rule {
+        let text = format!("{}\n\n{}\n\n", rule.figure(), rule.explanation);
+        lines.extend(text.lines().map(str::to_owned));
+    }
+    if let StepDetail::Listing(rows, current) = view.detail {
+        let near = rows.iter().enumerate().filter(|(index, _)| index.abs_diff(current) <= CONTEXT);
+        let pointer = |index| if index == current { '▶' } else { ' ' };
+        lines.extend(near.map(|(index, row)| format!("{}{row}", pointer(index))));
+        lines.push(String::new());
     }
     lines.push("open, the innermost first:".to_owned());
     lines.extend(view.path.iter().map(|open| format!("  {open}")));

@@ -1,7 +1,9 @@
 //! Presents a machine's run as a recording, in which each step is the state before one instruction.
 
 use std::iter::successors;
+use std::ops::Range;
 
+use super::recording::InstructionDetail;
 use super::{MAX_PATH_LENGTH, Recording, StepAction, StepDetail, StepInfo, StepView};
 use crate::derivation::{Change, RecordingContext};
 use crate::source::{Span, plural};
@@ -25,8 +27,11 @@ pub struct MachineStep {
     pub row: usize,
     /// The phrase that the instruction was compiled from.
     pub span: Span,
-    /// The rule for that phrase, as an index into [`RecordingContext::rules`].
+    /// An index into [`RecordingContext::rules`]: the rule of the instruction if the machine runs by
+    /// rules, and otherwise the rule for that phrase.
     pub rule: usize,
+    /// If the machine runs by rules, the rows of the listing that hold the code of that phrase.
+    pub phrase_rows: Option<Range<usize>>,
     /// The routine that is running, as an index into [`MachineRun::names`].
     pub routine: usize,
     /// The current part of the run, as an index into [`MachineRun::names`].
@@ -82,6 +87,10 @@ impl Recording for MachineRun {
             stuck: None,
             path: frames.take(MAX_PATH_LENGTH).map(frame).collect(),
             detail: StepDetail::Listing(&self.listing, step.row),
+            instruction: step.phrase_rows.clone().map(|phrase_rows| InstructionDetail {
+                rule: &self.context.rules[step.rule],
+                phrase_rows,
+            }),
         };
         if index + 1 < self.steps.len() {
             return view;

@@ -2,6 +2,10 @@
 
 use crate::derivation::{Change, StateTable, TableContents};
 
+/// A machine's state as the stepper shows it. Each table has a list of entries, and each entry has
+/// a sort key, a name and a value.
+pub type Snapshot = Vec<Vec<(u64, String, String)>>;
+
 /// The tables of a machine's state as text, with a log of the changes that are made to them.
 pub struct MachineStateView {
     state: TableContents,

@@ -30,5 +30,5 @@ pub use cursor::Cursor;
 pub use keys::ScreenStepper;
 pub use line_stepper::LineStepper;
 pub use machine::{MachineEnding, MachineRun, MachineStep};
-pub use machine_state::MachineStateView;
+pub use machine_state::{MachineStateView, Snapshot};
 pub use recording::{MAX_PATH_LENGTH, Recording, StepAction, StepDetail, StepInfo, StepView};

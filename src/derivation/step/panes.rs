@@ -7,7 +7,7 @@ use unicode_width::UnicodeWidthStr;
 
 use super::tables::{EntryChange, TableView};
 use super::text::{marked_line, truncate, wrap};
-use super::{Cursor, StepAction, StepDetail, StepView};
+use super::{Cursor, StepAction, StepView};
 
 /// The styled contents of a pane.
 pub type Lines = Vec<Line<'static>>;
@@ -59,6 +59,12 @@ pub fn listing(rows: &[String], current: usize, view: &StepView, size: Size) -> 
     let line = |(index, row): (usize, &String)| {
         if index == current {
             Line::styled(truncate(&format!("▶{row}"), width), highlight(view))
+        } else if view
+            .instruction
+            .as_ref()
+            .is_some_and(|detail| detail.phrase_rows.contains(&index))
+        {
+            Line::from(truncate(&format!("│{row}"), width)).bold()
         } else {
             Line::from(truncate(&format!(" {row}"), width))
         }
@@ -101,14 +107,17 @@ pub fn description(view: &StepView, width: usize) -> Lines {
 /// Shows this use of a rule, then the rule's figure, and then its explanation if there is room.
 pub fn rule(view: &StepView, size: Size) -> Lines {
     let (width, height) = (usize::from(size.width), usize::from(size.height));
-    let mut lines = description(view, width);
-    if let StepDetail::Rule(rule) = view.detail {
+    // An instruction is described beside the machine's state.
+    let mut lines = if view.instruction.is_some() { Vec::new() } else { description(view, width) };
+    if let Some(rule) = view.rule() {
         let figure = rule.figure();
         let rows = figure.lines().filter(|row| !row.is_empty());
         let rows: Lines = rows.flat_map(|row| wrap(row, width)).map(Line::from).collect();
         // Space is reserved for a line of remarks, so that the figure does not move between steps.
         let spare = height.saturating_sub(rows.len());
-        lines.resize(lines.len().max(spare.min(3)), Line::default());
+        if view.instruction.is_none() {
+            lines.resize(lines.len().max(spare.min(3)), Line::default());
+        }
         lines.extend(rows);
         let explanation = wrap(&rule.explanation, width);
         if lines.len() + explanation.len() < height {

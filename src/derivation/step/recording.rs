@@ -1,5 +1,7 @@
 //! Defines what the stepper needs from anything that it steps through.
 
+use std::ops::Range;
+
 use crate::derivation::{Change, RecordingContext, RuleText};
 use crate::source::Span;
 
@@ -47,6 +49,25 @@ pub struct StepView<'a> {
     /// The open premises or calls, the innermost first.
     pub path: Vec<String>,
     pub detail: StepDetail<'a>,
+    /// What else is known of the instruction, if the step is that of a machine that runs by rules.
+    pub instruction: Option<InstructionDetail<'a>>,
+}
+
+/// The rule of an instruction, and the code that the instruction is a part of.
+pub struct InstructionDetail<'a> {
+    pub rule: &'a RuleText,
+    /// The rows of the listing that hold the code of the instruction's phrase.
+    pub phrase_rows: Range<usize>,
+}
+
+impl<'a> StepView<'a> {
+    /// The rule that the step applies, if that is known.
+    pub fn rule(&self) -> Option<&'a RuleText> {
+        match self.detail {
+            StepDetail::Rule(rule) => Some(rule),
+            _ => self.instruction.as_ref().map(|instruction| instruction.rule),
+        }
+    }
 }
 
 /// What happens at a step, of a derivation or of a machine.

@@ -118,6 +118,11 @@ fn draw_step(frame: &mut Frame, area: Rect, cursor: &Cursor) {
     let if_wide = |width: u16| if area.width < 60 { 0 } else { width };
     let gap = if_wide(2);
     let (source, path, open) = if let StepDetail::Listing(rows, current) = view.detail {
+        let rule_height = if view.instruction.is_some() { (area.height / 3).min(12) } else { 0 };
+        let [area, rule] = Layout::vertical([Fill(1), Length(rule_height)]).areas(area);
+        if view.instruction.is_some() {
+            draw_pane(frame, rule, "rule", |size| panes::rule(&view, size));
+        }
         let columns = [Length(if_wide((area.width / 3).max(30))), Fill(1)];
         let [listing, right] = Layout::horizontal(columns).spacing(gap).areas(area);
         let [machine, source, path] = Layout::vertical([Fill(5), Fill(4), Fill(2)]).areas(right);

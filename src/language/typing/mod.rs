@@ -1,13 +1,12 @@
 //! Runs the type rules of a built-in language, and holds its hand-written checker to them.
 //!
-//! A language that has such rules supplies a `system`: it turns a parsed program into the `phrases` of
+//! A language that has such rules supplies a `system`: it turns a parsed program into the phrases of
 //! the rules, and says what its checker has made of the same program. `verdict` runs the rules,
 //! `comparison` compares the two accounts for the oracle, and `soundness` tests the claims of the
 //! rules on runs of generated programs. The two accounts share only the parser and the reading of
 //! imports.
 
 mod comparison;
-pub mod phrases;
 mod soundness;
 mod system;
 #[cfg(test)]

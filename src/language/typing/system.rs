@@ -26,8 +26,7 @@ pub struct TypeSystem {
 impl TypeSystem {
     /// The type rules that go with a user's transition rules: the file's own, or else the built-in ones.
     pub fn rules_for<'a>(&self, user_rules: Option<&'a Arc<RuleSet>>) -> &'a Arc<RuleSet> {
-        let own = user_rules.and_then(|rules| rules.own_type_rules.as_ref());
-        own.unwrap_or_else(|| self.rules.rule_set())
+        self.rules.as_in(user_rules)
     }
 }
 

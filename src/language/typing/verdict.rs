@@ -5,6 +5,7 @@ use std::sync::Arc;
 use super::system::{Analysis, EXPRESSION_JUDGEMENT, TypeSystem};
 use crate::derivation::{Coverage, Event, EventSink, Value};
 use crate::language::{Failure, Language};
+use crate::rules::FilePart;
 use crate::rules::RuleSet;
 use crate::rules::print::conditions::ConditionSink;
 use crate::rules::search::explanation::Explanation;
@@ -112,7 +113,7 @@ pub fn require_well_typed(
     case: &Case,
     user_rules: Option<&Arc<RuleSet>>,
 ) -> Result<(), Failure> {
-    let own_rules = user_rules.and_then(|rules| rules.own_type_rules.as_ref());
+    let own_rules = user_rules.and_then(|rules| rules.other_part(FilePart::Typing));
     let Some((system, rules)) = language.type_system().zip(own_rules) else { return Ok(()) };
     let mut analysis = (system.analyse)(case)?;
     let diagnostics = analysis.diagnostics_by(rules)?;

@@ -74,7 +74,38 @@ impl RulesEngine {
     }
 }
 
+/// The engine `machine-rules`, in any language that has it.
+pub struct MachineRulesEngine {
+    /// The machine rules.
+    pub rules: Arc<RuleSet>,
+    /// Whether the engine must match the virtual machine in its code and in every configuration, and
+    /// not only in its results.
+    pub in_lockstep: bool,
+}
+
+impl MachineRulesEngine {
+    /// Lists the rules and conditions of the machine, whose coverage the engine records.
+    pub fn coverage_groups(&self) -> Vec<(CoverageKind, Vec<&str>)> {
+        let rules = &self.rules;
+        let is_step =
+            |rule: &usize| rules.judgements[rules.judgement_of(*rule)].final_test.is_some();
+        let names = (0..rules.rules.len()).filter(is_step).map(|rule| &*rules.rules[rule].name);
+        vec![
+            (CoverageKind::Instructions, names.collect()),
+            (CoverageKind::Conditions, rules.condition_labels()),
+        ]
+    }
+}
+
 impl EngineConfig {
+    /// The engine `machine-rules`. A user's own machine rules are meant to differ from the virtual
+    /// machine, so only the built-in ones are held to it.
+    pub fn machine_rules_engine(&self, built_in: &'static BuiltInRules) -> MachineRulesEngine {
+        let rules = built_in.as_in(self.rules.as_ref()).clone();
+        let in_lockstep = self.compares_derivations && Arc::ptr_eq(&rules, built_in.rule_set());
+        MachineRulesEngine { rules, in_lockstep }
+    }
+
     /// The engine `rules`, with the user's rules if there are any, and otherwise the built-in ones.
     pub fn rules_engine(&self, built_in: &'static BuiltInRules) -> RulesEngine {
         RulesEngine {
@@ -134,7 +165,9 @@ impl EngineConfig {
     fn generator_config(&self) -> GeneratorConfig {
         let sizes = if self.rules.is_some() {
             GeneratorConfig::SMALL
-        } else if self.engines.contains(&EngineName::Rules) {
+        } else if self.engines.contains(&EngineName::Rules)
+            || self.engines.contains(&EngineName::MachineRules)
+        {
             GeneratorConfig::FOR_RULES_ENGINE
         } else if self.purpose == Purpose::Suite || !self.are_built_in() {
             GeneratorConfig::FOR_EXTERNAL_ENGINES

@@ -284,6 +284,8 @@ pub enum EngineFailure {
     Failed(FailureKind, String),
     /// The engine has produced all its results, but its derivation differs from the reference's.
     DerivationDiffers(FirstDivergence),
+    /// The engine has found by a check of its own that it is wrong.
+    Diverged(Box<Divergence>),
     /// The engine could not be run.
     Unavailable(Unavailable),
 }

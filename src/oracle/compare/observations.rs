@@ -148,6 +148,7 @@ fn verdict_of_one_side<L: TestedLanguage>(
             let sides = [("reference", &**expected), (name, actual)];
             Verdict::Diverged(Divergence::new(subject, sides, format!("derives {judgement}")))
         }
+        Some(Err(EngineFailure::Diverged(divergence))) => Verdict::Diverged(divergence.clone()),
         Some(Err(EngineFailure::CutShort)) => Verdict::CutShort,
         Some(Err(EngineFailure::Inconclusive(why))) => {
             Verdict::Inconclusive(format!("{name} {why}"))

@@ -158,6 +158,7 @@ fn verdict_without_comparison<L: TestedLanguage>(
                 Divergence::new("the run", sides, format!("{engine} {what}")).with_failure(what),
             )
         }
+        Some(EngineFailure::Diverged(divergence)) => Verdict::Diverged(divergence),
         Some(EngineFailure::CutShort) => Verdict::CutShort,
     })
 }

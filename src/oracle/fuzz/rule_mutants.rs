@@ -2,14 +2,15 @@
 //! that generated programs expose each wrong version of a rule.
 
 use std::collections::{BTreeSet, HashMap, HashSet};
+use std::sync::Arc;
 
 use crate::derivation::Coverage;
 use crate::oracle::compare::runs::compare_batch;
 use crate::oracle::{
-    Engine, GeneratorConfig, ObservationKind, Observed, RecordedRun, RulesEngine, SeededRng,
+    Engine, GeneratorConfig, MachineRulesEngine, ObservationKind, Observed, RecordedRun, RulesEngine, SeededRng,
     TestRun, TestedLanguage, Verdict,
 };
-use crate::rules::{BuiltInRules, mutants};
+use crate::rules::{BuiltInRules, Mutant, RuleSet, machine_mutants, mutants};
 use crate::source::{Case, with_deep_stack};
 
 /// A mutant is tried on this many programs for each way of being stuck. Of the programs that
@@ -122,6 +123,55 @@ pub fn assert_mutants_are_noticed<L: TestedLanguage>(
                 found += 1;
             } else {
                 survivors.insert(format!("{label} {}", mutant.change));
+            }
+        }
+    });
+    assert_survivors_are_listed(refused, found, &survivors, equivalent);
+}
+
+/// Asserts the same of each mutant of the built-in machine rules, on `given` programs and on the first
+/// `count` generated ones. The engine `machine-rules` is held to the reference and to the virtual machine.
+pub fn assert_machine_mutants_are_noticed<L: TestedLanguage>(
+    language: &L,
+    reference: &dyn Engine<L>,
+    built_in: &'static BuiltInRules,
+    (given, count): (Vec<Case>, u64),
+    equivalent: &str,
+) where
+    MachineRulesEngine: Engine<L>,
+{
+    let mut refused = 0;
+    let mut found = 0;
+    let mut survivors = BTreeSet::new();
+    with_deep_stack(|| {
+        let config = GeneratorConfig { lookups: true, ..GeneratorConfig::SMALL };
+        let generated = (0..count).map(|number| language.generate(SeededRng::new(0, number), "mutants", config).case);
+        let diverges = |rules: &Arc<RuleSet>, case: &Case, program: &L::Program, used: &mut Coverage| {
+            let engine = MachineRulesEngine { rules: rules.clone(), in_lockstep: true };
+            let engines = [(reference, &mut Coverage::default()), (&engine, used)];
+            let verdicts = compare_batch(&[TestRun::new(case, program)], engines.into_iter(), false).unwrap();
+            matches!(verdicts[0], Verdict::Diverged(_))
+        };
+        let mut corpus = Vec::new();
+        for case in given.into_iter().chain(generated) {
+            let program = language.load_generated(&case, config).unwrap();
+            let mut used = Coverage::default();
+            assert!(!diverges(built_in.rule_set(), &case, &program, &mut used), "{}", case.files()[0].text);
+            corpus.push((case, program, used));
+        }
+        let rule_names = built_in.rule_set().rule_names();
+        for Mutant { rule, change, rule_set } in machine_mutants(built_in) {
+            let Some(rules) = rule_set else {
+                refused += 1;
+                continue;
+            };
+            // Any program may use an equation.
+            let is_rule = rule_names.contains(&&*rule);
+            let mut candidates = corpus.iter().filter(|(.., used)| !is_rule || used.has_run(&rule));
+            if candidates.any(|(case, program, _)| diverges(&rules, case, program, &mut Coverage::default())) {
+                found += 1;
+            } else {
+                survivors.insert(format!("[{rule}] {change}"));
             }
         }
     });

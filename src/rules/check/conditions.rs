@@ -122,6 +122,12 @@ impl TermChecker<'_> {
                 return Ok(CompiledCondition::Test);
             }
         };
+        let value = self.match_value(left, right)?;
+        Ok(CompiledCondition::Match { left, right, value })
+    }
+
+    /// Matches the value of the term `right` with the pattern `left`, and returns that value.
+    pub fn match_value(&mut self, left: &Term, right: &Term) -> Checked<Expr> {
         let (mut value, sort) = self.infer(right)?;
         // Another name for a metavariable needs no register of its own, except in a `for`, where
         // the next round overwrites the original.
@@ -131,7 +137,7 @@ impl TermChecker<'_> {
             value = Expr::Register(register);
         }
         self.pattern(left, (value.clone(), sort))?;
-        Ok(CompiledCondition::Match { left, right, value })
+        Ok(value)
     }
 
     /// Compiles an `else` clause, if there is one. `kinds` are the language's ways to be stuck.

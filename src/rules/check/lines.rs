@@ -53,6 +53,8 @@ pub fn compile_case(
     let input_sorts = rule_set.judgements[judgement].inputs.clone();
     let output_sorts = rule_set.judgements[judgement].outputs.clone();
     let case = rule_set.cases.len();
+    let is_instruction =
+        rule_set.are_machine_rules() && rule_set.judgements[judgement].final_test.is_some();
     let mut compiler = CaseCompiler {
         scope: TermChecker::new(rule_set, input_sorts.len()),
         steps: Vec::new(),
@@ -64,13 +66,20 @@ pub fn compile_case(
     };
 
     // The state is tested before the phrase, since one rule may be for every phrase.
-    for (register, (term, sort)) in conclusion.inputs.iter().zip(input_sorts).enumerate().rev() {
-        compiler.scope.pattern(term, (Expr::Register(register), sort))?;
+    let mut inputs = Vec::from_iter(conclusion.inputs.iter().zip(input_sorts).enumerate().rev());
+    let mut above = above;
+    if let Some((fetch, rest)) = above.split_first().filter(|_| is_instruction)
+        && let LineKind::Where(condition) = &fetch.content
+        && let Some([instruction, fetched]) = condition.node("=")
+    {
+        // The instruction is matched before the stack, whose shape depends on it.
+        let (plain, patterns) = inputs.into_iter().partition(|(_, (term, _))| term.var().is_some());
+        compiler.match_inputs(plain, last_line)?;
+        compiler.scope.match_value(instruction, fetched)?;
+        compiler.emit(fetch, None, None);
+        (inputs, above) = (patterns, rest);
     }
-    compiler.emit(last_line, None, None);
-    for step in &mut compiler.steps {
-        step.matches_inputs = true;
-    }
+    compiler.match_inputs(inputs, last_line)?;
     for line in above {
         compiler.line(line)?;
     }
@@ -84,7 +93,23 @@ pub fn compile_case(
     Ok(compiler.steps)
 }
 
+/// An input of a conclusion: its register, its pattern and its sort.
+type Input<'t> = (usize, (&'t Term, Sort));
+
 impl CaseCompiler<'_> {
+    /// Compiles the tests of some inputs against their patterns in the conclusion.
+    fn match_inputs(&mut self, inputs: Vec<Input>, conclusion: &Line) -> Checked {
+        for (register, (term, sort)) in inputs {
+            self.scope.pattern(term, (Expr::Register(register), sort))?;
+        }
+        let first_step = self.steps.len();
+        self.emit(conclusion, None, None);
+        for step in &mut self.steps[first_step..] {
+            step.matches_inputs = true;
+        }
+        Ok(())
+    }
+
     fn expressions(&mut self, terms: &[Term], sorts: &[Sort]) -> Checked<Vec<Expr>> {
         terms.iter().zip(sorts).map(|(term, sort)| self.scope.expression(term, sort)).collect()
     }

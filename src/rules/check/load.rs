@@ -56,8 +56,8 @@ pub fn check(
     }
     let rule_set = RuleSet {
         sources,
-        are_type_rules: facts.part == FilePart::Typing,
-        own_type_rules: None,
+        part: facts.part,
+        other_parts: Vec::new(),
         rules: Arc::default(),
         plain_rules: Arc::default(),
         bookkeeping: Bookkeeping::default(),
@@ -78,7 +78,8 @@ pub fn check(
         items,
         rule_set,
         grammar: (facts.parser == ProgramParser::Derived).then(|| Grammar {
-            restates_built_in: facts.part == FilePart::Typing,
+            restates_built_in: facts.part.restates_grammar(),
+            has_unsigned_numbers: facts.part == FilePart::Typing,
             ..Grammar::default()
         }),
         rules: Vec::new(),

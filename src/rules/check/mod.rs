@@ -11,6 +11,7 @@
 //! what both kinds of line share, and `phrases` parses the phrases of a file's own grammar.
 
 pub mod advice;
+mod comprehensions;
 mod conditions;
 mod decisions;
 mod functions;

@@ -44,7 +44,7 @@ impl TermChecker<'_> {
         if !is_certain {
             self.ops.push(StepOperation::Is { subject: value.clone(), accepted, possible });
         }
-        if self.has_grammar() && !sorts.is_decided_by_class(found, wanted) {
+        if self.tests_whole_values() && !sorts.is_decided_by_class(found, wanted) {
             self.ops.push(StepOperation::Holds(Expr::IsOfSort(
                 Box::new(value.clone()),
                 wanted.clone(),

@@ -79,6 +79,12 @@ impl<'b> TermChecker<'b> {
         self.rule_set.syntax.is_some()
     }
 
+    /// Whether a test of a value's sort looks at all its parts, and not only at its outermost constructor.
+    /// A machine's stack and store are too large to be tested whole at every step.
+    pub fn tests_whole_values(&self) -> bool {
+        self.has_grammar() && !self.rule_set.are_machine_rules()
+    }
+
     pub fn new_register(&mut self) -> usize {
         self.registers += 1;
         self.registers - 1

@@ -1,5 +1,6 @@
 //! Checks terms as expressions, which build values, and compiles them.
 
+use super::comprehensions::has_dots;
 use super::phrases::parse_phrase;
 use super::scope::{TermChecker, Typed};
 use crate::derivation::Symbol;
@@ -162,6 +163,7 @@ impl TermChecker<'_> {
                 ));
                 Ok(typed)
             }
+            ("[", [first, _, last]) if has_dots(terms) => self.comprehension(first, last),
             ("[", _) => self.infer_all(terms).map(|(exprs, sorts)| {
                 (Expr::Seq(exprs), Sort::Of(ValueClass::Seq, sorts.into_iter().take(1).collect()))
             }),
@@ -197,7 +199,7 @@ impl TermChecker<'_> {
                 let (expr, found) = self.infer(subject)?;
                 let wanted = Sort::Named(self.rule_set.sorts.of(var, letter.span)?);
                 self.rule_set.sorts.require(&found, &wanted, subject.span)?;
-                if self.has_grammar() {
+                if self.tests_whole_values() {
                     return Ok((Expr::IsOfSort(Box::new(expr), wanted), Sort::bool()));
                 }
                 Ok((
@@ -547,7 +549,7 @@ impl TermChecker<'_> {
         };
         // A built-in language's rules test for overflow themselves, and count on ints that saturate.
         let can_overflow = matches!(letters, "an=" | "nn=");
-        if self.has_grammar() && can_overflow {
+        if self.has_grammar() && can_overflow && !self.rule_set.are_machine_rules() {
             return Ok((Expr::Exact(index, exprs), result));
         }
         Ok((Expr::Primitive(index, exprs), result))

@@ -4,7 +4,7 @@ use crate::derivation::{Symbol, Value};
 use crate::rules::errors::{Checked, RuleError, expected};
 use crate::rules::il::sorts::{Sort, Sorts, ValueClass};
 use crate::rules::syntax::tree::{
-    Alternative, Element, Grouping, Term, TermKind, Token, TokenKind,
+    Alternative, Element, Grouping, IndexOrder, Term, TermKind, Token, TokenKind,
 };
 use crate::source::{Problem, Span};
 
@@ -20,10 +20,12 @@ pub struct Grammar {
     pub sorts: Vec<SortSyntax>,
     /// The delimiters of each kind of comment. The second is empty if it ends with its line.
     pub comments: Vec<[String; 2]>,
-    /// Whether it restates the grammar of a built-in language, for that language's type rules. It must
-    /// then read whatever that language's parser does, so no word is reserved, no number has a sign, and
-    /// a name may be qualified.
+    /// Whether it restates the grammar of a built-in language, for that language's type rules or machine
+    /// rules. It must then read whatever that language's parser does, so no word is reserved, and a name
+    /// may be qualified.
     pub restates_built_in: bool,
+    /// Whether a `-` before a number is always an operator, as in the parsers of the built-in languages.
+    pub has_unsigned_numbers: bool,
 }
 
 /// How the values of one sort are written.
@@ -75,6 +77,7 @@ pub enum FormItem {
     Repetition {
         group: Vec<FormItem>,
         separator: Vec<FormItem>,
+        order: IndexOrder,
     },
 }
 
@@ -159,9 +162,10 @@ impl Form {
         for element in elements {
             match element {
                 Element::One(token) => items.extend(items_of(std::slice::from_ref(token), false)?),
-                Element::Dots(group, separator) => items.push(FormItem::Repetition {
+                Element::Dots(group, separator, order) => items.push(FormItem::Repetition {
                     group: items_of(group, true)?,
                     separator: items_of(separator, true)?,
+                    order: *order,
                 }),
             }
         }
@@ -184,6 +188,9 @@ impl Form {
         })
     }
 }
+
+/// The terminal that joins a word to a number with no space between them, as in the label `end_7`.
+pub const NUMBER_JOINER: &str = "_";
 
 /// Whether a character can be part of a name or a keyword. Greek letters cannot, so that `λx` is two
 /// tokens.
@@ -220,8 +227,11 @@ fn name_of(items: &[FormItem]) -> String {
     let word = |item: &FormItem| match item {
         FormItem::Terminal { text, .. } => text.clone(),
         FormItem::Operand { .. } => "_".to_owned(),
-        FormItem::Repetition { group, separator } => {
+        FormItem::Repetition { group, separator, order: IndexOrder::Ascending } => {
             format!("{} {}…", name_of(group), name_of(separator))
+        }
+        FormItem::Repetition { group, separator, order: IndexOrder::Descending } => {
+            format!("…{} {}", name_of(separator), name_of(group))
         }
     };
     Vec::from_iter(items.iter().map(word)).join(" ")

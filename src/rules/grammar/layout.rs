@@ -1,9 +1,9 @@
 //! Lays out one level of a phrase: its keywords, its operands, the spaces between them, and the
 //! brackets that an operand needs.
 
-use super::forms::{Edge, Form, FormItem, Grammar, is_word_character};
+use super::forms::{Edge, Form, FormItem, Grammar, NUMBER_JOINER, is_word_character};
 use crate::derivation::{Map, Value};
-use crate::rules::syntax::tree::Grouping;
+use crate::rules::syntax::tree::{Grouping, IndexOrder};
 
 /// A piece of the text of a phrase.
 pub enum Piece<'a> {
@@ -149,7 +149,7 @@ fn add_entries<'a>(
                     piece,
                 }));
             }
-            FormItem::Repetition { ref group, ref separator } => {
+            FormItem::Repetition { ref group, ref separator, order } => {
                 let Some(FormItem::Operand { index, .. }) = group.first() else { continue };
                 let Some(last) = elements(&parts[*index]).and_then(Map::last_key) else { continue };
                 for round in 0..=last {
@@ -157,7 +157,8 @@ fn add_entries<'a>(
                         add_entries(separator, form, parts, Some(round), entries);
                     }
                     let start = entries.len();
-                    add_entries(group, form, parts, Some(round), entries);
+                    let element = if order == IndexOrder::Ascending { round } else { last - round };
+                    add_entries(group, form, parts, Some(element), entries);
                     if let Some(first) = entries.get_mut(start) {
                         first.after_space |= round > 0;
                     }
@@ -175,7 +176,12 @@ fn elements(value: &Value) -> Option<&Map> {
 fn needs_space(before: &Piece, after: &Piece, grammar: &Grammar) -> bool {
     match (before, after) {
         (Piece::Text("-"), Piece::Operand(Value::Int(_) | Value::Float(_), _)) => {
-            !grammar.restates_built_in
+            !grammar.has_unsigned_numbers
+        }
+        (Piece::Text(NUMBER_JOINER), _) | (_, Piece::Text(NUMBER_JOINER))
+            if grammar.restates_built_in =>
+        {
+            false
         }
         (Piece::Text(text), _) if !text.ends_with(is_word_character) => false,
         (_, Piece::Text(text)) => text.starts_with(is_word_character),

@@ -190,7 +190,7 @@ impl Builder<'_> {
                     _ => self.context(operand),
                 }
             }
-            FormItem::Repetition { group, separator } => {
+            FormItem::Repetition { group, separator, .. } => {
                 let group = self.symbols(group, form, context);
                 let separator = self.symbols(separator, form, context);
                 self.list(&[group], &separator)
@@ -207,7 +207,7 @@ impl Builder<'_> {
             let slot = match item {
                 FormItem::Terminal { .. } => None,
                 FormItem::Operand { .. } => Some(Slot::One),
-                FormItem::Repetition { group, .. } => {
+                FormItem::Repetition { group, order, .. } => {
                     let width = group
                         .iter()
                         .filter(|item| matches!(item, FormItem::Operand { .. }))
@@ -216,7 +216,7 @@ impl Builder<'_> {
                     for (_, slots) in &mut without {
                         slots.push(Slot::Omitted(width));
                     }
-                    Some(Slot::Repeated(width))
+                    Some(Slot::Repeated(width, *order))
                 }
             };
             for (symbols, slots) in &mut variants {
@@ -465,7 +465,7 @@ impl Grammar {
             while let Some(item) = pending.pop() {
                 match item {
                     FormItem::Terminal { text, .. } => terminals.push(text),
-                    FormItem::Repetition { group, separator } => {
+                    FormItem::Repetition { group, separator, .. } => {
                         pending.extend(group.iter().chain(separator))
                     }
                     FormItem::Operand { .. } => {}

@@ -5,7 +5,7 @@
 
 use smallvec::SmallVec;
 
-use super::forms::{Grammar, is_word_character};
+use super::forms::{Grammar, NUMBER_JOINER, is_word_character};
 use super::table::{Table, Terminal, TerminalId};
 use crate::derivation::Value;
 use crate::source::pasted::is_space;
@@ -111,6 +111,14 @@ fn qualified_length(text: &str) -> usize {
     }
 }
 
+/// If a word ends in `_` and a number, gives the length of its first token: that of `end` in `end_7`,
+/// and that of `_` in `_7`.
+fn stem_length(word: &str) -> Option<usize> {
+    let (stem, number) = word.rsplit_once(NUMBER_JOINER)?;
+    let is_number = !number.is_empty() && number.bytes().all(|byte| byte.is_ascii_digit());
+    is_number.then(|| stem.len().max(NUMBER_JOINER.len()))
+}
+
 impl Text<'_> {
     /// The place of a range of offsets.
     pub fn span(&self, start: usize, end: usize) -> Span {
@@ -174,7 +182,8 @@ impl Text<'_> {
                 rest.char_indices().take(LONGEST_SYMBOL).take_while(|(_, c)| !is_space(*c));
             symbols.map(|(index, c)| index + c.len_utf8()).collect()
         } else {
-            [word.len()].into_iter().collect()
+            let stem = stem_length(word).filter(|_| grammar.restates_built_in);
+            stem.into_iter().chain([word.len()]).collect()
         };
         let literals = self.literals(offset, word, grammar, table)?;
         let is_informal = self.placeholders.is_some();
@@ -214,7 +223,7 @@ impl Text<'_> {
             }
         };
         let digits = |from: usize| rest[from..].bytes().take_while(u8::is_ascii_digit).count();
-        let sign = usize::from(rest.starts_with('-') && !grammar.restates_built_in);
+        let sign = usize::from(rest.starts_with('-') && !grammar.has_unsigned_numbers);
         if digits(sign) > 0 {
             let length = sign + digits(sign);
             let has_fraction = rest[length..].starts_with('.') && digits(length + 1) > 0;

@@ -4,6 +4,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::derivation::Symbol;
+use crate::rules::syntax::tree::IndexOrder;
 
 /// An index into `Table::terminals`.
 pub type TerminalId = usize;
@@ -74,7 +75,7 @@ pub enum Action {
 pub enum Slot {
     One,
     /// A list, whose values belong to so many sequences in turn.
-    Repeated(usize),
+    Repeated(usize, IndexOrder),
     /// So many sequences that are empty.
     Omitted(usize),
 }

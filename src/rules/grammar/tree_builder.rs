@@ -6,6 +6,7 @@ use super::earley::{Chart, Child, Link};
 use super::scanner::Text;
 use super::table::{Action, ArgumentSource, Next, Slot};
 use crate::derivation::{Map, Value};
+use crate::rules::syntax::tree::IndexOrder;
 use crate::source::{Span, with_stack};
 
 /// Two different values that the same stretch of a text can be read as.
@@ -158,8 +159,12 @@ fn parts(slots: &[Slot], children: Vec<Built>) -> Vec<Value> {
         match *slot {
             Slot::One => parts.extend(children.next().map(Built::into_value)),
             Slot::Omitted(width) => parts.extend((0..width).map(|_| Value::seq([]))),
-            Slot::Repeated(width) => {
-                let values = children.next().map(Built::into_list).unwrap_or_default();
+            Slot::Repeated(width, order) => {
+                let mut values = children.next().map(Built::into_list).unwrap_or_default();
+                // A descending repetition has only one operand in its group.
+                if order == IndexOrder::Descending {
+                    values.reverse();
+                }
                 let column = |first| Value::seq(values.iter().skip(first).step_by(width).cloned());
                 parts.extend((0..width).map(column));
             }

@@ -51,6 +51,18 @@ impl Judgement {
         }
     }
 
+    /// Puts inputs that are given in the order in which they are written into the order of the arguments.
+    pub fn inputs_as_written(&self, written: impl IntoIterator<Item = Value>) -> Vec<Value> {
+        let pieces = self.shape.iter().flat_map(|shape| &shape.pieces);
+        let mut inputs = vec![Value::default(); self.inputs.len()];
+        let positions =
+            pieces.filter_map(|piece| piece.argument).filter(|at| *at < self.inputs.len());
+        for (position, value) in positions.zip(written) {
+            inputs[position] = value;
+        }
+        inputs
+    }
+
     /// How the inputs of a small step make up a configuration.
     pub fn configuration(&self) -> Configuration {
         let Some(shape) = &self.shape else {

@@ -13,17 +13,17 @@ use crate::rules::grammar::parser::Parser;
 use crate::rules::grammar::printer::TermPrinter;
 use crate::rules::grammar::table::Table;
 use crate::rules::syntax::bookkeeping::Bookkeeping;
-use crate::source::{Names, Sources, Span};
+use crate::rules::syntax::paragraphs::{FilePart, has_items_in};
+use crate::source::{EngineName, Names, Sources, Span};
 
 /// The checked and compiled rules of one language.
 pub struct RuleSet {
     /// The rules file, followed by the built-in rules if it is not those itself.
     pub sources: Arc<Sources>,
-    /// Whether they are a built-in language's type rules. A phrase without a derivation is then
-    /// rejected, and not stuck.
-    pub are_type_rules: bool,
-    /// The type rules that a user's file has beside these transition rules, if it has any.
-    pub own_type_rules: Option<Arc<RuleSet>>,
+    /// Which part of that file they are.
+    pub part: FilePart,
+    /// The other parts that a user's file has beside these transition rules.
+    pub other_parts: Vec<Arc<RuleSet>>,
     /// Each rule as it is printed. Elsewhere a rule is identified by its index here.
     pub rules: Arc<[RuleText]>,
     /// The same rules in the plain view, which leaves out their `bookkeeping`.
@@ -113,6 +113,41 @@ impl std::fmt::Debug for RuleSet {
 }
 
 impl RuleSet {
+    /// Whether they are a built-in language's type rules. A phrase without a derivation is then
+    /// rejected, and not stuck.
+    pub fn are_type_rules(&self) -> bool {
+        self.part == FilePart::Typing
+    }
+
+    /// Whether they are the rules of a built-in language's machine, with its translation.
+    pub fn are_machine_rules(&self) -> bool {
+        self.part == FilePart::Machine
+    }
+
+    /// Another part of the user's file that these transition rules are from, if the file has it.
+    pub fn other_part(&self, part: FilePart) -> Option<&Arc<Self>> {
+        self.other_parts.iter().find(|rules| rules.part == part)
+    }
+
+    /// Whether these transition rules are from a user's file that changes only the machine rules.
+    pub fn changes_only_the_machine(&self) -> bool {
+        let file = self.sources.file_of(Span::default());
+        matches!(&self.other_parts[..], [only] if only.are_machine_rules())
+            && !has_items_in(file, FilePart::Transitions)
+    }
+
+    /// The engine that runs a user's file with these transition rules, unless another is asked for.
+    pub fn default_engine(&self) -> EngineName {
+        if self.changes_only_the_machine() { EngineName::MachineRules } else { EngineName::Rules }
+    }
+
+    /// The index of the function with this name and number of parameters.
+    pub fn function_index(&self, name: &str, parameters: usize) -> Option<usize> {
+        let is_wanted =
+            |function: &Function| function.name == name && function.parameters.len() == parameters;
+        self.functions.iter().position(is_wanted)
+    }
+
     /// The file's own grammar, or `None` if the language's parser is written in Rust.
     pub fn grammar(&self) -> Option<&Grammar> {
         self.syntax.as_ref().map(|syntax| &syntax.grammar)

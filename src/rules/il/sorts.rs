@@ -5,7 +5,7 @@
 
 use crate::derivation::{Symbol, Value};
 use crate::rules::errors::{Checked, RuleError, expected};
-use crate::rules::syntax::tree::{Element, Term, TermKind, TokenKind, Var};
+use crate::rules::syntax::tree::{Element, IndexOrder, Term, TermKind, TokenKind, Var};
 use crate::source::{Problem, Span, closest};
 
 /// The outermost constructor of a value, which is all that a run-time test of its sort looks at.
@@ -218,7 +218,8 @@ impl Sorts {
         for element in elements {
             let (tokens, dots) = match element {
                 Element::One(token) => (std::slice::from_ref(token), ""),
-                Element::Dots(group, _) => (&group[..], "…"),
+                Element::Dots(group, _, IndexOrder::Ascending) => (&group[..], "…"),
+                Element::Dots(group, _, IndexOrder::Descending) => (&group[..], "…1"),
             };
             for token in tokens {
                 match &token.kind {

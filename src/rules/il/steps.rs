@@ -42,6 +42,13 @@ pub enum Expr {
     EmptyMap,
     /// Builds a sequence from its elements.
     Seq(Vec<Expr>),
+    /// `[f(v_1), …, f(v_n)]`: builds a sequence with one element for each index from 1 to a count.
+    Comprehension {
+        /// The register that holds the index, which is the last one that the element can read.
+        index: usize,
+        /// The count and the element.
+        operands: Box<[Expr; 2]>,
+    },
     /// Builds a tuple, a record or a tagged value from its tag and its items.
     Tagged(Symbol, Vec<Expr>),
     /// Builds a phrase from its form and its parts.

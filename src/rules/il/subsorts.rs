@@ -7,6 +7,10 @@ use super::sorts::{Sort, SortSet, Sorts, ValueClass};
 use crate::derivation::{Symbol, Value};
 use crate::source::with_stack;
 
+/// The pairs of sorts that are being compared. A sort such as `b ::= [z | b]` leads back to its own
+/// comparison, which is then taken to hold.
+type Assumed<'s> = Vec<(&'s Sort, &'s Sort)>;
+
 impl Sorts {
     /// Computes `self.subsorts`. Sorts are recursive, so it starts by taking each to be a part of
     /// every other, and removes pairs until the rest are consistent.
@@ -19,7 +23,8 @@ impl Sorts {
                 (0..count).flat_map(|part| (0..count).map(move |whole| (part, whole)))
             {
                 let [narrow, wide] = [part, whole].map(Sort::Named);
-                if self.is_subsort(&narrow, &wide) && !self.has_alternatives_within(&narrow, &wide)
+                if self.is_subsort(&narrow, &wide)
+                    && !self.has_alternatives_within(&narrow, &wide, &mut Vec::new())
                 {
                     self.subsorts.supersorts[part] &= !(1 << whole);
                     has_changed = true;
@@ -44,29 +49,55 @@ impl Sorts {
 
     /// Whether every value of `narrow` is a value of `wide`.
     pub fn is_subsort(&self, narrow: &Sort, wide: &Sort) -> bool {
+        self.is_subsort_assuming(narrow, wide, &mut Vec::new())
+    }
+
+    fn is_subsort_assuming<'s>(
+        &'s self,
+        narrow: &'s Sort,
+        wide: &'s Sort,
+        assumed: &mut Assumed<'s>,
+    ) -> bool {
         match (narrow, wide) {
             (Sort::Named(part), Sort::Named(whole)) if !self.subsorts.supersorts.is_empty() => {
                 self.subsorts.supersorts[*part] & 1 << whole != 0
             }
             (Sort::Named(part), Sort::Named(whole)) => part == whole,
-            _ => self.has_alternatives_within(narrow, wide),
+            _ if assumed.contains(&(narrow, wide)) => true,
+            _ => self.has_alternatives_within(narrow, wide, assumed),
         }
     }
 
-    fn has_alternatives_within(&self, narrow: &Sort, wide: &Sort) -> bool {
-        let Some(wide) = self.alternatives(wide) else { return true };
-        self.alternatives(narrow).is_some_and(|narrow| {
-            narrow.iter().all(|alternative| self.is_among(*alternative, &wide))
-        })
+    fn has_alternatives_within<'s>(
+        &'s self,
+        narrow: &'s Sort,
+        wide: &'s Sort,
+        assumed: &mut Assumed<'s>,
+    ) -> bool {
+        let Some(wide_alternatives) = self.alternatives(wide) else { return true };
+        let Some(alternatives) = self.alternatives(narrow) else { return false };
+        assumed.push((narrow, wide));
+        let is_within = with_stack(|| {
+            alternatives
+                .iter()
+                .all(|alternative| self.is_among(*alternative, &wide_alternatives, assumed))
+        });
+        assumed.pop();
+        is_within
     }
 
-    fn is_among(
-        &self,
-        (class, items): (ValueClass, &[Sort]),
-        wide: &[(ValueClass, &[Sort])],
+    fn is_among<'s>(
+        &'s self,
+        (class, items): (ValueClass, &'s [Sort]),
+        wide: &[(ValueClass, &'s [Sort])],
+        assumed: &mut Assumed<'s>,
     ) -> bool {
         wide.iter().any(|(other, wide_items)| {
-            *other == class && items.iter().zip(*wide_items).all(|(a, b)| self.is_subsort(a, b))
+            *other == class
+                && items
+                    .iter()
+                    .zip(*wide_items)
+                    .all(|(a, b)| self.is_subsort_assuming(a, b, assumed))
         })
     }
 
@@ -103,7 +134,7 @@ impl Sorts {
         found.into_iter().flatten().all(|(class, items)| {
             matches!(class, ValueClass::Map | ValueClass::Seq)
                 || wanted.iter().all(|(other, _)| *other != class)
-                || self.is_among((class, items), &wanted)
+                || self.is_among((class, items), &wanted, &mut Vec::new())
         })
     }
 

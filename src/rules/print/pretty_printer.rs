@@ -191,8 +191,9 @@ impl<'a> PrettyPrinter<'a> {
     /// class among the members of `sort`.
     fn state_sort(&self, value: &Value, sort: &Sort) -> Option<usize> {
         let sorts = &self.rules.sorts;
-        // Type rules have several contexts, and an empty one would take its name from another sort.
-        if self.rules.are_type_rules && matches!(value, Value::Map(map) if map.last_key().is_none())
+        // Type rules and machine rules have several kinds of map, and an empty one would take its name from another sort.
+        if self.rules.part.restates_grammar()
+            && matches!(value, Value::Map(map) if map.last_key().is_none())
         {
             return None;
         }

@@ -43,7 +43,7 @@ pub struct StuckReport {
 
 /// Evaluates expressions. It borrows a value wherever it can, because cloning is most of the cost.
 pub struct Evaluator<'a> {
-    rule_set: &'a RuleSet,
+    pub rule_set: &'a RuleSet,
     pub context: PrimitiveContext<'a>,
     /// The value of each name that the rules quote.
     quoted_names: Vec<Value>,
@@ -58,6 +58,18 @@ pub struct Evaluator<'a> {
     pub has_overflowed: Cell<bool>,
     /// The limit on the nodes that one substitution may visit.
     pub max_substitution_size: u64,
+    /// If set, it is told of every call in an expression that has given a value.
+    pub call_observer: Option<&'a dyn Fn(FinishedCall)>,
+}
+
+/// A call of a defined function that has given a value.
+pub struct FinishedCall<'a> {
+    /// An index into `RuleSet::functions`.
+    pub function: usize,
+    pub arguments: &'a [Value],
+    /// The place of the first argument in the program, if it has one.
+    pub place: Option<Span>,
+    pub result: &'a Value,
 }
 
 impl<'a> Evaluator<'a> {
@@ -82,6 +94,7 @@ impl<'a> Evaluator<'a> {
             undefined_call: Cell::new(None),
             has_overflowed: Cell::new(false),
             max_substitution_size: MAX_SUBSTITUTION_SIZE,
+            call_observer: None,
         }
     }
 
@@ -352,6 +365,17 @@ impl<'a> Evaluator<'a> {
     fn build(&self, expr: &Expr, registers: &[Value]) -> Option<Value> {
         match expr {
             Expr::Seq(items) => Some(Value::seq(self.values_of(items, registers)?)),
+            Expr::Comprehension { index, operands } => {
+                let count = self.value(&operands[0], registers)?.as_int()?;
+                self.context.reserve(count.try_into().ok()?)?;
+                let mut registers = registers.to_vec();
+                registers.resize_with(index + 1, Value::default);
+                let element = |number| {
+                    registers[*index] = Value::int(number);
+                    self.value(&operands[1], &registers)
+                };
+                (1..=count).map(element).collect::<Option<Vec<_>>>().map(Value::seq)
+            }
             Expr::Tagged(tag, items) => {
                 Some(Value::tagged(*tag, self.values_of(items, registers)?))
             }
@@ -424,9 +448,20 @@ impl<'a> Evaluator<'a> {
                 if self.is_too_deep() {
                     return None;
                 }
-                let result = self
-                    .values_of(arguments, registers)
-                    .and_then(|values| self.call(*function, &values));
+                let result = self.values_of(arguments, registers).and_then(|values| {
+                    let result = self.call(*function, &values)?;
+                    if let Some(observe) = self.call_observer {
+                        let place =
+                            arguments.first().and_then(|first| self.place(first, registers));
+                        observe(FinishedCall {
+                            function: *function,
+                            arguments: &values,
+                            place,
+                            result: &result,
+                        });
+                    }
+                    Some(result)
+                });
                 if !self.is_too_deep() {
                     self.call_depth.set(self.call_depth.get() - 1);
                 }

@@ -69,6 +69,7 @@ pub const PRIMITIVES: &[Primitive] = &[
     primitive("exp", "ff", |v, _| Some(Float(libm::exp(as_float(v[0])?)))),
     primitive("log", "ff", |v, _| Some(Float(logarithm(as_float(v[0]).filter(|x| *x > 0.0 && x.is_finite())?)))),
     primitive("min", "nn=", |v, _| numbers(v, |a, b| Some(a.min(b)), f64::min)),
+    primitive("preceding", "ff", |v, _| Some(Float(as_float(v[0])?.next_down()))),
     primitive("trunc", "fi", |v, _| Some(Value::int(as_float(v[0]).filter(|x| !x.is_nan())? as i128))),
     primitive("nearest", "if", |v, _| Some(Float(v[0].as_int()? as f64))),
     primitive("whole", "nb", |v, _| Some(Bool(as_float(v[0])?.fract() == 0.0))),
@@ -92,6 +93,8 @@ pub const PRIMITIVES: &[Primitive] = &[
     primitive("paired", "s**", |v, _| paired(seq(v[0])?, v[1])),
     primitive("expand", "ss", |v, context| expand(seq(v[0])?, context)),
     primitive("join", "ss=", |v, context| join(seq(v[0])?, seq(v[1])?, context)),
+    primitive("take", "si=", |v, _| take(v[0], as_u64(v[1])?)),
+    primitive("flatten", "ss", |v, context| flatten(v[0], context)),
     primitive("extend", "ms=", |v, context| extend(map(v[0])?, seq(v[1])?, context)),
     primitive("part", "*s*", |v, _| seq(v[1])?.iter().try_fold(v[0], |whole, (_, k)| path_step(whole, k).and_then(|(map, key)| map.get(key))).cloned()),
     primitive("replace", "*s*=", |v, _| replace(v[0], seq(v[1])?, 0, v[2])),
@@ -120,7 +123,7 @@ const BYTES_PER_ELEMENT: usize = 256;
 
 impl PrimitiveContext<'_> {
     /// Gives `None`, and notes why, unless there is memory for so many new elements.
-    fn reserve(&self, elements: u64) -> Option<()> {
+    pub fn reserve(&self, elements: u64) -> Option<()> {
         if elements <= MAX_SEQUENCE_LENGTH && has_memory(elements as usize * BYTES_PER_ELEMENT) {
             return Some(());
         }
@@ -297,6 +300,24 @@ fn join(first: &Map, second: &Map, context: &PrimitiveContext) -> Option<Value> 
         return Some(Seq(appended(first, before, second)));
     }
     Some(Value::seq(first.iter().chain(second.iter()).map(|(_, v)| v.clone())))
+}
+
+/// The first `count` elements of a sequence that has at least so many.
+fn take(whole: &Value, count: u64) -> Option<Value> {
+    let elements = seq(whole).filter(|elements| count <= element_count(elements))?;
+    Some(Seq(elements.split_at_key(count, true)))
+}
+
+/// Replaces each element of a sequence that is a sequence itself with its own elements, at any depth.
+fn flatten(nested: &Value, context: &PrimitiveContext) -> Option<Value> {
+    let mut elements = Vec::new();
+    for element in nested.innermost_elements() {
+        elements.push(element.clone());
+        if elements.len().is_power_of_two() && elements.len() as u64 > SMALL_PIECE {
+            context.reserve(elements.len() as u64)?;
+        }
+    }
+    Some(Value::seq(elements))
 }
 
 fn extend(store: &Map, values: &Map, context: &PrimitiveContext) -> Option<Value> {

@@ -184,7 +184,7 @@ impl Explainer<'_> {
                 self.line(line),
                 misfit.unwrap_or_default()
             ));
-            error = error.breaking(self.rules.are_type_rules.then_some(name));
+            error = error.breaking(self.rules.are_type_rules().then_some(name));
         }
         if let Some(arguments) = &stuck.other_result {
             error = error

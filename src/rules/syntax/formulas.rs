@@ -4,8 +4,8 @@ use std::collections::HashSet;
 
 use super::lexer::LogicalLine;
 use super::tree::{
-    Element, ElseClause, ForLoop, Line, LineKind, Term, TermKind, Token, TokenKind, Transition,
-    Version,
+    Element, ElseClause, ForLoop, IndexOrder, Line, LineKind, MetavariableIndex, Term, TermKind,
+    Token, TokenKind, Transition, Var, Version,
 };
 use crate::rules::errors::{Checked, expected};
 use crate::source::Span;
@@ -396,6 +396,11 @@ impl<'a> FormulaParser<'a> {
             return self.phrase();
         }
         self.position += 1;
+        // No term starts with the keyword `at`, so that can be the name of a function.
+        if first == Some(&TokenKind::Reserved("at")) && self.is(0, "(") && self.is_next_adjacent() {
+            let shape = TermKind::Leaf(TokenKind::Word(Var::plain("at")));
+            return Ok(Term { shape, span: self.span_since(start) });
+        }
         let (op, terms) = match first {
             Some(&TokenKind::Reserved(op @ ("∅" | "⊥" | "∞" | "…" | "true" | "false"))) => {
                 (op, Vec::new())
@@ -458,6 +463,17 @@ impl<'a> FormulaParser<'a> {
                 .take_while(|token| !matches!(token.kind, TokenKind::Word(_)))
                 .count();
             let (separator, after) = after_dots.split_at(separator_length);
+            let before = &rest[..dots.saturating_sub(separator.len())];
+            if let Some((last, earlier)) = before.split_last()
+                && let Some((first, later)) = after.split_first()
+                && is_descending(last, first)
+            {
+                elements.extend(earlier.iter().cloned().map(Element::One));
+                let group = vec![last.clone()];
+                elements.push(Element::Dots(group, separator.to_vec(), IndexOrder::Descending));
+                rest = later;
+                continue;
+            }
             let length = last_group_length(after);
             let first = length.and_then(|length| dots.checked_sub(separator.len() + length));
             let (Some(first), Some(length)) = (first, length) else {
@@ -470,7 +486,7 @@ impl<'a> FormulaParser<'a> {
             elements.extend(rest[..first].iter().cloned().map(Element::One));
             let mut group = after[..length].to_vec();
             group[0].after_space = rest[first].after_space;
-            elements.push(Element::Dots(group, separator.to_vec()));
+            elements.push(Element::Dots(group, separator.to_vec(), IndexOrder::Ascending));
             rest = &after[length..];
         }
         elements.extend(rest.iter().cloned().map(Element::One));
@@ -495,4 +511,11 @@ fn last_group_length(tokens: &[Token]) -> Option<usize> {
         }
     }
     Some(length)
+}
+
+/// Whether the tokens on the two sides of some dots are one metavariable with the indexes n and 1.
+fn is_descending(before: &Token, after: &Token) -> bool {
+    let (Some(last), Some(first)) = (before.var(), after.var()) else { return false };
+    let has_named_index = last.index.as_ref().is_some_and(|index| !index.0.is_empty());
+    has_named_index && *first == last.with_index(Some(MetavariableIndex(String::new(), 1)))
 }

@@ -40,24 +40,76 @@ impl Heading {
 }
 
 /// Which of a file's items are read.
-#[derive(Clone, Copy, PartialEq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum FilePart {
-    /// All of them, since the language has no type rules that run.
+    /// All of them, since the language has only one kind of rules.
     Whole,
-    /// Those before the line `part typing`.
+    /// Those before any line that starts another part.
     Transitions,
     /// Those after the line `part typing`.
     Typing,
+    /// Those after the line `part machine`.
+    Machine,
 }
 
-/// Whether a row is the one that separates a file's transition rules from its type rules.
-fn starts_type_rules(row: &LogicalLine) -> bool {
-    row.version == Version::Two && row.text.split_whitespace().eq(["part", "typing"])
+impl FilePart {
+    /// The word after `part` in the line that starts this part, if it has such a line.
+    pub fn word(self) -> Option<&'static str> {
+        match self {
+            Self::Whole | Self::Transitions => None,
+            Self::Typing => Some("typing"),
+            Self::Machine => Some("machine"),
+        }
+    }
+
+    /// Whether the part has a grammar that restates the one of a built-in language.
+    pub fn restates_grammar(self) -> bool {
+        self.word().is_some()
+    }
+
+    /// The part that a row starts, if it is such a row.
+    fn started_by(row: &LogicalLine) -> Option<Self> {
+        let starts =
+            |part: &Self| row.text.split_whitespace().eq(["part"].into_iter().chain(part.word()));
+        [Self::Typing, Self::Machine]
+            .into_iter()
+            .find(starts)
+            .filter(|_| row.version == Version::Two)
+    }
+
+    /// The rows of this part, among all the rows after a file's first line. A `part` line that comes
+    /// twice continues its part.
+    fn rows<'a>(self, rows: &[LogicalLine<'a>]) -> Vec<LogicalLine<'a>> {
+        let mut current = Self::Transitions;
+        let mut own = Vec::new();
+        for row in rows {
+            match Self::started_by(row) {
+                Some(part) if self != Self::Whole => current = part,
+                _ if self == Self::Whole || self == current => own.push(*row),
+                _ => {}
+            }
+        }
+        own
+    }
 }
 
-/// Whether a file has type rules.
-pub fn has_type_rules(file: &SourceFile) -> bool {
-    Heading::of(file).is_ok_and(|heading| rows(file, heading.version).iter().any(starts_type_rules))
+/// The parts that a file has a `part` line for, each once and with the place of that line.
+pub fn declared_parts(file: &SourceFile) -> Vec<(FilePart, Span)> {
+    let Ok(heading) = Heading::of(file) else { return Vec::new() };
+    let mut parts = Vec::<(FilePart, Span)>::new();
+    for row in rows(file, heading.version) {
+        if let Some(part) = FilePart::started_by(&row)
+            && parts.iter().all(|(known, _)| *known != part)
+        {
+            parts.push((part, row.span));
+        }
+    }
+    parts
+}
+
+/// Whether a file has any item in this part.
+pub fn has_items_in(file: &SourceFile, part: FilePart) -> bool {
+    Heading::of(file).is_ok_and(|heading| !part.rows(&rows(file, heading.version)[1..]).is_empty())
 }
 
 /// The rows of one item: a row at the margin, and the indented rows and `or` rows after it.
@@ -93,7 +145,7 @@ impl<'a> Paragraph<'a> {
 }
 
 /// Checks the first line of `file` and returns the paragraphs of one part. If the file holds
-/// amendments, or only type rules, the result is the paragraphs of `base` with any changes applied.
+/// amendments, or only other parts, the result is the paragraphs of `base` with any changes applied.
 pub fn paragraphs<'a>(
     file: &'a SourceFile,
     base: &'a SourceFile,
@@ -105,18 +157,13 @@ pub fn paragraphs<'a>(
         Ok(heading) if heading.language == language => heading,
         Ok(Heading { span, .. }) | Err(span) => return wrong_rules(span),
     };
-    let rows = rows(file, heading.version);
-    let separator = rows.iter().position(starts_type_rules);
-    let rows = match (part, separator) {
-        (FilePart::Transitions, Some(separator)) => &rows[1..separator],
-        (FilePart::Typing, Some(separator)) => &rows[separator + 1..],
-        _ => &rows[1..],
-    };
-    let has_only_type_rules = part == FilePart::Transitions && separator == Some(1);
+    let rows = part.rows(&rows(file, heading.version)[1..]);
+    let has_only_other_parts =
+        rows.is_empty() && part != FilePart::Whole && !declared_parts(file).is_empty();
     let body = rows
         .chunk_by(|_, next| next.indent > 0 || next.text == "or")
         .map(|rows| Paragraph { rows: rows.to_vec(), replaces: None });
-    if !heading.is_amendment && !has_only_type_rules {
+    if !heading.is_amendment && !has_only_other_parts {
         return Ok(body.collect());
     }
     if std::ptr::eq(file, base) {

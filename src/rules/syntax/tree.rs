@@ -165,7 +165,16 @@ pub enum Element {
     One(Token),
     /// A repetition such as `T_1 V_1, …, T_n V_n`. It holds the last group (`T_n V_n`) and the
     /// separator (`,`).
-    Dots(Vec<Token>, Vec<Token>),
+    Dots(Vec<Token>, Vec<Token>, IndexOrder),
+}
+
+/// The order in which the groups of a repetition are written.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum IndexOrder {
+    /// The first group comes first, as in `v_1, …, v_n`.
+    Ascending,
+    /// The last group comes first, as in `z_n : … : z_1`.
+    Descending,
 }
 
 impl Term {
@@ -440,7 +449,7 @@ impl Element {
     pub fn parts(elements: &[Self]) -> impl Iterator<Item = (&Var, Span, bool)> {
         let tokens = elements.iter().flat_map(|element| match element {
             Self::One(token) => std::slice::from_ref(token).iter().zip(std::iter::repeat(false)),
-            Self::Dots(group, _) => group.iter().zip(std::iter::repeat(true)),
+            Self::Dots(group, ..) => group.iter().zip(std::iter::repeat(true)),
         });
         tokens.filter_map(|(token, repeated)| match &token.kind {
             TokenKind::Word(var) => Some((var, token.span, repeated)),
@@ -463,7 +472,7 @@ impl Element {
         for element in elements {
             let (group, separator, repetitions) = match element {
                 Self::One(token) => (std::slice::from_ref(token), &[][..], Some(1)),
-                Self::Dots(group, separator) => (&group[..], &separator[..], count(first_part)),
+                Self::Dots(group, separator, _) => (&group[..], &separator[..], count(first_part)),
             };
             for repetition in 0..repetitions.unwrap_or(1) {
                 let separator = if repetition > 0 { separator } else { &[] };

@@ -45,7 +45,7 @@ pub use load::{inspect, load, load_phrase, load_with_tables};
 pub use program::*;
 pub use table::{Key, LookupEntries, TableFile, TablePurpose};
 pub use top_level::missing_create_error;
-pub use typing::{TYPE_RULES, TYPE_SYSTEM};
+pub use typing::{TYPE_RULES, TYPE_SYSTEM, forms};
 pub use values::{DiscreteDistribution, Primitive, Type, Val, Value, Word, decode, encode};
 
 use checker::{Checker, MaybeType, Signature, check_all};

@@ -91,6 +91,11 @@ impl Draws {
         mix(self.key.wrapping_add(self.taken.wrapping_mul(GAMMA)))
     }
 
+    /// The same stream, once this many draws have been taken from its start.
+    pub fn after(self, taken: u64) -> Self {
+        Self { taken, ..self }
+    }
+
     pub fn key(self) -> u64 {
         self.key
     }

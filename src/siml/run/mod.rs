@@ -9,6 +9,7 @@
 mod draws;
 mod error;
 mod explanation;
+mod focus;
 mod outcome;
 mod rows;
 mod rules;
@@ -19,9 +20,10 @@ mod vectors;
 pub use draws::{ActivationKeys, Draws, GAMMA, chacha_key, mix};
 pub use error::RunError;
 pub use explanation::{derivation_title, describe_activation};
+pub use focus::{resolve_focus, with_failure};
 pub use outcome::{Halt, Outcome};
 pub use rows::{Activation, Object, RowBuffer, RowSink, Rows};
-pub use rules::{RULES, Rule};
+pub use rules::{MACHINE_RULES, RULES, Rule};
 pub use settings::{Engine, Settings};
 pub use stuck::{Culprit, Stuck, StuckKind};
 

@@ -1,5 +1,6 @@
 //! SimL's transition rules: the file that states them, and their names as a type.
 
+use crate::language::machine::ACCOUNT_FUNCTION;
 use crate::rules::BuiltInRules;
 use crate::siml::check::TYPE_RULES;
 use crate::siml::check::{BinaryOp, Expr, ExprKind, Type};
@@ -19,7 +20,15 @@ pub static RULES: BuiltInRules = BuiltInRules::new(
     &["sto", "e_VG"],
 )
 .with_state_named("e")
-.with_type_rules(&TYPE_RULES);
+.with_other_parts(&[&TYPE_RULES, &MACHINE_RULES]);
+
+/// The rules of the stack machine and of the translation to its code, with the functions of them that
+/// simref calls.
+pub static MACHINE_RULES: BuiltInRules = BuiltInRules::machine(
+    "siml",
+    include_str!("../../../spec/siml/machine.rules"),
+    &[("𝒯", 2), ("link", 6), ("open", 4), ("location", 2), ("after", 2), ACCOUNT_FUNCTION],
+);
 
 /// The name of one of SimL's transition rules. The variants are in the order of the file.
 #[derive(

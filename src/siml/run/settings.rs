@@ -21,6 +21,9 @@ pub enum Engine {
     Jvm,
     /// The printed rules themselves, read by a machine. It is some fifty times slower.
     Rules,
+    /// The printed rules of the virtual machine and of its translation. It is slower still.
+    #[strum(serialize = "machine-rules")]
+    MachineRules,
 }
 
 /// How to run a model. The default is one iteration on the reference, with seed 0 and unlimited fuel.
@@ -30,7 +33,7 @@ pub struct Settings {
     pub(crate) seed: u64,
     pub(crate) fuel: Option<u64>,
     pub(crate) engine: Engine,
-    /// A user's own rules for [`Engine::Rules`], or `None` for the built-in rules.
+    /// A user's own rules for [`Engine::Rules`] or [`Engine::MachineRules`], or `None` for the built-in rules.
     pub(crate) rules: Option<Arc<RuleSet>>,
     pub(crate) threads: usize,
     /// Whether the outcome holds every object's fields, which only the oracle wants. A run that
@@ -65,9 +68,13 @@ impl Settings {
         self.rules.as_ref().unwrap_or_else(|| super::rules::RULES.rule_set())
     }
 
-    /// If a user's own rules are given, selects them and the engine that runs rules.
+    /// If a user's own rules are given, selects them and an engine that runs rules.
     pub(crate) fn with_user_rules(self, rules: Option<&Arc<RuleSet>>) -> Self {
-        let engine = if rules.is_some() { Engine::Rules } else { self.engine };
+        let engine = if rules.is_some() && self.engine != Engine::MachineRules {
+            Engine::Rules
+        } else {
+            self.engine
+        };
         Self { engine, rules: rules.cloned(), ..self }
     }
 

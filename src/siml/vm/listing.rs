@@ -10,20 +10,86 @@ use super::{Level, optimiser};
 use crate::siml::check::Program;
 use crate::source::{Span, excerpt};
 
+/// One routine of stack code, as text.
+pub struct ListedRoutine {
+    pub role: RoutineRole,
+    pub instructions: Vec<ListedInstruction>,
+}
+
+/// One instruction of stack code, as text.
+pub struct ListedInstruction {
+    pub text: String,
+    /// The phrase that it comes from, or `None` for a label.
+    pub span: Option<Span>,
+}
+
+impl ListedInstruction {
+    /// The text, which is indented unless it is a label.
+    fn indented(&self) -> String {
+        format!("{}{}", if self.span.is_some() { "  " } else { "" }, self.text)
+    }
+}
+
 /// Compiles a program and returns the text that `simref compile` prints. A program that cannot be
 /// optimised is listed as plain code.
 pub fn listing(program: &Program, level: Level) -> String {
-    let mut listing = Listing { program, text: String::new(), line: None };
     let layout = Layout::of(program);
     let optimised = match level {
         Level::Optimised => optimiser::compile(program, &layout, false, &Thresholds::DEFAULT),
         Level::Plain => None,
     };
-    match optimised {
-        Some(code) => listing.optimised(&code, &layout),
-        None => listing.plain(&stack::translate(program, false)),
+    let Some(code) = optimised else {
+        return plain_listing(program, &as_text(program, &stack::translate(program, false)));
+    };
+    let mut listing = Listing { program, text: String::new(), line: None };
+    listing.optimised(&code, &layout);
+    listing.text.trim_start().to_owned()
+}
+
+/// Writes each instruction of stack code as text.
+pub fn as_text(program: &Program, code: &stack::StackCode) -> Vec<ListedRoutine> {
+    let listed = |(routine, start): (&stack::Routine, usize)| {
+        let address_of = |label: stack::Label| start + routine.labels[label.1 as usize] as usize;
+        let instruction = |line: &stack::AnnotatedInstruction| ListedInstruction {
+            text: line.instruction.text(program, address_of),
+            span: (!matches!(line.instruction, Instruction::Label(_))).then_some(line.span),
+        };
+        ListedRoutine {
+            role: routine.role,
+            instructions: routine.lines.iter().map(instruction).collect(),
+        }
+    };
+    code.routines.iter().zip(code.start_addresses()).map(listed).collect()
+}
+
+/// Returns the text that `simref compile` prints for stack code.
+pub fn plain_listing(program: &Program, routines: &[ListedRoutine]) -> String {
+    let mut listing = Listing { program, text: String::new(), line: None };
+    let mut addresses = 0..;
+    for routine in routines {
+        listing.routine(routine.role);
+        for (instruction, address) in routine.instructions.iter().zip(&mut addresses) {
+            listing.instruction(address, &instruction.indented(), instruction.span);
+        }
     }
     listing.text.trim_start().to_owned()
+}
+
+/// Returns the rows in which the stepper shows stack code, and the row of each instruction.
+pub fn stepper_rows(program: &Program, routines: &[ListedRoutine]) -> (Vec<String>, Vec<usize>) {
+    let mut rows = Vec::new();
+    let mut row_of = Vec::new();
+    for routine in routines {
+        if !rows.is_empty() {
+            rows.push(String::new());
+        }
+        rows.push(format!("{}:", title(routine.role, program)));
+        for instruction in &routine.instructions {
+            rows.push(format!("{:3} {}", row_of.len(), instruction.indented()));
+            row_of.push(rows.len() - 1);
+        }
+    }
+    (rows, row_of)
 }
 
 /// Returns the heading of a routine in a listing.
@@ -49,21 +115,6 @@ struct Listing<'a> {
 }
 
 impl Listing<'_> {
-    fn plain(&mut self, code: &stack::StackCode) {
-        for routine in &code.routines {
-            self.routine(routine.role);
-            for (pc, line) in routine.lines.iter().enumerate() {
-                let is_label = matches!(line.instruction, Instruction::Label(_));
-                let text = line.instruction.text(self.program);
-                if is_label {
-                    self.instruction(pc, &text, None);
-                } else {
-                    self.instruction(pc, &format!("  {text}"), Some(line.span));
-                }
-            }
-        }
-    }
-
     fn optimised(&mut self, code: &optimiser::RegisterCode, layout: &Layout) {
         let program = self.program;
         let fields = program.types.iter().map(|ty| (&program[ty.name], &ty.fields));

@@ -33,17 +33,16 @@
 
 mod analysis;
 mod arithmetic;
-mod driver;
+pub mod driver;
 #[cfg(test)]
 mod faults;
-mod layout;
+pub mod layout;
 mod levels;
-mod listing;
+pub mod listing;
 mod optimiser;
 pub mod recording;
 pub mod stack;
 mod thresholds;
 
 pub use levels::{Level, run};
-pub use listing::listing;
 pub use thresholds::Thresholds;

@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 
 use super::driver::{Entry, RunInputs};
 use super::layout::Layout;
-use super::listing::title;
+use super::listing::{as_text, stepper_rows, title};
 use super::stack::{
     self, AnnotatedInstruction, Instruction, MachineState, NumberKind, Probe, RoutineRole,
     StackCode, Storage, VariableRef,
@@ -12,7 +12,7 @@ use super::stack::{
 use super::thresholds::Thresholds;
 use crate::derivation::step::{MachineEnding, MachineRun, MachineStateView, MachineStep};
 use crate::derivation::{RecordingContext, StateTable};
-use crate::siml::check::{Program, Type, Var, Word, decode};
+use crate::siml::check::{Program, Type, TypeId, Var, Word, decode};
 use crate::siml::run::{
     Activation, Object, Outcome, RULES, Settings, derivation_title, describe_activation,
 };
@@ -40,13 +40,14 @@ pub fn record(
     let layout = Layout::of(program);
     let code = stack::translate(program, settings.fuel.is_some());
     let run = RunInputs { program, layout: &layout, settings, thresholds: &Thresholds::DEFAULT };
-    let (listing, first_rows) = rows(program, &code);
+    let (listing, row_of) = stepper_rows(program, &as_text(program, &code));
+    let first_rows = code.start_addresses().into_iter().map(|start| row_of[start]).collect();
     let mut recorder = Recorder {
         program,
         code: &code,
         focus,
         limit: limit.max(1),
-        counts: vec![ActivationCounts::default(); program.types.len()],
+        activations: ActivationCounter::new(program),
         recording: false,
         cut: false,
         first_rows,
@@ -59,13 +60,7 @@ pub fn record(
     let machine = stack::Machine::new(&code, run, &mut recorder);
     let outcome = run.on_this_thread(machine, &mut |_| ControlFlow::Continue(()));
 
-    let ending = if recorder.cut {
-        MachineEnding::Cut
-    } else if let Some(reason) = outcome.halt.as_deref().and_then(|halt| halt.reason(program)) {
-        MachineEnding::Stuck(reason)
-    } else {
-        MachineEnding::Finished(outcome.value.map(|v| v.to_value(program).to_string()))
-    };
+    let ending = if recorder.cut { MachineEnding::Cut } else { ending_of(&outcome, program) };
     let title = derivation_title(program, focus);
     let Recorder { names, steps, .. } = recorder;
     let heading = RecordingContext {
@@ -80,22 +75,12 @@ pub fn record(
     (Some(MachineRun { context: heading, listing, names, steps, ending }), outcome)
 }
 
-/// Returns the rows of the listing, and the row of each routine's first instruction.
-fn rows(program: &Program, code: &StackCode) -> (Vec<String>, Vec<usize>) {
-    let mut rows = Vec::new();
-    let mut first_rows = Vec::new();
-    for routine in &code.routines {
-        if !rows.is_empty() {
-            rows.push(String::new());
-        }
-        rows.push(format!("{}:", title(routine.role, program)));
-        first_rows.push(rows.len());
-        for (pc, AnnotatedInstruction { instruction, .. }) in routine.lines.iter().enumerate() {
-            let indent = if matches!(instruction, Instruction::Label(_)) { "" } else { "  " };
-            rows.push(format!("{pc:3} {indent}{}", instruction.text(program)));
-        }
+/// How the stepper says that a run has ended.
+pub fn ending_of(outcome: &Outcome, program: &Program) -> MachineEnding {
+    match outcome.halt.as_deref().and_then(|halt| halt.reason(program)) {
+        Some(reason) => MachineEnding::Stuck(reason),
+        None => MachineEnding::Finished(outcome.value.map(|v| v.to_value(program).to_string())),
     }
-    (rows, first_rows)
 }
 
 /// How many constructions and turns of one type have begun.
@@ -105,14 +90,50 @@ struct ActivationCounts {
     turns: u64,
 }
 
+/// Tells a machine's observer which activation each run is. Counting is enough to tell, because a
+/// type's objects are all constructed first and then take turns in order.
+pub struct ActivationCounter {
+    /// The type of each `create`.
+    created_types: Vec<TypeId>,
+    /// The counts for each type, indexed by `TypeId`.
+    counts: Vec<ActivationCounts>,
+}
+
+impl ActivationCounter {
+    pub fn new(program: &Program) -> Self {
+        Self {
+            created_types: program.creates().map(|create| create.ty).collect(),
+            counts: vec![ActivationCounts::default(); program.types.len()],
+        }
+    }
+
+    /// Counts the activation that is beginning at this entry, and returns which it is.
+    pub fn begin(&mut self, entry: Entry) -> Activation {
+        match entry {
+            Entry::TopLevel => Activation::TopLevel,
+            Entry::Create(index) => {
+                let ty = self.created_types[index];
+                let objects = &mut self.counts[ty.index()].objects;
+                *objects += 1;
+                Activation::Construction(Object { ty, index: *objects - 1 })
+            }
+            Entry::Iterate(ty) => {
+                let ActivationCounts { objects, turns } = &mut self.counts[ty.index()];
+                let (turn, objects) = (*turns, (*objects).max(1));
+                *turns += 1;
+                Activation::Iteration(Object { ty, index: turn % objects }, turn / objects + 1)
+            }
+        }
+    }
+}
+
 /// A probe that records each instruction of the chosen activations.
 struct Recorder<'a> {
     program: &'a Program,
     code: &'a StackCode,
     focus: Option<Activation>,
     limit: usize,
-    /// The counts for each type, indexed by `TypeId`.
-    counts: Vec<ActivationCounts>,
+    activations: ActivationCounter,
     /// Whether the current activation is being recorded.
     recording: bool,
     /// Whether the run was stopped at `limit`.
@@ -130,22 +151,6 @@ struct Recorder<'a> {
 }
 
 impl Recorder<'_> {
-    /// Counts the activation that is beginning, and returns which it is. The counts are enough to
-    /// tell, because a type's objects are all constructed first and then take turns in order.
-    fn begin_activation(&mut self, state: &MachineState) -> Activation {
-        let routine = &self.code.routines[state.frame.routine.0];
-        let Some(ty) = routine.owner else { return Activation::TopLevel };
-        let ActivationCounts { objects, turns } = &mut self.counts[ty.index()];
-        if let RoutineRole::Entry(Entry::Create(_)) = routine.role {
-            *objects += 1;
-            return Activation::Construction(Object { ty, index: *objects - 1 });
-        }
-        let turn = *turns;
-        let objects = (*objects).max(1);
-        *turns += 1;
-        Activation::Iteration(Object { ty, index: turn % objects }, turn / objects + 1)
-    }
-
     /// Records the instruction that is about to run, with the changes that the previous one made.
     fn record_step(&mut self, line: &AnnotatedInstruction, state: &MachineState) {
         let routine = state.frame.routine.0;
@@ -157,6 +162,7 @@ impl Recorder<'_> {
             row: self.first_rows[routine] + state.frame.pc,
             span: line.span,
             rule: line.rule as usize,
+            phrase_rows: None,
             routine,
             part: self.names.len() - 1,
             depth: self.calls.len(),
@@ -173,11 +179,13 @@ impl Probe for &mut Recorder<'_> {
         state: &mut MachineState,
     ) -> Option<Instruction> {
         // An entry routine has no loops, so it is at its first instruction only once.
-        if state.frame.pc == 0 && state.callers.is_empty() {
+        if let RoutineRole::Entry(entry) = self.code.routines[state.frame.routine.0].role
+            && state.frame.pc == 0
+        {
             if self.recording && self.focus.is_some() {
                 return None;
             }
-            let activation = self.begin_activation(state);
+            let activation = self.activations.begin(entry);
             self.recording = self.focus.is_none_or(|focus| focus == activation);
             if self.recording {
                 self.names.push(describe_activation(activation, self.program));

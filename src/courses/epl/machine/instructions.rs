@@ -3,11 +3,12 @@
 use std::fmt;
 
 use crate::courses::kit::InstructionOrigin;
+use crate::source::Name;
 
 /// An instruction of AM. The operands have the course's names: `ca` is a code address, counted from
 /// 1; `dif` is the number of static links to follow; `off` is a variable's offset in its frame; and
 /// `loc` is the number of local variables.
-#[derive(Clone, Copy, strum::IntoStaticStr, strum::VariantNames)]
+#[derive(Clone, Copy, strum::EnumString, strum::IntoStaticStr, strum::VariantNames)]
 #[strum(serialize_all = "UPPERCASE")]
 pub enum Instruction {
     Add,
@@ -57,6 +58,11 @@ pub struct Code {
     pub instructions: Vec<Instruction>,
     /// The origin of each instruction.
     pub sites: Vec<InstructionOrigin>,
-    /// The names of the in/out variables, which are the run's result.
-    pub in_out: Vec<crate::source::Name>,
+    /// The names of the in/out variables, which are the run's result. A file of code need not give them.
+    pub in_out: Option<Vec<Name>>,
+}
+
+/// Writes the instruction at a position from 0 as a line of a listing.
+pub fn listing_line(position: usize, instruction: impl fmt::Display) -> String {
+    format!("{}: {instruction};", position + 1)
 }

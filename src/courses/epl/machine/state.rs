@@ -6,12 +6,16 @@ use crate::courses::kit::{
     bad_instruction, format_words, stack_entries,
 };
 use crate::derivation::StateTable;
+use crate::source::Name;
 
 /// The tables in which the stepper shows a state.
 pub const TABLES: &[StateTable] = &[
     StateTable::new("DS", "the data stack, its top last"),
     StateTable::new("PS", "the procedure stack's frames, its top last").in_rows(),
 ];
+
+/// The headings of the table of states.
+pub const COLUMNS: &[&str] = &["PC", "DS", "PS"];
 
 /// How many frames the stepper shows.
 const MAX_FRAMES: usize = 12;
@@ -20,13 +24,13 @@ const MAX_FRAMES: usize = 12;
 pub struct State<'c> {
     code: &'c Code,
     /// The program counter, counted from 1.
-    l: usize,
+    pub l: usize,
     /// The data stack, with its top last.
-    d: Vec<i64>,
+    pub d: Vec<i64>,
     /// The procedure stack, with its top last. The course counts from the top, so p.1 is the last
     /// word. From the top, a frame holds its static link, dynamic link, return address and
     /// variables.
-    p: Vec<i64>,
+    pub p: Vec<i64>,
 }
 
 /// The links of one frame, and the positions i of the words p.i that it occupies.
@@ -65,7 +69,15 @@ impl<'c> State<'c> {
     /// Finds the frame that is `dif` static links away: base(p, 0) = 1, and base(p, dif + 1) =
     /// base(p, dif) + p.base(p, dif).
     fn base(&self, dif: usize) -> Derived<usize> {
-        (0..dif).try_fold(1, |base: usize, _| Ok(base.saturating_add(self.link(base)?)))
+        let mut base: usize = 1;
+        for _ in 0..dif {
+            match self.link(base)? {
+                // The I/O frame's static link leads to that frame itself.
+                0 => break,
+                link => base = base.saturating_add(link),
+            }
+        }
+        Ok(base)
     }
 
     /// Returns the index of a variable in the vector `p`.
@@ -97,9 +109,17 @@ impl<'c> State<'c> {
         Ok(())
     }
 
+    /// Spends fuel if a jump to `ca` goes backward, as the one at the end of a loop does, and returns `ca`.
+    fn jump(&self, ca: usize, runtime: &mut Runtime) -> Derived<usize> {
+        if (1..=self.l).contains(&ca) {
+            runtime.use_fuel()?;
+        }
+        Ok(ca)
+    }
+
     /// Pushes a frame with `loc` local variables, whose static link is `dif` levels out.
     fn call(&mut self, dif: usize, loc: usize) -> Derived {
-        let static_link = self.base(dif)? + loc + 2;
+        let static_link = self.base(dif)?.saturating_add(loc + 2);
         let dynamic_link = loc + 2;
         let return_address = self.l + 1;
         if self.p.len() + loc > MAX_STORE_WORDS {
@@ -127,35 +147,36 @@ impl Machine for State<'_> {
                 let t = self.pop()?;
                 self.d.push((t == 0).into());
             }
-            Instruction::And => self.test(|t1, t2| t1 & t2 == 1)?,
-            Instruction::Or => self.test(|t1, t2| t1 | t2 == 1)?,
+            Instruction::And => self.test(|t1, t2| t1 != 0 && t2 != 0)?,
+            Instruction::Or => self.test(|t1, t2| t1 != 0 || t2 != 0)?,
             Instruction::Lt => self.test(|z1, z2| z1 < z2)?,
             Instruction::Le => self.test(|z1, z2| z1 <= z2)?,
             Instruction::Gt => self.test(|z1, z2| z1 > z2)?,
             Instruction::Ge => self.test(|z1, z2| z1 >= z2)?,
             Instruction::Eq => self.test(|z1, z2| z1 == z2)?,
             Instruction::Ne => self.test(|z1, z2| z1 != z2)?,
-            Instruction::Jmp(ca) => {
-                if (1..=self.l).contains(&ca) {
-                    runtime.use_fuel()?;
-                }
-                next = ca;
-            }
+            Instruction::Jmp(ca) => next = self.jump(ca, runtime)?,
             Instruction::Jfalse(ca) => {
                 if self.pop()? == 0 {
-                    next = ca;
+                    next = self.jump(ca, runtime)?;
                 }
             }
             Instruction::Call { ca, dif, loc } => {
                 // The first call is of the main block, which is no procedure.
                 if self.l > 1 {
                     runtime.enter_call(self.code.sites[self.l - 1].span)?;
+                } else {
+                    self.jump(ca, runtime)?;
                 }
                 self.call(dif, loc)?;
                 next = ca;
             }
             Instruction::Ret => {
                 next = self.link(3)?;
+                // Only a damaged frame returns to the first call, and that could go on for ever.
+                if next == 1 {
+                    runtime.use_fuel()?;
+                }
                 self.p.truncate(self.index(self.link(2)?.saturating_add(2))? + 1);
                 runtime.end_call();
             }
@@ -166,16 +187,15 @@ impl Machine for State<'_> {
             }
             Instruction::Lit(z) => self.d.push(z),
         }
+        if self.d.len() > MAX_STORE_WORDS {
+            return Err(Box::new(Halt::Exhausted("memory")));
+        }
         self.l = next;
         Ok(())
     }
 
     fn row(&self) -> Vec<String> {
-        vec![
-            self.l.to_string(),
-            format_words(self.d.iter(), ":"),
-            format_words(self.p.iter().rev(), ":"),
-        ]
+        row(self.l, self.d.iter(), self.p.iter().rev())
     }
 
     /// Frames are numbered from the I/O frame, 0, up.
@@ -185,19 +205,21 @@ impl Machine for State<'_> {
         let mut start = 1;
         while frames.len() <= top.min(MAX_FRAMES)
             && let Ok(sl) = self.link(start)
-            && let Ok(dl) = self.link(start + 1)
+            && let Ok(dl) = self.link(start.saturating_add(1))
         {
-            let end = if dl == 0 { self.p.len() + 1 } else { start + dl + 1 };
+            let end =
+                if dl == 0 { self.p.len() + 1 } else { start.saturating_add(dl).saturating_add(1) };
             frames.push(FrameLayout { start, end, sl, dl });
             start = end;
         }
         let frame = |(depth, &FrameLayout { start, end, sl, dl }): (usize, &FrameLayout)| {
             let mut words = self.p.iter().rev().take(end - 1).skip(start + 1);
-            let outer = match frames.iter().position(|frame| frame.start == start + sl) {
-                _ if dl == 0 => "(I/O)".to_owned(),
-                Some(depth) => format!("→ #{}", top - depth),
-                None => "→ …".to_owned(),
-            };
+            let outer =
+                match frames.iter().position(|frame| frame.start == start.saturating_add(sl)) {
+                    _ if dl == 0 => "(I/O)".to_owned(),
+                    Some(depth) => format!("→ #{}", top - depth),
+                    None => "→ …".to_owned(),
+                };
             let ra = words.next().unwrap_or(&0);
             let text =
                 format!("sl {sl} {outer} │ dl {dl} │ ra {ra} │ {}", format_words(words, " "));
@@ -207,9 +229,28 @@ impl Machine for State<'_> {
     }
 
     fn results(&self, runtime: &Runtime) -> Vec<(String, VariableValue)> {
-        let values = self.p.iter().take(self.code.in_out.len()).rev();
-        let result =
-            |(&x, &z): (&_, &i64)| (runtime.names[x].to_owned(), VariableValue::Scalar(Some(z)));
-        self.code.in_out.iter().zip(values).map(result).collect()
+        results(self.code.in_out.as_deref(), self.p.iter().copied(), runtime)
     }
+}
+
+/// Writes a state as a row of the table. Each stack is given in the order in which it is written.
+pub fn row<T: ToString>(
+    l: impl ToString,
+    d: impl Iterator<Item = T>,
+    p: impl Iterator<Item = T>,
+) -> Vec<String> {
+    vec![l.to_string(), format_words(d, ":"), format_words(p, ":")]
+}
+
+/// Reads the in/out variables off the procedure stack, which is given from its bottom up.
+pub fn results(
+    in_out: Option<&[Name]>,
+    p: impl Iterator<Item = i64>,
+    runtime: &Runtime,
+) -> Vec<(String, VariableValue)> {
+    let values = Vec::from_iter(p.take(runtime.arguments.len()));
+    let name =
+        |index: usize| in_out.and_then(|names| names.get(index)).map_or("", |x| &runtime.names[*x]);
+    let result = |(index, z)| (name(index).to_owned(), VariableValue::Scalar(Some(z)));
+    values.into_iter().rev().enumerate().map(result).collect()
 }

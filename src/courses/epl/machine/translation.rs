@@ -58,7 +58,7 @@ pub fn trans(p: &Program) -> Code {
             *ca = addresses[*ca];
         }
     }
-    Code { instructions, sites, in_out: p.in_out.iter().map(|x| x.name).collect() }
+    Code { instructions, sites, in_out: Some(p.in_out.iter().map(|x| x.name).collect()) }
 }
 
 /// Returns the number of local variables of a block.

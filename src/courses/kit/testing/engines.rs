@@ -1,12 +1,16 @@
 //! The adapters through which the oracle runs a course language's engines.
 
+use std::cell::Cell;
+
 use super::TestedCourse;
-use super::observation::Observation;
-use crate::courses::kit::{Course, Halt, Outcome, Runtime, rules_engine};
+use super::observation::{LineSource, Observation};
+use crate::courses::kit::{Course, Halt, Outcome, RunChecks, Runtime, rules_engine};
 use crate::derivation::Coverage;
 use crate::oracle::CoverageKind;
 use crate::oracle::FailureKind;
-use crate::oracle::{self, EngineFailure, LineSplitter, ObservationSink, RulesEngine, TestRun};
+use crate::oracle::{
+    self, EngineFailure, LineSplitter, MachineRulesEngine, ObservationSink, RulesEngine, TestRun,
+};
 use crate::source::{Diagnostic, EngineName};
 
 /// The reference or the abstract machine of a course, run in this process.
@@ -86,6 +90,34 @@ impl oracle::Engine<TestedCourse> for RulesEngine {
     }
 }
 
+impl oracle::Engine<TestedCourse> for MachineRulesEngine {
+    fn name(&self) -> &str {
+        EngineName::MachineRules.into()
+    }
+
+    fn coverage_groups(&self) -> Vec<(CoverageKind, Vec<&str>)> {
+        self.coverage_groups()
+    }
+
+    fn run(
+        &self,
+        test_run: &TestRun<TestedCourse>,
+        observe: &mut ObservationSink<TestedCourse>,
+        coverage: &mut Coverage,
+    ) -> Result<(), EngineFailure> {
+        let program = test_run.program.machine_program();
+        let program =
+            program.map_err(|failure| EngineFailure::Inconclusive(failure.to_string()))?;
+        let checks = RunChecks {
+            coverage: Some(coverage),
+            in_lockstep: self.in_lockstep,
+            cancelled: test_run.abandoned,
+        };
+        let outcome = program.run(&self.rules, checks).map_err(EngineFailure::Diverged)?;
+        observe_run(test_run, observe, |_| outcome)
+    }
+}
+
 /// Performs `run`, and reports each line of its output and then its ending to `observe`.
 pub fn observe_run(
     test_run: &TestRun<TestedCourse>,
@@ -95,9 +127,11 @@ pub fn observe_run(
     let loaded = test_run.program;
     let mut input = &test_run.case.options.input[..];
     let mut number = 0;
+    let has_finished = Cell::new(false);
     let mut lines = LineSplitter::new(|bytes| {
         number += 1;
-        observe(Observation::Line { number, bytes, is_external: false })
+        let source = if has_finished.get() { LineSource::Variable } else { LineSource::Program };
+        observe(Observation::Line { number, bytes, source })
     });
     let mut runtime = loaded.runtime(&mut input, &mut lines);
     runtime.cancelled = test_run.abandoned;
@@ -106,6 +140,7 @@ pub fn observe_run(
         loaded.course.machine.as_ref().is_some_and(|machine| machine.ignores_unset_reads);
     let ending = match outcome.halt.take().map(|halt| *halt) {
         None => {
+            has_finished.set(!outcome.variables.is_empty());
             _ = outcome.write_variables(&mut lines);
             vec![Observation::Finished]
         }

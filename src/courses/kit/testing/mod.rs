@@ -14,4 +14,4 @@ pub use engines::InProcess;
 #[cfg(test)]
 pub use engines::observe_run;
 pub use language::TestedCourse;
-pub use observation::{Observation, OutputReader};
+pub use observation::{LineSource, Observation, OutputReader};

@@ -12,7 +12,7 @@ use crate::source::{Sources, Span, excerpt};
 #[derive(Clone, Debug, PartialEq)]
 pub enum Observation {
     /// A line of output, including its line ending. An external command may use any line ending.
-    Line { number: u64, bytes: Vec<u8>, is_external: bool },
+    Line { number: u64, bytes: Vec<u8>, source: LineSource },
     /// The run ended normally.
     Finished,
     /// The run is stuck, with this kind of fault. An external command does not report the kind.
@@ -21,6 +21,22 @@ pub enum Observation {
     Place(Span),
     /// A result variable as a stuck run leaves it. A finished run prints its variables instead.
     Variable(String, VariableValue),
+}
+
+/// What has written a line of output.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum LineSource {
+    /// The program itself, on one of simref's engines.
+    Program,
+    /// simref, which prints each result variable as `name = value`.
+    Variable,
+    /// An external command.
+    External,
+}
+
+/// The value in a line `name = value`.
+fn without_name(line: &[u8]) -> &[u8] {
+    line.windows(3).position(|three| three == b" = ").map_or(line, |at| &line[at + 3..])
 }
 
 fn without_line_ending(line: &[u8]) -> &[u8] {
@@ -111,9 +127,18 @@ impl<P: AsRef<Sources>> Observed<P> for Observation {
     fn agrees_with(&self, other: &Self, leniency: AllowedDifferences) -> bool {
         match (self, other) {
             (
-                Self::Line { bytes: a, is_external: false, .. },
-                Self::Line { bytes: b, is_external: true, .. },
-            ) => lines_agree(without_line_ending(a), without_line_ending(b), leniency),
+                Self::Line {
+                    bytes: a,
+                    source: source @ (LineSource::Program | LineSource::Variable),
+                    ..
+                },
+                Self::Line { bytes: b, source: LineSource::External, .. },
+            ) => {
+                let (ours, theirs) = (without_line_ending(a), without_line_ending(b));
+                // Machine code has no names, so a command may print only the values of the variables.
+                lines_agree(ours, theirs, leniency)
+                    || *source == LineSource::Variable && without_name(ours) == theirs
+            }
             (Self::Stuck(_), Self::Stuck(None)) => true,
             _ => self == other,
         }
@@ -171,7 +196,7 @@ impl OutputParser<Observation> for OutputReader {
         Ok(vec![Observation::Line {
             number: self.lines_read,
             bytes: line.to_vec(),
-            is_external: true,
+            source: LineSource::External,
         }])
     }
 

@@ -2,9 +2,9 @@
 
 use std::collections::HashSet;
 
-use super::parsed::{CALL, NEGATION, NOT, PARENTHESES, binary, choice};
+use super::forms::{CALL, NEGATION, NOT, PARENTHESES, binary, choice, pair};
 use crate::derivation::Value;
-use crate::language::typing::phrases::{Placed, name, phrase};
+use crate::language::phrases::{Placed, name, phrase};
 use crate::siml::check::program::{Expr, ExprKind, Program};
 use crate::siml::check::values::Val;
 use crate::source::{Names, Span, with_stack};
@@ -65,7 +65,7 @@ impl Translator<'_> {
             ExprKind::Negate(operand) => phrase(NEGATION, span, [self.expression(operand).into()]),
             ExprKind::Binary(op, e1, e2) => binary(*op, span, [e1, e2].map(|e| self.expression(e))),
             ExprKind::Choice(pairs) => {
-                choice(span, pairs.iter().map(|(w, e)| [w, e].map(|e| self.expression(e))))
+                choice(span, pairs.iter().map(|(w, e)| pair([w, e].map(|e| self.expression(e)))))
             }
             ExprKind::Intify(_) => {
                 let callee = name(self.names.intern("intify"), span);

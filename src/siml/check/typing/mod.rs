@@ -5,6 +5,7 @@
 //! conversions that the two accounts put in.
 
 mod checked;
+pub mod forms;
 mod parsed;
 
 use super::checker::{Checker, EditorFacts};

@@ -4,9 +4,10 @@ use std::collections::HashSet;
 
 use strum::VariantNames;
 
+use super::forms::{CALL, NEGATION, NOT, PARENTHESES, binary, choice, pair};
 use crate::derivation::{Symbol, Value};
 use crate::language::ScalarType;
-use crate::language::typing::phrases::{Operand, Placed, context, name, phrase};
+use crate::language::phrases::{Operand, Placed, context, name, phrase};
 use crate::language::typing::{EXPRESSION_JUDGEMENT, PROGRAM_JUDGEMENT, TypingGoal};
 use crate::siml::check::imports::{ImportedItem, Module};
 use crate::siml::check::lone_phrase::{ParsedBody, ParsedPhrase};
@@ -14,8 +15,8 @@ use crate::siml::check::table::TablePurpose;
 use crate::siml::check::top_level::ParsedProgram;
 use crate::siml::check::values::Primitive;
 use crate::siml::syntax::tree::{
-    BinaryOp, Call, Create, Enum, Expr, ExprKind, Function, FunctionHeader, Ident, Member,
-    MemberKind, Stmt, StmtKind, TopLevelKind, TypeName, TypeNameKind, Variables,
+    Call, Create, Enum, Expr, ExprKind, Function, FunctionHeader, Ident, Member, MemberKind, Stmt,
+    StmtKind, TopLevelKind, TypeName, TypeNameKind, Variables,
 };
 use crate::source::{Names, Span, with_stack};
 
@@ -309,26 +310,8 @@ fn expression(e: &Expr) -> Placed {
         ExprKind::Not(operand) => phrase(NOT, span, [expression(operand).into()]),
         ExprKind::Negate(operand) => phrase(NEGATION, span, [expression(operand).into()]),
         ExprKind::Binary(op, e1, e2) => binary(*op, span, [e1, e2].map(expression)),
-        ExprKind::Choice(pairs) => choice(span, pairs.iter().map(|(w, e)| [w, e].map(expression))),
+        ExprKind::Choice(pairs) => {
+            choice(span, pairs.iter().map(|(w, e)| pair([w, e].map(expression))))
+        }
     })
-}
-
-/// The forms of expression that have one operand, or a list of them.
-pub const CALL: &str = "_ ( _ ,… )";
-pub const PARENTHESES: &str = "( _ )";
-pub const NOT: &str = "! _";
-pub const NEGATION: &str = "- _";
-
-pub fn binary(op: BinaryOp, span: Span, operands: [Placed; 2]) -> Placed {
-    phrase(&format!("_ {op} _"), span, operands.map(Operand::One))
-}
-
-/// A random choice among pairs of a weight and a value, of which the parser gives at least one.
-pub fn choice(span: Span, pairs: impl Iterator<Item = [Placed; 2]>) -> Placed {
-    let pairs =
-        pairs.map(|pair| phrase("_ : _", pair[0].span.to(pair[1].span), pair.map(Operand::One)));
-    let join = |left: Placed, right: Placed| {
-        phrase("_ | _", left.span.to(right.span), [left.into(), right.into()])
-    };
-    pairs.reduce(join).unwrap_or(Placed { value: Value::default(), span })
 }

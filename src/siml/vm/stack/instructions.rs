@@ -117,6 +117,7 @@ impl Instruction {
         "PUTSTATIC",
         "PUTFIELD",
         "FRESH",
+        "FRESHFIELD",
         "ALOAD",
         "POP",
         "DUP",
@@ -187,6 +188,7 @@ impl Instruction {
             Self::Store(kind, place) => {
                 by_place(kind, place, ["ISTORE", "FSTORE", "PUTSTATIC", "PUTFIELD"])
             }
+            Self::Fresh(VariableRef { storage: Storage::Field, .. }) => "FRESHFIELD",
             Self::Fresh(_) => "FRESH",
             Self::This => "ALOAD",
             Self::Pop(_) => "POP",
@@ -228,10 +230,12 @@ impl Instruction {
         }
     }
 
-    /// Returns the instruction with its operands, as a listing shows it.
-    pub fn text(&self, program: &Program) -> String {
+    /// Returns the instruction with its operands, as a listing shows it. A label is numbered with its
+    /// address.
+    pub fn text(&self, program: &Program, address_of: impl Fn(Label) -> usize) -> String {
+        let numbered = |label: Label| format!("{}_{}", label.0, address_of(label));
         let operand = match *self {
-            Self::Label(label) => return format!("{label}:"),
+            Self::Label(label) => return numbered(label) + ":",
             Self::Ldc(v @ (Val::Int(_) | Val::Float(_))) => v.to_value(program).to_string(),
             Self::Ldc(v) => encode(v).to_string(),
             Self::Load(_, place) | Self::Store(_, place) | Self::Fresh(place) => {
@@ -242,7 +246,7 @@ impl Instruction {
             }
             Self::This => "this".to_owned(),
             Self::Pop(count @ 2..) => count.to_string(),
-            Self::Goto(label) | Self::If(_, label) | Self::IfIcmp(_, label) => label.to_string(),
+            Self::Goto(label) | Self::If(_, label) | Self::IfIcmp(_, label) => numbered(label),
             Self::InvokeStatic(f) | Self::InvokeVirtual(f) => program[program[f].name].to_owned(),
             Self::Lookup(table) => program[program[table].name].to_owned(),
             Self::InvokeSpecial(ty) => format!("{}/<init>", program.type_name(ty)),
@@ -273,8 +277,6 @@ pub enum RoutineRole {
 #[derive(Clone, Debug)]
 pub struct Routine {
     pub role: RoutineRole,
-    /// The type of the running object, if there is one.
-    pub owner: Option<TypeId>,
     /// How many local slots a frame has. The parameters come first.
     pub locals: u32,
     pub lines: Vec<AnnotatedInstruction>,
@@ -311,6 +313,14 @@ pub struct StackCode {
 }
 
 impl StackCode {
+    /// The address of each routine's first instruction, if all routines follow one another.
+    pub fn start_addresses(&self) -> Vec<usize> {
+        let start = |next: &mut usize, routine: &Routine| {
+            Some(std::mem::replace(next, *next + routine.lines.len()))
+        };
+        self.routines.iter().scan(0, start).collect()
+    }
+
     /// Returns the routine that has this role.
     pub fn find(&self, role: RoutineRole) -> RoutineId {
         let top_level = self.functions + 2 * self.types;

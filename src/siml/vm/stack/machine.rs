@@ -97,30 +97,11 @@ impl<P: Probe> driver::Machine for Machine<'_, P> {
     }
 
     fn run(&mut self, entry: Entry, draws: &mut Draws) -> MachineResult {
-        let routine = self.code.find(RoutineRole::Entry(entry));
-        let state = &mut self.state;
-        state.frame = Frame { routine, pc: 0, base: 0 };
-        state.draws = *draws;
-        state.fuel_used = 0;
-        // The only entry routine with a slot is a turn, and that slot holds the iteration number.
-        state.locals.clear();
-        state.locals.resize(
-            self.code.routines[routine.0].locals as usize,
-            Some(state.memory[IO_WORD as usize]),
-        );
+        self.begin(entry, *draws);
         let result = loop {
-            let frame = &mut self.state.frame;
-            let line = &self.code.routines[frame.routine.0].lines[frame.pc];
-            let instruction = self.probe.before(line, &mut self.state);
-            self.state.frame.pc += 1;
-            let stepped = match instruction {
-                Some(instruction) => self.step(instruction),
-                None => Err(Trap::Other(Halt::Stopped)),
-            };
-            match stepped {
+            match self.advance() {
                 Ok(true) => {}
-                Ok(false) => break Ok(()),
-                Err(trap) => break Err(Box::new(self.halt(trap, line))),
+                ending => break ending.map(drop),
             }
         };
         *draws = self.state.draws;
@@ -128,11 +109,45 @@ impl<P: Probe> driver::Machine for Machine<'_, P> {
     }
 }
 
-impl<'a, P> Machine<'a, P> {
+impl<'a, P: Probe> Machine<'a, P> {
     pub fn new(code: &'a StackCode, run: RunInputs<'a>, probe: P) -> Self {
         let state =
             MachineState { memory: vec![0; run.layout.end as usize], ..MachineState::default() };
         Self { code, run, state, probe }
+    }
+
+    pub fn state(&self) -> &MachineState {
+        &self.state
+    }
+
+    /// Goes to the start of an activation. The object's fields are already in memory.
+    #[inline(always)]
+    pub fn begin(&mut self, entry: Entry, draws: Draws) {
+        let routine = self.code.find(RoutineRole::Entry(entry));
+        let state = &mut self.state;
+        state.frame = Frame { routine, pc: 0, base: 0 };
+        state.draws = draws;
+        state.fuel_used = 0;
+        // The only entry routine with a slot is a turn, and that slot holds the iteration number.
+        state.locals.clear();
+        state.locals.resize(
+            self.code.routines[routine.0].locals as usize,
+            Some(state.memory[IO_WORD as usize]),
+        );
+    }
+
+    /// Runs the next instruction, and returns whether the activation goes on.
+    #[inline(always)]
+    pub fn advance(&mut self) -> MachineResult<bool> {
+        let frame = &mut self.state.frame;
+        let line = &self.code.routines[frame.routine.0].lines[frame.pc];
+        let instruction = self.probe.before(line, &mut self.state);
+        self.state.frame.pc += 1;
+        let stepped = match instruction {
+            Some(instruction) => self.step(instruction),
+            None => Err(Trap::Other(Halt::Stopped)),
+        };
+        stepped.map_err(|trap| Box::new(self.halt(trap, line)))
     }
 
     /// Executes one instruction, and returns whether the activation goes on.

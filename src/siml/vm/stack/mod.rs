@@ -1,4 +1,4 @@
-//! The plain level: the stack machine and the translation T of `spec/siml/machine.md`.
+//! The plain level: the stack machine and the translation T of `spec/siml/machine.rules`.
 //!
 //! `instructions` defines the code, `translation` produces it, and `machine` runs it. The code is
 //! what the specification gives, instruction for instruction, so nothing here optimises. The JVM
@@ -16,7 +16,8 @@
 //!    writes at most three words of the stack.
 //! 5. In `src/siml/jvm/lowering.rs`, translate it to JVM instructions. A helper method, as for an
 //!    instruction that can be stuck, goes in `src/siml/jvm/runtime/Runtime.j`.
-//! 6. Describe it in `spec/siml/machine.md` and `spec/siml/jvm.md`.
+//! 6. Give it a rule in `spec/siml/machine.rules`, and use it in the equations there. Describe it in
+//!    `spec/siml/jvm.md`.
 //!
 //! The compiler does not notice an omission from `MNEMONICS`, `text` or `recording.rs`.
 

@@ -33,34 +33,23 @@ pub fn translate(program: &Program, metered: bool) -> StackCode {
     };
     let mut routines = Vec::new();
     for f in (0..program.functions.len() as u32).map(FunId) {
-        routines.push(translator.routine(
-            RoutineRole::Function(f),
-            program[f].owner,
-            |translator| translator.function(f),
-        ));
+        routines.push(
+            translator.routine(RoutineRole::Function(f), |translator| translator.function(f)),
+        );
     }
     for ty in (0..program.types.len() as u32).map(TypeId) {
+        routines
+            .push(translator.routine(RoutineRole::Fields(ty), |translator| translator.fields(ty)));
         routines.push(
             translator
-                .routine(RoutineRole::Fields(ty), Some(ty), |translator| translator.fields(ty)),
+                .routine(RoutineRole::Entry(Entry::Iterate(ty)), |translator| translator.turn(ty)),
         );
-        routines.push(translator.routine(
-            RoutineRole::Entry(Entry::Iterate(ty)),
-            Some(ty),
-            |translator| translator.turn(ty),
-        ));
     }
-    routines.push(translator.routine(
-        RoutineRole::Entry(Entry::TopLevel),
-        None,
-        Translator::top_level,
-    ));
+    routines.push(translator.routine(RoutineRole::Entry(Entry::TopLevel), Translator::top_level));
     for (index, create) in program.creates().enumerate() {
-        routines.push(translator.routine(
-            RoutineRole::Entry(Entry::Create(index)),
-            Some(create.ty),
-            |translator| translator.create(create),
-        ));
+        routines.push(translator.routine(RoutineRole::Entry(Entry::Create(index)), |translator| {
+            translator.create(create)
+        }));
     }
     StackCode { routines, functions: program.functions.len(), types: program.types.len() }
 }
@@ -82,19 +71,13 @@ struct Translator<'a> {
 
 impl Translator<'_> {
     /// Builds a routine from the instructions that `translate` emits.
-    fn routine(
-        &mut self,
-        role: RoutineRole,
-        owner: Option<TypeId>,
-        translate: impl FnOnce(&mut Self),
-    ) -> Routine {
+    fn routine(&mut self, role: RoutineRole, translate: impl FnOnce(&mut Self)) -> Routine {
         self.labels = 0;
         self.slots = 0;
         self.max_slots = 0;
         translate(self);
         let lines = std::mem::take(&mut self.lines);
-        let mut routine =
-            Routine { role, owner, locals: self.max_slots, lines, labels: Vec::new() };
+        let mut routine = Routine { role, locals: self.max_slots, lines, labels: Vec::new() };
         routine.find_labels();
         routine
     }

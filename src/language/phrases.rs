@@ -1,4 +1,4 @@
-//! Builds the phrases of a file of type rules from the nodes of a parsed program.
+//! Builds the phrases of type rules and of machine rules from the nodes of a program.
 
 use crate::derivation::{LiteralPlace, Map, Symbol, Value};
 use crate::source::{Name, Span};
