@@ -38,7 +38,9 @@ pub use fuzz::program_features::{
 };
 pub use fuzz::rng::SeededRng;
 #[cfg(test)]
-pub use fuzz::rule_mutants::{assert_machine_mutants_are_noticed, assert_mutants_are_noticed, assert_survivors_are_listed};
+pub use fuzz::rule_mutants::{
+    assert_machine_mutants_are_noticed, assert_mutants_are_noticed, assert_survivors_are_listed,
+};
 pub use fuzz::target::{
     Batch, BatchPrograms, BatchResults, EngineCoverage, Executor, FuzzTarget, LocalExecutor,
     program_name,

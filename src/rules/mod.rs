@@ -37,9 +37,9 @@ pub use built_in::BuiltInRules;
 pub use goal::{Extent, Goal, Instance, subtree};
 pub use il::roles::Role;
 pub use il::rule_set::RuleSet;
+pub use mutants::mutants_of_rule;
 #[cfg(test)]
 pub use mutants::{Mutant, mutants};
-pub use mutants::mutants_of_rule;
 pub use print::pretty_printer::PrettyPrinter;
 pub use run::lockstep::FirstDivergence;
 pub use run::machine::{FailedLine, RuleHalt, RuleMachine};

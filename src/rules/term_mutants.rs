@@ -53,7 +53,9 @@ fn computed_terms(item: &mut Item) -> Vec<&mut Term> {
             for line in rule.cases.iter_mut().flatten() {
                 match &mut line.content {
                     LineKind::Where(condition) => terms.push(computed_side(condition)),
-                    LineKind::Transition(readings) => terms.extend(readings.iter_mut().flat_map(|reading| &mut reading.outputs)),
+                    LineKind::Transition(readings) => {
+                        terms.extend(readings.iter_mut().flat_map(|reading| &mut reading.outputs))
+                    }
                     LineKind::For(_) => {}
                 }
             }
@@ -109,23 +111,34 @@ fn with_parts(term: &Term, change: impl FnOnce(&mut Vec<Term>)) -> Term {
 
 fn changes_at_root(term: &Term, rule_set: &RuleSet) -> Vec<Change<Term>> {
     let text = |term: &Term| format!("`{}`", rule_set.quote(term.span));
-    let replaced = |new: String, shape| vec![(format!("with `{new}` for {}", text(term)), Term { shape, span: term.span })];
+    let replaced = |new: String, shape| {
+        vec![(format!("with `{new}` for {}", text(term)), Term { shape, span: term.span })]
+    };
     let swapped = |parts: &[Term], index: usize| {
-        let mistake = format!("with {} and {} swapped", text(&parts[index]), text(&parts[index + 1]));
+        let mistake =
+            format!("with {} and {} swapped", text(&parts[index]), text(&parts[index + 1]));
         (mistake, with_parts(term, |parts| parts.swap(index, index + 1)))
     };
     match &term.shape {
-        TermKind::Leaf(TokenKind::Int(n)) => replaced((n + 1).to_string(), TermKind::Leaf(TokenKind::Int(n + 1))),
+        TermKind::Leaf(TokenKind::Int(n)) => {
+            replaced((n + 1).to_string(), TermKind::Leaf(TokenKind::Int(n + 1)))
+        }
         TermKind::Leaf(TokenKind::Word(var)) => match var.index {
             Some(MetavariableIndex(_, number @ (1 | 2))) => {
                 let other = var.with_index(Some(MetavariableIndex(String::new(), 3 - number)));
-                replaced(format!("{}_{}", var.base, 3 - number), TermKind::Leaf(TokenKind::Word(other)))
+                replaced(
+                    format!("{}_{}", var.base, 3 - number),
+                    TermKind::Leaf(TokenKind::Word(other)),
+                )
             }
             _ => Vec::new(),
         },
         TermKind::Node("[", items) if items.iter().all(|item| item.node("…").is_none()) => {
             let without = |index: usize| {
-                (format!("without {}", text(&items[index])), with_parts(term, |items| _ = items.remove(index)))
+                (
+                    format!("without {}", text(&items[index])),
+                    with_parts(term, |items| _ = items.remove(index)),
+                )
             };
             let swaps = (1..items.len()).map(|index| swapped(items, index - 1));
             (0..items.len()).map(without).chain(swaps).collect()
@@ -133,13 +146,21 @@ fn changes_at_root(term: &Term, rule_set: &RuleSet) -> Vec<Change<Term>> {
         // The last two arguments are instructions, of which the function chooses one.
         TermKind::Node(TermKind::APPLY, parts)
             if let [.., first, second] = &parts[..]
-                && [first, second].iter().all(|part| matches!(part.shape, TermKind::Unparsed(_))) =>
+                && [first, second]
+                    .iter()
+                    .all(|part| matches!(part.shape, TermKind::Unparsed(_))) =>
         {
             vec![swapped(parts, parts.len() - 2)]
         }
         TermKind::Node(op, operands) if operands.len() == 2 => {
-            let Some((_, other)) = OTHER_OPERATORS.iter().find(|(known, _)| known == op) else { return Vec::new() };
-            let new = format!("{} {other} {}", rule_set.quote(operands[0].span), rule_set.quote(operands[1].span));
+            let Some((_, other)) = OTHER_OPERATORS.iter().find(|(known, _)| known == op) else {
+                return Vec::new();
+            };
+            let new = format!(
+                "{} {other} {}",
+                rule_set.quote(operands[0].span),
+                rule_set.quote(operands[1].span)
+            );
             replaced(new, TermKind::Node(other, operands.clone()))
         }
         _ => Vec::new(),

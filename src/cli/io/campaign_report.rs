@@ -73,7 +73,11 @@ pub fn summary(report: &CampaignReport) -> String {
 
 fn summary_table(report: &CampaignReport) -> String {
     let mut table = String::new();
-    let mut row = |label: &str, value: &dyn Display| table += &format!("{label:26}{value:>9}\n");
+    let label_of = |coverage: &EngineCoverage| format!("{} of {}", coverage.noun, coverage.engine);
+    let width =
+        report.coverage.iter().map(|coverage| label_of(coverage).len()).fold(26, usize::max);
+    let mut row =
+        |label: &str, value: &dyn Display| table += &format!("{label:width$}{value:>9}\n");
     row("programs", &report.programs);
     row("  agreed", &report.agreed());
     row("    ran to the end", &report.finished);
@@ -92,8 +96,8 @@ fn summary_table(report: &CampaignReport) -> String {
     }
     row("  inconclusive", &report.inconclusive.values().sum::<u64>());
     row("  diverged", &report.diverged.len());
-    for EngineCoverage { engine, noun, total, missed } in &report.coverage {
-        row(&format!("{noun} of {engine}"), &format!("{} of {total}", total - missed.len()));
+    for coverage @ EngineCoverage { total, missed, .. } in &report.coverage {
+        row(&label_of(coverage), &format!("{} of {total}", total - missed.len()));
     }
     table
 }

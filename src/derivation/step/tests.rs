@@ -118,6 +118,7 @@ fn derivation(shape: &str, depth: usize) -> Derivation {
 fn machine() -> MachineRun {
     let (sources, spans) = sources();
     let step = |(row, depth): (usize, usize)| MachineStep {
+        phrase_rows: None,
         row,
         span: spans[row % 3],
         rule: 0,

@@ -7,8 +7,8 @@ use std::sync::Arc;
 use crate::derivation::Coverage;
 use crate::oracle::compare::runs::compare_batch;
 use crate::oracle::{
-    Engine, GeneratorConfig, MachineRulesEngine, ObservationKind, Observed, RecordedRun, RulesEngine, SeededRng,
-    TestRun, TestedLanguage, Verdict,
+    Engine, GeneratorConfig, MachineRulesEngine, ObservationKind, Observed, RecordedRun,
+    RulesEngine, SeededRng, TestRun, TestedLanguage, Verdict,
 };
 use crate::rules::{BuiltInRules, Mutant, RuleSet, machine_mutants, mutants};
 use crate::source::{Case, with_deep_stack};
@@ -145,18 +145,26 @@ pub fn assert_machine_mutants_are_noticed<L: TestedLanguage>(
     let mut survivors = BTreeSet::new();
     with_deep_stack(|| {
         let config = GeneratorConfig { lookups: true, ..GeneratorConfig::SMALL };
-        let generated = (0..count).map(|number| language.generate(SeededRng::new(0, number), "mutants", config).case);
-        let diverges = |rules: &Arc<RuleSet>, case: &Case, program: &L::Program, used: &mut Coverage| {
-            let engine = MachineRulesEngine { rules: rules.clone(), in_lockstep: true };
-            let engines = [(reference, &mut Coverage::default()), (&engine, used)];
-            let verdicts = compare_batch(&[TestRun::new(case, program)], engines.into_iter(), false).unwrap();
-            matches!(verdicts[0], Verdict::Diverged(_))
-        };
+        let generated = (0..count)
+            .map(|number| language.generate(SeededRng::new(0, number), "mutants", config).case);
+        let diverges =
+            |rules: &Arc<RuleSet>, case: &Case, program: &L::Program, used: &mut Coverage| {
+                let engine = MachineRulesEngine { rules: rules.clone(), in_lockstep: true };
+                let engines = [(reference, &mut Coverage::default()), (&engine, used)];
+                let verdicts =
+                    compare_batch(&[TestRun::new(case, program)], engines.into_iter(), false)
+                        .unwrap();
+                matches!(verdicts[0], Verdict::Diverged(_))
+            };
         let mut corpus = Vec::new();
         for case in given.into_iter().chain(generated) {
             let program = language.load_generated(&case, config).unwrap();
             let mut used = Coverage::default();
-            assert!(!diverges(built_in.rule_set(), &case, &program, &mut used), "{}", case.files()[0].text);
+            assert!(
+                !diverges(built_in.rule_set(), &case, &program, &mut used),
+                "{}",
+                case.files()[0].text
+            );
             corpus.push((case, program, used));
         }
         let rule_names = built_in.rule_set().rule_names();
@@ -168,7 +176,9 @@ pub fn assert_machine_mutants_are_noticed<L: TestedLanguage>(
             // Any program may use an equation.
             let is_rule = rule_names.contains(&&*rule);
             let mut candidates = corpus.iter().filter(|(.., used)| !is_rule || used.has_run(&rule));
-            if candidates.any(|(case, program, _)| diverges(&rules, case, program, &mut Coverage::default())) {
+            if candidates
+                .any(|(case, program, _)| diverges(&rules, case, program, &mut Coverage::default()))
+            {
                 found += 1;
             } else {
                 survivors.insert(format!("[{rule}] {change}"));

@@ -28,6 +28,9 @@ const MAX_STEPS: u64 = 1_000_000;
 /// A phrase is not tested if its derivation has more nodes than this, so that a few such phrases do not
 /// use up all the steps.
 const MAX_NODES: u64 = 10_000;
+/// Code that takes more steps than this for each node of its derivation is taken never to end. The
+/// built-in translation needs fewer than ten.
+const STEPS_PER_NODE: u64 = 200;
 
 /// The functions that give the location of a local variable, and the scope after a statement.
 const LOCATION: &str = "location";
@@ -274,7 +277,7 @@ impl<'p> Tester<'p> {
         let processor = &mut self.processor;
         let first = Value::int(code.addresses.start as u64);
         processor.start([first, empty_stack(), Value::Map(start.store.clone())], start.limits);
-        let last_step = processor.steps + MAX_STEPS;
+        let last_step = processor.steps + STEPS_PER_NODE * (self.nodes - start.nodes + 1);
         loop {
             // A function that calls itself passes the same address at a greater depth.
             if processor.position() == Some(code.addresses.end)
