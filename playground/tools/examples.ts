@@ -49,8 +49,9 @@ export const EXAMPLES: Example[] = [
   example("kal", "kal/queens.kal", {}),
 ];
 
-/** The files of `examples/rules` that amend this language's rules, by name. */
+/** The files of `examples/rules` that amend this language's rules, by name. The page shows no machine, and so no change to one. */
 export function amendments(language: string): Record<string, string> {
   const all = readdirSync(join(ROOT, "examples/rules")).map((name) => [name, read("examples/rules", name)] as const);
-  return Object.fromEntries(all.filter(([, text]) => text.startsWith(`rules 2 amending ${language}\n`)));
+  const amends = (text: string): boolean => text.startsWith(`rules 2 amending ${language}\n`) && !text.includes("\npart machine\n");
+  return Object.fromEntries(all.filter(([, text]) => amends(text)));
 }

@@ -114,6 +114,8 @@ fn derivations() {
         "--lang kal -e 'a[0] = a[1];' --set 'a=[1,4]'",
         "--lang while -e 'while 0 < x do x := x - 1' --set x=1",
         "--lang while -e 'while 0 < x do x := x - 1' --set x=1 --judgement small-step",
+        "-e 'while (x > 0) --x;' --set x=1 --engine machine-rules",
+        "--lang epl -e 'if x < 1 then x := 2' --set x=0 --engine machine-rules --judgement translation",
         "--lang ml -e 'let f = fun x -> x :: [] in f 1'",
         "--lang ml -e 'fun f -> fun x -> f (f x)' --judgement typing",
     ] {
@@ -129,4 +131,17 @@ fn tables() {
         type T { watched int w = 0; void T(int age, float pay, Mood mood, bool rail) {} void iterate(int t) {} }";
     let table = "age;\"pay\";mood;rail;note\r\n31;1,5;glad;true;\"a;\nb\"\r\n-2;2e3;sad;false;\r\n";
     survives(Folder::with_model(model), "t.csv", table, "eval m.model --create-from T=t.csv");
+}
+
+#[test]
+#[ignore = "a long campaign"]
+fn machine_code_and_machine_rules() {
+    let folder = || Folder::new().file("p.epl", include_str!("../../examples/epl/parity.epl"));
+    let code = folder().run("compile p.epl").stdout;
+    for engine in ["vm", "machine-rules"] {
+        let command = format!("eval p.am --input 5,0 --fuel 500 --engine {engine}");
+        survives(Folder::new(), "p.am", &code, &command);
+    }
+    let rules = include_str!("../../spec/epl/machine.rules");
+    survives(folder(), "my.rules", rules, "eval p.epl --rules my.rules --fuel 500");
 }

@@ -17,6 +17,7 @@ mod jvm;
 mod kal;
 mod library;
 mod lints;
+mod machines;
 mod marking;
 mod odds;
 mod oracle;

@@ -39,7 +39,8 @@ pub use fuzz::program_features::{
 pub use fuzz::rng::SeededRng;
 #[cfg(test)]
 pub use fuzz::rule_mutants::{
-    assert_machine_mutants_are_noticed, assert_mutants_are_noticed, assert_survivors_are_listed,
+    MachineCorpus, assert_machine_mutants_are_noticed, assert_mutants_are_noticed,
+    assert_survivors_are_listed,
 };
 pub use fuzz::target::{
     Batch, BatchPrograms, BatchResults, EngineCoverage, Executor, FuzzTarget, LocalExecutor,

@@ -30,6 +30,12 @@ pub enum AnswerError {
     /// The second field describes the result that the step claims.
     #[error("[{0}] does not give {1}\nwork it out again from this step's own premises")]
     WrongResult(String, String),
+    /// The result is a sequence, such as code. The number counts its elements from 1.
+    #[error(
+        "[{0}] gives another sequence, which first differs from this one at element {1}\nwork it out again from there"
+    )]
+    #[strum(serialize = "wrong-result")]
+    WrongElement(String, usize),
     #[error(
         "[{0}] needs another premise in the place of line {1}\ncompare that line with the rule"
     )]

@@ -218,11 +218,15 @@ impl Application<'_, '_> {
         if self.try_unify(&arguments[inputs..], &typed[inputs..]) {
             return Ok(());
         }
-        let mismatch = self.mismatch(
-            |rule| AnswerError::WrongResult(rule, "this result".to_owned()),
-            line,
-            progress,
-        );
+        let position = match (&arguments[inputs..], &typed[inputs..]) {
+            ([expected], [actual]) => first_difference(expected, actual),
+            _ => None,
+        };
+        let error = |rule| match position {
+            Some(position) => AnswerError::WrongElement(rule, position + 1),
+            None => AnswerError::WrongResult(rule, "this result".to_owned()),
+        };
+        let mismatch = self.mismatch(error, line, progress);
         Err(self.with_expected(mismatch, *judgement, arguments))
     }
 
@@ -338,4 +342,12 @@ impl Application<'_, '_> {
         self.no_more_premises(used, 0)?;
         self.conclude(&[inputs, &self.machine.values].concat(), None, 0)
     }
+}
+
+/// If both values are sequences, the position from 0 of the first element in which they are known to
+/// differ. That is the end of the shorter one if they agree until there.
+fn first_difference(expected: &Value, actual: &Value) -> Option<usize> {
+    let (Value::Seq(expected), Value::Seq(actual)) = (expected, actual) else { return None };
+    let pairs = expected.iter().zip(actual.iter());
+    Some(pairs.take_while(|((_, a), (_, b))| b.has_unknown() || a.same_fingerprint(b)).count())
 }

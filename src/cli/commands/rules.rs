@@ -20,7 +20,7 @@ use crate::source::{closest, command_line, excerpt};
 #[derive(Args)]
 #[command(after_help = EXAMPLES)]
 pub struct Rules {
-    /// Print only one rule, such as fcall-R, or one family, such as while [default: all]
+    /// Print only one rule, such as fcall-R, one family, such as while, or one function [default: all]
     name: Option<String>,
 
     #[command(flatten)]
@@ -63,6 +63,7 @@ Examples:
   simref rules T-plus
   simref rules --judgement typing --lang kal
   simref rules IADD
+  simref rules ct --lang epl
   simref rules --engine machine-rules --lang epl";
 
 /// How many columns a rule may take in a picture.
@@ -112,13 +113,19 @@ impl Rules {
         } else if rule_set.are_machine_rules() {
             flags += " --engine machine-rules";
         }
-        let legend = if self.name.is_none() { &rule_set.legend[..] } else { &[] };
         let claims = rule_set.claims.iter().map(|claim| &claim.text);
         let view = if self.full { View::Full } else { View::Plain };
         let all = Vec::from_iter(rule_set.rules_in(view).iter().chain(claims).cloned());
-        let rules = match &self.name {
-            Some(name) => find_rules(&all, name, &flags)?,
-            None => all.iter().collect(),
+        let (legend, rules) = match &self.name {
+            None => (rule_set.legend.clone(), all.iter().collect()),
+            Some(name) => match (find_rules(&all, name, &flags), rule_set.legend_of_function(name))
+            {
+                (Ok(rules), _) => (Vec::new(), rules),
+                (Err(failure), clauses) if clauses.is_empty() || !self.prints_legend() => {
+                    return Err(failure);
+                }
+                (Err(_), clauses) => (clauses, Vec::new()),
+            },
         };
         let title = match rule_set.part {
             FilePart::Typing => "The type rules",
@@ -143,18 +150,23 @@ impl Rules {
             }
             Format::Source => rule_set.text().to_owned(),
             Format::Text => {
-                legend_text(legend)
+                legend_text(&legend)
                     + &render_text(&rules, |rule| flags.clone() + &judgement_flag(rule_set, rule))
             }
             Format::Names => render_names(&rules),
             Format::Latex if self.fragment => render::latex::rules_fragment(&rules),
-            Format::Latex => render::latex::rules(&title, legend, &rules),
+            Format::Latex => render::latex::rules(&title, &legend, &rules),
             Format::Svg => render::svg::rules(&title, &rules, PICTURE_WIDTH),
         };
         Ok(io::stdout().write_all(text.as_bytes())?)
     }
 
-    /// The transition rules, unless only another `part` has the rule that is named. An instruction's name
+    /// Whether the format shows sorts and functions as well as rules.
+    fn prints_legend(&self) -> bool {
+        matches!(self.format, Format::Text | Format::Latex) && !self.fragment
+    }
+
+    /// The transition rules, unless only another `part` has the rule or function that is named. An instruction's name
     /// may differ from a transition rule's only in being in upper case.
     fn rules_with_name(
         &self,
@@ -173,6 +185,7 @@ impl Rules {
         all()
             .find(has_exactly)
             .or_else(|| all().find(has_nearly))
+            .or_else(|| all().find(|rules| !rules.legend_of_function(name).is_empty()))
             .unwrap_or_else(|| transitions.clone())
     }
 

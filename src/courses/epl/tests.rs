@@ -10,7 +10,7 @@ use super::tree::Program;
 use crate::courses::kit::testing::{InProcess, TestedCourse};
 use crate::courses::kit::{RunChecks, spec};
 use crate::derivation::{Coverage, assert_rules_page};
-use crate::oracle::assert_machine_mutants_are_noticed;
+use crate::oracle::{MachineCorpus, assert_machine_mutants_are_noticed};
 use crate::source::{Case, EngineName, NamedText, Options, Source};
 
 spec::tests!(EPL);
@@ -62,19 +62,23 @@ fn every_mutant_of_the_machine_rules_is_noticed() {
         source: Source::Text(NamedText { name: "test".to_owned(), text: text.to_owned() }),
         options: Options { fuel: Some(20_000), ..Options::default() },
     };
-    let given = [
+    let boundaries = [
         "in/out x; x := 9223372036854775807 + 1.",
         "in/out x; x := -9223372036854775807 - 2.",
         "in/out x; x := 9223372036854775807 * 2.",
         "in/out x; x := (-9223372036854775807 - 1) / -1.",
         "in/out x; x := 1 / 0.",
-        "in/out x; proc P; P(); P().",
     ];
+    let corpus = MachineCorpus {
+        boundaries: boundaries.map(case).into(),
+        programs: vec![case("in/out x; proc P; P(); P().")],
+        generated: 200,
+    };
     assert_machine_mutants_are_noticed(
         &TestedCourse(&EPL),
         &InProcess::new(&EPL, EngineName::Reference),
         &MACHINE_RULES,
-        (given.map(case).into(), 200),
+        corpus,
         include_str!("../../../semantics-tests/epl/equivalent-machine-mutants.txt"),
     );
 }

@@ -129,13 +129,22 @@ pub fn assert_mutants_are_noticed<L: TestedLanguage>(
     assert_survivors_are_listed(refused, found, &survivors, equivalent);
 }
 
-/// Asserts the same of each mutant of the built-in machine rules, on `given` programs and on the first
-/// `count` generated ones. The engine `machine-rules` is held to the reference and to the virtual machine.
+/// The programs that are to expose the mutants of a language's machine rules.
+pub struct MachineCorpus {
+    /// Programs that put one instruction at the edge of its conditions. Only mutants of rules meet them.
+    pub boundaries: Vec<Case>,
+    pub programs: Vec<Case>,
+    /// How many generated programs follow those.
+    pub generated: u64,
+}
+
+/// Asserts the same of each mutant of the built-in machine rules. The engine `machine-rules` is held to
+/// the reference and to the virtual machine.
 pub fn assert_machine_mutants_are_noticed<L: TestedLanguage>(
     language: &L,
     reference: &dyn Engine<L>,
     built_in: &'static BuiltInRules,
-    (given, count): (Vec<Case>, u64),
+    MachineCorpus { boundaries, mut programs, generated }: MachineCorpus,
     equivalent: &str,
 ) where
     MachineRulesEngine: Engine<L>,
@@ -144,41 +153,51 @@ pub fn assert_machine_mutants_are_noticed<L: TestedLanguage>(
     let mut found = 0;
     let mut survivors = BTreeSet::new();
     with_deep_stack(|| {
-        let config = GeneratorConfig { lookups: true, ..GeneratorConfig::SMALL };
-        let generated = (0..count)
-            .map(|number| language.generate(SeededRng::new(0, number), "mutants", config).case);
-        let diverges =
+        let config = GeneratorConfig::SMALL;
+        let generate =
+            |number| language.generate(SeededRng::new(0, number), "mutants", config).case;
+        programs.extend((0..generated).map(generate));
+        let agrees =
             |rules: &Arc<RuleSet>, case: &Case, program: &L::Program, used: &mut Coverage| {
                 let engine = MachineRulesEngine { rules: rules.clone(), in_lockstep: true };
                 let engines = [(reference, &mut Coverage::default()), (&engine, used)];
                 let verdicts =
                     compare_batch(&[TestRun::new(case, program)], engines.into_iter(), false)
                         .unwrap();
-                matches!(verdicts[0], Verdict::Diverged(_))
+                // A mutant whose equations never end exhausts the stack, which is not an agreement either.
+                matches!(verdicts[0], Verdict::Agreed(_))
             };
-        let mut corpus = Vec::new();
-        for case in given.into_iter().chain(generated) {
+        let prepare = |case: Case| {
             let program = language.load_generated(&case, config).unwrap();
             let mut used = Coverage::default();
             assert!(
-                !diverges(built_in.rule_set(), &case, &program, &mut used),
+                agrees(built_in.rule_set(), &case, &program, &mut used),
                 "{}",
                 case.files()[0].text
             );
-            corpus.push((case, program, used));
-        }
+            (case, program, used)
+        };
+        let [boundaries, programs] =
+            [boundaries, programs].map(|cases| Vec::from_iter(cases.into_iter().map(prepare)));
         let rule_names = built_in.rule_set().rule_names();
         for Mutant { rule, change, rule_set } in machine_mutants(built_in) {
             let Some(rules) = rule_set else {
                 refused += 1;
                 continue;
             };
-            // Any program may use an equation.
-            let is_rule = rule_names.contains(&&*rule);
-            let mut candidates = corpus.iter().filter(|(.., used)| !is_rule || used.has_run(&rule));
-            if candidates
-                .any(|(case, program, _)| diverges(&rules, case, program, &mut Coverage::default()))
-            {
+            let exposes = |(case, program, _): &(Case, L::Program, Coverage)| {
+                !agrees(&rules, case, program, &mut Coverage::default())
+            };
+            let is_exposed = if rule_names.contains(&&*rule) {
+                boundaries
+                    .iter()
+                    .chain(&programs)
+                    .filter(|(.., used)| used.has_run(&rule))
+                    .any(exposes)
+            } else {
+                programs.iter().any(exposes)
+            };
+            if is_exposed {
                 found += 1;
             } else {
                 survivors.insert(format!("[{rule}] {change}"));

@@ -32,6 +32,11 @@ fn differ_by_index(first: &Term, last: &Term, count: &mut Option<String>) -> boo
     }
 }
 
+/// Whether two terms are the first and the last of one series, as `k_1 ↦ v_1` and `k_n ↦ v_n` are.
+pub fn are_ends_of_a_series(first: &Term, last: &Term) -> bool {
+    differ_by_index(first, last, &mut None)
+}
+
 impl TermChecker<'_> {
     /// Compiles `[first, …, last]`. The last term is evaluated with each index in the place of its count.
     pub fn comprehension(&mut self, first: &Term, last: &Term) -> Checked<Typed> {

@@ -62,6 +62,7 @@ pub fn check(
         plain_rules: Arc::default(),
         bookkeeping: Bookkeeping::default(),
         legend: Vec::new(),
+        clauses_in_legend: Vec::new(),
         sorts: Default::default(),
         judgements: Vec::new(),
         functions: Vec::new(),
@@ -337,6 +338,7 @@ impl Loader<'_> {
 
     /// Compiles a clause. The function's sort is known once its last clause is compiled.
     fn function_clause(&mut self, clause: &FunctionClause) -> Checked {
+        self.rule_set.clauses_in_legend.push((clause.name.clone(), self.rule_set.legend.len()));
         self.add_to_legend(vec![listing::function_clause(clause)], &clause.text.meaning);
         let index = match functions::function_of(&self.rule_set, clause) {
             Some(index) if clause.version == Version::Two => index,

@@ -1,6 +1,6 @@
 //! Checks terms as expressions, which build values, and compiles them.
 
-use super::comprehensions::has_dots;
+use super::comprehensions::{are_ends_of_a_series, has_dots};
 use super::phrases::parse_phrase;
 use super::scope::{TermChecker, Typed};
 use crate::derivation::Symbol;
@@ -436,6 +436,14 @@ impl TermChecker<'_> {
         let wanted = self.entry_sorts(&sort, whole.span)?;
         while let Some(first) = entries.first() {
             let repeated = entries.get(..3).and_then(match_dots);
+            // Version 1 reads only the last entry, and its files must go on loading.
+            if let Some((last, span)) = repeated
+                && self.has_grammar()
+                && !are_ends_of_a_series(first, last)
+            {
+                let fix = "write `m[k_1 ↦ v_1, …, k_n ↦ v_n]`";
+                return expected("the same entry on each side of the dots", fix, span);
+            }
             let entry = repeated.map_or(first, |(last, _)| last);
             let Some(sides) = entry.node("↦") else {
                 return expected("`key ↦ value`", "update a map as in `sto[l ↦ v]`", entry.span);

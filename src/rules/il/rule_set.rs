@@ -31,6 +31,8 @@ pub struct RuleSet {
     pub bookkeeping: Bookkeeping,
     /// The declarations as they are printed before the rules: each is a formula and its meaning.
     pub legend: Vec<(String, String)>,
+    /// For each clause of a function, the function's name and the clause's index in `legend`.
+    pub clauses_in_legend: Vec<(String, usize)>,
     pub sorts: Sorts,
     pub judgements: Vec<Judgement>,
     pub functions: Vec<Function>,
@@ -139,6 +141,12 @@ impl RuleSet {
     /// The engine that runs a user's file with these transition rules, unless another is asked for.
     pub fn default_engine(&self) -> EngineName {
         if self.changes_only_the_machine() { EngineName::MachineRules } else { EngineName::Rules }
+    }
+
+    /// The rows of the legend that define the functions with this name.
+    pub fn legend_of_function(&self, name: &str) -> Vec<(String, String)> {
+        let clauses = self.clauses_in_legend.iter().filter(|(function, _)| function == name);
+        clauses.map(|(_, row)| self.legend[*row].clone()).collect()
     }
 
     /// The index of the function with this name and number of parameters.

@@ -8,14 +8,14 @@ use super::{ProgramForMachine, run_checked, theorem};
 use crate::derivation::{Coverage, Example, assert_rules_page};
 use crate::language::machine::MachineProgram;
 use crate::oracle::{
-    GeneratorConfig, MachineRulesEngine, SeededRng, TestedLanguage,
+    GeneratorConfig, MachineCorpus, MachineRulesEngine, SeededRng, TestedLanguage,
     assert_machine_mutants_are_noticed,
 };
 use crate::siml::check;
 use crate::siml::run::{MACHINE_RULES, Rows, Settings};
 use crate::siml::testing::Siml;
 use crate::siml::vm::{self, Level};
-use crate::source::{Case, EngineName, NamedText, Options, Source, with_deep_stack};
+use crate::source::{Case, EngineName, NamedText, Options, Setting, Source, with_deep_stack};
 
 fn case(source: Source, fuel: u64) -> Case {
     Case {
@@ -92,8 +92,10 @@ fn generated_programs_have_the_listing_and_the_configurations_of_the_vm() {
 fn the_theorem_is_tested_on_each_expression_statement_and_lap() {
     let text = "int f(int n) { while (n > 0) --n; return n; } int x = f(2);";
     let (program, _) = check::load(&text_case(text, 100)).unwrap();
-    let code = Code::translate(&program, MACHINE_RULES.rule_set(), false).unwrap();
-    let tested = theorem::test(&code, &Settings::default()).unwrap();
+    let tested = with_deep_stack(|| {
+        let code = Code::translate(&program, MACHINE_RULES.rule_set(), false).unwrap();
+        theorem::test(&code, &Settings::default()).unwrap()
+    });
     // The loop starts three times, with a condition of three nodes each time, and its body runs twice.
     // The others are the block, the `return` and its variable, and the call and its argument.
     assert_eq!((tested.phrases, tested.omitted), (3 + 3 * 3 + 2 + 5, 0));
@@ -119,7 +121,7 @@ fn the_limit_on_steps_leaves_most_generated_programs_wholly_tested() {
     assert!(whole >= COUNT * 9 / 10);
 }
 
-/// Programs that put each operator at the edges of its side conditions, and that use each equation.
+/// Programs that put each operator at the edges of its side conditions.
 fn boundary_programs() -> Vec<Case> {
     let ints = ["0", "1", "2", "(-1)", "9223372036854775807", "(-9223372036854775807 - 1)"];
     let floats = ["0.0", "1.0", "2.0", "0.5", "(-1.0)", "1.7e308", "(-1.7e308)", "5e-324"];
@@ -142,16 +144,33 @@ fn boundary_programs() -> Vec<Case> {
         texts
             .extend([format!("int x = {a} : 1;"), format!("int x = {a} : 1 | {a} : 2 | {a} : 3;")]);
     }
-    texts.push(format!(
-        "int x = {};",
-        Vec::from_iter((0..19).map(|n| format!("1.0 : {n}"))).join(" | ")
-    ));
-    texts.extend(
-        include_str!("../../../semantics-tests/siml/machine.txt").lines().map(str::to_owned),
-    );
-    let mut cases = Vec::from_iter(texts.iter().map(|text| text_case(text, 100)));
-    cases.push(case(Source::Expression("1 + 2".to_owned()), 100));
-    cases.push(text_case("int f() { return f(); } int x = f();", 20_000));
+    texts.iter().map(|text| text_case(text, 100)).collect()
+}
+
+/// Programs that use each equation.
+fn varied_programs() -> Vec<Case> {
+    let written = include_str!("../../../semantics-tests/siml/machine.txt");
+    let mut cases = Vec::from_iter(written.lines().map(|text| text_case(text, 100)));
+
+    let mut expression = case(Source::Expression("x + 2".to_owned()), 100);
+    expression.options.set.push(Setting::new("x=1"));
+    let files = [
+        ("test", "extern int f(int a, int b); int x = f(1, 2);"),
+        ("f.csv", "a,b,f\n1,2,3\n2,1,4\n"),
+    ];
+    let files =
+        files.map(|(name, text)| NamedText { name: name.to_owned(), text: text.to_owned() });
+    let mut lookup = case(Source::Memory(files.into()), 100);
+    lookup.options.own.add(check::options::TABLE, "f=f.csv");
+    // The last pair is chosen, so that the sums of all the others are discarded at once.
+    let long_choice = format!("int x = {}1.0 : 2;", "0.0 : 1 | ".repeat(17));
+    let endless_recursion = "int f() { return f(); } int x = f();";
+    cases.extend([
+        expression,
+        lookup,
+        text_case(&long_choice, 100),
+        text_case(endless_recursion, 20_000),
+    ]);
     cases
 }
 
@@ -159,7 +178,11 @@ fn boundary_programs() -> Vec<Case> {
 #[ignore = "a long campaign"]
 fn every_mutant_of_the_machine_rules_is_noticed() {
     let equivalent = include_str!("../../../semantics-tests/siml/equivalent-machine-mutants.txt");
-    let corpus = (boundary_programs(), 60);
+    let corpus = MachineCorpus {
+        boundaries: boundary_programs(),
+        programs: varied_programs(),
+        generated: 40,
+    };
     assert_machine_mutants_are_noticed(
         &Siml,
         &EngineName::Reference,
