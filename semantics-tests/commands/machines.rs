@@ -46,8 +46,6 @@ fn code_that_no_translation_gives_ends_alike_on_both_engines() {
         ("LIT(0); JFALSE(1)", 3, "out-of-fuel"),
         ("JMP(2); JMP(2)", 3, "out-of-fuel"),
         ("JMP(2); CALL(2,0,0)", 3, "out-of-fuel"),
-        // These overwrite the dynamic link before they return.
-        ("CALL(3,0,0); JMP(0); LIT(99); STORE(0,-1); RET", 1, "check the operand"),
         ("RET", 0, ""),
     ] {
         let folder = Folder::new().file("p.am", code);
@@ -55,6 +53,18 @@ fn code_that_no_translation_gives_ends_alike_on_both_engines() {
             .map(|engine| folder.run(&format!("eval p.am --input 1 --fuel 9 {engine}")));
         vm.says(status, &[phrase]);
         assert_eq!((vm.status, &vm.stdout), (rules.status, &rules.stdout), "{code}");
+    }
+}
+
+#[test]
+fn an_overwritten_dynamic_link_leads_to_the_same_place_on_both_engines() {
+    for link in -3..8 {
+        let code = format!("CALL(3,0,0); JMP(0); CALL(5,0,0); RET; LIT({link}); STORE(0,2); RET");
+        let folder = Folder::new().file("p.am", code);
+        let [vm, rules] = ["vm", "machine-rules"]
+            .map(|engine| folder.run(&format!("trace p.am --input 1 --engine {engine}")));
+        assert!(vm.stdout.starts_with("PC"), "{}", vm.stderr);
+        assert_eq!((vm.status, vm.stdout), (rules.status, rules.stdout), "with the link {link}");
     }
 }
 
@@ -113,9 +123,8 @@ fn the_translation_of_the_report_fails_on_recursion_and_on_a_bare_declaration() 
         assert!(ran.status == Some(4) && ran.stdout.contains(lemma), "{}", ran.stdout);
     }
     let folder = Folder::with_model(recursion).file("report.rules", REPORT);
-    folder
-        .run("eval m.model --rules report.rules --format jsonl")
-        .prints("{\"globals\":{\"x\":0}}\n");
+    let ran = folder.run("eval m.model --rules report.rules --format jsonl");
+    assert_eq!(ran.stdout, "{\"globals\":{\"x\":0}}\n");
 }
 
 #[test]
@@ -138,7 +147,7 @@ fn rules_prints_the_equations_of_one_function() {
 /// A language whose program is a list of numbers, and whose result is `term`.
 fn list_language(definitions: &str, term: &str) -> Folder {
     let rules = format!(
-        "rules 2 defining lists\nsort z, n ::= int\nsort x ::= name\nsort b ::= [z | b]\nsort m ::= x ↦ z\n\
+        "rules 2 for lists\nsort z, n ::= int\nsort x ::= name\nsort b ::= [z | b]\nsort m ::= x ↦ z\n\
          syntax e ::= `list` z_1, …, z_n\n{definitions}\n\
          judgement run: e ⇓ b\nrule list\n  where b = {term}\n  ---\n  `list` z_1, …, z_n ⇓ b\nrun run\n"
     );

@@ -8,7 +8,7 @@
 use std::any::Any;
 use std::io::Read;
 
-use super::machine::MachineSystem;
+use super::machine::{MachineSystem, MachineTable};
 use super::{
     Charts, CompileRequest, Failure, Focus, OddsRequest, PosedQuery, Program, RunContext,
     RunRequest, RunResult, SweepRequest,
@@ -30,14 +30,6 @@ pub trait Compilable {
 pub trait Tabulable {
     /// Runs the machine, and records its first `limit` states.
     fn tabulate(&self, limit: usize, input: &mut dyn Read) -> RunResult<MachineTable>;
-}
-
-/// The states of a machine's run, with a row for each.
-pub struct MachineTable {
-    /// The first row is the heading.
-    pub rows: Vec<Vec<String>>,
-    /// Whether the run went on after the last row.
-    pub is_cut: bool,
 }
 
 /// A program that can be translated for the JVM, which the engine `jvm` runs.

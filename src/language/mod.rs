@@ -23,14 +23,14 @@ mod requests;
 pub mod typing;
 
 pub use capabilities::{
-    Capabilities, Compilable, JasminProgram, JvmCompilable, MachineTable, Queryable, Simulation,
-    Tabulable,
+    Capabilities, Compilable, JasminProgram, JvmCompilable, Queryable, Simulation, Tabulable,
 };
 pub use editor_info::{Definition, DefinitionKind, EditorInfo};
 pub use engine_choice::ChosenEngine;
 pub use failure::Failure;
 pub use interface::Language;
 pub use lone_phrase::{CheckedPhrase, InitialStore};
+pub use machine::MachineTable;
 pub use phrase_variable::{Literal, PhraseVariable, ScalarType};
 pub use posed_query::PosedQuery;
 pub use profile::{InputKind, Profile};

@@ -219,7 +219,9 @@ impl Application<'_, '_> {
             return Ok(());
         }
         let position = match (&arguments[inputs..], &typed[inputs..]) {
-            ([expected], [actual]) => first_difference(expected, actual),
+            ([expected], [actual]) => {
+                first_difference(&self.unifier.resolve(expected), &self.unifier.resolve(actual))
+            }
             _ => None,
         };
         let error = |rule| match position {

@@ -86,7 +86,7 @@ Examples:
   simref exercise -e 'while (x > 0) --x;' --set x=1 --blank all -o loop
   simref exercise examples/epl/gcd.epl --input 6,4 --rule assign --count 2 --blank all -o gcd
   simref exercise --engine machine-rules --rule IFEQ --count 5 -o jumps
-  simref exercise --judgement translation --lang epl -e 'while x > 0 do x := x - 1' --set x=2 -o code";
+  simref exercise --judgement translation --lang epl -e 'x := x - 1' --set x=2 -o code";
 
 impl Exercise {
     pub fn choose_language(&mut self) -> Result<(), Failure> {

@@ -15,7 +15,7 @@ mod translation;
 pub use processor::{Limits, MachineHalt, Processor, StuckStep};
 pub use recording::{CodeListing, StepRecorder};
 pub use system::{
-    ACCOUNT_FUNCTION, MachineProgram, MachineQuery, MachineQuestion, MachineSystem,
+    ACCOUNT_FUNCTION, MachineProgram, MachineQuery, MachineQuestion, MachineSystem, MachineTable,
     TRANSLATION_JUDGEMENT,
 };
 pub use translation::{InstructionSource, Untranslatable, call, translate};

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use crate::derivation::Value;
 use crate::derivation::step::MachineRun;
-use crate::language::{Failure, Focus, MachineTable, PosedQuery, RunResult};
+use crate::language::{Failure, Focus, PosedQuery, RunResult};
 use crate::rules::search::query::Query;
 use crate::rules::{BuiltInRules, RuleSet};
 use crate::source::{Names, Sources};
@@ -72,6 +72,14 @@ impl MachineQuery {
         let grammar = rules.grammar().ok_or_else(Failure::no_machine_rules)?;
         Ok(PosedQuery { rules, grammar, names, sources, query: query.clone(), fuel })
     }
+}
+
+/// The states of a machine's run, with a row for each.
+pub struct MachineTable {
+    /// The first row is the heading.
+    pub rows: Vec<Vec<String>>,
+    /// Whether the run went on after the last row.
+    pub is_cut: bool,
 }
 
 /// A program or a lone phrase that machine rules can translate and run. In each method, `rules` are

@@ -3,11 +3,12 @@
 use std::io;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::instructions::listing_line;
 use super::lockstep::Lockstep;
 use super::phrases::{
-    self, PhraseBuilder, Subject, data_words, initial_state, procedure_words, symbol_table,
+    self, DATA_STACK, PROCEDURE_STACK, PhraseBuilder, Subject, data_words, initial_state,
+    procedure_words, symbol_table,
 };
+use super::rule_code::RuleCode;
 use super::state::{COLUMNS, results, row};
 use crate::courses::epl::rules::MACHINE_RULES;
 use crate::courses::kit::{
@@ -30,9 +31,6 @@ pub static MACHINE_SYSTEM: MachineSystem =
 
 /// The function that gives the code of a program or of a lone phrase.
 const TRANSLATION: &str = "translation";
-/// The positions of the two stacks in a state (l, d, p).
-pub const DATA_STACK: usize = 1;
-pub const PROCEDURE_STACK: usize = 2;
 /// The tables in which the stepper shows a state.
 const TABLES: &[StateTable] = &[
     StateTable::new("d", "the data stack, its top on the right"),
@@ -52,31 +50,6 @@ struct Source {
     builder: PhraseBuilder,
     /// The origin of the whole phrase.
     origin: InstructionOrigin,
-}
-
-/// Code as the rules have it.
-pub struct RuleCode<'r> {
-    pub rules: &'r RuleSet,
-    /// The program's names, with those that the rules mention.
-    names: Names,
-    pub instructions: Vec<Value>,
-    /// For each instruction, the innermost phrase that it comes from.
-    sources: Vec<InstructionSource>,
-    /// For each instruction, the transition rule of that phrase.
-    phrase_rules: Vec<Option<usize>>,
-}
-
-impl RuleCode<'_> {
-    /// Writes an instruction as a listing has it.
-    pub fn text(&self, instruction: &Value) -> String {
-        let printer = self.rules.term_printer(&self.names);
-        printer.map(|printer| printer.print(instruction, None)).unwrap_or_default()
-    }
-
-    fn listing_lines(&self) -> impl Iterator<Item = String> {
-        let line = |(position, instruction)| listing_line(position, self.text(instruction));
-        self.instructions.iter().enumerate().map(line)
-    }
 }
 
 impl ProgramForMachine<'_> {

@@ -3,8 +3,8 @@
 
 use std::io;
 
-use super::by_rules::{DATA_STACK, PROCEDURE_STACK, RuleCode};
-use super::phrases::{data_words, procedure_words};
+use super::phrases::{DATA_STACK, PROCEDURE_STACK, data_words, procedure_words};
+use super::rule_code::RuleCode;
 use super::state::State;
 use super::translation::trans;
 use crate::courses::epl::tree::Program;

@@ -9,6 +9,7 @@ mod instructions;
 mod lockstep;
 mod phrases;
 mod reader;
+mod rule_code;
 mod state;
 mod translation;
 

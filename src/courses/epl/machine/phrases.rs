@@ -17,6 +17,10 @@ use crate::language::PhraseVariable;
 use crate::language::phrases::{Operand, Placed, name, phrase};
 use crate::source::{Span, Spanned, with_stack};
 
+/// The positions of the two stacks in a state (l, d, p).
+pub const DATA_STACK: usize = 1;
+pub const PROCEDURE_STACK: usize = 2;
+
 /// What the machine rules are to run.
 #[derive(Clone, Copy)]
 pub enum Subject<'a> {
