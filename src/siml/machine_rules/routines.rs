@@ -193,7 +193,7 @@ impl PhraseBuilder<'_> {
         let definitions = Operand::Many(definitions);
         let (placed, span) = match &program.query {
             Some(e) => (
-                phrase("globals { _ … } _", e.span, [definitions, self.expression(e).into()]),
+                phrase("value _", e.span, [self.expression(e).into()]),
                 e.span,
             ),
             None => (

@@ -15,7 +15,7 @@ use crate::siml::check;
 use crate::siml::run::{MACHINE_RULES, Rows, Settings};
 use crate::siml::testing::Siml;
 use crate::siml::vm::{self, Level};
-use crate::source::{Case, EngineName, NamedText, Options, Setting, Source, with_deep_stack};
+use crate::source::{Case, EngineName, NamedText, Options, Source, with_deep_stack};
 
 fn case(source: Source, fuel: u64) -> Case {
     Case {
@@ -152,8 +152,7 @@ fn varied_programs() -> Vec<Case> {
     let written = include_str!("../../../semantics-tests/siml/machine.txt");
     let mut cases = Vec::from_iter(written.lines().map(|text| text_case(text, 100)));
 
-    let mut expression = case(Source::Expression("x + 2".to_owned()), 100);
-    expression.options.set.push(Setting::new("x=1"));
+    let expression = case(Source::Expression("1 + 2".to_owned()), 100);
     let files = [
         ("test", "extern int f(int a, int b); int x = f(1, 2);"),
         ("f.csv", "a,b,f\n1,2,3\n2,1,4\n"),
