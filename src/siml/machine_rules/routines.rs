@@ -192,10 +192,7 @@ impl PhraseBuilder<'_> {
         let last: Option<Span> = definitions.last().map(|definition| definition.span);
         let definitions = Operand::Many(definitions);
         let (placed, span) = match &program.query {
-            Some(e) => (
-                phrase("value _", e.span, [self.expression(e).into()]),
-                e.span,
-            ),
+            Some(e) => (phrase("value _", e.span, [self.expression(e).into()]), e.span),
             None => (
                 phrase("globals { _ … }", program.span, [definitions]),
                 last.unwrap_or(program.span),
