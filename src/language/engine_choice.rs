@@ -55,10 +55,6 @@ impl ChosenEngine {
         if engines.iter().any(runs_them) {
             return Ok(());
         }
-        let engine = <&str>::from(rules.default_engine());
-        Err(Failure::cannot_proceed(
-            format!("only the engine `{engine}` can run these `--rules`"),
-            format!("choose the engine `{engine}`, or leave the engine out"),
-        ))
+        Err(Failure::rules_need_engine(rules.default_engine()))
     }
 }

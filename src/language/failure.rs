@@ -5,7 +5,7 @@ use std::io;
 use annotate_snippets::Level;
 
 use crate::oracle::Unavailable;
-use crate::source::{Diagnostics, LoadError, ReadError, render_message};
+use crate::source::{Diagnostics, EngineName, LoadError, ReadError, render_message};
 
 /// The reason that a command did not succeed.
 #[derive(Debug, thiserror::Error)]
@@ -48,6 +48,15 @@ impl Failure {
     pub fn needs_whole_program() -> Self {
         let fix = "use `eval` or `trace`, with the reference and the usual format; or write a whole program";
         Self::cannot_proceed("a phrase in a given state can only be derived by the rules", fix)
+    }
+
+    /// The refusal to run the user's own rules on another engine than the one that reads them.
+    pub fn rules_need_engine(engine: EngineName) -> Self {
+        let engine = <&str>::from(engine);
+        Self::cannot_proceed(
+            format!("only the engine `{engine}` can run these `--rules`"),
+            format!("choose the engine `{engine}`, or leave the engine out"),
+        )
     }
 
     /// The refusal to run machine rules in a language that has none.

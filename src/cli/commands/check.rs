@@ -13,9 +13,8 @@ use crate::cli::args::program::{Overrides, read_source};
 use crate::cli::io::terminal;
 use crate::language::Failure;
 use crate::languages::{LanguageRef, RULES_EXTENSION, check_rules_file};
-use crate::rules::FilePart;
-use crate::rules::RuleSet;
-use crate::source::{Case, Diagnostics, Severity, has_extension, plural};
+use crate::rules::{FilePart, RuleSet};
+use crate::source::{Case, Diagnostics, EngineName, Severity, has_extension, plural};
 
 /// Report the errors, warnings and lints of programs, without running them
 #[derive(Args)]
@@ -129,8 +128,7 @@ impl Check {
         }
         let rules = self.rules_file.load(self.language_of_rules())?;
         if has_type_rules(rules.as_ref()) && self.engine == Some(CheckingEngine::Reference) {
-            let fix = "choose the engine `rules`, or leave the engine out";
-            return Err(Failure::cannot_proceed("only the engine `rules` can run `--rules`", fix));
+            return Err(Failure::rules_need_engine(EngineName::Rules));
         }
         let mut counts = Counts::default();
         let mut messages = Vec::new();

@@ -166,8 +166,8 @@ impl Rules {
         matches!(self.format, Format::Text | Format::Latex) && !self.fragment
     }
 
-    /// The transition rules, unless only another `part` has the rule or function that is named. An instruction's name
-    /// may differ from a transition rule's only in being in upper case.
+    /// The transition rules, unless only another `part` has the rule or function that is named. An
+    /// exact match in any part comes first, since the instruction `CALL` and the rule `call` both exist.
     fn rules_with_name(
         &self,
         transitions: &Arc<RuleSet>,

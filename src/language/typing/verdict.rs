@@ -5,10 +5,9 @@ use std::sync::Arc;
 use super::system::{Analysis, EXPRESSION_JUDGEMENT, TypeSystem};
 use crate::derivation::{Coverage, Event, EventSink, Value};
 use crate::language::{Failure, Language};
-use crate::rules::FilePart;
-use crate::rules::RuleSet;
 use crate::rules::print::conditions::ConditionSink;
 use crate::rules::search::explanation::Explanation;
+use crate::rules::{FilePart, RuleSet};
 use crate::source::{Case, Diagnostic, Diagnostics, Severity, with_deep_stack};
 
 /// What the type rules make of a program.

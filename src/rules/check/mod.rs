@@ -9,6 +9,7 @@
 //! tree. What it accepts reads no metavariable before it is bound, and has no two rules that apply to
 //! the same goal. `relations` compiles the other rules, and the claims, to clauses. `conditions` has
 //! what both kinds of line share, and `phrases` parses the phrases of a file's own grammar.
+//! `terms` leaves `m[k ↦ v]` to `updates`, and `[f(v_1), …, f(v_n)]` to `comprehensions`.
 
 pub mod advice;
 mod comprehensions;
@@ -23,3 +24,4 @@ mod phrases;
 mod relations;
 mod scope;
 mod terms;
+mod updates;

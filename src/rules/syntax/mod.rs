@@ -3,7 +3,8 @@
 //! `lexer` cuts the text into rows (logical lines) and tokens. `paragraphs` groups the rows by
 //! item, and applies a file of amendments. `parser` turns each paragraph into an item. It calls
 //! `declarations` for the items that are not rules, `shapes` for judgements, and `formulas` for the
-//! terms within a row. `bookkeeping` finds what the plain view leaves out of a line.
+//! terms within a row, which calls `repetitions` for the dots in a phrase.
+//! `bookkeeping` finds what the plain view leaves out of a line.
 //! Nothing here knows what values a sort has: that is left to the checks.
 
 pub mod bookkeeping;
@@ -12,5 +13,6 @@ pub mod formulas;
 pub mod lexer;
 pub mod paragraphs;
 pub mod parser;
+mod repetitions;
 pub mod shapes;
 pub mod tree;

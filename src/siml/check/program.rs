@@ -378,9 +378,9 @@ pub struct Stmt {
     pub span: Span,
 }
 
-/// The forms of checked statement.
+/// The forms of checked statement. An explicit tag lets the evaluator dispatch on the variant in one
+/// step.
 #[derive(Debug)]
-// An explicit tag lets the evaluator dispatch on the variant in one step.
 #[repr(u8)]
 pub enum StmtKind {
     Assign(Var, Expr),

@@ -74,9 +74,7 @@ impl<'a> Code<'a> {
         rules: &'a RuleSet,
         is_metered: bool,
     ) -> Result<Self, Untranslatable> {
-        let mut names = program.names.clone();
-        rules.add_names(&mut names);
-        let mut builder = PhraseBuilder::new(program, names);
+        let mut builder = PhraseBuilder::new(program, rules);
         let sources = builder.routines(is_metered);
         let mut code = Self {
             program,

@@ -2,10 +2,9 @@
 //! other engine does.
 
 use super::code::Code;
-use super::routines::with_entry;
 use super::store::{
     DRAWS, IllTyped, MemoryMap, STACK, STORE, THIS, contents, draws_taken, empty_stack, entries,
-    stack_entries, stream, typed_value,
+    stack_entries, stream, typed_value, with_entry,
 };
 use crate::derivation::{Coverage, Map, Value};
 use crate::language::machine::{Limits, MachineHalt, Processor, StuckStep, Untranslatable, call};

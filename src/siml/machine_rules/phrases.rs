@@ -8,6 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::store::machine_value;
 use crate::derivation::{Phrase, Value};
 use crate::language::phrases::{Operand, Placed, name, phrase};
+use crate::rules::RuleSet;
 use crate::siml::check::forms::{CALL, NEGATION, NOT, PARENTHESES, binary, choice, pair};
 use crate::siml::check::{
     Call, Expr, ExprKind, Program, Stmt, StmtKind, Type, Val, Var, VariableDefinition,
@@ -92,7 +93,9 @@ pub fn bare(word: Name) -> Placed {
 
 impl<'p> PhraseBuilder<'p> {
     /// Starts from the program's names, together with those of the rules.
-    pub fn new(program: &'p Program, names: Names) -> Self {
+    pub fn new(program: &'p Program, rules: &RuleSet) -> Self {
+        let mut names = program.names.clone();
+        rules.add_names(&mut names);
         let routine_names = program.lookups.iter().map(|lookup| lookup.name).collect();
         let mut builder = Self {
             program,

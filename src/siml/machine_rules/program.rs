@@ -49,9 +49,7 @@ impl ProgramForMachine<'_> {
     /// The inputs of the translation of a lone phrase, or else of the top level.
     fn translation_query(&self, rules: &RuleSet) -> Result<MachineQuery, Failure> {
         let program = self.program;
-        let mut names = program.names.clone();
-        rules.add_names(&mut names);
-        let mut builder = PhraseBuilder::new(program, names);
+        let mut builder = PhraseBuilder::new(program, rules);
         let is_metered = self.settings.fuel.is_some();
         let inputs = match (&program.query, &program.lone_phrase) {
             (Some(e), _) => {

@@ -2,7 +2,7 @@
 //! translated in.
 
 use super::phrases::{Origin, PhraseBuilder, bare};
-use super::store::machine_value;
+use super::store::{machine_value, with_entry};
 use crate::derivation::{Map, Symbol, Value};
 use crate::language::phrases::{Operand, Placed, phrase};
 use crate::siml::check::{
@@ -30,14 +30,9 @@ pub struct SourceRoutine {
     pub scope: Value,
 }
 
-/// A copy of a map of the rules with one more entry.
-pub fn with_entry(map: &Map, key: &Value, value: Value) -> Map {
-    key.key().map_or_else(|| map.clone(), |key| map.with(key, value))
-}
-
 impl PhraseBuilder<'_> {
     /// All the routines, in the order in which their code is laid out. Loops spend fuel only if the code
-    /// is `metered`.
+    /// `is_metered`.
     pub fn routines(&mut self, is_metered: bool) -> Vec<SourceRoutine> {
         let program = self.program;
         let global = self.global_scope(is_metered);

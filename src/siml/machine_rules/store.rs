@@ -78,6 +78,11 @@ pub fn entry(map: &Map, key: &Value) -> Value {
     key.key().and_then(|key| map.get(key)).cloned().unwrap_or_default()
 }
 
+/// A copy of a map of the rules with one more entry.
+pub fn with_entry(map: &Map, key: &Value, value: Value) -> Map {
+    key.key().map_or_else(|| map.clone(), |key| map.with(key, value))
+}
+
 /// A stream of draws as the rules have it: its key, and how many have been taken.
 pub fn stream(draws: Draws) -> Value {
     Value::tuple([Value::int(draws.key()), Value::int(draws.taken())])

@@ -8,10 +8,9 @@ use std::ops::ControlFlow::Continue;
 
 use super::code::{Code, NodeCode};
 use super::phrases::Node;
-use super::routines::with_entry;
 use super::store::{
     DRAWS, STACK, STORE, THIS, contents, empty_stack, entries, entry, machine_value, stack_entries,
-    stream,
+    stream, with_entry,
 };
 use crate::derivation::{Map, Value};
 use crate::language::machine::{Limits, MachineHalt, Processor, call};

@@ -319,9 +319,7 @@ pub fn read(
     path: &Path,
     bytes: &[u8],
 ) -> Result<Box<dyn kit::Code>, LoadError> {
-    let text = decode_text(bytes)
-        .map_err(|cause| LoadError::Unreadable { path: path.to_owned(), cause })?;
-    let file = front.sources.open(path, true, Ok(text))?;
+    let file = front.sources.open(path, true, decode_text(bytes))?;
     let mut code = Code { instructions: Vec::new(), sites: Vec::new(), in_out: None };
     let Scanned { tokens, comments } = match scan(&front.sources.file(file).text) {
         Ok(scanned) => scanned,

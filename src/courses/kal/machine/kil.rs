@@ -66,9 +66,7 @@ pub fn read(
     path: &Path,
     bytes: &[u8],
 ) -> Result<Box<dyn kit::Code>, LoadError> {
-    let text = decode_text(bytes)
-        .map_err(|cause| LoadError::Unreadable { path: path.to_owned(), cause })?;
-    let file = front.sources.open(path, true, Ok(text))?;
+    let file = front.sources.open(path, true, decode_text(bytes))?;
     let mut code = Code::default();
     let mut start = 0;
     for line in front.sources.file(file).text.split('\n') {
